@@ -1,0 +1,90 @@
+using Akka.Actor;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Owns the memory of a run of tiles, and runs the tasks that a message releases on them.</summary>
+/// <remarks>
+/// The immediate tasks that follow from a message run inside the actor's turn. So with everything immediate,
+/// the mailbox makes the subdomain one sequential traversal.
+/// </remarks>
+internal sealed unsafe class SubdomainActor : UntypedActor
+{
+    /// <summary>Zeroed bytes behind each block: vector loads may run into them, and a checked run finds stray writes there.</summary>
+    public const int GapBytes = Slab.Alignment;
+
+    private readonly Dictionary<Block, (Slab Slab, Block[] Blocks)> allocations = [];
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case SubdomainMessage arrival:
+                Receive(arrival);
+                break;
+            case Allocate request:
+                Serve(request);
+                break;
+            case Free request when allocations.Remove(request.First, out var allocation):
+                Release(allocation.Slab, allocation.Blocks);
+                break;
+            default:
+                break;
+        }
+    }
+
+    protected override void PostStop()
+    {
+        foreach (var (slab, blocks) in allocations.Values)
+            Release(slab, blocks);
+    }
+
+    private static void Receive(SubdomainMessage message)
+    {
+        var worker = Worker.Current!;
+        try
+        {
+            worker.RunChain(message.Node);
+        }
+        catch (Exception error)
+        {
+            // Left to supervision, the error would restart the actor, which frees memory that tasks still use.
+            worker.Pool.Fail(error);
+        }
+    }
+
+    private static long Footprint(Block block) => Slab.RoundUp(block.Bytes, Slab.Alignment) + GapBytes;
+
+    private static void Release(Slab slab, Block[] blocks)
+    {
+        foreach (var block in blocks)
+            block.Address = null;
+        slab.Dispose();
+    }
+
+    private void Serve(Allocate request)
+    {
+        try
+        {
+            var slab = new Slab(request.Blocks.Sum(Footprint));
+            byte* next = slab.Start;
+            foreach (var block in request.Blocks)
+            {
+                block.Address = next;
+                next += Footprint(block);
+            }
+
+            allocations.Add(request.Blocks[0], (slab, request.Blocks));
+            request.Done.SetResult();
+        }
+        catch (OutOfMemoryException error)
+        {
+            request.Done.SetException(error);
+        }
+    }
+
+    /// <summary>Asks for memory for this subdomain's blocks of one field.</summary>
+    public sealed record Allocate(Block[] Blocks, TaskCompletionSource Done);
+
+    /// <summary>Frees the allocation that starts with this block.</summary>
+    public sealed record Free(Block First);
+}

@@ -1,0 +1,20 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>Tells a subdomain to start its part of a graph, or that a neighbour's data is ready. It is made once and sent in every run.</summary>
+internal sealed class SubdomainMessage(int node, int sender, int receiver)
+{
+    /// <summary>The sender of the messages that start a run.</summary>
+    public const int Caller = -1;
+
+    public int Node { get; } = node;
+
+    public int Sender { get; } = sender;
+
+    public int Receiver { get; } = receiver;
+
+    /// <summary>The sender's blocks that the receiver may now use. Inside a process, these references are the whole transfer.</summary>
+    public HashSet<Block> Data { get; } = [];
+
+    public override string ToString() =>
+        Sender == Caller ? $"the start of subdomain {Receiver}" : $"a message from subdomain {Sender} to {Receiver}";
+}

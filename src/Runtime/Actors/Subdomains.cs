@@ -1,0 +1,120 @@
+using Akka.Actor;
+using Akka.Configuration;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>The subdomain actors of one runtime.</summary>
+internal sealed class Subdomains : IDisposable
+{
+    private const string Dispatcher = "sender-thread";
+
+    // An actor system is slow to start, so the runtimes of a process share one. Its threads are background threads.
+    private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(() => Task.Run(StartSystem));
+
+    private readonly Task<IActorRef[]> starting;
+    private IActorRef[]? actors;
+
+    /// <summary>Starts the actors in the background; their first use waits for them.</summary>
+    public Subdomains(int count) => starting = StartAsync(count);
+
+    private IActorRef[] Actors => actors ??= starting.GetAwaiter().GetResult();
+
+    /// <summary>Begins to start the actor system, so that this overlaps whatever comes before the first runtime.</summary>
+    public static void WarmUp() => _ = SharedSystem.Value;
+
+    /// <summary>Waits until the actors can take messages.</summary>
+    public void AwaitStart() => _ = Actors;
+
+    /// <summary>Runs the receiver's turn on this thread, or leaves the message to the thread that is in its turn now.</summary>
+    public void Deliver(SubdomainMessage message) => Actors[message.Receiver].Tell(message, ActorRefs.NoSender);
+
+    public void Allocate(IEnumerable<Block> blocks)
+    {
+        foreach (var owned in blocks.GroupBy(block => block.Tile.Subdomain))
+        {
+            var request = new SubdomainActor.Allocate([.. owned], new TaskCompletionSource());
+            Actors[owned.Key].Tell(request, ActorRefs.NoSender);
+            request.Done.Task.GetAwaiter().GetResult();
+        }
+    }
+
+    public void Free(IEnumerable<Block> blocks)
+    {
+        foreach (var first in blocks.DistinctBy(block => block.Tile.Subdomain))
+            Actors[first.Tile.Subdomain].Tell(new SubdomainActor.Free(first), ActorRefs.NoSender);
+    }
+
+    /// <summary>Stops the actors, which frees their memory.</summary>
+    public void Dispose()
+    {
+        if (actors is null)
+            _ = starting.ContinueWith(started => Stop(started.Result), TaskScheduler.Default);
+        else
+            Stop(actors);
+
+        static void Stop(IActorRef[] actors)
+        {
+            foreach (var actor in actors)
+                actor.Tell(PoisonPill.Instance, ActorRefs.NoSender);
+        }
+    }
+
+    private static async Task<IActorRef[]> StartAsync(int count)
+    {
+        var system = await SharedSystem.Value.ConfigureAwait(false);
+        var started = new TaskCompletionSource<IActorRef[]>(TaskCreationOptions.RunContinuationsAsynchronously);
+        system.ActorOf(Props.CreateBy(new Producer<Supervisor>(() => new Supervisor(count, started))).WithDispatcher(Dispatcher));
+        return await started.Task.ConfigureAwait(false);
+    }
+
+    private static ActorSystem StartSystem() => ActorSystem.Create("tasksolver", ConfigurationFactory.ParseString($$"""
+        akka {
+          loggers = []
+          loglevel = OFF
+          stdout-loglevel = OFF
+          log-dead-letters = off
+          scheduler.tick-duration = 1s
+          coordinated-shutdown.run-by-clr-shutdown-hook = off
+        }
+        {{Dispatcher}} {
+          type = Dispatcher
+          executor = "{{typeof(SenderThreadExecutor).AssemblyQualifiedName}}"
+          throughput = {{int.MaxValue}}
+        }
+        """));
+
+    /// <summary>
+    /// The parent of one runtime's actors. Children start on their parent's thread, while a top-level actor starts on
+    /// the guardian's, which could then still be in the mailbox when a worker's first message arrives.
+    /// </summary>
+    private sealed class Supervisor(int count, TaskCompletionSource<IActorRef[]> started) : UntypedActor
+    {
+        private int alive = count;
+
+        protected override void PreStart()
+        {
+            var props = Props.CreateBy(new Producer<SubdomainActor>(() => new SubdomainActor())).WithDispatcher(Dispatcher);
+            started.SetResult([.. Enumerable.Range(0, alive).Select(index => Context.Watch(Context.ActorOf(props, $"subdomain-{index}")))]);
+        }
+
+        protected override void OnReceive(object message)
+        {
+            if (message is Terminated && --alive == 0)
+                Context.Stop(Self);
+        }
+    }
+
+    /// <summary>Makes actors from a delegate; the usual expression trees cost start-up time.</summary>
+    private sealed class Producer<TActor>(Func<TActor> create) : IIndirectActorProducer
+        where TActor : ActorBase
+    {
+        public Type ActorType => typeof(TActor);
+
+        public ActorBase Produce() => create();
+
+        public void Release(ActorBase actor)
+        {
+            // Actors free what they hold when they stop.
+        }
+    }
+}

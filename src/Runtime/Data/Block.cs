@@ -1,0 +1,61 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>One tile's part of a field: the unit that tasks declare and that dependencies are inferred from.</summary>
+public abstract unsafe class Block
+{
+    private readonly string fieldName;
+
+    private protected Block(TaskRuntime runtime, string fieldName, Tile tile, long bytes)
+    {
+        this.fieldName = fieldName;
+        Runtime = runtime;
+        Tile = tile;
+        Bytes = bytes;
+    }
+
+    /// <summary>The tile that the data belongs to.</summary>
+    public Tile Tile { get; }
+
+    internal TaskRuntime Runtime { get; }
+
+    internal long Bytes { get; }
+
+    /// <summary>Null before the owning actor has allocated the block, and after it has freed it.</summary>
+    internal byte* Address { get; set; }
+
+    /// <inheritdoc/>
+    public override string ToString() => $"{fieldName}[{Tile.Index}]";
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal byte* LiveAddress()
+    {
+        ObjectDisposedException.ThrowIf(Address == null, this);
+        return Address;
+    }
+}
+
+/// <summary>A block of values of one type. They start as zero and are aligned to 64 bytes.</summary>
+public sealed unsafe class Block<T> : Block
+    where T : unmanaged
+{
+    internal Block(TaskRuntime runtime, string fieldName, Tile tile, int length)
+        : base(runtime, fieldName, tile, (long)length * sizeof(T)) => Length = length;
+
+    /// <summary>The number of values.</summary>
+    public int Length { get; }
+
+    /// <summary>
+    /// The values, for use between runs and until the field is disposed.
+    /// Kernels use <see cref="TaskContext.Read"/> and <see cref="TaskContext.Write"/> instead.
+    /// </summary>
+    public Span<T> Values
+    {
+        get
+        {
+            Worker.Current?.Checker?.VerifyDeclared(this, writes: false);
+            return new Span<T>(LiveAddress(), Length);
+        }
+    }
+}

@@ -1,0 +1,24 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>The place of a task and of its data: one piece of a <see cref="Tiling"/>.</summary>
+public sealed class Tile
+{
+    internal Tile(int index, int level, int subdomain)
+    {
+        Index = index;
+        Level = level;
+        Subdomain = subdomain;
+    }
+
+    /// <summary>The position in the tiling, from 0.</summary>
+    public int Index { get; }
+
+    /// <summary>The level of the tiling; 0 is the finest.</summary>
+    public int Level { get; }
+
+    /// <summary>The subdomain whose actor owns the tile.</summary>
+    public int Subdomain { get; }
+
+    /// <inheritdoc/>
+    public override string ToString() => Level == 0 ? $"tile {Index}" : $"tile {Index} of level {Level}";
+}

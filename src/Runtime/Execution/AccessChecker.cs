@@ -1,0 +1,58 @@
+using System.IO.Hashing;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Holds one worker's kernels to their declarations.</summary>
+/// <remarks>
+/// Every request for a block is looked up. Writes that go round the context are found afterwards: a block declared as read
+/// must keep its hash, and the zeroed gap behind each written block must stay zero.
+/// </remarks>
+internal sealed unsafe class AccessChecker
+{
+    private readonly Dictionary<Block, bool> written = [];
+    private readonly List<(Block Block, ulong Hash)> inputs = [];
+
+    public void Begin(Access[] accesses)
+    {
+        written.Clear();
+        inputs.Clear();
+        foreach (var (block, writes) in accesses)
+            written[block] = writes || written.GetValueOrDefault(block);
+        foreach (var (block, writes) in written)
+        {
+            if (!writes)
+                inputs.Add((block, Hash(block)));
+        }
+    }
+
+    public void VerifyDeclared(Block block, bool writes)
+    {
+        if (!written.TryGetValue(block, out bool mayWrite))
+            throw new InvalidOperationException($"it {(writes ? "writes" : "reads")} {block}, which it did not declare");
+        if (writes && !mayWrite)
+            throw new InvalidOperationException($"it writes {block}, which it declared only as read");
+    }
+
+    public void End()
+    {
+        foreach (var (block, hash) in inputs)
+        {
+            if (Hash(block) != hash)
+                throw new InvalidOperationException($"{block} changed, although the task declared it only as read");
+        }
+
+        foreach (var (block, writes) in written)
+        {
+            if (writes && new Span<byte>(block.LiveAddress() + block.Bytes, SubdomainActor.GapBytes).ContainsAnyExcept((byte)0))
+                throw new InvalidOperationException($"it wrote past the end of {block}");
+        }
+    }
+
+    private static ulong Hash(Block block)
+    {
+        ulong hash = 0;
+        for (long done = 0; done < block.Bytes; done += int.MaxValue)
+            hash = XxHash3.HashToUInt64(new Span<byte>(block.LiveAddress() + done, (int)Math.Min(int.MaxValue, block.Bytes - done)), (long)hash);
+        return hash;
+    }
+}

@@ -1,0 +1,17 @@
+using System.Runtime.InteropServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>A value that shares no cache line with anything else.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct Padded<T>
+    where T : unmanaged
+{
+    private readonly CacheLine before;
+    public T Value;
+    private readonly CacheLine after;
+}
+
+/// <summary>Unused space.</summary>
+[StructLayout(LayoutKind.Sequential, Size = Slab.Alignment)]
+internal readonly struct CacheLine;

@@ -1,0 +1,50 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>A worker's work space. Every task takes its pieces from the same start, so they stay in cache.</summary>
+internal sealed unsafe class ScratchArena : IDisposable
+{
+    private const long FirstBytes = 64 << 10;
+
+    private readonly List<Slab> outgrown = [];
+    private Slab? slab;
+    private long used;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public byte* Take(long bytes)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(bytes);
+        long start = used;
+
+        // The spare line lets vector loops run past the end of a piece.
+        used += Slab.RoundUp(bytes, Slab.Alignment) + Slab.Alignment;
+        if (slab is null || used > slab.Bytes)
+        {
+            // The running task may still use its earlier pieces.
+            if (slab is not null)
+                outgrown.Add(slab);
+            slab = new Slab(Math.Max(FirstBytes, used + used / 4));
+        }
+
+        return slab.Start + start;
+    }
+
+    /// <summary>Takes back all pieces.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Reset()
+    {
+        if (used == 0)
+            return;
+        used = 0;
+        outgrown.ForEach(static old => old.Dispose());
+        outgrown.Clear();
+    }
+
+    public void Dispose()
+    {
+        Reset();
+        slab?.Dispose();
+        slab = null;
+    }
+}

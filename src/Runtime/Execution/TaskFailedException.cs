@@ -1,0 +1,18 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>A kernel threw, or broke its declaration in a checked run. The inner exception is the cause.</summary>
+public sealed class TaskFailedException : Exception
+{
+    internal TaskFailedException(TaskKind kind, Tile tile, Exception cause)
+        : base($"The {kind} task on {tile} failed: {cause.Message}", cause)
+    {
+        Kind = kind;
+        Tile = tile;
+    }
+
+    /// <summary>The task's kind.</summary>
+    public TaskKind Kind { get; }
+
+    /// <summary>The task's tile.</summary>
+    public Tile Tile { get; }
+}

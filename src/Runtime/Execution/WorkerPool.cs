@@ -1,0 +1,176 @@
+using System.Diagnostics;
+using System.Globalization;
+using System.Runtime.ExceptionServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>The worker threads and the one run that they share. The caller's thread starts the run and then only watches it.</summary>
+internal sealed class WorkerPool : ISchedulingContext, IDisposable
+{
+    private const int WatchMilliseconds = 50;
+    private const int GraceMilliseconds = 600;
+    private const int PollMicroseconds = 300;
+    private const int StackBytes = 8 << 20;
+
+    private readonly Worker[] workers;
+    private readonly Thread[] threads;
+    private readonly IScheduler scheduler;
+    private readonly RuntimeOptions options;
+    private Padded<int> remaining;
+    private Exception? failure;
+    private volatile bool stopping;
+
+    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, RuntimeOptions options)
+    {
+        this.scheduler = scheduler;
+        this.options = options;
+        Actors = actors;
+        Sleepers = new Sleepers(count);
+
+        // With more workers than cores, a polling worker takes the core from a busy one.
+        PollTicks = count > Environment.ProcessorCount ? 0 : Stopwatch.Frequency * PollMicroseconds / 1_000_000;
+        workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index, scheduler, options.Check))];
+        threads = [.. workers.Select(worker => new Thread(worker.Serve, StackBytes) { IsBackground = true, Name = $"worker {worker.Index}" })];
+        foreach (var thread in threads)
+            thread.UnsafeStart();
+    }
+
+    public Subdomains Actors { get; }
+
+    public Sleepers Sleepers { get; }
+
+    public IReadOnlyList<Worker> Members => workers;
+
+    /// <summary>How long an idle worker polls before it sleeps.</summary>
+    public long PollTicks { get; }
+
+    /// <summary>The graph of the current run.</summary>
+    public CompiledGraph Graph { get; private set; } = null!;
+
+    /// <summary>The number that the current run's records carry, or -1 if it is not recorded.</summary>
+    public int RunNumber { get; private set; }
+
+    public bool IsRecording => RunNumber >= 0;
+
+    public bool IsStopping => stopping;
+
+    public bool IsOver => stopping || Volatile.Read(ref remaining.Value) == 0;
+
+    /// <summary>Whether a cancelled run was left with a kernel still running. Its memory must then never be freed.</summary>
+    public bool IsAbandoned { get; private set; }
+
+    public int Workers => workers.Length;
+
+    public int TaskCount => Graph.Nodes.Length;
+
+    public TaskKind? KindOf(int task) => Graph.Nodes[task].Kind;
+
+    public Tile TileOf(int task) => Graph.Nodes[task].Tile;
+
+    public ReadOnlySpan<int> SuccessorsOf(int task) => Graph.Successors[task];
+
+    public void Wake(int worker) => Sleepers.Wake(worker);
+
+    public void WakeAny() => Sleepers.WakeAny();
+
+    public void CountDown(int finished)
+    {
+        if (finished > 0)
+            Interlocked.Add(ref remaining.Value, -finished);
+    }
+
+    /// <summary>Stops the run. The first cause wins.</summary>
+    public void Fail(Exception cause)
+    {
+        Interlocked.CompareExchange(ref failure, cause, null);
+        stopping = true;
+    }
+
+    public void Run(CompiledGraph graph, int runNumber, CancellationToken cancellation)
+    {
+        Graph = graph;
+        RunNumber = runNumber;
+        remaining.Value = graph.Nodes.Length;
+        failure = null;
+        stopping = false;
+        graph.Runs++;
+
+        Start();
+        Watch(cancellation);
+        if (failure is null && remaining.Value > 0)
+            failure = new StallException(Describe($"The graph '{graph.Name}' cannot finish: {scheduler.Name} gives no worker its ready tasks."));
+        if (failure is null)
+            return;
+        graph.Rewind();
+        ExceptionDispatchInfo.Throw(failure);
+    }
+
+    public void Dispose()
+    {
+        Sleepers.Dismiss();
+        if (IsAbandoned)
+            return;
+        foreach (var thread in threads)
+            thread.Join();
+        foreach (var worker in workers)
+            worker.Dispose();
+        Sleepers.Dispose();
+    }
+
+    private void Start()
+    {
+        Sleepers.Enter();
+        try
+        {
+            scheduler.Start(this);
+            foreach (int start in Graph.Starts)
+                scheduler.Ready(start, -1, workerIsFree: false);
+        }
+        catch (Exception error)
+        {
+            Fail(error);
+        }
+
+        Sleepers.Retire();
+    }
+
+    // Time is counted in waits, not read from a clock, so that a suspended process is not taken for a stalled one.
+    private void Watch(CancellationToken cancellation)
+    {
+        long finished = -1, quiet = 0, sinceCancelled = 0;
+        using var registration = cancellation.UnsafeRegister(
+            static (pool, token) => ((WorkerPool)pool!).Fail(new OperationCanceledException(token)), this);
+        while (!Sleepers.WaitForRest(WatchMilliseconds))
+        {
+            if (cancellation.IsCancellationRequested && (sinceCancelled += WatchMilliseconds) >= GraceMilliseconds)
+            {
+                IsAbandoned = true;
+                throw new OperationCanceledException(Describe("The run was cancelled, but a kernel has not returned."), cancellation);
+            }
+
+            long now = 0;
+            foreach (var worker in workers)
+                now += worker.Finished;
+            quiet = now == finished ? quiet + WatchMilliseconds : 0;
+            finished = now;
+            if (quiet >= options.StallTime.TotalMilliseconds && quiet - WatchMilliseconds < options.StallTime.TotalMilliseconds)
+                ReportStall();
+        }
+    }
+
+    private void ReportStall()
+    {
+        try
+        {
+            string seconds = options.StallTime.TotalSeconds.ToString(CultureInfo.InvariantCulture);
+            options.OnStall(Describe($"No task of the graph '{Graph.Name}' has finished for {seconds} s."));
+        }
+        catch (Exception error)
+        {
+            Fail(error);
+        }
+    }
+
+    private string Describe(string headline) =>
+        StallReport.Describe(headline, Graph, workers, node => Graph.FinishedIn[node] == (byte)Graph.Runs);
+}

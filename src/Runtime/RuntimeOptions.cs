@@ -1,0 +1,32 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>How a <see cref="TaskRuntime"/> runs its graphs. No option changes a result.</summary>
+public sealed record RuntimeOptions
+{
+    /// <summary>The number of worker threads, 1 to 4,096. The default is one for each core.</summary>
+    public int? Workers { get; init; }
+
+    /// <summary>The number of subdomain actors, 1 to 65,536. The default is one for each worker.</summary>
+    public int? Subdomains { get; init; }
+
+    /// <summary>The scheduler, which must serve no other runtime at the same time. The default is <c>dataflow</c>.</summary>
+    public IScheduler? Scheduler { get; init; }
+
+    /// <summary>Which kinds are deferred.</summary>
+    public Placement Placement { get; init; } = Placement.Hybrid;
+
+    /// <summary>Whether to fail a task that touches data which it did not declare. It slows a run down.</summary>
+    public bool Check { get; init; }
+
+    /// <summary>Whether to keep a record of every task, to be written as a trace.</summary>
+    public bool Trace { get; init; }
+
+    /// <summary>How long no task may finish before <see cref="OnStall"/> is called.</summary>
+    public TimeSpan StallTime { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>
+    /// Gets the list of what is running and what waits, once for each stall. The default prints it to standard error.
+    /// The run goes on, since a long kernel looks the same as a stuck one; cancel it to give up.
+    /// </summary>
+    public Action<string> OnStall { get; init; } = report => Console.Error.WriteLine(report);
+}
