@@ -1,0 +1,53 @@
+namespace TaskSolver.Generator;
+
+/// <summary>The source of the ISimd struct for one vector width; the framework's vector classes share no interface.</summary>
+internal static class SimdSource
+{
+    private const string Inlined = "[MethodImpl(MethodImplOptions.AggressiveInlining)] public static";
+
+    public static string For(int bits)
+    {
+        string vector = $"Vector{bits}", type = $"Vector{bits}<T>";
+        string Binary(string name, string body) => $"{Inlined} {type} {name}({type} left, {type} right) => {body};";
+        return $$"""
+            internal readonly unsafe struct Simd{{bits}}<T> : ISimd<T, {{type}}> where T : unmanaged
+            {
+                public static int Lanes { [MethodImpl(MethodImplOptions.AggressiveInlining)] get => {{type}}.Count; }
+
+                {{Inlined}} {{type}} Load(T* source) => {{vector}}.Load(source);
+                {{Inlined}} void Store(T* target, {{type}} value) => value.Store(target);
+                {{Inlined}} {{type}} Broadcast(T value) => {{vector}}.Create(value);
+                {{Binary("Add", "left + right")}}
+                {{Binary("Subtract", "left - right")}}
+                {{Binary("Multiply", "left * right")}}
+                {{Binary("Divide", "left / right")}}
+                {{Binary("Max", $"{vector}.MaxNative(left, right)")}}
+                {{Inlined}} T Sum({{type}} value) => {{vector}}.Sum(value);
+
+                {{Inlined}} {{type}} Fma({{type}} left, {{type}} right, {{type}} addend) => typeof(T) == typeof(float)
+                    ? {{vector}}.MultiplyAddEstimate(left.AsSingle(), right.AsSingle(), addend.AsSingle()).As<float, T>()
+                    : {{vector}}.MultiplyAddEstimate(left.AsDouble(), right.AsDouble(), addend.AsDouble()).As<double, T>();
+
+                {{Inlined}} {{type}} LoadConverted<TOther>(TOther* source) where TOther : unmanaged
+                {
+                    if (typeof(TOther) == typeof(T))
+                        return {{vector}}.Load((T*)source);
+                    if (typeof(T) == typeof(double))
+                        return {{vector}}.WidenLower({{vector}}.Load((float*)source)).As<double, T>();
+                    return {{vector}}.Narrow({{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
+                }
+
+                {{Inlined}} {{type}} Permute({{type}} value, int* indices) =>
+                    {{vector}}.ShuffleNative(value.AsSingle(), {{vector}}.Load(indices)).As<float, T>();
+
+                {{Inlined}} {{type}} Merge({{type}} kept, T* source, int* indices)
+                {
+                    var order = {{vector}}.Load(indices);
+                    var taken = {{vector}}.ShuffleNative({{vector}}.Load((float*)source), order);
+                    return {{vector}}.ConditionalSelect({{vector}}.LessThan(order, {{vector}}<int>.Zero), kept.AsInt32(), taken.AsInt32()).As<int, T>();
+                }
+            }
+
+            """;
+    }
+}

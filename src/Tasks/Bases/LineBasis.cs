@@ -1,0 +1,111 @@
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Double;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>An orthonormal basis of the polynomials of one degree on [0, 1]. A cell's basis is its tensor product.</summary>
+/// <remarks>
+/// The modal basis holds the eigenfunctions of an inner cell's one-dimensional block, even and odd in turn. In it, the block of a
+/// cell with constant coefficients is diagonal: fast diagonalisation with its transforms taken out of the sweeps.
+/// The nodal basis holds the Lagrange functions of the Gauss points, in which a varying coefficient is diagonal.
+/// </remarks>
+internal sealed class LineBasis
+{
+    /// <summary>Row i holds the Legendre coefficients of function i.</summary>
+    private readonly double[,] coefficients;
+
+    private LineBasis(int degree, double penalty, bool isNodal, double[,] coefficients)
+    {
+        this.coefficients = coefficients;
+        Size = degree + 1;
+        Penalty = penalty;
+        IsNodal = isNodal;
+    }
+
+    /// <summary>The number of functions.</summary>
+    public int Size { get; }
+
+    /// <summary>The interior penalty γ on a cell of unit width with K = 1.</summary>
+    public double Penalty { get; }
+
+    public bool IsNodal { get; }
+
+    public static LineBasis Nodal(int degree, double penalty)
+    {
+        var (points, weights) = Legendre.Gauss(degree + 1);
+        return new LineBasis(degree, penalty, true, Fill(degree + 1, degree + 1, (i, k) => Math.Sqrt(weights[i]) * Legendre.At(k, points[i]).Value));
+    }
+
+    public static LineBasis Modal(int degree, double penalty)
+    {
+        int size = degree + 1;
+        var legendre = new LineBasis(degree, penalty, false, Fill(size, size, (i, k) => i == k ? 1 : 0));
+        double[,] coefficients = new double[size, size];
+        for (int parity = 0; parity < 2; parity++)
+        {
+            int count = (size + 1 - parity) / 2;
+            var block = DenseMatrix.Create(count, count, (i, j) => legendre.BlockEntry((2 * i) + parity, (2 * j) + parity));
+            var vectors = block.Evd(Symmetricity.Symmetric).EigenVectors;
+            for (int i = 0; i < count; i++)
+            {
+                for (int k = 0; k < count; k++)
+                    coefficients[(2 * i) + parity, (2 * k) + parity] = vectors[k, i];
+            }
+        }
+
+        return new LineBasis(degree, penalty, false, coefficients);
+    }
+
+    public double Value(int function, double x) => At(function, x).Value;
+
+    public double Slope(int function, double x) => At(function, x).Slope;
+
+    /// <summary>w = (γv − ∂ₙv)/2 at the end <paramref name="side"/>, 0 or 1: with the value v, the trace that a facet needs.</summary>
+    public double PenaltyTrace(int function, int side) => ((Penalty * Value(function, side)) - (((2 * side) - 1) * Slope(function, side))) / 2;
+
+    /// <summary>An entry of the block of an inner cell of unit width with K = 1.</summary>
+    public double BlockEntry(int row, int column)
+    {
+        var (points, weights) = Legendre.Gauss(Size);
+        double sum = 0;
+        for (int q = 0; q < Size; q++)
+            sum += weights[q] * Slope(row, points[q]) * Slope(column, points[q]);
+        for (int side = 0; side < 2; side++)
+            sum += (Value(row, side) * PenaltyTrace(column, side)) + (PenaltyTrace(row, side) * Value(column, side));
+        return sum;
+    }
+
+    /// <summary>The inner product of one function with one of <paramref name="other"/>.</summary>
+    public double Overlap(int function, LineBasis other, int otherFunction)
+    {
+        double sum = 0;
+        for (int k = 0; k < Math.Min(Size, other.Size); k++)
+            sum += coefficients[function, k] * other.coefficients[otherFunction, k];
+        return sum;
+    }
+
+    private static double[,] Fill(int rows, int columns, Func<int, int, double> entry)
+    {
+        double[,] matrix = new double[rows, columns];
+        for (int row = 0; row < rows; row++)
+        {
+            for (int column = 0; column < columns; column++)
+                matrix[row, column] = entry(row, column);
+        }
+
+        return matrix;
+    }
+
+    private (double Value, double Slope) At(int function, double x)
+    {
+        double value = 0, slope = 0;
+        for (int k = 0; k < Size; k++)
+        {
+            var term = Legendre.At(k, x);
+            value += coefficients[function, k] * term.Value;
+            slope += coefficients[function, k] * term.Slope;
+        }
+
+        return (value, slope);
+    }
+}

@@ -1,0 +1,102 @@
+namespace TaskSolver.Tasks;
+
+/// <summary>The interior-penalty operator along one axis of a tile. The generator unrolls it for each degree and basis.</summary>
+/// <remarks>
+/// <para>
+/// A tile is stored as rows: one row for each basis function, one column for each cell. On box cells the operator is a sum
+/// over the axes of one-dimensional operators on lines of rows. Each end of a line has two traces, the value v and
+/// w = (γv − ∂ₙv)/2, and with [·] for own minus neighbour a facet's term is H([v][w'] + [w][v']).
+/// </para>
+/// <para>
+/// A side of a tile holds all its v, line by line, then all its w, each half with a vector's worth of slack behind it.
+/// Padding lanes have zero coefficients, so they stay zero.
+/// </para>
+/// </remarks>
+internal unsafe interface ILineKernels<T>
+    where T : unmanaged
+{
+    /// <summary>Writes the traces of the cells on the tile's lower and upper side.</summary>
+    void Project(in Sweep<T> sweep, T* input, T* lower, T* upper);
+
+    /// <summary>Applies the operator. Traces on the facets inside the tile are formed line by line and never leave the cache.</summary>
+    void Apply(in Sweep<T> sweep, in SweepOperands<T> operands, SweepMode mode);
+}
+
+/// <summary>What a sweep does with its output.</summary>
+internal enum SweepMode
+{
+    /// <summary>Along x: overwrites it. A modal sweep includes the diagonal.</summary>
+    FirstOverwriting,
+
+    /// <summary>Along x: adds to it. A modal sweep includes the diagonal.</summary>
+    FirstAdding,
+
+    /// <summary>Along y or z: adds to it.</summary>
+    Later,
+}
+
+/// <summary>The layout of the lines along one axis, for one shape of tile.</summary>
+internal unsafe struct Sweep<T>
+    where T : unmanaged
+{
+    /// <summary>The padded length of a row.</summary>
+    public int Stride;
+    public int Lines;
+    public nint* LineStarts;
+
+    /// <summary>The distance between the rows of a line.</summary>
+    public nint NodeStep;
+
+    /// <summary>The distance between neighbouring cells in a row.</summary>
+    public int CellStep;
+
+    /// <summary>The number of cells on a side.</summary>
+    public int FacetCells;
+
+    /// <summary>Half the length of a side.</summary>
+    public int FacetHalf;
+    public SurfaceBatch* Packing;
+    public SurfaceBatch* PackingEnd;
+    public SurfaceBatch* Unpacking;
+
+    /// <summary>v, then w, of each even or odd component at the upper end.</summary>
+    public T* Shapes;
+
+    /// <summary>For a nodal basis: the derivative, between even and odd components.</summary>
+    public T* Derivative;
+}
+
+/// <summary>The data of one sweep.</summary>
+internal unsafe struct SweepOperands<T>
+    where T : unmanaged
+{
+    public T* Input;
+    public T* Output;
+
+    /// <summary>[v] and [w] on the lower side, then on the upper side.</summary>
+    public T* Jumps;
+
+    /// <summary>Four rows of work space.</summary>
+    public T* Traces;
+
+    /// <summary>K: one row if modal, one for each node if nodal.</summary>
+    public T* Diffusion;
+
+    /// <summary>H on the cells' lower facets, then on their upper ones: one row each if modal, one for each line if nodal.</summary>
+    public T* FacetDiffusion;
+
+    /// <summary>If modal: the row of c.</summary>
+    public T* Reaction;
+
+    /// <summary>If modal: the diagonal of a cell's block for K = 1.</summary>
+    public T* Eigenvalues;
+
+    /// <summary>1 to add the operator's result, −1 to subtract it.</summary>
+    public T Sign;
+
+    /// <summary>The sweep's shapes, times the sign over h².</summary>
+    public T* ScaledShapes;
+
+    /// <summary>The sweep's derivative, times the sign over h².</summary>
+    public T* ScaledDerivative;
+}

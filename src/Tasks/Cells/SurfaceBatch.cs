@@ -1,0 +1,59 @@
+namespace TaskSolver.Tasks;
+
+/// <summary>How the lanes of one SIMD batch of cells map to the tile's two sides along one axis.</summary>
+/// <remarks>A side holds its cells densely, in the tile's order, so a batch's share is one unaligned vector and one permutation.</remarks>
+internal unsafe struct SurfaceBatch
+{
+    public fixed int Lower[Simd.MostLanes];
+    public fixed int Upper[Simd.MostLanes];
+
+    /// <summary>The batch's first cell.</summary>
+    public int Cell;
+
+    /// <summary>The number of cells of earlier batches on the lower side.</summary>
+    public int LowerOffset;
+
+    /// <summary>The number of cells of earlier batches on the upper side.</summary>
+    public int UpperOffset;
+
+    /// <summary>The permutations that move the lanes on each side to the front, for the batches that have such lanes.</summary>
+    public static IEnumerable<SurfaceBatch> Packing(Index3 size, int axis, int lanes, int intsPerLane) =>
+        Describe(size, axis, lanes, intsPerLane, packs: true);
+
+    /// <summary>The inverse permutations, negative in lanes that have a neighbour inside the tile, for all batches.</summary>
+    public static IEnumerable<SurfaceBatch> Unpacking(Index3 size, int axis, int lanes, int intsPerLane) =>
+        Describe(size, axis, lanes, intsPerLane, packs: false);
+
+    private static List<SurfaceBatch> Describe(Index3 size, int axis, int lanes, int intsPerLane, bool packs)
+    {
+        var batches = new List<SurfaceBatch>();
+        int lowerCount = 0, upperCount = 0;
+        for (int first = 0; first < Simd.Padded(size.Volume); first += lanes)
+        {
+            var batch = new SurfaceBatch { Cell = first, LowerOffset = lowerCount, UpperOffset = upperCount };
+            int onLower = Permutation(batch.Lower, first, 0), onUpper = Permutation(batch.Upper, first, size[axis] - 1);
+            if (!packs || onLower + onUpper > 0)
+                batches.Add(batch);
+            lowerCount += onLower;
+            upperCount += onUpper;
+        }
+
+        return batches;
+
+        int Permutation(int* indices, int first, int layer)
+        {
+            new Span<int>(indices, Simd.MostLanes).Fill(packs ? 0 : -1);
+            int count = 0;
+            for (int lane = 0; lane < lanes; lane++)
+            {
+                if (first + lane >= size.Volume || size.Unflatten(first + lane)[axis] != layer)
+                    continue;
+                for (int part = 0; part < intsPerLane; part++)
+                    indices[((packs ? count : lane) * intsPerLane) + part] = ((packs ? lane : count) * intsPerLane) + part;
+                count++;
+            }
+
+            return count;
+        }
+    }
+}

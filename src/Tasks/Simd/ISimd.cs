@@ -1,0 +1,56 @@
+namespace TaskSolver.Tasks;
+
+/// <summary>The operations on vectors <typeparamref name="TVector"/> of <typeparamref name="T"/>, so that one kernel serves every width.</summary>
+internal unsafe interface ISimd<T, TVector>
+    where T : unmanaged
+    where TVector : unmanaged
+{
+    static abstract int Lanes { get; }
+
+    static abstract TVector Load(T* source);
+
+    /// <summary>Loads one vector's worth of floats or doubles and converts them.</summary>
+    static abstract TVector LoadConverted<TOther>(TOther* source)
+        where TOther : unmanaged;
+
+    static abstract void Store(T* target, TVector value);
+
+    static abstract TVector Broadcast(T value);
+
+    static abstract TVector Add(TVector left, TVector right);
+
+    static abstract TVector Subtract(TVector left, TVector right);
+
+    static abstract TVector Multiply(TVector left, TVector right);
+
+    static abstract TVector Divide(TVector left, TVector right);
+
+    static abstract TVector Max(TVector left, TVector right);
+
+    /// <summary>left × right + addend, fused where the processor can.</summary>
+    static abstract TVector Fma(TVector left, TVector right, TVector addend);
+
+    static abstract T Sum(TVector value);
+
+    /// <summary>Rearranges a vector. There is one index for each 32 bits, so a double has two.</summary>
+    static abstract TVector Permute(TVector value, int* indices);
+
+    /// <summary>The permuted values at <paramref name="source"/>, but <paramref name="kept"/> where an index is negative.</summary>
+    static abstract TVector Merge(TVector kept, T* source, int* indices);
+}
+
+/// <summary>A switch that is fixed when a generic kernel is compiled.</summary>
+internal interface IFlag
+{
+    static abstract bool IsSet { get; }
+}
+
+internal readonly struct Yes : IFlag
+{
+    public static bool IsSet => true;
+}
+
+internal readonly struct No : IFlag
+{
+    public static bool IsSet => false;
+}

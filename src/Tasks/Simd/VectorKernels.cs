@@ -1,0 +1,96 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>Sums and products of vectors whose lengths are multiples of <see cref="Simd.MostLanes"/>.</summary>
+internal unsafe interface IVectorKernels<T>
+    where T : unmanaged
+{
+    /// <summary>y = keep·y + scale·x. With keep = 0, y is not read.</summary>
+    void Combine(T* y, T keep, T scale, float* x, int length);
+
+    /// <inheritdoc cref="Combine(T*, T, T, float*, int)"/>
+    void Combine(T* y, T keep, T scale, double* x, int length);
+
+    /// <summary>y += scale·weights∘x.</summary>
+    void AddProduct(T* y, T scale, T* weights, T* x, int length);
+
+    T Dot(T* x, float* y, int length);
+
+    T Dot(T* x, double* y, int length);
+}
+
+/// <summary>Picks the overload for a generic operand; a generic virtual method would be looked up at every call.</summary>
+internal static unsafe class VectorKernels
+{
+    public static void Combine<T, TOther>(this IVectorKernels<T> kernels, T* y, T keep, T scale, TOther* x, int length)
+        where T : unmanaged
+        where TOther : unmanaged
+    {
+        if (typeof(TOther) == typeof(float))
+            kernels.Combine(y, keep, scale, (float*)x, length);
+        else
+            kernels.Combine(y, keep, scale, (double*)x, length);
+    }
+
+    public static T Dot<T, TOther>(this IVectorKernels<T> kernels, T* x, TOther* y, int length)
+        where T : unmanaged
+        where TOther : unmanaged =>
+        typeof(TOther) == typeof(float) ? kernels.Dot(x, (float*)y, length) : kernels.Dot(x, (double*)y, length);
+}
+
+internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T>
+    where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+    where TVector : unmanaged
+    where TSimd : struct, ISimd<T, TVector>
+{
+    public void Combine(T* y, T keep, T scale, float* x, int length) => CombineWith(y, keep, scale, x, length);
+
+    public void Combine(T* y, T keep, T scale, double* x, int length) => CombineWith(y, keep, scale, x, length);
+
+    public T Dot(T* x, float* y, int length) => DotWith(x, y, length);
+
+    public T Dot(T* x, double* y, int length) => DotWith(x, y, length);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddProduct(T* y, T scale, T* weights, T* x, int length)
+    {
+        var factor = TSimd.Broadcast(scale);
+        for (nint at = 0; at < length; at += TSimd.Lanes)
+            TSimd.Store(y + at, TSimd.Fma(TSimd.Multiply(factor, TSimd.Load(weights + at)), TSimd.Load(x + at), TSimd.Load(y + at)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void CombineWith<TOther>(T* y, T keep, T scale, TOther* x, int length)
+        where TOther : unmanaged
+    {
+        TVector kept = TSimd.Broadcast(keep), factor = TSimd.Broadcast(scale);
+        if (keep == T.Zero)
+        {
+            for (nint at = 0; at < length; at += TSimd.Lanes)
+                TSimd.Store(y + at, TSimd.Multiply(factor, TSimd.LoadConverted(x + at)));
+            return;
+        }
+
+        for (nint at = 0; at < length; at += TSimd.Lanes)
+            TSimd.Store(y + at, TSimd.Fma(factor, TSimd.LoadConverted(x + at), TSimd.Multiply(kept, TSimd.Load(y + at))));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static T DotWith<TOther>(T* x, TOther* y, int length)
+        where TOther : unmanaged
+    {
+        // Two sums hide the latency of the multiply-add.
+        TVector first = default, second = default;
+        nint at = 0;
+        for (; at + (2 * TSimd.Lanes) <= length; at += 2 * TSimd.Lanes)
+        {
+            first = TSimd.Fma(TSimd.Load(x + at), TSimd.LoadConverted(y + at), first);
+            second = TSimd.Fma(TSimd.Load(x + at + TSimd.Lanes), TSimd.LoadConverted(y + at + TSimd.Lanes), second);
+        }
+
+        if (at < length)
+            first = TSimd.Fma(TSimd.Load(x + at), TSimd.LoadConverted(y + at), first);
+        return TSimd.Sum(TSimd.Add(first, second));
+    }
+}
