@@ -23,7 +23,7 @@ public sealed class TaskRuntime : IDisposable
         Subdomains = InRange("subdomains", Options.Subdomains ?? Workers, MostSubdomains);
         actors = new Subdomains(Subdomains);
         pool = new WorkerPool(Workers, scheduler, actors, Options);
-        Recorder = new TraceRecorder([.. pool.Members.Select(worker => worker.Records)], Options.Trace);
+        Recorder = new TraceRecorder(pool.Members, Options.Trace);
     }
 
     /// <summary>The number of worker threads.</summary>
@@ -79,6 +79,22 @@ public sealed class TaskRuntime : IDisposable
         return GraphCompiler.Compile(this, graph, cancellation);
     }
 
+    /// <summary>
+    /// Writes every run so far as Chrome Trace Event JSON, compressed if the name ends in <c>.gz</c>.
+    /// It waits for a run in progress, and also works after a run has stopped early or the runtime is disposed.
+    /// </summary>
+    /// <exception cref="InvalidOperationException"><see cref="RuntimeOptions.Trace"/> is not set.</exception>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteTrace(string path)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        if (!Options.Trace)
+            throw new InvalidOperationException("Nothing was recorded: set RuntimeOptions.Trace to write a trace.");
+        RefuseKernels();
+        lock (turn)
+            ChromeTraceWriter.Write(this, path);
+    }
+
     /// <summary>Ends the workers and the actors, and frees every field.</summary>
     public void Dispose()
     {
@@ -114,11 +130,13 @@ public sealed class TaskRuntime : IDisposable
         {
             pool.Run(graph, number, cancellation);
         }
-        finally
+        catch (Exception error)
         {
-            Recorder.EndRun(number);
+            Recorder.EndRun(number, pool.IsAbandoned ? Outcome.Abandoned : error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error));
+            throw;
         }
 
+        Recorder.EndRun(number, Outcome.Finished);
         lock (executed)
         {
             foreach (var (kind, count) in graph.KindCounts)

@@ -6,6 +6,8 @@ internal sealed class SubdomainMessage(int node, int sender, int receiver)
     /// <summary>The sender of the messages that start a run.</summary>
     public const int Caller = -1;
 
+    private readonly HashSet<Block> data = [];
+
     public int Node { get; } = node;
 
     public int Sender { get; } = sender;
@@ -13,7 +15,16 @@ internal sealed class SubdomainMessage(int node, int sender, int receiver)
     public int Receiver { get; } = receiver;
 
     /// <summary>The sender's blocks that the receiver may now use. Inside a process, these references are the whole transfer.</summary>
-    public HashSet<Block> Data { get; } = [];
+    public IReadOnlySet<Block> Data => data;
+
+    /// <summary>The size of <see cref="Data"/>.</summary>
+    public long Bytes { get; private set; }
+
+    public void Carry(Block block)
+    {
+        if (data.Add(block))
+            Bytes += block.Bytes;
+    }
 
     public override string ToString() =>
         Sender == Caller ? $"the start of subdomain {Receiver}" : $"a message from subdomain {Sender} to {Receiver}";

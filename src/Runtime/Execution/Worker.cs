@@ -15,6 +15,7 @@ internal sealed class Worker : IDisposable
     private readonly TaskContext context;
     private int[] immediate = new int[256];
     private Padded<State> state;
+    private Fault? fault;
 
     public Worker(WorkerPool pool, int index, IScheduler scheduler, bool check)
     {
@@ -41,6 +42,9 @@ internal sealed class Worker : IDisposable
 
     /// <summary>The task whose kernel is running, or -1.</summary>
     public int RunningNode => Volatile.Read(ref state.Value.Running);
+
+    /// <summary>In a recorded run, when the latest kernel began.</summary>
+    public long RunningSince => Volatile.Read(ref state.Value.RunningSince);
 
     public Tile RunningTile => Pool.Graph.Nodes[state.Value.Running].Tile;
 
@@ -115,6 +119,9 @@ internal sealed class Worker : IDisposable
         }
     }
 
+    /// <summary>The kernel that threw on this worker in a recorded run, if any. A throw stops the run, so there is no second.</summary>
+    public Fault? TakeFault() => Interlocked.Exchange(ref fault, null);
+
     public void Dispose() => Scratch.Dispose();
 
     /// <summary>Works until there is nothing to take, and returns with the worker announced as a sleeper.</summary>
@@ -187,7 +194,8 @@ internal sealed class Worker : IDisposable
         bool succeeded = true;
         if (node.Kernel is { } kernel)
         {
-            state.Value.Running = index;
+            state.Value.RunningSince = start;
+            Volatile.Write(ref state.Value.Running, index);
             try
             {
                 Checker?.Begin(graph.Accesses![index]);
@@ -196,25 +204,33 @@ internal sealed class Worker : IDisposable
             }
             catch (Exception error)
             {
+                if (records)
+                    fault = new Fault(index, error is OperationCanceledException && Pool.IsStopping ? Outcome.Cancelled : Outcome.Failed(error));
                 Pool.Fail(new TaskFailedException(node.Kind!, node.Tile, error));
                 succeeded = false;
             }
 
             Scratch.Reset();
-            state.Value.Running = None;
         }
 
         if (records)
             Records.Append(new TaskRecord(Pool.RunNumber, index, start, Stopwatch.GetTimestamp()));
+        Volatile.Write(ref state.Value.Running, None);
+        if (!succeeded)
+            return false;
         graph.FinishedIn[index] = (byte)graph.Runs;
         state.Value.Finished++;
-        return succeeded;
+        return true;
     }
+
+    /// <summary>A task that ended by throwing.</summary>
+    public sealed record Fault(int Node, Outcome Outcome);
 
     private struct State
     {
         public long Finished;
         public long Reported;
+        public long RunningSince;
         public int Running;
         public int Held;
     }

@@ -28,7 +28,7 @@ internal sealed class GraphCompiler
             RefuseForeign(runtime, task);
             nodeOf[index] = compiler.Append(task, tracker.Next(index), nodeOf, runtime.Options);
             foreach (var (writer, block) in tracker.ForeignInputs)
-                compiler.MessageAfter(nodeOf[writer], task.Tile).Data.Add(block);
+                compiler.MessageAfter(nodeOf[writer], task.Tile).Carry(block);
         }
 
         int count = compiler.nodes.Count;
