@@ -21,12 +21,13 @@ public sealed record RuntimeOptions
     /// <summary>Whether to keep a record of every task, to be written as a trace.</summary>
     public bool Trace { get; init; }
 
-    /// <summary>How long no task may finish before <see cref="OnStall"/> is called.</summary>
+    /// <summary>How long no task may finish before <see cref="OnStall"/> is called: positive, or infinite for never.</summary>
     public TimeSpan StallTime { get; init; } = TimeSpan.FromSeconds(10);
 
     /// <summary>
     /// Gets the list of what is running and what waits, once for each stall. The default prints it to standard error.
     /// The run goes on, since a long kernel looks the same as a stuck one; cancel it to give up.
+    /// It is called on the thread that started the run, and cannot use the runtime.
     /// </summary>
     public Action<string> OnStall { get; init; } = report => Console.Error.WriteLine(report);
 }

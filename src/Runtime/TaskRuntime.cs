@@ -5,6 +5,7 @@ public sealed class TaskRuntime : IDisposable
 {
     internal const int MostWorkers = 4096;
     internal const int MostSubdomains = 65536;
+    private const int TurnPollMilliseconds = 50;
 
     private readonly Lock turn = new();
     private readonly Subdomains actors;
@@ -21,8 +22,19 @@ public sealed class TaskRuntime : IDisposable
         SchedulerName = scheduler.Name;
         Workers = Math.Min(InRange("workers", Options.Workers ?? Environment.ProcessorCount, MostWorkers), scheduler.MaxWorkers);
         Subdomains = InRange("subdomains", Options.Subdomains ?? Workers, MostSubdomains);
+        if (Options.StallTime <= TimeSpan.Zero && Options.StallTime != Timeout.InfiniteTimeSpan)
+            throw new InputException($"the stall time must be positive or infinite, not {Options.StallTime}.");
         actors = new Subdomains(Subdomains);
-        pool = new WorkerPool(Workers, scheduler, actors, Options);
+        try
+        {
+            pool = new WorkerPool(Workers, scheduler, actors, Options);
+        }
+        catch
+        {
+            actors.Dispose();
+            throw;
+        }
+
         Recorder = new TraceRecorder(pool.Members, Options.Trace);
     }
 
@@ -67,9 +79,22 @@ public sealed class TaskRuntime : IDisposable
         if (tiles.Runtime != this)
             throw new ArgumentException("The tiles belong to another runtime.", nameof(tiles));
         var field = new Field<T>(name, tiles, length);
-        using (TakeTurn())
+        TakeTurn(CancellationToken.None);
+        try
+        {
             actors.Allocate(field.Blocks);
-        return field;
+            return field;
+        }
+        catch (OutOfMemoryException)
+        {
+            // The caller gets no field to dispose, and earlier subdomains hold their parts.
+            actors.Free(field.Blocks);
+            throw;
+        }
+        finally
+        {
+            turn.Exit();
+        }
     }
 
     /// <summary>Infers the dependencies of the tasks listed so far, and fixes their placement.</summary>
@@ -90,7 +115,7 @@ public sealed class TaskRuntime : IDisposable
         ArgumentException.ThrowIfNullOrEmpty(path);
         if (!Options.Trace)
             throw new InvalidOperationException("Nothing was recorded: set RuntimeOptions.Trace to write a trace.");
-        RefuseKernels();
+        RefuseReentry();
         lock (turn)
             ChromeTraceWriter.Write(this, path);
     }
@@ -98,7 +123,7 @@ public sealed class TaskRuntime : IDisposable
     /// <summary>Ends the workers and the actors, and frees every field.</summary>
     public void Dispose()
     {
-        RefuseKernels();
+        RefuseReentry();
         lock (turn)
         {
             if (disposed)
@@ -112,7 +137,7 @@ public sealed class TaskRuntime : IDisposable
 
     internal void Free(IEnumerable<Block> blocks)
     {
-        RefuseKernels();
+        RefuseReentry();
         lock (turn)
         {
             if (!disposed && !pool.IsAbandoned)
@@ -122,9 +147,23 @@ public sealed class TaskRuntime : IDisposable
 
     internal void Run(CompiledGraph graph, CancellationToken cancellation)
     {
-        using var scope = TakeTurn();
-        cancellation.ThrowIfCancellationRequested();
-        actors.AwaitStart();
+        TakeTurn(cancellation);
+        try
+        {
+            actors.AwaitStart(cancellation);
+            RunAndRecord(graph, cancellation);
+        }
+        finally
+        {
+            turn.Exit();
+        }
+    }
+
+    private static int InRange(string key, int value, int most) =>
+        value >= 1 && value <= most ? value : throw new InputException($"{key} must be from 1 to {most}, not {value}.") { Key = key };
+
+    private void RunAndRecord(CompiledGraph graph, CancellationToken cancellation)
+    {
         int number = Recorder.BeginRun(graph);
         try
         {
@@ -132,35 +171,40 @@ public sealed class TaskRuntime : IDisposable
         }
         catch (Exception error)
         {
-            Recorder.EndRun(number, pool.IsAbandoned ? Outcome.Abandoned : error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error));
+            var outcome = error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error);
+            Recorder.EndRun(number, pool.IsAbandoned ? Outcome.Abandoned : outcome);
             throw;
         }
 
-        Recorder.EndRun(number, Outcome.Finished);
         lock (executed)
         {
             foreach (var (kind, count) in graph.KindCounts)
                 executed[kind] = executed.GetValueOrDefault(kind) + count;
         }
+
+        Recorder.EndRun(number, Outcome.Finished);
     }
 
-    private static int InRange(string key, int value, int most) =>
-        value >= 1 && value <= most ? value : throw new InputException($"{key} must be from 1 to {most}, not {value}.") { Key = key };
-
-    private Lock.Scope TakeTurn()
+    /// <summary>Enters <see cref="turn"/>, unless it throws.</summary>
+    private void TakeTurn(CancellationToken cancellation)
     {
-        RefuseKernels();
-        var scope = turn.EnterScope();
+        RefuseReentry();
+        while (!turn.TryEnter(TurnPollMilliseconds))
+            cancellation.ThrowIfCancellationRequested();
         if (!disposed && !pool.IsAbandoned)
-            return scope;
-        scope.Dispose();
+            return;
+        turn.Exit();
         ObjectDisposedException.ThrowIf(disposed, this);
         throw new InvalidOperationException("A kernel of a cancelled run did not return, so this runtime cannot be used again.");
     }
 
-    private void RefuseKernels()
+    private void RefuseReentry()
     {
         if (Worker.Current?.Pool == pool)
             throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
+
+        // The lock would let its holder in again. A mailbox could then run on that thread, which is no worker, in mid-run.
+        if (turn.IsHeldByCurrentThread)
+            throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
     }
 }

@@ -9,7 +9,7 @@ internal sealed class Subdomains : IDisposable
     private const string Dispatcher = "sender-thread";
 
     // An actor system is slow to start, so the runtimes of a process share one. Its threads are background threads.
-    private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(() => Task.Run(StartSystem));
+    private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(StartSystemInBackground);
 
     private readonly Task<IActorRef[]> starting;
     private IActorRef[]? actors;
@@ -23,7 +23,7 @@ internal sealed class Subdomains : IDisposable
     public static void WarmUp() => _ = SharedSystem.Value;
 
     /// <summary>Waits until the actors can take messages.</summary>
-    public void AwaitStart() => _ = Actors;
+    public void AwaitStart(CancellationToken cancellation) => actors ??= starting.WaitAsync(cancellation).GetAwaiter().GetResult();
 
     /// <summary>Runs the receiver's turn on this thread, or leaves the message to the thread that is in its turn now.</summary>
     public void Deliver(SubdomainMessage message) => Actors[message.Receiver].Tell(message, ActorRefs.NoSender);
@@ -65,6 +65,13 @@ internal sealed class Subdomains : IDisposable
         var started = new TaskCompletionSource<IActorRef[]>(TaskCreationOptions.RunContinuationsAsynchronously);
         system.ActorOf(Props.CreateBy(new Producer<Supervisor>(() => new Supervisor(count, started))).WithDispatcher(Dispatcher));
         return await started.Task.ConfigureAwait(false);
+    }
+
+    private static Task<ActorSystem> StartSystemInBackground()
+    {
+        // The system's timers last as long as the process, and would hold on to the first caller's activity.
+        using (ExecutionContext.SuppressFlow())
+            return Task.Run(StartSystem);
     }
 
     private static ActorSystem StartSystem() => ActorSystem.Create("tasksolver", ConfigurationFactory.ParseString($$"""

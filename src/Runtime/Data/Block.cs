@@ -7,10 +7,9 @@ public abstract unsafe class Block
 {
     private readonly string fieldName;
 
-    private protected Block(TaskRuntime runtime, string fieldName, Tile tile, long bytes)
+    private protected Block(string fieldName, Tile tile, long bytes)
     {
         this.fieldName = fieldName;
-        Runtime = runtime;
         Tile = tile;
         Bytes = bytes;
     }
@@ -18,7 +17,7 @@ public abstract unsafe class Block
     /// <summary>The tile that the data belongs to.</summary>
     public Tile Tile { get; }
 
-    internal TaskRuntime Runtime { get; }
+    internal TaskRuntime Runtime => Tile.Runtime;
 
     internal long Bytes { get; }
 
@@ -40,8 +39,8 @@ public abstract unsafe class Block
 public sealed unsafe class Block<T> : Block
     where T : unmanaged
 {
-    internal Block(TaskRuntime runtime, string fieldName, Tile tile, int length)
-        : base(runtime, fieldName, tile, (long)length * sizeof(T)) => Length = length;
+    internal Block(string fieldName, Tile tile, int length)
+        : base(fieldName, tile, (long)length * sizeof(T)) => Length = length;
 
     /// <summary>The number of values.</summary>
     public int Length { get; }

@@ -15,7 +15,7 @@ public sealed class Field<T> : IDisposable
         {
             int count = length(tile);
             ArgumentOutOfRangeException.ThrowIfNegative(count, nameof(length));
-            blocks[tile.Index] = new Block<T>(tiles.Runtime, name, tile, count);
+            blocks[tile.Index] = new Block<T>(name, tile, count);
         }
     }
 

@@ -3,8 +3,9 @@ namespace TaskSolver.Runtime;
 /// <summary>The place of a task and of its data: one piece of a <see cref="Tiling"/>.</summary>
 public sealed class Tile
 {
-    internal Tile(int index, int level, int subdomain)
+    internal Tile(TaskRuntime runtime, int index, int level, int subdomain)
     {
+        Runtime = runtime;
         Index = index;
         Level = level;
         Subdomain = subdomain;
@@ -18,6 +19,8 @@ public sealed class Tile
 
     /// <summary>The subdomain whose actor owns the tile.</summary>
     public int Subdomain { get; }
+
+    internal TaskRuntime Runtime { get; }
 
     /// <inheritdoc/>
     public override string ToString() => Level == 0 ? $"tile {Index}" : $"tile {Index} of level {Level}";

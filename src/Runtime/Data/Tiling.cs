@@ -12,7 +12,7 @@ public sealed class Tiling : IReadOnlyList<Tile>
         Runtime = runtime;
         tiles = new Tile[count];
         for (int index = 0; index < count; index++)
-            tiles[index] = new Tile(index, level, (int)((long)index * runtime.Subdomains / count));
+            tiles[index] = new Tile(runtime, index, level, (int)((long)index * runtime.Subdomains / count));
     }
 
     /// <inheritdoc/>

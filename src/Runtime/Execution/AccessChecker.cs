@@ -43,10 +43,16 @@ internal sealed unsafe class AccessChecker
 
         foreach (var (block, writes) in written)
         {
-            if (writes && new Span<byte>(block.LiveAddress() + block.Bytes, SubdomainActor.GapBytes).ContainsAnyExcept((byte)0))
+            if (writes && GapBehind(block).ContainsAnyExcept((byte)0))
+            {
+                // Otherwise the block's next writer would get the blame as well.
+                GapBehind(block).Clear();
                 throw new InvalidOperationException($"it wrote past the end of {block}");
+            }
         }
     }
+
+    private static Span<byte> GapBehind(Block block) => new(block.LiveAddress() + block.Bytes, SubdomainActor.GapBytes);
 
     private static ulong Hash(Block block)
     {

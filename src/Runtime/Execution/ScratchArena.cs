@@ -21,10 +21,13 @@ internal sealed unsafe class ScratchArena : IDisposable
         used += Slab.RoundUp(bytes, Slab.Alignment) + Slab.Alignment;
         if (slab is null || used > slab.Bytes)
         {
+            // Allocated first: if that fails, the present slab must not be among those that Reset frees.
+            var larger = new Slab(Math.Max(FirstBytes, used + used / 4));
+
             // The running task may still use its earlier pieces.
             if (slab is not null)
                 outgrown.Add(slab);
-            slab = new Slab(Math.Max(FirstBytes, used + used / 4));
+            slab = larger;
         }
 
         return slab.Start + start;

@@ -44,13 +44,16 @@ internal sealed class Sleepers : IDisposable
             Interlocked.Increment(ref announcedCount.Value);
     }
 
-    /// <summary>Takes back an announcement, together with any wake-up that it has already drawn.</summary>
+    /// <summary>Takes back the announcement of a worker that has found a task after all.</summary>
     public void Withdraw(int worker)
     {
         if (Claim(worker))
             return;
         alarms[worker].Wait();
         Retire();
+
+        // The wake-up may have been meant for a second task, which would otherwise wait beside sleeping workers.
+        WakeAny();
     }
 
     /// <summary>Blocks until the worker is woken; false if it is to end.</summary>

@@ -55,6 +55,7 @@ internal sealed class Worker : IDisposable
     public void Serve()
     {
         current = this;
+        var empty = ExecutionContext.Capture()!;
         while (Pool.Sleepers.Sleep(Index))
         {
             try
@@ -69,6 +70,8 @@ internal sealed class Worker : IDisposable
                 Pool.Sleepers.Announce(Index);
             }
 
+            // An activity or other async-local value that a kernel left behind must not reach a later run.
+            ExecutionContext.Restore(empty);
             state.Value.Reported = state.Value.Finished;
             Pool.Sleepers.Retire();
         }

@@ -31,8 +31,7 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         PollTicks = count > Environment.ProcessorCount ? 0 : Stopwatch.Frequency * PollMicroseconds / 1_000_000;
         workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index, scheduler, options.Check))];
         threads = [.. workers.Select(worker => new Thread(worker.Serve, StackBytes) { IsBackground = true, Name = $"worker {worker.Index}" })];
-        foreach (var thread in threads)
-            thread.UnsafeStart();
+        StartThreads();
     }
 
     public Subdomains Actors { get; }
@@ -90,13 +89,28 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
     {
         Graph = graph;
         RunNumber = runNumber;
+        cancellation.ThrowIfCancellationRequested();
         remaining.Value = graph.Nodes.Length;
         failure = null;
         stopping = false;
         graph.Runs++;
 
+        long finishedBefore = CountFinished();
         Start();
-        Watch(cancellation);
+        try
+        {
+            Watch(cancellation);
+        }
+        catch
+        {
+            // Whatever ended the watch, an interrupted thread included, workers may still be in the run.
+            stopping = IsAbandoned = true;
+            throw;
+        }
+
+        // A cancellation that stopped nothing came too late, and the caller has a whole result.
+        if (failure is OperationCanceledException && CountFinished() - finishedBefore == graph.Nodes.Length)
+            return;
         if (failure is null && remaining.Value > 0)
             failure = new StallException(Describe($"The graph '{graph.Name}' cannot finish: {scheduler.Name} gives no worker its ready tasks."));
         if (failure is null)
@@ -115,6 +129,22 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         foreach (var worker in workers)
             worker.Dispose();
         Sleepers.Dispose();
+    }
+
+    private void StartThreads()
+    {
+        int started = 0;
+        try
+        {
+            // UnsafeStart keeps the creator's activity and other async-local values off the workers.
+            for (; started < threads.Length; started++)
+                threads[started].UnsafeStart();
+        }
+        catch (OutOfMemoryException error)
+        {
+            Sleepers.Dismiss();
+            throw new InputException($"the system refused to start {threads.Length} workers, after {started}.", error) { Key = "workers" };
+        }
     }
 
     private void Start()
@@ -138,24 +168,28 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
     private void Watch(CancellationToken cancellation)
     {
         long finished = -1, quiet = 0, sinceCancelled = 0;
+        double stall = options.StallTime == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : options.StallTime.TotalMilliseconds;
         using var registration = cancellation.UnsafeRegister(
             static (pool, token) => ((WorkerPool)pool!).Fail(new OperationCanceledException(token)), this);
         while (!Sleepers.WaitForRest(WatchMilliseconds))
         {
             if (cancellation.IsCancellationRequested && (sinceCancelled += WatchMilliseconds) >= GraceMilliseconds)
-            {
-                IsAbandoned = true;
                 throw new OperationCanceledException(Describe("The run was cancelled, but a kernel has not returned."), cancellation);
-            }
 
-            long now = 0;
-            foreach (var worker in workers)
-                now += worker.Finished;
+            long now = CountFinished();
             quiet = now == finished ? quiet + WatchMilliseconds : 0;
             finished = now;
-            if (quiet >= options.StallTime.TotalMilliseconds && quiet - WatchMilliseconds < options.StallTime.TotalMilliseconds)
+            if (quiet >= stall && quiet - WatchMilliseconds < stall)
                 ReportStall();
         }
+    }
+
+    private long CountFinished()
+    {
+        long count = 0;
+        foreach (var worker in workers)
+            count += worker.Finished;
+        return count;
     }
 
     private void ReportStall()

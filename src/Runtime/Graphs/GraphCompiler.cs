@@ -41,7 +41,7 @@ internal sealed class GraphCompiler
 
     private static void RefuseForeign(TaskRuntime runtime, TaskDeclaration task)
     {
-        if (task.Tile.Subdomain >= runtime.Subdomains)
+        if (task.Tile.Runtime != runtime)
             throw new ArgumentException($"{task.Kind} on {task.Tile}: the tile belongs to another runtime.");
         foreach (var access in task.Accesses)
         {

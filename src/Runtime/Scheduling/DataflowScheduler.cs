@@ -12,7 +12,7 @@ internal sealed class DataflowScheduler : IScheduler
 {
     private const int None = -1;
 
-    private readonly BufferBlock<int> ready = new();
+    private readonly BufferBlock<int> ready = new(new DataflowBlockOptions { TaskScheduler = new NoOffers() });
     private Padded<int>[] kept = [];
 
     // Lets idle workers poll without taking the block's locks from the busy ones.
@@ -58,5 +58,21 @@ internal sealed class DataflowScheduler : IScheduler
             return false;
         Interlocked.Decrement(ref queued.Value);
         return true;
+    }
+
+    /// <summary>Never runs the task with which a block offers its items to linked blocks, of which this one has none.</summary>
+    /// <remarks>
+    /// The block makes a new such task whenever the last one has ended, which allocates and wakes a thread-pool thread
+    /// beside the busy workers. While its first one is pending, it makes no other.
+    /// </remarks>
+    private sealed class NoOffers : TaskScheduler
+    {
+        protected override void QueueTask(Task task)
+        {
+        }
+
+        protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) => false;
+
+        protected override IEnumerable<Task> GetScheduledTasks() => [];
     }
 }

@@ -70,7 +70,7 @@ internal sealed class TraceRecorder(IReadOnlyList<Worker> workers, bool keepsRun
         foreach (var worker in workers)
         {
             // In this order, a kernel that returns just now is seen twice, which can be told, rather than not at all.
-            int running = worker.RunningNode;
+            int running = outcome == Outcome.Abandoned ? worker.RunningNode : -1;
             long since = worker.RunningSince;
             long count = settled[worker.Index] = worker.Records.Count;
             if (worker.TakeFault() is { } fault)
