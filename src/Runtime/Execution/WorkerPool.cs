@@ -96,9 +96,12 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         graph.Runs++;
 
         long finishedBefore = CountFinished();
-        Start();
         try
         {
+            // Disposal waits for a callback in progress, so a late cancellation cannot reach the next run.
+            using var registration = cancellation.UnsafeRegister(
+                static (pool, token) => ((WorkerPool)pool!).Fail(new OperationCanceledException(token)), this);
+            Start();
             Watch(cancellation);
         }
         catch
@@ -169,8 +172,6 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
     {
         long finished = -1, quiet = 0, sinceCancelled = 0;
         double stall = options.StallTime == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : options.StallTime.TotalMilliseconds;
-        using var registration = cancellation.UnsafeRegister(
-            static (pool, token) => ((WorkerPool)pool!).Fail(new OperationCanceledException(token)), this);
         while (!Sleepers.WaitForRest(WatchMilliseconds))
         {
             if (cancellation.IsCancellationRequested && (sinceCancelled += WatchMilliseconds) >= GraceMilliseconds)

@@ -1,0 +1,66 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Tests.Runtime;
+
+/// <summary>Runs and waits that fail instead of hanging.</summary>
+internal static class Harness
+{
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
+
+    public static TaskKind Heavy { get; } = new("heavy");
+
+    public static TaskKind Light { get; } = new("light", isHeavy: false);
+
+    public static CancellationToken TestToken => TestContext.Current.CancellationToken;
+
+    public static Placement PlacementNamed(string name) => name switch
+    {
+        "immediate" => Placement.Immediate,
+        "deferred" => Placement.Deferred,
+        "hybrid" => Placement.Hybrid,
+        _ => Placement.Defer(name),
+    };
+
+    public static CompiledGraph Build(this TaskRuntime runtime, Action<GraphBuilder> list, string name = "graph")
+    {
+        var graph = new GraphBuilder(name);
+        list(graph);
+        return runtime.Compile(graph, TestToken);
+    }
+
+    /// <summary>A graph of one task, on a tile of its own.</summary>
+    public static CompiledGraph Single(this TaskRuntime runtime, Kernel kernel) =>
+        runtime.Build(graph => graph.Add(Heavy, runtime.CreateTiles(1)[0], kernel));
+
+    /// <summary>Sweeps of a three-point stencil between the fields "even" and "odd", of three doubles on each tile.</summary>
+    public static CompiledGraph Stencil(this TaskRuntime runtime, int tileCount, int sweeps, int level = 0) => runtime.Build(graph =>
+    {
+        var tiles = runtime.CreateTiles(tileCount, level);
+        Field<double> from = runtime.Allocate<double>("even", tiles, 3), to = runtime.Allocate<double>("odd", tiles, 3);
+        for (int sweep = 0; sweep < sweeps; sweep++, (from, to) = (to, from))
+        {
+            foreach (var tile in tiles)
+            {
+                Block<double> left = from[Math.Max(0, tile.Index - 1)], right = from[Math.Min(tileCount - 1, tile.Index + 1)];
+                Block<double> own = from[tile], next = to[tile];
+                graph.Add(sweep % 2 == 0 ? Heavy : Light, tile, task =>
+                {
+                    var sum = task.Scratch<double>(1);
+                    sum[0] = task.Read(left)[0] + task.Read(own)[0] + task.Read(right)[0];
+                    task.Write(next)[0] = sum[0] / 3;
+                }).Reads(left, own, right).Writes(next);
+            }
+        }
+    }, "stencil");
+
+    public static void RunOrTimeOut(this CompiledGraph graph)
+    {
+        using var timeout = new CancellationTokenSource(Patience);
+        graph.Run(timeout.Token);
+    }
+
+    public static void Await(Func<bool> condition) => Assert.True(SpinWait.SpinUntil(condition, Patience), "The wait timed out.");
+
+    /// <summary>Waits with no cancellation, as a stuck kernel does.</summary>
+    public static void Await(ManualResetEventSlim signal) => Assert.True(signal.Wait(Patience, CancellationToken.None), "The wait timed out.");
+}

@@ -1,0 +1,66 @@
+using System.Collections.Concurrent;
+using TaskSolver.Runtime;
+using static TaskSolver.Tests.Runtime.Harness;
+
+namespace TaskSolver.Tests.Runtime;
+
+public sealed class SleepTests
+{
+    [Fact]
+    public void IdleWorkersSleepDuringALongKernelAndBetweenRuns()
+    {
+        long polls = 0;
+        var threads = new ConcurrentDictionary<int, Thread>();
+        var scheduler = new WatchedScheduler
+        {
+            BeforeTake = worker =>
+            {
+                threads[worker] = Thread.CurrentThread;
+                Interlocked.Increment(ref polls);
+            },
+        };
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 2, Scheduler = scheduler });
+        using var meeting = new Barrier(2);
+        var graph = runtime.Build(graph =>
+        {
+            foreach (var tile in runtime.CreateTiles(2))
+            {
+                graph.Add(Heavy, tile, _ =>
+                {
+                    Assert.True(meeting.SignalAndWait(Patience));
+                    if (tile.Index == 0)
+                        Await(OthersSleep);
+                });
+            }
+        });
+
+        graph.RunOrTimeOut();
+
+        Assert.Equal(2, threads.Count);
+        Await(OthersSleep);
+
+        bool OthersSleep()
+        {
+            long before = Interlocked.Read(ref polls);
+            Thread.Sleep(100);
+            return Interlocked.Read(ref polls) == before
+                && threads.Values.All(thread => thread == Thread.CurrentThread || thread.ThreadState.HasFlag(ThreadState.WaitSleepJoin));
+        }
+    }
+
+    [Fact]
+    public void AWakeUpDrawnByAWorkerThatFoundWorkPassesToAnother()
+    {
+        using var sleepers = new Sleepers(2);
+        sleepers.Enter();
+        sleepers.WakeAny();
+
+        sleepers.Withdraw(0);
+        sleepers.Retire();
+
+        Assert.False(sleepers.WaitForRest(0));
+        Assert.True(sleepers.Sleep(1));
+        sleepers.Retire();
+        Assert.True(sleepers.WaitForRest(0));
+    }
+}
