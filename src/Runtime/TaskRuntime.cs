@@ -150,7 +150,6 @@ public sealed class TaskRuntime : IDisposable
         TakeTurn(cancellation);
         try
         {
-            actors.AwaitStart(cancellation);
             RunAndRecord(graph, cancellation);
         }
         finally
@@ -167,6 +166,7 @@ public sealed class TaskRuntime : IDisposable
         int number = Recorder.BeginRun(graph);
         try
         {
+            actors.AwaitStart(cancellation);
             pool.Run(graph, number, cancellation);
         }
         catch (Exception error)

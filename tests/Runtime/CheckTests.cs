@@ -51,8 +51,10 @@ public sealed class CheckTests : IDisposable
         Run(task => task.Write(output).Clear());
     }
 
-    private void Run(Kernel kernel) => runtime.Build(graph => graph.Add(Heavy, output.Tile, kernel).Reads(input).Writes(output)).RunOrTimeOut();
+    private void Run(Kernel kernel) =>
+        runtime.Build(graph => graph.Add(Heavy, output.Tile, kernel).Reads(input).Writes(output)).RunOrTimeOut();
 
     private void Fails(string reason, Kernel kernel) =>
-        Assert.Equal($"The heavy task on tile 2 of level 1 failed: {reason}", Assert.Throws<TaskFailedException>(() => Run(kernel)).Message);
+        Assert.Equal($"The heavy task on tile 2 of level 1 failed: {reason}",
+            Assert.Throws<TaskFailedException>(() => Run(kernel)).Message);
 }

@@ -29,12 +29,13 @@ public sealed class FailureTests
             {
                 var (sweep, tile) = Math.DivRem(index, TileCount);
                 var from = fields[sweep % 2];
+                Block[] inputs = [from[Math.Max(0, tile - 1)], from[tile], from[Math.Min(TileCount - 1, tile + 1)]];
                 graph.Add(sweep % 2 == 0 ? Light : Heavy, tiles[tile], _ =>
                 {
                     Interlocked.Increment(ref executions[index]);
                     if (cause is not null && (sweep, tile) == (BadSweep, BadTile))
                         throw cause;
-                }).Reads(from[Math.Max(0, tile - 1)], from[tile], from[Math.Min(TileCount - 1, tile + 1)]).Writes(fields[1 - sweep % 2][tile]);
+                }).Reads(inputs).Writes(fields[1 - sweep % 2][tile]);
             }
         });
 
@@ -63,7 +64,8 @@ public sealed class FailureTests
     public void ASchedulersExceptionSurfacesAndTheRuntimeGoesOn(string? throwsAt)
     {
         var scheduler = new WatchedScheduler { Admits = (kind, _) => kind?.Name == throwsAt ? throw new NotSupportedException() : true };
-        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 2, Scheduler = scheduler, Placement = Placement.Defer("light") });
+        using var runtime = new TaskRuntime(
+            new RuntimeOptions { Workers = 2, Scheduler = scheduler, Placement = Placement.Defer("light") });
         var graph = runtime.Stencil(tileCount: 8, sweeps: 4);
 
         Assert.Throws<NotSupportedException>(graph.RunOrTimeOut);
@@ -84,7 +86,8 @@ public sealed class FailureTests
     {
         using var runtime = new TaskRuntime();
         var inner = runtime.Single(_ => { });
-        foreach (var misuse in new Action[] { inner.RunOrTimeOut, runtime.Dispose, () => runtime.Allocate<int>("field", runtime.CreateTiles(1), 1) })
+        Action[] misuses = [inner.RunOrTimeOut, runtime.Dispose, () => runtime.Allocate<int>("field", runtime.CreateTiles(1), 1)];
+        foreach (var misuse in misuses)
         {
             var failure = Assert.Throws<TaskFailedException>(runtime.Single(_ => misuse()).RunOrTimeOut);
             Assert.StartsWith("A kernel cannot", failure.InnerException!.Message, StringComparison.Ordinal);

@@ -62,5 +62,6 @@ internal static class Harness
     public static void Await(Func<bool> condition) => Assert.True(SpinWait.SpinUntil(condition, Patience), "The wait timed out.");
 
     /// <summary>Waits with no cancellation, as a stuck kernel does.</summary>
-    public static void Await(ManualResetEventSlim signal) => Assert.True(signal.Wait(Patience, CancellationToken.None), "The wait timed out.");
+    public static void Await(ManualResetEventSlim signal) =>
+        Assert.True(signal.Wait(Patience, CancellationToken.None), "The wait timed out.");
 }

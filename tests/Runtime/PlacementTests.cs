@@ -24,7 +24,8 @@ public sealed class PlacementTests
                     task.Write(threads[tile])[0] = Environment.CurrentManagedThreadId;
                 }).Writes(threads[tile]);
                 for (int reader = 0; reader < 3; reader++)
-                    graph.Add(Light, tile, task => followers.Add((task.Read(threads[tile])[0], Environment.CurrentManagedThreadId))).Reads(threads[tile]);
+                    graph.Add(Light, tile, task => followers.Add((task.Read(threads[tile])[0], Environment.CurrentManagedThreadId)))
+                        .Reads(threads[tile]);
             }
         });
 
@@ -44,7 +45,8 @@ public sealed class PlacementTests
     {
         var seen = new ConcurrentDictionary<string, bool>();
         var scheduler = new WatchedScheduler { Admits = (kind, _) => kind is null || (seen[kind.Name] = true) };
-        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 2, Scheduler = scheduler, Placement = PlacementNamed(placement) });
+        using var runtime = new TaskRuntime(
+            new RuntimeOptions { Workers = 2, Scheduler = scheduler, Placement = PlacementNamed(placement) });
 
         runtime.Stencil(tileCount: 6, sweeps: 2).RunOrTimeOut();
 
@@ -83,7 +85,8 @@ public sealed class PlacementTests
     [InlineData("deferred", 4, 1)]
     public void IndependentTasksAllGetAWorker(string placement, int workers, int subdomains)
     {
-        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = workers, Subdomains = subdomains, Placement = PlacementNamed(placement) });
+        using var runtime = new TaskRuntime(
+            new RuntimeOptions { Workers = workers, Subdomains = subdomains, Placement = PlacementNamed(placement) });
         using var meeting = new Barrier(workers);
         var graph = runtime.Build(graph =>
         {
@@ -110,6 +113,24 @@ public sealed class PlacementTests
                 "1>0 even[4]", "0>1 even[3]", "2>1 even[8]", "1>2 even[7]",
             ],
             messages.Select(message => $"{message.Sender}>{message.Receiver} {string.Join(' ', message.Data)}"));
+    }
+
+    [Fact]
+    public void AMessageDoesNotWaitForItsSendersNextLoop()
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 2, Subdomains = 2 });
+        var tiles = runtime.CreateTiles(2);
+        Field<int> flux = runtime.Allocate<int>("flux", tiles, 1), result = runtime.Allocate<int>("result", tiles, 1);
+        using var meeting = new Barrier(2);
+
+        runtime.Build(graph =>
+        {
+            foreach (var tile in tiles)
+                graph.Add(Light, tile, _ => { }).Writes(flux[tile]);
+            foreach (var tile in tiles)
+                graph.Add(Heavy, tile, _ => Assert.True(meeting.SignalAndWait(Patience))).Reads(flux[0]).Writes(result[tile]);
+            graph.Add(Light, tiles[1], _ => { }).Reads(result[0]);
+        }).RunOrTimeOut();
     }
 
     [Fact]

@@ -56,7 +56,8 @@ public sealed class RandomGraphTests
             foreach (var (index, step) in program.Steps.Index())
             {
                 int[] direct = graph.Dependencies[nodeOf[index]].ToArray();
-                int[] conflicts = [.. Enumerable.Range(0, index).Where(earlier => step.ConflictsWith(program.Steps[earlier])).Select(earlier => nodeOf[earlier])];
+                int[] conflicts = [.. Enumerable.Range(0, index)
+                    .Where(earlier => step.ConflictsWith(program.Steps[earlier])).Select(earlier => nodeOf[earlier])];
                 ancestors[nodeOf[index]] = [.. direct, .. direct.SelectMany(node => ancestors[node])];
                 Assert.Subset(conflicts.ToHashSet(), direct.ToHashSet());
                 Assert.Superset(conflicts.ToHashSet(), ancestors[nodeOf[index]]);
@@ -75,7 +76,8 @@ public sealed class RandomGraphTests
             graph.RunOrTimeOut();
             foreach (var (index, step) in program.Steps.Index())
                 step.Apply(index, block => expected[block], (block, value) => expected[block] = value);
-            Assert.True(expected.SequenceEqual(blocks.Select(block => block.Values[0])), $"The result differs: {setting}, replay {replay}.");
+            Assert.True(expected.SequenceEqual(blocks.Select(block => block.Values[0])),
+                $"The result differs: {setting}, replay {replay}.");
             Assert.True(executions.All(count => count == replay), $"A task did not run once: {setting}, replay {replay}.");
         }
 
@@ -117,8 +119,10 @@ public sealed class RandomGraphTests
                 write(block, Mix(hash, read(block)));
         }
 
-        public bool ConflictsWith(Step other) => Writes.Intersect([.. other.Reads, .. other.Writes]).Any() || Reads.Intersect(other.Writes).Any();
+        public bool ConflictsWith(Step other) =>
+            Writes.Intersect([.. other.Reads, .. other.Writes]).Any() || Reads.Intersect(other.Writes).Any();
 
-        private static ulong Mix(ulong first, ulong second) => ulong.RotateLeft(first * 0x9E3779B97F4A7C15, 29) + second * 0xBF58476D1CE4E5B9;
+        private static ulong Mix(ulong first, ulong second) =>
+            ulong.RotateLeft(first * 0x9E3779B97F4A7C15, 29) + second * 0xBF58476D1CE4E5B9;
     }
 }

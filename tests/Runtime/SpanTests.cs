@@ -37,7 +37,8 @@ public sealed class SpanTests
                     "light 0:0 1", "light 1:0 1 2", "light 2:1 2 3", "light 3:2 3",
                 ],
                 tasks.Values.Select(task =>
-                    $"{task.DisplayName} {TileOf(task)}:{string.Join(' ', task.Links.Select(link => TileOf(tasks[link.Context.SpanId])).Order())}"));
+                    $"{task.DisplayName} {TileOf(task)}:"
+                    + string.Join(' ', task.Links.Select(link => TileOf(tasks[link.Context.SpanId])).Order())));
             Assert.All(tasks.Values, task =>
             {
                 Assert.Equal(solve.TraceId, task.TraceId);
@@ -93,7 +94,8 @@ public sealed class SpanTests
 
         Assert.Throws<OperationCanceledException>(() => graph.Run(cancellation.Token));
 
-        Assert.Equal(["Unset cancelled", "Unset cancelled"], spans.Select(span => $"{span.Status} {span.GetTagItem("tasksolver.outcome")}"));
+        Assert.Equal(["Unset cancelled", "Unset cancelled"],
+            spans.Select(span => $"{span.Status} {span.GetTagItem("tasksolver.outcome")}"));
     }
 
     [Theory]
@@ -112,7 +114,8 @@ public sealed class SpanTests
 
     [Fact]
     public void TheRuntimeDoesNotReferenceTheSdk() =>
-        Assert.DoesNotContain(typeof(TaskRuntime).Assembly.GetReferencedAssemblies(), name => name.Name!.StartsWith("OpenTelemetry", StringComparison.Ordinal));
+        Assert.DoesNotContain(typeof(TaskRuntime).Assembly.GetReferencedAssemblies(),
+            name => name.Name!.StartsWith("OpenTelemetry", StringComparison.Ordinal));
 
     private TracerProvider Listen(Sampler sampler) =>
         Sdk.CreateTracerProviderBuilder().AddSource(Telemetry.SourceName).SetSampler(sampler).AddInMemoryExporter(spans).Build();

@@ -28,20 +28,28 @@ public sealed class TraceTests : IDisposable
 
         Assert.Equal(("tasksolver-trace", 1), ((string?)trace["format"], (int?)trace["version"]));
         Assert.Equal(
-            """{"scheduler":"dataflow","placement":"hybrid","workers":2,"subdomains":2,"cut_short":false}""", trace["metadata"]!.ToJsonString());
+            """{"scheduler":"dataflow","placement":"hybrid","workers":2,"subdomains":2,"cut_short":false}""",
+            trace["metadata"]!.ToJsonString());
         Assert.Equal(
             ["process_name 1 TaskSolver", "thread_name 1 caller", "thread_name 2 worker 0", "thread_name 3 worker 1"],
-            Events(trace, "M").Where(entry => entry["args"]!["name"] is not null).Select(entry => $"{entry["name"]} {entry["tid"]} {entry["args"]!["name"]}"));
+            Events(trace, "M").Where(entry => entry["args"]!["name"] is not null)
+                .Select(entry => $"{entry["name"]} {entry["tid"]} {entry["args"]!["name"]}"));
         Assert.Equal(["stencil 1 8", "stencil 1 8"], Runs(trace).Select(run => $"{run["name"]} {run["tid"]} {run["args"]!["tasks"]}"));
 
         var tasks = Tasks(trace).ToDictionary(task => Argument(task, "id"));
-        string[] oneRun = ["heavy 0 3 0:", "heavy 1 3 0:", "heavy 2 3 1:", "heavy 3 3 1:", "light 0 3 0:0 1", "light 1 3 0:0 1 2", "light 2 3 1:1 2 3", "light 3 3 1:2 3"];
+        string[] oneRun =
+        [
+            "heavy 0 3 0:", "heavy 1 3 0:", "heavy 2 3 1:", "heavy 3 3 1:",
+            "light 0 3 0:0 1", "light 1 3 0:0 1 2", "light 2 3 1:1 2 3", "light 3 3 1:2 3",
+        ];
         Assert.Equal([.. oneRun, .. oneRun], tasks.OrderBy(task => task.Key).Select(task => Describe(task.Value)));
 
         string[] messages = ["message 0>1 24", "message 1>0 24", "start -1>0 0", "start -1>1 0"];
         Assert.Equal(
             messages.Concat(messages).Order(),
-            Events(trace, "i").Select(entry => $"{entry["name"]} {Argument(entry, "sender")}>{Argument(entry, "receiver")} {Argument(entry, "bytes")}").Order());
+            Events(trace, "i")
+                .Select(entry => $"{entry["name"]} {Argument(entry, "sender")}>{Argument(entry, "receiver")} {Argument(entry, "bytes")}")
+                .Order());
 
         string Describe(JsonNode task) =>
             $"{task["cat"]} {Argument(task, "tile")} {Argument(task, "level")} {Argument(task, "subdomain")}:"
@@ -59,7 +67,8 @@ public sealed class TraceTests : IDisposable
 
         var tasks = Tasks(trace).ToDictionary(task => Argument(task, "id"));
         var runs = Runs(trace);
-        Assert.Equal(runtime.ExecutedTasks.OrderBy(kind => kind.Key), tasks.Values.CountBy(task => (string)task["cat"]!).Select(kind => KeyValuePair.Create(kind.Key, (long)kind.Value)).OrderBy(kind => kind.Key));
+        Assert.Equal(10 * graph.TaskCount, tasks.Count);
+        Assert.All(runtime.ExecutedTasks, kind => Assert.Equal(kind.Value, tasks.Values.Count(task => (string?)task["cat"] == kind.Key)));
         foreach (var track in Events(trace, "X").GroupBy(slice => (int)slice["tid"]!))
             Assert.DoesNotContain(track.Zip(track.Skip(1)), pair => End(pair.First) > Start(pair.Second));
         foreach (var (id, task) in tasks)
@@ -102,7 +111,8 @@ public sealed class TraceTests : IDisposable
 
         Assert.True((bool)trace["metadata"]!["cut_short"]!);
         Assert.Equal(["failed", null], Runs(trace).Select(OutcomeOf));
-        Assert.Equal(["failed \"singular\"", " "], Tasks(trace).OrderBy(Start).Select(task => $"{OutcomeOf(task)} {task["args"]!["error"]}"));
+        Assert.Equal(["failed \"singular\"", " "],
+            Tasks(trace).OrderBy(Start).Select(task => $"{OutcomeOf(task)} {task["args"]!["error"]}"));
     }
 
     [Fact]

@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>Tells a subdomain to start its part of a graph, or that a neighbour's data is ready. It is made once and sent in every run.</summary>
+/// <summary>Tells a subdomain to start its part of a graph, or that a neighbour's data is ready. Every run reuses it.</summary>
 internal sealed class SubdomainMessage(int node, int sender, int receiver)
 {
     /// <summary>The sender of the messages that start a run.</summary>

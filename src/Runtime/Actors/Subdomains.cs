@@ -23,7 +23,12 @@ internal sealed class Subdomains : IDisposable
     public static void WarmUp() => _ = SharedSystem.Value;
 
     /// <summary>Waits until the actors can take messages.</summary>
-    public void AwaitStart(CancellationToken cancellation) => actors ??= starting.WaitAsync(cancellation).GetAwaiter().GetResult();
+    public void AwaitStart(CancellationToken cancellation)
+    {
+        if (actors is null)
+            Task.WaitAny([starting], cancellation);
+        _ = Actors;
+    }
 
     /// <summary>Runs the receiver's turn on this thread, or leaves the message to the thread that is in its turn now.</summary>
     public void Deliver(SubdomainMessage message) => Actors[message.Receiver].Tell(message, ActorRefs.NoSender);

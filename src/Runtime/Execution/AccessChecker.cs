@@ -58,7 +58,11 @@ internal sealed unsafe class AccessChecker
     {
         ulong hash = 0;
         for (long done = 0; done < block.Bytes; done += int.MaxValue)
-            hash = XxHash3.HashToUInt64(new Span<byte>(block.LiveAddress() + done, (int)Math.Min(int.MaxValue, block.Bytes - done)), (long)hash);
+        {
+            var piece = new Span<byte>(block.LiveAddress() + done, (int)Math.Min(int.MaxValue, block.Bytes - done));
+            hash = XxHash3.HashToUInt64(piece, (long)hash);
+        }
+
         return hash;
     }
 }

@@ -31,7 +31,7 @@ public sealed unsafe class TaskContext
     public Span<T> Scratch<T>(int length)
         where T : unmanaged => new(Temporary<T>(length), length);
 
-    /// <summary>Ends the kernel if the run is stopping. A kernel that can take more than half a second should call it now and then.</summary>
+    /// <summary>Ends the kernel if the run is stopping. A kernel that can take half a second should call it now and then.</summary>
     public void ThrowIfStopping()
     {
         if (worker.Pool.IsStopping)

@@ -207,8 +207,9 @@ internal sealed class Worker : IDisposable
             }
             catch (Exception error)
             {
+                bool wasStopped = error is OperationCanceledException && Pool.IsStopping;
                 if (records)
-                    fault = new Fault(index, error is OperationCanceledException && Pool.IsStopping ? Outcome.Cancelled : Outcome.Failed(error));
+                    fault = new Fault(index, wasStopped ? Outcome.Cancelled : Outcome.Failed(error));
                 Pool.Fail(new TaskFailedException(node.Kind!, node.Tile, error));
                 succeeded = false;
             }

@@ -30,7 +30,8 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         // With more workers than cores, a polling worker takes the core from a busy one.
         PollTicks = count > Environment.ProcessorCount ? 0 : Stopwatch.Frequency * PollMicroseconds / 1_000_000;
         workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index, scheduler, options.Check))];
-        threads = [.. workers.Select(worker => new Thread(worker.Serve, StackBytes) { IsBackground = true, Name = $"worker {worker.Index}" })];
+        threads = [.. workers.Select(worker =>
+            new Thread(worker.Serve, StackBytes) { IsBackground = true, Name = $"worker {worker.Index}" })];
         StartThreads();
     }
 
@@ -115,7 +116,11 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         if (failure is OperationCanceledException && CountFinished() - finishedBefore == graph.Nodes.Length)
             return;
         if (failure is null && remaining.Value > 0)
-            failure = new StallException(Describe($"The graph '{graph.Name}' cannot finish: {scheduler.Name} gives no worker its ready tasks."));
+        {
+            string headline = $"The graph '{graph.Name}' cannot finish: {scheduler.Name} gives no worker its ready tasks.";
+            failure = new StallException(Describe(headline));
+        }
+
         if (failure is null)
             return;
         graph.Rewind();

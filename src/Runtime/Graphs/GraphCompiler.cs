@@ -4,29 +4,33 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Turns a list of tasks into flat arrays, and routes every edge between two subdomains through a message.</summary>
 /// <remarks>
-/// A message stands just before the first task that needs it, and takes in every later edge on its route whose source
-/// stands before it. So the nodes stay in a topological order, and a sweep over the tiles sends one message to each neighbour.
+/// All edges from one sweep of one subdomain to another subdomain share a message, which stands just before the first task that
+/// needs it. That task is in a later sweep, so the nodes stay in a topological order. A message must take in no later sweep's
+/// edges: each subdomain would then wait for the one before it to do the same sweep.
 /// </remarks>
 internal sealed class GraphCompiler
 {
     private readonly List<Node> nodes = [];
     private readonly List<(int From, int To)> edges = [];
     private readonly List<(int Task, int Earlier)> dependencies = [];
-    private readonly Dictionary<(int Sender, int Receiver), List<int>> routes = [];
+    private readonly Dictionary<(int Sender, int Receiver, int Sweep), SubdomainMessage> messages = [];
     private readonly HashSet<(int From, int To)> messageEdges = [];
     private readonly List<Access[]> accesses = [];
+    private readonly List<int> sweepOf = [];
 
     public static CompiledGraph Compile(TaskRuntime runtime, GraphBuilder graph, CancellationToken cancellation)
     {
         var compiler = new GraphCompiler();
         var tracker = new DependencyTracker(graph.Tasks);
+        var sweeps = new Sweeps(graph.Tasks);
         int[] nodeOf = new int[graph.Tasks.Count];
         for (int index = 0; index < nodeOf.Length; index++)
         {
             cancellation.ThrowIfCancellationRequested();
             var task = graph.Tasks[index];
             RefuseForeign(runtime, task);
-            nodeOf[index] = compiler.Append(task, tracker.Next(index), nodeOf, runtime.Options);
+            int[] predecessors = tracker.Next(index);
+            nodeOf[index] = compiler.Append(task, sweeps.Next(index, predecessors), predecessors, nodeOf, runtime.Options);
             foreach (var (writer, block) in tracker.ForeignInputs)
                 compiler.MessageAfter(nodeOf[writer], task.Tile).Carry(block);
         }
@@ -50,7 +54,7 @@ internal sealed class GraphCompiler
         }
     }
 
-    private int Append(TaskDeclaration task, int[] predecessors, int[] nodeOf, RuntimeOptions options)
+    private int Append(TaskDeclaration task, int sweep, int[] predecessors, int[] nodeOf, RuntimeOptions options)
     {
         // The messages come first, so that they stand before the task.
         int[] gates = predecessors.Length > 0 ? new int[predecessors.Length] : [MessageAfter(-1, task.Tile).Node];
@@ -64,6 +68,7 @@ internal sealed class GraphCompiler
         int node = nodes.Count;
         nodes.Add(new Node(task.Kind, task.Tile, task.Kernel, null, options.Placement.Defers(task.Kind)));
         accesses.Add(options.Check ? [.. task.Accesses] : []);
+        sweepOf.Add(sweep);
         foreach (int gate in gates)
         {
             if (nodes[gate].Message is null)
@@ -83,19 +88,19 @@ internal sealed class GraphCompiler
             edges.Add((from, to));
     }
 
-    /// <summary>The first message to the owner of <paramref name="tile"/> that follows <paramref name="source"/>; -1 asks for its start.</summary>
+    /// <summary>The message from <paramref name="source"/> to the owner of <paramref name="tile"/>; -1 asks for its start.</summary>
     private SubdomainMessage MessageAfter(int source, Tile tile)
     {
-        int sender = source < 0 ? SubdomainMessage.Caller : nodes[source].Tile.Subdomain;
-        var route = CollectionsMarshal.GetValueRefOrAddDefault(routes, (sender, tile.Subdomain), out _) ??= [];
-        int position = ~route.BinarySearch(source);
-        if (position == route.Count)
+        var (sender, sweep) = source < 0 ? (SubdomainMessage.Caller, 0) : (nodes[source].Tile.Subdomain, sweepOf[source]);
+        ref var message = ref CollectionsMarshal.GetValueRefOrAddDefault(messages, (sender, tile.Subdomain, sweep), out _);
+        if (message is null)
         {
-            route.Add(nodes.Count);
-            nodes.Add(new Node(null, tile, null, new SubdomainMessage(nodes.Count, sender, tile.Subdomain), IsDeferred: true));
+            message = new SubdomainMessage(nodes.Count, sender, tile.Subdomain);
+            nodes.Add(new Node(null, tile, null, message, IsDeferred: true));
             accesses.Add([]);
+            sweepOf.Add(sweep);
         }
 
-        return nodes[route[position]].Message!;
+        return message;
     }
 }

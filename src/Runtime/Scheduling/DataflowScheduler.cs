@@ -3,7 +3,7 @@ using System.Threading.Tasks.Dataflow;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Ready tasks flow through one TPL Dataflow block, first in, first out. A free worker keeps the task that it made ready.</summary>
+/// <summary>Ready tasks flow through one TPL Dataflow block, first in, first out. A free worker keeps the one it made ready.</summary>
 /// <remarks>
 /// Workers pull from a BufferBlock. An ActionBlock would bring its own thread-pool tasks, which allocate at every restart
 /// and cannot be pinned, watched for stalls or driven by a simulated clock.

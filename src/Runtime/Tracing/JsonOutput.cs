@@ -18,7 +18,8 @@ internal sealed class JsonOutput(Stream stream)
     private int used;
 
     /// <summary>The text as a JSON string. Half a surrogate pair becomes the replacement character.</summary>
-    public static byte[] Quote(string text) => [(byte)'"', .. JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text)).EncodedUtf8Bytes, (byte)'"'];
+    public static byte[] Quote(string text) =>
+        [(byte)'"', .. JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text)).EncodedUtf8Bytes, (byte)'"'];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public JsonOutput Raw(ReadOnlySpan<byte> json)

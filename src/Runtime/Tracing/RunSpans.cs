@@ -58,7 +58,8 @@ internal sealed class RunSpans(RunRecord run, Activity runSpan)
                 (links ??= []).Add(new ActivityLink(contexts[earlier]));
         }
 
-        using var span = Telemetry.Source.StartActivity(kind.Name, ActivityKind.Internal, runSpan.Context, tags, links, TimeOf(record.Start));
+        using var span = Telemetry.Source.StartActivity(
+            kind.Name, ActivityKind.Internal, runSpan.Context, tags, links, TimeOf(record.Start));
         if (span is not { IsAllDataRequested: true })
             return default;
         span.SetEndTime(TimeOf(record.End));

@@ -1,0 +1,31 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>Cuts a list of tasks into sweeps: stretches that the subdomains can work through without hearing from each other.</summary>
+/// <remarks>
+/// A sweep ends before a task that depends on it and either belongs to another subdomain or follows a return of the list to an
+/// earlier subdomain. Without the second rule, the first subdomain's next loop over the tiles would hold up this loop's messages.
+/// </remarks>
+internal sealed class Sweeps(List<TaskDeclaration> tasks)
+{
+    private int number;
+    private int firstTask;
+    private bool returned;
+
+    /// <summary>The number of a task's sweep, given the tasks one by one in sequential order.</summary>
+    public int Next(int task, int[] predecessors)
+    {
+        int subdomain = tasks[task].Tile.Subdomain;
+        returned |= task > 0 && subdomain < tasks[task - 1].Tile.Subdomain;
+        foreach (int earlier in predecessors)
+        {
+            if (earlier >= firstTask && (returned || tasks[earlier].Tile.Subdomain != subdomain))
+            {
+                firstTask = task;
+                returned = false;
+                return ++number;
+            }
+        }
+
+        return number;
+    }
+}
