@@ -5,6 +5,7 @@ public sealed class TaskRuntime : IDisposable
 {
     internal const int MostWorkers = 4096;
     internal const int MostSubdomains = 65536;
+    private const int TurnPollMilliseconds = 50;
 
     private readonly Lock turn = new();
     private readonly Subdomains actors;
@@ -21,9 +22,20 @@ public sealed class TaskRuntime : IDisposable
         SchedulerName = scheduler.Name;
         Workers = Math.Min(InRange("workers", Options.Workers ?? Environment.ProcessorCount, MostWorkers), scheduler.MaxWorkers);
         Subdomains = InRange("subdomains", Options.Subdomains ?? Workers, MostSubdomains);
+        if (Options.StallTime <= TimeSpan.Zero && Options.StallTime != Timeout.InfiniteTimeSpan)
+            throw new InputException($"the stall time must be positive or infinite, not {Options.StallTime}.");
         actors = new Subdomains(Subdomains);
-        pool = new WorkerPool(Workers, scheduler, actors, Options);
-        Recorder = new TraceRecorder([.. pool.Members.Select(worker => worker.Records)], Options.Trace);
+        try
+        {
+            pool = new WorkerPool(Workers, scheduler, actors, Options);
+        }
+        catch
+        {
+            actors.Dispose();
+            throw;
+        }
+
+        Recorder = new TraceRecorder(pool.Members, Options.Trace);
     }
 
     /// <summary>The number of worker threads.</summary>
@@ -67,9 +79,22 @@ public sealed class TaskRuntime : IDisposable
         if (tiles.Runtime != this)
             throw new ArgumentException("The tiles belong to another runtime.", nameof(tiles));
         var field = new Field<T>(name, tiles, length);
-        using (TakeTurn())
+        TakeTurn(CancellationToken.None);
+        try
+        {
             actors.Allocate(field.Blocks);
-        return field;
+            return field;
+        }
+        catch (OutOfMemoryException)
+        {
+            // The caller gets no field to dispose, and earlier subdomains hold their parts.
+            actors.Free(field.Blocks);
+            throw;
+        }
+        finally
+        {
+            turn.Exit();
+        }
     }
 
     /// <summary>Infers the dependencies of the tasks listed so far, and fixes their placement.</summary>
@@ -79,10 +104,26 @@ public sealed class TaskRuntime : IDisposable
         return GraphCompiler.Compile(this, graph, cancellation);
     }
 
+    /// <summary>
+    /// Writes every run so far as Chrome Trace Event JSON, compressed if the name ends in <c>.gz</c>.
+    /// It waits for a run in progress, and also works after a run has stopped early or the runtime is disposed.
+    /// </summary>
+    /// <exception cref="InvalidOperationException"><see cref="RuntimeOptions.Trace"/> is not set.</exception>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteTrace(string path)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        if (!Options.Trace)
+            throw new InvalidOperationException("Nothing was recorded: set RuntimeOptions.Trace to write a trace.");
+        RefuseReentry();
+        lock (turn)
+            ChromeTraceWriter.Write(this, path);
+    }
+
     /// <summary>Ends the workers and the actors, and frees every field.</summary>
     public void Dispose()
     {
-        RefuseKernels();
+        RefuseReentry();
         lock (turn)
         {
             if (disposed)
@@ -96,7 +137,7 @@ public sealed class TaskRuntime : IDisposable
 
     internal void Free(IEnumerable<Block> blocks)
     {
-        RefuseKernels();
+        RefuseReentry();
         lock (turn)
         {
             if (!disposed && !pool.IsAbandoned)
@@ -106,17 +147,33 @@ public sealed class TaskRuntime : IDisposable
 
     internal void Run(CompiledGraph graph, CancellationToken cancellation)
     {
-        using var scope = TakeTurn();
-        cancellation.ThrowIfCancellationRequested();
-        actors.AwaitStart();
-        int number = Recorder.BeginRun(graph);
+        TakeTurn(cancellation);
         try
         {
-            pool.Run(graph, number, cancellation);
+            RunAndRecord(graph, cancellation);
         }
         finally
         {
-            Recorder.EndRun(number);
+            turn.Exit();
+        }
+    }
+
+    private static int InRange(string key, int value, int most) =>
+        value >= 1 && value <= most ? value : throw new InputException($"{key} must be from 1 to {most}, not {value}.") { Key = key };
+
+    private void RunAndRecord(CompiledGraph graph, CancellationToken cancellation)
+    {
+        int number = Recorder.BeginRun(graph);
+        try
+        {
+            actors.AwaitStart(cancellation);
+            pool.Run(graph, number, cancellation);
+        }
+        catch (Exception error)
+        {
+            var outcome = error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error);
+            Recorder.EndRun(number, pool.IsAbandoned ? Outcome.Abandoned : outcome);
+            throw;
         }
 
         lock (executed)
@@ -124,25 +181,30 @@ public sealed class TaskRuntime : IDisposable
             foreach (var (kind, count) in graph.KindCounts)
                 executed[kind] = executed.GetValueOrDefault(kind) + count;
         }
+
+        Recorder.EndRun(number, Outcome.Finished);
     }
 
-    private static int InRange(string key, int value, int most) =>
-        value >= 1 && value <= most ? value : throw new InputException($"{key} must be from 1 to {most}, not {value}.") { Key = key };
-
-    private Lock.Scope TakeTurn()
+    /// <summary>Enters <see cref="turn"/>, unless it throws.</summary>
+    private void TakeTurn(CancellationToken cancellation)
     {
-        RefuseKernels();
-        var scope = turn.EnterScope();
+        RefuseReentry();
+        while (!turn.TryEnter(TurnPollMilliseconds))
+            cancellation.ThrowIfCancellationRequested();
         if (!disposed && !pool.IsAbandoned)
-            return scope;
-        scope.Dispose();
+            return;
+        turn.Exit();
         ObjectDisposedException.ThrowIf(disposed, this);
         throw new InvalidOperationException("A kernel of a cancelled run did not return, so this runtime cannot be used again.");
     }
 
-    private void RefuseKernels()
+    private void RefuseReentry()
     {
         if (Worker.Current?.Pool == pool)
             throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
+
+        // The lock would let its holder in again. A mailbox could then run on that thread, which is no worker, in mid-run.
+        if (turn.IsHeldByCurrentThread)
+            throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
     }
 }

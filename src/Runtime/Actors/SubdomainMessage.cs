@@ -1,10 +1,12 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>Tells a subdomain to start its part of a graph, or that a neighbour's data is ready. It is made once and sent in every run.</summary>
+/// <summary>Tells a subdomain to start its part of a graph, or that a neighbour's data is ready. Every run reuses it.</summary>
 internal sealed class SubdomainMessage(int node, int sender, int receiver)
 {
     /// <summary>The sender of the messages that start a run.</summary>
     public const int Caller = -1;
+
+    private readonly HashSet<Block> data = [];
 
     public int Node { get; } = node;
 
@@ -13,7 +15,16 @@ internal sealed class SubdomainMessage(int node, int sender, int receiver)
     public int Receiver { get; } = receiver;
 
     /// <summary>The sender's blocks that the receiver may now use. Inside a process, these references are the whole transfer.</summary>
-    public HashSet<Block> Data { get; } = [];
+    public IReadOnlySet<Block> Data => data;
+
+    /// <summary>The size of <see cref="Data"/>.</summary>
+    public long Bytes { get; private set; }
+
+    public void Carry(Block block)
+    {
+        if (data.Add(block))
+            Bytes += block.Bytes;
+    }
 
     public override string ToString() =>
         Sender == Caller ? $"the start of subdomain {Receiver}" : $"a message from subdomain {Sender} to {Receiver}";

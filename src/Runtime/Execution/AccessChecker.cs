@@ -43,16 +43,26 @@ internal sealed unsafe class AccessChecker
 
         foreach (var (block, writes) in written)
         {
-            if (writes && new Span<byte>(block.LiveAddress() + block.Bytes, SubdomainActor.GapBytes).ContainsAnyExcept((byte)0))
+            if (writes && GapBehind(block).ContainsAnyExcept((byte)0))
+            {
+                // Otherwise the block's next writer would get the blame as well.
+                GapBehind(block).Clear();
                 throw new InvalidOperationException($"it wrote past the end of {block}");
+            }
         }
     }
+
+    private static Span<byte> GapBehind(Block block) => new(block.LiveAddress() + block.Bytes, SubdomainActor.GapBytes);
 
     private static ulong Hash(Block block)
     {
         ulong hash = 0;
         for (long done = 0; done < block.Bytes; done += int.MaxValue)
-            hash = XxHash3.HashToUInt64(new Span<byte>(block.LiveAddress() + done, (int)Math.Min(int.MaxValue, block.Bytes - done)), (long)hash);
+        {
+            var piece = new Span<byte>(block.LiveAddress() + done, (int)Math.Min(int.MaxValue, block.Bytes - done));
+            hash = XxHash3.HashToUInt64(piece, (long)hash);
+        }
+
         return hash;
     }
 }
