@@ -1,1 +1,4 @@
-return 0;
+using TaskSolver.Cli;
+
+using var interruption = new Interruption();
+return new Tool(Terminal.OfProcess()).Run(args, interruption.Token);

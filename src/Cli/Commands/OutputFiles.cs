@@ -1,0 +1,35 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>Checks the paths that a run will write, so that a long solve does not end in a typing error.</summary>
+internal static class OutputFiles
+{
+    private const int MostLinks = 40;
+
+    /// <param name="files">The paths, by the option that names each.</param>
+    public static void Verify(IEnumerable<KeyValuePair<string, string>> files, string? caseFile)
+    {
+        var taken = new Dictionary<string, string>(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
+        if (caseFile is not null)
+            taken[Resolve(caseFile)] = "case file";
+        foreach (var (key, path) in files)
+        {
+            AtomicFile.VerifyWritable(path, key);
+            string real = Resolve(path);
+            if (!taken.TryAdd(real, key))
+                throw new InputException($"'{path}' would overwrite the {taken[real]}.") { Key = key };
+        }
+    }
+
+    // One file has many names when it, or a folder above it, is reached through a symbolic link.
+    private static string Resolve(string path, int links = 0)
+    {
+        path = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        if (Path.GetDirectoryName(path) is not { } parent)
+            return path;
+        string folder = Resolve(parent, links);
+        path = Path.Combine(folder, Path.GetFileName(path));
+        return links < MostLinks && new FileInfo(path).LinkTarget is { } target ? Resolve(Path.Combine(folder, target), links + 1) : path;
+    }
+}

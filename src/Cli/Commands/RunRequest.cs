@@ -1,0 +1,28 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+
+namespace TaskSolver.Cli;
+
+/// <summary>What the options that are common to all problems ask for.</summary>
+internal sealed class RunRequest
+{
+    public RuntimeOptions Runtime { get; set; } = new();
+
+    public SolveOptions Solve { get; set; } = new();
+
+    /// <summary>Where <c>execution</c> was given, if it was.</summary>
+    public Origin? ExecutionOrigin { get; set; }
+
+    public int? TileCells { get; set; }
+
+    public int Repeats { get; set; } = 1;
+
+    public bool Json { get; set; }
+
+    /// <summary>The paths to write, by the option that names each.</summary>
+    public OrderedDictionary<string, string> Files { get; } = [];
+
+    public string? Trace => Files.GetValueOrDefault("trace");
+
+    public string? Output => Files.GetValueOrDefault("output");
+}

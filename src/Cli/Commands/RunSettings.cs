@@ -1,0 +1,73 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Tasks;
+using RunSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.RunRequest>;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The options that are common to all problems.</summary>
+internal static class RunSettings
+{
+    private static readonly Choices<Placement> Executions =
+        new("execution", ("immediate", Placement.Immediate), ("deferred", Placement.Deferred), ("hybrid", Placement.Hybrid));
+
+    private static readonly Choices<string> Kinds = new("task kind", [.. TaskKinds.All.Select(kind => (kind.Name, kind.Name))]);
+
+    /// <summary>The options of everything that runs tasks.</summary>
+    public static SettingGroup Running { get; } = new("Run options",
+    [
+        new RunSetting("scheduler", string.Join('|', Schedulers.Names), "What gives deferred tasks to workers", "dataflow",
+            (run, value) => run.Runtime = run.Runtime with { Scheduler = Schedulers.Create(value.Text()) }),
+        new RunSetting("execution", $"{Executions}", "Defer no task, every task, or the heavy kinds", "hybrid", ReadExecution),
+        new RunSetting("defer", "KIND,...", $"Defer exactly these kinds, out of {string.Join(", ", TaskKinds.All)}", "as --execution says",
+            ReadDefer),
+        new RunSetting("workers", "N", "Worker threads", "one for each core",
+            (run, value) => run.Runtime = run.Runtime with { Workers = value.Integer() }),
+        new RunSetting("subdomains", "N", "Actors that own the tiles", "one for each worker",
+            (run, value) => run.Runtime = run.Runtime with { Subdomains = value.Integer() }),
+        new RunSetting("tile", "CELLS", "The most cells in a tile, which sets the size of a task", "chosen from the problem alone",
+            (run, value) => run.TileCells = value.Count()),
+        new RunSetting("check", null, "Fail a task that touches data it did not declare; slow", "off",
+            (run, value) => run.Runtime = run.Runtime with { Check = value.Flag() }),
+        new RunSetting("trace", "FILE", "Write every task as Chrome Trace Event JSON, for Perfetto; gzipped if named .gz", "none",
+            (run, value) => run.Files["trace"] = value.FilePath()),
+        new RunSetting("json", null, "Print one JSON object in place of the summary", "off", (run, value) => run.Json = value.Flag()),
+    ]);
+
+    /// <summary>The options of every solve.</summary>
+    public static SettingGroup Solving { get; } = new("Solve options",
+    [
+        new RunSetting("tolerance", "NUMBER", "The residual to reach, relative to the right-hand side",
+            Wording.Shortest(new SolveOptions().Tolerance), ReadTolerance),
+        new RunSetting("max-iterations", "N", "Give up after this many iterations", $"{new SolveOptions().MaxIterations}",
+            (run, value) => run.Solve = run.Solve with { MaxIterations = value.Count() }),
+        new RunSetting("repeat", "N", "Solve N times from zero and report the best time", "1", (run, value) => run.Repeats = value.Count()),
+        new RunSetting("output", "FILE.vtu", "Write the solution for ParaView", "none", ReadOutput),
+    ]);
+
+    private static void ReadExecution(RunRequest run, Value value)
+    {
+        run.Runtime = run.Runtime with { Placement = Executions.Read(value) };
+        run.ExecutionOrigin = value.Origin;
+    }
+
+    private static void ReadDefer(RunRequest run, Value value)
+    {
+        string[] kinds = [.. value.Split(',').Select(Kinds.Read).Distinct()];
+
+        // A list of kinds refines hybrid, and overrides a case file, but contradicts the other two when given beside them.
+        if (run.ExecutionOrigin is { } origin && origin.File == value.Origin.File && run.Runtime.Placement != Placement.Hybrid)
+            throw new InputException($"a list of kinds contradicts execution '{run.Runtime.Placement}'. Give one of the two.");
+        run.Runtime = run.Runtime with { Placement = kinds.Length == 0 ? Placement.Immediate : Placement.Defer(kinds) };
+    }
+
+    // The solver would refuse it too, but only after the set-up.
+    private static void ReadTolerance(RunRequest run, Value value) => run.Solve = value.Number() is > 0 and < 1 and var tolerance
+        ? run.Solve with { Tolerance = tolerance }
+        : throw new InputException($"must be above 0 and below 1, not {value.Text()}.");
+
+    private static void ReadOutput(RunRequest run, Value value) =>
+        run.Files["output"] = value.Text().EndsWith(".vtu", StringComparison.OrdinalIgnoreCase)
+            ? value.FilePath()
+            : throw new InputException($"'{value.Text()}' must end in .vtu, the format that is written.");
+}

@@ -1,0 +1,101 @@
+using TaskSolver.Solvers;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>solve</c>: the steps that are the same for every problem.</summary>
+internal static class SolveCommand
+{
+    // The iteration's own residual drifts from the true one by rounding; only a wide gap is worth a word.
+    private const double ResidualSlack = 10;
+
+    public static Verb Verb { get; } =
+        new("solve", "Solve a problem, given by name and options or by a case file", "problem", [.. Problem.All.Select(TopicOf)])
+        {
+            TakesCaseFile = true,
+        };
+
+    private static Topic TopicOf(Problem problem) =>
+        new(problem.Name, problem.Summary, [problem.Settings, RunSettings.Solving, RunSettings.Running], problem.Examples,
+            (inputs, terminal, cancellation) =>
+            {
+                var setUp = problem.Read(inputs);
+                var request = inputs.Read(new RunRequest());
+                return Session.Run(request, inputs, terminal, session => Solve(problem, setUp, session), cancellation);
+            });
+
+    private static void Solve(Problem problem, Func<Session, IPreparedProblem> setUp, Session session)
+    {
+        var report = session.Report;
+        report.Fields["problem"] = problem.Name;
+        session.Progress.Update("Setting up");
+        using var prepared = setUp(session);
+        prepared.Describe(report);
+
+        var result = SolveRepeatedly(prepared, session);
+        DescribeResult(result, session);
+        session.Progress.Update("Measuring the solution");
+        prepared.Measure(report, session.Cancellation);
+        DescribeTimes(prepared, result, session);
+        string checksum = prepared.Checksum(session.Cancellation);
+        report.Fields["checksum"] = checksum;
+        report.Line("Checksum", checksum);
+        session.Save("output", path => prepared.WriteVtu(path, session.Cancellation));
+    }
+
+    private static SolveResult SolveRepeatedly(IPreparedProblem prepared, Session session)
+    {
+        var request = session.Request;
+        SolveResult? best = null;
+        for (int done = 0; done < request.Repeats && best is not { Converged: false }; done++)
+        {
+            string stage = $"Solving for {Wording.Count(prepared.Dofs, "unknown")}"
+                + (request.Repeats > 1 ? $" ({done + 1}/{request.Repeats})" : "");
+            session.Progress.Update(stage);
+            var options = request.Solve with
+            {
+                OnIteration = (iteration, residual) =>
+                    session.Progress.Update($"{stage}: iteration {iteration}, residual {Wording.Scientific(residual, 1)}"),
+            };
+            var result = prepared.Solve(options, session.Cancellation);
+            best = best is null || result.Time < best.Time ? result : best;
+        }
+
+        return best!;
+    }
+
+    private static void DescribeResult(SolveResult result, Session session)
+    {
+        var report = session.Report;
+        double tolerance = session.Request.Solve.Tolerance;
+        string residual = Wording.Scientific(result.Residual, 1);
+        report.Fields["converged"] = result.Converged;
+        report.Fields["iterations"] = result.Iterations;
+        report.Fields["residual"] = result.Residual;
+        report.Fields["tolerance"] = tolerance;
+        report.Fields["history"] = result.History;
+        string verdict = result.Converged ? "converged in" : "NOT converged after";
+        report.Line("Result", $"{verdict} {Wording.Count(result.Iterations, "iteration")}, residual {residual}");
+        if (result.Failure is { } failure)
+        {
+            report.Fields["failure"] = failure;
+            report.Failures.Add(
+                failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge. {failure}");
+        }
+        else if (!(result.Residual <= ResidualSlack * tolerance))
+        {
+            report.Warnings.Add($"the recomputed residual, {residual}, is over ten times the tolerance, {Wording.Shortest(tolerance)}. "
+                + "Rounding errors limit the accuracy that this problem can reach.");
+        }
+    }
+
+    private static void DescribeTimes(IPreparedProblem prepared, SolveResult result, Session session)
+    {
+        int repeats = result.Converged ? session.Request.Repeats : 1;
+        session.Report.Fields["setup_seconds"] = prepared.SetupTime.TotalSeconds;
+        session.Report.Fields["solve_seconds"] = result.Time.TotalSeconds;
+        session.Report.Fields["repeat"] = repeats;
+        session.Report.Line("Time", $"set-up {Wording.Time(prepared.SetupTime)}, solve {Wording.Time(result.Time)}"
+            + (repeats > 1 ? $" (best of {repeats})" : "")
+            + (result.Converged ? $", {Wording.Rounded(prepared.Dofs / result.Time.TotalMicroseconds)} million unknowns/s" : ""));
+    }
+}

@@ -1,0 +1,25 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The names that an option takes, with what each stands for.</summary>
+/// <param name="noun">What a message calls one of them.</param>
+internal sealed class Choices<T>(string noun, params (string Name, T Meaning)[] choices)
+{
+    public T Read(Value value)
+    {
+        string text = value.Text();
+        foreach (var (name, meaning) in choices)
+        {
+            if (name.Equals(text, StringComparison.OrdinalIgnoreCase))
+                return meaning;
+        }
+
+        throw new InputException(Spelling.Unknown(noun, text, choices.Select(choice => choice.Name)));
+    }
+
+    public string NameOf(T meaning) => choices.First(choice => Equals(choice.Meaning, meaning)).Name;
+
+    /// <summary>The names as the help shows them.</summary>
+    public override string ToString() => string.Join('|', choices.Select(choice => choice.Name));
+}

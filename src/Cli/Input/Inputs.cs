@@ -1,0 +1,66 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The values given for one run, each with its origin: first the case file's, then the command line's.</summary>
+internal sealed class Inputs
+{
+    private readonly List<(Setting Setting, Value Value)> entries = [];
+    private Value? reading;
+
+    /// <summary>The path of the case file, if there is one.</summary>
+    public string? CaseFile { get; set; }
+
+    /// <summary>Adds the values from one source, which override those added before.</summary>
+    /// <param name="values">Values whose names are those of options.</param>
+    public void Add(Topic topic, IReadOnlyList<Value> values)
+    {
+        if (values.FirstOrDefault(value => topic.Settings.All(setting => setting.Name != value.Name)) is { } stray)
+            throw new InputException(stray.Origin.Annotate($"this option does not apply to {topic.Name}."));
+
+        // The order of the table, not the user's, so that an option can rely on those declared before it.
+        foreach (var setting in topic.Settings)
+        {
+            var given = values.Where(value => value.Name == setting.Name).Select(value => value with { Name = null });
+            entries.AddRange((setting.Repeats ? given.SelectMany(ItemsOf) : given.TakeLast(1)).Select(value => (setting, value)));
+        }
+    }
+
+    /// <summary>Reads every option that is declared for <typeparamref name="TTarget"/>.</summary>
+    public TTarget Read<TTarget>(TTarget target)
+    {
+        foreach (var (setting, value) in entries)
+        {
+            reading = value;
+            (setting as Setting<TTarget>)?.Read(target, value);
+        }
+
+        reading = null;
+        return target;
+    }
+
+    /// <summary>The error's message, after the place where the user gave the value at fault, if that is known.</summary>
+    public string Explain(InputException error)
+    {
+        var culprit = reading ?? entries.Where(entry => entry.Setting.Name == error.Key)
+            .Reverse()
+            .OrderBy(entry => entry.Setting.Repeats ? Mention(entry.Value, error.Message) : 0)
+            .Select(entry => entry.Value)
+            .FirstOrDefault();
+        return culprit?.Origin.Annotate(error.Message)
+            ?? (CaseFile is null || error.Key is null ? error.Message : $"{CaseFile}: {error.Message}");
+    }
+
+    // Of several sides, the one at fault is the one that the message names first. Not found, -1, sorts last as unsigned.
+    private static uint Mention(Value item, string message) => (uint)message.IndexOf(item.Subject, StringComparison.OrdinalIgnoreCase);
+
+    private static IReadOnlyList<Value> ItemsOf(Value value)
+    {
+        if (value.Scalar is not null)
+            return [value];
+        var seen = new HashSet<string>();
+        if (value.Items.FirstOrDefault(item => item.Subject != "" && !seen.Add(item.Subject)) is { } repeated)
+            throw new InputException(repeated.Origin.Annotate($"'{repeated.Subject}' is given twice."));
+        return value.Items;
+    }
+}

@@ -1,0 +1,77 @@
+using System.Globalization;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Cli;
+
+/// <summary>
+/// A value as the user gave it: text, a list or a table. A case file's numbers become text too,
+/// so that one reader for each option serves both the file and the command line.
+/// </summary>
+internal sealed record Value(Origin Origin)
+{
+    /// <summary>The text, or null for a list or a table.</summary>
+    public string? Scalar { get; init; }
+
+    /// <summary>The members of a list or a table.</summary>
+    public IReadOnlyList<Value> Items { get; init; } = [];
+
+    public bool IsTable { get; init; }
+
+    /// <summary>The option that this is a value of, or its key within a table.</summary>
+    public string? Name { get; init; }
+
+    /// <summary>What one item of a repeatable option is about: its key in a table, or the NAME of NAME=VALUE.</summary>
+    public string Subject => (Name ?? Scalar?.Split('=')[0] ?? "").Trim().ToLowerInvariant();
+
+    public Value WithText(string text) => new(Origin) { Scalar = text };
+
+    /// <summary>The items of a list, or the parts of a text.</summary>
+    public IReadOnlyList<Value> Split(params char[] separators) =>
+        Scalar is null && !IsTable ? Items : [.. Text().Split(separators).Select(WithText)];
+
+    public string Text() => Scalar?.Trim() switch
+    {
+        null => throw new InputException($"expected a single value, not a {(IsTable ? "table" : "list")}."),
+        "" => throw new InputException("a value is missing."),
+        var text => text,
+    };
+
+    public double Number()
+    {
+        string text = Text();
+
+        // U+2212 is the minus sign of text pasted from a paper.
+        if (double.TryParse(text.Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
+            return double.IsFinite(number) ? number : throw new InputException($"'{text}' is not a finite number.");
+        string hint = text.Contains(',') ? " Write numbers with a decimal point and no commas." : "";
+        throw new InputException($"'{text}' is not a number.{hint}");
+    }
+
+    public int Integer() => Number() switch
+    {
+        var number when !double.IsInteger(number) => throw new InputException($"'{Text()}' is not a whole number."),
+        < int.MinValue or > int.MaxValue => throw new InputException($"{Text()} is out of range."),
+        var number => (int)number,
+    };
+
+    public int Count() => Integer() is > 0 and var count ? count : throw new InputException($"must be at least 1, not {Text()}.");
+
+    public bool Flag() => Text().ToLowerInvariant() switch
+    {
+        "true" or "yes" or "on" or "1" => true,
+        "false" or "no" or "off" or "0" => false,
+        _ => throw new InputException($"expected true or false, not '{Text()}'."),
+    };
+
+    public Formula ToFormula() => Formula.Parse(Text());
+
+    /// <summary>A file's path. One from a case file is relative to that file, and may have been written on Windows.</summary>
+    public string FilePath()
+    {
+        string path = Text();
+        if (path.Any(char.IsControl))
+            throw new InputException("the path holds a control character. Between double quotes, write / for a backslash.");
+        return Origin.File is null ? path : Path.Combine(Path.GetDirectoryName(Origin.File) ?? "", path.Replace('\\', '/'));
+    }
+}

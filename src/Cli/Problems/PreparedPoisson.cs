@@ -1,0 +1,47 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Poisson;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The Poisson solver, as the commands see it.</summary>
+internal sealed class PreparedPoisson(PoissonRequest request, Session session) : IPreparedProblem
+{
+    private readonly PoissonSolver solver =
+        new(session.Runtime, request.Problem, request.Options with { TileCells = session.Request.TileCells }, session.Cancellation);
+
+    public long Dofs => solver.Dofs;
+
+    public TimeSpan SetupTime => solver.SetupTime;
+
+    public static Func<Session, IPreparedProblem> Read(Inputs inputs)
+    {
+        var request = inputs.Read(new PoissonRequest());
+        return session => new PreparedPoisson(request, session);
+    }
+
+    public void Describe(Report report)
+    {
+        PoissonReport.DescribeGrid(report, solver.Outline, Dofs);
+        PoissonReport.DescribeData(report, solver.Outline, request.Problem);
+        PoissonReport.DescribeMethod(report, solver.Outline, request.Options);
+        PoissonReport.DescribeTiles(report, solver.Outline);
+    }
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => solver.Solve(options, cancellation);
+
+    public void Measure(Report report, CancellationToken cancellation)
+    {
+        if (request.Problem.Exact is not { } exact)
+            return;
+        double error = solver.L2Error(cancellation);
+        report.Fields["exact"] = exact.ToString();
+        report.Fields["l2_error"] = error;
+        report.Line("L2 error", $"{Wording.Scientific(error, 5)} against {exact}");
+    }
+
+    public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);
+
+    public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public void Dispose() => solver.Dispose();
+}

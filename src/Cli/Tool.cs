@@ -1,0 +1,91 @@
+using System.Reflection;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The whole tool, from arguments to exit status.</summary>
+internal sealed class Tool(Terminal terminal)
+{
+    public const string Name = "tasksolver";
+
+    /// <summary>The commands, in the order of the help.</summary>
+    public IReadOnlyList<Verb> Verbs { get; init; } = [SolveCommand.Verb, BenchCommand.Verb];
+
+    private static string Version =>
+        typeof(Tool).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion.Split('+')[0];
+
+    /// <summary>Runs the tool on streams that are not terminals.</summary>
+    public static int Run(string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation = default) =>
+        new Tool(new Terminal(output, error)).Run(arguments, cancellation);
+
+    public int Run(string[] arguments, CancellationToken cancellation)
+    {
+        var inputs = new Inputs();
+        try
+        {
+            return Dispatch(arguments, inputs, cancellation);
+        }
+        catch (InputException error)
+        {
+            terminal.Fail(inputs.Explain(error));
+            return ExitStatus.BadInput;
+        }
+        catch (OperationCanceledException error) when (cancellation.IsCancellationRequested)
+        {
+            // A kernel that did not return is listed on further lines; otherwise the message says nothing new.
+            terminal.Tell(error.Message.Contains('\n') ? $"interrupted. {error.Message}" : "interrupted");
+            return ExitStatus.Interrupted;
+        }
+        catch (Exception error)
+        {
+            terminal.Fail(error switch
+            {
+                TaskFailedException or StallException or IOException or UnauthorizedAccessException => error.Message,
+                OutOfMemoryException => "the machine ran out of memory.",
+                _ => $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
+            });
+            return ExitStatus.Failed;
+        }
+    }
+
+    private int Dispatch(string[] arguments, Inputs inputs, CancellationToken cancellation)
+    {
+        // The actor system takes longer to start than everything up to the first task, parsing included.
+        if (arguments is [var first, _, ..] && Verbs.Any(verb => verb.Name == first) && !arguments.Any(CommandLine.AsksForHelp))
+            Subdomains.WarmUp();
+
+        var line = CommandLine.Parse(arguments, Verbs);
+        if (line.WantsVersion)
+        {
+            terminal.Output.WriteLine($"{Name} {Version}");
+            return ExitStatus.Done;
+        }
+
+        if (line.WantsHelp || line.Verb is null)
+        {
+            new Help(terminal.Output).Write(Verbs, line.Verb, line.Verb?.Find(line.Subject));
+            return ExitStatus.Done;
+        }
+
+        var topic = Choose(line.Verb, line.Subject, inputs);
+        inputs.Add(topic, line.Options);
+        return topic.Run(inputs, terminal, cancellation);
+    }
+
+    private static Topic Choose(Verb verb, string? subject, Inputs inputs)
+    {
+        if (string.IsNullOrWhiteSpace(subject))
+        {
+            string needs = $"a {verb.Noun} ({string.Join(", ", verb.Names)}){(verb.TakesCaseFile ? " or a case file" : "")}";
+            throw new InputException($"{verb.Name} needs {needs}. See '{Name} {verb.Name} --help'.");
+        }
+
+        if (verb.Find(subject) is { } topic)
+            return topic;
+        if (verb.TakesCaseFile && (Path.HasExtension(subject) || Path.GetFileName(subject) != subject || File.Exists(subject)))
+            return CaseFile.Read(subject, verb, inputs);
+        if (verb.TakesCaseFile && File.Exists($"{subject}.toml"))
+            throw new InputException($"unknown {verb.Noun} '{subject}'. Did you mean '{subject}.toml'?");
+        throw new InputException(Spelling.Unknown(verb.Noun, subject, verb.Names));
+    }
+}

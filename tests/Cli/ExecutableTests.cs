@@ -1,0 +1,57 @@
+namespace TaskSolver.Tests.Cli;
+
+/// <summary>What only a process of its own can show.</summary>
+public sealed class ExecutableTests : IDisposable
+{
+    private static readonly string Executable = ChildProcess.Built("tasksolver");
+
+    private readonly ScratchFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public void TwoProcessesGiveTheSameChecksum()
+    {
+        string[] problem = "solve poisson --dim 2 --degree 3 --cells 20 --tile 32 --diffusion 1+x*y --exact sin(x+y) --json".Split(' ');
+        var first = ChildProcess.Run(Executable, [.. problem, "--scheduler", "serial"]);
+        var second = ChildProcess.Run(Executable, [.. problem, "--workers", "3", "--subdomains", "5", "--execution", "deferred"]);
+        Assert.Equal((0, "", 0, ""), (first.Status, first.Error, second.Status, second.Error));
+        Assert.Equal(first.Text("checksum"), second.Text("checksum"));
+    }
+
+    [Theory]
+    [InlineData("INT")]
+    [InlineData("TERM")]
+    public void ASignalStopsTheRunAndLeavesATrace(string signal)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test watches the tool through /proc.");
+
+        // A shell starts its background jobs with SIGINT ignored, and their children inherit that.
+        ChildProcess.Require(ChildProcess.Succeeds("env", "--default-signal=INT", "true"), "env from GNU coreutils 8.31 or later");
+        using var tool = new ChildProcess("env",
+            ["--default-signal=INT", Executable, .. Outcome.Small.Split(' '), "--repeat", "2000000000",
+            "--json", "--trace", folder["run.json"]]);
+        Assert.True(SpinWait.SpinUntil(() => tool.HasExited || HasWorkers(tool.Id), ChildProcess.Deadline));
+        ChildProcess.Run("sh", "-c", $"kill -s {signal} {tool.Id}");
+
+        var outcome = tool.Finish();
+        Assert.Equal((130, ""), (outcome.Status, outcome.Output));
+        Assert.StartsWith("interrupted", outcome.Error, StringComparison.Ordinal);
+        Assert.Contains("traceEvents", File.ReadAllText(folder["run.json"]), StringComparison.Ordinal);
+        Outcome.TracedTasks(folder["run.json"]);
+    }
+
+    private static bool HasWorkers(int process)
+    {
+        try
+        {
+            return Directory.GetDirectories($"/proc/{process}/task")
+                .Any(thread => File.ReadAllText($"{thread}/comm").StartsWith("worker", StringComparison.Ordinal));
+        }
+        catch (IOException)
+        {
+            // A thread ended between the listing and the read.
+            return false;
+        }
+    }
+}
