@@ -37,6 +37,23 @@ internal static class SimdSource
                     return {{vector}}.Narrow({{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
                 }
 
+                {{Inlined}} void StoreConverted<TOther>(TOther* target, {{type}} value) where TOther : unmanaged
+                {
+                    if (typeof(TOther) == typeof(T))
+                    {
+                        value.Store((T*)target);
+                    }
+                    else if (typeof(T) == typeof(double))
+                    {
+                        {{vector}}.Narrow(value.AsDouble(), value.AsDouble()).GetLower().Store((float*)target);
+                    }
+                    else
+                    {
+                        {{vector}}.WidenLower(value.AsSingle()).Store((double*)target);
+                        {{vector}}.WidenUpper(value.AsSingle()).Store((double*)target + {{bits / 64}});
+                    }
+                }
+
                 {{Inlined}} {{type}} Permute({{type}} value, int* indices) =>
                     {{vector}}.ShuffleNative(value.AsSingle(), {{vector}}.Load(indices)).As<float, T>();
 

@@ -24,4 +24,7 @@ public sealed record PoissonOptions
 
     /// <summary>The most cells in a tile. The default depends on the problem alone.</summary>
     public int? TileCells { get; init; }
+
+    /// <summary>The width of the kernels' vectors. Every width works on every machine, if slowly.</summary>
+    internal int VectorBits { get; init; } = Tasks.Simd.BestBits;
 }

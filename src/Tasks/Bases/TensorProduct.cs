@@ -41,7 +41,7 @@ internal sealed unsafe class TensorProduct<T>(IContraction<T> contraction, param
 
     public TensorProduct<T> Transposed() => new(contraction, [.. axes.Select(axis => axis.Transposed())]);
 
-    /// <summary>Input and output are rows of <paramref name="stride"/> cells, with the x index fastest, and must not overlap.</summary>
+    /// <summary>Input and output are rows of <paramref name="stride"/> cells, with the x index fastest. They may be the same.</summary>
     public void Apply(TaskContext task, T* input, T* output, int stride)
     {
         int outer = InputRows;

@@ -3,6 +3,8 @@ namespace TaskSolver.Tasks;
 /// <summary>A position or a size on a grid. In two dimensions, Z is 0 in a position and 1 in a size.</summary>
 internal readonly record struct Index3(int X, int Y, int Z)
 {
+    public static Index3 One => new(1, 1, 1);
+
     /// <summary>The number of points in a box of this size.</summary>
     public int Volume => checked(X * Y * Z);
 
@@ -11,6 +13,10 @@ internal readonly record struct Index3(int X, int Y, int Z)
     public static Index3 operator +(Index3 left, Index3 right) => new(left.X + right.X, left.Y + right.Y, left.Z + right.Z);
 
     public static Index3 operator -(Index3 left, Index3 right) => new(left.X - right.X, left.Y - right.Y, left.Z - right.Z);
+
+    public static Index3 Min(Index3 a, Index3 b) => new(Math.Min(a.X, b.X), Math.Min(a.Y, b.Y), Math.Min(a.Z, b.Z));
+
+    public static Index3 Max(Index3 a, Index3 b) => new(Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z));
 
     public static Index3 From(Func<int, int> component) => new(component(0), component(1), component(2));
 

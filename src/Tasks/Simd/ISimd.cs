@@ -15,6 +15,10 @@ internal unsafe interface ISimd<T, TVector>
 
     static abstract void Store(T* target, TVector value);
 
+    /// <summary>Converts a vector to floats or doubles and stores them.</summary>
+    static abstract void StoreConverted<TOther>(TOther* target, TVector value)
+        where TOther : unmanaged;
+
     static abstract TVector Broadcast(T value);
 
     static abstract TVector Add(TVector left, TVector right);

@@ -12,6 +12,12 @@ internal unsafe interface IVectorKernels<T>
     /// <inheritdoc cref="Combine(T*, T, T, float*, int)"/>
     void Combine(T* y, T keep, T scale, double* x, int length);
 
+    /// <summary>y = scale·x, rounded to the precision of y after the product.</summary>
+    void Convert(float* y, T scale, T* x, int length);
+
+    /// <inheritdoc cref="Convert(float*, T, T*, int)"/>
+    void Convert(double* y, T scale, T* x, int length);
+
     /// <summary>y += scale·weights∘x.</summary>
     void AddProduct(T* y, T scale, T* weights, T* x, int length);
 
@@ -33,6 +39,16 @@ internal static unsafe class VectorKernels
             kernels.Combine(y, keep, scale, (double*)x, length);
     }
 
+    public static void Convert<T, TOther>(this IVectorKernels<T> kernels, TOther* y, T scale, T* x, int length)
+        where T : unmanaged
+        where TOther : unmanaged
+    {
+        if (typeof(TOther) == typeof(float))
+            kernels.Convert((float*)y, scale, x, length);
+        else
+            kernels.Convert((double*)y, scale, x, length);
+    }
+
     public static T Dot<T, TOther>(this IVectorKernels<T> kernels, T* x, TOther* y, int length)
         where T : unmanaged
         where TOther : unmanaged =>
@@ -47,6 +63,10 @@ internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T
     public void Combine(T* y, T keep, T scale, float* x, int length) => CombineWith(y, keep, scale, x, length);
 
     public void Combine(T* y, T keep, T scale, double* x, int length) => CombineWith(y, keep, scale, x, length);
+
+    public void Convert(float* y, T scale, T* x, int length) => ConvertTo(y, scale, x, length);
+
+    public void Convert(double* y, T scale, T* x, int length) => ConvertTo(y, scale, x, length);
 
     public T Dot(T* x, float* y, int length) => DotWith(x, y, length);
 
@@ -74,6 +94,15 @@ internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T
 
         for (nint at = 0; at < length; at += TSimd.Lanes)
             TSimd.Store(y + at, TSimd.Fma(factor, TSimd.LoadConverted(x + at), TSimd.Multiply(kept, TSimd.Load(y + at))));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ConvertTo<TOther>(TOther* y, T scale, T* x, int length)
+        where TOther : unmanaged
+    {
+        var factor = TSimd.Broadcast(scale);
+        for (nint at = 0; at < length; at += TSimd.Lanes)
+            TSimd.StoreConverted(y + at, TSimd.Multiply(factor, TSimd.Load(x + at)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -1,0 +1,50 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Preconditioned conjugate gradients. The iterates do not depend on the scale of each preconditioned residual.</summary>
+internal sealed class ConjugateGradient<T> : Iteration
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly IPreconditioner<T> preconditioner;
+    private readonly Field<double> direction, image;
+    private readonly Sum alignment, curvature;
+
+    public ConjugateGradient(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner)
+        : base(workspace, matrix, load)
+    {
+        this.preconditioner = preconditioner;
+        direction = workspace.Allocate<double>("direction", matrix.Space);
+        image = workspace.Allocate<double>("image of the direction", matrix.Space);
+        alignment = new Sum(workspace, "alignment", matrix.Space.Tiles);
+        curvature = new Sum(workspace, "curvature", matrix.Space.Tiles);
+    }
+
+    protected override void AddStart(GraphBuilder graph)
+    {
+        base.AddStart(graph);
+        alignment.AddReset(graph);
+    }
+
+    protected override void AddStep(GraphBuilder graph)
+    {
+        AddPreconditioning(graph, preconditioner);
+        alignment.AddDot(graph, Residual, preconditioner.Output);
+        Updates.Add(graph, direction, task => (Momentum(task), 1), preconditioner.Output, alignment.Totals);
+        Matrix.AddProduct(graph, direction, image);
+        curvature.AddDot(graph, direction, image);
+        Updates.Add(graph, Solution, task => (1, StepLength(task)), direction, alignment.Totals, curvature.Totals);
+        Updates.Add(graph, Residual, task => (1, -StepLength(task)), image, alignment.Totals, curvature.Totals);
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    protected override string? Breakdown(double residual) => alignment.Value > 0 && curvature.Value > 0 && double.IsFinite(residual)
+        ? null
+        : "conjugate gradients broke down, since the operator is not positive definite, or not within rounding.";
+
+    private double Momentum(TaskContext task) => task.Read(alignment.Totals) is [double now, > 0 and double before] ? now / before : 0;
+
+    private double StepLength(TaskContext task) =>
+        task.Read(curvature.Totals)[0] is > 0 and double value ? task.Read(alignment.Totals)[0] / value : 0;
+}

@@ -1,0 +1,36 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The layout of a level's vectors. A block's length is a multiple of the widest SIMD vector, and its padding is zero.</summary>
+internal interface IVectorSpace
+{
+    Tiling Tiles { get; }
+
+    int Length(Tile tile);
+}
+
+/// <summary>A linear operator A, as tasks.</summary>
+internal interface IOperator<T>
+    where T : unmanaged
+{
+    IVectorSpace Space { get; }
+
+    /// <summary>Lists output = A·input.</summary>
+    void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output);
+
+    /// <summary>Lists output −= A·input.</summary>
+    void AddSubtraction(GraphBuilder graph, Field<T> input, Field<T> output);
+}
+
+/// <summary>An approximate inverse of an operator, as tasks. It may work in a lower precision than the iteration round it.</summary>
+internal interface IPreconditioner<T>
+    where T : unmanaged
+{
+    /// <summary>Takes the right-hand side, which an application destroys.</summary>
+    Field<T> Input { get; }
+
+    Field<T> Output { get; }
+
+    void AddApplication(GraphBuilder graph);
+}

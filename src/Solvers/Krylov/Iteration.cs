@@ -1,0 +1,123 @@
+using System.Diagnostics;
+using System.Globalization;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Solves Ax = b from x = 0 by replaying one graph for each step, until the residual is small enough.</summary>
+internal abstract class Iteration
+{
+    private Graphs? graphs;
+
+    protected Iteration(Workspace workspace, IOperator<double> matrix, Field<double> load)
+    {
+        Workspace = workspace;
+        Matrix = matrix;
+        Load = load;
+        Updates = new Updates<double>(workspace);
+        Solution = workspace.Allocate<double>("solution", matrix.Space);
+        Residual = workspace.Allocate<double>("residual", matrix.Space);
+        ResidualSquare = new Sum(workspace, "squared residual", matrix.Space.Tiles);
+    }
+
+    public Field<double> Solution { get; }
+
+    protected Workspace Workspace { get; }
+
+    protected IOperator<double> Matrix { get; }
+
+    protected Field<double> Load { get; }
+
+    protected Field<double> Residual { get; }
+
+    protected Sum ResidualSquare { get; }
+
+    protected Updates<double> Updates { get; }
+
+    public static void Verify(SolveOptions options)
+    {
+        if (options.Tolerance is not (> 0 and < 1))
+        {
+            throw new InputException(string.Create(CultureInfo.InvariantCulture,
+                $"the tolerance must be above 0 and below 1, not {options.Tolerance}."))
+            { Key = "tolerance" };
+        }
+
+        if (options.MaxIterations < 1)
+            throw new InputException($"the most iterations must be at least 1, not {options.MaxIterations}.") { Key = "max-iterations" };
+    }
+
+    /// <summary>Builds the graphs, which every solve then replays.</summary>
+    public void Compile(CancellationToken cancellation) => graphs = new Graphs(
+        Workspace.Compile("start", AddStart, cancellation),
+        Workspace.Compile("iteration", AddStep, cancellation),
+        Workspace.Compile("final residual", AddTrueResidual, cancellation));
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
+    {
+        Verify(options);
+        var (start, step, finish) = graphs ?? throw new InvalidOperationException("The iteration has not been compiled.");
+        using var span = Telemetry.Source.StartActivity("solve");
+        long began = Stopwatch.GetTimestamp();
+        start.Run(cancellation);
+        double loadNorm = Math.Sqrt(ResidualSquare.Value);
+        if (loadNorm == 0)
+            return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), null);
+
+        var history = new List<double>();
+        string? failure;
+        do
+        {
+            using var stepSpan = Telemetry.Source.StartActivity("iteration");
+            step.Run(cancellation);
+            history.Add(Math.Sqrt(ResidualSquare.Value) / loadNorm);
+            stepSpan?.SetTag("iteration", history.Count).SetTag("residual", history[^1]);
+            options.OnIteration?.Invoke(history.Count, history[^1]);
+            failure = history[^1] <= options.Tolerance ? null : Breakdown(history[^1]) ?? Exhaustion(history, options);
+        }
+        while (failure is null && history[^1] > options.Tolerance);
+
+        finish.Run(cancellation);
+        return new SolveResult(history, Math.Sqrt(ResidualSquare.Value) / loadNorm, Stopwatch.GetElapsedTime(began), failure);
+    }
+
+    /// <summary>Lists x = 0 and r = b.</summary>
+    protected virtual void AddStart(GraphBuilder graph)
+    {
+        Updates.Add(graph, Solution, 0, 0, Load);
+        Updates.Add(graph, Residual, 0, 1, Load);
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    /// <summary>Lists one step, which leaves the solution, its residual and <see cref="ResidualSquare"/> up to date.</summary>
+    protected abstract void AddStep(GraphBuilder graph);
+
+    /// <summary>Why there is no point in another step, if so. A residual that is not finite always has a reason.</summary>
+    protected abstract string? Breakdown(double residual);
+
+    /// <summary>Lists r = b − Ax.</summary>
+    protected void AddTrueResidual(GraphBuilder graph)
+    {
+        Updates.Add(graph, Residual, 0, 1, Load);
+        Matrix.AddSubtraction(graph, Solution, Residual);
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    /// <summary>Lists the preconditioning of r/‖r‖, which is within the range of any precision.</summary>
+    protected void AddPreconditioning<T>(GraphBuilder graph, IPreconditioner<T> preconditioner)
+        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+    {
+        // The scale need not fit the preconditioner's precision, so the product is formed in double precision.
+        Updates.AddConversion(graph, preconditioner.Input, task => 1 / ResidualNorm(task), Residual, ResidualSquare.Totals);
+        preconditioner.AddApplication(graph);
+    }
+
+    protected double ResidualNorm(TaskContext task) => Math.Sqrt(task.Read(ResidualSquare.Totals)[0]);
+
+    private static string? Exhaustion(List<double> history, SolveOptions options) => history.Count < options.MaxIterations
+        ? null
+        : string.Create(CultureInfo.InvariantCulture,
+            $"the residual is {history[^1]:0.0e0} after {history.Count} iteration{(history.Count == 1 ? "" : "s")}, above the tolerance {options.Tolerance:0.###e0}.");
+
+    private sealed record Graphs(CompiledGraph Start, CompiledGraph Step, CompiledGraph Finish);
+}

@@ -1,0 +1,46 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Lists the update tasks, which combine vectors tile by tile.</summary>
+internal sealed unsafe class Updates<T>(Workspace workspace)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly IVectorKernels<T> vectors = workspace.Kernels<T>().Vectors;
+
+    /// <summary>Lists target = keep·target + scale·source.</summary>
+    public void Add<TSource>(GraphBuilder graph, Field<T> target, double keep, double scale, Field<TSource> source)
+        where TSource : unmanaged => Add(graph, target, _ => (keep, scale), source);
+
+    /// <summary>The same, with factors that each task works out from the <paramref name="scalars"/>.</summary>
+    public void Add<TSource>(
+        GraphBuilder graph, Field<T> target, Func<TaskContext, (double Keep, double Scale)> factors, Field<TSource> source,
+        params ReadOnlySpan<Block> scalars)
+        where TSource : unmanaged
+    {
+        Kernel update = task =>
+        {
+            var (keep, scale) = factors(task);
+            var block = target[task.Tile];
+            vectors.Combine(task.Out(block), T.CreateTruncating(keep), T.CreateTruncating(scale), task.In(source[task.Tile]), block.Length);
+        };
+        foreach (var tile in target.Tiles)
+            graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(scalars).Writes(target[tile]);
+    }
+
+    /// <summary>Lists target = scale·source, rounded to the target's precision after the product.</summary>
+    public void AddConversion<TTarget>(
+        GraphBuilder graph, Field<TTarget> target, Func<TaskContext, double> scale, Field<T> source, params ReadOnlySpan<Block> scalars)
+        where TTarget : unmanaged
+    {
+        Kernel convert = task =>
+        {
+            var block = target[task.Tile];
+            vectors.Convert(task.Out(block), T.CreateTruncating(scale(task)), task.In(source[task.Tile]), block.Length);
+        };
+        foreach (var tile in target.Tiles)
+            graph.Add(TaskKinds.Update, tile, convert).Reads(source[tile]).Reads(scalars).Writes(target[tile]);
+    }
+}

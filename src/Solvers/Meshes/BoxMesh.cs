@@ -1,0 +1,84 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>A box cut into equal axis-parallel cells.</summary>
+internal sealed class BoxMesh
+{
+    /// <summary>The narrowest and widest cell, so that squares and volumes stay within the range of a double.</summary>
+    private const double LeastWidth = 1e-50, MostWidth = 1e50;
+
+    /// <summary>The narrowest cell relative to its coordinates, so that rounding moves its points by under a millionth of it.</summary>
+    private const double LeastRelativeWidth = 1e-10;
+
+    private readonly Interval[] domain;
+
+    /// <summary>Checks a user's description. One count or extent stands for all axes.</summary>
+    public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents)
+    {
+        Dimension = dimension ?? (cells.Count is 2 or 3 ? cells.Count : extents.Count is 2 or 3 ? extents.Count : 3);
+        if (Dimension is not (2 or 3))
+            throw new InputException($"the dimension must be 2 or 3, not {Dimension}.") { Key = "dim" };
+        int[] counts = ForEachAxis(cells, "cells", "counts");
+        domain = ForEachAxis(extents, "domain", "extents");
+        Cells = Index3.From(axis => axis < Dimension ? counts[axis] : 1);
+        for (int axis = 0; axis < Dimension; axis++)
+            Verify(axis);
+    }
+
+    /// <summary>The names of the sides, in the order of their numbers.</summary>
+    public static IReadOnlyList<string> SideNames { get; } = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
+
+    public int Dimension { get; }
+
+    public int Sides => 2 * Dimension;
+
+    public Index3 Cells { get; }
+
+    /// <summary>The number of cells. Until memory has been checked, it may exceed every integer type.</summary>
+    public double CellCount => (double)Cells.X * Cells.Y * Cells.Z;
+
+    public IReadOnlyList<Interval> Domain => domain;
+
+    public double SmallestWidth => Enumerable.Range(0, Dimension).Min(Width);
+
+    public double CellVolume => Enumerable.Range(0, Dimension).Aggregate(1.0, (volume, axis) => volume * Width(axis));
+
+    public double Width(int axis) => (domain[axis].Max - domain[axis].Min) / Cells[axis];
+
+    /// <summary>1/h² along an axis, with lengths counted in the smallest width.</summary>
+    public double Stiffness(int axis) => Math.Pow(SmallestWidth / Width(axis), 2);
+
+    /// <summary>The coordinate of a position counted in cells. It is exact at both ends.</summary>
+    public double Coordinate(int axis, double position) => double.Lerp(domain[axis].Min, domain[axis].Max, position / Cells[axis]);
+
+    /// <summary>A distance, in cells, that takes a point off a facet in spite of rounding: one-sided values are taken there.</summary>
+    public double Nudge(int axis) => 1e-14 * Reach(axis) / Width(axis);
+
+    /// <summary>Whether a box of cells reaches a side of the mesh.</summary>
+    public bool Touches(Box box, int side) => side % 2 == 0 ? box.Start[side / 2] == 0 : box.End[side / 2] == Cells[side / 2];
+
+    private double Reach(int axis) => Math.Max(Math.Abs(domain[axis].Min), Math.Abs(domain[axis].Max));
+
+    private TValue[] ForEachAxis<TValue>(IReadOnlyList<TValue> given, string key, string noun) =>
+        given.Count == 1 ? [.. Enumerable.Repeat(given[0], Dimension)]
+        : given.Count == Dimension ? [.. given]
+        : throw new InputException($"{key} has {given.Count} {noun}, but the problem has {Dimension} dimensions.") { Key = key };
+
+    private void Verify(int axis)
+    {
+        char name = "xyz"[axis];
+        var (min, max) = domain[axis];
+        if (Cells[axis] < 1)
+            throw new InputException($"the number of cells along {name} must be at least 1, not {Cells[axis]}.") { Key = "cells" };
+        if (!double.IsFinite(min) || !double.IsFinite(max) || min >= max)
+            throw Refusal($"the domain along {name} must run from a finite number to a larger one, not from {min} to {max}.");
+        if (Width(axis) is < LeastWidth or > MostWidth)
+            throw Refusal($"the domain's cells are {Width(axis):G3} wide along {name}; choose units that put this between 1e-50 and 1e50.");
+        if (Width(axis) < LeastRelativeWidth * Reach(axis))
+            throw Refusal($"the domain's cells are too narrow along {name} for coordinates near {Reach(axis):G3}; move the origin.");
+
+        static InputException Refusal(FormattableString message) => new(FormattableString.Invariant(message)) { Key = "domain" };
+    }
+}

@@ -1,0 +1,112 @@
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>A grid of cells or nodes cut into boxes of nearly equal size, which are numbered along a Z-order curve.</summary>
+internal sealed class BoxTiling
+{
+    private readonly Index3 counts;
+    private readonly Box[] boxes;
+    private readonly int[] tileAt;
+
+    /// <param name="shape">The largest extent of a box along each axis.</param>
+    public BoxTiling(Index3 size, Index3 shape)
+    {
+        Size = size;
+        counts = Counts(size, shape);
+        boxes = new Box[counts.Volume];
+        tileAt = new int[counts.Volume];
+        int next = 0;
+        Number(new Box(default, counts), ref next);
+    }
+
+    /// <summary>The size of the whole grid.</summary>
+    public Index3 Size { get; }
+
+    public int Count => boxes.Length;
+
+    public Box this[int tile] => boxes[tile];
+
+    /// <summary>The number of boxes along each axis.</summary>
+    public static Index3 Counts(Index3 size, Index3 shape) => Index3.From(axis => ((size[axis] - 1) / shape[axis]) + 1);
+
+    /// <summary>The shape nearest to a cube, from <paramref name="least"/> up, that has at most <paramref name="points"/> points.</summary>
+    public static Index3 Shape(Index3 size, int points, Index3 least)
+    {
+        var shape = Index3.Min(size, least);
+        while (true)
+        {
+            int best = -1;
+            for (int axis = 0; axis < 3; axis++)
+            {
+                if (Grown(axis) > shape[axis] && (best < 0 || shape[axis] < shape[best]))
+                    best = axis;
+            }
+
+            if (best < 0)
+                return shape;
+            shape = shape.With(best, Grown(best));
+        }
+
+        int Grown(int axis) => Math.Min(Math.Min(2 * shape[axis], size[axis]), points / shape.With(axis, 1).Volume);
+    }
+
+    /// <summary>The tile that holds a position.</summary>
+    public int TileAt(Index3 position) => tileAt[counts.Flatten(SlotOf(position))];
+
+    /// <summary>The tile across a side, or -1 at the boundary.</summary>
+    public int Neighbour(int tile, int side)
+    {
+        int axis = side / 2;
+        var box = boxes[tile];
+        int across = side % 2 == 0 ? box.Start[axis] - 1 : box.End[axis];
+        return across < 0 || across >= Size[axis] ? -1 : TileAt(box.Start.With(axis, across));
+    }
+
+    /// <summary>The tiles that share a point with a region, which may reach outside the grid.</summary>
+    public int[] Overlapping(Box region)
+    {
+        var inside = region.Intersect(new Box(default, Size));
+        if (inside.Size.Volume == 0)
+            return [];
+        var first = SlotOf(inside.Start);
+        var slots = new Box(first, SlotOf(inside.End - Index3.One) - first + Index3.One);
+        int[] tiles = new int[slots.Size.Volume];
+        for (int slot = 0; slot < tiles.Length; slot++)
+            tiles[slot] = tileAt[counts.Flatten(slots.Unflatten(slot))];
+        return tiles;
+    }
+
+    private Index3 Corner(Index3 slot) => new(Cut(0, slot.X), Cut(1, slot.Y), Cut(2, slot.Z));
+
+    private int Cut(int axis, int slot) => (int)((long)slot * Size[axis] / counts[axis]);
+
+    private Index3 SlotOf(Index3 position) => new(Slot(0, position.X), Slot(1, position.Y), Slot(2, position.Z));
+
+    private int Slot(int axis, int position) => (int)((((position + 1L) * counts[axis]) - 1) / Size[axis]);
+
+    /// <summary>Halves the longest axis again and again, so that every run of tiles is compact, for any counts.</summary>
+    private void Number(Box slots, ref int next)
+    {
+        var start = Corner(slots.Start);
+        var extent = Corner(slots.End) - start;
+        int longest = -1;
+        for (int axis = 2; axis >= 0; axis--)
+        {
+            if (slots.Size[axis] > 1 && (longest < 0 || extent[axis] > extent[longest]))
+                longest = axis;
+        }
+
+        if (longest < 0)
+        {
+            boxes[next] = new Box(start, extent);
+            tileAt[counts.Flatten(slots.Start)] = next++;
+            return;
+        }
+
+        var lower = slots with { Size = slots.Size.With(longest, slots.Size[longest] / 2) };
+        var upperStart = slots.Start.With(longest, lower.End[longest]);
+        Number(lower, ref next);
+        Number(new Box(upperStart, slots.End - upperStart), ref next);
+    }
+}

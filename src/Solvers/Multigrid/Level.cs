@@ -1,0 +1,33 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The inverse of an operator's blocks B, scaled so that the eigenvalues of B⁻¹A lie below 2.</summary>
+internal interface IBlockInverse<T>
+    where T : unmanaged
+{
+    /// <summary>Lists output = keep·output + scale·B⁻¹·input. With keep = 0, the output is not read.</summary>
+    void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale);
+}
+
+/// <summary>The embedding of a coarse level in a finer one, and its transpose. Both overwrite their result.</summary>
+internal interface ITransfer<T>
+    where T : unmanaged
+{
+    void AddRestriction(GraphBuilder graph, Field<T> fine, Field<T> coarse);
+
+    void AddProlongation(GraphBuilder graph, Field<T> coarse, Field<T> fine);
+}
+
+/// <summary>The solver of the coarsest level.</summary>
+internal interface ICoarseSolver<T>
+    where T : unmanaged
+{
+    IVectorSpace Space { get; }
+
+    void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output);
+}
+
+/// <summary>A multigrid level above the coarsest, with the transfer to the next coarser one.</summary>
+internal sealed record Level<T>(IOperator<T> Operator, IBlockInverse<T> Inverse, Chebyshev Smoother, ITransfer<T> Transfer)
+    where T : unmanaged;

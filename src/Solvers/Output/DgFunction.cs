@@ -1,0 +1,118 @@
+using System.IO.Hashing;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>A function in a DG space, and what users ask of it. Each question frees the memory that it needs.</summary>
+internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<double> coefficients)
+{
+    private int Dimension => space.Mesh.Dimension;
+
+    /// <summary>The L2 norm of the difference from a formula, with p + 3 Gauss points along each axis.</summary>
+    public double Distance(Datum other, CancellationToken cancellation)
+    {
+        using var workspace = NewWorkspace();
+        var (points, lineWeights) = Legendre.Gauss(space.Degree + 3);
+        var evaluation = space.Evaluation(workspace.Kernels<double>(), points);
+        var counts = Index3.Uniform(Dimension, points.Length, 1);
+        double[] weights = [.. Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
+            .Select(point => lineWeights[point.X] * lineWeights[point.Y] * (Dimension == 3 ? lineWeights[point.Z] : 1))];
+        double[][] grid = [points, points, points];
+        var vectors = workspace.Kernels<double>().Vectors;
+        var sum = new Sum(workspace, "squared error", space.Tiles);
+        Kernel integrate = task =>
+        {
+            var box = space.Boxes[task.Tile.Index];
+            double* exact = other.Sample(task, space.Mesh, box, grid), values = task.Temporary<double>((long)weights.Length * box.Stride);
+            evaluation.Apply(task, task.In(coefficients[task.Tile]), values, box.Stride);
+            *task.Out(sum.Parts[task.Tile]) = SquaredDistance(vectors, weights, values, exact, box.Stride);
+        };
+        workspace.Run("error", graph =>
+        {
+            AddForEachTile(graph, integrate, sum.Parts);
+            sum.AddTotal(graph);
+        }, cancellation);
+        return Math.Sqrt(sum.Value) * Math.Sqrt(space.Mesh.CellVolume);
+    }
+
+    /// <summary>A hash of the tiles' hashes, in tile order.</summary>
+    public string Checksum(CancellationToken cancellation)
+    {
+        using var workspace = NewWorkspace();
+        var hashes = workspace.Allocate<ulong>("hashes", space.Tiles, _ => 1);
+        Kernel hash = task =>
+            *task.Out(hashes[task.Tile]) = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(coefficients[task.Tile])));
+        workspace.Run("checksum", graph => AddForEachTile(graph, hash, hashes), cancellation);
+        var total = new XxHash3();
+        foreach (var tile in space.Tiles)
+            total.Append(MemoryMarshal.AsBytes(hashes[tile].Values));
+        return Convert.ToHexStringLower(total.GetCurrentHash());
+    }
+
+    public void WriteVtu(string path, CancellationToken cancellation)
+    {
+        using var workspace = NewWorkspace();
+        double[] points = [.. Enumerable.Range(0, space.Degree + 1).Select(point => (double)point / space.Degree)];
+        var evaluation = space.Evaluation(workspace.Kernels<double>(), points);
+        var values = workspace.Allocate<double>("output values", space);
+        Kernel evaluate = task =>
+            evaluation.Apply(task, task.In(coefficients[task.Tile]), task.Out(values[task.Tile]), space.Boxes[task.Tile.Index].Stride);
+        workspace.Run("output", graph => AddForEachTile(graph, evaluate, values), cancellation);
+        AtomicFile.Write(path, stream => VtuWriter.Write(stream, new DgOutputGrid(space, values), cancellation));
+    }
+
+    /// <summary>The value at a point of the domain. On a facet, it is that of either cell.</summary>
+    public double ValueAt(ReadOnlySpan<double> point)
+    {
+        Index3 cell = default;
+        double[,] factors = new double[3, space.Basis.Size];
+        factors[2, 0] = 1;
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            var (min, max) = space.Mesh.Domain[axis];
+            if (!(point[axis] >= min && point[axis] <= max))
+                throw new ArgumentOutOfRangeException("xyz"[axis].ToString(), point[axis], "The point lies outside the domain.");
+            double position = (point[axis] - min) / space.Mesh.Width(axis);
+            cell = cell.With(axis, Math.Min((int)position, space.Mesh.Cells[axis] - 1));
+            for (int function = 0; function < space.Basis.Size; function++)
+                factors[axis, function] = space.Basis.Value(function, position - cell[axis]);
+        }
+
+        int tile = space.Boxes.TileAt(cell);
+        var box = space.Boxes[tile];
+        var column = coefficients[tile].Values[box.Flatten(cell)..];
+        double value = 0;
+        for (int row = 0; row < space.Rows; row++)
+        {
+            var (i, j, k) = space.Functions.Unflatten(row);
+            value += column[row * box.Stride] * factors[0, i] * factors[1, j] * factors[2, k];
+        }
+
+        return value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static double SquaredDistance(IVectorKernels<double> vectors, double[] weights, double* values, double* exact, int stride)
+    {
+        double sum = 0;
+        for (int row = 0; row < weights.Length; row++, values += stride, exact += stride)
+        {
+            vectors.Combine(values, 1, -1, exact, stride);
+            sum += weights[row] * vectors.Dot(values, values, stride);
+        }
+
+        return sum;
+    }
+
+    private Workspace NewWorkspace() => new(owner.Runtime, owner.VectorBits);
+
+    private void AddForEachTile<T>(GraphBuilder graph, Kernel kernel, Field<T> result)
+        where T : unmanaged
+    {
+        foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(coefficients[tile]).Writes(result[tile]);
+    }
+}

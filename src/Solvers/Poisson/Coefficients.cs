@@ -1,0 +1,42 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Which rows of a tile's block hold which scaled coefficient. K and c have one value for each cell or for each node.</summary>
+/// <param name="CellRows">The values of K in a cell.</param>
+/// <param name="FacetRows">The values of the facet diffusion H on one side of a cell.</param>
+/// <param name="ReactionRows">The values of c beyond <see cref="BlockReaction"/>, which is all that a cell-wise c needs.</param>
+internal sealed record CoefficientLayout(int Dimension, int CellRows, int FacetRows, int ReactionRows)
+{
+    /// <summary>The largest K or H of a cell, with which its block bounds the operator. Padding lanes are 1.</summary>
+    public const int BlockDiffusion = 0;
+
+    /// <summary>The largest c of a cell.</summary>
+    public const int BlockReaction = 1;
+
+    public const int Diffusion = 2;
+
+    public int Reaction => Facets(2 * Dimension);
+
+    public int Rows => Reaction + ReactionRows;
+
+    /// <summary>H is the harmonic mean of both sides' K between cells, K on a Dirichlet side, and 0 on a Neumann side.</summary>
+    public int Facets(int side) => Diffusion + CellRows + (side * FacetRows);
+}
+
+/// <summary>The coefficients of a DG level, in its precision.</summary>
+internal sealed record Coefficients<T>(CoefficientLayout Layout, Field<T> Values)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>These coefficients if they have that precision already, else a copy, which <paramref name="graph"/> fills.</summary>
+    public Coefficients<TOther> In<TOther>(Workspace workspace, GraphBuilder graph)
+        where TOther : unmanaged, IFloatingPointIeee754<TOther>
+    {
+        if (this is Coefficients<TOther> same)
+            return same;
+        var copy = workspace.Allocate<TOther>($"rounded {Values.Name}", Values.Tiles, tile => Values[tile].Length);
+        new Updates<T>(workspace).AddConversion(graph, copy, _ => 1, Values);
+        return new Coefficients<TOther>(Layout, copy);
+    }
+}

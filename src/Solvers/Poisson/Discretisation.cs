@@ -1,0 +1,60 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>The finest level in double precision: its space, its coefficients and its operator.</summary>
+internal sealed class Discretisation
+{
+    /// <param name="bytes">The memory that a plan needs. It is checked before the survey and again with what that finds.</param>
+    public Discretisation(Workspace workspace, PoissonPlan plan, Func<PoissonPlan, double> bytes, CancellationToken cancellation)
+    {
+        Model = plan.Model;
+        MemoryBudget.Verify(bytes(plan), plan.MemoryAdvice);
+        var boxes = new BoxTiling(Model.Mesh.Cells, plan.TileShape);
+        var tiles = workspace.Runtime.CreateTiles(boxes.Count);
+        Survey = new CoefficientSurvey(workspace, Model, boxes, tiles, cancellation);
+        Plan = plan.After(Survey);
+        Bytes = bytes(Plan);
+        MemoryBudget.Verify(Bytes, plan.MemoryAdvice);
+
+        double penalty = Model.Penalty(Model.Degree);
+        Space = new DgSpace(Model.Mesh, boxes, tiles, Plan.IsNodal ? LineBasis.Nodal(Model.Degree, penalty) : LineBasis.Modal(Model.Degree, penalty));
+        var graph = new GraphBuilder("coefficients");
+        Cellwise = new CellwiseCoefficients(Model, Survey).Add(workspace, graph);
+        Coefficients = Plan.IsNodal ? new PointwiseCoefficients(Model, Survey, Space).Add(workspace, graph) : Cellwise;
+        workspace.Run(graph, cancellation);
+        Operator = new DgOperator<double>(workspace, Model, Space, Coefficients, buffers: 1);
+    }
+
+    public PoissonModel Model { get; }
+
+    public PoissonPlan Plan { get; }
+
+    public double Bytes { get; }
+
+    public CoefficientSurvey Survey { get; }
+
+    public DgSpace Space { get; }
+
+    /// <summary>The coefficients of the operator.</summary>
+    public Coefficients<double> Coefficients { get; }
+
+    /// <summary>The coefficients of the coarser DG levels.</summary>
+    public Coefficients<double> Cellwise { get; }
+
+    public DgOperator<double> Operator { get; }
+
+    public long Dofs => (long)Model.Mesh.CellCount * Space.Rows;
+
+    public PoissonOutline Outline(Workspace workspace, IReadOnlyList<string> levels) => new(
+        Model.Mesh.Dimension, Model.Degree, [.. Enumerable.Range(0, Model.Mesh.Dimension).Select(axis => Model.Mesh.Cells[axis])],
+        Model.Mesh.Domain, Plan.TileCells, Space.Tiles.Count, workspace.VectorBits, levels, Model.SourceText, (long)Bytes);
+}
+
+/// <summary>What a solver was set up for, with the defaults filled in.</summary>
+/// <param name="Levels">Their names, finest first.</param>
+/// <param name="Bytes">The estimate that memory was checked against.</param>
+internal sealed record PoissonOutline(
+    int Dimension, int Degree, IReadOnlyList<int> Cells, IReadOnlyList<Interval> Domain, int TileCells, int Tiles, int VectorBits,
+    IReadOnlyList<string> Levels, string Source, long Bytes);

@@ -1,0 +1,29 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Times the operator that conjugate gradients applies.</summary>
+internal static class OperatorBenchmark
+{
+    public static (PoissonOutline Outline, long Dofs, TimeSpan Best) Run(
+        TaskRuntime runtime, PoissonProblem problem, PoissonOptions options, int repeats, CancellationToken cancellation)
+    {
+        using var workspace = new Workspace(runtime, options.VectorBits);
+        var plan = new PoissonPlan(new PoissonModel(problem), options);
+        var finest = new Discretisation(workspace, plan, known => new PoissonMemory(known, runtime.Workers).Operator, cancellation);
+
+        // Any vector that has been written will do. Untouched pages would all be one page of zeros, and never leave the cache.
+        Field<double> input = LoadVector.Assemble(workspace, finest, cancellation), output = workspace.Allocate<double>("image", finest.Space);
+        var product = workspace.Compile("operator", graph => finest.Operator.AddProduct(graph, input, output), cancellation);
+        var best = TimeSpan.MaxValue;
+        for (int repeat = 0; repeat < repeats; repeat++)
+        {
+            long start = Stopwatch.GetTimestamp();
+            product.Run(cancellation);
+            best = TimeSpan.FromTicks(Math.Min(best.Ticks, Stopwatch.GetElapsedTime(start).Ticks));
+        }
+
+        return (finest.Outline(workspace, []), finest.Dofs, best);
+    }
+}

@@ -1,0 +1,59 @@
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Estimates a plan's memory by arithmetic alone, so that it can be refused before anything is allocated.</summary>
+internal sealed class PoissonMemory(PoissonPlan plan, int workers)
+{
+    /// <summary>The peak for each task, while its graph is compiled.</summary>
+    private const double TaskBytes = 700;
+    private const int TasksPerSweep = 5;
+
+    private readonly int dimension = plan.Model.Mesh.Dimension;
+    private readonly Index3 counts = BoxTiling.Counts(plan.Model.Mesh.Cells, plan.TileShape);
+
+    /// <summary>The operator with an input and an output.</summary>
+    public double Operator => (sizeof(double) * (Level(Degree, vectors: 2, facetSets: 2) + Coefficients)) + Graph(1) + WorkSpace;
+
+    /// <summary>The whole solver.</summary>
+    public double Solver
+    {
+        get
+        {
+            double cycle = plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3, facetSets: 3)) + ContinuousLevels
+                + (plan.IsSingle ? Coefficients : 0)
+                + (plan.Options.Blocks == BlockInverse.Dense ? Lanes * plan.FactorEntries : 0);
+            double iteration = sizeof(double) * Lanes * plan.Rows(Degree) * (plan.Options.Krylov == KrylovMethod.None ? 1 : 3);
+            return Operator + iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle)
+                + Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps));
+        }
+    }
+
+    private int Degree => plan.Model.Degree;
+
+    private double Tiles => (double)counts.X * counts.Y * counts.Z;
+
+    /// <summary>The cells with their padding.</summary>
+    private double Lanes => Tiles * Simd.Padded((int)Math.Ceiling(plan.Model.Mesh.CellCount / Tiles));
+
+    private double Coefficients =>
+        Lanes * (5 + (2 * dimension) + (plan.IsNodal ? plan.Rows(Degree) * (2 + (2.0 * dimension / (Degree + 1))) : 0));
+
+    /// <summary>Each node has a stencil and four more values. Semi-coarsening at worst doubles the first level.</summary>
+    private double ContinuousLevels => (plan.Rows(2) + 5) * 2 * Enumerable.Range(0, dimension)
+        .Aggregate(1.0, (nodes, axis) => nodes * (plan.Model.Mesh.Cells[axis] + 1.0));
+
+    /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>
+    private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)
+        * ((5 * Lanes / Tiles * plan.Rows(Degree + 2)) + (plan.IsDense ? Simd.MostLanes * plan.FactorEntries : 0));
+
+    private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
+
+    private double Level(int degree, int vectors, int facetSets)
+    {
+        double lines = plan.Rows(degree) / (degree + 1.0), mesh = plan.Model.Mesh.CellCount;
+        double traces = Enumerable.Range(0, dimension).Sum(axis =>
+            4 * ((lines * mesh * counts[axis] / plan.Model.Mesh.Cells[axis]) + (2 * Simd.MostLanes * Tiles)));
+        return (vectors * Lanes * plan.Rows(degree)) + (facetSets * traces);
+    }
+}

@@ -1,0 +1,120 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on coarser and coarser grids, and a direct solve.</summary>
+internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation finest)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int MostDirectNodes = 400;
+
+    private readonly GraphBuilder setup = new("multigrid set-up");
+    private readonly List<Level<T>> levels = [];
+    private readonly List<string> names = [];
+
+    /// <summary>The names of the levels, finest first.</summary>
+    public IReadOnlyList<string> Names => names;
+
+    private PoissonModel Model => finest.Model;
+
+    private BoxMesh Mesh => finest.Model.Mesh;
+
+    public VCycle<T> Build(CancellationToken cancellation)
+    {
+        var coarsest = AddContinuousLevels(AddDgLevels());
+        workspace.Run(setup, cancellation);
+        if (coarsest.IsPositiveDefinite)
+            return new VCycle<T>(workspace, levels, coarsest);
+        throw finest.Survey.Reaction.Least < 0
+            ? new InputException("the reaction is so negative that the operator is not positive definite.") { Key = "reaction" }
+            : new InputException("the operator is singular within rounding: the diffusion's contrast or the cells' aspect ratio is too "
+                + "large, or the reaction is too small for a problem with no Dirichlet side.");
+    }
+
+    /// <summary>Returns the first continuous level.</summary>
+    private NodeSpace AddDgLevels()
+    {
+        var plan = finest.Plan.Smoothing.DgLevels;
+        var cellwise = finest.Cellwise.In<T>(workspace, setup);
+        DgSpace[] spaces = [finest.Space, .. plan.Skip(1).Select((level, above) => new DgSpace(Mesh, finest.Space.Boxes,
+            workspace.Runtime.CreateTiles(finest.Space.Tiles.Count, above + 1), LineBasis.Modal(level.Degree, Model.Penalty(level.Degree))))];
+        var nodes = NewNodeSpace(axis => axis < Mesh.Dimension ? NodeAxis.Uniform(Mesh.Cells[axis]) : NodeAxis.Absent, spaces.Length);
+        for (int at = 0; at < spaces.Length; at++)
+        {
+            var space = spaces[at];
+            var coefficients = space.Basis.IsNodal ? finest.Coefficients.In<T>(workspace, setup) : cellwise;
+            ITransfer<T> transfer = at + 1 < spaces.Length
+                ? new DegreeTransfer<T>(workspace, space, spaces[at + 1])
+                : new CornerTransfer<T>(workspace, space, nodes);
+            var matrix = new DgOperator<T>(workspace, Model, space, coefficients, buffers: 2);
+            levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), plan[at].Smoother, transfer));
+            names.Add($"DG{space.Degree}");
+        }
+
+        return nodes;
+    }
+
+    private IBlockInverse<T> NewBlocks(DgSpace space, Coefficients<T> coefficients)
+    {
+        if (!finest.Plan.IsDense || space != finest.Space)
+            return new TensorBlocks<T>(workspace, space, coefficients);
+        var blocks = new DenseBlocks<T>(workspace, Model, space, coefficients);
+        if (finest.Plan.Options.Blocks == BlockInverse.Dense)
+            blocks.AddFactorisation(workspace, setup);
+        return blocks;
+    }
+
+    private DirectSolver<T> AddContinuousLevels(NodeSpace space)
+    {
+        double penalty = Model.Penalty(finest.Plan.Smoothing.DgLevels[^1].Degree);
+        var means = finest.Survey.Means;
+        while (true)
+        {
+            var assembler = new StencilAssembler(Model, finest.Survey, space, means, penalty);
+            names.Add($"Q1 {string.Join('x', space.Axes.Take(Mesh.Dimension).Select(axis => axis.Cells))}");
+            if (IsCoarsest(space.Axes))
+            {
+                names[^1] += " direct";
+                var direct = new DirectSolver<T>(space);
+                direct.AddFactorisation(setup, assembler.Add<double>(workspace, setup));
+                return direct;
+            }
+
+            var coarse = Coarsen(space);
+            var matrix = new StencilOperator<T>(workspace, space, assembler.Add<T>(workspace, setup));
+            levels.Add(new Level<T>(matrix, matrix, Smoothing.Continuous, new GridTransfer<T>(space, coarse)));
+            (means, space) = (Average(means, space, coarse), coarse);
+        }
+    }
+
+    private static bool IsCoarsest(IEnumerable<NodeAxis> axes) => axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Nodes) <= MostDirectNodes;
+
+    private NodeSpace NewNodeSpace(Func<int, NodeAxis> axis, int level)
+    {
+        NodeAxis[] axes = [axis(0), axis(1), axis(2)];
+        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, IsCoarsest(axes) ? int.MaxValue : finest.Plan.TileNodes, level);
+    }
+
+    /// <summary>Coarsens only the axes with the narrowest cells, since a point smoother leaves the error smooth only along those.</summary>
+    private NodeSpace Coarsen(NodeSpace fine)
+    {
+        // A single cell between Neumann sides can still give up its slope; next to a Dirichlet side, the smoother deals with it.
+        double[] widths = [.. fine.Axes.Select((line, axis) => line.IsCollapsed || (line.Cells == 1 && Model.DirichletSides(axis) > 0)
+            ? double.PositiveInfinity
+            : line.MeanWidth * Mesh.Width(axis))];
+        double limit = Math.Sqrt(2) * widths.Min();
+        return NewNodeSpace(axis => widths[axis] < limit ? fine.Axes[axis].Coarsened() : fine.Axes[axis], levels.Count + 1);
+    }
+
+    private CellMeans Average(CellMeans means, NodeSpace fine, NodeSpace coarse)
+    {
+        var boxes = new BoxTiling(coarse.Cells, coarse.TileShape);
+        var tiles = workspace.Runtime.CreateTiles(boxes.Count, levels.Count);
+        var values = workspace.Allocate<double>("coarse cell means", tiles, tile => 2 * boxes[tile.Index].Stride);
+        AxisMap[] maps = [.. fine.Axes.Zip(coarse.Axes, (from, to) => new AxisMap(to.Cells, from.Averaging(to)))];
+        new GridMap(maps, means.Boxes, boxes).Add(setup, TaskKinds.Setup, means.Values, values);
+        return new CellMeans(boxes, values);
+    }
+}

@@ -1,0 +1,108 @@
+using System.Diagnostics;
+using System.Numerics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>A Poisson problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
+public sealed class PoissonSolver : IDisposable
+{
+    private readonly Workspace workspace;
+    private readonly Discretisation finest;
+    private readonly Iteration iteration;
+    private readonly DgFunction solution;
+    private bool disposed;
+
+    /// <summary>Does the whole set-up, as tasks: coefficients, load vector, multigrid levels and graphs.</summary>
+    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    public PoissonSolver(TaskRuntime runtime, PoissonProblem problem, PoissonOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(runtime);
+        ArgumentNullException.ThrowIfNull(problem);
+        using var span = Telemetry.Source.StartActivity("set-up");
+        long start = Stopwatch.GetTimestamp();
+        var plan = new PoissonPlan(new PoissonModel(problem), options ?? new PoissonOptions());
+        workspace = new Workspace(runtime, plan.Options.VectorBits);
+        try
+        {
+            finest = new Discretisation(workspace, plan, known => new PoissonMemory(known, runtime.Workers).Solver, cancellation);
+            var load = LoadVector.Assemble(workspace, finest, cancellation);
+            (iteration, var levels) = finest.Plan.IsSingle ? Prepare<float>(load, cancellation) : Prepare<double>(load, cancellation);
+            iteration.Compile(cancellation);
+            Outline = finest.Outline(workspace, levels);
+        }
+        catch
+        {
+            workspace.Dispose();
+            throw;
+        }
+
+        solution = new DgFunction(workspace, finest.Space, iteration.Solution);
+        SetupTime = Stopwatch.GetElapsedTime(start);
+    }
+
+    /// <summary>The number of unknowns.</summary>
+    public long Dofs => finest.Dofs;
+
+    /// <summary>The wall time of the constructor.</summary>
+    public TimeSpan SetupTime { get; }
+
+    internal PoissonOutline Outline { get; }
+
+    internal long AllocatedBytes => workspace.Bytes;
+
+    private DgFunction Solution
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return solution;
+        }
+    }
+
+    /// <summary>Solves from zero, and keeps the last iterate as the solution, converged or not.</summary>
+    /// <exception cref="InputException">An option is out of range.</exception>
+    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return iteration.Solve(options ?? new SolveOptions(), cancellation);
+    }
+
+    /// <summary>The solution at a point of the domain. On a facet, it is that of either cell. In 2D, z is ignored.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the domain.</exception>
+    public double ValueAt(double x, double y, double z = 0) => Solution.ValueAt([x, y, z]);
+
+    /// <summary>The L2 norm of the difference between the solution and <see cref="PoissonProblem.Exact"/>.</summary>
+    /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
+    /// <exception cref="InputException">The exact solution is not finite.</exception>
+    public double L2Error(CancellationToken cancellation = default) =>
+        Solution.Distance(finest.Model.Exact ?? throw new InvalidOperationException("The problem has no exact solution."), cancellation);
+
+    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
+    public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);
+
+    /// <summary>Writes the solution as VTK Lagrange cells of the full degree.</summary>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteVtu(string path, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        Solution.WriteVtu(path, cancellation);
+    }
+
+    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        workspace.Dispose();
+    }
+
+    private (Iteration Iteration, IReadOnlyList<string> Levels) Prepare<T>(Field<double> load, CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var multigrid = new PoissonMultigrid<T>(workspace, finest);
+        var cycle = multigrid.Build(cancellation);
+        return (finest.Plan.Options.Krylov == KrylovMethod.None
+            ? new StationaryIteration<T>(workspace, finest.Operator, load, cycle)
+            : new ConjugateGradient<T>(workspace, finest.Operator, load, cycle), multigrid.Names);
+    }
+}

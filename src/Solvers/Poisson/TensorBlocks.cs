@@ -1,0 +1,79 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Fast diagonalisation of the block that each cell would have inside the mesh, with its largest K and c.</summary>
+internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly DgSpace space;
+    private readonly Coefficients<T> coefficients;
+    private readonly Kernels<T> kernels;
+    private readonly Table<T> eigenvalues;
+
+    /// <summary>Null if the space's own basis is the eigenbasis.</summary>
+    private readonly TensorProduct<T>? toModes, fromModes;
+
+    public TensorBlocks(Workspace workspace, DgSpace space, Coefficients<T> coefficients)
+    {
+        (this.space, this.coefficients) = (space, coefficients);
+        kernels = workspace.Kernels<T>();
+        var modes = space.Basis.IsNodal ? LineBasis.Modal(space.Degree, space.Basis.Penalty) : space.Basis;
+        eigenvalues = Eigenvalues(space.Mesh, modes);
+        toModes = space.Basis.IsNodal ? space.ProjectionOnto(kernels, modes) : null;
+        fromModes = toModes?.Transposed();
+    }
+
+    /// <summary>The diagonal of an inner cell's block for K = 1, which in the modal basis is the whole block.</summary>
+    public static Table<T> Eigenvalues(BoxMesh mesh, LineBasis basis)
+    {
+        double[] line = [.. Enumerable.Range(0, basis.Size).Select(function => basis.BlockEntry(function, function))];
+        var functions = Index3.Uniform(mesh.Dimension, basis.Size, 1);
+        var diagonal = new T[functions.Volume];
+        for (int row = 0; row < diagonal.Length; row++)
+        {
+            double sum = 0;
+            for (int axis = 0; axis < mesh.Dimension; axis++)
+                sum += mesh.Stiffness(axis) * line[functions.Unflatten(row)[axis]];
+            diagonal[row] = T.CreateTruncating(sum);
+        }
+
+        return new Table<T>(diagonal);
+    }
+
+    public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
+    {
+        Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
+        foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], coefficients.Values[tile.Index]).Writes(output[tile]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Invert(TaskContext task, T* input, T* output, T keep, T scale)
+    {
+        int stride = space.Boxes[task.Tile.Index].Stride, length = space.Rows * stride;
+        T* values = task.In(coefficients.Values[task.Tile.Index]);
+        var diagonal = new Diagonal<T>
+        {
+            Rows = space.Rows,
+            Stride = stride,
+            Eigenvalues = eigenvalues.Start,
+            Diffusion = values + (CoefficientLayout.BlockDiffusion * stride),
+            Reaction = values + (CoefficientLayout.BlockReaction * stride),
+        };
+        if (toModes is null || fromModes is null)
+        {
+            kernels.Cells.InvertDiagonal(diagonal, input, output, keep, scale);
+            return;
+        }
+
+        T* modes = task.Temporary<T>(length);
+        toModes.Apply(task, input, modes, stride);
+        kernels.Cells.InvertDiagonal(diagonal, modes, modes, T.Zero, scale);
+        fromModes.Apply(task, modes, modes, stride);
+        kernels.Vectors.Combine(output, keep, T.One, modes, length);
+    }
+}

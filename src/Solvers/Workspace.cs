@@ -1,0 +1,66 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>What the parts of one solver share: the runtime, the vector width, and the fields that are freed with the solver.</summary>
+internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposable
+{
+    private readonly List<IDisposable> fields = [];
+
+    public TaskRuntime Runtime => runtime;
+
+    public int VectorBits => vectorBits;
+
+    /// <summary>The size of all fields allocated so far.</summary>
+    public long Bytes { get; private set; }
+
+    public Kernels<T> Kernels<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => Tasks.Kernels<T>.ForBits(vectorBits);
+
+    public Field<T> Allocate<T>(string name, Tiling tiles, Func<Tile, int> length)
+        where T : unmanaged
+    {
+        var field = runtime.Allocate<T>(name, tiles, length);
+        fields.Add(field);
+        foreach (var block in field.Blocks)
+            Bytes += block.Bytes;
+        return field;
+    }
+
+    public Field<T> Allocate<T>(string name, IVectorSpace space)
+        where T : unmanaged => Allocate<T>(name, space.Tiles, space.Length);
+
+    public CompiledGraph Compile(string name, Action<GraphBuilder> list, CancellationToken cancellation) =>
+        runtime.Compile(List(name, list), cancellation);
+
+    public void Run(string name, Action<GraphBuilder> list, CancellationToken cancellation) => Run(List(name, list), cancellation);
+
+    /// <summary>Runs a graph once. Bad input that a task finds surfaces as such, not as a failed task.</summary>
+    public void Run(GraphBuilder graph, CancellationToken cancellation)
+    {
+        try
+        {
+            runtime.Compile(graph, cancellation).Run(cancellation);
+        }
+        catch (TaskFailedException failure) when (failure.InnerException is InputException cause)
+        {
+            throw new InputException(cause.Message, failure) { Key = cause.Key };
+        }
+    }
+
+    public void Dispose()
+    {
+        foreach (var field in fields)
+            field.Dispose();
+        fields.Clear();
+    }
+
+    private static GraphBuilder List(string name, Action<GraphBuilder> list)
+    {
+        var graph = new GraphBuilder(name);
+        list(graph);
+        return graph;
+    }
+}
