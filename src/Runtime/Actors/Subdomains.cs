@@ -9,13 +9,13 @@ internal sealed class Subdomains : IDisposable
     private const string Dispatcher = "sender-thread";
 
     // An actor system is slow to start, so the runtimes of a process share one. Its threads are background threads.
-    private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(StartSystemInBackground);
+    private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(() => InBackground(StartSystem));
 
     private readonly Task<IActorRef[]> starting;
     private IActorRef[]? actors;
 
     /// <summary>Starts the actors in the background; their first use waits for them.</summary>
-    public Subdomains(int count) => starting = StartAsync(count);
+    public Subdomains(int count) => starting = InBackground(() => Start(count));
 
     private IActorRef[] Actors => actors ??= starting.GetAwaiter().GetResult();
 
@@ -64,19 +64,20 @@ internal sealed class Subdomains : IDisposable
         }
     }
 
-    private static async Task<IActorRef[]> StartAsync(int count)
+    private static IActorRef[] Start(int count)
     {
-        var system = await SharedSystem.Value.ConfigureAwait(false);
-        var started = new TaskCompletionSource<IActorRef[]>(TaskCreationOptions.RunContinuationsAsynchronously);
-        system.ActorOf(Props.CreateBy(new Producer<Supervisor>(() => new Supervisor(count, started))).WithDispatcher(Dispatcher));
-        return await started.Task.ConfigureAwait(false);
+        var started = new TaskCompletionSource<IActorRef[]>();
+        var supervisor = Props.CreateBy(new Producer<Supervisor>(() => new Supervisor(count, started))).WithDispatcher(Dispatcher);
+        SharedSystem.Value.GetAwaiter().GetResult().ActorOf(supervisor);
+        return started.Task.GetAwaiter().GetResult();
     }
 
-    private static Task<ActorSystem> StartSystemInBackground()
+    /// <summary>Not on the thread pool, whose threads may all be callers that wait for this.</summary>
+    private static Task<T> InBackground<T>(Func<T> work)
     {
         // The system's timers last as long as the process, and would hold on to the first caller's activity.
         using (ExecutionContext.SuppressFlow())
-            return Task.Run(StartSystem);
+            return Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
     private static ActorSystem StartSystem() => ActorSystem.Create("tasksolver", ConfigurationFactory.ParseString($$"""

@@ -43,6 +43,8 @@ internal sealed class BoxMesh
 
     public double SmallestWidth => Enumerable.Range(0, Dimension).Min(Width);
 
+    public int WidestAxis => Enumerable.Range(0, Dimension).MaxBy(Width);
+
     public double CellVolume => Enumerable.Range(0, Dimension).Aggregate(1.0, (volume, axis) => volume * Width(axis));
 
     public double Width(int axis) => (domain[axis].Max - domain[axis].Min) / Cells[axis];

@@ -15,31 +15,42 @@ internal sealed unsafe class CoefficientSurvey
     /// <summary>K and c must lie within this and its inverse, so that no product of them overflows.</summary>
     private const double Limit = 1e100;
 
+    /// <summary>A cell is rough if K varies by more than this factor within it. The error of a separable block grows with that.</summary>
+    private const double RoughContrast = 8;
+
+    /// <summary>Likewise for c, once ch²/K exceeds this, which is about where c begins to count in a block.</summary>
+    private const double FeltReaction = 100;
+
     private readonly PoissonModel model;
 
     public CoefficientSurvey(Workspace workspace, PoissonModel model, BoxTiling boxes, Tiling tiles, CancellationToken cancellation)
     {
         this.model = model;
         Means = new CellMeans(boxes, workspace.Allocate<double>("cell means", tiles, tile => 2 * boxes[tile.Index].Stride));
-        var ranges = workspace.Allocate<Range>("coefficient ranges", tiles, _ => 2);
+        var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1);
+        RoughCells = workspace.Allocate<bool>("rough cells", tiles, tile => boxes[tile.Index].Size.Volume);
+        double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
         var gauss = Legendre.Gauss(model.Degree + 1);
         Kernel survey = task =>
         {
             var box = boxes[task.Tile.Index];
             double* means = task.Out(Means.Values[task.Tile]);
-            task.Out(ranges[task.Tile])[0] = Survey(task, model.Diffusion, box, gauss, means);
-            task.Out(ranges[task.Tile])[1] = Survey(task, model.Reaction, box, gauss, means + box.Stride);
+            var rough = task.Write(RoughCells[task.Tile]);
+            var diffusion = Survey(task, model.Diffusion, box, gauss, means, (_, least) => RoughContrast * least, rough);
+            var reaction = Survey(task, model.Reaction, box, gauss, means + box.Stride,
+                (cell, least) => (RoughContrast * Math.Max(0, least)) + (FeltReaction * means[cell] / area), rough);
+            *task.Out(findings[task.Tile]) = new Findings(diffusion, reaction, rough.Count(true));
         };
         workspace.Run("coefficient survey", graph =>
         {
             foreach (var tile in tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(Means.Values[tile], ranges[tile]);
+                graph.Add(TaskKinds.Setup, tile, survey).Writes(Means.Values[tile], findings[tile], RoughCells[tile]);
         }, cancellation);
 
-        Diffusion = tiles.Select(tile => ranges[tile].Values[0]).Aggregate(Range.Union);
-        Reaction = tiles.Select(tile => ranges[tile].Values[1]).Aggregate(Range.Union);
+        Diffusion = tiles.Select(tile => findings[tile].Values[0].Diffusion).Aggregate(Range.Union);
+        Reaction = tiles.Select(tile => findings[tile].Values[0].Reaction).Aggregate(Range.Union);
+        RoughCounts = [.. tiles.Select(tile => findings[tile].Values[0].RoughCells)];
         Verify();
-        double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
         Scale = 1 / ((Diffusion.Most / area) + Reaction.Size);
         DiffusionScale = Scale / area;
     }
@@ -51,6 +62,12 @@ internal sealed unsafe class CoefficientSurvey
     /// <summary>In the user's units.</summary>
     public CellMeans Means { get; }
 
+    /// <summary>For each cell, whether K or c varies too much within it for a separable block.</summary>
+    public Field<bool> RoughCells { get; }
+
+    /// <summary>The number of rough cells in each tile.</summary>
+    public IReadOnlyList<int> RoughCounts { get; }
+
     public bool VariesInCells => Diffusion.VariesInCells || Reaction.VariesInCells;
 
     /// <summary>The factor of c and f.</summary>
@@ -59,15 +76,19 @@ internal sealed unsafe class CoefficientSurvey
     /// <summary>The factor of K.</summary>
     public double DiffusionScale { get; }
 
+    /// <param name="smoothUpTo">From a cell and its least value, the largest value at which it is not rough.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Range Survey(TaskContext task, Datum datum, Box box, (double[] Points, double[] Weights) gauss, double* means)
+    private Range Survey(
+        TaskContext task, Datum datum, Box box, (double[] Points, double[] Weights) gauss, double* means,
+        Func<int, double, double> smoothUpTo, Span<bool> rough)
     {
         var (points, weights) = datum.Formula.ConstantValue is null ? gauss : ([0.5], [1.0]);
-        double* values = datum.Sample(task, model.Mesh, box, [points, points, points]), first = values;
+        double* values = datum.Sample(task, model.Mesh, box, [points, points, points]);
         var counts = Index3.Uniform(model.Mesh.Dimension, points.Length, 1);
         int cells = box.Size.Volume;
-        double least = *values, most = *values;
-        bool varies = false;
+        Span<double> least = task.Scratch<double>(cells), most = task.Scratch<double>(cells);
+        least.Fill(double.MaxValue);
+        most.Fill(double.MinValue);
         for (int row = 0; row < counts.Volume; row++, values += box.Stride)
         {
             var (i, j, k) = counts.Unflatten(row);
@@ -75,15 +96,20 @@ internal sealed unsafe class CoefficientSurvey
             for (int cell = 0; cell < cells; cell++)
             {
                 means[cell] += weight * values[cell];
-                least = double.MinNative(least, values[cell]);
-                most = double.MaxNative(most, values[cell]);
-                varies |= values[cell] != first[cell];
+                least[cell] = double.MinNative(least[cell], values[cell]);
+                most[cell] = double.MaxNative(most[cell], values[cell]);
             }
         }
 
-        if (!varies)
-            new Span<double>(first, cells).CopyTo(new Span<double>(means, cells));
-        return new Range(least, most, varies);
+        var range = new Range(least[0], most[0], false);
+        for (int cell = 0; cell < cells; cell++)
+        {
+            rough[cell] |= least[cell] < most[cell] && most[cell] > smoothUpTo(cell, least[cell]);
+            range = Range.Union(range, new Range(least[cell], most[cell], least[cell] < most[cell]));
+            means[cell] = Math.Clamp(means[cell], least[cell], most[cell]);
+        }
+
+        return range;
     }
 
     private void Verify()
@@ -112,6 +138,8 @@ internal sealed unsafe class CoefficientSurvey
         public static Range Union(Range a, Range b) =>
             new(Math.Min(a.Least, b.Least), Math.Max(a.Most, b.Most), a.VariesInCells || b.VariesInCells);
     }
+
+    private readonly record struct Findings(Range Diffusion, Range Reaction, int RoughCells);
 }
 
 /// <summary>For each tile of a grid of cells, a row with the means of K and one with those of c.</summary>

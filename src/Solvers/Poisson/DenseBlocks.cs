@@ -13,6 +13,8 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     private readonly DgSpace space;
     private readonly Coefficients<T> coefficients;
     private readonly Kernels<T> kernels;
+    private readonly CoefficientSurvey? roughOnly;
+    private readonly TensorBlocks<T>? otherCells;
 
     /// <summary>Along one axis: the term of each Gauss point, of each inner facet, and what a Dirichlet side adds to that.</summary>
     private readonly AxisMatrix<T>[] pointTerms, facetTerms, dirichletTerms;
@@ -21,9 +23,11 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     /// <summary>Null if the blocks are factorised anew in every sweep.</summary>
     private Field<T>? stored;
 
-    public DenseBlocks(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients)
+    /// <param name="roughOnly">If given, only its rough cells get exact blocks, and the others separable ones.</param>
+    public DenseBlocks(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients, CoefficientSurvey? roughOnly)
     {
-        (this.model, this.space, this.coefficients) = (model, space, coefficients);
+        (this.model, this.space, this.coefficients, this.roughOnly) = (model, space, coefficients, roughOnly);
+        otherCells = roughOnly is null ? null : new TensorBlocks<T>(workspace, space, coefficients);
         kernels = workspace.Kernels<T>();
         var (basis, size) = (space.Basis, space.Basis.Size);
         var (points, weights) = Legendre.Gauss(size);
@@ -38,88 +42,143 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
 
     private int Entries => space.Rows * (space.Rows + 1) / 2;
 
-    /// <summary>Lists the factorisation of all blocks, which every later sweep then uses.</summary>
+    private int Lanes => kernels.Lanes;
+
+    private int WorkLength => Math.Max(2 * space.Rows, coefficients.Layout.Rows + 1) * Lanes;
+
+    /// <summary>Lists the factorisation of the blocks, which every later sweep then uses.</summary>
     public void AddFactorisation(Workspace workspace, GraphBuilder graph)
     {
-        var factors = stored = workspace.Allocate<T>("block factors", space.Tiles, tile => Entries * space.Boxes[tile.Index].Stride);
+        var factors = stored = workspace.Allocate<T>("block factors", space.Tiles, tile => Entries * Simd.Padded(CountIn(tile)));
         Kernel factorise = task =>
         {
-            T* work = task.Temporary<T>(2 * space.Rows * kernels.Lanes);
-            for (int first = 0; first < space.Boxes[task.Tile.Index].Size.Volume; first += kernels.Lanes)
-                Factorise(task, first, task.Out(factors[task.Tile]) + ((nint)first * Entries), work);
+            var cells = CellsOf(task);
+            T* work = task.Temporary<T>(WorkLength);
+            for (int first = 0; first < cells.Length; first += Lanes)
+                Factorise(task, Batch(cells, first), task.Out(factors[task.Tile]) + ((nint)first * Entries), work);
         };
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Setup, tile, factorise).Reads(coefficients.Values[tile]).Writes(factors[tile]);
+            graph.Add(TaskKinds.Setup, tile, factorise).Reads(InputsOf(tile)).Writes(factors[tile]);
     }
 
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], (stored ?? coefficients.Values)[tile]).Writes(output[tile]);
+        {
+            var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile]);
+            if (stored is not null)
+                inversion.Reads(stored[tile]);
+        }
     }
 
+    private int CountIn(Tile tile) => roughOnly?.RoughCounts[tile.Index] ?? space.Boxes[tile.Index].Size.Volume;
+
+    private Block[] InputsOf(Tile tile) => roughOnly is null ? [coefficients.Values[tile]] : [coefficients.Values[tile], roughOnly.RoughCells[tile]];
+
+    private ReadOnlySpan<int> Batch(ReadOnlySpan<int> cells, int first) => cells.Slice(first, Math.Min(Lanes, cells.Length - first));
+
+    /// <summary>The cells of the task's tile that have exact blocks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Span<int> CellsOf(TaskContext task)
+    {
+        var cells = task.Scratch<int>(CountIn(task.Tile));
+        var rough = roughOnly is null ? [] : task.Read(roughOnly.RoughCells[task.Tile]);
+        for (int cell = 0, count = 0; count < cells.Length; cell++)
+        {
+            if (rough.IsEmpty || rough[cell])
+                cells[count++] = cell;
+        }
+
+        return cells;
+    }
+
+    /// <summary>Copies some columns of a tile's rows into the lanes of one vector for each row. The other lanes are zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Gather(T* rows, int count, nint stride, ReadOnlySpan<int> cells, T* vectors)
+    {
+        int lanes = Lanes;
+        new Span<T>(vectors, count * lanes).Clear();
+        for (; count > 0; count--, rows += stride, vectors += lanes)
+        {
+            for (int lane = 0; lane < cells.Length; lane++)
+                vectors[lane] = rows[cells[lane]];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Invert(TaskContext task, T* input, T* output, T keep, T scale)
     {
-        var box = space.Boxes[task.Tile.Index];
-        int length = space.Rows * box.Stride;
-        T* solution = task.Temporary<T>(length), work = task.Temporary<T>(2 * space.Rows * kernels.Lanes);
-        T* factors = stored is null ? task.Temporary<T>(Entries * kernels.Lanes) : null;
-        new Span<T>(solution, length).Clear();
-        for (int first = 0; first < box.Size.Volume; first += kernels.Lanes)
+        int stride = space.Boxes[task.Tile.Index].Stride, length = space.Rows * stride, lanes = Lanes;
+        T* solution = task.Temporary<T>(length), values = task.Temporary<T>(space.Rows * lanes), work = task.Temporary<T>(WorkLength);
+        T* factors = stored is null ? task.Temporary<T>(Entries * lanes) : null;
+        if (otherCells is null)
+            new Span<T>(solution, length).Clear();
+        else
+            otherCells.Invert(task, input, solution, T.Zero, T.One);
+
+        var cells = CellsOf(task);
+        for (int first = 0; first < cells.Length; first += lanes)
         {
+            var batch = Batch(cells, first);
             if (stored is null)
-                Factorise(task, first, factors, work);
+                Factorise(task, batch, factors, work);
             else
                 factors = task.In(stored[task.Tile]) + ((nint)first * Entries);
-            kernels.Dense.Solve(factors, space.Rows, input + first, solution + first, box.Stride, work);
+            Gather(input, space.Rows, stride, batch, values);
+            kernels.Dense.Solve(factors, space.Rows, values, values, lanes, work);
+            for (int row = 0; row < space.Rows; row++)
+            {
+                for (int lane = 0; lane < batch.Length; lane++)
+                    solution[(row * stride) + batch[lane]] = values[(row * lanes) + lane];
+            }
         }
 
         kernels.Vectors.Combine(output, keep, scale, solution, length);
     }
 
-    /// <summary>Assembles and factorises the blocks of the batch of cells that starts at <paramref name="first"/>.</summary>
+    /// <summary>Assembles and factorises the blocks of one batch of cells.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Factorise(TaskContext task, int first, T* matrix, T* work)
+    private void Factorise(TaskContext task, ReadOnlySpan<int> cells, T* matrix, T* work)
     {
         task.ThrowIfStopping();
-        var (box, layout, dense) = (space.Boxes[task.Tile.Index], coefficients.Layout, kernels.Dense);
-        nint stride = box.Stride;
-        T* values = task.In(coefficients.Values[task.Tile]) + first;
-        new Span<T>(matrix, Entries * kernels.Lanes).Clear();
+        var (box, layout, dense, lanes) = (space.Boxes[task.Tile.Index], coefficients.Layout, kernels.Dense, Lanes);
+        T* values = work, masked = work + (layout.Rows * lanes);
+        Gather(task.In(coefficients.Values[task.Tile]), layout.Rows, box.Stride, cells, values);
+        new Span<T>(matrix, Entries * lanes).Clear();
         for (int axis = 0, size = space.Basis.Size; axis < stiffness.Length; axis++)
         {
             var lines = space.Functions.With(axis, 1);
             for (int line = 0, step = space.Functions.Step(axis); line < lines.Volume; line++)
             {
                 int start = space.Functions.Flatten(lines.Unflatten(line));
-                T* diffusion = values + ((CoefficientLayout.Diffusion + start) * stride);
-                for (int point = 0; point < size; point++, diffusion += step * stride)
+                T* diffusion = values + ((CoefficientLayout.Diffusion + start) * lanes);
+                for (int point = 0; point < size; point++, diffusion += step * lanes)
                     dense.AddBlock(matrix, start, step, size, pointTerms[point].Entries.Start, diffusion, stiffness[axis]);
                 for (int end = 0; end < 2; end++)
                 {
-                    T* facet = values + ((layout.Facets((2 * axis) + end) + line) * stride);
+                    T* facet = values + ((layout.Facets((2 * axis) + end) + line) * lanes);
                     dense.AddBlock(matrix, start, step, size, facetTerms[end].Entries.Start, facet, stiffness[axis]);
-                    if (KeepDirichletLanes(box, first, (2 * axis) + end, facet, work))
-                        dense.AddBlock(matrix, start, step, size, dirichletTerms[end].Entries.Start, work, stiffness[axis]);
+                    if (KeepDirichletLanes(box, cells, (2 * axis) + end, facet, masked))
+                        dense.AddBlock(matrix, start, step, size, dirichletTerms[end].Entries.Start, masked, stiffness[axis]);
                 }
             }
         }
 
         T one = T.One;
         for (int row = 0; row < layout.ReactionRows; row++)
-            dense.AddBlock(matrix, row, 1, 1, &one, values + ((layout.Reaction + row) * stride), one);
+            dense.AddBlock(matrix, row, 1, 1, &one, values + ((layout.Reaction + row) * lanes), one);
         dense.Factorise(matrix, space.Rows, work);
     }
 
     /// <summary>Copies the lanes whose cells lie on a Dirichlet side and clears the others, if the tile has such a side.</summary>
-    private bool KeepDirichletLanes(Box box, int first, int side, T* source, T* target)
+    private bool KeepDirichletLanes(Box box, ReadOnlySpan<int> cells, int side, T* source, T* target)
     {
         if (!model.Sides[side].IsDirichlet || !space.Mesh.Touches(box, side))
             return false;
         int layer = box.Layer(side).Start[side / 2];
-        for (int lane = 0; lane < kernels.Lanes; lane++)
-            target[lane] = box.Unflatten(first + lane)[side / 2] == layer ? source[lane] : T.Zero;
+        for (int lane = 0; lane < Lanes; lane++)
+            target[lane] = lane < cells.Length && box.Unflatten(cells[lane])[side / 2] == layer ? source[lane] : T.Zero;
         return true;
     }
 }

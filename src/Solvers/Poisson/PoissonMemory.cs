@@ -22,7 +22,7 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
         {
             double cycle = plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3, facetSets: 3)) + ContinuousLevels
                 + (plan.IsSingle ? Coefficients : 0)
-                + (plan.Options.Blocks == BlockInverse.Dense ? Lanes * plan.FactorEntries : 0);
+                + (plan.StoredBlocks * plan.FactorEntries);
             double iteration = sizeof(double) * Lanes * plan.Rows(Degree) * (plan.Options.Krylov == KrylovMethod.None ? 1 : 3);
             return Operator + iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle)
                 + Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps));
@@ -31,10 +31,9 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 
     private int Degree => plan.Model.Degree;
 
-    private double Tiles => (double)counts.X * counts.Y * counts.Z;
+    private double Tiles => plan.Tiles;
 
-    /// <summary>The cells with their padding.</summary>
-    private double Lanes => Tiles * Simd.Padded((int)Math.Ceiling(plan.Model.Mesh.CellCount / Tiles));
+    private double Lanes => plan.PaddedCells;
 
     private double Coefficients =>
         Lanes * (5 + (2 * dimension) + (plan.IsNodal ? plan.Rows(Degree) * (2 + (2.0 * dimension / (Degree + 1))) : 0));
@@ -45,7 +44,7 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 
     /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>
     private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)
-        * ((5 * Lanes / Tiles * plan.Rows(Degree + 2)) + (plan.IsDense ? Simd.MostLanes * plan.FactorEntries : 0));
+        * ((5 * Lanes / Tiles * plan.Rows(Degree + 2)) + (plan.Options.Blocks == BlockInverse.Recompute ? Simd.MostLanes * plan.FactorEntries : 0));
 
     private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
 

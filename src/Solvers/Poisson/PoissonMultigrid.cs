@@ -58,10 +58,11 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
 
     private IBlockInverse<T> NewBlocks(DgSpace space, Coefficients<T> coefficients)
     {
-        if (!finest.Plan.IsDense || space != finest.Space)
+        var plan = finest.Plan;
+        if (space != finest.Space || (!plan.IsDense && plan.StoredBlocks == 0))
             return new TensorBlocks<T>(workspace, space, coefficients);
-        var blocks = new DenseBlocks<T>(workspace, Model, space, coefficients);
-        if (finest.Plan.Options.Blocks == BlockInverse.Dense)
+        var blocks = new DenseBlocks<T>(workspace, Model, space, coefficients, plan.IsDense ? null : finest.Survey);
+        if (plan.StoredBlocks > 0)
             blocks.AddFactorisation(workspace, setup);
         return blocks;
     }

@@ -15,8 +15,11 @@ internal sealed record PoissonPlan
     private const int MostTileUnknowns = 1 << 22;
     private const int MostTileFactors = 1 << 28;
 
-    /// <summary>Beyond this condition number of the operator's blocks or of the coarse levels, a float cycle costs iterations.</summary>
-    private const double SinglePrecisionLimit = 1e7;
+    /// <summary>What the exact blocks of rough cells may take in a large problem: about as much as everything else.</summary>
+    private const int MostFactorsPerUnknown = 32;
+
+    /// <summary>Beyond any of these, a cycle in single precision costs iterations.</summary>
+    private const double MostSingleCondition = 1e7, MostSingleContrast = 200, MostSingleStretch = 16;
 
     public PoissonPlan(PoissonModel model, PoissonOptions options)
     {
@@ -32,7 +35,10 @@ internal sealed record PoissonPlan
         TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
         TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
         IsNodal = IsDense;
-        Smoothing = new Smoothing(model);
+        var counts = BoxTiling.Counts(model.Mesh.Cells, TileShape);
+        Tiles = (double)counts.X * counts.Y * counts.Z;
+        StoredBlocks = options.Blocks == BlockInverse.Dense ? PaddedCells : 0;
+        Smoothing = new Smoothing(model, Tiles);
     }
 
     public PoissonModel Model { get; }
@@ -42,6 +48,14 @@ internal sealed record PoissonPlan
     public int TileCells { get; }
 
     public Index3 TileShape { get; }
+
+    public double Tiles { get; }
+
+    /// <summary>About the number of cells with their padding lanes.</summary>
+    public double PaddedCells => Tiles * Simd.Padded((int)Math.Ceiling(Model.Mesh.CellCount / Tiles));
+
+    /// <summary>The number of exact blocks whose factors are stored, with their padding lanes.</summary>
+    public double StoredBlocks { get; private init; }
 
     /// <summary>The most nodes in a tile of a continuous level, where each node is far less work than a cell.</summary>
     public int TileNodes => Math.Clamp(16 * TileCells, 256, 8192);
@@ -77,7 +91,21 @@ internal sealed record PoissonPlan
             least += survey.DiffusionScale * survey.Diffusion.Least * mesh.Stiffness(axis) * wave * wave;
         }
 
-        return this with { IsNodal = IsDense || survey.VariesInCells, IsSingle = least * Tune.Get("SINGLE", SinglePrecisionLimit) > 1 };
+        return this with
+        {
+            IsNodal = IsDense || survey.VariesInCells,
+            IsSingle = least * MostSingleCondition > 1 && survey.Diffusion.Most <= MostSingleContrast * survey.Diffusion.Least
+                && mesh.Stiffness(mesh.WidestAxis) * MostSingleStretch * MostSingleStretch >= 1,
+            StoredBlocks = IsDense ? StoredBlocks : AffordableBlocks(survey.RoughCounts),
+        };
+    }
+
+    /// <summary>The rough cells, if their factors are within the limits; else none.</summary>
+    private double AffordableBlocks(IReadOnlyList<int> roughCells)
+    {
+        double blocks = roughCells.Sum(count => (double)Simd.Padded(count));
+        double allowed = Math.Max(MostTileFactors, MostFactorsPerUnknown * Model.Mesh.CellCount * Rows(Model.Degree));
+        return blocks * FactorEntries <= allowed && (double)roughCells.Max() * FactorEntries <= MostTileFactors ? blocks : 0;
     }
 
     private int DefaultTileCells()

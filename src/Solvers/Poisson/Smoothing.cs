@@ -3,31 +3,29 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>The degrees of the DG levels, and the smoother of every level.</summary>
 internal sealed class Smoothing
 {
-    /// <summary>The most that stretched cells multiply the steps by. Beyond it, the iterations grow instead.</summary>
-    private const double MostStretch = 64;
+    /// <summary>Stretched cells multiply the steps, up to this many tile sweeps in a cycle. Beyond it, the iterations grow instead.</summary>
+    private const double MostTileSweeps = 200_000;
 
-    public Smoothing(PoissonModel model)
+    public Smoothing(PoissonModel model, double tiles)
     {
         (int Degree, int Steps, double Lowest)[] levels = model.Degree switch
         {
             1 => [(1, 2, 0.4)],
-            2 => [(2, 3, 0.25)],
-            3 => [(3, 3, 0.2), (2, 3, 0.2)],
-            4 => [(4, 3, 0.17), (3, 3, 0.17), (2, 3, 0.17)],
-            5 => [(5, 4, 0.13), (3, 4, 0.13), (2, 4, 0.13)],
-            6 => [(6, 5, 0.1), (3, 5, 0.1), (2, 5, 0.1)],
-            _ => [(model.Degree, 5, 0.1), (4, 5, 0.1), (2, 5, 0.1)],
+            2 => [(2, 4, 0.15)],
+            3 => [(3, 5, 0.07)],
+            4 => [(4, 5, 0.1), (2, 4, 0.15)],
+            5 => [(5, 5, 0.1), (3, 5, 0.07)],
+            6 => [(6, 6, 0.08), (3, 5, 0.07)],
+            7 => [(7, 6, 0.08), (4, 7, 0.04)],
+            _ => [(8, 7, 0.06), (4, 7, 0.04)],
         };
-        if (Environment.GetEnvironmentVariable("T_LEVELS") is { } text)
-            levels = [.. text.Split(' ').Select(l => l.Split(':')).Select(l => ((int)D(l[0]), (int)D(l[1]), D(l[2])))];
-        static double D(string s) => double.Parse(s, System.Globalization.CultureInfo.InvariantCulture);
-        double stretch = Stretch(model);
-        DgLevels = [.. levels.Select(level => (level.Degree, new Chebyshev(
-            (int)Math.Round(level.Steps * Math.Pow(stretch, Tune.Get("KS", 1))), level.Lowest / Math.Pow(stretch, Tune.Get("LS", 2)))))];
+        double stretch = Math.Clamp(MostTileSweeps / (tiles * levels.Sum(level => 2 * level.Steps)), 1, Stretch(model));
+        DgLevels = [.. levels.Select(level =>
+            (level.Degree, new Chebyshev((int)Math.Round(level.Steps * stretch), level.Lowest / (stretch * stretch))))];
     }
 
     /// <summary>The smoother of the continuous levels, which semi-coarsening keeps near to isotropic.</summary>
-    public static Chebyshev Continuous => new((int)Tune.Get("QK", 3), Tune.Get("QL", 0.25));
+    public static Chebyshev Continuous => new(Steps: 2, Lowest: 0.4);
 
     /// <summary>Finest first.</summary>
     public IReadOnlyList<(int Degree, Chebyshev Smoother)> DgLevels { get; }
@@ -40,8 +38,8 @@ internal sealed class Smoothing
     private static double Stretch(PoissonModel model)
     {
         var mesh = model.Mesh;
-        var axes = Enumerable.Range(0, mesh.Dimension);
-        double held = axes.Max(axis => mesh.Stiffness(axis) * Math.Pow(Tune.Get("HOLD", 0.25) * model.DirichletSides(axis) / mesh.Cells[axis], 2));
-        return Math.Min(MostStretch, 1 / Math.Sqrt(Math.Max(axes.Min(mesh.Stiffness), held)));
+        double held = Enumerable.Range(0, mesh.Dimension)
+            .Max(axis => mesh.Stiffness(axis) * Math.Pow(0.25 * model.DirichletSides(axis) / mesh.Cells[axis], 2));
+        return 1 / Math.Sqrt(Math.Clamp(held, mesh.Stiffness(mesh.WidestAxis), 1));
     }
 }

@@ -52,7 +52,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Invert(TaskContext task, T* input, T* output, T keep, T scale)
+    public void Invert(TaskContext task, T* input, T* output, T keep, T scale)
     {
         int stride = space.Boxes[task.Tile.Index].Stride, length = space.Rows * stride;
         T* values = task.In(coefficients.Values[task.Tile.Index]);
