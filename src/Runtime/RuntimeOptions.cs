@@ -9,6 +9,12 @@ public sealed record RuntimeOptions
     /// <summary>The number of subdomain actors, 1 to 65,536. The default is one for each worker.</summary>
     public int? Subdomains { get; init; }
 
+    /// <summary>The first subdomain's share of the tiles, above 0 and below 1. By default, all subdomains have the same.</summary>
+    public double? Skew { get; init; }
+
+    /// <summary>Whether to hold each worker to one processor, and each subdomain's memory to its NUMA node. Linux only.</summary>
+    public bool Pin { get; init; }
+
     /// <summary>The scheduler, which must serve no other runtime at the same time. The default is <c>dataflow</c>.</summary>
     public IScheduler? Scheduler { get; init; }
 
@@ -30,4 +36,10 @@ public sealed record RuntimeOptions
     /// It is called on the thread that started the run, and cannot use the runtime.
     /// </summary>
     public Action<string> OnStall { get; init; } = report => Console.Error.WriteLine(report);
+
+    /// <summary>Whether every run is timed for <see cref="TaskRuntime.TimeSplit"/>, at two readings of the clock for each task.</summary>
+    internal bool SplitsTime { get; init; }
+
+    /// <summary>The machine to pin to, if not this one as Linux describes it.</summary>
+    internal Topology? Topology { get; init; }
 }

@@ -10,6 +10,8 @@ public sealed class TaskRuntime : IDisposable
     private readonly Lock turn = new();
     private readonly Subdomains actors;
     private readonly WorkerPool pool;
+    private readonly IScheduler scheduler;
+    private readonly Learner learner;
     private readonly OrderedDictionary<string, long> executed = [];
     private bool disposed;
 
@@ -18,16 +20,19 @@ public sealed class TaskRuntime : IDisposable
     public TaskRuntime(RuntimeOptions? options = null)
     {
         Options = options ?? new RuntimeOptions();
-        var scheduler = Options.Scheduler ?? new DataflowScheduler();
+        scheduler = Options.Scheduler ?? new DataflowScheduler();
         SchedulerName = scheduler.Name;
         Workers = Math.Min(InRange("workers", Options.Workers ?? Environment.ProcessorCount, MostWorkers), scheduler.MaxWorkers);
         Subdomains = InRange("subdomains", Options.Subdomains ?? Workers, MostSubdomains);
         if (Options.StallTime <= TimeSpan.Zero && Options.StallTime != Timeout.InfiniteTimeSpan)
             throw new InputException($"the stall time must be positive or infinite, not {Options.StallTime}.");
+        VerifySkew(Options.Skew, Subdomains);
+        learner = new Learner(scheduler, Options.Placement, Workers);
+        var pinning = Options.Pin ? new Pinning(Options.Topology ?? Topology.Read(), Workers, Subdomains) : null;
         actors = new Subdomains(Subdomains);
         try
         {
-            pool = new WorkerPool(Workers, scheduler, actors, Options);
+            pool = new WorkerPool(Workers, scheduler, actors, Options, pinning);
         }
         catch
         {
@@ -60,6 +65,15 @@ public sealed class TaskRuntime : IDisposable
 
     internal TraceRecorder Recorder { get; }
 
+    /// <summary>Over the runs that were timed and finished; see <see cref="RuntimeOptions.SplitsTime"/>.</summary>
+    internal TimeSplit TimeSplit { get; private set; }
+
+    /// <summary>The tasks that workers have stolen from each other, under a scheduler that steals.</summary>
+    internal long Steals => (scheduler as WorkStealingScheduler)?.Steals ?? 0;
+
+    /// <inheritdoc cref="Learner.DeferredKinds"/>
+    internal IReadOnlyList<string>? DeferredKinds => learner.DeferredKinds;
+
     /// <summary>Makes <paramref name="count"/> tiles and deals them to the subdomains.</summary>
     /// <param name="level">The multigrid level that traces give the tiles.</param>
     public Tiling CreateTiles(int count, int level = 0)
@@ -83,6 +97,7 @@ public sealed class TaskRuntime : IDisposable
         try
         {
             actors.Allocate(field.Blocks);
+            pool.Pinning?.TouchFirst(field.Blocks);
             return field;
         }
         catch (OutOfMemoryException)
@@ -158,16 +173,25 @@ public sealed class TaskRuntime : IDisposable
         }
     }
 
+    internal static void VerifySkew(double? skew, int subdomains)
+    {
+        if (skew is not (null or (> 0 and < 1)))
+            throw new InputException(FormattableString.Invariant($"the skew must be above 0 and below 1, not {skew}.")) { Key = "skew" };
+        if (skew is not null && subdomains < 2)
+            throw new InputException("a skew needs at least two subdomains.") { Key = "skew" };
+    }
+
     private static int InRange(string key, int value, int most) =>
         value >= 1 && value <= most ? value : throw new InputException($"{key} must be from 1 to {most}, not {value}.") { Key = key };
 
     private void RunAndRecord(CompiledGraph graph, CancellationToken cancellation)
     {
+        long[]? ticks = learner.Prepare(graph);
         int number = Recorder.BeginRun(graph);
         try
         {
             actors.AwaitStart(cancellation);
-            pool.Run(graph, number, cancellation);
+            pool.Run(graph, number, ticks, cancellation);
         }
         catch (Exception error)
         {
@@ -182,7 +206,10 @@ public sealed class TaskRuntime : IDisposable
                 executed[kind] = executed.GetValueOrDefault(kind) + count;
         }
 
+        TimeSplit += pool.Split;
         Recorder.EndRun(number, Outcome.Finished);
+        if (ticks is not null)
+            learner.Learn(graph, pool.Split);
     }
 
     /// <summary>Enters <see cref="turn"/>, unless it throws.</summary>

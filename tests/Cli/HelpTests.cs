@@ -31,7 +31,7 @@ public class HelpTests
     [Fact]
     public void EveryOptionIsInTheHelpWithItsDefaultAndInTheManual()
     {
-        string manual = File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "docs", "command-line.md"));
+        string manual = string.Concat(Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs")).Select(File.ReadAllText));
         foreach (var (verb, topic) in Verbs.SelectMany(verb => verb.Topics.Select(topic => (verb, topic))))
         {
             string help = Regex.Replace(Outcome.Of($"{verb.Name} {topic.Name} --help").Output, @"\s+", " ");

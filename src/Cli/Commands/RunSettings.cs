@@ -9,7 +9,8 @@ namespace TaskSolver.Cli;
 internal static class RunSettings
 {
     private static readonly Choices<Placement> Executions =
-        new("execution", ("immediate", Placement.Immediate), ("deferred", Placement.Deferred), ("hybrid", Placement.Hybrid));
+        new("execution", ("immediate", Placement.Immediate), ("deferred", Placement.Deferred), ("hybrid", Placement.Hybrid),
+            ("auto", Placement.Auto));
 
     private static readonly Choices<string> Kinds = new("task kind", [.. TaskKinds.All.Select(kind => (kind.Name, kind.Name))]);
 
@@ -18,13 +19,17 @@ internal static class RunSettings
     [
         new RunSetting("scheduler", string.Join('|', Schedulers.Names), "What gives deferred tasks to workers", "dataflow",
             (run, value) => run.Runtime = run.Runtime with { Scheduler = Schedulers.Create(value.Text()) }),
-        new RunSetting("execution", $"{Executions}", "Defer no task, every task, or the heavy kinds", "hybrid", ReadExecution),
+        new RunSetting("execution", $"{Executions}", "Defer no task, every task, the heavy kinds, or what measured costs suggest", "hybrid", ReadExecution),
         new RunSetting("defer", "KIND,...", $"Defer exactly these kinds, out of {string.Join(", ", TaskKinds.All)}", "as --execution says",
             ReadDefer),
         new RunSetting("workers", "N", "Worker threads", "one for each core",
             (run, value) => run.Runtime = run.Runtime with { Workers = value.Integer() }),
         new RunSetting("subdomains", "N", "Actors that own the tiles", "one for each worker",
             (run, value) => run.Runtime = run.Runtime with { Subdomains = value.Integer() }),
+        new RunSetting("skew", "SHARE", "The first subdomain's share of the tiles, for an unbalanced partition", "an even share",
+            (run, value) => run.Runtime = run.Runtime with { Skew = value.Number() }),
+        new RunSetting("pin", null, "Hold each worker to a processor, and memory to its owner's NUMA node; Linux only", "off",
+            (run, value) => run.Runtime = run.Runtime with { Pin = value.Flag() }),
         new RunSetting("tile", "CELLS", "The most cells in a tile, which sets the size of a task", "chosen from the problem alone",
             (run, value) => run.TileCells = value.Count()),
         new RunSetting("check", null, "Fail a task that touches data it did not declare; slow", "off",

@@ -19,7 +19,10 @@ internal sealed unsafe class SubdomainActor : UntypedActor
         switch (message)
         {
             case SubdomainMessage arrival:
-                Receive(arrival);
+                Run(Worker.Current!, arrival.Node);
+                break;
+            case Worker worker:
+                Run(worker, worker.Brought);
                 break;
             case Allocate request:
                 Serve(request);
@@ -38,12 +41,11 @@ internal sealed unsafe class SubdomainActor : UntypedActor
             Release(slab, blocks);
     }
 
-    private static void Receive(SubdomainMessage message)
+    private static void Run(Worker worker, int node)
     {
-        var worker = Worker.Current!;
         try
         {
-            worker.RunChain(message.Node);
+            worker.RunChain(node);
         }
         catch (Exception error)
         {

@@ -33,6 +33,9 @@ internal sealed class Subdomains : IDisposable
     /// <summary>Runs the receiver's turn on this thread, or leaves the message to the thread that is in its turn now.</summary>
     public void Deliver(SubdomainMessage message) => Actors[message.Receiver].Tell(message, ActorRefs.NoSender);
 
+    /// <summary>Has an actor run, on this worker's thread, the task that the worker has taken.</summary>
+    public void Lend(Worker worker, int subdomain) => Actors[subdomain].Tell(worker, ActorRefs.NoSender);
+
     public void Allocate(IEnumerable<Block> blocks)
     {
         foreach (var owned in blocks.GroupBy(block => block.Tile.Subdomain))

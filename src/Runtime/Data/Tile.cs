@@ -3,7 +3,8 @@ namespace TaskSolver.Runtime;
 /// <summary>The place of a task and of its data: one piece of a <see cref="Tiling"/>.</summary>
 public sealed class Tile
 {
-    internal Tile(TaskRuntime runtime, int index, int level, int subdomain)
+    /// <param name="runtime">Null in a simulation.</param>
+    internal Tile(TaskRuntime? runtime, int index, int level, int subdomain)
     {
         Runtime = runtime;
         Index = index;
@@ -20,7 +21,7 @@ public sealed class Tile
     /// <summary>The subdomain whose actor owns the tile.</summary>
     public int Subdomain { get; }
 
-    internal TaskRuntime Runtime { get; }
+    internal TaskRuntime? Runtime { get; }
 
     /// <inheritdoc/>
     public override string ToString() => Level == 0 ? $"tile {Index}" : $"tile {Index} of level {Level}";

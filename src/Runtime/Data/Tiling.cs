@@ -12,7 +12,7 @@ public sealed class Tiling : IReadOnlyList<Tile>
         Runtime = runtime;
         tiles = new Tile[count];
         for (int index = 0; index < count; index++)
-            tiles[index] = new Tile(runtime, index, level, (int)((long)index * runtime.Subdomains / count));
+            tiles[index] = new Tile(runtime, index, level, SubdomainOf(index, count, runtime.Subdomains, runtime.Options.Skew));
     }
 
     /// <inheritdoc/>
@@ -27,4 +27,13 @@ public sealed class Tiling : IReadOnlyList<Tile>
     public IEnumerator<Tile> GetEnumerator() => ((IEnumerable<Tile>)tiles).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    /// <param name="skew">The first subdomain's share. The others split the rest evenly.</param>
+    internal static int SubdomainOf(int tile, int count, int subdomains, double? skew)
+    {
+        if (skew is not { } share)
+            return (int)((long)tile * subdomains / count);
+        int first = (int)Math.Round(share * count, MidpointRounding.AwayFromZero);
+        return tile < first ? 0 : 1 + (int)((long)(tile - first) * (subdomains - 1) / (count - first));
+    }
 }

@@ -13,6 +13,7 @@ internal sealed class Worker : IDisposable
 
     private readonly IScheduler scheduler;
     private readonly TaskContext context;
+    private readonly bool tracksDependencies, runsInActors;
     private int[] immediate = new int[256];
     private Padded<State> state;
     private Fault? fault;
@@ -20,6 +21,8 @@ internal sealed class Worker : IDisposable
     public Worker(WorkerPool pool, int index, IScheduler scheduler, bool check)
     {
         this.scheduler = scheduler;
+        tracksDependencies = scheduler.TracksDependencies;
+        runsInActors = scheduler is OwnerScheduler;
         Pool = pool;
         Index = index;
         Checker = check ? new AccessChecker() : null;
@@ -40,16 +43,30 @@ internal sealed class Worker : IDisposable
 
     public TraceBuffer Records { get; } = new();
 
+    /// <summary>In a recorded run, the stretches in which the worker had tasks. Their node is -1.</summary>
+    public TraceBuffer BusySpans { get; } = new();
+
+    public FinishedLog Finished { get; } = new();
+
+    public WorkerClock Clock => state.Value.Clock;
+
     /// <summary>The task whose kernel is running, or -1.</summary>
     public int RunningNode => Volatile.Read(ref state.Value.Running);
 
     /// <summary>In a recorded run, when the latest kernel began.</summary>
     public long RunningSince => Volatile.Read(ref state.Value.RunningSince);
 
+    /// <summary>The task that this worker is bringing to its actor.</summary>
+    public int Brought => state.Value.Brought;
+
     public Tile RunningTile => Pool.Graph.Nodes[state.Value.Running].Tile;
 
-    /// <summary>The nodes finished since the worker was made.</summary>
-    public long Finished => Volatile.Read(ref state.Value.Finished);
+    /// <summary>Makes ready for a run, while the worker sleeps.</summary>
+    public void Reset(int nodes)
+    {
+        Finished.Reset(nodes);
+        (state.Value.Reported, state.Value.Clock) = (0, default);
+    }
 
     /// <summary>The thread's body.</summary>
     public void Serve()
@@ -60,6 +77,9 @@ internal sealed class Worker : IDisposable
         {
             try
             {
+                if (!state.Value.IsPinned)
+                    Pool.Pinning?.Pin(Index);
+                state.Value.IsPinned = true;
                 Work();
             }
             catch (Exception error)
@@ -72,7 +92,6 @@ internal sealed class Worker : IDisposable
 
             // An activity or other async-local value that a kernel left behind must not reach a later run.
             ExecutionContext.Restore(empty);
-            state.Value.Reported = state.Value.Finished;
             Pool.Sleepers.Retire();
         }
     }
@@ -88,7 +107,7 @@ internal sealed class Worker : IDisposable
         while (!Pool.IsStopping)
         {
             HandOver(workerIsFree: false);
-            if (!Execute(graph, node))
+            if (!Execute(graph, node) || tracksDependencies)
                 return;
 
             int firstStacked = stacked;
@@ -125,19 +144,53 @@ internal sealed class Worker : IDisposable
     /// <summary>The kernel that threw on this worker in a recorded run, if any. A throw stops the run, so there is no second.</summary>
     public Fault? TakeFault() => Interlocked.Exchange(ref fault, null);
 
-    public void Dispose() => Scratch.Dispose();
+    public void Dispose()
+    {
+        Scratch.Dispose();
+        Finished.Dispose();
+    }
 
     /// <summary>Works until there is nothing to take, and returns with the worker announced as a sleeper.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Work()
     {
-        while ((!Pool.IsStopping && scheduler.TryTake(Index, out int node)) || TryTakeSoon(out node) || TryTakeBeforeSleep(out node))
+        while (TryTakeSoon(out int node) || TryTakeBeforeSleep(out node))
         {
-            if (Pool.Graph.Nodes[node].Message is { } message)
-                Pool.Actors.Deliver(message);
-            else
-                RunChain(node);
-            HandOver(workerIsFree: true);
+            long start = Pool.IsTimed ? Stopwatch.GetTimestamp() : 0;
+            do
+            {
+                Run(node);
+                HandOver(workerIsFree: true);
+            }
+            while (!Pool.IsStopping && scheduler.TryTake(Index, out node));
+
+            if (!Pool.IsTimed)
+                continue;
+            long end = Stopwatch.GetTimestamp();
+            state.Value.Clock.Busy += end - start;
+            if (Pool.IsRecording)
+                BusySpans.Append(new TaskRecord(Pool.RunNumber, None, start, end));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Run(int node)
+    {
+        if (Pool.Graph.Nodes[node].Message is { } message)
+        {
+            state.Value.Clock.DeliveryStart = Pool.IsTimed ? Stopwatch.GetTimestamp() : 0;
+            Pool.Actors.Deliver(message);
+            state.Value.Clock.DeliveryStart = 0;
+        }
+        else if (runsInActors)
+        {
+            // No other worker ever tells this actor anything, so its turn runs here and now.
+            state.Value.Brought = node;
+            Pool.Actors.Lend(this, Pool.Graph.Nodes[node].Tile.Subdomain);
+        }
+        else
+        {
+            RunChain(node);
         }
     }
 
@@ -146,10 +199,10 @@ internal sealed class Worker : IDisposable
     private bool TryTakeSoon(out int node)
     {
         // Only a worker that runs dry reports what it has done, so no shared counter lies on the path of every task.
-        Pool.CountDown((int)(state.Value.Finished - state.Value.Reported));
-        state.Value.Reported = state.Value.Finished;
+        Pool.CountDown(Finished.Count - state.Value.Reported);
+        state.Value.Reported = Finished.Count;
 
-        long deadline = Stopwatch.GetTimestamp() + Pool.PollTicks;
+        long deadline = 0;
         for (int attempt = 1; !Pool.IsOver; attempt++)
         {
             if (scheduler.TryTake(Index, out node))
@@ -157,7 +210,9 @@ internal sealed class Worker : IDisposable
             Thread.SpinWait(1);
             if (attempt % 64 != 0)
                 continue;
-            if (Stopwatch.GetTimestamp() > deadline)
+            long now = Stopwatch.GetTimestamp();
+            deadline = deadline == 0 ? now + Pool.PollTicks : deadline;
+            if (now >= deadline)
                 break;
             Thread.Yield();
         }
@@ -192,8 +247,8 @@ internal sealed class Worker : IDisposable
     private bool Execute(CompiledGraph graph, int index)
     {
         ref readonly var node = ref graph.Nodes[index];
-        bool records = Pool.IsRecording;
-        long start = records ? Stopwatch.GetTimestamp() : 0;
+        bool records = Pool.IsRecording, times = Pool.IsTimed;
+        long start = times ? Stopwatch.GetTimestamp() : 0;
         bool succeeded = true;
         if (node.Kernel is { } kernel)
         {
@@ -217,14 +272,27 @@ internal sealed class Worker : IDisposable
             Scratch.Reset();
         }
 
-        if (records)
-            Records.Append(new TaskRecord(Pool.RunNumber, index, start, Stopwatch.GetTimestamp()));
+        if (times)
+            Account(index, node.Kernel is null, start);
         Volatile.Write(ref state.Value.Running, None);
-        if (!succeeded)
-            return false;
-        graph.FinishedIn[index] = (byte)graph.Runs;
-        state.Value.Finished++;
-        return true;
+        if (succeeded)
+            Finished.Add(index);
+        return succeeded;
+    }
+
+    /// <summary>A message's time is that of its delivery, if this worker made it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Account(int node, bool isMessage, long start)
+    {
+        ref var clock = ref state.Value.Clock;
+        long end = isMessage ? start : Stopwatch.GetTimestamp();
+        if (isMessage && clock.DeliveryStart != 0)
+            (start, clock.DeliveryStart) = (clock.DeliveryStart, 0);
+        (isMessage ? ref clock.Communication : ref clock.Work) += end - start;
+        if (Pool.Ticks is { } ticks)
+            ticks[node] = end - start;
+        if (Pool.IsRecording)
+            Records.Append(new TaskRecord(Pool.RunNumber, node, start, end));
     }
 
     /// <summary>A task that ended by throwing.</summary>
@@ -232,10 +300,12 @@ internal sealed class Worker : IDisposable
 
     private struct State
     {
-        public long Finished;
-        public long Reported;
+        public WorkerClock Clock;
         public long RunningSince;
         public int Running;
         public int Held;
+        public int Brought;
+        public int Reported;
+        public bool IsPinned;
     }
 }

@@ -5,7 +5,7 @@ using System.Runtime.ExceptionServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>The worker threads and the one run that they share. The caller's thread starts the run and then only watches it.</summary>
-internal sealed class WorkerPool : ISchedulingContext, IDisposable
+internal sealed class WorkerPool : IDisposable
 {
     private const int WatchMilliseconds = 50;
     private const int GraceMilliseconds = 600;
@@ -16,15 +16,18 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
     private readonly Thread[] threads;
     private readonly IScheduler scheduler;
     private readonly RuntimeOptions options;
+    private readonly RunContext context;
     private Padded<int> remaining;
     private Exception? failure;
     private volatile bool stopping;
 
-    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, RuntimeOptions options)
+    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, RuntimeOptions options, Pinning? pinning)
     {
         this.scheduler = scheduler;
         this.options = options;
         Actors = actors;
+        Pinning = pinning;
+        context = new RunContext(this, pinning, options.Subdomains ?? count);
         Sleepers = new Sleepers(count);
 
         // With more workers than cores, a polling worker takes the core from a busy one.
@@ -39,6 +42,8 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
 
     public Sleepers Sleepers { get; }
 
+    public Pinning? Pinning { get; }
+
     public IReadOnlyList<Worker> Members => workers;
 
     /// <summary>How long an idle worker polls before it sleeps.</summary>
@@ -52,26 +57,23 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
 
     public bool IsRecording => RunNumber >= 0;
 
+    /// <summary>Whether the workers keep their clocks in the current run.</summary>
+    public bool IsTimed { get; private set; }
+
+    /// <summary>Where the current run puts each node's time, if anywhere.</summary>
+    public long[]? Ticks { get; private set; }
+
+    public long RunStart { get; private set; }
+
+    /// <summary>Of the latest run, if it was timed and finished.</summary>
+    public TimeSplit Split { get; private set; }
+
     public bool IsStopping => stopping;
 
     public bool IsOver => stopping || Volatile.Read(ref remaining.Value) == 0;
 
     /// <summary>Whether a cancelled run was left with a kernel still running. Its memory must then never be freed.</summary>
     public bool IsAbandoned { get; private set; }
-
-    public int Workers => workers.Length;
-
-    public int TaskCount => Graph.Nodes.Length;
-
-    public TaskKind? KindOf(int task) => Graph.Nodes[task].Kind;
-
-    public Tile TileOf(int task) => Graph.Nodes[task].Tile;
-
-    public ReadOnlySpan<int> SuccessorsOf(int task) => Graph.Successors[task];
-
-    public void Wake(int worker) => Sleepers.Wake(worker);
-
-    public void WakeAny() => Sleepers.WakeAny();
 
     public void CountDown(int finished)
     {
@@ -86,24 +88,28 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         stopping = true;
     }
 
-    public void Run(CompiledGraph graph, int runNumber, CancellationToken cancellation)
+    public void Run(CompiledGraph graph, int runNumber, long[]? ticks, CancellationToken cancellation)
     {
         Graph = graph;
-        RunNumber = runNumber;
+        (RunNumber, Ticks, Split) = (runNumber, ticks, default);
+        IsTimed = IsRecording || ticks is not null || options.SplitsTime;
         cancellation.ThrowIfCancellationRequested();
         remaining.Value = graph.Nodes.Length;
         failure = null;
         stopping = false;
-        graph.Runs++;
+        foreach (var worker in workers)
+            worker.Reset(graph.Nodes.Length);
 
-        long finishedBefore = CountFinished();
+        RunStart = Stopwatch.GetTimestamp();
         try
         {
             // Disposal waits for a callback in progress, so a late cancellation cannot reach the next run.
             using var registration = cancellation.UnsafeRegister(
                 static (pool, token) => ((WorkerPool)pool!).Fail(new OperationCanceledException(token)), this);
-            Start();
+            long preparation = Start();
             Watch(cancellation);
+            for (long wall = Stopwatch.GetTimestamp() - RunStart, worker = 0; IsTimed && worker < workers.Length; worker++)
+                Split += workers[worker].Clock.Split(wall, preparation);
         }
         catch
         {
@@ -113,7 +119,7 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         }
 
         // A cancellation that stopped nothing came too late, and the caller has a whole result.
-        if (failure is OperationCanceledException && CountFinished() - finishedBefore == graph.Nodes.Length)
+        if (failure is OperationCanceledException && CountFinished() == graph.Nodes.Length)
             return;
         if (failure is null && remaining.Value > 0)
         {
@@ -155,13 +161,16 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         }
     }
 
-    private void Start()
+    /// <summary>Returns the ticks that the scheduler took to make ready.</summary>
+    private long Start()
     {
+        long preparation = 0;
         Sleepers.Enter();
         try
         {
-            scheduler.Start(this);
-            foreach (int start in Graph.Starts)
+            scheduler.Start(context);
+            preparation = Stopwatch.GetTimestamp() - RunStart;
+            foreach (int start in scheduler.TracksDependencies ? [] : Graph.Starts)
                 scheduler.Ready(start, -1, workerIsFree: false);
         }
         catch (Exception error)
@@ -170,6 +179,7 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         }
 
         Sleepers.Retire();
+        return preparation;
     }
 
     // Time is counted in waits, not read from a clock, so that a suspended process is not taken for a stalled one.
@@ -194,7 +204,7 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
     {
         long count = 0;
         foreach (var worker in workers)
-            count += worker.Finished;
+            count += worker.Finished.Count;
         return count;
     }
 
@@ -211,6 +221,15 @@ internal sealed class WorkerPool : ISchedulingContext, IDisposable
         }
     }
 
-    private string Describe(string headline) =>
-        StallReport.Describe(headline, Graph, workers, node => Graph.FinishedIn[node] == (byte)Graph.Runs);
+    private string Describe(string headline)
+    {
+        bool[] finished = new bool[Graph.Nodes.Length];
+        foreach (var worker in workers)
+        {
+            foreach (int node in worker.Finished.Nodes)
+                finished[node] = true;
+        }
+
+        return StallReport.Describe(headline, Graph, workers, node => finished[node]);
+    }
 }

@@ -14,7 +14,6 @@ public sealed class CompiledGraph
         Predecessors = successors.Reversed();
         InitialWaits = [.. Enumerable.Range(0, nodes.Length).Select(node => Predecessors[node].Length)];
         Waits = [.. InitialWaits];
-        FinishedIn = new byte[nodes.Length];
         Starts = [.. Enumerable.Range(0, nodes.Length).Where(node => InitialWaits[node] == 0)];
         KindCounts = [.. nodes.Where(node => node.Kind is not null).CountBy(node => node.Kind!.Name)];
         TaskCount = KindCounts.Sum(kind => kind.Value);
@@ -50,11 +49,21 @@ public sealed class CompiledGraph
     /// </summary>
     internal int[] Waits { get; }
 
-    /// <summary>The number of runs begun.</summary>
-    internal long Runs { get; set; }
+    /// <summary>The bytes that each node declares.</summary>
+    internal float[] Bytes { get; init; } = [];
 
-    /// <summary>For stall reports: the low bits of <see cref="Runs"/> when each node last finished.</summary>
-    internal byte[] FinishedIn { get; }
+    /// <summary>The positive size that each node's cost is learned against.</summary>
+    internal float[] Sizes { get; init; } = [];
+
+    /// <summary>Null unless the scheduler or the placement needs costs.</summary>
+    internal GraphCosts? Costs { get; set; }
+
+    internal AutoPlacement? Auto { get; set; }
+
+    internal int LearnedRuns { get; set; }
+
+    /// <summary>What the scheduler has worked out from the present costs and placement.</summary>
+    internal Dictionary<object, object> Cache { get; } = [];
 
     internal KeyValuePair<string, int>[] KindCounts { get; }
 
@@ -65,9 +74,17 @@ public sealed class CompiledGraph
     public void Run(CancellationToken cancellation = default) => runtime.Run(this, cancellation);
 
     /// <summary>Clears what a run that stopped early has left.</summary>
-    internal void Rewind()
+    internal void Rewind() => InitialWaits.CopyTo(Waits, 0);
+
+    /// <summary>Changes the placement, between runs.</summary>
+    internal void Defer(IReadOnlySet<string> kinds)
     {
-        InitialWaits.CopyTo(Waits, 0);
-        Array.Fill(FinishedIn, (byte)Runs);
+        foreach (ref var node in Nodes.AsSpan())
+        {
+            if (node.Kind is null || node.IsDeferred == kinds.Contains(node.Kind.Name))
+                continue;
+            node = node with { IsDeferred = !node.IsDeferred };
+            Cache.Clear();
+        }
     }
 }

@@ -10,6 +10,9 @@ namespace TaskSolver.Runtime;
 /// </remarks>
 internal sealed class GraphCompiler
 {
+    /// <summary>What a task with no data costs, as a size.</summary>
+    private const int EmptyTaskBytes = 1024;
+
     private readonly List<Node> nodes = [];
     private readonly List<(int From, int To)> edges = [];
     private readonly List<(int Task, int Earlier)> dependencies = [];
@@ -17,6 +20,7 @@ internal sealed class GraphCompiler
     private readonly HashSet<(int From, int To)> messageEdges = [];
     private readonly List<Access[]> accesses = [];
     private readonly List<int> sweepOf = [];
+    private readonly List<float> bytes = [], sizes = [];
 
     public static CompiledGraph Compile(TaskRuntime runtime, GraphBuilder graph, CancellationToken cancellation)
     {
@@ -39,6 +43,8 @@ internal sealed class GraphCompiler
         return new CompiledGraph(runtime, graph.Name, [.. compiler.nodes], new Adjacency(count, compiler.edges))
         {
             Dependencies = new Adjacency(count, compiler.dependencies),
+            Bytes = [.. compiler.bytes],
+            Sizes = [.. compiler.sizes],
             Accesses = runtime.Options.Check ? [.. compiler.accesses] : null,
         };
     }
@@ -69,6 +75,8 @@ internal sealed class GraphCompiler
         nodes.Add(new Node(task.Kind, task.Tile, task.Kernel, null, options.Placement.Defers(task.Kind)));
         accesses.Add(options.Check ? [.. task.Accesses] : []);
         sweepOf.Add(sweep);
+        bytes.Add(task.Bytes);
+        sizes.Add(task.Size ?? (task.Bytes + EmptyTaskBytes));
         foreach (int gate in gates)
         {
             if (nodes[gate].Message is null)
@@ -99,6 +107,8 @@ internal sealed class GraphCompiler
             nodes.Add(new Node(null, tile, null, message, IsDeferred: true));
             accesses.Add([]);
             sweepOf.Add(sweep);
+            bytes.Add(0);
+            sizes.Add(EmptyTaskBytes);
         }
 
         return message;

@@ -18,17 +18,34 @@ public sealed class TaskDeclaration
 
     internal List<Access> Accesses { get; } = [];
 
+    internal long Bytes { get; private set; }
+
+    internal float? Size { get; private set; }
+
     /// <summary>Declares blocks that the kernel only reads.</summary>
     public TaskDeclaration Reads(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: false);
 
     /// <summary>Declares blocks that the kernel changes. It may read them too.</summary>
     public TaskDeclaration Writes(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: true);
 
+    /// <summary>Says how large the task is among those of its kind, in any unit. By default, costs are learned against its bytes.</summary>
+    public TaskDeclaration Weighs(double size)
+    {
+        if (!(size >= 0))
+            throw new ArgumentOutOfRangeException(nameof(size), size, "A size cannot be negative or NaN.");
+        Size = (float)Math.Clamp(size, 1e-30, 1e30);
+        return this;
+    }
+
     private TaskDeclaration Declare(ReadOnlySpan<Block> blocks, bool writes)
     {
         Accesses.EnsureCapacity(Accesses.Count + blocks.Length);
         foreach (var block in blocks)
+        {
             Accesses.Add(new Access(block ?? throw new ArgumentNullException(nameof(blocks)), writes));
+            Bytes += block.Bytes;
+        }
+
         return this;
     }
 }

@@ -2,8 +2,8 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Decides which worker runs which ready deferred task.</summary>
 /// <remarks>
-/// A scheduler is a policy and owns no thread. Workers call it concurrently, each with its own number.
-/// A message to a subdomain is scheduled like a task: the worker that takes it runs the actor's turn.
+/// A scheduler is a policy and owns no thread or clock, so the simulator can drive it too. Workers call it concurrently, each with
+/// its own number. A message to a subdomain is scheduled like a task: the worker that takes it runs the actor's turn.
 /// </remarks>
 public interface IScheduler
 {
@@ -13,14 +13,23 @@ public interface IScheduler
     /// <summary>The most workers that the policy can use.</summary>
     int MaxWorkers => int.MaxValue;
 
+    /// <summary>Whether the policy asks for costs. Only then does the runtime time tasks to learn them.</summary>
+    bool UsesCosts => false;
+
+    /// <summary>
+    /// Whether the policy keeps the tasks in order by itself. It then gets no call to <see cref="Ready"/>, wakes workers from
+    /// <see cref="Start"/> on, and hands out every task, immediate ones too, once all that it waits for have finished.
+    /// </summary>
+    bool TracksDependencies => false;
+
     /// <summary>Begins a run, while no worker is active. Forgets any task that a stopped run left behind.</summary>
     void Start(ISchedulingContext run);
 
     /// <summary>Takes charge of a ready task, and wakes a worker for it if need be.</summary>
-    /// <param name="worker">The worker that made it ready, or -1 for the tasks that start a run.</param>
+    /// <param name="worker">The worker that made it ready, or -1 for a task that comes from outside, as those that start a run do.</param>
     /// <param name="workerIsFree">Whether that worker calls <see cref="TryTake"/> next, so that it could run the task at once.</param>
     void Ready(int task, int worker, bool workerIsFree);
 
-    /// <summary>Gives a worker its next task. A worker that keeps getting none sleeps until it is woken.</summary>
+    /// <summary>Gives a worker its next task; its last one has finished. A worker that keeps getting none sleeps until it is woken.</summary>
     bool TryTake(int worker, out int task);
 }

@@ -89,6 +89,9 @@ internal sealed class TraceRecorder(IReadOnlyList<Worker> workers, bool keepsRun
         runs.Clear();
         Array.Clear(settled);
         foreach (var worker in workers)
+        {
             worker.Records.Clear();
+            worker.BusySpans.Clear();
+        }
     }
 }

@@ -1,0 +1,69 @@
+using System.Runtime.InteropServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>A schedule in memory, measured or simulated. Times are nanoseconds from the start of the trace.</summary>
+internal sealed class RecordedTrace
+{
+    public string Scheduler { get; set; } = "";
+
+    public string Placement { get; set; } = "";
+
+    public int Workers { get; set; }
+
+    public int Subdomains { get; set; }
+
+    public bool IsSimulated { get; set; }
+
+    /// <summary>Whether a run did not finish, or the file ended early.</summary>
+    public bool IsCutShort { get; set; }
+
+    /// <summary>What the tasks' <see cref="RecordedTask.Kind"/> counts into.</summary>
+    public List<TaskKind> Kinds { get; } = [];
+
+    /// <summary>In order of time. They do not overlap.</summary>
+    public List<RecordedRun> Runs { get; } = [];
+
+    /// <summary>Run by run, in sequential order, so each stands after all that it depends on.</summary>
+    public List<RecordedTask> Tasks { get; } = [];
+
+    /// <summary>The tasks' dependencies, one list after the other, as positions in <see cref="Tasks"/>.</summary>
+    public List<int> Dependencies { get; } = [];
+
+    public List<RecordedMessage> Messages { get; } = [];
+
+    /// <summary>The stretches of a run in which a worker asked for a task and got none.</summary>
+    public List<RecordedIdle> Idles { get; } = [];
+
+    /// <summary>The relative residual after each iteration. Iteration 1 begins a new solve.</summary>
+    public List<RecordedResidual> Residuals { get; } = [];
+
+    public SolutionPicture? Picture { get; set; }
+
+    /// <summary>What a user should be told of the file that this was read from.</summary>
+    public List<string> Warnings { get; } = [];
+
+    public ReadOnlySpan<int> DependenciesOf(int task) =>
+        CollectionsMarshal.AsSpan(Dependencies).Slice(Tasks[task].FirstDependency, Tasks[task].DependencyCount);
+}
+
+/// <summary>One run of a graph, which holds a range of the trace's tasks.</summary>
+internal sealed record RecordedRun(string Name, long Start, long End, int FirstTask, int TaskCount);
+
+/// <param name="Label">The name that a graph file gives the task, if any.</param>
+internal readonly record struct RecordedTask(
+    int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int DependencyCount,
+    string? Label = null);
+
+/// <summary>The time that a worker spent on bringing a message to its actor.</summary>
+/// <param name="Sender">A subdomain, or -1 for the message that starts a run.</param>
+internal readonly record struct RecordedMessage(int Sender, int Receiver, long Bytes, int Worker, long Start, long End);
+
+internal readonly record struct RecordedIdle(int Worker, long Start, long End);
+
+internal readonly record struct RecordedResidual(long Time, int Iteration, double Residual);
+
+/// <summary>A solution on a plane, sampled row by row from the lower left, with the subdomain that owns each sample.</summary>
+/// <param name="Caption">Says which plane, such as "u at z = 0.5".</param>
+/// <param name="Extent">The least and greatest first coordinate, then those of the second.</param>
+internal sealed record SolutionPicture(string Caption, int Columns, int Rows, double[] Extent, float[] Values, int[] Subdomains);

@@ -1,0 +1,52 @@
+using System.Diagnostics;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>The scheduler's view of a pool's current run.</summary>
+internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomains) : ISchedulingContext
+{
+    /// <summary>Rough figures for moving to another core: a cache line's round trip, and the pace of the last-level cache.</summary>
+    private const double TransferLatency = 1e-7, TransferSecondsPerByte = 1e-11;
+    private const double RemoteNodeFactor = 3;
+
+    public int Workers => pool.Members.Count;
+
+    public int Accelerators => 0;
+
+    public int TaskCount => pool.Graph.Nodes.Length;
+
+    public int Subdomains => subdomains;
+
+    public double Now => (double)(Stopwatch.GetTimestamp() - pool.RunStart) / Stopwatch.Frequency;
+
+    public TaskKind? KindOf(int task) => pool.Graph.Nodes[task].Kind;
+
+    public Tile TileOf(int task) => pool.Graph.Nodes[task].Tile;
+
+    public bool IsDeferred(int task) => pool.Graph.Nodes[task].IsDeferred;
+
+    public ReadOnlySpan<int> SuccessorsOf(int task) => pool.Graph.Successors[task];
+
+    public ReadOnlySpan<int> PredecessorsOf(int task) => pool.Graph.Predecessors[task];
+
+    public double CostOf(int task, int worker = 0) =>
+        (pool.Graph.Costs ?? throw new InvalidOperationException("A scheduler that asks for costs must set UsesCosts.")).Seconds[task];
+
+    public double TransferCostOf(int task, int fromWorker, int toWorker) => fromWorker == toWorker
+        ? 0
+        : (TransferLatency + (TransferSecondsPerByte * pool.Graph.Bytes[task])) * (NodeOf(fromWorker) == NodeOf(toWorker) ? 1 : RemoteNodeFactor);
+
+    public int NodeOf(int worker) => pinning?.NodeOf(worker) ?? 0;
+
+    public T Cached<T>(Func<ISchedulingContext, T> compute)
+        where T : class
+    {
+        ArgumentNullException.ThrowIfNull(compute);
+        var cache = pool.Graph.Cache;
+        return (T)(cache.TryGetValue(compute, out object? value) ? value : cache[compute] = compute(this));
+    }
+
+    public void Wake(int worker) => pool.Sleepers.Wake(worker);
+
+    public void WakeAny() => pool.Sleepers.WakeAny();
+}
