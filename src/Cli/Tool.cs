@@ -9,7 +9,11 @@ internal sealed class Tool(Terminal terminal)
     public const string Name = "tasksolver";
 
     /// <summary>The commands, in the order of the help.</summary>
-    public IReadOnlyList<Verb> Verbs { get; init; } = [SolveCommand.Verb, BenchCommand.Verb];
+    public IReadOnlyList<Verb> Verbs { get; init; } =
+    [
+        SolveCommand.Verb,
+        BenchCommand.Verb,
+    ];
 
     private static string Version =>
         typeof(Tool).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion.Split('+')[0];
