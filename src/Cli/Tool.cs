@@ -71,13 +71,22 @@ internal sealed class Tool(Terminal terminal)
             return ExitStatus.Done;
         }
 
-        var topic = Choose(line.Verb, line.Subject, inputs);
+        var topic = Choose(line.Verb, line, inputs);
         inputs.Add(topic, line.Options);
         return topic.Run(inputs, terminal, cancellation);
     }
 
-    private static Topic Choose(Verb verb, string? subject, Inputs inputs)
+    private static Topic Choose(Verb verb, CommandLine line, Inputs inputs)
     {
+        if (verb.TakesFiles)
+        {
+            if (line.Words.Count == 0 || line.Words.Any(string.IsNullOrWhiteSpace))
+                throw new InputException($"{verb.Name} needs a {verb.Noun}. See '{Name} {verb.Name} --help'.");
+            inputs.Files = line.Words;
+            return verb.Topics[0];
+        }
+
+        string? subject = line.Subject;
         if (string.IsNullOrWhiteSpace(subject))
         {
             string needs = $"a {verb.Noun} ({string.Join(", ", verb.Names)}){(verb.TakesCaseFile ? " or a case file" : "")}";

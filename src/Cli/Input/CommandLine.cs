@@ -5,10 +5,12 @@ using TaskSolver.Runtime;
 namespace TaskSolver.Cli;
 
 /// <summary>The arguments, split into a command, its subject and options. The values are still text.</summary>
-/// <param name="Subject">The problem, benchmark or case file.</param>
-internal sealed record CommandLine(Verb? Verb, string? Subject, IReadOnlyList<Value> Options, bool WantsHelp, bool WantsVersion)
+/// <param name="Words">The problem, benchmark, case file or files.</param>
+internal sealed record CommandLine(Verb? Verb, IReadOnlyList<string> Words, IReadOnlyList<Value> Options, bool WantsHelp, bool WantsVersion)
 {
     private const string SubjectArgument = "subject";
+
+    public string? Subject => Words is [var first, ..] ? first : null;
 
     public static bool AsksForHelp(string argument) => argument is "--help" or "-h" or "-?";
 
@@ -27,7 +29,7 @@ internal sealed record CommandLine(Verb? Verb, string? Subject, IReadOnlyList<Va
         var verb = verbs.FirstOrDefault(verb => verb.Name == result.CommandResult.Command.Name);
         string[] words = verb is null ? [] : result.GetValue<string[]>(SubjectArgument) ?? [];
         bool wantsVersion = result.GetResult(version) is { Implicit: false };
-        var line = new CommandLine(verb, words.FirstOrDefault(), [], arguments.Any(AsksForHelp), wantsVersion);
+        var line = new CommandLine(verb, words, [], arguments.Any(AsksForHelp), wantsVersion);
         if (line.WantsHelp || line.WantsVersion)
             return line;
         if (result.UnmatchedTokens is [var unmatched, ..])
@@ -84,10 +86,11 @@ internal sealed record CommandLine(Verb? Verb, string? Subject, IReadOnlyList<Va
                 : $"unknown option '{option}'. See '{Tool.Name} {verb.Name} --help'.");
         }
 
-        if (words is [_, var extra, ..])
+        if (words.Length > verb.MostFiles)
         {
+            string most = verb.MostFiles == 1 ? $"one {verb.Noun}" : $"at most {verb.MostFiles} {verb.Noun}s";
             throw new InputException(
-                $"unexpected argument '{extra}'. {verb.Name} takes one {verb.Noun}, and a value with spaces needs quotes around it.");
+                $"unexpected argument '{words[verb.MostFiles]}'. {verb.Name} takes {most}, and a value with spaces needs quotes around it.");
         }
     }
 
@@ -96,7 +99,8 @@ internal sealed record CommandLine(Verb? Verb, string? Subject, IReadOnlyList<Va
         if (word.StartsWith('-'))
             return $"unexpected option '{word}'. Options follow the command; see '{Tool.Name} --help'.";
         bool isCaseFile = word.EndsWith(".toml", StringComparison.OrdinalIgnoreCase);
-        return verbs.FirstOrDefault(verb => verb.Find(word) is not null || (isCaseFile && verb.TakesCaseFile)) is { } meant
+        var named = verbs.Where(verb => !verb.TakesFiles);
+        return named.FirstOrDefault(verb => verb.Find(word) is not null || (isCaseFile && verb.TakesCaseFile)) is { } meant
             ? $"unknown command '{word}'. Did you mean '{meant.Name} {word}'?"
             : Spelling.Unknown("command", word, verbs.Select(verb => verb.Name));
     }

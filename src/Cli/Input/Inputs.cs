@@ -11,6 +11,9 @@ internal sealed class Inputs
     /// <summary>The path of the case file, if there is one.</summary>
     public string? CaseFile { get; set; }
 
+    /// <summary>The paths given to a command that takes files: at least one. They need not exist.</summary>
+    public IReadOnlyList<string> Files { get; set; } = [];
+
     /// <summary>Adds the values from one source, which override those added before.</summary>
     /// <param name="values">Values whose names are those of options.</param>
     public void Add(Topic topic, IReadOnlyList<Value> values)

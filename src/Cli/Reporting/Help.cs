@@ -21,9 +21,14 @@ internal sealed partial class Help(TextWriter output)
         output.Write(text.ToString());
     }
 
-    private static IEnumerable<string> Usages(Verb verb) => verb.TakesCaseFile
-        ? [$"{verb.Name} {verb.Noun.ToUpperInvariant()} [options]", $"{verb.Name} CASE.toml [options]"]
-        : [$"{verb.Name} {verb.Noun.ToUpperInvariant()} [options]"];
+    private static IEnumerable<string> Usages(Verb verb)
+    {
+        string subject = verb.Noun.ToUpperInvariant();
+        string more = verb.MostFiles switch { 1 => "", 2 => $" [{subject}2]", _ => "..." };
+        yield return $"{verb.Name} {subject}{more} [options]";
+        if (verb.TakesCaseFile)
+            yield return $"{verb.Name} CASE.toml [options]";
+    }
 
     // A default stays in one piece.
     [GeneratedRegex(@" (?![^\[]*\]$)")]
@@ -36,10 +41,11 @@ internal sealed partial class Help(TextWriter output)
         Title("Commands");
         foreach (var verb in verbs)
             Row(verb.Name, verb.Summary);
-        foreach (var verb in verbs)
+        foreach (var verb in verbs.Where(verb => !verb.TakesFiles))
             Topics(verb);
         Commands("Examples", verbs.SelectMany(verb => verb.Topics).SelectMany(topic => topic.Examples.Take(2)));
-        Commands("Options and their defaults", verbs.Select(verb => $"{verb.Name} {verb.Topics[0].Name} --help"));
+        Commands("Options and their defaults",
+            verbs.Select(verb => verb.TakesFiles ? $"{verb.Name} --help" : $"{verb.Name} {verb.Topics[0].Name} --help"));
         text.AppendLine();
         Wrap("Exit status: 0 done, 1 the run failed, 2 bad input, 130 interrupted.");
     }
@@ -48,7 +54,7 @@ internal sealed partial class Help(TextWriter output)
     {
         var topics = topic is null ? verb.Topics : [topic];
         Wrap($"{topic?.Summary ?? verb.Summary}.");
-        Commands("Usage", topic is null ? Usages(verb) : [$"{verb.Name} {topic.Name} [options]"]);
+        Commands("Usage", topic is null || verb.TakesFiles ? Usages(verb) : [$"{verb.Name} {topic.Name} [options]"]);
         if (topic is null)
             Topics(verb);
 
