@@ -40,7 +40,7 @@ public sealed class TaskRuntime : IDisposable
             throw;
         }
 
-        Recorder = new TraceRecorder(pool.Members, Options.Trace);
+        Recorder = new TraceRecorder(this, pool.Members);
     }
 
     /// <summary>The number of worker threads.</summary>
@@ -75,10 +75,12 @@ public sealed class TaskRuntime : IDisposable
     internal IReadOnlyList<string>? DeferredKinds => learner.DeferredKinds;
 
     /// <summary>Makes <paramref name="count"/> tiles and deals them to the subdomains.</summary>
-    /// <param name="level">The multigrid level that traces give the tiles.</param>
+    /// <param name="level">The multigrid level that traces give the tiles, 0 to 65,535.</param>
     public Tiling CreateTiles(int count, int level = 0)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+        ArgumentOutOfRangeException.ThrowIfNegative(level);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
         return new Tiling(this, count, level);
     }
 
@@ -128,11 +130,7 @@ public sealed class TaskRuntime : IDisposable
     public void WriteTrace(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        if (!Options.Trace)
-            throw new InvalidOperationException("Nothing was recorded: set RuntimeOptions.Trace to write a trace.");
-        RefuseReentry();
-        lock (turn)
-            ChromeTraceWriter.Write(this, path);
+        TraceWriter.Write(Recorded(), path);
     }
 
     /// <summary>Ends the workers and the actors, and frees every field.</summary>
@@ -148,6 +146,16 @@ public sealed class TaskRuntime : IDisposable
             if (!pool.IsAbandoned)
                 actors.Dispose();
         }
+    }
+
+    /// <summary>Every run so far. It waits for a run in progress.</summary>
+    internal RecordedTrace Recorded()
+    {
+        if (!Options.Trace)
+            throw new InvalidOperationException("Nothing was recorded: set RuntimeOptions.Trace to keep a trace.");
+        RefuseReentry();
+        lock (turn)
+            return Recorder.Recorded();
     }
 
     internal void Free(IEnumerable<Block> blocks)
@@ -196,7 +204,7 @@ public sealed class TaskRuntime : IDisposable
         catch (Exception error)
         {
             var outcome = error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error);
-            Recorder.EndRun(number, pool.IsAbandoned ? Outcome.Abandoned : outcome);
+            Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : outcome);
             throw;
         }
 
@@ -207,7 +215,7 @@ public sealed class TaskRuntime : IDisposable
         }
 
         TimeSplit += pool.Split;
-        Recorder.EndRun(number, Outcome.Finished);
+        Recorder.EndRun(Outcome.Finished);
         if (ticks is not null)
             learner.Learn(graph, pool.Split);
     }

@@ -51,7 +51,7 @@ public sealed class SpanTests
                 Assert.All(task.Links, link => Assert.True(tasks[link.Context.SpanId].StartTimeUtc <= task.StartTimeUtc));
             });
         });
-        Assert.Equal(trace ? 2 : 0, runtime.Recorder.Runs.Count);
+        Assert.Equal(trace ? 2 : 0, runtime.Recorder.Recorded().Runs.Count);
 
         static int TileOf(Activity task) => (int)task.GetTagItem("tasksolver.tile")!;
 

@@ -38,6 +38,12 @@ internal sealed class RecordedTrace
     /// <summary>The relative residual after each iteration. Iteration 1 begins a new solve.</summary>
     public List<RecordedResidual> Residuals { get; } = [];
 
+    /// <summary>How each task ended that began and did not finish, by its position in <see cref="Tasks"/>.</summary>
+    public Dictionary<int, Outcome> Unfinished { get; } = [];
+
+    /// <summary>The time of day at time 0, if the schedule was measured.</summary>
+    public DateTime? StartTime { get; set; }
+
     public SolutionPicture? Picture { get; set; }
 
     /// <summary>What a user should be told of the file that this was read from.</summary>
@@ -45,15 +51,37 @@ internal sealed class RecordedTrace
 
     public ReadOnlySpan<int> DependenciesOf(int task) =>
         CollectionsMarshal.AsSpan(Dependencies).Slice(Tasks[task].FirstDependency, Tasks[task].DependencyCount);
+
+    /// <summary>When the last of a task's dependencies ended, or else when its run began.</summary>
+    public long ReadyTimeOf(int task, RecordedRun run)
+    {
+        long ready = run.Start;
+        foreach (int earlier in DependenciesOf(task))
+            ready = Math.Max(ready, Tasks[earlier].End);
+        return ready;
+    }
+
+    /// <summary>The position in <see cref="Kinds"/> of the kind of that name, which is added if there is none.</summary>
+    public int NumberOf(TaskKind kind)
+    {
+        int number = Kinds.FindIndex(known => known.Name == kind.Name);
+        if (number < 0)
+            Kinds.Add(kind);
+        return number < 0 ? Kinds.Count - 1 : number;
+    }
 }
 
 /// <summary>One run of a graph, which holds a range of the trace's tasks.</summary>
-internal sealed record RecordedRun(string Name, long Start, long End, int FirstTask, int TaskCount);
+internal sealed record RecordedRun(string Name, long Start, long End, int FirstTask, int TaskCount)
+{
+    public Outcome Outcome { get; init; } = Outcome.Finished;
+}
 
 /// <param name="Label">The name that a graph file gives the task, if any.</param>
+/// <param name="Bytes">The size of the data that it declares.</param>
 internal readonly record struct RecordedTask(
     int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int DependencyCount,
-    string? Label = null);
+    string? Label = null, long Bytes = 0);
 
 /// <summary>The time that a worker spent on bringing a message to its actor.</summary>
 /// <param name="Sender">A subdomain, or -1 for the message that starts a run.</param>

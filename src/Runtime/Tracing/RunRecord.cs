@@ -1,26 +1,132 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>One recorded run of a graph. Times are <see cref="Stopwatch"/> timestamps.</summary>
-internal sealed class RunRecord(CompiledGraph graph, int number, long firstId)
+/// <summary>One run of a graph as its workers recorded it. Times are <see cref="Stopwatch"/> timestamps.</summary>
+internal sealed class RunRecord(CompiledGraph graph, int workers)
 {
-    public CompiledGraph Graph => graph;
+    private static readonly double NanosecondsPerTick = 1e9 / Stopwatch.Frequency;
 
-    /// <summary>The position in <see cref="TraceRecorder.Runs"/>.</summary>
-    public int Number => number;
+    private readonly (TraceBuffer.Batch Nodes, TraceBuffer.Batch Busy)[] batches = new (TraceBuffer.Batch, TraceBuffer.Batch)[workers];
+    private Outcome outcome = Outcome.Finished;
 
-    /// <summary>Added to a node's number, this gives an id that no other run uses.</summary>
-    public long FirstId => firstId;
+    // Both are null for a run that finished.
+    private Dictionary<int, Outcome>? unfinished;
+    private List<(int Worker, int Node, long Start)>? stuck;
 
     public long Start { get; } = Stopwatch.GetTimestamp();
 
-    public long End { get; set; }
+    public long End { get; private set; }
 
-    public Outcome Outcome { get; set; } = Outcome.Finished;
+    public static long Nanoseconds(long timestamp, long origin) => (long)((timestamp - origin) * NanosecondsPerTick);
 
-    /// <summary>The nodes that began and did not finish; null if the run finished.</summary>
-    public Dictionary<int, Outcome>? Unfinished { get; set; }
+    /// <summary>Takes over the workers' records, without copying them.</summary>
+    public void Close(IReadOnlyList<Worker> members, Outcome result)
+    {
+        outcome = result;
+        for (int index = 0; index < members.Count; index++)
+        {
+            // In this order, a kernel that returns just now is seen twice, which can be told, rather than not at all.
+            var worker = members[index];
+            int running = result == Outcome.Abandoned ? worker.RunningNode : -1;
+            long since = worker.RunningSince;
+            batches[index] = (worker.Records.Take(), worker.BusySpans.Take());
+            if (worker.TakeFault() is { } fault)
+                (unfinished ??= [])[fault.Node] = fault.Outcome;
+            if (running < 0 || batches[index].Nodes.Segments().Any(records => records.Any(record => record.Node == running)))
+                continue;
+            (stuck ??= []).Add((index, running, since));
+            (unfinished ??= [])[running] = Outcome.Abandoned;
+        }
 
-    public Outcome OutcomeOf(int node) => Unfinished?.GetValueOrDefault(node) ?? Outcome.Finished;
+        End = Stopwatch.GetTimestamp();
+    }
+
+    /// <param name="origin">The timestamp that the trace counts from.</param>
+    public void AppendTo(RecordedTrace trace, long origin)
+    {
+        var executions = new Execution[graph.Nodes.Length];
+        for (int worker = 0; worker < batches.Length; worker++)
+        {
+            foreach (var records in batches[worker].Nodes.Segments())
+                Enter(records, worker, origin, executions);
+            AppendIdles(trace, worker, origin);
+        }
+
+        foreach (var (worker, node, start) in stuck ?? [])
+            Enter([new TaskRecord(0, node, start, End)], worker, origin, executions);
+
+        int first = trace.Tasks.Count;
+        AppendNodes(trace, executions);
+        trace.Runs.Add(new RecordedRun(graph.Name, Nanoseconds(Start, origin), Nanoseconds(End, origin), first, trace.Tasks.Count - first)
+        {
+            Outcome = outcome,
+        });
+        trace.IsCutShort |= outcome != Outcome.Finished;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Enter(ReadOnlySpan<TaskRecord> records, int worker, long origin, Execution[] executions)
+    {
+        foreach (var record in records)
+            executions[record.Node] = new Execution(true, worker, Nanoseconds(record.Start, origin), Nanoseconds(record.End, origin));
+    }
+
+    private void AppendIdles(RecordedTrace trace, int worker, long origin)
+    {
+        long since = Start;
+        foreach (var spans in batches[worker].Busy.Segments())
+        {
+            foreach (var busy in spans)
+            {
+                Add(since, busy.Start);
+                since = busy.End;
+            }
+        }
+
+        // The workers of an abandoned run may not have closed their last stretch of work.
+        if (outcome != Outcome.Abandoned)
+            Add(since, End);
+
+        void Add(long start, long end)
+        {
+            if (Nanoseconds(start, origin) < Nanoseconds(end, origin))
+                trace.Idles.Add(new RecordedIdle(worker, Nanoseconds(start, origin), Nanoseconds(end, origin)));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AppendNodes(RecordedTrace trace, Execution[] executions)
+    {
+        var kinds = new Dictionary<TaskKind, int>();
+        int[] positions = new int[executions.Length];
+        for (int index = 0; index < executions.Length; index++)
+        {
+            var (began, worker, start, end) = executions[index];
+            ref readonly var node = ref graph.Nodes[index];
+            if (began && node.Message is { } message)
+                trace.Messages.Add(new RecordedMessage(message.Sender, message.Receiver, message.Bytes, worker, start, end));
+            if (!began || node.Kind is null)
+                continue;
+            if (!kinds.TryGetValue(node.Kind, out int kind))
+                kinds[node.Kind] = kind = trace.NumberOf(node.Kind);
+
+            int firstDependency = trace.Dependencies.Count;
+            var dependencies = graph.Dependencies[index];
+            for (int edge = dependencies.Length - 1; edge >= 0; edge--)
+            {
+                if (executions[dependencies[edge]].Began)
+                    trace.Dependencies.Add(positions[dependencies[edge]]);
+            }
+
+            positions[index] = trace.Tasks.Count;
+            if (unfinished?.GetValueOrDefault(index) is { } ending)
+                trace.Unfinished[trace.Tasks.Count] = ending;
+            trace.Tasks.Add(new RecordedTask(kind, node.Tile.Index, node.Tile.Level, node.Tile.Subdomain, worker, start, end,
+                firstDependency, trace.Dependencies.Count - firstDependency, Bytes: (long)graph.Bytes[index]));
+        }
+    }
+
+    private readonly record struct Execution(bool Began, int Worker, long Start, long End);
 }

@@ -2,70 +2,62 @@ using System.Diagnostics;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Turns the records of a run that has ended into spans under the run's own.</summary>
-internal sealed class RunSpans(RunRecord run, Activity runSpan)
+/// <summary>Turns the tasks of a run that has ended into spans under the run's own.</summary>
+internal static class RunSpans
 {
-    /// <param name="workers">Each worker's records of this run.</param>
-    public void Emit(IEnumerable<IEnumerable<TaskRecord>> workers)
+    /// <param name="runSpan">It began with the run, and is given the run's end here. Its source makes the tasks' spans.</param>
+    public static void Emit(RecordedTrace trace, RecordedRun run, Activity runSpan)
     {
         // The run's span ends where the run did, and so leaves out the time that making its children takes.
-        runSpan.SetEndTime(TimeOf(run.End));
-        runSpan.SetTag("tasksolver.tasks", run.Graph.TaskCount);
-        Describe(runSpan, run.Outcome);
+        var origin = runSpan.StartTimeUtc.AddTicks(-run.Start / TimeSpan.NanosecondsPerTick);
+        End(runSpan, origin, run.End, run.Outcome);
+        runSpan.SetTag("tasksolver.tasks", run.TaskCount);
 
-        var executions = new (int Worker, TaskRecord Record)?[run.Graph.Nodes.Length];
-        foreach (var (worker, records) in workers.Index())
+        // In sequential order, a span is made after all that it links to.
+        var contexts = new ActivityContext[run.TaskCount];
+        for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
         {
-            foreach (var record in records)
-                executions[record.Node] = (worker, record);
-        }
+            List<ActivityLink>? links = null;
+            foreach (int earlier in trace.DependenciesOf(position))
+            {
+                // A sampler may have dropped the earlier span.
+                if (earlier >= run.FirstTask && contexts[earlier - run.FirstTask] != default)
+                    (links ??= []).Add(new ActivityLink(contexts[earlier - run.FirstTask]));
+            }
 
-        // In the order of the nodes, a span is made after all that it links to.
-        var contexts = new ActivityContext[executions.Length];
-        for (int node = 0; node < executions.Length; node++)
-        {
-            if (executions[node] is var (worker, record) && run.Graph.Nodes[node].Kind is not null)
-                contexts[node] = EmitTask(worker, record, contexts);
+            var task = trace.Tasks[position];
+            using var span = runSpan.Source.StartActivity(task.Label ?? trace.Kinds[task.Kind].Name, ActivityKind.Internal,
+                runSpan.Context, TagsOf(trace, run, position), links, TimeOf(origin, task.Start));
+            if (span is not { IsAllDataRequested: true })
+                continue;
+            End(span, origin, task.End, trace.Unfinished.GetValueOrDefault(position, Outcome.Finished));
+            contexts[position - run.FirstTask] = span.Context;
         }
     }
 
-    private static void Describe(Activity span, Outcome outcome)
+    public static DateTime TimeOf(DateTime origin, long nanoseconds) => origin.AddTicks(nanoseconds / TimeSpan.NanosecondsPerTick);
+
+    public static void End(Activity span, DateTime origin, long end, Outcome outcome)
     {
+        span.SetEndTime(TimeOf(origin, end));
         if (outcome != Outcome.Finished)
             span.SetTag("tasksolver.outcome", outcome.Name);
         if (outcome.IsError)
-            span.SetStatus(ActivityStatusCode.Error, outcome.Cause?.Message ?? outcome.Name);
-        if (outcome.Cause is { } cause)
-            span.SetTag("error.type", cause.GetType().FullName);
+            span.SetStatus(ActivityStatusCode.Error, outcome.Error ?? outcome.Name);
+        span.SetTag("error.type", outcome.ErrorType);
     }
 
-    private ActivityContext EmitTask(int worker, TaskRecord record, ActivityContext[] contexts)
+    private static KeyValuePair<string, object?>[] TagsOf(RecordedTrace trace, RecordedRun run, int position)
     {
-        var (kind, tile, _, _, _) = run.Graph.Nodes[record.Node];
-        KeyValuePair<string, object?>[] tags =
+        var task = trace.Tasks[position];
+        return
         [
-            new("tasksolver.kind", kind!.Name),
-            new("tasksolver.tile", tile.Index),
-            new("tasksolver.level", tile.Level),
-            new("tasksolver.subdomain", tile.Subdomain),
-            new("tasksolver.worker", worker),
+            new("tasksolver.kind", trace.Kinds[task.Kind].Name),
+            new("tasksolver.tile", task.Tile),
+            new("tasksolver.level", task.Level),
+            new("tasksolver.subdomain", task.Subdomain),
+            new("tasksolver.worker", task.Worker),
+            new("tasksolver.queue_wait_ns", task.Start - trace.ReadyTimeOf(position, run)),
         ];
-        List<ActivityLink>? links = null;
-        foreach (int earlier in run.Graph.Dependencies[record.Node])
-        {
-            // A sampler may have dropped the earlier span.
-            if (contexts[earlier] != default)
-                (links ??= []).Add(new ActivityLink(contexts[earlier]));
-        }
-
-        using var span = Telemetry.Source.StartActivity(
-            kind.Name, ActivityKind.Internal, runSpan.Context, tags, links, TimeOf(record.Start));
-        if (span is not { IsAllDataRequested: true })
-            return default;
-        span.SetEndTime(TimeOf(record.End));
-        Describe(span, run.OutcomeOf(record.Node));
-        return span.Context;
     }
-
-    private DateTime TimeOf(long timestamp) => runSpan.StartTimeUtc + Stopwatch.GetElapsedTime(run.Start, timestamp);
 }

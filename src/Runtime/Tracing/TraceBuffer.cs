@@ -3,32 +3,60 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>One execution of a node. Times are <see cref="System.Diagnostics.Stopwatch"/> timestamps.</summary>
-/// <param name="Run">The position of the run in <see cref="TraceRecorder.Runs"/>.</param>
+/// <param name="Run">The number that <see cref="TraceRecorder.BeginRun"/> gave.</param>
 internal readonly record struct TaskRecord(int Run, int Node, long Start, long End);
 
 /// <summary>The records of one worker, in order of time. Only that worker appends.</summary>
+/// <remarks>Chunks refer only to later ones, so the garbage collector frees records once no batch holds them or earlier ones.</remarks>
 internal sealed class TraceBuffer
 {
     private const int ChunkLength = 2048;
 
-    private TaskRecord[]?[] chunks = new TaskRecord[4][];
-    private Padded<long> count;
+    // The first link of the chain is empty, so a worker that never records has no chunk.
+    private Chunk last = new(0), untaken;
+    private int untakenOffset;
+    private long taken;
+    private Padded<(long Total, int InLast)> count;
 
-    /// <summary>Records below this count may be read while the worker goes on.</summary>
-    public long Count => Volatile.Read(ref count.Value);
-
-    public TaskRecord this[long index] => chunks[index / ChunkLength]![index % ChunkLength];
+    public TraceBuffer() => untaken = last;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Append(in TaskRecord record)
     {
-        var (chunk, position) = Math.DivRem((ulong)count.Value, ChunkLength);
-        if (chunk == (ulong)chunks.Length)
-            Array.Resize(ref chunks, 2 * chunks.Length);
-        (chunks[chunk] ??= new TaskRecord[ChunkLength])[position] = record;
-        Volatile.Write(ref count.Value, count.Value + 1);
+        if (count.Value.InLast == last.Records.Length)
+            (last, count.Value.InLast) = (last.Next = new Chunk(ChunkLength), 0);
+        last.Records[count.Value.InLast++] = record;
+        Volatile.Write(ref count.Value.Total, count.Value.Total + 1);
     }
 
-    /// <summary>Forgets the records and keeps their memory.</summary>
-    public void Clear() => count.Value = 0;
+    /// <summary>The records since the last call. They may be read on any thread while the worker goes on.</summary>
+    public Batch Take()
+    {
+        var batch = new Batch(untaken, untakenOffset, (int)(Volatile.Read(ref count.Value.Total) - taken));
+        taken += batch.Count;
+        for (untakenOffset += batch.Count; untakenOffset > untaken.Records.Length; untaken = untaken.Next!)
+            untakenOffset -= untaken.Records.Length;
+        return batch;
+    }
+
+    public readonly record struct Batch(Chunk First, int Offset, int Count)
+    {
+        public IEnumerable<ArraySegment<TaskRecord>> Segments()
+        {
+            var chunk = First;
+            for (int left = Count, offset = Offset; left > 0; chunk = chunk.Next!, offset = 0)
+            {
+                int length = Math.Min(left, chunk.Records.Length - offset);
+                yield return new ArraySegment<TaskRecord>(chunk.Records, offset, length);
+                left -= length;
+            }
+        }
+    }
+
+    public sealed class Chunk(int length)
+    {
+        public TaskRecord[] Records { get; } = GC.AllocateUninitializedArray<TaskRecord>(length);
+
+        public Chunk? Next { get; set; }
+    }
 }

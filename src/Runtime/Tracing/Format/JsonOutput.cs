@@ -1,4 +1,6 @@
 using System.Buffers.Text;
+using System.Globalization;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
@@ -46,6 +48,29 @@ internal sealed class JsonOutput(Stream stream)
         Utf8Formatter.TryFormat(value, buffer.AsSpan(used), out int written);
         used += written;
         return this;
+    }
+
+    public JsonOutput Flag(bool value) => Raw(value ? "true"u8 : "false"u8);
+
+    /// <summary>The shortest digits that read back as the value. JSON has only null for one that is not finite.</summary>
+    public JsonOutput Real<T>(T value)
+        where T : IFloatingPointIeee754<T>
+    {
+        Span<byte> digits = stackalloc byte[32];
+        value.TryFormat(digits, out int written, default, CultureInfo.InvariantCulture);
+        return T.IsFinite(value) ? Raw(digits[..written]) : Raw("null"u8);
+    }
+
+    public JsonOutput List<T>(IEnumerable<T> items, Func<T, JsonOutput> write)
+    {
+        Raw("["u8);
+        foreach (var (index, item) in items.Index())
+        {
+            Raw(index == 0 ? [] : ","u8);
+            write(item);
+        }
+
+        return Raw("]"u8);
     }
 
     /// <summary>Writes exact decimals, so that no rounding can make two slices overlap.</summary>

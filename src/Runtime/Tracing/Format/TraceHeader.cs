@@ -1,0 +1,77 @@
+using System.Text.Json;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Reads the members of a trace that stand beside its events.</summary>
+internal static class TraceHeader
+{
+    private const int LongestPictureSide = 4096;
+
+    public static void VerifyFormat(Dictionary<string, JsonElement> members)
+    {
+        if (members.GetValueOrDefault("format") is not { ValueKind: JsonValueKind.String } format || !format.ValueEquals(TraceFormat.Name))
+            throw new InputException($"it is not a TaskSolver trace, which is a JSON object with \"format\": \"{TraceFormat.Name}\".");
+        int version = Whole(members.GetValueOrDefault("version"), "version", 1, int.MaxValue);
+        if (version > TraceFormat.Version)
+            throw new InputException($"it has version {version}, and this TaskSolver reads version {TraceFormat.Version}. Use a newer one.");
+    }
+
+    public static void Read(Dictionary<string, JsonElement> members, RecordedTrace trace)
+    {
+        var metadata = members.GetValueOrDefault("metadata");
+        trace.Workers = Whole(Member(metadata, "workers"), "metadata.workers", 1, TraceFormat.MostTracks);
+        trace.Subdomains = Whole(Member(metadata, "subdomains"), "metadata.subdomains", 0, TraceFormat.MostTracks);
+        trace.Scheduler = Text(Member(metadata, "scheduler"), "metadata.scheduler");
+        trace.Placement = Text(Member(metadata, "placement"), "metadata.placement");
+        trace.IsSimulated = Member(metadata, "simulated").ValueKind == JsonValueKind.True;
+        trace.IsCutShort = members.GetValueOrDefault("cut_short").ValueKind == JsonValueKind.True;
+        if (Member(metadata, "start_time") is { ValueKind: JsonValueKind.String } start)
+        {
+            trace.StartTime = start.TryGetDateTimeOffset(out var time) && time.UtcDateTime.Year is >= 1970 and < 2200
+                ? time.UtcDateTime
+                : throw new InputException("'metadata.start_time' must be an ISO 8601 time from 1970 to 2199.");
+        }
+
+        if (members.GetValueOrDefault("picture") is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } picture)
+            trace.Picture = ReadPicture(picture);
+    }
+
+    private static SolutionPicture ReadPicture(JsonElement picture)
+    {
+        int columns = Whole(Member(picture, "columns"), "picture.columns", 1, LongestPictureSide);
+        int rows = Whole(Member(picture, "rows"), "picture.rows", 1, LongestPictureSide);
+        double[] extent = List("extent", 4, Real);
+        if (!extent.All(double.IsFinite) || extent[0] >= extent[1] || extent[2] >= extent[3])
+            throw new InputException("'picture.extent' must hold two ascending pairs of numbers.");
+        return new SolutionPicture(Text(Member(picture, "caption"), "picture.caption"), columns, rows, extent,
+            List("values", columns * rows, value => (float)Real(value)),
+            List("subdomains", columns * rows, owner => Whole(owner, "picture.subdomains", 0, TraceFormat.MostTracks - 1)));
+
+        T[] List<T>(string key, int length, Func<JsonElement, T> read) =>
+            Member(picture, key) is { ValueKind: JsonValueKind.Array } items && items.GetArrayLength() == length
+                ? [.. items.EnumerateArray().Select(read)]
+                : throw new InputException($"'picture.{key}' must be a list of {length} numbers.");
+    }
+
+    private static JsonElement Member(JsonElement parent, string key) =>
+        parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(key, out var value) ? value : default;
+
+    private static double Real(JsonElement value) => value.ValueKind == JsonValueKind.Number ? value.GetDouble() : double.NaN;
+
+    private static int Whole(JsonElement value, string key, int least, int most) =>
+        Real(value) is var number && double.IsInteger(number) && number >= least && number <= most
+            ? (int)number
+            : throw new InputException($"'{key}' must be a whole number from {least} to {most}.");
+
+    private static string Text(JsonElement value, string key)
+    {
+        try
+        {
+            return value.GetString() ?? "";
+        }
+        catch (InvalidOperationException error)
+        {
+            throw new InputException($"'{key}' must be text.", error);
+        }
+    }
+}

@@ -1,0 +1,135 @@
+using System.Text.Json;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Reads what <see cref="TraceWriter"/> wrote, also if it has been laid out, sorted or filtered since, or is cut off.</summary>
+internal sealed class TraceReader
+{
+    private readonly Dictionary<string, JsonElement> members = [];
+    private readonly TraceEvent entry = new();
+    private readonly TraceAssembler assembler = new();
+    private Place place;
+    private bool hasEvents;
+
+    // Held back until the format and version are known, since they may stand last.
+    private string? firstFault;
+
+    private enum Place { Outside, AmongMembers, AmongEvents, Done }
+
+    /// <summary>
+    /// Every index in the result is in range. Each task lies in its run, starts after its dependencies, which are in the same run,
+    /// and overlaps no other on its worker. Messages and idle stretches lie in runs, in order of their starts.
+    /// </summary>
+    /// <exception cref="InputException">The file cannot be read or is no sound trace.</exception>
+    public static RecordedTrace Read(string path)
+    {
+        try
+        {
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            using var input = new JsonInput(file);
+            return new TraceReader().ReadAll(input, path);
+        }
+        catch (Exception error) when (ReasonFor(error, path) is { } reason)
+        {
+            throw new InputException($"cannot read the trace '{path}': {reason}", error);
+        }
+    }
+
+    private static string? ReasonFor(Exception error, string path) => error switch
+    {
+        FileNotFoundException or DirectoryNotFoundException => "there is no such file.",
+        UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder." : "there is no permission to read it.",
+        InvalidDataException => "its compressed data is damaged.",
+        ArgumentException { ParamName: "path" } => "that is no file name.",
+        InputException or IOException => error.Message,
+        _ => null,
+    };
+
+    private RecordedTrace ReadAll(JsonInput input, string path)
+    {
+        try
+        {
+            JsonInput.Piece next = ReadPiece;
+            while (place != Place.Done && input.Read(next))
+                Accept(input);
+        }
+        catch (JsonException error)
+        {
+            firstFault = $"line {error.LineNumber + 1} is not valid JSON.";
+        }
+        catch (Exception error) when (error is InputException or InvalidOperationException)
+        {
+            firstFault = $"line {input.Line}: {(error is InputException ? error.Message : "a text is not valid Unicode.")}";
+        }
+
+        if (firstFault is not null && place is Place.AmongMembers or Place.AmongEvents && !members.ContainsKey("format"))
+            throw new InputException(firstFault);
+        TraceHeader.VerifyFormat(members);
+        if (firstFault is not null || (place == Place.Done && !hasEvents))
+            throw new InputException(firstFault ?? "it has no list 'traceEvents'.");
+
+        var trace = assembler.Trace;
+        TraceHeader.Read(members, trace);
+        if (place != Place.Done)
+        {
+            trace.IsCutShort = true;
+            trace.Warnings.Add($"the trace '{path}' is cut off. It was read up to its last whole record, on line {input.Line}.");
+        }
+
+        assembler.Finish(path, isWhole: place == Place.Done);
+        return trace;
+    }
+
+    private void Accept(JsonInput input)
+    {
+        try
+        {
+            if (place == Place.AmongEvents && firstFault is null)
+                assembler.Add(entry);
+        }
+        catch (InputException error)
+        {
+            firstFault = $"line {input.Line}: {error.Message}";
+        }
+    }
+
+    private bool ReadPiece(ref Utf8JsonReader reader)
+    {
+        if (!reader.Read())
+            return false;
+        switch (place, reader.TokenType)
+        {
+            case (Place.AmongEvents, JsonTokenType.StartObject):
+                return entry.Read(ref reader);
+            case (Place.Outside, JsonTokenType.StartObject) or (Place.AmongEvents, JsonTokenType.EndArray):
+                place = Place.AmongMembers;
+                return true;
+            case (Place.AmongEvents, _):
+                throw new InputException("an event must be an object.");
+            case (Place.AmongMembers, JsonTokenType.PropertyName):
+                return ReadMember(ref reader);
+            default:
+                place = Place.Done;
+                return true;
+        }
+    }
+
+    private bool ReadMember(ref Utf8JsonReader reader)
+    {
+        string key = reader.GetString()!;
+        if (!reader.Read())
+            return false;
+        if (key == "traceEvents" && reader.TokenType == JsonTokenType.StartArray)
+        {
+            (place, hasEvents) = hasEvents ? throw new InputException("'traceEvents' is given twice.") : (Place.AmongEvents, true);
+            return true;
+        }
+
+        if (key is not ("format" or "version" or "metadata" or "cut_short" or "picture"))
+            return reader.TrySkip();
+        if (!JsonElement.TryParseValue(ref reader, out var value))
+            return false;
+        members[key] = value.Value;
+        return true;
+    }
+}

@@ -1,0 +1,116 @@
+using System.Runtime.CompilerServices;
+using static TaskSolver.Runtime.TraceFormat;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Writes the events that only viewers need. They follow from the others, and the reader skips them.</summary>
+internal sealed class ViewerEvents(JsonOutput output)
+{
+    private const int TasksPerSample = 8, MostSamples = 1024;
+
+    public void WriteTracks(RecordedTrace trace)
+    {
+        WriteTrack(CallerTrack, "caller");
+        for (int worker = 0; worker < trace.Workers; worker++)
+            WriteTrack(FirstWorkerTrack + worker, $"worker {worker}");
+        for (int subdomain = 0; subdomain < trace.Subdomains; subdomain++)
+            WriteTrack(FirstActorTrack + subdomain, $"actor {subdomain}");
+    }
+
+    /// <param name="firstId">The id of the first task of <paramref name="trace"/>.</param>
+    public void WriteRun(RecordedTrace trace, RecordedRun run, long firstId)
+    {
+        WriteActors(trace, run);
+        WriteReadyTasks(trace, run);
+        for (int task = run.FirstTask; task < run.FirstTask + run.TaskCount; task++)
+            WriteArrow(trace, task, firstId + task);
+    }
+
+    public void WriteArrival(RecordedMessage message) =>
+        output.Event("{\"ph\":\"i\",\"s\":\"t\",\"cat\":\"\",\"name\":\"arrival\""u8, FirstActorTrack + message.Receiver, message.End)
+            .Raw(""","args":{"sender":"""u8).Number(message.Sender).Raw("}}"u8);
+
+    /// <summary>Viewers draw counters on a linear scale, on which a residual vanishes after two iterations.</summary>
+    public void WriteResidual(RecordedResidual residual)
+    {
+        if (Math.Log10(residual.Residual) is var logarithm && double.IsFinite(logarithm))
+        {
+            output.Event("{\"ph\":\"C\",\"cat\":\"\",\"name\":\"residual\""u8, CallerTrack, residual.Time)
+                .Raw(""","args":{"log10":"""u8).Real(Math.Round(logarithm, 3)).Raw("}}"u8);
+        }
+    }
+
+    private void WriteTrack(int track, string name)
+    {
+        output.Event("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"thread_name\""u8, track, 0)
+            .Raw(""","args":{"name":"""u8).Text(name).Raw("}}"u8);
+        output.Event("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"thread_sort_index\""u8, track, 0)
+            .Raw(""","args":{"sort_index":"""u8).Number(track).Raw("}}"u8);
+    }
+
+    /// <summary>One slice for each subdomain, from the start of its first task to the end of its last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WriteActors(RecordedTrace trace, RecordedRun run)
+    {
+        var shares = new (long Start, long End, int Tasks)[run.TaskCount == 0 ? 0 : trace.Subdomains];
+        for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
+        {
+            var task = trace.Tasks[position];
+            if (task.Subdomain >= shares.Length)
+                continue;
+            ref var share = ref shares[task.Subdomain];
+            share = (share.Tasks == 0 ? task.Start : Math.Min(share.Start, task.Start), Math.Max(share.End, task.End), share.Tasks + 1);
+        }
+
+        byte[] opening = EventOutput.SliceOpening("", run.Name);
+        for (int subdomain = 0; subdomain < shares.Length; subdomain++)
+        {
+            if (shares[subdomain] is (var start, var end, > 0 and var tasks))
+                output.Slice(opening, FirstActorTrack + subdomain, start, end).Raw(""","args":{"tasks":"""u8).Number(tasks).Raw("}}"u8);
+        }
+    }
+
+    /// <summary>Counts at even steps, since two events for each task would double the file.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WriteReadyTasks(RecordedTrace trace, RecordedRun run)
+    {
+        int samples = Math.Min(MostSamples, 1 + (run.TaskCount / TasksPerSample));
+        long step = 1 + ((run.End - run.Start) / samples);
+        int[] changes = new int[samples + 1];
+        for (int task = run.FirstTask; task < run.FirstTask + run.TaskCount; task++)
+        {
+            changes[FirstSampleFrom(trace.ReadyTimeOf(task, run))]++;
+            changes[FirstSampleFrom(trace.Tasks[task].Start)]--;
+        }
+
+        for (int sample = 0, ready = 0; sample <= samples; sample++)
+        {
+            if (changes[sample] == 0)
+                continue;
+            output.Event("{\"ph\":\"C\",\"cat\":\"\",\"name\":\"ready\""u8, CallerTrack, Math.Min(run.End, run.Start + (sample * step)))
+                .Raw(""","args":{"tasks":"""u8).Number(ready += changes[sample]).Raw("}}"u8);
+        }
+
+        long FirstSampleFrom(long time) => Math.Clamp((time - run.Start + step - 1) / step, 0, samples);
+    }
+
+    /// <summary>An arrow from the dependency that a task waited for longest, if that ran on another worker.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WriteArrow(RecordedTrace trace, int position, long id)
+    {
+        int last = -1;
+        foreach (int earlier in trace.DependenciesOf(position))
+            last = last < 0 || trace.Tasks[earlier].End > trace.Tasks[last].End ? earlier : last;
+        if (last < 0)
+            return;
+
+        // An end that lies on the edge of a slice could be bound to its neighbour.
+        RecordedTask source = trace.Tasks[last], target = trace.Tasks[position];
+        if (source.Worker == target.Worker || source.End - source.Start < 2 || target.End - target.Start < 2)
+            return;
+        output.Event("{\"ph\":\"s\",\"cat\":\"\",\"name\":\"release\""u8, FirstWorkerTrack + source.Worker, source.End - 1)
+            .Raw(""","id":"""u8).Number(id).Raw("}"u8);
+        output.Event("{\"ph\":\"f\",\"bp\":\"e\",\"cat\":\"\",\"name\":\"release\""u8, FirstWorkerTrack + target.Worker, target.Start + 1)
+            .Raw(""","id":"""u8).Number(id).Raw("}"u8);
+    }
+}
