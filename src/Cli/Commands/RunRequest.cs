@@ -8,6 +8,11 @@ internal sealed class RunRequest
 {
     public RuntimeOptions Runtime { get; set; } = new();
 
+    /// <summary>Makes another scheduler like that of <see cref="Runtime"/>, from a seed.</summary>
+    public Func<int, IScheduler> NewScheduler { get; private set; } = seed => Schedulers.Create("dataflow", seed);
+
+    public int Seed { get; private set; }
+
     public SolveOptions Solve { get; set; } = new();
 
     /// <summary>Where <c>execution</c> was given, if it was.</summary>
@@ -25,4 +30,7 @@ internal sealed class RunRequest
     public string? Trace => Files.GetValueOrDefault("trace");
 
     public string? Output => Files.GetValueOrDefault("output");
+
+    public void Schedule(Func<int, IScheduler> newScheduler, int seed) =>
+        (NewScheduler, Seed, Runtime) = (newScheduler, seed, Runtime with { Scheduler = newScheduler(seed) });
 }

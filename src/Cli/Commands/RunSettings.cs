@@ -17,9 +17,13 @@ internal static class RunSettings
     /// <summary>The options of everything that runs tasks.</summary>
     public static SettingGroup Running { get; } = new("Run options",
     [
-        new RunSetting("scheduler", string.Join('|', Schedulers.Names), "What gives deferred tasks to workers", "dataflow",
-            (run, value) => run.Runtime = run.Runtime with { Scheduler = Schedulers.Create(value.Text()) }),
-        new RunSetting("execution", $"{Executions}", "Defer no task, every task, the heavy kinds, or what measured costs suggest", "hybrid", ReadExecution),
+        new RunSetting("scheduler", SchedulerChoice.Placeholder,
+            $"What gives deferred tasks to workers: {string.Join(", ", Schedulers.Names)}, or your own from an assembly", "dataflow",
+            (run, value) => run.Schedule(SchedulerChoice.Read(value), run.Seed)),
+        new RunSetting("seed", "N", "The seed of a scheduler that makes random choices", "0",
+            (run, value) => run.Schedule(run.NewScheduler, value.Integer())),
+        new RunSetting("execution", $"{Executions}", "Defer no task, every task, the heavy kinds, or what measured costs suggest",
+            "hybrid", ReadExecution),
         new RunSetting("defer", "KIND,...", $"Defer exactly these kinds, out of {string.Join(", ", TaskKinds.All)}", "as --execution says",
             ReadDefer),
         new RunSetting("workers", "N", "Worker threads", "one for each core",
