@@ -2,7 +2,7 @@ using static TaskSolver.Generator.Code;
 
 namespace TaskSolver.Generator;
 
-/// <summary>The source of the interior-penalty kernels for lines of <paramref name="n"/> values; ILineKernels gives the mathematics.</summary>
+/// <summary>The interior-penalty kernels for lines of <paramref name="n"/> values; ILineKernels gives the mathematics.</summary>
 /// <remarks>
 /// The code works on components that are even and odd in turn, which halves the multiplications.
 /// A modal line is stored that way; a nodal line is folded into sums and differences of mirrored nodes.
@@ -13,7 +13,8 @@ internal sealed class LineSource(int n, bool nodal)
 
     public static string All(int mostNodes)
     {
-        var sources = Enumerable.Range(2, mostNodes - 1).SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
+        var sources = Enumerable.Range(2, mostNodes - 1)
+            .SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
         return $$"""
             internal static class LineKernels
             {

@@ -34,7 +34,8 @@ internal static class SimdSource
                         return {{vector}}.Load((T*)source);
                     if (typeof(T) == typeof(double))
                         return {{vector}}.WidenLower({{vector}}.Load((float*)source)).As<double, T>();
-                    return {{vector}}.Narrow({{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
+                    return {{vector}}.Narrow(
+                        {{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
                 }
 
                 {{Inlined}} void StoreConverted<TOther>(TOther* target, {{type}} value) where TOther : unmanaged
@@ -61,7 +62,8 @@ internal static class SimdSource
                 {
                     var order = {{vector}}.Load(indices);
                     var taken = {{vector}}.ShuffleNative({{vector}}.Load((float*)source), order);
-                    return {{vector}}.ConditionalSelect({{vector}}.LessThan(order, {{vector}}<int>.Zero), kept.AsInt32(), taken.AsInt32()).As<int, T>();
+                    return {{vector}}.ConditionalSelect(
+                        {{vector}}.LessThan(order, {{vector}}<int>.Zero), kept.AsInt32(), taken.AsInt32()).As<int, T>();
                 }
             }
 

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using System.Numerics;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
@@ -105,7 +106,7 @@ internal abstract class Iteration
 
     /// <summary>Lists the preconditioning of r/‖r‖, which is within the range of any precision.</summary>
     protected void AddPreconditioning<T>(GraphBuilder graph, IPreconditioner<T> preconditioner)
-        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         // The scale need not fit the preconditioner's precision, so the product is formed in double precision.
         Updates.AddConversion(graph, preconditioner.Input, task => 1 / ResidualNorm(task), Residual, ResidualSquare.Totals);
@@ -117,7 +118,8 @@ internal abstract class Iteration
     private static string? Exhaustion(List<double> history, SolveOptions options) => history.Count < options.MaxIterations
         ? null
         : string.Create(CultureInfo.InvariantCulture,
-            $"the residual is {history[^1]:0.0e0} after {history.Count} iteration{(history.Count == 1 ? "" : "s")}, above the tolerance {options.Tolerance:0.###e0}.");
+            $"the residual is {history[^1]:0.0e0} after {history.Count} iteration{(history.Count == 1 ? "" : "s")}, "
+            + $"above the tolerance {options.Tolerance:0.###e0}.");
 
     private sealed record Graphs(CompiledGraph Start, CompiledGraph Step, CompiledGraph Finish);
 }

@@ -1,28 +1,5 @@
 namespace TaskSolver.Solvers;
 
-/// <summary>The iteration around the multigrid cycle.</summary>
-public enum KrylovMethod
-{
-    /// <summary>Conjugate gradients, with one cycle as the preconditioner.</summary>
-    ConjugateGradient,
-
-    /// <summary>The cycle alone.</summary>
-    None,
-}
-
-/// <summary>When an iteration stops, and whom it tells of its progress.</summary>
-public sealed record SolveOptions
-{
-    /// <summary>The residual to reach, relative to the right-hand side; above 0 and below 1.</summary>
-    public double Tolerance { get; init; } = 1e-8;
-
-    /// <summary>The most iterations.</summary>
-    public int MaxIterations { get; init; } = 500;
-
-    /// <summary>Called on the caller's thread after each iteration, with its number and its relative residual.</summary>
-    public Action<int, double>? OnIteration { get; init; }
-}
-
 /// <summary>How a solve ended.</summary>
 public sealed class SolveResult
 {

@@ -34,7 +34,7 @@ internal sealed unsafe class AxisMap
         return new Box(targets.Start.With(axis, first), targets.Size.With(axis, firsts[last] + counts[last] - first));
     }
 
-    /// <summary>Maps values on one box to another that differs from it only along this axis. The result is work space, and padded.</summary>
+    /// <summary>Maps values on one box to another that differs only along this axis. The result is padded work space.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T* Apply<T>(TaskContext task, int axis, T* input, Box from, Box to)
         where T : unmanaged, INumber<T>

@@ -27,7 +27,7 @@ internal sealed class NodeAxis
 
     public int Width(int cell) => cuts[cell + 1] - cuts[cell];
 
-    /// <summary>Merges cells in pairs, or collapses a single cell. Of an odd number, a widest one stays, which keeps widths alike.</summary>
+    /// <summary>Merges cells in pairs, or collapses a single cell. Of an odd number, a widest stays, to keep widths alike.</summary>
     public NodeAxis Coarsened()
     {
         if (Cells == 1)
@@ -43,7 +43,9 @@ internal sealed class NodeAxis
         {
             if (!coarse.IsCollapsed && cuts[node] == coarse.cuts[left + 1])
                 left++;
-            double share = coarse.IsCollapsed || cuts[node] == coarse.cuts[left] ? 0 : (cuts[node] - coarse.cuts[left]) / (double)coarse.Width(left);
+            double share = coarse.IsCollapsed || cuts[node] == coarse.cuts[left]
+                ? 0
+                : (cuts[node] - coarse.cuts[left]) / (double)coarse.Width(left);
             yield return new(node, left, 1 - share);
             if (share > 0)
                 yield return new(node, left + 1, share);

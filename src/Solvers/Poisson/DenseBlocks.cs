@@ -31,7 +31,8 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         kernels = workspace.Kernels<T>();
         var (basis, size) = (space.Basis, space.Basis.Size);
         var (points, weights) = Legendre.Gauss(size);
-        pointTerms = [.. points.Select((x, q) => new AxisMatrix<T>(size, size, (i, j) => weights[q] * basis.Slope(i, x) * basis.Slope(j, x)))];
+        pointTerms = [.. points.Select((x, q) =>
+            new AxisMatrix<T>(size, size, (i, j) => weights[q] * basis.Slope(i, x) * basis.Slope(j, x)))];
         facetTerms = [FacetTerm(0, 0), FacetTerm(1, 0)];
         dirichletTerms = [FacetTerm(0, basis.Penalty), FacetTerm(1, basis.Penalty)];
         stiffness = [.. Enumerable.Range(0, space.Mesh.Dimension).Select(axis => T.CreateTruncating(space.Mesh.Stiffness(axis)))];
@@ -74,7 +75,8 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
 
     private int CountIn(Tile tile) => roughOnly?.RoughCounts[tile.Index] ?? space.Boxes[tile.Index].Size.Volume;
 
-    private Block[] InputsOf(Tile tile) => roughOnly is null ? [coefficients.Values[tile]] : [coefficients.Values[tile], roughOnly.RoughCells[tile]];
+    private Block[] InputsOf(Tile tile) =>
+        roughOnly is null ? [coefficients.Values[tile]] : [coefficients.Values[tile], roughOnly.RoughCells[tile]];
 
     private ReadOnlySpan<int> Batch(ReadOnlySpan<int> cells, int first) => cells.Slice(first, Math.Min(Lanes, cells.Length - first));
 

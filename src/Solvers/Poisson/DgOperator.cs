@@ -87,7 +87,8 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             operands.FacetDiffusion = values + (rows.Facets(2 * axis) * stride);
             operands.ScaledShapes = tables.Shapes.Start;
             operands.ScaledDerivative = tables.Derivative.Start;
-            lines.Apply(layout[axis], operands, axis > 0 ? SweepMode.Later : subtracts ? SweepMode.FirstAdding : SweepMode.FirstOverwriting);
+            var mode = axis > 0 ? SweepMode.Later : subtracts ? SweepMode.FirstAdding : SweepMode.FirstOverwriting;
+            lines.Apply(layout[axis], operands, mode);
         }
 
         if (rows.ReactionRows > 0)

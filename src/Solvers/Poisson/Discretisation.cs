@@ -19,7 +19,8 @@ internal sealed class Discretisation
         MemoryBudget.Verify(Bytes, plan.MemoryAdvice);
 
         double penalty = Model.Penalty(Model.Degree);
-        Space = new DgSpace(Model.Mesh, boxes, tiles, Plan.IsNodal ? LineBasis.Nodal(Model.Degree, penalty) : LineBasis.Modal(Model.Degree, penalty));
+        var basis = Plan.IsNodal ? LineBasis.Nodal(Model.Degree, penalty) : LineBasis.Modal(Model.Degree, penalty);
+        Space = new DgSpace(Model.Mesh, boxes, tiles, basis);
         var graph = new GraphBuilder("coefficients");
         Cellwise = new CellwiseCoefficients(Model, Survey).Add(workspace, graph);
         Coefficients = Plan.IsNodal ? new PointwiseCoefficients(Model, Survey, Space).Add(workspace, graph) : Cellwise;

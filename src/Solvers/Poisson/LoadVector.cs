@@ -26,10 +26,12 @@ internal sealed unsafe class LoadVector
         var (kernels, mesh, basis) = (workspace.Kernels<double>(), space.Mesh, space.Basis);
         vectors = kernels.Vectors;
         (points, double[] weights) = Legendre.Gauss(space.Degree + 2);
-        AxisMatrix<double> integral = new(basis.Size, points.Length, (i, q) => weights[q] * basis.Value(i, points[q])), identity = new(1, 1, (_, _) => 1);
+        AxisMatrix<double> integral = new(basis.Size, points.Length, (i, q) => weights[q] * basis.Value(i, points[q]));
+        AxisMatrix<double> identity = new(1, 1, (_, _) => 1);
         var axes = Enumerable.Range(0, mesh.Dimension);
         overCell = new TensorProduct<double>(kernels.Contraction, mesh.Dimension, integral);
-        overFacet = [.. axes.Select(normal => new TensorProduct<double>(kernels.Contraction, [.. axes.Select(axis => axis == normal ? identity : integral)]))];
+        overFacet = [.. axes.Select(normal =>
+            new TensorProduct<double>(kernels.Contraction, [.. axes.Select(axis => axis == normal ? identity : integral)]))];
         lifts = [.. Model.Sides.Select((condition, side) => Enumerable.Range(0, basis.Size).Select(function => condition.IsDirichlet
             ? 2 * mesh.Stiffness(side / 2) * basis.PenaltyTrace(function, side % 2)
             : finest.Survey.Scale / mesh.Width(side / 2) * basis.Value(function, side % 2)).ToArray())];
@@ -41,7 +43,8 @@ internal sealed unsafe class LoadVector
     {
         var tiles = finest.Space.Tiles;
         var assembler = new LoadVector(workspace, finest);
-        Field<double> load = workspace.Allocate<double>("load", finest.Space), sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1);
+        var load = workspace.Allocate<double>("load", finest.Space);
+        var sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1);
         Kernel assemble = task =>
         {
             assembler.Fill(task, finest.Space.Boxes[task.Tile.Index], task.Out(load[task.Tile]));

@@ -14,7 +14,8 @@ internal static class OperatorBenchmark
         var finest = new Discretisation(workspace, plan, known => new PoissonMemory(known, runtime.Workers).Operator, cancellation);
 
         // Any vector that has been written will do. Untouched pages would all be one page of zeros, and never leave the cache.
-        Field<double> input = LoadVector.Assemble(workspace, finest, cancellation), output = workspace.Allocate<double>("image", finest.Space);
+        var input = LoadVector.Assemble(workspace, finest, cancellation);
+        var output = workspace.Allocate<double>("image", finest.Space);
         var product = workspace.Compile("operator", graph => finest.Operator.AddProduct(graph, input, output), cancellation);
         var best = TimeSpan.MaxValue;
         for (int repeat = 0; repeat < repeats; repeat++)

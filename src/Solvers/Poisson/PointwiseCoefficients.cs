@@ -27,7 +27,8 @@ internal sealed unsafe class PointwiseCoefficients
     public PointwiseCoefficients(PoissonModel model, CoefficientSurvey survey, DgSpace space)
     {
         (this.model, this.survey, this.space) = (model, survey, space);
-        layout = new CoefficientLayout(model.Mesh.Dimension, space.Rows, space.Rows / space.Basis.Size, survey.Reaction.Size > 0 ? space.Rows : 0);
+        int reactionRows = survey.Reaction.Size > 0 ? space.Rows : 0;
+        layout = new CoefficientLayout(model.Mesh.Dimension, space.Rows, space.Rows / space.Basis.Size, reactionRows);
         (points, double[] weights) = Legendre.Gauss(space.Basis.Size);
         supportWeights = [.. points.Select((x, q) => weights[q] / space.Basis.Penalty
             * Math.Pow(Enumerable.Range(0, space.Degree).Sum(k => Legendre.At(k, x).Value * Legendre.At(k, 1).Value), 2))];
@@ -56,9 +57,10 @@ internal sealed unsafe class PointwiseCoefficients
     {
         nint stride = box.Stride;
         double* diffusion = rows + (CoefficientLayout.Diffusion * stride), reaction = rows + (layout.Reaction * stride);
-        Rows.Add(diffusion, survey.DiffusionScale, model.Diffusion.Sample(task, model.Mesh, box, [points, points, points]), space.Rows * stride);
+        double[][] grid = [points, points, points];
+        Rows.Add(diffusion, survey.DiffusionScale, model.Diffusion.Sample(task, model.Mesh, box, grid), space.Rows * stride);
         if (layout.ReactionRows > 0)
-            Rows.Add(reaction, survey.Scale, model.Reaction.Sample(task, model.Mesh, box, [points, points, points]), space.Rows * stride);
+            Rows.Add(reaction, survey.Scale, model.Reaction.Sample(task, model.Mesh, box, grid), space.Rows * stride);
         for (int axis = 0; axis < layout.Dimension; axis++)
             FillFacets(task, box, axis, rows + (layout.Facets(2 * axis) * stride));
 

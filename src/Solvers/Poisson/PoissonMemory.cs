@@ -44,7 +44,8 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 
     /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>
     private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)
-        * ((5 * Lanes / Tiles * plan.Rows(Degree + 2)) + (plan.Options.Blocks == BlockInverse.Recompute ? Simd.MostLanes * plan.FactorEntries : 0));
+        * ((5 * Lanes / Tiles * plan.Rows(Degree + 2))
+            + (plan.Options.Blocks == BlockInverse.Recompute ? Simd.MostLanes * plan.FactorEntries : 0));
 
     private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
 

@@ -82,7 +82,8 @@ internal sealed class PoissonModel
         if (isDirichlet)
             return new Side(isDirichlet, Exact);
         var flux = FluxOf(Exact.Formula, side / 2);
-        return new Side(isDirichlet, Checked(side % 2 == 0 ? Formula.Negate(flux) : flux, "exact", $"{role}, {Derived},"), IsOneSided: true);
+        var outward = side % 2 == 0 ? Formula.Negate(flux) : flux;
+        return new Side(isDirichlet, Checked(outward, "exact", $"{role}, {Derived},"), IsOneSided: true);
     }
 
     /// <param name="IsOneSided">Whether the data holds K, which may jump at the side and must be taken from within.</param>

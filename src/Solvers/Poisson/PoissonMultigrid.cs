@@ -4,7 +4,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on coarser and coarser grids, and a direct solve.</summary>
+/// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on ever coarser grids, and a direct solve.</summary>
 internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation finest)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -39,7 +39,8 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
         var plan = finest.Plan.Smoothing.DgLevels;
         var cellwise = finest.Cellwise.In<T>(workspace, setup);
         DgSpace[] spaces = [finest.Space, .. plan.Skip(1).Select((level, above) => new DgSpace(Mesh, finest.Space.Boxes,
-            workspace.Runtime.CreateTiles(finest.Space.Tiles.Count, above + 1), LineBasis.Modal(level.Degree, Model.Penalty(level.Degree))))];
+            workspace.Runtime.CreateTiles(finest.Space.Tiles.Count, above + 1),
+            LineBasis.Modal(level.Degree, Model.Penalty(level.Degree))))];
         var nodes = NewNodeSpace(axis => axis < Mesh.Dimension ? NodeAxis.Uniform(Mesh.Cells[axis]) : NodeAxis.Absent, spaces.Length);
         for (int at = 0; at < spaces.Length; at++)
         {
@@ -90,7 +91,8 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
         }
     }
 
-    private static bool IsCoarsest(IEnumerable<NodeAxis> axes) => axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Nodes) <= MostDirectNodes;
+    private static bool IsCoarsest(IEnumerable<NodeAxis> axes) =>
+        axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Nodes) <= MostDirectNodes;
 
     private NodeSpace NewNodeSpace(Func<int, NodeAxis> axis, int level)
     {

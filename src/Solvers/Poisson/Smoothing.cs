@@ -3,7 +3,7 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>The degrees of the DG levels, and the smoother of every level.</summary>
 internal sealed class Smoothing
 {
-    /// <summary>Stretched cells multiply the steps, up to this many tile sweeps in a cycle. Beyond it, the iterations grow instead.</summary>
+    /// <summary>Stretched cells multiply the steps, up to this many tile sweeps in a cycle. Beyond it, the iterations grow.</summary>
     private const double MostTileSweeps = 200_000;
 
     public Smoothing(PoissonModel model, double tiles)

@@ -33,7 +33,8 @@ internal sealed class LineBasis
     public static LineBasis Nodal(int degree, double penalty)
     {
         var (points, weights) = Legendre.Gauss(degree + 1);
-        return new LineBasis(degree, penalty, true, Fill(degree + 1, degree + 1, (i, k) => Math.Sqrt(weights[i]) * Legendre.At(k, points[i]).Value));
+        double[,] coefficients = Fill(degree + 1, degree + 1, (i, k) => Math.Sqrt(weights[i]) * Legendre.At(k, points[i]).Value);
+        return new LineBasis(degree, penalty, true, coefficients);
     }
 
     public static LineBasis Modal(int degree, double penalty)
@@ -61,7 +62,8 @@ internal sealed class LineBasis
     public double Slope(int function, double x) => At(function, x).Slope;
 
     /// <summary>w = (γv − ∂ₙv)/2 at the end <paramref name="side"/>, 0 or 1: with the value v, the trace that a facet needs.</summary>
-    public double PenaltyTrace(int function, int side) => ((Penalty * Value(function, side)) - (((2 * side) - 1) * Slope(function, side))) / 2;
+    public double PenaltyTrace(int function, int side) =>
+        ((Penalty * Value(function, side)) - (((2 * side) - 1) * Slope(function, side))) / 2;
 
     /// <summary>An entry of the block of an inner cell of unit width with K = 1.</summary>
     public double BlockEntry(int row, int column)

@@ -7,7 +7,7 @@ namespace TaskSolver.Tasks;
 internal unsafe interface IContraction<T>
     where T : unmanaged
 {
-    /// <summary>output[o, r, i] = Σ matrix[r, c] input[o, c, i], for o below <paramref name="outer"/> and i below <paramref name="inner"/>.</summary>
+    /// <summary>output[o, r, i] = Σ matrix[r, c] input[o, c, i], for o below outer and i below inner.</summary>
     void Apply(T* matrix, int rows, int columns, T* input, T* output, int outer, nint inner);
 }
 
@@ -19,7 +19,8 @@ internal sealed class AxisMatrix<T>(int rows, int columns, Func<int, int, double
 
     public int Columns => columns;
 
-    public Table<T> Entries { get; } = new(Enumerable.Range(0, rows * columns).Select(at => T.CreateTruncating(entry(at / columns, at % columns))));
+    public Table<T> Entries { get; } =
+        new(Enumerable.Range(0, rows * columns).Select(at => T.CreateTruncating(entry(at / columns, at % columns))));
 
     public AxisMatrix<T> Transposed() => new(columns, rows, (row, column) => entry(column, row));
 }

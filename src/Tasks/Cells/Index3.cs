@@ -20,7 +20,7 @@ internal readonly record struct Index3(int X, int Y, int Z)
 
     public static Index3 From(Func<int, int> component) => new(component(0), component(1), component(2));
 
-    /// <summary><paramref name="value"/> along the first <paramref name="dimension"/> axes and <paramref name="otherwise"/> along the rest.</summary>
+    /// <summary><paramref name="value"/> along the axes that a mesh has, and <paramref name="otherwise"/> along the rest.</summary>
     public static Index3 Uniform(int dimension, int value, int otherwise) => new(value, value, dimension == 3 ? value : otherwise);
 
     public Index3 With(int axis, int value) => new(axis == 0 ? value : X, axis == 1 ? value : Y, axis == 2 ? value : Z);

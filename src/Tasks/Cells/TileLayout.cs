@@ -21,12 +21,13 @@ internal sealed unsafe class TileLayout<T>
         {
             var lines = functions.With(axis, 1);
             var packing = Keep(SurfaceBatch.Packing(size, axis, lanes, sizeof(T) / sizeof(int)));
+            var lineStarts = Enumerable.Range(0, lines.Volume).Select(at => functions.Flatten(lines.Unflatten(at)) * (nint)Stride);
             int facetCells = size.With(axis, 1).Volume;
             sweeps[axis] = new Sweep<T>
             {
                 Stride = Stride,
                 Lines = lines.Volume,
-                LineStarts = Keep(Enumerable.Range(0, lines.Volume).Select(at => functions.Flatten(lines.Unflatten(at)) * (nint)Stride)).Start,
+                LineStarts = Keep(lineStarts).Start,
                 NodeStep = functions.Step(axis) * (nint)Stride,
                 CellStep = size.Step(axis),
                 FacetCells = facetCells,

@@ -6,7 +6,7 @@ namespace TaskSolver.Tasks;
 internal unsafe interface IDenseKernels<T>
     where T : unmanaged
 {
-    /// <summary>Adds weight × the lanes at <paramref name="coefficient"/> × a small full matrix to evenly spaced rows and columns.</summary>
+    /// <summary>Adds weight × the lanes at <paramref name="coefficient"/> × a small matrix to evenly spaced rows and columns.</summary>
     void AddBlock(T* matrix, int first, int step, int count, T* block, T* coefficient, T weight);
 
     /// <summary>Replaces a matrix by L and D⁻¹ of its factorisation LDLᵀ. A lane of zeros stays finite.</summary>

@@ -1,6 +1,6 @@
 namespace TaskSolver.Tasks;
 
-/// <summary>The operations on vectors <typeparamref name="TVector"/> of <typeparamref name="T"/>, so that one kernel serves every width.</summary>
+/// <summary>The operations on vectors of <typeparamref name="T"/>, so that one kernel serves every width.</summary>
 internal unsafe interface ISimd<T, TVector>
     where T : unmanaged
     where TVector : unmanaged
