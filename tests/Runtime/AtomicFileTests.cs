@@ -126,7 +126,8 @@ public sealed class AtomicFileTests : IDisposable
     public void MissingPermissionIsRefused()
     {
         SkipOnWindows();
-        Assert.SkipWhen(Environment.IsPrivilegedProcess, "The superuser may write anywhere.");
+        Assert.SkipWhen(Environment.IsPrivilegedProcess && !OperatingSystem.IsLinux(), "The superuser may write anywhere.");
+        using var ordinary = Environment.IsPrivilegedProcess ? new OrdinaryPermissions() : null;
         Directory.CreateDirectory(folder["closed"], UnixFileMode.UserRead | UnixFileMode.UserExecute);
         File.WriteAllText(folder["protected"], "old");
         File.SetUnixFileMode(folder["protected"], UnixFileMode.UserRead);

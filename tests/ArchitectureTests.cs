@@ -1,0 +1,69 @@
+using System.Reflection.Metadata;
+using System.Reflection.PortableExecutable;
+using System.Text.RegularExpressions;
+using System.Xml.Linq;
+
+namespace TaskSolver.Tests;
+
+public sealed class ArchitectureTests
+{
+    /// <summary>Each may use only those before it.</summary>
+    private static readonly string[] Layers = ["Generator", "Runtime", "Tasks", "Solvers", "Cli"];
+
+    private static readonly string[] Problems = ["Poisson", "Transport", "Darcy", "Elasticity", "Atmosphere", "Helmholtz"];
+
+    private static string Sources
+    {
+        get
+        {
+            var folder = new DirectoryInfo(AppContext.BaseDirectory);
+            while (!File.Exists(Path.Combine(folder.FullName, "TaskSolver.sln")))
+                folder = folder.Parent ?? throw new InvalidOperationException("The tests must be built inside the repository.");
+            return Path.Combine(folder.FullName, "src");
+        }
+    }
+
+    [Fact]
+    public void ReferencesPointOneWay() => Assert.All(Layers, (layer, height) =>
+    {
+        var references = XDocument.Load(Path.Combine(Sources, layer, $"{layer}.csproj")).Descendants("ProjectReference");
+        Assert.All(references, reference =>
+            Assert.Contains(Path.GetFileNameWithoutExtension(reference.Attribute("Include")!.Value), Layers[..height]));
+    });
+
+    [Fact]
+    public void OnlyAProblemsOwnFolderUsesIt()
+    {
+        string solvers = Path.Combine(Sources, "Solvers");
+        var files = Directory.GetFiles(solvers, "*.cs", SearchOption.AllDirectories)
+            .ToLookup(file => Path.GetRelativePath(solvers, file).Split(Path.DirectorySeparatorChar)[0]);
+        Assert.NotEmpty(files["Poisson"]);
+
+        // A problem's types are all in its namespace, so no other file can use one without naming that.
+        foreach (var folder in files.Where(folder => folder.Key is not ("bin" or "obj")))
+        {
+            string others = string.Join('|', Problems.Except([folder.Key]));
+            Assert.All(folder, file =>
+            {
+                string code = File.ReadAllText(file);
+                Assert.DoesNotMatch($@"\bSolvers\.({others})\b|(?<![\w.])({others})\.[A-Z]|using ({others});", code);
+                if (Problems.Contains(folder.Key))
+                    Assert.Matches($@"namespace TaskSolver\.Solvers\.{folder.Key}\b", code);
+            });
+        }
+    }
+
+    [Theory]
+    [InlineData("Solvers", @"^(System\.Threading\.(Thread|Tasks\.)|System\.Linq\.Parallel|Akka\.|ILGPU\.)")]
+    [InlineData("Tasks", @"^(TaskSolver\.Runtime\.\w*(Schedul|Placement)|System\.Threading\.(Thread|Tasks\.)|Akka\.)")]
+    public void SolversKnowNoThreadAndTasksNoScheduler(string layer, string forbidden)
+    {
+        using var image = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, $"TaskSolver.{layer}.dll")));
+        var metadata = image.GetMetadataReader();
+        string[] used = [.. metadata.TypeReferences.Select(metadata.GetTypeReference)
+            .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}")];
+
+        Assert.Contains("TaskSolver.Runtime.TaskContext", used);
+        Assert.DoesNotContain(used, name => Regex.IsMatch(name, forbidden));
+    }
+}

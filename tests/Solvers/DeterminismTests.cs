@@ -1,0 +1,59 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Poisson;
+using static TaskSolver.Tests.Runtime.Harness;
+
+namespace TaskSolver.Tests.Solvers;
+
+/// <summary>No option of the runtime changes a bit of any solver's result.</summary>
+public sealed class DeterminismTests
+{
+    /// <summary>Each row solves a small problem of many tiles and returns its checksum. A new solver adds a row.</summary>
+    private static readonly Dictionary<string, Func<TaskRuntime, string>> Solves = new()
+    {
+        ["poisson in 3D"] = runtime => Poisson(runtime, new() { Degree = 2, Cells = [7, 6, 7] }, new() { TileCells = 40 }),
+        ["poisson with rough cells, by the cycle alone"] = runtime => Poisson(
+            runtime,
+            new() { Degree = 4, Cells = [7, 5], Diffusion = "if(x + y < 0.9, 1, 20)", Reaction = "x" },
+            new() { TileCells = 6, Krylov = KrylovMethod.None }),
+        ["poisson with recomputed blocks"] = runtime => Poisson(
+            runtime, new() { Degree = 1, Cells = [45, 41] }, new() { TileCells = 200, Blocks = BlockInverse.Recompute }),
+    };
+
+    private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
+        Checksums(new RuntimeOptions { Scheduler = Schedulers.Create("serial"), Workers = 1, Placement = Placement.Immediate }));
+
+    private static readonly Placement[] Placements =
+        [Placement.Immediate, Placement.Deferred, Placement.Hybrid, Placement.Auto, Placement.Defer("flux", "update")];
+
+    private static readonly RuntimeOptions[] Teams =
+    [
+        new() { Workers = 1, Subdomains = 3 },
+        new() { Workers = 2, Subdomains = 1 },
+        new() { Workers = 3, Subdomains = 7, Skew = 0.5, Check = true },
+    ];
+
+    public static TheoryData<string> SchedulerNames => [.. Schedulers.Names];
+
+    [Theory]
+    [MemberData(nameof(SchedulerNames))]
+    public void EveryScheduleGivesTheSequentialBits(string scheduler) =>
+        Assert.All(Placements.SelectMany(placement => Teams.Select(team => team with { Placement = placement })), options =>
+            Assert.Equal(Sequential.Value, Checksums(options with { Scheduler = Schedulers.Create(scheduler) })));
+
+    private static Dictionary<string, string> Checksums(RuntimeOptions options)
+    {
+        using var runtime = new TaskRuntime(options);
+        return Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
+    }
+
+    private static string Poisson(TaskRuntime runtime, PoissonProblem problem, PoissonOptions options)
+    {
+        using var solver = new PoissonSolver(runtime, problem, options, TestToken);
+
+        // Enough runs of one graph for the schedulers and the placement that learn to change their minds.
+        var result = solver.Solve(new SolveOptions { Tolerance = 1e-30, MaxIterations = 8 }, TestToken);
+        Assert.InRange(result.Residual, 0, 1e-2);
+        return solver.Checksum(TestToken);
+    }
+}

@@ -1,0 +1,34 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Poisson;
+using TaskSolver.Tests.Runtime;
+
+namespace TaskSolver.Tests.Solvers.Poisson;
+
+[Collection<Alone>]
+public sealed class SolveAllocationTests(Solving solving) : IClassFixture<Solving>
+{
+    [Theory]
+    [InlineData(BlockInverse.Tensor, KrylovMethod.ConjugateGradient)]
+    [InlineData(BlockInverse.Dense, KrylovMethod.None)]
+    [InlineData(BlockInverse.Recompute, KrylovMethod.ConjugateGradient)]
+    public void AnIterationAllocatesNothing(BlockInverse blocks, KrylovMethod krylov)
+    {
+        var problem = new PoissonProblem { Degree = 4, Cells = [24, 24] };
+        using var solver = solving.SetUp(problem, new PoissonOptions { Blocks = blocks, Krylov = krylov });
+        long before = 0, least = long.MaxValue;
+        var options = new SolveOptions
+        {
+            OnIteration = (_, _) =>
+            {
+                long now = GC.GetTotalAllocatedBytes(precise: true);
+                (least, before) = (Math.Min(least, now - before), now);
+            },
+        };
+
+        // The history grows and the test host allocates now and then, but a kernel that allocates spoils every iteration.
+        for (int solve = 0; solve < 20 && least > 0; solve++)
+            solver.Solve(options, Harness.TestToken);
+
+        Assert.Equal(0, least);
+    }
+}
