@@ -14,6 +14,7 @@ public sealed class KernelGenerator : IIncrementalGenerator
         #nullable enable
         using System.Runtime.CompilerServices;
         using System.Runtime.Intrinsics;
+        using X86 = System.Runtime.Intrinsics.X86;
 
         namespace TaskSolver.Tasks;
 

@@ -2,19 +2,21 @@ using static TaskSolver.Generator.Code;
 
 namespace TaskSolver.Generator;
 
-/// <summary>The interior-penalty kernels for lines of <paramref name="n"/> values; ILineKernels gives the mathematics.</summary>
-/// <remarks>
-/// The code works on components that are even and odd in turn, which halves the multiplications.
-/// A modal line is stored that way; a nodal line is folded into sums and differences of mirrored nodes.
-/// </remarks>
+/// <summary>The source of the loops that take <see cref="LineAlgebra"/> over the lines of a tile.</summary>
 internal sealed class LineSource(int n, bool nodal)
 {
+    private const string Parameters = "<TMode>(in Sweep<T> sweep, in SweepOperands<T> operands) where TMode : struct, ISweepMode";
+    private const string OwnTraces = "V vLower, wLower, vUpper, wUpper;";
+    private const string NextTraces = "V vLowerNext = default, wLowerNext = default, vUpperNext = default, wUpperNext = default;";
+    private const string TakeNext = "vLower = vLowerNext; wLower = wLowerNext; vUpper = vUpperNext; wUpper = wUpperNext;";
+
+    private readonly LineAlgebra algebra = new(n, nodal);
+
     private string Name => $"{(nodal ? "Nodal" : "Modal")}Lines{n}";
 
     public static string All(int mostNodes)
     {
-        var sources = Enumerable.Range(2, mostNodes - 1)
-            .SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
+        var sources = Enumerable.Range(2, mostNodes - 1).SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
         return $$"""
             internal static class LineKernels
             {
@@ -34,36 +36,87 @@ internal sealed class LineSource(int n, bool nodal)
     private string Class() => $$"""
         internal sealed unsafe class {{Name}}<T, V, S> : ILineKernels<T> {{Constraints}}
         {
-            {{Project()}}
+            {{Optimised}}
+            public void Project(in Sweep<T> sweep, T* input, T* lower, T* upper)
+            {
+                if (sweep.CellStep % S.Lanes == 0)
+                    ProjectAligned(sweep, input, lower, upper);
+                else
+                    ProjectPacked(sweep, input, lower, upper);
+            }
 
             {{Optimised}}
             public void Apply(in Sweep<T> sweep, in SweepOperands<T> operands, SweepMode mode)
             {
-                if (mode == SweepMode.Later)
-                    Apply<No, No>(sweep, operands);
-                else if (mode == SweepMode.FirstAdding)
-                    Apply<Yes, No>(sweep, operands);
-                else
-                    Apply<Yes, Yes>(sweep, operands);
+                switch (mode)
+                {
+                    case SweepMode.FirstOverwriting: Apply<SweepModes.FirstOverwriting>(sweep, operands); break;
+                    case SweepMode.FirstKeeping: Apply<SweepModes.FirstKeeping>(sweep, operands); break;
+                    case SweepMode.Later: Apply<SweepModes.Later>(sweep, operands); break;
+                    case SweepMode.BeforeLoad: Apply<SweepModes.BeforeLoad>(sweep, operands); break;
+                    default: Apply<SweepModes.WithLoad>(sweep, operands); break;
+                }
             }
 
-            {{Apply()}}
+            [MethodImpl(MethodImplOptions.AggressiveInlining)]
+            private static void Apply{{Parameters}}
+            {
+                if (sweep.CellStep < S.Lanes)
+                    ApplyShifted<TMode>(sweep, operands);
+                else if (sweep.CellStep % S.Lanes == 0)
+                    ApplyAligned<TMode>(sweep, operands);
+                else
+                    ApplyInTwoPasses<TMode>(sweep, operands);
+            }
+
+            {{ProjectAligned()}}
+            {{ProjectPacked()}}
+            {{ApplyAligned()}}
+            {{ApplyShifted()}}
+            {{ApplyInTwoPasses()}}
         }
         """;
 
-    private string Project() => $$"""
+    /// <summary>The cells on a side fill whole vectors.</summary>
+    private string ProjectAligned() => $$"""
         {{Optimised}}
-        public void Project(in Sweep<T> sweep, T* input, T* lower, T* upper)
+        private static void ProjectAligned(in Sweep<T> sweep, T* input, T* lower, T* upper)
+        {
+            nint step = sweep.NodeStep, half = sweep.FacetHalf, next = sweep.CellStep, last = (sweep.Layers - 1) * next;
+            {{algebra.Shapes}}
+            {{OwnTraces}}
+            for (int line = 0; line < sweep.Lines; line++)
+            {
+                T* u = input + sweep.LineStarts[line];
+                for (T* end = lower + sweep.FacetCells; lower < end; u += last + next)
+                {
+                    for (nint at = 0; at < next; at += S.Lanes, lower += S.Lanes, upper += S.Lanes)
+                    {
+                        {{algebra.Traces("at")}}
+                        S.Store(lower, vLower);
+                        S.Store(lower + half, wLower);
+                        {{algebra.Traces("at + last")}}
+                        S.Store(upper, vUpper);
+                        S.Store(upper + half, wUpper);
+                    }
+                }
+            }
+        }
+        """;
+
+    private string ProjectPacked() => $$"""
+        {{Optimised}}
+        private static void ProjectPacked(in Sweep<T> sweep, T* input, T* lower, T* upper)
         {
             nint step = sweep.NodeStep, half = sweep.FacetHalf;
-            {{Shapes("sweep.Shapes")}}
+            {{algebra.Shapes}}
+            {{OwnTraces}}
             for (int line = 0; line < sweep.Lines; line++, lower += sweep.FacetCells, upper += sweep.FacetCells)
             {
                 T* u = input + sweep.LineStarts[line];
                 for (SurfaceBatch* batch = sweep.Packing, end = sweep.PackingEnd; batch < end; batch++)
                 {
-                    nint at = batch->Cell;
-                    {{Traces()}}
+                    {{algebra.Traces("batch->Cell")}}
                     T* low = lower + batch->LowerOffset, high = upper + batch->UpperOffset;
                     S.Store(low, S.Permute(vLower, batch->Lower));
                     S.Store(low + half, S.Permute(wLower, batch->Lower));
@@ -74,138 +127,121 @@ internal sealed class LineSource(int n, bool nodal)
         }
         """;
 
-    private string Apply() => $$"""
+    /// <summary>Neighbours are in the same lane, so it walks along the axis and forms each facet's flux once.</summary>
+    private string ApplyAligned() => $$"""
         {{Optimised}}
-        private static void Apply<TFirst, TOverwrite>(in Sweep<T> sweep, in SweepOperands<T> operands)
-            where TFirst : struct, IFlag where TOverwrite : struct, IFlag
+        private static void ApplyAligned{{Parameters}}
         {
+            {{algebra.SweepConstants}}
+            nint next = sweep.CellStep, last = (sweep.Layers - 1) * next;
+            {{OwnTraces}}
+            {{NextTraces}}
             for (int line = 0; line < sweep.Lines; line++)
             {
-                nint start = sweep.LineStarts[line];
-                Trace<TFirst>(sweep, operands.Input + start, operands.Output + start, operands.Traces);
-                Lift<TFirst, TOverwrite>(sweep, operands, line, start);
+                {{algebra.LinePointers}}
+                for (nint facet = 0, first = 0, slab = next; facet < sweep.FacetCells; facet += S.Lanes, first += S.Lanes)
+                {
+                    if (facet == slab)
+                    {
+                        first += last;
+                        slab += next;
+                    }
+
+                    {{algebra.Traces("first")}}
+                    V h = S.Multiply(factor, S.Load(facets + first));
+                    V vLowerFlux = S.Multiply(h, S.Load(lower + facet)), wLowerFlux = S.Multiply(h, S.Load(lower + facet + half));
+                    for (nint at = first, end = first + last; at <= end; at += next)
+                    {
+                        V vUpperFlux, wUpperFlux;
+                        h = S.Multiply(factor, S.Load(facets + at + upperFacets));
+                        if (at < end)
+                        {
+                            {{algebra.Traces("at + next", "Next")}}
+                            vUpperFlux = S.Multiply(h, S.Subtract(vUpper, vLowerNext));
+                            wUpperFlux = S.Multiply(h, S.Subtract(wUpper, wLowerNext));
+                        }
+                        else
+                        {
+                            vUpperFlux = S.Multiply(h, S.Load(upper + facet));
+                            wUpperFlux = S.Multiply(h, S.Load(upper + facet + half));
+                        }
+
+                        {{algebra.Result}}
+                        vLowerFlux = S.Subtract(default, vUpperFlux);
+                        wLowerFlux = S.Subtract(default, wUpperFlux);
+                        {{TakeNext}}
+                    }
+                }
             }
         }
+        """;
 
+    /// <summary>Neighbours are less than a vector apart, so their traces are shifted in from the batches before and after.</summary>
+    private string ApplyShifted() => $$"""
         {{Optimised}}
-        private static void Trace<TFirst>(in Sweep<T> sweep, T* u, T* y, T* traces) where TFirst : struct, IFlag
+        private static void ApplyShifted{{Parameters}}
         {
-            nint step = sweep.NodeStep, stride = sweep.Stride;
-            {{Shapes("sweep.Shapes")}}
-            for (nint at = 0; at < stride; at += S.Lanes)
+            {{algebra.SweepConstants}}
+            int* below = sweep.Shifts, above = below + Simd.MostLanes;
+            {{OwnTraces}}
+            {{NextTraces}}
+            for (int line = 0; line < sweep.Lines; line++)
             {
-                {{Traces()}}
-                if (TFirst.IsSet)
+                {{algebra.LinePointers}}
+                SurfaceBatch* batch = sweep.Unpacking;
+                V vBefore = default, wBefore = default;
+                {{algebra.Traces("0")}}
+                for (nint at = 0; at < stride; at += S.Lanes, batch++)
                 {
-                    {{Each(n, i => $"Simd.Prefetch(u + {n} * stride + {n} * at + {i} * S.Lanes);")}}
-                    {{Each(n, i => $"Simd.Prefetch(y + {n} * stride + {n} * at + {i} * S.Lanes);")}}
+                    if (at + S.Lanes < stride)
+                    {{algebra.Traces("at + S.Lanes", "Next")}}
+                    {{Fluxes(trace => $"S.Select({trace}Before, {trace}Upper, below)", trace => $"S.Select({trace}Lower, {trace}LowerNext, above)")}}
+                    {{algebra.Result}}
+                    vBefore = vUpper;
+                    wBefore = wUpper;
+                    {{TakeNext}}
+                }
+            }
+        }
+        """;
+
+    /// <summary>For any other shape, a line's traces go through memory, from where the neighbours' are loaded unaligned.</summary>
+    private string ApplyInTwoPasses() => $$"""
+        {{Optimised}}
+        private static void ApplyInTwoPasses{{Parameters}}
+        {
+            {{algebra.SweepConstants}}
+            nint next = sweep.CellStep;
+            {{OwnTraces}}
+            for (int line = 0; line < sweep.Lines; line++)
+            {
+                {{algebra.LinePointers}}
+                for (nint at = 0; at < stride; at += S.Lanes)
+                {
+                    T* v = operands.Traces + at, w = v + stride;
+                    {{algebra.Traces("at")}}
+                    S.Store(v, vLower); S.Store(w, wLower); S.Store(v + 2 * stride, vUpper); S.Store(w + 2 * stride, wUpper);
                 }
 
-                S.Store(traces + at, vLower);
-                S.Store(traces + at + stride, wLower);
-                S.Store(traces + at + 2 * stride, vUpper);
-                S.Store(traces + at + 3 * stride, wUpper);
-            }
-        }
-
-        {{Optimised}}
-        private static void Lift<TFirst, TOverwrite>(in Sweep<T> sweep, in SweepOperands<T> operands, int line, nint start)
-            where TFirst : struct, IFlag where TOverwrite : struct, IFlag
-        {
-            nint step = sweep.NodeStep, stride = sweep.Stride, half = sweep.FacetHalf, next = sweep.CellStep;
-            T* u = operands.Input + start, y = operands.Output + start, traces = operands.Traces;
-            T* lower = operands.Jumps + line * (nint)sweep.FacetCells, upper = lower + 2 * half;
-            {{(nodal ? NodalCoefficients : ModalCoefficients())}}
-            {{Shapes("operands.ScaledShapes")}}
-            SurfaceBatch* batch = sweep.Unpacking;
-            for (nint at = 0; at < stride; at += S.Lanes, batch++)
-            {
-                T* own = traces + at, low = lower + batch->LowerOffset, high = upper + batch->UpperOffset;
-                V vLower = S.Load(own), wLower = S.Load(own + stride), vUpper = S.Load(own + 2 * stride), wUpper = S.Load(own + 3 * stride);
-                V hLower = S.Load(facets + at), hUpper = S.Load(facets + at + upperFacets);
-                {{(nodal ? "" : "V k = S.Load(diffusion + at);")}}
-                {{Flux("v", "Lower", "own + 2 * stride - next", "low")}}
-                {{Flux("w", "Lower", "own + 3 * stride - next", "low + half")}}
-                {{Flux("v", "Upper", "own + next", "high")}}
-                {{Flux("w", "Upper", "own + stride + next", "high + half")}}
-                V fv0 = S.Add(vUpperFlux, vLowerFlux), fv1 = S.Subtract(vUpperFlux, vLowerFlux);
-                V fw0 = S.Add(wUpperFlux, wLowerFlux), fw1 = S.Subtract(wUpperFlux, wLowerFlux);
-                {{(nodal ? NodalResult() : ModalResult())}}
+                SurfaceBatch* batch = sweep.Unpacking;
+                for (nint at = 0; at < stride; at += S.Lanes, batch++)
+                {
+                    T* v = operands.Traces + at, w = v + stride;
+                    vLower = S.Load(v); wLower = S.Load(w); vUpper = S.Load(v + 2 * stride); wUpper = S.Load(w + 2 * stride);
+                    {{Fluxes(trace => $"S.Load({trace} + 2 * stride - next)", trace => $"S.Load({trace} + next)")}}
+                    {{algebra.Result}}
+                }
             }
         }
         """;
 
-    private static string NodalCoefficients => """
-        T* diffusion = operands.Diffusion + start, facets = operands.FacetDiffusion + line * stride;
-        T* derivative = sweep.Derivative, scaledDerivative = operands.ScaledDerivative;
-        nint upperFacets = sweep.Lines * stride;
+    /// <summary>The four fluxes of a batch, from the neighbours' traces inside the tile and the jumps on its sides.</summary>
+    private static string Fluxes(Func<string, string> below, Func<string, string> above) => $"""
+        V hLower = S.Multiply(factor, S.Load(facets + at)), hUpper = S.Multiply(factor, S.Load(facets + at + upperFacets));
+        T* low = lower + batch->LowerOffset, high = upper + batch->UpperOffset;
+        V vLowerFlux = S.Multiply(hLower, S.Merge(S.Subtract(vLower, {below("v")}), low, batch->Lower));
+        V wLowerFlux = S.Multiply(hLower, S.Merge(S.Subtract(wLower, {below("w")}), low + half, batch->Lower));
+        V vUpperFlux = S.Multiply(hUpper, S.Merge(S.Subtract(vUpper, {above("v")}), high, batch->Upper));
+        V wUpperFlux = S.Multiply(hUpper, S.Merge(S.Subtract(wUpper, {above("w")}), high + half, batch->Upper));
         """;
-
-    private string ModalCoefficients() => $"""
-        T* diffusion = operands.Diffusion, reaction = operands.Reaction, facets = operands.FacetDiffusion;
-        T* eigenvalues = operands.Eigenvalues + line * {n};
-        V sign = S.Broadcast(operands.Sign);
-        nint upperFacets = stride;
-        """;
-
-    /// <summary>A modal line's diagonal already holds the cell's own part of each facet term, so that part is taken off here.</summary>
-    private string Flux(string trace, string side, string neighbour, string surface)
-    {
-        string jump = $"S.Merge(S.Subtract({trace}{side}, S.Load({neighbour})), {surface}, batch->{side})";
-        return nodal
-            ? $"V {trace}{side}Flux = S.Multiply(h{side}, {jump});"
-            : $"V {trace}{side}Flux = S.Subtract(S.Multiply(h{side}, {jump}), S.Multiply(k, {trace}{side}));";
-    }
-
-    private string ModalResult() => $$"""
-        V signedK = S.Multiply(sign, k), signedC = TFirst.IsSet ? S.Multiply(sign, S.Load(reaction + at)) : default;
-        {{Each(n, i => $$"""
-            V y{{i}} = TOverwrite.IsSet ? default : S.Load(y + at + {{i}} * step);
-            if (TFirst.IsSet)
-                y{{i}} = S.Fma(S.Fma(signedK, S.Broadcast(eigenvalues[{{i}}]), signedC), S.Load(u + at + {{i}} * step), y{{i}});
-            S.Store(y + at + {{i}} * step, S.Fma(fv{{i % 2}}, w{{i}}, S.Fma(fw{{i % 2}}, v{{i}}, y{{i}})));
-            """)}}
-        """;
-
-    private string NodalResult() => $$"""
-        {{Components()}}
-        {{Each(n, q => $"V g{q} = {Dot(OtherParity(q), i => $"c{i}", i => $"S.Broadcast(derivative[{(q * n) + i}])")};")}}
-        {{Each(n, q => $"V f{q} = S.Multiply(S.Load(diffusion + at + {q} * step), {Unfolded("g", q)});")}}
-        {{Each(n, q => $"V t{q} = {Folded("f", q)};")}}
-        {{Each(n, i => $"V r{i} = {Dot(OtherParity(i), q => $"t{q}", q => $"S.Broadcast(scaledDerivative[{(q * n) + i}])", Lifted(i))};")}}
-        {{Each(n, i => $"V y{i} = {Unfolded("r", i)};")}}
-        {{Each(n, i => $"S.Store(y + at + {i} * step, TOverwrite.IsSet ? y{i} : S.Add(y{i}, S.Load(y + at + {i} * step)));")}}
-        """;
-
-    private static string Lifted(int i) => $"S.Fma(fv{i % 2}, w{i}, S.Multiply(fw{i % 2}, v{i}))";
-
-    private string Shapes(string table) => Each(n, i => $"V v{i} = S.Broadcast({table}[{i}]), w{i} = S.Broadcast({table}[{n + i}]);");
-
-    private string Components() => $"""
-        {Each(n, i => $"V u{i} = S.Load(u + at + {i} * step);")}
-        {Each(n, i => $"V c{i} = {(nodal ? Folded("u", i) : $"u{i}")};")}
-        """;
-
-    private string Traces() => $"""
-        {Components()}
-        V vEven = {Dot(OtherParity(1), i => $"c{i}", i => $"v{i}")}, vOdd = {Dot(OtherParity(0), i => $"c{i}", i => $"v{i}")};
-        V wEven = {Dot(OtherParity(1), i => $"c{i}", i => $"w{i}")}, wOdd = {Dot(OtherParity(0), i => $"c{i}", i => $"w{i}")};
-        V vLower = S.Subtract(vEven, vOdd), vUpper = S.Add(vEven, vOdd), wLower = S.Subtract(wEven, wOdd), wUpper = S.Add(wEven, wOdd);
-        """;
-
-    private IEnumerable<int> OtherParity(int index) => Enumerable.Range(0, n).Where(other => other % 2 != index % 2);
-
-    /// <summary>Component 2i is the sum of node i and its mirror image, component 2i + 1 their difference.</summary>
-    private string Folded(string name, int component)
-    {
-        int node = component / 2, mirror = n - 1 - node;
-        return node == mirror ? $"{name}{node}" : $"S.{(component % 2 == 0 ? "Add" : "Subtract")}({name}{mirror}, {name}{node})";
-    }
-
-    /// <summary>The transpose of <see cref="Folded"/>.</summary>
-    private string Unfolded(string name, int node)
-    {
-        int mirror = n - 1 - node, even = 2 * Math.Min(node, mirror);
-        return node == mirror ? $"{name}{even}" : $"S.{(node > mirror ? "Add" : "Subtract")}({name}{even}, {name}{even + 1})";
-    }
 }

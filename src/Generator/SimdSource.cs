@@ -9,6 +9,9 @@ internal static class SimdSource
     {
         string vector = $"Vector{bits}", type = $"Vector{bits}<T>";
         string Binary(string name, string body) => $"{Inlined} {type} {name}({type} left, {type} right) => {body};";
+        string set = bits == 512 ? "X86.Avx512F" : "X86.Avx512F.VL";
+        string twoSources = $"if ({set}.IsSupported) "
+            + $"return {set}.PermuteVar{bits / 32}x32x2(first.AsSingle(), {vector}.Load(indices), second.AsSingle()).As<float, T>();";
         return $$"""
             internal readonly unsafe struct Simd{{bits}}<T> : ISimd<T, {{type}}> where T : unmanaged
             {
@@ -34,8 +37,7 @@ internal static class SimdSource
                         return {{vector}}.Load((T*)source);
                     if (typeof(T) == typeof(double))
                         return {{vector}}.WidenLower({{vector}}.Load((float*)source)).As<double, T>();
-                    return {{vector}}.Narrow(
-                        {{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
+                    return {{vector}}.Narrow({{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
                 }
 
                 {{Inlined}} void StoreConverted<TOther>(TOther* target, {{type}} value) where TOther : unmanaged
@@ -58,13 +60,24 @@ internal static class SimdSource
                 {{Inlined}} {{type}} Permute({{type}} value, int* indices) =>
                     {{vector}}.ShuffleNative(value.AsSingle(), {{vector}}.Load(indices)).As<float, T>();
 
-                {{Inlined}} {{type}} Merge({{type}} kept, T* source, int* indices)
+                {{Inlined}} {{type}} Select({{type}} first, {{type}} second, int* indices)
                 {
-                    var order = {{vector}}.Load(indices);
-                    var taken = {{vector}}.ShuffleNative({{vector}}.Load((float*)source), order);
-                    return {{vector}}.ConditionalSelect(
-                        {{vector}}.LessThan(order, {{vector}}<int>.Zero), kept.AsInt32(), taken.AsInt32()).As<int, T>();
+                    {{twoSources}}
+                    return Choose(Permuted(first, indices), Permuted(second, indices), indices);
                 }
+
+                {{Inlined}} {{type}} Merge({{type}} first, T* source, int* indices)
+                {
+                    var second = {{vector}}.Load(source);
+                    {{twoSources}}
+                    return Choose(first, Permuted(second, indices), indices);
+                }
+
+                {{Inlined}} {{type}} Permuted({{type}} value, int* indices) =>
+                    {{vector}}.ShuffleNative(value.AsSingle(), {{vector}}.Load(indices) & {{vector}}.Create({{(bits / 32) - 1}})).As<float, T>();
+
+                {{Inlined}} {{type}} Choose({{type}} first, {{type}} second, int* indices) => {{vector}}.ConditionalSelect(
+                    {{vector}}.LessThan({{vector}}.Load(indices), {{vector}}.Create({{bits / 32}})), first.AsInt32(), second.AsInt32()).As<int, T>();
             }
 
             """;

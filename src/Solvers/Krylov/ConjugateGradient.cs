@@ -3,7 +3,11 @@ using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>Preconditioned conjugate gradients. The iterates do not depend on the scale of each preconditioned residual.</summary>
+/// <summary>Preconditioned conjugate gradients.</summary>
+/// <remarks>
+/// The preconditioner maps r/‖r‖ to z. The alignment r·z is formed from those two, while they are in cache.
+/// The iterates do not depend on the scale of z.
+/// </remarks>
 internal sealed class ConjugateGradient<T> : Iteration
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -30,7 +34,7 @@ internal sealed class ConjugateGradient<T> : Iteration
     protected override void AddStep(GraphBuilder graph)
     {
         AddPreconditioning(graph, preconditioner);
-        alignment.AddDot(graph, Residual, preconditioner.Output);
+        alignment.AddDot(graph, preconditioner.Input, preconditioner.Output, ResidualNorm, ResidualSquare.Totals);
         Updates.Add(graph, direction, task => (Momentum(task), 1), preconditioner.Output, alignment.Totals);
         Matrix.AddProduct(graph, direction, image);
         curvature.AddDot(graph, direction, image);

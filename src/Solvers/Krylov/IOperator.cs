@@ -19,15 +19,15 @@ internal interface IOperator<T>
     /// <summary>Lists output = A·input.</summary>
     void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output);
 
-    /// <summary>Lists output −= A·input.</summary>
-    void AddSubtraction(GraphBuilder graph, Field<T> input, Field<T> output);
+    /// <summary>Lists output = keep·output + loadScale·load − A·input. With keep = 0, the output is not read.</summary>
+    void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale);
 }
 
 /// <summary>An approximate inverse of an operator, as tasks. It may work in a lower precision than the iteration round it.</summary>
 internal interface IPreconditioner<T>
     where T : unmanaged
 {
-    /// <summary>Takes the right-hand side, which an application destroys.</summary>
+    /// <summary>Takes the right-hand side, which an application leaves as it is.</summary>
     Field<T> Input { get; }
 
     Field<T> Output { get; }

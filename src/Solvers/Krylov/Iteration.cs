@@ -99,8 +99,7 @@ internal abstract class Iteration
     /// <summary>Lists r = b − Ax.</summary>
     protected void AddTrueResidual(GraphBuilder graph)
     {
-        Updates.Add(graph, Residual, 0, 1, Load);
-        Matrix.AddSubtraction(graph, Solution, Residual);
+        Matrix.AddResidual(graph, Solution, Load, Residual, keep: 0, loadScale: 1);
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
 

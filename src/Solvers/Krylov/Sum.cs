@@ -7,11 +7,11 @@ namespace TaskSolver.Solvers;
 /// <summary>A sum with one part for each tile. The parts are added in a fixed tree, so no schedule can change its bits.</summary>
 internal sealed unsafe class Sum
 {
-    private readonly IVectorKernels<double> vectors;
+    private readonly Workspace workspace;
 
     public Sum(Workspace workspace, string name, Tiling tiles)
     {
-        vectors = workspace.Kernels<double>().Vectors;
+        this.workspace = workspace;
         Parts = workspace.Allocate<double>($"parts of {name}", tiles, _ => 1);
         Totals = workspace.Allocate<double>(name, tiles, tile => tile.Index == 0 ? 2 : 0)[0];
     }
@@ -24,27 +24,30 @@ internal sealed unsafe class Sum
     /// <summary>The latest total, for use between runs.</summary>
     public double Value => Totals.Values[0];
 
-    /// <summary>Lists the inner product of two vectors.</summary>
-    public void AddDot<T>(GraphBuilder graph, Field<double> left, Field<T> right)
+    /// <summary>Lists the inner product of two vectors. Each tile's part is formed in their precision.</summary>
+    /// <param name="factor">Works out from the <paramref name="scalars"/> what the total is to be multiplied by.</param>
+    public void AddDot<T>(
+        GraphBuilder graph, Field<T> left, Field<T> right, Func<TaskContext, double>? factor = null, params ReadOnlySpan<Block> scalars)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        var vectors = workspace.Kernels<T>().Vectors;
         Kernel multiply = task =>
         {
             var block = left[task.Tile];
-            *task.Out(Parts[task.Tile]) = vectors.Dot(task.In(block), task.In(right[task.Tile]), block.Length);
+            *task.Out(Parts[task.Tile]) = double.CreateTruncating(vectors.Dot(task.In(block), task.In(right[task.Tile]), block.Length));
         };
         foreach (var tile in Parts.Tiles)
             graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile]).Writes(Parts[tile]);
-        AddTotal(graph);
+        AddTotal(graph, factor, scalars);
     }
 
     /// <summary>Lists the addition of the parts.</summary>
-    public void AddTotal(GraphBuilder graph) =>
+    public void AddTotal(GraphBuilder graph, Func<TaskContext, double>? factor = null, params ReadOnlySpan<Block> scalars) =>
         graph.Add(TaskKinds.Reduction, Totals.Tile, task =>
         {
             double* totals = task.Out(Totals);
-            (totals[0], totals[1]) = (Add(task, 0, Parts.Tiles.Count), totals[0]);
-        }).Reads([.. Parts.Blocks]).Writes(Totals);
+            (totals[0], totals[1]) = ((factor?.Invoke(task) ?? 1) * Add(task, 0, Parts.Tiles.Count), totals[0]);
+        }).Reads([.. Parts.Blocks]).Reads(scalars).Writes(Totals);
 
     /// <summary>Lists a task that sets both totals to zero.</summary>
     public void AddReset(GraphBuilder graph) =>

@@ -15,9 +15,10 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
 
     public IVectorSpace Space => space;
 
-    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, output, T.Zero, T.One);
+    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
 
-    public void AddSubtraction(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, output, T.One, -T.One);
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
+        Add(graph, input, load, output, keep, loadScale);
 
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
     {
@@ -33,7 +34,7 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
             graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], weights[tile]).Writes(output[tile]);
     }
 
-    private void Add(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
+    private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
         Kernel apply = task =>
         {
@@ -41,12 +42,16 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
             T* surrounded = surroundings[task.Tile.Index].Collect(task, input), image = task.Temporary<T>(box.Stride);
             kernels.Stencil.Apply(space.Dimension, box.Size, task.In(weights[task.Tile]), surrounded, image);
             new Span<T>(image, box.Stride)[box.Size.Volume..].Clear();
-            kernels.Vectors.Combine(task.Out(output[task.Tile]), keep, scale, image, box.Stride);
+            if (load is not null)
+                kernels.Vectors.Combine(image, -T.One, loadScale, task.In(load[task.Tile]), box.Stride);
+            kernels.Vectors.Combine(task.Out(output[task.Tile]), keep, T.One, image, box.Stride);
         };
         foreach (var tile in space.Tiles)
         {
-            graph.Add(TaskKinds.Residual, tile, apply)
+            var residual = graph.Add(TaskKinds.Residual, tile, apply)
                 .Reads(surroundings[tile.Index].BlocksOf(input)).Reads(weights[tile]).Writes(output[tile]);
+            if (load is not null)
+                residual.Reads(load[tile]);
         }
     }
 }

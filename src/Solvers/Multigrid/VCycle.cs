@@ -4,14 +4,14 @@ using TaskSolver.Runtime;
 namespace TaskSolver.Solvers;
 
 /// <summary>A symmetric multigrid V-cycle, listed as one graph with no barrier between its sweeps or levels.</summary>
-/// <remarks>Each level keeps its residual up to date by subtracting the image of every step, so it needs only three vectors.</remarks>
+/// <remarks>The smoother keeps its momentum in a sum of residuals, so a level has three vectors, and a sweep writes only two.</remarks>
 internal sealed class VCycle<T> : IPreconditioner<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly IReadOnlyList<Level<T>> levels;
     private readonly ICoarseSolver<T> coarsest;
     private readonly Updates<T> updates;
-    private readonly Field<T>[] residuals, corrections, steps;
+    private readonly Field<T>[] loads, corrections, residuals;
 
     /// <param name="levels">Finest first.</param>
     public VCycle(Workspace workspace, IReadOnlyList<Level<T>> levels, ICoarseSolver<T> coarsest)
@@ -19,9 +19,9 @@ internal sealed class VCycle<T> : IPreconditioner<T>
         this.levels = levels;
         this.coarsest = coarsest;
         updates = new Updates<T>(workspace);
-        residuals = Allocate("residual", levels.Count + 1);
+        loads = Allocate("load", levels.Count + 1);
         corrections = Allocate("correction", levels.Count + 1);
-        steps = Allocate("step", levels.Count);
+        residuals = Allocate("residual", levels.Count);
 
         Field<T>[] Allocate(string name, int count)
         {
@@ -32,7 +32,7 @@ internal sealed class VCycle<T> : IPreconditioner<T>
         }
     }
 
-    public Field<T> Input => residuals[0];
+    public Field<T> Input => loads[0];
 
     public Field<T> Output => corrections[0];
 
@@ -41,32 +41,33 @@ internal sealed class VCycle<T> : IPreconditioner<T>
         for (int at = 0; at < levels.Count; at++)
         {
             AddSmoothing(graph, at, fromZero: true);
-            levels[at].Operator.AddSubtraction(graph, steps[at], residuals[at]);
-            levels[at].Transfer.AddRestriction(graph, residuals[at], residuals[at + 1]);
+            levels[at].Operator.AddResidual(graph, corrections[at], loads[at], residuals[at], T.Zero, T.One);
+            levels[at].Transfer.AddRestriction(graph, residuals[at], loads[at + 1]);
         }
 
-        coarsest.AddSolve(graph, residuals[^1], corrections[^1]);
+        coarsest.AddSolve(graph, loads[^1], corrections[^1]);
         for (int at = levels.Count - 1; at >= 0; at--)
         {
-            levels[at].Transfer.AddProlongation(graph, corrections[at + 1], steps[at]);
-            updates.Add(graph, corrections[at], 1, 1, steps[at]);
-            levels[at].Operator.AddSubtraction(graph, steps[at], residuals[at]);
+            levels[at].Transfer.AddProlongation(graph, corrections[at + 1], residuals[at]);
+            updates.Add(graph, corrections[at], 1, 1, residuals[at]);
             AddSmoothing(graph, at, fromZero: false);
         }
     }
 
-    /// <summary>Leaves the last step's image to be subtracted by the caller, which needs it only on the way down.</summary>
     private void AddSmoothing(GraphBuilder graph, int at, bool fromZero)
     {
-        var level = levels[at];
-        bool isFirst = true;
-        foreach (var (keep, scale) in level.Smoother.Factors())
+        var (level, load, correction, residual) = (levels[at], loads[at], corrections[at], residuals[at]);
+        int step = 0;
+        foreach (var (momentum, length) in level.Smoother.Factors())
         {
-            if (!isFirst)
-                level.Operator.AddSubtraction(graph, steps[at], residuals[at]);
-            level.Inverse.AddInversion(graph, residuals[at], steps[at], T.CreateTruncating(keep), T.CreateTruncating(scale));
-            updates.Add(graph, corrections[at], isFirst && fromZero ? 0 : 1, 1, steps[at]);
-            isFirst = false;
+            T keep = T.CreateTruncating(momentum), scale = T.CreateTruncating(length);
+
+            // From zero, the first residual is the load itself, and is never copied.
+            bool isLoad = fromZero && step == 0, followsLoad = fromZero && step == 1;
+            if (!isLoad)
+                level.Operator.AddResidual(graph, correction, load, residual, followsLoad ? T.Zero : keep, followsLoad ? T.One + keep : T.One);
+            level.Inverse.AddInversion(graph, isLoad ? load : residual, correction, isLoad ? T.Zero : T.One, scale);
+            step++;
         }
     }
 }

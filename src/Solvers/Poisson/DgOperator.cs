@@ -15,21 +15,20 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     private readonly Kernels<T> kernels;
     private readonly ILineKernels<T> lines;
     private readonly TileLayout<T>[] layouts;
-    private readonly LineTables<T>[] adding, subtracting;
+    private readonly (T Value, LineTables<T> Tables)[] adding, subtracting;
     private readonly Table<T> eigenvalues;
     private readonly FacetExchange<T> facets;
 
-    /// <param name="buffers">The sets of traces. With two, a tile can project again before its neighbours have read the last.</param>
-    public DgOperator(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients, int buffers)
+    public DgOperator(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients)
     {
         (this.space, this.coefficients) = (space, coefficients);
         kernels = workspace.Kernels<T>();
         lines = kernels.Lines(space.Basis);
-        adding = ScaledTables(1);
-        subtracting = ScaledTables(-1);
+        var tables = new LineTables<T>(space.Basis, 1);
+        adding = Factors(1);
+        subtracting = Factors(-1);
         eigenvalues = TensorBlocks<T>.Eigenvalues(space.Mesh, space.Basis);
 
-        var tables = new LineTables<T>(space.Basis, 1);
         var byShape = new Dictionary<Index3, TileLayout<T>>();
         layouts = new TileLayout<T>[space.Tiles.Count];
         for (int tile = 0; tile < layouts.Length; tile++)
@@ -39,55 +38,67 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
                 byShape.GetValueOrDefault(shape) ?? new TileLayout<T>(Dimension, shape, space.Basis.Size, tables, kernels.Lanes);
         }
 
-        facets = new FacetExchange<T>(workspace, model, space, layouts, buffers);
+        facets = new FacetExchange<T>(workspace, model, space, layouts);
 
-        LineTables<T>[] ScaledTables(int sign) =>
-            [.. Enumerable.Range(0, Dimension).Select(axis => new LineTables<T>(space.Basis, sign * space.Mesh.Stiffness(axis)))];
+        (T, LineTables<T>)[] Factors(int sign) => [.. Enumerable.Range(0, Dimension).Select(axis => sign * space.Mesh.Stiffness(axis))
+            .Select(factor => (T.CreateTruncating(factor), space.Basis.IsNodal ? new LineTables<T>(space.Basis, factor) : tables))];
     }
 
     public IVectorSpace Space => space;
 
     private int Dimension => space.Mesh.Dimension;
 
-    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, output, subtracts: false);
+    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
 
-    public void AddSubtraction(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, output, subtracts: true);
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
+        Add(graph, input, load, output, keep, loadScale);
 
-    private void Add(GraphBuilder graph, Field<T> input, Field<T> output, bool subtracts)
+    private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
         facets.Add(graph, input);
-        Kernel residual = task => Apply(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), subtracts);
+        Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
+            task.Out(output[task.Tile]), keep, loadScale);
         foreach (var tile in space.Tiles)
         {
-            graph.Add(TaskKinds.Residual, tile, residual)
-                .Reads(input[tile], facets.Jumps[tile], coefficients.Values[tile.Index]).Writes(output[tile]);
+            var residual = graph.Add(TaskKinds.Residual, tile, apply)
+                .Reads(input[tile], coefficients.Values[tile.Index]).Reads(facets.SidesOf[tile.Index]).Writes(output[tile]);
+            if (load is not null)
+                residual.Reads(load[tile]);
         }
     }
 
+    /// <summary>With a load, the operator is subtracted.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Apply(TaskContext task, T* input, T* output, bool subtracts)
+    private void Apply(TaskContext task, T* input, T* load, T* output, T keep, T loadScale)
     {
-        var (layout, rows) = (layouts[task.Tile.Index], coefficients.Layout);
+        int tile = task.Tile.Index;
+        var (layout, rows) = (layouts[tile], coefficients.Layout);
         nint stride = layout.Stride;
-        T* values = task.In(coefficients.Values[task.Tile.Index]), jumps = task.In(facets.Jumps[task.Tile]);
+        T* values = task.In(coefficients.Values[tile]);
         var operands = new SweepOperands<T>
         {
             Input = input,
             Output = output,
+            Load = load,
+            Keep = keep,
+            LoadScale = loadScale,
             Traces = task.Temporary<T>(4 * stride),
             Diffusion = values + (CoefficientLayout.Diffusion * stride),
             Reaction = values + (CoefficientLayout.BlockReaction * stride),
             Eigenvalues = eigenvalues.Start,
-            Sign = subtracts ? -T.One : T.One,
+            Sign = load == null ? T.One : -T.One,
         };
         for (int axis = 0; axis < Dimension; axis++)
         {
-            var tables = (subtracts ? subtracting : adding)[axis];
-            operands.Jumps = jumps + layout.JumpStart(2 * axis);
-            operands.FacetDiffusion = values + (rows.Facets(2 * axis) * stride);
-            operands.ScaledShapes = tables.Shapes.Start;
+            (operands.Factor, var tables) = (load == null ? adding : subtracting)[axis];
             operands.ScaledDerivative = tables.Derivative.Start;
-            var mode = axis > 0 ? SweepMode.Later : subtracts ? SweepMode.FirstAdding : SweepMode.FirstOverwriting;
+            operands.LowerJumps = task.In(facets.Jumps(tile, 2 * axis));
+            operands.UpperJumps = task.In(facets.Jumps(tile, (2 * axis) + 1));
+            operands.FacetDiffusion = values + (rows.Facets(2 * axis) * stride);
+            var mode = axis == 0 ? (keep == T.Zero ? SweepMode.FirstOverwriting : SweepMode.FirstKeeping)
+                : load == null ? SweepMode.Later
+                : axis < Dimension - 1 ? SweepMode.BeforeLoad
+                : SweepMode.WithLoad;
             lines.Apply(layout[axis], operands, mode);
         }
 

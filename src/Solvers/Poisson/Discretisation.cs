@@ -25,7 +25,7 @@ internal sealed class Discretisation
         Cellwise = new CellwiseCoefficients(Model, Survey).Add(workspace, graph);
         Coefficients = Plan.IsNodal ? new PointwiseCoefficients(Model, Survey, Space).Add(workspace, graph) : Cellwise;
         workspace.Run(graph, cancellation);
-        Operator = new DgOperator<double>(workspace, Model, Space, Coefficients, buffers: 1);
+        Operator = new DgOperator<double>(workspace, Model, Space, Coefficients);
     }
 
     public PoissonModel Model { get; }

@@ -6,6 +6,10 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>The projection and flux tasks, which take a vector to the jumps of its traces on the sides of each tile.</summary>
+/// <remarks>
+/// A tile's flux task serves its lower sides and its sides on the boundary, and works in place. So a tile's next projection
+/// overwrites only what its own residual task has just read, which is still in cache and waits for no neighbour.
+/// </remarks>
 internal sealed unsafe class FacetExchange<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -18,11 +22,11 @@ internal sealed unsafe class FacetExchange<T>
     /// <summary>For each tile and side, the tile across it, or -1.</summary>
     private readonly int[] neighbours;
 
-    /// <summary>For each buffer, a field for each side, so that a message carries only the side that its receiver needs.</summary>
-    private readonly Field<T>[][] buffers;
-    private int uses;
+    /// <summary>A field for each side, so that a message carries only the side that its receiver needs.</summary>
+    private readonly Field<T>[] traces;
+    private readonly Block[][] fluxBlocks;
 
-    public FacetExchange(Workspace workspace, PoissonModel model, DgSpace space, TileLayout<T>[] layouts, int bufferCount)
+    public FacetExchange(Workspace workspace, PoissonModel model, DgSpace space, TileLayout<T>[] layouts)
     {
         (this.space, this.layouts) = (space, layouts);
         var kernels = workspace.Kernels<T>();
@@ -31,49 +35,50 @@ internal sealed unsafe class FacetExchange<T>
         neighbours = new int[space.Tiles.Count * Sides];
         for (int at = 0; at < neighbours.Length; at++)
             neighbours[at] = space.Boxes.Neighbour(at / Sides, at % Sides);
-        buffers = new Field<T>[bufferCount][];
-        foreach (ref var traces in buffers.AsSpan())
+        traces = [.. BoxMesh.SideNames.Take(Sides).Select((name, side) =>
+            workspace.Allocate<T>($"{name} traces", space.Tiles, tile => layouts[tile.Index].SideLength(side / 2)))];
+        SidesOf = new Block[space.Tiles.Count][];
+        fluxBlocks = new Block[space.Tiles.Count][];
+        foreach (var tile in space.Tiles)
         {
-            traces = [.. BoxMesh.SideNames.Take(Sides).Select((name, side) =>
-                workspace.Allocate<T>($"{name} traces", space.Tiles, tile => layouts[tile.Index].SideLength(side / 2)))];
+            SidesOf[tile.Index] = Array.ConvertAll(traces, Block (side) => side[tile]);
+            fluxBlocks[tile.Index] = FluxBlocks(tile.Index);
         }
-
-        Jumps = workspace.Allocate<T>("jumps", space.Tiles, tile => layouts[tile.Index].JumpLength);
     }
 
-    /// <summary>They stay zero on Neumann sides.</summary>
-    public Field<T> Jumps { get; }
+    /// <summary>For each tile, the blocks that hold its jumps after the flux tasks. Those of a Neumann side mean nothing.</summary>
+    public Block[][] SidesOf { get; }
 
     private int Sides => isDirichlet.Length;
 
+    public Block<T> Jumps(int tile, int side) => traces[side][tile];
+
     public void Add(GraphBuilder graph, Field<T> input)
     {
-        var traces = buffers[uses++ % buffers.Length];
-        Kernel project = task => Project(task, task.In(input[task.Tile]), traces), subtract = task => Subtract(task, traces);
-        var blocks = new Block[2 * Sides];
+        Kernel project = task => Project(task, task.In(input[task.Tile])), subtract = Subtract;
         foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(SidesOf[tile.Index]);
+        foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Flux, tile, subtract).Writes(fluxBlocks[tile.Index]);
+    }
+
+    private Block[] FluxBlocks(int tile)
+    {
+        var blocks = new List<Block>();
+        for (int side = 0; side < Sides; side++)
         {
-            for (int side = 0; side < Sides; side++)
-                blocks[side] = traces[side][tile];
-            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(blocks.AsSpan(0, Sides));
+            int neighbour = neighbours[(tile * Sides) + side];
+            if (neighbour < 0 || side % 2 == 0)
+                blocks.Add(traces[side][tile]);
+            if (neighbour >= 0 && side % 2 == 0)
+                blocks.Add(traces[side + 1][neighbour]);
         }
 
-        foreach (var tile in space.Tiles)
-        {
-            int count = 0;
-            for (int side = 0; side < Sides; side++)
-            {
-                blocks[count++] = traces[side][tile];
-                if (neighbours[(tile.Index * Sides) + side] is >= 0 and int neighbour)
-                    blocks[count++] = traces[side ^ 1][neighbour];
-            }
-
-            graph.Add(TaskKinds.Flux, tile, subtract).Reads(blocks.AsSpan(0, count)).Writes(Jumps[tile]);
-        }
+        return [.. blocks];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Project(TaskContext task, T* input, Field<T>[] traces)
+    private void Project(TaskContext task, T* input)
     {
         int tile = task.Tile.Index;
         for (int side = 0; side < Sides; side += 2)
@@ -81,18 +86,16 @@ internal sealed unsafe class FacetExchange<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Subtract(TaskContext task, Field<T>[] traces)
+    private void Subtract(TaskContext task)
     {
         int tile = task.Tile.Index;
-        var layout = layouts[tile];
         for (int side = 0; side < Sides; side++)
         {
-            T* own = task.In(traces[side][tile]), jumps = task.Out(Jumps[tile]) + layout.JumpStart(side);
-            int half = layout[side / 2].FacetHalf;
-            if (neighbours[(tile * Sides) + side] is >= 0 and int neighbour)
-                cells.InnerJumps(own, task.In(traces[side ^ 1][neighbour]), jumps, half);
-            else if (isDirichlet[side])
-                cells.BoundaryJumps(own, T.CreateTruncating(space.Basis.Penalty), jumps, half);
+            int half = layouts[tile][side / 2].FacetHalf, neighbour = neighbours[(tile * Sides) + side];
+            if (neighbour >= 0 && side % 2 == 0)
+                cells.InnerJumps(task.Out(traces[side][tile]), task.Out(traces[side + 1][neighbour]), half);
+            else if (neighbour < 0 && isDirichlet[side])
+                cells.BoundaryJumps(task.Out(traces[side][tile]), T.CreateTruncating(space.Basis.Penalty), half);
         }
     }
 }

@@ -7,20 +7,20 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 {
     /// <summary>The peak for each task, while its graph is compiled.</summary>
     private const double TaskBytes = 700;
-    private const int TasksPerSweep = 5;
+    private const int TasksPerSweep = 4;
 
     private readonly int dimension = plan.Model.Mesh.Dimension;
     private readonly Index3 counts = BoxTiling.Counts(plan.Model.Mesh.Cells, plan.TileShape);
 
     /// <summary>The operator with an input and an output.</summary>
-    public double Operator => (sizeof(double) * (Level(Degree, vectors: 2, facetSets: 2) + Coefficients)) + Graph(1) + WorkSpace;
+    public double Operator => (sizeof(double) * (Level(Degree, vectors: 2) + Coefficients)) + Graph(1) + WorkSpace;
 
     /// <summary>The whole solver.</summary>
     public double Solver
     {
         get
         {
-            double cycle = plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3, facetSets: 3)) + ContinuousLevels
+            double cycle = plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3)) + ContinuousLevels
                 + (plan.IsSingle ? Coefficients : 0)
                 + (plan.StoredBlocks * plan.FactorEntries);
             double iteration = sizeof(double) * Lanes * plan.Rows(Degree) * (plan.Options.Krylov == KrylovMethod.None ? 1 : 3);
@@ -49,11 +49,11 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 
     private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
 
-    private double Level(int degree, int vectors, int facetSets)
+    private double Level(int degree, int vectors)
     {
         double lines = plan.Rows(degree) / (degree + 1.0), mesh = plan.Model.Mesh.CellCount;
         double traces = Enumerable.Range(0, dimension).Sum(axis =>
             4 * ((lines * mesh * counts[axis] / plan.Model.Mesh.Cells[axis]) + (2 * Simd.MostLanes * Tiles)));
-        return (vectors * Lanes * plan.Rows(degree)) + (facetSets * traces);
+        return (vectors * Lanes * plan.Rows(degree)) + traces;
     }
 }

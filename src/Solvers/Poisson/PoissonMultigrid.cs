@@ -49,7 +49,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
             ITransfer<T> transfer = at + 1 < spaces.Length
                 ? new DegreeTransfer<T>(workspace, space, spaces[at + 1])
                 : new CornerTransfer<T>(workspace, space, nodes);
-            var matrix = new DgOperator<T>(workspace, Model, space, coefficients, buffers: 2);
+            var matrix = new DgOperator<T>(workspace, Model, space, coefficients);
             levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), plan[at].Smoother, transfer));
             names.Add($"DG{space.Degree}");
         }

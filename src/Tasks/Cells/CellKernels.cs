@@ -6,11 +6,11 @@ namespace TaskSolver.Tasks;
 internal unsafe interface ICellKernels<T>
     where T : unmanaged
 {
-    /// <summary>The jumps on a side between two tiles.</summary>
-    void InnerJumps(T* own, T* neighbour, T* jumps, int half);
+    /// <summary>Replaces the traces on both sides of the facets between two tiles by their jumps.</summary>
+    void InnerJumps(T* own, T* neighbour, int half);
 
-    /// <summary>The jumps against the mirror image, which turn the facet term into Nitsche's term for a Dirichlet side.</summary>
-    void BoundaryJumps(T* own, T penalty, T* jumps, int half);
+    /// <summary>Replaces traces by their jumps against the mirror image, which make the facet term Nitsche's term.</summary>
+    void BoundaryJumps(T* own, T penalty, int half);
 
     /// <summary>output = keep·output + scale·input / (K·eigenvalue + max(c, 0)). With keep = 0, the output is not read.</summary>
     void InvertDiagonal(in Diagonal<T> diagonal, T* input, T* output, T keep, T scale);
@@ -33,21 +33,25 @@ internal sealed unsafe class CellKernels<T, TVector, TSimd> : ICellKernels<T>
     where TSimd : struct, ISimd<T, TVector>
 {
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void InnerJumps(T* own, T* neighbour, T* jumps, int half)
+    public void InnerJumps(T* own, T* neighbour, int half)
     {
         for (nint at = 0; at < 2 * (nint)half; at += TSimd.Lanes)
-            TSimd.Store(jumps + at, TSimd.Subtract(TSimd.Load(own + at), TSimd.Load(neighbour + at)));
+        {
+            TVector inside = TSimd.Load(own + at), outside = TSimd.Load(neighbour + at);
+            TSimd.Store(own + at, TSimd.Subtract(inside, outside));
+            TSimd.Store(neighbour + at, TSimd.Subtract(outside, inside));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void BoundaryJumps(T* own, T penalty, T* jumps, int half)
+    public void BoundaryJumps(T* own, T penalty, int half)
     {
         var negativePenalty = TSimd.Broadcast(-penalty);
         for (nint at = 0; at < half; at += TSimd.Lanes)
         {
             TVector v = TSimd.Load(own + at), w = TSimd.Load(own + half + at);
-            TSimd.Store(jumps + at, TSimd.Add(v, v));
-            TSimd.Store(jumps + half + at, TSimd.Fma(negativePenalty, v, TSimd.Add(w, w)));
+            TSimd.Store(own + at, TSimd.Add(v, v));
+            TSimd.Store(own + half + at, TSimd.Fma(negativePenalty, v, TSimd.Add(w, w)));
         }
     }
 

@@ -18,21 +18,8 @@ internal unsafe interface ILineKernels<T>
     /// <summary>Writes the traces of the cells on the tile's lower and upper side.</summary>
     void Project(in Sweep<T> sweep, T* input, T* lower, T* upper);
 
-    /// <summary>Applies the operator. Traces on the facets inside the tile are formed line by line and never leave the cache.</summary>
+    /// <summary>Applies the operator. Traces on the facets inside the tile are formed on the way, and never stored for long.</summary>
     void Apply(in Sweep<T> sweep, in SweepOperands<T> operands, SweepMode mode);
-}
-
-/// <summary>What a sweep does with its output.</summary>
-internal enum SweepMode
-{
-    /// <summary>Along x: overwrites it. A modal sweep includes the diagonal.</summary>
-    FirstOverwriting,
-
-    /// <summary>Along x: adds to it. A modal sweep includes the diagonal.</summary>
-    FirstAdding,
-
-    /// <summary>Along y or z: adds to it.</summary>
-    Later,
 }
 
 /// <summary>The layout of the lines along one axis, for one shape of tile.</summary>
@@ -50,6 +37,9 @@ internal unsafe struct Sweep<T>
     /// <summary>The distance between neighbouring cells in a row.</summary>
     public int CellStep;
 
+    /// <summary>The number of cells along the axis.</summary>
+    public int Layers;
+
     /// <summary>The number of cells on a side.</summary>
     public int FacetCells;
 
@@ -58,6 +48,9 @@ internal unsafe struct Sweep<T>
     public SurfaceBatch* Packing;
     public SurfaceBatch* PackingEnd;
     public SurfaceBatch* Unpacking;
+
+    /// <summary>The selections that give each lane its neighbour below, then above, if those are less than a vector away.</summary>
+    public int* Shifts;
 
     /// <summary>v, then w, of each even or odd component at the upper end.</summary>
     public T* Shapes;
@@ -72,9 +65,12 @@ internal unsafe struct SweepOperands<T>
 {
     public T* Input;
     public T* Output;
+    public T* Load;
+    public T Keep;
+    public T LoadScale;
 
-    /// <summary>[v] and [w] on the lower side, then on the upper side.</summary>
-    public T* Jumps;
+    /// <summary>[v], then [w], on each side.</summary>
+    public T* LowerJumps, UpperJumps;
 
     /// <summary>Four rows of work space.</summary>
     public T* Traces;
@@ -94,9 +90,9 @@ internal unsafe struct SweepOperands<T>
     /// <summary>1 to add the operator's result, −1 to subtract it.</summary>
     public T Sign;
 
-    /// <summary>The sweep's shapes, times the sign over h².</summary>
-    public T* ScaledShapes;
+    /// <summary>The sign over h².</summary>
+    public T Factor;
 
-    /// <summary>The sweep's derivative, times the sign over h².</summary>
+    /// <summary>The sweep's derivative, times the factor.</summary>
     public T* ScaledDerivative;
 }

@@ -20,7 +20,7 @@ internal unsafe struct SurfaceBatch
     public static IEnumerable<SurfaceBatch> Packing(Index3 size, int axis, int lanes, int intsPerLane) =>
         Describe(size, axis, lanes, intsPerLane, packs: true);
 
-    /// <summary>The inverse permutations, negative in lanes that have a neighbour inside the tile, for all batches.</summary>
+    /// <summary>For all batches, the selections that merge the values of a side into the lanes that lie on it.</summary>
     public static IEnumerable<SurfaceBatch> Unpacking(Index3 size, int axis, int lanes, int intsPerLane) =>
         Describe(size, axis, lanes, intsPerLane, packs: false);
 
@@ -42,14 +42,15 @@ internal unsafe struct SurfaceBatch
 
         int Permutation(int* indices, int first, int layer)
         {
-            new Span<int>(indices, Simd.MostLanes).Fill(packs ? 0 : -1);
+            for (int index = 0; index < Simd.MostLanes; index++)
+                indices[index] = packs ? 0 : index;
             int count = 0;
             for (int lane = 0; lane < lanes; lane++)
             {
                 if (first + lane >= size.Volume || size.Unflatten(first + lane)[axis] != layer)
                     continue;
                 for (int part = 0; part < intsPerLane; part++)
-                    indices[((packs ? count : lane) * intsPerLane) + part] = ((packs ? lane : count) * intsPerLane) + part;
+                    indices[((packs ? count : lane) * intsPerLane) + part] = ((packs ? lane : lanes + count) * intsPerLane) + part;
                 count++;
             }
 

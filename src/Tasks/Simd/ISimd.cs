@@ -39,22 +39,9 @@ internal unsafe interface ISimd<T, TVector>
     /// <summary>Rearranges a vector. There is one index for each 32 bits, so a double has two.</summary>
     static abstract TVector Permute(TVector value, int* indices);
 
-    /// <summary>The permuted values at <paramref name="source"/>, but <paramref name="kept"/> where an index is negative.</summary>
-    static abstract TVector Merge(TVector kept, T* source, int* indices);
-}
+    /// <summary>Picks from two vectors, as if the second stood behind the first.</summary>
+    static abstract TVector Select(TVector first, TVector second, int* indices);
 
-/// <summary>A switch that is fixed when a generic kernel is compiled.</summary>
-internal interface IFlag
-{
-    static abstract bool IsSet { get; }
-}
-
-internal readonly struct Yes : IFlag
-{
-    public static bool IsSet => true;
-}
-
-internal readonly struct No : IFlag
-{
-    public static bool IsSet => false;
+    /// <summary><see cref="Select"/> where the lanes of the first stay in place and the second is in memory.</summary>
+    static abstract TVector Merge(TVector first, T* source, int* indices);
 }

@@ -10,16 +10,30 @@ internal static unsafe class Simd
     /// <summary>The lanes of the widest vector of floats. Rows are padded to it, so one layout serves every width and precision.</summary>
     public const int MostLanes = 16;
 
+    private const int LineBytes = 64;
+
     /// <summary>The widest accelerated width. <c>Vector&lt;T&gt;</c> stops at 256 bits, so it is not asked.</summary>
     public static int BestBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
     public static int Padded(int length) => checked(length + MostLanes - 1) / MostLanes * MostLanes;
 
-    /// <summary>Asks for a cache line early. The address need not be valid.</summary>
+    /// <summary>Asks early for one of a run of vectors, or for about each cache line if they are narrower. Any address will do.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Prefetch(void* address)
+    public static void Prefetch<T, TVector>(T* first, int vector)
+        where T : unmanaged
+        where TVector : unmanaged
     {
-        if (Sse.IsSupported)
-            Sse.Prefetch0(address);
+        if (Sse.IsSupported && vector * sizeof(TVector) % LineBytes == 0)
+            Sse.Prefetch0((TVector*)first + vector);
+    }
+
+    /// <summary>The same, into the second-level cache.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchFar<T, TVector>(T* first, int vector)
+        where T : unmanaged
+        where TVector : unmanaged
+    {
+        if (Sse.IsSupported && vector * sizeof(TVector) % LineBytes == 0)
+            Sse.Prefetch1((TVector*)first + vector);
     }
 }

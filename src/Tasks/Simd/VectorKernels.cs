@@ -21,9 +21,7 @@ internal unsafe interface IVectorKernels<T>
     /// <summary>y += scale·weights∘x.</summary>
     void AddProduct(T* y, T scale, T* weights, T* x, int length);
 
-    T Dot(T* x, float* y, int length);
-
-    T Dot(T* x, double* y, int length);
+    T Dot(T* x, T* y, int length);
 }
 
 /// <summary>Picks the overload for a generic operand; a generic virtual method would be looked up at every call.</summary>
@@ -48,11 +46,6 @@ internal static unsafe class VectorKernels
         else
             kernels.Convert((double*)y, scale, x, length);
     }
-
-    public static T Dot<T, TOther>(this IVectorKernels<T> kernels, T* x, TOther* y, int length)
-        where T : unmanaged
-        where TOther : unmanaged =>
-        typeof(TOther) == typeof(float) ? kernels.Dot(x, (float*)y, length) : kernels.Dot(x, (double*)y, length);
 }
 
 internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T>
@@ -67,10 +60,6 @@ internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T
     public void Convert(float* y, T scale, T* x, int length) => ConvertTo(y, scale, x, length);
 
     public void Convert(double* y, T scale, T* x, int length) => ConvertTo(y, scale, x, length);
-
-    public T Dot(T* x, float* y, int length) => DotWith(x, y, length);
-
-    public T Dot(T* x, double* y, int length) => DotWith(x, y, length);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddProduct(T* y, T scale, T* weights, T* x, int length)
@@ -106,20 +95,19 @@ internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static T DotWith<TOther>(T* x, TOther* y, int length)
-        where TOther : unmanaged
+    public T Dot(T* x, T* y, int length)
     {
         // Two sums hide the latency of the multiply-add.
         TVector first = default, second = default;
         nint at = 0;
         for (; at + (2 * TSimd.Lanes) <= length; at += 2 * TSimd.Lanes)
         {
-            first = TSimd.Fma(TSimd.Load(x + at), TSimd.LoadConverted(y + at), first);
-            second = TSimd.Fma(TSimd.Load(x + at + TSimd.Lanes), TSimd.LoadConverted(y + at + TSimd.Lanes), second);
+            first = TSimd.Fma(TSimd.Load(x + at), TSimd.Load(y + at), first);
+            second = TSimd.Fma(TSimd.Load(x + at + TSimd.Lanes), TSimd.Load(y + at + TSimd.Lanes), second);
         }
 
         if (at < length)
-            first = TSimd.Fma(TSimd.Load(x + at), TSimd.LoadConverted(y + at), first);
+            first = TSimd.Fma(TSimd.Load(x + at), TSimd.Load(y + at), first);
         return TSimd.Sum(TSimd.Add(first, second));
     }
 }
