@@ -1,0 +1,128 @@
+using static TaskSolver.Runtime.Figures;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Says in plain sentences what stands out in a trace. Each rule is silent unless its effect is large.</summary>
+internal static class Findings
+{
+    /// <summary>The share of the workers' time from which a loss is worth a sentence.</summary>
+    private const double Notable = 0.05;
+
+    public static IReadOnlyList<string> Of(TraceStudy study)
+    {
+        var profile = study.Loop ?? study.Whole;
+        if (profile.Tasks == 0 || profile.Work <= 0 || profile.Split.Total <= 0)
+            return [study.Trace.Tasks.Count == 0 ? "The trace holds no tasks." : "The tasks took no measurable time."];
+        string?[] findings =
+        [
+            Use(study, profile), Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), Imbalance(profile),
+            Overhead(profile), Communication(profile), CostliestKind(study, profile), SlowFirstRun(study), Serial(study),
+        ];
+        return [.. findings.OfType<string>()];
+    }
+
+    /// <summary>How the second trace differs from the first, or null if one has nothing to compare.</summary>
+    public static string? Compare(TraceStudy first, TraceStudy second)
+    {
+        bool loops = first.Typical is { } typical && typical.Name == second.Typical?.Name;
+        var (a, b) = loops ? (first.Loop!, second.Loop!) : (first.Whole, second.Whole);
+        if (a.Split.Total <= 0 || b.Split.Total <= 0)
+            return null;
+        var (before, after) = loops ? (Duration(first.Typical!), Duration(second.Typical!)) : (a.Elapsed, b.Elapsed);
+        if (before <= 0)
+            return null;
+        return $"{(loops ? $"The median run of '{first.Typical!.Name}' takes" : "The runs take")} {Time(after)} in the second trace and "
+            + $"{Time(before)} in the first: {Number((double)after / before)} times as long. Work fills "
+            + $"{Percent(b.Split.Work / b.Split.Total)} of the workers' time, against {Percent(a.Split.Work / a.Split.Total)}.";
+    }
+
+    private static long Duration(RecordedRun run) => run.End - run.Start;
+
+    private static string Use(TraceStudy study, RunProfile profile)
+    {
+        var split = profile.Split;
+        string runs = study.Loop is null ? "" : $" of '{profile.Runs[0].Name}'";
+        return $"In {Count(profile.Runs.Count, "run")}{runs}, {Percent(split.Work / split.Total)} of the workers' time is work, "
+            + $"{Percent(split.Overhead / split.Total)} overhead, {Percent(split.Idle / split.Total)} idle and "
+            + $"{Percent(split.Communication / split.Total)} communication.";
+    }
+
+    private static string? Limit(RunProfile profile)
+    {
+        int workers = profile.Workers.Length;
+        double path = profile.CriticalPath, even = profile.Work / workers;
+        if (path <= 0)
+            return null;
+        string parallelism = $"The graph can keep {Number(profile.Work / path)} workers busy on average (work over critical path).";
+        if (workers == 1)
+            return parallelism;
+        string bound = path > even ? "The critical path" : $"The work, spread evenly over {Count(workers, "worker")},";
+        return $"{parallelism} {bound} takes {Percent(Math.Max(path, even) / profile.Elapsed)} of the elapsed time: "
+            + "no schedule of these task times is shorter.";
+    }
+
+    private static bool HasIdleTime(RunProfile profile) => profile.Split.Idle >= Notable * profile.Split.Total;
+
+    private static string? CoarseLevels(RunProfile profile)
+    {
+        if (profile.Levels.Length < 2 || !HasIdleTime(profile))
+            return null;
+        for (int count = Math.Min(2, profile.Levels.Length - 1); count < profile.Levels.Length; count++)
+        {
+            var levels = profile.Levels[^count..];
+            double idle = levels.Sum(level => level.Idle) / 1e9 / profile.Split.Idle, work = levels.Sum(level => level.Work) / profile.Work;
+            if (idle < 0.25 || idle < 2 * work)
+                continue;
+            string which = count == 1 ? "coarsest level, which holds" : $"{(count == 2 ? "two" : $"{count}")} coarsest levels, which hold";
+            return $"{Percent(idle)} of idle time is on the {which} {Percent(work)} of the work.";
+        }
+
+        return null;
+    }
+
+    private static string? IdleKind(TraceStudy study, RunProfile profile)
+    {
+        if (!HasIdleTime(profile))
+            return null;
+        var kind = profile.Kinds.MaxBy(kind => kind.Idle)!;
+        double idle = kind.Idle / 1e9 / profile.Split.Idle, work = kind.Work / profile.Work;
+        return idle < 0.25 || idle < 1.5 * work ? null
+            : $"{Percent(idle)} of idle time passes while '{study.Trace.Kinds[kind.Key].Name}' tasks run, "
+                + $"which are {Percent(work)} of the work.";
+    }
+
+    private static string? Imbalance(RunProfile profile)
+    {
+        var (worker, busiest) = profile.Workers.Index().MaxBy(worker => worker.Item.Work);
+        double ratio = busiest.Work * profile.Workers.Length / profile.Split.Work;
+        int unused = profile.Workers.Count(split => split.Work == 0);
+        return ratio < 1.2 || !HasIdleTime(profile) ? null
+            : $"The load is uneven: worker {worker} does {Number(ratio)} times the mean work"
+                + (unused == 0 ? "." : $", and {Count(unused, "worker")} ran no task.");
+    }
+
+    private static string? Overhead(RunProfile profile) => profile.Split.Overhead < 2 * Notable * profile.Split.Total ? null
+        : $"Overhead is {Time(1e9 * profile.Split.Overhead / profile.Tasks)} for each task, and the mean task takes "
+            + $"{Time(profile.Work / profile.Tasks)}. Larger tiles or fewer deferred kinds mean fewer tasks to schedule.";
+
+    private static string? Communication(RunProfile profile) => profile.Split.Communication < Notable * profile.Split.Total ? null
+        : $"Delivering messages takes {Time(1e9 * profile.Split.Communication)} of the workers' time. Fewer subdomains send fewer.";
+
+    private static string? CostliestKind(TraceStudy study, RunProfile profile) => profile.Kinds is not [var kind, _, ..] ? null
+        : $"'{study.Trace.Kinds[kind.Key].Name}' is the costliest kind: {Percent(kind.Work / profile.Work)} of the work, in "
+            + $"{Count(kind.Tasks, "task")} with a median of {Time(kind.Median)}.";
+
+    private static string? SlowFirstRun(TraceStudy study)
+    {
+        if (study.Loop?.Runs is not [var first, _, _, ..] runs)
+            return null;
+        long usual = Duration(TraceStudy.Median([.. runs.Skip(1)]));
+        return usual <= 0 || Duration(first) < 2 * usual ? null
+            : $"The first run of '{first.Name}' takes {Number((double)Duration(first) / usual)} times as long as the median of the others. "
+                + "A first run also compiles its kernels and touches new memory.";
+    }
+
+    private static string? Serial(TraceStudy study) => study.BetweenRuns < 2 * Notable * (study.End - study.Start) ? null
+        : $"{Percent((double)study.BetweenRuns / (study.End - study.Start))} of the whole trace, {Time(study.BetweenRuns)}, "
+            + "lies between runs, where only the caller works.";
+}

@@ -1,0 +1,153 @@
+// Turns slices into pixels. The cost of a frame is one pass over the visible slices, with no canvas call for any of them.
+
+/**
+ * @typedef {{name: string, colour: string}} Shade
+ * @typedef {{from: number, scale: number, width: number}} Scale The time at the left, pixels for each nanosecond, and pixels.
+ */
+
+/** The shades that end every legend, counted from its end. */
+const COMMUNICATION_SHADE = 3, OVERHEAD_SHADE = 2, IDLE_SHADE = 1;
+
+const MOST_LEVEL_SHADES = 16;
+
+/** Gives each slice its shade, and returns the legend. @param {Trace[]} traces @param {string} by @returns {Shade[]} */
+function assignShades(traces, by) {
+  const { colours } = PAGE;
+  /** @type {Shade[]} */
+  let shades = [];
+  /** @type {(trace: Trace) => (task: number) => number} */
+  let shadeOf;
+  if (by === "level") {
+    const levels = 1 + greatest(traces, trace => Math.max(0, trace.whole.levels.at(-1)?.key ?? 0));
+    const count = Math.min(levels, MOST_LEVEL_SHADES);
+    shades = Array.from({ length: count }, (_, level) =>
+      ({ name: `level ${level}${level === count - 1 && count < levels ? " and coarser" : ""}`, colour: levelColour(level, count) }));
+    shadeOf = trace => task => clamp(trace.tasks.level[task], 0, count - 1);
+  } else if (by === "subdomain") {
+    const subdomains = Math.max(1, greatest(traces, trace => trace.subdomains)), count = Math.min(subdomains, colours.kinds.length);
+    shades = colours.kinds.slice(0, count).map((colour, at) =>
+      ({ name: at + count < subdomains ? `subdomains ${at}, ${at + count}…` : `subdomain ${at}`, colour }));
+    shadeOf = trace => task => Math.max(0, trace.tasks.subdomain[task]) % count;
+  } else {
+    for (const kind of traces.flatMap(trace => trace.whole.kinds.map(cost => trace.kinds[cost.key]))) {
+      const shade = shades.find(known => known.colour === kind.colour);
+      if (!shade) shades.push({ ...kind });
+      else if (shade.name !== kind.name) shade.name = "other kinds";
+    }
+    shadeOf = trace => {
+      const byKind = trace.kinds.map(kind => shades.findIndex(shade => shade.colour === kind.colour));
+      return task => byKind[trace.tasks.kind[task]];
+    };
+  }
+
+  shades.push(.../** @type {const} */ (["communication", "overhead", "idle"]).map(name => ({ name, colour: colours[name] })));
+  for (const trace of traces) {
+    const ofTask = shadeOf(trace), message = shades.length - COMMUNICATION_SHADE, idle = shades.length - IDLE_SHADE;
+    for (const { use, index, shade } of [...trace.lanes, trace.pathLane]) {
+      for (let slice = 0; slice < use.length; slice++)
+        shade[slice] = use[slice] === TASK ? ofTask(index[slice]) : use[slice] === MESSAGE ? message : idle;
+    }
+  }
+  return shades;
+}
+
+/** @param {number} level @param {number} levels */
+const levelColour = (level, levels) => viridis(0.12 + 0.88 * level / Math.max(1, Math.min(levels, MOST_LEVEL_SHADES) - 1));
+
+/** For each column of pixels, how many workers are in each shade on average. */
+class Coverage {
+  /** @param {Scale} view @param {number} shades */
+  constructor(view, shades) {
+    this.view = view;
+    this.shades = shades;
+    this.amounts = new Float32Array(view.width * shades);
+    /** The number of slices that begin in each column. */
+    this.starts = new Int32Array(view.width);
+  }
+
+  clear() {
+    this.amounts.fill(0);
+    this.starts.fill(0);
+    return this;
+  }
+
+  /** @param {Lane} lane */
+  addLane(lane) {
+    const { amounts, starts, shades } = this, { from, scale, width } = this.view, { start, end, shade } = lane;
+    for (let slice = lane.after(from); slice < start.length; slice++) {
+      let left = Math.max(0, (start[slice] - from) * scale);
+      if (left >= width) break;
+      const right = Math.min(width, (end[slice] - from) * scale);
+      let column = left | 0, cell = column * shades + shade[slice];
+      starts[column]++;
+      for (; column + 1 < right; left = ++column, cell += shades) amounts[cell] += column + 1 - left;
+      amounts[cell] += right - left;
+    }
+    return this;
+  }
+
+  /** Counts as overhead what is left of the runs' time. @param {Coverage} runs @param {number} workers */
+  addOverhead(runs, workers) {
+    const { amounts, shades } = this;
+    for (let column = 0; column < this.view.width; column++) {
+      let left = runs.amounts[column] * workers;
+      for (let cell = column * shades; cell < (column + 1) * shades; cell++) left -= amounts[cell];
+      amounts[(column + 1) * shades - OVERHEAD_SHADE] += Math.max(0, left);
+    }
+    return this;
+  }
+
+  /** @param {Coverage} other */
+  add(other) {
+    for (let cell = 0; cell < this.amounts.length; cell++) this.amounts[cell] += other.amounts[cell];
+  }
+
+  /**
+   * Stacks each column's shades from the bottom up, in proportion to their time.
+   * @param {Uint32Array} pixels @param {Uint32Array} inks @param {{top: number, height: number}} band
+   * @param {number} full The amount that fills the height.
+   * @param {boolean} sharp Whether a column with few slices takes the shade that covers most of it.
+   */
+  paint(pixels, inks, { top, height }, full, sharp) {
+    const { amounts, shades } = this, { width } = this.view;
+    for (let column = 0; column < width; column++) {
+      const first = column * shades, bottom = (top + height - 1) * width + column;
+      if (sharp && this.starts[column] <= 2) {
+        let most = 0, total = 0;
+        for (let shade = 0; shade < shades; shade++) {
+          total += amounts[first + shade];
+          if (amounts[first + shade] > amounts[first + most]) most = shade;
+        }
+        for (let y = 0; total >= 0.3 && y < height; y++) pixels[bottom - y * width] = inks[most];
+        continue;
+      }
+
+      for (let shade = 0, total = 0, y = 0; shade < shades; shade++) {
+        total += amounts[first + shade];
+        for (const end = Math.min(height, total / full * height) - 0.5; y < end; y++) pixels[bottom - y * width] = inks[shade];
+      }
+    }
+  }
+}
+
+/** The mean number of tasks in each column whose dependencies have ended and that have not begun. @param {Trace} trace @param {Scale} view */
+function readyTasks(trace, { from, scale, width }) {
+  const steps = new Float64Array(width + 2), { ready, start } = trace.tasks;
+  for (let at = trace.runLane.after(from); at < trace.runs.length && (trace.runs[at].start - from) * scale < width; at++) {
+    const { first, tasks } = trace.runs[at];
+    for (let task = first; task < first + tasks; task++) {
+      const left = Math.max(0, (ready[task] - from) * scale), right = Math.min(width, (start[task] - from) * scale);
+      if (left >= right) continue;
+      const rises = left | 0, falls = right | 0;
+      steps[rises] += rises + 1 - left;
+      steps[rises + 1] += left - rises;
+      steps[falls] -= falls + 1 - right;
+      steps[falls + 1] -= right - falls;
+    }
+  }
+  for (let column = 1; column < width; column++) steps[column] += steps[column - 1];
+  return steps.subarray(0, width);
+}
+
+/** Colours as the pixels of an ImageData hold them. @param {string[]} colours */
+const inksOf = colours => new Uint32Array(new Uint8Array(colours.flatMap(colour => [...channels(colour), 255])).buffer);

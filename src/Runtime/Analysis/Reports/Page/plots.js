@@ -1,0 +1,76 @@
+const MOST_SOLVES = 20;
+
+/** One line for each solve, on a logarithmic scale. @param {Trace} trace @param {Residual[]} all Sets the axes. */
+function residualPlot(trace, all) {
+  /** @type {Residual[][]} */
+  const solves = [];
+  for (const step of trace.residuals) {
+    if (step.iteration <= (solves.at(-1)?.at(-1)?.iteration ?? Infinity)) solves.push([]);
+    solves.at(-1)?.push(step);
+  }
+  const lastSolve = solves.at(-1);
+  if (!lastSolve) return null;
+
+  const left = 52, right = 624, top = 10, bottom = 260, last = Math.max(1, greatest(all, step => step.iteration));
+  const low = Math.floor(-greatest(all, step => -Math.log10(step.residual)));
+  const high = Math.max(low + 1, Math.ceil(greatest(all, step => Math.log10(step.residual))));
+  /** @param {number} iteration */
+  const x = iteration => left + (right - left) * iteration / last;
+  /** @param {number} power */
+  const y = power => bottom - (bottom - top) * (power - low) / (high - low);
+  /** @type {(text: string, x: number, y: number, anchor: string) => Element} */
+  const label = (text, x, y, anchor) => svg("text", { x, y, "text-anchor": anchor, fill: FAINT }, text);
+  const plot = svg("svg", { class: "plot", viewBox: "0 0 640 300", role: "img", "aria-label": "Residual by iteration" },
+    label("iteration", (left + right) / 2, bottom + 36, "middle"));
+  for (let power = high; power >= low; power -= Math.ceil((high - low) / 10))
+    plot.append(svg("path", { d: `M${left} ${y(power)}H${right}`, stroke: RULE }), label(`1e${power}`, left - 8, y(power) + 4, "end"));
+  for (let iteration = 0; iteration <= last; iteration += Math.max(1, roundStep(last / 12)))
+    plot.append(label(grouped(iteration), x(iteration), bottom + 18, "middle"));
+  for (const solve of solves.slice(-MOST_SOLVES)) {
+    const points = solve.map(step => `${x(step.iteration)},${y(Math.log10(step.residual))}`).join(" ");
+    plot.append(svg("polyline", { points, fill: "none", stroke: "#0072b2", "stroke-width": 2, opacity: solve === lastSolve ? 1 : 0.25 }));
+  }
+  for (const { iteration, residual } of lastSolve.length <= 100 ? lastSolve : []) {
+    plot.append(svg("circle", { cx: x(iteration), cy: y(Math.log10(residual)), r: 3.5, fill: "#0072b2" },
+      svg("title", {}, `iteration ${iteration}: ${residual.toExponential(2)}`)));
+  }
+
+  const first = lastSolve[0], final = lastSolve[lastSolve.length - 1];
+  const rate = (final.residual / first.residual) ** (1 / (final.iteration - first.iteration));
+  return html("div", {}, plot, note(`${solves.length > 1 ? `The last of ${grouped(solves.length)} solves reaches` : "The relative residual is"} `
+    + `${final.residual.toExponential(1)} after ${counted(final.iteration, "iteration")}`
+    + (final === first ? "." : `, a factor of ${rounded(rate)} for each.`)));
+}
+
+/** @param {Trace} trace */
+function solutionPictures({ picture }) {
+  if (!picture?.values.length) return null;
+  const { columns, rows, values, subdomains, extent: [left, right, bottom, top] } = picture;
+  const low = -greatest(values, value => -(value ?? Infinity)), high = greatest(values, value => value ?? -Infinity);
+  const aspect = rows === 1 ? 8 : clamp((right - left) / (top - bottom) || 1, 1 / 6, 6);
+  const width = Math.round(260 * Math.min(aspect, 2)), height = Math.round(width / aspect);
+  const scale = Array.from({ length: 256 }, (_, step) => viridis(step / 255)), owners = PAGE.colours.kinds;
+  /** @param {number} number */
+  const short = number => !Number.isFinite(number) ? "–" : number && Math.abs(number) < 1e-3 ? number.toExponential(1) : rounded(number);
+
+  /** @param {string[]} colours @param {(sample: number) => number} shadeOf @param {string} rendering */
+  const paint = (colours, shadeOf, rendering) => {
+    const style = `width:${width}px;height:${height}px;image-rendering:${rendering}`;
+    const canvas = html("canvas", { width: `${columns}`, height: `${rows}`, style });
+    const image = new ImageData(columns, rows), pixels = new Uint32Array(image.data.buffer), inks = inksOf(colours);
+    values.forEach((value, sample) => {
+      if (value !== null) pixels[(rows - 1 - Math.floor(sample / columns)) * columns + sample % columns] = inks[shadeOf(sample)];
+    });
+    contextOf(canvas).putImageData(image, 0, 0);
+    return canvas;
+  };
+
+  const count = new Set(subdomains.filter(subdomain => subdomain >= 0)).size;
+  return html("div", {}, html("div", { class: "pictures" },
+    html("figure", {}, paint(scale, sample => Math.round(255 * ((values[sample] ?? low) - low) / (high - low || 1)), "auto"),
+      html("figcaption", { class: "scale note" }, short(low),
+        html("span", { style: `background:linear-gradient(to right,${VIRIDIS.join()})` }), short(high))),
+    count === 0 ? null : html("figure", {}, paint(owners, sample => subdomains[sample] % owners.length, "pixelated"),
+      html("figcaption", { class: "scale note" }, `${counted(count, "subdomain")} in this picture`))),
+  note(`${picture.caption}; ${short(left)} to ${short(right)} across${rows > 1 ? `, ${short(bottom)} to ${short(top)} upwards` : ""}.`));
+}

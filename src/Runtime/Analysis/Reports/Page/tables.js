@@ -1,0 +1,82 @@
+const SPLIT = [
+  { name: "work", colour: "#3d5a80" }, { name: "overhead", colour: PAGE.colours.overhead }, { name: "idle", colour: PAGE.colours.idle },
+  { name: "communication", colour: PAGE.colours.communication },
+];
+
+const MOST_TABLE_ROWS = 200, MOST_WORKER_ROWS = 16;
+
+/** @param {string[]} columns @param {(Content | Content[])[][]} rows */
+function table(columns, rows) {
+  return html("div", { class: "scroll" }, html("table", {},
+    html("thead", {}, html("tr", {}, columns.map(column => html("th", {}, column)))),
+    html("tbody", {}, rows.map(row => html("tr", {}, row.map(cell => html("td", {}, cell)))))));
+}
+
+/** @template T @param {string[]} columns @param {T[]} items @param {(item: T) => (Content | Content[])[]} row */
+function shortTable(columns, items, row) {
+  const more = items.length - MOST_TABLE_ROWS;
+  return html("div", {}, table(columns, items.slice(0, MOST_TABLE_ROWS).map(row)), more > 0 ? note(`${grouped(more)} more are left out.`) : null);
+}
+
+/** @param {{colour: string, amount: number}[]} parts @param {number} full */
+function bar(parts, full, classes = "bar") {
+  return html("div", { class: classes }, parts.map(part =>
+    html("span", { style: `width:${100 * Math.max(0, part.amount) / (full || 1)}%;background:${part.colour}` })));
+}
+
+/** @param {Split} split */
+const totalOf = split => sum(split, part => part);
+
+/** @param {Split} split @param {string} [classes] */
+const splitBar = (split, classes) => bar(SPLIT.map(({ colour }, at) => ({ colour, amount: split[at] })), totalOf(split), classes);
+
+/** @param {Trace} trace @param {Profile} profile */
+function timeSplit(trace, profile) {
+  const { split, workers } = profile, group = Math.ceil(workers.length / MOST_WORKER_ROWS);
+  if (totalOf(split) <= 0) return null;
+  const rows = Array.from({ length: Math.ceil(workers.length / group) }, (_, row) => {
+    const some = workers.slice(row * group, (row + 1) * group), parts = split.map((_, at) => sum(some, worker => worker[at]));
+    return [some.length > 1 ? `${row * group} to ${row * group + some.length - 1}` : `${row * group}`, splitBar(parts),
+      ...parts.map(part => percent(part, totalOf(parts)))];
+  });
+  return html("div", {}, splitBar(split, "bar split"),
+    html("div", { class: "controls" }, SPLIT.map(({ name, colour }, at) =>
+      html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
+    workers.length > 1 ? table(["Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
+    note(`${counted(workers.length, "worker")} for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
+      + (trace.between > 0 ? ` Not counted: ${duration(trace.between)} of the whole trace in which the caller works alone, between runs.` : "")));
+}
+
+/** @param {string} heading @param {Profile} profile @param {Cost[]} costs @param {(key: number) => Shade} shadeOf */
+function costTable(heading, profile, costs, shadeOf) {
+  const work = sum(costs, cost => cost.work), path = sum(costs, cost => cost.critical), most = greatest(costs, cost => cost.work);
+  return shortTable([heading, "", "Work", "Share", "Tasks", "Median", "95%", "Longest", "Path", "Idle"], costs, cost => {
+    const { name, colour } = shadeOf(cost.key);
+    return [[swatch(colour), name], bar([{ colour, amount: cost.work }], most), duration(cost.work), percent(cost.work, work),
+      grouped(cost.tasks), duration(cost.median), duration(cost.slow), duration(cost.longest), percent(cost.critical, path),
+      percent(cost.idle, profile.split[2])];
+  });
+}
+
+/** @param {Trace} trace @param {Profile} profile */
+const kindCosts = (trace, profile) => profile.kinds.length ? costTable("Kind", profile, profile.kinds, key => trace.kinds[key]) : null;
+
+/** @param {Trace} trace @param {Profile} profile */
+function levelCosts(trace, profile) {
+  const levels = 1 + (trace.whole.levels.at(-1)?.key ?? 0);
+  return profile.levels.length < 2 ? null
+    : costTable("Level", profile, profile.levels, key => ({ name: `${key}`, colour: levelColour(key, levels) }));
+}
+
+/** @param {Trace} trace */
+function graphCosts(trace) {
+  if (trace.runs.length < 2) return null;
+  /** @type {Map<string, Run[]>} */
+  const graphs = new Map(trace.runs.map(run => [run.name, []]));
+  for (const run of trace.runs) graphs.get(run.name)?.push(run);
+  return shortTable(["Graph", "", "Time", "Runs", "Tasks", "First run", "Median run"], [...graphs], ([name, runs]) => {
+    const times = runs.map(run => run.end - run.start), first = times[0], total = sum(times, time => time);
+    return [name, bar([{ colour: SPLIT[0].colour, amount: total }], trace.whole.elapsed), duration(total), grouped(runs.length),
+      grouped(sum(runs, run => run.tasks)), duration(first), duration(times.sort((a, b) => a - b)[(times.length - 1) >> 1])];
+  });
+}

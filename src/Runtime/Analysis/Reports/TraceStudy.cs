@@ -1,0 +1,54 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>A trace with all that a report computes from it.</summary>
+internal sealed class TraceStudy
+{
+    public TraceStudy(RecordedTrace trace)
+    {
+        Trace = trace;
+        Lanes = TraceLanes.Of(trace);
+        Chains = new TaskChains(trace);
+        IdleDuring = IdleShares.Of(Lanes, trace.Tasks.Count);
+        (Start, End) = TraceLanes.Extent(trace);
+        Whole = new RunProfile(this, trace.Runs);
+
+        // By tasks and not by time, which in a short solve goes mostly to compiling the set-up.
+        var repeated = trace.Runs.GroupBy(run => run.Name).Where(runs => runs.Count() > 1)
+            .MaxBy(runs => runs.Sum(run => (long)run.TaskCount));
+        Loop = repeated is null ? null : repeated.Count() == trace.Runs.Count ? Whole : new RunProfile(this, [.. repeated]);
+    }
+
+    public RecordedTrace Trace { get; }
+
+    public List<LaneSlice>[] Lanes { get; }
+
+    public TaskChains Chains { get; }
+
+    /// <inheritdoc cref="IdleShares.Of"/>
+    public double[] IdleDuring { get; }
+
+    public long Start { get; }
+
+    public long End { get; }
+
+    public RunProfile Whole { get; }
+
+    /// <summary>The runs of the repeated graph that has the most tasks in all, such as a solver's iteration.</summary>
+    public RunProfile? Loop { get; }
+
+    /// <summary>The run to show first, or null for the whole trace.</summary>
+    public RecordedRun? Typical => Loop is null ? null : Median(Loop.Runs);
+
+    /// <summary>The caller's serial time, in nanoseconds.</summary>
+    public long BetweenRuns => Math.Max(0, End - Start - Whole.Elapsed);
+
+    /// <summary>Such as "dataflow, hybrid, 2 workers".</summary>
+    public string Title => string.Join(", ", new[]
+    {
+        Trace.IsSimulated ? "simulated" : "", Trace.Scheduler, Trace.Placement, Figures.Count(Lanes.Length, "worker"),
+    }.Where(part => part.Length > 0));
+
+    /// <summary>The run of median duration.</summary>
+    public static RecordedRun Median(IReadOnlyList<RecordedRun> runs) =>
+        runs.OrderBy(run => run.End - run.Start).ElementAt((runs.Count - 1) / 2);
+}
