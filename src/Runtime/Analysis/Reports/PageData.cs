@@ -68,7 +68,8 @@ internal static class PageData
                 ["subdomains"] = List(picture.Subdomains, subdomain => subdomain),
             },
             ["labels"] = Texts(trace.Tasks.Exists(task => task.Label is not null) ? trace.Tasks.Select(task => task.Label ?? "") : []),
-            ["unfinished"] = new JsonObject(trace.Unfinished.Select(task => KeyValuePair.Create($"{task.Key}", (JsonNode?)task.Value.ToString()))),
+            ["unfinished"] = new JsonObject(trace.Unfinished.Select(task => KeyValuePair.Create<string, JsonNode?>(
+                $"{task.Key}", task.Value.Error is { } error ? $"{task.Value.Name}: {error}" : task.Value.Name))),
             ["packed"] = Pack(study),
         };
     }

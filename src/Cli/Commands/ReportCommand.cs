@@ -1,0 +1,140 @@
+using System.Globalization;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>report</c>: a page, a plot and findings for one trace or two.</summary>
+internal static class ReportCommand
+{
+    private static readonly SettingGroup Settings = new("Report options",
+    [
+        new Setting<Request>("output", "FILE.html", "Write the page here", "the trace's name, ending in .html",
+            (request, value) => request.Page = value.FilePath()),
+        new Setting<Request>("plot", "FILE.svg", "Also write the timeline as a picture for a paper", "none", ReadPlot),
+        new Setting<Request>("run", "N|GRAPH|all", "What the plot shows: the Nth run, a graph's median run, or the whole trace",
+            "the median run of the main loop", (request, value) => request.Run = value.Text()),
+        new Setting<Request>("json", null, "Print one JSON object in place of the summary", "off",
+            (request, value) => request.Json = value.Flag()),
+    ]);
+
+    public static Verb Verb { get; } = new("report", "Explain a trace, or compare two, in one HTML page", "trace",
+    [
+        new Topic("trace", "A trace from --trace, or two to show on one time scale", [Settings],
+            ["report run.json", "report immediate.json deferred.json --output both.html", "report run.json --plot timeline.svg"], Run),
+    ])
+    {
+        TakesFiles = true,
+        MostFiles = 2,
+    };
+
+    private static void ReadPlot(Request request, Value value) =>
+        request.Plot = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
+            ? value.FilePath()
+            : throw new InputException($"'{value.Text()}' must end in .svg, the format that is written.");
+
+    private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
+    {
+        var request = inputs.Read(new Request());
+        if (request is { Run: not null, Plot: null })
+            throw new InputException("this chooses what --plot draws, so it needs --plot.") { Key = "run" };
+        var traces = inputs.Files.Select(TraceReader.Read).ToArray();
+        OrderedDictionary<string, string> files = new() { ["output"] = request.Page ?? PageBeside(inputs.Files) };
+        if (request.Plot is not null)
+            files["plot"] = request.Plot;
+        foreach (string path in inputs.Files)
+            OutputFiles.Verify(files, path);
+        cancellation.ThrowIfCancellationRequested();
+
+        TraceStudy[] studies = [.. traces.Select(trace => new TraceStudy(trace))];
+        TimelinePanel[] panels = [.. studies.Zip(inputs.Files, (study, path) => TimelinePanel.Of(study, Choose(study, request.Run, path)))];
+        cancellation.ThrowIfCancellationRequested();
+        HtmlReport.Write(files["output"], [.. studies.Zip(inputs.Files.Select(path => Path.GetFileName(path)))], table: null);
+        if (request.Plot is not null)
+            TimelineSvg.Write(request.Plot, panels);
+
+        var report = Describe(studies, inputs.Files, files);
+        if (request.Json)
+            JsonReport.Write(report, terminal.Output);
+        else
+            Summary.Write(report, terminal);
+        foreach (string warning in traces.SelectMany(trace => trace.Warnings))
+            terminal.Warn(warning);
+        return ExitStatus.Done;
+    }
+
+    private static string PageBeside(IReadOnlyList<string> traces)
+    {
+        var stems = traces.Select(path =>
+            Path.GetFileNameWithoutExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path));
+        return Path.Join(Path.GetDirectoryName(traces[0]), $"{string.Join("-and-", stems)}.html");
+    }
+
+    private static RecordedRun? Choose(TraceStudy study, string? choice, string path)
+    {
+        var runs = study.Trace.Runs;
+        if (choice is null or "all")
+            return choice is null ? study.Typical : null;
+        if (int.TryParse(choice, CultureInfo.InvariantCulture, out int number))
+        {
+            return runs.ElementAtOrDefault(number - 1) ?? throw new InputException(
+                $"there is no run {number}: '{path}' has {Wording.Count(runs.Count, "run")}, numbered from 1.") { Key = "run" };
+        }
+
+        return runs.FindAll(run => run.Name == choice) is [_, ..] named ? TraceStudy.Median(named)
+            : throw new InputException(Spelling.Unknown("graph", choice, runs.Select(run => run.Name).Distinct())) { Key = "run" };
+    }
+
+    private static Report Describe(TraceStudy[] studies, IReadOnlyList<string> paths, OrderedDictionary<string, string> files)
+    {
+        var report = new Report();
+        report.Fields["traces"] = studies.Zip(paths, (study, path) => Describe(study, path, report)).ToArray();
+        if (studies is [var first, var second] && Findings.Compare(first, second) is { } comparison)
+        {
+            report.Fields["comparison"] = comparison;
+            report.Line("Compared", comparison);
+        }
+
+        foreach (var (key, path) in files)
+        {
+            report.Fields[key] = path;
+            report.Line(key == "plot" ? "Plot" : "Report", path);
+        }
+
+        return report;
+    }
+
+    private static OrderedDictionary<string, object> Describe(TraceStudy study, string path, Report report)
+    {
+        var (trace, whole, findings) = (study.Trace, study.Whole, Findings.Of(study));
+        report.Line("Trace", $"{path}: {study.Title}; {Wording.Count(trace.Tasks.Count, "task")} in {Wording.Count(trace.Runs.Count, "run")}");
+        foreach (var (index, finding) in findings.Index())
+            report.Line(index == 0 ? "Findings" : "", finding);
+        return new()
+        {
+            ["file"] = path,
+            ["workers"] = study.Lanes.Length,
+            ["runs"] = trace.Runs.Count,
+            ["tasks"] = whole.Kinds.ToDictionary(kind => trace.Kinds[kind.Key].Name, kind => kind.Tasks),
+            ["cut_short"] = trace.IsCutShort,
+            ["run_seconds"] = whole.Elapsed / 1e9,
+            ["between_runs_seconds"] = study.BetweenRuns / 1e9,
+            ["critical_path_seconds"] = whole.CriticalPath / 1e9,
+            ["work_seconds"] = whole.Split.Work,
+            ["overhead_seconds"] = whole.Split.Overhead,
+            ["idle_seconds"] = whole.Split.Idle,
+            ["communication_seconds"] = whole.Split.Communication,
+            ["findings"] = findings,
+        };
+    }
+
+    private sealed class Request
+    {
+        public string? Page { get; set; }
+
+        public string? Plot { get; set; }
+
+        public string? Run { get; set; }
+
+        public bool Json { get; set; }
+    }
+}
