@@ -37,9 +37,6 @@ public sealed record RuntimeOptions
     /// </summary>
     public Action<string> OnStall { get; init; } = report => Console.Error.WriteLine(report);
 
-    /// <summary>Whether every run is timed for <see cref="TaskRuntime.TimeSplit"/>, at two readings of the clock for each task.</summary>
-    internal bool SplitsTime { get; init; }
-
     /// <summary>The machine to pin to, if not this one as Linux describes it.</summary>
     internal Topology? Topology { get; init; }
 }

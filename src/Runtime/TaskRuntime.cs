@@ -65,7 +65,14 @@ public sealed class TaskRuntime : IDisposable
 
     internal TraceRecorder Recorder { get; }
 
-    /// <summary>Over the runs that were timed and finished; see <see cref="RuntimeOptions.SplitsTime"/>.</summary>
+    /// <summary>Whether every run from now on is timed for <see cref="TimeSplit"/>, at two readings of the clock for each task.</summary>
+    internal bool SplitsTime
+    {
+        get => pool.SplitsTime;
+        set => pool.SplitsTime = value;
+    }
+
+    /// <summary>Over the runs that were timed and finished; see <see cref="SplitsTime"/>.</summary>
     internal TimeSplit TimeSplit { get; private set; }
 
     /// <summary>The tasks that workers have stolen from each other, under a scheduler that steals.</summary>

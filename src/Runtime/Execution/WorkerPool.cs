@@ -57,6 +57,9 @@ internal sealed class WorkerPool : IDisposable
 
     public bool IsRecording => RunNumber >= 0;
 
+    /// <inheritdoc cref="TaskRuntime.SplitsTime"/>
+    public bool SplitsTime { get; set; }
+
     /// <summary>Whether the workers keep their clocks in the current run.</summary>
     public bool IsTimed { get; private set; }
 
@@ -92,7 +95,7 @@ internal sealed class WorkerPool : IDisposable
     {
         Graph = graph;
         (RunNumber, Ticks, Split) = (runNumber, ticks, default);
-        IsTimed = IsRecording || ticks is not null || options.SplitsTime;
+        IsTimed = IsRecording || ticks is not null || SplitsTime;
         cancellation.ThrowIfCancellationRequested();
         remaining.Value = graph.Nodes.Length;
         failure = null;
