@@ -8,11 +8,11 @@ namespace TaskSolver.Cli;
 /// <summary>The options that are common to all problems.</summary>
 internal static class RunSettings
 {
-    private static readonly Choices<Placement> Executions =
+    private static readonly Choices<string> Kinds = new("task kind", [.. TaskKinds.All.Select(kind => (kind.Name, kind.Name))]);
+
+    public static Choices<Placement> Executions { get; } =
         new("execution", ("immediate", Placement.Immediate), ("deferred", Placement.Deferred), ("hybrid", Placement.Hybrid),
             ("auto", Placement.Auto));
-
-    private static readonly Choices<string> Kinds = new("task kind", [.. TaskKinds.All.Select(kind => (kind.Name, kind.Name))]);
 
     /// <summary>The options of everything that runs tasks.</summary>
     public static SettingGroup Running { get; } = new("Run options",
@@ -54,6 +54,10 @@ internal static class RunSettings
         new RunSetting("output", "FILE.vtu", "Write the solution for ParaView", "none", ReadOutput),
     ]);
 
+    /// <summary>The placement that defers a list of kinds.</summary>
+    public static Placement Deferring(Value list) =>
+        list.Split(',') is [_, ..] kinds ? Placement.Defer(kinds.Select(Kinds.Read).Distinct()) : Placement.Immediate;
+
     private static void ReadExecution(RunRequest run, Value value)
     {
         run.Runtime = run.Runtime with { Placement = Executions.Read(value) };
@@ -62,12 +66,12 @@ internal static class RunSettings
 
     private static void ReadDefer(RunRequest run, Value value)
     {
-        string[] kinds = [.. value.Split(',').Select(Kinds.Read).Distinct()];
+        var placement = Deferring(value);
 
         // A list of kinds refines hybrid, and overrides a case file, but contradicts the other two when given beside them.
         if (run.ExecutionOrigin is { } origin && origin.File == value.Origin.File && run.Runtime.Placement != Placement.Hybrid)
             throw new InputException($"a list of kinds contradicts execution '{run.Runtime.Placement}'. Give one of the two.");
-        run.Runtime = run.Runtime with { Placement = kinds.Length == 0 ? Placement.Immediate : Placement.Defer(kinds) };
+        run.Runtime = run.Runtime with { Placement = placement };
     }
 
     // The solver would refuse it too, but only after the set-up.

@@ -1,0 +1,90 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>compare</c>: solves one problem under many configurations, and ranks them.</summary>
+internal static class CompareCommand
+{
+    public static Verb Verb { get; } =
+        new("compare", "Rank schedulers, placements, tile sizes and worker counts", "problem", [.. Problem.All.Select(TopicOf)])
+        {
+            TakesCaseFile = true,
+        };
+
+    public static Topic TopicOf(Problem problem) =>
+        new(problem.Name, problem.Summary, [problem.Settings, CompareSettings.Lists, CompareSettings.Measuring],
+        [
+            $"compare {problem.Name} --cells 16",
+            $"compare {problem.Name} --execution immediate,hybrid --skew even,0.9",
+            $"compare {problem.Name} --scheduler dataflow,planned --tile 64,512 --csv t.csv",
+        ], (inputs, terminal, cancellation) => Run(problem, inputs, terminal, cancellation));
+
+    private static int Run(Problem problem, Inputs inputs, Terminal terminal, CancellationToken cancellation)
+    {
+        var setUp = problem.Read(inputs);
+        var request = inputs.Read(new RunRequest());
+        var lists = inputs.Read(new CompareRequest());
+        var configurations = lists.Configurations();
+        var axes = Configuration.Telling(configurations);
+        OutputFiles.Verify(request.Files, inputs.CaseFile);
+
+        var report = new Report { Fields = { ["problem"] = problem.Name } };
+        Ranking? ranking = null;
+        string running = "";
+        try
+        {
+            ProgressLine.Show(terminal, wanted: !request.Json, progress =>
+            {
+                Entrant[] entrants = [.. configurations.Select(configuration =>
+                    new Entrant(configuration, configuration.NameBy(axes), setUp, request, progress, cancellation))];
+                int turns = 0;
+                var options = new ComparisonOptions
+                {
+                    Rounds = lists.Rounds,
+                    OnTurn = (round, contender) => progress.Update((round == 0 ? "Warm-up" : $"Round {round}/{lists.Rounds}")
+                        + $", {(turns++ % entrants.Length) + 1}/{entrants.Length}: {running = contender.Name}"),
+                    OnRound = standings => ranking = new Ranking(entrants, standings),
+                };
+                Comparison.Run(entrants.Select(entrant => entrant.Contender), options, cancellation);
+                running = "";
+                ranking!.Describe(report);
+                new ComparisonFiles(request, report, progress).Write(ranking);
+            });
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested && ranking is not null)
+        {
+            if (running != "")
+            {
+                ranking.Describe(report);
+                new ComparisonFiles(request, report, new ProgressLine(_ => { }, terminal.Warn)).WriteCsv(ranking);
+            }
+
+            Print(ranking, report, request, terminal);
+            throw;
+        }
+        catch (Exception error) when (error is not (OperationCanceledException or InputException) && running != "")
+        {
+            terminal.Tell($"The comparison stopped at {running}.");
+            throw;
+        }
+
+        Print(ranking!, report, request, terminal);
+        return report.Failures.Count == 0 ? ExitStatus.Done : ExitStatus.Failed;
+    }
+
+    private static void Print(Ranking ranking, Report report, RunRequest request, Terminal terminal)
+    {
+        if (request.Json)
+        {
+            JsonReport.Write(report, terminal.Output);
+        }
+        else
+        {
+            Summary.Write(report, terminal);
+            RankingTable.Write(ranking, terminal.Output);
+        }
+
+        report.Warnings.ForEach(terminal.Warn);
+        report.Failures.ForEach(terminal.Fail);
+    }
+}

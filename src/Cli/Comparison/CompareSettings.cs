@@ -1,0 +1,67 @@
+using TaskSolver.Runtime;
+using ListSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.CompareRequest>;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The options of <c>compare</c>. They have the names of those of <c>solve</c>, so that one case file serves both.</summary>
+internal static class CompareSettings
+{
+    public const string DefaultTile = "default", EvenSkew = "even";
+
+    public static IReadOnlyList<Placement> AllExecutions { get; } = [Placement.Immediate, Placement.Deferred, Placement.Hybrid, Placement.Auto];
+
+    public static SettingGroup Lists { get; } = new("Lists to cross (with none, the scheduler and the execution are varied in turn)",
+    [
+        new ListSetting("scheduler", "NAME,...", $"Out of {string.Join(", ", Schedulers.Names)}, FILE.dll[:TYPE], or all", "dataflow",
+            (lists, value) => lists.Schedulers = NamedScheduler.Read(Items(value))),
+        new ListSetting("execution", "NAME,...", $"Out of {string.Join(", ", AllExecutions)}, or all", "hybrid",
+            (lists, value) => Place(lists, value, Items(value).SelectMany(item =>
+                Is(item, "all") ? AllExecutions : [RunSettings.Executions.Read(item)]))),
+        new ListSetting("defer", "KIND,...[;...]", "Sets of kinds to defer, beside the executions", "none",
+            (lists, value) => Place(lists, value, SetsOf(value).Select(RunSettings.Deferring))),
+        new ListSetting("tile", "CELLS,...", "The most cells in a tile", DefaultTile,
+            (lists, value) => lists.Tiles = Each(value, item => Is(item, DefaultTile) ? (int?)null : item.Count())),
+        new ListSetting("workers", "N,...", "Worker threads", "one for each core",
+            (lists, value) => lists.Workers = Each(value, item => UpTo(TaskRuntime.MostWorkers, item))),
+        new ListSetting("subdomains", "N,...", "Actors that own the tiles", "one for each worker",
+            (lists, value) => lists.Subdomains = Each(value, item => UpTo(TaskRuntime.MostSubdomains, item))),
+        new ListSetting("skew", "SHARE,...", "The first subdomain's share of the tiles", EvenSkew,
+            (lists, value) => lists.Skews = Each(value, item => Is(item, EvenSkew) ? (double?)null : item.Number())),
+    ]);
+
+    public static SettingGroup Measuring { get; } = new("Comparison options",
+    [
+        new ListSetting("repeat", "N", "Rounds, each of which times every configuration once", $"{new ComparisonOptions().Rounds}",
+            (lists, value) => lists.Rounds = UpTo(ComparisonOptions.MostRounds, value)),
+        new Setting<RunRequest>("csv", "FILE", "Write the ranking for a spreadsheet", "none",
+            (run, value) => run.Files["csv"] = value.FilePath()),
+        OfSolve("trace") with { Description = "Write a trace of the fastest configuration" },
+        OfSolve("output") with { Description = "Write the solution of the fastest configuration" },
+        .. new[] { "json", "tolerance", "max-iterations", "seed", "pin", "check" }.Select(OfSolve),
+    ]);
+
+    private static Setting OfSolve(string name) =>
+        RunSettings.Running.Settings.Concat(RunSettings.Solving.Settings).Single(setting => setting.Name == name);
+
+    private static bool Is(Value item, string word) => item.Text().Equals(word, StringComparison.OrdinalIgnoreCase);
+
+    private static IReadOnlyList<Value> Items(Value list) =>
+        list.Split(',') is [_, ..] items ? items : throw new InputException("the list is empty.");
+
+    private static T[] Each<T>(Value list, Func<Value, T> read) => [.. Items(list).Select(read).Distinct()];
+
+    private static int UpTo(int most, Value item) =>
+        item.Count() <= most ? item.Count() : throw new InputException($"must be from 1 to {most}, not {item.Text()}.");
+
+    // A flat list in a case file is one set, as it is for solve.
+    private static IReadOnlyList<Value> SetsOf(Value value) =>
+        value.Scalar is not null || value.Items.Any(item => item.Scalar is null) ? value.Split(';') : [value];
+
+    // The two options add up when given side by side, and either replaces both of a case file.
+    private static void Place(CompareRequest lists, Value value, IEnumerable<Placement> placements)
+    {
+        var beside = lists.PlacementOrigin?.File == value.Origin.File ? lists.Placements : [];
+        lists.Placements = [.. beside.Concat(placements).DistinctBy(placement => placement.ToString())];
+        lists.PlacementOrigin = value.Origin;
+    }
+}

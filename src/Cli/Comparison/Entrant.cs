@@ -1,0 +1,59 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+
+namespace TaskSolver.Cli;
+
+/// <summary>A problem under one configuration: makes a contender of it, and keeps what its solves showed.</summary>
+internal sealed class Entrant(
+    Configuration configuration, string name, Func<Session, IPreparedProblem> setUp, RunRequest shared, ProgressLine progress,
+    CancellationToken cancellation)
+{
+    public Configuration Configuration => configuration;
+
+    public string Name => name;
+
+    /// <summary>What the problem said of itself when it was last set up.</summary>
+    public Report Description { get; private set; } = new();
+
+    /// <summary>Of the latest whole solve.</summary>
+    public SolveResult? Result { get; private set; }
+
+    public Contender Contender => new(name, Options, runtime => WorkOf(Prepare(runtime)))
+    {
+        ChecksumGroup = $"{configuration.Tile}",
+        NewScheduler = () => configuration.Scheduler.Create(shared.Seed),
+    };
+
+    private RuntimeOptions Options => configuration.Apply(shared.Runtime) with { OnStall = progress.Warn };
+
+    public void WriteVtu(string path)
+    {
+        using var runtime = Contender.NewRuntime();
+        using var prepared = Prepare(runtime);
+        prepared.Solve(shared.Solve, cancellation);
+        prepared.WriteVtu(path, cancellation);
+    }
+
+    public void WriteTrace(string path)
+    {
+        using var runtime = (Contender with { Options = Options with { Trace = true } }).NewRuntime();
+        using var prepared = Prepare(runtime);
+        prepared.Solve(shared.Solve, cancellation);
+        runtime.WriteTrace(path);
+    }
+
+    private IPreparedProblem Prepare(TaskRuntime runtime)
+    {
+        var request = new RunRequest { Runtime = runtime.Options, Solve = shared.Solve, TileCells = configuration.Tile };
+        var prepared = setUp(new Session(request, runtime, Description = new Report(), progress, cancellation));
+        prepared.Describe(Description);
+        return prepared;
+    }
+
+    private Workload WorkOf(IPreparedProblem prepared) => new(() => Result = prepared.Solve(shared.Solve, cancellation))
+    {
+        Rehearse = () => prepared.Solve(shared.Solve with { MaxIterations = 1 }, cancellation),
+        Checksum = () => prepared.Checksum(cancellation),
+        Resources = prepared,
+    };
+}

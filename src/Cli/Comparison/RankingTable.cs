@@ -1,0 +1,62 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>Lays a ranking out for people.</summary>
+internal static partial class RankingTable
+{
+    private const int Width = 80, ShareColumns = 4;
+
+    public static Column[] Columns(Ranking ranking)
+    {
+        return
+        [
+            new("#", [.. Enumerable.Range(1, ranking.Places.Count).Select(rank => $"{rank}")]),
+            .. ranking.Axes.Select(axis =>
+                new Column(axis.Name, [.. ranking.Places.Select(place => axis.TextOf(place.Entrant.Configuration))], axis.IsNumber)),
+            Of("median", standing => Wording.Time(TimeSpan.FromSeconds(standing.MedianSeconds))),
+            Of("spread", standing => Percent(standing.SpreadSeconds / standing.MedianSeconds, "0%")),
+            Of("ratio", standing => (standing.IsSlower || standing == ranking.Places[0].Standing ? "" : "~")
+                + ranking.RatioOf(standing).ToString("F2", CultureInfo.InvariantCulture)),
+            Of("work", standing => Percent(standing.WorkShare)),
+            Of("over", standing => Percent(standing.OverheadShare)),
+            Of("idle", standing => Percent(standing.IdleShare)),
+            Of("comm", standing => Percent(standing.CommunicationShare)),
+        ];
+
+        Column Of(string title, Func<Standing, string> text) => new(title, [.. ranking.Places.Select(place => text(place.Standing))]);
+    }
+
+    /// <summary>The shares get a table of their own if one line cannot hold everything.</summary>
+    public static void Write(Ranking ranking, TextWriter output)
+    {
+        var columns = Columns(ranking);
+        Column[][] tables = columns.Sum(column => column.Width + 2) - 2 <= Width
+            ? [columns]
+            : [columns[..^ShareColumns], [columns[0], .. columns[^ShareColumns..]]];
+        foreach (var table in tables)
+        {
+            output.WriteLine();
+            for (int row = -1; row < ranking.Places.Count; row++)
+                output.WriteLine(string.Join("  ", table.Select(column => column.Pad(row < 0 ? column.Title : column.Cells[row]))));
+        }
+
+        output.WriteLine();
+        foreach (var line in ranking.Notes().SelectMany(note => Lines().Matches(note)))
+            output.WriteLine(line.Value.TrimEnd());
+    }
+
+    private static string Percent(double share, string format = "0.0%") => share.ToString(format, CultureInfo.InvariantCulture);
+
+    [GeneratedRegex(@"\S.{0,79}(?= |$)|\S+")]
+    private static partial Regex Lines();
+
+    public sealed record Column(string Title, string[] Cells, bool IsNumber = true)
+    {
+        public int Width { get; } = Cells.Append(Title).Max(cell => cell.Length);
+
+        public string Pad(string text) => IsNumber ? text.PadLeft(Width) : text.PadRight(Width);
+    }
+}
