@@ -5,20 +5,16 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>The exact blocks of a nodal level, assembled and factorised with one cell in each SIMD lane.</summary>
+/// <summary>Solves with the exact blocks of a nodal level, whose factors are stored or made anew in every sweep.</summary>
 internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly PoissonModel model;
     private readonly DgSpace space;
     private readonly Coefficients<T> coefficients;
     private readonly Kernels<T> kernels;
+    private readonly BlockFactoriser<T> blocks;
     private readonly CoefficientSurvey? roughOnly;
     private readonly TensorBlocks<T>? otherCells;
-
-    /// <summary>Along one axis: the term of each Gauss point, of each inner facet, and what a Dirichlet side adds to that.</summary>
-    private readonly AxisMatrix<T>[] pointTerms, facetTerms, dirichletTerms;
-    private readonly T[] stiffness;
 
     /// <summary>Null if the blocks are factorised anew in every sweep.</summary>
     private Field<T>? stored;
@@ -26,22 +22,13 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     /// <param name="roughOnly">If given, only its rough cells get exact blocks, and the others separable ones.</param>
     public DenseBlocks(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients, CoefficientSurvey? roughOnly)
     {
-        (this.model, this.space, this.coefficients, this.roughOnly) = (model, space, coefficients, roughOnly);
+        (this.space, this.coefficients, this.roughOnly) = (space, coefficients, roughOnly);
         otherCells = roughOnly is null ? null : new TensorBlocks<T>(workspace, space, coefficients);
         kernels = workspace.Kernels<T>();
-        var (basis, size) = (space.Basis, space.Basis.Size);
-        var (points, weights) = Legendre.Gauss(size);
-        pointTerms = [.. points.Select((x, q) =>
-            new AxisMatrix<T>(size, size, (i, j) => weights[q] * basis.Slope(i, x) * basis.Slope(j, x)))];
-        facetTerms = [FacetTerm(0, 0), FacetTerm(1, 0)];
-        dirichletTerms = [FacetTerm(0, basis.Penalty), FacetTerm(1, basis.Penalty)];
-        stiffness = [.. Enumerable.Range(0, space.Mesh.Dimension).Select(axis => T.CreateTruncating(space.Mesh.Stiffness(axis)))];
-
-        AxisMatrix<T> FacetTerm(int end, double penalty) => new(size, size, (i, j) => (basis.Value(i, end) * basis.PenaltyTrace(j, end))
-            + (basis.PenaltyTrace(i, end) * basis.Value(j, end)) - (penalty * basis.Value(i, end) * basis.Value(j, end)));
+        blocks = new BlockFactoriser<T>(kernels, model, space, coefficients);
     }
 
-    private int Entries => space.Rows * (space.Rows + 1) / 2;
+    private int Entries => blocks.Entries;
 
     private int Lanes => kernels.Lanes;
 
@@ -56,7 +43,7 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
             var cells = CellsOf(task);
             T* work = task.Temporary<T>(WorkLength);
             for (int first = 0; first < cells.Length; first += Lanes)
-                Factorise(task, Batch(cells, first), task.Out(factors[task.Tile]) + ((nint)first * Entries), work);
+                blocks.Factorise(task, Batch(cells, first), task.Out(factors[task.Tile]) + ((nint)first * Entries), work);
         };
         foreach (var tile in space.Tiles)
             graph.Add(TaskKinds.Setup, tile, factorise).Reads(InputsOf(tile)).Writes(factors[tile]);
@@ -95,19 +82,6 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         return cells;
     }
 
-    /// <summary>Copies some columns of a tile's rows into the lanes of one vector for each row. The other lanes are zero.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Gather(T* rows, int count, nint stride, ReadOnlySpan<int> cells, T* vectors)
-    {
-        int lanes = Lanes;
-        new Span<T>(vectors, count * lanes).Clear();
-        for (; count > 0; count--, rows += stride, vectors += lanes)
-        {
-            for (int lane = 0; lane < cells.Length; lane++)
-                vectors[lane] = rows[cells[lane]];
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Invert(TaskContext task, T* input, T* output, T keep, T scale)
     {
@@ -124,10 +98,10 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         {
             var batch = Batch(cells, first);
             if (stored is null)
-                Factorise(task, batch, factors, work);
+                blocks.Factorise(task, batch, factors, work);
             else
                 factors = task.In(stored[task.Tile]) + ((nint)first * Entries);
-            Gather(input, space.Rows, stride, batch, values);
+            blocks.Gather(input, space.Rows, stride, batch, values);
             kernels.Dense.Solve(factors, space.Rows, values, values, lanes, work);
             for (int row = 0; row < space.Rows; row++)
             {
@@ -137,50 +111,5 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         }
 
         kernels.Vectors.Combine(output, keep, scale, solution, length);
-    }
-
-    /// <summary>Assembles and factorises the blocks of one batch of cells.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Factorise(TaskContext task, ReadOnlySpan<int> cells, T* matrix, T* work)
-    {
-        task.ThrowIfStopping();
-        var (box, layout, dense, lanes) = (space.Boxes[task.Tile.Index], coefficients.Layout, kernels.Dense, Lanes);
-        T* values = work, masked = work + (layout.Rows * lanes);
-        Gather(task.In(coefficients.Values[task.Tile]), layout.Rows, box.Stride, cells, values);
-        new Span<T>(matrix, Entries * lanes).Clear();
-        for (int axis = 0, size = space.Basis.Size; axis < stiffness.Length; axis++)
-        {
-            var lines = space.Functions.With(axis, 1);
-            for (int line = 0, step = space.Functions.Step(axis); line < lines.Volume; line++)
-            {
-                int start = space.Functions.Flatten(lines.Unflatten(line));
-                T* diffusion = values + ((CoefficientLayout.Diffusion + start) * lanes);
-                for (int point = 0; point < size; point++, diffusion += step * lanes)
-                    dense.AddBlock(matrix, start, step, size, pointTerms[point].Entries.Start, diffusion, stiffness[axis]);
-                for (int end = 0; end < 2; end++)
-                {
-                    T* facet = values + ((layout.Facets((2 * axis) + end) + line) * lanes);
-                    dense.AddBlock(matrix, start, step, size, facetTerms[end].Entries.Start, facet, stiffness[axis]);
-                    if (KeepDirichletLanes(box, cells, (2 * axis) + end, facet, masked))
-                        dense.AddBlock(matrix, start, step, size, dirichletTerms[end].Entries.Start, masked, stiffness[axis]);
-                }
-            }
-        }
-
-        T one = T.One;
-        for (int row = 0; row < layout.ReactionRows; row++)
-            dense.AddBlock(matrix, row, 1, 1, &one, values + ((layout.Reaction + row) * lanes), one);
-        dense.Factorise(matrix, space.Rows, work);
-    }
-
-    /// <summary>Copies the lanes whose cells lie on a Dirichlet side and clears the others, if the tile has such a side.</summary>
-    private bool KeepDirichletLanes(Box box, ReadOnlySpan<int> cells, int side, T* source, T* target)
-    {
-        if (!model.Sides[side].IsDirichlet || !space.Mesh.Touches(box, side))
-            return false;
-        int layer = box.Layer(side).Start[side / 2];
-        for (int lane = 0; lane < Lanes; lane++)
-            target[lane] = lane < cells.Length && box.Unflatten(cells[lane])[side / 2] == layer ? source[lane] : T.Zero;
-        return true;
     }
 }

@@ -52,10 +52,3 @@ internal sealed class Discretisation
         Model.Mesh.Dimension, Model.Degree, [.. Enumerable.Range(0, Model.Mesh.Dimension).Select(axis => Model.Mesh.Cells[axis])],
         Model.Mesh.Domain, Plan.TileCells, Space.Tiles.Count, workspace.VectorBits, levels, Model.SourceText, (long)Bytes);
 }
-
-/// <summary>What a solver was set up for, with the defaults filled in.</summary>
-/// <param name="Levels">Their names, finest first.</param>
-/// <param name="Bytes">The estimate that memory was checked against.</param>
-internal sealed record PoissonOutline(
-    int Dimension, int Degree, IReadOnlyList<int> Cells, IReadOnlyList<Interval> Domain, int TileCells, int Tiles, int VectorBits,
-    IReadOnlyList<string> Levels, string Source, long Bytes);

@@ -13,6 +13,11 @@ internal sealed class PoissonModel
 
     public PoissonModel(PoissonProblem problem)
     {
+        ArgumentNullException.ThrowIfNull(problem.Cells);
+        ArgumentNullException.ThrowIfNull(problem.Domain);
+        ArgumentNullException.ThrowIfNull(problem.Diffusion);
+        ArgumentNullException.ThrowIfNull(problem.Reaction);
+        ArgumentNullException.ThrowIfNull(problem.Boundaries);
         this.problem = problem;
         Mesh = new BoxMesh(problem.Dimension, problem.Cells, problem.Domain);
         if (Degree is < 1 or > HighestDegree)

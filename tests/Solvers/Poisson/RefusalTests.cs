@@ -73,6 +73,13 @@ public sealed class RefusalTests(Solving solving) : IClassFixture<Solving>
     }
 
     [Fact]
+    public void AMissingPartIsNamed()
+    {
+        Assert.Throws<ArgumentNullException>("problem.Cells", () => solving.SetUp(Valid with { Cells = null! }));
+        Assert.Throws<ArgumentNullException>("problem.Diffusion", () => solving.SetUp(Valid with { Diffusion = null! }));
+    }
+
+    [Fact]
     public void AnErrorNeedsAFiniteExactSolution()
     {
         using var without = solving.Solved(Valid);

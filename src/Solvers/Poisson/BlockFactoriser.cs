@@ -1,0 +1,98 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Assembles and factorises the exact blocks of a nodal level, with one cell in each SIMD lane.</summary>
+internal sealed unsafe class BlockFactoriser<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Kernels<T> kernels;
+    private readonly PoissonModel model;
+    private readonly DgSpace space;
+    private readonly Coefficients<T> coefficients;
+
+    /// <summary>Along one axis: the term of each Gauss point, of each inner facet, and what a Dirichlet side adds to that.</summary>
+    private readonly AxisMatrix<T>[] pointTerms, facetTerms, dirichletTerms;
+    private readonly T[] stiffness;
+
+    public BlockFactoriser(Kernels<T> kernels, PoissonModel model, DgSpace space, Coefficients<T> coefficients)
+    {
+        (this.kernels, this.model, this.space, this.coefficients) = (kernels, model, space, coefficients);
+        var (basis, size) = (space.Basis, space.Basis.Size);
+        var (points, weights) = Legendre.Gauss(size);
+        pointTerms = [.. points.Select((x, q) =>
+            new AxisMatrix<T>(size, size, (i, j) => weights[q] * basis.Slope(i, x) * basis.Slope(j, x)))];
+        facetTerms = [FacetTerm(0, 0), FacetTerm(1, 0)];
+        dirichletTerms = [FacetTerm(0, basis.Penalty), FacetTerm(1, basis.Penalty)];
+        stiffness = [.. Enumerable.Range(0, space.Mesh.Dimension).Select(axis => T.CreateTruncating(space.Mesh.Stiffness(axis)))];
+
+        AxisMatrix<T> FacetTerm(int end, double penalty) => new(size, size, (i, j) => (basis.Value(i, end) * basis.PenaltyTrace(j, end))
+            + (basis.PenaltyTrace(i, end) * basis.Value(j, end)) - (penalty * basis.Value(i, end) * basis.Value(j, end)));
+    }
+
+    /// <summary>The entries of one block's factor.</summary>
+    public int Entries => space.Rows * (space.Rows + 1) / 2;
+
+    private int Lanes => kernels.Lanes;
+
+    /// <summary>Copies some columns of a tile's rows into the lanes of one vector for each row. The other lanes are zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Gather(T* rows, int count, nint stride, ReadOnlySpan<int> cells, T* vectors)
+    {
+        int lanes = Lanes;
+        new Span<T>(vectors, count * lanes).Clear();
+        for (; count > 0; count--, rows += stride, vectors += lanes)
+        {
+            for (int lane = 0; lane < cells.Length; lane++)
+                vectors[lane] = rows[cells[lane]];
+        }
+    }
+
+    /// <summary>Assembles and factorises the blocks of one batch of cells.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Factorise(TaskContext task, ReadOnlySpan<int> cells, T* matrix, T* work)
+    {
+        task.ThrowIfStopping();
+        var (box, layout, dense, lanes) = (space.Boxes[task.Tile.Index], coefficients.Layout, kernels.Dense, Lanes);
+        T* values = work, masked = work + (layout.Rows * lanes);
+        Gather(task.In(coefficients.Values[task.Tile]), layout.Rows, box.Stride, cells, values);
+        new Span<T>(matrix, Entries * lanes).Clear();
+        for (int axis = 0, size = space.Basis.Size; axis < stiffness.Length; axis++)
+        {
+            var lines = space.Functions.With(axis, 1);
+            for (int line = 0, step = space.Functions.Step(axis); line < lines.Volume; line++)
+            {
+                int start = space.Functions.Flatten(lines.Unflatten(line));
+                T* diffusion = values + ((CoefficientLayout.Diffusion + start) * lanes);
+                for (int point = 0; point < size; point++, diffusion += step * lanes)
+                    dense.AddBlock(matrix, start, step, size, pointTerms[point].Entries.Start, diffusion, stiffness[axis]);
+                for (int end = 0; end < 2; end++)
+                {
+                    T* facet = values + ((layout.Facets((2 * axis) + end) + line) * lanes);
+                    dense.AddBlock(matrix, start, step, size, facetTerms[end].Entries.Start, facet, stiffness[axis]);
+                    if (KeepDirichletLanes(box, cells, (2 * axis) + end, facet, masked))
+                        dense.AddBlock(matrix, start, step, size, dirichletTerms[end].Entries.Start, masked, stiffness[axis]);
+                }
+            }
+        }
+
+        T one = T.One;
+        for (int row = 0; row < layout.ReactionRows; row++)
+            dense.AddBlock(matrix, row, 1, 1, &one, values + ((layout.Reaction + row) * lanes), one);
+        dense.Factorise(matrix, space.Rows, work);
+    }
+
+    /// <summary>Copies the lanes whose cells lie on a Dirichlet side and clears the others, if the tile has such a side.</summary>
+    private bool KeepDirichletLanes(Box box, ReadOnlySpan<int> cells, int side, T* source, T* target)
+    {
+        if (!model.Sides[side].IsDirichlet || !space.Mesh.Touches(box, side))
+            return false;
+        int layer = box.Layer(side).Start[side / 2];
+        for (int lane = 0; lane < Lanes; lane++)
+            target[lane] = lane < cells.Length && box.Unflatten(cells[lane])[side / 2] == layer ? source[lane] : T.Zero;
+        return true;
+    }
+}
