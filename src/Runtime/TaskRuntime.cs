@@ -75,6 +75,9 @@ public sealed class TaskRuntime : IDisposable
     /// <summary>Over the runs that were timed and finished; see <see cref="SplitsTime"/>.</summary>
     internal TimeSplit TimeSplit { get; private set; }
 
+    /// <summary>While it is set, it takes in the runs of the graphs compiled since.</summary>
+    internal KernelProfile? Profile { get; set; }
+
     /// <summary>The tasks that workers have stolen from each other, under a scheduler that steals.</summary>
     internal long Steals => (scheduler as WorkStealingScheduler)?.Steals ?? 0;
 
@@ -125,7 +128,9 @@ public sealed class TaskRuntime : IDisposable
     public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);
-        return GraphCompiler.Compile(this, graph, cancellation);
+        var compiled = GraphCompiler.Compile(this, graph, cancellation);
+        Profile?.Register(compiled, graph);
+        return compiled;
     }
 
     /// <summary>
@@ -201,7 +206,9 @@ public sealed class TaskRuntime : IDisposable
 
     private void RunAndRecord(CompiledGraph graph, CancellationToken cancellation)
     {
-        long[]? ticks = learner.Prepare(graph);
+        long[]? ticks = learner.Prepare(graph), learned = ticks;
+        if (Profile is not null)
+            ticks ??= new long[graph.Nodes.Length];
         int number = Recorder.BeginRun(graph);
         try
         {
@@ -223,7 +230,8 @@ public sealed class TaskRuntime : IDisposable
 
         TimeSplit += pool.Split;
         Recorder.EndRun(Outcome.Finished);
-        if (ticks is not null)
+        Profile?.Add(graph, ticks!);
+        if (learned is not null)
             learner.Learn(graph, pool.Split);
     }
 

@@ -19,6 +19,7 @@ internal static class BenchCommand
         new Topic("operator", "The Poisson operator in double precision, facets included, through the runtime",
             [OperatorSettings, RunSettings.Running], ["bench operator --dim 3 --degree 4 --cells 32"], RunOperator),
         OverheadBench.Topic,
+        RooflineBench.Topic,
     ]);
 
     private static int RunOperator(Inputs inputs, Terminal terminal, CancellationToken cancellation)

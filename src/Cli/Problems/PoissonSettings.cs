@@ -42,6 +42,10 @@ internal static class PoissonSettings
             (request, value) => request.Problem = request.Problem with { Reaction = value.ToFormula() }),
     ];
 
+    public static Setting BlockSolve { get; } = new PoissonSetting("blocks", $"{Blocks}",
+        "The smoother's cell solve: fast diagonalisation, stored factors, or factorised in every sweep", "tensor",
+        (request, value) => request.Options = request.Options with { Blocks = Blocks.Read(value) });
+
     public static SettingGroup All { get; } = new("Poisson options",
     [
         .. Operator,
@@ -56,9 +60,7 @@ internal static class PoissonSettings
         },
         new PoissonSetting("dirichlet", "FORMULA", "u on Dirichlet sides without a formula of their own", "--exact, else 0",
             (request, value) => request.Problem = request.Problem with { Dirichlet = value.ToFormula() }),
-        new PoissonSetting("blocks", $"{Blocks}",
-            "The smoother's cell solve: fast diagonalisation, stored factors, or factorised in every sweep", "tensor",
-            (request, value) => request.Options = request.Options with { Blocks = Blocks.Read(value) }),
+        BlockSolve,
         new PoissonSetting("krylov", $"{Krylov}", "Multigrid inside conjugate gradients, or alone", "cg",
             (request, value) => request.Options = request.Options with { Krylov = Krylov.Read(value) }),
     ]);

@@ -22,6 +22,10 @@ public sealed class TaskDeclaration
 
     internal float? Size { get; private set; }
 
+    internal float Flops { get; private set; }
+
+    internal bool IsSingle { get; private set; }
+
     /// <summary>Declares blocks that the kernel only reads.</summary>
     public TaskDeclaration Reads(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: false);
 
@@ -34,6 +38,13 @@ public sealed class TaskDeclaration
         if (!(size >= 0))
             throw new ArgumentOutOfRangeException(nameof(size), size, "A size cannot be negative or NaN.");
         Size = (float)Math.Clamp(size, 1e-30, 1e30);
+        return this;
+    }
+
+    /// <summary>Declares the floating-point operations that the method needs, and their precision, for the roofline.</summary>
+    internal TaskDeclaration Computes<T>(double flops)
+    {
+        (Flops, IsSingle) = ((float)flops, typeof(T) == typeof(float));
         return this;
     }
 

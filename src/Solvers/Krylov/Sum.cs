@@ -37,7 +37,11 @@ internal sealed unsafe class Sum
             *task.Out(Parts[task.Tile]) = double.CreateTruncating(vectors.Dot(task.In(block), task.In(right[task.Tile]), block.Length));
         };
         foreach (var tile in Parts.Tiles)
-            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile]).Writes(Parts[tile]);
+        {
+            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile]).Writes(Parts[tile])
+                .Computes<T>(2.0 * left[tile].Length);
+        }
+
         AddTotal(graph, factor, scalars);
     }
 

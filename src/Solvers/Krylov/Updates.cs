@@ -27,7 +27,10 @@ internal sealed unsafe class Updates<T>(Workspace workspace)
             vectors.Combine(task.Out(block), T.CreateTruncating(keep), T.CreateTruncating(scale), task.In(source[task.Tile]), block.Length);
         };
         foreach (var tile in target.Tiles)
-            graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(scalars).Writes(target[tile]);
+        {
+            graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(scalars).Writes(target[tile])
+                .Computes<T>(2.0 * target[tile].Length);
+        }
     }
 
     /// <summary>Lists target = scale·source, rounded to the target's precision after the product.</summary>
@@ -41,6 +44,9 @@ internal sealed unsafe class Updates<T>(Workspace workspace)
             vectors.Convert(task.Out(block), T.CreateTruncating(scale(task)), task.In(source[task.Tile]), block.Length);
         };
         foreach (var tile in target.Tiles)
-            graph.Add(TaskKinds.Update, tile, convert).Reads(source[tile]).Reads(scalars).Writes(target[tile]);
+        {
+            graph.Add(TaskKinds.Update, tile, convert).Reads(source[tile]).Reads(scalars).Writes(target[tile])
+                .Computes<T>(target[tile].Length);
+        }
     }
 }

@@ -12,6 +12,9 @@ namespace TaskSolver.Solvers;
 /// <param name="Role">What a message calls it.</param>
 internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bool MustBePositive = false)
 {
+    /// <summary>The operations for each point, with a function counted as one.</summary>
+    public int Flops => Formula.Compile().StepCount;
+
     /// <summary>Refuses variables that a steady problem of this dimension does not have.</summary>
     public Datum VerifiedFor(int dimension) =>
         Formula.DependsOn(3) ? throw Refusal("uses t, but the problem does not depend on time")

@@ -24,6 +24,8 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
     /// <summary>The number of basis functions of a cell.</summary>
     public int Rows => Functions.Volume;
 
+    public int CellsOf(Tile tile) => boxes[tile.Index].Size.Volume;
+
     public int Length(Tile tile) => Rows * boxes[tile.Index].Stride;
 
     /// <summary>From a cell's coefficients to its values at these points along each axis.</summary>

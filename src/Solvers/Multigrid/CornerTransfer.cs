@@ -35,7 +35,10 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     {
         Kernel share = task => Share(task, task.In(fine[task.Tile]));
         foreach (var tile in fine.Tiles)
-            graph.Add(TaskKinds.Transfer, tile, share).Reads(fine[tile]).Writes(shares[tile]);
+        {
+            graph.Add(TaskKinds.Transfer, tile, share).Reads(fine[tile]).Writes(shares[tile])
+                .Computes<T>(cells.CellsOf(tile) * toCorners.Flops);
+        }
 
         Kernel collect = task => sharesOfNodeTile[task.Tile.Index].CollectInto(task, shares, 0, task.Out(coarse[task.Tile]));
         foreach (var tile in coarse.Tiles)
@@ -46,7 +49,10 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     {
         Kernel spread = task => Spread(task, cornersOfCellTile[task.Tile.Index].Collect(task, coarse), task.Out(fine[task.Tile]));
         foreach (var tile in fine.Tiles)
-            graph.Add(TaskKinds.Transfer, tile, spread).Reads(cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine[tile]);
+        {
+            graph.Add(TaskKinds.Transfer, tile, spread).Reads(cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine[tile])
+                .Computes<T>(cells.CellsOf(tile) * fromCorners.Flops);
+        }
     }
 
     private void Share(TaskContext task, T* input)

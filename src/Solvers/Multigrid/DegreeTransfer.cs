@@ -30,6 +30,9 @@ internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
             product.Apply(task, task.In(source[index]), task.Out(target[index]), boxes[index].Stride);
         };
         foreach (var tile in target.Tiles)
-            graph.Add(TaskKinds.Transfer, tile, transfer).Reads(source[tile.Index]).Writes(target[tile]);
+        {
+            graph.Add(TaskKinds.Transfer, tile, transfer).Reads(source[tile.Index]).Writes(target[tile])
+                .Computes<T>(boxes[tile.Index].Size.Volume * product.Flops);
+        }
     }
 }

@@ -32,7 +32,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         };
         workspace.Run("error", graph =>
         {
-            AddForEachTile(graph, integrate, sum.Parts);
+            AddForEachTile(graph, integrate, sum.Parts, evaluation.Flops + (weights.Length * (3 + other.Flops)));
             sum.AddTotal(graph);
         }, cancellation);
         return Math.Sqrt(sum.Value) * Math.Sqrt(space.Mesh.CellVolume);
@@ -109,10 +109,13 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
 
     private Workspace NewWorkspace() => new(owner.Runtime, owner.VectorBits);
 
-    private void AddForEachTile<T>(GraphBuilder graph, Kernel kernel, Field<T> result)
+    private void AddForEachTile<T>(GraphBuilder graph, Kernel kernel, Field<T> result, double cellFlops = 0)
         where T : unmanaged
     {
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(coefficients[tile]).Writes(result[tile]);
+        {
+            graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(coefficients[tile]).Writes(result[tile])
+                .Computes<double>(space.CellsOf(tile) * cellFlops);
+        }
     }
 }

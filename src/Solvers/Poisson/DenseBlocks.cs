@@ -46,7 +46,10 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
                 blocks.Factorise(task, Batch(cells, first), task.Out(factors[task.Tile]) + ((nint)first * Entries), work);
         };
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Setup, tile, factorise).Reads(InputsOf(tile)).Writes(factors[tile]);
+        {
+            graph.Add(TaskKinds.Setup, tile, factorise).Reads(InputsOf(tile)).Writes(factors[tile])
+                .Computes<T>(CountIn(tile) * Math.Pow(space.Rows, 3) / 3);
+        }
     }
 
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
@@ -54,7 +57,8 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         foreach (var tile in space.Tiles)
         {
-            var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile]);
+            var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
+                .Computes<T>(CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)));
             if (stored is not null)
                 inversion.Reads(stored[tile]);
         }

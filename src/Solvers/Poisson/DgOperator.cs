@@ -48,6 +48,9 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
 
     private int Dimension => space.Mesh.Dimension;
 
+    /// <summary>Each line has its traces and their lifting, the fluxes, and if nodal the even-odd derivative there and back.</summary>
+    private double CellFlops => space.Rows * (6 + (Dimension * (8 + (20.0 / space.Basis.Size) + (space.Basis.IsNodal ? (2 * space.Basis.Size) + 5 : 0))));
+
     public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
 
     public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
@@ -61,7 +64,8 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         foreach (var tile in space.Tiles)
         {
             var residual = graph.Add(TaskKinds.Residual, tile, apply)
-                .Reads(input[tile], coefficients.Values[tile.Index]).Reads(facets.SidesOf[tile.Index]).Writes(output[tile]);
+                .Reads(input[tile], coefficients.Values[tile.Index]).Reads(facets.SidesOf[tile.Index]).Writes(output[tile])
+                .Computes<T>(space.CellsOf(tile) * CellFlops);
             if (load is not null)
                 residual.Reads(load[tile]);
         }

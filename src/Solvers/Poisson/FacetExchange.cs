@@ -57,9 +57,24 @@ internal sealed unsafe class FacetExchange<T>
     {
         Kernel project = task => Project(task, task.In(input[task.Tile])), subtract = Subtract;
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(SidesOf[tile.Index]);
+        {
+            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(SidesOf[tile.Index])
+                .Computes<T>(2 * space.Basis.Size * TraceCount(tile));
+        }
+
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Flux, tile, subtract).Writes(fluxBlocks[tile.Index]);
+        {
+            graph.Add(TaskKinds.Flux, tile, subtract).Writes(fluxBlocks[tile.Index])
+                .Computes<T>(TraceCount(tile));
+        }
+    }
+
+    private double TraceCount(Tile tile)
+    {
+        var (size, count) = (space.Boxes[tile.Index].Size, 0.0);
+        for (int side = 0; side < Sides; side++)
+            count += 2.0 * size.With(side / 2, 1).Volume * space.Rows / space.Basis.Size;
+        return count;
     }
 
     private Block[] FluxBlocks(int tile)

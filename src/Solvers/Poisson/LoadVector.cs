@@ -39,6 +39,8 @@ internal sealed unsafe class LoadVector
 
     private PoissonModel Model => finest.Model;
 
+    private double CellFlops => overCell.Flops + (overCell.InputRows * Model.Source.Flops);
+
     public static Field<double> Assemble(Workspace workspace, Discretisation finest, CancellationToken cancellation)
     {
         var tiles = finest.Space.Tiles;
@@ -53,7 +55,10 @@ internal sealed unsafe class LoadVector
         workspace.Run("load vector", graph =>
         {
             foreach (var tile in tiles)
-                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile]).Writes(load[tile], sizes[tile]);
+            {
+                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile]).Writes(load[tile], sizes[tile])
+                    .Computes<double>(finest.Space.CellsOf(tile) * assembler.CellFlops);
+            }
         }, cancellation);
 
         double size = tiles.Select(tile => sizes[tile].Values[0]).Aggregate(Math.Max);

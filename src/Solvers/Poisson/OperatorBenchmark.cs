@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Poisson;
@@ -17,14 +16,6 @@ internal static class OperatorBenchmark
         var input = LoadVector.Assemble(workspace, finest, cancellation);
         var output = workspace.Allocate<double>("image", finest.Space);
         var product = workspace.Compile("operator", graph => finest.Operator.AddProduct(graph, input, output), cancellation);
-        var best = TimeSpan.MaxValue;
-        for (int repeat = 0; repeat < repeats; repeat++)
-        {
-            long start = Stopwatch.GetTimestamp();
-            product.Run(cancellation);
-            best = TimeSpan.FromTicks(Math.Min(best.Ticks, Stopwatch.GetElapsedTime(start).Ticks));
-        }
-
-        return (finest.Outline(workspace, []), finest.Dofs, best);
+        return (finest.Outline(workspace, []), finest.Dofs, product.BestTime(repeats, cancellation));
     }
 }

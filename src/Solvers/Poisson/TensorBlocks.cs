@@ -48,7 +48,10 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], coefficients.Values[tile.Index]).Writes(output[tile]);
+        {
+            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], coefficients.Values[tile.Index]).Writes(output[tile])
+                .Computes<T>(space.CellsOf(tile) * ((6 * space.Rows) + (2 * toModes?.Flops ?? 0)));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

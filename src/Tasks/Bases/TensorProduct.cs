@@ -40,6 +40,18 @@ internal sealed unsafe class TensorProduct<T>(IContraction<T> contraction, param
     /// <summary>The values that each cell has after it.</summary>
     public int OutputRows { get; } = axes.Aggregate(1, (product, axis) => product * axis.Rows);
 
+    /// <summary>The floating-point operations for each cell.</summary>
+    public double Flops
+    {
+        get
+        {
+            double values = InputRows, flops = 0;
+            foreach (var axis in axes)
+                (flops, values) = (flops + (2 * values * axis.Rows), values / axis.Columns * axis.Rows);
+            return flops;
+        }
+    }
+
     public TensorProduct<T> Transposed() => new(contraction, [.. axes.Select(axis => axis.Transposed())]);
 
     /// <summary>Input and output are rows of <paramref name="stride"/> cells, with the x index fastest. They may be the same.</summary>

@@ -19,6 +19,8 @@ internal abstract class Kernels<T>
 
     public abstract IStencilKernel<T> Stencil { get; }
 
+    public abstract ILimitKernels<T> Limits { get; }
+
     public static Kernels<T> ForBits(int bits) => bits switch
     {
         512 => new AtWidth<Vector512<T>, Simd512<T>>(),
@@ -44,6 +46,8 @@ internal abstract class Kernels<T>
         public override IDenseKernels<T> Dense { get; } = new DenseKernels<T, TVector, TSimd>();
 
         public override IStencilKernel<T> Stencil { get; } = new StencilKernel<T, TVector, TSimd>();
+
+        public override ILimitKernels<T> Limits => new LimitKernels<T, TVector, TSimd>();
 
         public override ILineKernels<T> Lines(LineBasis basis) => LineKernels.Create<T, TVector, TSimd>(basis.Size, basis.IsNodal);
     }
