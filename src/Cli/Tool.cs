@@ -12,6 +12,8 @@ internal sealed class Tool(Terminal terminal)
     public IReadOnlyList<Verb> Verbs { get; init; } =
     [
         SolveCommand.Verb,
+        CompareCommand.Verb,
+        ReportCommand.Verb,
         BenchCommand.Verb,
     ];
 
