@@ -87,7 +87,9 @@ public sealed class SolverTests(Solving solving) : IClassFixture<Solving>
     public void ValuesAreRightInCellsOnFacetsAndAtCorners(BlockInverse blocks)
     {
         using var solver = solving.Solved(Cubic, new PoissonOptions { Blocks = blocks, TileCells = 4 });
-        var points = from x in new[] { -1, -0.3, 0, 1.9, 2 } from y in new[] { 0.5, 1, 2.2, 3 } from z in new[] { -2, -1.4, -1 }
+        var points = from x in new[] { -1, -0.3, 0, 1.9, 2 }
+                     from y in new[] { 0.5, 1, 2.2, 3 }
+                     from z in new[] { -2, -1.4, -1 }
                      select (x, y, z);
 
         foreach (var (x, y, z) in points)
