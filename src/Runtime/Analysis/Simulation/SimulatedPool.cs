@@ -1,0 +1,235 @@
+using System.Numerics;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Plays the part of every <see cref="Worker"/> on one thread, by a simulated clock. It calls the scheduler as they do.</summary>
+internal sealed class SimulatedPool
+{
+    private const int None = -1, MostFruitlessRequests = 10_000_000;
+
+    private readonly SimulatedMachine machine;
+    private readonly IScheduler scheduler;
+    private readonly SimulatedContext context;
+    private readonly Station[] stations;
+    private readonly bool tracksDependencies;
+
+    /// <summary>A bit for each worker that sleeps.</summary>
+    private readonly ulong[] asleep;
+
+    /// <summary>For each actor that is in a turn, the messages that have come since.</summary>
+    private readonly Dictionary<int, Queue<int>> mailboxes = [];
+
+    /// <summary>
+    /// With W workers, w is the end of worker w's task, W + w its request for another, and 2W + n the arrival of message n.
+    /// So all that ends at one moment is known before any worker chooses.
+    /// </summary>
+    private readonly TaskHeap events = new();
+    private Timetable timetable = null!;
+
+    /// <summary>The predecessors that each node still waits for; -1 once it has been handed out.</summary>
+    private int[] waits = [];
+    private int remaining, fruitlessRequests, drowsy = None;
+    private bool drowsyIsWoken;
+
+    public SimulatedPool(SimulatedMachine machine, IScheduler scheduler)
+    {
+        this.machine = machine;
+        this.scheduler = scheduler;
+        tracksDependencies = scheduler.TracksDependencies;
+        context = new SimulatedContext(this, machine);
+        stations = [.. Enumerable.Range(0, machine.Workers).Select(index => new Station(index))];
+        asleep = new ulong[(machine.Workers + 63) / 64];
+    }
+
+    public SimulatedGraph Graph { get; private set; } = null!;
+
+    public double Now { get; private set; }
+
+    public Timetable Run(SimulatedGraph graph, GraphRun run, bool records, CancellationToken cancellation)
+    {
+        Start(graph, new Timetable(machine, graph, run.Costs, records));
+        while (events.Count > 0 && fruitlessRequests < MostFruitlessRequests)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Now = events.LeastKey;
+            events.TryRemove(out int happening);
+            if (happening < stations.Length)
+                Finish(stations[happening]);
+            else if (happening >= 2 * stations.Length)
+                scheduler.Ready(happening - (2 * stations.Length), -1, workerIsFree: false);
+            else if (remaining > 0)
+                Request(stations[happening - stations.Length]);
+        }
+
+        if (remaining > 0)
+        {
+            string example = Array.IndexOf(waits, 0) is >= 0 and var lost ? $", such as {graph.Describe(lost)}" : "";
+            throw new StallException($"The graph '{run.Name}' cannot finish: {scheduler.Name} gives no worker its ready tasks{example}.");
+        }
+
+        timetable.Close();
+        return timetable;
+    }
+
+    public void Wake(int worker)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)worker, (uint)stations.Length, nameof(worker));
+        drowsyIsWoken |= worker == drowsy;
+        if ((asleep[worker / 64] & (1UL << worker)) == 0)
+            return;
+        asleep[worker / 64] &= ~(1UL << worker);
+        events.Add(stations.Length + worker, Now);
+    }
+
+    public void WakeAny()
+    {
+        int word = asleep.AsSpan().IndexOfAnyExcept(0UL);
+        if (word >= 0)
+            Wake((64 * word) + BitOperations.TrailingZeroCount(asleep[word]));
+        else
+            drowsyIsWoken = true;
+    }
+
+    private void Start(SimulatedGraph graph, Timetable table)
+    {
+        (Graph, timetable, Now, remaining) = (graph, table, 0, graph.Nodes.Count);
+        waits = [.. Enumerable.Range(0, remaining).Select(node => graph.Predecessors[node].Length)];
+        for (int worker = 0; worker < stations.Length; worker++)
+            asleep[worker / 64] |= 1UL << worker;
+        scheduler.Start(context);
+        for (int node = 0; node < waits.Length && !tracksDependencies; node++)
+        {
+            if (waits[node] == 0)
+                scheduler.Ready(node, -1, workerIsFree: false);
+        }
+    }
+
+    private void Request(Station worker)
+    {
+        if (!scheduler.TryTake(worker.Index, out int node) && !TryTakeBeforeSleep(worker.Index, out node))
+            return;
+        if ((uint)node >= waits.Length || waits[node] != 0)
+        {
+            string what = (uint)node >= waits.Length ? $"task {node}, which does not exist"
+                : $"{Graph.Describe(node)} {(waits[node] < 0 ? "a second time" : "before it was ready")}";
+            throw new StallException($"The graph cannot finish: {scheduler.Name} handed out {what}.");
+        }
+
+        (waits[node], fruitlessRequests) = (-1, 0);
+        var entry = Graph.Nodes[node];
+        if (entry.Kind is not null)
+        {
+            // The owner scheduler's tasks reach their actor as a message does.
+            Begin(worker, node, machine.Overheads.Deferred + (scheduler is OwnerScheduler ? machine.Overheads.Delivery : 0));
+            return;
+        }
+
+        // The message of an actor that is in a turn is left to the worker that runs the turn.
+        if (mailboxes.TryGetValue(entry.Tile.Subdomain, out var mailbox))
+            mailbox.Enqueue(node);
+        else
+            (mailboxes[entry.Tile.Subdomain], worker.Turn, worker.Running) = (worker.Mailbox, entry.Tile.Subdomain, node);
+        events.Add(worker.Index, timetable.Deliver(node, worker.Index, Now));
+    }
+
+    private bool TryTakeBeforeSleep(int worker, out int node)
+    {
+        (drowsy, drowsyIsWoken) = (worker, false);
+        bool found = scheduler.TryTake(worker, out node);
+        drowsy = None;
+        if (found)
+            return true;
+        fruitlessRequests++;
+        asleep[worker / 64] |= 1UL << worker;
+        if (drowsyIsWoken)
+            Wake(worker);
+        return false;
+    }
+
+    private void Begin(Station worker, int node, double overhead)
+    {
+        HandOver(worker, workerIsFree: false);
+        (worker.Running, waits[node]) = (node, -1);
+        int task = Graph.Nodes[node].Task;
+        events.Add(worker.Index, task == SimulatedGraph.NoTask ? Now : timetable.Run(task, worker.Index, Now, overhead));
+    }
+
+    private void Finish(Station worker)
+    {
+        if (worker.Running != None)
+            Release(worker);
+        worker.Running = None;
+        if (worker.Immediate.Count > 0)
+        {
+            int node = worker.Immediate[^1];
+            worker.Immediate.RemoveAt(worker.Immediate.Count - 1);
+            Begin(worker, node, machine.Overheads.Immediate);
+        }
+        else if (worker.Mailbox.TryDequeue(out int message))
+        {
+            Begin(worker, message, 0);
+        }
+        else
+        {
+            mailboxes.Remove(worker.Turn);
+            worker.Turn = None;
+            HandOver(worker, workerIsFree: true);
+            events.Add(stations.Length + worker.Index, Now);
+        }
+    }
+
+    private void Release(Station worker)
+    {
+        remaining--;
+        int firstStacked = worker.Immediate.Count;
+        foreach (int next in Graph.Successors[worker.Running])
+        {
+            if (--waits[next] > 0 || tracksDependencies)
+                continue;
+            if (!Graph.IsDeferred[next])
+            {
+                worker.Immediate.Add(next);
+            }
+            else if (FlightOf(next) is > 0 and var flight)
+            {
+                events.Add((2 * stations.Length) + next, Now + flight);
+            }
+            else
+            {
+                HandOver(worker, workerIsFree: false);
+                worker.Held = next;
+            }
+        }
+
+        worker.Immediate.Reverse(firstStacked, worker.Immediate.Count - firstStacked);
+    }
+
+    /// <summary>How long a message travels to another node, during which it keeps no worker.</summary>
+    private double FlightOf(int node) => machine.HasLinks && Graph.Nodes[node] is { Kind: null } message
+        ? machine.NetworkTransfer(Homes.WorkerOf(message.Sender, machine.Subdomains, machine.Workers), context.HomeOf(node), message.Bytes)
+        : 0;
+
+    private void HandOver(Station worker, bool workerIsFree)
+    {
+        (int held, worker.Held) = (worker.Held, None);
+        if (held != None)
+            scheduler.Ready(held, worker.Index, workerIsFree);
+    }
+
+    private sealed class Station(int index)
+    {
+        public int Index => index;
+
+        public int Running { get; set; } = None;
+
+        /// <summary>The latest deferred task that it has made ready.</summary>
+        public int Held { get; set; } = None;
+
+        /// <summary>The subdomain whose actor's turn it runs.</summary>
+        public int Turn { get; set; } = None;
+
+        public List<int> Immediate { get; } = [];
+
+        public Queue<int> Mailbox { get; } = [];
+    }
+}
