@@ -17,6 +17,8 @@ internal sealed class GraphShape
 
     public int Count => Tasks.Count;
 
+    public bool CarriesData => inputs.Exists(input => input.Bytes > 0);
+
     public static void VerifySize(long tasks, long edges)
     {
         if (tasks > MostTasks || edges > MostEdges)

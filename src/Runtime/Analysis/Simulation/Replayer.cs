@@ -5,6 +5,7 @@ namespace TaskSolver.Runtime;
 /// <summary>Really runs a graph, with tasks that keep a core busy for as long as they cost.</summary>
 public static class Replayer
 {
+    internal const int DefaultRepeats = 3;
     private const double DefaultSeconds = 1, MostUnscaledSeconds = 10;
 
     /// <summary>A size of which the cost model's first guess is a second, so that even the first run is planned well.</summary>
@@ -19,7 +20,8 @@ public static class Replayer
     /// <param name="repeats">How often to run it. The best time counts.</param>
     /// <exception cref="InputException">An argument is out of range.</exception>
     public static ReplayResult Run(
-        TaskGraph graph, TaskRuntime runtime, double? timeScale = null, int repeats = 3, CancellationToken cancellation = default)
+        TaskGraph graph, TaskRuntime runtime, double? timeScale = null, int repeats = DefaultRepeats,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);
         ArgumentNullException.ThrowIfNull(runtime);

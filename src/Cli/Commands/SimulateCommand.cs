@@ -1,0 +1,98 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>simulate</c>: predicts a trace or a task graph on any number of workers.</summary>
+internal static class SimulateCommand
+{
+    private const string Purpose = "Predict a trace or a task graph (STG, WfFormat, DOT) on any number of workers";
+
+    private static readonly SettingGroup Settings = new("Simulation options",
+    [
+        .. SimulationRequest.Lists,
+        GraphRequest.Runs,
+        .. RunSettings.Running.Settings
+            .Where(setting => setting.Name is "seed" or "execution" or "defer" or "subdomains" or "skew" or "trace" or "json")
+            .Select(GraphRequest.Adapt),
+    ]);
+
+    public static Verb Verb { get; } = new("simulate", Purpose, "file",
+    [
+        new Topic("simulate", Purpose, [Settings, SimulationRequest.Machine, GraphRequest.Patterns],
+        [
+            "simulate run.json --workers 1,2,16,256 --scheduler dataflow,planned",
+            "simulate stencil --width 256 --imbalance 1 --workers 64 --scheduler all",
+            "simulate graph.dot --workers 8 --latency 2us --bandwidth 10GB/s --trace schedule.json",
+        ], Run),
+    ])
+    { TakesFiles = true };
+
+    private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
+    {
+        var run = inputs.Read(new RunRequest());
+        var request = inputs.Read(new SimulationRequest());
+        if (run.Files.Count > 0 && request.Schedulers.Count * request.Workers.Count > 1)
+            throw new InputException("a schedule is written for one scheduler and one number of workers.") { Key = run.Files.GetAt(0).Key };
+
+        var report = new Report();
+        var results = new List<SimulationResult>();
+        SimulationReport? outcome = null;
+        ProgressLine.Show(terminal, wanted: !run.Json, progress =>
+        {
+            progress.Update("Reading the graph");
+            var graph = GraphRequest.Load(inputs, run);
+            GraphRequest.Describe(graph, inputs.Files[0], report);
+            WarnOfMissingSizes(graph, request.Options, report);
+            foreach (var options in Combinations(request, run))
+            {
+                progress.Update($"Simulating {options.Scheduler!.Name} on {Wording.Count(options.Workers!.Value, "worker")}");
+                results.Add(Simulator.Run(graph, options, cancellation));
+            }
+
+            outcome = new SimulationReport(graph, results);
+            outcome.Describe(report, run.Runtime.Placement);
+            progress.Update("Writing the schedule");
+            Save(run, results, report);
+        });
+
+        if (run.Json)
+            JsonReport.Write(report, terminal.Output);
+        else
+            Summary.Write(report, terminal);
+        if (!run.Json && results.Count > 1)
+            outcome!.WriteTable(terminal.Output);
+        report.Warnings.ForEach(terminal.Warn);
+        return ExitStatus.Done;
+    }
+
+    private static IEnumerable<SimulationOptions> Combinations(SimulationRequest request, RunRequest run) =>
+        request.Schedulers.SelectMany(create => request.Workers
+            .Select(workers => request.Options with
+            {
+                Scheduler = create(run.Seed),
+                Workers = workers,
+                Placement = run.Runtime.Placement,
+                Subdomains = run.Runtime.Subdomains,
+                Skew = run.Runtime.Skew,
+                Trace = run.Files.Count > 0,
+            })
+            .DistinctBy(options => Math.Min(options.Workers!.Value, options.Scheduler!.MaxWorkers)));
+
+    private static void WarnOfMissingSizes(TaskGraph graph, SimulationOptions options, Report report)
+    {
+        if (options.MemoryBandwidth is not null && graph.Shapes.All(shape => shape.Tasks.All(task => task.Bytes == 0)))
+            report.Warnings.Add("no task of the graph has a size, so the memory bandwidth has no effect.");
+        if ((options.Network?.Bandwidth ?? options.AcceleratorLink?.Bandwidth) is not null && !graph.Shapes.Any(shape => shape.CarriesData))
+            report.Warnings.Add("no edge of the graph has a size, so a link's bandwidth has no effect.");
+    }
+
+    private static void Save(RunRequest run, List<SimulationResult> results, Report report)
+    {
+        foreach (var (key, path) in run.Files)
+        {
+            results[0].WriteTrace(path);
+            report.Fields[key] = path;
+            report.Line(char.ToUpperInvariant(key[0]) + key[1..], path);
+        }
+    }
+}

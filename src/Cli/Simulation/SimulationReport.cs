@@ -1,0 +1,89 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>Sets the results of <c>simulate</c> against the bounds.</summary>
+internal sealed class SimulationReport(TaskGraph graph, IReadOnlyList<SimulationResult> results)
+{
+    private const int MostRunNames = 12;
+
+    /// <summary>Of equally fast ones, that with the fewest workers.</summary>
+    public SimulationResult Fastest { get; } = results.OrderBy(result => result.Makespan).ThenBy(result => result.Workers).First();
+
+    public void Describe(Report report, Placement placement)
+    {
+        report.Fields["caller_time"] = graph.InFileUnits(graph.CallerTime);
+        report.Fields["overhead"] = graph.InFileUnits(Fastest.Machine.Overheads.Deferred);
+        report.Fields["execution"] = placement.ToString();
+        foreach (var (key, value) in FieldsOf(Fastest))
+            report.Fields[key] = value;
+        report.Fields["results"] = results.Select(FieldsOf).ToList();
+
+        var (deferred, immediate, _) = Fastest.Machine.Overheads;
+        if (graph.Source.IsTrace)
+        {
+            report.Line("Caller", $"{graph.Show(graph.CallerTime)} between and around the runs, on any number of workers");
+            report.Line("Overhead", $"{graph.Show(deferred)} for a deferred task, {graph.Show(immediate)} for an immediate one");
+        }
+
+        report.Line(results.Count > 1 ? "Fastest" : "Simulated",
+            $"{Fastest.Scheduler} scheduler, {(graph.Source.IsTrace ? $"{placement}, " : "")}{Wording.Count(Fastest.Workers, "worker")}");
+        report.Line("Makespan", $"{graph.Show(Fastest.Makespan)} (speed-up {Ratio(Speedup(Fastest))})");
+        report.Line("Bounds", $"{Ratio(Fastest.Makespan / WorkBound(Fastest))} times the work of a worker "
+            + $"({graph.Show(WorkBound(Fastest))}), {Ratio(Fastest.Makespan / graph.CriticalPath)} times the critical path");
+        var split = Fastest.Split;
+        report.Line("Workers' time", $"{Share(split.Work, split)} work, {Share(split.Overhead, split)} overhead, "
+            + $"{Share(split.Communication, split)} communication, {Share(split.Idle, split)} idle");
+        if (!graph.Source.IsTrace)
+            return;
+        var counts = graph.Runs.CountBy(run => run.Name).ToDictionary();
+        foreach (var (name, time) in Fastest.TimeByRun.OrderByDescending(run => run.Value).Take(MostRunNames))
+            report.Line("Run", $"{name}: {graph.Show(time)} in {Wording.Count(counts[name], "run")}");
+    }
+
+    public void WriteTable(TextWriter output)
+    {
+        string[][] rows =
+        [
+            ["Scheduler", "Workers", "Makespan", "Work/workers", "Over bound", "Speed-up", "Idle"],
+            .. results.Select(result => new[]
+            {
+                Terminal.Printable(result.Scheduler), Wording.Count(result.Workers), graph.Show(result.Makespan), graph.Show(WorkBound(result)),
+                Ratio(result.Makespan / Math.Max(WorkBound(result), graph.CriticalPath)), Ratio(Speedup(result)),
+                Share(result.Split.Idle, result.Split),
+            }),
+        ];
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        output.WriteLine();
+        foreach (string[] row in rows)
+            output.WriteLine(row[0].PadRight(widths[0]) + string.Concat(row.Zip(widths, (cell, width) => cell.PadLeft(width + 2)).Skip(1)));
+    }
+
+    private static string Ratio(double ratio) => double.IsFinite(ratio) ? FormattableString.Invariant($"{ratio:N2}") : "-";
+
+    private static string Share(double part, TimeSplit whole) => $"{(int)Math.Round(whole.Total > 0 ? 100 * part / whole.Total : 0)}%";
+
+    private double WorkBound(SimulationResult result) => graph.Work / result.Workers;
+
+    /// <summary>Over one worker that has no overhead.</summary>
+    private double Speedup(SimulationResult result) => (graph.Work + graph.CallerTime) / result.Makespan;
+
+    private OrderedDictionary<string, object?> FieldsOf(SimulationResult result) => new()
+    {
+        ["scheduler"] = result.Scheduler,
+        ["workers"] = result.Workers,
+        ["subdomains"] = result.Machine.Subdomains,
+        ["makespan"] = graph.InFileUnits(result.Makespan),
+        ["makespan_seconds"] = graph.Source.HasUnit ? result.Makespan : null,
+        ["work_bound"] = graph.InFileUnits(WorkBound(result)),
+        ["speedup"] = Speedup(result),
+        ["time"] = new OrderedDictionary<string, double>
+        {
+            ["work"] = graph.InFileUnits(result.Split.Work),
+            ["overhead"] = graph.InFileUnits(result.Split.Overhead),
+            ["communication"] = graph.InFileUnits(result.Split.Communication),
+            ["idle"] = graph.InFileUnits(result.Split.Idle),
+        },
+        ["runs"] = result.TimeByRun.ToDictionary(run => run.Key, run => graph.InFileUnits(run.Value)),
+    };
+}
