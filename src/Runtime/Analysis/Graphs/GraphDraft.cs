@@ -10,14 +10,14 @@ internal sealed class GraphDraft
 
     private readonly Dictionary<string, int> numbers = [];
     private readonly Dictionary<string, TaskKind> kinds = [];
-    private readonly List<Item> items = [];
+    private readonly List<Entry> items = [];
     private readonly List<(int From, int To, float Bytes)> edges = [];
 
     public int Count => items.Count;
 
     public List<string> Warnings { get; } = [];
 
-    public ref Item this[int task] => ref CollectionsMarshal.AsSpan(items)[task];
+    public ref Entry this[int task] => ref CollectionsMarshal.AsSpan(items)[task];
 
     /// <summary>A name or a value from a file, short enough for a message.</summary>
     public static string Quote(ReadOnlySpan<char> text) => text.Length <= 60 ? $"'{text}'" : $"'{text[..57]}...'";
@@ -35,7 +35,7 @@ internal sealed class GraphDraft
     {
         GraphShape.VerifySize(Count + 1, edges.Count);
         numbers.Add(name, Count);
-        items.Add(new Item { Name = name });
+        items.Add(new Entry { Name = name });
         return Count - 1;
     }
 
@@ -129,7 +129,7 @@ internal sealed class GraphDraft
         return $"the graph has a cycle: {string.Join(" -> ", cycle.Take(MostNamed).Select(name => Quote(name)))}{rest}.";
     }
 
-    public struct Item
+    public struct Entry
     {
         public string Name;
         public double? Cost;

@@ -39,7 +39,8 @@ internal static class Patterns
             for (int column = 0; column < width; column++)
             {
                 inputs.Clear();
-                foreach (int other in step == 0 ? [] : rule(new Point(step, column, options.Width, options.Radix, edges)).Order())
+                var columns = step == 0 ? [] : rule(new Point(step, column, options.Width, options.Radix, edges));
+                foreach (int other in columns.Order())
                 {
                     var input = new GraphShape.Input(previous + other, bytes);
                     if (other >= 0 && input.Task < first && (inputs.Count == 0 || inputs[^1] != input))

@@ -1,0 +1,133 @@
+using System.IO.Compression;
+using System.Text;
+using CsCheck;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Tests.Graphs;
+
+public class GraphReaderTests
+{
+    private const string Stg = "2\n0 0 0\n1 2 1 0\n2 3.5 1 1\n3 0 1 2\n# a comment\n";
+    private const string Dot = "digraph { \"\u00E4\" [size=2]; \"\u00F6\" [size=3.5]\n \u00E4 -> \u00F6 [size=7] } // done\n";
+    private const string Workflow = """
+        {"workflow": {
+          "specification": {
+            "tasks": [{"id": "b", "inputFiles": ["f", "g"]}, {"id": "a", "children": ["b"], "outputFiles": ["f"]}],
+            "files": [{"id": "f", "sizeInBytes": 7}, {"id": "g", "sizeInBytes": 100}]},
+          "execution": {"tasks": [{"id": "a", "runtimeInSeconds": 2}, {"id": "b", "runtimeInSeconds": 3.5}]}}}
+        """;
+
+    [Theory]
+    [InlineData(Stg, "1>2")]
+    [InlineData("4\n0 0 0\n1 2 1 0\n2 3.5 1 1\n3 0 1 2", "1>2")]
+    [InlineData("2\n0 0 0\n1 2 1\n 0 0\n2 3.5 1\n 1 7\n3 0 1\n 2 0", "1>2:7")]
+    [InlineData("2\n7 3.5 1 9\n9 2 0", "9>7")]
+    [InlineData(Dot, "\u00E4>\u00F6:7")]
+    [InlineData(Workflow, "a>b:7")]
+    public void EachFormatReadsTheSameHoweverItIsSaved(string text, string edges)
+    {
+        using var compressed = new MemoryStream();
+        using (var gzip = new GZipStream(compressed, CompressionLevel.Fastest))
+            gzip.Write(Encoding.UTF8.GetBytes(text));
+        byte[][] files =
+        [
+            Encoding.UTF8.GetBytes(text), Encoding.UTF8.GetBytes('\uFEFF' + text.ReplaceLineEndings("\r\n")), compressed.ToArray(),
+            Encoding.Unicode.GetBytes('\uFEFF' + text), Encoding.BigEndianUnicode.GetBytes(text),
+            Encoding.Latin1.GetBytes(text.ReplaceLineEndings("\r")),
+        ];
+        Assert.All(files.Select(SampleGraphs.Read),
+            graph => Assert.Equal((2, 5.5, 5.5, edges), (graph.TaskCount, graph.Work, graph.CriticalPath, graph.Edges())));
+    }
+
+    [Theory]
+    [InlineData("a -> {b c} -> d", "a>b a>c b>d c>d", 4)]
+    [InlineData("a, b -> c:n:w; rankdir = LR; graph [size=\"7,7\"]", "a>c b>c", 3)]
+    [InlineData("subgraph s {a} subgraph s {b} -> c", "a>c b>c", 3)]
+    [InlineData("node [cost=2]; a; { node [cost=5]; b } c; a -> z [size=-1]", "a>z", 11)]
+    [InlineData("a [Weight=1e+2, label=<<b>x</b>>][shape=box]; /* a -> c */ a -> b", "a>b", 100)]
+    [InlineData("\"a\" + \"\\\"\" -> \"node\" [bytes=1]; \"a\\\"\"->\"node\" [bytes=2]", "a\">node:3", 2)]
+    public void TheWholeOfDotIsUnderstood(string body, string edges, double work)
+    {
+        var graph = SampleGraphs.Read($"strict DiGraph \"name\" {{ {body} }}");
+        Assert.Equal((edges, work), (graph.Edges(), graph.Work));
+    }
+
+    [Theory]
+    [InlineData("", "empty")]
+    [InlineData("hello", "not STG")]
+    [InlineData("digraph {}", "no tasks")]
+    [InlineData("digraph { x -> a -> b -> c -> a; c -> y }", "cycle: 'a' -> 'b' -> 'c' -> 'a'.")]
+    [InlineData("digraph { a -> a }", "cycle: 'a' -> 'a'.")]
+    [InlineData("graph { a -- b }", ":1: a task graph must be a 'digraph'")]
+    [InlineData("digraph {\n\n a [cost=\"1,5\"] }", ":3: expected a number of at least 0 for 'cost', not '1,5'")]
+    [InlineData("digraph {\n \"a\n }", ":2: this quotation mark is never closed")]
+    [InlineData("digraph { a -> b", "the end of the file")]
+    [InlineData("2\n1 1 1 2\n2 1 1 1", "cycle")]
+    [InlineData("2\n1 1 0\n2 1 1 5", ":3: task 2 waits for task 5")]
+    [InlineData("2\n1 1 0\n1 1 0", ":3: task 1 is given twice")]
+    [InlineData("2\n1 1 0\n2 1 2 1", ":3: task 2 announces 2 predecessors, but lists 1")]
+    [InlineData("9\n1 1 0", "announces 9 tasks, but 1 follow")]
+    [InlineData("1\n1 NaN 0", ":2: expected a cost")]
+    [InlineData("{\n\"workflow\": ", ":2: this is not valid JSON")]
+    [InlineData("""{"workflow": {"tasks": []}}""", "version 1.5")]
+    [InlineData("""{"workflow": {"specification": {"tasks": [{"id": "a", "parents": ["x"]}]}}}""", "task 'a' names 'x'")]
+    [InlineData("""{"workflow": {"specification": {"tasks": [{"id": "a"}]}, "execution": {}}}""", "its cost is unknown")]
+    public void ABadFileIsRefusedWithItsCause(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => SampleGraphs.Read(text)).Message, StringComparison.Ordinal);
+
+    [Fact]
+    public void NestingHasALimit() =>
+        Assert.Contains("limit of 100", Assert.Throws<InputException>(() => SampleGraphs.Read("digraph " + new string('{', 100_000))).Message,
+            StringComparison.Ordinal);
+
+    [Fact]
+    public void ADamagedFileIsReadOrRefused() =>
+        Gen.Select(Gen.Int[0, 2].Select(format => new[] { Stg, Dot, Workflow }[format]),
+                Gen.Int[0, 1000], Gen.Int[0, 6], Gen.String[Gen.Char["{}[]\"<>-=:,+019e \n\\#/*"], 0, 3])
+            .Sample((text, place, cut, insert) =>
+            {
+                int at = place % (text.Length - cut);
+                var error = Record.Exception(() => SampleGraphs.Read(text.Remove(at, cut).Insert(at, insert)));
+                Assert.True(error is null or InputException, $"{error}");
+            }, seed: "0000000000001", iter: 500, threads: 1);
+
+    [Fact]
+    public void TasksStandInOrderOfDepthAndSpreadOverTheTiles()
+    {
+        var shape = SampleGraphs.Read("digraph { z; y; a -> y -> z; b -> x; c; d }").Runs[0].Shape;
+        Assert.Equal("a0 b1 c2 d3 y0 x2 z0", string.Join(' ', shape.Tasks.Select(task => $"{task.Label}{task.Tile}")));
+    }
+
+    [Fact]
+    public void ALongChainNeedsNoDeepStack()
+    {
+        string chain = string.Join("->", Enumerable.Range(0, 100_000));
+        var graph = SampleGraphs.Read($"digraph {{ {chain} }}");
+        Assert.Equal((100_000, 100_000), (graph.CriticalPath, Simulator.Run(graph, null, TestContext.Current.CancellationToken).Makespan));
+        var error = Assert.Throws<InputException>(() => SampleGraphs.Read($"digraph {{ {chain} -> 0 }}"));
+        Assert.EndsWith("'19' -> ... (100000 tasks in all).", error.Message, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("trivial", 2, 2, "")]
+    [InlineData("stencil", 3, 2, "0>3 1>3 0>4 1>4 2>4 1>5 2>5")]
+    [InlineData("fft", 3, 3, "0>3 1>3 0>4 1>4 2>4 1>5 2>5 3>6 5>6 4>7 3>8 5>8")]
+    [InlineData("fft", 1, 3, "0>1 1>2")]
+    [InlineData("tree", 3, 3, "0>1 0>2 1>3 1>4 2>5")]
+    [InlineData("all-to-all", 2, 2, "0>2 1>2 0>3 1>3")]
+    [InlineData("nearest", 4, 2, "0>4 1>4 2>4 0>5 1>5 2>5 3>5 0>6 1>6 2>6 3>6 1>7 2>7 3>7")]
+    public void APatternHasItsEdges(string name, int width, int steps, string edges) =>
+        Assert.Equal(edges, TaskGraph.FromPattern(name, new PatternOptions { Width = width, Steps = steps }).Edges());
+
+    [Fact]
+    public void ASeedFixesAPatternAndImbalanceChangesOnlyItsCosts()
+    {
+        var options = new PatternOptions { TaskCost = 1, Seed = 3 };
+        TaskGraph even = TaskGraph.FromPattern("random", options), uneven = TaskGraph.FromPattern("random", options with { Imbalance = 1 });
+        Assert.Equal(even.Edges(), uneven.Edges());
+        Assert.NotEqual(even.Edges(), TaskGraph.FromPattern("random", options with { Seed = 4 }).Edges());
+        Assert.Equal((1024, 32), (even.Work, even.CriticalPath));
+        Assert.InRange(uneven.Runs[0].Costs.Min(), 0.5, 0.52);
+        Assert.InRange(uneven.Runs[0].Costs.Max(), 1.48, 1.5);
+    }
+}
