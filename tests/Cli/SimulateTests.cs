@@ -39,6 +39,17 @@ public class SimulateTests
         Assert.Equal(outcome.Number("makespan"), outcome.Number("makespan_seconds") * 1e6, 1e-6);
     }
 
+    [Fact]
+    public void AScheduleIsDrawn()
+    {
+        using var folder = new ScratchFolder();
+        string graph = Path.Combine(Examples, "cholesky.dot");
+        Outcome.Solved("simulate --workers 2 --plot", folder["plot.svg"], graph);
+        Outcome.Solved("simulate --workers 2 --scheduler heft,fork-join --report", folder["page.html"], graph);
+        Assert.Contains("multiply", File.ReadAllText(folder["plot.svg"]), StringComparison.Ordinal);
+        Assert.Contains("fork-join", File.ReadAllText(folder["page.html"]), StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData("simulate", "needs a file")]
     [InlineData("simulate a.dot b.dot", "unexpected argument 'b.dot'")]

@@ -13,13 +13,13 @@ internal static class ReplayCommand
             "1 for real times up to 10 s of work, else 1 s of work in all", (pace, value) => pace.Scale = value.Number()),
         new Setting<RunRequest>("repeat", "N", "Run the graph N times and report the best time", $"{Replayer.DefaultRepeats}",
             (run, value) => run.Repeats = value.Count()),
-        GraphRequest.Runs,
+        .. GraphRequest.OfTraces,
     ]);
 
     private static readonly SettingGroup Running = new(RunSettings.Running.Title,
     [
         .. RunSettings.Running.Settings.Where(setting => setting.Name != "tile").Select(GraphRequest.Adapt)
-            .Select(setting => setting.Name == "subdomains" ? setting with { Default = "1 where a graph file needs no more" } : setting),
+            .Select(setting => setting.Name == "subdomains" ? setting with { Default = "1 for a graph file, else one for each worker" } : setting),
     ]);
 
     public static Verb Verb { get; } = new("replay", Purpose, "file",

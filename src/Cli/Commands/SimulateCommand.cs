@@ -6,14 +6,17 @@ namespace TaskSolver.Cli;
 internal static class SimulateCommand
 {
     private const string Purpose = "Predict a trace or a task graph (STG, WfFormat, DOT) on any number of workers";
+    private const int MostReported = 8;
 
     private static readonly SettingGroup Settings = new("Simulation options",
     [
         .. SimulationRequest.Lists,
-        GraphRequest.Runs,
+        .. GraphRequest.OfTraces,
         .. RunSettings.Running.Settings
             .Where(setting => setting.Name is "seed" or "execution" or "defer" or "subdomains" or "skew" or "trace" or "json")
             .Select(GraphRequest.Adapt),
+        Picture("report", ".html", $"Write the schedules, at most {MostReported}, as a page with timelines"),
+        Picture("plot", ".svg", "Write the schedule's timeline as a picture"),
     ]);
 
     public static Verb Verb { get; } = new("simulate", Purpose, "file",
@@ -27,12 +30,21 @@ internal static class SimulateCommand
     ])
     { TakesFiles = true };
 
+    private static Setting<RunRequest> Picture(string name, string extension, string description) =>
+        new(name, $"FILE{extension}", description, "none", (run, value) => run.Files[name] =
+            value.Text().EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+                ? value.FilePath()
+                : throw new InputException($"'{value.Text()}' must end in {extension}, the format that is written."));
+
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
         var run = inputs.Read(new RunRequest());
         var request = inputs.Read(new SimulationRequest());
-        if (run.Files.Count > 0 && request.Schedulers.Count * request.Workers.Count > 1)
-            throw new InputException("a schedule is written for one scheduler and one number of workers.") { Key = run.Files.GetAt(0).Key };
+        int count = request.Schedulers.Count * request.Workers.Count;
+        if (count > 1 && run.Files.Keys.FirstOrDefault(key => key != "report") is { } single)
+            throw new InputException("a schedule is written for one scheduler and one number of workers.") { Key = single };
+        if (count > MostReported && run.Files.Count > 0)
+            throw new InputException($"a page holds at most {MostReported} schedules, not {count}.") { Key = "report" };
 
         var report = new Report();
         var results = new List<SimulationResult>();
@@ -90,7 +102,12 @@ internal static class SimulateCommand
     {
         foreach (var (key, path) in run.Files)
         {
-            results[0].WriteTrace(path);
+            if (key == "report")
+                HtmlReport.Write(path, [.. results.Select(result => result.Schedule!)]);
+            else if (key == "plot")
+                TimelineSvg.Write(path, results[0].Schedule!);
+            else
+                results[0].WriteTrace(path);
             report.Fields[key] = path;
             report.Line(char.ToUpperInvariant(key[0]) + key[1..], path);
         }

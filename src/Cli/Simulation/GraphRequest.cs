@@ -12,6 +12,7 @@ internal sealed class GraphRequest
     private Origin? patternOrigin;
     private string[]? runs;
     private string[] deferred = [];
+    private bool usesMedians;
 
     public static SettingGroup Patterns { get; } = new($"Patterns, in place of FILE: {string.Join(", ", TaskGraph.PatternNames)}",
     [
@@ -27,8 +28,13 @@ internal sealed class GraphRequest
             (options, value) => options with { Radix = value.Count() }),
     ]);
 
-    public static Setting Runs { get; } = new GraphSetting("runs", "NAME,...", "Of a trace, only the runs with these names", "all",
-        (request, value) => request.runs = NamesIn(value));
+    public static IReadOnlyList<Setting> OfTraces { get; } =
+    [
+        new GraphSetting("runs", "NAME,...", "Of a trace, only the runs with these names", "all",
+            (request, value) => request.runs = NamesIn(value)),
+        new GraphSetting("median-costs", null, "Give each task of a trace its median time over the runs of its graph", "off",
+            (request, value) => request.usesMedians = value.Flag()),
+    ];
 
     public static string[] NamesIn(Value value) => [.. value.Split(',').Select(name => name.Text()).Distinct()];
 
@@ -52,6 +58,7 @@ internal sealed class GraphRequest
 
         var graph = request.Open(subject, run.Seed);
         graph = request.runs is null ? graph : graph.SelectRuns(request.runs);
+        graph = request.usesMedians ? graph.WithMedianCosts() : graph;
         if (request.deferred.Length == 0)
             return graph;
         if (request.deferred.Except(graph.KindNames).FirstOrDefault() is { } unknown)

@@ -29,7 +29,7 @@ internal sealed class SimulationReport(TaskGraph graph, IReadOnlyList<Simulation
         report.Line(results.Count > 1 ? "Fastest" : "Simulated",
             $"{Fastest.Scheduler} scheduler, {(graph.Source.IsTrace ? $"{placement}, " : "")}{Wording.Count(Fastest.Workers, "worker")}");
         report.Line("Makespan", $"{graph.Show(Fastest.Makespan)} (speed-up {Ratio(Speedup(Fastest))})");
-        report.Line("Bounds", $"{Ratio(Fastest.Makespan / WorkBound(Fastest))} times the work of a worker "
+        report.Line("Bounds", $"{Ratio(Fastest.Makespan / WorkBound(Fastest))} times work/workers "
             + $"({graph.Show(WorkBound(Fastest))}), {Ratio(Fastest.Makespan / graph.CriticalPath)} times the critical path");
         var split = Fastest.Split;
         report.Line("Workers' time", $"{Share(split.Work, split)} work, {Share(split.Overhead, split)} overhead, "

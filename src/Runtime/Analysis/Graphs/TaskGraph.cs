@@ -71,6 +71,23 @@ public sealed class TaskGraph
         return new TaskGraph([.. runs.Where(run => wanted.Contains(run.Name))], Source);
     }
 
+    /// <summary>
+    /// The same trace with each time replaced by its median over the runs of the same graph. This takes out compilation and
+    /// interruptions by the system, which would otherwise lie on the critical path.
+    /// </summary>
+    public TaskGraph WithMedianCosts()
+    {
+        var costs = ExpectedCosts();
+        var typical = Runs.GroupBy(run => run.Shape).ToDictionary(runs => runs.Key, runs => runs.First() with
+        {
+            Costs = costs[runs.Key],
+            Pause = Median([.. runs.Select(run => run.Pause)]),
+            Lead = Median([.. runs.Select(run => run.Lead)]),
+            Tail = Median([.. runs.Select(run => run.Tail)]),
+        });
+        return new TaskGraph([.. Runs.Select(run => run.Pause > 0 ? typical[run.Shape] : typical[run.Shape] with { Pause = 0 })], Source);
+    }
+
     /// <summary>For each shape, what a scheduler can expect its tasks to cost: the median over the runs, not each run's own times.</summary>
     internal Dictionary<GraphShape, double[]> ExpectedCosts() => Runs.GroupBy(run => run.Shape).ToDictionary(runs => runs.Key, runs =>
     {
@@ -82,10 +99,16 @@ public sealed class TaskGraph
         {
             for (int run = 0; run < costs.Length; run++)
                 samples[run] = costs[run][task];
-            Array.Sort(samples);
-            medians[task] = samples[(samples.Length - 1) / 2];
+            medians[task] = Median(samples);
         }
 
         return medians;
     });
+
+    // The lower of two middle values, since a disturbance only ever adds time.
+    private static double Median(double[] samples)
+    {
+        Array.Sort(samples);
+        return samples[(samples.Length - 1) / 2];
+    }
 }

@@ -56,6 +56,10 @@ public class SimulatedTraceTests
         // Each subdomain's start is a message, which loses as much as a task.
         Assert.Equal(140, Simulate(graph.SelectRuns("setup"), two).Makespan * 1e9, 6);
         Assert.Contains("'step'", Assert.Throws<InputException>(() => graph.SelectRuns("stpe")).Message, StringComparison.Ordinal);
+
+        trace.Tasks[5] = trace.Tasks[5] with { End = trace.Tasks[5].End + 1000 };
+        Assert.Equal(1600, TraceGraph.From(trace).Work * 1e9, 6);
+        Assert.Equal(600, TraceGraph.From(trace).WithMedianCosts().Work * 1e9, 6);
     }
 
     [Theory]

@@ -46,6 +46,8 @@ public class SimulatorTests
     [InlineData("work-stealing")]
     [InlineData("critical-path")]
     [InlineData("random")]
+    [InlineData("heft")] //TMP
+    [InlineData("planned")] //TMP
     public void AGreedySchedulerMeetsGrahamsBound(string scheduler) =>
         Gen.Select(SampleGraphs.Random, Gen.Int[1, 9]).Sample((graph, workers) =>
         {
