@@ -19,7 +19,9 @@ internal static class ReplayCommand
     private static readonly SettingGroup Running = new(RunSettings.Running.Title,
     [
         .. RunSettings.Running.Settings.Where(setting => setting.Name != "tile").Select(GraphRequest.Adapt)
-            .Select(setting => setting.Name == "subdomains" ? setting with { Default = "1 for a graph file, else one for each worker" } : setting),
+            .Select(setting => setting.Name == "subdomains"
+                ? setting with { Default = "1 for a graph file, else one for each worker" }
+                : setting),
     ]);
 
     public static Verb Verb { get; } = new("replay", Purpose, "file",

@@ -48,9 +48,9 @@ internal sealed class SimulationReport(TaskGraph graph, IReadOnlyList<Simulation
             ["Scheduler", "Workers", "Makespan", "Work/workers", "Over bound", "Speed-up", "Idle"],
             .. results.Select(result => new[]
             {
-                Terminal.Printable(result.Scheduler), Wording.Count(result.Workers), graph.Show(result.Makespan), graph.Show(WorkBound(result)),
-                Ratio(result.Makespan / Math.Max(WorkBound(result), graph.CriticalPath)), Ratio(Speedup(result)),
-                Share(result.Split.Idle, result.Split),
+                Terminal.Printable(result.Scheduler), Wording.Count(result.Workers), graph.Show(result.Makespan),
+                graph.Show(WorkBound(result)), Ratio(result.Makespan / Math.Max(WorkBound(result), graph.CriticalPath)),
+                Ratio(Speedup(result)), Share(result.Split.Idle, result.Split),
             }),
         ];
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];

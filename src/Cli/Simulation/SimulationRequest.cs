@@ -20,7 +20,7 @@ internal sealed class SimulationRequest
     [
         Option("overhead", "TIME", "What a worker loses before each task, in seconds or with ns, us or ms", "from a trace's gaps, else 0",
             (options, value) => options with { Overhead = value.Seconds() }),
-        Option("memory-bandwidth", "RATE", "What a node's memory serves to all its workers, in bytes a second or such as 50GB/s", "no limit",
+        Option("memory-bandwidth", "RATE", "What a node's memory serves to its workers, in bytes a second or such as 50GB/s", "no limit",
             (options, value) => options with { MemoryBandwidth = value.Rate() }),
         Option("nodes", "N", "Machines that the workers are spread over", "1, or with a link one for each worker",
             (options, value) => options with { Nodes = value.Count() }),

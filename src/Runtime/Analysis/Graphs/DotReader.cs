@@ -56,8 +56,9 @@ internal sealed class DotReader(DotTokens tokens)
 
     private void ReadStatement()
     {
-        if ((tokens.Is("node") ? Owner.Node : tokens.Is("edge") ? Owner.Edge : tokens.Is("graph") ? Owner.Graph : (Owner?)null) is { } owner)
+        if (tokens.Is("node") || tokens.Is("edge") || tokens.Is("graph"))
         {
+            var owner = Enum.Parse<Owner>(tokens.Text.Span, ignoreCase: true);
             tokens.Advance();
             ref var defaults = ref owner == Owner.Node ? ref nodeDefaults : ref edgeDefaults;
             defaults = ReadAttributes(owner, defaults);

@@ -24,12 +24,15 @@ internal sealed class GraphDraft
 
     /// <summary>A finite number, or null.</summary>
     public static double? NumberIn(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number) ? number : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number)
+            ? number
+            : null;
 
     /// <summary>A size as it is stored. Files mark an edge without data by a negative one.</summary>
     public static float Size(double bytes) => (float)Math.Clamp(bytes, 0, 1e24);
 
-    public bool TryFind(ReadOnlySpan<char> name, out int task) => numbers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out task);
+    public bool TryFind(ReadOnlySpan<char> name, out int task) =>
+        numbers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out task);
 
     public int Add(string name)
     {

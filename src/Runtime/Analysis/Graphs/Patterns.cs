@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>The graphs of Slaughter and others, "Task Bench: A Parameterized Benchmark for Evaluating Parallel Runtime Performance".</summary>
+/// <summary>After Slaughter and others, "Task Bench: A Parameterized Benchmark for Evaluating Parallel Runtime Performance".</summary>
 internal static class Patterns
 {
     /// <summary>For each pattern, the columns that a task depends on. They may repeat, or lie outside the graph.</summary>
@@ -54,7 +54,8 @@ internal static class Patterns
             previous = first;
         }
 
-        return new TaskGraph([new GraphRun(name, shape, [.. costs])], new GraphSource("pattern", true) { TileCounts = { [0] = options.Width } });
+        var source = new GraphSource("pattern", HasUnit: true) { TileCounts = { [0] = options.Width } };
+        return new TaskGraph([new GraphRun(name, shape, [.. costs])], source);
     }
 
     private static void Verify(string name, PatternOptions options)

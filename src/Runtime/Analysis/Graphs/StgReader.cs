@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Reads the format of Tobita and Kasahara, "A Standard Task Graph Set for Fair Evaluation of Multiprocessor Scheduling Algorithms".</summary>
+/// <summary>Reads the format of the Standard Task Graph Set.</summary>
 /// <remarks>
 /// After the number of tasks, each line has a task's number, its cost, how many predecessors it has, and those. In the form with
 /// communication, each predecessor has a line of its own, with the size of its data.

@@ -38,7 +38,8 @@ public sealed class TaskGraph
 
     internal IEnumerable<GraphShape> Shapes => Runs.Select(run => run.Shape).Distinct();
 
-    internal IReadOnlyList<string> KindNames => field ??= [.. Shapes.SelectMany(shape => shape.Tasks).Select(task => task.Kind.Name).Distinct()];
+    internal IReadOnlyList<string> KindNames =>
+        field ??= [.. Shapes.SelectMany(shape => shape.Tasks).Select(task => task.Kind.Name).Distinct()];
 
     /// <summary>The time that lies outside all tasks, between the runs and at their ends.</summary>
     internal double CallerTime => Runs.Sum(run => run.Pause + run.Lead + run.Tail);
@@ -88,7 +89,7 @@ public sealed class TaskGraph
         return new TaskGraph([.. Runs.Select(run => run.Pause > 0 ? typical[run.Shape] : typical[run.Shape] with { Pause = 0 })], Source);
     }
 
-    /// <summary>For each shape, what a scheduler can expect its tasks to cost: the median over the runs, not each run's own times.</summary>
+    /// <summary>For each shape, what a scheduler can expect its tasks to cost: the median over the runs.</summary>
     internal Dictionary<GraphShape, double[]> ExpectedCosts() => Runs.GroupBy(run => run.Shape).ToDictionary(runs => runs.Key, runs =>
     {
         double[][] costs = [.. runs.Select(run => run.Costs)];

@@ -34,16 +34,17 @@ internal sealed class WfFormatReader
         owner is { ValueKind: JsonValueKind.Object } members && members.TryGetProperty(key, out var value)
             && value.ValueKind != JsonValueKind.Null ? value : null;
 
-    private static IEnumerable<JsonElement> Items(JsonElement? owner, string key, string place) => Member(owner, key) switch
+    private static JsonElement[] Items(JsonElement? owner, string key, string place) => Member(owner, key) switch
     {
         null => [],
-        { ValueKind: JsonValueKind.Array } list => list.EnumerateArray(),
+        { ValueKind: JsonValueKind.Array } list => [.. list.EnumerateArray()],
         _ => throw new InputException($"'{key}' of {place} must be a list."),
     };
 
-    private static string Name(JsonElement? value, string place) => value is { ValueKind: JsonValueKind.String or JsonValueKind.Number } name
-        ? name.ToString()
-        : throw new InputException($"an id in {place} is missing or is not text.");
+    private static string Name(JsonElement? value, string place) =>
+        value is { ValueKind: JsonValueKind.String or JsonValueKind.Number } name
+            ? name.ToString()
+            : throw new InputException($"an id in {place} is missing or is not text.");
 
     private static double Amount(JsonElement owner, string key, string id) =>
         GraphDraft.NumberIn(Member(owner, key)?.ToString()) is >= 0 and var amount
@@ -62,7 +63,7 @@ internal sealed class WfFormatReader
             sizes[id] = Amount(file, "sizeInBytes", id);
         }
 
-        JsonElement[] tasks = [.. Items(specification, "tasks", Specification)];
+        var tasks = Items(specification, "tasks", Specification);
         foreach (var task in tasks)
         {
             string id = Name(Member(task, "id"), $"{Specification}.tasks");

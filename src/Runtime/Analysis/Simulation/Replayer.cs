@@ -57,7 +57,8 @@ public static class Replayer
             var builder = new GraphBuilder(graph.Runs.First(run => run.Shape == shape).Name);
             foreach (var (index, task) in shape.Tasks.Index())
             {
-                var declared = builder.Add(task.Kind, tilings[task.Level][task.Tile], context => BusyLoop.Run(costs[index] * rate, context));
+                var tile = tilings[task.Level][task.Tile];
+                var declared = builder.Add(task.Kind, tile, context => BusyLoop.Run(costs[index] * rate, context));
                 declared.Writes(blocks[index]).Weighs(expected[index] * scale * SizePerSecond);
                 foreach (var input in shape.InputsOf(index))
                     declared.Reads(blocks[input.Task]);
@@ -70,7 +71,7 @@ public static class Replayer
     // In real seconds, since automatic placement goes by those.
     private static double Predict(TaskGraph graph, TaskRuntime runtime, double scale, CancellationToken cancellation)
     {
-        GraphRun[] runs = [.. graph.Runs.Select(run => new GraphRun(run.Name, run.Shape, Array.ConvertAll(run.Costs, cost => cost * scale)))];
+        var runs = graph.Runs.Select(run => new GraphRun(run.Name, run.Shape, Array.ConvertAll(run.Costs, cost => cost * scale)));
         var options = new SimulationOptions
         {
             Workers = runtime.Workers,
@@ -80,7 +81,7 @@ public static class Replayer
             Skew = runtime.Options.Skew,
             UsesMessages = true,
         };
-        return Simulator.Run(new TaskGraph(runs, graph.Source), options, cancellation).Makespan;
+        return Simulator.Run(new TaskGraph([.. runs], graph.Source), options, cancellation).Makespan;
     }
 }
 

@@ -68,6 +68,6 @@ internal sealed class SimulatedMachine
         Ranges.Verify("accelerator-latency", options.AcceleratorLink?.Latency, 0);
         Ranges.Verify("accelerator-bandwidth", options.AcceleratorLink?.Bandwidth, Ranges.Least);
         if (options.Accelerators >= workers)
-            throw new InputException($"accelerators count among the workers, so there must be fewer than {workers}.") { Key = "accelerators" };
+            throw new InputException($"accelerators count as workers, so there must be fewer than {workers}.") { Key = "accelerators" };
     }
 }

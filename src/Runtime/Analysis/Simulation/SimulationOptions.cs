@@ -21,7 +21,7 @@ public sealed record SimulationOptions
     /// <summary>What a worker loses before each task. The default is measured from a trace's gaps, and is 0 for other graphs.</summary>
     public double? Overhead { get; init; }
 
-    /// <summary>The machines that the workers are spread over. The default is one, or with a <see cref="Network"/> one for each worker.</summary>
+    /// <summary>The machines that hold the workers. The default is one, or with a <see cref="Network"/> one for each worker.</summary>
     public int? Nodes { get; init; }
 
     /// <summary>The link between any two nodes. By default, communication is free.</summary>

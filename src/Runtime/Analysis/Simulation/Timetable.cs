@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>Works out when each task of a simulated run starts and ends, and keeps account. Times count from the run's first task.</summary>
+/// <summary>Works out when each task of a run starts and ends, and keeps account. Times count from the run's first task.</summary>
 internal sealed class Timetable(SimulatedMachine machine, SimulatedGraph graph, double[] costs, bool records)
 {
     /// <summary>For each node, when its memory has served all that it has been asked for.</summary>

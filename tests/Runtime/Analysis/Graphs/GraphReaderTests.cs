@@ -77,8 +77,7 @@ public class GraphReaderTests
 
     [Fact]
     public void NestingHasALimit() =>
-        Assert.Contains("limit of 100", Assert.Throws<InputException>(() => SampleGraphs.Read("digraph " + new string('{', 100_000))).Message,
-            StringComparison.Ordinal);
+        ABadFileIsRefusedWithItsCause("digraph " + new string('{', 100_000), "limit of 100");
 
     [Fact]
     public void ADamagedFileIsReadOrRefused() =>

@@ -7,15 +7,20 @@ namespace TaskSolver.Tests.Graphs;
 internal static class SampleGraphs
 {
     /// <summary>Up to 40 tasks with whole costs, some of them 0, listed in no particular order.</summary>
-    public static Gen<TaskGraph> Random { get; } = Gen.Select(Gen.Int[0, 9].Array[1, 40], Gen.Select(Gen.Int[0, 39], Gen.Int[0, 39]).Array[0, 80],
+    public static Gen<TaskGraph> Random { get; } = Gen.Select(
+        Gen.Int[0, 9].Array[1, 40], Gen.Select(Gen.Int[0, 39], Gen.Int[0, 39]).Array[0, 80],
         (costs, pairs) =>
         {
             var draft = new GraphDraft();
             TaskKind[] kinds = [new("heavy"), new("light", isHeavy: false)];
             foreach (var (task, cost) in costs.Index())
                 (draft[draft.Add($"t{task}")].Cost, draft[task].Kind) = (cost, kinds[task % 2]);
-            foreach (var (a, b) in pairs.Select(pair => (pair.Item1 % costs.Length, pair.Item2 % costs.Length)).Where(pair => pair.Item1 != pair.Item2))
-                draft.Link(Math.Max(a, b), Math.Min(a, b));
+            foreach (var (a, b) in pairs.Select(pair => (pair.Item1 % costs.Length, pair.Item2 % costs.Length)))
+            {
+                if (a != b)
+                    draft.Link(Math.Max(a, b), Math.Min(a, b));
+            }
+
             return draft.Finish("test", hasUnit: false);
         });
 

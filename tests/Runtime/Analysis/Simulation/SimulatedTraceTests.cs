@@ -19,7 +19,8 @@ public class SimulatedTraceTests
         var (real, simulated) = RealAndSimulated($"--workers 1 --scheduler {scheduler} --execution {execution}");
         Assert.Equal(Order(real), Order(simulated));
 
-        static IEnumerable<int> Order(RecordedTrace trace) => trace.Tasks.Index().OrderBy(task => task.Item.Start).Select(task => task.Index);
+        static IEnumerable<int> Order(RecordedTrace trace) =>
+            trace.Tasks.Index().OrderBy(task => task.Item.Start).Select(task => task.Index);
     }
 
     [Theory]
@@ -74,8 +75,8 @@ public class SimulatedTraceTests
         var tasks = TraceReader.Read(folder["replay.json"]).Tasks;
         Assert.Equal((48, 2.0), (tasks.Count, result.TimeScale));
         Assert.InRange(result.PredictedMakespan, graph.Work / 3, graph.Work * 1.000001);
-        Assert.All(Enumerable.Range(0, 48),
-            task => Assert.All(graph.Runs[0].Shape.InputsOf(task).ToArray(), input => Assert.True(tasks[input.Task].End <= tasks[task].Start)));
+        Assert.All(Enumerable.Range(0, 48), task =>
+            Assert.All(graph.Runs[0].Shape.InputsOf(task).ToArray(), input => Assert.True(tasks[input.Task].End <= tasks[task].Start)));
     }
 
     [Fact]

@@ -36,7 +36,8 @@ public class SimulatorTests
                 }
 
                 var inTurn = trace.Tasks.OrderBy(task => (task.Worker, task.Start, task.End)).ToList();
-                Assert.All(inTurn.Zip(inTurn.Skip(1)), pair => Assert.True(pair.First.Worker < pair.Second.Worker || pair.First.End <= pair.Second.Start));
+                Assert.All(inTurn.Zip(inTurn.Skip(1)),
+                    pair => Assert.True(pair.First.Worker < pair.Second.Worker || pair.First.End <= pair.Second.Start));
                 Assert.Equal(result.Makespan * result.Workers, result.Split.Total);
                 Assert.Equal(result.Split.Idle, trace.Idles.Sum(idle => idle.End - idle.Start) / 1e3);
             }, seed: Seed, iter: 100, threads: 1);
@@ -46,14 +47,13 @@ public class SimulatorTests
     [InlineData("work-stealing")]
     [InlineData("critical-path")]
     [InlineData("random")]
-    [InlineData("heft")] //TMP
-    [InlineData("planned")] //TMP
     public void AGreedySchedulerMeetsGrahamsBound(string scheduler) =>
         Gen.Select(SampleGraphs.Random, Gen.Int[1, 9]).Sample((graph, workers) =>
         {
             var options = new SimulationOptions { Workers = workers, Placement = Placement.Deferred };
-            Assert.InRange(Simulate(graph, options, scheduler).Makespan,
-                Math.Max(graph.Work / workers, graph.CriticalPath), ((graph.Work - graph.CriticalPath) / workers) + graph.CriticalPath + 1e-9);
+            var (work, path) = (graph.Work, graph.CriticalPath);
+            double makespan = Simulate(graph, options, scheduler).Makespan;
+            Assert.InRange(makespan, Math.Max(work / workers, path), ((work - path) / workers) + path + 1e-9);
         }, seed: Seed, iter: 300, threads: 1);
 
     [Theory]
