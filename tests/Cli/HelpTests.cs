@@ -66,6 +66,7 @@ public class HelpTests
             inputs.Add(line.Verb!.Find(line.Subject)!, line.Options);
             inputs.Read(new RunRequest());
             inputs.Read(new PoissonRequest());
+            inputs.Read(new CompareRequest()).Configurations();
         }
     }
 }

@@ -6,7 +6,7 @@ namespace TaskSolver.Tests.Runtime;
 [Collection<Alone>]
 public sealed class AllocationTests
 {
-    public static MatrixTheoryData<string, string> Strategies => new(Schedulers.Names, ["immediate", "deferred", "hybrid"]);
+    public static MatrixTheoryData<string, string> Strategies => new(SchedulerNames, ["immediate", "deferred", "hybrid", "auto"]);
 
     [Theory]
     [MemberData(nameof(Strategies))]
@@ -14,13 +14,15 @@ public sealed class AllocationTests
     {
         using var runtime = new TaskRuntime(new RuntimeOptions
         {
-            Scheduler = Schedulers.Create(scheduler),
+            Scheduler = SchedulerNamed(scheduler),
             Placement = PlacementNamed(placement),
             Workers = 2,
             Subdomains = 4,
         });
         var graph = runtime.Stencil(tileCount: 40, sweeps: 6);
         using var timeout = new CancellationTokenSource(Patience);
+        for (int run = 0; run <= GraphCosts.LearningRuns; run++)
+            graph.Run(timeout.Token);
 
         // Queues grow in the first runs and the test host allocates now and then, but a run that allocates spoils every batch.
         long least = long.MaxValue;

@@ -5,7 +5,7 @@ namespace TaskSolver.Tests.Runtime;
 
 public sealed class FailureTests
 {
-    public static MatrixTheoryData<string, string> Strategies => new(Schedulers.Names, ["immediate", "deferred", "hybrid"]);
+    public static MatrixTheoryData<string, string> Strategies => new(SchedulerNames, ["immediate", "deferred", "hybrid", "auto"]);
 
     [Theory]
     [MemberData(nameof(Strategies))]
@@ -14,7 +14,7 @@ public sealed class FailureTests
         const int TileCount = 9, Sweeps = 6, BadTile = 4, BadSweep = 2;
         using var runtime = new TaskRuntime(new RuntimeOptions
         {
-            Scheduler = Schedulers.Create(scheduler),
+            Scheduler = SchedulerNamed(scheduler),
             Placement = PlacementNamed(placement),
             Workers = 3,
             Subdomains = 3,

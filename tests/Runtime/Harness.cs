@@ -1,3 +1,4 @@
+using Examples;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime;
@@ -13,11 +14,17 @@ internal static class Harness
 
     public static CancellationToken TestToken => TestContext.Current.CancellationToken;
 
+    /// <summary>The built-in schedulers and the example of a user's own.</summary>
+    public static IEnumerable<string> SchedulerNames => [.. Schedulers.Names, nameof(NewestFirst)];
+
+    public static IScheduler SchedulerNamed(string name) => name == nameof(NewestFirst) ? new NewestFirst() : Schedulers.Create(name);
+
     public static Placement PlacementNamed(string name) => name switch
     {
         "immediate" => Placement.Immediate,
         "deferred" => Placement.Deferred,
         "hybrid" => Placement.Hybrid,
+        "auto" => Placement.Auto,
         _ => Placement.Defer(name),
     };
 

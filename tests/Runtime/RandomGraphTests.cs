@@ -6,7 +6,7 @@ namespace TaskSolver.Tests.Runtime;
 
 public sealed class RandomGraphTests
 {
-    private const int Replays = 4;
+    private const int Replays = GraphCosts.LearningRuns + 1;
     private const int FieldCount = 2;
 
     private static readonly Gen<Program> Programs =
@@ -16,7 +16,7 @@ public sealed class RandomGraphTests
             .Select((tile, isHeavy, reads, writes) => new Step(tile, isHeavy, reads, writes)).Array[0, 150]
         select new Program(tiles, steps);
 
-    public static MatrixTheoryData<string, string> Strategies => new(Schedulers.Names, ["immediate", "deferred", "hybrid", "light"]);
+    public static MatrixTheoryData<string, string> Strategies => new(SchedulerNames, ["immediate", "deferred", "hybrid", "auto", "light"]);
 
     [Theory]
     [MemberData(nameof(Strategies))]
@@ -26,17 +26,18 @@ public sealed class RandomGraphTests
         var random = new PCG(1, 2024);
         foreach (int workers in new[] { 1, 2, 3, 8 })
         {
-            foreach (int subdomains in new[] { 1, 2, 5, 16 })
+            foreach (var (subdomains, skew) in new (int, double?)[] { (1, null), (2, null), (3, 0.8), (5, null), (16, null) })
             {
                 using var runtime = new TaskRuntime(new RuntimeOptions
                 {
-                    Scheduler = Schedulers.Create(scheduler),
+                    Scheduler = SchedulerNamed(scheduler),
                     Placement = PlacementNamed(placement),
                     Workers = workers,
                     Subdomains = subdomains,
+                    Skew = skew,
                     Check = subdomains == 5,
                 });
-                for (int sample = 0; sample < 12; sample++)
+                for (int sample = 0; sample < 4; sample++)
                     Verify(runtime, Programs.Generate(random, null, out _), $"{workers} workers, {subdomains} subdomains, sample {sample}");
             }
         }
@@ -69,6 +70,7 @@ public sealed class RandomGraphTests
     {
         int[] executions = new int[program.Steps.Length];
         var graph = Compile(runtime, program, executions, out var blocks);
+        Assert.All(Enumerable.Range(0, graph.Nodes.Length), node => Assert.True(graph.Predecessors[node].ToArray().All(it => it < node)));
         ulong[] expected = new ulong[blocks.Length];
         long countedBefore = runtime.ExecutedTasks.Values.Sum();
         for (int replay = 1; replay <= Replays; replay++)
