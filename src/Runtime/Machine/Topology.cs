@@ -22,7 +22,8 @@ internal sealed class Topology(IReadOnlyList<Topology.Processor> processors)
         if (ReadList($"{system}/cpu/online") is [_, ..] online)
             allowed = [.. allowed.Intersect(online)];
         var nodeOf = ReadList($"{system}/node/online")
-            .SelectMany(node => ReadList($"{system}/node/node{node}/cpulist").Select(cpu => (cpu, node))).ToDictionary();
+            .SelectMany(node => ReadList($"{system}/node/node{node}/cpulist").Select(cpu => (cpu, node)))
+            .DistinctBy(entry => entry.cpu).ToDictionary();
         return new Topology([.. allowed.Select(cpu => new Processor(cpu, nodeOf.GetValueOrDefault(cpu),
             ReadList($"{system}/cpu/cpu{cpu}/topology/thread_siblings_list").Count(sibling => sibling < cpu && allowed.Contains(sibling))))]);
     }
