@@ -8,6 +8,7 @@ internal sealed class ForkJoinScheduler : IScheduler
 {
     private readonly TaskHeap ready = new();
     private readonly Lock gate = new();
+    private readonly Opening opening = new();
     private ISchedulingContext? run;
     private int[] phases = [];
     private bool[] isRunning = [];
@@ -19,6 +20,7 @@ internal sealed class ForkJoinScheduler : IScheduler
     public void Start(ISchedulingContext run)
     {
         this.run = run;
+        opening.Reset(run);
         phases = run.Cached(Phases);
         ready.Reset(run.TaskCount);
         if (isRunning.Length != run.Workers)
@@ -36,8 +38,8 @@ internal sealed class ForkJoinScheduler : IScheduler
             Advance();
         }
 
-        if (hasOpenTask && !workerIsFree)
-            run!.WakeAny();
+        if (worker < 0 || (hasOpenTask && !workerIsFree))
+            opening.WakeAny(worker);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

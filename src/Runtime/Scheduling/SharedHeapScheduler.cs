@@ -7,7 +7,7 @@ internal abstract class SharedHeapScheduler : IScheduler
 {
     private readonly TaskHeap ready = new();
     private readonly Lock gate = new();
-    private ISchedulingContext? run;
+    private readonly Opening opening = new();
 
     public abstract string Name { get; }
 
@@ -17,7 +17,7 @@ internal abstract class SharedHeapScheduler : IScheduler
 
     public virtual void Start(ISchedulingContext run)
     {
-        this.run = run;
+        opening.Reset(run);
         ready.Reset(run.TaskCount);
     }
 
@@ -27,7 +27,7 @@ internal abstract class SharedHeapScheduler : IScheduler
         lock (gate)
             ready.Add(task, KeyOf(task));
         if (!workerIsFree)
-            run!.WakeAny();
+            opening.WakeAny(worker);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

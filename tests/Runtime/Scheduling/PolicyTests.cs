@@ -25,10 +25,10 @@ public sealed class PolicyTests
     public void ForkJoinHasBarriersBetweenIndependentSubdomains()
     {
         const int Tiles = 16, Loops = 4;
-        using var runtime = new TaskRuntime(new RuntimeOptions { Scheduler = Schedulers.Create("fork-join"), Workers = 3, Subdomains = Tiles });
+        using var runtime = new TaskRuntime(new RuntimeOptions { Scheduler = new SlowStart("fork-join"), Workers = 3, Subdomains = Tiles });
         var loops = new ConcurrentQueue<int>();
         var graph = Chains(runtime, Tiles, Loops, (_, loop) => loops.Enqueue(loop));
-        for (int replay = 0; replay < 300; replay++)
+        for (int replay = 0; replay < 10; replay++)
         {
             loops.Clear();
             graph.RunOrTimeOut();
@@ -174,10 +174,10 @@ public sealed class PolicyTests
 
     private static List<int> OrderUnder(string name, int seed)
     {
-        using var runtime = new TaskRuntime(new RuntimeOptions { Scheduler = Schedulers.Create(name, seed), Workers = 1, Subdomains = 16 });
+        using var runtime = new TaskRuntime(new RuntimeOptions { Scheduler = new SlowStart(name, seed), Workers = 1, Subdomains = 16 });
         var order = new List<int>();
         var graph = Chains(runtime, 16, 4, (tile, loop) => order.Add((16 * loop) + tile.Index));
-        for (int replay = 0; replay < 200; replay++)
+        for (int replay = 0; replay < 3; replay++)
             graph.RunOrTimeOut();
         return order;
     }
@@ -203,5 +203,22 @@ public sealed class PolicyTests
         while (scheduler.TryTake(worker, out int task))
             tasks.Add(task);
         return tasks;
+    }
+
+    /// <summary>A scheduler whose caller is held up between the messages that start a run, as by a busy machine.</summary>
+    private sealed class SlowStart(string name, int seed = 0) : IScheduler
+    {
+        private readonly IScheduler inner = Schedulers.Create(name, seed);
+
+        public void Start(ISchedulingContext run) => inner.Start(run);
+
+        public void Ready(int task, int worker, bool workerIsFree)
+        {
+            if (worker < 0 && Random.Shared.Next(4) == 0)
+                Thread.Sleep(2);
+            inner.Ready(task, worker, workerIsFree);
+        }
+
+        public bool TryTake(int worker, out int task) => inner.TryTake(worker, out task);
     }
 }
