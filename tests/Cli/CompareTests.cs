@@ -64,13 +64,24 @@ public class CompareTests
         File.Copy(typeof(NewestFirst).Assembly.Location, folder["copy.dll"]);
         string[] builds = [typeof(NewestFirst).Assembly.Location, folder["copy.dll"]];
         var rows = Rows(Outcome.Solved(Small, "--scheduler", string.Join(',', builds),
-            "--csv", folder["ranking.csv"], "--trace", folder["trace.json"], "--output", folder["u.vtu"]));
+            "--csv", folder["ranking.csv"], "--trace", folder["trace.json"], "--output", folder["u.vtu"],
+            "--report", folder["page.html"]));
 
         Assert.Equal(builds.Order(), rows.Select(row => Cells(row, "scheduler")).Order());
         string[] lines = File.ReadAllLines(folder["ranking.csv"]);
         Assert.Equal(rows[0].EnumerateObject().Select(key => key.Name), lines[0].Split(','));
-        Assert.Equal(rows.Select(row => Cells(row, "rank", "scheduler")), lines[1..].Select(line => string.Join(' ', line.Split(',')[..2])));
-        Assert.Contains("residual", Outcome.TracedTasks(folder["trace.json"]).Keys);
+        Assert.Equal(rows.Select(row => Cells(row, "rank", "scheduler")),
+            lines[1..].Select(line => string.Join(' ', line.Split(',')[..2])));
+        Assert.Matches("(?s)Fastest: .*Slowest: ", File.ReadAllText(folder["page.html"]));
+        var trace = TraceReader.Read(folder["trace.json"]);
+        Assert.Equal((0, 0), (trace.Runs[0].Start, trace.Warnings.Count));
+        Assert.All(trace.Tasks.Index(), task => Assert.InRange(trace.ReadyTimeOf(task.Index, trace.Runs[0]), 0, task.Item.Start));
+
+        // The second of two solves is one solve with no set-up.
+        long[] counts = [.. Enumerable.Range(1, 2).Select(repeats =>
+            Outcome.Solved(Small.Replace("compare", "solve"), "--repeat", $"{repeats}")
+                .Json.GetProperty("tasks").EnumerateObject().Sum(kind => kind.Value.GetInt64()))];
+        Assert.Equal(counts[1] - counts[0], trace.Tasks.Count);
         Assert.Contains(File.ReadLines(folder["u.vtu"]).Take(3), line => line.Contains("<VTKFile", StringComparison.Ordinal));
     }
 

@@ -35,7 +35,7 @@ internal sealed class CompareRequest
             from skew in Skews.DefaultIfEmpty()
             from subdomains in Subdomains.DefaultIfEmpty(skew is null ? workers : Math.Max(2, workers))
             select new Configuration(strategy.Scheduler, strategy.Placement, tile, workers, subdomains, skew);
-        Configuration[] distinct = [.. all.Take((MostConfigurations * Math.Max(1, Workers.Count)) + 1).Distinct().Take(MostConfigurations + 1)];
+        Configuration[] distinct = [.. all.Distinct().Take(MostConfigurations + 1)];
         if (distinct.Length > MostConfigurations)
             throw new InputException($"the lists make more than {Wording.Count(MostConfigurations)} configurations. Shorten one.");
         foreach (var configuration in distinct)

@@ -8,7 +8,8 @@ internal static class CompareSettings
 {
     public const string DefaultTile = "default", EvenSkew = "even";
 
-    public static IReadOnlyList<Placement> AllExecutions { get; } = [Placement.Immediate, Placement.Deferred, Placement.Hybrid, Placement.Auto];
+    public static IReadOnlyList<Placement> AllExecutions { get; } =
+        [Placement.Immediate, Placement.Deferred, Placement.Hybrid, Placement.Auto];
 
     public static SettingGroup Lists { get; } = new("Lists to cross (with none, the scheduler and the execution are varied in turn)",
     [
@@ -35,7 +36,9 @@ internal static class CompareSettings
             (lists, value) => lists.Rounds = UpTo(ComparisonOptions.MostRounds, value)),
         new Setting<RunRequest>("csv", "FILE", "Write the ranking for a spreadsheet", "none",
             (run, value) => run.Files["csv"] = value.FilePath()),
-        OfSolve("trace") with { Description = "Write a trace of the fastest configuration" },
+        new Setting<RunRequest>("report", "FILE", "Write an HTML page with the ranking, and the fastest and the slowest side by side",
+            "none", (run, value) => run.Files["report"] = value.FilePath()),
+        OfSolve("trace") with { Description = "Write a trace of one solve with the fastest configuration" },
         OfSolve("output") with { Description = "Write the solution of the fastest configuration" },
         .. new[] { "json", "tolerance", "max-iterations", "seed", "pin", "check" }.Select(OfSolve),
     ]);

@@ -12,7 +12,15 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
         WriteCsv(ranking);
         var fastest = ranking.Places[0].Entrant;
         Save("output", "Output", fastest.WriteVtu);
-        Save("trace", "Trace", fastest.WriteTrace);
+        var trace = new Lazy<RecordedTrace>(fastest.Record);
+        Save("trace", "Trace", path => TraceWriter.Write(trace.Value, path));
+        Save("report", "Report", path =>
+        {
+            List<(TraceStudy, string)> studies = [(new TraceStudy(trace.Value), $"Fastest: {fastest.Name}")];
+            if (ranking.Places is [_, .., var (slowest, _)])
+                studies.Add((new TraceStudy(slowest.Record()), $"Slowest: {slowest.Name}"));
+            HtmlReport.Write(path, studies, RankingTable.ForPage(ranking, report));
+        });
     }
 
     private void Save(string key, string label, Action<string> write)

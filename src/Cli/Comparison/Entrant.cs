@@ -34,12 +34,18 @@ internal sealed class Entrant(
         prepared.WriteVtu(path, cancellation);
     }
 
-    public void WriteTrace(string path)
+    /// <summary>Traces one more solve like those that were timed: without the set-up and the warm-up.</summary>
+    public RecordedTrace Record()
     {
         using var runtime = (Contender with { Options = Options with { Trace = true } }).NewRuntime();
         using var prepared = Prepare(runtime);
-        prepared.Solve(shared.Solve, cancellation);
-        runtime.WriteTrace(path);
+        var work = WorkOf(prepared);
+        Turn.WarmUp(runtime, work, cancellation);
+        int earlierRuns = runtime.Recorded().Runs.Count;
+        work.Run();
+        var trace = runtime.Recorded();
+        TraceTail.Keep(trace, earlierRuns);
+        return trace;
     }
 
     private IPreparedProblem Prepare(TaskRuntime runtime)

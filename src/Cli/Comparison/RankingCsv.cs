@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Collections;
 using TaskSolver.Runtime;
 
@@ -6,6 +7,8 @@ namespace TaskSolver.Cli;
 /// <summary>Writes a ranking as RFC 4180 CSV, with the keys of the JSON as its columns.</summary>
 internal static class RankingCsv
 {
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\t\r\n");
+
     public static void Write(Ranking ranking, string path) => AtomicFile.Write(path, stream =>
     {
         using var writer = new StreamWriter(stream) { NewLine = "\r\n" };
@@ -21,7 +24,7 @@ internal static class RankingCsv
         // A spreadsheet would run a name that starts like a formula.
         if (value is string && text.TrimStart() is ['=' or '+' or '-' or '@', ..])
             text = $"'{text}";
-        return text.AsSpan().ContainsAny(",;\"\t\r\n") ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 
     private static string TextOf(object? value) => value switch

@@ -9,7 +9,15 @@ internal static partial class RankingTable
 {
     private const int Width = 80, ShareColumns = 4;
 
-    public static Column[] Columns(Ranking ranking)
+    public static ReportTable ForPage(Ranking ranking, Report report)
+    {
+        var columns = Columns(ranking);
+        return new ReportTable($"Ranking: {report.Lines[0].Text}", [.. columns.Select(column => column.Title)],
+            [.. ranking.Places.Select((_, row) => Array.ConvertAll(columns, column => column.Cells[row]))],
+            [.. report.Failures.Select(it => $"Error: {it}"), .. report.Warnings.Select(it => $"Warning: {it}"), .. ranking.Notes()]);
+    }
+
+    private static Column[] Columns(Ranking ranking)
     {
         return
         [
@@ -53,7 +61,7 @@ internal static partial class RankingTable
     [GeneratedRegex(@"\S.{0,79}(?= |$)|\S+")]
     private static partial Regex Lines();
 
-    public sealed record Column(string Title, string[] Cells, bool IsNumber = true)
+    private sealed record Column(string Title, string[] Cells, bool IsNumber = true)
     {
         public int Width { get; } = Cells.Append(Title).Max(cell => cell.Length);
 

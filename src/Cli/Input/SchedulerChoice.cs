@@ -66,9 +66,10 @@ internal static class SchedulerChoice
     private static Assembly Load(string path)
     {
         var context = new AssemblyLoadContext(path);
-        context.Resolving += (_, name) => Path.Combine(Path.GetDirectoryName(path)!, name.Name + Extension) is var beside && File.Exists(beside)
-            ? context.LoadFromAssemblyPath(beside)
-            : null;
+        context.Resolving += (_, name) =>
+            Path.Combine(Path.GetDirectoryName(path)!, name.Name + Extension) is var beside && File.Exists(beside)
+                ? context.LoadFromAssemblyPath(beside)
+                : null;
         return context.LoadFromAssemblyPath(path);
     }
 

@@ -51,8 +51,10 @@ public sealed class ComparisonTests
     {
         int calls = 0;
         Contender[] contenders =
-            [Giving("wrong", () => "b"), Giving("one", () => "a"), Giving("two", () => "a"), Giving("flaky", () => ++calls == 3 ? "c" : "a"),
-                Giving("apart", () => "d") with { ChecksumGroup = "other" }];
+        [
+            Giving("wrong", () => "b"), Giving("one", () => "a"), Giving("two", () => "a"),
+            Giving("flaky", () => ++calls == 3 ? "c" : "a"), Giving("apart", () => "d") with { ChecksumGroup = "other" },
+        ];
 
         var ranking = Comparison.Run(contenders, Brief, TestToken);
 
@@ -63,7 +65,8 @@ public sealed class ComparisonTests
     public void OnlyAClearGapIsCalledSlower()
     {
         var ranking = Rank([20, 21, 22, 23, 24], [10, 12, 14, 16, 18], [11, 13, 15, 17, 900]);
-        Assert.Equal([(14, 4, false), (15, 4, false), (22, 2, true)], ranking.Select(it => (it.MedianSeconds, it.SpreadSeconds, it.IsSlower)));
+        Assert.Equal([(14, 4, false), (15, 4, false), (22, 2, true)],
+            ranking.Select(it => (it.MedianSeconds, it.SpreadSeconds, it.IsSlower)));
     }
 
     // The one-sided critical values of U at 5% and at 1%, as in the usual tables.

@@ -23,7 +23,8 @@ public sealed class CostTests
     }
 
     [Fact]
-    public void AnEstimateFollowsALastingChange() => Assert.Equal(3, Estimate([.. Enumerable.Repeat(1.0, 99), .. Enumerable.Repeat(3.0, 40)]));
+    public void AnEstimateFollowsALastingChange() =>
+        Assert.Equal(3, Estimate([.. Enumerable.Repeat(1.0, 99), .. Enumerable.Repeat(3.0, 40)]));
 
     [Fact]
     public void CostsAreLearnedByKindAndSizeAndServeTheNextGraph()

@@ -40,7 +40,8 @@ public sealed class EverySchedulerTests
     public void GraphsOfDifferentSizesAlternateOnSixtyFourWorkers(string scheduler, string placement)
     {
         using var runtime = RuntimeFor(scheduler, placement, workers: 64);
-        Sums[] graphs = [new(runtime, tileCount: 1, sweeps: 1), new(runtime, tileCount: 100, sweeps: 4), new(runtime, tileCount: 7, sweeps: 9)];
+        Sums[] graphs =
+            [new(runtime, tileCount: 1, sweeps: 1), new(runtime, tileCount: 100, sweeps: 4), new(runtime, tileCount: 7, sweeps: 9)];
         for (int round = 0; round <= GraphCosts.LearningRuns; round++)
             Array.ForEach(graphs, graph => graph.RunAndVerify());
     }

@@ -82,7 +82,8 @@ public sealed class MachineTests : IDisposable
                 graph.Add(Heavy, tile, _ => masks[Worker.Current!.Index] = ThreadMask());
         }).RunOrTimeOut();
 
-        Assert.Equal(Topology.Read().Assign(5).Select(processor => $"{processor.Number}"), masks.OrderBy(it => it.Key).Select(it => it.Value));
+        Assert.Equal(Topology.Read().Assign(5).Select(processor => $"{processor.Number}"),
+            masks.OrderBy(it => it.Key).Select(it => it.Value));
         Assert.Equal(callers, ThreadMask());
     }
 
