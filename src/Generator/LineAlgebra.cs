@@ -2,7 +2,9 @@ using static TaskSolver.Generator.Code;
 
 namespace TaskSolver.Generator;
 
-/// <summary>The unrolled arithmetic on one SIMD batch of lines of <paramref name="n"/> values; ILineKernels gives the mathematics.</summary>
+/// <summary>
+/// The unrolled arithmetic on one SIMD batch of lines of <paramref name="n"/> values; ILineKernels gives the mathematics.
+/// </summary>
 /// <remarks>
 /// The code works on components that are even and odd in turn, which halves the multiplications.
 /// A modal line is stored that way; a nodal line is folded into sums and differences of mirrored nodes.

@@ -16,7 +16,8 @@ internal sealed class LineSource(int n, bool nodal)
 
     public static string All(int mostNodes)
     {
-        var sources = Enumerable.Range(2, mostNodes - 1).SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
+        var sources =
+            Enumerable.Range(2, mostNodes - 1).SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
         return $$"""
             internal static class LineKernels
             {
@@ -195,7 +196,8 @@ internal sealed class LineSource(int n, bool nodal)
                 {
                     if (at + S.Lanes < stride)
                     {{algebra.Traces("at + S.Lanes", "Next")}}
-                    {{Fluxes(trace => $"S.Select({trace}Before, {trace}Upper, below)", trace => $"S.Select({trace}Lower, {trace}LowerNext, above)")}}
+                    {{Fluxes(trace => $"S.Select({trace}Before, {trace}Upper, below)",
+                        trace => $"S.Select({trace}Lower, {trace}LowerNext, above)")}}
                     {{algebra.Result}}
                     vBefore = vUpper;
                     wBefore = wUpper;

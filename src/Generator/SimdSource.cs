@@ -37,7 +37,8 @@ internal static class SimdSource
                         return {{vector}}.Load((T*)source);
                     if (typeof(T) == typeof(double))
                         return {{vector}}.WidenLower({{vector}}.Load((float*)source)).As<double, T>();
-                    return {{vector}}.Narrow({{vector}}.Load((double*)source), {{vector}}.Load((double*)source + {{bits / 64}})).As<float, T>();
+                    double* wide = (double*)source;
+                    return {{vector}}.Narrow({{vector}}.Load(wide), {{vector}}.Load(wide + {{bits / 64}})).As<float, T>();
                 }
 
                 {{Inlined}} void StoreConverted<TOther>(TOther* target, {{type}} value) where TOther : unmanaged
@@ -73,11 +74,12 @@ internal static class SimdSource
                     return Choose(first, Permuted(second, indices), indices);
                 }
 
-                {{Inlined}} {{type}} Permuted({{type}} value, int* indices) =>
-                    {{vector}}.ShuffleNative(value.AsSingle(), {{vector}}.Load(indices) & {{vector}}.Create({{(bits / 32) - 1}})).As<float, T>();
+                {{Inlined}} {{type}} Permuted({{type}} value, int* indices) => {{vector}}.ShuffleNative(
+                    value.AsSingle(), {{vector}}.Load(indices) & {{vector}}.Create({{(bits / 32) - 1}})).As<float, T>();
 
                 {{Inlined}} {{type}} Choose({{type}} first, {{type}} second, int* indices) => {{vector}}.ConditionalSelect(
-                    {{vector}}.LessThan({{vector}}.Load(indices), {{vector}}.Create({{bits / 32}})), first.AsInt32(), second.AsInt32()).As<int, T>();
+                    {{vector}}.LessThan({{vector}}.Load(indices), {{vector}}.Create({{bits / 32}})),
+                    first.AsInt32(), second.AsInt32()).As<int, T>();
             }
 
             """;

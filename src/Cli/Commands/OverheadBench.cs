@@ -26,7 +26,8 @@ internal static class OverheadBench
         var report = session.Report;
         session.Progress.Update("Running empty tasks");
         var points = OverheadBenchmark.Run(session.Runtime,
-            point => session.Progress.Update($"Tasks of {Text(point.Granularity)}: {100 * point.Efficiency:F0}% efficient"), session.Cancellation);
+            point => session.Progress.Update($"Tasks of {Text(point.Granularity)}: {100 * point.Efficiency:F0}% efficient"),
+                session.Cancellation);
         double empty = points[0].Granularity / session.Runtime.Workers;
         report.Fields["benchmark"] = "overhead";
         report.Fields["empty_task_ns"] = Nanoseconds * empty;

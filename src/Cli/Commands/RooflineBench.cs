@@ -1,3 +1,4 @@
+using System.Globalization;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 
@@ -84,8 +85,8 @@ internal static class RooflineBench
                 ["of_memory_roof"] = memory,
                 ["of_cache_roof"] = cache,
             });
-            report.Line("", FormattableString.Invariant(
-                $"{point.Name,-22} {point.Share,4:0%} {point.Intensity,6:F2} {point.Rate / Giga,7:F1} {bytes / Giga,5:F0} {memory,6:0%} {cache,5:0%}"));
+            report.Line("", string.Create(CultureInfo.InvariantCulture, $"{point.Name,-22} {point.Share,4:0%} {point.Intensity,6:F2} "
+                + $"{point.Rate / Giga,7:F1} {bytes / Giga,5:F0} {memory,6:0%} {cache,5:0%}"));
         }
 
         report.Line("", "The last two columns are shares of each roof. Above 100% of the memory roof, the data was in cache.");

@@ -32,7 +32,8 @@ internal sealed class OverheadBenchmark
         using Field<double> even = runtime.Allocate<double>("even", tiles, 1), odd = runtime.Allocate<double>("odd", tiles, 1);
         var benchmark = new OverheadBenchmark(runtime, even, odd);
         var points = new List<Point>();
-        for (int chain = 0; chain <= LongestChain && points is not [.., { Efficiency: >= 0.5 }]; chain = Math.Max(FirstChain, chain * 3 / 2))
+        for (int chain = 0; chain <= LongestChain && points is not [.., { Efficiency: >= 0.5 }];
+            chain = Math.Max(FirstChain, chain * 3 / 2))
         {
             points.Add(benchmark.Measure(chain, cancellation));
             onPoint(points[^1]);
@@ -116,7 +117,8 @@ internal sealed class OverheadBenchmark
     private CompiledGraph Compile(int chain, CancellationToken cancellation)
     {
         var graph = new GraphBuilder("stencil");
-        Cell[] cells = [.. Enumerable.Range(0, 2 * Width).Select(at => new Cell(rows[1 - (at / Width)], rows[at / Width], at % Width, chain))];
+        Cell[] cells =
+            [.. Enumerable.Range(0, 2 * Width).Select(at => new Cell(rows[1 - (at / Width)], rows[at / Width], at % Width, chain))];
         for (int task = 0; task < Tasks; task++)
             cells[task % cells.Length].AddTo(graph);
         return runtime.Compile(graph, cancellation);
@@ -128,12 +130,14 @@ internal sealed class OverheadBenchmark
     /// <summary>The task of one column in every other step.</summary>
     private sealed class Cell(Field<double> before, Field<double> after, int column, int chain)
     {
-        private readonly Block<double> left = before[Left(column)], own = before[column], right = before[Right(column)], result = after[column];
+        private readonly Block<double> left = before[Left(column)], own = before[column], right = before[Right(column)],
+            result = after[column];
         private Kernel? kernel;
 
         public void AddTo(GraphBuilder graph) => graph.Add(Kind, result.Tile, kernel ??= Run).Reads(left, own, right).Writes(result);
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void Run(TaskContext task) => task.Write(result)[0] = Work(task.Read(left)[0], task.Read(own)[0], task.Read(right)[0], column, chain);
+        private void Run(TaskContext task) =>
+            task.Write(result)[0] = Work(task.Read(left)[0], task.Read(own)[0], task.Read(right)[0], column, chain);
     }
 }

@@ -1,6 +1,8 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>The mean of the latest samples without their top and bottom fifth, so that a pause or a first compilation hardly counts.</summary>
+/// <summary>
+/// The mean of the latest samples without their top and bottom fifth, so that a pause or a first compilation hardly counts.
+/// </summary>
 internal sealed class CostEstimate
 {
     private const int Window = 40;

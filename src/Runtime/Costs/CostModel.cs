@@ -11,5 +11,6 @@ internal sealed class CostModel
 
     /// <summary>The seconds for each unit of size, among the tasks of this kind and about this size.</summary>
     public CostEstimate RateOf(TaskKind? kind, double size) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(classes, (kind?.Name, (int)Math.Round(ClassesPerOctave * Math.Log2(size))), out _) ??= new();
+        CollectionsMarshal.GetValueRefOrAddDefault(classes, (kind?.Name, (int)Math.Round(ClassesPerOctave * Math.Log2(size))),
+            out _) ??= new();
 }

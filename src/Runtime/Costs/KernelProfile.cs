@@ -9,7 +9,8 @@ internal sealed class KernelProfile
     private readonly OrderedDictionary<(TaskKind Kind, bool IsSingle), Totals> rows = [];
     private readonly ConditionalWeakTable<CompiledGraph, TaskDeclaration[]> declarations = [];
 
-    public IEnumerable<(TaskKind Kind, bool IsSingle, Totals Totals)> Rows => rows.Select(row => (row.Key.Kind, row.Key.IsSingle, row.Value));
+    public IEnumerable<(TaskKind Kind, bool IsSingle, Totals Totals)> Rows =>
+        rows.Select(row => (row.Key.Kind, row.Key.IsSingle, row.Value));
 
     /// <summary>The time of all tasks, those of no row included.</summary>
     public double Seconds { get; private set; }

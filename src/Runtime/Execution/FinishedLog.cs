@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>The nodes that one worker has finished in the current run. Flags in the graph would share cache lines between workers.</summary>
+/// <summary>
+/// The nodes that one worker has finished in the current run. Flags in the graph would share cache lines between workers.
+/// </summary>
 /// <remarks>It has room for the whole graph, in native memory, of which only the pages that get used are real.</remarks>
 internal sealed unsafe class FinishedLog : IDisposable
 {

@@ -34,7 +34,8 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomai
 
     public double TransferCostOf(int task, int fromWorker, int toWorker) => fromWorker == toWorker
         ? 0
-        : (TransferLatency + (TransferSecondsPerByte * pool.Graph.Bytes[task])) * (NodeOf(fromWorker) == NodeOf(toWorker) ? 1 : RemoteNodeFactor);
+        : (TransferLatency + (TransferSecondsPerByte * pool.Graph.Bytes[task]))
+            * (NodeOf(fromWorker) == NodeOf(toWorker) ? 1 : RemoteNodeFactor);
 
     public int NodeOf(int worker) => pinning?.NodeOf(worker) ?? 0;
 

@@ -25,7 +25,8 @@ internal sealed class Topology(IReadOnlyList<Topology.Processor> processors)
             .SelectMany(node => ReadList($"{system}/node/node{node}/cpulist").Select(cpu => (cpu, node)))
             .DistinctBy(entry => entry.cpu).ToDictionary();
         return new Topology([.. allowed.Select(cpu => new Processor(cpu, nodeOf.GetValueOrDefault(cpu),
-            ReadList($"{system}/cpu/cpu{cpu}/topology/thread_siblings_list").Count(sibling => sibling < cpu && allowed.Contains(sibling))))]);
+            ReadList($"{system}/cpu/cpu{cpu}/topology/thread_siblings_list")
+                .Count(sibling => sibling < cpu && allowed.Contains(sibling))))]);
     }
 
     /// <summary>A processor for each worker: whole cores first, spread evenly over the nodes, and numbered node by node.</summary>

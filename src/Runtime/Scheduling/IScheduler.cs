@@ -30,6 +30,8 @@ public interface IScheduler
     /// <param name="workerIsFree">Whether that worker calls <see cref="TryTake"/> next, so that it could run the task at once.</param>
     void Ready(int task, int worker, bool workerIsFree);
 
-    /// <summary>Gives a worker its next task; its last one has finished. A worker that keeps getting none sleeps until it is woken.</summary>
+    /// <summary>
+    /// Gives a worker its next task; its last one has finished. A worker that keeps getting none sleeps until it is woken.
+    /// </summary>
     bool TryTake(int worker, out int task);
 }

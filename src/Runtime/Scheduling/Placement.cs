@@ -24,7 +24,9 @@ public sealed class Placement
     /// <summary>Defers the heavy kinds.</summary>
     public static Placement Hybrid { get; } = new("hybrid", kind => kind.IsHeavy);
 
-    /// <summary>Starts as <see cref="Hybrid"/>, and chooses for each graph from the costs and the idle time of its first six runs.</summary>
+    /// <summary>
+    /// Starts as <see cref="Hybrid"/>, and chooses for each graph from the costs and the idle time of its first six runs.
+    /// </summary>
     public static Placement Auto { get; } = new("auto", kind => kind.IsHeavy);
 
     /// <summary>Defers exactly the kinds with these names.</summary>

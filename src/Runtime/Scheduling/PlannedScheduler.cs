@@ -31,7 +31,8 @@ internal sealed class PlannedScheduler : IScheduler
         }
     }
 
-    public void Ready(int task, int worker, bool workerIsFree) => throw new InvalidOperationException("A plan tracks its own dependencies.");
+    public void Ready(int task, int worker, bool workerIsFree) =>
+        throw new InvalidOperationException("A plan tracks its own dependencies.");
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryTake(int worker, out int task)

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>The deque of Chase and Lev, "Dynamic Circular Work-Stealing Deque": its owner works at the bottom, thieves at the top.</summary>
+/// <summary>
+/// The deque of Chase and Lev, "Dynamic Circular Work-Stealing Deque": its owner works at the bottom, thieves at the top.
+/// </summary>
 internal sealed class TaskDeque
 {
     private int[] slots = new int[64];

@@ -58,5 +58,6 @@ internal sealed class TaskHeap
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool Precedes((double Key, int Task) a, (double Key, int Task) b) => a.Key < b.Key || (a.Key == b.Key && a.Task < b.Task);
+    private static bool Precedes((double Key, int Task) a, (double Key, int Task) b) =>
+        a.Key < b.Key || (a.Key == b.Key && a.Task < b.Task);
 }

@@ -11,7 +11,9 @@ internal sealed class WorkStealingScheduler : IScheduler
 
     private Station[] stations = [];
 
-    /// <summary>A bit for each worker that may have tasks. It changes only when a thief finds none, and saves looking at them all.</summary>
+    /// <summary>
+    /// A bit for each worker that may have tasks. It changes only when a thief finds none, and saves looking at them all.
+    /// </summary>
     private ulong[] stocked = [];
     private ISchedulingContext? run;
 

@@ -64,8 +64,10 @@ internal sealed class VCycle<T> : IPreconditioner<T>
 
             // From zero, the first residual is the load itself, and is never copied.
             bool isLoad = fromZero && step == 0, followsLoad = fromZero && step == 1;
-            if (!isLoad)
-                level.Operator.AddResidual(graph, correction, load, residual, followsLoad ? T.Zero : keep, followsLoad ? T.One + keep : T.One);
+            if (followsLoad)
+                level.Operator.AddResidual(graph, correction, load, residual, T.Zero, T.One + keep);
+            else if (!isLoad)
+                level.Operator.AddResidual(graph, correction, load, residual, keep, T.One);
             level.Inverse.AddInversion(graph, isLoad ? load : residual, correction, isLoad ? T.Zero : T.One, scale);
             step++;
         }

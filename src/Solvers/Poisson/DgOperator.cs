@@ -49,7 +49,8 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     private int Dimension => space.Mesh.Dimension;
 
     /// <summary>Each line has its traces and their lifting, the fluxes, and if nodal the even-odd derivative there and back.</summary>
-    private double CellFlops => space.Rows * (6 + (Dimension * (8 + (20.0 / space.Basis.Size) + (space.Basis.IsNodal ? (2 * space.Basis.Size) + 5 : 0))));
+    private double CellFlops =>
+        space.Rows * (6 + (Dimension * (8 + (20.0 / space.Basis.Size) + (space.Basis.IsNodal ? (2 * space.Basis.Size) + 5 : 0))));
 
     public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
 

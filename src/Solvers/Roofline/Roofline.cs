@@ -44,7 +44,8 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
         chart.Lines.Add(Line("memory", Black, false, (left, left * Limits.MemoryBandwidth), (peak / Limits.MemoryBandwidth, peak)));
         chart.Lines.Add(Line("cache", Black, true, (left, left * Limits.CacheBandwidth), (peak / Limits.CacheBandwidth, peak)));
         chart.Lines.Add(Line("peak, single", Grey, false, (peak / Limits.CacheBandwidth, peak), (right, peak)));
-        chart.Lines.Add(Line("peak, double", Grey, true, (Limits.DoublePeak / Limits.CacheBandwidth, Limits.DoublePeak), (right, Limits.DoublePeak)));
+        chart.Lines.Add(Line("peak, double", Grey, true, (Limits.DoublePeak / Limits.CacheBandwidth, Limits.DoublePeak),
+            (right, Limits.DoublePeak)));
         foreach (var (colour, kind) in Points.GroupBy(point => point.Kind).Index())
         {
             chart.Lines.AddRange(kind.OrderBy(point => !point.IsSingle).Select(point =>

@@ -25,7 +25,8 @@ internal sealed unsafe class TileLayout<T>
             {
                 Stride = Stride,
                 Lines = lines.Volume,
-                LineStarts = Keep(Enumerable.Range(0, lines.Volume).Select(at => functions.Flatten(lines.Unflatten(at)) * (nint)Stride)).Start,
+                LineStarts =
+                    Keep(Enumerable.Range(0, lines.Volume).Select(at => functions.Flatten(lines.Unflatten(at)) * (nint)Stride)).Start,
                 NodeStep = functions.Step(axis) * (nint)Stride,
                 CellStep = size.Step(axis),
                 Layers = size[axis],

@@ -73,7 +73,8 @@ public class EvaluationTests
     [InlineData("mod(x, -2)", 5, -1)]
     [InlineData("mod(x, 2)", -4, 0)]
     [InlineData("x^-13", -2, -1.0 / 8192)]
-    public void MatchesKnownValues(string text, double x, double expected) => Assert.Equal(expected, Formula.Parse(text).Evaluate(x), 1e-15);
+    public void MatchesKnownValues(string text, double x, double expected) =>
+        Assert.Equal(expected, Formula.Parse(text).Evaluate(x), 1e-15);
 
     [Fact]
     public void BulkAgreesWithScalar()

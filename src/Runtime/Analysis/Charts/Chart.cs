@@ -11,12 +11,14 @@ internal sealed class Chart(string title, ChartAxis x, ChartAxis y)
     private static readonly XNamespace Svg = "http://www.w3.org/2000/svg";
 
     /// <summary>The colours of Okabe and Ito, which people with any common colour blindness can tell apart.</summary>
-    private static readonly string[] Colours = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000", "#b8a800", "#777777"];
+    private static readonly string[] Colours =
+        ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000", "#b8a800", "#777777"];
 
     public List<Series> Lines { get; } = [];
 
     public void Write(string path) => AtomicFile.Write(path, stream => new XElement(Svg + "svg",
-        Attributes(("viewBox", $"0 0 {Width} {Height}"), ("width", Width), ("height", Height), ("font-family", "sans-serif"), ("font-size", 12)),
+        Attributes(("viewBox", $"0 0 {Width} {Height}"), ("width", Width), ("height", Height), ("font-family", "sans-serif"),
+            ("font-size", 12)),
         new XElement(Svg + "title", title),
         Shape("rect", ("width", Width), ("height", Height), ("fill", "white")),
         Text(title, Left, 24, "start", ("font-size", 14), ("font-weight", "bold")),
@@ -32,7 +34,8 @@ internal sealed class Chart(string title, ChartAxis x, ChartAxis y)
         new(Svg + "text", Attributes([("x", left), ("y", top), ("text-anchor", anchor), .. more]), text);
 
     private static XElement Path(IEnumerable<(double X, double Y)> points, string colour, double width, bool isDashed = false) => Shape(
-        "polyline", ("points", string.Join(' ', points.Select(point => string.Create(CultureInfo.InvariantCulture, $"{point.X:0.#},{point.Y:0.#}")))),
+        "polyline", ("points",
+            string.Join(' ', points.Select(point => string.Create(CultureInfo.InvariantCulture, $"{point.X:0.#},{point.Y:0.#}")))),
         ("fill", "none"), ("stroke", colour), ("stroke-width", width), ("stroke-dasharray", isDashed ? "6 4" : "none"));
 
     private double X(double value) => double.Lerp(Left, Right, x.Position(value));
@@ -63,7 +66,8 @@ internal sealed class Chart(string title, ChartAxis x, ChartAxis y)
 
         foreach (var (left, top) in series.HasMarkers ? points.Append((Right + 27, legend)) : [])
         {
-            yield return Shape("circle", ("cx", left), ("cy", top), ("r", points.Length > 1 ? 3 : 5), ("stroke", colour), ("stroke-width", 1.8),
+            yield return Shape("circle", ("cx", left), ("cy", top), ("r", points.Length > 1 ? 3 : 5), ("stroke", colour),
+                ("stroke-width", 1.8),
                 ("fill", series.IsSecondary ? "white" : colour));
         }
 

@@ -1,0 +1,81 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Bench;
+
+/// <summary>Runs the tool and its peers, each in a process of its own.</summary>
+internal static class Programs
+{
+    /// <summary>All published figures are for two workers or ranks.</summary>
+    public const int Workers = 2;
+
+    private const int PollMilliseconds = 100;
+
+    /// <summary>For the built peers and for traces.</summary>
+    public static string Scratch { get; } = Directory.CreateDirectory(Path.Combine(Path.GetTempPath(), "tasksolver-peers")).FullName;
+
+    /// <summary>The tool's JSON, with <c>wall_seconds</c> and <c>peak_bytes</c> of the whole process added.</summary>
+    /// <param name="arguments">Separated by spaces.</param>
+    public static JsonNode Tool(string arguments, params (string Name, string Value)[] environment)
+    {
+        long start = Stopwatch.GetTimestamp();
+        var (output, peak) = Run(Path.Combine(AppContext.BaseDirectory, "tasksolver"), $"{arguments} --json", environment);
+        double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+        var result = JsonNode.Parse(output)!;
+        (result["wall_seconds"], result["peak_bytes"]) = (seconds, (double)peak);
+        return result;
+    }
+
+    public static JsonNode DealII(int degree) => JsonNode.Parse(Run("mpirun", $"-n {Workers} \"{Peer("dealii_poisson")}\" {degree} 5",
+        ("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"), ("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", "self,vader"),
+        ("OMPI_MCA_oob_tcp_if_include", "lo"), ("OPENBLAS_NUM_THREADS", "1")).Output)!;
+
+    /// <summary>One result for oneTBB and one for StarPU.</summary>
+    public static IEnumerable<JsonNode> TaskRuntimes() => Run(Peer("task_overhead"), $"{Workers}", ("STARPU_SILENT", "1"))
+        .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!);
+
+    public static double Number(this JsonNode result, string key) => result[key]!.GetValue<double>();
+
+    public static string Text(this JsonNode result, string key) => result[key]!.GetValue<string>();
+
+    public static IEnumerable<JsonNode> Items(this JsonNode result, string key) => result[key]!.AsArray().OfType<JsonNode>();
+
+    public static double Median(this IEnumerable<double> values) => values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;
+
+    private static string Peer(string name)
+    {
+        string path = Path.Combine(Scratch, name);
+        if (!File.Exists(path))
+            Run("bench/peers/build", $"\"{Scratch}\"");
+        return path;
+    }
+
+    private static (string Output, long PeakBytes) Run(string program, string arguments, params (string Name, string Value)[] environment)
+    {
+        Console.Error.WriteLine($"{Path.GetFileName(program)} {arguments}");
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true };
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
+        using var process = Process.Start(start)!;
+        var output = process.StandardOutput.ReadToEndAsync();
+        long peak = 0;
+        while (!process.WaitForExit(PollMilliseconds))
+            peak = Math.Max(peak, PeakOf(process));
+        return process.ExitCode == 0 ? (output.Result, peak) : throw new InputException($"{program} ended with status {process.ExitCode}.");
+    }
+
+    private static long PeakOf(Process process)
+    {
+        try
+        {
+            process.Refresh();
+            return process.PeakWorkingSet64;
+        }
+        catch (InvalidOperationException)
+        {
+            // It has just ended.
+            return 0;
+        }
+    }
+}
