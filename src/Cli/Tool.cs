@@ -13,6 +13,8 @@ internal sealed class Tool(Terminal terminal)
     [
         SolveCommand.Verb,
         CompareCommand.Verb,
+        SimulateCommand.Verb,
+        ReplayCommand.Verb,
         ReportCommand.Verb,
         BenchCommand.Verb,
     ];

@@ -32,6 +32,7 @@ internal static class MemoryBudget
     {
         < 1e9 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e6:F0} MB"),
         < 1e12 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e9:F1} GB"),
-        _ => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e12:G3} TB"),
+        < 1e18 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e12:N1} TB"),
+        _ => string.Create(CultureInfo.InvariantCulture, $"{bytes:0.0e0} bytes"),
     };
 }

@@ -43,7 +43,7 @@ internal sealed class ConjugateGradient<T> : Iteration
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
 
-    protected override string? Breakdown(double residual) => alignment.Value > 0 && curvature.Value > 0 && double.IsFinite(residual)
+    protected override string? Breakdown(List<double> history) => alignment.Value > 0 && curvature.Value > 0 && double.IsFinite(history[^1])
         ? null
         : "conjugate gradients broke down, since the operator is not positive definite, or not within rounding.";
 

@@ -74,7 +74,7 @@ internal abstract class Iteration
             history.Add(Math.Sqrt(ResidualSquare.Value) / loadNorm);
             stepSpan?.SetTag("iteration", history.Count).SetTag("residual", history[^1]);
             options.OnIteration?.Invoke(history.Count, history[^1]);
-            failure = history[^1] <= options.Tolerance ? null : Breakdown(history[^1]) ?? Exhaustion(history, options);
+            failure = history[^1] <= options.Tolerance ? null : Breakdown(history) ?? Exhaustion(history, options);
         }
         while (failure is null && history[^1] > options.Tolerance);
 
@@ -94,7 +94,7 @@ internal abstract class Iteration
     protected abstract void AddStep(GraphBuilder graph);
 
     /// <summary>Why there is no point in another step, if so. A residual that is not finite always has a reason.</summary>
-    protected abstract string? Breakdown(double residual);
+    protected abstract string? Breakdown(List<double> history);
 
     /// <summary>Lists r = b − Ax.</summary>
     protected void AddTrueResidual(GraphBuilder graph)

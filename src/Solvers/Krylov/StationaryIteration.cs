@@ -10,6 +10,7 @@ internal sealed class StationaryIteration<T>(
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double Diverged = 1e12;
+    private const int Patience = 20;
 
     protected override void AddStep(GraphBuilder graph)
     {
@@ -18,6 +19,9 @@ internal sealed class StationaryIteration<T>(
         AddTrueResidual(graph);
     }
 
-    protected override string? Breakdown(double residual) =>
-        residual < Diverged ? null : "the multigrid cycle alone diverges; conjugate gradients may not.";
+    protected override string? Breakdown(List<double> history) =>
+        !(history[^1] < Diverged) ? "the multigrid cycle alone diverges; conjugate gradients may not."
+        : history[^1] < 1 && history.Count - history.IndexOf(history.Min()) > Patience
+            ? $"the residual has not fallen for {Patience} iterations, so rounding or the cycle allows no smaller one."
+        : null;
 }
