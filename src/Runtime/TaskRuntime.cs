@@ -170,6 +170,30 @@ public sealed class TaskRuntime : IDisposable
             return Recorder.Recorded();
     }
 
+    internal void WithRecorder(Action<TraceRecorder> use)
+    {
+        RefuseReentry();
+        lock (turn)
+            use(Recorder);
+    }
+
+    /// <summary>Notes, for any trace, the relative residual that the latest run has left.</summary>
+    internal void RecordResidual(int iteration, double residual)
+    {
+        lock (turn)
+        {
+            if (Recorder.IsWanted)
+                Recorder.AddResidual(iteration, residual);
+        }
+    }
+
+    /// <summary>Gives any trace a picture of the solution, in place of an earlier one.</summary>
+    internal void RecordPicture(Func<SolutionPicture> draw) => WithRecorder(recorder =>
+    {
+        if (recorder.IsWanted)
+            recorder.AddPicture(draw());
+    });
+
     internal void Free(IEnumerable<Block> blocks)
     {
         RefuseReentry();
@@ -209,7 +233,7 @@ public sealed class TaskRuntime : IDisposable
         long[]? ticks = learner.Prepare(graph), learned = ticks;
         if (Profile is not null)
             ticks ??= new long[graph.Nodes.Length];
-        int number = Recorder.BeginRun(graph);
+        int number = Recorder.BeginRun(graph, cancellation);
         try
         {
             actors.AwaitStart(cancellation);

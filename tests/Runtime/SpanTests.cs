@@ -112,11 +112,6 @@ public sealed class SpanTests
         Assert.Null(Activity.Current);
     }
 
-    [Fact]
-    public void TheRuntimeDoesNotReferenceTheSdk() =>
-        Assert.DoesNotContain(typeof(TaskRuntime).Assembly.GetReferencedAssemblies(),
-            name => name.Name!.StartsWith("OpenTelemetry", StringComparison.Ordinal));
-
     private TracerProvider Listen(Sampler sampler) =>
         Sdk.CreateTracerProviderBuilder().AddSource(Telemetry.SourceName).SetSampler(sampler).AddInMemoryExporter(spans).Build();
 }

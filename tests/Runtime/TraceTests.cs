@@ -27,8 +27,8 @@ public sealed class TraceTests : IDisposable
 
         Assert.Equal(("tasksolver-trace", 1), ((string?)trace["format"], (int?)trace["version"]));
         Assert.Equal(
-            """{"scheduler":"dataflow","placement":"hybrid","workers":2,"subdomains":2,"simulated":false}""",
-            trace["metadata"]!.ToJsonString());
+            """{"scheduler":"dataflow","placement":"hybrid","workers":2,"subdomains":2,"simulated":false,"start_time":""",
+            trace["metadata"]!.ToJsonString().Split("\"20")[0]);
         Assert.Equal(
             ["1 caller", "2 worker 0", "3 worker 1", "3000000 actor 0", "3000001 actor 1"],
             Events(trace, "M").Where(entry => (string?)entry["name"] == "thread_name")

@@ -75,6 +75,9 @@ internal sealed class RecordedTrace
 internal sealed record RecordedRun(string Name, long Start, long End, int FirstTask, int TaskCount)
 {
     public Outcome Outcome { get; init; } = Outcome.Finished;
+
+    /// <summary>The tasks that workers took from each other, under a scheduler that steals.</summary>
+    public long Steals { get; init; }
 }
 
 /// <param name="Label">The name that a graph file gives the task, if any.</param>

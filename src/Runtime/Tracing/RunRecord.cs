@@ -4,12 +4,13 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>One run of a graph as its workers recorded it. Times are <see cref="Stopwatch"/> timestamps.</summary>
-internal sealed class RunRecord(CompiledGraph graph, int workers)
+internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
 {
     private static readonly double NanosecondsPerTick = 1e9 / Stopwatch.Frequency;
 
     private readonly (TraceBuffer.Batch Nodes, TraceBuffer.Batch Busy)[] batches = new (TraceBuffer.Batch, TraceBuffer.Batch)[workers];
     private Outcome outcome = Outcome.Finished;
+    private long steals;
 
     // Both are null for a run that finished.
     private Dictionary<int, Outcome>? unfinished;
@@ -19,12 +20,14 @@ internal sealed class RunRecord(CompiledGraph graph, int workers)
 
     public long End { get; private set; }
 
+    public int Records => graph.Nodes.Length + (4 * batches.Length) + 4;
+
     public static long Nanoseconds(long timestamp, long origin) => (long)((timestamp - origin) * NanosecondsPerTick);
 
     /// <summary>Takes over the workers' records, without copying them.</summary>
-    public void Close(IReadOnlyList<Worker> members, Outcome result)
+    public void Close(IReadOnlyList<Worker> members, Outcome result, long stolen)
     {
-        outcome = result;
+        (outcome, steals) = (result, stolen);
         for (int index = 0; index < members.Count; index++)
         {
             // In this order, a kernel that returns just now is seen twice, which can be told, rather than not at all.
@@ -43,7 +46,6 @@ internal sealed class RunRecord(CompiledGraph graph, int workers)
         End = Stopwatch.GetTimestamp();
     }
 
-    /// <param name="origin">The timestamp that the trace counts from.</param>
     public void AppendTo(RecordedTrace trace, long origin)
     {
         var executions = new Execution[graph.Nodes.Length];
@@ -62,6 +64,7 @@ internal sealed class RunRecord(CompiledGraph graph, int workers)
         trace.Runs.Add(new RecordedRun(graph.Name, Nanoseconds(Start, origin), Nanoseconds(End, origin), first, trace.Tasks.Count - first)
         {
             Outcome = outcome,
+            Steals = steals,
         });
         trace.IsCutShort |= outcome != Outcome.Finished;
     }

@@ -5,8 +5,9 @@ namespace TaskSolver.Runtime;
 /// <summary>Turns the tasks of a run that has ended into spans under the run's own.</summary>
 internal static class RunSpans
 {
+    /// <param name="tasks">How many of the run's tasks, from the first, get a span.</param>
     /// <param name="runSpan">It began with the run, and is given the run's end here. Its source makes the tasks' spans.</param>
-    public static void Emit(RecordedTrace trace, RecordedRun run, Activity runSpan)
+    public static void Emit(RecordedTrace trace, RecordedRun run, Activity runSpan, int tasks)
     {
         // The run's span ends where the run did, and so leaves out the time that making its children takes.
         var origin = runSpan.StartTimeUtc.AddTicks(-run.Start / TimeSpan.NanosecondsPerTick);
@@ -14,8 +15,8 @@ internal static class RunSpans
         runSpan.SetTag("tasksolver.tasks", run.TaskCount);
 
         // In sequential order, a span is made after all that it links to.
-        var contexts = new ActivityContext[run.TaskCount];
-        for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
+        var contexts = new ActivityContext[tasks];
+        for (int position = run.FirstTask; position < run.FirstTask + tasks; position++)
         {
             List<ActivityLink>? links = null;
             foreach (int earlier in trace.DependenciesOf(position))

@@ -27,8 +27,12 @@ internal sealed class TraceAssembler
                 AddTask(keys, entry.Dependencies);
                 break;
             case { Phase: "X", FirstId: not null }:
-                runs.Add((Whole(keys.FirstId, "first_id", 0, LargestNumber), Whole(keys.Tasks, "tasks", 0, int.MaxValue),
-                    new RecordedRun(keys.Name ?? "", StartOf(keys), EndOf(keys), 0, 0) { Outcome = OutcomeOf(keys) ?? Outcome.Finished }));
+                var run = new RecordedRun(keys.Name ?? "", StartOf(keys), EndOf(keys), 0, 0)
+                {
+                    Outcome = OutcomeOf(keys) ?? Outcome.Finished,
+                    Steals = Whole(keys.Steals ?? 0, "steals", 0, int.MaxValue),
+                };
+                runs.Add((Whole(keys.FirstId, "first_id", 0, LargestNumber), Whole(keys.Tasks, "tasks", 0, int.MaxValue), run));
                 break;
             case { Phase: "X", Receiver: not null }:
                 Trace.Messages.Add(new RecordedMessage(

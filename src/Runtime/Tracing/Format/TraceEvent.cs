@@ -109,6 +109,7 @@ internal sealed class TraceEvent
             "bytes" => Set(out keys.Bytes, Whole(ref reader)),
             "first_id" => Set(out keys.FirstId, Whole(ref reader)),
             "tasks" => Set(out keys.Tasks, Whole(ref reader)),
+            "steals" => Set(out keys.Steals, Whole(ref reader)),
             "sender" => Set(out keys.Sender, Whole(ref reader)),
             "receiver" => Set(out keys.Receiver, Whole(ref reader)),
             "iteration" => Set(out keys.Iteration, Whole(ref reader)),
@@ -147,7 +148,7 @@ internal sealed class TraceEvent
     public struct Keys
     {
         public string? Phase, Category, Name, KindName, Label, Outcome, Error, ErrorType;
-        public long? Track, Time, Duration, Id, Tile, Level, Subdomain, Bytes, FirstId, Tasks, Sender, Receiver, Iteration;
+        public long? Track, Time, Duration, Id, Tile, Level, Subdomain, Bytes, FirstId, Tasks, Steals, Sender, Receiver, Iteration;
         public double Residual;
         public bool IsHeavy;
     }

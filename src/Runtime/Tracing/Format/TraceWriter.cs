@@ -118,7 +118,8 @@ internal sealed class TraceWriter : IDisposable
     private void WriteRun(RecordedTrace part, RecordedRun run, byte[][] openings)
     {
         output.Slice(EventOutput.SliceOpening("", run.Name), CallerTrack, run.Start, run.End)
-            .Raw(""","args":{"first_id":"""u8).Number(firstId + run.FirstTask).Raw(""","tasks":"""u8).Number(run.TaskCount);
+            .Raw(""","args":{"first_id":"""u8).Number(firstId + run.FirstTask).Raw(""","tasks":"""u8).Number(run.TaskCount)
+            .Raw(""","steals":"""u8).Number(run.Steals);
         CloseWith(run.Outcome == Outcome.Finished ? null : run.Outcome);
         for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
         {

@@ -1,0 +1,135 @@
+using System.Diagnostics;
+using System.Diagnostics.Metrics;
+using OpenTelemetry;
+using OpenTelemetry.Exporter;
+using OpenTelemetry.Metrics;
+using OpenTelemetry.Resources;
+using OpenTelemetry.Trace;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Puts a trace through the OpenTelemetry SDK, with providers of its own.</summary>
+internal sealed class OtlpSink : ITraceSink, IDisposable
+{
+    // Not Telemetry.SourceName: listening to that would make every run build its spans on the caller's thread as well.
+    private const string ScopeName = "TaskSolver.Export";
+
+    private static readonly TimeSpan MetricsInterval = TimeSpan.FromSeconds(10);
+
+    private readonly ActivitySource source = new(ScopeName, Telemetry.Source.Version);
+    private readonly Meter meter = new(ScopeName, Telemetry.Source.Version);
+    private readonly List<IDisposable> providers = [];
+    private (SpanTree Tree, SpanBatcher Batcher)? spans;
+    private (TraceMetrics Instruments, Func<bool> Send)? metrics;
+    private long metricsSent = Stopwatch.GetTimestamp();
+
+    public OtlpSink(OtlpPlan plan, ActivityContext parent, CancellationToken giveUp)
+    {
+        var courier = new Courier(giveUp);
+        if (plan.Spans is { } target)
+            StartSpans(new OtlpTraceExporter(OptionsFor(target)), request => courier.Try(target, request), parent, plan.Detail, null);
+        if (plan.Metrics is not null)
+            StartMetrics(plan.Metrics, courier);
+    }
+
+    private OtlpSink(Stream file, OtlpDetail detail) =>
+        StartSpans(new OtlpJsonExporter(file), request => request(), default, detail, new AlwaysOnSampler());
+
+    public OtlpResult Result { get; } = new();
+
+    public static OtlpResult Send(RecordedTrace trace, OtlpPlan plan, CancellationToken cancellation) =>
+        new OtlpSink(plan, Activity.Current?.Context ?? default, cancellation).Take(trace);
+
+    public static OtlpResult Write(RecordedTrace trace, string path, OtlpDetail detail)
+    {
+        OtlpResult? result = null;
+        AtomicFile.Write(path, file =>
+        {
+            result = new OtlpSink(file, detail).Take(trace);
+            if (result.Made == 0 && trace.Runs.Count > 0)
+                throw new InputException("no spans can be made while OTEL_SDK_DISABLED is true.");
+        });
+        return result!;
+    }
+
+    public void Append(RecordedTrace part)
+    {
+        spans?.Tree.Append(part);
+        spans?.Batcher.Flush();
+        metrics?.Instruments.Append(part);
+        if (part.Runs.Count == 0 || Stopwatch.GetElapsedTime(metricsSent) < MetricsInterval)
+            return;
+        metrics?.Send();
+        metricsSent = Stopwatch.GetTimestamp();
+    }
+
+    public void Finish()
+    {
+        spans?.Tree.Finish();
+        spans?.Batcher.Flush();
+        Result.MetricsLost = metrics?.Send() == false;
+    }
+
+    public void Dispose()
+    {
+        providers.ForEach(provider => provider.Dispose());
+        source.Dispose();
+        meter.Dispose();
+    }
+
+    // The variables come last, so that OTEL_SERVICE_NAME wins.
+    private static ResourceBuilder Resource() => ResourceBuilder.CreateEmpty()
+        .AddService("tasksolver", serviceVersion: Telemetry.Source.Version, autoGenerateServiceInstanceId: false)
+        .AddTelemetrySdk()
+        .AddEnvironmentVariableDetector();
+
+    private static OtlpExporterOptions OptionsFor(OtlpTarget target) => new()
+    {
+        Endpoint = target.Address,
+        Protocol = target.Protocol == OtlpProtocol.Grpc ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf,
+        Headers = target.Headers,
+        TimeoutMilliseconds = target.TimeoutMilliseconds,
+    };
+
+    private OtlpResult Take(RecordedTrace trace)
+    {
+        var current = Activity.Current;
+        try
+        {
+            Append(trace);
+            Finish();
+            return Result;
+        }
+        finally
+        {
+            Activity.Current = current;
+            Dispose();
+        }
+    }
+
+    /// <param name="sampler">Null for the one that the variables name.</param>
+    private void StartSpans(
+        BaseExporter<Activity> exporter, Func<Func<bool>, bool> attempt, ActivityContext parent, OtlpDetail detail, Sampler? sampler)
+    {
+        var batcher = new SpanBatcher(source, exporter, attempt, Result);
+        var builder = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(Resource()).AddSource(ScopeName).AddProcessor(batcher);
+        providers.Add((sampler is null ? builder : builder.SetSampler(sampler)).Build());
+        spans = (new SpanTree(source, parent, detail, Result), batcher);
+    }
+
+    private void StartMetrics(OtlpTarget target, Courier courier)
+    {
+        var reader = new ManualReader(new OtlpMetricExporter(OptionsFor(target)));
+        providers.Add(Sdk.CreateMeterProviderBuilder().SetResourceBuilder(Resource()).AddMeter(ScopeName)
+            .AddView(instrument => instrument.Meter == meter ? null : MetricStreamConfiguration.Drop)
+            .AddReader(reader)
+            .Build());
+        metrics = (new TraceMetrics(meter), () => courier.Try(target, () => reader.Collect()));
+    }
+
+    /// <summary>The SDK's reader would send once more when it is disposed, and wait for a collector that is down.</summary>
+    private sealed class ManualReader(BaseExporter<Metric> exporter) : BaseExportingMetricReader(exporter)
+    {
+        protected override bool OnShutdown(int timeoutMilliseconds) => exporter.Shutdown(timeoutMilliseconds);
+    }
+}

@@ -1,0 +1,28 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>A trace in memory, to be reported, plotted, converted or sent.</summary>
+/// <remarks>Each method that writes a file replaces it only once it is whole, and throws <see cref="IOException"/> on failure.</remarks>
+public sealed class StoredTrace
+{
+    internal StoredTrace(RecordedTrace trace) => Recorded = trace;
+
+    /// <summary>What a user should be told of the file, such as that it is cut off.</summary>
+    public IReadOnlyList<string> Warnings => Recorded.Warnings;
+
+    internal RecordedTrace Recorded { get; }
+
+    /// <summary>Reads a trace file, compressed or not. One that is cut off is read up to its last whole record.</summary>
+    /// <exception cref="InputException">The file cannot be read, is no trace, or has a newer version.</exception>
+    public static StoredTrace Open(string path) => new(TraceReader.Read(path));
+
+    /// <summary>Writes Chrome Trace Event JSON, compressed if the name ends in <c>.gz</c>. This mends a trace that is cut off.</summary>
+    public void WriteChrome(string path) => TraceWriter.Write(Recorded, path);
+
+    /// <summary>Writes the spans as OTLP JSON, with one export request to a line.</summary>
+    public OtlpResult WriteOtlp(string path, OtlpDetail detail = OtlpDetail.Tasks) => OtlpSink.Write(Recorded, path, detail);
+
+    /// <summary>Sends spans and metrics to a collector. One that is down makes spans count as lost, and throws nothing.</summary>
+    /// <exception cref="InputException">No endpoint is given, or an option or variable is not valid.</exception>
+    public OtlpResult SendOtlp(OtlpOptions? options = null, CancellationToken cancellation = default) =>
+        OtlpSink.Send(Recorded, OtlpPlan.Require(options), cancellation);
+}
