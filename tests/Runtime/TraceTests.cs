@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text.Json.Nodes;
+using CsCheck;
 using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
@@ -76,6 +77,52 @@ public sealed class TraceTests : IDisposable
             Assert.True(Start(run) <= Start(task) && End(task) <= End(run));
             Assert.DoesNotContain(Dependencies(task), earlier => earlier < Argument(run, "first_id") || End(tasks[earlier]) > Start(task));
         }
+    }
+
+    [Fact]
+    public void ArrowsLeadFromInsideTheLastDependencyToInsideATaskOnAnotherWorker() => RandomTraces.Any.Sample(recorded =>
+    {
+        TraceWriter.Write(recorded, folder["random.json"]);
+        var trace = JsonNode.Parse(File.ReadAllBytes(folder["random.json"]))!;
+
+        Assert.Equal(Events(trace, "s").Select(end => (int)end["id"]!), Events(trace, "f").Select(end => (int)end["id"]!));
+        Assert.All(Events(trace, "s").Zip(Events(trace, "f")), arrow =>
+        {
+            int id = (int)arrow.First["id"]!, source = TaskAround(arrow.First);
+            Assert.Equal(id, TaskAround(arrow.Second));
+            Assert.Contains(source, recorded.DependenciesOf(id).ToArray());
+            Assert.Equal(recorded.ReadyTimeOf(id, recorded.Runs[0]), recorded.Tasks[source].End);
+            Assert.NotEqual((int)arrow.First["tid"]!, (int)arrow.Second["tid"]!);
+        });
+
+        int TaskAround(JsonNode end) => recorded.Tasks.FindIndex(task =>
+            task.Worker + 2 == (int)end["tid"]! && 1000 * (decimal)end["ts"]! is var time && task.Start < time && time < task.End);
+    }, seed: "0000000000ac", iter: 30, threads: 1);
+
+    [Fact]
+    public void CountersFollowTheReadyTasksAndTheResidual()
+    {
+        var recorded = new RecordedTrace { Workers = 1, Subdomains = 1, Kinds = { Heavy }, Residuals = { new(24_000, 1, 1e-3) } };
+        recorded.Runs.Add(new RecordedRun("queue", 0, 23_999, 0, 16));
+        recorded.Tasks.AddRange(Enumerable.Range(0, 16).Select(task => new RecordedTask(0, 0, 0, 0, 0, 1000 * task, 1000 * (task + 1), 0, 0)));
+
+        TraceWriter.Write(recorded, folder["queue.json"]);
+
+        Assert.Equal(["ready 0 15", "ready 8000 7", "ready 16000 0", "residual 24000 -3"],
+            Events(JsonNode.Parse(File.ReadAllBytes(folder["queue.json"]))!, "C")
+                .Select(counter => $"{counter["name"]} {Start(counter)} {counter["args"]![0]}"));
+    }
+
+    [Fact]
+    public void AWorkerIsIdleOnlyOutsideItsTasks()
+    {
+        runtime.Single(_ => { }).RunOrTimeOut();
+
+        var trace = runtime.Recorded();
+
+        var task = Assert.Single(trace.Tasks);
+        Assert.Contains(trace.Idles, idle => idle.Worker != task.Worker && idle.End == trace.Runs[0].End);
+        Assert.DoesNotContain(trace.Idles, idle => idle.Worker == task.Worker && idle.Start < task.End && task.Start < idle.End);
     }
 
     [Theory]

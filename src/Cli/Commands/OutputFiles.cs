@@ -8,11 +8,12 @@ internal static class OutputFiles
     private const int MostLinks = 40;
 
     /// <param name="files">The paths, by the option that names each.</param>
-    public static void Verify(IEnumerable<KeyValuePair<string, string>> files, string? caseFile)
+    /// <param name="input">A file that the command reads, and so must not overwrite.</param>
+    public static void Verify(IEnumerable<KeyValuePair<string, string>> files, string? input, string inputNoun = "case file")
     {
         var taken = new Dictionary<string, string>(OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
-        if (caseFile is not null)
-            taken[Resolve(caseFile)] = "case file";
+        if (input is not null)
+            taken[Resolve(input)] = inputNoun;
         foreach (var (key, path) in files)
         {
             AtomicFile.VerifyWritable(path, key);

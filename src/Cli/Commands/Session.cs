@@ -10,14 +10,21 @@ internal sealed record Session(
     public static int Run(RunRequest request, Inputs inputs, Terminal terminal, Action<Session> work, CancellationToken cancellation)
     {
         OutputFiles.Verify(request.Files, inputs.CaseFile);
+        var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);
         var report = new Report();
         ProgressLine.Show(terminal, wanted: !request.Json, progress =>
         {
-            using var runtime = new TaskRuntime(request.Runtime with { Trace = request.Trace is not null, OnStall = progress.Warn });
-            new Session(request, runtime, report, progress, cancellation).Perform(work);
+            bool keeps = request.Files.ContainsKey("report") || request.Files.ContainsKey("plot");
+            using var runtime = new TaskRuntime(request.Runtime with { Trace = keeps, OnStall = progress.Warn });
+            new Session(request, runtime, report, progress, cancellation).Perform(work, otlp);
         });
+        return Conclude(report, request.Json, terminal);
+    }
 
-        if (request.Json)
+    /// <summary>Prints a report with its warnings and failures, and gives the exit status.</summary>
+    public static int Conclude(Report report, bool json, Terminal terminal)
+    {
+        if (json)
             JsonReport.Write(report, terminal.Output);
         else
             Summary.Write(report, terminal);
@@ -35,24 +42,57 @@ internal sealed record Session(
             Report.Failures.Add(failure);
     }
 
-    private void Perform(Action<Session> work)
+    private void Perform(Action<Session> work, OtlpPlan? otlp)
     {
+        using var export = otlp is null ? null : new OtlpExport(Runtime, otlp);
+        using var trace = Request.Trace is { } path ? new TraceFile(Runtime, path) : null;
         try
         {
             work(this);
         }
-        catch (Exception error) when (error is not InputException)
+        catch (InputException)
         {
-            // The trace of a run that went wrong is the one most wanted. Bad input leaves an earlier trace in place.
-            if (TrySave("trace", Runtime.WriteTrace) is { } failure)
-                Progress.Warn(failure);
+            trace?.Discard();
+            throw;
+        }
+        catch (Exception)
+        {
+            // The records of a run that went wrong are the ones most wanted.
+            foreach (string message in SaveRecords(trace).Append(FinishExport(export, otlp)).OfType<string>())
+                Progress.Warn(message);
             throw;
         }
 
         DescribeRuntime();
 
-        // Last, so that it holds every task that the report counts.
-        Save("trace", Runtime.WriteTrace);
+        // Last, so that they hold every task that the report counts.
+        Report.Failures.AddRange(SaveRecords(trace));
+        if (FinishExport(export, otlp) is { } loss)
+            Report.Warnings.Add(loss);
+    }
+
+    /// <summary>Returns what could not be written.</summary>
+    private List<string> SaveRecords(TraceFile? trace)
+    {
+        var recorded = new Lazy<StoredTrace>(() => new StoredTrace(Runtime.Recorded()));
+        string?[] failures =
+        [
+            TrySave("trace", _ => trace!.Finish()),
+            TrySave("report", path => recorded.Value.WriteReport(path)),
+            TrySave("plot", path => recorded.Value.WritePlot(path)),
+        ];
+        return [.. failures.OfType<string>()];
+    }
+
+    /// <summary>Returns a warning if something was lost.</summary>
+    private string? FinishExport(OtlpExport? export, OtlpPlan? plan)
+    {
+        if (export is null)
+            return null;
+        Progress.Update("Sending spans");
+        var result = export.Finish(Cancellation);
+        OtlpReport.Describe(Report, result);
+        return OtlpReport.Loss(result, plan!);
     }
 
     private string? TrySave(string key, Action<string> write)
@@ -87,6 +127,12 @@ internal sealed record Session(
         Report.Line("Runtime", $"{Runtime.SchedulerName} scheduler, {Request.Runtime.Placement}, "
             + $"{Wording.Count(Runtime.Workers, "worker")}, {Wording.Count(Runtime.Subdomains, "subdomain")}"
             + (Request.Runtime.Check ? ", accesses checked" : ""));
+        if (Runtime.DeferredKinds is { } deferred)
+        {
+            fields["deferred"] = deferred;
+            Report.Line("Deferred", $"{(deferred.Count == 0 ? "no kind" : string.Join(", ", deferred))}, chosen from measured costs");
+        }
+
         Report.Line("Tasks", $"{Wording.Count(tasks.Values.Sum())}: "
             + string.Join(", ", tasks.OrderByDescending(kind => kind.Value).Select(kind => $"{Wording.Count(kind.Value)} {kind.Key}")));
     }

@@ -15,8 +15,8 @@ internal static class SolveCommand
         };
 
     private static Topic TopicOf(Problem problem) =>
-        new(problem.Name, problem.Summary, [problem.Settings, RunSettings.Solving, RunSettings.Running], problem.Examples,
-            (inputs, terminal, cancellation) =>
+        new(problem.Name, problem.Summary, [problem.Settings, RunSettings.Solving, RunSettings.Running, TraceSettings.Group],
+            problem.Examples, (inputs, terminal, cancellation) =>
             {
                 var setUp = problem.Read(inputs);
                 var request = inputs.Read(new RunRequest());

@@ -107,7 +107,7 @@ internal sealed class TraceFeed
     {
         lock (queue)
         {
-            if (!isClosed && records < PartRecords && records < mostRecords / 2)
+            if (!isClosed && records < mostRecords / 2)
                 Monitor.Wait(queue, PauseMilliseconds);
             return isClosed;
         }
@@ -116,7 +116,7 @@ internal sealed class TraceFeed
     private bool HasMore(bool isLast)
     {
         lock (queue)
-            return isLast && queue.Count > 0;
+            return isLast ? queue.Count > 0 : records >= PartRecords;
     }
 
     private List<ITraceEntry>? NextEntries()

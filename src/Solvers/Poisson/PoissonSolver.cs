@@ -65,7 +65,9 @@ public sealed class PoissonSolver : IDisposable
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        return iteration.Solve(options ?? new SolveOptions(), cancellation);
+        var result = iteration.Solve(options ?? new SolveOptions(), cancellation);
+        workspace.Runtime.RecordPicture(new DgPicture(solution, finest.Space).Draw);
+        return result;
     }
 
     /// <summary>The solution at a point of the domain. On a facet, it is that of either cell. In 2D, z is ignored.</summary>

@@ -1,0 +1,112 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>export</c>: converts a stored trace, or sends it to a collector.</summary>
+internal static class ExportCommand
+{
+    private const string Summary = "Convert a trace for another viewer, or send it to an OpenTelemetry collector";
+
+    // Of two endings that fit a name, the longer stands first.
+    private static readonly Format[] Formats =
+    [
+        new("otlp", [".otlp.jsonl", ".otlp.json", ".jsonl"], null),
+        new("speedscope", [".speedscope.json"], (trace, path) => trace.WriteSpeedscope(path)),
+        new("paje", [".paje", ".trace"], (trace, path) => trace.WritePaje(path)),
+        new("dot", [".dot", ".gv"], (trace, path) => trace.WriteDot(path)),
+        new("csv", [".csv"], (trace, path) => trace.WriteCsv(path)),
+        new("chrome", [".chrome.json", ".json.gz"], (trace, path) => trace.WriteChrome(path)),
+    ];
+
+    private static readonly Choices<Format> FormatNames = new("format", [.. Formats.Select(format => (format.Name, format))]);
+
+    private static readonly SettingGroup Settings = new("Export options",
+    [
+        new Setting<Request>("format", $"{FormatNames}", "The format to write", "from the ending of --output",
+            (export, value) => export.Format = FormatNames.Read(value)),
+        new Setting<Request>("output", "FILE", "The file to write", "the trace's name with the format's ending",
+            (export, value) => export.Output = value.FilePath()),
+        .. TraceSettings.Otlp,
+        new Setting<Request>("json", null, "Print one JSON object in place of the summary", "off",
+            (export, value) => export.Json = value.Flag()),
+    ]);
+
+    public static Verb Verb { get; } = new("export", Summary, "trace",
+    [
+        new Topic("export", Summary, [Settings],
+            ["export run.json --format speedscope", "export run.json --output tasks.csv", "export run.json --otlp http://localhost:4318"], Run),
+    ])
+    {
+        TakesFiles = true,
+    };
+
+    private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
+    {
+        var (request, otlp, source) = (inputs.Read(new Request()), inputs.Read(new OtlpRequest()), inputs.Files[0]);
+        bool sends = otlp.Options.Endpoint is not null;
+        var format = sends && request is { Format: null or { Name: "otlp" }, Output: null } ? null : request.Format ?? FormatOf(request.Output);
+        var plan = sends ? OtlpPlan.Require(otlp.ForCollector) : format is null ? OtlpPlan.Of(otlp.ForCollector) : null;
+        if (format is null && plan is null)
+            throw new InputException($"export needs --format {FormatNames}, --output FILE or --otlp ENDPOINT.");
+        string? output = format is null ? null : request.Output ?? Stem(source) + format.Endings[0];
+
+        // Reading and converting take no cancellation, so they are left behind on an interruption.
+        var trace = Task.Run(() => StoredTrace.Open(source), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
+        var report = new Report();
+        report.Warnings.AddRange(trace.Warnings);
+        report.Fields["trace"] = source;
+        report.Fields["tasks"] = trace.Recorded.Tasks.Count;
+        report.Fields["cut_short"] = trace.Recorded.IsCutShort;
+        report.Line("Trace", $"{source}: {Wording.Count(trace.Recorded.Tasks.Count, "task")} in {Wording.Count(trace.Recorded.Runs.Count, "run")}");
+        if (output is not null)
+        {
+            OutputFiles.Verify([new("output", output)], source, "trace");
+            var spans = Write(trace, format!, output, otlp.Detail ?? OtlpDetail.Tasks);
+            (report.Fields["format"], report.Fields["output"]) = (format!.Name, output);
+            report.Line("Output", $"{output} ({format.Name})");
+            if (spans is not null && plan is null)
+                OtlpReport.Describe(report, spans);
+        }
+
+        if (plan is not null)
+            Send(trace, plan, report, cancellation);
+        return Session.Conclude(report, request.Json, terminal);
+    }
+
+    private static Format? FormatOf(string? output) => output is null
+        ? null
+        : Array.Find(Formats, format => format.Endings.Any(ending => output.EndsWith(ending, StringComparison.OrdinalIgnoreCase)))
+            ?? throw new InputException($"the name '{output}' does not tell the format. Give --format {FormatNames}.");
+
+    private static string Stem(string trace) =>
+        Path.ChangeExtension(trace.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? trace[..^".gz".Length] : trace, null);
+
+    private static OtlpResult? Write(StoredTrace trace, Format format, string path, OtlpDetail detail)
+    {
+        format.Write?.Invoke(trace, path);
+        return format.Write is null ? trace.WriteOtlp(path, detail) : null;
+    }
+
+    /// <summary>Sending is the command's whole purpose, so lost spans fail it. Many collectors take no metrics.</summary>
+    private static void Send(StoredTrace trace, OtlpPlan plan, Report report, CancellationToken cancellation)
+    {
+        var result = OtlpSink.Send(trace.Recorded, plan, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        OtlpReport.Describe(report, result);
+        if (OtlpReport.Loss(result, plan) is { } loss)
+            (result.Lost > 0 ? report.Failures : report.Warnings).Add(loss);
+    }
+
+    /// <param name="Endings">Those of a file's name that imply it. The first is the default.</param>
+    /// <param name="Write">Null for OTLP, which has options and a result.</param>
+    private sealed record Format(string Name, string[] Endings, Action<StoredTrace, string>? Write);
+
+    private sealed class Request
+    {
+        public Format? Format { get; set; }
+
+        public string? Output { get; set; }
+
+        public bool Json { get; set; }
+    }
+}

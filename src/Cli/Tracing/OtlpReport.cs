@@ -1,0 +1,30 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary>Tells what became of the spans.</summary>
+internal static class OtlpReport
+{
+    public static void Describe(Report report, OtlpResult result)
+    {
+        report.Fields["spans"] = new OrderedDictionary<string, long>
+        {
+            ["made"] = result.Made,
+            ["exported"] = result.Exported,
+            ["lost"] = result.Lost,
+            ["omitted_tasks"] = result.OmittedTasks,
+        };
+        report.Line("Spans", $"{Wording.Count(result.Made)} made, {Wording.Count(result.Exported)} exported, {Wording.Count(result.Lost)} lost"
+            + (result.OmittedTasks == 0 ? "" : $"; {Wording.Count(result.OmittedTasks, "task")} left out by --otlp-detail"));
+    }
+
+    /// <summary>Null if everything arrived.</summary>
+    public static string? Loss(OtlpResult result, OtlpPlan plan)
+    {
+        const string Advice = "Check that it is running and speaks that protocol.";
+        return result.Lost > 0
+            ? $"{Wording.Count(result.Lost)} of {Wording.Count(result.Made, "span")} were lost: the collector at {plan.Spans} "
+                + $"did not accept them. {Advice}"
+            : result.MetricsLost ? $"the collector at {plan.Metrics} did not accept the metrics. OTEL_METRICS_EXPORTER=none sends none." : null;
+    }
+}

@@ -1,0 +1,106 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>bench tracing</c>: what recording costs a task, and what a streamed trace costs a solve.</summary>
+internal static class TracingBench
+{
+    private const int Solves = 10;
+    private const int Tiles = 16, Tasks = 20_000, Runs = 40;
+
+    private static readonly SettingGroup Settings = new("Benchmark options",
+    [
+        new Setting<RunRequest>("repeat", "N", "Solve N times with a trace and N times without, and compare the best times", $"{Solves}",
+            (run, value) => run.Repeats = value.Count()),
+    ]);
+
+    public static Topic Topic { get; } = new("tracing", "The cost of recording a task, and of writing a trace during a Poisson solve",
+        [Settings, PoissonSettings.All, RunSettings.Running], ["bench tracing --dim 3 --degree 4 --cells 32"], Run);
+
+    private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
+    {
+        var setUp = PreparedPoisson.Read(inputs);
+        var request = inputs.Read(new RunRequest { Repeats = Solves });
+        return Session.Run(request, inputs, terminal, session =>
+        {
+            if (session.Runtime.Recorder.IsWanted)
+                throw new InputException("this benchmark needs solves that nothing records. Leave out --trace and any OTLP endpoint.");
+            session.Report.Fields["benchmark"] = "tracing";
+            MeasureSolve(setUp, session);
+            MeasureTask(session);
+        }, cancellation);
+    }
+
+    private static void MeasureSolve(Func<Session, IPreparedProblem> setUp, Session session)
+    {
+        var (request, report) = (session.Request, session.Report);
+        session.Progress.Update("Setting up");
+        using var problem = setUp(session);
+        problem.Describe(report);
+        TimeSpan plain = TimeSpan.MaxValue, traced = TimeSpan.MaxValue;
+        string path = Path.GetTempFileName();
+        try
+        {
+            for (int done = 0; done < request.Repeats; done++)
+            {
+                session.Progress.Update($"Solving without and with a trace ({done + 1}/{request.Repeats})");
+                plain = Best(plain);
+                using var file = new TraceFile(session.Runtime, path);
+                traced = Best(traced);
+                file.Finish();
+            }
+        }
+        finally
+        {
+            File.Delete(path);
+        }
+
+        report.Fields["solve_seconds"] = plain.TotalSeconds;
+        report.Fields["traced_solve_seconds"] = traced.TotalSeconds;
+        report.Fields["slowdown"] = (traced / plain) - 1;
+        report.Fields["repeat"] = request.Repeats;
+        report.Line("Solve", FormattableString.Invariant(
+            $"{Wording.Time(plain)} plain, {Wording.Time(traced)} traced: {(traced / plain) - 1:+0.0%;-0.0%} (best of {request.Repeats})"));
+
+        TimeSpan Best(TimeSpan soFar) => TimeSpan.FromTicks(Math.Min(soFar.Ticks, problem.Solve(request.Solve, session.Cancellation).Time.Ticks));
+    }
+
+    /// <summary>Empty tasks on one worker, so that nothing hides the cost.</summary>
+    private static void MeasureTask(Session session)
+    {
+        session.Progress.Update("Running empty tasks");
+        var options = new RuntimeOptions { Workers = 1, Placement = Placement.Immediate };
+        using TaskRuntime plain = new(options), traced = new(options with { Trace = true });
+        CompiledGraph[] graphs = [Chains(plain, session.Cancellation), Chains(traced, session.Cancellation)];
+        double[] best = [double.PositiveInfinity, double.PositiveInfinity];
+        for (int run = 0; run < 2 * Runs; run++)
+            best[run % 2] = Math.Min(best[run % 2], Nanoseconds(() => graphs[run % 2].Run(session.Cancellation)) / Tasks);
+        double writing = Nanoseconds(() =>
+        {
+            using var writer = new TraceWriter(Stream.Null, "");
+            writer.Append(traced.Recorded());
+        }) / (Runs * Tasks);
+
+        session.Report.Fields["record_ns"] = best[1] - best[0];
+        session.Report.Fields["write_ns"] = writing;
+        session.Report.Line("Task", $"{Wording.Rounded(best[1] - best[0])} ns to record on its worker (best of {Runs}), "
+            + $"{Wording.Rounded(writing)} ns to turn into JSON in the background");
+    }
+
+    private static double Nanoseconds(Action work)
+    {
+        long start = Stopwatch.GetTimestamp();
+        work();
+        return Stopwatch.GetElapsedTime(start).TotalNanoseconds;
+    }
+
+    private static CompiledGraph Chains(TaskRuntime runtime, CancellationToken cancellation)
+    {
+        var (tiles, kind, graph) = (runtime.CreateTiles(Tiles), new TaskKind("empty"), new GraphBuilder("chains"));
+        var field = runtime.Allocate<byte>("links", tiles, 1);
+        for (int task = 0; task < Tasks; task++)
+            graph.Add(kind, tiles[task % Tiles], static _ => { }).Writes(field[task % Tiles]);
+        return runtime.Compile(graph, cancellation);
+    }
+}

@@ -1,0 +1,62 @@
+using System.Globalization;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Samples a function for the picture in a trace.</summary>
+internal sealed class DgPicture(DgFunction function, DgSpace space)
+{
+    private const int LongSide = 96, LeastSide = 16;
+    private const int DigitsOfRange = 3;
+
+    /// <summary>In 2D the domain. In 3D the middle plane that cuts the most subdomains.</summary>
+    public SolutionPicture Draw()
+    {
+        int[] normals = space.Mesh.Dimension == 3 ? [2, 1, 0] : [2];
+        var plane = normals.Select(PlaneAcross).MaxBy(candidate => candidate.Owners.Distinct().Count())!;
+        Interval across = space.Mesh.Domain[plane.Across], up = space.Mesh.Domain[plane.Up];
+        string caption = space.Mesh.Dimension == 3
+            ? string.Create(CultureInfo.InvariantCulture, $"u at {"xyz"[plane.Normal]} = {plane.Points[0][plane.Normal]:G6}")
+            : "u";
+        return new SolutionPicture(caption, plane.Columns, plane.Points.Length / plane.Columns, [across.Min, across.Max, up.Min, up.Max],
+            Shorten(Array.ConvertAll(plane.Points, point => function.ValueAt(point))), plane.Owners);
+    }
+
+    /// <summary>Drops the digits that no scale of colours can show, and which would make up most of a small trace.</summary>
+    private static float[] Shorten(double[] values)
+    {
+        double step = Math.Pow(10, Math.Floor(Math.Log10(values.Max() - values.Min())) - DigitsOfRange);
+        return Array.ConvertAll(values, value => (float)(double.IsNormal(step) ? Math.Round(value / step) * step : value));
+    }
+
+    private Plane PlaneAcross(int normal)
+    {
+        var (across, up) = (normal == 0 ? 1 : 0, normal == 2 ? 1 : 2);
+        int columns = Samples(across, up), rows = Samples(up, across);
+        var plane = new Plane(normal, across, up, columns, new double[columns * rows][], new int[columns * rows]);
+        for (int sample = 0; sample < plane.Points.Length; sample++)
+        {
+            double[] point = plane.Points[sample] = [0.5, 0.5, 0.5];
+            (point[across], point[up]) = (((sample % columns) + 0.5) / columns, ((sample / columns) + 0.5) / rows);
+            Index3 cell = default;
+            for (int axis = 0; axis < space.Mesh.Dimension; axis++)
+            {
+                double position = point[axis] * space.Mesh.Cells[axis];
+                (cell, point[axis]) = (cell.With(axis, (int)position), space.Mesh.Coordinate(axis, position));
+            }
+
+            plane.Owners[sample] = space.Tiles[space.Boxes.TileAt(cell)].Subdomain;
+        }
+
+        return plane;
+    }
+
+    private int Samples(int axis, int other)
+    {
+        Interval own = space.Mesh.Domain[axis], others = space.Mesh.Domain[other];
+        return (int)Math.Clamp(Math.Round(LongSide * ((own.Max - own.Min) / (others.Max - others.Min))), LeastSide, LongSide);
+    }
+
+    private sealed record Plane(int Normal, int Across, int Up, int Columns, double[][] Points, int[] Owners);
+}
