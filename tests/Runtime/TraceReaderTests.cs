@@ -157,12 +157,12 @@ public sealed class TraceReaderTests : IDisposable
     public void WithAnyValueChangedATraceIsRefusedOrCanBeWrittenAndReadAgain()
     {
         var values = Regex.Matches(Sample, "(?<=[:,\\[])(-?[0-9.]+|\"[^\"]*\"(?!:))");
-        var others = Gen.OneOfConst("-1", "0", "7", "1e18", "1e400", "0.5", "null", "\"\"", "\" \"", "[]", "{}", "true");
-        Gen.Select(Gen.Int[0, values.Count - 1], others).Sample((position, other) =>
+        string[] others = ["-1", "0", "7", "1e18", "1e400", "0.5", "null", "\"\"", "\" \"", "[]", "{}", "true"];
+        Gen.Select(Gen.Int[0, values.Count - 1], Gen.Int[0, others.Length - 1]).Sample((position, other) =>
         {
             RecordedTrace? trace = null;
             var error = Record.Exception(() =>
-                trace = Read(Sample.Remove(values[position].Index, values[position].Length).Insert(values[position].Index, other)));
+                trace = Read(Sample.Remove(values[position].Index, values[position].Length).Insert(values[position].Index, others[other])));
             if (trace is null)
                 Assert.IsType<InputException>(error);
             else

@@ -19,8 +19,12 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     private readonly ActivitySource source = new(ScopeName, Telemetry.Source.Version);
     private readonly Meter meter = new(ScopeName, Telemetry.Source.Version);
     private readonly List<IDisposable> providers = [];
-    private (SpanTree Tree, SpanBatcher Batcher)? spans;
-    private (TraceMetrics Instruments, Func<bool> Send)? metrics;
+
+    // Not tuples: laying those out would load the SDK whenever this type is merely looked at.
+    private SpanTree? tree;
+    private SpanBatcher? batcher;
+    private TraceMetrics? metrics;
+    private Func<bool>? sendMetrics;
     private long metricsSent = Stopwatch.GetTimestamp();
 
     public OtlpSink(OtlpPlan plan, ActivityContext parent, CancellationToken giveUp)
@@ -54,20 +58,20 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
 
     public void Append(RecordedTrace part)
     {
-        spans?.Tree.Append(part);
-        spans?.Batcher.Flush();
-        metrics?.Instruments.Append(part);
+        tree?.Append(part);
+        batcher?.Flush();
+        metrics?.Append(part);
         if (part.Runs.Count == 0 || Stopwatch.GetElapsedTime(metricsSent) < MetricsInterval)
             return;
-        metrics?.Send();
+        sendMetrics?.Invoke();
         metricsSent = Stopwatch.GetTimestamp();
     }
 
     public void Finish()
     {
-        spans?.Tree.Finish();
-        spans?.Batcher.Flush();
-        Result.MetricsLost = metrics?.Send() == false;
+        tree?.Finish();
+        batcher?.Flush();
+        Result.MetricsLost = sendMetrics?.Invoke() == false;
     }
 
     public void Dispose()
@@ -111,10 +115,10 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     private void StartSpans(
         BaseExporter<Activity> exporter, Func<Func<bool>, bool> attempt, ActivityContext parent, OtlpDetail detail, Sampler? sampler)
     {
-        var batcher = new SpanBatcher(source, exporter, attempt, Result);
+        batcher = new SpanBatcher(source, exporter, attempt, Result);
         var builder = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(Resource()).AddSource(ScopeName).AddProcessor(batcher);
         providers.Add((sampler is null ? builder : builder.SetSampler(sampler)).Build());
-        spans = (new SpanTree(source, parent, detail, Result), batcher);
+        tree = new SpanTree(source, parent, detail, Result);
     }
 
     private void StartMetrics(OtlpTarget target, Courier courier)
@@ -124,7 +128,8 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
             .AddView(instrument => instrument.Meter == meter ? null : MetricStreamConfiguration.Drop)
             .AddReader(reader)
             .Build());
-        metrics = (new TraceMetrics(meter), () => courier.Try(target, () => reader.Collect()));
+        metrics = new TraceMetrics(meter);
+        sendMetrics = () => courier.Try(target, () => reader.Collect());
     }
 
     /// <summary>The SDK's reader would send once more when it is disposed, and wait for a collector that is down.</summary>
