@@ -24,7 +24,8 @@ public sealed record RuntimeOptions
     /// <summary>Whether to fail a task that touches data which it did not declare. It slows a run down.</summary>
     public bool Check { get; init; }
 
-    /// <summary>Whether to keep a record of every task in memory, for <see cref="TaskRuntime.WriteTrace"/>. See also <see cref="TraceFile"/>.</summary>
+    /// <summary>Whether to keep a record of every task in memory, for <see cref="TaskRuntime.WriteTrace"/>.</summary>
+    /// <remarks><see cref="TraceFile"/> streams the records to disk instead.</remarks>
     public bool Trace { get; init; }
 
     /// <summary>How long no task may finish before <see cref="OnStall"/> is called: positive, or infinite for never.</summary>

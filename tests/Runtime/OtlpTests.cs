@@ -78,19 +78,23 @@ public sealed class OtlpTests
             var root = Assert.Single(spans, span => span["parentSpanId"] is null);
             JsonNode[] runs = ChildrenOf(root), tasks = [.. runs.SelectMany(ChildrenOf)];
             Assert.Equal(("solve", spans.Length, spans.Length), ((string?)root["name"], result.Made, result.Exported));
-            Assert.Equal(trace.Runs.Select(run => (run.Name, run.TaskCount)), runs.Select(run => ($"{run["name"]}", ChildrenOf(run).Length)));
+            Assert.Equal(trace.Runs.Select(run => (run.Name, run.TaskCount)),
+                runs.Select(run => ($"{run["name"]}", ChildrenOf(run).Length)));
             Assert.All(tasks, (span, position) =>
             {
                 int[] earlier = trace.DependenciesOf(position).ToArray();
-                long ready = earlier.Select(task => trace.Tasks[task].End).DefaultIfEmpty(trace.Runs.Last(run => run.FirstTask <= position).Start).Max();
-                Assert.Equal(earlier.Select(task => $"{tasks[task]["spanId"]}"), span["links"]!.AsArray().Select(link => $"{link!["spanId"]}"));
+                long ready = earlier.Select(task => trace.Tasks[task].End)
+                    .DefaultIfEmpty(trace.Runs.Last(run => run.FirstTask <= position).Start).Max();
+                Assert.Equal(earlier.Select(task => $"{tasks[task]["spanId"]}"),
+                    span["links"]!.AsArray().Select(link => $"{link!["spanId"]}"));
                 Assert.Equal($"{trace.Tasks[position].Start - ready}",
                     $"{span["attributes"]!.AsArray().Single(tag => (string?)tag!["key"] == OnEachTask)!["value"]!["intValue"]}");
                 Assert.Equal(trace.Unfinished.ContainsKey(position), span["status"] is not null);
             });
             Assert.Null(Activity.Current);
 
-            JsonNode[] ChildrenOf(JsonNode parent) => Array.FindAll(spans, span => (string?)span["parentSpanId"] == (string?)parent["spanId"]);
+            JsonNode[] ChildrenOf(JsonNode parent) =>
+                Array.FindAll(spans, span => (string?)span["parentSpanId"] == (string?)parent["spanId"]);
         }, seed: "0000000000ab", iter: 20, threads: 1);
     }
 
@@ -107,7 +111,8 @@ public sealed class OtlpTests
     {
         var plan = OtlpPlan.Of(Options(endpoint, variables));
         Assert.Equal(expected,
-            string.Join(' ', new[] { plan?.Spans, plan?.Metrics }.OfType<OtlpTarget>().Select(target => $"{target.Protocol} {target.Address}")));
+            string.Join(' ', new[] { plan?.Spans, plan?.Metrics }.OfType<OtlpTarget>()
+                .Select(target => $"{target.Protocol} {target.Address}")));
     }
 
     [Theory]

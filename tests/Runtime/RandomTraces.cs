@@ -38,7 +38,8 @@ internal static class RandomTraces
     /// <summary>All that a trace holds, as lines that are equal for equal traces.</summary>
     public static string[] Describe(RecordedTrace trace) =>
     [
-        $"{trace.Scheduler} {trace.Placement} {trace.Workers} {trace.Subdomains} {trace.IsSimulated} {trace.IsCutShort} {trace.StartTime:O}",
+        $"{trace.Scheduler} {trace.Placement} {trace.Workers} {trace.Subdomains}",
+        $"{trace.IsSimulated} {trace.IsCutShort} {trace.StartTime:O}",
         .. trace.Kinds.Select(kind => $"{kind.Name} {kind.IsHeavy}").Order(StringComparer.Ordinal),
         .. trace.Runs.Select(run => $"{run}"),
         .. trace.Tasks.Select((task, position) => $"{trace.Kinds[task.Kind]} {task with { Kind = 0 }} "
@@ -62,7 +63,8 @@ internal static class RandomTraces
             if (begin > free[worker])
                 trace.Idles.Add(new RecordedIdle(worker, free[worker], begin));
             if (random.Next(3) == 0)
-                trace.Messages.Add(new RecordedMessage(random.Next(-1, 3), random.Next(3), random.Next(), worker, begin, begin += random.Next(9)));
+                trace.Messages.Add(
+                    new RecordedMessage(random.Next(-1, 3), random.Next(3), random.Next(), worker, begin, begin += random.Next(9)));
             if (random.Next(20) == 0)
                 trace.Unfinished[trace.Tasks.Count] = Outcome.Failed(new ArithmeticException(Names[3]));
             trace.Tasks.Add(new RecordedTask(random.Next(4), random.Next(), random.Next(9), random.Next(3), worker, begin,
@@ -71,7 +73,8 @@ internal static class RandomTraces
             trace.Dependencies.AddRange(earlier);
         }
 
-        trace.Runs.Add(new RecordedRun(Names[random.Next(4)], start, free.Max() + 1, first, trace.Tasks.Count - first) { Steals = random.Next(3) });
+        trace.Runs.Add(
+            new RecordedRun(Names[random.Next(4)], start, free.Max() + 1, first, trace.Tasks.Count - first) { Steals = random.Next(3) });
         return free.Max() + 1;
     }
 }

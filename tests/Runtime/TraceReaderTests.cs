@@ -52,7 +52,8 @@ public sealed class TraceReaderTests : IDisposable
         {
             JsonObject members => new JsonObject(members.OrderBy(_ => random.Next())
                 .Select(member => KeyValuePair.Create(member.Key, Shuffle(member.Value, member.Key)))),
-            JsonArray items when key == "traceEvents" => new JsonArray([.. items.OrderBy(_ => random.Next()).Select(item => Shuffle(item, ""))]),
+            JsonArray items when key == "traceEvents" =>
+                new JsonArray([.. items.OrderBy(_ => random.Next()).Select(item => Shuffle(item, ""))]),
             _ => node?.DeepClone(),
         };
     }, seed: Seed, iter: 60, threads: 1);

@@ -104,7 +104,8 @@ public sealed class TraceTests : IDisposable
     {
         var recorded = new RecordedTrace { Workers = 1, Subdomains = 1, Kinds = { Heavy }, Residuals = { new(24_000, 1, 1e-3) } };
         recorded.Runs.Add(new RecordedRun("queue", 0, 23_999, 0, 16));
-        recorded.Tasks.AddRange(Enumerable.Range(0, 16).Select(task => new RecordedTask(0, 0, 0, 0, 0, 1000 * task, 1000 * (task + 1), 0, 0)));
+        recorded.Tasks.AddRange(
+            Enumerable.Range(0, 16).Select(task => new RecordedTask(0, 0, 0, 0, 0, 1000 * task, 1000 * (task + 1), 0, 0)));
 
         TraceWriter.Write(recorded, folder["queue.json"]);
 

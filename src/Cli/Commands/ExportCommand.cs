@@ -34,7 +34,11 @@ internal static class ExportCommand
     public static Verb Verb { get; } = new("export", Summary, "trace",
     [
         new Topic("export", Summary, [Settings],
-            ["export run.json --format speedscope", "export run.json --output tasks.csv", "export run.json --otlp http://localhost:4318"], Run),
+        [
+            "export run.json --format speedscope",
+            "export run.json --output tasks.csv",
+            "export run.json --otlp http://localhost:4318",
+        ], Run),
     ])
     {
         TakesFiles = true,
@@ -44,20 +48,22 @@ internal static class ExportCommand
     {
         var (request, otlp, source) = (inputs.Read(new Request()), inputs.Read(new OtlpRequest()), inputs.Files[0]);
         bool sends = otlp.Options.Endpoint is not null;
-        var format = sends && request is { Format: null or { Name: "otlp" }, Output: null } ? null : request.Format ?? FormatOf(request.Output);
+        bool onlySends = sends && request is { Format: null or { Name: "otlp" }, Output: null };
+        var format = onlySends ? null : request.Format ?? FormatOf(request.Output);
         var plan = sends ? OtlpPlan.Require(otlp.ForCollector) : format is null ? OtlpPlan.Of(otlp.ForCollector) : null;
         if (format is null && plan is null)
             throw new InputException($"export needs --format {FormatNames}, --output FILE or --otlp ENDPOINT.");
         string? output = format is null ? null : request.Output ?? Stem(source) + format.Endings[0];
 
-        // Reading and converting take no cancellation, so they are left behind on an interruption.
+        // Reading takes no cancellation, so it is left behind on an interruption.
         var trace = Task.Run(() => StoredTrace.Open(source), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
         var report = new Report();
         report.Warnings.AddRange(trace.Warnings);
         report.Fields["trace"] = source;
         report.Fields["tasks"] = trace.Recorded.Tasks.Count;
         report.Fields["cut_short"] = trace.Recorded.IsCutShort;
-        report.Line("Trace", $"{source}: {Wording.Count(trace.Recorded.Tasks.Count, "task")} in {Wording.Count(trace.Recorded.Runs.Count, "run")}");
+        report.Line("Trace",
+            $"{source}: {Wording.Count(trace.Recorded.Tasks.Count, "task")} in {Wording.Count(trace.Recorded.Runs.Count, "run")}");
         if (output is not null)
         {
             OutputFiles.Verify([new("output", output)], source, "trace");
@@ -70,7 +76,10 @@ internal static class ExportCommand
 
         if (plan is not null)
             Send(trace, plan, report, cancellation);
-        return Session.Conclude(report, request.Json, terminal);
+
+        // The summary would become part of the data.
+        bool usesOutput = output is "/dev/stdout" or "/dev/fd/1";
+        return Session.Conclude(report, request.Json, usesOutput ? new Terminal(terminal.Error, terminal.Error) : terminal);
     }
 
     private static Format? FormatOf(string? output) => output is null

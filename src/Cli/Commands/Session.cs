@@ -130,7 +130,7 @@ internal sealed record Session(
         if (Runtime.DeferredKinds is { } deferred)
         {
             fields["deferred"] = deferred;
-            Report.Line("Deferred", $"{(deferred.Count == 0 ? "no kind" : string.Join(", ", deferred))}, chosen from measured costs");
+            Report.Line("Deferred", $"{(deferred.Count == 0 ? "no kind" : string.Join(", ", deferred))} (chosen from measured costs)");
         }
 
         Report.Line("Tasks", $"{Wording.Count(tasks.Values.Sum())}: "

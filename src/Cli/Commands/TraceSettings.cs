@@ -17,7 +17,8 @@ internal static class TraceSettings
         new Setting<OtlpRequest>("otlp-protocol", $"{Protocols}", "How to send them",
             "OTEL_EXPORTER_OTLP_PROTOCOL, else grpc on port 4317, else http",
             (otlp, value) => otlp.Options = otlp.Options with { Protocol = Protocols.Read(value) }),
-        new Setting<OtlpRequest>("otlp-detail", $"{Details}", "Make spans for the first 20,000 tasks of each graph, for no task, or for all",
+        new Setting<OtlpRequest>("otlp-detail", $"{Details}",
+            "Make spans for the first 20,000 tasks of each graph, for no task, or for all",
             "sample, but tasks for a file", (otlp, value) => otlp.Detail = Details.Read(value)),
     ];
 

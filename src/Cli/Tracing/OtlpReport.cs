@@ -14,7 +14,8 @@ internal static class OtlpReport
             ["lost"] = result.Lost,
             ["omitted_tasks"] = result.OmittedTasks,
         };
-        report.Line("Spans", $"{Wording.Count(result.Made)} made, {Wording.Count(result.Exported)} exported, {Wording.Count(result.Lost)} lost"
+        report.Line("Spans",
+            $"{Wording.Count(result.Made)} made, {Wording.Count(result.Exported)} exported, {Wording.Count(result.Lost)} lost"
             + (result.OmittedTasks == 0 ? "" : $"; {Wording.Count(result.OmittedTasks, "task")} left out by --otlp-detail"));
     }
 
@@ -25,6 +26,7 @@ internal static class OtlpReport
         return result.Lost > 0
             ? $"{Wording.Count(result.Lost)} of {Wording.Count(result.Made, "span")} were lost: the collector at {plan.Spans} "
                 + $"did not accept them. {Advice}"
-            : result.MetricsLost ? $"the collector at {plan.Metrics} did not accept the metrics. OTEL_METRICS_EXPORTER=none sends none." : null;
+            : result.MetricsLost ? $"the collector at {plan.Metrics} did not accept the metrics. OTEL_METRICS_EXPORTER=none sends none."
+            : null;
     }
 }

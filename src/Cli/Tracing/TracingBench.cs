@@ -63,7 +63,8 @@ internal static class TracingBench
         report.Line("Solve", FormattableString.Invariant(
             $"{Wording.Time(plain)} plain, {Wording.Time(traced)} traced: {(traced / plain) - 1:+0.0%;-0.0%} (best of {request.Repeats})"));
 
-        TimeSpan Best(TimeSpan soFar) => TimeSpan.FromTicks(Math.Min(soFar.Ticks, problem.Solve(request.Solve, session.Cancellation).Time.Ticks));
+        TimeSpan Best(TimeSpan soFar) =>
+            TimeSpan.FromTicks(Math.Min(soFar.Ticks, problem.Solve(request.Solve, session.Cancellation).Time.Ticks));
     }
 
     /// <summary>Empty tasks on one worker, so that nothing hides the cost.</summary>

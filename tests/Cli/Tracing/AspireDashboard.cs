@@ -17,7 +17,8 @@ internal sealed class AspireDashboard : IDisposable
             (front, Grpc, Http) = (first.Endpoint, second.Endpoint, third.Endpoint);
         process = new ChildProcess("env", "-C", folder, $"HOME={home.Root}", $"ASPNETCORE_URLS={front}",
             $"ASPIRE_DASHBOARD_OTLP_ENDPOINT_URL={Grpc}", $"ASPIRE_DASHBOARD_OTLP_HTTP_ENDPOINT_URL={Http}",
-            "ASPIRE_DASHBOARD_API_ENABLED=true", "ASPIRE_DASHBOARD_UNSECURED_ALLOW_ANONYMOUS=true", "ASPIRE_DASHBOARD_TELEMETRY_OPTOUT=true",
+            "ASPIRE_DASHBOARD_API_ENABLED=true", "ASPIRE_DASHBOARD_UNSECURED_ALLOW_ANONYMOUS=true",
+                "ASPIRE_DASHBOARD_TELEMETRY_OPTOUT=true",
             "./Aspire.Dashboard");
     }
 
@@ -33,8 +34,10 @@ internal sealed class AspireDashboard : IDisposable
         {
             try
             {
-                var data = JsonNode.Parse(await client.GetStringAsync($"{front}/api/telemetry/spans?limit=100000", deadline.Token))!["data"];
-                return [.. Items(data, "resourceSpans").SelectMany(resource => Items(resource, "scopeSpans")).SelectMany(scope => Items(scope, "spans"))];
+                string answer = await client.GetStringAsync($"{front}/api/telemetry/spans?limit=100000", deadline.Token);
+                var data = JsonNode.Parse(answer)!["data"];
+                return [.. Items(data, "resourceSpans").SelectMany(resource => Items(resource, "scopeSpans"))
+                    .SelectMany(scope => Items(scope, "spans"))];
             }
             catch (HttpRequestException error) when (error.StatusCode is null)
             {

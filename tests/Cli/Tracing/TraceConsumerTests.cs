@@ -16,7 +16,8 @@ public sealed class TraceConsumerTests : IDisposable
     public void TheDevToolsEngineFindsTheTracksAndEveryTask()
     {
         string engine = Path.Join(Tools, "devtools");
-        ChildProcess.Require(Directory.Exists(engine) && ChildProcess.Succeeds("node", "--version"), "the DevTools engine (.ci/install/tracing)");
+        ChildProcess.Require(Directory.Exists(engine) && ChildProcess.Succeeds("node", "--version"),
+            "the DevTools engine (.ci/install/tracing)");
         var solved = Outcome.Solved($"{Outcome.Small} --tile 8 --workers 2 --trace", folder["run.json.gz"]);
 
         var parsed = ChildProcess.Run("node",
@@ -24,7 +25,8 @@ public sealed class TraceConsumerTests : IDisposable
 
         Assert.Equal((0, ""), (parsed.Status, parsed.Error));
         Assert.Equivalent(CountsOf(solved), CountsOf(parsed), strict: true);
-        Assert.All(["caller", "worker ", "actor 0", "actor 1"], name => Assert.Contains(name, parsed.Text("tracks"), StringComparison.Ordinal));
+        Assert.All(["caller", "worker ", "actor 0", "actor 1"],
+            name => Assert.Contains(name, parsed.Text("tracks"), StringComparison.Ordinal));
 
         static Dictionary<string, long> CountsOf(Outcome outcome) =>
             outcome.Json.GetProperty("tasks").EnumerateObject().ToDictionary(kind => kind.Name, kind => kind.Value.GetInt64());
@@ -57,10 +59,13 @@ public sealed class TraceConsumerTests : IDisposable
             Assert.Equal(outcomes[0].Json.GetProperty("spans").GetProperty("exported").GetInt32(), byId.Count);
             Assert.Equal(
                 trace.Runs.SelectMany(run => Enumerable.Range(run.FirstTask, run.TaskCount).Select(task =>
-                    $"solve/{run.Name}/{KindOf(task)} after {string.Join(',', trace.DependenciesOf(task).ToArray().Select(KindOf).Order())}")).Order(),
+                    $"solve/{run.Name}/{KindOf(task)} after "
+                    + string.Join(',', trace.DependenciesOf(task).ToArray().Select(KindOf).Order()))).Order(),
                 spans.Where(span => PathOf(span).Count('/') == 2).Select(span => $"{PathOf(span)} after "
-                    + string.Join(',', AspireDashboard.Items(span, "links").Select(link => $"{byId[$"{link["spanId"]}"]["name"]}").Order())).Order());
-            Assert.Equal(outcomes[0].Number("iterations"), spans.Count(span => span.ToJsonString().Contains("tasksolver.residual", StringComparison.Ordinal)));
+                    + string.Join(',', AspireDashboard.Items(span, "links")
+                        .Select(link => $"{byId[$"{link["spanId"]}"]["name"]}").Order())).Order());
+            Assert.Equal(outcomes[0].Number("iterations"),
+                spans.Count(span => span.ToJsonString().Contains("tasksolver.residual", StringComparison.Ordinal)));
 
             string PathOf(JsonNode span) =>
                 byId.TryGetValue($"{span["parentSpanId"]}", out var parent) ? $"{PathOf(parent)}/{span["name"]}" : $"{span["name"]}";

@@ -30,7 +30,8 @@ public sealed class TracingCommandTests : IDisposable
         var (title, columns, rows, extent, values, owners) = trace.Picture!;
         Assert.Equal((caption, 2), (title, owners.Distinct().Count()));
         Assert.All(values, (value, sample) => Assert.Equal(
-            offset + (across * extent[1] * ((sample % columns) + 0.5) / columns) + (up * extent[3] * ((sample / columns) + 0.5) / rows), value, 0.01));
+            offset + (across * extent[1] * ((sample % columns) + 0.5) / columns) + (up * extent[3] * ((sample / columns) + 0.5) / rows),
+                value, 0.01));
     }
 
     [Fact]
@@ -79,7 +80,8 @@ public sealed class TracingCommandTests : IDisposable
             "OTEL_SERVICE_NAME=heated-plate", Executable, .. Outcome.Small.Split(' '), "--json"]);
 
         Assert.Equal((0, ""), (solved.Status, solved.Error));
-        Assert.Equal(solved.Json.GetProperty("tasks").EnumerateObject().Sum(kind => kind.Value.GetInt32()), collector.Count("queue_wait_ns"));
+        Assert.Equal(solved.Json.GetProperty("tasks").EnumerateObject().Sum(kind => kind.Value.GetInt32()),
+            collector.Count("queue_wait_ns"));
         Assert.Equal(collector.Count("POST "), collector.Count("heated-plate"));
     }
 
@@ -89,7 +91,8 @@ public sealed class TracingCommandTests : IDisposable
         Assert.SkipUnless(OperatingSystem.IsLinux(), "The test watches the tool through /proc.");
         string path = folder["run.json"];
         using var tool = new ChildProcess(Executable, [.. Outcome.Small.Split(' '), "--repeat", "2000000000", "--trace", path]);
-        Assert.True(SpinWait.SpinUntil(() => tool.HasExited || new FileInfo(path) is { Exists: true, Length: > 500_000 }, ChildProcess.Deadline));
+        Assert.True(SpinWait.SpinUntil(() => tool.HasExited || new FileInfo(path) is { Exists: true, Length: > 500_000 },
+            ChildProcess.Deadline));
         string loaded = File.ReadAllText($"/proc/{tool.Id}/maps");
         ChildProcess.Run("sh", "-c", $"kill -s KILL {tool.Id}");
         tool.Finish();
@@ -98,7 +101,8 @@ public sealed class TracingCommandTests : IDisposable
 
         Assert.Contains("is cut off", mended.Error, StringComparison.Ordinal);
         Assert.InRange(mended.Number("tasks"), 100, double.MaxValue);
-        Assert.Equal(mended.Number("tasks"), Outcome.TracedTasks(mended.Text("output")).Where(kind => kind.Key != "").Sum(kind => kind.Value));
+        Assert.Equal(mended.Number("tasks"),
+            Outcome.TracedTasks(mended.Text("output")).Where(kind => kind.Key != "").Sum(kind => kind.Value));
         Assert.Contains("Akka", loaded, StringComparison.Ordinal);
         Assert.DoesNotContain("OpenTelemetry", loaded, StringComparison.Ordinal);
     }
@@ -152,7 +156,8 @@ public sealed class TracingCommandTests : IDisposable
         using StringWriter output = new(), error = new();
         var tool = new Tool(new Terminal(output, error)) { Verbs = [BenchCommand.Verb with { Topics = [TracingBench.Topic] }] };
 
-        var outcome = new Outcome(tool.Run("bench tracing --dim 2 --cells 4 --repeat 1 --json".Split(' '), Harness.TestToken), $"{output}", $"{error}");
+        var outcome = new Outcome(
+            tool.Run("bench tracing --dim 2 --cells 4 --repeat 1 --json".Split(' '), Harness.TestToken), $"{output}", $"{error}");
 
         Assert.Equal((0, ""), (outcome.Status, outcome.Error));
         Assert.Equal(outcome.Number("traced_solve_seconds") / outcome.Number("solve_seconds"), 1 + outcome.Number("slowdown"), 1e-6);

@@ -47,7 +47,8 @@ internal sealed class TraceAssembler
                 Trace.Kinds[kind] = new TaskKind(keys.KindName!, keys.IsHeavy);
                 break;
             case { Phase: "i", Name: "residual" }:
-                Trace.Residuals.Add(new RecordedResidual(StartOf(keys), (int)Whole(keys.Iteration, "iteration", 0, int.MaxValue), keys.Residual));
+                Trace.Residuals.Add(
+                    new RecordedResidual(StartOf(keys), (int)Whole(keys.Iteration, "iteration", 0, int.MaxValue), keys.Residual));
                 break;
             default:
                 break;

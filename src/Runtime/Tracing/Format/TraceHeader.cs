@@ -13,7 +13,8 @@ internal static class TraceHeader
             throw new InputException($"it is not a TaskSolver trace, which is a JSON object with \"format\": \"{TraceFormat.Name}\".");
         int version = Whole(members.GetValueOrDefault("version"), "version", 1, int.MaxValue);
         if (version > TraceFormat.Version)
-            throw new InputException($"it has version {version}, and this TaskSolver reads version {TraceFormat.Version}. Use a newer one.");
+            throw new InputException(
+                $"it has version {version}, and this TaskSolver reads version {TraceFormat.Version}. Use a newer one.");
     }
 
     public static void Read(Dictionary<string, JsonElement> members, RecordedTrace trace)

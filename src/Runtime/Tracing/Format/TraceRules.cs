@@ -51,8 +51,9 @@ internal static class TraceRules
     {
         // Of two tasks that start together, one that takes no time comes first.
         int[] order = [.. Enumerable.Range(run.FirstTask, run.TaskCount)];
-        Array.Sort(Array.ConvertAll(order, task => (2 * trace.Tasks[task].Start) + Math.Sign(trace.Tasks[task].End - trace.Tasks[task].Start)),
-            order);
+        long[] keys = [.. trace.Tasks.Skip(run.FirstTask).Take(run.TaskCount)
+            .Select(task => (2 * task.Start) + Math.Sign(task.End - task.Start))];
+        Array.Sort(keys, order);
         foreach (int position in order)
         {
             var task = trace.Tasks[position];

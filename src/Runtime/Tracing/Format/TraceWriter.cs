@@ -63,8 +63,8 @@ internal sealed class TraceWriter : IDisposable
         {
             for (; messages < part.Messages.Count && part.Messages[messages].End <= time; messages++)
                 WriteMessage(part.Messages[messages]);
-            for (; idles < part.Idles.Count && part.Idles[idles] is var (worker, start, end) && end <= time; idles++)
-                output.Slice("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"idle\""u8, FirstWorkerTrack + worker, start, end).Raw(""","args":{}}"""u8);
+            for (; idles < part.Idles.Count && part.Idles[idles].End <= time; idles++)
+                WriteIdle(part.Idles[idles]);
             for (; residuals < part.Residuals.Count && part.Residuals[residuals].Time <= time; residuals++)
                 WriteResidual(part.Residuals[residuals]);
         }
@@ -145,13 +145,20 @@ internal sealed class TraceWriter : IDisposable
 
     private void WriteMessage(RecordedMessage message)
     {
-        var opening = message.Sender < 0 ? "{\"ph\":\"X\",\"cat\":\"\",\"name\":\"start\""u8 : "{\"ph\":\"X\",\"cat\":\"\",\"name\":\"message\""u8;
+        var opening = message.Sender < 0
+            ? "{\"ph\":\"X\",\"cat\":\"\",\"name\":\"start\""u8
+            : "{\"ph\":\"X\",\"cat\":\"\",\"name\":\"message\""u8;
         output.Slice(opening, FirstWorkerTrack + message.Worker, message.Start, message.End)
             .Raw(""","args":{"sender":"""u8).Number(message.Sender)
             .Raw(""","receiver":"""u8).Number(message.Receiver)
             .Raw(""","bytes":"""u8).Number(message.Bytes).Raw("}}"u8);
         viewer.WriteArrival(message);
     }
+
+    /// <summary>As metadata, which viewers do not draw: a slice would make an idle worker look busy.</summary>
+    private void WriteIdle(RecordedIdle idle) =>
+        output.Slice("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"idle\""u8, FirstWorkerTrack + idle.Worker, idle.Start, idle.End)
+            .Raw(""","args":{}}"""u8);
 
     private void WriteResidual(RecordedResidual residual)
     {

@@ -22,7 +22,7 @@ internal sealed class Courier(CancellationToken giveUp)
             if (attempt.Wait((int)Math.Min(int.MaxValue, target.TimeoutMilliseconds + 1000L), giveUp) && attempt.Result)
                 return true;
             if (!attempt.IsCompleted)
-                restsUntil[target.Address.Authority] = long.MaxValue;
+                return FailUntil(target, long.MaxValue);
         }
         catch (Exception error) when (error is OperationCanceledException or AggregateException)
         {
@@ -31,8 +31,13 @@ internal sealed class Courier(CancellationToken giveUp)
 
         // A prompt refusal costs nothing, and may be over by the next request.
         long end = Stopwatch.GetTimestamp();
-        if (Stopwatch.GetElapsedTime(start, end).TotalMilliseconds > target.TimeoutMilliseconds / 4.0)
-            restsUntil[target.Address.Authority] = Math.Max(restsUntil.GetValueOrDefault(target.Address.Authority), end + (RestFactor * (end - start)));
+        bool wasSlow = Stopwatch.GetElapsedTime(start, end).TotalMilliseconds > target.TimeoutMilliseconds / 4.0;
+        return FailUntil(target, wasSlow ? end + (RestFactor * (end - start)) : 0);
+    }
+
+    private bool FailUntil(OtlpTarget target, long timestamp)
+    {
+        restsUntil[target.Address.Authority] = timestamp;
         return false;
     }
 }

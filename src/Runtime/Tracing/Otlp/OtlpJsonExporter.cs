@@ -4,7 +4,7 @@ using OpenTelemetry;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Writes each batch as one line of OTLP JSON, as the OpenTelemetry file format has it. The SDK has no exporter for that.</summary>
+/// <summary>Writes each batch as one line of OTLP JSON, which is the OpenTelemetry file format. The SDK cannot write it.</summary>
 internal sealed class OtlpJsonExporter(Stream file) : BaseExporter<Activity>
 {
     private readonly JsonOutput output = new(file);

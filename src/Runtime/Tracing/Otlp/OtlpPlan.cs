@@ -6,8 +6,7 @@ namespace TaskSolver.Runtime;
 internal sealed record OtlpTarget(Uri Address, OtlpProtocol Protocol, string? Headers, int TimeoutMilliseconds)
 {
     /// <summary>Without any password or query.</summary>
-    public override string ToString() =>
-        $"{Address.GetComponents(UriComponents.SchemeAndServer, UriFormat.Unescaped)} over {(Protocol == OtlpProtocol.Grpc ? "gRPC" : "HTTP")}";
+    public override string ToString() => $"{Address.Scheme}://{Address.Authority} over {(Protocol == OtlpProtocol.Grpc ? "gRPC" : "HTTP")}";
 }
 
 /// <summary>What the options and the variables ask for. A signal without a target is not sent.</summary>
@@ -50,7 +49,8 @@ internal sealed record OtlpPlan(OtlpTarget? Spans, OtlpTarget? Metrics, OtlpDeta
             return null;
         if ((options.Endpoint is { } given ? ParseEndpoint(given.Trim()) : Read("ENDPOINT", ParseEndpoint)) is not { } address)
             return null;
-        var protocol = options.Protocol ?? Read("PROTOCOL", ParseProtocol) ?? (address.Port == GrpcPort ? OtlpProtocol.Grpc : OtlpProtocol.Http);
+        var protocol = options.Protocol ?? Read("PROTOCOL", ParseProtocol)
+            ?? (address.Port == GrpcPort ? OtlpProtocol.Grpc : OtlpProtocol.Http);
 
         // The variable of one signal gives the whole address. Any other is a base, though users often add the path of the spans.
         if (protocol == OtlpProtocol.Http && (options.Endpoint is not null || !IsSet($"{Prefix}{upper}_ENDPOINT")))
@@ -60,7 +60,8 @@ internal sealed record OtlpPlan(OtlpTarget? Spans, OtlpTarget? Metrics, OtlpDeta
             address = new UriBuilder(address) { Path = $"{path}/v1/{signal}" }.Uri;
         }
 
-        return new OtlpTarget(address, protocol, Read("HEADERS", VerifyHeaders), Read("TIMEOUT", ParseTimeout) ?? DefaultTimeoutMilliseconds);
+        return new OtlpTarget(address, protocol,
+            Read("HEADERS", VerifyHeaders), Read("TIMEOUT", ParseTimeout) ?? DefaultTimeoutMilliseconds);
 
         bool IsSet(string name) => !string.IsNullOrWhiteSpace(options.Variable(name));
 

@@ -27,7 +27,8 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
         {
             AddResiduals(run.Start);
             latestRun?.Stop();
-            latestRun = source.StartActivity(run.Name, ActivityKind.Internal, root.Context, startTime: RunSpans.TimeOf(origin!.Value, run.Start));
+            latestRun = source.StartActivity(run.Name, ActivityKind.Internal, root.Context,
+                startTime: RunSpans.TimeOf(origin!.Value, run.Start));
             int tasks = Allowance(run);
             if (latestRun is { IsAllDataRequested: true })
                 RunSpans.Emit(part, run, latestRun, tasks);
@@ -38,8 +39,9 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
 
         void AddResiduals(long until)
         {
-            for (; residuals < part.Residuals.Count && part.Residuals[residuals] is var (time, iteration, residual) && time <= until; residuals++)
+            for (; residuals < part.Residuals.Count && part.Residuals[residuals].Time <= until; residuals++)
             {
+                var (_, iteration, residual) = part.Residuals[residuals];
                 root.DisplayName = "solve";
                 latestRun?.SetTag("tasksolver.iteration", iteration).SetTag("tasksolver.residual", residual);
             }
@@ -67,7 +69,8 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
             new("tasksolver.subdomains", part.Subdomains),
             new("tasksolver.simulated", part.IsSimulated),
         ];
-        root = source.StartActivity("runs", ActivityKind.Internal, parent, tags, startTime: RunSpans.TimeOf(origin.Value, part.Runs[0].Start));
+        root = source.StartActivity("runs", ActivityKind.Internal, parent, tags,
+            startTime: RunSpans.TimeOf(origin.Value, part.Runs[0].Start));
     }
 
     private int Allowance(RecordedRun run)
