@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Diagnostics.Metrics;
 using System.Text.Json.Nodes;
 using CsCheck;
 using TaskSolver.Runtime;
@@ -96,6 +97,49 @@ public sealed class OtlpTests
             JsonNode[] ChildrenOf(JsonNode parent) =>
                 Array.FindAll(spans, span => (string?)span["parentSpanId"] == (string?)parent["spanId"]);
         }, seed: "0000000000ab", iter: 20, threads: 1);
+    }
+
+    [Fact]
+    public void MetricsAddUpTheTrace()
+    {
+        var totals = new Dictionary<string, double>();
+        using var meter = new Meter(nameof(MetricsAddUpTheTrace));
+        using var listener = new MeterListener();
+        listener.InstrumentPublished = (instrument, _) =>
+        {
+            if (instrument.Meter == meter)
+                listener.EnableMeasurementEvents(instrument);
+        };
+        listener.SetMeasurementEventCallback<long>((instrument, value, tags, _) => Add(instrument, value, tags));
+        listener.SetMeasurementEventCallback<double>((instrument, value, tags, _) => Add(instrument, 1e6 * value, tags));
+        listener.Start();
+
+        new TraceMetrics(meter).Append(TraceReader.Read(Path.Join(AppContext.BaseDirectory, "Runtime", "Samples", "trace-version-1.json")));
+
+        Assert.Equal(
+            [
+                ("bytes_exchanged", 512), ("idle_time", 9), ("queue_wait inversion", 9.5), ("queue_wait projection", 5), ("steals", 1),
+                ("tasks inversion", 2), ("tasks projection", 2),
+            ],
+            totals.Select(total => (total.Key["tasksolver.".Length..], Math.Round(total.Value, 6))).Order());
+
+        void Add(Instrument instrument, double value, ReadOnlySpan<KeyValuePair<string, object?>> tags)
+        {
+            string key = tags is [var kind] ? $"{instrument.Name} {kind.Value}" : instrument.Name;
+            totals[key] = totals.GetValueOrDefault(key) + value;
+        }
+    }
+
+    [Fact]
+    public void TheRunsStealsAddUpToTheSchedulers()
+    {
+        var options = new RuntimeOptions { Workers = 3, Scheduler = Schedulers.Create("work-stealing"), Trace = true };
+        using var runtime = new TaskRuntime(options);
+        var graph = runtime.Stencil(tileCount: 40, sweeps: 30);
+        for (int run = 0; run < 10; run++)
+            graph.RunOrTimeOut();
+
+        Assert.Equal(runtime.Steals, runtime.Recorded().Runs.Sum(run => run.Steals));
     }
 
     [Theory]

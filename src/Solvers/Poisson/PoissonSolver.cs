@@ -15,7 +15,8 @@ public sealed class PoissonSolver : IDisposable
 
     /// <summary>Does the whole set-up, as tasks: coefficients, load vector, multigrid levels and graphs.</summary>
     /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
-    public PoissonSolver(TaskRuntime runtime, PoissonProblem problem, PoissonOptions? options = null, CancellationToken cancellation = default)
+    public PoissonSolver(
+        TaskRuntime runtime, PoissonProblem problem, PoissonOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(runtime);
         ArgumentNullException.ThrowIfNull(problem);
