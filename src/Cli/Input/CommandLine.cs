@@ -88,9 +88,10 @@ internal sealed record CommandLine(Verb? Verb, IReadOnlyList<string> Words, IRea
 
         if (words.Length > verb.MostFiles)
         {
+            string extra = words[verb.MostFiles];
             string most = verb.MostFiles == 1 ? $"one {verb.Noun}" : $"at most {verb.MostFiles} {verb.Noun}s";
             throw new InputException(
-                $"unexpected argument '{words[verb.MostFiles]}'. {verb.Name} takes {most}, and a value with spaces needs quotes around it.");
+                $"unexpected argument '{extra}'. {verb.Name} takes {most}, and a value with spaces needs quotes around it.");
         }
     }
 
