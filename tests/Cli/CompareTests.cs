@@ -72,7 +72,7 @@ public class CompareTests
         Assert.Equal(rows[0].EnumerateObject().Select(key => key.Name), lines[0].Split(','));
         Assert.Equal(rows.Select(row => Cells(row, "rank", "scheduler")),
             lines[1..].Select(line => string.Join(' ', line.Split(',')[..2])));
-        Assert.Matches("(?s)Fastest: .*Slowest: ", File.ReadAllText(folder["page.html"]));
+        Assert.Matches(@"(?s)Fastest \(row 1\).*Slowest \(row 2\)", File.ReadAllText(folder["page.html"]));
         var trace = TraceReader.Read(folder["trace.json"]);
         Assert.Equal((0, 0), (trace.Runs[0].Start, trace.Warnings.Count));
         Assert.All(trace.Tasks.Index(), task => Assert.InRange(trace.ReadyTimeOf(task.Index, trace.Runs[0]), 0, task.Item.Start));

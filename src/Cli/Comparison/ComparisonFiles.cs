@@ -16,9 +16,9 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
         Save("trace", "Trace", path => TraceWriter.Write(trace.Value, path));
         Save("report", "Report", path =>
         {
-            List<(TraceStudy, string)> studies = [(new TraceStudy(trace.Value), $"Fastest: {fastest.Name}")];
+            List<(TraceStudy, string)> studies = [(new TraceStudy(trace.Value), "Fastest (row 1)")];
             if (ranking.Places is [_, .., var (slowest, _)])
-                studies.Add((new TraceStudy(slowest.Record()), $"Slowest: {slowest.Name}"));
+                studies.Add((new TraceStudy(slowest.Record()), $"Slowest (row {ranking.Places.Count})"));
             HtmlReport.Write(path, studies, RankingTable.ForPage(ranking, report));
         });
     }

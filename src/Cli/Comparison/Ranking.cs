@@ -56,7 +56,7 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
         report.Lines.Add(description.Lines[0]);
         var shared = Configuration.Shared(entrants.Select(entrant => entrant.Configuration)).ToList();
         if (shared.Count > 0)
-            report.Line("In all", entrants[0].Configuration.NameBy(shared));
+            report.Line("Fixed", entrants[0].Configuration.NameBy(shared));
         report.Line("Measured", $"{Wording.Count(entrants.Count, "configuration")}, {Wording.Count(Rounds, "round")} after a warm-up, "
             + $"on {Wording.Count(Environment.ProcessorCount, "core")}");
 
