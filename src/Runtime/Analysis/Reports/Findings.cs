@@ -1,4 +1,5 @@
 using static TaskSolver.Runtime.Figures;
+using static TaskSolver.Runtime.TraceStudy;
 
 namespace TaskSolver.Runtime;
 
@@ -35,8 +36,6 @@ internal static class Findings
             + $"{Time(before)} in the first: {Number((double)after / before)} times as long. Work fills "
             + $"{Percent(b.Split.Work / b.Split.Total)} of the workers' time, against {Percent(a.Split.Work / a.Split.Total)}.";
     }
-
-    private static long Duration(RecordedRun run) => run.End - run.Start;
 
     private static string Use(TraceStudy study, RunProfile profile)
     {
@@ -112,15 +111,9 @@ internal static class Findings
         : $"'{study.Trace.Kinds[kind.Key].Name}' is the costliest kind: {Percent(kind.Work / profile.Work)} of the work, in "
             + $"{Count(kind.Tasks, "task")} with a median of {Time(kind.Median)}.";
 
-    private static string? SlowFirstRun(TraceStudy study)
-    {
-        if (study.Loop?.Runs is not [var first, _, _, ..] runs)
-            return null;
-        long usual = Duration(TraceStudy.Median([.. runs.Skip(1)]));
-        return usual <= 0 || Duration(first) < 2 * usual ? null
-            : $"The first run of '{first.Name}' takes {Number((double)Duration(first) / usual)} times as long as the median of the others. "
-                + "A first run also compiles its kernels and touches new memory.";
-    }
+    private static string? SlowFirstRun(TraceStudy study) => study.WarmUp is not { } first ? null
+        : $"The first run of '{first.Name}' takes {Time(Duration(first))} against a median of {Time(Duration(study.Typical!))}, and is "
+            + "not counted above. A first run also compiles its kernels and touches new memory.";
 
     private static string? Serial(TraceStudy study) => study.BetweenRuns < 2 * Notable * (study.End - study.Start) ? null
         : $"{Percent((double)study.BetweenRuns / (study.End - study.Start))} of the whole trace, {Time(study.BetweenRuns)}, "

@@ -53,6 +53,7 @@ internal static class PageData
                 ["tasks"] = run.TaskCount,
             }),
             ["typical"] = study.Typical is { } typical ? trace.Runs.IndexOf(typical) : -1,
+            ["warmUp"] = study.WarmUp is not null,
             ["whole"] = Describe(study.Whole),
             ["loop"] = study.Loop is null || study.Loop == study.Whole ? null : Describe(study.Loop),
             ["residuals"] = List(

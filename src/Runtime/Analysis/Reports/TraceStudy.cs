@@ -13,9 +13,11 @@ internal sealed class TraceStudy
         Whole = new RunProfile(this, trace.Runs);
 
         // By tasks and not by time, which in a short solve goes mostly to compiling the set-up.
-        var repeated = trace.Runs.GroupBy(run => run.Name).Where(runs => runs.Count() > 1)
-            .MaxBy(runs => runs.Sum(run => (long)run.TaskCount));
-        Loop = repeated is null ? null : repeated.Count() == trace.Runs.Count ? Whole : new RunProfile(this, [.. repeated]);
+        RecordedRun[] loop = trace.Runs.GroupBy(run => run.Name).Where(runs => runs.Count() > 1)
+            .MaxBy(runs => runs.Sum(run => (long)run.TaskCount))?.ToArray() ?? [];
+        if (loop is [var first, _, _, ..] && Duration(first) > 2 * Duration(Median(loop[1..])))
+            (WarmUp, loop) = (first, loop[1..]);
+        Loop = loop.Length == 0 ? null : loop.Length == trace.Runs.Count ? Whole : new RunProfile(this, loop);
     }
 
     public RecordedTrace Trace { get; }
@@ -36,6 +38,9 @@ internal sealed class TraceStudy
     /// <summary>The runs of the repeated graph that has the most tasks in all, such as a solver's iteration.</summary>
     public RunProfile? Loop { get; }
 
+    /// <summary>The loop's first run, if it was so slow that it is left out of <see cref="Loop"/>.</summary>
+    public RecordedRun? WarmUp { get; }
+
     /// <summary>The run to show first, or null for the whole trace.</summary>
     public RecordedRun? Typical => Loop is null ? null : Median(Loop.Runs);
 
@@ -49,6 +54,7 @@ internal sealed class TraceStudy
     }.Where(part => part.Length > 0));
 
     /// <summary>The run of median duration.</summary>
-    public static RecordedRun Median(IReadOnlyList<RecordedRun> runs) =>
-        runs.OrderBy(run => run.End - run.Start).ElementAt((runs.Count - 1) / 2);
+    public static RecordedRun Median(IReadOnlyList<RecordedRun> runs) => runs.OrderBy(Duration).ElementAt((runs.Count - 1) / 2);
+
+    public static long Duration(RecordedRun run) => run.End - run.Start;
 }

@@ -42,7 +42,8 @@ function profiles(traces) {
     ]);
   };
   show("loop");
-  const choices = looping ? [["loop", `the runs of '${looping.runs[looping.typical].name}'`], ["whole", "all runs"]] : [];
+  const loop = `the runs of '${looping?.runs[looping.typical].name}'${traces.some(trace => trace.warmUp) ? ", after warm-up" : ""}`;
+  const choices = [["loop", loop], ["whole", "all runs"]];
   return html("div", { class: "profiles" },
     looping ? html("label", { class: "scope" }, "Count ", selector("scope", choices, show)) : null, sections);
 }

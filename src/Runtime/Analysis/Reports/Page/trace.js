@@ -9,9 +9,9 @@
  * @typedef {{caption: string, columns: number, rows: number, extent: number[], values: (number | null)[], subdomains: number[]}} Picture
  * @typedef {{time: number, iteration: number, residual: number}} Residual
  * @typedef {{name: string, title: string, subdomains: number, warnings: string[], findings: string[], start: number, end: number,
- *   between: number, kinds: {name: string, colour: string}[], runs: Run[], typical: number, whole: Profile, loop: Profile | null,
- *   residuals: Residual[], picture: Picture | null, labels: string[], unfinished: Record<number, string | undefined>,
- *   packed: string}} StoredTrace
+ *   between: number, kinds: {name: string, colour: string}[], runs: Run[], typical: number, warmUp: boolean, whole: Profile,
+ *   loop: Profile | null, residuals: Residual[], picture: Picture | null, labels: string[],
+ *   unfinished: Record<number, string | undefined>, packed: string}} StoredTrace
  * @typedef {{colours: {kinds: string[], overhead: string, idle: string, communication: string}, comparison: string | null,
  *   table: {title: string, columns: string[], rows: string[][], notes: string[]} | null, traces: StoredTrace[]}} Page
  * @typedef {StoredTrace & ReturnType<typeof unpack>} Trace
