@@ -1,6 +1,7 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>Writes the task graph for Graphviz: a cluster for each run, with the critical path in bold.</summary>
+/// <remarks>Costs are microseconds, which is what the simulator takes a number without a unit for.</remarks>
 internal static class DotWriter
 {
     /// <summary>Graphviz refuses strings of more than 16 kB.</summary>
@@ -24,7 +25,7 @@ internal static class DotWriter
                 var (kind, style) = kinds[task.Kind];
                 string name = task.Label is null ? $"{kind}\\ntile {task.Tile}, level {task.Level}" : Escape(task.Label);
                 string label = $"{name}\\n{Figures.Time(task.End - task.Start)}", bold = chains.IsCritical(id) ? ", penwidth=3" : "";
-                text.Line($"    t{id} [label=\"{label}\", kind=\"{kind}\", weight={task.End - task.Start}, {style}{bold}];");
+                text.Line($"    t{id} [label=\"{label}\", kind=\"{kind}\", cost={(task.End - task.Start) / 1e3m}, {style}{bold}];");
                 foreach (int dependency in trace.DependenciesOf(id))
                     text.Line($"    t{dependency} -> t{id}{(chains.IsCriticalEdge(dependency, id) ? " [penwidth=3]" : "")};");
             }

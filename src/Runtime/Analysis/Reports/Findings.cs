@@ -16,8 +16,9 @@ internal static class Findings
             return [study.Trace.Tasks.Count == 0 ? "The trace holds no tasks." : "The tasks took no measurable time."];
         string?[] findings =
         [
-            Use(study, profile), Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), Imbalance(profile),
-            Overhead(profile), Communication(profile), CostliestKind(study, profile), SlowFirstRun(study), Serial(study),
+            Use(study, profile), Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile),
+            Imbalance(profile), Overhead(profile), Communication(profile), CostliestKind(study, profile), Outliers(study, profile),
+            SlowFirstRun(study), Serial(study),
         ];
         return [.. findings.OfType<string>()];
     }
@@ -52,12 +53,11 @@ internal static class Findings
         double path = profile.CriticalPath, even = profile.Work / workers;
         if (path <= 0)
             return null;
-        string parallelism = $"The graph can keep {Number(profile.Work / path)} workers busy on average (work over critical path).";
+        string parallelism = $"The parallelism, work over critical path, is {Number(profile.Work / path)}.";
         if (workers == 1)
             return parallelism;
-        string bound = path > even ? "The critical path" : $"The work, spread evenly over {Count(workers, "worker")},";
-        return $"{parallelism} {bound} takes {Percent(Math.Max(path, even) / profile.Elapsed)} of the elapsed time: "
-            + "no schedule of these task times is shorter.";
+        return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} takes less than "
+            + $"{Percent(Math.Max(path, even) / profile.Elapsed)} of the time; the limit is the {(path > even ? "critical path" : "work")}.";
     }
 
     private static bool HasIdleTime(RunProfile profile) => profile.Split.Idle >= Notable * profile.Split.Total;
@@ -69,7 +69,8 @@ internal static class Findings
         for (int count = Math.Min(2, profile.Levels.Length - 1); count < profile.Levels.Length; count++)
         {
             var levels = profile.Levels[^count..];
-            double idle = levels.Sum(level => level.Idle) / 1e9 / profile.Split.Idle, work = levels.Sum(level => level.Work) / profile.Work;
+            double idle = levels.Sum(level => level.Idle) / 1e9 / profile.Split.Idle;
+            double work = levels.Sum(level => level.Work) / profile.Work;
             if (idle < 0.25 || idle < 2 * work)
                 continue;
             string which = count == 1 ? "coarsest level, which holds" : $"{(count == 2 ? "two" : $"{count}")} coarsest levels, which hold";
@@ -90,6 +91,10 @@ internal static class Findings
                 + $"which are {Percent(work)} of the work.";
     }
 
+    private static string? NeedlessIdle(RunProfile profile) => profile.NeedlessIdle / 1e9 < Notable * profile.Split.Total ? null
+        : $"{Percent(profile.NeedlessIdle / 1e9 / profile.Split.Idle)} of idle time passes while tasks are ready: "
+            + "they wait for a barrier, a message or a particular worker.";
+
     private static string? Imbalance(RunProfile profile)
     {
         var (worker, busiest) = profile.Workers.Index().MaxBy(worker => worker.Item.Work);
@@ -105,11 +110,34 @@ internal static class Findings
             + $"{Time(profile.Work / profile.Tasks)}. Larger tiles or fewer deferred kinds mean fewer tasks to schedule.";
 
     private static string? Communication(RunProfile profile) => profile.Split.Communication < Notable * profile.Split.Total ? null
-        : $"Delivering messages takes {Time(1e9 * profile.Split.Communication)} of the workers' time. Fewer subdomains send fewer.";
+        : $"Delivering messages takes {Time(1e9 * profile.Split.Communication)}. Fewer subdomains mean fewer messages.";
 
     private static string? CostliestKind(TraceStudy study, RunProfile profile) => profile.Kinds is not [var kind, _, ..] ? null
         : $"'{study.Trace.Kinds[kind.Key].Name}' is the costliest kind: {Percent(kind.Work / profile.Work)} of the work, in "
             + $"{Count(kind.Tasks, "task")} with a median of {Time(kind.Median)}.";
+
+    // Tasks of one kind can differ in size, so each is held against itself in the other runs.
+    private static string? Outliers(TraceStudy study, RunProfile profile)
+    {
+        var runs = profile.Runs.Where(run => run.TaskCount == study.Typical?.TaskCount).ToArray();
+        if (runs.Length < 3)
+            return null;
+        long[] times = new long[runs.Length];
+        long count = 0, excess = 0;
+        for (int offset = 0; offset < runs[0].TaskCount; offset++)
+        {
+            foreach (var (at, run) in runs.Index())
+                times[at] = study.Trace.Tasks[run.FirstTask + offset].End - study.Trace.Tasks[run.FirstTask + offset].Start;
+            Array.Sort(times);
+            long usual = times[times.Length / 2];
+            for (int at = times.Length - 1; times[at] > 10 * usual; at--)
+                (count, excess) = (count + 1, excess + times[at] - usual);
+        }
+
+        return excess < 2 * Notable * profile.Work ? null
+            : $"{Count(count, "task")} took over ten times as long as in other runs, which makes {Percent(excess / profile.Work)} of "
+                + "the work. Other programs may have had the cores.";
+    }
 
     private static string? SlowFirstRun(TraceStudy study) => study.WarmUp is not { } first ? null
         : $"The first run of '{first.Name}' takes {Time(Duration(first))} against a median of {Time(Duration(study.Typical!))}, and is "

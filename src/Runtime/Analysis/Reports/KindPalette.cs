@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>The colours of every picture of a trace: those of Okabe and Ito, then some of Tol's, all made for colour-blind readers.</summary>
+/// <summary>The colours of every picture of a trace: Okabe and Ito's, then some of Tol's, all made for colour-blind readers.</summary>
 internal sealed class KindPalette
 {
     public const string Overhead = "#9aa0a8", Idle = "#e9ebee", Communication = "#1b1e23";

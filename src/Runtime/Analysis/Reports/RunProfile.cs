@@ -20,6 +20,7 @@ internal sealed class RunProfile
         var tasks = runs.SelectMany(run => Enumerable.Range(run.FirstTask, run.TaskCount));
         Kinds = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Kind).Select(Cost).OrderByDescending(kind => kind.Work)];
         Levels = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Level).Select(Cost).OrderBy(level => level.Key)];
+        NeedlessIdle = tasks.Sum(task => study.IdleBefore[task]);
 
         GroupCost Cost(IGrouping<int, int> group)
         {
@@ -48,6 +49,9 @@ internal sealed class RunProfile
 
     /// <summary>Finest first.</summary>
     public GroupCost[] Levels { get; }
+
+    /// <summary>The idle time that ready tasks could have filled.</summary>
+    public double NeedlessIdle { get; }
 
     public int Tasks => Kinds.Sum(kind => kind.Tasks);
 

@@ -22,7 +22,7 @@ internal sealed class TimelineSvg
     private static readonly XNamespace Svg = "http://www.w3.org/2000/svg";
 
     private readonly XElement root = new(Svg + "svg");
-    private readonly OrderedDictionary<string, string> legend = [];
+    private readonly Dictionary<string, string> legend = [];
     private readonly KindPalette palette;
     private readonly double span;
     private double y;
@@ -117,9 +117,10 @@ internal sealed class TimelineSvg
             paths[colour] = (text.Append(CultureInfo.InvariantCulture, $"m{start - reached} 0h{end - start}"), end);
         }
 
-        string place = FormattableString.Invariant($"translate({Left} {y + height / 2:0.###}) scale({(double)Plot / cells.Length:0.######} 1)");
+        double stretch = (double)Plot / cells.Length;
+        string place = FormattableString.Invariant($"translate({Left} {y + height / 2:0.###}) scale({stretch:0.######} 1)");
         var strokes = paths.Select(path => Element("path", null, ("stroke", path.Key), ("d", path.Value.Text)));
-        root.Add(Element("g", strokes, ("transform", place), ("stroke-width", height), ("fill", "none"), ("shape-rendering", "crispEdges")));
+        root.Add(Element("g", strokes, ("transform", place), ("stroke-width", height), ("shape-rendering", "crispEdges")));
     }
 
     private void DrawAxis()
@@ -152,11 +153,12 @@ internal sealed class TimelineSvg
             [(KindPalette.Overhead, "overhead"), (KindPalette.Idle, "idle"), (KindPalette.Communication, "communication")];
         double x = Left;
         y += 20;
-        foreach (var (colour, name) in legend.Select(kind => (kind.Key, Shorten(kind.Value, 40))).Concat(states))
+        var kinds = KindPalette.All.Append(KindPalette.Other).Where(legend.ContainsKey);
+        foreach (var (colour, name) in kinds.Select(colour => (colour, Shorten(legend[colour], 40))).Concat(states))
         {
             if (!strokes.Contains(colour))
                 continue;
-            double width = 24 + 5.6 * name.Length;
+            double width = 23 + 5.2 * name.Length;
             if (x + width > Width)
                 (x, y) = (Left, y + 16);
             root.Add(Element("rect", null, ("x", x), ("y", y - 9), ("width", 10), ("height", 10), ("fill", colour)));

@@ -8,7 +8,9 @@ internal sealed class TraceStudy
         Trace = trace;
         Lanes = TraceLanes.Of(trace);
         Chains = new TaskChains(trace);
-        IdleDuring = IdleShares.Of(Lanes, trace.Tasks.Count);
+        LaneSlice[] idle = [.. Lanes.SelectMany(lane => lane.Where(slice => slice.Use == LaneUse.Idle))];
+        IdleDuring = IdleShares.OfRunning(trace, idle);
+        IdleBefore = IdleShares.OfReady(trace, Chains.Waits, idle);
         (Start, End) = TraceLanes.Extent(trace);
         Whole = new RunProfile(this, trace.Runs);
 
@@ -26,8 +28,11 @@ internal sealed class TraceStudy
 
     public TaskChains Chains { get; }
 
-    /// <inheritdoc cref="IdleShares.Of"/>
+    /// <inheritdoc cref="IdleShares.OfRunning"/>
     public double[] IdleDuring { get; }
+
+    /// <inheritdoc cref="IdleShares.OfReady"/>
+    public double[] IdleBefore { get; }
 
     public long Start { get; }
 

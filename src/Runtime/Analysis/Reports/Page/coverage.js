@@ -34,6 +34,7 @@ function assignShades(traces, by) {
       if (!shade) shades.push({ ...kind });
       else if (shade.name !== kind.name) shade.name = "other kinds";
     }
+    shades.sort((a, b) => colours.kinds.indexOf(a.colour) - colours.kinds.indexOf(b.colour));
     shadeOf = trace => {
       const byKind = trace.kinds.map(kind => shades.findIndex(shade => shade.colour === kind.colour));
       return task => byKind[trace.tasks.kind[task]];
@@ -130,7 +131,7 @@ class Coverage {
   }
 }
 
-/** The mean number of tasks in each column whose dependencies have ended and that have not begun. @param {Trace} trace @param {Scale} view */
+/** For each column, the mean number of tasks that could have begun and have not. @param {Trace} trace @param {Scale} view */
 function readyTasks(trace, { from, scale, width }) {
   const steps = new Float64Array(width + 2), { ready, start } = trace.tasks;
   for (let at = trace.runLane.after(from); at < trace.runs.length && (trace.runs[at].start - from) * scale < width; at++) {

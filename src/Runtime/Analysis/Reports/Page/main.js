@@ -15,7 +15,7 @@ function sideBySide(id, title, traces, show, explanation = "") {
 function headline(trace) {
   const { whole, tasks, runs } = trace, typical = runs[trace.typical];
   const figures = [
-    [duration(trace.end - trace.start), "from first run to last"], [duration(whole.elapsed), `in ${counted(runs.length, "run")}`],
+    [duration(trace.end - trace.start), "whole trace"], [duration(whole.elapsed), `in ${counted(runs.length, "run")}`],
     [grouped(tasks.count), "tasks"], [duration(sum(whole.kinds, kind => kind.work)), "work"],
     [duration(sum(whole.kinds, kind => kind.critical)), "critical path"],
     ...typical ? [[duration(typical.end - typical.start), `median ${typical.name}`]] : [],
@@ -36,9 +36,10 @@ function profiles(traces) {
     sections.replaceChildren();
     furnish(sections, {}, [
       sideBySide("split", "Where the workers' time went", traces, of(timeSplit)),
-      sideBySide("kinds", "Cost by kind", traces, of(kindCosts),
-        "Path: the share of the critical path. Idle: the share of all idle time that passed while these tasks ran."),
-      sideBySide("levels", "Cost by multigrid level", traces, of(levelCosts), "Level 0 is the finest."),
+      html("div", { class: "pair" },
+        sideBySide("kinds", "Cost by kind", traces, of(kindCosts),
+          "Path: the share of the critical path. Idle: the share of all idle time that passed while these tasks ran."),
+        sideBySide("levels", "Cost by multigrid level", traces, of(levelCosts), "Level 0 is the finest.")),
     ]);
   };
   show("loop");
@@ -59,7 +60,7 @@ async function showReport() {
       PAGE.comparison === null ? null : html("p", { class: "comparison" }, PAGE.comparison)),
     drawn.length === 0 ? null : new Timeline(drawn).element,
     drawn.length === 0 ? null : profiles(drawn),
-    html("div", { class: "results" },
+    html("div", { class: "pair" },
       sideBySide("residuals", "Residual", traces, trace => residualPlot(trace, residuals)),
       sideBySide("solution", "Solution and subdomains", traces, solutionPictures)),
     sideBySide("graphs", "Runs by graph", traces, graphCosts),

@@ -57,11 +57,13 @@ class Panel {
 
   draw() {
     const { time, height } = this.layout = this.measure(), context = this.context, ratio = devicePixelRatio;
-    const image = this.rasterise();
     this.canvas.style.height = `${height}px`;
-    this.still.width = this.canvas.width = Math.round((GUTTER + time.width) * ratio);
-    this.still.height = this.canvas.height = Math.round(height * ratio);
-    contextOf(this.still).putImageData(image, 0, 0);
+    this.canvas.width = Math.round((GUTTER + time.width) * ratio);
+    this.canvas.height = Math.round(height * ratio);
+
+    // The spare canvas first serves to scale the pixels, which putImageData cannot do.
+    Object.assign(this.still, { width: time.width, height });
+    contextOf(this.still).putImageData(this.rasterise(), 0, 0);
     context.scale(ratio, ratio);
     context.imageSmoothingEnabled = false;
     context.drawImage(this.still, GUTTER, 0);
@@ -75,7 +77,7 @@ class Panel {
       this.drawSlices();
       if (this.view.marksPath) this.drawPath();
     });
-    contextOf(this.still).clearRect(0, 0, this.still.width, this.still.height);
+    Object.assign(this.still, { width: this.canvas.width, height: this.canvas.height });
     contextOf(this.still).drawImage(this.canvas, 0, 0);
   }
 
@@ -87,7 +89,7 @@ class Panel {
     context.globalCompositeOperation = "copy";
     context.drawImage(this.still, 0, 0);
     context.restore();
-    if (task >= 0) this.clipped(() => this.link([...dependenciesOf(this.trace, task).slice(0, 200)].map(from => [from, task]), task, 2));
+    if (task >= 0) this.clipped(() => this.link(dependenciesOf(this.trace, task).subarray(0, 200), task, true));
   }
 
   /** @param {() => void} draw */
@@ -106,7 +108,8 @@ class Panel {
     const inks = inksOf(view.shades.map((_, shade) => this.colour(shade)));
     if (this.overview.shades !== view.shades || this.overview.coverage.amounts.length !== time.width * shades) {
       const coverage = trace.lanes.reduce((all, lane) => all.addLane(lane), new Coverage(whole, shades));
-      this.overview = { shades: view.shades, coverage: coverage.addOverhead(new Coverage(whole, 1).addLane(trace.runLane), trace.lanes.length) };
+      coverage.addOverhead(new Coverage(whole, 1).addLane(trace.runLane), trace.lanes.length);
+      this.overview = { shades: view.shades, coverage };
     }
     this.overview.coverage.paint(pixels, inks, layout.overview, trace.lanes.length, false);
 
@@ -137,7 +140,7 @@ class Panel {
     this.context.fillText(text, x, y);
   }
 
-  /** Writes the text inside a slice, if there is room. @param {string} text @param {number} left @param {number} right @param {number} y */
+  /** Writes only if there is room. @param {string} text @param {number} left @param {number} right @param {number} y */
   caption(text, left, right, y, colour = INK) {
     const start = Math.max(left, GUTTER) + 4;
     if (right - start > 20 && this.context.measureText(text).width < right - start - 2) this.write(text, start, y, "left", colour);
@@ -155,7 +158,8 @@ class Panel {
 
   drawAxis() {
     const { context, view } = this, { axis, overview, whole, time } = this.layout;
-    const step = Math.max(1, roundStep(90 / time.scale)), [size, unit] = unitOf(Math.max(Math.abs(view.from), Math.abs(view.from + view.span)));
+    const step = Math.max(1, roundStep(90 / time.scale));
+    const [size, unit] = unitOf(Math.max(Math.abs(view.from), Math.abs(view.from + view.span)));
     const decimals = Math.max(0, Math.ceil(-Math.log10(step / size) - 1e-9));
     context.fillStyle = RULE;
     context.fillRect(GUTTER, axis.top + axis.height - 1, time.width, 1);
@@ -208,23 +212,24 @@ class Panel {
   drawPath() {
     const { pathLane, runLane } = this.trace, { time } = this.layout;
     const first = Math.max(0, pathLane.after(time.from) - 1), end = pathLane.after(time.from + this.view.span) + 2;
-    const path = [...pathLane.index.subarray(first, end - first > time.width / 3 ? first : end)];
+    const path = [...pathLane.index.subarray(first, end - first > time.width / 6 ? first : end)];
     /** @param {number} at */
     const runOf = at => runLane.after(pathLane.start[first + at]);
-    path.forEach((task, at) => this.link(at > 0 && runOf(at - 1) === runOf(at) ? [[path[at - 1], task]] : [], task, 1));
+    path.forEach((task, at) => this.link(at > 0 && runOf(at - 1) === runOf(at) ? [path[at - 1]] : [], task, false));
   }
 
-  /** @param {number[][]} edges @param {number} task @param {number} thickness */
-  link(edges, task, thickness) {
+  /** @param {Iterable<number>} sources @param {number} task @param {boolean} hovered */
+  link(sources, task, hovered) {
     const context = this.context, box = this.box(task);
     if (!box) return;
     context.strokeStyle = context.fillStyle = INK;
-    context.lineWidth = thickness;
-    if (thickness > 1 || box.right - box.left > 5) context.strokeRect(box.left + 0.5, box.top + 0.5, box.right - box.left - 1, box.height - 1);
+    context.lineWidth = hovered ? 2 : 1.5;
+    const width = box.right - box.left;
+    if (hovered || width > 5) context.strokeRect(box.left + 0.5, box.top + 0.5, width - 1, box.height - 1);
     context.beginPath();
-    for (const [from] of edges) {
-      const earlier = this.box(from);
-      if (!earlier) continue;
+    for (const source of sources) {
+      const earlier = this.box(source);
+      if (!earlier || (!hovered && earlier.top === box.top)) continue;
       context.moveTo(earlier.right, earlier.middle);
       context.lineTo(box.left, box.middle);
       context.fillRect(earlier.right - 1.5, earlier.middle - 1.5, 3, 3);
@@ -239,7 +244,11 @@ class Panel {
     const most = Math.ceil(this.ready.reduce((a, b) => Math.max(a, b), 1) - 1e-6);
     this.write(grouped(most), GUTTER - 8, ready.top + 4, "right");
     context.fillStyle = "#7d8ea5";
-    this.ready.forEach((count, column) => context.fillRect(GUTTER + column, bottom, 1, -ready.height * count / most));
+    context.beginPath();
+    context.moveTo(GUTTER, bottom);
+    this.ready.forEach((count, column) => context.lineTo(GUTTER + column + 0.5, bottom - ready.height * count / most));
+    context.lineTo(GUTTER + time.width, bottom);
+    context.fill();
     context.fillStyle = RULE;
     context.fillRect(GUTTER, bottom, time.width, 1);
   }

@@ -37,8 +37,8 @@ function residualPlot(trace, all) {
 
   const first = lastSolve[0], final = lastSolve[lastSolve.length - 1];
   const rate = (final.residual / first.residual) ** (1 / (final.iteration - first.iteration));
-  return html("div", {}, plot, note(`${solves.length > 1 ? `The last of ${grouped(solves.length)} solves reaches` : "The relative residual is"} `
-    + `${final.residual.toExponential(1)} after ${counted(final.iteration, "iteration")}`
+  const opening = solves.length > 1 ? `The last of ${grouped(solves.length)} solves reaches` : "The relative residual is";
+  return html("div", {}, plot, note(`${opening} ${final.residual.toExponential(1)} after ${counted(final.iteration, "iteration")}`
     + (final === first ? "." : `, a factor of ${rounded(rate)} for each.`)));
 }
 

@@ -14,8 +14,8 @@ function table(columns, rows) {
 
 /** @template T @param {string[]} columns @param {T[]} items @param {(item: T) => (Content | Content[])[]} row */
 function shortTable(columns, items, row) {
-  const more = items.length - MOST_TABLE_ROWS;
-  return html("div", {}, table(columns, items.slice(0, MOST_TABLE_ROWS).map(row)), more > 0 ? note(`${grouped(more)} more are left out.`) : null);
+  const rows = items.slice(0, MOST_TABLE_ROWS).map(row), more = items.length - rows.length;
+  return html("div", {}, table(columns, rows), more > 0 ? note(`${grouped(more)} more are left out.`) : null);
 }
 
 /** @param {{colour: string, amount: number}[]} parts @param {number} full */
@@ -44,7 +44,7 @@ function timeSplit(trace, profile) {
       html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
     workers.length > 1 ? table(["Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
     note(`${counted(workers.length, "worker")} for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
-      + (trace.between > 0 ? ` Not counted: ${duration(trace.between)} of the whole trace in which the caller works alone, between runs.` : "")));
+      + (trace.between > 0 ? ` Between runs the caller works alone, for ${duration(trace.between)} in the whole trace.` : "")));
 }
 
 /** @param {string} heading @param {Profile} profile @param {Cost[]} costs @param {(key: number) => Shade} shadeOf */

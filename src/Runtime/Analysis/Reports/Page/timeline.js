@@ -30,13 +30,14 @@ class Timeline {
     this.frame = 0;
     this.element = html("section", { id: "timeline" }, this.controls(), this.legend,
       this.panels.flatMap(panel => [traces.length > 1 ? html("h3", {}, traceName(panel.trace)) : null, panel.canvas]),
-      note("Drag to pan. To zoom, pinch, or scroll with Ctrl held or after a click. Keys: W and S zoom, A and D pan, 0 goes back. "
+      note("Drag to pan. Scroll to zoom, after a click or with Ctrl held. Keys: W and S zoom, A and D pan, 0 goes back. "
         + "Double-click a task or a run to fit it. Where a pixel covers many tasks, their colours are stacked by share of time."),
       this.tooltip);
     this.panels.forEach(panel => this.listen(panel));
     this.colourBy("kind");
     this.showRun(traces[0].typical);
-    window.addEventListener("resize", () => this.redraw());
+    // Not the window's size: a scroll bar that appears changes the width too.
+    new ResizeObserver(() => this.redraw()).observe(this.legend);
   }
 
   controls() {
@@ -150,8 +151,9 @@ class Timeline {
       const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY), size = event.deltaMode ? 30 : 1;
       if (!sideways && !event.ctrlKey && !event.metaKey && document.activeElement !== canvas) return;
       event.preventDefault();
-      if (sideways) this.move(view.from + size * event.deltaX / panel.layout.time.scale, view.span);
-      else this.zoom(Math.exp(clamp(size * event.deltaY, -240, 240) / 300), clamp((event.offsetX - GUTTER) / panel.layout.time.width, 0, 1));
+      const { scale, width } = panel.layout.time;
+      if (sideways) this.move(view.from + size * event.deltaX / scale, view.span);
+      else this.zoom(Math.exp(clamp(size * event.deltaY, -240, 240) / 300), clamp((event.offsetX - GUTTER) / width, 0, 1));
     }, { passive: false });
     canvas.onkeydown = event => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
