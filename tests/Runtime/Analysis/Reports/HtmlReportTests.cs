@@ -54,7 +54,8 @@ public sealed class HtmlReportTests : IDisposable
         awkward.Tasks[0] = awkward.Tasks[0] with { Label = markup };
         var cut = new TraceSketch(1).Task("a", 0, 0, 100).Run("run", 0, 100).Trace;
         (cut.IsCutShort, cut.Unfinished[0]) = (true, Outcome.Failed(new InvalidOperationException("no pivot")));
-        HtmlReport.Write(folder["table.html"], [], new ReportTable(markup, ["Name", "Time"], [[markup, "1 s"]], ["A note."]));
+        var table = new ReportTable(markup, ["Name", "Time"], [[markup, "1 s"]], ["A note."]);
+        HtmlReport.Write(folder["table.html"], Array.Empty<RecordedTrace>(), table);
 
         var pages = Viewers.Browse("report", folder["table.html"], Write("empty", new RecordedTrace()), Write("cut", cut),
             Write("instant", new TraceSketch(1).Task("a", 0, 5, 5).Run("run", 5, 5).Trace),
