@@ -35,7 +35,8 @@ public sealed class ReportTests : IDisposable
         var report = Outcome.Of("report", folder["a.json"], folder["b.json"]);
         Assert.Contains("Compared  The median run of 'iteration'", report.Output, StringComparison.Ordinal);
         string text = Viewers.Browse("report", folder["a-and-b.html"])[0].GetProperty("text").GetString()!;
-        Assert.All(["a.json: dataflow, immediate", "b.json: dataflow, deferred"], part => Assert.Contains(part, text, StringComparison.Ordinal));
+        Assert.All(["a.json: dataflow, immediate", "b.json: dataflow, deferred"],
+            part => Assert.Contains(part, text, StringComparison.Ordinal));
     }
 
     [Theory]

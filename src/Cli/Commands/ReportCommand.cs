@@ -106,7 +106,8 @@ internal static class ReportCommand
     private static OrderedDictionary<string, object> Describe(TraceStudy study, string path, Report report)
     {
         var (trace, whole, findings) = (study.Trace, study.Whole, Findings.Of(study));
-        report.Line("Trace", $"{path}: {study.Title}; {Wording.Count(trace.Tasks.Count, "task")} in {Wording.Count(trace.Runs.Count, "run")}");
+        string size = $"{Wording.Count(trace.Tasks.Count, "task")} in {Wording.Count(trace.Runs.Count, "run")}";
+        report.Line("Trace", $"{path}: {study.Title}; {size}");
         foreach (var (index, finding) in findings.Index())
             report.Line(index == 0 ? "Findings" : "", finding);
         return new()

@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>Writes the Paje format, which ViTE and PajeNG read: a container for each worker, whose state is the kind that it runs.</summary>
+/// <summary>Writes the Paje format, for ViTE: a container for each worker, whose state is the kind that it runs.</summary>
 internal static class PajeWriter
 {
     private const int ContainerType = 0, StateType = 1, Value = 2, Create = 3, Destroy = 4, Push = 5, Pop = 6;

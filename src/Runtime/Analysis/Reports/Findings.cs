@@ -56,8 +56,9 @@ internal static class Findings
         string parallelism = $"The parallelism, work over critical path, is {Number(profile.Work / path)}.";
         if (workers == 1)
             return parallelism;
+        string limit = path > even ? "critical path" : "work";
         return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} takes less than "
-            + $"{Percent(Math.Max(path, even) / profile.Elapsed)} of the time; the limit is the {(path > even ? "critical path" : "work")}.";
+            + $"{Percent(Math.Max(path, even) / profile.Elapsed)} of the time; the limit is the {limit}.";
     }
 
     private static bool HasIdleTime(RunProfile profile) => profile.Split.Idle >= Notable * profile.Split.Total;

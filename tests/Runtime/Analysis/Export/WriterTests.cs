@@ -86,7 +86,8 @@ public sealed class WriterTests : IDisposable
             "0,1,step,a,,0,0,0,0,10,30,20,10,1,", "1,1,step,a,,1,0,1,1,0,5,5,0,0,", "2,1,step,b,,2,1,1,1,34,40,6,4,1,0 1",
         ],
         File.ReadAllLines(Write(
-            new TraceSketch(2).Task("a", 0, 10, 30).Task("a", 1, 0, 5).Task("b", 1, 34, 40, 1, 0, 1).Run("step", 0, 40).Trace, CsvWriter.Write)));
+            new TraceSketch(2).Task("a", 0, 10, 30).Task("a", 1, 0, 5).Task("b", 1, 34, 40, 1, 0, 1).Run("step", 0, 40).Trace,
+            CsvWriter.Write)));
 
     [Fact]
     public void CsvNamesReadBackAndAreNoFormulas()

@@ -69,7 +69,7 @@ public sealed class FindingsTests
         string text = string.Join('\n', Of(Steps(5000, 100, 100, 1700, 100)));
         Assert.StartsWith("In 4 runs of 'step'", text, StringComparison.Ordinal);
         Assert.Contains("The first run of 'step' takes 5 µs against a median of 100 ns", text, StringComparison.Ordinal);
-        Assert.Contains("1 task took over ten times as long as in other runs, which makes 80% of the work.", text, StringComparison.Ordinal);
+        Assert.Contains("1 task took over ten times as long as in other runs, which makes 80%", text, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -61,7 +61,10 @@ public sealed class HtmlReportTests : IDisposable
             Write("instant", new TraceSketch(1).Task("a", 0, 5, 5).Run("run", 5, 5).Trace),
             Write("three", awkward, TraceSketch.Scattered(40, 3, 2000), new RecordedTrace()));
         Assert.Equal(
-            ["table", "findings", "findings timeline split kinds", "findings timeline kinds", "findings timeline split kinds levels graphs"],
+            [
+                "table", "findings", "findings timeline split kinds", "findings timeline kinds",
+                "findings timeline split kinds levels graphs",
+            ],
             pages.Select(page => Seen(page, "sections")));
         AssertShows(pages[0], "text", $"{markup}\t1 s", "A note.");
         AssertShows(pages[1], "text", "The trace holds no tasks.");
@@ -83,8 +86,8 @@ public sealed class HtmlReportTests : IDisposable
 
     private static string Seen(JsonElement page, string key) => page.GetProperty(key).GetString()!;
 
-    private static void AssertShows(JsonElement page, string key, params string[] parts) =>
-        Assert.All(parts, part => Assert.True(Seen(page, key).Contains(part, StringComparison.Ordinal), $"'{part}' is not in: {Seen(page, key)}"));
+    private static void AssertShows(JsonElement page, string key, params string[] parts) => Assert.All(
+        parts, part => Assert.True(Seen(page, key).Contains(part, StringComparison.Ordinal), $"'{part}' is not in: {Seen(page, key)}"));
 
     private string Write(string name, params RecordedTrace[] traces)
     {

@@ -16,7 +16,8 @@ public sealed class TimelineSvgTests : IDisposable
         var strokes = Named(Draw(trace), "g").Last().Elements()
             .Select(path => (path.Attribute("stroke")!.Value, path.Attribute("d")!.Value));
         Assert.Equal(
-            [(new KindPalette(trace)["flux"], "m0 0h628"), (KindPalette.Overhead, "m628 0h628"), (KindPalette.Idle, "m1256 0h1256")], strokes);
+            [(new KindPalette(trace)["flux"], "m0 0h628"), (KindPalette.Overhead, "m628 0h628"), (KindPalette.Idle, "m1256 0h1256")],
+            strokes);
     }
 
     [Theory]
@@ -34,12 +35,14 @@ public sealed class TimelineSvgTests : IDisposable
     public void NamesStayText()
     {
         var picture = Draw(TraceSketch.Scattered(2, 2, 40, kinds: TraceSketch.AwkwardNames));
-        Assert.Equal(["g", "path", "rect", "text", "title"], picture.Descendants().Select(element => element.Name.LocalName).Distinct().Order());
+        Assert.Equal(
+            ["g", "path", "rect", "text", "title"], picture.Descendants().Select(element => element.Name.LocalName).Distinct().Order());
         Assert.Contains("Größe &amp; 格子", Named(picture, "text").Select(text => text.Value));
     }
 
     [Fact]
-    public void AnEmptyTraceGivesAnAxis() => Assert.Contains("time (ns)", Named(Draw(new RecordedTrace()), "text").Select(text => text.Value));
+    public void AnEmptyTraceGivesAnAxis() =>
+        Assert.Contains("time (ns)", Named(Draw(new RecordedTrace()), "text").Select(text => text.Value));
 
     private static IEnumerable<XElement> Named(XElement picture, string name) => picture.Descendants(picture.Name.Namespace + name);
 

@@ -32,7 +32,8 @@ internal sealed class TraceSketch(int workers)
             for (int task = 0; task < tasks; task++)
             {
                 int worker = random.Next(workers), last = trace.Tasks.Count - 1;
-                int[] after = [.. Enumerable.Range(0, Math.Min(task, 2)).Select(_ => last - random.Next(Math.Min(task, 50 * workers))).Distinct()];
+                int reach = Math.Min(task, 50 * workers);
+                int[] after = [.. Enumerable.Range(0, Math.Min(task, 2)).Select(_ => last - random.Next(reach)).Distinct()];
                 long ready = after.Select(earlier => trace.Tasks[earlier].End).Append(free[worker]).Max();
                 sketch.Idle(worker, free[worker], ready);
                 if (random.Next(8) == 0)
@@ -52,8 +53,8 @@ internal sealed class TraceSketch(int workers)
 
     public TraceSketch Task(string kind, int worker, long start, long end, int level = 0, params int[] after)
     {
-        int number = Trace.NumberOf(new TaskKind(kind));
-        Trace.Tasks.Add(new RecordedTask(number, Trace.Tasks.Count % 64, level, worker, worker, start, end, Trace.Dependencies.Count, after.Length));
+        int number = Trace.NumberOf(new TaskKind(kind)), tile = Trace.Tasks.Count % 64;
+        Trace.Tasks.Add(new RecordedTask(number, tile, level, worker, worker, start, end, Trace.Dependencies.Count, after.Length));
         Trace.Dependencies.AddRange(after);
         return this;
     }

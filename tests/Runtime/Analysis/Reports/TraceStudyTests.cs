@@ -38,7 +38,8 @@ public sealed class TraceStudyTests
             int idle = trace.Idles.Count(stretch => stretch.Start <= time && time < stretch.End);
             var running = trace.Tasks.FindAll(task => task.Start <= time && time < task.End);
             during += running.Count == 0 ? 0 : (double)idle * running.Count(task => task.Level == 0) / running.Count;
-            needless += Math.Min(idle, trace.Tasks.Where((task, at) => task.Start - study.Chains.Waits[at] <= time && time < task.Start).Count());
+            int ready = trace.Tasks.Where((task, at) => task.Start - study.Chains.Waits[at] <= time && time < task.Start).Count();
+            needless += Math.Min(idle, ready);
         }
 
         Assert.Equal(during, study.Whole.Levels.FirstOrDefault()?.Idle ?? 0, 1e-6);

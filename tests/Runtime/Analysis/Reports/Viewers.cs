@@ -28,7 +28,8 @@ internal static class Viewers
     public static JsonElement[] Browse(string viewer, params string[] files)
     {
         string script = Path.Combine(AppContext.BaseDirectory, "Runtime", "Analysis", "Reports", "browse.mjs");
-        return [.. JsonElement.Parse(Run("node", [script, Package("puppeteer-core"), Find("chromium"), viewer, .. files])).EnumerateArray()];
+        string seen = Run("node", [script, Package("puppeteer-core"), Find("chromium"), viewer, .. files]);
+        return [.. JsonElement.Parse(seen).EnumerateArray()];
     }
 
     private static string Find(string program)

@@ -20,7 +20,8 @@ async function useReport(page, file) {
   await page.waitForSelector("main:not([aria-busy])");
   await settle(page);
   await photograph(page, basename(file));
-  const seen = { text: await textOf(page, "main"), sections: await page.$$eval("section", all => all.map(section => section.id).join(" ")) };
+  const sections = await page.$$eval("section", all => all.map(section => section.id).join(" "));
+  const seen = { text: await textOf(page, "main"), sections };
   const panel = await page.$(".panel");
   if (!panel) return seen;
 

@@ -4,7 +4,7 @@
  * @typedef {{top: number, height: number}} Band
  */
 
-const GUTTER = 88, INK = "#1b1e23", FAINT = "#5d6570", RULE = "#dde0e5", ROWS_HEIGHT = 384, MOST_ROWS = 128;
+const GUTTER = 88, INK = "#1b1e23", FAINT = "#5d6570", RULE = "#dde0e5", ROWS_HEIGHT = 384, MOST_ROWS = 128, GROUPS = 32;
 
 /** The canvas of one trace: its overview, runs, critical path, workers, concurrency and ready tasks. */
 class Panel {
@@ -26,7 +26,7 @@ class Panel {
   measure() {
     const { trace, view } = this, width = Math.max(50, Math.floor(this.canvas.clientWidth) - GUTTER);
     const first = Math.min(view.firstWorker, trace.lanes.length), workers = Math.min(view.workers, trace.lanes.length - first);
-    const group = Math.max(1, Math.ceil(workers / MOST_ROWS)), count = Math.ceil(workers / group);
+    const group = workers <= MOST_ROWS ? 1 : Math.ceil(workers / GROUPS), count = Math.ceil(workers / group);
     const pitch = clamp(Math.floor(ROWS_HEIGHT / Math.max(1, count)), 3, 36), gap = pitch >= 10 ? 2 : pitch >= 6 ? 1 : 0;
     let reached = 0;
     /** @type {(space: number, height: number) => Band} */
@@ -152,8 +152,10 @@ class Panel {
     const named = [["whole trace", overview], ["runs", runs], ["critical path", path], ["concurrency", busy], ["ready tasks", ready]];
     for (const [text, band] of named) this.write(text, right, band.top + band.height / 2, "right");
     this.write(grouped(workers), right, busy.top + 4, "right");
-    for (let row = 0; row < count; row += 2 ** Math.ceil(Math.log2(Math.max(1, 12 / pitch))))
-      this.write(`worker ${first + row * group}`, right, rows.top + row * pitch + (pitch - gap) / 2, "right");
+    for (let row = 0; row < count; row += 2 ** Math.ceil(Math.log2(Math.max(1, 12 / pitch)))) {
+      const text = group === 1 ? `worker ${first + row}` : `${row * group}–${Math.min(workers, (row + 1) * group) - 1}`;
+      this.write(text, right, rows.top + row * pitch + Math.max(4, (pitch - gap) / 2), "right");
+    }
   }
 
   drawAxis() {
@@ -192,8 +194,8 @@ class Panel {
 
   /** Parts and names the tasks that are wide enough. */
   drawSlices() {
-    const { trace, context } = this, { time, first, workers, pitch, gap, rows } = this.layout;
-    for (let row = 0; pitch >= 6 && row < workers; row++) {
+    const { trace, context } = this, { time, first, workers, group, pitch, gap, rows } = this.layout;
+    for (let row = 0; pitch >= 6 && group === 1 && row < workers; row++) {
       const lane = trace.lanes[first + row], top = rows.top + row * pitch;
       const start = lane.after(time.from), end = Math.min(lane.use.length, lane.after(time.from + this.view.span) + 1);
       for (let slice = start; slice < end && end - start < 4 * time.width; slice++) {

@@ -48,7 +48,7 @@ function solutionPictures({ picture }) {
   const { columns, rows, values, subdomains, extent: [left, right, bottom, top] } = picture;
   const low = -greatest(values, value => -(value ?? Infinity)), high = greatest(values, value => value ?? -Infinity);
   const aspect = rows === 1 ? 8 : clamp((right - left) / (top - bottom) || 1, 1 / 6, 6);
-  const width = Math.round(260 * Math.min(aspect, 2)), height = Math.round(width / aspect);
+  const width = aspect > 2 ? 520 : Math.round(280 * Math.min(aspect, 1)), height = Math.round(width / aspect);
   const scale = Array.from({ length: 256 }, (_, step) => viridis(step / 255)), owners = PAGE.colours.kinds;
   /** @param {number} number */
   const short = number => !Number.isFinite(number) ? "–" : number && Math.abs(number) < 1e-3 ? number.toExponential(1) : rounded(number);
@@ -65,12 +65,13 @@ function solutionPictures({ picture }) {
     return canvas;
   };
 
-  const count = new Set(subdomains.filter(subdomain => subdomain >= 0)).size;
+  const present = [...new Set(subdomains.filter(subdomain => subdomain >= 0))].sort((a, b) => a - b), count = present.length;
+  const key = count > 4 ? [] : present.map(subdomain => html("i", {}, swatch(owners[subdomain % owners.length]), `${subdomain}`));
   return html("div", {}, html("div", { class: "pictures" },
     html("figure", {}, paint(scale, sample => Math.round(255 * ((values[sample] ?? low) - low) / (high - low || 1)), "auto"),
       html("figcaption", { class: "scale note" }, short(low),
         html("span", { style: `background:linear-gradient(to right,${VIRIDIS.join()})` }), short(high))),
     count === 0 ? null : html("figure", {}, paint(owners, sample => subdomains[sample] % owners.length, "pixelated"),
-      html("figcaption", { class: "scale note" }, `${counted(count, "subdomain")} in this picture`))),
+      html("figcaption", { class: "scale note" }, counted(count, "subdomain"), key))),
   note(`${picture.caption}; ${short(left)} to ${short(right)} across${rows > 1 ? `, ${short(bottom)} to ${short(top)} upwards` : ""}.`));
 }

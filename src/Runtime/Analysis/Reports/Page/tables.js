@@ -3,7 +3,7 @@ const SPLIT = [
   { name: "communication", colour: PAGE.colours.communication },
 ];
 
-const MOST_TABLE_ROWS = 200, MOST_WORKER_ROWS = 16;
+const MOST_TABLE_ROWS = 200, MOST_WORKER_ROWS = 16, WORKER_GROUPS = 8;
 
 /** @param {string[]} columns @param {(Content | Content[])[][]} rows */
 function table(columns, rows) {
@@ -32,7 +32,7 @@ const splitBar = (split, classes) => bar(SPLIT.map(({ colour }, at) => ({ colour
 
 /** @param {Trace} trace @param {Profile} profile */
 function timeSplit(trace, profile) {
-  const { split, workers } = profile, group = Math.ceil(workers.length / MOST_WORKER_ROWS);
+  const { split, workers } = profile, group = workers.length <= MOST_WORKER_ROWS ? 1 : Math.ceil(workers.length / WORKER_GROUPS);
   if (totalOf(split) <= 0) return null;
   const rows = Array.from({ length: Math.ceil(workers.length / group) }, (_, row) => {
     const some = workers.slice(row * group, (row + 1) * group), parts = split.map((_, at) => sum(some, worker => worker[at]));

@@ -30,8 +30,8 @@ class Timeline {
     this.frame = 0;
     this.element = html("section", { id: "timeline" }, this.controls(), this.legend,
       this.panels.flatMap(panel => [traces.length > 1 ? html("h3", {}, traceName(panel.trace)) : null, panel.canvas]),
-      note("Drag to pan. Scroll to zoom, after a click or with Ctrl held. Keys: W and S zoom, A and D pan, 0 goes back. "
-        + "Double-click a task or a run to fit it. Where a pixel covers many tasks, their colours are stacked by share of time."),
+      note("Drag to pan. Click, then scroll to zoom. Double-click to fit a task or run. W and S zoom, A and D pan, 0 goes back. "
+        + "Tasks within one pixel are stacked by time."),
       this.tooltip);
     this.panels.forEach(panel => this.listen(panel));
     this.colourBy("kind");
@@ -78,7 +78,7 @@ class Timeline {
     let span = 1;
     for (const panel of this.panels) {
       const { trace } = panel, named = trace.runs.filter(run => run.name === wanted?.name), usual = trace.runs[trace.typical];
-      const match = index >= 0 && index === typical && usual?.name === wanted.name ? usual : named[ordinal] ?? named.at(-1) ?? trace;
+      const match = wanted && index === typical && usual ? usual : named[ordinal] ?? named.at(-1) ?? trace;
       panel.origin = match.start;
       span = Math.max(span, match.end - match.start);
     }
