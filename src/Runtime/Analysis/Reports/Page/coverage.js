@@ -1,4 +1,4 @@
-// Turns slices into pixels. The cost of a frame is one pass over the visible slices, with no canvas call for any of them.
+// Turns slices into pixels. A frame costs at most one pass over the visible slices, with no canvas call for any of them.
 
 /**
  * @typedef {{name: string, colour: string}} Shade
@@ -44,9 +44,11 @@ function assignShades(traces, by) {
   shades.push(.../** @type {const} */ (["communication", "overhead", "idle"]).map(name => ({ name, colour: colours[name] })));
   for (const trace of traces) {
     const ofTask = shadeOf(trace), message = shades.length - COMMUNICATION_SHADE, idle = shades.length - IDLE_SHADE;
-    for (const { use, index, shade } of [...trace.lanes, trace.pathLane]) {
+    for (const lane of [...trace.lanes, trace.pathLane]) {
+      const { use, index, shade } = lane;
       for (let slice = 0; slice < use.length; slice++)
         shade[slice] = use[slice] === TASK ? ofTask(index[slice]) : use[slice] === MESSAGE ? message : idle;
+      lane.sumBlocks(shades.length);
     }
   }
   return shades;
@@ -74,12 +76,20 @@ class Coverage {
 
   /** @param {Lane} lane */
   addLane(lane) {
-    const { amounts, starts, shades } = this, { from, scale, width } = this.view, { start, end, shade } = lane;
+    const { amounts, starts, shades } = this, { from, scale, width } = this.view, { start, end, shade, blockTimes } = lane;
     for (let slice = lane.after(from); slice < start.length; slice++) {
       let left = Math.max(0, (start[slice] - from) * scale);
       if (left >= width) break;
-      const right = Math.min(width, (end[slice] - from) * scale);
       let column = left | 0, cell = column * shades + shade[slice];
+      const sums = slice % BLOCK === 0 && left > 0 ? slice / BLOCK * shades : blockTimes.length;
+      if (sums < blockTimes.length && (end[slice + BLOCK - 1] - from) * scale <= column + 1) {
+        for (let at = 0; at < shades; at++) amounts[column * shades + at] += blockTimes[sums + at] * scale;
+        starts[column] += BLOCK;
+        slice += BLOCK - 1;
+        continue;
+      }
+
+      const right = Math.min(width, (end[slice] - from) * scale);
       starts[column]++;
       for (; column + 1 < right; left = ++column, cell += shades) amounts[cell] += column + 1 - left;
       amounts[cell] += right - left;
@@ -107,19 +117,19 @@ class Coverage {
    * Stacks each column's shades from the bottom up, in proportion to their time.
    * @param {Uint32Array} pixels @param {Uint32Array} inks @param {{top: number, height: number}} band
    * @param {number} full The amount that fills the height.
-   * @param {boolean} sharp Whether a column with few slices takes the shade that covers most of it.
+   * @param {number} few A column in which no more slices begin takes the shade that covers most of it.
    */
-  paint(pixels, inks, { top, height }, full, sharp) {
+  paint(pixels, inks, { top, height }, full, few) {
     const { amounts, shades } = this, { width } = this.view;
     for (let column = 0; column < width; column++) {
       const first = column * shades, bottom = (top + height - 1) * width + column;
-      if (sharp && this.starts[column] <= 2) {
+      if (this.starts[column] <= few) {
         let most = 0, total = 0;
         for (let shade = 0; shade < shades; shade++) {
           total += amounts[first + shade];
           if (amounts[first + shade] > amounts[first + most]) most = shade;
         }
-        for (let y = 0; total >= 0.3 && y < height; y++) pixels[bottom - y * width] = inks[most];
+        for (let y = 0; total > 0 && y < height; y++) pixels[bottom - y * width] = inks[most];
         continue;
       }
 
@@ -148,6 +158,22 @@ function readyTasks(trace, { from, scale, width }) {
   }
   for (let column = 1; column < width; column++) steps[column] += steps[column - 1];
   return steps.subarray(0, width);
+}
+
+/** Gives the ready tasks of any view, and for a wide one does not visit the tasks again. @param {Trace} trace */
+function readyCurve(trace) {
+  const width = 1 << 17, fine = { from: trace.start, scale: width / Math.max(1, trace.end - trace.start), width };
+  const integral = new Float64Array(width + 2);
+  readyTasks(trace, fine).forEach((count, at) => integral[at + 1] = integral[at] + count);
+  /** @param {number} time */
+  const upTo = time => {
+    const place = clamp((time - fine.from) * fine.scale, 0, width), below = Math.floor(place);
+    return integral[below] + (place - below) * (integral[below + 1] - integral[below]);
+  };
+
+  /** @param {Scale} view */
+  return view => view.scale > fine.scale / 4 ? readyTasks(trace, view) : new Float64Array(view.width).map((_, column) =>
+    (upTo(view.from + (column + 1) / view.scale) - upTo(view.from + column / view.scale)) * view.scale / fine.scale);
 }
 
 /** Colours as the pixels of an ImageData hold them. @param {string[]} colours */

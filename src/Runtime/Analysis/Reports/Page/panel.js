@@ -19,6 +19,7 @@ class Panel {
     this.still = html("canvas", {});
     this.layout = this.measure();
     this.total = new Coverage(this.layout.time, 0);
+    this.readyIn = readyCurve(trace);
     this.ready = new Float64Array();
     this.overview = { shades: view.shades, coverage: this.total };
   }
@@ -111,18 +112,18 @@ class Panel {
       coverage.addOverhead(new Coverage(whole, 1).addLane(trace.runLane), trace.lanes.length);
       this.overview = { shades: view.shades, coverage };
     }
-    this.overview.coverage.paint(pixels, inks, layout.overview, trace.lanes.length, false);
+    this.overview.coverage.paint(pixels, inks, layout.overview, trace.lanes.length, -1);
 
     const runs = new Coverage(time, 1).addLane(trace.runLane), row = new Coverage(time, shades);
-    row.addLane(trace.pathLane).paint(pixels, inks, layout.path, 1, true);
+    row.addLane(trace.pathLane).paint(pixels, inks, layout.path, 1, Infinity);
     this.total = new Coverage(time, shades);
     for (let at = 0; at < layout.count; at++) {
       const lanes = trace.lanes.slice(first + at * group, first + Math.min(workers, (at + 1) * group));
       lanes.reduce((all, lane) => all.addLane(lane), row.clear()).addOverhead(runs, lanes.length);
-      row.paint(pixels, inks, { top: layout.rows.top + at * pitch, height: pitch - layout.gap }, lanes.length, group === 1);
+      row.paint(pixels, inks, { top: layout.rows.top + at * pitch, height: pitch - layout.gap }, lanes.length, group === 1 ? 2 : -1);
       this.total.add(row);
     }
-    this.total.paint(pixels, inks, layout.busy, workers, false);
+    this.total.paint(pixels, inks, layout.busy, workers, -1);
     return image;
   }
 
@@ -242,7 +243,7 @@ class Panel {
 
   drawReady() {
     const { context } = this, { ready, time } = this.layout, bottom = ready.top + ready.height;
-    this.ready = readyTasks(this.trace, time);
+    this.ready = this.readyIn(time);
     const most = Math.ceil(this.ready.reduce((a, b) => Math.max(a, b), 1) - 1e-6);
     this.write(grouped(most), GUTTER - 8, ready.top + 4, "right");
     context.fillStyle = "#7d8ea5";

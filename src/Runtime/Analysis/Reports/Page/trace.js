@@ -22,6 +22,9 @@ const PAGE = JSON.parse(document.getElementById("data")?.textContent ?? "");
 
 const TASK = 0, MESSAGE = 1, IDLE = 2;
 
+/** The number of slices whose times are summed beforehand. */
+const BLOCK = 32;
+
 /** Disjoint slices in order of time. */
 class Lane {
   /** @param {number} count */
@@ -32,6 +35,16 @@ class Lane {
     this.index = new Int32Array(count);
     /** Each slice's position in the legend. */
     this.shade = new Uint8Array(count);
+    /** The time in each shade, block by block, so that a block within one pixel is drawn at once. */
+    this.blockTimes = new Float32Array();
+  }
+
+  /** @param {number} shades */
+  sumBlocks(shades) {
+    const { start, end, shade } = this, blocks = Math.floor(start.length / BLOCK);
+    const times = this.blockTimes = new Float32Array(blocks * shades);
+    for (let slice = 0; slice < blocks * BLOCK; slice++)
+      times[Math.floor(slice / BLOCK) * shades + shade[slice]] += end[slice] - start[slice];
   }
 
   /** The first slice that ends after the time. @param {number} time */
