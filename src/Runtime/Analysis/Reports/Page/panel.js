@@ -21,6 +21,7 @@ class Panel {
     this.total = new Coverage(this.layout.time, 0);
     this.readyIn = readyCurve(trace);
     this.ready = new Float64Array();
+    this.mostReady = 1;
     this.overview = { shades: view.shades, coverage: this.total };
   }
 
@@ -70,7 +71,6 @@ class Panel {
     context.drawImage(this.still, GUTTER, 0);
     context.font = "11px system-ui, Helvetica, Arial, sans-serif";
     context.textBaseline = "middle";
-    this.drawReady();
     this.drawGutter();
     this.clipped(() => {
       this.drawAxis();
@@ -124,6 +124,7 @@ class Panel {
       this.total.add(row);
     }
     this.total.paint(pixels, inks, layout.busy, workers, -1);
+    this.paintReady(pixels);
     return image;
   }
 
@@ -153,6 +154,7 @@ class Panel {
     const named = [["whole trace", overview], ["runs", runs], ["critical path", path], ["concurrency", busy], ["ready tasks", ready]];
     for (const [text, band] of named) this.write(text, right, band.top + band.height / 2, "right");
     this.write(grouped(workers), right, busy.top + 4, "right");
+    this.write(grouped(this.mostReady), right, ready.top + 4, "right");
     for (let row = 0; row < count; row += 2 ** Math.ceil(Math.log2(Math.max(1, 12 / pitch)))) {
       const text = group === 1 ? `worker ${first + row}` : `${row * group}–${Math.min(workers, (row + 1) * group) - 1}`;
       this.write(text, right, rows.top + row * pitch + Math.max(4, (pitch - gap) / 2), "right");
@@ -168,7 +170,8 @@ class Panel {
     context.fillRect(GUTTER, axis.top + axis.height - 1, time.width, 1);
     for (let tick = Math.ceil(view.from / step); tick * step <= view.from + view.span; tick++) {
       const x = Math.round(this.x(this.origin + tick * step));
-      this.write(`${(tick * step / size).toFixed(decimals)} ${unit}`, x + 4, axis.top + 10, "left");
+      this.caption(`${(tick * step / size).toFixed(decimals)} ${unit}`, x, GUTTER + time.width, axis.top + 10, FAINT);
+      context.fillStyle = FAINT;
       context.fillRect(x, axis.top + 5, 1, axis.height - 5);
     }
 
@@ -241,18 +244,14 @@ class Panel {
     context.stroke();
   }
 
-  drawReady() {
-    const { context } = this, { ready, time } = this.layout, bottom = ready.top + ready.height;
+  /** @param {Uint32Array} pixels */
+  paintReady(pixels) {
+    const { ready, time } = this.layout, bottom = (ready.top + ready.height) * time.width, [ink, rule] = inksOf(["#7d8ea5", RULE]);
     this.ready = this.readyIn(time);
-    const most = Math.ceil(this.ready.reduce((a, b) => Math.max(a, b), 1) - 1e-6);
-    this.write(grouped(most), GUTTER - 8, ready.top + 4, "right");
-    context.fillStyle = "#7d8ea5";
-    context.beginPath();
-    context.moveTo(GUTTER, bottom);
-    this.ready.forEach((count, column) => context.lineTo(GUTTER + column + 0.5, bottom - ready.height * count / most));
-    context.lineTo(GUTTER + time.width, bottom);
-    context.fill();
-    context.fillStyle = RULE;
-    context.fillRect(GUTTER, bottom, time.width, 1);
+    this.mostReady = Math.ceil(this.ready.reduce((a, b) => Math.max(a, b), 1) - 1e-6);
+    pixels.fill(rule, bottom, bottom + time.width);
+    this.ready.forEach((count, column) => {
+      for (let y = Math.round(ready.height * count / this.mostReady); y > 0; y--) pixels[bottom - y * time.width + column] = ink;
+    });
   }
 }
