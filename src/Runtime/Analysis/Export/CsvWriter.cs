@@ -1,8 +1,12 @@
+using System.Buffers;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Writes one row for each task, as RFC 4180 CSV.</summary>
 internal static class CsvWriter
 {
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\t\r\n");
+
     public static void Write(RecordedTrace trace, Stream stream)
     {
         using var text = new ExportText(stream);
@@ -28,6 +32,6 @@ internal static class CsvWriter
         // A spreadsheet would run such a name as a formula, even in quotes.
         if (name.TrimStart() is ['=' or '+' or '-' or '@', ..] || name is ['\t' or '\r', ..])
             name = $"'{name}";
-        return name.AsSpan().ContainsAny(",;\"\t\r\n") ? $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : name;
+        return name.AsSpan().ContainsAny(NeedQuotes) ? $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : name;
     }
 }
