@@ -67,7 +67,7 @@ public sealed class ReportTests : IDisposable
         Outcome.Of("report", folder["missing.json"]).AssertRefused("missing.json");
         Outcome.Of("report", folder.Write("notes.txt", "no trace")).AssertRefused("notes.txt");
         Outcome.Of("report", trace, trace, trace).AssertRefused("at most 2 traces");
-        Outcome.Of("report", trace, "--output", trace).AssertRefused("would overwrite");
+        Outcome.Of("report", trace, "--output", trace).AssertRefused("would overwrite the trace");
         Outcome.Of("report", trace, "--output", folder["absent/page.html"]).AssertRefused("does not exist");
         Outcome.Of("report", trace, "--plot", folder["plot.png"]).AssertRefused("--plot", ".svg");
         Outcome.Of("report", trace, "--run", "1").AssertRefused("needs --plot");

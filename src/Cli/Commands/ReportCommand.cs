@@ -42,7 +42,7 @@ internal static class ReportCommand
         if (request.Plot is not null)
             files["plot"] = request.Plot;
         foreach (string path in inputs.Files)
-            OutputFiles.Verify(files, path);
+            OutputFiles.Verify(files, path, "trace");
         cancellation.ThrowIfCancellationRequested();
 
         TraceStudy[] studies = [.. traces.Select(trace => new TraceStudy(trace))];
