@@ -12,7 +12,10 @@ public static class Replayer
     private const double SizePerSecond = 1e10;
 
     /// <summary>Runs the graph, without the caller's time between the runs of a trace, and simulates the same.</summary>
-    /// <param name="runtime">It must be running nothing else. With one subdomain, tasks wait for nothing but their dependencies.</param>
+    /// <param name="runtime">
+    /// It must be running nothing else, since its scheduler also makes the prediction. With one subdomain, tasks wait for nothing
+    /// but their dependencies.
+    /// </param>
     /// <param name="timeScale">
     /// Real seconds for each second of the graph. The default is 1 for real times that add up to at most 10 s, and otherwise makes
     /// all the work take one second.
@@ -75,7 +78,9 @@ public static class Replayer
         var options = new SimulationOptions
         {
             Workers = runtime.Workers,
-            Scheduler = runtime.Options.Scheduler,
+
+            // A scheduler cannot be copied, so the runtime's own serves, unless simulated steals would enter its count.
+            Scheduler = runtime.Options.Scheduler is WorkStealingScheduler ? new WorkStealingScheduler() : runtime.Options.Scheduler,
             Placement = runtime.Options.Placement,
             Subdomains = runtime.Subdomains,
             Skew = runtime.Options.Skew,
