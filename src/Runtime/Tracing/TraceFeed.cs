@@ -8,8 +8,10 @@ internal sealed class TraceFeed
     /// <summary>What may wait in the queue before a run waits for the sink: about 50 MB.</summary>
     internal const int MostRecords = 1 << 21;
 
-    private const int PartRecords = 1 << 15;
-    private const int PauseMilliseconds = 500, PollMilliseconds = 50;
+    // The sink takes its time from the workers' cores. So a small first part comes soon, for a crash to leave a file,
+    // and the rest waits until a short solve is over.
+    private const int FirstPartRecords = 1 << 10, PartRecords = 1 << 15;
+    private const int FirstPauseMilliseconds = 250, PauseMilliseconds = 3000, PollMilliseconds = 50;
 
     private readonly Queue<ITraceEntry> queue = new();
     private readonly TaskRuntime runtime;
@@ -78,14 +80,16 @@ internal sealed class TraceFeed
     {
         try
         {
+            Pause(FirstPauseMilliseconds);
+            if (!Deliver(FirstPartRecords))
+                return;
             for (bool isLast = false; !isLast;)
             {
-                isLast = Pause();
+                isLast = Pause(PauseMilliseconds);
                 do
                 {
-                    if (NextEntries() is not { } entries)
+                    if (!Deliver(PartRecords))
                         return;
-                    sink.Append(runtime.Recorder.Assemble(entries));
                 }
                 while (HasMore(isLast));
             }
@@ -103,12 +107,12 @@ internal sealed class TraceFeed
     }
 
     /// <summary>Returns whether nothing more will be added.</summary>
-    private bool Pause()
+    private bool Pause(int milliseconds)
     {
         lock (queue)
         {
             if (!isClosed && records < mostRecords / 2)
-                Monitor.Wait(queue, PauseMilliseconds);
+                Monitor.Wait(queue, milliseconds);
             return isClosed;
         }
     }
@@ -119,15 +123,20 @@ internal sealed class TraceFeed
             return isLast ? queue.Count > 0 : records >= PartRecords;
     }
 
-    private List<ITraceEntry>? NextEntries()
+    /// <summary>Gives the sink one part, which ends with the entry that reaches the size. Returns false if the feed is stopped.</summary>
+    private bool Deliver(int size)
     {
+        var entries = new List<ITraceEntry>();
         lock (queue)
         {
-            var entries = new List<ITraceEntry>();
-            for (long before = records; before - records < PartRecords && queue.TryDequeue(out var entry); records -= entry.Records)
+            if (isStopped)
+                return false;
+            for (long before = records; before - records < size && queue.TryDequeue(out var entry); records -= entry.Records)
                 entries.Add(entry);
             Monitor.PulseAll(queue);
-            return isStopped ? null : entries;
         }
+
+        sink.Append(runtime.Recorder.Assemble(entries));
+        return true;
     }
 }

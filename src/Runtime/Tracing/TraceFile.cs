@@ -2,7 +2,7 @@ namespace TaskSolver.Runtime;
 
 /// <summary>
 /// Writes a runtime's trace while it runs, in the background and with bounded memory.
-/// After a crash, the file holds the runs that had ended up to about a second before.
+/// After a crash, the file opens, and lacks the runs of the last few seconds.
 /// </summary>
 public sealed class TraceFile : IDisposable, ITraceSink
 {
