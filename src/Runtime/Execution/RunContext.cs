@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace TaskSolver.Runtime;
 
@@ -8,6 +10,10 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomai
     /// <summary>Rough figures for moving to another core: a cache line's round trip, and the pace of the last-level cache.</summary>
     private const double TransferLatency = 1e-7, TransferSecondsPerByte = 1e-11;
     private const double RemoteNodeFactor = 3;
+
+    /// <summary>The wake-ups asked for while a run is being started; -1 stands for any worker.</summary>
+    private readonly List<int> held = [];
+    private bool isHolding;
 
     public int Workers => pool.Members.Count;
 
@@ -47,7 +53,41 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomai
         return (T)(cache.TryGetValue(compute, out object? value) ? value : cache[compute] = compute(this));
     }
 
-    public void Wake(int worker) => pool.Sleepers.Wake(worker);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Wake(int worker)
+    {
+        if (isHolding)
+            held.Add(worker);
+        else
+            pool.Sleepers.Wake(worker);
+    }
 
-    public void WakeAny() => pool.Sleepers.WakeAny();
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void WakeAny()
+    {
+        if (isHolding)
+            held.Add(-1);
+        else
+            pool.Sleepers.WakeAny();
+    }
+
+    /// <summary>Lets all workers sleep on, so that none runs far ahead while the scheduler is still given the run's first tasks.</summary>
+    public void HoldWakeUps()
+    {
+        held.Clear();
+        isHolding = true;
+    }
+
+    public void ReleaseWakeUps()
+    {
+        isHolding = false;
+        foreach (int worker in held)
+        {
+            if (worker >= 0)
+                Wake(worker);
+        }
+
+        for (int any = Math.Min(Workers, CollectionsMarshal.AsSpan(held).Count(-1)); any > 0; any--)
+            WakeAny();
+    }
 }

@@ -171,10 +171,12 @@ internal sealed class WorkerPool : IDisposable
         Sleepers.Enter();
         try
         {
+            context.HoldWakeUps();
             scheduler.Start(context);
             preparation = Stopwatch.GetTimestamp() - RunStart;
             foreach (int start in scheduler.TracksDependencies ? [] : Graph.Starts)
                 scheduler.Ready(start, -1, workerIsFree: false);
+            context.ReleaseWakeUps();
         }
         catch (Exception error)
         {

@@ -8,7 +8,6 @@ internal sealed class ForkJoinScheduler : IScheduler
 {
     private readonly TaskHeap ready = new();
     private readonly Lock gate = new();
-    private readonly Opening opening = new();
     private ISchedulingContext? run;
     private int[] phases = [];
     private bool[] isRunning = [];
@@ -20,7 +19,6 @@ internal sealed class ForkJoinScheduler : IScheduler
     public void Start(ISchedulingContext run)
     {
         this.run = run;
-        opening.Reset(run);
         phases = run.Cached(Phases);
         ready.Reset(run.TaskCount);
         if (isRunning.Length != run.Workers)
@@ -38,8 +36,8 @@ internal sealed class ForkJoinScheduler : IScheduler
             Advance();
         }
 
-        if (worker < 0 || (hasOpenTask && !workerIsFree))
-            opening.WakeAny(worker);
+        if (hasOpenTask && !workerIsFree)
+            run!.WakeAny();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -22,7 +22,7 @@ public interface IScheduler
     /// </summary>
     bool TracksDependencies => false;
 
-    /// <summary>Begins a run, while no worker is active. Forgets any task that a stopped run left behind.</summary>
+    /// <summary>Begins a run, and forgets any task that a stopped run left behind. No worker wakes until the first tasks are in.</summary>
     void Start(ISchedulingContext run);
 
     /// <summary>Takes charge of a ready task, and wakes a worker for it if need be.</summary>

@@ -7,7 +7,7 @@ internal abstract class SharedHeapScheduler : IScheduler
 {
     private readonly TaskHeap ready = new();
     private readonly Lock gate = new();
-    private readonly Opening opening = new();
+    private ISchedulingContext? run;
 
     public abstract string Name { get; }
 
@@ -17,7 +17,7 @@ internal abstract class SharedHeapScheduler : IScheduler
 
     public virtual void Start(ISchedulingContext run)
     {
-        opening.Reset(run);
+        this.run = run;
         ready.Reset(run.TaskCount);
     }
 
@@ -27,7 +27,7 @@ internal abstract class SharedHeapScheduler : IScheduler
         lock (gate)
             ready.Add(task, KeyOf(task));
         if (!workerIsFree)
-            opening.WakeAny(worker);
+            run!.WakeAny();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
