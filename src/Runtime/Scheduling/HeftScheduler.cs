@@ -6,6 +6,7 @@ namespace TaskSolver.Runtime;
 /// <remarks>
 /// This is the online form of Topcuoglu, Hariri and Wu, "Performance-Effective and Low-Complexity Task Scheduling for Heterogeneous
 /// Computing". The candidates are the worker that has the inputs, the processor that is free first, and each accelerator.
+/// Later tasks of higher rank upset those estimates, so a worker that runs dry takes from the longest queue if that ends it sooner.
 /// </remarks>
 internal sealed class HeftScheduler : IScheduler
 {
@@ -14,8 +15,8 @@ internal sealed class HeftScheduler : IScheduler
     private double[] ranks = [], followers = [];
     private Station[] stations = [];
 
-    /// <summary>A tournament over the processors: entry i holds the one below it that is free first.</summary>
-    private int[] firstFree = [];
+    /// <summary>The processor that is free first, and the worker whose queue ends last.</summary>
+    private readonly Tournament firstFree = new(), lastFree = new();
 
     public string Name => "heft";
 
@@ -26,17 +27,15 @@ internal sealed class HeftScheduler : IScheduler
         this.run = run;
         ranks = run.Cached(Ranks.Upward);
         followers = run.Cached(Followers);
-        int processors = run.Workers - run.Accelerators;
-        if (stations.Length != run.Workers || firstFree.Length != 2 * processors)
-            (stations, firstFree) = ([.. Enumerable.Range(0, run.Workers).Select(_ => new Station())], new int[2 * processors]);
+        firstFree.Reset(run.Workers - run.Accelerators);
+        lastFree.Reset(run.Workers);
+        if (stations.Length != run.Workers)
+            stations = [.. Enumerable.Range(0, run.Workers).Select(_ => new Station())];
         foreach (var station in stations)
         {
             station.Queue.Reset(run.TaskCount / stations.Length);
             (station.BusyUntil, station.Queued) = (0, 0);
         }
-
-        for (int entry = firstFree.Length - 1; entry > 0; entry--)
-            firstFree[entry] = entry >= processors ? entry - processors : Math.Min(firstFree[2 * entry], firstFree[(2 * entry) + 1]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -51,7 +50,7 @@ internal sealed class HeftScheduler : IScheduler
             double earliest = Finish(task, source, best, now);
             for (int candidate = run.Accelerators; candidate >= 0; candidate--)
             {
-                int other = candidate == 0 ? firstFree[1] : stations.Length - candidate;
+                int other = candidate == 0 ? firstFree.Winner : stations.Length - candidate;
                 if (Finish(task, source, other, now) is var finish && finish < earliest)
                     (best, earliest) = (other, finish);
             }
@@ -74,10 +73,16 @@ internal sealed class HeftScheduler : IScheduler
         double now = run.Now;
         lock (gate)
         {
-            bool found = station.Queue.TryRemove(out task);
-            double cost = found ? Cost(task, worker) : 0;
-            Update(worker, found ? now + cost : 0, station.Queue.Count == 0 ? -station.Queued : -cost);
-            return found;
+            Update(worker, busyUntil: 0, 0);
+            int holder = station.Queue.Count > 0 ? worker : lastFree.Winner;
+            var queue = stations[holder].Queue;
+            double queueEnd = Math.Max(now, stations[holder].BusyUntil) + stations[holder].Queued;
+            if (queue.Count == 0 || (holder != worker && Finish(queue.Least, holder, worker, now) > queueEnd))
+                return false;
+            queue.TryRemove(out task);
+            Update(holder, stations[holder].BusyUntil, queue.Count == 0 ? -stations[holder].Queued : -Cost(task, holder));
+            Update(worker, now + Cost(task, worker), 0);
+            return true;
         }
     }
 
@@ -105,12 +110,9 @@ internal sealed class HeftScheduler : IScheduler
     {
         stations[worker].BusyUntil = busyUntil;
         stations[worker].Queued += moreQueued;
-        int processors = firstFree.Length / 2;
-        for (int entry = worker < processors ? (processors + worker) / 2 : 0; entry > 0; entry /= 2)
-        {
-            int left = firstFree[2 * entry], right = firstFree[(2 * entry) + 1];
-            firstFree[entry] = stations[right].Free < stations[left].Free ? right : left;
-        }
+        if (worker < stations.Length - run.Accelerators)
+            firstFree.Set(worker, stations[worker].Free);
+        lastFree.Set(worker, stations[worker].Queue.Count > 0 ? -stations[worker].Free : 0);
     }
 
     private sealed class Station

@@ -47,6 +47,7 @@ public class SimulatorTests
     [InlineData("work-stealing")]
     [InlineData("critical-path")]
     [InlineData("random")]
+    [InlineData("heft")]
     public void AGreedySchedulerMeetsGrahamsBound(string scheduler) =>
         Gen.Select(SampleGraphs.Random, Gen.Int[1, 9]).Sample((graph, workers) =>
         {
