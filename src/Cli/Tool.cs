@@ -16,6 +16,7 @@ internal sealed class Tool(Terminal terminal)
         SimulateCommand.Verb,
         ReplayCommand.Verb,
         ReportCommand.Verb,
+        ExportCommand.Verb,
         BenchCommand.Verb,
     ];
 

@@ -20,6 +20,7 @@ internal static class BenchCommand
             [OperatorSettings, RunSettings.Running], ["bench operator --dim 3 --degree 4 --cells 32"], RunOperator),
         OverheadBench.Topic,
         RooflineBench.Topic,
+        TracingBench.Topic,
     ]);
 
     private static int RunOperator(Inputs inputs, Terminal terminal, CancellationToken cancellation)

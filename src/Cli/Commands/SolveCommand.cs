@@ -79,7 +79,7 @@ internal static class SolveCommand
         {
             report.Fields["failure"] = failure;
             report.Failures.Add(
-                failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge. {failure}");
+                failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge: {failure}");
         }
         else if (!(result.Residual <= ResidualSlack * tolerance))
         {

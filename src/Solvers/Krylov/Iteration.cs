@@ -69,11 +69,9 @@ internal abstract class Iteration
         string? failure;
         do
         {
-            using var stepSpan = Telemetry.Source.StartActivity("iteration");
             step.Run(cancellation);
             history.Add(Math.Sqrt(ResidualSquare.Value) / loadNorm);
             Workspace.Runtime.RecordResidual(history.Count, history[^1]);
-            stepSpan?.SetTag("iteration", history.Count).SetTag("residual", history[^1]);
             options.OnIteration?.Invoke(history.Count, history[^1]);
             failure = history[^1] <= options.Tolerance ? null : Breakdown(history) ?? Exhaustion(history, options);
         }

@@ -64,8 +64,9 @@ public sealed class PolicyTests
     {
         var run = new PaperRun(2) { Accelerators = 1, AcceleratedShare = 0.3 };
         var scheduler = Offer(run, "heft", count: 4);
+        Assert.True(scheduler.TryTake(0, out int leftToTheProcessor));
+        Assert.Equal(3, leftToTheProcessor);
         Assert.Equal([0, 1, 2], Drain(scheduler, 1));
-        Assert.Equal([3], Drain(scheduler, 0));
     }
 
     [Theory]
