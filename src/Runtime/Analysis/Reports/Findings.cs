@@ -33,8 +33,9 @@ internal static class Findings
         var (before, after) = loops ? (Duration(first.Typical!), Duration(second.Typical!)) : (a.Elapsed, b.Elapsed);
         if (before <= 0)
             return null;
+        string ratio = Number((double)after / before);
         return $"{(loops ? $"The median run of '{first.Typical!.Name}' takes" : "The runs take")} {Time(after)} in the second trace and "
-            + $"{Time(before)} in the first: {Number((double)after / before)} times as long. Work fills "
+            + $"{Time(before)} in the first{(ratio == "1" ? "" : $": {ratio} times as long")}. Work fills "
             + $"{Percent(b.Split.Work / b.Split.Total)} of the workers' time, against {Percent(a.Split.Work / a.Split.Total)}.";
     }
 
@@ -57,8 +58,9 @@ internal static class Findings
         if (workers == 1)
             return parallelism;
         string limit = path > even ? "critical path" : "work";
-        return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} takes less than "
-            + $"{Percent(Math.Max(path, even) / profile.Elapsed)} of the time; the limit is the {limit}.";
+        double least = Math.Max(path, even) / profile.Elapsed;
+        string bound = least >= 1 ? "is shorter" : $"takes less than {Percent(Math.Floor(100 * least) / 100)} of the time";
+        return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} {bound}; the limit is the {limit}.";
     }
 
     private static bool HasIdleTime(RunProfile profile) => profile.Split.Idle >= Notable * profile.Split.Total;
@@ -94,7 +96,7 @@ internal static class Findings
 
     private static string? NeedlessIdle(RunProfile profile) => profile.NeedlessIdle / 1e9 < Notable * profile.Split.Total ? null
         : $"{Percent(profile.NeedlessIdle / 1e9 / profile.Split.Idle)} of idle time passes while tasks are ready: "
-            + "they wait for a barrier, a message or a particular worker.";
+            + "they wait for a barrier, a message, their own worker, or a sleeping one to wake.";
 
     private static string? Imbalance(RunProfile profile)
     {

@@ -19,8 +19,7 @@ public sealed class FindingsTests
     public void APerfectScheduleDrawsNoComplaint() => Assert.Equal(
         [
             "In 1 run, 100% of the workers' time is work, 0% overhead, 0% idle and 0% communication.",
-            "The parallelism, work over critical path, is 2. No schedule of these tasks on 2 workers takes less than 100% of the time; "
-                + "the limit is the work.",
+            "The parallelism, work over critical path, is 2. No schedule of these tasks on 2 workers is shorter; the limit is the work.",
         ],
         Of(new TraceSketch(2).Task("a", 0, 0, 100).Task("a", 1, 0, 100).Run("run", 0, 100)));
 
@@ -47,6 +46,7 @@ public sealed class FindingsTests
     public void AWorkerLeftIdleBesideReadyTasksIsNoticed()
     {
         var findings = Of(new TraceSketch(2).Task("a", 0, 0, 100).Task("a", 0, 100, 200).Idle(1, 0, 200).Run("run", 0, 200));
+        Assert.EndsWith("takes less than 50% of the time; the limit is the work.", findings[1], StringComparison.Ordinal);
         Assert.Contains("The load is uneven: worker 0 does 2 times the mean work, and 1 worker ran no task.", findings);
         Assert.Contains(findings, finding => finding.StartsWith("50% of idle time passes while tasks are ready", StringComparison.Ordinal));
     }

@@ -108,6 +108,17 @@ class Coverage {
     return this;
   }
 
+  /** The greatest number of workers that are not idle in any column. */
+  mostBusy() {
+    let most = 0;
+    for (let first = 0; first < this.amounts.length; first += this.shades) {
+      let busy = 0;
+      for (let shade = 0; shade < this.shades - IDLE_SHADE; shade++) busy += this.amounts[first + shade];
+      most = Math.max(most, busy);
+    }
+    return most;
+  }
+
   /** @param {Coverage} other */
   add(other) {
     for (let cell = 0; cell < this.amounts.length; cell++) this.amounts[cell] += other.amounts[cell];

@@ -22,6 +22,7 @@ class Panel {
     this.readyIn = readyCurve(trace);
     this.ready = new Float64Array();
     this.mostReady = 1;
+    this.mostBusy = 1;
     this.overview = { shades: view.shades, coverage: this.total };
   }
 
@@ -123,7 +124,11 @@ class Panel {
       row.paint(pixels, inks, { top: layout.rows.top + at * pitch, height: pitch - layout.gap }, lanes.length, group === 1 ? 2 : -1);
       this.total.add(row);
     }
-    this.total.paint(pixels, inks, layout.busy, workers, -1);
+
+    // A few busy workers among hundreds would not reach one pixel.
+    const peak = Math.max(1, Math.ceil(this.total.mostBusy() - 1e-3));
+    this.mostBusy = peak < workers / 4 ? peak : workers;
+    this.total.paint(pixels, inks, layout.busy, this.mostBusy, -1);
     this.paintReady(pixels);
     return image;
   }
@@ -153,7 +158,7 @@ class Panel {
     /** @type {[string, Band][]} */
     const named = [["whole trace", overview], ["runs", runs], ["critical path", path], ["concurrency", busy], ["ready tasks", ready]];
     for (const [text, band] of named) this.write(text, right, band.top + band.height / 2, "right");
-    this.write(grouped(workers), right, busy.top + 4, "right");
+    this.write(grouped(this.mostBusy), right, busy.top + 4, "right");
     this.write(grouped(this.mostReady), right, ready.top + 4, "right");
     for (let row = 0; row < count; row += 2 ** Math.ceil(Math.log2(Math.max(1, 12 / pitch)))) {
       const text = group === 1 ? `worker ${first + row}` : `${row * group}–${Math.min(workers, (row + 1) * group) - 1}`;

@@ -74,9 +74,9 @@ function graphCosts(trace) {
   /** @type {Map<string, Run[]>} */
   const graphs = new Map(trace.runs.map(run => [run.name, []]));
   for (const run of trace.runs) graphs.get(run.name)?.push(run);
-  return shortTable(["Graph", "", "Time", "Runs", "Tasks", "First run", "Median run"], [...graphs], ([name, runs]) => {
-    const times = runs.map(run => run.end - run.start), first = times[0], total = sum(times, time => time);
+  return shortTable(["Graph", "", "Time", "Runs", "Tasks", "First run", "Median of the rest"], [...graphs], ([name, runs]) => {
+    const times = runs.map(run => run.end - run.start), total = sum(times, time => time), [first, ...rest] = times;
     return [name, bar([{ colour: SPLIT[0].colour, amount: total }], trace.whole.elapsed), duration(total), grouped(runs.length),
-      grouped(sum(runs, run => run.tasks)), duration(first), duration(times.sort((a, b) => a - b)[(times.length - 1) >> 1])];
+      grouped(sum(runs, run => run.tasks)), duration(first), rest.length ? duration(rest.sort((a, b) => a - b)[(rest.length - 1) >> 1]) : "–"];
   });
 }
