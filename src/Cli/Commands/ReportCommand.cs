@@ -77,7 +77,8 @@ internal static class ReportCommand
         if (int.TryParse(choice, CultureInfo.InvariantCulture, out int number))
         {
             return runs.ElementAtOrDefault(number - 1) ?? throw new InputException(
-                $"there is no run {number}: '{path}' has {Wording.Count(runs.Count, "run")}, numbered from 1.") { Key = "run" };
+                $"there is no run {number}: '{path}' has {Wording.Count(runs.Count, "run")}, numbered from 1.")
+            { Key = "run" };
         }
 
         return runs.FindAll(run => run.Name == choice) is [_, ..] named ? TraceStudy.Median(named)

@@ -19,7 +19,8 @@ internal static class CsvWriter
             for (int id = run.FirstTask; id < run.FirstTask + run.TaskCount; id++)
             {
                 var task = trace.Tasks[id];
-                text.Write(FormattableString.Invariant($"{id},{position + 1},{graph},{kinds[task.Kind]},{Cell(task.Label ?? "")},{task.Tile},"));
+                string label = Cell(task.Label ?? "");
+                text.Write(FormattableString.Invariant($"{id},{position + 1},{graph},{kinds[task.Kind]},{label},{task.Tile},"));
                 text.Write(FormattableString.Invariant($"{task.Level},{task.Subdomain},{task.Worker},{task.Start},{task.End},"));
                 string dependencies = string.Join(' ', trace.DependenciesOf(id).ToArray());
                 text.Line($"{task.End - task.Start},{chains.Waits[id]},{(chains.IsCritical(id) ? 1 : 0)},{dependencies}");

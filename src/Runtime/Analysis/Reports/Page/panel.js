@@ -6,6 +6,11 @@
 
 const GUTTER = 88, INK = "#1b1e23", FAINT = "#5d6570", RULE = "#dde0e5", ROWS_HEIGHT = 384, MOST_ROWS = 128, GROUPS = 32;
 
+/** Even the same size would allocate anew. @param {HTMLCanvasElement} canvas @param {number} width @param {number} height */
+function resize(canvas, width, height) {
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+}
+
 /** The canvas of one trace: its overview, runs, critical path, workers, concurrency and ready tasks. */
 class Panel {
   /** @param {Trace} trace @param {View} view */
@@ -15,8 +20,9 @@ class Panel {
     this.origin = trace.start;
     this.canvas = html("canvas", { class: "panel", tabindex: "0", role: "img", "aria-label": `Timeline of ${traceName(trace)}` });
     this.context = contextOf(this.canvas);
-    /** All but the marks that follow the pointer. */
-    this.still = html("canvas", {});
+    /** Scales the pixels, which putImageData cannot do, and then keeps the picture while marks follow the pointer. */
+    this.spare = html("canvas", {});
+    this.isKept = false;
     this.layout = this.measure();
     this.total = new Coverage(this.layout.time, 0);
     this.readyIn = readyCurve(trace);
@@ -61,15 +67,14 @@ class Panel {
   draw() {
     const { time, height } = this.layout = this.measure(), context = this.context, ratio = devicePixelRatio;
     this.canvas.style.height = `${height}px`;
-    this.canvas.width = Math.round((GUTTER + time.width) * ratio);
-    this.canvas.height = Math.round(height * ratio);
-
-    // The spare canvas first serves to scale the pixels, which putImageData cannot do.
-    Object.assign(this.still, { width: time.width, height });
-    contextOf(this.still).putImageData(this.rasterise(), 0, 0);
-    context.scale(ratio, ratio);
+    resize(this.canvas, Math.round((GUTTER + time.width) * ratio), Math.round(height * ratio));
+    resize(this.spare, time.width, height);
+    contextOf(this.spare).putImageData(this.rasterise(), 0, 0);
+    this.isKept = false;
+    context.setTransform(ratio, 0, 0, ratio, 0, 0);
+    context.clearRect(0, 0, GUTTER + time.width + 1, height + 1);
     context.imageSmoothingEnabled = false;
-    context.drawImage(this.still, GUTTER, 0);
+    context.drawImage(this.spare, GUTTER, 0);
     context.font = "11px system-ui, Helvetica, Arial, sans-serif";
     context.textBaseline = "middle";
     this.drawGutter();
@@ -79,17 +84,22 @@ class Panel {
       this.drawSlices();
       if (this.view.marksPath) this.drawPath();
     });
-    Object.assign(this.still, { width: this.canvas.width, height: this.canvas.height });
-    contextOf(this.still).drawImage(this.canvas, 0, 0);
   }
 
   /** Outlines a task and joins it to those that it waited for. @param {number} task Or -1 for none. */
   mark(task) {
     const context = this.context;
+    if (!this.isKept) {
+      if (task < 0) return;
+      Object.assign(this.spare, { width: this.canvas.width, height: this.canvas.height });
+      contextOf(this.spare).drawImage(this.canvas, 0, 0);
+      this.isKept = true;
+    }
+
     context.save();
     context.resetTransform();
     context.globalCompositeOperation = "copy";
-    context.drawImage(this.still, 0, 0);
+    context.drawImage(this.spare, 0, 0);
     context.restore();
     if (task >= 0) this.clipped(() => this.link(dependenciesOf(this.trace, task).subarray(0, 200), task, true));
   }

@@ -77,6 +77,7 @@ function graphCosts(trace) {
   return shortTable(["Graph", "", "Time", "Runs", "Tasks", "First run", "Median of the rest"], [...graphs], ([name, runs]) => {
     const times = runs.map(run => run.end - run.start), total = sum(times, time => time), [first, ...rest] = times;
     return [name, bar([{ colour: SPLIT[0].colour, amount: total }], trace.whole.elapsed), duration(total), grouped(runs.length),
-      grouped(sum(runs, run => run.tasks)), duration(first), rest.length ? duration(rest.sort((a, b) => a - b)[(rest.length - 1) >> 1]) : "–"];
+      grouped(sum(runs, run => run.tasks)), duration(first),
+      rest.length ? duration(rest.sort((a, b) => a - b)[(rest.length - 1) >> 1]) : "–"];
   });
 }
