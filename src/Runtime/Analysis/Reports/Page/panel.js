@@ -137,7 +137,7 @@ class Panel {
 
     // A few busy workers among hundreds would not reach one pixel.
     const peak = Math.max(1, Math.ceil(this.total.mostBusy() - 1e-3));
-    this.mostBusy = peak < workers / 4 ? peak : workers;
+    this.mostBusy = workers > layout.busy.height && peak < workers / 4 ? peak : workers;
     this.total.paint(pixels, inks, layout.busy, this.mostBusy, -1);
     this.paintReady(pixels);
     return image;
