@@ -79,7 +79,7 @@ public sealed class TaskRuntime : IDisposable
     internal KernelProfile? Profile { get; set; }
 
     /// <summary>The tasks that workers have stolen from each other, under a scheduler that steals.</summary>
-    internal long Steals => (scheduler as WorkStealingScheduler)?.Steals ?? 0;
+    internal long Steals => (scheduler as QueuePerWorkerScheduler)?.Steals ?? 0;
 
     /// <inheritdoc cref="Learner.DeferredKinds"/>
     internal IReadOnlyList<string>? DeferredKinds => learner.DeferredKinds;

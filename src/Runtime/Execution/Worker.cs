@@ -101,26 +101,22 @@ internal sealed class Worker : IDisposable
     public void RunChain(int node)
     {
         var graph = Pool.Graph;
-        var nodes = graph.Nodes;
-        int[] waits = graph.Waits, initialWaits = graph.InitialWaits;
+        var counters = graph.Counters;
         int stacked = 0;
         while (!Pool.IsStopping)
         {
             HandOver(workerIsFree: false);
-            if (!Execute(graph, node) || tracksDependencies)
+            var successors = tracksDependencies ? [] : counters.SuccessorsOf(node);
+            counters.Prefetch(successors, graph.Nodes);
+            if (!Execute(graph, node))
                 return;
 
             int firstStacked = stacked;
-            foreach (int next in graph.Successors[node])
+            foreach (int next in successors)
             {
-                if (initialWaits[next] > 1)
-                {
-                    if (Interlocked.Decrement(ref waits[next]) > 0)
-                        continue;
-                    waits[next] = initialWaits[next];
-                }
-
-                if (nodes[next].IsDeferred)
+                if (!counters.Release(next))
+                    continue;
+                if (counters.IsDeferred(next))
                 {
                     HandOver(workerIsFree: false);
                     state.Value.Held = next;

@@ -132,7 +132,7 @@ internal sealed class WorkerPool : IDisposable
 
         if (failure is null)
             return;
-        graph.Rewind();
+        graph.Counters.Rewind();
         ExceptionDispatchInfo.Throw(failure);
     }
 

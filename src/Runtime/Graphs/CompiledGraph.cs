@@ -12,9 +12,8 @@ public sealed class CompiledGraph
         Nodes = nodes;
         Successors = successors;
         Predecessors = successors.Reversed();
-        InitialWaits = [.. Enumerable.Range(0, nodes.Length).Select(node => Predecessors[node].Length)];
-        Waits = [.. InitialWaits];
-        Starts = [.. Enumerable.Range(0, nodes.Length).Where(node => InitialWaits[node] == 0)];
+        Counters = new Counters(nodes, successors, Predecessors);
+        Starts = [.. Enumerable.Range(0, nodes.Length).Where(node => Predecessors[node].IsEmpty)];
         KindCounts = [.. nodes.Where(node => node.Kind is not null).CountBy(node => node.Kind!.Name)];
         TaskCount = KindCounts.Sum(kind => kind.Value);
     }
@@ -41,13 +40,7 @@ public sealed class CompiledGraph
     /// <summary>The messages that start the subdomains.</summary>
     internal int[] Starts { get; }
 
-    internal int[] InitialWaits { get; }
-
-    /// <summary>
-    /// The predecessors that each node still waits for. Whoever takes a count to zero restores it for the next run,
-    /// and a node with one predecessor is never counted down.
-    /// </summary>
-    internal int[] Waits { get; }
+    internal Counters Counters { get; }
 
     /// <summary>The bytes that each node declares.</summary>
     internal float[] Bytes { get; init; } = [];
@@ -73,17 +66,14 @@ public sealed class CompiledGraph
     /// <exception cref="StallException">The scheduler left ready tasks undone.</exception>
     public void Run(CancellationToken cancellation = default) => runtime.Run(this, cancellation);
 
-    /// <summary>Clears what a run that stopped early has left.</summary>
-    internal void Rewind() => InitialWaits.CopyTo(Waits, 0);
-
     /// <summary>Changes the placement, between runs.</summary>
     internal void Defer(IReadOnlySet<string> kinds)
     {
-        foreach (ref var node in Nodes.AsSpan())
+        foreach (var (index, node) in Nodes.Index())
         {
             if (node.Kind is null || node.IsDeferred == kinds.Contains(node.Kind.Name))
                 continue;
-            node = node with { IsDeferred = !node.IsDeferred };
+            Nodes[index] = node with { IsDeferred = Counters.IsDeferred(index) = !node.IsDeferred };
             Cache.Clear();
         }
     }

@@ -3,61 +3,51 @@ using System.Threading.Tasks.Dataflow;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Ready tasks flow through one TPL Dataflow block, first in, first out. A free worker keeps the one it made ready.</summary>
+/// <summary>Ready tasks flow through one TPL Dataflow block for each worker, first in, first out.</summary>
 /// <remarks>
 /// Workers pull from a BufferBlock. An ActionBlock would bring its own thread-pool tasks, which allocate at every restart
 /// and cannot be pinned, watched for stalls or driven by a simulated clock.
 /// </remarks>
-internal sealed class DataflowScheduler : IScheduler
+internal sealed class DataflowScheduler : QueuePerWorkerScheduler
 {
-    private const int None = -1;
+    public override string Name => "dataflow";
 
-    private readonly BufferBlock<int> ready = new(new DataflowBlockOptions { TaskScheduler = new NoOffers() });
-    private Padded<int>[] kept = [];
+    protected override IWorkerQueue NewQueue() => new Queue();
 
-    // Lets idle workers poll without taking the block's locks from the busy ones.
-    private Padded<int> queued;
-    private ISchedulingContext? run;
-
-    public string Name => "dataflow";
-
-    public void Start(ISchedulingContext run)
+    private sealed class Queue : IWorkerQueue
     {
-        this.run = run;
-        if (kept.Length != run.Workers)
-            kept = new Padded<int>[run.Workers];
-        foreach (ref var slot in kept.AsSpan())
-            slot.Value = None;
-        if (queued.Value != 0)
-            ready.TryReceiveAll(out _);
-        queued.Value = 0;
-    }
+        private readonly BufferBlock<int> block = new(new DataflowBlockOptions { TaskScheduler = new NoOffers() });
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Ready(int task, int worker, bool workerIsFree)
-    {
-        if (workerIsFree)
+        // Lets idle workers poll without taking the block's locks from the busy ones.
+        private Padded<int> count;
+
+        public bool IsEmpty => Volatile.Read(ref count.Value) <= 0;
+
+        public void Reset(int capacity)
         {
-            kept[worker].Value = task;
-            return;
+            if (count.Value != 0)
+                block.TryReceiveAll(out _);
+            count.Value = 0;
         }
 
-        ready.Post(task);
-        Interlocked.Increment(ref queued.Value);
-        run!.WakeAny();
-    }
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Add(int task)
+        {
+            block.Post(task);
+            Interlocked.Increment(ref count.Value);
+        }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryTake(int worker, out int task)
-    {
-        task = kept[worker].Value;
-        kept[worker].Value = None;
-        if (task != None)
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public bool TryTake(out int task)
+        {
+            task = 0;
+            if (IsEmpty || !block.TryReceive(out task))
+                return false;
+            Interlocked.Decrement(ref count.Value);
             return true;
-        if (Volatile.Read(ref queued.Value) <= 0 || !ready.TryReceive(out task))
-            return false;
-        Interlocked.Decrement(ref queued.Value);
-        return true;
+        }
+
+        public bool TrySteal(out int task) => TryTake(out task);
     }
 
     /// <summary>Never runs the task with which a block offers its items to linked blocks, of which this one has none.</summary>

@@ -1,45 +1,72 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace TaskSolver.Runtime;
 
 /// <summary>A first-in, first-out queue that any thread may use, and poll without its lock.</summary>
+/// <remarks>The first task waits in a slot beside the count, so handing over a single task moves one cache line, not five.</remarks>
 internal sealed class Inbox
 {
-    private readonly Queue<int> tasks = new(64);
-    private readonly Lock gate = new();
-    private Padded<int> count;
+    private const int None = -1;
 
-    public bool IsEmpty => Volatile.Read(ref count.Value) == 0;
+    private readonly Queue<int> others = new(64);
+    private readonly Lock gate = new();
+    private Padded<Front> front;
+
+    public Inbox() => front.Value.Slot = None;
+
+    public bool IsEmpty => Volatile.Read(ref front.Value.Both) == Empty;
+
+    private static long Empty => new Front { Slot = None }.Both;
 
     /// <summary>Empties it, and makes room so that a run seldom has to.</summary>
     public void Reset(int capacity)
     {
-        tasks.Clear();
-        tasks.EnsureCapacity(capacity);
-        count.Value = 0;
+        others.Clear();
+        others.EnsureCapacity(capacity);
+        front.Value = new Front { Slot = None };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int task)
     {
+        if (Interlocked.CompareExchange(ref front.Value.Both, new Front { Slot = task }.Both, Empty) == Empty)
+            return;
         lock (gate)
         {
-            tasks.Enqueue(task);
-            count.Value = tasks.Count;
+            others.Enqueue(task);
+            front.Value.Others = others.Count;
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryRemove(out int task)
     {
-        task = 0;
-        if (IsEmpty)
-            return false;
+        task = None;
+        return !IsEmpty && ((task = Interlocked.Exchange(ref front.Value.Slot, None)) != None || TryRemoveOther(out task));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryRemoveOther(out int task)
+    {
         lock (gate)
         {
-            bool found = tasks.TryDequeue(out task);
-            count.Value = tasks.Count;
+            bool found = others.TryDequeue(out task);
+            front.Value.Others = others.Count;
             return found;
         }
+    }
+
+    [StructLayout(LayoutKind.Explicit)]
+    private struct Front
+    {
+        [FieldOffset(0)]
+        public long Both;
+
+        [FieldOffset(0)]
+        public int Slot;
+
+        [FieldOffset(4)]
+        public int Others;
     }
 }

@@ -28,7 +28,7 @@ internal sealed class Planner
     {
         this.run = run;
         ranks = Ranks.Upward(run);
-        homes = DealTiles(run);
+        homes = Homes.ByTile(run);
         (waits, workerOf) = (new int[run.TaskCount], new int[run.TaskCount]);
         (busyUntil, queued, isBusy) = (new double[run.Workers], new double[run.Workers], new bool[run.Workers]);
         (orders, queues, chains) = (new List<int>[run.Workers], new TaskHeap[run.Workers], new Stack<int>[run.Workers]);
@@ -40,22 +40,6 @@ internal sealed class Planner
     }
 
     public static List<int>[] Orders(ISchedulingContext run) => new Planner(run).Play();
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int[] DealTiles(ISchedulingContext run)
-    {
-        var counts = new Dictionary<int, int>();
-        int[] homes = new int[run.TaskCount];
-        for (int task = 0; task < homes.Length; task++)
-        {
-            var tile = run.TileOf(task);
-            counts[tile.Level] = Math.Max(counts.GetValueOrDefault(tile.Level), tile.Index + 1);
-        }
-
-        for (int task = 0; task < homes.Length; task++)
-            homes[task] = Homes.WorkerOf(run.TileOf(task).Index, counts[run.TileOf(task).Level], run.Workers);
-        return homes;
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private List<int>[] Play()

@@ -6,7 +6,7 @@ namespace TaskSolver.Runtime;
 /// <summary>
 /// The deque of Chase and Lev, "Dynamic Circular Work-Stealing Deque": its owner works at the bottom, thieves at the top.
 /// </summary>
-internal sealed class TaskDeque
+internal sealed class TaskDeque : IWorkerQueue
 {
     private int[] slots = new int[64];
     private Padded<long> top, bottom;
@@ -21,8 +21,8 @@ internal sealed class TaskDeque
             slots = new int[BitOperations.RoundUpToPowerOf2((uint)capacity)];
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Push(int task)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(int task)
     {
         long end = bottom.Value;
         if (end - Volatile.Read(ref top.Value) >= slots.Length)
@@ -31,8 +31,8 @@ internal sealed class TaskDeque
         Volatile.Write(ref bottom.Value, end + 1);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryPop(out int task)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool TryTake(out int task)
     {
         task = 0;
         if (IsEmpty)

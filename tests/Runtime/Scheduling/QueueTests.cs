@@ -26,8 +26,8 @@ public sealed class QueueTests
         // Short bursts fight over the last task, and long ones make the deque grow under the thieves.
         foreach (int[] tasks in Enumerable.Range(0, takings.Length).Chunk(burst))
         {
-            Array.ForEach(tasks, deque.Push);
-            while (deque.TryPop(out int task))
+            Array.ForEach(tasks, deque.Add);
+            while (deque.TryTake(out int task))
                 Interlocked.Increment(ref takings[task]);
         }
 
