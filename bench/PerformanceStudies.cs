@@ -88,7 +88,7 @@ internal static class PerformanceStudies
         foreach (string part in (string[])["overhead", "communication", "idle"])
             table.Add($"Share of {part}, on two workers", $"{ranking[1].Number($"{part}_share"):0.0%}");
         table.Add("From start to exit, 2D, degree 3, 16² cells", $"{start:F2} s");
-        var tracing = Tool($"bench tracing --workers {Workers} --repeat 30");
+        var tracing = Tool($"bench tracing --workers {Workers} --repeat 41");
         table.Add("Recording a task", $"{tracing.Number("record_ns"):F0} ns");
         table.Add("The solve with `--trace` against one without", $"{tracing.Number("slowdown"):+0.0%;−0.0%}");
         return table;

@@ -233,11 +233,11 @@ public sealed class TaskRuntime : IDisposable
         long[]? ticks = learner.Prepare(graph), learned = ticks;
         if (Profile is not null)
             ticks ??= new long[graph.Nodes.Length];
-        int number = Recorder.BeginRun(graph, cancellation);
+        bool records = Recorder.BeginRun(graph, cancellation);
         try
         {
             actors.AwaitStart(cancellation);
-            pool.Run(graph, number, ticks, cancellation);
+            pool.Run(graph, records, ticks, cancellation);
         }
         catch (Exception error)
         {

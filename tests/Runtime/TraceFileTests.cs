@@ -90,7 +90,7 @@ public sealed class TraceFileTests : IDisposable
         static WeakReference FillAndTake(TraceBuffer buffer)
         {
             for (int node = 0; node < 10_000; node++)
-                buffer.Append(new TaskRecord(0, node, 0, 0));
+                buffer.Append(new TaskRecord(node, 0, 0));
             var segments = buffer.Take().Segments().ToList();
             Assert.Equal(Enumerable.Range(0, 10_000), segments.SelectMany(records => records).Select(record => record.Node));
             return new WeakReference(segments[1].Array);

@@ -33,11 +33,12 @@ internal static class RooflineBench
         var report = session.Report;
         report.Fields["benchmark"] = "roofline";
         (PoissonOutline Outline, long Dofs)? solved = null;
-        var roofline = Roofline.Measure(session.Runtime, () =>
+        var roofline = Roofline.Measure(session.Runtime, untimed =>
         {
             session.Progress.Update(solved is null ? "Solving once, to compile the kernels" : "Timing the tasks and the machine");
             var options = poisson.Options with { TileCells = session.Request.TileCells };
             using var solver = new PoissonSolver(session.Runtime, poisson.Problem, options, session.Cancellation);
+            untimed(() => solver.Solve(null, session.Cancellation));
             solver.Solve(null, session.Cancellation);
             solver.L2Error(session.Cancellation);
             solved = (solver.Outline, solver.Dofs);

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Collections;
 using TaskSolver.Runtime;
 
@@ -7,8 +6,6 @@ namespace TaskSolver.Cli;
 /// <summary>Writes a ranking as RFC 4180 CSV, with the keys of the JSON as its columns.</summary>
 internal static class RankingCsv
 {
-    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\t\r\n");
-
     public static void Write(Ranking ranking, string path) => AtomicFile.Write(path, stream =>
     {
         using var writer = new StreamWriter(stream) { NewLine = "\r\n" };
@@ -17,15 +14,7 @@ internal static class RankingCsv
             writer.WriteLine(string.Join(',', record.Values.Select(Cell)));
     });
 
-    public static string Cell(object? value)
-    {
-        string text = TextOf(value);
-
-        // A spreadsheet would run a name that starts like a formula.
-        if (value is string && text.TrimStart() is ['=' or '+' or '-' or '@', ..])
-            text = $"'{text}";
-        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
-    }
+    public static string Cell(object? value) => value is string text ? CsvWriter.Cell(text) : TextOf(value);
 
     private static string TextOf(object? value) => value switch
     {

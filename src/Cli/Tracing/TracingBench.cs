@@ -6,12 +6,12 @@ namespace TaskSolver.Cli;
 /// <summary><c>bench tracing</c>: what recording costs a task, and what a streamed trace costs a solve.</summary>
 internal static class TracingBench
 {
-    private const int Solves = 10;
+    private const int Solves = 21;
     private const int Tiles = 16, Tasks = 20_000, Runs = 40;
 
     private static readonly SettingGroup Settings = new("Benchmark options",
     [
-        new Setting<RunRequest>("repeat", "N", "Solve N times with a trace and N times without, and compare the best times", $"{Solves}",
+        new Setting<RunRequest>("repeat", "N", "Solve N times with a trace and N times without, and compare each pair", $"{Solves}",
             (run, value) => run.Repeats = value.Count()),
     ]);
 
@@ -38,16 +38,16 @@ internal static class TracingBench
         session.Progress.Update("Setting up");
         using var problem = setUp(session);
         problem.Describe(report);
-        TimeSpan plain = TimeSpan.MaxValue, traced = TimeSpan.MaxValue;
+        var pairs = new List<(TimeSpan Plain, TimeSpan Traced)>();
         string path = Path.GetTempFileName();
         try
         {
             for (int done = 0; done < request.Repeats; done++)
             {
                 session.Progress.Update($"Solving without and with a trace ({done + 1}/{request.Repeats})");
-                plain = Best(plain);
+                var untraced = Solve();
                 using var file = new TraceFile(session.Runtime, path);
-                traced = Best(traced);
+                pairs.Add((untraced, Solve()));
                 file.Finish();
             }
         }
@@ -56,15 +56,16 @@ internal static class TracingBench
             File.Delete(path);
         }
 
+        // The machine's speed drifts by more than the cost, so each traced solve is set against the one just before it.
+        var (plain, traced) = pairs.OrderBy(pair => pair.Traced / pair.Plain).ElementAt(pairs.Count / 2);
         report.Fields["solve_seconds"] = plain.TotalSeconds;
         report.Fields["traced_solve_seconds"] = traced.TotalSeconds;
         report.Fields["slowdown"] = (traced / plain) - 1;
         report.Fields["repeat"] = request.Repeats;
         report.Line("Solve", FormattableString.Invariant(
-            $"{Wording.Time(plain)} plain, {Wording.Time(traced)} traced: {(traced / plain) - 1:+0.0%;-0.0%} (best of {request.Repeats})"));
+            $"{Wording.Time(plain)} plain, {Wording.Time(traced)} traced: {(traced / plain) - 1:+0.0%;-0.0%} (median of {pairs.Count})"));
 
-        TimeSpan Best(TimeSpan soFar) =>
-            TimeSpan.FromTicks(Math.Min(soFar.Ticks, problem.Solve(request.Solve, session.Cancellation).Time.Ticks));
+        TimeSpan Solve() => problem.Solve(request.Solve, session.Cancellation).Time;
     }
 
     /// <summary>Empty tasks on one worker, so that nothing hides the cost.</summary>

@@ -19,11 +19,7 @@ internal sealed unsafe partial class Slab : IDisposable
         Bytes = bytes;
         allocation = NativeMemory.AllocZeroed((nuint)(bytes + Alignment));
         Start = (byte*)RoundUp((long)allocation, Alignment);
-        if (OperatingSystem.IsLinux() && bytes >= 2 * HugePageBytes)
-        {
-            // Only advice: a kernel without huge pages refuses it, and nothing is lost.
-            _ = Advise((nint)RoundUp((long)Start, PageBytes), (nuint)(bytes - PageBytes), AdviseHugePages);
-        }
+        AskForHugePages(Start, bytes);
     }
 
     public byte* Start { get; }
@@ -31,6 +27,13 @@ internal sealed unsafe partial class Slab : IDisposable
     public long Bytes { get; }
 
     public static long RoundUp(long value, int multiple) => (value + multiple - 1) / multiple * multiple;
+
+    /// <summary>Only advice: a kernel without huge pages refuses it, and nothing is lost.</summary>
+    public static void AskForHugePages(void* start, long bytes)
+    {
+        if (OperatingSystem.IsLinux() && bytes >= 2 * HugePageBytes)
+            _ = Advise((nint)RoundUp((long)start, PageBytes), (nuint)(bytes - PageBytes), AdviseHugePages);
+    }
 
     public void Dispose()
     {

@@ -165,7 +165,7 @@ internal sealed class Worker : IDisposable
             long end = Stopwatch.GetTimestamp();
             state.Value.Clock.Busy += end - start;
             if (Pool.IsRecording)
-                BusySpans.Append(new TaskRecord(Pool.RunNumber, None, start, end));
+                BusySpans.Append(new TaskRecord(None, start, end));
         }
     }
 
@@ -277,7 +277,7 @@ internal sealed class Worker : IDisposable
     }
 
     /// <summary>A message's time is that of its delivery, if this worker made it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Account(int node, bool isMessage, long start)
     {
         ref var clock = ref state.Value.Clock;
@@ -288,7 +288,7 @@ internal sealed class Worker : IDisposable
         if (Pool.Ticks is { } ticks)
             ticks[node] = end - start;
         if (Pool.IsRecording)
-            Records.Append(new TaskRecord(Pool.RunNumber, node, start, end));
+            Records.Append(new TaskRecord(node, start, end));
     }
 
     /// <summary>A task that ended by throwing.</summary>

@@ -52,10 +52,7 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>The graph of the current run.</summary>
     public CompiledGraph Graph { get; private set; } = null!;
 
-    /// <summary>The number that the current run's records carry, or -1 if it is not recorded.</summary>
-    public int RunNumber { get; private set; }
-
-    public bool IsRecording => RunNumber >= 0;
+    public bool IsRecording { get; private set; }
 
     /// <inheritdoc cref="TaskRuntime.SplitsTime"/>
     public bool SplitsTime { get; set; }
@@ -91,10 +88,10 @@ internal sealed class WorkerPool : IDisposable
         stopping = true;
     }
 
-    public void Run(CompiledGraph graph, int runNumber, long[]? ticks, CancellationToken cancellation)
+    public void Run(CompiledGraph graph, bool records, long[]? ticks, CancellationToken cancellation)
     {
         Graph = graph;
-        (RunNumber, Ticks, Split) = (runNumber, ticks, default);
+        (IsRecording, Ticks, Split) = (records, ticks, default);
         IsTimed = IsRecording || ticks is not null || SplitsTime;
         cancellation.ThrowIfCancellationRequested();
         remaining.Value = graph.Nodes.Length;

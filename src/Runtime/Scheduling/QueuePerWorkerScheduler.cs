@@ -82,13 +82,13 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Ready(int task, int worker, bool workerIsFree)
     {
-        int home = homes[task];
-        if (workerIsFree && (home == worker || GoesOnWithItsTile(task, worker)))
+        if (workerIsFree && (GoesOnWithItsTile(task, worker) || homes[task] == worker))
         {
             stations[worker].Own.Value.Kept = task;
             return;
         }
 
+        int home = homes[task];
         if (home == worker)
             stations[home].Queue.Add(task);
         else
@@ -109,7 +109,8 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         var station = stations[worker];
         ref var own = ref station.Own.Value;
         (task, own.Kept) = (own.Kept, None);
-        if (task == None && !station.Inbox.TryRemove(out task) && !station.Queue.TryTake(out task) && !AwaitsHandOver(ref own, station.Inbox, out task))
+        if (task == None && !station.Inbox.TryRemove(out task) && !station.Queue.TryTake(out task)
+            && !AwaitsHandOver(ref own, station.Inbox, out task))
         {
             if (!(TrySteal(worker + 1, station.NodeEnd, out task) || TrySteal(station.NodeStart, worker, out task)
                 || TrySteal(station.NodeEnd, stations.Length, out task) || TrySteal(0, station.NodeStart, out task)))

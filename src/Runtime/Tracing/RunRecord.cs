@@ -57,7 +57,7 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
         }
 
         foreach (var (worker, node, start) in stuck ?? [])
-            Enter([new TaskRecord(0, node, start, End)], worker, origin, executions);
+            Enter([new TaskRecord(node, start, End)], worker, origin, executions);
 
         int first = trace.Tasks.Count;
         AppendNodes(trace, executions);

@@ -3,14 +3,14 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>One execution of a node. Times are <see cref="System.Diagnostics.Stopwatch"/> timestamps.</summary>
-/// <param name="Run">The number that <see cref="TraceRecorder.BeginRun"/> gave.</param>
-internal readonly record struct TaskRecord(int Run, int Node, long Start, long End);
+internal readonly record struct TaskRecord(int Node, long Start, long End);
 
 /// <summary>The records of one worker, in order of time. Only that worker appends.</summary>
 /// <remarks>Chunks refer only to later ones, so the garbage collector frees records once no batch holds them or earlier ones.</remarks>
 internal sealed class TraceBuffer
 {
-    private const int ChunkLength = 2048;
+    // Chunks grow until they can lie on huge pages, since a fault for every small page costs a record more than its writing.
+    private const int FirstChunk = 2048, LargestChunk = 1 << 18, Growth = 16;
 
     // The first link of the chain is empty, so a worker that never records has no chunk.
     private Chunk last = new(0), untaken;
@@ -20,11 +20,11 @@ internal sealed class TraceBuffer
 
     public TraceBuffer() => untaken = last;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Append(in TaskRecord record)
     {
         if (count.Value.InLast == last.Records.Length)
-            (last, count.Value.InLast) = (last.Next = new Chunk(ChunkLength), 0);
+            Extend();
         last.Records[count.Value.InLast++] = record;
         Volatile.Write(ref count.Value.Total, count.Value.Total + 1);
     }
@@ -37,6 +37,13 @@ internal sealed class TraceBuffer
         for (untakenOffset += batch.Count; untakenOffset > untaken.Records.Length; untaken = untaken.Next!)
             untakenOffset -= untaken.Records.Length;
         return batch;
+    }
+
+    private unsafe void Extend()
+    {
+        (last, count.Value.InLast) = (last.Next = new Chunk(Math.Clamp(Growth * last.Records.Length, FirstChunk, LargestChunk)), 0);
+        fixed (TaskRecord* start = last.Records)
+            Slab.AskForHugePages(start, (long)last.Records.Length * sizeof(TaskRecord));
     }
 
     public readonly record struct Batch(Chunk First, int Offset, int Count)

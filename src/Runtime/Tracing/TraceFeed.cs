@@ -11,7 +11,7 @@ internal sealed class TraceFeed
     // The sink takes its time from the workers' cores. So a small first part comes soon, for a crash to leave a file,
     // and the rest waits until a short solve is over.
     private const int FirstPartRecords = 1 << 10, PartRecords = 1 << 15;
-    private const int FirstPauseMilliseconds = 250, PauseMilliseconds = 3000, PollMilliseconds = 50;
+    private const int FirstPauseMilliseconds = 1500, PauseMilliseconds = 3000, PollMilliseconds = 50;
 
     private readonly Queue<ITraceEntry> queue = new();
     private readonly TaskRuntime runtime;

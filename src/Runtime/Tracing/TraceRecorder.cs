@@ -17,17 +17,17 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 
     public bool IsWanted => runtime.Options.Trace || Feeds.Count > 0;
 
-    /// <summary>0 if the run is to be recorded, and -1 if nobody wants it.</summary>
-    public int BeginRun(CompiledGraph graph, CancellationToken cancellation)
+    /// <summary>Whether anybody wants the run recorded.</summary>
+    public bool BeginRun(CompiledGraph graph, CancellationToken cancellation)
     {
         foreach (var feed in Feeds)
             feed.AwaitRoom(cancellation);
         span = Telemetry.Source.StartActivity(graph.Name);
         if (!IsWanted && span is not { IsAllDataRequested: true })
-            return -1;
+            return false;
         stealsBefore = runtime.Steals;
         current = new RunRecord(graph, workers.Count);
-        return 0;
+        return true;
     }
 
     /// <summary>Closes a run, whether it finished or stopped, and gives its spans to any listener.</summary>

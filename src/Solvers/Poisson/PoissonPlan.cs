@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.Poisson;
 internal sealed record PoissonPlan
 {
     /// <summary>By default, a sweep's three vectors on one tile stay in a core's second-level cache.</summary>
-    private const int CachedUnknowns = 32768;
+    private const int CachedUnknowns = 49152;
     private const int LeastTiles = 16;
 
     /// <summary>The most values in a tile's vector, which keeps every block and work space within 32-bit lengths.</summary>

@@ -10,13 +10,19 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
     private const double Giga = 1e9;
 
     /// <summary>Runs the job twice, and times the second: the first compiles the kernels.</summary>
-    public static Roofline Measure(TaskRuntime runtime, Action job, CancellationToken cancellation)
+    /// <param name="job">Gets a way to do some of its work untimed, such as a first solve that waits for fresh pages.</param>
+    public static Roofline Measure(TaskRuntime runtime, Action<Action<Action>> job, CancellationToken cancellation)
     {
-        job();
+        job(_ => { });
         var profile = runtime.Profile = new KernelProfile();
         try
         {
-            job();
+            job(untimed =>
+            {
+                runtime.Profile = null;
+                untimed();
+                runtime.Profile = profile;
+            });
         }
         finally
         {

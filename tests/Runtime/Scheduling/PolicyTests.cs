@@ -104,7 +104,7 @@ public sealed class PolicyTests
     public void AThiefEmptiesItsOwnNodeFirst(int perNode, int thief)
     {
         var run = new PaperRun(2 * perNode) { WorkersOnANode = perNode };
-        int[] tasks = [.. Enumerable.Range(0, run.Workers).Select(_ => run.Add())];
+        int[] tasks = [.. Enumerable.Range(0, run.Workers).Select(home => run.Add(subdomain: home))];
         var scheduler = run.Start("work-stealing");
         foreach (int task in tasks)
             Offer(scheduler, worker: task, task);
@@ -113,6 +113,17 @@ public sealed class PolicyTests
 
         Assert.Equal(tasks, taken.Order());
         Assert.All(taken[..perNode], victim => Assert.Equal(run.NodeOf(thief), run.NodeOf(victim)));
+    }
+
+    [Theory]
+    [InlineData("dataflow")]
+    [InlineData("work-stealing")]
+    public void ATaskGoesHomeWhoeverMadeItReady(string name)
+    {
+        var run = new PaperRun(2);
+        int first = run.Add(subdomain: 0), second = run.Add(subdomain: 1);
+        var scheduler = Offer(Offer(run.Start(name), worker: 1, first), worker: 0, second);
+        Assert.Equal((second, first), (Take(scheduler, 1), Take(scheduler, 0)));
     }
 
     [Fact]

@@ -28,7 +28,7 @@ internal static class CsvWriter
         }
     }
 
-    private static string Cell(string name)
+    public static string Cell(string name)
     {
         // A spreadsheet would run such a name as a formula, even in quotes.
         if (name.TrimStart() is ['=' or '+' or '-' or '@', ..] || name is ['\t' or '\r', ..])

@@ -27,7 +27,9 @@ internal sealed class SimulatedTrace(RecordedTrace trace, TaskGraph graph, doubl
                     message.Sender, message.Tile.Subdomain, (long)message.Bytes, slot.Worker, At(slot.Start), At(slot.End)));
             }
 
+            AddRest(start, origin);
             trace.Idles.AddRange(timetable.Idles.Select(slot => new RecordedIdle(slot.Worker, At(slot.Start), At(slot.End))));
+            AddRest(origin + timetable.End, now);
         }
 
         return trace;
@@ -56,6 +58,13 @@ internal sealed class SimulatedTrace(RecordedTrace trace, TaskGraph graph, doubl
             foreach (var input in inputs)
                 trace.Dependencies.Add(first + input.Task);
         }
+    }
+
+    /// <summary>A measured trace shows the caller's time before and after a run's tasks as idle workers, and so must this one.</summary>
+    private void AddRest(double start, double end)
+    {
+        for (int worker = 0; end > start && worker < trace.Workers; worker++)
+            trace.Idles.Add(new RecordedIdle(worker, Rounded(start), Rounded(end)));
     }
 
     private long At(double time) => Rounded(origin + time);
