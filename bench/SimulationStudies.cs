@@ -7,7 +7,7 @@ namespace TaskSolver.Bench;
 /// <summary>The simulated tables and the plot of docs/scheduling.md.</summary>
 internal static class SimulationStudies
 {
-    private const int Rounds = 5, Solves = 3;
+    private const int Rounds = 3, Solves = 5;
     private const string Solve = "--runs \"start,iteration,final residual\" --median-costs";
 
     private static readonly string[] Schedulers = ["fork-join", "dataflow", "work-stealing", "planned"];

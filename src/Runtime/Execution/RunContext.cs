@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime;
 internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomains) : ISchedulingContext
 {
     /// <summary>Rough figures for moving to another core: a cache line's round trip, and the pace of the last-level cache.</summary>
-    private const double TransferLatency = 1e-7, TransferSecondsPerByte = 1e-11;
+    private const double TransferLatency = 5e-7, TransferSecondsPerByte = 1e-11;
     private const double RemoteNodeFactor = 3;
 
     /// <summary>The wake-ups asked for while a run is being started; -1 stands for any worker.</summary>

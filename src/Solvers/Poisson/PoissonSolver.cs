@@ -11,6 +11,7 @@ public sealed class PoissonSolver : IDisposable
     private readonly Discretisation finest;
     private readonly Iteration iteration;
     private readonly DgFunction solution;
+    private (int Iterations, SolutionPicture Picture)? drawn;
     private bool disposed;
 
     /// <summary>Does the whole set-up, as tasks: coefficients, load vector, multigrid levels and graphs.</summary>
@@ -67,7 +68,7 @@ public sealed class PoissonSolver : IDisposable
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         var result = iteration.Solve(options ?? new SolveOptions(), cancellation);
-        workspace.Runtime.RecordPicture(new DgPicture(solution, finest.Space).Draw);
+        workspace.Runtime.RecordPicture(() => PictureAfter(result.Iterations));
         return result;
     }
 
@@ -97,6 +98,14 @@ public sealed class PoissonSolver : IDisposable
     {
         disposed = true;
         workspace.Dispose();
+    }
+
+    /// <summary>A repeated solve has the same solution. Drawing it again would put a pause between the solves of a trace.</summary>
+    private SolutionPicture PictureAfter(int iterations)
+    {
+        if (drawn?.Iterations != iterations)
+            drawn = (iterations, new DgPicture(solution, finest.Space).Draw());
+        return drawn.Value.Picture;
     }
 
     private (Iteration Iteration, IReadOnlyList<string> Levels) Prepare<T>(Field<double> load, CancellationToken cancellation)
