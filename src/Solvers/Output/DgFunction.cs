@@ -9,33 +9,25 @@ namespace TaskSolver.Solvers;
 /// <summary>A function in a DG space, and what users ask of it. Each question frees the memory that it needs.</summary>
 internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<double> coefficients)
 {
+    /// <summary>Below this, a sum of squares may have lost terms to underflow.</summary>
+    private const double LeastSquare = 1e-280;
+
+    /// <summary>The power of two that brings the square of any double that needs it back into range.</summary>
+    private const int RescaleExponent = 600;
+
     private int Dimension => space.Mesh.Dimension;
 
     /// <summary>The L2 norm of the difference from a formula, with p + 3 Gauss points along each axis.</summary>
     public double Distance(Datum other, CancellationToken cancellation)
     {
-        using var workspace = NewWorkspace();
-        var (points, lineWeights) = Legendre.Gauss(space.Degree + 3);
-        var evaluation = space.Evaluation(workspace.Kernels<double>(), points);
-        var counts = Index3.Uniform(Dimension, points.Length, 1);
-        double[] weights = [.. Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
-            .Select(point => lineWeights[point.X] * lineWeights[point.Y] * (Dimension == 3 ? lineWeights[point.Z] : 1))];
-        double[][] grid = [points, points, points];
-        var vectors = workspace.Kernels<double>().Vectors;
-        var sum = new Sum(workspace, "squared error", space.Tiles);
-        Kernel integrate = task =>
-        {
-            var box = space.Boxes[task.Tile.Index];
-            double* exact = other.Sample(task, space.Mesh, box, grid), values = task.Temporary<double>((long)weights.Length * box.Stride);
-            evaluation.Apply(task, task.In(coefficients[task.Tile]), values, box.Stride);
-            *task.Out(sum.Parts[task.Tile]) = SquaredDistance(vectors, weights, values, exact, box.Stride);
-        };
-        workspace.Run("error", graph =>
-        {
-            AddForEachTile(graph, integrate, sum.Parts, evaluation.Flops + (weights.Length * (3 + other.Flops)));
-            sum.AddTotal(graph);
-        }, cancellation);
-        return Math.Sqrt(sum.Value) * Math.Sqrt(space.Mesh.CellVolume);
+        double square = SumOfSquares(other, 1, cancellation);
+        int exponent = double.IsInfinity(square) ? -RescaleExponent : square < LeastSquare ? RescaleExponent : 0;
+        if (exponent != 0)
+            square = SumOfSquares(other, Math.ScaleB(1, exponent), cancellation);
+        double distance = Math.ScaleB(Math.Sqrt(square) * Math.Sqrt(space.Mesh.CellVolume), -exponent);
+        return double.IsFinite(square) && double.IsInfinity(distance)
+            ? throw new InputException($"{other.Role} is too large: the error does not fit in double precision.") { Key = other.Key }
+            : distance;
     }
 
     /// <summary>A hash of the tiles' hashes, in tile order.</summary>
@@ -95,16 +87,46 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double SquaredDistance(IVectorKernels<double> vectors, double[] weights, double* values, double* exact, int stride)
+    private static double SquaredDistance(
+        IVectorKernels<double> vectors, double[] weights, double* values, double* exact, int stride, double scale)
     {
         double sum = 0;
         for (int row = 0; row < weights.Length; row++, values += stride, exact += stride)
         {
             vectors.Combine(values, 1, -1, exact, stride);
+            if (scale != 1)
+                vectors.Combine(values, 0, scale, values, stride);
             sum += weights[row] * vectors.Dot(values, values, stride);
         }
 
         return sum;
+    }
+
+    /// <summary>The integral of the squared difference times <paramref name="scale"/>², on cells of unit volume.</summary>
+    private double SumOfSquares(Datum other, double scale, CancellationToken cancellation)
+    {
+        using var workspace = NewWorkspace();
+        var (points, lineWeights) = Legendre.Gauss(space.Degree + 3);
+        var evaluation = space.Evaluation(workspace.Kernels<double>(), points);
+        var counts = Index3.Uniform(Dimension, points.Length, 1);
+        double[] weights = [.. Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
+            .Select(point => lineWeights[point.X] * lineWeights[point.Y] * (Dimension == 3 ? lineWeights[point.Z] : 1))];
+        double[][] grid = [points, points, points];
+        var vectors = workspace.Kernels<double>().Vectors;
+        var sum = new Sum(workspace, "squared error", space.Tiles);
+        Kernel integrate = task =>
+        {
+            var box = space.Boxes[task.Tile.Index];
+            double* exact = other.Sample(task, space.Mesh, box, grid), values = task.Temporary<double>((long)weights.Length * box.Stride);
+            evaluation.Apply(task, task.In(coefficients[task.Tile]), values, box.Stride);
+            *task.Out(sum.Parts[task.Tile]) = SquaredDistance(vectors, weights, values, exact, box.Stride, scale);
+        };
+        workspace.Run("error", graph =>
+        {
+            AddForEachTile(graph, integrate, sum.Parts, evaluation.Flops + (weights.Length * (3 + other.Flops)));
+            sum.AddTotal(graph);
+        }, cancellation);
+        return sum.Value;
     }
 
     private Workspace NewWorkspace() => new(owner.Runtime, owner.VectorBits);

@@ -78,7 +78,7 @@ public sealed class PoissonSolver : IDisposable
 
     /// <summary>The L2 norm of the difference between the solution and <see cref="PoissonProblem.Exact"/>.</summary>
     /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
-    /// <exception cref="InputException">The exact solution is not finite.</exception>
+    /// <exception cref="InputException">The exact solution is not finite, or the error is beyond double precision.</exception>
     public double L2Error(CancellationToken cancellation = default) =>
         Solution.Distance(finest.Model.Exact ?? throw new InvalidOperationException("The problem has no exact solution."), cancellation);
 

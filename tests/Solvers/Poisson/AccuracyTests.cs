@@ -146,6 +146,19 @@ public sealed class AccuracyTests(Solving solving) : IClassFixture<Solving>
     }
 
     [Theory]
+    [InlineData(1e308)]
+    [InlineData(1e200)]
+    [InlineData(1e-160)]
+    [InlineData(1e-300)]
+    [InlineData(0)]
+    public void AnErrorWhoseSquareIsOutOfRangeIsStillMeasured(double size)
+    {
+        var problem = new PoissonProblem { Cells = [3, 2], Source = 0, Dirichlet = 0, Exact = FormattableString.Invariant($"{size} * x") };
+
+        Assert.Equal(size / Math.Sqrt(3), solving.Error(problem), 1e-12 * size);
+    }
+
+    [Theory]
     [InlineData(2, 5, "1", BlockInverse.Tensor)]
     [InlineData(3, 2, "1 + x*y", BlockInverse.Dense)]
     public void EveryVectorWidthGivesTheSameSolution(int dimension, int degree, string diffusion, BlockInverse blocks)

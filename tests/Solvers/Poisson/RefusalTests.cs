@@ -84,9 +84,11 @@ public sealed class RefusalTests(Solving solving) : IClassFixture<Solving>
     {
         using var without = solving.Solved(Valid);
         using var undefined = solving.Solved(Valid with { Source = 1, Dirichlet = 0, Exact = "sqrt(x - 0.5)" });
+        using var huge = solving.Solved(Valid with { Source = 1, Dirichlet = 0, Exact = 1e308, Domain = [new(0, 10)] });
 
         Assert.Throws<InvalidOperationException>(() => without.L2Error(TestToken));
         Refused("exact", "must be finite", () => undefined.L2Error(TestToken));
+        Refused("exact", "does not fit in double precision", () => huge.L2Error(TestToken));
     }
 
     private static PoissonProblem WithSide(string side, BoundaryCondition condition) =>
