@@ -128,6 +128,19 @@ public sealed class SolveTests : IDisposable
         Assert.StartsWith("warning: the recomputed residual", outcome.Error, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("solve poisson --cells 60x3", "about 20 times the usual work.")]
+    [InlineData("compare poisson --cells 60x3 --workers 1,2 --repeat 2", "about 20 times the usual work.")]
+    [InlineData("solve poisson --cells 24x3", null)]
+    [InlineData("solve poisson --cells 60x3 --domain 0,20;0,1", null)]
+    public void StretchedCellsWarnOnce(string command, string? warning)
+    {
+        var outcome = Outcome.Of($"{command} --degree 1");
+        string[] lines = [.. outcome.Error.Split('\n').Where(line => line.Contains("stretched", StringComparison.Ordinal))];
+        Assert.Equal((0, warning is null ? 0 : 1), (outcome.Status, lines.Length));
+        Assert.All(lines, line => Assert.Contains(warning!, line, StringComparison.Ordinal));
+    }
+
     [Fact]
     public void TheOperatorBenchmarkGivesARate()
     {

@@ -16,7 +16,16 @@ internal sealed class PreparedPoisson(PoissonRequest request, Session session) :
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
         var request = inputs.Read(new PoissonRequest());
-        return session => new PreparedPoisson(request, session);
+        bool isFirst = true;
+        return session =>
+        {
+            // Before the solve, which the user may not want to wait for; and once, although a comparison sets up many times.
+            var prepared = new PreparedPoisson(request, session);
+            if (isFirst && PoissonReport.StretchWarning(prepared.solver.Outline) is { } warning)
+                session.Progress.Warn(warning);
+            isFirst = false;
+            return prepared;
+        };
     }
 
     public void Describe(Report report)

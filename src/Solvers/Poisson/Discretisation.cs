@@ -50,5 +50,6 @@ internal sealed class Discretisation
 
     public PoissonOutline Outline(Workspace workspace, IReadOnlyList<string> levels) => new(
         Model.Mesh.Dimension, Model.Degree, [.. Enumerable.Range(0, Model.Mesh.Dimension).Select(axis => Model.Mesh.Cells[axis])],
-        Model.Mesh.Domain, Plan.TileCells, Space.Tiles.Count, workspace.VectorBits, levels, Model.SourceText, (long)Bytes);
+        Model.Mesh.Domain, Plan.TileCells, Space.Tiles.Count, workspace.VectorBits, levels, Model.SourceText, (long)Bytes,
+        Plan.Smoothing.Stretch);
 }

@@ -3,6 +3,7 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>What a solver was set up for, with the defaults filled in.</summary>
 /// <param name="Levels">Their names, finest first.</param>
 /// <param name="Bytes">The estimate that memory was checked against.</param>
+/// <param name="Stretch">As in <see cref="Smoothing.Stretch"/>.</param>
 internal sealed record PoissonOutline(
     int Dimension, int Degree, IReadOnlyList<int> Cells, IReadOnlyList<Interval> Domain, int TileCells, int Tiles, int VectorBits,
-    IReadOnlyList<string> Levels, string Source, long Bytes);
+    IReadOnlyList<string> Levels, string Source, long Bytes, (double Needed, double Given) Stretch);

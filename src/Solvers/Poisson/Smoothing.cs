@@ -19,7 +19,9 @@ internal sealed class Smoothing
             7 => [(7, 6, 0.08), (4, 7, 0.04)],
             _ => [(8, 7, 0.06), (4, 7, 0.04)],
         };
-        double stretch = Math.Clamp(MostTileSweeps / (tiles * levels.Sum(level => 2 * level.Steps)), 1, Stretch(model));
+        double needed = AspectRatio(model);
+        double stretch = Math.Clamp(MostTileSweeps / (tiles * levels.Sum(level => 2 * level.Steps)), 1, needed);
+        Stretch = (needed, stretch);
         DgLevels = [.. levels.Select(level =>
             (level.Degree, new Chebyshev((int)Math.Round(level.Steps * stretch), level.Lowest / (stretch * stretch))))];
     }
@@ -30,12 +32,15 @@ internal sealed class Smoothing
     /// <summary>Finest first.</summary>
     public IReadOnlyList<(int Degree, Chebyshev Smoother)> DgLevels { get; }
 
+    /// <summary>The factor on the steps that the cells' shape calls for, and the one that the steps have.</summary>
+    public (double Needed, double Given) Stretch { get; }
+
     /// <summary>The aspect ratio that the smoother feels.</summary>
     /// <remarks>
     /// An error that is rough along the widest axis and smooth along the others lies in no coarser level, and its eigenvalue
     /// falls with the square of the aspect ratio, until Dirichlet sides across the thin axes hold it up.
     /// </remarks>
-    private static double Stretch(PoissonModel model)
+    private static double AspectRatio(PoissonModel model)
     {
         var mesh = model.Mesh;
         double held = Enumerable.Range(0, mesh.Dimension)
