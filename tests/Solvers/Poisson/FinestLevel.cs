@@ -46,6 +46,41 @@ internal sealed class FinestLevel : IDisposable
         return vector => apply(vector) * Scale;
     }
 
+    /// <summary>In one precision and the solver's scale: A·input, or with a load, keep·output + load/2 − A·input.</summary>
+    /// <remarks>It starts with NaN in the work space and in an output that is not to be read, and checks the padding.</remarks>
+    public Vector<double> Apply<T>(Vector<double> input, Vector<double>? load, Vector<double> output, double keep)
+        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+    {
+        var setup = new GraphBuilder("set-up");
+        var matrix = new DgOperator<T>(workspace, finest.Model, Space, finest.Coefficients.In<T>(workspace, setup));
+        setup.Add(Heavy, Space.Tiles[0], task => task.Scratch<T>(1 << 15).Fill(T.NaN));
+        workspace.Run(setup, TestToken);
+        (int Tile, int Offset)[] places = [.. Places()];
+        Field<T> x = Holding(input), y = Holding(keep == 0 ? output * double.NaN : output);
+        var b = load is null ? null : Holding(load);
+        workspace.Run("apply", graph =>
+        {
+            if (b is null)
+                matrix.AddProduct(graph, x, y);
+            else
+                matrix.AddResidual(graph, x, b, y, T.CreateTruncating(keep), T.CreateTruncating(0.5));
+        }, TestToken);
+
+        var result = Vector<double>.Build.Dense(places.Length, at => double.CreateTruncating(y[places[at].Tile].Values[places[at].Offset]));
+        foreach (var (tile, offset) in places)
+            y[tile].Values[offset] = T.Zero;
+        Assert.DoesNotContain(y.Tiles.SelectMany(tile => y[tile].Values.ToArray()), padding => padding != T.Zero);
+        return result;
+
+        Field<T> Holding(Vector<double> vector)
+        {
+            var field = workspace.Allocate<T>("vector", Space);
+            for (int at = 0; at < places.Length; at++)
+                field[places[at].Tile].Values[places[at].Offset] = T.CreateTruncating(vector[at]);
+            return field;
+        }
+    }
+
     public void Dispose() => workspace.Dispose();
 
     private Func<Vector<double>, Vector<double>> Map(Action<GraphBuilder> list, Field<double> input, Field<double> output)
