@@ -33,13 +33,13 @@ internal sealed class KernelProfile
                 continue;
             var totals = rows.GetValueOrDefault((task.Kind, task.IsSingle));
             rows[(task.Kind, task.IsSingle)] =
-                new Totals(totals.Tasks + 1, totals.Seconds + seconds, totals.Flops + task.Flops, totals.Bytes + Traffic(task));
+                new Totals(totals.Seconds + seconds, totals.Flops + task.Flops, totals.Bytes + Traffic(task));
         }
     }
 
     /// <summary>A written block comes into the cache and goes out again.</summary>
     private static double Traffic(TaskDeclaration task) =>
-        task.Accesses.DistinctBy(access => access.Block).Sum(access => access.Block.Bytes * (access.Writes ? 2.0 : 1.0));
+        task.Accesses.GroupBy(access => access.Block).Sum(uses => uses.Key.Bytes * (uses.Any(access => access.Writes) ? 2.0 : 1.0));
 
-    public readonly record struct Totals(long Tasks, double Seconds, double Flops, double Bytes);
+    public readonly record struct Totals(double Seconds, double Flops, double Bytes);
 }

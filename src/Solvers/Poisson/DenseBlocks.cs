@@ -58,7 +58,8 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         foreach (var tile in space.Tiles)
         {
             var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
-                .Computes<T>(CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)));
+                .Computes<T>((CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)))
+                    + (space.CellsOf(tile) * otherCells?.CellFlops ?? 0));
             if (stored is not null)
                 inversion.Reads(stored[tile]);
         }

@@ -27,6 +27,8 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         fromModes = toModes?.Transposed();
     }
 
+    public double CellFlops => (6 * space.Rows) + (2 * toModes?.Flops ?? 0);
+
     /// <summary>The diagonal of an inner cell's block for K = 1, which in the modal basis is the whole block.</summary>
     public static Table<T> Eigenvalues(BoxMesh mesh, LineBasis basis)
     {
@@ -50,7 +52,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         foreach (var tile in space.Tiles)
         {
             graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], coefficients.Values[tile.Index]).Writes(output[tile])
-                .Computes<T>(space.CellsOf(tile) * ((6 * space.Rows) + (2 * toModes?.Flops ?? 0)));
+                .Computes<T>(space.CellsOf(tile) * CellFlops);
         }
     }
 

@@ -37,9 +37,6 @@ internal sealed unsafe class TensorProduct<T>(IContraction<T> contraction, param
     /// <summary>The values that each cell has before the product.</summary>
     public int InputRows { get; } = axes.Aggregate(1, (product, axis) => product * axis.Columns);
 
-    /// <summary>The values that each cell has after it.</summary>
-    public int OutputRows { get; } = axes.Aggregate(1, (product, axis) => product * axis.Rows);
-
     /// <summary>The floating-point operations for each cell.</summary>
     public double Flops
     {
