@@ -21,7 +21,7 @@ internal sealed record ChartAxis(string Title, IReadOnlyList<double> Ticks, bool
         return new(title, [.. Enumerable.Range(0, (int)Math.Ceiling(most / step) + 1).Select(tick => tick * step)], false);
     }
 
-    public static string Label(double tick) => tick.ToString("#,0.####", CultureInfo.InvariantCulture);
+    public static string Label(double tick) => tick.ToString("#,0.#########", CultureInfo.InvariantCulture);
 
     /// <summary>From 0 at the first tick to 1 at the last.</summary>
     public double Position(double value) =>
