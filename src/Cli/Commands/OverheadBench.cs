@@ -9,20 +9,35 @@ internal static class OverheadBench
 
     public static Topic Topic { get; } = new("overhead",
         "METG(50%): the smallest task that still runs at half efficiency, in a stencil graph on one subdomain unless you ask for more",
-        [RunSettings.Running], ["bench overhead --scheduler work-stealing", "bench overhead --subdomains 2"], Run);
+        [RunSettings.Running with { Settings = [.. RunSettings.Running.Settings.Where(setting => setting.Name != "tile")] }],
+        ["bench overhead --scheduler work-stealing", "bench overhead --subdomains 2"], Run);
+
+    private static int MostBusyWorkers => Math.Min(Environment.ProcessorCount, OverheadBenchmark.Width);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
         var request = inputs.Read(new RunRequest());
+        request.Runtime = request.Runtime with { Workers = request.Runtime.Workers ?? MostBusyWorkers };
 
-        // Messages between actors are a cost of their own. Only a scheduler that cannot leave a subdomain needs them.
-        if (request.Runtime is { Subdomains: null, Skew: null, Scheduler: not OwnerScheduler })
+        // Messages between actors are a cost of their own. Only tasks that cannot leave their subdomain's worker need them.
+        if (request.Runtime is { Subdomains: null, Skew: null, Scheduler: not OwnerScheduler }
+            && request.Runtime.Placement != Placement.Immediate)
+        {
             request.Runtime = request.Runtime with { Subdomains = 1 };
+        }
+
         return Session.Run(request, inputs, terminal, Measure, cancellation);
     }
 
     private static void Measure(Session session)
     {
+        if (session.Runtime.Workers >= 2 * MostBusyWorkers)
+        {
+            throw new InputException($"{session.Runtime.Workers} workers cannot be 50% efficient: the graph is {OverheadBenchmark.Width} "
+                + $"tasks wide, and there are cores for {Environment.ProcessorCount}. Use {MostBusyWorkers} or fewer.")
+            { Key = "workers" };
+        }
+
         var report = session.Report;
         session.Progress.Update("Running empty tasks");
         var points = OverheadBenchmark.Run(session.Runtime,

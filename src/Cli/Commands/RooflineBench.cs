@@ -1,4 +1,5 @@
 using System.Globalization;
+using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 
@@ -15,7 +16,9 @@ internal static class RooflineBench
         .. PoissonSettings.Operator,
         PoissonSettings.BlockSolve,
         new Setting<RunRequest>(Picture, "FILE.svg", "Where to draw the roofline", "roofline.svg",
-            (run, value) => run.Files[Picture] = value.FilePath()),
+            (run, value) => run.Files[Picture] = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
+                ? value.FilePath()
+                : throw new InputException($"'{value.Text()}' must end in .svg, the format that is written.")),
     ]);
 
     public static Topic Topic { get; } = new("roofline", "This machine's bandwidth and peak rate, and each kind of task against them",
@@ -38,6 +41,8 @@ internal static class RooflineBench
             session.Progress.Update(solved is null ? "Solving once, to compile the kernels" : "Timing the tasks and the machine");
             var options = poisson.Options with { TileCells = session.Request.TileCells };
             using var solver = new PoissonSolver(session.Runtime, poisson.Problem, options, session.Cancellation);
+            if (solved is null && PoissonReport.StretchWarning(solver.Outline) is { } warning)
+                session.Progress.Warn(warning);
             untimed(() => solver.Solve(null, session.Cancellation));
             solver.Solve(null, session.Cancellation);
             solver.L2Error(session.Cancellation);
@@ -90,6 +95,7 @@ internal static class RooflineBench
                 + $"{point.Rate / Giga,7:F1} {bytes / Giga,5:F0} {memory,6:0%} {cache,5:0%}"));
         }
 
+        report.Line("", "Times are shares of a set-up, a solve and its error. The rest is mostly on coarser levels.");
         report.Line("", "The last two columns are shares of each roof. Above 100% of the memory roof, the data was in cache.");
     }
 }

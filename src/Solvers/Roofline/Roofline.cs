@@ -29,10 +29,13 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
             runtime.Profile = null;
         }
 
-        var limits = MachineLimits.Measure(runtime, Simd.BestBits, cancellation);
+        // A runtime of its own, since the job's placement, skew or scheduler may leave cores idle.
+        int cores = Math.Min(runtime.Workers, Environment.ProcessorCount);
+        using var machine = new TaskRuntime(new() { Workers = cores, Pin = runtime.Options.Pin, OnStall = runtime.Options.OnStall });
+        var limits = MachineLimits.Measure(machine, Simd.BestBits, cancellation);
         return new(limits, [.. profile.Rows.OrderByDescending(row => row.Totals.Seconds).Select(row => new Point(
             row.Kind, row.IsSingle, row.Totals.Seconds / profile.Seconds, row.Totals.Flops / row.Totals.Bytes,
-            runtime.Workers * row.Totals.Flops / row.Totals.Seconds))]);
+            cores * row.Totals.Flops / row.Totals.Seconds))]);
     }
 
     /// <summary>The most operations a second at a point's intensity and precision, if its data comes at this bandwidth.</summary>
@@ -66,7 +69,7 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
 
     /// <param name="Share">Of the time of all the job's tasks.</param>
     /// <param name="Intensity">Operations for each byte.</param>
-    /// <param name="Rate">Operations a second, if all workers ran such tasks.</param>
+    /// <param name="Rate">Operations a second, if all cores in use ran such tasks.</param>
     public sealed record Point(TaskKind Kind, bool IsSingle, double Share, double Intensity, double Rate)
     {
         public string Precision => IsSingle ? "single" : "double";

@@ -1,0 +1,69 @@
+using System.Xml.Linq;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Tests.Cli;
+
+public sealed class BenchTests : IDisposable
+{
+    private readonly ScratchFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public void TheRooflinePlacesEveryKindInTheTableAndThePicture()
+    {
+        var outcome = Outcome.Solved("bench roofline --dim 2 --degree 2 --cells 24 --execution immediate --svg", folder["roof.svg"]);
+
+        var kernels = outcome.Json.GetProperty("kernels").EnumerateArray().ToList();
+        Assert.Equal(TaskSolver.Tasks.TaskKinds.All.Select(kind => kind.Name).Order(),
+            kernels.Select(kernel => $"{kernel.GetProperty("kind")}").Distinct().Order());
+        Assert.InRange(kernels.Sum(kernel => kernel.GetProperty("share").GetDouble()), 0, 1);
+
+        // The machine's limits are measured apart from the job, whose options could hold them down.
+        Assert.False(outcome.Json.GetProperty("tasks").TryGetProperty("limit", out _));
+        string[] texts = [.. XDocument.Load(folder["roof.svg"]).Descendants().Select(shape => shape.Value)];
+        Assert.All(kernels, kernel =>
+        {
+            Assert.Contains($"{kernel.GetProperty("kind")}, {kernel.GetProperty("precision")}", texts);
+            double peak = outcome.Number($"peak_{kernel.GetProperty("precision")}_gflops");
+            foreach (string level in (string[])["memory", "cache"])
+            {
+                double roof = Math.Min(peak, Number("flops_per_byte") * outcome.Number($"{level}_gb_per_s"));
+                Assert.Equal(1, Number($"of_{level}_roof") * roof / Number("gflops"), 1e-9);
+            }
+
+            double Number(string key) => kernel.GetProperty(key).GetDouble();
+        });
+    }
+
+    [Theory]
+    [InlineData("roof.png", "must end in .svg")]
+    [InlineData("missing/roof.svg", "missing")]
+    public void APictureThatCannotBeWrittenIsRefused(string name, string cause) =>
+        Outcome.Of("bench roofline --svg", folder[name]).AssertRefused("--svg", cause);
+
+    [Fact]
+    public void TheOverheadBenchmarkStopsAtHalfEfficiency()
+    {
+        var outcome = Outcome.Solved("bench overhead --scheduler serial");
+
+        double[] efficiencies = [.. outcome.Json.GetProperty("efficiency").EnumerateArray().Select(point => point.GetDouble())];
+        Assert.Equal(efficiencies.Length - 1, Array.FindIndex(efficiencies, efficiency => efficiency >= 0.5));
+        Assert.Equal(efficiencies.Length, outcome.Json.GetProperty("granularity_ns").GetArrayLength());
+        Assert.True(double.IsFinite(outcome.Number("metg_ns")));
+        Assert.Equal(0, outcome.Json.GetProperty("tasks").GetProperty("stencil").GetInt64() % OverheadBenchmark.Tasks);
+    }
+
+    [Theory]
+    [InlineData("--workers 32", "cannot be 50% efficient")]
+    [InlineData("--tile 16", "--tile")]
+    public void AnOverheadBenchmarkThatCannotWorkIsRefused(string option, string cause) =>
+        Outcome.Of($"bench overhead {option}").AssertRefused(cause);
+
+    [Fact]
+    public void TheSmallestEfficientTaskIsInterpolated()
+    {
+        Assert.Equal(150, OverheadBenchmark.Metg([new(0, 10, 0.1), new(64, 100, 0.4), new(96, 300, 0.8)])!.Value, 1e-9);
+        Assert.Null(OverheadBenchmark.Metg([new(0, 10, 0.1), new(64, 100, 0.4)]));
+    }
+}
