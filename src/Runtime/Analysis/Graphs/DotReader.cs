@@ -65,20 +65,20 @@ internal sealed class DotReader(DotTokens tokens)
             return;
         }
 
-        int[] first = ReadEnd();
+        var first = ReadEnd();
         if (tokens.Kind == DotTokens.Dashes)
             throw tokens.Error("an edge needs a direction: write '->' for '--'.");
         if (tokens.Kind != DotTokens.Arrow)
         {
             var attributes = ReadAttributes(Owner.Node, default);
-            foreach (int node in first)
+            foreach (int node in attributes == default ? [] : first)
                 Apply(attributes, node);
             return;
         }
 
-        List<int[]> chain = [first];
+        List<int[]> chain = [[.. first]];
         while (tokens.Skip(DotTokens.Arrow))
-            chain.Add(ReadEnd());
+            chain.Add([.. ReadEnd()]);
         double bytes = ReadAttributes(Owner.Edge, edgeDefaults).Bytes ?? 0;
         for (int link = 1; link < chain.Count; link++)
         {
@@ -92,7 +92,7 @@ internal sealed class DotReader(DotTokens tokens)
     }
 
     /// <summary>The nodes of a subgraph or of a list; none for an attribute of the graph.</summary>
-    private int[] ReadEnd()
+    private IEnumerable<int> ReadEnd()
     {
         if (tokens.Kind == '{' || tokens.Is("subgraph"))
             return ReadSubgraph();
@@ -113,11 +113,11 @@ internal sealed class DotReader(DotTokens tokens)
                 ReadName("a port");
         }
         while (tokens.Skip(','));
-        return [.. mentioned[first..]];
+        return mentioned[first..];
     }
 
-    // A subgraph that is opened again under its name keeps its earlier nodes.
-    private int[] ReadSubgraph()
+    // A subgraph that is opened again keeps its earlier nodes. Some files do so for each node, so they are listed only on demand.
+    private IEnumerable<int> ReadSubgraph()
     {
         List<Range> parts = [];
         if (tokens.Skip(DotTokens.Word) && tokens.IsName && ReadName("a name").ToString() is var name && !subgraphs.TryAdd(name, parts))
@@ -125,7 +125,7 @@ internal sealed class DotReader(DotTokens tokens)
         int first = mentioned.Count;
         ReadBlock();
         parts.Add(first..mentioned.Count);
-        return [.. parts.SelectMany(part => mentioned[part]).Distinct()];
+        return parts.SelectMany(part => mentioned[part]).Distinct();
     }
 
     private Attributes ReadAttributes(Owner owner, Attributes attributes)

@@ -52,6 +52,10 @@ internal sealed class DotTokens(string text)
             _ when rest[0] == '-' || IsLetter(rest[0]) => (Word, WordLength(rest)),
             _ => throw Error($"unexpected character '{rest[0]}'. A name with such characters needs double quotes."),
         };
+
+        // Graphviz reads task-1 as two nodes, which is never what was meant.
+        if (Kind == Word && rest[length..] is ['-', not ('>' or '-'), ..])
+            throw Error($"unexpected '-' after {GraphDraft.Quote(rest[..length])}. A name with a hyphen needs double quotes.");
         Text = text.AsMemory(start, length);
         next += length;
     }
@@ -62,9 +66,10 @@ internal sealed class DotTokens(string text)
     // Graphviz wants quotes around 1e-3, but programs that write graphs often leave them out.
     private static int WordLength(ReadOnlySpan<char> rest)
     {
+        bool isNumber = rest[0] is '-' or '.' or (>= '0' and <= '9');
         int length = 1;
         while (length < rest.Length && (IsLetter(rest[length])
-            || (char.IsAsciiDigit(rest[0]) && rest[(length - 1)..] is ['e' or 'E', '+' or '-', >= '0' and <= '9', ..])))
+            || (isNumber && rest[(length - 1)..] is ['e' or 'E', '+' or '-', >= '0' and <= '9', ..])))
         {
             length++;
         }

@@ -35,7 +35,7 @@ internal static class Patterns
         float bytes = GraphDraft.Size(options.TaskBytes);
         for (int step = 0, previous = 0; step < options.Steps; step++)
         {
-            int first = shape.Count, width = name == "tree" ? Math.Min(options.Width, 1 << Math.Min(step, 30)) : options.Width;
+            int first = shape.Count, width = WidthOf(name, options, step);
             for (int column = 0; column < width; column++)
             {
                 inputs.Clear();
@@ -54,9 +54,12 @@ internal static class Patterns
             previous = first;
         }
 
-        var source = new GraphSource("pattern", HasUnit: true) { TileCounts = { [0] = options.Width } };
+        var source = new GraphSource("pattern", HasUnit: true) { TileCounts = { [0] = WidthOf(name, options, options.Steps - 1) } };
         return new TaskGraph([new GraphRun(name, shape, [.. costs])], source);
     }
+
+    private static int WidthOf(string name, PatternOptions options, int step) =>
+        name == "tree" ? Math.Min(options.Width, 1 << Math.Min(step, 30)) : options.Width;
 
     private static void Verify(string name, PatternOptions options)
     {
@@ -66,7 +69,7 @@ internal static class Patterns
         Ranges.Verify("task-cost", options.TaskCost, 0);
         Ranges.Verify("task-bytes", options.TaskBytes, 0);
         Ranges.Verify("imbalance", options.Imbalance, 0, 2);
-        long tasks = (long)options.Width * options.Steps;
+        long tasks = Enumerable.Range(0, options.Steps).Sum(step => (long)WidthOf(name, options, step));
         int degree = name switch { "all-to-all" => options.Width, "nearest" or "random" => options.Radix, _ => 3 };
         GraphShape.VerifySize(tasks, Math.Min(tasks - options.Width, int.MaxValue) * degree);
     }

@@ -46,6 +46,7 @@ public class GraphReaderTests
     [InlineData("node [cost=2]; a; { node [cost=5]; b } c; a -> z [size=-1]", "a>z", 11)]
     [InlineData("a [Weight=1e+2, label=<<b>x</b>>][shape=box]; /* a -> c */ a -> b", "a>b", 100)]
     [InlineData("\"a\" + \"\\\"\" -> \"node\" [bytes=1]; \"a\\\"\"->\"node\" [bytes=2]", "a\">node:3", 2)]
+    [InlineData("a [cost=.5e-0]; a->-1 [size=-1e-3]", "a>-1", 0.5)]
     public void TheWholeOfDotIsUnderstood(string body, string edges, double work)
     {
         var graph = SampleGraphs.Read($"strict DiGraph \"name\" {{ {body} }}");
@@ -61,6 +62,7 @@ public class GraphReaderTests
     [InlineData("graph { a -- b }", ":1: a task graph must be a 'digraph'")]
     [InlineData("digraph {\n\n a [cost=\"1,5\"] }", ":3: expected a number of at least 0 for 'cost', not '1,5'")]
     [InlineData("digraph {\n \"a\n }", ":2: this quotation mark is never closed")]
+    [InlineData("digraph { task-1 -> task-2 }", ":1: unexpected '-' after 'task'. A name with a hyphen needs double quotes")]
     [InlineData("digraph { a -> b", "the end of the file")]
     [InlineData("2\n1 1 1 2\n2 1 1 1", "cycle")]
     [InlineData("2\n1 1 0\n2 1 1 5", ":3: task 2 waits for task 5")]
@@ -78,6 +80,14 @@ public class GraphReaderTests
     [Fact]
     public void NestingHasALimit() =>
         ABadFileIsRefusedWithItsCause("digraph " + new string('{', 100_000), "limit of 100");
+
+    [Fact]
+    public void ASubgraphCanBeOpenedOnceForEachOfManyNodes()
+    {
+        string nodes = string.Concat(Enumerable.Range(0, 100_000).Select(node => $"subgraph all {{ {node} }} "));
+        var shape = SampleGraphs.Read($"digraph {{ {nodes} subgraph all {{}} -> last }}").Runs[0].Shape;
+        Assert.Equal(100_000, shape.InputsOf(100_000).Length);
+    }
 
     [Fact]
     public void ADamagedFileIsReadOrRefused() =>
@@ -117,6 +127,10 @@ public class GraphReaderTests
     [InlineData("nearest", 4, 2, "0>4 1>4 2>4 0>5 1>5 2>5 3>5 0>6 1>6 2>6 3>6 1>7 2>7 3>7")]
     public void APatternHasItsEdges(string name, int width, int steps, string edges) =>
         Assert.Equal(edges, TaskGraph.FromPattern(name, new PatternOptions { Width = width, Steps = steps }).Edges());
+
+    [Fact]
+    public void OnlyTheTasksThatATreeHasCountTowardsTheLimit() =>
+        Assert.Equal(4095, TaskGraph.FromPattern("tree", new PatternOptions { Width = 10_000_000, Steps = 12 }).TaskCount);
 
     [Fact]
     public void ASeedFixesAPatternAndImbalanceChangesOnlyItsCosts()
