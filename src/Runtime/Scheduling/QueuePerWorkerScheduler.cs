@@ -38,6 +38,9 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     private int[] homes = [];
     private long earlierSteals;
 
+    /// <summary>A simulator plays all workers on one thread, so nothing comes while one of them polls.</summary>
+    private bool hasThreads;
+
     public abstract string Name { get; }
 
     /// <summary>The tasks stolen in all runs so far.</summary>
@@ -69,6 +72,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         }
 
         this.run = run;
+        hasThreads = run is RunContext;
         homes = run.Cached(Homes.OfTasks);
         Array.Clear(stocked);
         foreach (var station in stations)
@@ -110,7 +114,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         ref var own = ref station.Own.Value;
         (task, own.Kept) = (own.Kept, None);
         if (task == None && !station.Inbox.TryRemove(out task) && !station.Queue.TryTake(out task)
-            && !AwaitsHandOver(ref own, station.Inbox, out task))
+            && !(hasThreads && AwaitsHandOver(ref own, station.Inbox, out task)))
         {
             if (!(TrySteal(worker + 1, station.NodeEnd, out task) || TrySteal(station.NodeStart, worker, out task)
                 || TrySteal(station.NodeEnd, stations.Length, out task) || TrySteal(0, station.NodeStart, out task)))

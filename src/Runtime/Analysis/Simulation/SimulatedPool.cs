@@ -7,6 +7,14 @@ internal sealed class SimulatedPool
 {
     private const int None = -1, MostFruitlessRequests = 10_000_000;
 
+    /// <summary>
+    /// The order of workers that ask at one moment. A real worker that runs dry waits before it steals, so one that was called by
+    /// name gets to its task first.
+    /// </summary>
+    private const int Called = 1, Free = 2, Roused = 3;
+
+    private const int Arrivals = Roused + 1;
+
     private readonly SimulatedMachine machine;
     private readonly IScheduler scheduler;
     private readonly SimulatedContext context;
@@ -20,8 +28,8 @@ internal sealed class SimulatedPool
     private readonly Dictionary<int, Queue<int>> mailboxes = [];
 
     /// <summary>
-    /// With W workers, w is the end of worker w's task, W + w its request for another, and 2W + n the arrival of message n.
-    /// So all that ends at one moment is known before any worker chooses.
+    /// With W workers, w is the end of worker w's task, pW + w its request for another with precedence p, and 4W + n the
+    /// arrival of message n. So all that ends at one moment is known before any worker chooses.
     /// </summary>
     private readonly TaskHeap events = new();
     private Timetable timetable = null!;
@@ -53,12 +61,15 @@ internal sealed class SimulatedPool
             cancellation.ThrowIfCancellationRequested();
             Now = events.LeastKey;
             events.TryRemove(out int happening);
-            if (happening < stations.Length)
-                Finish(stations[happening]);
-            else if (happening >= 2 * stations.Length)
-                scheduler.Ready(happening - (2 * stations.Length), -1, workerIsFree: false);
+            var (stage, worker) = (happening / stations.Length, stations[happening % stations.Length]);
+            if (stage == 0)
+                Finish(worker);
+            else if (stage >= Arrivals)
+                scheduler.Ready(happening - (Arrivals * stations.Length), -1, workerIsFree: false);
+            else if (stage < worker.Precedence)
+                events.Add((worker.Precedence * stations.Length) + worker.Index, Now);
             else if (remaining > 0)
-                Request(stations[happening - stations.Length]);
+                Request(worker);
         }
 
         if (remaining > 0)
@@ -75,19 +86,25 @@ internal sealed class SimulatedPool
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)worker, (uint)stations.Length, nameof(worker));
         drowsyIsWoken |= worker == drowsy;
-        if ((asleep[worker / 64] & (1UL << worker)) == 0)
-            return;
-        asleep[worker / 64] &= ~(1UL << worker);
-        events.Add(stations.Length + worker, Now);
+        stations[worker].Precedence = Called;
+        Rouse(worker);
     }
 
     public void WakeAny()
     {
         int word = asleep.AsSpan().IndexOfAnyExcept(0UL);
         if (word >= 0)
-            Wake((64 * word) + BitOperations.TrailingZeroCount(asleep[word]));
+            Rouse((64 * word) + BitOperations.TrailingZeroCount(asleep[word]));
         else
             drowsyIsWoken = true;
+    }
+
+    private void Rouse(int worker)
+    {
+        if ((asleep[worker / 64] & (1UL << worker)) == 0)
+            return;
+        asleep[worker / 64] &= ~(1UL << worker);
+        events.Add(stations.Length + worker, Now);
     }
 
     private void Start(SimulatedGraph graph, Timetable table)
@@ -95,7 +112,11 @@ internal sealed class SimulatedPool
         (Graph, timetable, Now, remaining) = (graph, table, 0, graph.Nodes.Count);
         waits = [.. Enumerable.Range(0, remaining).Select(node => graph.Predecessors[node].Length)];
         for (int worker = 0; worker < stations.Length; worker++)
+        {
             asleep[worker / 64] |= 1UL << worker;
+            stations[worker].Precedence = Roused;
+        }
+
         scheduler.Start(context);
         for (int node = 0; node < waits.Length && !tracksDependencies; node++)
         {
@@ -106,6 +127,7 @@ internal sealed class SimulatedPool
 
     private void Request(Station worker)
     {
+        worker.Precedence = Roused;
         if (!scheduler.TryTake(worker.Index, out int node) && !TryTakeBeforeSleep(worker.Index, out node))
             return;
         if ((uint)node >= waits.Length || waits[node] != 0)
@@ -142,7 +164,7 @@ internal sealed class SimulatedPool
         fruitlessRequests++;
         asleep[worker / 64] |= 1UL << worker;
         if (drowsyIsWoken)
-            Wake(worker);
+            Rouse(worker);
         return false;
     }
 
@@ -172,7 +194,7 @@ internal sealed class SimulatedPool
         else
         {
             mailboxes.Remove(worker.Turn);
-            worker.Turn = None;
+            (worker.Turn, worker.Precedence) = (None, Math.Min(worker.Precedence, Free));
             HandOver(worker, workerIsFree: true);
             events.Add(stations.Length + worker.Index, Now);
         }
@@ -192,7 +214,7 @@ internal sealed class SimulatedPool
             }
             else if (FlightOf(next) is > 0 and var flight)
             {
-                events.Add((2 * stations.Length) + next, Now + flight);
+                events.Add((Arrivals * stations.Length) + next, Now + flight);
             }
             else
             {
@@ -227,6 +249,8 @@ internal sealed class SimulatedPool
 
         /// <summary>The subdomain whose actor's turn it runs.</summary>
         public int Turn { get; set; } = None;
+
+        public int Precedence { get; set; }
 
         public List<int> Immediate { get; } = [];
 

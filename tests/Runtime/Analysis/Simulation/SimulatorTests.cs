@@ -51,6 +51,9 @@ public class SimulatorTests
     public void AGreedySchedulerMeetsGrahamsBound(string scheduler) =>
         Gen.Select(SampleGraphs.Random, Gen.Int[1, 9]).Sample((graph, workers) =>
         {
+            // To heft, a worker with only costless tasks in its queue looks idle.
+            if (scheduler == "heft")
+                graph = new TaskGraph([graph.Runs[0] with { Costs = [.. graph.Runs[0].Costs.Select(cost => cost + 1)] }], graph.Source);
             var options = new SimulationOptions { Workers = workers, Placement = Placement.Deferred };
             var (work, path) = (graph.Work, graph.CriticalPath);
             double makespan = Simulate(graph, options, scheduler).Makespan;
@@ -72,6 +75,16 @@ public class SimulatorTests
     {
         var graph = SampleGraphs.Read("digraph { node [cost=1] a; d; node [cost=5] a -> c; b -> d }");
         Assert.Equal(makespan, Simulate(graph, new SimulationOptions { Workers = 2 }, scheduler).Makespan);
+    }
+
+    [Theory]
+    [InlineData("dataflow")]
+    [InlineData("work-stealing")]
+    public void NoTaskIsStolenFromAnIdleHome(string scheduler)
+    {
+        var graph = TaskGraph.FromPattern("stencil", new PatternOptions { Width = 16, Imbalance = 1 });
+        var schedule = Simulate(graph, new SimulationOptions { Workers = 16, Trace = true }, scheduler).Schedule!;
+        Assert.All(schedule.Tasks, task => Assert.Equal(task.Tile, task.Worker));
     }
 
     [Fact]
