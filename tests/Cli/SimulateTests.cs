@@ -28,6 +28,21 @@ public class SimulateTests
     }
 
     [Fact]
+    public void ASkewHoldsForAListThatHasOneWorkerInIt()
+    {
+        var results = Outcome.Solved("simulate stencil --workers 1,4 --scheduler All --skew 0.9").Json.GetProperty("results");
+        Assert.Equal(["1 2", "4 4"],
+            results.EnumerateArray().Select(row => $"{row.GetProperty("workers")} {row.GetProperty("subdomains")}").Distinct());
+    }
+
+    [Theory]
+    [InlineData("hybrid", 1)]
+    [InlineData("deferred", 1)]
+    [InlineData("immediate", 2)]
+    public void AReplayHasSubdomainsOnlyWhereItNeedsThem(string execution, int subdomains) => Assert.Equal(subdomains,
+        Outcome.Solved($"replay stencil --width 4 --steps 2 --workers 2 --execution {execution}").Number("subdomains"));
+
+    [Fact]
     public void ATraceIsPredictedInItsOwnUnitAndByRun()
     {
         using var folder = new ScratchFolder();

@@ -39,7 +39,7 @@ internal static class ReplayCommand
 
         // A message makes a task wait for its sender's whole sweep, which a graph file does not ask for.
         if (!graph.Source.IsTrace && request.Runtime is { Subdomains: null, Skew: null, Scheduler: not OwnerScheduler } options
-            && options.Placement == Placement.Hybrid)
+            && (options.Placement == Placement.Hybrid || options.Placement == Placement.Deferred))
         {
             request.Runtime = options with { Subdomains = 1 };
         }

@@ -88,7 +88,12 @@ internal static class SimulateCommand
                 Skew = run.Runtime.Skew,
                 Trace = run.Files.Count > 0,
             })
-            .DistinctBy(options => Math.Min(options.Workers!.Value, options.Scheduler!.MaxWorkers)));
+            .Select(options => options is { Skew: not null, Subdomains: null } && Usable(options) == 1
+                ? options with { Subdomains = 2 }
+                : options)
+            .DistinctBy(Usable));
+
+    private static int Usable(SimulationOptions options) => Math.Min(options.Workers!.Value, options.Scheduler!.MaxWorkers);
 
     private static void WarnOfMissingSizes(TaskGraph graph, SimulationOptions options, Report report)
     {

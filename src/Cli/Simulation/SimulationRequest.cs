@@ -13,7 +13,8 @@ internal sealed class SimulationRequest
         new SimulationSetting("scheduler", $"{SchedulerChoice.Placeholder},...",
             $"The schedulers to simulate: {string.Join(", ", Runtime.Schedulers.Names)}, all of those, or your own", "dataflow",
             (request, value) => request.Schedulers = [.. GraphRequest.NamesIn(value)
-                .SelectMany(name => name == "all" ? Runtime.Schedulers.Names : [name]).Distinct().Select(SchedulerChoice.Parse)]),
+                .SelectMany(name => name.Equals("all", StringComparison.OrdinalIgnoreCase) ? Runtime.Schedulers.Names : [name])
+                .Distinct().Select(SchedulerChoice.Parse)]),
     ];
 
     public static SettingGroup Machine { get; } = new("Machine options",

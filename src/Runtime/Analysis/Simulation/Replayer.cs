@@ -79,8 +79,8 @@ public static class Replayer
         {
             Workers = runtime.Workers,
 
-            // A scheduler cannot be copied, so the runtime's own serves, unless simulated steals would enter its count.
-            Scheduler = runtime.Options.Scheduler is WorkStealingScheduler ? new WorkStealingScheduler() : runtime.Options.Scheduler,
+            // A scheduler cannot be copied, so the runtime's own serves.
+            Scheduler = runtime.Options.Scheduler,
             Placement = runtime.Options.Placement,
             Subdomains = runtime.Subdomains,
             Skew = runtime.Options.Skew,
