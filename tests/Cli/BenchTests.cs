@@ -56,6 +56,9 @@ public sealed class BenchTests : IDisposable
 
     [Theory]
     [InlineData("--workers 32", "cannot be 50% efficient")]
+    [InlineData("--workers 2 --subdomains 1 --execution immediate", "only 1 can work at a time")]
+    [InlineData("--workers 2 --subdomains 1 --scheduler owner", "only 1 can work at a time")]
+    [InlineData("--defer flux", "--defer")]
     [InlineData("--tile 16", "--tile")]
     public void AnOverheadBenchmarkThatCannotWorkIsRefused(string option, string cause) =>
         Outcome.Of($"bench overhead {option}").AssertRefused(cause);

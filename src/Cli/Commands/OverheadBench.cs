@@ -7,37 +7,54 @@ internal static class OverheadBench
 {
     private const double Nanoseconds = 1e9;
 
+    private static readonly SettingGroup Settings = new(RunSettings.Running.Title,
+    [
+        .. RunSettings.Running.Settings.Where(setting => setting.Name is not ("tile" or "defer")).Select(setting => setting.Name switch
+        {
+            "workers" => setting with { Default = $"one for each core, up to {OverheadBenchmark.Width}" },
+            "subdomains" => setting with { Default = "1, or one for each worker if tasks cannot leave theirs" },
+            _ => setting,
+        }),
+    ]);
+
     public static Topic Topic { get; } = new("overhead",
         "METG(50%): the smallest task that still runs at half efficiency, in a stencil graph on one subdomain unless you ask for more",
-        [RunSettings.Running with { Settings = [.. RunSettings.Running.Settings.Where(setting => setting.Name != "tile")] }],
-        ["bench overhead --scheduler work-stealing", "bench overhead --subdomains 2"], Run);
+        [Settings], ["bench overhead --scheduler work-stealing", "bench overhead --subdomains 2"], Run);
 
-    private static int MostBusyWorkers => Math.Min(Environment.ProcessorCount, OverheadBenchmark.Width);
+    private static int MostBusy => Math.Min(Environment.ProcessorCount, OverheadBenchmark.Width);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
         var request = inputs.Read(new RunRequest());
-        request.Runtime = request.Runtime with { Workers = request.Runtime.Workers ?? MostBusyWorkers };
 
-        // Messages between actors are a cost of their own. Only tasks that cannot leave their subdomain's worker need them.
-        if (request.Runtime is { Subdomains: null, Skew: null, Scheduler: not OwnerScheduler }
-            && request.Runtime.Placement != Placement.Immediate)
-        {
+        // Messages between actors are a cost of their own. Only tasks that cannot leave their subdomain need them.
+        if (request.Runtime is { Subdomains: null, Skew: null } && !StaysInSubdomains(request.Runtime))
             request.Runtime = request.Runtime with { Subdomains = 1 };
-        }
-
+        request.Runtime = request.Runtime with { Workers = request.Runtime.Workers ?? MostBusy };
         return Session.Run(request, inputs, terminal, Measure, cancellation);
+    }
+
+    private static bool StaysInSubdomains(RuntimeOptions options) =>
+        options.Scheduler is OwnerScheduler || options.Placement == Placement.Immediate;
+
+    // The search would otherwise lengthen the tasks for minutes, in vain.
+    private static void VerifyWorkers(TaskRuntime runtime)
+    {
+        var (busy, cause) = StaysInSubdomains(runtime.Options) && runtime.Subdomains < MostBusy
+            ? (runtime.Subdomains, "one for each subdomain")
+            : (MostBusy, MostBusy < OverheadBenchmark.Width ? "one for each core" : "the graph's width");
+        if (runtime.Workers >= 2 * busy)
+        {
+            throw new InputException($"{runtime.Workers} workers cannot be 50% efficient: only {busy} can work at a time ({cause}).")
+            {
+                Key = "workers",
+            };
+        }
     }
 
     private static void Measure(Session session)
     {
-        if (session.Runtime.Workers >= 2 * MostBusyWorkers)
-        {
-            throw new InputException($"{session.Runtime.Workers} workers cannot be 50% efficient: the graph is {OverheadBenchmark.Width} "
-                + $"tasks wide, and there are cores for {Environment.ProcessorCount}. Use {MostBusyWorkers} or fewer.")
-            { Key = "workers" };
-        }
-
+        VerifyWorkers(session.Runtime);
         var report = session.Report;
         session.Progress.Update("Running empty tasks");
         var points = OverheadBenchmark.Run(session.Runtime,
