@@ -67,6 +67,16 @@ public sealed class StallTests
     }
 
     [Fact]
+    public void ASchedulerThatHandsOutATaskTwiceFailsTheRun()
+    {
+        // Each worker runs the task once, so neither has done more than the graph holds.
+        using var bothRunning = new Barrier(2);
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 2, Subdomains = 1, Scheduler = new Doubling() });
+        var graph = runtime.Single(_ => bothRunning.SignalAndWait(Patience, TestToken));
+        Assert.Contains("more than once", Assert.Throws<StallException>(graph.RunOrTimeOut).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void AnInfiniteStallTimeNeverReports()
     {
         using var runtime = new TaskRuntime(new RuntimeOptions { StallTime = Timeout.InfiniteTimeSpan, OnStall = Assert.Fail });
@@ -101,4 +111,21 @@ public sealed class StallTests
         graph.Add(Heavy, block.Tile, first).Writes(block);
         graph.Add(Light, block.Tile, _ => { }).Reads(block);
     }, "pair");
+
+    private sealed class Doubling : IScheduler
+    {
+        private readonly Examples.NewestFirst inner = new();
+        private ISchedulingContext? run;
+
+        public void Start(ISchedulingContext run) => inner.Start(this.run = run);
+
+        public void Ready(int task, int worker, bool workerIsFree)
+        {
+            inner.Ready(task, worker, workerIsFree: false);
+            if (run!.KindOf(task) is not null)
+                inner.Ready(task, worker, workerIsFree: false);
+        }
+
+        public bool TryTake(int worker, out int task) => inner.TryTake(worker, out task);
+    }
 }

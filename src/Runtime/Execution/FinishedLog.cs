@@ -44,5 +44,5 @@ internal sealed unsafe class FinishedLog : IDisposable
         capacity = 0;
     }
 
-    private static void ThrowOverrun() => throw new InvalidOperationException("The scheduler handed out a task more than once.");
+    private static void ThrowOverrun() => throw new StallException("The scheduler handed out a task more than once.");
 }

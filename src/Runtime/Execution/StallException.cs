@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>A run can never finish: all workers sleep while tasks remain. The message lists those tasks.</summary>
+/// <summary>A scheduler has lost a task, or handed one out when it must not. The message says what is known.</summary>
 public sealed class StallException : Exception
 {
     internal StallException(string report)

@@ -127,6 +127,8 @@ internal sealed class WorkerPool : IDisposable
             failure = new StallException(Describe(headline));
         }
 
+        if (failure is null && remaining.Value < 0)
+            failure = new StallException($"The graph '{graph.Name}' has no result: {scheduler.Name} handed out a task more than once.");
         if (failure is null)
             return;
         graph.Counters.Rewind();
