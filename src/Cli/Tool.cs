@@ -51,7 +51,7 @@ internal sealed class Tool(Terminal terminal)
             {
                 TaskFailedException or StallException or IOException or UnauthorizedAccessException => error.Message,
                 OutOfMemoryException => "the machine ran out of memory.",
-                _ => $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
+                _ => SchedulerChoice.Blame(error) ?? $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
             });
             return ExitStatus.Failed;
         }

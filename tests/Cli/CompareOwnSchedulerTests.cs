@@ -65,6 +65,27 @@ public class CompareOwnSchedulerTests
         Outcome.Of(Outcome.Small, "--scheduler", choice).AssertRefused("--scheduler", reason);
     }
 
+    [Theory]
+    [InlineData(Outcome.Small)]
+    [InlineData("simulate stencil")]
+    public void ASchedulerThatThrowsIsNamed(string command)
+    {
+        var outcome = Outcome.Of(command, "--scheduler", $"{Several}:Careless");
+        Assert.Equal(1, outcome.Status);
+        Assert.Contains("the scheduler failed in Careless.TryTake (InvalidOperationException)", outcome.Error, StringComparison.Ordinal);
+    }
+
+    public sealed class Careless : IScheduler
+    {
+        public void Start(ISchedulingContext run) => run.WakeAny();
+
+        public void Ready(int task, int worker, bool workerIsFree)
+        {
+        }
+
+        public bool TryTake(int worker, out int task) => (task = new Stack<int>().Pop()) >= 0;
+    }
+
     public class Seeded(int seed) : IScheduler
     {
         private readonly NewestFirst inner = new();

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Reflection;
 using System.Runtime.Loader;
 using TaskSolver.Runtime;
@@ -20,6 +21,12 @@ internal static class SchedulerChoice
 
     /// <summary>As <see cref="Parse(string)"/>, with a path from a case file taken relative to that file.</summary>
     public static Func<int, IScheduler> Read(Value value) => Parse(value.Text(), path => value.WithText(path).FilePath());
+
+    /// <summary>Says where an exception came out of a loaded scheduler; null if it did not.</summary>
+    public static string? Blame(Exception error) => new StackTrace(error).GetFrames().Select(frame => frame.GetMethod())
+        .LastOrDefault(method => method?.DeclaringType is { } type && Assemblies.Values.Contains(type.Assembly)) is { } entry
+        ? $"the scheduler failed in {entry.DeclaringType!.Name}.{entry.Name} ({error.GetType().Name}): {error.Message}"
+        : null;
 
     private static Func<int, IScheduler> Parse(string text, Func<string, string> locate)
     {
