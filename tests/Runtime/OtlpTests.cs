@@ -56,6 +56,24 @@ public sealed class OtlpTests
     }
 
     [Fact]
+    public void ACollectorThatKeepsRefusingIsLeftAlone()
+    {
+        var courier = new Courier(Harness.TestToken);
+        var target = OtlpPlan.Require(Options(MockCollector.ClosedEndpoint(), $"{Prefix}TIMEOUT=800")).Spans!;
+        int requests = 0;
+
+        Assert.DoesNotContain(true, Enumerable.Range(0, 100).Select(_ => courier.Try(target, Refuse)));
+        Assert.InRange(requests, 0, 20);
+
+        bool Refuse()
+        {
+            requests++;
+            Thread.Sleep(40);
+            return false;
+        }
+    }
+
+    [Fact]
     public void CancellationEndsTheWaitForASilentCollector()
     {
         using var collector = new MockCollector(null);

@@ -2,12 +2,15 @@ using System.Diagnostics;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Makes requests one at a time, and keeps a collector that does not answer from taking up more than a little time.</summary>
+/// <summary>Makes requests one at a time, and keeps a collector that is unwell from taking up more than a little time.</summary>
 internal sealed class Courier(CancellationToken giveUp)
 {
     private const int RestFactor = 20;
 
     private readonly Dictionary<string, long> restsUntil = [];
+
+    // The time of the requests that have failed since the last success or rest.
+    private readonly Dictionary<string, long> wasted = [];
 
     /// <summary>Whether the request was made and succeeded.</summary>
     public bool Try(OtlpTarget target, Func<bool> request)
@@ -20,7 +23,11 @@ internal sealed class Courier(CancellationToken giveUp)
             // The SDK's timeout does not cover every phase of every protocol, and it takes no cancellation.
             var attempt = Task.Run(request, CancellationToken.None);
             if (attempt.Wait((int)Math.Min(int.MaxValue, target.TimeoutMilliseconds + 1000L), giveUp) && attempt.Result)
+            {
+                wasted.Remove(target.Address.Authority);
                 return true;
+            }
+
             if (!attempt.IsCompleted)
                 return FailUntil(target, long.MaxValue);
         }
@@ -29,10 +36,11 @@ internal sealed class Courier(CancellationToken giveUp)
             return false;
         }
 
-        // A prompt refusal costs nothing, and may be over by the next request.
-        long end = Stopwatch.GetTimestamp();
-        bool wasSlow = Stopwatch.GetElapsedTime(start, end).TotalMilliseconds > target.TimeoutMilliseconds / 4.0;
-        return FailUntil(target, wasSlow ? end + (RestFactor * (end - start)) : 0);
+        // One prompt refusal may be over by the next request, but thousands of them would hold the run up.
+        long end = Stopwatch.GetTimestamp(), spent = wasted.GetValueOrDefault(target.Address.Authority) + end - start;
+        bool rests = Stopwatch.GetElapsedTime(0, spent).TotalMilliseconds > target.TimeoutMilliseconds / 4.0;
+        wasted[target.Address.Authority] = rests ? 0 : spent;
+        return FailUntil(target, rests ? end + (RestFactor * spent) : 0);
     }
 
     private bool FailUntil(OtlpTarget target, long timestamp)
