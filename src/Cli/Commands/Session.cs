@@ -16,6 +16,7 @@ internal sealed record Session(
         {
             bool keeps = request.Files.ContainsKey("report") || request.Files.ContainsKey("plot");
             using var runtime = new TaskRuntime(request.Runtime with { Trace = keeps, OnStall = progress.Warn });
+            runtime.Recorder.RecordsToKeep = TraceFeed.MostRecords;
             new Session(request, runtime, report, progress, cancellation).Perform(work, otlp);
         });
         return Conclude(report, request.Json, terminal);
@@ -81,6 +82,8 @@ internal sealed record Session(
             TrySave("report", path => recorded.Value.WriteReport(path)),
             TrySave("plot", path => recorded.Value.WritePlot(path)),
         ];
+        if (recorded.IsValueCreated)
+            Report.Warnings.AddRange(recorded.Value.Warnings);
         return [.. failures.OfType<string>()];
     }
 

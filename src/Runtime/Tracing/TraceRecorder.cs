@@ -8,12 +8,17 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 {
     private readonly long origin = Stopwatch.GetTimestamp();
     private readonly DateTime startTime = DateTime.UtcNow;
-    private readonly List<ITraceEntry> kept = [];
+    private readonly Queue<ITraceEntry> kept = [];
+    private SolutionPicture? keptPicture;
     private RunRecord? current;
     private Activity? span;
-    private long stealsBefore;
+    private long stealsBefore, keptRecords, droppedRuns;
 
     public List<TraceFeed> Feeds { get; } = [];
+
+    /// <summary>The oldest kept runs are dropped as long as this many records remain.</summary>
+    /// <remarks>It cannot be the newest: a run's records hold on to all later ones.</remarks>
+    public long RecordsToKeep { get; set; } = long.MaxValue;
 
     public bool IsWanted => runtime.Options.Trace || Feeds.Count > 0;
 
@@ -51,13 +56,24 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 
     public void AddPicture(SolutionPicture picture)
     {
-        kept.RemoveAll(entry => entry is PictureEntry);
-        Add(new PictureEntry(picture));
+        keptPicture = picture;
+        Feed(new PictureEntry(picture));
     }
 
-    public RecordedTrace Recorded() => Assemble(kept);
+    public RecordedTrace Recorded()
+    {
+        var trace = Assemble(kept);
+        trace.Picture = keptPicture;
+        if (droppedRuns > 0)
+        {
+            trace.Warnings.Add($"only the last {trace.Runs.Count} of {Figures.Count(droppedRuns + trace.Runs.Count, "run")} are shown, "
+                + "to bound the memory. A trace file holds them all.");
+        }
 
-    public RecordedTrace Assemble(List<ITraceEntry> entries)
+        return trace;
+    }
+
+    public RecordedTrace Assemble(IEnumerable<ITraceEntry> entries)
     {
         var trace = new RecordedTrace
         {
@@ -75,7 +91,24 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     private void Add(ITraceEntry entry)
     {
         if (runtime.Options.Trace)
-            kept.Add(entry);
+            Keep(entry);
+        Feed(entry);
+    }
+
+    private void Keep(ITraceEntry entry)
+    {
+        kept.Enqueue(entry);
+        keptRecords += entry.Records;
+        while (keptRecords - kept.Peek().Records >= RecordsToKeep)
+        {
+            var oldest = kept.Dequeue();
+            keptRecords -= oldest.Records;
+            droppedRuns += oldest is RunRecord ? 1 : 0;
+        }
+    }
+
+    private void Feed(ITraceEntry entry)
+    {
         foreach (var feed in Feeds)
             feed.Add(entry);
     }

@@ -44,6 +44,28 @@ public sealed class TracingCommandTests : IDisposable
         Assert.Equal(JsonValueKind.Array, solved.Json.GetProperty("deferred").ValueKind);
     }
 
+    [Fact]
+    public void TheReportOfALongRunKeepsItsLatestRunsAndTheTraceAll()
+    {
+        using StringWriter output = new(), error = new();
+        var request = new RunRequest { Files = { ["report"] = folder["run.html"], ["trace"] = folder["run.json"] } };
+
+        int status = Session.Run(request, new Inputs(), new Terminal(output, error), session =>
+        {
+            Assert.Equal(TraceFeed.MostRecords, session.Runtime.Recorder.RecordsToKeep);
+            session.Runtime.Recorder.RecordsToKeep = 1;
+            var graph = session.Runtime.Stencil(tileCount: 4, sweeps: 2);
+            for (int run = 0; run < 9; run++)
+                graph.RunOrTimeOut();
+            session.Runtime.Single(_ => { }).RunOrTimeOut();
+            Assert.Single(session.Runtime.Recorded().Tasks);
+        }, Harness.TestToken);
+
+        Assert.Equal((0, 10), (status, TraceReader.Read(folder["run.json"]).Runs.Count));
+        Assert.All([$"{error}", File.ReadAllText(folder["run.html"])],
+            text => Assert.Contains("only the last 1 of 10 runs", text, StringComparison.Ordinal));
+    }
+
     [Theory]
     [InlineData("--plot run.png", "must end in .svg")]
     [InlineData("--otlp ftp://127.0.0.1", "is not an address")]
