@@ -13,7 +13,9 @@ internal static class ExportCommand
         new("otlp", [".otlp.jsonl", ".otlp.json", ".jsonl"], null),
         new("speedscope", [".speedscope.json"], (trace, path) => trace.WriteSpeedscope(path)),
         new("paje", [".paje", ".trace"], (trace, path) => trace.WritePaje(path)),
-        new("dot", [".dot", ".gv"], (trace, path) => trace.WriteDot(path)),
+
+        // Not plain .dot by default: that may be the user's graph, from which the trace was simulated.
+        new("dot", [".tasks.dot", ".dot", ".gv"], (trace, path) => trace.WriteDot(path)),
         new("csv", [".csv"], (trace, path) => trace.WriteCsv(path)),
         new("chrome", [".chrome.json", ".json.gz"], (trace, path) => trace.WriteChrome(path)),
     ];

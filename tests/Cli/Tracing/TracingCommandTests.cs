@@ -133,7 +133,7 @@ public sealed class TracingCommandTests : IDisposable
     [InlineData("otlp", "sample.otlp.jsonl", "resourceSpans")]
     [InlineData("speedscope", "sample.speedscope.json", "\"profiles\"")]
     [InlineData("paje", "sample.paje", "%EventDef")]
-    [InlineData("dot", "sample.dot", "digraph")]
+    [InlineData("dot", "sample.tasks.dot", "digraph")]
     [InlineData("csv", "sample.csv", ",inversion,")]
     [InlineData("chrome", "sample.chrome.json", "traceEvents")]
     public void AFormatImpliesANameAndANameAFormat(string format, string name, string mark)
