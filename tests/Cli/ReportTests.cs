@@ -1,3 +1,4 @@
+using TaskSolver.Cli;
 using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime.Analysis.Reports;
 
@@ -58,6 +59,21 @@ public sealed class ReportTests : IDisposable
         var report = Outcome.Solved("report", folder.Write("cut.json", whole[..(whole.Length / 2)]));
         Assert.StartsWith("warning: ", report.Error, StringComparison.Ordinal);
         Assert.True(report.Json.GetProperty("traces")[0].GetProperty("cut_short").GetBoolean());
+    }
+
+    [Fact]
+    public async Task AnInterruptionDoesNotWaitForTheTrace()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "The test makes a named pipe.");
+        ChildProcess.Run("mkfifo", folder["pipe"]);
+        using var interruption = new CancellationTokenSource();
+        var status = Task.Run(() => Tool.Run(["report", folder["pipe"]], TextWriter.Null, TextWriter.Null, interruption.Token));
+
+        // This returns once the tool has opened the other end.
+        using var pipe = new FileStream(folder["pipe"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        await interruption.CancelAsync();
+
+        Assert.Equal(130, await status.WaitAsync(ChildProcess.Deadline, TestContext.Current.CancellationToken));
     }
 
     [Fact]

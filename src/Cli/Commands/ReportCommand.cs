@@ -37,17 +37,15 @@ internal static class ReportCommand
         var request = inputs.Read(new Request());
         if (request is { Run: not null, Plot: null })
             throw new InputException("this chooses what --plot draws, so it needs --plot.") { Key = "run" };
-        var traces = inputs.Files.Select(TraceReader.Read).ToArray();
+        var traces = Abandonable.Run(() => inputs.Files.Select(TraceReader.Read).ToArray(), cancellation);
         OrderedDictionary<string, string> files = new() { ["output"] = request.Page ?? PageBeside(inputs.Files) };
         if (request.Plot is not null)
             files["plot"] = request.Plot;
         foreach (string path in inputs.Files)
             OutputFiles.Verify(files, path, "trace");
-        cancellation.ThrowIfCancellationRequested();
 
-        TraceStudy[] studies = [.. traces.Select(trace => new TraceStudy(trace))];
+        var studies = Abandonable.Run(() => Array.ConvertAll(traces, trace => new TraceStudy(trace)), cancellation);
         TimelinePanel[] panels = [.. studies.Zip(inputs.Files, (study, path) => TimelinePanel.Of(study, Choose(study, request.Run, path)))];
-        cancellation.ThrowIfCancellationRequested();
         HtmlReport.Write(files["output"], [.. studies.Zip(inputs.Files.Select(path => Path.GetFileName(path)))], table: null);
         if (request.Plot is not null)
             TimelineSvg.Write(request.Plot, panels);
