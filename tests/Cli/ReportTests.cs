@@ -40,6 +40,15 @@ public sealed class ReportTests : IDisposable
             part => Assert.Contains(part, text, StringComparison.Ordinal));
     }
 
+    [Fact]
+    public void TwoTracesOfOneNameAndConfigurationAreToldApart()
+    {
+        Directory.CreateDirectory(folder["old"]);
+        File.Copy(Sketched(), folder["old/sketch.json"]);
+        var report = Outcome.Solved("report --plot", folder["plot.svg"], folder["old/sketch.json"], folder["sketch.json"]);
+        Assert.All(["output", "plot"], key => Assert.Matches(@"old\W+sketch\.json", File.ReadAllText(report.Text(key))));
+    }
+
     [Theory]
     [InlineData("", "workers: step (run 3)<")]
     [InlineData("--run 2", "workers: step (run 2)<")]

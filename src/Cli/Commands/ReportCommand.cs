@@ -46,7 +46,10 @@ internal static class ReportCommand
 
         var studies = Abandonable.Run(() => Array.ConvertAll(traces, trace => new TraceStudy(trace)), cancellation);
         TimelinePanel[] panels = [.. studies.Zip(inputs.Files, (study, path) => TimelinePanel.Of(study, Choose(study, request.Run, path)))];
-        HtmlReport.Write(files["output"], [.. studies.Zip(inputs.Files.Select(path => Path.GetFileName(path)))], table: null);
+        var names = Names(inputs.Files);
+        if (panels is [var first, var second] && first.Study.Title == second.Study.Title)
+            panels = [.. panels.Zip(names, (panel, name) => panel with { Caption = $"{name}: {panel.Caption}" })];
+        HtmlReport.Write(files["output"], [.. studies.Zip(names)], table: null);
         if (request.Plot is not null)
             TimelineSvg.Write(request.Plot, panels);
 
@@ -59,6 +62,10 @@ internal static class ReportCommand
             terminal.Warn(warning);
         return ExitStatus.Done;
     }
+
+    /// <summary>Without their folders, unless only those tell them apart.</summary>
+    private static IReadOnlyList<string> Names(IReadOnlyList<string> paths) =>
+        paths.Select(path => Path.GetFileName(path)).Distinct().ToArray() is var names && names.Length == paths.Count ? names : paths;
 
     private static string PageBeside(IReadOnlyList<string> traces)
     {
