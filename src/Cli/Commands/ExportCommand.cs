@@ -78,9 +78,7 @@ internal static class ExportCommand
         if (plan is not null)
             Send(trace, plan, report, cancellation);
 
-        // The summary would become part of the data.
-        bool usesOutput = output is "/dev/stdout" or "/dev/fd/1";
-        return Session.Conclude(report, request.Json, usesOutput ? new Terminal(terminal.Error, terminal.Error) : terminal);
+        return Session.Conclude(report, request.Json, terminal, output is null ? [] : [output]);
     }
 
     private static Format? FormatOf(string? output) => output is null

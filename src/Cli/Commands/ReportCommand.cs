@@ -10,7 +10,8 @@ internal static class ReportCommand
     [
         new Setting<Request>("output", "FILE.html", "Write the page here", "the trace's name, ending in .html",
             (request, value) => request.Page = value.FilePath()),
-        new Setting<Request>("plot", "FILE.svg", "Also write the timeline as a picture for a paper", "none", ReadPlot),
+        new Setting<Request>("plot", "FILE.svg", "Also write the timeline as a picture for a paper", "none",
+            (request, value) => request.Plot = TraceSettings.PlotPath(value)),
         new Setting<Request>("run", "N|GRAPH|all", "What the plot shows: the Nth run, a graph's median run, or the whole trace",
             "the median run of the main loop", (request, value) => request.Run = value.Text()),
         new Setting<Request>("json", null, "Print one JSON object in place of the summary", "off",
@@ -26,11 +27,6 @@ internal static class ReportCommand
         TakesFiles = true,
         MostFiles = 2,
     };
-
-    private static void ReadPlot(Request request, Value value) =>
-        request.Plot = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
-            ? value.FilePath()
-            : throw new InputException($"'{value.Text()}' must end in .svg, the format that is written.");
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
@@ -54,13 +50,8 @@ internal static class ReportCommand
             TimelineSvg.Write(request.Plot, panels);
 
         var report = Describe(studies, inputs.Files, files);
-        if (request.Json)
-            JsonReport.Write(report, terminal.Output);
-        else
-            Summary.Write(report, terminal);
-        foreach (string warning in traces.SelectMany(trace => trace.Warnings))
-            terminal.Warn(warning);
-        return ExitStatus.Done;
+        report.Warnings.AddRange(traces.SelectMany(trace => trace.Warnings));
+        return Session.Conclude(report, request.Json, terminal, files.Values);
     }
 
     /// <summary>Without their folders, unless only those tell them apart.</summary>

@@ -19,12 +19,16 @@ internal sealed record Session(
             runtime.Recorder.RecordsToKeep = TraceFeed.MostRecords;
             new Session(request, runtime, report, progress, cancellation).Perform(work, otlp);
         });
-        return Conclude(report, request.Json, terminal);
+        return Conclude(report, request.Json, terminal, request.Files.Values);
     }
 
     /// <summary>Prints a report with its warnings and failures, and gives the exit status.</summary>
-    public static int Conclude(Report report, bool json, Terminal terminal)
+    /// <param name="written">The paths that the command wrote.</param>
+    public static int Conclude(Report report, bool json, Terminal terminal, params IEnumerable<string> written)
     {
+        // The summary would become part of the data.
+        if (written.Any(path => path is "/dev/stdout" or "/dev/fd/1"))
+            terminal = new Terminal(terminal.Error, terminal.Error);
         if (json)
             JsonReport.Write(report, terminal.Output);
         else

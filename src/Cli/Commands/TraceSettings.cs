@@ -27,18 +27,18 @@ internal static class TraceSettings
     [
         new Setting<RunRequest>("report", "FILE", "Write an HTML page that shows where the time went", "none",
             (run, value) => run.Files["report"] = value.FilePath()),
-        new Setting<RunRequest>("plot", "FILE.svg", "Draw the timeline", "none", ReadPlot),
+        new Setting<RunRequest>("plot", "FILE.svg", "Draw the timeline", "none",
+            (run, value) => run.Files["plot"] = PlotPath(value)),
         .. Otlp,
     ]);
+
+    public static string PlotPath(Value value) => value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
+        ? value.FilePath()
+        : throw new InputException($"'{value.Text()}' must end in .svg, the format that is written.");
 
     private static void ReadEndpoint(OtlpRequest otlp, Value value)
     {
         OtlpPlan.ParseEndpoint(value.Text());
         otlp.Options = otlp.Options with { Endpoint = value.Text() };
     }
-
-    private static void ReadPlot(RunRequest run, Value value) =>
-        run.Files["plot"] = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
-            ? value.FilePath()
-            : throw new InputException($"'{value.Text()}' must end in .svg, the format that is written.");
 }

@@ -144,6 +144,18 @@ public sealed class TracingCommandTests : IDisposable
     }
 
     [Fact]
+    public void AFileOnStandardOutputGetsNoSummary()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "The test writes to /dev/stdout.");
+        var solved = ChildProcess.Run(Executable, [.. Outcome.Small.Split(' '), "--trace", "/dev/stdout"]);
+        var reported = ChildProcess.Run(Executable, "report", folder["sample.json"], "--output", "/dev/stdout");
+
+        Assert.Equal(TraceFormat.Name, solved.Text("format"));
+        Assert.EndsWith("</html>", reported.Output.TrimEnd(), StringComparison.Ordinal);
+        Assert.Contains("Findings", reported.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void AnExportThatMakesNoSenseIsRefused()
     {
         string sample = folder["sample.json"];
