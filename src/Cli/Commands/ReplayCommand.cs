@@ -26,7 +26,7 @@ internal static class ReplayCommand
 
     public static Verb Verb { get; } = new("replay", Purpose, "file",
     [
-        new Topic("replay", Purpose, [Settings, Running, GraphRequest.Patterns],
+        new Topic("replay", Purpose, [Settings, Running, TraceSettings.Group, GraphRequest.Patterns],
             ["replay graph.stg --scheduler critical-path", "replay fft --task-cost 20us --imbalance 1 --trace fft.json"], Run),
     ])
     { TakesFiles = true };

@@ -45,6 +45,17 @@ public sealed class TracingCommandTests : IDisposable
     }
 
     [Fact]
+    public void AReplayIsReportedPlottedAndSent()
+    {
+        var replayed = Outcome.Solved(
+            $"replay stencil --width 4 --steps 3 --repeat 2 --otlp {MockCollector.ClosedEndpoint()} --report", folder["run.html"],
+            "--plot", folder["run.svg"]);
+
+        Assert.All(["report", "plot"], key => Assert.Contains("dataflow", File.ReadAllText(replayed.Text(key)), StringComparison.Ordinal));
+        Assert.Equal(1 + (2 * (1 + 12)), replayed.Json.GetProperty("spans").GetProperty("made").GetInt32());
+    }
+
+    [Fact]
     public void TheReportOfALongRunKeepsItsLatestRunsAndTheTraceAll()
     {
         using StringWriter output = new(), error = new();
