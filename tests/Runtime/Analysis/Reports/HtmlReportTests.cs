@@ -34,11 +34,13 @@ public sealed class HtmlReportTests : IDisposable
         }
 
         float[] values = [.. Enumerable.Range(0, 40 * 30).Select(at => at == 0 ? float.NaN : MathF.Sin(at % 40 / 8f) * (at / 40))];
-        sketch.Trace.Picture = new SolutionPicture("u at z = 0.5", 40, 30, [0, 4, 0, 3], values, [.. values.Select((_, at) => at / 600)]);
+        sketch.Trace.Picture =
+            new SolutionPicture("u at z = 0.5", 40, 30, [300.1, 300.4, 0, 3], values, [.. values.Select((_, at) => at / 600)]);
         var page = Viewers.Browse("report", Write("steps", sketch.Trace))[0];
 
         AssertShows(page, "sections", "findings timeline split kinds levels residuals solution graphs");
         AssertShows(page, "text", "1.0e-4 after 3 iterations, a factor of 0.1 for each", "u at z = 0.5", "2 subdomains");
+        AssertShows(page, "text", "300.1 to 300.4 across, 0 to 3 upwards");
         AssertShows(page, "hover", "residual", "4 µs on worker 0", "level 1", "began 500 ns after it was ready", "on the critical path");
         AssertShows(page, "colour", new KindPalette(sketch.Trace)["residual"]);
         AssertShows(page, "dragged", "update");

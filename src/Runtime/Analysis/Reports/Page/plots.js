@@ -42,6 +42,15 @@ function residualPlot(trace, all) {
     + (final === first ? "." : `, a factor of ${rounded(rate)} for each.`)));
 }
 
+/** The ends of a range, with digits enough to tell them apart. @param {number} low @param {number} high */
+function bounds(low, high) {
+  const size = Math.max(Math.abs(low), Math.abs(high)), digits = clamp(3 + Math.floor(Math.log10(size / (high - low))) || 3, 3, 7);
+  return [low, high].map(end => {
+    const number = Number(end.toPrecision(digits));
+    return !Number.isFinite(number) ? "–" : number && (Math.abs(number) < 1e-3 || size >= 1e7) ? number.toExponential() : `${number}`;
+  });
+}
+
 /** @param {Trace} trace */
 function solutionPictures({ picture }) {
   if (!picture?.values.length) return null;
@@ -50,8 +59,7 @@ function solutionPictures({ picture }) {
   const aspect = rows === 1 ? 8 : clamp((right - left) / (top - bottom) || 1, 1 / 6, 6);
   const width = aspect > 2 ? 520 : Math.round(280 * Math.min(aspect, 1)), height = Math.round(width / aspect);
   const scale = Array.from({ length: 256 }, (_, step) => viridis(step / 255)), owners = PAGE.colours.kinds;
-  /** @param {number} number */
-  const short = number => !Number.isFinite(number) ? "–" : number && Math.abs(number) < 1e-3 ? number.toExponential(1) : rounded(number);
+  const [least, most] = bounds(low, high);
 
   /** @param {string[]} colours @param {(sample: number) => number} shadeOf @param {string} rendering */
   const paint = (colours, shadeOf, rendering) => {
@@ -69,9 +77,9 @@ function solutionPictures({ picture }) {
   const key = count > 4 ? [] : present.map(subdomain => html("i", {}, swatch(owners[subdomain % owners.length]), `${subdomain}`));
   return html("div", {}, html("div", { class: "pictures" },
     html("figure", {}, paint(scale, sample => Math.round(255 * ((values[sample] ?? low) - low) / (high - low || 1)), "auto"),
-      html("figcaption", { class: "scale note" }, short(low),
-        html("span", { style: `background:linear-gradient(to right,${VIRIDIS.join()})` }), short(high))),
+      html("figcaption", { class: "scale note" }, least,
+        html("span", { style: `background:linear-gradient(to right,${VIRIDIS.join()})` }), most)),
     count === 0 ? null : html("figure", {}, paint(owners, sample => subdomains[sample] % owners.length, "pixelated"),
       html("figcaption", { class: "scale note" }, counted(count, "subdomain"), key))),
-  note(`${picture.caption}; ${short(left)} to ${short(right)} across${rows > 1 ? `, ${short(bottom)} to ${short(top)} upwards` : ""}.`));
+  note(`${picture.caption}; ${bounds(left, right).join(" to ")} across${rows > 1 ? `, ${bounds(bottom, top).join(" to ")} upwards` : ""}.`));
 }
