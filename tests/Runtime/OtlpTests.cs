@@ -181,6 +181,7 @@ public sealed class OtlpTests
     [InlineData("PROTOCOL=udp")]
     [InlineData("TIMEOUT=soon")]
     [InlineData("HEADERS=secret")]
+    [InlineData("HEADERS=a=1,a=2")]
     public void AVariableThatIsNotValidIsNamed(string setting) => Assert.StartsWith($"{Prefix}{setting.Split('=')[0]}: ",
         Assert.Throws<InputException>(() => OtlpPlan.Of(Options("a:1", Prefix + setting))).Message, StringComparison.Ordinal);
 

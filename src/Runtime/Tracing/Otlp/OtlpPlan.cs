@@ -91,7 +91,12 @@ internal sealed record OtlpPlan(OtlpTarget? Spans, OtlpTarget? Metrics, OtlpDeta
         : throw new InputException($"'{text}' is not a positive number of milliseconds.");
 
     // The message leaves the text out, since headers hold secrets.
-    private static string VerifyHeaders(string text) => text.Split(',').All(header => header.Trim().IndexOf('=') > 0)
-        ? text
-        : throw new InputException("expected NAME=VALUE, with commas between several.");
+    private static string VerifyHeaders(string text)
+    {
+        var names = new HashSet<string>();
+        return text.Split(',').All(header => header.Split('=', StringSplitOptions.TrimEntries) is [not "" and var name, _, ..]
+            && names.Add(name))
+            ? text
+            : throw new InputException("expected NAME=VALUE, with commas between several and no name twice.");
+    }
 }
