@@ -185,6 +185,9 @@ public sealed class OtlpTests
     public void AVariableThatIsNotValidIsNamed(string setting) => Assert.StartsWith($"{Prefix}{setting.Split('=')[0]}: ",
         Assert.Throws<InputException>(() => OtlpPlan.Of(Options("a:1", Prefix + setting))).Message, StringComparison.Ordinal);
 
+    [Fact]
+    public void AnAddressWhosePortIsMissingIsRefused() => Assert.Throws<InputException>(() => OtlpPlan.ParseEndpoint("http://a:"));
+
     /// <param name="variables">NAME=VALUE with spaces between. The process's own are not seen.</param>
     private static OtlpOptions Options(string? endpoint, string variables = "") => new()
     {

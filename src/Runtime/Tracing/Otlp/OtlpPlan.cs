@@ -32,10 +32,10 @@ internal sealed record OtlpPlan(OtlpTarget? Spans, OtlpTarget? Metrics, OtlpDeta
     public static OtlpPlan Require(OtlpOptions? options) => Of(options ?? new OtlpOptions()) ?? throw new InputException(
         $"nothing can be sent: no OTLP endpoint is given, here or in {Prefix}ENDPOINT, or an OTEL_ variable turns sending off.");
 
-    /// <summary>An address with no scheme is taken as http.</summary>
+    /// <summary>An address with no scheme is taken as http. A colon with no port is a slip, such as an unset variable.</summary>
     public static Uri ParseEndpoint(string text) =>
         Uri.TryCreate(text.Contains("://", StringComparison.Ordinal) ? text : $"http://{text}", UriKind.Absolute, out var address)
-        && address is { Scheme: "http" or "https", Host.Length: > 0, Port: > 0 } && !text.All(char.IsAsciiDigit)
+        && address is { Scheme: "http" or "https", Host.Length: > 0, Port: > 0 } && !text.All(char.IsAsciiDigit) && !text.EndsWith(':')
             ? address
             : throw new InputException($"'{text}' is not an address such as http://localhost:4318.");
 
