@@ -158,7 +158,7 @@ internal sealed class TimelineSvg
         {
             if (!strokes.Contains(colour))
                 continue;
-            double width = 23 + 5.2 * name.Length;
+            double width = 22 + name.Sum(WidthOf);
             if (x + width > Width)
                 (x, y) = (Left, y + 16);
             root.Add(Element("rect", null, ("x", x), ("y", y - 9), ("width", 10), ("height", 10), ("fill", colour)));
@@ -168,6 +168,15 @@ internal sealed class TimelineSvg
 
         y += 10;
     }
+
+    /// <summary>Roughly, in Helvetica of 11 pixels.</summary>
+    private static double WidthOf(char letter) => letter switch
+    {
+        ' ' or 'f' or 'i' or 'j' or 'l' or 'r' or 't' or 'I' or '.' or ',' => 3,
+        'm' or 'w' or 'M' or 'W' => 9.5,
+        >= '\u2E80' => 11,
+        _ => char.IsUpper(letter) ? 7.8 : 6,
+    };
 
     private static string Shorten(string text, int most) => Figures.OneLine(text.Length <= most ? text : $"{text[..(most - 1)]}…");
 

@@ -41,6 +41,16 @@ public sealed class TimelineSvgTests : IDisposable
     }
 
     [Fact]
+    public void ANameInCapitalsHasRoomInTheLegend()
+    {
+        // Its width in Helvetica, from the font's metrics.
+        const double Width = 154.0;
+        var picture = Draw(new TraceSketch(1).Task("GEMM ON DIAGONAL BLOCK", 0, 0, 50).Run("run", 0, 100).Trace);
+        XElement name = Named(picture, "text").SkipLast(1).Last(), nextSwatch = Named(picture, "rect").Last();
+        Assert.InRange((double)nextSwatch.Attribute("x")! - (double)name.Attribute("x")!, Width, Width + 20);
+    }
+
+    [Fact]
     public void AnEmptyTraceGivesAnAxis() =>
         Assert.Contains("time (ns)", Named(Draw(new RecordedTrace()), "text").Select(text => text.Value));
 
