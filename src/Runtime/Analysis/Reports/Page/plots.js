@@ -81,5 +81,6 @@ function solutionPictures({ picture }) {
         html("span", { style: `background:linear-gradient(to right,${VIRIDIS.join()})` }), most)),
     count === 0 ? null : html("figure", {}, paint(owners, sample => subdomains[sample] % owners.length, "pixelated"),
       html("figcaption", { class: "scale note" }, counted(count, "subdomain"), key))),
-  note(`${picture.caption}; ${bounds(left, right).join(" to ")} across${rows > 1 ? `, ${bounds(bottom, top).join(" to ")} upwards` : ""}.`));
+  note(`${picture.caption}; ${bounds(left, right).join(" to ")} across`
+    + (rows > 1 ? `, ${bounds(bottom, top).join(" to ")} upwards.` : ".")));
 }
