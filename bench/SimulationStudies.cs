@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using TaskSolver.Runtime;
 using static TaskSolver.Bench.Programs;
 
@@ -49,7 +48,9 @@ internal static class SimulationStudies
                 + $"--scheduler {string.Join(',', Schedulers)}").Items("results").ToList();
             foreach (var (colour, name) in Schedulers.Index())
             {
-                (double Workers, double Speedup)[] points = [.. results.Where(result => result.Text("scheduler") == name).Select(Point)];
+                var own = results.Where(result => result.Text("scheduler") == name).ToList();
+                (double Workers, double Speedup)[] points =
+                    [.. own.Select(result => (result.Number("workers"), own[0].Number("makespan") / result.Number("makespan")))];
                 table.Add([$"{tiles:N0}", $"`{name}`", .. points.Select(point => $"{point.Speedup:F1}")]);
                 chart.Lines.Add(new($"{name}, {tiles:N0} tiles", colour, points, IsSecondary: cells < 256));
             }
@@ -57,7 +58,5 @@ internal static class SimulationStudies
 
         chart.Write("docs/images/scaling.svg");
         return table;
-
-        static (double, double) Point(JsonNode result) => (result.Number("workers"), result.Number("speedup"));
     }
 }
