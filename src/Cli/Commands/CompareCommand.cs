@@ -27,6 +27,7 @@ internal static class CompareCommand
         var configurations = lists.Configurations();
         var axes = Configuration.Telling(configurations);
         OutputFiles.Verify(request.Files, inputs.CaseFile);
+        var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);
 
         var report = new Report { Fields = { ["problem"] = problem.Name } };
         Ranking? ranking = null;
@@ -48,7 +49,7 @@ internal static class CompareCommand
                 Comparison.Run(entrants.Select(entrant => entrant.Contender), options, cancellation);
                 running = "";
                 ranking!.Describe(report);
-                new ComparisonFiles(request, report, progress).Write(ranking);
+                new ComparisonFiles(request, report, progress).Write(ranking, otlp, cancellation);
             });
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested && ranking is not null)

@@ -44,7 +44,7 @@ internal static class ReportCommand
         TimelinePanel[] panels = [.. studies.Zip(inputs.Files, (study, path) => TimelinePanel.Of(study, Choose(study, request.Run, path)))];
         var names = Names(inputs.Files);
         if (panels is [var first, var second] && first.Study.Title == second.Study.Title)
-            panels = [.. panels.Zip(names, (panel, name) => panel with { Caption = $"{name}: {panel.Caption}" })];
+            panels = [.. panels.Zip(names, (panel, name) => panel.Named(name))];
         HtmlReport.Write(files["output"], [.. studies.Zip(names)], table: null);
         if (request.Plot is not null)
             TimelineSvg.Write(request.Plot, panels);

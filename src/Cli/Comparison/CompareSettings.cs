@@ -38,13 +38,18 @@ internal static class CompareSettings
             (run, value) => run.Files["csv"] = value.FilePath()),
         new Setting<RunRequest>("report", "FILE", "Write an HTML page with the ranking, and the fastest and the slowest side by side",
             "none", (run, value) => run.Files["report"] = value.FilePath()),
+        OfSolve("plot") with { Description = "Draw the timelines of the fastest and the slowest" },
+        OfSolve("otlp") with { Description = "Send the spans of one solve with the fastest configuration to an OpenTelemetry collector" },
+        OfSolve("otlp-protocol"),
+        OfSolve("otlp-detail"),
         OfSolve("trace") with { Description = "Write a trace of one solve with the fastest configuration" },
         OfSolve("output") with { Description = "Write the solution of the fastest configuration" },
         .. new[] { "json", "tolerance", "max-iterations", "seed", "pin", "check" }.Select(OfSolve),
     ]);
 
     private static Setting OfSolve(string name) =>
-        RunSettings.Running.Settings.Concat(RunSettings.Solving.Settings).Single(setting => setting.Name == name);
+        new[] { RunSettings.Running, RunSettings.Solving, TraceSettings.Group }.SelectMany(group => group.Settings)
+            .Single(setting => setting.Name == name);
 
     private static bool Is(Value item, string word) => item.Text().Equals(word, StringComparison.OrdinalIgnoreCase);
 

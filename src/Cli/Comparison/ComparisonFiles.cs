@@ -7,20 +7,31 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
 {
     public void WriteCsv(Ranking ranking) => Save("csv", "CSV", path => RankingCsv.Write(ranking, path));
 
-    public void Write(Ranking ranking)
+    public void Write(Ranking ranking, OtlpPlan? otlp, CancellationToken cancellation)
     {
         WriteCsv(ranking);
         var fastest = ranking.Places[0].Entrant;
         Save("output", "Output", fastest.WriteVtu);
         var trace = new Lazy<RecordedTrace>(fastest.Record);
         Save("trace", "Trace", path => TraceWriter.Write(trace.Value, path));
-        Save("report", "Report", path =>
+        var shown = new Lazy<List<(TraceStudy Study, string Name)>>(() =>
         {
             List<(TraceStudy, string)> studies = [(new TraceStudy(trace.Value), "Fastest (row 1)")];
             if (ranking.Places is [_, .., var (slowest, _)])
                 studies.Add((new TraceStudy(slowest.Record()), $"Slowest (row {ranking.Places.Count})"));
-            HtmlReport.Write(path, studies, RankingTable.ForPage(ranking, report));
+            return studies;
         });
+        Save("report", "Report", path => HtmlReport.Write(path, shown.Value, RankingTable.ForPage(ranking, report)));
+        Save("plot", "Plot", path =>
+            TimelineSvg.Write(path, [.. shown.Value.Select(one => TimelinePanel.Of(one.Study, one.Study.Typical).Named(one.Name))]));
+        if (otlp is null)
+            return;
+        progress.Update("Sending spans");
+        var result = OtlpSink.Send(trace.Value, otlp, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        OtlpReport.Describe(report, result);
+        if (OtlpReport.Loss(result, otlp) is { } loss)
+            report.Warnings.Add(loss);
     }
 
     private void Save(string key, string label, Action<string> write)

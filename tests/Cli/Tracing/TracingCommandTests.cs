@@ -45,6 +45,19 @@ public sealed class TracingCommandTests : IDisposable
     }
 
     [Fact]
+    public void ACaseFileThatPlotsAndSendsServesAComparison()
+    {
+        string file = folder.Write("case.toml", "problem = 'poisson'\ndim = 2\ncells = 4\nplot = 'run.svg'\ntrace = 'run.json'\n"
+            + $"otlp = '{MockCollector.ClosedEndpoint()}'\notlp-protocol = 'http'\notlp-detail = 'runs'");
+
+        var compared = Outcome.Solved("compare --workers 1,2 --repeat 1", file);
+
+        Assert.Matches("(?s)Fastest.*Slowest", File.ReadAllText(folder["run.svg"]));
+        Assert.Equal(1 + TraceReader.Read(folder["run.json"]).Runs.Count,
+            compared.Json.GetProperty("spans").GetProperty("lost").GetInt32());
+    }
+
+    [Fact]
     public void AReplayIsReportedPlottedAndSent()
     {
         var replayed = Outcome.Solved(

@@ -11,6 +11,8 @@ internal sealed record TimelinePanel(TraceStudy Study, string Caption, long Star
     public static TimelinePanel Of(TraceStudy study, RecordedRun? run) => run is null
         ? new(study, study.Title, study.Start, study.End)
         : new(study, $"{study.Title}: {run.Name} (run {study.Trace.Runs.IndexOf(run) + 1})", run.Start, run.End);
+
+    public TimelinePanel Named(string name) => this with { Caption = $"{name}: {Caption}" };
 }
 
 /// <summary>Draws timelines for print. Slices are rounded to a grid and joined, so the file's size has a bound.</summary>
