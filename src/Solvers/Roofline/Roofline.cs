@@ -55,7 +55,9 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
         chart.Lines.Add(Line("peak, single", Grey, false, (peak / Limits.CacheBandwidth, peak), (right, peak)));
         chart.Lines.Add(Line("peak, double", Grey, true, (Limits.DoublePeak / Limits.CacheBandwidth, Limits.DoublePeak),
             (right, Limits.DoublePeak)));
-        foreach (var (colour, kind) in Points.GroupBy(point => point.Kind).Index())
+
+        // By name, so that a kind has the same colour in every run.
+        foreach (var (colour, kind) in Points.GroupBy(point => point.Kind.Name).OrderBy(kind => kind.Key, StringComparer.Ordinal).Index())
         {
             chart.Lines.AddRange(kind.OrderBy(point => !point.IsSingle).Select(point =>
                 new Chart.Series(point.Name, colour, [(point.Intensity, point.Rate / Giga)], IsSecondary: !point.IsSingle)));
