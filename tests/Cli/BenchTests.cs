@@ -21,7 +21,9 @@ public sealed class BenchTests : IDisposable
 
         // The machine's limits are measured apart from the job, whose options could hold them down.
         Assert.False(outcome.Json.GetProperty("tasks").TryGetProperty("limit", out _));
-        string[] texts = [.. XDocument.Load(folder["roof.svg"]).Descendants().Select(shape => shape.Value)];
+        string[] texts = [.. XDocument.Load(folder["roof.svg"]).Root!.Elements().Select(shape => shape.Value)];
+        string[] legend = [.. texts.Where(text => text.EndsWith(", double", StringComparison.Ordinal)).Except(["peak, double"])];
+        Assert.Equal(legend.Order(StringComparer.Ordinal), legend);
         Assert.All(kernels, kernel =>
         {
             Assert.Contains($"{kernel.GetProperty("kind")}, {kernel.GetProperty("precision")}", texts);
@@ -58,8 +60,8 @@ public sealed class BenchTests : IDisposable
     [InlineData("--workers 32", "cannot be 50% efficient")]
     [InlineData("--workers 2 --subdomains 1 --execution immediate", "only 1 can work at a time")]
     [InlineData("--workers 2 --subdomains 1 --scheduler owner", "only 1 can work at a time")]
-    [InlineData("--defer flux", "--defer")]
     [InlineData("--tile 16", "--tile")]
+    [InlineData("--defer flux", "--defer")]
     public void AnOverheadBenchmarkThatCannotWorkIsRefused(string option, string cause) =>
         Outcome.Of($"bench overhead {option}").AssertRefused(cause);
 
