@@ -12,8 +12,8 @@ internal static class Programs
 
     private const int PollMilliseconds = 100;
 
-    /// <summary>For the built peers and for traces.</summary>
-    public static string Scratch { get; } = Directory.CreateDirectory(Path.Combine(Path.GetTempPath(), "tasksolver-peers")).FullName;
+    /// <summary>For the built peers and for traces. Git ignores it.</summary>
+    public static string Scratch { get; } = Directory.CreateDirectory("bench/peers/bin").FullName;
 
     /// <summary>The tool's JSON, with <c>wall_seconds</c> and <c>peak_bytes</c> of the whole process added.</summary>
     /// <param name="arguments">Separated by spaces.</param>

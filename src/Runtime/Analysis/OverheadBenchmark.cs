@@ -81,7 +81,7 @@ internal sealed class OverheadBenchmark
     private Point Measure(int chain, CancellationToken cancellation)
     {
         var graph = Compile(chain, cancellation);
-        double serial = Best(() => Array.Clear(plain), () => Loop(chain));
+        double serial = Best(() => Array.Clear(plain), () => Loop(chain, cancellation));
         for (int run = 0; run < GraphCosts.LearningRuns; run++)
             graph.Run(cancellation);
         double wall = Best(ClearRows, () => graph.Run(cancellation));
@@ -101,10 +101,11 @@ internal sealed class OverheadBenchmark
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Loop(int chain)
+    private void Loop(int chain, CancellationToken cancellation)
     {
         for (int step = 0; step < Steps; step++)
         {
+            cancellation.ThrowIfCancellationRequested();
             Span<double> before = plain.AsSpan((step + 1) % 2 * Width * Spacing), after = plain.AsSpan(step % 2 * Width * Spacing);
             for (int column = 0; column < Width; column++)
             {
