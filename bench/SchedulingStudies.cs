@@ -31,7 +31,7 @@ internal static class SchedulingStudies
         foreach (string name in samples.Select(sample => sample.Name).Distinct())
         {
             bool hasOne = medians.TryGetValue((name, 1), out double one), hasTwo = medians.TryGetValue((name, Workers), out double two);
-            table.Add(name, hasOne ? $"{one:N0}" : "", hasOne ? $"{medians[("oneTBB", 1)] / one:F1}" : "", hasTwo ? $"{two:N0}" : "");
+            table.Add(name, hasOne ? $"{one:N0}" : "", hasOne ? $"{medians[("oneTBB", 1)] / one:G2}" : "", hasTwo ? $"{two:N0}" : "");
         }
 
         return table;

@@ -57,9 +57,9 @@ internal sealed unsafe class Counters
     public bool Release(int node)
     {
         var line = lines + node;
-        if (line->Predecessors == 1)
-            return true;
-        if (Interlocked.Decrement(ref line->Waits) > 0)
+
+        // At a count of one, every other predecessor has been here, so the last needs no atomic operation.
+        if (Volatile.Read(ref line->Waits) > 1 && Interlocked.Decrement(ref line->Waits) > 0)
             return false;
         line->Waits = line->Predecessors;
         return true;

@@ -9,6 +9,9 @@ internal sealed class Inbox
 {
     private const int None = -1;
 
+    /// <summary>No task in the slot, and no others.</summary>
+    private static readonly long Empty = new Front { Slot = None }.Both;
+
     private readonly Queue<int> others = new(64);
     private readonly Lock gate = new();
     private Padded<Front> front;
@@ -16,8 +19,6 @@ internal sealed class Inbox
     public Inbox() => front.Value.Slot = None;
 
     public bool IsEmpty => Volatile.Read(ref front.Value.Both) == Empty;
-
-    private static long Empty => new Front { Slot = None }.Both;
 
     /// <summary>Empties it, and makes room so that a run seldom has to.</summary>
     public void Reset(int capacity)

@@ -142,6 +142,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     }
 
     /// <summary>A thief finishes the step that it stole, while the tile is in its cache.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool GoesOnWithItsTile(int task, int worker) =>
         stations[worker].Own.Value.Latest is not None and int latest && run!.TileOf(latest) == run.TileOf(task);
 

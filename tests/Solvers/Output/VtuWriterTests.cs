@@ -1,6 +1,5 @@
 using System.Text;
 using TaskSolver.Solvers;
-using TaskSolver.Tests.Cli;
 
 namespace TaskSolver.Tests.Solvers.Output;
 

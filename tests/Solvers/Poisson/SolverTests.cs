@@ -1,6 +1,5 @@
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
-using TaskSolver.Tests.Runtime;
 using TaskSolver.Tests.Solvers.Output;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Poisson.Solving;

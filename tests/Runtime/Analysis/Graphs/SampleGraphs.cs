@@ -28,7 +28,7 @@ internal static class SampleGraphs
 
     public static TaskGraph Read(byte[] content)
     {
-        using var folder = new Cli.ScratchFolder();
+        using var folder = new ScratchFolder();
         File.WriteAllBytes(folder["graph"], content);
         return TaskGraph.Read(folder["graph"]);
     }

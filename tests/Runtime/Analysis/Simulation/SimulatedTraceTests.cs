@@ -68,7 +68,7 @@ public class SimulatedTraceTests
     public void AReplayRunsEveryTaskAfterItsInputs(string scheduler)
     {
         var graph = TaskGraph.FromPattern("random", new PatternOptions { Width = 8, Steps = 6, TaskCost = 1e-5, Imbalance = 1 });
-        using var folder = new Cli.ScratchFolder();
+        using var folder = new ScratchFolder();
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 3, Scheduler = Schedulers.Create(scheduler), Trace = true });
         var result = Replayer.Run(graph, runtime, timeScale: 2, repeats: 1, TestContext.Current.CancellationToken);
         runtime.WriteTrace(folder["replay.json"]);
@@ -83,7 +83,7 @@ public class SimulatedTraceTests
     public void AWrittenScheduleReadsBackAsTheSameGraph()
     {
         var graph = SampleGraphs.Read("digraph { \"<a>\" [cost=2]; b [cost=3]; c [cost=4]; \"<a>\" -> {b c} }");
-        using var folder = new Cli.ScratchFolder();
+        using var folder = new ScratchFolder();
         Simulate(graph, new SimulationOptions { Workers = 2, Trace = true }).WriteTrace(folder["schedule.json.gz"]);
         var again = TaskGraph.Read(folder["schedule.json.gz"]);
         Assert.Equal("<a>>b <a>>c", again.Edges());
@@ -92,7 +92,7 @@ public class SimulatedTraceTests
 
     private static (RecordedTrace Real, RecordedTrace Simulated) RealAndSimulated(string options)
     {
-        using var folder = new Cli.ScratchFolder();
+        using var folder = new ScratchFolder();
         Cli.Outcome.Solved($"{Solve} {options} --trace", folder["real.json"]);
         Cli.Outcome.Solved($"simulate {options}", folder["real.json"], "--trace", folder["simulated.json"]);
         return (TraceReader.Read(folder["real.json"]), TraceReader.Read(folder["simulated.json"]));

@@ -1,11 +1,13 @@
-namespace TaskSolver.Tests.Cli;
+namespace TaskSolver.Tests;
 
 /// <summary>A temporary folder that is deleted with all that it holds.</summary>
 internal sealed class ScratchFolder : IDisposable
 {
-    public string Root { get; } = Directory.CreateTempSubdirectory("tasksolver-test-").FullName;
+    public string Root { get; } = Directory.CreateTempSubdirectory("tasksolver-").FullName;
 
-    public string this[string name] => Path.Combine(Root, name);
+    public IEnumerable<string> Names => Directory.GetFileSystemEntries(Root).Select(entry => Path.GetFileName(entry)).Order();
+
+    public string this[string name] => Path.Join(Root, name);
 
     public string Write(string name, string text)
     {
