@@ -43,8 +43,7 @@ internal static class PerformanceStudies
     {
         var table = new Table(
             "Problem", "Cells", "Operator", "varying K", "Iterations", "Solve", "varying K", "one worker", "256 bits");
-        foreach (var (dimension, degree) in from dimension in (int[])[2, 3] from degree in Enumerable.Range(2, 7) select (dimension,
-            degree))
+        foreach (var (dimension, degree) in Enumerable.Range(2, 2).SelectMany(axes => Enumerable.Range(2, 7).Select(p => (axes, p))))
         {
             int cells = 8 * (int)Math.Round(Math.Pow(Unknowns, 1.0 / dimension) / (degree + 1) / 8);
             string problem = $"--dim {dimension} --degree {degree} --cells {cells}", all = $"{problem} --workers {Workers}";
