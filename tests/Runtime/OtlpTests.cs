@@ -85,6 +85,21 @@ public sealed class OtlpTests
     }
 
     [Fact]
+    public void AStoredTraceReachesACollectorWhole()
+    {
+        using var folder = new ScratchFolder();
+        using var collector = new MockCollector(_ => 200);
+        using var runtime = new TaskRuntime(new RuntimeOptions { Trace = true });
+        runtime.Stencil(tileCount: 5, sweeps: 2).RunOrTimeOut();
+        runtime.WriteTrace(folder["run.json"]);
+
+        var result = StoredTrace.Open(folder["run.json"]).SendOtlp(Options(collector.Endpoint), Harness.TestToken);
+
+        Assert.Equal((1 + 1 + 10, 0), (result.Exported, result.Lost));
+        Assert.Equal(10, collector.Count(OnEachTask));
+    }
+
+    [Fact]
     public void AFileHoldsEveryTaskUnderItsRunWithItsLinksAndItsWait()
     {
         using var folder = new ScratchFolder();
