@@ -38,6 +38,9 @@ public sealed record RuntimeOptions
     /// </summary>
     public Action<string> OnStall { get; init; } = report => Console.Error.WriteLine(report);
 
+    /// <summary>The other processes that run the same graphs, if any.</summary>
+    internal ILink? Link { get; init; }
+
     /// <summary>The machine to pin to, if not this one as Linux describes it.</summary>
     internal Topology? Topology { get; init; }
 }
