@@ -27,7 +27,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomai
 
     public TaskKind? KindOf(int task) => pool.Graph.Nodes[task].Kind;
 
-    public Tile TileOf(int task) => pool.Graph.Nodes[task].Tile;
+    public Tile TileOf(int task) => pool.Graph.Counters.TileOf(task);
 
     public bool IsDeferred(int task) => pool.Graph.Nodes[task].IsDeferred;
 

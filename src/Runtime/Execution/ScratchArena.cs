@@ -7,7 +7,7 @@ internal sealed unsafe class ScratchArena : IDisposable
 {
     private const long FirstBytes = 64 << 10;
 
-    private readonly List<Slab> outgrown = [];
+    private readonly Stack<Slab> outgrown = [];
     private Slab? slab;
     private long used;
 
@@ -26,7 +26,7 @@ internal sealed unsafe class ScratchArena : IDisposable
 
             // The running task may still use its earlier pieces.
             if (slab is not null)
-                outgrown.Add(slab);
+                outgrown.Push(slab);
             slab = larger;
         }
 
@@ -37,11 +37,9 @@ internal sealed unsafe class ScratchArena : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Reset()
     {
-        if (used == 0)
-            return;
         used = 0;
-        outgrown.ForEach(static old => old.Dispose());
-        outgrown.Clear();
+        while (outgrown.TryPop(out var old))
+            old.Dispose();
     }
 
     public void Dispose()

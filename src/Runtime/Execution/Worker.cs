@@ -59,7 +59,7 @@ internal sealed class Worker : IDisposable
     /// <summary>The task that this worker is bringing to its actor.</summary>
     public int Brought => state.Value.Brought;
 
-    public Tile RunningTile => Pool.Graph.Nodes[state.Value.Running].Tile;
+    public Tile RunningTile => Pool.Graph.Counters.TileOf(state.Value.Running);
 
     /// <summary>Makes ready for a run, while the worker sleeps.</summary>
     public void Reset(int nodes)
@@ -107,7 +107,7 @@ internal sealed class Worker : IDisposable
         {
             HandOver(workerIsFree: false);
             var successors = tracksDependencies ? [] : counters.SuccessorsOf(node);
-            counters.Prefetch(successors, graph.Nodes);
+            counters.Prefetch(successors);
             if (!Execute(graph, node))
                 return;
 
@@ -172,10 +172,10 @@ internal sealed class Worker : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Run(int node)
     {
-        if (Pool.Graph.Nodes[node].Message is { } message)
+        if (Pool.Graph.Counters.KernelOf(node) is null)
         {
             state.Value.Clock.DeliveryStart = Pool.IsTimed ? Stopwatch.GetTimestamp() : 0;
-            Pool.Actors.Deliver(message);
+            Pool.Actors.Deliver(Pool.Graph.Nodes[node].Message!);
             state.Value.Clock.DeliveryStart = 0;
         }
         else if (runsInActors)
@@ -242,11 +242,11 @@ internal sealed class Worker : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Execute(CompiledGraph graph, int index)
     {
-        ref readonly var node = ref graph.Nodes[index];
+        var kernel = graph.Counters.KernelOf(index);
         bool records = Pool.IsRecording, times = Pool.IsTimed;
         long start = times ? Stopwatch.GetTimestamp() : 0;
         bool succeeded = true;
-        if (node.Kernel is { } kernel)
+        if (kernel is not null)
         {
             state.Value.RunningSince = start;
             Volatile.Write(ref state.Value.Running, index);
@@ -261,7 +261,7 @@ internal sealed class Worker : IDisposable
                 bool wasStopped = error is OperationCanceledException && Pool.IsStopping;
                 if (records)
                     fault = new Fault(index, wasStopped ? Outcome.Cancelled : Outcome.Failed(error));
-                Pool.Fail(new TaskFailedException(node.Kind!, node.Tile, error));
+                Pool.Fail(new TaskFailedException(graph.Nodes[index].Kind!, graph.Nodes[index].Tile, error));
                 succeeded = false;
             }
 
@@ -269,7 +269,7 @@ internal sealed class Worker : IDisposable
         }
 
         if (times)
-            Account(index, node.Kernel is null, start);
+            Account(index, kernel is null, start);
         Volatile.Write(ref state.Value.Running, None);
         if (succeeded)
             Finished.Add(index);

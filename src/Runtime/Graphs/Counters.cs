@@ -1,36 +1,57 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics.X86;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>What a run needs to release a graph's nodes, in one cache line for each.</summary>
+/// <summary>What a run needs to start and release a graph's nodes, in one cache line for each.</summary>
 /// <remarks>
 /// Counts that shared a line would send it back and forth between the workers. And a kernel pushes the graph out of the cache, so
 /// every further array would cost each task another wait for memory.
 /// </remarks>
 internal sealed unsafe class Counters
 {
-    private const int MostInline = 12;
+    private const int MostInline = 11;
 
     private readonly Line[] storage;
     private readonly Line* lines;
     private readonly Adjacency successors;
+
+    /// <summary>Many nodes share each, so these stay in cache.</summary>
+    private readonly Kernel?[] kernels;
+    private readonly Tile[] tiles;
 
     public Counters(Node[] nodes, Adjacency successors, Adjacency predecessors)
     {
         this.successors = successors;
         storage = GC.AllocateArray<Line>(nodes.Length + 1, pinned: true);
         lines = (Line*)Slab.RoundUp((long)Unsafe.AsPointer(ref storage[0]), Slab.Alignment);
+        var kernelNumbers = new OrderedDictionary<Kernel, int>(ReferenceEqualityComparer.Instance);
+        var tileNumbers = new OrderedDictionary<Tile, int>();
         for (int node = 0; node < nodes.Length; node++)
         {
             var line = lines + node;
             line->Waits = line->Predecessors = predecessors[node].Length;
-            line->SuccessorCount = successors[node].Length;
+            line->SuccessorCount = (byte)Math.Min(successors[node].Length, byte.MaxValue);
+            line->Kernel = nodes[node].Kernel is { } kernel ? 1 + NumberIn(kernelNumbers, kernel) : 0;
+            line->Tile = NumberIn(tileNumbers, nodes[node].Tile);
             line->IsDeferred = nodes[node].IsDeferred;
             successors[node].TryCopyTo(new Span<int>(line->Successors, MostInline));
         }
+
+        (kernels, tiles) = ([null, .. kernelNumbers.Keys], [.. tileNumbers.Keys]);
+
+        static int NumberIn<T>(OrderedDictionary<T, int> numbers, T item)
+            where T : notnull
+        {
+            numbers.TryAdd(item, 0, out int number);
+            return number;
+        }
     }
+
+    /// <summary>Null for a message.</summary>
+    public Kernel? KernelOf(int node) => kernels[lines[node].Kernel];
+
+    public Tile TileOf(int node) => tiles[lines[node].Tile];
 
     public ref bool IsDeferred(int node) => ref lines[node].IsDeferred;
 
@@ -40,16 +61,12 @@ internal sealed unsafe class Counters
 
     /// <summary>Asks for the lines of the nodes that are about to be counted down, so that they arrive while a kernel runs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(ReadOnlySpan<int> soon, Node[] nodes)
+    public void Prefetch(ReadOnlySpan<int> soon)
     {
         if (soon.Length > MostInline)
             return;
         foreach (int node in soon)
-        {
             lines[node].Claim = 0;
-            if (Sse.IsSupported)
-                Sse.Prefetch0(Unsafe.AsPointer(ref nodes[node]));
-        }
     }
 
     /// <summary>Counts one predecessor as finished. True for the last, which also restores the count for the next run.</summary>
@@ -77,7 +94,9 @@ internal sealed unsafe class Counters
     {
         public int Waits;
         public int Predecessors;
-        public int SuccessorCount;
+        public int Kernel;
+        public int Tile;
+        public byte SuccessorCount;
         public bool IsDeferred;
 
         /// <summary>Never read. A store fetches the line for writing, which no prefetch that .NET offers does.</summary>

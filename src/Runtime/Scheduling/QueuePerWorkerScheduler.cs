@@ -27,8 +27,8 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
 {
     private const int None = -1;
 
-    /// <summary>A few microseconds.</summary>
-    private const int Polls = 80;
+    /// <summary>About a microsecond.</summary>
+    private const int Polls = 20;
 
     private Station[] stations = [];
 
