@@ -8,8 +8,14 @@ public enum BoundaryType
     /// <summary>The value u.</summary>
     Dirichlet,
 
-    /// <summary>K ∂u/∂n, with n pointing outward.</summary>
+    /// <summary>K ∂u/∂n, with n pointing outward. With a velocity it is (D∇u − bu)·n: the whole flux into the domain.</summary>
     Neumann,
+
+    /// <summary>For transport: D∇u·n, while the flow carries out what reaches the side and brings nothing in.</summary>
+    Outflow,
+
+    /// <summary>For transport: the side is joined to the opposite one. It has no data.</summary>
+    Periodic,
 }
 
 /// <summary>The condition on one side.</summary>

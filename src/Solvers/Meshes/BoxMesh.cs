@@ -3,7 +3,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>A box cut into equal axis-parallel cells.</summary>
+/// <summary>A box cut into equal axis-parallel cells, whose vertices a map may then move.</summary>
 internal sealed class BoxMesh
 {
     /// <summary>The narrowest and widest cell, so that squares and volumes stay within the range of a double.</summary>
@@ -15,7 +15,7 @@ internal sealed class BoxMesh
     private readonly Interval[] domain;
 
     /// <summary>Checks a user's description. One count or extent stands for all axes.</summary>
-    public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents)
+    public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents, IReadOnlyList<Datum>? map = null)
     {
         Dimension = dimension ?? (cells.Count is 2 or 3 ? cells.Count : extents.Count is 2 or 3 ? extents.Count : 3);
         if (Dimension is not (2 or 3))
@@ -25,12 +25,18 @@ internal sealed class BoxMesh
         Cells = Index3.From(axis => axis < Dimension ? counts[axis] : 1);
         for (int axis = 0; axis < Dimension; axis++)
             Verify(axis);
+        if (map is not null && map.Count != Dimension)
+            throw new InputException($"the map needs {Dimension} components, separated by ';', not {map.Count}.") { Key = "map" };
+        Map = map is null ? null : new MeshMap(this, [.. map.Select(component => component.VerifiedFor(Dimension))]);
     }
 
     /// <summary>The names of the sides, in the order of their numbers.</summary>
     public static IReadOnlyList<string> SideNames { get; } = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
 
     public int Dimension { get; }
+
+    /// <summary>Null for the box itself. Widths, volumes and coordinates are always those of the box.</summary>
+    public MeshMap? Map { get; }
 
     public int Sides => 2 * Dimension;
 
@@ -57,6 +63,18 @@ internal sealed class BoxMesh
 
     /// <summary>A distance, in cells, that takes a point off a facet in spite of rounding: one-sided values are taken there.</summary>
     public double Nudge(int axis) => 1e-14 * Reach(axis) / Width(axis);
+
+    /// <summary>Refuses the name of a side that the mesh does not have.</summary>
+    public void VerifySides(IEnumerable<string> given)
+    {
+        var names = SideNames.Take(Sides).ToList();
+        if (given.FirstOrDefault(name => !names.Contains(name)) is not { } unknown)
+            return;
+        throw new InputException(SideNames.Contains(unknown)
+            ? $"a problem in 2 dimensions has no side {unknown}."
+            : Spelling.Unknown("side", unknown, names))
+        { Key = "boundary" };
+    }
 
     /// <summary>Whether a box of cells reaches a side of the mesh.</summary>
     public bool Touches(Box box, int side) => side % 2 == 0 ? box.Start[side / 2] == 0 : box.End[side / 2] == Cells[side / 2];

@@ -2,7 +2,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>A grid of cells or nodes cut into boxes of nearly equal size, which are numbered along a Z-order curve.</summary>
+/// <summary>A grid of cells or nodes cut into boxes of nearly equal size, which are numbered along a space-filling curve.</summary>
 internal sealed class BoxTiling
 {
     private readonly Index3 counts;
@@ -10,14 +10,15 @@ internal sealed class BoxTiling
     private readonly int[] tileAt;
 
     /// <param name="shape">The largest extent of a box along each axis.</param>
-    public BoxTiling(Index3 size, Index3 shape)
+    /// <param name="isPeano">Whether the curve is Peano's, which needs powers of three as counts of boxes. Else it is Z-order.</param>
+    public BoxTiling(Index3 size, Index3 shape, bool isPeano = false)
     {
         Size = size;
         counts = Counts(size, shape);
         boxes = new Box[counts.Volume];
         tileAt = new int[counts.Volume];
         int next = 0;
-        Number(new Box(default, counts), ref next);
+        Number(new Box(default, counts), isPeano ? 3 : 2, backwards: 0, ref next);
     }
 
     /// <summary>The size of the whole grid.</summary>
@@ -31,35 +32,30 @@ internal sealed class BoxTiling
     public static Index3 Counts(Index3 size, Index3 shape) => Index3.From(axis => ((size[axis] - 1) / shape[axis]) + 1);
 
     /// <summary>The shape nearest to a cube, from <paramref name="least"/> up, that has at most <paramref name="points"/> points.</summary>
-    public static Index3 Shape(Index3 size, int points, Index3 least)
+    public static Index3 Shape(Index3 size, int points, Index3 least) => Shape(size, least,
+        (shape, axis) => Math.Min(Math.Min(2 * shape[axis], size[axis]), points / shape.With(axis, 1).Volume));
+
+    /// <summary>The same among the powers of three, for a grid that <see cref="IsThreePartitioned"/>.</summary>
+    public static Index3 PeanoShape(Index3 size, int points) => Shape(size, Index3.One,
+        (shape, axis) => shape[axis] < size[axis] && 3L * shape.Volume <= points ? 3 * shape[axis] : shape[axis]);
+
+    /// <summary>Whether cutting into thirds, again and again, gives the grid.</summary>
+    public static bool IsThreePartitioned(Index3 size)
     {
-        var shape = Index3.Min(size, least);
-        while (true)
-        {
-            int best = -1;
-            for (int axis = 0; axis < 3; axis++)
-            {
-                if (Grown(axis) > shape[axis] && (best < 0 || shape[axis] < shape[best]))
-                    best = axis;
-            }
-
-            if (best < 0)
-                return shape;
-            shape = shape.With(best, Grown(best));
-        }
-
-        int Grown(int axis) => Math.Min(Math.Min(2 * shape[axis], size[axis]), points / shape.With(axis, 1).Volume);
+        const int LargestPower = 1_162_261_467;
+        return size != Index3.One && LargestPower % size.X == 0 && LargestPower % size.Y == 0 && LargestPower % size.Z == 0;
     }
 
     /// <summary>The tile that holds a position.</summary>
     public int TileAt(Index3 position) => tileAt[counts.Flatten(SlotOf(position))];
 
-    /// <summary>The tile across a side, or -1 at the boundary.</summary>
-    public int Neighbour(int tile, int side)
+    /// <summary>The tile across a side, or -1 at a boundary that is not periodic.</summary>
+    public int Neighbour(int tile, int side, bool isPeriodic = false)
     {
         int axis = side / 2;
         var box = boxes[tile];
         int across = side % 2 == 0 ? box.Start[axis] - 1 : box.End[axis];
+        across = !isPeriodic ? across : across < 0 ? Size[axis] - 1 : across % Size[axis];
         return across < 0 || across >= Size[axis] ? -1 : TileAt(box.Start.With(axis, across));
     }
 
@@ -77,6 +73,24 @@ internal sealed class BoxTiling
         return tiles;
     }
 
+    private static Index3 Shape(Index3 size, Index3 least, Func<Index3, int, int> grown)
+    {
+        var shape = Index3.Min(size, least);
+        while (true)
+        {
+            int best = -1;
+            for (int axis = 0; axis < 3; axis++)
+            {
+                if (grown(shape, axis) > shape[axis] && (best < 0 || shape[axis] < shape[best]))
+                    best = axis;
+            }
+
+            if (best < 0)
+                return shape;
+            shape = shape.With(best, grown(shape, best));
+        }
+    }
+
     private Index3 Corner(Index3 slot) => new(Cut(0, slot.X), Cut(1, slot.Y), Cut(2, slot.Z));
 
     private int Cut(int axis, int slot) => (int)((long)slot * Size[axis] / counts[axis]);
@@ -85,8 +99,9 @@ internal sealed class BoxTiling
 
     private int Slot(int axis, int position) => (int)((((position + 1L) * counts[axis]) - 1) / Size[axis]);
 
-    /// <summary>Halves the longest axis again and again, so that every run of tiles is compact, for any counts.</summary>
-    private void Number(Box slots, ref int next)
+    /// <summary>Cuts the longest axis again and again, so that every run of tiles is compact, for any counts.</summary>
+    /// <param name="backwards">A bit for each axis that the curve runs down. Peano's turns round across each middle third.</param>
+    private void Number(Box slots, int parts, int backwards, ref int next)
     {
         var start = Corner(slots.Start);
         var extent = Corner(slots.End) - start;
@@ -104,9 +119,12 @@ internal sealed class BoxTiling
             return;
         }
 
-        var lower = slots with { Size = slots.Size.With(longest, slots.Size[longest] / 2) };
-        var upperStart = slots.Start.With(longest, lower.End[longest]);
-        Number(lower, ref next);
-        Number(new Box(upperStart, slots.End - upperStart), ref next);
+        for (int visit = 0; visit < parts; visit++)
+        {
+            long part = (backwards >> longest & 1) == 0 ? visit : parts - 1 - visit;
+            int from = (int)(part * slots.Size[longest] / parts), to = (int)((part + 1) * slots.Size[longest] / parts);
+            var piece = new Box(slots.Start.With(longest, slots.Start[longest] + from), slots.Size.With(longest, to - from));
+            Number(piece, parts, parts == 3 && visit == 1 ? backwards ^ (7 - (1 << longest)) : backwards, ref next);
+        }
     }
 }

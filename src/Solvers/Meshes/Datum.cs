@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
@@ -15,57 +14,54 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
     /// <summary>The operations for each point, with a function counted as one.</summary>
     public int Flops => Formula.Compile().StepCount;
 
-    /// <summary>Refuses variables that a steady problem of this dimension does not have.</summary>
-    public Datum VerifiedFor(int dimension) =>
-        Formula.DependsOn(3) ? throw Refusal("uses t, but the problem does not depend on time")
+    /// <summary>The work space that <see cref="Evaluate"/> needs.</summary>
+    public int ScratchLength => Formula.Compile().ScratchLength;
+
+    public bool VariesInTime => Formula.DependsOn(3);
+
+    public bool VariesInSpace => Formula.DependsOn(0) || Formula.DependsOn(1) || Formula.DependsOn(2);
+
+    public bool IsZero => Formula.ConstantValue == 0;
+
+    /// <summary>Refuses variables that a problem of this dimension does not have.</summary>
+    public Datum VerifiedFor(int dimension, bool hasTime = false) =>
+        VariesInTime && !hasTime ? throw Refusal("uses t, but the problem does not depend on time")
         : dimension == 2 && Formula.DependsOn(2) ? throw Refusal("uses z, but the problem has 2 dimensions")
         : this;
 
     /// <summary>The values in a box of cells, in the task's work space: one row for each point, x fastest, with zero padding.</summary>
     /// <param name="points">For each axis, the positions within a cell, from 0 to 1.</param>
+    public double* Sample(TaskContext task, BoxMesh mesh, Box box, double[][] points) =>
+        Sample(task, new CellGrid(task, mesh, box, points), 0);
+
+    /// <inheritdoc cref="Sample(TaskContext, BoxMesh, Box, double[][])"/>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double* Sample(TaskContext task, BoxMesh mesh, Box box, double[][] points)
+    public double* Sample(TaskContext task, in CellGrid grid, double time)
     {
-        int cells = box.Size.Volume, stride = box.Stride;
-        var counts = new Index3(points[0].Length, points[1].Length, mesh.Dimension == 3 ? points[2].Length : 1);
-        double* x = Coordinates(task, mesh, box, 0, points[0]), y = Coordinates(task, mesh, box, 1, points[1]);
-        double* z = mesh.Dimension == 3 ? Coordinates(task, mesh, box, 2, points[2]) : null;
-        double* values = task.Temporary<double>((long)counts.Volume * stride);
-        var compiled = Formula.Compile();
-        var scratch = task.Scratch<double>(compiled.ScratchLength);
-        for (int row = 0; row < counts.Volume; row++)
+        double* values = task.Temporary<double>((long)grid.Counts.Volume * grid.Stride), row = values;
+        var scratch = task.Scratch<double>(ScratchLength);
+        for (int point = 0; point < grid.Counts.Volume; point++, row += grid.Stride)
         {
             task.ThrowIfStopping();
-            var point = counts.Unflatten(row);
-            ReadOnlySpan<double> xs = new(x + (point.X * stride), stride), ys = new(y + (point.Y * stride), stride);
-            ReadOnlySpan<double> zs = z == null ? [] : new(z + (point.Z * stride), stride);
-            var result = new Span<double>(values + ((nint)row * stride), stride);
-            compiled.Evaluate(xs, ys, zs, 0, result, scratch);
-            result[cells..].Clear();
-            if (FirstForbidden(result[..cells]) is >= 0 and int cell)
-                throw Forbidden(result[cell], zs.IsEmpty ? [xs[cell], ys[cell]] : [xs[cell], ys[cell], zs[cell]]);
+            Evaluate(grid.Place(point), time, row, scratch);
+            new Span<double>(row, grid.Stride)[grid.Box.Size.Volume..].Clear();
         }
 
         return values;
     }
 
+    /// <summary>Writes the row of values at one point of each cell, padding included.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double* Coordinates(TaskContext task, BoxMesh mesh, Box box, int axis, double[] points)
+    public void Evaluate(in PointRow place, double time, double* row, Span<double> scratch)
     {
-        int cells = box.Size.Volume, stride = box.Stride, run = box.Size.Step(axis), period = run * box.Size[axis];
-        double* rows = task.Temporary<double>((long)points.Length * stride);
-        for (int point = 0; point < points.Length; point++)
-        {
-            var row = new Span<double>(rows + (point * stride), stride);
-            for (int layer = 0; layer < box.Size[axis]; layer++)
-                row.Slice(layer * run, run).Fill(mesh.Coordinate(axis, box.Start[axis] + layer + points[point]));
-            for (int cell = period; cell < cells; cell++)
-                row[cell] = row[cell - period];
-            row[cells..].Fill(row[0]);
-        }
-
-        return rows;
+        var result = new Span<double>(row, place.X.Length);
+        Formula.Compile().Evaluate(place.X, place.Y, place.Z, time, result, scratch);
+        if (FirstForbidden(result) is >= 0 and int cell)
+            throw Forbidden(result[cell], place.Describe(cell) + (VariesInTime ? $", t = {Text(time)}" : ""));
     }
+
+    private static string Text(double number) =>
+        double.IsNaN(number) ? "not a number" : number.ToString("G6", CultureInfo.InvariantCulture);
 
     /// <summary>As integers, the doubles of one sign are in order, and infinities and NaNs lie above all finite ones.</summary>
     private int FirstForbidden(ReadOnlySpan<double> values)
@@ -79,13 +75,8 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
             : bits.IndexOfAnyInRange(Sign | Infinity, ulong.MaxValue);
     }
 
-    private InputException Forbidden(double value, double[] point)
-    {
-        string place = string.Join(", ", point.Select((coordinate, axis) => $"{"xyz"[axis]} = {Text(coordinate)}"));
-        return Refusal($"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is {Text(value)} at {place}");
-
-        static string Text(double number) => double.IsNaN(number) ? "not a number" : number.ToString("G6", CultureInfo.InvariantCulture);
-    }
+    private InputException Forbidden(double value, string place) =>
+        Refusal($"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is {Text(value)} at {place}");
 
     private InputException Refusal(string reason) => new($"{Role} {reason}.") { Key = Key };
 }

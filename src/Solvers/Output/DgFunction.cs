@@ -18,12 +18,12 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     private int Dimension => space.Mesh.Dimension;
 
     /// <summary>The L2 norm of the difference from a formula, with p + 3 Gauss points along each axis.</summary>
-    public double Distance(Datum other, CancellationToken cancellation)
+    public double Distance(Datum other, CancellationToken cancellation, double time = 0)
     {
-        double square = SumOfSquares(other, 1, cancellation);
+        double square = SumOfSquares(other, time, 1, cancellation);
         int exponent = double.IsInfinity(square) ? -RescaleExponent : square < LeastSquare ? RescaleExponent : 0;
         if (exponent != 0)
-            square = SumOfSquares(other, Math.ScaleB(1, exponent), cancellation);
+            square = SumOfSquares(other, time, Math.ScaleB(1, exponent), cancellation);
         double distance = Math.ScaleB(Math.Sqrt(square) * Math.Sqrt(space.Mesh.CellVolume), -exponent);
         return double.IsFinite(square) && double.IsInfinity(distance)
             ? throw new InputException($"{other.Role} is too large: the error does not fit in double precision.") { Key = other.Key }
@@ -47,16 +47,17 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     public void WriteVtu(string path, CancellationToken cancellation)
     {
         using var workspace = NewWorkspace();
-        double[] points = [.. Enumerable.Range(0, space.Degree + 1).Select(point => (double)point / space.Degree)];
+        int degree = DgOutputGrid.DegreeFor(space), rows = Index3.Uniform(Dimension, degree + 1, 1).Volume;
+        double[] points = [.. Enumerable.Range(0, degree + 1).Select(point => (double)point / degree)];
         var evaluation = space.Evaluation(workspace.Kernels<double>(), points);
-        var values = workspace.Allocate<double>("output values", space);
+        var values = workspace.Allocate<double>("output values", space.Tiles, tile => rows * space.Boxes[tile.Index].Stride);
         Kernel evaluate = task =>
             evaluation.Apply(task, task.In(coefficients[task.Tile]), task.Out(values[task.Tile]), space.Boxes[task.Tile.Index].Stride);
         workspace.Run("output", graph => AddForEachTile(graph, evaluate, values), cancellation);
         AtomicFile.Write(path, stream => VtuWriter.Write(stream, new DgOutputGrid(space, values), cancellation));
     }
 
-    /// <summary>The value at a point of the domain. On a facet, it is that of either cell.</summary>
+    /// <summary>The value at a point of the box, before any map. On a facet, it is that of either cell.</summary>
     public double ValueAt(ReadOnlySpan<double> point)
     {
         Index3 cell = default;
@@ -103,7 +104,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     }
 
     /// <summary>The integral of the squared difference times <paramref name="scale"/>², on cells of unit volume.</summary>
-    private double SumOfSquares(Datum other, double scale, CancellationToken cancellation)
+    private double SumOfSquares(Datum other, double time, double scale, CancellationToken cancellation)
     {
         using var workspace = NewWorkspace();
         var (points, lineWeights) = Legendre.Gauss(space.Degree + 3);
@@ -117,8 +118,11 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         Kernel integrate = task =>
         {
             var box = space.Boxes[task.Tile.Index];
-            double* exact = other.Sample(task, space.Mesh, box, grid), values = task.Temporary<double>((long)weights.Length * box.Stride);
+            var cells = new CellGrid(task, space.Mesh, box, grid);
+            double* exact = other.Sample(task, cells, time), values = task.Temporary<double>((long)weights.Length * box.Stride);
             evaluation.Apply(task, task.In(coefficients[task.Tile]), values, box.Stride);
+            cells.Weigh(task, values, byRoot: true);
+            cells.Weigh(task, exact, byRoot: true);
             *task.Out(sum.Parts[task.Tile]) = SquaredDistance(vectors, weights, values, exact, box.Stride, scale);
         };
         workspace.Run("error", graph =>

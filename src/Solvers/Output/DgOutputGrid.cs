@@ -9,9 +9,12 @@ internal sealed class DgOutputGrid(DgSpace space, Field<double> samples) : IOutp
 {
     public int Dimension => space.Mesh.Dimension;
 
-    public int Degree => space.Degree;
+    public int Degree => DegreeFor(space);
 
     public long CellCount => (long)space.Mesh.CellCount;
+
+    /// <summary>VTK has no cells of degree 0.</summary>
+    public static int DegreeFor(DgSpace space) => Math.Max(1, space.Degree);
 
     public (int Tile, int Subdomain) Locate(long cell, Span<double> lower, Span<double> upper)
     {
@@ -33,6 +36,19 @@ internal sealed class DgOutputGrid(DgSpace space, Field<double> samples) : IOutp
         var column = samples[tile].Values[space.Boxes[tile].Flatten(position)..];
         for (int row = 0; row < values.Length; row++)
             values[row] = column[row * stride];
+    }
+
+    public void Deform(long cell, Span<double> points)
+    {
+        if (space.Mesh.Map?.Corners(PositionOf(cell)) is not { } corners)
+            return;
+        var counts = Index3.Uniform(Dimension, Degree + 1, 1);
+        for (int point = 0; point < counts.Volume; point++)
+        {
+            var (i, j, k) = counts.Unflatten(point);
+            for (int axis = 0; axis < Dimension; axis++)
+                points[(3 * point) + axis] = MeshMap.Interpolate(corners[axis], [(double)i / Degree, (double)j / Degree, (double)k / Degree]);
+        }
     }
 
     private Index3 PositionOf(long cell)

@@ -1,6 +1,6 @@
 namespace TaskSolver.Solvers;
 
-/// <summary>A scalar field that is a tensor-product polynomial on each of a number of axis-parallel cells.</summary>
+/// <summary>A scalar field that is a tensor-product polynomial on each of a number of cells.</summary>
 internal interface IOutputGrid
 {
     /// <summary>2 or 3.</summary>
@@ -15,4 +15,9 @@ internal interface IOutputGrid
 
     /// <summary>Gives the values at a cell's (Degree + 1)^Dimension equally spaced points, x fastest.</summary>
     void Sample(long cell, Span<double> values);
+
+    /// <summary>Moves those points, three coordinates each, if the cell is not the box that <see cref="Locate"/> gives.</summary>
+    void Deform(long cell, Span<double> points)
+    {
+    }
 }

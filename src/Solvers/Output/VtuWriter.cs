@@ -39,6 +39,7 @@ internal static class VtuWriter
             {
                 grid.Locate(cell, lower, upper);
                 PlacePoints(grid.Degree, lower, upper, values);
+                grid.Deform(cell, values);
             }),
             VtuArray.Of<long>("Cells", "connectivity", nodes, 1, (cell, values) =>
             {
