@@ -13,5 +13,6 @@ internal static class Code
 
     /// <summary>A sum of products as a chain of fused multiply-adds, on top of <paramref name="start"/> if that is given.</summary>
     public static string Dot(IEnumerable<int> indices, Func<int, string> left, Func<int, string> right, string? start = null) =>
-        indices.Aggregate(start, (sum, i) => sum is null ? $"S.Multiply({left(i)}, {right(i)})" : $"S.Fma({left(i)}, {right(i)}, {sum})")!;
+        indices.Aggregate(start, (sum, i) => sum is null ? $"S.Multiply({left(i)}, {right(i)})" : $"S.Fma({left(i)}, {right(i)}, {sum})")
+        ?? "default";
 }

@@ -11,6 +11,8 @@ namespace TaskSolver.Generator;
 /// </remarks>
 internal sealed class LineAlgebra(int n, bool nodal)
 {
+    private readonly Folding fold = new(n);
+
     /// <summary>Declares the weights of the components in the two traces.</summary>
     public string Shapes => Each(n, i => $"V v{i} = S.Broadcast(sweep.Shapes[{i}]), w{i} = S.Broadcast(sweep.Shapes[{n + i}]);");
 
@@ -35,8 +37,8 @@ internal sealed class LineAlgebra(int n, bool nodal)
     public string Traces(string at, string suffix = "") => $$"""
         {
             {{Components(at)}}
-            V vEven = {{Dot(OtherParity(1), i => $"c{i}", i => $"v{i}")}}, vOdd = {{Dot(OtherParity(0), i => $"c{i}", i => $"v{i}")}};
-            V wEven = {{Dot(OtherParity(1), i => $"c{i}", i => $"w{i}")}}, wOdd = {{Dot(OtherParity(0), i => $"c{i}", i => $"w{i}")}};
+            {{fold.EvenAndOdd("v")}}
+            {{fold.EvenAndOdd("w")}}
             vLower{{suffix}} = S.Subtract(vEven, vOdd); vUpper{{suffix}} = S.Add(vEven, vOdd);
             wLower{{suffix}} = S.Subtract(wEven, wOdd); wUpper{{suffix}} = S.Add(wEven, wOdd);
         }
@@ -87,11 +89,12 @@ internal sealed class LineAlgebra(int n, bool nodal)
     private string NodalResult => $$"""
         T* derivative = sweep.Derivative, scaled = operands.ScaledDerivative;
         {{Components("at")}}
-        {{Each(n, q => $"V g{q} = {Dot(OtherParity(q), i => $"c{i}", i => $"S.Broadcast(derivative[{(q * n) + i}])")};")}}
-        {{Each(n, q => $"V f{q} = S.Multiply(S.Load(diffusion + at + {q} * step), {Unfolded("g", q)});")}}
-        {{Each(n, q => $"V t{q} = {Folded("f", q)};")}}
-        {{Each(n, i => $"V r{i} = {Dot(OtherParity(i), q => $"t{q}", q => $"S.Broadcast(scaled[{(q * n) + i}])", FacetPart(i))};")}}
-        {{Each(n, i => $"S.Store(y + at + {i} * step, S.Add({Unfolded("r", i)}, {Start(i)}));")}}
+        {{Each(n, q => $"V g{q} = {Dot(fold.OtherParity(q), i => $"c{i}", i => $"S.Broadcast(derivative[{(q * n) + i}])")};")}}
+        {{Each(n, q => $"V f{q} = S.Multiply(S.Load(diffusion + at + {q} * step), {fold.Unfolded("g", q)});")}}
+        {{Each(n, q => $"V t{q} = {fold.Folded("f", q)};")}}
+        {{Each(n, i =>
+            $"V r{i} = {Dot(fold.OtherParity(i), q => $"t{q}", q => $"S.Broadcast(scaled[{(q * n) + i}])", FacetPart(i))};")}}
+        {{Each(n, i => $"S.Store(y + at + {i} * step, S.Add({fold.Unfolded("r", i)}, {Start(i)}));")}}
         """;
 
     private static string FacetPart(int i) => $"S.Fma(fv{i % 2}, w{i}, S.Multiply(fw{i % 2}, v{i}))";
@@ -110,22 +113,6 @@ internal sealed class LineAlgebra(int n, bool nodal)
 
     private string Components(string at) => $"""
         {Each(n, i => $"V u{i} = S.Load(u + {at} + {i} * step);")}
-        {Each(n, i => $"V c{i} = {(nodal ? Folded("u", i) : $"u{i}")};")}
+        {Each(n, i => $"V c{i} = {(nodal ? fold.Folded("u", i) : $"u{i}")};")}
         """;
-
-    private IEnumerable<int> OtherParity(int index) => Enumerable.Range(0, n).Where(other => other % 2 != index % 2);
-
-    /// <summary>Component 2i is the sum of node i and its mirror image, component 2i + 1 their difference.</summary>
-    private string Folded(string name, int component)
-    {
-        int node = component / 2, mirror = n - 1 - node;
-        return node == mirror ? $"{name}{node}" : $"S.{(component % 2 == 0 ? "Add" : "Subtract")}({name}{mirror}, {name}{node})";
-    }
-
-    /// <summary>The transpose of <see cref="Folded"/>.</summary>
-    private string Unfolded(string name, int node)
-    {
-        int mirror = n - 1 - node, even = 2 * Math.Min(node, mirror);
-        return node == mirror ? $"{name}{even}" : $"S.{(node > mirror ? "Add" : "Subtract")}({name}{even}, {name}{even + 1})";
-    }
 }

@@ -1,0 +1,97 @@
+namespace TaskSolver.Tasks;
+
+/// <summary>Which entries the diffusion tensor has in the coordinates of a cell.</summary>
+internal enum Coupling
+{
+    None,
+    Diagonal,
+    Full,
+}
+
+/// <summary>Where a group of coefficients lies in a pack. Its components follow each other, <see cref="TermLayout.Pack"/> apart.</summary>
+/// <param name="Step">The distance from one point to the next; 0 if the group is constant in each cell.</param>
+internal readonly record struct Run(int Offset, int Step);
+
+/// <summary>The coefficients of the transport operator, in the coordinates of the cells and in the order in which they are used.</summary>
+/// <remarks>
+/// <para>
+/// With C = det J · J⁻¹, a cell has D̂ = CDCᵀ/det J, the drift −Cb and c·det J. D̂ has its diagonal first, then xy, xz and yz.
+/// </para>
+/// <para>
+/// Each side of a cell has the one-sided flux s = αv + k·(w, the derivatives along the side), where α = γ + max(b·n, 0) and the
+/// product with k is the cell's share of −{n·D∇u}. With [·] for own minus neighbour, a facet's term is [s]v′ + [v]k·(w′, …).
+/// </para>
+/// </remarks>
+internal sealed class TermLayout
+{
+    /// <summary>The cells whose coefficients are stored together: the widest vector of doubles.</summary>
+    public const int Pack = 8;
+
+    private readonly Run[] upwind, conormal;
+
+    public TermLayout(int dimension, int functions, int points, Coupling coupling, (bool Diffusion, bool Velocity, bool Reaction) varies)
+    {
+        (Dimension, Functions, Points, Coupling) = (dimension, functions, points, coupling);
+        Diffusion = Next(DiffusionComponents, varies.Diffusion, CellPoints);
+        Drift = Next(dimension, varies.Velocity, CellPoints);
+        Reaction = Next(1, varies.Reaction, CellPoints);
+        (upwind, conormal) = (new Run[2 * dimension], new Run[2 * dimension]);
+        for (int side = 0; side < 2 * dimension; side++)
+        {
+            upwind[side] = Next(1, varies.Diffusion || varies.Velocity, FacetPoints);
+            conormal[side] = Next(ConormalComponents, varies.Diffusion, FacetPoints);
+        }
+    }
+
+    public int Dimension { get; }
+
+    /// <summary>The basis functions along each axis.</summary>
+    public int Functions { get; }
+
+    /// <summary>The Gauss points along each axis.</summary>
+    public int Points { get; }
+
+    public Coupling Coupling { get; }
+
+    public Run Diffusion { get; }
+
+    public Run Drift { get; }
+
+    public Run Reaction { get; }
+
+    public int PackLength { get; private set; }
+
+    public int CellFunctions => FacetFunctions * Functions;
+
+    public int FacetFunctions => Dimension == 3 ? Functions * Functions : Functions;
+
+    public int CellPoints => FacetPoints * Points;
+
+    public int FacetPoints => Dimension == 3 ? Points * Points : Points;
+
+    public int DiffusionComponents => Coupling == Coupling.Full ? Dimension * (Dimension + 1) / 2 : Dimension * (int)Coupling;
+
+    public int ConormalComponents => Coupling == Coupling.Full ? Dimension : (int)Coupling;
+
+    /// <summary>The traces at each point of a facet: s, and with diffusion v before it.</summary>
+    public int Traces => Coupling == Coupling.None ? 1 : 2;
+
+    /// <summary>α.</summary>
+    public Run Upwind(int side) => upwind[side];
+
+    /// <summary>k.</summary>
+    public Run Conormal(int side) => conormal[side];
+
+    /// <summary>The number of the entry (a, b) among the components of D̂.</summary>
+    public int Entry(int a, int b) => a == b ? a : Dimension + a + b - 1;
+
+    /// <summary>Where a cell's lane starts in its tile's block.</summary>
+    public nint Start(int cell) => (cell / Pack * (nint)PackLength) + (cell % Pack);
+
+    private Run Next(int components, bool varies, int points)
+    {
+        var run = new Run(PackLength, varies ? components * Pack : 0);
+        PackLength += components * Pack * (varies ? points : 1);
+        return run;
+    }
+}

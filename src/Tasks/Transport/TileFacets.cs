@@ -1,0 +1,86 @@
+namespace TaskSolver.Tasks;
+
+/// <summary>Where the cells of a batch find what lies across one of their sides.</summary>
+internal unsafe struct Crossing
+{
+    /// <summary>The lanes that lie on the tile's side, and the place of the first of them in a row of that side.</summary>
+    public int OnSide, SideOffset;
+
+    /// <summary>The batch's slot in the ring of traces, and those of the two batches that hold its neighbours.</summary>
+    public int Own, First, Second;
+
+    /// <summary>Whether every lane's neighbour is the same lane of the first.</summary>
+    public bool IsAligned;
+
+    /// <summary>The selections that pick the neighbours, that merge the side into its lanes, and that move those to the front.</summary>
+    public int* Shift, Merge, Packing;
+}
+
+/// <summary>The facets along one axis of the tiles of one shape, for one vector width.</summary>
+/// <remarks>A side's block has a row for each trace and point, which holds the side's cells in the tile's order.</remarks>
+internal sealed unsafe class TileFacets
+{
+    private const int IntsPerLane = sizeof(double) / sizeof(int);
+
+    private readonly Table<SurfaceBatch> unpacking, packing;
+    private readonly Table<int> shifts;
+    private readonly Table<Crossing> crossings;
+
+    public TileFacets(Index3 size, int axis, int lanes)
+    {
+        int step = size[axis] == 1 ? 0 : size.Step(axis), whole = step / lanes, rest = step % lanes, cells = size.With(axis, 1).Volume;
+        Batches = (size.Volume + lanes - 1) / lanes;
+        Reach = whole + (rest > 0 ? 1 : 0);
+        Slots = Math.Min((2 * Reach) + 1, Batches);
+
+        // A batch that lies partly on a side stores a whole vector there, which must not reach the next row.
+        RowLength = size.Step(axis) % lanes == 0 ? cells : (cells + (2 * lanes) - 2) / lanes * lanes;
+        unpacking = new(SurfaceBatch.Unpacking(size, axis, lanes, IntsPerLane));
+        packing = new(SurfaceBatch.Packing(size, axis, lanes, IntsPerLane));
+        shifts = new(Enumerable.Range((lanes - rest) * IntsPerLane, Simd.MostLanes)
+            .Concat(Enumerable.Range(rest * IntsPerLane, Simd.MostLanes)));
+        crossings = new(new Crossing[2 * Batches]);
+        SurfaceBatch* packed = packing.Start;
+        for (int batch = 0; batch < Batches; batch++)
+        {
+            SurfaceBatch* merge = unpacking.Start + batch;
+            var (lowerEnd, upperEnd) = batch + 1 < Batches ? (merge[1].LowerOffset, merge[1].UpperOffset) : (cells, cells);
+            Crossing* lower = this[batch], upper = lower + 1;
+            *lower = Describe(batch, batch - Reach, merge->LowerOffset, lowerEnd, shifts.Start, merge->Lower, packed->Lower);
+            *upper = Describe(
+                batch, batch + whole, merge->UpperOffset, upperEnd, shifts.Start + Simd.MostLanes, merge->Upper, packed->Upper);
+            lower->Second = Slot(batch - whole);
+            packed += lower->OnSide + upper->OnSide > 0 && packed + 1 < packing.Start + packing.Length ? 1 : 0;
+        }
+
+        Crossing Describe(int batch, int first, int offset, int end, int* shift, int* merge, int* toFront) => new()
+        {
+            OnSide = end - offset,
+            SideOffset = offset,
+            Own = Slot(batch),
+            First = Slot(first),
+            Second = Slot(first + 1),
+            IsAligned = rest == 0 && end == offset,
+            Shift = shift,
+            Merge = merge,
+            Packing = toFront,
+        };
+    }
+
+    /// <summary>The batches that hold a cell.</summary>
+    public int Batches { get; }
+
+    /// <summary>How many batches away a cell's neighbour can be.</summary>
+    public int Reach { get; }
+
+    /// <summary>The batches whose traces are needed at one time.</summary>
+    public int Slots { get; }
+
+    /// <summary>The padded length of a row of a side.</summary>
+    public int RowLength { get; }
+
+    /// <summary>The batch's lower crossing, which its upper one follows.</summary>
+    public Crossing* this[int batch] => crossings.Start + (2 * batch);
+
+    private int Slot(int batch) => Math.Clamp(batch, 0, Batches - 1) % Slots;
+}
