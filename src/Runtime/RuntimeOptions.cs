@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>How a <see cref="TaskRuntime"/> runs its graphs. No option changes a result.</summary>
+/// <summary>How a <see cref="TaskRuntime"/> runs its graphs. No option but a device changes a result, and that only by rounding.</summary>
 public sealed record RuntimeOptions
 {
     /// <summary>The number of worker threads, 1 to 4,096. The default is one for each core.</summary>
@@ -21,6 +21,12 @@ public sealed record RuntimeOptions
     /// <summary>Which kinds are deferred.</summary>
     public Placement Placement { get; init; } = Placement.Hybrid;
 
+    /// <summary>Where the tasks that have a device kernel run.</summary>
+    public DeviceChoice Device { get; init; }
+
+    /// <summary>The names of the kinds that go to the <see cref="Device"/>. By default, all do that have a device kernel.</summary>
+    public IReadOnlyCollection<string>? Offload { get; init; }
+
     /// <summary>Whether to fail a task that touches data which it did not declare. It slows a run down.</summary>
     public bool Check { get; init; }
 
@@ -40,6 +46,9 @@ public sealed record RuntimeOptions
 
     /// <summary>The other processes that run the same graphs, if any.</summary>
     internal ILink? Link { get; init; }
+
+    /// <summary>Opens the device, if that is not to be found by asking the drivers.</summary>
+    internal Func<DeviceChoice, DeviceStream?>? OpenDevice { get; init; }
 
     /// <summary>The machine to pin to, if not this one as Linux describes it.</summary>
     internal Topology? Topology { get; init; }

@@ -16,7 +16,7 @@ public sealed class TaskRuntime : IDisposable
     private bool disposed;
 
     /// <summary>Starts the workers, which sleep until there is work, and the actors.</summary>
-    /// <exception cref="InputException">An option is out of range.</exception>
+    /// <exception cref="InputException">An option is out of range, or the device is missing or unusable.</exception>
     public TaskRuntime(RuntimeOptions? options = null)
     {
         Options = options ?? new RuntimeOptions();
@@ -32,10 +32,13 @@ public sealed class TaskRuntime : IDisposable
         actors = new Subdomains(Subdomains);
         try
         {
-            pool = new WorkerPool(Workers, scheduler, actors, Options, pinning);
+            Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler);
+            pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, Options, pinning);
+            Device?.Join(pool);
         }
         catch
         {
+            Device?.Dispose();
             actors.Dispose();
             throw;
         }
@@ -59,7 +62,12 @@ public sealed class TaskRuntime : IDisposable
         }
     }
 
+    /// <summary>What the device has done so far. Null if the runtime has none.</summary>
+    public DeviceUsage? DeviceUsage => Device?.Usage;
+
     internal RuntimeOptions Options { get; }
+
+    internal Offloader? Device { get; }
 
     internal string SchedulerName { get; }
 
@@ -125,6 +133,8 @@ public sealed class TaskRuntime : IDisposable
     }
 
     /// <summary>Infers the dependencies of the tasks listed so far, and fixes their placement.</summary>
+    /// <exception cref="InputException">The device has too little memory for the tasks.</exception>
+    /// <exception cref="TaskFailedException">A task's device kernel does not compile, or breaks its declaration.</exception>
     public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);
@@ -155,8 +165,10 @@ public sealed class TaskRuntime : IDisposable
                 return;
             disposed = true;
             pool.Dispose();
-            if (!pool.IsAbandoned)
-                actors.Dispose();
+            if (pool.IsAbandoned)
+                return;
+            Device?.Dispose();
+            actors.Dispose();
         }
     }
 
@@ -199,8 +211,24 @@ public sealed class TaskRuntime : IDisposable
         RefuseReentry();
         lock (turn)
         {
-            if (!disposed && !pool.IsAbandoned)
-                actors.Free(blocks);
+            if (disposed || pool.IsAbandoned)
+                return;
+            Device?.Release(blocks);
+            actors.Free(blocks);
+        }
+    }
+
+    /// <inheritdoc cref="Offloader.Admit"/>
+    internal void Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
+    {
+        TakeTurn(cancellation);
+        try
+        {
+            graph.Device = Device!.Admit(graph, tasks, cancellation);
+        }
+        finally
+        {
+            turn.Exit();
         }
     }
 
@@ -233,7 +261,9 @@ public sealed class TaskRuntime : IDisposable
         long[]? ticks = learner.Prepare(graph), learned = ticks;
         if (Profile is not null)
             ticks ??= new long[graph.Nodes.Length];
+        Device?.Prepare();
         bool records = Recorder.BeginRun(graph, cancellation);
+        Device?.BeginRun(graph.Device!, records, ticks);
         try
         {
             actors.AwaitStart(cancellation);
@@ -242,7 +272,7 @@ public sealed class TaskRuntime : IDisposable
         catch (Exception error)
         {
             var outcome = error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error);
-            Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : outcome);
+            Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : outcome, Device?.EndRun());
             throw;
         }
 
@@ -253,7 +283,7 @@ public sealed class TaskRuntime : IDisposable
         }
 
         TimeSplit += pool.Split;
-        Recorder.EndRun(Outcome.Finished);
+        Recorder.EndRun(Outcome.Finished, Device?.EndRun());
         Profile?.Add(graph, ticks!);
         if (learned is not null)
             learner.Learn(graph, pool.Split);
@@ -274,7 +304,7 @@ public sealed class TaskRuntime : IDisposable
 
     private void RefuseReentry()
     {
-        if (Worker.Current?.Pool == pool)
+        if (Worker.Current?.Pool == pool || Device?.Scheduler.Driver.IsCurrent == true)
             throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
 
         // The lock would let its holder in again. A mailbox could then run on that thread, which is no worker, in mid-run.

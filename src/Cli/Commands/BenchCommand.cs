@@ -12,12 +12,15 @@ internal static class BenchCommand
         .. PoissonSettings.Operator,
         new Setting<RunRequest>("repeat", "N", "Apply the operator N times and report the best time", $"{Applications}",
             (run, value) => run.Repeats = value.Count()),
+        DeviceSettings.Device,
+        DeviceSettings.Offload,
     ]);
 
     public static Verb Verb { get; } = new("bench", "Measure the speed of a part of the solvers", "benchmark",
     [
         new Topic("operator", "The Poisson operator in double precision, facets included, through the runtime",
             [OperatorSettings, RunSettings.Running], ["bench operator --dim 3 --degree 4 --cells 32"], RunOperator),
+        DeviceBench.Topic,
         OverheadBench.Topic,
         RooflineBench.Topic,
         TracingBench.Topic,

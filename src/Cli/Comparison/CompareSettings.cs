@@ -44,7 +44,7 @@ internal static class CompareSettings
         OfSolve("otlp-detail"),
         OfSolve("trace") with { Description = "Write a trace of one solve with the fastest configuration" },
         OfSolve("output") with { Description = "Write the solution of the fastest configuration" },
-        .. new[] { "json", "tolerance", "max-iterations", "seed", "pin", "check" }.Select(OfSolve),
+        .. new[] { "json", "tolerance", "max-iterations", "seed", "pin", "check", "device", "offload" }.Select(OfSolve),
     ]);
 
     private static Setting OfSolve(string name) =>

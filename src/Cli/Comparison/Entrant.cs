@@ -20,9 +20,12 @@ internal sealed class Entrant(
 
     public Contender Contender => new(name, Options, runtime => WorkOf(Prepare(runtime)))
     {
-        ChecksumGroup = $"{configuration.Tile}",
+        ChecksumGroup = SharesTasks ? "" : $"tile {configuration.Tile}",
         NewScheduler = () => configuration.Scheduler.Create(shared.Seed),
     };
+
+    /// <summary>Whether it leaves the choice between the workers and a device to the schedule, which then changes the last bits.</summary>
+    private bool SharesTasks => shared.Runtime.Device != DeviceChoice.Cpu && configuration.Scheduler.Name == "heft";
 
     private RuntimeOptions Options => configuration.Apply(shared.Runtime) with { OnStall = progress.Warn };
 
@@ -59,7 +62,7 @@ internal sealed class Entrant(
     private Workload WorkOf(IPreparedProblem prepared) => new(() => Result = prepared.Solve(shared.Solve, cancellation))
     {
         Rehearse = () => prepared.Solve(shared.Solve with { MaxIterations = 1 }, cancellation),
-        Checksum = () => prepared.Checksum(cancellation),
+        Checksum = () => SharesTasks ? "varies" : prepared.Checksum(cancellation),
         Resources = prepared,
     };
 }

@@ -13,6 +13,12 @@ internal sealed class RecordedTrace
 
     public int Subdomains { get; set; }
 
+    /// <summary>The name of the device, if there is one. Its tasks and copies have the worker number <see cref="Workers"/>.</summary>
+    public string? Device { get; set; }
+
+    /// <summary>The workers and any device.</summary>
+    public int Lanes => Workers + (Device is null ? 0 : 1);
+
     public bool IsSimulated { get; set; }
 
     /// <summary>Whether a run did not finish, or the file ended early.</summary>
@@ -48,6 +54,10 @@ internal sealed class RecordedTrace
 
     /// <summary>What a user should be told of the file that this was read from.</summary>
     public List<string> Warnings { get; } = [];
+
+    public bool IsDevice(int lane) => Device is not null && lane == Workers;
+
+    public string NameOf(int lane) => IsDevice(lane) ? "device" : $"worker {lane}";
 
     public ReadOnlySpan<int> DependenciesOf(int task) =>
         CollectionsMarshal.AsSpan(Dependencies).Slice(Tasks[task].FirstDependency, Tasks[task].DependencyCount);
@@ -86,9 +96,19 @@ internal readonly record struct RecordedTask(
     int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int DependencyCount,
     string? Label = null, long Bytes = 0);
 
-/// <summary>The time that a worker spent on bringing a message to its actor.</summary>
+/// <summary>The time that a worker spent on bringing a message to its actor, or that the device spent on a copy.</summary>
 /// <param name="Sender">A subdomain, or -1 for the message that starts a run.</param>
-internal readonly record struct RecordedMessage(int Sender, int Receiver, long Bytes, int Worker, long Start, long End);
+internal readonly record struct RecordedMessage(int Sender, int Receiver, long Bytes, int Worker, long Start, long End)
+{
+    private const int Upload = -2, Download = -3;
+
+    public bool IsCopy => Sender <= Upload;
+
+    public bool IsUpload => Sender == Upload;
+
+    public static RecordedMessage Copy(bool isUpload, long bytes, int lane, long start, long end) =>
+        new(isUpload ? Upload : Download, 0, bytes, lane, start, end);
+}
 
 internal readonly record struct RecordedIdle(int Worker, long Start, long End);
 

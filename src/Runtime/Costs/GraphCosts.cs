@@ -8,6 +8,9 @@ internal sealed class GraphCosts
     /// <summary>Later runs are not timed, and so neither pay for the clock nor allocate a new plan.</summary>
     public const int LearningRuns = 6;
 
+    /// <summary>The ticks of a node that ran elsewhere: on the device, if these are the workers' costs, and the reverse.</summary>
+    public const long NotTimed = -1;
+
     private const int SamplesPerRun = 20;
 
     /// <summary>The guess for a task that has never run: a size in bytes, at 10 GB/s.</summary>
@@ -43,8 +46,10 @@ internal sealed class GraphCosts
     /// <summary>Takes in a finished run's times. True if <see cref="Seconds"/> has changed.</summary>
     public bool Learn()
     {
-        foreach (var (rate, nodes) in classes)
+        bool areAllTimed = !Ticks.AsSpan().Contains(NotTimed);
+        foreach (var (rate, members) in classes)
         {
+            int[] nodes = areAllTimed ? members : Array.FindAll(members, node => Ticks[node] != NotTimed);
             for (int sample = 0, samples = Math.Min(SamplesPerRun, nodes.Length); sample < samples; sample++)
             {
                 int node = nodes[((2L * sample) + 1) * nodes.Length / (2 * samples)];

@@ -24,6 +24,9 @@ public abstract unsafe class Block
     /// <summary>Null before the owning actor has allocated the block, and after it has freed it.</summary>
     internal byte* Address { get; set; }
 
+    /// <summary>Null unless a task uses the block on a device.</summary>
+    internal Mirror? Mirror { get; set; }
+
     /// <inheritdoc/>
     public override string ToString() => $"{fieldName}[{Tile.Index}]";
 
@@ -46,7 +49,7 @@ public sealed unsafe class Block<T> : Block
     public int Length { get; }
 
     /// <summary>
-    /// The values, for use between runs and until the field is disposed.
+    /// The values, for use between runs and until the field is disposed. With a device, ask again after each run.
     /// Kernels use <see cref="TaskContext.Read"/> and <see cref="TaskContext.Write"/> instead.
     /// </summary>
     public Span<T> Values
@@ -54,6 +57,7 @@ public sealed unsafe class Block<T> : Block
         get
         {
             Worker.Current?.Checker?.VerifyDeclared(this, writes: false);
+            Mirror?.Reclaim();
             return new Span<T>(LiveAddress(), Length);
         }
     }

@@ -14,6 +14,9 @@ public sealed unsafe class TaskContext
         checker = worker.Checker;
     }
 
+    /// <summary>A context outside any worker, which can only read blocks.</summary>
+    internal TaskContext() => worker = null!;
+
     /// <summary>The task's tile.</summary>
     public Tile Tile => worker.RunningTile;
 

@@ -46,6 +46,9 @@ internal sealed class WorkerPool : IDisposable
 
     public IReadOnlyList<Worker> Members => workers;
 
+    /// <summary>The nodes that a device has finished in the current run, if there is a device.</summary>
+    public FinishedLog? DeviceFinished { get; set; }
+
     /// <summary>How long an idle worker polls before it sleeps.</summary>
     public long PollTicks { get; }
 
@@ -206,7 +209,7 @@ internal sealed class WorkerPool : IDisposable
 
     private long CountFinished()
     {
-        long count = 0;
+        long count = DeviceFinished?.Count ?? 0;
         foreach (var worker in workers)
             count += worker.Finished.Count;
         return count;
@@ -228,9 +231,9 @@ internal sealed class WorkerPool : IDisposable
     private string Describe(string headline)
     {
         bool[] finished = new bool[Graph.Nodes.Length];
-        foreach (var worker in workers)
+        foreach (var log in workers.Select(worker => worker.Finished).Append(DeviceFinished).OfType<FinishedLog>())
         {
-            foreach (int node in worker.Finished.Nodes)
+            foreach (int node in log.Nodes)
                 finished[node] = true;
         }
 

@@ -34,7 +34,7 @@ public sealed class CompiledGraph
     /// <summary>For each task, the tasks that it depends on, with no messages in between.</summary>
     internal Adjacency Dependencies { get; init; } = null!;
 
-    /// <summary>Each node's declared accesses; kept only where they are checked.</summary>
+    /// <summary>Each node's declared accesses; kept only where they are checked, or a device needs them.</summary>
     internal Access[][]? Accesses { get; init; }
 
     /// <summary>The messages that start the subdomains.</summary>
@@ -52,6 +52,9 @@ public sealed class CompiledGraph
     internal GraphCosts? Costs { get; set; }
 
     internal AutoPlacement? Auto { get; set; }
+
+    /// <summary>Null unless the runtime has a device.</summary>
+    internal DeviceGraph? Device { get; set; }
 
     internal int LearnedRuns { get; set; }
 
@@ -73,7 +76,8 @@ public sealed class CompiledGraph
         {
             if (node.Kind is null || node.IsDeferred == kinds.Contains(node.Kind.Name))
                 continue;
-            Nodes[index] = node with { IsDeferred = Counters.IsDeferred(index) = !node.IsDeferred };
+            Nodes[index] = node with { IsDeferred = !node.IsDeferred };
+            Counters.IsDeferred(index) = !node.IsDeferred || Device is not null;
             Cache.Clear();
         }
     }

@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime;
 /// needs it. That task is in a later sweep, so the nodes stay in a topological order. A message must take in no later sweep's
 /// edges: each subdomain would then wait for the one before it to do the same sweep.
 /// </remarks>
-internal sealed class GraphCompiler
+internal sealed class GraphCompiler(Offloader? device)
 {
     /// <summary>What a task with no data costs, as a size.</summary>
     private const int EmptyTaskBytes = 1024;
@@ -22,9 +22,12 @@ internal sealed class GraphCompiler
     private readonly List<int> sweepOf = [];
     private readonly List<float> bytes = [], sizes = [];
 
+    /// <summary>The device's tasks, by node. No message leads to or from them: it would make the device wait for a worker.</summary>
+    private readonly Dictionary<int, TaskDeclaration> offloaded = [];
+
     public static CompiledGraph Compile(TaskRuntime runtime, GraphBuilder graph, CancellationToken cancellation)
     {
-        var compiler = new GraphCompiler();
+        var compiler = new GraphCompiler(runtime.Device);
         var tracker = new DependencyTracker(graph.Tasks);
         var sweeps = new Sweeps(graph.Tasks);
         int[] nodeOf = new int[graph.Tasks.Count];
@@ -36,17 +39,23 @@ internal sealed class GraphCompiler
             int[] predecessors = tracker.Next(index);
             nodeOf[index] = compiler.Append(task, sweeps.Next(index, predecessors), predecessors, nodeOf, runtime.Options);
             foreach (var (writer, block) in tracker.ForeignInputs)
-                compiler.MessageAfter(nodeOf[writer], task.Tile).Carry(block);
+            {
+                if (!compiler.BypassesActors(nodeOf[writer], task))
+                    compiler.MessageAfter(nodeOf[writer], task.Tile).Carry(block);
+            }
         }
 
         int count = compiler.nodes.Count;
-        return new CompiledGraph(runtime, graph.Name, [.. compiler.nodes], new Adjacency(count, compiler.edges))
+        var compiled = new CompiledGraph(runtime, graph.Name, [.. compiler.nodes], new Adjacency(count, compiler.edges))
         {
             Dependencies = new Adjacency(count, compiler.dependencies),
             Bytes = [.. compiler.bytes],
             Sizes = [.. compiler.sizes],
-            Accesses = runtime.Options.Check ? [.. compiler.accesses] : null,
+            Accesses = runtime.Options.Check || runtime.Device is not null ? [.. compiler.accesses] : null,
         };
+        if (runtime.Device is not null)
+            runtime.Admit(compiled, compiler.offloaded, cancellation);
+        return compiled;
     }
 
     private static void RefuseForeign(TaskRuntime runtime, TaskDeclaration task)
@@ -67,13 +76,15 @@ internal sealed class GraphCompiler
         for (int position = 0; position < predecessors.Length; position++)
         {
             int earlier = gates[position] = nodeOf[predecessors[position]];
-            if (nodes[earlier].Tile.Subdomain != task.Tile.Subdomain)
+            if (nodes[earlier].Tile.Subdomain != task.Tile.Subdomain && !BypassesActors(earlier, task))
                 LinkOnce(earlier, gates[position] = MessageAfter(earlier, task.Tile).Node);
         }
 
         int node = nodes.Count;
         nodes.Add(new Node(task.Kind, task.Tile, task.Kernel, null, options.Placement.Defers(task.Kind)));
-        accesses.Add(options.Check ? [.. task.Accesses] : []);
+        accesses.Add(options.Check || device is not null ? [.. task.Accesses] : []);
+        if (device?.Offloads(task) == true)
+            offloaded[node] = task;
         sweepOf.Add(sweep);
         bytes.Add(task.Bytes);
         sizes.Add(task.Size ?? (task.Bytes + EmptyTaskBytes));
@@ -89,6 +100,9 @@ internal sealed class GraphCompiler
             dependencies.Add((node, nodeOf[earlier]));
         return node;
     }
+
+    private bool BypassesActors(int earlier, TaskDeclaration task) =>
+        device is not null && (device.Offloads(task) || offloaded.ContainsKey(earlier));
 
     private void LinkOnce(int from, int to)
     {

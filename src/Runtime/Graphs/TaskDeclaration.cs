@@ -26,6 +26,8 @@ public sealed class TaskDeclaration
 
     internal bool IsSingle { get; private set; }
 
+    internal DeviceLaunches? DeviceLaunches { get; private set; }
+
     /// <summary>Declares blocks that the kernel only reads.</summary>
     public TaskDeclaration Reads(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: false);
 
@@ -38,6 +40,13 @@ public sealed class TaskDeclaration
         if (!(size >= 0))
             throw new ArgumentOutOfRangeException(nameof(size), size, "A size cannot be negative or NaN.");
         Size = (float)Math.Clamp(size, 1e-30, 1e30);
+        return this;
+    }
+
+    /// <summary>Says how a device does the kernel's work, on the same declared blocks. A runtime without a device ignores it.</summary>
+    public TaskDeclaration OnDevice(DeviceLaunches? launches)
+    {
+        DeviceLaunches = launches;
         return this;
     }
 

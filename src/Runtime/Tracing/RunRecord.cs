@@ -22,6 +22,9 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
 
     public int Records => graph.Nodes.Length + (4 * batches.Length) + 4;
 
+    /// <summary>What the device did, if there is one. It counts as the worker after the last.</summary>
+    public DeviceRecords? Device { get; set; }
+
     public static long Nanoseconds(long timestamp, long origin) => (long)((timestamp - origin) * NanosecondsPerTick);
 
     /// <summary>Takes over the workers' records, without copying them.</summary>
@@ -54,6 +57,12 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
             foreach (var records in batches[worker].Nodes.Segments())
                 Enter(records, worker, origin, executions);
             AppendIdles(trace, worker, origin);
+        }
+
+        if (Device is not null)
+        {
+            Enter([.. Device.Tasks], batches.Length, origin, executions);
+            Device.AppendTo(trace, batches.Length, origin, Start, End);
         }
 
         foreach (var (worker, node, start) in stuck ?? [])

@@ -36,13 +36,14 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     }
 
     /// <summary>Closes a run, whether it finished or stopped, and gives its spans to any listener.</summary>
-    public void EndRun(Outcome outcome)
+    public void EndRun(Outcome outcome, DeviceRecords? device)
     {
         using var runSpan = span;
         var run = current;
         (span, current) = (null, null);
         if (run is null)
             return;
+        run.Device = device;
         run.Close(workers, outcome, runtime.Steals - stealsBefore);
         Add(run);
         if (runSpan is not { IsAllDataRequested: true })
@@ -81,6 +82,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
             Placement = runtime.Options.Placement.ToString(),
             Workers = runtime.Workers,
             Subdomains = runtime.Subdomains,
+            Device = runtime.Device?.Stream.Info.Name,
             StartTime = startTime,
         };
         foreach (var entry in entries)

@@ -36,10 +36,12 @@ internal sealed unsafe class Sum
             var block = left[task.Tile];
             *task.Out(Parts[task.Tile]) = double.CreateTruncating(vectors.Dot(task.In(block), task.In(right[task.Tile]), block.Length));
         };
+        DeviceLaunches onDevice = task =>
+            task.Dot(task.Write(Parts[task.Tile]), task.Read(left[task.Tile]), task.Read(right[task.Tile]), left[task.Tile].Length);
         foreach (var tile in Parts.Tiles)
         {
             graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile]).Writes(Parts[tile])
-                .Computes<T>(2.0 * left[tile].Length);
+                .Computes<T>(2.0 * left[tile].Length).OnDevice(onDevice);
         }
 
         AddTotal(graph, factor, scalars);

@@ -5,7 +5,8 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers;
 
 /// <summary>Lists the update tasks, which combine vectors tile by tile.</summary>
-internal sealed unsafe class Updates<T>(Workspace workspace)
+/// <param name="offloads">False for vectors whose other tasks have no device kernels, so that they would only go back and forth.</param>
+internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = true)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly IVectorKernels<T> vectors = workspace.Kernels<T>().Vectors;
@@ -26,10 +27,16 @@ internal sealed unsafe class Updates<T>(Workspace workspace)
             var block = target[task.Tile];
             vectors.Combine(task.Out(block), T.CreateTruncating(keep), T.CreateTruncating(scale), task.In(source[task.Tile]), block.Length);
         };
+        Block[] inputs = scalars.ToArray();
+        DeviceLaunches? onDevice = !offloads ? null : task =>
+        {
+            var (keep, scale) = factors(task.OnHost(inputs));
+            task.Combine(task.Write(target[task.Tile]), keep, scale, task.Read(source[task.Tile]), target[task.Tile].Length);
+        };
         foreach (var tile in target.Tiles)
         {
             graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(scalars).Writes(target[tile])
-                .Computes<T>(2.0 * target[tile].Length);
+                .Computes<T>(2.0 * target[tile].Length).OnDevice(onDevice);
         }
     }
 
@@ -43,10 +50,13 @@ internal sealed unsafe class Updates<T>(Workspace workspace)
             var block = target[task.Tile];
             vectors.Convert(task.Out(block), T.CreateTruncating(scale(task)), task.In(source[task.Tile]), block.Length);
         };
+        Block[] inputs = scalars.ToArray();
+        DeviceLaunches? onDevice = !offloads ? null : task => task.Combine(
+            task.Write(target[task.Tile]), 0, scale(task.OnHost(inputs)), task.Read(source[task.Tile]), target[task.Tile].Length);
         foreach (var tile in target.Tiles)
         {
             graph.Add(TaskKinds.Update, tile, convert).Reads(source[tile]).Reads(scalars).Writes(target[tile])
-                .Computes<T>(target[tile].Length);
+                .Computes<T>(target[tile].Length).OnDevice(onDevice);
         }
     }
 }

@@ -9,6 +9,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DgSpace cells;
+    private readonly BoxTiling nodeBoxes;
     private readonly Index3 corners, overhang;
     private readonly TensorProduct<T> toCorners, fromCorners;
     private readonly Window[] cornersOfCellTile, sharesOfNodeTile;
@@ -18,7 +19,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
 
     public CornerTransfer(Workspace workspace, DgSpace cells, NodeSpace nodes)
     {
-        this.cells = cells;
+        (this.cells, nodeBoxes) = (cells, nodes.Boxes);
         overhang = nodes.Halo;
         corners = overhang + Index3.One;
         var (points, weights) = Legendre.Gauss(cells.Basis.Size);
@@ -34,10 +35,11 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     public void AddRestriction(GraphBuilder graph, Field<T> fine, Field<T> coarse)
     {
         Kernel share = task => Share(task, task.In(fine[task.Tile]));
+        DeviceLaunches onDevice = task => Share(task, fine[task.Tile]);
         foreach (var tile in fine.Tiles)
         {
             graph.Add(TaskKinds.Transfer, tile, share).Reads(fine[tile]).Writes(shares[tile])
-                .Computes<T>(cells.CellsOf(tile) * toCorners.Flops);
+                .Computes<T>(cells.CellsOf(tile) * toCorners.Flops).OnDevice(onDevice);
         }
 
         Kernel collect = task => sharesOfNodeTile[task.Tile.Index].CollectInto(task, shares, 0, task.Out(coarse[task.Tile]));
@@ -48,10 +50,11 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     public void AddProlongation(GraphBuilder graph, Field<T> coarse, Field<T> fine)
     {
         Kernel spread = task => Spread(task, cornersOfCellTile[task.Tile.Index].Collect(task, coarse), task.Out(fine[task.Tile]));
+        DeviceLaunches onDevice = task => Spread(task, coarse, fine[task.Tile]);
         foreach (var tile in fine.Tiles)
         {
             graph.Add(TaskKinds.Transfer, tile, spread).Reads(cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine[tile])
-                .Computes<T>(cells.CellsOf(tile) * fromCorners.Flops);
+                .Computes<T>(cells.CellsOf(tile) * fromCorners.Flops).OnDevice(onDevice);
         }
     }
 
@@ -75,5 +78,34 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         for (int corner = 0; corner < corners.Volume; corner++)
             Rows.AddBox(rows + (corner * box.Stride), box.Size, input + nodes.Flatten(corners.Unflatten(corner)), nodes, box.Size);
         fromCorners.Apply(task, rows, output, box.Stride);
+    }
+
+    private void Share(DeviceTask task, Block<T> input)
+    {
+        var (grid, output) = (GridOf(task.Tile), shares[task.Tile]);
+        var rows = task.Scratch<T>(grid.Corners * grid.Stride);
+        toCorners.Apply(task, task.Read(input), rows, grid.Stride);
+        task.Launch(new AddCorners<T>(rows, task.Write(output), grid), output.Length);
+    }
+
+    private void Spread(DeviceTask task, Field<T> coarse, Block<T> output)
+    {
+        var (grid, region) = (GridOf(task.Tile), cornersOfCellTile[task.Tile.Index].Region);
+        DeviceArray<T> nodes = task.Scratch<T>(region.Size.Volume), rows = task.Scratch<T>(grid.Corners * grid.Stride);
+        foreach (int tile in nodeBoxes.Overlapping(region))
+        {
+            Box stored = nodeBoxes[tile], shared = stored.Intersect(region);
+            DeviceArray<T> source = task.Read(coarse[tile]) + stored.Flatten(shared.Start), target = nodes + region.Flatten(shared.Start);
+            task.LaunchBeside(new CopyBox<T>(source, target, stored.Size, region.Size, shared.Size), shared.Size.Volume);
+        }
+
+        task.Launch(new CopyCorners<T>(nodes, rows, grid), grid.Corners * grid.Stride);
+        fromCorners.Apply(task, rows, task.Write(output), grid.Stride);
+    }
+
+    private CornerGrid GridOf(Tile tile)
+    {
+        var box = cells.Boxes[tile.Index];
+        return new CornerGrid(box.Size, box.Size + overhang, box.Stride, corners.Volume);
     }
 }

@@ -29,10 +29,15 @@ internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
             int index = task.Tile.Index;
             product.Apply(task, task.In(source[index]), task.Out(target[index]), boxes[index].Stride);
         };
+        DeviceLaunches onDevice = task =>
+        {
+            int index = task.Tile.Index;
+            product.Apply(task, task.Read(source[index]), task.Write(target[index]), boxes[index].Stride);
+        };
         foreach (var tile in target.Tiles)
         {
             graph.Add(TaskKinds.Transfer, tile, transfer).Reads(source[tile.Index]).Writes(target[tile])
-                .Computes<T>(boxes[tile.Index].Size.Volume * product.Flops);
+                .Computes<T>(boxes[tile.Index].Size.Volume * product.Flops).OnDevice(onDevice);
         }
     }
 }

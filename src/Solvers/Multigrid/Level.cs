@@ -30,4 +30,8 @@ internal interface ICoarseSolver<T>
 
 /// <summary>A multigrid level above the coarsest, with the transfer to the next coarser one.</summary>
 internal sealed record Level<T>(IOperator<T> Operator, IBlockInverse<T> Inverse, Chebyshev Smoother, ITransfer<T> Transfer)
-    where T : unmanaged;
+    where T : unmanaged
+{
+    /// <summary>Whether its operator and smoother can run on a device, so that its vectors are best kept there.</summary>
+    public bool HasDeviceKernels { get; init; }
+}

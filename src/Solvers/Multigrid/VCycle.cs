@@ -10,7 +10,7 @@ internal sealed class VCycle<T> : IPreconditioner<T>
 {
     private readonly IReadOnlyList<Level<T>> levels;
     private readonly ICoarseSolver<T> coarsest;
-    private readonly Updates<T> updates;
+    private readonly Updates<T> updates, hostUpdates;
     private readonly Field<T>[] loads, corrections, residuals;
 
     /// <param name="levels">Finest first.</param>
@@ -18,7 +18,7 @@ internal sealed class VCycle<T> : IPreconditioner<T>
     {
         this.levels = levels;
         this.coarsest = coarsest;
-        updates = new Updates<T>(workspace);
+        (updates, hostUpdates) = (new Updates<T>(workspace), new Updates<T>(workspace, offloads: false));
         loads = Allocate("load", levels.Count + 1);
         corrections = Allocate("correction", levels.Count + 1);
         residuals = Allocate("residual", levels.Count);
@@ -49,7 +49,7 @@ internal sealed class VCycle<T> : IPreconditioner<T>
         for (int at = levels.Count - 1; at >= 0; at--)
         {
             levels[at].Transfer.AddProlongation(graph, corrections[at + 1], residuals[at]);
-            updates.Add(graph, corrections[at], 1, 1, residuals[at]);
+            (levels[at].HasDeviceKernels ? updates : hostUpdates).Add(graph, corrections[at], 1, 1, residuals[at]);
             AddSmoothing(graph, at, fromZero: false);
         }
     }

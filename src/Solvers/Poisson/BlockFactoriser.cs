@@ -18,6 +18,9 @@ internal sealed unsafe class BlockFactoriser<T>
     private readonly AxisMatrix<T>[] pointTerms, facetTerms, dirichletTerms;
     private readonly T[] stiffness;
 
+    /// <summary>All those terms in one table, for a device.</summary>
+    private T[]? terms;
+
     public BlockFactoriser(Kernels<T> kernels, PoissonModel model, DgSpace space, Coefficients<T> coefficients)
     {
         (this.kernels, this.model, this.space, this.coefficients) = (kernels, model, space, coefficients);
@@ -85,10 +88,40 @@ internal sealed unsafe class BlockFactoriser<T>
         dense.Factorise(matrix, space.Rows, work);
     }
 
+    /// <summary>Assembles and factorises the blocks of some cells of a tile, in the device's work space.</summary>
+    public Triangles<T> Factorise(DeviceTask task, DeviceArray<int> cells, int count)
+    {
+        var (box, layout) = (space.Boxes[task.Tile.Index], coefficients.Layout);
+        var values = task.Read(coefficients.Values[task.Tile]);
+        var matrices = new Triangles<T>(task.Scratch<T>(Entries * Simd.Padded(count)), space.Rows, Simd.Padded(count));
+        terms ??= [.. pointTerms.Concat(facetTerms).Concat(dirichletTerms).SelectMany(term => term.Entries.Values)];
+        task.Launch(new AssembleBlocks<T>
+        {
+            Matrices = matrices,
+            Cells = cells,
+            Terms = task.Constant(terms),
+            Stiffness = task.Constant(stiffness),
+            Diffusion = values + (CoefficientLayout.Diffusion * box.Stride),
+            FacetDiffusion = values + (layout.Facets(0) * box.Stride),
+            Reaction = values + (layout.Reaction * box.Stride),
+            TileSize = box.Size,
+            Count = count,
+            Stride = box.Stride,
+            Dimension = stiffness.Length,
+            Nodes = space.Basis.Size,
+            ReactionRows = layout.ReactionRows,
+            DirichletSides = Enumerable.Range(0, 2 * stiffness.Length).Sum(side => IsDirichlet(box, side) ? 1 << side : 0),
+        }, space.Rows * count);
+        task.Launch(new FactoriseTriangles<T>(matrices, T.One, T.CreateTruncating(IDenseKernels<T>.SmallestPivot)), count);
+        return matrices;
+    }
+
+    private bool IsDirichlet(Box box, int side) => model.Sides[side].IsDirichlet && space.Mesh.Touches(box, side);
+
     /// <summary>Copies the lanes whose cells lie on a Dirichlet side and clears the others, if the tile has such a side.</summary>
     private bool KeepDirichletLanes(Box box, ReadOnlySpan<int> cells, int side, T* source, T* target)
     {
-        if (!model.Sides[side].IsDirichlet || !space.Mesh.Touches(box, side))
+        if (!IsDirichlet(box, side))
             return false;
         int layer = box.Layer(side).Start[side / 2];
         for (int lane = 0; lane < Lanes; lane++)

@@ -19,6 +19,9 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     /// <summary>Null if the blocks are factorised anew in every sweep.</summary>
     private Field<T>? stored;
 
+    /// <summary>For each tile that a device has met, its cells with exact blocks.</summary>
+    private int[]?[]? deviceCells;
+
     /// <param name="roughOnly">If given, only its rough cells get exact blocks, and the others separable ones.</param>
     public DenseBlocks(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients, CoefficientSurvey? roughOnly)
     {
@@ -55,11 +58,12 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
+        DeviceLaunches onDevice = task => Invert(task, input[task.Tile], output[task.Tile], keep, scale);
         foreach (var tile in space.Tiles)
         {
             var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
                 .Computes<T>((CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)))
-                    + (space.CellsOf(tile) * otherCells?.CellFlops ?? 0));
+                    + (space.CellsOf(tile) * otherCells?.CellFlops ?? 0)).OnDevice(onDevice);
             if (stored is not null)
                 inversion.Reads(stored[tile]);
         }
@@ -73,18 +77,30 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     private ReadOnlySpan<int> Batch(ReadOnlySpan<int> cells, int first) => cells.Slice(first, Math.Min(Lanes, cells.Length - first));
 
     /// <summary>The cells of the task's tile that have exact blocks.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Span<int> CellsOf(TaskContext task)
     {
         var cells = task.Scratch<int>(CountIn(task.Tile));
-        var rough = roughOnly is null ? [] : task.Read(roughOnly.RoughCells[task.Tile]);
+        Select(roughOnly is null ? [] : task.Read(roughOnly.RoughCells[task.Tile]), cells);
+        return cells;
+    }
+
+    private int[] CellsOf(DeviceTask task)
+    {
+        ref int[]? cells = ref (deviceCells ??= new int[space.Tiles.Count][])[task.Tile.Index];
+        if (cells is null)
+            Select(roughOnly is null ? [] : task.ReadOnHost(roughOnly.RoughCells[task.Tile]), cells = new int[CountIn(task.Tile)]);
+        return cells;
+    }
+
+    /// <param name="rough">Empty to take every cell.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Select(ReadOnlySpan<bool> rough, Span<int> cells)
+    {
         for (int cell = 0, count = 0; count < cells.Length; cell++)
         {
             if (rough.IsEmpty || rough[cell])
                 cells[count++] = cell;
         }
-
-        return cells;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -116,5 +132,23 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         }
 
         kernels.Vectors.Combine(output, keep, scale, solution, length);
+    }
+
+    private void Invert(DeviceTask task, Block<T> input, Block<T> output, T keep, T scale)
+    {
+        int stride = space.Boxes[task.Tile.Index].Stride;
+        int[] cells = CellsOf(task);
+        DeviceArray<T> load = task.Read(input), solution = task.Scratch<T>(input.Length);
+        if (otherCells is null)
+            task.Combine(solution, 0, 0, load, input.Length);
+        else
+            otherCells.Invert(task, load, solution, T.Zero, T.One);
+
+        var columns = task.Constant(cells);
+        var factors = stored is null
+            ? blocks.Factorise(task, columns, cells.Length)
+            : new Triangles<T>(task.Read(stored[task.Tile]), space.Rows, Lanes);
+        task.Launch(new SolveTriangles<T>(factors, columns, load, solution, stride), cells.Length);
+        task.Combine(task.Write(output), double.CreateTruncating(keep), double.CreateTruncating(scale), solution, input.Length);
     }
 }

@@ -62,11 +62,12 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         facets.Add(graph, input);
         Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
             task.Out(output[task.Tile]), keep, loadScale);
+        DeviceLaunches onDevice = task => Apply(task, input[task.Tile], load?[task.Tile], output[task.Tile], keep, loadScale);
         foreach (var tile in space.Tiles)
         {
             var residual = graph.Add(TaskKinds.Residual, tile, apply)
                 .Reads(input[tile], coefficients.Values[tile.Index]).Reads(facets.SidesOf[tile.Index]).Writes(output[tile])
-                .Computes<T>(space.CellsOf(tile) * CellFlops);
+                .Computes<T>(space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
             if (load is not null)
                 residual.Reads(load[tile]);
         }
@@ -100,14 +101,50 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             operands.LowerJumps = task.In(facets.Jumps(tile, 2 * axis));
             operands.UpperJumps = task.In(facets.Jumps(tile, (2 * axis) + 1));
             operands.FacetDiffusion = values + (rows.Facets(2 * axis) * stride);
-            var mode = axis == 0 ? (keep == T.Zero ? SweepMode.FirstOverwriting : SweepMode.FirstKeeping)
-                : load == null ? SweepMode.Later
-                : axis < Dimension - 1 ? SweepMode.BeforeLoad
-                : SweepMode.WithLoad;
-            lines.Apply(layout[axis], operands, mode);
+            lines.Apply(layout[axis], operands, ModeOf(axis, keep, load != null));
         }
 
         if (rows.ReactionRows > 0)
             kernels.Vectors.AddProduct(output, operands.Sign, values + (rows.Reaction * stride), input, rows.ReactionRows * layout.Stride);
     }
+
+    private void Apply(DeviceTask task, Block<T> input, Block<T>? load, Block<T> output, T keep, T loadScale)
+    {
+        int tile = task.Tile.Index;
+        var (layout, rows, values) = (layouts[tile], coefficients.Layout, task.Read(coefficients.Values[tile]));
+        var operands = new LineOperands<T>
+        {
+            Input = task.Read(input),
+            Output = task.Write(output),
+            Load = load is null ? default : task.Read(load),
+            Keep = keep,
+            LoadScale = loadScale,
+            Diffusion = values + (CoefficientLayout.Diffusion * layout.Stride),
+            Reaction = values + (CoefficientLayout.BlockReaction * layout.Stride),
+            Eigenvalues = task.Constant(eigenvalues.Values),
+            Derivative = task.Constant(layout.Line.Derivative.Values),
+            Sign = load is null ? T.One : -T.One,
+        };
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            (operands.Factor, var tables) = (load is null ? adding : subtracting)[axis];
+            operands.ScaledDerivative = task.Constant(tables.Derivative.Values);
+            operands.LowerJumps = task.Read(facets.Jumps(tile, 2 * axis));
+            operands.UpperJumps = task.Read(facets.Jumps(tile, (2 * axis) + 1));
+            operands.FacetDiffusion = values + (rows.Facets(2 * axis) * layout.Stride);
+            operands.Mode = ModeOf(axis, keep, load is not null);
+            facets.DeviceLines.Apply(task, LinesOnDevice<T>.GridOf(task, layout, axis), operands);
+        }
+
+        var reaction = new AddProduct<T>(operands.Output, values + (rows.Reaction * layout.Stride), operands.Input, operands.Sign);
+        if (rows.ReactionRows > 0)
+            task.Launch(reaction, rows.ReactionRows * layout.Stride);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private SweepMode ModeOf(int axis, T keep, bool hasLoad) =>
+        axis == 0 ? (keep == T.Zero ? SweepMode.FirstOverwriting : SweepMode.FirstKeeping)
+        : !hasLoad ? SweepMode.Later
+        : axis < Dimension - 1 ? SweepMode.BeforeLoad
+        : SweepMode.WithLoad;
 }

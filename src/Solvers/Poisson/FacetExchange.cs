@@ -25,6 +25,7 @@ internal sealed unsafe class FacetExchange<T>
     /// <summary>A field for each side, so that a message carries only the side that its receiver needs.</summary>
     private readonly Field<T>[] traces;
     private readonly Block[][] fluxBlocks;
+    private LinesOnDevice<T>? deviceLines;
 
     public FacetExchange(Workspace workspace, PoissonModel model, DgSpace space, TileLayout<T>[] layouts)
     {
@@ -49,6 +50,9 @@ internal sealed unsafe class FacetExchange<T>
     /// <summary>For each tile, the blocks that hold its jumps after the flux tasks. Those of a Neumann side mean nothing.</summary>
     public Block[][] SidesOf { get; }
 
+    /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
+    public LinesOnDevice<T> DeviceLines => deviceLines ??= LinesOnDevice<T>.For(space.Basis);
+
     private int Sides => isDirichlet.Length;
 
     public Block<T> Jumps(int tile, int side) => traces[side][tile];
@@ -56,16 +60,17 @@ internal sealed unsafe class FacetExchange<T>
     public void Add(GraphBuilder graph, Field<T> input)
     {
         Kernel project = task => Project(task, task.In(input[task.Tile])), subtract = Subtract;
+        DeviceLaunches projectOnDevice = task => Project(task, input[task.Tile]), subtractOnDevice = task => Subtract(task);
         foreach (var tile in space.Tiles)
         {
             graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(SidesOf[tile.Index])
-                .Computes<T>(2 * space.Basis.Size * TraceCount(tile));
+                .Computes<T>(2 * space.Basis.Size * TraceCount(tile)).OnDevice(projectOnDevice);
         }
 
         foreach (var tile in space.Tiles)
         {
             graph.Add(TaskKinds.Flux, tile, subtract).Writes(fluxBlocks[tile.Index])
-                .Computes<T>(TraceCount(tile));
+                .Computes<T>(TraceCount(tile)).OnDevice(subtractOnDevice);
         }
     }
 
@@ -111,6 +116,29 @@ internal sealed unsafe class FacetExchange<T>
                 cells.InnerJumps(task.Out(traces[side][tile]), task.Out(traces[side + 1][neighbour]), half);
             else if (neighbour < 0 && isDirichlet[side])
                 cells.BoundaryJumps(task.Out(traces[side][tile]), T.CreateTruncating(space.Basis.Penalty), half);
+        }
+    }
+
+    private void Project(DeviceTask task, Block<T> input)
+    {
+        for (int side = 0, tile = task.Tile.Index; side < Sides; side += 2)
+        {
+            var grid = LinesOnDevice<T>.GridOf(task, layouts[tile], side / 2);
+            DeviceLines.Project(task, grid, task.Read(input), task.Write(traces[side][tile]), task.Write(traces[side + 1][tile]));
+        }
+    }
+
+    private void Subtract(DeviceTask task)
+    {
+        for (int side = 0, tile = task.Tile.Index; side < Sides; side++)
+        {
+            ref readonly var sweep = ref layouts[tile][side / 2];
+            int neighbour = neighbours[(tile * Sides) + side];
+            if (neighbour >= 0 ? side % 2 != 0 : !isDirichlet[side])
+                continue;
+            DeviceArray<T> own = task.Write(traces[side][tile]), across = neighbour < 0 ? own : task.Write(traces[side + 1][neighbour]);
+            task.LaunchBeside(
+                new FacetJumps<T>(own, across, T.CreateTruncating(space.Basis.Penalty), sweep.FacetHalf), sweep.Lines * sweep.FacetCells);
         }
     }
 }

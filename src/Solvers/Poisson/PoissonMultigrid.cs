@@ -50,7 +50,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
                 ? new DegreeTransfer<T>(workspace, space, spaces[at + 1])
                 : new CornerTransfer<T>(workspace, space, nodes);
             var matrix = new DgOperator<T>(workspace, Model, space, coefficients);
-            levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), plan[at].Smoother, transfer));
+            levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), plan[at].Smoother, transfer) { HasDeviceKernels = true });
             names.Add($"DG{space.Degree}");
         }
 

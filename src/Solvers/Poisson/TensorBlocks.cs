@@ -49,10 +49,11 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
+        DeviceLaunches onDevice = task => Invert(task, task.Read(input[task.Tile]), task.Write(output[task.Tile]), keep, scale);
         foreach (var tile in space.Tiles)
         {
             graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], coefficients.Values[tile.Index]).Writes(output[tile])
-                .Computes<T>(space.CellsOf(tile) * CellFlops);
+                .Computes<T>(space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
         }
     }
 
@@ -80,5 +81,26 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         kernels.Cells.InvertDiagonal(diagonal, modes, modes, T.Zero, scale);
         fromModes.Apply(task, modes, modes, stride);
         kernels.Vectors.Combine(output, keep, T.One, modes, length);
+    }
+
+    public void Invert(DeviceTask task, DeviceArray<T> input, DeviceArray<T> output, T keep, T scale)
+    {
+        int stride = space.Boxes[task.Tile.Index].Stride, length = space.Rows * stride;
+        var values = task.Read(coefficients.Values[task.Tile.Index]);
+        if (toModes is null || fromModes is null)
+        {
+            Divide(input, output, keep);
+            return;
+        }
+
+        var modes = task.Scratch<T>(length);
+        toModes.Apply(task, input, modes, stride);
+        Divide(modes, modes, T.Zero);
+        fromModes.Apply(task, modes, modes, stride);
+        task.Combine(output, double.CreateTruncating(keep), 1, modes, length);
+
+        void Divide(DeviceArray<T> from, DeviceArray<T> to, T kept) => task.Launch(new InvertDiagonal<T>(
+            from, to, task.Constant(eigenvalues.Values), values + (CoefficientLayout.BlockDiffusion * stride),
+            values + (CoefficientLayout.BlockReaction * stride), kept, scale, stride), length);
     }
 }

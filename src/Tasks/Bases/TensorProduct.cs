@@ -34,6 +34,8 @@ internal sealed unsafe class TensorProduct<T>(IContraction<T> contraction, param
     {
     }
 
+    public AxisMatrix<T>[] Axes => axes;
+
     /// <summary>The values that each cell has before the product.</summary>
     public int InputRows { get; } = axes.Aggregate(1, (product, axis) => product * axis.Columns);
 

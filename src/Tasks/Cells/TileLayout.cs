@@ -13,7 +13,7 @@ internal sealed unsafe class TileLayout<T>
     {
         var functions = Index3.Uniform(dimension, nodes, 1);
         Stride = Simd.Padded(size.Volume);
-        tables.Add(line);
+        Line = line;
         sweeps = new Sweep<T>[dimension];
         int intsPerLane = sizeof(T) / sizeof(int);
         for (int axis = 0; axis < dimension; axis++)
@@ -45,6 +45,8 @@ internal sealed unsafe class TileLayout<T>
 
     /// <inheritdoc cref="Sweep{T}.Stride"/>
     public int Stride { get; }
+
+    public LineTables<T> Line { get; }
 
     public ref readonly Sweep<T> this[int axis] => ref sweeps[axis];
 

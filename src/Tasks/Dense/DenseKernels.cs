@@ -6,6 +6,8 @@ namespace TaskSolver.Tasks;
 internal unsafe interface IDenseKernels<T>
     where T : unmanaged
 {
+    const double SmallestPivot = 1e-30;
+
     /// <summary>Adds weight × the lanes at <paramref name="coefficient"/> × a small matrix to evenly spaced rows and columns.</summary>
     void AddBlock(T* matrix, int first, int step, int count, T* block, T* coefficient, T weight);
 
@@ -23,8 +25,6 @@ internal sealed unsafe class DenseKernels<T, TVector, TSimd> : IDenseKernels<T>
     where TVector : unmanaged
     where TSimd : struct, ISimd<T, TVector>
 {
-    private const double SmallestPivot = 1e-30;
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddBlock(T* matrix, int first, int step, int count, T* block, T* coefficient, T weight)
     {
@@ -85,7 +85,7 @@ internal sealed unsafe class DenseKernels<T, TVector, TSimd> : IDenseKernels<T>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TVector InversePivot(TVector pivot) =>
-        TSimd.Divide(TSimd.Broadcast(T.One), TSimd.Max(pivot, TSimd.Broadcast(T.CreateTruncating(SmallestPivot))));
+        TSimd.Divide(TSimd.Broadcast(T.One), TSimd.Max(pivot, TSimd.Broadcast(T.CreateTruncating(IDenseKernels<T>.SmallestPivot))));
 
     /// <summary>(first − left·shared, second − right·shared), with two sums for each to hide the latency.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

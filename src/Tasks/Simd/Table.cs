@@ -18,5 +18,8 @@ internal sealed unsafe class Table<T>
 
     public int Length => values.Length;
 
+    /// <summary>For a device to copy.</summary>
+    public T[] Values => values;
+
     public T* Start => (T*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(values));
 }

@@ -38,7 +38,7 @@ internal static class PajeWriter
         var lanes = TraceLanes.Of(trace);
         text.Line($"{Create} 0 c C 0 caller");
         for (int worker = 0; worker < lanes.Length; worker++)
-            text.Line($"{Create} 0 w{worker} W 0 \"worker {worker}\"");
+            text.Line($"{Create} 0 w{worker} W 0 \"{trace.NameOf(worker)}\"");
         var tracks = lanes.Select((lane, worker) => Events($"S w{worker}", lane.Select(slice => (slice.Start, slice.End, Alias(slice)))));
         long last = Merge(tracks.Prepend(Events("R c", trace.Runs.Select(run => (run.Start, run.End, graphs[run.Name])))), text);
         for (int worker = 0; worker < lanes.Length; worker++)

@@ -17,7 +17,7 @@ internal static class SpeedscopeWriter
         json.WriteString("name", $"TaskSolver {trace.Scheduler}".TrimEnd());
         json.WriteStartArray("profiles");
         foreach (var (worker, lane) in TraceLanes.Of(trace).Index())
-            Profile($"worker {worker}", lane.Select(slice => (slice.Start, slice.End, Stack(slice))));
+            Profile(trace.NameOf(worker), lane.Select(slice => (slice.Start, slice.End, Stack(slice))));
         Profile("caller", trace.Runs.Select(run => (run.Start, run.End, new[] { run.Name })));
         json.WriteEndArray();
         json.WriteStartObject("shared");

@@ -15,6 +15,9 @@ internal static class Figures
     public static string Number(double number) =>
         number.ToString(number < 10 ? "0.##" : number < 100 ? "0.#" : "N0", CultureInfo.InvariantCulture);
 
+    public static string Bytes(long bytes) =>
+        bytes < 1e6 ? $"{Number(bytes / 1e3)} kB" : bytes < 1e9 ? $"{Number(bytes / 1e6)} MB" : $"{Number(bytes / 1e9)} GB";
+
     public static string Time(double nanoseconds)
     {
         var (size, name) = Unit(nanoseconds);

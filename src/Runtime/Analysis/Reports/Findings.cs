@@ -16,9 +16,8 @@ internal static class Findings
             return [study.Trace.Tasks.Count == 0 ? "The trace holds no tasks." : "The tasks took no measurable time."];
         string?[] findings =
         [
-            Use(study, profile), Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile),
-            Imbalance(profile), Overhead(profile), Communication(profile), CostliestKind(study, profile), Outliers(study, profile),
-            SlowFirstRun(study), Serial(study),
+            Use(study, profile), .. study.Trace.Device is null ? OfEqualWorkers(study, profile) : [Device(study, profile)],
+            CostliestKind(study, profile), Outliers(study, profile), SlowFirstRun(study), Serial(study),
         ];
         return [.. findings.OfType<string>()];
     }
@@ -37,6 +36,24 @@ internal static class Findings
         return $"{(loops ? $"The median run of '{first.Typical!.Name}' takes" : "The runs take")} {Time(after)} in the second trace and "
             + $"{Time(before)} in the first{(ratio == "1" ? "" : $": {ratio} times as long")}. Work fills "
             + $"{Percent(b.Split.Work / b.Split.Total)} of the workers' time, against {Percent(a.Split.Work / a.Split.Total)}.";
+    }
+
+    /// <summary>These rules take it that any lane could run any task, and as fast.</summary>
+    private static string?[] OfEqualWorkers(TraceStudy study, RunProfile profile) =>
+    [
+        Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile), Imbalance(profile), Overhead(profile),
+        Communication(profile),
+    ];
+
+    private static string Device(TraceStudy study, RunProfile profile)
+    {
+        var device = profile.Workers[study.Trace.Workers];
+        var starts = profile.Runs.Select(run => run.Start).ToList();
+        long bytes = study.Trace.Messages.Where(copy => copy.IsCopy && IsInRuns(copy.Start)).Sum(copy => copy.Bytes);
+        return $"The device, counted above as a worker, runs kernels for {Percent(device.Work / device.Total)} of the time, and copies "
+            + $"{Bytes(bytes)} in {Percent(device.Communication / device.Total)}.";
+
+        bool IsInRuns(long time) => starts.BinarySearch(time) is var at && (at >= 0 || (~at > 0 && time < profile.Runs[~at - 1].End));
     }
 
     private static string Use(TraceStudy study, RunProfile profile)

@@ -38,6 +38,7 @@ internal static class PageData
             ["name"] = name,
             ["title"] = study.Title,
             ["subdomains"] = trace.Subdomains,
+            ["device"] = trace.Device is null ? -1 : trace.Workers,
             ["warnings"] = Texts(trace is { IsCutShort: true, Warnings: [] } ? ["A run did not finish."] : trace.Warnings),
             ["findings"] = Texts(Findings.Of(study)),
             ["start"] = study.Start,

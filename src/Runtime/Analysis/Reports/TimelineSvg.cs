@@ -84,7 +84,7 @@ internal sealed class TimelineSvg
             }
 
             if (row % (pitch >= 12 ? 1 : pitch >= 6 ? 4 : 8) == 0)
-                Text(Left - 6, y + (pitch - gap) / 2 + 4, $"worker {row * stride}", "end");
+                Text(Left - 6, y + (pitch - gap) / 2 + 4, trace.NameOf(row * stride), "end");
             DrawRow(cells, pitch - gap);
         }
 

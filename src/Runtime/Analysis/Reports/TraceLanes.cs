@@ -16,7 +16,7 @@ internal static class TraceLanes
     /// <summary>Each worker's slices, disjoint and in order of time.</summary>
     public static List<LaneSlice>[] Of(RecordedTrace trace)
     {
-        int count = Math.Max(trace.Workers, trace.Tasks.Select(task => task.Worker + 1).DefaultIfEmpty().Max());
+        int count = Math.Max(trace.Lanes, trace.Tasks.Select(task => task.Worker + 1).DefaultIfEmpty().Max());
         List<LaneSlice>[] busy = NewLanes(count), idle = NewLanes(count);
         foreach (var (index, task) in trace.Tasks.Index())
             Add(busy, task.Worker, new LaneSlice(task.Start, task.End, LaneUse.Task, index));

@@ -55,7 +55,8 @@ internal sealed class TraceStudy
     /// <summary>Such as "dataflow, hybrid, 2 workers".</summary>
     public string Title => string.Join(", ", new[]
     {
-        Trace.IsSimulated ? "simulated" : "", Trace.Scheduler, Trace.Placement, Figures.Count(Lanes.Length, "worker"),
+        Trace.IsSimulated ? "simulated" : "", Trace.Scheduler, Trace.Placement,
+        Figures.Count(Trace.Device is null ? Lanes.Length : Trace.Workers, "worker"), Figures.OneLine(Trace.Device ?? ""),
     }.Where(part => part.Length > 0));
 
     /// <summary>The run of median duration.</summary>

@@ -9,10 +9,14 @@ internal sealed class TraceAssembler
 {
     private const long LargestNumber = 1L << 53;
 
+    /// <summary>Stands for the device's lane, whose number follows from metadata that may come last.</summary>
+    private const int OnDevice = -1;
+
     private readonly Dictionary<string, int> kinds = [];
     private readonly List<(long FirstId, long Tasks, RecordedRun Run)> runs = [];
     private readonly List<long> ids = [], dependencies = [];
     private readonly Dictionary<long, Outcome> unfinished = [];
+    private bool usesDevice;
 
     public RecordedTrace Trace { get; } = new();
 
@@ -33,6 +37,10 @@ internal sealed class TraceAssembler
                     Steals = Whole(keys.Steals ?? 0, "steals", 0, int.MaxValue),
                 };
                 runs.Add((Whole(keys.FirstId, "first_id", 0, LargestNumber), Whole(keys.Tasks, "tasks", 0, int.MaxValue), run));
+                break;
+            case { Phase: "X", Track: CopyTrack, Name: "upload" or "download" }:
+                Trace.Messages.Add(RecordedMessage.Copy(
+                    keys.Name == "upload", Whole(keys.Bytes, "bytes", 0, LargestNumber), DeviceLane(), StartOf(keys), EndOf(keys)));
                 break;
             case { Phase: "X", Receiver: not null }:
                 Trace.Messages.Add(new RecordedMessage(
@@ -60,6 +68,7 @@ internal sealed class TraceAssembler
     public void Finish(string path, bool isWhole)
     {
         SortTasks();
+        NumberDevice();
         runs.Sort((a, b) => (a.Run.Start, a.Run.End, a.FirstId, a.Tasks).CompareTo((b.Run.Start, b.Run.End, b.FirstId, b.Tasks)));
         int next = 0;
         foreach (var (firstId, count, run) in runs)
@@ -88,11 +97,32 @@ internal sealed class TraceAssembler
 
     private static long EndOf(in TraceEvent.Keys keys) => Time(StartOf(keys) + Time(keys.Duration, "dur"), "ts + dur");
 
-    private static int WorkerOf(in TraceEvent.Keys keys) =>
-        (int)Whole(keys.Track, "tid", FirstWorkerTrack, FirstWorkerTrack + MostTracks - 1) - FirstWorkerTrack;
-
     private static Outcome? OutcomeOf(in TraceEvent.Keys keys) =>
         keys.Outcome is null ? null : new Outcome(keys.Outcome, keys.Error, keys.ErrorType);
+
+    private int WorkerOf(in TraceEvent.Keys keys) => keys.Track == KernelTrack
+        ? DeviceLane()
+        : (int)Whole(keys.Track, "tid", FirstWorkerTrack, FirstWorkerTrack + MostTracks - 1) - FirstWorkerTrack;
+
+    private int DeviceLane()
+    {
+        usesDevice = true;
+        return OnDevice;
+    }
+
+    private void NumberDevice()
+    {
+        if (!usesDevice)
+            return;
+        if (Trace.Device is null)
+            throw new InputException("it has events on a device's track, but no 'metadata.device'.");
+        foreach (ref var task in CollectionsMarshal.AsSpan(Trace.Tasks))
+            task = task.Worker == OnDevice ? task with { Worker = Trace.Workers } : task;
+        foreach (ref var message in CollectionsMarshal.AsSpan(Trace.Messages))
+            message = message.Worker == OnDevice ? message with { Worker = Trace.Workers } : message;
+        foreach (ref var idle in CollectionsMarshal.AsSpan(Trace.Idles))
+            idle = idle.Worker == OnDevice ? idle with { Worker = Trace.Workers } : idle;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddTask(in TraceEvent.Keys keys, List<long> earlier)

@@ -14,8 +14,13 @@ internal static class TraceFormat
     /// <summary>In nanoseconds: 31 years.</summary>
     public const long LatestTime = 1_000_000_000_000_000_000;
 
-    // Viewers take thread 0 for the system's idle thread. The tracks from 2,000,000 are kept for devices.
+    // Viewers take thread 0 for the system's idle thread.
     public const int CallerTrack = 1;
     public const int FirstWorkerTrack = 2;
+    public const int KernelTrack = 2_000_000;
+    public const int CopyTrack = 2_000_001;
     public const int FirstActorTrack = 3_000_000;
+
+    /// <summary>The track of a lane's tasks.</summary>
+    public static int TrackOf(this RecordedTrace trace, int lane) => trace.IsDevice(lane) ? KernelTrack : FirstWorkerTrack + lane;
 }

@@ -24,6 +24,8 @@ internal static class TraceHeader
         trace.Subdomains = Whole(Member(metadata, "subdomains"), "metadata.subdomains", 0, TraceFormat.MostTracks);
         trace.Scheduler = Text(Member(metadata, "scheduler"), "metadata.scheduler");
         trace.Placement = Text(Member(metadata, "placement"), "metadata.placement");
+        if (Member(metadata, "device") is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } device)
+            trace.Device = Text(device, "metadata.device");
         trace.IsSimulated = Member(metadata, "simulated").ValueKind == JsonValueKind.True;
         trace.IsCutShort = members.GetValueOrDefault("cut_short").ValueKind == JsonValueKind.True;
         if (Member(metadata, "start_time") is { ValueKind: JsonValueKind.String } start)

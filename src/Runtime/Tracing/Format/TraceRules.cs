@@ -15,7 +15,7 @@ internal static class TraceRules
                 throw new InputException($"the runs '{earlier.Name}' and '{later.Name}' overlap.");
         }
 
-        long[] freeFrom = new long[trace.Workers];
+        long[] freeFrom = new long[trace.Lanes];
         foreach (var run in trace.Runs)
         {
             VerifyTasks(trace, run, ids);
@@ -36,7 +36,7 @@ internal static class TraceRules
         for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
         {
             var task = trace.Tasks[position];
-            string? fault = task.Worker >= trace.Workers ? $"is on worker {task.Worker}, but 'metadata.workers' is {trace.Workers}"
+            string? fault = task.Worker >= trace.Lanes ? $"is on worker {task.Worker}, but 'metadata.workers' is {trace.Workers}"
                 : task.Start < run.Start || task.End > run.End ? $"lies outside its run, '{run.Name}'"
                 : task.Start < trace.ReadyTimeOf(position, run) ? "starts before one of its dependencies ends"
                 : null;
@@ -58,7 +58,7 @@ internal static class TraceRules
         {
             var task = trace.Tasks[position];
             if (task.Start < freeFrom[task.Worker])
-                throw new InputException($"task {ids[position]} overlaps another on worker {task.Worker}.");
+                throw new InputException($"task {ids[position]} overlaps another on {trace.NameOf(task.Worker)}.");
             freeFrom[task.Worker] = task.End;
         }
     }
@@ -78,8 +78,8 @@ internal static class TraceRules
         {
             while (run + 1 < trace.Runs.Count && trace.Runs[run + 1].Start <= start)
                 run++;
-            if (run < 0 || end > trace.Runs[run].End || worker >= trace.Workers)
-                throw new InputException($"{noun} on worker {worker} at {start} ns lies outside the runs or the workers.");
+            if (run < 0 || end > trace.Runs[run].End || worker >= trace.Lanes)
+                throw new InputException($"{noun} on {trace.NameOf(worker)} at {start} ns lies outside the runs or the workers.");
         }
     }
 }

@@ -64,7 +64,7 @@ internal sealed class TraceWriter : IDisposable
             for (; messages < part.Messages.Count && part.Messages[messages].End <= time; messages++)
                 WriteMessage(part.Messages[messages]);
             for (; idles < part.Idles.Count && part.Idles[idles].End <= time; idles++)
-                WriteIdle(part.Idles[idles]);
+                WriteIdle(part, part.Idles[idles]);
             for (; residuals < part.Residuals.Count && part.Residuals[residuals].Time <= time; residuals++)
                 WriteResidual(part.Residuals[residuals]);
         }
@@ -97,6 +97,8 @@ internal sealed class TraceWriter : IDisposable
             .Raw(""","workers":"""u8).Number(trace.Workers)
             .Raw(""","subdomains":"""u8).Number(trace.Subdomains)
             .Raw(""","simulated":"""u8).Flag(trace.IsSimulated);
+        if (trace.Device is { } device)
+            output.Raw(""","device":"""u8).Text(device);
         if (trace.StartTime is { } start)
             output.Raw(""","start_time":"""u8).Text(start.ToString("O", CultureInfo.InvariantCulture));
         output.Raw("},\n\"traceEvents\":[\n"u8)
@@ -124,7 +126,7 @@ internal sealed class TraceWriter : IDisposable
         for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
         {
             var task = part.Tasks[position];
-            output.Slice(openings[task.Kind], FirstWorkerTrack + task.Worker, task.Start, task.End)
+            output.Slice(openings[task.Kind], part.TrackOf(task.Worker), task.Start, task.End)
                 .Raw(""","args":{"id":"""u8).Number(firstId + position)
                 .Raw(""","tile":"""u8).Number(task.Tile)
                 .Raw(""","level":"""u8).Number(task.Level)
@@ -145,6 +147,13 @@ internal sealed class TraceWriter : IDisposable
 
     private void WriteMessage(RecordedMessage message)
     {
+        if (message.IsCopy)
+        {
+            output.Slice(EventOutput.SliceOpening("", message.IsUpload ? "upload" : "download"), CopyTrack, message.Start, message.End)
+                .Raw(""","args":{"bytes":"""u8).Number(message.Bytes).Raw("}}"u8);
+            return;
+        }
+
         var opening = message.Sender < 0
             ? "{\"ph\":\"X\",\"cat\":\"\",\"name\":\"start\""u8
             : "{\"ph\":\"X\",\"cat\":\"\",\"name\":\"message\""u8;
@@ -156,8 +165,8 @@ internal sealed class TraceWriter : IDisposable
     }
 
     /// <summary>As metadata, which viewers do not draw: a slice would make an idle worker look busy.</summary>
-    private void WriteIdle(RecordedIdle idle) =>
-        output.Slice("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"idle\""u8, FirstWorkerTrack + idle.Worker, idle.Start, idle.End)
+    private void WriteIdle(RecordedTrace part, RecordedIdle idle) =>
+        output.Slice("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"idle\""u8, part.TrackOf(idle.Worker), idle.Start, idle.End)
             .Raw(""","args":{}}"""u8);
 
     private void WriteResidual(RecordedResidual residual)

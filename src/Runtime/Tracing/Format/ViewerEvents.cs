@@ -13,6 +13,12 @@ internal sealed class ViewerEvents(JsonOutput output)
         WriteTrack(CallerTrack, "caller");
         for (int worker = 0; worker < trace.Workers; worker++)
             WriteTrack(FirstWorkerTrack + worker, $"worker {worker}");
+        if (trace.Device is not null)
+        {
+            WriteTrack(KernelTrack, "device kernels");
+            WriteTrack(CopyTrack, "device copies");
+        }
+
         for (int subdomain = 0; subdomain < trace.Subdomains; subdomain++)
             WriteTrack(FirstActorTrack + subdomain, $"actor {subdomain}");
     }
@@ -108,9 +114,10 @@ internal sealed class ViewerEvents(JsonOutput output)
         RecordedTask source = trace.Tasks[last], target = trace.Tasks[position];
         if (source.Worker == target.Worker || source.End - source.Start < 2 || target.End - target.Start < 2)
             return;
-        output.Event("{\"ph\":\"s\",\"cat\":\"\",\"name\":\"release\""u8, FirstWorkerTrack + source.Worker, source.End - 1)
+        output.Event("{\"ph\":\"s\",\"cat\":\"\",\"name\":\"release\""u8, trace.TrackOf(source.Worker), source.End - 1)
             .Raw(""","id":"""u8).Number(id).Raw("}"u8);
-        output.Event("{\"ph\":\"f\",\"bp\":\"e\",\"cat\":\"\",\"name\":\"release\""u8, FirstWorkerTrack + target.Worker, target.Start + 1)
+        output.Event("{\"ph\":\"f\",\"bp\":\"e\",\"cat\":\"\",\"name\":\"release\""u8,
+                trace.TrackOf(target.Worker), target.Start + 1)
             .Raw(""","id":"""u8).Number(id).Raw("}"u8);
     }
 }

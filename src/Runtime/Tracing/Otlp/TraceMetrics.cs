@@ -31,6 +31,6 @@ internal sealed class TraceMetrics(Meter meter)
         foreach (var (kind, count) in part.Tasks.CountBy(task => task.Kind))
             tasks.Add(count, kinds[kind]);
         idle.Add(part.Idles.Sum(stretch => SecondsPerNanosecond * (stretch.End - stretch.Start)));
-        bytes.Add((long)part.Messages.Sum(message => (double)message.Bytes));
+        bytes.Add((long)part.Messages.Where(message => !message.IsCopy).Sum(message => (double)message.Bytes));
     }
 }

@@ -34,10 +34,11 @@ function detailsAt(panel, x, y) {
   const next = lane.after(time), [start, end] = slice >= 0 ? [lane.start[slice], lane.end[slice]]
     : [Math.max(run.start, lane.end[next - 1] ?? -Infinity), Math.min(run.end, lane.start[next] ?? Infinity)];
   const state = slice < 0 ? "overhead" : lane.use[slice] === IDLE ? "idle" : "communication";
-  const lines = [`${duration(end - start)} on worker ${worker}`];
+  const lines = [`${duration(end - start)} on ${laneName(trace, worker)}`];
   if (state === "communication") {
     const { sender, receiver, bytes } = trace.messages[lane.index[slice]];
-    lines.push(sender < 0 ? `starts subdomain ${receiver}` : `${counted(bytes, "byte")} from subdomain ${sender} to ${receiver}`);
+    lines.push(sender === UPLOAD || sender === DOWNLOAD ? `copies ${counted(bytes, "byte")} ${sender === UPLOAD ? "to" : "from"} the device`
+      : sender < 0 ? `starts subdomain ${receiver}` : `${counted(bytes, "byte")} from subdomain ${sender} to ${receiver}`);
   }
   return { title: [swatch(PAGE.colours[state]), state], lines, extent: [start, end] };
 }
@@ -58,7 +59,7 @@ function runDetails(trace, time) {
 function taskDetails({ trace }, task) {
   const { tasks } = trace, kind = trace.kinds[tasks.kind[task]], start = tasks.start[task], end = tasks.end[task];
   const lines = [
-    `${duration(end - start)} on worker ${tasks.worker[task]}`,
+    `${duration(end - start)} on ${laneName(trace, tasks.worker[task])}`,
     `tile ${tasks.tile[task]}, level ${tasks.level[task]}, subdomain ${tasks.subdomain[task]}`,
     `began ${duration(start - tasks.ready[task])} after it was ready`,
     `depends on ${counted(dependenciesOf(trace, task).length, "task")}`,

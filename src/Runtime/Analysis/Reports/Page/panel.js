@@ -171,7 +171,7 @@ class Panel {
     this.write(grouped(this.mostBusy), right, busy.top + 4, "right");
     this.write(grouped(this.mostReady), right, ready.top + 4, "right");
     for (let row = 0; row < count; row += 2 ** Math.ceil(Math.log2(Math.max(1, 12 / pitch)))) {
-      const text = group === 1 ? `worker ${first + row}` : `${row * group}–${Math.min(workers, (row + 1) * group) - 1}`;
+      const text = group === 1 ? laneName(this.trace, first + row) : `${row * group}–${Math.min(workers, (row + 1) * group) - 1}`;
       this.write(text, right, rows.top + row * pitch + Math.max(4, (pitch - gap) / 2), "right");
     }
   }

@@ -36,14 +36,16 @@ function timeSplit(trace, profile) {
   if (totalOf(split) <= 0) return null;
   const rows = Array.from({ length: Math.ceil(workers.length / group) }, (_, row) => {
     const some = workers.slice(row * group, (row + 1) * group), parts = split.map((_, at) => sum(some, worker => worker[at]));
-    return [some.length > 1 ? `${row * group} to ${row * group + some.length - 1}` : `${row * group}`, splitBar(parts),
+    const name = (/** @type {number} */ lane) => lane === trace.device ? "device" : `${lane}`;
+    return [name(row * group) + (some.length > 1 ? ` to ${name(row * group + some.length - 1)}` : ""), splitBar(parts),
       ...parts.map(part => percent(part, totalOf(parts)))];
   });
   return html("div", {}, splitBar(split, "bar split"),
     html("div", { class: "controls" }, SPLIT.map(({ name, colour }, at) =>
       html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
     workers.length > 1 ? table(["Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
-    note(`${counted(workers.length, "worker")} for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
+    note((trace.device < 0 ? counted(workers.length, "worker") : `${counted(trace.device, "worker")} and a device`)
+      + ` for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
       + (trace.between > 0 ? ` Between runs the caller works alone, for ${duration(trace.between)} in the whole trace.` : "")));
 }
 

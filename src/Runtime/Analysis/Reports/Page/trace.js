@@ -11,7 +11,7 @@
  * @typedef {{name: string, title: string, subdomains: number, warnings: string[], findings: string[], start: number, end: number,
  *   between: number, kinds: {name: string, colour: string}[], runs: Run[], typical: number, warmUp: boolean, whole: Profile,
  *   loop: Profile | null, residuals: Residual[], picture: Picture | null, labels: string[],
- *   unfinished: Record<number, string | undefined>, packed: string}} StoredTrace
+ *   unfinished: Record<number, string | undefined>, device: number, packed: string}} StoredTrace
  * @typedef {{colours: {kinds: string[], overhead: string, idle: string, communication: string}, comparison: string | null,
  *   table: {title: string, columns: string[], rows: string[][], notes: string[]} | null, traces: StoredTrace[]}} Page
  * @typedef {StoredTrace & ReturnType<typeof unpack>} Trace
@@ -21,6 +21,12 @@
 const PAGE = JSON.parse(document.getElementById("data")?.textContent ?? "");
 
 const TASK = 0, MESSAGE = 1, IDLE = 2;
+
+/** The senders that mark a message as a device's copy. */
+const UPLOAD = -2, DOWNLOAD = -3;
+
+/** @param {StoredTrace} trace @param {number} lane */
+const laneName = (trace, lane) => lane === trace.device ? "device" : `worker ${lane}`;
 
 /** The number of slices whose times are summed beforehand. */
 const BLOCK = 32;

@@ -1,0 +1,183 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Gathers the ready tasks of one kind into a batch, and lists it with the copies that it needs. Only the driver uses it.</summary>
+/// <remarks>
+/// The stream keeps its order, so a task is ready for the device once its predecessors are listed, and a whole chain of sweeps goes
+/// out with no wait in between. A task for the host waits until the flight with its predecessors and its data has landed.
+/// </remarks>
+internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flights flights, Residency residency, DeviceTask binder)
+{
+    /// <summary>A longer flight would save little, and delay both its own start and a cancellation.</summary>
+    private const int MostLaunches = 32;
+
+    private readonly Queue<(int Node, bool IsForHost)> arrivals = [];
+    private readonly Dictionary<string, TaskHeap> ready = [];
+    private readonly List<int> batch = [];
+    private DeviceGraph run = null!;
+    private long scratchUsed;
+
+    public bool HasReadyTasks => !pool.IsStopping && Earliest() is not null;
+
+    /// <summary>Forgets what a stopped run has left.</summary>
+    public void Start(DeviceGraph graph)
+    {
+        run = graph;
+        arrivals.Clear();
+        foreach (var tasks in ready.Values)
+            tasks.Reset();
+    }
+
+    public void Take(int node, bool isForHost) => arrivals.Enqueue((node, isForHost));
+
+    /// <summary>Queues the nodes that have come, or lists the downloads that they wait for. False if none has come.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Sort()
+    {
+        bool any = arrivals.Count > 0;
+        while (arrivals.TryDequeue(out var arrival))
+        {
+            var (node, isForHost) = arrival;
+            if (pool.IsStopping)
+                continue;
+            if ((isForHost ? FetchForHost(node) : FetchArguments(node)) is var awaited && awaited > flights.LastLanded)
+                flights[awaited].Waiters.Add(isForHost ? ~node : node);
+            else if (isForHost)
+                scheduler.HandBack(node);
+            else
+                Queue(node);
+        }
+
+        return any;
+    }
+
+    /// <summary>Takes up the nodes that waited for a flight.</summary>
+    public void Resume(Flight flight)
+    {
+        foreach (int waiter in flight.Waiters)
+            Take(waiter < 0 ? ~waiter : waiter, isForHost: waiter < 0);
+    }
+
+    /// <summary>Lists the ready tasks of the kind that is furthest behind, so that a sweep which was split comes together again.</summary>
+    /// <returns>False if there are none, or if the open flight should leave first.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool TryListBatch()
+    {
+        if (pool.IsStopping || Earliest() is not { } tasks || flights.Open is { Waiters.Count: > 0 } or { Launches: >= MostLaunches })
+            return false;
+        while (tasks.TryRemove(out int node))
+        {
+            if (TryList(node, run.Work[node]!))
+                continue;
+            flights.Open.DropBatch();
+            batch.Clear();
+            break;
+        }
+
+        CloseBatch();
+        return true;
+    }
+
+    private TaskHeap? Earliest()
+    {
+        TaskHeap? earliest = null;
+        foreach (var tasks in ready.Values)
+        {
+            if (tasks.Count > 0 && (earliest is null || tasks.Least < earliest.Least))
+                earliest = tasks;
+        }
+
+        return earliest;
+    }
+
+    private void Queue(int node)
+    {
+        string kind = run.Graph.Nodes[node].Kind!.Name;
+        (ready.TryGetValue(kind, out var tasks) ? tasks : ready[kind] = new TaskHeap()).Add(node, node);
+    }
+
+    private long FetchForHost(int node)
+    {
+        long awaited = run.Awaited[node];
+        foreach (var access in run.Graph.Accesses![node])
+            awaited = Math.Max(awaited, flights.Fetch(access.Block.Mirror));
+        return awaited;
+    }
+
+    private long FetchArguments(int node)
+    {
+        long awaited = 0;
+        foreach (var block in run.Work[node]!.HostInputs)
+            awaited = Math.Max(awaited, flights.Fetch(block.Mirror));
+        return awaited;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryList(int node, DeviceWork work)
+    {
+        foreach (var (mirror, _) in work.Uses)
+        {
+            if (mirror.Source is Block { Mirror: null })
+                return Fail(work, new ObjectDisposedException(mirror.Source.ToString()));
+            for (long offset = 0; !flights.TryUpload(mirror, ref offset);)
+                Flush();
+        }
+
+        if (flights.Open.Room < work.EntryBytes)
+            Flush();
+        if (scratchUsed + work.ScratchBytes > residency.ScratchBytes)
+            CloseBatch();
+        var flight = flights.Open;
+        try
+        {
+            binder.List(work, flight, residency.ScratchPlace + scratchUsed);
+        }
+        catch (Exception error)
+        {
+            return Fail(work, error);
+        }
+
+        scratchUsed += work.ScratchBytes;
+        batch.Add(node);
+        return true;
+    }
+
+    private bool Fail(DeviceWork work, Exception error)
+    {
+        pool.Fail(new TaskFailedException(work.Declaration.Kind, work.Declaration.Tile, error));
+        return false;
+    }
+
+    private void Flush()
+    {
+        CloseBatch();
+        flights.Submit();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CloseBatch()
+    {
+        var (flight, counters) = (flights.Open, run.Graph.Counters);
+        flight.CloseBatch(batch.Count);
+        flight.Tasks.AddRange(batch);
+        foreach (int node in batch)
+        {
+            foreach (var (mirror, writes) in run.Work[node]!.Uses)
+            {
+                if (writes && mirror.Bytes > 0)
+                    mirror.IsOnHost = false;
+            }
+
+            foreach (int next in run.Graph.Successors[node])
+            {
+                run.Awaited[next] = flight.Number;
+                if (counters.Release(next))
+                    scheduler.Ready(next, -1, workerIsFree: false);
+            }
+        }
+
+        batch.Clear();
+        scratchUsed = 0;
+    }
+}

@@ -1,0 +1,148 @@
+using System.Diagnostics;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>The thread that feeds the device. Like a worker, it holds one of the run's tokens from its waking until it rests.</summary>
+internal sealed class DeviceDriver : IDisposable
+{
+    /// <summary>An idle device waits for more tasks while they keep coming, since a launch for one tile would hardly fill it.</summary>
+    private static readonly TimeSpan LongestGap = TimeSpan.FromMicroseconds(50), LongestWait = TimeSpan.FromMicroseconds(400);
+
+    private readonly WorkerPool pool;
+    private readonly Batcher batcher;
+    private readonly Flights flights;
+    private readonly DeviceScheduler scheduler;
+    private readonly Thread thread;
+    private readonly SemaphoreSlim alarm = new(0);
+    private readonly Lock gate = new();
+    private readonly Queue<(int Node, bool IsForHost)> posts = [];
+    private volatile bool isCalled, isDismissed;
+    private bool isAwake;
+
+    public DeviceDriver(WorkerPool pool, Batcher batcher, Flights flights, DeviceScheduler scheduler)
+    {
+        (this.pool, this.batcher, this.flights, this.scheduler) = (pool, batcher, flights, scheduler);
+        thread = new Thread(Serve) { IsBackground = true, Name = "device driver" };
+        thread.UnsafeStart();
+    }
+
+    /// <summary>What the device's own driver threw. The data on the device is then lost.</summary>
+    public Exception? Fault { get; private set; }
+
+    public bool IsCurrent => Thread.CurrentThread == thread;
+
+    /// <summary>Takes a ready node: to run it on the device, or to bring its data to the host and hand it back.</summary>
+    public void Post(int node, bool isForHost)
+    {
+        if (IsCurrent)
+        {
+            batcher.Take(node, isForHost);
+            return;
+        }
+
+        lock (gate)
+            posts.Enqueue((node, isForHost));
+        Wake();
+    }
+
+    /// <summary>Only a holder of a token may call it.</summary>
+    public void Wake()
+    {
+        lock (gate)
+        {
+            isCalled = true;
+            if (isAwake)
+                return;
+            isAwake = true;
+            pool.Sleepers.Enter();
+        }
+
+        alarm.Release();
+    }
+
+    public void Dispose()
+    {
+        isDismissed = true;
+        alarm.Release();
+        thread.Join();
+        alarm.Dispose();
+    }
+
+    private void Serve()
+    {
+        for (alarm.Wait(); !isDismissed; alarm.Wait())
+        {
+            do
+            {
+                try
+                {
+                    Work();
+                }
+                catch (Exception error)
+                {
+                    pool.Fail(Fault ??= new IOException($"the device failed: {error.Message}", error));
+                }
+            }
+            while (!TryRest());
+            pool.Sleepers.Retire();
+        }
+    }
+
+    /// <summary>A stopped run still lands what has been listed, since the mirrors already count on it.</summary>
+    private void Work()
+    {
+        Collect();
+        while (Fault is null)
+        {
+            if (flights.InTheAir == 0 && batcher.HasReadyTasks)
+                Linger();
+            while (batcher.TryListBatch())
+                Collect();
+            flights.Submit();
+            Collect();
+            if (batcher.HasReadyTasks && flights.InTheAir < 2)
+                continue;
+            flights.Submit();
+            if (flights.InTheAir == 0)
+                return;
+            flights.Land();
+            Collect();
+        }
+    }
+
+    private void Linger()
+    {
+        long began = Stopwatch.GetTimestamp(), latest = began;
+        while (Stopwatch.GetElapsedTime(latest) < LongestGap && Stopwatch.GetElapsedTime(began) < LongestWait)
+        {
+            Thread.Yield();
+            if (!isCalled)
+                continue;
+            Collect();
+            latest = Stopwatch.GetTimestamp();
+        }
+    }
+
+    private void Collect()
+    {
+        lock (gate)
+        {
+            isCalled = false;
+            while (posts.TryDequeue(out var post))
+                batcher.Take(post.Node, post.IsForHost);
+        }
+
+        do
+        {
+            while (Fault is null && !pool.IsStopping && scheduler.TryTakeShared(out int node))
+                batcher.Take(node, isForHost: false);
+        }
+        while (Fault is null && batcher.Sort());
+    }
+
+    private bool TryRest()
+    {
+        lock (gate)
+            return !(isAwake = isCalled);
+    }
+}

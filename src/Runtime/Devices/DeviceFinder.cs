@@ -1,0 +1,106 @@
+using System.Runtime.InteropServices;
+using ILGPU;
+using ILGPU.Backends.OpenCL;
+using ILGPU.Runtime;
+using ILGPU.Runtime.CPU;
+using ILGPU.Runtime.Cuda;
+using ILGPU.Runtime.OpenCL;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Asks the drivers for their devices. Only the drivers that a choice needs are loaded.</summary>
+internal static class DeviceFinder
+{
+    public static IReadOnlyList<DeviceInfo> FindAll() =>
+        [.. Find(DeviceChoice.Auto).Concat(Find(DeviceChoice.Simulator)).Select(Describe)];
+
+    /// <summary>Null if <see cref="DeviceChoice.Auto"/> finds no GPU.</summary>
+    public static DeviceStream? Open(DeviceChoice choice)
+    {
+        var devices = Find(choice);
+        DeviceInfo[] found = [.. devices.Select(Describe)];
+        return DeviceInfo.Choose(choice, found) is { } chosen ? Open(devices[Array.IndexOf(found, chosen)]) : null;
+    }
+
+    public static DeviceStream Open(Device device)
+    {
+        var info = Describe(device);
+        var context = NewContext();
+        try
+        {
+            return new DeviceStream(info, context, device.CreateAccelerator(context));
+        }
+        catch (Exception error) when (error is AcceleratorException or NotSupportedException)
+        {
+            context.Dispose();
+            throw new InputException($"the {DeviceInfo.NameOf(info.Kind)} device '{info.Name}' cannot be opened: {error.Message}", error)
+            {
+                Key = "device",
+            };
+        }
+    }
+
+    /// <summary>The settings that kernels are compiled with. A context must know one device, and the simulator needs no driver.</summary>
+    public static Context NewContext() => Context.Create(builder => builder.CPU(Simulator()).Profiling());
+
+    public static string WhyNone(DeviceChoice choice)
+    {
+        var (driver, linux, windows) = choice == DeviceChoice.Cuda
+            ? ("NVIDIA's driver", "libcuda.so", "nvcuda.dll")
+            : ("an OpenCL loader", "libOpenCL.so", "OpenCL.dll");
+        string library = OperatingSystem.IsWindows() ? windows : linux;
+        return NativeLibrary.TryLoad(library, out _) ? $"{driver} is installed, but reports no device"
+            : NativeLibrary.TryLoad($"{library}.1", out _) ? $"{library}.1 is installed, but ILGPU loads it as {library}; add that link"
+            : $"{driver} ({library}) is not installed";
+    }
+
+    /// <summary>Why a device with these abilities cannot run the kernels, if so.</summary>
+    public static string? ObstacleOf(bool hasDoubles, bool hasGenericAddresses) =>
+        !hasDoubles ? "has no double precision"
+        : !hasGenericAddresses ? "lacks the generic address space of OpenCL C 2.0, which ILGPU needs"
+        : null;
+
+    /// <summary>The fewest threads that ILGPU allows. Each one more only adds to the cost of a launch.</summary>
+    private static CPUDevice Simulator() => new(numThreadsPerWarp: 2, numWarpsPerMultiprocessor: 1, numMultiprocessors: 1);
+
+    private static List<Device> Find(DeviceChoice choice)
+    {
+        var devices = new List<Device>();
+        if (choice is DeviceChoice.Cuda or DeviceChoice.Auto)
+        {
+            // The builder's search, unlike CudaDevice's own, also finds the driver under WSL. The predicate sees every device.
+            Context.Create().Cuda(device =>
+            {
+                devices.Add(device);
+                return false;
+            });
+        }
+
+        if (choice is DeviceChoice.OpenCL or DeviceChoice.Auto)
+            devices.AddRange(CLDevice.GetDevices(_ => true));
+        if (choice is DeviceChoice.Simulator)
+            devices.Add(Simulator());
+        return devices;
+    }
+
+    private static DeviceInfo Describe(Device device) => device switch
+    {
+        CudaDevice cuda => new DeviceInfo(DeviceChoice.Cuda, cuda.Name, cuda.MemorySize)
+        {
+            IsGpu = true,
+            Obstacle = cuda is { Architecture: { } architecture, InstructionSet: not null } && architecture >= CudaArchitecture.SM_30
+                ? null
+                : "has an architecture or a driver that ILGPU does not know",
+        },
+
+        // All blocks lie in one buffer, since an OpenCL kernel cannot follow a pointer into another.
+        CLDevice open => new DeviceInfo(DeviceChoice.OpenCL, open.Name.Trim(),
+            open.GetDeviceInfo<long>(CLDeviceInfoType.CL_DEVICE_MAX_MEM_ALLOC_SIZE))
+        {
+            IsGpu = open.DeviceType.HasFlag(CLDeviceType.CL_DEVICE_TYPE_GPU),
+            Obstacle = ObstacleOf(
+                open.Capabilities.Float64, open.Capabilities.GenericAddressSpace && open.CLStdVersion >= CLBackend.MinimumVersion),
+        },
+        _ => new DeviceInfo(DeviceChoice.Simulator, "ILGPU CPU accelerator", GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2),
+    };
+}

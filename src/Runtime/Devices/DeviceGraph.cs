@@ -1,0 +1,50 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>What a runtime with a device keeps of a graph. Every graph has one, since any task may use a block that is on the device.</summary>
+internal sealed class DeviceGraph(CompiledGraph graph, DeviceWork?[] work)
+{
+    public CompiledGraph Graph => graph;
+
+    /// <summary>For each node that can run on the device, what it needs there.</summary>
+    public DeviceWork?[] Work => work;
+
+    /// <summary>For each node, the latest flight that holds one of its predecessors.</summary>
+    public long[] Awaited { get; } = new long[work.Length];
+
+    /// <summary>Under a scheduler that shares tasks, those that are bound to the workers for this run.</summary>
+    public bool[] IsKept { get; } = new bool[work.Length];
+
+    /// <summary>Under such a scheduler, what the tasks cost on the device.</summary>
+    public GraphCosts? Costs { get; set; }
+
+    /// <summary>Whether a worker could run the node now: its predecessors have landed, and the host has its blocks.</summary>
+    public bool IsClearForHost(int node, long landed)
+    {
+        foreach (var access in graph.Accesses![node])
+        {
+            if (access.Block.Mirror is { IsOnHost: false })
+                return false;
+        }
+
+        return Awaited[node] <= landed;
+    }
+
+    /// <summary>Notes that a worker is about to change the blocks that the node writes.</summary>
+    public void RunsOnHost(int node)
+    {
+        foreach (var access in graph.Accesses![node])
+        {
+            if (access.Writes)
+                access.Block.Mirror?.IsOnDevice = false;
+        }
+    }
+
+    /// <summary>The bytes that must be copied before an offloaded task can run on one side.</summary>
+    public long StaleBytes(int node, bool onDevice)
+    {
+        long bytes = 0;
+        foreach (var (mirror, _) in work[node]!.Uses)
+            bytes += (onDevice ? mirror.IsOnDevice : mirror.IsOnHost) ? 0 : mirror.Bytes;
+        return bytes;
+    }
+}

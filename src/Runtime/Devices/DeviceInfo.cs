@@ -1,0 +1,43 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>An accelerator of this machine.</summary>
+public sealed record DeviceInfo
+{
+    internal DeviceInfo(DeviceChoice kind, string name, long memoryBytes) => (Kind, Name, MemoryBytes) = (kind, name, memoryBytes);
+
+    /// <summary>The choice that reaches it: CUDA, OpenCL or the simulator.</summary>
+    public DeviceChoice Kind { get; }
+
+    /// <summary>The name that its driver gives.</summary>
+    public string Name { get; }
+
+    /// <summary>The most memory that a runtime can have on it.</summary>
+    public long MemoryBytes { get; }
+
+    /// <summary>Whether it is a real GPU.</summary>
+    public bool IsGpu { get; internal init; }
+
+    /// <summary>Why it cannot be used, as the end of a sentence; null if it can.</summary>
+    public string? Obstacle { get; internal init; }
+
+    /// <summary>Loads the GPU drivers and lists their devices, usable or not, and the simulator.</summary>
+    public static IReadOnlyList<DeviceInfo> FindAll() => DeviceFinder.FindAll();
+
+    /// <summary>The device that a choice takes: a usable one, GPUs first, then CUDA first, then the one with most memory.</summary>
+    /// <returns>Null only if <see cref="DeviceChoice.Auto"/> finds no GPU.</returns>
+    internal static DeviceInfo? Choose(DeviceChoice choice, IReadOnlyList<DeviceInfo> found)
+    {
+        DeviceInfo[] candidates = [.. found.Where(device => choice == DeviceChoice.Auto ? device.IsGpu : device.Kind == choice)];
+        var best = candidates.Where(device => device.Obstacle is null)
+            .OrderBy(device => (!device.IsGpu, device.Kind, -device.MemoryBytes)).FirstOrDefault();
+        if (best is not null || choice == DeviceChoice.Auto)
+            return best;
+        string reason = candidates.Length == 0
+            ? DeviceFinder.WhyNone(choice)
+            : string.Join("; ", candidates.Select(device => $"'{device.Name}' {device.Obstacle}"));
+        throw new InputException($"there is no usable {NameOf(choice)} device: {reason}.") { Key = "device" };
+    }
+
+    /// <summary>The name on the command line.</summary>
+    internal static string NameOf(DeviceChoice choice) => choice.ToString().ToLowerInvariant();
+}

@@ -1,0 +1,122 @@
+using System.Diagnostics;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Enters each flight that has landed in the totals, the trace and the measured costs.</summary>
+internal sealed class DeviceLedger(DeviceInfo device)
+{
+    /// <summary>A smaller copy measures the latency, and a larger one the bandwidth.</summary>
+    private const int LargeCopy = 1 << 16;
+
+    private readonly Lock gate = new();
+    private readonly OrderedDictionary<string, long> tasks = [];
+    private readonly CostModel model = new();
+    private readonly CostEstimate latencies = new(), rates = new();
+    private DeviceRecords? records;
+    private DeviceGraph? run;
+    private long[]? hostTicks;
+    private long launches, uploaded, downloaded, reached;
+    private double copySeconds, kernelSeconds, backlog;
+
+    /// <summary>Until they are measured: a call to the driver, and 10 GB/s.</summary>
+    private double latency = 1e-5, secondsPerByte = 1e-10;
+
+    /// <summary>The expected seconds of the shared tasks that the driver has taken, and that have not landed.</summary>
+    public double Backlog => Volatile.Read(ref backlog);
+
+    public double CopySeconds(long bytes) => bytes == 0 ? 0 : latency + (secondsPerByte * bytes);
+
+    public void Expect(int task) => Volatile.Write(ref backlog, backlog + run!.Costs!.Seconds[task]);
+
+    /// <param name="ticks">Where the workers put each node's time, if anywhere.</param>
+    public void BeginRun(DeviceGraph graph, bool isRecorded, long[]? ticks, bool isShared)
+    {
+        (run, hostTicks, backlog, records) = (graph, ticks, 0, isRecorded ? new DeviceRecords() : null);
+        if (isShared && ticks is not null)
+            Array.Fill((graph.Costs ??= new GraphCosts(graph.Graph, model)).Ticks, GraphCosts.NotTimed);
+    }
+
+    /// <summary>Returns the run's records, if it was recorded.</summary>
+    public DeviceRecords? EndRun()
+    {
+        lock (gate)
+        {
+            if (hostTicks is not null && run!.Costs?.Learn() == true)
+                run.Graph.Cache.Clear();
+            if (hostTicks is not null)
+                (latency, secondsPerByte) = (latencies.Value ?? latency, rates.Value ?? secondsPerByte);
+            var finished = records;
+            (run, records, hostTicks) = (null, null, null);
+            return finished;
+        }
+    }
+
+    public void Enter(Flight flight)
+    {
+        // The device's clock gives only durations. They are laid end to end from the earliest time that the flight can have begun.
+        long now = Stopwatch.GetTimestamp();
+        reached = Math.Max(reached, flight.SubmittedAt);
+        double total = flight.Legs.Sum(leg => leg.Seconds), scale = total > 0 ? Math.Min(Stopwatch.Frequency, (now - reached) / total) : 0;
+        lock (gate)
+        {
+            int first = 0;
+            foreach (var leg in flight.Legs)
+            {
+                long start = reached;
+                reached = Math.Min(now, start + (long)(scale * leg.Seconds));
+                if (leg.Kind == LegKind.Batch)
+                    EnterBatch(flight.Tasks.GetRange(first, leg.Amount), leg, start);
+                else
+                    EnterCopy(leg, start);
+                first += leg.Kind == LegKind.Batch ? leg.Amount : 0;
+            }
+        }
+    }
+
+    public DeviceUsage Usage(TimeSpan compileTime, long bytesAllocated)
+    {
+        lock (gate)
+        {
+            return new DeviceUsage(device)
+            {
+                Tasks = new OrderedDictionary<string, long>(tasks),
+                Launches = launches,
+                CompileTime = compileTime,
+                CopyTime = TimeSpan.FromSeconds(copySeconds),
+                KernelTime = TimeSpan.FromSeconds(kernelSeconds),
+                BytesUploaded = uploaded,
+                BytesDownloaded = downloaded,
+                BytesAllocated = bytesAllocated,
+            };
+        }
+    }
+
+    private void EnterCopy(Leg leg, long start)
+    {
+        copySeconds += leg.Seconds;
+        (leg.Kind == LegKind.Upload ? ref uploaded : ref downloaded) += leg.Amount;
+        (leg.Amount < LargeCopy ? latencies : rates).Add(leg.Amount < LargeCopy ? leg.Seconds : leg.Seconds / leg.Amount);
+        records?.Copies.Add((leg.Kind == LegKind.Upload, leg.Amount, start, reached));
+    }
+
+    /// <summary>The tasks of a batch run together, so each is given a share of its time, by size.</summary>
+    private void EnterBatch(List<int> batch, Leg leg, long start)
+    {
+        (launches, kernelSeconds) = (launches + leg.Launches, kernelSeconds + leg.Seconds);
+        if (run is null)
+            return;
+        string kind = run.Graph.Nodes[batch[0]].Kind!.Name;
+        tasks[kind] = tasks.GetValueOrDefault(kind) + batch.Count;
+        double total = batch.Sum(node => (double)run.Graph.Sizes[node]), before = 0;
+        long from = start;
+        foreach (int node in batch)
+        {
+            long to = Math.Min(reached, start + (long)((reached - start) * ((before += run.Graph.Sizes[node]) / total)));
+            records?.Tasks.Add(new TaskRecord(node, from, to));
+            hostTicks?[node] = run.Costs is null ? to - from : GraphCosts.NotTimed;
+            if (run.Costs is { } costs)
+                (costs.Ticks[node], backlog) = (to - from, Math.Max(0, backlog - costs.Seconds[node]));
+            from = to;
+        }
+    }
+}

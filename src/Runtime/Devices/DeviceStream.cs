@@ -1,0 +1,176 @@
+using System.Diagnostics;
+using ILGPU;
+using ILGPU.Runtime;
+using ILGPU.Runtime.Cuda;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>An open device, with one buffer and one stream that runs its commands in order. One thread may use it at a time.</summary>
+internal sealed unsafe class DeviceStream : IDisposable
+{
+    private const int GroupSize = 128, MostGroups = 65535;
+
+    private static int kernelTypes;
+
+    private readonly Context context;
+    private readonly Accelerator accelerator;
+    private readonly AcceleratorStream stream;
+    private readonly List<LoadedKernel?> kernels = [];
+    private readonly List<(Slab Memory, PageLockScope<byte> Lock)> pinned = [];
+    private readonly Queue<ProfilingMarker> marks = [];
+    private MemoryBuffer1D<long, Stride1D.Dense>? buffer;
+
+    public DeviceStream(DeviceInfo info, Context context, Accelerator accelerator)
+    {
+        (Info, this.context, this.accelerator) = (info, context, accelerator);
+        stream = accelerator.CreateStream();
+        Capacity = accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() : info.MemoryBytes;
+    }
+
+    public DeviceInfo Info { get; }
+
+    /// <summary>The most bytes that the buffer can have.</summary>
+    public long Capacity { get; set; }
+
+    public TimeSpan CompileTime { get; private set; }
+
+    /// <summary>The kernels that have been compiled.</summary>
+    public IEnumerable<Type> KernelTypes => kernels.OfType<LoadedKernel>().Select(kernel => kernel.Type);
+
+    /// <summary>Compiles a kernel at its first use.</summary>
+    public LoadedKernel Load<TKernel>()
+        where TKernel : unmanaged, IDeviceKernel
+    {
+        int number = Numbered<TKernel>.Number;
+        while (kernels.Count <= number)
+            kernels.Add(null);
+        return kernels[number] ??= Compile<TKernel>();
+    }
+
+    /// <summary>Frees the buffer and all pinned memory, and makes a new buffer with undefined contents.</summary>
+    /// <exception cref="InsufficientMemoryException">The driver refused.</exception>
+    public void Reallocate(long bytes)
+    {
+        using var binding = accelerator.BindScoped();
+        Free();
+        try
+        {
+            buffer = accelerator.Allocate1D<long>(bytes / sizeof(long));
+
+            // OpenCL drivers allocate at the first use.
+            buffer.View.SubView(0, 1).MemSetToZero(stream);
+            stream.Synchronize();
+        }
+        catch (Exception error) when (error is AcceleratorException or OutOfMemoryException)
+        {
+            throw new InsufficientMemoryException(error.Message, error);
+        }
+    }
+
+    /// <summary>Host memory that the device can copy while the host goes on. It lasts until the next reallocation.</summary>
+    public byte* Pin(int bytes)
+    {
+        using var binding = accelerator.BindScoped();
+        var memory = new Slab(bytes);
+        pinned.Add((memory, accelerator.CreatePageLockFromPinned<byte>((nint)memory.Start, bytes)));
+        return memory.Start;
+    }
+
+    /// <summary>Places and sizes are bytes, in whole words.</summary>
+    public void Upload(byte* source, long place, int bytes) =>
+        Words(place, bytes).CopyFromCPUUnsafeAsync(stream, ref *(long*)source, bytes / sizeof(long));
+
+    public void Download(long place, byte* target, int bytes) =>
+        Words(place, bytes).CopyToCPUUnsafeAsync(stream, ref *(long*)target, bytes / sizeof(long));
+
+    /// <param name="table">The place of the entries, which is a multiple of their size.</param>
+    public void Launch(LoadedKernel kernel, long table, int entries, int mostItems)
+    {
+        // The simulator meets at a barrier after every group, so it gets only one, whose single thread loops over everything.
+        int size = Math.Min(GroupSize, accelerator.MaxNumThreadsPerGroup), groups = ((mostItems - 1) / size) + 1;
+        var shape = Info.Kind == DeviceChoice.Simulator
+            ? new KernelConfig(1, 1)
+            : new KernelConfig(new Index3D(Math.Min(groups, MostGroups), Math.Min(entries, MostGroups), 1), new Index3D(size, 1, 1));
+        using var binding = accelerator.BindScoped();
+        kernel.Start(stream, shape, buffer!.View.BaseView, table / kernel.EntryBytes, entries);
+    }
+
+    /// <summary>Has the device note the time at which it gets here.</summary>
+    public void Mark() => marks.Enqueue(stream.AddProfilingMarker());
+
+    /// <summary>Waits for the oldest marks, one more than there are <paramref name="seconds"/>, and gives the times between them.</summary>
+    public void AwaitMarks(Span<double> seconds)
+    {
+        using var binding = accelerator.BindScoped();
+        foreach (ref double time in seconds)
+        {
+            using var earlier = marks.Dequeue();
+            marks.Peek().Synchronize();
+            time = Math.Max(0, marks.Peek().MeasureFrom(earlier).TotalSeconds);
+        }
+
+        marks.Dequeue().Dispose();
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            using (accelerator.BindScoped())
+            {
+                stream.Synchronize();
+                Free();
+            }
+
+            accelerator.Dispose();
+            context.Dispose();
+        }
+        catch (AcceleratorException)
+        {
+            // After a fault, a driver refuses every call. The run has reported that, and this must not hide it.
+        }
+    }
+
+    private ArrayView<long> Words(long place, int bytes) => buffer!.View.BaseView.SubView(place / sizeof(long), bytes / sizeof(long));
+
+    private LoadedKernel Compile<TKernel>()
+        where TKernel : unmanaged, IDeviceKernel
+    {
+        long start = Stopwatch.GetTimestamp();
+        try
+        {
+            using var binding = accelerator.BindScoped();
+            return new LoadedKernel(typeof(TKernel), sizeof(KernelEntry<TKernel>),
+                accelerator.LoadKernel<ArrayView<long>, long, int>(KernelEntry.Run<TKernel>));
+        }
+        catch (Exception error) when (error is InternalCompilerException or AcceleratorException or NotSupportedException)
+        {
+            throw new NotSupportedException(
+                $"the device kernel {typeof(TKernel).Name} does not compile for '{Info.Name}': {error.GetBaseException().Message}", error);
+        }
+        finally
+        {
+            CompileTime += Stopwatch.GetElapsedTime(start);
+        }
+    }
+
+    private void Free()
+    {
+        buffer?.Dispose();
+        buffer = null;
+        foreach (var (memory, pageLock) in pinned)
+        {
+            pageLock.Dispose();
+            memory.Dispose();
+        }
+
+        pinned.Clear();
+    }
+
+    public sealed record LoadedKernel(Type Type, int EntryBytes, Action<AcceleratorStream, KernelConfig, ArrayView<long>, long, int> Start);
+
+    private static class Numbered<TKernel>
+    {
+        public static readonly int Number = Interlocked.Increment(ref kernelTypes);
+    }
+}

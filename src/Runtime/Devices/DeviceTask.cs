@@ -1,0 +1,136 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>A task on its way to the device: it finds the task's data there, and takes its launches. It copies nothing itself.</summary>
+/// <remarks>The size of a value must divide 128 bytes.</remarks>
+public sealed unsafe class DeviceTask
+{
+    private readonly DeviceStream stream;
+    private readonly Residency residency;
+    private readonly TaskContext host = new();
+    private DeviceWork work = null!;
+
+    /// <summary>Null in a rehearsal.</summary>
+    private Flight? flight;
+    private long scratchPlace, scratchBytes;
+    private int stage, entryBytes;
+
+    internal DeviceTask(DeviceStream stream, Residency residency) => (this.stream, this.residency) = (stream, residency);
+
+    /// <summary>The task's tile.</summary>
+    public Tile Tile => work.Declaration.Tile;
+
+    /// <summary>A block that the task has declared, for its kernels to read.</summary>
+    public DeviceArray<T> Read<T>(Block<T> block)
+        where T : unmanaged => At<T>(Use(block, block.Bytes, writes: false));
+
+    /// <summary>A block that the task has declared as written, for its kernels to read and change.</summary>
+    public DeviceArray<T> Write<T>(Block<T> block)
+        where T : unmanaged => At<T>(Use(block, block.Bytes, writes: true));
+
+    /// <summary>A table that never changes. It is copied once and stays on the device, so give the same array every time.</summary>
+    public DeviceArray<T> Constant<T>(T[] values)
+        where T : unmanaged => At<T>(Use(values, (long)values.Length * sizeof(T), writes: false));
+
+    /// <summary>Work space with undefined contents, which lasts from one launch of the task to the next.</summary>
+    public DeviceArray<T> Scratch<T>(int length)
+        where T : unmanaged
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(length);
+        long offset = scratchBytes;
+        scratchBytes += Residency.Footprint((long)length * sizeof(T));
+        Verify(scratchBytes <= work.ScratchBytes, "more work space");
+        return At<T>(scratchPlace + offset);
+    }
+
+    /// <summary>The values of a small declared block, here and now, to work out an argument such as a step length.</summary>
+    public ReadOnlySpan<T> ReadOnHost<T>(Block<T> block)
+        where T : unmanaged => OnHost(block).Read(block);
+
+    /// <summary>Runs a kernel for the items 0 to <paramref name="items"/> − 1, after the task's earlier launches.</summary>
+    /// <remarks>One launch on the device serves this call of all tasks in a batch.</remarks>
+    public void Launch<TKernel>(TKernel kernel, int items)
+        where TKernel : unmanaged, IDeviceKernel
+    {
+        stage++;
+        LaunchBeside(kernel, items);
+    }
+
+    /// <summary>Like <see cref="Launch"/>, for work that need not wait for the latest launch, and can so be part of it.</summary>
+    internal void LaunchBeside<TKernel>(TKernel kernel, int items)
+        where TKernel : unmanaged, IDeviceKernel
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(items);
+        var loaded = stream.Load<TKernel>();
+        entryBytes += Flight.RoomFor(loaded);
+        Verify(entryBytes <= work.EntryBytes, "more launches");
+        if (items > 0)
+            flight?.Add(loaded, stage, kernel, items);
+    }
+
+    /// <summary>A context that can do nothing but read these declared blocks.</summary>
+    internal TaskContext OnHost(params ReadOnlySpan<Block> blocks)
+    {
+        foreach (var block in blocks)
+        {
+            if (work.HostInputs.Contains(block))
+                continue;
+            Verify(false, block);
+            VerifyDeclared(block, writes: false);
+            block.Mirror?.Reclaim();
+            work.HostInputs.Add(block);
+        }
+
+        return host;
+    }
+
+    /// <summary>Finds out what a task needs, and compiles its kernels.</summary>
+    internal DeviceWork Rehearse(TaskDeclaration task)
+    {
+        List(new DeviceWork(task), null, 0);
+        (work.ScratchBytes, work.EntryBytes) = (scratchBytes, entryBytes);
+        return work;
+    }
+
+    /// <summary>Adds a task's launches to the open batch of a flight.</summary>
+    internal void List(DeviceWork task, Flight? into, long scratch)
+    {
+        (work, flight, scratchPlace) = (task, into, scratch);
+        (scratchBytes, stage, entryBytes) = (0, 0, 0);
+        task.Declaration.DeviceLaunches!(this);
+    }
+
+    private static DeviceArray<T> At<T>(long place)
+        where T : unmanaged => Residency.Alignment % sizeof(T) == 0
+        ? new DeviceArray<T>(place / sizeof(T))
+        : throw new NotSupportedException($"the size of a {typeof(T).Name} does not divide {Residency.Alignment} bytes");
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private long Use(object source, long bytes, bool writes)
+    {
+        foreach (var use in work.Uses)
+        {
+            if (use.Mirror.Source == source && (use.Writes || !writes))
+                return use.Mirror.Place;
+        }
+
+        Verify(false, source is Block ? source : "another constant");
+        if (source is Block block)
+            VerifyDeclared(block, writes);
+        work.Uses.Add((residency.MirrorOf(source, bytes), writes));
+        return 0;
+    }
+
+    private void Verify(bool isAsRehearsed, object what)
+    {
+        if (!isAsRehearsed && flight is not null)
+            throw new InvalidOperationException($"it asks for {what}, which it did not when the graph was compiled");
+    }
+
+    private void VerifyDeclared(Block block, bool writes)
+    {
+        if (!work.Declaration.Accesses.Exists(access => access.Block == block && (access.Writes || !writes)))
+            throw new InvalidOperationException($"it {(writes ? "writes" : "reads")} {block} on the device, which it did not declare");
+    }
+}

@@ -1,0 +1,18 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>What one task needs in order to run on the device, as its rehearsal found.</summary>
+internal sealed class DeviceWork(TaskDeclaration declaration)
+{
+    public TaskDeclaration Declaration => declaration;
+
+    /// <summary>The blocks and constants that its kernels use.</summary>
+    public List<(Mirror Mirror, bool Writes)> Uses { get; } = [];
+
+    /// <summary>The blocks from which the host works out its kernels' arguments.</summary>
+    public List<Block> HostInputs { get; } = [];
+
+    public long ScratchBytes { get; set; }
+
+    /// <summary>The most room that its entries take in a flight.</summary>
+    public int EntryBytes { get; set; }
+}

@@ -1,0 +1,228 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using LoadedKernel = TaskSolver.Runtime.DeviceStream.LoadedKernel;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>What goes to the device in one go: one upload, any number of batches and one download, with one wait at the end.</summary>
+/// <remarks>The upload holds the stale blocks and the tables of all launches, and lands at the start of the device's buffer.</remarks>
+internal sealed unsafe class Flight(DeviceStream stream, int capacity)
+{
+    private readonly byte* up = stream.Pin(capacity), down = stream.Pin(capacity);
+    private readonly LoadedKernel move = stream.Load<MoveWords>();
+    private readonly List<LaunchTable> open = [];
+    private readonly Stack<LaunchTable> spare = [];
+    private readonly List<Command> commands = [];
+    private readonly List<(Mirror Mirror, long Offset, int Bytes, int At)> fetches = [];
+    private readonly LaunchTable scatter = new(), gather = new();
+    private int upUsed, downUsed, promised;
+
+    public long Number { get; private set; }
+
+    /// <summary>The parts that the device times, in order.</summary>
+    public List<Leg> Legs { get; } = [];
+
+    /// <summary>The nodes of all batches, in order.</summary>
+    public List<int> Tasks { get; } = [];
+
+    /// <summary>The nodes that can go on once it has landed.</summary>
+    public List<int> Waiters { get; } = [];
+
+    /// <summary>The launches of its batches.</summary>
+    public int Launches => commands.Count;
+
+    public bool IsEmpty => Tasks.Count == 0 && scatter.Count == 0 && gather.Count == 0;
+
+    public long SubmittedAt { get; private set; }
+
+    /// <summary>The bytes that the upload can still take.</summary>
+    public int Room => capacity - upUsed - promised;
+
+    /// <summary>The most that one entry takes, since a table must start at a multiple of its size.</summary>
+    public static int RoomFor(LoadedKernel kernel) => 2 * kernel.EntryBytes;
+
+    public void Begin(long number)
+    {
+        (Number, upUsed, downUsed, promised) = (number, 0, 0, 0);
+        scatter.Begin(move, 0);
+        gather.Begin(move, 0);
+        commands.Clear();
+        fetches.Clear();
+        Tasks.Clear();
+        Waiters.Clear();
+        Legs.Clear();
+        Legs.Add(new Leg(LegKind.Upload, 0, 0));
+    }
+
+    /// <summary>Packs as much of a mirror as fits, from <paramref name="offset"/> on, and returns how much that is.</summary>
+    public int Upload(Mirror mirror, long offset)
+    {
+        int bytes = (int)Math.Clamp(Room - RoomFor(move), 0, mirror.Bytes - offset);
+        if (bytes == 0)
+            return 0;
+        mirror.HostBytes(offset, bytes).CopyTo(new Span<byte>(up + upUsed, bytes));
+        upUsed += Move(scatter, upUsed, mirror.Place + offset, bytes);
+        Legs[0] = Legs[0] with { Amount = Legs[0].Amount + bytes };
+        return bytes;
+    }
+
+    /// <inheritdoc cref="Upload"/>
+    public int Download(Mirror mirror, long offset)
+    {
+        int bytes = Room < RoomFor(move) ? 0 : (int)Math.Min(capacity - downUsed, mirror.Bytes - offset);
+        if (bytes == 0)
+            return 0;
+        fetches.Add((mirror, offset, bytes, downUsed));
+        downUsed += Move(gather, mirror.Place + offset, (long)capacity + downUsed, bytes);
+        return bytes;
+    }
+
+    /// <summary>Adds an entry to the open batch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add<TKernel>(LoadedKernel kernel, int stage, in TKernel arguments, int items)
+        where TKernel : unmanaged, IDeviceKernel
+    {
+        TableOf(kernel, stage).Add(arguments, items);
+        promised += RoomFor(kernel);
+    }
+
+    /// <summary>Ends the open batch, which holds the <see cref="Tasks"/> added since the last one.</summary>
+    public void CloseBatch(int tasks)
+    {
+        foreach (var table in open)
+        {
+            commands.Add(Pack(table));
+            spare.Push(table);
+        }
+
+        if (tasks > 0)
+            Legs.Add(new Leg(LegKind.Batch, tasks, open.Count));
+        open.Clear();
+    }
+
+    /// <summary>Drops the entries of the open batch.</summary>
+    public void DropBatch() => open.Clear();
+
+    /// <summary>Hands everything to the stream, and waits for nothing.</summary>
+    public void Submit()
+    {
+        Command first = Pack(scatter), last = Pack(gather);
+        SubmittedAt = Stopwatch.GetTimestamp();
+        stream.Mark();
+        if (upUsed > 0)
+            stream.Upload(up, 0, upUsed);
+        Start(first);
+        int next = 0;
+        foreach (var leg in Legs)
+        {
+            for (int end = next + leg.Launches; next < end; next++)
+                Start(commands[next]);
+            stream.Mark();
+        }
+
+        if (fetches.Count == 0)
+            return;
+        Start(last);
+        stream.Download(capacity, down, downUsed);
+        stream.Mark();
+        Legs.Add(new Leg(LegKind.Download, fetches.Sum(fetch => fetch.Bytes), 0));
+    }
+
+    /// <summary>Waits for the device, and brings the downloads to their blocks.</summary>
+    public void Land()
+    {
+        Span<double> seconds = stackalloc double[Legs.Count];
+        stream.AwaitMarks(seconds);
+        for (int leg = 0; leg < seconds.Length; leg++)
+            Legs[leg] = Legs[leg] with { Seconds = seconds[leg] };
+        foreach (var (mirror, offset, bytes, at) in fetches)
+        {
+            new Span<byte>(down + at, bytes).CopyTo(mirror.HostBytes(offset, bytes));
+            mirror.IsOnHost = offset + bytes == mirror.Bytes;
+        }
+    }
+
+    /// <summary>The open batch's tables are kept in the order of their stages.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LaunchTable TableOf(LoadedKernel kernel, int stage)
+    {
+        int at = 0;
+        for (; at < open.Count && open[at].Stage <= stage; at++)
+        {
+            if (open[at].Stage == stage && ReferenceEquals(open[at].Kernel, kernel))
+                return open[at];
+        }
+
+        open.Insert(at, spare.TryPop(out var table) ? table : new LaunchTable());
+        open[at].Begin(kernel, stage);
+        return open[at];
+    }
+
+    /// <summary>Returns the bytes rounded up to whole words.</summary>
+    private int Move(LaunchTable table, long source, long target, int bytes)
+    {
+        int words = ((bytes - 1) / sizeof(long)) + 1;
+        table.Add(new MoveWords(new DeviceArray<long>(source / sizeof(long)), new DeviceArray<long>(target / sizeof(long))), words);
+        promised += RoomFor(move);
+        return words * sizeof(long);
+    }
+
+    private Command Pack(LaunchTable table)
+    {
+        if (table.Count == 0)
+            return default;
+        int place = (int)Slab.RoundUp(upUsed, table.Kernel.EntryBytes);
+        table.Entries.CopyTo(new Span<byte>(up + place, capacity - place));
+        upUsed = place + table.Entries.Length;
+        promised -= table.Count * RoomFor(table.Kernel);
+        return new Command(table.Kernel, place, table.Count, table.MostItems);
+    }
+
+    private void Start(Command command)
+    {
+        if (command.Entries > 0)
+            stream.Launch(command.Kernel, command.Table, command.Entries, command.MostItems);
+    }
+
+    private readonly record struct Command(LoadedKernel Kernel, int Table, int Entries, int MostItems);
+
+    /// <summary>The entries of one launch, while they are gathered.</summary>
+    private sealed class LaunchTable
+    {
+        private byte[] bytes = new byte[1024];
+
+        public LoadedKernel Kernel { get; private set; } = null!;
+
+        public int Stage { get; private set; }
+
+        public int Count { get; private set; }
+
+        public int MostItems { get; private set; }
+
+        public ReadOnlySpan<byte> Entries => bytes.AsSpan(0, Count * Kernel.EntryBytes);
+
+        public void Begin(LoadedKernel kernel, int stage) => (Kernel, Stage, Count, MostItems) = (kernel, stage, 0, 0);
+
+        public void Add<TKernel>(in TKernel arguments, int items)
+            where TKernel : unmanaged, IDeviceKernel
+        {
+            int at = Count++ * Kernel.EntryBytes;
+            if (at + Kernel.EntryBytes > bytes.Length)
+                Array.Resize(ref bytes, 2 * (at + Kernel.EntryBytes));
+            MemoryMarshal.Write(bytes.AsSpan(at), new KernelEntry<TKernel> { Items = items, Kernel = arguments });
+            MostItems = Math.Max(MostItems, items);
+        }
+    }
+}
+
+internal enum LegKind
+{
+    Upload,
+    Batch,
+    Download,
+}
+
+/// <summary>A part of a flight.</summary>
+/// <param name="Amount">The tasks of a batch, or the bytes of blocks and constants in a copy.</param>
+internal readonly record struct Leg(LegKind Kind, int Amount, int Launches, double Seconds = 0);
