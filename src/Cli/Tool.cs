@@ -18,6 +18,8 @@ internal sealed class Tool(Terminal terminal)
         ReportCommand.Verb,
         ExportCommand.Verb,
         BenchCommand.Verb,
+        NodeCommand.Verb,
+        NodeCommand.Certificates,
     ];
 
     private static string Version =>
@@ -49,7 +51,7 @@ internal sealed class Tool(Terminal terminal)
         {
             terminal.Fail(error switch
             {
-                TaskFailedException or StallException or IOException or UnauthorizedAccessException => error.Message,
+                TaskFailedException or StallException or ClusterException or IOException or UnauthorizedAccessException => error.Message,
                 OutOfMemoryException => "the machine ran out of memory.",
                 _ => SchedulerChoice.Blame(error) ?? $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
             });
@@ -59,11 +61,22 @@ internal sealed class Tool(Terminal terminal)
 
     private int Dispatch(string[] arguments, Inputs inputs, CancellationToken cancellation)
     {
+        if (arguments is [Summons.Flag, .. var parents])
+        {
+            inputs.Summons = Summons.Receive(terminal);
+            inputs.CaseText = inputs.Summons.CaseText;
+            arguments = parents;
+        }
+
+        if (NodeCommand.Unwrap(arguments, Verbs) is { } command)
+            (inputs.IsNode, arguments) = (true, command);
+        inputs.Arguments = arguments;
+
         // The actor system takes longer to start than everything up to the first task, parsing included.
         if (arguments is [var first, _, ..] && Verbs.Any(verb => verb.Name == first) && !arguments.Any(CommandLine.AsksForHelp))
             Subdomains.WarmUp();
 
-        var line = CommandLine.Parse(arguments, Verbs);
+        var line = CommandLine.Parse(arguments, inputs.IsNode ? [.. Verbs.Select(NodeCommand.Extend)] : Verbs);
         if (line.WantsVersion)
         {
             terminal.Output.WriteLine($"{Name} {Version}");
@@ -76,7 +89,11 @@ internal sealed class Tool(Terminal terminal)
             return ExitStatus.Done;
         }
 
-        var topic = Choose(line.Verb, line, inputs);
+        var verb = Verbs.First(verb => verb.Name == line.Verb.Name);
+        var topic = Choose(verb, line, inputs);
+        if (inputs.IsNode)
+            topic = NodeCommand.Extend(verb, topic);
+        inputs.Subject = $"{verb.Name} {topic.Name}";
         inputs.Add(topic, line.Options);
         return topic.Run(inputs, terminal, cancellation);
     }

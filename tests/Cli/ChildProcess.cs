@@ -1,5 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using System.Text;
+using System.Text.RegularExpressions;
 
 namespace TaskSolver.Tests.Cli;
 
@@ -11,18 +13,28 @@ internal sealed class ChildProcess : IDisposable
 
     private readonly Process process;
     private readonly Task<string> output;
-    private readonly Task<string> error;
+    private readonly Task errorEnded;
+    private readonly StringBuilder error = new();
 
     public ChildProcess(string program, params string[] arguments)
     {
         process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         output = process.StandardOutput.ReadToEndAsync();
-        error = process.StandardError.ReadToEndAsync();
+        errorEnded = CollectError();
     }
 
     public int Id => process.Id;
 
     public bool HasExited => process.HasExited;
+
+    private string Error
+    {
+        get
+        {
+            lock (error)
+                return error.ToString();
+        }
+    }
 
     /// <summary>The path of an executable that is built with the tests.</summary>
     public static string Built(string name) => Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? $"{name}.exe" : name);
@@ -56,12 +68,58 @@ internal sealed class ChildProcess : IDisposable
     public Outcome Finish()
     {
         Assert.True(process.WaitForExit(Deadline), "The program hangs.");
-        return new Outcome(process.ExitCode, output.Result, error.Result);
+        Assert.True(Task.WaitAll([output, errorEnded], Deadline), "A process that the program has started outlives it.");
+        return new Outcome(process.ExitCode, output.Result, Error);
+    }
+
+    /// <summary>Waits until standard error holds a pattern.</summary>
+    public Match AwaitError(string pattern)
+    {
+        Await(() => errorEnded.IsCompleted || Regex.IsMatch(Error, pattern));
+        Assert.Matches(pattern, Error);
+        return Regex.Match(Error, pattern);
+    }
+
+    /// <summary>Waits, without spinning, for something that must happen.</summary>
+    public static void Await(Func<bool> condition)
+    {
+        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(10))
+            Assert.True(clock.Elapsed < Deadline, "What the test waits for does not happen.");
+    }
+
+    public static void Signal(int process, string signal) => Run("sh", "-c", $"kill -s {signal} {process}");
+
+    /// <summary>Whether a process has started a runtime. Linux only.</summary>
+    public static bool HasWorkers(int process) =>
+        ThreadFiles(process, "comm").Any(name => name.StartsWith("worker", StringComparison.Ordinal));
+
+    /// <summary>One file of each thread of a process, from /proc.</summary>
+    public static string[] ThreadFiles(int process, string name)
+    {
+        try
+        {
+            return [.. Directory.GetDirectories($"/proc/{process}/task").Select(thread => File.ReadAllText($"{thread}/{name}"))];
+        }
+        catch (IOException)
+        {
+            // A thread ended between the listing and the read.
+            return [];
+        }
     }
 
     public void Dispose()
     {
         process.Kill();
         process.Dispose();
+    }
+
+    private async Task CollectError()
+    {
+        char[] buffer = new char[4096];
+        while (await process.StandardError.ReadAsync(buffer).ConfigureAwait(false) is > 0 and var count)
+        {
+            lock (error)
+                error.Append(buffer, 0, count);
+        }
     }
 }

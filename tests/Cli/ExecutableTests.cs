@@ -31,27 +31,13 @@ public sealed class ExecutableTests : IDisposable
         using var tool = new ChildProcess("env",
             ["--default-signal=INT", Executable, .. Outcome.Small.Split(' '), "--repeat", "2000000000",
             "--json", "--trace", folder["run.json"]]);
-        Assert.True(SpinWait.SpinUntil(() => tool.HasExited || HasWorkers(tool.Id), ChildProcess.Deadline));
-        ChildProcess.Run("sh", "-c", $"kill -s {signal} {tool.Id}");
+        ChildProcess.Await(() => tool.HasExited || ChildProcess.HasWorkers(tool.Id));
+        ChildProcess.Signal(tool.Id, signal);
 
         var outcome = tool.Finish();
         Assert.Equal((130, ""), (outcome.Status, outcome.Output));
         Assert.StartsWith("interrupted", outcome.Error, StringComparison.Ordinal);
         Assert.Contains("traceEvents", File.ReadAllText(folder["run.json"]), StringComparison.Ordinal);
         Outcome.TracedTasks(folder["run.json"]);
-    }
-
-    private static bool HasWorkers(int process)
-    {
-        try
-        {
-            return Directory.GetDirectories($"/proc/{process}/task")
-                .Any(thread => File.ReadAllText($"{thread}/comm").StartsWith("worker", StringComparison.Ordinal));
-        }
-        catch (IOException)
-        {
-            // A thread ended between the listing and the read.
-            return false;
-        }
     }
 }

@@ -61,11 +61,15 @@ public class HelpTests
     {
         foreach (string example in Verbs.SelectMany(verb => verb.Topics).SelectMany(topic => topic.Examples))
         {
-            var line = CommandLine.Parse([.. CommandLineParser.SplitCommandLine(example.Replace('\'', '"'))], Verbs);
+            string[] words = [.. CommandLineParser.SplitCommandLine(example.Replace('\'', '"'))];
+            var line = NodeCommand.Unwrap(words, Verbs) is { } command
+                ? CommandLine.Parse(command, [.. Verbs.Select(NodeCommand.Extend)])
+                : CommandLine.Parse(words, Verbs);
             var inputs = new Inputs();
             inputs.Add(line.Verb!.Find(line.Subject)!, line.Options);
             inputs.Read(new RunRequest());
             inputs.Read(new PoissonRequest());
+            inputs.Read(new ClusterRequest());
             inputs.Read(new CompareRequest()).Configurations();
         }
     }

@@ -6,20 +6,62 @@ namespace TaskSolver.Cli;
 internal sealed record Session(
     RunRequest Request, TaskRuntime Runtime, Report Report, ProgressLine Progress, CancellationToken Cancellation)
 {
+    /// <summary>This process's node, in a run of several.</summary>
+    private ClusterNode? Node { get; init; }
+
     /// <summary>Runs <paramref name="work"/>, prints what it reports, and gives the exit status.</summary>
     public static int Run(RunRequest request, Inputs inputs, Terminal terminal, Action<Session> work, CancellationToken cancellation)
     {
-        OutputFiles.Verify(request.Files, inputs.CaseFile);
-        var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);
-        var report = new Report();
-        ProgressLine.Show(terminal, wanted: !request.Json, progress =>
+        var cluster = Team.Plan(inputs);
+
+        // A node waits with this until it has joined, so that the others hear the reason and do not wait in vain.
+        if (cluster is null || inputs is { IsNode: false, Summons: null })
+            OutputFiles.Verify(request.Files, inputs.CaseFile);
+        var otlp = cluster is { Rank: > 0 } ? null : inputs.Read(new OtlpRequest()).PlanForRun(terminal);
+        return cluster is null ? Lead(null) : Team.Run(cluster, inputs, terminal, cluster.Rank == 0 ? Lead : Follow, cancellation);
+
+        int Lead(Team? team)
         {
-            bool keeps = request.Files.ContainsKey("report") || request.Files.ContainsKey("plot");
-            using var runtime = new TaskRuntime(request.Runtime with { Trace = keeps, OnStall = progress.Warn });
-            runtime.Recorder.RecordsToKeep = TraceFeed.MostRecords;
-            new Session(request, runtime, report, progress, cancellation).Perform(work, otlp);
-        });
-        return Conclude(report, request.Json, terminal, request.Files.Values);
+            Report? report = null;
+            ProgressLine.Show(terminal, wanted: !request.Json, progress =>
+            {
+                bool keeps = request.Files.ContainsKey("report") || request.Files.ContainsKey("plot");
+                team?.Warn = progress.Warn;
+                WithRuntime(team, request.Runtime with { Trace = keeps, OnStall = progress.Warn }, request.Files, runtime =>
+                {
+                    runtime.Recorder.RecordsToKeep = TraceFeed.MostRecords;
+                    new Session(request, runtime, report = new Report(), progress, cancellation) { Node = team?.Node }.Perform(work, otlp);
+                });
+            });
+            return Conclude(report!, request.Json, terminal, request.Files.Values);
+        }
+
+        // The same library calls, which are collective, but no figures and no records of its own.
+        int Follow(Team team)
+        {
+            var quiet = new ProgressLine(_ => { }, _ => { });
+            WithRuntime(team, request.Runtime with { OnStall = team.Warn }, request.Files.Where(file => file.Key == "output"),
+                runtime => work(new Session(request, runtime, new Report(), quiet, cancellation) { Node = team.Node }));
+            return ExitStatus.Done;
+        }
+
+        void WithRuntime(Team? team, RuntimeOptions options, IEnumerable<KeyValuePair<string, string>> files, Action<TaskRuntime> use)
+        {
+            if (team is null)
+            {
+                using var runtime = new TaskRuntime(options);
+                use(runtime);
+                return;
+            }
+
+            team.Node.Run(team.Share(options), runtime =>
+            {
+                team.EndLost();
+                if (inputs.IsNode)
+                    OutputFiles.Verify(files, inputs.CaseFile);
+                use(runtime);
+            }, recovers: false);
+        }
     }
 
     /// <summary>Prints a report with its warnings and failures, and gives the exit status.</summary>
@@ -55,13 +97,15 @@ internal sealed record Session(
         {
             work(this);
         }
-        catch (InputException)
+        catch (Exception error) when (error is InputException or ClusterException { IsRecovered: true })
         {
             trace?.Discard();
             throw;
         }
-        catch (Exception)
+        catch (Exception error)
         {
+            Node?.Fail(error);
+
             // The records of a run that went wrong are the ones most wanted.
             foreach (string message in SaveRecords(trace).Append(FinishExport(export, otlp)).OfType<string>())
                 Progress.Warn(message);
@@ -111,7 +155,7 @@ internal sealed record Session(
             Progress.Update($"Writing the {key}");
             write(path);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException && Node is not { Rank: > 0 })
         {
             return $"the {key} was not written to '{path}': {error.Message}";
         }
@@ -129,11 +173,18 @@ internal sealed record Session(
         fields["execution"] = Request.Runtime.Placement.ToString();
         fields["workers"] = Runtime.Workers;
         fields["subdomains"] = Runtime.Subdomains;
-        fields["processes"] = 1;
+        fields["processes"] = Node?.Processes ?? 1;
         fields["tasks"] = tasks;
         Report.Line("Runtime", $"{Runtime.SchedulerName} scheduler, {Request.Runtime.Placement}, "
+            + (Node is null ? "" : $"{Wording.Count(Node.Processes)} processes of ")
             + $"{Wording.Count(Runtime.Workers, "worker")}, {Wording.Count(Runtime.Subdomains, "subdomain")}"
             + (Request.Runtime.Check ? ", accesses checked" : ""));
+        if (Node is { Lost: [_, ..] lost })
+        {
+            fields["lost_nodes"] = lost;
+            Report.Line("Recovered", $"from the loss of {string.Join(", ", lost.Select(rank => $"node {rank}"))}");
+        }
+
         if (Runtime.DeferredKinds is { } deferred)
         {
             fields["deferred"] = deferred;

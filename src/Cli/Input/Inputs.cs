@@ -11,6 +11,21 @@ internal sealed class Inputs
     /// <summary>The path of the case file, if there is one.</summary>
     public string? CaseFile { get; set; }
 
+    /// <summary>What the case file holds, once it has been read.</summary>
+    public string? CaseText { get; set; }
+
+    /// <summary>The command line, without a leading <c>node</c>.</summary>
+    public IReadOnlyList<string> Arguments { get; set; } = [];
+
+    /// <summary>The command and its topic, such as <c>solve poisson</c>.</summary>
+    public string Subject { get; set; } = "";
+
+    /// <summary>Whether <c>node</c> runs the command.</summary>
+    public bool IsNode { get; set; }
+
+    /// <summary>What the parent has sent, in a process that <c>--processes</c> has started.</summary>
+    public Summons? Summons { get; set; }
+
     /// <summary>The paths given to a command that takes files: at least one. They need not exist.</summary>
     public IReadOnlyList<string> Files { get; set; } = [];
 
@@ -40,6 +55,18 @@ internal sealed class Inputs
 
         reading = null;
         return target;
+    }
+
+    /// <summary>The subject and the values, a line for each, apart from those of some options.</summary>
+    public string Describe(IReadOnlyList<string> omitted)
+    {
+        return string.Join('\n', entries.Where(entry => !omitted.Contains(entry.Setting.Name))
+            .OrderBy(entry => entry.Setting.Name, StringComparer.Ordinal)
+            .Select(entry => $"--{entry.Setting.Name} {Spell(entry.Value).ReplaceLineEndings(" ")}")
+            .Prepend(Subject));
+
+        static string Spell(Value value) =>
+            (value.Name is null ? "" : $"{value.Name}=") + (value.Scalar?.Trim() ?? $"[{string.Join(", ", value.Items.Select(Spell))}]");
     }
 
     /// <summary>The error's message, after the place where the user gave the value at fault, if that is known.</summary>

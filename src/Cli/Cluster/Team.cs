@@ -1,0 +1,128 @@
+using TaskSolver.Runtime;
+using TaskSolver.Runtime.Clustering;
+
+namespace TaskSolver.Cli;
+
+/// <summary>This process's part in a run of several: as a node, as the parent of local processes, or as one of those.</summary>
+internal sealed class Team : IDisposable
+{
+    private const int MostLocal = 256;
+
+    /// <summary>The options in which nodes may differ, since no graph depends on them.</summary>
+    private static readonly string[] Private =
+        ["workers", "pin", "json", "trace", "report", "plot", "otlp", "otlp-protocol", "otlp-detail"];
+
+    private readonly Children children = new();
+    private readonly Inputs inputs;
+    private readonly Terminal terminal;
+
+    private Team(ClusterOptions options, Inputs inputs, Terminal terminal)
+    {
+        (this.inputs, this.terminal) = (inputs, terminal);
+        Warn = inputs.Summons is null ? terminal.Warn : _ => { };
+        var unshared = ClusterSettings.Group.Settings.Concat(ClusterSettings.Node.Settings).Select(setting => setting.Name).Concat(Private);
+        options = options with { Job = inputs.Describe([.. unshared]), OnWarning = warning => Warn(warning) };
+        Node = new ClusterNode(options with { OnListening = options.Rank == 0 ? address => Announce(options, address) : null });
+    }
+
+    public ClusterNode Node { get; }
+
+    /// <summary>Where the cluster's warnings go.</summary>
+    public Action<string> Warn { get; set; }
+
+    /// <summary>The options of this process, or null if it works alone.</summary>
+    public static ClusterOptions? Plan(Inputs inputs, int defaultProcesses = 1)
+    {
+        var request = inputs.Read(new ClusterRequest());
+        var options = inputs.IsNode ? request.ForNode(ClusterOptions.FromSlurm) : request.Options with
+        {
+            Processes = request.Processes ?? defaultProcesses,
+            Rank = inputs.Summons?.Rank ?? 0,
+            First = inputs.Summons?.First ?? "127.0.0.1:0",
+        };
+        if (!inputs.IsNode && options.Processes > MostLocal)
+            throw new InputException($"processes must be at most {MostLocal} on one machine, not {options.Processes}.") { Key = "processes" };
+        if (options is { Processes: 1, Rank: 0 })
+            return null;
+        return inputs.IsNode
+            ? options
+            : options with { Secret = inputs.Summons is { } summons ? Convert.FromHexString(summons.Secret) : Credentials.NewKey() };
+    }
+
+    /// <summary>Joins the others, runs <paramref name="work"/>, leaves, and gives the exit status.</summary>
+    public static int Run(ClusterOptions options, Inputs inputs, Terminal terminal, Func<Team, int> work, CancellationToken cancellation)
+    {
+        using var team = new Team(options, inputs, terminal);
+        try
+        {
+            team.Join(cancellation);
+            return work(team);
+        }
+        catch (Exception error) when (inputs.Summons is not null && error is not ClusterException { Rank: 0, IsReported: false })
+        {
+            // The parent says what has happened.
+            return ExitStatus.Failed;
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            // The signal has gone to another process.
+            terminal.Tell("interrupted");
+            return ExitStatus.Interrupted;
+        }
+        catch (ClusterException error) when (!error.IsReported)
+        {
+            team.children.Kill(error.Rank);
+            throw;
+        }
+    }
+
+    /// <summary>Shares out the machine's cores among local processes. A node has whatever it is allowed.</summary>
+    public RuntimeOptions Share(RuntimeOptions options)
+    {
+        if (inputs.IsNode)
+            return options;
+        int workers = options.Workers ?? Math.Max(1, Environment.ProcessorCount / Node.Processes);
+        if (!options.Pin || workers is < 1 or > TaskRuntime.MostWorkers)
+            return options with { Workers = workers };
+        var own = Topology.Read().Assign(workers * Node.Processes).Skip(workers * Node.Rank).Take(workers);
+        return options with { Workers = workers, Topology = new Topology([.. own.Distinct()]) };
+    }
+
+    /// <summary>A stopped process could otherwise wake up and write beside the survivors.</summary>
+    public void EndLost()
+    {
+        foreach (int rank in Node.Lost)
+            children.Kill(rank);
+    }
+
+    public void Dispose()
+    {
+        Node.Dispose();
+        children.Dispose();
+    }
+
+    private void Join(CancellationToken cancellation)
+    {
+        try
+        {
+            for (int rank = 1; rank < Node.Processes && Node.Rank == 0 && !inputs.IsNode; rank++)
+                children.Start(inputs.Arguments, (child, status) => Node.Lose(child, $"has ended with status {status}"));
+            Node.Start(cancellation);
+        }
+        catch
+        {
+            children.KillAll();
+
+            // Ctrl-C also reaches the children, and ends those that are not yet ready for it.
+            cancellation.ThrowIfCancellationRequested();
+            throw;
+        }
+    }
+
+    private void Announce(ClusterOptions options, string address)
+    {
+        if (inputs.IsNode)
+            terminal.Tell($"node 0 waits at {address} for {Wording.Count(options.Processes - 1, "other node")}");
+        children.Summon(rank => new Summons(rank, address, Convert.ToHexString(options.Secret!), inputs.CaseText));
+    }
+}

@@ -1,0 +1,87 @@
+namespace TaskSolver.Runtime.Clustering;
+
+/// <summary>One try at some work by a fixed set of processes, and their link while it lasts. Parcels can arrive before it begins.</summary>
+internal sealed class Attempt(Roster roster, int epoch) : ILink
+{
+    private readonly TaskCompletionSource<Notice?> begun = new();
+    private readonly TaskCompletionSource<Failure?> ended = new();
+    private readonly List<(int Node, long Tag, Parcel Parcel)> early = [];
+    private ILinkListener? listener;
+
+    public int Epoch => epoch;
+
+    /// <summary>The ranks in the cluster, ascending. A process's rank on the link is its index here.</summary>
+    public int[] Nodes => begun.Task.Result!.Ranks;
+
+    /// <inheritdoc cref="Notice.Workers"/>
+    public int FirstWorkers => begun.Task.Result!.Workers;
+
+    public int Rank => Array.BinarySearch(Nodes, roster.Rank);
+
+    public int Processes => Nodes.Length;
+
+    public bool IsRecovery { get; set; }
+
+    public string NameOf(int rank) => roster.NameOf(Nodes[rank]);
+
+    public void Send(int rank, long tag, Parcel parcel)
+    {
+        if (ended.Task.IsCompleted)
+            parcel.Dispose();
+        else if (Nodes[rank] == roster.Rank)
+            Arrive(roster.Rank, tag, parcel);
+        else
+            roster.Peers[Nodes[rank]]!.Send(epoch, tag, parcel);
+    }
+
+    public void Listen(ILinkListener listener)
+    {
+        bool hasEnded;
+        lock (early)
+            (this.listener, hasEnded) = (listener, ended.Task.IsCompleted);
+        foreach (var (node, tag, parcel) in early)
+            Arrive(node, tag, parcel);
+        early.Clear();
+        if (hasEnded && ended.Task.Result is { } failure)
+            listener.Broken(failure.ToException());
+    }
+
+    public void Arrive(int node, long tag, Parcel parcel)
+    {
+        lock (early)
+        {
+            if (ended.Task.IsCompleted)
+            {
+                parcel.Dispose();
+                return;
+            }
+
+            if (listener is null)
+            {
+                early.Add((node, tag, parcel));
+                return;
+            }
+        }
+
+        listener.Arrived(Array.BinarySearch(Nodes, node), tag, parcel);
+    }
+
+    public void Begin(Notice notice) => begun.TrySetResult(notice);
+
+    /// <summary>Only the first call counts.</summary>
+    public void End(Failure? failure)
+    {
+        ILinkListener? told;
+        lock (early)
+            told = ended.TrySetResult(failure) ? listener : null;
+        begun.TrySetResult(null);
+        if (failure is not null)
+            told?.Broken(failure.ToException());
+    }
+
+    /// <summary>Gives false if the attempt is already over.</summary>
+    public bool AwaitBegin() => begun.Task.Result is not null && !ended.Task.IsCompleted;
+
+    /// <summary>Gives null if every process has done its work.</summary>
+    public Failure? AwaitEnd() => ended.Task.Result;
+}

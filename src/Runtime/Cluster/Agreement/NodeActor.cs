@@ -1,0 +1,215 @@
+using System.Globalization;
+using Akka.Actor;
+using Akka.Cluster;
+
+namespace TaskSolver.Runtime.Clustering;
+
+/// <summary>Turns Akka.Cluster's membership, and the notices of other processes, into the beginnings and ends of attempts.</summary>
+internal sealed class NodeActor : UntypedActor, IPeerListener
+{
+    public const string Name = "node";
+
+    // The resolver decides on one node of a side, which may leave before its gossip has spread.
+    private static readonly TimeSpan Foregone = TimeSpan.FromSeconds(ClusterSystem.StableSeconds + 2);
+
+    private readonly Cluster cluster = Cluster.Get(Context.System);
+    private readonly IActorRef self = Context.Self;
+    private readonly Roster roster;
+    private readonly Address?[] addresses;
+    private readonly HashSet<int> gone = [];
+    private readonly Referee? referee;
+    private Overdue? firstsAbsence;
+
+    /// <param name="ready">Completed once the process can take messages.</param>
+    public NodeActor(Roster roster, TaskCompletionSource ready)
+    {
+        this.roster = roster;
+        addresses = new Address?[roster.Peers.Length];
+        referee = roster.Rank == 0 ? new Referee(addresses.Length, Tell) : null;
+        for (int rank = 0; rank < addresses.Length; rank++)
+            roster.Peers[rank] = rank == roster.Rank ? null : new Peer(Context, rank, this);
+        cluster.Subscribe(self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent), typeof(ClusterEvent.IReachabilityEvent));
+        cluster.Join(SocketTransport.FirstAddress);
+        ready.SetResult();
+    }
+
+    /// <summary>Whether the failure detector has marked the first process.</summary>
+    private bool MissesFirst => firstsAbsence is not null;
+
+    public void Arrived(int rank, int epoch, long tag, Parcel parcel)
+    {
+        if (epoch != Notice.Channel && roster.Find(epoch) is { } attempt)
+        {
+            attempt.Arrive(rank, tag, parcel);
+            return;
+        }
+
+        using (parcel)
+        {
+            if (epoch == Notice.Channel)
+                self.Tell(new Heard(rank, Notice.Read(parcel)), ActorRefs.NoSender);
+        }
+    }
+
+    public void Stuck(int rank) => self.Tell(
+        rank == 0 ? new Lose(0, "has stopped answering") : new ToFirst(new Notice(NoticeKind.Stuck) { Ranks = [rank] }), ActorRefs.NoSender);
+
+    public void Failed(Exception error) =>
+        self.Tell(new Leave(Failure.Of(error, roster.Rank, roster.NameOf(roster.Rank)), new()), ActorRefs.NoSender);
+
+    protected override void OnReceive(object message)
+    {
+        try
+        {
+            Handle(message);
+        }
+        catch (Exception error)
+        {
+            Depart(Failure.Of(error, roster.Rank, roster.NameOf(roster.Rank)));
+        }
+    }
+
+    // A member's one role is its name, which starts with "node RANK".
+    private static int RankOf(Member member) => int.Parse(member.Roles.Single().Split(' ')[1], CultureInfo.InvariantCulture);
+
+    private void Handle(object message)
+    {
+        switch (message)
+        {
+            case ClusterEvent.IMemberEvent { Member: { Status: MemberStatus.Down or MemberStatus.Removed } member }:
+                Remove(RankOf(member));
+                break;
+            case ClusterEvent.IMemberEvent { Member: var member }:
+                Admit(RankOf(member), member);
+                break;
+            case ClusterEvent.UnreachableMember { Member: var member } when RankOf(member) == 0:
+                Context.System.Scheduler.ScheduleTellOnce(Foregone, self, firstsAbsence = new Overdue(), ActorRefs.NoSender);
+                break;
+            case ClusterEvent.ReachableMember { Member: var member } when RankOf(member) == 0:
+                firstsAbsence = null;
+                break;
+            case Overdue when message == firstsAbsence:
+                Remove(0);
+                break;
+            case Begin begin:
+                referee!.Begin(begin.Epoch, begin.Recovers, begin.Workers);
+                break;
+            case ToFirst { Notice: var notice }:
+                Tell(0, notice);
+                break;
+            case Heard heard:
+                Hear(heard.Rank, heard.Notice);
+                break;
+            case Lose lose:
+                Expel(lose.Rank, lose.Reason);
+                break;
+            case Leave leave:
+                Depart(leave.Failure);
+                leave.Told.SetResult([.. Correspondents().Select(rank => roster.Peers[rank]!.Finish())]);
+                break;
+        }
+    }
+
+    private void Admit(int rank, Member member)
+    {
+        if (addresses[rank] is not null)
+            return;
+        addresses[rank] = member.Address;
+        var provider = ((ExtendedActorSystem)Context.System).Provider;
+        roster.Peers[rank]?.Connect(provider.ResolveActorRef($"{member.Address}/user/{Name}/{roster.Rank}"));
+        roster.Names[rank] = member.Roles.Single();
+        if (!addresses.Contains(null))
+            roster.Joined.TrySetResult(null);
+    }
+
+    private void Hear(int rank, Notice notice)
+    {
+        switch (notice.Kind)
+        {
+            case NoticeKind.Begin when rank == 0:
+                roster.Find(notice.Epoch)?.Begin(notice);
+                break;
+            case NoticeKind.End when rank == 0:
+                roster.Find(notice.Epoch)?.End(notice.Failure);
+                break;
+            case NoticeKind.Report:
+                referee?.Report(rank, notice);
+                break;
+            case NoticeKind.Stuck when referee is not null && !gone.Contains(rank):
+                Expel(notice.Ranks[0], $"does not answer node {rank}");
+                break;
+            case NoticeKind.Leave:
+                Drop(rank, notice.Failure ?? new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} has left the cluster."));
+                break;
+        }
+    }
+
+    /// <summary>For a process that the split-brain resolver has removed.</summary>
+    private void Remove(int rank)
+    {
+        if (rank == roster.Rank && !MissesFirst)
+            Depart(new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} was removed, since other nodes could not reach it."));
+        else
+            Drop(rank == roster.Rank ? 0 : rank, "has died, is stopped or is cut off");
+    }
+
+    /// <summary>For a process that is known to be lost before the failure detector says so.</summary>
+    private void Expel(int rank, string reason)
+    {
+        if (!gone.Contains(rank) && addresses[rank] is { } address && rank != 0)
+            cluster.Down(address);
+        Drop(rank, reason);
+    }
+
+    private void Drop(int rank, string reason) =>
+        Drop(rank, new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} is lost: it {reason}."));
+
+    private void Drop(int rank, Failure loss)
+    {
+        if (!gone.Add(rank))
+            return;
+        roster.Peers[rank]!.Close();
+        if (rank == 0)
+            roster.Doom(loss);
+        else if (referee is not null && !roster.Joined.Task.IsCompleted)
+            Depart(loss);
+        else
+            referee?.Remove(rank, loss);
+    }
+
+    private void Depart(Failure? failure)
+    {
+        if (!gone.Add(roster.Rank))
+            return;
+        foreach (int rank in Correspondents())
+            Tell(rank, new Notice(NoticeKind.Leave, Failure: failure));
+        roster.Doom(failure ?? new Failure(FailureKind.Cluster, roster.Rank, "this node has left the cluster."));
+    }
+
+    /// <summary>Those with whom this process exchanges notices.</summary>
+    private IEnumerable<int> Correspondents() =>
+        Enumerable.Range(0, roster.Rank == 0 ? addresses.Length : 1).Where(rank => rank != roster.Rank && addresses[rank] is not null);
+
+    private void Tell(int rank, Notice notice)
+    {
+        if (rank == roster.Rank)
+            Hear(rank, notice);
+        else
+            roster.Peers[rank]!.Send(Notice.Channel, 0, notice.ToParcel());
+    }
+
+    /// <summary>Only for the first process.</summary>
+    public sealed record Begin(int Epoch, bool Recovers, int Workers);
+
+    public sealed record ToFirst(Notice Notice);
+
+    /// <param name="Reason">What follows "it".</param>
+    public sealed record Lose(int Rank, string Reason);
+
+    /// <param name="Told">Gets tasks that complete when the others have heard.</param>
+    public sealed record Leave(Failure? Failure, TaskCompletionSource<Task[]> Told);
+
+    private sealed record Heard(int Rank, Notice Notice);
+
+    private sealed class Overdue;
+}

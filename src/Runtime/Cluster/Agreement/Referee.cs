@@ -1,0 +1,60 @@
+namespace TaskSolver.Runtime.Clustering;
+
+/// <summary>The first process's decisions: who takes part in an attempt, and how it ends. The others only follow.</summary>
+/// <param name="tell">Gives a notice to a rank, which may be 0.</param>
+internal sealed class Referee(int processes, Action<int, Notice> tell)
+{
+    private readonly SortedSet<int> members = [.. Enumerable.Range(0, processes)];
+    private readonly HashSet<int> working = [];
+    private Failure? untold;
+    private int epoch;
+    private bool recovers;
+
+    public void Begin(int epoch, bool recovers, int workers)
+    {
+        (this.epoch, this.recovers) = (epoch, recovers);
+        if (untold is not null && !recovers)
+        {
+            End(untold);
+            return;
+        }
+
+        untold = null;
+        working.UnionWith(members);
+        TellAll(new Notice(NoticeKind.Begin, epoch) { Ranks = [.. members], Workers = workers });
+    }
+
+    public void Report(int rank, Notice report)
+    {
+        // A process can still fail after it has finished, while it passes its last parcels on.
+        if (report.Epoch != epoch || working.Count == 0 || !members.Contains(rank))
+            return;
+        working.Remove(rank);
+        if (report.Failure is not null || working.Count == 0)
+            End(report.Failure);
+    }
+
+    /// <summary>Takes a process out for good.</summary>
+    public void Remove(int rank, Failure loss)
+    {
+        if (!members.Remove(rank))
+            return;
+        if (working.Count == 0)
+            untold ??= loss;
+        else
+            End(recovers ? loss with { Kind = FailureKind.Recovered } : loss);
+    }
+
+    private void End(Failure? failure)
+    {
+        working.Clear();
+        TellAll(new Notice(NoticeKind.End, epoch, failure));
+    }
+
+    // The first comes last, since it goes on at once, and may then leave.
+    private void TellAll(Notice notice)
+    {
+        foreach (int rank in members.Reverse())
+            tell(rank, notice);
+    }
+}

@@ -1,0 +1,55 @@
+namespace TaskSolver.Runtime.Clustering;
+
+/// <summary>What a process knows of the others and of its attempts. Any thread may use it.</summary>
+internal sealed class Roster(int rank, int processes)
+{
+    private readonly Dictionary<int, Attempt> attempts = [];
+    private int forgotten;
+    private Failure? fate;
+
+    public int Rank => rank;
+
+    /// <summary>By rank. This process has none.</summary>
+    public Peer?[] Peers { get; } = new Peer?[processes];
+
+    /// <summary>By rank, and null for a process that has not joined.</summary>
+    public string?[] Names { get; } = new string?[processes];
+
+    /// <summary>Completes with null when all have joined, or with the reason why they never will.</summary>
+    public TaskCompletionSource<Failure?> Joined { get; } = new();
+
+    public string NameOf(int node) => Names[node] ?? $"node {node}";
+
+    /// <summary>Gives null for an attempt that this process has left behind.</summary>
+    public Attempt? Find(int epoch)
+    {
+        lock (attempts)
+        {
+            if (epoch <= forgotten)
+                return null;
+            if (attempts.TryGetValue(epoch, out var known))
+                return known;
+            var attempt = attempts[epoch] = new Attempt(this, epoch);
+            if (fate is not null)
+                attempt.End(fate);
+            return attempt;
+        }
+    }
+
+    public void Forget(Attempt attempt)
+    {
+        lock (attempts)
+            attempts.Remove(forgotten = attempt.Epoch);
+    }
+
+    /// <summary>Ends the joining, and every attempt from now on.</summary>
+    public void Doom(Failure failure)
+    {
+        Attempt[] open;
+        lock (attempts)
+            (failure, open) = (fate ??= failure, [.. attempts.Values]);
+        Joined.TrySetResult(failure);
+        foreach (var attempt in open)
+            attempt.End(failure);
+    }
+}

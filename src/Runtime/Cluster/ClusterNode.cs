@@ -1,0 +1,215 @@
+using System.Globalization;
+using System.Runtime.ExceptionServices;
+using Akka.Actor;
+using TaskSolver.Runtime.Clustering;
+using Failure = TaskSolver.Runtime.Clustering.Failure;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>One of several processes that run the same program. Use it from one thread at a time.</summary>
+public sealed class ClusterNode : IDisposable
+{
+    private const int MostNamed = 8;
+
+    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
+
+    private readonly ClusterOptions options;
+    private readonly Greeting greeting;
+    private readonly Roster roster;
+    private readonly long deadline;
+    private ActorSystem? system;
+    private volatile IActorRef? actor;
+    private Attempt? current;
+    private int epoch;
+    private bool disposed;
+
+    /// <summary>Makes a node that has yet to <see cref="Start"/>.</summary>
+    internal ClusterNode(ClusterOptions options, Greeting? greeting = null)
+    {
+        options.Verify();
+        this.options = options;
+        this.greeting = greeting ?? Greeting.Of(options);
+        Board = new Switchboard(options, this.greeting);
+        roster = new Roster(options.Rank, options.Processes);
+        deadline = Environment.TickCount64 + (long)options.JoinTime.TotalMilliseconds;
+    }
+
+    /// <inheritdoc cref="ClusterOptions.Rank"/>
+    public int Rank => options.Rank;
+
+    /// <summary>The number of processes that have joined, lost ones included.</summary>
+    public int Processes => options.Processes;
+
+    /// <summary>The ranks that the latest run has had to do without.</summary>
+    public IReadOnlyList<int> Lost { get; private set; } = [];
+
+    internal Switchboard Board { get; }
+
+    internal ActorSystem System => system!;
+
+    /// <summary>Joins the other processes, and waits until all have.</summary>
+    /// <exception cref="InputException">An option is at fault, or the port is taken.</exception>
+    /// <exception cref="ClusterException">This process was refused, or another did not join in time.</exception>
+    public static ClusterNode Join(ClusterOptions options, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        var node = new ClusterNode(options);
+        node.Start(cancellation);
+        return node;
+    }
+
+    /// <summary>
+    /// Gives <paramref name="work"/> a runtime that spans the processes, and returns when it has returned on all of them. Each must
+    /// make the same calls on its runtime in the same order. If the work throws on one process, every process throws.
+    /// </summary>
+    /// <param name="options">Its workers are those of this process, and its subdomains those of all.</param>
+    /// <param name="recovers">
+    /// Whether the others start the work again when a process other than the first is lost. A solve with checkpoints then goes on from
+    /// the last one.
+    /// </param>
+    /// <exception cref="ClusterException">A process was lost, or failed for a reason that has no exception of this library.</exception>
+    public T Run<T>(RuntimeOptions options, Func<TaskRuntime, T> work, bool recovers = false)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        ArgumentNullException.ThrowIfNull(work);
+        int workers = Math.Min(options.Workers ?? Environment.ProcessorCount, options.Scheduler?.MaxWorkers ?? int.MaxValue);
+        return Attempt(recovers, workers, link =>
+        {
+            // Machines may differ in their cores, but not in the partition.
+            int subdomains = (int)Math.Clamp((long)link.FirstWorkers * link.Processes, 1, TaskRuntime.MostSubdomains);
+            using var runtime = new TaskRuntime(options with { Link = link, Subdomains = options.Subdomains ?? subdomains });
+            try
+            {
+                return work(runtime);
+            }
+            catch (Exception error)
+            {
+                // Before the runtime is disposed, which can take a while.
+                Fail(error);
+                throw;
+            }
+        });
+    }
+
+    /// <inheritdoc cref="Run{T}"/>
+    public void Run(RuntimeOptions options, Action<TaskRuntime> work, bool recovers = false)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        Run(options, runtime =>
+        {
+            work(runtime);
+            return true;
+        }, recovers);
+    }
+
+    /// <summary>Leaves the cluster. Processes that still need this one count it as lost.</summary>
+    public void Dispose() => Leave(null);
+
+    /// <summary>Joins, and disposes of the node if that fails.</summary>
+    internal void Start(CancellationToken cancellation)
+    {
+        try
+        {
+            Board.Start(deadline, cancellation);
+            options.OnListening?.Invoke($"{Board.Own}");
+            var ready = new TaskCompletionSource();
+            system = ClusterSystem.Start(new SocketTransport.Settings(Board, Rank == 0, ready.Task), greeting.Name);
+            actor = system.ActorOf(Props.Create<NodeActor>(roster, ready), NodeActor.Name);
+            if (!roster.Joined.Task.Wait((int)Math.Max(0, deadline - Environment.TickCount64), cancellation))
+                throw Absentees();
+            if (roster.Joined.Task.Result is { } failure)
+                throw failure.ToException();
+        }
+        catch (Exception error)
+        {
+            Leave(Failure.Of(error, Rank, greeting.Name));
+            throw;
+        }
+    }
+
+    /// <summary>Runs work on a bare link, as <see cref="Run{T}"/> does on a runtime.</summary>
+    internal T Attempt<T>(bool recovers, int workers, Func<Attempt, T> work)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        if (current is not null)
+            throw new InvalidOperationException("A node does one run at a time.");
+        for (bool isRecovery = false; ; isRecovery = true)
+        {
+            var attempt = current = roster.Find(++epoch)!;
+            attempt.IsRecovery = isRecovery;
+            if (Rank == 0)
+                Tell(new NodeActor.Begin(epoch, recovers, workers));
+            var (result, thrown) = attempt.AwaitBegin() ? Work(attempt, work) : default;
+            var failure = attempt.AwaitEnd();
+            roster.Forget(attempt);
+            current = null;
+            if (failure is null)
+                return result!;
+            if (failure.Kind != FailureKind.Recovered)
+            {
+                // This process's own exception has the stack trace, unless it is a mere consequence.
+                if (thrown is not null && Failure.Of(thrown, Rank, greeting.Name).Kind == failure.Kind)
+                    ExceptionDispatchInfo.Throw(thrown);
+                throw failure.ToException();
+            }
+
+            if (Rank == 0)
+                options.OnWarning($"{failure.Message} The others go on from the last checkpoint.");
+        }
+    }
+
+    /// <summary>Ends the present run everywhere, while the work that has failed still tidies up.</summary>
+    internal void Fail(Exception error) => Report(Failure.Of(error, Rank, greeting.Name));
+
+    /// <summary>Says that a process is gone, which spares the wait for the failure detector. Any thread may call it.</summary>
+    /// <param name="reason">What follows "it".</param>
+    internal void Lose(int rank, string reason)
+    {
+        if (actor is not null)
+            Tell(new NodeActor.Lose(rank, reason));
+        else
+            roster.Doom(new Failure(FailureKind.Cluster, rank, $"node {rank} is lost: it {reason}."));
+    }
+
+    private (T? Result, Exception? Thrown) Work<T>(Attempt attempt, Func<Attempt, T> work)
+    {
+        try
+        {
+            Lost = [.. Enumerable.Range(0, Processes).Except(attempt.Nodes)];
+            var result = work(attempt);
+            Report(null);
+            return (result, null);
+        }
+        catch (Exception error)
+        {
+            Fail(error);
+            return (default, error);
+        }
+    }
+
+    private ClusterException Absentees()
+    {
+        int[] absent = [.. Enumerable.Range(0, Processes).Where(rank => rank != Rank && roster.Names[rank] is null).DefaultIfEmpty(Rank)];
+        string names = string.Join(", ", absent.Take(MostNamed).Select(rank => $"node {rank}"))
+            + (absent.Length > MostNamed ? $" and {absent.Length - MostNamed} more" : "");
+        return new ClusterException(absent[0],
+            string.Create(CultureInfo.InvariantCulture, $"{names} did not join within the join time of {options.JoinTime.TotalSeconds} s."));
+    }
+
+    private void Report(Failure? failure) => Tell(new NodeActor.ToFirst(new Notice(NoticeKind.Report, epoch, failure)));
+
+    private void Tell(object message) => actor!.Tell(message, ActorRefs.NoSender);
+
+    private void Leave(Failure? failure)
+    {
+        if (disposed)
+            return;
+        disposed = true;
+        var told = new TaskCompletionSource<Task[]>();
+        actor?.Tell(new NodeActor.Leave(failure, told), ActorRefs.NoSender);
+        if (actor is not null && told.Task.Wait(Farewell))
+            Task.WaitAll(told.Task.Result, Farewell);
+        Board.Dispose();
+        _ = system?.Terminate();
+    }
+}

@@ -1,0 +1,135 @@
+using Akka.Actor;
+
+namespace TaskSolver.Runtime.Clustering;
+
+/// <summary>What a <see cref="Peer"/> reports, on any thread.</summary>
+internal interface IPeerListener
+{
+    void Arrived(int rank, int epoch, long tag, Parcel parcel);
+
+    /// <summary>The process has confirmed nothing for longer than the cluster takes to remove a node.</summary>
+    void Stuck(int rank);
+
+    void Failed(Exception error);
+}
+
+/// <summary>
+/// The two actors that exchange parcels with one other process. They run on the thread that has a message for them, and are two so
+/// that a worker which sends is never made to receive.
+/// </summary>
+internal sealed class Peer
+{
+    private const int MostFruitlessProbes = 24;
+
+    private static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(500);
+
+    private readonly int rank;
+    private readonly IPeerListener listener;
+    private readonly Assembler assembler;
+    private readonly IActorRef sender;
+    private readonly TaskCompletionSource finished = new();
+    private volatile IActorRef? remote;
+
+    /// <summary>Starts the actors as children of the one that calls. The receiver is named after the rank.</summary>
+    public Peer(IActorContext parent, int rank, IPeerListener listener)
+    {
+        (this.rank, this.listener) = (rank, listener);
+        sender = parent.ActorOf(Props.Create<Sending>(this).WithDispatcher(ClusterSystem.SenderThread));
+        assembler = new Assembler(Transmit, Tell, (epoch, tag, parcel) => listener.Arrived(rank, epoch, tag, parcel));
+        parent.ActorOf(Props.Create<Receiving>(this).WithDispatcher(ClusterSystem.SenderThread), $"{rank}");
+    }
+
+    private enum Signal
+    {
+        Probe,
+        Finish,
+        Close,
+    }
+
+    /// <summary>Gives the receiver on the other side. What is sent before counts as lost, and is repeated.</summary>
+    public void Connect(IActorRef receiver) => remote = receiver;
+
+    public void Send(int epoch, long tag, Parcel parcel) => Tell(new Posting(epoch, tag, parcel));
+
+    /// <summary>Gives a task that completes when everything has been confirmed, or the peer is closed.</summary>
+    public Task Finish()
+    {
+        Tell(Signal.Finish);
+        return finished.Task;
+    }
+
+    /// <summary>Drops whatever is or will be sent.</summary>
+    public void Close() => Tell(Signal.Close);
+
+    private void Tell(object message) => sender.Tell(message, ActorRefs.NoSender);
+
+    private void Transmit(ILinkMessage message) => remote?.Tell(message, ActorRefs.NoSender);
+
+    private sealed record Posting(int Epoch, long Tag, Parcel Parcel);
+
+    /// <summary>A restart would forget the pieces, and the run would wait for them for ever.</summary>
+    private abstract class Guarded(IPeerListener listener) : UntypedActor
+    {
+        protected sealed override void OnReceive(object message)
+        {
+            try
+            {
+                Handle(message);
+            }
+            catch (Exception error)
+            {
+                listener.Failed(error);
+            }
+        }
+
+        protected abstract void Handle(object message);
+    }
+
+    private sealed class Receiving(Peer peer) : Guarded(peer.listener)
+    {
+        protected override void Handle(object message)
+        {
+            if (message is ILinkMessage ours)
+                peer.assembler.Take(ours);
+        }
+    }
+
+    private sealed class Sending(Peer peer) : Guarded(peer.listener)
+    {
+        private Outbox? outbox = new(peer.Transmit, () => peer.assembler.Received);
+        private bool willProbe, finishing;
+
+        protected override void Handle(object message)
+        {
+            switch (message)
+            {
+                case Posting posting:
+                    outbox?.Post(posting.Epoch, posting.Tag, posting.Parcel);
+                    break;
+                case Receipt receipt:
+                    outbox?.Confirm(receipt);
+                    break;
+                case Signal.Probe:
+                    willProbe = false;
+                    outbox?.Probe();
+                    if (outbox?.FruitlessProbes == MostFruitlessProbes)
+                        peer.listener.Stuck(peer.rank);
+                    break;
+                case Signal.Finish:
+                    finishing = true;
+                    break;
+                case Signal.Close:
+                    outbox = null;
+                    break;
+            }
+
+            bool isIdle = outbox?.IsEmpty != false;
+            if (isIdle && finishing)
+                peer.finished.TrySetResult();
+            if (isIdle || willProbe)
+                return;
+            willProbe = true;
+            Context.System.Scheduler.ScheduleTellOnce(ProbeInterval, Self, Signal.Probe, ActorRefs.NoSender);
+        }
+    }
+}
