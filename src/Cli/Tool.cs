@@ -20,6 +20,7 @@ internal sealed class Tool(Terminal terminal)
         BenchCommand.Verb,
         NodeCommand.Verb,
         NodeCommand.Certificates,
+        DevicesCommand.Verb,
     ];
 
     private static string Version =>
@@ -102,7 +103,7 @@ internal sealed class Tool(Terminal terminal)
     {
         if (verb.TakesFiles)
         {
-            if (line.Words.Count == 0 || line.Words.Any(string.IsNullOrWhiteSpace))
+            if ((line.Words.Count == 0 && verb.MostFiles > 0) || line.Words.Any(string.IsNullOrWhiteSpace))
                 throw new InputException($"{verb.Name} needs a {verb.Noun}. See '{Name} {verb.Name} --help'.");
             inputs.Files = line.Words;
             return verb.Topics[0];

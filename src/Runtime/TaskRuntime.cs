@@ -12,7 +12,7 @@ public sealed class TaskRuntime : IDisposable
     private readonly WorkerPool pool;
     private readonly IScheduler scheduler;
     private readonly Learner learner;
-    private readonly OrderedDictionary<string, long> executed = [];
+    private readonly Tally tally = new();
     private bool disposed;
 
     /// <summary>Starts the workers, which sleep until there is work, and the actors.</summary>
@@ -23,49 +23,59 @@ public sealed class TaskRuntime : IDisposable
         scheduler = Options.Scheduler ?? new DataflowScheduler();
         SchedulerName = scheduler.Name;
         Workers = Math.Min(InRange("workers", Options.Workers ?? Environment.ProcessorCount, MostWorkers), scheduler.MaxWorkers);
-        Subdomains = InRange("subdomains", Options.Subdomains ?? Workers, MostSubdomains);
+        if (Options.Subdomains is { } subdomains)
+            InRange("subdomains", subdomains, MostSubdomains);
         if (Options.StallTime <= TimeSpan.Zero && Options.StallTime != Timeout.InfiniteTimeSpan)
             throw new InputException($"the stall time must be positive or infinite, not {Options.StallTime}.");
-        VerifySkew(Options.Skew, Subdomains);
         learner = new Learner(scheduler, Options.Placement, Workers);
-        var pinning = Options.Pin ? new Pinning(Options.Topology ?? Topology.Read(), Workers, Subdomains) : null;
-        actors = new Subdomains(Subdomains);
+        var topology = Options.Pin ? Options.Topology ?? Topology.Read() : null;
+        Peers = new Peers(Options.Link);
+        Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler);
         try
         {
-            Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler);
-            pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, Options, pinning);
+            Partition = new Partition(Peers, Workers, Device is not null, Options.Subdomains, topology);
+            VerifySkew(Options.Skew, Subdomains);
+            actors = new Subdomains(Partition.Own);
+            var pinning = topology is null ? null : new Pinning(topology, Workers, Partition);
+            pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, Options, pinning, Peers);
             Device?.Join(pool);
         }
         catch
         {
             Device?.Dispose();
-            actors.Dispose();
+            actors?.Dispose();
             throw;
         }
 
         Recorder = new TraceRecorder(this, pool.Members);
     }
 
-    /// <summary>The number of worker threads.</summary>
+    /// <summary>The number of worker threads of this process.</summary>
     public int Workers { get; }
 
-    /// <summary>The number of subdomain actors.</summary>
-    public int Subdomains { get; }
+    /// <summary>The number of subdomain actors of all processes.</summary>
+    public int Subdomains => Partition.Subdomains;
 
-    /// <summary>The number of tasks of each kind in the runs that have finished.</summary>
-    public IReadOnlyDictionary<string, long> ExecutedTasks
-    {
-        get
-        {
-            lock (executed)
-                return new OrderedDictionary<string, long>(executed);
-        }
-    }
+    /// <summary>The number of processes that the runtime spans.</summary>
+    public int Processes => Peers.Count;
+
+    /// <summary>This one's number among them, from 0.</summary>
+    public int Process => Peers.Rank;
+
+    /// <summary>For each pair of processes that has exchanged data in the runs that have finished, how much.</summary>
+    public IReadOnlyList<LinkUsage> Links => tally.Links;
+
+    /// <summary>The number of tasks of each kind in the runs that have finished, on all processes.</summary>
+    public IReadOnlyDictionary<string, long> ExecutedTasks => tally.Tasks;
 
     /// <summary>What the device has done so far. Null if the runtime has none.</summary>
     public DeviceUsage? DeviceUsage => Device?.Usage;
 
     internal RuntimeOptions Options { get; }
+
+    internal Peers Peers { get; }
+
+    internal Partition Partition { get; }
 
     internal Offloader? Device { get; }
 
@@ -94,30 +104,37 @@ public sealed class TaskRuntime : IDisposable
 
     /// <summary>Makes <paramref name="count"/> tiles and deals them to the subdomains.</summary>
     /// <param name="level">The multigrid level that traces give the tiles, 0 to 65,535.</param>
-    public Tiling CreateTiles(int count, int level = 0)
+    public Tiling CreateTiles(int count, int level = 0) => CreateTiles(count, level, Processes);
+
+    /// <summary>The same, on no more than the first <paramref name="processes"/> processes.</summary>
+    internal Tiling CreateTiles(int count, int level, int processes)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         ArgumentOutOfRangeException.ThrowIfNegative(level);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
-        return new Tiling(this, count, level);
+        return new Tiling(this, count, level, Math.Clamp(processes, 1, Processes));
     }
 
     /// <summary>Has the owners allocate a zeroed block of <paramref name="length"/> values for each tile.</summary>
-    public Field<T> Allocate<T>(string name, Tiling tiles, int length)
-        where T : unmanaged => Allocate<T>(name, tiles, _ => length);
+    /// <param name="replicated">Whether each run gives all processes what it has written, so that all can read it afterwards.</param>
+    public Field<T> Allocate<T>(string name, Tiling tiles, int length, bool replicated = false)
+        where T : unmanaged => Allocate<T>(name, tiles, _ => length, replicated);
 
     /// <summary>Has the owners allocate a zeroed block for each tile, with a length that depends on the tile.</summary>
-    public Field<T> Allocate<T>(string name, Tiling tiles, Func<Tile, int> length)
+    /// <inheritdoc cref="Allocate{T}(string, Tiling, int, bool)" path="/param"/>
+    public Field<T> Allocate<T>(string name, Tiling tiles, Func<Tile, int> length, bool replicated = false)
         where T : unmanaged
     {
         if (tiles.Runtime != this)
             throw new ArgumentException("The tiles belong to another runtime.", nameof(tiles));
-        var field = new Field<T>(name, tiles, length);
+        var field = new Field<T>(name, tiles, length, replicated);
         TakeTurn(CancellationToken.None);
         try
         {
             actors.Allocate(field.Blocks);
-            pool.Pinning?.TouchFirst(field.Blocks);
+            pool.Pinning?.TouchFirst(field.Blocks.Where(block => block.Tile.IsLocal));
+            foreach (var block in replicated ? field.Blocks : [])
+                actors.AllocateCopy(block);
             return field;
         }
         catch (OutOfMemoryException)
@@ -138,8 +155,15 @@ public sealed class TaskRuntime : IDisposable
     public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);
-        var compiled = GraphCompiler.Compile(this, graph, cancellation);
-        Profile?.Register(compiled, graph);
+        var part = Processes > 1 ? GraphSplitter.Split(this, graph, cancellation) : null;
+        var own = part?.Tasks ?? graph;
+        if (part is not null)
+            AllocateCopies(own, cancellation);
+        if (scheduler.TracksDependencies)
+            part?.KeepShipmentsInOrder();
+        var compiled = GraphCompiler.Compile(this, own, cancellation);
+        part?.Bind(compiled, Process, awaitsArrivals: !pool.FollowsPlan);
+        Profile?.Register(compiled, own);
         return compiled;
     }
 
@@ -199,10 +223,10 @@ public sealed class TaskRuntime : IDisposable
         }
     }
 
-    /// <summary>Gives any trace a picture of the solution, in place of an earlier one.</summary>
+    /// <summary>Gives any trace a picture of the solution, in place of an earlier one. All processes draw it together.</summary>
     internal void RecordPicture(Func<SolutionPicture> draw) => WithRecorder(recorder =>
     {
-        if (recorder.IsWanted)
+        if (Peers.Broadcast("draw the solution", recorder.IsWanted))
             recorder.AddPicture(draw());
     });
 
@@ -256,6 +280,20 @@ public sealed class TaskRuntime : IDisposable
     private static int InRange(string key, int value, int most) =>
         value >= 1 && value <= most ? value : throw new InputException($"{key} must be from 1 to {most}, not {value}.") { Key = key };
 
+    private void AllocateCopies(GraphBuilder graph, CancellationToken cancellation)
+    {
+        TakeTurn(cancellation);
+        try
+        {
+            foreach (var access in graph.Tasks.SelectMany(task => task.Accesses))
+                actors.AllocateCopy(access.Block);
+        }
+        finally
+        {
+            turn.Exit();
+        }
+    }
+
     private void RunAndRecord(CompiledGraph graph, CancellationToken cancellation)
     {
         long[]? ticks = learner.Prepare(graph), learned = ticks;
@@ -273,15 +311,14 @@ public sealed class TaskRuntime : IDisposable
         {
             var outcome = error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error);
             Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : outcome, Device?.EndRun());
+
+            // The other processes are now out of step with this one.
+            if (Processes > 1)
+                Peers.Mailroom.Broken(error);
             throw;
         }
 
-        lock (executed)
-        {
-            foreach (var (kind, count) in graph.KindCounts)
-                executed[kind] = executed.GetValueOrDefault(kind) + count;
-        }
-
+        tally.Add(graph);
         TimeSplit += pool.Split;
         Recorder.EndRun(Outcome.Finished, Device?.EndRun());
         Profile?.Add(graph, ticks!);

@@ -8,9 +8,11 @@ internal static class MemoryBudget
 {
     private const string MemoryInfo = "/proc/meminfo";
 
+    /// <param name="bytes">For all processes. Those on this machine share its memory.</param>
     /// <param name="advice">What the user can change, as the end of a sentence.</param>
-    public static void Verify(double bytes, string advice)
+    public static void Verify(TaskRuntime runtime, double bytes, string advice)
     {
+        bytes *= runtime.Partition.ShareOfHost;
         double available = Available();
         if (bytes > available)
             throw new InputException($"the problem needs about {Size(bytes)} of memory, but {Size(available)} is available; {advice}.");

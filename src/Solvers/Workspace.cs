@@ -19,10 +19,10 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
     public Kernels<T> Kernels<T>()
         where T : unmanaged, IFloatingPointIeee754<T> => Tasks.Kernels<T>.ForBits(vectorBits);
 
-    public Field<T> Allocate<T>(string name, Tiling tiles, Func<Tile, int> length)
+    public Field<T> Allocate<T>(string name, Tiling tiles, Func<Tile, int> length, bool replicated = false)
         where T : unmanaged
     {
-        var field = runtime.Allocate<T>(name, tiles, length);
+        var field = runtime.Allocate<T>(name, tiles, length, replicated);
         fields.Add(field);
         foreach (var block in field.Blocks)
             Bytes += block.Bytes;

@@ -43,6 +43,29 @@ public sealed class RandomGraphTests
         }
     }
 
+    [Theory]
+    [MemberData(nameof(Strategies))]
+    public void SoTheyDoAcrossProcesses(string scheduler, string placement)
+    {
+        foreach (var (processes, subdomains) in new (int, int?)[] { (2, null), (3, 7), (5, 5) })
+        {
+            MemoryLinks.Run(processes, rank => new RuntimeOptions
+            {
+                Scheduler = SchedulerNamed(scheduler),
+                Placement = PlacementNamed(placement),
+                Workers = 1 + (rank % 2),
+                Subdomains = subdomains,
+                Check = processes == 3,
+            }, runtime =>
+            {
+                var random = new PCG((uint)processes, (ulong)(scheduler.Length * placement.Length));
+                for (int sample = 0; sample < 2; sample++)
+                    Verify(runtime, Programs.Generate(random, null, out _), $"{processes} processes, sample {sample}");
+                return 0;
+            });
+        }
+    }
+
     [Fact]
     public void DependenciesOrderExactlyTheTasksThatConflict()
     {
@@ -72,25 +95,28 @@ public sealed class RandomGraphTests
         var graph = Compile(runtime, program, executions, out var blocks);
         Assert.All(Enumerable.Range(0, graph.Nodes.Length), node => Assert.True(graph.Predecessors[node].ToArray().All(it => it < node)));
         ulong[] expected = new ulong[blocks.Length];
-        long countedBefore = runtime.ExecutedTasks.Values.Sum();
+        long countedBefore = Counted();
         for (int replay = 1; replay <= Replays; replay++)
         {
             graph.RunOrTimeOut();
             foreach (var (index, step) in program.Steps.Index())
                 step.Apply(index, block => expected[block], (block, value) => expected[block] = value);
-            Assert.True(expected.SequenceEqual(blocks.Select(block => block.Values[0])),
+            Assert.True(blocks.Zip(expected).All(pair => !(pair.First.Tile.IsLocal || pair.First.IsReplicated) || pair.First.Values[0] == pair.Second),
                 $"The result differs: {setting}, replay {replay}.");
-            Assert.True(executions.All(count => count == replay), $"A task did not run once: {setting}, replay {replay}.");
+            Assert.True(executions.SequenceEqual(program.Steps.Select(step => blocks[step.Tile].Tile.IsLocal ? replay : 0)),
+                $"A task did not run once: {setting}, replay {replay}.");
         }
 
-        Assert.Equal(Replays * program.Steps.Length, runtime.ExecutedTasks.Values.Sum() - countedBefore);
+        Assert.Equal(Replays * program.Steps.Length, Counted() - countedBefore);
+
+        long Counted() => runtime.ExecutedTasks.GetValueOrDefault(Heavy.Name) + runtime.ExecutedTasks.GetValueOrDefault(Light.Name);
     }
 
     private static CompiledGraph Compile(TaskRuntime runtime, Program program, int[] executions, out Block<ulong>[] allBlocks)
     {
         var tiles = runtime.CreateTiles(program.Tiles);
         var blocks = allBlocks = [.. Enumerable.Range(0, FieldCount)
-            .Select(field => runtime.Allocate<ulong>($"field {field}", tiles, 1))
+            .Select(field => runtime.Allocate<ulong>($"field {field}", tiles, 1, replicated: field == 1))
             .SelectMany(field => tiles.Select(tile => field[tile]))];
         return runtime.Build(graph =>
         {

@@ -1,6 +1,7 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
+using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers;
@@ -41,11 +42,24 @@ public sealed class DeterminismTests
         Assert.All(Placements.SelectMany(placement => Teams.Select(team => team with { Placement = placement })), options =>
             Assert.Equal(Sequential.Value, Checksums(options with { Scheduler = Schedulers.Create(scheduler) })));
 
+    [Theory]
+    [MemberData(nameof(SchedulerNames))]
+    public void SoDoesEveryNumberOfProcesses(string scheduler)
+    {
+        int turn = Schedulers.Names.ToList().IndexOf(scheduler), processes = 2 + (turn % 3);
+        var options = new RuntimeOptions { Placement = Placements[turn % Placements.Length], Check = turn % 2 == 0 };
+        var checksums = MemoryLinks.Run(
+            processes, rank => options with { Scheduler = Schedulers.Create(scheduler), Workers = 1 + (rank % 2) }, Checksums);
+        Assert.All(checksums, seen => Assert.Equal(Sequential.Value, seen));
+    }
+
     private static Dictionary<string, string> Checksums(RuntimeOptions options)
     {
         using var runtime = new TaskRuntime(options);
-        return Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
+        return Checksums(runtime);
     }
+
+    private static Dictionary<string, string> Checksums(TaskRuntime runtime) => Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
 
     private static string Poisson(TaskRuntime runtime, PoissonProblem problem, PoissonOptions options)
     {

@@ -19,11 +19,13 @@ internal static class BenchCommand
     public static Verb Verb { get; } = new("bench", "Measure the speed of a part of the solvers", "benchmark",
     [
         new Topic("operator", "The Poisson operator in double precision, facets included, through the runtime",
-            [OperatorSettings, RunSettings.Running], ["bench operator --dim 3 --degree 4 --cells 32"], RunOperator),
+            [OperatorSettings, RunSettings.Running, ClusterSettings.Group],
+            ["bench operator --dim 3 --degree 4 --cells 32"], RunOperator),
         DeviceBench.Topic,
         OverheadBench.Topic,
         RooflineBench.Topic,
         TracingBench.Topic,
+        LinkBench.Topic,
     ]);
 
     private static int RunOperator(Inputs inputs, Terminal terminal, CancellationToken cancellation)

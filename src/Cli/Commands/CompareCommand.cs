@@ -12,7 +12,7 @@ internal static class CompareCommand
         };
 
     public static Topic TopicOf(Problem problem) =>
-        new(problem.Name, problem.Summary, [problem.Settings, CompareSettings.Lists, CompareSettings.Measuring],
+        new(problem.Name, problem.Summary, [problem.Settings, CompareSettings.Lists, CompareSettings.Measuring, ClusterSettings.Single],
         [
             $"compare {problem.Name} --cells 16",
             $"compare {problem.Name} --execution immediate,hybrid --skew even,0.9",
@@ -23,6 +23,7 @@ internal static class CompareCommand
     {
         var setUp = problem.Read(inputs);
         var request = inputs.Read(new RunRequest());
+        inputs.Read(new ClusterRequest());
         var lists = inputs.Read(new CompareRequest());
         var configurations = lists.Configurations();
         var axes = Configuration.Telling(configurations);

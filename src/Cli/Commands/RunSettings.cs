@@ -82,7 +82,7 @@ internal static class RunSettings
         : throw new InputException($"must be above 0 and below 1, not {value.Text()}.");
 
     private static void ReadOutput(RunRequest run, Value value) =>
-        run.Files["output"] = value.Text().EndsWith(".vtu", StringComparison.OrdinalIgnoreCase)
+        run.Files["output"] = Path.GetExtension(value.Text()).ToLowerInvariant() is ".vtu" or ".pvtu" or ".pvd"
             ? value.FilePath()
-            : throw new InputException($"'{value.Text()}' must end in .vtu, the format that is written.");
+            : throw new InputException($"'{value.Text()}' must end in .vtu or .pvtu, the formats that are written, or in .pvd for a series.");
 }

@@ -1,4 +1,5 @@
 using TaskSolver.Runtime;
+using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
@@ -60,7 +61,7 @@ internal sealed record Session(
                 if (inputs.IsNode)
                     OutputFiles.Verify(files, inputs.CaseFile);
                 use(runtime);
-            }, recovers: false);
+            }, recovers: request.Solve.Checkpoint is not null);
         }
     }
 
@@ -160,6 +161,7 @@ internal sealed record Session(
             return $"the {key} was not written to '{path}': {error.Message}";
         }
 
+        path = key == "output" ? VtuFiles.NameOf(path, Runtime) : path;
         Report.Fields[key] = path;
         Report.Line(char.ToUpperInvariant(key[0]) + key[1..], path);
         return null;
@@ -179,6 +181,7 @@ internal sealed record Session(
             + (Node is null ? "" : $"{Wording.Count(Node.Processes)} processes of ")
             + $"{Wording.Count(Runtime.Workers, "worker")}, {Wording.Count(Runtime.Subdomains, "subdomain")}"
             + (Request.Runtime.Check ? ", accesses checked" : ""));
+        LinkReport.Describe(Report, Runtime);
         if (Node is { Lost: [_, ..] lost })
         {
             fields["lost_nodes"] = lost;
@@ -191,6 +194,7 @@ internal sealed record Session(
             Report.Line("Deferred", $"{(deferred.Count == 0 ? "no kind" : string.Join(", ", deferred))} (chosen from measured costs)");
         }
 
+        DeviceReport.Describe(Report, Runtime);
         Report.Line("Tasks", $"{Wording.Count(tasks.Values.Sum())}: "
             + string.Join(", ", tasks.OrderByDescending(kind => kind.Value).Select(kind => $"{Wording.Count(kind.Value)} {kind.Key}")));
     }

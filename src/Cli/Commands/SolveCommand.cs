@@ -15,11 +15,12 @@ internal static class SolveCommand
         };
 
     private static Topic TopicOf(Problem problem) =>
-        new(problem.Name, problem.Summary, [problem.Settings, RunSettings.Solving, RunSettings.Running, TraceSettings.Group],
+        new(problem.Name, problem.Summary,
+            [problem.Settings, RunSettings.Solving, RunSettings.Running, ClusterSettings.Group, CheckpointSettings.Group, TraceSettings.Group],
             problem.Examples, (inputs, terminal, cancellation) =>
             {
                 var setUp = problem.Read(inputs);
-                var request = inputs.Read(new RunRequest());
+                var request = CheckpointSettings.AddTo(inputs.Read(new RunRequest()), inputs);
                 return Session.Run(request, inputs, terminal, session => Solve(problem, setUp, session), cancellation);
             });
 
@@ -27,6 +28,7 @@ internal static class SolveCommand
     {
         var report = session.Report;
         report.Fields["problem"] = problem.Name;
+        session.Request.Solve = session.Request.Solve with { Checkpoint = CheckpointSettings.For(session) };
         session.Progress.Update("Setting up");
         using var prepared = setUp(session);
         prepared.Describe(report);
@@ -75,6 +77,12 @@ internal static class SolveCommand
         report.Fields["history"] = result.History;
         string verdict = result.Converged ? "converged in" : "NOT converged after";
         report.Line("Result", $"{verdict} {Wording.Count(result.Iterations, "iteration")}, residual {residual}");
+        if (session.Request.Solve.Checkpoint is { } checkpoint)
+        {
+            (report.Fields["checkpoint"], report.Fields["resumed"]) = (checkpoint.Folder, result.Resumed);
+            report.Line("Checkpoint", checkpoint.Folder + (result.Resumed > 0 ? $", resumed after step {result.Resumed}" : ""));
+        }
+
         if (result.Failure is { } failure)
         {
             report.Fields["failure"] = failure;
@@ -96,6 +104,6 @@ internal static class SolveCommand
         session.Report.Fields["repeat"] = repeats;
         session.Report.Line("Time", $"set-up {Wording.Time(prepared.SetupTime)}, solve {Wording.Time(result.Time)}"
             + (repeats > 1 ? $" (best of {repeats})" : "")
-            + (result.Converged ? $", {Wording.Rounded(prepared.Dofs / result.Time.TotalMicroseconds)} million unknowns/s" : ""));
+            + (result is { Converged: true, Resumed: 0 } ? $", {Wording.Rounded(prepared.Dofs / result.Time.TotalMicroseconds)} million unknowns/s" : ""));
     }
 }

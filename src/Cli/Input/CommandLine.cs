@@ -89,7 +89,9 @@ internal sealed record CommandLine(Verb? Verb, IReadOnlyList<string> Words, IRea
         if (words.Length > verb.MostFiles)
         {
             string extra = words[verb.MostFiles];
-            string most = verb.MostFiles == 1 ? $"one {verb.Noun}" : $"at most {verb.MostFiles} {verb.Noun}s";
+            string most = verb.MostFiles < 2
+                ? $"{(verb.MostFiles == 0 ? "no" : "one")} {verb.Noun}"
+                : $"at most {verb.MostFiles} {verb.Noun}s";
             throw new InputException(
                 $"unexpected argument '{extra}'. {verb.Name} takes {most}, and a value with spaces needs quotes around it.");
         }

@@ -25,7 +25,7 @@ internal sealed partial class Help(TextWriter output)
     {
         string subject = verb.Noun.ToUpperInvariant();
         string more = verb.MostFiles switch { 1 => "", 2 => $" [{subject}2]", _ => "..." };
-        yield return $"{verb.Name} {subject}{more} [options]";
+        yield return verb.MostFiles == 0 ? $"{verb.Name} [options]" : $"{verb.Name} {subject}{more} [options]";
         if (verb.TakesCaseFile)
             yield return $"{verb.Name} CASE.toml [options]";
     }

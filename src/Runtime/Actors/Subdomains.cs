@@ -15,7 +15,10 @@ internal sealed class Subdomains : IDisposable
     private IActorRef[]? actors;
 
     /// <summary>Starts the actors in the background; their first use waits for them.</summary>
-    public Subdomains(int count) => starting = InBackground(() => Start(count));
+    public Subdomains((int First, int Count) own) => (Own, starting) = (own, InBackground(() => Start(own.Count)));
+
+    /// <summary>The subdomains of this process.</summary>
+    public (int First, int Count) Own { get; }
 
     private IActorRef[] Actors => actors ??= starting.GetAwaiter().GetResult();
 
@@ -31,25 +34,30 @@ internal sealed class Subdomains : IDisposable
     }
 
     /// <summary>Runs the receiver's turn on this thread, or leaves the message to the thread that is in its turn now.</summary>
-    public void Deliver(SubdomainMessage message) => Actors[message.Receiver].Tell(message, ActorRefs.NoSender);
+    public void Deliver(SubdomainMessage message) => Actors[message.Receiver - Own.First].Tell(message, ActorRefs.NoSender);
 
     /// <summary>Has an actor run, on this worker's thread, the task that the worker has taken.</summary>
-    public void Lend(Worker worker, int subdomain) => Actors[subdomain].Tell(worker, ActorRefs.NoSender);
+    public void Lend(Worker worker, int subdomain) => Actors[subdomain - Own.First].Tell(worker, ActorRefs.NoSender);
 
     public void Allocate(IEnumerable<Block> blocks)
     {
-        foreach (var owned in blocks.GroupBy(block => block.Tile.Subdomain))
-        {
-            var request = new SubdomainActor.Allocate([.. owned], new TaskCompletionSource());
-            Actors[owned.Key].Tell(request, ActorRefs.NoSender);
-            request.Done.Task.GetAwaiter().GetResult();
-        }
+        foreach (var owned in blocks.Where(block => block.Tile.IsLocal).GroupBy(block => block.Tile.Subdomain))
+            Allocate(owned.Key, [.. owned]);
     }
 
-    public void Free(IEnumerable<Block> blocks)
+    /// <summary>Makes room for a copy of another process's block, unless there is one.</summary>
+    public unsafe void AllocateCopy(Block block)
     {
-        foreach (var first in blocks.DistinctBy(block => block.Tile.Subdomain))
-            Actors[first.Tile.Subdomain].Tell(new SubdomainActor.Free(first), ActorRefs.NoSender);
+        if (!block.Tile.IsLocal && block.Address == null)
+            Allocate(Own.First, [block]);
+    }
+
+    public unsafe void Free(IEnumerable<Block> blocks)
+    {
+        foreach (var block in blocks.Where(block => block.Tile.IsLocal).DistinctBy(block => block.Tile.Subdomain))
+            Actors[block.Tile.Subdomain - Own.First].Tell(new SubdomainActor.Free(block), ActorRefs.NoSender);
+        foreach (var copy in blocks.Where(block => !block.Tile.IsLocal && block.Address != null))
+            Actors[0].Tell(new SubdomainActor.Free(copy), ActorRefs.NoSender);
     }
 
     /// <summary>Stops the actors, which frees their memory.</summary>
@@ -65,6 +73,13 @@ internal sealed class Subdomains : IDisposable
             foreach (var actor in actors)
                 actor.Tell(PoisonPill.Instance, ActorRefs.NoSender);
         }
+    }
+
+    private void Allocate(int subdomain, Block[] blocks)
+    {
+        var request = new SubdomainActor.Allocate(blocks, new TaskCompletionSource());
+        Actors[subdomain - Own.First].Tell(request, ActorRefs.NoSender);
+        request.Done.Task.GetAwaiter().GetResult();
     }
 
     private static IActorRef[] Start(int count)

@@ -13,6 +13,9 @@ internal sealed class RecordedTrace
 
     public int Subdomains { get; set; }
 
+    /// <summary>Empty for one process. The workers and the subdomains are numbered process by process.</summary>
+    public RecordedProcess[] Processes { get; set; } = [];
+
     /// <summary>The name of the device, if there is one. Its tasks and copies have the worker number <see cref="Workers"/>.</summary>
     public string? Device { get; set; }
 
@@ -59,6 +62,11 @@ internal sealed class RecordedTrace
 
     public string NameOf(int lane) => IsDevice(lane) ? "device" : $"worker {lane}";
 
+    /// <summary>For each worker, and for each subdomain, its process. Both are empty for one process.</summary>
+    public (int[] OfWorkers, int[] OfSubdomains) Owners() => (
+        [.. Processes.SelectMany((process, rank) => Enumerable.Repeat(rank, process.Workers))],
+        [.. Processes.SelectMany((process, rank) => Enumerable.Repeat(rank, process.Subdomains))]);
+
     public ReadOnlySpan<int> DependenciesOf(int task) =>
         CollectionsMarshal.AsSpan(Dependencies).Slice(Tasks[task].FirstDependency, Tasks[task].DependencyCount);
 
@@ -80,6 +88,8 @@ internal sealed class RecordedTrace
         return number < 0 ? Kinds.Count - 1 : number;
     }
 }
+
+internal readonly record struct RecordedProcess(int Workers, int Subdomains);
 
 /// <summary>One run of a graph, which holds a range of the trace's tasks.</summary>
 internal sealed record RecordedRun(string Name, long Start, long End, int FirstTask, int TaskCount)

@@ -21,7 +21,10 @@ public abstract unsafe class Block
 
     internal long Bytes { get; }
 
-    /// <summary>Null before the owning actor has allocated the block, and after it has freed it.</summary>
+    /// <summary>Whether every process has the values between runs.</summary>
+    internal bool IsReplicated { get; init; }
+
+    /// <summary>Null until an actor has allocated the block, and after it has freed it. Another process's block may have a copy here.</summary>
     internal byte* Address { get; set; }
 
     /// <summary>Null unless a task uses the block on a device.</summary>
@@ -52,11 +55,14 @@ public sealed unsafe class Block<T> : Block
     /// The values, for use between runs and until the field is disposed. With a device, ask again after each run.
     /// Kernels use <see cref="TaskContext.Read"/> and <see cref="TaskContext.Write"/> instead.
     /// </summary>
+    /// <exception cref="InvalidOperationException">Another process holds the block, and its field is not replicated.</exception>
     public Span<T> Values
     {
         get
         {
             Worker.Current?.Checker?.VerifyDeclared(this, writes: false);
+            if (!Tile.IsLocal && !IsReplicated && Worker.Current is null)
+                throw new InvalidOperationException($"{this} is held by process {Tile.Process}. Replicate a field that all are to read.");
             Mirror?.Reclaim();
             return new Span<T>(LiveAddress(), Length);
         }

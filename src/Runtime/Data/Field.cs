@@ -6,7 +6,7 @@ public sealed class Field<T> : IDisposable
 {
     private readonly Block<T>[] blocks;
 
-    internal Field(string name, Tiling tiles, Func<Tile, int> length)
+    internal Field(string name, Tiling tiles, Func<Tile, int> length, bool isReplicated)
     {
         Name = name;
         Tiles = tiles;
@@ -15,7 +15,7 @@ public sealed class Field<T> : IDisposable
         {
             int count = length(tile);
             ArgumentOutOfRangeException.ThrowIfNegative(count, nameof(length));
-            blocks[tile.Index] = new Block<T>(name, tile, count);
+            blocks[tile.Index] = new Block<T>(name, tile, count) { IsReplicated = isReplicated };
         }
     }
 

@@ -10,6 +10,7 @@ public sealed class Tile
         Index = index;
         Level = level;
         Subdomain = subdomain;
+        Process = runtime?.Partition.ProcessOf(subdomain) ?? 0;
     }
 
     /// <summary>The position in the tiling, from 0.</summary>
@@ -20,6 +21,11 @@ public sealed class Tile
 
     /// <summary>The subdomain whose actor owns the tile.</summary>
     public int Subdomain { get; }
+
+    /// <summary>The process that holds the subdomain, and runs the tile's tasks.</summary>
+    public int Process { get; }
+
+    internal bool IsLocal => Process == (Runtime?.Process ?? 0);
 
     internal TaskRuntime? Runtime { get; }
 

@@ -7,12 +7,14 @@ public sealed class Tiling : IReadOnlyList<Tile>
 {
     private readonly Tile[] tiles;
 
-    internal Tiling(TaskRuntime runtime, int count, int level)
+    internal Tiling(TaskRuntime runtime, int count, int level, int processes)
     {
         Runtime = runtime;
         tiles = new Tile[count];
+        int subdomains = runtime.Partition.FirstSubdomainOf(processes);
+        double? skew = subdomains > 1 ? runtime.Options.Skew : null;
         for (int index = 0; index < count; index++)
-            tiles[index] = new Tile(runtime, index, level, SubdomainOf(index, count, runtime.Subdomains, runtime.Options.Skew));
+            tiles[index] = new Tile(runtime, index, level, SubdomainOf(index, count, subdomains, skew));
     }
 
     /// <inheritdoc/>

@@ -11,6 +11,8 @@ internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler sc
 
     public int Subdomains => host.Subdomains;
 
+    public int FirstSubdomain => host.FirstSubdomain;
+
     public double Now => host.Now;
 
     private int Device => host.Workers;

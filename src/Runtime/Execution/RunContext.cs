@@ -5,7 +5,7 @@ using System.Runtime.InteropServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>The scheduler's view of a pool's current run.</summary>
-internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomains) : ISchedulingContext
+internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, int Count) subdomains) : ISchedulingContext
 {
     /// <summary>Rough figures for moving to another core: a cache line's round trip, and the pace of the last-level cache.</summary>
     private const double TransferLatency = 5e-7, TransferSecondsPerByte = 1e-11;
@@ -21,7 +21,9 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomai
 
     public int TaskCount => pool.Graph.Nodes.Length;
 
-    public int Subdomains => subdomains;
+    public int Subdomains => subdomains.Count;
+
+    public int FirstSubdomain => subdomains.First;
 
     public double Now => (double)(Stopwatch.GetTimestamp() - pool.RunStart) / Stopwatch.Frequency;
 
@@ -30,6 +32,8 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, int subdomai
     public Tile TileOf(int task) => pool.Graph.Counters.TileOf(task);
 
     public bool IsDeferred(int task) => pool.Graph.Nodes[task].IsDeferred;
+
+    public bool IsOnBoundary(int task) => pool.Graph.Part?.Boundary.Contains(TileOf(task)) == true;
 
     public ReadOnlySpan<int> SuccessorsOf(int task) => pool.Graph.Successors[task];
 

@@ -17,17 +17,19 @@ internal sealed class WorkerPool : IDisposable
     private readonly IScheduler scheduler;
     private readonly RuntimeOptions options;
     private readonly RunContext context;
+    private readonly Arrivals? arrivals;
     private Padded<int> remaining;
     private Exception? failure;
     private volatile bool stopping;
 
-    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, RuntimeOptions options, Pinning? pinning)
+    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, RuntimeOptions options, Pinning? pinning, Peers peers)
     {
         this.scheduler = scheduler;
         this.options = options;
         Actors = actors;
         Pinning = pinning;
-        context = new RunContext(this, pinning, options.Subdomains ?? count);
+        context = new RunContext(this, pinning, actors.Own);
+        arrivals = peers.Count > 1 ? new Arrivals(peers, this, scheduler) : null;
         Sleepers = new Sleepers(count);
 
         // With more workers than cores, a polling worker takes the core from a busy one.
@@ -71,6 +73,9 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>Of the latest run, if it was timed and finished.</summary>
     public TimeSplit Split { get; private set; }
 
+    /// <inheritdoc cref="IScheduler.TracksDependencies"/>
+    public bool FollowsPlan => scheduler.TracksDependencies;
+
     public bool IsStopping => stopping;
 
     public bool IsOver => stopping || Volatile.Read(ref remaining.Value) == 0;
@@ -89,6 +94,7 @@ internal sealed class WorkerPool : IDisposable
     {
         Interlocked.CompareExchange(ref failure, cause, null);
         stopping = true;
+        arrivals?.Stop();
     }
 
     public void Run(CompiledGraph graph, bool records, long[]? ticks, CancellationToken cancellation)
@@ -119,6 +125,10 @@ internal sealed class WorkerPool : IDisposable
             // Whatever ended the watch, an interrupted thread included, workers may still be in the run.
             stopping = IsAbandoned = true;
             throw;
+        }
+        finally
+        {
+            arrivals?.Close();
         }
 
         // A cancellation that stopped nothing came too late, and the caller has a whole result.
@@ -179,6 +189,7 @@ internal sealed class WorkerPool : IDisposable
             foreach (int start in scheduler.TracksDependencies ? [] : Graph.Starts)
                 scheduler.Ready(start, -1, workerIsFree: false);
             context.ReleaseWakeUps();
+            arrivals?.Open();
         }
         catch (Exception error)
         {

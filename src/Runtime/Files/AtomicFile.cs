@@ -79,7 +79,7 @@ internal static class AtomicFile
     }
 
     // Not derived from the target's name, which may already be as long as a name can be.
-    private static string TemporaryBeside(string target) =>
+    public static string TemporaryBeside(string target) =>
         Path.Join(Path.GetDirectoryName(target), $".tasksolver-{Path.GetRandomFileName()}.tmp");
 
     /// <summary>Throws if the file is write-protected or its name is not valid.</summary>

@@ -15,14 +15,13 @@ public sealed class CompiledGraph
         Counters = new Counters(nodes, successors, Predecessors);
         Starts = [.. Enumerable.Range(0, nodes.Length).Where(node => Predecessors[node].IsEmpty)];
         KindCounts = [.. nodes.Where(node => node.Kind is not null).CountBy(node => node.Kind!.Name)];
-        TaskCount = KindCounts.Sum(kind => kind.Value);
     }
 
     /// <summary>The name of the graph's runs in traces.</summary>
     public string Name { get; }
 
-    /// <summary>The number of tasks in one run.</summary>
-    public int TaskCount { get; }
+    /// <summary>The number of tasks in one run, on all processes.</summary>
+    public int TaskCount => (Part?.KindCounts ?? KindCounts).Sum(kind => kind.Value);
 
     /// <summary>Tasks and messages, in a topological order that keeps the tasks' sequential order.</summary>
     internal Node[] Nodes { get; }
@@ -55,6 +54,9 @@ public sealed class CompiledGraph
 
     /// <summary>Null unless the runtime has a device.</summary>
     internal DeviceGraph? Device { get; set; }
+
+    /// <summary>Null unless there are several processes.</summary>
+    internal GraphPart? Part { get; set; }
 
     internal int LearnedRuns { get; set; }
 

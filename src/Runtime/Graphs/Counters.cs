@@ -82,6 +82,9 @@ internal sealed unsafe class Counters
         return true;
     }
 
+    /// <summary>Makes a node wait for one more release in every run, which comes from outside the graph.</summary>
+    public void AwaitOneMore(int node) => lines[node].Waits = ++lines[node].Predecessors;
+
     /// <summary>Clears what a run that stopped early has left.</summary>
     public void Rewind()
     {

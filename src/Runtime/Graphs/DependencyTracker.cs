@@ -51,6 +51,8 @@ internal sealed class DependencyTracker(List<TaskDeclaration> tasks)
             }
         }
 
+        foreach (int earlier in CollectionsMarshal.AsSpan(tasks[task].Follows))
+            List(earlier, task);
         return predecessors[task] = WithoutImplied(task);
     }
 

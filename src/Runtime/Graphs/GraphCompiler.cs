@@ -58,7 +58,7 @@ internal sealed class GraphCompiler(Offloader? device)
         return compiled;
     }
 
-    private static void RefuseForeign(TaskRuntime runtime, TaskDeclaration task)
+    public static void RefuseForeign(TaskRuntime runtime, TaskDeclaration task)
     {
         if (task.Tile.Runtime != runtime)
             throw new ArgumentException($"{task.Kind} on {task.Tile}: the tile belongs to another runtime.");

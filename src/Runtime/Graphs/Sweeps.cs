@@ -12,7 +12,7 @@ internal sealed class Sweeps(List<TaskDeclaration> tasks)
     private bool returned;
 
     /// <summary>The number of a task's sweep, given the tasks one by one in sequential order.</summary>
-    public int Next(int task, int[] predecessors)
+    public int Next(int task, ReadOnlySpan<int> predecessors)
     {
         int subdomain = tasks[task].Tile.Subdomain;
         returned |= task > 0 && subdomain < tasks[task - 1].Tile.Subdomain;

@@ -18,6 +18,9 @@ public sealed class TaskDeclaration
 
     internal List<Access> Accesses { get; } = [];
 
+    /// <summary>Earlier tasks that it waits for although it shares no data with them.</summary>
+    internal List<int>? Follows { get; set; }
+
     internal long Bytes { get; private set; }
 
     internal float? Size { get; private set; }

@@ -3,12 +3,13 @@ using System.Runtime.InteropServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>Holds each worker to one processor, and each subdomain's memory to the node of its home worker.</summary>
-internal sealed unsafe partial class Pinning(Topology topology, int workers, int subdomains)
+internal sealed unsafe partial class Pinning(Topology topology, int workers, Partition partition)
 {
     /// <summary>Room for the 8,192 processors that Linux can be built for.</summary>
     private const int MaskWords = 128;
 
-    private readonly Topology.Processor[] processors = topology.Assign(workers);
+    private readonly Topology.Processor[] processors =
+        topology.Assign(partition.Neighbours.All).AsSpan(partition.Neighbours.First, workers).ToArray();
 
     public int NodeOf(int worker) => processors[worker].Node;
 
@@ -30,7 +31,8 @@ internal sealed unsafe partial class Pinning(Topology topology, int workers, int
             return;
         try
         {
-            foreach (var owned in blocks.GroupBy(block => Homes.WorkerOf(block.Tile.Subdomain, subdomains, workers)))
+            var (first, count) = partition.Own;
+            foreach (var owned in blocks.GroupBy(block => Homes.WorkerOf(block.Tile.Subdomain - first, count, workers)))
             {
                 Pin(owned.Key);
                 foreach (var block in owned)

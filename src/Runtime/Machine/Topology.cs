@@ -7,6 +7,9 @@ internal sealed class Topology(IReadOnlyList<Topology.Processor> processors)
 {
     private const string MaskKey = "Cpus_allowed_list:";
 
+    /// <summary>The same for two processes that may use the same processors.</summary>
+    public ulong Fingerprint => processors.Aggregate(1UL, (hash, processor) => unchecked((hash * 8209) + (ulong)processor.Number));
+
     /// <param name="root">The folder that holds <c>proc</c> and <c>sys</c>.</param>
     public static Topology Read(string root = "/")
     {

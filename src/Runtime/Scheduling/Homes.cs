@@ -7,7 +7,8 @@ internal static class Homes
 {
     public static int WorkerOf(int subdomain, int subdomains, int workers) => (int)((long)subdomain * workers / subdomains);
 
-    public static int HomeOf(this ISchedulingContext run, int task) => WorkerOf(run.TileOf(task).Subdomain, run.Subdomains, run.Workers);
+    public static int HomeOf(this ISchedulingContext run, int task) =>
+        WorkerOf(run.TileOf(task).Subdomain - run.FirstSubdomain, run.Subdomains, run.Workers);
 
     /// <summary>For each task, its subdomain's worker, or its tile's if there are too few subdomains to go round.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -25,16 +26,21 @@ internal static class Homes
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int[] ByTile(ISchedulingContext run)
     {
-        var counts = new Dictionary<int, int>();
+        var ranges = new Dictionary<int, (int First, int End)>();
         int[] homes = new int[run.TaskCount];
         for (int task = 0; task < homes.Length; task++)
         {
             var tile = run.TileOf(task);
-            counts[tile.Level] = Math.Max(counts.GetValueOrDefault(tile.Level), tile.Index + 1);
+            var (first, end) = ranges.GetValueOrDefault(tile.Level, (run.FirstSubdomain == 0 ? 0 : tile.Index, 0));
+            ranges[tile.Level] = (Math.Min(first, tile.Index), Math.Max(end, tile.Index + 1));
         }
 
         for (int task = 0; task < homes.Length; task++)
-            homes[task] = WorkerOf(run.TileOf(task).Index, counts[run.TileOf(task).Level], run.Workers);
+        {
+            var (first, end) = ranges[run.TileOf(task).Level];
+            homes[task] = WorkerOf(run.TileOf(task).Index - first, end - first, run.Workers);
+        }
+
         return homes;
     }
 }

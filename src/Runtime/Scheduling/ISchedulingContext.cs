@@ -12,8 +12,11 @@ public interface ISchedulingContext
     /// <summary>The number of tasks, messages included. They are numbered from 0, each after all that it waits for.</summary>
     int TaskCount { get; }
 
-    /// <summary>The number of subdomains.</summary>
+    /// <summary>The number of subdomains of this process, whose tasks alone the scheduler sees.</summary>
     int Subdomains { get; }
+
+    /// <summary>The first of them. The others follow it.</summary>
+    int FirstSubdomain => 0;
 
     /// <summary>Seconds since the run began.</summary>
     double Now { get; }
@@ -26,6 +29,9 @@ public interface ISchedulingContext
 
     /// <summary>Whether the placement hands the task to the scheduler.</summary>
     bool IsDeferred(int task);
+
+    /// <summary>Whether the task's tile exchanges data with another process, which may be waiting for it.</summary>
+    bool IsOnBoundary(int task) => false;
 
     /// <summary>The tasks that wait for this one.</summary>
     ReadOnlySpan<int> SuccessorsOf(int task);

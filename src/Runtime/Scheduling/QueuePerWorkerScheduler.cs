@@ -38,6 +38,9 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     private int[] homes = [];
     private long earlierSteals;
 
+    /// <summary>Empty if no task is on the boundary to another process. Those that are go first, so that messages overlap the rest.</summary>
+    private bool[] isUrgent = [];
+
     /// <summary>A simulator plays all workers on one thread, so nothing comes while one of them polls.</summary>
     private bool hasThreads;
 
@@ -74,6 +77,8 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         this.run = run;
         hasThreads = run is RunContext;
         homes = run.Cached(Homes.OfTasks);
+        isUrgent = run.Cached(static run =>
+            Enumerable.Range(0, run.TaskCount).Any(run.IsOnBoundary) ? [.. Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary)] : (bool[])[]);
         Array.Clear(stocked);
         foreach (var station in stations)
         {
@@ -86,14 +91,14 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Ready(int task, int worker, bool workerIsFree)
     {
-        if (workerIsFree && (GoesOnWithItsTile(task, worker) || homes[task] == worker))
+        if (workerIsFree && (GoesOnWithItsTile(task, worker) || (homes[task] == worker && !WouldDelayUrgent(task, worker))))
         {
             stations[worker].Own.Value.Kept = task;
             return;
         }
 
         int home = homes[task];
-        if (home == worker)
+        if (home == worker && !(isUrgent.Length > 0 && isUrgent[task]))
             stations[home].Queue.Add(task);
         else
             stations[home].Inbox.Add(task);
@@ -140,6 +145,9 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         own.HasWaited = !inbox.TryRemove(out task);
         return !own.HasWaited;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool WouldDelayUrgent(int task, int worker) => isUrgent.Length > 0 && !isUrgent[task] && !stations[worker].Inbox.IsEmpty;
 
     /// <summary>A thief finishes the step that it stole, while the tile is in its cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -188,7 +196,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
 
         public IWorkerQueue Queue => queue;
 
-        /// <summary>For tasks that others have made ready.</summary>
+        /// <summary>For urgent tasks, and those that others have made ready. It goes before the queue.</summary>
         public Inbox Inbox { get; } = new();
 
         public int NodeStart => nodeStart;

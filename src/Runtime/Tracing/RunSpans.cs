@@ -16,6 +16,7 @@ internal static class RunSpans
 
         // In sequential order, a span is made after all that it links to.
         var contexts = new ActivityContext[tasks];
+        int[] processes = trace.Owners().OfSubdomains;
         for (int position = run.FirstTask; position < run.FirstTask + tasks; position++)
         {
             List<ActivityLink>? links = null;
@@ -31,6 +32,8 @@ internal static class RunSpans
                 runSpan.Context, TagsOf(trace, run, position), links, TimeOf(origin, task.Start));
             if (span is not { IsAllDataRequested: true })
                 continue;
+            if (task.Subdomain < processes.Length)
+                span.SetTag("tasksolver.process", processes[task.Subdomain]);
             End(span, origin, task.End, trace.Unfinished.GetValueOrDefault(position, Outcome.Finished));
             contexts[position - run.FirstTask] = span.Context;
         }

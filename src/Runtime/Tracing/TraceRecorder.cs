@@ -12,6 +12,9 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     private SolutionPicture? keptPicture;
     private RunRecord? current;
     private Activity? span;
+
+    /// <summary>The graph of the current run, if its records go to the first process.</summary>
+    private GraphPart? joint;
     private long stealsBefore, keptRecords, droppedRuns;
 
     public List<TraceFeed> Feeds { get; } = [];
@@ -20,19 +23,27 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     /// <remarks>It cannot be the newest: a run's records hold on to all later ones.</remarks>
     public long RecordsToKeep { get; set; } = long.MaxValue;
 
+    public IEnumerable<ITraceEntry> Kept => kept;
+
     public bool IsWanted => runtime.Options.Trace || Feeds.Count > 0;
 
-    /// <summary>Whether anybody wants the run recorded.</summary>
+    /// <summary>Opens a run on all processes, and says whether anybody wants it recorded.</summary>
     public bool BeginRun(CompiledGraph graph, CancellationToken cancellation)
     {
         foreach (var feed in Feeds)
             feed.AwaitRoom(cancellation);
-        span = Telemetry.Source.StartActivity(graph.Name);
-        if (!IsWanted && span is not { IsAllDataRequested: true })
-            return false;
+        var peers = runtime.Peers;
+        string? purpose = graph.Part is null ? null : $"run the graph '{graph.Name}'";
+        var opening = peers.Rank > 0 ? peers.Broadcast(purpose!, default(RunOpening), graph.Part!.Signature) : default;
+        span = Telemetry.Source.StartActivity(graph.Name, ActivityKind.Internal, opening.Parent);
+        joint = (peers.Rank == 0 ? IsWanted : opening.WantsRecords) ? graph.Part : null;
         stealsBefore = runtime.Steals;
-        current = new RunRecord(graph, workers.Count);
-        return true;
+        current = joint is not null || IsWanted || span is { IsAllDataRequested: true } ? new RunRecord(graph, workers.Count) : null;
+
+        // After the run has begun here, so that it encloses the runs of the others.
+        if (peers.Rank == 0 && purpose is not null)
+            peers.Broadcast(purpose, RunOpening.Of(IsWanted, Activity.Current), graph.Part!.Signature);
+        return current is not null;
     }
 
     /// <summary>Closes a run, whether it finished or stopped, and gives its spans to any listener.</summary>
@@ -44,8 +55,22 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         if (run is null)
             return;
         run.Device = device;
-        run.Close(workers, outcome, runtime.Steals - stealsBefore);
-        Add(run);
+
+        // Of a run that stops, the others' records are lost: waiting for them could hold up the report of the cause.
+        var (peers, shared) = (runtime.Peers, outcome == Outcome.Finished ? joint : null);
+        byte[][]? others = null;
+        try
+        {
+            others = shared is not null && peers.Rank == 0 ? peers.Reply<byte>([]) : null;
+        }
+        finally
+        {
+            run.Close(workers, outcome, runtime.Steals - stealsBefore);
+            Add(others is null ? run : new JointRunRecord(run, shared!, others, runtime.Partition.Lanes, workers.Count));
+        }
+
+        if (shared is not null && peers.Rank > 0)
+            peers.Reply(ProcessRecords.Of(run, shared).ToBytes());
         if (runSpan is not { IsAllDataRequested: true })
             return;
         var part = new RecordedTrace();
@@ -63,7 +88,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 
     public RecordedTrace Recorded()
     {
-        var trace = Assemble(kept);
+        var trace = Assemble(Kept);
         trace.Picture = keptPicture;
         if (droppedRuns > 0)
         {
@@ -80,7 +105,8 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         {
             Scheduler = runtime.SchedulerName,
             Placement = runtime.Options.Placement.ToString(),
-            Workers = runtime.Workers,
+            Workers = runtime.Process == 0 ? runtime.Partition.Lanes.Sum() : runtime.Workers,
+            Processes = runtime.Process == 0 && runtime.Processes > 1 ? runtime.Partition.Processes : [],
             Subdomains = runtime.Subdomains,
             Device = runtime.Device?.Stream.Info.Name,
             StartTime = startTime,
@@ -105,7 +131,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         {
             var oldest = kept.Dequeue();
             keptRecords -= oldest.Records;
-            droppedRuns += oldest is RunRecord ? 1 : 0;
+            droppedRuns += oldest is RunRecord or JointRunRecord ? 1 : 0;
         }
     }
 

@@ -18,6 +18,9 @@ public sealed class Formula
     /// <summary>The value, if folding leaves a constant.</summary>
     internal double? ConstantValue => root.IsConstant ? root.Value : null;
 
+    /// <summary>The text without its white space.</summary>
+    internal string Compact => string.Concat(ToString().Where(letter => !char.IsWhiteSpace(letter)));
+
     /// <summary>Parses <paramref name="text"/>, as <see cref="Parse"/> does.</summary>
     public static implicit operator Formula(string text) => Parse(text);
 

@@ -25,6 +25,8 @@ internal sealed class ConjugateGradient<T> : Iteration
         curvature = new Sum(workspace, "curvature", matrix.Space.Tiles);
     }
 
+    protected override IEnumerable<IReadOnlyList<Block>> State => [.. base.State, direction.Blocks, [alignment.Totals]];
+
     protected override void AddStart(GraphBuilder graph)
     {
         base.AddStart(graph);

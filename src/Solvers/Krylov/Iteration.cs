@@ -35,6 +35,9 @@ internal abstract class Iteration
 
     protected Updates<double> Updates { get; }
 
+    /// <summary>What one step takes over from the one before, for checkpoints.</summary>
+    protected virtual IEnumerable<IReadOnlyList<Block>> State => [Solution.Blocks, Residual.Blocks, [ResidualSquare.Totals]];
+
     public static void Verify(SolveOptions options)
     {
         if (options.Tolerance is not (> 0 and < 1))
@@ -54,7 +57,8 @@ internal abstract class Iteration
         Workspace.Compile("iteration", AddStep, cancellation),
         Workspace.Compile("final residual", AddTrueResidual, cancellation));
 
-    public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
+    /// <param name="problem">What a checkpoint must share with this solve.</param>
+    public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
     {
         Verify(options);
         var (start, step, finish) = graphs ?? throw new InvalidOperationException("The iteration has not been compiled.");
@@ -65,20 +69,30 @@ internal abstract class Iteration
         if (loadNorm == 0)
             return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), null);
 
-        var history = new List<double>();
-        string? failure;
-        do
+        var checkpoints = new Checkpoints(Workspace.Runtime, options.Checkpoint, () => new SolverState(problem(), [.. State]));
+        List<double> history = [.. checkpoints.Restore(cancellation)?.Numbers ?? []];
+        Func<Progress> progress = () => new Progress(history.Count, [.. history]);
+        int resumed = history.Count;
+        string? failure = resumed == 0 || HasConverged() ? null : Exhaustion(history, options);
+        while (failure is null && !HasConverged())
         {
-            step.Run(cancellation);
+            step.Run(checkpoints.ForStep(cancellation));
             history.Add(Math.Sqrt(ResidualSquare.Value) / loadNorm);
             Workspace.Runtime.RecordResidual(history.Count, history[^1]);
             options.OnIteration?.Invoke(history.Count, history[^1]);
-            failure = history[^1] <= options.Tolerance ? null : Breakdown(history) ?? Exhaustion(history, options);
+            if (!HasConverged() && (failure = Breakdown(history)) is not null)
+                break;
+            failure = HasConverged() ? null : Exhaustion(history, options);
+            checkpoints.Reached(progress, failure is not null || HasConverged(), cancellation);
         }
-        while (failure is null && history[^1] > options.Tolerance);
 
         finish.Run(cancellation);
-        return new SolveResult(history, Math.Sqrt(ResidualSquare.Value) / loadNorm, Stopwatch.GetElapsedTime(began), failure);
+        return new SolveResult(history, Math.Sqrt(ResidualSquare.Value) / loadNorm, Stopwatch.GetElapsedTime(began), failure)
+        {
+            Resumed = resumed,
+        };
+
+        bool HasConverged() => history.Count > 0 && history[^1] <= options.Tolerance;
     }
 
     /// <summary>Lists x = 0 and r = b.</summary>

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime;
+
 namespace TaskSolver.Solvers;
 
 /// <summary>When an iteration stops, and whom it tells of its progress.</summary>
@@ -8,6 +10,9 @@ public sealed record SolveOptions
 
     /// <summary>The most iterations.</summary>
     public int MaxIterations { get; init; } = 500;
+
+    /// <summary>Where to save the solve's state, and whether to resume from there. By default, nothing is saved.</summary>
+    public CheckpointOptions? Checkpoint { get; init; }
 
     /// <summary>Called on the caller's thread after each iteration, with its number and its relative residual.</summary>
     public Action<int, double>? OnIteration { get; init; }

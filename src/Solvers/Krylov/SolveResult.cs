@@ -20,6 +20,9 @@ public sealed class SolveResult
     /// <summary>The number of iterations.</summary>
     public int Iterations => History.Count;
 
+    /// <summary>How many of them came from a checkpoint.</summary>
+    public int Resumed { get; internal init; }
+
     /// <summary>The iteration's own relative residual after each iteration.</summary>
     public IReadOnlyList<double> History { get; }
 

@@ -13,7 +13,7 @@ internal sealed unsafe class Sum
     {
         this.workspace = workspace;
         Parts = workspace.Allocate<double>($"parts of {name}", tiles, _ => 1);
-        Totals = workspace.Allocate<double>(name, tiles, tile => tile.Index == 0 ? 2 : 0)[0];
+        Totals = workspace.Allocate<double>(name, tiles, tile => tile.Index == 0 ? 2 : 0, replicated: true)[0];
     }
 
     public Field<double> Parts { get; }

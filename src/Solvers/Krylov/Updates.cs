@@ -40,6 +40,13 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
         }
     }
 
+    /// <summary>Lists the same for one block, as a task of another kind.</summary>
+    public void Add(GraphBuilder graph, TaskKind kind, Block<T> target, double keep, double scale, Block<T> source) =>
+        graph.Add(kind, target.Tile, task =>
+            vectors.Combine(task.Out(target), T.CreateTruncating(keep), T.CreateTruncating(scale), task.In(source), target.Length))
+            .Reads(source).Writes(target)
+            .OnDevice(!offloads ? null : task => task.Combine(task.Write(target), keep, scale, task.Read(source), target.Length));
+
     /// <summary>Lists target = scale·source, rounded to the target's precision after the product.</summary>
     public void AddConversion<TTarget>(
         GraphBuilder graph, Field<TTarget> target, Func<TaskContext, double> scale, Field<T> source, params ReadOnlySpan<Block> scalars)

@@ -64,6 +64,13 @@ internal sealed class BoxMesh
     /// <summary>A distance, in cells, that takes a point off a facet in spite of rounding: one-sided values are taken there.</summary>
     public double Nudge(int axis) => 1e-14 * Reach(axis) / Width(axis);
 
+    /// <summary>What tells it from another box in a checkpoint, by the names of the options. A map is not part of it.</summary>
+    public OrderedDictionary<string, string> Identity() => new()
+    {
+        ["cells"] = string.Join('x', Enumerable.Range(0, Dimension).Select(axis => Cells[axis])),
+        ["domain"] = string.Join("; ", domain.Select(axis => FormattableString.Invariant($"{axis.Min:R},{axis.Max:R}"))),
+    };
+
     /// <summary>Refuses the name of a side that the mesh does not have.</summary>
     public void VerifySides(IEnumerable<string> given)
     {

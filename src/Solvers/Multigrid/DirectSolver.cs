@@ -17,7 +17,7 @@ internal sealed class DirectSolver<T>(NodeSpace space) : ICoarseSolver<T>
 
     public IVectorSpace Space => space;
 
-    /// <summary>After the factorisation has run: whether it succeeded.</summary>
+    /// <summary>After the factorisation has run: whether it succeeded, on the process that holds the tile.</summary>
     public bool IsPositiveDefinite => factors is not null;
 
     /// <param name="weights">As for a <see cref="StencilOperator{T}"/>.</param>

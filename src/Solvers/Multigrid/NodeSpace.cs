@@ -9,6 +9,9 @@ internal sealed class NodeSpace : IVectorSpace
     /// <summary>Rows along x are the SIMD direction, so a tile is at least this long where the grid is.</summary>
     private const int LeastRow = 80;
 
+    /// <summary>With fewer tiles, a process would spend longer on a level's messages than on its work.</summary>
+    private const int LeastTilesOfProcess = 8;
+
     public NodeSpace(TaskRuntime runtime, int dimension, NodeAxis[] axes, int tileNodes, int level)
     {
         Dimension = dimension;
@@ -17,7 +20,7 @@ internal sealed class NodeSpace : IVectorSpace
         Nodes = Index3.From(axis => axes[axis].Nodes);
         TileShape = BoxTiling.Shape(Nodes, tileNodes, Index3.One with { X = LeastRow });
         Boxes = new BoxTiling(Nodes, TileShape);
-        Tiles = runtime.CreateTiles(Boxes.Count, level);
+        Tiles = CreateTiles(runtime, Boxes.Count, level);
     }
 
     public int Dimension { get; }
@@ -40,6 +43,9 @@ internal sealed class NodeSpace : IVectorSpace
 
     /// <summary>The size of the box of neighbours that a node couples with.</summary>
     public Index3 Stencil => Index3.Uniform(Dimension, 3, 1);
+
+    /// <summary>The tiles of a coarse level, gathered onto as few processes as are worth it.</summary>
+    public static Tiling CreateTiles(TaskRuntime runtime, int count, int level) => runtime.CreateTiles(count, level, count / LeastTilesOfProcess);
 
     public int Length(Tile tile) => Boxes[tile.Index].Stride;
 }

@@ -34,7 +34,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     public string Checksum(CancellationToken cancellation)
     {
         using var workspace = NewWorkspace();
-        var hashes = workspace.Allocate<ulong>("hashes", space.Tiles, _ => 1);
+        var hashes = workspace.Allocate<ulong>("hashes", space.Tiles, _ => 1, replicated: true);
         Kernel hash = task =>
             *task.Out(hashes[task.Tile]) = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(coefficients[task.Tile])));
         workspace.Run("checksum", graph => AddForEachTile(graph, hash, hashes), cancellation);
@@ -54,11 +54,25 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         Kernel evaluate = task =>
             evaluation.Apply(task, task.In(coefficients[task.Tile]), task.Out(values[task.Tile]), space.Boxes[task.Tile.Index].Stride);
         workspace.Run("output", graph => AddForEachTile(graph, evaluate, values), cancellation);
-        AtomicFile.Write(path, stream => VtuWriter.Write(stream, new DgOutputGrid(space, values), cancellation));
+        VtuFiles.Write(path, owner.Runtime, new DgOutputGrid(space, values), cancellation);
     }
 
     /// <summary>The value at a point of the box, before any map. On a facet, it is that of either cell.</summary>
-    public double ValueAt(ReadOnlySpan<double> point)
+    public double ValueAt(ReadOnlySpan<double> point) => ValuesAt([point.ToArray()])[0];
+
+    /// <summary>The same for many points. All processes must ask for the same ones.</summary>
+    public double[] ValuesAt(double[][] points)
+    {
+        var found = Array.ConvertAll(points, point => Evaluate(point));
+        double[] shared = owner.Runtime.Peers.Share("evaluate the solution", [.. found.Select(point => point.Value).OfType<double>()]);
+        double[] values = new double[points.Length];
+        foreach (var (point, value) in Enumerable.Range(0, points.Length).OrderBy(point => found[point].Process).Zip(shared))
+            values[point] = value;
+        return values;
+    }
+
+    /// <summary>Only the process that holds the point gets its value.</summary>
+    private (int Process, double? Value) Evaluate(ReadOnlySpan<double> point)
     {
         Index3 cell = default;
         double[,] factors = new double[3, space.Basis.Size];
@@ -75,6 +89,8 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         }
 
         int tile = space.Boxes.TileAt(cell);
+        if (!space.Tiles[tile].IsLocal)
+            return (space.Tiles[tile].Process, null);
         var box = space.Boxes[tile];
         var column = coefficients[tile].Values[box.Flatten(cell)..];
         double value = 0;
@@ -84,7 +100,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
             value += column[row * box.Stride] * factors[0, i] * factors[1, j] * factors[2, k];
         }
 
-        return value;
+        return (space.Tiles[tile].Process, value);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -3,15 +3,17 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>The cells of a DG space, x fastest, so that a file's order does not depend on the tiles.</summary>
+/// <summary>This process's cells of a DG space. If it has them all, x is fastest, so that no tiling changes their order.</summary>
 /// <param name="samples">Laid out like a vector of the space, with one row for each equally spaced point.</param>
 internal sealed class DgOutputGrid(DgSpace space, Field<double> samples) : IOutputGrid
 {
+    private readonly (Box[] Boxes, long[] Ends) own = Own(space);
+
     public int Dimension => space.Mesh.Dimension;
 
     public int Degree => DegreeFor(space);
 
-    public long CellCount => (long)space.Mesh.CellCount;
+    public long CellCount => own.Ends.LastOrDefault();
 
     /// <summary>VTK has no cells of degree 0.</summary>
     public static int DegreeFor(DgSpace space) => Math.Max(1, space.Degree);
@@ -51,8 +53,21 @@ internal sealed class DgOutputGrid(DgSpace space, Field<double> samples) : IOutp
         }
     }
 
+    private static (Box[] Boxes, long[] Ends) Own(DgSpace space)
+    {
+        Box[] boxes = [.. space.Tiles.Where(tile => tile.IsLocal).Select(tile => space.Boxes[tile.Index])];
+        long end = 0;
+        return (boxes, Array.ConvertAll(boxes, box => end += box.Size.Volume));
+    }
+
     private Index3 PositionOf(long cell)
     {
+        if (own.Boxes.Length < space.Tiles.Count)
+        {
+            int found = Array.BinarySearch(own.Ends, cell), at = found < 0 ? ~found : found + 1;
+            return own.Boxes[at].Unflatten((int)(cell - own.Ends[at] + own.Boxes[at].Size.Volume));
+        }
+
         var (x, y, _) = space.Mesh.Cells;
         return new Index3((int)(cell % x), (int)(cell / x % y), (int)(cell / x / y));
     }

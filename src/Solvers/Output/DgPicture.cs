@@ -20,7 +20,7 @@ internal sealed class DgPicture(DgFunction function, DgSpace space)
             ? string.Create(CultureInfo.InvariantCulture, $"u at {"xyz"[plane.Normal]} = {plane.Points[0][plane.Normal]:G6}")
             : "u";
         return new SolutionPicture(caption, plane.Columns, plane.Points.Length / plane.Columns, [across.Min, across.Max, up.Min, up.Max],
-            Shorten(Array.ConvertAll(plane.Points, point => function.ValueAt(point))), plane.Owners);
+            Shorten(function.ValuesAt(plane.Points)), plane.Owners);
     }
 
     /// <summary>Drops the digits that no scale of colours can show, and which would make up most of a small trace.</summary>

@@ -14,9 +14,8 @@ internal static class VtuWriter
     /// <summary>Writes the whole file in one pass, with memory that does not depend on the number of cells.</summary>
     public static void Write(Stream stream, IOutputGrid grid, CancellationToken cancellation)
     {
-        int[] order = LagrangeNodes.Order(grid.Dimension, grid.Degree);
-        var arrays = Arrays(grid, order);
-        stream.Write(Encoding.ASCII.GetBytes(Header(arrays, grid.CellCount, order.Length)));
+        var arrays = Arrays(grid);
+        stream.Write(Encoding.ASCII.GetBytes(Header(arrays, grid.CellCount, (int)Math.Pow(grid.Degree + 1, grid.Dimension))));
 
         // meshio looks each array up by its offset while it rewrites the offsets of those it has read, and takes the first match.
         // With the last declared array stored first, a rewritten offset can never hide a true one.
@@ -25,8 +24,9 @@ internal static class VtuWriter
         stream.Write("\n  </AppendedData>\n</VTKFile>\n"u8);
     }
 
-    private static VtuArray[] Arrays(IOutputGrid grid, int[] order)
+    public static VtuArray[] Arrays(IOutputGrid grid)
     {
+        int[] order = LagrangeNodes.Order(grid.Dimension, grid.Degree);
         int nodes = order.Length;
         byte type = grid.Dimension == 2 ? LagrangeQuadrilateral : LagrangeHexahedron;
         double[] lower = new double[grid.Dimension], upper = new double[grid.Dimension];

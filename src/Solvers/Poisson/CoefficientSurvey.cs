@@ -27,7 +27,7 @@ internal sealed unsafe class CoefficientSurvey
     {
         this.model = model;
         Means = new CellMeans(boxes, workspace.Allocate<double>("cell means", tiles, tile => 2 * boxes[tile.Index].Stride));
-        var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1);
+        var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1, replicated: true);
         RoughCells = workspace.Allocate<bool>("rough cells", tiles, tile => boxes[tile.Index].Size.Volume);
         double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
         var gauss = Legendre.Gauss(model.Degree + 1);

@@ -13,18 +13,21 @@ namespace TaskSolver.Solvers.Poisson;
 internal sealed unsafe class FacetExchange<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private const int Boundary = -1, Cut = -2;
+
     private readonly DgSpace space;
     private readonly TileLayout<T>[] layouts;
     private readonly ILineKernels<T> lines;
     private readonly ICellKernels<T> cells;
     private readonly bool[] isDirichlet;
 
-    /// <summary>For each tile and side, the tile across it, or -1.</summary>
+    /// <summary>For each tile and side, the tile across it, or <see cref="Boundary"/>, or <see cref="Cut"/>.</summary>
     private readonly int[] neighbours;
 
     /// <summary>A field for each side, so that a message carries only the side that its receiver needs.</summary>
     private readonly Field<T>[] traces;
     private readonly Block[][] fluxBlocks;
+    private readonly CutFacets<T> cuts;
     private LinesOnDevice<T>? deviceLines;
 
     public FacetExchange(Workspace workspace, PoissonModel model, DgSpace space, TileLayout<T>[] layouts)
@@ -35,9 +38,10 @@ internal sealed unsafe class FacetExchange<T>
         isDirichlet = [.. model.Sides.Select(side => side.IsDirichlet)];
         neighbours = new int[space.Tiles.Count * Sides];
         for (int at = 0; at < neighbours.Length; at++)
-            neighbours[at] = space.Boxes.Neighbour(at / Sides, at % Sides);
+            neighbours[at] = CutFacets<T>.IsCut(space, at / Sides, at % Sides) ? Cut : space.Boxes.Neighbour(at / Sides, at % Sides);
         traces = [.. BoxMesh.SideNames.Take(Sides).Select((name, side) =>
             workspace.Allocate<T>($"{name} traces", space.Tiles, tile => layouts[tile.Index].SideLength(side / 2)))];
+        cuts = new CutFacets<T>(workspace, space, traces);
         SidesOf = new Block[space.Tiles.Count][];
         fluxBlocks = new Block[space.Tiles.Count][];
         foreach (var tile in space.Tiles)
@@ -67,11 +71,16 @@ internal sealed unsafe class FacetExchange<T>
                 .Computes<T>(2 * space.Basis.Size * TraceCount(tile)).OnDevice(projectOnDevice);
         }
 
+        cuts.AddCopies(graph);
         foreach (var tile in space.Tiles)
         {
+            if (fluxBlocks[tile.Index].Length == 0)
+                continue;
             graph.Add(TaskKinds.Flux, tile, subtract).Writes(fluxBlocks[tile.Index])
                 .Computes<T>(TraceCount(tile)).OnDevice(subtractOnDevice);
         }
+
+        cuts.AddJumps(graph);
     }
 
     private double TraceCount(Tile tile)
@@ -88,7 +97,7 @@ internal sealed unsafe class FacetExchange<T>
         for (int side = 0; side < Sides; side++)
         {
             int neighbour = neighbours[(tile * Sides) + side];
-            if (neighbour < 0 || side % 2 == 0)
+            if (neighbour == Boundary || (neighbour >= 0 && side % 2 == 0))
                 blocks.Add(traces[side][tile]);
             if (neighbour >= 0 && side % 2 == 0)
                 blocks.Add(traces[side + 1][neighbour]);
@@ -114,7 +123,7 @@ internal sealed unsafe class FacetExchange<T>
             int half = layouts[tile][side / 2].FacetHalf, neighbour = neighbours[(tile * Sides) + side];
             if (neighbour >= 0 && side % 2 == 0)
                 cells.InnerJumps(task.Out(traces[side][tile]), task.Out(traces[side + 1][neighbour]), half);
-            else if (neighbour < 0 && isDirichlet[side])
+            else if (neighbour == Boundary && isDirichlet[side])
                 cells.BoundaryJumps(task.Out(traces[side][tile]), T.CreateTruncating(space.Basis.Penalty), half);
         }
     }
@@ -134,7 +143,7 @@ internal sealed unsafe class FacetExchange<T>
         {
             ref readonly var sweep = ref layouts[tile][side / 2];
             int neighbour = neighbours[(tile * Sides) + side];
-            if (neighbour >= 0 ? side % 2 != 0 : !isDirichlet[side])
+            if (neighbour >= 0 ? side % 2 != 0 : neighbour == Cut || !isDirichlet[side])
                 continue;
             DeviceArray<T> own = task.Write(traces[side][tile]), across = neighbour < 0 ? own : task.Write(traces[side + 1][neighbour]);
             task.LaunchBeside(

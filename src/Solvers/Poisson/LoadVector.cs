@@ -46,7 +46,7 @@ internal sealed unsafe class LoadVector
         var tiles = finest.Space.Tiles;
         var assembler = new LoadVector(workspace, finest);
         var load = workspace.Allocate<double>("load", finest.Space);
-        var sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1);
+        var sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1, replicated: true);
         Kernel assemble = task =>
         {
             assembler.Fill(task, finest.Space.Boxes[task.Tile.Index], task.Out(load[task.Tile]));

@@ -25,7 +25,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
     {
         var coarsest = AddContinuousLevels(AddDgLevels());
         workspace.Run(setup, cancellation);
-        if (coarsest.IsPositiveDefinite)
+        if (workspace.Runtime.Peers.Share("check the coarsest level", coarsest.IsPositiveDefinite).Contains(true))
             return new VCycle<T>(workspace, levels, coarsest);
         throw finest.Survey.Reaction.Least < 0
             ? new InputException("the reaction is so negative that the operator is not positive definite.") { Key = "reaction" }
@@ -114,7 +114,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
     private CellMeans Average(CellMeans means, NodeSpace fine, NodeSpace coarse)
     {
         var boxes = new BoxTiling(coarse.Cells, coarse.TileShape);
-        var tiles = workspace.Runtime.CreateTiles(boxes.Count, levels.Count);
+        var tiles = NodeSpace.CreateTiles(workspace.Runtime, boxes.Count, levels.Count);
         var values = workspace.Allocate<double>("coarse cell means", tiles, tile => 2 * boxes[tile.Index].Stride);
         AxisMap[] maps = [.. fine.Axes.Zip(coarse.Axes, (from, to) => new AxisMap(to.Cells, from.Averaging(to)))];
         new GridMap(maps, means.Boxes, boxes).Add(setup, TaskKinds.Setup, means.Values, values);

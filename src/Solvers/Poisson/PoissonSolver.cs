@@ -63,11 +63,11 @@ public sealed class PoissonSolver : IDisposable
     }
 
     /// <summary>Solves from zero, and keeps the last iterate as the solution, converged or not.</summary>
-    /// <exception cref="InputException">An option is out of range.</exception>
+    /// <exception cref="InputException">An option is out of range, or the checkpoints cannot be used.</exception>
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        var result = iteration.Solve(options ?? new SolveOptions(), cancellation);
+        var result = iteration.Solve(options ?? new SolveOptions(), finest.Identity, cancellation);
         workspace.Runtime.RecordPicture(() => PictureAfter(result.Iterations));
         return result;
     }
@@ -86,6 +86,7 @@ public sealed class PoissonSolver : IDisposable
     public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);
 
     /// <summary>Writes the solution as VTK Lagrange cells of the full degree.</summary>
+    /// <remarks>With several processes, each writes a piece, and the file that lists them gets the ending .pvtu.</remarks>
     /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
     public void WriteVtu(string path, CancellationToken cancellation = default)
     {

@@ -21,7 +21,7 @@ internal sealed record MachineLimits(double MemoryBandwidth, double CacheBandwid
     {
         int tiles = TilesPerWorker * runtime.Workers;
         int length = Simd.Padded((int)(Math.Max(LeastLength, LengthPerWorker * runtime.Workers) / tiles));
-        MemoryBudget.Verify(3.0 * sizeof(double) * length * tiles, "that much is needed to measure the bandwidth");
+        MemoryBudget.Verify(runtime, 3.0 * sizeof(double) * length * tiles, "that much is needed to measure the bandwidth");
         return new(Bandwidth(length, passes: 1), Bandwidth(CachedLength, CachedPasses), Peak<float>(), Peak<double>());
 
         unsafe double Bandwidth(int length, int passes)

@@ -9,7 +9,8 @@ internal static class EventOutput
     /// <param name="opening">The event's text up to the end of its name.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static JsonOutput Event(this JsonOutput output, ReadOnlySpan<byte> opening, int track, long time) =>
-        output.Raw(",\n"u8).Raw(opening).Raw(""","pid":1,"tid":"""u8).Number(track).Raw(""","ts":"""u8).Microseconds(time);
+        output.Raw(",\n"u8).Raw(opening).Raw(""","pid":"""u8).Number(1 + (output.ProcessOf?.Invoke(track) ?? 0))
+            .Raw(""","tid":"""u8).Number(track).Raw(""","ts":"""u8).Microseconds(time);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static JsonOutput Slice(this JsonOutput output, ReadOnlySpan<byte> opening, int track, long start, long end) =>

@@ -19,6 +19,9 @@ internal sealed class JsonOutput(Stream stream)
     private readonly byte[] buffer = new byte[64 << 10];
     private int used;
 
+    /// <summary>The process of each track, in a trace of several.</summary>
+    public Func<int, int>? ProcessOf { get; set; }
+
     /// <summary>The text as a JSON string. Half a surrogate pair becomes the replacement character.</summary>
     public static byte[] Quote(string text) =>
         [(byte)'"', .. JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text)).EncodedUtf8Bytes, (byte)'"'];

@@ -22,6 +22,8 @@ internal static class TraceHeader
         var metadata = members.GetValueOrDefault("metadata");
         trace.Workers = Whole(Member(metadata, "workers"), "metadata.workers", 1, TraceFormat.MostTracks);
         trace.Subdomains = Whole(Member(metadata, "subdomains"), "metadata.subdomains", 0, TraceFormat.MostTracks);
+        if (Member(metadata, "processes") is { ValueKind: JsonValueKind.Array } processes)
+            trace.Processes = ReadProcesses(processes, trace);
         trace.Scheduler = Text(Member(metadata, "scheduler"), "metadata.scheduler");
         trace.Placement = Text(Member(metadata, "placement"), "metadata.placement");
         if (Member(metadata, "device") is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } device)
@@ -37,6 +39,17 @@ internal static class TraceHeader
 
         if (members.GetValueOrDefault("picture") is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } picture)
             trace.Picture = ReadPicture(picture);
+    }
+
+    private static RecordedProcess[] ReadProcesses(JsonElement list, RecordedTrace trace)
+    {
+        RecordedProcess[] processes = [.. list.EnumerateArray().Select(process => new RecordedProcess(
+            Whole(Member(process, "workers"), "metadata.processes.workers", 1, TraceFormat.MostTracks),
+            Whole(Member(process, "subdomains"), "metadata.processes.subdomains", 1, TraceFormat.MostTracks)))];
+        return processes.Sum(process => (long)process.Workers) == trace.Workers
+            && processes.Sum(process => (long)process.Subdomains) == trace.Subdomains
+            ? processes
+            : throw new InputException("the workers and subdomains of 'metadata.processes' must add up to those of 'metadata'.");
     }
 
     private static SolutionPicture ReadPicture(JsonElement picture)

@@ -97,6 +97,12 @@ internal sealed class TraceWriter : IDisposable
             .Raw(""","workers":"""u8).Number(trace.Workers)
             .Raw(""","subdomains":"""u8).Number(trace.Subdomains)
             .Raw(""","simulated":"""u8).Flag(trace.IsSimulated);
+        if (trace.Processes.Length > 0)
+        {
+            output.Raw(""","processes":"""u8).List(trace.Processes, process =>
+                output.Raw("""{"workers":"""u8).Number(process.Workers).Raw(""","subdomains":"""u8).Number(process.Subdomains).Raw("}"u8));
+        }
+
         if (trace.Device is { } device)
             output.Raw(""","device":"""u8).Text(device);
         if (trace.StartTime is { } start)

@@ -10,6 +10,8 @@ internal sealed class ViewerEvents(JsonOutput output)
 
     public void WriteTracks(RecordedTrace trace)
     {
+        if (trace.Processes.Length > 0)
+            WriteProcesses(trace);
         WriteTrack(CallerTrack, "caller");
         for (int worker = 0; worker < trace.Workers; worker++)
             WriteTrack(FirstWorkerTrack + worker, $"worker {worker}");
@@ -43,6 +45,19 @@ internal sealed class ViewerEvents(JsonOutput output)
         {
             output.Event("{\"ph\":\"C\",\"cat\":\"\",\"name\":\"residual\""u8, CallerTrack, residual.Time)
                 .Raw(""","args":{"log10":"""u8).Real(Math.Round(logarithm, 3)).Raw("}}"u8);
+        }
+    }
+
+    private void WriteProcesses(RecordedTrace trace)
+    {
+        var (ofWorkers, ofSubdomains) = trace.Owners();
+        output.ProcessOf = track => track >= FirstActorTrack
+            ? ofSubdomains.ElementAtOrDefault(track - FirstActorTrack)
+            : ofWorkers.ElementAtOrDefault(track - FirstWorkerTrack);
+        for (int process = 1; process < trace.Processes.Length; process++)
+        {
+            output.Event("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"process_name\""u8, FirstWorkerTrack + Array.IndexOf(ofWorkers, process), 0)
+                .Raw(""","args":{"name":"""u8).Text($"TaskSolver process {process}").Raw("}}"u8);
         }
     }
 
@@ -100,7 +115,7 @@ internal sealed class ViewerEvents(JsonOutput output)
         long FirstSampleFrom(long time) => Math.Clamp((time - run.Start + step - 1) / step, 0, samples);
     }
 
-    /// <summary>An arrow from the dependency that a task waited for longest, if that ran on another worker.</summary>
+    /// <summary>An arrow from the dependency that a task waited for longest, if that ran on another worker, or from its send.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WriteArrow(RecordedTrace trace, int position, long id)
     {
@@ -109,15 +124,23 @@ internal sealed class ViewerEvents(JsonOutput output)
             last = last < 0 || trace.Tasks[earlier].End > trace.Tasks[last].End ? earlier : last;
         if (last < 0)
             return;
+        bool isMessage = output.ProcessOf is not null && trace.Kinds[trace.Tasks[position].Kind].Name == Shipment.Receive.Name
+            && trace.DependenciesOf(position)[^1] == position - 1;
+        last = isMessage ? position - 1 : last;
 
         // An end that lies on the edge of a slice could be bound to its neighbour.
         RecordedTask source = trace.Tasks[last], target = trace.Tasks[position];
         if (source.Worker == target.Worker || source.End - source.Start < 2 || target.End - target.Start < 2)
             return;
-        output.Event("{\"ph\":\"s\",\"cat\":\"\",\"name\":\"release\""u8, trace.TrackOf(source.Worker), source.End - 1)
+        var tail = isMessage
+            ? "{\"ph\":\"s\",\"cat\":\"\",\"name\":\"message\""u8
+            : "{\"ph\":\"s\",\"cat\":\"\",\"name\":\"release\""u8;
+        var head = isMessage
+            ? "{\"ph\":\"f\",\"bp\":\"e\",\"cat\":\"\",\"name\":\"message\""u8
+            : "{\"ph\":\"f\",\"bp\":\"e\",\"cat\":\"\",\"name\":\"release\""u8;
+        output.Event(tail, trace.TrackOf(source.Worker), source.End - 1)
             .Raw(""","id":"""u8).Number(id).Raw("}"u8);
-        output.Event("{\"ph\":\"f\",\"bp\":\"e\",\"cat\":\"\",\"name\":\"release\""u8,
-                trace.TrackOf(target.Worker), target.Start + 1)
+        output.Event(head, trace.TrackOf(target.Worker), target.Start + 1)
             .Raw(""","id":"""u8).Number(id).Raw("}"u8);
     }
 }

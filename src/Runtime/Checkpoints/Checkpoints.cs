@@ -1,0 +1,167 @@
+using System.Diagnostics;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>Saves and restores the state of one solve. Without options, it does nothing. All processes must make the same calls.</summary>
+/// <remarks>
+/// A solver calls <see cref="Restore"/> once. Then it runs each step with <see cref="ForStep"/> as its token, and calls
+/// <see cref="Reached"/> after it.
+/// </remarks>
+internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? options, Func<SolverState> declare)
+{
+    private readonly CheckpointFolder folder = new(options?.Folder ?? "");
+    private readonly Peers peers = runtime.Peers;
+    private SolverState state = null!;
+    private long lastTried = Stopwatch.GetTimestamp();
+
+    /// <summary>The highest number in the folder, and that of the last checkpoint known to be sound.</summary>
+    private int newest, sound;
+
+    /// <summary>Refuses, before any set-up, what the options and the folder alone show to be wrong.</summary>
+    /// <exception cref="InputException">The folder cannot be written, or holds a solve that would be lost.</exception>
+    public static void Verify(CheckpointOptions options, bool isRecovery = false)
+    {
+        if (string.IsNullOrWhiteSpace(options.Folder))
+            throw Refusal("checkpoints need the name of a folder.");
+        if (options.Interval < TimeSpan.Zero)
+            throw new InputException("the time between checkpoints cannot be negative.") { Key = "checkpoint-interval" };
+        var folder = new CheckpointFolder(options.Folder);
+        folder.Prepare();
+        if (!options.Resume && !isRecovery && folder.Numbers is [int latest, ..] && TryRead(folder.PathOf(latest)) is not { Ended: true })
+            throw Refusal($"'{options.Folder}' holds the checkpoints of a solve that has not ended. Resume it, or use another folder.");
+    }
+
+    /// <summary>Fills the declared fields from the newest sound checkpoint. Null if the solve is to start from zero.</summary>
+    /// <exception cref="InputException">The checkpoints are of another problem, or all of them are damaged.</exception>
+    public Progress? Restore(CancellationToken cancellation)
+    {
+        if (options is null)
+            return null;
+        state = declare();
+        if (peers.Rank == 0)
+            Verify(options, peers.IsRecovery);
+        int[] numbers = peers.Broadcast<int>("look for checkpoints", peers.Rank == 0 ? Candidates(options) : []);
+        newest = numbers[0];
+        List<string> faults = [];
+        foreach (int number in numbers[1..])
+        {
+            try
+            {
+                var progress = Load(folder.PathOf(number), cancellation);
+                faults.ForEach(fault => Warn($"{fault}. The solve goes on from '{folder.PathOf(number)}'."));
+                (sound, lastTried) = (number, Stopwatch.GetTimestamp());
+                return progress;
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                faults.Add($"the checkpoint '{folder.PathOf(number)}' is damaged: {error.Message.TrimEnd('.')}");
+            }
+        }
+
+        if (faults.Count > 0)
+            throw Refusal($"{faults[0]}. No earlier one is sound.");
+        if (options.Resume || peers.IsRecovery)
+            Warn($"'{options.Folder}' holds no checkpoint yet, so the solve starts from zero.");
+        return null;
+    }
+
+    /// <summary>A step that is cut off leaves no state to save, so with checkpoints a cancellation waits for the step's end.</summary>
+    public CancellationToken ForStep(CancellationToken cancellation) => options is null ? cancellation : CancellationToken.None;
+
+    /// <summary>Saves the state after a step, if the time has come, the solve has ended, or any process is cancelled.</summary>
+    /// <exception cref="OperationCanceledException">A process is cancelled.</exception>
+    public void Reached(Func<Progress> progress, bool hasEnded, CancellationToken cancellation)
+    {
+        if (options is null)
+            return;
+        var wishes = peers.Share("decide on a checkpoint",
+            (Stops: cancellation.IsCancellationRequested, IsDue: Stopwatch.GetElapsedTime(lastTried) >= options.Interval));
+        bool stops = Array.Exists(wishes, wish => wish.Stops);
+        if (stops || hasEnded || wishes[0].IsDue)
+            Save(progress(), hasEnded);
+        if (stops)
+            throw new OperationCanceledException(cancellation);
+    }
+
+    private static InputException Refusal(string message) => new(message) { Key = "checkpoint" };
+
+    private static Manifest? TryRead(string checkpoint)
+    {
+        try
+        {
+            return Manifest.Read(checkpoint);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The highest number in use, then the checkpoints to try.</summary>
+    private int[] Candidates(CheckpointOptions wanted)
+    {
+        int[] numbers = folder.Numbers;
+
+        // Survivors must not take up what an earlier solve, of another problem, has left when it ended.
+        bool resumes = wanted.Resume || (peers.IsRecovery && numbers.Length > 0
+            && (TryRead(folder.PathOf(numbers[0])) is not { Ended: true } left || Difference(left) is null));
+        return [numbers.FirstOrDefault(), .. resumes ? numbers : []];
+    }
+
+    private string? Difference(Manifest manifest) =>
+        state.Problem.Keys.Union(manifest.Problem.Keys)
+            .Select(key => (Key: key, There: manifest.Problem.GetValueOrDefault(key), Here: state.Problem.GetValueOrDefault(key)))
+            .Where(entry => entry.There != entry.Here)
+            .Select(entry => $"its {entry.Key} is {entry.There ?? "not set"}, and this one's is {entry.Here ?? "not set"}")
+            .FirstOrDefault() ?? (manifest.Layout == Manifest.LayoutOf(state) ? null : "its fields have other sizes");
+
+    private Progress Load(string checkpoint, CancellationToken cancellation)
+    {
+        Manifest manifest = null!;
+        peers.AllOrNone("read a manifest", () => manifest = Manifest.Read(checkpoint));
+        if (Difference(manifest) is { } difference)
+            throw Refusal($"the checkpoint '{checkpoint}' is of another problem: {difference}.");
+        using var data = new CheckpointData(runtime, state, checkpoint, manifest);
+        data.Read(cancellation);
+        return new Progress(manifest.Steps, manifest.Numbers);
+    }
+
+    private void Save(Progress progress, bool hasEnded)
+    {
+        using var span = Telemetry.Source.StartActivity("save a checkpoint");
+        string salt = $"{peers.Broadcast("name a checkpoint", Random.Shared.NextInt64()):x16}", draft = folder.DraftOf(salt);
+        var manifest = new Manifest(progress.Steps, progress.Numbers, hasEnded, new Dictionary<string, string>(state.Problem),
+            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, state));
+        try
+        {
+            OnFirst(() => Directory.CreateDirectory(draft));
+            using (var data = new CheckpointData(runtime, state, draft, manifest))
+                data.Write();
+            OnFirst(() =>
+            {
+                manifest.Write(draft);
+                folder.Publish(draft, newest + 1);
+                folder.KeepOnly(newest + 1, sound);
+            });
+            sound = ++newest;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A long run is worth more than one checkpoint, and the disk may have room again by the next.
+            Warn($"no checkpoint was written after step {progress.Steps}: {error.Message.TrimEnd('.')}."
+                + (sound > 0 ? $" The last one is still '{folder.PathOf(sound)}'." : ""));
+            if (peers.Rank == 0)
+                folder.RemoveDrafts();
+        }
+
+        lastTried = Stopwatch.GetTimestamp();
+    }
+
+    private void OnFirst(Action work) => peers.AllOrNone("work on the folder of checkpoints", peers.Rank == 0 ? work : () => { });
+
+    private void Warn(string warning)
+    {
+        if (peers.Rank == 0)
+            options!.OnWarning(warning);
+    }
+}

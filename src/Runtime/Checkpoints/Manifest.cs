@@ -1,0 +1,71 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>The file that describes a checkpoint. docs/checkpoints.md gives the format.</summary>
+/// <param name="Ended">Whether the solve had run to its end.</param>
+/// <param name="Layout">A hash of the sizes of all blocks.</param>
+/// <param name="Parts">For each file of data, how many tiles of each field it holds.</param>
+internal sealed record Manifest(
+    long Steps, double[] Numbers, bool Ended, Dictionary<string, string> Problem, string Layout, string Salt, int[][] Parts)
+{
+    public const string FileName = "manifest.json";
+
+    private const string Format = "tasksolver-checkpoint";
+    private const int Version = 1, MostBytes = 64 << 20;
+
+    private static readonly JsonSerializerOptions Style = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+    };
+
+    /// <exception cref="IOException">It is missing or damaged.</exception>
+    /// <exception cref="InputException">A newer version wrote it.</exception>
+    public static Manifest Read(string folder)
+    {
+        string path = Path.Join(folder, FileName);
+        if (new FileInfo(path) is not { Exists: true, Length: > 0 and <= MostBytes })
+            throw new IOException($"{FileName} is missing, empty or over {MostBytes >> 20} MiB");
+        try
+        {
+            var file = JsonSerializer.Deserialize<Envelope>(File.ReadAllText(path), Style);
+            if (file is { Format: Format, Version: > Version })
+            {
+                throw new InputException($"'{path}' has version {file.Version}, and this TaskSolver reads version {Version}. Use a newer one.")
+                { Key = "checkpoint" };
+            }
+
+            return file is { Format: Format, Version: Version, Contents.ValueKind: JsonValueKind.Object } && file.Checksum == Hash(file.Contents)
+                ? file.Contents.Deserialize<Manifest>(Style)!
+                : throw new IOException($"{FileName} does not match its checksum");
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        {
+            throw new IOException($"{FileName} is not a whole manifest", error);
+        }
+    }
+
+    public static string LayoutOf(SolverState state)
+    {
+        long[] sizes = [.. state.Fields.SelectMany(blocks => blocks.Select(block => block.Bytes).Append(-1))];
+        return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(sizes.AsSpan())));
+    }
+
+    public void Write(string folder)
+    {
+        var contents = JsonSerializer.SerializeToElement(this, Style);
+        var file = new Envelope(Format, Version, Hash(contents), contents);
+        AtomicFile.Write(Path.Join(folder, FileName), stream => JsonSerializer.Serialize(stream, file, Style));
+    }
+
+    /// <summary>Of the compact text, so that an editor's spaces and line ends do not count.</summary>
+    private static string Hash(JsonElement contents) => Convert.ToHexStringLower(XxHash3.Hash(JsonSerializer.SerializeToUtf8Bytes(contents)));
+
+    private sealed record Envelope(string Format, int Version, string? Checksum = null, JsonElement Contents = default);
+}

@@ -1,0 +1,10 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>What a solver declares for its checkpoints: all that one step takes over from the step before.</summary>
+/// <param name="Problem">Whatever changes the meaning or the layout of the fields, by the name of its option.</param>
+/// <param name="Fields">The blocks of each field, in tile order.</param>
+internal sealed record SolverState(OrderedDictionary<string, string> Problem, IReadOnlyList<IReadOnlyList<Block>> Fields);
+
+/// <summary>How far a solve has come.</summary>
+/// <param name="Numbers">What else the solver keeps outside its fields.</param>
+internal sealed record Progress(long Steps, double[] Numbers);

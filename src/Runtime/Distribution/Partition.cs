@@ -1,0 +1,66 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>The subdomains, dealt to the processes in consecutive runs that are in proportion to their workers.</summary>
+internal sealed class Partition
+{
+    private readonly Member[] members;
+    private readonly int[] firsts;
+    private readonly int rank;
+
+    /// <param name="subdomains">The first process's choice holds. Null gives one for each worker.</param>
+    /// <param name="topology">The processors that this process pins its workers to, if it does.</param>
+    public Partition(Peers peers, int workers, bool hasDevice, int? subdomains, Topology? topology)
+    {
+        rank = peers.Rank;
+        ulong host = peers.Count == 1 ? 0 : XxHash3.HashToUInt64(MemoryMarshal.AsBytes(Environment.MachineName.AsSpan()));
+        members = peers.Share("start a runtime", new Member(workers, hasDevice, subdomains ?? 0, host, topology?.Fingerprint ?? 0));
+        AllWorkers = members.Sum(member => member.Workers);
+        Subdomains = members[0].Subdomains > 0 ? members[0].Subdomains : Math.Min(AllWorkers, TaskRuntime.MostSubdomains);
+        if (Subdomains < members.Length)
+            throw new InputException($"{members.Length} processes need a subdomain each, but there are {Subdomains}.") { Key = "subdomains" };
+
+        firsts = new int[members.Length + 1];
+        for (int next = 1, before = 0; next <= members.Length; next++)
+        {
+            before += members[next - 1].Workers;
+            firsts[next] = Math.Clamp((int)((long)Subdomains * before / AllWorkers), firsts[next - 1] + 1, Subdomains - members.Length + next);
+        }
+    }
+
+    public int Subdomains { get; }
+
+    public int AllWorkers { get; }
+
+    /// <summary>The subdomains of this process.</summary>
+    public (int First, int Count) Own => (firsts[rank], firsts[rank + 1] - firsts[rank]);
+
+    /// <summary>The part of the subdomains that lies in this machine's memory.</summary>
+    public double ShareOfHost => (double)Enumerable.Range(0, members.Length).Where(other => members[other].Host == members[rank].Host)
+        .Sum(other => firsts[other + 1] - firsts[other]) / Subdomains;
+
+    /// <summary>For each process, its tracks in a trace. Only the first one's device has a track of its own kind.</summary>
+    public int[] Lanes => [.. members.Select((member, other) => member.Workers + (member.HasDevice && other > 0 ? 1 : 0))];
+
+    public RecordedProcess[] Processes => [.. Lanes.Select((lanes, other) => new RecordedProcess(lanes, firsts[other + 1] - firsts[other]))];
+
+    /// <summary>Among the workers that share this process's processors: where its own begin, and how many there are.</summary>
+    public (int First, int All) Neighbours
+    {
+        get
+        {
+            int Count(int processes) => members.Take(processes)
+                .Where(member => (member.Host, member.Processors) == (members[rank].Host, members[rank].Processors))
+                .Sum(member => member.Workers);
+            return (Count(rank), Count(members.Length));
+        }
+    }
+
+    public int FirstSubdomainOf(int process) => firsts[process];
+
+    public int ProcessOf(int subdomain) => Array.BinarySearch(firsts, subdomain) is var found && found >= 0 ? found : ~found - 1;
+
+    private readonly record struct Member(int Workers, bool HasDevice, int Subdomains, ulong Host, ulong Processors);
+}

@@ -1,0 +1,46 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>Counts the tasks and shipments of the runs that have finished. Any thread may read it.</summary>
+internal sealed class Tally
+{
+    private readonly Lock gate = new();
+    private readonly OrderedDictionary<string, long> tasks = [];
+    private readonly Dictionary<(int Sender, int Receiver), (long Messages, long Bytes)> links = [];
+
+    public IReadOnlyDictionary<string, long> Tasks
+    {
+        get
+        {
+            lock (gate)
+                return new OrderedDictionary<string, long>(tasks);
+        }
+    }
+
+    public IReadOnlyList<LinkUsage> Links
+    {
+        get
+        {
+            lock (gate)
+            {
+                return [.. links.OrderBy(link => link.Key)
+                    .Select(link => new LinkUsage(link.Key.Sender, link.Key.Receiver, link.Value.Messages, link.Value.Bytes))];
+            }
+        }
+    }
+
+    public void Add(CompiledGraph graph)
+    {
+        lock (gate)
+        {
+            foreach (var (kind, count) in graph.Part?.KindCounts ?? graph.KindCounts)
+                tasks[kind] = tasks.GetValueOrDefault(kind) + count;
+            if (graph.Part is null)
+                return;
+            foreach (var shipment in graph.Part.Shipments)
+            {
+                var (messages, bytes) = links.GetValueOrDefault((shipment.Sender, shipment.Receiver));
+                links[(shipment.Sender, shipment.Receiver)] = (messages + 1, bytes + shipment.Bytes);
+            }
+        }
+    }
+}

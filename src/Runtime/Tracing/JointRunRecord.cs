@@ -1,0 +1,114 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>One finished run as all processes recorded it, on the first one's clock.</summary>
+/// <remarks>
+/// The first process's run encloses the others', and no message arrives before it is sent. That bounds each clock's offset from both
+/// sides to about one latency, anew in every run, so drift does not add up. A clock that fits as it is, as on one machine, is kept.
+/// </remarks>
+/// <param name="Others">The <see cref="ProcessRecords"/> of each process, by rank. The first is not used.</param>
+/// <param name="Lanes">The tracks of each process.</param>
+internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] Others, int[] Lanes, int Workers) : ITraceEntry
+{
+    public int Records => Own.Records + Others.Sum(bytes => bytes.Length / 24);
+
+    public void AppendTo(RecordedTrace trace, long origin)
+    {
+        ProcessRecords[] parts = [ProcessRecords.Of(Own, Graph), .. Others.Skip(1).Select(ProcessRecords.Read)];
+        var places = new (int Process, int Index)[parts.Sum(part => part.Positions.Length)];
+        for (int process = 0; process < parts.Length; process++)
+        {
+            foreach (var (index, position) in parts[process].Positions.Index())
+                places[position] = (process, index);
+        }
+
+        long start = RunRecord.Nanoseconds(Own.Start, origin), end = RunRecord.Nanoseconds(Own.End, origin);
+        var frames = new Frame[parts.Length];
+        for (int process = 0, lane = 0; process < parts.Length; lane += Lanes[process++])
+        {
+            frames[process] = new Frame(start + Offset(parts, places, process), end, lane, process == 0 ? Workers : -1, Lanes.Sum(),
+                [.. parts[process].Trace.Kinds.Select(trace.NumberOf)]);
+        }
+
+        int first = trace.Tasks.Count;
+        foreach (var (process, index) in places)
+            AppendTask(trace, first, parts[process], index, frames[process]);
+        AppendRest(trace, parts, frames, start);
+        trace.Runs.Add(parts[0].Run with
+        {
+            Start = start,
+            End = end,
+            FirstTask = first,
+            TaskCount = places.Length,
+            Steals = parts.Sum(part => part.Run.Steals),
+        });
+    }
+
+    private static bool IsReceive(ProcessRecords part, int index) =>
+        part.Trace.Kinds[part.Trace.Tasks[index].Kind].Name == Shipment.Receive.Name;
+
+    /// <summary>When a process began its run, in nanoseconds after the first began.</summary>
+    private static long Offset(ProcessRecords[] parts, (int Process, int Index)[] places, int process)
+    {
+        long latest = Math.Max(0, parts[0].Run.End - parts[process].Run.End), least = 0, most = latest;
+        foreach (int receiver in (int[])[0, process])
+        {
+            foreach (var (index, position) in parts[receiver].Positions.Index())
+            {
+                if (position == 0 || places[position - 1].Process != process - receiver || !IsReceive(parts[receiver], index))
+                    continue;
+                long sent = parts[process - receiver].Trace.Tasks[places[position - 1].Index].Start;
+                long received = parts[receiver].Trace.Tasks[index].End;
+                (least, most) = receiver == 0 ? (least, Math.Min(most, received - sent)) : (Math.Max(least, sent - received), most);
+            }
+        }
+
+        long shown = RunRecord.Nanoseconds(parts[process].Began, parts[0].Began);
+        return shown >= least && shown <= most ? shown : Math.Clamp((least + most) / 2, 0, latest);
+    }
+
+    private static void AppendTask(RecordedTrace trace, int first, ProcessRecords part, int index, Frame frame)
+    {
+        var task = part.Trace.Tasks[index];
+        task = task with
+        {
+            Kind = frame.Kinds[task.Kind],
+            Worker = frame.Lane(task.Worker),
+            Start = frame.Time(task.Start),
+            End = frame.Time(task.End),
+            FirstDependency = trace.Dependencies.Count,
+        };
+        foreach (int earlier in part.Trace.DependenciesOf(index))
+            trace.Dependencies.Add(first + part.Positions[earlier]);
+        if (trace.Tasks.Count > first && IsReceive(part, index) && trace.Tasks[^1] is var send && send.Start <= task.End)
+        {
+            // A send may still be returning when its parcel has arrived, and a receive that keeps to a plan waits inside its kernel.
+            task = task with { Start = Math.Max(task.Start, Math.Min(send.End, task.End)) };
+            trace.Tasks[^1] = send with { End = Math.Min(send.End, task.Start) };
+            trace.Dependencies.Add(trace.Tasks.Count - 1);
+        }
+
+        trace.Tasks.Add(task with { DependencyCount = trace.Dependencies.Count - task.FirstDependency });
+    }
+
+    private static void AppendRest(RecordedTrace trace, ProcessRecords[] parts, Frame[] frames, long start)
+    {
+        foreach (var (part, frame) in parts.Zip(frames))
+        {
+            trace.Messages.AddRange(part.Trace.Messages.Where(message => !message.IsCopy || frame.DeviceLane >= 0).Select(message =>
+                message with { Worker = frame.Lane(message.Worker), Start = frame.Time(message.Start), End = frame.Time(message.End) }));
+
+            // A worker also has nothing to do before its process hears of the run, and after that has finished its part.
+            trace.Idles.AddRange(part.Trace.Idles.Select(idle => new RecordedIdle(frame.Lane(idle.Worker),
+                idle.Start == 0 ? start : frame.Time(idle.Start), idle.End == part.Run.End ? frame.End : frame.Time(idle.End))));
+        }
+    }
+
+    /// <summary>From the terms of one process to those of the trace.</summary>
+    /// <param name="DeviceLane">The lane that goes to the trace's device track, if any.</param>
+    private sealed record Frame(long Zero, long End, int FirstLane, int DeviceLane, int AllLanes, int[] Kinds)
+    {
+        public long Time(long own) => Math.Min(Zero + own, End);
+
+        public int Lane(int own) => own == DeviceLane ? AllLanes : FirstLane + own;
+    }
+}

@@ -1,0 +1,76 @@
+using System.Runtime.InteropServices;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>One process's records of one finished run, in a form that travels. Times count from the start of its run.</summary>
+/// <param name="Began">The timestamp of that start, on its own clock.</param>
+/// <param name="Positions">For each task, its place in the whole graph.</param>
+internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Positions)
+{
+    public RecordedRun Run => Trace.Runs[0];
+
+    public static ProcessRecords Of(RunRecord run, GraphPart part)
+    {
+        var trace = new RecordedTrace();
+        run.AppendTo(trace, run.Start);
+        return new ProcessRecords(trace, run.Start, [.. part.Positions]);
+    }
+
+    public static ProcessRecords Read(byte[] bytes)
+    {
+        using var reader = new BinaryReader(new MemoryStream(bytes));
+        var trace = new RecordedTrace();
+        for (int kinds = reader.ReadInt32(); kinds > 0; kinds--)
+            trace.Kinds.Add(new TaskKind(reader.ReadString(), reader.ReadBoolean()));
+        var (began, end, steals) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
+        trace.Tasks.AddRange(List<PlainTask>().Select(task => task.Recorded));
+        trace.Dependencies.AddRange(List<int>());
+        trace.Messages.AddRange(List<RecordedMessage>());
+        trace.Idles.AddRange(List<RecordedIdle>());
+        trace.Runs.Add(new RecordedRun("", 0, end, 0, trace.Tasks.Count) { Steals = steals });
+        return new ProcessRecords(trace, began, List<int>());
+
+        T[] List<T>()
+            where T : unmanaged => MemoryMarshal.Cast<byte, T>(reader.ReadBytes(reader.ReadInt32()).AsSpan()).ToArray();
+    }
+
+    public byte[] ToBytes()
+    {
+        var bytes = new MemoryStream();
+        using var writer = new BinaryWriter(bytes);
+        writer.Write(Trace.Kinds.Count);
+        foreach (var kind in Trace.Kinds)
+        {
+            writer.Write(kind.Name);
+            writer.Write(kind.IsHeavy);
+        }
+
+        writer.Write(Began);
+        writer.Write(Run.End);
+        writer.Write(Run.Steals);
+        List(Trace.Tasks.ConvertAll(PlainTask.Of));
+        List(Trace.Dependencies);
+        List(Trace.Messages);
+        List(Trace.Idles);
+        List([.. Positions]);
+        return bytes.ToArray();
+
+        void List<T>(List<T> items)
+            where T : unmanaged
+        {
+            var contents = MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(items));
+            writer.Write(contents.Length);
+            writer.Write(contents);
+        }
+    }
+
+    /// <summary>A task without the label, which only graph files give.</summary>
+    private readonly record struct PlainTask(
+        int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int Dependencies, long Bytes)
+    {
+        public RecordedTask Recorded => new(Kind, Tile, Level, Subdomain, Worker, Start, End, FirstDependency, Dependencies, Bytes: Bytes);
+
+        public static PlainTask Of(RecordedTask task) => new(task.Kind, task.Tile, task.Level, task.Subdomain, task.Worker, task.Start,
+            task.End, task.FirstDependency, task.DependencyCount, task.Bytes);
+    }
+}

@@ -1,0 +1,61 @@
+using System.Xml.Linq;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Writes a solution as one .vtu, or as a piece from each process and a .pvtu that lists them.</summary>
+internal static class VtuFiles
+{
+    private const string Listing = ".pvtu";
+
+    /// <summary>The file to open once <paramref name="path"/> has been written.</summary>
+    public static string NameOf(string path, TaskRuntime runtime) =>
+        runtime.Processes == 1 || IsListing(path) || path.EndsWith(".pvd", StringComparison.OrdinalIgnoreCase)
+            ? path
+            : Path.ChangeExtension(path, Listing);
+
+    /// <param name="grid">The cells of this process.</param>
+    public static void Write(string path, TaskRuntime runtime, IOutputGrid grid, CancellationToken cancellation)
+    {
+        path = NameOf(path, runtime);
+        if (!IsListing(path))
+        {
+            AtomicFile.Write(path, stream => VtuWriter.Write(stream, grid, cancellation));
+            return;
+        }
+
+        // No piece replaces an earlier one until all are whole, or a failure would leave a mix of two solutions.
+        string[] pieces = [.. Enumerable.Range(0, runtime.Processes).Select(process => $"{Path.ChangeExtension(path, null)}_p{process}.vtu")];
+        string draft = AtomicFile.TemporaryBeside(Path.GetFullPath(path));
+        try
+        {
+            runtime.Peers.AllOrNone("write a piece", () => AtomicFile.Write(draft, stream => VtuWriter.Write(stream, grid, cancellation)));
+            runtime.Peers.AllOrNone("name a piece", () => File.Move(draft, pieces[runtime.Process], overwrite: true));
+        }
+        finally
+        {
+            if (File.Exists(draft))
+                File.Delete(draft);
+        }
+
+        runtime.Peers.AllOrNone("list the pieces", () =>
+        {
+            if (runtime.Process == 0)
+                AtomicFile.Write(path, List(grid, pieces).Save);
+        });
+    }
+
+    private static bool IsListing(string path) => path.EndsWith(Listing, StringComparison.OrdinalIgnoreCase);
+
+    private static XDocument List(IOutputGrid grid, string[] pieces)
+    {
+        var sections = VtuWriter.Arrays(grid).Where(array => array.Section != "Cells").GroupBy(array => array.Section).Select(section =>
+            new XElement($"P{section.Key}",
+                section.Key == "PointData" ? new XAttribute("Scalars", section.First().Name) : null,
+                section.Select(array => new XElement("PDataArray", new XAttribute("type", array.Type), new XAttribute("Name", array.Name),
+                    new XAttribute("NumberOfComponents", array.Components)))));
+        return new XDocument(new XElement("VTKFile", new XAttribute("type", "PUnstructuredGrid"), new XAttribute("version", "1.0"),
+            new XElement("PUnstructuredGrid", new XAttribute("GhostLevel", 0), sections,
+                pieces.Select(piece => new XElement("Piece", new XAttribute("Source", Path.GetFileName(piece)))))));
+    }
+}
