@@ -3,15 +3,17 @@ using System.Runtime.InteropServices;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>One array of a VTU file, which is produced cell by cell so that it is never whole in memory.</summary>
+/// <summary>One array of a VTU file, which is produced cell by cell, in order, so that it is never whole in memory.</summary>
 /// <param name="Section">The XML element that declares it.</param>
 /// <param name="Type">VTK's name of the element type.</param>
-internal sealed record VtuArray(string Section, string Name, string Type, int Components, int BytesPerCell, Action<long, Span<byte>> Fill)
+/// <param name="IsAtPoints">Whether it has a tuple for each point of a cell, or one for the cell.</param>
+internal sealed record VtuArray(
+    string Section, string Name, string Type, int Components, int TupleBytes, bool IsAtPoints, Action<long, Span<byte>> Fill)
 {
     private const int ChunkBytes = 1 << 16;
 
-    /// <summary>An array with <paramref name="tuples"/> tuples of <paramref name="components"/> values for each cell.</summary>
-    public static VtuArray Of<T>(string section, string name, int tuples, int components, Action<long, Span<T>> fill)
+    /// <param name="fill">Gives the components of each of a cell's points.</param>
+    public static VtuArray AtPoints<T>(string name, int components, Action<long, Span<T>> fill)
         where T : unmanaged
     {
         string type = default(T) switch
@@ -22,26 +24,37 @@ internal sealed record VtuArray(string Section, string Name, string Type, int Co
             byte => "UInt8",
             _ => throw new NotSupportedException($"VTU arrays of {typeof(T).Name} are not supported."),
         };
-        int bytes = tuples * components * Unsafe.SizeOf<T>();
-        return new VtuArray(section, name, type, components, bytes, (cell, target) => fill(cell, MemoryMarshal.Cast<byte, T>(target)));
+        return new VtuArray("PointData", name, type, components, components * Unsafe.SizeOf<T>(), IsAtPoints: true,
+            (cell, target) => fill(cell, MemoryMarshal.Cast<byte, T>(target)));
     }
 
+    public static VtuArray AtCells<T>(string name, int components, Action<long, Span<T>> fill)
+        where T : unmanaged => AtPoints(name, components, fill) with { Section = "CellData", IsAtPoints = false };
+
     /// <summary>The number of bytes that <see cref="Write"/> writes.</summary>
-    public long StoredBytes(long cells) => sizeof(long) + (cells * BytesPerCell);
+    public long StoredBytes(VtuGrid grid) => sizeof(long) + ((IsAtPoints ? grid.PointCount : grid.CellCount) * TupleBytes);
 
     /// <summary>Writes the length and then the values, in this machine's byte order.</summary>
-    public void Write(Stream stream, long cells, CancellationToken cancellation)
+    public void Write(Stream stream, VtuGrid grid, CancellationToken cancellation)
     {
-        stream.Write(BitConverter.GetBytes(cells * BytesPerCell));
-        int cellsPerChunk = Math.Max(1, ChunkBytes / BytesPerCell);
-        byte[] chunk = new byte[cellsPerChunk * BytesPerCell];
-        for (long first = 0; first < cells; first += cellsPerChunk)
+        stream.Write(BitConverter.GetBytes(StoredBytes(grid) - sizeof(long)));
+        byte[] chunk = new byte[ChunkBytes];
+        int used = 0;
+        for (long cell = 0; cell < grid.CellCount; cell++)
         {
-            cancellation.ThrowIfCancellationRequested();
-            int count = (int)Math.Min(cellsPerChunk, cells - first);
-            for (int index = 0; index < count; index++)
-                Fill(first + index, chunk.AsSpan(index * BytesPerCell, BytesPerCell));
-            stream.Write(chunk, 0, count * BytesPerCell);
+            int bytes = TupleBytes * (IsAtPoints ? grid.Shape(cell).Order.Length : 1);
+            if (used + bytes > chunk.Length)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                stream.Write(chunk, 0, used);
+                (chunk, used) = (bytes > chunk.Length ? new byte[bytes] : chunk, 0);
+            }
+
+            Fill(cell, chunk.AsSpan(used, bytes));
+            used += bytes;
         }
+
+        cancellation.ThrowIfCancellationRequested();
+        stream.Write(chunk, 0, used);
     }
 }

@@ -14,8 +14,11 @@ internal static class VtuFiles
             ? path
             : Path.ChangeExtension(path, Listing);
 
+    public static void Write(string path, TaskRuntime runtime, IOutputGrid grid, CancellationToken cancellation) =>
+        Write(path, runtime, VtuGrid.Of(grid), cancellation);
+
     /// <param name="grid">The cells of this process.</param>
-    public static void Write(string path, TaskRuntime runtime, IOutputGrid grid, CancellationToken cancellation)
+    public static void Write(string path, TaskRuntime runtime, VtuGrid grid, CancellationToken cancellation)
     {
         path = NameOf(path, runtime);
         if (!IsListing(path))
@@ -47,11 +50,11 @@ internal static class VtuFiles
 
     private static bool IsListing(string path) => path.EndsWith(Listing, StringComparison.OrdinalIgnoreCase);
 
-    private static XDocument List(IOutputGrid grid, string[] pieces)
+    private static XDocument List(VtuGrid grid, string[] pieces)
     {
         var sections = VtuWriter.Arrays(grid).Where(array => array.Section != "Cells").GroupBy(array => array.Section).Select(section =>
             new XElement($"P{section.Key}",
-                section.Key == "PointData" ? new XAttribute("Scalars", section.First().Name) : null,
+                section.Key == "PointData" ? new XAttribute(VtuWriter.Attribute(section.First()), section.First().Name) : null,
                 section.Select(array => new XElement("PDataArray", new XAttribute("type", array.Type), new XAttribute("Name", array.Name),
                     new XAttribute("NumberOfComponents", array.Components)))));
         return new XDocument(new XElement("VTKFile", new XAttribute("type", "PUnstructuredGrid"), new XAttribute("version", "1.0"),
