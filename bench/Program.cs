@@ -14,6 +14,8 @@ using TaskSolver.Runtime;
     ("scheduling", "placement", SchedulingStudies.Placement),
     ("scheduling", "prediction", SimulationStudies.Prediction),
     ("scheduling", "scaling", SimulationStudies.Scaling),
+    ("cluster", "processes", ClusterStudies.Processes),
+    ("cluster", "weak-scaling", ClusterStudies.WeakScaling),
 ];
 
 string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];

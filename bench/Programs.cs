@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using System.Text.Json.Nodes;
 using TaskSolver.Runtime;
 
@@ -15,7 +16,7 @@ internal static class Programs
     /// <summary>For the built peers and for traces. Git ignores it.</summary>
     public static string Scratch { get; } = Directory.CreateDirectory("bench/peers/bin").FullName;
 
-    /// <summary>The tool's JSON, with <c>wall_seconds</c> and <c>peak_bytes</c> of the whole process added.</summary>
+    /// <summary>The tool's JSON, with <c>wall_seconds</c> and <c>peak_bytes</c> of its largest process added.</summary>
     /// <param name="arguments">Separated by spaces.</param>
     public static JsonNode Tool(string arguments, params (string Name, string Value)[] environment)
     {
@@ -70,9 +71,13 @@ internal static class Programs
         try
         {
             process.Refresh();
-            return process.PeakWorkingSet64;
+            string threads = $"/proc/{process.Id}/task";
+            var children = (Directory.Exists(threads) ? Directory.GetDirectories(threads) : [])
+                .SelectMany(thread => File.ReadAllText($"{thread}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries));
+            return children.Select(child => Process.GetProcessById(int.Parse(child, CultureInfo.InvariantCulture)).PeakWorkingSet64)
+                .Append(process.PeakWorkingSet64).Max();
         }
-        catch (InvalidOperationException)
+        catch (Exception error) when (error is InvalidOperationException or IOException or ArgumentException)
         {
             // It has just ended.
             return 0;

@@ -67,6 +67,10 @@ internal sealed class RecordedTrace
         [.. Processes.SelectMany((process, rank) => Enumerable.Repeat(rank, process.Workers))],
         [.. Processes.SelectMany((process, rank) => Enumerable.Repeat(rank, process.Subdomains))]);
 
+    /// <summary>Whether a task sends to another process or receives from one.</summary>
+    public bool IsShipping(int task) =>
+        Processes.Length > 0 && Kinds[Tasks[task].Kind].Name is var kind && (kind == Shipment.Send.Name || kind == Shipment.Receive.Name);
+
     public ReadOnlySpan<int> DependenciesOf(int task) =>
         CollectionsMarshal.AsSpan(Dependencies).Slice(Tasks[task].FirstDependency, Tasks[task].DependencyCount);
 

@@ -62,7 +62,7 @@ public sealed unsafe class Block<T> : Block
         {
             Worker.Current?.Checker?.VerifyDeclared(this, writes: false);
             if (!Tile.IsLocal && !IsReplicated && Worker.Current is null)
-                throw new InvalidOperationException($"{this} is held by process {Tile.Process}. Replicate a field that all are to read.");
+                throw new InvalidOperationException($"{this} is held by process {Tile.Process}. Gather its field, or replicate it.");
             Mirror?.Reclaim();
             return new Span<T>(LiveAddress(), Length);
         }

@@ -34,6 +34,15 @@ public sealed class Field<T> : IDisposable
     /// <summary>The block of the tile with this index.</summary>
     public Block<T> this[int tile] => blocks[tile];
 
+    /// <summary>A copy of all values, in tile order, between runs. With several processes, each must ask, and each gets them all.</summary>
+    public T[] Gather()
+    {
+        List<T> own = [];
+        foreach (var block in blocks.Where(block => block.Tile.IsLocal))
+            own.AddRange(block.Values);
+        return Tiles.Runtime.Peers.Share($"gather the field '{Name}'", [.. own]);
+    }
+
     /// <summary>Frees the memory. Disposing the runtime frees all its fields.</summary>
     public void Dispose() => Tiles.Runtime.Free(blocks);
 

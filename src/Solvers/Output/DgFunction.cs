@@ -34,14 +34,11 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     public string Checksum(CancellationToken cancellation)
     {
         using var workspace = NewWorkspace();
-        var hashes = workspace.Allocate<ulong>("hashes", space.Tiles, _ => 1, replicated: true);
+        var hashes = workspace.Allocate<ulong>("hashes", space.Tiles, _ => 1);
         Kernel hash = task =>
             *task.Out(hashes[task.Tile]) = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(coefficients[task.Tile])));
         workspace.Run("checksum", graph => AddForEachTile(graph, hash, hashes), cancellation);
-        var total = new XxHash3();
-        foreach (var tile in space.Tiles)
-            total.Append(MemoryMarshal.AsBytes(hashes[tile].Values));
-        return Convert.ToHexStringLower(total.GetCurrentHash());
+        return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(hashes.Gather().AsSpan())));
     }
 
     public void WriteVtu(string path, CancellationToken cancellation)

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Xml.Linq;
 using TaskSolver.Runtime;
 
@@ -44,7 +45,7 @@ internal static class VtuFiles
         runtime.Peers.AllOrNone("list the pieces", () =>
         {
             if (runtime.Process == 0)
-                AtomicFile.Write(path, List(grid, pieces).Save);
+                AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{List(grid, pieces)}\n")));
         });
     }
 

@@ -27,7 +27,7 @@ internal sealed unsafe class CoefficientSurvey
     {
         this.model = model;
         Means = new CellMeans(boxes, workspace.Allocate<double>("cell means", tiles, tile => 2 * boxes[tile.Index].Stride));
-        var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1, replicated: true);
+        var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1);
         RoughCells = workspace.Allocate<bool>("rough cells", tiles, tile => boxes[tile.Index].Size.Volume);
         double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
         var gauss = Legendre.Gauss(model.Degree + 1);
@@ -47,9 +47,10 @@ internal sealed unsafe class CoefficientSurvey
                 graph.Add(TaskKinds.Setup, tile, survey).Writes(Means.Values[tile], findings[tile], RoughCells[tile]);
         }, cancellation);
 
-        Diffusion = tiles.Select(tile => findings[tile].Values[0].Diffusion).Aggregate(Range.Union);
-        Reaction = tiles.Select(tile => findings[tile].Values[0].Reaction).Aggregate(Range.Union);
-        RoughCounts = [.. tiles.Select(tile => findings[tile].Values[0].RoughCells)];
+        var found = findings.Gather();
+        Diffusion = found.Select(tile => tile.Diffusion).Aggregate(Range.Union);
+        Reaction = found.Select(tile => tile.Reaction).Aggregate(Range.Union);
+        RoughCounts = [.. found.Select(tile => tile.RoughCells)];
         Verify();
         Scale = 1 / ((Diffusion.Most / area) + Reaction.Size);
         DiffusionScale = Scale / area;

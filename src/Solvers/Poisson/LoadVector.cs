@@ -46,7 +46,7 @@ internal sealed unsafe class LoadVector
         var tiles = finest.Space.Tiles;
         var assembler = new LoadVector(workspace, finest);
         var load = workspace.Allocate<double>("load", finest.Space);
-        var sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1, replicated: true);
+        var sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1);
         Kernel assemble = task =>
         {
             assembler.Fill(task, finest.Space.Boxes[task.Tile.Index], task.Out(load[task.Tile]));
@@ -61,7 +61,7 @@ internal sealed unsafe class LoadVector
             }
         }, cancellation);
 
-        double size = tiles.Select(tile => sizes[tile].Values[0]).Aggregate(Math.Max);
+        double size = sizes.Gather().Aggregate(Math.Max);
         return size is 0 or (>= 1 / Limit and <= Limit)
             ? load
             : throw new InputException($"the source or boundary data is too {(size < 1 ? "small" : "large")} for double precision; "

@@ -15,7 +15,7 @@ internal sealed class RunProfile
     {
         Runs = runs;
         Elapsed = runs.Sum(run => run.End - run.Start);
-        Workers = [.. study.Lanes.Select(SplitOf)];
+        Workers = [.. study.Lanes.Select(lane => SplitOf(study.Trace, lane))];
         Split = Workers.Aggregate(default(TimeSplit), (sum, worker) => sum + worker);
         var tasks = runs.SelectMany(run => Enumerable.Range(run.FirstTask, run.TaskCount));
         Kinds = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Kind).Select(Cost).OrderByDescending(kind => kind.Work)];
@@ -59,7 +59,7 @@ internal sealed class RunProfile
 
     public double CriticalPath => Kinds.Sum(kind => kind.Critical);
 
-    private TimeSplit SplitOf(List<LaneSlice> lane)
+    private TimeSplit SplitOf(RecordedTrace trace, List<LaneSlice> lane)
     {
         Span<long> sums = [0, 0, 0];
         int first = 0;
@@ -67,8 +67,9 @@ internal sealed class RunProfile
         {
             while (first < Runs.Count && Runs[first].End <= slice.Start)
                 first++;
+            var use = slice.Use == LaneUse.Task && trace.IsShipping(slice.Index) ? LaneUse.Message : slice.Use;
             for (int run = first; run < Runs.Count && Runs[run].Start < slice.End; run++)
-                sums[(int)slice.Use] += Math.Min(slice.End, Runs[run].End) - Math.Max(slice.Start, Runs[run].Start);
+                sums[(int)use] += Math.Min(slice.End, Runs[run].End) - Math.Max(slice.Start, Runs[run].Start);
         }
 
         var (work, communication, idle) = (sums[(int)LaneUse.Task], sums[(int)LaneUse.Message], sums[(int)LaneUse.Idle]);

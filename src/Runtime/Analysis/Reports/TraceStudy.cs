@@ -56,6 +56,7 @@ internal sealed class TraceStudy
     public string Title => string.Join(", ", new[]
     {
         Trace.IsSimulated ? "simulated" : "", Trace.Scheduler, Trace.Placement,
+        Trace.Processes.Length > 0 ? $"{Trace.Processes.Length} processes" : "",
         Figures.Count(Trace.Device is null ? Lanes.Length : Trace.Workers, "worker"), Figures.OneLine(Trace.Device ?? ""),
     }.Where(part => part.Length > 0));
 
