@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Runtime.Loader;
 using ILGPU;
 using ILGPU.Backends.OpenCL;
 using ILGPU.Runtime;
@@ -11,6 +12,10 @@ namespace TaskSolver.Runtime;
 /// <summary>Asks the drivers for their devices. Only the drivers that a choice needs are loaded.</summary>
 internal static class DeviceFinder
 {
+    /// <summary>ILGPU asks for a driver by a name that, on Linux, often only its development package provides.</summary>
+    static DeviceFinder() => AssemblyLoadContext.GetLoadContext(typeof(Context).Assembly)!.ResolvingUnmanagedDll += (_, name) =>
+        name is "cuda" or "OpenCL" && NativeLibrary.TryLoad($"lib{name}.so.1", out nint library) ? library : 0;
+
     public static IReadOnlyList<DeviceInfo> FindAll() =>
         [.. Find(DeviceChoice.Auto).Concat(Find(DeviceChoice.Simulator)).Select(Describe)];
 
@@ -43,14 +48,16 @@ internal static class DeviceFinder
     /// <summary>The settings that kernels are compiled with. A context must know one device, and the simulator needs no driver.</summary>
     public static Context NewContext() => Context.Create(builder => builder.CPU(Simulator()).Profiling());
 
+    public static IEnumerable<CLDevice> OpenClDevices() => CLDevice.GetDevices(_ => true).Cast<CLDevice>();
+
     public static string WhyNone(DeviceChoice choice)
     {
         var (driver, linux, windows) = choice == DeviceChoice.Cuda
-            ? ("NVIDIA's driver", "libcuda.so", "nvcuda.dll")
-            : ("an OpenCL loader", "libOpenCL.so", "OpenCL.dll");
+            ? ("NVIDIA's driver", "libcuda.so.1", "nvcuda.dll")
+            : ("an OpenCL loader", "libOpenCL.so.1", "OpenCL.dll");
         string library = OperatingSystem.IsWindows() ? windows : linux;
-        return NativeLibrary.TryLoad(library, out _) ? $"{driver} is installed, but reports no device"
-            : NativeLibrary.TryLoad($"{library}.1", out _) ? $"{library}.1 is installed, but ILGPU loads it as {library}; add that link"
+        return NativeLibrary.TryLoad(library, out _)
+            ? $"{driver} is installed, but reports no device"
             : $"{driver} ({library}) is not installed";
     }
 
@@ -77,7 +84,7 @@ internal static class DeviceFinder
         }
 
         if (choice is DeviceChoice.OpenCL or DeviceChoice.Auto)
-            devices.AddRange(CLDevice.GetDevices(_ => true));
+            devices.AddRange(OpenClDevices());
         if (choice is DeviceChoice.Simulator)
             devices.Add(Simulator());
         return devices;

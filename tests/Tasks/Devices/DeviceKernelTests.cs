@@ -1,23 +1,18 @@
-using System.Collections.Concurrent;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using ILGPU.Backends.EntryPoints;
 using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
+using TaskSolver.Cli;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Devices;
 
 /// <summary>Holds every device kernel of the product to the CPU's numbers, on each back end that a machine without a GPU has.</summary>
-public sealed class DeviceKernelTests
+public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : IClassFixture<DeviceKernelTests.Runtimes>
 {
-    private static readonly RuntimeOptions Host = new() { Workers = 2 };
-    private static readonly ConcurrentDictionary<string, double[]> Expected = [];
-    private static readonly ConcurrentDictionary<string, (double[] Values, Type[] Kernels)> Simulated = [];
-
     public static TheoryData<string> Samples => [.. DeviceSample.All.Select(sample => sample.Name)];
-
-    private static Type[] Launched => [.. DeviceSample.All.SelectMany(sample => Simulate(sample).Kernels).Distinct()];
 
     [Fact]
     public void EveryKernelHasASample()
@@ -28,49 +23,81 @@ public sealed class DeviceKernelTests
             .Where(type => type.IsValueType && type.IsAssignableTo(typeof(IDeviceKernel))).ToList();
 
         Assert.Contains(typeof(TaskSolver.Tasks.ApplyLines<,>), kernels);
-        Assert.Empty(kernels.Except(Launched.Select(type => type.IsGenericType ? type.GetGenericTypeDefinition() : type)));
+        Assert.Empty(kernels.Except(runtimes.Launched().Select(type => type.IsGenericType ? type.GetGenericTypeDefinition() : type)));
     }
 
     [Theory]
     [MemberData(nameof(Samples))]
-    public void TheSimulatorGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), Simulate(Named(name)).Values);
+    public void TheSimulatorGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), runtimes.Simulate(Named(name)));
 
     [Theory]
     [MemberData(nameof(Samples))]
-    public void OpenClGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), Compute(Named(name), Pocl.Options(Host)).Values);
+    public void OpenClGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), runtimes.OnOpenCl(Named(name)));
 
     [Fact]
     public void EveryKernelCompilesToPtxWithNothingUnresolved()
     {
         using var context = DeviceFinder.NewContext();
         using var backend = new PTXBackend(context, CudaArchitecture.SM_80, CudaInstructionSet.ISA_70, null!);
-        Assert.All(Launched, kernel =>
+        Assert.All(runtimes.Launched(), kernel =>
         {
             var method = typeof(KernelEntry).GetMethod(nameof(KernelEntry.Run))!.MakeGenericMethod(kernel);
             var compiled = backend.Compile(EntryPointDescription.FromExplicitlyGroupedKernel(method), KernelSpecialization.Empty);
             string ptx = ((PTXCompiledKernel)compiled).PTXAssembly;
-            Assert.Contains(".entry", ptx);
             Assert.DoesNotContain(".extern", ptx);
+
+            // The host writes the table of entries, so the kernel must step through it by the size that .NET gives them.
+            int entryBytes = RuntimeHelpers.SizeOf(typeof(KernelEntry<>).MakeGenericType(kernel).TypeHandle);
+            Assert.Matches($@"mad\.lo\.u64\s+%rd\d+, %rd\d+, {entryBytes}, ", ptx);
         });
     }
 
     private static DeviceSample Named(string name) => DeviceSample.All.Single(sample => sample.Name == name);
 
-    private static (double[] Values, Type[] Kernels) Simulate(DeviceSample sample) =>
-        Simulated.GetOrAdd(sample.Name, _ => Compute(sample, Host with { Device = DeviceChoice.Simulator }));
-
-    private static (double[] Values, Type[] Kernels) Compute(DeviceSample sample, RuntimeOptions options)
+    private void AssertAgrees(DeviceSample sample, double[] values)
     {
-        using var runtime = new TaskRuntime(options);
-        double[] values = sample.Compute(runtime);
-        Assert.NotEqual(0, runtime.DeviceUsage?.Launches);
-        return (values, [.. runtime.Device?.Stream.KernelTypes ?? []]);
+        double[] expected = sample.Compute(runtimes.Host);
+        Assert.Equal(expected.Length, values.Length);
+        Assert.InRange(DeviceChecks.Difference(expected, values), 0, sample.Tolerance);
     }
 
-    private static void AssertAgrees(DeviceSample sample, double[] values)
+    /// <summary>All samples share them, so that each kernel is compiled once.</summary>
+    public sealed class Runtimes : IDisposable
     {
-        double[] expected = Expected.GetOrAdd(sample.Name, _ => Compute(sample, Host).Values);
-        Assert.Equal(expected.Length, values.Length);
-        Assert.InRange(expected.Zip(values, (a, b) => Math.Abs(a - b)).Aggregate(Math.Max) / expected.Max(Math.Abs), 0, sample.Tolerance);
+        private static readonly RuntimeOptions Options = new() { Workers = 2 };
+
+        private readonly TaskRuntime simulator = new(Options with { Device = DeviceChoice.Simulator });
+        private readonly Dictionary<string, double[]> simulated = [];
+        private TaskRuntime? openCl;
+
+        internal TaskRuntime Host { get; } = new(Options);
+
+        /// <summary>The kernels that the samples use.</summary>
+        internal Type[] Launched()
+        {
+            foreach (var sample in DeviceSample.All)
+                Simulate(sample);
+            return [.. simulator.Device!.Stream.KernelTypes];
+        }
+
+        internal double[] Simulate(DeviceSample sample) =>
+            simulated.GetValueOrDefault(sample.Name) ?? (simulated[sample.Name] = Offload(sample, simulator));
+
+        internal double[] OnOpenCl(DeviceSample sample) => Offload(sample, openCl ??= new TaskRuntime(Pocl.Options(Options)));
+
+        public void Dispose()
+        {
+            Host.Dispose();
+            simulator.Dispose();
+            openCl?.Dispose();
+        }
+
+        private static double[] Offload(DeviceSample sample, TaskRuntime runtime)
+        {
+            long before = runtime.DeviceUsage!.Launches;
+            double[] values = sample.Compute(runtime);
+            Assert.NotEqual(before, runtime.DeviceUsage.Launches);
+            return values;
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ILGPU.Runtime.OpenCL;
 using TaskSolver.Runtime;
@@ -5,7 +6,7 @@ using TaskSolver.Runtime;
 namespace TaskSolver.Tests.Devices;
 
 /// <summary>PoCL as a runtime's device, which takes the generated OpenCL C and every driver call through a real implementation.</summary>
-/// <remarks>PoCL lacks the generic address space. The kernels use only global pointers, so it is told to read the one as the other.</remarks>
+/// <remarks>PoCL lacks the generic address space. The kernels point only into the global one, so that stands in for it.</remarks>
 internal static partial class Pocl
 {
     private static readonly Lazy<CLDevice?> Device = new(Find);
@@ -18,14 +19,22 @@ internal static partial class Pocl
         return options with { Device = DeviceChoice.OpenCL, OpenDevice = _ => DeviceFinder.Open(Device.Value) };
     }
 
-    private static CLDevice? Find()
+    /// <summary>Before any test loads the driver. <see cref="Environment"/> would not pass the values on to native code.</summary>
+    [ModuleInitializer]
+    internal static void Configure()
     {
         if (!OperatingSystem.IsLinux())
-            return null;
-
-        // Environment.SetEnvironmentVariable does not reach native code.
+            return;
         _ = SetVariable("POCL_EXTRA_BUILD_FLAGS", "-cl-std=CL1.2 -D__generic=__global -w", 1);
-        var device = CLDevice.GetDevices(device => device.PlatformName == "Portable Computing Language").Cast<CLDevice>().FirstOrDefault();
+
+        // Its handler would swallow other tests' divisions by zero, and it would compile a kernel anew for each shape of a launch.
+        _ = SetVariable("POCL_SIGFPE_HANDLER", "0", 1);
+        _ = SetVariable("POCL_WORK_GROUP_SPECIALIZATION", "0", 1);
+    }
+
+    private static CLDevice? Find()
+    {
+        var device = DeviceFinder.OpenClDevices().FirstOrDefault(device => device.PlatformName == "Portable Computing Language");
         if (device is not null)
             typeof(CLCapabilityContext).GetProperty(nameof(CLCapabilityContext.GenericAddressSpace))!.SetValue(device.Capabilities, true);
         return device;

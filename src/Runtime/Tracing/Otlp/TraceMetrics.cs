@@ -30,7 +30,8 @@ internal sealed class TraceMetrics(Meter meter)
 
         foreach (var (kind, count) in part.Tasks.CountBy(task => task.Kind))
             tasks.Add(count, kinds[kind]);
-        idle.Add(part.Idles.Sum(stretch => SecondsPerNanosecond * (stretch.End - stretch.Start)));
+        idle.Add(part.Idles.Where(stretch => !part.IsDevice(stretch.Worker))
+            .Sum(stretch => SecondsPerNanosecond * (stretch.End - stretch.Start)));
         bytes.Add((long)part.Messages.Where(message => !message.IsCopy).Sum(message => (double)message.Bytes));
     }
 }
