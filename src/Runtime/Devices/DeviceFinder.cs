@@ -12,6 +12,18 @@ namespace TaskSolver.Runtime;
 /// <summary>Asks the drivers for their devices. Only the drivers that a choice needs are loaded.</summary>
 internal static class DeviceFinder
 {
+    /// <summary>The builder's search, unlike CudaDevice's own, also finds the driver under WSL, through a one-time hook.</summary>
+    private static readonly Lazy<List<Device>> CudaDevices = new(() =>
+    {
+        var devices = new List<Device>();
+        Context.Create().Cuda(device =>
+        {
+            devices.Add(device);
+            return false;
+        });
+        return devices;
+    });
+
     /// <summary>ILGPU asks for a driver by a name that, on Linux, often only its development package provides.</summary>
     static DeviceFinder() => AssemblyLoadContext.GetLoadContext(typeof(Context).Assembly)!.ResolvingUnmanagedDll += (_, name) =>
         name is "cuda" or "OpenCL" && NativeLibrary.TryLoad($"lib{name}.so.1", out nint library) ? library : 0;
@@ -74,15 +86,7 @@ internal static class DeviceFinder
     {
         var devices = new List<Device>();
         if (choice is DeviceChoice.Cuda or DeviceChoice.Auto)
-        {
-            // The builder's search, unlike CudaDevice's own, also finds the driver under WSL. The predicate sees every device.
-            Context.Create().Cuda(device =>
-            {
-                devices.Add(device);
-                return false;
-            });
-        }
-
+            devices.AddRange(CudaDevices.Value);
         if (choice is DeviceChoice.OpenCL or DeviceChoice.Auto)
             devices.AddRange(OpenClDevices());
         if (choice is DeviceChoice.Simulator)

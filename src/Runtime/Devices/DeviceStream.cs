@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime;
 /// <summary>An open device, with one buffer and one stream that runs its commands in order. One thread may use it at a time.</summary>
 internal sealed unsafe class DeviceStream : IDisposable
 {
-    private const int GroupSize = 128, MostGroups = 65535;
+    private const int GroupSize = 128, MostGroups = 65535, PageBytes = 1 << 16;
 
     private static int kernelTypes;
 
@@ -71,17 +71,26 @@ internal sealed unsafe class DeviceStream : IDisposable
     public byte* Pin(int bytes)
     {
         using var binding = accelerator.BindScoped();
-        var memory = new Slab(bytes);
-        pinned.Add((memory, accelerator.CreatePageLockFromPinned<byte>((nint)memory.Start, bytes)));
-        return memory.Start;
+
+        // Whole pages, since CUDA refuses to lock one twice.
+        var memory = new Slab(bytes + (2L * PageBytes));
+        nint start = (nint)Slab.RoundUp((long)memory.Start, PageBytes);
+        pinned.Add((memory, accelerator.CreatePageLockFromPinned<byte>(start, Slab.RoundUp(bytes, PageBytes))));
+        return (byte*)start;
     }
 
     /// <summary>Places and sizes are bytes, in whole words.</summary>
-    public void Upload(byte* source, long place, int bytes) =>
+    public void Upload(byte* source, long place, int bytes)
+    {
+        using var binding = accelerator.BindScoped();
         Words(place, bytes).CopyFromCPUUnsafeAsync(stream, ref *(long*)source, bytes / sizeof(long));
+    }
 
-    public void Download(long place, byte* target, int bytes) =>
+    public void Download(long place, byte* target, int bytes)
+    {
+        using var binding = accelerator.BindScoped();
         Words(place, bytes).CopyToCPUUnsafeAsync(stream, ref *(long*)target, bytes / sizeof(long));
+    }
 
     /// <param name="table">The place of the entries, which is a multiple of their size.</param>
     public void Launch(LoadedKernel kernel, long table, int entries, int mostItems)
@@ -96,7 +105,11 @@ internal sealed unsafe class DeviceStream : IDisposable
     }
 
     /// <summary>Has the device note the time at which it gets here.</summary>
-    public void Mark() => marks.Enqueue(stream.AddProfilingMarker());
+    public void Mark()
+    {
+        using var binding = accelerator.BindScoped();
+        marks.Enqueue(stream.AddProfilingMarker());
+    }
 
     /// <summary>Waits for the oldest marks, one more than there are <paramref name="seconds"/>, and gives the times between them.</summary>
     public void AwaitMarks(Span<double> seconds)
