@@ -91,8 +91,11 @@ internal sealed class Children : IDisposable
     }
 
     // This process may be the tool's own executable, the dotnet host, or a program that has loaded the tool as a library.
-    private static string[] Command() => Environment.ProcessPath is { } path && Path.GetFileNameWithoutExtension(path) == Tool.Name
-        ? [path]
-        : [Path.GetFullPath(Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet")),
-            typeof(Tool).Assembly.Location];
+    private static string[] Command()
+    {
+        if (Environment.ProcessPath is { } path && Path.GetFileNameWithoutExtension(path) == Tool.Name)
+            return [path];
+        string root = Path.GetFullPath(Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
+        return [Path.Join(root, OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"), typeof(Tool).Assembly.Location];
+    }
 }

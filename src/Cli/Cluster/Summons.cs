@@ -15,7 +15,8 @@ internal sealed record Summons(int Rank, string First, string Secret, string? Ca
     {
         var input = Console.OpenStandardInput();
         using var reader = new BinaryReader(input, Encoding.UTF8, leaveOpen: true);
-        var summons = new Summons(reader.ReadInt32(), reader.ReadString(), reader.ReadString(), reader.ReadBoolean() ? reader.ReadString() : null);
+        var summons =
+            new Summons(reader.ReadInt32(), reader.ReadString(), reader.ReadString(), reader.ReadBoolean() ? reader.ReadString() : null);
 
         // The system closes the parent's end of the pipe however that ends, even on SIGKILL.
         new Thread(() =>

@@ -41,7 +41,7 @@ internal sealed class Team : IDisposable
             First = inputs.Summons?.First ?? "127.0.0.1:0",
         };
         if (!inputs.IsNode && options.Processes > MostLocal)
-            throw new InputException($"processes must be at most {MostLocal} on one machine, not {options.Processes}.") { Key = "processes" };
+            throw new InputException($"processes must be at most {MostLocal} on one machine.") { Key = "processes" };
         if (options is { Processes: 1, Rank: 0 })
             return null;
         return inputs.IsNode

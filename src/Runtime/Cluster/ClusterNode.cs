@@ -192,8 +192,8 @@ public sealed class ClusterNode : IDisposable
         int[] absent = [.. Enumerable.Range(0, Processes).Where(rank => rank != Rank && roster.Names[rank] is null).DefaultIfEmpty(Rank)];
         string names = string.Join(", ", absent.Take(MostNamed).Select(rank => $"node {rank}"))
             + (absent.Length > MostNamed ? $" and {absent.Length - MostNamed} more" : "");
-        return new ClusterException(absent[0],
-            string.Create(CultureInfo.InvariantCulture, $"{names} did not join within the join time of {options.JoinTime.TotalSeconds} s."));
+        string seconds = options.JoinTime.TotalSeconds.ToString(CultureInfo.InvariantCulture);
+        return new ClusterException(absent[0], $"{names} did not join within the join time of {seconds} s.");
     }
 
     private void Report(Failure? failure) => Tell(new NodeActor.ToFirst(new Notice(NoticeKind.Report, epoch, failure)));

@@ -35,7 +35,8 @@ public sealed class AddressTests
     [Fact]
     public void AStepsVariablesComeBeforeTheJobs()
     {
-        var options = FromSlurm("PROCID=2 NTASKS=8 STEP_NUM_TASKS=3 JOB_NODELIST=n[01-08] STEP_NODELIST=n[05-07] JOB_ID=67108000 STEP_ID=1")!;
+        var options =
+            FromSlurm("PROCID=2 NTASKS=8 STEP_NUM_TASKS=3 JOB_NODELIST=n[01-08] STEP_NODELIST=n[05-07] JOB_ID=67108000 STEP_ID=1")!;
         var first = NodeAddress.OfFirst(options);
         Assert.Equal((2, 3, "n05"), (options.Rank, options.Processes, first.Host));
         Assert.InRange(first.Port, 20000, 31999);

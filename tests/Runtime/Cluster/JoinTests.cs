@@ -96,7 +96,8 @@ public sealed class JoinTests : IDisposable
             return;
         Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(key));
         File.SetUnixFileMode(key, UnixFileMode.UserRead | UnixFileMode.OtherRead);
-        Assert.Contains("chmod 600", Assert.Throws<InputException>(() => ClusterCertificates.Read(folder["keys"])).Message, StringComparison.Ordinal);
+        var refusal = Assert.Throws<InputException>(() => ClusterCertificates.Read(folder["keys"]));
+        Assert.Contains("chmod 600", refusal.Message, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -112,7 +112,8 @@ public sealed class LinkTests
         using var cluster = LocalCluster.Of(1);
         var serialization = ((ExtendedActorSystem)cluster[0].System).Serialization;
         var known = ((System.Collections.IDictionary)typeof(Serialization)
-            .GetField("_serializersById", BindingFlags.Instance | BindingFlags.NonPublic)!.GetValue(serialization)!).Values.Cast<Serializer>();
+            .GetField("_serializersById", BindingFlags.Instance | BindingFlags.NonPublic)!.GetValue(serialization)!)
+            .Values.Cast<Serializer>();
         Assert.Equal(["ClusterMessageSerializer", "LinkSerializer", "RefusingSerializer", "SelectionSerializer"],
             known.Select(serializer => serializer.GetType().Name).Order());
 
@@ -134,10 +135,11 @@ public sealed class LinkTests
     }
 
     private static Exception[] FailOn(LocalCluster cluster, int rank, Exception error) => cluster.Each(node =>
-        Assert.ThrowsAny<Exception>(() => node.Attempt(recovers: true, 1, link => link.Rank == rank ? throw error : new Letterbox(link).Take())));
+        Assert.ThrowsAny<Exception>(() =>
+            node.Attempt(recovers: true, 1, link => link.Rank == rank ? throw error : new Letterbox(link).Take())));
 
     /// <summary>Gives the rank.</summary>
-    private static int ExchangeAll(ILink link, Action afterEachRound)
+    private static int ExchangeAll(Attempt link, Action afterEachRound)
     {
         int[] others = [.. Enumerable.Range(0, link.Processes).Except([link.Rank])];
         var letters = new Letterbox(link);

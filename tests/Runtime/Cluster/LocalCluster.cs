@@ -50,8 +50,8 @@ internal sealed class LocalCluster : IDisposable
         return nodes[options.Rank] = node;
     });
 
-    public void JoinOthers() =>
-        Finish(Task.WhenAll([FirstJoined, .. Enumerable.Range(1, Options.Processes - 1).Select(rank => Start(Options with { Rank = rank }))]));
+    public void JoinOthers() => Finish(Task.WhenAll(
+        [FirstJoined, .. Enumerable.Range(1, Options.Processes - 1).Select(rank => Start(Options with { Rank = rank }))]));
 
     /// <summary>Does the same on every node at once, and gives the results by rank.</summary>
     public T[] Each<T>(Func<ClusterNode, T> work) =>

@@ -5,9 +5,11 @@ using Akka.Cluster;
 namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>Turns Akka.Cluster's membership, and the notices of other processes, into the beginnings and ends of attempts.</summary>
-internal sealed class NodeActor : UntypedActor, IPeerListener
+internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
 {
     public const string Name = "node";
+
+    private const string Silent = "has died, is stopped or is cut off";
 
     // The resolver decides on one node of a side, which may leave before its gossip has spread.
     private static readonly TimeSpan Foregone = TimeSpan.FromSeconds(ClusterSystem.StableSeconds + 2);
@@ -18,7 +20,7 @@ internal sealed class NodeActor : UntypedActor, IPeerListener
     private readonly Address?[] addresses;
     private readonly HashSet<int> gone = [];
     private readonly Referee? referee;
-    private Overdue? firstsAbsence;
+    private bool missesFirst;
 
     /// <param name="ready">Completed once the process can take messages.</param>
     public NodeActor(Roster roster, TaskCompletionSource ready)
@@ -28,13 +30,13 @@ internal sealed class NodeActor : UntypedActor, IPeerListener
         referee = roster.Rank == 0 ? new Referee(addresses.Length, Tell) : null;
         for (int rank = 0; rank < addresses.Length; rank++)
             roster.Peers[rank] = rank == roster.Rank ? null : new Peer(Context, rank, this);
-        cluster.Subscribe(self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent), typeof(ClusterEvent.IReachabilityEvent));
+        cluster.Subscribe(self, ClusterEvent.InitialStateAsEvents,
+            typeof(ClusterEvent.IMemberEvent), typeof(ClusterEvent.IReachabilityEvent));
         cluster.Join(SocketTransport.FirstAddress);
         ready.SetResult();
     }
 
-    /// <summary>Whether the failure detector has marked the first process.</summary>
-    private bool MissesFirst => firstsAbsence is not null;
+    public ITimerScheduler Timers { get; set; } = null!;
 
     public void Arrived(int rank, int epoch, long tag, Parcel parcel)
     {
@@ -52,7 +54,8 @@ internal sealed class NodeActor : UntypedActor, IPeerListener
     }
 
     public void Stuck(int rank) => self.Tell(
-        rank == 0 ? new Lose(0, "has stopped answering") : new ToFirst(new Notice(NoticeKind.Stuck) { Ranks = [rank] }), ActorRefs.NoSender);
+        rank == 0 ? new Lose(0, "has stopped answering") : new ToFirst(new Notice(NoticeKind.Stuck) { Ranks = [rank] }),
+        ActorRefs.NoSender);
 
     public void Failed(Exception error) =>
         self.Tell(new Leave(Failure.Of(error, roster.Rank, roster.NameOf(roster.Rank)), new()), ActorRefs.NoSender);
@@ -83,13 +86,12 @@ internal sealed class NodeActor : UntypedActor, IPeerListener
                 Admit(RankOf(member), member);
                 break;
             case ClusterEvent.UnreachableMember { Member: var member } when RankOf(member) == 0:
-                Context.System.Scheduler.ScheduleTellOnce(Foregone, self, firstsAbsence = new Overdue(), ActorRefs.NoSender);
+                missesFirst = true;
+                Timers.StartSingleTimer(nameof(Foregone), new Lose(0, Silent), Foregone);
                 break;
             case ClusterEvent.ReachableMember { Member: var member } when RankOf(member) == 0:
-                firstsAbsence = null;
-                break;
-            case Overdue when message == firstsAbsence:
-                Remove(0);
+                missesFirst = false;
+                Timers.Cancel(nameof(Foregone));
                 break;
             case Begin begin:
                 referee!.Begin(begin.Epoch, begin.Recovers, begin.Workers);
@@ -147,10 +149,10 @@ internal sealed class NodeActor : UntypedActor, IPeerListener
     /// <summary>For a process that the split-brain resolver has removed.</summary>
     private void Remove(int rank)
     {
-        if (rank == roster.Rank && !MissesFirst)
+        if (rank == roster.Rank && !missesFirst)
             Depart(new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} was removed, since other nodes could not reach it."));
         else
-            Drop(rank == roster.Rank ? 0 : rank, "has died, is stopped or is cut off");
+            Drop(rank == roster.Rank ? 0 : rank, Silent);
     }
 
     /// <summary>For a process that is known to be lost before the failure detector says so.</summary>
@@ -210,6 +212,4 @@ internal sealed class NodeActor : UntypedActor, IPeerListener
     public sealed record Leave(Failure? Failure, TaskCompletionSource<Task[]> Told);
 
     private sealed record Heard(int Rank, Notice Notice);
-
-    private sealed class Overdue;
 }

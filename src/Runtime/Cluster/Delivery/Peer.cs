@@ -94,10 +94,12 @@ internal sealed class Peer
         }
     }
 
-    private sealed class Sending(Peer peer) : Guarded(peer.listener)
+    private sealed class Sending(Peer peer) : Guarded(peer.listener), IWithTimers
     {
         private Outbox? outbox = new(peer.Transmit, () => peer.assembler.Received);
         private bool willProbe, finishing;
+
+        public ITimerScheduler Timers { get; set; } = null!;
 
         protected override void Handle(object message)
         {
@@ -129,7 +131,7 @@ internal sealed class Peer
             if (isIdle || willProbe)
                 return;
             willProbe = true;
-            Context.System.Scheduler.ScheduleTellOnce(ProbeInterval, Self, Signal.Probe, ActorRefs.NoSender);
+            Timers.StartSingleTimer(nameof(Probe), Signal.Probe, ProbeInterval);
         }
     }
 }

@@ -80,5 +80,6 @@ internal sealed class RefusingSerializer(ExtendedActorSystem system) : Serialize
 
     public override byte[] ToBinary(object obj) => throw new SerializationException($"{obj.GetType()} is not a registered message.");
 
-    public override object FromBinary(byte[] bytes, string manifest) => throw new SerializationException("This is not a registered message.");
+    public override object FromBinary(byte[] bytes, string manifest) =>
+        throw new SerializationException("This is not a registered message.");
 }

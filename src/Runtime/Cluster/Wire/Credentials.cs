@@ -77,7 +77,8 @@ internal sealed class Credentials
     /// <summary>Any user of a machine can reach its loopback ports, but only one can read this file.</summary>
     private static byte[] ReadUsersKey()
     {
-        string data = Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify);
+        string data =
+            Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify);
         string path = Path.Join(data, "tasksolver", "loopback.key");
         try
         {

@@ -35,13 +35,15 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
             return;
         }
 
+        // A greeting claims the rank, so a port that is taken has to show before.
+        int? port = wanted is null ? null : Listen(wanted.Ip, wanted.Port);
         var local = Greet(deadline, cancellation);
         if (wanted?.Ip is { } ip && !ip.Equals(IPAddress.Any) && !ip.Equals(IPAddress.IPv6Any))
-            Own = NodeAddress.Of(new IPEndPoint(ip, Listen(ip, wanted.Port)));
+            Own = NodeAddress.Of(new IPEndPoint(ip, port!.Value));
         else if (local.IsLoopback && !First.IsLoopback)
-            Own = First with { Port = Listen(null, wanted?.Port ?? 0) };
+            Own = First with { Port = port ?? Listen(null, 0) };
         else
-            Own = local with { Port = Listen(wanted?.Ip ?? local.Ip, wanted?.Port ?? 0) };
+            Own = local with { Port = port ?? Listen(local.Ip, 0) };
     }
 
     /// <summary>Sets what takes over incoming connections, on a thread for each. Until then they wait.</summary>
@@ -165,7 +167,9 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
     {
         try
         {
-            listener = ip is null ? new Socket(SocketType.Stream, ProtocolType.Tcp) : new(ip.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+            listener = ip is null
+                ? new Socket(SocketType.Stream, ProtocolType.Tcp)
+                : new Socket(ip.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
             ip ??= listener.AddressFamily == AddressFamily.InterNetworkV6 ? IPAddress.IPv6Any : IPAddress.Any;
             listener.Bind(new IPEndPoint(ip, port));
             listener.Listen();
