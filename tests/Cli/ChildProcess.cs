@@ -87,7 +87,7 @@ internal sealed class ChildProcess : IDisposable
             Assert.True(clock.Elapsed < Deadline, "What the test waits for does not happen.");
     }
 
-    public static void Signal(int process, string signal) => Run("sh", "-c", $"kill -s {signal} {process}");
+    public static void Signal(int process, string signal) => Run("sh", "-c", $"kill -s {signal} -- {process}");
 
     /// <summary>Whether a process has started a runtime. Linux only.</summary>
     public static bool HasWorkers(int process) =>

@@ -31,7 +31,7 @@ internal static class LinkBench
         var options = Team.Plan(inputs, defaultProcesses: 2)
             ?? throw new InputException("a link needs at least two processes.") { Key = "processes" };
         return Team.Run(options, inputs, terminal, team =>
-            team.Node.Attempt(recovers: false, workers: 1, link => LinkBenchmark.Run(link, bytes, Time, cancellation)) is { } result
+            team.Node.Attempt(recovers: false, link => LinkBenchmark.Run(link, bytes, Time, cancellation)) is { } result
                 ? Session.Conclude(Describe(result, bytes, options.Processes), json, terminal)
                 : ExitStatus.Done, cancellation);
     }

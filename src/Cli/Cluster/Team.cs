@@ -77,16 +77,8 @@ internal sealed class Team : IDisposable
     }
 
     /// <summary>Shares out the machine's cores among local processes. A node has whatever it is allowed.</summary>
-    public RuntimeOptions Share(RuntimeOptions options)
-    {
-        if (inputs.IsNode)
-            return options;
-        int workers = options.Workers ?? Math.Max(1, Environment.ProcessorCount / Node.Processes);
-        if (!options.Pin || workers is < 1 or > TaskRuntime.MostWorkers)
-            return options with { Workers = workers };
-        var own = Topology.Read().Assign(workers * Node.Processes).Skip(workers * Node.Rank).Take(workers);
-        return options with { Workers = workers, Topology = new Topology([.. own.Distinct()]) };
-    }
+    public RuntimeOptions Share(RuntimeOptions options) =>
+        inputs.IsNode ? options : options with { Workers = options.Workers ?? Math.Max(1, Environment.ProcessorCount / Node.Processes) };
 
     /// <summary>A stopped process could otherwise wake up and write beside the survivors.</summary>
     public void EndLost()

@@ -156,7 +156,7 @@ internal sealed record Session(
             Progress.Update($"Writing the {key}");
             write(path);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException && Node is not { Rank: > 0 })
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException)
         {
             return $"the {key} was not written to '{path}': {error.Message}";
         }

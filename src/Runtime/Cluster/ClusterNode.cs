@@ -72,15 +72,16 @@ public sealed class ClusterNode : IDisposable
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(work);
-        int workers = Math.Min(options.Workers ?? Environment.ProcessorCount, options.Scheduler?.MaxWorkers ?? int.MaxValue);
-        return Attempt(recovers, workers, link =>
+        return Attempt(recovers, link =>
         {
-            // Machines may differ in their cores, but not in the partition.
-            int subdomains = (int)Math.Clamp((long)link.FirstWorkers * link.Processes, 1, TaskRuntime.MostSubdomains);
-            using var runtime = new TaskRuntime(options with { Link = link, Subdomains = options.Subdomains ?? subdomains });
+            using var runtime = new TaskRuntime(options with { Link = link });
             try
             {
-                return work(runtime);
+                var result = work(runtime);
+
+                // Work that has swallowed the failure of a run, or has left out a step, would leave the others waiting.
+                runtime.Peers.Broadcast("end its work", true);
+                return result;
             }
             catch (Exception error)
             {
@@ -128,7 +129,7 @@ public sealed class ClusterNode : IDisposable
     }
 
     /// <summary>Runs work on a bare link, as <see cref="Run{T}"/> does on a runtime.</summary>
-    internal T Attempt<T>(bool recovers, int workers, Func<Attempt, T> work)
+    internal T Attempt<T>(bool recovers, Func<Attempt, T> work)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         if (current is not null)
@@ -138,7 +139,7 @@ public sealed class ClusterNode : IDisposable
             var attempt = current = roster.Find(++epoch)!;
             attempt.IsRecovery = isRecovery;
             if (Rank == 0)
-                Tell(new NodeActor.Begin(epoch, recovers, workers));
+                Tell(new NodeActor.Begin(epoch, recovers));
             var (result, thrown) = attempt.AwaitBegin() ? Work(attempt, work) : default;
             var failure = attempt.AwaitEnd();
             roster.Forget(attempt);

@@ -34,7 +34,7 @@ public sealed class JoinTests : IDisposable
 
         cluster.JoinOthers();
         AssertRefused(cluster, "another process already has rank 1", right);
-        Assert.Equal([0, 1], cluster.Each(node => node.Attempt(recovers: false, 1, link => link.Rank)));
+        Assert.Equal([0, 1], cluster.Each(node => node.Attempt(recovers: false, link => link.Rank)));
     }
 
     [Fact]

@@ -19,14 +19,14 @@ public sealed class LinkTests
         using var folder = new ScratchFolder();
         ClusterCertificates.Create(folder.Root);
         using var cluster = LocalCluster.Of(3, encrypted ? folder.Root : null);
-        Assert.Equal([0, 1, 2], cluster.Each(node => node.Attempt(recovers: false, 1, link => ExchangeAll(link, () => { }))));
+        Assert.Equal([0, 1, 2], cluster.Each(node => node.Attempt(recovers: false, link => ExchangeAll(link, () => { }))));
     }
 
     [Fact]
     public void BrokenConnectionsLoseNothing()
     {
         using var cluster = LocalCluster.Of(2);
-        Assert.Equal([0, 1], cluster.Each(node => node.Attempt(recovers: false, 1, link => ExchangeAll(link, node.Board.HangUp))));
+        Assert.Equal([0, 1], cluster.Each(node => node.Attempt(recovers: false, link => ExchangeAll(link, node.Board.HangUp))));
     }
 
     [Fact]
@@ -57,13 +57,46 @@ public sealed class LinkTests
     }
 
     [Fact]
+    public void TenMegabytesOfBlocksReachTheNeighbourWhole()
+    {
+        using var cluster = LocalCluster.Of(2);
+        byte[] noise = LocalCluster.Noise(10_000_000, 1);
+        bool[] whole = cluster.Each(node => node.Run(new RuntimeOptions { Workers = 1 }, runtime =>
+        {
+            var tiles = runtime.CreateTiles(2);
+            var facets = runtime.Allocate<byte>("facets", tiles, noise.Length);
+            var verdict = runtime.Allocate<bool>("verdict", tiles, 1, replicated: true);
+            var graph = new GraphBuilder();
+            graph.Add(new TaskKind("fill"), tiles[0], task => noise.CopyTo(task.Write(facets[0]))).Writes(facets[0]);
+            graph.Add(new TaskKind("check"), tiles[1], task => task.Write(verdict[1])[0] = task.Read(facets[0]).SequenceEqual(noise))
+                .Reads(facets[0]).Writes(verdict[1]);
+            runtime.Compile(graph).Run();
+            return tiles[0].Process != tiles[1].Process && verdict[1].Values[0];
+        }));
+        Assert.Equal([true, true], whole);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void AProcessThatLeavesOutARunFailsAll(int idler)
+    {
+        using var cluster = LocalCluster.Of(2);
+        Assert.All(cluster.Each(node => Assert.ThrowsAny<Exception>(() => node.Run(new RuntimeOptions { Workers = 1 }, runtime =>
+        {
+            if (node.Rank != idler)
+                runtime.Peers.Share("compare notes", 1);
+        }))), error => Assert.Contains("the same calls in the same order", error.Message, StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void NobodyReturnsBeforeAllHaveFinished()
     {
         using var cluster = LocalCluster.Of(2);
         int finished = 0;
         Assert.Equal([2, 2], cluster.Each(node =>
         {
-            node.Attempt(recovers: false, 1, link =>
+            node.Attempt(recovers: false, link =>
             {
                 Thread.Sleep(300 * link.Rank);
                 return Interlocked.Increment(ref finished);
@@ -76,7 +109,7 @@ public sealed class LinkTests
     public void SurvivorsStartAgainWithDenseRanksAndWithoutStaleParcels()
     {
         using var cluster = LocalCluster.Of(3);
-        string[] outcomes = cluster.Each(node => node.Rank == 1 ? Desert(node) : node.Attempt(recovers: true, 1, link =>
+        string[] outcomes = cluster.Each(node => node.Rank == 1 ? Desert(node) : node.Attempt(recovers: true, link =>
         {
             var letters = new Letterbox(link);
             int other = link.Processes - 1 - link.Rank;
@@ -102,7 +135,7 @@ public sealed class LinkTests
         using var cluster = LocalCluster.Of(3);
         string[] messages = cluster.Each(node => node.Rank == deserter
             ? Desert(node)
-            : Assert.Throws<ClusterException>(() => node.Attempt(recovers, 1, link => new Letterbox(link).Take())).Message);
+            : Assert.Throws<ClusterException>(() => node.Attempt(recovers, link => new Letterbox(link).Take())).Message);
         Assert.Equal(2, messages.Count(message => message.StartsWith($"node {deserter} (process", StringComparison.Ordinal)));
     }
 
@@ -124,7 +157,7 @@ public sealed class LinkTests
 
     private static string Desert(ClusterNode node)
     {
-        Assert.ThrowsAny<Exception>(() => node.Attempt(recovers: true, 1, link =>
+        Assert.ThrowsAny<Exception>(() => node.Attempt(recovers: true, link =>
         {
             var letters = new Letterbox(link);
             Thread.Sleep(100);
@@ -136,7 +169,7 @@ public sealed class LinkTests
 
     private static Exception[] FailOn(LocalCluster cluster, int rank, Exception error) => cluster.Each(node =>
         Assert.ThrowsAny<Exception>(() =>
-            node.Attempt(recovers: true, 1, link => link.Rank == rank ? throw error : new Letterbox(link).Take())));
+            node.Attempt(recovers: true, link => link.Rank == rank ? throw error : new Letterbox(link).Take())));
 
     /// <summary>Gives the rank.</summary>
     private static int ExchangeAll(Attempt link, Action afterEachRound)

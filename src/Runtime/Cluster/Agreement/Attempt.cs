@@ -13,9 +13,6 @@ internal sealed class Attempt(Roster roster, int epoch) : ILink
     /// <summary>The ranks in the cluster, ascending. A process's rank on the link is its index here.</summary>
     public int[] Nodes => begun.Task.Result!.Ranks;
 
-    /// <inheritdoc cref="Notice.Workers"/>
-    public int FirstWorkers => begun.Task.Result!.Workers;
-
     public int Rank => Array.BinarySearch(Nodes, roster.Rank);
 
     public int Processes => Nodes.Length;

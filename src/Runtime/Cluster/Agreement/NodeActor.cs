@@ -94,7 +94,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
                 Timers.Cancel(nameof(Foregone));
                 break;
             case Begin begin:
-                referee!.Begin(begin.Epoch, begin.Recovers, begin.Workers);
+                referee!.Begin(begin.Epoch, begin.Recovers);
                 break;
             case ToFirst { Notice: var notice }:
                 Tell(0, notice);
@@ -201,7 +201,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     }
 
     /// <summary>Only for the first process.</summary>
-    public sealed record Begin(int Epoch, bool Recovers, int Workers);
+    public sealed record Begin(int Epoch, bool Recovers);
 
     public sealed record ToFirst(Notice Notice);
 

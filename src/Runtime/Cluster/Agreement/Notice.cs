@@ -28,16 +28,12 @@ internal sealed record Notice(NoticeKind Kind, int Epoch = 0, Failure? Failure =
 
     public int[] Ranks { get; init; } = [];
 
-    /// <summary>The first process's workers, from which all derive the default number of subdomains.</summary>
-    public int Workers { get; init; }
-
     /// <exception cref="IOException">The parcel is not a notice.</exception>
     public static Notice Read(Parcel parcel)
     {
         using var reader = new BinaryReader(new MemoryStream(parcel.Bytes.Array!, parcel.Bytes.Offset, parcel.Bytes.Count));
         return new Notice((NoticeKind)reader.ReadByte(), reader.ReadInt32(), reader.ReadBoolean() ? Failure.Read(reader) : null)
         {
-            Workers = reader.ReadInt32(),
             Ranks = [.. Enumerable.Range(0, reader.ReadUInt16()).Select(_ => reader.ReadInt32())],
         };
     }
@@ -50,7 +46,6 @@ internal sealed record Notice(NoticeKind Kind, int Epoch = 0, Failure? Failure =
         writer.Write(Epoch);
         writer.Write(Failure is not null);
         Failure?.Write(writer);
-        writer.Write(Workers);
         writer.Write((ushort)Ranks.Length);
         Array.ForEach(Ranks, writer.Write);
         return Parcel.Of(bytes.ToArray());

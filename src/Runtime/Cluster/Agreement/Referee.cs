@@ -10,7 +10,7 @@ internal sealed class Referee(int processes, Action<int, Notice> tell)
     private int epoch;
     private bool recovers;
 
-    public void Begin(int epoch, bool recovers, int workers)
+    public void Begin(int epoch, bool recovers)
     {
         (this.epoch, this.recovers) = (epoch, recovers);
         if (untold is not null && !recovers)
@@ -21,7 +21,7 @@ internal sealed class Referee(int processes, Action<int, Notice> tell)
 
         untold = null;
         working.UnionWith(members);
-        TellAll(new Notice(NoticeKind.Begin, epoch) { Ranks = [.. members], Workers = workers });
+        TellAll(new Notice(NoticeKind.Begin, epoch) { Ranks = [.. members] });
     }
 
     public void Report(int rank, Notice report)
