@@ -43,7 +43,13 @@ internal static class ClusterStudies
         foreach (int nodes in (int[])[1, 2, 8, 64, 256, 1024])
         {
             var model = new IterationModel(nodes, Cells, levels, link);
-            var options = new SimulationOptions { Workers = nodes, Network = link, Scheduler = Schedulers.Create("owner"), UsesMessages = true };
+            var options = new SimulationOptions
+            {
+                Workers = nodes,
+                Network = link,
+                Scheduler = Schedulers.Create("owner"),
+                UsesMessages = true,
+            };
             double seconds = Simulator.Run(model.Graph, options).Makespan;
             table.Add($"{nodes:N0}", $"{nodes * Math.Pow(5 * Cells, 3) / 1e6:N0}", $"{model.Messages:N0}", $"{1e3 * seconds:F0}",
                 $"{(alone ??= seconds) / seconds:0%}");

@@ -8,7 +8,9 @@ namespace TaskSolver.Bench;
 /// <remarks>A node's sweep is two tasks: its boundary tiles, and the rest. Each message also costs both ends processor time.</remarks>
 internal sealed class IterationModel
 {
-    /// <summary>The cells of a tile along each axis, and the nodes of the fewest tiles that a process takes of a continuous level.</summary>
+    /// <summary>
+    /// The cells of a tile along each axis, and the nodes of the fewest tiles that a process takes of a continuous level.
+    /// </summary>
     private static readonly Index3 Tile = new(8, 8, 4);
     private const int LeastPoints = 8 * 4096, MostDirectPoints = 400;
 
@@ -40,7 +42,8 @@ internal sealed class IterationModel
         Sweeps(nodes, 1, levels[0] * 2 / 12, interior, 2 * 25 * cells * cells * sizeof(double));
         Sum();
         Sum();
-        Graph = new TaskGraph([new GraphRun("iteration", shape, [.. costs])], new GraphSource("model", HasUnit: true) { TileCounts = { [0] = nodes } });
+        var source = new GraphSource("model", HasUnit: true) { TileCounts = { [0] = nodes } };
+        Graph = new TaskGraph([new GraphRun("iteration", shape, [.. costs])], source);
 
         void HalfCycle(bool goesDown)
         {
@@ -54,7 +57,8 @@ internal sealed class IterationModel
                 int above = at == 0 ? nodes : coarse[at - 1].Owners;
                 double bytes = points * sizeof(float) * owners / above;
                 steps.Add(goesDown ? () => Collect(above, owners, bytes) : () => Spread(above, owners, bytes));
-                steps.Add(() => Sweeps(owners, 3, points * pointSeconds, 0, 8 * Math.Pow(points, 2.0 / 3) * sizeof(float), withCorners: true));
+                double layer = 8 * Math.Pow(points, 2.0 / 3) * sizeof(float);
+                steps.Add(() => Sweeps(owners, 3, points * pointSeconds, 0, layer, withCorners: true));
             }
 
             (goesDown ? steps : [.. Enumerable.Reverse(steps)]).ForEach(step => step());
@@ -94,7 +98,8 @@ internal sealed class IterationModel
             .Where(place => Index3.Max(Index3.Min(place, grid - Index3.One), default) == place).Select(grid.Flatten).ToArray())];
         for (int sweep = 0; sweep < count; sweep++)
         {
-            int[] sends = [.. neighbours.Select((others, node) => Add(node, (seconds * (1 - interior)) + (others.Length * Handling(bytes))))];
+            int[] sends = [.. neighbours.Select((others, node) =>
+                Add(node, (seconds * (1 - interior)) + (others.Length * Handling(bytes))))];
             for (int node = 0; node < owners; node++)
                 Add(node, seconds * interior);
             foreach (var (node, others) in neighbours.Index())
@@ -106,7 +111,7 @@ internal sealed class IterationModel
     /// <summary>Each of the first <paramref name="many"/> nodes sends to one of the first <paramref name="few"/>.</summary>
     private void Collect(int many, int few, double bytes)
     {
-        foreach (var (node, owner, sent) in Pairs(many, few).Select(pair => (pair.Node, pair.Owner, Add(pair.Node, Handling(bytes)))).ToList())
+        foreach (var (owner, sent) in Pairs(many, few).Select(pair => (pair.Owner, Add(pair.Node, Handling(bytes)))).ToList())
             Add(owner, Handling(bytes), new GraphShape.Input(sent, (float)bytes));
     }
 

@@ -101,7 +101,8 @@ public sealed class RandomGraphTests
             graph.RunOrTimeOut();
             foreach (var (index, step) in program.Steps.Index())
                 step.Apply(index, block => expected[block], (block, value) => expected[block] = value);
-            Assert.True(blocks.Zip(expected).All(pair => !(pair.First.Tile.IsLocal || pair.First.IsReplicated) || pair.First.Values[0] == pair.Second),
+            Assert.True(blocks.Zip(expected)
+                .All(pair => !(pair.First.Tile.IsLocal || pair.First.IsReplicated) || pair.First.Values[0] == pair.Second),
                 $"The result differs: {setting}, replay {replay}.");
             Assert.True(executions.SequenceEqual(program.Steps.Select(step => blocks[step.Tile].Tile.IsLocal ? replay : 0)),
                 $"A task did not run once: {setting}, replay {replay}.");

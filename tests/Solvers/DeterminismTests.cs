@@ -59,7 +59,8 @@ public sealed class DeterminismTests
         return Checksums(runtime);
     }
 
-    private static Dictionary<string, string> Checksums(TaskRuntime runtime) => Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
+    private static Dictionary<string, string> Checksums(TaskRuntime runtime) =>
+        Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
 
     private static string Poisson(TaskRuntime runtime, PoissonProblem problem, PoissonOptions options)
     {

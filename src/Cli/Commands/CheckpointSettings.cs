@@ -13,11 +13,13 @@ internal sealed class CheckpointSettings
 
     public static SettingGroup Group { get; } = new("Checkpoint options",
     [
-        new Setting<CheckpointSettings>("checkpoint", "DIR", "Save the solve's state in this folder: now and then, on Ctrl-C, and at its end",
+        new Setting<CheckpointSettings>("checkpoint", "DIR",
+            "Save the solve's state in this folder: now and then, on Ctrl-C, and at its end",
             "none", (settings, value) => settings.folder = value.FilePath()),
         new Setting<CheckpointSettings>("checkpoint-interval", "SECONDS", "The time between checkpoints; 0 saves after every step",
             $"{new CheckpointOptions("").Interval.TotalSeconds}", ReadInterval),
-        new Setting<CheckpointSettings>("resume", null, "Go on from the folder's newest sound checkpoint, on any number of processes", "off",
+        new Setting<CheckpointSettings>("resume", null, "Go on from the folder's newest sound checkpoint, on any number of processes",
+            "off",
             (settings, value) => settings.resumes = value.Flag()),
     ]);
 

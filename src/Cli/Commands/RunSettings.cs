@@ -84,5 +84,6 @@ internal static class RunSettings
     private static void ReadOutput(RunRequest run, Value value) =>
         run.Files["output"] = Path.GetExtension(value.Text()).ToLowerInvariant() is ".vtu" or ".pvtu" or ".pvd"
             ? value.FilePath()
-            : throw new InputException($"'{value.Text()}' must end in .vtu or .pvtu, the formats that are written, or in .pvd for a series.");
+            : throw new InputException(
+                $"'{value.Text()}' must end in .vtu or .pvtu, the formats that are written, or in .pvd for a series.");
 }

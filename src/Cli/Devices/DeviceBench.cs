@@ -42,7 +42,8 @@ internal static class DeviceBench
 
         report.Fields["benchmark"] = "device";
         var options = poisson.Options with { TileCells = request.TileCells };
-        using var host = new TaskRuntime(request.Runtime with { Device = DeviceChoice.Cpu, Scheduler = request.NewScheduler(request.Seed) });
+        using var host =
+            new TaskRuntime(request.Runtime with { Device = DeviceChoice.Cpu, Scheduler = request.NewScheduler(request.Seed) });
         var onHost = Solve(host, "Solving on the CPU");
         Check(host, usage.Device.Kind, session);
         var onDevice = Solve(session.Runtime, "Solving on the device");
@@ -79,9 +80,11 @@ internal static class DeviceBench
             double difference = differences[check.Name] =
                 DeviceChecks.Difference(check.Compute(host, session.Cancellation), check.Compute(runtime, session.Cancellation));
             bool agrees = difference <= check.Tolerance;
-            session.Report.Line("Check", $"{(agrees ? "passed" : "FAILED")}: {check.Name}, {Wording.Scientific(difference, 1)} from the CPU");
+            session.Report.Line("Check",
+                $"{(agrees ? "passed" : "FAILED")}: {check.Name}, {Wording.Scientific(difference, 1)} from the CPU");
             if (!agrees)
-                session.Report.Failures.Add($"the device's numbers differ from the CPU's by more than rounding in the check '{check.Name}'.");
+                session.Report.Failures.Add(
+                    $"the device's numbers differ from the CPU's by more than rounding in the check '{check.Name}'.");
         }
 
         session.Report.Fields["checks"] = differences;

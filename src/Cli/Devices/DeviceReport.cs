@@ -35,7 +35,8 @@ internal static class DeviceReport
             + (usage.Launches == 1 ? "launch" : "launches") + (usage.Tasks.Count == 0 ? "" : ": ") + string.Join(", ",
                 usage.Tasks.OrderByDescending(kind => kind.Value).Select(kind => $"{Wording.Count(kind.Value)} {kind.Key}")));
         report.Line("Device time", $"compile {Wording.Time(usage.CompileTime)}, kernels {Wording.Time(usage.KernelTime)}, copies "
-            + $"{Wording.Time(usage.CopyTime)} for {Wording.Bytes(usage.BytesUploaded)} up and {Wording.Bytes(usage.BytesDownloaded)} down");
+            + $"{Wording.Time(usage.CopyTime)} for {Wording.Bytes(usage.BytesUploaded)} up "
+            + $"and {Wording.Bytes(usage.BytesDownloaded)} down");
         if (usage.Tasks.Count == 0 && !isShared)
             report.Warnings.Add("no task ran on the device, since none of the offloaded kinds has a device kernel here.");
     }

@@ -7,7 +7,8 @@ internal static class DevicesCommand
 {
     private const string Summary = "List the GPUs of this machine, and why any cannot be used";
 
-    private static readonly SettingGroup Settings = new("Options", [RunSettings.Running.Settings.Single(setting => setting.Name == "json")]);
+    private static readonly SettingGroup Settings =
+        new("Options", [RunSettings.Running.Settings.Single(setting => setting.Name == "json")]);
 
     public static Verb Verb { get; } = new("devices", Summary, "argument", [new Topic("devices", Summary, [Settings], ["devices"], Run)])
     {

@@ -38,13 +38,13 @@ internal sealed unsafe class CheckpointData(TaskRuntime runtime, SolverState sta
     {
         runtime.Peers.AllOrNone("open a checkpoint", () =>
             files[runtime.Process] = File.OpenHandle(PathOf(runtime.Process), FileMode.CreateNew, FileAccess.Write));
-        Run("checkpoint", writesBlocks: false, CancellationToken.None, (file, values, place) =>
+        Run("checkpoint", writesBlocks: false, (file, values, place) =>
         {
             Span<byte> hash = stackalloc byte[sizeof(ulong)];
             BinaryPrimitives.WriteUInt64LittleEndian(hash, Hash(values, place));
             RandomAccess.Write(file, values, place.Offset);
             RandomAccess.Write(file, hash, place.Offset + values.Length);
-        });
+        }, CancellationToken.None);
         runtime.Peers.AllOrNone("close a checkpoint", () =>
         {
             ThrowFailure();
@@ -61,14 +61,14 @@ internal sealed unsafe class CheckpointData(TaskRuntime runtime, SolverState sta
             foreach (int part in Places().Where(place => place.Block.Tile.IsLocal).Select(place => place.Part).Distinct())
                 files[part] = File.OpenHandle(PathOf(part));
         });
-        Run("resume", writesBlocks: true, cancellation, (file, values, place) =>
+        Run("resume", writesBlocks: true, (file, values, place) =>
         {
             Span<byte> hash = stackalloc byte[sizeof(ulong)];
             Fill(file, values, place, place.Offset);
             Fill(file, hash, place, place.Offset + values.Length);
             if (BinaryPrimitives.ReadUInt64LittleEndian(hash) != Hash(values, place))
                 throw new IOException($"{NameOf(place.Part)} does not match its checksum at byte {place.Offset}");
-        });
+        }, cancellation);
         runtime.Peers.AllOrNone("check a checkpoint", ThrowFailure);
     }
 
@@ -123,7 +123,7 @@ internal sealed unsafe class CheckpointData(TaskRuntime runtime, SolverState sta
     }
 
     /// <summary>A failed task would end the runtime on all processes, so the first fault with a file is only noted.</summary>
-    private void Run(string name, bool writesBlocks, CancellationToken cancellation, Move move)
+    private void Run(string name, bool writesBlocks, Move move, CancellationToken cancellation)
     {
         var graph = new GraphBuilder(name);
         foreach (var place in Places())

@@ -10,7 +10,8 @@ internal sealed partial class CheckpointFolder(string path)
 
     /// <summary>Newest first.</summary>
     public int[] Numbers => !Directory.Exists(path) ? [] : [.. Directory.EnumerateDirectories(path, $"{Prefix}*")
-        .Select(folder => int.TryParse(Path.GetFileName(folder)[Prefix.Length..], NumberStyles.None, CultureInfo.InvariantCulture, out int number)
+        .Select(folder =>
+            int.TryParse(Path.GetFileName(folder)[Prefix.Length..], NumberStyles.None, CultureInfo.InvariantCulture, out int number)
             && folder == PathOf(number) ? number : 0)
         .Where(number => number is > 0 and < int.MaxValue / 2).OrderDescending()];
 

@@ -37,11 +37,13 @@ internal sealed record Manifest(
             var file = JsonSerializer.Deserialize<Envelope>(File.ReadAllText(path), Style);
             if (file is { Format: Format, Version: > Version })
             {
-                throw new InputException($"'{path}' has version {file.Version}, and this TaskSolver reads version {Version}. Use a newer one.")
+                throw new InputException(
+                    $"'{path}' has version {file.Version}, and this TaskSolver reads version {Version}. Use a newer one.")
                 { Key = "checkpoint" };
             }
 
-            return file is { Format: Format, Version: Version, Contents.ValueKind: JsonValueKind.Object } && file.Checksum == Hash(file.Contents)
+            return file is { Format: Format, Version: Version, Contents.ValueKind: JsonValueKind.Object }
+                && file.Checksum == Hash(file.Contents)
                 ? file.Contents.Deserialize<Manifest>(Style)!
                 : throw new IOException($"{FileName} does not match its checksum");
         }
@@ -65,7 +67,8 @@ internal sealed record Manifest(
     }
 
     /// <summary>Of the compact text, so that an editor's spaces and line ends do not count.</summary>
-    private static string Hash(JsonElement contents) => Convert.ToHexStringLower(XxHash3.Hash(JsonSerializer.SerializeToUtf8Bytes(contents)));
+    private static string Hash(JsonElement contents) =>
+        Convert.ToHexStringLower(XxHash3.Hash(JsonSerializer.SerializeToUtf8Bytes(contents)));
 
     private sealed record Envelope(string Format, int Version, string? Checksum = null, JsonElement Contents = default);
 }

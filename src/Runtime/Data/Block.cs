@@ -24,7 +24,9 @@ public abstract unsafe class Block
     /// <summary>Whether every process has the values between runs.</summary>
     internal bool IsReplicated { get; init; }
 
-    /// <summary>Null until an actor has allocated the block, and after it has freed it. Another process's block may have a copy here.</summary>
+    /// <summary>
+    /// Null until an actor has allocated the block, and after it has freed it. Another process's block may have a copy here.
+    /// </summary>
     internal byte* Address { get; set; }
 
     /// <summary>Null unless a task uses the block on a device.</summary>

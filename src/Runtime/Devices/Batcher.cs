@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Gathers the ready tasks of one kind into a batch, and lists it with the copies that it needs. Only the driver uses it.</summary>
+/// <summary>
+/// Gathers the ready tasks of one kind into a batch, and lists it with the copies that it needs. Only the driver uses it.
+/// </summary>
 /// <remarks>
 /// The stream keeps its order, so a task is ready for the device once its predecessors are listed, and a whole chain of sweeps goes
 /// out with no wait in between. A task for the host waits until the flight with its predecessors and its data has landed.

@@ -1,6 +1,8 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>What a runtime with a device keeps of a graph. Every graph has one, since any task may use a block that is on the device.</summary>
+/// <summary>
+/// What a runtime with a device keeps of a graph. Every graph has one, since any task may use a block that is on the device.
+/// </summary>
 internal sealed class DeviceGraph(CompiledGraph graph, DeviceWork?[] work)
 {
     public CompiledGraph Graph => graph;

@@ -20,13 +20,18 @@ internal sealed class Partition
         AllWorkers = members.Sum(member => member.Workers);
         Subdomains = members[0].Subdomains > 0 ? members[0].Subdomains : Math.Min(AllWorkers, TaskRuntime.MostSubdomains);
         if (Subdomains < members.Length)
-            throw new InputException($"{members.Length} processes need a subdomain each, but there are {Subdomains}.") { Key = "subdomains" };
+        {
+            string message = $"{members.Length} processes need a subdomain each, but there are {Subdomains}.";
+            throw new InputException(message) { Key = "subdomains" };
+        }
+
 
         firsts = new int[members.Length + 1];
         for (int next = 1, before = 0; next <= members.Length; next++)
         {
             before += members[next - 1].Workers;
-            firsts[next] = Math.Clamp((int)((long)Subdomains * before / AllWorkers), firsts[next - 1] + 1, Subdomains - members.Length + next);
+            firsts[next] =
+                Math.Clamp((int)((long)Subdomains * before / AllWorkers), firsts[next - 1] + 1, Subdomains - members.Length + next);
         }
     }
 
@@ -44,7 +49,8 @@ internal sealed class Partition
     /// <summary>For each process, its tracks in a trace. Only the first one's device has a track of its own kind.</summary>
     public int[] Lanes => [.. members.Select((member, other) => member.Workers + (member.HasDevice && other > 0 ? 1 : 0))];
 
-    public RecordedProcess[] Processes => [.. Lanes.Select((lanes, other) => new RecordedProcess(lanes, firsts[other + 1] - firsts[other]))];
+    public RecordedProcess[] Processes =>
+        [.. Lanes.Select((lanes, other) => new RecordedProcess(lanes, firsts[other + 1] - firsts[other]))];
 
     /// <summary>Among the workers that share this process's processors: where its own begin, and how many there are.</summary>
     public (int First, int All) Neighbours

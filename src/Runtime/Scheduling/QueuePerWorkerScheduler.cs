@@ -38,7 +38,9 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     private int[] homes = [];
     private long earlierSteals;
 
-    /// <summary>Empty if no task is on the boundary to another process. Those that are go first, so that messages overlap the rest.</summary>
+    /// <summary>
+    /// Empty if no task is on the boundary to another process. Those that are go first, so that messages overlap the rest.
+    /// </summary>
     private bool[] isUrgent = [];
 
     /// <summary>A simulator plays all workers on one thread, so nothing comes while one of them polls.</summary>
@@ -78,7 +80,8 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         hasThreads = run is RunContext;
         homes = run.Cached(Homes.OfTasks);
         isUrgent = run.Cached(static run =>
-            Enumerable.Range(0, run.TaskCount).Any(run.IsOnBoundary) ? [.. Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary)] : (bool[])[]);
+            Enumerable.Range(0, run.TaskCount).Any(run.IsOnBoundary)
+                ? [.. Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary)] : (bool[])[]);
         Array.Clear(stocked);
         foreach (var station in stations)
         {

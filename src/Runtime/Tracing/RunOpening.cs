@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>What the first process tells the others as a run begins: whether it wants their records, and its OpenTelemetry context.</summary>
+/// <summary>
+/// What the first process tells the others as a run begins: whether it wants their records, and its OpenTelemetry context.
+/// </summary>
 internal readonly record struct RunOpening(bool WantsRecords, UInt128 TraceId, ulong SpanId, ActivityTraceFlags Flags)
 {
     /// <summary>The parent of the other processes' spans of the run; the default if the first has no span.</summary>

@@ -19,7 +19,9 @@ internal readonly unsafe struct PointRow(double* x, double* y, double* z, int le
         + (Z.IsEmpty ? "" : FormattableString.Invariant($", z = {Z[cell]:G6}"));
 }
 
-/// <summary>The same tensor grid of points in every cell of a box, and the cells' geometry there. It lives in a task's work space.</summary>
+/// <summary>
+/// The same tensor grid of points in every cell of a box, and the cells' geometry there. It lives in a task's work space.
+/// </summary>
 /// <remarks>The box may reach one cell past the mesh, where it wraps round.</remarks>
 internal readonly unsafe struct CellGrid
 {

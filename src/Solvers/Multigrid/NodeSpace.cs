@@ -45,7 +45,8 @@ internal sealed class NodeSpace : IVectorSpace
     public Index3 Stencil => Index3.Uniform(Dimension, 3, 1);
 
     /// <summary>The tiles of a coarse level, gathered onto as few processes as are worth it.</summary>
-    public static Tiling CreateTiles(TaskRuntime runtime, int count, int level) => runtime.CreateTiles(count, level, count / LeastTilesOfProcess);
+    public static Tiling CreateTiles(TaskRuntime runtime, int count, int level) =>
+        runtime.CreateTiles(count, level, count / LeastTilesOfProcess);
 
     public int Length(Tile tile) => Boxes[tile.Index].Stride;
 }

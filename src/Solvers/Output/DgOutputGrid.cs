@@ -49,7 +49,8 @@ internal sealed class DgOutputGrid(DgSpace space, Field<double> samples) : IOutp
         {
             var (i, j, k) = counts.Unflatten(point);
             for (int axis = 0; axis < Dimension; axis++)
-                points[(3 * point) + axis] = MeshMap.Interpolate(corners[axis], [(double)i / Degree, (double)j / Degree, (double)k / Degree]);
+                points[(3 * point) + axis] =
+                    MeshMap.Interpolate(corners[axis], [(double)i / Degree, (double)j / Degree, (double)k / Degree]);
         }
     }
 

@@ -186,7 +186,9 @@ internal static class OneLane
     public static T Multiply<T>(T left, T right)
         where T : INumber<T> => left * right;
 
-    /// <summary>The GPU's own compiler fuses it. ILGPU turns <see cref="Math.FusedMultiplyAdd"/> into a call that nothing defines.</summary>
+    /// <summary>
+    /// The GPU's own compiler fuses it. ILGPU turns <see cref="Math.FusedMultiplyAdd"/> into a call that nothing defines.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Fma<T>(T left, T right, T addend)
         where T : INumber<T> => (left * right) + addend;

@@ -34,13 +34,15 @@ public sealed class DeviceCommandTests
         var tracks = JsonElement.Parse(File.ReadAllBytes(trace)).GetProperty("traceEvents").EnumerateArray()
             .Where(slice => slice.GetProperty("ph").GetString() == "X").ToLookup(slice => slice.GetProperty("tid").GetInt32());
 
-        Assert.Equal(outcome.Json.GetProperty("device_tasks").EnumerateObject().Sum(kind => kind.Value.GetInt32()), tracks[2_000_000].Count());
+        Assert.Equal(outcome.Json.GetProperty("device_tasks").EnumerateObject().Sum(kind => kind.Value.GetInt32()),
+            tracks[2_000_000].Count());
         Assert.Equal(outcome.Number("device_uploaded_bytes"), Bytes("upload"));
         Assert.InRange(Bytes("download"), 1, outcome.Number("device_downloaded_bytes"));
         Assert.All(["compile", "copy", "kernel"], part => Assert.True(outcome.Number($"device_{part}_seconds") > 0));
 
         var stored = StoredTrace.Open(trace);
-        Assert.Contains(Findings.Of(new TraceStudy(stored.Recorded)), finding => finding.StartsWith("The device", StringComparison.Ordinal));
+        Assert.Contains(Findings.Of(new TraceStudy(stored.Recorded)), finding =>
+            finding.StartsWith("The device", StringComparison.Ordinal));
         Assert.All(new Action<string>[] { stored.WritePlot, stored.WritePaje, stored.WriteSpeedscope, stored.WriteChrome }, write =>
         {
             write(folder["export"]);

@@ -14,7 +14,8 @@ public sealed class PoissonOnDeviceTests
     public void EveryDegreeAndBasisGivesTheNumbersOfTheCpuOnAnyTiles()
     {
         using TaskRuntime host = new(), device = new(OnSimulator);
-        var shapes = Gen.Select(Gen.Int[2, 4].Array[3], Gen.Int[1, 20], Gen.Int[0, 2].Select(step => 128 << step), Gen.Enum<BlockInverse>());
+        var shapes =
+            Gen.Select(Gen.Int[2, 4].Array[3], Gen.Int[1, 20], Gen.Int[0, 2].Select(step => 128 << step), Gen.Enum<BlockInverse>());
         var random = new PCG(1, 3);
         foreach (var (degree, isNodal) in Enumerable.Range(1, 8).SelectMany(degree => new[] { (degree, false), (degree, true) }))
         {

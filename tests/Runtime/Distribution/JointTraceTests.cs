@@ -30,7 +30,8 @@ public sealed class JointTraceTests
         // The reader refuses overlaps, and tasks that start before their dependencies end.
         var trace = TraceReader.Read(folder["run.json"]);
         Assert.Equal(new Dictionary<string, long> { ["heavy"] = 48, ["light"] = 48, ["send"] = 32, ["receive"] = 32 }, counts);
-        Assert.Equal(counts, trace.Tasks.CountBy(task => trace.Kinds[task.Kind].Name).ToDictionary(kind => kind.Key, kind => (long)kind.Value));
+        Assert.Equal(counts,
+            trace.Tasks.CountBy(task => trace.Kinds[task.Kind].Name).ToDictionary(kind => kind.Key, kind => (long)kind.Value));
         Assert.Equal([new(1, 1), new(2, 2), new(1, 1)], trace.Processes);
         var (ofWorkers, ofSubdomains) = trace.Owners();
         Assert.All(trace.Tasks, task => Assert.Equal(ofSubdomains[task.Subdomain], ofWorkers[task.Worker]));
@@ -57,7 +58,8 @@ public sealed class JointTraceTests
         RecordedTrace exact = new(), aligned = new();
 
         joint.AppendTo(exact, 0);
-        (joint with { Others = [[], (second with { Began = second.Began + (7200 * Stopwatch.Frequency) }).ToBytes()] }).AppendTo(aligned, 0);
+        (joint with { Others = [[], (second with { Began = second.Began + (7200 * Stopwatch.Frequency) }).ToBytes()] })
+            .AppendTo(aligned, 0);
 
         Assert.Equal(exact.Dependencies, aligned.Dependencies);
         var run = aligned.Runs.Single();

@@ -59,7 +59,8 @@ public sealed class CheckpointTests : IDisposable
             }, stop.Token);
         }));
 
-        Assert.Contains("has not ended", Assert.Throws<InputException>(() => Solve(1, new SolveOptions { Checkpoint = EveryStep })).Message);
+        Assert.Contains("has not ended",
+            Assert.Throws<InputException>(() => Solve(1, new SolveOptions { Checkpoint = EveryStep })).Message);
         var survivor = Solve(1, new SolveOptions { Checkpoint = EveryStep }, isRecovery: true);
         Assert.Equal((2, Straight.Value.Checksum), (survivor.Result.Resumed, survivor.Checksum));
     }
@@ -71,7 +72,8 @@ public sealed class CheckpointTests : IDisposable
         for (int sample = 0; sample < 12; sample++)
         {
             Solve(2, new SolveOptions { MaxIterations = 3, Checkpoint = EveryStep });
-            string file = Path.Join(scratch["saved"], Entries[^1], (sample % 3) switch { 0 => "manifest.json", 1 => "part-0.bin", _ => "part-1.bin" });
+            string file = Path.Join(scratch["saved"], Entries[^1],
+                (sample % 3) switch { 0 => "manifest.json", 1 => "part-0.bin", _ => "part-1.bin" });
             byte[] bytes = File.ReadAllBytes(file);
             int place = random.Next(sample % 3 == 0 ? 50 : 0, bytes.Length);
             bytes[place] ^= 1;
@@ -112,7 +114,8 @@ public sealed class CheckpointTests : IDisposable
             OnIteration = (iteration, _) =>
             {
                 if (iteration == 3)
-                    File.OpenHandle(Path.Join(scratch["saved"], "checkpoint-000003"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite).Dispose();
+                    File.OpenHandle(Path.Join(scratch["saved"], "checkpoint-000003"), FileMode.OpenOrCreate, FileAccess.Write,
+                        FileShare.ReadWrite).Dispose();
             },
         });
 
@@ -143,7 +146,8 @@ public sealed class CheckpointTests : IDisposable
             File.Copy(file, Path.Join(target, Path.GetFileName(file)));
         using var runtime = new TaskRuntime();
         using var solver = new PoissonSolver(
-            runtime, new PoissonProblem { Degree = 2, Cells = [8, 4], Exact = "x*y*(1 - x)" }, new PoissonOptions { TileCells = 16 }, TestToken);
+            runtime, new PoissonProblem { Degree = 2, Cells = [8, 4], Exact = "x*y*(1 - x)" }, new PoissonOptions { TileCells = 16 },
+                TestToken);
 
         var result = solver.Solve(Resuming with { Tolerance = 1e-12 }, TestToken);
 

@@ -36,7 +36,8 @@ public sealed class PiecesTests : IDisposable
     {
         Directory.CreateDirectory(folder["u_p1.vtu"]);
 
-        string[] messages = Solve(2, 16, solver => Assert.Throws<IOException>(() => solver.WriteVtu(folder["u.pvtu"])).Message);
+        string[] messages = Solve(2, 16, solver =>
+            Assert.Throws<IOException>(() => solver.WriteVtu(folder["u.pvtu"], TestContext.Current.CancellationToken)).Message);
 
         Assert.All(messages, message => Assert.StartsWith("on process 1: ", message));
         Assert.DoesNotContain(folder.Names, name => name.EndsWith(".pvtu", StringComparison.Ordinal) || name.StartsWith('.'));
