@@ -78,19 +78,31 @@ internal static class PerformanceStudies
 
     public static Table Runtime()
     {
-        var ranking =
-            Tool($"compare poisson --workers 1,{Workers}").Items("configurations").OrderBy(entry => entry.Number("workers")).ToList();
+        var speedUps = Enumerable.Range(0, 7).Select(_ => SpeedUps()).ToList();
+        var shares = Tool($"compare poisson --scheduler dataflow --execution hybrid --workers {Workers}").Items("configurations").Single();
         double start =
             Enumerable.Range(0, 9).Select(_ => Tool("solve poisson --dim 2 --degree 3 --cells 16").Number("wall_seconds")).Median();
         var table = new Table("Measure", "Value");
-        table.Add("Two workers against one", $"{ranking[0].Number("median_seconds") / ranking[1].Number("median_seconds"):F2} times");
+        table.Add("Two workers against one", Spread(speedUps.Select(round => round.Shared)));
+        table.Add("The machine's limit: two separate solves at once against one", Spread(speedUps.Select(round => round.Separate)));
         foreach (string part in (string[])["overhead", "communication", "idle"])
-            table.Add($"Share of {part}, on two workers", $"{ranking[1].Number($"{part}_share"):0.0%}");
+            table.Add($"Share of {part}, on two workers", $"{shares.Number($"{part}_share"):0.0%}");
         table.Add("From start to exit, 2D, degree 3, 16² cells", $"{start:F2} s");
         var tracing = Tool($"bench tracing --workers {Workers} --repeat 41");
         table.Add("Recording a task", $"{tracing.Number("record_ns"):F0} ns");
         table.Add("The solve with `--trace` against one without", $"{tracing.Number("slowdown"):+0.0%;−0.0%}");
         return table;
+
+        static (double Shared, double Separate) SpeedUps()
+        {
+            double alone = Seconds(1), shared = Seconds(Workers);
+            var separate = Enumerable.Range(0, Workers).Select(_ => Task.Run(() => Seconds(1))).ToList();
+            return (alone / shared, separate.Sum(solve => alone / solve.Result));
+        }
+
+        static double Seconds(int workers) => Solve($"--workers {workers}").Number("solve_seconds");
+
+        static string Spread(IEnumerable<double> ratios) => $"{ratios.Median():F2} times ({ratios.Min():F2} to {ratios.Max():F2})";
     }
 
     public static Table Roofline()

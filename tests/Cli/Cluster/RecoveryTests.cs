@@ -67,7 +67,7 @@ public sealed class RecoveryTests : IDisposable
         Assert.Equal(new Outcome(130, "", "interrupted\n"), parent.Finish());
 
         string[] saved = Directory.GetDirectories(seen);
-        ChildProcess.Run("dd", "if=/dev/zero", $"of={seen}/ballast", "bs=4096");
+        ChildProcess.Run("dd", "if=/dev/zero", $"of={seen}/ballast", "bs=4096", "count=1024");
         var full = nodes.Start($"{solve} --resume", inside).Finish();
         LongSolve.AssertUnchanged(full);
         Assert.Matches("^warning: no checkpoint was written.*No space left.*The last one is still", full.Error);
