@@ -30,7 +30,7 @@ public sealed class TaskRuntime : IDisposable
         learner = new Learner(scheduler, Options.Placement, Workers);
         var topology = Options.Pin ? Options.Topology ?? Topology.Read() : null;
         Peers = new Peers(Options.Link);
-        Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler);
+        Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler, Peers.Rank);
         try
         {
             Partition = new Partition(Peers, Workers, Device is not null, Options.Subdomains, topology);
@@ -68,7 +68,7 @@ public sealed class TaskRuntime : IDisposable
     /// <summary>The number of tasks of each kind in the runs that have finished, on all processes.</summary>
     public IReadOnlyDictionary<string, long> ExecutedTasks => tally.Tasks;
 
-    /// <summary>What the device has done so far. Null if the runtime has none.</summary>
+    /// <summary>What this process's device has done so far. Null if it has none.</summary>
     public DeviceUsage? DeviceUsage => Device?.Usage;
 
     internal RuntimeOptions Options { get; }

@@ -28,7 +28,11 @@ internal sealed class CheckpointSettings
     {
         var settings = inputs.Read(new CheckpointSettings());
         if (settings.folder is null)
-            return settings.resumes ? throw new InputException("needs --checkpoint DIR.") { Key = "resume" } : request;
+        {
+            string? needless = settings.resumes ? "resume" : settings.interval is null ? null : "checkpoint-interval";
+            return needless is null ? request : throw new InputException("needs --checkpoint DIR.") { Key = needless };
+        }
+
         if (request.Repeats > 1)
             throw new InputException("a solve with checkpoints cannot be repeated.") { Key = "repeat" };
         var options = new CheckpointOptions(settings.folder) { Resume = settings.resumes };
@@ -41,8 +45,7 @@ internal sealed class CheckpointSettings
     {
         if (session.Request.Solve.Checkpoint is not { } options)
             return null;
-        if (session.Runtime.Process == 0)
-            Checkpoints.Verify(options, session.Runtime.Peers.IsRecovery);
+        Checkpoints.Verify(options, session.Runtime.Peers);
         return options with { OnWarning = session.Progress.Warn };
     }
 

@@ -112,7 +112,7 @@ internal static class ReportCommand
             ["file"] = path,
             ["workers"] = study.Lanes.Length,
             ["runs"] = trace.Runs.Count,
-            ["tasks"] = whole.Kinds.ToDictionary(kind => trace.Kinds[kind.Key].Name, kind => kind.Tasks),
+            ["tasks"] = trace.Tasks.CountBy(task => trace.Kinds[task.Kind].Name).ToDictionary(),
             ["cut_short"] = trace.IsCutShort,
             ["run_seconds"] = whole.Elapsed / 1e9,
             ["between_runs_seconds"] = study.BetweenRuns / 1e9,

@@ -41,9 +41,16 @@ internal sealed record Session(
         int Follow(Team team)
         {
             var quiet = new ProgressLine(_ => { }, _ => { });
-            WithRuntime(team, request.Runtime with { OnStall = team.Warn }, request.Files.Where(file => file.Key == "output"),
-                runtime => work(new Session(request, runtime, new Report(), quiet, cancellation) { Node = team.Node }));
-            return ExitStatus.Done;
+            var report = new Report();
+            WithRuntime(team, request.Runtime with { OnStall = team.Warn }, request.Files.Where(file => file.Key == "output"), runtime =>
+            {
+                work(new Session(request, runtime, report = new Report(), quiet, cancellation) { Node = team.Node });
+                DeviceUsage.OfAll(runtime.Peers, runtime.DeviceUsage);
+            });
+            if (!inputs.IsNode)
+                return ExitStatus.Done;
+            report.Failures.ForEach(terminal.Fail);
+            return report.Failures.Count == 0 ? ExitStatus.Done : ExitStatus.Failed;
         }
 
         void WithRuntime(Team? team, RuntimeOptions options, IEnumerable<KeyValuePair<string, string>> files, Action<TaskRuntime> use)
@@ -59,7 +66,11 @@ internal sealed record Session(
             {
                 team.EndLost();
                 if (inputs.IsNode)
+                {
                     OutputFiles.Verify(files, inputs.CaseFile);
+                    OutputFiles.WarnIfScattered(request.Output, runtime.Peers, team.Warn);
+                }
+
                 use(runtime);
             }, recovers: request.Solve.Checkpoint is not null);
         }
@@ -92,11 +103,14 @@ internal sealed record Session(
 
     private void Perform(Action<Session> work, OtlpPlan? otlp)
     {
+        var checkpoints = Request.Solve.Checkpoint is { } options ? new CheckpointFolder(options.Folder) : null;
+        using var claim = checkpoints?.Claim();
         using var export = otlp is null ? null : new OtlpExport(Runtime, otlp);
         using var trace = Request.Trace is { } path ? new TraceFile(Runtime, path) : null;
         try
         {
             work(this);
+            DescribeRuntime();
         }
         catch (Exception error) when (error is InputException or ClusterException { IsRecovered: true })
         {
@@ -110,10 +124,10 @@ internal sealed record Session(
             // The records of a run that went wrong are the ones most wanted.
             foreach (string message in SaveRecords(trace).Append(FinishExport(export, otlp)).OfType<string>())
                 Progress.Warn(message);
+            if (checkpoints?.Newest is { } newest && error is OperationCanceledException or ClusterException)
+                Progress.Warn($"the solve has stopped. With --resume, it goes on from '{newest}'.");
             throw;
         }
-
-        DescribeRuntime();
 
         // Last, so that they hold every task that the report counts.
         Report.Failures.AddRange(SaveRecords(trace));

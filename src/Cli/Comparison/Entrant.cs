@@ -25,7 +25,7 @@ internal sealed class Entrant(
     };
 
     /// <summary>Whether it leaves the choice between the workers and a device to the schedule, which then changes the last bits.</summary>
-    private bool SharesTasks => shared.Runtime.Device != DeviceChoice.Cpu && configuration.Scheduler.Name == "heft";
+    public bool SharesTasks => shared.Runtime.Device != DeviceChoice.Cpu && configuration.Scheduler.Name == "heft";
 
     private RuntimeOptions Options => configuration.Apply(shared.Runtime) with { OnStall = progress.Warn };
 

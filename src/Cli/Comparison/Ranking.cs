@@ -38,8 +38,8 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
             ["communication_share"] = standing.CommunicationShare,
             ["converged"] = entrant.Result!.Converged,
             ["iterations"] = entrant.Result.Iterations,
-            ["checksum"] = standing.Checksum,
-            ["checksum_agrees"] = standing.ChecksumAgrees,
+            ["checksum"] = entrant.SharesTasks ? null : standing.Checksum,
+            ["checksum_agrees"] = entrant.SharesTasks ? null : standing.ChecksumAgrees,
             ["auto_deferred"] = standing.DeferredKinds,
             ["seconds"] = standing.Seconds,
         };
@@ -85,10 +85,13 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
         foreach (var rows in choices)
             yield return $"In row{(rows.Count() > 1 ? "s" : "")} {string.Join(", ", rows)}, auto deferred {rows.Key}.";
 
-        if (standings.All(standing => standing.ChecksumAgrees))
+        var verified = Places.Where(place => !place.Entrant.SharesTasks).Select(place => place.Standing).ToList();
+        if (verified.Count < standings.Count)
+            yield return "Checksums are not checked under heft with a device: the last bits depend on where each task runs.";
+        if (verified.Count > 0 && verified.All(standing => standing.ChecksumAgrees))
         {
-            yield return standings.DistinctBy(standing => standing.Checksum).Count() == 1
-                ? $"All checksums agree: {standings[0].Checksum}."
+            yield return verified.DistinctBy(standing => standing.Checksum).Count() == 1
+                ? $"All {(verified.Count < standings.Count ? "other " : "")}checksums agree: {verified[0].Checksum}."
                 : "The checksums agree for each tile size.";
         }
 

@@ -5,9 +5,10 @@ namespace TaskSolver.Cli;
 /// <summary>Says which device a run used, and what that cost.</summary>
 internal static class DeviceReport
 {
+    /// <summary>The other processes must give their figures at the same time.</summary>
     public static void Describe(Report report, TaskRuntime runtime)
     {
-        var usage = runtime.DeviceUsage;
+        var usage = DeviceUsage.OfAll(runtime.Peers, runtime.DeviceUsage);
         report.Fields["device"] = DeviceInfo.NameOf(usage?.Device.Kind ?? DeviceChoice.Cpu);
         if (usage is not null)
             DescribeUsage(report, usage, runtime.Device!.Scheduler.Shares);

@@ -16,7 +16,12 @@ internal static class DeviceSettings
 
     public static Setting Device { get; } = new Setting<RunRequest>("device", $"{Devices}",
         "Where the tasks with a device kernel run; auto takes a GPU if there is one", "cpu",
-        (run, value) => run.Runtime = run.Runtime with { Device = Devices.Read(value) });
+        (run, value) => run.Runtime = run.Runtime with
+        {
+            Device = value.Text().Equals("gpu", StringComparison.OrdinalIgnoreCase)
+                ? throw new InputException("'gpu' is not a device. Use 'auto' for any GPU, or 'cuda' or 'opencl'.")
+                : Devices.Read(value),
+        });
 
     public static Setting Offload { get; } = new Setting<RunRequest>("offload", "KIND,...",
         $"Send only these kinds to the device, out of {string.Join(", ", Offloadable)}", "all of them",

@@ -41,7 +41,7 @@ internal sealed partial class Help(TextWriter output)
         Title("Commands");
         foreach (var verb in verbs)
             Row(verb.Name, verb.Summary);
-        foreach (var verb in verbs.Where(verb => !verb.TakesFiles))
+        foreach (var verb in verbs.Where(verb => !verb.TakesFiles).DistinctBy(verb => verb.Noun))
             Topics(verb);
         Commands("Examples", verbs.SelectMany(verb => verb.Topics).SelectMany(topic => topic.Examples.Take(2)));
         Commands("Options and their defaults",

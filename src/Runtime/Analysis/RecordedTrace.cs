@@ -16,11 +16,13 @@ internal sealed class RecordedTrace
     /// <summary>Empty for one process. The workers and the subdomains are numbered process by process.</summary>
     public RecordedProcess[] Processes { get; set; } = [];
 
-    /// <summary>The name of the device, if there is one. Its tasks and copies have the worker number <see cref="Workers"/>.</summary>
+    /// <summary>The name of the device, if there is one. That of process p has the lane <see cref="Workers"/> + p.</summary>
     public string? Device { get; set; }
 
-    /// <summary>The workers and any device.</summary>
-    public int Lanes => Workers + (Device is null ? 0 : 1);
+    public int Devices => Device is null ? 0 : Math.Max(1, Processes.Length);
+
+    /// <summary>The workers and any devices.</summary>
+    public int Lanes => Workers + Devices;
 
     public bool IsSimulated { get; set; }
 
@@ -58,9 +60,9 @@ internal sealed class RecordedTrace
     /// <summary>What a user should be told of the file that this was read from.</summary>
     public List<string> Warnings { get; } = [];
 
-    public bool IsDevice(int lane) => Device is not null && lane == Workers;
+    public bool IsDevice(int lane) => Device is not null && lane >= Workers && lane < Lanes;
 
-    public string NameOf(int lane) => IsDevice(lane) ? "device" : $"worker {lane}";
+    public string NameOf(int lane) => !IsDevice(lane) ? $"worker {lane}" : Devices == 1 ? "device" : $"device {lane - Workers}";
 
     /// <summary>For each worker, and for each subdomain, its process. Both are empty for one process.</summary>
     public (int[] OfWorkers, int[] OfSubdomains) Owners() => (

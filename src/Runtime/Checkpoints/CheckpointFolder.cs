@@ -15,6 +15,8 @@ internal sealed partial class CheckpointFolder(string path)
             && folder == PathOf(number) ? number : 0)
         .Where(number => number is > 0 and < int.MaxValue / 2).OrderDescending()];
 
+    public string? Newest => Numbers is [int number, ..] ? PathOf(number) : null;
+
     public string PathOf(int number) => Path.Join(path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D6}"));
 
     /// <param name="salt">Its own, so that a process that was cut off, and still writes, cannot reach a later draft.</param>
@@ -24,6 +26,9 @@ internal sealed partial class CheckpointFolder(string path)
     /// <exception cref="InputException">It cannot.</exception>
     public void Prepare()
     {
+        string full = Path.TrimEndingDirectorySeparator(path);
+        if (Path.GetFileName(full).StartsWith(Prefix, StringComparison.Ordinal) && File.Exists(Path.Join(path, Manifest.FileName)))
+            throw new InputException($"'{path}' is one checkpoint. Give the folder that holds it.") { Key = "checkpoint" };
         try
         {
             Directory.CreateDirectory(path);
@@ -36,6 +41,22 @@ internal sealed partial class CheckpointFolder(string path)
                 : error is UnauthorizedAccessException ? "there is no permission to write there."
                 : error.Message;
             throw new InputException($"cannot write checkpoints to '{path}': {reason}", error) { Key = "checkpoint" };
+        }
+    }
+
+    /// <summary>Keeps other runs out until the result is disposed or the process dies, if the file system has locks.</summary>
+    /// <exception cref="InputException">Another run has the folder.</exception>
+    public IDisposable Claim()
+    {
+        Prepare();
+        try
+        {
+            return File.OpenHandle(Path.Join(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None,
+                FileOptions.DeleteOnClose);
+        }
+        catch (IOException error)
+        {
+            throw new InputException($"another run is using '{path}'. Wait for it, or use another folder.", error) { Key = "checkpoint" };
         }
     }
 

@@ -17,18 +17,26 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     /// <summary>The highest number in the folder, and that of the last checkpoint known to be sound.</summary>
     private int newest, sound;
 
+    private string Computer => Arithmetic.Description + (runtime.Device is { } device ? $" and '{device.Stream.Info.Name}'" : "");
+
     /// <summary>Refuses, before any set-up, what the options and the folder alone show to be wrong.</summary>
     /// <exception cref="InputException">The folder cannot be written, or holds a solve that would be lost.</exception>
-    public static void Verify(CheckpointOptions options, bool isRecovery = false)
+    public static void Verify(CheckpointOptions options, Peers peers)
     {
         if (string.IsNullOrWhiteSpace(options.Folder))
             throw Refusal("checkpoints need the name of a folder.");
         if (options.Interval < TimeSpan.Zero)
             throw new InputException("the time between checkpoints cannot be negative.") { Key = "checkpoint-interval" };
-        var folder = new CheckpointFolder(options.Folder);
-        folder.Prepare();
-        if (!options.Resume && !isRecovery && folder.Numbers is [int latest, ..] && TryRead(folder.PathOf(latest)) is not { Ended: true })
-            throw Refusal($"'{options.Folder}' holds the checkpoints of a solve that has not ended. Resume it, or use another folder.");
+        if (peers.Rank == 0)
+        {
+            var folder = new CheckpointFolder(options.Folder);
+            folder.Prepare();
+            if (!options.Resume && !peers.IsRecovery && folder.Newest is { } latest && TryRead(latest) is not { Ended: true })
+                throw Refusal($"'{options.Folder}' holds the checkpoints of a solve that has not ended. Resume it, or use another folder.");
+        }
+
+        if (SharedFolder.Outsider(peers, options.Folder) is { } outsider)
+            throw Refusal($"{outsider} does not see the folder '{options.Folder}' of {peers.NameOf(0)}. Use one that all nodes share.");
     }
 
     /// <summary>Fills the declared fields from the newest sound checkpoint. Null if the solve is to start from zero.</summary>
@@ -38,8 +46,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         if (options is null)
             return null;
         state = declare();
-        if (peers.Rank == 0)
-            Verify(options, peers.IsRecovery);
+        Verify(options, peers);
         int[] numbers = peers.Broadcast<int>("look for checkpoints", peers.Rank == 0 ? Candidates(options) : []);
         newest = numbers[0];
         List<string> faults = [];
@@ -102,10 +109,11 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     {
         int[] numbers = folder.Numbers;
 
-        // Survivors must not take up what an earlier solve, of another problem, has left when it ended.
-        bool resumes = wanted.Resume || (peers.IsRecovery && numbers.Length > 0
-            && (TryRead(folder.PathOf(numbers[0])) is not { Ended: true } left || Difference(left) is null));
-        return [numbers.FirstOrDefault(), .. resumes ? numbers : []];
+        return [numbers.FirstOrDefault(), .. wanted.Resume ? numbers : peers.IsRecovery ? numbers.TakeWhile(IsOwn) : []];
+
+        // Survivors must not take up what an earlier solve has left when it ended.
+        bool IsOwn(int number) => TryRead(folder.PathOf(number)) is not { Ended: true } ended
+            || (peers.Notes.Contains(ended.Salt) && Difference(ended) is null);
     }
 
     private string? Difference(Manifest manifest) =>
@@ -123,6 +131,8 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             throw Refusal($"the checkpoint '{checkpoint}' is of another problem: {difference}.");
         using var data = new CheckpointData(runtime, state, checkpoint, manifest);
         data.Read(cancellation);
+        if (manifest.Arithmetic is { } earlier && earlier != Computer)
+            Warn($"'{checkpoint}' was computed with {earlier}, and this run uses {Computer}. The result's last bits can differ.");
         return new Progress(manifest.Steps, manifest.Numbers);
     }
 
@@ -131,7 +141,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         using var span = Telemetry.Source.StartActivity("save a checkpoint");
         string salt = $"{peers.Broadcast("name a checkpoint", Random.Shared.NextInt64()):x16}", draft = folder.DraftOf(salt);
         var manifest = new Manifest(progress.Steps, progress.Numbers, hasEnded, new Dictionary<string, string>(state.Problem),
-            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, state));
+            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, state), Computer);
         try
         {
             OnFirst(() => Directory.CreateDirectory(draft));
@@ -144,6 +154,8 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
                 folder.KeepOnly(newest + 1, sound);
             });
             sound = ++newest;
+            if (hasEnded)
+                peers.Notes.Add(salt);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

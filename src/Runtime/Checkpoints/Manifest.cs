@@ -9,8 +9,10 @@ namespace TaskSolver.Runtime;
 /// <param name="Ended">Whether the solve had run to its end.</param>
 /// <param name="Layout">A hash of the sizes of all blocks.</param>
 /// <param name="Parts">For each file of data, how many tiles of each field it holds.</param>
+/// <param name="Arithmetic">The vectors and any device that computed it.</param>
 internal sealed record Manifest(
-    long Steps, double[] Numbers, bool Ended, Dictionary<string, string> Problem, string Layout, string Salt, int[][] Parts)
+    long Steps, double[] Numbers, bool Ended, Dictionary<string, string> Problem, string Layout, string Salt, int[][] Parts,
+    string? Arithmetic = null)
 {
     public const string FileName = "manifest.json";
 
@@ -35,15 +37,17 @@ internal sealed record Manifest(
         try
         {
             var file = JsonSerializer.Deserialize<Envelope>(File.ReadAllText(path), Style);
-            if (file is { Format: Format, Version: > Version })
+            bool matches = file is { Contents.ValueKind: JsonValueKind.Object } && file.Checksum == Hash(file.Contents);
+
+            // Each version seeds the hash in its own way, so a match under another number means that the number is damaged.
+            if (file is { Format: Format, Version: > Version } && !matches)
             {
                 throw new InputException(
                     $"'{path}' has version {file.Version}, and this TaskSolver reads version {Version}. Use a newer one.")
                 { Key = "checkpoint" };
             }
 
-            return file is { Format: Format, Version: Version, Contents.ValueKind: JsonValueKind.Object }
-                && file.Checksum == Hash(file.Contents)
+            return file is { Format: Format, Version: Version } && matches
                 ? file.Contents.Deserialize<Manifest>(Style)!
                 : throw new IOException($"{FileName} does not match its checksum");
         }
@@ -68,7 +72,7 @@ internal sealed record Manifest(
 
     /// <summary>Of the compact text, so that an editor's spaces and line ends do not count.</summary>
     private static string Hash(JsonElement contents) =>
-        Convert.ToHexStringLower(XxHash3.Hash(JsonSerializer.SerializeToUtf8Bytes(contents)));
+        Convert.ToHexStringLower(XxHash3.Hash(JsonSerializer.SerializeToUtf8Bytes(contents), seed: Version - 1));
 
     private sealed record Envelope(string Format, int Version, string? Checksum = null, JsonElement Contents = default);
 }

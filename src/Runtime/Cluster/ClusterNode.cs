@@ -134,10 +134,11 @@ public sealed class ClusterNode : IDisposable
         ObjectDisposedException.ThrowIf(disposed, this);
         if (current is not null)
             throw new InvalidOperationException("A node does one run at a time.");
+        HashSet<string> notes = [];
         for (bool isRecovery = false; ; isRecovery = true)
         {
             var attempt = current = roster.Find(++epoch)!;
-            attempt.IsRecovery = isRecovery;
+            (attempt.IsRecovery, attempt.Notes) = (isRecovery, notes);
             if (Rank == 0)
                 Tell(new NodeActor.Begin(epoch, recovers));
             var (result, thrown) = attempt.AwaitBegin() ? Work(attempt, work) : default;

@@ -32,11 +32,15 @@ internal static class DeviceFinder
         [.. Find(DeviceChoice.Auto).Concat(Find(DeviceChoice.Simulator)).Select(Describe)];
 
     /// <summary>Null if <see cref="DeviceChoice.Auto"/> finds no GPU.</summary>
-    public static DeviceStream? Open(DeviceChoice choice)
+    public static DeviceStream? Open(DeviceChoice choice, int rank)
     {
         var devices = Find(choice);
         DeviceInfo[] found = [.. devices.Select(Describe)];
-        return DeviceInfo.Choose(choice, found) is { } chosen ? Open(devices[Array.IndexOf(found, chosen)]) : null;
+
+        // By reference, since two cards of one model have equal descriptions.
+        return DeviceInfo.Choose(choice, found, rank) is { } chosen
+            ? Open(devices[Array.FindIndex(found, info => ReferenceEquals(info, chosen))])
+            : null;
     }
 
     public static DeviceStream Open(Device device)

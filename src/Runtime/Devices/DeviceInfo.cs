@@ -24,14 +24,15 @@ public sealed record DeviceInfo
     public static IReadOnlyList<DeviceInfo> FindAll() => DeviceFinder.FindAll();
 
     /// <summary>The device that a choice takes: a usable one, GPUs first, then CUDA first, then the one with most memory.</summary>
+    /// <param name="rank">The process. Consecutive ones take equal devices in turn.</param>
     /// <returns>Null only if <see cref="DeviceChoice.Auto"/> finds no GPU.</returns>
-    internal static DeviceInfo? Choose(DeviceChoice choice, IReadOnlyList<DeviceInfo> found)
+    internal static DeviceInfo? Choose(DeviceChoice choice, IReadOnlyList<DeviceInfo> found, int rank = 0)
     {
         DeviceInfo[] candidates = [.. found.Where(device => choice == DeviceChoice.Auto ? device.IsGpu : device.Kind == choice)];
         var best = candidates.Where(device => device.Obstacle is null)
-            .OrderBy(device => (!device.IsGpu, device.Kind, -device.MemoryBytes)).FirstOrDefault();
+            .GroupBy(device => (!device.IsGpu, device.Kind, -device.MemoryBytes)).MinBy(equals => equals.Key);
         if (best is not null || choice == DeviceChoice.Auto)
-            return best;
+            return best?.ElementAt(rank % best.Count());
         string reason = candidates.Length == 0
             ? DeviceFinder.WhyNone(choice)
             : string.Join("; ", candidates.Select(device => $"'{device.Name}' {device.Obstacle}"));

@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime;
 /// <summary>An open device, with one buffer and one stream that runs its commands in order. One thread may use it at a time.</summary>
 internal sealed unsafe class DeviceStream : IDisposable
 {
-    private const int GroupSize = 128, MostGroups = 65535, PageBytes = 1 << 16;
+    private const int GroupSize = 128, WarpSize = 32, MostGroups = 65535, PageBytes = 1 << 16;
 
     private static int kernelTypes;
 
@@ -75,8 +75,16 @@ internal sealed unsafe class DeviceStream : IDisposable
         // Whole pages, since CUDA refuses to lock one twice.
         var memory = new Slab(bytes + (2L * PageBytes));
         nint start = (nint)Slab.RoundUp((long)memory.Start, PageBytes);
-        pinned.Add((memory, accelerator.CreatePageLockFromPinned<byte>(start, Slab.RoundUp(bytes, PageBytes))));
-        return (byte*)start;
+        try
+        {
+            pinned.Add((memory, accelerator.CreatePageLockFromPinned<byte>(start, Slab.RoundUp(bytes, PageBytes))));
+            return (byte*)start;
+        }
+        catch (AcceleratorException error)
+        {
+            memory.Dispose();
+            throw new InsufficientMemoryException(error.Message, error);
+        }
     }
 
     /// <summary>Places and sizes are bytes, in whole words.</summary>
@@ -96,7 +104,8 @@ internal sealed unsafe class DeviceStream : IDisposable
     public void Launch(LoadedKernel kernel, long table, int entries, int mostItems)
     {
         // The simulator meets at a barrier after every group, so it gets only one, whose single thread loops over everything.
-        int size = Math.Min(GroupSize, accelerator.MaxNumThreadsPerGroup), groups = ((mostItems - 1) / size) + 1;
+        int size = (int)Math.Min(Math.Min(GroupSize, accelerator.MaxNumThreadsPerGroup), Slab.RoundUp(mostItems, WarpSize));
+        int groups = ((mostItems - 1) / size) + 1;
         var shape = Info.Kind == DeviceChoice.Simulator
             ? new KernelConfig(1, 1)
             : new KernelConfig(new Index3D(Math.Min(groups, MostGroups), Math.Min(entries, MostGroups), 1), new Index3D(size, 1, 1));

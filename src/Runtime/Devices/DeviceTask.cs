@@ -21,7 +21,7 @@ public sealed unsafe class DeviceTask
     /// <summary>The task's tile.</summary>
     public Tile Tile => work.Declaration.Tile;
 
-    /// <summary>A block that the task has declared, for its kernels to read.</summary>
+    /// <summary>A block that the task has declared, for its kernels to read. What they write to it is lost.</summary>
     public DeviceArray<T> Read<T>(Block<T> block)
         where T : unmanaged => At<T>(Use(block, block.Bytes, writes: false));
 
@@ -29,7 +29,8 @@ public sealed unsafe class DeviceTask
     public DeviceArray<T> Write<T>(Block<T> block)
         where T : unmanaged => At<T>(Use(block, block.Bytes, writes: true));
 
-    /// <summary>A table that never changes. It is copied once and stays on the device, so give the same array every time.</summary>
+    /// <summary>A table that never changes. Give the same array every time: it is copied once.</summary>
+    /// <remarks>It stays on the device until the blocks of the tasks that use it are freed.</remarks>
     public DeviceArray<T> Constant<T>(T[] values)
         where T : unmanaged => At<T>(Use(values, (long)values.Length * sizeof(T), writes: false));
 

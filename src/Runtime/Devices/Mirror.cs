@@ -35,6 +35,9 @@ internal sealed unsafe class Mirror(Offloader owner, object source, long bytes)
     /// <summary>The number of the flight that ends the latest download.</summary>
     public long FetchedBy { get; set; }
 
+    /// <summary>Of a constant: one block of each task that uses it. Once all these are freed, no task can need it again.</summary>
+    public HashSet<Block>? Anchors { get; set; }
+
     /// <summary>Hands the block to a caller who may read or change it between runs.</summary>
     public void Reclaim() => owner.Reclaim(this);
 

@@ -36,11 +36,12 @@ internal sealed class Offloader : IDisposable
     public DeviceUsage Usage => ledger.Usage(Stream.CompileTime, residency.MostBytes);
 
     /// <summary>Null if <see cref="DeviceChoice.Auto"/> finds no GPU.</summary>
-    public static Offloader? Open(RuntimeOptions options, IScheduler scheduler)
+    public static Offloader? Open(RuntimeOptions options, IScheduler scheduler, int rank)
     {
         if (!Enum.IsDefined(options.Device))
             throw new InputException($"there is no device {options.Device}.") { Key = "device" };
-        return (options.OpenDevice ?? DeviceFinder.Open)(options.Device) is { } stream ? new Offloader(stream, scheduler, options) : null;
+        var stream = options.OpenDevice is { } open ? open(options.Device) : DeviceFinder.Open(options.Device, rank);
+        return stream is null ? null : new Offloader(stream, scheduler, options);
     }
 
     /// <summary>Starts the driver.</summary>

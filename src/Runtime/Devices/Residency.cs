@@ -52,6 +52,8 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
             (mirror.Source as Block)?.Mirror = mirror;
         unplaced.AddRange(proposed);
         proposed.Clear();
+        foreach (var task in tasks)
+            Anchor(task);
     }
 
     /// <summary>Forgets the mirrors of a graph that was not admitted.</summary>
@@ -85,10 +87,29 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
             mirrorBytes -= Footprint(mirror.Bytes);
         }
 
-        unplaced.RemoveAll(mirror => mirror.Source is Block { Mirror: null });
+        foreach (var constant in mirrors.Values.Where(mirror => mirror.Anchors is not null).ToList())
+        {
+            constant.Anchors!.RemoveWhere(block => block.Mirror is null);
+            if (constant.Anchors.Count > 0)
+                continue;
+
+            // It counts as on the device, so that a task which is about to fail does not upload it to its former place.
+            mirrors.Remove(constant.Source);
+            (constant.IsOnDevice, mirrorBytes) = (true, mirrorBytes - Footprint(constant.Bytes));
+        }
+
+        unplaced.RemoveAll(mirror => !mirrors.ContainsKey(mirror.Source));
     }
 
     public void ReleaseAll() => Release([.. mirrors.Keys.OfType<Block>()]);
+
+    private static void Anchor(DeviceWork task)
+    {
+        if (task.Uses.Select(use => use.Mirror.Source).OfType<Block>().FirstOrDefault() is not { } block)
+            return;
+        foreach (var (constant, _) in task.Uses.Where(use => use.Mirror.Source is not Block))
+            (constant.Anchors ??= []).Add(block);
+    }
 
     /// <summary>Goes by way of the host, so that the old buffer and the new one need not fit side by side.</summary>
     private void Reallocate()
@@ -102,13 +123,13 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
         try
         {
             stream.Reallocate(top + mirrorBytes);
+            flights.Stage(needs.Staging);
         }
         catch (InsufficientMemoryException error)
         {
             throw Shortage(top + mirrorBytes, "could not allocate that", error);
         }
 
-        flights.Stage(needs.Staging);
         (allocated, capacity) = (needs, top + mirrorBytes);
         MostBytes = Math.Max(MostBytes, capacity);
     }

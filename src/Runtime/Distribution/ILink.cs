@@ -11,6 +11,9 @@ internal interface ILink
     /// <summary>Whether the link joins the survivors of a loss, whose work starts again from its last checkpoint.</summary>
     bool IsRecovery { get; }
 
+    /// <summary>What this process remembers from one attempt at the same work to the next.</summary>
+    ISet<string> Notes { get; }
+
     /// <summary>What messages call a process.</summary>
     string NameOf(int rank);
 

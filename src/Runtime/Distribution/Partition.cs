@@ -25,7 +25,6 @@ internal sealed class Partition
             throw new InputException(message) { Key = "subdomains" };
         }
 
-
         firsts = new int[members.Length + 1];
         for (int next = 1, before = 0; next <= members.Length; next++)
         {
@@ -46,11 +45,13 @@ internal sealed class Partition
     public double ShareOfHost => (double)Enumerable.Range(0, members.Length).Where(other => members[other].Host == members[rank].Host)
         .Sum(other => firsts[other + 1] - firsts[other]) / Subdomains;
 
-    /// <summary>For each process, its tracks in a trace. Only the first one's device has a track of its own kind.</summary>
-    public int[] Lanes => [.. members.Select((member, other) => member.Workers + (member.HasDevice && other > 0 ? 1 : 0))];
+    /// <summary>Those of each process.</summary>
+    public int[] Workers => [.. members.Select(member => member.Workers)];
+
+    public bool HasDevices => members.Any(member => member.HasDevice);
 
     public RecordedProcess[] Processes =>
-        [.. Lanes.Select((lanes, other) => new RecordedProcess(lanes, firsts[other + 1] - firsts[other]))];
+        [.. Workers.Select((workers, other) => new RecordedProcess(workers, firsts[other + 1] - firsts[other]))];
 
     /// <summary>Among the workers that share this process's processors: where its own begin, and how many there are.</summary>
     public (int First, int All) Neighbours

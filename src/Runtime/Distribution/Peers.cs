@@ -19,6 +19,7 @@ internal sealed class Peers
     {
         this.link = link is { Processes: > 1 } ? link : null;
         IsRecovery = link?.IsRecovery == true;
+        Notes = link?.Notes ?? new HashSet<string>();
         link?.Listen(Mailroom);
     }
 
@@ -28,6 +29,9 @@ internal sealed class Peers
 
     /// <inheritdoc cref="ILink.IsRecovery"/>
     public bool IsRecovery { get; }
+
+    /// <inheritdoc cref="ILink.Notes"/>
+    public ISet<string> Notes { get; }
 
     public Mailroom Mailroom { get; } = new();
 

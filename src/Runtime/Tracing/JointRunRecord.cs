@@ -6,8 +6,8 @@ namespace TaskSolver.Runtime;
 /// sides to about one latency, anew in every run, so drift does not add up. A clock that fits as it is, as on one machine, is kept.
 /// </remarks>
 /// <param name="Others">The <see cref="ProcessRecords"/> of each process, by rank. The first is not used.</param>
-/// <param name="Lanes">The tracks of each process.</param>
-internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] Others, int[] Lanes, int Workers) : ITraceEntry
+/// <param name="Workers">Those of each process.</param>
+internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] Others, int[] Workers) : ITraceEntry
 {
     public int Records => Own.Records + Others.Sum(bytes => bytes.Length / 24);
 
@@ -23,9 +23,9 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
 
         long start = RunRecord.Nanoseconds(Own.Start, origin), end = RunRecord.Nanoseconds(Own.End, origin);
         var frames = new Frame[parts.Length];
-        for (int process = 0, lane = 0; process < parts.Length; lane += Lanes[process++])
+        for (int process = 0, lane = 0; process < parts.Length; lane += Workers[process++])
         {
-            frames[process] = new Frame(start + Offset(parts, places, process), end, lane, process == 0 ? Workers : -1, Lanes.Sum(),
+            frames[process] = new Frame(start + Offset(parts, places, process), end, lane, Workers[process], Workers.Sum() + process,
                 [.. parts[process].Trace.Kinds.Select(trace.NumberOf)]);
         }
 
@@ -94,7 +94,7 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
     {
         foreach (var (part, frame) in parts.Zip(frames))
         {
-            trace.Messages.AddRange(part.Trace.Messages.Where(message => !message.IsCopy || frame.DeviceLane >= 0).Select(message =>
+            trace.Messages.AddRange(part.Trace.Messages.Select(message =>
                 message with { Worker = frame.Lane(message.Worker), Start = frame.Time(message.Start), End = frame.Time(message.End) }));
 
             // A worker also has nothing to do before its process hears of the run, and after that has finished its part.
@@ -104,11 +104,10 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
     }
 
     /// <summary>From the terms of one process to those of the trace.</summary>
-    /// <param name="DeviceLane">The lane that goes to the trace's device track, if any.</param>
-    private sealed record Frame(long Zero, long End, int FirstLane, int DeviceLane, int AllLanes, int[] Kinds)
+    private sealed record Frame(long Zero, long End, int FirstLane, int Workers, int DeviceLane, int[] Kinds)
     {
         public long Time(long own) => Math.Min(Zero + own, End);
 
-        public int Lane(int own) => own == DeviceLane ? AllLanes : FirstLane + own;
+        public int Lane(int own) => own == Workers ? DeviceLane : FirstLane + own;
     }
 }

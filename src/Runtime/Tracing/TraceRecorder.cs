@@ -66,7 +66,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         finally
         {
             run.Close(workers, outcome, runtime.Steals - stealsBefore);
-            Add(others is null ? run : new JointRunRecord(run, shared!, others, runtime.Partition.Lanes, workers.Count));
+            Add(others is null ? run : new JointRunRecord(run, shared!, others, runtime.Partition.Workers));
         }
 
         if (shared is not null && peers.Rank > 0)
@@ -105,10 +105,10 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         {
             Scheduler = runtime.SchedulerName,
             Placement = runtime.Options.Placement.ToString(),
-            Workers = runtime.Process == 0 ? runtime.Partition.Lanes.Sum() : runtime.Workers,
+            Workers = runtime.Process == 0 ? runtime.Partition.AllWorkers : runtime.Workers,
             Processes = runtime.Process == 0 && runtime.Processes > 1 ? runtime.Partition.Processes : [],
             Subdomains = runtime.Subdomains,
-            Device = runtime.Device?.Stream.Info.Name,
+            Device = runtime.Device?.Stream.Info.Name ?? (runtime.Partition.HasDevices ? "devices of other processes" : null),
             StartTime = startTime,
         };
         foreach (var entry in entries)

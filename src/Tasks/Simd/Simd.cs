@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
 namespace TaskSolver.Tasks;
@@ -12,8 +11,7 @@ internal static unsafe class Simd
 
     private const int LineBytes = 64;
 
-    /// <summary>The widest accelerated width. <c>Vector&lt;T&gt;</c> stops at 256 bits, so it is not asked.</summary>
-    public static int BestBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public static int BestBits => Runtime.Arithmetic.VectorBits;
 
     public static int Padded(int length) => checked(length + MostLanes - 1) / MostLanes * MostLanes;
 

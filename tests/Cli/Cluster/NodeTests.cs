@@ -37,6 +37,18 @@ public sealed class NodeTests : IDisposable
         });
     }
 
+    [Fact]
+    public void EveryNodeFailsWhenOneCannotWriteItsPiece()
+    {
+        Directory.CreateDirectory(nodes.Folder["u_p1.vtu"]);
+        nodes.StartAll($"{Outcome.Small} --tile 16 --output {nodes.Folder["u.vtu"]}", 2);
+        Assert.All([nodes[0].Finish(), nodes[1].Finish()], outcome =>
+        {
+            Assert.Equal(1, outcome.Status);
+            Assert.Contains("error: the output was not written", outcome.Error, StringComparison.Ordinal);
+        });
+    }
+
     private void AssertRefused(ChildProcess node, string reason)
     {
         var outcome = node.Finish();

@@ -45,6 +45,7 @@ public sealed class ProcessesTests
     [InlineData("solve poisson --processes 0", "--processes")]
     [InlineData("solve poisson --processes 257", "at most 256")]
     [InlineData("solve poisson --processes 2 --join-time 0", "--join-time")]
+    [InlineData("solve poisson --checkpoint-interval 5", "needs --checkpoint DIR")]
     [InlineData("solve poisson --rank 1", "unknown option '--rank'")]
     [InlineData("compare poisson --processes 2", "runs in one process")]
     [InlineData("bench link --processes 1", "at least two")]

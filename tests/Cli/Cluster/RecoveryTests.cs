@@ -25,6 +25,17 @@ public sealed class RecoveryTests : IDisposable
     }
 
     [Fact]
+    public void ASecondRunInTheSameFolderIsRefused()
+    {
+        var first = nodes.Start(LongSolve.Arguments(nodes));
+        LongSolve.AwaitCheckpoint(nodes, first, 1);
+        ChildProcess.Signal(first.Id, "STOP");
+        nodes.Start($"{LongSolve.Arguments(nodes)} --resume").Finish().AssertRefused("another run is using");
+        ChildProcess.Signal(first.Id, "CONT");
+        LongSolve.AssertUnchanged(first.Finish());
+    }
+
+    [Fact]
     public void ASolveThatIsKilledAtRandomMomentsResumesOnAnyNumberOfProcesses()
     {
         var random = new Random(7);
@@ -64,7 +75,9 @@ public sealed class RecoveryTests : IDisposable
         var parent = nodes.Start($"{solve} --checkpoint-interval 0", $"{inside} setsid");
         ChildProcess.Await(() => parent.HasExited || Directory.GetDirectories(seen, "checkpoint-*").Length > 0);
         ChildProcess.Signal(-parent.Id, "INT");
-        Assert.Equal(new Outcome(130, "", "interrupted\n"), parent.Finish());
+        var stopped = parent.Finish();
+        Assert.Equal((130, ""), (stopped.Status, stopped.Output));
+        Assert.Matches(@"^warning: .*--resume, it goes on from '.*checkpoint-\d+'.\ninterrupted\n$", stopped.Error);
 
         string[] saved = Directory.GetDirectories(seen);
         ChildProcess.Run("dd", "if=/dev/zero", $"of={seen}/ballast", "bs=4096", "count=1024");

@@ -13,6 +13,31 @@ public sealed class DeviceCommandTests
 {
     private const string Problem = "solve poisson --dim 2 --degree 2 --cells 8 --tile 16 --exact sin(pi*x)*sin(pi*y)";
 
+    [Fact]
+    public void EachProcessHasDeviceTracksAndTheSummaryAddsThemUp()
+    {
+        using var folder = new ScratchFolder();
+        var outcome = Outcome.Solved($"{Problem} --device simulator --processes 2 --trace {folder["run.json"]}");
+
+        var trace = TraceReader.Read(folder["run.json"]);
+        var (_, owners) = trace.Owners();
+        var offloaded = trace.Tasks.Where(task => trace.IsDevice(task.Worker)).ToList();
+        Assert.Equal(outcome.Json.GetProperty("device_tasks").EnumerateObject().Sum(kind => kind.Value.GetInt64()), offloaded.Count);
+        Assert.All(offloaded, task => Assert.Equal($"device {owners[task.Subdomain]}", trace.NameOf(task.Worker)));
+        Assert.Equal([trace.Workers, trace.Workers + 1],
+            trace.Messages.Where(message => message.IsCopy).Select(copy => copy.Worker).Distinct().Order());
+    }
+
+    [Fact]
+    public void CompareSaysThatItChecksNoBitsUnderHeft()
+    {
+        var outcome = Outcome.Of("compare poisson --dim 2 --degree 1 --cells 4 --device simulator --repeat 1 --scheduler heft "
+            + "--execution hybrid");
+
+        Assert.Contains("not checked under heft", outcome.Output, StringComparison.Ordinal);
+        Assert.DoesNotContain("agree", outcome.Output, StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData("--offload residual,inversion --check", "inversion residual")]
     [InlineData("--offload projection --execution immediate", "projection")]

@@ -32,6 +32,9 @@ public sealed class DeviceFailureTests : IDisposable
         Assert.Equal(open, DeviceInfo.Choose(DeviceChoice.Auto, [Simulated, Processor, WithoutDoubles, open]));
         Assert.Equal(large, DeviceInfo.Choose(DeviceChoice.Auto, [open, small, large]));
         Assert.Equal(open, DeviceInfo.Choose(DeviceChoice.OpenCL, [Processor, open, large]));
+
+        DeviceInfo[] node = [large, small, large with { }];
+        Assert.All([(0, 0), (1, 2), (2, 0)], (turn) => Assert.Same(node[turn.Item2], DeviceInfo.Choose(DeviceChoice.Cuda, node, turn.Item1)));
     }
 
     [Fact]

@@ -44,6 +44,34 @@ public sealed class OffloadTests
     }
 
     [Fact]
+    public void AConstantLeavesTheDeviceWithTheLastBlockThatNeedsIt()
+    {
+        using var runtime = new TaskRuntime(OnSimulator);
+        var tiles = runtime.CreateTiles(1);
+        long[] shared = [5, 6, 7];
+        var kept = runtime.Allocate<long>("kept", tiles, Length);
+        var lasting = runtime.Build(graph => Copy(graph, shared, kept[0]));
+        List<long> allocated = [];
+        for (int round = 0; round < 5; round++)
+        {
+            using var field = runtime.Allocate<long>("x", tiles, Length);
+            runtime.Build(graph =>
+            {
+                Copy(graph, new long[1 << 16], field[0]);
+                Copy(graph, shared, field[0]);
+            }).RunOrTimeOut();
+            allocated.Add(runtime.DeviceUsage!.BytesAllocated);
+        }
+
+        lasting.RunOrTimeOut();
+        Assert.Single(allocated.Distinct());
+        Assert.Equal(shared, kept[0].Values.ToArray());
+
+        static void Copy(GraphBuilder graph, long[] table, Block<long> target) => graph.Add(Heavy, target.Tile, _ => { }).Writes(target)
+            .OnDevice(task => task.Launch(new MoveWords(task.Constant(table), task.Write(target)), Length));
+    }
+
+    [Fact]
     public void OneLaunchServesASweepAcrossSubdomains()
     {
         using var runtime = new TaskRuntime(OnSimulator with { Subdomains = 4 });

@@ -85,6 +85,8 @@ internal sealed class MemoryLinks
 
         public bool IsRecovery => isRecovery;
 
+        public ISet<string> Notes { get; } = new HashSet<string>();
+
         public string NameOf(int rank) => $"process {rank}";
 
         public void Listen(ILinkListener listener) => links.listeners[own].SetResult(listener);

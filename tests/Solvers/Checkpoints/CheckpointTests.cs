@@ -75,7 +75,7 @@ public sealed class CheckpointTests : IDisposable
             string file = Path.Join(scratch["saved"], Entries[^1],
                 (sample % 3) switch { 0 => "manifest.json", 1 => "part-0.bin", _ => "part-1.bin" });
             byte[] bytes = File.ReadAllBytes(file);
-            int place = random.Next(sample % 3 == 0 ? 50 : 0, bytes.Length);
+            int place = random.Next(bytes.Length);
             bytes[place] ^= 1;
             File.WriteAllBytes(file, sample / 3 == 1 ? bytes[..place] : bytes);
             if (sample / 3 == 2)
@@ -100,6 +100,8 @@ public sealed class CheckpointTests : IDisposable
         File.WriteAllText(Path.Join(checkpoint, "part-0.bin"), "");
         Assert.Contains("part-0.bin is cut short. No earlier one is sound.", Refusal(Problem));
         File.WriteAllText(manifest, File.ReadAllText(manifest).Replace("\"version\":1", "\"version\":2", StringComparison.Ordinal));
+        Assert.Contains("does not match its checksum", Refusal(Problem));
+        File.WriteAllText(manifest, """{"format":"tasksolver-checkpoint","version":2,"checksum":"0","contents":{}}""");
         Assert.Contains("has version 2", Refusal(Problem));
 
         string Refusal(PoissonProblem problem) => Assert.Throws<InputException>(() => Solve(1, Resuming, problem)).Message;
@@ -136,6 +138,51 @@ public sealed class CheckpointTests : IDisposable
 
         Assert.Equal(0, other.Result.Resumed);
         Assert.Equal(other.Checksum, Solve(1, Resuming, Problem with { Source = 2 }).Checksum);
+    }
+
+    [Fact]
+    public void SurvivorsDoNotTakeUpAnEarlierSolveThatHasEnded()
+    {
+        var loose = new SolveOptions { Tolerance = 1e-3 };
+        Solve(1, new SolveOptions { Checkpoint = EveryStep });
+
+        var survivor = Solve(2, loose with { Checkpoint = EveryStep }, isRecovery: true);
+
+        Assert.Equal((0, Solve(1, loose).Checksum), (survivor.Result.Resumed, survivor.Checksum));
+    }
+
+    [Fact]
+    public void SurvivorsKeepTheirOwnSolveThatHasEnded() => MemoryLinks.Run(1, _ => new RuntimeOptions { Workers = 1 }, runtime =>
+    {
+        using var solver = new PoissonSolver(runtime, Problem, new PoissonOptions { TileCells = 16 }, TestToken);
+        int iterations = solver.Solve(new SolveOptions { Checkpoint = EveryStep }, TestToken).Iterations;
+        Assert.Equal(iterations, solver.Solve(new SolveOptions { Checkpoint = EveryStep }, TestToken).Resumed);
+        return 0;
+    }, isRecovery: true);
+
+    [Fact]
+    public void ACheckpointOfOtherVectorsResumesWithAWarning()
+    {
+        Solve(1, new SolveOptions { MaxIterations = 1, Checkpoint = EveryStep });
+        string checkpoint = Path.Join(scratch["saved"], Entries.Single());
+        (Manifest.Read(checkpoint) with { Arithmetic = "2048 bits" }).Write(checkpoint);
+
+        Assert.Equal(1, Solve(1, Resuming).Result.Resumed);
+        Assert.Contains($"with 2048 bits, and this run uses {Arithmetic.VectorBits} bits", Assert.Single(warnings));
+        Assert.Contains("is one checkpoint", Assert.Throws<InputException>(
+            () => Solve(1, new SolveOptions { Checkpoint = new CheckpointOptions(Path.Join(scratch["saved"], Entries[^1])) })).Message);
+    }
+
+    [Fact]
+    public void AFolderThatTheProcessesDoNotShareIsRefused()
+    {
+        var error = Assert.Throws<InputException>(() => MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, runtime =>
+        {
+            Checkpoints.Verify(new CheckpointOptions(scratch[$"local-{runtime.Process}"]), runtime.Peers);
+            return 0;
+        }));
+
+        Assert.StartsWith("process 1 does not see the folder", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]

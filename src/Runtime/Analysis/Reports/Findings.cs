@@ -47,11 +47,13 @@ internal static class Findings
 
     private static string Device(TraceStudy study, RunProfile profile)
     {
-        var device = profile.Workers[study.Trace.Workers];
+        var device = profile.Workers[study.Trace.Workers..study.Trace.Lanes].Aggregate((sum, next) => sum + next);
+        string subject = study.Trace.Devices == 1 ? "The device, counted above as a worker," : "A device, counted above as a worker,";
+        string summed = study.Trace.Devices == 1 ? "" : " The bytes are those of all devices.";
         var starts = profile.Runs.Select(run => run.Start).ToList();
         long bytes = study.Trace.Messages.Where(copy => copy.IsCopy && IsInRuns(copy.Start)).Sum(copy => copy.Bytes);
-        return $"The device, counted above as a worker, runs kernels for {Percent(device.Work / device.Total)} of the time, and copies "
-            + $"{Bytes(bytes)} in {Percent(device.Communication / device.Total)}.";
+        return $"{subject} runs kernels for {Percent(device.Work / device.Total)} of the time, and copies "
+            + $"{Bytes(bytes)} in {Percent(device.Communication / device.Total)}.{summed}";
 
         bool IsInRuns(long time) => starts.BinarySearch(time) is var at && (at >= 0 || (~at > 0 && time < profile.Runs[~at - 1].End));
     }

@@ -39,6 +39,7 @@ internal static class PageData
             ["title"] = study.Title,
             ["subdomains"] = trace.Subdomains,
             ["device"] = trace.Device is null ? -1 : trace.Workers,
+            ["devices"] = trace.Devices,
             ["warnings"] = Texts(trace is { IsCutShort: true, Warnings: [] } ? ["A run did not finish."] : trace.Warnings),
             ["findings"] = Texts(Findings.Of(study)),
             ["start"] = study.Start,

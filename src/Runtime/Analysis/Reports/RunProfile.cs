@@ -17,7 +17,9 @@ internal sealed class RunProfile
         Elapsed = runs.Sum(run => run.End - run.Start);
         Workers = [.. study.Lanes.Select(lane => SplitOf(study.Trace, lane))];
         Split = Workers.Aggregate(default(TimeSplit), (sum, worker) => sum + worker);
-        var tasks = runs.SelectMany(run => Enumerable.Range(run.FirstTask, run.TaskCount));
+
+        // Sends and receives are communication, and a receive may be mostly waiting.
+        var tasks = runs.SelectMany(run => Enumerable.Range(run.FirstTask, run.TaskCount)).Where(task => !study.Trace.IsShipping(task));
         Kinds = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Kind).Select(Cost).OrderByDescending(kind => kind.Work)];
         Levels = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Level).Select(Cost).OrderBy(level => level.Key)];
         NeedlessIdle = tasks.Sum(task => study.IdleBefore[task]);

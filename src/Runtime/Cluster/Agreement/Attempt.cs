@@ -19,6 +19,8 @@ internal sealed class Attempt(Roster roster, int epoch) : ILink
 
     public bool IsRecovery { get; set; }
 
+    public ISet<string> Notes { get; set; } = new HashSet<string>();
+
     public string NameOf(int rank) => roster.NameOf(Nodes[rank]);
 
     public void Send(int rank, long tag, Parcel parcel)

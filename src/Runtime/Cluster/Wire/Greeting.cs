@@ -2,9 +2,6 @@ using System.Buffers.Binary;
 using System.Globalization;
 using System.Reflection;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.Arm;
-using System.Runtime.Intrinsics.X86;
 using System.Security.Cryptography;
 using System.Text;
 
@@ -20,12 +17,10 @@ internal sealed record Greeting(
     public static Greeting Of(ClusterOptions options)
     {
         string version = typeof(Greeting).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
-        int bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
-        string fusion = Fma.IsSupported || AdvSimd.IsSupported ? "with" : "without";
         string rank = options.Rank.ToString(CultureInfo.InvariantCulture);
         string host = string.Concat(Environment.MachineName.Where(letter => char.IsAsciiLetterOrDigit(letter) || "._-".Contains(letter)));
         string[] job = options.Job.Split('\n', MostJobLines);
-        return new Greeting(version, $"{bits} bits on {RuntimeInformation.ProcessArchitecture} {fusion} FMA",
+        return new Greeting(version, Arithmetic.Description,
             options.Processes.ToString(CultureInfo.InvariantCulture), rank, $"{Guid.NewGuid()}",
             $"node {rank} (process {Environment.ProcessId} on {host})", [.. job.Select(Abridge)]);
     }

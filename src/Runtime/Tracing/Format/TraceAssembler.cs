@@ -9,9 +9,6 @@ internal sealed class TraceAssembler
 {
     private const long LargestNumber = 1L << 53;
 
-    /// <summary>Stands for the device's lane, whose number follows from metadata that may come last.</summary>
-    private const int OnDevice = -1;
-
     private readonly Dictionary<string, int> kinds = [];
     private readonly List<(long FirstId, long Tasks, RecordedRun Run)> runs = [];
     private readonly List<long> ids = [], dependencies = [];
@@ -38,9 +35,9 @@ internal sealed class TraceAssembler
                 };
                 runs.Add((Whole(keys.FirstId, "first_id", 0, LargestNumber), Whole(keys.Tasks, "tasks", 0, int.MaxValue), run));
                 break;
-            case { Phase: "X", Track: CopyTrack, Name: "upload" or "download" }:
+            case { Phase: "X", Track: > KernelTrack and < FirstActorTrack, Name: "upload" or "download" }:
                 Trace.Messages.Add(RecordedMessage.Copy(
-                    keys.Name == "upload", Whole(keys.Bytes, "bytes", 0, LargestNumber), DeviceLane(), StartOf(keys), EndOf(keys)));
+                    keys.Name == "upload", Whole(keys.Bytes, "bytes", 0, LargestNumber), DeviceLane(keys), StartOf(keys), EndOf(keys)));
                 break;
             case { Phase: "X", Receiver: not null }:
                 Trace.Messages.Add(new RecordedMessage(
@@ -100,14 +97,15 @@ internal sealed class TraceAssembler
     private static Outcome? OutcomeOf(in TraceEvent.Keys keys) =>
         keys.Outcome is null ? null : new Outcome(keys.Outcome, keys.Error, keys.ErrorType);
 
-    private int WorkerOf(in TraceEvent.Keys keys) => keys.Track == KernelTrack
-        ? DeviceLane()
+    private int WorkerOf(in TraceEvent.Keys keys) => keys.Track is >= KernelTrack and < FirstActorTrack
+        ? DeviceLane(keys)
         : (int)Whole(keys.Track, "tid", FirstWorkerTrack, FirstWorkerTrack + MostTracks - 1) - FirstWorkerTrack;
 
-    private int DeviceLane()
+    /// <summary>The complement of the device's number stands for its lane, which follows from metadata that may come last.</summary>
+    private int DeviceLane(in TraceEvent.Keys keys)
     {
         usesDevice = true;
-        return OnDevice;
+        return ~((int)(keys.Track! - KernelTrack) / 2);
     }
 
     private void NumberDevice()
@@ -117,11 +115,11 @@ internal sealed class TraceAssembler
         if (Trace.Device is null)
             throw new InputException("it has events on a device's track, but no 'metadata.device'.");
         foreach (ref var task in CollectionsMarshal.AsSpan(Trace.Tasks))
-            task = task.Worker == OnDevice ? task with { Worker = Trace.Workers } : task;
+            task = task.Worker < 0 ? task with { Worker = Trace.Workers + ~task.Worker } : task;
         foreach (ref var message in CollectionsMarshal.AsSpan(Trace.Messages))
-            message = message.Worker == OnDevice ? message with { Worker = Trace.Workers } : message;
+            message = message.Worker < 0 ? message with { Worker = Trace.Workers + ~message.Worker } : message;
         foreach (ref var idle in CollectionsMarshal.AsSpan(Trace.Idles))
-            idle = idle.Worker == OnDevice ? idle with { Worker = Trace.Workers } : idle;
+            idle = idle.Worker < 0 ? idle with { Worker = Trace.Workers + ~idle.Worker } : idle;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -18,9 +18,9 @@ internal static class TraceFormat
     public const int CallerTrack = 1;
     public const int FirstWorkerTrack = 2;
     public const int KernelTrack = 2_000_000;
-    public const int CopyTrack = 2_000_001;
     public const int FirstActorTrack = 3_000_000;
 
-    /// <summary>The track of a lane's tasks.</summary>
-    public static int TrackOf(this RecordedTrace trace, int lane) => trace.IsDevice(lane) ? KernelTrack : FirstWorkerTrack + lane;
+    /// <summary>The track of a lane's tasks. A device's copies have the next one.</summary>
+    public static int TrackOf(this RecordedTrace trace, int lane) =>
+        trace.IsDevice(lane) ? KernelTrack + (2 * (lane - trace.Workers)) : FirstWorkerTrack + lane;
 }

@@ -62,7 +62,7 @@ internal sealed class TraceWriter : IDisposable
         void WriteUntil(long time)
         {
             for (; messages < part.Messages.Count && part.Messages[messages].End <= time; messages++)
-                WriteMessage(part.Messages[messages]);
+                WriteMessage(part, part.Messages[messages]);
             for (; idles < part.Idles.Count && part.Idles[idles].End <= time; idles++)
                 WriteIdle(part, part.Idles[idles]);
             for (; residuals < part.Residuals.Count && part.Residuals[residuals].Time <= time; residuals++)
@@ -151,11 +151,12 @@ internal sealed class TraceWriter : IDisposable
         viewer.WriteRun(part, run, firstId);
     }
 
-    private void WriteMessage(RecordedMessage message)
+    private void WriteMessage(RecordedTrace part, RecordedMessage message)
     {
         if (message.IsCopy)
         {
-            output.Slice(EventOutput.SliceOpening("", message.IsUpload ? "upload" : "download"), CopyTrack, message.Start, message.End)
+            string name = message.IsUpload ? "upload" : "download";
+            output.Slice(EventOutput.SliceOpening("", name), part.TrackOf(message.Worker) + 1, message.Start, message.End)
                 .Raw(""","args":{"bytes":"""u8).Number(message.Bytes).Raw("}}"u8);
             return;
         }

@@ -15,10 +15,10 @@ internal sealed class ViewerEvents(JsonOutput output)
         WriteTrack(CallerTrack, "caller");
         for (int worker = 0; worker < trace.Workers; worker++)
             WriteTrack(FirstWorkerTrack + worker, $"worker {worker}");
-        if (trace.Device is not null)
+        for (int lane = trace.Workers; lane < trace.Lanes; lane++)
         {
-            WriteTrack(KernelTrack, "device kernels");
-            WriteTrack(CopyTrack, "device copies");
+            WriteTrack(trace.TrackOf(lane), $"{trace.NameOf(lane)} kernels");
+            WriteTrack(trace.TrackOf(lane) + 1, $"{trace.NameOf(lane)} copies");
         }
 
         for (int subdomain = 0; subdomain < trace.Subdomains; subdomain++)
@@ -51,8 +51,8 @@ internal sealed class ViewerEvents(JsonOutput output)
     private void WriteProcesses(RecordedTrace trace)
     {
         var (ofWorkers, ofSubdomains) = trace.Owners();
-        output.ProcessOf = track => track >= FirstActorTrack
-            ? ofSubdomains.ElementAtOrDefault(track - FirstActorTrack)
+        output.ProcessOf = track => track >= FirstActorTrack ? ofSubdomains.ElementAtOrDefault(track - FirstActorTrack)
+            : track >= KernelTrack ? (track - KernelTrack) / 2
             : ofWorkers.ElementAtOrDefault(track - FirstWorkerTrack);
         for (int process = 1; process < trace.Processes.Length; process++)
         {

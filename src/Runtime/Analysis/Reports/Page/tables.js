@@ -36,7 +36,7 @@ function timeSplit(trace, profile) {
   if (totalOf(split) <= 0) return null;
   const rows = Array.from({ length: Math.ceil(workers.length / group) }, (_, row) => {
     const some = workers.slice(row * group, (row + 1) * group), parts = split.map((_, at) => sum(some, worker => worker[at]));
-    const name = (/** @type {number} */ lane) => lane === trace.device ? "device" : `${lane}`;
+    const name = (/** @type {number} */ lane) => laneName(trace, lane).replace("worker ", "");
     return [name(row * group) + (some.length > 1 ? ` to ${name(row * group + some.length - 1)}` : ""), splitBar(parts),
       ...parts.map(part => percent(part, totalOf(parts)))];
   });
@@ -44,7 +44,8 @@ function timeSplit(trace, profile) {
     html("div", { class: "controls" }, SPLIT.map(({ name, colour }, at) =>
       html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
     workers.length > 1 ? table(["Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
-    note((trace.device < 0 ? counted(workers.length, "worker") : `${counted(trace.device, "worker")} and a device`)
+    note((trace.device < 0 ? counted(workers.length, "worker")
+      : `${counted(trace.device, "worker")} and ${counted(trace.devices, "device")}`)
       + ` for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
       + (trace.between > 0 ? ` Between runs the caller works alone, for ${duration(trace.between)} in the whole trace.` : "")));
 }

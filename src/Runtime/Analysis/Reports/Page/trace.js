@@ -11,7 +11,7 @@
  * @typedef {{name: string, title: string, subdomains: number, warnings: string[], findings: string[], start: number, end: number,
  *   between: number, kinds: {name: string, colour: string}[], runs: Run[], typical: number, warmUp: boolean, whole: Profile,
  *   loop: Profile | null, residuals: Residual[], picture: Picture | null, labels: string[],
- *   unfinished: Record<number, string | undefined>, device: number, packed: string}} StoredTrace
+ *   unfinished: Record<number, string | undefined>, device: number, devices: number, packed: string}} StoredTrace
  * @typedef {{colours: {kinds: string[], overhead: string, idle: string, communication: string}, comparison: string | null,
  *   table: {title: string, columns: string[], rows: string[][], notes: string[]} | null, traces: StoredTrace[]}} Page
  * @typedef {StoredTrace & ReturnType<typeof unpack>} Trace
@@ -26,7 +26,8 @@ const TASK = 0, MESSAGE = 1, IDLE = 2;
 const UPLOAD = -2, DOWNLOAD = -3;
 
 /** @param {StoredTrace} trace @param {number} lane */
-const laneName = (trace, lane) => lane === trace.device ? "device" : `worker ${lane}`;
+const laneName = (trace, lane) => trace.device < 0 || lane < trace.device ? `worker ${lane}`
+  : trace.devices === 1 ? "device" : `device ${lane - trace.device}`;
 
 /** The number of slices whose times are summed beforehand. */
 const BLOCK = 32;
