@@ -22,6 +22,8 @@ internal sealed class KindPalette
         var work = traces.SelectMany(trace => trace.Tasks.AggregateBy(task => task.Kind, 0.0, (sum, task) => sum + task.End - task.Start)
             .Select(kind => (trace.Kinds[kind.Key].Name, Work: kind.Value)));
         string[] names = [.. work.OrderByDescending(kind => kind.Work).Select(kind => kind.Name).Distinct()];
+        if (traces.Any(trace => trace.Processes.Length > 0))
+            colours[Shipment.Send.Name] = colours[Shipment.Receive.Name] = Communication;
         foreach (var (kind, colour) in Usual.Where(usual => names.Contains(usual.Kind)))
             colours[kind] = colour;
         string[] free = [.. All.Except(colours.Values)];
