@@ -51,7 +51,8 @@ public class HelpTests
         var literal = Verbs[0].Find("poisson")!.Settings
             .Where(setting => setting is { Repeats: false, Placeholder: not null } && !setting.Default.Contains(' '))
             .Where(setting => setting.Default != "none");
-        var spelt = Outcome.Solved("solve poisson --dim 2",
+        using var folder = new ScratchFolder();
+        var spelt = Outcome.Solved($"solve poisson --dim 2 --checkpoint {folder["saved"]}",
             [.. literal.SelectMany(setting => new[] { $"--{setting.Name}", setting.Default })]);
         Assert.All(new[] { "checksum", "scheduler", "execution", "tolerance" }, key => Assert.Equal(plain.Text(key), spelt.Text(key)));
     }
