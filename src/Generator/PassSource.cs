@@ -2,7 +2,9 @@ using static TaskSolver.Generator.Code;
 
 namespace TaskSolver.Generator;
 
-/// <summary>The source of the passes along one axis of a batch of cells with <paramref name="n"/> points; LinePasses says what they do.</summary>
+/// <summary>
+/// The source of the passes along one axis of a batch of cells with <paramref name="n"/> points; LinePasses says what they do.
+/// </summary>
 internal sealed class PassSource(int n)
 {
     /// <summary>What 32 vector registers leave for a line and a matrix, after some for partial sums.</summary>
@@ -98,21 +100,24 @@ internal sealed class PassSource(int n)
 
     private string Ends() => $$"""
         {{Optimised}}
-        public override void Ends(bool withSlopes, T* input, nint stride, T* faces, nint inner, nint lines)
+        public override void Ends(bool withSlopes, T* input, nint stride, T* faces, nint inner, nint lines, ref Lookahead ahead)
         {
             if (withSlopes)
-                Ends<Numbers.One>(Shapes, input, stride, faces, inner, lines);
+                Ends<Numbers.One>(Shapes, input, stride, faces, inner, lines, ref ahead);
             else
-                Ends<Numbers.Zero>(Shapes, input, stride, faces, inner, lines);
+                Ends<Numbers.Zero>(Shapes, input, stride, faces, inner, lines, ref ahead);
         }
 
         {{Optimised}}
-        private static void Ends<TSlopes>(T* shapes, T* u, nint uStride, T* faces, nint inner, nint lines) where TSlopes : struct, INumeral
+        private static void Ends<TSlopes>(T* shapes, T* u, nint uStride, T* faces, nint inner, nint lines, ref Lookahead ahead)
+            where TSlopes : struct, INumeral
         {
+            var wanted = ahead;
             {{OverLines($$"""
                 T* from = u;
                 {{Each(n, i => $"V u{i} = S.Load(from); from += uStep;")}}
                 {{Each(n, i => $"V c{i} = {fold.Folded("u", i)};")}}
+                wanted.Fetch();
                 {{fold.EvenAndOdd("v")}}
                 face[0] = S.Subtract(vEven, vOdd);
                 face[lines] = S.Add(vEven, vOdd);
@@ -123,6 +128,7 @@ internal sealed class PassSource(int n)
                     face[3 * lines] = S.Add(wEven, wOdd);
                 }
                 """, "u")}}
+            ahead = wanted;
         }
         """;
 

@@ -49,6 +49,7 @@ public sealed class BadInputTests : IDisposable
     [InlineData("--boundary xmax=neuman", "Did you mean 'neumann'?")]
     [InlineData("--boundary xmax=neumann:", "missing")]
     [InlineData("--boundary xmax=outflow", "needs a velocity")]
+    [InlineData("--boundary ymin=periodic", "ymin is periodic")]
     [InlineData("--boundary xmaks=neumann", "'xmaks'")]
     [InlineData("--blocks tensr", "Did you mean 'tensor'?")]
     [InlineData("--scheduler datflow", "Did you mean 'dataflow'?")]

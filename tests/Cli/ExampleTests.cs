@@ -20,6 +20,10 @@ public class ExampleTests
         Assert.Equal(7.70910e-8, Outcome.Solved("solve", Path.Combine(Folder, "manufactured.toml")).Number("l2_error"), 1e-10);
 
     [Fact]
+    public void TheHillComesRoundWithItsKnownError() =>
+        Assert.Equal(5.04e-4, Outcome.Solved("solve", Path.Combine(Folder, "rotating-hill.toml")).Number("l2_error"), 1e-6);
+
+    [Fact]
     public void PascalPrintsTheNinthRow()
     {
         var outcome = ChildProcess.Run(ChildProcess.Built("Pascal"));

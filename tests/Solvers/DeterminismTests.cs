@@ -1,6 +1,7 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
+using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
@@ -19,6 +20,9 @@ public sealed class DeterminismTests
             new() { TileCells = 6, Krylov = KrylovMethod.None }),
         ["poisson with recomputed blocks"] = runtime => Poisson(
             runtime, new() { Degree = 1, Cells = [45, 41] }, new() { TileCells = 200, Blocks = BlockInverse.Recompute }),
+        ["transport in time"] = runtime => Transport(
+            runtime, new() { Velocity = ["1+t", "x"], Exact = "sin(x+y-t)", Map = ["x+x*y/4", "y"], EndTime = 0.016 }),
+        ["steady transport"] = runtime => Transport(runtime, new() { Velocity = [1, "x"], Reaction = 1, Source = "y", Steady = true }),
     };
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
@@ -69,6 +73,14 @@ public sealed class DeterminismTests
         // Enough runs of one graph for the schedulers and the placement that learn to change their minds.
         var result = solver.Solve(new SolveOptions { Tolerance = 1e-30, MaxIterations = 8 }, TestToken);
         Assert.InRange(result.Residual, 0, 1e-2);
+        return solver.Checksum(TestToken);
+    }
+
+    private static string Transport(TaskRuntime runtime, TransportProblem problem)
+    {
+        using var solver = new TransportSolver(runtime, problem with { Degree = 1, Cells = [6, 4], Diffusion = [0.01] },
+            new TransportOptions { TileCells = 4, TimeStep = 1e-3, BatchSteps = 2 }, TestToken);
+        Assert.InRange(solver.Solve(new SolveOptions { MaxIterations = 2 }, TestToken).Residual, 0, 1e-2);
         return solver.Checksum(TestToken);
     }
 }

@@ -26,6 +26,7 @@ internal static class BenchCommand
         RooflineBench.Topic,
         TracingBench.Topic,
         LinkBench.Topic,
+        TransportBench.Topic,
     ]);
 
     private static int RunOperator(Inputs inputs, Terminal terminal, CancellationToken cancellation)

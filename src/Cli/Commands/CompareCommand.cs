@@ -1,4 +1,5 @@
 using TaskSolver.Runtime;
+using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
@@ -27,6 +28,7 @@ internal static class CompareCommand
         var lists = inputs.Read(new CompareRequest());
         var configurations = lists.Configurations();
         var axes = Configuration.Telling(configurations);
+        PvdSeries.Refuse(request.Output);
         OutputFiles.Verify(request.Files, inputs.CaseFile);
         var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);
 

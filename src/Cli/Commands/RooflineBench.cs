@@ -1,7 +1,6 @@
 using System.Globalization;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
-using TaskSolver.Solvers.Poisson;
 
 namespace TaskSolver.Cli;
 
@@ -11,10 +10,16 @@ internal static class RooflineBench
     private const double Giga = 1e9;
     private const string Picture = "svg";
 
+    private static readonly Choices<Problem> Problems = new("problem", [.. Problem.All.Select(problem => (problem.Name, problem))]);
+
+    /// <summary>They go to the options of the same names of whichever problem is solved.</summary>
+    private static readonly Setting[] Forwarded = [.. PoissonSettings.Operator, PoissonSettings.BlockSolve];
+
     private static readonly SettingGroup Settings = new("Roofline options",
     [
-        .. PoissonSettings.Operator,
-        PoissonSettings.BlockSolve,
+        new Setting<Request>("problem", $"{Problems}", "Whose tasks to time; the defaults below are those of poisson", "poisson",
+            (request, value) => request.Problem = Problems.Read(value)),
+        .. Forwarded,
         new Setting<RunRequest>(Picture, "FILE.svg", "Where to draw the roofline", "roofline.svg",
             (run, value) => run.Files[Picture] = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
                 ? value.FilePath()
@@ -22,41 +27,49 @@ internal static class RooflineBench
     ]);
 
     public static Topic Topic { get; } = new("roofline", "This machine's bandwidth and peak rate, and each kind of task against them",
-        [Settings, RunSettings.Running], ["bench roofline", "bench roofline --degree 6 --cells 24 --svg degree-6.svg"], Run);
+        [Settings, RunSettings.Running], ["bench roofline", "bench roofline --degree 6 --svg p6.svg", "bench roofline --problem transport"],
+        Run);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
-        var poisson = inputs.Read(new PoissonRequest { Problem = new PoissonProblem { Exact = "sin(pi*x)*sin(pi*y)" } });
+        var problem = inputs.Read(new Request()).Problem;
+        var topic = SolveCommand.Verb.Find(problem.Name)!;
+        var given = inputs.Take(Forwarded);
+        var usual = problem.RooflineOptions.Select(option => new Value(new(option.Name)) { Name = option.Name, Scalar = option.Text });
+        inputs.Add(topic, [.. usual, .. given]);
+        var setUp = problem.Read(inputs);
         var request = inputs.Read(new RunRequest { Files = { [Picture] = "roofline.svg" } });
-        return Session.Run(request, inputs, terminal, session => Measure(poisson, session), cancellation);
+        return Session.Run(request, inputs, terminal, session => Measure(problem.Name, setUp, session), cancellation);
     }
 
-    private static void Measure(PoissonRequest poisson, Session session)
+    private static void Measure(string name, Func<Session, IPreparedProblem> setUp, Session session)
     {
         var report = session.Report;
-        report.Fields["benchmark"] = "roofline";
-        (PoissonOutline Outline, long Dofs)? solved = null;
+        (report.Fields["benchmark"], report.Fields["problem"]) = ("roofline", name);
+        bool isFirst = true;
         var roofline = Roofline.Measure(session.Runtime, untimed =>
         {
-            session.Progress.Update(solved is null ? "Solving once, to compile the kernels" : "Timing the tasks and the machine");
-            var options = poisson.Options with { TileCells = session.Request.TileCells };
-            using var solver = new PoissonSolver(session.Runtime, poisson.Problem, options, session.Cancellation);
-            if (solved is null && PoissonReport.StretchWarning(solver.Outline) is { } warning)
-                session.Progress.Warn(warning);
-            untimed(() => solver.Solve(null, session.Cancellation));
-            solver.Solve(null, session.Cancellation);
-            solver.L2Error(session.Cancellation);
-            solved = (solver.Outline, solver.Dofs);
+            session.Progress.Update(isFirst ? "Solving once, to compile the kernels" : "Timing the tasks and the machine");
+            using var prepared = setUp(session);
+            if (isFirst)
+                prepared.Describe(report);
+            isFirst = false;
+            untimed(() => prepared.Solve(new SolveOptions(), session.Cancellation));
+            prepared.Solve(new SolveOptions(), session.Cancellation);
+            prepared.Measure(new Report(), session.Cancellation);
         }, session.Cancellation);
 
-        var (outline, dofs) = solved!.Value;
-        PoissonReport.DescribeGrid(report, outline, dofs);
-        PoissonReport.DescribeTiles(report, outline);
         DescribeLimits(report, roofline.Limits);
         DescribePoints(report, roofline);
-        string title = $"Poisson, {outline.Dimension}D, degree {outline.Degree}, {Wording.Count(session.Runtime.Workers, "worker")}, "
-            + $"{outline.VectorBits}-bit vectors";
-        session.Save(Picture, path => roofline.WriteSvg(path, title));
+        string?[] title =
+        [
+            char.ToUpperInvariant(name[0]) + name[1..],
+            report.Fields.TryGetValue("dim", out object? dimension) ? $"{dimension}D" : null,
+            report.Fields.TryGetValue("degree", out object? degree) ? $"degree {degree}" : null,
+            Wording.Count(session.Runtime.Workers, "worker"),
+            $"{Tasks.Simd.BestBits}-bit vectors",
+        ];
+        session.Save(Picture, path => roofline.WriteSvg(path, string.Join(", ", title.OfType<string>())));
     }
 
     private static void DescribeLimits(Report report, MachineLimits limits)
@@ -95,7 +108,12 @@ internal static class RooflineBench
                 + $"{point.Rate / Giga,7:F1} {bytes / Giga,5:F0} {memory,6:0%} {cache,5:0%}"));
         }
 
-        report.Line("", "Times are shares of a set-up, a solve and its error. The rest is mostly on coarser levels.");
+        report.Line("", "Times are shares of a set-up, a solve and its error. The rest is on coarser levels, or has no count.");
         report.Line("", "The last two columns are shares of each roof. Above 100% of the memory roof, the data was in cache.");
+    }
+
+    private sealed class Request
+    {
+        public Problem Problem { get; set; } = Problem.All[0];
     }
 }

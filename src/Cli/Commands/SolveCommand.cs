@@ -21,6 +21,8 @@ internal static class SolveCommand
             {
                 var setUp = problem.Read(inputs);
                 var request = CheckpointSettings.AddTo(inputs.Read(new RunRequest()), inputs);
+                if (!problem.WritesSeries)
+                    PvdSeries.Refuse(request.Output);
                 return Session.Run(request, inputs, terminal, session => Solve(problem, setUp, session), cancellation);
             });
 
@@ -34,7 +36,7 @@ internal static class SolveCommand
         prepared.Describe(report);
 
         var result = SolveRepeatedly(prepared, session);
-        DescribeResult(result, session);
+        DescribeResult(result, prepared.Steps is null, session);
         session.Progress.Update("Measuring the solution");
         prepared.Measure(report, session.Cancellation);
         DescribeTimes(prepared, result, session);
@@ -65,7 +67,7 @@ internal static class SolveCommand
         return best!;
     }
 
-    private static void DescribeResult(SolveResult result, Session session)
+    private static void DescribeResult(SolveResult result, bool iterates, Session session)
     {
         var report = session.Report;
         double tolerance = session.Request.Solve.Tolerance;
@@ -76,7 +78,8 @@ internal static class SolveCommand
         report.Fields["tolerance"] = tolerance;
         report.Fields["history"] = result.History;
         string verdict = result.Converged ? "converged in" : "NOT converged after";
-        report.Line("Result", $"{verdict} {Wording.Count(result.Iterations, "iteration")}, residual {residual}");
+        if (iterates)
+            report.Line("Result", $"{verdict} {Wording.Count(result.Iterations, "iteration")}, residual {residual}");
         if (session.Request.Solve.Checkpoint is { } checkpoint)
         {
             (report.Fields["checkpoint"], report.Fields["resumed"]) = (checkpoint.Folder, result.Resumed);
@@ -87,7 +90,7 @@ internal static class SolveCommand
         {
             report.Fields["failure"] = failure;
             report.Failures.Add(
-                failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge: {failure}");
+                !iterates || failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge: {failure}");
         }
         else if (!(result.Residual <= ResidualSlack * tolerance))
         {
@@ -99,11 +102,12 @@ internal static class SolveCommand
     private static void DescribeTimes(IPreparedProblem prepared, SolveResult result, Session session)
     {
         int repeats = result.Converged ? session.Request.Repeats : 1;
+        string rate = Wording.Rounded((double)prepared.Dofs * (prepared.Steps ?? 1) / result.Time.TotalMicroseconds);
         session.Report.Fields["setup_seconds"] = prepared.SetupTime.TotalSeconds;
         session.Report.Fields["solve_seconds"] = result.Time.TotalSeconds;
         session.Report.Fields["repeat"] = repeats;
         session.Report.Line("Time", $"set-up {Wording.Time(prepared.SetupTime)}, solve {Wording.Time(result.Time)}"
             + (repeats > 1 ? $" (best of {repeats})" : "")
-            + (result is { Converged: true, Resumed: 0 } ? $", {Wording.Rounded(prepared.Dofs / result.Time.TotalMicroseconds)} million unknowns/s" : ""));
+            + (result is { Converged: true, Resumed: 0 } ? $", {rate} million unknown{(prepared.Steps is null ? "" : "-step")}s/s" : ""));
     }
 }

@@ -61,7 +61,7 @@ internal sealed class Entrant(
 
     private Workload WorkOf(IPreparedProblem prepared) => new(() => Result = prepared.Solve(shared.Solve, cancellation))
     {
-        Rehearse = () => prepared.Solve(shared.Solve with { MaxIterations = 1 }, cancellation),
+        Rehearse = () => prepared.Rehearse(shared.Solve, cancellation),
         Checksum = () => SharesTasks ? "varies" : prepared.Checksum(cancellation),
         Resources = prepared,
     };

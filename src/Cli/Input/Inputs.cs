@@ -44,6 +44,14 @@ internal sealed class Inputs
         }
     }
 
+    /// <summary>Takes out the values of some options, so that they can be added under another topic.</summary>
+    public IReadOnlyList<Value> Take(IReadOnlyList<Setting> settings)
+    {
+        var taken = entries.FindAll(entry => settings.Contains(entry.Setting));
+        entries.RemoveAll(taken.Contains);
+        return [.. taken.Select(entry => entry.Value with { Name = entry.Setting.Name })];
+    }
+
     /// <summary>Reads every option that is declared for <typeparamref name="TTarget"/>.</summary>
     public TTarget Read<TTarget>(TTarget target)
     {

@@ -1,5 +1,6 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
+using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Cli;
 
@@ -28,6 +29,10 @@ internal static class BoxValues
                 : throw new InputException($"expected MIN,MAX for each axis, such as \"0,2.5; -1,1\"{Instead(value)}.")),
         ];
     }
+
+    /// <summary>Reads <c>-y; x</c>, <c>["-y", "x"]</c> or the rows of a tensor, <c>[[2, 0.5], [0.5, 1]]</c>.</summary>
+    public static IReadOnlyList<Formula> Components(Value value) =>
+        value.Scalar is null && !value.IsTable ? [.. value.Items.SelectMany(Components)] : Formula.ParseComponents(value.Text());
 
     /// <summary>Reads <c>SIDE=TYPE[:FORMULA]</c>, or a member <c>SIDE = "TYPE[:FORMULA]"</c> or <c>SIDE = { type, value }</c>.</summary>
     /// <param name="readType">Knows the types that the problem has.</param>

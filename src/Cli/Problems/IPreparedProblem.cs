@@ -9,11 +9,17 @@ internal interface IPreparedProblem : IDisposable
 
     TimeSpan SetupTime { get; }
 
+    /// <summary>The steps of a problem that is stepped in time. It has no iterations, and shows its own progress and result.</summary>
+    long? Steps => null;
+
     /// <summary>Reports what is solved and how.</summary>
     void Describe(Report report);
 
     /// <summary>Solves from zero.</summary>
     SolveResult Solve(SolveOptions options, CancellationToken cancellation);
+
+    /// <summary>Runs the graphs of a solve, but no longer than that takes.</summary>
+    void Rehearse(SolveOptions options, CancellationToken cancellation) => Solve(options with { MaxIterations = 1 }, cancellation);
 
     /// <summary>Reports the problem's own figures of the last solution, such as its error.</summary>
     void Measure(Report report, CancellationToken cancellation);

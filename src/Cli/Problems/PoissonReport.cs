@@ -9,18 +9,8 @@ internal static class PoissonReport
     /// <summary>An aspect ratio of 8 passes without a word, whatever rounding does to it.</summary>
     private const double MostQuietStretch = 8.5;
 
-    public static void DescribeGrid(Report report, PoissonOutline outline, long dofs)
-    {
-        report.Fields["dim"] = outline.Dimension;
-        report.Fields["degree"] = outline.Degree;
-        report.Fields["cells_per_axis"] = outline.Cells;
-        report.Fields["domain"] = outline.Domain.Select(axis => new[] { axis.Min, axis.Max }).ToArray();
-        report.Fields["dofs"] = dofs;
-        report.Line("Problem", $"poisson, {outline.Dimension}D, degree {outline.Degree}, {string.Join('x', outline.Cells)} cells, "
-            + Wording.Count(dofs, "unknown"));
-        report.Line("Domain",
-            string.Join(" x ", outline.Domain.Select(axis => $"[{Wording.Shortest(axis.Min)}, {Wording.Shortest(axis.Max)}]")));
-    }
+    public static void DescribeGrid(Report report, PoissonOutline outline, long dofs) =>
+        BoxReport.DescribeGrid(report, "poisson", outline.Degree, outline.Cells, outline.Domain, dofs);
 
     public static void DescribeData(Report report, PoissonOutline outline, PoissonProblem problem)
     {
@@ -62,13 +52,6 @@ internal static class PoissonReport
                 + $"{(given < needed ? ", and more iterations" : "")}. Cell counts in proportion to the domain's sides avoid that.";
     }
 
-    public static void DescribeTiles(Report report, PoissonOutline outline)
-    {
-        report.Fields["tile"] = outline.TileCells;
-        report.Fields["tiles"] = outline.Tiles;
-        report.Fields["vector_bits"] = outline.VectorBits;
-        report.Fields["estimated_bytes"] = outline.Bytes;
-        report.Line("Tiles", $"{Wording.Count(outline.Tiles)} of up to {Wording.Count(outline.TileCells, "cell")}, "
-            + $"{outline.VectorBits}-bit vectors, about {Wording.Bytes(outline.Bytes)}");
-    }
+    public static void DescribeTiles(Report report, PoissonOutline outline) =>
+        BoxReport.DescribeTiles(report, outline.Tiles, outline.TileCells, outline.VectorBits, outline.Bytes);
 }

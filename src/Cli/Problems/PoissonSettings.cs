@@ -67,9 +67,13 @@ internal static class PoissonSettings
 
     private static void ReadBoundary(PoissonRequest request, Value item)
     {
-        var (side, condition) = BoxValues.Boundary(item, type => type.Text().Equals("outflow", StringComparison.OrdinalIgnoreCase)
-            ? throw new InputException("an outflow side needs a velocity, and poisson has none. For a side without flux, use neumann:0.")
-            : BoundaryTypes.Read(type));
+        // The solver refuses the types of other problems, with the side's name and the reason.
+        var (side, condition) = BoxValues.Boundary(item, type => type.Text().ToUpperInvariant() switch
+        {
+            "OUTFLOW" => BoundaryType.Outflow,
+            "PERIODIC" => BoundaryType.Periodic,
+            _ => BoundaryTypes.Read(type),
+        });
         var sides = new Dictionary<string, BoundaryCondition>(request.Problem.Boundaries) { [side] = condition };
         request.Problem = request.Problem with { Boundaries = sides };
     }

@@ -40,12 +40,8 @@ internal sealed class PreparedPoisson(PoissonRequest request, Session session) :
 
     public void Measure(Report report, CancellationToken cancellation)
     {
-        if (request.Problem.Exact is not { } exact)
-            return;
-        double error = solver.L2Error(cancellation);
-        report.Fields["exact"] = exact.ToString();
-        report.Fields["l2_error"] = error;
-        report.Line("L2 error", $"{Wording.Scientific(error, 5)} against {exact}");
+        if (request.Problem.Exact is { } exact)
+            BoxReport.DescribeError(report, exact, solver.L2Error(cancellation));
     }
 
     public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);

@@ -18,6 +18,19 @@ internal sealed record Problem(
             "solve poisson --dim 2 --degree 3 --exact 'sin(pi*x)*sin(pi*y)' --output u.vtu",
             "solve poisson --cells 48x16 --domain '0,3; 0,1' --boundary xmax=neumann:1",
             "solve poisson --cells 16 --execution deferred --trace run.json",
-        ], PreparedPoisson.Read),
+        ], PreparedPoisson.Read) { RooflineOptions = [("exact", "sin(pi*x)*sin(pi*y)")] },
+        new("transport", "du/dt + div(b u - D grad u) + c u = f, by upwind DG and Runge-Kutta steps, or steady", TransportSettings.All,
+        [
+            "solve transport --case taylor-green --end-time 5 --output u.pvd",
+            "solve transport --case step-12 --degree 2 --steady --output u.vtu",
+            "solve transport --periodic --velocity '1; 1' --exact 'sin(2*pi*(x-t))*sin(2*pi*(y-t))'",
+            "solve transport --steady --velocity '2; -1' --diffusion '2; 0.5; 0.5; 1' --source 1 --map 'x+y^2/4; y'",
+        ], PreparedTransport.Read) { WritesSeries = true, RooflineOptions = [("end-time", "0.25")] },
     ];
+
+    /// <summary>Whether <c>--output</c> may name a .pvd.</summary>
+    public bool WritesSeries { get; init; }
+
+    /// <summary>What <c>bench roofline</c> solves, where that is not the default.</summary>
+    public IReadOnlyList<(string Name, string Text)> RooflineOptions { get; init; } = [];
 }

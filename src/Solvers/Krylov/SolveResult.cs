@@ -20,7 +20,7 @@ public sealed class SolveResult
     /// <summary>The number of iterations.</summary>
     public int Iterations => History.Count;
 
-    /// <summary>How many of them came from a checkpoint.</summary>
+    /// <summary>How many of them, or how many time steps, came from a checkpoint.</summary>
     public int Resumed { get; internal init; }
 
     /// <summary>The iteration's own relative residual after each iteration.</summary>

@@ -11,7 +11,7 @@ internal static class VtuFiles
 
     /// <summary>The file to open once <paramref name="path"/> has been written.</summary>
     public static string NameOf(string path, TaskRuntime runtime) =>
-        runtime.Processes == 1 || IsListing(path) || path.EndsWith(".pvd", StringComparison.OrdinalIgnoreCase)
+        runtime.Processes == 1 || IsListing(path) || PvdSeries.IsNamedBy(path)
             ? path
             : Path.ChangeExtension(path, Listing);
 
@@ -21,6 +21,7 @@ internal static class VtuFiles
     /// <param name="grid">The cells of this process.</param>
     public static void Write(string path, TaskRuntime runtime, VtuGrid grid, CancellationToken cancellation)
     {
+        PvdSeries.Refuse(path);
         path = NameOf(path, runtime);
         if (!IsListing(path))
         {

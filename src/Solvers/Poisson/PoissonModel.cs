@@ -29,16 +29,8 @@ internal sealed class PoissonModel
             ? Checked(SourceOf(Exact.Formula), "exact", $"the source {Derived}")
             : Checked(problem.Source ?? 1, "source", "the source");
 
-        var names = BoxMesh.SideNames.Take(Mesh.Sides).ToList();
-        if (problem.Boundaries.Keys.FirstOrDefault(name => !names.Contains(name)) is { } unknown)
-        {
-            throw new InputException(BoxMesh.SideNames.Contains(unknown)
-                ? $"a problem in 2 dimensions has no side {unknown}."
-                : Spelling.Unknown("side", unknown, names))
-            { Key = "boundary" };
-        }
-
-        Sides = [.. names.Select(ReadSide)];
+        Mesh.VerifySides(problem.Boundaries.Keys);
+        Sides = [.. BoxMesh.SideNames.Take(Mesh.Sides).Select(ReadSide)];
     }
 
     public BoxMesh Mesh { get; }
@@ -74,8 +66,15 @@ internal sealed class PoissonModel
     private Side ReadSide(string name, int side)
     {
         var condition = problem.Boundaries.GetValueOrDefault(name) ?? new BoundaryCondition(BoundaryType.Dirichlet);
-        if (!Enum.IsDefined(condition.Type))
-            throw new InputException($"the side {name} has no known boundary type.") { Key = "boundary" };
+        string? fault = condition.Type switch
+        {
+            BoundaryType.Dirichlet or BoundaryType.Neumann => null,
+            BoundaryType.Outflow => "is an outflow side, which needs a velocity, and poisson has none. For no flux, use neumann:0",
+            BoundaryType.Periodic => "is periodic, but poisson has only Dirichlet and Neumann sides",
+            _ => "has no known boundary type",
+        };
+        if (fault is not null)
+            throw new InputException($"the side {name} {fault}.") { Key = "boundary" };
         bool isDirichlet = condition.Type == BoundaryType.Dirichlet;
         string role = $"the {(isDirichlet ? "Dirichlet" : "Neumann")} data on {name}";
         if (condition.Value is { } own)

@@ -28,16 +28,23 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 
     private bool Interpolates => points > functions;
 
-    /// <summary>Copies a batch out of its tile, whose rows would evict each other from the cache, and interpolates it.</summary>
-    /// <param name="work">Room for the values once more.</param>
+    /// <summary>Copies a batch out of its tile, whose rows would evict each other from the cache, to where interpolation starts.</summary>
+    /// <param name="values">Room for the quadrature points, as is the work space.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Evaluate(double* input, nint stride, TVector* values, TVector* work)
+    public TVector* Gather(double* input, nint stride, TVector* values, TVector* work)
     {
         TVector* copy = Interpolates && dimension == 3 ? work : values;
         for (TVector* next = copy, end = copy + cellFunctions; next < end; next++, input += stride)
             *next = TSimd.Load(input);
+        return copy;
+    }
+
+    /// <summary>Takes the gathered batch to its values at the quadrature points.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Interpolate(TVector* values, TVector* work)
+    {
         if (Interpolates)
-            Contract(up, dimension, 1, copy, copy == work ? values : work);
+            Contract(up, dimension, 1, dimension == 3 ? work : values, dimension == 3 ? values : work);
     }
 
     /// <summary>The transpose of the interpolation, in place.</summary>
@@ -50,10 +57,10 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 
     /// <summary><see cref="LinePasses{T}.Ends"/>, at the facets' quadrature points.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Ends(bool withSlopes, int axis, double* input, nint stride, TVector* faces, TVector* work)
+    public void Ends(bool withSlopes, int axis, double* input, nint stride, TVector* faces, TVector* work, ref Lookahead ahead)
     {
         TVector* first = Interpolates && dimension == 2 ? work : faces;
-        onFunctions.Ends(withSlopes, input, stride, (double*)first, Inner(axis), facetFunctions);
+        onFunctions.Ends(withSlopes, input, stride, (double*)first, Inner(axis), facetFunctions, ref ahead);
         if (Interpolates)
             Contract(up, dimension - 1, withSlopes ? 4 : 2, first, first == work ? faces : work);
     }

@@ -21,15 +21,16 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
 
     /// <summary>Fills a slot, for the ends from <paramref name="first"/> to <paramref name="last"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Trace(int axis, int first, int last, double* input, nint stride, double* coefficients, TVector* slot, TVector* work)
+    public void Trace(
+        int axis, int first, int last, double* input, nint stride, double* coefficients, TVector* slot, TVector* work, ref Lookahead ahead)
     {
         nint count = points;
-        basis.Ends(TCoupling.Value > 0, axis, input, stride, slot, work);
-        Lookahead nothing = default;
+        basis.Ends(TCoupling.Value > 0, axis, input, stride, slot, work, ref ahead);
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
         {
             basis.OnPoints.Differentiate(
-                along, (double*)(slot + (first * count)), (double*)(work + (((2 * along) + first) * count)), (last + 1 - first) * points, ref nothing);
+                along, (double*)(slot + (first * count)), (double*)(work + (((2 * along) + first) * count)), (last + 1 - first) * points,
+                    ref ahead);
         }
 
         for (int end = first; end <= last; end++)
@@ -69,7 +70,8 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
     /// <summary>From the jumps on both of a batch's facets, the faces that <see cref="BatchBasis{TVector, TSimd}.Lift"/> takes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Weigh(
-        int axis, Crossing* crossings, TVector* ring, double** sides, nint rowLength, double* coefficients, TVector* faces, TVector* work)
+        int axis, Crossing* crossings, TVector* ring, double** sides, nint rowLength, double* coefficients, TVector* faces, TVector* work,
+            ref Lookahead ahead)
     {
         for (int end = 0; end < 2; end++)
         {
@@ -86,21 +88,31 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
                 Conormal = coefficients + conormal.Offset,
                 ConormalStep = conormal.Step,
             };
-            if (crossing->OnSide == TSimd.Lanes)
-                Weigh<Numbers.One>(jumps, faces + (end * points), work + (end * points), points);
-            else if (crossing->IsAligned)
-                Weigh<Numbers.Zero>(jumps, faces + (end * points), work + (end * points), points);
+            if (end == 0)
+                Weigh<Numbers.Zero>(jumps, faces, work);
             else
-                Weigh<Numbers.Two>(jumps, faces + (end * points), work + (end * points), points);
+                Weigh<Numbers.One>(jumps, faces + points, work + points);
         }
 
-        Lookahead nothing = default;
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
-            basis.OnPoints.AddTransposed(along, (double*)(work + (2 * along * points)), (double*)faces, 2 * points, ref nothing);
+            basis.OnPoints.AddTransposed(along, (double*)(work + (2 * along * points)), (double*)faces, 2 * points, ref ahead);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Weigh<TEnd>(in Jumps jumps, TVector* faces, TVector* along)
+        where TEnd : struct, INumeral
+    {
+        if (jumps.Crossing->OnSide == TSimd.Lanes)
+            Weigh<TEnd, Numbers.One>(jumps, faces, along, points);
+        else if (jumps.Crossing->IsAligned)
+            Weigh<TEnd, Numbers.Zero>(jumps, faces, along, points);
+        else
+            Weigh<TEnd, Numbers.Two>(jumps, faces, along, points);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Weigh<TCase>(in Jumps jumps, TVector* faces, TVector* along, nint count)
+    private static void Weigh<TEnd, TCase>(in Jumps jumps, TVector* faces, TVector* along, nint count)
+        where TEnd : struct, INumeral
         where TCase : struct, INumeral
     {
         TVector* own = jumps.Own, first = jumps.First, second = jumps.Second, across = along + (2 * count);
@@ -109,14 +121,14 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         nint rowLength = jumps.RowLength, kStep = jumps.ConormalStep, half = count * rowLength;
         for (nint at = 0, later = 2 * count; at < count; at++, later++, side += rowLength, k += kStep)
         {
-            var jump = Jump<TCase>(own + at, first + at, second + at, side, shift, merge);
+            var jump = Jump<TEnd, TCase>(own + at, first + at, second + at, side, shift, merge);
             if (TCoupling.Value == 0)
             {
                 faces[at] = jump;
                 continue;
             }
 
-            faces[at] = Jump<TCase>(own + later, first + later, second + later, side + half, shift, merge);
+            faces[at] = Jump<TEnd, TCase>(own + later, first + later, second + later, side + half, shift, merge);
             faces[later] = TSimd.Multiply(jump, TSimd.Load(k));
             if (TCoupling.Value == 2)
                 along[at] = TSimd.Multiply(jump, TSimd.Load(k + Pack));
@@ -125,14 +137,21 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         }
     }
 
+    /// <summary>Own minus neighbour. An upper side's block holds it the other way round.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Jump<TCase>(TVector* own, TVector* first, TVector* second, double* side, int* shift, int* merge)
-        where TCase : struct, INumeral => TCase.Value switch
-        {
-            Aligned => TSimd.Subtract(*own, *first),
-            OnSide => TSimd.Load(side),
-            _ => TSimd.Merge(TSimd.Subtract(*own, TSimd.Select(*first, *second, shift)), side, merge),
-        };
+    private static TVector Jump<TEnd, TCase>(TVector* own, TVector* first, TVector* second, double* side, int* shift, int* merge)
+        where TEnd : struct, INumeral
+        where TCase : struct, INumeral
+    {
+        if (TCase.Value == Aligned)
+            return TSimd.Subtract(*own, *first);
+        if (TCase.Value == OnSide)
+            return TEnd.Value == 0 ? TSimd.Load(side) : TSimd.Subtract(default, TSimd.Load(side));
+        var across = TSimd.Select(*first, *second, shift);
+        return TEnd.Value == 0
+            ? TSimd.Merge(TSimd.Subtract(*own, across), side, merge)
+            : TSimd.Subtract(default, TSimd.Merge(TSimd.Subtract(across, *own), side, merge));
+    }
 
     private struct Jumps
     {

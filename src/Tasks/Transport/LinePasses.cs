@@ -24,7 +24,7 @@ internal abstract unsafe class LinePasses<T>(LineTables<T> tables)
 
     /// <summary>Writes the traces at both ends of the lines of a batch whose rows lie <paramref name="stride"/> apart.</summary>
     /// <param name="inner">The number of rows from one point of a line to the next.</param>
-    public abstract void Ends(bool withSlopes, T* input, nint stride, T* faces, nint inner, nint lines);
+    public abstract void Ends(bool withSlopes, T* input, nint stride, T* faces, nint inner, nint lines, ref Lookahead ahead);
 
     /// <summary>Writes the input plus the transpose of <see cref="Ends"/>. Input and output may be the same.</summary>
     public abstract void Lift(bool withSlopes, T* faces, T* input, nint inputStride, T* output, nint outputStride, nint inner, nint lines);
@@ -42,6 +42,11 @@ internal unsafe struct Lookahead
 
     /// <summary>The cache lines for each call.</summary>
     public nint Burst;
+
+    /// <summary>The cache lines of one batch in a block of rows.</summary>
+    public static Lookahead Strided(double* start, nint stride, nint rows, nint calls) =>
+        new() { Next = (byte*)start, End = (byte*)(start + (rows * stride)), Step = stride * sizeof(double),
+            Burst = (rows + calls - 1) / calls };
 
     public static Lookahead Contiguous(void* start, nint bytes, nint calls) =>
         new() { Next = (byte*)start, End = (byte*)start + bytes, Step = LineBytes, Burst = (bytes / LineBytes / calls) + 1 };

@@ -30,7 +30,7 @@ internal sealed unsafe class TileFacets
     {
         int step = size[axis] == 1 ? 0 : size.Step(axis), whole = step / lanes, rest = step % lanes, cells = size.With(axis, 1).Volume;
         Batches = (size.Volume + lanes - 1) / lanes;
-        Reach = whole + (rest > 0 ? 1 : 0);
+        Reach = lanes % (size.Step(axis) * size[axis]) == 0 ? 0 : whole + (rest > 0 ? 1 : 0);
         Slots = Math.Min((2 * Reach) + 1, Batches);
 
         // A batch that lies partly on a side stores a whole vector there, which must not reach the next row.

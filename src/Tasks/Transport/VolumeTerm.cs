@@ -10,7 +10,7 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     where TCoupling : struct, INumeral
 {
     private const int Pack = TermLayout.Pack;
-    private const int MostSlabPoints = 100;
+    private const int MostSlabPoints = 64;
 
     private readonly int points = terms.CellPoints;
 
@@ -19,17 +19,17 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
 
     public int WorkLength => points + (2 * slab);
 
-    /// <summary>The lines in all passes.</summary>
-    public int Lines { get; } = terms.Traces * terms.Dimension * terms.FacetPoints;
+    /// <summary>The lines in the passes of the gradient, and again in those of its transpose.</summary>
+    public int Lines { get; } = terms.Dimension * terms.FacetPoints;
 
-    /// <param name="values">Room for the quadrature points. It gets the result.</param>
+    /// <summary>Replaces the batch that has just been gathered by its term.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(double* input, nint stride, double* coefficients, TVector* values, TVector* work, Lookahead ahead)
+    public void Apply(double* coefficients, TVector* values, TVector* work, ref Lookahead ahead, ref Lookahead later)
     {
         var passes = basis.OnPoints;
         int lastAxis = TDimension.Value - 1;
         TVector* last = work, alongX = work + points, alongY = alongX + slab;
-        basis.Evaluate(input, stride, values, work);
+        basis.Interpolate(values, work);
         if (TCoupling.Value > 0)
             passes.Differentiate(lastAxis, (double*)values, (double*)last, points, ref ahead);
         for (int first = 0; first < points; first += slab)
@@ -40,10 +40,10 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
                 passes.Differentiate(axis, planes, (double*)(axis == 0 ? alongX : alongY), count, ref ahead);
             Weigh(coefficients, first, count, values + first, alongX, TDimension.Value == 3 ? alongY : last + first, last + first);
             for (int axis = 0; axis < lastAxis; axis++)
-                passes.AddTransposed(axis, (double*)(axis == 0 ? alongX : alongY), planes, count, ref ahead);
+                passes.AddTransposed(axis, (double*)(axis == 0 ? alongX : alongY), planes, count, ref later);
         }
 
-        passes.AddTransposed(lastAxis, (double*)last, (double*)values, points, ref ahead);
+        passes.AddTransposed(lastAxis, (double*)last, (double*)values, points, ref later);
         basis.Integrate(values, work);
     }
 
@@ -53,7 +53,8 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     {
         nint diffusionStep = terms.Diffusion.Step, driftStep = terms.Drift.Step, reactionStep = terms.Reaction.Step;
         double* d = coefficients + terms.Diffusion.Offset + (first * diffusionStep);
-        double* b = coefficients + terms.Drift.Offset + (first * driftStep), c = coefficients + terms.Reaction.Offset + (first * reactionStep);
+        double* b = coefficients + terms.Drift.Offset + (first * driftStep);
+        double* c = coefficients + terms.Reaction.Offset + (first * reactionStep);
         for (nint at = 0; at < count; at++, d += diffusionStep, b += driftStep, c += reactionStep)
         {
             TVector u = values[at], fx = TSimd.Multiply(u, TSimd.Load(b)), fy = TSimd.Multiply(u, TSimd.Load(b + Pack));

@@ -38,6 +38,8 @@ public sealed class RefusalTests(Solving solving) : IClassFixture<Solving>
         ["Dirichlet data on xmin must be finite"] = ("dirichlet", Valid with { Dirichlet = "1 / x" }),
         ["Neumann data on ymax must be finite"] = ("boundary", WithSide("ymax", new(BoundaryType.Neumann, "log(1 - y)"))),
         ["no known boundary type"] = ("boundary", WithSide("xmin", new((BoundaryType)7))),
+        ["xmax is an outflow side"] = ("boundary", WithSide("xmax", new(BoundaryType.Outflow))),
+        ["ymin is periodic"] = ("boundary", WithSide("ymin", new(BoundaryType.Periodic))),
         ["no side zmin"] = ("boundary", Valid with { Boundaries = Neumann("zmin") }),
         ["xmax"] = ("boundary", Valid with { Boundaries = Neumann("xmaks") }),
         ["not unique"] = ("boundary", Insulated),

@@ -1,0 +1,39 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Cli;
+
+/// <summary>What every problem on a box says of its grid, its tiles and its error.</summary>
+internal static class BoxReport
+{
+    public static void DescribeGrid(
+        Report report, string problem, int degree, IReadOnlyList<int> cells, IReadOnlyList<Interval> domain, long dofs)
+    {
+        report.Fields["dim"] = cells.Count;
+        report.Fields["degree"] = degree;
+        report.Fields["cells_per_axis"] = cells;
+        report.Fields["domain"] = domain.Select(axis => new[] { axis.Min, axis.Max }).ToArray();
+        report.Fields["dofs"] = dofs;
+        report.Line(
+            "Problem", $"{problem}, {cells.Count}D, degree {degree}, {string.Join('x', cells)} cells, {Wording.Count(dofs, "unknown")}");
+        report.Line("Domain", string.Join(" x ", domain.Select(axis => $"[{Wording.Shortest(axis.Min)}, {Wording.Shortest(axis.Max)}]")));
+    }
+
+    public static void DescribeTiles(Report report, int tiles, int tileCells, int vectorBits, long bytes, string order = "")
+    {
+        report.Fields["tile"] = tileCells;
+        report.Fields["tiles"] = tiles;
+        report.Fields["vector_bits"] = vectorBits;
+        report.Fields["estimated_bytes"] = bytes;
+        report.Line("Tiles",
+            $"{Wording.Count(tiles)} of up to {Wording.Count(tileCells, "cell")}{order}, {vectorBits}-bit vectors, "
+            + $"about {Wording.Bytes(bytes)}");
+    }
+
+    public static void DescribeError(Report report, Formula exact, double error)
+    {
+        report.Fields["exact"] = exact.ToString();
+        report.Fields["l2_error"] = error;
+        report.Line("L2 error", $"{Wording.Scientific(error, 5)} against {exact}");
+    }
+}

@@ -1,0 +1,96 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Transport;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The transport solver, as the commands see it.</summary>
+internal sealed class PreparedTransport : IPreparedProblem
+{
+    private readonly TransportOptions options;
+    private readonly TransportSolver solver;
+    private readonly ProgressBar bar;
+    private bool hasBlownUp;
+
+    private PreparedTransport(TransportRequest request, Session session)
+    {
+        bar = new ProgressBar(session.Progress, "step");
+        options = request.Options with
+        {
+            TileCells = session.Request.TileCells,
+            Series = PvdSeries.IsNamedBy(session.Request.Output) ? session.Request.Output : null,
+            OnProgress = bar.Advance,
+        };
+        solver = new TransportSolver(session.Runtime, request.Problem, options, session.Cancellation);
+    }
+
+    public long Dofs => solver.Dofs;
+
+    public TimeSpan SetupTime => solver.SetupTime;
+
+    public long? Steps => solver.Stepping?.Times.Steps;
+
+    public static Func<Session, IPreparedProblem> Read(Inputs inputs)
+    {
+        var request = inputs.Read(new TransportRequest());
+        bool isFirst = true;
+        return session =>
+        {
+            var prepared = new PreparedTransport(request, session);
+            foreach (string warning in isFirst ? prepared.solver.Warnings : [])
+                session.Progress.Warn(warning);
+            isFirst = false;
+            return prepared;
+        };
+    }
+
+    public void Describe(Report report)
+    {
+        TransportReport.DescribeGrid(report, solver.Level);
+        TransportReport.DescribeData(report, solver.Level.Model);
+        TransportReport.DescribeMethod(report, solver, options);
+        TransportReport.DescribeTiles(report, solver.Level, options.VectorBits);
+    }
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
+    {
+        bar.Restart();
+        var result = solver.Solve(options, cancellation);
+        hasBlownUp = Steps is not null && !result.Converged;
+        return result;
+    }
+
+    public void Rehearse(SolveOptions options, CancellationToken cancellation)
+    {
+        if (solver.Stepping is { } stepping)
+            stepping.Rehearse(cancellation);
+        else
+            solver.Solve(options with { MaxIterations = 1 }, cancellation);
+    }
+
+    public void Measure(Report report, CancellationToken cancellation)
+    {
+        if (Steps is not null)
+            report.Line("Result", hasBlownUp ? "BLEW UP" : $"reached t = {Wording.Shortest(solver.Time)}");
+        if (hasBlownUp)
+            return;
+        double integral = solver.Integral(cancellation);
+        report.Fields["integral"] = integral;
+        if (Steps is not null)
+            report.Fields["initial_integral"] = solver.InitialIntegral;
+        report.Line("Integral", Wording.Scientific(integral, 6)
+            + (Steps is null ? "" : $", a change of {Wording.Scientific(integral - solver.InitialIntegral, 1)}"));
+        if (solver.Level.Model.Problem.Exact is { } exact)
+            BoxReport.DescribeError(report, exact, solver.L2Error(cancellation));
+    }
+
+    public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);
+
+    /// <summary>A series has been written during the solve.</summary>
+    public void WriteVtu(string path, CancellationToken cancellation)
+    {
+        if (path != options.Series)
+            solver.WriteVtu(path, cancellation);
+    }
+
+    public void Dispose() => solver.Dispose();
+}

@@ -1,0 +1,147 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Restarted GMRES, preconditioned from the right. It is flexible: the preconditioner may round, or change.</summary>
+/// <remarks>
+/// Every step is the same graph, whose tasks read their place in the cycle from a block. The basis is orthogonalised twice by
+/// classical Gram-Schmidt, so a step has three sums however long the basis is. The preconditioned vectors are kept multiplied by
+/// R⁻¹, which lets each step bring the solution and the residual up to date.
+/// </remarks>
+internal sealed unsafe class Gmres<T> : Iteration
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly IPreconditioner<T> preconditioner;
+    private readonly IVectorKernels<double> vectors;
+    private readonly Field<double>[] basis, directions;
+    private readonly Field<double> preconditioned, image;
+    private readonly Reduction overlaps, remainders;
+    private readonly Block<double> state;
+
+    /// <param name="restart">The steps of a cycle.</param>
+    public Gmres(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner, int restart)
+        : base(workspace, matrix, load)
+    {
+        this.preconditioner = preconditioner;
+        vectors = workspace.Kernels<double>().Vectors;
+        basis = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"basis vector {step}", matrix.Space))];
+        directions = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"direction {step}", matrix.Space))];
+        preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
+        image = workspace.Allocate<double>("image", matrix.Space);
+        overlaps = Reduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, restart);
+        remainders = Reduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, restart + 1);
+        state = workspace.Allocate<double>("rotations", matrix.Space.Tiles, tile => tile.Index == 0 ? GmresCycle.Length(restart) : 0)[0];
+    }
+
+    protected override IEnumerable<IReadOnlyList<Block>> State =>
+        [.. base.State, [state], .. basis.Concat(directions).Select(vector => vector.Blocks)];
+
+    private int Restart => basis.Length;
+
+    /// <summary>The vectors that it allocates.</summary>
+    public static int Vectors(int restart) => (2 * restart) + 4;
+
+    protected override void AddStart(GraphBuilder graph)
+    {
+        base.AddStart(graph);
+        graph.Add(TaskKinds.Reduction, state.Tile, task => task.Write(state).Clear()).Writes(state);
+    }
+
+    protected override void AddStep(GraphBuilder graph)
+    {
+        Kernel offer = Offer, overlap = Overlap, orthogonalise = Orthogonalise, advance = Advance;
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Update, tile, offer).Reads(state, ResidualSquare.Totals, Residual[tile])
+                .Writes(BlocksOf(basis, tile)).Writes(preconditioner.Input[tile]);
+        }
+
+        preconditioner.AddApplication(graph);
+        Updates.Add(graph, preconditioned, 0, 1, preconditioner.Output);
+        Matrix.AddProduct(graph, preconditioned, image);
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Reduction, tile, overlap).Reads(state, image[tile]).Reads(BlocksOf(basis, tile))
+                .Writes(overlaps.Parts[tile]);
+        }
+
+        overlaps.AddTotal(graph);
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Reduction, tile, orthogonalise).Reads(state, overlaps.Totals).Reads(BlocksOf(basis, tile))
+                .Writes(image[tile], remainders.Parts[tile]);
+        }
+
+        remainders.AddTotal(graph);
+        graph.Add(TaskKinds.Reduction, state.Tile, task =>
+                new GmresCycle(task.Out(state), Restart).Rotate(task.In(overlaps.Totals), task.In(remainders.Totals), ResidualNorm(task)))
+            .Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals).Writes(state);
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Update, tile, advance).Reads(state, remainders.Totals, preconditioned[tile])
+                .Writes(BlocksOf(basis, tile)).Writes(BlocksOf(directions, tile)).Writes(image[tile], Solution[tile], Residual[tile]);
+        }
+
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    protected override string? Breakdown(List<double> history) =>
+        double.IsFinite(history[^1]) ? null : "GMRES broke down, since the operator or its preconditioner is singular within rounding.";
+
+    private static Block[] BlocksOf(Field<double>[] fields, Tile tile) => Array.ConvertAll(fields, Block (field) => field[tile]);
+
+    private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart);
+
+    /// <summary>Hands the latest basis vector to the preconditioner. A cycle's first is the residual.</summary>
+    private void Offer(TaskContext task)
+    {
+        var latest = basis[Cycle(task).Next][task.Tile];
+        if (Cycle(task).Next == 0)
+            vectors.Combine(task.Out(latest), 0, 1 / ResidualNorm(task), task.In(Residual[task.Tile]), latest.Length);
+        vectors.Convert(task.Out(preconditioner.Input[task.Tile]), 1, task.In(latest), latest.Length);
+    }
+
+    private void Overlap(TaskContext task) => Overlap(task, task.Write(overlaps.Parts[task.Tile]));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Overlap(TaskContext task, Span<double> parts)
+    {
+        var block = image[task.Tile];
+        parts.Clear();
+        for (int step = Cycle(task).Next; step >= 0; step--)
+            parts[step] = vectors.Dot(task.In(basis[step][task.Tile]), task.In(block), block.Length);
+    }
+
+    private void Orthogonalise(TaskContext task)
+    {
+        var block = image[task.Tile];
+        var parts = task.Write(remainders.Parts[task.Tile]);
+        Subtract(task, task.Out(block), basis, task.In(overlaps.Totals), Cycle(task).Next + 1);
+        Overlap(task, parts);
+        parts[Restart] = vectors.Dot(task.In(block), task.In(block), block.Length);
+    }
+
+    private void Advance(TaskContext task)
+    {
+        var (tile, cycle) = (task.Tile, Cycle(task));
+        int step = cycle.Latest, length = image[tile].Length;
+        double* next = task.Out(image[tile]), direction = task.Out(directions[step][tile]);
+        Subtract(task, next, basis, task.In(remainders.Totals), step + 1);
+        if (step + 1 < Restart)
+            vectors.Combine(task.Out(basis[step + 1][tile]), 0, cycle.InverseNorm, next, length);
+        vectors.Combine(direction, 0, 1 / cycle.Pivot, task.In(preconditioned[tile]), length);
+        Subtract(task, direction, directions, cycle.Column, step);
+        vectors.Combine(task.Out(Solution[tile]), 1, cycle.StepLength, direction, length);
+        vectors.Combine(task.Out(Residual[tile]), cycle.KeptResidual, cycle.AddedResidual * cycle.InverseNorm, next, length);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Subtract(TaskContext task, double* target, Field<double>[] fields, double* weights, int count)
+    {
+        for (int step = 0; step < count; step++)
+            vectors.Combine(target, 1, -weights[step], task.In(fields[step][task.Tile]), image[task.Tile].Length);
+    }
+}

@@ -1,0 +1,59 @@
+using System.Globalization;
+using System.Text;
+using System.Xml;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>A ParaView collection: an index of times, with a file for each beside it. The index is whole after every frame.</summary>
+/// <param name="earlier">The times of the frames that a stopped solve has written.</param>
+internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<double> earlier)
+{
+    private readonly List<double> times = [.. earlier];
+
+    public IReadOnlyList<double> Times => times;
+
+    public static bool IsNamedBy(string? path) => path?.EndsWith(".pvd", StringComparison.OrdinalIgnoreCase) == true;
+
+    /// <summary>Refuses the name of a series where there is only one solution to write.</summary>
+    public static void Refuse(string? path)
+    {
+        if (IsNamedBy(path))
+            throw new InputException($"'{path}' names a time series, but only one solution is written here. Use .vtu.") { Key = "output" };
+    }
+
+    /// <param name="write">Writes the frame under the name that it is given.</param>
+    public void Add(double time, Action<string> write)
+    {
+        write(FramePath(times.Count));
+        times.Add(time);
+        WriteIndex();
+    }
+
+    /// <summary>An earlier frame whose file is missing is left out.</summary>
+    public void WriteIndex() =>
+        runtime.Peers.AllOrNone("list the frames", runtime.Process == 0 ? () => AtomicFile.Write(path, List) : () => { });
+
+    private string FramePath(int frame) =>
+        VtuFiles.NameOf(string.Create(CultureInfo.InvariantCulture, $"{Path.ChangeExtension(path, null)}_{frame:D4}.vtu"), runtime);
+
+    private void List(Stream stream)
+    {
+        using var xml = XmlWriter.Create(stream, new XmlWriterSettings { Indent = true, Encoding = new UTF8Encoding(false) });
+        xml.WriteStartElement("VTKFile");
+        xml.WriteAttributeString("type", "Collection");
+        xml.WriteAttributeString("version", "0.1");
+        xml.WriteStartElement("Collection");
+        foreach (var (frame, time) in times.Index())
+        {
+            // A solve may be resumed on another number of processes, and only several write pieces.
+            string own = FramePath(frame), other = Path.ChangeExtension(own, runtime.Processes == 1 ? ".pvtu" : ".vtu");
+            if (Array.Find([own, other], File.Exists) is not { } file)
+                continue;
+            xml.WriteStartElement("DataSet");
+            xml.WriteAttributeString("timestep", XmlConvert.ToString(time));
+            xml.WriteAttributeString("file", Path.GetFileName(file));
+            xml.WriteEndElement();
+        }
+    }
+}

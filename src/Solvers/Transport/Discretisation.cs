@@ -1,0 +1,85 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>A problem on one mesh at one degree: its space, its coefficients and its operator.</summary>
+/// <remarks>
+/// Unknowns are coefficients in the orthonormal nodal basis, and all equations are divided by the volume of a cell of the box.
+/// </remarks>
+internal sealed class Discretisation
+{
+    /// <param name="bytes">The memory that some terms need. It is checked before the survey and again with what that finds.</param>
+    /// <param name="depth">The multigrid level, for traces.</param>
+    public Discretisation(
+        Workspace workspace, TransportPlan plan, Func<TermLayout, double> bytes, int depth, CancellationToken cancellation)
+    {
+        (Plan, Model) = (plan, plan.Model);
+        MemoryBudget.Verify(workspace.Runtime, bytes(Survey.Plain.Terms(Model)), plan.MemoryAdvice);
+        var boxes = plan.NewBoxes();
+        Space =
+            new DgSpace(Model.Mesh, boxes, workspace.Runtime.CreateTiles(boxes.Count, depth), LineBasis.Nodal(Model.Degree, Model.Penalty));
+        ScratchLength = Model.Diffusion.Concat(Model.Velocity).Append(Model.Reaction).Max(datum => datum.ScratchLength);
+        Survey = Survey.Take(workspace, Model, boxes, Space.Tiles, cancellation);
+        Terms = Survey.Terms(Model);
+        Bytes = bytes(Terms);
+        MemoryBudget.Verify(workspace.Runtime, Bytes, plan.MemoryAdvice);
+        Coefficients = new Coefficients(workspace, this);
+        Operator = new TransportOperator(workspace, this);
+        Mass = new MassMatrix(workspace, this);
+        workspace.Run("coefficients", graph =>
+        {
+            Coefficients.Add(graph, () => 0);
+            Mass.AddSetUp(graph);
+        }, cancellation);
+    }
+
+    public TransportPlan Plan { get; }
+
+    public TransportModel Model { get; }
+
+    public DgSpace Space { get; }
+
+    public Survey Survey { get; }
+
+    public TermLayout Terms { get; }
+
+    public double Bytes { get; }
+
+    public Coefficients Coefficients { get; }
+
+    public TransportOperator Operator { get; }
+
+    public MassMatrix Mass { get; }
+
+    /// <summary>The work space that any coefficient's formula needs.</summary>
+    public int ScratchLength { get; }
+
+    public long Dofs => (long)Model.Mesh.CellCount * Space.Rows;
+
+    /// <summary>The Gauss points along each axis for the source, the initial value and the boundary data.</summary>
+    public int DataPoints => Math.Max(Terms.Points, Model.Degree + 2);
+
+    public Box BoxOf(Tile tile) => Space.Boxes[tile.Index];
+
+    /// <summary>What two solves must share for one to resume the other.</summary>
+    public OrderedDictionary<string, string> Identity() => new([new("problem", "transport"), .. Model.Mesh.Identity()])
+    {
+        ["steady"] = Model.Problem.Steady ? "on" : "off",
+        ["map"] = Model.Mesh.Map is { } map ? TextOf(map.Components) : "none",
+        ["degree"] = $"{Model.Degree}",
+        ["velocity"] = TextOf(Model.Velocity),
+        ["diffusion"] = TextOf(Model.Diffusion),
+        ["reaction"] = TextOf(Model.Reaction),
+        ["source"] = TextOf(Model.Source),
+        ["initial"] = TextOf(Model.Initial),
+        ["boundary"] = string.Join(", ", Model.Sides.Select(side => $"{side.Type}:".ToLowerInvariant() + TextOf(side.Data))),
+        ["over-integration"] = $"{Terms.Points - Terms.Functions}",
+        ["tile"] = $"{Plan.TileCells}",
+    };
+
+    /// <summary>What the user wrote, since the text of a derived formula may change with the release.</summary>
+    private string TextOf(params IEnumerable<Datum> data) => data.Any(datum => datum.Key == "exact")
+        ? $"derived from {Model.Exact!.Formula.Compact}"
+        : string.Join("; ", data.Select(datum => datum.Formula.Compact));
+}

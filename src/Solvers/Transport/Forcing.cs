@@ -1,0 +1,146 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>The source's moments, and the boundary data as the traces of a ghost cell beyond each side.</summary>
+internal sealed unsafe class Forcing
+{
+    private readonly Discretisation level;
+    private readonly IVectorKernels<double> vectors;
+
+    /// <summary>For each side, the points of its data and those of the operator's quadrature.</summary>
+    private readonly double[][][] dataGrids, facetGrids;
+
+    /// <summary>For each axis, from values at the data's points to the basis of the operator's.</summary>
+    private readonly TensorProduct<double>[] projections;
+
+    public Forcing(Workspace workspace, Discretisation level)
+    {
+        this.level = level;
+        var (model, kernels, tiles) = (level.Model, workspace.Kernels<double>(), level.Space.Tiles);
+        var ((points, weights), basis) = (Legendre.Gauss(level.DataPoints), LineBasis.Nodal(level.Terms.Points - 1, 0));
+        vectors = kernels.Vectors;
+        AxisMatrix<double> projection = new(basis.Size, points.Length, (i, q) => weights[q] * basis.Value(i, points[q]));
+        var axes = Enumerable.Range(0, model.Dimension);
+        projections = [.. axes.Select(normal => new TensorProduct<double>(
+            kernels.Contraction, [.. axes.Select(axis => axis == normal ? new AxisMatrix<double>(1, 1, (_, _) => 1) : projection)]))];
+
+        // A derived flux holds coefficients, which may jump at the side and must be taken from within.
+        dataGrids =
+            [.. model.Sides.Select((condition, side) => Coefficients.FacetGrid(model.Mesh, side, points, condition.Data.Count > 1))];
+        facetGrids = [.. model.Sides.Select((_, side) => Coefficients.FacetGrid(model.Mesh, side, Legendre.Gauss(basis.Size).Points))];
+        Source = workspace.Allocate<double>("source", tiles, tile => model.Source.IsZero ? 0 : level.Space.Length(tile));
+        Ghosts = level.Operator.AllocateSides(
+            workspace, "data", (tile, side) => model.Sides[side].HasData && model.Mesh.Touches(level.BoxOf(tile), side));
+        Sizes = workspace.Allocate<double>("sizes of the data", tiles, _ => 2);
+    }
+
+    /// <summary>Its blocks are empty if the source is zero.</summary>
+    public Field<double> Source { get; }
+
+    public Field<double>[] Ghosts { get; }
+
+    /// <summary>For each tile, the norm of the source and that of the ghosts.</summary>
+    public Field<double> Sizes { get; }
+
+    private TransportModel Model => level.Model;
+
+    /// <summary>Lists the evaluation of the data, at the time that <paramref name="clock"/> gives when the tasks run.</summary>
+    /// <param name="again">Whether to leave out what does not depend on time.</param>
+    public void Add(GraphBuilder graph, Func<double> clock, bool again)
+    {
+        bool hasSource = again ? Model.Source.VariesInTime : !Model.Source.IsZero;
+        bool hasSides = !again || Model.OperatorVariesInTime || Model.Sides.Any(side => side.Data.Any(datum => datum.VariesInTime));
+        Kernel source = task =>
+        {
+            var block = Source[task.Tile];
+            level.Mass.Moments(task, Model.Source, clock(), task.Out(block));
+            task.Out(Sizes[task.Tile])[0] = Norm(task, block);
+        };
+        Kernel sides = task => FillGhosts(task, clock());
+        foreach (var tile in Source.Tiles)
+        {
+            if (hasSource)
+            {
+                graph.Add(TaskKinds.Setup, tile, source).Writes(Source[tile], Sizes[tile])
+                    .Computes<double>(level.Space.CellsOf(tile) * level.Mass.MomentFlops(Model.Source));
+            }
+
+            if (hasSides && Ghosts.Select(Block (side) => side[tile]).Where(block => block.Bytes > 0).ToArray() is [_, ..] ghosts)
+                graph.Add(TaskKinds.Setup, tile, sides).Writes(ghosts).Writes(Sizes[tile]);
+        }
+    }
+
+    private double Norm(TaskContext task, Block<double> block) => Math.Sqrt(vectors.Dot(task.In(block), task.In(block), block.Length));
+
+    private void FillGhosts(TaskContext task, double time)
+    {
+        double size = 0;
+        for (int side = 0; side < Ghosts.Length; side++)
+        {
+            if (Ghosts[side][task.Tile] is not { Length: > 0 } block)
+                continue;
+            Fill(task, side, time, task.Out(block));
+            size += Norm(task, block);
+        }
+
+        task.Out(Sizes[task.Tile])[1] = size;
+    }
+
+    /// <summary>A Dirichlet ghost has v = g and s = (γ + max(−b·n, 0))g. Any other has s = the flux that enters.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Fill(TaskContext task, int side, double time, double* ghost)
+    {
+        var (layer, terms) = (level.BoxOf(task.Tile).Layer(side), level.Terms);
+        int axis = side / 2, cells = layer.Size.Volume, stride = layer.Stride, rowLength = level.Operator.RowLength(task.Tile, side);
+        bool isDirichlet = Model.Sides[side].Type == BoundaryType.Dirichlet;
+        double* data = Sample(task, layer, side, time), fluxes = ghost + ((terms.Traces - 1) * terms.FacetPoints * rowLength);
+        projections[axis].Apply(task, data, data, stride);
+        var medium = new Medium(task, level, layer, facetGrids[side], time);
+        for (int point = 0; point < terms.FacetPoints; point++, data += stride, ghost += rowLength, fluxes += rowLength)
+        {
+            new Span<double>(data, cells).CopyTo(new Span<double>(isDirichlet ? ghost : fluxes, cells));
+            if (!isDirichlet)
+                continue;
+            medium.MoveTo(point);
+            medium.Convect(axis);
+            medium.Diffuse();
+            double* drift = medium.Drift + (axis * stride), diffusion = medium.Diffusion + (axis * stride);
+            for (int cell = 0; cell < cells; cell++)
+            {
+                double penalty = terms.Coupling == Coupling.None ? 0 : Model.Penalty * diffusion[cell];
+                fluxes[cell] = (penalty + double.MaxNative(side % 2 == 0 ? -drift[cell] : drift[cell], 0)) * data[cell];
+            }
+        }
+    }
+
+    /// <summary>A side's data at its points. A flux is multiplied by the facet's area.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double* Sample(TaskContext task, Box layer, int side, double time)
+    {
+        var (grid, (type, data)) = (new CellGrid(task, Model.Mesh, layer, dataGrids[side]), Model.Sides[side]);
+        double** given = stackalloc double*[3];
+        for (int i = 0; i < data.Count; i++)
+            given[i] = data[i].Sample(task, grid, time);
+        if (type == BoundaryType.Dirichlet)
+            return given[0];
+        int d = Model.Dimension, stride = grid.Stride;
+        double* metric = grid.NewMetric(task), normal = metric + ((1 + (side / 2 * d)) * stride);
+        bool isVector = data.Count > 1;
+        for (int point = 0; point < grid.Counts.Volume; point++)
+        {
+            grid.Metric(point, metric);
+            for (int cell = 0, at = point * stride; cell < stride; cell++, at++)
+            {
+                double sum = 0;
+                for (int i = 0; i < d; i++)
+                    sum += normal[(i * stride) + cell] * (isVector ? given[i][at] : normal[(i * stride) + cell]);
+                given[0][at] = isVector ? (side % 2 == 0 ? -sum : sum) : given[0][at] * Math.Sqrt(sum);
+            }
+        }
+
+        return given[0];
+    }
+}

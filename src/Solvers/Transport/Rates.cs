@@ -1,0 +1,102 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+using Wide = System.Runtime.Intrinsics.Vector512<double>;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>The fastest that each term works in any cell, in inverse units of time.</summary>
+/// <param name="Convection">Σ |b|/h over the axes.</param>
+/// <param name="Diffusion">Σ D/h² over the axes.</param>
+/// <param name="Reaction">|c|.</param>
+/// <param name="Growth">−c − ∇·b, or 0.</param>
+/// <param name="DiffusiveShare">The share of the diffusion in the sum of the first three, from 0 to 1.</param>
+internal sealed unsafe record Rates(double Convection, double Diffusion, double Reaction, double Growth, double DiffusiveShare)
+{
+    private const int Count = 5, Instants = 48;
+
+    /// <summary>
+    /// Coefficients that depend on time are tried at both ends and at irregular times between, which no period can match.
+    /// </summary>
+    public static Rates Measure(Workspace owner, Discretisation level, CancellationToken cancellation)
+    {
+        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        var maxima = Reduction.OfMaxima(workspace, "rates", level.Space.Tiles, Count);
+        double[] gauss = Legendre.Gauss(2).Points;
+        double[][] grid = [gauss, gauss, gauss];
+        double goldenRatio = (Math.Sqrt(5) - 1) / 2;
+        double[] instants = level.Model.OperatorVariesInTime ? [1, .. Enumerable.Range(0, Instants).Select(k => k * goldenRatio % 1)] : [0];
+        foreach (double time in instants.Select(instant => instant * level.Model.Problem.EndTime))
+        {
+            Kernel measure = task =>
+            {
+                Measure(task, level, task.Out(maxima.Parts[task.Tile]));
+                MeasureGrowth(task, level, grid, time, task.Out(maxima.Parts[task.Tile]) + 3);
+            };
+            workspace.Run("rates", graph =>
+            {
+                if (level.Model.OperatorVariesInTime)
+                    level.Coefficients.Add(graph, () => time);
+                foreach (var tile in level.Space.Tiles)
+                {
+                    graph.Add(TaskKinds.Setup, tile, measure).Reads(level.Coefficients.Values[tile], level.Mass.Inverse[tile])
+                        .Writes(maxima.Parts[tile]);
+                }
+
+                maxima.AddTotal(graph);
+            }, cancellation);
+        }
+
+        var values = maxima.Values;
+        return double.IsFinite(values[0] + values[1] + values[2])
+            ? new Rates(values[0], values[1], values[2], values[3], values[4])
+            : throw new InputException("the coefficients are too large for double precision on cells of this size; choose other units.");
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Measure(TaskContext task, Discretisation level, double* maxima)
+    {
+        var (box, terms) = (level.BoxOf(task.Tile), level.Terms);
+        double* coefficients = task.In(level.Coefficients.Values[task.Tile]), inverseMass = task.In(level.Mass.Inverse[task.Tile]);
+        for (int at = 0; at < box.Size.Volume; at += TermLayout.Pack)
+        {
+            var pack = new PackRates(terms, coefficients + terms.Start(at));
+            Wide scale = default, convection = default, diffusion = default, reaction = pack.Reaction.Size;
+            for (int row = 0; row < level.Mass.Rows; row++)
+                scale = Vector512.Max(scale, Vector512.Load(inverseMass + (row * box.Stride) + at));
+            for (int axis = 0; axis < terms.Dimension; axis++)
+            {
+                convection += Vector512.Max(pack.Drift(axis).Size, terms.Coupling == Coupling.None ? pack.Upwind(axis) : default);
+                diffusion += pack.Stiffness(axis, level.Model.Penalty);
+            }
+
+            Keep(maxima, scale * convection);
+            Keep(maxima + 1, scale * diffusion);
+            Keep(maxima + 2, scale * reaction);
+            Keep(maxima + 4, Vector512.GreaterThan(diffusion, Wide.Zero) & (diffusion / (convection + diffusion + reaction)));
+        }
+
+        static void Keep(double* most, Wide values)
+        {
+            for (int lane = 0; lane < Wide.Count; lane++)
+                *most = Math.Max(*most, values[lane]);
+        }
+    }
+
+    /// <summary>The formula is derived, and may have singular points that the problem has not. They are passed over.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void MeasureGrowth(TaskContext task, Discretisation level, double[][] points, double time, double* most)
+    {
+        var grid = new CellGrid(task, level.Model.Mesh, level.BoxOf(task.Tile), points);
+        var formula = level.Model.Growth.Compile();
+        Span<double> values = task.Scratch<double>(grid.Stride), scratch = task.Scratch<double>(formula.ScratchLength);
+        for (int point = 0; point < grid.Counts.Volume; point++)
+        {
+            var place = grid.Place(point);
+            formula.Evaluate(place.X, place.Y, place.Z, time, values, scratch);
+            foreach (double value in values)
+                *most = value > *most && double.IsFinite(value) ? value : *most;
+        }
+    }
+}

@@ -1,0 +1,69 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>The stationary problem, by GMRES round a multigrid cycle.</summary>
+internal sealed class SteadySolve : IMethod
+{
+    /// <summary>A cycle of GMRES is as long as this many values in its basis allow, within the two limits.</summary>
+    private const double BasisValues = 1 << 25;
+    private const int ShortestRestart = 12, LongestRestart = 60, MostSweeps = 32;
+
+    private readonly Discretisation level;
+    private readonly Gmres<double> gmres;
+
+    public SteadySolve(Workspace workspace, Discretisation level, Rates rates, int? tileCells, CancellationToken cancellation)
+    {
+        this.level = level;
+        VerifyUnique(level.Model, rates);
+        var forcing = new Forcing(workspace, level);
+        var load = workspace.Allocate<double>("load", level.Space);
+        var multigrid = new TransportMultigrid(workspace, tileCells, cancellation);
+        gmres = new Gmres<double>(workspace, level.Operator, load, multigrid.Build(level, rates), Restart(level.Model));
+        Levels = multigrid.Names;
+        workspace.Run("load vector", graph =>
+        {
+            // The solution is still zero, so the operator leaves only the boundary data.
+            var updates = new Updates<double>(workspace);
+            forcing.Add(graph, () => 0, again: false);
+            level.Operator.AddProduct(graph, Solution, load, forcing.Ghosts);
+            if (level.Model.Source.IsZero)
+                updates.Add(graph, load, 0, -1, load);
+            else
+                updates.Add(graph, load, -1, 1, forcing.Source);
+        }, cancellation);
+        gmres.Compile(cancellation);
+    }
+
+    public Field<double> Solution => gmres.Solution;
+
+    public double Time => 0;
+
+    /// <summary>The names of the multigrid levels, finest first.</summary>
+    public IReadOnlyList<string> Levels { get; }
+
+    public static int Restart(TransportModel model) =>
+        (int)Math.Clamp(
+            BasisValues / (model.Mesh.CellCount * Math.Pow(model.Degree + 1, model.Dimension)), ShortestRestart, LongestRestart);
+
+    /// <summary>The finest level with the load and the source. The coarser ones check their own.</summary>
+    public static double Bytes(TransportPlan plan, TermLayout terms, int workers) =>
+        plan.Bytes(terms, Gmres<double>.Vectors(Restart(plan.Model)) + TransportMultigrid.VectorsOf(terms) + 3, MostSweeps, workers);
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => gmres.Solve(options, level.Identity, cancellation);
+
+    private static void VerifyUnique(TransportModel model, Rates rates)
+    {
+        if (rates.Reaction > 0)
+            return;
+        if (rates.Convection + rates.Diffusion == 0)
+            throw new InputException("a steady problem needs a velocity, a diffusion or a reaction.") { Key = "steady" };
+        if (!model.Sides.Any(side => side.Type == BoundaryType.Dirichlet || (side.Type == BoundaryType.Outflow && rates.Convection > 0)))
+        {
+            throw new InputException("with no reaction and no side through which u can leave, the steady solution is not unique. "
+                + "Make one side a Dirichlet side, or add a reaction.")
+            { Key = "steady" };
+        }
+    }
+}

@@ -1,0 +1,117 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>The most general shape among a mesh's cells.</summary>
+internal enum CellShape
+{
+    AxisParallel,
+    Affine,
+    Multilinear,
+}
+
+/// <summary>Which of the operator's paths a problem needs: the shape of its cells, and which coefficients vary within one.</summary>
+internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool VelocityVaries, bool ReactionVaries)
+{
+    /// <summary>The cheapest path.</summary>
+    public static Survey Plain { get; } = new(CellShape.AxisParallel, false, false, false);
+
+    public static Survey Take(Workspace workspace, TransportModel model, BoxTiling boxes, Tiling tiles, CancellationToken cancellation)
+    {
+        IReadOnlyList<Datum>[] groups = [model.Diffusion, model.Velocity, [model.Reaction]];
+        if (model.Mesh.Map is null && !groups.Any(group => group.Any(datum => datum.VariesInSpace)))
+            return Plain;
+        double[] gauss = Legendre.Gauss(model.Degree + 2).Points;
+        double[][] corners = Grid([]), everywhere = Grid(gauss);
+        var findings = Reduction.OfMaxima(workspace, "findings", tiles, groups.Length + 1);
+        Kernel survey = task =>
+        {
+            var box = boxes[task.Tile.Index];
+            double* found = task.Out(findings.Parts[task.Tile]);
+            found[0] = (int)ShapeOf(task, model.Mesh, new CellGrid(task, model.Mesh, box, corners));
+            var grid = new CellGrid(task, model.Mesh, box, everywhere);
+            for (int group = 0; group < groups.Length; group++)
+                found[group + 1] = groups[group].Distinct().Any(datum => Varies(task, datum, grid)) ? 1 : 0;
+        };
+        workspace.Run("survey", graph =>
+        {
+            foreach (var tile in tiles)
+                graph.Add(TaskKinds.Setup, tile, survey).Writes(findings.Parts[tile]);
+            findings.AddTotal(graph);
+        }, cancellation);
+        var values = findings.Values;
+        return new Survey((CellShape)values[0], values[1] > 0, values[2] > 0, values[3] > 0);
+
+        double[][] Grid(double[] inner) =>
+            [.. Enumerable.Range(0, model.Dimension).Select(axis => Inset(model.Mesh, axis))
+                .Select(double[] (inset) => [inset, .. inner, 1 - inset])];
+    }
+
+    /// <summary>How far inside a cell its own side of a facet is sampled. A map's rounding needs more room than the box's.</summary>
+    public static double Inset(BoxMesh mesh, int axis) => mesh.Nudge(axis) * (mesh.Map is null ? 1 : 64);
+
+    public TermLayout Terms(TransportModel model)
+    {
+        bool isCurved = Shape == CellShape.Multilinear;
+        var varies = (model.HasDiffusion && (DiffusionVaries || isCurved), model.HasVelocity && (VelocityVaries || isCurved),
+            !model.Reaction.IsZero && (ReactionVaries || isCurved));
+        var coupling = !model.HasDiffusion ? Coupling.None
+            : model.HasDiagonalDiffusion && Shape == CellShape.AxisParallel ? Coupling.Diagonal
+            : Coupling.Full;
+        int more = model.Problem.OverIntegration ?? (isCurved || varies != default ? 1 : 0);
+        return new TermLayout(model.Dimension, model.Degree + 1, model.Degree + 1 + more, coupling, varies);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool Varies(TaskContext task, Datum datum, in CellGrid grid)
+    {
+        if (!datum.VariesInSpace || datum.VariesInTime)
+            return datum.VariesInSpace;
+        double* first = task.Temporary<double>(grid.Stride), row = task.Temporary<double>(grid.Stride);
+        var scratch = task.Scratch<double>(datum.ScratchLength);
+        datum.Evaluate(grid.Place(0), 0, first, scratch);
+        for (int point = 1; point < grid.Counts.Volume; point++)
+        {
+            datum.Evaluate(grid.Place(point), 0, row, scratch);
+            if (!new Span<double>(row, grid.Stride).SequenceEqual(new Span<double>(first, grid.Stride)))
+                return true;
+        }
+
+        return false;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static CellShape ShapeOf(TaskContext task, BoxMesh mesh, in CellGrid corners)
+    {
+        if (mesh.Map is null)
+            return CellShape.AxisParallel;
+        int d = mesh.Dimension;
+        nint stride = corners.Stride;
+        double* first = corners.NewMetric(task), metric = corners.NewMetric(task);
+        corners.Metric(0, first);
+        bool isBent = false, isSlanted = false;
+        for (int corner = 1; corner < corners.Counts.Volume; corner++)
+        {
+            corners.Metric(corner, metric);
+            for (int axis = 0; axis < d; axis++)
+            {
+                nint row = (1 + (axis * d)) * stride;
+                for (nint at = row; at < row + stride; at++)
+                {
+                    double rounding = 0;
+                    for (int i = 0; i < d; i++)
+                        rounding += Inset(mesh, axis) * Math.Abs(first[at + (i * stride)]);
+                    for (int i = 0; i < d; i++)
+                    {
+                        isBent |= Math.Abs(metric[at + (i * stride)] - first[at + (i * stride)]) > rounding;
+                        isSlanted |= i != axis && Math.Abs(first[at + (i * stride)]) > rounding;
+                    }
+                }
+            }
+        }
+
+        return isBent ? CellShape.Multilinear : isSlanted ? CellShape.Affine : CellShape.AxisParallel;
+    }
+}

@@ -1,0 +1,175 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>A checked problem, with the data that was not given derived from the exact solution.</summary>
+internal sealed class TransportModel
+{
+    public const int HighestDegree = 10, MostOverIntegration = 7;
+
+    private const string Derived = "derived from the exact solution";
+    private const int TimeAxis = 3;
+
+    public TransportModel(TransportProblem problem)
+    {
+        ArgumentNullException.ThrowIfNull(problem.Cells);
+        ArgumentNullException.ThrowIfNull(problem.Domain);
+        ArgumentNullException.ThrowIfNull(problem.Velocity);
+        ArgumentNullException.ThrowIfNull(problem.Diffusion);
+        ArgumentNullException.ThrowIfNull(problem.Reaction);
+        ArgumentNullException.ThrowIfNull(problem.Boundaries);
+        Problem = problem;
+        Mesh = new BoxMesh(
+            problem.Dimension ?? ImpliedDimension(problem), problem.Cells, problem.Domain, problem.Map?.Select(MapDatum).ToList());
+        Velocity = ReadVelocity();
+        Diffusion = ReadDiffusion();
+        Reaction = Checked(problem.Reaction, "reaction", "the reaction");
+        VerifyNumbers();
+        Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
+        Source = problem.Source is null && Exact is not null
+            ? Checked(SourceOf(Exact.Formula), "exact", $"the source {Derived}")
+            : Checked(problem.Source ?? 0, "source", "the source");
+        Initial = problem.Initial is null && Exact is not null
+            ? Exact
+            : new Datum(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
+        Mesh.VerifySides(problem.Boundaries.Keys);
+        Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
+        Growth = Formula.Negate(Axes.Aggregate(problem.Reaction, (sum, axis) => Formula.Add(sum, Velocity[axis].Formula.Derivative(axis))));
+    }
+
+    public TransportProblem Problem { get; }
+
+    public BoxMesh Mesh { get; }
+
+    public int Dimension => Mesh.Dimension;
+
+    public int Degree => Problem.Degree;
+
+    public IReadOnlyList<Datum> Velocity { get; }
+
+    /// <summary>The whole tensor, row by row. A scalar is one object all along the diagonal.</summary>
+    public IReadOnlyList<Datum> Diffusion { get; }
+
+    public Datum Reaction { get; }
+
+    public Datum Source { get; }
+
+    public Datum Initial { get; }
+
+    public Datum? Exact { get; }
+
+    public IReadOnlyList<Side> Sides { get; }
+
+    /// <summary>−c − ∇·b: the rate at which u can grow of itself.</summary>
+    public Formula Growth { get; }
+
+    public bool HasDiffusion => Diffusion.Any(entry => !entry.IsZero);
+
+    public bool HasVelocity => Velocity.Any(component => !component.IsZero);
+
+    public bool HasDiagonalDiffusion => Diffusion.Index().All(entry => entry.Index % (Dimension + 1) == 0 || entry.Item.IsZero);
+
+    public bool OperatorVariesInTime => Velocity.Concat(Diffusion).Append(Reaction).Any(datum => datum.VariesInTime);
+
+    /// <summary>The interior penalty on a cell of unit width with D = 1.</summary>
+    public double Penalty => 2 * Degree * (Degree + Dimension - 1);
+
+    private IEnumerable<int> Axes => Enumerable.Range(0, Dimension);
+
+    /// <summary>Null if the cells or the domain decide, or nothing does.</summary>
+    public static int? ImpliedDimension(TransportProblem problem) => problem switch
+    {
+        { Cells.Count: > 1 } or { Domain.Count: > 1 } => null,
+        { Map.Count: 2 or 3 } => problem.Map.Count,
+        { Velocity.Count: 2 or 3 } => problem.Velocity.Count,
+        _ => problem.Diffusion.Count is 2 or 4 ? 2 : null,
+    };
+
+    private static Datum MapDatum(Formula component) => component.DependsOn(TimeAxis)
+        ? throw new InputException("the map uses t, but the mesh cannot move.") { Key = "map" }
+        : new Datum(component, "map", "the map");
+
+    private Datum Checked(Formula formula, string key, string role) =>
+        new Datum(formula, key, role).VerifiedFor(Dimension, hasTime: !Problem.Steady);
+
+    private void VerifyNumbers()
+    {
+        if (Degree is < 0 or > HighestDegree)
+            throw new InputException($"the degree must be from 0 to {HighestDegree}, not {Degree}.") { Key = "degree" };
+        if (Degree == 0 && HasDiffusion)
+            throw new InputException("diffusion needs a degree of at least 1, since the penalty is 0 at degree 0.") { Key = "degree" };
+        if (Problem.OverIntegration is < 0 or > MostOverIntegration)
+        {
+            throw new InputException($"the over-integration must be from 0 to {MostOverIntegration} points, not {Problem.OverIntegration}.")
+            { Key = "over-integration" };
+        }
+
+        if (!(Problem.EndTime >= 0 && double.IsFinite(Problem.EndTime)))
+        {
+            throw new InputException(FormattableString.Invariant($"the end time must be 0 or more, not {Problem.EndTime}."))
+            { Key = "end-time" };
+        }
+    }
+
+    private Datum[] ReadVelocity()
+    {
+        var given = Problem.Velocity is [{ ConstantValue: 0 } zero] ? [.. Enumerable.Repeat(zero, Dimension)] : Problem.Velocity;
+        return given.Count == Dimension
+            ? [.. given.Select(component => Checked(component, "velocity", "the velocity"))]
+            : throw new InputException($"the velocity needs {Dimension} components, separated by ';', not {given.Count}.")
+            { Key = "velocity" };
+    }
+
+    private Datum[] ReadDiffusion()
+    {
+        Datum[] given = [.. Problem.Diffusion.Append(0).Select(entry => Checked(entry, "diffusion", "the diffusion"))];
+        int d = Dimension, count = Problem.Diffusion.Count;
+        return count == d * d ? given[..^1]
+            : count == 1 || count == d ? [.. Enumerable.Range(0, d * d).Select(at => at / d == at % d ? given[at / d % count] : given[^1])]
+            : throw new InputException($"the diffusion needs 1, {d} or {d * d} components, separated by ';', not {count}.")
+            { Key = "diffusion" };
+    }
+
+    /// <summary>A component of D∇u, or of D∇u − bu.</summary>
+    private Formula FluxOf(Formula solution, int axis, bool isTotal) => Axes.Aggregate(
+        isTotal ? Formula.Negate(Formula.Multiply(Velocity[axis].Formula, solution)) : 0,
+        (sum, other) => Formula.Add(sum, Formula.Multiply(Diffusion[(axis * Dimension) + other].Formula, solution.Derivative(other))));
+
+    private Formula SourceOf(Formula solution) => Axes.Aggregate(
+        Formula.Add(solution.Derivative(TimeAxis), Formula.Multiply(Reaction.Formula, solution)),
+        (sum, axis) => Formula.Subtract(sum, FluxOf(solution, axis, isTotal: true).Derivative(axis)));
+
+    private Side ReadSide(int side)
+    {
+        string name = BoxMesh.SideNames[side], across = BoxMesh.SideNames[side ^ 1];
+        BoundaryCondition? own = Problem.Boundaries.GetValueOrDefault(name), opposite = Problem.Boundaries.GetValueOrDefault(across);
+        bool isJoined = opposite is null ? Problem.Periodic : opposite.Type == BoundaryType.Periodic;
+        var (type, value) = own ?? new BoundaryCondition(isJoined ? BoundaryType.Periodic : BoundaryType.Dirichlet);
+        string? fault = !Enum.IsDefined(type) ? "has no known boundary type"
+            : type == BoundaryType.Periodic && value is not null ? "is periodic, and so takes no data"
+            : type == BoundaryType.Periodic && opposite is { Type: not BoundaryType.Periodic } ? $"is periodic, but {across} is not"
+            : null;
+        if (fault is not null)
+            throw new InputException($"the side {name} {fault}.") { Key = "boundary" };
+
+        string role = $"the {(type == BoundaryType.Outflow ? "outflow" : type)} data on {name}";
+        if (value is not null)
+            return new Side(type, [Checked(value, "boundary", role)]);
+        if (type == BoundaryType.Dirichlet && Problem.Dirichlet is { } common)
+            return new Side(type, [Checked(common, "dirichlet", role)]);
+        if (Exact is null || type == BoundaryType.Periodic)
+            return new Side(type, []);
+        return new Side(type, type == BoundaryType.Dirichlet
+            ? [Exact]
+            : [.. Axes.Select(axis => Checked(FluxOf(Exact.Formula, axis, type == BoundaryType.Neumann), "exact", $"{role}, {Derived},"))]);
+    }
+
+    /// <param name="Data">Nothing, the data itself, or the components of a flux whose outward normal part is the data.</param>
+    public sealed record Side(BoundaryType Type, IReadOnlyList<Datum> Data)
+    {
+        public bool IsPeriodic => Type == BoundaryType.Periodic;
+
+        public bool HasData => Data.Any(datum => !datum.IsZero);
+    }
+}

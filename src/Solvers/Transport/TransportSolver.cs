@@ -1,0 +1,171 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>A transport problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
+public sealed class TransportSolver : IDisposable
+{
+    private readonly Workspace workspace;
+    private readonly TransportOptions choices;
+    private readonly IMethod method;
+    private readonly DgFunction solution;
+    private bool disposed;
+
+    /// <summary>Does the whole set-up, as tasks: coefficients, data, the initial value or the multigrid levels, and graphs.</summary>
+    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    public TransportSolver(
+        TaskRuntime runtime, TransportProblem problem, TransportOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(runtime);
+        ArgumentNullException.ThrowIfNull(problem);
+        using var span = Telemetry.Source.StartActivity("set-up");
+        long start = Stopwatch.GetTimestamp();
+        choices = options ?? new TransportOptions();
+        TimeGrid.Verify(choices);
+        VerifySeries(choices.Series, problem.Steady);
+        var plan = new TransportPlan(new TransportModel(problem), choices.TileCells);
+        workspace = new Workspace(runtime, choices.VectorBits);
+        try
+        {
+            Level = new Discretisation(workspace, plan, terms => problem.Steady
+                ? SteadySolve.Bytes(plan, terms, runtime.Workers)
+                : TimeStepping.Bytes(plan, terms, choices, runtime.Workers), depth: 0, cancellation);
+            var rates = Rates.Measure(workspace, Level, cancellation);
+            method = problem.Steady
+                ? new SteadySolve(workspace, Level, rates, choices.TileCells, cancellation)
+                : new TimeStepping(workspace, Level, rates, choices, cancellation);
+        }
+        catch
+        {
+            workspace.Dispose();
+            throw;
+        }
+
+        solution = new DgFunction(workspace, Level.Space, method.Solution);
+        Warnings = [.. Doubts()];
+        SetupTime = Stopwatch.GetElapsedTime(start);
+    }
+
+    /// <summary>The number of unknowns.</summary>
+    public long Dofs => Level.Dofs;
+
+    /// <summary>The wall time of the constructor.</summary>
+    public TimeSpan SetupTime { get; }
+
+    /// <summary>The number of steps to the end time; 0 for a steady problem.</summary>
+    public long Steps => Stepping?.Times.Steps ?? 0;
+
+    /// <summary>The length of each step; 0 for a steady problem.</summary>
+    public double TimeStep => Stepping?.Times.Step ?? 0;
+
+    /// <summary>The time of the solution: 0 at first, and the end time after a solve that reached it.</summary>
+    public double Time => method.Time;
+
+    /// <summary>The integral of the initial value, as projected onto the mesh; 0 for a steady problem.</summary>
+    public double InitialIntegral => Stepping?.InitialIntegral ?? 0;
+
+    /// <summary>Why the integrator or the time step may not be stable, as sentences.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    internal Discretisation Level { get; }
+
+    internal TimeStepping? Stepping => method as TimeStepping;
+
+    internal SteadySolve? Steady => method as SteadySolve;
+
+    internal long AllocatedBytes => workspace.Bytes;
+
+    private DgFunction Solution
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return solution;
+        }
+    }
+
+    /// <summary>
+    /// Steps from the initial value to the end time, with no iterations and a blow-up as the only failure.
+    /// Or solves a steady problem from zero, and keeps the last iterate as the solution, converged or not.
+    /// </summary>
+    /// <exception cref="InputException">An option or a checkpoint does not fit, or a formula is not finite at some time.</exception>
+    /// <exception cref="IOException">A frame of the series could not be written.</exception>
+    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        var result = method.Solve(options ?? new SolveOptions(), cancellation);
+        if (result.Converged)
+            workspace.Runtime.RecordPicture(new DgPicture(solution, Level.Space).Draw);
+        return result;
+    }
+
+    /// <summary>The solution at a point of the domain, after any map. On a facet, it is that of either cell. In 2D, z is ignored.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the domain.</exception>
+    public double ValueAt(double x, double y, double z = 0) => Solution.ValueAt(Level.Model.Mesh.Map is { } map
+        ? map.Invert([x, y, z]) ?? throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the domain.")
+        : [x, y, z]);
+
+    /// <summary>The integral of the solution over the domain.</summary>
+    public double Integral(CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return Level.Mass.Integral(method.Solution, cancellation);
+    }
+
+    /// <summary>
+    /// The L2 norm of the difference between the solution and <see cref="TransportProblem.Exact"/> at <see cref="Time"/>.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
+    /// <exception cref="InputException">The exact solution is not finite, or the error is beyond double precision.</exception>
+    public double L2Error(CancellationToken cancellation = default) =>
+        Solution.Distance(
+            Level.Model.Exact ?? throw new InvalidOperationException("The problem has no exact solution."), cancellation, Time);
+
+    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
+    public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);
+
+    /// <summary>Writes the solution as VTK Lagrange cells of the full degree.</summary>
+    /// <exception cref="InputException">The name ends in .pvd, which is for <see cref="TransportOptions.Series"/>.</exception>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteVtu(string path, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        Solution.WriteVtu(path, cancellation);
+    }
+
+    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        workspace.Dispose();
+    }
+
+    private static void VerifySeries(string? path, bool isSteady)
+    {
+        if (path is null)
+            return;
+        if (!PvdSeries.IsNamedBy(path))
+            throw new InputException($"the series '{path}' must end in .pvd.") { Key = "output" };
+        if (isSteady)
+            PvdSeries.Refuse(path);
+        AtomicFile.VerifyWritable(path, "output");
+    }
+
+    private IEnumerable<string> Doubts()
+    {
+        if (Stepping?.Times is not { } times)
+            yield break;
+        if (choices.Integrator == Integrator.Euler && Level.Model.Degree > 0)
+        {
+            yield return "Euler's method is unstable for convection above degree 0, and only very short steps keep its growth small. "
+                + "The third-order method has no such fault.";
+        }
+
+        if (times.Step > times.StableStep)
+        {
+            yield return FormattableString.Invariant(
+                $"the time step {times.Step:G3} is longer than {times.StableStep:G3}, the longest that is known to be stable.");
+        }
+    }
+}
