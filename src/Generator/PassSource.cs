@@ -7,17 +7,17 @@ namespace TaskSolver.Generator;
 /// </summary>
 internal sealed class PassSource(int n)
 {
-    /// <summary>What 32 vector registers leave for a line and a matrix, after some for partial sums.</summary>
-    private const int Registers = 26;
+    /// <summary>What 16 and what 32 vector registers leave for a line and its weights, after some for partial sums.</summary>
+    private const int FewRegisters = 12, ManyRegisters = 26;
 
     private readonly Folding fold = new(n);
 
     public static string All(int mostPoints) => $$"""
         internal static class LinePasses
         {
-            public static LinePasses<T> Create<T, V, S>(LineTables<T> tables, int points) {{Constraints}} => points switch
+            public static LinePasses<V> Create<V, S, TDimension, TCoupling>(int points) {{Generics}} => points switch
             {
-                {{Each(mostPoints, i => $"{i + 1} => new Passes{i + 1}<T, V, S>(tables),")}}
+                {{Each(mostPoints, i => $"{i + 1} => new Passes{i + 1}<V, S, TDimension, TCoupling>(),")}}
                 _ => throw new System.ArgumentOutOfRangeException(nameof(points)),
             };
         }
@@ -25,8 +25,34 @@ internal sealed class PassSource(int n)
         {{Each(mostPoints, i => new PassSource(i + 1).Class())}}
         """;
 
+    private static string Generics =>
+        "where V : unmanaged where S : struct, ISimd<double, V> where TDimension : struct, INumeral where TCoupling : struct, INumeral";
+
+    /// <summary>Declares the first weights of a table, which stay in registers. The JIT would load them again for every line.</summary>
+    private string Kept(int[] used) => Each(Math.Min(used.Length, ManyRegisters - n),
+        i => $"V m{used[i]} = {(n + i < FewRegisters ? "" : "sizeof(V) < 64 ? default : ")}table[{used[i]}];");
+
+    /// <summary>Adds a product to a sum, or declares the sum with it.</summary>
+    private string Product(string sum, bool isFirst, string factor, int weight, int[] used)
+    {
+        string With(string entry) => isFirst ? $"{sum} = S.Multiply({factor}, {entry});" : $"{sum} = S.Fma({factor}, {entry}, {sum});";
+        int room = n + Array.IndexOf(used, weight);
+        return room < FewRegisters ? With($"m{weight}")
+            : room < ManyRegisters ? $"if (sizeof(V) == 64) {With($"m{weight}")} else {With($"table[{weight}]")}"
+            : With($"table[{weight}]");
+    }
+
+    /// <summary>Declares weighted sums, each over the components of one parity.</summary>
+    /// <remarks>Their terms take turns. The JIT would nest a run of them, and then copy a register and load a weight for each.</remarks>
+    private string Sums(int[] used, params (string Name, int OtherThan, Func<int, int> Weight)[] sums) =>
+        string.Concat(sums.Select(sum => $"V {sum.Name} = default; ")) + string.Concat(
+            from sum in sums
+            from i in fold.OtherParity(sum.OtherThan)
+            orderby i / 2
+            select Product(sum.Name, i < 2, $"c{i}", sum.Weight(i), used));
+
     private string Class() => $$"""
-        internal sealed unsafe class Passes{{n}}<T, V, S>(LineTables<T> tables) : LinePasses<T>(tables) {{Constraints}}
+        internal sealed unsafe class Passes{{n}}<V, S, TDimension, TCoupling>() : LinePasses<V>({{n}}, S.Broadcast) {{Generics}}
         {
             {{AlongAxis("Differentiate", transposed: false)}}
             {{AlongAxis("AddTransposed", transposed: true)}}
@@ -35,130 +61,144 @@ internal sealed class PassSource(int n)
         }
         """;
 
+    private static string ByAxis(string name, string arguments, string more = "") => $"""
+        if (axis == 0)
+            {name}<Numbers.Zero{more}>({arguments});
+        else if (axis == 1)
+            {name}<Numbers.One{more}>({arguments});
+        else
+            {name}<Numbers.Two{more}>({arguments});
+        """;
+
+    /// <summary>The two loops over the lines of <c>count</c> vectors from <c>u</c>.</summary>
+    /// <param name="next">Moves the other pointers to the next line.</param>
+    /// <param name="skip">Moves them past the points that the inner loop has served.</param>
+    private string OverLines(string body, string next, string skip = "") => $$"""
+        nint step = TAxis.Value == 0 ? 1 : TAxis.Value == 1 ? {{n}} : {{n * n}};
+        for (V* end = u + count; u < end; u += {{n - 1}} * step{{skip}})
+        {
+            V* last = u + step;
+            do
+            {
+                {{body}}
+                u++;
+                {{next}}
+            }
+            while (TAxis.Value > 0 && u < last);
+        }
+        """;
+
+    private string Folded => $"""
+        {Each(n, i => $"V u{i} = u[{i} * step];")}
+        {Each(n, i => $"V c{i} = {fold.Folded("u", i)};")}
+        """;
+
     private string AlongAxis(string name, bool transposed)
     {
-        // The JIT loads a matrix entry again for every line unless it is in a variable.
-        int[] kept = [.. Enumerable.Range(0, n * n).Where(at => at / n % 2 != at % n % 2).Take(Math.Max(0, Registers - n))];
-        string Entry(int at) => kept.Contains(at) ? $"m{at}" : $"S.Broadcast(matrix[{at}])";
-        string Component(int row) =>
-            $"V g{row} = {Dot(fold.OtherParity(row), i => $"c{i}", i => Entry(transposed ? (i * n) + row : (row * n) + i))};";
+        int[] used = [.. Enumerable.Range(0, n * n).Where(at => at / n % 2 != at % n % 2)];
+        (string, int, Func<int, int>) Component(int row) => ($"g{row}", row, i => transposed ? (i * n) + row : (row * n) + i);
         string Store(int node) => transposed
-            ? $"y[{node} * step] = S.Add(y[{node} * step], {fold.Unfolded("g", node)});"
+            ? $"y[{node} * step] = S.Add({fold.Unfolded("g", node)}, y[{node} * step]);"
             : $"y[{node} * step] = {fold.Unfolded("g", node)};";
         string Pair(int node) => node == n - 1 - node
-            ? $"{Component(2 * node)} {Store(node)}"
-            : $"{Component(2 * node)} {Component((2 * node) + 1)} {Store(node)} {Store(n - 1 - node)}";
+            ? $"{Sums(used, Component(2 * node))} {Store(node)}"
+            : $"{Sums(used, Component(2 * node), Component((2 * node) + 1))} {Store(node)} {Store(n - 1 - node)}";
         return $$"""
             {{Optimised}}
-            public override void {{name}}(int axis, T* input, T* output, int count, ref Lookahead ahead)
+            public override void {{name}}(int axis, V* input, V* output, nint count)
             {
-                if (axis == 0)
-                    {{name}}<Numbers.Zero>(Derivative, (V*)input, (V*)output, count, ref ahead);
-                else if (axis == 1)
-                    {{name}}<Numbers.One>(Derivative, (V*)input, (V*)output, count, ref ahead);
-                else
-                    {{name}}<Numbers.Two>(Derivative, (V*)input, (V*)output, count, ref ahead);
+                {{ByAxis(name, "Derivative, input, output, count")}}
             }
 
             {{Optimised}}
-            private static void {{name}}<TAxis>(T* matrix, V* u, V* y, nint count, ref Lookahead ahead) where TAxis : struct, INumeral
+            private static void {{name}}<TAxis>(V* table, V* u, V* y, nint count) where TAxis : struct, INumeral
             {
-                nint step = TAxis.Value == 0 ? 1 : TAxis.Value == 1 ? {{n}} : {{n * n}};
-                {{Each(kept.Length, i => $"V m{kept[i]} = S.Broadcast(matrix[{kept[i]}]);")}}
-                var wanted = ahead;
-                for (V* end = u + count; u < end; u += {{n - 1}} * step, y += {{n - 1}} * step)
-                {
-                    for (nint left = step; left > 0; left--, u++, y++)
-                    {
-                        {{Each(n, i => $"V u{i} = u[{i} * step];")}}
-                        {{Each(n, i => $"V c{i} = {fold.Folded("u", i)};")}}
-                        wanted.Fetch();
-                        {{Each((n + 1) / 2, Pair)}}
-                    }
-                }
-
-                ahead = wanted;
+                {{Kept(used)}}
+                {{OverLines($"{Folded}\n{Each((n + 1) / 2, Pair)}", "y++;", $", y += {n - 1} * step")}}
             }
             """;
     }
 
-    /// <summary>The two loops over the lines along an axis, for rows that lie any distance apart.</summary>
-    private string OverLines(string body, params string[] pointers) => $$"""
-        {{Each(n, i => $"V v{i} = S.Broadcast(shapes[{i}]), w{i} = TSlopes.Value == 0 ? default : S.Broadcast(shapes[{n + i}]);")}}
-        {{Each(pointers.Length, i => $"nint {pointers[i]}Step = inner * {pointers[i]}Stride;")}}
-        for (V* face = (V*)faces, end = face + lines; face < end; {{Advance(pointers, pointer => $"{n - 1} * {pointer}Step")}})
-        {
-            for (nint left = inner; left > 0; left--, face++, {{Advance(pointers, pointer => $"{pointer}Stride")}})
+    /// <summary>Declares what the passes between a cell and its faces share.</summary>
+    private string FaceConstants(int[] used) => $"""
+        nint lines = TDimension.Value == 3 ? {n * n} : {n}, count = lines * {n};
+        {Kept(used)}
+        """;
+
+    private string Ends()
+    {
+        int[] used = [.. Enumerable.Range(0, 2 * n)];
+        string Trace(int kind) => $"""
+            {Sums(used, ($"even{kind}", 1, i => (kind * n) + i), ($"odd{kind}", 0, i => (kind * n) + i))}
+            face[{2 * kind} * lines] = S.Subtract(even{kind}, odd{kind});
+            face[{(2 * kind) + 1} * lines] = S.Add(even{kind}, odd{kind});
+            """;
+        return $$"""
+            {{Optimised}}
+            public override void Ends(int axis, V* cells, V* faces)
             {
-                {{body}}
+                {{ByAxis("Ends", "Shapes, cells, faces")}}
             }
-        }
-        """;
 
-    private static string Advance(string[] pointers, Func<string, string> distance) =>
-        string.Join(", ", pointers.Select(pointer => $"{pointer} += {distance(pointer)}"));
+            {{Optimised}}
+            private static void Ends<TAxis>(V* table, V* u, V* face) where TAxis : struct, INumeral
+            {
+                {{FaceConstants(used)}}
+                {{OverLines($"{Folded}\n{Trace(0)}\nif (TCoupling.Value > 0)\n{{\n{Trace(1)}\n}}", "face++;")}}
+            }
+            """;
+    }
 
-    private string Ends() => $$"""
-        {{Optimised}}
-        public override void Ends(bool withSlopes, T* input, nint stride, T* faces, nint inner, nint lines, ref Lookahead ahead)
-        {
-            if (withSlopes)
-                Ends<Numbers.One>(Shapes, input, stride, faces, inner, lines, ref ahead);
-            else
-                Ends<Numbers.Zero>(Shapes, input, stride, faces, inner, lines, ref ahead);
-        }
+    private string Lift()
+    {
+        int[] used = [.. Enumerable.Range(0, 2 * n)];
+        string Component(int i) => $$"""
+            V r{{i}};
+            {{Product($"r{i}", true, $"v{i % 2}", i, used)}}
+            if (TCoupling.Value > 0) { {{Product($"r{i}", false, $"w{i % 2}", n + i, used)}} }
+            """;
+        string Store(int node, string row) => $"""
+            V sum{node} = S.Add({fold.Unfolded("r", node)}, u[{node} * step]);
+            if (TAway.Value == 0) u[{node} * step] = sum{node}; else *(V*){row} = sum{node};
+            """;
+        string Pair(int node) => node == n - 1 - node
+            ? $"{Component(2 * node)} {Store(node, "low")}"
+            : $"{Component(2 * node)} {Component((2 * node) + 1)} {Store(node, "low")} {Store(n - 1 - node, "high")} "
+                + "low += far; high -= far;";
+        return $$"""
+            {{Optimised}}
+            public override void Lift(int axis, V* faces, V* cells)
+            {
+                {{ByAxis("Lift", "Shapes, faces, cells, null, 0", ", Numbers.Zero")}}
+            }
 
-        {{Optimised}}
-        private static void Ends<TSlopes>(T* shapes, T* u, nint uStride, T* faces, nint inner, nint lines, ref Lookahead ahead)
-            where TSlopes : struct, INumeral
-        {
-            var wanted = ahead;
-            {{OverLines($$"""
-                T* from = u;
-                {{Each(n, i => $"V u{i} = S.Load(from); from += uStep;")}}
-                {{Each(n, i => $"V c{i} = {fold.Folded("u", i)};")}}
-                wanted.Fetch();
-                {{fold.EvenAndOdd("v")}}
-                face[0] = S.Subtract(vEven, vOdd);
-                face[lines] = S.Add(vEven, vOdd);
-                if (TSlopes.Value != 0)
-                {
-                    {{fold.EvenAndOdd("w")}}
-                    face[2 * lines] = S.Subtract(wEven, wOdd);
-                    face[3 * lines] = S.Add(wEven, wOdd);
-                }
-                """, "u")}}
-            ahead = wanted;
-        }
-        """;
+            {{Optimised}}
+            public override void LiftLast(V* faces, V* cells, double* output, nint stride)
+            {
+                if (TDimension.Value == 2)
+                    Lift<Numbers.One, Numbers.One>(Shapes, faces, cells, (byte*)output, stride * sizeof(double));
+                else
+                    Lift<Numbers.Two, Numbers.One>(Shapes, faces, cells, (byte*)output, stride * sizeof(double));
+            }
 
-    private string Lift() => $$"""
-        {{Optimised}}
-        public override void Lift(
-            bool withSlopes, T* faces, T* input, nint inputStride, T* output, nint outputStride, nint inner, nint lines)
-        {
-            if (withSlopes)
-                Lift<Numbers.One>(Shapes, faces, input, inputStride, output, outputStride, inner, lines);
-            else
-                Lift<Numbers.Zero>(Shapes, faces, input, inputStride, output, outputStride, inner, lines);
-        }
+            {{Optimised}}
+            private static void Lift<TAxis, TAway>(V* table, V* face, V* u, byte* row, nint stride)
+                where TAxis : struct, INumeral where TAway : struct, INumeral
+            {
+                {{FaceConstants(used)}}
+                nint far = lines * stride, farthest = {{n - 1}} * far;
+                {{OverLines($$"""
+                    V v0 = S.Add(face[lines], face[0]), v1 = S.Subtract(face[lines], face[0]), w0 = default, w1 = default;
+                    if (TCoupling.Value > 0)
+                    {
+                        w0 = S.Add(face[3 * lines], face[2 * lines]);
+                        w1 = S.Subtract(face[3 * lines], face[2 * lines]);
+                    }
 
-        {{Optimised}}
-        private static void Lift<TSlopes>(T* shapes, T* faces, T* u, nint uStride, T* y, nint yStride, nint inner, nint lines)
-            where TSlopes : struct, INumeral
-        {
-            {{OverLines($$"""
-                V fv0 = S.Add(face[lines], face[0]), fv1 = S.Subtract(face[lines], face[0]);
-                {{Each(n, i => $"V r{i} = S.Multiply(fv{i % 2}, v{i});")}}
-                if (TSlopes.Value != 0)
-                {
-                    V fw0 = S.Add(face[3 * lines], face[2 * lines]), fw1 = S.Subtract(face[3 * lines], face[2 * lines]);
-                    {{Each(n, i => $"r{i} = S.Fma(fw{i % 2}, w{i}, r{i});")}}
-                }
-
-                T* from = u, to = y;
-                {{Each(n, i => $"S.Store(to, S.Add(S.Load(from), {fold.Unfolded("r", i)})); from += uStep; to += yStep;")}}
-                """, "u", "y")}}
-        }
-        """;
+                    byte* low = row, high = row + farthest;
+                    {{Each((n + 1) / 2, Pair)}}
+                    """, "face++; row += stride;")}}
+            }
+            """;
+    }
 }

@@ -9,7 +9,7 @@ namespace TaskSolver.Cli;
 /// <summary><c>bench transport</c>: one row of Table 1 of Müthing, Piatkowski and Bastian.</summary>
 internal static class TransportBench
 {
-    private const int Applications = 10;
+    private const int Applications = 20;
     private const double Mega = 1e6, Giga = 1e9;
 
     private static readonly Choices<ModelProblem> Models =

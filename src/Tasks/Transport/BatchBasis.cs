@@ -8,95 +8,110 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
     where TVector : unmanaged
     where TSimd : struct, ISimd<double, TVector>
 {
-    private readonly int dimension, functions, points, cellFunctions, facetFunctions;
-    private readonly LinePasses<double> onFunctions;
+    private readonly int dimension, functions, points, cellFunctions, faceArrays;
+    private readonly LinePasses<TVector> onFunctions;
     private readonly Contraction<double, TVector, TSimd> contraction = new();
     private readonly AxisMatrix<double> up, down;
 
-    public BatchBasis(TermLayout terms)
+    /// <param name="passes">Makes the passes for a number of points.</param>
+    public BatchBasis(TermLayout terms, Func<int, LinePasses<TVector>> passes)
     {
         (dimension, functions, points) = (terms.Dimension, terms.Functions, terms.Points);
-        (cellFunctions, facetFunctions) = (terms.CellFunctions, terms.FacetFunctions);
+        (cellFunctions, faceArrays) = (terms.CellFunctions, 2 * terms.Traces);
         LineBasis own = LineBasis.Nodal(functions - 1, penalty: 0), finer = LineBasis.Nodal(points - 1, penalty: 0);
-        onFunctions = LinePasses.Create<double, TVector, TSimd>(new LineTables<double>(own, 1), functions);
-        OnPoints = LinePasses.Create<double, TVector, TSimd>(new LineTables<double>(finer, 1), points);
+        (onFunctions, OnPoints) = (passes(functions), passes(points));
         up = new AxisMatrix<double>(points, functions, (point, function) => finer.Overlap(point, own, function));
         down = up.Transposed();
     }
 
-    public LinePasses<double> OnPoints { get; }
+    public LinePasses<TVector> OnPoints { get; }
 
     private bool Interpolates => points > functions;
 
-    /// <summary>Copies a batch out of its tile, whose rows would evict each other from the cache, to where interpolation starts.</summary>
-    /// <param name="values">Room for the quadrature points, as is the work space.</param>
+    /// <summary>Copies a batch out of its tile, whose rows would evict each other from the cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public TVector* Gather(double* input, nint stride, TVector* values, TVector* work)
+    public void Gather(double* input, nint stride, TVector* cells)
     {
-        TVector* copy = Interpolates && dimension == 3 ? work : values;
-        for (TVector* next = copy, end = copy + cellFunctions; next < end; next++, input += stride)
-            *next = TSimd.Load(input);
-        return copy;
+        for (TVector* end = cells + cellFunctions; cells < end; cells++, input += stride)
+            *cells = TSimd.Load(input);
     }
 
-    /// <summary>Takes the gathered batch to its values at the quadrature points.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Interpolate(TVector* values, TVector* work)
-    {
-        if (Interpolates)
-            Contract(up, dimension, 1, dimension == 3 ? work : values, dimension == 3 ? values : work);
-    }
-
-    /// <summary>The transpose of the interpolation, in place.</summary>
+    /// <summary>The same for all batches of a pack, which share their cache lines. The copies follow each other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Integrate(TVector* values, TVector* work)
+    public void GatherPack(double* input, nint stride, TVector* cells)
     {
-        if (Interpolates)
-            Settle(Contract(down, dimension, 1, values, work), values, cellFunctions);
-    }
-
-    /// <summary><see cref="LinePasses{T}.Ends"/>, at the facets' quadrature points.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Ends(bool withSlopes, int axis, double* input, nint stride, TVector* faces, TVector* work, ref Lookahead ahead)
-    {
-        TVector* first = Interpolates && dimension == 2 ? work : faces;
-        onFunctions.Ends(withSlopes, input, stride, (double*)first, Inner(axis), facetFunctions, ref ahead);
-        if (Interpolates)
-            Contract(up, dimension - 1, withSlopes ? 4 : 2, first, first == work ? faces : work);
-    }
-
-    /// <summary><see cref="LinePasses{T}.Lift"/>, from the facets' quadrature points. It overwrites the faces.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Lift(
-        bool withSlopes, int axis, TVector* faces, double* input, nint inputStride, double* output, nint outputStride, TVector* work)
-    {
-        if (Interpolates)
-            faces = Contract(down, dimension - 1, withSlopes ? 4 : 2, faces, work);
-        onFunctions.Lift(withSlopes, (double*)faces, input, inputStride, output, outputStride, Inner(axis), facetFunctions);
-    }
-
-    private static void Settle(TVector* result, TVector* target, int count)
-    {
-        if (result != target)
-            new Span<TVector>(result, count).CopyTo(new Span<TVector>(target, count));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Inner(int axis) => axis == 0 ? 1 : axis == 1 ? functions : facetFunctions;
-
-    /// <summary>Applies a matrix along the first axes of some arrays, to and fro between two buffers, and gives the last.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private TVector* Contract(AxisMatrix<double> matrix, int axes, int arrays, TVector* from, TVector* to)
-    {
-        int outer = arrays * (axes == 3 ? matrix.Columns * matrix.Columns : axes == 2 ? matrix.Columns : 1);
-        for (nint inner = TSimd.Lanes; axes > 0; axes--, inner *= matrix.Rows, outer /= matrix.Columns)
+        nint count = cellFunctions;
+        for (TVector* end = cells + count; cells < end; cells++, input += stride)
         {
-            contraction.Apply(matrix.Entries.Start, matrix.Rows, matrix.Columns, (double*)from, (double*)to, outer, inner);
-            TVector* written = to;
-            to = from;
-            from = written;
+            cells[0] = TSimd.Load(input);
+            if (TSimd.Lanes <= 4)
+                cells[count] = TSimd.Load(input + TSimd.Lanes);
+            if (TSimd.Lanes == 2)
+            {
+                cells[2 * count] = TSimd.Load(input + 4);
+                cells[3 * count] = TSimd.Load(input + 6);
+            }
+        }
+    }
+
+    /// <summary>Gives the values of a gathered batch at the quadrature points: the batch itself, or the first buffer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public TVector* Interpolate(TVector* cells, TVector* values, TVector* work)
+    {
+        if (!Interpolates)
+            return cells;
+        if (dimension == 3)
+            Contract(up, cells, values, functions * functions, 1);
+        Contract(up, dimension == 3 ? values : cells, work, functions, dimension == 3 ? points : 1);
+        Contract(up, work, values, 1, dimension == 3 ? points * points : points);
+        return values;
+    }
+
+    /// <summary>The transpose of the interpolation. It overwrites the values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Integrate(TVector* values, TVector* cells, TVector* work)
+    {
+        if (!Interpolates)
+            return;
+        Contract(down, values, work, 1, dimension == 3 ? points * points : points);
+        Contract(down, work, dimension == 3 ? values : cells, functions, dimension == 3 ? points : 1);
+        if (dimension == 3)
+            Contract(down, values, cells, functions * functions, 1);
+    }
+
+    /// <summary><see cref="LinePasses{TVector}.Ends"/>, at the facets' quadrature points.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Ends(int axis, TVector* cells, TVector* faces, TVector* work)
+    {
+        onFunctions.Ends(axis, cells, Interpolates && dimension == 2 ? work : faces);
+        if (!Interpolates)
+            return;
+        if (dimension == 3)
+            Contract(up, faces, work, faceArrays * functions, 1);
+        Contract(up, work, faces, faceArrays, dimension == 3 ? points : 1);
+    }
+
+    /// <summary><see cref="LinePasses{TVector}.Lift"/>, from the facets' quadrature points. It overwrites the faces.</summary>
+    /// <param name="output">Where the sums along the last axis go.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Lift(int axis, TVector* faces, TVector* cells, double* output, nint stride, TVector* work)
+    {
+        if (Interpolates)
+        {
+            Contract(down, faces, work, faceArrays, dimension == 3 ? points : 1);
+            if (dimension == 3)
+                Contract(down, work, faces, faceArrays * functions, 1);
+            else
+                faces = work;
         }
 
-        return from;
+        if (axis < dimension - 1)
+            onFunctions.Lift(axis, faces, cells);
+        else
+            onFunctions.LiftLast(faces, cells, output, stride);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Contract(AxisMatrix<double> matrix, TVector* from, TVector* to, int outer, nint inner) =>
+        contraction.Apply(matrix.Entries.Start, matrix.Rows, matrix.Columns, (double*)from, (double*)to, outer, inner * TSimd.Lanes);
 }

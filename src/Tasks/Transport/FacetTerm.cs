@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using static TaskSolver.Tasks.Addresses;
 
 namespace TaskSolver.Tasks;
 
@@ -21,35 +22,21 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
 
     /// <summary>Fills a slot, for the ends from <paramref name="first"/> to <paramref name="last"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Trace(
-        int axis, int first, int last, double* input, nint stride, double* coefficients, TVector* slot, TVector* work, ref Lookahead ahead)
+    public void Trace(int axis, int first, int last, TVector* cells, double* coefficients, TVector* slot, TVector* work, ref Lookahead ahead)
     {
         nint count = points;
-        basis.Ends(TCoupling.Value > 0, axis, input, stride, slot, work, ref ahead);
+        ahead.Fetch();
+        basis.Ends(axis, cells, slot, work);
+        ahead.Fetch();
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
-        {
-            basis.OnPoints.Differentiate(
-                along, (double*)(slot + (first * count)), (double*)(work + (((2 * along) + first) * count)), (last + 1 - first) * points,
-                    ref ahead);
-        }
-
+            basis.OnPoints.Differentiate(along, slot + (first * count), work + (((2 * along) + first) * count), (last + 1 - first) * count);
         for (int end = first; end <= last; end++)
         {
             Run upwind = terms.Upwind((2 * axis) + end), conormal = terms.Conormal((2 * axis) + end);
-            double* alpha = coefficients + upwind.Offset, k = coefficients + conormal.Offset;
-            TVector* v = slot + (end * count), s = TCoupling.Value > 0 ? v + (2 * count) : v;
-            TVector* along = work + (end * count), across = along + (2 * count);
-            for (nint at = 0, alphaStep = upwind.Step, kStep = conormal.Step; at < count; at++, alpha += alphaStep, k += kStep)
-            {
-                var flux = TSimd.Multiply(v[at], TSimd.Load(alpha));
-                if (TCoupling.Value > 0)
-                    flux = TSimd.Fma(s[at], TSimd.Load(k), flux);
-                if (TCoupling.Value == 2)
-                    flux = TSimd.Fma(along[at], TSimd.Load(k + Pack), flux);
-                if (TCoupling.Value == 2 && TDimension.Value == 3)
-                    flux = TSimd.Fma(across[at], TSimd.Load(k + (2 * Pack)), flux);
-                s[at] = flux;
-            }
+            if (upwind.Step > 0)
+                Combine<Numbers.One>(coefficients, upwind, conormal, slot + (end * count), work + (end * count), count);
+            else
+                Combine<Numbers.Zero>(coefficients, upwind, conormal, slot + (end * count), work + (end * count), count);
         }
     }
 
@@ -71,8 +58,9 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Weigh(
         int axis, Crossing* crossings, TVector* ring, double** sides, nint rowLength, double* coefficients, TVector* faces, TVector* work,
-            ref Lookahead ahead)
+        ref Lookahead ahead)
     {
+        ahead.Fetch();
         for (int end = 0; end < 2; end++)
         {
             Crossing* crossing = crossings + end;
@@ -94,8 +82,50 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
                 Weigh<Numbers.One>(jumps, faces + points, work + points);
         }
 
+        ahead.Fetch();
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
-            basis.OnPoints.AddTransposed(along, (double*)(work + (2 * along * points)), (double*)faces, 2 * points, ref ahead);
+            basis.OnPoints.AddTransposed(along, work + (2 * along * points), faces, 2 * points);
+        ahead.Fetch();
+    }
+
+    /// <summary>Forms s on one facet.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Combine<TVaries>(double* coefficients, Run upwind, Run conormal, TVector* v, TVector* along, nint count)
+        where TVaries : struct, INumeral
+    {
+        double* alpha = coefficients + upwind.Offset, k = coefficients + conormal.Offset;
+        TVector* s = TCoupling.Value > 0 ? v + (2 * count) : v, across = along + (2 * count);
+        nint alphaStep = upwind.Step, kStep = conormal.Step;
+        var a = TSimd.Load(alpha);
+        Load(k, out var normal, out var first, out var second);
+        for (nint at = 0, end = count * sizeof(TVector); at < end; at += sizeof(TVector))
+        {
+            if (TVaries.Value != 0)
+            {
+                a = TSimd.Load(alpha);
+                Load(k, out normal, out first, out second);
+                alpha += alphaStep;
+                k += kStep;
+            }
+
+            var flux = TSimd.Multiply(a, At(v, at));
+            if (TCoupling.Value > 0)
+                flux = TSimd.Fma(normal, At(s, at), flux);
+            if (TCoupling.Value == 2)
+                flux = TSimd.Fma(first, At(along, at), flux);
+            if (TCoupling.Value == 2 && TDimension.Value == 3)
+                flux = TSimd.Fma(second, At(across, at), flux);
+            At(s, at) = flux;
+        }
+    }
+
+    /// <summary>The components of k that the coupling has.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Load(double* k, out TVector normal, out TVector first, out TVector second)
+    {
+        normal = TCoupling.Value > 0 ? TSimd.Load(k) : default;
+        first = TCoupling.Value == 2 ? TSimd.Load(k + Pack) : default;
+        second = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(k + (2 * Pack)) : default;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -115,42 +145,46 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         where TEnd : struct, INumeral
         where TCase : struct, INumeral
     {
-        TVector* own = jumps.Own, first = jumps.First, second = jumps.Second, across = along + (2 * count);
+        TVector* own = jumps.Own, first = jumps.First, second = jumps.Second;
         double* side = jumps.Side, k = jumps.Conormal;
         int* shift = jumps.Crossing->Shift, merge = jumps.Crossing->Merge;
         nint rowLength = jumps.RowLength, kStep = jumps.ConormalStep, half = count * rowLength;
-        for (nint at = 0, later = 2 * count; at < count; at++, later++, side += rowLength, k += kStep)
+        for (nint at = 0, end = count * sizeof(TVector), later = 2 * end; at < end; at += sizeof(TVector), later += sizeof(TVector))
         {
-            var jump = Jump<TEnd, TCase>(own + at, first + at, second + at, side, shift, merge);
+            var jump = Jump<TEnd, TCase>(own, first, second, at, side, shift, merge);
             if (TCoupling.Value == 0)
             {
-                faces[at] = jump;
-                continue;
+                At(faces, at) = jump;
+            }
+            else
+            {
+                At(faces, at) = Jump<TEnd, TCase>(own, first, second, later, side + half, shift, merge);
+                At(faces, later) = TSimd.Multiply(jump, TSimd.Load(k));
             }
 
-            faces[at] = Jump<TEnd, TCase>(own + later, first + later, second + later, side + half, shift, merge);
-            faces[later] = TSimd.Multiply(jump, TSimd.Load(k));
             if (TCoupling.Value == 2)
-                along[at] = TSimd.Multiply(jump, TSimd.Load(k + Pack));
+                At(along, at) = TSimd.Multiply(jump, TSimd.Load(k + Pack));
             if (TCoupling.Value == 2 && TDimension.Value == 3)
-                across[at] = TSimd.Multiply(jump, TSimd.Load(k + (2 * Pack)));
+                At(along, later) = TSimd.Multiply(jump, TSimd.Load(k + (2 * Pack)));
+            side += rowLength;
+            k += kStep;
         }
     }
 
     /// <summary>Own minus neighbour. An upper side's block holds it the other way round.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Jump<TEnd, TCase>(TVector* own, TVector* first, TVector* second, double* side, int* shift, int* merge)
+    private static TVector Jump<TEnd, TCase>(TVector* own, TVector* first, TVector* second, nint at, double* side, int* shift, int* merge)
         where TEnd : struct, INumeral
         where TCase : struct, INumeral
     {
         if (TCase.Value == Aligned)
-            return TSimd.Subtract(*own, *first);
+            return TSimd.Subtract(At(own, at), At(first, at));
         if (TCase.Value == OnSide)
             return TEnd.Value == 0 ? TSimd.Load(side) : TSimd.Subtract(default, TSimd.Load(side));
-        var across = TSimd.Select(*first, *second, shift);
+        var across = TSimd.Select(At(first, at), At(second, at), shift);
         return TEnd.Value == 0
-            ? TSimd.Merge(TSimd.Subtract(*own, across), side, merge)
-            : TSimd.Subtract(default, TSimd.Merge(TSimd.Subtract(across, *own), side, merge));
+            ? TSimd.Merge(TSimd.Subtract(At(own, at), across), side, merge)
+            : TSimd.Subtract(default, TSimd.Merge(TSimd.Subtract(across, At(own, at)), side, merge));
     }
 
     private struct Jumps

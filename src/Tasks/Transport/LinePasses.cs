@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Tasks;
@@ -6,57 +5,44 @@ namespace TaskSolver.Tasks;
 /// <summary>The passes of sum factorisation on one SIMD batch of cells. The generator unrolls them for each number of points.</summary>
 /// <remarks>
 /// Values are coefficients in the orthonormal Lagrange basis of the Gauss points, so the quadrature weights never appear.
-/// An array of faces holds a vector for each line: the values v at the lower ends, those at the upper ends, and then likewise
-/// the slopes w = −∂ₙv/2.
+/// An array of faces holds a vector for each line: the values v at the lower ends, those at the upper ends, and then with
+/// diffusion likewise the slopes w = −∂ₙv/2.
 /// </remarks>
-internal abstract unsafe class LinePasses<T>(LineTables<T> tables)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal abstract unsafe class LinePasses<TVector>
+    where TVector : unmanaged
 {
-    protected T* Derivative => tables.Derivative.Start;
+    /// <summary>Each weight fills an aligned vector, so that a multiplication can take it straight from memory.</summary>
+    private readonly Table<TVector> weights;
 
-    protected T* Shapes => tables.Shapes.Start;
+    protected LinePasses(int points, Func<double, TVector> broadcast)
+    {
+        var tables = new LineTables<double>(LineBasis.Nodal(points - 1, penalty: 0), 1);
+        double[] all = [.. tables.Shapes.Values, .. tables.Derivative.Values];
+        weights = new(new TVector[all.Length + 1]);
+        Shapes = (TVector*)(((nint)weights.Start + sizeof(TVector) - 1) & -sizeof(TVector));
+        Derivative = Shapes + tables.Shapes.Length;
+        for (int at = 0; at < all.Length; at++)
+            Shapes[at] = broadcast(all[at]);
+    }
+
+    protected TVector* Derivative { get; }
+
+    protected TVector* Shapes { get; }
 
     /// <summary>The derivative along an axis, of <paramref name="count"/> consecutive vectors that make whole lines.</summary>
-    public abstract void Differentiate(int axis, T* input, T* output, int count, ref Lookahead ahead);
+    public abstract void Differentiate(int axis, TVector* input, TVector* output, nint count);
 
     /// <summary>Adds the transpose of <see cref="Differentiate"/> to the output.</summary>
-    public abstract void AddTransposed(int axis, T* input, T* output, int count, ref Lookahead ahead);
+    public abstract void AddTransposed(int axis, TVector* input, TVector* output, nint count);
 
-    /// <summary>Writes the traces at both ends of the lines of a batch whose rows lie <paramref name="stride"/> apart.</summary>
-    /// <param name="inner">The number of rows from one point of a line to the next.</param>
-    public abstract void Ends(bool withSlopes, T* input, nint stride, T* faces, nint inner, nint lines, ref Lookahead ahead);
+    /// <summary>Writes the traces at both ends of the lines along an axis.</summary>
+    public abstract void Ends(int axis, TVector* cells, TVector* faces);
 
-    /// <summary>Writes the input plus the transpose of <see cref="Ends"/>. Input and output may be the same.</summary>
-    public abstract void Lift(bool withSlopes, T* faces, T* input, nint inputStride, T* output, nint outputStride, nint inner, nint lines);
-}
+    /// <summary>Adds the transpose of <see cref="Ends"/> to the cells.</summary>
+    public abstract void Lift(int axis, TVector* faces, TVector* cells);
 
-/// <summary>Memory that is asked for a little with each line of a pass, so that the wait for it overlaps the arithmetic.</summary>
-internal unsafe struct Lookahead
-{
-    private const int LineBytes = 64;
-
-    public byte* Next, End;
-
-    /// <summary>The distance between the cache lines that are wanted.</summary>
-    public nint Step;
-
-    /// <summary>The cache lines for each call.</summary>
-    public nint Burst;
-
-    /// <summary>The cache lines of one batch in a block of rows.</summary>
-    public static Lookahead Strided(double* start, nint stride, nint rows, nint calls) =>
-        new() { Next = (byte*)start, End = (byte*)(start + (rows * stride)), Step = stride * sizeof(double),
-            Burst = (rows + calls - 1) / calls };
-
-    public static Lookahead Contiguous(void* start, nint bytes, nint calls) =>
-        new() { Next = (byte*)start, End = (byte*)start + bytes, Step = LineBytes, Burst = (bytes / LineBytes / calls) + 1 };
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Fetch()
-    {
-        for (nint left = Burst; left > 0 && Next < End; left--, Next += Step)
-            Simd.PrefetchFar<byte, byte>(Next, 0);
-    }
+    /// <summary>The same along the last axis, but the sums go to rows that lie <paramref name="stride"/> apart.</summary>
+    public abstract void LiftLast(TVector* faces, TVector* cells, double* output, nint stride);
 }
 
 /// <summary>A small number that is fixed when a generic kernel is compiled.</summary>
@@ -86,4 +72,12 @@ internal static class Numbers
     {
         public static int Value => 3;
     }
+}
+
+internal static unsafe class Addresses
+{
+    /// <summary>The vector that lies some bytes further on. One such offset serves all arrays of a loop, with no shift.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ref TVector At<TVector>(TVector* start, nint bytes)
+        where TVector : unmanaged => ref *(TVector*)((byte*)start + bytes);
 }

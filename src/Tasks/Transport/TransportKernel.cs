@@ -18,7 +18,7 @@ internal unsafe ref struct TileOperands
     public double** Sides;
 }
 
-/// <summary>The operator of convection, diffusion and reaction on a tile, by sum factorisation; <see cref="TermLayout"/> has its terms.</summary>
+/// <summary>Convection, diffusion and reaction on a tile, by sum factorisation; <see cref="TermLayout"/> has the terms.</summary>
 internal abstract class TransportKernel
 {
     public abstract int Lanes { get; }
@@ -55,15 +55,14 @@ internal abstract class TransportKernel
     }
 }
 
-/// <summary>It takes one SIMD batch of cells through all passes at a time, in work space that fits the first-level cache.</summary>
+/// <summary>It takes one SIMD batch of cells through all passes at a time, in contiguous work space.</summary>
 internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupling> : TransportKernel
     where TVector : unmanaged
     where TSimd : struct, ISimd<double, TVector>
     where TDimension : struct, INumeral
     where TCoupling : struct, INumeral
 {
-    /// <summary>The cache lines that can be on their way at one time.</summary>
-    private const int MostAtOnce = 64;
+    private const int Pack = TermLayout.Pack;
 
     private readonly TermLayout terms;
     private readonly BatchBasis<TVector, TSimd> basis;
@@ -73,32 +72,46 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     public TransportKernel(TermLayout terms)
     {
         this.terms = terms;
-        basis = new(terms);
+        basis = new(terms, LinePasses.Create<TVector, TSimd, TDimension, TCoupling>);
         volume = new(terms, basis);
         facets = new(terms, basis);
     }
 
     public override int Lanes => TSimd.Lanes;
 
+    private static int PackBatches => Pack / TSimd.Lanes;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Project(TaskContext task, in TileOperands tile)
     {
         nint stride = Simd.Padded(tile.Cells);
         TVector* traces = task.Temporary<TVector>(facets.SlotLength), work = task.Temporary<TVector>(facets.WorkLength);
+        TVector* copies = task.Temporary<TVector>(PackBatches * terms.CellFunctions);
+        int gathered = -1;
+        Lookahead ahead = default;
         for (int batch = 0, cell = 0; cell < tile.Cells; batch++, cell += TSimd.Lanes)
         {
-            var next = Rows(tile, tile.Input, cell + TermLayout.Pack, terms.FacetFunctions);
-            FetchSmall(tile, batch);
+            WantRows(ref ahead, tile, tile.Input, cell + Pack);
+            WantSides(ref ahead, tile, batch + 1);
+            if (terms.Upwind(0).Step == 0)
+                WantCoefficients(ref ahead, tile, cell + Pack, terms.Upwind(0).Offset);
+            ahead.Spread();
             for (int axis = 0; axis < TDimension.Value; axis++)
             {
                 Crossing* crossings = tile.Facets[axis][batch];
                 int first = crossings[0].OnSide > 0 ? 0 : 1, last = crossings[1].OnSide > 0 ? 1 : 0;
                 if (first > last)
                     continue;
-                facets.Trace(axis, first, last, tile.Input + cell, stride, tile.Coefficients + terms.Start(cell), traces, work, ref next);
+                if (gathered != cell / Pack)
+                    basis.GatherPack(tile.Input + ((gathered = cell / Pack) * Pack), stride, copies);
+                TVector* copy = Copy(copies, PackBatches, batch);
+                facets.Trace(axis, first, last, copy, tile.Coefficients + terms.Start(cell), traces, work, ref ahead);
+                ahead.Fetch();
                 for (int end = first; end <= last; end++)
                     facets.ToSide(traces, end, crossings + end, tile.Sides[(2 * axis) + end], tile.Facets[axis].RowLength);
             }
+
+            ahead.Finish();
         }
     }
 
@@ -106,12 +119,12 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     public override void ApplyVolume(TaskContext task, in TileOperands tile)
     {
         nint stride = Simd.Padded(tile.Cells);
-        TVector* result = task.Temporary<TVector>(terms.CellPoints), work = task.Temporary<TVector>(volume.WorkLength);
+        TVector* result = task.Temporary<TVector>(terms.CellFunctions), work = task.Temporary<TVector>(volume.WorkLength);
         Lookahead nothing = default;
         for (int cell = 0; cell < stride; cell += TSimd.Lanes)
         {
-            basis.Gather(tile.Input + cell, stride, result, work);
-            volume.Apply(tile.Coefficients + terms.Start(cell), result, work, ref nothing, ref nothing);
+            basis.Gather(tile.Input + cell, stride, result);
+            volume.Apply(tile.Coefficients + terms.Start(cell), result, work, ref nothing);
             for (int row = 0; row < terms.CellFunctions; row++)
                 TSimd.Store(tile.Output + cell + (row * stride), result[row]);
         }
@@ -120,39 +133,56 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Apply(TaskContext task, in TileOperands tile)
     {
-        bool hasVolume = tile.Volume != null;
-        nint stride = Simd.Padded(tile.Cells), lanes = TSimd.Lanes;
-        TVector* result = task.Temporary<TVector>(terms.CellPoints), fluxes = task.Temporary<TVector>(facets.SlotLength);
+        nint stride = Simd.Padded(tile.Cells);
+        TVector* fluxes = task.Temporary<TVector>(facets.SlotLength);
         TVector* work = task.Temporary<TVector>(Math.Max(volume.WorkLength, facets.WorkLength));
-        int reach = (tile.Facets[^1].Reach * TSimd.Lanes) + TermLayout.Pack;
         TVector** rings = stackalloc TVector*[3];
+        int reach = 0, batches = tile.Facets[0].Batches;
         for (int axis = 0; axis < TDimension.Value; axis++)
+        {
             rings[axis] = task.Temporary<TVector>((long)tile.Facets[axis].Slots * facets.SlotLength);
-        for (int batch = 0, cell = 0; cell < tile.Cells; batch++, cell += TSimd.Lanes)
+            reach = Math.Max(reach, tile.Facets[axis].Reach);
+        }
+
+        // A batch is copied when its first neighbour needs its traces, and the copy later turns into its result.
+        int slots = (reach + (2 * PackBatches) - 1) / PackBatches * PackBatches;
+        TVector* copies = task.Temporary<TVector>((long)slots * terms.CellFunctions);
+        Lookahead ahead = default;
+        for (int batch = -reach; batch < batches; batch++)
         {
             task.ThrowIfStopping();
-            double* coefficients = tile.Coefficients + terms.Start(cell), output = tile.Output + cell;
-            Lookahead input = Rows(tile, tile.Input, cell + reach, volume.Lines), results = Rows(tile, tile.Output, cell, volume.Lines);
-            var many = NextCoefficients(tile, cell);
-            FetchSmall(tile, batch);
-
-            // Along x, the neighbours usually lie in the batch itself, and its copy is nearer than the tile.
-            bool tracesCopy = tile.Facets[0].Reach == 0 && !hasVolume && terms.Points == terms.Functions;
-            TVector* copy = hasVolume ? null : basis.Gather(tile.Input + cell, stride, result, work);
-            if (tracesCopy)
-                facets.Trace(0, 0, 1, (double*)copy, lanes, coefficients, rings[0], work, ref input);
-            if (!hasVolume)
-                volume.Apply(coefficients, result, work, ref many.Burst > 0 ? ref many : ref input, ref many.Burst > 0 ? ref many : ref results);
-            for (int axis = 0; axis < TDimension.Value; axis++)
+            int cell = batch * TSimd.Lanes, newest = (batch + reach) * TSimd.Lanes;
+            WantSides(ref ahead, tile, batch + 1);
+            WantRows(ref ahead, tile, tile.Output, cell + Pack);
+            WantCoefficients(ref ahead, tile, (terms.Upwind(0).Step == 0 ? newest : cell) + Pack, 0);
+            WantRows(ref ahead, tile, tile.Input, newest + Pack);
+            ahead.Spread();
+            if (newest < tile.Cells && newest % Pack == 0)
+                basis.GatherPack(tile.Input + newest, stride, Copy(copies, slots, batch + reach));
+            for (int axis = TDimension.Value - 1; axis >= 0; axis--)
             {
-                var along = tile.Facets[axis];
-                for (int ahead = batch == 0 ? 0 : batch + along.Reach; ahead <= batch + along.Reach && ahead < along.Batches && (axis > 0 || !tracesCopy); ahead++)
-                    TraceInnerFacets(tile, axis, ahead, rings[axis], work, ref input);
-                facets.Weigh(axis, along[batch], rings[axis], tile.Sides + (2 * axis), along.RowLength, coefficients, fluxes, work, ref results);
-                bool fromTile = hasVolume && axis == 0, toTile = axis == TDimension.Value - 1;
-                basis.Lift(TCoupling.Value > 0, axis, fluxes, fromTile ? tile.Volume + cell : (double*)result, fromTile ? stride : lanes,
-                    toTile ? output : (double*)result, toTile ? stride : lanes, work);
+                if (batch + tile.Facets[axis].Reach is >= 0 and int later && later < batches)
+                    TraceInnerFacets(tile, axis, later, Copy(copies, slots, later), rings[axis], work, ref ahead);
             }
+
+            if (batch >= 0)
+            {
+                double* coefficients = tile.Coefficients + terms.Start(cell);
+                TVector* result = Copy(copies, slots, batch);
+                if (tile.Volume == null)
+                    volume.Apply(coefficients, result, work, ref ahead);
+                else
+                    basis.Gather(tile.Volume + cell, stride, result);
+                for (int axis = 0; axis < TDimension.Value; axis++)
+                {
+                    var along = tile.Facets[axis];
+                    facets.Weigh(
+                        axis, along[batch], rings[axis], tile.Sides + (2 * axis), along.RowLength, coefficients, fluxes, work, ref ahead);
+                    basis.Lift(axis, fluxes, result, tile.Output + cell, stride, work);
+                }
+            }
+
+            ahead.Finish();
         }
 
         // Padding lanes have taken in their neighbours' traces.
@@ -160,50 +190,50 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
             new Span<double>(tile.Output + (row * stride), (int)stride)[tile.Cells..].Clear();
     }
 
-    /// <summary>A pack takes one cache line from every row, which no processor foresees.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Lookahead Rows(in TileOperands tile, double* block, int cell, int calls) => cell < tile.Cells && cell % TermLayout.Pack == 0
-        ? Lookahead.Strided(block + cell, Simd.Padded(tile.Cells), terms.CellFunctions, calls)
-        : default;
+    private TVector* Copy(TVector* copies, int slots, int batch) => copies + (batch % slots * (nint)terms.CellFunctions);
 
-    /// <summary>A batch's share of the next pack's coefficients, if they are too many to ask for at once.</summary>
+    /// <summary>A batch's share of the rows of its pack. A pack takes one cache line from each, which no processor foresees.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Lookahead NextCoefficients(in TileOperands tile, int cell)
+    private void WantRows(ref Lookahead ahead, in TileOperands tile, double* block, int cell)
     {
-        nint share = terms.PackLength / TermLayout.Pack;
-        return share <= MostAtOnce || cell + TermLayout.Pack >= tile.Cells
-            ? default
-            : Lookahead.Contiguous(tile.Coefficients + ((cell + TermLayout.Pack) * share), TSimd.Lanes * share * sizeof(double), 2 * volume.Lines);
+        int lane = cell % Pack, stride = Simd.Padded(tile.Cells), rows = terms.CellFunctions, first = rows * lane / Pack;
+        if (cell >= 0 && cell - lane < tile.Cells)
+            ahead.Add(block + cell + (first * stride), stride, (rows * (lane + TSimd.Lanes) / Pack) - first);
     }
 
-    /// <summary>Asks for the batch's lines of the sides, and for the coefficients of a later pack if they are few.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FetchSmall(in TileOperands tile, int batch)
+    /// <summary>A batch's share of its pack's coefficients, from an offset on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void WantCoefficients(ref Lookahead ahead, in TileOperands tile, int cell, int offset)
     {
-        for (int side = 0; side < 2 * TDimension.Value; side++)
+        int lane = cell % Pack, lines = (terms.PackLength - offset) / Pack, first = lines * lane / Pack;
+        if (cell >= 0 && cell - lane < tile.Cells)
+            ahead.Add(tile.Coefficients + terms.Start(cell) + offset + (first * Pack), Pack, (lines * (lane + TSimd.Lanes) / Pack) - first);
+    }
+
+    /// <summary>The lines of the sides that a batch is the first to touch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WantSides(ref Lookahead ahead, in TileOperands tile, int batch)
+    {
+        for (int side = 0; batch >= 0 && batch < tile.Facets[0].Batches && side < 2 * TDimension.Value; side++)
         {
             var along = tile.Facets[side / 2];
             Crossing* crossing = along[batch] + (side % 2);
-            if (crossing->OnSide > 0 && crossing->SideOffset % TermLayout.Pack < crossing->OnSide)
-                Lookahead.Strided(tile.Sides[side] + crossing->SideOffset + (crossing->OnSide < TSimd.Lanes ? TermLayout.Pack - 1 : 0), along.RowLength, facets.SlotLength / 2, 1).Fetch();
-        }
-
-        int cell = (batch + tile.Facets[^1].Reach + 1) * TSimd.Lanes;
-        if (terms.PackLength <= MostAtOnce * TermLayout.Pack)
-        {
-            nint from = batch == 0 ? 0 : terms.Start(cell), to = terms.Start(Math.Min(cell + TermLayout.Pack, Simd.Padded(tile.Cells)));
-            Lookahead.Contiguous(tile.Coefficients + from, (to - from) * sizeof(double), 1).Fetch();
+            int last = crossing->SideOffset + TSimd.Lanes - 1;
+            if (crossing->OnSide > 0 && (last % Pack < crossing->OnSide || crossing->SideOffset == 0))
+                ahead.Add(tile.Sides[side] + last, along.RowLength, facets.SlotLength / 2);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void TraceInnerFacets(in TileOperands tile, int axis, int batch, TVector* ring, TVector* work, ref Lookahead ahead)
+    private void TraceInnerFacets(
+        in TileOperands tile, int axis, int batch, TVector* copy, TVector* ring, TVector* work, ref Lookahead ahead)
     {
         Crossing* crossings = tile.Facets[axis][batch];
         int first = crossings[0].OnSide < TSimd.Lanes ? 0 : 1, last = crossings[1].OnSide < TSimd.Lanes ? 1 : 0, cell = batch * TSimd.Lanes;
         if (first <= last)
         {
-            facets.Trace(axis, first, last, tile.Input + cell, Simd.Padded(tile.Cells), tile.Coefficients + terms.Start(cell),
+            facets.Trace(axis, first, last, copy, tile.Coefficients + terms.Start(cell),
                 ring + (crossings->Own * (nint)facets.SlotLength), work, ref ahead);
         }
     }

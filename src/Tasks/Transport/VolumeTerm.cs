@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using static TaskSolver.Tasks.Addresses;
 
 namespace TaskSolver.Tasks;
 
@@ -13,80 +14,108 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     private const int MostSlabPoints = 64;
 
     private readonly int points = terms.CellPoints;
+    private readonly bool varies = terms.Diffusion.Step + terms.Drift.Step + terms.Reaction.Step > 0;
 
     /// <summary>Only the last axis needs the whole cell. The others go through it a few planes at a time.</summary>
     private readonly int slab = terms.FacetPoints * Math.Clamp(MostSlabPoints / terms.FacetPoints, 1, terms.Points);
 
-    public int WorkLength => points + (2 * slab);
+    public int WorkLength => (terms.Points > terms.Functions ? 2 * points : points) + (2 * slab);
 
-    /// <summary>The lines in the passes of the gradient, and again in those of its transpose.</summary>
-    public int Lines { get; } = terms.Dimension * terms.FacetPoints;
-
-    /// <summary>Replaces the batch that has just been gathered by its term.</summary>
+    /// <summary>Replaces a gathered batch by its term.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(double* coefficients, TVector* values, TVector* work, ref Lookahead ahead, ref Lookahead later)
+    public void Apply(double* coefficients, TVector* cells, TVector* work, ref Lookahead ahead)
     {
         var passes = basis.OnPoints;
         int lastAxis = TDimension.Value - 1;
         TVector* last = work, alongX = work + points, alongY = alongX + slab;
-        basis.Interpolate(values, work);
+        TVector* values = basis.Interpolate(cells, alongY + slab, work);
+        ahead.Fetch();
         if (TCoupling.Value > 0)
-            passes.Differentiate(lastAxis, (double*)values, (double*)last, points, ref ahead);
+            passes.Differentiate(lastAxis, values, last, points);
         for (int first = 0; first < points; first += slab)
         {
             int count = Math.Min(slab, points - first);
-            double* planes = (double*)(values + first);
+            TVector* planes = values + first, y = TDimension.Value == 3 ? alongY : last + first;
+            ahead.Fetch();
             for (int axis = 0; TCoupling.Value > 0 && axis < lastAxis; axis++)
-                passes.Differentiate(axis, planes, (double*)(axis == 0 ? alongX : alongY), count, ref ahead);
-            Weigh(coefficients, first, count, values + first, alongX, TDimension.Value == 3 ? alongY : last + first, last + first);
+                passes.Differentiate(axis, planes, axis == 0 ? alongX : alongY, count);
+            ahead.Fetch();
+            if (varies)
+                Weigh<Numbers.One>(coefficients, first, count, planes, alongX, y, last + first);
+            else
+                Weigh<Numbers.Zero>(coefficients, 0, count, planes, alongX, y, last + first);
+            ahead.Fetch();
             for (int axis = 0; axis < lastAxis; axis++)
-                passes.AddTransposed(axis, (double*)(axis == 0 ? alongX : alongY), planes, count, ref later);
+                passes.AddTransposed(axis, axis == 0 ? alongX : alongY, planes, count);
         }
 
-        passes.AddTransposed(lastAxis, (double*)last, (double*)values, points, ref later);
-        basis.Integrate(values, work);
+        ahead.Fetch();
+        passes.AddTransposed(lastAxis, last, values, points);
+        ahead.Fetch();
+        basis.Integrate(values, cells, work);
     }
 
-    /// <summary>Replaces u by cu, and its gradient by D∇u − bu.</summary>
+    /// <summary>Replaces u by cu, and its gradient by D∇u − bu. A D that does not vary stays in registers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Weigh(double* coefficients, nint first, nint count, TVector* values, TVector* x, TVector* y, TVector* z)
+    private void Weigh<TVaries>(double* coefficients, nint first, nint count, TVector* values, TVector* x, TVector* y, TVector* z)
+        where TVaries : struct, INumeral
     {
         nint diffusionStep = terms.Diffusion.Step, driftStep = terms.Drift.Step, reactionStep = terms.Reaction.Step;
         double* d = coefficients + terms.Diffusion.Offset + (first * diffusionStep);
         double* b = coefficients + terms.Drift.Offset + (first * driftStep);
         double* c = coefficients + terms.Reaction.Offset + (first * reactionStep);
-        for (nint at = 0; at < count; at++, d += diffusionStep, b += driftStep, c += reactionStep)
+        Load(d, out var xx, out var yy, out var zz, out var xy, out var xz, out var yz);
+        for (nint at = 0, end = count * sizeof(TVector); at < end; at += sizeof(TVector))
         {
-            TVector u = values[at], fx = TSimd.Multiply(u, TSimd.Load(b)), fy = TSimd.Multiply(u, TSimd.Load(b + Pack));
+            if (TVaries.Value != 0)
+                Load(d, out xx, out yy, out zz, out xy, out xz, out yz);
+            TVector u = At(values, at), fx = TSimd.Multiply(u, TSimd.Load(b)), fy = TSimd.Multiply(u, TSimd.Load(b + Pack));
             TVector fz = TDimension.Value == 3 ? TSimd.Multiply(u, TSimd.Load(b + (2 * Pack))) : default;
+            At(values, at) = TSimd.Multiply(u, TSimd.Load(c));
             if (TCoupling.Value > 0)
             {
-                TVector gx = x[at], gy = y[at], gz = TDimension.Value == 3 ? z[at] : default;
-                fx = TSimd.Fma(gx, TSimd.Load(d), fx);
-                fy = TSimd.Fma(gy, TSimd.Load(d + Pack), fy);
+                TVector gx = At(x, at), gy = At(y, at), gz = TDimension.Value == 3 ? At(z, at) : default;
+                fx = TSimd.Fma(gx, xx, fx);
+                fy = TSimd.Fma(gy, yy, fy);
                 if (TDimension.Value == 3)
-                    fz = TSimd.Fma(gz, TSimd.Load(d + (2 * Pack)), fz);
+                    fz = TSimd.Fma(gz, zz, fz);
                 if (TCoupling.Value == 2)
                 {
-                    var xy = TSimd.Load(d + (TDimension.Value * Pack));
                     fx = TSimd.Fma(gy, xy, fx);
                     fy = TSimd.Fma(gx, xy, fy);
                 }
 
                 if (TCoupling.Value == 2 && TDimension.Value == 3)
                 {
-                    TVector xz = TSimd.Load(d + (4 * Pack)), yz = TSimd.Load(d + (5 * Pack));
                     fx = TSimd.Fma(gz, xz, fx);
                     fy = TSimd.Fma(gz, yz, fy);
-                    fz = TSimd.Fma(gy, yz, TSimd.Fma(gx, xz, fz));
+                    fz = TSimd.Fma(gx, xz, fz);
+                    fz = TSimd.Fma(gy, yz, fz);
                 }
             }
 
-            values[at] = TSimd.Multiply(u, TSimd.Load(c));
-            x[at] = fx;
-            y[at] = fy;
+            At(x, at) = fx;
+            At(y, at) = fy;
             if (TDimension.Value == 3)
-                z[at] = fz;
+                At(z, at) = fz;
+            if (TVaries.Value != 0)
+            {
+                d += diffusionStep;
+                b += driftStep;
+                c += reactionStep;
+            }
         }
+    }
+
+    /// <summary>The components of D̂ that the coupling has. The JIT would keep no struct of six vectors in registers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Load(double* d, out TVector xx, out TVector yy, out TVector zz, out TVector xy, out TVector xz, out TVector yz)
+    {
+        xx = TCoupling.Value > 0 ? TSimd.Load(d) : default;
+        yy = TCoupling.Value > 0 ? TSimd.Load(d + Pack) : default;
+        zz = TCoupling.Value > 0 && TDimension.Value == 3 ? TSimd.Load(d + (2 * Pack)) : default;
+        xy = TCoupling.Value == 2 ? TSimd.Load(d + (TDimension.Value * Pack)) : default;
+        xz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (4 * Pack)) : default;
+        yz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (5 * Pack)) : default;
     }
 }

@@ -1,0 +1,65 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>Cache lines that later batches need. A few are asked for after each pass, so that the wait overlaps the arithmetic.</summary>
+internal unsafe struct Lookahead
+{
+    /// <summary>The input, the output, the coefficients and six sides.</summary>
+    private const int MostRuns = 9;
+
+    private Runs runs;
+    private int count;
+    private nint lines, burst, calls;
+
+    /// <summary>Wants one line from each of some rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(double* start, nint stride, nint rows)
+    {
+        runs[count++] = new Stretch { Next = start, Stride = stride, Left = rows };
+        lines += rows;
+    }
+
+    /// <summary>Shares out the lines among as many calls as the batch before made.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Spread() => (burst, calls) = ((lines / Math.Max(1, calls)) + 1, 0);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public void Fetch()
+    {
+        calls++;
+        for (nint wanted = burst; count > 0; count--)
+        {
+            ref var run = ref runs[count - 1];
+            nint taken = Math.Min(wanted, run.Left), stride = run.Stride * sizeof(double);
+            byte* next = (byte*)run.Next;
+            for (nint left = taken; left > 0; left--, next += stride)
+                Simd.PrefetchFar<byte, byte>(next, 0);
+            run.Next = (double*)next;
+            run.Left -= taken;
+            wanted -= taken;
+            if (wanted == 0)
+                return;
+        }
+    }
+
+    /// <summary>Asks for all that is left.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Finish()
+    {
+        (burst, lines) = (nint.MaxValue, 0);
+        Fetch();
+    }
+
+    private struct Stretch
+    {
+        public double* Next;
+        public nint Stride, Left;
+    }
+
+    [InlineArray(MostRuns)]
+    private struct Runs
+    {
+        private Stretch first;
+    }
+}
