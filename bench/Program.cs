@@ -16,6 +16,9 @@ using TaskSolver.Runtime;
     ("scheduling", "scaling", SimulationStudies.Scaling),
     ("cluster", "processes", ClusterStudies.Processes),
     ("cluster", "weak-scaling", ClusterStudies.WeakScaling),
+    ("transport", "transport-operator", TransportStudies.Operator),
+    ("transport", "transport-matrix", TransportStudies.Matrix),
+    ("transport", "transport-memory", TransportStudies.Memory),
 ];
 
 string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];

@@ -37,7 +37,8 @@ internal sealed class PassSource(int n)
     {
         string With(string entry) => isFirst ? $"{sum} = S.Multiply({factor}, {entry});" : $"{sum} = S.Fma({factor}, {entry}, {sum});";
         int room = n + Array.IndexOf(used, weight);
-        return room < FewRegisters ? With($"m{weight}")
+        return room < n ? With($"table[{weight}]")
+            : room < FewRegisters ? With($"m{weight}")
             : room < ManyRegisters ? $"if (sizeof(V) == 64) {With($"m{weight}")} else {With($"table[{weight}]")}"
             : With($"table[{weight}]");
     }
@@ -56,6 +57,7 @@ internal sealed class PassSource(int n)
         {
             {{AlongAxis("Differentiate", transposed: false)}}
             {{AlongAxis("AddTransposed", transposed: true)}}
+            {{Resample()}}
             {{Ends()}}
             {{Lift()}}
         }
@@ -118,6 +120,36 @@ internal sealed class PassSource(int n)
             }
             """;
     }
+
+    private string Resample() => $$"""
+        {{Optimised}}
+        public override void Resample(V* first, nint rows, V* input, V* output, nint outer, nint inner)
+        {
+            nint step = inner * sizeof(V), across = (rows - 1) * step;
+            for (; outer > 0; outer--, input += {{n - 1}} * inner, output = (V*)((byte*)output + across))
+            {
+                for (V* last = input + inner; input < last; input++, output++)
+                {
+                    byte* from = (byte*)input, low = (byte*)output, high = low + across;
+                    {{Each(n, i => $"V u{i} = *(V*)from; from += step;")}}
+                    {{Each(n, i => $"V c{i} = {fold.Folded("u", i)};")}}
+                    V* table = first;
+                    for (; low < high; low += step, high -= step, table += {{n}})
+                    {
+                        {{Sums([], ("even", 1, i => i), ("odd", 0, i => i))}}
+                        *(V*)low = S.Subtract(even, odd);
+                        *(V*)high = S.Add(even, odd);
+                    }
+
+                    if (low == high)
+                    {
+                        {{Sums([], ("middle", 1, i => i))}}
+                        *(V*)low = middle;
+                    }
+                }
+            }
+        }
+        """;
 
     /// <summary>Declares what the passes between a cell and its faces share.</summary>
     private string FaceConstants(int[] used) => $"""

@@ -12,7 +12,7 @@ namespace TaskSolver.Solvers.Transport;
 /// </remarks>
 internal sealed unsafe class BlockMatrix
 {
-    private const int Width = TermLayout.Pack;
+    private const int Width = TermLayout.Pack, LinesAhead = 32;
 
     private readonly Workspace workspace;
     private readonly Discretisation level;
@@ -174,7 +174,11 @@ internal sealed unsafe class BlockMatrix
             {
                 Vector512<double> sum = default;
                 for (double* x = gathered, end = gathered + rowLength; x < end; x += Width, entry += Width)
+                {
+                    Simd.PrefetchFar<double, Vector512<double>>(entry, LinesAhead);
                     sum = Vector512.MultiplyAddEstimate(Vector512.Load(entry), Vector512.Load(x), sum);
+                }
+
                 *result++ = Vector512.Sum(sum);
             }
         }

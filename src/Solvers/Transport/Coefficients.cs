@@ -35,7 +35,7 @@ internal sealed unsafe class Coefficients
         int degree = level.Model.Degree;
         supportWeights = [.. points.Select((x, q) => weights[q] * (degree + 1) / Math.Max(1, degree)
             * Math.Pow(Enumerable.Range(0, degree).Sum(k => Legendre.At(k, x).Value * Legendre.At(k, 1).Value), 2))];
-        Values = workspace.Allocate<double>("coefficients", level.Space.Tiles, tile => level.BoxOf(tile).Stride / Pack * terms.PackLength);
+        Values = workspace.Allocate<double>("coefficients", level.Space.Tiles, tile => level.BoxOf(tile).Stride * terms.CellLength);
     }
 
     public Field<double> Values { get; }
@@ -104,7 +104,7 @@ internal sealed unsafe class Coefficients
         {
             double* target = block + terms.Start(at) + run.Offset + (point * run.Step);
             for (int row = 0; row < count; row++)
-                Vector512.Load(rows + (row * stride) + at).Store(target + (row * Pack));
+                terms.Store(Vector512.Load(rows + (row * stride) + at), target + (row * terms.Lanes));
         }
     }
 
@@ -139,7 +139,7 @@ internal sealed unsafe class Coefficients
                 alpha = type == BoundaryType.Neumann ? Vector512.AndNot(alpha, outside) : alpha;
                 if (terms.Coupling != Coupling.None)
                     alpha += Penalise(own, other, side, point, at, outside, pack);
-                alpha.Store(pack + upwind.Offset + (point * upwind.Step));
+                terms.Store(alpha, pack + upwind.Offset + (point * upwind.Step));
             }
         }
     }
@@ -166,12 +166,12 @@ internal sealed unsafe class Coefficients
 
         var run = terms.Conormal(side);
         double* k = pack + run.Offset + (point * run.Step);
-        (2 * weight * normal).Store(k);
+        terms.Store(2 * weight * normal, k);
         weight *= 1 - (2 * (side % 2));
         for (int along = 0; along < terms.ConormalComponents - 1; along++)
         {
             int entry = terms.Entry(axis, along < axis ? along : along + 1);
-            (weight * Vector512.Load(own.Diffusion + (entry * stride) + at)).Store(k + ((along + 1) * Pack));
+            terms.Store(weight * Vector512.Load(own.Diffusion + (entry * stride) + at), k + ((along + 1) * terms.Lanes));
         }
 
         return penalty;
@@ -187,10 +187,10 @@ internal sealed unsafe class Coefficients
     {
         var counts = Index3.Uniform(terms.Dimension, terms.Points, 1);
         int axis = side / 2, first = counts.Flatten(counts.With(axis, 1).Unflatten(point));
-        double* diffusion = pack + terms.Diffusion.Offset + (first * terms.Diffusion.Step) + (axis * Pack);
+        double* diffusion = pack + terms.Diffusion.Offset + (first * terms.Diffusion.Step) + (axis * terms.Lanes);
         Wide sum = default;
         for (int q = 0; q < terms.Points; q++, diffusion += counts.Step(axis) * terms.Diffusion.Step)
-            sum += Vector512.Create(supportWeights[side % 2 == 1 ? q : terms.Points - 1 - q]) / Vector512.Abs(Vector512.Load(diffusion));
+            sum += Vector512.Create(supportWeights[side % 2 == 1 ? q : terms.Points - 1 - q]) / Vector512.Abs(terms.Load(diffusion));
         return Wide.One / sum;
     }
 

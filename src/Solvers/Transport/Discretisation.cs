@@ -15,13 +15,13 @@ internal sealed class Discretisation
         Workspace workspace, TransportPlan plan, Func<TermLayout, double> bytes, int depth, CancellationToken cancellation)
     {
         (Plan, Model) = (plan, plan.Model);
-        MemoryBudget.Verify(workspace.Runtime, bytes(Survey.Plain.Terms(Model)), plan.MemoryAdvice);
+        MemoryBudget.Verify(workspace.Runtime, bytes(Survey.Plain.Terms(Model, workspace.VectorBits)), plan.MemoryAdvice);
         var boxes = plan.NewBoxes();
         Space =
             new DgSpace(Model.Mesh, boxes, workspace.Runtime.CreateTiles(boxes.Count, depth), LineBasis.Nodal(Model.Degree, Model.Penalty));
         ScratchLength = Model.Diffusion.Concat(Model.Velocity).Append(Model.Reaction).Max(datum => datum.ScratchLength);
         Survey = Survey.Take(workspace, Model, boxes, Space.Tiles, cancellation);
-        Terms = Survey.Terms(Model);
+        Terms = Survey.Terms(Model, workspace.VectorBits);
         Bytes = bytes(Terms);
         MemoryBudget.Verify(workspace.Runtime, Bytes, plan.MemoryAdvice);
         Coefficients = new Coefficients(workspace, this);

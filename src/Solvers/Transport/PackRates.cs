@@ -34,12 +34,12 @@ internal readonly unsafe struct PackRates(TermLayout terms, double* pack)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Spread Of(Run run, int component, int points)
     {
-        double* next = pack + run.Offset + (component * TermLayout.Pack);
-        Wide least = Vector512.Load(next), most = least, sum = least;
+        double* next = pack + run.Offset + (component * terms.Lanes);
+        Wide least = terms.Load(next), most = least, sum = least;
         int count = run.Step == 0 ? 1 : points;
         for (int point = 1; point < count; point++)
         {
-            var value = Vector512.Load(next += run.Step);
+            var value = terms.Load(next += run.Step);
             (least, most, sum) = (Vector512.MinNative(least, value), Vector512.MaxNative(most, value), sum + value);
         }
 

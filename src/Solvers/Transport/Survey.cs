@@ -52,7 +52,7 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
     /// <summary>How far inside a cell its own side of a facet is sampled. A map's rounding needs more room than the box's.</summary>
     public static double Inset(BoxMesh mesh, int axis) => mesh.Nudge(axis) * (mesh.Map is null ? 1 : 64);
 
-    public TermLayout Terms(TransportModel model)
+    public TermLayout Terms(TransportModel model, int vectorBits)
     {
         bool isCurved = Shape == CellShape.Multilinear;
         var varies = (model.HasDiffusion && (DiffusionVaries || isCurved), model.HasVelocity && (VelocityVaries || isCurved),
@@ -61,7 +61,7 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
             : model.HasDiagonalDiffusion && Shape == CellShape.AxisParallel ? Coupling.Diagonal
             : Coupling.Full;
         int more = model.Problem.OverIntegration ?? (isCurved || varies != default ? 1 : 0);
-        return new TermLayout(model.Dimension, model.Degree + 1, model.Degree + 1 + more, coupling, varies);
+        return new TermLayout(model.Dimension, model.Degree + 1, model.Degree + 1 + more, coupling, varies, vectorBits / 64);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -29,11 +29,11 @@ internal sealed unsafe class TransportOperator : IOperator<double>
     public TransportOperator(Workspace workspace, Discretisation level)
     {
         this.level = level;
-        kernel = TransportKernel.Create(level.Terms, workspace.VectorBits);
+        kernel = TransportKernel.Create(level.Terms);
         vectors = workspace.Kernels<double>().Vectors;
         Flops = new TransportFlops(level.Terms);
         var byShape = Tiles.Select(tile => level.BoxOf(tile).Size).Distinct().ToDictionary(shape => shape,
-            shape => Enumerable.Range(0, Sides / 2).Select(axis => new TileFacets(shape, axis, kernel.Lanes)).ToArray());
+            shape => Enumerable.Range(0, Sides / 2).Select(axis => new TileFacets(shape, axis, level.Terms.Lanes)).ToArray());
         facets = [.. Tiles.Select(tile => byShape[level.BoxOf(tile).Size])];
         neighbours = [.. Tiles.Select(tile =>
             level.Model.Sides.Select((condition, side) => level.Space.Boxes.Neighbour(tile.Index, side, condition.IsPeriodic)).ToArray())];

@@ -61,7 +61,7 @@ internal sealed record TransportPlan
         double lanes = Simd.Padded((int)Math.Ceiling(Model.Mesh.CellCount / Tiles));
         double sides = Enumerable.Range(0, Model.Dimension)
             .Sum(axis => 2.0 * (TileShape.With(axis, 1).Volume + TermLayout.Pack) * terms.Traces * terms.FacetPoints);
-        double tile = (lanes * ((vectors * terms.CellFunctions) + (terms.PackLength / TermLayout.Pack))) + (SideCopies * sides);
+        double tile = (lanes * ((vectors * terms.CellFunctions) + terms.CellLength)) + (SideCopies * sides);
         double work = Math.Min(workers, Tiles) * WorkVectors * lanes * Points(Math.Max(terms.Points, Model.Degree + 3));
         return (sizeof(double) * ((Tiles * tile) + work)) + (TaskBytes * TasksPerSweep * sweeps * Tiles);
     }

@@ -44,7 +44,8 @@ internal sealed class VolumeOnDevice
             DiffusionStep = terms.Diffusion.Step,
             DriftStep = terms.Drift.Step,
             ReactionStep = terms.Reaction.Step,
-            PackLength = terms.PackLength,
+            Lanes = terms.Lanes,
+            BatchLength = terms.BatchLength,
             DiffusionComponents = terms.DiffusionComponents,
         }, length);
         task.Launch(new AddDivergence(grid, fluxes, result), length);
@@ -79,22 +80,20 @@ internal readonly struct PointGrid(DeviceArray<double> derivative, int dimension
 /// <summary>Writes D∇u − bu and cu. An item is one quadrature point of one cell.</summary>
 internal struct VolumeFluxes : IDeviceKernel
 {
-    private const int Pack = TermLayout.Pack;
-
     public PointGrid Grid;
     public DeviceArray<double> Values, Fluxes, Result, Diffusion, Drift, Reaction;
-    public int DiffusionStep, DriftStep, ReactionStep, PackLength, DiffusionComponents;
+    public int DiffusionStep, DriftStep, ReactionStep, Lanes, BatchLength, DiffusionComponents;
 
     public readonly void Run(DeviceMemory memory, int item)
     {
         int d = Grid.Dimension, point = item / Grid.Stride, cell = item - (point * Grid.Stride);
-        int lane = (cell / Pack * PackLength) + (cell % Pack);
+        int lane = (cell / Lanes * BatchLength) + (cell % Lanes);
         var tensor = memory.Open(Diffusion) + (lane + (point * DiffusionStep));
         DeviceSpan<double> drift = memory.Open(Drift) + (lane + (point * DriftStep)), fluxes = memory.Open(Fluxes) + item;
         double u = memory.Open(Values)[item];
         memory.Open(Result)[item] = u * memory.Open(Reaction)[lane + (point * ReactionStep)];
         for (int a = 0; a < d; a++)
-            fluxes[a * Grid.Length] = u * drift[a * Pack];
+            fluxes[a * Grid.Length] = u * drift[a * Lanes];
         for (int b = 0; b < d && b < DiffusionComponents; b++)
         {
             double slope = Grid.Differentiate(memory, Values, item, b, transposed: false);
@@ -102,7 +101,7 @@ internal struct VolumeFluxes : IDeviceKernel
             {
                 int entry = a == b ? a : d + a + b - 1;
                 if (entry < DiffusionComponents)
-                    fluxes[a * Grid.Length] += slope * tensor[entry * Pack];
+                    fluxes[a * Grid.Length] += slope * tensor[entry * Lanes];
             }
         }
     }

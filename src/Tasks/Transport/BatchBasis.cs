@@ -10,8 +10,7 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 {
     private readonly int dimension, functions, points, cellFunctions, faceArrays;
     private readonly LinePasses<TVector> onFunctions;
-    private readonly Contraction<double, TVector, TSimd> contraction = new();
-    private readonly AxisMatrix<double> up, down;
+    private readonly Resampling<TVector> up, down;
 
     /// <param name="passes">Makes the passes for a number of points.</param>
     public BatchBasis(TermLayout terms, Func<int, LinePasses<TVector>> passes)
@@ -20,8 +19,8 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
         (cellFunctions, faceArrays) = (terms.CellFunctions, 2 * terms.Traces);
         LineBasis own = LineBasis.Nodal(functions - 1, penalty: 0), finer = LineBasis.Nodal(points - 1, penalty: 0);
         (onFunctions, OnPoints) = (passes(functions), passes(points));
-        up = new AxisMatrix<double>(points, functions, (point, function) => finer.Overlap(point, own, function));
-        down = up.Transposed();
+        up = new(onFunctions, points, functions, (point, function) => finer.Overlap(point, own, function), TSimd.Broadcast);
+        down = new(OnPoints, functions, points, (function, point) => finer.Overlap(point, own, function), TSimd.Broadcast);
     }
 
     public LinePasses<TVector> OnPoints { get; }
@@ -56,51 +55,51 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 
     /// <summary>Gives the values of a gathered batch at the quadrature points: the batch itself, or the first buffer.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public TVector* Interpolate(TVector* cells, TVector* values, TVector* work)
+    public TVector* Interpolate(TVector* cells, TVector* values, TVector* work, ref Lookahead ahead)
     {
         if (!Interpolates)
             return cells;
         if (dimension == 3)
-            Contract(up, cells, values, functions * functions, 1);
-        Contract(up, dimension == 3 ? values : cells, work, functions, dimension == 3 ? points : 1);
-        Contract(up, work, values, 1, dimension == 3 ? points * points : points);
+            up.Apply(cells, values, functions * functions, 1, ref ahead);
+        up.Apply(dimension == 3 ? values : cells, work, functions, dimension == 3 ? points : 1, ref ahead);
+        up.Apply(work, values, 1, dimension == 3 ? points * points : points, ref ahead);
         return values;
     }
 
     /// <summary>The transpose of the interpolation. It overwrites the values.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Integrate(TVector* values, TVector* cells, TVector* work)
+    public void Integrate(TVector* values, TVector* cells, TVector* work, ref Lookahead ahead)
     {
         if (!Interpolates)
             return;
-        Contract(down, values, work, 1, dimension == 3 ? points * points : points);
-        Contract(down, work, dimension == 3 ? values : cells, functions, dimension == 3 ? points : 1);
+        down.Apply(values, work, 1, dimension == 3 ? points * points : points, ref ahead);
+        down.Apply(work, dimension == 3 ? values : cells, functions, dimension == 3 ? points : 1, ref ahead);
         if (dimension == 3)
-            Contract(down, values, cells, functions * functions, 1);
+            down.Apply(values, cells, functions * functions, 1, ref ahead);
     }
 
     /// <summary><see cref="LinePasses{TVector}.Ends"/>, at the facets' quadrature points.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Ends(int axis, TVector* cells, TVector* faces, TVector* work)
+    public void Ends(int axis, TVector* cells, TVector* faces, TVector* work, ref Lookahead ahead)
     {
         onFunctions.Ends(axis, cells, Interpolates && dimension == 2 ? work : faces);
         if (!Interpolates)
             return;
         if (dimension == 3)
-            Contract(up, faces, work, faceArrays * functions, 1);
-        Contract(up, work, faces, faceArrays, dimension == 3 ? points : 1);
+            up.Apply(faces, work, faceArrays * functions, 1, ref ahead);
+        up.Apply(work, faces, faceArrays, dimension == 3 ? points : 1, ref ahead);
     }
 
     /// <summary><see cref="LinePasses{TVector}.Lift"/>, from the facets' quadrature points. It overwrites the faces.</summary>
     /// <param name="output">Where the sums along the last axis go.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Lift(int axis, TVector* faces, TVector* cells, double* output, nint stride, TVector* work)
+    public void Lift(int axis, TVector* faces, TVector* cells, double* output, nint stride, TVector* work, ref Lookahead ahead)
     {
         if (Interpolates)
         {
-            Contract(down, faces, work, faceArrays, dimension == 3 ? points : 1);
+            down.Apply(faces, work, faceArrays, dimension == 3 ? points : 1, ref ahead);
             if (dimension == 3)
-                Contract(down, work, faces, faceArrays * functions, 1);
+                down.Apply(work, faces, faceArrays * functions, 1, ref ahead);
             else
                 faces = work;
         }
@@ -110,8 +109,4 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
         else
             onFunctions.LiftLast(faces, cells, output, stride);
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Contract(AxisMatrix<double> matrix, TVector* from, TVector* to, int outer, nint inner) =>
-        contraction.Apply(matrix.Entries.Start, matrix.Rows, matrix.Columns, (double*)from, (double*)to, outer, inner * TSimd.Lanes);
 }

@@ -11,7 +11,6 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
     where TDimension : struct, INumeral
     where TCoupling : struct, INumeral
 {
-    private const int Pack = TermLayout.Pack;
     private const int Aligned = 0, OnSide = 1;
 
     private readonly int points = terms.FacetPoints;
@@ -26,7 +25,7 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
     {
         nint count = points;
         ahead.Fetch();
-        basis.Ends(axis, cells, slot, work);
+        basis.Ends(axis, cells, slot, work, ref ahead);
         ahead.Fetch();
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
             basis.OnPoints.Differentiate(along, slot + (first * count), work + (((2 * along) + first) * count), (last + 1 - first) * count);
@@ -60,7 +59,6 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         int axis, Crossing* crossings, TVector* ring, double** sides, nint rowLength, double* coefficients, TVector* faces, TVector* work,
         ref Lookahead ahead)
     {
-        ahead.Fetch();
         for (int end = 0; end < 2; end++)
         {
             Crossing* crossing = crossings + end;
@@ -124,8 +122,8 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
     private static void Load(double* k, out TVector normal, out TVector first, out TVector second)
     {
         normal = TCoupling.Value > 0 ? TSimd.Load(k) : default;
-        first = TCoupling.Value == 2 ? TSimd.Load(k + Pack) : default;
-        second = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(k + (2 * Pack)) : default;
+        first = TCoupling.Value == 2 ? TSimd.Load(k + TSimd.Lanes) : default;
+        second = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(k + (2 * TSimd.Lanes)) : default;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -163,9 +161,9 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
             }
 
             if (TCoupling.Value == 2)
-                At(along, at) = TSimd.Multiply(jump, TSimd.Load(k + Pack));
+                At(along, at) = TSimd.Multiply(jump, TSimd.Load(k + TSimd.Lanes));
             if (TCoupling.Value == 2 && TDimension.Value == 3)
-                At(along, later) = TSimd.Multiply(jump, TSimd.Load(k + (2 * Pack)));
+                At(along, later) = TSimd.Multiply(jump, TSimd.Load(k + (2 * TSimd.Lanes)));
             side += rowLength;
             k += kStep;
         }

@@ -11,23 +11,20 @@ namespace TaskSolver.Tasks;
 internal abstract unsafe class LinePasses<TVector>
     where TVector : unmanaged
 {
-    /// <summary>Each weight fills an aligned vector, so that a multiplication can take it straight from memory.</summary>
-    private readonly Table<TVector> weights;
+    private readonly Weights<TVector> derivative, shapes;
 
     protected LinePasses(int points, Func<double, TVector> broadcast)
     {
         var tables = new LineTables<double>(LineBasis.Nodal(points - 1, penalty: 0), 1);
-        double[] all = [.. tables.Shapes.Values, .. tables.Derivative.Values];
-        weights = new(new TVector[all.Length + 1]);
-        Shapes = (TVector*)(((nint)weights.Start + sizeof(TVector) - 1) & -sizeof(TVector));
-        Derivative = Shapes + tables.Shapes.Length;
-        for (int at = 0; at < all.Length; at++)
-            Shapes[at] = broadcast(all[at]);
+        (derivative, shapes) = (new(tables.Derivative.Values, broadcast), new(tables.Shapes.Values, broadcast));
     }
 
-    protected TVector* Derivative { get; }
+    protected TVector* Derivative => derivative.Start;
 
-    protected TVector* Shapes { get; }
+    protected TVector* Shapes => shapes.Start;
+
+    /// <summary>The pass of a <see cref="Resampling{TVector}"/> that starts from lines of this many points.</summary>
+    public abstract void Resample(TVector* table, nint rows, TVector* input, TVector* output, nint outer, nint inner);
 
     /// <summary>The derivative along an axis, of <paramref name="count"/> consecutive vectors that make whole lines.</summary>
     public abstract void Differentiate(int axis, TVector* input, TVector* output, nint count);

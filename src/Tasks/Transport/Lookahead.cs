@@ -5,8 +5,8 @@ namespace TaskSolver.Tasks;
 /// <summary>Cache lines that later batches need. A few are asked for after each pass, so that the wait overlaps the arithmetic.</summary>
 internal unsafe struct Lookahead
 {
-    /// <summary>The input, the output, the coefficients and six sides.</summary>
-    private const int MostRuns = 9;
+    /// <summary>The input, the output, the volume's coefficients, and the traces and coefficients of six sides.</summary>
+    private const int MostRuns = 15;
 
     private Runs runs;
     private int count;
@@ -19,6 +19,10 @@ internal unsafe struct Lookahead
         runs[count++] = new Stretch { Next = start, Stride = stride, Left = rows };
         lines += rows;
     }
+
+    /// <summary>Wants consecutive values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(double* start, nint length) => Add(start, TermLayout.Pack, (length + TermLayout.Pack - 1) / TermLayout.Pack);
 
     /// <summary>Shares out the lines among as many calls as the batch before made.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace TaskSolver.Tasks;
 
 /// <summary>Which entries the diffusion tensor has in the coordinates of a cell.</summary>
@@ -8,7 +11,7 @@ internal enum Coupling
     Full,
 }
 
-/// <summary>Where a group of coefficients lies in a pack. Its components follow each other, <see cref="TermLayout.Pack"/> apart.</summary>
+/// <summary>Where a group of coefficients lies in a batch. Each of its components is a vector, and they follow each other.</summary>
 /// <param name="Step">The distance from one point to the next; 0 if the group is constant in each cell.</param>
 internal readonly record struct Run(int Offset, int Step);
 
@@ -22,16 +25,18 @@ internal readonly record struct Run(int Offset, int Step);
 /// product with k is the cell's share of −{n·D∇u}. With [·] for own minus neighbour, a facet's term is [s]v′ + [v]k·(w′, …).
 /// </para>
 /// </remarks>
-internal sealed class TermLayout
+internal sealed unsafe class TermLayout
 {
-    /// <summary>The cells whose coefficients are stored together: the widest vector of doubles.</summary>
+    /// <summary>The cells that share a cache line in a row of a tile. The set-up works on that many at every vector width.</summary>
     public const int Pack = 8;
 
     private readonly Run[] upwind, conormal;
+    private readonly nint secondHalf;
 
-    public TermLayout(int dimension, int functions, int points, Coupling coupling, (bool Diffusion, bool Velocity, bool Reaction) varies)
+    public TermLayout(
+        int dimension, int functions, int points, Coupling coupling, (bool Diffusion, bool Velocity, bool Reaction) varies, int lanes)
     {
-        (Dimension, Functions, Points, Coupling) = (dimension, functions, points, coupling);
+        (Dimension, Functions, Points, Coupling, Lanes) = (dimension, functions, points, coupling, lanes);
         Diffusion = Next(DiffusionComponents, varies.Diffusion, CellPoints);
         Drift = Next(dimension, varies.Velocity, CellPoints);
         Reaction = Next(1, varies.Reaction, CellPoints);
@@ -41,6 +46,8 @@ internal sealed class TermLayout
             upwind[side] = Next(1, varies.Diffusion || varies.Velocity, FacetPoints);
             conormal[side] = Next(ConormalComponents, varies.Diffusion, FacetPoints);
         }
+
+        secondHalf = Start(Pack / 2);
     }
 
     public int Dimension { get; }
@@ -59,7 +66,13 @@ internal sealed class TermLayout
 
     public Run Reaction { get; }
 
-    public int PackLength { get; private set; }
+    /// <summary>The cells of a batch, whose coefficients are stored together, so that the kernels read them as one stream.</summary>
+    public int Lanes { get; }
+
+    public int BatchLength { get; private set; }
+
+    /// <summary>The coefficients of one cell.</summary>
+    public int CellLength => BatchLength / Lanes;
 
     public int CellFunctions => FacetFunctions * Functions;
 
@@ -86,12 +99,35 @@ internal sealed class TermLayout
     public int Entry(int a, int b) => a == b ? a : Dimension + a + b - 1;
 
     /// <summary>Where a cell's lane starts in its tile's block.</summary>
-    public nint Start(int cell) => (cell / Pack * (nint)PackLength) + (cell % Pack);
+    public nint Start(int cell) => (cell / Lanes * (nint)BatchLength) + (cell % Lanes);
+
+    /// <summary>One coefficient of a pack, given its place in the pack's first batch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector512<double> Load(double* at) => Vector512.Create(Half(at), Half(at + secondHalf));
+
+    /// <inheritdoc cref="Load"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Store(Vector512<double> values, double* at)
+    {
+        StoreHalf(values.GetLower(), at);
+        StoreHalf(values.GetUpper(), at + secondHalf);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Vector256<double> Half(double* at) =>
+        Lanes > 2 ? Vector256.Load(at) : Vector256.Create(Vector128.Load(at), Vector128.Load(at + BatchLength));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void StoreHalf(Vector256<double> values, double* at)
+    {
+        values.GetLower().Store(at);
+        values.GetUpper().Store(at + (Lanes > 2 ? 2 : BatchLength));
+    }
 
     private Run Next(int components, bool varies, int points)
     {
-        var run = new Run(PackLength, varies ? components * Pack : 0);
-        PackLength += components * Pack * (varies ? points : 1);
+        var run = new Run(BatchLength, varies ? components * Lanes : 0);
+        BatchLength += components * Lanes * (varies ? points : 1);
         return run;
     }
 }

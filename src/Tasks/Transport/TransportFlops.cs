@@ -40,7 +40,12 @@ internal sealed class TransportFlops(TermLayout terms)
     /// <summary>The mean of the way to the quadrature points and the way back.</summary>
     private double Interpolation(int axes)
     {
-        double n = terms.Functions, m = terms.Points;
-        return n == m ? 0 : Enumerable.Range(0, axes).Sum(axis => Math.Pow(m, axis) * Math.Pow(n, axes - 1 - axis) * ((2 * n * m) - ((n + m) / 2)));
+        int n = terms.Functions, m = terms.Points;
+        double lines = Enumerable.Range(0, axes).Sum(axis => Math.Pow(m, axis) * Math.Pow(n, axes - 1 - axis));
+        return n == m ? 0 : lines * (Resampling(m, n) + Resampling(n, m)) / 2;
     }
+
+    /// <summary>For a line: folding, the pairs of rows that mirror each other, and a middle row.</summary>
+    private static int Resampling(int rows, int columns) =>
+        (columns / 2 * 2) + (rows / 2 * Math.Max(3, 2 * columns)) + (rows % 2 * ((2 * ((columns + 1) / 2)) - 1));
 }

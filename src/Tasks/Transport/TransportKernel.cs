@@ -21,12 +21,10 @@ internal unsafe ref struct TileOperands
 /// <summary>Convection, diffusion and reaction on a tile, by sum factorisation; <see cref="TermLayout"/> has the terms.</summary>
 internal abstract class TransportKernel
 {
-    public abstract int Lanes { get; }
-
-    public static TransportKernel Create(TermLayout terms, int bits) => bits switch
+    public static TransportKernel Create(TermLayout terms) => terms.Lanes switch
     {
-        512 => Create<Vector512<double>, Simd512<double>>(terms),
-        256 => Create<Vector256<double>, Simd256<double>>(terms),
+        8 => Create<Vector512<double>, Simd512<double>>(terms),
+        4 => Create<Vector256<double>, Simd256<double>>(terms),
         _ => Create<Vector128<double>, Simd128<double>>(terms),
     };
 
@@ -65,19 +63,20 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     private const int Pack = TermLayout.Pack;
 
     private readonly TermLayout terms;
+
+    /// <summary>The coefficients of one side of a batch.</summary>
+    private readonly int sideLength;
     private readonly BatchBasis<TVector, TSimd> basis;
     private readonly VolumeTerm<TVector, TSimd, TDimension, TCoupling> volume;
     private readonly FacetTerm<TVector, TSimd, TDimension, TCoupling> facets;
 
     public TransportKernel(TermLayout terms)
     {
-        this.terms = terms;
+        (this.terms, sideLength) = (terms, terms.Upwind(1).Offset - terms.Upwind(0).Offset);
         basis = new(terms, LinePasses.Create<TVector, TSimd, TDimension, TCoupling>);
         volume = new(terms, basis);
         facets = new(terms, basis);
     }
-
-    public override int Lanes => TSimd.Lanes;
 
     private static int PackBatches => Pack / TSimd.Lanes;
 
@@ -93,8 +92,12 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         {
             WantRows(ref ahead, tile, tile.Input, cell + Pack);
             WantSides(ref ahead, tile, batch + 1);
-            if (terms.Upwind(0).Step == 0)
-                WantCoefficients(ref ahead, tile, cell + Pack, terms.Upwind(0).Offset);
+            for (int side = 0; batch + 1 < tile.Facets[0].Batches && side < 2 * TDimension.Value; side++)
+            {
+                if (tile.Facets[side / 2][batch + 1][side % 2].OnSide > 0)
+                    ahead.Add(Coefficients(tile, batch + 1) + terms.Upwind(side).Offset, sideLength);
+            }
+
             ahead.Spread();
             for (int axis = 0; axis < TDimension.Value; axis++)
             {
@@ -105,7 +108,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
                 if (gathered != cell / Pack)
                     basis.GatherPack(tile.Input + ((gathered = cell / Pack) * Pack), stride, copies);
                 TVector* copy = Copy(copies, PackBatches, batch);
-                facets.Trace(axis, first, last, copy, tile.Coefficients + terms.Start(cell), traces, work, ref ahead);
+                facets.Trace(axis, first, last, copy, Coefficients(tile, batch), traces, work, ref ahead);
                 ahead.Fetch();
                 for (int end = first; end <= last; end++)
                     facets.ToSide(traces, end, crossings + end, tile.Sides[(2 * axis) + end], tile.Facets[axis].RowLength);
@@ -124,7 +127,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         for (int cell = 0; cell < stride; cell += TSimd.Lanes)
         {
             basis.Gather(tile.Input + cell, stride, result);
-            volume.Apply(tile.Coefficients + terms.Start(cell), result, work, ref nothing);
+            volume.Apply(Coefficients(tile, cell / TSimd.Lanes), result, work, ref nothing);
             for (int row = 0; row < terms.CellFunctions; row++)
                 TSimd.Store(tile.Output + cell + (row * stride), result[row]);
         }
@@ -154,8 +157,8 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
             int cell = batch * TSimd.Lanes, newest = (batch + reach) * TSimd.Lanes;
             WantSides(ref ahead, tile, batch + 1);
             WantRows(ref ahead, tile, tile.Output, cell + Pack);
-            WantCoefficients(ref ahead, tile, (terms.Upwind(0).Step == 0 ? newest : cell) + Pack, 0);
             WantRows(ref ahead, tile, tile.Input, newest + Pack);
+            WantCoefficients(ref ahead, tile, batch, reach);
             ahead.Spread();
             if (newest < tile.Cells && newest % Pack == 0)
                 basis.GatherPack(tile.Input + newest, stride, Copy(copies, slots, batch + reach));
@@ -167,7 +170,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
 
             if (batch >= 0)
             {
-                double* coefficients = tile.Coefficients + terms.Start(cell);
+                double* coefficients = Coefficients(tile, batch);
                 TVector* result = Copy(copies, slots, batch);
                 if (tile.Volume == null)
                     volume.Apply(coefficients, result, work, ref ahead);
@@ -178,7 +181,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
                     var along = tile.Facets[axis];
                     facets.Weigh(
                         axis, along[batch], rings[axis], tile.Sides + (2 * axis), along.RowLength, coefficients, fluxes, work, ref ahead);
-                    basis.Lift(axis, fluxes, result, tile.Output + cell, stride, work);
+                    basis.Lift(axis, fluxes, result, tile.Output + cell, stride, work, ref ahead);
                 }
             }
 
@@ -189,6 +192,9 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         for (int row = 0; tile.Cells < stride && row < terms.CellFunctions; row++)
             new Span<double>(tile.Output + (row * stride), (int)stride)[tile.Cells..].Clear();
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double* Coefficients(in TileOperands tile, nint batch) => tile.Coefficients + (batch * terms.BatchLength);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private TVector* Copy(TVector* copies, int slots, int batch) => copies + (batch % slots * (nint)terms.CellFunctions);
@@ -202,13 +208,26 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
             ahead.Add(block + cell + (first * stride), stride, (rows * (lane + TSimd.Lanes) / Pack) - first);
     }
 
-    /// <summary>A batch's share of its pack's coefficients, from an offset on.</summary>
+    /// <summary>The coefficients that the next turn of <see cref="Apply"/> is the first to read.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void WantCoefficients(ref Lookahead ahead, in TileOperands tile, int cell, int offset)
+    private void WantCoefficients(ref Lookahead ahead, in TileOperands tile, int batch, int reach)
     {
-        int lane = cell % Pack, lines = (terms.PackLength - offset) / Pack, first = lines * lane / Pack;
-        if (cell >= 0 && cell - lane < tile.Cells)
-            ahead.Add(tile.Coefficients + terms.Start(cell) + offset + (first * Pack), Pack, (lines * (lane + TSimd.Lanes) / Pack) - first);
+        int batches = tile.Facets[0].Batches, volumeLength = terms.Upwind(0).Offset;
+        if (terms.Upwind(0).Step + terms.Reaction.Step == 0)
+        {
+            if (batch + reach + 1 < batches)
+                ahead.Add(Coefficients(tile, batch + reach + 1), terms.BatchLength);
+            return;
+        }
+
+        for (int axis = 0; axis < TDimension.Value; axis++)
+        {
+            if (batch + tile.Facets[axis].Reach + 1 is >= 0 and int later && later < batches)
+                ahead.Add(Coefficients(tile, later) + terms.Upwind(2 * axis).Offset, 2 * sideLength);
+        }
+
+        if (batch + 1 >= 0 && batch + 1 < batches)
+            ahead.Add(Coefficients(tile, batch + 1), volumeLength);
     }
 
     /// <summary>The lines of the sides that a batch is the first to touch.</summary>
@@ -230,10 +249,10 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         in TileOperands tile, int axis, int batch, TVector* copy, TVector* ring, TVector* work, ref Lookahead ahead)
     {
         Crossing* crossings = tile.Facets[axis][batch];
-        int first = crossings[0].OnSide < TSimd.Lanes ? 0 : 1, last = crossings[1].OnSide < TSimd.Lanes ? 1 : 0, cell = batch * TSimd.Lanes;
+        int first = crossings[0].OnSide < TSimd.Lanes ? 0 : 1, last = crossings[1].OnSide < TSimd.Lanes ? 1 : 0;
         if (first <= last)
         {
-            facets.Trace(axis, first, last, copy, tile.Coefficients + terms.Start(cell),
+            facets.Trace(axis, first, last, copy, Coefficients(tile, batch),
                 ring + (crossings->Own * (nint)facets.SlotLength), work, ref ahead);
         }
     }

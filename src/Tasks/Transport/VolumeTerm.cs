@@ -10,14 +10,14 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     where TDimension : struct, INumeral
     where TCoupling : struct, INumeral
 {
-    private const int Pack = TermLayout.Pack;
-    private const int MostSlabPoints = 64;
+    private const int MostSlabPoints = 64, MostWholePoints = 125;
 
     private readonly int points = terms.CellPoints;
     private readonly bool varies = terms.Diffusion.Step + terms.Drift.Step + terms.Reaction.Step > 0;
 
-    /// <summary>Only the last axis needs the whole cell. The others go through it a few planes at a time.</summary>
-    private readonly int slab = terms.FacetPoints * Math.Clamp(MostSlabPoints / terms.FacetPoints, 1, terms.Points);
+    /// <summary>Only the last axis needs the whole cell. The others go through a large one a few planes at a time.</summary>
+    private readonly int slab =
+        terms.CellPoints <= MostWholePoints ? terms.CellPoints : terms.FacetPoints * Math.Max(1, MostSlabPoints / terms.FacetPoints);
 
     public int WorkLength => (terms.Points > terms.Functions ? 2 * points : points) + (2 * slab);
 
@@ -28,7 +28,7 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
         var passes = basis.OnPoints;
         int lastAxis = TDimension.Value - 1;
         TVector* last = work, alongX = work + points, alongY = alongX + slab;
-        TVector* values = basis.Interpolate(cells, alongY + slab, work);
+        TVector* values = basis.Interpolate(cells, alongY + slab, work, ref ahead);
         ahead.Fetch();
         if (TCoupling.Value > 0)
             passes.Differentiate(lastAxis, values, last, points);
@@ -52,7 +52,7 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
         ahead.Fetch();
         passes.AddTransposed(lastAxis, last, values, points);
         ahead.Fetch();
-        basis.Integrate(values, cells, work);
+        basis.Integrate(values, cells, work, ref ahead);
     }
 
     /// <summary>Replaces u by cu, and its gradient by D∇u − bu. A D that does not vary stays in registers.</summary>
@@ -69,8 +69,8 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
         {
             if (TVaries.Value != 0)
                 Load(d, out xx, out yy, out zz, out xy, out xz, out yz);
-            TVector u = At(values, at), fx = TSimd.Multiply(u, TSimd.Load(b)), fy = TSimd.Multiply(u, TSimd.Load(b + Pack));
-            TVector fz = TDimension.Value == 3 ? TSimd.Multiply(u, TSimd.Load(b + (2 * Pack))) : default;
+            TVector u = At(values, at), fx = TSimd.Multiply(u, TSimd.Load(b)), fy = TSimd.Multiply(u, TSimd.Load(b + TSimd.Lanes));
+            TVector fz = TDimension.Value == 3 ? TSimd.Multiply(u, TSimd.Load(b + (2 * TSimd.Lanes))) : default;
             At(values, at) = TSimd.Multiply(u, TSimd.Load(c));
             if (TCoupling.Value > 0)
             {
@@ -112,10 +112,10 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     private static void Load(double* d, out TVector xx, out TVector yy, out TVector zz, out TVector xy, out TVector xz, out TVector yz)
     {
         xx = TCoupling.Value > 0 ? TSimd.Load(d) : default;
-        yy = TCoupling.Value > 0 ? TSimd.Load(d + Pack) : default;
-        zz = TCoupling.Value > 0 && TDimension.Value == 3 ? TSimd.Load(d + (2 * Pack)) : default;
-        xy = TCoupling.Value == 2 ? TSimd.Load(d + (TDimension.Value * Pack)) : default;
-        xz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (4 * Pack)) : default;
-        yz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (5 * Pack)) : default;
+        yy = TCoupling.Value > 0 ? TSimd.Load(d + TSimd.Lanes) : default;
+        zz = TCoupling.Value > 0 && TDimension.Value == 3 ? TSimd.Load(d + (2 * TSimd.Lanes)) : default;
+        xy = TCoupling.Value == 2 ? TSimd.Load(d + (TDimension.Value * TSimd.Lanes)) : default;
+        xz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (4 * TSimd.Lanes)) : default;
+        yz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (5 * TSimd.Lanes)) : default;
     }
 }

@@ -54,6 +54,12 @@ public sealed class OperatorTests(Solving solving) : IClassFixture<Solving>
         AssertAgrees(Problem(1, 0, Poisson.Solving.Cells(cells), 0, 2, 0, [0, 1, 0]), tile);
 
     [Theory]
+    [InlineData(128)]
+    [InlineData(256)]
+    [InlineData(512)]
+    public void SoHasEveryVectorWidth(int bits) => AssertAgrees(Problem(1, 1, [7, 3, 3], 2, 2, 7, [0, 1, 2]), 45, bits);
+
+    [Theory]
     [InlineData("A", "AxisParallel", 0)]
     [InlineData("B", "Affine", 2)]
     [InlineData("C", "Multilinear", 2)]
@@ -91,13 +97,13 @@ public sealed class OperatorTests(Solving solving) : IClassFixture<Solving>
         };
     }
 
-    private void AssertAgrees(TransportProblem problem, int tileCells)
+    private void AssertAgrees(TransportProblem problem, int tileCells, int? bits = null)
     {
         var matrix = AssembledMatrix.Of(problem);
         var vector = Vector<double>.Build.Random(matrix.ColumnCount, tileCells);
         var expected = matrix * vector;
 
-        using var workspace = new Workspace(solving.Runtime, Simd.BestBits);
+        using var workspace = new Workspace(solving.Runtime, bits ?? Simd.BestBits);
         var level = new Discretisation(workspace, new TransportPlan(new TransportModel(problem), tileCells), _ => 0, 0, TestToken);
         var space = level.Space;
         var (input, output) = (workspace.Allocate<double>("input", space), workspace.Allocate<double>("output", space));
