@@ -37,7 +37,8 @@ internal static class TransportStudies
         {
             string[] Cells(string model)
             {
-                var best = runs.Where(run => run.Number("degree") == degree && run.Text("model") == model).MaxBy(run => run.Number("gflops"))!;
+                var best = runs.Where(run => run.Number("degree") == degree && run.Text("model") == model)
+                    .MaxBy(run => run.Number("gflops"))!;
                 return [$"{best.Number("apply_mdofs"):F0}", $"{best.Number("flops_per_dof"):F0}", $"{best.Number("gflops") / peak:0%}"];
             }
 

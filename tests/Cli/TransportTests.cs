@@ -110,7 +110,8 @@ public sealed class TransportTests : IDisposable
     /// <summary>The most stages between two tiles, and the share of updates that the same tile's next projection follows at once.</summary>
     private (string Checksum, int Lead, double Fused) Traverse(string options)
     {
-        var outcome = Outcome.Solved($"solve transport --case step-12 --end-time 0.3 --tile 27 --workers 1 {options} --trace", folder["t.json"]);
+        var outcome =
+            Outcome.Solved($"solve transport --case step-12 --end-time 0.3 --tile 27 --workers 1 {options} --trace", folder["t.json"]);
         var tasks = JsonElement.Parse(File.ReadAllBytes(folder["t.json"])).GetProperty("traceEvents").EnumerateArray()
             .Where(item => item.GetProperty("ph").GetString() == "X" && item.TryGetProperty("cat", out _))
             .Where(item => item.GetProperty("args").TryGetProperty("tile", out _))

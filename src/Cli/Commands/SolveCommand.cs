@@ -16,7 +16,8 @@ internal static class SolveCommand
 
     private static Topic TopicOf(Problem problem) =>
         new(problem.Name, problem.Summary,
-            [problem.Settings, RunSettings.Solving, RunSettings.Running, ClusterSettings.Group, CheckpointSettings.Group, TraceSettings.Group],
+            [problem.Settings, RunSettings.Solving, RunSettings.Running, ClusterSettings.Group, CheckpointSettings.Group,
+                TraceSettings.Group],
             problem.Examples, (inputs, terminal, cancellation) =>
             {
                 var setUp = problem.Read(inputs);

@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using PoissonSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.PoissonRequest>;

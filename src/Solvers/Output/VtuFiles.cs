@@ -30,7 +30,8 @@ internal static class VtuFiles
         }
 
         // No piece replaces an earlier one until all are whole, or a failure would leave a mix of two solutions.
-        string[] pieces = [.. Enumerable.Range(0, runtime.Processes).Select(process => $"{Path.ChangeExtension(path, null)}_p{process}.vtu")];
+        string[] pieces =
+            [.. Enumerable.Range(0, runtime.Processes).Select(process => $"{Path.ChangeExtension(path, null)}_p{process}.vtu")];
         string draft = AtomicFile.TemporaryBeside(Path.GetFullPath(path));
         try
         {

@@ -21,7 +21,8 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
 
     /// <summary>Fills a slot, for the ends from <paramref name="first"/> to <paramref name="last"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Trace(int axis, int first, int last, TVector* cells, double* coefficients, TVector* slot, TVector* work, ref Lookahead ahead)
+    public void Trace(
+        int axis, int first, int last, TVector* cells, double* coefficients, TVector* slot, TVector* work, ref Lookahead ahead)
     {
         nint count = points;
         ahead.Fetch();

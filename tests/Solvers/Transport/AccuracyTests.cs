@@ -106,7 +106,8 @@ public sealed class AccuracyTests(Solving solving) : IClassFixture<Solving>
     [InlineData("if(x+y < 0.9, 1, 1e-3)", 70)]
     public void GmresNeedsFewIterationsAtAnyPecletNumber(string diffusion, int most)
     {
-        using var solver = solving.SetUp(new() { Steady = true, Degree = 2, Cells = [24], Velocity = ["1+y", "0.5-x"], Diffusion = [diffusion], Source = 1 });
+        using var solver = solving.SetUp(
+            new() { Steady = true, Degree = 2, Cells = [24], Velocity = ["1+y", "0.5-x"], Diffusion = [diffusion], Source = 1 });
         var result = solver.Solve(cancellation: TestToken);
         Assert.InRange(result.Iterations, 1, most);
         Assert.Equal(result.History[^1], result.Residual, 1e-10);
@@ -117,7 +118,8 @@ public sealed class AccuracyTests(Solving solving) : IClassFixture<Solving>
     public void GmresGoesOnAcrossRestarts()
     {
         using var workspace = new Workspace(solving.Runtime, Simd.BestBits);
-        var problem = new TransportProblem { Degree = 1, Cells = [6], Velocity = [1, 2], Diffusion = [0.01], Reaction = 20, Initial = "1+x" };
+        var problem =
+            new TransportProblem { Degree = 1, Cells = [6], Velocity = [1, 2], Diffusion = [0.01], Reaction = 20, Initial = "1+x" };
         var level = new Discretisation(workspace, new TransportPlan(new TransportModel(problem), 8), _ => 0, 0, TestToken);
         var load = workspace.Allocate<double>("load", level.Space);
         workspace.Run("load", graph => level.Mass.AddProjection(graph, level.Model.Initial, load), TestToken);

@@ -16,7 +16,8 @@ public sealed class Solving : IDisposable
 
     /// <summary>Reads a list like <c>xmin=neumann ymax=outflow</c>.</summary>
     public static Dictionary<string, BoundaryCondition> Sides(string text) => text.Split(' ', StringSplitOptions.RemoveEmptyEntries)
-        .Select(item => item.Split('=')).ToDictionary(item => item[0], item => new BoundaryCondition(Enum.Parse<BoundaryType>(item[1], true)));
+        .Select(item => item.Split('='))
+        .ToDictionary(item => item[0], item => new BoundaryCondition(Enum.Parse<BoundaryType>(item[1], true)));
 
     /// <summary>A map of the unit box that bends every cell, and leaves opposite sides shifted copies of each other.</summary>
     public static IReadOnlyList<Formula> Wavy(int dimension) => Components(dimension == 2

@@ -30,7 +30,8 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     [InlineData(Integrator.ThirdOrder, 3)]
     public void EachIntegratorHasItsOrder(Integrator integrator, int order)
     {
-        var problem = new TransportProblem { Degree = 1, Cells = [2], Velocity = ["1+t", 0.5], Reaction = "t", Exact = "(1+x*y)*sin(3*t+1)" };
+        var problem =
+            new TransportProblem { Degree = 1, Cells = [2], Velocity = ["1+t", 0.5], Reaction = "t", Exact = "(1+x*y)*sin(3*t+1)" };
         double Error(int steps) => solving.Error(problem, new TransportOptions { Integrator = integrator, TimeStep = 1.0 / steps });
         Assert.Equal(order, Math.Log2(Error(200) / Error(400)), 0.1);
     }
@@ -41,7 +42,8 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     [InlineData(3, Integrator.ThirdOrder)]
     public void MassIsConservedToRoundOffWhenPeriodic(int dimension, Integrator integrator)
     {
-        var problem = dimension == 2 ? Swirl : Swirl with { Cells = [3, 4, 3], Map = Wavy(3), Velocity = [.. Swirl.Velocity, "sin(2*pi*z)"] };
+        var problem =
+            dimension == 2 ? Swirl : Swirl with { Cells = [3, 4, 3], Map = Wavy(3), Velocity = [.. Swirl.Velocity, "sin(2*pi*z)"] };
         using var solver = solving.Solved(problem, new TransportOptions { Integrator = integrator, TileCells = 10 });
         Assert.Equal(1.266 + 0.6, solver.InitialIntegral, 0.03);
         Assert.Equal(solver.InitialIntegral, solver.Integral(TestToken), 1e-14);
@@ -91,7 +93,8 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     [InlineData(3, 1)]
     public void ThreeTimesThatStepBlowsUpAndTheStepIsNamed(int degree, double diffusion)
     {
-        var problem = new TransportProblem { Degree = degree, Cells = [4], Periodic = true, Velocity = [1, 1], Diffusion = [diffusion], Initial = "x*y" };
+        var problem =
+            new TransportProblem { Degree = degree, Cells = [4], Periodic = true, Velocity = [1, 1], Diffusion = [diffusion], Initial = "x*y" };
         using var automatic = solving.SetUp(problem);
         double step = 3 * automatic.Stepping!.Times.StableStep;
         using var solver = solving.SetUp(problem with { EndTime = 5000 * step }, new TransportOptions { TimeStep = step });
@@ -114,7 +117,8 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     [InlineData(1, 1)]
     public void EulerWarnsAboveDegreeZero(int degree, int warnings)
     {
-        using var solver = solving.SetUp(TransportProblem.Step12 with { Degree = degree, Cells = [3] }, new() { Integrator = Integrator.Euler });
+        using var solver =
+            solving.SetUp(TransportProblem.Step12 with { Degree = degree, Cells = [3] }, new() { Integrator = Integrator.Euler });
         Assert.Equal(warnings, solver.Warnings.Count(warning => warning.StartsWith("Euler", StringComparison.Ordinal)));
     }
 
@@ -172,7 +176,8 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
         var boxes = new TransportPlan(new TransportModel(new() { Dimension = dimension, Degree = 0, Cells = [cells] }), 1).NewBoxes();
         Index3[] walk = [.. Enumerable.Range(0, boxes.Count).Select(tile => boxes[tile].Start)];
         Assert.Equal((default, Index3.Uniform(dimension, cells - 1, 0)), (walk[0], walk[^1]));
-        Assert.All(walk.Zip(walk[1..], (from, to) => to - from), move => Assert.Equal(1, Math.Abs(move.X) + Math.Abs(move.Y) + Math.Abs(move.Z)));
+        Assert.All(walk.Zip(walk[1..], (from, to) => to - from),
+            move => Assert.Equal(1, Math.Abs(move.X) + Math.Abs(move.Y) + Math.Abs(move.Z)));
         Assert.All(walk.Chunk(Index3.Uniform(dimension, 3, 1).Volume),
             children => Assert.Single(children.Select(cell => Index3.From(axis => cell[axis] / 3)).Distinct()));
     }

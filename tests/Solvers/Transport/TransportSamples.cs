@@ -10,7 +10,8 @@ internal static class TransportSamples
     public static IEnumerable<DeviceSample> Samples =>
     [
         OneStep("3D, problem A", TransportBenchmark.Problem(ModelProblem.A, 2, [2, 3, 2])),
-        OneStep("2D, bent cells", new() { Degree = 3, Cells = [5, 4], Map = Wavy(2), Velocity = ["y", 1], Diffusion = ["(1+x)/50"], Reaction = "y" }),
+        OneStep("2D, bent cells",
+            new() { Degree = 3, Cells = [5, 4], Map = Wavy(2), Velocity = ["y", 1], Diffusion = ["(1+x)/50"], Reaction = "y" }),
         OneStep("2D, a diagonal tensor", new() { Degree = 1, Cells = [4], Velocity = [1, -1], Diffusion = [0.1, 0.2] }),
         OneStep("2D, no diffusion", TransportProblem.Step12 with { Degree = 2, Cells = [4] }),
     ];
