@@ -16,7 +16,8 @@ using TaskSolver.Runtime;
     ("scheduling", "scaling", SimulationStudies.Scaling),
     ("cluster", "processes", ClusterStudies.Processes),
     ("cluster", "weak-scaling", ClusterStudies.WeakScaling),
-    ("transport", "transport-operator", TransportStudies.Operator),
+    ("transport", "transport-constant", TransportStudies.Constant),
+    ("transport", "transport-varying", TransportStudies.Varying),
     ("transport", "transport-matrix", TransportStudies.Matrix),
     ("transport", "transport-memory", TransportStudies.Memory),
 ];

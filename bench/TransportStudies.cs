@@ -19,33 +19,23 @@ internal static class TransportStudies
 
     private static IEnumerable<int> Degrees => Enumerable.Range(1, HighestDegree);
 
-    public static Table Operator()
+    public static Table Constant()
     {
-        // A's rounds lie far apart, so that a disturbance cannot spoil all of one degree's.
-        List<JsonNode> runs =
-        [
-            .. Degrees.Select(degree => Bench($"--degree {degree}")),
-            .. Degrees.Select(degree => Bench($"--degree {degree} --model b --repeat 8")),
-            .. Enumerable.Range(1, Rounds - 1).SelectMany(_ => Degrees).Select(degree => Bench($"--degree {degree}")),
-            .. Degrees.Select(degree => Bench($"--degree {degree} --model c --repeat 8")),
-        ];
-        double peak = runs.Max(run => run.Number("peak_double_gflops"));
-        var table = new Table(
-            "p", "A, MDoF/s", "flop/DoF", $"of {peak:F0} GFLOP/s", "*paper*", "B, MDoF/s", "flop/DoF", "of peak", "*paper*",
-            "C, MDoF/s", "of peak");
+        // A degree's rounds lie far apart, so that one disturbance cannot spoil them all.
+        List<JsonNode> runs = [.. Enumerable.Range(0, Rounds).SelectMany(_ => Degrees).Select(degree => Bench($"--degree {degree}"))];
+        var table = new Table("p", "A, MDoF/s", "flop/DoF", $"Of {Peak(runs):F0} GFLOP/s", "*paper*");
         foreach (int degree in Degrees)
-        {
-            string[] Cells(string model)
-            {
-                var best = runs.Where(run => run.Number("degree") == degree && run.Text("model") == model)
-                    .MaxBy(run => run.Number("gflops"))!;
-                return [$"{best.Number("apply_mdofs"):F0}", $"{best.Number("flops_per_dof"):F0}", $"{best.Number("gflops") / peak:0%}"];
-            }
+            table.Add([$"{degree}", .. Cells(runs, "a", degree), $"*{PaperA[degree - 1] / PaperPeak:0%}*"]);
+        return table;
+    }
 
-            table.Add([$"{degree}", .. Cells("a"), $"*{PaperA[degree - 1] / PaperPeak:0%}*", .. Cells("b"),
-                $"*{PaperB[degree - 1] / PaperPeak:0%}*", Cells("c")[0], Cells("c")[2]]);
-        }
-
+    public static Table Varying()
+    {
+        List<JsonNode> runs = [.. from model in "bc" from degree in Degrees select Bench($"--degree {degree} --model {model} --repeat 8")];
+        var table =
+            new Table("p", "B, MDoF/s", "flop/DoF", $"Of {Peak(runs):F0} GFLOP/s", "*paper*", "C, MDoF/s", "flop/DoF", "Of the peak");
+        foreach (int degree in Degrees)
+            table.Add([$"{degree}", .. Cells(runs, "b", degree), $"*{PaperB[degree - 1] / PaperPeak:0%}*", .. Cells(runs, "c", degree)]);
         return table;
     }
 
@@ -79,6 +69,14 @@ internal static class TransportStudies
         }
 
         return table;
+    }
+
+    private static double Peak(List<JsonNode> runs) => runs.Max(run => run.Number("peak_double_gflops"));
+
+    private static string[] Cells(List<JsonNode> runs, string model, int degree)
+    {
+        var best = runs.Where(run => run.Number("degree") == degree && run.Text("model") == model).MaxBy(run => run.Number("gflops"))!;
+        return [$"{best.Number("apply_mdofs"):F0}", $"{best.Number("flops_per_dof"):F0}", $"{best.Number("gflops") / Peak(runs):0%}"];
     }
 
     private static JsonNode Bench(string options) => Tool($"bench transport {options} --workers {Workers}");
