@@ -11,7 +11,7 @@ public sealed class BadInputTests : IDisposable
     [InlineData("poisson", "Did you mean 'solve poisson'?")]
     [InlineData("case.toml", "Did you mean 'solve case.toml'?")]
     [InlineData("--json solve poisson", "Options follow the command")]
-    [InlineData("solve", "needs a problem (poisson) or a case file")]
+    [InlineData("solve", "needs a problem (poisson, ")]
     [InlineData("solve poison", "Did you mean 'poisson'?")]
     [InlineData("solve missing.toml", "missing.toml: no such file")]
     [InlineData("solve --degre 2 poisson", "Did you mean '--degree'?")]
