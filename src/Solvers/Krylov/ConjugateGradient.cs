@@ -3,54 +3,104 @@ using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>Preconditioned conjugate gradients.</summary>
+/// <summary>Preconditioned conjugate gradients in the precision <typeparamref name="TReal"/>.</summary>
 /// <remarks>
-/// The preconditioner maps r/‖r‖ to z. The alignment r·z is formed from those two, while they are in cache.
-/// The iterates do not depend on the scale of z.
+/// Unless it holds the residual, the preconditioner maps r/‖r‖ to z. The alignment r·z is formed from those two, while they are in
+/// cache. The iterates do not depend on the scale of z.
 /// </remarks>
-internal sealed class ConjugateGradient<T> : Iteration
+internal class ConjugateGradient<TReal, T> : Iteration<TReal>
+    where TReal : unmanaged, IFloatingPointIeee754<TReal>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly IPreconditioner<T> preconditioner;
-    private readonly Field<double> direction, image;
-    private readonly Sum alignment, curvature;
 
-    public ConjugateGradient(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner)
-        : base(workspace, matrix, load)
+    /// <summary>z·Ap, in the flexible form.</summary>
+    private readonly Sum? overlap;
+
+    /// <param name="isFlexible">
+    /// Makes each direction conjugate to the last by a further sum, for a preconditioner that is not symmetric. That overwrites the
+    /// preconditioner's input, so it cannot hold the residual.
+    /// </param>
+    public ConjugateGradient(
+        Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, IPreconditioner<T> preconditioner, bool isFlexible = false)
+        : base(workspace, matrix, load, preconditioner.HoldsResidual && !isFlexible ? preconditioner.Input as Field<TReal> : null)
     {
         this.preconditioner = preconditioner;
-        direction = workspace.Allocate<double>("direction", matrix.Space);
-        image = workspace.Allocate<double>("image of the direction", matrix.Space);
-        alignment = new Sum(workspace, "alignment", matrix.Space.Tiles);
-        curvature = new Sum(workspace, "curvature", matrix.Space.Tiles);
+        Direction = workspace.Allocate<TReal>("direction", matrix.Space);
+        Image = workspace.Allocate<TReal>("image of the direction", matrix.Space);
+        Alignment = new Sum(workspace, "alignment", matrix.Space.Tiles);
+        Curvature = new Sum(workspace, "curvature", matrix.Space.Tiles);
+        overlap = isFlexible ? new Sum(workspace, "overlap", matrix.Space.Tiles) : null;
     }
 
-    protected override IEnumerable<IReadOnlyList<Block>> State => [.. base.State, direction.Blocks, [alignment.Totals]];
+    protected Field<TReal> Direction { get; }
+
+    protected Field<TReal> Image { get; }
+
+    protected Sum Alignment { get; }
+
+    protected Sum Curvature { get; }
+
+    protected override IEnumerable<IReadOnlyList<Block>> State => overlap is null
+        ? [.. base.State, Direction.Blocks, [Alignment.Totals]]
+        : [.. base.State, Direction.Blocks, [Alignment.Totals], Image.Blocks, [Curvature.Totals]];
 
     protected override void AddStart(GraphBuilder graph)
     {
         base.AddStart(graph);
-        alignment.AddReset(graph);
+        Alignment.AddReset(graph);
     }
 
     protected override void AddStep(GraphBuilder graph)
     {
-        AddPreconditioning(graph, preconditioner);
-        alignment.AddDot(graph, preconditioner.Input, preconditioner.Output, ResidualNorm, ResidualSquare.Totals);
-        Updates.Add(graph, direction, task => (Momentum(task), 1), preconditioner.Output, alignment.Totals);
-        Matrix.AddProduct(graph, direction, image);
-        curvature.AddDot(graph, direction, image);
-        Updates.Add(graph, Solution, task => (1, StepLength(task)), direction, alignment.Totals, curvature.Totals);
-        Updates.Add(graph, Residual, task => (1, -StepLength(task)), image, alignment.Totals, curvature.Totals);
+        AddAlignment(graph);
+        if (overlap is null)
+        {
+            Updates.Add(graph, Direction, task => (Momentum(task), 1), preconditioner.Output, Alignment.Totals);
+        }
+        else
+        {
+            Updates.AddConversion(graph, preconditioner.Input, _ => 1, Image);
+            overlap.AddDot(graph, preconditioner.Input, preconditioner.Output);
+            Updates.Add(graph, Direction, task => (FlexibleMomentum(task), 1), preconditioner.Output,
+                Alignment.Totals, Curvature.Totals, overlap.Totals);
+        }
+
+        Matrix.AddProduct(graph, Direction, Image);
+        Curvature.AddDot(graph, Direction, Image);
+        Updates.Add(graph, Solution, task => (1, StepLength(task)), Direction, Alignment.Totals, Curvature.Totals);
+        Updates.Add(graph, Residual, task => (1, -StepLength(task)), Image, Alignment.Totals, Curvature.Totals);
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
 
-    protected override string? Breakdown(List<double> history) => alignment.Value > 0 && curvature.Value > 0 && double.IsFinite(history[^1])
+    protected override string? Breakdown(List<double> history) => Alignment.Value > 0 && Curvature.Value > 0 && double.IsFinite(history[^1])
         ? null
         : "conjugate gradients broke down, since the operator is not positive definite, or not within rounding.";
 
-    private double Momentum(TaskContext task) => task.Read(alignment.Totals) is [double now, > 0 and double before] ? now / before : 0;
+    protected double Momentum(TaskContext task) => task.Read(Alignment.Totals) is [double now, > 0 and double before] ? now / before : 0;
 
-    private double StepLength(TaskContext task) =>
-        task.Read(curvature.Totals)[0] is > 0 and double value ? task.Read(alignment.Totals)[0] / value : 0;
+    protected double StepLength(TaskContext task) =>
+        task.Read(Curvature.Totals)[0] is > 0 and double value ? task.Read(Alignment.Totals)[0] / value : 0;
+
+    private void AddAlignment(GraphBuilder graph)
+    {
+        if (ReferenceEquals(preconditioner.Input, Residual))
+        {
+            preconditioner.AddApplication(graph);
+            Alignment.AddDot(graph, preconditioner.Input, preconditioner.Output);
+            return;
+        }
+
+        AddPreconditioning(graph, preconditioner);
+        Alignment.AddDot(graph, preconditioner.Input, preconditioner.Output, ResidualNorm, ResidualSquare.Totals);
+    }
+
+    private double FlexibleMomentum(TaskContext task) =>
+        Momentum(task) == 0 ? 0 : -task.Read(overlap!.Totals)[0] / task.Read(Curvature.Totals)[0];
 }
+
+/// <summary>Conjugate gradients in double precision, with a stored load.</summary>
+internal sealed class ConjugateGradient<T>(
+    Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner, bool isFlexible = false)
+    : ConjugateGradient<double, T>(workspace, matrix, load, preconditioner, isFlexible)
+    where T : unmanaged, IFloatingPointIeee754<T>;

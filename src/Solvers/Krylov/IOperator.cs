@@ -32,5 +32,8 @@ internal interface IPreconditioner<T>
 
     Field<T> Output { get; }
 
+    /// <summary>Whether conjugate gradients of the same precision should keep their residual in the input, which saves a field.</summary>
+    bool HoldsResidual => false;
+
     void AddApplication(GraphBuilder graph);
 }

@@ -10,33 +10,18 @@ internal abstract class Iteration
 {
     private Graphs? graphs;
 
-    protected Iteration(Workspace workspace, IOperator<double> matrix, Field<double> load)
+    protected Iteration(Workspace workspace, Tiling tiles)
     {
         Workspace = workspace;
-        Matrix = matrix;
-        Load = load;
-        Updates = new Updates<double>(workspace);
-        Solution = workspace.Allocate<double>("solution", matrix.Space);
-        Residual = workspace.Allocate<double>("residual", matrix.Space);
-        ResidualSquare = new Sum(workspace, "squared residual", matrix.Space.Tiles);
+        ResidualSquare = new Sum(workspace, "squared residual", tiles);
     }
-
-    public Field<double> Solution { get; }
 
     protected Workspace Workspace { get; }
 
-    protected IOperator<double> Matrix { get; }
-
-    protected Field<double> Load { get; }
-
-    protected Field<double> Residual { get; }
-
     protected Sum ResidualSquare { get; }
 
-    protected Updates<double> Updates { get; }
-
     /// <summary>What one step takes over from the one before, for checkpoints.</summary>
-    protected virtual IEnumerable<IReadOnlyList<Block>> State => [Solution.Blocks, Residual.Blocks, [ResidualSquare.Totals]];
+    protected abstract IEnumerable<IReadOnlyList<Block>> State { get; }
 
     public static void Verify(SolveOptions options)
     {
@@ -55,7 +40,7 @@ internal abstract class Iteration
     public void Compile(CancellationToken cancellation) => graphs = new Graphs(
         Workspace.Compile("start", AddStart, cancellation),
         Workspace.Compile("iteration", AddStep, cancellation),
-        Workspace.Compile("final residual", AddTrueResidual, cancellation));
+        Workspace.Compile("final residual", AddFinish, cancellation));
 
     /// <param name="problem">What a checkpoint must share with this solve.</param>
     public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
@@ -95,13 +80,8 @@ internal abstract class Iteration
         bool HasConverged() => history.Count > 0 && history[^1] <= options.Tolerance;
     }
 
-    /// <summary>Lists x = 0 and r = b.</summary>
-    protected virtual void AddStart(GraphBuilder graph)
-    {
-        Updates.Add(graph, Solution, 0, 0, Load);
-        Updates.Add(graph, Residual, 0, 1, Load);
-        ResidualSquare.AddDot(graph, Residual, Residual);
-    }
+    /// <summary>Lists x = 0, r = b and <see cref="ResidualSquare"/>.</summary>
+    protected abstract void AddStart(GraphBuilder graph);
 
     /// <summary>Lists one step, which leaves the solution, its residual and <see cref="ResidualSquare"/> up to date.</summary>
     protected abstract void AddStep(GraphBuilder graph);
@@ -109,21 +89,8 @@ internal abstract class Iteration
     /// <summary>Why there is no point in another step, if so. A residual that is not finite always has a reason.</summary>
     protected abstract string? Breakdown(List<double> history);
 
-    /// <summary>Lists r = b − Ax.</summary>
-    protected void AddTrueResidual(GraphBuilder graph)
-    {
-        Matrix.AddResidual(graph, Solution, Load, Residual, keep: 0, loadScale: 1);
-        ResidualSquare.AddDot(graph, Residual, Residual);
-    }
-
-    /// <summary>Lists the preconditioning of r/‖r‖, which is within the range of any precision.</summary>
-    protected void AddPreconditioning<T>(GraphBuilder graph, IPreconditioner<T> preconditioner)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        // The scale need not fit the preconditioner's precision, so the product is formed in double precision.
-        Updates.AddConversion(graph, preconditioner.Input, task => 1 / ResidualNorm(task), Residual, ResidualSquare.Totals);
-        preconditioner.AddApplication(graph);
-    }
+    /// <summary>Lists what follows the last step, which leaves the square of b − Ax in <see cref="ResidualSquare"/>.</summary>
+    protected abstract void AddFinish(GraphBuilder graph);
 
     protected double ResidualNorm(TaskContext task) => Math.Sqrt(task.Read(ResidualSquare.Totals)[0]);
 
@@ -134,4 +101,59 @@ internal abstract class Iteration
             + $"above the tolerance {options.Tolerance:0.###e0}.");
 
     private sealed record Graphs(CompiledGraph Start, CompiledGraph Step, CompiledGraph Finish);
+}
+
+/// <summary>An iteration whose vectors have the precision <typeparamref name="TReal"/>.</summary>
+internal abstract class Iteration<TReal> : Iteration
+    where TReal : unmanaged, IFloatingPointIeee754<TReal>
+{
+    /// <param name="residual">A field to keep the residual in, if there is one already.</param>
+    protected Iteration(Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, Field<TReal>? residual = null)
+        : base(workspace, matrix.Space.Tiles)
+    {
+        Matrix = matrix;
+        Load = load;
+        Updates = new Updates<TReal>(workspace);
+        Solution = workspace.Allocate<TReal>("solution", matrix.Space);
+        Residual = residual ?? workspace.Allocate<TReal>("residual", matrix.Space);
+    }
+
+    public Field<TReal> Solution { get; }
+
+    protected IOperator<TReal> Matrix { get; }
+
+    protected Load<TReal> Load { get; }
+
+    protected Field<TReal> Residual { get; }
+
+    protected Updates<TReal> Updates { get; }
+
+    protected override IEnumerable<IReadOnlyList<Block>> State => [Solution.Blocks, Residual.Blocks, [ResidualSquare.Totals]];
+
+    protected override void AddStart(GraphBuilder graph)
+    {
+        var load = Load.Provide(graph, Residual);
+        Updates.Add(graph, Solution, 0, 0, load);
+        if (load != Residual)
+            Updates.Add(graph, Residual, 0, 1, load);
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    protected override void AddFinish(GraphBuilder graph) => AddTrueResidual(graph);
+
+    /// <summary>Lists r = b − Ax.</summary>
+    protected void AddTrueResidual(GraphBuilder graph)
+    {
+        Matrix.AddResidual(graph, Solution, Load.Provide(graph, Residual), Residual, keep: TReal.Zero, loadScale: TReal.One);
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    /// <summary>Lists the preconditioning of a vector, by default the residual, over ‖r‖: that is in the range of any precision.</summary>
+    protected void AddPreconditioning<T>(GraphBuilder graph, IPreconditioner<T> preconditioner, Field<TReal>? vector = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // The scale need not fit the preconditioner's precision, so the product is formed in the iteration's.
+        Updates.AddConversion(graph, preconditioner.Input, task => 1 / ResidualNorm(task), vector ?? Residual, ResidualSquare.Totals);
+        preconditioner.AddApplication(graph);
+    }
 }

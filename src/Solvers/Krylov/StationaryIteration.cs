@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers;
 /// <summary>The preconditioner alone: each step adds the preconditioned residual to the solution.</summary>
 internal sealed class StationaryIteration<T>(
     Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner)
-    : Iteration(workspace, matrix, load)
+    : Iteration<double>(workspace, matrix, load)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double Diverged = 1e12;
@@ -20,7 +20,7 @@ internal sealed class StationaryIteration<T>(
     }
 
     protected override string? Breakdown(List<double> history) =>
-        !(history[^1] < Diverged) ? "the multigrid cycle alone diverges; conjugate gradients may not."
+        !(history[^1] < Diverged) ? "the multigrid cycle alone diverges; a Krylov method round it may not."
         : history[^1] < 1 && history.Count - history.IndexOf(history.Min()) > Patience
             ? $"the residual has not fallen for {Patience} iterations, so rounding or the cycle allows no smaller one."
         : null;

@@ -28,6 +28,19 @@ internal interface ICoarseSolver<T>
     void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output);
 }
 
+/// <summary>What a V-cycle does on a level above the coarsest.</summary>
+internal interface ICycleLevel<T>
+    where T : unmanaged
+{
+    IVectorSpace Space { get; }
+
+    /// <summary>Lists the smoothing from zero, and the restriction of its residual.</summary>
+    void AddDescent(GraphBuilder graph, Field<T> load, Field<T> correction, Field<T> coarseLoad);
+
+    /// <summary>Lists the addition of the coarser level's correction, and the smoothing after it.</summary>
+    void AddAscent(GraphBuilder graph, Field<T> load, Field<T> correction, Field<T> coarseCorrection);
+}
+
 /// <summary>A multigrid level above the coarsest, with the transfer to the next coarser one.</summary>
 internal sealed record Level<T>(IOperator<T> Operator, IBlockInverse<T> Inverse, Chebyshev Smoother, ITransfer<T> Transfer)
     where T : unmanaged

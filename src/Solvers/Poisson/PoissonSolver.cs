@@ -9,7 +9,7 @@ public sealed class PoissonSolver : IDisposable
 {
     private readonly Workspace workspace;
     private readonly Discretisation finest;
-    private readonly Iteration iteration;
+    private readonly Iteration<double> iteration;
     private readonly DgFunction solution;
     private (int Iterations, SolutionPicture Picture)? drawn;
     private bool disposed;
@@ -109,7 +109,7 @@ public sealed class PoissonSolver : IDisposable
         return drawn.Value.Picture;
     }
 
-    private (Iteration Iteration, IReadOnlyList<string> Levels) Prepare<T>(Field<double> load, CancellationToken cancellation)
+    private (Iteration<double> Iteration, IReadOnlyList<string> Levels) Prepare<T>(Field<double> load, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var multigrid = new PoissonMultigrid<T>(workspace, finest);

@@ -1,0 +1,78 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>BiCGStab, preconditioned from the right, with the load as its shadow residual. A step has two halves.</summary>
+internal sealed class BiCgStab<T> : Iteration<double>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly IPreconditioner<T> preconditioner;
+    private readonly Field<double> shadow, direction, image, preconditioned, secondImage;
+    private readonly Sum alignment, imageAlignment, overlap, square;
+
+    public BiCgStab(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner)
+        : base(workspace, matrix, load)
+    {
+        (this.preconditioner, shadow) = (preconditioner, load);
+        direction = workspace.Allocate<double>("direction", matrix.Space);
+        image = workspace.Allocate<double>("image of the direction", matrix.Space);
+        preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
+        secondImage = workspace.Allocate<double>("image of the residual", matrix.Space);
+        alignment = new Sum(workspace, "alignment", matrix.Space.Tiles);
+        imageAlignment = new Sum(workspace, "alignment of the image", matrix.Space.Tiles);
+        overlap = new Sum(workspace, "overlap", matrix.Space.Tiles);
+        square = new Sum(workspace, "squared image", matrix.Space.Tiles);
+    }
+
+    protected override IEnumerable<IReadOnlyList<Block>> State => [.. base.State, direction.Blocks, [alignment.Totals]];
+
+    protected override void AddStart(GraphBuilder graph)
+    {
+        base.AddStart(graph);
+        Updates.Add(graph, direction, 0, 1, shadow);
+        alignment.AddDot(graph, shadow, Residual);
+    }
+
+    protected override void AddStep(GraphBuilder graph)
+    {
+        AddImage(graph, direction, image);
+        imageAlignment.AddDot(graph, shadow, image);
+        AddMove(graph, image, alignment, imageAlignment);
+
+        AddImage(graph, Residual, secondImage);
+        overlap.AddDot(graph, secondImage, Residual);
+        square.AddDot(graph, secondImage, secondImage);
+        AddMove(graph, secondImage, overlap, square);
+        ResidualSquare.AddDot(graph, Residual, Residual);
+        alignment.AddDot(graph, shadow, Residual);
+
+        // p = r + β(p − ωv), where β = (ρ/ρ_old)(α/ω) and α = ρ_old/(shadow·v).
+        Updates.Add(graph, direction, task => (1, -Ratio(task, overlap, square)), image, overlap.Totals, square.Totals);
+        Updates.Add(graph, direction, task => (Ratio(task, alignment, imageAlignment) * Ratio(task, square, overlap), 1), Residual,
+            alignment.Totals, imageAlignment.Totals, overlap.Totals, square.Totals);
+    }
+
+    protected override string? Breakdown(List<double> history) =>
+        double.IsFinite(history[^1]) && alignment.Value != 0 && imageAlignment.Value != 0 && overlap.Value != 0
+            ? null
+            : "BiCGStab broke down, since the operator or its preconditioner is singular within rounding.";
+
+    private static double Ratio(TaskContext task, Sum above, Sum below) =>
+        task.Read(below.Totals)[0] is not 0 and double divisor ? task.Read(above.Totals)[0] / divisor : 0;
+
+    /// <summary>Lists the preconditioning of a vector, and the product of the operator with the result.</summary>
+    private void AddImage(GraphBuilder graph, Field<double> vector, Field<double> target)
+    {
+        AddPreconditioning(graph, preconditioner, vector);
+        Updates.Add(graph, preconditioned, task => (0, ResidualNorm(task)), preconditioner.Output, ResidualSquare.Totals);
+        Matrix.AddProduct(graph, preconditioned, target);
+    }
+
+    /// <summary>Lists a step along the preconditioned vector, whose length is the ratio of two sums.</summary>
+    private void AddMove(GraphBuilder graph, Field<double> product, Sum above, Sum below)
+    {
+        Updates.Add(graph, Solution, task => (1, Ratio(task, above, below)), preconditioned, above.Totals, below.Totals);
+        Updates.Add(graph, Residual, task => (1, -Ratio(task, above, below)), product, above.Totals, below.Totals);
+    }
+}
