@@ -41,6 +41,11 @@ public sealed class Formula
     /// <summary>The text that was parsed or, if there was none, an equivalent one, cut off at 10,000 characters.</summary>
     public override string ToString() => text ?? Renderer.Render(root);
 
+    /// <summary>Reads a formula in other variables, each of which is given as a formula in x, y, z and t.</summary>
+    internal static Formula ParseIn(string text, params (string Name, Formula Meaning)[] variables) => new FormulaParser(
+        new FormulaText(text) { Variables = variables.ToDictionary(variable => variable.Name, variable => variable.Meaning.root) })
+        .ReadFormula();
+
     /// <summary>Reads formulas separated by <c>;</c>.</summary>
     internal static IReadOnlyList<Formula> ParseComponents(string text) => new FormulaParser(new FormulaText(text)).ReadComponents();
 

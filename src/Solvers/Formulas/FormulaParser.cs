@@ -136,7 +136,7 @@ internal sealed class FormulaParser(FormulaText text)
         tokens.Advance();
         int opening = tokens.Offset;
         if (!tokens.Skip("("))
-            return Vocabulary.FindValue(name) ?? throw SyntaxErrors.UnknownVariable(text, start, name.Length);
+            return text.FindValue(name) ?? throw SyntaxErrors.UnknownVariable(text, start, name.Length);
 
         var function = Vocabulary.FindFunction(name) ?? throw SyntaxErrors.UnknownFunction(text, start, name.Length);
         var arguments = new List<Node>();

@@ -28,8 +28,18 @@ internal sealed class FormulaText
     /// <summary>Lower case, with ASCII for pasted symbols. Characters map one to one, so offsets hold in both.</summary>
     public string Plain { get; }
 
+    /// <summary>The variables by name, where they are not x, y, z and t.</summary>
+    public IReadOnlyDictionary<string, Node>? Variables { get; init; }
+
+    public string[] ValueNames => Variables is null ? Vocabulary.ValueNames : [.. Variables.Keys, "pi", "e"];
+
     /// <summary>Cuts a name or a number to a length that suits a message.</summary>
     public static string Shorten(string word) => word.Length <= 32 ? word : word[..32] + "…";
+
+    public Node? FindValue(string name) =>
+        Vocabulary.FindValue(name) is var usual && (Variables is null || usual is { IsConstant: true })
+            ? usual
+            : Variables.GetValueOrDefault(name);
 
     public InputException Error(int offset, string cause)
     {

@@ -49,19 +49,19 @@ internal static class SyntaxErrors
             return text.Error(offset, $"'{written}' is a function and needs brackets, as in {name}(x).");
         if (name is "np" or "numpy" or "math" && text.Plain.AsSpan(offset + length).StartsWith('.'))
             return text.Error(offset, $"names have no prefix; remove '{written}.'.");
-        if (SplitAfterValue(name) is var (head, tail) && Vocabulary.FindValue(tail) is not null)
+        if (SplitAfterValue(text, name) is var (head, tail) && text.FindValue(tail) is not null)
             return text.Error(offset, $"unknown variable '{written}'. Did you mean '{head}*{tail}'?");
 
         // Every letter is one edit from x, so a suggestion for a single letter would be noise.
         return text.Error(offset, length == 1
-            ? $"unknown variable '{written}'. Choose from: {string.Join(", ", Vocabulary.ValueNames)}."
-            : Spelling.Unknown("variable", written, Vocabulary.ValueNames));
+            ? $"unknown variable '{written}'. Choose from: {string.Join(", ", text.ValueNames)}."
+            : Spelling.Unknown("variable", written, text.ValueNames));
     }
 
     public static InputException UnknownFunction(FormulaText text, int offset, int length)
     {
         string written = FormulaText.Shorten(text.Original.Substring(offset, length));
-        return Vocabulary.FindValue(text.Plain.Substring(offset, length)) is not null
+        return text.FindValue(text.Plain.Substring(offset, length)) is not null
             ? text.Error(offset + length, $"a '*' is missing between '{written}' and '('.")
             : text.Error(offset, Spelling.Unknown("function", written, Vocabulary.FunctionNames));
     }
@@ -73,8 +73,8 @@ internal static class SyntaxErrors
         return text.Error(start, $"'{function.Name}' takes {expected}, not {given}.{(hasDecimalComma ? " " + DecimalHint : "")}");
     }
 
-    private static (string Head, string Tail)? SplitAfterValue(string name) =>
-        Vocabulary.ValueNames.Append("π").FirstOrDefault(head => name.StartsWith(head, StringComparison.Ordinal)) is { } found
+    private static (string Head, string Tail)? SplitAfterValue(FormulaText text, string name) =>
+        text.ValueNames.Append("π").FirstOrDefault(head => name.StartsWith(head, StringComparison.Ordinal)) is { } found
             ? (found, name[found.Length..])
             : null;
 
