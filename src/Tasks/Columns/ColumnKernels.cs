@@ -1,0 +1,88 @@
+using System.Numerics;
+using System.Runtime.Intrinsics;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>The kernels that apply a <see cref="ColumnMatrix{T}"/>. Their vectors lie along the columns.</summary>
+internal unsafe interface IColumnProducts<T>
+    where T : unmanaged, INumber<T>
+{
+    /// <summary>output = keep·output + loadScale·load + sign·A·input, on the first columns. A factor of 0 spares the reading.</summary>
+    void Apply(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, T* output, int count, T keep, T loadScale, T sign);
+
+    /// <summary>Sums load − A·input over the columns of each family.</summary>
+    void Restrict(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, ColumnLists families, T* sums);
+
+    /// <summary>u += step·p, p = z + momentum·p and q = Az + momentum·q. Gives p·q.</summary>
+    double Advance(in ColumnMatrix<T> matrix, in Neighbourhood<T> z, T* u, T* p, T* q, int count, T step, T momentum);
+
+    /// <summary>Sets each target column to a weighted sum of sources, or adds that to it.</summary>
+    void Mix(T* targets, nint stride, bool adds, ColumnLists terms, T* weights, T** sources, T* zero);
+}
+
+/// <summary>The kernels that solve with the tridiagonal matrices of columns, one in each lane.</summary>
+internal unsafe interface IColumnSolves<T>
+    where T : unmanaged, INumber<T>
+{
+    int WorkLength(ColumnShape shape);
+
+    /// <summary>Solves the columns from <paramref name="first"/> up to <paramref name="end"/>, given their neighbours.</summary>
+    void Relax(in ColumnMatrix<T> matrix, in Neighbourhood<T> solution, T* load, int first, int end, T* work);
+
+    /// <summary>r −= step·q unless q is null, and z = M⁻¹r. Gives r·r if there is a q, and r·z if M is symmetric.</summary>
+    (double Square, double Alignment) Precondition(in ColumnMatrix<T> matrix, T* r, T* q, T step, T* z, int count, T* work);
+}
+
+/// <summary>What a kernel is compiled for. The compiler drops the branches on it.</summary>
+internal interface IColumnForm
+{
+    static abstract StoredProfiles Stored { get; }
+
+    static abstract bool Advects { get; }
+}
+
+/// <summary>The column kernels for one precision, vector width and form of the coefficients.</summary>
+internal sealed record ColumnKernels<T>(IColumnProducts<T> Products, IColumnSolves<T> Solves)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public static ColumnKernels<T> For(int bits, StoredProfiles stored, bool advects) =>
+        advects ? For<WithAdvection>(bits, stored) : For<WithoutAdvection>(bits, stored);
+
+    private static ColumnKernels<T> For<TAdvects>(int bits, StoredProfiles stored)
+        where TAdvects : struct => stored switch
+        {
+            StoredProfiles.None => For<Factorised<TAdvects>>(bits),
+            StoredProfiles.Diffusion => For<PartlyStored<TAdvects>>(bits),
+            _ => For<AllStored<TAdvects>>(bits),
+        };
+
+    private static ColumnKernels<T> For<TForm>(int bits)
+        where TForm : struct, IColumnForm => bits > 128
+        ? new(new ColumnProducts<T, Vector256<T>, Simd256<T>, TForm>(), new ColumnSolves<T, Vector256<T>, Simd256<T>, TForm>())
+        : new(new ColumnProducts<T, Vector128<T>, Simd128<T>, TForm>(), new ColumnSolves<T, Vector128<T>, Simd128<T>, TForm>());
+
+    private readonly struct WithAdvection;
+
+    private readonly struct WithoutAdvection;
+
+    private readonly struct Factorised<TAdvects> : IColumnForm
+    {
+        public static StoredProfiles Stored => StoredProfiles.None;
+
+        public static bool Advects => typeof(TAdvects) == typeof(WithAdvection);
+    }
+
+    private readonly struct PartlyStored<TAdvects> : IColumnForm
+    {
+        public static StoredProfiles Stored => StoredProfiles.Diffusion;
+
+        public static bool Advects => typeof(TAdvects) == typeof(WithAdvection);
+    }
+
+    private readonly struct AllStored<TAdvects> : IColumnForm
+    {
+        public static StoredProfiles Stored => StoredProfiles.All;
+
+        public static bool Advects => typeof(TAdvects) == typeof(WithAdvection);
+    }
+}
