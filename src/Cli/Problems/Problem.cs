@@ -26,6 +26,14 @@ internal sealed record Problem(
             "solve transport --periodic --velocity '1; 1' --exact 'sin(2*pi*(x-t))*sin(2*pi*(y-t))'",
             "solve transport --steady --velocity '2; -1' --diffusion '2; 0.5; 0.5; 1' --source 1 --map 'x+y^2/4; y'",
         ], PreparedTransport.Read) { WritesSeries = true, RooflineOptions = [("end-time", "0.25")] },
+        new("atmosphere", "The pressure correction in a thin shell, by line-preconditioned CG or tensor-product multigrid",
+            AtmosphereSettings.All,
+        [
+            "solve atmosphere --tolerance 1e-5",
+            "solve atmosphere --krylov cg --preconditioner multigrid",
+            "solve atmosphere --case zonal-flow --epsilon 1.23 --profiles partial --output u.vtu",
+            "solve atmosphere --grid cubed-sphere --reaction '2+sin(lat)' --source f.npy",
+        ], PreparedAtmosphere.Read),
     ];
 
     /// <summary>Whether <c>--output</c> may name a .pvd.</summary>

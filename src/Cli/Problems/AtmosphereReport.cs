@@ -1,0 +1,75 @@
+using TaskSolver.Solvers.Atmosphere;
+
+namespace TaskSolver.Cli;
+
+/// <summary>Says what an atmosphere solver was set up for, with the defaults filled in.</summary>
+internal static class AtmosphereReport
+{
+    public static void Describe(Report report, AtmosphereSolver solver)
+    {
+        var method = solver.Method;
+        DescribeProblem(report, solver.Model);
+        DescribeFactorisation(report, method.Coefficients);
+        DescribeMethod(report, method);
+        BoxReport.DescribeTiles(report, method.Finest.Tiles.Count, method.Plan.TileColumns, method.Plan.Options.VectorBits, method.Bytes);
+    }
+
+    private static string KeyOf(string option) => option.Replace('-', '_');
+
+    private static void DescribeProblem(Report report, AtmosphereModel model)
+    {
+        string name = AtmosphereSettings.Cases.NameOf(model.Case), grid = AtmosphereSettings.Grids.NameOf(model.GridKind);
+        (report.Fields["case"], report.Fields["grid"], report.Fields["columns"]) = (name, grid, model.Grid.Count);
+        (report.Fields["vertical_levels"], report.Fields["heights"]) = (model.Layers.Levels, model.Layers.Middles);
+        (report.Fields["dofs"], report.Fields["omega"], report.Fields["courant"]) = (model.Dofs, model.Omega, model.Courant);
+        report.Line("Problem", $"atmosphere, case {name}, {grid} grid of {string.Join('x', model.Grid.Shape)} columns, "
+            + $"{Wording.Count(model.Layers.Levels, "level")}, {Wording.Count(model.Dofs, "unknown")}");
+
+        var parameters = model.Parameters();
+        foreach (var (key, value) in parameters)
+            report.Fields[KeyOf(key)] = value;
+        List<string> data =
+        [
+            $"Courant number {Wording.Rounded(model.Courant)}", $"omega {Wording.Scientific(model.Omega, 3)}",
+            $"{parameters[0].Key} {Wording.Shortest(parameters[0].Value)}",
+        ];
+        foreach (var profile in model.Profiles.Append(model.Source).Where(profile => profile.Given is not null))
+        {
+            report.Fields[KeyOf(profile.Role.Key)] = profile.Given!.ToString();
+            data.Add($"{profile.Role.Key} {profile.Given}");
+        }
+
+        report.Line("Data", string.Join(", ", data));
+    }
+
+    private static void DescribeFactorisation(Report report, Coefficients coefficients)
+    {
+        report.Fields["factorisation_error"] = coefficients.All.Max(profile => profile.Error);
+        report.Fields["factorisation_errors"] = coefficients.All.ToDictionary(each => KeyOf(each.Profile.Role.Key), each => each.Error);
+        string[] inexact = [.. coefficients.All.Where(each => !each.IsExact)
+            .Select(each => $"{Wording.Rounded(100 * each.Error)}% in {each.Profile.Role.Key}")];
+        report.Line("Factors", inexact.Length == 0 ? "the profiles factorise exactly" : $"largest errors {string.Join(", ", inexact)}");
+    }
+
+    private static void DescribeMethod(Report report, AtmosphereMethod method)
+    {
+        var plan = method.Plan;
+        string precision = method.IsSingle ? "single" : "double", profiles = AtmosphereSettings.Profiles.NameOf(method.Profiles);
+        string? form = plan.Form is { } given ? AtmosphereSettings.Forms.NameOf(given) : null;
+        report.Fields["krylov"] = AtmosphereSettings.Krylov.NameOf(plan.Krylov);
+        report.Fields["preconditioner"] = plan.IsMultigrid ? "multigrid" : "line";
+        (report.Fields["precision"], report.Fields["profiles"]) = (precision, profiles);
+        if (form is not null)
+            report.Fields["form"] = form;
+        string round = plan.Krylov switch { AtmosphereKrylov.None => "alone", AtmosphereKrylov.BiCgStab => "in BiCGStab", _ => "in CG" };
+        if (!plan.IsMultigrid)
+        {
+            report.Line("Method", $"line solves {round}, {(form is null ? "" : $"{form} form, ")}{precision} precision");
+            return;
+        }
+
+        report.Fields["grids"] = plan.Grids.Select(grid => grid.Count).ToArray();
+        report.Line("Method", $"multigrid {round}, V({plan.Sweeps},{plan.Sweeps}) in {precision} precision, {profiles} profiles");
+        report.Line("Grids", $"{string.Join(", ", plan.Grids.Select(grid => grid.Count))} columns");
+    }
+}

@@ -1,0 +1,152 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The iteration that a plan asks for, set up with its operator and preconditioner.</summary>
+internal sealed class AtmosphereMethod
+{
+    private readonly Workspace workspace;
+    private readonly GraphBuilder setup = new("set-up");
+    private readonly SourceLoad source;
+
+    /// <summary>Null if the load is not stored.</summary>
+    private readonly CompiledGraph? storing;
+    private Field<double>? stored;
+
+    public AtmosphereMethod(Workspace workspace, AtmospherePlan plan, CancellationToken cancellation)
+    {
+        (this.workspace, Plan) = (workspace, plan);
+        plan.VerifyMemory(workspace.Runtime, StoredProfiles.None, StoredProfiles.None, plan.Options.Precision == AtmospherePrecision.Single);
+        Finest = NewSpace(0);
+        Coefficients = new Coefficients(plan.Model, workspace, Finest, cancellation);
+        Profiles = plan.Options.Profiles ?? FormOf(Coefficients.Exact);
+        IsSingle = plan.Options.Precision is { } given ? given == AtmospherePrecision.Single : plan.IsMultigrid && Coefficients.SuitsSingle;
+        Bytes = plan.VerifyMemory(workspace.Runtime, Coefficients.Exact, Storage, IsSingle);
+        source = new SourceLoad(workspace, Finest, plan.Model.Layers);
+        source.Take(plan.Model.Source, cancellation);
+        (Iteration, Solution) = IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
+        workspace.Run(setup, cancellation);
+        if (stored is not null)
+            storing = workspace.Compile("load", graph => source.AddEvaluation(graph, stored), cancellation);
+        storing?.Run(cancellation);
+        Iteration.Compile(cancellation);
+    }
+
+    public AtmospherePlan Plan { get; }
+
+    public ColumnSpace Finest { get; }
+
+    public Coefficients Coefficients { get; }
+
+    /// <summary>Those of the preconditioner.</summary>
+    public ProfileForm Profiles { get; }
+
+    /// <summary>Whether the preconditioner is in single precision.</summary>
+    public bool IsSingle { get; }
+
+    /// <summary>An estimate.</summary>
+    public long Bytes { get; }
+
+    public Iteration Iteration { get; }
+
+    public IShellSolution Solution { get; }
+
+    private StoredProfiles Storage => Enum.GetValues<StoredProfiles>().First(storage => FormOf(storage) == Profiles);
+
+    public SolveResult Solve(Profile load, SolveOptions options, CancellationToken cancellation)
+    {
+        Iteration.Verify(options);
+        if (!ReferenceEquals(load, source.Source))
+        {
+            source.Take(load, cancellation);
+
+            // Not cancelled half-way, or the next solve would take a part of this load for the whole.
+            storing?.Run(CancellationToken.None);
+        }
+
+        Solution.Exponent = Coefficients.Exponent - source.Exponent;
+        return Iteration.Solve(options, Identity, cancellation);
+    }
+
+    private static ProfileForm FormOf(StoredProfiles storage) =>
+        storage == StoredProfiles.All ? ProfileForm.Full : storage == StoredProfiles.Diffusion ? ProfileForm.Partial : ProfileForm.Factorised;
+
+    private OrderedDictionary<string, string> Identity() => new(Plan.Model.Identity())
+    {
+        ["source"] = source.Source!.Given?.Identity ?? "built in",
+        ["tile"] = $"{Plan.TileColumns}",
+        ["krylov"] = $"{Plan.Krylov}",
+        ["preconditioner"] = Plan.IsMultigrid ? $"{Plan.Grids.Count} grids, {Plan.Sweeps} and {Plan.CoarseSweeps} sweeps" : $"line {Plan.Form}",
+        ["profiles"] = $"{Profiles}",
+        ["precision"] = IsSingle ? "single" : "double",
+        ["device"] = Finest.IsTransposed ? "a device" : "cpu",
+    };
+
+    private ColumnSpace NewSpace(int grid) => new(workspace.Runtime, Plan.Grids[grid], Plan.Model.Layers.Levels, Plan.TileColumnsOn(grid), grid,
+        Plan.IsMultigrid, isTransposed: workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr);
+
+    private (Iteration, IShellSolution) Prepare<T>(CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (Plan.Form is ConjugateGradientForm.Interleaved or ConjugateGradientForm.Standard)
+            return WithSolution(LineConjugateGradient<T>());
+        var exact = new TileMatrices<double>(workspace, setup, Finest, Coefficients, Coefficients.Exact);
+        if (Plan.Form == ConjugateGradientForm.Csr)
+        {
+            var csr = new CsrMatrix(workspace, setup, exact);
+            return WithSolution(new ConjugateGradient<double, double>(workspace, csr, new Load<double>(source.AddEvaluation), csr));
+        }
+
+        var rims = new Rims<double>(workspace, Finest);
+        var matrix = new ColumnOperator<double>(exact, rims);
+        stored = workspace.Allocate<double>("load", Finest);
+        if (!Plan.IsMultigrid)
+            return WithSolution(new BiCgStab<double>(workspace, matrix, stored, new LineSweeps<double>(workspace, exact, rims)));
+        var cycle = NewCycle(Storage == Coefficients.Exact ? exact as TileMatrices<T> : null, cancellation);
+        return WithSolution<double>(Plan.Krylov switch
+        {
+            AtmosphereKrylov.None => new StationaryIteration<T>(workspace, matrix, stored, cycle),
+            AtmosphereKrylov.BiCgStab => new BiCgStab<T>(workspace, matrix, stored, cycle),
+
+            // The restriction is not the prolongation's transpose, so the cycle is not symmetric.
+            _ => new ConjugateGradient<T>(workspace, matrix, stored, cycle, isFlexible: true),
+        });
+    }
+
+    /// <summary>Five fields: the load is evaluated into the residual, at the start and for the final residual.</summary>
+    private Iteration<T> LineConjugateGradient<T>()
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var matrices = new TileMatrices<T>(workspace, setup, Finest, Coefficients, Coefficients.Exact);
+        var rims = new Rims<T>(workspace, Finest);
+        var (matrix, sweeps) = (new ColumnOperator<T>(matrices, rims), new LineSweeps<T>(workspace, matrices, rims));
+        var load = new Load<T>(source.AddEvaluation);
+        return Plan.Form == ConjugateGradientForm.Interleaved
+            ? new InterleavedConjugateGradient<T>(workspace, matrix, load, sweeps)
+            : new ConjugateGradient<T, T>(workspace, matrix, load, sweeps);
+    }
+
+    /// <param name="finest">The finest grid's coefficients, if the true operator has the same.</param>
+    private VCycle<T> NewCycle<T>(TileMatrices<T>? finest, CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        List<LineSmoother<T>> smoothers = [];
+        List<ICycleLevel<T>> levels = [];
+        for (int grid = 0; grid < Plan.Grids.Count; grid++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var matrices = (grid == 0 ? finest : null) ?? new(workspace, setup, grid == 0 ? Finest : NewSpace(grid), Coefficients, Storage);
+            smoothers.Add(new LineSmoother<T>(workspace, matrices, grid == Plan.Grids.Count - 1 ? Plan.CoarseSweeps : Plan.Sweeps));
+            if (grid > 0)
+                levels.Add(new ColumnLevel<T>(workspace, smoothers[^2], smoothers[^1]));
+        }
+
+        return new VCycle<T>(workspace, levels, smoothers[^1]);
+    }
+
+    private (Iteration, IShellSolution) WithSolution<T>(Iteration<T> iteration)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        (iteration, new ShellSolution<T>(workspace, Finest, Plan.Model.Layers, iteration.Solution));
+}

@@ -1,0 +1,156 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using static System.FormattableString;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>A problem that has been checked, with its defaults filled in. Nothing in it grows with the number of columns.</summary>
+internal sealed class AtmosphereModel
+{
+    private const int MostCells = 8192, MostRefinements = 12, MostLevels = 4096;
+    private const double Least = 1e-12, Most = 1e12;
+
+    /// <summary>That of ω² = 6.71·10⁻⁴ on a panel of 256 × 256 cells.</summary>
+    private static readonly double PanelCourant = 256 * Math.Sqrt(6.71e-4 / (4 * Math.PI / 6));
+
+    private readonly AtmosphereProblem problem;
+
+    public AtmosphereModel(AtmosphereProblem problem)
+    {
+        this.problem = problem;
+        Case = Known(problem.Case, "case") ?? (problem.Flow is null ? AtmosphereCase.Panel : AtmosphereCase.ZonalFlow);
+        bool isPanel = Case == AtmosphereCase.Panel;
+        Require(!isPanel || problem.Flow is null, "case", "the parameters of the zonal flow, such as epsilon, do not apply to the panel case");
+        Require(isPanel || problem.LambdaSquared is null, "lambda-squared", "lambda squared applies only to the panel case");
+        (GridKind, Grid) = NewGrid();
+        Layers = new VerticalGrid(Within(problem.Levels ?? (isPanel ? 128 : 32), 1, MostLevels, "levels"),
+            Within(problem.Depth, Least, 1e3, "depth"), Within(problem.Grading, 0.1, 8, "grading"));
+
+        Require(problem.Courant is null || problem.Omega is null, "omega", "omega and the Courant number fix each other, so give only one");
+        double spacing = Math.Sqrt(Grid.TotalArea / Grid.Count);
+        Omega = problem.Omega is { } omega
+            ? Within(omega, Least, Most, "omega")
+            : spacing * Within(problem.Courant ?? (isPanel ? PanelCourant : 10), Least, Most, "courant");
+        Courant = problem.Courant ?? (Omega / spacing);
+        Flow = isPanel ? null : Verified(problem.Flow ?? new ZonalFlow());
+        LambdaSquared = isPanel ? Within(problem.LambdaSquared ?? 3.32e-2, Least, Most, "lambda-squared") : null;
+
+        BuiltInCase builtIn = Flow is null ? new PanelCase(Layers, LambdaSquared!.Value) : new ZonalFlowCase(Layers, Flow, Omega);
+        HorizontalDiffusion = Take(problem.HorizontalDiffusion, Role.HorizontalDiffusion);
+        VerticalDiffusion = Take(problem.VerticalDiffusion, Role.VerticalDiffusion);
+        Advection = Take(problem.Advection, Role.Advection);
+        Reaction = Take(problem.Reaction, Role.Reaction);
+        Source = Take(problem.Source, Role.Source);
+        Advects = Layers.Levels > 1 && !(problem.Advection?.IsZero ?? isPanel);
+
+        Profile Take(ShellData? given, Role role) => given is null ? builtIn.For(role) : Profile.From(given, role, Grid, Layers);
+    }
+
+    public AtmosphereCase Case { get; }
+
+    public HorizontalGrid GridKind { get; }
+
+    public ShellGrid Grid { get; }
+
+    public VerticalGrid Layers { get; }
+
+    public long Dofs => (long)Grid.Count * Layers.Levels;
+
+    public double Omega { get; }
+
+    public double Courant { get; }
+
+    public double? LambdaSquared { get; }
+
+    public ZonalFlow? Flow { get; }
+
+    public Profile HorizontalDiffusion { get; }
+
+    public Profile VerticalDiffusion { get; }
+
+    public Profile Advection { get; }
+
+    public Profile Reaction { get; }
+
+    public Profile Source { get; }
+
+    public Profile[] Profiles => [HorizontalDiffusion, VerticalDiffusion, Advection, Reaction];
+
+    public bool Advects { get; }
+
+    public static void Require(bool holds, string key, string complaint)
+    {
+        if (!holds)
+            throw new InputException($"{complaint}.") { Key = key };
+    }
+
+    public static T Within<T>(T value, T least, T most, string key)
+        where T : System.Numerics.INumber<T> => value >= least && value <= most
+        ? value
+        : throw new InputException(Invariant($"{key.Replace('-', ' ')} must be from {least:G4} to {most:G4}, not {value}.")) { Key = key };
+
+    public static T? Known<T>(T? choice, string key, [CallerArgumentExpression(nameof(choice))] string name = "")
+        where T : struct, Enum =>
+        choice is null || Enum.IsDefined(choice.Value) ? choice : throw new InputException($"{name} cannot be {choice}.") { Key = key };
+
+    /// <summary>What a checkpoint must share with this problem, but for the source.</summary>
+    public OrderedDictionary<string, string> Identity()
+    {
+        OrderedDictionary<string, string> identity = new()
+        {
+            ["problem"] = "atmosphere",
+            ["case"] = $"{Case}",
+            ["grid"] = $"{GridKind} of {Grid.Count} columns",
+            ["levels"] = $"{Layers.Levels}",
+            ["depth"] = Invariant($"{problem.Depth}"),
+            ["grading"] = Invariant($"{problem.Grading}"),
+            ["omega"] = Invariant($"{Omega}"),
+        };
+        foreach (var (key, value) in Parameters())
+            identity[key] = Invariant($"{value}");
+        foreach (var profile in Profiles)
+            identity[profile.Role.Key] = profile.Given?.Identity ?? "built in";
+        return identity;
+    }
+
+    /// <summary>The case's physical parameters, by their options.</summary>
+    public (string Key, double Value)[] Parameters() => Flow is null ? [("lambda-squared", LambdaSquared!.Value)] :
+    [
+        ("epsilon", Flow.Epsilon), ("gravity", Flow.Gravity), ("heat-capacity", Flow.HeatCapacity), ("gas-constant", Flow.GasConstant),
+        ("temperature", Flow.Temperature), ("radius", Flow.Radius), ("rotation-rate", Flow.RotationRate), ("jet-speed", Flow.JetSpeed),
+        ("jet-latitude", Flow.JetLatitude), ("jet-width", Flow.JetWidth),
+    ];
+
+    private static ZonalFlow Verified(ZonalFlow flow)
+    {
+        Require(flow.Epsilon is > -1 and <= Most, "epsilon", Invariant($"epsilon must be above -1 and at most 1e12, not {flow.Epsilon}"));
+        Within(flow.Gravity, Least, Most, "gravity");
+        Within(flow.HeatCapacity, Least, Most, "heat-capacity");
+        Within(flow.GasConstant, Least, Most, "gas-constant");
+        Require(flow.GasConstant < flow.HeatCapacity, "gas-constant", "the gas constant must be less than the heat capacity");
+        Within(flow.Temperature, Least, Most, "temperature");
+        Within(flow.Radius, Least, Most, "radius");
+        Within(flow.RotationRate, -Most, Most, "rotation-rate");
+        Within(flow.JetSpeed, -Most, Most, "jet-speed");
+        Require(flow.JetLatitude is >= 0 and < Math.PI / 2, "jet-latitude",
+            Invariant($"the jet latitude is in radians, and must be from 0 to below pi/2, not {flow.JetLatitude}"));
+        Within(flow.JetWidth, 1e-3, Most, "jet-width");
+        return flow;
+    }
+
+    private (HorizontalGrid Kind, ShellGrid Grid) NewGrid()
+    {
+        var kind = Known(problem.Grid, "grid") ?? (problem.Refinements is not null ? HorizontalGrid.Icosahedral
+            : Case == AtmosphereCase.Panel ? HorizontalGrid.Panel
+            : problem.Cells is not null ? HorizontalGrid.CubedSphere : HorizontalGrid.Icosahedral);
+        if (kind == HorizontalGrid.Icosahedral)
+        {
+            Require(problem.Cells is null, "cells", "the icosahedral grid takes its size from refinements, not from cells");
+            return (kind, new IcosahedralGrid(Within(problem.Refinements ?? 5, 0, MostRefinements, "refinements")));
+        }
+
+        Require(problem.Refinements is null, "refinements", "a grid of panels takes its size from cells, not from refinements");
+        bool isOne = kind == HorizontalGrid.Panel;
+        return (kind, new GnomonicGrid(isOne ? 1 : 6, Within(problem.Cells ?? (isOne ? 256 : 64), 1, MostCells, "cells")));
+    }
+}

@@ -1,0 +1,100 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The iteration around the preconditioner.</summary>
+public enum AtmosphereKrylov
+{
+    /// <summary>Conjugate gradients, for a problem without advection.</summary>
+    ConjugateGradient,
+
+    /// <summary>The multigrid cycle alone.</summary>
+    None,
+
+    /// <summary>BiCGStab, which applies the preconditioner twice in each iteration.</summary>
+    BiCgStab,
+}
+
+/// <summary>The approximate inverse of the operator.</summary>
+public enum AtmospherePreconditioner
+{
+    /// <summary>The tridiagonal solve in each column.</summary>
+    Line,
+
+    /// <summary>One V-cycle, which coarsens horizontally and smooths with that solve.</summary>
+    Multigrid,
+}
+
+/// <summary>How line-preconditioned conjugate gradients pass over the data.</summary>
+public enum ConjugateGradientForm
+{
+    /// <summary>In two fused kernels.</summary>
+    Interleaved,
+
+    /// <summary>With a task for each operation.</summary>
+    Standard,
+
+    /// <summary>As <see cref="Standard"/>, with the matrix and the columns' factors stored: a baseline for benchmarks.</summary>
+    Csr,
+}
+
+/// <summary>The profiles of the multigrid cycle. The iteration round it always has the true ones.</summary>
+public enum ProfileForm
+{
+    /// <summary>A value for each cell.</summary>
+    Full,
+
+    /// <summary>A value for each cell for α_r, and the others factorised.</summary>
+    Partial,
+
+    /// <summary>Each profile is a vertical factor times a horizontal one.</summary>
+    Factorised,
+}
+
+/// <summary>A floating-point format.</summary>
+[SuppressMessage("Naming", "CA1720", Justification = "These are the formats' names.")]
+public enum AtmospherePrecision
+{
+    /// <summary>64 bits.</summary>
+    Double,
+
+    /// <summary>32 bits.</summary>
+    Single,
+}
+
+/// <summary>The choices that an <see cref="AtmosphereSolver"/> is set up for.</summary>
+public sealed record AtmosphereOptions
+{
+    /// <summary>The default is conjugate gradients without advection, and BiCGStab with it.</summary>
+    public AtmosphereKrylov? Krylov { get; init; }
+
+    /// <summary>The default is the line solve for conjugate gradients, unless an option of multigrid is given; else multigrid.</summary>
+    public AtmospherePreconditioner? Preconditioner { get; init; }
+
+    /// <summary>For line-preconditioned conjugate gradients. The default is the interleaved form.</summary>
+    public ConjugateGradientForm? Form { get; init; }
+
+    /// <summary>
+    /// That of all of line-preconditioned conjugate gradients, by default double. With multigrid it is that of the cycle, inside an
+    /// iteration in double precision; the default is then single, unless the couplings are too strong for it.
+    /// </summary>
+    public AtmospherePrecision? Precision { get; init; }
+
+    /// <summary>For multigrid. The default is factorised if that is exact, else full.</summary>
+    public ProfileForm? Profiles { get; init; }
+
+    /// <summary>The smoother's sweeps before and after each coarse correction, 1 to 100. The default is 2.</summary>
+    public int? Sweeps { get; init; }
+
+    /// <summary>The sweeps on the coarsest grid, 1 to 1,000. The default is 1.</summary>
+    public int? CoarseSweeps { get; init; }
+
+    /// <summary>The most grids in the hierarchy. The default is all.</summary>
+    public int? Grids { get; init; }
+
+    /// <summary>The most columns in a tile. The default depends on the problem alone.</summary>
+    public int? TileColumns { get; init; }
+
+    /// <summary>The width of the kernels' vectors.</summary>
+    internal int VectorBits { get; init; } = Math.Min(256, Tasks.Simd.BestBits);
+}

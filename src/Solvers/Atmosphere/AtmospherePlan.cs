@@ -1,0 +1,107 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+using static TaskSolver.Solvers.Atmosphere.AtmosphereModel;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The options, checked and with those defaults filled in that need no look at the profiles' values.</summary>
+internal sealed class AtmospherePlan
+{
+    /// <summary>A tile of more values leaves the cache, and one of fewer columns is mostly rim.</summary>
+    private const int UsualValues = 1 << 17, LeastColumns = 64, UsualTiles = 16;
+
+    /// <summary>Seven planes of this length still fit in a block.</summary>
+    private const int MostValues = 1 << 27;
+
+    /// <summary>The peak for each task while its graph is compiled, and the tables of each column.</summary>
+    private const double TaskBytes = 1000, ColumnBytes = 120;
+
+    public AtmospherePlan(AtmosphereModel model, AtmosphereOptions options)
+    {
+        (Model, Options) = (model, options);
+        Krylov = Known(options.Krylov, "krylov") ?? (model.Advects ? AtmosphereKrylov.BiCgStab : AtmosphereKrylov.ConjugateGradient);
+        bool isCg = Krylov == AtmosphereKrylov.ConjugateGradient;
+        Require(!isCg || !model.Advects, "krylov",
+            "conjugate gradients need a symmetric problem, and this one has vertical advection. Use bicgstab, or set the advection to 0");
+        string? ofMultigrid = Known(options.Profiles, "profiles") is not null ? "profiles"
+            : options.Sweeps is not null ? "sweeps"
+            : options.CoarseSweeps is not null ? "coarse-sweeps"
+            : options.Grids is not null ? "grids" : null;
+        IsMultigrid = Known(options.Preconditioner, "preconditioner") is { } given
+            ? given == AtmospherePreconditioner.Multigrid
+            : !isCg || ofMultigrid is not null;
+        Require(IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner");
+        Require(IsMultigrid || Krylov != AtmosphereKrylov.None, "preconditioner", "the line preconditioner needs cg or bicgstab round it");
+        Require(Known(options.Form, "form") is null || (isCg && !IsMultigrid), "form",
+            "the form applies only to conjugate gradients with the line preconditioner");
+        Form = isCg && !IsMultigrid ? options.Form ?? ConjugateGradientForm.Interleaved : null;
+        bool isSingle = Known(options.Precision, "precision") == AtmospherePrecision.Single;
+        Require(!isSingle || IsMultigrid || isCg, "precision", "BiCGStab with the line preconditioner has only double precision");
+        Require(!isSingle || Form != ConjugateGradientForm.Csr, "precision",
+            "the csr form has only double precision, since a diagonal in single precision loses the reaction");
+        Sweeps = Within(options.Sweeps ?? 2, 1, 100, "sweeps");
+        CoarseSweeps = Within(options.CoarseSweeps ?? 1, 1, 1000, "coarse-sweeps");
+        Require(options.Grids is not < 1, "grids", $"there must be at least 1 grid, not {options.Grids}");
+        Require(options.TileColumns is not < 1, "tile", $"a tile must have at least 1 column, not {options.TileColumns}");
+
+        List<ShellGrid> grids = [model.Grid];
+        while (IsMultigrid && grids.Count != options.Grids && grids[^1].Coarser is { } coarser)
+            grids.Add(coarser);
+        Grids = grids;
+        int usual = Math.Max(LeastColumns, 1 << int.Log2(Math.Max(1, Math.Min(UsualValues / Stride, model.Grid.Count / UsualTiles))));
+        TileColumns = Math.Min(options.TileColumns ?? usual, MostValues / Stride);
+    }
+
+    public AtmosphereModel Model { get; }
+
+    public AtmosphereOptions Options { get; }
+
+    public AtmosphereKrylov Krylov { get; }
+
+    public bool IsMultigrid { get; }
+
+    /// <summary>Null but for line-preconditioned conjugate gradients.</summary>
+    public ConjugateGradientForm? Form { get; }
+
+    public int Sweeps { get; }
+
+    public int CoarseSweeps { get; }
+
+    /// <summary>Finest first.</summary>
+    public IReadOnlyList<ShellGrid> Grids { get; }
+
+    public int TileColumns { get; }
+
+    private int Stride => ColumnShape.StrideOf(Model.Layers.Levels);
+
+    /// <summary>Coarser grids have smaller tiles, so that all workers find some, until tasks would get too small.</summary>
+    public int TileColumnsOn(int grid) => Math.Min(TileColumns, Math.Max(LeastColumns, TileColumns >> grid));
+
+    /// <summary>Refuses a plan that will not fit, by arithmetic alone, and gives its size.</summary>
+    /// <param name="exact">What the true operator stores.</param>
+    /// <param name="cycle">What the multigrid cycle stores.</param>
+    public long VerifyMemory(TaskRuntime runtime, StoredProfiles exact, StoredProfiles cycle, bool isSingle)
+    {
+        int size = isSingle ? sizeof(float) : sizeof(double), sides = Model.Grid.Sides;
+        double rim = Math.Min(1, sides * 1.5 / Math.Sqrt(TileColumns));
+        double outer = rim + Planes(exact) + (Form is not null ? 5 : Krylov switch
+        {
+            AtmosphereKrylov.None => 3,
+            AtmosphereKrylov.ConjugateGradient => 5,
+            _ => IsMultigrid ? 7 : 9,
+        });
+        double stored = Form == ConjugateGradientForm.Csr ? (12 * (sides + 3)) + 4 + 24 : 0;
+        double bytes = (double)Model.Grid.Count * Stride * ((outer * (IsMultigrid ? sizeof(double) : size)) + stored);
+        foreach (var (at, grid) in Grids.Index())
+        {
+            double tasks = 20 + (IsMultigrid ? 3 * 2 * (at == Grids.Count - 1 ? CoarseSweeps : 2 * Sweeps) : 0);
+            bytes += grid.Count * (ColumnBytes + (TaskBytes * tasks / TileColumnsOn(at)));
+            bytes += IsMultigrid ? (double)grid.Count * Stride * size * (2.25 + rim + Planes(cycle)) : 0;
+        }
+
+        MemoryBudget.Verify(runtime, bytes, TileColumns < LeastColumns ? "use larger tiles or a smaller grid" : "use fewer columns or levels");
+        return (long)bytes;
+
+        int Planes(StoredProfiles profiles) => new ColumnShape(1, 1, sides, profiles).Planes;
+    }
+}

@@ -1,0 +1,160 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The largest relative difference between each profile and its factorised form.</summary>
+public sealed record FactorisationErrors(double HorizontalDiffusion, double VerticalDiffusion, double Advection, double Reaction);
+
+/// <summary>The places of the cells, without a set-up: what is needed to fill arrays for a problem.</summary>
+public sealed class ShellCoordinates
+{
+    private readonly AtmosphereModel model;
+
+    /// <summary>The coordinates of a problem's grid.</summary>
+    /// <exception cref="InputException">The problem is not valid.</exception>
+    public ShellCoordinates(AtmosphereProblem problem)
+        : this(new AtmosphereModel(problem ?? throw new ArgumentNullException(nameof(problem))))
+    {
+    }
+
+    internal ShellCoordinates(AtmosphereModel model) => this.model = model;
+
+    /// <summary>The number of columns. Layer k of column c has the index c·<see cref="Levels"/> + k in an array.</summary>
+    public int Columns => model.Grid.Count;
+
+    /// <summary>The number of layers.</summary>
+    public int Levels => model.Layers.Levels;
+
+    /// <summary>The heights of the layers' middles, in radii.</summary>
+    public IReadOnlyList<double> Heights => model.Layers.Middles.AsReadOnly();
+
+    /// <summary>The heights of the faces, from the ground to the top.</summary>
+    public IReadOnlyList<double> FaceHeights => model.Layers.Faces.AsReadOnly();
+
+    /// <summary>A column's centre, in radians. The longitude is from −π to π.</summary>
+    public (double Latitude, double Longitude) Centre(int column)
+    {
+        var centre = model.Grid.Centre(Verified(column));
+        return (centre.Latitude, centre.Longitude);
+    }
+
+    /// <summary>A column's area on the unit sphere.</summary>
+    public double Area(int column) => model.Grid.Area(Verified(column));
+
+    private int Verified(int column) => (uint)column < Columns ? column : throw new ArgumentOutOfRangeException(nameof(column));
+}
+
+/// <summary>An atmosphere problem that is set up on a runtime, for any number of sources. One thread may use it at a time.</summary>
+public sealed class AtmosphereSolver : IDisposable
+{
+    private readonly Workspace workspace;
+    private bool disposed;
+
+    /// <summary>Does the whole set-up: the profiles' factorisation, the grids' coefficients and the graphs.</summary>
+    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    public AtmosphereSolver(
+        TaskRuntime runtime, AtmosphereProblem problem, AtmosphereOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(runtime);
+        ArgumentNullException.ThrowIfNull(problem);
+        using var span = Telemetry.Source.StartActivity("set-up");
+        long start = Stopwatch.GetTimestamp();
+        var plan = new AtmospherePlan(new AtmosphereModel(problem), options ?? new AtmosphereOptions());
+        workspace = new Workspace(runtime, plan.Options.VectorBits);
+        try
+        {
+            Method = new AtmosphereMethod(workspace, plan, cancellation);
+        }
+        catch
+        {
+            workspace.Dispose();
+            throw;
+        }
+
+        var all = Method.Coefficients.All;
+        FactorisationErrors = new(all[0].Error, all[1].Error, all[2].Error, all[3].Error);
+        Coordinates = new ShellCoordinates(Model);
+        SetupTime = Stopwatch.GetElapsedTime(start);
+    }
+
+    /// <summary>The number of unknowns: one for each cell.</summary>
+    public long Dofs => Model.Dofs;
+
+    /// <summary>Where the cells are.</summary>
+    public ShellCoordinates Coordinates { get; }
+
+    /// <summary>How good the factorised profiles are, whether the preconditioner uses them or not.</summary>
+    public FactorisationErrors FactorisationErrors { get; }
+
+    /// <summary>The wall time of the constructor.</summary>
+    public TimeSpan SetupTime { get; }
+
+    internal AtmosphereMethod Method { get; }
+
+    internal AtmosphereModel Model => Method.Plan.Model;
+
+    internal long AllocatedBytes => workspace.Bytes;
+
+    private IShellSolution Solution
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return Method.Solution;
+        }
+    }
+
+    /// <summary>Solves for the problem's own source, from zero, and keeps the last iterate as the solution, converged or not.</summary>
+    /// <exception cref="InputException">An option is out of range, or the checkpoints cannot be used.</exception>
+    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default) =>
+        Solve(Model.Source, options, cancellation);
+
+    /// <summary>The same for another source, with no new set-up.</summary>
+    /// <exception cref="InputException">The source is not finite or has the wrong shape, or as above.</exception>
+    public SolveResult Solve(ShellData source, SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(source);
+        return Solve(Profile.From(source, Role.Source, Model.Grid, Model.Layers), options, cancellation);
+    }
+
+    /// <summary>Copies the solution, column by column from the ground up. With several processes, each must ask, and gets it all.</summary>
+    /// <exception cref="ArgumentException">The target does not have <see cref="Dofs"/> values.</exception>
+    public void CopySolution(Span<double> target)
+    {
+        if (target.Length != Dofs)
+            throw new ArgumentException($"The solution has {Dofs} values, not {target.Length}.", nameof(target));
+        Solution.CopyTo(target);
+    }
+
+    /// <summary>The solution's mean and root mean square, weighted by volume.</summary>
+    public (double Mean, double Rms) Moments(CancellationToken cancellation = default) => Solution.Moments(cancellation);
+
+    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime but the device changes it.</summary>
+    public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);
+
+    /// <summary>Writes the shell as hexahedra or wedges, with one value in each.</summary>
+    /// <remarks>With several processes, each writes a piece, and the file that lists them gets the ending .pvtu.</remarks>
+    /// <param name="stretch">What heights are multiplied by, so that the layers can be seen.</param>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteVtu(string path, double stretch = 1, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        if (!(stretch > 0 && double.IsFinite(stretch)))
+            throw new ArgumentOutOfRangeException(nameof(stretch), stretch, "The stretch must be positive and finite.");
+        Solution.WriteVtu(path, stretch, cancellation);
+    }
+
+    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        workspace.Dispose();
+    }
+
+    private SolveResult Solve(Profile source, SolveOptions? options, CancellationToken cancellation)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return Method.Solve(source, options ?? new SolveOptions(), cancellation);
+    }
+}

@@ -1,0 +1,166 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The columns of one tile, in the order of their colours.</summary>
+internal sealed class ColumnTile
+{
+    /// <summary>The grid's cells.</summary>
+    public required int[] Cells { get; init; }
+
+    /// <summary>Where each colour starts, and where the last ends.</summary>
+    public required int[] Starts { get; init; }
+
+    /// <summary>For each colour, the columns that have a neighbour in another tile.</summary>
+    public required int[][] Rims { get; init; }
+
+    /// <summary>The neighbours in other tiles, in the order of their colours.</summary>
+    public ColumnList Ghosts { get; set; } = null!;
+
+    /// <summary>As a <see cref="Neighbourhood{T}"/> takes them. Beyond the boundary lies the zero that ends the ghosts.</summary>
+    public Table<int> Neighbours { get; set; } = null!;
+
+    public int Count => Cells.Length;
+
+    /// <summary>The columns of its blocks.</summary>
+    public int Columns => ColumnSpace.Even(Count);
+}
+
+/// <summary>The vectors of one grid: whole columns, in tiles.</summary>
+/// <remarks>
+/// For the CPU a column is contiguous, so that a neighbour is looked up once for all its layers. For a device a block is transposed, so
+/// that neighbouring threads read neighbouring values. A task that stays on the CPU then works on a copy in the first layout.
+/// </remarks>
+internal sealed unsafe class ColumnSpace : IVectorSpace
+{
+    private readonly ColumnTile[] tiles;
+    private readonly byte[] colours;
+    private readonly int[] tileOf, positionOf;
+
+    /// <param name="isColoured">Otherwise all columns have one colour, and stay in the grid's order.</param>
+    public ColumnSpace(TaskRuntime runtime, ShellGrid grid, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
+    {
+        (Grid, Levels, IsTransposed) = (grid, levels, isTransposed);
+        colours = isColoured ? grid.Colour() : new byte[grid.Count];
+        Colours = colours.Max() + 1;
+        int[][] parts = [.. grid.Partition(tileColumns).Select(cells => cells.OrderBy(cell => colours[cell]).ToArray())];
+        (tileOf, positionOf) = (new int[grid.Count], new int[grid.Count]);
+        foreach (var (tile, cells) in parts.Index())
+        {
+            for (int position = 0; position < cells.Length; position++)
+                (tileOf[cells[position]], positionOf[cells[position]]) = (tile, position);
+        }
+
+        tiles = Array.ConvertAll(parts, NewTile);
+        foreach (var tile in tiles)
+            Connect(tile);
+        Tiles = runtime.CreateTiles(tiles.Length, level);
+    }
+
+    public ShellGrid Grid { get; }
+
+    public int Levels { get; }
+
+    public int Stride => ColumnShape.StrideOf(Levels);
+
+    public int Colours { get; }
+
+    public bool IsTransposed { get; }
+
+    public Tiling Tiles { get; }
+
+    public ColumnTile this[Tile tile] => tiles[tile.Index];
+
+    /// <summary>An even number of columns is a multiple of the widest vector.</summary>
+    public static int Even(int columns) => columns + (columns % 2);
+
+    public int Length(Tile tile) => this[tile].Columns * Stride;
+
+    public int ColourOf(int cell) => colours[cell];
+
+    /// <summary>Where a cell's column lies in a vector.</summary>
+    public ColumnPlace PlaceOf(int cell) => new(ColumnPlace.Whole, tileOf[cell], positionOf[cell]);
+
+    /// <summary>Where its copy lies in the rims.</summary>
+    public ColumnPlace RimPlaceOf(int cell) =>
+        new(colours[cell], tileOf[cell], Array.BinarySearch(tiles[tileOf[cell]].Rims[colours[cell]], positionOf[cell]));
+
+    /// <summary>The index of a cell in its tile's block.</summary>
+    public int IndexOf(Tile tile, int column, int layer) => IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
+
+    /// <summary>Gives a task its device kernel, if the layout is for that.</summary>
+    public DeviceLaunches? Launching(DeviceLaunches launches) => IsTransposed ? launches : null;
+
+    /// <summary>A block of any number of columns, each contiguous.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T* Read<T>(TaskContext task, Block<T> block)
+        where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.In(block);
+
+    /// <summary>The same, for changes, which <see cref="Commit"/> must follow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T* Edit<T>(TaskContext task, Block<T> block)
+        where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.Out(block);
+
+    public void Commit<T>(TaskContext task, Block<T> block, T* columns)
+        where T : unmanaged
+    {
+        if (IsTransposed)
+            Transposition.Rectangle(columns, Stride, task.Out(block), block.Length / Stride, block.Length / Stride, Stride);
+    }
+
+    /// <summary>A column of zeros in the task's work space.</summary>
+    public T* Zero<T>(TaskContext task)
+        where T : unmanaged
+    {
+        T* zero = task.Temporary<T>(Stride);
+        new Span<T>(zero, Stride).Clear();
+        return zero;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private T* Untransposed<T>(TaskContext task, Block<T> block)
+        where T : unmanaged
+    {
+        // Kernels read one value past a block, where there must be a zero.
+        T* copy = task.Temporary<T>(block.Length + 1);
+        copy[block.Length] = default;
+        Transposition.Rectangle(task.In(block), block.Length / Stride, copy, Stride, Stride, block.Length / Stride);
+        return copy;
+    }
+
+    private ColumnTile NewTile(int[] cells)
+    {
+        int[] starts = new int[Colours + 1];
+        foreach (int cell in cells)
+            starts[colours[cell] + 1]++;
+        for (int colour = 0; colour < Colours; colour++)
+            starts[colour + 1] += starts[colour];
+        int[][] rims = [.. starts.Zip(starts[1..], (first, end) => Enumerable.Range(first, end - first).Where(IsOnRim).ToArray())];
+        return new ColumnTile { Cells = cells, Starts = starts, Rims = rims };
+
+        bool IsOnRim(int position)
+        {
+            for (int side = 0; side < Grid.Sides; side++)
+            {
+                if (Grid.Neighbour(cells[position], side) is >= 0 and int other && tileOf[other] != tileOf[cells[position]])
+                    return true;
+            }
+
+            return false;
+        }
+    }
+
+    private void Connect(ColumnTile tile)
+    {
+        int own = tileOf[tile.Cells[0]];
+        int[] across = new int[Grid.Sides * tile.Columns];
+        for (int at = 0; at < across.Length; at++)
+            across[at] = at % tile.Columns < tile.Count ? Grid.Neighbour(tile.Cells[at % tile.Columns], at / tile.Columns) : -1;
+        tile.Ghosts = new ColumnList(across.Where(cell => cell >= 0 && tileOf[cell] != own).Select(RimPlaceOf));
+        tile.Neighbours = new Table<int>(Array.ConvertAll(across, cell => cell < 0 ? tile.Columns + tile.Ghosts.Count
+            : tileOf[cell] == own ? positionOf[cell]
+            : tile.Columns + tile.Ghosts.IndexOf(RimPlaceOf(cell))));
+    }
+}

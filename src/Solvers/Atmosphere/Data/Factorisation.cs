@@ -1,0 +1,145 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>A profile as a vertical factor times a horizontal one, and how near that comes to it.</summary>
+/// <remarks>
+/// The vertical factor is the mean column. A column's horizontal factor is its least-squares multiple of that, with each layer scaled to
+/// its mean size. Both are positive if the profile is, and exact if it factorises.
+/// </remarks>
+internal sealed class Factorisation
+{
+    /// <summary>Below this error, the difference is the rounding of the sums.</summary>
+    private const double Rounding = 1e-12;
+
+    private readonly double[] sizes, weights;
+
+    private Factorisation(Profile profile, double[] vertical, double[] sizes)
+    {
+        (Profile, Vertical, this.sizes) = (profile, vertical, sizes);
+        double norm = vertical.Zip(sizes, (value, size) => size > 0 ? Math.Pow(value / size, 2) : 0).Sum();
+        weights = [.. vertical.Zip(sizes, (value, size) => size > 0 && norm > 0 ? value / size / size / norm : 0)];
+    }
+
+    public Profile Profile { get; }
+
+    public double[] Vertical { get; }
+
+    /// <summary>The largest error, relative to the value; or to the layer's mean size, for a smaller one that may change sign.</summary>
+    public double Error { get; private set; }
+
+    public bool IsExact => Error <= Rounding;
+
+    /// <summary>Samples the profile on the whole grid, unless it is known to factorise.</summary>
+    public static Factorisation Of(Profile profile, Workspace owner, ColumnSpace space, CancellationToken cancellation)
+    {
+        int count = profile.Heights.Length;
+        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        double[] vertical = profile.Product?.Vertical ?? new double[count], sizes = Array.ConvertAll(vertical, Math.Abs);
+        if (profile.Product is null)
+        {
+            double[] parts = Survey(2 * count, (task, sums) => AddColumns(task, space, profile, sums));
+            for (int at = 0; at < parts.Length; at++)
+                (at / count % 2 == 0 ? vertical : sizes)[at % count] += parts[at];
+        }
+
+        var factorisation = new Factorisation(profile, vertical, sizes);
+        factorisation.Error = Survey(1, (task, error) => error[0] = factorisation.LargestError(task, space)).Max();
+        return factorisation;
+
+        double[] Survey(int length, Action<TaskContext, Span<double>> look)
+        {
+            var parts = workspace.Allocate<double>($"survey of {profile.Role.Name}", space.Tiles, _ => length);
+            workspace.Run("factorisation", graph =>
+            {
+                foreach (var tile in space.Tiles)
+                    graph.Add(TaskKinds.Setup, tile, task => look(task, task.Write(parts[task.Tile]))).Writes(parts[tile]);
+            }, cancellation);
+            return parts.Gather();
+        }
+    }
+
+    /// <summary>The horizontal factor at a site of any grid.</summary>
+    public double HorizontalAt(in Site site, Sampler sampler) => Profile.Product?.Horizontal(site.Place) ?? Project(sampler.At(site));
+
+    /// <summary>Adds a tile's share of the mean column, and of the layers' mean sizes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddColumns(TaskContext task, ColumnSpace space, Profile profile, Span<double> sums)
+    {
+        var sampler = profile.SamplerFor(task);
+        double share = 1.0 / space.Grid.Count;
+        foreach (int cell in space[task.Tile].Cells)
+        {
+            task.ThrowIfStopping();
+            var values = sampler.At(Site.CentreOf(space.Grid, cell));
+
+            // Columns of opposite signs must not cancel, so each is turned to make its largest value positive.
+            double largest = 0;
+            foreach (double value in values)
+                largest = Math.Abs(value) > (1 + 1e-9) * Math.Abs(largest) ? value : largest;
+            for (int at = 0; at < values.Length; at++)
+            {
+                sums[at] += (largest < 0 ? -share : share) * values[at];
+                sums[values.Length + at] += share * Math.Abs(values[at]);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Project(ReadOnlySpan<double> values)
+    {
+        double sum = 0;
+        for (int at = 0; at < values.Length; at++)
+            sum += weights[at] * values[at];
+        return sum;
+    }
+
+    private double LargestError(TaskContext task, ColumnSpace space)
+    {
+        var (grid, cells) = (space.Grid, space[task.Tile].Cells);
+        var sampler = Profile.SamplerFor(task);
+        if (Profile.IsProduct)
+        {
+            // This only refuses a vertical factor that is not allowed.
+            sampler.At(Site.CentreOf(grid, cells[0]));
+            return 0;
+        }
+
+        double error = 0;
+        Span<Direction> corners = stackalloc Direction[grid.Sides];
+        foreach (int cell in cells)
+        {
+            task.ThrowIfStopping();
+            error = Math.Max(error, ErrorAt(Site.CentreOf(grid, cell), sampler));
+            if (Profile.Role != Role.HorizontalDiffusion)
+                continue;
+            grid.Corners(cell, corners);
+            for (int side = 0; side < grid.Sides; side++)
+            {
+                if (grid.Neighbour(cell, side) is int other && other > cell)
+                    error = Math.Max(error, ErrorAt(new Site((corners[side] + corners[(side + 1) % grid.Sides]).Unit, grid, cell, other), sampler));
+            }
+        }
+
+        return error;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double ErrorAt(in Site site, Sampler sampler)
+    {
+        var values = sampler.At(site);
+        double factor = Profile.Product?.Horizontal(site.Place) ?? Project(values), error = 0;
+        bool isPositive = Profile.Role.MustBePositive;
+        for (int at = 0; at < values.Length; at++)
+        {
+            double size = isPositive ? values[at] : Math.Max(Math.Abs(values[at]), sizes[at]);
+            double difference = Math.Abs(values[at] - (factor * Vertical[at]));
+            if (!(difference <= error * size))
+                error = difference / size;
+        }
+
+        return error;
+    }
+}

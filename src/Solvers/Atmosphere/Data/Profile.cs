@@ -1,0 +1,118 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using static System.FormattableString;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The part that a function plays in the equation.</summary>
+/// <param name="Key">Its option.</param>
+/// <param name="Name">What a message calls it.</param>
+internal sealed record Role(string Key, string Name, bool MustBePositive, bool IsOnFaces)
+{
+    public static Role HorizontalDiffusion { get; } = new("horizontal-diffusion", "the horizontal diffusion", true, false);
+
+    public static Role VerticalDiffusion { get; } = new("vertical-diffusion", "the vertical diffusion", true, true);
+
+    public static Role Advection { get; } = new("advection", "the advection", false, true);
+
+    public static Role Reaction { get; } = new("reaction", "the reaction", true, false);
+
+    public static Role Source { get; } = new("source", "the source", false, false);
+
+    public double[] HeightsIn(VerticalGrid layers) => IsOnFaces ? layers.InnerFaces : layers.Middles;
+
+    /// <summary>The index of the first value that is not allowed, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int FirstForbidden(ReadOnlySpan<double> values)
+    {
+        double floor = MustBePositive ? 0 : double.NegativeInfinity;
+        for (int at = 0; at < values.Length; at++)
+        {
+            if (!(values[at] > floor && values[at] < double.PositiveInfinity))
+                return at;
+        }
+
+        return -1;
+    }
+
+    public InputException Forbidden(double value, string place) => Refusal(
+        $"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is {(double.IsNaN(value) ? "not a number" : Invariant($"{value:G6}"))}"
+        + $" at {place}");
+
+    public InputException Refusal(string reason) => new($"{Name} {reason}.") { Key = Key };
+}
+
+/// <summary>A function in its role. Sampling it refuses the values that the role forbids.</summary>
+internal sealed record Profile(Role Role, double[] Heights, ShellFunction Function)
+{
+    /// <summary>What the user gave, unless the function is the case's own.</summary>
+    public ShellData? Given { get; private init; }
+
+    /// <summary>The factorisation that the case prescribes or that is exact, if there is one.</summary>
+    public ProductFunction? Product { get; init; } = Function as ProductFunction;
+
+    public bool IsProduct => Function is ProductFunction;
+
+    public static Profile From(ShellData data, Role role, ShellGrid grid, VerticalGrid layers)
+    {
+        double[] heights = role.HeightsIn(layers);
+        var function = data.Formula is not { } formula ? FromArray(data, role, grid, layers)
+            : formula.DependsOn(0) || formula.DependsOn(1) ? new FormulaFunction(formula, heights, at => (at.Latitude, at.Longitude))
+            : ProductFunction.OfHeight(heights.Select(height => formula.Evaluate(z: height)));
+        return new Profile(role, heights, function) { Given = data };
+    }
+
+    /// <summary>Takes the work space for a task's samples.</summary>
+    public Sampler SamplerFor(TaskContext task) => new(this, task.Scratch<double>(Heights.Length), task.Scratch<double>(Function.ScratchLength));
+
+    private static ShellFunction FromArray(ShellData data, Role role, ShellGrid grid, VerticalGrid layers)
+    {
+        int levels = layers.Levels, count = role.HeightsIn(layers).Length;
+        int[] lengths = role.IsOnFaces ? [levels, levels + 1] : [levels];
+        int length = Array.Find(lengths, length => data.Shape.SequenceEqual([.. grid.Shape, length])
+            || data.Shape.SequenceEqual([grid.Count, length]) || (data.Shape is [int all] && (all == length || all == (long)grid.Count * length)));
+        if (length == 0 && data.Shape.Length > 0)
+        {
+            string whole = grid.Shape.Length > 1 ? $"{NpyFile.Text([.. grid.Shape, levels])} or " : "";
+            throw role.Refusal($"has the shape {NpyFile.Text(data.Shape)}{In(data)}, but the grid needs {whole}"
+                + $"{NpyFile.Text([grid.Count, levels])} for its cells, or ({levels},) for its layers"
+                + (role.IsOnFaces ? $"; or {levels + 1} in place of {levels} for the faces" : ""));
+        }
+
+        var values = data.Values.Span;
+        if (role.FirstForbidden(values) is >= 0 and int index)
+            throw role.Forbidden(values[index], $"index [{string.Join(", ", Unflatten(index, data.Shape))}]{In(data)}");
+        if (data.Shape.Length == 0)
+            return ProductFunction.OfHeight(Enumerable.Repeat(values[0], count));
+        int[] offsets = !role.IsOnFaces ? [0] : length == levels ? [0, 1] : [1];
+        return values.Length > length
+            ? new ArrayFunction(data.Values, length, offsets)
+            : ProductFunction.OfHeight(Enumerable.Range(0, count).Select(at => offsets.Average(offset => data.Values.Span[at + offset])));
+    }
+
+    private static string In(ShellData data) => data.Path is null ? "" : $" in '{data.Path}'";
+
+    private static int[] Unflatten(int index, int[] shape)
+    {
+        int[] indices = new int[shape.Length];
+        for (int axis = shape.Length - 1; axis >= 0; axis--)
+            (index, indices[axis]) = Math.DivRem(index, shape[axis]);
+        return indices;
+    }
+}
+
+/// <summary>Samples one profile within one task.</summary>
+internal readonly ref struct Sampler(Profile profile, Span<double> values, Span<double> scratch)
+{
+    private readonly Span<double> values = values, scratch = scratch;
+
+    /// <summary>The values above a site, which last until the next call.</summary>
+    public ReadOnlySpan<double> At(in Site site)
+    {
+        profile.Function.Fill(site, values, scratch);
+        return profile.Role.FirstForbidden(values) is >= 0 and int at
+            ? throw profile.Role.Forbidden(
+                values[at], Invariant($"lat = {site.Place.Latitude:G4}, lon = {site.Place.Longitude:G4}, height = {profile.Heights[at]:G4}"))
+            : values;
+    }
+}

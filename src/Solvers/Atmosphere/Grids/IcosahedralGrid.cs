@@ -1,0 +1,126 @@
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The icosahedron's faces, each cut into four again and again. The children of cell t are 4t to 4t + 3.</summary>
+/// <remarks>Child j of 0 to 2 keeps the parent's corner j as its own corner j. Child 3 is the middle one.</remarks>
+/// <param name="coarsenings">How often the finest grid has been coarsened to give this one.</param>
+internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : ShellGrid
+{
+    private const int Middle = 3, North = 10, South = 11;
+
+    private static readonly byte[] FaceColours = [0, 1, 0, 1, 2, 1, 0, 1, 0, 0, 2, 2, 2, 1, 2, 1, 0, 1, 2, 0];
+
+    /// <summary>The upper ring, the lower ring and the poles.</summary>
+    private static readonly Direction[] Vertices =
+    [
+        .. Enumerable.Range(0, 5).Select(at => Direction.At(Math.Atan(0.5), 0.4 * Math.PI * at)),
+        .. Enumerable.Range(0, 5).Select(at => Direction.At(-Math.Atan(0.5), 0.4 * Math.PI * (at + 0.5))),
+        new(0, 0, 1), new(0, 0, -1),
+    ];
+
+    private static readonly int[][] Faces = [.. Enumerable.Range(0, 20).Select(FaceCorners)];
+
+    private static readonly (int Cell, int Side)[][] FaceNeighbours =
+        Array.ConvertAll(Faces, face => Array.ConvertAll([0, 1, 2], side => FaceWith(face[(side + 1) % 3], face[side])));
+
+    public override int Count => 20 << (2 * refinements);
+
+    public override int Sides => 3;
+
+    public override double TotalArea => 4 * Math.PI;
+
+    public override int[] Shape => [Count];
+
+    public override ShellGrid? Coarser => refinements == 0 ? null : new IcosahedralGrid(refinements - 1, coarsenings + 1);
+
+    public override int Neighbour(int cell, int side) => Across(cell, side, refinements).Cell;
+
+    public override void Corners(int cell, Span<Direction> corners)
+    {
+        int[] face = Faces[cell >> (2 * refinements)];
+        var (a, b, c) = (Vertices[face[0]], Vertices[face[1]], Vertices[face[2]]);
+        for (int shift = 2 * (refinements - 1); shift >= 0; shift -= 2)
+        {
+            var (ab, bc, ca) = ((a + b).Unit, (b + c).Unit, (c + a).Unit);
+            (a, b, c) = ((cell >> shift) & 3) switch { 0 => (a, ab, ca), 1 => (ab, b, bc), 2 => (ca, bc, c), _ => (bc, ca, ab) };
+        }
+
+        (corners[0], corners[1], corners[2]) = (a, b, c);
+    }
+
+    public override Direction Centre(int cell)
+    {
+        Span<Direction> corners = stackalloc Direction[3];
+        Corners(cell, corners);
+        return (corners[0] + corners[1] + corners[2]).Unit;
+    }
+
+    public override double Area(int cell)
+    {
+        Span<Direction> corners = stackalloc Direction[3];
+        Corners(cell, corners);
+        var (a, b, c) = (corners[0], corners[1], corners[2]);
+        return 2 * Math.Atan2(a.Dot((b - a).Cross(c - a)), 1 + a.Dot(b) + b.Dot(c) + c.Dot(a));
+    }
+
+    public override double Conductance(Direction from, Direction to, Direction centre, Direction other)
+    {
+        var chord = other - centre;
+        return from.AngleTo(to) * Math.Abs(from.Cross(to).Unit.Dot(chord)) / chord.Dot(chord);
+    }
+
+    /// <summary>Three colours: a corner child keeps its parent's, and the middle one takes the next.</summary>
+    public override byte[] Colour()
+    {
+        byte[] colours = new byte[Count];
+        for (int cell = 0; cell < colours.Length; cell++)
+        {
+            int middles = int.PopCount(cell & (cell >> 1) & 0x5555_5555 & ((1 << (2 * refinements)) - 1));
+            colours[cell] = (byte)((FaceColours[cell >> (2 * refinements)] + middles) % 3);
+        }
+
+        return colours;
+    }
+
+    public override IEnumerable<int[]> Partition(int most) => Enumerable.Range(0, Count).Chunk(most >= Count ? Count : 1 << int.Log2(most));
+
+    public override int Parent(int cell) => cell >> 2;
+
+    public override void Interpolation(int cell, Span<double> weights)
+    {
+        for (int side = 0, child = cell & 3; side < 3; side++)
+            weights[side] = child == Middle ? 0 : side == (child + 1) % 3 ? -1.0 / 3 : 1.0 / 6;
+    }
+
+    public override Descendants DescendantsOf(int cell) => new(cell << (2 * coarsenings), 1 << (2 * coarsenings), 1, 0);
+
+    private static int[] FaceCorners(int face)
+    {
+        int upper = face % 5, next = (face + 1) % 5;
+        return (face / 5) switch
+        {
+            0 => [North, upper, next],
+            1 => [upper, upper + 5, next],
+            2 => [upper + 5, next + 5, next],
+            _ => [South, next + 5, upper + 5],
+        };
+    }
+
+    private static (int Cell, int Side) FaceWith(int from, int to) => Enumerable.Range(0, 60).Select(at => (Cell: at / 3, Side: at % 3))
+        .First(edge => Faces[edge.Cell][edge.Side] == from && Faces[edge.Cell][(edge.Side + 1) % 3] == to);
+
+    /// <summary>The neighbour, and its side that faces the cell.</summary>
+    private static (int Cell, int Side) Across(int cell, int side, int depth)
+    {
+        if (depth == 0)
+            return FaceNeighbours[cell][side];
+        int child = cell & 3, first = cell - child;
+        if (child == Middle)
+            return (first + ((side + 2) % 3), side);
+        if (side == (child + 1) % 3)
+            return (first + Middle, side);
+
+        // The neighbour runs through the shared edge the other way.
+        var (uncle, facing) = Across(cell >> 2, side, depth - 1);
+        return ((4 * uncle) + (child == side ? (facing + 1) % 3 : facing), facing);
+    }
+}

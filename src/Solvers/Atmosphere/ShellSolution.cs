@@ -1,0 +1,131 @@
+using System.IO.Hashing;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>What users ask of a solution, whatever its precision. Each question frees the memory that it needs.</summary>
+internal interface IShellSolution
+{
+    /// <summary>The true solution is the stored one times 2 to this power.</summary>
+    int Exponent { get; set; }
+
+    (double Mean, double Rms) Moments(CancellationToken cancellation);
+
+    string Checksum(CancellationToken cancellation);
+
+    void CopyTo(Span<double> values);
+
+    void WriteVtu(string path, double stretch, CancellationToken cancellation);
+}
+
+/// <inheritdoc cref="IShellSolution"/>
+internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, VerticalGrid layers, Field<T> field) : IShellSolution
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // The points are the corners at the bottom and then those at the top. VTK wants a wedge's first triangle to face outwards.
+    private static readonly VtuShape Hexahedron = new(12, [0, 1, 2, 3, 4, 5, 6, 7]), Wedge = new(13, [0, 2, 1, 3, 5, 4]);
+
+    public int Exponent { get; set; }
+
+    public (double Mean, double Rms) Moments(CancellationToken cancellation)
+    {
+        double[] parts = ForEachTile<double>("moments", 2, Integrate, cancellation);
+        double volume = space.Grid.TotalArea * layers.Volumes.Sum();
+        double sum = parts.Where((_, at) => at % 2 == 0).Sum(), square = parts.Where((_, at) => at % 2 == 1).Sum();
+        return (Math.ScaleB(sum / volume, Exponent), Math.ScaleB(Math.Sqrt(square / volume), Exponent));
+    }
+
+    public string Checksum(CancellationToken cancellation)
+    {
+        ulong[] hashes = ForEachTile<ulong>("checksum", 1,
+            (task, hash) => hash[0] = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(field[task.Tile]))), cancellation);
+        return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(hashes.AsSpan()), Exponent));
+    }
+
+    public void CopyTo(Span<double> values)
+    {
+        T[]? gathered = owner.Runtime.Processes > 1 ? field.Gather() : null;
+        int start = 0, levels = layers.Levels, pitch;
+        double scale = Math.ScaleB(1, Exponent);
+        foreach (var tile in space.Tiles)
+        {
+            var block = gathered is null ? field[tile].Values : gathered.AsSpan((start += field[tile].Length) - field[tile].Length);
+            pitch = space.IndexOf(tile, 0, 1);
+            foreach (var (column, cell) in space[tile].Cells.Index())
+                CopyColumn(block[space.IndexOf(tile, column, 0)..], pitch, scale, values.Slice(cell * levels, levels));
+        }
+    }
+
+    public void WriteVtu(string path, double stretch, CancellationToken cancellation)
+    {
+        var (grid, levels) = (space.Grid, layers.Levels);
+        (Tile Tile, int Column)[] columns =
+            [.. space.Tiles.Where(tile => tile.IsLocal).SelectMany(tile => space[tile].Cells.Select((_, column) => (tile, column)))];
+        var corners = new Direction[grid.Sides];
+        VtuFiles.Write(path, owner.Runtime, new VtuGrid((long)columns.Length * levels, _ => grid.Sides == 4 ? Hexahedron : Wedge, Place,
+        [
+            VtuArray.AtCells<double>("u", 1, (cell, value) => value[0] = ValueOf(cell)),
+            VtuArray.AtCells<int>("level", 1, (cell, value) => value[0] = (int)(cell % levels)),
+            VtuArray.AtCells<int>("tile", 1, (cell, value) => value[0] = columns[cell / levels].Tile.Index),
+            VtuArray.AtCells<int>("subdomain", 1, (cell, value) => value[0] = columns[cell / levels].Tile.Subdomain),
+        ]), cancellation);
+
+        double ValueOf(long cell)
+        {
+            var (tile, column) = columns[cell / levels];
+            return Math.ScaleB(double.CreateTruncating(field[tile].Values[space.IndexOf(tile, column, (int)(cell % levels))]), Exponent);
+        }
+
+        void Place(long cell, Span<double> points)
+        {
+            if (cell % levels == 0)
+                grid.Corners(space[columns[cell / levels].Tile].Cells[columns[cell / levels].Column], corners);
+            var places = MemoryMarshal.Cast<double, Direction>(points);
+            for (int point = 0; point < places.Length; point++)
+                places[point] = (1 + (stretch * layers.Faces[(cell % levels) + (point / grid.Sides)])) * corners[point % grid.Sides];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void CopyColumn(ReadOnlySpan<T> column, int pitch, double scale, Span<double> target)
+    {
+        for (int layer = 0; layer < target.Length; layer++)
+            target[layer] = scale * double.CreateTruncating(column[layer * pitch]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe void Integrate(TaskContext task, Span<double> sums)
+    {
+        T* column = space.Read(task, field[task.Tile]);
+        foreach (int cell in space[task.Tile].Cells)
+        {
+            double sum = 0, square = 0, area = space.Grid.Area(cell);
+            for (int layer = 0; layer < layers.Levels; layer++)
+            {
+                double value = double.CreateTruncating(column[layer]), weighted = layers.Volumes[layer] * value;
+                (sum, square) = (sum + weighted, square + (weighted * value));
+            }
+
+            (sums[0], sums[1]) = (sums[0] + (area * sum), sums[1] + (area * square));
+            column += space.Stride;
+        }
+    }
+
+    private TResult[] ForEachTile<TResult>(string name, int length, Action<TaskContext, Span<TResult>> look, CancellationToken cancellation)
+        where TResult : unmanaged
+    {
+        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        var parts = workspace.Allocate<TResult>(name, space.Tiles, _ => length);
+        Kernel kernel = task => look(task, task.Write(parts[task.Tile]));
+        workspace.Run(name, graph =>
+        {
+            foreach (var tile in space.Tiles)
+                graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(field[tile]).Writes(parts[tile]);
+        }, cancellation);
+        return parts.Gather();
+    }
+}
