@@ -1,0 +1,89 @@
+using TaskSolver.Solvers;
+using TaskSolver.Tests.Solvers.Output;
+
+namespace TaskSolver.Tests.Cli;
+
+public sealed class AtmosphereCommandTests : IDisposable
+{
+    private const string Small = "solve atmosphere --cells 6 --levels 5";
+
+    private readonly ScratchFolder scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void ArraysGoInAndComeOutInTheOrderOfTheCoordinates()
+    {
+        var grid = Outcome.Solved($"{Small} --grid cubed-sphere --coordinates", scratch["places.npy"]);
+        var (places, shape) = NpyFile.Read(scratch["places.npy"]);
+        Assert.Equal([6, 6, 6, 3], shape);
+        Assert.Equal(4 * Math.PI, places.Chunk(3).Sum(place => place[2]), 1e-12);
+        double[] heights = grid.Json.GetProperty("heights").Numbers();
+        double[] source = [.. places.Chunk(3).SelectMany(place => heights.Select(height => place[0] + (Math.Cos(place[1]) * 100 * height)))];
+        NpyFile.Write(scratch["f.npy"], source, [6, 6, 6, 5]);
+
+        // With next to no diffusion, the solution is the source over the reaction.
+        string file = scratch.Write("case.toml", """
+            problem = "atmosphere"
+            grid = "cubed-sphere"
+            cells = 6
+            levels = 5
+            omega = 1e-9
+            reaction = 2
+            source = "f.npy"
+            solution = "u.npy"
+            """);
+        var fromArray = Outcome.Solved("solve", file);
+        Assert.All(NpyFile.Read(scratch["u.npy"]).Values.Zip(source), pair => Assert.Equal(pair.Second / 2, pair.First, 1e-9));
+        Assert.Equal(fromArray.Number("rms"), Outcome.Solved("solve", file, "--source", "lat + cos(lon)*100*height").Number("rms"), 1e-12);
+        Outcome.Of("solve", file, "--levels", "4").AssertRefused("case.toml", "f.npy", "the source has the shape (6, 6, 6, 5)");
+        Outcome.Of("solve", file, "--solution", scratch["f.npy"]).AssertRefused("would overwrite");
+    }
+
+    [Theory]
+    [InlineData("--case zonal-flow --krylov cg", "--krylov", "symmetric")]
+    [InlineData("--case panel --epsilon 1", "--epsilon", "zonal-flow")]
+    [InlineData("--reaction lat-2", "--reaction", "must be positive")]
+    [InlineData("--source x", "--source", "lat, lon, height")]
+    [InlineData("--source absent.npy", "--source", "no such file")]
+    [InlineData("--cells 4x5", "--cells", "square")]
+    [InlineData("--jet-latitude 45", "--jet-latitude", "radians")]
+    [InlineData("--krylov none --form standard", "--form", "line preconditioner")]
+    public void BadInputNamesItsOption(string words, string option, string cause) => Outcome.Of($"{Small} {words}").AssertRefused(option, cause);
+
+    [Fact]
+    public void EveryPhysicalParameterChangesTheSolution()
+    {
+        string[] changes =
+        [
+            "", "--depth 0.02", "--grading 1", "--courant 3", "--omega 0.2", "--epsilon 1", "--gravity 9", "--heat-capacity 900",
+            "--gas-constant 250", "--temperature 300", "--radius 5e6", "--rotation-rate 1e-5", "--jet-speed 50", "--jet-latitude 0.5",
+            "--jet-width 0.2", "--advection 0",
+        ];
+        Assert.Distinct(changes.Select(change => $"{Small} --case zonal-flow {change}").Append(Small).Append($"{Small} --lambda-squared 1e-5")
+            .Select(words => Math.Round(Outcome.Solved(words).Number("rms"), 7)));
+    }
+
+    [Theory]
+    [InlineData("--grid cubed-sphere --cells 16")]
+    [InlineData("--refinements 3")]
+    public void VtkFindsTheShellsVolumeAndTheSolutionsMean(string grid)
+    {
+        var outcome = Outcome.Solved($"solve atmosphere --case zonal-flow --levels 3 --tile 50 {grid} --output", scratch["u.vtu"]);
+        var found = PythonReader.Shell(scratch["u.vtu"]);
+        double[] volumes = found.GetProperty("Volume").Numbers(), values = found.GetProperty("u").Numbers();
+        Assert.All(volumes, volume => Assert.True(volume > 0));
+        Assert.Equal(1, volumes.Sum() / (4 * Math.PI / 3 * (Math.Pow(1.01, 3) - 1)), 0.01);
+        Assert.Equal(outcome.Number("mean"), volumes.Zip(values, (a, b) => a * b).Sum() / volumes.Sum(), 1e-3);
+    }
+
+    [Fact]
+    public void TheForecastExampleConservesTheMean()
+    {
+        var outcome = ChildProcess.Run(ChildProcess.Built("Forecast"));
+        string[] steps = outcome.Output.Trim().Split('\n');
+        Assert.Equal((0, 5), (outcome.Status, steps.Length));
+        Assert.Single(steps.Select(step => step.Split(", ")[1]).Distinct());
+        Assert.Distinct(steps.Select(step => step.Split(", ")[2]));
+    }
+}

@@ -1,0 +1,69 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Atmosphere;
+using TaskSolver.Tests.Solvers.Atmosphere;
+using static TaskSolver.Tests.Runtime.Harness;
+
+namespace TaskSolver.Tests.Devices;
+
+public sealed class AtmosphereOnDeviceTests
+{
+    private static readonly AtmosphereProblem Panel = new() { Cells = 5, Levels = 5, Courant = 2 }, Flow = Shells.Zonal(1, 2, 0.5, levels: 3);
+
+    private static readonly AtmosphereOptions Lines = new() { TileColumns = 13 };
+
+    private static readonly AtmosphereOptions Cycle =
+        new() { Krylov = AtmosphereKrylov.None, Precision = AtmospherePrecision.Double, Sweeps = 1, TileColumns = 32 };
+
+    internal static DeviceSample[] Cases =>
+    [
+        Sample("interleaved", 1e-12, Panel, Lines),
+        Sample("standard in single precision", 1e-4, Panel, Lines with { Form = ConjugateGradientForm.Standard, Precision = AtmospherePrecision.Single }),
+        Sample("full profiles", 1e-11, Flow, Cycle),
+        Sample("partial profiles", 1e-11, Flow with { Refinements = null, Cells = 3 }, Cycle with { Profiles = ProfileForm.Partial }),
+        Sample("factorised profiles in single precision", 1e-4, Flow, Cycle with { Profiles = ProfileForm.Factorised, Precision = AtmospherePrecision.Single }),
+    ];
+
+    [Theory]
+    [InlineData("inversion")]
+    [InlineData("residual")]
+    public void TasksLeftOnTheCpuUnderstandTheDevicesLayout(string kind)
+    {
+        using TaskRuntime host = new(new() { Workers = 1 }), mixed = new(new() { Workers = 1, Device = DeviceChoice.Simulator, Offload = [kind] });
+        Assert.InRange(Shells.Difference(Iterate(host, Panel, Lines), Iterate(mixed, Panel, Lines)), 0, 1e-12);
+        Assert.InRange(Shells.Difference(Iterate(host, Flow, Cycle), Iterate(mixed, Flow, Cycle)), 0, 1e-11);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void FieldsStayOnTheDeviceThroughTheSolve(bool isMultigrid)
+    {
+        using var runtime = new TaskRuntime(new() { Workers = 1, Device = DeviceChoice.Simulator });
+        using var solver = new AtmosphereSolver(runtime, isMultigrid ? Flow : Panel, isMultigrid ? Cycle : Lines, TestToken);
+        List<long> copied = [];
+        solver.Solve(new SolveOptions
+        {
+            MaxIterations = 3,
+            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.UploadedBytes + runtime.DeviceUsage.DownloadedBytes),
+        }, TestToken);
+
+        // Each tile's part of each sum.
+        Assert.Equal((isMultigrid ? 1 : 3) * sizeof(double) * solver.Method.Finest.Tiles.Count, copied[2] - copied[1]);
+    }
+
+    private static DeviceSample Sample(string name, double tolerance, AtmosphereProblem problem, AtmosphereOptions options) =>
+        new($"atmosphere, {name}", tolerance, runtime => Iterate(runtime, problem, options));
+
+    private static double[] Iterate(TaskRuntime runtime, AtmosphereProblem problem, AtmosphereOptions options)
+    {
+        using var solver = new AtmosphereSolver(runtime, problem, options, TestToken);
+        solver.Solve(new SolveOptions { MaxIterations = options.Krylov is null ? 3 : 1 }, TestToken);
+        return Shells.Values(solver);
+    }
+}
+
+internal static class AtmosphereSamples
+{
+    public static IEnumerable<DeviceSample> Samples => AtmosphereOnDeviceTests.Cases;
+}
