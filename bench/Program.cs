@@ -20,6 +20,11 @@ using TaskSolver.Runtime;
     ("transport", "transport-varying", TransportStudies.Varying),
     ("transport", "transport-matrix", TransportStudies.Matrix),
     ("transport", "transport-memory", TransportStudies.Memory),
+    ("atmosphere-performance", "line-cg", AtmosphereStudies.LineCg),
+    ("atmosphere-performance", "line-cg-memory", AtmosphereStudies.Memory),
+    ("atmosphere-performance", "tensor-multigrid", AtmosphereStudies.Multigrid),
+    ("atmosphere-performance", "profiles", AtmosphereStudies.Profiles),
+    ("atmosphere-performance", "addressing", AtmosphereStudies.Levels),
 ];
 
 string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];

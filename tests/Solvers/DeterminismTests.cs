@@ -1,5 +1,6 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
+using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
@@ -23,6 +24,8 @@ public sealed class DeterminismTests
         ["transport in time"] = runtime => Transport(
             runtime, new() { Velocity = ["1+t", "x"], Exact = "sin(x+y-t)", Map = ["x+x*y/4", "y"], EndTime = 0.016 }),
         ["steady transport"] = runtime => Transport(runtime, new() { Velocity = [1, "x"], Reaction = 1, Source = "y", Steady = true }),
+        ["atmosphere by interleaved CG"] = runtime => Atmosphere(runtime, new() { Cells = 9, Levels = 5, Courant = 0.7 }),
+        ["atmosphere by multigrid in BiCGStab"] = runtime => Atmosphere(runtime, new() { Refinements = 1, Levels = 3, Courant = 2, Flow = new() }),
     };
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
@@ -65,6 +68,13 @@ public sealed class DeterminismTests
 
     private static Dictionary<string, string> Checksums(TaskRuntime runtime) =>
         Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
+
+    private static string Atmosphere(TaskRuntime runtime, AtmosphereProblem problem)
+    {
+        using var solver = new AtmosphereSolver(runtime, problem, new() { TileColumns = 16 }, TestToken);
+        Assert.InRange(solver.Solve(new SolveOptions { Tolerance = 1e-30, MaxIterations = 8 }, TestToken).Residual, 0, 1e-2);
+        return solver.Checksum(TestToken);
+    }
 
     private static string Poisson(TaskRuntime runtime, PoissonProblem problem, PoissonOptions options)
     {

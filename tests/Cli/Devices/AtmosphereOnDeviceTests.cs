@@ -45,7 +45,7 @@ public sealed class AtmosphereOnDeviceTests
         solver.Solve(new SolveOptions
         {
             MaxIterations = 3,
-            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.UploadedBytes + runtime.DeviceUsage.DownloadedBytes),
+            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.BytesUploaded + runtime.DeviceUsage.BytesDownloaded),
         }, TestToken);
 
         // Each tile's part of each sum.

@@ -1,6 +1,7 @@
 using CsCheck;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
+using TaskSolver.Tests.Solvers.Atmosphere;
 
 namespace TaskSolver.Tests.Solvers;
 
@@ -52,13 +53,14 @@ public sealed class NpyFileTests : IDisposable
     }
 
     [Fact]
-    public void AChangedHeaderIsReadOrRefused() => Gen.Select(Gen.Int[0, 127], Gen.Byte).Sample((at, value) =>
+    public void AChangedHeaderIsReadOrRefused() => Gen.Select(Gen.Int[0, 127], Gen.Byte).ForEach(300, drawn =>
     {
+        var (at, value) = drawn;
         byte[] bytes = File.ReadAllBytes(Sample("double"));
         bytes[at] = value;
         var error = Record.Exception(() => Assert.Equal(24, NpyFile.Read(Saved(bytes)).Values.Length));
         Assert.True(error is null or InputException, $"{error}");
-    }, seed: "00000NpyHeaders", iter: 300, threads: 1);
+    });
 
     private static string Sample(string name) => Path.Combine(AppContext.BaseDirectory, "Solvers", "Arrays", "Samples", $"{name}.npy");
 

@@ -52,12 +52,13 @@ public sealed class GridTests
     });
 
     [Fact]
-    public void TilesHoldEveryCellOnce() => Gen.Select(Grids, Gen.Int[1, 300]).Sample((grid, most) =>
+    public void TilesHoldEveryCellOnce() => Gen.Select(Grids, Gen.Int[1, 300]).ForEach(40, drawn =>
     {
+        var (grid, most) = drawn;
         int[][] tiles = [.. grid.Partition(most)];
         Assert.All(tiles, tile => Assert.InRange(tile.Length, 1, most));
         Assert.Equal(Enumerable.Range(0, grid.Count), tiles.SelectMany(tile => tile).Order());
-    }, seed: "0000AtmosTiles", iter: 40, threads: 1);
+    });
 
     [Fact]
     public void CoarseCellsStayNearlySquareForEverySize()
@@ -72,9 +73,9 @@ public sealed class GridTests
         }
     }
 
-    private static void ForEveryGrid(Action<ShellGrid> check) => Grids.Sample(finest =>
+    private static void ForEveryGrid(Action<ShellGrid> check) => Grids.ForEach(15, finest =>
     {
         for (var grid = finest; grid is not null; grid = grid.Coarser)
             check(grid);
-    }, seed: "0000AtmosGrids", iter: 15, threads: 1);
+    });
 }

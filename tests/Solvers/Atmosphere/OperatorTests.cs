@@ -32,8 +32,9 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         }, tile, seed);
 
     [Fact]
-    public void TheMatrixFreeOperatorIsTheCsrOneAndThePlainOne() => Cases.Sample((problem, tile, seed) =>
+    public void TheMatrixFreeOperatorIsTheCsrOneAndThePlainOne() => Cases.ForEach(30, drawn =>
     {
+        var (problem, tile, seed) = drawn;
         using var level = new Finest(shells.Runtime, problem, tile, seed % 2 == 0 ? 256 : 128);
         double[] u = level.Random(seed), expected = level.Plain.Times(u);
         var exact = level.Matrices<double>();
@@ -46,16 +47,17 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         Assert.InRange(Difference(expected, free), 0, 1e-11);
         Assert.InRange(Difference(expected, level.Product(new ColumnOperator<float>(level.Matrices<float>(), new(level.Workspace, level.Space)), u)), 0, 1e-6);
         Assert.InRange(Difference(u, level.Invert(csr, level.Plain.Times(u, couples: false))), 0, 1e-9);
-    }, seed: "000AtmosProduct", iter: 30, threads: 1);
+    });
 
     [Fact]
-    public void TheLineSolveInvertsTheColumnsBlocks() => Cases.Sample((problem, tile, seed) =>
+    public void TheLineSolveInvertsTheColumnsBlocks() => Cases.ForEach(30, drawn =>
     {
+        var (problem, tile, seed) = drawn;
         using var level = new Finest(shells.Runtime, problem, tile, seed % 2 == 0 ? 256 : 128);
         double[] u = level.Random(seed), load = level.Plain.Times(u, couples: false);
         Assert.InRange(Difference(u, level.Invert(level.Lines<double>(), load)), 0, 1e-9);
         Assert.InRange(Difference(u, level.Invert(level.Lines<float>(), load)), 0, 1e-4);
-    }, seed: "00000AtmosLines", iter: 30, threads: 1);
+    });
 
     [Fact]
     public void TheLineSolveKeepsTheReactionInSinglePrecision()

@@ -29,14 +29,15 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
     {
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1, Check = true });
         Gen.Select(Gen.Enum<HorizontalGrid>(), Gen.Int[1, 9], Gen.Int[1, 12], Gen.Int[1, 70], Gen.Int[1, Methods.Length - 1])
-            .Sample((grid, size, levels, tile, method) =>
+            .ForEach(25, drawn =>
             {
+                var (grid, size, levels, tile, method) = drawn;
                 var problem = On(grid, grid == HorizontalGrid.Icosahedral ? size % 3 : size, levels)
                     with { Courant = 2, VerticalDiffusion = "0.03 * (2 + sin(lat + 50*height))", Source = "lat + 100*height*cos(lon)" };
                 using var solver = new AtmosphereSolver(runtime, problem, Methods[method] with { TileColumns = tile }, TestToken);
                 Assert.Null(solver.Solve(new SolveOptions { Tolerance = 1e-10 }, TestToken).Failure);
                 Assert.InRange(Difference(shells.Solution(problem), Values(solver)), 0, 1e-7);
-            }, seed: "000AtmosMethods", iter: 25, threads: 1);
+            });
     }
 
     [Theory]

@@ -10,6 +10,8 @@ internal static class PythonReader
 
     public static JsonElement[] Vtk(params string[] files) => Run("probe_with_vtk.py", "vtkmodules", "python3-vtk9", files);
 
+    public static JsonElement Shell(string file) => Run("measure_shell.py", "vtkmodules", "python3-vtk9", [file])[0];
+
     public static double[] Numbers(this JsonElement list) => [.. list.EnumerateArray().Select(item => item.GetDouble())];
 
     private static JsonElement[] Run(string script, string module, string package, string[] files)
