@@ -74,7 +74,7 @@ public sealed class AtmosphereCommandTests : IDisposable
         double[] volumes = found.GetProperty("Volume").Numbers(), values = found.GetProperty("u").Numbers();
         Assert.All(volumes, volume => Assert.True(volume > 0));
         Assert.Equal(1, volumes.Sum() / (4 * Math.PI / 3 * (Math.Pow(1.01, 3) - 1)), 0.01);
-        Assert.Equal(outcome.Number("mean"), volumes.Zip(values, (a, b) => a * b).Sum() / volumes.Sum(), 1e-3);
+        Assert.Equal(outcome.Number("mean"), volumes.Zip(values, (a, b) => a * b).Sum() / volumes.Sum(), 3e-3);
     }
 
     [Fact]

@@ -19,6 +19,9 @@ internal interface IShellSolution
 
     void CopyTo(Span<double> values);
 
+    /// <summary>The lowest layer of some columns. All processes must ask for the same ones.</summary>
+    double[] AtGround(int[] cells);
+
     void WriteVtu(string path, double stretch, CancellationToken cancellation);
 }
 
@@ -49,15 +52,24 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
     public void CopyTo(Span<double> values)
     {
         T[]? gathered = owner.Runtime.Processes > 1 ? field.Gather() : null;
-        int start = 0, levels = layers.Levels, pitch;
+        int start = 0, levels = layers.Levels;
         double scale = Math.ScaleB(1, Exponent);
         foreach (var tile in space.Tiles)
         {
-            var block = gathered is null ? field[tile].Values : gathered.AsSpan((start += field[tile].Length) - field[tile].Length);
-            pitch = space.IndexOf(tile, 0, 1);
+            var block = gathered is null ? field[tile].Values : gathered.AsSpan(start);
+            start += gathered is null ? 0 : field[tile].Length;
+            int pitch = space.IndexOf(tile, 0, 1);
             foreach (var (column, cell) in space[tile].Cells.Index())
                 CopyColumn(block[space.IndexOf(tile, column, 0)..], pitch, scale, values.Slice(cell * levels, levels));
         }
+    }
+
+    public double[] AtGround(int[] cells)
+    {
+        var places = Array.ConvertAll(cells, cell => (Tile: space.Tiles[space.PlaceOf(cell).Tile], space.PlaceOf(cell).Position));
+        double[] own = Array.ConvertAll(places, place => place.Tile.IsLocal ? ValueAt(place.Tile, place.Position, 0) : 0);
+        double[] all = owner.Runtime.Peers.Share("draw the solution", own);
+        return [.. places.Select((place, at) => all[(place.Tile.Process * cells.Length) + at])];
     }
 
     public void WriteVtu(string path, double stretch, CancellationToken cancellation)
@@ -74,11 +86,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
             VtuArray.AtCells<int>("subdomain", 1, (cell, value) => value[0] = columns[cell / levels].Tile.Subdomain),
         ]), cancellation);
 
-        double ValueOf(long cell)
-        {
-            var (tile, column) = columns[cell / levels];
-            return Math.ScaleB(double.CreateTruncating(field[tile].Values[space.IndexOf(tile, column, (int)(cell % levels))]), Exponent);
-        }
+        double ValueOf(long cell) => ValueAt(columns[cell / levels].Tile, columns[cell / levels].Column, (int)(cell % levels));
 
         void Place(long cell, Span<double> points)
         {
@@ -96,6 +104,9 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         for (int layer = 0; layer < target.Length; layer++)
             target[layer] = scale * double.CreateTruncating(column[layer * pitch]);
     }
+
+    private double ValueAt(Tile tile, int column, int layer) =>
+        Math.ScaleB(double.CreateTruncating(field[tile].Values[space.IndexOf(tile, column, layer)]), Exponent);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe void Integrate(TaskContext task, Span<double> sums)

@@ -24,7 +24,7 @@ internal sealed class DgPicture(DgFunction function, DgSpace space)
     }
 
     /// <summary>Drops the digits that no scale of colours can show, and which would make up most of a small trace.</summary>
-    private static float[] Shorten(double[] values)
+    public static float[] Shorten(double[] values)
     {
         double step = Math.Pow(10, Math.Floor(Math.Log10(values.Max() - values.Min())) - DigitsOfRange);
         return Array.ConvertAll(values, value => (float)(double.IsNormal(step) ? Math.Round(value / step) * step : value));

@@ -44,8 +44,9 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 ToLanes(staged, count, stride, rows + lane, staged, T.Zero);
             }
 
+            // On a panel, side 1 leads to the rows that the sweep has not seen yet.
             nint next = (first + Batch) * stride;
-            T* across = solution.Across(Math.Min(first + Batch, end - 1), 0);
+            T* across = solution.Across(Math.Min(first + Batch, end - 1), 1);
             Solve(matrix, first, end, solution.Own, work, load + next, solution.Own + next, across);
         }
     }

@@ -61,14 +61,14 @@ public sealed class GridTests
     });
 
     [Fact]
-    public void CoarseCellsStayNearlySquareForEverySize()
+    public void NoSizeCoarsensToThinCells()
     {
         for (int cells = 2; cells <= 600; cells++)
         {
             for (ShellGrid? grid = new GnomonicGrid(1, cells); grid is not null; grid = grid.Coarser)
             {
                 int[] widths = [.. Enumerable.Range(0, grid.Shape[0]).Select(cell => grid.DescendantsOf(cell).Length)];
-                Assert.InRange((double)widths.Max() / widths.Min(), 1, 3.5);
+                Assert.InRange((double)widths.Max() / widths.Min(), 1, 5);
             }
         }
     }

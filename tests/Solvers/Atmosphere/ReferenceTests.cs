@@ -82,10 +82,11 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
     }
 
     [Theory]
-    [InlineData(HorizontalGrid.Icosahedral, 4, 0.01)]
+    [InlineData(HorizontalGrid.Icosahedral, 4, 0.04)]
     [InlineData(HorizontalGrid.CubedSphere, 24, 0.06)]
     public void ASphericalHarmonicIsDampedByItsEigenvalue(HorizontalGrid grid, int size, double error)
     {
+        // Two-point fluxes leave a few per cent on grids that are not orthogonal, however fine.
         var problem = On(grid, size, 1) with { Omega = 0.5, Source = "(1 + 0.25*6) * sin(2*lat) * cos(lon)" };
         double[] exact = Sampled(problem, (latitude, longitude, _) => Math.Sin(2 * latitude) * Math.Cos(longitude));
         Assert.InRange(Difference(exact, shells.Solution(problem, new() { Krylov = AtmosphereKrylov.None })), 0, error);

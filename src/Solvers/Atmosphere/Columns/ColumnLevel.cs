@@ -28,7 +28,7 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
         families = [.. fine.Tiles.Select(tile =>
         {
             int[] cells = fine[tile].Cells;
-            var groups = Enumerable.Range(0, cells.Length).Where(column => HasResidual(cells[column]))
+            var groups = Enumerable.Range(0, cells.Length).Where(column => fine.HasLaterNeighbour(cells[column]))
                 .GroupBy(column => fine.Grid.Parent(cells[column])).OrderBy(group => group.Key).ToArray();
             foreach (var (position, group) in groups.Index())
                 (shares[group.Key] ??= []).Add((new ColumnPlace(ColumnPlace.Whole, tile.Index, position), 1));
@@ -64,17 +64,6 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             AddMixture(graph, prolongations[tile.Index], run => run.Colour == ColumnPlace.Whole ? source[run.Tile] : coarser.Rims.BlockOf(run),
                 target[tile], smoother.Rims);
         }
-    }
-
-    private bool HasResidual(int cell)
-    {
-        for (int side = 0; side < fine.Grid.Sides; side++)
-        {
-            if (fine.Grid.Neighbour(cell, side) is >= 0 and int other && fine.ColourOf(other) > fine.ColourOf(cell))
-                return true;
-        }
-
-        return false;
     }
 
     /// <summary>The tiles of the parents are read whole, and others through their rims.</summary>

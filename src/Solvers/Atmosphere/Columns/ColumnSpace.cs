@@ -20,7 +20,7 @@ internal sealed class ColumnTile
     public ColumnList Ghosts { get; set; } = null!;
 
     /// <summary>As a <see cref="Neighbourhood{T}"/> takes them. Beyond the boundary lies the zero that ends the ghosts.</summary>
-    public Table<int> Neighbours { get; set; } = null!;
+    public required Table<int> Neighbours { get; init; }
 
     public int Count => Cells.Length;
 
@@ -38,6 +38,7 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     private readonly ColumnTile[] tiles;
     private readonly byte[] colours;
     private readonly int[] tileOf, positionOf;
+    private readonly bool[] hasLaterNeighbour;
 
     /// <param name="isColoured">Otherwise all columns have one colour, and stay in the grid's order.</param>
     public ColumnSpace(TaskRuntime runtime, ShellGrid grid, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
@@ -45,8 +46,8 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
         (Grid, Levels, IsTransposed) = (grid, levels, isTransposed);
         colours = isColoured ? grid.Colour() : new byte[grid.Count];
         Colours = colours.Max() + 1;
-        int[][] parts = [.. grid.Partition(tileColumns).Select(cells => cells.OrderBy(cell => colours[cell]).ToArray())];
-        (tileOf, positionOf) = (new int[grid.Count], new int[grid.Count]);
+        int[][] parts = [.. grid.Partition(tileColumns).Select(ByColour)];
+        (tileOf, positionOf, hasLaterNeighbour) = (new int[grid.Count], new int[grid.Count], new bool[grid.Count]);
         foreach (var (tile, cells) in parts.Index())
         {
             for (int position = 0; position < cells.Length; position++)
@@ -79,6 +80,9 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     public int Length(Tile tile) => this[tile].Columns * Stride;
 
     public int ColourOf(int cell) => colours[cell];
+
+    /// <summary>Whether a neighbour has a later colour.</summary>
+    public bool HasLaterNeighbour(int cell) => hasLaterNeighbour[cell];
 
     /// <summary>Where a cell's column lies in a vector.</summary>
     public ColumnPlace PlaceOf(int cell) => new(ColumnPlace.Whole, tileOf[cell], positionOf[cell]);
@@ -130,37 +134,69 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
         return copy;
     }
 
-    private ColumnTile NewTile(int[] cells)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int[] ByColour(int[] cells)
     {
-        int[] starts = new int[Colours + 1];
-        foreach (int cell in cells)
-            starts[colours[cell] + 1]++;
+        List<int> sorted = new(cells.Length);
         for (int colour = 0; colour < Colours; colour++)
-            starts[colour + 1] += starts[colour];
-        int[][] rims = [.. starts.Zip(starts[1..], (first, end) => Enumerable.Range(first, end - first).Where(IsOnRim).ToArray())];
-        return new ColumnTile { Cells = cells, Starts = starts, Rims = rims };
-
-        bool IsOnRim(int position)
         {
-            for (int side = 0; side < Grid.Sides; side++)
+            foreach (int cell in cells)
             {
-                if (Grid.Neighbour(cells[position], side) is >= 0 and int other && tileOf[other] != tileOf[cells[position]])
-                    return true;
+                if (colours[cell] == colour)
+                    sorted.Add(cell);
             }
-
-            return false;
         }
+
+        return [.. sorted];
     }
 
+    /// <summary>Its neighbours are the grid's cells until it is connected.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ColumnTile NewTile(int[] cells)
+    {
+        int columns = Even(cells.Length);
+        int[] starts = new int[Colours + 1], across = new int[Grid.Sides * columns];
+        Array.Fill(across, -1);
+        List<int>[] rims = [.. Enumerable.Range(0, Colours).Select(_ => new List<int>())];
+        for (int position = 0; position < cells.Length; position++)
+        {
+            int cell = cells[position];
+            bool isOnRim = false;
+            for (int side = 0; side < Grid.Sides; side++)
+            {
+                int other = across[(side * columns) + position] = Grid.Neighbour(cell, side);
+                isOnRim |= other >= 0 && tileOf[other] != tileOf[cell];
+                hasLaterNeighbour[cell] |= other >= 0 && colours[other] > colours[cell];
+            }
+
+            starts[colours[cell] + 1]++;
+            if (isOnRim)
+                rims[colours[cell]].Add(position);
+        }
+
+        for (int colour = 0; colour < Colours; colour++)
+            starts[colour + 1] += starts[colour];
+        return new ColumnTile { Cells = cells, Starts = starts, Rims = Array.ConvertAll(rims, rim => rim.ToArray()), Neighbours = new(across) };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Connect(ColumnTile tile)
     {
         int own = tileOf[tile.Cells[0]];
-        int[] across = new int[Grid.Sides * tile.Columns];
-        for (int at = 0; at < across.Length; at++)
-            across[at] = at % tile.Columns < tile.Count ? Grid.Neighbour(tile.Cells[at % tile.Columns], at / tile.Columns) : -1;
-        tile.Ghosts = new ColumnList(across.Where(cell => cell >= 0 && tileOf[cell] != own).Select(RimPlaceOf));
-        tile.Neighbours = new Table<int>(Array.ConvertAll(across, cell => cell < 0 ? tile.Columns + tile.Ghosts.Count
-            : tileOf[cell] == own ? positionOf[cell]
-            : tile.Columns + tile.Ghosts.IndexOf(RimPlaceOf(cell))));
+        int[] across = tile.Neighbours.Values;
+        List<ColumnPlace> ghosts = [];
+        foreach (int cell in across)
+        {
+            if (cell >= 0 && tileOf[cell] != own)
+                ghosts.Add(RimPlaceOf(cell));
+        }
+
+        tile.Ghosts = new ColumnList(ghosts);
+        foreach (ref int cell in across.AsSpan())
+        {
+            cell = cell < 0 ? tile.Columns + tile.Ghosts.Count
+                : tileOf[cell] == own ? positionOf[cell]
+                : tile.Columns + tile.Ghosts.IndexOf(RimPlaceOf(cell));
+        }
     }
 }

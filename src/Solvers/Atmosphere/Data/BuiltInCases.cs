@@ -78,16 +78,18 @@ internal sealed class ZonalFlowCase : BuiltInCase
 
     public override Profile For(Role role) =>
         role == Role.Source ? Source(at => Math.Exp(10 * ((at.Dot(new(2, 3, 6)) / 7) - 1)))
-        : role == Role.Reaction ? Power(role, gamma, gamma - 1, 1)
-        : Power(role, role == Role.HorizontalDiffusion ? 1 : role == Role.VerticalDiffusion ? damping : damping * decay, gamma, 0);
+        : role == Role.Reaction ? Power(role, gamma, gamma - 1, hasDecay: true)
+        : Power(role, role == Role.HorizontalDiffusion ? 1 : role == Role.VerticalDiffusion ? damping : damping * decay, gamma);
 
-    /// <summary>factor·π^ofPressure·E^ofDecay.</summary>
-    private Profile Power(Role role, double factor, double ofPressure, double ofDecay)
+    /// <summary>factor·π^ofPressure, times E if it has the decay.</summary>
+    private Profile Power(Role role, double factor, double ofPressure, bool hasDecay = false)
     {
         if (!double.IsFinite(factor + decay + ofPressure))
             throw new InputException("the parameters of the zonal flow are beyond the range of double precision.") { Key = "case" };
-        string e = Invariant($"(x*exp(-{decay:R}*z))");
-        Formula formula = Invariant($"{factor:R}*(({flow.Epsilon:R}+{e})/{1 + flow.Epsilon:R})^({ofPressure:R})*{e}^{ofDecay:R}");
+
+        // Formulas have vector kernels for exp and log, but not for powers.
+        string e = Invariant($"x*exp(-{decay:R}*z)"), pressure = Invariant($"({flow.Epsilon:R}+{e})/{1 + flow.Epsilon:R}");
+        Formula formula = Invariant($"{factor:R}*exp({ofPressure:R}*log({pressure}))*{(hasDecay ? e : "1")}");
         double[] heights = role.HeightsIn(Layers);
         var product = new ProductFunction(
             at => Math.Pow(HorizontalDecay(at), gamma), Array.ConvertAll(heights, height => formula.Evaluate(x: 1, z: height)));

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>One panel of the gnomonic cubed sphere, or all six. Cell (i, j) of a panel has the number (panel·m + i)·m + j.</summary>
@@ -44,6 +46,7 @@ internal sealed class GnomonicGrid : ShellGrid
 
     public override ShellGrid? Coarser => coarser;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override int Neighbour(int cell, int side)
     {
         var (panel, i, j) = Split(cell);
@@ -63,6 +66,7 @@ internal sealed class GnomonicGrid : ShellGrid
         return Join(next, ((int)centre.Dot(Frames[next].I) + size - 1) / 2, ((int)centre.Dot(Frames[next].J) + size - 1) / 2);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Corners(int cell, Span<Direction> corners)
     {
         var (panel, i, j) = Split(cell);
@@ -70,12 +74,14 @@ internal sealed class GnomonicGrid : ShellGrid
             corners[corner] = Project(panel, Line(i + (corner is 1 or 2 ? 1 : 0)), Line(j + (corner / 2)));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override Direction Centre(int cell)
     {
         var (panel, i, j) = Split(cell);
         return Project(panel, Middle(i), Middle(j));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double Area(int cell)
     {
         var (_, i, j) = Split(cell);
@@ -89,6 +95,7 @@ internal sealed class GnomonicGrid : ShellGrid
         from.AngleTo(to) / centre.AngleTo(other);
 
     /// <summary>A chessboard. Three cells meet at a corner of the cube, so some along its edges need further colours.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override byte[] Colour()
     {
         byte[] colours = new byte[Count];
@@ -110,6 +117,7 @@ internal sealed class GnomonicGrid : ShellGrid
         ? [[.. Enumerable.Range(0, Count)]]
         : Enumerable.Range(0, panels).SelectMany(panel => Bisect(Join(panel, 0, 0), size, size, most));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override int Parent(int cell)
     {
         var (panel, i, j) = Split(cell);

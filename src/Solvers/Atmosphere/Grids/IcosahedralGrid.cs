@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The icosahedron's faces, each cut into four again and again. The children of cell t are 4t to 4t + 3.</summary>
@@ -34,6 +36,7 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
 
     public override int Neighbour(int cell, int side) => Across(cell, side, refinements).Cell;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Corners(int cell, Span<Direction> corners)
     {
         int[] face = Faces[cell >> (2 * refinements)];
@@ -109,6 +112,7 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
         .First(edge => Faces[edge.Cell][edge.Side] == from && Faces[edge.Cell][(edge.Side + 1) % 3] == to);
 
     /// <summary>The neighbour, and its side that faces the cell.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (int Cell, int Side) Across(int cell, int side, int depth)
     {
         if (depth == 0)
