@@ -35,8 +35,9 @@ internal static class AtmosphereStudies
 
         return table;
 
-        static double Stream() => Programs.Tool($"bench roofline --cells 4 --workers {Programs.Workers} --svg {Programs.Scratch}/stream.svg")
-            .Number("memory_gb_per_s");
+        static double Stream() => Programs
+            .Tool($"bench roofline --cells 4 --workers {Programs.Workers} --svg \"{Programs.Scratch}/stream.svg\"")
+                .Number("memory_gb_per_s");
     }
 
     public static Table Multigrid()
@@ -59,8 +60,8 @@ internal static class AtmosphereStudies
             var timings = Compare([.. forms.Select(form => (flow, Cycle with { Profiles = form, Precision = precision }))]);
             foreach (var (form, timing) in forms.Zip(timings))
             {
-                table.Add($"{precision}".ToLowerInvariant(), $"{form}".ToLowerInvariant(), $"{timing.Iterations}", $"{1e3 * timing.Iteration:F1}",
-                    $"{100 * (1 - (timing.Iteration / timings[0].Iteration)):F0}%", $"{timing.Solve:F3}");
+                table.Add($"{precision}".ToLowerInvariant(), $"{form}".ToLowerInvariant(), $"{timing.Iterations}",
+                    $"{1e3 * timing.Iteration:F1}", $"{100 * (1 - (timing.Iteration / timings[0].Iteration)):F0}%", $"{timing.Solve:F3}");
             }
         }
 
@@ -74,14 +75,16 @@ internal static class AtmosphereStudies
         var options = Cycle with { Precision = AtmospherePrecision.Double };
         var timings = Compare([.. sizes.Select(size =>
             (new AtmosphereProblem { Refinements = size.Refinements, Levels = size.Levels, Flow = new() { Epsilon = 0 } }, options))]);
-        double[] costs = [.. timings.Select(timing => 1e9 * timing.Iteration / timing.Dofs)], shares = [.. sizes.Select(size => 1.0 / size.Levels)];
+        double[] costs = [.. timings.Select(timing => 1e9 * timing.Iteration / timing.Dofs)];
+        double[] shares = [.. sizes.Select(size => 1.0 / size.Levels)];
 
         // The least-squares line through cost = perCell + perColumn/levels.
         double perColumn = shares.Zip(costs, (share, cost) => (share - shares.Average()) * cost).Sum()
             / shares.Sum(share => Math.Pow(share - shares.Average(), 2));
         var table = new Table("Columns", "Levels", "ns for each unknown", $"Share of the {perColumn:F0} ns for each column");
         foreach (var (at, size) in sizes.Index())
-            table.Add($"{timings[at].Dofs / size.Levels:N0}", $"{size.Levels}", $"{costs[at]:F1}", $"{100 * perColumn * shares[at] / costs[at]:F0}%");
+            table.Add($"{timings[at].Dofs / size.Levels:N0}", $"{size.Levels}", $"{costs[at]:F1}",
+                $"{100 * perColumn * shares[at] / costs[at]:F0}%");
         return table;
     }
 
@@ -113,7 +116,9 @@ internal static class AtmosphereStudies
         List<long> ends = [];
         var result = solver.Solve(new SolveOptions { Tolerance = 1e-5, OnIteration = (_, _) => ends.Add(Stopwatch.GetTimestamp()) });
         double iteration = ends.Zip(ends.Skip(1), (start, end) => Stopwatch.GetElapsedTime(start, end).TotalSeconds).Median();
-        return result.Converged ? new(solver.Dofs, result.Iterations, iteration, result.Time.TotalSeconds) : throw new InputException(result.Failure!);
+        return result.Converged
+            ? new(solver.Dofs, result.Iterations, iteration, result.Time.TotalSeconds)
+            : throw new InputException(result.Failure!);
     }
 
     /// <param name="Iteration">The median time of an iteration, in seconds.</param>

@@ -19,7 +19,8 @@ public sealed class AtmosphereCommandTests : IDisposable
         Assert.Equal([6, 6, 6, 3], shape);
         Assert.Equal(4 * Math.PI, places.Chunk(3).Sum(place => place[2]), 1e-12);
         double[] heights = grid.Json.GetProperty("heights").Numbers();
-        double[] source = [.. places.Chunk(3).SelectMany(place => heights.Select(height => place[0] + (Math.Cos(place[1]) * 100 * height)))];
+        double[] source =
+            [.. places.Chunk(3).SelectMany(place => heights.Select(height => place[0] + (Math.Cos(place[1]) * 100 * height)))];
         NpyFile.Write(scratch["f.npy"], source, [6, 6, 6, 5]);
 
         // With next to no diffusion, the solution is the source over the reaction.
@@ -49,7 +50,8 @@ public sealed class AtmosphereCommandTests : IDisposable
     [InlineData("--cells 4x5", "--cells", "square")]
     [InlineData("--jet-latitude 45", "--jet-latitude", "radians")]
     [InlineData("--krylov none --form standard", "--form", "line preconditioner")]
-    public void BadInputNamesItsOption(string words, string option, string cause) => Outcome.Of($"{Small} {words}").AssertRefused(option, cause);
+    public void BadInputNamesItsOption(string words, string option, string cause) =>
+        Outcome.Of($"{Small} {words}").AssertRefused(option, cause);
 
     [Fact]
     public void EveryPhysicalParameterChangesTheSolution()
@@ -60,7 +62,8 @@ public sealed class AtmosphereCommandTests : IDisposable
             "--gas-constant 250", "--temperature 300", "--radius 5e6", "--rotation-rate 1e-5", "--jet-speed 50", "--jet-latitude 0.5",
             "--jet-width 0.2", "--advection 0",
         ];
-        Assert.Distinct(changes.Select(change => $"{Small} --case zonal-flow {change}").Append(Small).Append($"{Small} --lambda-squared 1e-5")
+        Assert.Distinct(
+            changes.Select(change => $"{Small} --case zonal-flow {change}").Append(Small).Append($"{Small} --lambda-squared 1e-5")
             .Select(words => Math.Round(Outcome.Solved(words).Number("rms"), 7)));
     }
 

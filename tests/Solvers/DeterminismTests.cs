@@ -25,7 +25,8 @@ public sealed class DeterminismTests
             runtime, new() { Velocity = ["1+t", "x"], Exact = "sin(x+y-t)", Map = ["x+x*y/4", "y"], EndTime = 0.016 }),
         ["steady transport"] = runtime => Transport(runtime, new() { Velocity = [1, "x"], Reaction = 1, Source = "y", Steady = true }),
         ["atmosphere by interleaved CG"] = runtime => Atmosphere(runtime, new() { Cells = 9, Levels = 5, Courant = 0.7 }),
-        ["atmosphere by multigrid in BiCGStab"] = runtime => Atmosphere(runtime, new() { Refinements = 1, Levels = 3, Courant = 2, Flow = new() }),
+        ["atmosphere by multigrid in BiCGStab"] = runtime =>
+            Atmosphere(runtime, new() { Refinements = 1, Levels = 3, Courant = 2, Flow = new() }),
     };
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>

@@ -24,6 +24,9 @@ internal static class AtmosphereSettings
 
     private const string Data = "FORMULA|FILE.npy";
 
+    /// <summary>The options that name arrays to write.</summary>
+    public static IReadOnlyList<string> Arrays { get; } = [SolutionFile, CoordinatesFile];
+
     public static Choices<AtmosphereCase> Cases { get; } =
         new("case", ("panel", AtmosphereCase.Panel), ("zonal-flow", AtmosphereCase.ZonalFlow));
 
@@ -37,7 +40,8 @@ internal static class AtmosphereSettings
         new("preconditioner", ("line", AtmospherePreconditioner.Line), ("multigrid", AtmospherePreconditioner.Multigrid));
 
     public static Choices<ConjugateGradientForm> Forms { get; } = new("form",
-        ("interleaved", ConjugateGradientForm.Interleaved), ("standard", ConjugateGradientForm.Standard), ("csr", ConjugateGradientForm.Csr));
+        ("interleaved", ConjugateGradientForm.Interleaved), ("standard", ConjugateGradientForm.Standard),
+        ("csr", ConjugateGradientForm.Csr));
 
     public static Choices<ProfileForm> Profiles { get; } =
         new("form of the profiles", ("full", ProfileForm.Full), ("partial", ProfileForm.Partial), ("factorised", ProfileForm.Factorised));
@@ -74,14 +78,16 @@ internal static class AtmosphereSettings
         OfFlow("gas-constant", "R_d, in J/(kg K)", "287", (flow, value) => flow with { GasConstant = value }),
         OfFlow("temperature", "T_0, in K", "273", (flow, value) => flow with { Temperature = value }),
         OfFlow("radius", "the planet's radius, in m", "6.371e6", (flow, value) => flow with { Radius = value }),
-        OfFlow("rotation-rate", "the planet's angular velocity, in 1/s", "one turn a day", (flow, value) => flow with { RotationRate = value }),
+        OfFlow("rotation-rate", "the planet's angular velocity, in 1/s", "one turn a day",
+            (flow, value) => flow with { RotationRate = value }),
         OfFlow("jet-speed", "the wind of the jets, in m/s", "100", (flow, value) => flow with { JetSpeed = value }),
         OfFlow("jet-latitude", "the latitude of the jets, in radians", "pi/4", (flow, value) => flow with { JetLatitude = value }),
         OfFlow("jet-width", "the jets' width in the cosine of the latitude", "0.1", (flow, value) => flow with { JetWidth = value }),
         OfData("horizontal-diffusion", "alpha_S, positive; a formula is in lat, lon (radians) and height (radii)",
             (problem, data) => problem with { HorizontalDiffusion = data }),
         OfData("vertical-diffusion", "alpha_r, positive", (problem, data) => problem with { VerticalDiffusion = data }),
-        OfData("advection", "xi, the vertical advection; 0 makes the problem symmetric", (problem, data) => problem with { Advection = data }),
+        OfData("advection", "xi, the vertical advection; 0 makes the problem symmetric",
+            (problem, data) => problem with { Advection = data }),
         OfData("reaction", "beta, positive", (problem, data) => problem with { Reaction = data }),
         OfData("source", "f", (problem, data) => problem with { Source = data }),
         OfMethod("krylov", $"{Krylov}", "The iteration round the preconditioner", "cg, or bicgstab if there is advection",
@@ -92,9 +98,10 @@ internal static class AtmosphereSettings
         OfMethod("form", $"{Forms}", "Line CG in two fused kernels, operation by operation, or with a stored matrix", "interleaved",
             (options, value) => options with { Form = Forms.Read(value) }),
         OfMethod("precision", $"{Precisions}", "That of all of line CG, or of the multigrid cycle within a double iteration",
-            "double for line CG; single for the cycle, if that suffices", (options, value) => options with { Precision = Precisions.Read(value) }),
-        OfMethod("profiles", $"{Profiles}", "Multigrid: store all profiles, only the vertical diffusion, or none", "the least that is exact",
-            (options, value) => options with { Profiles = Profiles.Read(value) }),
+            "double for line CG; single for the cycle, if that suffices",
+            (options, value) => options with { Precision = Precisions.Read(value) }),
+        OfMethod("profiles", $"{Profiles}", "Multigrid: store all profiles, only the vertical diffusion, or none",
+            "the least that is exact", (options, value) => options with { Profiles = Profiles.Read(value) }),
         OfMethod("sweeps", "N", "Multigrid: sweeps before and after each coarse correction", "2",
             (options, value) => options with { Sweeps = value.Integer() }),
         OfMethod("coarse-sweeps", "N", "Multigrid: sweeps on the coarsest grid", "1",
@@ -122,8 +129,8 @@ internal static class AtmosphereSettings
             : problem with { Flow = set(problem.Flow ?? new ZonalFlow(), value.Number()) });
 
     private static AtmosphereSetting OfData(string name, string description, Func<AtmosphereProblem, ShellData, AtmosphereProblem> set) =>
-        new(name, Data, description, "the case's", (request, value) =>
-        {
+        new(name, Data, description, "the case's",
+            (request, value) => {
             // An archive is taken for a file too, so that the message can say what to do with it.
             bool isFile = Path.GetExtension(value.Text()).ToLowerInvariant() is ".npy" or ".npz";
             if (isFile)

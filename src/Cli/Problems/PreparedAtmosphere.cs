@@ -17,6 +17,12 @@ internal sealed class PreparedAtmosphere(AtmosphereRequest request, Session sess
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
         var request = inputs.Read(new AtmosphereRequest());
+        if (!inputs.Subject.StartsWith("solve", StringComparison.Ordinal)
+            && inputs.Read(new RunRequest()).Files.Keys.FirstOrDefault(AtmosphereSettings.Arrays.Contains) is { } key)
+        {
+            throw new InputException("only solve writes arrays.") { Key = key };
+        }
+
         return session =>
         {
             foreach (string array in session.Runtime.Process == 0 ? request.Files : [])

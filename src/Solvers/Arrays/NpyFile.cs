@@ -53,8 +53,10 @@ internal static partial class NpyFile
     private static (double[] Values, int[] Shape) Read(Stream stream)
     {
         string header = ReadHeader(stream);
+        if (header.Contains("[(", StringComparison.Ordinal))
+            throw new InvalidDataException("the array holds records, not numbers.");
         if (Type().Match(header) is not { Success: true } type || Order().Match(header) is not { Success: true } order)
-            throw new InvalidDataException(header.Contains("[(", StringComparison.Ordinal) ? "the array holds records, not numbers." : Damaged);
+            throw new InvalidDataException(Damaged);
         var (size, widen) = Element(type.Groups["type"].Value);
         bool swaps = type.Groups["order"].Value == (BitConverter.IsLittleEndian ? ">" : "<");
         int[] shape = ShapeIn(header);
@@ -113,9 +115,10 @@ internal static partial class NpyFile
             : throw new InvalidDataException(Damaged);
         return extents.Length > MostDimensions
             ? throw new InvalidDataException($"the array has more dimensions than the limit of {MostDimensions}.")
-            : Array.ConvertAll(extents, extent => int.TryParse(extent.TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out int value)
-                ? value
-                : throw new InvalidDataException("the array's shape is damaged, or too large."));
+            : Array.ConvertAll(extents, extent =>
+                int.TryParse(extent.TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out int value)
+                    ? value
+                    : throw new InvalidDataException("the array's shape is damaged, or too large."));
     }
 
     private static (int Size, Widening Widen) Element(string type) => type switch

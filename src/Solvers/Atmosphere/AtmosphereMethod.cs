@@ -18,7 +18,8 @@ internal sealed class AtmosphereMethod
     public AtmosphereMethod(Workspace workspace, AtmospherePlan plan, CancellationToken cancellation)
     {
         (this.workspace, Plan) = (workspace, plan);
-        plan.VerifyMemory(workspace.Runtime, StoredProfiles.None, StoredProfiles.None, plan.Options.Precision == AtmospherePrecision.Single);
+        plan.VerifyMemory(
+            workspace.Runtime, StoredProfiles.None, StoredProfiles.None, plan.Options.Precision == AtmospherePrecision.Single);
         Finest = NewSpace(0);
         Coefficients = new Coefficients(plan.Model, workspace, Finest, cancellation);
         Profiles = plan.Options.Profiles ?? FormOf(Coefficients.Exact);
@@ -70,22 +71,28 @@ internal sealed class AtmosphereMethod
         return Iteration.Solve(options, Identity, cancellation);
     }
 
-    private static ProfileForm FormOf(StoredProfiles storage) =>
-        storage == StoredProfiles.All ? ProfileForm.Full : storage == StoredProfiles.Diffusion ? ProfileForm.Partial : ProfileForm.Factorised;
+    private static ProfileForm FormOf(StoredProfiles storage) => storage switch
+    {
+        StoredProfiles.All => ProfileForm.Full,
+        StoredProfiles.Diffusion => ProfileForm.Partial,
+        _ => ProfileForm.Factorised,
+    };
 
     private OrderedDictionary<string, string> Identity() => new(Plan.Model.Identity())
     {
         ["source"] = source.Source!.Given?.Identity ?? "built in",
         ["tile"] = $"{Plan.TileColumns}",
         ["krylov"] = $"{Plan.Krylov}",
-        ["preconditioner"] = Plan.IsMultigrid ? $"{Plan.Grids.Count} grids, {Plan.Sweeps} and {Plan.CoarseSweeps} sweeps" : $"line {Plan.Form}",
+        ["preconditioner"] =
+            Plan.IsMultigrid ? $"{Plan.Grids.Count} grids, {Plan.Sweeps} and {Plan.CoarseSweeps} sweeps" : $"line {Plan.Form}",
         ["profiles"] = $"{Profiles}",
         ["precision"] = IsSingle ? "single" : "double",
         ["device"] = Finest.IsTransposed ? "a device" : "cpu",
     };
 
-    private ColumnSpace NewSpace(int grid) => new(workspace.Runtime, Plan.Grids[grid], Plan.Model.Layers.Levels, Plan.TileColumnsOn(grid), grid,
-        Plan.IsMultigrid, isTransposed: workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr);
+    private ColumnSpace NewSpace(int grid) => new(
+        workspace.Runtime, Plan.Grids[grid], Plan.Model.Layers.Levels, Plan.TileColumnsOn(grid), grid, Plan.IsMultigrid,
+        isTransposed: workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr);
 
     private (Iteration, IShellSolution) Prepare<T>(CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -20,7 +20,8 @@ internal sealed class AtmosphereModel
         this.problem = problem;
         Case = Known(problem.Case, "case") ?? (problem.Flow is null ? AtmosphereCase.Panel : AtmosphereCase.ZonalFlow);
         bool isPanel = Case == AtmosphereCase.Panel;
-        Require(!isPanel || problem.Flow is null, "case", "the parameters of the zonal flow, such as epsilon, do not apply to the panel case");
+        Require(
+            !isPanel || problem.Flow is null, "case", "the parameters of the zonal flow, such as epsilon, do not apply to the panel case");
         Require(isPanel || problem.LambdaSquared is null, "lambda-squared", "lambda squared applies only to the panel case");
         (GridKind, Grid) = NewGrid();
         Layers = new VerticalGrid(Within(problem.Levels ?? (isPanel ? 128 : 32), 1, MostLevels, "levels"),

@@ -30,7 +30,8 @@ internal sealed class AtmospherePlan
         IsMultigrid = Known(options.Preconditioner, "preconditioner") is { } given
             ? given == AtmospherePreconditioner.Multigrid
             : !isCg || ofMultigrid is not null;
-        Require(IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner");
+        Require(
+            IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner");
         Require(IsMultigrid || Krylov != AtmosphereKrylov.None, "preconditioner", "the line preconditioner needs cg or bicgstab round it");
         Require(Known(options.Form, "form") is null || (isCg && !IsMultigrid), "form",
             "the form applies only to conjugate gradients with the line preconditioner");
@@ -99,7 +100,8 @@ internal sealed class AtmospherePlan
             bytes += IsMultigrid ? (double)grid.Count * Stride * size * (2.25 + rim + Planes(cycle)) : 0;
         }
 
-        MemoryBudget.Verify(runtime, bytes, TileColumns < LeastColumns ? "use larger tiles or a smaller grid" : "use fewer columns or levels");
+        string advice = TileColumns < LeastColumns ? "use larger tiles or a smaller grid" : "use fewer columns or levels";
+        MemoryBudget.Verify(runtime, bytes, advice);
         return (long)bytes;
 
         int Planes(StoredProfiles profiles) => new ColumnShape(1, 1, sides, profiles).Planes;

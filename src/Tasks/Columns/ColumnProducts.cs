@@ -40,7 +40,8 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
             for (int at = starts[family]; at < starts[family + 1]; at++)
             {
                 T* kept = at == starts[family] ? input.Zero : sums;
-                Multiply(matrix, input, members[at], new Combination(sums, kept, load + (members[at] * matrix.Stride), T.One, T.One, -T.One));
+                Multiply(
+                    matrix, input, members[at], new Combination(sums, kept, load + (members[at] * matrix.Stride), T.One, T.One, -T.One));
             }
         }
     }

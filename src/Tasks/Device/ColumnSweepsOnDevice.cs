@@ -58,7 +58,7 @@ internal readonly struct RelaxColumns<T>(
     }
 }
 
-/// <summary><see cref="IColumnSolves{T}.Precondition"/>. An item is one column, and has its own entry in each of two rows of sums.</summary>
+/// <summary><see cref="IColumnSolves{T}.Precondition"/>. An item is one column, with its own entry in each of two rows of sums.</summary>
 internal readonly struct PreconditionColumns<T>(
     MatrixOnDevice<T> matrix, DeviceArray<T> r, DeviceArray<T> q, DeviceArray<T> z, DeviceArray<T> ratios, DeviceArray<T> sums, T step)
     : IDeviceKernel

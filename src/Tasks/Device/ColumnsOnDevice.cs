@@ -31,7 +31,8 @@ internal readonly struct MatrixOnDevice<T>(ColumnShape shape, DeviceArray<T> ver
             : Product(memory, HorizontalRow.Advection, column, VerticalRow.AdvectionUp, layer));
 
     public T Down(DeviceMemory memory, int column, int layer) => planes > 1
-        ? Diffusion(memory, column, layer) - (Stored(memory, planes - 2, column, layer) * Vertical(memory, VerticalRow.HalfThickness, layer))
+        ? Diffusion(memory, column, layer)
+            - (Stored(memory, planes - 2, column, layer) * Vertical(memory, VerticalRow.HalfThickness, layer))
         : Diffusion(memory, column, layer) + Product(memory, HorizontalRow.Advection, column, VerticalRow.AdvectionDown, layer);
 
     /// <summary>One entry of the product with a vector.</summary>
@@ -79,13 +80,15 @@ internal readonly struct NeighbourhoodOnDevice<T>(
 
 /// <summary>Copies the listed columns of one block to consecutive columns of another. An item is one value.</summary>
 internal readonly struct CopyColumns<T>(
-    DeviceArray<T> source, int sourceColumns, DeviceArray<int> positions, int count, DeviceArray<T> target, int targetColumns) : IDeviceKernel
+    DeviceArray<T> source, int sourceColumns, DeviceArray<int> positions, int count, DeviceArray<T> target, int targetColumns)
+    : IDeviceKernel
     where T : unmanaged
 {
     public void Run(DeviceMemory memory, int item)
     {
         int layer = item / count, column = item % count;
-        memory.Open(target)[(layer * targetColumns) + column] = memory.Open(source)[(layer * sourceColumns) + memory.Open(positions)[column]];
+        memory.Open(target)[(layer * targetColumns) + column] =
+            memory.Open(source)[(layer * sourceColumns) + memory.Open(positions)[column]];
     }
 }
 
@@ -116,8 +119,8 @@ internal readonly struct MixColumns<T>(
 
 /// <summary><see cref="IColumnProducts{T}.Apply"/>. An item is one value.</summary>
 internal readonly struct ApplyColumns<T>(
-    MatrixOnDevice<T> matrix, NeighbourhoodOnDevice<T> input, DeviceArray<T> load, DeviceArray<T> output, int count, T keep, T loadScale, T sign)
-    : IDeviceKernel
+    MatrixOnDevice<T> matrix, NeighbourhoodOnDevice<T> input, DeviceArray<T> load, DeviceArray<T> output, int count,
+    T keep, T loadScale, T sign) : IDeviceKernel
     where T : unmanaged, INumber<T>
 {
     public void Run(DeviceMemory memory, int item)

@@ -8,7 +8,8 @@ namespace TaskSolver.Tests.Devices;
 
 public sealed class AtmosphereOnDeviceTests
 {
-    private static readonly AtmosphereProblem Panel = new() { Cells = 5, Levels = 5, Courant = 2 }, Flow = Shells.Zonal(1, 2, 0.5, levels: 3);
+    private static readonly AtmosphereProblem Panel = new() { Cells = 5, Levels = 5, Courant = 2 };
+    private static readonly AtmosphereProblem Flow = Shells.Zonal(1, 2, 0.5, levels: 3);
 
     private static readonly AtmosphereOptions Lines = new() { TileColumns = 13 };
 
@@ -18,10 +19,12 @@ public sealed class AtmosphereOnDeviceTests
     internal static DeviceSample[] Cases =>
     [
         Sample("interleaved", 1e-12, Panel, Lines),
-        Sample("standard in single precision", 1e-4, Panel, Lines with { Form = ConjugateGradientForm.Standard, Precision = AtmospherePrecision.Single }),
+        Sample("standard in single precision", 1e-4, Panel,
+            Lines with { Form = ConjugateGradientForm.Standard, Precision = AtmospherePrecision.Single }),
         Sample("full profiles", 1e-11, Flow, Cycle),
         Sample("partial profiles", 1e-11, Flow with { Refinements = null, Cells = 3 }, Cycle with { Profiles = ProfileForm.Partial }),
-        Sample("factorised profiles in single precision", 1e-4, Flow, Cycle with { Profiles = ProfileForm.Factorised, Precision = AtmospherePrecision.Single }),
+        Sample("factorised profiles in single precision", 1e-4, Flow,
+            Cycle with { Profiles = ProfileForm.Factorised, Precision = AtmospherePrecision.Single }),
     ];
 
     [Theory]
@@ -29,7 +32,8 @@ public sealed class AtmosphereOnDeviceTests
     [InlineData("residual")]
     public void TasksLeftOnTheCpuUnderstandTheDevicesLayout(string kind)
     {
-        using TaskRuntime host = new(new() { Workers = 1 }), mixed = new(new() { Workers = 1, Device = DeviceChoice.Simulator, Offload = [kind] });
+        using TaskRuntime host = new(new() { Workers = 1 });
+        using TaskRuntime mixed = new(new() { Workers = 1, Device = DeviceChoice.Simulator, Offload = [kind] });
         Assert.InRange(Shells.Difference(Iterate(host, Panel, Lines), Iterate(mixed, Panel, Lines)), 0, 1e-12);
         Assert.InRange(Shells.Difference(Iterate(host, Flow, Cycle), Iterate(mixed, Flow, Cycle)), 0, 1e-11);
     }

@@ -27,7 +27,8 @@ public sealed class GridTests
                     continue;
                 int back = Enumerable.Range(0, grid.Sides).Single(facing => grid.Neighbour(other, facing) == cell);
                 grid.Corners(other, others);
-                Assert.Equal(0, (own[side] - others[(back + 1) % grid.Sides]).Length + (own[(side + 1) % grid.Sides] - others[back]).Length, 1e-14);
+                Assert.Equal(
+                    0, (own[side] - others[(back + 1) % grid.Sides]).Length + (own[(side + 1) % grid.Sides] - others[back]).Length, 1e-14);
                 Assert.NotEqual(colours[cell], colours[other]);
             }
         }

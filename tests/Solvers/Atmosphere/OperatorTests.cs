@@ -45,7 +45,8 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
 
         Assert.InRange(Difference(level.Product(csr, u), free), 0, 1e-14);
         Assert.InRange(Difference(expected, free), 0, 1e-11);
-        Assert.InRange(Difference(expected, level.Product(new ColumnOperator<float>(level.Matrices<float>(), new(level.Workspace, level.Space)), u)), 0, 1e-6);
+        var single = new ColumnOperator<float>(level.Matrices<float>(), new(level.Workspace, level.Space));
+        Assert.InRange(Difference(expected, level.Product(single, u)), 0, 1e-6);
         Assert.InRange(Difference(u, level.Invert(csr, level.Plain.Times(u, couples: false))), 0, 1e-9);
     });
 
@@ -97,7 +98,8 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         using var level = new Finest(shells.Runtime, On(grid, size, 1), 20, 256);
         var (fine, coarse) = (level.Space, new ColumnSpace(shells.Runtime, level.Space.Grid.Coarser!, 1, 7, 1, true, false));
         var coarser = new LineSmoother<double>(level.Workspace, level.Matrices<double>(coarse), 1);
-        var transfer = new ColumnLevel<double>(level.Workspace, new(level.Workspace, level.Matrices<double>(), 1), coarser, firstProlonged: 0);
+        var transfer =
+            new ColumnLevel<double>(level.Workspace, new(level.Workspace, level.Matrices<double>(), 1), coarser, firstProlonged: 0);
         Field<double> source = level.Workspace.Allocate<double>("coarse", coarse), target = level.Workspace.Allocate<double>("fine", fine);
         double[] given = At(coarse.Grid), expected = At(fine.Grid);
         Finest.Put(coarse, source, given);
@@ -151,7 +153,11 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
             return values;
         }
 
-        public double[] Random(int seed) => new Random(seed) is var random ? [.. new double[model.Dofs].Select(_ => random.NextDouble() - 0.3)] : [];
+        public double[] Random(int seed)
+        {
+            var random = new Random(seed);
+            return [.. new double[model.Dofs].Select(_ => random.NextDouble() - 0.3)];
+        }
 
         public TileMatrices<T> Matrices<T>(ColumnSpace? space = null)
             where T : unmanaged, IFloatingPointIeee754<T>

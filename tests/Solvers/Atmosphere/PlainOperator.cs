@@ -21,7 +21,8 @@ internal sealed class PlainOperator(AtmosphereProblem problem, AtmosphereModel m
             foreach (int step in new[] { -1, 1 }.Where(step => k + step >= 0 && k + step < levels))
             {
                 double face = r[step > 0 ? k + 1 : k], distance = Math.Abs(((r[k + step] + r[k + step + 1]) / 2) - middle);
-                double profile = Value(problem.VerticalDiffusion, centre, face) + (step * thickness / 2 * Value(problem.Advection, centre, face));
+                double profile =
+                    Value(problem.VerticalDiffusion, centre, face) + (step * thickness / 2 * Value(problem.Advection, centre, face));
                 product[at] += omegaSquared * area * face * face * profile * (u[at] - u[at + step]) / distance;
             }
 

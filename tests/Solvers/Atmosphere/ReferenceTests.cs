@@ -25,7 +25,8 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
     [InlineData(ConjugateGradientForm.Interleaved)]
     [InlineData(ConjugateGradientForm.Standard)]
     public void SinglePrecisionGivesFiveDigits(ConjugateGradientForm form) => Assert.InRange(
-        Difference(shells.Solution(Panel), shells.Solution(Panel, new() { Form = form, Precision = AtmospherePrecision.Single }, 1e-8)), 1e-9, 1e-5);
+        Difference(shells.Solution(Panel), shells.Solution(Panel, new() { Form = form, Precision = AtmospherePrecision.Single }, 1e-8)),
+            1e-9, 1e-5);
 
     [Theory]
     [InlineData(0, ProfileForm.Factorised, 4, 2, 6.9610826275e-1)]
@@ -33,10 +34,12 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
     [InlineData(1.23, ProfileForm.Full, 10, 3, 5.7321086646e-1)]
     [InlineData(0.14, ProfileForm.Factorised, 6, 3, 5.8868956451e-1)]
     [InlineData(1.23, ProfileForm.Factorised, 35, 5, 5.7321086646e-1)]
-    public void TheZonalFlowHasTheReferenceIterationsAndSolution(double epsilon, ProfileForm profiles, int alone, int inBiCgStab, double rms)
+    public void TheZonalFlowHasTheReferenceIterationsAndSolution(
+        double epsilon, ProfileForm profiles, int alone, int inBiCgStab, double rms)
     {
         var (problem, options) = (Zonal(3, 2.5, epsilon), new AtmosphereOptions { Profiles = profiles });
-        Assert.InRange(shells.Iterations(problem, options with { Krylov = AtmosphereKrylov.None }), alone - (alone / 30), alone + (alone / 30));
+        Assert.InRange(
+            shells.Iterations(problem, options with { Krylov = AtmosphereKrylov.None }), alone - (alone / 30), alone + (alone / 30));
         Assert.Equal(inBiCgStab, shells.Iterations(problem, options));
         using var solver = shells.Solved(problem, options);
         Assert.Equal(rms, solver.Moments(TestToken).Rms, 1e-10);

@@ -40,7 +40,8 @@ public sealed class Shells : IDisposable
         return expected.Zip(actual, (a, b) => Math.Abs(a - b)).Aggregate(Math.Max) / expected.Max(Math.Abs);
     }
 
-    public AtmosphereSolver SetUp(AtmosphereProblem problem, AtmosphereOptions? options = null) => new(Runtime, problem, options, TestToken);
+    public AtmosphereSolver SetUp(AtmosphereProblem problem, AtmosphereOptions? options = null) =>
+        new(Runtime, problem, options, TestToken);
 
     public AtmosphereSolver Solved(AtmosphereProblem problem, AtmosphereOptions? options = null, double tolerance = 1e-11)
     {

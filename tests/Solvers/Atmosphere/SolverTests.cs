@@ -66,7 +66,8 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
     public void AResumedSolveHasTheSameBitsOnTwoProcesses(int method)
     {
         using var scratch = new ScratchFolder();
-        var (options, saved) = (Methods[method] with { TileColumns = 16 }, new CheckpointOptions(scratch["saved"]) { Interval = TimeSpan.Zero });
+        var (options, saved) =
+            (Methods[method] with { TileColumns = 16 }, new CheckpointOptions(scratch["saved"]) { Interval = TimeSpan.Zero });
         using var straight = shells.Solved(Small, options, 1e-8);
         using var stopped = shells.SetUp(Small, options);
         stopped.Solve(new SolveOptions { MaxIterations = 2, Checkpoint = saved }, TestToken);
@@ -99,7 +100,8 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
         var arrays = grid with
         {
             HorizontalDiffusion = ShellData.FromArray(Sampled(grid, (latitude, _, height) => 2 + Math.Sin(latitude + (50 * height)))),
-            VerticalDiffusion = ShellData.FromArray(Sampled(grid, (latitude, _, height) => 1e-4 * (2 + latitude + (50 * height))), 1280, 10),
+            VerticalDiffusion =
+                ShellData.FromArray(Sampled(grid, (latitude, _, height) => 1e-4 * (2 + latitude + (50 * height))), 1280, 10),
             Advection = ShellData.FromArray(Enumerable.Range(0, 1280)
                 .SelectMany(column => places.FaceHeights.Select(height => places.Centre(column).Latitude * height)).ToArray(), 1280, 11),
             Reaction = ShellData.FromArray(places.Heights.Select(height => Math.Exp(-40 * height)).ToArray()),
@@ -155,9 +157,11 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
             (Small with { Reaction = "sin(lat)" }, null, "the reaction must be positive, but is -"),
             (Small with { Reaction = 0 }, null, "the reaction must be positive, but is 0 at lat = "),
             (Small with { VerticalDiffusion = "0.005 - height" }, null, "the vertical diffusion must be positive"),
-            (Small with { HorizontalDiffusion = ShellData.FromArray(values, 6, 5, 5, 6) }, null, "diffusion must be positive, but is -2 at index [0, 1, 1, 1]"),
+            (Small with { HorizontalDiffusion = ShellData.FromArray(values, 6, 5, 5, 6) }, null,
+                "diffusion must be positive, but is -2 at index [0, 1, 1, 1]"),
             (Small with { Advection = "sqrt(lat)" }, null, "the advection must be finite, but is not a number"),
-            (Small with { Source = ShellData.FromArray(values, 6, 150) }, null, "the source has the shape (6, 150), but the grid needs (6, 5, 5, 6)"),
+            (Small with { Source = ShellData.FromArray(values, 6, 150) }, null,
+                "the source has the shape (6, 150), but the grid needs (6, 5, 5, 6)"),
             (Small with { Source = ShellData.FromArray(Array.Empty<double>()) }, null, "the source has the shape (0,)"),
             (Small with { Levels = 0 }, null, "levels must be from 1 to 4096, not 0"),
             (Small with { Depth = double.NaN }, null, "depth must be"),
@@ -169,7 +173,8 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
             (Small, new() { Preconditioner = AtmospherePreconditioner.Line, Sweeps = 2 }, "sweeps is an option of multigrid"),
             (Small, new() { Krylov = (AtmosphereKrylov)7 }, "cannot be 7"),
         ];
-        Assert.All(cases, bad => Assert.Contains(bad.Message, Assert.Throws<InputException>(() => shells.SetUp(bad.Problem, bad.Options)).Message));
+        Assert.All(cases, bad =>
+            Assert.Contains(bad.Message, Assert.Throws<InputException>(() => shells.SetUp(bad.Problem, bad.Options)).Message));
         Assert.Contains("Choose from: lat, lon, height", Assert.Throws<InputException>(() => ShellData.Parse("z")).Message);
     }
 }

@@ -60,10 +60,9 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     public void AddProlongation(GraphBuilder graph, Field<T> source, Field<T> target)
     {
         foreach (var tile in fine.Tiles.Where(tile => prolongations[tile.Index].Sources.Count > 0))
-        {
-            AddMixture(graph, prolongations[tile.Index], run => run.Colour == ColumnPlace.Whole ? source[run.Tile] : coarser.Rims.BlockOf(run),
-                target[tile], smoother.Rims);
-        }
+            AddMixture(graph, prolongations[tile.Index], BlockOf, target[tile], smoother.Rims);
+
+        Block<T> BlockOf(ColumnList.Run run) => run.Colour == ColumnPlace.Whole ? source[run.Tile] : coarser.Rims.BlockOf(run);
     }
 
     /// <summary>The tiles of the parents are read whole, and others through their rims.</summary>
@@ -80,12 +79,14 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             List<(ColumnPlace, double)> terms = [(coarse.PlaceOf(parent), 1 - weights.Sum())];
             for (int side = 0; side < weights.Length; side++)
             {
-                if (weights[side] != 0 && coarse.Grid.Neighbour(parent, side) is int other)
-                    terms.Add((homes.Contains(coarse.PlaceOf(other).Tile) ? coarse.PlaceOf(other) : coarse.RimPlaceOf(other), weights[side]));
+                if (weights[side] != 0)
+                    terms.Add((PlaceOf(coarse.Grid.Neighbour(parent, side)), weights[side]));
             }
 
             return terms;
         }));
+
+        ColumnPlace PlaceOf(int cell) => homes.Contains(coarse.PlaceOf(cell).Tile) ? coarse.PlaceOf(cell) : coarse.RimPlaceOf(cell);
     }
 
     private void AddResidual(GraphBuilder graph, Tile tile, Block<T> load, Block<T> correction)
@@ -121,8 +122,8 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             .Computes<T>(2.0 * mixture.Terms.Total * fine.Levels)
             .OnDevice(fine.Launching(task =>
             {
-                var mix = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights.Values), sources.Gather(task),
-                    sources.Count, task.Write(target), target.Length / fine.Stride, rims is null ? 0 : 1);
+                var mix = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights.Values),
+                    sources.Gather(task), sources.Count, task.Write(target), target.Length / fine.Stride, rims is null ? 0 : 1);
                 task.Launch(mix, mixture.Terms.Count * fine.Levels);
                 rims?.Publish(task, task.Write(target), published);
             }));

@@ -60,7 +60,7 @@ internal sealed class ColumnList
     public sealed record Run(int Colour, int Tile, int First, int[] Positions);
 }
 
-/// <summary>A list of columns in the blocks of one vector. Those whose block is not given count as zero, as does one after the last.</summary>
+/// <summary>A list of columns in the blocks of one vector. Those with no block count as zero, as does one after the last.</summary>
 internal sealed unsafe class Borrowed<T>
     where T : unmanaged
 {
@@ -102,8 +102,8 @@ internal sealed unsafe class Borrowed<T>
         var columns = task.Scratch<T>(Math.Max(1, Count * space.Levels));
         foreach (var (run, block) in sources)
         {
-            var copy = new CopyColumns<T>(
-                task.Read(block), block.Length / space.Stride, task.Constant(run.Positions), run.Positions.Length, columns + run.First, Count);
+            var copy = new CopyColumns<T>(task.Read(block), block.Length / space.Stride, task.Constant(run.Positions),
+                run.Positions.Length, columns + run.First, Count);
             task.LaunchBeside(copy, run.Positions.Length * space.Levels);
         }
 

@@ -92,7 +92,8 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
         new(colours[cell], tileOf[cell], Array.BinarySearch(tiles[tileOf[cell]].Rims[colours[cell]], positionOf[cell]));
 
     /// <summary>The index of a cell in its tile's block.</summary>
-    public int IndexOf(Tile tile, int column, int layer) => IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
+    public int IndexOf(Tile tile, int column, int layer) =>
+        IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
 
     /// <summary>Gives a task its device kernel, if the layout is for that.</summary>
     public DeviceLaunches? Launching(DeviceLaunches launches) => IsTransposed ? launches : null;
@@ -176,7 +177,7 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
 
         for (int colour = 0; colour < Colours; colour++)
             starts[colour + 1] += starts[colour];
-        return new ColumnTile { Cells = cells, Starts = starts, Rims = Array.ConvertAll(rims, rim => rim.ToArray()), Neighbours = new(across) };
+        return new() { Cells = cells, Starts = starts, Rims = Array.ConvertAll(rims, rim => rim.ToArray()), Neighbours = new(across) };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -22,15 +22,17 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
         starts = workspace.Allocate<int>("row starts", space.Tiles, tile => space.Length(tile) + 1);
         indices = workspace.Allocate<int>("column indices", space.Tiles, Entries);
         entries = workspace.Allocate<double>("entries", space.Tiles, Entries);
-        ghostEntries = workspace.Allocate<GhostEntry>("entries for ghosts", space.Tiles, tile => space.Levels
-            * space[tile].Neighbours.Values.Count(other => other >= space[tile].Columns && other - space[tile].Columns < space[tile].Ghosts.Count));
+        ghostEntries = workspace.Allocate<GhostEntry>("entries for ghosts", space.Tiles,
+            tile => Couplings(tile, space[tile].Columns, space[tile].Ghosts.Count));
         factors = workspace.Allocate<double>("line factors", space.Tiles, tile => 3 * space.Length(tile));
         (Input, Output) = (workspace.Allocate<double>("residual", space), workspace.Allocate<double>("preconditioned residual", space));
         foreach (var tile in space.Tiles)
             setup.Add(TaskKinds.Setup, tile, Assemble).Reads(matrices.BlocksOf(tile)).Writes(BlocksOf(tile)).Writes(factors[tile]);
 
-        int Entries(Tile tile) =>
-            (space[tile].Count * ((3 * space.Levels) - 2)) + (space.Levels * space[tile].Neighbours.Values.Count(other => other < space[tile].Count));
+        int Entries(Tile tile) => (space[tile].Count * ((3 * space.Levels) - 2)) + Couplings(tile, 0, space[tile].Count);
+
+        int Couplings(Tile tile, int first, int count) =>
+            space.Levels * space[tile].Neighbours.Values.Count(other => other >= first && other < first + count);
     }
 
     public IVectorSpace Space => space;
@@ -43,14 +45,16 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
 
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => Add(graph, input, input, output, 0, 0, 1);
 
-    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale) =>
+    public void AddResidual(
+        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale) =>
         Add(graph, input, load, output, keep, loadScale, -1);
 
     public void AddApplication(GraphBuilder graph)
     {
         Kernel solve = Solve;
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Inversion, tile, solve).Reads(Input[tile], factors[tile]).Writes(Output[tile]).Computes<double>(5.0 * Input[tile].Length);
+            graph.Add(TaskKinds.Inversion, tile, solve).Reads(Input[tile], factors[tile]).Writes(Output[tile])
+                .Computes<double>(5.0 * Input[tile].Length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -67,7 +71,8 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
 
     private Block[] BlocksOf(Tile tile) => [starts[tile], indices[tile], entries[tile], ghostEntries[tile]];
 
-    private void Add(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale, double sign)
+    private void Add(
+        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale, double sign)
     {
         rims.AddProjection(graph, input);
         foreach (var tile in space.Tiles)
@@ -76,7 +81,8 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
             graph.Add(TaskKinds.Residual, tile, task =>
             {
                 int rows = output[tile].Length;
-                double* result = task.Out(output[tile]), product = sign > 0 ? result : task.Temporary<double>(rows), given = task.In(load[tile]);
+                double* result = task.Out(output[tile]), product = sign > 0 ? result : task.Temporary<double>(rows);
+                double* given = task.In(load[tile]);
                 Multiply(task.In(starts[tile]), task.In(indices[tile]), task.In(entries[tile]), task.In(input[tile]), product, rows);
                 AddGhosts(task, ghosts, product);
                 for (int row = 0; row < rows && product != result; row++)
@@ -124,7 +130,8 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
         var (tile, matrix) = (space[task.Tile], matrices.Open(task));
         int length = space.Length(task.Tile), stride = space.Stride, next = 0, nextGhost = 0;
         int* rowStarts = task.Out(starts[task.Tile]), columns = task.Out(indices[task.Tile]);
-        double* values = task.Out(entries[task.Tile]), lower = task.Out(factors[task.Tile]), inverse = lower + length, upper = inverse + length;
+        double* values = task.Out(entries[task.Tile]);
+        double* lower = task.Out(factors[task.Tile]), inverse = lower + length, upper = inverse + length;
         for (int row = 0; row < length; rowStarts[++row] = next)
         {
             var (column, layer) = Math.DivRem(row, stride);

@@ -93,8 +93,8 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     {
         var (matrix, solves) = (matrices.Open(task), matrices.Kernels.Solves);
         result = space.Edit(task, Output[task.Tile]);
-        var sums = solves.Precondition(
-            matrix, residual, image, T.CreateTruncating(step), result, space[task.Tile].Count, task.Temporary<T>(solves.WorkLength(matrix.Shape)));
+        T* work = task.Temporary<T>(solves.WorkLength(matrix.Shape));
+        var sums = solves.Precondition(matrix, residual, image, T.CreateTruncating(step), result, space[task.Tile].Count, work);
         space.Commit(task, Output[task.Tile], result);
         return sums;
     }
@@ -105,7 +105,8 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
         var tile = space[task.Tile];
         DeviceArray<T> ratios = task.Scratch<T>(tile.Columns * space.Levels), sums = task.Scratch<T>(2 * tile.Columns);
         var result = task.Write(Output[task.Tile]);
-        task.Launch(new PreconditionColumns<T>(matrices.Open(task), residual, image, result, ratios, sums, T.CreateTruncating(step)), tile.Count);
+        task.Launch(
+            new PreconditionColumns<T>(matrices.Open(task), residual, image, result, ratios, sums, T.CreateTruncating(step)), tile.Count);
         return sums;
     }
 }

@@ -10,7 +10,8 @@ internal sealed unsafe class Rims<T>(Workspace workspace, ColumnSpace space)
     where T : unmanaged
 {
     private readonly Field<T>[] fields = [.. Enumerable.Range(0, space.Colours).Select(colour =>
-        workspace.Allocate<T>($"rim of colour {colour}", space.Tiles, tile => ColumnSpace.Even(space[tile].Rims[colour].Length) * space.Stride))];
+        workspace.Allocate<T>($"rim of colour {colour}", space.Tiles, tile =>
+            ColumnSpace.Even(space[tile].Rims[colour].Length) * space.Stride))];
 
     public Range All => ..space.Colours;
 

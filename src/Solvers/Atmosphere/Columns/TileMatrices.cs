@@ -22,7 +22,9 @@ internal sealed unsafe class TileMatrices<T>
         Kernels = ColumnKernels<T>.For(workspace.VectorBits, form, coefficients.Advects);
         vertical = new(coefficients.VerticalFactors(ShapeOf(space.Tiles[0]).VerticalPitch).Select(T.CreateTruncating));
         horizontal = workspace.Allocate<T>("horizontal factors", space.Tiles, tile => ShapeOf(tile).HorizontalLength);
-        stored = form == StoredProfiles.None ? null : workspace.Allocate<T>("profiles", space.Tiles, tile => ShapeOf(tile).Planes * space.Length(tile));
+        stored = form == StoredProfiles.None
+            ? null
+            : workspace.Allocate<T>("profiles", space.Tiles, tile => ShapeOf(tile).Planes * space.Length(tile));
         Kernel assemble = Assemble;
         foreach (var tile in space.Tiles)
             setup.Add(TaskKinds.Setup, tile, assemble).Writes(BlocksOf(tile));
@@ -39,11 +41,11 @@ internal sealed unsafe class TileMatrices<T>
 
     public Block[] BlocksOf(Tile tile) => stored is null ? [horizontal[tile]] : [horizontal[tile], stored[tile]];
 
-    public ColumnMatrix<T> Open(TaskContext task) =>
-        new(ShapeOf(task.Tile), vertical.Start, task.In(horizontal[task.Tile]), stored is null ? null : Space.Read(task, stored[task.Tile]));
+    public ColumnMatrix<T> Open(TaskContext task) => new(ShapeOf(task.Tile), vertical.Start, task.In(horizontal[task.Tile]),
+        stored is null ? null : Space.Read(task, stored[task.Tile]));
 
-    public MatrixOnDevice<T> Open(DeviceTask task) => new(
-        ShapeOf(task.Tile), task.Constant(vertical.Values), task.Read(horizontal[task.Tile]), stored is null ? default : task.Read(stored[task.Tile]));
+    public MatrixOnDevice<T> Open(DeviceTask task) => new(ShapeOf(task.Tile), task.Constant(vertical.Values),
+        task.Read(horizontal[task.Tile]), stored is null ? default : task.Read(stored[task.Tile]));
 
     /// <param name="known">The tile's columns from this one on count as zero; by default, none does.</param>
     public Neighbourhood<T> Around(TaskContext task, T* own, Borrowed<T> ghosts, int? known = null)
@@ -57,7 +59,8 @@ internal sealed unsafe class TileMatrices<T>
     public NeighbourhoodOnDevice<T> Around(DeviceTask task, DeviceArray<T> own, Borrowed<T> ghosts, int? known = null)
     {
         var tile = Space[task.Tile];
-        return new(own, task.Constant(tile.Neighbours.Values), ghosts.Gather(task), tile.Columns, ghosts.Count, known ?? tile.Count, ghosts.Known);
+        return new(
+            own, task.Constant(tile.Neighbours.Values), ghosts.Gather(task), tile.Columns, ghosts.Count, known ?? tile.Count, ghosts.Known);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -74,7 +77,8 @@ internal sealed unsafe class TileMatrices<T>
         T* planes = stored is null ? null : Space.Edit(task, stored[task.Tile]);
         var matrix = new ColumnMatrix<T>(shape, vertical.Start, task.Out(horizontal[task.Tile]), planes);
         new Span<T>(matrix.Horizontal(HorizontalRow.Mass), shape.HorizontalPitch).Fill(T.One);
-        Sampler across = coefficients.HorizontalDiffusion.Profile.SamplerFor(task), along = coefficients.VerticalDiffusion.Profile.SamplerFor(task);
+        Sampler across = coefficients.HorizontalDiffusion.Profile.SamplerFor(task);
+        Sampler along = coefficients.VerticalDiffusion.Profile.SamplerFor(task);
         Sampler advection = coefficients.Advection.Profile.SamplerFor(task), reaction = coefficients.Reaction.Profile.SamplerFor(task);
         Span<Direction> corners = stackalloc Direction[grid.Sides];
         for (int column = 0; column < cells.Length; column++)
@@ -109,7 +113,8 @@ internal sealed unsafe class TileMatrices<T>
                 if (form == StoredProfiles.All)
                     Store(matrix.Edge(column, side), conductance, coefficients.EdgeWeights, across.At(edge));
                 else
-                    sum += Set(HorizontalRow.Edge + side, column, conductance * coefficients.HorizontalDiffusion.HorizontalAt(edge, across));
+                    sum += Set(
+                        HorizontalRow.Edge + side, column, conductance * coefficients.HorizontalDiffusion.HorizontalAt(edge, across));
             }
 
             Set(HorizontalRow.EdgeSum, column, sum);

@@ -118,8 +118,9 @@ internal sealed class Factorisation
             grid.Corners(cell, corners);
             for (int side = 0; side < grid.Sides; side++)
             {
-                if (grid.Neighbour(cell, side) is int other && other > cell)
-                    error = Math.Max(error, ErrorAt(new Site((corners[side] + corners[(side + 1) % grid.Sides]).Unit, grid, cell, other), sampler));
+                var edge = new Site((corners[side] + corners[(side + 1) % grid.Sides]).Unit, grid, cell, grid.Neighbour(cell, side));
+                if (edge.Other > cell)
+                    error = Math.Max(error, ErrorAt(edge, sampler));
             }
         }
 

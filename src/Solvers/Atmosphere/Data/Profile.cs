@@ -35,9 +35,8 @@ internal sealed record Role(string Key, string Name, bool MustBePositive, bool I
         return -1;
     }
 
-    public InputException Forbidden(double value, string place) => Refusal(
-        $"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is {(double.IsNaN(value) ? "not a number" : Invariant($"{value:G6}"))}"
-        + $" at {place}");
+    public InputException Forbidden(double value, string place) => Refusal($"must be {(double.IsFinite(value) ? "positive" : "finite")}, "
+        + $"but is {(double.IsNaN(value) ? "not a number" : Invariant($"{value:G6}"))} at {place}");
 
     public InputException Refusal(string reason) => new($"{Name} {reason}.") { Key = Key };
 }
@@ -63,14 +62,16 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
     }
 
     /// <summary>Takes the work space for a task's samples.</summary>
-    public Sampler SamplerFor(TaskContext task) => new(this, task.Scratch<double>(Heights.Length), task.Scratch<double>(Function.ScratchLength));
+    public Sampler SamplerFor(TaskContext task) =>
+        new(this, task.Scratch<double>(Heights.Length), task.Scratch<double>(Function.ScratchLength));
 
     private static ShellFunction FromArray(ShellData data, Role role, ShellGrid grid, VerticalGrid layers)
     {
         int levels = layers.Levels, count = role.HeightsIn(layers).Length;
         int[] lengths = role.IsOnFaces ? [levels, levels + 1] : [levels];
         int length = Array.Find(lengths, length => data.Shape.SequenceEqual([.. grid.Shape, length])
-            || data.Shape.SequenceEqual([grid.Count, length]) || (data.Shape is [int all] && (all == length || all == (long)grid.Count * length)));
+            || data.Shape.SequenceEqual([grid.Count, length])
+            || (data.Shape is [int all] && (all == length || all == (long)grid.Count * length)));
         if (length == 0 && data.Shape.Length > 0)
         {
             string whole = grid.Shape.Length > 1 ? $"{NpyFile.Text([.. grid.Shape, levels])} or " : "";
@@ -111,8 +112,8 @@ internal readonly ref struct Sampler(Profile profile, Span<double> values, Span<
     {
         profile.Function.Fill(site, values, scratch);
         return profile.Role.FirstForbidden(values) is >= 0 and int at
-            ? throw profile.Role.Forbidden(
-                values[at], Invariant($"lat = {site.Place.Latitude:G4}, lon = {site.Place.Longitude:G4}, height = {profile.Heights[at]:G4}"))
+            ? throw profile.Role.Forbidden(values[at],
+                Invariant($"lat = {site.Place.Latitude:G4}, lon = {site.Place.Longitude:G4}, height = {profile.Heights[at]:G4}"))
             : values;
     }
 }

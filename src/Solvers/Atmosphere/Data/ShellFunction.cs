@@ -55,14 +55,15 @@ internal sealed class FormulaFunction(Formula formula, double[] heights, Func<Di
     }
 }
 
-/// <summary>Values in the cells of the finest grid. A coarser cell has the mean of those in it, and an edge that of its two cells.</summary>
+/// <summary>Values in the finest grid's cells. A coarser cell has the mean of those in it, and an edge that of its two cells.</summary>
 /// <param name="length">The values of a column.</param>
 /// <param name="offsets">For each height, the mean is taken of the column's values from these offsets on.</param>
 internal sealed class ArrayFunction(ReadOnlyMemory<double> array, int length, int[] offsets) : ShellFunction
 {
     public override void Fill(in Site site, Span<double> values, Span<double> scratch)
     {
-        ReadOnlySpan<int> cells = site.Cell == site.Other ? [site.Cell] : [Math.Min(site.Cell, site.Other), Math.Max(site.Cell, site.Other)];
+        ReadOnlySpan<int> cells =
+            site.Cell == site.Other ? [site.Cell] : [Math.Min(site.Cell, site.Other), Math.Max(site.Cell, site.Other)];
         bool keeps = false;
         foreach (int cell in cells)
         {
