@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text.Json.Nodes;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
@@ -8,7 +9,7 @@ namespace TaskSolver.Bench;
 /// <summary>The tables of docs/atmosphere-performance.md.</summary>
 internal static class AtmosphereStudies
 {
-    private const int Rounds = 3;
+    private const int Rounds = 5;
 
     /// <summary>The fused product reads four fields and writes three, and the fused solve reads two and writes two.</summary>
     private const int CompulsoryTransfers = 11;
@@ -19,11 +20,11 @@ internal static class AtmosphereStudies
 
     public static Table LineCg()
     {
-        double before = Stream();
+        double stream = 0;
         var timings = Compare(
+            runtime => stream = Math.Max(stream, MachineLimits.Measure(runtime, Tasks.Simd.BestBits, default).MemoryBandwidth / 1e9),
             (Panel, new()), (Panel, new() { Form = ConjugateGradientForm.Standard }), (Panel, new() { Form = ConjugateGradientForm.Csr }),
             (Panel, new() { Precision = AtmospherePrecision.Single }));
-        double stream = Math.Max(before, Stream());
         var table = new Table("Form", "Iterations", "ms each", "Against CSR", "Compulsory GB/s", $"Of STREAM's {stream:F1}", "Seconds");
         string[] names = ["interleaved", "standard", "CSR", "interleaved, single"];
         foreach (var (at, timing) in timings.Index())
@@ -34,10 +35,6 @@ internal static class AtmosphereStudies
         }
 
         return table;
-
-        static double Stream() => Programs
-            .Tool($"bench roofline --cells 4 --workers {Programs.Workers} --svg \"{Programs.Scratch}/stream.svg\"")
-                .Number("memory_gb_per_s");
     }
 
     public static Table Multigrid()
@@ -90,23 +87,32 @@ internal static class AtmosphereStudies
 
     public static Table Memory()
     {
-        var table = new Table("Panel", "Unknowns", "Peak of the process, MB", "Bytes for each unknown");
+        var table = new Table("Panel", "Peak of the process, MB", "Bytes for each unknown", "The same, above a tiny problem's peak");
+        double bare = Run(8).Number("peak_bytes");
         foreach (int cells in new[] { 256, 512 })
         {
-            var run = Programs.Tool($"solve atmosphere --cells {cells} --tolerance 1e-2 --workers {Programs.Workers}");
-            table.Add($"{cells} × {cells} × 128", $"{run.Number("dofs"):N0}", $"{run.Number("peak_bytes") / 1e6:F0}",
-                $"{run.Number("peak_bytes") / run.Number("dofs"):F1}");
+            var run = Run(cells);
+            double peak = run.Number("peak_bytes"), dofs = run.Number("dofs");
+            table.Add($"{cells} × {cells} × 128", $"{peak / 1e6:F0}", $"{peak / dofs:F1}", $"{(peak - bare) / dofs:F1}");
         }
 
         return table;
+
+        static JsonNode Run(int cells) => Programs.Tool($"solve atmosphere --cells {cells} --tolerance 1e-2 --workers {Programs.Workers}");
     }
 
     /// <summary>Solves to 10⁻⁵ in turns, after a round that compiles the kernels and touches the memory.</summary>
-    private static Timing[] Compare(params (AtmosphereProblem Problem, AtmosphereOptions Options)[] cases)
+    private static Timing[] Compare(params (AtmosphereProblem Problem, AtmosphereOptions Options)[] cases) => Compare(_ => { }, cases);
+
+    private static Timing[] Compare(Action<TaskRuntime> beforeRound, params (AtmosphereProblem Problem, AtmosphereOptions Options)[] cases)
     {
-        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = Programs.Workers });
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = Programs.Workers, Pin = true });
         var solvers = Array.ConvertAll(cases, each => new AtmosphereSolver(runtime, each.Problem, each.Options));
-        var turns = Enumerable.Range(0, Rounds + 1).SelectMany(_ => solvers.Select(Time)).ToArray()[solvers.Length..];
+        var turns = Enumerable.Range(0, Rounds + 1).SelectMany(_ =>
+        {
+            beforeRound(runtime);
+            return solvers.Select(Time);
+        }).ToArray()[solvers.Length..];
         return [.. solvers.Select((_, at) => turns.Where((_, turn) => turn % solvers.Length == at).ToArray())
             .Select(own => own[0] with { Iteration = own.Min(turn => turn.Iteration), Solve = own.Min(turn => turn.Solve) })];
     }

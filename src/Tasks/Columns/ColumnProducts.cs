@@ -10,13 +10,21 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     where TSimd : struct, ISimd<T, TVector>
     where TForm : struct, IColumnForm
 {
+    private const int VectorsAhead = 32;
+
     /// <summary>Moves each lane up by one and keeps the lowest, so that nothing is read below a column.</summary>
     private readonly Table<int> shift =
         new(Enumerable.Range(0, sizeof(TVector) / 4).Select(word => word < sizeof(T) / 4 ? word : word - (sizeof(T) / 4)));
 
-    /// <summary>What becomes of a column's product.</summary>
-    private interface ISink
+    /// <summary>What becomes of a column's product, given three columns and some factors.</summary>
+    /// <remarks>
+    /// It is made inside the kernel. Copying it there would read back fresh stores in other widths, which waits for every earlier
+    /// store to reach the cache, once for each column.
+    /// </remarks>
+    private interface ISink<TSelf>
     {
+        static abstract TSelf Open(T* first, T* second, T* third, T* factors);
+
         /// <summary>Takes the input and the product at some layers, and adds to a sum.</summary>
         TVector Take(nint at, TVector input, TVector product, TVector sum);
     }
@@ -24,10 +32,11 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, T* output, int count, T keep, T loadScale, T sign)
     {
+        T* factors = stackalloc T[] { keep, loadScale, sign };
         for (nint column = 0, at = 0; column < count; column++, at += matrix.Stride)
         {
             T* kept = keep == T.Zero ? input.Zero : output + at, loaded = loadScale == T.Zero ? input.Zero : load + at;
-            Multiply(matrix, input, column, new Combination(output + at, kept, loaded, keep, loadScale, sign));
+            Multiply<Combination>(matrix, input, column, output + at, kept, loaded, factors);
         }
     }
 
@@ -35,13 +44,13 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     public void Restrict(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, ColumnLists families, T* sums)
     {
         int* starts = families.Starts.Start, members = families.Members.Start;
+        T* factors = stackalloc T[] { T.One, T.One, -T.One };
         for (int family = 0; family < families.Count; family++, sums += matrix.Stride)
         {
             for (int at = starts[family]; at < starts[family + 1]; at++)
             {
                 T* kept = at == starts[family] ? input.Zero : sums;
-                Multiply(
-                    matrix, input, members[at], new Combination(sums, kept, load + (members[at] * matrix.Stride), T.One, T.One, -T.One));
+                Multiply<Combination>(matrix, input, members[at], sums, kept, load + (members[at] * matrix.Stride), factors);
             }
         }
     }
@@ -49,9 +58,10 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Advance(in ColumnMatrix<T> matrix, in Neighbourhood<T> z, T* u, T* p, T* q, int count, T step, T momentum)
     {
+        T* factors = stackalloc T[] { step, momentum };
         double curvature = 0;
         for (nint column = 0, at = 0; column < count; column++, at += matrix.Stride)
-            curvature += double.CreateTruncating(Multiply(matrix, z, column, new Step(u + at, p + at, q + at, step, momentum)));
+            curvature += double.CreateTruncating(Multiply<Step>(matrix, z, column, u + at, p + at, q + at, factors));
         return curvature;
     }
 
@@ -87,10 +97,10 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
 
     /// <summary>The neighbours are looked up once for the column, and every layer then has a fixed offset.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private T Multiply<TSink>(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, nint column, TSink given)
-        where TSink : struct, ISink
+    private T Multiply<TSink>(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, nint column, T* x, T* y, T* z, T* factors)
+        where TSink : struct, ISink<TSink>
     {
-        var sink = given;
+        var sink = TSink.Open(x, y, z, factors);
         bool isFull = TForm.Stored == StoredProfiles.All, hasFourth = matrix.Shape.Sides == 4;
         nint stride = matrix.Stride;
         T* own = input.Own + (column * stride), a = input.Across(column, 0), b = input.Across(column, 1), c = input.Across(column, 2);
@@ -113,6 +123,8 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
         TVector sum = default, below = TSimd.Permute(TSimd.Load(own), shift.Start);
         for (nint at = 0; at < stride; at += TSimd.Lanes)
         {
+            // On a panel, side 1 leads to the row that has not been read yet.
+            Simd.Prefetch<T, TVector>(b + at, VectorsAhead);
             TVector u = TSimd.Load(own + at), product;
             TVector rise = TSimd.Subtract(u, TSimd.Load(own + at + 1)), fall = TSimd.Subtract(u, below);
             below = TSimd.Load(own + at + TSimd.Lanes - 1);
@@ -156,9 +168,13 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly struct Combination(T* output, T* kept, T* load, T keep, T loadScale, T sign) : ISink
+    private readonly struct Combination(T* output, T* kept, T* load, T keep, T loadScale, T sign) : ISink<Combination>
     {
         private readonly TVector ofKept = TSimd.Broadcast(keep), ofLoad = TSimd.Broadcast(loadScale), ofProduct = TSimd.Broadcast(sign);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Combination Open(T* first, T* second, T* third, T* factors) =>
+            new(first, second, third, factors[0], factors[1], factors[2]);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TVector Take(nint at, TVector input, TVector product, TVector sum)
@@ -170,14 +186,21 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly struct Step(T* u, T* p, T* q, T step, T momentum) : ISink
+    private readonly struct Step(T* u, T* p, T* q, T step, T momentum) : ISink<Step>
     {
         private readonly TVector length = TSimd.Broadcast(step), kept = TSimd.Broadcast(momentum);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Step Open(T* first, T* second, T* third, T* factors) => new(first, second, third, factors[0], factors[1]);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TVector Take(nint at, TVector input, TVector product, TVector sum)
         {
-            TVector old = TSimd.Load(p + at), direction = TSimd.Fma(kept, old, input), image = TSimd.Fma(kept, TSimd.Load(q + at), product);
+            Simd.Prefetch<T, TVector>(u + at, VectorsAhead);
+            Simd.Prefetch<T, TVector>(p + at, VectorsAhead);
+            Simd.Prefetch<T, TVector>(q + at, VectorsAhead);
+            TVector old = TSimd.Load(p + at), direction = TSimd.Fma(kept, old, input);
+            var image = TSimd.Fma(kept, TSimd.Load(q + at), product);
             TSimd.Store(u + at, TSimd.Fma(length, old, TSimd.Load(u + at)));
             TSimd.Store(p + at, direction);
             TSimd.Store(q + at, image);
