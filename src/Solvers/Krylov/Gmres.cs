@@ -11,7 +11,7 @@ namespace TaskSolver.Solvers;
 /// classical Gram-Schmidt, so a step has three sums however long the basis is. The preconditioned vectors are kept multiplied by
 /// R⁻¹, which lets each step bring the solution and the residual up to date.
 /// </remarks>
-internal sealed unsafe class Gmres<T> : Iteration
+internal sealed unsafe class Gmres<T> : Iteration<double>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly IPreconditioner<T> preconditioner;
