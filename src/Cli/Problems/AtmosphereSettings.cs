@@ -130,13 +130,14 @@ internal static class AtmosphereSettings
 
     private static AtmosphereSetting OfData(string name, string description, Func<AtmosphereProblem, ShellData, AtmosphereProblem> set) =>
         new(name, Data, description, "the case's",
-            (request, value) => {
-            // An archive is taken for a file too, so that the message can say what to do with it.
-            bool isFile = Path.GetExtension(value.Text()).ToLowerInvariant() is ".npy" or ".npz";
-            if (isFile)
-                request.Files.Add(value.FilePath());
-            request.Problem = set(request.Problem, isFile ? ShellData.Load(value.FilePath()) : ShellData.Parse(value.Text()));
-        });
+            (request, value) =>
+            {
+                // An archive is taken for a file too, so that the message can say what to do with it.
+                bool isFile = Path.GetExtension(value.Text()).ToLowerInvariant() is ".npy" or ".npz";
+                if (isFile)
+                    request.Files.Add(value.FilePath());
+                request.Problem = set(request.Problem, isFile ? ShellData.Load(value.FilePath()) : ShellData.Parse(value.Text()));
+            });
 
     private static Setting<RunRequest> ToFile(string name, string description) => new(name, "FILE.npy", description, "none",
         (run, value) => run.Files[name] = value.Text().EndsWith(".npy", StringComparison.OrdinalIgnoreCase)

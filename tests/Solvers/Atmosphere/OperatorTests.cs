@@ -66,7 +66,13 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         // The vertical couplings are up to 10⁹ times the mass, which alone fixes this constant.
         var problem = new AtmosphereProblem
         {
-            Cells = 1, Levels = 300, Omega = 0.03, HorizontalDiffusion = 1, VerticalDiffusion = 0.03, Advection = 0, Reaction = 1,
+            Cells = 1,
+            Levels = 300,
+            Omega = 0.03,
+            HorizontalDiffusion = 1,
+            VerticalDiffusion = 0.03,
+            Advection = 0,
+            Reaction = 1,
         };
         using var level = new Finest(shells.Runtime, problem, 1, 256);
         double[] ones = [.. Enumerable.Repeat(1.0, 300)];

@@ -33,7 +33,8 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
             {
                 var (grid, size, levels, tile, method) = drawn;
                 var problem = On(grid, grid == HorizontalGrid.Icosahedral ? size % 3 : size, levels)
-                    with { Courant = 2, VerticalDiffusion = "0.03 * (2 + sin(lat + 50*height))", Source = "lat + 100*height*cos(lon)" };
+                    with
+                { Courant = 2, VerticalDiffusion = "0.03 * (2 + sin(lat + 50*height))", Source = "lat + 100*height*cos(lon)" };
                 using var solver = new AtmosphereSolver(runtime, problem, Methods[method] with { TileColumns = tile }, TestToken);
                 Assert.Null(solver.Solve(new SolveOptions { Tolerance = 1e-10 }, TestToken).Failure);
                 Assert.InRange(Difference(shells.Solution(problem), Values(solver)), 0, 1e-7);
