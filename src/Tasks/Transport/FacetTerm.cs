@@ -27,7 +27,6 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         nint count = points;
         ahead.Fetch();
         basis.Ends(axis, cells, slot, work, ref ahead);
-        ahead.Fetch();
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
             basis.OnPoints.Differentiate(along, slot + (first * count), work + (((2 * along) + first) * count), (last + 1 - first) * count);
         for (int end = first; end <= last; end++)
@@ -84,7 +83,6 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         ahead.Fetch();
         for (int along = 0; TCoupling.Value == 2 && along < TDimension.Value - 1; along++)
             basis.OnPoints.AddTransposed(along, work + (2 * along * points), faces, 2 * points);
-        ahead.Fetch();
     }
 
     /// <summary>Forms s on one facet.</summary>

@@ -17,11 +17,13 @@ internal abstract unsafe class LinePasses<TVector>
     {
         var tables = new LineTables<double>(LineBasis.Nodal(points - 1, penalty: 0), 1);
         (derivative, shapes) = (new(tables.Derivative.Values, broadcast), new(tables.Shapes.Values, broadcast));
+        Derivative = derivative.Start;
+        Shapes = shapes.Start;
     }
 
-    protected TVector* Derivative => derivative.Start;
+    protected TVector* Derivative { get; }
 
-    protected TVector* Shapes => shapes.Start;
+    protected TVector* Shapes { get; }
 
     /// <summary>The pass of a <see cref="Resampling{TVector}"/> that starts from lines of this many points.</summary>
     public abstract void Resample(TVector* table, nint rows, TVector* input, TVector* output, nint outer, nint inner);

@@ -11,11 +11,12 @@ internal sealed unsafe class Weights<TVector>
     public Weights(double[] values, Func<double, TVector> broadcast)
     {
         room = new(new TVector[values.Length + 1]);
+        Start = (TVector*)(((nint)room.Start + sizeof(TVector) - 1) & -sizeof(TVector));
         for (int at = 0; at < values.Length; at++)
             Start[at] = broadcast(values[at]);
     }
 
-    public TVector* Start => (TVector*)(((nint)room.Start + sizeof(TVector) - 1) & -sizeof(TVector));
+    public TVector* Start { get; }
 }
 
 /// <summary>A matrix between two sets of points that are their own mirror images. In even and odd parts, it costs half.</summary>

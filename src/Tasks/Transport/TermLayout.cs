@@ -30,23 +30,22 @@ internal sealed unsafe class TermLayout
     /// <summary>The cells that share a cache line in a row of a tile. The set-up works on that many at every vector width.</summary>
     public const int Pack = 8;
 
-    private readonly Run[] upwind, conormal;
+    /// <summary>Those of the first side. The other sides follow.</summary>
+    private readonly Run upwind, conormal;
     private readonly nint secondHalf;
 
     public TermLayout(
         int dimension, int functions, int points, Coupling coupling, (bool Diffusion, bool Velocity, bool Reaction) varies, int lanes)
     {
         (Dimension, Functions, Points, Coupling, Lanes) = (dimension, functions, points, coupling, lanes);
+        CellFunctions = FacetFunctions * functions;
         Diffusion = Next(DiffusionComponents, varies.Diffusion, CellPoints);
         Drift = Next(dimension, varies.Velocity, CellPoints);
         Reaction = Next(1, varies.Reaction, CellPoints);
-        (upwind, conormal) = (new Run[2 * dimension], new Run[2 * dimension]);
-        for (int side = 0; side < 2 * dimension; side++)
-        {
-            upwind[side] = Next(1, varies.Diffusion || varies.Velocity, FacetPoints);
-            conormal[side] = Next(ConormalComponents, varies.Diffusion, FacetPoints);
-        }
-
+        upwind = Next(1, varies.Diffusion || varies.Velocity, FacetPoints);
+        conormal = Next(ConormalComponents, varies.Diffusion, FacetPoints);
+        SideLength = BatchLength - upwind.Offset;
+        BatchLength = upwind.Offset + (2 * dimension * SideLength);
         secondHalf = Start(Pack / 2);
     }
 
@@ -71,10 +70,13 @@ internal sealed unsafe class TermLayout
 
     public int BatchLength { get; private set; }
 
+    /// <summary>The coefficients of one side of a batch.</summary>
+    public int SideLength { get; }
+
     /// <summary>The coefficients of one cell.</summary>
     public int CellLength => BatchLength / Lanes;
 
-    public int CellFunctions => FacetFunctions * Functions;
+    public int CellFunctions { get; }
 
     public int FacetFunctions => Dimension == 3 ? Functions * Functions : Functions;
 
@@ -90,10 +92,10 @@ internal sealed unsafe class TermLayout
     public int Traces => Coupling == Coupling.None ? 1 : 2;
 
     /// <summary>α.</summary>
-    public Run Upwind(int side) => upwind[side];
+    public Run Upwind(int side) => new(upwind.Offset + (side * SideLength), upwind.Step);
 
     /// <summary>k.</summary>
-    public Run Conormal(int side) => conormal[side];
+    public Run Conormal(int side) => new(conormal.Offset + (side * SideLength), conormal.Step);
 
     /// <summary>The number of the entry (a, b) among the components of D̂.</summary>
     public int Entry(int a, int b) => a == b ? a : Dimension + a + b - 1;

@@ -26,6 +26,9 @@ internal sealed unsafe class TileFacets
     private readonly Table<int> shifts;
     private readonly Table<Crossing> crossings;
 
+    /// <summary>The table's start. Each batch sweeps the first-level cache, so each reference on the way there would be a miss.</summary>
+    private readonly Crossing* start;
+
     public TileFacets(Index3 size, int axis, int lanes)
     {
         int step = size[axis] == 1 ? 0 : size.Step(axis), whole = step / lanes, rest = step % lanes, cells = size.With(axis, 1).Volume;
@@ -40,6 +43,7 @@ internal sealed unsafe class TileFacets
         shifts = new(Enumerable.Range((lanes - rest) * IntsPerLane, Simd.MostLanes)
             .Concat(Enumerable.Range(rest * IntsPerLane, Simd.MostLanes)));
         crossings = new(new Crossing[2 * Batches]);
+        start = crossings.Start;
         SurfaceBatch* packed = packing.Start;
         for (int batch = 0; batch < Batches; batch++)
         {
@@ -80,7 +84,7 @@ internal sealed unsafe class TileFacets
     public int RowLength { get; }
 
     /// <summary>The batch's lower crossing, which its upper one follows.</summary>
-    public Crossing* this[int batch] => crossings.Start + (2 * batch);
+    public Crossing* this[int batch] => start + (2 * batch);
 
     private int Slot(int batch) => Math.Clamp(batch, 0, Batches - 1) % Slots;
 }

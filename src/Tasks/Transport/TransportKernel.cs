@@ -63,16 +63,13 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     private const int Pack = TermLayout.Pack;
 
     private readonly TermLayout terms;
-
-    /// <summary>The coefficients of one side of a batch.</summary>
-    private readonly int sideLength;
     private readonly BatchBasis<TVector, TSimd> basis;
     private readonly VolumeTerm<TVector, TSimd, TDimension, TCoupling> volume;
     private readonly FacetTerm<TVector, TSimd, TDimension, TCoupling> facets;
 
     public TransportKernel(TermLayout terms)
     {
-        (this.terms, sideLength) = (terms, terms.Upwind(1).Offset - terms.Upwind(0).Offset);
+        this.terms = terms;
         basis = new(terms, LinePasses.Create<TVector, TSimd, TDimension, TCoupling>);
         volume = new(terms, basis);
         facets = new(terms, basis);
@@ -95,7 +92,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
             for (int side = 0; batch + 1 < tile.Facets[0].Batches && side < 2 * TDimension.Value; side++)
             {
                 if (tile.Facets[side / 2][batch + 1][side % 2].OnSide > 0)
-                    ahead.Add(Coefficients(tile, batch + 1) + terms.Upwind(side).Offset, sideLength);
+                    ahead.Add(Coefficients(tile, batch + 1) + terms.Upwind(side).Offset, terms.SideLength);
             }
 
             ahead.Spread();
@@ -223,7 +220,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         for (int axis = 0; axis < TDimension.Value; axis++)
         {
             if (batch + tile.Facets[axis].Reach + 1 is >= 0 and int later && later < batches)
-                ahead.Add(Coefficients(tile, later) + terms.Upwind(2 * axis).Offset, 2 * sideLength);
+                ahead.Add(Coefficients(tile, later) + terms.Upwind(2 * axis).Offset, 2 * terms.SideLength);
         }
 
         if (batch + 1 >= 0 && batch + 1 < batches)

@@ -29,7 +29,6 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
         int lastAxis = TDimension.Value - 1;
         TVector* last = work, alongX = work + points, alongY = alongX + slab;
         TVector* values = basis.Interpolate(cells, alongY + slab, work, ref ahead);
-        ahead.Fetch();
         if (TCoupling.Value > 0)
             passes.Differentiate(lastAxis, values, last, points);
         for (int first = 0; first < points; first += slab)
@@ -51,7 +50,6 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
 
         ahead.Fetch();
         passes.AddTransposed(lastAxis, last, values, points);
-        ahead.Fetch();
         basis.Integrate(values, cells, work, ref ahead);
     }
 
