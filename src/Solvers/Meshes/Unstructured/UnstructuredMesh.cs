@@ -1,0 +1,158 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>How the cells of a box are cut.</summary>
+public enum BoxSplit
+{
+    /// <summary>Rectangles in 2D, and <see cref="Six"/> in 3D.</summary>
+    Default,
+
+    /// <summary>Two triangles for each rectangle.</summary>
+    Two,
+
+    /// <summary>Five tetrahedra for each cuboid, mirrored from one to the next.</summary>
+    Five,
+
+    /// <summary>Six tetrahedra for each cuboid.</summary>
+    Six,
+}
+
+/// <summary>A conforming mesh of triangles and quadrilaterals, or of tetrahedra, with named regions and boundaries. Immutable.</summary>
+public sealed class UnstructuredMesh
+{
+    internal const int MostCells = 100_000_000;
+
+    /// <param name="cells">The vertices of each. Those of a simplex are sorted here; those of a quadrilateral run anticlockwise.</param>
+    internal UnstructuredMesh(int dimension, Point[] points, Lists cells, int[] origins)
+    {
+        (Dimension, Points, Cells, Origins) = (dimension, points, cells, origins);
+        for (int cell = 0; cell < CellCount; cell++)
+        {
+            if (ShapeOf(cell).IsSimplex)
+                cells.Items.AsSpan(cells.Starts[cell], dimension + 1).Sort();
+        }
+
+        (Lowest, Highest) = (points[0], points[0]);
+        foreach (var point in points)
+            (Lowest, Highest) = (Point.Min(Lowest, point), Point.Max(Highest, point));
+    }
+
+    /// <summary>2 or 3.</summary>
+    public int Dimension { get; }
+
+    /// <summary>The number of cells.</summary>
+    public int CellCount => Cells.Count;
+
+    /// <summary>The groups of cells, by name or, if they have none, by number.</summary>
+    public IReadOnlyList<string> RegionNames => [.. Regions.Select(region => region.Name)];
+
+    /// <summary>The groups of facets, likewise.</summary>
+    public IReadOnlyList<string> BoundaryNames => [.. Boundaries.Select(boundary => boundary.Name)];
+
+    /// <summary>What the reader of a file had to simplify.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    internal Point[] Points { get; }
+
+    internal Lists Cells { get; }
+
+    /// <summary>For each cell, the cell of the file or of the box that it was cut from.</summary>
+    internal int[] Origins { get; }
+
+    internal int OriginCount => Origins[^1] + 1;
+
+    /// <summary>The cells of a box along each axis; empty for a file.</summary>
+    internal IReadOnlyList<int> Grid { get; init; } = [];
+
+    /// <summary>Their members are origins.</summary>
+    internal IReadOnlyList<MeshGroup> Regions { get; init; } = [];
+
+    /// <summary>Their members are the vertices of facets, as many for each as there are dimensions.</summary>
+    internal IReadOnlyList<MeshGroup> Boundaries { get; init; } = [];
+
+    /// <summary>The steps to ever coarser meshes, as far as any are known.</summary>
+    internal IReadOnlyList<Coarsening> Coarsenings { get; init; } = [];
+
+    internal Point Lowest { get; }
+
+    internal Point Highest { get; }
+
+    /// <summary>A box with the sides xmin to zmax.</summary>
+    /// <param name="cells">The number along each axis, or one number for all axes.</param>
+    /// <param name="domain">The extent along each axis, or one for all axes. The default is 0 to 1.</param>
+    /// <param name="dimension">The default is what the other arguments imply, else 2.</param>
+    /// <exception cref="InputException">The arguments do not fit together, or are out of range.</exception>
+    public static UnstructuredMesh Box(
+        IReadOnlyList<int> cells, IReadOnlyList<Interval>? domain = null, BoxSplit split = BoxSplit.Default, int? dimension = null)
+    {
+        ArgumentNullException.ThrowIfNull(cells);
+        domain ??= [new(0, 1)];
+        dimension ??= cells.Count > 1 || domain.Count > 1 ? null : split is BoxSplit.Five or BoxSplit.Six ? 3 : 2;
+        return new BoxCutter(new BoxMesh(dimension, cells, domain), split).Cut();
+    }
+
+    /// <summary>Reads a Gmsh file of version 2.2 or 4.1, text or binary.</summary>
+    /// <exception cref="InputException">The file cannot be read or is no valid mesh. The message names the line.</exception>
+    public static UnstructuredMesh Read(string path)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        return new GmshReader(new GmshInput(path, DataFile.Read(path, "mesh"))).Read();
+    }
+
+    /// <summary>The mesh with every edge halved so many times. Cells keep their groups and their values from a file.</summary>
+    /// <exception cref="InputException">The count is negative, or gives too many cells.</exception>
+    public UnstructuredMesh Refined(int times = 1)
+    {
+        if (times < 0)
+            throw new InputException($"the number of refinements cannot be {times}.") { Key = "refinements" };
+        VerifyCount(CellCount * Math.Pow(2, (double)Dimension * times), "refinements");
+        var mesh = this;
+        for (int done = 0; done < times; done++)
+            mesh = new Refinement(mesh).Refine();
+        return mesh;
+    }
+
+    internal static void VerifyCount(double cells, string key)
+    {
+        if (cells > MostCells)
+            throw new InputException($"the mesh would have more than the limit of {MostCells / 1_000_000} million cells.") { Key = key };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal CellShape ShapeOf(int cell) =>
+        Dimension == 3 ? CellShape.Tetrahedron : Cells[cell].Length == 3 ? CellShape.Triangle : CellShape.Quadrilateral;
+
+    internal CellMap MapOf(int cell) => new(ShapeOf(cell), Cells[cell], Points);
+}
+
+/// <summary>A physical group, or a side of a box.</summary>
+/// <param name="Name">Its number, if it has no other.</param>
+internal sealed record MeshGroup(string Name, int? Number, int[] Members)
+{
+    /// <summary>Finds a group by its name, in any case, or by its number.</summary>
+    /// <param name="noun">What a message calls a group.</param>
+    public static int Find(IReadOnlyList<MeshGroup> groups, string name, string noun, string key)
+    {
+        List<MeshGroup> all = [.. groups];
+        Predicate<MeshGroup>[] tests =
+        [
+            group => group.Name == name,
+            group => group.Name.Equals(name, StringComparison.OrdinalIgnoreCase),
+            group => group.Number is { } number && $"{number}" == name,
+        ];
+        if (tests.Select(all.FindIndex).FirstOrDefault(index => index >= 0, -1) is >= 0 and int found)
+            return found;
+        var names = groups.Select(group => group.Number is null || $"{group.Number}" == group.Name ? group.Name : group.Titled);
+        string offer = groups.Count == 0 ? "The mesh has none." : $"Choose from: {string.Join(", ", names)}.";
+        throw new InputException($"unknown {noun} '{name}'. {offer}") { Key = key };
+    }
+
+    private string Titled => $"{Name} ({Number})";
+}
+
+/// <summary>How the vertices of a mesh are interpolated from those of a coarser one.</summary>
+/// <param name="Weights">One for each item of <paramref name="Parents"/>. A vertex of both meshes has one parent.</param>
+internal sealed record Coarsening(Lists Parents, double[] Weights, int CoarseCount);
