@@ -1,0 +1,170 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>One cell's lane of a batch's inputs or outputs.</summary>
+internal readonly unsafe struct Lane(double* start, int lanes)
+{
+    public ref double this[int entry] => ref start[entry * lanes];
+}
+
+/// <summary>The dense algebra of cells that share a shape, a method and a material.</summary>
+internal interface ICellProgram
+{
+    DenseProgram Program { get; }
+
+    /// <summary>Makes the means by which one task sets the inputs of its batches, a cell for each lane.</summary>
+    CellSampler NewSampler(int lanes);
+
+    /// <summary>What to tell the user of a cell whose matrix is not positive definite.</summary>
+    InputException Refusal(int cell);
+}
+
+internal unsafe delegate void CellSampler(ReadOnlySpan<int> cells, double* inputs);
+
+/// <summary>Runs a dense program for every cell, in batches of like cells, and hands over each cell's outputs.</summary>
+/// <remarks>On the CPU, one task for each tile does it all. With a device, the algebra is a task of its own between two others.</remarks>
+/// <param name="programOf">Gives the same object for like cells.</param>
+internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTiling cells, Func<int, TProgram> programOf)
+    where TProgram : class, ICellProgram
+{
+    private readonly DenseInterpreter interpreter = DenseInterpreter.ForBits(workspace.VectorBits);
+
+    private int Lanes => interpreter.Lanes;
+
+    /// <summary>The blocks that <see cref="Prepare"/> reads.</summary>
+    protected virtual Block[] Sources(Tile tile) => [];
+
+    /// <summary>The blocks that <see cref="Take"/> writes.</summary>
+    protected abstract Block[] Targets(Tile tile);
+
+    /// <summary>Gives what a task adds to each cell's inputs after the sampler, if anything.</summary>
+    protected virtual Action<TProgram, int, Lane>? Prepare(TaskContext task) => null;
+
+    protected abstract void Take(TaskContext task, TProgram program, int cell, Lane outputs);
+
+    /// <param name="temporary">For fields that last as long as the graph.</param>
+    protected void AddPass(GraphBuilder graph, TaskKind kind, Workspace temporary)
+    {
+        Group[][] groups = [.. cells.Tiles.Select(tile => GroupsOf(tile.Index))];
+        if (workspace.Runtime.Device is null)
+        {
+            foreach (var tile in cells.Tiles)
+            {
+                graph.Add(kind, tile, task => RunFused(task, groups[tile.Index])).Reads(Sources(tile)).Writes(Targets(tile))
+                    .Computes<double>(groups[tile.Index].Sum(group => group.Cells.Length * group.Program.Program.Flops));
+            }
+
+            return;
+        }
+
+        Field<double> inputs = Allocate("cell inputs", DenseStore.Inputs), outputs = Allocate("cell outputs", DenseStore.Outputs);
+        foreach (var tile in cells.Tiles)
+            AddStages(graph, kind, groups[tile.Index], inputs[tile], outputs[tile]);
+
+        Field<double> Allocate(string name, DenseStore store) =>
+            temporary.Allocate<double>(name, cells.Tiles, tile => groups[tile.Index].Sum(group => group.Batches * Length(group, store)));
+    }
+
+    private int Length(Group group, DenseStore store) => group.Program.Program.Length(store) * Lanes;
+
+    /// <summary>A group's last batch is filled up with its last cell.</summary>
+    private Group[] GroupsOf(int tile) =>
+    [
+        .. Enumerable.Range(cells.First(tile), cells.CountIn(tile)).GroupBy(programOf)
+            .Select(like => new Group(like.Key, [.. like], ((like.Count() - 1) / Lanes) + 1)),
+    ];
+
+    private void RunFused(TaskContext task, Group[] groups)
+    {
+        var prepare = Prepare(task);
+        double* inputs = Room(DenseStore.Inputs), work = Room(DenseStore.Work), outputs = Room(DenseStore.Outputs);
+        foreach (var group in groups)
+        {
+            var sampler = group.Program.NewSampler(Lanes);
+            for (int batch = 0; batch < group.Batches; batch++)
+            {
+                task.ThrowIfStopping();
+                Sample(group, batch, sampler, prepare, inputs);
+                interpreter.Run(group.Program.Program, inputs, work, outputs);
+                Take(task, group, batch, outputs);
+            }
+        }
+
+        double* Room(DenseStore store) => task.Temporary<double>(groups.Max(group => Length(group, store)));
+    }
+
+    private void AddStages(GraphBuilder graph, TaskKind kind, Group[] groups, Block<double> inputs, Block<double> outputs)
+    {
+        graph.Add(kind, inputs.Tile, task =>
+        {
+            var prepare = Prepare(task);
+            foreach (var (group, input, _) in Places())
+            {
+                var sampler = group.Program.NewSampler(Lanes);
+                for (int batch = 0; batch < group.Batches; batch++)
+                    Sample(group, batch, sampler, prepare, task.Out(inputs) + input + (batch * Length(group, DenseStore.Inputs)));
+            }
+        }).Reads(Sources(inputs.Tile)).Writes(inputs);
+        graph.Add(kind, inputs.Tile, task =>
+        {
+            double* work = task.Temporary<double>(groups.Max(group => Length(group, DenseStore.Work)));
+            foreach (var (group, input, output) in Places())
+            {
+                for (int batch = 0; batch < group.Batches; batch++)
+                {
+                    interpreter.Run(group.Program.Program, task.In(inputs) + input + (batch * Length(group, DenseStore.Inputs)), work,
+                        task.Out(outputs) + output + (batch * Length(group, DenseStore.Outputs)));
+                }
+            }
+        }).Reads(inputs).Writes(outputs).OnDevice(task =>
+        {
+            foreach (var (group, input, output) in Places())
+                task.Run(group.Program.Program, task.Read(inputs) + input, task.Write(outputs) + output, group.Batches, Lanes);
+        });
+        graph.Add(kind, inputs.Tile, task =>
+        {
+            foreach (var (group, _, output) in Places())
+            {
+                for (int batch = 0; batch < group.Batches; batch++)
+                    Take(task, group, batch, task.In(outputs) + output + (batch * Length(group, DenseStore.Outputs)));
+            }
+        }).Reads(outputs).Writes(Targets(inputs.Tile));
+
+        IEnumerable<(Group Group, int Input, int Output)> Places()
+        {
+            int input = 0, output = 0;
+            foreach (var group in groups)
+            {
+                yield return (group, input, output);
+                input += group.Batches * Length(group, DenseStore.Inputs);
+                output += group.Batches * Length(group, DenseStore.Outputs);
+            }
+        }
+    }
+
+    private void Sample(Group group, int batch, CellSampler sampler, Action<TProgram, int, Lane>? prepare, double* inputs)
+    {
+        Span<int> members = stackalloc int[Lanes];
+        for (int lane = 0; lane < members.Length; lane++)
+            members[lane] = group.Cells[Math.Min((batch * Lanes) + lane, group.Cells.Length - 1)];
+        new Span<double>(inputs, Length(group, DenseStore.Inputs)).Clear();
+        sampler(members, inputs);
+        for (int lane = 0; lane < members.Length; lane++)
+            prepare?.Invoke(group.Program, members[lane], new Lane(inputs + lane, Lanes));
+    }
+
+    private void Take(TaskContext task, Group group, int batch, double* outputs)
+    {
+        for (int lane = 0, at = batch * Lanes; lane < Lanes && at < group.Cells.Length; lane++, at++)
+        {
+            var results = new Lane(outputs + lane, Lanes);
+            if (!(results[group.Program.Program.WorstPivot.Offset] < 0))
+                throw group.Program.Refusal(group.Cells[at]);
+            Take(task, group.Program, group.Cells[at], results);
+        }
+    }
+
+    private sealed record Group(TProgram Program, int[] Cells, int Batches);
+}

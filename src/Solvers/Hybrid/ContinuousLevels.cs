@@ -1,0 +1,158 @@
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>
+/// The multigrid levels of continuous functions on the vertices. They follow the mesh's coarser ancestors as far as it has any, then
+/// smoothed aggregation (Vaněk, Mandel and Brezina, "Algebraic multigrid by smoothed aggregation for second and fourth order elliptic
+/// problems"), down to a size that is solved directly.
+/// </summary>
+/// <param name="mostDirect">The most vertices of the coarsest level.</param>
+internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
+{
+    private const int Steps = 3;
+    private const double SmoothedRange = 8, ProlongationDamping = 1.5;
+
+    private readonly BlockAlgebra algebra = multigrid.Algebra;
+    private readonly TraceSpace space = multigrid.Space;
+
+    /// <param name="steps">For the smoother of the last level on the facets.</param>
+    /// <param name="source">A trace operator of the degree <paramref name="degree"/>, whose energy the vertices inherit.</param>
+    public void Add(int steps, BlockMatrix source, int degree)
+    {
+        var (numbers, corners) = NumberVertices();
+        int count = numbers.Max() + 1;
+        var sparsity = new Sparsity(space.Items, TilesFor(count), corners);
+        var prolongation = Embedding(algebra, sparsity, numbers, multigrid.Degree);
+        var temporary = algebra.Temporary();
+        using (temporary.Workspace)
+        {
+            var embedding = Embedding(temporary, sparsity, numbers, degree);
+            var coarse = algebra.Galerkin("vertices", temporary.Transpose("transposed embedding", embedding), source, embedding);
+            multigrid.Descend(multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse, Name(count));
+        }
+
+        foreach (var coarsening in space.Skeleton.Mesh.Coarsenings.TakeWhile(_ => multigrid.Current.Sparsity.Rows.Count > mostDirect))
+            numbers = Interpolate(coarsening, numbers);
+        while (multigrid.Current.Sparsity.Rows.Count > mostDirect)
+            Aggregate();
+    }
+
+    private static string Name(int count) => FormattableString.Invariant($"{count:N0} vert{(count == 1 ? "ex" : "ices")}");
+
+    /// <summary>Groups each free item with its neighbours, and lets the others join a neighbour. An item with none is left out.</summary>
+    private static int[] Aggregates(Lists graph)
+    {
+        int[] groups = new int[graph.Count];
+        groups.AsSpan().Fill(-1);
+        for (int item = 0, count = 0; item < groups.Length; item++)
+        {
+            bool isFree = graph[item].Length > 1;
+            foreach (int other in graph[item])
+                isFree &= groups[other] < 0;
+            foreach (int other in isFree ? graph[item] : [])
+                groups[other] = count;
+            count += isFree ? 1 : 0;
+        }
+
+        int[] joined = [.. groups];
+        for (int item = 0; item < groups.Length; item++)
+        {
+            foreach (int other in graph[item])
+                joined[item] = joined[item] < 0 ? groups[other] : joined[item];
+        }
+
+        return joined;
+    }
+
+    private ItemTiling TilesFor(int count) => multigrid.TilesFor(count, 1, count <= mostDirect);
+
+    /// <summary>Numbers the vertices as the items first meet them. Those on a facet with a given trace get −1.</summary>
+    private (int[] Numbers, Lists OfItems) NumberVertices()
+    {
+        const int Unseen = -2;
+        var skeleton = space.Skeleton;
+        int[] numbers = new int[skeleton.Mesh.Points.Length];
+        numbers.AsSpan().Fill(Unseen);
+        for (int facet = 0; facet < skeleton.FacetCount; facet++)
+        {
+            if (space.ItemOf(facet) < 0 && skeleton.VerticesOf(facet) is var (a, b, c))
+                numbers[a] = numbers[b] = numbers[c < 0 ? a : c] = -1;
+        }
+
+        int count = 0;
+        return (numbers, Lists.Of(space.Items.Count, (item, found) =>
+        {
+            var (a, b, c) = space.VerticesOf(item);
+            foreach (int vertex in (ReadOnlySpan<int>)[a, b, c])
+            {
+                if (vertex >= 0 && numbers[vertex] != -1)
+                    found.Add(numbers[vertex] == Unseen ? numbers[vertex] = count++ : numbers[vertex]);
+            }
+        }));
+    }
+
+    private BlockMatrix Embedding(BlockAlgebra owner, Sparsity sparsity, int[] numbers, int degree)
+    {
+        double[,] functions = new TraceBasis(space.FacetShape, degree).CornerFunctions();
+        return owner.Fill("traces of vertex functions", sparsity, functions.GetLength(0), 1, (item, vertex, _, block) =>
+        {
+            var (a, b, _) = space.VerticesOf(item);
+            int corner = numbers[a] == vertex ? 0 : numbers[b] == vertex ? 1 : 2;
+            for (int row = 0; row < block.Length; row++)
+                block[row] = functions[row, corner];
+        });
+    }
+
+    /// <returns>The numbers of the coarser mesh's vertices.</returns>
+    private int[] Interpolate(Coarsening coarsening, int[] numbers)
+    {
+        var (rows, parents) = (multigrid.Current.Sparsity.Rows, coarsening.Parents);
+        int[] vertices = new int[rows.Count], coarse = new int[coarsening.CoarseCount];
+        for (int vertex = 0; vertex < numbers.Length; vertex++)
+        {
+            if (numbers[vertex] >= 0)
+                vertices[numbers[vertex]] = vertex;
+        }
+
+        int count = 0;
+        coarse.AsSpan().Fill(-1);
+        foreach (int vertex in vertices.Where(vertex => parents[vertex].Length == 1))
+            coarse[parents[vertex][0]] = count++;
+        List<double> weights = [];
+        var lists = Lists.Of(rows.Count, (row, found) =>
+        {
+            for (int at = parents.Starts[vertices[row]]; at < parents.Starts[vertices[row] + 1]; at++)
+            {
+                if (coarse[parents.Items[at]] < 0)
+                    continue;
+                found.Add(coarse[parents.Items[at]]);
+                weights.Add(coarsening.Weights[at]);
+            }
+        });
+        var sparsity = new Sparsity(rows, TilesFor(count), lists);
+        Descend(algebra.Fill("interpolation", sparsity, 1, 1, (_, _, entry, block) => block[0] = weights[entry]), algebra.InverseRowSums(multigrid.Current));
+        return coarse;
+    }
+
+    private void Aggregate()
+    {
+        var (matrix, temporary) = (multigrid.Current, algebra.Temporary());
+        int[] groups = Aggregates(matrix.Sparsity.Lists);
+        var sparsity = new Sparsity(matrix.Sparsity.Rows, TilesFor(groups.Max() + 1), Lists.Singles(groups.Length, item => groups[item]));
+        var inverse = algebra.InverseRowSums(matrix);
+        using (temporary.Workspace)
+        {
+            var constants = temporary.Fill("aggregates", sparsity, 1, 1, (_, _, _, block) => block[0] = 1);
+            Descend(algebra.Product("smoothed aggregates", inverse, temporary.Product("their images", matrix, constants), -ProlongationDamping, constants), inverse);
+        }
+    }
+
+    private void Descend(BlockMatrix prolongation, BlockMatrix inverse)
+    {
+        var (matrix, restriction) = (multigrid.Current, algebra.Transpose("restriction", prolongation));
+        multigrid.Descend(PolynomialSmoother.Chebyshev(matrix, PolynomialSmoother.InverseOf(inverse), Steps, 1, SmoothedRange),
+            new(prolongation, restriction), algebra.Galerkin("coarser vertices", restriction, matrix, prolongation),
+            Name(prolongation.Sparsity.Columns.Count));
+    }
+}

@@ -1,0 +1,112 @@
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>
+/// The multigrid levels of Wildey, Muralikrishnan and Bui-Thanh, "Unified geometric multigrid algorithm for hybridized high-order
+/// finite element methods": linear traces between ever larger unions of cells, whose inner facets are eliminated exactly.
+/// </summary>
+/// <param name="mostDirect">The most unions of the coarsest level.</param>
+internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int mostDirect)
+{
+    private readonly BlockAlgebra algebra = multigrid.Algebra;
+    private readonly TraceSpace space = multigrid.Space;
+
+    /// <summary>For a multigrid that has come down to degree 1 or 0.</summary>
+    /// <param name="steps">Gives the smoothing steps of a level, from its number.</param>
+    public void Add(Func<int, int> steps)
+    {
+        var skeleton = space.Skeleton;
+        double[,] functions = new TraceBasis(space.FacetShape, multigrid.Degree).CornerFunctions();
+        var items = Enumerable.Range(0, space.Items.Count);
+        var mesh = new Agglomeration([.. items.Select(space.CellsOf)], [.. items.Select(item => Moments(item).Measure)],
+            [.. Enumerable.Range(0, skeleton.CellCount).Select(Surface)]);
+        FacetFrame[]? frames = null;
+        do
+        {
+            // A union of few simplices has nearly as many unknowns as they have.
+            int passes = skeleton.Dimension + (frames is null && skeleton.ShapeOf(0).IsSimplex ? (int)TraceMultigrid.Tune("XP", skeleton.Dimension - 1) : 0);
+            var (coarse, unions, merged) = mesh.Coarsen(passes);
+            var (fine, sides) = (frames, mesh.Sides);
+            var lists = Lists.Singles(merged.Length, facet => merged[facet]);
+            var members = lists.Transposed(coarse.Sides.Length);
+            Func<int, (double, Point, Tensor)> moments = fine is null ? Moments : at => (fine[at].Measure, fine[at].Centre, fine[at].Covariance);
+            FacetFrame[] next = [.. Enumerable.Range(0, members.Count).Select(facet => FacetFrame.Union(members[facet], moments))];
+            int size = next.Select(frame => frame.Size).DefaultIfEmpty(1).Max();
+            var inner = Lists.Singles(merged.Length, facet => merged[facet] < 0 ? unions[sides[facet].First] : -1).Transposed(coarse.CellCount);
+            (mesh, frames) = (coarse, next);
+            var sparsity = new Sparsity(multigrid.Current.Sparsity.Rows, multigrid.TilesFor(next.Length, size, IsCoarsest(coarse)), lists);
+            Descend(steps(multigrid.Levels.Count), sparsity, size, inner, fine is null
+                ? (item, facet, _, block) => Inject(item, functions, next[facet], block)
+                : (item, facet, _, block) => Inject(fine[item], next[facet], block, block.Length / size));
+        }
+        while (!IsCoarsest(mesh));
+    }
+
+    /// <summary>The coefficients of a union's functions on one of its parts.</summary>
+    private static void Inject(in FacetFrame part, in FacetFrame whole, Span<double> block, int height)
+    {
+        for (int function = 0; function < whole.Size; function++)
+        {
+            block[function * height] = whole.ValueAt(function, part.Centre);
+            for (int row = 1; row < part.Size && function > 0; row++)
+                block[(function * height) + row] = whole.Slope(function).Dot(part.Axes[row - 1]);
+        }
+    }
+
+    private void Inject(int item, double[,] functions, in FacetFrame whole, Span<double> block)
+    {
+        var (a, b, c) = space.VerticesOf(item);
+        ReadOnlySpan<int> corners = [a, b, c];
+        for (int function = 0, height = functions.GetLength(0); function < whole.Size; function++)
+        {
+            for (int corner = 0; corner < functions.GetLength(1); corner++)
+            {
+                double value = whole.ValueAt(function, space.Skeleton.Mesh.Points[corners[corner]]);
+                for (int row = 0; row < height; row++)
+                    block[(function * height) + row] += functions[row, corner] * value;
+            }
+        }
+    }
+
+    private bool IsCoarsest(Agglomeration mesh) => mesh.CellCount <= mostDirect || mesh.Sides.Length == 0;
+
+    private double Surface(int cell)
+    {
+        double sum = 0;
+        foreach (int facet in space.Skeleton.FacetsOf(cell))
+            sum += MomentsOf(space.Skeleton.VerticesOf(facet)).Measure;
+        return sum;
+    }
+
+    private (double Measure, Point Centre, Tensor Covariance) Moments(int item) => MomentsOf(space.VerticesOf(item));
+
+    /// <summary>At degree 0, a facet counts as a point.</summary>
+    private (double Measure, Point Centre, Tensor Covariance) MomentsOf((int A, int B, int C) vertices)
+    {
+        var points = space.Skeleton.Mesh.Points;
+        Point a = points[vertices.A], u = points[vertices.B] - a;
+        double spread = multigrid.Degree == 0 ? 0 : 1;
+        if (vertices.C < 0)
+            return (u.Length, a + (0.5 * u), spread / 12 * Tensor.Outer(u));
+        var v = points[vertices.C] - a;
+        return (u.Cross(v).Length / 2, a + (1.0 / 3 * (u + v)), spread / 36 * (Tensor.Outer(u) + Tensor.Outer(v) + Tensor.Outer(u - v)));
+    }
+
+    /// <summary>With the injection J and the local solves T: the prolongation (1 − TA)J and the restriction Jᵀ(1 − AT).</summary>
+    private void Descend(int steps, Sparsity sparsity, int size, Lists inner, BlockAlgebra.BlockSource inject)
+    {
+        var (matrix, temporary) = (multigrid.Current, algebra.Temporary());
+        using var interim = temporary.Workspace;
+        var local = algebra.PatchInverse("local correction", matrix, inner);
+        var injection = temporary.Fill("injection", sparsity, matrix.Height, size, inject);
+        var transposed = temporary.Transpose("transposed injection", injection);
+        var prolongation = algebra.Product("prolongation", local, temporary.Product("fluxes", matrix, injection), -1, injection);
+        var rows = temporary.Product("coarse rows", transposed, matrix);
+        var restriction = isSymmetric ? algebra.Transpose("restriction", prolongation) : algebra.Product("restriction", rows, local, -1, transposed);
+
+        // A prolonged trace has no residual within a union, so Jᵀ does for the whole restriction.
+        multigrid.Descend(multigrid.Smoother(steps), new(prolongation, restriction, local), algebra.Product("unions", rows, prolongation),
+            FormattableString.Invariant($"{inner.Count:N0} union{(inner.Count == 1 ? "" : "s")}"));
+    }
+}

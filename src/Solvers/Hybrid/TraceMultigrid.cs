@@ -1,0 +1,124 @@
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The smoother on the levels whose unknowns lie on facets.</summary>
+public enum TraceSmoother
+{
+    /// <summary>One block for each facet. It is damped only where it would amplify a mode.</summary>
+    BlockJacobi,
+
+    /// <summary>Symmetric block Gauss-Seidel, on coloured tiles.</summary>
+    GaussSeidel,
+
+    /// <summary>Additive Schwarz, on the facets round each vertex in 2D and round each edge in 3D.</summary>
+    Schwarz,
+
+    /// <summary>A factorised sparse approximate inverse with the operator's pattern.</summary>
+    Fsai,
+
+    /// <summary>The same with the pattern of the operator's square.</summary>
+    DenseFsai,
+}
+
+/// <summary>Stacks multigrid levels under a trace operator, each from the one above it.</summary>
+internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, BlockMatrix finest, int degree, TraceSmoother kind)
+{
+    /// <summary>The power method's estimates are low by less than this.</summary>
+    private const double Margin = 1.1;
+
+    private readonly List<BlockLevel> levels = [];
+    private readonly Lazy<Sparsity> diagonal = new(() => Sparsity.Diagonal(space.Items));
+    private readonly Lazy<Lists> patches = new(space.RidgePatches);
+
+    public BlockAlgebra Algebra => algebra;
+
+    public TraceSpace Space => space;
+
+    /// <summary>The operator of the coarsest level so far.</summary>
+    public BlockMatrix Current { get; private set; } = finest;
+
+    /// <summary>That of the coarsest level that lies on the mesh's own facets.</summary>
+    public int Degree { get; private set; } = degree;
+
+    public IReadOnlyList<BlockLevel> Levels => levels;
+
+    /// <summary>Finest first, with the coarsest.</summary>
+    public List<string> Names { get; } = [$"degree {degree}"];
+
+    /// <summary>Block Jacobi's factor, if the user has chosen it.</summary>
+    public double? Damping { get; init; }
+
+    /// <summary>Adds a level of a lower degree on the same facets.</summary>
+    /// <param name="coarse">Its operator, if that is not to be the Galerkin product.</param>
+    public void LowerDegree(int lower, int steps, BlockMatrix? coarse = null)
+    {
+        double[,] embedding = new TraceBasis(space.FacetShape, Degree).Embedding(new TraceBasis(space.FacetShape, lower));
+        var transfer = new BlockTransfer(
+            algebra.Uniform("embedding", diagonal.Value, embedding), algebra.Uniform("truncation", diagonal.Value, Tables.Transposed(embedding)));
+        Descend(Smoother(steps), transfer, coarse ?? algebra.Galerkin($"degree {lower}", Current, embedding), $"degree {lower}");
+        Degree = lower;
+    }
+
+    public void Descend(IBlockSmoother smoother, BlockTransfer transfer, BlockMatrix coarse, string name)
+    {
+        levels.Add(new BlockLevel(algebra.Workspace, Names[^1], Current, smoother, transfer));
+        Names.Add(name);
+        Current = coarse;
+    }
+
+    /// <summary>Tiles for the next level, of about as many values as the finest has. The coarsest is one tile.</summary>
+    public ItemTiling TilesFor(int count, int size, bool isCoarsest) => ItemTiling.Even(algebra.Workspace.Runtime, count,
+        isCoarsest ? int.MaxValue : (int)Math.Clamp((long)space.TileCells * finest.Height * finest.Height / size / size, 1, 1 << 20),
+        levels.Count + 1);
+
+    /// <summary>The chosen smoother for the <see cref="Current"/> level.</summary>
+    public IBlockSmoother Smoother(int steps)
+    {
+        var matrix = Current;
+        bool isOnMesh = matrix.Sparsity.Rows == space.Items;
+        if (kind == TraceSmoother.Schwarz && isOnMesh)
+        {
+            // No eigenvalue exceeds the number of patches that meet one cell.
+            var skeleton = space.Skeleton;
+            int overlap = skeleton.Dimension == 3 ? 6 : Enumerable.Range(0, skeleton.CellCount).Max(skeleton.SidesOf);
+            var sum = PolynomialSmoother.InverseOf(algebra.PatchInverse("Schwarz smoother", matrix, patches.Value));
+            return PolynomialSmoother.Chebyshev(matrix, sum, steps, overlap, Tune("RS", 4));
+        }
+
+        if (kind is TraceSmoother.Fsai or TraceSmoother.DenseFsai)
+        {
+            var product = Fsai(matrix);
+            return PolynomialSmoother.Chebyshev(matrix, product, steps, Margin * PolynomialSmoother.LargestEigenvalue(algebra, matrix, product), Tune("RF", 3));
+        }
+
+        var blocks = algebra.DiagonalInverse(matrix, isOnMesh ? diagonal.Value : null);
+        if (kind != TraceSmoother.BlockJacobi)
+            return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
+        var inverse = PolynomialSmoother.InverseOf(blocks);
+        double damping = Damping ?? Math.Min(1, 2 / Margin / PolynomialSmoother.LargestEigenvalue(algebra, matrix, inverse));
+        return new PolynomialSmoother(matrix, inverse, [.. Enumerable.Repeat((0.0, damping), steps)]);
+    }
+
+    public static double Tune(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } text ? double.Parse(text) : usual;
+
+    /// <summary>Factorises the coarsest level, which must be one tile.</summary>
+    public IPreconditioner<double> Finish(bool isFull)
+    {
+        var coarsest = new BlockDirectSolver(algebra, Current);
+        return isFull ? new FullCycle(algebra.Workspace, [.. levels], coarsest) : new VCycle<double>(algebra.Workspace, levels, coarsest);
+    }
+
+    private ApproximateInverse Fsai(BlockMatrix matrix)
+    {
+        var pattern = matrix.Sparsity.Lists;
+        var lower = algebra.InverseFactor(matrix, kind == TraceSmoother.Fsai ? pattern : pattern.Then(pattern, pattern.Count));
+        var upper = algebra.Transpose("transposed inverse factor", lower);
+        var between = algebra.Workspace.Allocate<double>("half-smoothed residual", matrix.Space);
+        return (graph, input, output, keep, scale) =>
+        {
+            lower.AddProduct(graph, TaskKinds.Inversion, input, between, 0, 1);
+            upper.AddProduct(graph, TaskKinds.Inversion, between, output, keep, scale);
+        };
+    }
+}

@@ -1,0 +1,106 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The tiles of a mesh, and the facets that carry unknowns: its items. A facet belongs to the tile of its earlier cell.</summary>
+internal sealed class TraceSpace
+{
+    private readonly int[] itemOfFacet, facetOfItem;
+
+    /// <param name="isFixed">Whether a facet's trace is given.</param>
+    public TraceSpace(TaskRuntime runtime, Skeleton skeleton, Func<int, bool> isFixed, int tileCells)
+    {
+        (Skeleton, TileCells) = (skeleton, Math.Min(tileCells, skeleton.CellCount));
+        facetOfItem = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => !isFixed(facet))];
+        itemOfFacet = new int[skeleton.FacetCount];
+        itemOfFacet.AsSpan().Fill(-1);
+        var tiles = runtime.CreateTiles(((skeleton.CellCount - 1) / TileCells) + 1);
+        int[] starts = new int[tiles.Count + 1];
+        for (int item = 0; item < facetOfItem.Length; item++)
+        {
+            itemOfFacet[facetOfItem[item]] = item;
+            starts[(CellsOf(item).First / TileCells) + 1]++;
+        }
+
+        for (int tile = 0; tile < tiles.Count; tile++)
+            starts[tile + 1] += starts[tile];
+        Items = new ItemTiling(tiles, starts);
+        Cells = new ItemTiling(tiles, [.. Enumerable.Range(0, tiles.Count).Select(tile => tile * TileCells), skeleton.CellCount]);
+        ItemsOfCells = new Sparsity(Cells, Items, Lists.Of(skeleton.CellCount, (cell, items) =>
+        {
+            foreach (int facet in skeleton.FacetsOf(cell))
+            {
+                if (itemOfFacet[facet] >= 0)
+                    items.Add(itemOfFacet[facet]);
+            }
+        }));
+        Couplings = new Sparsity(Items, Items, Lists.Of(Items.Count, (item, items) =>
+        {
+            var (first, second) = CellsOf(item);
+            items.AddRange(ItemsOfCells.Lists[first]);
+            items.AddRange(second < 0 ? [] : ItemsOfCells.Lists[second]);
+        }));
+    }
+
+    public Skeleton Skeleton { get; }
+
+    public int TileCells { get; }
+
+    public Tiling Tiles => Items.Tiles;
+
+    public ItemTiling Cells { get; }
+
+    public ItemTiling Items { get; }
+
+    /// <summary>In the order of each cell's sides.</summary>
+    public Sparsity ItemsOfCells { get; }
+
+    /// <summary>For each item, those of its first cell and then those of its second: the cells' matrices are never added up.</summary>
+    public Sparsity Couplings { get; }
+
+    public CellShape FacetShape => Skeleton.ShapeOf(0).Facet;
+
+    /// <summary>−1 for a facet whose trace is given.</summary>
+    public int ItemOf(int facet) => itemOfFacet[facet];
+
+    public (int First, int Second) CellsOf(int item) => Skeleton.CellsOf(facetOfItem[item]);
+
+    public (int A, int B, int C) VerticesOf(int item) => Skeleton.VerticesOf(facetOfItem[item]);
+
+    /// <summary>The items round each vertex in 2D, or round each edge in 3D.</summary>
+    public Lists RidgePatches()
+    {
+        Dictionary<(int, int), int> edges = [];
+        var ridges = Lists.Of(Items.Count, (item, found) =>
+        {
+            var (a, b, c) = VerticesOf(item);
+            found.AddRange(c < 0 ? [a, b] : (ReadOnlySpan<int>)[Edge(a, b), Edge(a, c), Edge(b, c)]);
+        });
+        return ridges.Transposed(Skeleton.Dimension == 2 ? Skeleton.Mesh.Points.Length : edges.Count);
+
+        int Edge(int a, int b) => edges.TryAdd((a, b), edges.Count) ? edges.Count - 1 : edges[(a, b)];
+    }
+
+    /// <summary>A cell of a connected part of the mesh that has no given trace anywhere, if there is such a part.</summary>
+    public int? FloatingCell()
+    {
+        var neighbours = ItemsOfCells.Lists;
+        bool[] isHeld = [.. Enumerable.Range(0, Cells.Count).Select(cell => neighbours[cell].Length < Skeleton.SidesOf(cell))];
+        var reached = new Stack<int>(Enumerable.Range(0, Cells.Count).Where(cell => isHeld[cell]));
+        while (reached.TryPop(out int cell))
+        {
+            foreach (int item in neighbours[cell])
+            {
+                var (first, second) = CellsOf(item);
+                if ((first == cell ? second : first) is >= 0 and int other && !isHeld[other])
+                {
+                    isHeld[other] = true;
+                    reached.Push(other);
+                }
+            }
+        }
+
+        return Array.IndexOf(isHeld, false) is >= 0 and int floating ? floating : null;
+    }
+}

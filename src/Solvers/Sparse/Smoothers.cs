@@ -1,0 +1,131 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The smoothing on a level whose operator is a <see cref="BlockMatrix"/>. It is symmetric if the operator is.</summary>
+internal interface IBlockSmoother
+{
+    /// <param name="work">A vector that it may overwrite.</param>
+    void AddSmoothing(GraphBuilder graph, Field<double> load, Field<double> solution, Field<double> work, bool fromZero);
+}
+
+/// <summary>Lists output = keep·output + scale·B·input for an approximate inverse B.</summary>
+internal delegate void ApproximateInverse(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale);
+
+/// <summary>For each pair of factors: s = keep·s + (b − Ax), then x += scale·Bs.</summary>
+internal sealed class PolynomialSmoother(BlockMatrix matrix, ApproximateInverse inverse, (double Keep, double Scale)[] factors)
+    : IBlockSmoother
+{
+    private const int PowerSteps = 12;
+
+    /// <summary>Damps the eigenvalues of BA from <paramref name="highest"/> down to that over <paramref name="range"/>.</summary>
+    public static PolynomialSmoother Chebyshev(BlockMatrix matrix, ApproximateInverse inverse, int steps, double highest, double range) =>
+        new(matrix, inverse, [.. new Chebyshev(steps, 2 / range).Factors().Select(step => (step.Keep, step.Scale * 2 / highest))]);
+
+    public static ApproximateInverse InverseOf(BlockMatrix inverse) =>
+        (graph, input, output, keep, scale) => inverse.AddProduct(graph, TaskKinds.Inversion, input, output, keep, scale);
+
+    /// <summary>The largest eigenvalue of BA, from below, by the power method.</summary>
+    public static double LargestEigenvalue(BlockAlgebra algebra, BlockMatrix matrix, ApproximateInverse inverse)
+    {
+        using var workspace = algebra.Temporary().Workspace;
+        var space = matrix.Space;
+        Field<double> vector = workspace.Allocate<double>("eigenvector", space), image = workspace.Allocate<double>("image", space);
+        var energy = new Sum(workspace, "energy", space.Tiles);
+        Kernel scatter = task =>
+        {
+            var values = task.Write(vector[task.Tile])[..(space.Items.CountIn(task.Tile.Index) * space.Size)];
+            ulong state = (ulong)task.Tile.Index + 1;
+            foreach (ref double value in values)
+                value = (long)(state = (state * 6364136223846793005) + 1442695040888963407) / (double)long.MaxValue;
+        };
+        workspace.Run("start of the power method", graph =>
+        {
+            foreach (var tile in space.Tiles)
+                graph.Add(TaskKinds.Setup, tile, scatter).Writes(vector[tile]);
+        }, algebra.Cancellation);
+        var step = workspace.Compile("power method", graph =>
+        {
+            matrix.AddProduct(graph, vector, image);
+            energy.AddDot(graph, vector, image);
+            inverse(graph, image, vector, 0, 1);
+        }, algebra.Cancellation);
+        for (int done = 0; done < PowerSteps; done++)
+            step.Run(algebra.Cancellation);
+        return Math.Sqrt(energy.Value / energy.Totals.Values[1]) is > 1 and double estimate ? estimate : 1;
+    }
+
+    public void AddSmoothing(GraphBuilder graph, Field<double> load, Field<double> solution, Field<double> work, bool fromZero)
+    {
+        for (int step = 0; step < factors.Length; step++)
+        {
+            var (keep, scale) = factors[step];
+            bool isLoad = fromZero && step == 0, followsLoad = fromZero && step == 1;
+            if (!isLoad)
+                matrix.AddResidual(graph, solution, load, work, followsLoad ? 0 : keep, followsLoad ? 1 + keep : 1);
+            inverse(graph, isLoad ? load : work, solution, isLoad ? 0 : 1, scale);
+        }
+    }
+}
+
+/// <summary>
+/// Symmetric block Gauss-Seidel. Tiles are coloured so that no two neighbours match: those of one colour are swept at once, each
+/// item by item.
+/// </summary>
+internal sealed unsafe class GaussSeidelSmoother(Workspace workspace, BlockMatrix matrix, BlockMatrix inverseDiagonal, int steps)
+    : IBlockSmoother
+{
+    private readonly Updates<double> updates = new(workspace, offloads: false);
+    private readonly Tile[] byColour = SortByColour(matrix);
+
+    public void AddSmoothing(GraphBuilder graph, Field<double> load, Field<double> solution, Field<double> work, bool fromZero)
+    {
+        if (fromZero)
+            updates.Add(graph, solution, 0, 0, load);
+        Kernel forward = task => Sweep(task, load, solution, isForward: true), backward = task => Sweep(task, load, solution, false);
+        for (int sweep = 0; sweep < 2 * steps; sweep++)
+        {
+            foreach (var tile in sweep % 2 == 0 ? byColour : Enumerable.Reverse(byColour))
+            {
+                var halo = matrix.Sparsity.Halos[tile.Index];
+                graph.Add(TaskKinds.Inversion, tile, sweep % 2 == 0 ? forward : backward)
+                    .Reads([.. halo.BlocksOf(solution).Where(block => block.Tile != tile)])
+                    .Reads(load[tile], matrix.Values[tile], inverseDiagonal.Values[tile]).Writes(solution[tile])
+                    .Computes<double>(2.0 * (matrix.Values[tile].Length + inverseDiagonal.Values[tile].Length));
+            }
+        }
+    }
+
+    private static Tile[] SortByColour(BlockMatrix matrix)
+    {
+        int[] colours = new int[matrix.Tiles.Count];
+        for (int tile = 0; tile < colours.Length; tile++)
+        {
+            HashSet<int> taken = [.. matrix.Sparsity.Halos[tile].Tiles.Where(other => other < tile).Select(other => colours[other])];
+            while (taken.Contains(colours[tile]))
+                colours[tile]++;
+        }
+
+        return [.. matrix.Tiles.OrderBy(tile => colours[tile.Index])];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Sweep(TaskContext task, Field<double> load, Field<double> solution, bool isForward)
+    {
+        int tile = task.Tile.Index, rows = matrix.Sparsity.Rows.CountIn(tile), size = matrix.Height;
+        var (halo, panels) = (matrix.Sparsity.Halos[tile], matrix.PanelsOf(task, tile));
+        double* copies = halo.Gather(task, solution, size), own = copies + (halo.Own * size), product = task.Temporary<double>(size);
+        double* right = task.In(load[tile]), inverses = task.In(inverseDiagonal.Values[tile]);
+        for (int done = 0; done < rows; done++)
+        {
+            int row = isForward ? done : rows - 1 - done;
+            panels.Multiply(row, 1, copies, product);
+            for (int j = 0; j < size; j++)
+                SmallMatrices.AddScaled(own + (row * size), right[(row * size) + j] - product[j], inverses + (((row * size) + j) * size), size);
+        }
+
+        new Span<double>(own, rows * size).CopyTo(task.Write(solution[tile]));
+    }
+}

@@ -1,0 +1,138 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Which items each row of a block matrix couples to. A row may name an item twice; its blocks then add up.</summary>
+internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
+{
+    private Halo[]? halos;
+
+    public ItemTiling Rows => rows;
+
+    public ItemTiling Columns => columns;
+
+    public Lists Lists => lists;
+
+    /// <summary>What each tile of rows needs of an input vector.</summary>
+    public Halo[] Halos => halos ??= FindHalos();
+
+    public static Sparsity Diagonal(ItemTiling items) =>
+        new(items, items, new Lists([.. Enumerable.Range(0, items.Count + 1)], [.. Enumerable.Range(0, items.Count)]));
+
+    public int FirstEntry(int tile) => lists.Starts[rows.First(tile)];
+
+    /// <summary>The columns of all rows of a tile.</summary>
+    public ReadOnlySpan<int> EntriesOf(int tile) => lists.Items.AsSpan(FirstEntry(tile)..FirstEntry(tile + 1));
+
+    private Halo[] FindHalos()
+    {
+        int[] places = new int[columns.Count];
+        return [.. rows.Tiles.Select(tile => new Halo(this, tile.Index, places))];
+    }
+}
+
+/// <summary>The items that one tile's rows read. A task copies them side by side into its work space, and writes only its own rows.</summary>
+internal sealed unsafe class Halo
+{
+    private readonly (int Tile, int[] Items)[] sources;
+
+    /// <param name="places">Work space with a zero for each item, which is left so.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Halo(Sparsity sparsity, int tile, int[] places)
+    {
+        var entries = sparsity.EntriesOf(tile);
+        var (rows, columns) = (sparsity.Rows, sparsity.Columns);
+        List<int> needed = [];
+        foreach (int item in entries)
+        {
+            if (places[item]++ == 0)
+                needed.Add(item);
+        }
+
+        needed.Sort();
+        List<(int, int[])> found = [];
+        for (int first = 0, end = 0; first < needed.Count; first = end)
+        {
+            int source = columns.TileOf(needed[first]), offset = columns.First(source);
+            while (end < needed.Count && needed[end] < columns.End(source))
+                end++;
+
+            // One copy of a whole run is faster than many of single items.
+            int span = needed[end - 1] - needed[first] + 1;
+            bool isRun = span <= 2 * (end - first);
+            int[] items = isRun ? [.. Enumerable.Range(needed[first] - offset, span)] : new int[end - first];
+            for (int at = first; at < end; at++)
+            {
+                int place = isRun ? needed[at] - needed[first] : at - first;
+                (places[needed[at]], items[place]) = (Count + place, needed[at] - offset);
+            }
+
+            Own = source == tile && rows == columns ? Count : Own;
+            Count += items.Length;
+            found.Add((source, items));
+        }
+
+        sources = [.. found];
+        int[] local = entries.ToArray(), starts = sparsity.Lists.Starts[rows.First(tile)..(rows.End(tile) + 1)];
+        for (int entry = 0; entry < local.Length; entry++)
+            local[entry] = places[local[entry]];
+        for (int row = starts.Length - 1; row >= 0; row--)
+            starts[row] -= starts[0];
+        foreach (int item in needed)
+            places[item] = 0;
+        (Columns, Starts) = (new Table<int>(local), new Table<int>(starts));
+    }
+
+    public int Count { get; }
+
+    /// <summary>In a square matrix with a diagonal, the place among the copies where the tile's own items start.</summary>
+    public int Own { get; }
+
+    /// <summary>For each entry of the tile, the place of its item among the copies.</summary>
+    public Table<int> Columns { get; }
+
+    public Table<int> Starts { get; }
+
+    public IEnumerable<int> Tiles => sources.Select(source => source.Tile);
+
+    public Block[] BlocksOf(Field<double> vector) => Array.ConvertAll(sources, Block (source) => vector[source.Tile]);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double* Gather(TaskContext task, Field<double> vector, int size)
+    {
+        double* copies = task.Temporary<double>((long)Count * size), next = copies;
+        foreach (var (tile, items) in sources)
+        {
+            double* values = task.In(vector[tile]);
+            if (items[^1] - items[0] == items.Length - 1)
+            {
+                new Span<double>(values + (items[0] * size), items.Length * size).CopyTo(new Span<double>(next, items.Length * size));
+                next += items.Length * size;
+                continue;
+            }
+
+            foreach (int item in items)
+            {
+                for (int value = 0; value < size; value++)
+                    *next++ = values[(item * size) + value];
+            }
+        }
+
+        return copies;
+    }
+
+    public DeviceArray<double> Gather(DeviceTask task, Field<double> vector, int size)
+    {
+        var copies = task.Scratch<double>(Count * size);
+        int done = 0;
+        foreach (var (tile, items) in sources)
+        {
+            task.LaunchBeside(new GatherItems(task.Read(vector[tile]), task.Constant(items), copies + done, size), items.Length * size);
+            done += items.Length * size;
+        }
+
+        return copies;
+    }
+}
