@@ -34,6 +34,13 @@ internal sealed record Problem(
             "solve atmosphere --case zonal-flow --epsilon 1.23 --profiles partial --output u.vtu",
             "solve atmosphere --grid cubed-sphere --reaction '2+sin(lat)' --source f.npy",
         ], PreparedAtmosphere.Read),
+        new("darcy", "-div(K grad u) = f on a box or a Gmsh mesh, by hybridized methods and multigrid", DarcySettings.All,
+        [
+            "solve darcy --degree 3 --exact 'x*y*exp(x^2*y^3)' --output u.vtu",
+            "solve darcy --cells 6 --split six --method rt-h --diffusion '1; 1; 0.1'",
+            "solve darcy --source 0 --boundary xmin=dirichlet:1 --boundary ymin=neumann --boundary ymax=neumann",
+            "solve darcy --split two --method nipg-h --multigrid dtn --smoother gauss-seidel",
+        ], PreparedDarcy.Read) { RooflineOptions = [("cells", "256"), ("degree", "4"), ("diffusion", "1+x*y")] },
     ];
 
     /// <summary>Whether <c>--output</c> may name a .pvd.</summary>

@@ -88,7 +88,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
                 task.ThrowIfStopping();
                 Sample(group, batch, sampler, prepare, inputs);
                 interpreter.Run(group.Program.Program, inputs, work, outputs);
-                Take(task, group, batch, outputs);
+                HandOver(task, group, batch, outputs);
             }
         }
 
@@ -128,7 +128,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
             foreach (var (group, _, output) in Places())
             {
                 for (int batch = 0; batch < group.Batches; batch++)
-                    Take(task, group, batch, task.In(outputs) + output + (batch * Length(group, DenseStore.Outputs)));
+                    HandOver(task, group, batch, task.In(outputs) + output + (batch * Length(group, DenseStore.Outputs)));
             }
         }).Reads(outputs).Writes(Targets(inputs.Tile));
 
@@ -155,7 +155,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
             prepare?.Invoke(group.Program, members[lane], new Lane(inputs + lane, Lanes));
     }
 
-    private void Take(TaskContext task, Group group, int batch, double* outputs)
+    private void HandOver(TaskContext task, Group group, int batch, double* outputs)
     {
         for (int lane = 0, at = batch * Lanes; lane < Lanes && at < group.Cells.Length; lane++, at++)
         {

@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers;
 internal interface ICondensingProgram : ICellProgram
 {
     /// <summary>An output: the matrix between the traces, side by side as the cell orients them, and the load as one more column.</summary>
-    DenseMatrix Condensed { get; }
+    LaneMatrix Condensed { get; }
 }
 
 /// <summary>Static condensation: gives each facet its rows of its two cells' condensed matrices, and its load.</summary>
@@ -65,7 +65,8 @@ internal sealed unsafe class Condensation : CellPass<ICondensingProgram>
     protected override void Take(TaskContext task, ICondensingProgram program, int cell, Lane outputs)
     {
         int tile = cell / space.TileCells, count = 0;
-        var (facets, result, items) = (space.Skeleton.FacetsOf(cell), program.Condensed, space.ItemsOfCells.Lists[cell]);
+        ReadOnlySpan<int> facets = space.Skeleton.FacetsOf(cell), items = space.ItemsOfCells.Lists[cell];
+        var result = program.Condensed;
 
         // Where each unknown of the cell's items stands in its matrix.
         int* places = stackalloc int[facets.Length * size];

@@ -7,10 +7,10 @@ namespace TaskSolver.Solvers;
 internal interface IRecoveringProgram : ICellProgram
 {
     /// <summary>An input column, side by side as the cell orients them. The sampler sets the traces that are given.</summary>
-    DenseMatrix Traces { get; }
+    LaneMatrix Traces { get; }
 
     /// <summary>An output column.</summary>
-    DenseMatrix Recovered { get; }
+    LaneMatrix Recovered { get; }
 }
 
 /// <summary>Solves the cells' local problems anew, which takes less memory than keeping their factors.</summary>

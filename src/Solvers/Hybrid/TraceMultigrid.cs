@@ -27,6 +27,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>The power method's estimates are low by less than this.</summary>
     private const double Margin = 1.1;
 
+    private readonly long tileEntries = (long)space.TileCells * finest.Height * finest.Height;
     private readonly List<BlockLevel> levels = [];
     private readonly Lazy<Sparsity> diagonal = new(() => Sparsity.Diagonal(space.Items));
     private readonly Lazy<Lists> patches = new(space.RidgePatches);
@@ -69,7 +70,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
 
     /// <summary>Tiles for the next level, of about as many values as the finest has. The coarsest is one tile.</summary>
     public ItemTiling TilesFor(int count, int size, bool isCoarsest) => ItemTiling.Even(algebra.Workspace.Runtime, count,
-        isCoarsest ? int.MaxValue : (int)Math.Clamp((long)space.TileCells * finest.Height * finest.Height / size / size, 1, 1 << 20),
+        isCoarsest ? int.MaxValue : (int)Math.Clamp(tileEntries / size / size, 1, 1 << 20),
         levels.Count + 1);
 
     /// <summary>The chosen smoother for the <see cref="Current"/> level.</summary>

@@ -8,4 +8,7 @@ public enum KrylovMethod
 
     /// <summary>The cycle alone.</summary>
     None,
+
+    /// <summary>Restarted GMRES, for the solvers whose operators need not be symmetric.</summary>
+    Gmres,
 }

@@ -1,6 +1,4 @@
-using System.IO.Hashing;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
@@ -30,16 +28,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
             : distance;
     }
 
-    /// <summary>A hash of the tiles' hashes, in tile order.</summary>
-    public string Checksum(CancellationToken cancellation)
-    {
-        using var workspace = NewWorkspace();
-        var hashes = workspace.Allocate<ulong>("hashes", space.Tiles, _ => 1);
-        Kernel hash = task =>
-            *task.Out(hashes[task.Tile]) = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(coefficients[task.Tile])));
-        workspace.Run("checksum", graph => AddForEachTile(graph, hash, hashes), cancellation);
-        return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(hashes.Gather().AsSpan())));
-    }
+    public string Checksum(CancellationToken cancellation) => Checksums.Of(owner, coefficients, cancellation);
 
     public void WriteVtu(string path, CancellationToken cancellation)
     {

@@ -94,7 +94,7 @@ internal sealed unsafe class BlockMatrix : IOperator<double>
 }
 
 /// <summary>Finds the panels of a matrix's rows for a set-up task, which has declared their blocks.</summary>
-internal unsafe ref struct RowReader(TaskContext task, BlockMatrix matrix)
+internal unsafe struct RowReader(TaskContext task, BlockMatrix matrix)
 {
     private int first, end;
     private double* origin;

@@ -122,7 +122,7 @@ internal static unsafe class PatchInverses
 
     /// <summary>Adds the rows and columns of some items to a dense matrix.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Extract(ref RowReader reader, BlockMatrix matrix, scoped ReadOnlySpan<int> items, double* dense)
+    private static void Extract(ref RowReader reader, BlockMatrix matrix, ReadOnlySpan<int> items, double* dense)
     {
         nint n = matrix.Height, size = items.Length * n;
         for (int i = 0; i < items.Length; i++)

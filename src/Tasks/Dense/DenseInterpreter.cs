@@ -53,7 +53,7 @@ internal abstract unsafe class DenseInterpreter
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static View Open(double** stores, in DenseMatrix matrix)
+        private static View Open(double** stores, in LaneMatrix matrix)
         {
             nint lanes = matrix.IsShared ? 1 : TSimd.Lanes;
             return new View(stores[(int)matrix.Store] + (matrix.Offset * lanes), matrix.RowStep * lanes, matrix.ColumnStep * lanes);

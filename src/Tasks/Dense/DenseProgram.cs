@@ -20,36 +20,36 @@ internal enum DenseOperation
 }
 
 /// <summary>A view of a matrix that each cell of a batch has. Offsets and steps count entries, not lanes.</summary>
-internal readonly record struct DenseMatrix(DenseStore Store, int Offset, int Rows, int Columns, int RowStep, int ColumnStep)
+internal readonly record struct LaneMatrix(DenseStore Store, int Offset, int Rows, int Columns, int RowStep, int ColumnStep)
 {
     public bool IsShared => Store == DenseStore.Constants;
 
-    public DenseMatrix Transposed => new(Store, Offset, Columns, Rows, ColumnStep, RowStep);
+    public LaneMatrix Transposed => new(Store, Offset, Columns, Rows, ColumnStep, RowStep);
 
     public int At(int row, int column = 0) => Offset + (row * RowStep) + (column * ColumnStep);
 
-    public DenseMatrix Block(int row, int column, int rows, int columns) =>
+    public LaneMatrix Block(int row, int column, int rows, int columns) =>
         this with { Offset = At(row, column), Rows = rows, Columns = columns };
 
-    public DenseMatrix RowRange(int first, int count) => Block(first, 0, count, Columns);
+    public LaneMatrix RowRange(int first, int count) => Block(first, 0, count, Columns);
 
-    public DenseMatrix ColumnRange(int first, int count) => Block(0, first, Rows, count);
+    public LaneMatrix ColumnRange(int first, int count) => Block(0, first, Rows, count);
 
-    public DenseMatrix Column(int column) => ColumnRange(column, 1);
+    public LaneMatrix Column(int column) => ColumnRange(column, 1);
 
-    public DenseMatrix Entry(int row, int column = 0) => Block(row, column, 1, 1);
+    public LaneMatrix Entry(int row, int column = 0) => Block(row, column, 1, 1);
 }
 
 /// <summary>Target = factor · (left ∘ right), plus the target itself if the step adds.</summary>
 internal readonly record struct DenseStep(
-    DenseOperation Operation, DenseMatrix Target, DenseMatrix Left, DenseMatrix Right, double Factor, bool Adds);
+    DenseOperation Operation, LaneMatrix Target, LaneMatrix Left, LaneMatrix Right, double Factor, bool Adds);
 
 /// <summary>Dense algebra that is listed once, and then done for many cells at a time: in SIMD lanes, or in a device's threads.</summary>
 internal sealed class DenseProgram
 {
     private readonly List<DenseStep> steps = [];
     private readonly List<double> constants = [1];
-    private readonly Dictionary<double[,], DenseMatrix> known = [];
+    private readonly Dictionary<double[,], LaneMatrix> known = [];
     private readonly int[] lengths = new int[4];
     private readonly Lazy<Table<double>> table;
 
@@ -61,7 +61,7 @@ internal sealed class DenseProgram
     }
 
     /// <summary>Negative if all pivots of all inversions were positive.</summary>
-    public DenseMatrix WorstPivot { get; }
+    public LaneMatrix WorstPivot { get; }
 
     public ReadOnlySpan<DenseStep> Steps => System.Runtime.InteropServices.CollectionsMarshal.AsSpan(steps);
 
@@ -71,36 +71,36 @@ internal sealed class DenseProgram
     /// <summary>For each cell.</summary>
     public double Flops { get; private set; }
 
-    private static DenseMatrix One => new(DenseStore.Constants, 0, 1, 1, 0, 0);
+    private static LaneMatrix One => new(DenseStore.Constants, 0, 1, 1, 0, 0);
 
     /// <summary>The entries that one cell has in a store.</summary>
     public int Length(DenseStore store) => lengths[(int)store];
 
     /// <summary>A matrix with undefined contents, stored row by row.</summary>
-    public DenseMatrix Allocate(DenseStore store, int rows, int columns)
+    public LaneMatrix Allocate(DenseStore store, int rows, int columns)
     {
-        var matrix = new DenseMatrix(store, lengths[(int)store], rows, columns, columns, 1);
+        var matrix = new LaneMatrix(store, lengths[(int)store], rows, columns, columns, 1);
         lengths[(int)store] += rows * columns;
         return matrix;
     }
 
-    public DenseMatrix Input(int rows, int columns = 1) => Allocate(DenseStore.Inputs, rows, columns);
+    public LaneMatrix Input(int rows, int columns = 1) => Allocate(DenseStore.Inputs, rows, columns);
 
-    public DenseMatrix Work(int rows, int columns = 1) => Allocate(DenseStore.Work, rows, columns);
+    public LaneMatrix Work(int rows, int columns = 1) => Allocate(DenseStore.Work, rows, columns);
 
-    public DenseMatrix Zeros(int rows, int columns = 1)
+    public LaneMatrix Zeros(int rows, int columns = 1)
     {
         var matrix = Work(rows, columns);
         Fill(matrix, 0);
         return matrix;
     }
 
-    public DenseMatrix Constant(double[,] values)
+    public LaneMatrix Constant(double[,] values)
     {
         if (!known.TryGetValue(values, out var matrix))
         {
             int columns = values.GetLength(1);
-            known[values] = matrix = new DenseMatrix(DenseStore.Constants, constants.Count, values.GetLength(0), columns, columns, 1);
+            known[values] = matrix = new LaneMatrix(DenseStore.Constants, constants.Count, values.GetLength(0), columns, columns, 1);
             foreach (double value in values)
                 constants.Add(value);
         }
@@ -108,14 +108,14 @@ internal sealed class DenseProgram
         return matrix;
     }
 
-    public void Fill(DenseMatrix target, double value) =>
+    public void Fill(LaneMatrix target, double value) =>
         Scale(target, One, One with { Rows = target.Rows, Columns = target.Columns }, value);
 
-    public void Copy(DenseMatrix target, DenseMatrix source, double factor = 1, bool adds = false) =>
+    public void Copy(LaneMatrix target, LaneMatrix source, double factor = 1, bool adds = false) =>
         Scale(target, One, source, factor, adds);
 
     /// <param name="weights">One for each row, or one for all.</param>
-    public void Scale(DenseMatrix target, DenseMatrix weights, DenseMatrix source, double factor = 1, bool adds = false)
+    public void Scale(LaneMatrix target, LaneMatrix weights, LaneMatrix source, double factor = 1, bool adds = false)
     {
         Require(source.Rows == target.Rows && source.Columns == target.Columns && (weights.Rows == 1 || weights.Rows == target.Rows));
         steps.Add(new(DenseOperation.Scale, target, weights.Rows == 1 ? weights with { RowStep = 0 } : weights, source, factor, adds));
@@ -123,14 +123,14 @@ internal sealed class DenseProgram
     }
 
     /// <param name="right">Not a constant.</param>
-    public void Multiply(DenseMatrix target, DenseMatrix left, DenseMatrix right, double factor = 1, bool adds = false)
+    public void Multiply(LaneMatrix target, LaneMatrix left, LaneMatrix right, double factor = 1, bool adds = false)
     {
         Require(left.Rows == target.Rows && right.Columns == target.Columns && left.Columns == right.Rows && !right.IsShared);
         steps.Add(new(DenseOperation.Multiply, target, left, right, factor, adds));
         Flops += 2.0 * target.Rows * target.Columns * left.Columns;
     }
 
-    public DenseMatrix Product(DenseMatrix left, DenseMatrix right)
+    public LaneMatrix Product(LaneMatrix left, LaneMatrix right)
     {
         var product = Work(left.Rows, right.Columns);
         Multiply(product, left, right);
@@ -138,7 +138,7 @@ internal sealed class DenseProgram
     }
 
     /// <summary>For matrices whose symmetric part is positive definite.</summary>
-    public void Invert(DenseMatrix matrix)
+    public void Invert(LaneMatrix matrix)
     {
         Require(matrix.Rows == matrix.Columns && matrix.ColumnStep == 1);
         steps.Add(new(DenseOperation.Invert, matrix, WorstPivot, One, 1, false));

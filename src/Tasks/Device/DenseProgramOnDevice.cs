@@ -26,7 +26,7 @@ internal static class DenseProgramOnDevice
                 scales ? 1 : step.Left.Columns, scales ? 1 : 0, step.Adds ? 1 : 0), cells * rows * columns);
         }
 
-        CellMatrices Open(DenseMatrix matrix) => matrix.IsShared
+        CellMatrices Open(LaneMatrix matrix) => matrix.IsShared
             ? new(stores[0] + matrix.Offset, matrix.RowStep, matrix.ColumnStep, 0, 1)
             : new(stores[(int)matrix.Store] + (matrix.Offset * lanes), matrix.RowStep * lanes, matrix.ColumnStep * lanes,
                 program.Length(matrix.Store) * lanes, lanes);

@@ -67,7 +67,10 @@ internal sealed class BoxCutter(BoxMesh box, BoxSplit split)
 
     /// <summary>For each fine tick, the coarse one at or before it, and how far it is towards the next.</summary>
     private static (int Before, double Share)[] Between(double[] fine, double[] coarse) => Array.ConvertAll(fine, tick =>
-        Array.BinarySearch(coarse, tick) is var at and >= 0 ? (at, 0.0) : (~at - 1, (tick - coarse[~at - 1]) / (coarse[~at] - coarse[~at - 1])));
+    {
+        int at = Array.BinarySearch(coarse, tick);
+        return at >= 0 ? (at, 0.0) : (~at - 1, (tick - coarse[~at - 1]) / (coarse[~at] - coarse[~at - 1]));
+    });
 
     private void AddFacet(List<int> facets, int side, Index3 place, int[] piece, int mirror)
     {

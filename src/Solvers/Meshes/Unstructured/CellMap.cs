@@ -22,6 +22,16 @@ internal readonly struct CellMap
     /// <summary>Whether it is affine, as far as the rounding of its corners can tell.</summary>
     public bool IsAffine => twist.Length <= 1e-15 * (origin.Length + first.Length + second.Length);
 
+    /// <summary>A quadrilateral's Jacobian determinant at the centre, over the smallest at a corner.</summary>
+    public double Distortion
+    {
+        get
+        {
+            double corner = first.Cross(second).Z, along = first.Cross(twist).Z, across = twist.Cross(second).Z;
+            return (corner + ((along + across) / 2)) / (corner + Math.Min(0, along) + Math.Min(0, across));
+        }
+    }
+
     public Point ReferenceCentre => Shape.Dimension == 3 ? new(0.25, 0.25, 0.25) : (Shape.IsSimplex ? 1.0 / 3 : 0.5) * new Point(1, 1, 0);
 
     public Point Centre => At(ReferenceCentre);

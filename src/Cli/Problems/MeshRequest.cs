@@ -1,0 +1,59 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Tasks;
+using MeshSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.MeshRequest>;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The options that choose an unstructured mesh: a file or a box, and its refinement.</summary>
+internal sealed class MeshRequest
+{
+    private static readonly Choices<BoxSplit> Splits =
+        new("split", ("none", BoxSplit.Default), ("two", BoxSplit.Two), ("five", BoxSplit.Five), ("six", BoxSplit.Six));
+
+    private int? dimension;
+    private int[]? cells;
+    private Interval[] domain = [new(0, 1)];
+    private BoxSplit split;
+    private Origin? boxOrigin;
+
+    public static IReadOnlyList<Setting> Settings { get; } =
+    [
+        BoxSetting("dim", "2|3", "The box's dimension", "what --cells, --domain or --split implies, else 2",
+            (request, value) => request.dimension = value.Integer()),
+        BoxSetting("cells", "N|NxN|NxNxN", "The box's cells along all axes, or along each", "32 in 2D, 8 in 3D",
+            (request, value) => request.cells = BoxValues.Cells(value)),
+        BoxSetting("domain", "MIN,MAX[;...]", "The box: one extent for all axes, or one for each", "0,1",
+            (request, value) => request.domain = BoxValues.Domain(value)),
+        BoxSetting("split", $"{Splits}", "The triangles or tetrahedra that each cell of the box is cut into", "none in 2D, six in 3D",
+            (request, value) => request.split = Splits.Read(value)),
+        new MeshSetting("mesh", "FILE.msh", "A Gmsh mesh, version 2.2 or 4.1, in place of the box", "none", (request, value) =>
+            request.File = request.boxOrigin is { } box && box.File == value.Origin.File
+                ? throw new InputException("a mesh from a file takes no dim, cells, domain or split. To make it finer, use refinements.")
+                : value.FilePath()),
+        new MeshSetting("refinements", "N", "How often every edge is halved", "0", (request, value) => request.Refinements = value.Integer()),
+    ];
+
+    public string? File { get; private set; }
+
+    public int Refinements { get; private set; }
+
+    /// <param name="verify">Refuses a number of cells of a shape, before they are made.</param>
+    public UnstructuredMesh Make(Action<double, CellShape> verify)
+    {
+        int axes = dimension ?? (cells?.Length is 2 or 3 ? cells.Length : domain.Length is 2 or 3 ? domain.Length : split >= BoxSplit.Five ? 3 : 2);
+        int[] counts = cells ?? [axes == 3 ? 8 : 32];
+        if (File is null)
+            verify(new BoxMesh(axes, counts, domain).CellCount * (axes == 3 ? 5 : 1), axes == 3 ? CellShape.Tetrahedron : CellShape.Quadrilateral);
+        var mesh = File is null ? UnstructuredMesh.Box(counts, domain, split, axes) : UnstructuredMesh.Read(File);
+        verify(mesh.CellCount * Math.Pow(2, mesh.Dimension * Math.Min(Refinements, 100.0)), mesh.ShapeOf(0));
+        return mesh.Refined(Refinements);
+    }
+
+    private static MeshSetting BoxSetting(string name, string placeholder, string description, string usual, Action<MeshRequest, Value> read) =>
+        new(name, placeholder, description, usual, (request, value) =>
+        {
+            request.boxOrigin = request.File is null ? value.Origin : throw new InputException($"a mesh from a file takes no {name}.");
+            read(request, value);
+        });
+}

@@ -1,0 +1,115 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Darcy;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The Darcy solver, as the commands see it.</summary>
+internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Session session) : IPreparedProblem
+{
+    private readonly DarcyProblem problem = request.Problem;
+    private readonly DarcySolver solver =
+        new(session.Runtime, request.Problem, request.Options with { TileCells = session.Request.TileCells }, session.Cancellation);
+
+    public long Dofs => solver.Dofs;
+
+    public TimeSpan SetupTime => solver.SetupTime;
+
+    private DarcyModel Model => solver.Discretisation.Model;
+
+    public static Func<Session, IPreparedProblem> Read(Inputs inputs)
+    {
+        var (mesh, request) = (inputs.Read(new MeshRequest()), inputs.Read(new DarcyRequest()));
+        return session =>
+        {
+            // Once, although a comparison sets up many times.
+            if (request.Problem.Mesh is null)
+            {
+                var made = mesh.Make((cells, shape) => DarcyPlan.VerifyMemory(session.Runtime, cells, shape, request.Problem.Degree));
+                var values = request.DiffusionFile is { } file ? CellValues.Read(file, made) : null;
+                request.Problem = request.Problem with { Mesh = made, CellDiffusion = values };
+                foreach (string warning in made.Warnings)
+                    session.Progress.Warn(warning);
+            }
+
+            return new PreparedDarcy(request, mesh, session);
+        };
+    }
+
+    public void Describe(Report report)
+    {
+        DescribeMesh(report);
+        DescribeData(report);
+        DescribeMethod(report);
+        var space = solver.Discretisation.Space;
+        BoxReport.DescribeTiles(report, space.Tiles.Count, space.TileCells, solver.Plan.Options.VectorBits, (long)solver.Plan.Bytes);
+    }
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => solver.Solve(options, cancellation);
+
+    public void Measure(Report report, CancellationToken cancellation)
+    {
+        var flows = solver.BoundaryFlux(cancellation);
+        report.Fields["boundary_flux"] = new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
+        report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
+        if (problem.Exact is not { } exact)
+            return;
+        var errors = solver.Errors(cancellation);
+        BoxReport.DescribeError(report, exact, errors.Pressure);
+        (report.Fields["postprocessed_error"], report.Fields["flux_error"]) = (errors.Postprocessed, errors.Velocity);
+        report.Line("", $"{Wording.Scientific(errors.Postprocessed, 5)} after postprocessing, {Wording.Scientific(errors.Velocity, 5)} in the velocity");
+    }
+
+    public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);
+
+    public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public void Dispose() => solver.Dispose();
+
+    private void DescribeMesh(Report report)
+    {
+        var made = problem.Mesh;
+        int quadrilaterals = made.Dimension == 3 ? 0 : made.Cells.Items.Length - (3 * made.CellCount), simplices = made.CellCount - quadrilaterals;
+        string?[] shapes =
+        [
+            simplices == 0 ? null : made.Dimension == 3 ? $"{Wording.Count(simplices)} tetrahedra" : Wording.Count(simplices, "triangle"),
+            quadrilaterals == 0 ? null : Wording.Count(quadrilaterals, "quadrilateral"),
+        ];
+        var extents = Enumerable.Range(0, made.Dimension).Select(axis => new[] { made.Lowest[axis], made.Highest[axis] }).ToArray();
+        (report.Fields["dim"], report.Fields["degree"], report.Fields["cells"]) = (made.Dimension, problem.Degree, made.CellCount);
+        (report.Fields["mesh"], report.Fields["domain"], report.Fields["dofs"]) = (mesh.File, extents, Dofs);
+        report.Line("Problem", $"darcy, {made.Dimension}D, degree {problem.Degree}, {string.Join(" and ", shapes.OfType<string>())}, "
+            + $"{Wording.Count(Dofs, "unknown")} on facets");
+        report.Line("Mesh", (mesh.File ?? $"{string.Join('x', made.Grid)} cells on "
+                + string.Join(" x ", extents.Select(axis => $"[{Wording.Shortest(axis[0])}, {Wording.Shortest(axis[1])}]")))
+            + (mesh.Refinements > 0 ? $", {Wording.Count(mesh.Refinements, "refinement")}" : ""));
+    }
+
+    private void DescribeData(Report report)
+    {
+        string diffusion = request.DiffusionFile is { } file ? $"from {file}" : string.Join("; ", problem.Diffusion);
+        diffusion += string.Concat(problem.RegionDiffusion.Select(region => $", {string.Join("; ", region.Value)} in {region.Key}"));
+        (report.Fields["diffusion"], report.Fields["source"]) = (diffusion, Model.SourceText);
+        report.Line("Data", $"diffusion {diffusion}, source {Model.SourceText}");
+
+        string derived = problem.Exact is null ? "0" : "from the exact solution", dirichlet = problem.Dirichlet?.ToString() ?? derived;
+        var sides = problem.Boundaries.Select(side => side.Value.Type == BoundaryType.Neumann
+            ? $"{side.Key} neumann {side.Value.Value?.ToString() ?? derived}"
+            : $"{side.Key} dirichlet {side.Value.Value?.ToString() ?? dirichlet}");
+        report.Line("Boundary", string.Join(", ",
+            Model.HasOtherBoundary ? sides.Append($"{(problem.Boundaries.Count > 0 ? "elsewhere " : "")}dirichlet {dirichlet}") : sides));
+    }
+
+    private void DescribeMethod(Report report)
+    {
+        var plan = solver.Plan;
+        string methods = string.Join(" and ", Model.Methods.Select(DarcySettings.Methods.NameOf));
+        string multigrid = DarcySettings.Multigrids.NameOf(plan.Multigrid), smoother = DarcySettings.Smoothers.NameOf(plan.Smoother);
+        string krylov = DarcySettings.Krylov.NameOf(plan.Krylov);
+        (report.Fields["method"], report.Fields["multigrid"], report.Fields["smoother"]) = (methods, multigrid, smoother);
+        (report.Fields["krylov"], report.Fields["levels"]) = (krylov, solver.Multigrid.Names);
+        report.Line("Method", $"{methods}{(problem.Tau is null ? "" : $" with tau = {problem.Tau}")}, "
+            + $"{(plan.Options.FullMultigrid ? "full " : "")}{multigrid} multigrid "
+            + $"{(plan.Krylov == KrylovMethod.None ? "alone" : $"in {krylov.ToUpperInvariant()}")}, {smoother} smoother");
+        report.Line("Levels", string.Join(", ", solver.Multigrid.Names));
+    }
+}

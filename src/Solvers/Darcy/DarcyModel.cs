@@ -1,0 +1,181 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>A checked problem, with a material and a method for each cell and a condition for each boundary facet.</summary>
+internal sealed class DarcyModel
+{
+    private const int HighestDegree = 10;
+    private const string Derived = "derived from the exact solution";
+
+    private readonly DarcyProblem problem;
+    private readonly int[] materialOfOrigin, methodOfOrigin;
+    private readonly Material[] materials;
+    private readonly DarcyMethod[] methods;
+    private readonly Dictionary<int, Condition> conditions = [];
+    private readonly Condition otherwise;
+
+    public DarcyModel(DarcyProblem problem)
+    {
+        this.problem = problem;
+        Skeleton = new Skeleton(problem.Mesh);
+        Tau = problem.Tau is null ? null : ReadTau(problem.Tau);
+        Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
+        Gradient = [.. Axes.Where(_ => Exact is not null).Select(axis => Checked(Exact!.Formula.Derivative(axis), "exact", $"the velocity {Derived}"))];
+
+        var whole = problem.CellDiffusion is { } values
+            ? new Permeability(Skeleton, values)
+            : new Permeability(Skeleton, problem.Diffusion, "diffusion", "the diffusion");
+        var regions = problem.RegionDiffusion.Select(region => new Permeability(Skeleton, region.Value, "region-diffusion", $"the diffusion in {region.Key}"));
+        materials = [.. regions.Prepend(whole).Select(MaterialOf)];
+        materialOfOrigin = Paint(problem.RegionDiffusion.Keys, "region-diffusion");
+        methods = [problem.Method, .. problem.RegionMethods.Values];
+        methodOfOrigin = Paint(problem.RegionMethods.Keys, "region-method");
+        Methods = [.. methodOfOrigin.Distinct().Order().Select(choice => methods[choice]).Distinct()];
+        if (!Methods.All(Enum.IsDefined))
+            throw new InputException("the method is not known.") { Key = "method" };
+        if (Degree == 0 && Methods.Any(method => method is not (DarcyMethod.Hdg or DarcyMethod.RtH)))
+            throw new InputException("the interior-penalty methods need a degree of at least 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
+
+        otherwise = ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet));
+        var named = problem.Boundaries.Select(side => (Group: FindBoundary(side.Key), Condition: ConditionOf(side.Key, side.Value)));
+        foreach (var (group, condition) in named.OrderByDescending(side => side.Group.Members.Length))
+        {
+            foreach (int facet in group.Members)
+                conditions[facet] = condition;
+        }
+    }
+
+    public Skeleton Skeleton { get; }
+
+    public int Dimension => Skeleton.Dimension;
+
+    public int Degree => problem.Degree;
+
+    /// <summary>With h, p and k in the places of x, y and z.</summary>
+    public Formula? Tau { get; }
+
+    public Datum? Exact { get; }
+
+    /// <summary>Of the exact solution, if there is one.</summary>
+    public Datum[] Gradient { get; }
+
+    /// <summary>Those that some cell has.</summary>
+    public IReadOnlyList<DarcyMethod> Methods { get; }
+
+    /// <summary>Whether any boundary facet has no condition of its own.</summary>
+    public bool HasOtherBoundary => Skeleton.Boundaries.Any(group => !Array.TrueForAll(group.Members, conditions.ContainsKey));
+
+    public bool IsSymmetric => !Methods.Any(method => method is DarcyMethod.NipgH or DarcyMethod.IipgH);
+
+    /// <summary>How a summary names the source.</summary>
+    public string SourceText => DerivesSource ? "from the exact solution" : GivenSource.ToString();
+
+    private IEnumerable<int> Axes => Enumerable.Range(0, Dimension);
+
+    private bool DerivesSource => problem.Source is null && Exact is not null;
+
+    private Formula GivenSource => problem.Source ?? 1;
+
+    /// <summary>Checks what needs no mesh, which may take long to make.</summary>
+    public static void VerifyDegree(int degree)
+    {
+        if (degree is < 0 or > HighestDegree)
+            throw new InputException($"the degree must be from 0 to {HighestDegree}, not {degree}.") { Key = "degree" };
+    }
+
+    public Material MaterialOf(int cell) => materials[materialOfOrigin[Skeleton.OriginOf(cell)]];
+
+    public DarcyMethod MethodOf(int cell) => methods[methodOfOrigin[Skeleton.OriginOf(cell)]];
+
+    /// <summary>Null for a facet between two cells.</summary>
+    public Condition? ConditionAt(int facet) => Skeleton.CellsOf(facet).Second >= 0 ? null : conditions.GetValueOrDefault(facet, otherwise);
+
+    /// <summary>What a checkpoint must share with this problem, by the names of the options.</summary>
+    public OrderedDictionary<string, string> Identity() => new()
+    {
+        ["problem"] = "darcy",
+        ["mesh"] = $"{Skeleton.CellCount} cells, {Hash<Point>(problem.Mesh.Points)} {Hash<int>(problem.Mesh.Cells.Items)}",
+        ["degree"] = $"{Degree}",
+        ["diffusion"] = problem.CellDiffusion is { } values ? $"cell values {Hash<double>([.. values])}" : Text(problem.Diffusion),
+        ["region-diffusion"] = $"{string.Join(", ", problem.RegionDiffusion.Values.Select(Text))} {Hash<int>(materialOfOrigin)}",
+        ["method"] = $"{string.Join(", ", methods)} {Hash<int>(methodOfOrigin)}",
+        ["tau"] = Tau?.Compact ?? "default",
+        ["source"] = DerivesSource ? "derived" : GivenSource.Compact,
+        ["exact"] = problem.Exact?.Compact ?? "none",
+        ["dirichlet"] = problem.Dirichlet?.Compact ?? "default",
+        ["boundary"] = string.Join(", ", problem.Boundaries.OrderBy(side => side.Key, StringComparer.Ordinal)
+            .Select(side => $"{side.Key}={side.Value.Type}:{side.Value.Value?.Compact} {Hash<int>(FindBoundary(side.Key).Members)}")),
+    };
+
+    private static string Text(IReadOnlyList<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
+
+    private static string Hash<T>(ReadOnlySpan<T> values)
+        where T : unmanaged => Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(values)));
+
+    private static Formula ReadTau(string text)
+    {
+        try
+        {
+            return Formula.ParseIn(text, ("h", "x"), ("p", "y"), ("k", "z"));
+        }
+        catch (InputException error)
+        {
+            throw new InputException(error.Message, error) { Key = "tau" };
+        }
+    }
+
+    private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Dimension);
+
+    private Material MaterialOf(Permeability permeability)
+    {
+        const string Role = $"the source {Derived}";
+        if (!DerivesSource)
+            return new Material(permeability, Checked(GivenSource, "source", "the source"), []);
+        return permeability.HasFormulas
+            ? new Material(permeability, Checked(permeability.SourceOf(Exact!.Formula), "exact", Role), [])
+            : new Material(permeability, null, [.. Gradient.SelectMany(slope => Axes.Select(axis => Checked(slope.Formula.Derivative(axis), "exact", Role)))]);
+    }
+
+    /// <summary>For each cell of the first mesh, 1 + the place of the smallest of the named regions that holds it, or 0.</summary>
+    private int[] Paint(IEnumerable<string> names, string key)
+    {
+        var regions = problem.Mesh.Regions;
+        int[] choices = new int[problem.Mesh.OriginCount];
+        var named = names.Select((name, at) => (regions[MeshGroup.Find(regions, name, "region", key)].Members, Choice: at + 1));
+        foreach (var (members, choice) in named.OrderByDescending(region => region.Members.Length))
+        {
+            foreach (int origin in members)
+                choices[origin] = choice;
+        }
+
+        return choices;
+    }
+
+    private MeshGroup FindBoundary(string name) =>
+        Skeleton.Boundaries[MeshGroup.Find(Skeleton.Boundaries, name, "boundary", "boundary")] is { Members.Length: > 0 } group
+            ? group
+            : throw new InputException($"the group '{name}' has no facet on the boundary.") { Key = "boundary" };
+
+    private Condition ConditionOf(string name, BoundaryCondition given)
+    {
+        if (given.Type is not (BoundaryType.Dirichlet or BoundaryType.Neumann))
+            throw new InputException($"{name} must be dirichlet or neumann. For no flow, use neumann:0.") { Key = "boundary" };
+        bool isDirichlet = given.Type == BoundaryType.Dirichlet;
+        string role = $"the {(isDirichlet ? "Dirichlet" : "Neumann")} data on {name}";
+        return new Condition(isDirichlet,
+            given.Value is { } own ? Checked(own, "boundary", role)
+            : isDirichlet && problem.Dirichlet is { } common ? Checked(common, "dirichlet", role)
+            : Exact is null ? Checked(0, "boundary", role)
+            : isDirichlet ? Exact : null);
+    }
+
+    /// <param name="Source">Null if it is −K:H, with the exact solution's Hessian <paramref name="Curvatures"/>.</param>
+    public sealed record Material(Permeability Permeability, Datum? Source, Datum[] Curvatures);
+
+    /// <param name="Data">Null for K∇u·n of the exact solution.</param>
+    public sealed record Condition(bool IsDirichlet, Datum? Data);
+}

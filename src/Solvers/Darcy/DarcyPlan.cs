@@ -1,0 +1,104 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>The checked options, with the defaults filled in. They depend on the problem alone.</summary>
+internal sealed class DarcyPlan
+{
+    /// <summary>The entries of a tile's matrices, which then about fill a core's second-level cache.</summary>
+    private const int TileEntries = 1 << 16, LeastTileCells = 16, MostTileCells = 4096;
+    private const int MostSteps = 100, LongestRestart = 50, ShortestRestart = 12;
+    private const double RestartBytes = 500e6;
+
+    public DarcyPlan(DarcyModel model, DarcyOptions options)
+    {
+        Verify(options);
+        (Options, var mesh) = (options, model.Skeleton.Mesh);
+        bool isSymmetric = model.IsSymmetric && !options.FullMultigrid;
+        Krylov = options.Krylov ?? (isSymmetric ? KrylovMethod.ConjugateGradient : KrylovMethod.Gmres);
+        if (Krylov == KrylovMethod.ConjugateGradient && !isSymmetric)
+        {
+            string cause = options.FullMultigrid ? "full multigrid is" : "nipg-h and iipg-h are";
+            throw new InputException($"conjugate gradients need symmetry, but {cause} not symmetric. Use gmres.") { Key = "krylov" };
+        }
+
+        Multigrid = options.Multigrid ?? DarcyMultigrid.Nested;
+        Smoother = options.Smoother ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Schwarz : TraceSmoother.BlockJacobi);
+        if (options.Damping is not null && Smoother != TraceSmoother.BlockJacobi)
+            throw new InputException("only block-jacobi takes a damping.") { Key = "damping" };
+        int sides = mesh.Cells.Items.Length / mesh.CellCount, size = new OrthonormalBasis(mesh.ShapeOf(0).Facet, model.Degree).Size;
+        TileCells = options.TileCells
+            ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size))), LeastTileCells, MostTileCells);
+        double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
+        Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
+        Bytes = Memory(mesh.CellCount, mesh.ShapeOf(0), model.Degree, Multigrid, Smoother)
+            + (Krylov == KrylovMethod.Gmres ? Gmres<double>.Vectors(Restart) * vector : 0);
+    }
+
+    public DarcyOptions Options { get; }
+
+    public DarcyMultigrid Multigrid { get; }
+
+    public TraceSmoother Smoother { get; }
+
+    public KrylovMethod Krylov { get; }
+
+    public int TileCells { get; }
+
+    /// <summary>The steps of a GMRES cycle.</summary>
+    public int Restart { get; }
+
+    public double Bytes { get; }
+
+    /// <summary>Refuses a mesh, before it is made, if not even the leanest method would fit.</summary>
+    public static void VerifyMemory(TaskRuntime runtime, double cells, CellShape shape, int degree)
+    {
+        DarcyModel.VerifyDegree(degree);
+        VerifyMemory(runtime, Memory(cells, shape, degree, DarcyMultigrid.DirichletToNeumann, TraceSmoother.GaussSeidel) / 2);
+    }
+
+    public static void VerifyMemory(TaskRuntime runtime, double bytes) => MemoryBudget.Verify(runtime, bytes, "use fewer cells or a lower degree");
+
+    /// <summary>The degrees of the levels below the finest.</summary>
+    public static IEnumerable<int> LowerDegrees(DarcyMultigrid multigrid, int degree) => multigrid == DarcyMultigrid.Nested
+        ? Enumerable.Range(0, degree).Reverse()
+        : degree > 1 ? [1] : [];
+
+    private static double Memory(double cells, CellShape shape, int degree, DarcyMultigrid multigrid, TraceSmoother smoother)
+    {
+        const int Vectors = 4, IterationVectors = 6, TopologyPerSide = 250, UnionsPerBlock = 100;
+        double sides = shape.Sides.Length, share = smoother switch
+        {
+            TraceSmoother.Schwarz => shape.Dimension == 3 ? 1.7 : shape.IsSimplex ? 1.9 : 0.9,
+            TraceSmoother.Fsai => 1,
+            TraceSmoother.DenseFsai => 3.3,
+            _ => 0.5 / sides,
+        };
+        double bytes = (TopologyPerSide * sides) + (sizeof(double) * Postprocessing.Length(shape.Dimension, new OrthonormalBasis(shape, degree + 1).Size));
+        foreach (int level in LowerDegrees(multigrid, degree).Prepend(degree))
+        {
+            double traces = sides * new OrthonormalBasis(shape.Facet, level).Size;
+            bytes += sizeof(double) * (((1 + share) * traces * traces) + ((Vectors + (level == degree ? IterationVectors : 0)) * traces / 2));
+        }
+
+        return cells * (bytes + (multigrid == DarcyMultigrid.Nested ? 0 : UnionsPerBlock * sides * sides));
+    }
+
+    private static void Verify(DarcyOptions options)
+    {
+        var (fault, key) = options switch
+        {
+            { TileCells: < 1 } => ($"a tile must have at least 1 cell, not {options.TileCells}.", "tile"),
+            { SmoothingSteps: < 1 or > MostSteps } => ($"the smoothing steps must be from 1 to {MostSteps}, not {options.SmoothingSteps}.", "smoothing-steps"),
+            { Damping: not (null or (> 0 and <= 1)) } => ("the damping must be above 0 and at most 1.", "damping"),
+            { Krylov: not (null or KrylovMethod.None or KrylovMethod.ConjugateGradient or KrylovMethod.Gmres) } => ("the Krylov method must be cg, gmres or none.", "krylov"),
+            { Multigrid: { } multigrid } when !Enum.IsDefined(multigrid) => ("the multigrid method is not known.", "multigrid"),
+            { Smoother: { } smoother } when !Enum.IsDefined(smoother) => ("the smoother is not known.", "smoother"),
+            _ => (null, ""),
+        };
+        if (fault is not null)
+            throw new InputException(fault) { Key = key };
+    }
+}

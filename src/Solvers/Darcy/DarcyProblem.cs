@@ -1,0 +1,66 @@
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>A hybridized method. All have the same traces, so each region may have its own.</summary>
+public enum DarcyMethod
+{
+    /// <summary>Hybridizable discontinuous Galerkin, with the pressure and the velocity of one degree.</summary>
+    Hdg,
+
+    /// <summary>Symmetric interior penalty, from degree 1.</summary>
+    SipgH,
+
+    /// <summary>Nonsymmetric interior penalty, from degree 1.</summary>
+    NipgH,
+
+    /// <summary>Incomplete interior penalty, from degree 1.</summary>
+    IipgH,
+
+    /// <summary>Raviart-Thomas mixed elements, which need no τ.</summary>
+    RtH,
+}
+
+/// <summary>−∇·(K∇u) = f for the pressure u, with the velocity q = −K∇u, and its discretisation.</summary>
+public sealed record DarcyProblem
+{
+    /// <summary>A box, or a mesh from a file.</summary>
+    public required UnstructuredMesh Mesh { get; init; }
+
+    /// <summary>The polynomial degree, 0 to 10.</summary>
+    public int Degree { get; init; } = 2;
+
+    /// <summary>K: a scalar, a diagonal, or a symmetric tensor row by row. It must be positive definite.</summary>
+    public IReadOnlyList<Formula> Diffusion { get; init; } = [1];
+
+    /// <summary>K for each cell, as <see cref="CellValues.Read"/> gives it. It takes the place of <see cref="Diffusion"/>.</summary>
+    public IReadOnlyList<double>? CellDiffusion { get; init; }
+
+    /// <summary>K in some regions, by name or number. Where regions overlap, the smaller one counts.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<Formula>> RegionDiffusion { get; init; } =
+        new Dictionary<string, IReadOnlyList<Formula>>();
+
+    /// <summary>The method outside the <see cref="RegionMethods"/>.</summary>
+    public DarcyMethod Method { get; init; }
+
+    /// <summary>The method in some regions, by name or number.</summary>
+    public IReadOnlyDictionary<string, DarcyMethod> RegionMethods { get; init; } = new Dictionary<string, DarcyMethod>();
+
+    /// <summary>
+    /// τ on a cell's side, as a formula in the cell's height h over that side, the degree p, and the cell's largest n·Kn, called k.
+    /// The default is a multiple of k/h that suits the method.
+    /// </summary>
+    public string? Tau { get; init; }
+
+    /// <summary>f. The default is derived from <see cref="Exact"/>, else 1.</summary>
+    public Formula? Source { get; init; }
+
+    /// <summary>The exact solution, from which all data that is not given is derived.</summary>
+    public Formula? Exact { get; init; }
+
+    /// <summary>u on the Dirichlet boundaries that have no data of their own. The default is <see cref="Exact"/>, else 0.</summary>
+    public Formula? Dirichlet { get; init; }
+
+    /// <summary>Conditions by name or number. Where groups overlap, the smaller one counts. The rest is a Dirichlet boundary.</summary>
+    public IReadOnlyDictionary<string, BoundaryCondition> Boundaries { get; init; } = new Dictionary<string, BoundaryCondition>();
+}

@@ -1,0 +1,138 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>A Darcy problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
+public sealed class DarcySolver : IDisposable
+{
+    private readonly Workspace workspace;
+    private readonly Iteration iteration;
+    private DarcySolution? solution;
+    private bool disposed;
+
+    /// <summary>Finds the facets, and does the numerical set-up as tasks: condensation, multigrid levels and smoothers.</summary>
+    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    public DarcySolver(TaskRuntime runtime, DarcyProblem problem, DarcyOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(runtime);
+        ArgumentNullException.ThrowIfNull(problem);
+        ArgumentNullException.ThrowIfNull(problem.Mesh);
+        using var span = Telemetry.Source.StartActivity("set-up");
+        long start = Stopwatch.GetTimestamp();
+        DarcyPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Mesh.ShapeOf(0), problem.Degree);
+        var model = new DarcyModel(problem);
+        Plan = new DarcyPlan(model, options ?? new DarcyOptions());
+        DarcyPlan.VerifyMemory(runtime, Plan.Bytes);
+        cancellation.ThrowIfCancellationRequested();
+        Discretisation = new DarcyDiscretisation(runtime, model, Plan.Options, Plan.TileCells);
+        workspace = new Workspace(runtime, Plan.Options.VectorBits);
+        try
+        {
+            var algebra = new BlockAlgebra(workspace, cancellation);
+            var system = Discretisation.Condense(algebra);
+            Multigrid = DarcyLevels.Build(algebra, Discretisation, Plan, system.Matrix);
+            var cycle = Multigrid.Finish(Plan.Options.FullMultigrid);
+            iteration = Plan.Krylov switch
+            {
+                KrylovMethod.None => new StationaryIteration<double>(workspace, system.Matrix, system.Load, cycle),
+                KrylovMethod.Gmres => new Gmres<double>(workspace, system.Matrix, system.Load, cycle, Plan.Restart),
+                _ => new ConjugateGradient<double>(workspace, system.Matrix, system.Load, cycle),
+            };
+            iteration.Compile(cancellation);
+        }
+        catch
+        {
+            workspace.Dispose();
+            throw;
+        }
+
+        SetupTime = Stopwatch.GetElapsedTime(start);
+    }
+
+    /// <summary>The number of unknowns of the trace system.</summary>
+    public long Dofs => (long)Discretisation.Space.Items.Count * Discretisation.TraceSize;
+
+    /// <summary>The wall time of the constructor.</summary>
+    public TimeSpan SetupTime { get; }
+
+    internal DarcyPlan Plan { get; }
+
+    internal DarcyDiscretisation Discretisation { get; }
+
+    internal TraceMultigrid Multigrid { get; }
+
+    internal Field<double> Traces => iteration.Solution;
+
+    /// <summary>Solves for the traces from zero, and keeps the last iterate, converged or not.</summary>
+    /// <remarks>The cells' pressures and velocities are recovered when they are first asked for.</remarks>
+    /// <exception cref="InputException">An option is out of range, or the checkpoints cannot be used.</exception>
+    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        solution?.Dispose();
+        solution = null;
+        return iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
+    }
+
+    /// <summary>The pressure at a point. On a facet, it is that of either cell. Each call searches the whole mesh.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the mesh.</exception>
+    public double PressureAt(double x, double y, double z = 0) => At(x, y, z)[0];
+
+    /// <summary>The velocity −K∇u at a point, as for <see cref="PressureAt"/>.</summary>
+    public (double X, double Y, double Z) VelocityAt(double x, double y, double z = 0)
+    {
+        double[] values = At(x, y, z);
+        return (values[1], values[2], values[3]);
+    }
+
+    /// <summary>The flow out through each group of the boundary. Facets that are in no group are under "unnamed".</summary>
+    public IReadOnlyDictionary<string, double> BoundaryFlux(CancellationToken cancellation = default) =>
+        Recovered(cancellation).BoundaryFlows(cancellation);
+
+    /// <summary>The errors against <see cref="DarcyProblem.Exact"/>.</summary>
+    /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
+    public DarcyErrors Errors(CancellationToken cancellation = default) => Discretisation.Model.Exact is null
+        ? throw new InvalidOperationException("The problem has no exact solution.")
+        : Recovered(cancellation).Errors(Discretisation.Model.Degree + 3, cancellation);
+
+    /// <summary>A hash of the recovered solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
+    public string Checksum(CancellationToken cancellation = default) =>
+        Checksums.Of(workspace, Recovered(cancellation).Kept, cancellation);
+
+    /// <summary>Writes the pressure and the velocity as VTK Lagrange cells.</summary>
+    /// <remarks>With several processes, each writes a piece, and the file that lists them gets the ending .pvtu.</remarks>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteVtu(string path, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        VtuFiles.Write(path, workspace.Runtime, new DarcyGrid(Recovered(cancellation)).Build(), cancellation);
+    }
+
+    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        solution?.Dispose();
+        workspace.Dispose();
+    }
+
+    internal DarcySolution Recovered(CancellationToken cancellation)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return solution ??= new DarcySolution(workspace, Discretisation, Traces, cancellation);
+    }
+
+    private double[] At(double x, double y, double z) =>
+        Recovered(default).At(new Point(x, y, Discretisation.Model.Dimension == 3 ? z : 0))
+        ?? throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the mesh.");
+
+    private OrderedDictionary<string, string> Identity() => new(Discretisation.Model.Identity())
+    {
+        ["tile"] = $"{Plan.TileCells}",
+        ["multigrid"] = $"{Plan.Multigrid}",
+        ["smoother"] = FormattableString.Invariant($"{Plan.Smoother} {Plan.Options.SmoothingSteps} {Plan.Options.Damping}").TrimEnd(),
+        ["cycle"] = Plan.Options.FullMultigrid ? "full" : "v",
+        ["krylov"] = $"{Plan.Krylov}",
+    };
+}

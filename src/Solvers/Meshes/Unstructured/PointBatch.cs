@@ -1,0 +1,67 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Points anywhere in a mesh, at which formulas are evaluated together. One task uses it again and again.</summary>
+internal sealed class PointBatch(int dimension, int capacity)
+{
+    private readonly double[] x = new double[capacity], y = new double[capacity], z = new double[capacity], values = new double[capacity];
+    private double[] scratch = [];
+
+    public int Count { get; private set; }
+
+    public Point this[int point] => new(x[point], y[point], z[point]);
+
+    public void Clear() => Count = 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(in CellMap map, ReadOnlySpan<Point> places)
+    {
+        foreach (var place in places)
+        {
+            (x[Count], y[Count], z[Count]) = map.At(place);
+            Count++;
+        }
+    }
+
+    /// <summary>Moves points of a side just into the cell, in spite of rounding, for data that jumps at the side.</summary>
+    public void AddInside(in CellMap map, ReadOnlySpan<Point> places)
+    {
+        var centre = map.Centre;
+        foreach (var place in places)
+        {
+            Point point = map.At(place), inward = centre - point;
+            (x[Count], y[Count], z[Count]) = point + (1e-13 * (1 + (point.Length / inward.Length)) * inward);
+            Count++;
+        }
+    }
+
+    /// <summary>The values, which last until the next call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ReadOnlySpan<double> Evaluate(Datum datum)
+    {
+        var (formula, count) = (datum.Formula.Compile(), Count);
+        var result = values.AsSpan(0, count);
+        scratch = scratch.Length < formula.ScratchLength ? new double[formula.ScratchLength] : scratch;
+        if (datum.Formula.ConstantValue is { } constant)
+            result.Fill(constant);
+        else
+            formula.Evaluate(x.AsSpan(0, count), y.AsSpan(0, count), z.AsSpan(0, count), 0, result, scratch);
+        for (int point = 0; point < count; point++)
+        {
+            if (!double.IsFinite(result[point]) || (datum.MustBePositive && result[point] <= 0))
+                throw Forbidden(datum, result[point], point);
+        }
+
+        return result;
+    }
+
+    public InputException Refusal(Datum datum, string reason, int point) =>
+        new($"{datum.Role} {reason} at {this[point].Describe(dimension)}.") { Key = datum.Key };
+
+    private InputException Forbidden(Datum datum, double value, int point) => Refusal(datum,
+        $"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is "
+        + (double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture)), point);
+}
