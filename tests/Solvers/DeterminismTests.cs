@@ -1,6 +1,7 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
+using TaskSolver.Solvers.Darcy;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
@@ -27,6 +28,9 @@ public sealed class DeterminismTests
         ["atmosphere by interleaved CG"] = runtime => Atmosphere(runtime, new() { Cells = 9, Levels = 5, Courant = 0.7 }),
         ["atmosphere by multigrid in BiCGStab"] = runtime =>
             Atmosphere(runtime, new() { Refinements = 1, Levels = 3, Courant = 2, Flow = new() }),
+        ["darcy by nested multigrid"] = runtime => Darcy(runtime, DarcyMethod.Hdg, new() { Coarsest = 5 }),
+        ["darcy by unions of cells"] = runtime => Darcy(runtime, DarcyMethod.NipgH,
+            new() { Multigrid = DarcyMultigrid.DirichletToNeumann, Smoother = TraceSmoother.GaussSeidel, SmoothingSteps = 1 }),
     };
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
@@ -84,6 +88,14 @@ public sealed class DeterminismTests
         // Enough runs of one graph for the schedulers and the placement that learn to change their minds.
         var result = solver.Solve(new SolveOptions { Tolerance = 1e-30, MaxIterations = 8 }, TestToken);
         Assert.InRange(result.Residual, 0, 1e-2);
+        return solver.Checksum(TestToken);
+    }
+
+    private static string Darcy(TaskRuntime runtime, DarcyMethod method, DarcyOptions options)
+    {
+        var problem = new DarcyProblem { Mesh = UnstructuredMesh.Box([4, 3], split: BoxSplit.Two), Degree = 1, Method = method };
+        using var solver = new DarcySolver(runtime, problem, options with { TileCells = 6 }, TestToken);
+        Assert.InRange(solver.Solve(new SolveOptions { MaxIterations = 3 }, TestToken).Residual, 0, 0.1);
         return solver.Checksum(TestToken);
     }
 

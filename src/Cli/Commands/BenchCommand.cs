@@ -27,6 +27,7 @@ internal static class BenchCommand
         TracingBench.Topic,
         LinkBench.Topic,
         TransportBench.Topic,
+        DarcyBench.Topic,
     ]);
 
     private static int RunOperator(Inputs inputs, Terminal terminal, CancellationToken cancellation)

@@ -2,18 +2,10 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Darcy;
 
-/// <summary>What a pass over the cells is for.</summary>
-internal enum CellPurpose
-{
-    /// <summary>The condensed matrix, with a load of zero.</summary>
-    Operator,
-    System,
-    Recovery,
-}
-
 /// <summary>What cells must share to be in one batch.</summary>
 /// <param name="IsAffine">Whether their Jacobians are constant.</param>
-internal sealed record CellClass(ReferenceCell Reference, DarcyMethod Method, DarcyModel.Material Material, bool IsAffine, CellPurpose Purpose)
+/// <param name="Recovers">Whether they are to be recovered, and not condensed.</param>
+internal sealed record CellClass(ReferenceCell Reference, DarcyMethod Method, DarcyModel.Material Material, bool IsAffine, bool Recovers)
 {
     /// <summary>Whether one point tells all about a cell's coefficients.</summary>
     public bool IsUniform { get; } = IsAffine && Material.Permeability.IsConstantInCells;
@@ -38,7 +30,7 @@ internal sealed class CellInputs
     {
         var reference = cells.Reference;
         int dimension = reference.Dimension, entries = dimension * dimension, traces = reference.Sides * reference.Trace.Size;
-        int hdg = cells.Method == DarcyMethod.Hdg ? 1 : 0, recovered = cells.Purpose == CellPurpose.Recovery ? cells.Points : 0;
+        int hdg = cells.Method == DarcyMethod.Hdg ? 1 : 0, recovered = cells.Recovers ? cells.Points : 0;
         Metric = program.Input(cells.Points, hdg == 1 && cells.IsScalar ? 1 : entries);
         Adjugate = program.Input(cells.IsAffine ? hdg : 2 * hdg, entries);
         Normals = program.Input(hdg * reference.Sides, dimension);

@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Darcy;
 internal sealed class DarcyDiscretisation
 {
     private readonly DarcyOptions options;
-    private readonly Dictionary<(CellShape, int), ReferenceCell> references = [];
+    private readonly Dictionary<CellShape, ReferenceCell> references = [];
 
     public DarcyDiscretisation(TaskRuntime runtime, DarcyModel model, DarcyOptions options, int tileCells)
     {
@@ -30,28 +30,25 @@ internal sealed class DarcyDiscretisation
     /// <summary>The unknowns on a facet.</summary>
     public int TraceSize { get; }
 
-    public Condensation Condense(BlockAlgebra algebra) =>
-        new(algebra, "trace operator", Space, TraceSize, Programs(CellPurpose.System, Model.Degree, Model.MethodOf));
+    public Condensation Condense(BlockAlgebra algebra) => new(algebra, "trace operator", Space, TraceSize, Programs(recovers: false));
 
-    /// <summary>The operator of the lowest Raviart-Thomas element, which stands in for every method at degree 0.</summary>
-    public BlockMatrix CondenseLowest(BlockAlgebra algebra) =>
-        new Condensation(algebra, "degree 0", Space, 1, Programs(CellPurpose.Operator, 0, _ => DarcyMethod.RtH)).Matrix;
-
-    public Func<int, LocalProblem> RecoveryPrograms() => Programs(CellPurpose.Recovery, Model.Degree, Model.MethodOf);
-
-    private Func<int, LocalProblem> Programs(CellPurpose purpose, int degree, Func<int, DarcyMethod> methodOf)
+    public Func<int, LocalProblem> Programs(bool recovers)
     {
         Dictionary<(CellShape, DarcyMethod, Permeability, bool), LocalProblem> programs = [];
+        ((CellShape, DarcyMethod, Permeability, bool) Key, LocalProblem? Program) latest = default;
         return cell =>
         {
-            var (shape, method, material) = (Model.Skeleton.ShapeOf(cell), methodOf(cell), Model.MaterialOf(cell));
+            var (shape, method, material) = (Model.Skeleton.ShapeOf(cell), Model.MethodOf(cell), Model.MaterialOf(cell));
             bool isAffine = shape.IsSimplex || Model.Skeleton.MapOf(cell).IsAffine;
-            if (programs.TryGetValue((shape, method, material.Permeability, isAffine), out var known))
-                return known;
-            if (!references.TryGetValue((shape, degree), out var reference))
-                references[(shape, degree)] = reference = new ReferenceCell(shape, degree, options.LoadPoints);
-            return programs[(shape, method, material.Permeability, isAffine)] =
-                new LocalProblem(Model, new CellClass(reference, method, material, isAffine, purpose));
+            var key = (shape, method, material.Permeability, isAffine);
+            if (latest.Key == key)
+                return latest.Program!;
+            if (!references.TryGetValue(shape, out var reference))
+                references[shape] = reference = new ReferenceCell(shape, Model.Degree, options.LoadPoints);
+            if (!programs.TryGetValue(key, out var program))
+                programs[key] = program = new LocalProblem(Model, new CellClass(reference, method, material, isAffine, recovers));
+            latest = (key, program);
+            return program;
         };
     }
 }

@@ -18,16 +18,14 @@ internal static class DarcyLevels
             return multigrid;
         }
 
-        // Constants on the facets jump at the vertices. So degree 0 is discretised anew, and the vertices inherit from degree 1.
         int steps = options.SmoothingSteps ?? NestedSteps;
-        var linear = finest;
-        foreach (int degree in DarcyPlan.LowerDegrees(plan.Multigrid, model.Degree))
-        {
-            linear = multigrid.Current;
-            if (degree > 0 || TraceMultigrid.Tune("Z", 1) > 0)
-            multigrid.LowerDegree(degree, steps, degree == 0 ? discretisation.CondenseLowest(algebra) : null);
-        }
+        for (int degree = model.Degree - 1; degree > 0; degree--)
+            multigrid.LowerDegree(degree, steps);
 
+        // Through degree 0, a checkerboard on the vertices of quadrilaterals would have no energy. So they inherit from degree 1.
+        var linear = multigrid.Current;
+        if (model.Degree > 0 && TraceMultigrid.Tune("Z", 1) > 0)
+            ConstantLevel.Add(multigrid, steps);
         new ContinuousLevels(multigrid, options.Coarsest ?? (int)TraceMultigrid.Tune("CV", MostDirectVertices)).Add(steps, linear, Math.Min(1, model.Degree));
         return multigrid;
 

@@ -28,7 +28,7 @@ internal sealed unsafe class DarcySolution : IDisposable
         {
             kept = workspace.Allocate<double>("cell solutions", Space.Tiles, tile => checked(Space.Cells.CountIn(tile.Index) * stride));
             using var temporary = NewWorkspace();
-            new Recovery(workspace, Space, discretisation.RecoveryPrograms(), traces, discretisation.TraceSize, kept, stride)
+            new Recovery(workspace, Space, discretisation.Programs(recovers: true), traces, discretisation.TraceSize, kept, stride)
                 .Run(temporary, cancellation);
         }
         catch

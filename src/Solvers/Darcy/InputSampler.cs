@@ -50,14 +50,14 @@ internal sealed unsafe class InputSampler
                 SetAdjugate(target, maps[lane]);
             if (cells.Method != DarcyMethod.RtH)
                 SetSides(target, maps[lane], permeabilities.AsSpan(own, each));
-            for (int side = 0; side < reference.Sides && cells.Purpose != CellPurpose.Operator; side++)
+            for (int side = 0; side < reference.Sides; side++)
             {
                 if (model.ConditionAt(model.Skeleton.FacetsOf(batch[lane])[side]) is { } condition)
                     SetBoundary(target, maps[lane], batch[lane], side, condition);
             }
         }
 
-        if (cells.Purpose != CellPurpose.Operator && cells.Material.Source is not { IsZero: true })
+        if (cells.Material.Source is not { IsZero: true })
             SetSource(values);
     }
 
@@ -83,12 +83,12 @@ internal sealed unsafe class InputSampler
             Set(target, inputs.Metric, point, volume, Resistance(k));
         else if (cells.Method == DarcyMethod.RtH)
             Set(target, inputs.Metric, point, 1 / volume, jacobian.Transposed * Resistance(k) * jacobian);
-        if (!cells.IsPrimal && cells.Purpose != CellPurpose.Recovery)
+        if (!cells.IsPrimal && !cells.Recovers)
             return;
         var inverse = jacobian.Inverse;
         if (cells.IsPrimal)
             Set(target, inputs.Metric, point, volume, inverse * k * inverse.Transposed);
-        if (cells.Purpose != CellPurpose.Recovery)
+        if (!cells.Recovers)
             return;
         if (cells.Method != DarcyMethod.Hdg)
             Set(target, inputs.ToVelocity, point, cells.IsPrimal ? -1 : 1 / volume, cells.IsPrimal ? k * inverse.Transposed : jacobian);

@@ -38,7 +38,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         var loadTesting = reference.LoadRule.Testing(reference.Basis.Values(reference.LoadRule.Points));
         Program.Multiply(system.Block(0, all, size, 1), Program.Constant(loadTesting), inputs.Source);
         Program.Invert(system.Block(0, 0, size, size));
-        if (cells.Purpose == CellPurpose.Recovery)
+        if (cells.Recovers)
         {
             var (unknowns, flows) = Solve();
             Recovered = Postprocessing.Add(integrals, reference, inputs, flows, unknowns.RowRange(0, size), velocityOf(unknowns));

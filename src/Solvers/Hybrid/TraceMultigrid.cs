@@ -32,6 +32,9 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     private readonly Lazy<Sparsity> diagonal = new(() => Sparsity.Diagonal(space.Items));
     private readonly Lazy<Lists> patches = new(space.RidgePatches);
 
+    /// <summary>All degrees share the pattern of their factors.</summary>
+    private (Sparsity Of, Sparsity Lower)? triangles;
+
     public BlockAlgebra Algebra => algebra;
 
     public TraceSpace Space => space;
@@ -50,14 +53,18 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>Block Jacobi's factor, if the user has chosen it.</summary>
     public double? Damping { get; init; }
 
-    /// <summary>Adds a level of a lower degree on the same facets.</summary>
-    /// <param name="coarse">Its operator, if that is not to be the Galerkin product.</param>
-    public void LowerDegree(int lower, int steps, BlockMatrix? coarse = null)
+    /// <summary>Adds a level of a lower degree on the same facets, whose cell matrices are the Galerkin products.</summary>
+    public void LowerDegree(int lower, int steps)
     {
         double[,] embedding = new TraceBasis(space.FacetShape, Degree).Embedding(new TraceBasis(space.FacetShape, lower));
-        var transfer = new BlockTransfer(
-            algebra.Uniform("embedding", diagonal.Value, embedding), algebra.Uniform("truncation", diagonal.Value, Tables.Transposed(embedding)));
-        Descend(Smoother(steps), transfer, coarse ?? algebra.Galerkin($"degree {lower}", Current, embedding), $"degree {lower}");
+        var prolongation = algebra.Uniform("embedding", diagonal.Value, embedding);
+        var restriction = algebra.Uniform("truncation", diagonal.Value, Tables.Transposed(embedding));
+        LowerDegree(lower, steps, new(prolongation, restriction), algebra.Galerkin($"degree {lower}", Current, embedding));
+    }
+
+    public void LowerDegree(int lower, int steps, BlockTransfer transfer, BlockMatrix coarse)
+    {
+        Descend(Smoother(steps), transfer, coarse, $"degree {lower}");
         Degree = lower;
     }
 
@@ -97,6 +104,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         if (kind != TraceSmoother.BlockJacobi)
             return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
         var inverse = PolynomialSmoother.InverseOf(blocks);
+        if (Tune("V", 0) > 0) Console.Error.Write($"{PolynomialSmoother.LargestEigenvalue(algebra, matrix, inverse):F2} ");
         double damping = Damping ?? Math.Min(1, 2 / Margin / PolynomialSmoother.LargestEigenvalue(algebra, matrix, inverse));
         return new PolynomialSmoother(matrix, inverse, [.. Enumerable.Repeat((0.0, damping), steps)]);
     }
@@ -112,8 +120,14 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
 
     private ApproximateInverse Fsai(BlockMatrix matrix)
     {
-        var pattern = matrix.Sparsity.Lists;
-        var lower = algebra.InverseFactor(matrix, kind == TraceSmoother.Fsai ? pattern : pattern.Then(pattern, pattern.Count));
+        if (triangles?.Of != matrix.Sparsity)
+        {
+            var pattern = matrix.Sparsity.Lists;
+            var half = matrix.Sparsity.LowerHalf(kind == TraceSmoother.Fsai ? pattern : pattern.Then(pattern, pattern.Count));
+            triangles = (matrix.Sparsity, half);
+        }
+
+        var lower = algebra.InverseFactor(matrix, triangles.Value.Lower);
         var upper = algebra.Transpose("transposed inverse factor", lower);
         var between = algebra.Workspace.Allocate<double>("half-smoothed residual", matrix.Space);
         return (graph, input, output, keep, scale) =>

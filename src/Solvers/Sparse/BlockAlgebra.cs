@@ -67,11 +67,10 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         return Compute(result, tile => [matrix.Values[tile]], task => Project(task, result, matrix, forward, backward));
     }
 
-    /// <summary>For a matrix whose rows name no item twice.</summary>
+    /// <summary>For a matrix whose rows name no item more than twice.</summary>
     public BlockMatrix Transpose(string name, BlockMatrix matrix)
     {
-        var (rows, columns) = (matrix.Sparsity.Columns, matrix.Sparsity.Rows);
-        var sparsity = new Sparsity(rows, columns, matrix.Sparsity.Lists.Transposed(rows.Count));
+        var sparsity = matrix.Sparsity.Transposed;
         var result = new BlockMatrix(workspace, name, sparsity, matrix.Width, matrix.Height);
         return Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task => Transpose(task, result, matrix));
     }
@@ -146,9 +145,12 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         var reader = new RowReader(task, matrix);
         for (int row = result.Sparsity.Rows.First(tile); row < result.Sparsity.Rows.End(tile); row++)
         {
+            int previous = -1;
             foreach (int column in result.Sparsity.Lists[row])
             {
-                double* block = reader.Panel(column) + (matrix.Sparsity.Lists[column].IndexOf(row) * height * width);
+                var others = matrix.Sparsity.Lists[column];
+                double* block = reader.Panel(column) + ((column == previous ? others.LastIndexOf(row) : others.IndexOf(row)) * height * width);
+                previous = column;
                 for (int i = 0; i < height; i++)
                 {
                     for (int j = 0; j < width; j++)

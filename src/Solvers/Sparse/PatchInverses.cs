@@ -56,22 +56,11 @@ internal static unsafe class PatchInverses
 
     /// <summary>
     /// The lower triangular G of the factorised sparse approximate inverse GᵀG (Kolotilina and Yeremin, "Factorized sparse
-    /// approximate inverse preconditionings I"), with the lower half of a pattern.
+    /// approximate inverse preconditionings I"), with a <see cref="Sparsity.LowerHalf"/>.
     /// </summary>
-    public static BlockMatrix InverseFactor(this BlockAlgebra algebra, BlockMatrix matrix, Lists pattern)
+    public static BlockMatrix InverseFactor(this BlockAlgebra algebra, BlockMatrix matrix, Sparsity sparsity)
     {
         var rows = matrix.Sparsity.Rows;
-        var sparsity = new Sparsity(rows, rows, Lists.Of(rows.Count, (row, items) =>
-        {
-            int first = items.Count;
-            foreach (int item in pattern[row])
-            {
-                if (item < row && items.IndexOf(item, first) < 0)
-                    items.Add(item);
-            }
-
-            items.Add(row);
-        }));
         var result = new BlockMatrix(algebra.Workspace, "inverse factor", sparsity, matrix.Height, matrix.Height);
         return algebra.Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task =>
         {

@@ -8,6 +8,7 @@ namespace TaskSolver.Solvers;
 internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
 {
     private Halo[]? halos;
+    private Sparsity? transposed;
 
     public ItemTiling Rows => rows;
 
@@ -18,8 +19,23 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
     /// <summary>What each tile of rows needs of an input vector.</summary>
     public Halo[] Halos => halos ??= FindHalos();
 
+    public Sparsity Transposed => transposed ??= new Sparsity(columns, rows, lists.Transposed(columns.Count));
+
     public static Sparsity Diagonal(ItemTiling items) =>
         new(items, items, new Lists([.. Enumerable.Range(0, items.Count + 1)], [.. Enumerable.Range(0, items.Count)]));
+
+    /// <summary>The earlier items that a pattern on the same rows names, once each, and then the row's own.</summary>
+    public Sparsity LowerHalf(Lists pattern) => new(rows, rows, Lists.Of(rows.Count, (row, items) =>
+    {
+        int first = items.Count;
+        foreach (int item in pattern[row])
+        {
+            if (item < row && items.IndexOf(item, first) < 0)
+                items.Add(item);
+        }
+
+        items.Add(row);
+    }));
 
     public int FirstEntry(int tile) => lists.Starts[rows.First(tile)];
 

@@ -1,0 +1,76 @@
+using System.Text;
+using CsCheck;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+
+namespace TaskSolver.Tests.Solvers.Meshes;
+
+public sealed class MeshTests : IDisposable
+{
+    private readonly ScratchFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public void SplitAndRefinedBoxesConform() =>
+        Gen.Select(Gen.Enum<BoxSplit>(), Gen.Int[1, 4].Array[3], Gen.Int[0, 1]).Sample((split, counts, times) =>
+        {
+            int dimension = split >= BoxSplit.Five ? 3 : 2;
+            var mesh = UnstructuredMesh.Box(counts[..dimension], [new(-1, 1)], split).Refined(times);
+            var skeleton = new Skeleton(mesh);
+
+            // A facet that matched no neighbour would show as a further, unnamed boundary.
+            Assert.Equal(BoxMesh.SideNames.Take(2 * dimension), skeleton.Boundaries.Select(group => group.Name));
+            Assert.All(skeleton.Boundaries, group => Assert.Equal(1 << (dimension - 1), Area(skeleton, group), 1e-12));
+            Assert.Equal(1 << dimension, Volume(mesh), 1e-12);
+        }, seed: "0000000000aa", iter: 40);
+
+    [Fact]
+    public void EachCellTouchesTheOneBeforeItOnTheCurve()
+    {
+        var skeleton = new Skeleton(UnstructuredMesh.Box([16], [new(0, 16)]));
+        Assert.All(Enumerable.Range(1, 255), cell => Assert.Equal(1, (skeleton.MapOf(cell).Centre - skeleton.MapOf(cell - 1).Centre).Length, 1e-12));
+    }
+
+    [Theory]
+    [InlineData("1.5\n2\n3e0\n4\n5\n0.25")]
+    [InlineData("# mD\r\n1.5 2\r\n3 4 5\r\n\r\n.25 % the last\r\n")]
+    [InlineData("1.5,2,3\n4,5,0.25\n,,\n")]
+    [InlineData("Permeability of layer 3\n\nk\n1,5\n2\n3\n4\n5\n0,25\n")]
+    [InlineData("1,5;2;3\n4;5;0,25\n")]
+    [InlineData("\"1,5\",2,3\n4,5,\"0,25\"\n")]
+    [InlineData("1,5\t2\t3\r4\t5\t2,5E-1\r")]
+    [InlineData(",0,1,2\n0,1.5,2,3\n1,4,5,0.25\n")]
+    [InlineData(",k\n0,1.5\n1,2\n2,3\n3,4\n4,5\n5,0.25\n")]
+    [InlineData("\"x\",\"y\",\"k (mD)\"\n0,0,1.5\n1,0,2\n2,0,3\n0,1,4\n1,1,5\n2,1,0.25\n")]
+    [InlineData("PERMX\n-- a layer\n1*1.5 2 3\n4 0.5D+01 0.25 /\n")]
+    public void CellValuesReadAsPeopleSaveThem(string text)
+    {
+        foreach (var encoding in new[] { new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode })
+        {
+            File.WriteAllText(folder["k.csv"], text, encoding);
+            Assert.Equal([1.5, 2, 3, 4, 5, 0.25], CellValues.Read(folder["k.csv"], UnstructuredMesh.Box([3, 2], split: BoxSplit.Two).Refined()));
+        }
+    }
+
+    [Theory]
+    [InlineData("1 2 3 4 5", "5 values, but the mesh has 6 cells")]
+    [InlineData("1 2\n3 4\n5 6\n", "transpose")]
+    [InlineData("1\n2\nthree\n4\n5\n6", "line 3: 'three' is not")]
+    [InlineData("1\n2\n3\nNaN\n5\n6", "line 4: 'NaN' is not")]
+    [InlineData("1.5,,3\n4,5,6,7\n", "line 1: a value is missing")]
+    [InlineData("7,5\n2,5\n3,5\n4,5\n5,5\n6,5\n", "one value or two")]
+    [InlineData("x,y,k\n0,0,1\n0,1,2\n1,0,3\n1,1,4\n2,0,5\n2,1,6\n", "x running fastest")]
+    [InlineData("", "no rows of numbers")]
+    public void DoubtfulCellValuesAreRefused(string text, string message) => Assert.Contains(message,
+        Assert.Throws<InputException>(() => CellValues.Read(folder.Write("k.txt", text), UnstructuredMesh.Box([3, 2]))).Message);
+
+    internal static double Volume(UnstructuredMesh mesh) =>
+        Enumerable.Range(0, mesh.CellCount).Select(mesh.MapOf).Sum(map => map.Volume(map.Jacobian(map.ReferenceCentre)));
+
+    internal static double Area(Skeleton skeleton, MeshGroup group) => group.Members.Sum(facet =>
+    {
+        int cell = skeleton.CellsOf(facet).First;
+        return skeleton.MapOf(cell).Normal(skeleton.FacetsOf(cell).IndexOf(facet)).Length;
+    });
+}
