@@ -15,9 +15,6 @@ internal sealed record CellClass(ReferenceCell Reference, DarcyMethod Method, Da
     public bool IsPrimal => Method is not (DarcyMethod.Hdg or DarcyMethod.RtH);
 
     public int Points => IsUniform ? 1 : Reference.Rule.Count;
-
-    /// <summary>Those on each side at which K is needed.</summary>
-    public int SidePoints => !IsPrimal ? 0 : IsUniform ? 1 : Reference.Trace.Rule.Count;
 }
 
 /// <summary>
@@ -34,7 +31,7 @@ internal sealed class CellInputs
         Metric = program.Input(cells.Points, hdg == 1 && cells.IsScalar ? 1 : entries);
         Adjugate = program.Input(cells.IsAffine ? hdg : 2 * hdg, entries);
         Normals = program.Input(hdg * reference.Sides, dimension);
-        Conormals = program.Input(reference.Sides * cells.SidePoints, dimension);
+        Conormals = program.Input(cells.IsPrimal ? reference.Sides * cells.Points : 0, dimension);
         Penalties = program.Input(reference.Sides);
         Source = program.Input(reference.LoadRule.Count);
         (Traces, Inflow) = (program.Input(traces), program.Input(traces));
@@ -51,7 +48,7 @@ internal sealed class CellInputs
 
     public LaneMatrix Normals { get; }
 
-    /// <summary>J⁻¹KN, side by side.</summary>
+    /// <summary>J⁻¹KN at the cell's points, side by side.</summary>
     public LaneMatrix Conormals { get; }
 
     /// <summary>τ|N|.</summary>

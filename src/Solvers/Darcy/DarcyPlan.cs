@@ -25,7 +25,7 @@ internal sealed class DarcyPlan
         }
 
         Multigrid = options.Multigrid ?? DarcyMultigrid.Nested;
-        Smoother = options.Smoother ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Schwarz : TraceSmoother.BlockJacobi);
+        Smoother = options.Smoother ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Fsai : TraceSmoother.BlockJacobi);
         if (options.Damping is not null && Smoother != TraceSmoother.BlockJacobi)
             throw new InputException("only block-jacobi takes a damping.") { Key = "damping" };
         int sides = mesh.Cells.Items.Length / mesh.CellCount, size = new OrthonormalBasis(mesh.ShapeOf(0).Facet, model.Degree).Size;

@@ -9,7 +9,7 @@ namespace TaskSolver.Solvers.Darcy;
 internal sealed unsafe class InputSampler
 {
     /// <summary>Times (p + 1)(p + d), this passes the trace inequality's bound on every shape.</summary>
-    private const double PenaltyFactor = 1.5;
+    private const double PenaltyFactor = 2;
 
     private readonly DarcyModel model;
     private readonly CellClass cells;
@@ -23,8 +23,8 @@ internal sealed unsafe class InputSampler
     public InputSampler(DarcyModel model, CellClass cells, CellInputs inputs, int lanes)
     {
         (this.model, this.cells, this.inputs, this.lanes) = (model, cells, inputs, lanes);
-        (reference, dimension, each) = (cells.Reference, model.Dimension, cells.Points + (cells.Reference.Sides * cells.SidePoints));
-        points = new PointBatch(dimension, lanes * Math.Max(each, Math.Max(reference.Rule.Count, reference.LoadRule.Count)));
+        (reference, dimension, each) = (cells.Reference, model.Dimension, cells.Points);
+        points = new PointBatch(dimension, lanes * Math.Max(reference.Rule.Count, reference.LoadRule.Count));
         (maps, permeabilities, onSide) = (new CellMap[lanes], new Tensor[lanes * each], new Tensor[reference.Trace.Rule.Count]);
     }
 
@@ -36,8 +36,6 @@ internal sealed unsafe class InputSampler
         {
             maps[lane] = model.Skeleton.MapOf(batch[lane]);
             points.Add(maps[lane], reference.Places.AsSpan(0, cells.Points));
-            for (int side = 0; side < reference.Sides && cells.IsPrimal; side++)
-                points.AddInside(maps[lane], reference.SidePlaces[side].AsSpan(0, cells.SidePoints));
         }
 
         cells.Material.Permeability.Sample(points, batch, permeabilities);
@@ -119,26 +117,22 @@ internal sealed unsafe class InputSampler
         for (int side = 0; side < reference.Sides; side++)
         {
             var normal = map.Normal(side);
-            double area = normal.Length, largest = 0, smallest = double.MaxValue;
+            double area = normal.Length, largest = 0;
             foreach (ref readonly var k in samples)
-            {
-                double across = cells.IsScalar ? k.X.X : normal.Dot(k * normal) / (area * area);
-                (largest, smallest) = (double.MaxNative(largest, across), double.MinNative(smallest, across));
-            }
-
-            target[inputs.Penalties.At(side)] = area * Tau(map, (reference.Shape.IsSimplex ? dimension : 1) * volume / area, largest, smallest);
+                largest = double.MaxNative(largest, cells.IsScalar ? k.X.X : normal.Dot(k * normal) / (area * area));
+            target[inputs.Penalties.At(side)] = area * Tau(map, (reference.Shape.IsSimplex ? dimension : 1) * volume / area, largest);
             for (int axis = 0; axis < dimension && !cells.IsPrimal; axis++)
                 target[inputs.Normals.At(side, axis)] = normal[axis];
-            for (int point = 0, row = side * cells.SidePoints; point < cells.SidePoints; point++, row++)
+            for (int point = 0, row = side * each; point < each && cells.IsPrimal; point++, row++)
             {
-                var conormal = map.Jacobian(reference.SidePlaces[side][point]).Inverse * (samples[cells.Points + row] * normal);
+                var conormal = map.Jacobian(reference.Places[point]).Inverse * (samples[point] * normal);
                 for (int axis = 0; axis < dimension; axis++)
                     target[inputs.Conormals.At(row, axis)] = conormal[axis];
             }
         }
     }
 
-    private double Tau(in CellMap map, double height, double largest, double smallest)
+    private double Tau(in CellMap map, double height, double largest)
     {
         int degree = reference.Degree;
         if (model.Tau is { } formula)
@@ -154,9 +148,8 @@ internal sealed unsafe class InputSampler
         if (!cells.IsPrimal)
             return largest / (degree == 0 ? (model.Skeleton.Mesh.Highest - model.Skeleton.Mesh.Lowest).Length : height);
 
-        // The flux on a side is bounded by the energy in the cell only as well as K and J are constant there.
-        double spread = largest / smallest * (cells.IsAffine ? 1 : map.Distortion);
-        return PenaltyFactor * (degree + 1) * (degree + dimension) * (reference.Shape.IsSimplex ? dimension : 1) * spread * largest / height;
+        double shape = reference.Shape.IsSimplex ? dimension : map.Distortion;
+        return PenaltyFactor * (degree + 1) * (degree + dimension) * shape * largest / height;
     }
 
     private void SetBoundary(Lane target, in CellMap map, int cell, int side, DarcyModel.Condition condition)

@@ -151,18 +151,21 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         };
     }
 
+    /// <remarks>
+    /// The flux on a side is that of K∇u projected onto the cell's polynomials. That changes nothing where K and J are constant, and
+    /// elsewhere keeps a penalty of the order of K/h sufficient, however K jumps within the cell.
+    /// </remarks>
     /// <param name="symmetry">The factor of the term that mirrors the flux.</param>
     private Func<LaneMatrix, LaneMatrix> AddInteriorPenalty(int symmetry)
     {
         integrals.AddForm(system.Block(0, 0, size, size), reference.Slopes, inputs.Metric);
-        var onSides = new CellIntegrals(Program, reference.Trace.Rule);
         var fluxes = Program.Work(size + traceSize, size);
         for (int side = 0; side < reference.Sides; side++)
         {
-            var conormals = inputs.Conormals.RowRange(side * cells.SidePoints, cells.SidePoints);
+            var conormals = inputs.Conormals.RowRange(side * cells.Points, cells.Points);
+            double[,] lifted = Tables.Product(reference.Values, reference.Trace.Rule.Means(reference.SideValues[side], Jumps(side)));
             Program.Fill(fluxes, 0);
-            onSides.Add(fluxes, Jumps(side),
-                [.. reference.SlopesOf(reference.Basis, reference.SidePoints[side]).Select((table, axis) => (conormals.Column(axis), table))]);
+            integrals.Add(fluxes, lifted, [.. reference.Slopes.Select((table, axis) => (conormals.Column(axis), table))]);
             foreach (var (from, to, count) in Parts(side))
             {
                 Program.Copy(system.Block(to, 0, count, size), fluxes.RowRange(from, count), -1, adds: true);

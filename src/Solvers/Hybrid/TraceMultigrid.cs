@@ -24,8 +24,8 @@ public enum TraceSmoother
 /// <summary>Stacks multigrid levels under a trace operator, each from the one above it.</summary>
 internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, BlockMatrix finest, int degree, TraceSmoother kind)
 {
-    /// <summary>The power method's estimates are low by less than this.</summary>
-    private const double Margin = 1.1;
+    /// <summary>The estimates of the largest eigenvalue are low by less than this.</summary>
+    private const double Margin = 1.04;
 
     private readonly long tileEntries = (long)space.TileCells * finest.Height * finest.Height;
     private readonly List<BlockLevel> levels = [];
@@ -97,15 +97,15 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         if (kind is TraceSmoother.Fsai or TraceSmoother.DenseFsai)
         {
             var product = Fsai(matrix);
-            return PolynomialSmoother.Chebyshev(matrix, product, steps, Margin * PolynomialSmoother.LargestEigenvalue(algebra, matrix, product), Tune("RF", 3));
+            return PolynomialSmoother.Chebyshev(matrix, product, steps, Margin * Lanczos.LargestEigenvalue(algebra, matrix, product), kind == TraceSmoother.Fsai ? Tune("RF", 6) : Tune("RD", 2));
         }
 
         var blocks = algebra.DiagonalInverse(matrix, isOnMesh ? diagonal.Value : null);
         if (kind != TraceSmoother.BlockJacobi)
             return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
         var inverse = PolynomialSmoother.InverseOf(blocks);
-        if (Tune("V", 0) > 0) Console.Error.Write($"{PolynomialSmoother.LargestEigenvalue(algebra, matrix, inverse):F2} ");
-        double damping = Damping ?? Math.Min(1, 2 / Margin / PolynomialSmoother.LargestEigenvalue(algebra, matrix, inverse));
+        if (Tune("V", 0) > 0) Console.Error.Write($"{Lanczos.LargestEigenvalue(algebra, matrix, inverse):F2} ");
+        double damping = Damping ?? Math.Min(1, 2 / Margin / Lanczos.LargestEigenvalue(algebra, matrix, inverse));
         return new PolynomialSmoother(matrix, inverse, [.. Enumerable.Repeat((0.0, damping), steps)]);
     }
 

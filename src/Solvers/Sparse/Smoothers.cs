@@ -18,44 +18,12 @@ internal delegate void ApproximateInverse(GraphBuilder graph, Field<double> inpu
 internal sealed class PolynomialSmoother(BlockMatrix matrix, ApproximateInverse inverse, (double Keep, double Scale)[] factors)
     : IBlockSmoother
 {
-    private const int PowerSteps = 12;
-
     /// <summary>Damps the eigenvalues of BA from <paramref name="highest"/> down to that over <paramref name="range"/>.</summary>
     public static PolynomialSmoother Chebyshev(BlockMatrix matrix, ApproximateInverse inverse, int steps, double highest, double range) =>
         new(matrix, inverse, [.. new Chebyshev(steps, 2 / range).Factors().Select(step => (step.Keep, step.Scale * 2 / highest))]);
 
     public static ApproximateInverse InverseOf(BlockMatrix inverse) =>
         (graph, input, output, keep, scale) => inverse.AddProduct(graph, TaskKinds.Inversion, input, output, keep, scale);
-
-    /// <summary>The largest eigenvalue of BA, from below, by the power method.</summary>
-    public static double LargestEigenvalue(BlockAlgebra algebra, BlockMatrix matrix, ApproximateInverse inverse)
-    {
-        using var workspace = algebra.Temporary().Workspace;
-        var space = matrix.Space;
-        Field<double> vector = workspace.Allocate<double>("eigenvector", space), image = workspace.Allocate<double>("image", space);
-        var energy = new Sum(workspace, "energy", space.Tiles);
-        Kernel scatter = task =>
-        {
-            var values = task.Write(vector[task.Tile])[..(space.Items.CountIn(task.Tile.Index) * space.Size)];
-            ulong state = (ulong)task.Tile.Index + 1;
-            foreach (ref double value in values)
-                value = (long)(state = (state * 6364136223846793005) + 1442695040888963407) / (double)long.MaxValue;
-        };
-        workspace.Run("start of the power method", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, scatter).Writes(vector[tile]);
-        }, algebra.Cancellation);
-        var step = workspace.Compile("power method", graph =>
-        {
-            matrix.AddProduct(graph, vector, image);
-            energy.AddDot(graph, vector, image);
-            inverse(graph, image, vector, 0, 1);
-        }, algebra.Cancellation);
-        for (int done = 0; done < PowerSteps; done++)
-            step.Run(algebra.Cancellation);
-        return Math.Sqrt(energy.Value / energy.Totals.Values[1]) is > 1 and double estimate ? estimate : 1;
-    }
 
     public void AddSmoothing(GraphBuilder graph, Field<double> load, Field<double> solution, Field<double> work, bool fromZero)
     {
