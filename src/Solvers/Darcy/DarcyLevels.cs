@@ -9,12 +9,16 @@ internal static class DarcyLevels
     public static TraceMultigrid Build(BlockAlgebra algebra, DarcyDiscretisation discretisation, DarcyPlan plan, BlockMatrix finest)
     {
         var (model, options) = (discretisation.Model, plan.Options);
-        var multigrid = new TraceMultigrid(algebra, discretisation.Space, finest, model.Degree, plan.Smoother) { Damping = options.Damping };
+        var multigrid = new TraceMultigrid(algebra, discretisation.Space, finest, model.Degree, plan.Smoother)
+        {
+            Damping = options.Damping,
+            IsAlone = plan.Krylov == KrylovMethod.None,
+        };
         if (plan.Multigrid == DarcyMultigrid.DirichletToNeumann)
         {
             if (model.Degree > 1)
                 multigrid.LowerDegree(1, Growing(0));
-            new DtnLevels(multigrid, model.IsSymmetric, options.Coarsest ?? (int)TraceMultigrid.Tune("CU", MostDirectUnions)).Add(Growing);
+            new DtnLevels(multigrid, model.IsSymmetric, options.Coarsest ?? MostDirectUnions).Add(Growing);
             return multigrid;
         }
 
@@ -24,9 +28,9 @@ internal static class DarcyLevels
 
         // Through degree 0, a checkerboard on the vertices of quadrilaterals would have no energy. So they inherit from degree 1.
         var linear = multigrid.Current;
-        if (model.Degree > 0 && TraceMultigrid.Tune("Z", 1) > 0)
+        if (model.Degree > 0)
             ConstantLevel.Add(multigrid, steps);
-        new ContinuousLevels(multigrid, options.Coarsest ?? (int)TraceMultigrid.Tune("CV", MostDirectVertices)).Add(steps, linear, Math.Min(1, model.Degree));
+        new ContinuousLevels(multigrid, options.Coarsest ?? MostDirectVertices).Add(steps, linear, Math.Min(1, model.Degree));
         return multigrid;
 
         int Growing(int level) => options.SmoothingSteps ?? (2 << Math.Min(level, MostGrowth)) + 1;

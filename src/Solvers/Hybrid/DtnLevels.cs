@@ -25,7 +25,7 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
         do
         {
             // A union of few simplices has nearly as many unknowns as they have.
-            int passes = skeleton.Dimension + (frames is null && skeleton.ShapeOf(0).IsSimplex ? (int)TraceMultigrid.Tune("XP", skeleton.Dimension - 1) : 0);
+            int passes = skeleton.Dimension + (frames is null && skeleton.ShapeOf(0).IsSimplex ? skeleton.Dimension - 1 : 0);
             var (coarse, unions, merged) = mesh.Coarsen(passes);
             var (fine, sides) = (frames, mesh.Sides);
             var lists = Lists.Singles(merged.Length, facet => merged[facet]);

@@ -27,6 +27,9 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>The estimates of the largest eigenvalue are low by less than this.</summary>
     private const double Margin = 1.04;
 
+    /// <summary>The ratio of the eigenvalues that a polynomial damps. A Krylov method takes care of a few below them.</summary>
+    private const double Range = 4, LoneRange = 7, DenseRange = 2.2;
+
     private readonly long tileEntries = (long)space.TileCells * finest.Height * finest.Height;
     private readonly List<BlockLevel> levels = [];
     private readonly Lazy<Sparsity> diagonal = new(() => Sparsity.Diagonal(space.Items));
@@ -52,6 +55,9 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
 
     /// <summary>Block Jacobi's factor, if the user has chosen it.</summary>
     public double? Damping { get; init; }
+
+    /// <summary>Whether the cycle runs without a Krylov method.</summary>
+    public bool IsAlone { get; init; }
 
     /// <summary>Adds a level of a lower degree on the same facets, whose cell matrices are the Galerkin products.</summary>
     public void LowerDegree(int lower, int steps)
@@ -91,25 +97,23 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
             var skeleton = space.Skeleton;
             int overlap = skeleton.Dimension == 3 ? 6 : Enumerable.Range(0, skeleton.CellCount).Max(skeleton.SidesOf);
             var sum = PolynomialSmoother.InverseOf(algebra.PatchInverse("Schwarz smoother", matrix, patches.Value));
-            return PolynomialSmoother.Chebyshev(matrix, sum, steps, overlap, Tune("RS", 4));
+            return PolynomialSmoother.Chebyshev(matrix, sum, steps, overlap, Range);
         }
 
         if (kind is TraceSmoother.Fsai or TraceSmoother.DenseFsai)
         {
             var product = Fsai(matrix);
-            return PolynomialSmoother.Chebyshev(matrix, product, steps, Margin * Lanczos.LargestEigenvalue(algebra, matrix, product), kind == TraceSmoother.Fsai ? Tune("RF", 6) : Tune("RD", 2));
+            double range = kind == TraceSmoother.DenseFsai ? DenseRange : IsAlone ? LoneRange : Range;
+            return PolynomialSmoother.Chebyshev(matrix, product, steps, Margin * Lanczos.LargestEigenvalue(algebra, matrix, product), range);
         }
 
         var blocks = algebra.DiagonalInverse(matrix, isOnMesh ? diagonal.Value : null);
         if (kind != TraceSmoother.BlockJacobi)
             return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
         var inverse = PolynomialSmoother.InverseOf(blocks);
-        if (Tune("V", 0) > 0) Console.Error.Write($"{Lanczos.LargestEigenvalue(algebra, matrix, inverse):F2} ");
         double damping = Damping ?? Math.Min(1, 2 / Margin / Lanczos.LargestEigenvalue(algebra, matrix, inverse));
         return new PolynomialSmoother(matrix, inverse, [.. Enumerable.Repeat((0.0, damping), steps)]);
     }
-
-    public static double Tune(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } text ? double.Parse(text) : usual;
 
     /// <summary>Factorises the coarsest level, which must be one tile.</summary>
     public IPreconditioner<double> Finish(bool isFull)

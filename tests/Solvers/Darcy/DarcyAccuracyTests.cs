@@ -56,7 +56,7 @@ public sealed class DarcyAccuracyTests(DarcyFixture darcy) : IClassFixture<Darcy
     {
         var neumann = new Dictionary<string, BoundaryCondition> { ["inlet side"] = new(BoundaryType.Neumann), ["unnamed"] = new(BoundaryType.Neumann) };
         var plane = new DarcyProblem { Mesh = Plate, Method = method, Exact = "x^2 - 2*x*y + 3*y", Boundaries = neumann };
-        var solid = plane with { Mesh = Block, Exact = "x^2 - 2*x*z + 3*y" };
+        var solid = plane with { Mesh = Cuboid, Exact = "x^2 - 2*x*z + 3*y" };
         DarcyProblem[] problems =
         [
             plane, plane with { Diffusion = [2, 0.5, 0.5, 1] }, plane with { Degree = 3, Diffusion = ["1 + x", "2 - y"] },

@@ -12,7 +12,7 @@ public sealed class DarcyFixture : IDisposable
     /// <summary>Triangles and quadrilaterals that are no parallelograms, on [0, 2] × [0, 1].</summary>
     public static UnstructuredMesh Plate { get; } = UnstructuredMesh.Read(GmshTests.Sample("plate-msh41.msh"));
 
-    public static UnstructuredMesh Block { get; } = UnstructuredMesh.Read(GmshTests.Sample("block-msh41-bin.msh"));
+    public static UnstructuredMesh Cuboid { get; } = UnstructuredMesh.Read(GmshTests.Sample("block-msh41-bin.msh"));
 
     public TaskRuntime Runtime { get; } = new(new RuntimeOptions { Workers = 2 });
 

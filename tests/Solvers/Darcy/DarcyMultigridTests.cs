@@ -59,7 +59,7 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     [Theory]
     [MemberData(nameof(Smoothers))]
     public void EverySmootherServesBothMultigridsOnEveryShape(TraceSmoother smoother) => Assert.All(
-        from mesh in new[] { Plate.Refined(2), Block.Refined() }
+        from mesh in new[] { Plate.Refined(2), Cuboid.Refined() }
         from multigrid in Enum.GetValues<DarcyMultigrid>()
         from method in new[] { DarcyMethod.Hdg, DarcyMethod.NipgH }
         select (mesh, multigrid, method), row =>
@@ -100,7 +100,7 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     [InlineData(DarcyMethod.RtH, 3)]
     public void TheTransfersPreserveEnergy(DarcyMethod method, int dimension)
     {
-        var problem = new DarcyProblem { Mesh = dimension == 2 ? Plate.Refined(2) : Block.Refined(), Method = method, Diffusion = ["exp(5*x*y)"] };
+        var problem = new DarcyProblem { Mesh = dimension == 2 ? Plate.Refined(2) : Cuboid.Refined(), Method = method, Diffusion = ["exp(5*x*y)"] };
         using var solver = darcy.SetUp(problem, Dtn with { TileCells = 30, Coarsest = 2 });
         var levels = solver.Multigrid.Levels;
         Assert.InRange(levels.Count, 3, 9);

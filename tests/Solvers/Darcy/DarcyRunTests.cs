@@ -15,7 +15,7 @@ public sealed class DarcyRunTests(DarcyFixture darcy) : IClassFixture<DarcyFixtu
     public void VtkInterpolatesThePressureExactly()
     {
         using var folder = new ScratchFolder();
-        (UnstructuredMesh Mesh, int Degree)[] cases = [(Plate, 1), (Plate, 7), (Block, 2), (UnstructuredMesh.Box([1], split: BoxSplit.Five), 7)];
+        (UnstructuredMesh Mesh, int Degree)[] cases = [(Plate, 1), (Plate, 7), (Cuboid, 2), (UnstructuredMesh.Box([1], split: BoxSplit.Five), 7)];
         string[] files = [.. cases.Select((_, at) => folder[$"{at}.vtu"])];
         foreach (var ((mesh, degree), file) in cases.Zip(files))
         {
