@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Darcy;
 public sealed class DarcySolver : IDisposable
 {
     private readonly Workspace workspace;
-    private readonly Iteration iteration;
+    private readonly Iteration<double> iteration;
     private DarcySolution? solution;
     private bool disposed;
 

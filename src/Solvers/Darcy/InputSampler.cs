@@ -8,8 +8,8 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>Sets the <see cref="CellInputs"/> of one task's batches, over zeros.</summary>
 internal sealed unsafe class InputSampler
 {
-    /// <summary>Times (p + 1)(p + d), this passes the trace inequality's bound on every shape.</summary>
-    private const double PenaltyFactor = 2;
+    /// <summary>Times (p + 1)(p + d), these pass the trace inequality's bound on every shape.</summary>
+    private const double SymmetricPenalty = 2, OtherPenalty = 0.5;
 
     private readonly DarcyModel model;
     private readonly CellClass cells;
@@ -149,7 +149,8 @@ internal sealed unsafe class InputSampler
             return largest / (degree == 0 ? (model.Skeleton.Mesh.Highest - model.Skeleton.Mesh.Lowest).Length : height);
 
         double shape = reference.Shape.IsSimplex ? dimension : map.Distortion;
-        return PenaltyFactor * (degree + 1) * (degree + dimension) * shape * largest / height;
+        double factor = cells.Method == DarcyMethod.SipgH ? SymmetricPenalty : OtherPenalty;
+        return factor * (degree + 1) * (degree + dimension) * shape * largest / height;
     }
 
     private void SetBoundary(Lane target, in CellMap map, int cell, int side, DarcyModel.Condition condition)

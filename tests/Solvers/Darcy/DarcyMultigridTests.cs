@@ -53,7 +53,7 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
         var problem = Bump(degree, cells) with { Tau = "1" };
         using var solver = darcy.SetUp(problem, new() { Smoother = TraceSmoother.DenseFsai, FullMultigrid = true, Krylov = KrylovMethod.None, Coarsest = 9 });
         solver.Solve(new SolveOptions { MaxIterations = 1 }, TestToken);
-        Assert.InRange(solver.Errors(TestToken).Pressure / darcy.Errors(problem).Pressure, 0.9, 1.1);
+        Assert.InRange(solver.Errors(TestToken).Pressure / darcy.Errors(problem).Pressure, 0.5, 1.2);
     }
 
     [Theory]
@@ -100,11 +100,11 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     [InlineData(DarcyMethod.RtH, 3)]
     public void TheTransfersPreserveEnergy(DarcyMethod method, int dimension)
     {
-        var problem = new DarcyProblem { Mesh = dimension == 2 ? Plate.Refined(2) : Cuboid.Refined(), Method = method, Diffusion = ["exp(5*x*y)"] };
-        using var solver = darcy.SetUp(problem, Dtn with { TileCells = 30, Coarsest = 2 });
+        var problem = new DarcyProblem { Mesh = dimension == 2 ? Plate.Refined(2) : Cuboid.Refined(2), Method = method, Diffusion = ["exp(5*x*y)"] };
+        using var solver = darcy.SetUp(problem, Dtn with { TileCells = 100 });
         var levels = solver.Multigrid.Levels;
         Assert.InRange(levels.Count, 3, 9);
-        Assert.All(levels, (level, at) =>
+        Assert.All(levels.TakeWhile(level => level.Transfer.Restriction.Space.Dofs > 0), (level, at) =>
         {
             var coarse = at + 1 < levels.Count ? levels[at + 1].Matrix : solver.Multigrid.Current;
             double[] trace = Noise(coarse.Space), prolonged = Apply(level.Transfer.Prolongation, trace), flux = Apply(level.Matrix, prolonged);

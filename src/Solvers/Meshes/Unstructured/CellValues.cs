@@ -36,7 +36,7 @@ public static partial class CellValues
         else if (mesh.Grid is [int along, int across] && table.Columns > 1)
         {
             // A spreadsheet of the box may number its columns above, and its rows to the left.
-            rows = rows.Count == across + 1 && Counts([.. rows[0].TakeLast(along)]) ? rows[1..] : rows;
+            rows = rows.Count == across + 1 && table.Columns == along && Counts(rows[0]) ? rows[1..] : rows;
             kept = table.Columns == along + 1 && Counts([.. rows.Select(row => row[0])]) ? kept[1..] : kept;
             if (along != across && along > 1 && across > 1 && rows.Count == along && kept.Length == across)
             {
@@ -101,6 +101,9 @@ public static partial class CellValues
                 .All(NumberStart().IsMatch));
             if (first is < 0 or > MostTitles)
                 throw Refusal(path, "the file has no rows of numbers.");
+
+            // A header over numbered rows starts with an empty field, and its names may be numbers.
+            first += first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0] ? 1 : 0;
             string title = first > 0 ? lines[first - 1].Text : "";
             lines = lines[first..];
             var fields = HasDecimalCommas(title, lines.ConvertAll(line => line.Text), cells) ? OtherFields() : CommaFields();
