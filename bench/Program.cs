@@ -25,6 +25,10 @@ using TaskSolver.Runtime;
     ("atmosphere-performance", "tensor-multigrid", AtmosphereStudies.Multigrid),
     ("atmosphere-performance", "profiles", AtmosphereStudies.Profiles),
     ("atmosphere-performance", "addressing", AtmosphereStudies.Levels),
+    ("darcy-performance", "darcy-examples", DarcyStudies.Examples),
+    ("darcy-performance", "nested-rates", DarcyStudies.Rates),
+    ("darcy-performance", "trace-operator", DarcyStudies.Operator),
+    ("darcy-performance", "darcy-size", DarcyStudies.Size),
 ];
 
 string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];
