@@ -6,6 +6,8 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>A Darcy problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
 public sealed class DarcySolver : IDisposable
 {
+    private const int LargeMesh = 100_000;
+
     private readonly Workspace workspace;
     private readonly Iteration<double> iteration;
     private DarcySolution? solution;
@@ -40,6 +42,10 @@ public sealed class DarcySolver : IDisposable
                 _ => new ConjugateGradient<double>(workspace, system.Matrix, system.Load, cycle),
             };
             iteration.Compile(cancellation);
+
+            // The collector does not see the fields, so it would sit on the set-up's large lists while the solve fills those.
+            if (model.Skeleton.CellCount > LargeMesh)
+                GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         }
         catch
         {

@@ -14,7 +14,8 @@ namespace TaskSolver.Tasks;
 /// <param name="blockStep">The distance between blocks: 0 if all are the same.</param>
 internal readonly unsafe struct Panels(double* values, int* starts, int* columns, int height, int width, int blockStep)
 {
-    private const int MostVectors = 4, PrefetchDistance = 192, LineLength = 8;
+    private const int MostVectors = 4, LineLength = 8;
+    private static readonly int Mode = int.Parse(Environment.GetEnvironmentVariable("M") ?? "0"), PrefetchDistance = int.Parse(Environment.GetEnvironmentVariable("D") ?? "192");
 
     private interface ICount
     {
@@ -26,6 +27,12 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     public void Multiply(int first, int count, double* input, double* output)
     {
         int band = MostVectors * Vector<double>.Count;
+        if (height <= band && height > 4 && blockStep > 0 && count > 1 && Mode == 1)
+        {
+            MultiplyHalves(first, count, input, output);
+            return;
+        }
+
         if (height <= band)
         {
             MultiplyBand(first, count, 0, height, input, output);
@@ -37,6 +44,60 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             for (int top = 0; top < height; top += band)
                 MultiplyBand(first + row, 1, top, Math.Min(band, height - top), input, output + (row * height) + top);
         }
+    }
+
+    /// <summary>Two streams draw more from memory than one, so the two halves of the rows go side by side.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MultiplyHalves(int first, int count, double* input, double* output)
+    {
+        int half = count / 2, vectors = (height + Vector<double>.Count - 1) / Vector<double>.Count;
+        Vector<double> kept = default;
+        for (int row = 0; row < half; row++)
+        {
+            double* upper = output + (row * height), lower = upper + (half * height);
+            if (vectors <= 2)
+                MultiplyPair<Two>(first + row, first + half + row, input, upper, lower);
+            else if (vectors == 3)
+                MultiplyPair<Three>(first + row, first + half + row, input, upper, lower);
+            else
+                MultiplyPair<Four>(first + row, first + half + row, input, upper, lower);
+            kept = row == 0 ? Vector.Load(lower) : kept;
+        }
+
+        // The first half's waste has fallen on the start of the second.
+        kept.Store(output + (half * height));
+        MultiplyBand(first + (2 * half), count % 2, 0, height, input, output + (2 * half * height));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void MultiplyPair<TVectors>(int one, int other, double* input, double* upper, double* lower)
+        where TVectors : struct, ICount
+    {
+        int length = starts[one + 1] - starts[one];
+        if (length != starts[other + 1] - starts[other])
+        {
+            MultiplyBand(one, 1, 0, height, input, upper);
+            MultiplyBand(other, 1, 0, height, input, lower);
+            return;
+        }
+
+        nint down = height, across = width;
+        double* left = values + ((nint)starts[one] * blockStep), right = values + ((nint)starts[other] * blockStep);
+        Sums<TVectors> above = default, below = default;
+        for (int entry = 0; entry < length; entry++)
+        {
+            double* x = input + (columns[starts[one] + entry] * across), y = input + (columns[starts[other] + entry] * across);
+            for (nint j = 0; j < across; j++, left += down, right += down)
+            {
+                Prefetch(left);
+                Prefetch(right);
+                above.Add(left, x + j);
+                below.Add(right, y + j);
+            }
+        }
+
+        above.Store(upper);
+        below.Store(lower);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -120,8 +181,39 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Prefetch(double* entries)
     {
-        if (Sse.IsSupported)
+        if (Sse.IsSupported && PrefetchDistance > 0)
             Sse.Prefetch0(entries + PrefetchDistance);
+    }
+
+    /// <summary>A column of sums, in up to four vectors.</summary>
+    private struct Sums<TVectors>
+        where TVectors : struct, ICount
+    {
+        private Vector<double> a, b, c, d;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(double* entries, double* factor)
+        {
+            a = Panels.Add(entries, factor, a);
+            if (TVectors.Value > 1)
+                b = Panels.Add(entries + Vector<double>.Count, factor, b);
+            if (TVectors.Value > 2)
+                c = Panels.Add(entries + (2 * Vector<double>.Count), factor, c);
+            if (TVectors.Value > 3)
+                d = Panels.Add(entries + (3 * Vector<double>.Count), factor, d);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Store(double* output)
+        {
+            a.Store(output);
+            if (TVectors.Value > 1)
+                b.Store(output + Vector<double>.Count);
+            if (TVectors.Value > 2)
+                c.Store(output + (2 * Vector<double>.Count));
+            if (TVectors.Value > 3)
+                d.Store(output + (3 * Vector<double>.Count));
+        }
     }
 
     private struct Any : ICount
