@@ -44,7 +44,8 @@ internal static class DarcyStudies
 
         static double Rate(string options)
         {
-            double[] history = [.. Solve($"darcy {Bump} --krylov none --tolerance 1e-10 {options}").Items("history").Select(x => (double)x)];
+            double[] history =
+                [.. Solve($"darcy {Bump} --krylov none --tolerance 1e-10 {options}").Items("history").Select(x => (double)x)];
             return history.Zip(history.Skip(1), (before, after) => after / before).Max();
         }
     }

@@ -60,7 +60,8 @@ public sealed class DarcyCommandTests
     [InlineData("--refinements -1", "cannot be -1")]
     [InlineData("--smoother fsai --damping 0.5", "only block-jacobi")]
     [InlineData("--mesh a.msh", "takes no dim, cells")]
-    public void BadInputIsRefusedWithItsCause(string options, string message) => Outcome.Of($"solve darcy --cells 3 {options}").AssertRefused(message);
+    public void BadInputIsRefusedWithItsCause(string options, string message) =>
+        Outcome.Of($"solve darcy --cells 3 {options}").AssertRefused(message);
 
     [Theory]
     [InlineData("outlet", "Choose from: Inlet side (11), 12, fault (13), unnamed.")]

@@ -30,7 +30,8 @@ internal static class DarcyBench
         var (report, options) = (session.Report, new DarcyOptions { TileCells = session.Request.TileCells });
         session.Progress.Update("Applying the operators");
         var mesh = request.Make((cells, shape) => DarcyPlan.VerifyMemory(session.Runtime, cells, shape, problem.Degree));
-        var result = TraceBenchmark.Run(session.Runtime, problem with { Mesh = mesh }, options, session.Request.Repeats, session.Cancellation);
+        var result =
+            TraceBenchmark.Run(session.Runtime, problem with { Mesh = mesh }, options, session.Request.Repeats, session.Cancellation);
         session.Progress.Update("Measuring the bandwidth");
         double limit = MachineLimits.Measure(session.Runtime, options.VectorBits, session.Cancellation).MemoryBandwidth / Giga;
         double rate = result.Bytes / result.Time.TotalSeconds / Giga;
@@ -38,7 +39,8 @@ internal static class DarcyBench
         (report.Fields["dofs"], report.Fields["bytes"]) = (result.Dofs, result.Bytes);
         (report.Fields["apply_seconds"], report.Fields["csr_seconds"]) = (result.Time.TotalSeconds, result.CompressedTime.TotalSeconds);
         (report.Fields["gb_per_s"], report.Fields["memory_gb_per_s"]) = (rate, limit);
-        report.Line("Problem", $"degree {problem.Degree}, {Wording.Count(mesh.CellCount, "cell")}, {Wording.Count(result.Dofs, "unknown")}");
+        report.Line("Problem",
+            $"degree {problem.Degree}, {Wording.Count(mesh.CellCount, "cell")}, {Wording.Count(result.Dofs, "unknown")}");
         report.Line("Operator", $"{Wording.Time(result.Time)} for {Wording.Bytes(result.Bytes)}, which is {Wording.Rounded(rate)} GB/s");
         report.Line("Bandwidth", $"{Wording.Rounded(limit)} GB/s from memory. An operator that fits in cache can pass it");
         report.Line("CSR", $"{Wording.Time(result.CompressedTime)}, {Wording.Rounded(result.CompressedTime / result.Time)} times as long");

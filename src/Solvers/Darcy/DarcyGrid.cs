@@ -8,7 +8,8 @@ internal sealed class DarcyGrid(DarcySolution solution)
     private readonly Skeleton skeleton = solution.Model.Skeleton;
     private readonly Dictionary<(CellShape, bool), Nodes> known = [];
     private readonly int[] cells =
-        [.. solution.Space.Tiles.Where(tile => tile.IsLocal).SelectMany(tile => Enumerable.Range(solution.Space.Cells.First(tile.Index), solution.Space.Cells.CountIn(tile.Index)))];
+        [.. solution.Space.Tiles.Where(tile => tile.IsLocal)
+            .SelectMany(tile => Enumerable.Range(solution.Space.Cells.First(tile.Index), solution.Space.Cells.CountIn(tile.Index)))];
 
     public VtuGrid Build()
     {
@@ -31,7 +32,8 @@ internal sealed class DarcyGrid(DarcySolution solution)
             }),
             VtuArray.AtCells<int>("region", 1, (at, values) => values[0] = regions[skeleton.OriginOf(cells[at])]),
             VtuArray.AtCells<int>("tile", 1, (at, values) => values[0] = cells[at] / solution.Space.TileCells),
-            VtuArray.AtCells<int>("subdomain", 1, (at, values) => values[0] = solution.Space.Tiles[cells[at] / solution.Space.TileCells].Subdomain),
+            VtuArray.AtCells<int>("subdomain", 1, (at, values) =>
+                values[0] = solution.Space.Tiles[cells[at] / solution.Space.TileCells].Subdomain),
         ]);
     }
 

@@ -24,12 +24,14 @@ internal sealed class DarcyModel
         Skeleton = new Skeleton(problem.Mesh);
         Tau = problem.Tau is null ? null : ReadTau(problem.Tau);
         Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
-        Gradient = [.. Axes.Where(_ => Exact is not null).Select(axis => Checked(Exact!.Formula.Derivative(axis), "exact", $"the velocity {Derived}"))];
+        Gradient = [.. Axes.Where(_ => Exact is not null)
+            .Select(axis => Checked(Exact!.Formula.Derivative(axis), "exact", $"the velocity {Derived}"))];
 
         var whole = problem.CellDiffusion is { } values
             ? new Permeability(Skeleton, values)
             : new Permeability(Skeleton, problem.Diffusion, "diffusion", "the diffusion");
-        var regions = problem.RegionDiffusion.Select(region => new Permeability(Skeleton, region.Value, "region-diffusion", $"the diffusion in {region.Key}"));
+        var regions = problem.RegionDiffusion.Select(region =>
+            new Permeability(Skeleton, region.Value, "region-diffusion", $"the diffusion in {region.Key}"));
         materials = [.. regions.Prepend(whole).Select(MaterialOf)];
         materialOfOrigin = Paint(problem.RegionDiffusion.Keys, "region-diffusion");
         methods = [problem.Method, .. problem.RegionMethods.Values];
@@ -38,7 +40,8 @@ internal sealed class DarcyModel
         if (!Methods.All(Enum.IsDefined))
             throw new InputException("the method is not known.") { Key = "method" };
         if (Degree == 0 && Methods.Any(method => method is not (DarcyMethod.Hdg or DarcyMethod.RtH)))
-            throw new InputException("the interior-penalty methods need a degree of at least 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
+            throw new InputException(
+                "the interior-penalty methods need a degree of at least 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
 
         otherwise = ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet));
         var named = problem.Boundaries.Select(side => (Group: FindBoundary(side.Key), Condition: ConditionOf(side.Key, side.Value)));
@@ -137,7 +140,8 @@ internal sealed class DarcyModel
             return new Material(permeability, Checked(GivenSource, "source", "the source"), []);
         return permeability.HasFormulas
             ? new Material(permeability, Checked(permeability.SourceOf(Exact!.Formula), "exact", Role), [])
-            : new Material(permeability, null, [.. Gradient.SelectMany(slope => Axes.Select(axis => Checked(slope.Formula.Derivative(axis), "exact", Role)))]);
+            : new Material(permeability, null,
+                [.. Gradient.SelectMany(slope => Axes.Select(axis => Checked(slope.Formula.Derivative(axis), "exact", Role)))]);
     }
 
     /// <summary>For each cell of the first mesh, 1 + the place of the smallest of the named regions that holds it, or 0.</summary>

@@ -25,12 +25,14 @@ internal sealed class DarcyPlan
         }
 
         Multigrid = options.Multigrid ?? (JumpsWithinHdgCells(model) ? DarcyMultigrid.DirichletToNeumann : DarcyMultigrid.Nested);
-        Smoother = options.Smoother ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Fsai : TraceSmoother.BlockJacobi);
+        Smoother = options.Smoother
+            ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Fsai : TraceSmoother.BlockJacobi);
         if (options.Damping is not null && Smoother != TraceSmoother.BlockJacobi)
             throw new InputException("only block-jacobi takes a damping.") { Key = "damping" };
         int sides = mesh.Cells.Items.Length / mesh.CellCount, size = new OrthonormalBasis(mesh.ShapeOf(0).Facet, model.Degree).Size;
         TileCells = options.TileCells
-            ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size))), LeastTileCells, MostTileCells);
+            ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size))), LeastTileCells,
+                MostTileCells);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
         Bytes = Memory(mesh.CellCount, mesh.ShapeOf(0), model.Degree, Multigrid, Smoother)
@@ -59,7 +61,8 @@ internal sealed class DarcyPlan
         VerifyMemory(runtime, Memory(cells, shape, degree, DarcyMultigrid.DirichletToNeumann, TraceSmoother.GaussSeidel) / 2);
     }
 
-    public static void VerifyMemory(TaskRuntime runtime, double bytes) => MemoryBudget.Verify(runtime, bytes, "use fewer cells or a lower degree");
+    public static void VerifyMemory(TaskRuntime runtime, double bytes) =>
+        MemoryBudget.Verify(runtime, bytes, "use fewer cells or a lower degree");
 
     /// <summary>The degrees of the levels below the finest.</summary>
     public static IEnumerable<int> LowerDegrees(DarcyMultigrid multigrid, int degree) => multigrid == DarcyMultigrid.Nested
@@ -101,11 +104,13 @@ internal sealed class DarcyPlan
             TraceSmoother.DenseFsai => 3.3,
             _ => 0.5 / sides,
         };
-        double bytes = (TopologyPerSide * sides) + (sizeof(double) * Postprocessing.Length(shape.Dimension, new OrthonormalBasis(shape, degree + 1).Size));
+        double bytes = (TopologyPerSide * sides)
+            + (sizeof(double) * Postprocessing.Length(shape.Dimension, new OrthonormalBasis(shape, degree + 1).Size));
         foreach (int level in LowerDegrees(multigrid, degree).Prepend(degree))
         {
             double traces = sides * new OrthonormalBasis(shape.Facet, level).Size;
-            bytes += sizeof(double) * (((1 + share) * traces * traces) + ((Vectors + (level == degree ? IterationVectors : 0)) * traces / 2));
+            bytes += sizeof(double) * (((1 + share) * traces * traces)
+                + ((Vectors + (level == degree ? IterationVectors : 0)) * traces / 2));
         }
 
         return cells * (bytes + (multigrid == DarcyMultigrid.Nested ? 0 : UnionsPerBlock * sides * sides));
@@ -116,9 +121,11 @@ internal sealed class DarcyPlan
         var (fault, key) = options switch
         {
             { TileCells: < 1 } => ($"a tile must have at least 1 cell, not {options.TileCells}.", "tile"),
-            { SmoothingSteps: < 1 or > MostSteps } => ($"the smoothing steps must be from 1 to {MostSteps}, not {options.SmoothingSteps}.", "smoothing-steps"),
+            { SmoothingSteps: < 1 or > MostSteps } =>
+                ($"the smoothing steps must be from 1 to {MostSteps}, not {options.SmoothingSteps}.", "smoothing-steps"),
             { Damping: not (null or (> 0 and <= 1)) } => ("the damping must be above 0 and at most 1.", "damping"),
-            { Krylov: not (null or KrylovMethod.None or KrylovMethod.ConjugateGradient or KrylovMethod.Gmres) } => ("the Krylov method must be cg, gmres or none.", "krylov"),
+            { Krylov: not (null or KrylovMethod.None or KrylovMethod.ConjugateGradient or KrylovMethod.Gmres) } =>
+                ("the Krylov method must be cg, gmres or none.", "krylov"),
             { Multigrid: { } multigrid } when !Enum.IsDefined(multigrid) => ("the multigrid method is not known.", "multigrid"),
             { Smoother: { } smoother } when !Enum.IsDefined(smoother) => ("the smoother is not known.", "smoother"),
             _ => (null, ""),

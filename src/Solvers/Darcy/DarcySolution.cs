@@ -87,7 +87,8 @@ internal sealed unsafe class DarcySolution : IDisposable
     public OrderedDictionary<string, double> BoundaryFlows(CancellationToken cancellation)
     {
         var groups = Skeleton.Boundaries.Where(group => group.Members.Length > 0).ToList();
-        var facets = groups.SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet, Cell: Skeleton.CellsOf(facet).First)))
+        var facets =
+            groups.SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet, Cell: Skeleton.CellsOf(facet).First)))
             .ToLookup(side => side.Cell / Space.TileCells);
         double[] flows = Sum("boundary flows", groups.Count, (task, sums) =>
         {
@@ -126,14 +127,16 @@ internal sealed unsafe class DarcySolution : IDisposable
         temporary.Run(name, graph =>
         {
             foreach (var tile in Space.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, task => add(task, task.Write(sums.Parts[tile]))).Reads(kept[tile]).Writes(sums.Parts[tile]);
+                graph.Add(TaskKinds.Postprocessing, tile, task => add(task, task.Write(sums.Parts[tile]))).Reads(kept[tile])
+                    .Writes(sums.Parts[tile]);
             sums.AddTotal(graph);
         }, cancellation);
         return sums.Values.ToArray();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddErrors(Span<double> sums, int cell, ReadOnlySpan<double> own, Samples rule, PointBatch batch, Tensor[] tensors, double[] slopes)
+    private void AddErrors(Span<double> sums, int cell, ReadOnlySpan<double> own, Samples rule, PointBatch batch, Tensor[] tensors,
+        double[] slopes)
     {
         var map = Skeleton.MapOf(cell);
         batch.Clear();

@@ -80,7 +80,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
                 var derivative = Program.Constant(reference.Rule.Means(reference.Slopes[axis], Tables.Of(reference.Rule.Count, size,
                     (at, i) => reference.Values[at, i] * (term == 0 ? 1 : reference.Rule.Points[at][axis]))));
                 for (int component = 0; component < dimension; component++)
-                    Program.Scale(Rows(coupling, component).ColumnRange(0, size), inputs.Adjugate.Entry(term, (axis * dimension) + component), derivative, -1, true);
+                    Program.Scale(Rows(coupling, component).ColumnRange(0, size),
+                        inputs.Adjugate.Entry(term, (axis * dimension) + component), derivative, -1, true);
             }
         }
 
@@ -88,7 +89,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         {
             var lifting = Program.Constant(reference.Trace.Rule.Means(reference.SideValues[side], reference.TraceValues));
             for (int component = 0; component < dimension; component++)
-                Program.Scale(Rows(coupling, component).ColumnRange(First(side), traceSize), inputs.Normals.Entry(side, component), lifting);
+                Program.Scale(Rows(coupling, component).ColumnRange(First(side), traceSize), inputs.Normals.Entry(side, component),
+                    lifting);
         }
 
         var solved = SolveHdgMass(coupling);
@@ -117,7 +119,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         int blocks = cells.IsScalar ? 1 : dimension;
         var mass = Program.Zeros(blocks * size, blocks * size);
         for (int entry = 0; entry < blocks * blocks; entry++)
-            integrals.Add(mass.Block(entry / blocks * size, entry % blocks * size, size, size), reference.Values, (inputs.Metric.Column(entry), reference.Values));
+            integrals.Add(mass.Block(entry / blocks * size, entry % blocks * size, size, size), reference.Values,
+                (inputs.Metric.Column(entry), reference.Values));
         Program.Invert(mass);
         for (int first = 0; first < coupling.Rows; first += mass.Rows)
             Program.Multiply(solved.RowRange(first, mass.Rows), mass, coupling.RowRange(first, mass.Rows));
@@ -134,7 +137,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         {
             var onSide = reference.RaviartThomas(points).Components;
             return reference.Trace.Rule.Means(Tables.Of(points.Length, count,
-                (at, i) => onSide.Select((table, axis) => reference.Shape.Normals[side][axis] * table[at, i]).Sum()), reference.TraceValues);
+                (at, i) => onSide.Select((table, axis) => reference.Shape.Normals[side][axis] * table[at, i]).Sum()),
+                    reference.TraceValues);
         })];
         var coupling = Program.Constant(
             Tables.Of(count, all, (i, j) => j < size ? -inner[i, j] : outer[(j - size) / traceSize][i, (j - size) % traceSize]));

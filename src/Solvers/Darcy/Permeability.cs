@@ -34,7 +34,8 @@ internal sealed class Permeability
         {
             if (Fault(Expand(cellValues.AsSpan(cell * count, count))) is { } fault)
             {
-                string given = string.Join("; ", cellValues.Skip(cell * count).Take(count).Select(value => FormattableString.Invariant($"{value}")));
+                string given =
+                    string.Join("; ", cellValues.Skip(cell * count).Take(count).Select(value => FormattableString.Invariant($"{value}")));
                 throw new InputException($"the diffusion of cell {cell + 1}, {given}, {fault}.") { Key = Key };
             }
         }

@@ -10,7 +10,8 @@ internal sealed class ReferenceCell
         (Shape, Degree) = (shape, degree);
         (Basis, Trace) = (new OrthonormalBasis(shape, degree), new TraceBasis(shape.Facet, degree));
         (Rule, LoadRule) = (Quadrature.Gauss(shape, degree + 2), Quadrature.Gauss(shape, loadPoints ?? degree + 2));
-        SidePoints = [.. Enumerable.Range(0, Sides).Select(side => Array.ConvertAll(Trace.Rule.Points, point => shape.OnSide(side, point)))];
+        SidePoints =
+            [.. Enumerable.Range(0, Sides).Select(side => Array.ConvertAll(Trace.Rule.Points, point => shape.OnSide(side, point)))];
         (Values, Slopes) = (Basis.Values(Rule.Points), SlopesOf(Basis, Rule.Points));
         SideValues = Array.ConvertAll(SidePoints, Basis.Values);
         TraceValues = Trace.Values(Trace.Rule.Points);
@@ -77,8 +78,10 @@ internal sealed class ReferenceCell
                select (function, -1),
         ];
         return (
-            [.. axes.Select(axis => Tables.Of(points.Length, functions.Length, (at, i) => Direction(at, i, axis) * values[at, functions[i].Function]))],
-            Tables.Of(points.Length, functions.Length, (at, i) => axes.Sum(axis => Direction(at, i, axis) * slopes[axis][at, functions[i].Function])
+            [.. axes.Select(axis =>
+                Tables.Of(points.Length, functions.Length, (at, i) => Direction(at, i, axis) * values[at, functions[i].Function]))],
+            Tables.Of(points.Length, functions.Length, (at, i) =>
+                axes.Sum(axis => Direction(at, i, axis) * slopes[axis][at, functions[i].Function])
                 + (functions[i].Axis < 0 ? Dimension * values[at, functions[i].Function] : 0)));
 
         double Direction(int point, int function, int axis) =>

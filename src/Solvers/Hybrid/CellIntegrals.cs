@@ -2,7 +2,9 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>Lists integrals over a cell or a side in a dense program. Tables and coefficients have a row for each point of the rule.</summary>
+/// <summary>
+/// Lists integrals over a cell or a side in a dense program. Tables and coefficients have a row for each point of the rule.
+/// </summary>
 /// <remarks>A coefficient with a single row is constant, and scales a matrix that is integrated beforehand.</remarks>
 internal sealed class CellIntegrals(DenseProgram program, Quadrature rule)
 {
@@ -34,7 +36,8 @@ internal sealed class CellIntegrals(DenseProgram program, Quadrature rule)
     public void AddForm(LaneMatrix target, double[][,] components, LaneMatrix tensor)
     {
         for (int row = 0; row < components.Length; row++)
-            Add(target, components[row], [.. components.Select((table, column) => (tensor.Column((row * components.Length) + column), table))]);
+            Add(target, components[row],
+                [.. components.Select((table, column) => (tensor.Column((row * components.Length) + column), table))]);
     }
 
     /// <summary>A vector function at the points, with a column for each component.</summary>

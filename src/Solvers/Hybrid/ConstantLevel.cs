@@ -63,7 +63,8 @@ internal sealed unsafe class ConstantLevel
                 {
                     double* rows = reader.Panel(items[side]) + (Offset(items[side], cell) * size * size);
                     for (int column = 0; column < count; column++)
-                        SmallMatrices.AddProduct(fluxes + (column * length) + (side * size), 1, rows, traces + (column * length), size, length, 1);
+                        SmallMatrices.AddProduct(fluxes + (column * length) + (side * size), 1, rows, traces + (column * length), size,
+                            length, 1);
                 }
 
                 for (int side = 0; side < count; side++)
@@ -82,7 +83,8 @@ internal sealed unsafe class ConstantLevel
     }
 
     /// <summary>Where a cell's blocks start in an item's row.</summary>
-    private int Offset(int item, int cell) => space.CellsOf(item).First is var first && first == cell ? 0 : space.ItemsOfCells.Lists[first].Length;
+    private int Offset(int item, int cell) =>
+        space.CellsOf(item).First is var first && first == cell ? 0 : space.ItemsOfCells.Lists[first].Length;
 
     /// <summary>One cell's part of an item's diagonal.</summary>
     private double Share(double* panel, int item, int entry)
@@ -92,7 +94,9 @@ internal sealed unsafe class ConstantLevel
         return one == other ? 1 : Math.Abs(panel[entry * area]) / (Math.Abs(panel[one * area]) + Math.Abs(panel[other * area]));
     }
 
-    /// <summary>Writes a column for each of the cell's items: the traces on them all, if that one's constant is 1 and the others' 0.</summary>
+    /// <summary>
+    /// Writes a column for each of the cell's items: the traces on them all, if that one's constant is 1 and the others' 0.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Reconstruct(int cell, double* traces)
     {

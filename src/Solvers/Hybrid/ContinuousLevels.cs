@@ -29,7 +29,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         {
             var embedding = Embedding(temporary, sparsity, numbers, degree);
             var coarse = algebra.Galerkin("vertices", temporary.Transpose("transposed embedding", embedding), source, embedding);
-            multigrid.Descend(multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse, Name(count));
+            multigrid.Descend(multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse,
+                Name(count));
         }
 
         foreach (var coarsening in space.Skeleton.Mesh.Coarsenings.TakeWhile(_ => multigrid.Current.Sparsity.Rows.Count > mostDirect))
@@ -131,7 +132,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
             }
         });
         var sparsity = new Sparsity(rows, TilesFor(count), lists);
-        Descend(algebra.Fill("interpolation", sparsity, 1, 1, (_, _, entry, block) => block[0] = weights[entry]), algebra.InverseRowSums(multigrid.Current));
+        Descend(algebra.Fill("interpolation", sparsity, 1, 1, (_, _, entry, block) => block[0] = weights[entry]),
+            algebra.InverseRowSums(multigrid.Current));
         return coarse;
     }
 
@@ -144,7 +146,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         using (temporary.Workspace)
         {
             var constants = temporary.Fill("aggregates", sparsity, 1, 1, (_, _, _, block) => block[0] = 1);
-            Descend(algebra.Product("smoothed aggregates", inverse, temporary.Product("their images", matrix, constants), -ProlongationDamping, constants), inverse);
+            Descend(algebra.Product("smoothed aggregates", inverse, temporary.Product("their images", matrix, constants),
+                -ProlongationDamping, constants), inverse);
         }
     }
 

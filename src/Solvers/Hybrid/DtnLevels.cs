@@ -30,10 +30,12 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
             var (fine, sides) = (frames, mesh.Sides);
             var lists = Lists.Singles(merged.Length, facet => merged[facet]);
             var members = lists.Transposed(coarse.Sides.Length);
-            Func<int, (double, Point, Tensor)> moments = fine is null ? Moments : at => (fine[at].Measure, fine[at].Centre, fine[at].Covariance);
+            Func<int, (double, Point, Tensor)> moments = fine is null ? Moments : at =>
+                (fine[at].Measure, fine[at].Centre, fine[at].Covariance);
             FacetFrame[] next = [.. Enumerable.Range(0, members.Count).Select(facet => FacetFrame.Union(members[facet], moments))];
             int size = next.Select(frame => frame.Size).DefaultIfEmpty(1).Max();
-            var inner = Lists.Singles(merged.Length, facet => merged[facet] < 0 ? unions[sides[facet].First] : -1).Transposed(coarse.CellCount);
+            var inner = Lists.Singles(merged.Length, facet => merged[facet] < 0 ? unions[sides[facet].First] : -1)
+                .Transposed(coarse.CellCount);
             (mesh, frames) = (coarse, next);
             var sparsity = new Sparsity(multigrid.Current.Sparsity.Rows, multigrid.TilesFor(next.Length, size, IsCoarsest(coarse)), lists);
             Descend(steps(multigrid.Levels.Count), sparsity, size, inner, fine is null
@@ -103,7 +105,9 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
         var transposed = temporary.Transpose("transposed injection", injection);
         var prolongation = algebra.Product("prolongation", local, temporary.Product("fluxes", matrix, injection), -1, injection);
         var rows = temporary.Product("coarse rows", transposed, matrix);
-        var restriction = isSymmetric ? algebra.Transpose("restriction", prolongation) : algebra.Product("restriction", rows, local, -1, transposed);
+        var restriction = isSymmetric
+            ? algebra.Transpose("restriction", prolongation)
+            : algebra.Product("restriction", rows, local, -1, transposed);
 
         // A prolonged trace has no residual within a union, so Jᵀ does for the whole restriction.
         multigrid.Descend(multigrid.Smoother(steps), new(prolongation, restriction, local), algebra.Product("unions", rows, prolongation),

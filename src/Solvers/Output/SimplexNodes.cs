@@ -22,7 +22,8 @@ internal static class SimplexNodes
 
         int[] corners = [.. Enumerable.Range(0, shape.Corners.Length)];
         (corners[1], corners[2]) = isMirrored ? (2, 1) : (1, 2);
-        double[][] points = [.. Nodes(corners, new int[corners.Length], degree).Select(node => node[1..].Select(x => (double)x / degree).ToArray())];
+        double[][] points =
+            [.. Nodes(corners, new int[corners.Length], degree).Select(node => node[1..].Select(x => (double)x / degree).ToArray())];
         return (new(shape.Dimension == 2 ? LagrangeTriangle : LagrangeTetrahedron, [.. Enumerable.Range(0, points.Length)]), points);
     }
 

@@ -149,7 +149,8 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
             foreach (int column in result.Sparsity.Lists[row])
             {
                 var others = matrix.Sparsity.Lists[column];
-                double* block = reader.Panel(column) + ((column == previous ? others.LastIndexOf(row) : others.IndexOf(row)) * height * width);
+                double* block = reader.Panel(column)
+                    + ((column == previous ? others.LastIndexOf(row) : others.IndexOf(row)) * height * width);
                 previous = column;
                 for (int i = 0; i < height; i++)
                 {

@@ -57,7 +57,9 @@ internal sealed unsafe class BlockDirectSolver : ICoarseSolver<double>
             entries.At(unused, unused, 1);
         try
         {
-            factors = load.Length == 0 ? null : SparseLU.Create(SparseMatrix.OfIndexed(entries), ColumnOrdering.MinimumDegreeAtPlusA, PivotTolerance);
+            factors = load.Length == 0
+                ? null
+                : SparseLU.Create(SparseMatrix.OfIndexed(entries), ColumnOrdering.MinimumDegreeAtPlusA, PivotTolerance);
         }
         catch (Exception error) when (error.GetType() == typeof(Exception))
         {

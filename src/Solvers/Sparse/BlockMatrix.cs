@@ -39,7 +39,8 @@ internal sealed unsafe class BlockMatrix : IOperator<double>
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) =>
         AddProduct(graph, TaskKinds.Residual, input, output, 0, 1);
 
-    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale) =>
+    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep,
+        double loadScale) =>
         Add(graph, TaskKinds.Residual, input, load, output, (keep, loadScale, -1));
 
     /// <summary>Lists output = keep·output + scale·A·input.</summary>

@@ -68,7 +68,9 @@ internal static unsafe class Lanczos
         }
     }
 
-    /// <summary>Of a tridiagonal matrix, and at least 1. It lies below a number if all pivots of that minus the matrix are positive.</summary>
+    /// <summary>
+    /// Of a tridiagonal matrix, and at least 1. It lies below a number if all pivots of that minus the matrix are positive.
+    /// </summary>
     private static double Largest(List<(double Diagonal, double Coupling)> rows)
     {
         double low = 1, high = Math.Max(1, rows.Max(row => row.Diagonal) + (2 * Math.Sqrt(rows.Max(row => row.Coupling))));

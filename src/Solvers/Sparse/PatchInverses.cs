@@ -100,7 +100,8 @@ internal static unsafe class PatchInverses
                 {
                     for (int j = 0; j < patch.Length && patch[i] >= first && patch[i] < end; j++)
                     {
-                        double* block = values + ((lists.Starts[patch[i]] - lists.Starts[first] + lists[patch[i]].IndexOf(patch[j])) * n * n);
+                        double* block = values
+                            + ((lists.Starts[patch[i]] - lists.Starts[first] + lists[patch[i]].IndexOf(patch[j])) * n * n);
                         for (int column = 0; column < n; column++)
                             SmallMatrices.AddScaled(block + (column * n), 1, dense + ((((nint)j * n) + column) * size) + (i * n), n);
                     }

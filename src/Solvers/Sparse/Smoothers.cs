@@ -91,7 +91,8 @@ internal sealed unsafe class GaussSeidelSmoother(Workspace workspace, BlockMatri
             int row = isForward ? done : rows - 1 - done;
             panels.Multiply(row, 1, copies, product);
             for (int j = 0; j < size; j++)
-                SmallMatrices.AddScaled(own + (row * size), right[(row * size) + j] - product[j], inverses + (((row * size) + j) * size), size);
+                SmallMatrices.AddScaled(own + (row * size), right[(row * size) + j] - product[j], inverses + (((row * size) + j) * size),
+                    size);
         }
 
         new Span<double>(own, rows * size).CopyTo(task.Write(solution[tile]));

@@ -49,7 +49,9 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
     }
 }
 
-/// <summary>The items that one tile's rows read. A task copies them side by side into its work space, and writes only its own rows.</summary>
+/// <summary>
+/// The items that one tile's rows read. A task copies them side by side into its work space, and writes only its own rows.
+/// </summary>
 internal sealed unsafe class Halo
 {
     private readonly (int Tile, int[] Items)[] sources;

@@ -113,7 +113,8 @@ internal abstract unsafe class DenseInterpreter
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static void AddRow(TVector factor, TVector x, TVector y, TVector z, ref TVector first, ref TVector second, ref TVector third)
+        private static void AddRow(TVector factor, TVector x, TVector y, TVector z, ref TVector first, ref TVector second,
+            ref TVector third)
         {
             first = TSimd.Fma(factor, x, first);
             second = TSimd.Fma(factor, y, second);

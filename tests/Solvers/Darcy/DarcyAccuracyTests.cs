@@ -54,7 +54,8 @@ public sealed class DarcyAccuracyTests(DarcyFixture darcy) : IClassFixture<Darcy
     [MemberData(nameof(Methods))]
     public void EveryMethodKeepsAQuadraticOnEveryShape(DarcyMethod method)
     {
-        var neumann = new Dictionary<string, BoundaryCondition> { ["inlet side"] = new(BoundaryType.Neumann), ["unnamed"] = new(BoundaryType.Neumann) };
+        var neumann = new Dictionary<string,
+            BoundaryCondition> { ["inlet side"] = new(BoundaryType.Neumann), ["unnamed"] = new(BoundaryType.Neumann) };
         var plane = new DarcyProblem { Mesh = Plate, Method = method, Exact = "x^2 - 2*x*y + 3*y", Boundaries = neumann };
         var solid = plane with { Mesh = Cuboid, Exact = "x^2 - 2*x*z + 3*y" };
         DarcyProblem[] problems =
@@ -86,10 +87,12 @@ public sealed class DarcyAccuracyTests(DarcyFixture darcy) : IClassFixture<Darcy
     [InlineData(DarcyMethod.RtH, BoxSplit.Six, 1, null, 2, 3, 2)]
     [InlineData(DarcyMethod.SipgH, BoxSplit.Two, 2, null, 3, 3, 2)]
     [InlineData(DarcyMethod.NipgH, BoxSplit.Default, 1, null, 2, 2, 1)]
-    public void ErrorsFallAtTheirOrders(DarcyMethod method, BoxSplit split, int degree, string? tau, int pressure, int postprocessed, int velocity)
+    public void ErrorsFallAtTheirOrders(DarcyMethod method, BoxSplit split, int degree, string? tau, int pressure, int postprocessed,
+        int velocity)
     {
         var mesh = UnstructuredMesh.Box([split == BoxSplit.Six ? 3 : 8], split: split);
-        var problem = new DarcyProblem { Mesh = mesh, Method = method, Degree = degree, Tau = tau, Diffusion = ["2 + x*y"], Exact = "sin(2*x + y)" };
+        var problem =
+            new DarcyProblem { Mesh = mesh, Method = method, Degree = degree, Tau = tau, Diffusion = ["2 + x*y"], Exact = "sin(2*x + y)" };
         var (coarse, fine) = (darcy.Errors(problem), darcy.Errors(problem with { Mesh = mesh.Refined() }));
         Assert.InRange(Math.Log2(coarse.Pressure / fine.Pressure), pressure - 0.25, 9);
         Assert.InRange(Math.Log2(coarse.Postprocessed / fine.Postprocessed), postprocessed - 0.25, 9);

@@ -32,7 +32,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     {
         var problem = new DarcyProblem { Mesh = UnstructuredMesh.Box([4 << row]), Degree = degree, Tau = tau, Exact = "x*y*exp(x^2*y^3)" };
         Assert.InRange(darcy.Iterate(problem, Dtn with { Krylov = KrylovMethod.None, Damping = 1 }).Iterations, count - 1, count + 1);
-        Assert.InRange(darcy.Iterate(problem, Dtn with { Krylov = KrylovMethod.Gmres, Damping = 1 }).Iterations, inGmres[row] - 1, inGmres[row] + 1);
+        Assert.InRange(darcy.Iterate(problem, Dtn with { Krylov = KrylovMethod.Gmres, Damping = 1 }).Iterations, inGmres[row] - 1,
+            inGmres[row] + 1);
     });
 
     [Fact]
@@ -51,7 +52,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     public void OneFullCycleReachesTheDiscretisationError(int degree, int cells)
     {
         var problem = Bump(degree, cells) with { Tau = "1" };
-        using var solver = darcy.SetUp(problem, new() { Smoother = TraceSmoother.DenseFsai, FullMultigrid = true, Krylov = KrylovMethod.None, Coarsest = 9 });
+        using var solver = darcy.SetUp(problem,
+            new() { Smoother = TraceSmoother.DenseFsai, FullMultigrid = true, Krylov = KrylovMethod.None, Coarsest = 9 });
         solver.Solve(new SolveOptions { MaxIterations = 1 }, TestToken);
         Assert.InRange(solver.Errors(TestToken).Pressure / darcy.Errors(problem).Pressure, 0.5, 1.2);
     }
@@ -100,14 +102,16 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     [InlineData(DarcyMethod.RtH, 3)]
     public void TheTransfersPreserveEnergy(DarcyMethod method, int dimension)
     {
-        var problem = new DarcyProblem { Mesh = dimension == 2 ? Plate.Refined(2) : Cuboid.Refined(2), Method = method, Diffusion = ["exp(5*x*y)"] };
+        var problem =
+            new DarcyProblem { Mesh = dimension == 2 ? Plate.Refined(2) : Cuboid.Refined(2), Method = method, Diffusion = ["exp(5*x*y)"] };
         using var solver = darcy.SetUp(problem, Dtn with { TileCells = 100 });
         var levels = solver.Multigrid.Levels;
         Assert.InRange(levels.Count, 3, 9);
         Assert.All(levels.TakeWhile(level => level.Transfer.Restriction.Space.Dofs > 0), (level, at) =>
         {
             var coarse = at + 1 < levels.Count ? levels[at + 1].Matrix : solver.Multigrid.Current;
-            double[] trace = Noise(coarse.Space), prolonged = Apply(level.Transfer.Prolongation, trace), flux = Apply(level.Matrix, prolonged);
+            double[] trace = Noise(coarse.Space), prolonged = Apply(level.Transfer.Prolongation, trace),
+                flux = Apply(level.Matrix, prolonged);
             Assert.Equal(1, Dot(prolonged, flux) / Dot(trace, Apply(coarse, trace)), 1e-9);
             Assert.Equal(1, Dot(trace, Apply(level.Transfer.Restriction, flux)) / Dot(prolonged, flux), 1e-9);
 
@@ -125,7 +129,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     [InlineData(DarcyMethod.IipgH, false)]
     public void TheOperatorIsSymmetricAsTheMethodIs(DarcyMethod method, bool isSymmetric)
     {
-        using var solver = darcy.SetUp(new() { Mesh = Plate, Method = method, Diffusion = ["2 + x", "y", "y", 3] }, new() { TileCells = 5 });
+        using var solver =
+            darcy.SetUp(new() { Mesh = Plate, Method = method, Diffusion = ["2 + x", "y", "y", 3] }, new() { TileCells = 5 });
         var matrix = solver.Multigrid.Levels[0].Matrix;
         double[] first = Noise(matrix.Space), second = [.. Enumerable.Reverse(first)];
         Assert.Equal(isSymmetric, Math.Abs((Dot(first, Apply(matrix, second)) / Dot(second, Apply(matrix, first))) - 1) < 1e-10);
@@ -133,7 +138,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
 
     [Fact]
     public void PanelsMultiplyLikeThePlainMatrix() =>
-        Gen.Select(Gen.Int[1, 21], Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 5].Array[1, 20], Gen.Int[1, 12]).Sample((height, width, rows, tile) =>
+        Gen.Select(Gen.Int[1, 21], Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 5].Array[1, 20], Gen.Int[1, 12])
+            .Sample((height, width, rows, tile) =>
         {
             using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
             var sparsity = new Sparsity(ItemTiling.Even(darcy.Runtime, rows.Length, tile, 0), ItemTiling.Even(darcy.Runtime, 30, tile, 0),
@@ -158,7 +164,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     {
         using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
         var (rows, columns) = (matrix.Sparsity.Rows, matrix.Sparsity.Columns);
-        Field<double> input = workspace.Allocate<double>("x", new ItemSpace(columns, matrix.Width)), output = workspace.Allocate<double>("y", matrix.Space);
+        Field<double> input = workspace.Allocate<double>("x", new ItemSpace(columns, matrix.Width)),
+            output = workspace.Allocate<double>("y", matrix.Space);
         foreach (var tile in columns.Tiles)
             values.AsSpan(columns.First(tile.Index) * matrix.Width, columns.CountIn(tile.Index) * matrix.Width).CopyTo(input[tile].Values);
         workspace.Run("product", graph => matrix.AddProduct(graph, input, output), TestToken);

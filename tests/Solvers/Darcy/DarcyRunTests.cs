@@ -15,18 +15,21 @@ public sealed class DarcyRunTests(DarcyFixture darcy) : IClassFixture<DarcyFixtu
     public void VtkInterpolatesThePressureExactly()
     {
         using var folder = new ScratchFolder();
-        (UnstructuredMesh Mesh, int Degree)[] cases = [(Plate, 1), (Plate, 7), (Cuboid, 2), (UnstructuredMesh.Box([1], split: BoxSplit.Five), 7)];
+        (UnstructuredMesh Mesh, int Degree)[] cases =
+            [(Plate, 1), (Plate, 7), (Cuboid, 2), (UnstructuredMesh.Box([1], split: BoxSplit.Five), 7)];
         string[] files = [.. cases.Select((_, at) => folder[$"{at}.vtu"])];
         foreach (var ((mesh, degree), file) in cases.Zip(files))
         {
-            using var solver = darcy.Solved(new() { Mesh = mesh, Degree = degree, Exact = $"(x/2 - y/3{(mesh.Dimension == 3 ? " + z/4" : "")})^{degree}" });
+            using var solver = darcy.Solved(
+                new() { Mesh = mesh, Degree = degree, Exact = $"(x/2 - y/3{(mesh.Dimension == 3 ? " + z/4" : "")})^{degree}" });
             solver.WriteVtu(file, TestToken);
         }
 
         Assert.All(PythonReader.Vtk(files), (probes, at) => Assert.All(probes.EnumerateArray(), probe =>
         {
             double[] place = probe.GetProperty("position").Numbers();
-            Assert.Equal(Math.Pow((place[0] / 2) - (place[1] / 3) + (place[2] / 4), cases[at].Degree), probe.GetProperty("u").GetDouble(), 1e-6);
+            Assert.Equal(Math.Pow((place[0] / 2) - (place[1] / 3) + (place[2] / 4), cases[at].Degree), probe.GetProperty("u").GetDouble(),
+                1e-6);
         }));
     }
 

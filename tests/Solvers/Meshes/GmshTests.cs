@@ -103,7 +103,8 @@ public sealed class GmshTests : IDisposable
     public void DamageGivesAMeshOrARefusal(string name)
     {
         byte[] original = File.ReadAllBytes(Sample(name));
-        var damage = Gen.Select(Gen.Int[0, original.Length - 1], Gen.OneOf(Gen.Byte, Gen.Char["0123456789- \n"].Select(letter => (byte)letter)));
+        var damage =
+            Gen.Select(Gen.Int[0, original.Length - 1], Gen.OneOf(Gen.Byte, Gen.Char["0123456789- \n"].Select(letter => (byte)letter)));
         int refused = 0;
         damage.Array[1, 3].Sample(changes =>
         {

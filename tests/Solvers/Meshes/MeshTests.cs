@@ -29,7 +29,8 @@ public sealed class MeshTests : IDisposable
     public void EachCellTouchesTheOneBeforeItOnTheCurve()
     {
         var skeleton = new Skeleton(UnstructuredMesh.Box([16], [new(0, 16)]));
-        Assert.All(Enumerable.Range(1, 255), cell => Assert.Equal(1, (skeleton.MapOf(cell).Centre - skeleton.MapOf(cell - 1).Centre).Length, 1e-12));
+        Assert.All(Enumerable.Range(1, 255), cell =>
+            Assert.Equal(1, (skeleton.MapOf(cell).Centre - skeleton.MapOf(cell - 1).Centre).Length, 1e-12));
     }
 
     [Theory]
@@ -49,7 +50,8 @@ public sealed class MeshTests : IDisposable
         foreach (var encoding in new[] { new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode })
         {
             File.WriteAllText(folder["k.csv"], text, encoding);
-            Assert.Equal([1.5, 2, 3, 4, 5, 0.25], CellValues.Read(folder["k.csv"], UnstructuredMesh.Box([3, 2], split: BoxSplit.Two).Refined()));
+            Assert.Equal([1.5, 2, 3, 4, 5, 0.25],
+                CellValues.Read(folder["k.csv"], UnstructuredMesh.Box([3, 2], split: BoxSplit.Two).Refined()));
         }
     }
 

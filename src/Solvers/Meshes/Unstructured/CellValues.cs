@@ -48,7 +48,8 @@ public static partial class CellValues
         double[] values = [.. rows.SelectMany(row => table.Columns == 0 ? row : kept.Select(column => row[column]))];
         return values.Length == cells || (rows.Count == cells && table.Columns > 1)
             ? values
-            : throw Refusal(path, FormattableString.Invariant($"the file has {values.Length:N0} values, but the mesh has {cells:N0} cells."));
+            : throw Refusal(path,
+                FormattableString.Invariant($"the file has {values.Length:N0} values, but the mesh has {cells:N0} cells."));
     }
 
     private static bool IsLabel(ValueTable table, int column) =>
@@ -103,7 +104,9 @@ public static partial class CellValues
                 throw Refusal(path, "the file has no rows of numbers.");
 
             // A header over numbered rows starts with an empty field, and its names may be numbers.
-            first += first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0] ? 1 : 0;
+            first += first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0]
+                ? 1
+                : 0;
             string title = first > 0 ? lines[first - 1].Text : "";
             lines = lines[first..];
             var fields = HasDecimalCommas(title, lines.ConvertAll(line => line.Text), cells) ? OtherFields() : CommaFields();
@@ -139,7 +142,8 @@ public static partial class CellValues
             // Every line is like 1,5.
             if (title != "" || lines.Count != cells || lines.Exists(line => line.Contains(",0", StringComparison.Ordinal)))
                 return lines.Count == cells && !title.Contains(',');
-            return Counts([.. lines.Select(line => double.TryParse(line.Split(',')[0], CultureInfo.InvariantCulture, out double x) ? x : -1)])
+            return Counts(
+                [.. lines.Select(line => double.TryParse(line.Split(',')[0], CultureInfo.InvariantCulture, out double x) ? x : -1)])
                 ? false
                 : throw Refusal(path, $"{DataFile.Quote(lines[0])} could be one value or two. Use decimal points, or add a header.");
         }
@@ -165,7 +169,8 @@ public static partial class CellValues
                 string[] parts = word.Trim('"').Replace(',', '.').Replace('\u2212', '-').Replace('d', 'e').Replace('D', 'E').Split('*');
                 int repeats = 1;
                 if (parts.Length > 2 || (parts.Length == 2 && !int.TryParse(parts[0], NumberStyles.None, null, out repeats))
-                    || !double.TryParse(parts[^1], NumberStyles.Float, CultureInfo.InvariantCulture, out double value) || !double.IsFinite(value))
+                    || !double.TryParse(parts[^1], NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+                        || !double.IsFinite(value))
                 {
                     throw Refusal($"{path}, line {number}", $"{DataFile.Quote(word)} is not a finite number.");
                 }

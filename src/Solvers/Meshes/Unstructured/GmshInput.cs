@@ -55,7 +55,8 @@ internal sealed class GmshInput(string path, ArraySegment<byte> bytes)
         position += Rest.IndexOf(Encoding.UTF8.GetBytes($"$End{Section[1..]}")) is >= 0 and int end ? end : throw Truncated();
 
     /// <summary>A whole number that is text even in a binary file.</summary>
-    public long Digits() => Token() is var word && long.TryParse(word, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long value)
+    public long Digits() =>
+        Token() is var word && long.TryParse(word, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long value)
         ? value
         : throw Unexpected("a whole number", word);
 
@@ -72,7 +73,9 @@ internal sealed class GmshInput(string path, ArraySegment<byte> bytes)
 
     public int Count() => Count(Tag());
 
-    /// <summary>A number of things to come. Each takes a byte at least, so no count can ask for more memory than the file justifies.</summary>
+    /// <summary>
+    /// A number of things to come. Each takes a byte at least, so no count can ask for more memory than the file justifies.
+    /// </summary>
     public int Count(long count) => count < 0 ? throw Error($"a count cannot be {count}.")
         : count > Rest.Length ? throw Error($"{Section} announces {count} entries, but the file ends before them. Is it cut short?")
         : (int)count;

@@ -91,7 +91,9 @@ internal sealed class MeshDraft(GmshInput input)
         {
             Regions = Groups(dimension, members => members.Select(element => cellOfElement[element]).Distinct()),
             Boundaries = Groups(dimension - 1, members => members.SelectMany(element => FacetOf(dimension, element))),
-            Warnings = found.HasCurved ? [$"{input.Path} has cells of higher order. Only their corners are used, so sides are straight."] : [],
+            Warnings = found.HasCurved
+                ? [$"{input.Path} has cells of higher order. Only their corners are used, so sides are straight."]
+                : [],
         };
     }
 

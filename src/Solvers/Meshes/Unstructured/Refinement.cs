@@ -75,7 +75,8 @@ internal sealed class Refinement(UnstructuredMesh mesh)
         // A quadrilateral's centre goes by a diagonal, which is no edge.
         bool isCentre = int.PopCount(set) > 2;
         last = isCentre ? corners[2] : last;
-        ref int vertex = ref CollectionsMarshal.GetValueRefOrAddDefault(middles, (Math.Min(first, last), Math.Max(first, last)), out bool exists);
+        ref int vertex =
+            ref CollectionsMarshal.GetValueRefOrAddDefault(middles, (Math.Min(first, last), Math.Max(first, last)), out bool exists);
         if (exists)
             return vertex;
         ReadOnlySpan<int> ends = isCentre ? corners : [first, last];
