@@ -31,8 +31,8 @@ internal sealed class MeshRequest
             request.File = request.boxOrigin is { } box && box.File == value.Origin.File
                 ? throw new InputException("a mesh from a file takes no dim, cells, domain or split. To make it finer, use refinements.")
                 : value.FilePath()),
-        new MeshSetting("refinements", "N", "How often every edge is halved", "0", (request, value) =>
-            request.Refinements = value.Integer()),
+        new MeshSetting("refinements", "N", "How often every edge is halved", "0",
+            (request, value) => request.Refinements = value.Integer()),
     ];
 
     public string? File { get; private set; }
@@ -46,15 +46,18 @@ internal sealed class MeshRequest
             ?? (cells?.Length is 2 or 3 ? cells.Length : domain.Length is 2 or 3 ? domain.Length : split >= BoxSplit.Five ? 3 : 2);
         int[] counts = cells ?? [axes == 3 ? 8 : 32];
         if (File is null)
-            verify(new BoxMesh(axes, counts, domain).CellCount * (axes == 3 ? 5 : 1),
-                axes == 3 ? CellShape.Tetrahedron : CellShape.Quadrilateral);
+        {
+            var (pieces, shape) = axes == 3 ? (5, CellShape.Tetrahedron) : (1, CellShape.Quadrilateral);
+            verify(new BoxMesh(axes, counts, domain).CellCount * pieces, shape);
+        }
+
         var mesh = File is null ? UnstructuredMesh.Box(counts, domain, split, axes) : UnstructuredMesh.Read(File);
         verify(mesh.CellCount * Math.Pow(2, mesh.Dimension * Math.Min(Refinements, 100.0)), mesh.ShapeOf(0));
         return mesh.Refined(Refinements);
     }
 
-    private static MeshSetting BoxSetting(string name, string placeholder, string description, string usual, Action<MeshRequest,
-        Value> read) =>
+    private static MeshSetting BoxSetting(
+        string name, string placeholder, string description, string usual, Action<MeshRequest, Value> read) =>
         new(name, placeholder, description, usual, (request, value) =>
         {
             request.boxOrigin = request.File is null ? value.Origin : throw new InputException($"a mesh from a file takes no {name}.");

@@ -49,15 +49,16 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
     public void Measure(Report report, CancellationToken cancellation)
     {
         var flows = solver.BoundaryFlux(cancellation);
-        report.Fields["boundary_flux"] = new OrderedDictionary<string,
-            object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
+        report.Fields["boundary_flux"] =
+            new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
         report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
         if (problem.Exact is not { } exact)
             return;
         var errors = solver.Errors(cancellation);
         BoxReport.DescribeError(report, exact, errors.Pressure);
         (report.Fields["postprocessed_error"], report.Fields["flux_error"]) = (errors.Postprocessed, errors.Velocity);
-        report.Line("", $"{Wording.Scientific(errors.Postprocessed, 5)} after postprocessing, {Wording.Scientific(errors.Velocity, 5)} in the velocity");
+        report.Line("",
+            $"{Wording.Scientific(errors.Postprocessed, 5)} after postprocessing, {Wording.Scientific(errors.Velocity, 5)} in the velocity");
     }
 
     public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);
@@ -69,8 +70,8 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
     private void DescribeMesh(Report report)
     {
         var made = problem.Mesh;
-        int quadrilaterals = made.Dimension == 3 ? 0 : made.Cells.Items.Length - (3 * made.CellCount),
-            simplices = made.CellCount - quadrilaterals;
+        int quadrilaterals = made.Dimension == 3 ? 0 : made.Cells.Items.Length - (3 * made.CellCount);
+        int simplices = made.CellCount - quadrilaterals;
         string?[] shapes =
         [
             simplices == 0 ? null : made.Dimension == 3 ? $"{Wording.Count(simplices)} tetrahedra" : Wording.Count(simplices, "triangle"),

@@ -30,9 +30,8 @@ internal sealed class DarcyPlan
         if (options.Damping is not null && Smoother != TraceSmoother.BlockJacobi)
             throw new InputException("only block-jacobi takes a damping.") { Key = "damping" };
         int sides = mesh.Cells.Items.Length / mesh.CellCount, size = new OrthonormalBasis(mesh.ShapeOf(0).Facet, model.Degree).Size;
-        TileCells = options.TileCells
-            ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size))), LeastTileCells,
-                MostTileCells);
+        int fitting = (int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size)));
+        TileCells = options.TileCells ?? Math.Clamp(fitting, LeastTileCells, MostTileCells);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
         Bytes = Memory(mesh.CellCount, mesh.ShapeOf(0), model.Degree, Multigrid, Smoother)
@@ -69,7 +68,7 @@ internal sealed class DarcyPlan
         ? Enumerable.Range(0, degree).Reverse()
         : degree > 1 ? [1] : [];
 
-    /// <summary>There τ follows the largest K and the velocity the smallest, and the nested multigrid's degree 0 is far too soft.</summary>
+    /// <summary>There τ follows the largest K and the velocity the smallest, so the nested degree 0 is far too soft.</summary>
     private static bool JumpsWithinHdgCells(DarcyModel model)
     {
         const int MostSampled = 1 << 15;
@@ -109,8 +108,8 @@ internal sealed class DarcyPlan
         foreach (int level in LowerDegrees(multigrid, degree).Prepend(degree))
         {
             double traces = sides * new OrthonormalBasis(shape.Facet, level).Size;
-            bytes += sizeof(double) * (((1 + share) * traces * traces)
-                + ((Vectors + (level == degree ? IterationVectors : 0)) * traces / 2));
+            double vectors = Vectors + (level == degree ? IterationVectors : 0);
+            bytes += sizeof(double) * (((1 + share) * traces * traces) + (vectors * traces / 2));
         }
 
         return cells * (bytes + (multigrid == DarcyMultigrid.Nested ? 0 : UnionsPerBlock * sides * sides));

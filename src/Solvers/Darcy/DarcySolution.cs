@@ -87,8 +87,8 @@ internal sealed unsafe class DarcySolution : IDisposable
     public OrderedDictionary<string, double> BoundaryFlows(CancellationToken cancellation)
     {
         var groups = Skeleton.Boundaries.Where(group => group.Members.Length > 0).ToList();
-        var facets =
-            groups.SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet, Cell: Skeleton.CellsOf(facet).First)))
+        var facets = groups
+            .SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet, Cell: Skeleton.CellsOf(facet).First)))
             .ToLookup(side => side.Cell / Space.TileCells);
         double[] flows = Sum("boundary flows", groups.Count, (task, sums) =>
         {

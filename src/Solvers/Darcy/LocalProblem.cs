@@ -136,9 +136,9 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         double[][,] outer = [.. reference.SidePoints.Select((points, side) =>
         {
             var onSide = reference.RaviartThomas(points).Components;
-            return reference.Trace.Rule.Means(Tables.Of(points.Length, count,
-                (at, i) => onSide.Select((table, axis) => reference.Shape.Normals[side][axis] * table[at, i]).Sum()),
-                    reference.TraceValues);
+            var outflow = Tables.Of(points.Length, count,
+                (at, i) => onSide.Select((table, axis) => reference.Shape.Normals[side][axis] * table[at, i]).Sum());
+            return reference.Trace.Rule.Means(outflow, reference.TraceValues);
         })];
         var coupling = Program.Constant(
             Tables.Of(count, all, (i, j) => j < size ? -inner[i, j] : outer[(j - size) / traceSize][i, (j - size) % traceSize]));

@@ -25,8 +25,8 @@ internal static class Postprocessing
         program.Multiply(fields.ColumnRange(Velocity, reference.Dimension), program.Constant(rule.Testing(values)), velocity);
 
         // The constant function's row of the stiffness is zero, which leaves room for the mean.
-        LaneMatrix stiffness = program.Zeros(size, size), load = program.Zeros(size),
-            gradient = integrals.Transform(inputs.ToSlopes, velocity);
+        LaneMatrix stiffness = program.Zeros(size, size), load = program.Zeros(size);
+        var gradient = integrals.Transform(inputs.ToSlopes, velocity);
         integrals.AddForm(stiffness, slopes, inputs.Laplacian);
         integrals.Add(stiffness.RowRange(0, 1), Tables.Of(rule.Count, 1, (_, _) => 1), (inputs.Volume, values));
         program.Multiply(load.Entry(0), stiffness.Block(0, 0, 1, pressure.Rows), pressure);

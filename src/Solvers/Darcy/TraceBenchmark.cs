@@ -17,8 +17,8 @@ internal static unsafe class TraceBenchmark
         using var workspace = new Workspace(runtime, options.VectorBits);
         var system = discretisation.Condense(new BlockAlgebra(workspace, cancellation));
         var (matrix, input) = (system.Matrix, system.Load);
-        Field<double> output = workspace.Allocate<double>("product", matrix.Space),
-            other = workspace.Allocate<double>("other", matrix.Space);
+        var output = workspace.Allocate<double>("product", matrix.Space);
+        var other = workspace.Allocate<double>("other", matrix.Space);
         var rows = new CompressedRows(workspace, matrix, cancellation);
         CompiledGraph[] graphs =
         [
@@ -82,8 +82,10 @@ internal static unsafe class TraceBenchmark
                     int column = halo.Columns.Start[block] * size, known = new Span<int>(places + first, count - first).IndexOf(column);
                     int at = known < 0 ? (count += size) - size : first + known;
                     for (int j = 0; j < size; j++)
-                        (places[at + j], entries[at + j]) =
-                            (column + j, entries[at + j] + panels[(((block * size) + j) * size) + (row % size)]);
+                    {
+                        places[at + j] = column + j;
+                        entries[at + j] += panels[(((block * size) + j) * size) + (row % size)];
+                    }
                 }
 
                 task.Out(ends[task.Tile])[row] = count;
@@ -94,8 +96,8 @@ internal static unsafe class TraceBenchmark
         private void Multiply(TaskContext task, Field<double> input, Field<double> output)
         {
             var tile = task.Tile;
-            double* x = matrix.Sparsity.Halos[tile.Index].Gather(task, input, matrix.Width), y = task.Out(output[tile]),
-                a = task.In(values[tile]);
+            double* x = matrix.Sparsity.Halos[tile.Index].Gather(task, input, matrix.Width);
+            double* y = task.Out(output[tile]), a = task.In(values[tile]);
             int* j = task.In(columns[tile]), end = task.In(ends[tile]);
             for (nint row = 0, at = 0, rows = matrix.Sparsity.Rows.CountIn(tile.Index) * matrix.Height; row < rows; row++)
             {

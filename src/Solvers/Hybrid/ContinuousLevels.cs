@@ -29,8 +29,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         {
             var embedding = Embedding(temporary, sparsity, numbers, degree);
             var coarse = algebra.Galerkin("vertices", temporary.Transpose("transposed embedding", embedding), source, embedding);
-            multigrid.Descend(multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse,
-                Name(count));
+            multigrid.Descend(
+                multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse, Name(count));
         }
 
         foreach (var coarsening in space.Skeleton.Mesh.Coarsenings.TakeWhile(_ => multigrid.Current.Sparsity.Rows.Count > mostDirect))
@@ -146,8 +146,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         using (temporary.Workspace)
         {
             var constants = temporary.Fill("aggregates", sparsity, 1, 1, (_, _, _, block) => block[0] = 1);
-            Descend(algebra.Product("smoothed aggregates", inverse, temporary.Product("their images", matrix, constants),
-                -ProlongationDamping, constants), inverse);
+            var images = temporary.Product("their images", matrix, constants);
+            Descend(algebra.Product("smoothed aggregates", inverse, images, -ProlongationDamping, constants), inverse);
         }
     }
 

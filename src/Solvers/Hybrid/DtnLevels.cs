@@ -30,8 +30,8 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
             var (fine, sides) = (frames, mesh.Sides);
             var lists = Lists.Singles(merged.Length, facet => merged[facet]);
             var members = lists.Transposed(coarse.Sides.Length);
-            Func<int, (double, Point, Tensor)> moments = fine is null ? Moments : at =>
-                (fine[at].Measure, fine[at].Centre, fine[at].Covariance);
+            Func<int, (double, Point, Tensor)> moments =
+                fine is null ? Moments : at => (fine[at].Measure, fine[at].Centre, fine[at].Covariance);
             FacetFrame[] next = [.. Enumerable.Range(0, members.Count).Select(facet => FacetFrame.Union(members[facet], moments))];
             int size = next.Select(frame => frame.Size).DefaultIfEmpty(1).Max();
             var inner = Lists.Singles(merged.Length, facet => merged[facet] < 0 ? unions[sides[facet].First] : -1)

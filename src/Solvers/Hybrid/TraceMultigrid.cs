@@ -104,8 +104,8 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         {
             var product = Fsai(matrix);
             double range = kind == TraceSmoother.DenseFsai ? DenseRange : IsAlone ? LoneRange : Range;
-            return PolynomialSmoother.Chebyshev(matrix, product, steps, Margin * Lanczos.LargestEigenvalue(algebra, matrix, product),
-                range);
+            double largest = Margin * Lanczos.LargestEigenvalue(algebra, matrix, product);
+            return PolynomialSmoother.Chebyshev(matrix, product, steps, largest, range);
         }
 
         var blocks = algebra.DiagonalInverse(matrix, isOnMesh ? diagonal.Value : null);

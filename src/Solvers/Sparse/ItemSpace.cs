@@ -17,7 +17,7 @@ internal sealed class ItemTiling(Tiling tiles, int[] starts)
         int tiles = (int)Math.Max(1, ((long)count + mostInTile - 1) / mostInTile);
         return new ItemTiling(
             NodeSpace.CreateTiles(runtime, tiles, level),
-                [.. Enumerable.Range(0, tiles + 1).Select(tile => (int)((long)tile * count / tiles))]);
+            [.. Enumerable.Range(0, tiles + 1).Select(tile => (int)((long)tile * count / tiles))]);
     }
 
     public int First(int tile) => starts[tile];

@@ -14,8 +14,7 @@ namespace TaskSolver.Tasks;
 /// <param name="blockStep">The distance between blocks: 0 if all are the same.</param>
 internal readonly unsafe struct Panels(double* values, int* starts, int* columns, int height, int width, int blockStep)
 {
-    private const int MostVectors = 4, LineLength = 8;
-    private static readonly int Mode = int.Parse(Environment.GetEnvironmentVariable("M") ?? "0"), PrefetchDistance = int.Parse(Environment.GetEnvironmentVariable("D") ?? "192");
+    private const int MostVectors = 4, PrefetchDistance = 96, LineLength = 8;
 
     private interface ICount
     {
@@ -27,7 +26,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     public void Multiply(int first, int count, double* input, double* output)
     {
         int band = MostVectors * Vector<double>.Count;
-        if (height <= band && height > 4 && blockStep > 0 && count > 1 && Mode == 1)
+        if (height <= band && height > Vector<double>.Count && blockStep > 0 && count > 1)
         {
             MultiplyHalves(first, count, input, output);
             return;
@@ -55,7 +54,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
         for (int row = 0; row < half; row++)
         {
             double* upper = output + (row * height), lower = upper + (half * height);
-            if (vectors <= 2)
+            if (vectors == 2)
                 MultiplyPair<Two>(first + row, first + half + row, input, upper, lower);
             else if (vectors == 3)
                 MultiplyPair<Three>(first + row, first + half + row, input, upper, lower);
@@ -181,7 +180,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Prefetch(double* entries)
     {
-        if (Sse.IsSupported && PrefetchDistance > 0)
+        if (Sse.IsSupported)
             Sse.Prefetch0(entries + PrefetchDistance);
     }
 

@@ -54,8 +54,11 @@ public sealed class DarcyAccuracyTests(DarcyFixture darcy) : IClassFixture<Darcy
     [MemberData(nameof(Methods))]
     public void EveryMethodKeepsAQuadraticOnEveryShape(DarcyMethod method)
     {
-        var neumann = new Dictionary<string,
-            BoundaryCondition> { ["inlet side"] = new(BoundaryType.Neumann), ["unnamed"] = new(BoundaryType.Neumann) };
+        var neumann = new Dictionary<string, BoundaryCondition>
+        {
+            ["inlet side"] = new(BoundaryType.Neumann),
+            ["unnamed"] = new(BoundaryType.Neumann),
+        };
         var plane = new DarcyProblem { Mesh = Plate, Method = method, Exact = "x^2 - 2*x*y + 3*y", Boundaries = neumann };
         var solid = plane with { Mesh = Cuboid, Exact = "x^2 - 2*x*z + 3*y" };
         DarcyProblem[] problems =

@@ -32,8 +32,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     {
         var problem = new DarcyProblem { Mesh = UnstructuredMesh.Box([4 << row]), Degree = degree, Tau = tau, Exact = "x*y*exp(x^2*y^3)" };
         Assert.InRange(darcy.Iterate(problem, Dtn with { Krylov = KrylovMethod.None, Damping = 1 }).Iterations, count - 1, count + 1);
-        Assert.InRange(darcy.Iterate(problem, Dtn with { Krylov = KrylovMethod.Gmres, Damping = 1 }).Iterations, inGmres[row] - 1,
-            inGmres[row] + 1);
+        int accelerated = darcy.Iterate(problem, Dtn with { Krylov = KrylovMethod.Gmres, Damping = 1 }).Iterations;
+        Assert.InRange(accelerated, inGmres[row] - 1, inGmres[row] + 1);
     });
 
     [Fact]
@@ -110,8 +110,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
         Assert.All(levels.TakeWhile(level => level.Transfer.Restriction.Space.Dofs > 0), (level, at) =>
         {
             var coarse = at + 1 < levels.Count ? levels[at + 1].Matrix : solver.Multigrid.Current;
-            double[] trace = Noise(coarse.Space), prolonged = Apply(level.Transfer.Prolongation, trace),
-                flux = Apply(level.Matrix, prolonged);
+            double[] trace = Noise(coarse.Space), prolonged = Apply(level.Transfer.Prolongation, trace);
+            double[] flux = Apply(level.Matrix, prolonged);
             Assert.Equal(1, Dot(prolonged, flux) / Dot(trace, Apply(coarse, trace)), 1e-9);
             Assert.Equal(1, Dot(trace, Apply(level.Transfer.Restriction, flux)) / Dot(prolonged, flux), 1e-9);
 
@@ -164,8 +164,8 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     {
         using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
         var (rows, columns) = (matrix.Sparsity.Rows, matrix.Sparsity.Columns);
-        Field<double> input = workspace.Allocate<double>("x", new ItemSpace(columns, matrix.Width)),
-            output = workspace.Allocate<double>("y", matrix.Space);
+        var input = workspace.Allocate<double>("x", new ItemSpace(columns, matrix.Width));
+        var output = workspace.Allocate<double>("y", matrix.Space);
         foreach (var tile in columns.Tiles)
             values.AsSpan(columns.First(tile.Index) * matrix.Width, columns.CountIn(tile.Index) * matrix.Width).CopyTo(input[tile].Values);
         workspace.Run("product", graph => matrix.AddProduct(graph, input, output), TestToken);

@@ -104,9 +104,8 @@ public static partial class CellValues
                 throw Refusal(path, "the file has no rows of numbers.");
 
             // A header over numbered rows starts with an empty field, and its names may be numbers.
-            first += first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0]
-                ? 1
-                : 0;
+            if (first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0])
+                first++;
             string title = first > 0 ? lines[first - 1].Text : "";
             lines = lines[first..];
             var fields = HasDecimalCommas(title, lines.ConvertAll(line => line.Text), cells) ? OtherFields() : CommaFields();
@@ -170,7 +169,7 @@ public static partial class CellValues
                 int repeats = 1;
                 if (parts.Length > 2 || (parts.Length == 2 && !int.TryParse(parts[0], NumberStyles.None, null, out repeats))
                     || !double.TryParse(parts[^1], NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-                        || !double.IsFinite(value))
+                    || !double.IsFinite(value))
                 {
                     throw Refusal($"{path}, line {number}", $"{DataFile.Quote(word)} is not a finite number.");
                 }

@@ -57,8 +57,8 @@ internal sealed class GmshInput(string path, ArraySegment<byte> bytes)
     /// <summary>A whole number that is text even in a binary file.</summary>
     public long Digits() =>
         Token() is var word && long.TryParse(word, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long value)
-        ? value
-        : throw Unexpected("a whole number", word);
+            ? value
+            : throw Unexpected("a whole number", word);
 
     public int Integer()
     {
