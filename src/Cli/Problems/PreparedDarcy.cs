@@ -57,8 +57,8 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
         var errors = solver.Errors(cancellation);
         BoxReport.DescribeError(report, exact, errors.Pressure);
         (report.Fields["postprocessed_error"], report.Fields["flux_error"]) = (errors.Postprocessed, errors.Velocity);
-        report.Line("",
-            $"{Wording.Scientific(errors.Postprocessed, 5)} after postprocessing, {Wording.Scientific(errors.Velocity, 5)} in the velocity");
+        report.Line("", $"{Wording.Scientific(errors.Postprocessed, 5)} after postprocessing, "
+            + $"{Wording.Scientific(errors.Velocity, 5)} in the velocity");
     }
 
     public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);

@@ -40,7 +40,7 @@ internal sealed class DarcyModel
         if (!Methods.All(Enum.IsDefined))
             throw new InputException("the method is not known.") { Key = "method" };
         if (Degree == 0 && Methods.Any(method => method is not (DarcyMethod.Hdg or DarcyMethod.RtH)))
-            throw new InputException("interior-penalty methods need a degree of at least 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
+            throw new InputException("interior-penalty methods start at degree 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
 
         otherwise = ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet));
         var named = problem.Boundaries.Select(side => (Group: FindBoundary(side.Key), Condition: ConditionOf(side.Key, side.Value)));

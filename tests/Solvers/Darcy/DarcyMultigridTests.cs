@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Tasks;
