@@ -12,5 +12,7 @@ internal static class Arithmetic
     public static int VectorBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
     public static string Description =>
-        $"{VectorBits} bits on {RuntimeInformation.ProcessArchitecture} {(Fma.IsSupported || AdvSimd.IsSupported ? "with" : "without")} FMA";
+        $"{VectorBits} bits on {RuntimeInformation.ProcessArchitecture} {(HasFma ? "with" : "without")} FMA";
+
+    private static bool HasFma => Fma.IsSupported || AdvSimd.IsSupported;
 }

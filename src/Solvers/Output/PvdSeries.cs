@@ -47,7 +47,7 @@ internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<do
         foreach (var (frame, time) in times.Index())
         {
             // A solve may be resumed on another number of processes, and only several write pieces.
-            string own = FramePath(frame), other = Path.ChangeExtension(own, runtime.Processes == 1 ? ".pvtu" : ".vtu");
+            string own = FramePath(frame), other = Path.ChangeExtension(own, Path.GetExtension(own) == ".vtu" ? ".pvtu" : ".vtu");
             if (Array.Find([own, other], File.Exists) is not { } file)
                 continue;
             xml.WriteStartElement("DataSet");

@@ -10,8 +10,9 @@ internal static class VtuFiles
     private const string Listing = ".pvtu";
 
     /// <summary>The file to open once <paramref name="path"/> has been written.</summary>
+    /// <remarks>The last survivor of several processes keeps to the name that they would have written.</remarks>
     public static string NameOf(string path, TaskRuntime runtime) =>
-        runtime.Processes == 1 || IsListing(path) || PvdSeries.IsNamedBy(path)
+        (runtime.Processes == 1 && !runtime.Peers.IsRecovery) || IsListing(path) || PvdSeries.IsNamedBy(path)
             ? path
             : Path.ChangeExtension(path, Listing);
 
@@ -44,10 +45,13 @@ internal static class VtuFiles
                 File.Delete(draft);
         }
 
+        // Not every reader takes a piece without cells.
+        long[] cells = runtime.Peers.Share("count the cells of the pieces", grid.CellCount);
+        string[] listed = [.. pieces.Where((_, process) => cells[process] > 0)];
         runtime.Peers.AllOrNone("list the pieces", () =>
         {
             if (runtime.Process == 0)
-                AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{List(grid, pieces)}\n")));
+                AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{List(grid, listed)}\n")));
         });
     }
 

@@ -9,7 +9,8 @@ public sealed class RecoveryTests : IDisposable
     [Fact]
     public void ProcessesAreKilledOneByOneInMidSolveAndTheResultIsUnchanged()
     {
-        var parent = nodes.Start($"{LongSolve.Arguments(nodes)} --processes 3 --trace {nodes.Folder["run.json"]}");
+        var parent = nodes.Start(
+            $"{LongSolve.Arguments(nodes)} --processes 3 --trace {nodes.Folder["run.json"]} --output {nodes.Folder["u.vtu"]}");
         foreach (int child in Nodes.AwaitChildren(parent, 2))
         {
             LongSolve.AwaitCheckpoint(nodes, parent, LongSolve.Newest(nodes) + 3);
@@ -22,6 +23,7 @@ public sealed class RecoveryTests : IDisposable
         Assert.Equal(("3", "[1,2]"), (outcome.Text("processes"), outcome.Text("lost_nodes")));
         long fluxes = outcome.Json.GetProperty("tasks").GetProperty("flux").GetInt64();
         Assert.Equal(fluxes, Outcome.TracedTasks(nodes.Folder["run.json"])["flux"]);
+        Assert.Contains("u_p0.vtu", File.ReadAllText(nodes.Folder["u.pvtu"]), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -34,7 +34,8 @@ public sealed class DeviceFailureTests : IDisposable
         Assert.Equal(open, DeviceInfo.Choose(DeviceChoice.OpenCL, [Processor, open, large]));
 
         DeviceInfo[] node = [large, small, large with { }];
-        Assert.All([(0, 0), (1, 2), (2, 0)], (turn) => Assert.Same(node[turn.Item2], DeviceInfo.Choose(DeviceChoice.Cuda, node, turn.Item1)));
+        Assert.All([(0, 0), (1, 2), (2, 0)], turn =>
+            Assert.Same(node[turn.Item2], DeviceInfo.Choose(DeviceChoice.Cuda, node, turn.Item1)));
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Xml.Linq;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
@@ -12,9 +13,9 @@ public sealed class PiecesTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Theory]
-    [InlineData(3, 16)]
-    [InlineData(3, 40)]
-    public void VtkReadsTheWholeSolutionFromThePiecesOfAllProcesses(int processes, int tileCells)
+    [InlineData(3, 16, 3)]
+    [InlineData(3, 64, 1)]
+    public void VtkReadsTheWholeSolutionFromThePiecesOfAllProcesses(int processes, int tileCells, int piecesWithCells)
     {
         double[] values = Solve(processes, tileCells, solver =>
         {
@@ -24,6 +25,7 @@ public sealed class PiecesTests : IDisposable
 
         Assert.All(values, value => Assert.Equal(0.9 * 0.9 * 0.8, value, 1e-9));
         Assert.Equal(["a & b.pvtu", "a & b_p0.vtu", "a & b_p1.vtu", "a & b_p2.vtu"], folder.Names.Order(StringComparer.Ordinal));
+        Assert.Equal(piecesWithCells, XDocument.Load(folder["a & b.pvtu"]).Descendants("Piece").Count());
         var probes = PythonReader.Vtk(folder["a & b.pvtu"])[0].EnumerateArray()
             .Select(probe => (Place: probe.GetProperty("position").Numbers(), U: probe.GetProperty("u").GetDouble())).ToList();
         Assert.Equal(3 * 9 * 7, probes.Count);

@@ -93,8 +93,15 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     [InlineData(3, 1)]
     public void ThreeTimesThatStepBlowsUpAndTheStepIsNamed(int degree, double diffusion)
     {
-        var problem =
-            new TransportProblem { Degree = degree, Cells = [4], Periodic = true, Velocity = [1, 1], Diffusion = [diffusion], Initial = "x*y" };
+        var problem = new TransportProblem
+        {
+            Degree = degree,
+            Cells = [4],
+            Periodic = true,
+            Velocity = [1, 1],
+            Diffusion = [diffusion],
+            Initial = "x*y",
+        };
         using var automatic = solving.SetUp(problem);
         double step = 3 * automatic.Stepping!.Times.StableStep;
         using var solver = solving.SetUp(problem with { EndTime = 5000 * step }, new TransportOptions { TimeStep = step });
