@@ -64,26 +64,28 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 int columns = Math.Clamp(count - first - lane, 0, TSimd.Lanes);
                 nint at = (first + lane) * stride;
                 if (q != null)
-                    square += double.CreateTruncating(Descend(r + at, q + at, step, columns * stride));
+                    square += double.CreateTruncating(Descend(r + at, q + at, step, columns * stride, r + at + (Batch * stride)));
                 ToLanes(r + at, columns, stride, rows + lane, staged, T.Zero);
             }
 
             nint next = (first + Batch) * stride;
-            alignment += double.CreateTruncating(Solve(matrix, first, count, z, work, r + next, (q != null ? q : r) + next, z + next));
+            T* soon = (q != null ? q : r) + next;
+            alignment += double.CreateTruncating(Solve(matrix, first, count, z, work, soon, soon, z + next));
         }
 
         return (square, alignment);
     }
 
-    /// <summary>r −= step·q. Gives r·r.</summary>
+    /// <summary>r −= step·q, while the next batch of r is fetched. Gives r·r.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static T Descend(T* r, T* q, T step, nint length)
+    private static T Descend(T* r, T* q, T step, nint length, T* soon)
     {
         TVector factor = TSimd.Broadcast(-step), even = default, odd = default;
         for (nint at = 0; at < length; at += TSimd.Lanes)
         {
             var value = TSimd.Fma(factor, TSimd.Load(q + at), TSimd.Load(r + at));
             TSimd.Store(r + at, value);
+            Simd.PrefetchFar<T, TVector>(soon + at, 0);
             (even, odd) = (odd, TSimd.Fma(value, value, even));
         }
 
@@ -153,6 +155,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
     }
 
     /// <summary>Solves the batch whose loads are in the rows, and meanwhile fetches what the next will use from three places.</summary>
+    /// <remarks>The fetches are shared among the passes, so that the memory works during each.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static T Solve(in ColumnMatrix<T> matrix, int first, int end, T* output, T* work, T* soon, T* alsoSoon, T* thirdSoon)
     {
@@ -166,8 +169,8 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 StoredToLanes(matrix, first + lane, Math.Clamp(end - first - lane, 0, TSimd.Lanes), rows + lane, staged);
         }
 
-        T alignment = Eliminate(matrix, work, soon, alsoSoon, thirdSoon);
-        Substitute(rows, matrix.Shape.Levels);
+        T alignment = Eliminate(matrix, work, soon, alsoSoon);
+        Substitute(rows, matrix.Shape.Levels, thirdSoon);
         for (int lane = 0; lane < Batch && first + lane < end; lane += TSimd.Lanes)
             FromLanes(rows + lane, Math.Min(end - first - lane, TSimd.Lanes), stride, output + ((first + lane) * stride), staged);
         return alignment;
@@ -201,7 +204,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
 
     /// <summary>Gives r·M⁻¹r for a symmetric M, which its factors LDLᵀ yield without the solution.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static T Eliminate(in ColumnMatrix<T> matrix, T* work, T* soon, T* alsoSoon, T* thirdSoon)
+    private static T Eliminate(in ColumnMatrix<T> matrix, T* work, T* soon, T* alsoSoon)
     {
         Chain a = default, b = default, c = default, d = default;
         TVector alignment = default;
@@ -213,7 +216,6 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
             {
                 Simd.PrefetchFar<T, TVector>(soon + fetched, vector);
                 Simd.PrefetchFar<T, TVector>(alsoSoon + fetched, vector);
-                Simd.PrefetchFar<T, TVector>(thirdSoon + fetched, vector);
             }
 
             var layer = new Layer(vertical, pitch);
@@ -227,11 +229,13 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Substitute(T* rows, nint levels)
+    private static void Substitute(T* rows, nint levels, T* soon)
     {
         TVector a = default, b = default, c = default, d = default;
-        for (T* row = rows + ((levels - 1) * Pitch); row >= rows; row -= Pitch)
+        for (T* row = rows + ((levels - 1) * Pitch); row >= rows; row -= Pitch, soon += Batch)
         {
+            Simd.PrefetchFar<T, TVector>(soon, 0);
+            Simd.PrefetchFar<T, TVector>(soon, 2);
             a = Substitute(row, a);
             b = Substitute(row + TSimd.Lanes, b);
             c = Substitute(row + (2 * TSimd.Lanes), c);
