@@ -28,11 +28,9 @@ internal static class AtmosphereReport
         var parameters = model.Parameters();
         foreach (var (key, value) in parameters)
             report.Fields[KeyOf(key)] = value;
-        List<string> data =
-        [
-            $"Courant number {Wording.Rounded(model.Courant)}", $"omega {Wording.Scientific(model.Omega, 3)}",
-            $"{parameters[0].Key} {Wording.Shortest(parameters[0].Value)}",
-        ];
+        List<string> data = [$"Courant number {Wording.Rounded(model.Courant)}", $"omega {Wording.Scientific(model.Omega, 3)}"];
+        if (model.Flow is not null || model.VerticalDiffusion.Given is null)
+            data.Add($"{parameters[0].Key} {Wording.Shortest(parameters[0].Value)}");
         foreach (var profile in model.Profiles.Append(model.Source).Where(profile => profile.Given is not null))
         {
             report.Fields[KeyOf(profile.Role.Key)] = profile.Given!.ToString();

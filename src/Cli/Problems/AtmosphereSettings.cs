@@ -104,7 +104,7 @@ internal static class AtmosphereSettings
             "the least that is exact", (options, value) => options with { Profiles = Profiles.Read(value) }),
         OfMethod("sweeps", "N", "Multigrid: sweeps before and after each coarse correction", "2",
             (options, value) => options with { Sweeps = value.Integer() }),
-        OfMethod("coarse-sweeps", "N", "Multigrid: sweeps on the coarsest grid", "1",
+        OfMethod("coarse-sweeps", "N", "Multigrid: sweeps on the coarsest grid", "1, or more for a large omega",
             (options, value) => options with { CoarseSweeps = value.Integer() }),
         OfMethod("grids", "N", "Multigrid: the most grids", "all", (options, value) => options with { Grids = value.Integer() }),
         new AtmosphereSetting("stretch", "FACTOR", "Multiply the heights in --output, so that the layers can be seen", "1",

@@ -31,7 +31,11 @@ internal sealed class PreparedAtmosphere(AtmosphereRequest request, Session sess
         };
     }
 
-    public void Describe(Report report) => AtmosphereReport.Describe(report, solver);
+    public void Describe(Report report)
+    {
+        report.Warnings.AddRange(solver.Warnings);
+        AtmosphereReport.Describe(report, solver);
+    }
 
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => solver.Solve(options, cancellation);
 

@@ -22,7 +22,7 @@ internal sealed class AtmosphereMethod
             workspace.Runtime, StoredProfiles.None, StoredProfiles.None, plan.Options.Precision == AtmospherePrecision.Single);
         Finest = NewSpace(0);
         Coefficients = new Coefficients(plan.Model, workspace, Finest, cancellation);
-        Profiles = plan.Options.Profiles ?? FormOf(Coefficients.Exact);
+        Profiles = plan.Options.Profiles ?? FormOf(plan.IsMultigrid ? Coefficients.NearlyExact : Coefficients.Exact);
         IsSingle = plan.Options.Precision is { } given ? given == AtmospherePrecision.Single : plan.IsMultigrid && Coefficients.SuitsSingle;
         Bytes = plan.VerifyMemory(workspace.Runtime, Coefficients.Exact, Storage, IsSingle);
         source = new SourceLoad(workspace, Finest, plan.Model.Layers);

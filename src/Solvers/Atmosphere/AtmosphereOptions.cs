@@ -86,7 +86,7 @@ public sealed record AtmosphereOptions
     /// <summary>The smoother's sweeps before and after each coarse correction, 1 to 100. The default is 2.</summary>
     public int? Sweeps { get; init; }
 
-    /// <summary>The sweeps on the coarsest grid, 1 to 1,000. The default is 1.</summary>
+    /// <summary>The sweeps on the coarsest grid, 1 to 1,000. The default grows from 1 with ω².</summary>
     public int? CoarseSweeps { get; init; }
 
     /// <summary>The most grids in the hierarchy. The default is all.</summary>

@@ -10,6 +10,8 @@ internal sealed class AtmospherePlan
     /// <summary>A tile of more values leaves the cache, and one of fewer columns is mostly rim.</summary>
     private const int UsualValues = 1 << 17, LeastColumns = 64, UsualTiles = 16;
 
+    private const int MostCoarseSweeps = 1000;
+
     /// <summary>Seven planes of this length still fit in a block.</summary>
     private const int MostValues = 1 << 27;
 
@@ -41,7 +43,6 @@ internal sealed class AtmospherePlan
         Require(!isSingle || Form != ConjugateGradientForm.Csr, "precision",
             "the csr form has only double precision, since a diagonal in single precision loses the reaction");
         Sweeps = Within(options.Sweeps ?? 2, 1, 100, "sweeps");
-        CoarseSweeps = Within(options.CoarseSweeps ?? 1, 1, 1000, "coarse-sweeps");
         Require(options.Grids is not < 1, "grids", $"there must be at least 1 grid, not {options.Grids}");
         Require(options.TileColumns is not < 1, "tile", $"a tile must have at least 1 column, not {options.TileColumns}");
 
@@ -49,6 +50,7 @@ internal sealed class AtmospherePlan
         while (IsMultigrid && grids.Count != options.Grids && grids[^1].Coarser is { } coarser)
             grids.Add(coarser);
         Grids = grids;
+        CoarseSweeps = Within(options.CoarseSweeps ?? SweepsThatSolve(grids[^1], model.Omega), 1, MostCoarseSweeps, "coarse-sweeps");
         int usual = Math.Max(LeastColumns, 1 << int.Log2(Math.Max(1, Math.Min(UsualValues / Stride, model.Grid.Count / UsualTiles))));
         TileColumns = Math.Min(options.TileColumns ?? usual, MostValues / Stride);
     }
@@ -106,4 +108,9 @@ internal sealed class AtmospherePlan
 
         int Planes(StoredProfiles profiles) => new ColumnShape(1, 1, sides, profiles).Planes;
     }
+
+    /// <summary>They grow with the square of the Courant number. One column, or a hierarchy that was cut short, gets one.</summary>
+    private static int SweepsThatSolve(ShellGrid grid, double omega) => grid.Count == 1 || grid.Coarser is not null
+        ? 1
+        : (int)Math.Min(MostCoarseSweeps, Math.Ceiling(3 * omega * omega * grid.Count / grid.TotalArea));
 }

@@ -37,6 +37,10 @@ public sealed class AtmosphereSolver : IDisposable
         var all = Method.Coefficients.All;
         FactorisationErrors = new(all[0].Error, all[1].Error, all[2].Error, all[3].Error);
         Coordinates = new ShellCoordinates(Model);
+        Warnings = Method.Coefficients.Peclet is > 1 and double peclet
+            ? [FormattableString.Invariant($"the layers are too thick for the advection: their Peclet number reaches {peclet:G3}. ")
+                + "Above 1 the solution oscillates, and may have the wrong sign. Use more levels."]
+            : [];
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
@@ -48,6 +52,9 @@ public sealed class AtmosphereSolver : IDisposable
 
     /// <summary>How good the factorised profiles are, whether the preconditioner uses them or not.</summary>
     public FactorisationErrors FactorisationErrors { get; }
+
+    /// <summary>Why the solution may be inaccurate, as sentences.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>The wall time of the constructor.</summary>
     public TimeSpan SetupTime { get; }

@@ -94,4 +94,35 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
         double[] exact = Sampled(problem, (latitude, longitude, _) => Math.Sin(2 * latitude) * Math.Cos(longitude));
         Assert.InRange(Difference(exact, shells.Solution(problem, new() { Krylov = AtmosphereKrylov.None })), 0, error);
     }
+
+    [Theory]
+    [InlineData(HorizontalGrid.Panel, 32, "cos(lat)^2", 4.58)]
+    [InlineData(HorizontalGrid.Panel, 32, "0.05+cos(lat)^2", 20)]
+    [InlineData(HorizontalGrid.CubedSphere, 16, "sin(lat)^2", 4.58)]
+    [InlineData(HorizontalGrid.Icosahedral, 3, "2+sin(lat)", 30)]
+    [InlineData(HorizontalGrid.CubedSphere, 8, "1", 100)]
+    public void MultigridCopesWithAWeakReaction(HorizontalGrid grid, int size, string reaction, double courant) => Assert.InRange(
+        shells.Iterations(On(grid, size, 8) with { Reaction = reaction, Courant = courant }, new() { Krylov = AtmosphereKrylov.None }),
+        2, 10);
+
+    [Theory]
+    [InlineData(16, 1)]
+    [InlineData(256, 0)]
+    public void LayersTooThickForTheAdvectionGiveAWarning(int levels, int warnings)
+    {
+        using var solver = shells.SetUp(On(HorizontalGrid.Panel, 4, levels) with { Advection = 100 });
+        Assert.Equal(warnings, solver.Warnings.Count);
+    }
+
+    [Fact]
+    public void AProductInSinglePrecisionIsFactorisedInTheCycle()
+    {
+        var problem = On(HorizontalGrid.Icosahedral, 1, 5);
+        double[] reaction = Sampled(problem, (latitude, _, height) => (float)((2 + Math.Sin(latitude)) * Math.Exp(-100 * height)));
+        double[] faces = [0, 1, 2, 2, 1, 0];
+        using var solver = shells.Solved(
+            problem with { Reaction = ShellData.FromArray(reaction), VerticalDiffusion = ShellData.FromArray(faces) },
+            new() { Krylov = AtmosphereKrylov.None }, 1e-8);
+        Assert.Equal(ProfileForm.Factorised, solver.Method.Profiles);
+    }
 }

@@ -62,9 +62,14 @@ internal sealed class Coefficients
     public bool SuitsSingle { get; }
 
     /// <summary>The least that the true operator must store.</summary>
-    public StoredProfiles Exact => !(HorizontalDiffusion.IsExact && Advection.IsExact && Reaction.IsExact) ? StoredProfiles.All
-        : VerticalDiffusion.IsExact ? StoredProfiles.None
-        : StoredProfiles.Diffusion;
+    public StoredProfiles Exact => LeastStorage(profile => profile.IsExact);
+
+    /// <summary>The least with which a preconditioner does as well.</summary>
+    public StoredProfiles NearlyExact => LeastStorage(profile => profile.IsNearlyExact);
+
+    /// <summary>The largest |ξ|Δr/2α_r of the profiles' vertical factors. Above 1, a coupling has the wrong sign.</summary>
+    public double Peclet => Advection.Vertical.Select((drift, face) => Math.Abs(drift) / VerticalDiffusion.Vertical[face]
+        * Math.Max(model.Layers.Thicknesses[face], model.Layers.Thicknesses[face + 1]) / 2).DefaultIfEmpty().Max();
 
     /// <summary>The rows of <see cref="VerticalRow"/>.</summary>
     public double[] VerticalFactors(int pitch)
@@ -83,4 +88,9 @@ internal sealed class Coefficients
     }
 
     private static double[] Times(double[] left, double[] right) => [.. left.Zip(right, (a, b) => a * b)];
+
+    private StoredProfiles LeastStorage(Func<Factorisation, bool> factorises) =>
+        !(factorises(HorizontalDiffusion) && factorises(Advection) && factorises(Reaction)) ? StoredProfiles.All
+        : factorises(VerticalDiffusion) ? StoredProfiles.None
+        : StoredProfiles.Diffusion;
 }

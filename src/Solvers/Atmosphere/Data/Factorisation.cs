@@ -14,6 +14,9 @@ internal sealed class Factorisation
     /// <summary>Below this error, the difference is the rounding of the sums.</summary>
     private const double Rounding = 1e-12;
 
+    /// <summary>Below this one, it may be that of an array in single precision.</summary>
+    private const double SingleRounding = 1e-6;
+
     private readonly double[] sizes, weights;
 
     private Factorisation(Profile profile, double[] vertical, double[] sizes)
@@ -31,6 +34,8 @@ internal sealed class Factorisation
     public double Error { get; private set; }
 
     public bool IsExact => Error <= Rounding;
+
+    public bool IsNearlyExact => Error <= SingleRounding;
 
     /// <summary>Samples the profile on the whole grid, unless it is known to factorise.</summary>
     public static Factorisation Of(Profile profile, Workspace owner, ColumnSpace space, CancellationToken cancellation)

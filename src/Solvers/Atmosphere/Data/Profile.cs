@@ -56,7 +56,8 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
     {
         double[] heights = role.HeightsIn(layers);
         var function = data.Formula is not { } formula ? FromArray(data, role, grid, layers)
-            : formula.DependsOn(0) || formula.DependsOn(1) ? new FormulaFunction(formula, heights, at => (at.Latitude, at.Longitude))
+            : formula.DependsOn(0) || formula.DependsOn(1)
+                ? new AveragedFunction(new FormulaFunction(formula, heights, at => (at.Latitude, at.Longitude)), grid, heights.Length)
             : ProductFunction.OfHeight(heights.Select(height => formula.Evaluate(z: height)));
         return new Profile(role, heights, function) { Given = data };
     }
@@ -72,7 +73,8 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
         int length = Array.Find(lengths, length => data.Shape.SequenceEqual([.. grid.Shape, length])
             || data.Shape.SequenceEqual([grid.Count, length])
             || (data.Shape is [int all] && (all == length || all == (long)grid.Count * length)));
-        if (length == 0 && data.Shape.Length > 0)
+        bool isOneNumber = data.Values.Length == 1;
+        if (length == 0 && !isOneNumber)
         {
             string whole = grid.Shape.Length > 1 ? $"{NpyFile.Text([.. grid.Shape, levels])} or " : "";
             throw role.Refusal($"has the shape {NpyFile.Text(data.Shape)}{In(data)}, but the grid needs {whole}"
@@ -81,9 +83,16 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
         }
 
         var values = data.Values.Span;
-        if (role.FirstForbidden(values) is >= 0 and int index)
-            throw role.Forbidden(values[index], $"index [{string.Join(", ", Unflatten(index, data.Shape))}]{In(data)}");
-        if (data.Shape.Length == 0)
+
+        // The ground and the top carry no flux, so their values are never read.
+        int unread = length > levels ? 1 : 0, pitch = Math.Max(1, length);
+        for (int start = unread; start < values.Length; start += pitch)
+        {
+            if (role.FirstForbidden(values.Slice(start, pitch - (2 * unread))) is >= 0 and int at)
+                throw role.Forbidden(values[start + at], $"index [{string.Join(", ", Unflatten(start + at, data.Shape))}]{In(data)}");
+        }
+
+        if (isOneNumber)
             return ProductFunction.OfHeight(Enumerable.Repeat(values[0], count));
         int[] offsets = !role.IsOnFaces ? [0] : length == levels ? [0, 1] : [1];
         return values.Length > length
@@ -113,7 +122,8 @@ internal readonly ref struct Sampler(Profile profile, Span<double> values, Span<
         profile.Function.Fill(site, values, scratch);
         return profile.Role.FirstForbidden(values) is >= 0 and int at
             ? throw profile.Role.Forbidden(values[at],
-                Invariant($"lat = {site.Place.Latitude:G4}, lon = {site.Place.Longitude:G4}, height = {profile.Heights[at]:G4}"))
+                Invariant($"lat = {site.Place.Latitude:G4}, lon = {site.Place.Longitude:G4}, height = {profile.Heights[at]:G4}")
+                + (profile.Given is null ? ". The case's parameters make it too large or small for double precision" : ""))
             : values;
     }
 }
