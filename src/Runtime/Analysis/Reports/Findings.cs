@@ -148,6 +148,8 @@ internal static class Findings
         long count = 0, excess = 0;
         for (int offset = 0; offset < runs[0].TaskCount; offset++)
         {
+            if (study.Trace.IsShipping(runs[0].FirstTask + offset))
+                continue;
             foreach (var (at, run) in runs.Index())
                 times[at] = study.Trace.Tasks[run.FirstTask + offset].End - study.Trace.Tasks[run.FirstTask + offset].Start;
             Array.Sort(times);

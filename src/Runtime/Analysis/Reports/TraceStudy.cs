@@ -15,11 +15,14 @@ internal sealed class TraceStudy
         Whole = new RunProfile(this, trace.Runs);
 
         // By tasks and not by time, which in a short solve goes mostly to compiling the set-up.
-        RecordedRun[] loop = trace.Runs.GroupBy(run => run.Name).Where(runs => runs.Count() > 1)
+        RecordedRun[] loop = trace.Runs.GroupBy(run => run.Name).Where(runs => runs.Count() > 1 || Dominates(runs.First()))
             .MaxBy(runs => runs.Sum(run => (long)run.TaskCount))?.ToArray() ?? [];
         if (loop is [var first, _, _, ..] && Duration(first) > 2 * Duration(Median(loop[1..])))
             (WarmUp, loop) = (first, loop[1..]);
         Loop = loop.Length == 0 ? null : loop.Length == trace.Runs.Count ? Whole : new RunProfile(this, loop);
+
+        // One graph can hold all the steps of a short solve.
+        bool Dominates(RecordedRun run) => trace.Runs.Count > 1 && 2L * run.TaskCount > trace.Runs.Sum(each => (long)each.TaskCount);
     }
 
     public RecordedTrace Trace { get; }
@@ -40,7 +43,7 @@ internal sealed class TraceStudy
 
     public RunProfile Whole { get; }
 
-    /// <summary>The runs of the repeated graph that has the most tasks in all, such as a solver's iteration.</summary>
+    /// <summary>The runs of the repeated graph that has the most tasks in all, such as an iteration, or a run with most of them.</summary>
     public RunProfile? Loop { get; }
 
     /// <summary>The loop's first run, if it was so slow that it is left out of <see cref="Loop"/>.</summary>

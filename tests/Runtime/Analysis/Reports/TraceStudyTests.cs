@@ -81,4 +81,14 @@ public sealed class TraceStudyTests
         Assert.Equal(new KindPalette(TraceSketch.Scattered(2, 1, 50))["flux"], palette["flux"]);
         Assert.Equal(KindPalette.All.Order(), names.Select(name => palette[name]).Where(colour => colour != KindPalette.Other).Order());
     }
+
+    [Fact]
+    public void ASingleRunWithMostOfTheTasksIsTheLoop()
+    {
+        var sketch = new TraceSketch(1).Task("a", 0, 0, 10).Run("sum", 0, 10);
+        for (int start = 10; start < 40; start += 10)
+            sketch.Task("b", 0, start, start + 10);
+        sketch.Run("steps", 10, 40).Task("a", 0, 40, 50).Run("sum", 40, 50);
+        Assert.Equal("steps", new TraceStudy(sketch.Trace).Typical!.Name);
+    }
 }
