@@ -51,7 +51,7 @@ internal static class RunSettings
         new RunSetting("max-iterations", "N", "Give up after this many iterations", $"{new SolveOptions().MaxIterations}",
             (run, value) => run.Solve = run.Solve with { MaxIterations = value.Count() }),
         new RunSetting("repeat", "N", "Solve N times from zero and report the best time", "1", (run, value) => run.Repeats = value.Count()),
-        new RunSetting("output", "FILE.vtu", "Write the solution for ParaView", "none", ReadOutput),
+        new RunSetting("output", "FILE.vtu", "Write the solution for ParaView, or a time series to FILE.pvd", "none", ReadOutput),
         DeviceSettings.Device,
         DeviceSettings.Offload,
     ]);

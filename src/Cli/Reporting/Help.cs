@@ -70,7 +70,8 @@ internal sealed partial class Help(TextWriter output)
         if (groups.SelectMany(group => group.Settings).Any(setting => setting.Placeholder == "FORMULA"))
         {
             Title("Formulas");
-            Wrap("x, y, z, pi, + - * /, ^ or ** for powers, comparisons, if(c, a, b) and the usual functions. Put them in quotes.", 2);
+            Wrap("x, y, z, t if the problem has a time, pi, + - * /, ^ or ** for powers, comparisons, if(c, a, b) and the usual "
+                + "functions. Put them in quotes.", 2);
         }
 
         if (verb.TakesCaseFile)

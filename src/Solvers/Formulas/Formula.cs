@@ -64,6 +64,11 @@ public sealed class Formula
     internal bool DependsOn(int axis) =>
         axis is >= 0 and <= Node.TimeAxis ? root.DependsOn(axis) : throw new ArgumentOutOfRangeException(nameof(axis));
 
+    /// <summary>The inequalities and signs in the formula, each as a function that is 0 or 1.</summary>
+    internal IEnumerable<Formula> Conditions() => root.InEvaluationOrder()
+        .Select(node => node.Operation == Operation.Sign ? Algebra.Apply(Operation.Less, node.Operands[0], Node.Zero) : node)
+        .Where(node => node.Operation is Operation.Less or Operation.LessOrEqual).Select(node => new Formula(node));
+
     /// <summary>The form for bulk evaluation, made on first use.</summary>
     internal CompiledFormula Compile()
     {

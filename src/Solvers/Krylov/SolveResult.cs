@@ -31,4 +31,6 @@ public sealed class SolveResult
 
     /// <summary>The wall time, the recomputed residual included.</summary>
     public TimeSpan Time { get; }
+
+    internal SolveResult Failing(string failure) => new(History, Residual, Time, failure) { Resumed = Resumed };
 }

@@ -19,6 +19,7 @@ internal sealed class DgPicture(DgFunction function, DgSpace space)
         string caption = space.Mesh.Dimension == 3
             ? string.Create(CultureInfo.InvariantCulture, $"u at {"xyz"[plane.Normal]} = {plane.Points[0][plane.Normal]:G6}")
             : "u";
+        caption += space.Mesh.Map is null ? "" : ", on the box before its map";
         return new SolutionPicture(caption, plane.Columns, plane.Points.Length / plane.Columns, [across.Min, across.Max, up.Min, up.Max],
             Shorten(function.ValuesAt(plane.Points)), plane.Owners);
     }

@@ -30,8 +30,7 @@ internal sealed unsafe class PointwiseCoefficients
         int reactionRows = survey.Reaction.Size > 0 ? space.Rows : 0;
         layout = new CoefficientLayout(model.Mesh.Dimension, space.Rows, space.Rows / space.Basis.Size, reactionRows);
         (points, double[] weights) = Legendre.Gauss(space.Basis.Size);
-        supportWeights = [.. points.Select((x, q) => weights[q] / space.Basis.Penalty
-            * Math.Pow(Enumerable.Range(0, space.Degree).Sum(k => Legendre.At(k, x).Value * Legendre.At(k, 1).Value), 2))];
+        supportWeights = [.. points.Select((x, q) => weights[q] / space.Basis.Penalty * Math.Pow(Legendre.EndKernel(space.Degree, x), 2))];
     }
 
     public Coefficients<double> Add(Workspace workspace, GraphBuilder graph)

@@ -34,7 +34,7 @@ internal sealed unsafe class Coefficients
         facets = [.. Enumerable.Range(0, Mesh.Sides).Select(side => FacetGrid(Mesh, side, points))];
         int degree = level.Model.Degree;
         supportWeights = [.. points.Select((x, q) => weights[q] * (degree + 1) / Math.Max(1, degree)
-            * Math.Pow(Enumerable.Range(0, degree).Sum(k => Legendre.At(k, x).Value * Legendre.At(k, 1).Value), 2))];
+            * Math.Pow(Legendre.EndKernel(degree, x), 2))];
         Values = workspace.Allocate<double>("coefficients", level.Space.Tiles, tile => level.BoxOf(tile).Stride * terms.CellLength);
     }
 

@@ -121,23 +121,28 @@ internal sealed unsafe class Forcing
     private double* Sample(TaskContext task, Box layer, int side, double time)
     {
         var (grid, (type, data)) = (new CellGrid(task, Model.Mesh, layer, dataGrids[side]), Model.Sides[side]);
-        double** given = stackalloc double*[3];
+        double** given = stackalloc double*[data.Count];
         for (int i = 0; i < data.Count; i++)
             given[i] = data[i].Sample(task, grid, time);
         if (type == BoundaryType.Dirichlet)
             return given[0];
         int d = Model.Dimension, stride = grid.Stride;
         double* metric = grid.NewMetric(task), normal = metric + ((1 + (side / 2 * d)) * stride);
-        bool isVector = data.Count > 1;
+        var (isVector, carries, outward) = (data.Count > 1, data.Count > d, side % 2 == 0 ? -1 : 1);
         for (int point = 0; point < grid.Counts.Volume; point++)
         {
             grid.Metric(point, metric);
             for (int cell = 0, at = point * stride; cell < stride; cell++, at++)
             {
-                double sum = 0;
+                double sum = 0, flow = 0;
                 for (int i = 0; i < d; i++)
-                    sum += normal[(i * stride) + cell] * (isVector ? given[i][at] : normal[(i * stride) + cell]);
-                given[0][at] = isVector ? (side % 2 == 0 ? -sum : sum) : given[0][at] * Math.Sqrt(sum);
+                {
+                    double component = outward * normal[(i * stride) + cell];
+                    sum += component * (isVector ? given[i][at] : component);
+                    flow += carries ? component * given[d + i][at] : 0;
+                }
+
+                given[0][at] = !isVector ? given[0][at] * Math.Sqrt(sum) : flow < 0 ? sum - (flow * given[2 * d][at]) : sum;
             }
         }
 

@@ -166,5 +166,7 @@ internal unsafe ref struct Medium
     }
 
     private readonly InputException Refusal(string fault, nint at, ulong lanes) =>
-        new($"the diffusion {fault} at {place.Describe((int)at + (int)ulong.TrailingZeroCount(lanes))}.") { Key = "diffusion" };
+        new($"the diffusion {fault} at {place.Describe((int)at + (int)ulong.TrailingZeroCount(lanes))}"
+            + (model.Diffusion.Any(entry => entry.VariesInTime) ? FormattableString.Invariant($", t = {time:G6}.") : "."))
+        { Key = "diffusion" };
 }

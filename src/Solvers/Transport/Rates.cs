@@ -10,7 +10,7 @@ namespace TaskSolver.Solvers.Transport;
 /// <param name="Convection">Σ |b|/h over the axes.</param>
 /// <param name="Diffusion">Σ D/h² over the axes.</param>
 /// <param name="Reaction">|c|.</param>
-/// <param name="Growth">−c − ∇·b, or 0.</param>
+/// <param name="Growth">−c, or 0.</param>
 /// <param name="DiffusiveShare">The share of the diffusion in the sum of the first three, from 0 to 1.</param>
 internal sealed unsafe record Rates(double Convection, double Diffusion, double Reaction, double Growth, double DiffusiveShare)
 {
@@ -23,17 +23,11 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
     {
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         var maxima = Reduction.OfMaxima(workspace, "rates", level.Space.Tiles, Count);
-        double[] gauss = Legendre.Gauss(2).Points;
-        double[][] grid = [gauss, gauss, gauss];
         double goldenRatio = (Math.Sqrt(5) - 1) / 2;
         double[] instants = level.Model.OperatorVariesInTime ? [1, .. Enumerable.Range(0, Instants).Select(k => k * goldenRatio % 1)] : [0];
+        Kernel measure = task => Measure(task, level, task.Out(maxima.Parts[task.Tile]));
         foreach (double time in instants.Select(instant => instant * level.Model.Problem.EndTime))
         {
-            Kernel measure = task =>
-            {
-                Measure(task, level, task.Out(maxima.Parts[task.Tile]));
-                MeasureGrowth(task, level, grid, time, task.Out(maxima.Parts[task.Tile]) + 3);
-            };
             workspace.Run("rates", graph =>
             {
                 if (level.Model.OperatorVariesInTime)
@@ -74,6 +68,7 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
             Keep(maxima, scale * convection);
             Keep(maxima + 1, scale * diffusion);
             Keep(maxima + 2, scale * reaction);
+            Keep(maxima + 3, scale * -pack.Reaction.Least);
             Keep(maxima + 4, Vector512.GreaterThan(diffusion, Wide.Zero) & (diffusion / (convection + diffusion + reaction)));
         }
 
@@ -81,22 +76,6 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
         {
             for (int lane = 0; lane < Wide.Count; lane++)
                 *most = Math.Max(*most, values[lane]);
-        }
-    }
-
-    /// <summary>The formula is derived, and may have singular points that the problem has not. They are passed over.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void MeasureGrowth(TaskContext task, Discretisation level, double[][] points, double time, double* most)
-    {
-        var grid = new CellGrid(task, level.Model.Mesh, level.BoxOf(task.Tile), points);
-        var formula = level.Model.Growth.Compile();
-        Span<double> values = task.Scratch<double>(grid.Stride), scratch = task.Scratch<double>(formula.ScratchLength);
-        for (int point = 0; point < grid.Counts.Volume; point++)
-        {
-            var place = grid.Place(point);
-            formula.Evaluate(place.X, place.Y, place.Z, time, values, scratch);
-            foreach (double value in values)
-                *most = value > *most && double.IsFinite(value) ? value : *most;
         }
     }
 }

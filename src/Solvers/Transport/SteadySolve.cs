@@ -51,7 +51,15 @@ internal sealed class SteadySolve : IMethod
     public static double Bytes(TransportPlan plan, TermLayout terms, int workers) =>
         plan.Bytes(terms, Gmres<double>.Vectors(Restart(plan.Model)) + TransportMultigrid.VectorsOf(terms) + 3, MostSweeps, workers);
 
-    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => gmres.Solve(options, level.Identity, cancellation);
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
+    {
+        // On a singular matrix, the residual that GMRES keeps track of can fall while the true one grows.
+        var result = gmres.Solve(options, level.Identity, cancellation);
+        return !result.Converged || result.Residual < 1
+            ? result
+            : result.Failing(FormattableString.Invariant($"the recomputed residual is {result.Residual:0.0e0}. ")
+                + "There may be no steady state: check that u can leave the domain.");
+    }
 
     private static void VerifyUnique(TransportModel model, Rates rates)
     {

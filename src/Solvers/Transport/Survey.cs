@@ -15,12 +15,16 @@ internal enum CellShape
 /// <summary>Which of the operator's paths a problem needs: the shape of its cells, and which coefficients vary within one.</summary>
 internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool VelocityVaries, bool ReactionVaries)
 {
+    /// <summary>Whether a condition in the velocity's formulas changes within a cell.</summary>
+    public bool VelocitySwitches { get; private init; }
+
     /// <summary>The cheapest path.</summary>
     public static Survey Plain { get; } = new(CellShape.AxisParallel, false, false, false);
 
     public static Survey Take(Workspace workspace, TransportModel model, BoxTiling boxes, Tiling tiles, CancellationToken cancellation)
     {
-        IReadOnlyList<Datum>[] groups = [model.Diffusion, model.Velocity, [model.Reaction]];
+        var switches = model.Velocity.SelectMany(part => part.Formula.Conditions().Select(condition => part with { Formula = condition }));
+        IReadOnlyList<Datum>[] groups = [model.Diffusion, model.Velocity, [model.Reaction], [.. switches]];
         if (model.Mesh.Map is null && !groups.Any(group => group.Any(datum => datum.VariesInSpace)))
             return Plain;
         double[] gauss = Legendre.Gauss(model.Degree + 2).Points;
@@ -42,7 +46,7 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
             findings.AddTotal(graph);
         }, cancellation);
         var values = findings.Values;
-        return new Survey((CellShape)values[0], values[1] > 0, values[2] > 0, values[3] > 0);
+        return new Survey((CellShape)values[0], values[1] > 0, values[2] > 0, values[3] > 0) { VelocitySwitches = values[4] > 0 };
 
         double[][] Grid(double[] inner) =>
             [.. Enumerable.Range(0, model.Dimension).Select(axis => Inset(model.Mesh, axis))

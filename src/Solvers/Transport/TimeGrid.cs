@@ -9,6 +9,9 @@ internal sealed class TimeGrid
     private const int LeastSteps = 16;
     private const double MostSteps = 2e9, Safety = 0.9;
 
+    /// <summary>A stable step can still miss the reaction's factor. Errors add up under growth, and fade under decay.</summary>
+    private const double MostDecay = 1, MostGrowth = 0.1;
+
     /// <summary>Where the third-order method's region of stability ends on the negative axis. The other two end at 2.</summary>
     private const double ThirdOrderReach = 2.512;
 
@@ -16,11 +19,13 @@ internal sealed class TimeGrid
     {
         EndTime = model.Problem.EndTime;
         StableStep = Stable(model, rates, options.Integrator);
+        double automatic = Math.Min(Safety * StableStep, Math.Min(MostDecay / rates.Reaction, MostGrowth / Math.Abs(rates.Growth)));
+        IsUnbounded = options.TimeStep is null && EndTime > 0 && EndTime / automatic < LeastSteps;
 
         // A step that divides the end time, but for rounding, is taken as it is.
         double steps = options.TimeStep is { } given ? Math.Ceiling(EndTime / given * (1 - 1e-12))
             : EndTime == 0 ? 0
-            : Math.Max(LeastSteps, Math.Ceiling(EndTime / (Safety * StableStep)));
+            : Math.Max(LeastSteps, Math.Ceiling(EndTime / automatic));
         Steps = steps <= MostSteps
             ? (long)steps
             : throw new InputException(FormattableString.Invariant($"reaching t = {EndTime} would take {steps:0.0e0} steps; ")
@@ -36,6 +41,9 @@ internal sealed class TimeGrid
 
     /// <summary>A bound from below on the longest stable step.</summary>
     public double StableStep { get; }
+
+    /// <summary>Whether the operator is so slow that only the least number of steps sets the step.</summary>
+    public bool IsUnbounded { get; }
 
     public static void Verify(TransportOptions options)
     {

@@ -11,7 +11,8 @@ internal sealed class TimeStepping : IMethod
     private const double BatchSweeps = 3000, BatchUnknowns = 2e8;
     private const int LeastBatch = 4, MostBatch = 128;
 
-    /// <summary>A solution has blown up once it is this much larger than its start, its data and its own growth can make it.</summary>
+    /// <summary>A solution has blown up once it is this much larger than its start, its data and its reaction can make it.</summary>
+    /// <remarks>A flow that gathers all the mass in one cell raises the norm by about the root of the unknowns, which is less.</remarks>
     private const double Margin = 1e6, LeastNorm = 1e-150;
 
     private readonly Workspace workspace;

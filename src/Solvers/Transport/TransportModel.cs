@@ -35,7 +35,6 @@ internal sealed class TransportModel
             : new Datum(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
-        Growth = Formula.Negate(Axes.Aggregate(problem.Reaction, (sum, axis) => Formula.Add(sum, Velocity[axis].Formula.Derivative(axis))));
     }
 
     public TransportProblem Problem { get; }
@@ -61,9 +60,6 @@ internal sealed class TransportModel
 
     public IReadOnlyList<Side> Sides { get; }
 
-    /// <summary>−c − ∇·b: the rate at which u can grow of itself.</summary>
-    public Formula Growth { get; }
-
     public bool HasDiffusion => Diffusion.Any(entry => !entry.IsZero);
 
     public bool HasVelocity => Velocity.Any(component => !component.IsZero);
@@ -71,6 +67,8 @@ internal sealed class TransportModel
     public bool HasDiagonalDiffusion => Diffusion.Index().All(entry => entry.Index % (Dimension + 1) == 0 || entry.Item.IsZero);
 
     public bool OperatorVariesInTime => Velocity.Concat(Diffusion).Append(Reaction).Any(datum => datum.VariesInTime);
+
+    public bool DataVariesInTime => Sides.SelectMany(side => side.Data).Append(Source).Any(datum => datum.VariesInTime);
 
     /// <summary>The interior penalty on a cell of unit width with D = 1.</summary>
     public double Penalty => 2 * Degree * (Degree + Dimension - 1);
@@ -160,12 +158,16 @@ internal sealed class TransportModel
             return new Side(type, [Checked(common, "dirichlet", role)]);
         if (Exact is null || type == BoundaryType.Periodic)
             return new Side(type, []);
-        return new Side(type, type == BoundaryType.Dirichlet
-            ? [Exact]
-            : [.. Axes.Select(axis => Checked(FluxOf(Exact.Formula, axis, type == BoundaryType.Neumann), "exact", $"{role}, {Derived},"))]);
+        if (type == BoundaryType.Dirichlet)
+            return new Side(type, [Exact]);
+        var flux = Axes.Select(axis => Checked(FluxOf(Exact.Formula, axis, type == BoundaryType.Neumann), "exact", $"{role}, {Derived},"));
+        return new Side(type, type == BoundaryType.Neumann ? [.. flux] : [.. flux, .. Velocity, Exact]);
     }
 
-    /// <param name="Data">Nothing, the data itself, or the components of a flux whose outward normal part is the data.</param>
+    /// <param name="Data">
+    /// Nothing, the data itself, or the components of a flux whose outward normal part is the data. On an outflow side, b and u follow
+    /// those: where the flow enters, the data also brings in what it would carry.
+    /// </param>
     public sealed record Side(BoundaryType Type, IReadOnlyList<Datum> Data)
     {
         public bool IsPeriodic => Type == BoundaryType.Periodic;

@@ -65,7 +65,7 @@ public sealed class TransportSolver : IDisposable
     /// <summary>The integral of the initial value, as projected onto the mesh; 0 for a steady problem.</summary>
     public double InitialIntegral => Stepping?.InitialIntegral ?? 0;
 
-    /// <summary>Why the integrator or the time step may not be stable, as sentences.</summary>
+    /// <summary>Why the solution may be unstable or inaccurate, as sentences.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
     internal Discretisation Level { get; }
@@ -154,9 +154,22 @@ public sealed class TransportSolver : IDisposable
 
     private IEnumerable<string> Doubts()
     {
+        var model = Level.Model;
+        if (Level.Survey.VelocitySwitches && model.Degree > 0)
+        {
+            yield return "the velocity changes its formula inside cells. If it jumps there, the solution can grow without cause. "
+                + "Let the cells follow the jump, or raise the over-integration.";
+        }
+
         if (Stepping?.Times is not { } times)
             yield break;
-        if (choices.Integrator == Integrator.Euler && Level.Model.Degree > 0)
+        if (times.IsUnbounded && (model.DataVariesInTime || model.OperatorVariesInTime))
+        {
+            yield return $"the problem depends on t, but stability needs no more than {times.Steps} steps. "
+                + "Give a time step if those are too few to follow it.";
+        }
+
+        if (choices.Integrator == Integrator.Euler && model.Degree > 0 && model.HasVelocity)
         {
             yield return "Euler's method is unstable for convection above degree 0, and only very short steps keep its growth small. "
                 + "The third-order method has no such fault.";

@@ -17,6 +17,9 @@ internal static class Legendre
         return (norm * value, 2 * norm * slope);
     }
 
+    /// <summary>Its product with a polynomial of degree below <paramref name="count"/> integrates to that one's value at 1.</summary>
+    public static double EndKernel(int count, double x) => Enumerable.Range(0, count).Sum(k => At(k, x).Value * At(k, 1).Value);
+
     /// <summary>The Gauss rule with <paramref name="count"/> points, in ascending order.</summary>
     public static (double[] Points, double[] Weights) Gauss(int count)
     {

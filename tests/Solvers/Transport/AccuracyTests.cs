@@ -142,4 +142,26 @@ public sealed class AccuracyTests(Solving solving) : IClassFixture<Solving>
         {
         }
     }
+
+    [Theory]
+    [InlineData("xmax=outflow")]
+    [InlineData("xmin=outflow")]
+    public void DerivedOutflowDataIsExactWhereTheFlowEnters(string sides) => Assert.InRange(solving.Error(new()
+    {
+        Steady = true,
+        Degree = 2,
+        Cells = [4],
+        Velocity = ["y-0.5", 0],
+        Diffusion = [0.1],
+        Boundaries = Sides(sides),
+        Exact = "1+x",
+    }), 0, 1e-9);
+
+    [Fact]
+    public void ASteadyProblemWithNoWayOutFails()
+    {
+        var problem = new TransportProblem { Steady = true, Degree = 2, Cells = [8], Velocity = [1, 0], Source = 1 };
+        using var solver = solving.SetUp(problem with { Boundaries = Sides("xmax=neumann") });
+        Assert.False(solver.Solve(cancellation: TestToken).Converged);
+    }
 }

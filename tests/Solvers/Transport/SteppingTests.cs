@@ -197,4 +197,42 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
         using var solver = solving.SetUp(TransportBenchmark.Problem(ModelProblem.A, degree, [degree == 4 ? 16 : 12]) with { EndTime = 0 });
         Assert.InRange((double)solver.AllocatedBytes / solver.Dofs, 24, 64);
     }
+
+    [Theory]
+    [InlineData("sin(16*pi*x)", null, false)]
+    [InlineData("1+0.5*sin(16*pi*x)", 0.008, true)]
+    public void CompressionHidesNoBlowUpAndIsNone(string velocity, double? step, bool blowsUp)
+    {
+        var problem = new TransportProblem
+        {
+            Degree = 2,
+            Cells = [32, 1],
+            Periodic = true,
+            Velocity = [velocity, 0],
+            Initial = 1,
+            EndTime = 3,
+        };
+        using var solver = solving.SetUp(problem, new TransportOptions { TimeStep = step });
+        Assert.Equal(blowsUp, !solver.Solve(cancellation: TestToken).Converged);
+    }
+
+    [Theory]
+    [InlineData(36, 1e-15)]
+    [InlineData(-20, 1e6)]
+    public void TheAutomaticStepFollowsTheReaction(double reaction, double error)
+    {
+        using var solver = solving.Solved(new() { Dimension = 2, Degree = 0, Cells = [2], Reaction = reaction, Initial = 1 });
+        Assert.Equal(Math.Exp(-reaction), solver.ValueAt(0.3, 0.3), error);
+    }
+
+    [Theory]
+    [InlineData("if(x+y<0.97, 1, -1)", "0", "inside cells")]
+    [InlineData("sign(y-0.4)", "0", "inside cells")]
+    [InlineData("if(y<0.5, y, -1)", "0", null)]
+    [InlineData("0", "sin(100*t)", "depends on t")]
+    public void WhatTheGridCannotFollowGivesAWarning(string velocity, string source, string? warning)
+    {
+        using var solver = solving.SetUp(new() { Degree = 2, Cells = [4], Velocity = [velocity, 0], Source = source });
+        Assert.Equal(warning is null ? [] : [true], solver.Warnings.Select(text => text.Contains(warning!, StringComparison.Ordinal)));
+    }
 }
