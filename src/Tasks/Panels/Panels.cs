@@ -14,7 +14,7 @@ namespace TaskSolver.Tasks;
 /// <param name="blockStep">The distance between blocks: 0 if all are the same.</param>
 internal readonly unsafe struct Panels(double* values, int* starts, int* columns, int height, int width, int blockStep)
 {
-    private const int MostVectors = 4, PrefetchDistance = 96, LineLength = 8;
+    private const int MostVectors = 4, PrefetchDistance = 192, LineLength = 8, Streams = 4, LeastStreamRows = 3;
 
     private interface ICount
     {
@@ -26,10 +26,13 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     public void Multiply(int first, int count, double* input, double* output)
     {
         int band = MostVectors * Vector<double>.Count;
-        if (height <= band && height > Vector<double>.Count && blockStep > 0 && count > 1)
+        if (2 * height > Vector<double>.Count && blockStep > 0 && count >= Streams * LeastStreamRows)
         {
-            MultiplyHalves(first, count, input, output);
-            return;
+            int done = count - (count % Streams);
+            MultiplyQuarters(first, done / Streams, input, output);
+            first += done;
+            count -= done;
+            output += done * height;
         }
 
         if (height <= band)
@@ -45,58 +48,79 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
         }
     }
 
-    /// <summary>Two streams draw more from memory than one, so the two halves of the rows go side by side.</summary>
+    /// <summary>A core draws far more from memory in four streams than in one, so four runs of rows go side by side.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MultiplyHalves(int first, int count, double* input, double* output)
+    private void MultiplyQuarters(int first, int quarter, double* input, double* output)
     {
-        int half = count / 2, vectors = (height + Vector<double>.Count - 1) / Vector<double>.Count;
-        Vector<double> kept = default;
-        for (int row = 0; row < half; row++)
+        int lanes = Vector<double>.Count, apart = quarter * height;
+        Vector<double> second = default, third = default, fourth = default;
+        for (int row = 0; row < quarter; row++)
         {
-            double* upper = output + (row * height), lower = upper + (half * height);
-            if (vectors == 2)
-                MultiplyPair<Two>(first + row, first + half + row, input, upper, lower);
-            else if (vectors == 3)
-                MultiplyPair<Three>(first + row, first + half + row, input, upper, lower);
-            else
-                MultiplyPair<Four>(first + row, first + half + row, input, upper, lower);
-            kept = row == 0 ? Vector.Load(lower) : kept;
-        }
-
-        // The first half's waste has fallen on the start of the second.
-        kept.Store(output + (half * height));
-        MultiplyBand(first + (2 * half), count % 2, 0, height, input, output + (2 * half * height));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void MultiplyPair<TVectors>(int one, int other, double* input, double* upper, double* lower)
-        where TVectors : struct, ICount
-    {
-        int length = starts[one + 1] - starts[one];
-        if (length != starts[other + 1] - starts[other])
-        {
-            MultiplyBand(one, 1, 0, height, input, upper);
-            MultiplyBand(other, 1, 0, height, input, lower);
-            return;
-        }
-
-        nint down = height, across = width;
-        double* left = values + ((nint)starts[one] * blockStep), right = values + ((nint)starts[other] * blockStep);
-        Sums<TVectors> above = default, below = default;
-        for (int entry = 0; entry < length; entry++)
-        {
-            double* x = input + (columns[starts[one] + entry] * across), y = input + (columns[starts[other] + entry] * across);
-            for (nint j = 0; j < across; j++, left += down, right += down)
+            // The waste of each run's last row falls on the start of the next run.
+            if (row == quarter - 1)
             {
-                Prefetch(left);
-                Prefetch(right);
-                above.Add(left, x + j);
-                below.Add(right, y + j);
+                second = Vector.Load(output + apart);
+                third = Vector.Load(output + (2 * apart));
+                fourth = Vector.Load(output + (3 * apart));
+            }
+
+            for (int top = 0; top < height; top += 3 * lanes)
+            {
+                double* products = output + (row * height) + top;
+                if (height - top <= lanes)
+                    MultiplyFour<One>(first + row, quarter, top, input, products);
+                else if (height - top <= 2 * lanes)
+                    MultiplyFour<Two>(first + row, quarter, top, input, products);
+                else
+                    MultiplyFour<Three>(first + row, quarter, top, input, products);
             }
         }
 
-        above.Store(upper);
-        below.Store(lower);
+        second.Store(output + apart);
+        third.Store(output + (2 * apart));
+        fourth.Store(output + (3 * apart));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void MultiplyFour<TVectors>(int row, int quarter, int top, double* input, double* output)
+        where TVectors : struct, ICount
+    {
+        int* s = starts + row, t = s + quarter, u = t + quarter, v = u + quarter;
+        int shared = Math.Min(Math.Min(s[1] - *s, t[1] - *t), Math.Min(u[1] - *u, v[1] - *v));
+        nint down = height, across = width, step = blockStep, at = top;
+        double* p = values + (*s * step), q = values + (*t * step), r = values + (*u * step), o = values + (*v * step);
+        Sums<TVectors> a = default, b = default, c = default, d = default;
+        for (int entry = 0; entry < shared; entry++)
+        {
+            double* w = input + (columns[*s + entry] * across), x = input + (columns[*t + entry] * across);
+            double* y = input + (columns[*u + entry] * across), z = input + (columns[*v + entry] * across);
+            for (nint j = 0; j < across; j++, at += down)
+            {
+                a.Add(p + at, w + j);
+                b.Add(q + at, x + j);
+                c.Add(r + at, y + j);
+                d.Add(o + at, z + j);
+            }
+        }
+
+        Finish(ref a, *s + shared, s[1], p + at, input, output);
+        Finish(ref b, *t + shared, t[1], q + at, input, output + (quarter * down));
+        Finish(ref c, *u + shared, u[1], r + at, input, output + (2 * quarter * down));
+        Finish(ref d, *v + shared, v[1], o + at, input, output + (3 * quarter * down));
+    }
+
+    /// <summary>Adds the blocks by which a row is longer than the others, and writes it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Finish<TVectors>(ref Sums<TVectors> sums, int entry, int end, double* entries, double* input, double* output)
+        where TVectors : struct, ICount
+    {
+        for (; entry < end; entry++)
+        {
+            for (double* x = input + (columns[entry] * (nint)width), stop = x + width; x < stop; x++, entries += height)
+                sums.Add(entries, x);
+        }
+
+        sums.Store(output);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -184,11 +208,11 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             Sse.Prefetch0(entries + PrefetchDistance);
     }
 
-    /// <summary>A column of sums, in up to four vectors.</summary>
+    /// <summary>A column of sums, in up to three vectors.</summary>
     private struct Sums<TVectors>
         where TVectors : struct, ICount
     {
-        private Vector<double> a, b, c, d;
+        private Vector<double> a, b, c;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(double* entries, double* factor)
@@ -198,8 +222,6 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
                 b = Panels.Add(entries + Vector<double>.Count, factor, b);
             if (TVectors.Value > 2)
                 c = Panels.Add(entries + (2 * Vector<double>.Count), factor, c);
-            if (TVectors.Value > 3)
-                d = Panels.Add(entries + (3 * Vector<double>.Count), factor, d);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -210,8 +232,6 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
                 b.Store(output + Vector<double>.Count);
             if (TVectors.Value > 2)
                 c.Store(output + (2 * Vector<double>.Count));
-            if (TVectors.Value > 3)
-                d.Store(output + (3 * Vector<double>.Count));
         }
     }
 
