@@ -54,10 +54,12 @@ internal static class DarcyStudies
     {
         const double Bytes = 400e6;
         var table = new Table("p", "Cells", "GB/s", "STREAM, GB/s", "Share", "CSR's time over it");
-        foreach (int degree in (int[])[1, 2, 3, 4, 5, 6, 8, 10])
+        foreach (int degree in (int[])[2, 3, 5, 7, 10])
         {
             int cells = (int)Math.Sqrt(Bytes / sizeof(double)) / (4 * (degree + 1));
-            var run = Tool($"bench darcy --workers {Workers} --degree {degree} --cells {cells} --diffusion 1+x*y");
+            var run = Enumerable.Range(0, 3)
+                .Select(_ => Tool($"bench darcy --workers {Workers} --degree {degree} --cells {cells} --diffusion 1+x*y"))
+                .OrderBy(result => result.Number("gb_per_s") / result.Number("memory_gb_per_s")).ElementAt(1);
             double rate = run.Number("gb_per_s"), limit = run.Number("memory_gb_per_s");
             table.Add($"{degree}", $"{cells} x {cells}", $"{rate:F1}", $"{limit:F1}", $"{rate / limit:0%}",
                 $"{run.Number("csr_seconds") / run.Number("apply_seconds"):F2}");

@@ -121,10 +121,23 @@ internal sealed unsafe class Halo
     public double* Gather(TaskContext task, Field<double> vector, int size)
     {
         double* copies = task.Temporary<double>((long)Count * size), next = copies;
-        foreach (var (tile, items) in sources)
+
+        // Short loops first, so that their waits for memory overlap.
+        nint* origins = task.Temporary<nint>(sources.Length);
+        for (int at = 0; at < sources.Length; at++)
+            origins[at] = (nint)task.In(vector[sources[at].Tile]);
+        for (int at = 0; at < sources.Length; at++)
         {
-            double* values = task.In(vector[tile]);
-            if (items[^1] - items[0] == items.Length - 1)
+            int[] items = sources[at].Items;
+            foreach (int item in items.AsSpan(0, IsRun(items) ? 1 : items.Length))
+                Simd.Prefetch<double, double>((double*)origins[at] + (item * size), 0);
+        }
+
+        for (int at = 0; at < sources.Length; at++)
+        {
+            int[] items = sources[at].Items;
+            double* values = (double*)origins[at];
+            if (IsRun(items))
             {
                 new Span<double>(values + (items[0] * size), items.Length * size).CopyTo(new Span<double>(next, items.Length * size));
                 next += items.Length * size;
@@ -153,4 +166,6 @@ internal sealed unsafe class Halo
 
         return copies;
     }
+
+    private static bool IsRun(int[] items) => items[^1] - items[0] == items.Length - 1;
 }

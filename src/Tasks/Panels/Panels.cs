@@ -87,14 +87,17 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     {
         int* s = starts + row, t = s + quarter, u = t + quarter, v = u + quarter;
         int shared = Math.Min(Math.Min(s[1] - *s, t[1] - *t), Math.Min(u[1] - *u, v[1] - *v));
-        nint down = height, across = width, step = blockStep, at = top;
-        double* p = values + (*s * step), q = values + (*t * step), r = values + (*u * step), o = values + (*v * step);
+
+        // Distances in bytes, which the compiler folds into the addresses.
+        nint down = height * sizeof(double), across = width * sizeof(double), step = (nint)blockStep * sizeof(double), at = 0;
+        byte* origin = (byte*)(values + top), items = (byte*)input;
+        byte* p = origin + (*s * step), q = origin + (*t * step), r = origin + (*u * step), o = origin + (*v * step);
         Sums<TVectors> a = default, b = default, c = default, d = default;
         for (int entry = 0; entry < shared; entry++)
         {
-            double* w = input + (columns[*s + entry] * across), x = input + (columns[*t + entry] * across);
-            double* y = input + (columns[*u + entry] * across), z = input + (columns[*v + entry] * across);
-            for (nint j = 0; j < across; j++, at += down)
+            byte* w = items + (columns[*s + entry] * across), x = items + (columns[*t + entry] * across);
+            byte* y = items + (columns[*u + entry] * across), z = items + (columns[*v + entry] * across);
+            for (nint j = 0; j < across; j += sizeof(double), at += down)
             {
                 a.Add(p + at, w + j);
                 b.Add(q + at, x + j);
@@ -103,10 +106,10 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             }
         }
 
-        Finish(ref a, *s + shared, s[1], p + at, input, output);
-        Finish(ref b, *t + shared, t[1], q + at, input, output + (quarter * down));
-        Finish(ref c, *u + shared, u[1], r + at, input, output + (2 * quarter * down));
-        Finish(ref d, *v + shared, v[1], o + at, input, output + (3 * quarter * down));
+        Finish(ref a, *s + shared, s[1], (double*)(p + at), input, output);
+        Finish(ref b, *t + shared, t[1], (double*)(q + at), input, output + (quarter * height));
+        Finish(ref c, *u + shared, u[1], (double*)(r + at), input, output + (2 * quarter * height));
+        Finish(ref d, *v + shared, v[1], (double*)(o + at), input, output + (3 * quarter * height));
     }
 
     /// <summary>Adds the blocks by which a row is longer than the others, and writes it.</summary>
@@ -215,13 +218,15 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
         private Vector<double> a, b, c;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Add(double* entries, double* factor)
+        public void Add(void* column, void* input)
         {
-            a = Panels.Add(entries, factor, a);
+            double* entries = (double*)column;
+            var factor = Vector.Create(*(double*)input);
+            a = Vector.MultiplyAddEstimate(Vector.Load(entries), factor, a);
             if (TVectors.Value > 1)
-                b = Panels.Add(entries + Vector<double>.Count, factor, b);
+                b = Vector.MultiplyAddEstimate(Vector.Load(entries + Vector<double>.Count), factor, b);
             if (TVectors.Value > 2)
-                c = Panels.Add(entries + (2 * Vector<double>.Count), factor, c);
+                c = Vector.MultiplyAddEstimate(Vector.Load(entries + (2 * Vector<double>.Count)), factor, c);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -137,8 +137,7 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
 
     [Fact]
     public void PanelsMultiplyLikeThePlainMatrix() =>
-        Gen.Select(Gen.Int[1, 21], Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 5].Array[1, 20], Gen.Int[1, 12])
-            .Sample((height, width, rows, tile) =>
+        Gen.Select(Gen.Int[1, 27], Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 5].Array[1, 40], Gen.Int[1, 50]).Sample((height, width, rows, tile) =>
         {
             using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
             var sparsity = new Sparsity(ItemTiling.Even(darcy.Runtime, rows.Length, tile, 0), ItemTiling.Even(darcy.Runtime, 30, tile, 0),
