@@ -10,26 +10,32 @@ internal static class DarcyStudies
     private const string Bump = "--diffusion tanh(x+y)+1 --exact x*(x-1)*y*(y-1)*exp(-x^2-y^2)";
 
     /// <summary>The iterations of Wildey, Muralikrishnan and Bui-Thanh from degree 1 on, on their mesh of the nearest size.</summary>
-    private static readonly (string Name, string File, int[] Alone, int[] InGmres)[] Published =
+    private static readonly (string Name, string File, string Options, int[] Alone, int[] InGmres)[] Published =
     [
-        ("I", "1-square", [8, 8, 9, 10], [6, 6, 6, 7]),
-        ("II", "2-holes", [25, 20, 23, 27], [10, 10, 10, 11]),
-        ("III", "3-disc", [21, 17, 20, 23], [11, 10, 11, 12]),
-        ("IV", "4-jumps", [9, 10, 10, 11], [5, 5, 6, 6]),
-        ("V", "5-channels", [], [47, 81, 58, 48]),
-        ("VI", "6-two-methods", [9], []),
+        ("I", "1-square", "", [8, 8, 9, 10], [6, 6, 6, 7]),
+        ("II", "2-holes", "", [25, 20, 23, 27], [10, 10, 10, 11]),
+        ("III", "3-disc", "", [21, 17, 20, 23], [11, 10, 11, 12]),
+        ("IV", "4-jumps", "", [9, 10, 10, 11], [5, 5, 6, 6]),
+        ("IV, jumps on facets", "4-jumps", "--diffusion if((x-0.5625)*(y-0.5625)>0,1e6,1)", [9, 10, 10, 11], [5, 5, 6, 6]),
+        ("V", "5-channels", "", [], [47, 81, 58, 48]),
+        ("VI", "6-two-methods", "", [9], []),
+        ("VI, `gauss-seidel`", "6-two-methods", "--smoother gauss-seidel", [9], []),
     ];
 
     public static Table Examples()
     {
         var table = new Table("Example", "Alone", "*paper*", "In GMRES", "*paper*");
-        foreach (var (name, file, alone, inGmres) in Published)
-            table.Add([$"[{name}](../examples/darcy/{file}.toml)", .. Counts(file, "none", alone), .. Counts(file, "gmres", inGmres)]);
+        foreach (var (name, file, options, alone, inGmres) in Published)
+        {
+            string run = $"examples/darcy/{file}.toml {options}";
+            table.Add([$"[{name}](../examples/darcy/{file}.toml)", .. Counts(run, "none", alone), .. Counts(run, "gmres", inGmres)]);
+        }
+
         return table;
 
-        static string[] Counts(string file, string krylov, int[] paper) => paper.Length == 0 ? ["", ""] :
+        static string[] Counts(string run, string krylov, int[] paper) => paper.Length == 0 ? ["", ""] :
         [
-            string.Join(", ", paper.Select((_, at) => Iterations($"examples/darcy/{file}.toml --degree {at + 1} --krylov {krylov}"))),
+            string.Join(", ", paper.Select((_, at) => Iterations($"{run} --degree {at + 1} --krylov {krylov}"))),
             $"*{string.Join(", ", paper)}*",
         ];
     }

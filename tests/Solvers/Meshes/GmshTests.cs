@@ -118,5 +118,24 @@ public sealed class GmshTests : IDisposable
         Assert.InRange(refused, 1, 399);
     }
 
+    [Theory]
+    [InlineData("plate-msh22.msh")]
+    [InlineData("plate-msh41.msh")]
+    [InlineData("block-msh22-order2.msh")]
+    public void WrongWordsGiveAMeshOrARefusal(string name)
+    {
+        string[] original = File.ReadAllText(Sample(name)).Split(' ');
+        var word = Gen.OneOfConst("", "0", "-1", "1 1", "2", "3", "4", "15", "2147483647", "9223372036854775807", "1e308", "nan", "$Nodes");
+        Gen.Select(Gen.Int[0, original.Length - 1], word).Array[1, 2].Sample(changes =>
+        {
+            string[] words = [.. original];
+            foreach (var (at, value) in changes)
+                words[at] = value;
+            byte[] bytes = Encoding.UTF8.GetBytes(string.Join(' ', words));
+            var error = Record.Exception(() => Assert.True(MeshTests.Volume(new Skeleton(Read(bytes).Refined()).Mesh) > 0));
+            Assert.True(error is null or InputException, error?.ToString());
+        }, seed: "0000000000aa", iter: 1000, threads: 1);
+    }
+
     private static UnstructuredMesh Read(byte[] bytes) => new GmshReader(new GmshInput("damaged.msh", bytes)).Read();
 }

@@ -44,6 +44,7 @@ public sealed class MeshTests : IDisposable
     [InlineData(",0,1,2\n0,1.5,2,3\n1,4,5,0.25\n")]
     [InlineData(",k\n0,1.5\n1,2\n2,3\n3,4\n4,5\n5,0.25\n")]
     [InlineData("\"x\",\"y\",\"k (mD)\"\n0,0,1.5\n1,0,2\n2,0,3\n0,1,4\n1,1,5\n2,1,0.25\n")]
+    [InlineData("x,y,k\nm,m,mD\n0,0,1.5\n1,0,2\n2,0,3\n0,1,4\n1,1,5\n2,1,0.25\n")]
     [InlineData("PERMX\n-- a layer\n1*1.5 2 3\n4 0.5D+01 0.25 /\n")]
     public void CellValuesReadAsPeopleSaveThem(string text)
     {
@@ -63,6 +64,10 @@ public sealed class MeshTests : IDisposable
     [InlineData("1.5,,3\n4,5,6,7\n", "line 1: a value is missing")]
     [InlineData("7,5\n2,5\n3,5\n4,5\n5,5\n6,5\n", "one value or two")]
     [InlineData("x,y,k\n0,0,1\n0,1,2\n1,0,3\n1,1,4\n2,0,5\n2,1,6\n", "x running fastest")]
+    [InlineData("x,y,k\n1,1,\n2,1,\n3,1,\n1,2,\n2,2,\n3,2,\n", "names 3 columns, but only 2")]
+    [InlineData("n/a,2,3\n4,5,6.5\n", "Line 1, 'n/a,2,3', was taken for a title")]
+    [InlineData("1.5,2,3\n4,#DIV/0!,6\n", "line 2: '#DIV/0!' is not")]
+    [InlineData("1,5;2;3.000,5\n4;5;6\n", "thousands")]
     [InlineData("", "no rows of numbers")]
     public void DoubtfulCellValuesAreRefused(string text, string message) => Assert.Contains(message,
         Assert.Throws<InputException>(() => CellValues.Read(folder.Write("k.txt", text), UnstructuredMesh.Box([3, 2]))).Message);

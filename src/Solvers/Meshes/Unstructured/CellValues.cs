@@ -49,7 +49,7 @@ public static partial class CellValues
         return values.Length == cells || (rows.Count == cells && table.Columns > 1)
             ? values
             : throw Refusal(path,
-                FormattableString.Invariant($"the file has {values.Length:N0} values, but the mesh has {cells:N0} cells."));
+                FormattableString.Invariant($"the file has {values.Length:N0} values, but the mesh has {cells:N0} cells.{table.Skipped}"));
     }
 
     private static bool IsLabel(ValueTable table, int column) =>
@@ -84,6 +84,10 @@ public static partial class CellValues
     [GeneratedRegex(@"^[^.,]*(\d,\d[^.,]*[\s;][^.,]*)*\d,\d[^.,]*$", RegexOptions.NonBacktracking)]
     private static partial Regex DecimalCommas();
 
+    /// <summary>A spreadsheet's error values start no comment.</summary>
+    [GeneratedRegex(@"#(?!N/A|[A-Z/0]+[!?])|%|--|//")]
+    private static partial Regex CommentStart();
+
     /// <summary>The numbers of a file, row by row, below any titles.</summary>
     private sealed class ValueTable
     {
@@ -101,19 +105,29 @@ public static partial class CellValues
             int first = lines.FindIndex(line => line.Text.Split([' ', '\t', ',', ';', '"'], StringSplitOptions.RemoveEmptyEntries)
                 .All(NumberStart().IsMatch));
             if (first is < 0 or > MostTitles)
-                throw Refusal(path, "the file has no rows of numbers.");
+                throw Refusal(path, "the file has no rows of numbers alone. Remove any columns of text.");
 
             // A header over numbered rows starts with an empty field, and its names may be numbers.
             if (first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0])
                 first++;
-            string title = first > 0 ? lines[first - 1].Text : "";
+            Skipped = first > 0 ? $" Line {lines[first - 1].Number}, {DataFile.Quote(lines[first - 1].Text)}, was taken for a title." : "";
+
+            // A row of units may stand between the names and the values.
+            string title = first > 1 && StartsWithLabel(lines[first - 2].Text) && !StartsWithLabel(lines[first - 1].Text)
+                ? lines[first - 2].Text
+                : first > 0 ? lines[first - 1].Text : "";
             lines = lines[first..];
             var fields = HasDecimalCommas(title, lines.ConvertAll(line => line.Text), cells) ? OtherFields() : CommaFields();
             Header = [.. title.Split(title.AsSpan().ContainsAny(",;\t") ? [',', ';', '\t'] : [' '], StringSplitOptions.TrimEntries)
                 .Where((name, at) => name != "" || at == 0).Select(name => name.Trim('"'))];
             Rows = lines.ConvertAll(line => ReadRow(line.Text, line.Number, fields));
             Columns = Rows.TrueForAll(row => row.Length == Rows[0].Length) ? Rows[0].Length : 0;
+            if (Columns > 0 && Header.Length > Columns && StartsWithLabel(title))
+                throw Refusal(path, $"the header {DataFile.Quote(title)} names {Header.Length} columns, but only {Columns} have values.");
         }
+
+        /// <summary>A sentence on the last line above the values, which may be a row with a mistake.</summary>
+        public string Skipped { get; }
 
         public string[] Header { get; }
 
@@ -122,18 +136,23 @@ public static partial class CellValues
         /// <summary>0 if the rows differ.</summary>
         public int Columns { get; }
 
+        private static bool StartsWithLabel(string line) =>
+            line.Split(',', ';', '\t') is [var name, _, ..] && name != "" && Labels.Contains(name.Trim(' ', '"').ToLowerInvariant());
+
         /// <summary>A slash ends the values of an Eclipse keyword.</summary>
         private static string WithoutComment(string line)
         {
-            foreach (string opening in (string[])["#", "%", "--", "//"])
-                line = line.IndexOf(opening, StringComparison.Ordinal) is >= 0 and int at ? line[..at] : line;
+            line = CommentStart().Match(line) is { Success: true } comment ? line[..comment.Index] : line;
             return line.Replace('\u00A0', ' ').Trim(' ', '\u001A', '\0', '\uFEFF').TrimEnd('/');
         }
 
         private bool HasDecimalCommas(string title, List<string> lines, int cells)
         {
             var withCommas = lines.FindAll(line => line.Contains(','));
-            if (withCommas.Count == 0 || lines.Exists(line => line.Contains('.')) || !withCommas.TrueForAll(DecimalCommas().IsMatch))
+            bool hasPoints = lines.Exists(line => line.Contains('.'));
+            if (hasPoints && withCommas.Find(line => line.TrimEnd(';').Contains(';')) is { } mixed)
+                throw Refusal(path, $"the file has points, and decimal commas in {DataFile.Quote(mixed)}. Do not group the thousands.");
+            if (withCommas.Count == 0 || hasPoints || !withCommas.TrueForAll(DecimalCommas().IsMatch))
                 return false;
             if (withCommas.Count < lines.Count || lines.Exists(line => line.Trim().AsSpan().ContainsAny(" \t;\"")))
                 return true;
@@ -141,8 +160,8 @@ public static partial class CellValues
             // Every line is like 1,5.
             if (title != "" || lines.Count != cells || lines.Exists(line => line.Contains(",0", StringComparison.Ordinal)))
                 return lines.Count == cells && !title.Contains(',');
-            return Counts(
-                [.. lines.Select(line => double.TryParse(line.Split(',')[0], CultureInfo.InvariantCulture, out double x) ? x : -1)])
+            var leading = lines.Select(line => double.TryParse(line.Split(',')[0], CultureInfo.InvariantCulture, out double x) ? x : -1);
+            return Counts([.. leading])
                 ? false
                 : throw Refusal(path, $"{DataFile.Quote(lines[0])} could be one value or two. Use decimal points, or add a header.");
         }
