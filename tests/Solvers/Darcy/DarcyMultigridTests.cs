@@ -136,8 +136,10 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     }
 
     [Fact]
-    public void PanelsMultiplyLikeThePlainMatrix() =>
-        Gen.Select(Gen.Int[1, 27], Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 5].Array[1, 40], Gen.Int[1, 50]).Sample((height, width, rows, tile) =>
+    public void PanelsMultiplyLikeThePlainMatrix()
+    {
+        var matrices = Gen.Select(Gen.Int[1, 27], Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 5].Array[1, 40], Gen.Int[1, 50]);
+        matrices.Sample((height, width, rows, tile) =>
         {
             using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
             var sparsity = new Sparsity(ItemTiling.Even(darcy.Runtime, rows.Length, tile, 0), ItemTiling.Even(darcy.Runtime, 30, tile, 0),
@@ -153,6 +155,7 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
 
             static double Entry(int i, int j) => Math.Sin(i + (0.37 * j * j));
         }, seed: "0000000000aa", iter: 100, threads: 1);
+    }
 
     private static double Dot(double[] left, double[] right) => left.Zip(right, (a, b) => a * b).Sum();
 

@@ -125,12 +125,12 @@ public sealed class GmshTests : IDisposable
     public void WrongWordsGiveAMeshOrARefusal(string name)
     {
         string[] original = File.ReadAllText(Sample(name)).Split(' ');
-        var word = Gen.OneOfConst("", "0", "-1", "1 1", "2", "3", "4", "15", "2147483647", "9223372036854775807", "1e308", "nan", "$Nodes");
-        Gen.Select(Gen.Int[0, original.Length - 1], word).Array[1, 2].Sample(changes =>
+        string[] wrong = ["", "0", "-1", "1 1", "2", "3", "4", "15", "2147483647", "9223372036854775807", "1e308", "nan", "$Nodes"];
+        Gen.Select(Gen.Int[0, original.Length - 1], Gen.Int[0, wrong.Length - 1]).Array[1, 2].Sample(changes =>
         {
             string[] words = [.. original];
             foreach (var (at, value) in changes)
-                words[at] = value;
+                words[at] = wrong[value];
             byte[] bytes = Encoding.UTF8.GetBytes(string.Join(' ', words));
             var error = Record.Exception(() => Assert.True(MeshTests.Volume(new Skeleton(Read(bytes).Refined()).Mesh) > 0));
             Assert.True(error is null or InputException, error?.ToString());
