@@ -106,7 +106,20 @@ public sealed class TaskRuntime : IDisposable
     /// <param name="level">The multigrid level that traces give the tiles, 0 to 65,535.</param>
     public Tiling CreateTiles(int count, int level = 0) => CreateTiles(count, level, Processes);
 
-    /// <summary>The same, on no more than the first <paramref name="processes"/> processes.</summary>
+    /// <summary>Makes a tile for each weight, and deals them so that the subdomains get runs of nearly equal weight.</summary>
+    /// <param name="weights">The work of each tile, in any unit. All processes must give the same.</param>
+    /// <inheritdoc cref="CreateTiles(int, int)" path="/param"/>
+    public Tiling CreateTiles(IReadOnlyList<double> weights, int level = 0)
+    {
+        ArgumentNullException.ThrowIfNull(weights);
+        ArgumentOutOfRangeException.ThrowIfNegative(level);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
+        return weights.All(weight => weight >= 0) && weights.Sum() is > 0 and < double.PositiveInfinity
+            ? new Tiling(this, weights, level)
+            : throw new ArgumentException("The weights must have a positive, finite sum, and none can be negative.", nameof(weights));
+    }
+
+    /// <summary>Makes tiles of equal weight on no more than the first <paramref name="processes"/> processes.</summary>
     internal Tiling CreateTiles(int count, int level, int processes)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);

@@ -41,6 +41,14 @@ internal sealed record Problem(
             "solve darcy --source 0 --boundary xmin=dirichlet:1 --boundary ymin=neumann --boundary ymax=neumann",
             "solve darcy --split two --method nipg-h --multigrid dtn --smoother gauss-seidel",
         ], PreparedDarcy.Read) { RooflineOptions = [("cells", "256"), ("degree", "4"), ("diffusion", "1+x*y")] },
+        new("helmholtz", "-laplace(u) - phi u = chi in 2 to 4 dimensions, by complex additive multigrid on an adaptive spacetree",
+            HelmholtzSettings.All,
+        [
+            "solve helmholtz --dim 3 --cells 27 --scheme additive",
+            "solve helmholtz --shift -1000 --source '(x-0.5)^2+(y-0.5)^2<0.01' --min-mesh-size 1/729 --output u.vtu",
+            "solve helmholtz --cells 81 --shift 20^2 --source 'exp(-999*((x-0.5)^2+(y-0.5)^2))' --layers all --krylov gmres",
+            "solve helmholtz --channels 2 --shift '-100; 20; 20; -400' --source '1; x'",
+        ], PreparedHelmholtz.Read),
     ];
 
     /// <summary>Whether <c>--output</c> may name a .pvd.</summary>

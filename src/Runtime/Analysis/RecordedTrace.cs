@@ -108,9 +108,10 @@ internal sealed record RecordedRun(string Name, long Start, long End, int FirstT
 
 /// <param name="Label">The name that a graph file gives the task, if any.</param>
 /// <param name="Bytes">The size of the data that it declares.</param>
+/// <param name="Sender">For a move, the subdomain that the data leaves; else -1.</param>
 internal readonly record struct RecordedTask(
     int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int DependencyCount,
-    string? Label = null, long Bytes = 0);
+    string? Label = null, long Bytes = 0, int Sender = -1);
 
 /// <summary>The time that a worker spent on bringing a message to its actor, or that the device spent on a copy.</summary>
 /// <param name="Sender">A subdomain, or -1 for the message that starts a run.</param>

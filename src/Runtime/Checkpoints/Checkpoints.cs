@@ -17,6 +17,9 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     /// <summary>The highest number in the folder, and that of the last checkpoint known to be sound.</summary>
     private int newest, sound;
 
+    /// <summary>For a solver whose fields change as it goes: gives them the shape that they had at a checkpoint, before it is read.</summary>
+    public Action<Progress>? Reshape { get; init; }
+
     private string Computer => Arithmetic.Description + (runtime.Device is { } device ? $" and '{device.Stream.Info.Name}'" : "");
 
     /// <summary>Refuses, before any set-up, what the options and the folder alone show to be wrong.</summary>
@@ -121,13 +124,24 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             .Select(key => (Key: key, There: manifest.Problem.GetValueOrDefault(key), Here: state.Problem.GetValueOrDefault(key)))
             .Where(entry => entry.There != entry.Here)
             .Select(entry => $"its {entry.Key} is {entry.There ?? "not set"}, and this one's is {entry.Here ?? "not set"}")
-            .FirstOrDefault() ?? (manifest.Layout == Manifest.LayoutOf(state) ? null : "its fields have other sizes");
+            .FirstOrDefault() ?? (Reshape is not null ? null : DifferenceInLayout(manifest));
+
+    private string? DifferenceInLayout(Manifest manifest) =>
+        manifest.Layout == Manifest.LayoutOf(state) ? null : "its fields have other sizes";
 
     private Progress Load(string checkpoint, CancellationToken cancellation)
     {
         Manifest manifest = null!;
         peers.AllOrNone("read a manifest", () => manifest = Manifest.Read(checkpoint));
-        if (Difference(manifest) is { } difference)
+        string? difference = Difference(manifest);
+        if (difference is null && Reshape is not null)
+        {
+            Reshape(new Progress(manifest.Steps, manifest.Numbers));
+            state = declare();
+            difference = DifferenceInLayout(manifest);
+        }
+
+        if (difference is not null)
             throw Refusal($"the checkpoint '{checkpoint}' is of another problem: {difference}.");
         using var data = new CheckpointData(runtime, state, checkpoint, manifest);
         data.Read(cancellation);
@@ -139,6 +153,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     private void Save(Progress progress, bool hasEnded)
     {
         using var span = Telemetry.Source.StartActivity("save a checkpoint");
+        state = Reshape is null ? state : declare();
         string salt = $"{peers.Broadcast("name a checkpoint", Random.Shared.NextInt64()):x16}", draft = folder.DraftOf(salt);
         var manifest = new Manifest(progress.Steps, progress.Numbers, hasEnded, new Dictionary<string, string>(state.Problem),
             Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, state), Computer);

@@ -17,6 +17,21 @@ public sealed class Tiling : IReadOnlyList<Tile>
             tiles[index] = new Tile(runtime, index, level, SubdomainOf(index, count, subdomains, skew));
     }
 
+    /// <summary>Gives each tile to the subdomain whose share of the total weight holds the tile's middle.</summary>
+    internal Tiling(TaskRuntime runtime, IReadOnlyList<double> weights, int level)
+    {
+        Runtime = runtime;
+        tiles = new Tile[weights.Count];
+        int subdomains = runtime.Subdomains;
+        double total = weights.Sum(), before = 0, first = runtime.Options.Skew ?? (1.0 / subdomains);
+        for (int index = 0; index < tiles.Length; before += weights[index++])
+        {
+            double middle = (before + (weights[index] / 2)) / total;
+            int owner = middle < first || subdomains == 1 ? 0 : 1 + (int)((middle - first) / (1 - first) * (subdomains - 1));
+            tiles[index] = new Tile(runtime, index, level, Math.Min(owner, subdomains - 1));
+        }
+    }
+
     /// <inheritdoc/>
     public int Count => tiles.Length;
 

@@ -47,6 +47,9 @@ public sealed class CompiledGraph
     /// <summary>The positive size that each node's cost is learned against.</summary>
     internal float[] Sizes { get; init; } = [];
 
+    /// <summary>For each node that is a move, the subdomain that the data leaves.</summary>
+    internal Dictionary<int, int> Senders { get; init; } = [];
+
     /// <summary>Null unless the scheduler or the placement needs costs.</summary>
     internal GraphCosts? Costs { get; set; }
 

@@ -6,6 +6,10 @@ public delegate void Kernel(TaskContext task);
 /// <summary>A list of tasks in plain sequential order. Any run of the compiled graph gives the result of that order.</summary>
 public sealed class GraphBuilder(string name = "graph")
 {
+    internal static TaskKind Handover { get; } = new("handover");
+
+    internal static TaskKind Move { get; } = new("move");
+
     /// <summary>The name of the graph's runs in traces.</summary>
     public string Name { get; } = name;
 
@@ -19,6 +23,18 @@ public sealed class GraphBuilder(string name = "graph")
         ArgumentNullException.ThrowIfNull(kernel);
         var task = new TaskDeclaration(kind, tile, kernel);
         Tasks.Add(task);
+        return task;
+    }
+
+    /// <summary>Appends a task on <paramref name="heir"/> that takes over data of <paramref name="former"/>, a tile that it replaces.</summary>
+    /// <remarks>Its kind is <c>move</c> if the owner changes, and a trace then names both owners. Otherwise it is <c>handover</c>.</remarks>
+    public TaskDeclaration AddHandover(Tile former, Tile heir, Kernel kernel)
+    {
+        ArgumentNullException.ThrowIfNull(former);
+        ArgumentNullException.ThrowIfNull(heir);
+        bool moves = former.Subdomain != heir.Subdomain;
+        var task = Add(moves ? Move : Handover, heir, kernel);
+        task.Sender = moves ? former.Subdomain : -1;
         return task;
     }
 }

@@ -21,6 +21,7 @@ internal sealed class GraphCompiler(Offloader? device)
     private readonly List<Access[]> accesses = [];
     private readonly List<int> sweepOf = [];
     private readonly List<float> bytes = [], sizes = [];
+    private readonly Dictionary<int, int> senders = [];
 
     /// <summary>The device's tasks, by node. No message leads to or from them: it would make the device wait for a worker.</summary>
     private readonly Dictionary<int, TaskDeclaration> offloaded = [];
@@ -51,6 +52,7 @@ internal sealed class GraphCompiler(Offloader? device)
             Dependencies = new Adjacency(count, compiler.dependencies),
             Bytes = [.. compiler.bytes],
             Sizes = [.. compiler.sizes],
+            Senders = compiler.senders,
             Accesses = runtime.Options.Check || runtime.Device is not null ? [.. compiler.accesses] : null,
         };
         if (runtime.Device is not null)
@@ -85,6 +87,8 @@ internal sealed class GraphCompiler(Offloader? device)
         accesses.Add(options.Check || device is not null ? [.. task.Accesses] : []);
         if (device?.Offloads(task) == true)
             offloaded[node] = task;
+        if (task.Sender >= 0)
+            senders[node] = task.Sender;
         sweepOf.Add(sweep);
         bytes.Add(task.Bytes);
         sizes.Add(task.Size ?? (task.Bytes + EmptyTaskBytes));

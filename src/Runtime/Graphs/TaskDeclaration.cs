@@ -21,6 +21,9 @@ public sealed class TaskDeclaration
     /// <summary>Earlier tasks that it waits for although it shares no data with them.</summary>
     internal List<int>? Follows { get; set; }
 
+    /// <summary>For a move, the subdomain that the data leaves; else -1.</summary>
+    internal int Sender { get; set; } = -1;
+
     internal long Bytes { get; private set; }
 
     internal float? Size { get; private set; }

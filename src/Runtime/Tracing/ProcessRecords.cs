@@ -66,11 +66,13 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
 
     /// <summary>A task without the label, which only graph files give.</summary>
     private readonly record struct PlainTask(
-        int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int Dependencies, long Bytes)
+        int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int Dependencies, long Bytes,
+        int Sender)
     {
-        public RecordedTask Recorded => new(Kind, Tile, Level, Subdomain, Worker, Start, End, FirstDependency, Dependencies, Bytes: Bytes);
+        public RecordedTask Recorded =>
+            new(Kind, Tile, Level, Subdomain, Worker, Start, End, FirstDependency, Dependencies, Bytes: Bytes, Sender: Sender);
 
         public static PlainTask Of(RecordedTask task) => new(task.Kind, task.Tile, task.Level, task.Subdomain, task.Worker, task.Start,
-            task.End, task.FirstDependency, task.DependencyCount, task.Bytes);
+            task.End, task.FirstDependency, task.DependencyCount, task.Bytes, task.Sender);
     }
 }

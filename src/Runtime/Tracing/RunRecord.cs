@@ -136,7 +136,8 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
             if (unfinished?.GetValueOrDefault(index) is { } ending)
                 trace.Unfinished[trace.Tasks.Count] = ending;
             trace.Tasks.Add(new RecordedTask(kind, node.Tile.Index, node.Tile.Level, node.Tile.Subdomain, worker, start, end,
-                firstDependency, trace.Dependencies.Count - firstDependency, Bytes: (long)graph.Bytes[index]));
+                firstDependency, trace.Dependencies.Count - firstDependency, Bytes: (long)graph.Bytes[index],
+                Sender: graph.Senders.Count > 0 && graph.Senders.TryGetValue(index, out int sender) ? sender : -1));
         }
     }
 

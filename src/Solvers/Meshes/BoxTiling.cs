@@ -100,7 +100,7 @@ internal sealed class BoxTiling
     private int Slot(int axis, int position) => (int)((((position + 1L) * counts[axis]) - 1) / Size[axis]);
 
     /// <summary>Cuts the longest axis again and again, so that every run of tiles is compact, for any counts.</summary>
-    /// <param name="backwards">A bit for each axis that the curve runs down. Peano's turns round across each middle third.</param>
+    /// <param name="backwards">A bit for each axis that the curve runs down.</param>
     private void Number(Box slots, int parts, int backwards, ref int next)
     {
         var start = Corner(slots.Start);
@@ -121,10 +121,10 @@ internal sealed class BoxTiling
 
         for (int visit = 0; visit < parts; visit++)
         {
-            long part = (backwards >> longest & 1) == 0 ? visit : parts - 1 - visit;
+            long part = PeanoCurve.Part(backwards, longest, visit, parts);
             int from = (int)(part * slots.Size[longest] / parts), to = (int)((part + 1) * slots.Size[longest] / parts);
             var piece = new Box(slots.Start.With(longest, slots.Start[longest] + from), slots.Size.With(longest, to - from));
-            Number(piece, parts, parts == 3 && visit == 1 ? backwards ^ (7 - (1 << longest)) : backwards, ref next);
+            Number(piece, parts, parts == 3 ? PeanoCurve.Turned(backwards, longest, visit, 3) : backwards, ref next);
         }
     }
 }

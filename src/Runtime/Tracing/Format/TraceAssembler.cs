@@ -129,7 +129,7 @@ internal sealed class TraceAssembler
         Trace.Tasks.Add(new RecordedTask(KindOf(keys.Category), (int)Whole(keys.Tile, "tile", 0, int.MaxValue),
             (int)Whole(keys.Level, "level", 0, DeepestLevel), (int)Whole(keys.Subdomain, "subdomain", 0, MostTracks - 1),
             WorkerOf(keys), StartOf(keys), EndOf(keys), dependencies.Count, earlier.Count,
-            keys.Label, Whole(keys.Bytes ?? 0, "bytes", 0, LargestNumber)));
+            keys.Label, Whole(keys.Bytes ?? 0, "bytes", 0, LargestNumber), (int)Whole(keys.Sender ?? -1, "sender", -1, MostTracks - 1)));
         foreach (long id in earlier)
             dependencies.Add(id >= 0 && id < ids[^1] ? id : throw new InputException("'dependencies' must be ids below the task's own."));
         if (OutcomeOf(keys) is { } outcome)

@@ -143,6 +143,8 @@ internal sealed class TraceWriter : IDisposable
             for (int edge = 0; edge < dependencies.Length; edge++)
                 (edge == 0 ? output : output.Raw(","u8)).Number(firstId + dependencies[edge]);
             output.Raw("]"u8);
+            if (task.Sender >= 0)
+                output.Raw(""","sender":"""u8).Number(task.Sender);
             if (task.Label is { } label)
                 output.Raw(""","label":"""u8).Text(label);
             CloseWith(part.Unfinished.Count == 0 ? null : part.Unfinished.GetValueOrDefault(position));

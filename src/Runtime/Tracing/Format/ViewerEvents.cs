@@ -31,7 +31,11 @@ internal sealed class ViewerEvents(JsonOutput output)
         WriteActors(trace, run);
         WriteReadyTasks(trace, run);
         for (int task = run.FirstTask; task < run.FirstTask + run.TaskCount; task++)
+        {
             WriteArrow(trace, task, firstId + task);
+            if (trace.Tasks[task].Sender >= 0)
+                WriteMove(trace.Tasks[task]);
+        }
     }
 
     public void WriteArrival(RecordedMessage message) =>
@@ -46,6 +50,15 @@ internal sealed class ViewerEvents(JsonOutput output)
             output.Event("{\"ph\":\"C\",\"cat\":\"\",\"name\":\"residual\""u8, CallerTrack, residual.Time)
                 .Raw(""","args":{"log10":"""u8).Real(Math.Round(logarithm, 3)).Raw("}}"u8);
         }
+    }
+
+    /// <summary>A mark on the track of the actor that loses the data, and one on that of the actor that gains it.</summary>
+    private void WriteMove(RecordedTask task)
+    {
+        output.Event("{\"ph\":\"i\",\"s\":\"t\",\"cat\":\"\",\"name\":\"tile leaves\""u8, FirstActorTrack + task.Sender, task.Start)
+            .Raw(""","args":{"receiver":"""u8).Number(task.Subdomain).Raw("}}"u8);
+        output.Event("{\"ph\":\"i\",\"s\":\"t\",\"cat\":\"\",\"name\":\"tile arrives\""u8, FirstActorTrack + task.Subdomain, task.End)
+            .Raw(""","args":{"sender":"""u8).Number(task.Sender).Raw("}}"u8);
     }
 
     private void WriteProcesses(RecordedTrace trace)

@@ -1,0 +1,45 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Helmholtz;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The Helmholtz solver, as the commands see it.</summary>
+internal sealed class PreparedHelmholtz(HelmholtzRequest request, Session session) : IPreparedProblem
+{
+    private readonly HelmholtzSolver solver =
+        new(session.Runtime, request.Problem, request.Options with { TileCells = session.Request.TileCells }, session.Cancellation);
+
+    /// <summary>That of the fastest solve, which is the one whose time is reported.</summary>
+    private (TimeSpan Time, HelmholtzWork Work)? best;
+
+    public long Dofs => solver.Dofs;
+
+    public TimeSpan SetupTime => solver.SetupTime;
+
+    public static Func<Session, IPreparedProblem> Read(Inputs inputs)
+    {
+        var request = inputs.Read(new HelmholtzRequest());
+        return session => new PreparedHelmholtz(request, session);
+    }
+
+    public void Describe(Report report) => HelmholtzReport.Describe(report, solver);
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
+    {
+        var result = solver.Solve(options, cancellation);
+        best = best?.Time <= result.Time ? best : (result.Time, solver.Work);
+        return result;
+    }
+
+    public void Measure(Report report, CancellationToken cancellation)
+    {
+        HelmholtzReport.DescribeWork(report, solver, best?.Work ?? solver.Work);
+        report.Warnings.AddRange(solver.Warnings);
+    }
+
+    public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);
+
+    public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public void Dispose() => solver.Dispose();
+}

@@ -1,0 +1,112 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+using static System.FormattableString;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>One solve by the cycle alone, during which the grid unfolds.</summary>
+internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
+{
+    /// <summary>The grid changes only while the relative residual is below this, since the solution's features are noise before.</summary>
+    public const double Veto = 1e-2;
+
+    /// <summary>New cells are linear at first, and would look fit to be erased.</summary>
+    private const int LeastCycles = 3;
+
+    /// <summary>How far the residual may rise above its least on a grid: at once, or after so many cycles without a new least.</summary>
+    private const double Outburst = 1e4, Drift = 10;
+    private const int Patience = 100;
+
+    private List<double> history = [];
+    private double residual, least;
+    private int cyclesOnGrid, cyclesSinceLeast;
+
+    private bool HasConverged => unfolding.IsSettled && residual <= options.Tolerance;
+
+    public SolveResult Solve(CancellationToken cancellation)
+    {
+        long began = Stopwatch.GetTimestamp();
+        unfolding.Restart(cancellation);
+        var checkpoints = new Checkpoints(unfolding.Grid.Workspace.Runtime, options.Checkpoint,
+            () => new SolverState(unfolding.Model.Describe(), [unfolding.Grid.Values.Blocks, unfolding.Grid.Residual.Blocks]))
+        {
+            Reshape = progress => Restore(unfolding.Restore(progress.Numbers, cancellation)),
+        };
+        if (checkpoints.Restore(cancellation) is null)
+        {
+            Measure(cancellation);
+            Adapt(cancellation);
+        }
+
+        int resumed = history.Count;
+        string? failure = Failure();
+        while (failure is null && !HasConverged)
+        {
+            residual = unfolding.Sweep(history.Count + 1, checkpoints.ForStep(cancellation));
+            (least, cyclesSinceLeast) = residual < least ? (residual, 0) : (least, cyclesSinceLeast + 1);
+            cyclesOnGrid++;
+            history.Add(residual);
+            unfolding.Grid.Workspace.Runtime.RecordResidual(history.Count, residual);
+            options.OnIteration?.Invoke(history.Count, residual);
+            Adapt(checkpoints.ForStep(cancellation));
+            failure = Failure();
+            checkpoints.Reached(Progress, failure is not null || HasConverged, cancellation);
+        }
+
+        return new SolveResult(history, residual, Stopwatch.GetElapsedTime(began), failure) { Resumed = resumed };
+    }
+
+    private void Measure(CancellationToken cancellation)
+    {
+        least = residual = unfolding.Sweep(0, cancellation);
+        cyclesOnGrid = cyclesSinceLeast = 0;
+    }
+
+    private void Adapt(CancellationToken cancellation)
+    {
+        while (!unfolding.IsSettled && (residual == 0 || (cyclesOnGrid >= LeastCycles && residual <= Math.Max(Veto, options.Tolerance)))
+            && unfolding.Adapt(cancellation))
+        {
+            Measure(cancellation);
+        }
+    }
+
+    private Progress Progress() =>
+        new(history.Count, [.. unfolding.ToNumbers(), residual, least, cyclesOnGrid, cyclesSinceLeast, .. history]);
+
+    private void Restore(double[] numbers) =>
+        (residual, least, cyclesOnGrid, cyclesSinceLeast, history) = (numbers[0], numbers[1], (int)numbers[2], (int)numbers[3], [.. numbers[4..]]);
+
+    private string? Failure()
+    {
+        if (HasConverged)
+            return null;
+        bool isOver = history.Count >= options.MaxIterations, isStuck = cyclesSinceLeast >= Patience;
+        string after = $"after {history.Count} cycle{(history.Count == 1 ? "" : "s")}";
+        if (!(residual <= Outburst * least) || (isStuck && residual > Drift * least))
+        {
+            return (double.IsFinite(residual) ? Invariant($"the cycle diverges, with a residual of {residual:0.0e0} {after}. ") : "the cycle diverges. ")
+                + Advice();
+        }
+
+        return isStuck && least < 1e-8
+            ? Invariant($"the residual has not fallen below {least:0.0e0} for {Patience} cycles, so rounding allows no smaller one.")
+            : !isOver ? null
+            : !unfolding.IsSettled ? Invariant($"the grid is still changing {after}, with a residual of {residual:0.0e0}.")
+            : Invariant($"the residual is {residual:0.0e0} {after}, above the tolerance {options.Tolerance:0.###e0}.")
+                + (cyclesSinceLeast > 10 ? $" It has stopped falling. {Advice()}" : "");
+    }
+
+    private string Advice()
+    {
+        var model = unfolding.Model;
+        string?[] cures =
+        [
+            model.Method.Scheme == HelmholtzScheme.Bpx ? null : "BPX (--scheme bpx)",
+            !model.MayBeIndefinite ? null : model.Rotation < 35 ? "a rotation (--rotation 35)" : "a larger --rotation",
+            "a smaller --omega",
+            model.MayBeIndefinite || model.IsCoupled ? "--krylov gmres, which solves the problem without its rotation" : null,
+        ];
+        return $"Try {string.Join(", or ", cures.OfType<string>())}.";
+    }
+}

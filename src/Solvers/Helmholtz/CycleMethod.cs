@@ -1,0 +1,90 @@
+using System.Numerics;
+using TaskSolver.Tasks;
+using static System.FormattableString;
+using static TaskSolver.Solvers.Helmholtz.HelmholtzModel;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>The choices of the cycle, checked and with the defaults filled in. All schemes differ only in a table of factors.</summary>
+internal sealed class CycleMethod
+{
+    /// <summary>The length of that table.</summary>
+    public const int Classes = VertexBits.Class + 1;
+
+    /// <summary>The steps of a cycle of GMRES.</summary>
+    public const int Restart = 40;
+
+    private const int MostCycles = 100;
+
+    public CycleMethod(HelmholtzOptions options, bool mayBeIndefinite)
+    {
+        (Scheme, Krylov, IsTwoPhase) = (Known(options.Scheme, "scheme"), Known(options.Krylov, "krylov"), options.TwoPhase);
+        Damping = Known(options.Damping ?? (options.Grids is not null ? HelmholtzDamping.LGrid
+            : Scheme == HelmholtzScheme.Additive ? HelmholtzDamping.Transition : HelmholtzDamping.None), "damping");
+        if (options.Grids is { } grids && (grids < 1 || Damping != HelmholtzDamping.LGrid))
+            throw Refusal("grids", grids < 1 ? $"there must be at least 1 grid, not {grids}." : "only l-grid damping has a number of grids.");
+        Grids = Scheme == HelmholtzScheme.Jacobi ? 1 : Damping == HelmholtzDamping.LGrid ? options.Grids ?? 2 : int.MaxValue;
+        Omega = options.Omega ?? (mayBeIndefinite ? 0.4 : 0.8);
+        if (Omega.Magnitude is not (> 0 and < double.PositiveInfinity))
+            throw Refusal("omega", "omega must be finite and not zero.");
+        Cycles = options.Cycles ?? 8;
+        if (options.Cycles is not null && Krylov == HelmholtzKrylov.None)
+            throw Refusal("cycles", "only the preconditioner of a Krylov method has a number of cycles.");
+        if (Cycles is < 1 or > MostCycles)
+            throw Refusal("cycles", $"the preconditioner must have 1 to {MostCycles} cycles, not {Cycles}.");
+    }
+
+    public HelmholtzScheme Scheme { get; }
+
+    public HelmholtzDamping Damping { get; }
+
+    public HelmholtzKrylov Krylov { get; }
+
+    /// <summary>How many levels are relaxed, from the finest.</summary>
+    public int Grids { get; }
+
+    public Complex Omega { get; }
+
+    public bool IsTwoPhase { get; }
+
+    /// <summary>Those of a preconditioner.</summary>
+    public int Cycles { get; }
+
+    /// <summary>The vectors that the Krylov method adds.</summary>
+    public int KrylovVectors => Krylov switch
+    {
+        HelmholtzKrylov.Gmres => Gmres<double>.Vectors(Restart) + 3,
+        HelmholtzKrylov.BiCgStab => 9,
+        _ => 0,
+    };
+
+    /// <summary>Fills in how each class of vertices is relaxed in a cycle, counted from 1.</summary>
+    /// <remarks>The coarsest level that is relaxed keeps all of its update, since no other would make up for it.</remarks>
+    public void Tabulate(int cycle, Span<Relaxation> classes)
+    {
+        var omega = IsTwoPhase && cycle % 2 == 0 ? -Complex.Conjugate(Omega) : Omega;
+        var step = Damping == HelmholtzDamping.Transition ? Complex.Pow(omega, 1 - (1.0 / cycle)) : omega;
+        var factor = step;
+        classes.Clear();
+        for (int successors = 0; successors < Math.Min(Grids, CellsAt.Length); successors++)
+        {
+            bool hasCoarser = successors + 1 < Grids;
+            classes[successors] = new Relaxation(factor, 0);
+            classes[successors + VertexBits.CoarsePoint] = new Relaxation(
+                hasCoarser && Scheme == HelmholtzScheme.HierarchicalBasis ? 0 : factor, hasCoarser && Scheme == HelmholtzScheme.Bpx ? 1 : 0);
+            factor *= Damping is HelmholtzDamping.Exponential or HelmholtzDamping.Transition ? step : 1;
+        }
+    }
+
+    public OrderedDictionary<string, string> Describe() => new()
+    {
+        ["problem"] = "helmholtz",
+        ["scheme"] = $"{Scheme}",
+        ["damping"] = Damping == HelmholtzDamping.LGrid ? Invariant($"{Damping} of {Grids}") : $"{Damping}",
+        ["omega"] = Invariant($"{Omega.Real}{(Omega.Imaginary < 0 ? "" : "+")}{Omega.Imaginary}i{(IsTwoPhase ? " in two phases" : "")}"),
+        ["krylov"] = Krylov == HelmholtzKrylov.None ? $"{Krylov}" : Invariant($"{Krylov} with {Cycles} cycles"),
+    };
+
+    private static T Known<T>(T choice, string key)
+        where T : struct, Enum => Enum.IsDefined(choice) ? choice : throw Refusal(key, $"there is no {key} {choice}.");
+}

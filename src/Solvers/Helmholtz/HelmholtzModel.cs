@@ -1,0 +1,267 @@
+using System.Globalization;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Tasks;
+using static System.FormattableString;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>A problem and its options, checked and with the defaults filled in.</summary>
+internal sealed unsafe class HelmholtzModel
+{
+    /// <summary>For φ and χ, so that squares of the diagonal stay in range.</summary>
+    public const double LargestValue = 1e100;
+
+    private const int MostChannels = 256;
+    private const double UsualBytes = 4e9, UsualKrylovRotation = 35;
+    private const string Axes = "xyzt";
+
+    private readonly Datum[] sources, shifts;
+
+    /// <summary>For each side, how far its layer reaches.</summary>
+    private readonly double[] layerWidths = new double[8];
+
+    public HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options)
+    {
+        (Problem, Options) = (problem, options);
+        Channels = problem.Channels ?? (problem.Source is { Count: > 1 } given ? given.Count : problem.Shift.Count);
+        if (Channels is < 1 or > MostChannels)
+            throw Refusal("channels", $"there must be 1 to {MostChannels} channels, not {Channels}.");
+        Dimension = problem.Dimension ?? ImpliedDimension();
+        if (Dimension is < 2 or > 4)
+            throw Refusal("dim", $"the dimension must be 2, 3 or 4, not {Dimension}.");
+        sources = Data(problem.Source ?? [$"{Dimension}*pi^2{string.Concat(Axes[..Dimension].Select(axis => $"*sin(pi*{axis})"))}"], "source");
+        shifts = Data(problem.Shift, "shift");
+        var pairs = from row in Enumerable.Range(0, Channels) from column in Enumerable.Range(0, Channels) select (row, column);
+        var entries = pairs.Where(pair => Shift(pair.row, pair.column) is not null)
+            .ToLookup(pair => pair.row == pair.column, pair => Shift(pair.row, pair.column)!.Formula.ConstantValue);
+        (ShiftVaries, IsCoupled, CouplingVaries) = (entries[true].Contains(null), entries[false].Any(), entries[false].Contains(null));
+        MayBeIndefinite = !entries[true].All(value => value <= 0);
+        ScratchLength = sources.Concat(shifts).Max(datum => datum.ScratchLength);
+
+        (CoarsestLevel, FinestLevel) = Levels();
+        ReadLayers();
+        Kernels = TreeKernels.For(Dimension, Channels, options.VectorBits);
+        (Lanes, Groups) = (Kernels.Lanes, ((Channels - 1) / Kernels.Lanes) + 1);
+        Method = new CycleMethod(options, MayBeIndefinite);
+        bool hasKrylov = options.Krylov != HelmholtzKrylov.None;
+        Rotation = Angle(problem.Rotation ?? (hasKrylov && MayBeIndefinite ? UsualKrylovRotation : 0), "rotation");
+        (Cycled, Solved) = (Factors(Rotation), Factors(hasKrylov ? 0 : Rotation));
+        MaxVertices = options.MaxVertices ?? (long)(UsualBytes / BytesPerCell);
+        if (options.MaxVertices is { } most && most < RegularCells(CoarsestLevel))
+            throw Refusal("max-vertices", Invariant($"the first grid needs a limit of {RegularCells(CoarsestLevel):F0}, not {most}."));
+        TileCells = ChooseTile();
+    }
+
+    /// <summary>The cells along an axis on each level.</summary>
+    public static int[] CellsAt { get; } = [.. Enumerable.Range(0, 20).Select(level => (int)FamilyLayout.Power(level))];
+
+    public HelmholtzProblem Problem { get; }
+
+    public HelmholtzOptions Options { get; }
+
+    public CycleMethod Method { get; }
+
+    public TreeKernels Kernels { get; }
+
+    public int Dimension { get; }
+
+    public int Channels { get; }
+
+    /// <summary>The channels of a group, which share a pack.</summary>
+    public int Lanes { get; }
+
+    public int Groups { get; }
+
+    /// <summary>The doubles of a vertex in a vector.</summary>
+    public int Width => 2 * Lanes * Groups;
+
+    /// <summary>The level of the first grid's leaves.</summary>
+    public int CoarsestLevel { get; }
+
+    /// <summary>The level beyond which nothing is refined.</summary>
+    public int FinestLevel { get; }
+
+    public bool IsAdaptive => FinestLevel > CoarsestLevel;
+
+    public double Rotation { get; }
+
+    public bool HasLayers { get; private set; }
+
+    /// <summary>The sides with a layer, in order.</summary>
+    public string[] Layers => [.. Sides(4).Where((_, side) => layerWidths[side] > 0)];
+
+    /// <summary>Whether any channel's own φ is not a constant.</summary>
+    public bool ShiftVaries { get; }
+
+    public bool IsCoupled { get; }
+
+    public bool CouplingVaries { get; }
+
+    public bool MayBeIndefinite { get; }
+
+    /// <summary>Whether the diagonal depends on the level alone.</summary>
+    public bool IsUniform => !ShiftVaries && !HasLayers;
+
+    public bool HasSource => !sources.All(source => source.IsZero);
+
+    public int ScratchLength { get; }
+
+    /// <summary>The operator of the cycle on each level, and that of the problem which is solved.</summary>
+    public LevelFactors[] Cycled { get; }
+
+    /// <inheritdoc cref="Cycled"/>
+    public LevelFactors[] Solved { get; }
+
+    public long MaxVertices { get; }
+
+    public int TileCells { get; }
+
+    /// <summary>An estimate for a cell of any level: tables, vectors with their rims, and for an adaptive solve two grids at once.</summary>
+    public double BytesPerCell
+    {
+        get
+        {
+            double vectors = (IsUniform ? 3 : 4.5) + Method.KrylovVectors + (CouplingVaries ? Channels / 2.0 : 0);
+            return ((6 * Math.Pow(4.0 / 3, Dimension)) + 8 + (8 * Width * vectors * (Dimension switch { 2 => 1.2, 3 => 1.8, _ => 3 })))
+                * (IsAdaptive ? 2 : 1);
+        }
+    }
+
+    public static InputException Refusal(string key, string message) => new(message) { Key = key };
+
+    public static InputException OutOfRange(Datum datum, double value, string place) => Refusal(datum.Key,
+        $"{datum.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is "
+        + $"{(double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture))}{place}.");
+
+    public Datum Source(int channel) => sources[sources.Length == 1 ? 0 : channel];
+
+    /// <summary>Null where two channels are not coupled.</summary>
+    public Datum? Shift(int row, int column) => shifts.Length > Channels
+        ? shifts[(row * Channels) + column] is var entry && (row == column || !entry.IsZero) ? entry : null
+        : row == column ? shifts[shifts.Length == 1 ? 0 : row] : null;
+
+    /// <summary>Where a channel's first real part lies in a block of so many packs for each group.</summary>
+    public long Offset(int channel, int packs) => (2L * Lanes * packs * (channel / Lanes)) + (channel % Lanes);
+
+    /// <summary>The cells of all levels of a regular grid.</summary>
+    public double RegularCells(int levels) => Spacetree.RegularFamilies(Dimension, levels) * FamilyLayout.Of(Dimension).Slots;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool IsInLayer(Family* family, int slot)
+    {
+        double cells = CellsAt[family->Level];
+        for (int axis = 0; axis < Dimension; axis++, slot /= 3)
+        {
+            double centre = family->Origin[axis] + (slot % 3) + 0.5;
+            if (centre < layerWidths[2 * axis] * cells || cells - centre < layerWidths[(2 * axis) + 1] * cells)
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>What a checkpoint must share with a solve, by the names of the options.</summary>
+    public OrderedDictionary<string, string> Describe() => new(Method.Describe())
+    {
+        ["dim"] = Invariant($"{Dimension}"),
+        ["cells"] = Invariant($"{CellsAt[CoarsestLevel]}"),
+        ["min-mesh-size"] = Invariant($"1/{CellsAt[FinestLevel]}"),
+        ["max-vertices"] = IsAdaptive ? Invariant($"{MaxVertices}") : "none",
+        ["channels"] = Invariant($"{Channels}"),
+        ["shift"] = string.Join(';', shifts.Select(datum => datum.Formula.Compact)),
+        ["source"] = string.Join(';', sources.Select(datum => datum.Formula.Compact)),
+        ["rotation"] = Invariant($"{Rotation}"),
+        ["layers"] = HasLayers ? Invariant($"{string.Join(',', Layers)} of width {Problem.LayerWidth} at {Problem.LayerRotation}") : "none",
+        ["tile"] = Invariant($"{TileCells}"),
+        ["number of lanes"] = Invariant($"{Lanes}"),
+    };
+
+    private static IEnumerable<string> Sides(int dimension) => Axes[..dimension].SelectMany(axis => (string[])[$"{axis}min", $"{axis}max"]);
+
+    private static double Angle(double degrees, string key) => degrees is >= 0 and <= 90
+        ? degrees
+        : throw Refusal(key, Invariant($"the {key.Replace('-', ' ')} must be from 0 to 90 degrees, not {degrees}."));
+
+    private int ImpliedDimension() => Enumerable.Range(2, 2).Where(axis =>
+            Problem.Shift.Concat(Problem.Source ?? []).Any(formula => formula.DependsOn(axis))
+            || Problem.Layers.Any(side => side.Trim().StartsWith($"{Axes[axis]}m", StringComparison.OrdinalIgnoreCase)))
+        .Select(axis => axis + 1).DefaultIfEmpty(2).Max();
+
+    private Datum[] Data(IReadOnlyList<Formula> formulas, string key)
+    {
+        bool isShift = key == "shift";
+        if (formulas.Count != 1 && formulas.Count != Channels && !(isShift && formulas.Count == Channels * Channels))
+        {
+            string counts = Channels == 1 ? "1" : isShift ? $"1, {Channels} or {Channels * Channels}" : $"1 or {Channels}";
+            throw Refusal(key, $"the {key} has {formulas.Count} components, but the number of channels is {Channels}, which takes {counts}.");
+        }
+
+        Datum[] data = [.. formulas.Select(formula => new Datum(formula, key, $"the {key}"))];
+        foreach (var datum in data)
+        {
+            if (Enumerable.Range(Dimension, 4 - Dimension).FirstOrDefault(datum.Formula.DependsOn) is > 0 and int axis)
+                throw Refusal(key, $"the {key} uses {Axes[axis]}, but the problem has {Dimension} dimensions.");
+            if (datum.Formula.ConstantValue is { } value && !(Math.Abs(value) <= LargestValue))
+                throw OutOfRange(datum, value, "");
+        }
+
+        return data;
+    }
+
+    private (int Coarsest, int Finest) Levels()
+    {
+        // The level and position of a vertex must fit one key of 64 bits.
+        int deepest = 39 / Dimension, finest = 1;
+        if (Problem.MinMeshSize is { } size)
+        {
+            if (!(size > 0) || (finest = Array.FindIndex(CellsAt, 1, cells => 1.01 * size * cells >= 1)) < 0 || finest > deepest)
+            {
+                throw Refusal("min-mesh-size",
+                    Invariant($"in {Dimension} dimensions, the least mesh size must be at least 3^-{deepest} = {1.0 / CellsAt[deepest]:0.00e0}, not {size}."));
+            }
+        }
+
+        int count = Problem.Cells ?? (Problem.MinMeshSize is null ? CellsAt[7 - Dimension] : CellsAt[Math.Min(2, finest)]);
+        if (Array.IndexOf(CellsAt, count) is >= 1 and int coarsest)
+            return (coarsest, Math.Max(coarsest, finest));
+        int below = Math.Clamp(Array.FindLastIndex(CellsAt, cells => cells < count), 1, CellsAt.Length - 2);
+        throw Refusal("cells", $"the cells along an axis must be a power of three, such as {CellsAt[below]} or {CellsAt[below + 1]}, not {count}.");
+    }
+
+    private void ReadLayers()
+    {
+        if (Problem.LayerWidth is not (> 0 and < 1))
+            throw Refusal("layer-width", Invariant($"the width of the layers must be above 0 and below 1, not {Problem.LayerWidth}."));
+        Angle(Problem.LayerRotation, "layer-rotation");
+        List<string> sides = [.. Sides(Dimension), "all"];
+        foreach (string name in Problem.Layers)
+        {
+            int side = sides.IndexOf(name.Trim().ToLowerInvariant());
+            if (side < 0)
+                throw Refusal("layers", Spelling.Unknown("side", name, sides));
+            (side < 2 * Dimension ? layerWidths.AsSpan(side, 1) : layerWidths.AsSpan(0, side)).Fill(Problem.LayerWidth);
+            HasLayers = true;
+        }
+    }
+
+    /// <summary>The weight makes the sum of squares an integral, and leaves a regular grid with the Euclidean norm.</summary>
+    private LevelFactors[] Factors(double rotation) => Array.ConvertAll(CellsAt, cells =>
+    {
+        double volume = Math.Pow(cells, -Dimension);
+        return new LevelFactors(
+            Complex.FromPolarCoordinates(-volume, rotation * Math.PI / 90), Complex.FromPolarCoordinates(-volume, Problem.LayerRotation * Math.PI / 90),
+            Math.Pow(cells, 2 - Dimension), 1 / Math.Sqrt(volume));
+    });
+
+    /// <summary>A tile should stay in the cache between the way down and the way up, and a small grid should still have many.</summary>
+    private int ChooseTile()
+    {
+        if (Options.TileCells < 1)
+            throw Refusal("tile", $"a tile must have at least 1 cell, not {Options.TileCells}.");
+        int slots = FamilyLayout.Of(Dimension).Slots, largest = (1 << 27) / (Width * (CouplingVaries ? Channels : 1));
+        return Math.Min(largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / 32, 28 * slots, Dimension == 2 ? 8192 : 24576));
+    }
+}

@@ -1,0 +1,82 @@
+using System.Numerics;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>How the levels' updates make up a cycle.</summary>
+public enum HelmholtzScheme
+{
+    /// <summary>Each level's update, less what the next coarser level can represent of it.</summary>
+    Bpx,
+
+    /// <summary>The update of the finest vertices alone.</summary>
+    Jacobi,
+
+    /// <summary>The sum of all levels' updates.</summary>
+    Additive,
+
+    /// <summary>The same, without the updates of vertices that a coarser level has too.</summary>
+    HierarchicalBasis,
+}
+
+/// <summary>How the relaxation factor of a vertex depends on the number s of finer levels around it.</summary>
+public enum HelmholtzDamping
+{
+    /// <summary>ω on all levels.</summary>
+    None,
+
+    /// <summary>ω where s is below <see cref="HelmholtzOptions.Grids"/>, else 0.</summary>
+    LGrid,
+
+    /// <summary>ω^(s + 1).</summary>
+    Exponential,
+
+    /// <summary>ω^((1 − 1/n)(s + 1)) in cycle n.</summary>
+    Transition,
+}
+
+/// <summary>The iteration round the cycle.</summary>
+public enum HelmholtzKrylov
+{
+    /// <summary>The cycle alone, which solves the rotated problem.</summary>
+    None,
+
+    /// <summary>Restarted GMRES on the problem without its rotation.</summary>
+    Gmres,
+
+    /// <summary>BiCGStab on the problem without its rotation.</summary>
+    BiCgStab,
+}
+
+/// <summary>The choices that a <see cref="HelmholtzSolver"/> is set up for.</summary>
+public sealed record HelmholtzOptions
+{
+    /// <summary>The kind of cycle.</summary>
+    public HelmholtzScheme Scheme { get; init; }
+
+    /// <summary>The default is L-grid if <see cref="Grids"/> is set, else transition for the additive scheme and none for the others.</summary>
+    public HelmholtzDamping? Damping { get; init; }
+
+    /// <summary>The levels that L-grid damping relaxes; 2 by default.</summary>
+    public int? Grids { get; init; }
+
+    /// <summary>The relaxation factor ω. The default is 0.8, or 0.4 if a shift can be positive.</summary>
+    public Complex? Omega { get; init; }
+
+    /// <summary>Whether every second cycle uses −ω̄ in place of ω.</summary>
+    public bool TwoPhase { get; init; }
+
+    /// <summary>The iteration round the cycle.</summary>
+    public HelmholtzKrylov Krylov { get; init; }
+
+    /// <summary>The cycles in one application of a Krylov method's preconditioner; 8 by default.</summary>
+    public int? Cycles { get; init; }
+
+    /// <summary>Refinement stops before the vertices of all levels exceed this. The default is as many as take about 4 GB.</summary>
+    public long? MaxVertices { get; init; }
+
+    /// <summary>The most cells, of all levels, in a tile. The default depends on the problem alone.</summary>
+    public int? TileCells { get; init; }
+
+    /// <summary>The width of the kernels' vectors. Every width works on every machine, if slowly.</summary>
+    internal int VectorBits { get; init; } = Tasks.Simd.BestBits;
+}

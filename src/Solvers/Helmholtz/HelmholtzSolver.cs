@@ -1,0 +1,123 @@
+using System.Diagnostics;
+using System.Numerics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>What the last solve cost.</summary>
+/// <param name="Sweeps">Traversals of the tree: one for each cycle, and one more for each grid.</param>
+/// <param name="VertexUpdates">The vertices of all levels, summed over the sweeps. Those that hang or lie on the boundary do not count.</param>
+/// <param name="RegularSweeps">How many sweeps on the regular grid of the least mesh size have as many updates.</param>
+/// <param name="Rebuilds">How often the grid changed.</param>
+/// <param name="Moves">How often a tile's data went to another subdomain.</param>
+/// <param name="RebuildTime">The wall time of marking, rebuilding and rebalancing.</param>
+public sealed record HelmholtzWork(long Sweeps, long VertexUpdates, double RegularSweeps, int Rebuilds, long Moves, TimeSpan RebuildTime);
+
+/// <summary>A Helmholtz problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
+public sealed class HelmholtzSolver : IDisposable
+{
+    private bool disposed;
+
+    /// <summary>Sets up the first grid, as tasks.</summary>
+    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    public HelmholtzSolver(
+        TaskRuntime runtime, HelmholtzProblem problem, HelmholtzOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(runtime);
+        ArgumentNullException.ThrowIfNull(problem);
+        using var span = Telemetry.Source.StartActivity("set-up");
+        long start = Stopwatch.GetTimestamp();
+        Unfolding = new Unfolding(runtime, new HelmholtzModel(problem, options ?? new HelmholtzOptions()), cancellation);
+        SetupTime = Stopwatch.GetElapsedTime(start);
+    }
+
+    /// <summary>The vertices of the present grid that carry an unknown.</summary>
+    public long Vertices => Unfolding.Grid.Unknowns;
+
+    /// <summary>The complex unknowns of all channels.</summary>
+    public long Dofs => Vertices * Model.Channels;
+
+    /// <summary>The wall time of the constructor.</summary>
+    public TimeSpan SetupTime { get; }
+
+    /// <summary>What the last solve cost.</summary>
+    public HelmholtzWork Work => new(Unfolding.Sweeps, Unfolding.VertexUpdates,
+        Unfolding.VertexUpdates / HelmholtzModel.CellsAt.Take(Model.FinestLevel + 1).Sum(cells => Math.Pow(cells - 1, Model.Dimension)),
+        Unfolding.Rebuilds, Unfolding.Moves, Unfolding.RebuildTime);
+
+    /// <summary>Why the last solution may not be what was asked for, as sentences.</summary>
+    public IReadOnlyList<string> Warnings => [.. Doubts()];
+
+    internal Unfolding Unfolding { get; }
+
+    internal HelmholtzModel Model => Unfolding.Model;
+
+    internal TreeFunction Solution => new(Grid);
+
+    private TreeGrid Grid
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return Unfolding.Grid;
+        }
+    }
+
+    /// <summary>Solves from zero and from the first grid, and keeps the last iterate as the solution, converged or not.</summary>
+    /// <exception cref="InputException">An option or a checkpoint does not fit, or a formula is not finite at a new vertex.</exception>
+    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        Iteration.Verify(options ??= new SolveOptions());
+        SolveResult result;
+        using (Model.Method.Krylov == HelmholtzKrylov.None ? Telemetry.Source.StartActivity("solve") : null)
+        {
+            result = Model.Method.Krylov == HelmholtzKrylov.None
+                ? new CycleIteration(Unfolding, options).Solve(cancellation)
+                : new KrylovIteration(Unfolding, options).Solve(cancellation);
+        }
+
+        if (result.Converged)
+            Grid.Workspace.Runtime.RecordPicture(Solution.Draw);
+        return result;
+    }
+
+    /// <summary>A channel's solution at a point. Coordinates beyond the dimension are ignored.</summary>
+    /// <param name="channel">Counted from 0.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the unit cube, or there is no such channel.</exception>
+    public Complex ValueAt(double x, double y, double z = 0, double t = 0, int channel = 0)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(channel);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(channel, Model.Channels);
+        double[] point = [x, y, z, t];
+        return point.Take(Model.Dimension).All(coordinate => coordinate is >= 0 and <= 1)
+            ? Solution.ValuesAt([point], channel)[0].Value
+            : throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the domain.");
+    }
+
+    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
+    public string Checksum(CancellationToken cancellation = default) => Checksums.Of(Grid.Workspace, Grid.Values, cancellation);
+
+    /// <summary>Writes the leaves with the real part, the imaginary part and the level. In four dimensions, those at t = 0.5.</summary>
+    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
+    public void WriteVtu(string path, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        Solution.WriteVtu(path, cancellation);
+    }
+
+    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        Unfolding.Dispose();
+    }
+
+    private IEnumerable<string> Doubts()
+    {
+        if (Unfolding.IsLimited)
+            yield return FormattableString.Invariant($"refinement stopped at the limit of {Model.MaxVertices:N0} vertices.");
+        if (Model.HasSource && Unfolding.Grid.Scale == 0)
+            yield return "the source is zero at every inner vertex, and so is the solution. A finer grid may see it.";
+    }
+}

@@ -1,0 +1,52 @@
+using System.Diagnostics;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>One solve by a Krylov method. An adaptive grid follows rough solutions of the problem without its rotation.</summary>
+/// <remarks>Each grid starts from zero. Only the last solve has checkpoints: a resumed solve finds the same grids again.</remarks>
+internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
+{
+    private readonly List<double> history = [];
+
+    public SolveResult Solve(CancellationToken cancellation)
+    {
+        long began = Stopwatch.GetTimestamp();
+        unfolding.Restart(cancellation);
+        while (true)
+        {
+            var rough = options with { Tolerance = Math.Max(CycleIteration.Veto, options.Tolerance), Checkpoint = null };
+            var result = SolveOnGrid(unfolding.IsSettled ? options : rough, cancellation);
+            if (unfolding.IsSettled || !result.Converged)
+                return new SolveResult(history, result.Residual, Stopwatch.GetElapsedTime(began), result.Failure) { Resumed = result.Resumed };
+            unfolding.Adapt(cancellation);
+        }
+    }
+
+    private SolveResult SolveOnGrid(SolveOptions stage, CancellationToken cancellation)
+    {
+        var (grid, method, before) = (unfolding.Grid, unfolding.Model.Method, history.Count);
+        if (grid.Scale == 0)
+            return new SolveResult([], 0, default, null);
+        using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
+        var cycles = new RotatedCycles(workspace, grid, cancellation);
+        Iteration<double> iteration = method.Krylov == HelmholtzKrylov.Gmres
+            ? new Gmres<double>(workspace, cycles, cycles.Load, cycles, CycleMethod.Restart)
+            : new BiCgStab<double>(workspace, cycles, cycles.Load, cycles);
+        iteration.Compile(cancellation);
+        var result = iteration.Solve(
+            stage with { OnIteration = (step, residual) => options.OnIteration?.Invoke(before + step, residual) },
+            unfolding.Model.Describe, cancellation);
+        history.AddRange(result.History);
+        unfolding.Count(2 + ((long)result.Iterations * method.Cycles * (method.Krylov == HelmholtzKrylov.Gmres ? 1 : 2)));
+
+        // A last sweep, which changes nothing else, injects the solution into the coarser levels.
+        var updates = new Updates<double>(workspace, offloads: false);
+        workspace.Run("keep the solution", graph =>
+        {
+            updates.Add(graph, grid.Values, 0, 1, iteration.Solution);
+            updates.Add(graph, grid.Residual, 0, 0, iteration.Solution);
+        }, cancellation);
+        unfolding.Sweep(0, cancellation);
+        return result;
+    }
+}

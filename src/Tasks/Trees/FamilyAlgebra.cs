@@ -1,0 +1,195 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>A dimension that the JIT sees as a constant.</summary>
+internal interface IDimension
+{
+    static abstract int Axes { get; }
+
+    /// <summary>3^d.</summary>
+    static abstract int Slots { get; }
+}
+
+/// <summary>Interpolation, restriction and the cell matrix, on the 4^d places of a family and the 2^d corners of a cell.</summary>
+/// <remarks>The first two axes are unrolled. Neighbours interpolate a common face in the same order, and so get the same bits.</remarks>
+internal static unsafe class FamilyAlgebra<T, TDimension>
+    where T : unmanaged, IPack<T>
+    where TDimension : struct, IDimension
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
+    private const double Third = 1.0 / 3;
+
+    /// <summary>The offset of a plane of cell corners among the places.</summary>
+    [MethodImpl(Inline)]
+    public static int PlaneStep(int plane) => TDimension.Axes == 2 ? 0 : ((plane & 1) << 4) + ((plane & 2) << 5);
+
+    /// <summary>Fills all places from the family's corners.</summary>
+    [MethodImpl(Hot)]
+    public static void Interpolate(T* places)
+    {
+        if (TDimension.Axes == 4)
+        {
+            SpreadPlane(places, 64);
+            SpreadPlane(places + 48, 64);
+        }
+
+        for (int cube = 0; TDimension.Axes > 2 && cube < 1 << (2 * TDimension.Axes); cube += 64)
+            SpreadPlane(places + cube, 16);
+        for (T* plane = places; plane < places + (1 << (2 * TDimension.Axes)); plane += 16)
+        {
+            Spread(plane, 4);
+            Spread(plane + 3, 4);
+            Spread(plane, 1);
+            Spread(plane + 4, 1);
+            Spread(plane + 8, 1);
+            Spread(plane + 12, 1);
+        }
+    }
+
+    /// <summary>The transpose: leaves the restriction of all places in the family's corners.</summary>
+    [MethodImpl(Hot)]
+    public static void Restrict(T* places)
+    {
+        for (T* plane = places; plane < places + (1 << (2 * TDimension.Axes)); plane += 16)
+        {
+            Collect(plane, 1);
+            Collect(plane + 4, 1);
+            Collect(plane + 8, 1);
+            Collect(plane + 12, 1);
+            Collect(plane, 4);
+            Collect(plane + 3, 4);
+        }
+
+        for (int cube = 0; TDimension.Axes > 2 && cube < 1 << (2 * TDimension.Axes); cube += 64)
+            CollectPlane(places + cube, 16);
+        if (TDimension.Axes == 4)
+        {
+            CollectPlane(places, 64);
+            CollectPlane(places + 48, 64);
+        }
+    }
+
+    /// <summary>Subtracts (stiffness·K + mass·M)·values from the residual, at the four corners of a square.</summary>
+    /// <remarks>
+    /// Sums and differences along each axis diagonalise both matrices: with k differences, M has 4^-d·3^-k, and K has 12k times that.
+    /// </remarks>
+    [MethodImpl(Inline)]
+    public static void SubtractSquare(T* values, T* residual, int* vertices, T even, T mixed, T odd)
+    {
+        nint a = vertices[0], b = vertices[1], c = vertices[4], d = vertices[5];
+        T lowerSum = values[a] + values[b], lowerDifference = values[a] - values[b];
+        T upperSum = values[c] + values[d], upperDifference = values[c] - values[d];
+        T first = T.Product(even, lowerSum + upperSum), second = T.Product(mixed, lowerSum - upperSum);
+        T third = T.Product(mixed, lowerDifference + upperDifference), fourth = T.Product(odd, lowerDifference - upperDifference);
+        T sum = first + second, difference = third + fourth;
+        residual[a] -= sum + difference;
+        residual[b] -= sum - difference;
+        sum = first - second;
+        difference = third - fourth;
+        residual[c] -= sum + difference;
+        residual[d] -= sum - difference;
+    }
+
+    /// <summary>The factor of the mode with a given number of differences.</summary>
+    [MethodImpl(Inline)]
+    public static T Mode(int differences, double stiffness, T mass)
+    {
+        double weight = (differences switch { 0 => 1, 1 => Third, 2 => 1.0 / 9, 3 => 1.0 / 27, _ => 1.0 / 81 }) / (1 << (2 * TDimension.Axes));
+        return T.Fma(mass, T.Splat(weight), T.Of(12 * differences * weight * stiffness, 0));
+    }
+
+    /// <summary>The same in any dimension, from the values at the corners, which it overwrites.</summary>
+    [MethodImpl(Hot)]
+    public static void SubtractCell(T* corners, T* residual, int* vertices, T* modes)
+    {
+        int planes = 1 << (TDimension.Axes - 2);
+        MixPlanes(corners);
+        for (int plane = 0; plane < planes; plane++)
+        {
+            T* x = corners + (4 * plane), factors = modes + BitOperations.PopCount((uint)plane);
+            T lowerSum = x[0] + x[1], lowerDifference = x[0] - x[1], upperSum = x[2] + x[3], upperDifference = x[2] - x[3];
+            T first = T.Product(factors[0], lowerSum + upperSum), second = T.Product(factors[1], lowerSum - upperSum);
+            T third = T.Product(factors[1], lowerDifference + upperDifference);
+            T fourth = T.Product(factors[2], lowerDifference - upperDifference);
+            T sum = first + second, difference = third + fourth;
+            x[0] = sum + difference;
+            x[1] = sum - difference;
+            sum = first - second;
+            difference = third - fourth;
+            x[2] = sum + difference;
+            x[3] = sum - difference;
+        }
+
+        MixPlanes(corners);
+        for (int plane = 0; plane < planes; plane++)
+            AddPlane(residual, vertices + PlaneStep(plane), corners + (4 * plane));
+
+        [MethodImpl(Inline)]
+        static void AddPlane(T* residual, int* at, T* x)
+        {
+            residual[at[0]] -= x[0];
+            residual[at[1]] -= x[1];
+            residual[at[4]] -= x[2];
+            residual[at[5]] -= x[3];
+        }
+    }
+
+    /// <summary>Sums and differences along the axes beyond the second.</summary>
+    [MethodImpl(Inline)]
+    private static void MixPlanes(T* corners)
+    {
+        for (int first = 0; TDimension.Axes > 2 && first < 4; first++)
+        {
+            T* x = corners + first;
+            T sum = x[0] + x[4], difference = x[0] - x[4];
+            if (TDimension.Axes == 3)
+            {
+                x[0] = sum;
+                x[4] = difference;
+                continue;
+            }
+
+            T otherSum = x[8] + x[12], otherDifference = x[8] - x[12];
+            x[0] = sum + otherSum;
+            x[4] = difference + otherDifference;
+            x[8] = sum - otherSum;
+            x[12] = difference - otherDifference;
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static void Spread(T* line, int step)
+    {
+        T low = line[0], high = line[3 * step], rise = (high - low) * T.Splat(Third);
+        line[step] = low + rise;
+        line[2 * step] = high - rise;
+    }
+
+    [MethodImpl(Inline)]
+    private static void Collect(T* line, int step)
+    {
+        T near = line[step], far = line[2 * step], shift = (far - near) * T.Splat(Third);
+        line[0] += near + shift;
+        line[3 * step] += far - shift;
+    }
+
+    [MethodImpl(Hot)]
+    private static void SpreadPlane(T* plane, int step)
+    {
+        Spread(plane, step);
+        Spread(plane + 3, step);
+        Spread(plane + 12, step);
+        Spread(plane + 15, step);
+    }
+
+    [MethodImpl(Hot)]
+    private static void CollectPlane(T* plane, int step)
+    {
+        Collect(plane, step);
+        Collect(plane + 3, step);
+        Collect(plane + 12, step);
+        Collect(plane + 15, step);
+    }
+}

@@ -1,0 +1,139 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>One complex number for each of some channels: in memory, the real parts and then the imaginary parts.</summary>
+/// <remarks>The operators treat both parts as real numbers. Only <see cref="Product"/> is complex.</remarks>
+internal unsafe interface IPack<T>
+    where T : unmanaged, IPack<T>
+{
+    static abstract int Lanes { get; }
+
+    static abstract T operator +(T left, T right);
+
+    static abstract T operator -(T left, T right);
+
+    static abstract T operator *(T left, T right);
+
+    /// <summary>left × right + addend.</summary>
+    static abstract T Fma(T left, T right, T addend);
+
+    static abstract T Max(T left, T right);
+
+    static abstract T Product(T left, T right);
+
+    /// <summary>One value in both parts of every channel.</summary>
+    static abstract T Splat(double value);
+
+    /// <summary>One complex number in every channel.</summary>
+    static abstract T Of(double real, double imaginary);
+
+    /// <summary>Each channel's value in both of its parts.</summary>
+    static abstract T Reals(double* values);
+
+    /// <summary>Each channel's squared modulus in both of its parts.</summary>
+    static abstract T Squared(T value);
+}
+
+/// <summary>A single channel, whose two parts share a vector.</summary>
+internal readonly unsafe struct OneChannel(Vector128<double> parts) : IPack<OneChannel>
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    private readonly Vector128<double> parts = parts;
+
+    public static int Lanes => 1;
+
+    [MethodImpl(Inline)]
+    public static OneChannel operator +(OneChannel left, OneChannel right) => new(left.parts + right.parts);
+
+    [MethodImpl(Inline)]
+    public static OneChannel operator -(OneChannel left, OneChannel right) => new(left.parts - right.parts);
+
+    [MethodImpl(Inline)]
+    public static OneChannel operator *(OneChannel left, OneChannel right) => new(left.parts * right.parts);
+
+    [MethodImpl(Inline)]
+    public static OneChannel Fma(OneChannel left, OneChannel right, OneChannel addend) =>
+        new(Vector128.MultiplyAddEstimate(left.parts, right.parts, addend.parts));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Max(OneChannel left, OneChannel right) => new(Vector128.MaxNative(left.parts, right.parts));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Product(OneChannel left, OneChannel right) => new(Vector128.MultiplyAddEstimate(
+        Vector128.Shuffle(left.parts, Vector128.Create(1, 1)) ^ Vector128.Create(-0.0, 0.0),
+        Vector128.Shuffle(right.parts, Vector128.Create(1, 0)),
+        Vector128.Shuffle(left.parts, Vector128.Create(0, 0)) * right.parts));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Splat(double value) => new(Vector128.Create(value));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Of(double real, double imaginary) => new(Vector128.Create(real, imaginary));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Reals(double* values) => new(Vector128.Create(*values));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Squared(OneChannel value)
+    {
+        var squares = value.parts * value.parts;
+        return new(squares + Vector128.Shuffle(squares, Vector128.Create(1, 0)));
+    }
+}
+
+/// <summary>One channel in each lane of a vector.</summary>
+internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector imaginary) : IPack<Channels<TVector, TSimd>>
+    where TVector : unmanaged
+    where TSimd : struct, ISimd<double, TVector>
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    private readonly TVector real = real, imaginary = imaginary;
+
+    public static int Lanes => TSimd.Lanes;
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> operator +(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) =>
+        new(TSimd.Add(left.real, right.real), TSimd.Add(left.imaginary, right.imaginary));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> operator -(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) =>
+        new(TSimd.Subtract(left.real, right.real), TSimd.Subtract(left.imaginary, right.imaginary));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> operator *(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) =>
+        new(TSimd.Multiply(left.real, right.real), TSimd.Multiply(left.imaginary, right.imaginary));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Fma(
+        Channels<TVector, TSimd> left, Channels<TVector, TSimd> right, Channels<TVector, TSimd> addend) =>
+        new(TSimd.Fma(left.real, right.real, addend.real), TSimd.Fma(left.imaginary, right.imaginary, addend.imaginary));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Max(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) =>
+        new(TSimd.Max(left.real, right.real), TSimd.Max(left.imaginary, right.imaginary));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Product(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) => new(
+        TSimd.Subtract(TSimd.Multiply(left.real, right.real), TSimd.Multiply(left.imaginary, right.imaginary)),
+        TSimd.Fma(left.real, right.imaginary, TSimd.Multiply(left.imaginary, right.real)));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Splat(double value) => Twice(TSimd.Broadcast(value));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Of(double real, double imaginary) => new(TSimd.Broadcast(real), TSimd.Broadcast(imaginary));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Reals(double* values) => Twice(TSimd.Load(values));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Squared(Channels<TVector, TSimd> value) =>
+        Twice(TSimd.Fma(value.real, value.real, TSimd.Multiply(value.imaginary, value.imaginary)));
+
+    [MethodImpl(Inline)]
+    private static Channels<TVector, TSimd> Twice(TVector value) => new(value, value);
+}

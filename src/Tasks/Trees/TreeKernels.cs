@@ -1,0 +1,68 @@
+using System.Runtime.Intrinsics;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>The passes of additive multigrid over a tile of a spacetree, for one dimension and one number of lanes.</summary>
+internal abstract unsafe class TreeKernels
+{
+    /// <summary>The bin of a refined cell. Those of leaves lie below it, four to a doubling.</summary>
+    public const byte NoBin = byte.MaxValue;
+
+    /// <summary>The channels in a pack.</summary>
+    public abstract int Lanes { get; }
+
+    /// <summary>The doubles of work space that any pass needs.</summary>
+    public abstract int WorkLength { get; }
+
+    public static TreeKernels For(int dimension, int channels, int vectorBits) => dimension switch
+    {
+        2 => For<Square>(channels, vectorBits),
+        3 => For<Cube>(channels, vectorBits),
+        _ => For<Tesseract>(channels, vectorBits),
+    };
+
+    /// <summary>Turns the residuals into updates, and adds them and their prolongations to the values, parents first.</summary>
+    /// <param name="corrections">Gets what was added to each vertex.</param>
+    public abstract void Descend(SweepData* data, double* corrections, double* work);
+
+    /// <summary>Subtracts the leaves' operator from the residuals and restricts those, children first. It also injects the values.</summary>
+    /// <param name="coupling">Null for independent channels.</param>
+    /// <returns>The weighted squares of the residuals of the unknowns that no other tile has.</returns>
+    public abstract double Ascend(SweepData* data, CouplingData* coupling, bool injects, double* work);
+
+    /// <summary>Interpolates the values of the vertices that are not known, parents first.</summary>
+    public abstract void Interpolate(SweepData* data, bool* isKnown, double* work);
+
+    /// <summary>Raises each leaf's bin to that of the largest second difference at its corners, times a scale.</summary>
+    public abstract void Indicate(SweepData* data, double scale, byte* bins, double* work);
+
+    private static TreeKernels For<TDimension>(int channels, int vectorBits)
+        where TDimension : struct, IDimension => Math.Min(64 * channels, vectorBits) switch
+        {
+            64 => new TreeKernels<OneChannel, TDimension>(),
+            128 => new TreeKernels<Channels<Vector128<double>, Simd128<double>>, TDimension>(),
+            <= 256 => new TreeKernels<Channels<Vector256<double>, Simd256<double>>, TDimension>(),
+            _ => new TreeKernels<Channels<Vector512<double>, Simd512<double>>, TDimension>(),
+        };
+
+    private readonly struct Square : IDimension
+    {
+        public static int Axes => 2;
+
+        public static int Slots => 9;
+    }
+
+    private readonly struct Cube : IDimension
+    {
+        public static int Axes => 3;
+
+        public static int Slots => 27;
+    }
+
+    private readonly struct Tesseract : IDimension
+    {
+        public static int Axes => 4;
+
+        public static int Slots => 81;
+    }
+}

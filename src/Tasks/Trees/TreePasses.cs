@@ -1,0 +1,304 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Tasks;
+
+/// <inheritdoc cref="TreeKernels"/>
+/// <remarks>
+/// A vertex belongs to the first family that has it. Forwards, that family is the first to touch it. Backwards it is the last, and
+/// comes after all whose restrictions reach the vertex. Each step is a method of its own, since the JIT stops inlining in long ones.
+/// </remarks>
+internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
+    where T : unmanaged, IPack<T>
+    where TDimension : struct, IDimension
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
+
+    /// <summary>The exponent and first bit of 2^-120, the square that the lowest bin stands for.</summary>
+    private const int LowestCode = 2 * (1023 - 120);
+
+    private readonly int[] lowest = FamilyLayout.Of(TDimension.Axes).Lowest, steps = FamilyLayout.Of(TDimension.Axes).Steps;
+
+    public override int Lanes => T.Lanes;
+
+    public override int WorkLength => 2 * T.Lanes * 2 * Places;
+
+    private static int Places => 1 << (2 * TDimension.Axes);
+
+    private static int Corners => 1 << TDimension.Axes;
+
+    [MethodImpl(Hot)]
+    public override void Descend(SweepData* data, double* corrections, double* work)
+    {
+        T* places = (T*)work, added = (T*)corrections, values = (T*)data->Values, updates = (T*)data->Residual;
+        byte* marks = data->Marks, placeOf = data->Tile.Places;
+        var relaxation = data->Relaxation;
+        for (int index = 0; index < data->Tile.Count; index++)
+        {
+            var family = data->Tile.Families + index;
+            int* table = data->Tile.Table + (index * Places);
+            Relax(data, family);
+            for (int corner = 0; corner < Corners; corner++)
+            {
+                int step = StepOf(corner), vertex = table[3 * step];
+                T coarse = family->Above >= 0
+                    ? added[data->Tile.Table[family->Above + step]]
+                    : ((T*)data->RootCorrections)[(~family->Above * Corners) + corner];
+                places[3 * step] = coarse - (T.Splat(relaxation[marks[vertex] & VertexBits.Class].Withheld) * updates[vertex]);
+            }
+
+            FamilyAlgebra<T, TDimension>.Interpolate(places);
+            for (nint vertex = family->FirstVertex, end = family->EndVertex; vertex < end; vertex++)
+            {
+                T correction = places[placeOf[vertex]] + updates[vertex];
+                added[vertex] = correction;
+                values[vertex] += correction;
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override double Ascend(SweepData* data, CouplingData* coupling, bool injects, double* work)
+    {
+        T* places = (T*)work, values = (T*)data->Values, residual = (T*)data->Residual, squares = places + Places;
+        *squares = default;
+        for (int index = data->Tile.Count - 1; index >= 0; index--)
+        {
+            var family = data->Tile.Families + index;
+            int* table = data->Tile.Table + (index * Places);
+            if (TDimension.Axes == 2)
+                SubtractSquares(data, index);
+            else
+                SubtractCells(data, index, places);
+            if (coupling is not null)
+                SubtractCoupling(data, coupling, index, places);
+            Finish(data, family, places, squares);
+            FamilyAlgebra<T, TDimension>.Restrict(places);
+            for (int corner = 0; corner < Corners; corner++)
+            {
+                int step = StepOf(corner);
+                if (family->Above < 0)
+                {
+                    ((T*)data->RootResiduals)[(~family->Above * Corners) + corner] = places[3 * step];
+                    ((T*)data->RootValues)[(~family->Above * Corners) + corner] = values[table[3 * step]];
+                    continue;
+                }
+
+                int coarse = data->Tile.Table[family->Above + step];
+                residual[coarse] += places[3 * step];
+                if (injects)
+                    values[coarse] = values[table[3 * step]];
+            }
+        }
+
+        double sum = 0;
+        for (int part = 0; part < 2 * T.Lanes; part++)
+            sum += ((double*)squares)[part];
+        return sum;
+    }
+
+    [MethodImpl(Hot)]
+    public override void Interpolate(SweepData* data, bool* isKnown, double* work)
+    {
+        T* places = (T*)work, values = (T*)data->Values;
+        for (var family = data->Tile.Families; family < data->Tile.Families + data->Tile.Count; family++)
+        {
+            if (!new Span<byte>(isKnown + family->FirstVertex, family->EndVertex - family->FirstVertex).Contains((byte)0))
+                continue;
+            for (int corner = 0; corner < Corners; corner++)
+            {
+                places[3 * StepOf(corner)] = family->Above >= 0
+                    ? values[data->Tile.Table[family->Above + StepOf(corner)]]
+                    : ((T*)data->RootValues)[(~family->Above * Corners) + corner];
+            }
+
+            FamilyAlgebra<T, TDimension>.Interpolate(places);
+            for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
+            {
+                if (!isKnown[vertex])
+                    values[vertex] = places[data->Tile.Places[vertex]];
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void Indicate(SweepData* data, double scale, byte* bins, double* work)
+    {
+        T* places = (T*)work, largest = places + Places;
+        T factor = T.Splat(scale);
+        for (int index = 0; index < data->Tile.Count; index++)
+        {
+            int* table = data->Tile.Table + (index * Places);
+            for (int place = 0; place < Places; place++)
+            {
+                places[place] = factor * ((T*)data->Values)[table[place]];
+                largest[place] = default;
+            }
+
+            for (int stride = 1; stride < Places; stride *= 4)
+                Differentiate(places, largest, stride);
+            for (int slot = 0, cell = index * TDimension.Slots; slot < TDimension.Slots; slot++, cell++)
+            {
+                T* corners = largest + lowest[slot];
+                T square = default;
+                for (int plane = 0; plane < Corners / 4; plane++)
+                {
+                    T* x = corners + FamilyAlgebra<T, TDimension>.PlaneStep(plane);
+                    square = T.Max(T.Max(T.Max(x[0], x[1]), T.Max(x[4], x[5])), square);
+                }
+
+                *places = square;
+                ulong bits = 0;
+                for (int lane = 0; lane < T.Lanes; lane++)
+                    bits = Math.Max(bits, ((ulong*)places)[lane]);
+                bins[cell] = (data->Tile.Cells[cell] & CellBits.Refined) != 0
+                    ? NoBin
+                    : (byte)Math.Clamp((int)(bits >> 51) - LowestCode, bins[cell], NoBin - 1);
+            }
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static int StepOf(int corner) => (corner & 1) + ((corner & 2) << 1) + FamilyAlgebra<T, TDimension>.PlaneStep(corner >> 2);
+
+    [MethodImpl(Inline)]
+    private static T Of(in Complex number) => T.Of(number.Real, number.Imaginary);
+
+    /// <summary>Only the two inner places of a line have both neighbours in the family.</summary>
+    [MethodImpl(Hot)]
+    private static void Differentiate(T* places, T* largest, int stride)
+    {
+        for (int outer = 0; outer < Places; outer += 4 * stride)
+        {
+            for (int first = outer + stride; first < outer + (2 * stride); first++)
+            {
+                T middle = places[first + stride] - places[first];
+                largest[first] = T.Max(largest[first], T.Squared(middle - (places[first] - places[first - stride])));
+                largest[first + stride] =
+                    T.Max(largest[first + stride], T.Squared(places[first + (2 * stride)] - places[first + stride] - middle));
+            }
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static void Relax(SweepData* data, Family* family)
+    {
+        nint step = data->InverseStep, vertex = family->FirstVertex, end = family->EndVertex;
+        T* residual = (T*)data->Residual, inverse = (T*)data->Inverses + (step == 0 ? family->Level : vertex);
+        byte* marks = data->Marks;
+        var relaxation = data->Relaxation;
+        for (; vertex < end; vertex++, inverse += step)
+            residual[vertex] = T.Product(Of(relaxation[marks[vertex] & VertexBits.Class].Factor), T.Product(*inverse, residual[vertex]));
+    }
+
+    /// <summary>Puts the residuals that no other family will touch into their places, and adds up their squares.</summary>
+    [MethodImpl(Hot)]
+    private static void Finish(SweepData* data, Family* family, T* places, T* squares)
+    {
+        for (T* row = places; row < places + Places; row += 4)
+            row[0] = row[1] = row[2] = row[3] = default;
+        T sum = default, weight = T.Splat(data->Levels[family->Level].Weight);
+        T* residual = (T*)data->Residual;
+        byte* marks = data->Marks, placeOf = data->Tile.Places;
+        for (nint vertex = family->FirstVertex, end = family->EndVertex; vertex < end; vertex++)
+        {
+            T value = residual[vertex], weighted = weight * value;
+            places[placeOf[vertex]] = value;
+            if ((marks[vertex] & (VertexBits.Counted | VertexBits.Rim)) == VertexBits.Counted)
+                sum = T.Fma(weighted, weighted, sum);
+        }
+
+        *squares += sum;
+    }
+
+    [MethodImpl(Hot)]
+    private void SubtractSquares(SweepData* data, int index)
+    {
+        var level = data->Levels + data->Tile.Families[index].Level;
+        T* values = (T*)data->Values, residual = (T*)data->Residual;
+        byte* cells = data->Tile.Cells + (9 * index);
+        int* table = data->Tile.Table + (16 * index);
+        T even = default, mixed = default, odd = default;
+        for (int slot = 0, step = data->ShiftStep, known = -1; slot < 9; slot++)
+        {
+            int bits = cells[slot];
+            if (bits >= CellBits.Refined)
+                continue;
+            if (bits != known)
+            {
+                T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (((9 * index) + slot) * step));
+                even = FamilyAlgebra<T, TDimension>.Mode(0, level->Stiffness, mass);
+                mixed = FamilyAlgebra<T, TDimension>.Mode(1, level->Stiffness, mass);
+                odd = FamilyAlgebra<T, TDimension>.Mode(2, level->Stiffness, mass);
+                known = step == 0 ? bits : -1;
+            }
+
+            FamilyAlgebra<T, TDimension>.SubtractSquare(values, residual, table + lowest[slot], even, mixed, odd);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private void SubtractCells(SweepData* data, int index, T* corners)
+    {
+        var level = data->Levels + data->Tile.Families[index].Level;
+        T* values = (T*)data->Values, modes = corners + Corners;
+        for (int slot = 0, cell = index * TDimension.Slots, known = -1; slot < TDimension.Slots; slot++, cell++)
+        {
+            int bits = data->Tile.Cells[cell];
+            if (bits >= CellBits.Refined)
+                continue;
+            if (bits != known)
+            {
+                T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (cell * data->ShiftStep));
+                for (int differences = 0; differences <= TDimension.Axes; differences++)
+                    modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Stiffness, mass);
+                known = data->ShiftStep == 0 ? bits : -1;
+            }
+
+            int* vertices = data->Tile.Table + (index * Places) + lowest[slot];
+            for (int plane = 0; plane < Corners / 4; plane++)
+            {
+                int* at = vertices + FamilyAlgebra<T, TDimension>.PlaneStep(plane);
+                T* x = corners + (4 * plane);
+                x[0] = values[at[0]];
+                x[1] = values[at[1]];
+                x[2] = values[at[4]];
+                x[3] = values[at[5]];
+            }
+
+            FamilyAlgebra<T, TDimension>.SubtractCell(corners, (T*)data->Residual, vertices, modes);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private void SubtractCoupling(SweepData* data, CouplingData* coupling, int index, T* corners)
+    {
+        var level = data->Levels + data->Tile.Families[index].Level;
+        T* modes = corners + Corners;
+        for (int slot = 0, cell = index * TDimension.Slots, known = -1; slot < TDimension.Slots; slot++, cell++)
+        {
+            int bits = data->Tile.Cells[cell];
+            if (bits >= CellBits.Refined)
+                continue;
+            for (int differences = 0; bits != known && differences <= TDimension.Axes; differences++)
+                modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, 0, Of(((Complex*)level)[bits]));
+            known = bits;
+            int* vertices = data->Tile.Table + (index * Places) + lowest[slot];
+            for (int corner = 0; corner < Corners; corner++)
+            {
+                double* shifts = coupling->Shifts + ((long)cell * coupling->Step), group = coupling->Values;
+                group += vertices[steps[corner]] * 2L * T.Lanes;
+                T sum = default;
+                for (uint channel = 0; channel < coupling->Channels; channel++, shifts += T.Lanes)
+                {
+                    double* value = group + (channel / (uint)T.Lanes * coupling->GroupStride) + (channel % (uint)T.Lanes);
+                    sum = T.Fma(T.Reals(shifts), T.Of(value[0], value[T.Lanes]), sum);
+                }
+
+                corners[corner] = sum;
+            }
+
+            FamilyAlgebra<T, TDimension>.SubtractCell(corners, (T*)data->Residual, vertices, modes);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+using System.Numerics;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>A family in its tile.</summary>
+internal unsafe struct Family
+{
+    /// <summary>The vertices that no earlier family of the tile has. They are numbered in a row.</summary>
+    public int FirstVertex, EndVertex;
+
+    /// <summary>Where the parent cell's lowest corner stands in the tile's table; for the tile's n-th root, the complement of n.</summary>
+    public int Above;
+
+    /// <summary>That of its cells, which have the width 3^-level.</summary>
+    public int Level;
+
+    /// <summary>Its lowest vertex, in widths of a cell.</summary>
+    public fixed int Origin[4];
+}
+
+/// <summary>The bits that describe a cell.</summary>
+internal static class CellBits
+{
+    public const byte InLayer = 1, Refined = 2;
+}
+
+/// <summary>The bits that describe a vertex.</summary>
+internal static class VertexBits
+{
+    /// <summary>The number of complete finer levels around it. All bits are set if it hangs or lies on the boundary.</summary>
+    public const byte Successors = 31, Fixed = Successors;
+
+    /// <summary>Whether the next coarser level has a vertex in the same place.</summary>
+    public const byte CoarsePoint = 32;
+
+    /// <summary>What its relaxation depends on.</summary>
+    public const byte Class = Successors | CoarsePoint;
+
+    /// <summary>Whether other tiles have it too. A fixed vertex needs nothing from them, and never has this bit.</summary>
+    public const byte Rim = 64;
+
+    /// <summary>Whether it is an unknown, and this is the first tile that has it.</summary>
+    public const byte Counted = 128;
+}
+
+/// <summary>A tile's families, parents first, and their vertices, as they lie in one block.</summary>
+internal readonly unsafe struct TreeTile
+{
+    public readonly int Count;
+    public readonly Family* Families;
+
+    /// <summary>The vertex at each place of each family.</summary>
+    public readonly int* Table;
+
+    /// <summary>The <see cref="CellBits"/> of each slot of each family.</summary>
+    public readonly byte* Cells;
+
+    /// <summary>Each vertex's place in its first family.</summary>
+    public readonly byte* Places;
+
+    public TreeTile(byte* block, int families, FamilyLayout layout)
+    {
+        Count = families;
+        Families = (Family*)block;
+        Table = (int*)(Families + families);
+        Cells = (byte*)(Table + (families * layout.Places));
+        Places = Cells + (families * layout.Slots);
+    }
+
+    public static int Bytes(int families, FamilyLayout layout) =>
+        checked(families * (sizeof(Family) + (layout.Places * (sizeof(int) + 1)) + layout.Slots));
+}
+
+/// <summary>What a sweep works on: one tile, and one group of channels.</summary>
+internal unsafe struct SweepData
+{
+    public TreeTile Tile;
+
+    /// <summary>The <see cref="VertexBits"/>.</summary>
+    public byte* Marks;
+
+    /// <summary>A pack for each vertex.</summary>
+    public double* Values, Residual;
+
+    /// <summary>A pack for each corner of each of the tile's roots, which are cells of another tile.</summary>
+    public double* RootCorrections, RootResiduals, RootValues;
+
+    /// <summary>The inverse of the operator's diagonal: a pack for each vertex, or with a step of 0 for each level.</summary>
+    public double* Inverses;
+
+    /// <summary>φ: a number for each lane and cell, or with a step of 0 for each lane.</summary>
+    public double* Shifts;
+
+    public int InverseStep, ShiftStep;
+
+    public Relaxation* Relaxation;
+
+    public LevelFactors* Levels;
+}
+
+/// <summary>How the vertices of one <see cref="VertexBits.Class"/> are relaxed.</summary>
+/// <param name="Withheld">1 if BPX takes the update out of the coarser level's correction, else 0.</param>
+internal readonly record struct Relaxation(Complex Factor, double Withheld);
+
+/// <summary>The cell matrix of a level is Stiffness·K + φ·Mass·M, with the matrices of the unit cube.</summary>
+/// <param name="Weight">What a residual is multiplied by before it enters the norm.</param>
+internal readonly record struct LevelFactors(Complex Mass, Complex LayerMass, double Stiffness, double Weight);
+
+/// <summary>What the channels of one group get from all others.</summary>
+internal unsafe struct CouplingData
+{
+    /// <summary>The values of the first group, and the doubles from one group to the next.</summary>
+    public double* Values;
+    public int GroupStride;
+
+    /// <summary>φ_ij for each cell, each channel j and each lane i; with a step of 0, for all cells alike.</summary>
+    public double* Shifts;
+    public int Step, Channels;
+}
