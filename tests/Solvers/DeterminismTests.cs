@@ -2,6 +2,7 @@ using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Solvers.Darcy;
+using TaskSolver.Solvers.Helmholtz;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
@@ -31,6 +32,11 @@ public sealed class DeterminismTests
         ["darcy by nested multigrid"] = runtime => Darcy(runtime, DarcyMethod.Hdg, new() { Coarsest = 5 }),
         ["darcy by unions of cells"] = runtime => Darcy(runtime, DarcyMethod.NipgH,
             new() { Multigrid = DarcyMultigrid.DirichletToNeumann, Smoother = TraceSmoother.GaussSeidel, SmoothingSteps = 1 }),
+        ["helmholtz on a grid that changes"] = runtime =>
+            Helmholtz(runtime, new() { Cells = 3, MinMeshSize = 1.0 / 27, Shift = ["-90*x"], Source = ["x+y<0.7"] }, new(), 0.2),
+        ["helmholtz with coupled channels in GMRES"] = runtime => Helmholtz(runtime,
+            new() { Cells = 9, Shift = [9, "x", 2, 5], Source = [1, "y"], Layers = ["xmax"] },
+            new() { Krylov = HelmholtzKrylov.Gmres, Cycles = 2 }, 0.02),
     };
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
@@ -78,6 +84,13 @@ public sealed class DeterminismTests
     {
         using var solver = new AtmosphereSolver(runtime, problem, new() { TileColumns = 16 }, TestToken);
         Assert.InRange(solver.Solve(new SolveOptions { Tolerance = 1e-30, MaxIterations = 8 }, TestToken).Residual, 0, 1e-2);
+        return solver.Checksum(TestToken);
+    }
+
+    private static string Helmholtz(TaskRuntime runtime, HelmholtzProblem problem, HelmholtzOptions options, double tolerance)
+    {
+        using var solver = new HelmholtzSolver(runtime, problem, options with { TileCells = 45 }, TestToken);
+        Assert.True(solver.Solve(new SolveOptions { Tolerance = tolerance }, TestToken).Converged);
         return solver.Checksum(TestToken);
     }
 

@@ -43,7 +43,7 @@ internal static class HelmholtzSettings
         OfProblem("source", "FORMULA[;...]", "chi: one for all channels, or one for each", "that of the product of sin(pi*x) at phi = 0",
             (problem, value) => problem with { Source = BoxValues.Components(value) }),
         OfProblem("rotation", "DEGREES", "Rotate the cells into the complex plane; with --krylov, only in the preconditioner",
-            "0, or 35 with --krylov if phi can be positive", (problem, value) => problem with { Rotation = value.Number() }),
+            "0, or 25 with --krylov if phi can be positive", (problem, value) => problem with { Rotation = value.Number() }),
         OfProblem("layers", "SIDE,...", "Sides with an absorbing layer: xmin to tmax, all or none", "none", (problem, value) =>
             problem with { Layers = [.. value.Split(',').Select(side => side.Text()).Where(side => side != "none")] }),
         OfProblem("layer-width", "WIDTH", "The thickness of each layer", "1/3",

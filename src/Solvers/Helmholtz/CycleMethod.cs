@@ -11,10 +11,11 @@ internal sealed class CycleMethod
     /// <summary>The length of that table.</summary>
     public const int Classes = VertexBits.Class + 1;
 
-    /// <summary>The steps of a cycle of GMRES.</summary>
-    public const int Restart = 40;
-
     private const int MostCycles = 100;
+
+    /// <summary>Restarts slow GMRES down badly on waves, so it keeps as many steps as fit in about a gigabyte.</summary>
+    private const int ShortestRestart = 30, LongestRestart = 300;
+    private const double BasisBytes = 1e9;
 
     public CycleMethod(HelmholtzOptions options, bool mayBeIndefinite)
     {
@@ -50,13 +51,16 @@ internal sealed class CycleMethod
     /// <summary>Those of a preconditioner.</summary>
     public int Cycles { get; }
 
-    /// <summary>The vectors that the Krylov method adds.</summary>
+    /// <summary>The vectors that the Krylov method adds, at least.</summary>
     public int KrylovVectors => Krylov switch
     {
-        HelmholtzKrylov.Gmres => Gmres<double>.Vectors(Restart) + 3,
+        HelmholtzKrylov.Gmres => Gmres<double>.Vectors(ShortestRestart) + 3,
         HelmholtzKrylov.BiCgStab => 9,
         _ => 0,
     };
+
+    /// <summary>The steps of a cycle of GMRES.</summary>
+    public static int Restart(double vectorBytes) => (int)Math.Clamp(BasisBytes / (2 * vectorBytes), ShortestRestart, LongestRestart);
 
     /// <summary>Fills in how each class of vertices is relaxed in a cycle, counted from 1.</summary>
     /// <remarks>The coarsest level that is relaxed keeps all of its update, since no other would make up for it.</remarks>

@@ -15,7 +15,7 @@ internal sealed unsafe class HelmholtzModel
     public const double LargestValue = 1e100;
 
     private const int MostChannels = 256;
-    private const double UsualBytes = 4e9, UsualKrylovRotation = 35;
+    private const double UsualBytes = 4e9, UsualKrylovRotation = 25;
     private const string Axes = "xyzt";
 
     private readonly Datum[] sources, shifts;

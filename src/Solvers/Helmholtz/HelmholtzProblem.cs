@@ -31,7 +31,7 @@ public sealed record HelmholtzProblem
 
     /// <summary>
     /// θ, in degrees from 0 to 90: each cell's width is multiplied by e^(iθ). That changes the solution, unless there is a Krylov method,
-    /// where it only rotates the preconditioner. The default is 0, or with a Krylov method 35 unless φ is a constant that is not positive.
+    /// where it only rotates the preconditioner. The default is 0, or with a Krylov method 25 unless φ is a constant that is not positive.
     /// </summary>
     public double? Rotation { get; init; }
 

@@ -30,7 +30,7 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
         using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
         var cycles = new RotatedCycles(workspace, grid, cancellation);
         Iteration<double> iteration = method.Krylov == HelmholtzKrylov.Gmres
-            ? new Gmres<double>(workspace, cycles, cycles.Load, cycles, CycleMethod.Restart)
+            ? new Gmres<double>(workspace, cycles, cycles.Load, cycles, CycleMethod.Restart(grid.Values.Blocks.Sum(block => block.Bytes)))
             : new BiCgStab<double>(workspace, cycles, cycles.Load, cycles);
         iteration.Compile(cancellation);
         var result = iteration.Solve(

@@ -9,7 +9,8 @@ internal sealed class BiCgStab<T> : Iteration<double>
 {
     private readonly IPreconditioner<T> preconditioner;
     private readonly Field<double> shadow, direction, image, preconditioned, secondImage;
-    private readonly Sum alignment, imageAlignment, overlap, square;
+    private readonly Scalars scalars;
+    private readonly InnerProduct alignment, imageAlignment, overlap, square;
 
     public BiCgStab(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner)
         : base(workspace, matrix, load)
@@ -19,38 +20,39 @@ internal sealed class BiCgStab<T> : Iteration<double>
         image = workspace.Allocate<double>("image of the direction", matrix.Space);
         preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
         secondImage = workspace.Allocate<double>("image of the residual", matrix.Space);
-        alignment = new Sum(workspace, "alignment", matrix.Space.Tiles);
-        imageAlignment = new Sum(workspace, "alignment of the image", matrix.Space.Tiles);
-        overlap = new Sum(workspace, "overlap", matrix.Space.Tiles);
-        square = new Sum(workspace, "squared image", matrix.Space.Tiles);
+        scalars = new Scalars(workspace, matrix.Space);
+        alignment = scalars.NewProduct("alignment");
+        imageAlignment = scalars.NewProduct("alignment of the image");
+        overlap = scalars.NewProduct("overlap");
+        square = scalars.NewProduct("squared image");
     }
 
-    protected override IEnumerable<IReadOnlyList<Block>> State => [.. base.State, direction.Blocks, [alignment.Totals]];
+    protected override IEnumerable<IReadOnlyList<Block>> State => [.. base.State, direction.Blocks, .. alignment.Totals.Chunk(1)];
 
     protected override void AddStart(GraphBuilder graph)
     {
         base.AddStart(graph);
         Updates.Add(graph, direction, 0, 1, shadow);
-        alignment.AddDot(graph, shadow, Residual);
+        scalars.AddDot(graph, alignment, shadow, Residual);
     }
 
     protected override void AddStep(GraphBuilder graph)
     {
         AddImage(graph, direction, image);
-        imageAlignment.AddDot(graph, shadow, image);
+        scalars.AddDot(graph, imageAlignment, shadow, image);
         AddMove(graph, image, alignment, imageAlignment);
 
         AddImage(graph, Residual, secondImage);
-        overlap.AddDot(graph, secondImage, Residual);
-        square.AddDot(graph, secondImage, secondImage);
+        scalars.AddDot(graph, overlap, secondImage, Residual);
+        scalars.AddDot(graph, square, secondImage, secondImage);
         AddMove(graph, secondImage, overlap, square);
         ResidualSquare.AddDot(graph, Residual, Residual);
-        alignment.AddDot(graph, shadow, Residual);
+        scalars.AddDot(graph, alignment, shadow, Residual);
 
         // p = r + β(p − ωv), where β = (ρ/ρ_old)(α/ω) and α = ρ_old/(shadow·v).
-        Updates.Add(graph, direction, task => (1, -Ratio(task, overlap, square)), image, overlap.Totals, square.Totals);
-        Updates.Add(graph, direction, task => (Ratio(task, alignment, imageAlignment) * Ratio(task, square, overlap), 1), Residual,
-            alignment.Totals, imageAlignment.Totals, overlap.Totals, square.Totals);
+        scalars.AddUpdate(graph, direction, task => (1, -Ratio(task, overlap, square)), image, overlap, square);
+        scalars.AddUpdate(graph, direction, task => (Ratio(task, alignment, imageAlignment) * Ratio(task, square, overlap), 1), Residual,
+            alignment, imageAlignment, overlap, square);
     }
 
     protected override string? Breakdown(List<double> history) =>
@@ -58,8 +60,8 @@ internal sealed class BiCgStab<T> : Iteration<double>
             ? null
             : "BiCGStab broke down, since the operator or its preconditioner is singular within rounding.";
 
-    private static double Ratio(TaskContext task, Sum above, Sum below) =>
-        task.Read(below.Totals)[0] is not 0 and double divisor ? task.Read(above.Totals)[0] / divisor : 0;
+    private static Complex Ratio(TaskContext task, InnerProduct above, InnerProduct below) =>
+        below.Read(task) is var divisor && divisor != 0 ? above.Read(task) / divisor : 0;
 
     /// <summary>Lists the preconditioning of a vector, and the product of the operator with the result.</summary>
     private void AddImage(GraphBuilder graph, Field<double> vector, Field<double> target)
@@ -70,9 +72,9 @@ internal sealed class BiCgStab<T> : Iteration<double>
     }
 
     /// <summary>Lists a step along the preconditioned vector, whose length is the ratio of two sums.</summary>
-    private void AddMove(GraphBuilder graph, Field<double> product, Sum above, Sum below)
+    private void AddMove(GraphBuilder graph, Field<double> product, InnerProduct above, InnerProduct below)
     {
-        Updates.Add(graph, Solution, task => (1, Ratio(task, above, below)), preconditioned, above.Totals, below.Totals);
-        Updates.Add(graph, Residual, task => (1, -Ratio(task, above, below)), product, above.Totals, below.Totals);
+        scalars.AddUpdate(graph, Solution, task => (1, Ratio(task, above, below)), preconditioned, above, below);
+        scalars.AddUpdate(graph, Residual, task => (1, -Ratio(task, above, below)), product, above, below);
     }
 }

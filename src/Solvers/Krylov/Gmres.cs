@@ -16,6 +16,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 {
     private readonly IPreconditioner<T> preconditioner;
     private readonly IVectorKernels<double> vectors;
+    private readonly Scalars scalars;
     private readonly Field<double>[] basis, directions;
     private readonly Field<double> preconditioned, image;
     private readonly Reduction overlaps, remainders;
@@ -27,13 +28,15 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     {
         this.preconditioner = preconditioner;
         vectors = workspace.Kernels<double>().Vectors;
+        scalars = new Scalars(workspace, matrix.Space);
         basis = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"basis vector {step}", matrix.Space))];
         directions = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"direction {step}", matrix.Space))];
         preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
         image = workspace.Allocate<double>("image", matrix.Space);
-        overlaps = Reduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, restart);
-        remainders = Reduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, restart + 1);
-        state = workspace.Allocate<double>("rotations", matrix.Space.Tiles, tile => tile.Index == 0 ? GmresCycle.Length(restart) : 0)[0];
+        overlaps = Reduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, scalars.Parts * restart);
+        remainders = Reduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, scalars.Parts * (restart + 1));
+        int length = GmresCycle.Length(restart, scalars.Parts);
+        state = workspace.Allocate<double>("rotations", matrix.Space.Tiles, tile => tile.Index == 0 ? length : 0)[0];
     }
 
     protected override IEnumerable<IReadOnlyList<Block>> State =>
@@ -76,8 +79,8 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         }
 
         remainders.AddTotal(graph);
-        graph.Add(TaskKinds.Reduction, state.Tile, task =>
-                new GmresCycle(task.Out(state), Restart).Rotate(task.In(overlaps.Totals), task.In(remainders.Totals), ResidualNorm(task)))
+        graph.Add(TaskKinds.Reduction, state.Tile, task => new GmresCycle(task.Out(state), Restart, scalars.Parts)
+                .Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm(task)))
             .Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals).Writes(state);
         foreach (var tile in image.Tiles)
         {
@@ -93,7 +96,9 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
     private static Block[] BlocksOf(Field<double>[] fields, Tile tile) => Array.ConvertAll(fields, Block (field) => field[tile]);
 
-    private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart);
+    private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart, scalars.Parts);
+
+    private Numbers Totals(TaskContext task, Reduction sums) => new(task.In(sums.Totals), scalars.Parts);
 
     /// <summary>Hands the latest basis vector to the preconditioner. A cycle's first is the residual.</summary>
     private void Offer(TaskContext task)
@@ -104,24 +109,24 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         vectors.Convert(task.Out(preconditioner.Input[task.Tile]), 1, task.In(latest), latest.Length);
     }
 
-    private void Overlap(TaskContext task) => Overlap(task, task.Write(overlaps.Parts[task.Tile]));
+    private void Overlap(TaskContext task) => Overlap(task, overlaps);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Overlap(TaskContext task, Span<double> parts)
+    private void Overlap(TaskContext task, Reduction sums)
     {
         var block = image[task.Tile];
-        parts.Clear();
+        var parts = new Numbers(task.Out(sums.Parts[task.Tile]), scalars.Parts);
+        task.Write(sums.Parts[task.Tile]).Clear();
         for (int step = Cycle(task).Next; step >= 0; step--)
-            parts[step] = vectors.Dot(task.In(basis[step][task.Tile]), task.In(block), block.Length);
+            parts[step] = scalars.Dot(task.In(basis[step][task.Tile]), task.In(block), block.Length);
     }
 
     private void Orthogonalise(TaskContext task)
     {
         var block = image[task.Tile];
-        var parts = task.Write(remainders.Parts[task.Tile]);
-        Subtract(task, task.Out(block), basis, task.In(overlaps.Totals), Cycle(task).Next + 1);
-        Overlap(task, parts);
-        parts[Restart] = vectors.Dot(task.In(block), task.In(block), block.Length);
+        Subtract(task, task.Out(block), basis, Totals(task, overlaps), Cycle(task).Next + 1);
+        Overlap(task, remainders);
+        task.Write(remainders.Parts[task.Tile])[scalars.Parts * Restart] = vectors.Dot(task.In(block), task.In(block), block.Length);
     }
 
     private void Advance(TaskContext task)
@@ -129,19 +134,19 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         var (tile, cycle) = (task.Tile, Cycle(task));
         int step = cycle.Latest, length = image[tile].Length;
         double* next = task.Out(image[tile]), direction = task.Out(directions[step][tile]);
-        Subtract(task, next, basis, task.In(remainders.Totals), step + 1);
+        Subtract(task, next, basis, Totals(task, remainders), step + 1);
         if (step + 1 < Restart)
             vectors.Combine(task.Out(basis[step + 1][tile]), 0, cycle.InverseNorm, next, length);
         vectors.Combine(direction, 0, 1 / cycle.Pivot, task.In(preconditioned[tile]), length);
         Subtract(task, direction, directions, cycle.Column, step);
-        vectors.Combine(task.Out(Solution[tile]), 1, cycle.StepLength, direction, length);
-        vectors.Combine(task.Out(Residual[tile]), cycle.KeptResidual, cycle.AddedResidual * cycle.InverseNorm, next, length);
+        scalars.Combine(task.Out(Solution[tile]), 1, cycle.StepLength, direction, length);
+        scalars.Combine(task.Out(Residual[tile]), cycle.KeptResidual, cycle.AddedResidual * cycle.InverseNorm, next, length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Subtract(TaskContext task, double* target, Field<double>[] fields, double* weights, int count)
+    private void Subtract(TaskContext task, double* target, Field<double>[] fields, Numbers weights, int count)
     {
         for (int step = 0; step < count; step++)
-            vectors.Combine(target, 1, -weights[step], task.In(fields[step][task.Tile]), image[task.Tile].Length);
+            scalars.Combine(target, 1, -weights[step], task.In(fields[step][task.Tile]), image[task.Tile].Length);
     }
 }

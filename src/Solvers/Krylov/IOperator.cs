@@ -1,4 +1,5 @@
 using TaskSolver.Runtime;
+using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
@@ -6,6 +7,9 @@ namespace TaskSolver.Solvers;
 internal interface IVectorSpace
 {
     Tiling Tiles { get; }
+
+    /// <summary>Null unless the vectors are complex. GMRES and BiCGStab then use complex coefficients.</summary>
+    IComplexVectors? ComplexVectors => null;
 
     int Length(Tile tile);
 }

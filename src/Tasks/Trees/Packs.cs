@@ -23,6 +23,9 @@ internal unsafe interface IPack<T>
 
     static abstract T Product(T left, T right);
 
+    /// <summary>The real and imaginary parts in each other's places.</summary>
+    static abstract T Swapped(T value);
+
     /// <summary>One value in both parts of every channel.</summary>
     static abstract T Splat(double value);
 
@@ -66,6 +69,9 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IPack<OneC
         Vector128.Shuffle(left.parts, Vector128.Create(1, 1)) ^ Vector128.Create(-0.0, 0.0),
         Vector128.Shuffle(right.parts, Vector128.Create(1, 0)),
         Vector128.Shuffle(left.parts, Vector128.Create(0, 0)) * right.parts));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Swapped(OneChannel value) => new(Vector128.Shuffle(value.parts, Vector128.Create(1, 0)));
 
     [MethodImpl(Inline)]
     public static OneChannel Splat(double value) => new(Vector128.Create(value));
@@ -120,6 +126,9 @@ internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector i
     public static Channels<TVector, TSimd> Product(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) => new(
         TSimd.Subtract(TSimd.Multiply(left.real, right.real), TSimd.Multiply(left.imaginary, right.imaginary)),
         TSimd.Fma(left.real, right.imaginary, TSimd.Multiply(left.imaginary, right.real)));
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Swapped(Channels<TVector, TSimd> value) => new(value.imaginary, value.real);
 
     [MethodImpl(Inline)]
     public static Channels<TVector, TSimd> Splat(double value) => Twice(TSimd.Broadcast(value));

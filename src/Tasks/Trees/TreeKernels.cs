@@ -14,6 +14,8 @@ internal abstract unsafe class TreeKernels
     /// <summary>The doubles of work space that any pass needs.</summary>
     public abstract int WorkLength { get; }
 
+    public abstract IComplexVectors Vectors { get; }
+
     public static TreeKernels For(int dimension, int channels, int vectorBits) => dimension switch
     {
         2 => For<Square>(channels, vectorBits),

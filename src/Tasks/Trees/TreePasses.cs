@@ -23,6 +23,8 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
 
     public override int WorkLength => 2 * T.Lanes * 2 * Places;
 
+    public override IComplexVectors Vectors { get; } = new ComplexVectors<T>();
+
     private static int Places => 1 << (2 * TDimension.Axes);
 
     private static int Corners => 1 << TDimension.Axes;

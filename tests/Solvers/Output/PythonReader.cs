@@ -12,6 +12,8 @@ internal static class PythonReader
 
     public static JsonElement Shell(string file) => Run("measure_shell.py", "vtkmodules", "python3-vtk9", [file])[0];
 
+    public static JsonElement Waves(string file) => Run("measure_waves.py", "meshio", "python3-meshio", [file])[0];
+
     public static double[] Numbers(this JsonElement list) => [.. list.EnumerateArray().Select(item => item.GetDouble())];
 
     private static JsonElement[] Run(string script, string module, string package, string[] files)

@@ -70,7 +70,9 @@ internal static class PageData
                 ["values"] = List(picture.Values, value => float.IsFinite(value) ? value : null),
                 ["subdomains"] = List(picture.Subdomains, subdomain => subdomain),
             },
-            ["labels"] = Texts(trace.Tasks.Exists(task => task.Label is not null) ? trace.Tasks.Select(task => task.Label ?? "") : []),
+            ["labels"] = Texts(trace.Tasks.Exists(task => task.Label is not null || task.Sender >= 0)
+                ? trace.Tasks.Select(task => task.Label ?? (task.Sender < 0 ? "" : $"from subdomain {task.Sender} to {task.Subdomain}"))
+                : []),
             ["unfinished"] = new JsonObject(trace.Unfinished.Select(task => KeyValuePair.Create<string, JsonNode?>(
                 $"{task.Key}", task.Value.Error is { } error ? $"{task.Value.Name}: {error}" : task.Value.Name))),
             ["packed"] = Pack(study),

@@ -49,6 +49,8 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 
     public Tiling Tiles { get; }
 
+    public IComplexVectors ComplexVectors => Model.Kernels.Vectors;
+
     public TileSizes[] Sizes { get; }
 
     /// <summary>Each block is a <see cref="TreeTile"/>.</summary>
