@@ -61,7 +61,8 @@ public sealed class HelmholtzCommandTests
     public void TheOutputHasBothPartsAndTheLevels(int dimension, int finest)
     {
         using var folder = new ScratchFolder();
-        Outcome.Solved($"solve helmholtz --dim {dimension} --cells 3 --min-mesh-size 1/{finest} --rotation 30", "--output", folder["u.vtu"]);
+        Outcome.Solved(
+            $"solve helmholtz --dim {dimension} --cells 3 --min-mesh-size 1/{finest} --rotation 30", "--output", folder["u.vtu"]);
         var found = PythonReader.Waves(folder["u.vtu"]);
         Assert.Equal(1, found.GetProperty("volume").GetDouble(), 1e-12);
         Assert.InRange(found.GetProperty("width_error").GetDouble(), 0, 1e-12);

@@ -24,11 +24,16 @@ public sealed class BalanceTests
                 Assert.Equal(share * weights.Sum(), owned, weights.Max() + 1e-9);
             }
         }, seed: "0000000000000", threads: 1);
-        Assert.All<double[]>([[], [0], [2, -1], [double.NaN]], weights => Assert.Throws<ArgumentException>(() => runtime.CreateTiles(weights)));
+        Assert.All<double[]>([[], [0], [2, -1], [double.NaN]], weights =>
+            Assert.Throws<ArgumentException>(() => runtime.CreateTiles(weights)));
     }
 
     [Fact]
-    public void AHandoverBringsTheDataToAnotherProcess() => Assert.All(MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, runtime =>
+    public void AHandoverBringsTheDataToAnotherProcess() =>
+        Assert.All(MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, HandOver), seen =>
+            Assert.Equal(("10 11 12 13", 1, 3), seen));
+
+    private static (string Values, long Moves, long Handovers) HandOver(TaskRuntime runtime)
     {
         Tiling before = runtime.CreateTiles(4), after = runtime.CreateTiles([9, 1, 1, 1]);
         Field<int> old = runtime.Allocate<int>("old", before, 1), fresh = runtime.Allocate<int>("fresh", after, 1);
@@ -37,8 +42,9 @@ public sealed class BalanceTests
             foreach (var tile in before)
                 graph.Add(Heavy, tile, task => task.Write(old[tile])[0] = 10 + tile.Index).Writes(old[tile]);
             foreach (var (former, heir) in before.Zip(after))
-                graph.AddHandover(former, heir, task => task.Read(old[former]).CopyTo(task.Write(fresh[heir]))).Reads(old[former]).Writes(fresh[heir]);
+                graph.AddHandover(former, heir, task => task.Read(old[former]).CopyTo(task.Write(fresh[heir]))).Reads(old[former])
+                    .Writes(fresh[heir]);
         }).RunOrTimeOut();
         return (string.Join(' ', fresh.Gather()), runtime.ExecutedTasks["move"], runtime.ExecutedTasks["handover"]);
-    }), seen => Assert.Equal(("10 11 12 13", 1, 3), seen));
+    }
 }

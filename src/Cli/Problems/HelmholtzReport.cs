@@ -10,7 +10,8 @@ internal static class HelmholtzReport
         var (model, fields) = (solver.Model, report.Fields);
         int cells = HelmholtzModel.CellsAt[model.CoarsestLevel];
         (fields["dim"], fields["cells_per_axis"]) = (model.Dimension, Enumerable.Repeat(cells, model.Dimension).ToArray());
-        (fields["channels"], fields["rotation"], fields["layers"], fields["dofs"]) = (model.Channels, model.Rotation, model.Layers, solver.Dofs);
+        (fields["channels"], fields["rotation"], fields["layers"], fields["dofs"]) =
+            (model.Channels, model.Rotation, model.Layers, solver.Dofs);
         report.Line("Problem", $"helmholtz, {model.Dimension}D, {cells} cells along each axis"
             + (model.IsAdaptive ? $", adaptive up to {Wording.Count(HelmholtzModel.CellsAt[model.FinestLevel])}" : "")
             + (model.Channels > 1 ? $", {model.Channels} {(model.IsCoupled ? "coupled" : "independent")} channels" : ""));
@@ -31,13 +32,15 @@ internal static class HelmholtzReport
         (fields["sweeps"], fields["vertex_updates"], fields["regular_sweeps"]) = (work.Sweeps, work.VertexUpdates, work.RegularSweeps);
         (fields["rebuilds"], fields["moves"], fields["rebuild_seconds"]) = (work.Rebuilds, work.Moves, work.RebuildTime.TotalSeconds);
         report.Line("Grid", $"{Wording.Count(solver.Vertices)} vertices with unknowns, {Wording.Count(grid.Tree.FinestLevel, "level")}");
-        BoxReport.DescribeTiles(report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), grid.Workspace.Bytes, " in Peano order");
+        BoxReport.DescribeTiles(
+            report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), grid.Workspace.Bytes, " in Peano order");
         report.Line("Work", $"{Wording.Count(work.Sweeps, "sweep")}, {Wording.Count(work.VertexUpdates, "vertex update")}"
             + (model.IsAdaptive ? $", as in {Wording.Rounded(work.RegularSweeps)} sweeps on the finest regular grid" : ""));
         if (model.IsAdaptive)
         {
             report.Line("Adaptation",
-                $"{Wording.Count(work.Rebuilds, "rebuild")} in {Wording.Time(work.RebuildTime)}, {Wording.Count(work.Moves, "tile")} moved");
+                $"{Wording.Count(work.Rebuilds, "rebuild")} in {Wording.Time(work.RebuildTime)}, "
+                + $"{Wording.Count(work.Moves, "tile")} moved");
         }
     }
 
@@ -47,13 +50,16 @@ internal static class HelmholtzReport
         string scheme = HelmholtzSettings.Schemes.NameOf(method.Scheme), damping = HelmholtzSettings.Dampings.NameOf(method.Damping);
         string krylov = HelmholtzSettings.Krylov.NameOf(method.Krylov);
         var omega = method.Omega;
-        (fields["scheme"], fields["damping"], fields["krylov"], fields["omega"]) = (scheme, damping, krylov, new[] { omega.Real, omega.Imaginary });
-        report.Line("Cycle", $"{scheme}, damping {damping}{(method.Damping == HelmholtzDamping.LGrid ? $" on {Wording.Count(method.Grids, "grid")}" : "")}"
+        (fields["scheme"], fields["damping"], fields["krylov"], fields["omega"]) =
+            (scheme, damping, krylov, new[] { omega.Real, omega.Imaginary });
+        report.Line("Cycle", $"{scheme}, damping {damping}"
+            + (method.Damping == HelmholtzDamping.LGrid ? $" on {Wording.Count(method.Grids, "grid")}" : "")
             + $", omega {Wording.Shortest(omega.Real)}"
             + (omega.Imaginary == 0 ? "" : $"{(omega.Imaginary > 0 ? "+" : "")}{Wording.Shortest(omega.Imaginary)}i")
             + (method.IsTwoPhase ? " in two phases" : "")
             + (model.Rotation > 0 ? $", rotated by {Wording.Shortest(model.Rotation)} degrees" : ""));
         if (method.Krylov != HelmholtzKrylov.None)
-            report.Line("Method", $"{krylov} on the problem without its rotation, preconditioned by {Wording.Count(method.Cycles, "cycle")}");
+            report.Line(
+                "Method", $"{krylov} on the problem without its rotation, preconditioned by {Wording.Count(method.Cycles, "cycle")}");
     }
 }

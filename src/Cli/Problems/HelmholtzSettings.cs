@@ -32,7 +32,8 @@ internal static class HelmholtzSettings
             (problem, value) => problem with { Dimension = value.Integer() }),
         OfProblem("cells", "N", "Cells along each axis, a power of three; an adaptive grid starts with them",
             "243, 81 or 27 by dimension; 9 if adaptive", ReadCells),
-        OfProblem("min-mesh-size", "H", "Adapt the grid, and refine cells that are wider than this, such as 0.005 or 1/729", "a regular grid",
+        OfProblem(
+            "min-mesh-size", "H", "Adapt the grid, and refine cells that are wider than this, such as 0.005 or 1/729", "a regular grid",
             (problem, value) => problem with { MinMeshSize = Constant(value) }),
         OfMethod("max-vertices", "N", "Stop refining before all levels together have more vertices", "as many as take about 4 GB",
             (options, value) => options with { MaxVertices = value.Count() }),
@@ -56,7 +57,8 @@ internal static class HelmholtzSettings
             (options, value) => options with { Damping = Dampings.Read(value) }),
         OfMethod("grids", "N", "The levels that l-grid damping relaxes; implies that damping", "2",
             (options, value) => options with { Grids = value.Integer() }),
-        OfMethod("omega", "NUMBER", "The relaxation factor, which may be complex, such as 0.017-0.01i", "0.8, or 0.4 if phi can be positive",
+        OfMethod(
+            "omega", "NUMBER", "The relaxation factor, which may be complex, such as 0.017-0.01i", "0.8, or 0.4 if phi can be positive",
             (options, value) => options with { Omega = ComplexNumber(value) }),
         OfMethod("two-phase", null, "Relax every second cycle with minus the conjugate of omega", "off",
             (options, value) => options with { TwoPhase = value.Flag() }),
@@ -96,6 +98,7 @@ internal static class HelmholtzSettings
         int sign = Enumerable.Range(0, sum.Length).LastOrDefault(at => at > 0 && sum[at] is '+' or '-' && sum[at - 1] is not ('e' or 'E'));
         string imaginary = sum[sign..].TrimEnd('*');
         return new Complex(
-            sign == 0 ? 0 : value.WithText(sum[..sign]).Number(), value.WithText(imaginary is "" or "+" or "-" ? $"{imaginary}1" : imaginary).Number());
+            sign == 0 ? 0 : value.WithText(sum[..sign]).Number(),
+                value.WithText(imaginary is "" or "+" or "-" ? $"{imaginary}1" : imaginary).Number());
     }
 }

@@ -17,7 +17,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     /// <summary>The highest number in the folder, and that of the last checkpoint known to be sound.</summary>
     private int newest, sound;
 
-    /// <summary>For a solver whose fields change as it goes: gives them the shape that they had at a checkpoint, before it is read.</summary>
+    /// <summary>For a solver whose fields change as it goes: gives them the shape of a checkpoint, before that is read.</summary>
     public Action<Progress>? Reshape { get; init; }
 
     private string Computer => Arithmetic.Description + (runtime.Device is { } device ? $" and '{device.Stream.Info.Name}'" : "");

@@ -26,8 +26,8 @@ public sealed class GraphBuilder(string name = "graph")
         return task;
     }
 
-    /// <summary>Appends a task on <paramref name="heir"/> that takes over data of <paramref name="former"/>, a tile that it replaces.</summary>
-    /// <remarks>Its kind is <c>move</c> if the owner changes, and a trace then names both owners. Otherwise it is <c>handover</c>.</remarks>
+    /// <summary>Appends a task on <paramref name="heir"/> that takes over data of <paramref name="former"/>, which it replaces.</summary>
+    /// <remarks>Its kind is <c>move</c> if the owner changes, and a trace then names both. Otherwise it is <c>handover</c>.</remarks>
     public TaskDeclaration AddHandover(Tile former, Tile heir, Kernel kernel)
     {
         ArgumentNullException.ThrowIfNull(former);

@@ -4,7 +4,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>Chooses the next tree: it refines the tenth of the leaves with the largest second differences, and erases the last 2%.</summary>
+/// <summary>Chooses the next tree: refines the tenth of the leaves with the largest second differences, erases the last 2%.</summary>
 /// <remarks>
 /// The leaves are sorted into bins, and whole bins are taken. Those of the finest level count towards the tenth although they cannot be
 /// refined, so the grid settles once no coarser leaf is as rough as the roughest tenth.
@@ -17,7 +17,7 @@ internal sealed unsafe class Adaptation
     private const double LeastGrowth = 0.05;
     private const int Urgent = 6;
 
-    /// <summary>A parent's second differences are nine times its children's, which is 13 bins. It must not be refined again at once.</summary>
+    /// <summary>A parent's second differences are nine times its children's, or 13 bins more. It must not be refined at once.</summary>
     private const int Hysteresis = 20;
 
     private readonly TreeGrid grid;
@@ -72,13 +72,14 @@ internal sealed unsafe class Adaptation
 
     private (Spacetree? Tree, bool IsLimited) Choose()
     {
-        var (all, open) = Histograms();
+        var (all, open, erasable) = Histograms();
         long leaves = all.Sum(), slots = tree.Layout.Slots;
 
         // At least one bin. If the grid does not see the source, that is the lowest, and all leaves are refined until it does.
-        refineFrom = Math.Min(all.Length - Nearest(Enumerable.Reverse(all), RefinedShare * leaves), Array.FindLastIndex(all, count => count > 0));
+        refineFrom =
+            Math.Min(all.Length - Nearest(Enumerable.Reverse(all), RefinedShare * leaves), Array.FindLastIndex(all, count => count > 0));
         refineFrom = grid.Scale > 0 ? Math.Max(refineFrom, 1) : 0;
-        eraseBelow = Math.Min(Nearest(all, ErasedShare * leaves), refineFrom - Hysteresis);
+        eraseBelow = Math.Min(Nearest(erasable, ErasedShare * leaves), refineFrom - Hysteresis);
         long refined = open[refineFrom..].Sum();
         if (refined * slots < LeastGrowth * tree.Cells && Array.FindLastIndex(open, count => count > 0) < refineFrom + Urgent)
             return (null, false);
@@ -91,19 +92,25 @@ internal sealed unsafe class Adaptation
         return (refined == 0 ? null : new Spacetree(tree.Layout.Dimension, Grow, tree, tree.Count + (int)refined), isLimited);
     }
 
-    /// <summary>Of all leaves, and of those that may be refined.</summary>
+    /// <summary>Of all leaves, of those that may be refined, and of those that may be erased, by the roughest of their family.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (long[] All, long[] Open) Histograms()
+    private (long[] All, long[] Open, long[] Erasable) Histograms()
     {
-        long[] finest = new long[256], open = new long[256];
+        long[] finest = new long[256], open = new long[256], erasable = new long[256];
         for (int family = 0; family < tree.Count; family++)
         {
             long[] counts = tree[family].Level < grid.Model.FinestLevel ? open : finest;
+            byte roughest = 0;
             foreach (byte bin in BinsOf(family))
+            {
                 counts[bin]++;
+                roughest = Math.Max(roughest, bin);
+            }
+
+            erasable[roughest] += tree[family].Level > grid.Model.CoarsestLevel ? tree.Layout.Slots : 0;
         }
 
-        return ([.. finest.Zip(open, (some, more) => some + more).Take(TreeKernels.NoBin)], open[..TreeKernels.NoBin]);
+        return ([.. finest.Zip(open, (some, more) => some + more).Take(TreeKernels.NoBin)], open[..TreeKernels.NoBin], erasable);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -119,7 +126,8 @@ internal sealed unsafe class Adaptation
         var own = BinsOf(family);
         for (int slot = 0; slot < own.Length; slot++, bit += bit)
         {
-            if (own[slot] == TreeKernels.NoBin ? level < grid.Model.CoarsestLevel || !IsErased(tree.Child(family, slot)) : own[slot] >= refineFrom)
+            bool isLeaf = own[slot] != TreeKernels.NoBin;
+            if (isLeaf ? own[slot] >= refineFrom : level < grid.Model.CoarsestLevel || !IsErased(tree.Child(family, slot)))
                 refined |= bit;
         }
 

@@ -75,7 +75,8 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
         new(history.Count, [.. unfolding.ToNumbers(), residual, least, cyclesOnGrid, cyclesSinceLeast, .. history]);
 
     private void Restore(double[] numbers) =>
-        (residual, least, cyclesOnGrid, cyclesSinceLeast, history) = (numbers[0], numbers[1], (int)numbers[2], (int)numbers[3], [.. numbers[4..]]);
+        (residual, least, cyclesOnGrid, cyclesSinceLeast, history) =
+            (numbers[0], numbers[1], (int)numbers[2], (int)numbers[3], [.. numbers[4..]]);
 
     private string? Failure()
     {
@@ -85,8 +86,8 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
         string after = $"after {history.Count} cycle{(history.Count == 1 ? "" : "s")}";
         if (!(residual <= Outburst * least) || (isStuck && residual > Drift * least))
         {
-            return (double.IsFinite(residual) ? Invariant($"the cycle diverges, with a residual of {residual:0.0e0} {after}. ") : "the cycle diverges. ")
-                + Advice();
+            string size = double.IsFinite(residual) ? Invariant($", with a residual of {residual:0.0e0}") : "";
+            return $"the cycle diverges{size} {after}. {Advice()}";
         }
 
         return isStuck && least < 1e-8

@@ -23,7 +23,8 @@ internal sealed class CycleMethod
         Damping = Known(options.Damping ?? (options.Grids is not null ? HelmholtzDamping.LGrid
             : Scheme == HelmholtzScheme.Additive ? HelmholtzDamping.Transition : HelmholtzDamping.None), "damping");
         if (options.Grids is { } grids && (grids < 1 || Damping != HelmholtzDamping.LGrid))
-            throw Refusal("grids", grids < 1 ? $"there must be at least 1 grid, not {grids}." : "only l-grid damping has a number of grids.");
+            throw Refusal(
+                "grids", grids < 1 ? $"there must be at least 1 grid, not {grids}." : "only l-grid damping has a number of grids.");
         Grids = Scheme == HelmholtzScheme.Jacobi ? 1 : Damping == HelmholtzDamping.LGrid ? options.Grids ?? 2 : int.MaxValue;
         Omega = options.Omega ?? (mayBeIndefinite ? 0.4 : 0.8);
         if (Omega.Magnitude is not (> 0 and < double.PositiveInfinity))
@@ -75,7 +76,8 @@ internal sealed class CycleMethod
             bool hasCoarser = successors + 1 < Grids;
             classes[successors] = new Relaxation(factor, 0);
             classes[successors + VertexBits.CoarsePoint] = new Relaxation(
-                hasCoarser && Scheme == HelmholtzScheme.HierarchicalBasis ? 0 : factor, hasCoarser && Scheme == HelmholtzScheme.Bpx ? 1 : 0);
+                hasCoarser && Scheme == HelmholtzScheme.HierarchicalBasis ? 0 : factor,
+                    hasCoarser && Scheme == HelmholtzScheme.Bpx ? 1 : 0);
             factor *= Damping is HelmholtzDamping.Exponential or HelmholtzDamping.Transition ? step : 1;
         }
     }

@@ -32,7 +32,8 @@ internal sealed unsafe class HelmholtzModel
         Dimension = problem.Dimension ?? ImpliedDimension();
         if (Dimension is < 2 or > 4)
             throw Refusal("dim", $"the dimension must be 2, 3 or 4, not {Dimension}.");
-        sources = Data(problem.Source ?? [$"{Dimension}*pi^2{string.Concat(Axes[..Dimension].Select(axis => $"*sin(pi*{axis})"))}"], "source");
+        sources =
+            Data(problem.Source ?? [$"{Dimension}*pi^2{string.Concat(Axes[..Dimension].Select(axis => $"*sin(pi*{axis})"))}"], "source");
         shifts = Data(problem.Shift, "shift");
         var pairs = from row in Enumerable.Range(0, Channels) from column in Enumerable.Range(0, Channels) select (row, column);
         var entries = pairs.Where(pair => Shift(pair.row, pair.column) is not null)
@@ -119,7 +120,7 @@ internal sealed unsafe class HelmholtzModel
 
     public int TileCells { get; }
 
-    /// <summary>An estimate for a cell of any level: tables, vectors with their rims, and for an adaptive solve two grids at once.</summary>
+    /// <summary>For a cell of any level: tables, vectors with their rims, and for an adaptive solve two grids at once.</summary>
     public double BytesPerCell
     {
         get
@@ -196,7 +197,8 @@ internal sealed unsafe class HelmholtzModel
         if (formulas.Count != 1 && formulas.Count != Channels && !(isShift && formulas.Count == Channels * Channels))
         {
             string counts = Channels == 1 ? "1" : isShift ? $"1, {Channels} or {Channels * Channels}" : $"1 or {Channels}";
-            throw Refusal(key, $"the {key} has {formulas.Count} components, but the number of channels is {Channels}, which takes {counts}.");
+            throw Refusal(
+                key, $"the {key} has {formulas.Count} components, but the number of channels is {Channels}, which takes {counts}.");
         }
 
         Datum[] data = [.. formulas.Select(formula => new Datum(formula, key, $"the {key}"))];
@@ -220,7 +222,7 @@ internal sealed unsafe class HelmholtzModel
             if (!(size > 0) || (finest = Array.FindIndex(CellsAt, 1, cells => 1.01 * size * cells >= 1)) < 0 || finest > deepest)
             {
                 throw Refusal("min-mesh-size",
-                    Invariant($"in {Dimension} dimensions, the least mesh size must be at least 3^-{deepest} = {1.0 / CellsAt[deepest]:0.00e0}, not {size}."));
+                    Invariant($"in {Dimension}D, the least mesh size is 3^-{deepest} = {1.0 / CellsAt[deepest]:0.00e0}, not {size}."));
             }
         }
 
@@ -228,7 +230,8 @@ internal sealed unsafe class HelmholtzModel
         if (Array.IndexOf(CellsAt, count) is >= 1 and int coarsest)
             return (coarsest, Math.Max(coarsest, finest));
         int below = Math.Clamp(Array.FindLastIndex(CellsAt, cells => cells < count), 1, CellsAt.Length - 2);
-        throw Refusal("cells", $"the cells along an axis must be a power of three, such as {CellsAt[below]} or {CellsAt[below + 1]}, not {count}.");
+        throw Refusal(
+            "cells", $"the cells along an axis must be a power of three, such as {CellsAt[below]} or {CellsAt[below + 1]}, not {count}.");
     }
 
     private void ReadLayers()
@@ -252,7 +255,8 @@ internal sealed unsafe class HelmholtzModel
     {
         double volume = Math.Pow(cells, -Dimension);
         return new LevelFactors(
-            Complex.FromPolarCoordinates(-volume, rotation * Math.PI / 90), Complex.FromPolarCoordinates(-volume, Problem.LayerRotation * Math.PI / 90),
+            Complex.FromPolarCoordinates(-volume, rotation * Math.PI / 90),
+                Complex.FromPolarCoordinates(-volume, Problem.LayerRotation * Math.PI / 90),
             Math.Pow(cells, 2 - Dimension), 1 / Math.Sqrt(volume));
     });
 
@@ -262,6 +266,7 @@ internal sealed unsafe class HelmholtzModel
         if (Options.TileCells < 1)
             throw Refusal("tile", $"a tile must have at least 1 cell, not {Options.TileCells}.");
         int slots = FamilyLayout.Of(Dimension).Slots, largest = (1 << 27) / (Width * (CouplingVaries ? Channels : 1));
-        return Math.Min(largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / 32, 28 * slots, Dimension == 2 ? 8192 : 24576));
+        return Math.Min(
+            largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / 32, 28 * slots, Dimension == 2 ? 8192 : 24576));
     }
 }

@@ -53,7 +53,7 @@ public sealed record HelmholtzOptions
     /// <summary>The kind of cycle.</summary>
     public HelmholtzScheme Scheme { get; init; }
 
-    /// <summary>The default is L-grid if <see cref="Grids"/> is set, else transition for the additive scheme and none for the others.</summary>
+    /// <summary>The default is L-grid if <see cref="Grids"/> is set, else transition for the additive scheme and else none.</summary>
     public HelmholtzDamping? Damping { get; init; }
 
     /// <summary>The levels that L-grid damping relaxes; 2 by default.</summary>

@@ -17,7 +17,11 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
             var rough = options with { Tolerance = Math.Max(CycleIteration.Veto, options.Tolerance), Checkpoint = null };
             var result = SolveOnGrid(unfolding.IsSettled ? options : rough, cancellation);
             if (unfolding.IsSettled || !result.Converged)
-                return new SolveResult(history, result.Residual, Stopwatch.GetElapsedTime(began), result.Failure) { Resumed = result.Resumed };
+            {
+                var time = Stopwatch.GetElapsedTime(began);
+                return new SolveResult(history, result.Residual, time, result.Failure) { Resumed = result.Resumed };
+            }
+
             unfolding.Adapt(cancellation);
         }
     }

@@ -21,7 +21,8 @@ internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<
     public RotatedCycles(Workspace workspace, TreeGrid grid, CancellationToken cancellation)
     {
         (this.grid, updates) = (grid, new Updates<double>(workspace, offloads: false));
-        (Input, Output) = (workspace.Allocate<double>("input of the cycles", grid), workspace.Allocate<double>("output of the cycles", grid));
+        (Input, Output) =
+            (workspace.Allocate<double>("input of the cycles", grid), workspace.Allocate<double>("output of the cycles", grid));
         Load = workspace.Allocate<double>("weighted load", grid);
         relaxations = new Block<Relaxation>[grid.Model.Method.Cycles];
         for (int cycle = 0; cycle < relaxations.Length; cycle++)
@@ -52,7 +53,8 @@ internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<
         AddWeighing(graph, output, 0, -1, grid.Residual, undoes: false);
     }
 
-    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
+    public void AddResidual(
+        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
     {
         new Sweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
         updates.Add(graph, output, keep, loadScale, load);
@@ -65,8 +67,8 @@ internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<
         foreach (var (cycle, relaxation) in relaxations.Index())
         {
             AddWeighing(graph, grid.Residual, cycle == 0 ? 0 : 1, 1, Input, undoes: true);
-            new Sweep(grid, Output, grid.Residual) { Relaxation = relaxation, Levels = cycle + 1 < relaxations.Length ? grid.Model.Cycled : null }
-                .Add(graph);
+            var levels = cycle + 1 < relaxations.Length ? grid.Model.Cycled : null;
+            new Sweep(grid, Output, grid.Residual) { Relaxation = relaxation, Levels = levels }.Add(graph);
         }
     }
 

@@ -71,7 +71,8 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
     private double Flops(Tile tile, bool descends, bool ascends)
     {
         var (layout, families, vertices) = (Grid.Layout, Grid.Subtrees[tile.Index].Families, Grid.Sizes[tile.Index].Vertices);
-        double lines = families * (layout.Places - layout.Corners) / 2.0, leaves = (families * (layout.Slots - 1.0)) + Grid.Subtrees[tile.Index].Roots;
+        double lines = families * (layout.Places - layout.Corners) / 2.0;
+        double leaves = (families * (layout.Slots - 1.0)) + Grid.Subtrees[tile.Index].Roots;
         double cell = layout.Corners * ((4.0 * layout.Dimension) + 8), coupling = cell + (4.0 * layout.Corners * Model.Channels);
         return Model.Channels * ((descends ? (8 * lines) + (16.0 * vertices) : 0)
             + (ascends ? (12 * lines) + (6.0 * vertices) + (leaves * (cell + (Model.IsCoupled ? coupling : 0))) : 0));

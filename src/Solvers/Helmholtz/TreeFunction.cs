@@ -19,8 +19,10 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
     {
         int tile = grid.Subtrees.TileOf(family), vertex;
         fixed (byte* block = grid.Shapes[tile].Values)
-            vertex = new TreeTile(block, grid.Subtrees[tile].Families, layout).Table[(grid.Subtrees.IndexOf(family) * layout.Places) + place];
-        var number = grid.Values[tile].Values[((int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices) + (2 * grid.Model.Lanes * vertex))..];
+            vertex = new TreeTile(block, grid.Subtrees[tile].Families, layout)
+                .Table[(grid.Subtrees.IndexOf(family) * layout.Places) + place];
+        var number =
+            grid.Values[tile].Values[((int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices) + (2 * grid.Model.Lanes * vertex))..];
         return new Complex(number[0], number[grid.Model.Lanes]);
     }
 

@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>Inner products and combinations over the numbers of a space: complex ones if it has them, else their real parts alone.</summary>
+/// <summary>Inner products and combinations over the numbers of a space: complex ones if it has them, else real ones.</summary>
 internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
 {
     private readonly IVectorKernels<double> real = workspace.Kernels<double>().Vectors;
@@ -44,7 +44,8 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
             (*task.Out(product.Real.Parts[task.Tile]), *task.Out(imaginary.Parts[task.Tile])) = (part.Real, part.Imaginary);
         };
         foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile]).Writes(product.Real.Parts[tile], imaginary.Parts[tile]);
+            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile])
+                .Writes(product.Real.Parts[tile], imaginary.Parts[tile]);
         product.Real.AddTotal(graph);
         imaginary.AddTotal(graph);
     }

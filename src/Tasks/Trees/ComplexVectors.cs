@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>Operations on complex vectors that are made of packs. A length counts doubles, and is a multiple of the widest vector.</summary>
+/// <summary>Operations on complex vectors made of packs. A length counts doubles, and is a multiple of the widest vector.</summary>
 internal unsafe interface IComplexVectors
 {
     /// <summary>With the conjugate of <paramref name="left"/>.</summary>

@@ -96,7 +96,8 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
     [MethodImpl(Inline)]
     public static T Mode(int differences, double stiffness, T mass)
     {
-        double weight = (differences switch { 0 => 1, 1 => Third, 2 => 1.0 / 9, 3 => 1.0 / 27, _ => 1.0 / 81 }) / (1 << (2 * TDimension.Axes));
+        double weight =
+            (differences switch { 0 => 1, 1 => Third, 2 => 1.0 / 9, 3 => 1.0 / 27, _ => 1.0 / 81 }) / (1 << (2 * TDimension.Axes));
         return T.Fma(mass, T.Splat(weight), T.Of(12 * differences * weight * stiffness, 0));
     }
 

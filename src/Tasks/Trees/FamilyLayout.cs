@@ -1,6 +1,6 @@
 namespace TaskSolver.Tasks;
 
-/// <summary>The geometry of a family: the 3^d children of one cell, in slots, and their 4^d vertices, in places. Both run x fastest.</summary>
+/// <summary>A family: the 3^d children of one cell, in slots, and their 4^d vertices, in places. Both run x fastest.</summary>
 /// <remarks>A direction names a family's neighbour as a slot would, with the family itself in the middle.</remarks>
 internal sealed class FamilyLayout
 {

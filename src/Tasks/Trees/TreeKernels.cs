@@ -27,7 +27,7 @@ internal abstract unsafe class TreeKernels
     /// <param name="corrections">Gets what was added to each vertex.</param>
     public abstract void Descend(SweepData* data, double* corrections, double* work);
 
-    /// <summary>Subtracts the leaves' operator from the residuals and restricts those, children first. It also injects the values.</summary>
+    /// <summary>Subtracts the leaves' operator from the residuals and restricts those, children first, and injects the values.</summary>
     /// <param name="coupling">Null for independent channels.</param>
     /// <returns>The weighted squares of the residuals of the unknowns that no other tile has.</returns>
     public abstract double Ascend(SweepData* data, CouplingData* coupling, bool injects, double* work);

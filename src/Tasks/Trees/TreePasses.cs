@@ -25,9 +25,9 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
 
     public override IComplexVectors Vectors { get; } = new ComplexVectors<T>();
 
-    private static int Places => 1 << (2 * TDimension.Axes);
+    private static int Places { [MethodImpl(Inline)] get => 1 << (2 * TDimension.Axes); }
 
-    private static int Corners => 1 << TDimension.Axes;
+    private static int Corners { [MethodImpl(Inline)] get => 1 << TDimension.Axes; }
 
     [MethodImpl(Hot)]
     public override void Descend(SweepData* data, double* corrections, double* work)

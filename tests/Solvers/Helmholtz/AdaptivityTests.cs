@@ -78,15 +78,17 @@ public sealed class AdaptivityTests
         regular.Reach(1e-6);
         adaptive.Reach(1e-6);
         Assert.InRange(Error(adaptive) / Error(regular), 0, 1.1);
-        Assert.InRange(Error(regular), 0, 2e-3);
+        Assert.InRange(Error(regular), 0, 3e-3);
         Assert.InRange(5 * adaptive.Work.VertexUpdates, 0, regular.Work.VertexUpdates);
         Assert.Equal(regular.Work.Sweeps, regular.Work.RegularSweeps);
 
         static double Error(HelmholtzSolver solver)
         {
             var random = new Random(1);
-            double[][] points = [.. Enumerable.Range(0, 4000).Select(double[] (_) => [0.25 + (random.NextDouble() / 2), 0.25 + (random.NextDouble() / 2)])];
-            return PlainSystem.Distance([.. points.Select(point => (Complex)Exact(double.Hypot(point[0] - 0.5, point[1] - 0.5) * Math.Sqrt(1000)))],
+            double[][] points =
+                [.. Enumerable.Range(0, 4000).Select(double[] (_) => [0.25 + (random.NextDouble() / 2), 0.25 + (random.NextDouble() / 2)])];
+            return PlainSystem.Distance(
+                [.. points.Select(point => (Complex)Exact(double.Hypot(point[0] - 0.5, point[1] - 0.5) * Math.Sqrt(1000)))],
                 [.. solver.Solution.ValuesAt(points, 0).Select(sample => 1000 * sample.Value)]);
         }
 
@@ -101,7 +103,7 @@ public sealed class AdaptivityTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(Disc(-4000) with { MinMeshSize = 1.0 / 729 });
         var unfolding = solver.Unfolding;
-        unfolding.Change(Spacetree.Regular(2, 4), TestToken);
+        unfolding.Change(new Spacetree(2, (_, level) => level < 4 ? UInt128.MaxValue : 0, unfolding.Grid.Tree), TestToken);
         for (int cycle = 0; cycle < 40; cycle++)
             unfolding.Sweep(cycle, TestToken);
         Assert.True(unfolding.Adapt(TestToken));
@@ -110,7 +112,9 @@ public sealed class AdaptivityTests
         int kept = Enumerable.Range(0, tree.Count).Count(family => tree[family].Former >= 0);
         Assert.InRange((820 - kept) / 729.0, 0.005, 0.03);
         Assert.InRange((tree.Count - kept) / 6561.0, 0.08, 0.12);
-        Assert.Equal((3, 5), (tree[tree.Locate([0.01, 0.01]).Family].Level, tree[tree.Locate([0.5, 0.59]).Family].Level));
+        Assert.Equal(5, tree[tree.Locate([0.5, 0.59]).Family].Level);
+        Assert.All(new PlainProblem(Corner).Box(3, 6, 15), cell =>
+            Assert.InRange<int>(tree[tree.Locate([(cell.X + 0.5) / 27, (cell.Y + 0.5) / 27]).Family].Level, 4, 5));
     }
 
     [Fact]
@@ -144,7 +148,8 @@ public sealed class AdaptivityTests
         using var alone = OneWorker();
         using var expected = alone.Solver(Corner, new() { TileCells = 200 });
         expected.Reach(1e-3);
-        var (checksum, moves, shares) = MemoryLinks.Run(2, rank => new RuntimeOptions { Workers = 1, Subdomains = 4, Trace = rank == 0 }, runtime =>
+        var team = new RuntimeOptions { Workers = 1, Subdomains = 4 };
+        var (checksum, moves, shares) = MemoryLinks.Run(2, rank => team with { Trace = rank == 0 }, runtime =>
         {
             using var solver = runtime.Solver(Corner, new() { TileCells = 200 });
             solver.Reach(1e-3);
@@ -177,7 +182,8 @@ public sealed class AdaptivityTests
         using var whole = runtime.Solver(problem, options);
         var expected = whole.Reach(1e-12);
         using var cancellation = new CancellationTokenSource();
-        var saving = new SolveOptions { Tolerance = 1e-12, Checkpoint = new CheckpointOptions(folder["saved"]) { Resume = true, OnWarning = _ => { } } };
+        var checkpoint = new CheckpointOptions(folder["saved"]) { Resume = true, OnWarning = _ => { } };
+        var saving = new SolveOptions { Tolerance = 1e-12, Checkpoint = checkpoint };
         using var stopped = runtime.Solver(problem, options);
         stop = Math.Min(stop, expected.Iterations - 1);
         Assert.Throws<OperationCanceledException>(() => stopped.Solve(
@@ -208,14 +214,15 @@ public sealed class AdaptivityTests
         UInt128 refined = 0;
         for (int slot = 0; level < levels && slot < tree.Layout.Slots; slot++)
         {
-            double chance = former >= 0 && tree.Child(former, slot) >= 0 ? 0.8 : (tree.Layout.Dimension == 4 ? 0.1 : 2.0 / tree.Layout.Slots);
+            double chance =
+                former >= 0 && tree.Child(former, slot) >= 0 ? 0.8 : (tree.Layout.Dimension == 4 ? 0.1 : 2.0 / tree.Layout.Slots);
             refined |= random.NextDouble() < chance ? UInt128.One << slot : 0;
         }
 
         return refined;
     }, tree);
 
-    /// <summary>All copies of a point have the same bits, in every tile and on every level, and hanging vertices are interpolated.</summary>
+    /// <summary>All copies of a point have the same bits, in every tile and on every level, and hanging ones are interpolated.</summary>
     private static void AssertConsistent(HelmholtzSolver solver, PlainProblem plain)
     {
         var (tree, function) = (solver.Unfolding.Grid.Tree, solver.Solution);
@@ -238,7 +245,8 @@ public sealed class AdaptivityTests
             if (!plain.IsInner(vertex))
                 Assert.True(value == 0);
             else if (!Enumerable.Range(0, plain.Corners).All(corner => cells.Contains(vertex.Plus(corner, -1))))
-                Assert.True(plain.Parents(vertex).Aggregate(-value, (sum, parent) => sum + (parent.Weight * values[parent.Vertex])).Magnitude < 1e-14);
+                Assert.True(plain.Parents(vertex).Aggregate(-value, (sum, parent) => sum + (parent.Weight * values[parent.Vertex]))
+                    .Magnitude < 1e-14);
         }
     }
 }

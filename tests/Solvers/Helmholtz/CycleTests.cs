@@ -29,7 +29,8 @@ public sealed class CycleTests
         Assert.Equal(expected, Sweeps((shift == 0 ? new() : Disc(shift)) with { Cells = 27 }, Columns));
 
     [Fact]
-    public void AFinerGridNeedsFewMoreSweeps() => Assert.Equal([50, 44, 33], Sweeps(new() { Cells = 81 }, Columns[1], Columns[2], Columns[5]));
+    public void AFinerGridNeedsFewMoreSweeps() =>
+        Assert.Equal([50, 44, 33], Sweeps(new() { Cells = 81 }, Columns[1], Columns[2], Columns[5]));
 
     [Theory]
     [InlineData(25, 2.7227e-1, 1.9844e-2, 4.1951e-5)]
@@ -44,7 +45,8 @@ public sealed class CycleTests
         {
             using var solver = runtime.Solver(problem, new() { Scheme = scheme, Omega = 0.4 });
             solver.Cycle(50);
-            double reduction = system.Residual(system.Read(solver)).Max(entry => entry.Magnitude) / system.Load.Max(entry => entry.Magnitude);
+            double reduction =
+                system.Residual(system.Read(solver)).Max(entry => entry.Magnitude) / system.Load.Max(entry => entry.Magnitude);
             Assert.Equal(expected, reduction, 2e-4 * expected);
         }
     }
@@ -107,7 +109,7 @@ public sealed class CycleTests
     {
         using var runtime = OneWorker();
         var options = new HelmholtzOptions { Scheme = Jacobi, Omega = 0.01 * new Complex(Math.Sqrt(3), -1), TwoPhase = true };
-        using var solver = runtime.Solver(Scattering, options);
+        using var solver = runtime.Solver(Disc(2025) with { Cells = 81 }, options);
         double[] even = [.. solver.Cycle(60).History.Where((_, cycle) => cycle % 2 == 1)];
         Assert.Equal(30, even.Length);
         Assert.All(even.Zip(even.Prepend(1)), pair => Assert.True(pair.First < pair.Second));
@@ -120,7 +122,8 @@ public sealed class CycleTests
         {
             using var solver = runtime.Solver(problem, new() { Scheme = column.Scheme, Damping = column.Damping, TileCells = 1000 });
             var result = solver.Solve(new SolveOptions { Tolerance = 1e-6, MaxIterations = 1000 }, TestToken);
-            return result.Converged ? (int)solver.Work.Sweeps : result.Failure!.Contains("diverges", StringComparison.Ordinal) ? Diverges : 0;
+            return result.Converged ? (int)solver.Work.Sweeps : result.Failure!.Contains("diverges", StringComparison.Ordinal)
+                ? Diverges : 0;
         });
     }
 
@@ -128,15 +131,18 @@ public sealed class CycleTests
     private static Complex[] Correction(
         PlainProblem plain, PlainSystem[] systems, Complex[] residual, HelmholtzOptions options, int cycle, int depth)
     {
-        var (fine, omega) = (systems[^(depth + 1)], options.TwoPhase && cycle % 2 == 0 ? -Complex.Conjugate(options.Omega!.Value) : options.Omega!.Value);
-        omega = Complex.Pow(omega, options.Damping switch { Exponential => depth + 1, Transition => (1 - (1.0 / cycle)) * (depth + 1), _ => 1 });
+        var (fine, omega) =
+            (systems[^(depth + 1)], options.TwoPhase && cycle % 2 == 0 ? -Complex.Conjugate(options.Omega!.Value) : options.Omega!.Value);
+        omega = Complex.Pow(
+            omega, options.Damping switch { Exponential => depth + 1, Transition => (1 - (1.0 / cycle)) * (depth + 1), _ => 1 });
         Complex[] update = [.. residual.Select((entry, number) => omega * entry / fine.Matrix.At(number, number))];
         if (depth + 1 == systems.Length || options.Scheme == Jacobi || (options.Damping == LGrid && depth == 1))
             return update;
 
         var coarse = systems[^(depth + 2)];
         var weights = fine.Vertices.SelectMany((vertex, number) => plain.Parents(vertex)
-            .Select(parent => (Fine: number, Coarse: coarse.NumberOf(parent.Vertex), parent.Weight))).Where(entry => entry.Coarse >= 0).ToList();
+            .Select(parent => (Fine: number, Coarse: coarse.NumberOf(parent.Vertex), parent.Weight))).Where(entry => entry.Coarse >= 0)
+                .ToList();
         var restricted = new Complex[coarse.Load.Length];
         weights.ForEach(entry => restricted[entry.Coarse] += entry.Weight * residual[entry.Fine]);
         var correction = Correction(plain, systems, restricted, options, cycle, depth + 1);

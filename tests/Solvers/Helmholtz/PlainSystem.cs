@@ -37,7 +37,8 @@ internal sealed class PlainSystem
                         for (int other = 0; other < corners; other++)
                         {
                             foreach (var term in terms[other])
-                                entries.At((number * channels) + row, (term.Number * channels) + column, weight * term.Weight * matrix[corner, other]);
+                                entries.At((number * channels) + row, (term.Number * channels) + column,
+                                    weight * term.Weight * matrix[corner, other]);
                         }
                     }
                 }

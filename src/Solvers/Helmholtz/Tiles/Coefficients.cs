@@ -127,7 +127,8 @@ internal sealed unsafe class Coefficients
             for (int slot = 0; slot < lowest.Length; slot++)
             {
                 int* corners = shape.Table + (index * layout.Places) + lowest[slot];
-                for (int plane = 0, one = 1 << (LayerShift * cells[slot]); cells[slot] < CellBits.Refined && plane < steps.Length; plane += 4)
+                int one = 1 << (LayerShift * cells[slot]);
+                for (int plane = 0; cells[slot] < CellBits.Refined && plane < steps.Length; plane += 4)
                 {
                     int* at = corners + steps[plane];
                     leaves[at[0]] += (short)one;
@@ -207,7 +208,8 @@ internal sealed unsafe class Coefficients
     private void AddMass(TaskContext task, TreeTile shape, int channel, double* lane)
     {
         int lanes = model.Lanes, step = model.ShiftVaries ? lanes : 0;
-        double* shift = task.Out(Shifts[task.Tile]) + ((long)(channel / lanes) * Cells(task.Tile, model.ShiftVaries) * lanes) + (channel % lanes);
+        double* shift =
+            task.Out(Shifts[task.Tile]) + ((long)(channel / lanes) * Cells(task.Tile, model.ShiftVaries) * lanes) + (channel % lanes);
         for (int index = 0; index < shape.Count; index++)
         {
             ref readonly var level = ref model.Cycled[shape.Families[index].Level];
@@ -245,7 +247,8 @@ internal sealed unsafe class Coefficients
                 for (int axis = 0; axis < dimension; axis++)
                 {
                     double cells = HelmholtzModel.CellsAt[family->Level], origin = family->Origin[axis];
-                    (ticks[0], ticks[1], ticks[2], ticks[3]) = (origin / cells, (origin + 1) / cells, (origin + 2) / cells, (origin + 3) / cells);
+                    (ticks[0], ticks[1], ticks[2], ticks[3]) =
+                        (origin / cells, (origin + 1) / cells, (origin + 2) / cells, (origin + 3) / cells);
                     double* along = coordinates + ((long)axis * count);
                     for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
                         along[vertex] = ticks[shape.Places[vertex] >> (2 * axis) & 3];

@@ -22,7 +22,8 @@ internal sealed unsafe class Roots(Workspace workspace, TreeGrid grid)
     public double* HandedTo(TaskContext task, int group)
     {
         if (task.Tile.Index != Subtrees.Crown)
-            return task.In(Handed) + ((((long)group * grid.Subtrees.RootCells.Count) + grid.Subtrees[task.Tile.Index].FirstRoot) * RootLength);
+            return task.In(Handed)
+                + ((((long)group * grid.Subtrees.RootCells.Count) + grid.Subtrees[task.Tile.Index].FirstRoot) * RootLength);
         double* zeros = task.Temporary<double>(RootLength);
         new Span<double>(zeros, RootLength).Clear();
         return zeros;

@@ -112,7 +112,8 @@ internal sealed class Spacetree
             for (int slot = 0; slot < Layout.Slots; slot++)
                 children.Add(None);
             int depth = int.MaxValue;
-            foreach (var (slot, course) in Courses[(16 * Layout.Dimension) + backwards] ??= PeanoCurve.Children(backwards, Layout.Dimension))
+            var order = Courses[(16 * Layout.Dimension) + backwards] ??= PeanoCurve.Children(backwards, Layout.Dimension);
+            foreach (var (slot, course) in order)
             {
                 if (((ulong)(refined >> slot) & 1) == 0)
                 {
