@@ -9,9 +9,10 @@ internal sealed class Tool(Terminal terminal)
     public const string Name = "tasksolver";
 
     /// <summary>The commands, in the order of the help.</summary>
-    public IReadOnlyList<Verb> Verbs { get; init; } =
+    private static readonly IReadOnlyList<Verb> AllVerbs =
     [
         SolveCommand.Verb,
+        InitCommand.Verb,
         CompareCommand.Verb,
         SimulateCommand.Verb,
         ReplayCommand.Verb,
@@ -21,7 +22,10 @@ internal sealed class Tool(Terminal terminal)
         NodeCommand.Verb,
         NodeCommand.Certificates,
         DevicesCommand.Verb,
+        CompletionCommand.For(() => AllVerbs!),
     ];
+
+    public IReadOnlyList<Verb> Verbs { get; init; } = AllVerbs;
 
     private static string Version =>
         typeof(Tool).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion.Split('+')[0];

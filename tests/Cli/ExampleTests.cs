@@ -1,3 +1,7 @@
+using System.Net;
+using System.Net.Sockets;
+using TaskSolver.Runtime;
+
 namespace TaskSolver.Tests.Cli;
 
 public class ExampleTests
@@ -22,6 +26,20 @@ public class ExampleTests
     [Fact]
     public void TheHillComesRoundWithItsKnownError() =>
         Assert.Equal(5.04e-4, Outcome.Solved("solve", Path.Combine(Folder, "rotating-hill.toml")).Number("l2_error"), 1e-6);
+
+    [Fact]
+    public void HeatDampsItsWaveAlikeUnderEverySchedulerAndOnTwoProcesses()
+    {
+        using var probe = new TcpListener(IPAddress.Loopback, 0);
+        probe.Start();
+        string heat = ChildProcess.Built("Heat"), first = $"{probe.LocalEndpoint}";
+        probe.Stop();
+        using var second = new ChildProcess(heat, "dataflow", "1", "2", first);
+        var outcome = ChildProcess.Run(heat, "dataflow", "0", "2", first);
+        Assert.Matches(@"^peak 0\.99063\d+, error \d\.\de-1[3-6]", outcome.Output);
+        Assert.Equal(0, second.Finish().Status);
+        Assert.All(Schedulers.Names, scheduler => Assert.Equal(outcome, ChildProcess.Run(heat, scheduler)));
+    }
 
     [Fact]
     public void PascalPrintsTheNinthRow()

@@ -1,0 +1,61 @@
+using System.Globalization;
+using System.Text;
+using System.Text.RegularExpressions;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Cli;
+
+/// <summary><c>init</c>: a case file in which every option of a problem stands as a comment.</summary>
+internal static partial class InitCommand
+{
+    private static readonly SettingGroup Settings = new("Options",
+    [
+        new Setting<Request>("output", "FILE.toml", "The file to write, which must not exist", "the problem's name with .toml",
+            (request, value) => request.Path = value.FilePath()),
+    ]);
+
+    public static Verb Verb { get; } = new("init", "Write a commented case file to start from", "problem",
+    [
+        .. Problem.All.Select(problem => new Topic(problem.Name, problem.Summary, [Settings],
+            problem == Problem.All[0] ? [$"init {problem.Name}"] : [], (inputs, terminal, _) => Run(problem, inputs, terminal))),
+    ]);
+
+    private static int Run(Problem problem, Inputs inputs, Terminal terminal)
+    {
+        string path = inputs.Read(new Request()).Path ?? $"{problem.Name}.toml";
+        AtomicFile.VerifyWritable(path, "output");
+        if (File.Exists(path) && !FileTarget.IsSpecial(path))
+            throw new InputException($"'{path}' exists already. Name another file with --output.");
+        AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(string.Join('\n', [.. Lines(problem), ""]))));
+        terminal.Tell($"Wrote {path}. Edit it, and run: {Tool.Name} solve {path}");
+        return ExitStatus.Done;
+    }
+
+    private static IEnumerable<string> Lines(Problem problem) =>
+    [
+        .. Comment($"{problem.Summary}."),
+        .. Comment("To set an option, remove the # before its key. Capitals stand for your own value, and a|b for one of the two. "
+            + $"'{Tool.Name} solve {problem.Name} --help' lists more options, and each is a key here."),
+        $"version = {CaseFile.Version}",
+        $"problem = \"{problem.Name}\"",
+        .. problem.Settings.Settings.Concat(RunSettings.Solving.Settings).SelectMany(IEnumerable<string> (setting) =>
+            ["", .. Comment($"{setting.Description}. Default: {setting.Default}."), $"# {setting.Name} = {Sample(setting)}"]),
+    ];
+
+    /// <summary>The default, if that is a value and not a description of one.</summary>
+    private static string Sample(Setting setting) =>
+        setting.Placeholder is not { } placeholder ? "true"
+        : setting.Repeats ? $"[\"{placeholder}\"]"
+        : double.TryParse(setting.Default, NumberStyles.Float, CultureInfo.InvariantCulture, out _) ? setting.Default
+        : $"\"{(placeholder.Split('|').Contains(setting.Default) ? setting.Default : placeholder)}\"";
+
+    private static IEnumerable<string> Comment(string text) => Line().Matches(text).Select(line => $"# {line.Value.Trim()}");
+
+    [GeneratedRegex(@"\S.{0,108}(?= |$)|\S+")]
+    private static partial Regex Line();
+
+    private sealed class Request
+    {
+        public string? Path { get; set; }
+    }
+}

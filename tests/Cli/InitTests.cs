@@ -1,0 +1,40 @@
+using System.Text.RegularExpressions;
+using TaskSolver.Cli;
+
+namespace TaskSolver.Tests.Cli;
+
+public sealed class InitTests : IDisposable
+{
+    private readonly ScratchFolder folder = new();
+
+    public static TheoryData<string> Problems => [.. Problem.All.Select(problem => problem.Name)];
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [MemberData(nameof(Problems))]
+    public void WithItsKeysUncommentedTheFileIsACaseWithEveryOption(string problem)
+    {
+        var inputs = new Inputs { CaseText = Regex.Replace(Written(problem), @"^# ([a-z-]+ = )", "$1", RegexOptions.Multiline) };
+        var topic = CaseFile.Read("case.toml", SolveCommand.Verb, inputs);
+        Assert.Equal(problem, topic.Name);
+        Assert.All(topic.Groups[0].Settings, setting => Assert.NotEmpty(inputs.Take([setting])));
+    }
+
+    [Fact]
+    public void AnEditedFileSolvesAndIsNotOverwritten()
+    {
+        string text = Written("poisson").Replace("# degree = 4", "degree = 2", StringComparison.Ordinal)
+            .Replace("# cells = 32", "cells = 3", StringComparison.Ordinal);
+        string path = folder.Write("case.toml", text);
+        Assert.Equal(27 * 27, Outcome.Solved("solve", path).Number("dofs"));
+        Outcome.Of("init poisson --output", path).AssertRefused("exists already");
+        Assert.Equal(text, File.ReadAllText(path));
+    }
+
+    private string Written(string problem)
+    {
+        Assert.Equal(0, Outcome.Of($"init {problem} --output", folder["case.toml"]).Status);
+        return File.ReadAllText(folder["case.toml"]);
+    }
+}
