@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace TaskSolver.Cli;
 
-/// <summary><c>completion</c>: a shell script with all commands, options and choices in it, so that a key press starts no program.</summary>
+/// <summary><c>completion</c>: a script that holds all commands, options and choices, so that a key press starts no program.</summary>
 internal static partial class CompletionCommand
 {
     private const string ZshPreamble = """
