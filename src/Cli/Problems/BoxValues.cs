@@ -38,6 +38,13 @@ internal static class BoxValues
     /// <param name="readType">Knows the types that the problem has.</param>
     public static (string Side, BoundaryCondition Condition) Boundary(Value item, Func<Value, BoundaryType> readType)
     {
+        var (type, data) = BoundaryParts(item);
+        return (item.Subject, new BoundaryCondition(readType(type), data?.ToFormula()));
+    }
+
+    /// <summary>The type and the data of that, still to be read.</summary>
+    public static (Value Type, Value? Data) BoundaryParts(Value item)
+    {
         var condition = item;
         if (item.Name is null)
         {
@@ -51,8 +58,7 @@ internal static class BoxValues
             throw new InputException($"every key below [boundary] is taken for a side. Move '{item.Name}' above that line.");
         }
 
-        var (type, data) = condition.IsTable ? Members(condition) : Parts(condition);
-        return (item.Subject, new BoundaryCondition(readType(type), data?.ToFormula()));
+        return condition.IsTable ? Members(condition) : Parts(condition);
     }
 
     private static (Value Type, Value? Data) Parts(Value condition) =>

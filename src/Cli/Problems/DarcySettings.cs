@@ -2,6 +2,7 @@ using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Solvers.Formulas;
+using static TaskSolver.Cli.GroupValues;
 using DarcySetting = TaskSolver.Cli.Setting<TaskSolver.Cli.DarcyRequest>;
 
 namespace TaskSolver.Cli;
@@ -22,9 +23,6 @@ internal sealed class DarcyRequest
 /// <summary>The options of the Darcy problem.</summary>
 internal static class DarcySettings
 {
-    private static readonly Choices<BoundaryType> BoundaryTypes =
-        new("boundary type", ("dirichlet", BoundaryType.Dirichlet), ("neumann", BoundaryType.Neumann));
-
     private static readonly Choices<bool> Cycles = new("cycle", ("v", false), ("full", true));
 
     public static Choices<DarcyMethod> Methods { get; } = new("method", ("hdg", DarcyMethod.Hdg), ("sipg-h", DarcyMethod.SipgH),
@@ -55,7 +53,7 @@ internal static class DarcySettings
         new DarcySetting("region-diffusion", "REGION=FORMULA[;...]", "K in one physical group; can be repeated", "none", (request, item) =>
             request.Problem = request.Problem with
             {
-                RegionDiffusion = With<IReadOnlyList<Formula>>(request.Problem.RegionDiffusion, item, BoxValues.Components),
+                RegionDiffusion = WithRegion<IReadOnlyList<Formula>>(request.Problem.RegionDiffusion, item, BoxValues.Components),
             })
         { Repeats = true },
         new DarcySetting("source", "FORMULA", "f", "derived from --exact, else 1",
@@ -63,14 +61,18 @@ internal static class DarcySettings
         new DarcySetting("exact", "FORMULA", "The exact pressure: gives the errors, and all data that is not given", "none",
             (request, value) => request.Problem = request.Problem with { Exact = value.ToFormula() }),
         new DarcySetting("boundary", "SIDE=TYPE[:FORMULA]",
-            "A side or a physical group, as dirichlet (u) or neumann (K du/dn, the inflow); can be repeated", "dirichlet", ReadBoundary)
+            "A side or a physical group, as dirichlet (u) or neumann (K du/dn, the inflow); can be repeated", "dirichlet",
+            (request, item) => request.Problem = request.Problem with
+            {
+                Boundaries = WithSide(request.Problem.Boundaries, item, (type, data) => new BoundaryCondition(type, data?.ToFormula())),
+            })
         { Repeats = true },
         new DarcySetting("dirichlet", "FORMULA", "u on Dirichlet sides without a formula of their own", "--exact, else 0",
             (request, value) => request.Problem = request.Problem with { Dirichlet = value.ToFormula() }),
         new DarcySetting("method", $"{Methods}", "The hybridized method", "hdg",
             (request, value) => request.Problem = request.Problem with { Method = Methods.Read(value) }),
         new DarcySetting("region-method", "REGION=METHOD", "The method in one physical group; can be repeated", "none", (request, item) =>
-            request.Problem = request.Problem with { RegionMethods = With(request.Problem.RegionMethods, item, Methods.Read) })
+            request.Problem = request.Problem with { RegionMethods = WithRegion(request.Problem.RegionMethods, item, Methods.Read) })
         { Repeats = true },
         new DarcySetting("tau", "FORMULA", "The stabilisation, in the cell's height h, the degree p and k = n.Kn", "a multiple of k/h",
             (request, value) => request.Problem = request.Problem with { Tau = value.Text() }),
@@ -87,22 +89,4 @@ internal static class DarcySettings
         new DarcySetting("krylov", $"{Krylov}", "The iteration around the cycle", "cg if all is symmetric, else gmres",
             (request, value) => request.Options = request.Options with { Krylov = Krylov.Read(value) }),
     ]);
-
-    /// <summary>The name as it was typed, since a mesh's groups may differ only in case.</summary>
-    private static string NameOf(Value item) => (item.Name ?? item.Text().Split('=')[0]).Trim();
-
-    private static Dictionary<string, T> With<T>(IReadOnlyDictionary<string, T> regions, Value item, Func<Value, T> read)
-    {
-        var value = item.Name is not null ? item
-            : item.Scalar?.Split('=', 2) is [_, var text] && item.Subject != "" ? item.WithText(text)
-            : throw new InputException("expected the name or number of a physical group, then = and a value.");
-        return new Dictionary<string, T>(regions) { [NameOf(item)] = read(value) };
-    }
-
-    private static void ReadBoundary(DarcyRequest request, Value item)
-    {
-        var condition = BoxValues.Boundary(item, BoundaryTypes.Read).Condition;
-        var sides = new Dictionary<string, BoundaryCondition>(request.Problem.Boundaries) { [NameOf(item)] = condition };
-        request.Problem = request.Problem with { Boundaries = sides };
-    }
 }

@@ -35,6 +35,9 @@ internal sealed class MeshRequest
             (request, value) => request.Refinements = value.Integer()),
     ];
 
+    /// <summary>That of the box, if the options are not to decide it.</summary>
+    public int? Dimension { get; init; }
+
     public string? File { get; private set; }
 
     public int Refinements { get; private set; }
@@ -42,7 +45,7 @@ internal sealed class MeshRequest
     /// <param name="verify">Refuses a number of cells of a shape, before they are made.</param>
     public UnstructuredMesh Make(Action<double, CellShape> verify)
     {
-        int axes = dimension
+        int axes = dimension ?? Dimension
             ?? (cells?.Length is 2 or 3 ? cells.Length : domain.Length is 2 or 3 ? domain.Length : split >= BoxSplit.Five ? 3 : 2);
         int[] counts = cells ?? [axes == 3 ? 8 : 32];
         if (File is null)
@@ -54,6 +57,26 @@ internal sealed class MeshRequest
         var mesh = File is null ? UnstructuredMesh.Box(counts, domain, split, axes) : UnstructuredMesh.Read(File);
         verify(mesh.CellCount * Math.Pow(2, mesh.Dimension * Math.Min(Refinements, 100.0)), mesh.ShapeOf(0));
         return mesh.Refined(Refinements);
+    }
+
+    /// <summary>Reports the mesh that was made, and the size of a problem on it.</summary>
+    public void Describe(Report report, string problem, UnstructuredMesh made, int degree, long dofs)
+    {
+        int quadrilaterals = made.Dimension == 3 ? 0 : made.Cells.Items.Length - (3 * made.CellCount);
+        int simplices = made.CellCount - quadrilaterals;
+        string?[] shapes =
+        [
+            simplices == 0 ? null : made.Dimension == 3 ? $"{Wording.Count(simplices)} tetrahedra" : Wording.Count(simplices, "triangle"),
+            quadrilaterals == 0 ? null : Wording.Count(quadrilaterals, "quadrilateral"),
+        ];
+        var extents = Enumerable.Range(0, made.Dimension).Select(axis => new[] { made.Lowest[axis], made.Highest[axis] }).ToArray();
+        (report.Fields["dim"], report.Fields["degree"], report.Fields["cells"]) = (made.Dimension, degree, made.CellCount);
+        (report.Fields["mesh"], report.Fields["domain"], report.Fields["dofs"]) = (File, extents, dofs);
+        report.Line("Problem", $"{problem}, {made.Dimension}D, degree {degree}, {string.Join(" and ", shapes.OfType<string>())}, "
+            + $"{Wording.Count(dofs, "unknown")} on facets");
+        report.Line("Mesh", (File ?? $"{string.Join('x', made.Grid)} cells on "
+                + string.Join(" x ", extents.Select(axis => $"[{Wording.Shortest(axis[0])}, {Wording.Shortest(axis[1])}]")))
+            + (Refinements > 0 ? $", {Wording.Count(Refinements, "refinement")}" : ""));
     }
 
     private static MeshSetting BoxSetting(

@@ -37,7 +37,7 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
 
     public void Describe(Report report)
     {
-        DescribeMesh(report);
+        mesh.Describe(report, "darcy", problem.Mesh, problem.Degree, Dofs);
         DescribeData(report);
         DescribeMethod(report);
         var space = solver.Discretisation.Space;
@@ -66,26 +66,6 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
 
     public void Dispose() => solver.Dispose();
-
-    private void DescribeMesh(Report report)
-    {
-        var made = problem.Mesh;
-        int quadrilaterals = made.Dimension == 3 ? 0 : made.Cells.Items.Length - (3 * made.CellCount);
-        int simplices = made.CellCount - quadrilaterals;
-        string?[] shapes =
-        [
-            simplices == 0 ? null : made.Dimension == 3 ? $"{Wording.Count(simplices)} tetrahedra" : Wording.Count(simplices, "triangle"),
-            quadrilaterals == 0 ? null : Wording.Count(quadrilaterals, "quadrilateral"),
-        ];
-        var extents = Enumerable.Range(0, made.Dimension).Select(axis => new[] { made.Lowest[axis], made.Highest[axis] }).ToArray();
-        (report.Fields["dim"], report.Fields["degree"], report.Fields["cells"]) = (made.Dimension, problem.Degree, made.CellCount);
-        (report.Fields["mesh"], report.Fields["domain"], report.Fields["dofs"]) = (mesh.File, extents, Dofs);
-        report.Line("Problem", $"darcy, {made.Dimension}D, degree {problem.Degree}, {string.Join(" and ", shapes.OfType<string>())}, "
-            + $"{Wording.Count(Dofs, "unknown")} on facets");
-        report.Line("Mesh", (mesh.File ?? $"{string.Join('x', made.Grid)} cells on "
-                + string.Join(" x ", extents.Select(axis => $"[{Wording.Shortest(axis[0])}, {Wording.Shortest(axis[1])}]")))
-            + (mesh.Refinements > 0 ? $", {Wording.Count(mesh.Refinements, "refinement")}" : ""));
-    }
 
     private void DescribeData(Report report)
     {

@@ -1,5 +1,3 @@
-using System.IO.Hashing;
-using System.Runtime.InteropServices;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
 
@@ -15,14 +13,13 @@ internal sealed class DarcyModel
     private readonly int[] materialOfOrigin, methodOfOrigin;
     private readonly Material[] materials;
     private readonly DarcyMethod[] methods;
-    private readonly Dictionary<int, Condition> conditions = [];
-    private readonly Condition otherwise;
+    private readonly BoundaryMap<Condition> conditions;
 
     public DarcyModel(DarcyProblem problem)
     {
         this.problem = problem;
         Skeleton = new Skeleton(problem.Mesh);
-        Tau = problem.Tau is null ? null : ReadTau(problem.Tau);
+        Tau = problem.Tau is null ? null : Stabilisation.Parse(problem.Tau, "k");
         Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
         Gradient = [.. Axes.Where(_ => Exact is not null)
             .Select(axis => Checked(Exact!.Formula.Derivative(axis), "exact", $"the velocity {Derived}"))];
@@ -33,22 +30,17 @@ internal sealed class DarcyModel
         var regions = problem.RegionDiffusion.Select(region =>
             new Permeability(Skeleton, region.Value, "region-diffusion", $"the diffusion in {region.Key}"));
         materials = [.. regions.Prepend(whole).Select(MaterialOf)];
-        materialOfOrigin = Paint(problem.RegionDiffusion.Keys, "region-diffusion");
+        materialOfOrigin = problem.Mesh.Paint(problem.RegionDiffusion.Keys, "region-diffusion");
         methods = [problem.Method, .. problem.RegionMethods.Values];
-        methodOfOrigin = Paint(problem.RegionMethods.Keys, "region-method");
+        methodOfOrigin = problem.Mesh.Paint(problem.RegionMethods.Keys, "region-method");
         Methods = [.. methodOfOrigin.Distinct().Order().Select(choice => methods[choice]).Distinct()];
         if (!Methods.All(Enum.IsDefined))
             throw new InputException("the method is not known.") { Key = "method" };
         if (Degree == 0 && Methods.Any(method => method is not (DarcyMethod.Hdg or DarcyMethod.RtH)))
             throw new InputException("interior-penalty methods start at degree 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
 
-        otherwise = ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet));
-        var named = problem.Boundaries.Select(side => (Group: FindBoundary(side.Key), Condition: ConditionOf(side.Key, side.Value)));
-        foreach (var (group, condition) in named.OrderByDescending(side => side.Group.Members.Length))
-        {
-            foreach (int facet in group.Members)
-                conditions[facet] = condition;
-        }
+        conditions = new(Skeleton, problem.Boundaries.Select(side => (side.Key, ConditionOf(side.Key, side.Value))),
+            ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet)));
     }
 
     public Skeleton Skeleton { get; }
@@ -57,8 +49,7 @@ internal sealed class DarcyModel
 
     public int Degree => problem.Degree;
 
-    /// <summary>With h, p and k in the places of x, y and z.</summary>
-    public Formula? Tau { get; }
+    public Stabilisation? Tau { get; }
 
     public Datum? Exact { get; }
 
@@ -69,7 +60,7 @@ internal sealed class DarcyModel
     public IReadOnlyList<DarcyMethod> Methods { get; }
 
     /// <summary>Whether any boundary facet has no condition of its own.</summary>
-    public bool HasOtherBoundary => Skeleton.Boundaries.Any(group => !Array.TrueForAll(group.Members, conditions.ContainsKey));
+    public bool HasOtherBoundary => conditions.HasOthers;
 
     public bool IsSymmetric => !Methods.Any(method => method is DarcyMethod.NipgH or DarcyMethod.IipgH);
 
@@ -94,41 +85,26 @@ internal sealed class DarcyModel
     public DarcyMethod MethodOf(int cell) => methods[methodOfOrigin[Skeleton.OriginOf(cell)]];
 
     /// <summary>Null for a facet between two cells.</summary>
-    public Condition? ConditionAt(int facet) => Skeleton.CellsOf(facet).Second >= 0 ? null : conditions.GetValueOrDefault(facet, otherwise);
+    public Condition? ConditionAt(int facet) => conditions.At(facet);
 
     /// <summary>What a checkpoint must share with this problem, by the names of the options.</summary>
     public OrderedDictionary<string, string> Identity() => new()
     {
         ["problem"] = "darcy",
-        ["mesh"] = $"{Skeleton.CellCount} cells, {Hash<Point>(problem.Mesh.Points)} {Hash<int>(problem.Mesh.Cells.Items)}",
+        ["mesh"] = problem.Mesh.Fingerprint,
         ["degree"] = $"{Degree}",
-        ["diffusion"] = problem.CellDiffusion is { } values ? $"cell values {Hash<double>([.. values])}" : Text(problem.Diffusion),
-        ["region-diffusion"] = $"{string.Join(", ", problem.RegionDiffusion.Values.Select(Text))} {Hash<int>(materialOfOrigin)}",
-        ["method"] = $"{string.Join(", ", methods)} {Hash<int>(methodOfOrigin)}",
-        ["tau"] = Tau?.Compact ?? "default",
+        ["diffusion"] = problem.CellDiffusion is { } values ? $"cell values {Checksums.Of<double>([.. values])}" : Text(problem.Diffusion),
+        ["region-diffusion"] = $"{string.Join(", ", problem.RegionDiffusion.Values.Select(Text))} {Checksums.Of<int>(materialOfOrigin)}",
+        ["method"] = $"{string.Join(", ", methods)} {Checksums.Of<int>(methodOfOrigin)}",
+        ["tau"] = Tau?.Formula.Compact ?? "default",
         ["source"] = DerivesSource ? "derived" : GivenSource.Compact,
         ["exact"] = problem.Exact?.Compact ?? "none",
         ["dirichlet"] = problem.Dirichlet?.Compact ?? "default",
         ["boundary"] = string.Join(", ", problem.Boundaries.OrderBy(side => side.Key, StringComparer.Ordinal)
-            .Select(side => $"{side.Key}={side.Value.Type}:{side.Value.Value?.Compact} {Hash<int>(FindBoundary(side.Key).Members)}")),
+            .Select(side => $"{side.Key}={side.Value.Type}:{side.Value.Value?.Compact} {conditions.FingerprintOf(side.Key)}")),
     };
 
     private static string Text(IReadOnlyList<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
-
-    private static string Hash<T>(ReadOnlySpan<T> values)
-        where T : unmanaged => Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(values)));
-
-    private static Formula ReadTau(string text)
-    {
-        try
-        {
-            return Formula.ParseIn(text, ("h", "x"), ("p", "y"), ("k", "z"));
-        }
-        catch (InputException error)
-        {
-            throw new InputException(error.Message, error) { Key = "tau" };
-        }
-    }
 
     private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Dimension);
 
@@ -142,26 +118,6 @@ internal sealed class DarcyModel
             : new Material(permeability, null,
                 [.. Gradient.SelectMany(slope => Axes.Select(axis => Checked(slope.Formula.Derivative(axis), "exact", Role)))]);
     }
-
-    /// <summary>For each cell of the first mesh, 1 + the place of the smallest of the named regions that holds it, or 0.</summary>
-    private int[] Paint(IEnumerable<string> names, string key)
-    {
-        var regions = problem.Mesh.Regions;
-        int[] choices = new int[problem.Mesh.OriginCount];
-        var named = names.Select((name, at) => (regions[MeshGroup.Find(regions, name, "region", key)].Members, Choice: at + 1));
-        foreach (var (members, choice) in named.OrderByDescending(region => region.Members.Length))
-        {
-            foreach (int origin in members)
-                choices[origin] = choice;
-        }
-
-        return choices;
-    }
-
-    private MeshGroup FindBoundary(string name) =>
-        Skeleton.Boundaries[MeshGroup.Find(Skeleton.Boundaries, name, "boundary", "boundary")] is { Members.Length: > 0 } group
-            ? group
-            : throw new InputException($"the group '{name}' has no facet on the boundary.") { Key = "boundary" };
 
     private Condition ConditionOf(string name, BoundaryCondition given)
     {

@@ -83,13 +83,13 @@ public sealed class DarcySolver : IDisposable
 
     /// <summary>The pressure at a point. On a facet, it is that of either cell. Each call searches the whole mesh.</summary>
     /// <exception cref="ArgumentOutOfRangeException">The point lies outside the mesh.</exception>
-    public double PressureAt(double x, double y, double z = 0) => At(x, y, z)[0];
+    public double PressureAt(double x, double y, double z = 0) => At(x, y, z)[Postprocessing.Pressure];
 
     /// <summary>The velocity −K∇u at a point, as for <see cref="PressureAt"/>.</summary>
     public (double X, double Y, double Z) VelocityAt(double x, double y, double z = 0)
     {
-        double[] values = At(x, y, z);
-        return (values[1], values[2], values[3]);
+        var velocity = Point.Of(At(x, y, z).AsSpan(Postprocessing.Velocity));
+        return (velocity.X, velocity.Y, velocity.Z);
     }
 
     /// <summary>The flow out through each group of the boundary. Facets that are in no group are under "unnamed".</summary>
@@ -112,7 +112,7 @@ public sealed class DarcySolver : IDisposable
     public void WriteVtu(string path, CancellationToken cancellation = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        VtuFiles.Write(path, workspace.Runtime, new DarcyGrid(Recovered(cancellation)).Build(), cancellation);
+        VtuFiles.Write(path, workspace.Runtime, Recovered(cancellation).Grid(), cancellation);
     }
 
     /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
@@ -130,8 +130,7 @@ public sealed class DarcySolver : IDisposable
     }
 
     private double[] At(double x, double y, double z) =>
-        Recovered(default).At(new Point(x, y, Discretisation.Model.Dimension == 3 ? z : 0))
-        ?? throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the mesh.");
+        Recovered(default).Cells.At(new Point(x, y, Discretisation.Model.Dimension == 3 ? z : 0)).Values;
 
     private OrderedDictionary<string, string> Identity() => new(Discretisation.Model.Identity())
     {

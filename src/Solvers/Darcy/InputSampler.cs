@@ -1,6 +1,4 @@
-using System.Globalization;
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Darcy;
@@ -135,14 +133,8 @@ internal sealed unsafe class InputSampler
     private double Tau(in CellMap map, double height, double largest)
     {
         int degree = reference.Degree;
-        if (model.Tau is { } formula)
-        {
-            return formula.Evaluate(height, degree, largest) is var tau && tau is > 0 and < double.PositiveInfinity
-                ? tau
-                : throw new InputException(string.Create(CultureInfo.InvariantCulture,
-                    $"tau must be positive and finite, but is {tau:G6} in the cell at {map.Centre.Describe(dimension)}."))
-                { Key = "tau" };
-        }
+        if (model.Tau is { } given)
+            return given.At(map, height, degree, largest);
 
         // With τ = k/h, HDG of degree 0 would converge to a wrong answer.
         if (!cells.IsPrimal)

@@ -20,7 +20,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     /// <param name="source">A trace operator of the degree <paramref name="degree"/>, whose energy the vertices inherit.</param>
     public void Add(int steps, BlockMatrix source, int degree)
     {
-        var (numbers, corners) = NumberVertices();
+        var (numbers, corners) = NumberVertices(space);
         int count = numbers.Max() + 1;
         var sparsity = new Sparsity(space.Items, TilesFor(count), corners);
         var prolongation = Embedding(algebra, sparsity, numbers, multigrid.Degree);
@@ -39,10 +39,10 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
             Aggregate();
     }
 
-    private static string Name(int count) => FormattableString.Invariant($"{count:N0} vert{(count == 1 ? "ex" : "ices")}");
+    public static string Name(int count) => FormattableString.Invariant($"{count:N0} vert{(count == 1 ? "ex" : "ices")}");
 
     /// <summary>Groups each free item with its neighbours, and lets the others join a neighbour. An item with none is left out.</summary>
-    private static int[] Aggregates(Lists graph)
+    public static int[] Aggregates(Lists graph)
     {
         int[] groups = new int[graph.Count];
         groups.AsSpan().Fill(-1);
@@ -66,10 +66,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         return joined;
     }
 
-    private ItemTiling TilesFor(int count) => multigrid.TilesFor(count, 1, count <= mostDirect);
-
     /// <summary>Numbers the vertices as the items first meet them. Those on a facet with a given trace get −1.</summary>
-    private (int[] Numbers, Lists OfItems) NumberVertices()
+    public static (int[] Numbers, Lists OfItems) NumberVertices(TraceSpace space)
     {
         const int Unseen = -2;
         var skeleton = space.Skeleton;
@@ -92,6 +90,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
             }
         }));
     }
+
+    private ItemTiling TilesFor(int count) => multigrid.TilesFor(count, 1, count <= mostDirect);
 
     private BlockMatrix Embedding(BlockAlgebra owner, Sparsity sparsity, int[] numbers, int degree)
     {

@@ -8,6 +8,9 @@ namespace TaskSolver.Solvers;
 /// <summary>Hashes of solutions.</summary>
 internal static class Checksums
 {
+    public static string Of<T>(ReadOnlySpan<T> values)
+        where T : unmanaged => Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(values)));
+
     /// <summary>A hash of the tiles' hashes, in tile order.</summary>
     public static string Of(Workspace owner, Field<double> field, CancellationToken cancellation)
     {
@@ -19,6 +22,6 @@ internal static class Checksums
             foreach (var tile in field.Tiles)
                 graph.Add(TaskKinds.Postprocessing, tile, hash).Reads(field[tile]).Writes(hashes[tile]);
         }, cancellation);
-        return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(hashes.Gather().AsSpan())));
+        return Of<ulong>(hashes.Gather());
     }
 }

@@ -80,6 +80,9 @@ public sealed class UnstructuredMesh
 
     internal Point Highest { get; }
 
+    /// <summary>What tells it from other meshes in a checkpoint.</summary>
+    internal string Fingerprint => $"{CellCount} cells, {Checksums.Of<Point>(Points)} {Checksums.Of<int>(Cells.Items)}";
+
     /// <summary>A box with the sides xmin to zmax.</summary>
     /// <param name="cells">The number along each axis, or one number for all axes.</param>
     /// <param name="domain">The extent along each axis, or one for all axes. The default is 0 to 1.</param>
@@ -119,6 +122,20 @@ public sealed class UnstructuredMesh
     {
         if (cells > MostCells)
             throw new InputException($"the mesh would have more than the limit of {MostCells / 1_000_000} million cells.") { Key = key };
+    }
+
+    /// <summary>For each origin, 1 + the place of the smallest of the named regions that holds it, or 0.</summary>
+    internal int[] Paint(IEnumerable<string> names, string key)
+    {
+        int[] choices = new int[OriginCount];
+        var named = names.Select((name, at) => (Regions[MeshGroup.Find(Regions, name, "region", key)].Members, Choice: at + 1));
+        foreach (var (members, choice) in named.OrderByDescending(region => region.Members.Length))
+        {
+            foreach (int origin in members)
+                choices[origin] = choice;
+        }
+
+        return choices;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

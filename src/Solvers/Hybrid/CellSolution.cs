@@ -1,0 +1,133 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>What the cells keep of a solution: some values of their sides, and then fields in the basis of one degree more.</summary>
+internal sealed class CellSolution : IDisposable
+{
+    private readonly Workspace workspace;
+    private readonly int header, fields, stride;
+
+    /// <param name="header">The values before the first field.</param>
+    public CellSolution(Workspace owner, TraceSpace space, int degree, int header, int fields)
+    {
+        (Space, Degree, this.header, this.fields) = (space, degree, header, fields);
+        Bases = Enumerable.Range(0, Skeleton.CellCount).Select(Skeleton.ShapeOf).Distinct()
+            .ToDictionary(shape => shape, shape => new OrthonormalBasis(shape, degree + 1));
+        stride = header + (fields * Bases.Values.Max(basis => basis.Size));
+        workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        Kept = workspace.Allocate<double>("cell solutions", space.Tiles, tile => checked(space.Cells.CountIn(tile.Index) * stride));
+    }
+
+    /// <summary>Adds one cell's part to some sums.</summary>
+    /// <param name="kept">What the cell keeps.</param>
+    public delegate void CellTerm(Span<double> sums, int cell, ReadOnlySpan<double> kept);
+
+    /// <summary>The same for one of its sides.</summary>
+    public delegate void SideTerm(Span<double> sums, int cell, int side, ReadOnlySpan<double> kept);
+
+    public TraceSpace Space { get; }
+
+    public int Degree { get; }
+
+    public Field<double> Kept { get; }
+
+    public IReadOnlyDictionary<CellShape, OrthonormalBasis> Bases { get; }
+
+    private Skeleton Skeleton => Space.Skeleton;
+
+    /// <summary>Fills it from the traces, which have <paramref name="size"/> unknowns on each item. If that fails, it is disposed.</summary>
+    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, Field<double> traces, int size, CancellationToken cancellation)
+    {
+        try
+        {
+            using var temporary = NewWorkspace();
+            new Recovery(workspace, Space, programOf, traces, size, Kept, stride).Run(temporary, cancellation);
+            return this;
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>A field at one row of a table of the cell's basis.</summary>
+    /// <param name="cell">What the cell keeps.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Evaluate(ReadOnlySpan<double> cell, int field, double[,] table, int point)
+    {
+        int size = table.GetLength(1);
+        var coefficients = cell.Slice(header + (field * size), size);
+        var functions = MemoryMarshal.CreateReadOnlySpan(ref table[point, 0], size);
+        double sum = 0;
+        for (int function = 0; function < coefficients.Length; function++)
+            sum += coefficients[function] * functions[function];
+        return sum;
+    }
+
+    /// <summary>What a cell of this process keeps, between runs.</summary>
+    public ReadOnlySpan<double> Of(int cell) => Kept[cell / Space.TileCells].Values.Slice(OffsetOf(cell), stride);
+
+    /// <summary>Where that starts in its tile's block.</summary>
+    public int OffsetOf(int cell) => cell % Space.TileCells * stride;
+
+    /// <summary>A cell that holds a point, and all fields there. All processes must ask.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the mesh.</exception>
+    public (int Cell, double[] Values) At(Point point)
+    {
+        for (int cell = 0; cell < Skeleton.CellCount; cell++)
+        {
+            if (Skeleton.MapOf(cell).Locate(point) is not { } place)
+                continue;
+            double[] values = Space.Tiles[cell / Space.TileCells].IsLocal ? new double[fields] : [];
+            double[,] table = Bases[Skeleton.ShapeOf(cell)].Values([[place.X, place.Y, place.Z]]);
+            for (int field = 0; field < values.Length; field++)
+                values[field] = Evaluate(Of(cell), field, table, 0);
+            return (cell, workspace.Runtime.Peers.Share("evaluate the solution", values));
+        }
+
+        throw new ArgumentOutOfRangeException(nameof(point), "The point lies outside the mesh.");
+    }
+
+    /// <param name="newTerm">Makes one task's means of adding a cell.</param>
+    public double[] Sum(string name, int count, Func<CellTerm> newTerm, CancellationToken cancellation)
+    {
+        using var temporary = NewWorkspace();
+        var sums = Reduction.OfSums(temporary, name, Space.Tiles, count);
+        Kernel add = task =>
+        {
+            var term = newTerm();
+            for (int cell = Space.Cells.First(task.Tile.Index); cell < Space.Cells.End(task.Tile.Index); cell++)
+                term(task.Write(sums.Parts[task.Tile]), cell, task.Read(Kept[task.Tile]).Slice(OffsetOf(cell), stride));
+        };
+        temporary.Run(name, graph =>
+        {
+            foreach (var tile in Space.Tiles)
+                graph.Add(TaskKinds.Postprocessing, tile, add).Reads(Kept[tile]).Writes(sums.Parts[tile]);
+            sums.AddTotal(graph);
+        }, cancellation);
+        return sums.Values.ToArray();
+    }
+
+    /// <summary>Gives each group of the boundary, by name, its own <paramref name="count"/> sums over its facets.</summary>
+    public IEnumerable<(string Name, double[] Sums)> SumOverBoundaries(string name, int count, SideTerm term, CancellationToken cancellation)
+    {
+        var groups = Skeleton.Boundaries.Where(group => group.Members.Length > 0).ToList();
+        var facets = groups.SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet)))
+            .ToLookup(member => Skeleton.CellsOf(member.Facet).First);
+        double[] totals = Sum(name, count * groups.Count, () => (sums, cell, kept) =>
+        {
+            foreach (var (group, facet) in facets[cell])
+                term(sums.Slice(group * count, count), cell, Skeleton.FacetsOf(cell).IndexOf(facet), kept);
+        }, cancellation);
+        return groups.Select(group => group.Name).Zip(totals.Chunk(count));
+    }
+
+    public void Dispose() => workspace.Dispose();
+
+    private Workspace NewWorkspace() => new(workspace.Runtime, workspace.VectorBits);
+}

@@ -1,0 +1,74 @@
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The cells of this process as VTK Lagrange cells, with arrays that follow from a solution's fields.</summary>
+internal sealed class SolutionGrid(CellSolution solution)
+{
+    private readonly Skeleton skeleton = solution.Space.Skeleton;
+    private readonly Dictionary<(CellShape, bool), Nodes> known = [];
+    private readonly int[] cells =
+        [.. solution.Space.Tiles.Where(tile => tile.IsLocal)
+            .SelectMany(tile => Enumerable.Range(solution.Space.Cells.First(tile.Index), solution.Space.Cells.CountIn(tile.Index)))];
+
+    /// <summary>Gives an array's components at a node of a cell, from some of the fields there.</summary>
+    public delegate void NodeValue(int cell, ReadOnlySpan<double> fields, Span<double> components);
+
+    /// <summary>The grid with these arrays, and each cell's region, tile and subdomain.</summary>
+    public VtuGrid With(params VtuArray[] arrays)
+    {
+        int[] regions = new int[skeleton.Mesh.OriginCount];
+        foreach (var region in skeleton.Mesh.Regions.OrderByDescending(region => region.Members.Length))
+            Array.ForEach(region.Members, origin => regions[origin] = region.Number ?? 0);
+        return new VtuGrid(cells.Length, at => NodesOf(at).Shape, Place,
+        [
+            .. arrays,
+            AtCells("region", cell => regions[skeleton.OriginOf(cell)]),
+            AtCells("tile", cell => cell / solution.Space.TileCells),
+            AtCells("subdomain", cell => solution.Space.Tiles[cell / solution.Space.TileCells].Subdomain),
+        ]);
+    }
+
+    public VtuArray AtCells<T>(string name, Func<int, T> value)
+        where T : unmanaged => VtuArray.AtCells<T>(name, 1, (at, values) => values[0] = value(cells[at]));
+
+    public VtuArray Scalar(string name, int field) => AtNodes(name, 1, field, 1, (_, fields, values) => values[0] = fields[0]);
+
+    /// <summary>A field for each axis. In two dimensions, the third component is 0.</summary>
+    public VtuArray Vector(string name, int first) => AtNodes(name, 3, first, skeleton.Dimension, (_, fields, values) =>
+        (values[0], values[1], values[2]) = Point.Of(fields));
+
+    /// <param name="count">The fields that it follows from, starting with <paramref name="first"/>.</param>
+    public VtuArray AtNodes(string name, int components, int first, int count, NodeValue value) =>
+        VtuArray.AtPoints<double>(name, components, (at, values) =>
+        {
+            double[,] table = NodesOf(at).Values;
+            Span<double> fields = stackalloc double[count];
+            for (int node = 0; node < table.GetLength(0); node++)
+            {
+                for (int field = 0; field < count; field++)
+                    fields[field] = solution.Evaluate(solution.Of(cells[at]), first + field, table, node);
+                value(cells[at], fields, values.Slice(node * components, components));
+            }
+        });
+
+    private Nodes NodesOf(long at)
+    {
+        var map = skeleton.MapOf(cells[at]);
+        bool isMirrored = map.Jacobian(default).Determinant < 0;
+        if (known.TryGetValue((map.Shape, isMirrored), out var nodes))
+            return nodes;
+        var (shape, points) = SimplexNodes.Of(map.Shape, Math.Max(1, solution.Degree), isMirrored);
+        return known[(map.Shape, isMirrored)] =
+            new Nodes(shape, Array.ConvertAll(points, point => Point.Of(point)), solution.Bases[map.Shape].Values(points));
+    }
+
+    private void Place(long at, Span<double> coordinates)
+    {
+        var (map, places) = (skeleton.MapOf(cells[at]), NodesOf(at).Places);
+        for (int node = 0; node < places.Length; node++)
+            (coordinates[3 * node], coordinates[(3 * node) + 1], coordinates[(3 * node) + 2]) = map.At(places[node]);
+    }
+
+    private sealed record Nodes(VtuShape Shape, Point[] Places, double[,] Values);
+}

@@ -1,0 +1,29 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>A user's τ on a cell's side: a formula in the cell's height h over that side, the degree p, and a coefficient.</summary>
+/// <param name="Formula">With those three in the places of x, y and z.</param>
+internal sealed record Stabilisation(Formula Formula)
+{
+    /// <param name="coefficient">Its name in the text.</param>
+    public static Stabilisation Parse(string text, string coefficient)
+    {
+        try
+        {
+            return new(Formula.ParseIn(text, ("h", "x"), ("p", "y"), (coefficient, "z")));
+        }
+        catch (InputException error)
+        {
+            throw new InputException(error.Message, error) { Key = "tau" };
+        }
+    }
+
+    public double At(in CellMap map, double height, int degree, double coefficient) =>
+        Formula.Evaluate(height, degree, coefficient) is var tau && tau is > 0 and < double.PositiveInfinity
+            ? tau
+            : throw new InputException(FormattableString.Invariant(
+                $"tau must be positive and finite, but is {tau:G6} in the cell at {map.Centre.Describe(map.Shape.Dimension)}."))
+            { Key = "tau" };
+}
