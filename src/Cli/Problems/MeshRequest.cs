@@ -35,6 +35,18 @@ internal sealed class MeshRequest
             (request, value) => request.Refinements = value.Integer()),
     ];
 
+    /// <summary>Those for a problem that has only tetrahedra.</summary>
+    public static IReadOnlyList<Setting> SolidSettings { get; } =
+    [
+        .. Settings.Select(setting => setting.Name switch
+        {
+            "dim" => setting with { Placeholder = "3", Default = "3" },
+            "cells" => setting with { Placeholder = "N|NxNxN", Default = "8" },
+            "split" => setting with { Placeholder = "six|five", Description = "The tetrahedra in each cell of the box", Default = "six" },
+            _ => setting,
+        }),
+    ];
+
     /// <summary>That of the box, if the options are not to decide it.</summary>
     public int? Dimension { get; init; }
 

@@ -49,6 +49,12 @@ internal sealed record Problem(
             "solve helmholtz --cells 81 --shift 20^2 --source 'exp(-999*((x-0.5)^2+(y-0.5)^2))' --layers all --krylov gmres",
             "solve helmholtz --channels 2 --shift '-100; 20; 20; -400' --source '1; x'",
         ], PreparedHelmholtz.Read),
+        new("elasticity", "-div(stress) = f on tetrahedra, by locking-free HDG and multigrid", ElasticitySettings.All,
+        [
+            "solve elasticity --cells 4 --young 210e9 --poisson 0.3 --source '0; 0; -77e3' --output u.vtu",
+            "solve elasticity --cells 4 --boundary 'zmax=neumann:0.1; 0; 0'",
+            "solve elasticity --cells 4 --lambda 1e6 --exact 'sin(y); sin(z); sin(x)'",
+        ], PreparedElasticity.Read) { RooflineOptions = [("degree", "3")] },
     ];
 
     /// <summary>Whether <c>--output</c> may name a .pvd.</summary>

@@ -1,0 +1,62 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Elasticity;
+using static TaskSolver.Cli.GroupValues;
+using ElasticitySetting = TaskSolver.Cli.Setting<TaskSolver.Cli.ElasticityRequest>;
+
+namespace TaskSolver.Cli;
+
+/// <summary>What the options of the elasticity problem ask for. Its mesh is made later.</summary>
+internal sealed class ElasticityRequest
+{
+    public ElasticityProblem Problem { get; set; } = new() { Mesh = null! };
+
+    public ElasticityOptions Options { get; set; } = new();
+}
+
+/// <summary>The options of the elasticity problem.</summary>
+internal static class ElasticitySettings
+{
+    public static Choices<BoundaryOperator> Operators { get; } =
+        new("boundary operator", ("stress", BoundaryOperator.Stress), ("gradient", BoundaryOperator.Gradient));
+
+    public static Choices<KrylovMethod> Krylov { get; } =
+        new("Krylov method", ("cg", KrylovMethod.ConjugateGradient), ("gmres", KrylovMethod.Gmres));
+
+    public static SettingGroup All { get; } = new("Elasticity options",
+    [
+        .. MeshRequest.SolidSettings,
+        new ElasticitySetting("degree", "N", "The polynomial degree, 0 to 6. Bending needs at least 1", "2",
+            (request, value) => request.Problem = request.Problem with { Degree = value.Integer() }),
+        .. MaterialRequest.Settings,
+        new ElasticitySetting("region-material", "REGION=MATERIAL",
+            "The material in one physical group, as young:210e9,poisson:0.3 or mu:1,lambda:2; can be repeated", "none", (request, item) =>
+                request.Problem = request.Problem with
+                {
+                    RegionMaterials = WithRegion(request.Problem.RegionMaterials, item, MaterialRequest.OfRegion),
+                })
+        { Repeats = true },
+        new ElasticitySetting("source", "FX;FY;FZ", "The force on a unit of volume",
+            "derived from --exact; else 0, or 0;0;-1 if the boundary has no data either",
+            (request, value) => request.Problem = request.Problem with { Source = BoxValues.Components(value) }),
+        new ElasticitySetting("exact", "UX;UY;UZ", "The exact displacement: gives the errors, and all data that is not given", "none",
+            (request, value) => request.Problem = request.Problem with { Exact = BoxValues.Components(value) }),
+        new ElasticitySetting("boundary", "SIDE=TYPE[:X;Y;Z]",
+            "A side or a physical group, as dirichlet (a displacement) or neumann (a traction; 0 is free); can be repeated", "dirichlet",
+            (request, item) => request.Problem = request.Problem with
+            {
+                Boundaries = WithSide(request.Problem.Boundaries, item,
+                    (type, data) => new ElasticBoundary(type, data is null ? null : BoxValues.Components(data))),
+            })
+        { Repeats = true },
+        new ElasticitySetting("dirichlet", "UX;UY;UZ", "The displacement of Dirichlet sides without one of their own", "--exact, else 0",
+            (request, value) => request.Problem = request.Problem with { Dirichlet = BoxValues.Components(value) }),
+        new ElasticitySetting("boundary-operator", $"{Operators}", "What neumann prescribes: the traction, or (mu grad u - p I) n", "stress",
+            (request, value) => request.Problem = request.Problem with { BoundaryOperator = Operators.Read(value) }),
+        new ElasticitySetting("tau", "FORMULA", "The stabilisation, in the cell's height h, the degree p and mu",
+            "mu, for a body from 0.1 to 100 long", (request, value) => request.Problem = request.Problem with { Tau = value.Text() }),
+        new ElasticitySetting("smoothing-steps", "N", "Steps before and after each coarse correction", "what suits the degree",
+            (request, value) => request.Options = request.Options with { SmoothingSteps = value.Integer() }),
+        new ElasticitySetting("krylov", $"{Krylov}", "The iteration around the cycle", "cg if the system is symmetric and definite, else gmres",
+            (request, value) => request.Options = request.Options with { Krylov = Krylov.Read(value) }),
+    ]);
+}

@@ -1,0 +1,118 @@
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Elasticity;
+using TaskSolver.Solvers.Formulas;
+
+namespace TaskSolver.Cli;
+
+/// <summary>The elasticity solver, as the commands see it.</summary>
+internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest mesh, Session session) : IPreparedProblem
+{
+    private const string Derived = "from the exact solution";
+
+    private readonly ElasticityProblem problem = request.Problem;
+    private readonly ElasticitySolver solver =
+        new(session.Runtime, request.Problem, request.Options with { TileCells = session.Request.TileCells }, session.Cancellation);
+
+    public long Dofs => solver.Dofs;
+
+    public TimeSpan SetupTime => solver.SetupTime;
+
+    private ElasticityModel Model => solver.Discretisation.Model;
+
+    public static Func<Session, IPreparedProblem> Read(Inputs inputs)
+    {
+        var (mesh, material) = (inputs.Read(new MeshRequest { Dimension = 3 }), inputs.Read(new MaterialRequest()));
+        var request = inputs.Read(new ElasticityRequest());
+        var given = request.Problem;
+        bool isUnloaded = given is { Source: null, Exact: null, Dirichlet: null } && given.Boundaries.Values.All(side => side.Value is null);
+        request.Problem = given with { Material = material.Make(), Source = isUnloaded ? [0, 0, -1] : given.Source };
+        return session =>
+        {
+            // Once, although a comparison sets up many times.
+            bool isFirst = request.Problem.Mesh is null;
+            if (isFirst)
+            {
+                var made = mesh.Make((cells, _) => ElasticityPlan.VerifyMemory(session.Runtime, cells, given.Degree));
+                request.Problem = request.Problem with { Mesh = made };
+            }
+
+            var prepared = new PreparedElasticity(request, mesh, session);
+            foreach (string warning in isFirst ? prepared.Warnings(material.IsGiven) : [])
+                session.Progress.Warn(warning);
+            return prepared;
+        };
+    }
+
+    public void Describe(Report report)
+    {
+        mesh.Describe(report, "elasticity", problem.Mesh, problem.Degree, Dofs);
+        DescribeData(report);
+        var (plan, space) = (solver.Plan, solver.Discretisation.Space);
+        string krylov = ElasticitySettings.Krylov.NameOf(plan.Krylov);
+        (report.Fields["krylov"], report.Fields["levels"]) = (krylov, solver.Multigrid.Names);
+        report.Line("Method", $"hdg with tau = {problem.Tau ?? (Model.Unit == 1 ? "mu" : $"mu/{Wording.Shortest(Model.Unit)}")}, "
+            + $"multigrid in {krylov.ToUpperInvariant()}{(plan.SplitsPressure ? ", with the cells' mean pressures as unknowns" : "")}");
+        report.Line("Levels", string.Join(", ", solver.Multigrid.Names));
+        BoxReport.DescribeTiles(report, space.Tiles.Count, space.TileCells, plan.Options.VectorBits, (long)plan.Bytes);
+    }
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => solver.Solve(options, cancellation);
+
+    public void Measure(Report report, CancellationToken cancellation)
+    {
+        var means = new OrderedDictionary<string, object?>();
+        foreach (var (side, (x, y, z)) in solver.BoundaryMeans(cancellation))
+        {
+            double[] mean = [x, y, z];
+            report.Line(means.Count == 0 ? "Mean u" : "", $"{string.Join("; ", mean.Select(part => Wording.Scientific(part, 4)))} on {side}");
+            means[side] = mean;
+        }
+
+        report.Fields["boundary_mean"] = means;
+        if (problem.Exact is null)
+            return;
+        var errors = solver.Errors(cancellation);
+        (report.Fields["exact"], report.Fields["l2_error"]) = (Text(problem.Exact), errors.Displacement);
+        (report.Fields["postprocessed_error"], report.Fields["gradient_error"]) = (errors.Postprocessed, errors.Gradient);
+        report.Fields["pressure_error"] = errors.Pressure;
+        report.Line("L2 error", $"{Wording.Scientific(errors.Displacement, 5)} against {Text(problem.Exact)}");
+        report.Line("", $"{Wording.Scientific(errors.Postprocessed, 5)} after postprocessing, "
+            + $"{Wording.Scientific(errors.Gradient, 5)} in the gradient, {Wording.Scientific(errors.Pressure, 5)} in the pressure");
+    }
+
+    public string Checksum(CancellationToken cancellation) => solver.Checksum(cancellation);
+
+    public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public void Dispose() => solver.Dispose();
+
+    private static string? Text(IReadOnlyList<Formula>? vector) => vector is null ? null : string.Join("; ", vector);
+
+    private static string Text(ElasticMaterial material) =>
+        FormattableString.Invariant($"mu {material.Mu:g6} and lambda {material.Lambda:g6}");
+
+    private IEnumerable<string> Warnings(bool hasMaterial)
+    {
+        foreach (string warning in problem.Mesh.Warnings)
+            yield return warning;
+        if (!hasMaterial && problem.RegionMaterials.Count > 0 && Model.HasOtherMaterial)
+            yield return $"some cells are in none of the regions that have a material, so they take {Text(problem.Material)}.";
+    }
+
+    private void DescribeData(Report report)
+    {
+        var materials = problem.RegionMaterials.Select(region => $"{Text(region.Value)} in {region.Key}");
+        string other = (problem.RegionMaterials.Count > 0 ? "elsewhere " : "") + Text(problem.Material);
+        report.Line("Material", string.Join(", ", Model.HasOtherMaterial ? materials.Append(other) : materials));
+
+        string usual = problem.Exact is null ? "0" : Derived, dirichlet = Text(problem.Dirichlet) ?? usual;
+        string neumann = problem.BoundaryOperator == BoundaryOperator.Stress ? "traction" : "gradient flux";
+        report.Fields["source"] = Text(problem.Source) ?? usual;
+        report.Line("Source", Text(problem.Source) ?? usual);
+        var sides = problem.Boundaries.Select(side => side.Value.Type == BoundaryType.Neumann
+            ? $"{side.Key} {neumann} {Text(side.Value.Value) ?? usual}"
+            : $"{side.Key} displacement {Text(side.Value.Value) ?? dirichlet}");
+        other = $"{(problem.Boundaries.Count > 0 ? "elsewhere " : "")}displacement {dirichlet}";
+        report.Line("Boundary", string.Join(", ", Model.HasOtherBoundary ? sides.Append(other) : sides));
+    }
+}

@@ -1,0 +1,147 @@
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Elasticity;
+
+/// <summary>
+/// Stacks the multigrid levels: lower degrees down to 1, continuous displacements on the vertices, and then smoothed aggregation into
+/// rigid bodies (Vaněk, Mandel and Brezina, "Algebraic multigrid by smoothed aggregation for second and fourth order elliptic problems").
+/// </summary>
+/// <remarks>Every level holds the rigid motions exactly, so every level can bend.</remarks>
+internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityPlan plan)
+{
+    private const int Translations = 3, RigidMotions = 6;
+    private static readonly int CoarseSteps = (int)K.Of("CS", 4);
+
+    /// <summary>The estimates of the largest eigenvalue are low by less than this.</summary>
+    private static readonly double Margin = K.Of("MG", 1.1);
+
+    /// <summary>The ratios of the eigenvalues that the smoothers damp.</summary>
+    private static readonly double FacetRange = K.Of("FR", 10), CoarseRange = K.Of("CR", 15);
+
+    private const double ProlongationDamping = 4.0 / 3;
+
+    private readonly BlockAlgebra algebra = multigrid.Algebra;
+    private readonly TraceSpace space = multigrid.Space;
+    private readonly Sparsity diagonal = Sparsity.Diagonal(multigrid.Space.Items);
+
+    public void Add(int degree)
+    {
+        foreach (int lower in ElasticityPlan.LowerDegrees(degree))
+            Truncate(lower);
+        var frames = AddVertices(Math.Min(1, degree));
+        while (multigrid.Current.Space.Dofs > plan.Options.Coarsest)
+            frames = Aggregate(frames);
+    }
+
+    /// <summary>The axis of one of a body's rotations, over the body's radius. It is zero if the rotation moves none of its points.</summary>
+    private static Point Spin(in FacetFrame body, int rotation)
+    {
+        if (body.Size == 1 || (body.Size == 2 && rotation == 2))
+            return default;
+        var (along, axes) = (body.Axes.X, Tensor.Diagonal(1, 1, 1));
+        var across = along.Cross(Math.Abs(along.X) < Math.Abs(along.Y) ? axes.X : axes.Y);
+        var axis = body.Size > 2 ? axes[rotation] : rotation == 0 ? across : along.Cross(across);
+        return 1 / (axis.Length * along.Length) * axis;
+    }
+
+    /// <summary>Writes each rigid motion of a union as a motion of one of its parts, by columns.</summary>
+    private static void Move(in FacetFrame part, in FacetFrame union, Span<double> block)
+    {
+        int height = block.Length / RigidMotions;
+        for (int axis = 0; axis < Translations; axis++)
+        {
+            block[(axis * height) + axis] = 1;
+            var column = block.Slice((Translations + axis) * height, height);
+            var spin = Spin(union, axis);
+            (column[0], column[1], column[2]) = spin.Cross(part.Centre - union.Centre);
+            for (int row = Translations; row < height; row++)
+                column[row] = Spin(part, row - Translations) is var own && own == default ? 0 : own.Dot(spin) / own.Dot(own);
+        }
+    }
+
+    private ItemTiling TilesFor(int count, int size) => multigrid.TilesFor(count, size, count * size <= plan.Options.Coarsest);
+
+    /// <summary>The basis is hierarchical, so a lower degree's matrix is a corner of each block.</summary>
+    private void Truncate(int degree)
+    {
+        var (fine, size) = (multigrid.Current, ElasticityPlan.FacetSize(degree));
+        var coarse = new BlockMatrix(algebra.Workspace, $"degree {degree}", fine.Sparsity, size, size);
+        algebra.Compute(coarse, tile => [fine.Values[tile]], task => CopyCorners(task, fine, coarse));
+        double[,] embedding = Tables.Of(fine.Height, size, (row, column) => row == column ? 1 : 0);
+        var transfer = new BlockTransfer(
+            algebra.Uniform("embedding", diagonal, embedding), algebra.Uniform("truncation", diagonal, Tables.Transposed(embedding)));
+        multigrid.Descend(FacetSmoother(), transfer, coarse, $"degree {degree}");
+    }
+
+    private static void CopyCorners(TaskContext task, BlockMatrix fine, BlockMatrix coarse)
+    {
+        var source = task.Read(fine.Values[task.Tile]);
+        var target = task.Write(coarse.Values[task.Tile]);
+        for (int block = 0, size = coarse.Height, count = fine.Sparsity.EntriesOf(task.Tile.Index).Length; block < count; block++)
+        {
+            for (int column = 0; column < size; column++)
+                source.Slice(((block * fine.Height) + column) * fine.Height, size).CopyTo(target[(((block * size) + column) * size)..]);
+        }
+    }
+
+    /// <returns>The vertices, as bodies without extent.</returns>
+    private FacetFrame[] AddVertices(int degree)
+    {
+        var (numbers, corners) = ContinuousLevels.NumberVertices(space);
+        var vertices = new FacetFrame[numbers.Max() + 1];
+        foreach (int vertex in Enumerable.Range(0, numbers.Length).Where(vertex => numbers[vertex] >= 0))
+            vertices[numbers[vertex]] = new FacetFrame(1, space.Skeleton.Mesh.Points[vertex], default);
+        double[,] functions = new TraceBasis(space.FacetShape, degree).CornerFunctions();
+        int height = multigrid.Current.Height;
+        var sparsity = new Sparsity(space.Items, TilesFor(vertices.Length, Translations), corners);
+        var prolongation = algebra.Fill("traces of vertex functions", sparsity, height, Translations, (item, vertex, _, block) =>
+        {
+            var (a, b, _) = space.VerticesOf(item);
+            for (int row = 0, corner = numbers[a] == vertex ? 0 : numbers[b] == vertex ? 1 : 2; row < height; row++)
+                block[(row % 3 * height) + row] = functions[row / 3, corner];
+        });
+        Descend(FacetSmoother(), prolongation, ContinuousLevels.Name(vertices.Length));
+        return vertices;
+    }
+
+    /// <returns>The unions of the parts.</returns>
+    private FacetFrame[] Aggregate(FacetFrame[] parts)
+    {
+        var (matrix, temporary) = (multigrid.Current, algebra.Temporary());
+        int[] groups = ContinuousLevels.Aggregates(matrix.Sparsity.Lists);
+        var ofParts = Lists.Singles(groups.Length, part => groups[part]);
+        var members = ofParts.Transposed(groups.Max() + 1);
+        FacetFrame[] unions = [.. Enumerable.Range(0, members.Count).Select(group =>
+            FacetFrame.Union(members[group], part => (parts[part].Measure, parts[part].Centre, parts[part].Covariance)))];
+        var (smoother, inverse, highest) = Smoother(null, CoarseSteps, CoarseRange);
+        using (temporary.Workspace)
+        {
+            var motions = temporary.Fill("rigid motions", new Sparsity(matrix.Sparsity.Rows, TilesFor(unions.Length, RigidMotions), ofParts),
+                matrix.Height, RigidMotions, (part, union, _, block) => Move(parts[part], unions[union], block));
+            var smoothed = algebra.Product(
+                "smoothed motions", inverse, temporary.Product("their forces", matrix, motions), -ProlongationDamping / highest, motions);
+            Descend(smoother, smoothed, FormattableString.Invariant($"{unions.Length:N0} aggregate{(unions.Length == 1 ? "" : "s")}"));
+        }
+
+        return unions;
+    }
+
+    private void Descend(IBlockSmoother smoother, BlockMatrix prolongation, string name)
+    {
+        var restriction = algebra.Transpose("restriction", prolongation);
+        multigrid.Descend(smoother, new(prolongation, restriction), algebra.Galerkin(name, restriction, multigrid.Current, prolongation), name);
+    }
+
+    private IBlockSmoother FacetSmoother() => multigrid.Current.Height <= 9 && K.Of("S1", 0) > 0 ? Smoother(diagonal, (int)K.Of("S1", 0), K.Of("R1", 10)).Smoother : Smoother(diagonal, plan.SmoothingSteps, FacetRange).Smoother;
+
+    /// <summary>Block Jacobi with Chebyshev's weights, the blocks' inverses, and the largest eigenvalue under those.</summary>
+    private (IBlockSmoother Smoother, BlockMatrix Inverse, double Highest) Smoother(Sparsity? pattern, int steps, double range)
+    {
+        var (matrix, blocks) = (multigrid.Current, algebra.DiagonalInverse(multigrid.Current, pattern));
+        var inverse = PolynomialSmoother.InverseOf(blocks);
+        double highest = Lanczos.LargestEigenvalue(algebra, matrix, inverse);
+        if (K.Of("V", 0) > 0) Console.Error.WriteLine($"highest {highest}");
+        return (PolynomialSmoother.Chebyshev(matrix, inverse, steps, Margin * highest, range), blocks, highest);
+    }
+}

@@ -1,0 +1,97 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Elasticity;
+
+internal static class K { public static double Of(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : usual; }
+
+/// <summary>The checked options, with the defaults filled in. They depend on the problem alone.</summary>
+internal sealed class ElasticityPlan
+{
+    private const int TileEntries = 1 << 19, LeastTileCells = 16, MostTileCells = 512, LeastTiles = 16;
+    private const int MostSteps = 100, LongestRestart = 50, ShortestRestart = 25;
+    private const double RestartBytes = 1e9;
+
+    /// <summary>The λ/μ from which the cells' mean pressures as unknowns save more iterations than they cost.</summary>
+    private static readonly double NearlyIncompressible = K.Of("NI", 10);
+
+    public ElasticityPlan(ElasticityModel model, ElasticityOptions options)
+    {
+        Verify(options);
+        Options = options;
+        bool wantsCg = options.Krylov == KrylovMethod.ConjugateGradient;
+        if (wantsCg && !model.IsSymmetric)
+        {
+            throw new InputException(
+                "conjugate gradients need symmetry, which tractions and joints between different shear moduli break. Use gmres.")
+            { Key = "krylov" };
+        }
+
+        SplitsPressure = !wantsCg && model.Materials.Any(material => material.Lambda > NearlyIncompressible * material.Mu);
+        Krylov = options.Krylov ?? (model.IsSymmetric && !SplitsPressure ? KrylovMethod.ConjugateGradient : KrylovMethod.Gmres);
+        SmoothingSteps = options.SmoothingSteps ?? 2;
+
+        int cells = model.Skeleton.CellCount, size = FacetSize(model.Degree);
+        int wanted = Math.Min(TileEntries / (16 * size * size), cells / LeastTiles);
+        TileCells = options.TileCells ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)wanted), LeastTileCells, MostTileCells);
+        double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
+        Restart = (int)K.Of("RS", Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart));
+        Bytes = Memory(cells, model.Degree) + (Krylov == KrylovMethod.Gmres ? Gmres<double>.Vectors(Restart) * vector : 0);
+    }
+
+    public ElasticityOptions Options { get; }
+
+    /// <summary>Whether the system has <see cref="MeanPressures"/>.</summary>
+    public bool SplitsPressure { get; }
+
+    public KrylovMethod Krylov { get; }
+
+    public int SmoothingSteps { get; }
+
+    public int TileCells { get; }
+
+    /// <summary>The steps of a GMRES cycle.</summary>
+    public int Restart { get; }
+
+    public double Bytes { get; }
+
+    public static int FacetSize(int degree) => 3 * (degree + 1) * (degree + 2) / 2;
+
+    /// <summary>The degrees of the levels below the finest. Degree 0 is none of them, since it cannot turn without strain.</summary>
+    public static int[] LowerDegrees(int degree) => degree >= K.Of("D2", 4) ? [2, 1] : degree > 1 ? [1] : [];
+
+    /// <summary>Refuses a mesh, before it is made, if it would not fit.</summary>
+    public static void VerifyMemory(TaskRuntime runtime, double cells, int degree)
+    {
+        ElasticityModel.VerifyDegree(degree);
+        VerifyMemory(runtime, Memory(cells, degree));
+    }
+
+    public static void VerifyMemory(TaskRuntime runtime, double bytes) =>
+        MemoryBudget.Verify(runtime, bytes, "use fewer cells or a lower degree");
+
+    private static double Memory(double cells, int degree)
+    {
+        const int Blocks = 18, Vectors = 4, IterationVectors = 6, MeshAndVertices = 3000;
+        double values = (RecoveringSolver.Fields * new OrthonormalBasis(CellShape.Tetrahedron, degree + 1).Size)
+            + (2 * IterationVectors * FacetSize(degree))
+            + LowerDegrees(degree).Append(degree).Select(FacetSize).Sum(size => (Blocks * size * size) + (2 * Vectors * size));
+        return cells * (MeshAndVertices + (sizeof(double) * values));
+    }
+
+    private static void Verify(ElasticityOptions options)
+    {
+        var (fault, key) = options switch
+        {
+            { TileCells: < 1 } => ($"a tile must have at least 1 cell, not {options.TileCells}.", "tile"),
+            { SmoothingSteps: < 1 or > MostSteps } =>
+                ($"the smoothing steps must be from 1 to {MostSteps}, not {options.SmoothingSteps}.", "smoothing-steps"),
+            { Krylov: not (null or KrylovMethod.ConjugateGradient or KrylovMethod.Gmres) } =>
+                ("the Krylov method must be cg or gmres.", "krylov"),
+            _ => (null, ""),
+        };
+        if (fault is not null)
+            throw new InputException(fault) { Key = key };
+    }
+}
