@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.Elasticity;
 /// rigid bodies (Vaněk, Mandel and Brezina, "Algebraic multigrid by smoothed aggregation for second and fourth order elliptic problems").
 /// </summary>
 /// <remarks>Every level holds the rigid motions exactly, so every level can bend.</remarks>
-internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityPlan plan)
+internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel model, ElasticityPlan plan)
 {
     private const int Translations = 3, RigidMotions = 6;
     private static readonly int CoarseSteps = (int)K.Of("CS", 4);
@@ -19,19 +19,40 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityPlan 
     /// <summary>The ratios of the eigenvalues that the smoothers damp.</summary>
     private static readonly double FacetRange = K.Of("FR", 10), CoarseRange = K.Of("CR", 15);
 
-    private const double ProlongationDamping = 4.0 / 3;
+    private static readonly double ProlongationDamping = K.Of("PD", 4.0 / 3);
 
     private readonly BlockAlgebra algebra = multigrid.Algebra;
     private readonly TraceSpace space = multigrid.Space;
     private readonly Sparsity diagonal = Sparsity.Diagonal(multigrid.Space.Items);
+    private readonly Lists? blocks = model.IsSymmetric ? null : Blocks(model, multigrid.Space);
 
-    public void Add(int degree)
+    public void Add()
     {
-        foreach (int lower in ElasticityPlan.LowerDegrees(degree))
+        foreach (int lower in ElasticityPlan.LowerDegrees(model.Degree))
             Truncate(lower);
-        var frames = AddVertices(Math.Min(1, degree));
+        var frames = AddVertices(Math.Min(1, model.Degree));
         while (multigrid.Current.Space.Dofs > plan.Options.Coarsest)
             frames = Aggregate(frames);
+    }
+
+    /// <summary>The smoother's blocks: single facets, but those that balance the stress are joined to the others of their cell.</summary>
+    /// <remarks>Only τ resists some motions of two free sides of one cell. Beside a softer material, a side is as good as free.</remarks>
+    private static Lists Blocks(ElasticityModel model, TraceSpace space)
+    {
+        int[] leaders = [.. Enumerable.Range(0, space.Items.Count)];
+        for (int cell = 0; cell < space.Cells.Count; cell++)
+        {
+            int leader = -1;
+            foreach (int facet in model.Skeleton.FacetsOf(cell))
+            {
+                var (first, second) = model.Skeleton.CellsOf(facet);
+                int stiffer = second >= 0 && model.MaterialOf(second).Mu > model.MaterialOf(first).Mu ? second : first;
+                if (stiffer == cell && model.BalancesStress(facet))
+                    leaders[space.ItemOf(facet)] = leader = leader < 0 ? space.ItemOf(facet) : leader;
+            }
+        }
+
+        return Lists.Singles(leaders.Length, item => leaders[item]).Transposed(leaders.Length);
     }
 
     /// <summary>The axis of one of a body's rotations, over the body's radius. It is zero if the rotation moves none of its points.</summary>
@@ -114,7 +135,8 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityPlan 
         var members = ofParts.Transposed(groups.Max() + 1);
         FacetFrame[] unions = [.. Enumerable.Range(0, members.Count).Select(group =>
             FacetFrame.Union(members[group], part => (parts[part].Measure, parts[part].Centre, parts[part].Covariance)))];
-        var (smoother, inverse, highest) = Smoother(null, CoarseSteps, CoarseRange);
+        var inverse = algebra.DiagonalInverse(matrix);
+        var (smoother, highest) = Smoother(inverse, CoarseSteps, CoarseRange);
         using (temporary.Workspace)
         {
             var motions = temporary.Fill("rigid motions", new Sparsity(matrix.Sparsity.Rows, TilesFor(unions.Length, RigidMotions), ofParts),
@@ -133,15 +155,19 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityPlan 
         multigrid.Descend(smoother, new(prolongation, restriction), algebra.Galerkin(name, restriction, multigrid.Current, prolongation), name);
     }
 
-    private IBlockSmoother FacetSmoother() => multigrid.Current.Height <= 9 && K.Of("S1", 0) > 0 ? Smoother(diagonal, (int)K.Of("S1", 0), K.Of("R1", 10)).Smoother : Smoother(diagonal, plan.SmoothingSteps, FacetRange).Smoother;
-
-    /// <summary>Block Jacobi with Chebyshev's weights, the blocks' inverses, and the largest eigenvalue under those.</summary>
-    private (IBlockSmoother Smoother, BlockMatrix Inverse, double Highest) Smoother(Sparsity? pattern, int steps, double range)
+    private IBlockSmoother FacetSmoother()
     {
-        var (matrix, blocks) = (multigrid.Current, algebra.DiagonalInverse(multigrid.Current, pattern));
-        var inverse = PolynomialSmoother.InverseOf(blocks);
-        double highest = Lanczos.LargestEigenvalue(algebra, matrix, inverse);
+        var matrix = multigrid.Current;
+        var inverses = blocks is null ? algebra.DiagonalInverse(matrix, diagonal) : algebra.PatchInverse("inverse blocks", matrix, blocks);
+        return matrix.Height <= 9 && K.Of("S1", 0) > 0 ? Smoother(inverses, (int)K.Of("S1", 0), K.Of("R1", 10)).Smoother : Smoother(inverses, plan.SmoothingSteps, FacetRange).Smoother;
+    }
+
+    /// <summary>Block Jacobi with Chebyshev's weights, and the largest eigenvalue under the blocks' inverses.</summary>
+    private (IBlockSmoother Smoother, double Highest) Smoother(BlockMatrix inverses, int steps, double range)
+    {
+        var inverse = PolynomialSmoother.InverseOf(inverses);
+        double highest = Lanczos.LargestEigenvalue(algebra, multigrid.Current, inverse);
         if (K.Of("V", 0) > 0) Console.Error.WriteLine($"highest {highest}");
-        return (PolynomialSmoother.Chebyshev(matrix, inverse, steps, Margin * highest, range), blocks, highest);
+        return (PolynomialSmoother.Chebyshev(multigrid.Current, inverse, steps, Margin * highest, range), highest);
     }
 }

@@ -34,7 +34,7 @@ public sealed class ElasticitySolver : IDisposable
             var algebra = new BlockAlgebra(workspace, cancellation);
             var system = Discretisation.Condense(algebra);
             Multigrid = new TraceMultigrid(algebra, Discretisation.Space, system.Matrix, model.Degree, TraceSmoother.BlockJacobi);
-            new ElasticityLevels(Multigrid, Plan).Add(model.Degree);
+            new ElasticityLevels(Multigrid, model, Plan).Add();
             var cycle = Multigrid.Finish(isFull: false);
             mixed = Plan.SplitsPressure ? new MeanPressures(algebra, Discretisation, system, cycle) : null;
             iteration = mixed is not null ? new Gmres<double>(workspace, mixed, mixed.Load, mixed, Plan.Restart)
