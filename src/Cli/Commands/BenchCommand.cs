@@ -28,6 +28,7 @@ internal static class BenchCommand
         LinkBench.Topic,
         TransportBench.Topic,
         DarcyBench.Topic,
+        ElasticityBench.Topic,
     ]);
 
     private static int RunOperator(Inputs inputs, Terminal terminal, CancellationToken cancellation)

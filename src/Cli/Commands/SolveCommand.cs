@@ -14,20 +14,8 @@ internal static class SolveCommand
             TakesCaseFile = true,
         };
 
-    private static Topic TopicOf(Problem problem) =>
-        new(problem.Name, problem.Summary,
-            [problem.Settings, RunSettings.Solving, RunSettings.Running, ClusterSettings.Group, CheckpointSettings.Group,
-                TraceSettings.Group],
-            problem.Examples, (inputs, terminal, cancellation) =>
-            {
-                var setUp = problem.Read(inputs);
-                var request = CheckpointSettings.AddTo(inputs.Read(new RunRequest()), inputs);
-                if (!problem.WritesSeries)
-                    PvdSeries.Refuse(request.Output);
-                return Session.Run(request, inputs, terminal, session => Solve(problem, setUp, session), cancellation);
-            });
-
-    private static void Solve(Problem problem, Func<Session, IPreparedProblem> setUp, Session session)
+    /// <summary>Sets a problem up, solves it, and reports on it.</summary>
+    public static void Solve(Problem problem, Func<Session, IPreparedProblem> setUp, Session session)
     {
         var report = session.Report;
         report.Fields["problem"] = problem.Name;
@@ -45,6 +33,30 @@ internal static class SolveCommand
         report.Fields["checksum"] = checksum;
         report.Line("Checksum", checksum);
         session.Save("output", path => prepared.WriteVtu(path, session.Cancellation));
+    }
+
+    private static Topic TopicOf(Problem problem)
+    {
+        SettingGroup[] studies = problem.Settings.Settings.Any(setting => setting.Name == "exact") ? [ConvergenceRequest.Group] : [];
+        return new(problem.Name, problem.Summary,
+            [problem.Settings, RunSettings.Solving, .. studies, RunSettings.Running, ClusterSettings.Group, CheckpointSettings.Group,
+                TraceSettings.Group],
+            problem.Examples, (inputs, terminal, cancellation) => Run(problem, inputs, terminal, cancellation));
+    }
+
+    private static int Run(Problem problem, Inputs inputs, Terminal terminal, CancellationToken cancellation)
+    {
+        var setUp = problem.Read(inputs);
+        var request = CheckpointSettings.AddTo(inputs.Read(new RunRequest()), inputs);
+        var study = ConvergenceRequest.Read(inputs, request);
+        if (!problem.WritesSeries)
+            PvdSeries.Refuse(request.Output);
+        return Session.Run(request, inputs, terminal, session =>
+        {
+            Solve(problem, setUp, session);
+            if (study is not null && session.Report.Failures.Count == 0)
+                new ConvergenceStudy(problem, Verb.Find(problem.Name)!, inputs, study).Run(session);
+        }, cancellation);
     }
 
     private static SolveResult SolveRepeatedly(IPreparedProblem prepared, Session session)

@@ -44,6 +44,18 @@ internal sealed class Inputs
         }
     }
 
+    /// <summary>Whether an option was given.</summary>
+    public bool Has(string name) => entries.Exists(entry => entry.Setting.Name == name);
+
+    /// <summary>A copy with further values, which override these.</summary>
+    public Inputs With(Topic topic, IReadOnlyList<Value> values)
+    {
+        var copy = new Inputs { CaseFile = CaseFile, Subject = Subject };
+        copy.entries.AddRange(entries);
+        copy.Add(topic, values);
+        return copy;
+    }
+
     /// <summary>Takes out the values of some options, so that they can be added under another topic.</summary>
     public IReadOnlyList<Value> Take(IReadOnlyList<Setting> settings)
     {

@@ -84,6 +84,7 @@ internal sealed class MeshRequest
         var extents = Enumerable.Range(0, made.Dimension).Select(axis => new[] { made.Lowest[axis], made.Highest[axis] }).ToArray();
         (report.Fields["dim"], report.Fields["degree"], report.Fields["cells"]) = (made.Dimension, degree, made.CellCount);
         (report.Fields["mesh"], report.Fields["domain"], report.Fields["dofs"]) = (File, extents, dofs);
+        (report.Fields["cells_per_axis"], report.Fields["refinements"]) = (File is null ? made.Grid : null, Refinements);
         report.Line("Problem", $"{problem}, {made.Dimension}D, degree {degree}, {string.Join(" and ", shapes.OfType<string>())}, "
             + $"{Wording.Count(dofs, "unknown")} on facets");
         report.Line("Mesh", (File ?? $"{string.Join('x', made.Grid)} cells on "

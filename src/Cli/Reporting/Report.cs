@@ -9,6 +9,9 @@ internal sealed class Report
     /// <summary>The rows of the summary.</summary>
     public List<(string Label, string Text)> Lines { get; } = [];
 
+    /// <summary>Text that follows the summary as it is.</summary>
+    public List<string> Tables { get; } = [];
+
     public List<string> Warnings { get; } = [];
 
     /// <summary>Why the run counts as failed although it has a result.</summary>

@@ -9,14 +9,18 @@ internal static class Summary
     public static void Write(Report report, Terminal terminal)
     {
         if (terminal.OutputIsTerminal)
-        {
             WriteStyled(report, terminal.Output);
-            return;
-        }
+        else
+            WritePlain(report, terminal.Output);
+        foreach (string table in report.Tables)
+            terminal.Output.WriteLine(Environment.NewLine + table);
+    }
 
+    private static void WritePlain(Report report, TextWriter output)
+    {
         int width = report.Lines.Max(line => line.Label.Length);
         foreach (var (label, text) in report.Lines)
-            terminal.Output.WriteLine($"{label.PadRight(width)}  {text}");
+            output.WriteLine($"{label.PadRight(width)}  {text}");
     }
 
     // Kept out of line so that Spectre is loaded only for a terminal. Text, unlike a string, is not read as markup.

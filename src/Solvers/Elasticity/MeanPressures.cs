@@ -41,7 +41,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
             (block[0], block[1], block[2]) = -Scale(cell) * Skeleton.MapOf(cell).Normal(SideOf(cell, item)));
         forces = algebra.Transpose("forces of the pressures", outflow);
         compliance = algebra.Fill("compliance", diagonal, 1, 1, (cell, _, _, block) => block[0] = Mass(cell) * Yield(cell));
-        inverseMass = algebra.Fill("inverse mass of the pressures", diagonal, 1, 1, (cell, _, _, block) => block[0] = 1 / Mass(cell));
+        inverseMass = algebra.Fill("inverse mass of the pressures", diagonal, 1, 1, (cell, _, _, block) => block[0] = K.Of("TH", 1) / Mass(cell));
         (traces, image) = (New("traces", stiffness.Space), New("image of the traces", stiffness.Space));
         (pressures, pressureImage) = (New("pressures", outflow.Space), New("image of the pressures", outflow.Space));
         (Load, Input, Output) = (New("mixed load", this), New("mixed residual", this), New("mixed correction", this));

@@ -16,14 +16,18 @@ internal sealed class Chart(string title, ChartAxis x, ChartAxis y)
 
     public List<Series> Lines { get; } = [];
 
-    public void Write(string path) => AtomicFile.Write(path, stream => new XElement(Svg + "svg",
-        Attributes(("viewBox", $"0 0 {Width} {Height}"), ("width", Width), ("height", Height), ("font-family", "sans-serif"),
+    /// <summary>Writes several charts as one picture, row by row.</summary>
+    public static void Write(string path, int columns, params Chart[] charts) => AtomicFile.Write(path, stream =>
+        Picture(Math.Min(columns, charts.Length) * Width, (charts.Length + columns - 1) / columns * Height,
+            charts.Select((chart, at) => new XElement(Svg + "g",
+                Attributes(("transform", $"translate({at % columns * Width} {at / columns * Height})")), chart.Contents()))).Save(stream));
+
+    public void Write(string path) => AtomicFile.Write(path, stream => Picture(Width, Height, Contents()).Save(stream));
+
+    private static XElement Picture(int width, int height, IEnumerable<XElement> contents) => new(Svg + "svg",
+        Attributes(("viewBox", $"0 0 {width} {height}"), ("width", width), ("height", height), ("font-family", "sans-serif"),
             ("font-size", 12)),
-        new XElement(Svg + "title", title),
-        Shape("rect", ("width", Width), ("height", Height), ("fill", "white")),
-        Text(title, Left, 24, "start", ("font-size", 14), ("font-weight", "bold")),
-        Grid(),
-        Lines.Select(Draw)).Save(stream));
+        contents);
 
     private static IEnumerable<XAttribute> Attributes(params (string Name, object Value)[] attributes) =>
         attributes.Select(pair => new XAttribute(pair.Name, pair.Value is double number ? Math.Round(number, 1) : pair.Value));
@@ -37,6 +41,15 @@ internal sealed class Chart(string title, ChartAxis x, ChartAxis y)
         "polyline", ("points",
             string.Join(' ', points.Select(point => string.Create(CultureInfo.InvariantCulture, $"{point.X:0.#},{point.Y:0.#}")))),
         ("fill", "none"), ("stroke", colour), ("stroke-width", width), ("stroke-dasharray", isDashed ? "6 4" : "none"));
+
+    private IEnumerable<XElement> Contents() =>
+    [
+        new XElement(Svg + "title", title),
+        Shape("rect", ("width", Width), ("height", Height), ("fill", "white")),
+        Text(title, Left, 24, "start", ("font-size", 14), ("font-weight", "bold")),
+        .. Grid(),
+        .. Lines.SelectMany(Draw),
+    ];
 
     private double X(double value) => double.Lerp(Left, Right, x.Position(value));
 

@@ -21,6 +21,13 @@ internal sealed record ChartAxis(string Title, IReadOnlyList<double> Ticks, bool
         return new(title, [.. Enumerable.Range(0, (int)Math.Ceiling(most / step) + 1).Select(tick => tick * step)], false);
     }
 
+    /// <summary>With ticks at a dozen whole numbers or fewer, round the given range.</summary>
+    public static ChartAxis Whole(string title, double least, double most)
+    {
+        int step = (int)((most - least) / 10) + 1, first = (int)Math.Floor(least / step), last = (int)Math.Ceiling(most / step);
+        return new(title, [.. Enumerable.Range(first, Math.Max(2, last - first + 1)).Select(tick => (double)tick * step)], false);
+    }
+
     public static string Label(double tick) => tick.ToString("#,0.#########", CultureInfo.InvariantCulture);
 
     /// <summary>From 0 at the first tick to 1 at the last.</summary>
