@@ -29,6 +29,10 @@ using TaskSolver.Runtime;
     ("darcy-performance", "nested-rates", DarcyStudies.Rates),
     ("darcy-performance", "trace-operator", DarcyStudies.Operator),
     ("darcy-performance", "darcy-size", DarcyStudies.Size),
+    ("elasticity-performance", "elasticity-iterations", ElasticityStudies.Iterations),
+    ("elasticity-performance", "beam", ElasticityStudies.Beam),
+    ("elasticity-performance", "facet-operator", ElasticityStudies.Operator),
+    ("elasticity-performance", "local-solvers", ElasticityStudies.LocalSolvers),
 ];
 
 string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];

@@ -3,9 +3,11 @@ using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Solvers.Helmholtz;
+using TaskSolver.Solvers.Elasticity;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
+using TaskSolver.Tests.Solvers.Elasticity;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers;
@@ -37,6 +39,7 @@ public sealed class DeterminismTests
         ["helmholtz with coupled channels in GMRES"] = runtime => Helmholtz(runtime,
             new() { Cells = 9, Shift = [9, "x", 2, 5], Source = [1, "y"], Layers = ["xmax"] },
             new() { Krylov = HelmholtzKrylov.Gmres, Cycles = 2 }, 0.02),
+        ["elasticity of a nearly incompressible beam"] = Elasticity,
     };
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
@@ -109,6 +112,14 @@ public sealed class DeterminismTests
         var problem = new DarcyProblem { Mesh = UnstructuredMesh.Box([4, 3], split: BoxSplit.Two), Degree = 1, Method = method };
         using var solver = new DarcySolver(runtime, problem, options with { TileCells = 6 }, TestToken);
         Assert.InRange(solver.Solve(new SolveOptions { MaxIterations = 3 }, TestToken).Residual, 0, 0.1);
+        return solver.Checksum(TestToken);
+    }
+
+    private static string Elasticity(TaskRuntime runtime)
+    {
+        var problem = ElasticityFixture.Beam(1, [2, 1, 1]) with { Material = new(1, 100) };
+        using var solver = new ElasticitySolver(runtime, problem, new() { TileCells = 3, Coarsest = 10, SmoothingSteps = 1 }, TestToken);
+        Assert.InRange(solver.Solve(new SolveOptions { MaxIterations = 2 }, TestToken).Residual, 0, 1);
         return solver.Checksum(TestToken);
     }
 

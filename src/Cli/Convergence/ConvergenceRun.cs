@@ -14,8 +14,7 @@ internal sealed record ConvergenceRun(
 
     public double DigitsOfAccuracy => -Math.Log10(Errors[Own]);
 
-    /// <summary>−log₁₀(error × time), after Chang, Fabien, Knepley and Mills, "Comparative study of finite element methods using the
-    /// Time-Accuracy-Size (TAS) spectrum analysis".</summary>
+    /// <summary>−log₁₀(error × time).</summary>
     public double DigitsOfEfficacy => DigitsOfAccuracy - Math.Log10(Seconds);
 
     public double Rate => Dofs / Seconds;

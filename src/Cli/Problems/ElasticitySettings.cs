@@ -54,7 +54,7 @@ internal static class ElasticitySettings
             (request, value) => request.Problem = request.Problem with { BoundaryOperator = Operators.Read(value) }),
         new ElasticitySetting("tau", "FORMULA", "The stabilisation, in the cell's height h, the degree p and mu",
             "mu, for a body from 0.1 to 100 long", (request, value) => request.Problem = request.Problem with { Tau = value.Text() }),
-        new ElasticitySetting("smoothing-steps", "N", "Steps before and after each coarse correction", "what suits the degree",
+        new ElasticitySetting("smoothing-steps", "N", "Steps before and after each coarse correction", "3",
             (request, value) => request.Options = request.Options with { SmoothingSteps = value.Integer() }),
         new ElasticitySetting("krylov", $"{Krylov}", "The iteration around the cycle", "cg if the system is symmetric and definite, else gmres",
             (request, value) => request.Options = request.Options with { Krylov = Krylov.Read(value) }),

@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Elasticity;
 /// <summary>Gives the forces on a cell's sides as a function of its traces.</summary>
 /// <remarks>
 /// With Wᵢ = GᵢᵀA⁻¹R − Nᵢ, the pressure is Z⁻¹(ΣWᵢûᵢ + ΣGᵢᵀA⁻¹fᵢ), and the forces are Lûᵢ + Wᵢᵀp − RᵀA⁻¹fᵢ. Here
-/// L = μ/V·ΣNⱼᵀNⱼ + ⟨τψ, ψ⟩ − RᵀA⁻¹R is the condensed Laplacian. What comes from f travels as one more column.
+/// L = μ/V·ΣNⱼᵀNⱼ + ⟨τψ, ψ⟩ − RᵀA⁻¹R is the condensed Laplacian. What comes from f and from the given traces travels as one more column.
 /// </remarks>
 internal sealed class CondensingSolver : LocalSolver, ICondensingProgram
 {
@@ -17,7 +17,9 @@ internal sealed class CondensingSolver : LocalSolver, ICondensingProgram
         : base(discretisation)
     {
         count = 3 * Sides * TraceSize;
-        Condensed = Program.Allocate(DenseStore.Outputs, count, count + 1);
+
+        // By columns, as the operator keeps it.
+        Condensed = Program.Allocate(DenseStore.Outputs, count + 1, count).Transposed;
         LaneMatrix lifted = Program.Product(InverseA, R), w = Program.Work(Size, count + 1), load = Condensed.Column(count);
         for (int axis = 0; axis < 3; axis++)
         {
@@ -26,18 +28,20 @@ internal sealed class CondensingSolver : LocalSolver, ICondensingProgram
             Program.Multiply(w.Column(count), G(axis).Transposed, Forced.Block(0, axis, Low, 1), adds: axis > 0);
         }
 
-        var pressures = Program.Product(InverseZ, w);
-        Program.Multiply(Condensed, w.ColumnRange(0, count).Transposed, pressures);
+        Program.Multiply(w.Column(count), w.ColumnRange(0, count), Inputs.Traces, adds: true);
+        LaneMatrix pressures = Program.Product(InverseZ, w), forces = w.ColumnRange(0, count).Transposed;
+        Program.MultiplySymmetric(Condensed.ColumnRange(0, count), forces, pressures);
+        Program.Multiply(load, forces, pressures.Column(count));
         var laplacian = Laplacian(lifted);
         for (int axis = 0; axis < 3; axis++)
         {
-            Program.Copy(ColumnsOf(Component(Condensed, axis), axis), laplacian, adds: true);
+            Program.Copy(ColumnsOf(Component(Condensed, axis), axis).Transposed, laplacian, adds: true);
+            Program.Multiply(Component(load, axis), laplacian, Component(Inputs.Traces, axis), adds: true);
             Program.Multiply(Component(load, axis), R.Transposed, Forced.Column(axis), -1, adds: true);
         }
 
         if (balancesStress)
             AddTransposedGradient(w, pressures);
-        Program.Multiply(load, Condensed.ColumnRange(0, count), Inputs.Traces, adds: true);
         Program.Copy(load, load, -1);
         Program.Copy(load, Inputs.Tractions, adds: true);
     }
@@ -80,6 +84,8 @@ internal sealed class CondensingSolver : LocalSolver, ICondensingProgram
                 Program.Multiply(ofPressure, Along(Y, j).RowRange(0, Low).Transposed, slopes, adds: true);
                 Program.Multiply(rows.Column(count), slopes.Transposed, Forced.Block(0, j, Low, 1), -1, adds: true);
                 Program.Multiply(ColumnsOf(rows, j), Layer(lifts, j).Transposed, ColumnsOf(w, i), -1, adds: true);
+                var given = Program.Product(ColumnsOf(w, i), Component(Inputs.Traces, j));
+                Program.Multiply(rows.Column(count), Layer(lifts, j).Transposed, given, -1, adds: true);
             }
 
             Program.Multiply(rows, ofPressure.Transposed, pressures, adds: true);

@@ -3,23 +3,15 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Elasticity;
 
-/// <summary>
-/// Stacks the multigrid levels: lower degrees down to 1, continuous displacements on the vertices, and then smoothed aggregation into
-/// rigid bodies (Vaněk, Mandel and Brezina, "Algebraic multigrid by smoothed aggregation for second and fourth order elliptic problems").
-/// </summary>
+/// <summary>Stacks the levels: lower degrees down to 1, the vertices, and then smoothed aggregation into rigid bodies.</summary>
 /// <remarks>Every level holds the rigid motions exactly, so every level can bend.</remarks>
 internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel model, ElasticityPlan plan)
 {
-    private const int Translations = 3, RigidMotions = 6;
-    private static readonly int CoarseSteps = (int)K.Of("CS", 4);
+    private const int Translations = 3, RigidMotions = 6, CoarseSteps = 4;
+    private const double ProlongationDamping = 4.0 / 3;
 
     /// <summary>The estimates of the largest eigenvalue are low by less than this.</summary>
-    private static readonly double Margin = K.Of("MG", 1.1);
-
-    /// <summary>The ratios of the eigenvalues that the smoothers damp.</summary>
-    private static readonly double FacetRange = K.Of("FR", 10), CoarseRange = K.Of("CR", 15);
-
-    private static readonly double ProlongationDamping = K.Of("PD", 4.0 / 3);
+    private const double Margin = 1.1;
 
     private readonly BlockAlgebra algebra = multigrid.Algebra;
     private readonly TraceSpace space = multigrid.Space;
@@ -136,7 +128,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         FacetFrame[] unions = [.. Enumerable.Range(0, members.Count).Select(group =>
             FacetFrame.Union(members[group], part => (parts[part].Measure, parts[part].Centre, parts[part].Covariance)))];
         var inverse = algebra.DiagonalInverse(matrix);
-        var (smoother, highest) = Smoother(inverse, CoarseSteps, CoarseRange);
+        var (smoother, highest) = Smoother(inverse, CoarseSteps);
         using (temporary.Workspace)
         {
             var motions = temporary.Fill("rigid motions", new Sparsity(matrix.Sparsity.Rows, TilesFor(unions.Length, RigidMotions), ofParts),
@@ -159,15 +151,17 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     {
         var matrix = multigrid.Current;
         var inverses = blocks is null ? algebra.DiagonalInverse(matrix, diagonal) : algebra.PatchInverse("inverse blocks", matrix, blocks);
-        return matrix.Height <= 9 && K.Of("S1", 0) > 0 ? Smoother(inverses, (int)K.Of("S1", 0), K.Of("R1", 10)).Smoother : Smoother(inverses, plan.SmoothingSteps, FacetRange).Smoother;
+        return Smoother(inverses, plan.SmoothingSteps).Smoother;
     }
 
     /// <summary>Block Jacobi with Chebyshev's weights, and the largest eigenvalue under the blocks' inverses.</summary>
-    private (IBlockSmoother Smoother, double Highest) Smoother(BlockMatrix inverses, int steps, double range)
+    private (IBlockSmoother Smoother, double Highest) Smoother(BlockMatrix inverses, int steps)
     {
         var inverse = PolynomialSmoother.InverseOf(inverses);
         double highest = Lanczos.LargestEigenvalue(algebra, multigrid.Current, inverse);
-        if (K.Of("V", 0) > 0) Console.Error.WriteLine($"highest {highest}");
+
+        // With this ratio of the largest eigenvalue to the least that is damped, any number of steps damps to about a half.
+        double range = 2 + (2 * steps * steps);
         return (PolynomialSmoother.Chebyshev(multigrid.Current, inverse, steps, Margin * highest, range), highest);
     }
 }

@@ -4,17 +4,15 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Elasticity;
 
-internal static class K { public static double Of(string name, double usual) => Environment.GetEnvironmentVariable(name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : usual; }
-
 /// <summary>The checked options, with the defaults filled in. They depend on the problem alone.</summary>
 internal sealed class ElasticityPlan
 {
     private const int TileEntries = 1 << 19, LeastTileCells = 16, MostTileCells = 512, LeastTiles = 16;
-    private const int MostSteps = 100, LongestRestart = 50, ShortestRestart = 25;
+    private const int UsualSteps = 3, MostSteps = 100, LongestRestart = 50, ShortestRestart = 25;
     private const double RestartBytes = 1e9;
 
     /// <summary>The λ/μ from which the cells' mean pressures as unknowns save more iterations than they cost.</summary>
-    private static readonly double NearlyIncompressible = K.Of("NI", 10);
+    private const double NearlyIncompressible = 25;
 
     public ElasticityPlan(ElasticityModel model, ElasticityOptions options)
     {
@@ -30,13 +28,13 @@ internal sealed class ElasticityPlan
 
         SplitsPressure = !wantsCg && model.Materials.Any(material => material.Lambda > NearlyIncompressible * material.Mu);
         Krylov = options.Krylov ?? (model.IsSymmetric && !SplitsPressure ? KrylovMethod.ConjugateGradient : KrylovMethod.Gmres);
-        SmoothingSteps = options.SmoothingSteps ?? 2;
+        SmoothingSteps = options.SmoothingSteps ?? UsualSteps;
 
         int cells = model.Skeleton.CellCount, size = FacetSize(model.Degree);
         int wanted = Math.Min(TileEntries / (16 * size * size), cells / LeastTiles);
         TileCells = options.TileCells ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)wanted), LeastTileCells, MostTileCells);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
-        Restart = (int)K.Of("RS", Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart));
+        Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
         Bytes = Memory(cells, model.Degree) + (Krylov == KrylovMethod.Gmres ? Gmres<double>.Vectors(Restart) * vector : 0);
     }
 
@@ -59,7 +57,7 @@ internal sealed class ElasticityPlan
     public static int FacetSize(int degree) => 3 * (degree + 1) * (degree + 2) / 2;
 
     /// <summary>The degrees of the levels below the finest. Degree 0 is none of them, since it cannot turn without strain.</summary>
-    public static int[] LowerDegrees(int degree) => degree >= K.Of("D2", 4) ? [2, 1] : degree > 1 ? [1] : [];
+    public static int[] LowerDegrees(int degree) => degree > 3 ? [2, 1] : degree > 1 ? [1] : [];
 
     /// <summary>Refuses a mesh, before it is made, if it would not fit.</summary>
     public static void VerifyMemory(TaskRuntime runtime, double cells, int degree)

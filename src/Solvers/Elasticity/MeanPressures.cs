@@ -17,7 +17,7 @@ namespace TaskSolver.Solvers.Elasticity;
 internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<double>, IVectorSpace
 {
     /// <summary>κ₀/μ.</summary>
-    public static readonly double Condensed = K.Of("K0", 1);
+    public const double Condensed = 3;
 
     private readonly Workspace workspace;
     private readonly ElasticityDiscretisation discretisation;
@@ -41,7 +41,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
             (block[0], block[1], block[2]) = -Scale(cell) * Skeleton.MapOf(cell).Normal(SideOf(cell, item)));
         forces = algebra.Transpose("forces of the pressures", outflow);
         compliance = algebra.Fill("compliance", diagonal, 1, 1, (cell, _, _, block) => block[0] = Mass(cell) * Yield(cell));
-        inverseMass = algebra.Fill("inverse mass of the pressures", diagonal, 1, 1, (cell, _, _, block) => block[0] = K.Of("TH", 1) / Mass(cell));
+        inverseMass = algebra.Fill("inverse mass of the pressures", diagonal, 1, 1, (cell, _, _, block) => block[0] = 1 / Mass(cell));
         (traces, image) = (New("traces", stiffness.Space), New("image of the traces", stiffness.Space));
         (pressures, pressureImage) = (New("pressures", outflow.Space), New("image of the pressures", outflow.Space));
         (Load, Input, Output) = (New("mixed load", this), New("mixed residual", this), New("mixed correction", this));
@@ -130,7 +130,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
     private double Volume(int cell) => Skeleton.MapOf(cell).Volume(Skeleton.MapOf(cell).Jacobian(default));
 
     /// <summary>The diagonal that stands for the Schur complement, s²V·(1/κ₁ + 1/(μ + κ₀)). The choice of s makes it μh.</summary>
-    private double Mass(int cell) => K.Of("MS", 1) * discretisation.Model.MaterialOf(cell).Mu * Math.Cbrt(Volume(cell));
+    private double Mass(int cell) => discretisation.Model.MaterialOf(cell).Mu * Math.Cbrt(Volume(cell));
 
     /// <summary>The share of C in that.</summary>
     private double Yield(int cell)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
@@ -7,6 +8,18 @@ namespace TaskSolver.Solvers;
 internal readonly unsafe struct Lane(double* start, int lanes)
 {
     public ref double this[int entry] => ref start[entry * lanes];
+
+    /// <summary>Writes evenly spaced entries side by side.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void CopyTo(double* target, int first, int step, int count)
+    {
+        double* source = start + (first * lanes), end = target + count;
+        nint stride = step * lanes;
+        for (; target + 1 < end; target += 2, source += 2 * stride)
+            (target[0], target[1]) = (source[0], source[stride]);
+        if (target < end)
+            *target = *source;
+    }
 }
 
 /// <summary>The dense algebra of cells that share a shape, a method and a material.</summary>

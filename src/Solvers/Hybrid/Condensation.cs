@@ -93,13 +93,12 @@ internal sealed unsafe class Condensation : CellPass<ICondensingProgram>
                 panel = load + size;
             }
 
+            int* rows = places + (own * size);
             for (int i = 0; i < size; i++)
-            {
-                int row = result.At(places[(own * size) + i]);
-                check += 0 * (load[i] += outputs[row + result.Rows]);
-                for (int j = 0; j < count; j++)
-                    panel[(j * size) + i] = outputs[row + places[j]];
-            }
+                check += 0 * (load[i] += outputs[result.At(rows[i], result.Rows)]);
+            int direction = size > 1 ? rows[1] - rows[0] : 1;
+            for (int j = 0; j < count; j++)
+                outputs.CopyTo(panel + (j * size), result.At(rows[0], places[j]), direction * result.RowStep, size);
         }
 
         if (double.IsNaN(check))

@@ -137,6 +137,20 @@ internal sealed class DenseProgram
         return product;
     }
 
+    /// <summary>A product that is known to be symmetric, in little more than half the work.</summary>
+    public void MultiplySymmetric(LaneMatrix target, LaneMatrix left, LaneMatrix right)
+    {
+        // A band of the right matrix stays in the first-level cache.
+        const int Band = 12;
+        for (int first = 0; first < target.Columns; first += Band)
+        {
+            int width = Math.Min(Band, target.Columns - first), below = target.Rows - first - width;
+            Multiply(target.Block(first, first, width + below, width), left.RowRange(first, width + below), right.ColumnRange(first, width));
+            if (below > 0)
+                Copy(target.Block(first, first + width, width, below).Transposed, target.Block(first + width, first, below, width));
+        }
+    }
+
     /// <summary>For matrices whose symmetric part is positive definite.</summary>
     public void Invert(LaneMatrix matrix)
     {

@@ -25,6 +25,12 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply(int first, int count, double* input, double* output)
     {
+        if (height >= TallPanels.LeastHeight && blockStep > 0 && count > 1)
+        {
+            new TallPanels(values, starts, columns, height, width).Multiply(first, count, input, output);
+            return;
+        }
+
         int band = MostVectors * Vector<double>.Count;
         if (2 * height > Vector<double>.Count && blockStep > 0 && count >= Streams * LeastStreamRows)
         {

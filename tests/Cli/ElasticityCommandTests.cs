@@ -1,0 +1,72 @@
+using TaskSolver.Tests.Solvers.Meshes;
+
+namespace TaskSolver.Tests.Cli;
+
+public sealed class ElasticityCommandTests
+{
+    private const string Free = "--boundary xmax=neumann --boundary ymin=neumann --boundary ymax=neumann --boundary zmin=neumann "
+        + "--boundary zmax=neumann";
+
+    private static readonly string Examples = Path.Combine(AppContext.BaseDirectory, "examples", "elasticity");
+
+    [Theory]
+    [InlineData("manufactured", "--cells 4", "l2_error", 3.7476e-3)]
+    [InlineData("incompressible", "--cells 4", "l2_error", 1.7124e-2)]
+    [InlineData("beam", "", "xmax", -0.2392)]
+    [InlineData("tripod", "--degree 1", "top", -0.0132)]
+    public void EveryExampleSolves(string name, string options, string key, double expected)
+    {
+        var outcome = Outcome.Solved($"solve {options}", Path.Combine(Examples, $"{name}.toml"));
+        Assert.Equal("", outcome.Error);
+        Assert.InRange(outcome.Number("iterations"), 1, 45);
+        double value = key == "l2_error" ? outcome.Number(key) : outcome.Json.GetProperty("boundary_mean").GetProperty(key)[2].GetDouble();
+        Assert.Equal(expected, value, 0.005 * Math.Abs(expected));
+    }
+
+    [Fact]
+    public void AMaterialCanBeGivenInEveryForm()
+    {
+        using var folder = new ScratchFolder();
+        File.Copy(GmshTests.Sample("block-msh41-bin.msh"), folder["block.msh"]);
+        string file = folder.Write("case.toml", """
+            problem = "elasticity"
+            mesh = "block.msh"
+            degree = 1
+            mu = 7
+            boundary = { 12 = "neumann:0; 1; 0" }
+            """);
+        string[] forms =
+        [
+            "--mu 2 --lambda 2", "--young 5 --poisson 0.25", "--region-material all=young:5,poisson:0.25",
+            "--region-material 23=mu:2,lambda:2",
+        ];
+        string table = folder.Write("table.toml", File.ReadAllText(file) + "\n[region-material]\nall = { young = 5, poisson = 0.25 }");
+        string expected = Outcome.Solved("solve", table).Text("checksum");
+        Assert.All(forms, form => Assert.Equal(expected, Outcome.Solved($"solve {form}", file).Text("checksum")));
+        Assert.NotEqual(expected, Outcome.Solved("solve", file).Text("checksum"));
+    }
+
+    [Theory]
+    [InlineData("--degree 7", "--degree: the degree must be from 0 to 6")]
+    [InlineData("--mu 0", "--mu must be positive")]
+    [InlineData("--mu 3 --lambda -2", "bulk modulus")]
+    [InlineData("--lambda 1e13", "at most 1e12 times mu")]
+    [InlineData("--young -1", "--young: Young's modulus must be positive")]
+    [InlineData("--poisson 0.5", "take 0.499999")]
+    [InlineData("--poisson -1", "above -1 and below 0.5")]
+    [InlineData("--mu 1 --poisson 0.3", "either mu and lambda, or young and poisson")]
+    [InlineData("--region-material a=mu:1", "either mu and lambda")]
+    [InlineData("--region-material a=mu:1,lamda:2", "Did you mean 'lambda'?")]
+    [InlineData("--region-material a=mu:-1,lambda:2", "mu in a must be positive")]
+    [InlineData("--region-material a=mu:1,lambda:2", "The mesh has none")]
+    [InlineData("--source 1", "--source: the source needs 3 components")]
+    [InlineData("--source 0;0;1/(x-x)", "must be finite")]
+    [InlineData("--boundary xmax=neumann:1;2", "the traction on xmax needs 3 components")]
+    [InlineData("--boundary xmin=neumann " + Free, "nothing holds the body")]
+    [InlineData("--krylov cg " + Free, "need symmetry")]
+    [InlineData("--tau k", "Choose from: h, p, mu")]
+    [InlineData("--dim 2", "needs a mesh of tetrahedra")]
+    [InlineData("--refinements 9", "of memory")]
+    public void BadInputIsRefusedWithItsCause(string options, string message) =>
+        Outcome.Of($"solve elasticity --cells 2 {options}").AssertRefused(message);
+}

@@ -1,0 +1,143 @@
+using CsCheck;
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Elasticity;
+using TaskSolver.Solvers.Formulas;
+using static System.FormattableString;
+using static TaskSolver.Tests.Runtime.Harness;
+using static TaskSolver.Tests.Solvers.Elasticity.ElasticityFixture;
+
+namespace TaskSolver.Tests.Solvers.Elasticity;
+
+public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : IClassFixture<ElasticityFixture>
+{
+    [Theory]
+    [InlineData(1, BoxSplit.Six, 128)]
+    [InlineData(2, BoxSplit.Five, 512)]
+    [InlineData(3, BoxSplit.Six, 256)]
+    [InlineData(6, BoxSplit.Five, 256)]
+    public void APolynomialOfTheDegreeIsExactUnderTractions(int degree, BoxSplit split, int bits)
+    {
+        var errors = elasticity.Errors(new()
+        {
+            Mesh = UnstructuredMesh.Box([1], [new(0, 1), new(-1, 0.5), new(0, 0.7)], split),
+            Degree = degree,
+            Material = new(2, -1),
+            Exact = [$"(x/2 - y/3 + z)^{degree}", $"(z - x)^{degree} + y", $"(y/2 + 0.3)^{degree} - 2*x"],
+            Boundaries = HeldAtXmin(),
+        }, new() { VectorBits = bits });
+        AssertSmall(errors, 1e-8);
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(2, 1)]
+    [InlineData(1, 1e6)]
+    public void TheOrdersAreOneAndTwoAboveTheDegree(int degree, double lambda)
+    {
+        ElasticityErrors coarse = On(2), fine = On(4);
+        Assert.InRange(Math.Log2(coarse.Displacement / fine.Displacement), degree + 0.8, degree + 1.5);
+        Assert.InRange(Math.Log2(coarse.Gradient / fine.Gradient), degree + 0.8, degree + 1.5);
+        Assert.InRange(Math.Log2(coarse.Pressure / fine.Pressure), degree + 0.7, degree + 1.6);
+        Assert.InRange(Math.Log2(coarse.Postprocessed / fine.Postprocessed), degree + 1.7, degree + 2.5);
+
+        ElasticityErrors On(int cubes) => elasticity.Errors(new()
+        {
+            Mesh = Cube(cubes),
+            Degree = degree,
+            Material = new(1, lambda),
+            Exact = ["sin(x + y) + z^4", "-sin(x + y)", "exp(x - y)"],
+            Boundaries = new Dictionary<string, ElasticBoundary> { ["zmax"] = new(BoundaryType.Neumann) },
+        }, tolerance: 1e-10);
+    }
+
+    [Fact]
+    public void ARigidMotionGivesNoStress() =>
+        Gen.Select(Gen.Double[-1, 1].Array[6], Gen.Double[-0.9, 0.4999], Gen.Double[0.01, 100]).Sample((m, ratio, contrast) =>
+        {
+            Formula[] motion =
+            [
+                Invariant($"{m[0]} + {m[4]}*z - ({m[5]})*y"), Invariant($"{m[1]} + {m[5]}*x - ({m[3]})*z"),
+                Invariant($"{m[2]} + {m[3]}*y - ({m[4]})*x"),
+            ];
+            using var solver = elasticity.Solved(new()
+            {
+                Mesh = Layers(2),
+                Degree = 1,
+                Material = ElasticMaterial.FromYoung(1, ratio),
+                RegionMaterials = new Dictionary<string, ElasticMaterial> { ["top"] = new(contrast, contrast) },
+                Dirichlet = motion,
+                Boundaries = HeldAtXmin(),
+            });
+            var (xx, yy, zz, xy, yz, xz) = solver.StressAt(0.9, 0.2, 0.6);
+            Assert.All([xx, yy, zz, xy, yz, xz], stress => Assert.Equal(0, stress, 1e-6));
+            Assert.Equal(motion[1].Evaluate(0.9, 0.2, 0.4), solver.DisplacementAt(0.9, 0.2, 0.4).Y, 1e-7);
+        }, seed: "0000000000011", iter: 5, threads: 1);
+
+    /// <summary>Both layers have σxz = 4 and σzz = 2, which the continuity of (μ∇u − pI)n would not give.</summary>
+    [Theory]
+    [InlineData(2)]
+    [InlineData(2000)]
+    public void TheTractionIsContinuousBetweenMaterials(double lambda)
+    {
+        double strain = (2 - lambda) / (8 + lambda);
+        AssertSmall(elasticity.Errors(new()
+        {
+            Mesh = Layers(2),
+            Degree = 1,
+            Material = new(1, 2),
+            RegionMaterials = new Dictionary<string, ElasticMaterial> { ["top"] = new(4, lambda) },
+            Exact = ["x + if(z < 0.5, 3*(z - 0.5), 0)", 0, Invariant($"x + if(z < 0.5, 0, {strain}*(z - 0.5))")],
+        }), 1e-8);
+    }
+
+    [Fact]
+    public void ABarStretchesByHookesLaw()
+    {
+        var sides = HeldAtXmin();
+        sides["xmax"] = new(BoundaryType.Neumann, [70e6, 0, 0]);
+        using var solver = elasticity.Solved(new()
+        {
+            Mesh = Cube(1),
+            Degree = 1,
+            Material = ElasticMaterial.FromYoung(70e9, 0.33),
+            Dirichlet = [0, "-0.33e-3*y", "-0.33e-3*z"],
+            Boundaries = sides,
+        });
+        var end = solver.BoundaryMeans(TestToken)["xmax"];
+        Assert.Equal(1e-3, end.X, 1e-12);
+        Assert.Equal(-0.33e-3 / 2, end.Z, 1e-12);
+        Assert.Equal(70e6, solver.StressAt(0.3, 0.4, 0.8).XX, 1.0);
+    }
+
+    [Fact]
+    public void ASealedRubberBlockTakesThePressureOfItsCompression()
+    {
+        using var solver = elasticity.Solved(new() { Mesh = Cube(2), Degree = 1, Material = new(1, 1e9), Dirichlet = ["-x/1000", "z", 0] },
+            tolerance: 1e-7);
+        Assert.Equal(-1e6, solver.StressAt(0.3, 0.4, 0.8).YY, 1.0);
+        Assert.Equal(0.8, solver.DisplacementAt(0.3, 0.4, 0.8).Y, 1e-5);
+    }
+
+    [Theory]
+    [InlineData(2, 1, 1, -0.2392)]
+    [InlineData(2, 1000, 8e4, -0.2392)]
+    [InlineData(2, 1e-6, 8e10, -0.2392)]
+    [InlineData(3, 1, 1, -0.2410)]
+    public void TheBeamBendsAlikeInAllUnits(int degree, double length, double mu, double deflection)
+    {
+        using var solver = elasticity.Solved(Beam(degree, [10, 2, 2], length, mu), tolerance: 1e-5);
+        Assert.Equal(deflection, solver.BoundaryMeans(TestToken)["xmax"].Z / length, 5e-5);
+    }
+
+    [Fact]
+    public void TheMeanPressuresLeaveTheSolutionAsItIs()
+    {
+        var problem = Waves(1, 2) with { Material = new(1, 100) };
+        ElasticityErrors mixed = elasticity.Errors(problem), plain = elasticity.Errors(problem, new() { Krylov = KrylovMethod.ConjugateGradient });
+        Assert.Equal(plain.Gradient, mixed.Gradient, 1e-9);
+        Assert.Equal(plain.Pressure, mixed.Pressure, 1e-9);
+    }
+
+    private static void AssertSmall(ElasticityErrors errors, double most) =>
+        Assert.All([errors.Displacement, errors.Postprocessed, errors.Gradient, errors.Pressure], error => Assert.InRange(error, 0, most));
+}
