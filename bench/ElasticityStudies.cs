@@ -10,7 +10,8 @@ internal static class ElasticityStudies
     {
         var table = new Table("Degree", "Cells", "Section 4.1, λ = 1", "Section 4.2, λ = 1", "λ = 1e3", "λ = 1e6");
         (int Degree, int Cubes)[] sizes = [(1, 4), (1, 8), (1, 16), (2, 4), (2, 8), (3, 4), (4, 4), (5, 4)];
-        string[] cases = ["manufactured.toml", .. ((string[])["1", "1e3", "1e6"]).Select(lambda => $"incompressible.toml --lambda {lambda}")];
+        string[] lambdas = ["1", "1e3", "1e6"];
+        string[] cases = ["manufactured.toml", .. lambdas.Select(lambda => $"incompressible.toml --lambda {lambda}")];
         foreach (var (degree, cubes) in sizes)
         {
             table.Add([$"{degree}", $"{6 * cubes * cubes * cubes:N0}",
@@ -27,7 +28,8 @@ internal static class ElasticityStudies
         foreach (var (degree, cubes) in sizes)
         {
             var run = Solve($"beam.toml --degree {degree} --cells {cubes}");
-            table.Add($"{degree}", $"{run.Number("cells"):N0}", $"{run.Number("dofs"):N0}", $"{-(double)run["boundary_mean"]!["xmax"]![2]!:F4}",
+            table.Add($"{degree}", $"{run.Number("cells"):N0}", $"{run.Number("dofs"):N0}",
+                $"{-(double)run["boundary_mean"]!["xmax"]![2]!:F4}",
                 $"{run.Number("iterations")}", $"{run.Number("setup_seconds"):F1}", $"{run.Number("solve_seconds"):F1}",
                 $"{run.Number("peak_bytes") / 1e9:F2}");
         }

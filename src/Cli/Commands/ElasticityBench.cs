@@ -42,7 +42,8 @@ internal static class ElasticityBench
         (report.Fields["gb_per_s"], report.Fields["memory_gb_per_s"]) = (rate, limit);
         report.Line("Condensation", $"{Wording.Time(timing.Condensation)}, "
             + $"which is {Wording.Rounded(timing.Condensation.TotalMicroseconds / mesh.CellCount)} microseconds a cell");
-        report.Line("Operator", $"{Wording.Time(timing.Application)} for {Wording.Bytes(timing.Bytes)}, which is {Wording.Rounded(rate)} GB/s");
+        report.Line("Operator",
+            $"{Wording.Time(timing.Application)} for {Wording.Bytes(timing.Bytes)}, which is {Wording.Rounded(rate)} GB/s");
         report.Line("Bandwidth", $"{Wording.Rounded(limit)} GB/s from memory. An operator that fits in cache can pass it");
     }
 }

@@ -12,7 +12,8 @@ internal sealed class ConvergenceRequest
 
     public static SettingGroup Group { get; } = new("Convergence options",
     [
-        new ConvergenceSetting("convergence", null, "Also solve at lower degrees and on coarser meshes, and tabulate the errors against --exact",
+        new ConvergenceSetting("convergence", null,
+            "Also solve at lower degrees and on coarser meshes, and tabulate the errors against --exact",
             "off", (request, value) => request.Origin = value.Flag() ? value.Origin : null),
         new ConvergenceSetting("convergence-degrees", "N,...", "The degrees of that study", "from 1 to --degree", (request, value) =>
             request.Want(value).Degrees = value.Split(',') is [_, ..] items
@@ -22,8 +23,8 @@ internal sealed class ConvergenceRequest
             (request, value) => request.Want(value).Meshes = value.Integer() is >= 2 and <= MostMeshes and int count
                 ? count
                 : throw new InputException($"must be from 2 to {MostMeshes}, not {value.Text()}.")),
-        new ConvergenceSetting(PlotKey, "FILE.svg", "Draw its accuracy, digits of efficacy and unknowns a second", "none", (request, value) =>
-            request.Want(value).Plot = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
+        new ConvergenceSetting(PlotKey, "FILE.svg", "Draw its accuracy, digits of efficacy and unknowns a second", "none",
+            (request, value) => request.Want(value).Plot = value.Text().EndsWith(".svg", StringComparison.OrdinalIgnoreCase)
                 ? value.FilePath()
                 : throw new InputException($"'{value.Text()}' must end in .svg.")),
     ]);

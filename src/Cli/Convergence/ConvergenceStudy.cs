@@ -40,7 +40,7 @@ internal sealed class ConvergenceStudy(Problem problem, Topic topic, Inputs inpu
     private List<Rung> Ladder(OrderedDictionary<string, object?> given)
     {
         // A file of cell values fits only one box.
-        int[] box = given.GetValueOrDefault("cells_per_axis") is IReadOnlyList<int> cells && !inputs.Has("diffusion-file") ? [.. cells] : [];
+        int[] box = !inputs.Has("diffusion-file") && given["cells_per_axis"] is IReadOnlyList<int> cells ? [.. cells] : [];
         int refinements = given.GetValueOrDefault("refinements") as int? ?? 0;
         var below = box.Length > 0 ? Halvings(box).Select(halved => new Rung(halved, 0)) : [];
         var rungs = Enumerable.Range(0, refinements + 1).Reverse().Select(times => new Rung(box, times)).Concat(below)
@@ -48,7 +48,7 @@ internal sealed class ConvergenceStudy(Problem problem, Topic topic, Inputs inpu
         while (rungs.Count < (request.Meshes ?? 2))
         {
             var (counts, times) = rungs[^1];
-            rungs.Add(box.Length > 0 && times == 0 ? new Rung(Array.ConvertAll(counts, count => 2 * count), 0) : new Rung(counts, times + 1));
+            rungs.Add(box.Length > 0 && times == 0 ? new(Array.ConvertAll(counts, count => 2 * count), 0) : new(counts, times + 1));
         }
 
         return rungs;
@@ -83,7 +83,8 @@ internal sealed class ConvergenceStudy(Problem problem, Topic topic, Inputs inpu
     /// <param name="Cells">Along each axis of a box that the study may change, else none.</param>
     private sealed record Rung(int[] Cells, int Refinements)
     {
-        public IEnumerable<(string Name, string Text)> Options() =>
-            [("refinements", $"{Refinements}"), .. Cells.Length > 0 ? [("cells", string.Join('x', Cells))] : Array.Empty<(string, string)>()];
+        public IEnumerable<(string Name, string Text)> Options() => Cells.Length > 0
+            ? [("refinements", $"{Refinements}"), ("cells", string.Join('x', Cells))]
+            : [("refinements", $"{Refinements}")];
     }
 }

@@ -10,7 +10,8 @@ internal static class ConvergenceTables
     {
         string[] degrees = Column("degree", run => $"{run.Degree}"), cells = Column("cells", run => Wording.Count(run.Cells));
         var errors = runs[0].Errors.Keys.Select((name, at) => Column(at == 0 ? "L2 error (order)" : name, run =>
-            Wording.Scientific(run.Errors[name], 2) + (double.IsFinite(run.Order(name)) ? Invariant($" ({run.Order(name):F2})") : "       ")));
+            Wording.Scientific(run.Errors[name], 2)
+            + (double.IsFinite(run.Order(name)) ? Invariant($" ({run.Order(name):F2})") : "       ")));
         string[][] costs =
         [
             Column("unknowns", run => Wording.Count(run.Dofs)),

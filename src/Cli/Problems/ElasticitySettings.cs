@@ -50,13 +50,13 @@ internal static class ElasticitySettings
         { Repeats = true },
         new ElasticitySetting("dirichlet", "UX;UY;UZ", "The displacement of Dirichlet sides without one of their own", "--exact, else 0",
             (request, value) => request.Problem = request.Problem with { Dirichlet = BoxValues.Components(value) }),
-        new ElasticitySetting("boundary-operator", $"{Operators}", "What neumann prescribes: the traction, or (mu grad u - p I) n", "stress",
-            (request, value) => request.Problem = request.Problem with { BoundaryOperator = Operators.Read(value) }),
+        new ElasticitySetting("boundary-operator", $"{Operators}", "What neumann prescribes: the traction, or (mu grad u - p I) n",
+            "stress", (request, value) => request.Problem = request.Problem with { BoundaryOperator = Operators.Read(value) }),
         new ElasticitySetting("tau", "FORMULA", "The stabilisation, in the cell's height h, the degree p and mu",
             "mu, for a body from 0.1 to 100 long", (request, value) => request.Problem = request.Problem with { Tau = value.Text() }),
         new ElasticitySetting("smoothing-steps", "N", "Steps before and after each coarse correction", "3",
             (request, value) => request.Options = request.Options with { SmoothingSteps = value.Integer() }),
-        new ElasticitySetting("krylov", $"{Krylov}", "The iteration around the cycle", "cg if the system is symmetric and definite, else gmres",
+        new ElasticitySetting("krylov", $"{Krylov}", "The iteration around the cycle", "cg if symmetric and definite, else gmres",
             (request, value) => request.Options = request.Options with { Krylov = Krylov.Read(value) }),
     ]);
 }

@@ -24,7 +24,8 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
         var (mesh, material) = (inputs.Read(new MeshRequest { Dimension = 3 }), inputs.Read(new MaterialRequest()));
         var request = inputs.Read(new ElasticityRequest());
         var given = request.Problem;
-        bool isUnloaded = given is { Source: null, Exact: null, Dirichlet: null } && given.Boundaries.Values.All(side => side.Value is null);
+        bool isUnloaded = given is { Source: null, Exact: null, Dirichlet: null }
+            && given.Boundaries.Values.All(side => side.Value is null);
         request.Problem = given with { Material = material.Make(), Source = isUnloaded ? [0, 0, -1] : given.Source };
         return session =>
         {
@@ -64,7 +65,8 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
         foreach (var (side, (x, y, z)) in solver.BoundaryMeans(cancellation))
         {
             double[] mean = [x, y, z];
-            report.Line(means.Count == 0 ? "Mean u" : "", $"{string.Join("; ", mean.Select(part => Wording.Scientific(part, 4)))} on {side}");
+            report.Line(means.Count == 0 ? "Mean u" : "",
+                $"{string.Join("; ", mean.Select(part => Wording.Scientific(part, 4)))} on {side}");
             means[side] = mean;
         }
 

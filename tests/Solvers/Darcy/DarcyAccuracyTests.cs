@@ -122,7 +122,7 @@ public sealed class DarcyAccuracyTests(DarcyFixture darcy) : IClassFixture<Darcy
                 for (int cell = 0; cell < skeleton.CellCount; cell++)
                 {
                     var map = skeleton.MapOf(cell);
-                    double[] flows = solution.Of(cell)[..skeleton.SidesOf(cell)].ToArray();
+                    double[] flows = solution.Cells.Of(cell)[..skeleton.SidesOf(cell)].ToArray();
                     Assert.Equal(3 * map.Volume(map.Jacobian(map.ReferenceCentre)), flows.Sum(), 1e-9);
                     for (int side = 0; side < flows.Length; side++)
                         jumps[skeleton.FacetsOf(cell)[side]] += flows[side];

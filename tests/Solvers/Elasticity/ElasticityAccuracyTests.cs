@@ -2,6 +2,7 @@ using CsCheck;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
 using TaskSolver.Solvers.Formulas;
+using TaskSolver.Tests.Solvers.Atmosphere;
 using static System.FormattableString;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Elasticity.ElasticityFixture;
@@ -52,8 +53,9 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
 
     [Fact]
     public void ARigidMotionGivesNoStress() =>
-        Gen.Select(Gen.Double[-1, 1].Array[6], Gen.Double[-0.9, 0.4999], Gen.Double[0.01, 100]).Sample((m, ratio, contrast) =>
+        Gen.Select(Gen.Double[-1, 1].Array[6], Gen.Double[-0.9, 0.4999], Gen.Double[0.01, 100]).ForEach(5, sample =>
         {
+            var (m, ratio, contrast) = sample;
             Formula[] motion =
             [
                 Invariant($"{m[0]} + {m[4]}*z - ({m[5]})*y"), Invariant($"{m[1]} + {m[5]}*x - ({m[3]})*z"),
@@ -71,7 +73,7 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
             var (xx, yy, zz, xy, yz, xz) = solver.StressAt(0.9, 0.2, 0.6);
             Assert.All([xx, yy, zz, xy, yz, xz], stress => Assert.Equal(0, stress, 1e-6));
             Assert.Equal(motion[1].Evaluate(0.9, 0.2, 0.4), solver.DisplacementAt(0.9, 0.2, 0.4).Y, 1e-7);
-        }, seed: "0000000000011", iter: 5, threads: 1);
+        });
 
     /// <summary>Both layers have σxz = 4 and σzz = 2, which the continuity of (μ∇u − pI)n would not give.</summary>
     [Theory]
