@@ -33,7 +33,8 @@ public sealed class ConvergenceTests
         var outcome = Outcome.Of("solve darcy --exact exp(x*y) --convergence-degrees 3,1 --mesh", GmshTests.Sample("plate-msh41.msh"),
             "--convergence-plot", folder["tas.svg"]);
         Assert.Equal((0, ""), (outcome.Status, outcome.Error));
-        Assert.Matches(@"degree +cells +L2 error \(order\) +postprocessed +flux\s+1 +\d+ +\S+ +\S+ +\S+\s+1 +\d+ +\S+ \(\d\.\d\d\)", outcome.Output);
+        Assert.Matches(@"degree +cells +L2 error \(order\) +postprocessed +flux\s+1 +\d+ +\S+ +\S+ +\S+\s+1 +\d+ +\S+ \(\d\.\d\d\)",
+            outcome.Output);
         Assert.Contains("digits of efficacy", outcome.Output);
         var labels = XDocument.Load(folder["tas.svg"]).Descendants().Select(element => element.Value).ToList();
         Assert.All(["Degree 1", "Degree 3"], name => Assert.Equal(4, labels.Count(label => label == name)));
@@ -44,5 +45,6 @@ public sealed class ConvergenceTests
     [InlineData("--exact x --convergence-meshes 1", "from 2 to 12")]
     [InlineData("--exact x --convergence-degrees 0,1", "--convergence-degrees: the degree must be from 1 to 8")]
     [InlineData("--exact x --convergence-plot a.png", "must end in .svg")]
-    public void BadInputIsRefusedWithItsCause(string options, string message) => Outcome.Of($"{Outcome.Small} {options}").AssertRefused(message);
+    public void BadInputIsRefusedWithItsCause(string options, string message) =>
+        Outcome.Of($"{Outcome.Small} {options}").AssertRefused(message);
 }

@@ -18,13 +18,19 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     private readonly Sparsity diagonal = Sparsity.Diagonal(multigrid.Space.Items);
     private readonly Lists? blocks = model.IsSymmetric ? null : Blocks(model, multigrid.Space);
 
-    public void Add()
+    /// <summary>A step of block Jacobi on the finest level.</summary>
+    private (BlockMatrix Inverses, double Damping)? finest;
+
+    public IPreconditioner<double> Build()
     {
         foreach (int lower in ElasticityPlan.LowerDegrees(model.Degree))
             Truncate(lower);
         var frames = AddVertices(Math.Min(1, model.Degree));
         while (multigrid.Current.Space.Dofs > plan.Options.Coarsest)
             frames = Aggregate(frames);
+        var (inverses, damping) = finest!.Value;
+        return new OverlappedCycle(algebra.Workspace, multigrid.Levels, new BlockDirectSolver(algebra, multigrid.Current),
+            inverses, damping);
     }
 
     /// <summary>The smoother's blocks: single facets, but those that balance the stress are joined to the others of their cell.</summary>
@@ -47,7 +53,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         return Lists.Singles(leaders.Length, item => leaders[item]).Transposed(leaders.Length);
     }
 
-    /// <summary>The axis of one of a body's rotations, over the body's radius. It is zero if the rotation moves none of its points.</summary>
+    /// <summary>The axis of one of a body's rotations, over the body's radius. Zero if the rotation moves none of its points.</summary>
     private static Point Spin(in FacetFrame body, int rotation)
     {
         if (body.Size == 1 || (body.Size == 2 && rotation == 2))
@@ -131,8 +137,9 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         var (smoother, highest) = Smoother(inverse, CoarseSteps);
         using (temporary.Workspace)
         {
-            var motions = temporary.Fill("rigid motions", new Sparsity(matrix.Sparsity.Rows, TilesFor(unions.Length, RigidMotions), ofParts),
-                matrix.Height, RigidMotions, (part, union, _, block) => Move(parts[part], unions[union], block));
+            var sparsity = new Sparsity(matrix.Sparsity.Rows, TilesFor(unions.Length, RigidMotions), ofParts);
+            var motions = temporary.Fill("rigid motions", sparsity, matrix.Height, RigidMotions,
+                (part, union, _, block) => Move(parts[part], unions[union], block));
             var smoothed = algebra.Product(
                 "smoothed motions", inverse, temporary.Product("their forces", matrix, motions), -ProlongationDamping / highest, motions);
             Descend(smoother, smoothed, FormattableString.Invariant($"{unions.Length:N0} aggregate{(unions.Length == 1 ? "" : "s")}"));
@@ -144,14 +151,17 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     private void Descend(IBlockSmoother smoother, BlockMatrix prolongation, string name)
     {
         var restriction = algebra.Transpose("restriction", prolongation);
-        multigrid.Descend(smoother, new(prolongation, restriction), algebra.Galerkin(name, restriction, multigrid.Current, prolongation), name);
+        var coarse = algebra.Galerkin(name, restriction, multigrid.Current, prolongation);
+        multigrid.Descend(smoother, new(prolongation, restriction), coarse, name);
     }
 
     private IBlockSmoother FacetSmoother()
     {
         var matrix = multigrid.Current;
         var inverses = blocks is null ? algebra.DiagonalInverse(matrix, diagonal) : algebra.PatchInverse("inverse blocks", matrix, blocks);
-        return Smoother(inverses, plan.SmoothingSteps).Smoother;
+        var (smoother, highest) = Smoother(inverses, plan.SmoothingSteps);
+        finest ??= (inverses, 1 / (Margin * highest));
+        return smoother;
     }
 
     /// <summary>Block Jacobi with Chebyshev's weights, and the largest eigenvalue under the blocks' inverses.</summary>

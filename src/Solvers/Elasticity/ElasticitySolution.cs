@@ -44,7 +44,8 @@ internal sealed unsafe class ElasticitySolution : IDisposable
     public CellSolution Cells { get; }
 
     /// <summary>σ in a cell, from the fields that start with the gradient.</summary>
-    public Tensor Stress(int cell, ReadOnlySpan<double> fields) => model.MaterialOf(cell).Stress(TensorOf(fields), fields[Pressure - Gradient]);
+    public Tensor Stress(int cell, ReadOnlySpan<double> fields) =>
+        model.MaterialOf(cell).Stress(TensorOf(fields), fields[Pressure - Gradient]);
 
     public OrderedDictionary<string, (double X, double Y, double Z)> BoundaryMeans(CancellationToken cancellation)
     {
@@ -55,8 +56,8 @@ internal sealed unsafe class ElasticitySolution : IDisposable
                 sums[axis] += area * kept[(3 * side) + axis];
             sums[3] += area;
         }, cancellation);
-        return new(groups.Select(group =>
-            KeyValuePair.Create(group.Name, (group.Sums[0] / group.Sums[3], group.Sums[1] / group.Sums[3], group.Sums[2] / group.Sums[3]))));
+        return new(groups.Select(group => KeyValuePair.Create(group.Name,
+            (group.Sums[0] / group.Sums[3], group.Sums[1] / group.Sums[3], group.Sums[2] / group.Sums[3]))));
     }
 
     public ElasticityErrors Errors(CancellationToken cancellation)

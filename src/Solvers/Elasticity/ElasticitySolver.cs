@@ -34,8 +34,7 @@ public sealed class ElasticitySolver : IDisposable
             var algebra = new BlockAlgebra(workspace, cancellation);
             var system = Discretisation.Condense(algebra);
             Multigrid = new TraceMultigrid(algebra, Discretisation.Space, system.Matrix, model.Degree, TraceSmoother.BlockJacobi);
-            new ElasticityLevels(Multigrid, model, Plan).Add();
-            var cycle = Multigrid.Finish(isFull: false);
+            var cycle = new ElasticityLevels(Multigrid, model, Plan).Build();
             mixed = Plan.SplitsPressure ? new MeanPressures(algebra, Discretisation, system, cycle) : null;
             iteration = mixed is not null ? new Gmres<double>(workspace, mixed, mixed.Load, mixed, Plan.Restart)
                 : Plan.Krylov == KrylovMethod.Gmres ? new Gmres<double>(workspace, system.Matrix, system.Load, cycle, Plan.Restart)

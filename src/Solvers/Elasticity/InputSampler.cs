@@ -18,15 +18,17 @@ internal sealed unsafe class InputSampler(ElasticityDiscretisation discretisatio
         points.Clear();
         for (int lane = 0; lane < lanes; lane++)
         {
-            var (map, material, target) = (model.Skeleton.MapOf(batch[lane]), model.MaterialOf(batch[lane]), new Lane(values + lane, lanes));
+            var (map, material) = (model.Skeleton.MapOf(batch[lane]), model.MaterialOf(batch[lane]));
+            var target = new Lane(values + lane, lanes);
             var jacobian = map.Jacobian(default);
             double volume = volumes[lane] = map.Volume(jacobian);
             var adjugate = volume * jacobian.Inverse;
             for (int entry = 0; entry < 9; entry++)
                 target[inputs.Adjugate.Offset + entry] = adjugate[entry / 3][entry % 3];
             (target[inputs.InverseVolume.Offset], target[inputs.Shear.Offset]) = (1 / volume, material.Mu / volume);
-            for (int function = 0; function < reference.Size; function++)
-                target[inputs.Compliances.At(function)] = volume / (function == 0 ? discretisation.Condensed(material) : material.Resistance);
+            target[inputs.Compliances.Offset] = volume / discretisation.Condensed(material);
+            for (int function = 1; function < reference.Size; function++)
+                target[inputs.Compliances.At(function)] = volume / material.Resistance;
             for (int side = 0; side < Sides; side++)
                 SetSide(target, map, batch[lane], side, volume);
             points.Add(map, reference.SourcePlaces.AsSpan(0, inputs.Source.Rows));

@@ -34,7 +34,8 @@ internal abstract class LocalSolver : ICellProgram
         for (int side = 0; side < Sides; side++)
         {
             double[,] lift = Reference.Lifts[side];
-            Program.Scale(InverseA, Inputs.Penalties.Entry(side), Program.Constant(Tables.Product(lift, Tables.Transposed(lift))), adds: true);
+            var mass = Program.Constant(Tables.Product(lift, Tables.Transposed(lift)));
+            Program.Scale(InverseA, Inputs.Penalties.Entry(side), mass, adds: true);
             Program.Scale(R.ColumnRange(side * TraceSize, TraceSize), Inputs.Penalties.Entry(side), Program.Constant(lift));
         }
 

@@ -78,7 +78,8 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
 
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => Add(graph, input, output, 0, 1);
 
-    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
+    public void AddResidual(
+        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
     {
         updates.Add(graph, output, keep, loadScale, load);
         Add(graph, input, output, 1, -1);
@@ -153,9 +154,8 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         var cells = discretisation.Space.Cells;
         foreach (var tile in Tiles)
         {
-            graph.Add(TaskKinds.Setup, tile, task =>
-                Enumerable.Range(cells.First(tile.Index), cells.CountIn(tile.Index)).Select(source()).ToArray().CopyTo(task.Write(field[tile])))
-                .Writes(field[tile]);
+            graph.Add(TaskKinds.Setup, tile, task => Enumerable.Range(cells.First(tile.Index), cells.CountIn(tile.Index))
+                .Select(source()).ToArray().CopyTo(task.Write(field[tile]))).Writes(field[tile]);
         }
     }
 

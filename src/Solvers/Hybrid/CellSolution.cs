@@ -39,7 +39,7 @@ internal sealed class CellSolution : IDisposable
 
     private Skeleton Skeleton => Space.Skeleton;
 
-    /// <summary>Fills it from the traces, which have <paramref name="size"/> unknowns on each item. If that fails, it is disposed.</summary>
+    /// <summary>Fills it from the traces, with <paramref name="size"/> unknowns on each item. If that fails, it is disposed.</summary>
     public CellSolution Recover(Func<int, IRecoveringProgram> programOf, Field<double> traces, int size, CancellationToken cancellation)
     {
         try
@@ -114,7 +114,8 @@ internal sealed class CellSolution : IDisposable
     }
 
     /// <summary>Gives each group of the boundary, by name, its own <paramref name="count"/> sums over its facets.</summary>
-    public IEnumerable<(string Name, double[] Sums)> SumOverBoundaries(string name, int count, SideTerm term, CancellationToken cancellation)
+    public IEnumerable<(string Name, double[] Sums)> SumOverBoundaries(
+        string name, int count, SideTerm term, CancellationToken cancellation)
     {
         var groups = Skeleton.Boundaries.Where(group => group.Members.Length > 0).ToList();
         var facets = groups.SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet)))

@@ -21,6 +21,9 @@ internal sealed class BlockLevel(Workspace workspace, string name, BlockMatrix m
 
     public IVectorSpace Space => matrix.Space;
 
+    /// <summary>What the descent has restricted. The ascent overwrites it.</summary>
+    public Field<double> Residual => residual;
+
     public void AddDescent(GraphBuilder graph, Field<double> load, Field<double> correction, Field<double> coarseLoad)
     {
         smoother.AddSmoothing(graph, load, correction, residual, fromZero: true);

@@ -145,7 +145,8 @@ internal sealed class DenseProgram
         for (int first = 0; first < target.Columns; first += Band)
         {
             int width = Math.Min(Band, target.Columns - first), below = target.Rows - first - width;
-            Multiply(target.Block(first, first, width + below, width), left.RowRange(first, width + below), right.ColumnRange(first, width));
+            Multiply(target.Block(first, first, width + below, width), left.RowRange(first, width + below),
+                right.ColumnRange(first, width));
             if (below > 0)
                 Copy(target.Block(first, first + width, width, below).Transposed, target.Block(first + width, first, below, width));
         }

@@ -135,7 +135,8 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
     public void TheMeanPressuresLeaveTheSolutionAsItIs()
     {
         var problem = Waves(1, 2) with { Material = new(1, 100) };
-        ElasticityErrors mixed = elasticity.Errors(problem), plain = elasticity.Errors(problem, new() { Krylov = KrylovMethod.ConjugateGradient });
+        var mixed = elasticity.Errors(problem);
+        var plain = elasticity.Errors(problem, new() { Krylov = KrylovMethod.ConjugateGradient });
         Assert.Equal(plain.Gradient, mixed.Gradient, 1e-9);
         Assert.Equal(plain.Pressure, mixed.Pressure, 1e-9);
     }

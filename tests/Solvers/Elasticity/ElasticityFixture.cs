@@ -61,7 +61,8 @@ public sealed class ElasticityFixture : IDisposable
         };
     }
 
-    public ElasticitySolver SetUp(ElasticityProblem problem, ElasticityOptions? options = null) => new(Runtime, problem, options, TestToken);
+    public ElasticitySolver SetUp(ElasticityProblem problem, ElasticityOptions? options = null) =>
+        new(Runtime, problem, options, TestToken);
 
     public ElasticitySolver Solved(ElasticityProblem problem, ElasticityOptions? options = null, double tolerance = 1e-12)
     {

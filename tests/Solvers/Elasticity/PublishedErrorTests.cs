@@ -1,4 +1,3 @@
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
 using TaskSolver.Tasks;
 using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
@@ -52,7 +51,8 @@ public sealed class PublishedErrorTests(ElasticityFixture elasticity) : IClassFi
     private static Quadrature Symmetric(int dimension, params (double Coordinate, double Weight)[] orbits) => new(
         [.. from orbit in orbits
             from odd in Enumerable.Range(0, dimension + 1)
-            select Enumerable.Range(0, dimension).Select(axis => axis == odd ? 1 - (dimension * orbit.Coordinate) : orbit.Coordinate).ToArray()],
+            let rest = 1 - (dimension * orbit.Coordinate)
+            select Enumerable.Range(0, dimension).Select(axis => axis == odd ? rest : orbit.Coordinate).ToArray()],
         [.. orbits.SelectMany(orbit => Enumerable.Repeat(orbit.Weight, dimension + 1))]);
 
     private static Quadrature GrundmannMoeller(int dimension, int index)
@@ -82,7 +82,8 @@ public sealed class PublishedErrorTests(ElasticityFixture elasticity) : IClassFi
         double[] squares = new double[3];
         for (int facet = 0; facet < model.Skeleton.FacetCount; facet++)
         {
-            int cell = model.Skeleton.CellsOf(facet).First, side = model.Skeleton.FacetsOf(cell).IndexOf(facet), tile = cell / space.TileCells;
+            int cell = model.Skeleton.CellsOf(facet).First, side = model.Skeleton.FacetsOf(cell).IndexOf(facet);
+            int tile = cell / space.TileCells;
             double[] trace = space.ItemOf(facet) < 0
                 ? [.. sampler.Project(cell, side, model.ConditionAt(facet)!)]
                 : [.. traces[tile].Values.Slice((space.ItemOf(facet) - space.Items.First(tile)) * size, size)];
