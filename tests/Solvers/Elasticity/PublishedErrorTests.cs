@@ -31,7 +31,7 @@ public sealed class PublishedErrorTests(ElasticityFixture elasticity) : IClassFi
     [InlineData(1, 1e3, 1.26e-1, 2.55e-2, 1.76e-5, 1.50e-2, 2.64e-3)]
     [InlineData(1, 1e6, 1.26e-1, 2.55e-2, 1.76e-8, 1.50e-2, 2.64e-3)]
     public void Tables2And3(int degree, double lambda, params double[] row) =>
-        AssertRow(row, 5e-3, Swirl(degree, 4, lambda), degree == 0 ? GrundmannMoeller(3, 1) : FourOnTetrahedron, SixOnTriangle);
+        AssertRow(row, 5e-3, Swirl(degree, 4, lambda), degree == 0 ? GrundmannMoeller(3, 2) : FourOnTetrahedron, SixOnTriangle);
 
     [Theory]
     [InlineData(0, 0, 1.3596e-1, 3.3911e-2, 3.8099e-2, 3.2086e-2)]
