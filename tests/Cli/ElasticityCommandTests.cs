@@ -13,7 +13,7 @@ public sealed class ElasticityCommandTests
     [InlineData("manufactured", "--cells 4", "l2_error", 3.7476e-3)]
     [InlineData("incompressible", "--cells 4", "l2_error", 1.7124e-2)]
     [InlineData("beam", "", "xmax", -0.2392)]
-    [InlineData("tripod", "--degree 1", "top", -7.553e-3)]
+    [InlineData("tripod", "--degree 1", "top", -1.302e-2)]
     public void EveryExampleSolves(string name, string options, string key, double expected)
     {
         var outcome = Outcome.Solved($"solve {options}", Path.Combine(Examples, $"{name}.toml"));

@@ -51,7 +51,8 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
         var (plan, space) = (solver.Plan, solver.Discretisation.Space);
         string krylov = ElasticitySettings.Krylov.NameOf(plan.Krylov);
         (report.Fields["krylov"], report.Fields["levels"]) = (krylov, solver.Multigrid.Names);
-        report.Line("Method", $"hdg with tau = {problem.Tau ?? (Model.Unit == 1 ? "mu" : $"mu/{Wording.Shortest(Model.Unit)}")}, "
+        string usual = (Model.Unit == 1 ? "mu" : $"mu/{Wording.Shortest(Model.Unit)}") + (Model.IsSymmetric ? "" : " (more at edges)");
+        report.Line("Method", $"hdg with tau = {problem.Tau ?? usual}, "
             + $"multigrid in {krylov.ToUpperInvariant()}{(plan.SplitsPressure ? ", with the cells' mean pressures as unknowns" : "")}");
         report.Line("Levels", string.Join(", ", solver.Multigrid.Names));
         BoxReport.DescribeTiles(report, space.Tiles.Count, space.TileCells, plan.Options.VectorBits, (long)plan.Bytes);

@@ -42,8 +42,6 @@ internal sealed class ElasticityDiscretisation
     public Condensation Condense(BlockAlgebra algebra)
     {
         Lazy<CondensingSolver> plain = new(() => new(this, balancesStress: false)), stressed = new(() => new(this, balancesStress: true));
-        return new Condensation(algebra, "trace operator", Space, FacetSize, cell => BalancesStress(cell) ? stressed.Value : plain.Value);
+        return new(algebra, "trace operator", Space, FacetSize, cell => Model.StressSides(cell) > 0 ? stressed.Value : plain.Value);
     }
-
-    private bool BalancesStress(int cell) => !Model.IsSymmetric && Model.Skeleton.FacetsOf(cell).ToArray().Any(Model.BalancesStress);
 }

@@ -95,6 +95,9 @@ internal sealed class ElasticityModel
         ? MaterialOf(first).Mu != MaterialOf(second).Mu
         : BoundaryOperator == BoundaryOperator.Stress && !ConditionAt(facet)!.IsDirichlet;
 
+    /// <summary>The number of a cell's sides that do.</summary>
+    public int StressSides(int cell) => IsSymmetric ? 0 : Skeleton.FacetsOf(cell).ToArray().Count(BalancesStress);
+
     /// <summary>What a checkpoint must share with this problem, by the names of the options.</summary>
     public OrderedDictionary<string, string> Identity() => new()
     {

@@ -35,7 +35,8 @@ public sealed record ElasticityProblem
 
     /// <summary>
     /// The stabilisation on a cell's side, as a formula in the cell's height h over that side, the degree p and mu. The default is μ
-    /// over the power of 1000 that brings the body's length between 0.1 and 100.
+    /// over the power of 1000 that brings the body's length between 0.1 and 100, but at least 3μ/h where a cell has two sides under
+    /// tractions.
     /// </summary>
     public string? Tau { get; init; }
 

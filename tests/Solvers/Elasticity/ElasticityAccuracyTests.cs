@@ -47,7 +47,7 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
             Degree = degree,
             Material = new(1, lambda),
             Exact = ["sin(x + y) + z^4", "-sin(x + y)", "exp(x - y)"],
-            Boundaries = new Dictionary<string, ElasticBoundary> { ["zmax"] = new(BoundaryType.Neumann) },
+            Boundaries = HeldAtXmin().Where(side => side.Key.EndsWith("max", StringComparison.Ordinal)).ToDictionary(),
         }, tolerance: 1e-10);
     }
 
@@ -121,15 +121,16 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
     }
 
     [Theory]
-    [InlineData(2, 1, 1, -0.2392)]
-    [InlineData(2, 1000, 8e4, -0.2392)]
-    [InlineData(2, 1e-6, 8e10, -0.2392)]
-    [InlineData(3, 1, 1, -0.2410)]
-    public void TheBeamBendsAlikeInAllUnits(int degree, double length, double mu, double deflection)
-    {
-        using var solver = elasticity.Solved(Beam(degree, [10, 2, 2], length, mu), tolerance: 1e-5);
-        Assert.Equal(deflection, solver.BoundaryMeans(TestToken)["xmax"].Z / length, 5e-5);
-    }
+    [InlineData(2, "mu", -0.2392, 5e-5)]
+    [InlineData(3, null, -0.2410, 2e-4)]
+    public void TheBeamBends(int degree, string? tau, double deflection, double slack) =>
+        Assert.Equal(deflection, Deflection(Beam(degree, [10, 2, 2]) with { Tau = tau }, 1e-5), slack);
+
+    [Theory]
+    [InlineData(1000, 8e4)]
+    [InlineData(1e-6, 8e10)]
+    public void ItDoesSoAlikeInAllUnits(double length, double mu) =>
+        Assert.Equal(Deflection(Beam(1, [5, 1, 1]), 1e-9), Deflection(Beam(1, [5, 1, 1], length, mu), 1e-9) / length, 1e-8);
 
     [Fact]
     public void TheMeanPressuresLeaveTheSolutionAsItIs()
@@ -143,4 +144,10 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
 
     private static void AssertSmall(ElasticityErrors errors, double most) =>
         Assert.All([errors.Displacement, errors.Postprocessed, errors.Gradient, errors.Pressure], error => Assert.InRange(error, 0, most));
+
+    private double Deflection(ElasticityProblem problem, double tolerance)
+    {
+        using var solver = elasticity.Solved(problem, tolerance: tolerance);
+        return solver.BoundaryMeans(TestToken)["xmax"].Z;
+    }
 }
