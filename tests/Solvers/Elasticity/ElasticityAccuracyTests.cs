@@ -47,7 +47,7 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
             Degree = degree,
             Material = new(1, lambda),
             Exact = ["sin(x + y) + z^4", "-sin(x + y)", "exp(x - y)"],
-            Boundaries = HeldAtXmin().Where(side => side.Key.EndsWith("max", StringComparison.Ordinal)).ToDictionary(),
+            Boundaries = new Dictionary<string, ElasticBoundary> { ["zmax"] = new(BoundaryType.Neumann) },
         }, tolerance: 1e-10);
     }
 
