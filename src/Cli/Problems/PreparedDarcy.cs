@@ -37,6 +37,7 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
 
     public void Describe(Report report)
     {
+        report.Warnings.AddRange(solver.Warnings);
         mesh.Describe(report, "darcy", problem.Mesh, problem.Degree, Dofs);
         DescribeData(report);
         DescribeMethod(report);

@@ -41,6 +41,7 @@ internal sealed class DarcyModel
 
         conditions = new(Skeleton, problem.Boundaries.Select(side => (side.Key, ConditionOf(side.Key, side.Value))),
             ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet)));
+        Baseline = FindBaseline();
     }
 
     public Skeleton Skeleton { get; }
@@ -50,6 +51,9 @@ internal sealed class DarcyModel
     public int Degree => problem.Degree;
 
     public Stabilisation? Tau { get; }
+
+    /// <summary>What the traces are measured from. A large common pressure would swamp the differences that drive the flow.</summary>
+    public double Baseline { get; }
 
     public Datum? Exact { get; }
 
@@ -107,6 +111,23 @@ internal sealed class DarcyModel
     private static string Text(IReadOnlyList<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
 
     private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Dimension);
+
+    /// <summary>The middle of the Dirichlet data, if that is far from 0 beside its range.</summary>
+    private double FindBaseline()
+    {
+        const double Far = 10;
+        double least = double.PositiveInfinity, most = double.NegativeInfinity;
+        foreach (int facet in Skeleton.Boundaries.SelectMany(group => group.Members))
+        {
+            if (ConditionAt(facet) is not { IsDirichlet: true, Data: { } data })
+                continue;
+            var place = Skeleton.Mesh.Points[Skeleton.VerticesOf(facet).A];
+            if (data.Formula.Evaluate(place.X, place.Y, place.Z) is var value && double.IsFinite(value))
+                (least, most) = (Math.Min(least, value), Math.Max(most, value));
+        }
+
+        return Math.Abs(least + most) > 2 * Far * (most - least) ? (least + most) / 2 : 0;
+    }
 
     private Material MaterialOf(Permeability permeability)
     {

@@ -24,7 +24,9 @@ internal sealed class DarcyPlan
             throw new InputException($"conjugate gradients need symmetry, but {cause} not symmetric. Use gmres.") { Key = "krylov" };
         }
 
-        Multigrid = options.Multigrid ?? (JumpsWithinHdgCells(model) ? DarcyMultigrid.DirichletToNeumann : DarcyMultigrid.Nested);
+        Survey = new CellSurvey(model);
+        Multigrid = options.Multigrid
+            ?? (Survey.JumpsInHdg || Survey.IsStretched ? DarcyMultigrid.DirichletToNeumann : DarcyMultigrid.Nested);
         Smoother = options.Smoother
             ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Fsai : TraceSmoother.BlockJacobi);
         if (options.Damping is not null && Smoother != TraceSmoother.BlockJacobi)
@@ -39,6 +41,8 @@ internal sealed class DarcyPlan
     }
 
     public DarcyOptions Options { get; }
+
+    public CellSurvey Survey { get; }
 
     public DarcyMultigrid Multigrid { get; }
 
@@ -67,31 +71,6 @@ internal sealed class DarcyPlan
     public static IEnumerable<int> LowerDegrees(DarcyMultigrid multigrid, int degree) => multigrid == DarcyMultigrid.Nested
         ? Enumerable.Range(0, degree).Reverse()
         : degree > 1 ? [1] : [];
-
-    /// <summary>There τ follows the largest K and the velocity the smallest, so the nested degree 0 is far too soft.</summary>
-    private static bool JumpsWithinHdgCells(DarcyModel model)
-    {
-        const int MostSampled = 1 << 15;
-        const double Jump = 100;
-        var (points, tensors) = (new PointBatch(model.Dimension, Skeleton.MostSides), new Tensor[Skeleton.MostSides]);
-        for (int cell = 0, step = (model.Skeleton.CellCount / MostSampled) | 1; cell < model.Skeleton.CellCount; cell += step)
-        {
-            var (permeability, map) = (model.MaterialOf(cell).Permeability, model.Skeleton.MapOf(cell));
-            if (model.MethodOf(cell) != DarcyMethod.Hdg || permeability.IsConstantInCells)
-                continue;
-            points.Clear();
-            foreach (double[] corner in map.Shape.Corners)
-                points.Add(map, [(0.99 * Point.Of(corner)) + (0.01 * map.ReferenceCentre)]);
-            permeability.Sample(points, [cell], tensors);
-            for (int pair = 0; pair < points.Count * points.Count; pair++)
-            {
-                if (tensors[pair / points.Count].Trace > Jump * tensors[pair % points.Count].Trace)
-                    return true;
-            }
-        }
-
-        return false;
-    }
 
     private static double Memory(double cells, CellShape shape, int degree, DarcyMultigrid multigrid, TraceSmoother smoother)
     {

@@ -53,11 +53,18 @@ public sealed class DarcySolver : IDisposable
             throw;
         }
 
+        Warnings = Plan.Survey.FirstJump is { } place
+            ? [$"the diffusion varies over a hundredfold within the cell at {place.Describe(model.Dimension)}, which can make the flows "
+                + "far wrong. Let the mesh follow its jumps, or give a value for each cell."]
+            : [];
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
     /// <summary>The number of unknowns of the trace system.</summary>
     public long Dofs => (long)Discretisation.Space.Items.Count * Discretisation.TraceSize;
+
+    /// <summary>Why the solution may be inaccurate, as sentences.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>The wall time of the constructor.</summary>
     public TimeSpan SetupTime { get; }

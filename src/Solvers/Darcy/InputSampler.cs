@@ -154,6 +154,8 @@ internal sealed unsafe class InputSampler
         {
             points.Add(map, places);
             points.Evaluate(datum).CopyTo(data);
+            foreach (ref double value in data)
+                value -= condition.IsDirichlet ? model.Baseline : 0;
         }
         else
         {

@@ -41,7 +41,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         if (cells.Recovers)
         {
             var (unknowns, flows) = Solve();
-            Recovered = Postprocessing.Add(integrals, reference, inputs, flows, unknowns.RowRange(0, size), velocityOf(unknowns));
+            Recovered =
+                Postprocessing.Add(integrals, reference, inputs, flows, unknowns.RowRange(0, size), velocityOf(unknowns), model.Baseline);
         }
         else
         {

@@ -12,8 +12,10 @@ internal static class Postprocessing
 
     /// <summary>Lists u*, which has the mean of u, and (∇u*, ∇w) = −(K⁻¹q, ∇w).</summary>
     /// <param name="velocity">At the rule's points.</param>
+    /// <param name="baseline">What is added to both pressures at the end.</param>
     public static LaneMatrix Add(
-        CellIntegrals integrals, ReferenceCell reference, CellInputs inputs, LaneMatrix flows, LaneMatrix pressure, LaneMatrix velocity)
+        CellIntegrals integrals, ReferenceCell reference, CellInputs inputs, LaneMatrix flows, LaneMatrix pressure, LaneMatrix velocity,
+        double baseline)
     {
         var (program, rule, richer) = (integrals.Program, reference.Rule, new OrthonormalBasis(reference.Shape, reference.Degree + 1));
         var (size, values, slopes) = (richer.Size, richer.Values(rule.Points), reference.SlopesOf(richer, rule.Points));
@@ -34,6 +36,9 @@ internal static class Postprocessing
             program.Multiply(load, program.Constant(rule.Testing(slopes[axis])), gradient.Column(axis), adds: true);
         program.Invert(stiffness);
         program.Multiply(fields.Column(Postprocessed), stiffness, load);
+        var shift = program.Work(1, Velocity);
+        program.Fill(shift, baseline / values[0, 0]);
+        program.Copy(fields.Block(0, 0, 1, Velocity), shift, adds: true);
         return kept;
     }
 }

@@ -180,4 +180,16 @@ public sealed class DarcyAccuracyTests(DarcyFixture darcy) : IClassFixture<Darcy
 
     private static void AssertExact(DarcyErrors errors) =>
         Assert.All([errors.Pressure, errors.Postprocessed, errors.Velocity], error => Assert.InRange(error, 0, 1e-9));
+
+    [Theory]
+    [MemberData(nameof(Methods))]
+    public void ALargeCommonPressureCostsTheFlowNoDigits(DarcyMethod method)
+    {
+        var problem = new DarcyProblem { Mesh = Plate, Method = method, Diffusion = [1e-13], Exact = "2e9 - x" };
+        using var solver = darcy.SetUp(problem);
+        Assert.True(solver.Solve(cancellation: TestToken).Converged);
+        Assert.Equal(1, solver.VelocityAt(0.7, 0.4).X / 1e-13, 1e-4);
+        Assert.Equal(2e9 - 0.7, solver.PressureAt(0.7, 0.4), 1e-4);
+        Assert.InRange(solver.Errors(TestToken).Postprocessed, 0, 1e-4);
+    }
 }

@@ -86,7 +86,7 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
     }
 
     [Fact]
-    public void TheDefaultsSolveAnyTinyBox() =>
+    public void BothMultigridsSolveAnyTinyBox() =>
         Gen.Select(Gen.Enum<BoxSplit>(), Gen.Int[1, 3].Array[3], Gen.Int[0, 2], Gen.Enum<DarcyMultigrid>(), Gen.Int[1, 9])
             .Sample((split, counts, degree, multigrid, tile) =>
             {
@@ -171,5 +171,24 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
             values.AsSpan(columns.First(tile.Index) * matrix.Width, columns.CountIn(tile.Index) * matrix.Width).CopyTo(input[tile].Values);
         workspace.Run("product", graph => matrix.AddProduct(graph, input, output), TestToken);
         return [.. rows.Tiles.SelectMany(tile => output[tile].Values[..(rows.CountIn(tile.Index) * matrix.Height)].ToArray())];
+    }
+
+    [Theory]
+    [InlineData(500, 1, DarcyMethod.Hdg)]
+    [InlineData(500, 1, DarcyMethod.RtH)]
+    [InlineData(1, 1e-6, DarcyMethod.Hdg)]
+    public void TheDefaultsSolveAThinOrLayeredAquifer(double length, double across, DarcyMethod method)
+    {
+        BoundaryCondition wall = new(BoundaryType.Neumann, 0);
+        var problem = new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([24], [new(0, length), new(0, 1)]),
+            Method = method,
+            Diffusion = [1, across],
+            Source = 0,
+            Boundaries = new Dictionary<string, BoundaryCondition> { ["ymin"] = wall, ["ymax"] = wall },
+            Dirichlet = "x*(1+y)",
+        };
+        Assert.InRange(darcy.Iterate(problem, tolerance: 1e-7).Iterations, 1, 60);
     }
 }

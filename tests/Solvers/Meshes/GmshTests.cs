@@ -138,4 +138,13 @@ public sealed class GmshTests : IDisposable
     }
 
     private static UnstructuredMesh Read(byte[] bytes) => new GmshReader(new GmshInput("damaged.msh", bytes)).Read();
+
+    [Fact]
+    public void AFoldIsRefusedAndUnmergedNodesGiveAWarning()
+    {
+        var folded = UnstructuredMesh.Read(folder.Write("fold.msh", Square.Replace("12 0 1e0 3", "12 1 0.5 3")));
+        Assert.Contains("overlaps", Assert.Throws<InputException>(() => new Skeleton(folded)).Message);
+        string slit = Square.Replace("55 9 9 9", "55 1 1 3").Replace("7 12 900", "7 12 55");
+        Assert.Contains("two nodes at", Assert.Single(UnstructuredMesh.Read(folder.Write("slit.msh", slit)).Warnings));
+    }
 }

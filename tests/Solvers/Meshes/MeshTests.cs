@@ -45,6 +45,10 @@ public sealed class MeshTests : IDisposable
     [InlineData(",k\n0,1.5\n1,2\n2,3\n3,4\n4,5\n5,0.25\n")]
     [InlineData("\"x\",\"y\",\"k (mD)\"\n0,0,1.5\n1,0,2\n2,0,3\n0,1,4\n1,1,5\n2,1,0.25\n")]
     [InlineData("x,y,k\nm,m,mD\n0,0,1.5\n1,0,2\n2,0,3\n0,1,4\n1,1,5\n2,1,0.25\n")]
+    [InlineData("i,j,k,perm\n1,1,1,1.5\n2,1,1,2\n3,1,1,3\n1,2,1,4\n2,2,1,5\n3,2,1,0.25\n")]
+    [InlineData("Cell_ID,porosity,Permeability [mD]\n11,.2,1.5\n12,.2,2\n13,.2,3\n14,.2,4\n15,.2,5\n16,.2,0.25\n")]
+    [InlineData("x (m),y (m),k (m2)\n0,0,1.5\n1,0,2\n2,0,3\n0,1,4\n1,1,5\n2,1,0.25\n")]
+    [InlineData("# x y k\n0 0 1.5\n1 0 2\n2 0 3\n0 1 4\n1 1 5\n2 1 0.25\n")]
     [InlineData("PERMX\n-- a layer\n1*1.5 2 3\n4 0.5D+01 0.25 /\n")]
     public void CellValuesReadAsPeopleSaveThem(string text)
     {
@@ -68,9 +72,18 @@ public sealed class MeshTests : IDisposable
     [InlineData("n/a,2,3\n4,5,6.5\n", "Line 1, 'n/a,2,3', was taken for a title")]
     [InlineData("1.5,2,3\n4,#DIV/0!,6\n", "line 2: '#DIV/0!' is not")]
     [InlineData("1,5;2;3.000,5\n4;5;6\n", "thousands")]
+    [InlineData("i,j,k\n1,1,1\n1,2,2\n2,1,3\n2,2,4\n3,1,5\n3,2,6\n", "x running fastest")]
+    [InlineData("x,y,k\n2,0,1\n1,0,2\n0,0,3\n2,1,4\n1,1,5\n0,1,6\n", "x running fastest")]
+    [InlineData("id,k\n1,1\n4,2\n2,3\n5,4\n3,5\n6,6\n", "do not rise")]
+    [InlineData("sand,clay\n7,1\n4,2\n2,3\n5,4\n3,5\n6,6\n", "not clear")]
+    [InlineData("k\n\"1,000\"\n500\n2\n3\n4\n5\n", "thousands or decimals")]
     [InlineData("", "no rows of numbers")]
     public void DoubtfulCellValuesAreRefused(string text, string message) => Assert.Contains(message,
         Assert.Throws<InputException>(() => CellValues.Read(folder.Write("k.txt", text), UnstructuredMesh.Box([3, 2]))).Message);
+
+    [Fact]
+    public void ANamedComponentIsNoNumbering() =>
+        Assert.Equal([1, 7, 2, 8], CellValues.Read(folder.Write("k.csv", "kx,ky\n1,7\n2,8\n"), UnstructuredMesh.Box([2, 1])));
 
     internal static double Volume(UnstructuredMesh mesh) =>
         Enumerable.Range(0, mesh.CellCount).Select(mesh.MapOf).Sum(map => map.Volume(map.Jacobian(map.ReferenceCentre)));

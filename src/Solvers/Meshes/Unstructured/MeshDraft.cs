@@ -91,10 +91,20 @@ internal sealed class MeshDraft(GmshInput input)
         {
             Regions = Groups(dimension, members => members.Select(element => cellOfElement[element]).Distinct()),
             Boundaries = Groups(dimension - 1, members => members.SelectMany(element => FacetOf(dimension, element))),
-            Warnings = found.HasCurved
-                ? [$"{input.Path} has cells of higher order. Only their corners are used, so sides are straight."]
-                : [],
+            Warnings = [.. Doubts(found, dimension)],
         };
+    }
+
+    private IEnumerable<string> Doubts(Elements cells, int dimension)
+    {
+        if (cells.HasCurved)
+            yield return $"{input.Path} has cells of higher order. Only their corners are used, so sides are straight.";
+        HashSet<Point> seen = [];
+        if (points.FindIndex(point => !seen.Add(point)) is >= 0 and int twin)
+        {
+            yield return $"{input.Path} has two nodes at {points[twin].Describe(dimension)}, so a boundary runs between the cells there. "
+                + "If they belong together, merge them with Gmsh's Coherence.";
+        }
     }
 
     private int VertexOf(long node, long element, int mark)
