@@ -116,10 +116,14 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         return new PolynomialSmoother(matrix, inverse, [.. Enumerable.Repeat((0.0, damping), steps)]);
     }
 
-    /// <summary>Factorises the coarsest level, which must be one tile.</summary>
+    /// <summary>Factorises the coarsest level, which must be one tile. No level can be added after it.</summary>
     public IPreconditioner<double> Finish(bool isFull)
     {
         var coarsest = new BlockDirectSolver(algebra, Current);
+        var transfers = levels.SelectMany(level => new[] { level.Transfer.Prolongation.Sparsity, level.Transfer.Restriction.Sparsity });
+        Sparsity[] factors = triangles is var (_, lower) ? [lower, lower.Transposed] : [];
+        foreach (var sparsity in transfers.Concat(factors).Except(levels.Select(level => level.Matrix.Sparsity)))
+            sparsity.KeepOnlyHalos();
         return isFull ? new FullCycle(algebra.Workspace, [.. levels], coarsest) : new VCycle<double>(algebra.Workspace, levels, coarsest);
     }
 

@@ -7,6 +7,7 @@ namespace TaskSolver.Solvers;
 /// <summary>Which items each row of a block matrix couples to. A row may name an item twice; its blocks then add up.</summary>
 internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
 {
+    private Lists? kept = lists;
     private Halo[]? halos;
     private Sparsity? transposed;
 
@@ -14,12 +15,12 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
 
     public ItemTiling Columns => columns;
 
-    public Lists Lists => lists;
+    public Lists Lists => kept ?? throw new InvalidOperationException("Only the halos of this pattern are left.");
 
     /// <summary>What each tile of rows needs of an input vector.</summary>
     public Halo[] Halos => halos ??= FindHalos();
 
-    public Sparsity Transposed => transposed ??= new Sparsity(columns, rows, lists.Transposed(columns.Count));
+    public Sparsity Transposed => transposed ??= new Sparsity(columns, rows, Lists.Transposed(columns.Count));
 
     public static Sparsity Diagonal(ItemTiling items) =>
         new(items, items, new Lists([.. Enumerable.Range(0, items.Count + 1)], [.. Enumerable.Range(0, items.Count)]));
@@ -37,10 +38,13 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
         items.Add(row);
     }));
 
-    public int FirstEntry(int tile) => lists.Starts[rows.First(tile)];
+    /// <summary>Frees the lists, which a product does not read.</summary>
+    public void KeepOnlyHalos() => (halos, kept) = (Halos, null);
+
+    public int FirstEntry(int tile) => Lists.Starts[rows.First(tile)];
 
     /// <summary>The columns of all rows of a tile.</summary>
-    public ReadOnlySpan<int> EntriesOf(int tile) => lists.Items.AsSpan(FirstEntry(tile)..FirstEntry(tile + 1));
+    public ReadOnlySpan<int> EntriesOf(int tile) => Lists.Items.AsSpan(FirstEntry(tile)..FirstEntry(tile + 1));
 
     private Halo[] FindHalos()
     {

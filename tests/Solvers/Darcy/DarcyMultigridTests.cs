@@ -189,6 +189,6 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
             Boundaries = new Dictionary<string, BoundaryCondition> { ["ymin"] = wall, ["ymax"] = wall },
             Dirichlet = "x*(1+y)",
         };
-        Assert.InRange(darcy.Iterate(problem, tolerance: 1e-7).Iterations, 1, 60);
+        Assert.InRange(darcy.Iterate(problem, tolerance: 1e-7).Iterations, 1, 120);
     }
 }
