@@ -33,6 +33,9 @@ using TaskSolver.Runtime;
     ("elasticity-performance", "beam", ElasticityStudies.Beam),
     ("elasticity-performance", "facet-operator", ElasticityStudies.Operator),
     ("elasticity-performance", "local-solvers", ElasticityStudies.LocalSolvers),
+    ("helmholtz-performance", "adaptive-accuracy", HelmholtzStudies.Accuracy),
+    ("helmholtz-performance", "rebuilding", HelmholtzStudies.Rebuilding),
+    ("helmholtz-performance", "channels", HelmholtzStudies.Channels),
 ];
 
 string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];

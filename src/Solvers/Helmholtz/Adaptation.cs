@@ -6,19 +6,25 @@ namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>Chooses the next tree: refines the tenth of the leaves with the largest second differences, erases the last 2%.</summary>
 /// <remarks>
-/// The leaves are sorted into bins, and whole bins are taken. Those of the finest level count towards the tenth although they cannot be
-/// refined, so the grid settles once no coarser leaf is as rough as the roughest tenth.
+/// The leaves are sorted into bins, and whole bins are taken. The grid has settled once the roughest tenth of all leaves lie on the
+/// finest level. No step refines beyond the threshold at which that is predicted to happen.
 /// </remarks>
 internal sealed unsafe class Adaptation
 {
     private const double RefinedShare = 0.1, ErasedShare = 0.02;
 
+    /// <summary>Once the finest level is reached, a step takes all that is left if that is no more than this.</summary>
+    private const double LastShare = 1.0 / 3;
+
     /// <summary>A smaller growth is not worth a rebuild, unless a leaf lies <see cref="Urgent"/> bins above the threshold.</summary>
-    private const double LeastGrowth = 0.05;
+    private const double LeastGrowth = 0.1;
     private const int Urgent = 6;
 
-    /// <summary>A parent's second differences are nine times its children's, or 13 bins more. It must not be refined at once.</summary>
-    private const int Hysteresis = 20;
+    /// <summary>A parent's second differences are nine times its children's.</summary>
+    private const int BinsPerLevel = 13;
+
+    /// <summary>What is erased must not be refined again at once.</summary>
+    private const int Hysteresis = BinsPerLevel + 7;
 
     private readonly TreeGrid grid;
     private readonly Spacetree tree;
@@ -56,61 +62,62 @@ internal sealed unsafe class Adaptation
     public static (Spacetree? Tree, bool IsLimited) Next(TreeGrid grid, CancellationToken cancellation) =>
         new Adaptation(grid, cancellation).Choose();
 
-    /// <summary>How many bins, from the first, come nearest to a number of leaves.</summary>
-    private static int Nearest(IEnumerable<long> counts, double goal)
+    /// <summary>For each bin, the count in it and all above.</summary>
+    private static long[] FromEach(long[] counts)
     {
-        var (taken, sum) = (0, 0L);
-        foreach (long count in counts)
-        {
-            if (sum + (count / 2.0) > goal)
-                break;
-            (taken, sum) = (taken + 1, sum + count);
-        }
-
-        return taken;
+        long[] sums = new long[counts.Length + BinsPerLevel];
+        for (int bin = TreeKernels.NoBin - 1; bin >= 0; bin--)
+            sums[bin] = sums[bin + 1] + counts[bin];
+        return sums;
     }
 
     private (Spacetree? Tree, bool IsLimited) Choose()
     {
-        var (all, open, erasable) = Histograms();
-        long leaves = all.Sum(), slots = tree.Layout.Slots;
-
-        // At least one bin. If the grid does not see the source, that is the lowest, and all leaves are refined until it does.
-        refineFrom =
-            Math.Min(all.Length - Nearest(Enumerable.Reverse(all), RefinedShare * leaves), Array.FindLastIndex(all, count => count > 0));
-        refineFrom = grid.Scale > 0 ? Math.Max(refineFrom, 1) : 0;
-        eraseBelow = Math.Min(Nearest(erasable, ErasedShare * leaves), refineFrom - Hysteresis);
-        long refined = open[refineFrom..].Sum();
-        if (refined * slots < LeastGrowth * tree.Cells && Array.FindLastIndex(open, count => count > 0) < refineFrom + Urgent)
+        var (finest, open, erasable) = Histograms();
+        long leaves = finest[0] + open[0], slots = tree.Layout.Slots;
+        int last = TreeKernels.NoBin;
+        while (last > 1 && finest[last] + (slots * open[last + BinsPerLevel]) < RefinedShare * (leaves + ((slots - 1) * open[last])))
+            last--;
+        if (grid.Scale > 0 && open[last] * slots < LeastGrowth * tree.Cells && open[last + Urgent] == 0)
             return (null, false);
+
+        // As near to the goals as whole bins allow. A grid that does not see the source is refined everywhere until it does.
+        double goal = (finest[0] > 0 && open[last] <= LastShare * leaves ? LastShare : RefinedShare) * leaves;
+        for (refineFrom = last; open[refineFrom + 1] > 0 && open[refineFrom] + open[refineFrom + 1] > 2 * goal;)
+            refineFrom++;
+        refineFrom = grid.Scale > 0 ? refineFrom : 0;
+        while (eraseBelow < last - Hysteresis
+            && (2 * erasable[0]) - erasable[eraseBelow] - erasable[eraseBelow + 1] <= 2 * ErasedShare * leaves)
+            eraseBelow++;
 
         // A vertex that does not hang is the lowest corner of a cell, so the cells bound the vertices.
         long room = (Math.Min(grid.Model.MaxVertices, Array.MaxLength) - tree.Cells) / slots;
-        bool isLimited = refined > room;
-        while (refined > Math.Max(0, room))
-            refined -= open[refineFrom++];
-        return (refined == 0 ? null : new Spacetree(tree.Layout.Dimension, Grow, tree, tree.Count + (int)refined), isLimited);
+        bool isLimited = open[refineFrom] > room;
+        while (open[refineFrom] > Math.Max(0, room))
+            refineFrom++;
+        int refined = (int)open[refineFrom];
+        return (refined == 0 ? null : new Spacetree(tree.Layout.Dimension, Grow, tree, tree.Count + refined), isLimited);
     }
 
-    /// <summary>Of all leaves, of those that may be refined, and of those that may be erased, by the roughest of their family.</summary>
+    /// <summary>From each bin up: leaves of the finest level, other leaves, and erasable ones by the roughest of their family.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (long[] All, long[] Open, long[] Erasable) Histograms()
+    private (long[] Finest, long[] Open, long[] Erasable) Histograms()
     {
         long[] finest = new long[256], open = new long[256], erasable = new long[256];
         for (int family = 0; family < tree.Count; family++)
         {
             long[] counts = tree[family].Level < grid.Model.FinestLevel ? open : finest;
-            byte roughest = 0;
+            int roughest = 0;
             foreach (byte bin in BinsOf(family))
             {
                 counts[bin]++;
-                roughest = Math.Max(roughest, bin);
+                roughest -= (roughest - bin) & ((roughest - bin) >> 31);
             }
 
             erasable[roughest] += tree[family].Level > grid.Model.CoarsestLevel ? tree.Layout.Slots : 0;
         }
 
-        return ([.. finest.Zip(open, (some, more) => some + more).Take(TreeKernels.NoBin)], open[..TreeKernels.NoBin], erasable);
+        return (FromEach(finest), FromEach(open), FromEach(erasable));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -122,13 +129,13 @@ internal sealed unsafe class Adaptation
     {
         if (family < 0 || level == grid.Model.FinestLevel)
             return 0;
-        var (refined, bit) = (UInt128.Zero, UInt128.One);
+        var refined = UInt128.Zero;
         var own = BinsOf(family);
-        for (int slot = 0; slot < own.Length; slot++, bit += bit)
+        for (int slot = 0; slot < own.Length; slot++)
         {
             bool isLeaf = own[slot] != TreeKernels.NoBin;
             if (isLeaf ? own[slot] >= refineFrom : level < grid.Model.CoarsestLevel || !IsErased(tree.Child(family, slot)))
-                refined |= bit;
+                refined |= UInt128.One << slot;
         }
 
         return refined;

@@ -265,8 +265,8 @@ internal sealed unsafe class HelmholtzModel
     {
         if (Options.TileCells < 1)
             throw Refusal("tile", $"a tile must have at least 1 cell, not {Options.TileCells}.");
-        int slots = FamilyLayout.Of(Dimension).Slots, largest = (1 << 27) / (Width * (CouplingVaries ? Channels : 1));
+        int usual = Dimension == 2 ? 8192 : 24576, largest = (1 << 27) / (Width * (CouplingVaries ? Channels : 1));
         return Math.Min(
-            largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / 32, 28 * slots, Dimension == 2 ? 8192 : 24576));
+            largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / (IsAdaptive ? 128 : 32), 1024, usual));
     }
 }

@@ -23,6 +23,9 @@ internal sealed class FamilyLayout
                 Lowest[slot] += (Digits[(4 * slot) + axis] = (byte)(rest % 3)) << (2 * axis);
         }
 
+        Adjacent = new byte[Places];
+        foreach (int place in Lowest.SelectMany(lowest => Steps.Select(step => lowest + step)))
+            Adjacent[place]++;
         Across = new byte[2 * Slots * Slots];
         for (int direction = 0; direction < Slots; direction++)
         {
@@ -48,6 +51,9 @@ internal sealed class FamilyLayout
 
     /// <summary>The place of each slot's lowest corner.</summary>
     public int[] Lowest { get; }
+
+    /// <summary>The family's cells at each place.</summary>
+    public byte[] Adjacent { get; }
 
     /// <summary>For each direction, pairs of a place and the neighbour's place of the same vertex.</summary>
     public byte[][] Shared { get; }

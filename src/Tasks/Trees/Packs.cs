@@ -99,7 +99,7 @@ internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector i
 
     private readonly TVector real = real, imaginary = imaginary;
 
-    public static int Lanes => TSimd.Lanes;
+    public static int Lanes { [MethodImpl(Inline)] get => TSimd.Lanes; }
 
     [MethodImpl(Inline)]
     public static Channels<TVector, TSimd> operator +(Channels<TVector, TSimd> left, Channels<TVector, TSimd> right) =>

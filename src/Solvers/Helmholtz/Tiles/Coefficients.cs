@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
@@ -120,10 +121,20 @@ internal sealed unsafe class Coefficients
     {
         short* leaves = task.Temporary<short>(vertices);
         new Span<short>(leaves, vertices).Clear();
+        int tile = task.Tile.Index;
         int[] lowest = layout.Lowest, steps = layout.Steps;
+        byte[] adjacent = layout.Adjacent;
         for (int index = 0; index < shape.Count; index++)
         {
             byte* cells = shape.Cells + (index * lowest.Length);
+            if (!model.HasLayers && grid.Tree[grid.Subtrees.FamilyAt(tile, index)].Children < 0)
+            {
+                int* table = shape.Table + (index * adjacent.Length);
+                for (int place = 0; place < adjacent.Length; place++)
+                    leaves[table[place]] += adjacent[place];
+                continue;
+            }
+
             for (int slot = 0; slot < lowest.Length; slot++)
             {
                 int* corners = shape.Table + (index * layout.Places) + lowest[slot];
@@ -242,16 +253,16 @@ internal sealed unsafe class Coefficients
             (Count, dimension) = (count, layout.Dimension);
             coordinates = task.Temporary<double>((long)dimension * count);
             double* ticks = task.Temporary<double>(4);
-            for (var family = shape.Families; family < shape.Families + shape.Count; family++)
+            byte* places = shape.Places;
+            for (int axis = 0; axis < layout.Dimension; axis++)
             {
-                for (int axis = 0; axis < dimension; axis++)
+                double* along = coordinates + ((long)axis * count);
+                for (Family* family = shape.Families, last = family + shape.Count; family < last; family++)
                 {
-                    double cells = HelmholtzModel.CellsAt[family->Level], origin = family->Origin[axis];
-                    (ticks[0], ticks[1], ticks[2], ticks[3]) =
-                        (origin / cells, (origin + 1) / cells, (origin + 2) / cells, (origin + 3) / cells);
-                    double* along = coordinates + ((long)axis * count);
-                    for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
-                        along[vertex] = ticks[shape.Places[vertex] >> (2 * axis) & 3];
+                    var origin = Vector256.Create((double)family->Origin[axis]);
+                    ((origin + Vector256<double>.Indices) / Vector256.Create((double)HelmholtzModel.CellsAt[family->Level])).Store(ticks);
+                    for (nint vertex = family->FirstVertex, end = family->EndVertex; vertex < end; vertex++)
+                        along[vertex] = ticks[places[vertex] >> (2 * axis) & 3];
                 }
             }
         }

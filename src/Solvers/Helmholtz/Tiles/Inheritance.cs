@@ -43,10 +43,10 @@ internal static unsafe class Inheritance
     private static void Copy(TaskContext task, TreeGrid former, Tile forebear, TreeGrid grid, bool* isKnown)
     {
         TreeTile shape = grid.Shape(task, task.Tile), before = former.Shape(task, forebear);
-        byte* marks = task.In(grid.Marks[task.Tile]), formerMarks = task.In(former.Marks[forebear]);
+        byte* marks = task.In(grid.Marks[task.Tile]), formerMarks = task.In(former.Marks[forebear]), places = shape.Places;
         Vector128<double>* target = (Vector128<double>*)task.Out(grid.Values[task.Tile]);
         Vector128<double>* source = (Vector128<double>*)task.In(former.Values[forebear]);
-        nint lanes = grid.Model.Lanes, groups = grid.Model.Groups;
+        nint lanes = grid.Model.Lanes;
         nint stride = lanes * grid.Sizes[task.Tile.Index].Vertices, formerStride = lanes * former.Sizes[forebear.Index].Vertices;
         for (int index = 0, tile = task.Tile.Index; index < shape.Count; index++)
         {
@@ -54,18 +54,28 @@ internal static unsafe class Inheritance
             if (family < 0 || former.Subtrees.TileOf(family) != forebear.Index)
                 continue;
             int* table = before.Table + (former.Subtrees.IndexOf(family) * grid.Layout.Places);
-            for (int vertex = shape.Families[index].FirstVertex; vertex < shape.Families[index].EndVertex; vertex++)
+            for (nint vertex = shape.Families[index].FirstVertex, end = shape.Families[index].EndVertex; vertex < end; vertex++)
             {
-                int old = table[shape.Places[vertex]];
+                nint old = table[places[vertex]];
                 if (marks[vertex] == VertexBits.Fixed || formerMarks[old] == VertexBits.Fixed)
                     continue;
                 isKnown[vertex] = true;
-                for (nint group = 0; group < groups; group++)
-                {
-                    for (nint pair = 0; pair < lanes; pair++)
-                        target[(group * stride) + (vertex * lanes) + pair] = source[(group * formerStride) + (old * lanes) + pair];
-                }
+                if (lanes == 1)
+                    target[vertex] = source[old];
+                else
+                    CopyPacks(target + (vertex * lanes), stride, source + (old * lanes), formerStride, grid.Model);
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void CopyPacks(
+        Vector128<double>* target, nint stride, Vector128<double>* source, nint formerStride, HelmholtzModel model)
+    {
+        for (int group = 0, lanes = model.Lanes; group < model.Groups; group++, target += stride, source += formerStride)
+        {
+            for (int pair = 0; pair < lanes; pair++)
+                target[pair] = source[pair];
         }
     }
 

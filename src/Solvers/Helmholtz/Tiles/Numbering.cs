@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
@@ -29,9 +30,10 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
         {
             int family = subtrees.FamilyAt(tile, index);
             Place(shape, tile, index, ref roots);
-            TakeOver(shape, tile, index, walk.Enter(family), sharers);
-            NumberRest(shape, index, sharers, marks, ref sizes);
-            DescribeCells(shape, index, family, marks);
+            TakeOver(shape, tile, index, walk.Enter(family), sharers, marks);
+            NumberRest(shape, index, tree[family].Children < 0 ? 0 : VertexBits.Fixed - 1, sharers, marks, ref sizes);
+            if (model.HasLayers || tree[family].Children >= 0)
+                DescribeCells(shape, index, family, marks);
         }
 
         return sizes;
@@ -56,41 +58,58 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
 
     /// <summary>Copies the numbers that earlier neighbours have given, and counts for each place the families of other tiles.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void TakeOver(TreeTile shape, int tile, int index, ReadOnlySpan<int> neighbours, int* sharers)
+    private void TakeOver(TreeTile shape, int tile, int index, ReadOnlySpan<int> neighbours, int* sharers, byte* marks)
     {
-        int* table = shape.Table + (index * layout.Places);
-        for (int place = 0; place < layout.Places; place += 2)
-            (*(long*)(table + place), *(long*)(sharers + place)) = (Unnumbered, 0);
-        for (int direction = 0, family = neighbours[neighbours.Length / 2]; direction < neighbours.Length; direction++)
+        int places = layout.Places, family = neighbours[neighbours.Length / 2], first = subtrees[tile].First;
+        int* table = shape.Table + (index * places);
+        for (int place = 0; place < places; place += 4)
         {
-            int other = neighbours[direction];
+            Vector128.Create(Unnumbered).Store(table + place);
+            Vector128<int>.Zero.Store(sharers + place);
+        }
+
+        bool isChildless = tree[family].Children < 0;
+        for (int direction = 0; direction < neighbours.Length; direction++)
+        {
+            int other = neighbours[direction], own = other - first;
+            if (tile == Subtrees.Crown)
+                own = other >= 0 && subtrees.TileOf(other) == tile ? subtrees.IndexOf(other) : -1;
+            if (own >= index && own < shape.Count)
+                continue;
             byte[] pairs = layout.Shared[direction];
-            if (other < 0 || subtrees.TileOf(other) != tile)
+            if ((uint)own >= (uint)index)
             {
                 for (int pair = 0; pair < pairs.Length; pair += 2)
                     sharers[pairs[pair]] += other < 0 ? Hangs : 1;
+                continue;
             }
-            else if (other < family)
-            {
-                int* theirs = shape.Table + (subtrees.IndexOf(other) * layout.Places);
-                for (int pair = 0; pair < pairs.Length - 1; pair += 2)
-                    table[pairs[pair]] = theirs[pairs[pair + 1]];
-            }
+
+            int* theirs = shape.Table + (own * places);
+            for (int pair = 0; pair < pairs.Length - 1; pair += 2)
+                table[pairs[pair]] = theirs[pairs[pair + 1]];
+        }
+
+        // A family without children gives its own vertices no successors from the start, so only those of the others are left.
+        for (int place = 0; isChildless && place < places; place++)
+        {
+            if (table[place] != Unnumbered)
+                Lower(marks + table[place], 0);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void NumberRest(TreeTile shape, int index, int* sharers, byte* marks, ref TileSizes sizes)
+    private void NumberRest(TreeTile shape, int index, int successors, int* sharers, byte* marks, ref TileSizes sizes)
     {
-        int* table = shape.Table + (index * layout.Places);
-        int next = shape.Families[index].FirstVertex = sizes.Vertices;
-        for (int place = 0; place < layout.Places; place++)
+        int places = layout.Places, next = shape.Families[index].FirstVertex = sizes.Vertices;
+        int* table = shape.Table + (index * places);
+        byte* placeOf = shape.Places;
+        for (int place = 0; place < places; place++)
         {
             if (table[place] != Unnumbered)
                 continue;
 
             // At a corner of the family, the two bits of the position along each axis are equal.
-            int mark = (VertexBits.Fixed - 1) | (((place ^ (place >> 1)) & 0x55) == 0 ? VertexBits.CoarsePoint : 0);
+            int mark = successors | (((place ^ (place >> 1)) & 0x55) == 0 ? VertexBits.CoarsePoint : 0);
             if (sharers[place] >= Hangs)
             {
                 mark = VertexBits.Fixed;
@@ -101,7 +120,7 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
                 (sizes.Rim, sizes.Links) = (sizes.Rim + 1, sizes.Links + sharers[place] + 1);
             }
 
-            (marks[next], shape.Places[next]) = ((byte)mark, (byte)place);
+            (marks[next], placeOf[next]) = ((byte)mark, (byte)place);
             table[place] = next++;
         }
 
@@ -115,14 +134,7 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
         byte* cells = shape.Cells + (index * layout.Slots);
         for (int slot = 0; model.HasLayers && slot < layout.Slots; slot++)
             cells[slot] = model.IsInLayer(shape.Families + index, slot) ? CellBits.InLayer : (byte)0;
-        if (tree[family].Children < 0)
-        {
-            for (int place = 0; place < layout.Places; place++)
-                Lower(marks + table[place], 0);
-            return;
-        }
-
-        for (int slot = 0; slot < layout.Slots; slot++)
+        for (int slot = 0; tree[family].Children >= 0 && slot < layout.Slots; slot++)
         {
             int child = tree.Child(family, slot), depth = child < 0 ? 0 : tree[child].Depth;
             cells[slot] |= child < 0 ? (byte)0 : CellBits.Refined;
@@ -135,7 +147,7 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Lower(byte* mark, int successors)
     {
-        if (*mark != VertexBits.Fixed)
-            *mark = (byte)((*mark & ~VertexBits.Successors) | Math.Min(*mark & VertexBits.Successors, successors));
+        if ((*mark & VertexBits.Successors) > successors && *mark != VertexBits.Fixed)
+            *mark = (byte)((*mark & ~VertexBits.Successors) | successors);
     }
 }

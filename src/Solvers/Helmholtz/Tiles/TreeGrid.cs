@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <remarks>A tile's vector has a pack for each vertex, for one group of channels after the other.</remarks>
 internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 {
-    /// <param name="former">The grid whose solution it takes over. Without one, the solution is zero.</param>
+    /// <param name="former">The grid whose solution it takes over, and which can sweep no more. Else the solution is zero.</param>
     public TreeGrid(TaskRuntime runtime, HelmholtzModel model, Spacetree tree, TreeGrid? former, CancellationToken cancellation)
     {
         (Model, Subtrees, Workspace) = (model, new Subtrees(tree, model.TileCells), new Workspace(runtime, model.Options.VectorBits));
@@ -16,6 +16,7 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         using var temporary = new Workspace(runtime, Workspace.VectorBits);
         try
         {
+            former?.Retire();
             Shapes = Workspace.Allocate<byte>("families", Tiles, tile => TreeTile.Bytes(Subtrees[tile.Index].Families, Layout));
             Marks = Workspace.Allocate<byte>("marks", Tiles, tile => Subtrees[tile.Index].Families * Layout.Places);
             Sizes = Number(temporary, cancellation);
@@ -100,6 +101,14 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     public long GroupStart(Tile tile, int group) => 2L * Model.Lanes * group * Sizes[tile.Index].Vertices;
 
     public void Dispose() => Workspace.Dispose();
+
+    /// <summary>Frees the large fields that the next grid does not need, so that it can have their memory.</summary>
+    private void Retire()
+    {
+        foreach (var field in (Field<double>[])[Residual, Coefficients.Load, Coefficients.Inverses, Coefficients.Shifts,
+            Coefficients.Couplings])
+            field.Dispose();
+    }
 
     private TileSizes[] Number(Workspace temporary, CancellationToken cancellation)
     {

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Helmholtz;
@@ -27,7 +28,7 @@ internal sealed class Spacetree
     {
         Layout = FamilyLayout.Of(dimension);
         nodes = GC.AllocateUninitializedArray<Node>(Math.Max(1, capacity));
-        Grow(new Node { Parent = None, Former = former is null ? None : 0, Level = 1 }, 0, growth, former);
+        Grow(None, former is null ? None : 0, 1, 0, 0, growth, former);
     }
 
     public FamilyLayout Layout { get; }
@@ -38,7 +39,7 @@ internal sealed class Spacetree
     /// <summary>The cells of all levels.</summary>
     public long Cells => (long)Count * Layout.Slots;
 
-    public int FinestLevel { get; private set; }
+    public int FinestLevel { get; private set; } = 1;
 
     public ref readonly Node this[int family] => ref nodes[family];
 
@@ -101,40 +102,30 @@ internal sealed class Spacetree
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int Grow(Node node, int backwards, Growth growth, Spacetree? former)
+    private int Grow(int parent, int same, int level, int parentSlot, int backwards, Growth growth, Spacetree? former)
     {
-        int family = Count++;
-        var refined = growth(node.Former, node.Level);
-        (node.Children, node.Depth, FinestLevel) = (None, 1, Math.Max(FinestLevel, node.Level));
+        int family = Count++, first = None, depth = 0;
+        var refined = growth(same, level);
         if (refined != 0)
         {
-            node.Children = children.Count;
-            for (int slot = 0; slot < Layout.Slots; slot++)
-                children.Add(None);
-            int depth = int.MaxValue;
+            (first, depth, FinestLevel) = (children.Count, int.MaxValue, Math.Max(FinestLevel, level + 1));
+            CollectionsMarshal.SetCount(children, first + Layout.Slots);
             var order = Courses[(16 * Layout.Dimension) + backwards] ??= PeanoCurve.Children(backwards, Layout.Dimension);
             foreach (var (slot, course) in order)
             {
-                if (((ulong)(refined >> slot) & 1) == 0)
-                {
-                    depth = 0;
-                    continue;
-                }
-
-                int before = node.Former < 0 ? None : former!.Child(node.Former, slot);
-                var child = new Node { Parent = family, Former = before, Level = (byte)(node.Level + 1), Slot = (byte)slot };
-                children[node.Children + slot] = Count;
-                depth = Math.Min(depth, Grow(child, course, growth, former));
+                bool isLeaf = ((ulong)(refined >> slot) & 1) == 0;
+                int before = same < 0 ? None : former!.Child(same, slot);
+                children[first + slot] = isLeaf ? None : Count;
+                depth = Math.Min(depth, isLeaf ? 0 : Grow(family, before, level + 1, slot, course, growth, former));
             }
-
-            node.Depth += (byte)depth;
         }
 
         if (family >= nodes.Length)
             Array.Resize(ref nodes, 2 * Count);
-        node.End = Count;
-        nodes[family] = node;
-        return node.Depth;
+        ref var node = ref nodes[family];
+        (node.Parent, node.Former, node.End, node.Children) = (parent, same, Count, first);
+        (node.Level, node.Slot, node.Depth) = ((byte)level, (byte)parentSlot, (byte)(depth + 1));
+        return depth + 1;
     }
 
     /// <summary>A family.</summary>
