@@ -1,6 +1,6 @@
-using System.Text.Json.Nodes;
 using MathNet.Numerics;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Helmholtz;
 using static TaskSolver.Bench.Programs;
 
@@ -45,44 +45,62 @@ internal static class HelmholtzStudies
     {
         var table = new Table(
             "Least mesh size", "Vertices", "Rebuilds", "Moves", "One worker, s", "Rebuilding", "Two workers, s", "Rebuilding", "Speed-up");
-        foreach (var (cells, repeats) in ((int, int)[])[(729, 40), (2187, 8), (6561, 3)])
+        using TaskRuntime alone = new(new RuntimeOptions { Workers = 1 }), team = new(new RuntimeOptions { Workers = Workers });
+
+        // The largest comes first, so that the JIT has done with the code by the time that it would matter.
+        List<string[]> rows = [];
+        foreach (var (cells, rounds) in ((int, int)[])[(6561, 3), (2187, 9), (729, 41)])
         {
-            JsonNode one = Solve($"--shift -1000 --source {Disc} --min-mesh-size 1/{cells} --repeat {repeats}", 1);
-            JsonNode two = Solve($"--shift -1000 --source {Disc} --min-mesh-size 1/{cells} --repeat {repeats}", Workers);
-            table.Add([$"1/{cells}", $"{two.Number("vertices"):N0}", $"{two.Number("rebuilds")}", $"{two.Number("moves")}",
-                .. Times(one), .. Times(two), $"{one.Number("solve_seconds") / two.Number("solve_seconds"):F2}"]);
+            var problem = new HelmholtzProblem { Shift = [-1000], Source = [Disc], MinMeshSize = 1.0 / cells };
+            List<Run[]> runs = [.. Enumerable.Range(0, rounds).Select(Run[] (_) => [Solve(alone, problem), Solve(team, problem)])];
+            var last = runs[^1][1];
+            rows.Insert(0, [$"1/{cells}", $"{last.Vertices:N0}", $"{last.Work.Rebuilds}", $"{last.Work.Moves}", .. Times(0), .. Times(1),
+                $"{runs.Select(round => round[0].Seconds / round[1].Seconds).Median():F2}"]);
+
+            string[] Times(int which) => [$"{runs.Select(round => round[which].Seconds).Median():G3}",
+                $"{runs.Select(round => round[which].Work.RebuildTime.TotalSeconds / round[which].Seconds).Median():0.0%}"];
         }
 
+        rows.ForEach(table.Add);
         return table;
-
-        static string[] Times(JsonNode run) =>
-            [$"{run.Number("solve_seconds"):G3}", $"{run.Number("rebuild_seconds") / run.Number("solve_seconds"):0.0%}"];
     }
 
-    /// <summary>Each channel has a shift and a source of its own.</summary>
     public static Table Channels()
     {
+        const int Rounds = 3;
+        (int Count, bool IsCoupled)[] cases = [(1, false), (2, false), (4, false), (8, false), (8, true)];
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = Workers });
+        var grids = Array.ConvertAll<HelmholtzProblem, List<double[]>>([new() { Cells = 729 }, new() { MinMeshSize = 1.0 / 2187 }], grid =>
+            [.. Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(cases, each => Cost(grid, each.Count, each.IsCoupled)))]);
         var table = new Table("Channels", "Regular, ns", "Of one channel's", "Adaptive, ns", "Of one channel's");
-        double[]? single = null;
-        foreach (var (count, isCoupled) in ((int, bool)[])[(1, false), (2, false), (4, false), (8, false), (16, false), (8, true)])
+        foreach (var (row, (count, isCoupled)) in cases.Index())
         {
-            var channels = Enumerable.Range(0, count);
-            var shifts = from row in channels from column in channels where isCoupled || row == column
-                         select row == column ? -1000 - (50 * row) : 20;
-            string options = $"--channels {count} --shift {string.Join(';', shifts)} "
-                + $"--source {string.Join(';', channels.Select(channel => $"({Disc})*(1+{channel}*x/16)"))}";
-            double[] costs = Array.ConvertAll(["--cells 729 --repeat 3", "--min-mesh-size 1/2187 --repeat 3"], grid =>
-                Solve($"{options} {grid}", Workers) is var run
-                    ? 1e9 * run.Number("solve_seconds") / run.Number("vertex_updates") / count : 0);
-            single ??= costs;
-            table.Add($"{count}{(isCoupled ? ", all coupled" : "")}",
-                $"{costs[0]:F1}", $"{costs[0] / single[0]:0%}", $"{costs[1]:F1}", $"{costs[1] / single[1]:0%}");
+            table.Add([$"{count}{(isCoupled ? ", all coupled" : "")}", .. grids.SelectMany(IEnumerable<string> (runs) =>
+                [$"{runs.Select(round => round[row]).Median():F1}", $"{runs.Select(round => round[row] / round[0]).Median():0%}"])]);
         }
 
         return table;
+
+        double Cost(HelmholtzProblem grid, int count, bool isCoupled)
+        {
+            var channels = Enumerable.Range(0, count);
+            var run = Solve(runtime, grid with
+            {
+                Source = [.. channels.Select(channel => Formula.Parse($"({Disc})*(1+{channel}*x/16)"))],
+                Shift = [.. from row in channels from column in channels where isCoupled || row == column
+                            select Formula.Constant(row == column ? -1000 - (50 * row) : 20)],
+            });
+            return 1e9 * run.Seconds / run.Work.VertexUpdates / count;
+        }
     }
 
-    private static JsonNode Solve(string options, int workers) => Tool($"solve helmholtz {options} --workers {workers}");
+    private static Run Solve(TaskRuntime runtime, HelmholtzProblem problem)
+    {
+        using var solver = new HelmholtzSolver(runtime, problem);
+        var result = solver.Solve();
+        return result.Converged
+            ? new Run(result.Time.TotalSeconds, solver.Vertices, solver.Work) : throw new InputException(result.Failure!);
+    }
 
     /// <summary>The solution in the plane, with images of alternating sign that make it zero on the boundary.</summary>
     private static double Exact(double decay, double x, double y)
@@ -98,4 +116,6 @@ internal static class HelmholtzStudies
 
         return sum / (decay * decay);
     }
+
+    private sealed record Run(double Seconds, long Vertices, HelmholtzWork Work);
 }

@@ -19,7 +19,8 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
             if (unfolding.IsSettled || !result.Converged)
             {
                 var time = Stopwatch.GetElapsedTime(began);
-                return new SolveResult(history, result.Residual, time, result.Failure) { Resumed = result.Resumed };
+                string? failure = result.Failure is null ? null : $"{result.Failure} More --cycles, or another --rotation, may help.";
+                return new SolveResult(history, result.Residual, time, failure) { Resumed = result.Resumed };
             }
 
             unfolding.Adapt(cancellation);
