@@ -34,8 +34,10 @@ internal static class HelmholtzReport
         report.Line("Grid", $"{Wording.Count(solver.Vertices)} vertices with unknowns, {Wording.Count(grid.Tree.FinestLevel, "level")}");
         BoxReport.DescribeTiles(
             report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), grid.Workspace.Bytes, " in Peano order");
+        string regular =
+            work.RegularSweeps is > 0 and < 0.01 ? Wording.Scientific(work.RegularSweeps, 1) : Wording.Rounded(work.RegularSweeps);
         report.Line("Work", $"{Wording.Count(work.Sweeps, "sweep")}, {Wording.Count(work.VertexUpdates, "vertex update")}"
-            + (model.IsAdaptive ? $", as in {Wording.Rounded(work.RegularSweeps)} sweeps on the finest regular grid" : ""));
+            + (model.IsAdaptive ? $", as in {regular} sweeps on the finest regular grid" : ""));
         if (model.IsAdaptive)
         {
             report.Line("Adaptation",

@@ -58,7 +58,8 @@ internal static class HelmholtzSettings
         OfMethod("grids", "N", "The levels that l-grid damping relaxes; implies that damping", "2",
             (options, value) => options with { Grids = value.Integer() }),
         OfMethod(
-            "omega", "NUMBER", "The relaxation factor, which may be complex, such as 0.017-0.01i", "0.8, or 0.4 if phi can be positive",
+            "omega", "NUMBER", "The relaxation factor, which may be complex, such as 0.017-0.01i",
+                "0.35 to 0.8, by the shift and dimension",
             (options, value) => options with { Omega = ComplexNumber(value) }),
         OfMethod("two-phase", null, "Relax every second cycle with minus the conjugate of omega", "off",
             (options, value) => options with { TwoPhase = value.Flag() }),

@@ -17,7 +17,8 @@ internal sealed class CycleMethod
     private const int ShortestRestart = 30, LongestRestart = 300;
     private const double BasisBytes = 1e9;
 
-    public CycleMethod(HelmholtzOptions options, bool mayBeIndefinite)
+    /// <param name="usualOmega">For options that give none.</param>
+    public CycleMethod(HelmholtzOptions options, double usualOmega)
     {
         (Scheme, Krylov, IsTwoPhase) = (Known(options.Scheme, "scheme"), Known(options.Krylov, "krylov"), options.TwoPhase);
         Damping = Known(options.Damping ?? (options.Grids is not null ? HelmholtzDamping.LGrid
@@ -26,7 +27,7 @@ internal sealed class CycleMethod
             throw Refusal(
                 "grids", grids < 1 ? $"there must be at least 1 grid, not {grids}." : "only l-grid damping has a number of grids.");
         Grids = Scheme == HelmholtzScheme.Jacobi ? 1 : Damping == HelmholtzDamping.LGrid ? options.Grids ?? 2 : int.MaxValue;
-        Omega = options.Omega ?? (mayBeIndefinite ? 0.4 : 0.8);
+        Omega = options.Omega ?? usualOmega;
         if (Omega.Magnitude is not (> 0 and < double.PositiveInfinity))
             throw Refusal("omega", "omega must be finite and not zero.");
         Cycles = options.Cycles ?? 8;

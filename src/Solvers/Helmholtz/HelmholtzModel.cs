@@ -46,7 +46,10 @@ internal sealed unsafe class HelmholtzModel
         ReadLayers();
         Kernels = TreeKernels.For(Dimension, Channels, options.VectorBits);
         (Lanes, Groups) = (Kernels.Lanes, ((Channels - 1) / Kernels.Lanes) + 1);
-        Method = new CycleMethod(options, MayBeIndefinite);
+
+        // Where the mass matrix dominates, Jacobi is stable only for ω below 2/1.5^d.
+        double stable = shifts.All(shift => shift.IsZero) ? 0.8 : Dimension switch { 2 => 0.8, 3 => 0.5, _ => 0.35 };
+        Method = new CycleMethod(options, Math.Min(stable, MayBeIndefinite ? 0.4 : 1));
         bool hasKrylov = options.Krylov != HelmholtzKrylov.None;
         Rotation = Angle(problem.Rotation ?? (hasKrylov && MayBeIndefinite ? UsualKrylovRotation : 0), "rotation");
         (Cycled, Solved) = (Factors(Rotation), Factors(hasKrylov ? 0 : Rotation));

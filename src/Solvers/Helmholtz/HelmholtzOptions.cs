@@ -59,7 +59,10 @@ public sealed record HelmholtzOptions
     /// <summary>The levels that L-grid damping relaxes; 2 by default.</summary>
     public int? Grids { get; init; }
 
-    /// <summary>The relaxation factor ω. The default is 0.8, or 0.4 if a shift can be positive.</summary>
+    /// <summary>
+    /// The relaxation factor ω. The default is 0.8, but with a shift 0.5 in three dimensions and 0.35 in four,
+    /// and at most 0.4 unless the shift is a constant that is not positive.
+    /// </summary>
     public Complex? Omega { get; init; }
 
     /// <summary>Whether every second cycle uses −ω̄ in place of ω.</summary>

@@ -104,6 +104,17 @@ public sealed class CycleTests
         Assert.InRange(Math.Log(errors[0] / errors[1], 3), 1.95, 2.5);
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(4)]
+    public void TheUsualOmegaIsStableWhereTheMassDominates(int dimension)
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Dimension = dimension, Cells = 9, Shift = [-1e6], Source = ["x<0.5"] });
+        Assert.InRange(solver.Cycle(40).Residual, 0, 0.02);
+    }
+
     [Fact]
     public void TwoPhaseJacobiReducesTheResidualWithoutARotation()
     {
