@@ -49,7 +49,7 @@ internal static class HelmholtzStudies
 
         // The largest comes first, so that the JIT has done with the code by the time that it would matter.
         List<string[]> rows = [];
-        foreach (var (cells, rounds) in ((int, int)[])[(6561, 3), (2187, 9), (729, 41)])
+        foreach (var (cells, rounds) in ((int, int)[])[(6561, 3), (2187, 7), (729, 31)])
         {
             var problem = new HelmholtzProblem { Shift = [-1000], Source = [Disc], MinMeshSize = 1.0 / cells };
             List<Run[]> runs = [.. Enumerable.Range(0, rounds).Select(Run[] (_) => [Solve(alone, problem), Solve(team, problem)])];

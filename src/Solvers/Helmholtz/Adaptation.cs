@@ -14,7 +14,7 @@ internal sealed unsafe class Adaptation
     private const double RefinedShare = 0.1, ErasedShare = 0.02;
 
     /// <summary>Once the finest level is reached, a step takes all that is left if that is no more than this.</summary>
-    private const double LastShare = 1.0 / 3;
+    private const double LastShare = 0.5;
 
     /// <summary>A smaller growth is not worth a rebuild, unless a leaf lies <see cref="Urgent"/> bins above the threshold.</summary>
     private const double LeastGrowth = 0.1;

@@ -34,7 +34,7 @@ internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<
 
         workspace.Run("load", graph =>
         {
-            new Sweep(grid, Output, grid.Residual) { Levels = grid.Model.Solved, Load = grid.Coefficients.Load }.Add(graph);
+            new Sweep(grid, Output, grid.Residual) { Levels = grid.Model.Solved, IsLoaded = true }.Add(graph);
             AddWeighing(graph, Load, 0, 1, grid.Residual, undoes: false);
         }, cancellation);
     }

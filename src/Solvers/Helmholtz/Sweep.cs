@@ -20,8 +20,8 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
     /// <summary>The operator. Without it there is no way up, and the residual is left spent.</summary>
     public LevelFactors[]? Levels { get; init; }
 
-    /// <summary>Without it, the load is zero.</summary>
-    public Field<double>? Load { get; init; }
+    /// <summary>Whether the load is the grid's, or zero.</summary>
+    public bool IsLoaded { get; init; }
 
     /// <summary>Gets the weighted squares of the unknowns' residuals.</summary>
     public Sum? Square { get; init; }
@@ -53,6 +53,8 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
         Square?.AddTotal(graph);
     }
 
+    private bool Loads(Tile tile) => IsLoaded && Grid.HasSource[tile.Index];
+
     private TaskDeclaration Declare(TaskDeclaration task, bool descends, bool ascends)
     {
         var (tile, coefficients) = (task.Tile, Grid.Coefficients);
@@ -64,7 +66,7 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
             return task;
         return task.Reads(coefficients.Shifts[tile], coefficients.Couplings[tile], Grid.Rims.Vertices[tile])
             .Writes(Grid.Rims.Parts[tile], Grid.Roots.Returned[tile])
-            .Reads(Load is null ? [] : [Load[tile]]).Writes(Square is null ? [] : [Square.Parts[tile]]);
+            .Reads(Loads(tile) ? [coefficients.Load[tile]] : []).Writes(Square is null ? [] : [Square.Parts[tile]]);
     }
 
     /// <summary>Real operations: per line of a transfer, per vertex, and per cell for the sums, differences and products.</summary>
@@ -124,10 +126,10 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
     {
         var (tile, data, coefficients) = (task.Tile, View(task, group), Grid.Coefficients);
         var residual = new Span<double>(data.Residual, (int)Grid.GroupStart(tile, 1));
-        if (Load is null)
-            residual.Clear();
+        if (Loads(tile))
+            coefficients.Provide(task, group, residual);
         else
-            task.Read(Load[tile]).Slice(group * residual.Length, residual.Length).CopyTo(residual);
+            residual.Clear();
         if (tile.Index == Subtrees.Crown)
             Grid.Roots.Collect(task, &data, group, injects: Relaxation is not null);
         data.RootResiduals = Grid.Roots.ReturnedBy(task, group, isValues: false);

@@ -57,11 +57,10 @@ internal sealed class Unfolding : IDisposable
         }
         else if (isUsed)
         {
-            var updates = new Updates<double>(Grid.Workspace, offloads: false);
             Grid.Workspace.Run("start", graph =>
             {
-                updates.Add(graph, Grid.Values, 0, 0, Grid.Coefficients.Load);
-                updates.Add(graph, Grid.Residual, 0, 0, Grid.Coefficients.Load);
+                foreach (var block in Grid.Tiles.SelectMany(tile => (Block<double>[])[Grid.Values[tile], Grid.Residual[tile]]))
+                    graph.Add(TaskKinds.Update, block.Tile, task => task.Write(block).Clear()).Writes(block);
             }, cancellation);
         }
 
@@ -138,7 +137,7 @@ internal sealed class Unfolding : IDisposable
             {
                 Relaxation = factors,
                 Levels = Array.ConvertAll(Model.Solved, level => level with { Weight = level.Weight * grid.Scale }),
-                Load = grid.Coefficients.Load,
+                IsLoaded = true,
                 Square = sum,
             }.Add, cancellation);
             (relaxation, square, Grid, grid) = (factors, sum, grid, Grid);

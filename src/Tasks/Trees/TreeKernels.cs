@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Tasks;
@@ -31,6 +32,9 @@ internal abstract unsafe class TreeKernels
     /// <param name="coupling">Null for independent channels.</param>
     /// <returns>The weighted squares of the residuals of the unknowns that no other tile has.</returns>
     public abstract double Ascend(SweepData* data, CouplingData* coupling, bool injects, double* work);
+
+    /// <summary>Fills packs with a real number for each lane, times a rotation.</summary>
+    public abstract void Rotate(double* packs, double* reals, int count, Complex rotation);
 
     /// <summary>Interpolates the values of the vertices that are not known, parents first.</summary>
     public abstract void Interpolate(SweepData* data, bool* isKnown, double* work);

@@ -100,6 +100,14 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
     }
 
     [MethodImpl(Hot)]
+    public override void Rotate(double* packs, double* reals, int count, Complex rotation)
+    {
+        T factor = Of(rotation);
+        for (T* pack = (T*)packs, end = pack + count; pack < end; pack++, reals += T.Lanes)
+            *pack = factor * T.Reals(reals);
+    }
+
+    [MethodImpl(Hot)]
     public override void Interpolate(SweepData* data, bool* isKnown, double* work)
     {
         T* places = (T*)work, values = (T*)data->Values;

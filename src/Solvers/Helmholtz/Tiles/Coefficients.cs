@@ -24,14 +24,14 @@ internal sealed unsafe class Coefficients
     {
         (this.grid, model, layout) = (grid, grid.Model, grid.Layout);
         int lanes = model.Groups * model.Lanes;
-        Load = workspace.Allocate<double>("load", grid);
+        Load = workspace.Allocate<double>("load", grid.Tiles, tile => checked(grid.Sizes[tile.Index].Vertices * lanes * LoadParts));
         Inverses = workspace.Allocate<double>("inverse diagonal", grid.Tiles, tile => checked(InverseCount(tile) * model.Width));
         Shifts = workspace.Allocate<double>("shifts", grid.Tiles, tile => checked(Cells(tile, model.ShiftVaries) * lanes));
         Couplings = workspace.Allocate<double>("couplings", grid.Tiles,
             tile => model.IsCoupled ? checked(Cells(tile, model.CouplingVaries) * lanes * model.Channels) : 0);
     }
 
-    /// <summary>The part that each tile's leaves give.</summary>
+    /// <summary>The part that each tile's leaves give. Without layers all cells have one rotation, which is then left out.</summary>
     public Field<double> Load { get; }
 
     public Field<double> Inverses { get; }
@@ -39,6 +39,8 @@ internal sealed unsafe class Coefficients
     public Field<double> Shifts { get; }
 
     public Field<double> Couplings { get; }
+
+    private int LoadParts => model.HasLayers ? 2 : 1;
 
     public Block[] BlocksOf(Tile tile) => [Load[tile], Inverses[tile], Shifts[tile], Couplings[tile]];
 
@@ -56,7 +58,8 @@ internal sealed unsafe class Coefficients
             task.ThrowIfStopping();
             if (channel == 0 || model.Source(channel) != model.Source(channel - 1))
                 points.Sample(model.Source(channel), values, scratch, leaves);
-            AddLoad(shape, values, leaves, Lane(task.Out(Load[task.Tile]), channel, points.Count), ref largest, ref square);
+            long start = ((long)LoadParts * model.Lanes * points.Count * (channel / model.Lanes)) + (channel % model.Lanes);
+            AddLoad(shape, values, leaves, task.Out(Load[task.Tile]) + start, ref largest, ref square);
         }
 
         for (int row = 0; row < model.Channels; row++)
@@ -72,6 +75,20 @@ internal sealed unsafe class Coefficients
         }
 
         return (largest, square);
+    }
+
+    /// <summary>Sets the residuals of one group of a task's tile to the load.</summary>
+    public void Provide(TaskContext task, int group, Span<double> residual)
+    {
+        int length = residual.Length / 2 * LoadParts;
+        double* load = task.In(Load[task.Tile]) + ((long)group * length);
+        fixed (double* packs = residual)
+        {
+            if (model.HasLayers)
+                new Span<double>(load, length).CopyTo(residual);
+            else
+                model.Kernels.Rotate(packs, load, length / model.Lanes, -model.Solved[0].Mass);
+        }
     }
 
     /// <summary>Turns the whole diagonal of the mass matrix into the inverse diagonal of the operator.</summary>
@@ -164,21 +181,23 @@ internal sealed unsafe class Coefficients
         if (most == 0)
             return;
         double scale = 1 / most, sum = square * (largest * scale) * (largest * scale), share = 1.0 / layout.Corners;
-        for (int index = 0, lanes = model.Lanes; index < shape.Count; index++)
+        for (int index = 0, lanes = model.Lanes, step = LoadParts * lanes; index < shape.Count; index++)
         {
             var family = shape.Families + index;
             ref readonly var level = ref model.Solved[family->Level];
-            Complex plain = -share * level.Mass, layered = -share * level.LayerMass;
+            double volume = share / (level.Weight * level.Weight);
+            Complex plain = step == lanes ? volume : -share * level.Mass, layered = -share * level.LayerMass;
             double own = 0;
             for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
             {
                 double value = source[vertex], outside = leaves[vertex] & ((1 << LayerShift) - 1), inside = leaves[vertex] >> LayerShift;
-                lane[2L * lanes * vertex] = value * ((outside * plain.Real) + (inside * layered.Real));
-                lane[(2L * lanes * vertex) + lanes] = value * ((outside * plain.Imaginary) + (inside * layered.Imaginary));
+                lane[step * vertex] = value * ((outside * plain.Real) + (inside * layered.Real));
+                if (step > lanes)
+                    lane[(step * vertex) + lanes] = value * ((outside * plain.Imaginary) + (inside * layered.Imaginary));
                 own += (outside + inside) * (scale * value) * (scale * value);
             }
 
-            sum += share * own / (level.Weight * level.Weight);
+            sum += volume * own;
         }
 
         (largest, square) = (most, sum);

@@ -87,6 +87,9 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     /// <summary>The L2 norm of the source by the trapezoidal rule, times <see cref="Scale"/>.</summary>
     public double LoadNorm { get; private set; }
 
+    /// <summary>For each tile, whether the source is anything but zero in it.</summary>
+    public bool[] HasSource { get; private set; } = [];
+
     public int Length(Tile tile) => Simd.Padded(checked(Sizes[tile.Index].Vertices * Model.Width));
 
     public TreeTile Shape(TaskContext task, Tile tile) => new(task.In(Shapes[tile]), Subtrees[tile.Index].Families, Layout);
@@ -178,6 +181,7 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         double largest = 0, square = 0;
         foreach (var tile in tiles)
             (Vertices, Unknowns, largest) = (Vertices + tile.Vertices, Unknowns + tile.Unknowns, Math.Max(largest, tile.Largest));
+        HasSource = Array.ConvertAll(tiles, tile => tile.Largest > 0);
         Scale = largest > 0 ? 1 / largest : 0;
         foreach (var tile in tiles)
             square += tile.Square * (tile.Largest * Scale) * (tile.Largest * Scale);
