@@ -97,11 +97,14 @@ public sealed class AdaptivityTests
             : edge * MathNet.Numerics.SpecialFunctions.BesselI1(edge) * MathNet.Numerics.SpecialFunctions.BesselK0(radius);
     }
 
-    [Fact]
-    public void CellsThatTheSolutionDoesNotNeedAreErased()
+    /// <summary>The narrower solution needs less than a tenth of the leaves to reach the predicted threshold.</summary>
+    [Theory]
+    [InlineData(-200, 0.1)]
+    [InlineData(-4000, 0.05)]
+    public void TheRoughestLeavesAreRefinedAndTheSmoothestErased(double shift, double share)
     {
         using var runtime = OneWorker();
-        using var solver = runtime.Solver(Disc(-4000) with { MinMeshSize = 1.0 / 729 });
+        using var solver = runtime.Solver(Disc(shift) with { MinMeshSize = 1.0 / 729 });
         var unfolding = solver.Unfolding;
         unfolding.Change(new Spacetree(2, (_, level) => level < 4 ? UInt128.MaxValue : 0, unfolding.Grid.Tree), TestToken);
         for (int cycle = 0; cycle < 40; cycle++)
@@ -111,7 +114,7 @@ public sealed class AdaptivityTests
         var tree = unfolding.Grid.Tree;
         int kept = Enumerable.Range(0, tree.Count).Count(family => tree[family].Former >= 0);
         Assert.InRange((820 - kept) / 729.0, 0.005, 0.03);
-        Assert.InRange((tree.Count - kept) / 6561.0, 0.08, 0.12);
+        Assert.Equal(share, (tree.Count - kept) / 6561.0, 0.02);
         Assert.Equal(5, tree[tree.Locate([0.5, 0.59]).Family].Level);
         Assert.All(new PlainProblem(Corner).Box(3, 6, 15), cell =>
             Assert.InRange<int>(tree[tree.Locate([(cell.X + 0.5) / 27, (cell.Y + 0.5) / 27]).Family].Level, 4, 5));
