@@ -31,7 +31,7 @@ internal static class HelmholtzSettings
         OfProblem("dim", "2|3|4", "The dimension; the fourth coordinate is t", "what the other options imply, else 2",
             (problem, value) => problem with { Dimension = value.Integer() }),
         OfProblem("cells", "N", "Cells along each axis, a power of three; an adaptive grid starts with them",
-            "243, 81 or 27 by dimension; 9 if adaptive", ReadCells),
+            "243, 81 or 27 by dimension; 9 or more if adaptive", ReadCells),
         OfProblem(
             "min-mesh-size", "H", "Adapt the grid, and refine cells that are wider than this, such as 0.005 or 1/729", "a regular grid",
             (problem, value) => problem with { MinMeshSize = Constant(value) }),

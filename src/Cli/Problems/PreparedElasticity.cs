@@ -100,6 +100,11 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
             yield return warning;
         if (!hasMaterial && problem.RegionMaterials.Count > 0 && Model.HasOtherMaterial)
             yield return $"some cells are in none of the regions that have a material, so they take {Text(problem.Material)}.";
+        if (problem.Tau is null && Enumerable.Range(0, Model.Skeleton.FacetCount).Any(Model.IsSheared))
+        {
+            yield return "a traction pulls along the surface. Where it ends at a free edge, the scheme does not balance the forces, and "
+                + "the result can be far wrong. Compare with --tau '1000*mu/h' at degree 2 or more.";
+        }
     }
 
     private void DescribeData(Report report)

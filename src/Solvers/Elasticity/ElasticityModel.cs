@@ -98,6 +98,17 @@ internal sealed class ElasticityModel
     /// <summary>The number of a cell's sides that do.</summary>
     public int StressSides(int cell) => IsSymmetric ? 0 : Skeleton.FacetsOf(cell).ToArray().Count(BalancesStress);
 
+    /// <summary>Whether a given traction pulls along a facet, as its centre shows.</summary>
+    public bool IsSheared(int facet)
+    {
+        if (ConditionAt(facet) is not { IsDirichlet: false, Data: { } data } || !BalancesStress(facet))
+            return false;
+        var ((a, b, c), points) = (Skeleton.VerticesOf(facet), Skeleton.Mesh.Points);
+        Point centre = 1.0 / 3 * (points[a] + points[b] + points[c]), normal = (points[b] - points[a]).Cross(points[c] - points[a]);
+        var traction = Point.Of(Array.ConvertAll(data, part => part.Formula.Evaluate(centre.X, centre.Y, centre.Z)));
+        return traction.Cross(normal).Length > 1e-6 * traction.Length * normal.Length;
+    }
+
     /// <summary>What a checkpoint must share with this problem, by the names of the options.</summary>
     public OrderedDictionary<string, string> Identity() => new()
     {

@@ -95,7 +95,7 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
             : !isOver ? null
             : !unfolding.IsSettled ? Invariant($"the grid is still changing {after}, with a residual of {residual:0.0e0}.")
             : Invariant($"the residual is {residual:0.0e0} {after}, above the tolerance {options.Tolerance:0.###e0}.")
-                + (cyclesSinceLeast > 10 ? $" It has stopped falling. {Advice()}" : "");
+                + (cyclesSinceLeast > 10 ? $" It has stopped falling. {Advice()}" : " Try more iterations, or --krylov gmres.");
     }
 
     private string Advice()

@@ -18,7 +18,12 @@ internal sealed unsafe class HelmholtzModel
     private const double UsualBytes = 4e9, UsualKrylovRotation = 25;
     private const string Axes = "xyzt";
 
-    private readonly Datum[] sources, shifts;
+    /// <summary>The largest √φ·h at which cells carry a wave at all: about three to a wavelength.</summary>
+    private const double WidestPhase = 2;
+
+    private readonly Datum[] sources, shifts, loads;
+    private readonly double[] gains;
+    private double? waveNumber;
 
     /// <summary>For each side, how far its layer reaches.</summary>
     private readonly double[] layerWidths = new double[8];
@@ -40,7 +45,9 @@ internal sealed unsafe class HelmholtzModel
             .ToLookup(pair => pair.row == pair.column, pair => Shift(pair.row, pair.column)!.Formula.ConstantValue);
         (ShiftVaries, IsCoupled, CouplingVaries) = (entries[true].Contains(null), entries[false].Any(), entries[false].Contains(null));
         MayBeIndefinite = !entries[true].All(value => value <= 0);
-        ScratchLength = sources.Concat(shifts).Max(datum => datum.ScratchLength);
+        gains = Gains();
+        loads = [.. sources.Zip(gains, (source, gain) => source with { Formula = Formula.Multiply(gain, source.Formula) })];
+        ScratchLength = loads.Concat(shifts).Max(datum => datum.ScratchLength);
 
         (CoarsestLevel, FinestLevel) = Levels();
         ReadLayers();
@@ -140,7 +147,15 @@ internal sealed unsafe class HelmholtzModel
         $"{datum.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is "
         + $"{(double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture))}{place}.");
 
-    public Datum Source(int channel) => sources[sources.Length == 1 ? 0 : channel];
+    /// <summary>A channel's χ times its <see cref="Gain"/>.</summary>
+    public Datum Source(int channel) => loads[loads.Length == 1 ? 0 : channel];
+
+    /// <summary>The power of two that a channel is multiplied by, so that it counts in the residual and in refinement.</summary>
+    public double Gain(int channel) => gains[gains.Length == 1 ? 0 : channel];
+
+    /// <summary>Whether a level's cells are too wide for the waves of the problem that is solved. A rotation damps those.</summary>
+    public bool MissesWaves(int level) => (Options.Krylov != HelmholtzKrylov.None || (Problem.Rotation ?? 0) == 0)
+        && (waveNumber ??= Math.Sqrt(shifts.Max(shift => DataSurvey.Highest(shift.Formula)))) > WidestPhase * CellsAt[level];
 
     /// <summary>Null where two channels are not coupled.</summary>
     public Datum? Shift(int row, int column) => shifts.Length > Channels
@@ -216,6 +231,23 @@ internal sealed unsafe class HelmholtzModel
         return data;
     }
 
+    private double[] Gains()
+    {
+        const int MostExponent = 100;
+        double[] sizes = Array.ConvertAll(sources, source => IsCoupled || sources.Length == 1 ? 0 : DataSurvey.LargestSize(source.Formula));
+        return Array.ConvertAll(sizes, size => size == 0 ? 1 : Math.ScaleB(1, Math.Min(MostExponent, Math.ILogB(sizes.Max() / size))));
+    }
+
+    /// <summary>Refinement follows the solution, so it finds no source and no wave that the first grid misses.</summary>
+    private int FirstLevel(int finest)
+    {
+        int level = Math.Min(2, finest);
+        while (level < Math.Min(finest, 7 - Dimension)
+            && (MissesWaves(level) || !sources.All(source => DataSurvey.IsSeen(source.Formula, Dimension, CellsAt[level]))))
+            level++;
+        return level;
+    }
+
     private (int Coarsest, int Finest) Levels()
     {
         // The level and position of a vertex must fit one key of 64 bits.
@@ -229,7 +261,7 @@ internal sealed unsafe class HelmholtzModel
             }
         }
 
-        int count = Problem.Cells ?? (Problem.MinMeshSize is null ? CellsAt[7 - Dimension] : CellsAt[Math.Min(2, finest)]);
+        int count = Problem.Cells ?? (Problem.MinMeshSize is null ? CellsAt[7 - Dimension] : CellsAt[FirstLevel(finest)]);
         if (Array.IndexOf(CellsAt, count) is >= 1 and int coarsest)
             return (coarsest, Math.Max(coarsest, finest));
         int below = Math.Clamp(Array.FindLastIndex(CellsAt, cells => cells < count), 1, CellsAt.Length - 2);

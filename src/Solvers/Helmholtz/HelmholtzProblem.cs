@@ -13,7 +13,7 @@ public sealed record HelmholtzProblem
 
     /// <summary>
     /// The cells along each axis, a power of three. An adaptive grid starts with them and gets no coarser.
-    /// The default is 9 for that, and else 243, 81 or 27 in 2, 3 or 4 dimensions.
+    /// The default is 9 for that, or more if the data needs it, and else 243, 81 or 27 in 2, 3 or 4 dimensions.
     /// </summary>
     public int? Cells { get; init; }
 

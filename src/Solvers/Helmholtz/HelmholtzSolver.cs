@@ -119,5 +119,16 @@ public sealed class HelmholtzSolver : IDisposable
             yield return FormattableString.Invariant($"refinement stopped at the limit of {Model.MaxVertices:N0} vertices.");
         if (Model.HasSource && Unfolding.Grid.Scale == 0)
             yield return "the source is zero at every inner vertex, and so is the solution. A finer grid may see it.";
+        if (!Model.MissesWaves(Model.CoarsestLevel))
+            yield break;
+        var tree = Unfolding.Grid.Tree;
+        int widest = Enumerable.Range(0, tree.Count)
+            .Where(family => Enumerable.Range(0, tree.Layout.Slots).Any(slot => tree.Child(family, slot) == Spacetree.None))
+            .Min(family => (int)tree[family].Level);
+        if (Model.MissesWaves(widest))
+        {
+            yield return $"cells of width 1/{HelmholtzModel.CellsAt[widest]} are over a third of the shortest wavelength, "
+                + "and waves that pass them are wrong. Use more cells.";
+        }
     }
 }

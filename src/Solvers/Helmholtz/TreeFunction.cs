@@ -23,7 +23,7 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
                 .Table[(grid.Subtrees.IndexOf(family) * layout.Places) + place];
         var number =
             grid.Values[tile].Values[((int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices) + (2 * grid.Model.Lanes * vertex))..];
-        return new Complex(number[0], number[grid.Model.Lanes]);
+        return new Complex(number[0], number[grid.Model.Lanes]) / grid.Model.Gain(channel);
     }
 
     /// <summary>All processes must ask for the same points.</summary>

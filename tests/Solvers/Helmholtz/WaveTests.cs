@@ -116,4 +116,34 @@ public sealed class WaveTests
         var system = PlainSystem.Regular(new PlainProblem(problem), 2);
         Assert.InRange(PlainSystem.Distance(system.Solve(), system.Read(solver)), 0, 1e-9);
     }
+
+    [Fact]
+    public void AWeakChannelIsSolvedAndRefinedAsWellAsAStrongOne()
+    {
+        const string Weak = "1e-9*((x-0.75)^2+(y-0.75)^2<0.01)";
+        var problem = new HelmholtzProblem { MinMeshSize = 1.0 / 81, Shift = [-1000] };
+        using var runtime = OneWorker();
+        using var both = runtime.Solver(problem with { Source = ["(x-0.25)^2+(y-0.25)^2<0.01", Weak] }, new());
+        using var alone = runtime.Solver(problem with { Source = [Weak] }, new());
+        both.Reach(1e-8, most: 200);
+        alone.Reach(1e-8, most: 200);
+        Assert.Equal(1, both.ValueAt(0.75, 0.75, channel: 1).Real / alone.ValueAt(0.75, 0.75).Real, 0.02);
+    }
+
+    [Theory]
+    [InlineData("(x-0.5)^2+(y-0.5)^2<0.01", -1000, 2)]
+    [InlineData("((x-0.25)^2+(y-0.25)^2<0.01)+((x-0.72)^2+(y-0.72)^2<0.0025)", -1000, 3)]
+    [InlineData("1", 4000, 4)]
+    public void TheFirstGridSeesTheSourceAndCarriesTheWaves(string source, double shift, int level) => Assert.Equal(level,
+        new HelmholtzModel(new() { MinMeshSize = 1.0 / 243, Source = [source], Shift = [shift] }, new()).CoarsestLevel);
+
+    [Theory]
+    [InlineData(9, 1)]
+    [InlineData(81, 0)]
+    public void CellsTooWideForTheWavesGiveAWarning(int cells, int warnings)
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Cells = cells, Shift = [4000] }, new() { Krylov = HelmholtzKrylov.BiCgStab });
+        Assert.Equal(warnings, solver.Warnings.Count);
+    }
 }
