@@ -24,6 +24,9 @@ internal sealed class RunRequest
 
     public bool Json { get; set; }
 
+    /// <summary>The points at which to report the solution.</summary>
+    public List<(double[] Point, Origin Origin)> Probes { get; } = [];
+
     /// <summary>The paths to write, by the option that names each.</summary>
     public OrderedDictionary<string, string> Files { get; } = [];
 

@@ -52,6 +52,7 @@ internal static class RunSettings
             (run, value) => run.Solve = run.Solve with { MaxIterations = value.Count() }),
         new RunSetting("repeat", "N", "Solve N times from zero and report the best time", "1", (run, value) => run.Repeats = value.Count()),
         new RunSetting("output", "FILE.vtu", "Write the solution for ParaView, or a time series to FILE.pvd", "none", ReadOutput),
+        Probes.Setting,
         DeviceSettings.Device,
         DeviceSettings.Offload,
     ]);

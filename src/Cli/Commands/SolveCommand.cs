@@ -23,12 +23,14 @@ internal static class SolveCommand
         session.Progress.Update("Setting up");
         using var prepared = setUp(session);
         session.Progress.WarnOf(prepared.Warnings);
+        Probes.Verify(prepared, session.Request);
         prepared.Describe(report);
 
         var result = SolveRepeatedly(prepared, session);
         DescribeResult(result, prepared.Steps is null, session);
         session.Progress.Update("Measuring the solution");
         prepared.Measure(report, session.Cancellation);
+        Probes.Describe(prepared, session.Request, report);
         session.Progress.WarnOf(prepared.Warnings);
         DescribeTimes(prepared, result, session);
         string checksum = prepared.Solver.Checksum(session.Cancellation);

@@ -40,7 +40,8 @@ internal sealed class Inputs
         foreach (var setting in topic.Settings)
         {
             var given = values.Where(value => value.Name == setting.Name).Select(value => value with { Name = null });
-            entries.AddRange((setting.Repeats ? given.SelectMany(ItemsOf) : given.TakeLast(1)).Select(value => (setting, value)));
+            var items = setting.Repeats ? given.SelectMany(value => ItemsOf(setting, value)) : given.TakeLast(1);
+            entries.AddRange(items.Select(value => (setting, value)));
         }
     }
 
@@ -111,9 +112,9 @@ internal sealed class Inputs
     // Of several sides, the one at fault is the one that the message names first. Not found, -1, sorts last as unsigned.
     private static uint Mention(Value item, string message) => (uint)message.IndexOf(item.Subject, StringComparison.OrdinalIgnoreCase);
 
-    private static IReadOnlyList<Value> ItemsOf(Value value)
+    private static IReadOnlyList<Value> ItemsOf(Setting setting, Value value)
     {
-        if (value.Scalar is not null)
+        if (value.Scalar is not null || setting.IsOneItem?.Invoke(value) == true)
             return [value];
         var seen = new HashSet<string>();
         if (value.Items.FirstOrDefault(item => item.Subject != "" && !seen.Add(item.Subject)) is { } repeated)

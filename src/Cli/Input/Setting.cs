@@ -9,6 +9,9 @@ internal abstract record Setting(string Name, string? Placeholder, string Descri
     /// <summary>Whether every value given is read in turn, as are the items of a list or a table in a case file.</summary>
     public bool Repeats { get; init; }
 
+    /// <summary>For an option that repeats: whether a list in a case file is a single value after all.</summary>
+    public Func<Value, bool>? IsOneItem { get; init; }
+
     /// <summary>The words that a shell offers for the value, beside those in the placeholder.</summary>
     public IReadOnlyList<string> Offers { get; init; } = [];
 }

@@ -13,6 +13,9 @@ internal interface IPreparedProblem : IDisposable
     /// <summary>The steps of a problem that is stepped in time. It has no iterations, and shows its own progress and result.</summary>
     long? Steps => null;
 
+    /// <summary>The names of a point's coordinates.</summary>
+    IReadOnlyList<string> Coordinates { get; }
+
     /// <summary>Reports what is solved and how.</summary>
     void Describe(Report report);
 
@@ -24,6 +27,12 @@ internal interface IPreparedProblem : IDisposable
 
     /// <summary>Reports the problem's own figures of the last solution, such as its error.</summary>
     void Measure(Report report, CancellationToken cancellation);
+
+    /// <summary>Whether a point lies in the domain. It may be asked before a solve.</summary>
+    bool Contains(double[] point);
+
+    /// <summary>The fields of the last solution at a point, under their names in the VTU file.</summary>
+    IEnumerable<(string Name, double[] Values)> Probe(double[] point);
 
     void WriteVtu(string path, CancellationToken cancellation);
 }

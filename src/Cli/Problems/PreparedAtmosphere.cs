@@ -12,6 +12,8 @@ internal sealed class PreparedAtmosphere(AtmosphereRequest request, Session sess
 
     public ISolver Solver => solver;
 
+    public IReadOnlyList<string> Coordinates => ["latitude", "longitude", "height"];
+
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
         var request = inputs.Read(new AtmosphereRequest());
@@ -46,6 +48,10 @@ internal sealed class PreparedAtmosphere(AtmosphereRequest request, Session sess
     }
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, request.Stretch, cancellation);
+
+    public bool Contains(double[] point) => throw new InputException("the atmosphere has no probes.") { Key = "probe" };
+
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point) => [];
 
     public void Dispose() => solver.Dispose();
 

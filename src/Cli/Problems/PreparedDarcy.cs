@@ -12,6 +12,8 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
 
     public ISolver Solver => solver;
 
+    public IReadOnlyList<string> Coordinates => ProblemReport.Axes(Model.Dimension);
+
     public IEnumerable<string> Warnings => problem.Tau is not null && Model.Methods is [DarcyMethod.RtH]
         ? ["--tau has no effect with rt-h, which needs no stabilisation.", .. solver.Warnings]
         : solver.Warnings;
@@ -61,6 +63,16 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
     }
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public bool Contains(double[] point) => Model.Skeleton.Locate(Point.Of(point)) is not null;
+
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point)
+    {
+        double[] fields = solver.Recovered(session.Cancellation).Cells.At(Point.Of(point)).Values;
+        var (x, y, z) = Point.Of(fields.AsSpan(Postprocessing.Velocity));
+        return [("pressure", [fields[Postprocessing.Pressure]]), ("velocity", [x, y, z]),
+            ("postprocessed_pressure", [fields[Postprocessing.Postprocessed]])];
+    }
 
     public void Dispose() => solver.Dispose();
 

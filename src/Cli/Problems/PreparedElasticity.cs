@@ -15,6 +15,8 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
 
     public ISolver Solver => solver;
 
+    public IReadOnlyList<string> Coordinates => ProblemReport.Axes(3);
+
     public IEnumerable<string> Warnings => !hasMaterial && problem.RegionMaterials.Count > 0 && Model.HasOtherMaterial
         ? [.. solver.Warnings, $"some cells are in none of the regions that have a material, so they take {Text(problem.Material)}."]
         : solver.Warnings;
@@ -72,6 +74,15 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
     }
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public bool Contains(double[] point) => Model.Skeleton.Locate(Point.Of(point)) is not null;
+
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point)
+    {
+        var (x, y, z) = solver.DisplacementAt(point[0], point[1], point[2]);
+        var (xx, yy, zz, xy, yz, xz) = solver.StressAt(point[0], point[1], point[2]);
+        return [("displacement", [x, y, z]), ("stress", [xx, yy, zz, xy, yz, xz])];
+    }
 
     public void Dispose() => solver.Dispose();
 

@@ -14,6 +14,8 @@ internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<st
 
     public ISolver Solver => solver;
 
+    public IReadOnlyList<string> Coordinates => ProblemReport.Axes(solver.Model.Dimension);
+
     public IEnumerable<string> Warnings => best is null ? ignored : ignored.Concat(solver.Warnings);
 
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
@@ -36,6 +38,19 @@ internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<st
         HelmholtzReport.DescribeWork(report, solver, best?.Work ?? solver.Work);
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public bool Contains(double[] point) => point.All(coordinate => coordinate is >= 0 and <= 1);
+
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point)
+    {
+        for (int channel = 0; channel < solver.Model.Channels; channel++)
+        {
+            var value = solver.ValueAt(point[0], point[1], point.ElementAtOrDefault(2), point.ElementAtOrDefault(3), channel);
+            string suffix = solver.Model.Channels == 1 ? "" : $"_{channel + 1}";
+            yield return ("real" + suffix, [value.Real]);
+            yield return ("imaginary" + suffix, [value.Imaginary]);
+        }
+    }
 
     public void Dispose() => solver.Dispose();
 }

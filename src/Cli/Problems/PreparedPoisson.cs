@@ -11,6 +11,8 @@ internal sealed class PreparedPoisson(PoissonRequest request, Session session) :
 
     public ISolver Solver => solver;
 
+    public IReadOnlyList<string> Coordinates => ProblemReport.Axes(solver.Outline.Dimension);
+
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
         var request = inputs.Read(new PoissonRequest());
@@ -32,6 +34,11 @@ internal sealed class PreparedPoisson(PoissonRequest request, Session session) :
     }
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
+
+    public bool Contains(double[] point) => ProblemReport.Contains(solver.Outline.Domain, point);
+
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point) =>
+        [("u", [solver.ValueAt(point[0], point[1], point.ElementAtOrDefault(2))])];
 
     public void Dispose() => solver.Dispose();
 }

@@ -30,6 +30,8 @@ internal sealed class PreparedTransport : IPreparedProblem
 
     public ISolver Solver => solver;
 
+    public IReadOnlyList<string> Coordinates => ProblemReport.Axes(solver.Level.Model.Mesh.Dimension);
+
     public IEnumerable<string> Warnings => ignored.Concat(solver.Warnings);
 
     public long? Steps => solver.Stepping?.Times.Steps;
@@ -86,6 +88,13 @@ internal sealed class PreparedTransport : IPreparedProblem
         if (path != options.Series)
             solver.WriteVtu(path, cancellation);
     }
+
+    public bool Contains(double[] point) => solver.Level.Model.Mesh.Map is { } map
+        ? map.Invert(point) is not null
+        : ProblemReport.Contains(solver.Level.Model.Mesh.Domain, point);
+
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point) =>
+        [("u", [solver.ValueAt(point[0], point[1], point.ElementAtOrDefault(2))])];
 
     public void Dispose() => solver.Dispose();
 }

@@ -6,6 +6,12 @@ namespace TaskSolver.Cli;
 /// <summary>What several problems say alike: of a box, the boundary, the tiles and the error.</summary>
 internal static class ProblemReport
 {
+    /// <summary>The names of the coordinates in that many dimensions.</summary>
+    public static string[] Axes(int dimension) => [.. "xyzt"[..dimension].Select(name => $"{name}")];
+
+    public static bool Contains(IReadOnlyList<Interval> domain, double[] point) =>
+        domain.Zip(point).All(axis => axis.Second >= axis.First.Min && axis.Second <= axis.First.Max);
+
     public static void DescribeGrid(
         Report report, string problem, int degree, IReadOnlyList<int> cells, IReadOnlyList<Interval> domain, long dofs)
     {

@@ -79,18 +79,13 @@ internal sealed class CellSolution : IDisposable
     /// <exception cref="ArgumentOutOfRangeException">The point lies outside the mesh.</exception>
     public (int Cell, double[] Values) At(Point point)
     {
-        for (int cell = 0; cell < Skeleton.CellCount; cell++)
-        {
-            if (Skeleton.MapOf(cell).Locate(point) is not { } place)
-                continue;
-            double[] values = Space.Tiles[cell / Space.TileCells].IsLocal ? new double[fields] : [];
-            double[,] table = Bases[Skeleton.ShapeOf(cell)].Values([[place.X, place.Y, place.Z]]);
-            for (int field = 0; field < values.Length; field++)
-                values[field] = Evaluate(Of(cell), field, table, 0);
-            return (cell, workspace.Runtime.Peers.Share("evaluate the solution", values));
-        }
-
-        throw new ArgumentOutOfRangeException(nameof(point), "The point lies outside the mesh.");
+        var (cell, place) = Skeleton.Locate(point)
+            ?? throw new ArgumentOutOfRangeException(nameof(point), "The point lies outside the mesh.");
+        double[] values = Space.Tiles[cell / Space.TileCells].IsLocal ? new double[fields] : [];
+        double[,] table = Bases[Skeleton.ShapeOf(cell)].Values([[place.X, place.Y, place.Z]]);
+        for (int field = 0; field < values.Length; field++)
+            values[field] = Evaluate(Of(cell), field, table, 0);
+        return (cell, workspace.Runtime.Peers.Share("evaluate the solution", values));
     }
 
     /// <param name="newTerm">Makes one task's means of adding a cell.</param>

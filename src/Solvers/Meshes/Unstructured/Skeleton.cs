@@ -66,6 +66,18 @@ internal sealed class Skeleton
     /// <summary>Whether a quadrilateral runs along an edge against the edge's orientation.</summary>
     public bool IsReversed(int cell, int side) => ShapeOf(cell).Sides[side] is [int a, int b] && CornersOf(cell)[a] > CornersOf(cell)[b];
 
+    /// <summary>The first cell that holds a point and the place in its reference cell, or null. It searches the whole mesh.</summary>
+    public (int Cell, Point Place)? Locate(Point point)
+    {
+        for (int cell = 0; cell < CellCount; cell++)
+        {
+            if (MapOf(cell).Locate(point) is { } place)
+                return (cell, place);
+        }
+
+        return null;
+    }
+
     private static (int A, int B, int C) Sorted(int a, int b, int c)
     {
         (a, b) = (Math.Min(a, b), Math.Max(a, b));
