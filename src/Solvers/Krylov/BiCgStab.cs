@@ -29,12 +29,14 @@ internal sealed class BiCgStab<T> : Iteration<double>
 
     protected override IEnumerable<IReadOnlyList<Block>> State => [.. base.State, direction.Blocks, .. alignment.Totals.Chunk(1)];
 
-    protected override void AddStart(GraphBuilder graph)
+    protected override void AddRestart(GraphBuilder graph)
     {
-        base.AddStart(graph);
-        Updates.Add(graph, direction, 0, 1, shadow);
+        Updates.Add(graph, direction, 0, 1, Residual);
         scalars.AddDot(graph, alignment, shadow, Residual);
     }
+
+    /// <summary>That of the second half, at full length: the first half's is overwritten.</summary>
+    protected override void AddCorrectionSquare(GraphBuilder graph) => CorrectionSquare.AddDot(graph, preconditioned, preconditioned);
 
     protected override void AddStep(GraphBuilder graph)
     {

@@ -45,11 +45,13 @@ internal class ConjugateGradient<TReal, T> : Iteration<TReal>
         ? [.. base.State, Direction.Blocks, [Alignment.Totals]]
         : [.. base.State, Direction.Blocks, [Alignment.Totals], Image.Blocks, [Curvature.Totals]];
 
-    protected override void AddStart(GraphBuilder graph)
-    {
-        base.AddStart(graph);
-        Alignment.AddReset(graph);
-    }
+    protected override void AddRestart(GraphBuilder graph) => Alignment.AddReset(graph);
+
+    protected override void AddCorrectionSquare(GraphBuilder graph) =>
+        CorrectionSquare.AddDot(graph, Direction, Direction, task => Math.Pow(LastStepLength(task), 2), Alignment.Totals, Curvature.Totals);
+
+    /// <summary>The length of the step that the residual has last taken.</summary>
+    protected virtual double LastStepLength(TaskContext task) => StepLength(task);
 
     protected override void AddStep(GraphBuilder graph)
     {

@@ -50,10 +50,19 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     /// <summary>After n steps of a cycle, there are n + 1 basis vectors and n directions. A new cycle needs only the residual.</summary>
     protected override int UnusedAfter(long steps) => (2 * Restart) - (steps % Restart is > 0 and var done ? (2 * (int)done) + 1 : 0);
 
-    protected override void AddStart(GraphBuilder graph)
-    {
-        base.AddStart(graph);
+    protected override void AddRestart(GraphBuilder graph) =>
         graph.Add(TaskKinds.Reduction, state.Tile, task => task.Write(state).Clear()).Writes(state);
+
+    protected override void AddCorrectionSquare(GraphBuilder graph)
+    {
+        Kernel square = task =>
+        {
+            var direction = directions[Cycle(task).Latest][task.Tile];
+            *task.Out(CorrectionSquare.Parts[task.Tile]) = vectors.Dot(task.In(direction), task.In(direction), direction.Length);
+        };
+        foreach (var tile in image.Tiles)
+            graph.Add(TaskKinds.Reduction, tile, square).Reads(state).Reads(BlocksOf(directions, tile)).Writes(CorrectionSquare.Parts[tile]);
+        CorrectionSquare.AddTotal(graph, task => Math.Pow(Cycle(task).StepLength.Magnitude, 2), state);
     }
 
     protected override void AddStep(GraphBuilder graph)

@@ -34,7 +34,13 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
         var given = Load.Provide(graph, Residual);
         if (given != Residual)
             Updates.Add(graph, Residual, 0, 1, given);
-        foreach (var field in (Field<T>[])[Solution, Direction, Image])
+        Updates.Add(graph, Solution, 0, 0, Residual);
+        AddRestart(graph);
+    }
+
+    protected override void AddRestart(GraphBuilder graph)
+    {
+        foreach (var field in (Field<T>[])[Direction, Image])
             Updates.Add(graph, field, 0, 0, Residual);
         Alignment.AddReset(graph);
         Curvature.AddReset(graph);
@@ -43,7 +49,7 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
 
     protected override void AddStep(GraphBuilder graph)
     {
-        sweeps.AddAdvance(graph, Solution, Direction, Image, new Scalar(OwedStep, Alignment.Totals, Curvature.Totals),
+        sweeps.AddAdvance(graph, Solution, Direction, Image, new Scalar(LastStepLength, Alignment.Totals, Curvature.Totals),
             new Scalar(Momentum, Alignment.Totals), Curvature.Parts);
         Curvature.AddTotal(graph);
         AddSecondPass(graph);
@@ -51,9 +57,13 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
 
     protected override void AddFinish(GraphBuilder graph)
     {
-        Updates.Add(graph, Solution, task => (1, OwedStep(task)), Direction, Alignment.Totals, Curvature.Totals);
+        Updates.Add(graph, Solution, task => (1, LastStepLength(task)), Direction, Alignment.Totals, Curvature.Totals);
         base.AddFinish(graph);
     }
+
+    /// <summary>The solution has not yet taken that step.</summary>
+    protected override double LastStepLength(TaskContext task) =>
+        task.Read(Curvature.Totals)[0] is > 0 and double curvature ? task.Read(Alignment.Totals)[1] / curvature : 0;
 
     private void AddSecondPass(GraphBuilder graph)
     {
@@ -62,8 +72,4 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
         ResidualSquare.AddTotal(graph);
         Alignment.AddTotal(graph);
     }
-
-    /// <summary>The length of the step that the residual has taken and the solution has not.</summary>
-    private double OwedStep(TaskContext task) =>
-        task.Read(Curvature.Totals)[0] is > 0 and double curvature ? task.Read(Alignment.Totals)[1] / curvature : 0;
 }

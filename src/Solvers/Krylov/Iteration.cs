@@ -5,16 +5,35 @@ using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>Solves Ax = b from x = 0 by replaying one graph for each step, until the residual is small enough.</summary>
+/// <summary>Solves Ax = b from x = 0 by replaying one graph for each step, until the <see cref="StoppingRule"/> is met.</summary>
 internal abstract class Iteration
 {
     private Graphs? graphs;
+
+    /// <summary>Compiled when first needed, which in many solves is never.</summary>
+    private CompiledGraph? norms, restart;
 
     protected Iteration(Workspace workspace, Tiling tiles)
     {
         Workspace = workspace;
         ResidualSquare = new Sum(workspace, "squared residual", tiles);
+        CorrectionSquare = new Sum(workspace, "squared correction", tiles);
+        SolutionSquare = new Sum(workspace, "squared solution", tiles);
     }
+
+    /// <summary>The largest coefficient over the smallest, if the solver knows it; a rough bound will do.</summary>
+    /// <remarks>
+    /// Set it wherever coefficients vary: nothing else reveals a region that tight layers cut off from the rest. The iteration then goes
+    /// on until such a region would show. With exactly 1, it saves itself the look at its last correction.
+    /// </remarks>
+    public double? Contrast { get; set; }
+
+    /// <summary>Tells how far the current solution is from balance. The iteration goes on until that is small, or fails.</summary>
+    /// <remarks>
+    /// It is called between graphs, when the residual has passed: once in most solves. It may run graphs that read the solution, and
+    /// must give all processes the same numbers. Unless the solve fails in another way, its last call sees the final solution.
+    /// </remarks>
+    public Func<CancellationToken, Balance>? MeasureBalance { get; set; }
 
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
@@ -23,8 +42,14 @@ internal abstract class Iteration
 
     protected Sum ResidualSquare { get; }
 
+    protected Sum CorrectionSquare { get; }
+
+    protected Sum SolutionSquare { get; }
+
     /// <summary>What one step takes over from the one before, for checkpoints.</summary>
     protected abstract IEnumerable<IReadOnlyList<Block>> State { get; }
+
+    private double RelativeResidual => Math.Sqrt(ResidualSquare.Value) / LoadNorm;
 
     public static void Verify(SolveOptions options)
     {
@@ -53,42 +78,41 @@ internal abstract class Iteration
         using var span = Telemetry.Source.StartActivity("solve");
         long began = Stopwatch.GetTimestamp();
         start.Run(cancellation);
-        double loadNorm = LoadNorm = Math.Sqrt(ResidualSquare.Value);
-        if (loadNorm == 0)
+        LoadNorm = Math.Sqrt(ResidualSquare.Value);
+        if (LoadNorm == 0)
             return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), null);
 
-        var checkpoints = new Checkpoints(
-            Workspace.Runtime, options.Checkpoint, () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter });
-        List<double> history = [.. checkpoints.Restore(cancellation)?.Numbers ?? []];
-        Func<Progress> progress = () => new Progress(history.Count, [.. history]);
-        int resumed = history.Count;
-        string? failure = resumed == 0 || HasConverged() ? null : Exhaustion(history, options);
-        while (failure is null && !HasConverged())
+        var rule = new StoppingRule(options, Contrast);
+        SolverState? state = null;
+        var checkpoints = new Checkpoints(Workspace.Runtime, options.Checkpoint,
+            () => state ??= new SolverState(problem(), [.. State]) { Unused = steps => UnusedAfter(steps - rule.RoundStart) })
         {
-            step.Run(checkpoints.ForStep(cancellation));
-            history.Add(Math.Sqrt(ResidualSquare.Value) / loadNorm);
-            Workspace.Runtime.RecordResidual(history.Count, history[^1]);
-            options.OnIteration?.Invoke(history.Count, history[^1]);
-            if (!HasConverged() && (failure = Breakdown(history)) is not null)
-                break;
-            failure = HasConverged() ? null : Exhaustion(history, options);
-            checkpoints.Reached(progress, failure is not null || HasConverged(), cancellation);
-        }
-
-        finish.Run(cancellation);
-        return new SolveResult(history, Math.Sqrt(ResidualSquare.Value) / loadNorm, Stopwatch.GetElapsedTime(began), failure)
-        {
-            Resumed = resumed,
+            Reshape = rule.Restore,
         };
-
-        bool HasConverged() => history.Count > 0 && history[^1] <= options.Tolerance;
+        checkpoints.Restore(cancellation);
+        int resumed = rule.History.Count;
+        while (true)
+        {
+            string? failure = RunRound(step, rule, checkpoints, options, cancellation);
+            finish.Run(cancellation);
+            double residual = RelativeResidual;
+            if (failure is not null || rule.Accepts(residual, RelativeBalance(cancellation)))
+                return new SolveResult(rule.History, residual, Stopwatch.GetElapsedTime(began), failure ?? rule.Failure) { Resumed = resumed };
+            (restart ??= Workspace.Compile("restart", AddRestart, cancellation)).Run(checkpoints.ForStep(cancellation));
+        }
     }
 
     /// <inheritdoc cref="SolverState.Unused"/>
     protected virtual int UnusedAfter(long steps) => 0;
 
-    /// <summary>Lists x = 0, r = b and <see cref="ResidualSquare"/>.</summary>
+    /// <summary>Lists x = 0, r = b, <see cref="ResidualSquare"/> and the restart.</summary>
     protected abstract void AddStart(GraphBuilder graph);
+
+    /// <summary>Lists what lets the steps begin anew from the solution and its residual, with no memory of earlier ones.</summary>
+    protected abstract void AddRestart(GraphBuilder graph);
+
+    /// <summary>Lists <see cref="SolutionSquare"/>, and the <see cref="CorrectionSquare"/> of the last step.</summary>
+    protected abstract void AddNorms(GraphBuilder graph);
 
     /// <summary>Lists one step, which leaves the solution, its residual and <see cref="ResidualSquare"/> up to date.</summary>
     protected abstract void AddStep(GraphBuilder graph);
@@ -101,11 +125,42 @@ internal abstract class Iteration
 
     protected double ResidualNorm(TaskContext task) => Math.Sqrt(task.Read(ResidualSquare.Totals)[0]);
 
-    private static string? Exhaustion(List<double> history, SolveOptions options) => history.Count < options.MaxIterations
-        ? null
-        : string.Create(CultureInfo.InvariantCulture,
-            $"the residual is {history[^1]:0.0e0} after {history.Count} iteration{(history.Count == 1 ? "" : "s")}, "
-            + $"above the tolerance {options.Tolerance:0.###e0}.");
+    /// <summary>Takes steps until the rule ends the round. If none may follow before that, gives the reason.</summary>
+    private string? RunRound(
+        CompiledGraph step, StoppingRule rule, Checkpoints checkpoints, SolveOptions options, CancellationToken cancellation)
+    {
+        Func<Progress> progress = () => rule.Progress;
+        var (history, uninterrupted) = (rule.History, checkpoints.ForStep(cancellation));
+        string? failure = rule.HasRoundEnded ? null : rule.Exhaustion();
+        while (failure is null && !rule.HasRoundEnded)
+        {
+            step.Run(uninterrupted);
+            rule.Record(RelativeResidual, rule.NeedsCorrection(RelativeResidual) ? RelativeCorrection(uninterrupted) : 0);
+            Workspace.Runtime.RecordResidual(history.Count, history[^1]);
+            options.OnIteration?.Invoke(history.Count, history[^1]);
+            if (!rule.HasRoundEnded && Breakdown(history) is { } breakdown)
+                return breakdown;
+            failure = rule.HasRoundEnded ? null : rule.Exhaustion();
+
+            // Before the round is judged, which overwrites the residual. A resumed solve judges it again.
+            checkpoints.Reached(progress, failure is not null || rule.HasRoundEnded, cancellation);
+        }
+
+        return failure;
+    }
+
+    private double RelativeCorrection(CancellationToken cancellation)
+    {
+        (norms ??= Workspace.Compile("last correction", AddNorms, cancellation)).Run(cancellation);
+        double share = Math.Sqrt(CorrectionSquare.Value / Math.Max(SolutionSquare.Value, CorrectionSquare.Value));
+
+        // Squares beyond the range of the precision tell nothing.
+        return double.IsNaN(share) ? 0 : share;
+    }
+
+    private Balance RelativeBalance(CancellationToken cancellation) => MeasureBalance?.Invoke(cancellation) is { } balance
+        ? balance with { Imbalance = balance.Imbalance / LoadNorm, Total = balance.Total / LoadNorm }
+        : default;
 
     private sealed record Graphs(CompiledGraph Start, CompiledGraph Step, CompiledGraph Finish);
 }
@@ -144,9 +199,19 @@ internal abstract class Iteration<TReal> : Iteration
         if (load != Residual)
             Updates.Add(graph, Residual, 0, 1, load);
         ResidualSquare.AddDot(graph, Residual, Residual);
+        AddRestart(graph);
     }
 
     protected override void AddFinish(GraphBuilder graph) => AddTrueResidual(graph);
+
+    protected sealed override void AddNorms(GraphBuilder graph)
+    {
+        SolutionSquare.AddDot(graph, Solution, Solution);
+        AddCorrectionSquare(graph);
+    }
+
+    /// <summary>Lists the square of what the last step has added to the solution.</summary>
+    protected abstract void AddCorrectionSquare(GraphBuilder graph);
 
     /// <summary>Lists r = b − Ax.</summary>
     protected void AddTrueResidual(GraphBuilder graph)

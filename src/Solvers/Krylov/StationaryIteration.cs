@@ -12,6 +12,13 @@ internal sealed class StationaryIteration<T>(
     private const double Diverged = 1e12;
     private const int Patience = 20;
 
+    protected override void AddRestart(GraphBuilder graph)
+    {
+    }
+
+    protected override void AddCorrectionSquare(GraphBuilder graph) => CorrectionSquare.AddDot(
+        graph, preconditioner.Output, preconditioner.Output, task => task.Read(ResidualSquare.Totals)[1], ResidualSquare.Totals);
+
     protected override void AddStep(GraphBuilder graph)
     {
         AddPreconditioning(graph, preconditioner);

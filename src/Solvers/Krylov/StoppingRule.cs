@@ -1,0 +1,130 @@
+using TaskSolver.Runtime;
+using static System.FormattableString;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Decides when one solve has its answer, and when rounding forbids it. See docs/stopping.md.</summary>
+/// <remarks>
+/// A solve has one round or more. A round ends when the iteration's own residual and its last correction are small. Then the residual
+/// is recomputed, and the balance taken. If a doubt remains, another round starts from that residual, and how far it moves the
+/// solution shows how wrong that was.
+/// </remarks>
+/// <param name="contrast">See <see cref="Iteration.Contrast"/>.</param>
+internal sealed class StoppingRule(SolveOptions options, double? contrast)
+{
+    /// <summary>The default. A smaller one asks more of the residual alone, since the other aims are then far inside it anyway.</summary>
+    private const double UsualTolerance = 1e-8;
+
+    /// <summary>The relative error that is still an answer, if rounding allows no smaller one.</summary>
+    private const double Bearable = 1e-3;
+
+    /// <summary>From this contrast on, rounding can spoil a solution without showing in the residual.</summary>
+    private const double HighContrast = 1e7;
+
+    /// <summary>Up to this contrast, the aim for the error has margin enough. Beyond the highest, more steps would show nothing.</summary>
+    private const double LowContrast = 10, HighestContrast = 1e24;
+
+    /// <summary>How far the recomputed residual may lie above the tolerance, and the least that a further round reduces it by.</summary>
+    private const double Drift = 10, LeastReduction = 100;
+
+    /// <summary>The own residual that this round must reach, beside the tolerance.</summary>
+    private double target = 1;
+
+    /// <summary>The relative error that the last correction suggests.</summary>
+    private double estimate;
+
+    /// <summary>The sum of this round's relative corrections.</summary>
+    private double change;
+
+    /// <summary>The two errors that the round before this one ended with.</summary>
+    private double earlierChange = double.MaxValue, earlierImbalance = double.MaxValue;
+
+    /// <summary>The residual that the next step starts from.</summary>
+    private double latest = 1;
+
+    /// <summary>The iteration's own relative residual after each step.</summary>
+    public List<double> History { get; } = [];
+
+    /// <summary>The steps before this round.</summary>
+    public int RoundStart { get; private set; }
+
+    /// <summary>Why there is no answer, once <see cref="Accepts"/> has found that.</summary>
+    public string? Failure { get; private set; }
+
+    public bool HasRoundEnded => History.Count > RoundStart && IsSmall(latest) && !(estimate > ErrorAim);
+
+    /// <summary>For a checkpoint: the history, and then the rule's own numbers.</summary>
+    public Progress Progress => new(History.Count, [.. History, RoundStart, target, estimate, change, earlierChange, earlierImbalance]);
+
+    private double ErrorAim => Math.Sqrt(Math.Max(options.Tolerance, UsualTolerance));
+
+    private double BalanceAim => Math.Min(ErrorAim, 100 * Math.Max(options.Tolerance, UsualTolerance));
+
+    private string Cause => contrast > LowContrast
+        ? Invariant($"The contrast of the coefficients, {contrast:0e0}, is too high for the precision; lower it.")
+        : "The contrast within the data is too high for the precision.";
+
+    /// <summary>A checkpoint of release 1.0 holds only the history.</summary>
+    public void Restore(Progress progress)
+    {
+        History.Clear();
+        History.AddRange(progress.Numbers[..(int)progress.Steps]);
+        latest = History[^1];
+        if (progress.Numbers[History.Count..] is [double start, .. { Length: 5 } own])
+            (RoundStart, target, estimate, change, earlierChange, earlierImbalance) = ((int)start, own[0], own[1], own[2], own[3], own[4]);
+    }
+
+    /// <summary>Whether <see cref="Record"/> needs the correction of a step that has left this residual.</summary>
+    public bool NeedsCorrection(double residual) => RoundStart > 0 || (IsSmall(residual) && contrast != 1);
+
+    /// <param name="correction">The norm of what the step has added to the solution, over the solution's; or zero.</param>
+    public void Record(double residual, double correction)
+    {
+        // What is left falls as the residual does. But a preconditioner can miss a region that is all but cut off from the rest, and
+        // then corrects it by only its error over the contrast.
+        double hidden = Math.Clamp(contrast ?? 1, LowContrast, HighestContrast) / LowContrast;
+        estimate = correction * Math.Min(1, residual / latest) * hidden;
+        change += RoundStart > 0 ? correction : 0;
+        History.Add(latest = residual);
+    }
+
+    /// <summary>Why no step may follow, if the most iterations are used up in the middle of a round.</summary>
+    public string? Exhaustion()
+    {
+        if (History.Count < options.MaxIterations)
+            return null;
+        string reached = Invariant($"the residual is {History[^1]:0.0e0} after {History.Count} iteration{(History.Count == 1 ? "" : "s")}");
+        return History[^1] > options.Tolerance
+            ? Invariant($"{reached}, above the tolerance {options.Tolerance:0.###e0}.")
+            : $"{reached}, but the contrast within the data can hide a large error behind it. Allow more iterations.";
+    }
+
+    /// <summary>Judges a round that has ended. True ends the solve, with or without a <see cref="Failure"/>; false begins a round.</summary>
+    /// <param name="residual">Recomputed, and relative to the load.</param>
+    /// <param name="balance">In the same measure.</param>
+    public bool Accepts(double residual, Balance balance)
+    {
+        double total = balance.Total > 0 ? balance.Total : double.PositiveInfinity, imbalance = Math.Abs(balance.Imbalance) / total;
+        bool isUnproven = latest > ErrorAim * total
+            || (RoundStart == 0 && (residual > Drift * options.Tolerance || contrast >= HighContrast));
+        bool isImproving = (change > ErrorAim && change < earlierChange / 2) || (imbalance > BalanceAim && imbalance < earlierImbalance / 2);
+        if (residual > 0 && double.IsFinite(residual) && (isUnproven || isImproving))
+        {
+            target = Math.Min(Math.Min(residual / LeastReduction, residual * BalanceAim / imbalance), ErrorAim * total / Drift);
+            (earlierChange, earlierImbalance) = (RoundStart == 0 ? double.MaxValue : change, imbalance);
+            (RoundStart, change, latest) = (History.Count, 0, residual);
+            return false;
+        }
+
+        double bearable = Math.Max(Bearable, ErrorAim);
+        Failure = !double.IsFinite(residual) ? "the solution is beyond the range of the precision; choose other units."
+            : residual > 0 && change > bearable ? Invariant($"rounding leaves the solution uncertain by {Percent(change)}. {Cause}")
+            : !(imbalance <= bearable) ? Invariant($"rounding leaves the {balance.Subject} out of balance by {Percent(imbalance)}. {Cause}")
+            : null;
+        return true;
+    }
+
+    private static string Percent(double share) => share < 1 ? Invariant($"{100 * share:0.#}%") : "100% or more";
+
+    private bool IsSmall(double residual) => residual <= Math.Min(options.Tolerance, target);
+}
