@@ -22,6 +22,7 @@ internal sealed class DarcyDiscretisation
         }
 
         TraceSize = new OrthonormalBasis(Space.FacetShape, model.Degree).Size;
+        Constant = new ConstantTrace(Space.FacetShape, model.Degree);
     }
 
     public DarcyModel Model { get; }
@@ -30,6 +31,8 @@ internal sealed class DarcyDiscretisation
 
     /// <summary>The unknowns on a facet.</summary>
     public int TraceSize { get; }
+
+    public ConstantTrace Constant { get; }
 
     public Condensation Condense(BlockAlgebra algebra) => new(algebra, "trace operator", Space, TraceSize, Programs(recovers: false));
 

@@ -8,6 +8,9 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>The checked options, with the defaults filled in. They depend on the problem alone.</summary>
 internal sealed class DarcyPlan
 {
+    /// <summary>The steps of a GMRES cycle round the factorisation, which needs few.</summary>
+    public const int DirectRestart = 6;
+
     /// <summary>The entries of a tile's matrices, which then about fill a core's second-level cache.</summary>
     private const int TileEntries = 1 << 16, LeastTileCells = 16, MostTileCells = 4096;
     private const int HighestDegree = 10, MostSteps = 100, LongestRestart = 50, ShortestRestart = 12;
@@ -40,6 +43,7 @@ internal sealed class DarcyPlan
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
         Bytes = Memory(mesh.CellCount, mesh.ShapeOf(0), model.Degree, Multigrid, Smoother)
             + (Krylov == KrylovMethod.Gmres ? Gmres<double>.Vectors(Restart) * vector : 0);
+        DirectVectorBytes = Gmres<double>.Vectors(DirectRestart) * vector;
     }
 
     public DarcyOptions Options { get; }
@@ -60,6 +64,13 @@ internal sealed class DarcyPlan
     public int Restart { get; }
 
     public double Bytes { get; }
+
+    /// <summary>What the iteration round a factorisation needs beside that, at most.</summary>
+    public double DirectVectorBytes { get; }
+
+    /// <summary>Whether a factorisation may take over from a slow cycle. Whoever has chosen the cycle wants that one.</summary>
+    public bool MayFactorise => Options is
+    { Multigrid: null, Smoother: null, SmoothingSteps: null, Damping: null, Cycle: null, Coarsest: null, Krylov: not KrylovMethod.None };
 
     /// <summary>Refuses a mesh, before it is made, if not even the leanest method would fit.</summary>
     public static void VerifyMemory(TaskRuntime runtime, double cells, CellShape shape, int degree)

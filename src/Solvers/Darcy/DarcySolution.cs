@@ -5,14 +5,14 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>The cells' pressures and velocities, recovered from the traces, and what users ask of them.</summary>
-internal sealed class DarcySolution(
-    Workspace owner, DarcyDiscretisation discretisation, Field<double> traces, CancellationToken cancellation) : IDisposable
+internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discretisation, CellTraces traces, CancellationToken cancellation)
+    : IDisposable
 {
     public DarcyModel Model { get; } = discretisation.Model;
 
     public CellSolution Cells { get; } = new CellSolution(owner, discretisation.Space, discretisation.Model.Degree, Skeleton.MostSides,
             Postprocessing.Velocity + discretisation.Model.Dimension)
-        .Recover(discretisation.Programs(recovers: true), traces, discretisation.TraceSize, cancellation);
+        .Recover(discretisation.Programs(recovers: true), traces, [Postprocessing.Pressure, Postprocessing.Postprocessed], cancellation);
 
     public Field<double> Kept => Cells.Kept;
 
@@ -21,6 +21,32 @@ internal sealed class DarcySolution(
     public OrderedDictionary<string, double> BoundaryFlows(CancellationToken cancellation) =>
         new(Cells.SumOverBoundaries("boundary flows", 1, (sums, _, side, kept) => sums[0] += kept[side], cancellation)
             .Select(group => KeyValuePair.Create(group.Name, group.Sums[0])));
+
+    /// <summary>The flows out must add up to the source, and no group of walls may pass any.</summary>
+    public Balance Balance(CancellationToken cancellation)
+    {
+        const int Net = 0, Gross = 1;
+        double[] source = Cells.Sum("sources", 2, () => (sums, cell, kept) =>
+        {
+            // Each cell conserves mass, so its flows give its source.
+            double flow = 0;
+            foreach (double part in Model.MaterialOf(cell).Source is { IsZero: true } ? [] : kept[..Skeleton.SidesOf(cell)])
+                flow += part;
+            (sums[Net], sums[Gross]) = (sums[Net] + flow, sums[Gross] + Math.Abs(flow));
+        }, cancellation);
+        double[] outflow = Cells.Sum("outflow", 2, () => (sums, cell, kept) =>
+        {
+            for (int side = 0; side < Skeleton.SidesOf(cell); side++)
+            {
+                if (Skeleton.CellsOf(Skeleton.FacetsOf(cell)[side]).Second < 0)
+                    (sums[Net], sums[Gross]) = (sums[Net] + kept[side], sums[Gross] + Math.Abs(kept[side]));
+            }
+        }, cancellation);
+        double leak = Cells.SumOverBoundaries("flows through walls", 1, (sums, cell, side, kept) =>
+                sums[0] += Model.ConditionAt(Skeleton.FacetsOf(cell)[side]) is { IsDirichlet: false, Data.IsZero: true } ? kept[side] : 0,
+            cancellation).Sum(group => Math.Abs(group.Sums[0]));
+        return new Balance("flows", Math.Max(leak, Math.Abs(outflow[Net] - source[Net])), outflow[Gross] + source[Gross]);
+    }
 
     public VtuGrid Grid()
     {

@@ -9,7 +9,7 @@ public sealed class DarcySolver : IDisposable, ISolver
     private const int LargeMesh = 100_000;
 
     private readonly Workspace workspace;
-    private readonly Iteration<double> iteration;
+    private readonly DarcyIteration iteration;
     private DarcySolution? solution;
     private bool disposed;
 
@@ -31,17 +31,7 @@ public sealed class DarcySolver : IDisposable, ISolver
         workspace = new Workspace(runtime, Plan.Options.VectorBits);
         try
         {
-            var algebra = new BlockAlgebra(workspace, cancellation);
-            var system = Discretisation.Condense(algebra);
-            Multigrid = DarcyLevels.Build(algebra, Discretisation, Plan, system.Matrix);
-            var cycle = Multigrid.Finish(Plan.IsFullCycle);
-            iteration = Plan.Krylov switch
-            {
-                KrylovMethod.None => new StationaryIteration<double>(workspace, system.Matrix, system.Load, cycle),
-                KrylovMethod.Gmres => new Gmres<double>(workspace, system.Matrix, system.Load, cycle, Plan.Restart),
-                _ => new ConjugateGradient<double>(workspace, system.Matrix, system.Load, cycle),
-            };
-            iteration.Compile(cancellation);
+            iteration = new DarcyIteration(new BlockAlgebra(workspace, cancellation), Discretisation, Plan, MeasureBalance);
 
             // The collector does not see the fields, so it would sit on the set-up's large lists while the solve fills those.
             if (model.Skeleton.CellCount > LargeMesh)
@@ -73,19 +63,29 @@ public sealed class DarcySolver : IDisposable, ISolver
 
     internal DarcyDiscretisation Discretisation { get; }
 
-    internal TraceMultigrid Multigrid { get; }
+    internal TraceMultigrid Multigrid => iteration.Multigrid;
 
-    internal Field<double> Traces => iteration.Solution;
+    /// <inheritdoc cref="DarcyIteration.FactorisedAfter"/>
+    internal int? FactorisedAfter => iteration.FactorisedAfter;
 
     /// <summary>Solves for the traces from zero, and keeps the last iterate, converged or not.</summary>
-    /// <remarks>The cells' pressures and velocities are recovered when they are first asked for.</remarks>
+    /// <remarks>The cells' pressures and velocities are recovered when first needed, which may be for the balance of the flows.</remarks>
     /// <exception cref="InputException">An option is out of range, or the checkpoints cannot be used.</exception>
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        solution?.Dispose();
-        solution = null;
-        return iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
+        SolveResult? result = null;
+        Forget();
+        try
+        {
+            return result = iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
+        }
+        finally
+        {
+            // Only a solve that has converged is sure to have taken its last balance from its last iterate.
+            if (result is not { Converged: true })
+                Forget();
+        }
     }
 
     /// <summary>The pressure at a point. On a facet, it is that of either cell. Each call searches the whole mesh.</summary>
@@ -133,7 +133,19 @@ public sealed class DarcySolver : IDisposable, ISolver
     internal DarcySolution Recovered(CancellationToken cancellation)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        return solution ??= new DarcySolution(workspace, Discretisation, Traces, cancellation);
+        return solution ??= new DarcySolution(workspace, Discretisation, iteration.Traces, cancellation);
+    }
+
+    private void Forget()
+    {
+        solution?.Dispose();
+        solution = null;
+    }
+
+    private Balance MeasureBalance(CancellationToken cancellation)
+    {
+        Forget();
+        return Recovered(cancellation).Balance(cancellation);
     }
 
     private double[] At(double x, double y, double z) =>

@@ -40,12 +40,22 @@ internal sealed class CellSolution : IDisposable
     private Skeleton Skeleton => Space.Skeleton;
 
     /// <summary>Fills it from the traces, with <paramref name="size"/> unknowns on each item. If that fails, it is disposed.</summary>
-    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, Field<double> traces, int size, CancellationToken cancellation)
+    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, Field<double> traces, int size, CancellationToken cancellation) =>
+        Recover(programOf, new CellTraces(Space, size, traces), [], cancellation);
+
+    /// <summary>The same for traces that the cells get less their levels.</summary>
+    /// <param name="levelled">The fields that the levels are then added to.</param>
+    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, CellTraces traces, int[] levelled, CancellationToken cancellation)
     {
         try
         {
             using var temporary = NewWorkspace();
-            new Recovery(workspace, Space, programOf, traces, size, Kept, stride).Run(temporary, cancellation);
+            temporary.Run("recovery", graph =>
+            {
+                new Recovery(workspace, programOf, traces, Kept, stride).Add(graph, temporary);
+                if (traces.Constant is { } constant)
+                    AddLevels(graph, traces, constant.Value, levelled);
+            }, cancellation);
             return this;
         }
         catch
@@ -124,6 +134,25 @@ internal sealed class CellSolution : IDisposable
     }
 
     public void Dispose() => workspace.Dispose();
+
+    private void AddLevels(GraphBuilder graph, CellTraces traces, double unit, int[] levelled)
+    {
+        var constants = Bases.ToDictionary(
+            basis => basis.Key, basis => (Unit: unit / basis.Value.Values([basis.Key.Corners[0]])[0, 0], basis.Value.Size));
+        Kernel add = task =>
+        {
+            var levelOf = traces.Levels(task);
+            var kept = task.Write(Kept[task.Tile]);
+            for (int cell = Space.Cells.First(task.Tile.Index); cell < Space.Cells.End(task.Tile.Index); cell++)
+            {
+                var constant = constants[Skeleton.ShapeOf(cell)];
+                foreach (int field in levelled)
+                    kept[OffsetOf(cell) + header + (field * constant.Size)] += constant.Unit * levelOf(cell);
+            }
+        };
+        foreach (var tile in Space.Tiles)
+            graph.Add(TaskKinds.Postprocessing, tile, add).Reads(traces.Sources(tile)).Writes(Kept[tile]);
+    }
 
     private Workspace NewWorkspace() => new(workspace.Runtime, workspace.VectorBits);
 }

@@ -64,6 +64,11 @@ internal sealed class TraceSpace
     /// <summary>−1 for a facet whose trace is given.</summary>
     public int ItemOf(int facet) => itemOfFacet[facet];
 
+    public int FacetOf(int item) => facetOfItem[item];
+
+    /// <summary>Whether one of a cell's traces is given.</summary>
+    public bool IsHeld(int cell) => ItemsOfCells.Lists[cell].Length < Skeleton.SidesOf(cell);
+
     public (int First, int Second) CellsOf(int item) => Skeleton.CellsOf(facetOfItem[item]);
 
     public (int A, int B, int C) VerticesOf(int item) => Skeleton.VerticesOf(facetOfItem[item]);
@@ -86,7 +91,7 @@ internal sealed class TraceSpace
     public int? FloatingCell()
     {
         var neighbours = ItemsOfCells.Lists;
-        bool[] isHeld = [.. Enumerable.Range(0, Cells.Count).Select(cell => neighbours[cell].Length < Skeleton.SidesOf(cell))];
+        bool[] isHeld = [.. Enumerable.Range(0, Cells.Count).Select(IsHeld)];
         var reached = new Stack<int>(Enumerable.Range(0, Cells.Count).Where(cell => isHeld[cell]));
         while (reached.TryPop(out int cell))
         {

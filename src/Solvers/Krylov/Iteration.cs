@@ -13,6 +13,9 @@ internal abstract class Iteration
     /// <summary>Compiled when first needed, which in many solves is never.</summary>
     private CompiledGraph? norms, restart;
 
+    /// <summary>The squared norm of what this solve has set aside.</summary>
+    private double earlierSquare;
+
     protected Iteration(Workspace workspace, Tiling tiles)
     {
         Workspace = workspace;
@@ -34,6 +37,13 @@ internal abstract class Iteration
     /// must give all processes the same numbers. Unless the solve fails in another way, its last call sees the final solution.
     /// </remarks>
     public Func<CancellationToken, Balance>? MeasureBalance { get; set; }
+
+    /// <summary>For a solver that can keep its solution in two parts: takes the present one over, before a further round.</summary>
+    /// <remarks>It overwrites the load with the residual of all that it has taken. The round then solves for a correction, from zero.</remarks>
+    public Action<CancellationToken>? SetAside { get; set; }
+
+    /// <summary>For a solver that has another method: whether to fail after so many steps. All processes must answer alike.</summary>
+    public Func<int, bool>? GivesUp { get; set; }
 
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
@@ -83,23 +93,26 @@ internal abstract class Iteration
             return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), null);
 
         var rule = new StoppingRule(options, Contrast);
-        SolverState? state = null;
-        var checkpoints = new Checkpoints(Workspace.Runtime, options.Checkpoint,
-            () => state ??= new SolverState(problem(), [.. State]) { Unused = steps => UnusedAfter(steps - rule.RoundStart) })
-        {
-            Reshape = rule.Restore,
-        };
-        checkpoints.Restore(cancellation);
+        var checkpoints = new Checkpoints(
+            Workspace.Runtime, options.Checkpoint, () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter });
+        if (checkpoints.Restore(cancellation) is { } saved)
+            rule.Restore(saved);
         int resumed = rule.History.Count;
-        while (true)
+        earlierSquare = 0;
+
+        // Only the first round is saved. The others are short, and a resumed solve repeats them.
+        string? failure = RunRound(step, rule, checkpoints, options, cancellation);
+        finish.Run(cancellation);
+        double residual = RelativeResidual;
+        while (failure is null && !rule.Accepts(residual, RelativeBalance(cancellation)))
         {
-            string? failure = RunRound(step, rule, checkpoints, options, cancellation);
+            rule.BeginRound(Restart(start, cancellation) ?? residual);
+            failure = RunRound(step, rule, null, options, cancellation);
             finish.Run(cancellation);
-            double residual = RelativeResidual;
-            if (failure is not null || rule.Accepts(residual, RelativeBalance(cancellation)))
-                return new SolveResult(rule.History, residual, Stopwatch.GetElapsedTime(began), failure ?? rule.Failure) { Resumed = resumed };
-            (restart ??= Workspace.Compile("restart", AddRestart, cancellation)).Run(checkpoints.ForStep(cancellation));
+            residual = RelativeResidual;
         }
+
+        return new SolveResult(rule.History, residual, Stopwatch.GetElapsedTime(began), failure ?? rule.Failure) { Resumed = resumed };
     }
 
     /// <inheritdoc cref="SolverState.Unused"/>
@@ -127,35 +140,57 @@ internal abstract class Iteration
 
     /// <summary>Takes steps until the rule ends the round. If none may follow before that, gives the reason.</summary>
     private string? RunRound(
-        CompiledGraph step, StoppingRule rule, Checkpoints checkpoints, SolveOptions options, CancellationToken cancellation)
+        CompiledGraph step, StoppingRule rule, Checkpoints? checkpoints, SolveOptions options, CancellationToken cancellation)
     {
         Func<Progress> progress = () => rule.Progress;
-        var (history, uninterrupted) = (rule.History, checkpoints.ForStep(cancellation));
-        string? failure = rule.HasRoundEnded ? null : rule.Exhaustion();
+        var (history, ofStep) = (rule.History, checkpoints?.ForStep(cancellation) ?? cancellation);
+        string? failure = Exhaustion(rule);
         while (failure is null && !rule.HasRoundEnded)
         {
-            step.Run(uninterrupted);
-            rule.Record(RelativeResidual, rule.NeedsCorrection(RelativeResidual) ? RelativeCorrection(uninterrupted) : 0);
-            Workspace.Runtime.RecordResidual(history.Count, history[^1]);
-            options.OnIteration?.Invoke(history.Count, history[^1]);
+            step.Run(ofStep);
+            double residual = RelativeResidual;
+            rule.Record(residual, rule.NeedsCorrection(residual) ? RelativeCorrection(ofStep) : 0);
+            Workspace.Runtime.RecordResidual(history.Count, residual);
+            options.OnIteration?.Invoke(history.Count, residual);
             if (!rule.HasRoundEnded && Breakdown(history) is { } breakdown)
-                return breakdown;
-            failure = rule.HasRoundEnded ? null : rule.Exhaustion();
-
-            // Before the round is judged, which overwrites the residual. A resumed solve judges it again.
-            checkpoints.Reached(progress, failure is not null || rule.HasRoundEnded, cancellation);
+                return rule.Explain(breakdown);
+            failure = Exhaustion(rule);
+            checkpoints?.Reached(progress, failure is not null || rule.HasRoundEnded, cancellation);
         }
 
         return failure;
     }
 
+    private string? Exhaustion(StoppingRule rule) => rule.HasRoundEnded
+        ? null
+        : rule.Exhaustion() ?? (GivesUp?.Invoke(rule.History.Count) == true ? "the iteration is too slow." : null);
+
+    /// <returns>The residual that the next round starts from, if that is a new one.</returns>
+    private double? Restart(CompiledGraph start, CancellationToken cancellation)
+    {
+        if (SetAside is null)
+        {
+            (restart ??= Workspace.Compile("restart", AddRestart, cancellation)).Run(cancellation);
+            return null;
+        }
+
+        MeasureNorms(cancellation);
+        earlierSquare = Math.Max(earlierSquare, SolutionSquare.Value);
+        SetAside(cancellation);
+        start.Run(cancellation);
+        return RelativeResidual;
+    }
+
+    private void MeasureNorms(CancellationToken cancellation) =>
+        (norms ??= Workspace.Compile("last correction", AddNorms, cancellation)).Run(cancellation);
+
     private double RelativeCorrection(CancellationToken cancellation)
     {
-        (norms ??= Workspace.Compile("last correction", AddNorms, cancellation)).Run(cancellation);
-        double share = Math.Sqrt(CorrectionSquare.Value / Math.Max(SolutionSquare.Value, CorrectionSquare.Value));
+        MeasureNorms(cancellation);
+        double square = CorrectionSquare.Value, share = square / Math.Max(square, Math.Max(SolutionSquare.Value, earlierSquare));
 
         // Squares beyond the range of the precision tell nothing.
-        return double.IsNaN(share) ? 0 : share;
+        return double.IsNaN(share) ? 0 : Math.Sqrt(share);
     }
 
     private Balance RelativeBalance(CancellationToken cancellation) => MeasureBalance?.Invoke(cancellation) is { } balance

@@ -27,6 +27,11 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
     /// <summary>How far the recomputed residual may lie above the tolerance, and the least that a further round reduces it by.</summary>
     private const double Drift = 10, LeastReduction = 100;
 
+    private const int MostRounds = 8;
+
+    /// <summary>The rounds after the first.</summary>
+    private int refinements;
+
     /// <summary>The own residual that this round must reach, beside the tolerance.</summary>
     private double target = 1;
 
@@ -37,7 +42,7 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
     private double change;
 
     /// <summary>The two errors that the round before this one ended with.</summary>
-    private double earlierChange = double.MaxValue, earlierImbalance = double.MaxValue;
+    private double earlierChange = double.PositiveInfinity, earlierImbalance = double.PositiveInfinity;
 
     /// <summary>The residual that the next step starts from.</summary>
     private double latest = 1;
@@ -45,16 +50,13 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
     /// <summary>The iteration's own relative residual after each step.</summary>
     public List<double> History { get; } = [];
 
-    /// <summary>The steps before this round.</summary>
-    public int RoundStart { get; private set; }
-
     /// <summary>Why there is no answer, once <see cref="Accepts"/> has found that.</summary>
     public string? Failure { get; private set; }
 
-    public bool HasRoundEnded => History.Count > RoundStart && IsSmall(latest) && !(estimate > ErrorAim);
+    public bool HasRoundEnded => IsSmall(latest) && !(estimate > ErrorAim);
 
-    /// <summary>For a checkpoint: the history, and then the rule's own numbers.</summary>
-    public Progress Progress => new(History.Count, [.. History, RoundStart, target, estimate, change, earlierChange, earlierImbalance]);
+    /// <summary>For a checkpoint in the first round.</summary>
+    public Progress Progress => new(History.Count, [.. History, estimate]);
 
     private double ErrorAim => Math.Sqrt(Math.Max(options.Tolerance, UsualTolerance));
 
@@ -64,18 +66,15 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
         ? Invariant($"The contrast of the coefficients, {contrast:0e0}, is too high for the precision; lower it.")
         : "The contrast within the data is too high for the precision.";
 
-    /// <summary>A checkpoint of release 1.0 holds only the history.</summary>
+    /// <summary>The estimate is missing from a checkpoint of release 1.0.</summary>
     public void Restore(Progress progress)
     {
-        History.Clear();
         History.AddRange(progress.Numbers[..(int)progress.Steps]);
-        latest = History[^1];
-        if (progress.Numbers[History.Count..] is [double start, .. { Length: 5 } own])
-            (RoundStart, target, estimate, change, earlierChange, earlierImbalance) = ((int)start, own[0], own[1], own[2], own[3], own[4]);
+        (latest, estimate) = (History[^1], progress.Numbers.ElementAtOrDefault(History.Count));
     }
 
     /// <summary>Whether <see cref="Record"/> needs the correction of a step that has left this residual.</summary>
-    public bool NeedsCorrection(double residual) => RoundStart > 0 || (IsSmall(residual) && contrast != 1);
+    public bool NeedsCorrection(double residual) => refinements > 0 || (IsSmall(residual) && contrast != 1);
 
     /// <param name="correction">The norm of what the step has added to the solution, over the solution's; or zero.</param>
     public void Record(double residual, double correction)
@@ -84,7 +83,7 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
         // then corrects it by only its error over the contrast.
         double hidden = Math.Clamp(contrast ?? 1, LowContrast, HighestContrast) / LowContrast;
         estimate = correction * Math.Min(1, residual / latest) * hidden;
-        change += RoundStart > 0 ? correction : 0;
+        change += refinements > 0 ? correction : 0;
         History.Add(latest = residual);
     }
 
@@ -99,29 +98,41 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
             : $"{reached}, but the contrast within the data can hide a large error behind it. Allow more iterations.";
     }
 
-    /// <summary>Judges a round that has ended. True ends the solve, with or without a <see cref="Failure"/>; false begins a round.</summary>
+    /// <summary>Adds the likely cause to the reason for a breakdown.</summary>
+    public string Explain(string breakdown) => contrast >= HighContrast ? $"{breakdown} {Cause}" : breakdown;
+
+    /// <summary>Judges a round that has ended. True ends the solve, perhaps with a <see cref="Failure"/>.</summary>
     /// <param name="residual">Recomputed, and relative to the load.</param>
     /// <param name="balance">In the same measure.</param>
     public bool Accepts(double residual, Balance balance)
     {
         double total = balance.Total > 0 ? balance.Total : double.PositiveInfinity, imbalance = Math.Abs(balance.Imbalance) / total;
         bool isUnproven = latest > ErrorAim * total
-            || (RoundStart == 0 && (residual > Drift * options.Tolerance || contrast >= HighContrast));
-        bool isImproving = (change > ErrorAim && change < earlierChange / 2) || (imbalance > BalanceAim && imbalance < earlierImbalance / 2);
-        if (residual > 0 && double.IsFinite(residual) && (isUnproven || isImproving))
+            || (refinements == 0 && (residual > Drift * options.Tolerance || contrast >= HighContrast));
+        bool isImproving = (change > ErrorAim && change < earlierChange / 2)
+            || (imbalance > BalanceAim && imbalance < earlierImbalance / 2);
+        if ((isUnproven || isImproving) && refinements < MostRounds && double.IsFinite(residual + imbalance))
         {
-            target = Math.Min(Math.Min(residual / LeastReduction, residual * BalanceAim / imbalance), ErrorAim * total / Drift);
-            (earlierChange, earlierImbalance) = (RoundStart == 0 ? double.MaxValue : change, imbalance);
-            (RoundStart, change, latest) = (History.Count, 0, residual);
+            target = ErrorAim * total / Drift;
+            if (imbalance > BalanceAim && residual > 0)
+                target = Math.Min(target, residual * BalanceAim / imbalance / Drift);
+            (earlierChange, earlierImbalance) = (refinements == 0 ? double.PositiveInfinity : change, imbalance);
             return false;
         }
 
         double bearable = Math.Max(Bearable, ErrorAim);
         Failure = !double.IsFinite(residual) ? "the solution is beyond the range of the precision; choose other units."
-            : residual > 0 && change > bearable ? Invariant($"rounding leaves the solution uncertain by {Percent(change)}. {Cause}")
+            : change > bearable ? Invariant($"rounding leaves the solution uncertain by {Percent(change)}. {Cause}")
             : !(imbalance <= bearable) ? Invariant($"rounding leaves the {balance.Subject} out of balance by {Percent(imbalance)}. {Cause}")
             : null;
         return true;
+    }
+
+    /// <summary>After a round that was not accepted.</summary>
+    public void BeginRound(double residual)
+    {
+        refinements++;
+        (target, latest, change, estimate) = (Math.Min(target, residual / LeastReduction), residual, 0, 0);
     }
 
     private static string Percent(double share) => share < 1 ? Invariant($"{100 * share:0.#}%") : "100% or more";

@@ -75,6 +75,24 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         return Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task => Transpose(task, result, matrix));
     }
 
+    /// <summary>The largest first entry of a square matrix's diagonal blocks, over the smallest. A row's two such blocks count apart.</summary>
+    public double DiagonalContrast(BlockMatrix matrix)
+    {
+        using var temporary = Temporary().Workspace;
+        var extremes = Reduction.OfMaxima(temporary, "extremes of the diagonal", matrix.Tiles, 2);
+        temporary.Run("contrast", graph =>
+        {
+            foreach (var tile in matrix.Tiles)
+            {
+                graph.Add(TaskKinds.Setup, tile, task => FindExtremes(task, matrix, task.Out(extremes.Parts[task.Tile])))
+                    .Reads(matrix.Values[tile]).Writes(extremes.Parts[tile]);
+            }
+
+            extremes.AddTotal(graph);
+        }, cancellation);
+        return Math.Max(1, extremes.Values[0] * extremes.Values[1]);
+    }
+
     /// <summary>Runs one task for each tile of a new matrix.</summary>
     public BlockMatrix Compute(BlockMatrix result, Func<int, Block[]> reads, Kernel kernel)
     {
@@ -84,6 +102,22 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
                 graph.Add(TaskKinds.Setup, tile, kernel).Reads([.. reads(tile.Index).Distinct()]).Writes(result.Values[tile]);
         }, cancellation);
         return result;
+    }
+
+    /// <param name="extremes">The largest entry, and the largest reciprocal.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void FindExtremes(TaskContext task, BlockMatrix matrix, double* extremes)
+    {
+        double* block = task.In(matrix.Values[task.Tile]);
+        for (int row = matrix.Sparsity.Rows.First(task.Tile.Index); row < matrix.Sparsity.Rows.End(task.Tile.Index); row++)
+        {
+            foreach (int column in matrix.Sparsity.Lists[row])
+            {
+                if (column == row && Math.Abs(*block) is > 0 and double entry)
+                    (extremes[0], extremes[1]) = (Math.Max(extremes[0], entry), Math.Max(extremes[1], 1 / entry));
+                block += matrix.Height * matrix.Width;
+            }
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

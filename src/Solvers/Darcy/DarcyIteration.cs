@@ -1,0 +1,134 @@
+using System.Diagnostics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>Solves for the traces: round the multigrid cycle and, where that is slow or fails, round a sparse factorisation.</summary>
+internal sealed class DarcyIteration
+{
+    /// <summary>From these contrasts on, the balance is worth an early recovery, and the differences their slower product.</summary>
+    private const double BalancedContrast = 100, DifferencedContrast = 1e6;
+
+    /// <summary>The iterations that the cycle has at least, and those that are kept for the factorisation.</summary>
+    private const int LeastPatience = 50, Reserve = 30;
+
+    /// <summary>An iteration takes about as long as so many of the factorisation's flops for each entry of the operator.</summary>
+    private const double FlopsPerEntry = 100;
+
+    private readonly Workspace workspace;
+    private readonly DarcyDiscretisation discretisation;
+    private readonly DarcyPlan plan;
+    private readonly DifferenceOperator differences;
+    private readonly SplitTraces traces;
+    private readonly Func<CancellationToken, Balance> measureBalance;
+    private readonly double contrast;
+
+    /// <summary>Null if its coarsest level is singular within rounding.</summary>
+    private readonly Iteration<double>? cycling;
+    private readonly Lazy<FrontTiles?> fronts;
+    private Iteration<double>? direct;
+
+    /// <param name="measureBalance">Recovers the cells from the present <see cref="Traces"/>.</param>
+    public DarcyIteration(
+        BlockAlgebra algebra, DarcyDiscretisation discretisation, DarcyPlan plan, Func<CancellationToken, Balance> measureBalance)
+    {
+        (workspace, this.discretisation, this.plan, this.measureBalance) = (algebra.Workspace, discretisation, plan, measureBalance);
+        var system = discretisation.Condense(algebra);
+        differences = new DifferenceOperator(workspace, discretisation.Space, system.Matrix, discretisation.Constant);
+        traces = new SplitTraces(workspace, discretisation, system);
+        contrast = algebra.DiagonalContrast(system.Matrix);
+        fronts = new(FrontsThatFit);
+        Multigrid = DarcyLevels.Build(algebra, discretisation, plan, system.Matrix);
+        try
+        {
+            cycling = Round(Multigrid.Finish(plan.IsFullCycle), contrast >= DifferencedContrast ? differences : system.Matrix,
+                plan.Restart, contrast >= BalancedContrast || plan.Survey.IsStretched || plan.Survey.JumpsInHdg, algebra.Cancellation);
+        }
+        catch (InputException) when (fronts.Value is not null)
+        {
+            direct = Factorise(algebra.Cancellation);
+        }
+    }
+
+    public TraceMultigrid Multigrid { get; }
+
+    /// <summary>The iterations after which the last solve turned to the factorisation, if it did.</summary>
+    public int? FactorisedAfter { get; private set; }
+
+    public CellTraces Traces => traces.With((FactorisedAfter is null ? cycling ?? direct : direct)!.Solution);
+
+    /// <param name="problem">What a checkpoint must share with this solve. Only the cycle's iterations are saved.</param>
+    public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
+    {
+        Iteration.Verify(options);
+        long began = Stopwatch.GetTimestamp();
+        FactorisedAfter = null;
+        traces.Reset(cancellation);
+        cycling?.GivesUp = steps => steps >= LeastPatience && steps >= Patience(options.MaxIterations);
+        var first = cycling?.Solve(options, problem, cancellation);
+        int before = first?.Iterations ?? 0;
+        if (first is not null && (first.Converged || before >= options.MaxIterations || fronts.Value is null))
+            return first;
+
+        traces.Reset(cancellation);
+        direct ??= Factorise(cancellation);
+        FactorisedAfter = before;
+        var second = direct.Solve(options with
+        {
+            Checkpoint = null,
+            MaxIterations = options.MaxIterations - before,
+            OnIteration = (step, residual) => options.OnIteration?.Invoke(before + step, residual),
+        }, problem, cancellation);
+        return new SolveResult([.. first?.History ?? [], .. second.History], second.Residual, Stopwatch.GetElapsedTime(began), second.Failure)
+        {
+            Resumed = first?.Resumed ?? 0,
+        };
+    }
+
+    /// <summary>The cycle may take as long as the factorisation would, so a solve takes at most about twice the better one's time.</summary>
+    private double Patience(int mostIterations)
+    {
+        double entries = differences.Matrix.Values.Blocks.Sum(block => (double)block.Bytes) / sizeof(double);
+        return mostIterations - Reserve < LeastPatience || fronts.Value is not { } tiles
+            ? double.PositiveInfinity
+            : Math.Min(tiles.Flops / (FlopsPerEntry * entries), mostIterations - Reserve);
+    }
+
+    private FrontTiles? FrontsThatFit()
+    {
+        if (!plan.MayFactorise)
+            return null;
+        var tiles = new FrontTiles(discretisation.Space, discretisation.TraceSize);
+        bool fits = true;
+        try
+        {
+            DarcyPlan.VerifyMemory(workspace.Runtime, tiles.Bytes + plan.DirectVectorBytes);
+        }
+        catch (InputException)
+        {
+            fits = false;
+        }
+
+        return workspace.Runtime.Peers.Share("decide on a factorisation", fits).Contains(false) ? null : tiles;
+    }
+
+    private Iteration<double> Factorise(CancellationToken cancellation) => Round(
+        new DirectTraceSolver(new BlockAlgebra(workspace, cancellation), fronts.Value!, differences), differences, DarcyPlan.DirectRestart,
+        holdsBalance: true, cancellation);
+
+    private Iteration<double> Round(
+        IPreconditioner<double> preconditioner, IOperator<double> matrix, int restart, bool holdsBalance, CancellationToken cancellation)
+    {
+        Iteration<double> iteration = plan.Krylov switch
+        {
+            KrylovMethod.None => new StationaryIteration<double>(workspace, matrix, traces.Load, preconditioner),
+            KrylovMethod.Gmres => new Gmres<double>(workspace, matrix, traces.Load, preconditioner, restart),
+            _ => new ConjugateGradient<double>(workspace, matrix, traces.Load, preconditioner),
+        };
+        (iteration.Contrast, iteration.MeasureBalance) = (contrast, holdsBalance ? measureBalance : null);
+        iteration.SetAside = token => traces.SetAside(iteration.Solution, token);
+        iteration.Compile(cancellation);
+        return iteration;
+    }
+}

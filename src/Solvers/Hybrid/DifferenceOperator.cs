@@ -1,0 +1,86 @@
+using System.Runtime.CompilerServices;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>A scalar trace operator, applied to the differences from each row's own trace.</summary>
+/// <remarks>
+/// A cell's rounded matrix does not quite map a constant to zero. That acts as a leak of about 10⁻¹⁶ of the cell's conductance, and
+/// the leaks of a region can outweigh the tight layers that really hold it. Differences make a constant's image exactly zero.
+/// A cell with a given trace is held by that, and is applied as it is.
+/// </remarks>
+internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace space, BlockMatrix matrix, ConstantTrace constant)
+    : IOperator<double>
+{
+    private readonly IVectorKernels<double> vectors = workspace.Kernels<double>().Vectors;
+    private readonly int size = matrix.Height;
+
+    public BlockMatrix Matrix => matrix;
+
+    public IVectorSpace Space => matrix.Space;
+
+    /// <inheritdoc cref="ConstantTrace.IsConstant"/>
+    public bool[] IsConstant => constant.IsConstant;
+
+    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => Add(graph, input, null, output, 0, 0);
+
+    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep,
+        double loadScale) => Add(graph, input, load, output, keep, loadScale);
+
+    /// <summary>Adds an item's part of the product with the constant function.</summary>
+    /// <param name="panel">The item's blocks.</param>
+    public void AddProductWithConstant(int item, double* panel, double* product)
+    {
+        var (first, second) = space.CellsOf(item);
+        foreach (int cell in (ReadOnlySpan<int>)[first, second])
+        {
+            for (int column = 0; cell >= 0 && column < space.ItemsOfCells.Lists[cell].Length * size; column++, panel += size)
+            {
+                if (IsConstant[column % size] && space.IsHeld(cell))
+                    SmallMatrices.AddScaled(product, 1, panel, size);
+            }
+        }
+    }
+
+    private void Add(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
+    {
+        Kernel apply = task =>
+        {
+            int length = output[task.Tile].Length;
+            double* product = Multiply(task, input, length);
+            if (load is not null)
+                vectors.Combine(product, -1, loadScale, task.In(load[task.Tile]), length);
+            vectors.Combine(task.Out(output[task.Tile]), keep, 1, product, length);
+        };
+        foreach (var tile in matrix.Tiles)
+        {
+            graph.Add(TaskKinds.Residual, tile, apply).Reads(matrix.Sparsity.Halos[tile.Index].BlocksOf(input)).Reads(matrix.Values[tile])
+                .Reads(load is null ? [] : [load[tile]]).Writes(output[tile]).Computes<double>(2.0 * matrix.Values[tile].Length);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double* Multiply(TaskContext task, Field<double> input, int length)
+    {
+        var (tile, halo, isConstant) = (task.Tile.Index, matrix.Sparsity.Halos[task.Tile.Index], IsConstant);
+        double* product = task.Temporary<double>(length), copies = halo.Gather(task, input, size), panel = task.In(matrix.Values[tile]);
+        new Span<double>(product, length).Clear();
+        int* place = halo.Columns.Start;
+        for (int row = 0; row < space.Items.CountIn(tile); row++)
+        {
+            var (first, second) = space.CellsOf(space.Items.First(tile) + row);
+            for (int cell = first; cell >= 0; cell = cell == second ? -1 : second)
+            {
+                double level = space.IsHeld(cell) ? 0 : copies[(halo.Own + row) * size];
+                for (int* end = place + space.ItemsOfCells.Lists[cell].Length; place < end; place++)
+                {
+                    for (int j = 0; j < size; j++, panel += size)
+                        SmallMatrices.AddScaled(product + (row * size), copies[(*place * size) + j] - (isConstant[j] ? level : 0), panel, size);
+                }
+            }
+        }
+
+        return product;
+    }
+}

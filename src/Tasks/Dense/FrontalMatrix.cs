@@ -1,0 +1,155 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace TaskSolver.Tasks;
+
+/// <summary>A dense matrix whose first unknowns are eliminated in place, as LU without pivoting. It is stored by columns.</summary>
+/// <remarks>
+/// One more column holds the matrix's product with the constant function. Each pivot is formed from that and from the rest of its row,
+/// as Grassmann, Taksar and Heyman do for Markov chains. The usual subtraction would leave only rounding errors in the last pivot of
+/// a region that is all but cut off.
+/// </remarks>
+/// <param name="isConstant">For each unknown of an item, whether the constant function is 1 there, and not 0.</param>
+internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDisposable
+{
+    /// <summary>The most pivots of one <see cref="Eliminate"/>.</summary>
+    public const int PanelWidth = 32;
+
+    /// <summary>A product works on so many vectors of rows and so many columns at once, and keeps so many such strips in cache.</summary>
+    private const int StripVectors = 3, StripColumns = 4, Strips = 8;
+
+    private readonly double* values = (double*)NativeMemory.AllocZeroed((nuint)StrideOf(size) * (nuint)(size + StripColumns), sizeof(double));
+
+    /// <summary>The work space of <see cref="Eliminate"/>.</summary>
+    public static int WorkLength => Strips * StripRows * PanelWidth;
+
+    public int Size => size;
+
+    /// <summary>Rows and columns of zeros beyond the end spare the product its special cases.</summary>
+    public nint Stride { get; } = StrideOf(size);
+
+    private static int StripRows => StripVectors * Vector<double>.Count;
+
+    /// <summary>The column <see cref="Size"/> is the product with the constant function.</summary>
+    public double* Column(int column) => values + (column * Stride);
+
+    /// <summary>Leaves the factors in these unknowns' rows and columns, and the Schur complement in the later ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Eliminate(int first, int end, double* work)
+    {
+        FactoriseDiagonal(first, end, work);
+        for (int k = first; k < end; k++)
+        {
+            double* lower = Column(k) + end;
+            for (int j = first; j < k; j++)
+                SmallMatrices.AddScaled(lower, -Column(k)[j], Column(j) + end, size - end);
+            double inverse = 1 / Column(k)[k];
+            for (int i = 0; i < size - end; i++)
+                lower[i] *= inverse;
+        }
+
+        for (int j = end; j <= size; j++)
+        {
+            for (int k = first; k < end; k++)
+                SmallMatrices.AddScaled(Column(j) + k + 1, -Column(j)[k], Column(k) + k + 1, end - k - 1);
+        }
+
+        for (int top = end; top < size; top += Strips * StripRows)
+            SubtractProduct(first, end, top, Math.Min(size - top, Strips * StripRows), work);
+    }
+
+    public void Dispose() => NativeMemory.Free(values);
+
+    private static int StrideOf(int size) => size + StripRows;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Subtract(double* target, Vector<double> first, Vector<double> second, Vector<double> third)
+    {
+        int lanes = Vector<double>.Count;
+        (Vector.Load(target) - first).Store(target);
+        (Vector.Load(target + lanes) - second).Store(target + lanes);
+        (Vector.Load(target + (2 * lanes)) - third).Store(target + (2 * lanes));
+    }
+
+    /// <summary>Subtracts a packed strip times four columns from the same four columns further down.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void SubtractStrip(double* target, double* strip, double* upper, nint stride, int depth)
+    {
+        int lanes = Vector<double>.Count;
+        Vector<double> a0 = default, a1 = default, a2 = default, b0 = default, b1 = default, b2 = default;
+        Vector<double> c0 = default, c1 = default, c2 = default, d0 = default, d1 = default, d2 = default;
+        for (double* last = upper + depth; upper < last; upper++, strip += StripRows)
+        {
+            Vector<double> x = Vector.Load(strip), y = Vector.Load(strip + lanes), z = Vector.Load(strip + (2 * lanes));
+            AddTimes(upper[0], x, y, z, ref a0, ref a1, ref a2);
+            AddTimes(upper[stride], x, y, z, ref b0, ref b1, ref b2);
+            AddTimes(upper[2 * stride], x, y, z, ref c0, ref c1, ref c2);
+            AddTimes(upper[3 * stride], x, y, z, ref d0, ref d1, ref d2);
+        }
+
+        Subtract(target, a0, a1, a2);
+        Subtract(target + stride, b0, b1, b2);
+        Subtract(target + (2 * stride), c0, c1, c2);
+        Subtract(target + (3 * stride), d0, d1, d2);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddTimes(
+        double number, Vector<double> x, Vector<double> y, Vector<double> z, ref Vector<double> a, ref Vector<double> b, ref Vector<double> c)
+    {
+        var factor = Vector.Create(number);
+        a = Vector.MultiplyAddEstimate(x, factor, a);
+        b = Vector.MultiplyAddEstimate(y, factor, b);
+        c = Vector.MultiplyAddEstimate(z, factor, c);
+    }
+
+    /// <param name="sums">Work space for the block's own product with the constant function.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FactoriseDiagonal(int first, int end, double* sums)
+    {
+        int count = end - first;
+        new Span<double>(Column(size) + first, count).CopyTo(new Span<double>(sums, count));
+        for (int j = end; j < size; j++)
+        {
+            if (isConstant[j % isConstant.Length])
+                SmallMatrices.AddScaled(sums, -1, Column(j) + first, count);
+        }
+
+        for (int k = first; k < end; k++, sums++)
+        {
+            double* column = Column(k);
+            if (isConstant[k % isConstant.Length])
+            {
+                column[k] = *sums;
+                for (int j = k + 1; j < end; j++)
+                    column[k] -= isConstant[j % isConstant.Length] ? Column(j)[k] : 0;
+            }
+
+            for (int i = k + 1; i < end; i++)
+                column[i] /= column[k];
+            for (int j = k + 1; j < end; j++)
+                SmallMatrices.AddScaled(Column(j) + k + 1, -Column(j)[k], column + k + 1, end - k - 1);
+            SmallMatrices.AddScaled(sums + 1, -*sums, column + k + 1, end - k - 1);
+        }
+    }
+
+    /// <summary>Brings some rows of the Schur complement up to date.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SubtractProduct(int first, int end, int top, int rows, double* packed)
+    {
+        int depth = end - first;
+        double* next = packed;
+        for (int row = 0; row < rows; row += StripRows)
+        {
+            for (int k = first; k < end; k++, next += StripRows)
+                new Span<double>(Column(k) + top + row, StripRows).CopyTo(new Span<double>(next, StripRows));
+        }
+
+        for (int j = end; j <= size; j += StripColumns)
+        {
+            for (int row = 0; row < rows; row += StripRows)
+                SubtractStrip(Column(j) + top + row, packed + (row * depth), Column(j) + first, Stride, depth);
+        }
+    }
+}
