@@ -8,6 +8,7 @@ public sealed class Formula
     private readonly Node root;
     private readonly string? text;
     private CompiledFormula? compiled;
+    private BoundedFormula? bounded;
 
     internal Formula(Node root, string? text = null)
     {
@@ -17,6 +18,9 @@ public sealed class Formula
 
     /// <summary>The value, if folding leaves a constant.</summary>
     internal double? ConstantValue => root.IsConstant ? root.Value : null;
+
+    /// <summary>The form for interval arithmetic, made on first use.</summary>
+    internal BoundedFormula Bounded => bounded ?? Interlocked.CompareExchange(ref bounded, new BoundedFormula(root), null) ?? bounded;
 
     /// <summary>The text without its white space.</summary>
     internal string Compact => string.Concat(ToString().Where(letter => !char.IsWhiteSpace(letter)));
@@ -54,6 +58,8 @@ public sealed class Formula
     internal static Formula Subtract(Formula a, Formula b) => new(a.root - b.root);
 
     internal static Formula Multiply(Formula a, Formula b) => new(a.root * b.root);
+
+    internal static Formula Invert(Formula a) => new(Node.One / a.root);
 
     internal static Formula Negate(Formula a) => new(-a.root);
 

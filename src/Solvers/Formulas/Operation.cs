@@ -1,6 +1,6 @@
 namespace TaskSolver.Solvers.Formulas;
 
-/// <summary>What a node of a formula computes.</summary>
+/// <summary>What a node of a formula computes. Those from Less to If, and from Abs on, choose between pieces.</summary>
 internal enum Operation
 {
     Constant, Variable,

@@ -23,6 +23,9 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
 
     public bool IsZero => Formula.ConstantValue == 0;
 
+    /// <summary>What shows its fine detail best. A coefficient that is nearly 0 in a thin layer is smooth, but its inverse is not.</summary>
+    public Formula Steepest => MustBePositive ? Formula.Invert(Formula) : Formula;
+
     /// <summary>Refuses variables that a problem of this dimension does not have.</summary>
     public Datum VerifiedFor(int dimension, bool hasTime = false) =>
         VariesInTime && !hasTime ? throw Refusal("uses t, but the problem does not depend on time")
@@ -60,6 +63,13 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
             throw Forbidden(result[cell], place.Describe(cell) + (VariesInTime ? $", t = {Text(time)}" : ""));
     }
 
+    public bool Allows(double value) => double.IsFinite(value) && (!MustBePositive || value > 0);
+
+    public InputException Forbidden(double value, string place) =>
+        Refusal($"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is {Text(value)} at {place}");
+
+    public InputException Refusal(string reason) => new($"{Role} {reason}.") { Key = Key };
+
     private static string Text(double number) =>
         double.IsNaN(number) ? "not a number" : number.ToString("G6", CultureInfo.InvariantCulture);
 
@@ -74,9 +84,4 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
             ? index
             : bits.IndexOfAnyInRange(Sign | Infinity, ulong.MaxValue);
     }
-
-    private InputException Forbidden(double value, string place) =>
-        Refusal($"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is {Text(value)} at {place}");
-
-    private InputException Refusal(string reason) => new($"{Role} {reason}.") { Key = Key };
 }

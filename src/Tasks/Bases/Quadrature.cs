@@ -49,7 +49,7 @@ internal sealed record Quadrature(double[][] Points, double[] Weights)
     public double[,] Means(double[,] left, double[,] right) => Tables.Product(Testing(left), right);
 
     /// <summary>For the weight (1 − t)^α on [0, 1], by Newton's method with the known zeros divided out.</summary>
-    private static (double[] Points, double[] Weights) GaussJacobi(int count, int alpha)
+    public static (double[] Points, double[] Weights) GaussJacobi(int count, int alpha)
     {
         const int NewtonSteps = 20;
         double[] zeros = new double[count], weights = new double[count];

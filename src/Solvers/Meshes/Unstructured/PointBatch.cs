@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
 
@@ -51,17 +50,12 @@ internal sealed class PointBatch(int dimension, int capacity)
             formula.Evaluate(x.AsSpan(0, count), y.AsSpan(0, count), z.AsSpan(0, count), 0, result, scratch);
         for (int point = 0; point < count; point++)
         {
-            if (!double.IsFinite(result[point]) || (datum.MustBePositive && result[point] <= 0))
-                throw Forbidden(datum, result[point], point);
+            if (!datum.Allows(result[point]))
+                throw datum.Forbidden(result[point], this[point].Describe(dimension));
         }
 
         return result;
     }
 
-    public InputException Refusal(Datum datum, string reason, int point) =>
-        new($"{datum.Role} {reason} at {this[point].Describe(dimension)}.") { Key = datum.Key };
-
-    private InputException Forbidden(Datum datum, double value, int point) => Refusal(datum,
-        $"must be {(double.IsFinite(value) ? "positive" : "finite")}, but is "
-        + (double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture)), point);
+    public InputException Refusal(Datum datum, string reason, int point) => datum.Refusal($"{reason} at {this[point].Describe(dimension)}");
 }

@@ -33,6 +33,10 @@ public sealed class UnstructuredMesh
         {
             if (ShapeOf(cell).IsSimplex)
                 cells.Items.AsSpan(cells.Starts[cell], dimension + 1).Sort();
+            var (lowest, highest) = (points[cells[cell][0]], points[cells[cell][0]]);
+            foreach (int vertex in cells[cell])
+                (lowest, highest) = (Point.Min(lowest, points[vertex]), Point.Max(highest, points[vertex]));
+            WidestCell = Point.Max(WidestCell, highest - lowest);
         }
 
         (Lowest, Highest) = (points[0], points[0]);
@@ -79,6 +83,9 @@ public sealed class UnstructuredMesh
     internal Point Lowest { get; }
 
     internal Point Highest { get; }
+
+    /// <summary>The largest extent of a cell along each axis.</summary>
+    internal Point WidestCell { get; }
 
     /// <summary>What tells it from other meshes in a checkpoint.</summary>
     internal string Fingerprint => $"{CellCount} cells, {Checksums.Of<Point>(Points)} {Checksums.Of<int>(Cells.Items)}";
