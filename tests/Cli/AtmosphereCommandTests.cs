@@ -30,6 +30,7 @@ public sealed class AtmosphereCommandTests : IDisposable
             cells = 6
             levels = 5
             omega = 1e-9
+            tolerance = 1e-12
             reaction = 2
             source = "f.npy"
             solution = "u.npy"
@@ -52,6 +53,25 @@ public sealed class AtmosphereCommandTests : IDisposable
     [InlineData("--krylov none --form standard", "--form", "line preconditioner")]
     public void BadInputNamesItsOption(string words, string option, string cause) =>
         Outcome.Of($"{Small} {words}").AssertRefused(option, cause);
+
+    [Theory]
+    [InlineData("", "two-point")]
+    [InlineData("--case zonal-flow --epsilon 1", "two-point")]
+    [InlineData("--flux consistent", "consistent")]
+    [InlineData("--source lat", "consistent")]
+    [InlineData("--reaction 2 --form csr", "consistent")]
+    [InlineData("--reaction 2 --flux two-point", "two-point")]
+    public void OnlyTheCasesAsTheyStandHaveTheTwoPointFlux(string words, string flux) =>
+        Assert.Equal(flux, Outcome.Solved($"{Small} {words}").Json.GetProperty("flux").GetString());
+
+    [Fact]
+    public void AProbeGivesTheSolutionOrIsRefusedBesideThePanel()
+    {
+        var outcome = Outcome.Solved("solve atmosphere --cells 24 --levels 5 --omega 1e-9 --source lat+100*height --probe 1.1;2;0.003");
+        Assert.Equal(1.4, outcome.Json.GetProperty("probes")[0].GetProperty("u").GetDouble(), 2e-3);
+        Outcome.Of($"{Small} --probe 0.3;0;0").AssertRefused("outside");
+        Outcome.Of($"{Small} --probe 1.5;0;0.02").AssertRefused("outside");
+    }
 
     [Fact]
     public void EveryPhysicalParameterChangesTheSolution()

@@ -56,6 +56,8 @@ internal static class AtmosphereReport
         var plan = method.Plan;
         string precision = method.IsSingle ? "single" : "double", profiles = AtmosphereSettings.Profiles.NameOf(method.Profiles);
         string? form = plan.Form is { } given ? AtmosphereSettings.Forms.NameOf(given) : null;
+        report.Fields["flux"] = AtmosphereSettings.Fluxes.NameOf(plan.Flux);
+        report.Line("Flux", AtmosphereSettings.Fluxes.NameOf(plan.Flux));
         report.Fields["krylov"] = AtmosphereSettings.Krylov.NameOf(plan.Krylov);
         report.Fields["preconditioner"] = plan.IsMultigrid ? "multigrid" : "line";
         (report.Fields["precision"], report.Fields["profiles"]) = (precision, profiles);

@@ -34,6 +34,9 @@ internal static class AtmosphereSettings
     public static Choices<HorizontalGrid> Grids { get; } = new("grid",
         ("panel", HorizontalGrid.Panel), ("cubed-sphere", HorizontalGrid.CubedSphere), ("icosahedral", HorizontalGrid.Icosahedral));
 
+    public static Choices<HorizontalFlux> Fluxes { get; } =
+        new("flux", ("consistent", HorizontalFlux.Consistent), ("two-point", HorizontalFlux.TwoPoint));
+
     public static Choices<KrylovMethod> Krylov { get; } = new("Krylov method",
         ("cg", KrylovMethod.ConjugateGradient), ("none", KrylovMethod.None), ("bicgstab", KrylovMethod.BiCgStab));
 
@@ -91,10 +94,12 @@ internal static class AtmosphereSettings
             (problem, data) => problem with { Advection = data }),
         OfData("reaction", "beta, positive", (problem, data) => problem with { Reaction = data }),
         OfData("source", "f", (problem, data) => problem with { Source = data }),
+        OfMethod("flux", $"{Fluxes}", "The horizontal flux; with two-point, an error of a few per cent stays on any grid",
+            "two-point for a built-in case as it stands, else consistent", (options, value) => options with { Flux = Fluxes.Read(value) }),
         OfMethod("krylov", $"{Krylov}", "The iteration round the preconditioner", "cg, or bicgstab if there is advection",
             (options, value) => options with { Krylov = Krylov.Read(value) }),
         OfMethod("preconditioner", $"{Preconditioners}", "The solve in each column, or a V-cycle that smooths with it",
-            "line for cg without an option of multigrid, else multigrid",
+            "multigrid, but line with --form, or for cg with the two-point flux and no option of multigrid",
             (options, value) => options with { Preconditioner = Preconditioners.Read(value) }),
         OfMethod("form", $"{Forms}", "Line CG in two fused kernels, operation by operation, or with a stored matrix", "interleaved",
             (options, value) => options with { Form = Forms.Read(value) }),

@@ -49,9 +49,9 @@ internal sealed class PreparedAtmosphere(AtmosphereRequest request, Session sess
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, request.Stretch, cancellation);
 
-    public bool Contains(double[] point) => throw new InputException("the atmosphere has no probes.") { Key = "probe" };
+    public bool Contains(double[] point) => solver.Model.Contains(point[0], point[1], point[2]);
 
-    public IEnumerable<(string Name, double[] Values)> Probe(double[] point) => [];
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point) => [("u", [solver.ValueAt(point[0], point[1], point[2])])];
 
     public void Dispose() => solver.Dispose();
 

@@ -5,17 +5,24 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The iteration that a plan asks for, set up with its operator and preconditioner.</summary>
-internal sealed class AtmosphereMethod
+internal sealed class AtmosphereMethod : IDisposable
 {
+    private const double MostLinearSpread = 30;
+
     private readonly Workspace workspace;
     private readonly GraphBuilder setup = new("set-up");
     private readonly SourceLoad source;
+    private readonly int coarseSteps;
 
     /// <summary>Null if the load is not stored.</summary>
     private readonly CompiledGraph? storing;
+    private readonly ColumnCheck columns;
     private Field<double>? stored;
 
-    public AtmosphereMethod(Workspace workspace, AtmospherePlan plan, CancellationToken cancellation)
+    /// <summary>The last source that has passed the <see cref="LayerCheck"/>.</summary>
+    private Profile? verified;
+
+    private AtmosphereMethod(Workspace workspace, AtmospherePlan plan, CancellationToken cancellation)
     {
         (this.workspace, Plan) = (workspace, plan);
         plan.VerifyMemory(
@@ -25,6 +32,7 @@ internal sealed class AtmosphereMethod
         Profiles = plan.Options.Profiles ?? FormOf(plan.IsMultigrid ? Coefficients.NearlyExact : Coefficients.Exact);
         IsSingle = plan.Options.Precision is { } given ? given == AtmospherePrecision.Single : plan.IsMultigrid && Coefficients.SuitsSingle;
         Bytes = plan.VerifyMemory(workspace.Runtime, Coefficients.Exact, Storage, IsSingle);
+        coarseSteps = plan.CoarseSteps(plan.IsConsistent ? Coefficients.Diffusivity : 1);
         source = new SourceLoad(workspace, Finest, plan.Model.Layers);
         source.Take(plan.Model.Source, cancellation);
         (Iteration, Solution) = IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
@@ -32,7 +40,9 @@ internal sealed class AtmosphereMethod
         if (stored is not null)
             storing = workspace.Compile("load", graph => source.AddEvaluation(graph, stored), cancellation);
         storing?.Run(cancellation);
+        Iteration.Contrast = Coefficients.Contrast;
         Iteration.Compile(cancellation);
+        columns = new ColumnCheck(workspace.Runtime, this);
     }
 
     public AtmospherePlan Plan { get; }
@@ -50,25 +60,72 @@ internal sealed class AtmosphereMethod
     /// <summary>An estimate.</summary>
     public long Bytes { get; }
 
+    public long AllocatedBytes => workspace.Bytes;
+
     public Iteration Iteration { get; }
 
     public IShellSolution Solution { get; }
 
+    /// <summary>
+    /// Linear prolongation carries values across a jump, and the cycle then points conjugate gradients uphill. A symmetric cycle with
+    /// constant prolongation takes more iterations on smooth profiles, but is positive definite on any.
+    /// </summary>
+    private bool HasSymmetricCycle => Plan.IsConsistent && Plan.Krylov != KrylovMethod.None
+        && Math.Max(Coefficients.HorizontalDiffusion.Spread, Coefficients.Reaction.Spread) > MostLinearSpread;
+
     private StoredProfiles Storage => Enum.GetValues<StoredProfiles>().First(storage => FormOf(storage) == Profiles);
 
+    public static AtmosphereMethod SetUp(TaskRuntime runtime, AtmospherePlan plan, CancellationToken cancellation)
+    {
+        var workspace = new Workspace(runtime, plan.Options.VectorBits);
+        try
+        {
+            return new AtmosphereMethod(workspace, plan, cancellation);
+        }
+        catch
+        {
+            workspace.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose()
+    {
+        columns.Dispose();
+        workspace.Dispose();
+    }
+
+    /// <summary>Refuses a source that the layers do not resolve, solves, and fails if the columns leave the answer open.</summary>
     public SolveResult Solve(Profile load, SolveOptions options, CancellationToken cancellation)
     {
         Iteration.Verify(options);
-        if (!ReferenceEquals(load, source.Source))
+        if (!ReferenceEquals(load, verified))
         {
-            source.Take(load, cancellation);
-
-            // Not cancelled half-way, or the next solve would take a part of this load for the whole.
-            storing?.Run(CancellationToken.None);
+            Take(load, cancellation);
+            LayerCheck.Verify(Plan.Model, load, source.Strongest);
+            verified = load;
         }
 
+        var result = Iterate(load, options, cancellation);
+        return result.Converged && columns.Failure(load, options, cancellation) is { } failure ? result.Failing(failure) : result;
+    }
+
+    /// <summary>Solves, without those checks.</summary>
+    public SolveResult Iterate(Profile load, SolveOptions options, CancellationToken cancellation)
+    {
+        Take(load, cancellation);
         Solution.Exponent = Coefficients.Exponent - source.Exponent;
         return Iteration.Solve(options, Identity, cancellation);
+    }
+
+    private void Take(Profile load, CancellationToken cancellation)
+    {
+        if (ReferenceEquals(load, source.Source))
+            return;
+        source.Take(load, cancellation);
+
+        // Not cancelled half-way, or the next solve would take a part of this load for the whole.
+        storing?.Run(CancellationToken.None);
     }
 
     private static ProfileForm FormOf(StoredProfiles storage) => storage switch
@@ -78,21 +135,31 @@ internal sealed class AtmosphereMethod
         _ => ProfileForm.Factorised,
     };
 
-    private OrderedDictionary<string, string> Identity() => new(Plan.Model.Identity())
+    private OrderedDictionary<string, string> Identity()
+    {
+        var identity = CommonIdentity();
+
+        // Checkpoints of release 1.0 name no flux, and theirs is the two-point one.
+        if (Plan.IsConsistent)
+            identity.Insert(identity.IndexOf("tile"), "flux", "consistent");
+        return identity;
+    }
+
+    private OrderedDictionary<string, string> CommonIdentity() => new(Plan.Model.Identity())
     {
         ["source"] = source.Source!.Given?.Identity ?? "built in",
         ["tile"] = $"{Plan.TileColumns}",
         ["krylov"] = $"{Plan.Krylov}",
         ["preconditioner"] =
-            Plan.IsMultigrid ? $"{Plan.Grids.Count} grids, {Plan.SmoothingSteps} and {Plan.CoarseSteps} sweeps" : $"line {Plan.Form}",
+            Plan.IsMultigrid ? $"{Plan.Grids.Count} grids, {Plan.SmoothingSteps} and {coarseSteps} sweeps" : $"line {Plan.Form}",
         ["profiles"] = $"{Profiles}",
         ["precision"] = IsSingle ? "single" : "double",
         ["device"] = Finest.IsTransposed ? "a device" : "cpu",
     };
 
     private ColumnSpace NewSpace(int grid) => new(
-        workspace.Runtime, Plan.Grids[grid], Plan.Model.Layers.Levels, Plan.TileColumnsOn(grid), grid, Plan.IsMultigrid,
-        isTransposed: workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr);
+        workspace.Runtime, new Stencil(Plan.Grids[grid], Plan.IsConsistent), Plan.Model.Layers.Levels, Plan.TileColumnsOn(grid), grid,
+        Plan.IsMultigrid, isTransposed: workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr);
 
     private (Iteration, IShellSolution) Prepare<T>(CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -145,7 +212,8 @@ internal sealed class AtmosphereMethod
         {
             cancellation.ThrowIfCancellationRequested();
             var matrices = (grid == 0 ? finest : null) ?? new(workspace, setup, grid == 0 ? Finest : NewSpace(grid), Coefficients, Storage);
-            smoothers.Add(new LineSmoother<T>(workspace, matrices, grid == Plan.Grids.Count - 1 ? Plan.CoarseSteps : Plan.SmoothingSteps));
+            int sweeps = grid == Plan.Grids.Count - 1 ? coarseSteps : Plan.SmoothingSteps;
+            smoothers.Add(new LineSmoother<T>(workspace, matrices, sweeps, HasSymmetricCycle));
             if (grid > 0)
                 levels.Add(new ColumnLevel<T>(workspace, smoothers[^2], smoothers[^1]));
         }

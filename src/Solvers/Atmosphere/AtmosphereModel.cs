@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>A problem that has been checked, with its defaults filled in. Nothing in it grows with the number of columns.</summary>
 internal sealed class AtmosphereModel
 {
-    private const int MostCells = 8192, MostRefinements = 12, MostLevels = 4096;
+    private const int MostCells = 8192, MostRefinements = 12, MostLevels = 4096, MostChosenLevels = 1024, LayersInASheet = 4;
     private const double Least = 1e-12, Most = 1e12;
 
     /// <summary>That of ω² = 6.71·10⁻⁴ on a panel of 256 × 256 cells.</summary>
@@ -23,12 +23,21 @@ internal sealed class AtmosphereModel
             !isPanel || problem.Flow is null, "case", "the parameters of the zonal flow, such as epsilon, do not apply to the panel case.");
         Require(isPanel || problem.LambdaSquared is null, "lambda-squared", "lambda squared applies only to the panel case.");
         (GridKind, Grid) = NewGrid();
-        Layers = new VerticalGrid(Within(problem.Levels ?? (isPanel ? 128 : 32), 1, MostLevels, "levels"),
+        var usual = new VerticalGrid(Within(problem.Levels ?? (isPanel ? 128 : 32), 1, MostLevels, "levels"),
             Within(problem.Depth, Least, 1e3, "depth"), Within(problem.Grading, 0.1, 8, "grading"));
+        (ShellData? Data, Role Role)[] data =
+        [
+            (problem.HorizontalDiffusion, Role.HorizontalDiffusion), (problem.VerticalDiffusion, Role.VerticalDiffusion),
+            (problem.Advection, Role.Advection), (problem.Reaction, Role.Reaction), (problem.Source, Role.Source),
+        ];
+
+        // An array was filled for the usual layers.
+        ChoosesLayers = problem.Levels is null && data.All(each => each.Data is not { Values.Length: > 1 });
+        Layers = ChoosesLayers ? FollowingLayers.Of(usual, data, Grid, LayersInASheet, MostChosenLevels) : usual;
 
         Require(problem.Courant is null || problem.Omega is null, "omega",
             "omega and the Courant number fix each other, so give only one.");
-        double spacing = Math.Sqrt(Grid.TotalArea / Grid.Count);
+        double spacing = Grid.Spacing;
         Omega = problem.Omega is { } omega
             ? Within(omega, Least, Most, "omega")
             : spacing * Within(problem.Courant ?? (isPanel ? PanelCourant : 10), Least, Most, "courant");
@@ -36,13 +45,15 @@ internal sealed class AtmosphereModel
         Flow = isPanel ? null : Verified(problem.Flow ?? new ZonalFlow());
         LambdaSquared = isPanel ? Within(problem.LambdaSquared ?? 3.32e-2, Least, Most, "lambda-squared") : null;
 
-        BuiltInCase builtIn = Flow is null ? new PanelCase(Layers, LambdaSquared!.Value) : new ZonalFlowCase(Layers, Flow, Omega);
+        var builtIn = CaseOn(Layers);
         HorizontalDiffusion = Take(problem.HorizontalDiffusion, Role.HorizontalDiffusion);
-        VerticalDiffusion = Take(problem.VerticalDiffusion, Role.VerticalDiffusion);
+        PlainVerticalDiffusion = Take(problem.VerticalDiffusion, Role.VerticalDiffusion);
         Advection = Take(problem.Advection, Role.Advection);
         Reaction = Take(problem.Reaction, Role.Reaction);
         Source = Take(problem.Source, Role.Source);
         Advects = Layers.Levels > 1 && !(problem.Advection?.IsZero ?? isPanel);
+        IsBuiltIn = data.All(each => each.Data is null);
+        VerticalDiffusion = Fitted(PlainVerticalDiffusion);
 
         Profile Take(ShellData? given, Role role) => given is null ? builtIn.For(role) : Profile.From(given, role, Grid, Layers);
     }
@@ -55,6 +66,9 @@ internal sealed class AtmosphereModel
 
     public VerticalGrid Layers { get; }
 
+    /// <summary>Whether the user has left the layers open, so that they follow the formulas.</summary>
+    public bool ChoosesLayers { get; }
+
     public long Dofs => (long)Grid.Count * Layers.Levels;
 
     public double Omega { get; }
@@ -65,19 +79,40 @@ internal sealed class AtmosphereModel
 
     public ZonalFlow? Flow { get; }
 
-    public Profile HorizontalDiffusion { get; }
+    public Profile HorizontalDiffusion { get; private set; }
 
-    public Profile VerticalDiffusion { get; }
+    /// <summary>With what the advection adds to it: see <see cref="FittedDiffusion"/>.</summary>
+    public Profile VerticalDiffusion { get; private set; }
+
+    public Profile PlainVerticalDiffusion { get; }
 
     public Profile Advection { get; }
 
-    public Profile Reaction { get; }
+    public Profile Reaction { get; private set; }
 
     public Profile Source { get; }
 
     public Profile[] Profiles => [HorizontalDiffusion, VerticalDiffusion, Advection, Reaction];
 
     public bool Advects { get; }
+
+    /// <summary>Whether all profiles and the source are the case's own.</summary>
+    public bool IsBuiltIn { get; }
+
+    public bool Contains(double latitude, double longitude, double height) => Math.Abs(latitude) <= Math.PI / 2
+        && double.IsFinite(longitude) && height >= 0 && height <= Layers.Faces[^1] && Grid.CellAt(Direction.At(latitude, longitude)) >= 0;
+
+    public BuiltInCase CaseOn(VerticalGrid layers) =>
+        Flow is null ? new PanelCase(layers, LambdaSquared!.Value) : new ZonalFlowCase(layers, Flow, Omega);
+
+    /// <summary>A copy with other diffusions and another reaction.</summary>
+    public AtmosphereModel Changed(Func<Profile, Profile> change)
+    {
+        var copy = (AtmosphereModel)MemberwiseClone();
+        (copy.HorizontalDiffusion, copy.Reaction) = (change(HorizontalDiffusion), change(Reaction));
+        copy.VerticalDiffusion = Fitted(change(PlainVerticalDiffusion));
+        return copy;
+    }
 
     /// <summary>What a checkpoint must share with this problem, but for the source.</summary>
     public OrderedDictionary<string, string> Identity()
@@ -123,6 +158,8 @@ internal sealed class AtmosphereModel
         Within(flow.JetWidth, 1e-3, Most, "jet-width");
         return flow;
     }
+
+    private Profile Fitted(Profile diffusion) => Advects ? FittedDiffusion.Of(diffusion, Advection, Grid, Layers) : diffusion;
 
     private (HorizontalGrid Kind, ShellGrid Grid) NewGrid()
     {

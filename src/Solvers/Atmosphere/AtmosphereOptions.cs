@@ -38,6 +38,16 @@ public enum ProfileForm
     Factorised,
 }
 
+/// <summary>How the flux through the side of a column is formed.</summary>
+public enum HorizontalFlux
+{
+    /// <summary>From all columns round the side's two ends. The solution converges to that of the equation, at second order.</summary>
+    Consistent,
+
+    /// <summary>From the two columns at the side, as in the papers. However fine the grid is, an error of a few per cent stays.</summary>
+    TwoPoint,
+}
+
 /// <summary>A floating-point format.</summary>
 [SuppressMessage("Naming", "CA1720", Justification = "These are the formats' names.")]
 public enum AtmospherePrecision
@@ -52,6 +62,11 @@ public enum AtmospherePrecision
 /// <summary>The choices that an <see cref="AtmosphereSolver"/> is set up for.</summary>
 public sealed record AtmosphereOptions
 {
+    /// <summary>
+    /// The default is two-point for a built-in case as it stands, and consistent once a profile or a source is the caller's own.
+    /// </summary>
+    public HorizontalFlux? Flux { get; init; }
+
     /// <summary>Conjugate gradients, BiCGStab or none. The default is the first without advection, and the second with it.</summary>
     public KrylovMethod? Krylov { get; init; }
 

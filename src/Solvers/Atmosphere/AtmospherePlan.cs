@@ -12,15 +12,18 @@ internal sealed class AtmospherePlan
 
     private const int MostCoarseSteps = 1000;
 
-    /// <summary>Seven planes of this length still fit in a block.</summary>
+    /// <summary>Seven planes of this length still fit in a block, and fifteen of half of it.</summary>
     private const int MostValues = 1 << 27;
 
     /// <summary>The peak for each task while its graph is compiled, and the tables of each column.</summary>
     private const double TaskBytes = 1000, ColumnBytes = 120;
 
+    private readonly int? coarseSteps;
+
     public AtmospherePlan(AtmosphereModel model, AtmosphereOptions options)
     {
         (Model, Options) = (model, options);
+        Flux = Known(options.Flux, "flux") ?? (model.IsBuiltIn ? HorizontalFlux.TwoPoint : HorizontalFlux.Consistent);
         Krylov = Known(options.Krylov, "krylov") ?? (model.Advects ? KrylovMethod.BiCgStab : KrylovMethod.ConjugateGradient);
         Require(Krylov != KrylovMethod.Gmres, "krylov", "the Krylov method must be cg, bicgstab or none.");
         bool isCg = Krylov == KrylovMethod.ConjugateGradient;
@@ -32,7 +35,7 @@ internal sealed class AtmospherePlan
             : options.Grids is not null ? "grids" : null;
         IsMultigrid = Known(options.Preconditioner, "preconditioner") is { } given
             ? given == AtmospherePreconditioner.Multigrid
-            : !isCg || ofMultigrid is not null;
+            : !isCg || ofMultigrid is not null || (IsConsistent && options.Form is null);
         Require(
             IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner.");
         Require(IsMultigrid || Krylov != KrylovMethod.None, "preconditioner", "the line preconditioner needs cg or bicgstab round it.");
@@ -51,14 +54,20 @@ internal sealed class AtmospherePlan
         while (IsMultigrid && grids.Count != options.Grids && grids[^1].Coarser is { } coarser)
             grids.Add(coarser);
         Grids = grids;
-        CoarseSteps = Within(options.CoarseSteps ?? SweepsThatSolve(grids[^1], model.Omega), 1, MostCoarseSteps, "coarse-steps");
+        Require((long)model.Grid.Count * Stencil.WidthOf(model.Grid, IsConsistent) <= Array.MaxLength, "flux",
+            "the consistent flux cannot list the neighbours of so many columns; use fewer.");
+        coarseSteps = options.CoarseSteps is { } steps ? Within(steps, 1, MostCoarseSteps, "coarse-steps") : null;
         int usual = Math.Max(LeastColumns, 1 << int.Log2(Math.Max(1, Math.Min(UsualValues / Stride, model.Grid.Count / UsualTiles))));
-        TileColumns = Math.Min(options.TileColumns ?? usual, MostValues / Stride);
+        TileColumns = Math.Min(options.TileColumns ?? usual, (IsConsistent ? MostValues / 2 : MostValues) / Stride);
     }
 
     public AtmosphereModel Model { get; }
 
     public AtmosphereOptions Options { get; }
+
+    public HorizontalFlux Flux { get; }
+
+    public bool IsConsistent => Flux == HorizontalFlux.Consistent;
 
     public KrylovMethod Krylov { get; }
 
@@ -68,8 +77,6 @@ internal sealed class AtmospherePlan
     public ConjugateGradientForm? Form { get; }
 
     public int SmoothingSteps { get; }
-
-    public int CoarseSteps { get; }
 
     /// <summary>Finest first.</summary>
     public IReadOnlyList<ShellGrid> Grids { get; }
@@ -86,8 +93,8 @@ internal sealed class AtmospherePlan
     /// <param name="cycle">What the multigrid cycle stores.</param>
     public long VerifyMemory(TaskRuntime runtime, StoredProfiles exact, StoredProfiles cycle, bool isSingle)
     {
-        int size = isSingle ? sizeof(float) : sizeof(double), sides = Model.Grid.Sides;
-        double rim = Math.Min(1, sides * 1.5 / Math.Sqrt(TileColumns));
+        int size = isSingle ? sizeof(float) : sizeof(double), sides = Stencil.WidthOf(Model.Grid, IsConsistent);
+        double rim = Math.Min(1, Model.Grid.Sides * 1.5 / Math.Sqrt(TileColumns));
         double outer = rim + Planes(exact) + (Form is not null ? 5 : Krylov switch
         {
             KrylovMethod.None => 3,
@@ -98,8 +105,9 @@ internal sealed class AtmospherePlan
         double bytes = (double)Model.Grid.Count * Stride * ((outer * (IsMultigrid ? sizeof(double) : size)) + stored);
         foreach (var (at, grid) in Grids.Index())
         {
-            double tasks = 20 + (IsMultigrid ? 3 * 2 * (at == Grids.Count - 1 ? CoarseSteps : 2 * SmoothingSteps) : 0);
-            bytes += grid.Count * (ColumnBytes + (TaskBytes * tasks / TileColumnsOn(at)));
+            int colours = IsConsistent ? 8 : 3, sweeps = at == Grids.Count - 1 ? CoarseSteps(1) : 2 * SmoothingSteps;
+            double tasks = 20 + (IsMultigrid ? colours * 2 * sweeps : 0);
+            bytes += grid.Count * ((IsConsistent ? 3 * ColumnBytes : ColumnBytes) + (TaskBytes * tasks / TileColumnsOn(at)));
             bytes += IsMultigrid ? (double)grid.Count * Stride * size * (2.25 + rim + Planes(cycle)) : 0;
         }
 
@@ -111,7 +119,8 @@ internal sealed class AtmospherePlan
     }
 
     /// <summary>They grow with the square of the Courant number. One column, or a hierarchy that was cut short, gets one.</summary>
-    private static int SweepsThatSolve(ShellGrid grid, double omega) => grid.Count == 1 || grid.Coarser is not null
-        ? 1
-        : (int)Math.Min(MostCoarseSteps, Math.Ceiling(3 * omega * omega * grid.Count / grid.TotalArea));
+    /// <param name="diffusivity">α_S over β.</param>
+    public int CoarseSteps(double diffusivity) => coarseSteps ?? (Grids[^1] is { Count: > 1, Coarser: null } grid
+        ? (int)Math.Clamp(Math.Ceiling(3 * Model.Omega * Model.Omega * diffusivity * grid.Count / grid.TotalArea), 1, MostCoarseSteps)
+        : 1);
 }

@@ -6,7 +6,8 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>An atmosphere problem that is set up on a runtime, for any number of sources. One thread may use it at a time.</summary>
 public sealed class AtmosphereSolver : IDisposable, ISolver
 {
-    private readonly Workspace workspace;
+    private readonly TaskRuntime runtime;
+    private readonly AtmosphereOptions options;
     private ShellPicture? picture;
     private bool disposed;
 
@@ -19,25 +20,11 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
         ArgumentNullException.ThrowIfNull(problem);
         using var span = Telemetry.Source.StartActivity("set-up");
         long start = Stopwatch.GetTimestamp();
-        var plan = new AtmospherePlan(new AtmosphereModel(problem), options ?? new AtmosphereOptions());
-        workspace = new Workspace(runtime, plan.Options.VectorBits);
-        try
-        {
-            Method = new AtmosphereMethod(workspace, plan, cancellation);
-        }
-        catch
-        {
-            workspace.Dispose();
-            throw;
-        }
-
+        (this.runtime, this.options) = (runtime, options ?? new AtmosphereOptions());
+        Method = AtmosphereMethod.SetUp(runtime, new AtmospherePlan(new AtmosphereModel(problem), this.options), cancellation);
         var all = Method.Coefficients.All;
         FactorisationErrors = new(all[0].Error, all[1].Error, all[2].Error, all[3].Error);
         Coordinates = new ShellCoordinates(Model);
-        Warnings = Method.Coefficients.Peclet is > 1 and double peclet
-            ? [FormattableString.Invariant($"the layers are too thick for the advection: their Peclet number reaches {peclet:G3}. ")
-                + "Above 1 the solution oscillates, and may have the wrong sign. Use more levels."]
-            : [];
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
@@ -50,17 +37,20 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     /// <summary>How good the factorised profiles are, whether the preconditioner uses them or not.</summary>
     public FactorisationErrors FactorisationErrors { get; }
 
-    /// <summary>Why the solution may be inaccurate, as sentences.</summary>
-    public IReadOnlyList<string> Warnings { get; }
+    /// <summary>Why the solution may be inaccurate, as sentences. This solver has none: it refuses or fails instead.</summary>
+    public IReadOnlyList<string> Warnings { get; } = [];
+
+    /// <summary>That of the last solve, or before any that of the problem's own source.</summary>
+    public HorizontalFlux Flux => Method.Plan.Flux;
 
     /// <summary>The wall time of the constructor.</summary>
     public TimeSpan SetupTime { get; }
 
-    internal AtmosphereMethod Method { get; }
+    internal AtmosphereMethod Method { get; private set; }
 
     internal AtmosphereModel Model => Method.Plan.Model;
 
-    internal long AllocatedBytes => workspace.Bytes;
+    internal long AllocatedBytes => Method.AllocatedBytes;
 
     private IShellSolution Solution
     {
@@ -76,7 +66,11 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default) =>
         Solve(Model.Source, options, cancellation);
 
-    /// <summary>The same for another source, with no new set-up.</summary>
+    /// <summary>The same for another source.</summary>
+    /// <remarks>
+    /// It needs no new set-up, unless the problem is a built-in case as it stands and <see cref="AtmosphereOptions.Flux"/> is not given.
+    /// The first such source then sets up the consistent flux, in place of the case's.
+    /// </remarks>
     /// <exception cref="InputException">The source is not finite or has the wrong shape, or as above.</exception>
     public SolveResult Solve(ShellData source, SolveOptions? options = null, CancellationToken cancellation = default)
     {
@@ -92,6 +86,16 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
             throw new ArgumentException($"The solution has {Dofs} values, not {target.Length}.", nameof(target));
         Solution.CopyTo(target);
     }
+
+    /// <summary>The solution at a point, interpolated between the cells' centres. With several processes, each must ask.</summary>
+    /// <param name="latitude">In radians.</param>
+    /// <param name="longitude">In radians.</param>
+    /// <param name="height">In radii.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the shell, or beside the panel.</exception>
+    public double ValueAt(double latitude, double longitude, double height) => Model.Contains(latitude, longitude, height)
+        ? new PointValue(Model, Direction.At(latitude, longitude), height).Of(Solution)
+        : throw new ArgumentOutOfRangeException(null, FormattableString.Invariant(
+            $"The point at latitude {latitude}, longitude {longitude} and height {height} lies outside the domain."));
 
     /// <summary>The solution's mean and root mean square, weighted by volume.</summary>
     public ShellMoments Moments(CancellationToken cancellation = default) => Solution.Moments(cancellation);
@@ -115,14 +119,23 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     public void Dispose()
     {
         disposed = true;
-        workspace.Dispose();
+        Method.Dispose();
     }
 
     private SolveResult Solve(Profile source, SolveOptions? options, CancellationToken cancellation)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
+        var flux = this.options.Flux ?? (Model.IsBuiltIn && source.Given is null ? HorizontalFlux.TwoPoint : HorizontalFlux.Consistent);
+        if (flux != Flux)
+        {
+            var replaced = Method;
+            Method = AtmosphereMethod.SetUp(runtime, new AtmospherePlan(Model, this.options with { Flux = flux }), cancellation);
+            replaced.Dispose();
+            picture = null;
+        }
+
         var result = Method.Solve(source, options ?? new SolveOptions(), cancellation);
-        workspace.Runtime.RecordPicture(() => (picture ??= new ShellPicture(Method.Finest)).Draw(Solution));
+        runtime.RecordPicture(() => (picture ??= new ShellPicture(Method.Finest)).Draw(Solution));
         return result;
     }
 }

@@ -8,9 +8,6 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>A profile or a right-hand side: a formula in latitude, longitude and height, or an array.</summary>
 public sealed class ShellData
 {
-    private static readonly (string, Formula)[] Variables =
-        [("lat", "x"), ("lon", "y"), ("height", "z"), ("r", "1+z"), ("latitude", "x"), ("longitude", "y")];
-
     private ShellData(Formula formula) => Formula = formula;
 
     private ShellData(ReadOnlyMemory<double> values, int[] shape, string? path) => (Values, Shape, Path) = (values, shape, path);
@@ -29,7 +26,7 @@ public sealed class ShellData
     /// <summary>What a checkpoint knows it by.</summary>
     internal string Identity => Formula?.Compact ?? $"an array with the hash {Hash():x16}";
 
-    /// <summary>Reads a formula, as <see cref="Parse"/> does.</summary>
+    /// <summary>Reads a formula, as <see cref="Parse(string)"/> does.</summary>
     public static implicit operator ShellData(string formula) => Parse(formula);
 
     /// <summary>The same value everywhere.</summary>
@@ -37,7 +34,7 @@ public sealed class ShellData
 
     /// <summary>Reads a formula in <c>lat</c> and <c>lon</c>, in radians, and <c>height</c> or <c>r</c> = 1 + height, in radii.</summary>
     /// <exception cref="InputException">The text is no such formula.</exception>
-    public static ShellData Parse(string formula) => new(Formula.ParseIn(formula, Variables));
+    public static ShellData Parse(string formula) => Parse(formula, "x", "y");
 
     /// <summary>The same value everywhere.</summary>
     public static ShellData Constant(double value) => new(Formula.Constant(value));
@@ -64,6 +61,16 @@ public sealed class ShellData
 
     /// <summary>The formula, the file's path or the array's shape.</summary>
     public override string ToString() => Formula?.ToString() ?? Path ?? $"an array of shape {NpyFile.Text(Shape)}";
+
+    /// <summary>The formula with something else in place of the latitude and the longitude.</summary>
+    internal ShellData At(Formula latitude, Formula longitude) => Parse($"{Formula}", latitude, longitude);
+
+    /// <summary>A column of an array that has a value for each cell or each layer. Empty for any other data.</summary>
+    internal ReadOnlySpan<double> CellValues(int column, int levels, int columns) =>
+        Values.Length == (long)columns * levels ? Values.Span.Slice(column * levels, levels) : Values.Length == levels ? Values.Span : [];
+
+    private static ShellData Parse(string formula, Formula latitude, Formula longitude) => new(Formula.ParseIn(formula,
+        ("lat", latitude), ("lon", longitude), ("height", "z"), ("r", "1+z"), ("latitude", latitude), ("longitude", longitude)));
 
     private ulong Hash()
     {

@@ -18,7 +18,7 @@ internal sealed class ShellPicture
         {
             double across = (((2 * (sample % Width)) + 1.0) / Width) - 1, up = (((2 * (sample / Width)) + 1.0) / Height) - 1;
             var place = isPanel ? new Direction(across, up, 1) : Direction.At(up * Math.PI / 2, across * Math.PI);
-            cells[sample] = Nearest(space.Grid, place, sample == 0 ? 0 : cells[sample < Width ? sample - 1 : sample - Width]);
+            cells[sample] = space.Grid.CellAt(place);
         }
 
         owners = Array.ConvertAll(cells, cell => space.Tiles[space.PlaceOf(cell).Tile].Subdomain);
@@ -28,22 +28,5 @@ internal sealed class ShellPicture
 
     public SolutionPicture Draw(IShellSolution solution) => new(
         isPanel ? "u at the ground" : "u at the ground, by longitude and latitude", Width, Height,
-        isPanel ? [-1, 1, -1, 1] : [-180, 180, -90, 90], DgPicture.Shorten(solution.AtGround(cells)), owners);
-
-    /// <summary>Walks from cell to cell for as long as that brings the centre nearer.</summary>
-    private static int Nearest(ShellGrid grid, Direction place, int cell)
-    {
-        double nearness = grid.Centre(cell).Dot(place);
-        for (int from = -1; from != cell;)
-        {
-            from = cell;
-            for (int side = 0; side < grid.Sides; side++)
-            {
-                if (grid.Neighbour(from, side) is >= 0 and int other && grid.Centre(other).Dot(place) is var next && next > nearness)
-                    (cell, nearness) = (other, next);
-            }
-        }
-
-        return cell;
-    }
+        isPanel ? [-1, 1, -1, 1] : [-180, 180, -90, 90], DgPicture.Shorten(solution.Columns(cells, 0, 1)), owners);
 }

@@ -15,12 +15,15 @@ internal interface IShellSolution
 
     ShellMoments Moments(CancellationToken cancellation);
 
+    /// <summary>The root mean square of the difference to a solution of the same plan.</summary>
+    double DistanceTo(IShellSolution other, CancellationToken cancellation);
+
     string Checksum(CancellationToken cancellation);
 
     void CopyTo(Span<double> values);
 
-    /// <summary>The lowest layer of some columns. All processes must ask for the same ones.</summary>
-    double[] AtGround(int[] cells);
+    /// <summary>Some layers of some columns, column by column. All processes must ask for the same ones.</summary>
+    double[] Columns(int[] cells, int firstLayer, int count);
 
     void WriteVtu(string path, double stretch, CancellationToken cancellation);
 }
@@ -34,13 +37,12 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
 
     public int Exponent { get; set; }
 
-    public ShellMoments Moments(CancellationToken cancellation)
-    {
-        double[] parts = ForEachTile<double>("moments", 2, Integrate, cancellation);
-        double volume = space.Grid.TotalArea * layers.Volumes.Sum();
-        double sum = parts.Where((_, at) => at % 2 == 0).Sum(), square = parts.Where((_, at) => at % 2 == 1).Sum();
-        return new(Math.ScaleB(sum / volume, Exponent), Math.ScaleB(Math.Sqrt(square / volume), Exponent));
-    }
+    private Field<T> Field => @field;
+
+    public ShellMoments Moments(CancellationToken cancellation) => MomentsBeyond(null, cancellation);
+
+    public double DistanceTo(IShellSolution other, CancellationToken cancellation) =>
+        MomentsBeyond((ShellSolution<T>)other, cancellation).Rms;
 
     public string Checksum(CancellationToken cancellation)
     {
@@ -64,12 +66,14 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         }
     }
 
-    public double[] AtGround(int[] cells)
+    public double[] Columns(int[] cells, int firstLayer, int count)
     {
-        var places = Array.ConvertAll(cells, cell => (Tile: space.Tiles[space.PlaceOf(cell).Tile], space.PlaceOf(cell).Position));
-        double[] own = Array.ConvertAll(places, place => place.Tile.IsLocal ? ValueAt(place.Tile, place.Position, 0) : 0);
-        double[] all = owner.Runtime.Peers.Share("draw the solution", own);
-        return [.. places.Select((place, at) => all[(place.Tile.Process * cells.Length) + at])];
+        var places = cells.Select(space.PlaceOf).SelectMany(
+            _ => Enumerable.Range(firstLayer, count), (place, layer) => (Tile: space.Tiles[place.Tile], place.Position, Layer: layer))
+            .ToArray();
+        double[] own = Array.ConvertAll(places, place => place.Tile.IsLocal ? ValueAt(place.Tile, place.Position, place.Layer) : 0);
+        double[] all = owner.Runtime.Peers.Share("read the solution", own);
+        return [.. places.Select((place, at) => all[(place.Tile.Process * places.Length) + at])];
     }
 
     public void WriteVtu(string path, double stretch, CancellationToken cancellation)
@@ -105,28 +109,41 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
             target[layer] = scale * double.CreateTruncating(column[layer * pitch]);
     }
 
+    /// <summary>Those of the solution, less another if that is given.</summary>
+    private ShellMoments MomentsBeyond(ShellSolution<T>? other, CancellationToken cancellation)
+    {
+        double[] parts = ForEachTile<double>("moments", 2, (task, sums) => Integrate(task, sums, other), cancellation, other?.Field);
+        double volume = space.Grid.TotalArea * layers.Volumes.Sum();
+        double sum = parts.Where((_, at) => at % 2 == 0).Sum(), square = parts.Where((_, at) => at % 2 == 1).Sum();
+        return new(Math.ScaleB(sum / volume, Exponent), Math.ScaleB(Math.Sqrt(square / volume), Exponent));
+    }
+
     private double ValueAt(Tile tile, int column, int layer) =>
         Math.ScaleB(double.CreateTruncating(field[tile].Values[space.IndexOf(tile, column, layer)]), Exponent);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe void Integrate(TaskContext task, Span<double> sums)
+    private unsafe void Integrate(TaskContext task, Span<double> sums, ShellSolution<T>? other)
     {
-        T* column = space.Read(task, field[task.Tile]);
+        T* column = space.Read(task, field[task.Tile]), less = other is null ? null : space.Read(task, other.Field[task.Tile.Index]);
+        double scale = other is null ? 0 : Math.ScaleB(1, other.Exponent - Exponent);
         foreach (int cell in space[task.Tile].Cells)
         {
             double sum = 0, square = 0, area = space.Grid.Area(cell);
             for (int layer = 0; layer < layers.Levels; layer++)
             {
-                double value = double.CreateTruncating(column[layer]), weighted = layers.Volumes[layer] * value;
+                double value = double.CreateTruncating(column[layer]) - (other is null ? 0 : scale * double.CreateTruncating(less[layer]));
+                double weighted = layers.Volumes[layer] * value;
                 (sum, square) = (sum + weighted, square + (weighted * value));
             }
 
             (sums[0], sums[1]) = (sums[0] + (area * sum), sums[1] + (area * square));
             column += space.Stride;
+            less += space.Stride;
         }
     }
 
-    private TResult[] ForEachTile<TResult>(string name, int length, Action<TaskContext, Span<TResult>> look, CancellationToken cancellation)
+    private TResult[] ForEachTile<TResult>(
+        string name, int length, Action<TaskContext, Span<TResult>> look, CancellationToken cancellation, Field<T>? other = null)
         where TResult : unmanaged
     {
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
@@ -135,7 +152,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         workspace.Run(name, graph =>
         {
             foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(field[tile]).Writes(parts[tile]);
+                graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(field[tile], (other ?? field)[tile.Index]).Writes(parts[tile]);
         }, cancellation);
         return parts.Gather();
     }

@@ -39,21 +39,29 @@ internal interface IColumnForm
     static abstract StoredProfiles Stored { get; }
 
     static abstract bool Advects { get; }
+
+    /// <summary>Whether a column has more neighbours than <see cref="ColumnShape.SidesInOnePass"/>.</summary>
+    static abstract bool IsWide { get; }
 }
 
 /// <summary>The column kernels for one precision, vector width and form of the coefficients.</summary>
 internal sealed record ColumnKernels<T>(IColumnProducts<T> Products, IColumnSolves<T> Solves)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public static ColumnKernels<T> For(int bits, StoredProfiles stored, bool advects) =>
-        advects ? For<WithAdvection>(bits, stored) : For<WithoutAdvection>(bits, stored);
+    public static ColumnKernels<T> For(int bits, ColumnShape shape, bool advects) =>
+        advects ? For<Yes>(bits, shape) : For<No>(bits, shape);
 
-    private static ColumnKernels<T> For<TAdvects>(int bits, StoredProfiles stored)
-        where TAdvects : struct => stored switch
+    private static ColumnKernels<T> For<TAdvects>(int bits, ColumnShape shape)
+        where TAdvects : struct =>
+        shape.Sides > ColumnShape.SidesInOnePass ? For<TAdvects, Yes>(bits, shape.Stored) : For<TAdvects, No>(bits, shape.Stored);
+
+    private static ColumnKernels<T> For<TAdvects, TWide>(int bits, StoredProfiles stored)
+        where TAdvects : struct
+        where TWide : struct => stored switch
         {
-            StoredProfiles.None => For<Factorised<TAdvects>>(bits),
-            StoredProfiles.Diffusion => For<PartlyStored<TAdvects>>(bits),
-            _ => For<AllStored<TAdvects>>(bits),
+            StoredProfiles.None => For<Factorised<TAdvects, TWide>>(bits),
+            StoredProfiles.Diffusion => For<PartlyStored<TAdvects, TWide>>(bits),
+            _ => For<AllStored<TAdvects, TWide>>(bits),
         };
 
     private static ColumnKernels<T> For<TForm>(int bits)
@@ -61,28 +69,34 @@ internal sealed record ColumnKernels<T>(IColumnProducts<T> Products, IColumnSolv
         ? new(new ColumnProducts<T, Vector256<T>, Simd256<T>, TForm>(), new ColumnSolves<T, Vector256<T>, Simd256<T>, TForm>())
         : new(new ColumnProducts<T, Vector128<T>, Simd128<T>, TForm>(), new ColumnSolves<T, Vector128<T>, Simd128<T>, TForm>());
 
-    private readonly struct WithAdvection;
+    private readonly struct Yes;
 
-    private readonly struct WithoutAdvection;
+    private readonly struct No;
 
-    private readonly struct Factorised<TAdvects> : IColumnForm
+    private readonly struct Factorised<TAdvects, TWide> : IColumnForm
     {
         public static StoredProfiles Stored => StoredProfiles.None;
 
-        public static bool Advects => typeof(TAdvects) == typeof(WithAdvection);
+        public static bool Advects => typeof(TAdvects) == typeof(Yes);
+
+        public static bool IsWide => typeof(TWide) == typeof(Yes);
     }
 
-    private readonly struct PartlyStored<TAdvects> : IColumnForm
+    private readonly struct PartlyStored<TAdvects, TWide> : IColumnForm
     {
         public static StoredProfiles Stored => StoredProfiles.Diffusion;
 
-        public static bool Advects => typeof(TAdvects) == typeof(WithAdvection);
+        public static bool Advects => typeof(TAdvects) == typeof(Yes);
+
+        public static bool IsWide => typeof(TWide) == typeof(Yes);
     }
 
-    private readonly struct AllStored<TAdvects> : IColumnForm
+    private readonly struct AllStored<TAdvects, TWide> : IColumnForm
     {
         public static StoredProfiles Stored => StoredProfiles.All;
 
-        public static bool Advects => typeof(TAdvects) == typeof(WithAdvection);
+        public static bool Advects => typeof(TAdvects) == typeof(Yes);
+
+        public static bool IsWide => typeof(TWide) == typeof(Yes);
     }
 }

@@ -15,7 +15,7 @@ internal enum HorizontalRow { Mass, Diffusion, Advection, EdgeSum, Edge }
 /// <summary>The sizes of a tile's matrix.</summary>
 /// <param name="Levels">The layers of a column.</param>
 /// <param name="Columns">The columns of a block, with any that pad it.</param>
-/// <param name="Sides">3 or 4.</param>
+/// <param name="Sides">The neighbours of a column: 3 or 4, or 8 or 12 with those across its corners.</param>
 internal readonly record struct ColumnShape(int Levels, int Columns, int Sides, StoredProfiles Stored)
 {
     /// <summary>The most lanes of the column kernels. They wait for memory, so they stop at 256 bits.</summary>
@@ -23,6 +23,9 @@ internal readonly record struct ColumnShape(int Levels, int Columns, int Sides, 
 
     /// <summary>The most columns that are solved together.</summary>
     public const int LargestBatch = 4 * MostLanes;
+
+    /// <summary>The neighbours that the kernels take in one pass over a column. Any further ones come in groups of as many.</summary>
+    public const int SidesInOnePass = 4;
 
     /// <summary>The length of a column with its padding, which is zero.</summary>
     public int Stride => StrideOf(Levels);
@@ -98,10 +101,11 @@ internal readonly unsafe struct ColumnMatrix<T>(ColumnShape shape, T* vertical, 
 /// <summary>A tile's columns of one vector, and the way to their neighbours.</summary>
 /// <param name="neighbours">For each side and column, a column of the tile, or else the tile's length in columns plus a ghost.</param>
 /// <param name="known">The columns of the tile from this one on count as zero when they are neighbours.</param>
-internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int* neighbours, T** ghosts, T* zero, int known)
+/// <param name="spare">Work space for one column.</param>
+internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int* neighbours, T** ghosts, T* zero, int known, T* spare)
     where T : unmanaged
 {
-    public readonly T* Own = own, Zero = zero;
+    public readonly T* Own = own, Zero = zero, Spare = spare;
     private readonly nint stride = shape.Stride, columns = shape.Columns;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -95,13 +95,48 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     private static TVector Factor(in ColumnMatrix<T> matrix, HorizontalRow row, nint column) =>
         TSimd.Broadcast(matrix.Horizontal(row)[column]);
 
+    /// <summary>Leaves in the spare column what the neighbours after the first four add to a column's product.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void SumFurtherSides(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, nint column)
+    {
+        bool isFull = TForm.Stored == StoredProfiles.All;
+        nint stride = matrix.Stride, plane = matrix.PlanePitch;
+        T* own = input.Own + (column * stride), kept = input.Zero, sums = input.Spare;
+        for (int side = ColumnShape.SidesInOnePass; side < matrix.Shape.Sides; side += ColumnShape.SidesInOnePass, kept = sums)
+        {
+            T* a = input.Across(column, side), b = input.Across(column, side + 1);
+            T* c = input.Across(column, side + 2), d = input.Across(column, side + 3);
+            T* edge = isFull ? matrix.Edge(column, side) : matrix.Vertical(VerticalRow.Edge);
+            var row = HorizontalRow.Edge + side;
+            TVector ofA = Factor(matrix, row, column), ofB = Factor(matrix, row + 1, column);
+            TVector ofC = Factor(matrix, row + 2, column), ofD = Factor(matrix, row + 3, column);
+            for (nint at = 0; at < stride; at += TSimd.Lanes)
+            {
+                if (isFull)
+                {
+                    (ofA, ofB) = (TSimd.Load(edge + at), TSimd.Load(edge + at + plane));
+                    (ofC, ofD) = (TSimd.Load(edge + at + (2 * plane)), TSimd.Load(edge + at + (3 * plane)));
+                }
+
+                TVector u = TSimd.Load(own + at), before = TSimd.Load(kept + at);
+                var across = TSimd.Multiply(ofA, TSimd.Subtract(u, TSimd.Load(a + at)));
+                across = TSimd.Fma(ofB, TSimd.Subtract(u, TSimd.Load(b + at)), across);
+                across = TSimd.Fma(ofC, TSimd.Subtract(u, TSimd.Load(c + at)), across);
+                across = TSimd.Fma(ofD, TSimd.Subtract(u, TSimd.Load(d + at)), across);
+                TSimd.Store(sums + at, isFull ? TSimd.Add(across, before) : TSimd.Fma(across, TSimd.Load(edge + at), before));
+            }
+        }
+    }
+
     /// <summary>The neighbours are looked up once for the column, and every layer then has a fixed offset.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private T Multiply<TSink>(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, nint column, T* x, T* y, T* z, T* factors)
         where TSink : struct, ISink<TSink>
     {
+        if (TForm.IsWide)
+            SumFurtherSides(matrix, input, column);
         var sink = TSink.Open(x, y, z, factors);
-        bool isFull = TForm.Stored == StoredProfiles.All, hasFourth = matrix.Shape.Sides == 4;
+        bool isFull = TForm.Stored == StoredProfiles.All, hasFourth = matrix.Shape.Sides >= 4;
         nint stride = matrix.Stride;
         T* own = input.Own + (column * stride), a = input.Across(column, 0), b = input.Across(column, 1), c = input.Across(column, 2);
         T* d = hasFourth ? input.Across(column, 3) : own;
@@ -161,6 +196,8 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
                 product = TSimd.Fma(across, TSimd.Load(edge + at), product);
             }
 
+            if (TForm.IsWide)
+                product = TSimd.Add(product, TSimd.Load(input.Spare + at));
             sum = sink.Take(at, u, product, sum);
         }
 

@@ -14,7 +14,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
     where TSimd : struct, ISimd<T, TVector>
     where TForm : struct, IColumnForm
 {
-    private const int Chains = 4;
+    private const int Chains = 4, Group = ColumnShape.SidesInOnePass;
 
     /// <summary>The parts of a row. A ratio replaces the stored excess, which is the mass plus the edges.</summary>
     private const int Values = 0, Ratios = 1, Diffusions = 2, Advections = 3;
@@ -40,7 +40,13 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
             {
                 int count = Math.Clamp(end - first - lane, 0, TSimd.Lanes);
                 for (int column = 0; column < count; column++)
-                    GatherLoad(matrix, solution, load, first + lane + column, staged + (column * stride));
+                {
+                    T* target = staged + (column * stride);
+                    GatherLoad(matrix, solution, load + ((first + lane + column) * stride), first + lane + column, 0, target);
+                    for (int side = Group; TForm.IsWide && side < matrix.Shape.Sides; side += Group)
+                        GatherLoad(matrix, solution, target, first + lane + column, side, target);
+                }
+
                 ToLanes(staged, count, stride, rows + lane, staged, T.Zero);
             }
 
@@ -92,19 +98,18 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         return TSimd.Sum(TSimd.Add(even, odd));
     }
 
-    /// <summary>A column's load, plus what its neighbours give it.</summary>
+    /// <summary>A column's load, plus what a group of its neighbours gives it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void GatherLoad(in ColumnMatrix<T> matrix, in Neighbourhood<T> solution, T* load, nint column, T* target)
+    private static void GatherLoad(in ColumnMatrix<T> matrix, in Neighbourhood<T> solution, T* load, nint column, int side, T* target)
     {
         nint stride = matrix.Stride;
-        bool hasFourth = matrix.Shape.Sides == 4;
-        T* a = solution.Across(column, 0), b = solution.Across(column, 1), c = solution.Across(column, 2);
-        T* d = hasFourth ? solution.Across(column, 3) : solution.Zero;
-        load += column * stride;
+        bool hasFourth = matrix.Shape.Sides >= 4;
+        T* a = solution.Across(column, side), b = solution.Across(column, side + 1), c = solution.Across(column, side + 2);
+        T* d = hasFourth ? solution.Across(column, side + 3) : solution.Zero;
         if (TForm.Stored == StoredProfiles.All)
         {
-            T* toA = matrix.Edge(column, 0), toB = matrix.Edge(column, 1), toC = matrix.Edge(column, 2);
-            T* toD = hasFourth ? matrix.Edge(column, 3) : solution.Zero;
+            T* toA = matrix.Edge(column, side), toB = matrix.Edge(column, side + 1), toC = matrix.Edge(column, side + 2);
+            T* toD = hasFourth ? matrix.Edge(column, side + 3) : solution.Zero;
             for (nint at = 0; at < stride; at += TSimd.Lanes)
             {
                 var sum = TSimd.Fma(TSimd.Load(toA + at), TSimd.Load(a + at), TSimd.Load(load + at));
@@ -116,10 +121,10 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         }
 
         T* edge = matrix.Vertical(VerticalRow.Edge);
-        TVector ofA = TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge)[column]);
-        TVector ofB = TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + 1)[column]);
-        TVector ofC = TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + 2)[column]);
-        TVector ofD = hasFourth ? TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + 3)[column]) : default;
+        TVector ofA = TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + side)[column]);
+        TVector ofB = TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + side + 1)[column]);
+        TVector ofC = TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + side + 2)[column]);
+        TVector ofD = hasFourth ? TSimd.Broadcast(matrix.Horizontal(HorizontalRow.Edge + side + 3)[column]) : default;
         for (nint at = 0; at < stride; at += TSimd.Lanes)
         {
             var sum = TSimd.Fma(ofB, TSimd.Load(b + at), TSimd.Multiply(ofA, TSimd.Load(a + at)));
@@ -190,12 +195,14 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
             TSimd.Store(rows + (stride * Pitch) + (Advections * Batch), default);
         }
 
-        bool hasFourth = matrix.Shape.Sides == 4;
+        bool hasFourth = matrix.Shape.Sides >= 4;
         T* mass = matrix.Mass(first), a = matrix.Edge(first, 0), b = matrix.Edge(first, 1), c = matrix.Edge(first, 2);
         T* d = matrix.Edge(first, 3);
         for (nint at = 0; at < count * stride; at += TSimd.Lanes)
         {
             var sum = TSimd.Add(TSimd.Add(TSimd.Load(mass + at), TSimd.Load(a + at)), TSimd.Add(TSimd.Load(b + at), TSimd.Load(c + at)));
+            for (int side = Group; TForm.IsWide && side < matrix.Shape.Sides; side++)
+                sum = TSimd.Add(sum, TSimd.Load(a + at + (side * matrix.PlanePitch)));
             TSimd.Store(staged + at, hasFourth ? TSimd.Add(sum, TSimd.Load(d + at)) : sum);
         }
 

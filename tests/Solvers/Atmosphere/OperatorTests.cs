@@ -51,6 +51,28 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
     });
 
     [Fact]
+    public void TheConsistentOperatorIsTheCsrOneAndIsSymmetricPositiveAndConservative() => Cases.ForEach(20, drawn =>
+    {
+        var (problem, tile, seed) = drawn;
+        using var level = new Finest(shells.Runtime, problem with { Advection = 0 }, tile, seed % 2 == 0 ? 256 : 128, isWide: true);
+        var (exact, setup) = (level.Matrices<double>(), new GraphBuilder());
+        var matrix = new ColumnOperator<double>(exact, new(level.Workspace, level.Space));
+        var csr = new CsrMatrix(level.Workspace, setup, exact);
+        level.Workspace.Run(setup, TestToken);
+        double[] u = level.Random(seed), v = level.Random(seed ^ 1), ofU = level.Product(matrix, u);
+        double[] masses = level.Plain.Times([.. u.Select(_ => 1.0)]);
+        double size = ofU.Sum(Math.Abs), ofMass = Dot(masses, [.. u.Select(value => value * value)]);
+
+        Assert.InRange(Difference(level.Product(csr, u), ofU), 0, 1e-13);
+        Assert.Equal(Dot(v, ofU), Dot(u, level.Product(matrix, v)), 1e-13 * size);
+        Assert.Equal(Dot(masses, u), ofU.Sum(), 1e-11 * size);
+        Assert.True(Dot(u, ofU) >= (1 - 1e-9) * ofMass);
+        Assert.InRange(Difference(level.Invert(csr, u), level.Invert(level.Lines<double>(), u)), 0, 1e-9);
+
+        static double Dot(double[] one, double[] other) => one.Zip(other, (a, b) => a * b).Sum();
+    });
+
+    [Fact]
     public void TheLineSolveInvertsTheColumnsBlocks() => Cases.ForEach(30, drawn =>
     {
         var (problem, tile, seed) = drawn;
@@ -102,7 +124,7 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
     private (double Error, double OfInjection) Prolong(HorizontalGrid grid, int size, Func<Direction, double> function)
     {
         using var level = new Finest(shells.Runtime, On(grid, size, 1), 20, 256);
-        var (fine, coarse) = (level.Space, new ColumnSpace(shells.Runtime, level.Space.Grid.Coarser!, 1, 7, 1, true, false));
+        var (fine, coarse) = (level.Space, new ColumnSpace(shells.Runtime, new(level.Space.Grid.Coarser!, false), 1, 7, 1, true, false));
         var coarser = new LineSmoother<double>(level.Workspace, level.Matrices<double>(coarse), 1);
         var transfer =
             new ColumnLevel<double>(level.Workspace, new(level.Workspace, level.Matrices<double>(), 1), coarser, firstProlonged: 0);
@@ -127,10 +149,10 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         private readonly AtmosphereModel model;
         private readonly Coefficients coefficients;
 
-        public Finest(TaskRuntime runtime, AtmosphereProblem problem, int tile, int bits)
+        public Finest(TaskRuntime runtime, AtmosphereProblem problem, int tile, int bits, bool isWide = false)
         {
             (model, Workspace) = (new AtmosphereModel(problem), new Workspace(runtime, bits));
-            Space = new ColumnSpace(runtime, model.Grid, model.Layers.Levels, tile, 0, isColoured: true, isTransposed: false);
+            Space = new ColumnSpace(runtime, new(model.Grid, isWide), model.Layers.Levels, tile, 0, isColoured: true, isTransposed: false);
             coefficients = new Coefficients(model, Workspace, Space, TestToken);
             Plain = new PlainOperator(problem, model);
         }

@@ -2,7 +2,7 @@ using TaskSolver.Solvers.Atmosphere;
 
 namespace TaskSolver.Tests.Solvers.Atmosphere;
 
-/// <summary>The finite-volume operator, written out cell by cell from the equation with no thought of speed.</summary>
+/// <summary>The two-point operator, written out cell by cell from the equation with no thought of speed.</summary>
 internal sealed class PlainOperator(AtmosphereProblem problem, AtmosphereModel model)
 {
     /// <param name="couples">Whether the neighbouring columns count. Without them, this is the line preconditioner's matrix.</param>
@@ -16,13 +16,16 @@ internal sealed class PlainOperator(AtmosphereProblem problem, AtmosphereModel m
         {
             var (cell, k) = Math.DivRem(at, levels);
             var centre = grid.Centre(cell);
+            var site = Site.CentreOf(grid, cell);
             double area = grid.Area(cell), middle = (r[k] + r[k + 1]) / 2, thickness = r[k + 1] - r[k];
-            product[at] = area * (Math.Pow(r[k + 1], 3) - Math.Pow(r[k], 3)) / 3 * Value(problem.Reaction, centre, middle) * u[at];
+            product[at] = area * (Math.Pow(r[k + 1], 3) - Math.Pow(r[k], 3)) / 3 * Value(model.Reaction, site, k) * u[at];
             foreach (int step in new[] { -1, 1 }.Where(step => k + step >= 0 && k + step < levels))
             {
                 double face = r[step > 0 ? k + 1 : k], distance = Math.Abs(((r[k + step] + r[k + step + 1]) / 2) - middle);
-                double profile =
-                    Value(problem.VerticalDiffusion, centre, face) + (step * thickness / 2 * Value(problem.Advection, centre, face));
+                int below = Math.Min(k, k + step);
+                double diffusion = Value(model.PlainVerticalDiffusion, site, below), advection = Value(model.Advection, site, below);
+                double peclet = advection * (advection > 0 ? r[below + 2] - face : face - r[below]) / 2 / diffusion;
+                double profile = (diffusion * (peclet == 0 ? 1 : peclet / Math.Tanh(peclet))) + (step * thickness / 2 * advection);
                 product[at] += omegaSquared * area * face * face * profile * (u[at] - u[at + step]) / distance;
             }
 
@@ -33,13 +36,13 @@ internal sealed class PlainOperator(AtmosphereProblem problem, AtmosphereModel m
                     continue;
                 var (from, to) = (corners[side], corners[(side + 1) % grid.Sides]);
                 product[at] += omegaSquared * thickness * grid.Conductance(from, to, centre, grid.Centre(other))
-                    * Value(problem.HorizontalDiffusion, (from + to).Unit, middle) * (u[at] - (couples ? u[(other * levels) + k] : 0));
+                    * Value(model.HorizontalDiffusion, new((from + to).Unit, grid, cell, other), k)
+                    * (u[at] - (couples ? u[(other * levels) + k] : 0));
             }
         }
 
         return product;
     }
 
-    private static double Value(ShellData? data, Direction place, double radius) =>
-        data!.Formula!.Evaluate(place.Latitude, place.Longitude, radius - 1);
+    private static double Value(Profile profile, Site site, int at) => profile.Function.At(site, profile.Heights.Length)[at];
 }

@@ -86,17 +86,6 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
     }
 
     [Theory]
-    [InlineData(HorizontalGrid.Icosahedral, 4, 0.04)]
-    [InlineData(HorizontalGrid.CubedSphere, 24, 0.06)]
-    public void ASphericalHarmonicIsDampedByItsEigenvalue(HorizontalGrid grid, int size, double error)
-    {
-        // Two-point fluxes leave a few per cent on grids that are not orthogonal, however fine.
-        var problem = On(grid, size, 1) with { Omega = 0.5, Source = "(1 + 0.25*6) * sin(2*lat) * cos(lon)" };
-        double[] exact = Sampled(problem, (latitude, longitude, _) => Math.Sin(2 * latitude) * Math.Cos(longitude));
-        Assert.InRange(Difference(exact, shells.Solution(problem, new() { Krylov = KrylovMethod.None })), 0, error);
-    }
-
-    [Theory]
     [InlineData(HorizontalGrid.Panel, 32, "cos(lat)^2", 4.58)]
     [InlineData(HorizontalGrid.Panel, 32, "0.05+cos(lat)^2", 20)]
     [InlineData(HorizontalGrid.CubedSphere, 16, "sin(lat)^2", 4.58)]
@@ -105,15 +94,6 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
     public void MultigridCopesWithAWeakReaction(HorizontalGrid grid, int size, string reaction, double courant) => Assert.InRange(
         shells.Iterations(On(grid, size, 8) with { Reaction = reaction, Courant = courant }, new() { Krylov = KrylovMethod.None }),
         2, 10);
-
-    [Theory]
-    [InlineData(16, 1)]
-    [InlineData(256, 0)]
-    public void LayersTooThickForTheAdvectionGiveAWarning(int levels, int warnings)
-    {
-        using var solver = shells.SetUp(On(HorizontalGrid.Panel, 4, levels) with { Advection = 100 });
-        Assert.Equal(warnings, solver.Warnings.Count);
-    }
 
     [Fact]
     public void AProductInSinglePrecisionIsFactorisedInTheCycle()

@@ -18,6 +18,8 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
         new() { Krylov = KrylovMethod.None, Precision = AtmospherePrecision.Double },
         new() { Krylov = KrylovMethod.BiCgStab, Profiles = ProfileForm.Partial, SmoothingSteps = 1, Grids = 2, CoarseSteps = 3 },
         new() { Krylov = KrylovMethod.BiCgStab, Preconditioner = AtmospherePreconditioner.Line },
+        new() { Form = ConjugateGradientForm.Interleaved, Flux = HorizontalFlux.Consistent },
+        new() { Flux = HorizontalFlux.Consistent },
     ];
 
     private static readonly AtmosphereProblem Small = On(HorizontalGrid.CubedSphere, 5, 6) with { Courant = 2 };
@@ -118,12 +120,14 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
     {
         var problem = Small with
         {
-            HorizontalDiffusion = "exp(sin(lat) - 300*height)",
-            Advection = "sin(lat) * cos(400*height)",
+            HorizontalDiffusion = "exp(sin(lat)/2 - 100*height)",
+            VerticalDiffusion = "2 + sin(lat)",
+            Advection = "(2 + sin(lat)) * cos(400*height)",
             Reaction = ShellData.FromArray(Sampled(Small, (latitude, _, height) => (2 + latitude) / (1 + (90 * height)))),
         };
         using var exact = shells.SetUp(problem);
-        using var partly = shells.SetUp(problem with { VerticalDiffusion = "1 + 0.1 * sign(lat + 0.01) * sign(height - 0.002)" });
+        using var partly = shells.SetUp(
+            problem with { Advection = 0, VerticalDiffusion = "1 + 0.1 * sign(lat + 0.01) * sign(height - 0.002)" });
 
         Assert.All(exact.Method.Coefficients.All, profile => Assert.InRange(profile.Error, 0, 1e-14));
         Assert.Equal((ProfileForm.Factorised, ProfileForm.Partial), (exact.Method.Profiles, partly.Method.Profiles));

@@ -7,7 +7,8 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>A grid of the tensor-product cycle: its smoother, the sum of the children's residuals, and linear prolongation.</summary>
 /// <remarks>
 /// After a sweep, a column has no residual unless a neighbour has a later colour. Before one, the first colour's values do not matter.
-/// So the transfers leave out those columns, which is half of them on a chessboard.
+/// So the transfers leave out those columns, which is half of them on a chessboard. In a symmetric cycle the children take their
+/// parent's correction as it is, which is the transpose of the sum.
 /// </remarks>
 internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -20,7 +21,10 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     private readonly Field<T> sums;
     private readonly Mixture[] restrictions, prolongations;
 
-    /// <param name="firstProlonged">The first colour that the prolongation changes.</param>
+    /// <summary>The colours that the prolongation changes.</summary>
+    private readonly Range prolonged;
+
+    /// <param name="firstProlonged">The first of those, unless the cycle is symmetric.</param>
     public ColumnLevel(Workspace workspace, LineSmoother<T> smoother, LineSmoother<T> coarser, int firstProlonged = 1)
     {
         (this.smoother, this.coarser, fine, coarse) = (smoother, coarser, smoother.Matrices.Space, coarser.Matrices.Space);
@@ -36,7 +40,8 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
         })];
         sums = workspace.Allocate<T>("restricted residual", fine.Tiles, tile => ColumnSpace.Even(families[tile.Index].Count) * fine.Stride);
         restrictions = [.. coarse.Tiles.Select(tile => new Mixture([.. coarse[tile].Cells.Select(cell => shares[cell] ?? [])]))];
-        prolongations = [.. fine.Tiles.Select(tile => Interpolation(fine[tile], firstProlonged))];
+        prolonged = smoother.IsSymmetric ? ..(fine.Colours - 1) : firstProlonged..fine.Colours;
+        prolongations = [.. fine.Tiles.Select(tile => Interpolation(fine[tile]))];
     }
 
     public IVectorSpace Space => fine;
@@ -66,16 +71,17 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     }
 
     /// <summary>The tiles of the parents are read whole, and others through their rims.</summary>
-    private Mixture Interpolation(ColumnTile tile, int firstColour)
+    private Mixture Interpolation(ColumnTile tile)
     {
         var homes = tile.Cells.Select(cell => coarse.PlaceOf(fine.Grid.Parent(cell)).Tile).ToHashSet();
         double[] weights = new double[fine.Grid.Sides];
         return new Mixture(Array.ConvertAll(tile.Cells, cell =>
         {
-            if (fine.ColourOf(cell) < firstColour)
+            if (fine.ColourOf(cell) < prolonged.Start.Value || fine.ColourOf(cell) >= prolonged.End.Value)
                 return [];
             int parent = fine.Grid.Parent(cell);
-            fine.Grid.Interpolation(cell, weights);
+            if (!smoother.IsSymmetric)
+                fine.Grid.Interpolation(cell, weights);
             List<(ColumnPlace, double)> terms = [(coarse.PlaceOf(parent), 1 - weights.Sum())];
             for (int side = 0; side < weights.Length; side++)
             {
@@ -110,22 +116,21 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     private void AddMixture(GraphBuilder graph, Mixture mixture, Func<ColumnList.Run, Block<T>> blockOf, Block<T> target, Rims<T>? rims)
     {
         var sources = new Borrowed<T>(fine, mixture.Sources, blockOf);
-        var published = 1..fine.Colours;
         graph.Add(TaskKinds.Transfer, target.Tile, task =>
         {
             T* result = fine.Edit(task, target), zero = fine.Zero<T>(task);
             smoother.Matrices.Kernels.Products.Mix(
                 result, fine.Stride, rims is not null, mixture.Terms, mixture.Weights.Start, sources.Locate(task, zero), zero);
             fine.Commit(task, target, result);
-            rims?.Publish(task, result, published);
-        }).Reads(sources.Blocks).Writes(target).Writes(rims?.BlocksOf(target.Tile, published) ?? [])
+            rims?.Publish(task, result, prolonged);
+        }).Reads(sources.Blocks).Writes(target).Writes(rims?.BlocksOf(target.Tile, prolonged) ?? [])
             .Computes<T>(2.0 * mixture.Terms.Total * fine.Levels)
             .OnDevice(fine.Launching(task =>
             {
                 var mix = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights.Values),
                     sources.Gather(task), sources.Count, task.Write(target), target.Length / fine.Stride, rims is null ? 0 : 1);
                 task.Launch(mix, mixture.Terms.Count * fine.Levels);
-                rims?.Publish(task, task.Write(target), published);
+                rims?.Publish(task, task.Write(target), prolonged);
             }));
     }
 

@@ -41,10 +41,11 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     private readonly bool[] hasLaterNeighbour;
 
     /// <param name="isColoured">Otherwise all columns have one colour, and stay in the grid's order.</param>
-    public ColumnSpace(TaskRuntime runtime, ShellGrid grid, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
+    public ColumnSpace(TaskRuntime runtime, Stencil stencil, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
     {
-        (Grid, Levels, IsTransposed) = (grid, levels, isTransposed);
-        colours = isColoured ? grid.Colour() : new byte[grid.Count];
+        var grid = stencil.Grid;
+        (Stencil, Levels, IsTransposed) = (stencil, levels, isTransposed);
+        colours = isColoured ? stencil.Colour() : new byte[grid.Count];
         Colours = colours.Max() + 1;
         int[][] parts = [.. grid.Partition(tileColumns).Select(ByColour)];
         (tileOf, positionOf, hasLaterNeighbour) = (new int[grid.Count], new int[grid.Count], new bool[grid.Count]);
@@ -60,7 +61,9 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
         Tiles = runtime.CreateTiles(tiles.Length, level);
     }
 
-    public ShellGrid Grid { get; }
+    public Stencil Stencil { get; }
+
+    public ShellGrid Grid => Stencil.Grid;
 
     public int Levels { get; }
 
@@ -94,6 +97,18 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     /// <summary>The index of a cell in its tile's block.</summary>
     public int IndexOf(Tile tile, int column, int layer) =>
         IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
+
+    /// <summary>Runs a set-up task for each tile, which reads no field, and gives all their findings to all processes.</summary>
+    public T[] Survey<T>(TaskRuntime runtime, string name, int length, Action<TaskContext, Span<T>> look, CancellationToken cancellation)
+        where T : unmanaged
+    {
+        using var parts = runtime.Allocate<T>(name, Tiles, _ => length);
+        var graph = new GraphBuilder(name);
+        foreach (var tile in Tiles)
+            graph.Add(TaskKinds.Setup, tile, task => look(task, task.Write(parts[task.Tile]))).Writes(parts[tile]);
+        Workspace.Run(runtime.Compile(graph, cancellation), cancellation);
+        return parts.Gather();
+    }
 
     /// <summary>Gives a task its device kernel, if the layout is for that.</summary>
     public DeviceLaunches? Launching(DeviceLaunches launches) => IsTransposed ? launches : null;
@@ -156,16 +171,16 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     private ColumnTile NewTile(int[] cells)
     {
         int columns = Even(cells.Length);
-        int[] starts = new int[Colours + 1], across = new int[Grid.Sides * columns];
+        int[] starts = new int[Colours + 1], across = new int[Stencil.Width * columns];
         Array.Fill(across, -1);
         List<int>[] rims = [.. Enumerable.Range(0, Colours).Select(_ => new List<int>())];
         for (int position = 0; position < cells.Length; position++)
         {
             int cell = cells[position];
             bool isOnRim = false;
-            for (int side = 0; side < Grid.Sides; side++)
+            for (int side = 0; side < Stencil.Width; side++)
             {
-                int other = across[(side * columns) + position] = Grid.Neighbour(cell, side);
+                int other = across[(side * columns) + position] = Stencil.Neighbour(cell, side);
                 isOnRim |= other >= 0 && tileOf[other] != tileOf[cell];
                 hasLaterNeighbour[cell] |= other >= 0 && colours[other] > colours[cell];
             }

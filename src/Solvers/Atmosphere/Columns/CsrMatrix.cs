@@ -139,7 +139,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
                 continue;
             var (diagonal, up, down) = matrix.RowAt(column, layer);
             diagonal += up + down;
-            for (int side = 0; side < space.Grid.Sides; side++)
+            for (int side = 0; side < space.Stencil.Width; side++)
             {
                 int other = tile.Neighbours.Values[(side * tile.Columns) + column];
                 double edge = matrix.EdgeAt(column, layer, side);

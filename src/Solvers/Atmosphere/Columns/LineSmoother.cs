@@ -6,7 +6,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Gauss-Seidel on whole columns, colour by colour. Columns of one colour do not touch, so no order among them matters.</summary>
 /// <remarks>It keeps the rims equal to the vector that it smooths.</remarks>
-internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T> matrices, int sweeps) : ICoarseSolver<T>
+/// <param name="isSymmetric">Whether the sweeps after a correction take the colours backwards, for a symmetric cycle.</param>
+internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T> matrices, int sweeps, bool isSymmetric = false)
+    : ICoarseSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ColumnSpace space = matrices.Space;
@@ -17,15 +19,23 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
 
     public IVectorSpace Space => space;
 
+    public bool IsSymmetric => isSymmetric;
+
     /// <summary>Lists the sweeps from zero.</summary>
-    public void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output) => AddSweeps(graph, input, output, fromZero: true);
+    public void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output)
+    {
+        AddSweeps(graph, input, output, fromZero: true);
+        if (isSymmetric)
+            AddSweeps(graph, input, output, fromZero: false);
+    }
 
     public void AddSweeps(GraphBuilder graph, Field<T> load, Field<T> solution, bool fromZero)
     {
         for (int sweep = 0; sweep < sweeps; sweep++)
         {
-            for (int colour = 0; colour < space.Colours; colour++)
+            for (int turn = 0; turn < space.Colours; turn++)
             {
+                int colour = isSymmetric && !fromZero ? space.Colours - 1 - turn : turn;
                 foreach (var tile in space.Tiles)
                     AddRelaxation(graph, tile, load[tile], solution[tile], colour, fromZero && sweep == 0);
             }
@@ -50,7 +60,7 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
             Rims.Publish(task, values, own);
         }).Reads(load).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(solution).Writes(Rims.BlocksOf(tile, own))
             .Weighs((double)(end - first) * space.Levels)
-            .Computes<T>((double)(end - first) * space.Levels * (matrices.Flops.Solve + (2 * space.Grid.Sides) + 1))
+            .Computes<T>((double)(end - first) * space.Levels * (matrices.Flops.Solve + (2 * space.Stencil.Width) + 1))
             .OnDevice(space.Launching(task =>
             {
                 DeviceArray<T> values = task.Write(solution), ratios = task.Scratch<T>(space[tile].Columns * space.Levels);

@@ -12,13 +12,13 @@ internal sealed unsafe class SourceLoad
     private readonly ColumnSpace space;
     private readonly VerticalGrid layers;
 
-    /// <summary>A tile's largest load; then for each column its area, times the source's horizontal factor if it has one.</summary>
+    /// <summary>A tile's largest load and the cell that has it; then for each column its area, times the source's horizontal factor if it has one.</summary>
     private readonly Field<double> largest, factors;
 
     public SourceLoad(Workspace workspace, ColumnSpace space, VerticalGrid layers)
     {
         (this.workspace, this.space, this.layers) = (workspace, space, layers);
-        largest = workspace.Allocate<double>("largest load", space.Tiles, _ => 1);
+        largest = workspace.Allocate<double>("largest load", space.Tiles, _ => 2);
         factors = workspace.Allocate<double>("factors of the load", space.Tiles, tile => space[tile].Count);
     }
 
@@ -27,6 +27,9 @@ internal sealed unsafe class SourceLoad
 
     /// <summary>The load is multiplied by 2 to this power.</summary>
     public int Exponent { get; private set; }
+
+    /// <summary>The column with the largest load.</summary>
+    public int Strongest { get; private set; }
 
     /// <summary>Checks a source, and makes it the one that graphs evaluate from now on.</summary>
     public void Take(Profile source, CancellationToken cancellation)
@@ -38,7 +41,9 @@ internal sealed unsafe class SourceLoad
             foreach (var tile in space.Tiles)
                 graph.Add(TaskKinds.Setup, tile, survey).Writes(largest[tile], factors[tile]);
         }, cancellation);
-        double most = largest.Gather().Max();
+        double[] found = largest.Gather().Chunk(2).MaxBy(tile => tile[0])!;
+        double most = found[0];
+        Strongest = (int)found[1];
         if (!double.IsFinite(most))
             throw source.Role.Refusal("is too large for double precision");
         (Source, Exponent) = (source, most > 0 ? -Math.Clamp(Math.ILogB(most), -1000, 1000) : 0);
@@ -59,17 +64,18 @@ internal sealed unsafe class SourceLoad
         var (product, cells) = (source.Function as ProductFunction, space[task.Tile].Cells);
         var sampler = source.SamplerFor(task);
         double* factor = task.Out(factors[task.Tile]);
-        double most = 0, ofProduct = product is null ? 0 : Largest(product.Vertical);
+        double most = 0, strongest = 0, ofProduct = product is null ? 0 : Largest(product.Vertical);
         for (int column = 0; column < cells.Length; column++)
         {
             task.ThrowIfStopping();
             var site = Site.CentreOf(space.Grid, cells[column]);
             double ofColumn = product is null || column == 0 ? Largest(sampler.At(site)) : 0;
             factor[column] = space.Grid.Area(cells[column]) * (product?.Horizontal(site.Place) ?? 1);
-            most = Math.Max(most, Math.Abs(factor[column]) * (product is null ? ofColumn : ofProduct));
+            double load = Math.Abs(factor[column]) * (product is null ? ofColumn : ofProduct);
+            (most, strongest) = load > most ? (load, cells[column]) : (most, strongest);
         }
 
-        *task.Out(largest[task.Tile]) = most;
+        (task.Out(largest[task.Tile])[0], task.Out(largest[task.Tile])[1]) = (most, strongest);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -19,7 +19,7 @@ internal sealed unsafe class TileMatrices<T>
     public TileMatrices(Workspace workspace, GraphBuilder setup, ColumnSpace space, Coefficients coefficients, StoredProfiles form)
     {
         (Space, this.coefficients, this.form) = (space, coefficients, form);
-        Kernels = ColumnKernels<T>.For(workspace.VectorBits, form, coefficients.Advects);
+        Kernels = ColumnKernels<T>.For(workspace.VectorBits, ShapeOf(space.Tiles[0]), coefficients.Advects);
         vertical = new(coefficients.VerticalFactors(ShapeOf(space.Tiles[0]).VerticalPitch).Select(T.CreateTruncating));
         horizontal = workspace.Allocate<T>("horizontal factors", space.Tiles, tile => ShapeOf(tile).HorizontalLength);
         stored = form == StoredProfiles.None
@@ -35,9 +35,10 @@ internal sealed unsafe class TileMatrices<T>
     public ColumnKernels<T> Kernels { get; }
 
     /// <summary>The operations for each cell of a product, and of a solve.</summary>
-    public (int Product, int Solve) Flops => ((3 * Space.Grid.Sides) + (coefficients.Advects ? 16 : 11), coefficients.Advects ? 20 : 16);
+    public (int Product, int Solve) Flops =>
+        ((3 * Space.Stencil.Width) + (coefficients.Advects ? 16 : 11), coefficients.Advects ? 20 : 16);
 
-    public ColumnShape ShapeOf(Tile tile) => new(Space.Levels, Space[tile].Columns, Space.Grid.Sides, form);
+    public ColumnShape ShapeOf(Tile tile) => new(Space.Levels, Space[tile].Columns, Space.Stencil.Width, form);
 
     public Block[] BlocksOf(Tile tile) => stored is null ? [horizontal[tile]] : [horizontal[tile], stored[tile]];
 
@@ -51,8 +52,8 @@ internal sealed unsafe class TileMatrices<T>
     public Neighbourhood<T> Around(TaskContext task, T* own, Borrowed<T> ghosts, int? known = null)
     {
         var tile = Space[task.Tile];
-        T* zero = Space.Zero<T>(task);
-        return new(ShapeOf(task.Tile), own, tile.Neighbours.Start, ghosts.Locate(task, zero), zero, known ?? tile.Count);
+        T* zero = Space.Zero<T>(task), spare = Space.Stencil.IsWide ? task.Temporary<T>(Space.Stride) : null;
+        return new(ShapeOf(task.Tile), own, tile.Neighbours.Start, ghosts.Locate(task, zero), zero, known ?? tile.Count, spare);
     }
 
     /// <inheritdoc cref="Around(TaskContext, T*, Borrowed{T}, int?)"/>
@@ -64,7 +65,7 @@ internal sealed unsafe class TileMatrices<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Store(T* target, double factor, double[] weights, ReadOnlySpan<double> values)
+    internal static void Store(T* target, double factor, double[] weights, ReadOnlySpan<double> values)
     {
         for (int at = 0; at < weights.Length; at++)
             target[at] = T.CreateTruncating(factor * weights[at] * values[at]);
@@ -77,16 +78,14 @@ internal sealed unsafe class TileMatrices<T>
         T* planes = stored is null ? null : Space.Edit(task, stored[task.Tile]);
         var matrix = new ColumnMatrix<T>(shape, vertical.Start, task.Out(horizontal[task.Tile]), planes);
         new Span<T>(matrix.Horizontal(HorizontalRow.Mass), shape.HorizontalPitch).Fill(T.One);
-        Sampler across = coefficients.HorizontalDiffusion.Profile.SamplerFor(task);
         Sampler along = coefficients.VerticalDiffusion.Profile.SamplerFor(task);
         Sampler advection = coefficients.Advection.Profile.SamplerFor(task), reaction = coefficients.Reaction.Profile.SamplerFor(task);
-        Span<Direction> corners = stackalloc Direction[grid.Sides];
         for (int column = 0; column < cells.Length; column++)
         {
             task.ThrowIfStopping();
             int cell = cells[column];
             var centre = Site.CentreOf(grid, cell);
-            double area = grid.Area(cell), sum = 0;
+            double area = grid.Area(cell);
             if (form == StoredProfiles.None)
                 Set(HorizontalRow.Diffusion, column, area * coefficients.VerticalDiffusion.HorizontalAt(centre, along));
             else
@@ -101,32 +100,16 @@ internal sealed unsafe class TileMatrices<T>
                 Set(HorizontalRow.Advection, column, area * coefficients.Advection.HorizontalAt(centre, advection));
                 Set(HorizontalRow.Mass, column, area * coefficients.Reaction.HorizontalAt(centre, reaction));
             }
-
-            grid.Corners(cell, corners);
-            for (int side = 0; side < grid.Sides; side++)
-            {
-                if (grid.Neighbour(cell, side) is not (>= 0 and int other))
-                    continue;
-                Direction from = corners[side], to = corners[(side + 1) % grid.Sides];
-                var edge = new Site((from + to).Unit, grid, cell, other);
-                double conductance = grid.Conductance(from, to, centre.Place, grid.Centre(other));
-                if (form == StoredProfiles.All)
-                    Store(matrix.Edge(column, side), conductance, coefficients.EdgeWeights, across.At(edge));
-                else
-                    sum += Set(
-                        HorizontalRow.Edge + side, column, conductance * coefficients.HorizontalDiffusion.HorizontalAt(edge, across));
-            }
-
-            Set(HorizontalRow.EdgeSum, column, sum);
         }
 
+        var couplings = new HorizontalCouplings<T>(Space, coefficients, matrix);
+        if (Space.Stencil.IsWide)
+            couplings.AssembleConsistent(task);
+        else
+            couplings.AssembleTwoPoint(task);
         if (stored is not null)
             Space.Commit(task, stored[task.Tile], planes);
 
-        double Set(HorizontalRow row, int column, double value)
-        {
-            matrix.Horizontal(row)[column] = T.CreateTruncating(value);
-            return value;
-        }
+        void Set(HorizontalRow row, int column, double value) => matrix.Horizontal(row)[column] = T.CreateTruncating(value);
     }
 }

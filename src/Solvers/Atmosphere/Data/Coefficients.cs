@@ -28,7 +28,8 @@ internal sealed class Coefficients
         FaceWeights = Array.ConvertAll(layers.Conductances, conductance => Math.ScaleB(omegaSquared * conductance, Exponent));
         double couplings = Times(FaceWeights, VerticalDiffusion.Vertical).Select(coupling => area * coupling)
             .Concat(Times(EdgeWeights, HorizontalDiffusion.Vertical)).Max();
-        SuitsSingle = couplings < MostSingleStiffness && masses.Min() > LeastSingleMass * masses.Max();
+        double spread = Reaction.Spread * Math.Max(HorizontalDiffusion.Spread, VerticalDiffusion.Spread);
+        SuitsSingle = couplings * spread < MostSingleStiffness && masses.Min() > LeastSingleMass * masses.Max();
         if (!(couplings < 1e150))
             throw new InputException("the diffusion is too large beside the reaction for double precision.") { Key = "reaction" };
     }
@@ -67,9 +68,11 @@ internal sealed class Coefficients
     /// <summary>The least with which a preconditioner does as well.</summary>
     public StoredProfiles NearlyExact => LeastStorage(profile => profile.IsNearlyExact);
 
-    /// <summary>The largest |ξ|Δr/2α_r of the profiles' vertical factors. Above 1, a coupling has the wrong sign.</summary>
-    public double Peclet => Advection.Vertical.Select((drift, face) => Math.Abs(drift) / VerticalDiffusion.Vertical[face]
-        * Math.Max(model.Layers.Thicknesses[face], model.Layers.Thicknesses[face + 1]) / 2).DefaultIfEmpty().Max();
+    /// <summary>The largest α_S/β of the mean column.</summary>
+    public double Diffusivity => HorizontalDiffusion.Vertical.Zip(Reaction.Vertical, (diffusion, reaction) => diffusion / reaction).Max();
+
+    /// <summary>What can hide an error behind a small residual. That of α_r cannot, since every method solves whole columns.</summary>
+    public double Contrast => Math.Max(HorizontalDiffusion.Contrast, Reaction.Contrast);
 
     /// <summary>The rows of <see cref="VerticalRow"/>.</summary>
     public double[] VerticalFactors(int pitch)

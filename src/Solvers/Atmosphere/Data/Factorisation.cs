@@ -17,6 +17,9 @@ internal sealed class Factorisation
     /// <summary>Below this one, it may be that of an array in single precision.</summary>
     private const double SingleRounding = 1e-6;
 
+    /// <summary>A tile's extremes: the error, and the factors by which a value lies above and below the mean column.</summary>
+    private const int ErrorPlace = 0, AbovePlace = 1, BelowPlace = 2;
+
     private readonly double[] sizes, weights;
 
     private Factorisation(Profile profile, double[] vertical, double[] sizes)
@@ -33,6 +36,12 @@ internal sealed class Factorisation
     /// <summary>The largest error, relative to the value; or to the layer's mean size, for a smaller one that may change sign.</summary>
     public double Error { get; private set; }
 
+    /// <summary>For a positive profile of the user's, the largest ratio of two values in one layer, or a bound on it. Else 1.</summary>
+    public double Spread { get; private set; } = 1;
+
+    /// <summary>The same for any two values.</summary>
+    public double Contrast => Profile.Given is null ? 1 : Spread * Vertical.Max() / Vertical.Min();
+
     public bool IsExact => Error <= Rounding;
 
     public bool IsNearlyExact => Error <= SingleRounding;
@@ -41,7 +50,6 @@ internal sealed class Factorisation
     public static Factorisation Of(Profile profile, Workspace owner, ColumnSpace space, CancellationToken cancellation)
     {
         int count = profile.Heights.Length;
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         double[] vertical = profile.Product?.Vertical ?? new double[count], sizes = Array.ConvertAll(vertical, Math.Abs);
         if (profile.Product is null)
         {
@@ -51,19 +59,14 @@ internal sealed class Factorisation
         }
 
         var factorisation = new Factorisation(profile, vertical, sizes);
-        factorisation.Error = Survey(1, (task, error) => error[0] = factorisation.LargestError(task, space)).Max();
+        var found = Survey(3, (task, extremes) => factorisation.FindExtremes(task, space, extremes)).Chunk(3).ToArray();
+        factorisation.Error = found.Max(extremes => extremes[ErrorPlace]);
+        if (profile is { Given: not null, Role.MustBePositive: true })
+            factorisation.Spread = found.Max(extremes => extremes[AbovePlace]) * found.Max(extremes => extremes[BelowPlace]);
         return factorisation;
 
-        double[] Survey(int length, Action<TaskContext, Span<double>> look)
-        {
-            var parts = workspace.Allocate<double>($"survey of {profile.Role.Name}", space.Tiles, _ => length);
-            workspace.Run("factorisation", graph =>
-            {
-                foreach (var tile in space.Tiles)
-                    graph.Add(TaskKinds.Setup, tile, task => look(task, task.Write(parts[task.Tile]))).Writes(parts[tile]);
-            }, cancellation);
-            return parts.Gather();
-        }
+        double[] Survey(int length, Action<TaskContext, Span<double>> look) =>
+            space.Survey(owner.Runtime, "factorisation", length, look, cancellation);
     }
 
     /// <summary>The horizontal factor at a site of any grid.</summary>
@@ -101,42 +104,41 @@ internal sealed class Factorisation
         return sum;
     }
 
-    private double LargestError(TaskContext task, ColumnSpace space)
+    private void FindExtremes(TaskContext task, ColumnSpace space, Span<double> extremes)
     {
+        (extremes[ErrorPlace], extremes[AbovePlace], extremes[BelowPlace]) = (0, 1, 1);
         var (grid, cells) = (space.Grid, space[task.Tile].Cells);
         var sampler = Profile.SamplerFor(task);
         if (Profile.IsProduct)
         {
             // This only refuses a vertical factor that is not allowed.
             sampler.At(Site.CentreOf(grid, cells[0]));
-            return 0;
+            return;
         }
 
-        double error = 0;
         Span<Direction> corners = stackalloc Direction[grid.Sides];
         foreach (int cell in cells)
         {
             task.ThrowIfStopping();
-            error = Math.Max(error, ErrorAt(Site.CentreOf(grid, cell), sampler));
+            var centre = Site.CentreOf(grid, cell);
+            Include(centre, sampler, extremes);
             if (Profile.Role != Role.HorizontalDiffusion)
                 continue;
             grid.Corners(cell, corners);
             for (int side = 0; side < grid.Sides; side++)
             {
                 var edge = new Site((corners[side] + corners[(side + 1) % grid.Sides]).Unit, grid, cell, grid.Neighbour(cell, side));
-                if (edge.Other > cell)
-                    error = Math.Max(error, ErrorAt(edge, sampler));
+                if (space.Stencil.IsWide ? Profile.Function.VariesWithin(centre) : edge.Other > cell)
+                    Include(space.Stencil.IsWide ? centre with { Side = side } : edge, sampler, extremes);
             }
         }
-
-        return error;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double ErrorAt(in Site site, Sampler sampler)
+    private void Include(in Site site, Sampler sampler, Span<double> extremes)
     {
         var values = sampler.At(site);
-        double factor = Profile.Product?.Horizontal(site.Place) ?? Project(values), error = 0;
+        double factor = Profile.Product?.Horizontal(site.Place) ?? Project(values), error = extremes[ErrorPlace];
         bool isPositive = Profile.Role.MustBePositive;
         for (int at = 0; at < values.Length; at++)
         {
@@ -144,8 +146,12 @@ internal sealed class Factorisation
             double difference = Math.Abs(values[at] - (factor * Vertical[at]));
             if (!(difference <= error * size))
                 error = difference / size;
+            if (isPositive && values[at] > extremes[AbovePlace] * Vertical[at])
+                extremes[AbovePlace] = values[at] / Vertical[at];
+            if (isPositive && Vertical[at] > extremes[BelowPlace] * values[at])
+                extremes[BelowPlace] = Vertical[at] / values[at];
         }
 
-        return error;
+        extremes[ErrorPlace] = error;
     }
 }

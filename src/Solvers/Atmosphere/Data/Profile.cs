@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
 using static System.FormattableString;
 
 namespace TaskSolver.Solvers.Atmosphere;
@@ -19,7 +20,16 @@ internal sealed record Role(string Key, string Name, bool MustBePositive, bool I
 
     public static Role Source { get; } = new("source", "the source", false, false);
 
+    public bool IsDiffusion => this == HorizontalDiffusion || this == VerticalDiffusion;
+
     public double[] HeightsIn(VerticalGrid layers) => IsOnFaces ? layers.InnerFaces : layers.Middles;
+
+    /// <summary>The heights that each value stands for: a layer, or the way between two layers' middles.</summary>
+    public Bounds[] SpansIn(VerticalGrid layers)
+    {
+        double[] ends = IsOnFaces ? layers.Middles : layers.Faces;
+        return [.. ends.Zip(ends[1..], (bottom, top) => new Bounds(bottom, top))];
+    }
 
     /// <summary>The index of the first value that is not allowed, or −1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -47,6 +57,9 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
     /// <summary>What the user gave, unless the function is the case's own.</summary>
     public ShellData? Given { get; private init; }
 
+    /// <summary>The user's formula on the finest grid, unless it is constant.</summary>
+    public IntegratedFunction? Integrated { get; private init; }
+
     /// <summary>The factorisation that the case prescribes or that is exact, if there is one.</summary>
     public ProductFunction? Product { get; init; } = Function as ProductFunction;
 
@@ -55,12 +68,27 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
     public static Profile From(ShellData data, Role role, ShellGrid grid, VerticalGrid layers)
     {
         double[] heights = role.HeightsIn(layers);
-        var function = data.Formula is not { } formula ? FromArray(data, role, grid, layers)
-            : formula.DependsOn(0) || formula.DependsOn(1)
-                ? new AveragedFunction(new FormulaFunction(formula, heights, at => (at.Latitude, at.Longitude)), grid, heights.Length)
-            : ProductFunction.OfHeight(heights.Select(height => formula.Evaluate(z: height)));
-        return new Profile(role, heights, function) { Given = data };
+        if (data.Formula is not { ConstantValue: null })
+        {
+            return new(role, heights, data.Formula?.ConstantValue is { } constant
+                ? ProductFunction.OfHeight(heights.Select(_ => constant))
+                : FromArray(data, role, grid, layers))
+            { Given = data };
+        }
+
+        var function = new IntegratedFunction(data, role, grid, layers);
+        var profile = new Profile(role, heights, function) { Given = data, Integrated = function };
+        if (function.VariesSideways)
+            return profile.With(function, grid);
+        var product = ProductFunction.OfHeight(function.At(Site.CentreOf(grid, 0), heights.Length));
+        return profile with { Function = product, Product = product };
     }
+
+    /// <summary>The profile with other values on the finest grid, from which those of coarser grids follow.</summary>
+    public Profile With(ShellFunction values, ShellGrid finest) => this with
+    {
+        Function = new AveragedFunction(values, finest, Heights.Length, takesAll: !Role.IsOnFaces && Integrated!.IsRoughSideways),
+    };
 
     /// <summary>Takes the work space for a task's samples.</summary>
     public Sampler SamplerFor(TaskContext task) =>
@@ -94,10 +122,8 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
 
         if (isOneNumber)
             return ProductFunction.OfHeight(Enumerable.Repeat(values[0], count));
-        int[] offsets = !role.IsOnFaces ? [0] : length == levels ? [0, 1] : [1];
-        return values.Length > length
-            ? new ArrayFunction(data.Values, length, offsets)
-            : ProductFunction.OfHeight(Enumerable.Range(0, count).Select(at => offsets.Average(offset => data.Values.Span[at + offset])));
+        var function = new ArrayFunction(data.Values, length, role, grid, layers);
+        return values.Length > length ? function : ProductFunction.OfHeight(function.At(Site.CentreOf(grid, 0), count));
     }
 
     private static string In(ShellData data) => data.Path is null ? "" : $" in '{data.Path}'";
@@ -122,7 +148,7 @@ internal readonly ref struct Sampler(Profile profile, Span<double> values, Span<
         profile.Function.Fill(site, values, scratch);
         return profile.Role.FirstForbidden(values) is >= 0 and int at
             ? throw profile.Role.Forbidden(values[at],
-                Invariant($"lat = {site.Place.Latitude:G4}, lon = {site.Place.Longitude:G4}, height = {profile.Heights[at]:G4}")
+                Site.Describe(site.Place, profile.Heights[at])
                 + (profile.Given is null ? ". The case's parameters make it too large or small for double precision" : ""))
             : values;
     }

@@ -6,7 +6,14 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>The centre of a cell, where <paramref name="Other"/> is the cell itself, or the middle of the edge between two.</summary>
 internal readonly record struct Site(Direction Place, ShellGrid Grid, int Cell, int Other)
 {
+    /// <summary>With a cell's centre: the function is wanted on the way from there to the middle of this side, not in the cell.</summary>
+    public int? Side { get; init; }
+
     public static Site CentreOf(ShellGrid grid, int cell) => new(grid.Centre(cell), grid, cell, cell);
+
+    /// <summary>A place in the words of a message.</summary>
+    public static string Describe(Direction place, double height) =>
+        FormattableString.Invariant($"lat = {place.Latitude:G4}, lon = {place.Longitude:G4}, height = {height:G4}");
 
     /// <summary>The one or two cells, in the same order from both sides of an edge.</summary>
     public ReadOnlySpan<int> Cells(Span<int> room)
@@ -22,6 +29,17 @@ internal abstract class ShellFunction
     public virtual int ScratchLength => 0;
 
     public abstract void Fill(in Site site, Span<double> values, Span<double> scratch);
+
+    /// <summary>The values above one site, outside a task.</summary>
+    public double[] At(in Site site, int count)
+    {
+        double[] values = new double[count];
+        Fill(site, values, new double[ScratchLength]);
+        return values;
+    }
+
+    /// <summary>Whether the ways from a cell's centre to its sides have values of their own. If not, <see cref="Site.Side"/> is ignored.</summary>
+    public virtual bool VariesWithin(in Site centre) => false;
 
     /// <summary>values = keep·values + factor·terms.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -39,7 +57,9 @@ internal sealed class ProductFunction(Func<Direction, double> horizontal, double
 
     public double[] Vertical => vertical;
 
-    public static ProductFunction OfHeight(IEnumerable<double> values) => new(_ => 1, [.. values]);
+    public bool IsOfHeight { get; private init; }
+
+    public static ProductFunction OfHeight(IEnumerable<double> values) => new(_ => 1, [.. values]) { IsOfHeight = true };
 
     public override void Fill(in Site site, Span<double> values, Span<double> scratch) =>
         Accumulate(values, keeps: false, horizontal(site.Place), vertical);
@@ -64,11 +84,14 @@ internal sealed class FormulaFunction(Formula formula, double[] heights, Func<Di
 
 /// <summary>A function as it is on the finest grid. A coarser cell or edge has its mean over a sample of the fine cells there.</summary>
 /// <remarks>One point can be far from a coarse cell's mean, and a coarse correction with too small a reaction diverges.</remarks>
-internal sealed class AveragedFunction(ShellFunction function, ShellGrid finest, int length) : ShellFunction
+/// <param name="takesAll">Whether a sample could miss what matters, so that all fine cells must count.</param>
+internal sealed class AveragedFunction(ShellFunction function, ShellGrid finest, int length, bool takesAll) : ShellFunction
 {
     private const int MostAlongASide = 4;
 
     public override int ScratchLength => length + function.ScratchLength;
+
+    public override bool VariesWithin(in Site centre) => centre.Grid == finest && function.VariesWithin(centre);
 
     public override void Fill(in Site site, Span<double> values, Span<double> scratch)
     {
@@ -83,7 +106,8 @@ internal sealed class AveragedFunction(ShellFunction function, ShellGrid finest,
         foreach (int cell in cells)
         {
             var (first, count, runs, pitch) = site.Grid.DescendantsOf(cell);
-            int rows = Math.Min(runs, MostAlongASide), columns = Math.Min(count, MostAlongASide * MostAlongASide / rows);
+            int rows = takesAll ? runs : Math.Min(runs, MostAlongASide);
+            int columns = takesAll ? count : Math.Min(count, MostAlongASide * MostAlongASide / rows);
             for (int at = 0; at < rows * columns; at++)
             {
                 int fine = first + (Spread(at / columns, rows, runs) * pitch) + Spread(at % columns, columns, count);
@@ -95,29 +119,4 @@ internal sealed class AveragedFunction(ShellFunction function, ShellGrid finest,
 
     /// <summary>The middle of one of some equal parts of a range.</summary>
     private static int Spread(int part, int parts, int range) => (int)(((2L * part) + 1) * range / (2 * parts));
-}
-
-/// <summary>Values in the finest grid's cells. A coarser cell has the mean of those in it, and an edge that of its two cells.</summary>
-/// <param name="length">The values of a column.</param>
-/// <param name="offsets">For each height, the mean is taken of the column's values from these offsets on.</param>
-internal sealed class ArrayFunction(ReadOnlyMemory<double> array, int length, int[] offsets) : ShellFunction
-{
-    public override void Fill(in Site site, Span<double> values, Span<double> scratch)
-    {
-        var cells = site.Cells(stackalloc int[2]);
-        bool keeps = false;
-        foreach (int cell in cells)
-        {
-            var (first, count, runs, pitch) = site.Grid.DescendantsOf(cell);
-            double weight = 1.0 / cells.Length / offsets.Length / count / runs;
-            for (int at = 0; at < runs * count; at++)
-            {
-                foreach (int offset in offsets)
-                {
-                    Accumulate(values, keeps, weight, array.Span[(((first + (at / count * pitch) + (at % count)) * length) + offset)..]);
-                    keeps = true;
-                }
-            }
-        }
-    }
 }

@@ -91,6 +91,15 @@ internal sealed class GnomonicGrid : ShellGrid
             Math.Atan(Line(first) * Line(second) / Math.Sqrt(1 + (Line(first) * Line(first)) + (Line(second) * Line(second))));
     }
 
+    public override int CellAt(Direction place)
+    {
+        int panel = Enumerable.Range(0, panels).MaxBy(each => Frames[each].Centre.Dot(place));
+        double depth = Frames[panel].Centre.Dot(place), x = Frames[panel].I.Dot(place) / depth, y = Frames[panel].J.Dot(place) / depth;
+        return depth > 0 && Math.Max(Math.Abs(x), Math.Abs(y)) <= 1 + 1e-12 ? Join(panel, IndexAt(x), IndexAt(y)) : -1;
+
+        int IndexAt(double coordinate) => Enumerable.Range(1, size - 1).Count(line => Line(line) <= coordinate);
+    }
+
     public override double Conductance(Direction from, Direction to, Direction centre, Direction other) =>
         from.AngleTo(to) / centre.AngleTo(other);
 

@@ -65,6 +65,17 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
         return 2 * Math.Atan2(a.Dot((b - a).Cross(c - a)), 1 + a.Dot(b) + b.Dot(c) + c.Dot(a));
     }
 
+    public override int CellAt(Direction place)
+    {
+        var candidates = Coarser is { } coarser ? Enumerable.Range(4 * coarser.CellAt(place), 4) : Enumerable.Range(0, 20);
+        var corners = new Direction[3];
+        return candidates.MaxBy(cell =>
+        {
+            Corners(cell, corners);
+            return Enumerable.Range(0, 3).Min(side => corners[side].Cross(corners[(side + 1) % 3]).Unit.Dot(place));
+        });
+    }
+
     public override double Conductance(Direction from, Direction to, Direction centre, Direction other)
     {
         var chord = other - centre;

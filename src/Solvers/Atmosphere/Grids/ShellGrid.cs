@@ -1,3 +1,5 @@
+using TaskSolver.Solvers.Formulas;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The cells of the finest grid that lie in a cell of any: some runs of consecutive numbers.</summary>
@@ -13,6 +15,12 @@ internal abstract class ShellGrid
 
     public abstract double TotalArea { get; }
 
+    /// <summary>Those that it covers. One panel reaches down to the corners of the cube.</summary>
+    public Bounds Latitudes => new(TotalArea < Math.PI ? Math.Atan(Math.Sqrt(0.5)) : -Math.PI / 2, Math.PI / 2);
+
+    /// <summary>The root of a cell's mean area.</summary>
+    public double Spacing => Math.Sqrt(TotalArea / Count);
+
     /// <summary>The dimensions that the cells' numbers run through, the last fastest.</summary>
     public abstract int[] Shape { get; }
 
@@ -27,6 +35,17 @@ internal abstract class ShellGrid
     public abstract Direction Centre(int cell);
 
     public abstract double Area(int cell);
+
+    /// <summary>The cell that holds a place, or −1.</summary>
+    public abstract int CellAt(Direction place);
+
+    /// <summary>The middle of a cell's side.</summary>
+    public Direction MiddleOf(int cell, int side)
+    {
+        Span<Direction> corners = stackalloc Direction[Sides];
+        Corners(cell, corners);
+        return (corners[side] + corners[(side + 1) % Sides]).Unit;
+    }
 
     /// <summary>The flux through an edge for a unit difference between two centres.</summary>
     public abstract double Conductance(Direction from, Direction to, Direction centre, Direction other);

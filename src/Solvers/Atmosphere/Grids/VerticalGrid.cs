@@ -4,8 +4,13 @@ namespace TaskSolver.Solvers.Atmosphere;
 internal sealed class VerticalGrid
 {
     public VerticalGrid(int levels, double depth, double grading)
+        : this([.. Enumerable.Range(0, levels + 1).Select(face => depth * Math.Pow((double)face / levels, grading))])
     {
-        Faces = [.. Enumerable.Range(0, levels + 1).Select(face => depth * Math.Pow((double)face / levels, grading))];
+    }
+
+    public VerticalGrid(double[] faces)
+    {
+        Faces = faces;
         Middles = ForLayers((bottom, top) => (bottom + top) / 2);
         Thicknesses = ForLayers((bottom, top) => top - bottom);
         Volumes = ForLayers((bottom, top) =>

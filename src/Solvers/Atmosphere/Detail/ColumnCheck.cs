@@ -1,0 +1,84 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>Fails a solve whose columns are too wide for a formula: for a narrow channel, a small strong sink or a small source.</summary>
+/// <remarks>
+/// No columns can follow jumps along the sphere. Where a mean is in doubt, the problem is solved again with a <see cref="RivalFunction"/>,
+/// and the two solutions must agree. Barriers and large bodies leave no doubt, and cost no second solve.
+/// </remarks>
+internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) : IDisposable
+{
+    /// <summary>The factor between a mean and its rival from which they are worth a solve.</summary>
+    private const double Notable = 1.1;
+
+    private readonly AtmosphereModel model = method.Plan.Model;
+    private Doubt? ofProfiles;
+    private AtmosphereMethod? rival;
+
+    /// <summary>Why the last solution cannot be trusted, if so.</summary>
+    public string? Failure(Profile source, SolveOptions options, CancellationToken cancellation)
+    {
+        ofProfiles ??= LargestDoubt([model.HorizontalDiffusion, model.PlainVerticalDiffusion, model.Reaction], cancellation);
+        var doubt = new[] { ofProfiles, LargestDoubt([source], cancellation) }.MaxBy(each => each.Factor)!;
+        if (doubt.Factor < Notable)
+            return null;
+        rival ??= AtmosphereMethod.SetUp(runtime, new AtmospherePlan(model.Changed(RivalOf), method.Plan.Options), cancellation);
+        var loose = new SolveOptions { Tolerance = Math.Max(options.Tolerance, 1e-6), MaxIterations = options.MaxIterations };
+        string? failure = rival.Iterate(RivalOf(source), loose, cancellation).Failure;
+        var disagreement = new Disagreement(method.Solution.Moments(cancellation), rival.Solution.Moments(cancellation),
+            method.Solution.DistanceTo(rival.Solution, cancellation));
+        return failure is null && !disagreement.IsGross ? null
+            : $"{doubt.Role.Name} jumps or peaks within the cell at {doubt.Place}, and the columns do not resolve it: the solution is "
+                + $"uncertain{(failure is null ? $" by {disagreement}" : "")}. Use more "
+                + $"{(model.GridKind == HorizontalGrid.Icosahedral ? "refinements" : "cells")}, or make that feature wider.";
+    }
+
+    public void Dispose() => rival?.Dispose();
+
+    private Profile RivalOf(Profile profile) => profile.Integrated is { IsRoughSideways: true } function
+        ? profile.With(new RivalFunction(function, model), model.Grid)
+        : profile;
+
+    private Doubt LargestDoubt(Profile[] profiles, CancellationToken cancellation)
+    {
+        Doubt largest = new(1, Role.Source, "");
+        var space = method.Finest;
+        foreach (var profile in profiles)
+        {
+            if (RivalOf(profile) is var other && ReferenceEquals(other, profile))
+                continue;
+            var (factor, cell, layer) = space.Survey<(double, int, int)>(runtime, "doubtful means", 1,
+                (task, worst) => worst[0] = LargestDoubt(task, profile, other), cancellation).Max();
+            if (factor > largest.Factor)
+                largest = new(factor, profile.Role, Site.Describe(model.Grid.Centre(cell), profile.Heights[layer]));
+        }
+
+        return largest;
+    }
+
+    private (double Factor, int Cell, int Layer) LargestDoubt(TaskContext task, Profile profile, Profile other)
+    {
+        var worst = (Factor: 1.0, Cell: 0, Layer: 0);
+        Sampler first = profile.SamplerFor(task), second = other.SamplerFor(task);
+        foreach (int cell in method.Finest[task.Tile].Cells)
+        {
+            task.ThrowIfStopping();
+            var centre = Site.CentreOf(model.Grid, cell);
+            int ways = !profile.Function.VariesWithin(centre) ? 0 : profile.Role == Role.HorizontalDiffusion ? model.Grid.Sides : 1;
+            for (int side = 0; side < ways; side++)
+            {
+                ReadOnlySpan<double> means = first.At(centre with { Side = side }), rivals = second.At(centre with { Side = side });
+                for (int layer = 0; layer < means.Length; layer++)
+                {
+                    if (Math.Max(means[layer] / rivals[layer], rivals[layer] / means[layer]) is var factor && factor > worst.Factor)
+                        worst = (factor, cell, layer);
+                }
+            }
+        }
+
+        return worst;
+    }
+
+    private sealed record Doubt(double Factor, Role Role, string Place);
+}
