@@ -6,8 +6,19 @@ namespace TaskSolver.Cli;
 /// <summary>Says what a Poisson solver was set up for, with the defaults filled in.</summary>
 internal static class PoissonReport
 {
-    public static void DescribeGrid(Report report, PoissonOutline outline, long dofs) =>
+    public static void DescribeGrid(Report report, PoissonOutline outline, long dofs)
+    {
         ProblemReport.DescribeGrid(report, "poisson", outline.Degree, outline.Cells, outline.Domain, dofs);
+        if (outline.IsGraded)
+            report.Line("Cells", "of unequal widths, to follow the coefficients");
+    }
+
+    public static void DescribeFlows(Report report, IReadOnlyDictionary<string, double> flows)
+    {
+        report.Fields["boundary_flux"] =
+            new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
+        report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
+    }
 
     public static void DescribeData(Report report, PoissonOutline outline, PoissonProblem problem)
     {

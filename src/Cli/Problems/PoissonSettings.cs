@@ -28,7 +28,7 @@ internal static class PoissonSettings
             (request, value) => request.Problem = request.Problem with { Dimension = value.Integer() }),
         new PoissonSetting("degree", "N", "The polynomial degree, 1 to 8", "4",
             (request, value) => request.Problem = request.Problem with { Degree = value.Integer() }),
-        new PoissonSetting("cells", "N|NxN|NxNxN", "Cells along all axes, or along each", "32",
+        new PoissonSetting("cells", "N|NxN|NxNxN", "Equal cells along all axes, or along each", "about 32, following the jumps of K and c",
             (request, value) => request.Problem = request.Problem with { Cells = BoxValues.Cells(value) }),
         new PoissonSetting("domain", "MIN,MAX[;...]", "The box: one extent for all axes, or one for each", "0,1",
             (request, value) => request.Problem = request.Problem with { Domain = BoxValues.Domain(value) }),
@@ -45,7 +45,7 @@ internal static class PoissonSettings
     public static SettingGroup All { get; } = new("Poisson options",
     [
         .. Operator,
-        new PoissonSetting("source", "FORMULA", "f", "derived from --exact, else 1",
+        new PoissonSetting("source", "FORMULA", "f", "derived from --exact, else 0, or 1 if all boundary data is 0",
             (request, value) => request.Problem = request.Problem with { Source = value.ToFormula() }),
         new PoissonSetting("exact", "FORMULA", "The exact solution: gives the L2 error, and all data that is not given", "none",
             (request, value) => request.Problem = request.Problem with { Exact = value.ToFormula() }),

@@ -1,9 +1,11 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>A box cut into equal axis-parallel cells, whose vertices a map may then move.</summary>
+/// <summary>A box cut into axis-parallel cells. They are equal unless grid lines are given, and a map may move their vertices.</summary>
 internal sealed class BoxMesh
 {
     /// <summary>The narrowest and widest cell, so that squares and volumes stay within the range of a double.</summary>
@@ -13,6 +15,10 @@ internal sealed class BoxMesh
     private const double LeastRelativeWidth = 1e-10;
 
     private readonly Interval[] domain;
+
+    /// <summary>If the cells are unequal: for each axis, the coordinates of their ends.</summary>
+    private readonly double[]?[] lines = new double[3][];
+    private readonly double[] narrowest = [1, 1, 1];
 
     /// <summary>Checks a user's description. One count or extent stands for all axes.</summary>
     public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents, IReadOnlyList<Datum>? map = null)
@@ -30,6 +36,20 @@ internal sealed class BoxMesh
         Map = map is null ? null : new MeshMap(this, [.. map.Select(component => component.VerifiedFor(Dimension))]);
     }
 
+    /// <summary>The box of another mesh, cut at given lines.</summary>
+    /// <param name="lines">For each axis, rising coordinates from one side to the other.</param>
+    public BoxMesh(BoxMesh box, IReadOnlyList<double[]> lines)
+        : this(box.Dimension, [.. lines.Select(own => own.Length - 1)], box.Domain)
+    {
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            this.lines[axis] = lines[axis];
+            narrowest[axis] = Enumerable.Range(0, Cells[axis]).Min(cell => RelativeWidth(axis, cell));
+        }
+
+        IsGraded = true;
+    }
+
     /// <summary>The names of the sides, in the order of their numbers.</summary>
     public static IReadOnlyList<string> SideNames { get; } = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
 
@@ -37,6 +57,9 @@ internal sealed class BoxMesh
 
     /// <summary>Null for the box itself. Widths, volumes and coordinates are always those of the box.</summary>
     public MeshMap? Map { get; }
+
+    /// <summary>Whether the cells are unequal. Widths and volumes are then means, unless they are those of a given cell.</summary>
+    public bool IsGraded { get; }
 
     public int Sides => 2 * Dimension;
 
@@ -55,21 +78,55 @@ internal sealed class BoxMesh
 
     public double Width(int axis) => (domain[axis].Max - domain[axis].Min) / Cells[axis];
 
+    /// <summary>A cell's width over the mean along its axis.</summary>
+    public double RelativeWidth(int axis, int cell) => lines[axis] is { } own ? (own[cell + 1] - own[cell]) / Width(axis) : 1;
+
+    /// <summary>The least <see cref="RelativeWidth"/> along an axis.</summary>
+    public double Narrowest(int axis) => narrowest[axis];
+
+    /// <summary>A cell's volume over the mean.</summary>
+    public double RelativeVolume(Index3 cell) => RelativeWidth(0, cell.X) * RelativeWidth(1, cell.Y) * RelativeWidth(2, cell.Z);
+
     /// <summary>1/h² along an axis, with lengths counted in the smallest width.</summary>
     public double Stiffness(int axis) => Math.Pow(SmallestWidth / Width(axis), 2);
 
     /// <summary>The coordinate of a position counted in cells. It is exact at both ends.</summary>
-    public double Coordinate(int axis, double position) => double.Lerp(domain[axis].Min, domain[axis].Max, position / Cells[axis]);
+    public double Coordinate(int axis, double position)
+    {
+        if (lines[axis] is not { } own)
+            return double.Lerp(domain[axis].Min, domain[axis].Max, position / Cells[axis]);
+        int cell = Math.Min((int)position, Cells[axis] - 1);
+        return double.Lerp(own[cell], own[cell + 1], position - cell);
+    }
+
+    /// <summary>The cell that holds a coordinate of the domain, and the place in it from 0 to 1.</summary>
+    public (int Cell, double Place) Locate(int axis, double coordinate)
+    {
+        if (lines[axis] is not { } own)
+        {
+            double position = (coordinate - domain[axis].Min) / Width(axis);
+            int equal = Math.Min((int)position, Cells[axis] - 1);
+            return (equal, position - equal);
+        }
+
+        int found = Array.BinarySearch(own, coordinate), cell = Math.Clamp(found < 0 ? ~found - 1 : found, 0, Cells[axis] - 1);
+        return (cell, (coordinate - own[cell]) / (own[cell + 1] - own[cell]));
+    }
 
     /// <summary>A distance, in cells, that takes a point off a facet in spite of rounding: one-sided values are taken there.</summary>
-    public double Nudge(int axis) => 1e-14 * Reach(axis) / Width(axis);
+    public double Nudge(int axis) => 1e-14 * Reach(axis) / (Width(axis) * narrowest[axis]);
 
     /// <summary>What tells it from another box in a checkpoint, by the names of the options. A map is not part of it.</summary>
     public OrderedDictionary<string, string> Identity() => new()
     {
-        ["cells"] = string.Join('x', Enumerable.Range(0, Dimension).Select(axis => Cells[axis])),
+        ["cells"] = string.Join('x', Enumerable.Range(0, Dimension).Select(axis => Cells[axis]))
+            + (IsGraded ? $" of unequal widths ({HashOfLines():x16})" : ""),
         ["domain"] = string.Join("; ", domain.Select(axis => FormattableString.Invariant($"{axis.Min:R},{axis.Max:R}"))),
     };
+
+    /// <summary>The middle of a cell, for a message.</summary>
+    public string Describe(Index3 cell) => string.Join(", ", Enumerable.Range(0, Dimension)
+        .Select(axis => FormattableString.Invariant($"{"xyz"[axis]} = {Coordinate(axis, cell[axis] + 0.5):G6}")));
 
     /// <summary>Refuses the name of a side that the mesh does not have.</summary>
     public void VerifySides(IEnumerable<string> given)
@@ -85,6 +142,10 @@ internal sealed class BoxMesh
 
     /// <summary>Whether a box of cells reaches a side of the mesh.</summary>
     public bool Touches(Box box, int side) => side % 2 == 0 ? box.Start[side / 2] == 0 : box.End[side / 2] == Cells[side / 2];
+
+    /// <summary>In single precision, since the last bits of a line that was searched for may change with the release.</summary>
+    private ulong HashOfLines() =>
+        XxHash3.HashToUInt64(MemoryMarshal.AsBytes([.. lines.SelectMany(own => own ?? []).Select(line => (float)line)]));
 
     private double Reach(int axis) => Math.Max(Math.Abs(domain[axis].Min), Math.Abs(domain[axis].Max));
 

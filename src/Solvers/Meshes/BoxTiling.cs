@@ -2,19 +2,32 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>A grid of cells or nodes cut into boxes of nearly equal size, which are numbered along a space-filling curve.</summary>
+/// <summary>A grid of cells or nodes cut into boxes, by default of nearly equal size, numbered along a space-filling curve.</summary>
 internal sealed class BoxTiling
 {
     private readonly Index3 counts;
     private readonly Box[] boxes;
     private readonly int[] tileAt;
 
+    /// <summary>Null if the boxes are as equal as they can be.</summary>
+    private readonly int[][]? cuts;
+
     /// <param name="shape">The largest extent of a box along each axis.</param>
     /// <param name="isPeano">Whether the curve is Peano's, which needs powers of three as counts of boxes. Else it is Z-order.</param>
     public BoxTiling(Index3 size, Index3 shape, bool isPeano = false)
+        : this(size, Counts(size, shape), isPeano, cuts: null)
     {
-        Size = size;
-        counts = Counts(size, shape);
+    }
+
+    /// <param name="cuts">For each of three axes, where each box starts, and where the last ends.</param>
+    public BoxTiling(int[][] cuts)
+        : this(Index3.From(axis => cuts[axis][^1]), Index3.From(axis => cuts[axis].Length - 1), isPeano: false, cuts)
+    {
+    }
+
+    private BoxTiling(Index3 size, Index3 counts, bool isPeano, int[][]? cuts)
+    {
+        (Size, this.counts, this.cuts) = (size, counts, cuts);
         boxes = new Box[counts.Volume];
         tileAt = new int[counts.Volume];
         int next = 0;
@@ -93,11 +106,14 @@ internal sealed class BoxTiling
 
     private Index3 Corner(Index3 slot) => new(Cut(0, slot.X), Cut(1, slot.Y), Cut(2, slot.Z));
 
-    private int Cut(int axis, int slot) => (int)((long)slot * Size[axis] / counts[axis]);
+    private int Cut(int axis, int slot) => cuts?[axis][slot] ?? (int)((long)slot * Size[axis] / counts[axis]);
 
     private Index3 SlotOf(Index3 position) => new(Slot(0, position.X), Slot(1, position.Y), Slot(2, position.Z));
 
-    private int Slot(int axis, int position) => (int)((((position + 1L) * counts[axis]) - 1) / Size[axis]);
+    private int Slot(int axis, int position) =>
+        cuts is null ? (int)((((position + 1L) * counts[axis]) - 1) / Size[axis])
+        : Array.BinarySearch(cuts[axis], position) is var found && found >= 0 ? found
+        : ~found - 1;
 
     /// <summary>Cuts the longest axis again and again, so that every run of tiles is compact, for any counts.</summary>
     /// <param name="backwards">A bit for each axis that the curve runs down.</param>

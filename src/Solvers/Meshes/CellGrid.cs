@@ -83,6 +83,7 @@ internal readonly unsafe struct CellGrid
     public double* NewMetric(TaskContext task) => task.Temporary<double>((1L + (2 * Dimension * Dimension)) * Stride);
 
     /// <summary>Writes a row with det J, then those of det J · J⁻¹ row by row, all divided by the volume of a cell of the box.</summary>
+    /// <remarks>The cells of the box must be equal.</remarks>
     /// <exception cref="InputException">A cell is flat or inside out at the point.</exception>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Metric(int point, double* metric)
@@ -121,16 +122,19 @@ internal readonly unsafe struct CellGrid
         }
     }
 
-    /// <summary>Multiplies each point's row of <paramref name="values"/> by det J, or by its square root.</summary>
+    /// <summary>Multiplies each point's row of <paramref name="values"/> by det J over the mean volume, or by its square root.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Weigh(TaskContext task, double* values, bool byRoot = false)
     {
-        if (mesh.Map is null)
+        if (mesh.Map is null && !mesh.IsGraded)
             return;
         double* metric = NewMetric(task);
+        for (int cell = 0; cell < Stride && mesh.IsGraded; cell++)
+            metric[cell] = cell < Box.Size.Volume ? mesh.RelativeVolume(Box.Unflatten(cell)) : 1;
         for (int point = 0; point < Counts.Volume; point++, values += Stride)
         {
-            Metric(point, metric);
+            if (!mesh.IsGraded)
+                Metric(point, metric);
             for (int at = 0; at < Stride; at += Width)
             {
                 var volume = Vector512.Load(metric + at);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
@@ -8,6 +9,8 @@ namespace TaskSolver.Solvers;
 /// <remarks>A tile's block has one row for each basis function and one column for each cell. Padding lanes are zero.</remarks>
 internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineBasis basis) : IVectorSpace
 {
+    private double[]? cellMeans;
+
     public BoxMesh Mesh => mesh;
 
     public BoxTiling Boxes => boxes;
@@ -23,6 +26,37 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
 
     /// <summary>The number of basis functions of a cell.</summary>
     public int Rows => Functions.Volume;
+
+    /// <summary>The mean of each function along one axis. These are the coefficients of the constant 1 too.</summary>
+    public double[] LineMeans { get; } = [.. Enumerable.Range(0, basis.Size).Select(basis.Mean)];
+
+    /// <summary>The mean of each function of a cell or, if an axis is <paramref name="normal"/>, of each function of a facet.</summary>
+    public double[] Means(int normal = -1)
+    {
+        var counts = Functions.With(normal, 1);
+        double[] means = new double[counts.Volume];
+        for (int function = 0; function < means.Length; function++)
+        {
+            means[function] = 1;
+            for (int axis = 0; axis < mesh.Dimension; axis++)
+                means[function] *= axis == normal ? 1 : LineMeans[counts.Unflatten(function)[axis]];
+        }
+
+        return means;
+    }
+
+    /// <summary>Writes a row with the mean of a tile's function on each cell.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public unsafe void CellMeans(double* coefficients, double* means, nint stride)
+    {
+        new Span<double>(means, (int)stride).Clear();
+        foreach (double mean in cellMeans ??= Means())
+        {
+            if (mean != 0)
+                Tasks.Rows.Add(means, mean, coefficients, stride);
+            coefficients += stride;
+        }
+    }
 
     public int CellsOf(Tile tile) => boxes[tile.Index].Size.Volume;
 

@@ -68,10 +68,10 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
             var (min, max) = space.Mesh.Domain[axis];
             if (!(point[axis] >= min && point[axis] <= max))
                 throw new ArgumentOutOfRangeException("xyz"[axis].ToString(), point[axis], "The point lies outside the domain.");
-            double position = (point[axis] - min) / space.Mesh.Width(axis);
-            cell = cell.With(axis, Math.Min((int)position, space.Mesh.Cells[axis] - 1));
+            var (layer, place) = space.Mesh.Locate(axis, point[axis]);
+            cell = cell.With(axis, layer);
             for (int function = 0; function < space.Basis.Size; function++)
-                factors[axis, function] = space.Basis.Value(function, position - cell[axis]);
+                factors[axis, function] = space.Basis.Value(function, place);
         }
 
         int tile = space.Boxes.TileAt(cell);

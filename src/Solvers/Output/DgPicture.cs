@@ -43,8 +43,8 @@ internal sealed class DgPicture(DgFunction function, DgSpace space)
             Index3 cell = default;
             for (int axis = 0; axis < space.Mesh.Dimension; axis++)
             {
-                double position = point[axis] * space.Mesh.Cells[axis];
-                (cell, point[axis]) = (cell.With(axis, (int)position), space.Mesh.Coordinate(axis, position));
+                point[axis] = double.Lerp(space.Mesh.Domain[axis].Min, space.Mesh.Domain[axis].Max, point[axis]);
+                cell = cell.With(axis, space.Mesh.Locate(axis, point[axis]).Cell);
             }
 
             plane.Owners[sample] = space.Tiles[space.Boxes.TileAt(cell)].Subdomain;

@@ -28,12 +28,13 @@ internal sealed unsafe class BlockFactoriser<T>
         var (points, weights) = Legendre.Gauss(size);
         pointTerms = [.. points.Select((x, q) =>
             new AxisMatrix<T>(size, size, (i, j) => weights[q] * basis.Slope(i, x) * basis.Slope(j, x)))];
-        facetTerms = [FacetTerm(0, 0), FacetTerm(1, 0)];
-        dirichletTerms = [FacetTerm(0, basis.Penalty), FacetTerm(1, basis.Penalty)];
+        facetTerms = [FacetTerm(0), FacetTerm(1)];
+        dirichletTerms = [DirichletTerm(0), DirichletTerm(1)];
         stiffness = [.. Enumerable.Range(0, space.Mesh.Dimension).Select(axis => T.CreateTruncating(space.Mesh.Stiffness(axis)))];
 
-        AxisMatrix<T> FacetTerm(int end, double penalty) => new(size, size, (i, j) => (basis.Value(i, end) * basis.PenaltyTrace(j, end))
-            + (basis.PenaltyTrace(i, end) * basis.Value(j, end)) - (penalty * basis.Value(i, end) * basis.Value(j, end)));
+        AxisMatrix<T> FacetTerm(int end) => new(size, size, (i, j) => basis.FacetEntry(i, end, j, end));
+
+        AxisMatrix<T> DirichletTerm(int end) => new(size, size, (i, j) => basis.DirichletEntry(i, j, end));
     }
 
     /// <summary>The entries of one block's factor.</summary>
@@ -69,7 +70,7 @@ internal sealed unsafe class BlockFactoriser<T>
             for (int line = 0, step = space.Functions.Step(axis); line < lines.Volume; line++)
             {
                 int start = space.Functions.Flatten(lines.Unflatten(line));
-                T* diffusion = values + ((CoefficientLayout.Diffusion + start) * lanes);
+                T* diffusion = values + ((layout.Diffusion(axis) + start) * lanes);
                 for (int point = 0; point < size; point++, diffusion += step * lanes)
                     dense.AddBlock(matrix, start, step, size, pointTerms[point].Entries.Start, diffusion, stiffness[axis]);
                 for (int end = 0; end < 2; end++)
@@ -101,7 +102,8 @@ internal sealed unsafe class BlockFactoriser<T>
             Cells = cells,
             Terms = task.Constant(terms),
             Stiffness = task.Constant(stiffness),
-            Diffusion = values + (CoefficientLayout.Diffusion * box.Stride),
+            Diffusion = values + (layout.Diffusion(0) * box.Stride),
+            DiffusionStep = (layout.Diffusion(1) - layout.Diffusion(0)) * box.Stride,
             FacetDiffusion = values + (layout.Facets(0) * box.Stride),
             Reaction = values + (layout.Reaction * box.Stride),
             TileSize = box.Size,

@@ -13,8 +13,9 @@ internal sealed unsafe class CellwiseCoefficients(PoissonModel model, Coefficien
     public static double HarmonicMean(double a, double b) =>
         double.MinNative(a, b) * (2 * double.MaxNative(a, b) / (a + b));
 
-    public Coefficients<double> Add(Workspace workspace, GraphBuilder graph)
+    public Coefficients<double> Make(Workspace workspace, CancellationToken cancellation)
     {
+        var graph = new GraphBuilder("coefficients");
         var (boxes, means) = survey.Means;
         var halo = Index3.Uniform(layout.Dimension, 1, 0);
         var values = workspace.Allocate<double>("cell coefficients", means.Tiles, tile => layout.Rows * boxes[tile.Index].Stride);
@@ -27,6 +28,7 @@ internal sealed unsafe class CellwiseCoefficients(PoissonModel model, Coefficien
                 .Reads(window.BlocksOf(means)).Writes(values[tile]);
         }
 
+        workspace.Run(graph, cancellation);
         return new Coefficients<double>(layout, values);
     }
 
@@ -48,7 +50,7 @@ internal sealed unsafe class CellwiseCoefficients(PoissonModel model, Coefficien
                 largest = Math.Max(largest, facet);
             }
 
-            rows[(CoefficientLayout.Diffusion * stride) + cell] = survey.DiffusionScale * *own;
+            rows[(layout.Diffusion(0) * stride) + cell] = survey.DiffusionScale * *own;
             rows[(CoefficientLayout.BlockDiffusion * stride) + cell] = survey.DiffusionScale * largest;
             rows[(CoefficientLayout.BlockReaction * stride) + cell] = survey.Scale * reaction[cell];
         }

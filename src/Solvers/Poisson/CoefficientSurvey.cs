@@ -21,11 +21,16 @@ internal sealed unsafe class CoefficientSurvey
     /// <summary>Likewise for c, once ch²/K exceeds this, which is about where c begins to count in a block.</summary>
     private const double FeltReaction = 100;
 
-    private readonly PoissonModel model;
+    /// <summary>Without a Dirichlet side, a smaller ch²/K leaves the mean of u to the rounding of the data.</summary>
+    private const double LeastHoldingReaction = 1e-16;
 
-    public CoefficientSurvey(Workspace workspace, PoissonModel model, BoxTiling boxes, Tiling tiles, CancellationToken cancellation)
+    private readonly PoissonModel model;
+    private readonly CutFinder finder;
+
+    public CoefficientSurvey(Workspace workspace, PoissonPlan plan, BoxTiling boxes, Tiling tiles, CancellationToken cancellation)
     {
-        this.model = model;
+        (model, finder) = (plan.Model, new CutFinder(plan.Model));
+        Cuts = workspace.Allocate<CutCoefficients>("cut cells", tiles, tile => finder.HasSuspects ? boxes[tile.Index].Size.Volume : 0);
         Means = new CellMeans(boxes, workspace.Allocate<double>("cell means", tiles, tile => 2 * boxes[tile.Index].Stride));
         var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1);
         RoughCells = workspace.Allocate<bool>("rough cells", tiles, tile => boxes[tile.Index].Size.Volume);
@@ -39,18 +44,29 @@ internal sealed unsafe class CoefficientSurvey
             var diffusion = Survey(task, model.Diffusion, box, gauss, means, (_, least) => RoughContrast * least, rough);
             var reaction = Survey(task, model.Reaction, box, gauss, means + box.Stride,
                 (cell, least) => (RoughContrast * Math.Max(0, least)) + (FeltReaction * means[cell] / area), rough);
-            *task.Out(findings[task.Tile]) = new Findings(diffusion, reaction, rough.Count(true));
+            var own = new Findings { Diffusion = diffusion, Reaction = reaction };
+            if (finder.HasSuspects)
+                FindCuts(task, box, means, rough, ref own);
+            for (int cell = 0; cell < rough.Length && plan.HasStacks; cell++)
+            {
+                rough[cell] |= ThinCells.IsRod(model.Mesh, box.Unflatten(cell));
+                own.ThinCells += !rough[cell] && ThinCells.AxisOf(model.Mesh, box.Unflatten(cell)) >= 0 ? 1 : 0;
+            }
+
+            *task.Out(findings[task.Tile]) = own with { RoughCells = rough.Count(true) };
         };
         workspace.Run("coefficient survey", graph =>
         {
             foreach (var tile in tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(Means.Values[tile], findings[tile], RoughCells[tile]);
+                graph.Add(TaskKinds.Setup, tile, survey).Writes(Means.Values[tile], findings[tile], RoughCells[tile], Cuts[tile]);
         }, cancellation);
 
         var found = findings.Gather();
         Diffusion = found.Select(tile => tile.Diffusion).Aggregate(Range.Union);
         Reaction = found.Select(tile => tile.Reaction).Aggregate(Range.Union);
         RoughCounts = [.. found.Select(tile => tile.RoughCells)];
+        ThinCounts = [.. found.Select(tile => tile.ThinCells)];
+        WorstCut = found.Select(tile => tile.WorstCut).MaxBy(cut => cut.Spread);
         Verify();
         Scale = 1 / ((Diffusion.Most / area) + Reaction.Size);
         DiffusionScale = Scale / area;
@@ -68,6 +84,17 @@ internal sealed unsafe class CoefficientSurvey
 
     /// <summary>The number of rough cells in each tile.</summary>
     public IReadOnlyList<int> RoughCounts { get; }
+
+    /// <summary>The number of cells in each tile that are thin, and not rough.</summary>
+    public IReadOnlyList<int> ThinCounts { get; }
+
+    /// <summary>One for each cell, or none if the Gauss points are sure to resolve K and c.</summary>
+    public Field<CutCoefficients> Cuts { get; }
+
+    /// <summary>The cut cell that leaves most open. Without any, its spread is 0.</summary>
+    public Doubt WorstCut { get; }
+
+    public double Contrast => Diffusion.Most / Diffusion.Least;
 
     public bool VariesInCells => Diffusion.VariesInCells || Reaction.VariesInCells;
 
@@ -113,6 +140,29 @@ internal sealed unsafe class CoefficientSurvey
         return range;
     }
 
+    /// <summary>Corrects what the samples have missed.</summary>
+    private void FindCuts(TaskContext task, Box box, double* means, Span<bool> rough, ref Findings findings)
+    {
+        var cuts = task.Write(Cuts[task.Tile]);
+        finder.Find(task, box, new Span<double>(means, cuts.Length), cuts);
+        foreach (ref readonly var cut in cuts)
+        {
+            if (cut.Kind != CutKind.None)
+            {
+                findings.Diffusion = Range.Union(findings.Diffusion, new Range(cut.Harmonic, cut.Arithmetic, true));
+                findings.WorstCut = findings.WorstCut.Or(new Doubt(cut.DiffusionSpread, box.Unflatten(cut.Cell), IsReaction: false));
+                (means[cut.Cell], rough[cut.Cell]) = (cut.Arithmetic, cut.DiffusionSpread > 1.2 || rough[cut.Cell]);
+            }
+
+            if (cut.HasReaction)
+            {
+                findings.Reaction = Range.Union(findings.Reaction, new Range(cut.LeastReaction, cut.MeanReaction, true));
+                findings.WorstCut = findings.WorstCut.Or(new Doubt(cut.ReactionSpread, box.Unflatten(cut.Cell), IsReaction: true));
+                means[box.Stride + cut.Cell] = cut.MeanReaction;
+            }
+        }
+    }
+
     private void Verify()
     {
         if (Diffusion.Most > Limit || Diffusion.Least < 1 / Limit)
@@ -125,6 +175,10 @@ internal sealed unsafe class CoefficientSurvey
                 + "operator is indefinite. Make one side a Dirichlet side, or add a reaction.")
             { Key = "boundary" };
         }
+
+        double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
+        if (Reaction.Most * area < LeastHoldingReaction * Diffusion.Least && !model.Sides.Any(side => side.IsDirichlet))
+            throw new InputException("the operator is singular within rounding: the reaction is too small for a problem with no Dirichlet side.");
 
         static InputException OutOfRange(string key, Range range, string allowed) => new(string.Create(
             CultureInfo.InvariantCulture, $"the {key} runs from {range.Least:G3} to {range.Most:G3}, but must stay {allowed}."))
@@ -140,7 +194,14 @@ internal sealed unsafe class CoefficientSurvey
             new(Math.Min(a.Least, b.Least), Math.Max(a.Most, b.Most), a.VariesInCells || b.VariesInCells);
     }
 
-    private readonly record struct Findings(Range Diffusion, Range Reaction, int RoughCells);
+    /// <summary>The ratio of the two bounds on a coefficient in a cut cell.</summary>
+    public readonly record struct Doubt(double Spread, Index3 Cell, bool IsReaction)
+    {
+        /// <summary>The larger.</summary>
+        public Doubt Or(Doubt other) => other.Spread > Spread ? other : this;
+    }
+
+    private record struct Findings(Range Diffusion, Range Reaction, int RoughCells, int ThinCells, Doubt WorstCut);
 }
 
 /// <summary>For each tile of a grid of cells, a row with the means of K and one with those of c.</summary>

@@ -7,7 +7,8 @@ namespace TaskSolver.Solvers.Poisson;
 /// <param name="CellRows">The values of K in a cell.</param>
 /// <param name="FacetRows">The values of the facet diffusion H on one side of a cell.</param>
 /// <param name="ReactionRows">The values of c beyond <see cref="BlockReaction"/>, which is all that a cell-wise c needs.</param>
-internal sealed record CoefficientLayout(int Dimension, int CellRows, int FacetRows, int ReactionRows)
+/// <param name="IsDirectional">Whether each axis has a K of its own, which then holds the cell's shape too. The basis is nodal.</param>
+internal sealed record CoefficientLayout(int Dimension, int CellRows, int FacetRows, int ReactionRows, bool IsDirectional = false)
 {
     /// <summary>The largest K or H of a cell, with which its block bounds the operator. Padding lanes are 1.</summary>
     public const int BlockDiffusion = 0;
@@ -15,14 +16,26 @@ internal sealed record CoefficientLayout(int Dimension, int CellRows, int FacetR
     /// <summary>The largest c of a cell.</summary>
     public const int BlockReaction = 1;
 
-    public const int Diffusion = 2;
+    private const int FirstDiffusion = 2;
 
     public int Reaction => Facets(2 * Dimension);
 
-    public int Rows => Reaction + ReactionRows;
+    /// <summary>If directional: the eigenvalues of a separable block that bounds the cell's, one for each function.</summary>
+    public int BlockEigenvalues => Reaction + ReactionRows;
+
+    public int Rows => BlockEigenvalues + (IsDirectional ? CellRows : 0);
+
+    /// <summary>The number of different K.</summary>
+    public int Directions => IsDirectional ? Dimension : 1;
+
+    /// <summary>The row of c that multiplies a function of the basis. Without any c, it is zero.</summary>
+    public int ReactionOf(int function) => ReactionRows > 0 ? Reaction + function : BlockReaction;
+
+    /// <summary>K, for the derivatives along an axis.</summary>
+    public int Diffusion(int axis) => FirstDiffusion + (IsDirectional ? axis * CellRows : 0);
 
     /// <summary>H is the harmonic mean of both sides' K between cells, K on a Dirichlet side, and 0 on a Neumann side.</summary>
-    public int Facets(int side) => Diffusion + CellRows + (side * FacetRows);
+    public int Facets(int side) => FirstDiffusion + (Directions * CellRows) + (side * FacetRows);
 }
 
 /// <summary>The coefficients of a DG level, in its precision.</summary>

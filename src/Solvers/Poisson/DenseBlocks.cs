@@ -22,13 +22,13 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     /// <summary>For each tile that a device has met, its cells with exact blocks.</summary>
     private int[]?[]? deviceCells;
 
-    /// <param name="roughOnly">If given, only its rough cells get exact blocks, and the others separable ones.</param>
-    public DenseBlocks(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients, CoefficientSurvey? roughOnly)
+    /// <param name="otherCells">If given, only the rough cells get exact blocks, and it serves the others.</param>
+    public DenseBlocks(Workspace workspace, Discretisation finest, Coefficients<T> coefficients, TensorBlocks<T>? otherCells)
     {
-        (this.space, this.coefficients, this.roughOnly) = (space, coefficients, roughOnly);
-        otherCells = roughOnly is null ? null : new TensorBlocks<T>(workspace, space, coefficients);
+        (space, this.coefficients, this.otherCells) = (finest.Space, coefficients, otherCells);
+        roughOnly = otherCells is null ? null : finest.Survey;
         kernels = workspace.Kernels<T>();
-        blocks = new BlockFactoriser<T>(kernels, model, space, coefficients);
+        blocks = new BlockFactoriser<T>(kernels, finest.Model, space, coefficients);
     }
 
     private int Entries => blocks.Entries;
@@ -58,7 +58,8 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
-        DeviceLaunches onDevice = task => Invert(task, input[task.Tile], output[task.Tile], keep, scale);
+        DeviceLaunches? onDevice = otherCells is { HasDeviceKernels: false } ? null
+            : task => Invert(task, input[task.Tile], output[task.Tile], keep, scale);
         foreach (var tile in space.Tiles)
         {
             var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
@@ -72,7 +73,7 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     private int CountIn(Tile tile) => roughOnly?.RoughCounts[tile.Index] ?? space.Boxes[tile.Index].Size.Volume;
 
     private Block[] InputsOf(Tile tile) =>
-        roughOnly is null ? [coefficients.Values[tile]] : [coefficients.Values[tile], roughOnly.RoughCells[tile]];
+        roughOnly is null ? [coefficients.Values[tile]] : [.. otherCells!.InputsOf(tile), roughOnly.RoughCells[tile]];
 
     private ReadOnlySpan<int> Batch(ReadOnlySpan<int> cells, int first) => cells.Slice(first, Math.Min(Lanes, cells.Length - first));
 

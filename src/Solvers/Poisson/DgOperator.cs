@@ -89,7 +89,6 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             Keep = keep,
             LoadScale = loadScale,
             Traces = task.Temporary<T>(4 * stride),
-            Diffusion = values + (CoefficientLayout.Diffusion * stride),
             Reaction = values + (CoefficientLayout.BlockReaction * stride),
             Eigenvalues = eigenvalues.Start,
             Sign = load == null ? T.One : -T.One,
@@ -100,6 +99,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             operands.ScaledDerivative = tables.Derivative.Start;
             operands.LowerJumps = task.In(facets.Jumps(tile, 2 * axis));
             operands.UpperJumps = task.In(facets.Jumps(tile, (2 * axis) + 1));
+            operands.Diffusion = values + (rows.Diffusion(axis) * stride);
             operands.FacetDiffusion = values + (rows.Facets(2 * axis) * stride);
             lines.Apply(layout[axis], operands, ModeOf(axis, keep, load != null));
         }
@@ -119,7 +119,6 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             Load = load is null ? default : task.Read(load),
             Keep = keep,
             LoadScale = loadScale,
-            Diffusion = values + (CoefficientLayout.Diffusion * layout.Stride),
             Reaction = values + (CoefficientLayout.BlockReaction * layout.Stride),
             Eigenvalues = task.Constant(eigenvalues.Values),
             Derivative = task.Constant(layout.Line.Derivative.Values),
@@ -131,6 +130,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             operands.ScaledDerivative = task.Constant(tables.Derivative.Values);
             operands.LowerJumps = task.Read(facets.Jumps(tile, 2 * axis));
             operands.UpperJumps = task.Read(facets.Jumps(tile, (2 * axis) + 1));
+            operands.Diffusion = values + (rows.Diffusion(axis) * layout.Stride);
             operands.FacetDiffusion = values + (rows.Facets(2 * axis) * layout.Stride);
             operands.Mode = ModeOf(axis, keep, load is not null);
             facets.DeviceLines.Apply(task, LinesOnDevice<T>.GridOf(task, layout, axis), operands);

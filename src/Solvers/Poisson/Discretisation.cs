@@ -6,33 +6,22 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>The finest level in double precision: its space, its coefficients and its operator.</summary>
 internal sealed class Discretisation
 {
-    /// <param name="bytes">The memory that a plan needs. It is checked before the survey and again with what that finds.</param>
-    public Discretisation(Workspace workspace, PoissonPlan plan, Func<PoissonPlan, double> bytes, CancellationToken cancellation)
+    /// <param name="plan">The one that follows the survey.</param>
+    public Discretisation(Workspace workspace, PoissonPlan plan, CoefficientSurvey survey, CancellationToken cancellation)
     {
-        Model = plan.Model;
-        MemoryBudget.Verify(workspace.Runtime, bytes(plan), plan.MemoryAdvice);
-        var boxes = new BoxTiling(Model.Mesh.Cells, plan.TileShape);
-        var tiles = workspace.Runtime.CreateTiles(boxes.Count);
-        Survey = new CoefficientSurvey(workspace, Model, boxes, tiles, cancellation);
-        Plan = plan.After(Survey);
-        Bytes = bytes(Plan);
-        MemoryBudget.Verify(workspace.Runtime, Bytes, plan.MemoryAdvice);
-
+        (Model, Plan, Survey) = (plan.Model, plan, survey);
         double penalty = Model.Penalty(Model.Degree);
         var basis = Plan.IsNodal ? LineBasis.Nodal(Model.Degree, penalty) : LineBasis.Modal(Model.Degree, penalty);
-        Space = new DgSpace(Model.Mesh, boxes, tiles, basis);
-        var graph = new GraphBuilder("coefficients");
-        Cellwise = new CellwiseCoefficients(Model, Survey).Add(workspace, graph);
-        Coefficients = Plan.IsNodal ? new PointwiseCoefficients(Model, Survey, Space).Add(workspace, graph) : Cellwise;
-        workspace.Run(graph, cancellation);
+        Space = new DgSpace(Model.Mesh, survey.Means.Boxes, survey.Means.Values.Tiles, basis);
+        Coefficients = Plan.IsNodal
+            ? new PointwiseCoefficients(Model, Survey, Space, Plan.IsIrregular).Make(workspace, cancellation)
+            : new CellwiseCoefficients(Model, Survey).Make(workspace, cancellation);
         Operator = new DgOperator<double>(workspace, Model, Space, Coefficients);
     }
 
     public PoissonModel Model { get; }
 
     public PoissonPlan Plan { get; }
-
-    public double Bytes { get; }
 
     public CoefficientSurvey Survey { get; }
 
@@ -41,12 +30,23 @@ internal sealed class Discretisation
     /// <summary>The coefficients of the operator.</summary>
     public Coefficients<double> Coefficients { get; }
 
-    /// <summary>The coefficients of the coarser DG levels.</summary>
-    public Coefficients<double> Cellwise { get; }
-
     public DgOperator<double> Operator { get; }
 
     public long Dofs => (long)Model.Mesh.CellCount * Space.Rows;
+
+    /// <summary>Surveys the coefficients, and completes the plan with what that finds.</summary>
+    /// <param name="bytes">The memory that a plan needs. It is checked before the survey and again after it.</param>
+    public static (PoissonPlan Plan, CoefficientSurvey Survey) Prepare(
+        Workspace workspace, PoissonPlan plan, Func<PoissonPlan, double> bytes, CancellationToken cancellation)
+    {
+        MemoryBudget.Verify(workspace.Runtime, bytes(plan), plan.MemoryAdvice);
+        var boxes = plan.MakeTiling();
+        var survey = new CoefficientSurvey(workspace, plan, boxes, workspace.Runtime.CreateTiles(boxes.Count), cancellation);
+        plan = plan.After(survey);
+        plan = plan with { Bytes = bytes(plan) };
+        MemoryBudget.Verify(workspace.Runtime, plan.Bytes, plan.MemoryAdvice);
+        return (plan, survey);
+    }
 
     /// <summary>What two solves must share for one to resume the other.</summary>
     public OrderedDictionary<string, string> Identity() => new([new("problem", "poisson"), .. Model.Mesh.Identity()])
@@ -63,8 +63,8 @@ internal sealed class Discretisation
 
     public PoissonOutline Outline(Workspace workspace, IReadOnlyList<string> levels) => new(
         Model.Mesh.Dimension, Model.Degree, [.. Enumerable.Range(0, Model.Mesh.Dimension).Select(axis => Model.Mesh.Cells[axis])],
-        Model.Mesh.Domain, Plan.TileCells, Space.Tiles.Count, workspace.VectorBits, levels, Model.SourceText, (long)Bytes,
-        Plan.Smoothing.Stretch);
+        Model.Mesh.Domain, Plan.HasStacks ? Space.Tiles.Max(Space.CellsOf) : Plan.TileCells, Space.Tiles.Count, workspace.VectorBits,
+        levels, Model.SourceText, (long)Plan.Bytes, Plan.Smoothing.Stretch, Model.Mesh.IsGraded);
 
     /// <summary>What the user wrote, since the text of a derived formula may change with the release.</summary>
     private string TextOf(Datum datum) => datum.Key == "exact" ? $"derived from {Model.Exact!.Formula.Compact}" : datum.Formula.Compact;

@@ -1,28 +1,40 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>Integrates the source and the boundary data, with p + 2 Gauss points along each axis.</summary>
+/// <summary>Integrates the source and the boundary data, with p + 2 Gauss points along each axis, or adaptively where they need it.</summary>
 internal sealed unsafe class LoadVector
 {
     /// <summary>The largest entry must lie within this and its inverse, so that squared norms neither overflow nor vanish.</summary>
     private const double Limit = 1e120;
 
+    /// <summary>The room for the source's two terms, which keeps the rows behind it aligned.</summary>
+    private const int SourceTerms = Simd.MostLanes;
+
+    private readonly Workspace workspace;
     private readonly Discretisation finest;
+    private readonly Baseline? baseline;
     private readonly DgSpace space;
     private readonly double[] points;
     private readonly IVectorKernels<double> vectors;
     private readonly TensorProduct<double> overCell;
     private readonly TensorProduct<double>[] overFacet;
+    private readonly BoxDetail sourceDetail;
+    private readonly Datum[] sideData;
+    private readonly BoxDetail[] sideDetails;
 
     /// <summary>For each side, the factor of its data in each function's entry.</summary>
     private readonly double[][] lifts;
+    private readonly Field<double> sizes;
 
-    private LoadVector(Workspace workspace, Discretisation finest)
+    /// <param name="baseline">If given, the load is that of the rest.</param>
+    public LoadVector(Workspace workspace, Discretisation finest, Baseline? baseline, CancellationToken cancellation)
     {
-        (this.finest, space) = (finest, finest.Space);
+        (this.workspace, this.finest, this.baseline, space) = (workspace, finest, baseline, finest.Space);
         var (kernels, mesh, basis) = (workspace.Kernels<double>(), space.Mesh, space.Basis);
         vectors = kernels.Vectors;
         (points, double[] weights) = Legendre.Gauss(space.Degree + 2);
@@ -35,37 +47,67 @@ internal sealed unsafe class LoadVector
         lifts = [.. Model.Sides.Select((condition, side) => Enumerable.Range(0, basis.Size).Select(function => condition.IsDirichlet
             ? 2 * mesh.Stiffness(side / 2) * basis.PenaltyTrace(function, side % 2)
             : finest.Survey.Scale / mesh.Width(side / 2) * basis.Value(function, side % 2)).ToArray())];
+        sourceDetail = new BoxDetail(Model.Source, mesh, points.Length);
+
+        // An adaptive rule is accurate relative to the data's size, so the offset comes off before it.
+        sideData = [.. Model.Sides.Select(side => side.IsDirichlet && baseline is not null && Model.Offset != 0
+            ? side.Data with { Formula = Formula.Subtract(side.Data.Formula, Model.Offset) }
+            : side.Data)];
+        sideDetails = [.. sideData.Select((data, side) => new BoxDetail(data, mesh, points.Length, side))];
+
+        Values = workspace.Allocate<double>("load", space);
+        Terms = workspace.Allocate<double>("terms of the load", space.Tiles, tile => TermsBefore(space.Boxes[tile.Index], mesh.Sides));
+        sizes = workspace.Allocate<double>("load sizes", space.Tiles, _ => 1);
+        Assemble(cancellation);
     }
+
+    public Field<double> Values { get; }
+
+    /// <summary>
+    /// For <see cref="BoundaryFlows"/>: a tile's integral of the source, and its size. Then for each side that the tile lies on, a
+    /// padded row of facets for each line of functions, with the data that the side's <see cref="Lift"/> multiplies.
+    /// </summary>
+    public Field<double> Terms { get; }
 
     private PoissonModel Model => finest.Model;
 
     private double CellFlops => overCell.Flops + (overCell.InputRows * Model.Source.Flops);
 
-    public static Field<double> Assemble(Workspace workspace, Discretisation finest, CancellationToken cancellation)
+    /// <summary>The factor of a side's data in the entry of each function along its normal.</summary>
+    public double[] Lift(int side) => lifts[side];
+
+    /// <summary>Where a side's rows begin in the <see cref="Terms"/>.</summary>
+    public int TermsBefore(Box box, int side)
     {
-        var tiles = finest.Space.Tiles;
-        var assembler = new LoadVector(workspace, finest);
-        var load = workspace.Allocate<double>("load", finest.Space);
-        var sizes = workspace.Allocate<double>("load sizes", tiles, _ => 1);
+        int count = SourceTerms;
+        for (int earlier = 0; earlier < side; earlier++)
+            count += space.Mesh.Touches(box, earlier) ? space.Rows / space.Basis.Size * box.Layer(earlier).Stride : 0;
+        return count;
+    }
+
+    /// <summary>It must be done again when the baseline has changed.</summary>
+    public void Assemble(CancellationToken cancellation)
+    {
         Kernel assemble = task =>
         {
-            assembler.Fill(task, finest.Space.Boxes[task.Tile.Index], task.Out(load[task.Tile]));
-            *task.Out(sizes[task.Tile]) = Largest(task.Read(load[task.Tile]));
+            Fill(task, space.Boxes[task.Tile.Index], task.Out(Values[task.Tile]), task.Out(Terms[task.Tile]));
+            *task.Out(sizes[task.Tile]) = Largest(task.Read(Values[task.Tile]));
         };
         workspace.Run("load vector", graph =>
         {
-            foreach (var tile in tiles)
+            foreach (var tile in space.Tiles)
             {
-                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile]).Writes(load[tile], sizes[tile])
-                    .Computes<double>(finest.Space.CellsOf(tile) * assembler.CellFlops);
+                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile]).Reads(baseline?.InputsOf(tile) ?? [])
+                    .Writes(Values[tile], Terms[tile], sizes[tile]).Computes<double>(space.CellsOf(tile) * CellFlops);
             }
         }, cancellation);
 
         double size = sizes.Gather().Aggregate(Math.Max);
-        return size is 0 or (>= 1 / Limit and <= Limit)
-            ? load
-            : throw new InputException($"the source or boundary data is too {(size < 1 ? "small" : "large")} for double precision; "
+        if (size is not (0 or (>= 1 / Limit and <= Limit)))
+        {
+            throw new InputException($"the source or boundary data is too {(size < 1 ? "small" : "large")} for double precision; "
                 + "choose units in which the solution lies between 1e-100 and 1e100.");
+        }
     }
 
     /// <summary>As integers, the sizes of doubles are in order, with NaN on top.</summary>
@@ -78,29 +120,32 @@ internal sealed unsafe class LoadVector
         return BitConverter.Int64BitsToDouble(largest);
     }
 
-    private void Fill(TaskContext task, Box box, double* load)
+    private void Fill(TaskContext task, Box box, double* load, double* terms)
     {
-        overCell.Apply(task, Model.Source.Sample(task, space.Mesh, box, [points, points, points]), load, box.Stride);
+        var grid = new CellGrid(task, space.Mesh, box, [points, points, points]);
+        double* samples = Model.Source.Sample(task, grid, 0);
+        sourceDetail.Correct(task, box, samples);
+        grid.Weigh(task, samples);
+        overCell.Apply(task, samples, load, box.Stride);
         vectors.Combine(load, 0, finest.Survey.Scale, load, space.Rows * box.Stride);
+        baseline?.SubtractReaction(task, vectors, load);
+        (terms[0], terms[1]) = BoundaryFlows.Integrate(task, space, vectors, load);
+        baseline?.SubtractJumps(task, vectors, load);
         for (int side = 0; side < space.Mesh.Sides; side++)
         {
-            if (space.Mesh.Touches(box, side) && Model.Sides[side].Data.Formula.ConstantValue != 0)
-                AddSide(task, box, side, load);
+            if (space.Mesh.Touches(box, side) && (!Model.Sides[side].Data.IsZero || baseline is not null))
+                AddSide(task, box, side, load, terms + TermsBefore(box, side));
         }
     }
 
     /// <summary>Dirichlet data is projected first and then weighted with the operator's own H, so that constants stay exact.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddSide(TaskContext task, Box box, int side, double* load)
+    private void AddSide(TaskContext task, Box box, int side, double* load, double* data)
     {
         var (axis, layer, condition, layout) = (side / 2, box.Layer(side), Model.Sides[side], finest.Coefficients.Layout);
-        double inset = condition.IsOneSided ? space.Mesh.Nudge(axis) : 0;
-        double[][] grid = [points, points, points];
-        grid[axis] = [side % 2 == 0 ? inset : 1 - inset];
-        var lines = space.Functions.With(axis, 1);
-        double* data = task.Temporary<double>((long)lines.Volume * layer.Stride);
-        overFacet[axis].Apply(task, condition.Data.Sample(task, space.Mesh, layer, grid), data, layer.Stride);
+        overFacet[axis].Apply(task, SampleSide(task, box, side), data, layer.Stride);
 
+        var (mesh, lines) = (space.Mesh, space.Functions.With(axis, 1));
         nint stride = box.Stride, step = space.Functions.Step(axis) * stride;
         double* facets = task.In(finest.Coefficients.Values[task.Tile]) + (layout.Facets(side) * stride);
         double[] lift = lifts[side];
@@ -109,11 +154,32 @@ internal sealed unsafe class LoadVector
             double* start = load + (space.Functions.Flatten(lines.Unflatten(line)) * stride);
             for (int facet = 0; facet < layer.Size.Volume; facet++)
             {
-                int cell = box.Flatten(layer.Unflatten(facet));
-                double value = data[facet] * (condition.IsDirichlet ? facets[(line % layout.FacetRows * stride) + cell] : 1);
+                var position = layer.Unflatten(facet);
+                int cell = box.Flatten(position);
+                double value = data[facet] *= condition.IsDirichlet
+                    ? facets[(line % layout.FacetRows * stride) + cell]
+                    : mesh.RelativeVolume(position) / mesh.RelativeWidth(axis, position[axis]);
                 for (int function = 0; function < lift.Length; function++)
                     start[(function * step) + cell] += lift[function] * value;
             }
         }
+    }
+
+    private double* SampleSide(TaskContext task, Box box, int side)
+    {
+        var (axis, layer, condition) = (side / 2, box.Layer(side), Model.Sides[side]);
+        double inset = condition.IsOneSided ? space.Mesh.Nudge(axis) : 0;
+        double[][] grid = [points, points, points];
+        grid[axis] = [side % 2 == 0 ? inset : 1 - inset];
+        double* samples = sideData[side].Sample(task, space.Mesh, layer, grid);
+        sideDetails[side].Correct(task, layer, samples);
+        for (int facet = 0; facet < layer.Size.Volume && baseline is not null && condition.IsDirichlet; facet++)
+        {
+            double value = task.Read(baseline.Values[task.Tile])[box.Flatten(layer.Unflatten(facet))] - Model.Offset;
+            for (int point = 0; point < overFacet[axis].InputRows; point++)
+                samples[(point * layer.Stride) + facet] -= value;
+        }
+
+        return samples;
     }
 }

@@ -9,11 +9,12 @@ internal static class OperatorBenchmark
         TaskRuntime runtime, PoissonProblem problem, PoissonOptions options, int repeats, CancellationToken cancellation)
     {
         using var workspace = new Workspace(runtime, options.VectorBits);
-        var plan = new PoissonPlan(new PoissonModel(problem), options);
-        var finest = new Discretisation(workspace, plan, known => new PoissonMemory(known, runtime.Workers).Operator, cancellation);
+        var (plan, survey) = Discretisation.Prepare(workspace, new PoissonPlan(new PoissonModel(problem), options),
+            known => new PoissonMemory(known, runtime.Workers).Operator, cancellation);
+        var finest = new Discretisation(workspace, plan, survey, cancellation);
 
         // Any vector that has been written will do. Untouched pages would all be one page of zeros, and never leave the cache.
-        var input = LoadVector.Assemble(workspace, finest, cancellation);
+        var input = new LoadVector(workspace, finest, baseline: null, cancellation).Values;
         var output = workspace.Allocate<double>("image", finest.Space);
         var product = workspace.Compile("operator", graph => finest.Operator.AddProduct(graph, input, output), cancellation);
         return (finest.Outline(workspace, []), finest.Dofs, product.BestTime(repeats, cancellation));

@@ -4,11 +4,17 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>Makes the coefficients of a nodal level from the formulas.</summary>
+/// <summary>Makes the coefficients of a nodal level from the formulas: first within the cells, then on the facets between them.</summary>
 /// <remarks>
+/// <para>
+/// Unequal cells are mapped onto equal ones. That multiplies c by the cell's volume, and K along each axis by the volume over the
+/// squared width. H is then the harmonic mean of K/h, which keeps the form consistent and definite for any widths.
+/// </para>
+/// <para>
 /// Where K jumps inside a cell, a facet point can see a large K that the Gauss points behind it miss, and the operator would be
 /// indefinite. So H is capped by what those points support: u′(1)² ≤ p² Σ wK u′² / K̃, with K̃ a harmonic mean of their K that is
 /// weighted towards the facet. The cap leaves a K that the mesh resolves alone, and a jump on a facet too.
+/// </para>
 /// </remarks>
 internal sealed unsafe class PointwiseCoefficients
 {
@@ -24,21 +30,43 @@ internal sealed unsafe class PointwiseCoefficients
     /// <summary>The weights of 1/K in (p²/γ)/K̃ at the upper end. Those at the lower end are their mirror image.</summary>
     private readonly double[] supportWeights;
 
-    public PointwiseCoefficients(PoissonModel model, CoefficientSurvey survey, DgSpace space)
+    public PointwiseCoefficients(PoissonModel model, CoefficientSurvey survey, DgSpace space, bool isDirectional)
     {
         (this.model, this.survey, this.space) = (model, survey, space);
         int reactionRows = survey.Reaction.Size > 0 ? space.Rows : 0;
-        layout = new CoefficientLayout(model.Mesh.Dimension, space.Rows, space.Rows / space.Basis.Size, reactionRows);
+        layout = new CoefficientLayout(model.Mesh.Dimension, space.Rows, space.Rows / space.Basis.Size, reactionRows, isDirectional);
         (points, double[] weights) = Legendre.Gauss(space.Basis.Size);
         supportWeights = [.. points.Select((x, q) => weights[q] / space.Basis.Penalty * Math.Pow(Legendre.EndKernel(space.Degree, x), 2))];
     }
 
-    public Coefficients<double> Add(Workspace workspace, GraphBuilder graph)
+    public Coefficients<double> Make(Workspace workspace, CancellationToken cancellation)
     {
         var values = workspace.Allocate<double>("nodal coefficients", space.Tiles, tile => layout.Rows * space.Boxes[tile.Index].Stride);
-        Kernel fill = task => Fill(task, space.Boxes[task.Tile.Index], task.Out(values[task.Tile]));
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Setup, tile, fill).Writes(values[tile]);
+
+        // For each side, K just inside the end of each line, and then what the line supports there.
+        using var temporary = new Workspace(workspace.Runtime, workspace.VectorBits);
+        var ends = temporary.Allocate<double>(
+            "ends of lines", space.Tiles, tile => EndRow(model.Mesh.Sides) * space.Boxes[tile.Index].Stride);
+        var vectors = workspace.Kernels<double>().Vectors;
+        double[] eigenvalues = layout.IsDirectional ? LineBasis.Modal(space.Degree, space.Basis.Penalty).BlockDiagonal() : [];
+        workspace.Run("coefficients", graph =>
+        {
+            Kernel fill = task => FillCells(task, vectors, task.Out(values[task.Tile]), task.Out(ends[task.Tile]));
+            foreach (var tile in space.Tiles)
+                graph.Add(TaskKinds.Setup, tile, fill).Reads(survey.Cuts[tile]).Writes(values[tile], ends[tile]);
+            foreach (var tile in space.Tiles)
+            {
+                var box = space.Boxes[tile.Index];
+                Window[] windows = [.. Enumerable.Range(0, layout.Dimension).Select(axis => default(Index3).With(axis, 1))
+                    .Select(one => new Window(space.Boxes, box.Grown(one, one)))];
+                graph.Add(TaskKinds.Setup, tile, task =>
+                {
+                    for (int axis = 0; axis < windows.Length; axis++)
+                        FillFacets(task, box, axis, windows[axis], ends, task.Out(values[tile]));
+                    FillBlocks(task, box, eigenvalues, task.Out(values[tile]));
+                }).Reads([.. windows.SelectMany(window => window.BlocksOf(ends)).Distinct()]).Writes(values[tile]);
+            }
+        }, cancellation);
         return new Coefficients<double>(layout, values);
     }
 
@@ -52,80 +80,144 @@ internal sealed unsafe class PointwiseCoefficients
         }
     }
 
-    private void Fill(TaskContext task, Box box, double* rows)
-    {
-        nint stride = box.Stride;
-        double* diffusion = rows + (CoefficientLayout.Diffusion * stride), reaction = rows + (layout.Reaction * stride);
-        double[][] grid = [points, points, points];
-        Rows.Add(diffusion, survey.DiffusionScale, model.Diffusion.Sample(task, model.Mesh, box, grid), space.Rows * stride);
-        if (layout.ReactionRows > 0)
-            Rows.Add(reaction, survey.Scale, model.Reaction.Sample(task, model.Mesh, box, grid), space.Rows * stride);
-        for (int axis = 0; axis < layout.Dimension; axis++)
-            FillFacets(task, box, axis, rows + (layout.Facets(2 * axis) * stride));
+    private int EndRow(int side) => 2 * side * layout.FacetRows;
 
-        double* blockDiffusion = rows + (CoefficientLayout.BlockDiffusion * stride);
-        KeepLargest(blockDiffusion, diffusion, layout.Reaction - CoefficientLayout.Diffusion, box);
-        KeepLargest(rows + (CoefficientLayout.BlockReaction * stride), reaction, layout.ReactionRows, box);
-        new Span<double>(blockDiffusion, box.Stride)[box.Size.Volume..].Fill(1);
+    private void FillCells(TaskContext task, IVectorKernels<double> vectors, double* rows, double* ends)
+    {
+        var (mesh, box) = (model.Mesh, space.Boxes[task.Tile.Index]);
+        nint stride = box.Stride;
+        var cuts = task.Read(survey.Cuts[task.Tile]);
+        double* factors = task.Temporary<double>(stride), samples = model.Diffusion.Sample(task, mesh, box, [points, points, points]);
+        double* inside = task.Temporary<double>(space.Rows * stride);
+        for (int axis = 0; axis < layout.Dimension; axis++)
+        {
+            double* lower = SampleEnd(2 * axis), upper = SampleEnd((2 * axis) + 1), diffusion = rows + (layout.Diffusion(axis) * stride);
+            new Span<double>(samples, space.Rows * box.Stride).CopyTo(new Span<double>(inside, space.Rows * box.Stride));
+            foreach (ref readonly var cut in cuts)
+                cut.ReplaceDiffusion(model.Bound, axis, space, inside, lower, upper, box.Stride);
+            SetFactors(survey.DiffusionScale, axis);
+            if (axis < layout.Directions)
+                Store(diffusion, inside, space.Rows);
+            Store(ends + (EndRow(2 * axis) * stride), lower, layout.FacetRows);
+            Store(ends + (EndRow((2 * axis) + 1) * stride), upper, layout.FacetRows);
+            FillSupports(box, axis, diffusion, ends);
+        }
+
+        if (layout.ReactionRows == 0)
+            return;
+        samples = model.Reaction.Sample(task, mesh, box, [points, points, points]);
+        foreach (ref readonly var cut in cuts)
+            cut.ReplaceReaction(model.Bound, space, samples, box.Stride);
+        SetFactors(survey.Scale, axis: -1);
+        Store(rows + (layout.Reaction * stride), samples, space.Rows);
+
+        double* SampleEnd(int side)
+        {
+            double[][] grid = [points, points, points];
+            grid[side / 2] = [side % 2 == 0 ? mesh.Nudge(side / 2) : 1 - mesh.Nudge(side / 2)];
+            return model.Diffusion.Sample(task, mesh, box, grid);
+        }
+
+        void SetFactors(double scale, int axis)
+        {
+            new Span<double>(factors, box.Stride).Fill(scale);
+            for (int cell = 0; cell < box.Size.Volume && mesh.IsGraded; cell++)
+            {
+                var position = box.Unflatten(cell);
+                factors[cell] *= mesh.RelativeVolume(position) / (axis < 0 ? 1 : Math.Pow(mesh.RelativeWidth(axis, position[axis]), 2));
+            }
+        }
+
+        void Store(double* target, double* source, int count)
+        {
+            for (int row = 0; row < count; row++)
+                vectors.AddProduct(target + (row * stride), 1, factors, source + (row * stride), box.Stride);
+        }
     }
 
-    /// <summary>Samples the tile and its neighbours along one axis, at the Gauss points and just inside both ends of each line.</summary>
+    /// <summary>γK̃/p² at both ends of each line along an axis.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FillFacets(TaskContext task, Box box, int axis, double* facets)
+    private void FillSupports(Box box, int axis, double* diffusion, double* ends)
     {
-        var (mesh, one) = (model.Mesh, default(Index3).With(axis, 1));
-        var region = box.Grown(one, one).Intersect(new Box(default, mesh.Cells));
-        double[][] grid = [points, points, points];
-        grid[axis] = [mesh.Nudge(axis), .. points, 1 - mesh.Nudge(axis)];
-        double* samples = model.Diffusion.Sample(task, mesh, region, grid), supports = task.Temporary<double>(2 * region.Stride);
-        Index3 counts = space.Functions.With(axis, points.Length + 2), lines = space.Functions.With(axis, 1);
-        nint step = counts.Step(axis) * (nint)region.Stride;
-        int* places = task.Temporary<int>(2 * box.Stride), layers = places + box.Stride;
-        for (int cell = 0; cell < box.Size.Volume; cell++)
-            (places[cell], layers[cell]) = (region.Flatten(box.Unflatten(cell)), box.Unflatten(cell)[axis]);
-
+        var (lines, weights) = (space.Functions.With(axis, 1), supportWeights);
+        nint stride = box.Stride, step = space.Functions.Step(axis) * stride;
         for (int line = 0; line < lines.Volume; line++)
         {
-            double* lower = samples + (counts.Flatten(lines.Unflatten(line)) * (nint)region.Stride);
-            double* upper = lower + ((points.Length + 1) * step), lowerSupport = supports, upperSupport = supports + region.Stride;
-            Supports(lower + step, step, region.Size.Volume, lowerSupport, upperSupport);
-            double* lowerFacets = facets + (line * (nint)box.Stride), upperFacets = lowerFacets + (lines.Volume * (nint)box.Stride);
-            for (int cell = 0, next = region.Size.Step(axis), last = mesh.Cells[axis] - 1; cell < box.Size.Volume; cell++)
+            double* start = diffusion + (space.Functions.Flatten(lines.Unflatten(line)) * stride);
+            double* lower = ends + ((EndRow(2 * axis) + lines.Volume + line) * stride), upper = lower + (EndRow(1) * stride);
+            for (int cell = 0, cells = box.Size.Volume; cell < cells; cell++)
             {
-                int at = places[cell];
-                lowerFacets[cell] = layers[cell] == 0
-                    ? OnBoundary(2 * axis, lower[at], lowerSupport[at])
-                    : Between(lower[at], lowerSupport[at], upper[at - next], upperSupport[at - next]);
-                upperFacets[cell] = layers[cell] == last
-                    ? OnBoundary((2 * axis) + 1, upper[at], upperSupport[at])
-                    : Between(upper[at], upperSupport[at], lower[at + next], lowerSupport[at + next]);
+                double low = 0, high = 0;
+                for (int q = 0; q < weights.Length; q++)
+                {
+                    double inverse = 1 / start[(q * step) + cell];
+                    low += weights[^(q + 1)] * inverse;
+                    high += weights[q] * inverse;
+                }
+
+                (lower[cell], upper[cell]) = (1 / low, 1 / high);
             }
         }
     }
 
-    /// <summary>γK̃/p² at both ends of one line of each cell.</summary>
+    /// <param name="window">The tile and its neighbours along the axis. Beyond the mesh, K is zero.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Supports(double* diffusion, nint step, int cells, double* lower, double* upper)
+    private void FillFacets(TaskContext task, Box box, int axis, Window window, Field<double> ends, double* rows)
     {
-        double[] weights = supportWeights;
-        for (int cell = 0; cell < cells; cell++)
-        {
-            double low = 0, high = 0;
-            for (int q = 0; q < weights.Length; q++)
-            {
-                double inverse = 1 / diffusion[(q * step) + cell];
-                low += weights[^(q + 1)] * inverse;
-                high += weights[q] * inverse;
-            }
+        nint length = window.Region.Stride, next = window.Region.Size.Step(axis);
+        double* lower = task.Temporary<double>(4 * length), upper = lower + (2 * length);
+        int* places = task.Temporary<int>(box.Stride);
+        for (int cell = 0; cell < box.Size.Volume; cell++)
+            places[cell] = window.Region.Flatten(box.Unflatten(cell));
 
-            (lower[cell], upper[cell]) = (1 / low, 1 / high);
+        for (int line = 0; line < layout.FacetRows; line++)
+        {
+            for (int part = 0; part < 4; part++)
+                window.CollectInto(task, ends, EndRow(2 * axis) + (part * layout.FacetRows) + line, lower + (part * length));
+            for (int side = 2 * axis; side < (2 * axis) + 2; side++)
+            {
+                double* own = side % 2 == 0 ? lower : upper, other = side % 2 == 0 ? upper - next : lower + next;
+                double* facets = rows + ((layout.Facets(side) + line) * (nint)box.Stride);
+                bool isDirichlet = model.Sides[side].IsDirichlet;
+                for (int cell = 0, cells = box.Size.Volume; cell < cells; cell++)
+                {
+                    int at = places[cell];
+                    facets[cell] = other[at] > 0
+                        ? double.MinNative(CellwiseCoefficients.HarmonicMean(own[at], other[at]),
+                            InnerCap * double.MinNative(own[at + length], other[at + length]))
+                        : isDirichlet ? double.MinNative(own[at], BoundaryCap * own[at + length]) : 0;
+                }
+            }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Between(double own, double ownSupport, double other, double otherSupport) => survey.DiffusionScale
-        * double.MinNative(CellwiseCoefficients.HarmonicMean(own, other), InnerCap * double.MinNative(ownSupport, otherSupport));
-
-    private double OnBoundary(int side, double own, double support) =>
-        model.Sides[side].IsDirichlet ? survey.DiffusionScale * Math.Min(own, BoundaryCap * support) : 0;
+    /// <summary>Writes what <see cref="TensorBlocks{T}"/> needs.</summary>
+    /// <param name="eigenvalues">If directional, those of a block along one axis.</param>
+    private void FillBlocks(TaskContext task, Box box, double[] eigenvalues, double* rows)
+    {
+        nint stride = box.Stride;
+        double* diffusion = rows + (CoefficientLayout.BlockDiffusion * stride), reaction = rows + (CoefficientLayout.BlockReaction * stride);
+        KeepLargest(diffusion, rows + (layout.Diffusion(0) * stride), layout.Reaction - layout.Diffusion(0), box);
+        KeepLargest(reaction, rows + (layout.Reaction * stride), layout.ReactionRows, box);
+        new Span<double>(diffusion, box.Stride)[box.Size.Volume..].Fill(1);
+        for (int axis = 0; axis < layout.Dimension && layout.IsDirectional; axis++)
+        {
+            var largest = task.Scratch<double>(box.Stride);
+            largest.Fill(1);
+            largest[..box.Size.Volume].Clear();
+            fixed (double* bound = largest)
+            {
+                KeepLargest(bound, rows + (layout.Diffusion(axis) * stride), layout.CellRows, box);
+                KeepLargest(bound, rows + (layout.Facets(2 * axis) * stride), 2 * layout.FacetRows, box);
+                double stiffness = model.Mesh.Stiffness(axis);
+                for (int row = 0; row < space.Rows; row++)
+                {
+                    double* target = rows + ((layout.BlockEigenvalues + row) * stride);
+                    Rows.Add(target, stiffness * eigenvalues[space.Functions.Unflatten(row)[axis]], bound, stride);
+                    if (axis == 0)
+                        Rows.Add(target, 1, reaction, stride);
+                }
+            }
+        }
+    }
 }

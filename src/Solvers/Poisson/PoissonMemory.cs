@@ -9,6 +9,9 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
     private const double TaskBytes = 700;
     private const int TasksPerSweep = 4;
 
+    /// <summary>What all levels of algebraic multigrid hold for each node and axis, counted in doubles.</summary>
+    private const int AlgebraicValues = 20;
+
     private readonly int dimension = plan.Model.Mesh.Dimension;
     private readonly Index3 counts = BoxTiling.Counts(plan.Model.Mesh.Cells, plan.TileShape);
 
@@ -22,8 +25,10 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
         {
             double cycle = plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3)) + ContinuousLevels
                 + (plan.IsSingle ? Coefficients : 0)
-                + (plan.StoredBlocks * plan.FactorEntries);
-            double iteration = sizeof(double) * Lanes * plan.Rows(Degree) * (plan.Options.Krylov == KrylovMethod.None ? 1 : 3);
+                + (plan.StoredBlocks * plan.FactorEntries)
+                + (plan.StackedCells * Bands<double>.LengthOf(1, Degree + 1, Simd.Padded(plan.Rows(Degree) / (Degree + 1))));
+            int vectors = (plan.Options.Krylov == KrylovMethod.None ? 1 : 3) + (plan.HasBaseline ? 1 : 0);
+            double iteration = sizeof(double) * Lanes * plan.Rows(Degree) * vectors;
             return Operator + iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle)
                 + Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps));
         }
@@ -36,10 +41,11 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
     private double Lanes => plan.PaddedCells;
 
     private double Coefficients =>
-        Lanes * (5 + (2 * dimension) + (plan.IsNodal ? plan.Rows(Degree) * (2 + (2.0 * dimension / (Degree + 1))) : 0));
+        Lanes * (5 + (2 * dimension) + (plan.IsNodal ? plan.Rows(Degree) * (2 + (2.0 * dimension / (Degree + 1))) : 0)
+            + (plan.IsIrregular ? plan.Rows(Degree) * dimension : 0));
 
     /// <summary>Each node has a stencil and four more values. Semi-coarsening at worst doubles the first level.</summary>
-    private double ContinuousLevels => (plan.Rows(2) + 5) * 2 * Enumerable.Range(0, dimension)
+    private double ContinuousLevels => (plan.IsAlgebraic ? AlgebraicValues * dimension : (plan.Rows(2) + 5) * 2) * Enumerable.Range(0, dimension)
         .Aggregate(1.0, (nodes, axis) => nodes * (plan.Model.Mesh.Cells[axis] + 1.0));
 
     /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>

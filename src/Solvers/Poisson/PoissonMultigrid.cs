@@ -5,6 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on ever coarser grids, and a direct solve.</summary>
+/// <remarks>In an irregular problem, algebraic multigrid serves the first continuous level.</remarks>
 internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation finest)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -23,7 +24,17 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
 
     public VCycle<T> Build(CancellationToken cancellation)
     {
-        var coarsest = AddContinuousLevels(AddDgLevels());
+        var nodes = AddDgLevels(cancellation);
+        if (finest.Plan.IsAlgebraic)
+        {
+            var algebraic = new AlgebraicSolver<T>(nodes);
+            new NetworkAssembler(finest).Add(workspace, setup, algebraic);
+            names.Add($"{NameOf(nodes)} algebraic");
+            workspace.Run(setup, cancellation);
+            return new VCycle<T>(workspace, levels, algebraic);
+        }
+
+        var coarsest = AddContinuousLevels(nodes);
         workspace.Run(setup, cancellation);
         if (workspace.Runtime.Peers.Share("check the coarsest level", coarsest.IsPositiveDefinite).Contains(true))
             return new VCycle<T>(workspace, levels, coarsest);
@@ -34,18 +45,21 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
     }
 
     /// <summary>Returns the first continuous level.</summary>
-    private NodeSpace AddDgLevels()
+    private NodeSpace AddDgLevels(CancellationToken cancellation)
     {
         var plan = finest.Plan.Smoothing.DgLevels;
-        var cellwise = finest.Cellwise.In<T>(workspace, setup);
         DgSpace[] spaces = [finest.Space, .. plan.Skip(1).Select((level, above) => new DgSpace(Mesh, finest.Space.Boxes,
             workspace.Runtime.CreateTiles(finest.Space.Tiles.Count, above + 1),
             LineBasis.Modal(level.Degree, Model.Penalty(level.Degree))))];
         var nodes = NewNodeSpace(axis => axis < Mesh.Dimension ? NodeAxis.Uniform(Mesh.Cells[axis]) : NodeAxis.Absent, spaces.Length);
+        var coefficients = finest.Coefficients.In<T>(workspace, setup);
         for (int at = 0; at < spaces.Length; at++)
         {
             var space = spaces[at];
-            var coefficients = space.Basis.IsNodal ? finest.Coefficients.In<T>(workspace, setup) : cellwise;
+
+            // Below a nodal level, the coefficients are the cells' means. A modal level has those already.
+            if (at == 1 && finest.Plan.IsNodal)
+                coefficients = new CellwiseCoefficients(Model, finest.Survey).Make(workspace, cancellation).In<T>(workspace, setup);
             ITransfer<T> transfer = at + 1 < spaces.Length
                 ? new DegreeTransfer<T>(workspace, space, spaces[at + 1])
                 : new CornerTransfer<T>(workspace, space, nodes);
@@ -60,9 +74,11 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
     private IBlockInverse<T> NewBlocks(DgSpace space, Coefficients<T> coefficients)
     {
         var plan = finest.Plan;
-        if (space != finest.Space || (!plan.IsDense && plan.StoredBlocks == 0))
-            return new TensorBlocks<T>(workspace, space, coefficients);
-        var blocks = new DenseBlocks<T>(workspace, Model, space, coefficients, plan.IsDense ? null : finest.Survey);
+        var stacks = plan.StackedCells > 0 ? new StackBlocks<T>(workspace, finest, coefficients, setup) : null;
+        var separable = space == finest.Space && plan.IsDense ? null : new TensorBlocks<T>(workspace, space, coefficients, stacks);
+        if (separable is not null && (space != finest.Space || plan.StoredBlocks == 0))
+            return separable;
+        var blocks = new DenseBlocks<T>(workspace, finest, coefficients, separable);
         if (plan.StoredBlocks > 0)
             blocks.AddFactorisation(workspace, setup);
         return blocks;
@@ -75,7 +91,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
         while (true)
         {
             var assembler = new StencilAssembler(Model, finest.Survey, space, means, penalty);
-            names.Add($"Q1 {string.Join('x', space.Axes.Take(Mesh.Dimension).Select(axis => axis.Cells))}");
+            names.Add(NameOf(space));
             if (IsCoarsest(space.Axes))
             {
                 names[^1] += " direct";
@@ -91,13 +107,16 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
         }
     }
 
+    private static string NameOf(NodeSpace space) => $"Q1 {string.Join('x', space.Axes.Take(space.Dimension).Select(axis => axis.Cells))}";
+
     private static bool IsCoarsest(IEnumerable<NodeAxis> axes) =>
         axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Nodes) <= MostDirectNodes;
 
     private NodeSpace NewNodeSpace(Func<int, NodeAxis> axis, int level)
     {
         NodeAxis[] axes = [axis(0), axis(1), axis(2)];
-        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, IsCoarsest(axes) ? int.MaxValue : finest.Plan.TileNodes, level);
+        int tileNodes = finest.Plan.IsAlgebraic || IsCoarsest(axes) ? int.MaxValue : finest.Plan.TileNodes;
+        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, tileNodes, level);
     }
 
     /// <summary>Coarsens only the axes with the narrowest cells, since a point smoother leaves the error smooth only along those.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 using static TaskSolver.Runtime.Refusals;
 
@@ -21,6 +22,25 @@ internal sealed record PoissonPlan
     /// <summary>Beyond any of these, a cycle in single precision costs iterations.</summary>
     private const double MostSingleCondition = 1e7, MostSingleContrast = 200, MostSingleStretch = 16;
 
+    /// <summary>Beyond this contrast, coarser grids blur too much, and the modal basis loses constants to rounding.</summary>
+    private const double MostRegularContrast = 1e5;
+
+    /// <summary>Beyond this contrast times the thinnest cells that would span the domain, rounding of u would show in a flow.</summary>
+    private const double MostPlainContrast = 1e8;
+
+    /// <summary>Algebraic multigrid is one task, so a larger grid of equal cells is better served by coarser grids.</summary>
+    private const double MostAlgebraicCells = 3e5;
+
+    /// <summary>Beyond this aspect ratio, solving with stacks of cells is quicker than more smoothing steps.</summary>
+    private const double MostSmoothedStretch = 32;
+
+    /// <summary>Beyond this condition number, the rounding of the modal basis would show in the solution.</summary>
+    private const double MostRegularCondition = 1e11;
+
+    /// <summary>Null if the tiles are alike.</summary>
+    private readonly BoxTiling? stackTiling;
+    private readonly bool areStacksWhole;
+
     public PoissonPlan(PoissonModel model, PoissonOptions options)
     {
         (Model, Options) = (model, options);
@@ -32,16 +52,23 @@ internal sealed record PoissonPlan
         int most = Math.Min(MostTileUnknowns / Rows(model.Degree), IsDense ? MostTileFactors / FactorEntries : int.MaxValue);
         TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
         TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
-        IsNodal = IsDense;
+        bool isStretched = Smoothing.AspectRatio(model, hasStacks: false) > MostSmoothedStretch * Smoothing.AspectRatio(model, hasStacks: true)
+            && model.Mesh.CellCount <= MostAlgebraicCells;
+        if (!IsDense && options.TileCells is null && (model.Mesh.IsGraded || isStretched))
+            (stackTiling, areStacksWhole) = GrowTiles(most);
+        HasStacks = !IsDense && (model.Mesh.IsGraded || areStacksWhole);
+        stackTiling = HasStacks ? stackTiling : null;
+        IsIrregular = model.Mesh.IsGraded || HasStacks;
+        IsNodal = IsDense || IsIrregular;
         var counts = BoxTiling.Counts(model.Mesh.Cells, TileShape);
         Tiles = (double)counts.X * counts.Y * counts.Z;
         StoredBlocks = options.Blocks == BlockInverse.Dense ? PaddedCells : 0;
-        Smoothing = new Smoothing(model, Tiles);
+        Smoothing = new Smoothing(model, Tiles, IsIrregular, areStacksWhole);
     }
 
-    public PoissonModel Model { get; }
+    public PoissonModel Model { get; private init; }
 
-    public PoissonOptions Options { get; }
+    public PoissonOptions Options { get; private init; }
 
     public int TileCells { get; }
 
@@ -58,7 +85,7 @@ internal sealed record PoissonPlan
     /// <summary>The most nodes in a tile of a continuous level, where each node is far less work than a cell.</summary>
     public int TileNodes => Math.Clamp(16 * TileCells, 256, 8192);
 
-    public Smoothing Smoothing { get; }
+    public Smoothing Smoothing { get; private init; }
 
     public bool IsDense => Options.Blocks != BlockInverse.Tensor;
 
@@ -67,8 +94,30 @@ internal sealed record PoissonPlan
     /// <summary>Whether the finest level has the nodal basis.</summary>
     public bool IsNodal { get; private init; }
 
+    /// <summary>
+    /// Whether cells are unequal, cut or very thin, or the contrast is high. K is then directional, and there is only one DG level.
+    /// </summary>
+    public bool IsIrregular { get; private init; }
+
+    /// <summary>Whether algebraic multigrid takes the place of the coarser grids.</summary>
+    public bool IsAlgebraic => IsIrregular && (Model.Mesh.IsGraded || Model.Mesh.CellCount <= MostAlgebraicCells);
+
+    /// <summary>Whether <see cref="StackBlocks{T}"/> serve the thin cells.</summary>
+    public bool HasStacks { get; }
+
+    /// <summary>The number of those.</summary>
+    public double StackedCells { get; private init; }
+
+    /// <summary>Whether the set-up solves once, to find the <see cref="Baseline"/>.</summary>
+    public bool NeedsFirstSolve { get; private init; }
+
+    public bool HasBaseline => NeedsFirstSolve || Model.Offset != 0;
+
     /// <summary>Whether the V-cycle runs in single precision.</summary>
     public bool IsSingle { get; private init; } = true;
+
+    /// <summary>The estimate that memory was checked against.</summary>
+    public double Bytes { get; init; }
 
     public string MemoryAdvice => "use fewer cells or a lower degree"
         + (Options.Blocks == BlockInverse.Dense ? ", or blocks that are not stored" : "")
@@ -89,13 +138,36 @@ internal sealed record PoissonPlan
             least += survey.DiffusionScale * survey.Diffusion.Least * mesh.Stiffness(axis) * wave * wave;
         }
 
+        bool isIrregular = IsIrregular || survey.WorstCut.Spread > 0 || survey.Contrast > MostRegularContrast
+            || (least * MostRegularCondition < 1 && mesh.CellCount <= MostAlgebraicCells);
+        double span = Enumerable.Range(0, mesh.Dimension).Max(axis => mesh.Cells[axis] / mesh.Narrowest(axis));
         return this with
         {
-            IsNodal = IsDense || survey.VariesInCells,
-            IsSingle = least * MostSingleCondition > 1 && survey.Diffusion.Most <= MostSingleContrast * survey.Diffusion.Least
+            IsIrregular = isIrregular,
+            IsNodal = IsDense || isIrregular || survey.VariesInCells,
+            Smoothing = new Smoothing(Model, Tiles, isIrregular, areStacksWhole),
+            StackedCells = survey.ThinCounts.Sum(count => (double)count),
+            NeedsFirstSolve = survey.Contrast * span > MostPlainContrast
+                && Model.Sides.Any(side => side.IsDirichlet && !side.Data.IsZero),
+            IsSingle = !isIrregular && least * MostSingleCondition > 1 && survey.Diffusion.Most <= MostSingleContrast * survey.Diffusion.Least
                 && mesh.Stiffness(mesh.WidestAxis) * MostSingleStretch * MostSingleStretch >= 1,
             StoredBlocks = IsDense ? StoredBlocks : AffordableBlocks(survey.RoughCounts),
         };
+    }
+
+    /// <summary>The plan for a bound on the solution, on the same tiles.</summary>
+    public PoissonPlan ForBound(CellMean bound, CoefficientSurvey survey) =>
+        (this with { Model = Model.Bounded(bound), Options = Options with { Blocks = BlockInverse.Tensor, Krylov = null } }).After(survey);
+
+    public BoxTiling MakeTiling() => stackTiling ?? new BoxTiling(Model.Mesh.Cells, TileShape);
+
+    /// <summary>Tiles that hold whole stacks of thin cells if those fit, and whether they do.</summary>
+    private (BoxTiling Tiling, bool AreWhole) GrowTiles(int mostCells)
+    {
+        var whole = ThinCells.Tiling(Model.Mesh, TileShape, int.MaxValue);
+        return Enumerable.Range(0, whole.Count).All(tile => whole[tile].Size.Volume <= mostCells)
+            ? (whole, true)
+            : (ThinCells.Tiling(Model.Mesh, TileShape, (int)Math.Pow(mostCells, 1.0 / Model.Mesh.Dimension)), false);
     }
 
     /// <summary>The rough cells, if their factors are within the limits; else none.</summary>

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Numerics;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Poisson;
@@ -9,13 +8,13 @@ public sealed class PoissonSolver : IDisposable, ISolver
 {
     private readonly Workspace workspace;
     private readonly Discretisation finest;
-    private readonly Iteration<double> iteration;
+    private readonly PoissonSystem system;
     private readonly DgFunction solution;
     private (int Iterations, SolutionPicture Picture)? drawn;
     private bool disposed;
 
     /// <summary>Does the whole set-up, as tasks: coefficients, load vector, multigrid levels and graphs.</summary>
-    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    /// <exception cref="InputException">The problem is not valid, will not fit in memory, or has cells too coarse for it.</exception>
     public PoissonSolver(
         TaskRuntime runtime, PoissonProblem problem, PoissonOptions? options = null, CancellationToken cancellation = default)
     {
@@ -27,11 +26,9 @@ public sealed class PoissonSolver : IDisposable, ISolver
         workspace = new Workspace(runtime, plan.Options.VectorBits);
         try
         {
-            finest = new Discretisation(workspace, plan, known => new PoissonMemory(known, runtime.Workers).Solver, cancellation);
-            var load = LoadVector.Assemble(workspace, finest, cancellation);
-            (iteration, var levels) = finest.Plan.IsSingle ? Prepare<float>(load, cancellation) : Prepare<double>(load, cancellation);
-            iteration.Compile(cancellation);
-            Outline = finest.Outline(workspace, levels);
+            finest = Discretise(plan, cancellation);
+            system = new PoissonSystem(workspace, finest, cancellation);
+            Outline = finest.Outline(workspace, system.Levels);
         }
         catch
         {
@@ -39,7 +36,7 @@ public sealed class PoissonSolver : IDisposable, ISolver
             throw;
         }
 
-        solution = new DgFunction(workspace, finest.Space, iteration.Solution);
+        solution = new DgFunction(workspace, finest.Space, system.Solution);
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
@@ -74,7 +71,7 @@ public sealed class PoissonSolver : IDisposable, ISolver
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        var result = iteration.Solve(options ?? new SolveOptions(), finest.Identity, cancellation);
+        var result = system.Solve(options ?? new SolveOptions(), cancellation);
         workspace.Runtime.RecordPicture(() => PictureAfter(result.Iterations));
         return result;
     }
@@ -82,6 +79,13 @@ public sealed class PoissonSolver : IDisposable, ISolver
     /// <summary>The solution at a point of the domain. On a facet, it is that of either cell. In 2D, z is ignored.</summary>
     /// <exception cref="ArgumentOutOfRangeException">The point lies outside the domain.</exception>
     public double ValueAt(double x, double y, double z = 0) => Solution.ValueAt([x, y, z]);
+
+    /// <summary>The flow of −K∇u out through each side. Together they equal the integral of f − cu.</summary>
+    public IReadOnlyDictionary<string, double> BoundaryFluxes(CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return system.Flows.BySide(cancellation);
+    }
 
     /// <summary>The L2 norm of the difference between the solution and <see cref="PoissonProblem.Exact"/>.</summary>
     /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
@@ -108,21 +112,22 @@ public sealed class PoissonSolver : IDisposable, ISolver
         workspace.Dispose();
     }
 
+    /// <summary>Where its own cells cut a coefficient so that the answer stays open, the solver halves them while it may.</summary>
+    private Discretisation Discretise(PoissonPlan first, CancellationToken cancellation)
+    {
+        var (plan, survey) = Discretisation.Prepare(
+            workspace, first, known => new PoissonMemory(known, workspace.Runtime.Workers).Solver, cancellation);
+        if (survey.WorstCut.Spread == 0 || CutCheck.Objection(workspace, plan, survey, cancellation) is not { } refusal)
+            return new Discretisation(workspace, plan, survey, cancellation);
+        workspace.Dispose();
+        return Discretise(new PoissonPlan(plan.Model.Refined() ?? throw refusal, plan.Options), cancellation);
+    }
+
     /// <summary>A repeated solve has the same solution. Drawing it again would put a pause between the solves of a trace.</summary>
     private SolutionPicture PictureAfter(int iterations)
     {
         if (drawn?.Iterations != iterations)
             drawn = (iterations, new DgPicture(solution, finest.Space).Draw());
         return drawn.Value.Picture;
-    }
-
-    private (Iteration<double> Iteration, IReadOnlyList<string> Levels) Prepare<T>(Field<double> load, CancellationToken cancellation)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var multigrid = new PoissonMultigrid<T>(workspace, finest);
-        var cycle = multigrid.Build(cancellation);
-        return (finest.Plan.Options.Krylov == KrylovMethod.None
-            ? new StationaryIteration<T>(workspace, finest.Operator, load, cycle)
-            : new ConjugateGradient<T>(workspace, finest.Operator, load, cycle), multigrid.Names);
     }
 }

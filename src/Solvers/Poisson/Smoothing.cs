@@ -6,20 +6,23 @@ internal sealed class Smoothing
     /// <summary>Stretched cells multiply the steps, up to this many tile sweeps in a cycle. Beyond it, the iterations grow.</summary>
     private const double MostTileSweeps = 200_000;
 
-    public Smoothing(PoissonModel model, double tiles)
+    /// <param name="isAlone">Whether the continuous levels follow the finest at once. Its smoother must then reach further down.</param>
+    /// <param name="hasStacks">See <see cref="AspectRatio"/>.</param>
+    public Smoothing(PoissonModel model, double tiles, bool isAlone, bool hasStacks)
     {
         (int Degree, int Steps, double Lowest)[] levels = model.Degree switch
         {
             1 => [(1, 2, 0.4)],
             2 => [(2, 4, 0.15)],
             3 => [(3, 5, 0.07)],
+            int degree when isAlone => [(degree, (2 * degree) - 1, 0.64 / (degree * degree))],
             4 => [(4, 5, 0.1), (2, 4, 0.15)],
             5 => [(5, 5, 0.1), (3, 5, 0.07)],
             6 => [(6, 5, 0.1), (3, 5, 0.07)],
             7 => [(7, 6, 0.08), (4, 7, 0.04)],
             _ => [(8, 7, 0.06), (4, 7, 0.04)],
         };
-        double needed = AspectRatio(model);
+        double needed = AspectRatio(model, hasStacks);
         double stretch = Math.Clamp(MostTileSweeps / (tiles * levels.Sum(level => 2 * level.Steps)), 1, needed);
         Stretch = (needed, stretch);
         DgLevels = [.. levels.Select(level =>
@@ -40,11 +43,13 @@ internal sealed class Smoothing
     /// An error that is rough along the widest axis and smooth along the others lies in no coarser level, and its eigenvalue
     /// falls with the square of the aspect ratio, until Dirichlet sides across the thin axes hold it up.
     /// </remarks>
-    private static double AspectRatio(PoissonModel model)
+    /// <param name="hasStacks">Whether the smoother solves along the thinnest axis, which then does not count.</param>
+    public static double AspectRatio(PoissonModel model, bool hasStacks)
     {
         var mesh = model.Mesh;
         double held = Enumerable.Range(0, mesh.Dimension)
             .Max(axis => mesh.Stiffness(axis) * Math.Pow(0.25 * model.DirichletSides(axis) / mesh.Cells[axis], 2));
-        return 1 / Math.Sqrt(Math.Clamp(held, mesh.Stiffness(mesh.WidestAxis), 1));
+        double firmest = hasStacks ? Enumerable.Range(0, mesh.Dimension).Select(mesh.Stiffness).OrderDescending().ElementAt(1) : 1;
+        return Math.Sqrt(firmest / Math.Clamp(held, mesh.Stiffness(mesh.WidestAxis), firmest));
     }
 }

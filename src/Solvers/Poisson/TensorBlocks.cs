@@ -13,26 +13,35 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     private readonly Coefficients<T> coefficients;
     private readonly Kernels<T> kernels;
     private readonly Table<T> eigenvalues;
+    private readonly int diffusionRow, reactionRow;
+    private readonly StackBlocks<T>? stacks;
 
     /// <summary>Null if the space's own basis is the eigenbasis.</summary>
     private readonly TensorProduct<T>? toModes, fromModes;
 
-    public TensorBlocks(Workspace workspace, DgSpace space, Coefficients<T> coefficients)
+    /// <param name="stacks">If given, it serves the thin cells.</param>
+    public TensorBlocks(Workspace workspace, DgSpace space, Coefficients<T> coefficients, StackBlocks<T>? stacks = null)
     {
-        (this.space, this.coefficients) = (space, coefficients);
+        (this.space, this.coefficients, this.stacks) = (space, coefficients, stacks);
         kernels = workspace.Kernels<T>();
         var modes = space.Basis.IsNodal ? LineBasis.Modal(space.Degree, space.Basis.Penalty) : space.Basis;
-        eigenvalues = Eigenvalues(space.Mesh, modes);
+
+        // Stored eigenvalues are, to the kernel, the reaction of one long row whose own eigenvalue is 0.
+        (eigenvalues, diffusionRow, reactionRow) = coefficients.Layout is { IsDirectional: true, BlockEigenvalues: int stored }
+            ? (new Table<T>([T.Zero]), stored, stored)
+            : (Eigenvalues(space.Mesh, modes), CoefficientLayout.BlockDiffusion, CoefficientLayout.BlockReaction);
         toModes = space.Basis.IsNodal ? space.ProjectionOnto(kernels, modes) : null;
         fromModes = toModes?.Transposed();
     }
 
     public double CellFlops => (6 * space.Rows) + (2 * toModes?.Flops ?? 0);
 
+    public bool HasDeviceKernels => stacks is null;
+
     /// <summary>The diagonal of an inner cell's block for K = 1, which in the modal basis is the whole block.</summary>
     public static Table<T> Eigenvalues(BoxMesh mesh, LineBasis basis)
     {
-        double[] line = [.. Enumerable.Range(0, basis.Size).Select(function => basis.BlockEntry(function, function))];
+        double[] line = basis.BlockDiagonal();
         var functions = Index3.Uniform(mesh.Dimension, basis.Size, 1);
         var diagonal = new T[functions.Volume];
         for (int row = 0; row < diagonal.Length; row++)
@@ -46,13 +55,16 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         return new Table<T>(diagonal);
     }
 
+    public Block[] InputsOf(Tile tile) => [coefficients.Values[tile.Index], .. stacks?.InputsOf(tile) ?? []];
+
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
-        DeviceLaunches onDevice = task => Invert(task, task.Read(input[task.Tile]), task.Write(output[task.Tile]), keep, scale);
+        DeviceLaunches? onDevice = !HasDeviceKernels ? null
+            : task => Invert(task, task.Read(input[task.Tile]), task.Write(output[task.Tile]), keep, scale);
         foreach (var tile in space.Tiles)
         {
-            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], coefficients.Values[tile.Index]).Writes(output[tile])
+            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
                 .Computes<T>(space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
         }
     }
@@ -64,11 +76,11 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         T* values = task.In(coefficients.Values[task.Tile.Index]);
         var diagonal = new Diagonal<T>
         {
-            Rows = space.Rows,
-            Stride = stride,
+            Rows = eigenvalues.Length,
+            Stride = length / eigenvalues.Length,
             Eigenvalues = eigenvalues.Start,
-            Diffusion = values + (CoefficientLayout.BlockDiffusion * stride),
-            Reaction = values + (CoefficientLayout.BlockReaction * stride),
+            Diffusion = values + (diffusionRow * stride),
+            Reaction = values + (reactionRow * stride),
         };
         if (toModes is null || fromModes is null)
         {
@@ -76,11 +88,12 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
             return;
         }
 
-        T* modes = task.Temporary<T>(length);
+        T* modes = task.Temporary<T>(length), steps = stacks is null ? modes : task.Temporary<T>(length);
         toModes.Apply(task, input, modes, stride);
-        kernels.Cells.InvertDiagonal(diagonal, modes, modes, T.Zero, scale);
-        fromModes.Apply(task, modes, modes, stride);
-        kernels.Vectors.Combine(output, keep, T.One, modes, length);
+        kernels.Cells.InvertDiagonal(diagonal, modes, steps, T.Zero, scale);
+        stacks?.Invert(task, modes, steps, scale);
+        fromModes.Apply(task, steps, steps, stride);
+        kernels.Vectors.Combine(output, keep, T.One, steps, length);
     }
 
     public void Invert(DeviceTask task, DeviceArray<T> input, DeviceArray<T> output, T keep, T scale)
@@ -100,7 +113,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         task.Combine(output, double.CreateTruncating(keep), 1, modes, length);
 
         void Divide(DeviceArray<T> from, DeviceArray<T> to, T kept) => task.Launch(new InvertDiagonal<T>(
-            from, to, task.Constant(eigenvalues.Values), values + (CoefficientLayout.BlockDiffusion * stride),
-            values + (CoefficientLayout.BlockReaction * stride), kept, scale, stride), length);
+            from, to, task.Constant(eigenvalues.Values), values + (diffusionRow * stride), values + (reactionRow * stride),
+            kept, scale, length / eigenvalues.Length), length);
     }
 }

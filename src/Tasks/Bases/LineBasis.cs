@@ -57,6 +57,8 @@ internal sealed class LineBasis
         return new LineBasis(degree, penalty, false, coefficients);
     }
 
+    public double Mean(int function) => coefficients[function, 0];
+
     public double Value(int function, double x) => At(function, x).Value;
 
     public double Slope(int function, double x) => At(function, x).Slope;
@@ -66,16 +68,28 @@ internal sealed class LineBasis
         ((Penalty * Value(function, side)) - (((2 * side) - 1) * Slope(function, side))) / 2;
 
     /// <summary>An entry of the block of an inner cell of unit width with K = 1.</summary>
-    public double BlockEntry(int row, int column)
+    public double BlockEntry(int row, int column) => VolumeEntry(row, column) + FacetEntry(row, 0, column, 0) + FacetEntry(row, 1, column, 1);
+
+    /// <summary>In the modal basis, these are the block's eigenvalues.</summary>
+    public double[] BlockDiagonal() => [.. Enumerable.Range(0, Size).Select(function => BlockEntry(function, function))];
+
+    /// <summary>The integral of the product of two functions' slopes.</summary>
+    public double VolumeEntry(int row, int column)
     {
         var (points, weights) = Legendre.Gauss(Size);
         double sum = 0;
         for (int q = 0; q < Size; q++)
             sum += weights[q] * Slope(row, points[q]) * Slope(column, points[q]);
-        for (int side = 0; side < 2; side++)
-            sum += (Value(row, side) * PenaltyTrace(column, side)) + (PenaltyTrace(row, side) * Value(column, side));
         return sum;
     }
+
+    /// <summary>A facet's term for H = 1, between two functions at an end of each. Across the facet it is to be subtracted.</summary>
+    public double FacetEntry(int row, int rowSide, int column, int columnSide) =>
+        (Value(row, rowSide) * PenaltyTrace(column, columnSide)) + (PenaltyTrace(row, rowSide) * Value(column, columnSide));
+
+    /// <summary>What a Dirichlet side adds to the <see cref="FacetEntry"/> at that end.</summary>
+    public double DirichletEntry(int row, int column, int side) =>
+        FacetEntry(row, side, column, side) - (Penalty * Value(row, side) * Value(column, side));
 
     /// <summary>The inner product of one function with one of <paramref name="other"/>.</summary>
     public double Overlap(int function, LineBasis other, int otherFunction)

@@ -21,6 +21,9 @@ internal struct AssembleBlocks<T> : IDeviceKernel
     public Index3 TileSize;
     public int Count, Stride, Dimension, Nodes, ReactionRows;
 
+    /// <summary>The distance from the K of one axis to that of the next. It is 0 if they share one.</summary>
+    public int DiffusionStep;
+
     /// <summary>A bit for each side of the tile that lies on a Dirichlet side.</summary>
     public int DirichletSides;
 
@@ -37,7 +40,7 @@ internal struct AssembleBlocks<T> : IDeviceKernel
         for (int axis = 0, step = 1; axis < Dimension; axis++, step *= Nodes)
         {
             int node = row / step % Nodes, start = row - (node * step), line = (row % step) + (row / (step * Nodes) * step);
-            var diffusion = memory.Open(Diffusion) + ((start * Stride) + cell);
+            var diffusion = memory.Open(Diffusion) + ((axis * DiffusionStep) + (start * Stride) + cell);
             var facets = memory.Open(FacetDiffusion) + ((((2 * axis * lines) + line) * Stride) + cell);
             for (int other = 0; other <= node; other++)
             {

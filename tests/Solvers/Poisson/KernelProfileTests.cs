@@ -37,8 +37,11 @@ public sealed class KernelProfileTests
             using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1 }) { Profile = new KernelProfile() };
             var problem = new PoissonProblem { Degree = 2, Cells = [8, 8], Diffusion = diffusion };
             using var solver = new PoissonSolver(runtime, problem, null, TestToken);
+            double ofSetUp = Flops();
             solver.Solve(new() { MaxIterations = 1 }, TestToken);
-            return runtime.Profile.Rows.Single(row => row.Kind == TaskKinds.Inversion).Totals.Flops;
+            return Flops() - ofSetUp;
+
+            double Flops() => runtime.Profile.Rows.Where(row => row.Kind == TaskKinds.Inversion).Sum(row => row.Totals.Flops);
         }
     }
 }

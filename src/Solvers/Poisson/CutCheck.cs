@@ -1,0 +1,63 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Refuses cells that cut K or c so that the answer stays open. It solves twice at degree 1, with either bound on them.</summary>
+internal static unsafe class CutCheck
+{
+    private static readonly SolveOptions Rough = new() { Tolerance = 1e-5, MaxIterations = 200 };
+
+    /// <summary>Gives the refusal if the two solutions are far apart. One of them also serves <see cref="InterfaceRounding"/>.</summary>
+    public static InputException? Objection(Workspace owner, PoissonPlan plan, CoefficientSurvey survey, CancellationToken cancellation)
+    {
+        var (model, worst) = (plan.Model, survey.WorstCut);
+        string remedy = model.HasOwnCells
+            ? "Use cells that are finer than the feature or have facets on it, or leave them to the solver, which follows planes of "
+                + "constant x, y or z."
+            : "Set cells that are finer than the feature: the solver's own follow only planes of constant x, y or z.";
+        bool isSolving = false;
+        try
+        {
+            MeanBounds.Verify(worst.IsReaction ? model.Reaction : model.Diffusion, worst.Spread, model.Mesh.Describe(worst.Cell), Solve, remedy);
+            return null;
+        }
+        catch (InputException refusal) when (!isSolving)
+        {
+            return refusal;
+        }
+
+        RoughAnswer Solve(CellMean bound)
+        {
+            isSolving = true;
+            using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+            var linear = new Discretisation(workspace, plan.ForBound(bound, survey), survey, cancellation);
+            var system = new PoissonSystem(workspace, linear, cancellation);
+            system.Solve(Rough, cancellation);
+            if (bound == CellMean.Arithmetic)
+                InterfaceRounding.Choose(workspace, linear, system.Solution, cancellation);
+            double[] means = CellMeans(workspace, linear.Space, system.Solution, cancellation);
+            isSolving = false;
+            return new RoughAnswer(means, [.. system.Flows.BySide(cancellation).Values]);
+        }
+    }
+
+    private static double[] CellMeans(Workspace workspace, DgSpace space, Field<double> solution, CancellationToken cancellation)
+    {
+        var means = workspace.Allocate<double>("means of the solution", space.Tiles, space.CellsOf);
+        Kernel average = task =>
+        {
+            int stride = space.Boxes[task.Tile.Index].Stride;
+            double* padded = task.Temporary<double>(stride);
+            space.CellMeans(task.In(solution[task.Tile]), padded, stride);
+            new Span<double>(padded, space.CellsOf(task.Tile)).CopyTo(task.Write(means[task.Tile]));
+        };
+        workspace.Run("means of the solution", graph =>
+        {
+            foreach (var tile in space.Tiles)
+                graph.Add(TaskKinds.Setup, tile, average).Reads(solution[tile]).Writes(means[tile]);
+        }, cancellation);
+        return means.Gather();
+    }
+}

@@ -1,0 +1,105 @@
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>How K varies in a cell.</summary>
+internal enum CutKind
+{
+    /// <summary>The Gauss points resolve it.</summary>
+    None,
+
+    /// <summary>Two materials meet in the cell.</summary>
+    Interface,
+
+    /// <summary>Something thinner than the cell conducts worse than what lies on both sides of it.</summary>
+    Barrier,
+
+    /// <summary>Something thinner than the cell conducts better than what lies on both sides of it.</summary>
+    Fracture,
+}
+
+/// <summary>What stands for the samples of K and c in one cell, where they miss detail. The default leaves them alone.</summary>
+internal unsafe struct CutCoefficients
+{
+    /// <summary>In each bound, a material that holds this share of a cell takes it over. Less would refuse ordinary inclusions.</summary>
+    private const double InterfaceDoubt = 0.25;
+
+    /// <summary>Samples whose mean is off by more than this factor say little on where the reaction lies.</summary>
+    private const double MostRescaling = 4;
+
+    /// <summary>The cell's number in its tile.</summary>
+    public int Cell;
+    public CutKind Kind;
+
+    /// <summary>The axis that all jumps of K are normal to, or −1.</summary>
+    public int LayerAxis;
+    public double Harmonic, Arithmetic;
+
+    /// <summary>The share of the cell that conducts well.</summary>
+    public double HighShare;
+
+    /// <summary>A K between those of the two materials.</summary>
+    public double Middle;
+
+    /// <summary>The <see cref="HighShare"/> below which an interface takes the harmonic mean. See <see cref="InterfaceRounding"/>.</summary>
+    public double HarmonicBelow;
+
+    public bool HasReaction;
+    public double LeastReaction, MeanReaction;
+
+    /// <summary>What the mean is worth if the reaction is a spot, to which diffusion must first bring u. A layer has the mean.</summary>
+    public double ReachableReaction;
+
+    /// <summary>By how much the two bounds differ in this cell.</summary>
+    public readonly double DiffusionSpread => Kind == CutKind.None ? 1 : Arithmetic / Harmonic;
+
+    public readonly double ReactionSpread => HasReaction && ReachableReaction > 0 ? MeanReaction / ReachableReaction : 1;
+
+    /// <param name="bound">Null for the best estimate.</param>
+    /// <param name="lower">The samples at the lower ends of the lines along the axis, and likewise <paramref name="upper"/>.</param>
+    public readonly void ReplaceDiffusion(CellMean? bound, int axis, DgSpace space, double* inside, double* lower, double* upper, nint stride)
+    {
+        if (Kind == CutKind.None)
+            return;
+        double value = IsHarmonic(bound, axis) ? Harmonic : Arithmetic;
+        Fill(inside, space.Rows, stride, value);
+        Fill(lower, space.Rows / space.Basis.Size, stride, value);
+        Fill(upper, space.Rows / space.Basis.Size, stride, value);
+    }
+
+    /// <summary>Gives samples that have met enough of the reaction the true mean. Others take what the mean is worth.</summary>
+    public readonly void ReplaceReaction(CellMean? bound, DgSpace space, double* samples, nint stride)
+    {
+        if (!HasReaction)
+            return;
+        double[] roots = space.Means();
+        double sampled = 0, excess = MeanReaction - LeastReaction;
+        for (int row = 0; row < roots.Length; row++)
+            sampled += roots[row] * roots[row] * (samples[(row * stride) + Cell] - LeastReaction);
+        if (bound is not null || !(excess < MostRescaling * sampled))
+        {
+            Fill(samples, space.Rows, stride, bound == CellMean.Arithmetic ? MeanReaction : ReachableReaction);
+            return;
+        }
+
+        for (int row = 0; row < roots.Length; row++)
+            samples[(row * stride) + Cell] = LeastReaction + (excess / sampled * (samples[(row * stride) + Cell] - LeastReaction));
+    }
+
+    /// <summary>
+    /// Layers along the axes conduct exactly as their two means say. Any other barrier keeps its resistance, and any other fracture its
+    /// conductance. Any other interface takes one mean or the other.
+    /// </summary>
+    private readonly bool IsHarmonic(CellMean? bound, int axis) =>
+        bound is not null && Kind != CutKind.Interface ? bound == CellMean.Harmonic
+        : LayerAxis >= 0 ? axis == LayerAxis
+        : Kind != CutKind.Interface ? Kind == CutKind.Barrier
+        : HighShare < (bound is null ? HarmonicBelow : bound == CellMean.Harmonic ? 1 - InterfaceDoubt : InterfaceDoubt);
+
+    private readonly void Fill(double* rows, int count, nint stride, double value)
+    {
+        for (int row = 0; row < count; row++)
+            rows[(row * stride) + Cell] = value;
+    }
+}

@@ -1,0 +1,104 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Finds the cells in which K or c is finer than the Gauss points, and integrates them there.</summary>
+internal sealed class CutFinder(PoissonModel model)
+{
+    private readonly BoxDetail diffusion = new(model.Diffusion with { Formula = model.Diffusion.Steepest }, model.Mesh, model.Degree + 1);
+    private readonly BoxDetail reaction = new(model.Reaction, model.Mesh, model.Degree + 1);
+
+    /// <summary>Whether there can be any such cells.</summary>
+    public bool HasSuspects => !diffusion.IsResolved || !reaction.IsResolved || MayHaveContacts(new Box(default, Mesh.Cells));
+
+    private BoxMesh Mesh => model.Mesh;
+
+    /// <param name="means">The cells' sampled means of K.</param>
+    /// <param name="cuts">One for each cell of the box.</param>
+    public void Find(TaskContext task, Box box, ReadOnlySpan<double> means, Span<CutCoefficients> cuts)
+    {
+        var cells = new CutCells(model.Diffusion, model.Degree + 1);
+        foreach (var cell in diffusion.Suspects(box))
+        {
+            task.ThrowIfStopping();
+            if (cells.Examine(diffusion.PatchOf(cell)) is not { Values.Width: > 0 } found)
+                continue;
+            cuts[box.Flatten(cell)] = new CutCoefficients
+            {
+                Cell = box.Flatten(cell),
+                Kind = KindOf(cell, found),
+                LayerAxis = found.LayerAxis ?? -1,
+                Harmonic = found.Harmonic,
+                Arithmetic = found.Arithmetic,
+                HighShare = HighShare(found),
+                Middle = Middle(found),
+                HarmonicBelow = 0.5,
+            };
+        }
+
+        if (MayHaveContacts(box))
+            FindContacts(box, means, cuts);
+        cells = new CutCells(model.Reaction, model.Degree + 1);
+        foreach (var cell in reaction.Suspects(box))
+        {
+            task.ThrowIfStopping();
+            if (cells.Examine(reaction.PatchOf(cell)) is not { Values.Width: > 0 } found)
+                continue;
+            ref var cut = ref cuts[box.Flatten(cell)];
+            (cut.Cell, cut.HasReaction, cut.LeastReaction, cut.MeanReaction) = (box.Flatten(cell), true, found.Values.Min, found.Arithmetic);
+            double excess = found.Arithmetic - Math.Max(0, found.Values.Min);
+            cut.ReachableReaction = excess <= 0 || found.LayerAxis is not null ? found.Arithmetic
+                : Math.Max(0, found.Values.Min) + (1 / ((1 / excess) + (Resistance(cell, HighShare(found)) / means[cut.Cell])));
+        }
+    }
+
+    private static double HighShare(CutCell cut) => (cut.Arithmetic - cut.Values.Min) / cut.Values.Width;
+
+    private static double Middle(CutCell cut) => Math.Sqrt(cut.Values.Min) * Math.Sqrt(cut.Values.Max);
+
+    private bool MayHaveContacts(Box box) => model.Diffusion.VariesInSpace
+        && diffusion.Enclose(box.Grown(Index3.One, Index3.One).Intersect(new Box(default, Mesh.Cells)), default) is var found
+        && !found.Slopes.AreFinite && !(found.Value.Max < CornerContacts.LeastContrast * found.Value.Min);
+
+    /// <summary>Where the materials are too narrow, the contact enters only the upper bound, so that the solver refines its cells.</summary>
+    private void FindContacts(Box box, ReadOnlySpan<double> means, Span<CutCoefficients> cuts)
+    {
+        var contacts = new CornerContacts(model);
+        for (int cell = 0; cell < cuts.Length; cell++)
+        {
+            if (cuts[cell].Kind != CutKind.None || contacts.At(box.Unflatten(cell)) is not var (conductance, isWide))
+                continue;
+            if (isWide || (!model.HasOwnCells && conductance > means[cell]))
+            {
+                double least = isWide ? conductance : means[cell];
+                cuts[cell] = new CutCoefficients { Cell = cell, Kind = CutKind.Barrier, LayerAxis = -1, Harmonic = least, Arithmetic = conductance };
+            }
+        }
+    }
+
+    private double Width(Index3 cell, int axis) => Mesh.Width(axis) * Mesh.RelativeWidth(axis, cell[axis]);
+
+    /// <summary>For K = 1, between a cell and a disc or ball that takes up a share of it, times the cell's volume.</summary>
+    private double Resistance(Index3 cell, double share) => Math.Pow(Mesh.CellVolume * Mesh.RelativeVolume(cell), 2.0 / Mesh.Dimension)
+        * (Mesh.Dimension == 2 ? (1 - Math.Log(share)) / (4 * Math.PI) : 1 / (8 * Math.Cbrt(share)));
+
+    /// <summary>Looks at what lies on both sides of the cell, across its jumps.</summary>
+    private CutKind KindOf(Index3 cell, CutCell cut)
+    {
+        var across = cut.Across;
+        var normal = across.X.X >= across.Y.Y && across.X.X >= across.Z.Z ? across.X : across.Y.Y >= across.Z.Z ? across.Y : across.Z;
+        normal = 1 / normal.Length * normal;
+        double reach = Enumerable.Range(0, Mesh.Dimension).Sum(axis => Math.Abs(normal[axis]) * Width(cell, axis));
+        double middle = Middle(cut), before = At(-reach), behind = At(reach);
+        return before > middle && behind > middle ? CutKind.Barrier : before < middle && behind < middle ? CutKind.Fracture : CutKind.Interface;
+
+        double At(double distance) => model.Diffusion.Formula.Evaluate(Along(0, distance), Along(1, distance), Along(2, distance));
+
+        double Along(int axis, double distance) => axis == Mesh.Dimension ? 0 : Math.Clamp(
+            Mesh.Coordinate(axis, cell[axis] + 0.5) + (distance * normal[axis]),
+            Mesh.Coordinate(axis, Mesh.Nudge(axis)), Mesh.Coordinate(axis, Mesh.Cells[axis] - Mesh.Nudge(axis)));
+    }
+}

@@ -1,0 +1,65 @@
+using System.Numerics;
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>The equations of one discretisation, with their load, the iteration that solves them, and the flows that judge it.</summary>
+internal sealed class PoissonSystem
+{
+    /// <summary>The first solve needs only to bring the baseline near to u where that is all but constant.</summary>
+    private static readonly SolveOptions FirstSolve = new() { Tolerance = 1e-7, MaxIterations = 60 };
+
+    private readonly Discretisation finest;
+    private readonly Iteration<double> iteration;
+
+    /// <summary>Adds the baseline to the iteration's solution, if there is one.</summary>
+    private readonly CompiledGraph? completion;
+
+    public PoissonSystem(Workspace workspace, Discretisation finest, CancellationToken cancellation)
+    {
+        this.finest = finest;
+        var baseline = finest.Plan.HasBaseline ? new Baseline(workspace, finest, cancellation) : null;
+        var load = new LoadVector(workspace, finest, baseline, cancellation);
+        (iteration, Levels) = finest.Plan.IsSingle
+            ? Prepare<float>(workspace, load.Values, cancellation)
+            : Prepare<double>(workspace, load.Values, cancellation);
+        iteration.Compile(cancellation);
+        if (baseline is not null && finest.Plan.NeedsFirstSolve)
+        {
+            iteration.Contrast = 1;
+            iteration.Solve(FirstSolve, finest.Identity, cancellation);
+            baseline.Raise(iteration.Solution, cancellation);
+            load.Assemble(cancellation);
+        }
+
+        Flows = new BoundaryFlows(workspace, finest, load, iteration.Solution, cancellation);
+        (iteration.Contrast, iteration.MeasureBalance) = (finest.Survey.Contrast, Flows.Balance);
+        Solution = baseline?.Sum ?? iteration.Solution;
+        completion = baseline is null ? null : workspace.Compile("solution", graph => baseline.AddSum(graph, iteration.Solution), cancellation);
+    }
+
+    /// <summary>The names of the multigrid levels, finest first.</summary>
+    public IReadOnlyList<string> Levels { get; }
+
+    public Field<double> Solution { get; }
+
+    public BoundaryFlows Flows { get; }
+
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
+    {
+        var result = iteration.Solve(options, finest.Identity, cancellation);
+        completion?.Run(cancellation);
+        return result;
+    }
+
+    private (Iteration<double> Iteration, IReadOnlyList<string> Levels) Prepare<T>(
+        Workspace workspace, Field<double> load, CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var multigrid = new PoissonMultigrid<T>(workspace, finest);
+        var cycle = multigrid.Build(cancellation);
+        return (finest.Plan.Options.Krylov == KrylovMethod.None
+            ? new StationaryIteration<T>(workspace, finest.Operator, load, cycle)
+            : new ConjugateGradient<T>(workspace, finest.Operator, load, cycle), multigrid.Names);
+    }
+}
