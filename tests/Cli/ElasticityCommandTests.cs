@@ -23,23 +23,45 @@ public sealed class ElasticityCommandTests
         Assert.Equal(expected, value, 0.005 * Math.Abs(expected));
     }
 
-    [Fact]
-    public void AFreeSurfaceLeavesTheUsualWeightAndDegreeZeroIsWarnedOf()
+    /// <summary>A unit cube weighs 1, and its support takes all of that only if the other faces are free.</summary>
+    [Theory]
+    [InlineData("--boundary xmin=dirichlet:0", 1, "elsewhere free")]
+    [InlineData("--boundary xmin=dirichlet --mu 2 --boundary xmax=pressure:0", 1, "as a demonstration")]
+    [InlineData("--boundary xmin=dirichlet:0;0;1e6", 0, "elsewhere free")]
+    [InlineData("--boundary xmin=dirichlet:0;0;1e6 --boundary zmax=pressure:x", 0.5, "zmax pressure x")]
+    [InlineData("--boundary xmin=dirichlet:0 --dirichlet 0 --source 0", 0, "elsewhere displacement 0")]
+    [InlineData("--boundary xmin=dirichlet --exact 0;0;x", -1, "elsewhere displacement from the exact solution")]
+    public void TheDefaultsFollowWhatIsGiven(string options, double reaction, string summary)
     {
-        var outcome = Outcome.Solved($"solve elasticity --cells 2 --degree 0 {Free.Replace("neumann", "neumann:0")}");
-        Assert.Equal(1, outcome.Json.GetProperty("boundary_force").GetProperty("xmin")[2].GetDouble(), 1e-6);
-        Assert.Contains("Use degree 1 or more", outcome.Error);
+        string command = $"solve elasticity --cells 1 --degree 1 {options}";
+        Assert.Equal(reaction, Outcome.Solved(command).Json.GetProperty("boundary_force").GetProperty("xmin")[2].GetDouble(), 1e-6);
+        Assert.Contains(summary, Outcome.Of(command).Output);
     }
 
-    [Theory]
-    [InlineData("1e-3", false)]
-    [InlineData("1e6", true)]
-    public void ASupportThatMovesFarIsWarnedOf(string shift, bool warns)
+    [Fact]
+    public void AProbeHasTheFieldsOfTheOutput()
     {
-        var outcome = Outcome.Solved(
-            $"solve elasticity --cells 2 --degree 1 {Free} --boundary zmax=pressure:x --boundary xmin=dirichlet:{shift};0;0");
-        Assert.Equal(warns, outcome.Error.Contains("dwarf the strain", StringComparison.Ordinal));
-        Assert.Equal(0.5, outcome.Json.GetProperty("boundary_force").GetProperty("xmin")[2].GetDouble(), warns ? 0.5 : 1e-6);
+        var probe = Outcome.Solved("solve elasticity --cells 1 --degree 1 --mu 2 --lambda 3 --exact 5+x+2*y;4*z-2*y;6*x --probe 0.5;0.25;1")
+            .Json.GetProperty("probes")[0];
+        AssertField("displacement", 6, 3.5, 3);
+        AssertField("postprocessed_displacement", 6, 3.5, 3);
+        AssertField("strain", 1, -2, 0, 1, 2, 3);
+        AssertField("stress", 1, -11, -3, 4, 8, 12);
+        Assert.Equal(28, probe.GetProperty("von_mises").GetDouble(), 1e-5);
+        Assert.Equal((2, 3), (probe.GetProperty("mu").GetDouble(), probe.GetProperty("lambda").GetDouble()));
+
+        void AssertField(string name, params double[] expected) =>
+            Assert.All(expected, (value, at) => Assert.Equal(value, probe.GetProperty(name)[at].GetDouble(), 1e-5));
+    }
+
+    /// <summary>Euler and Bernoulli give FL³/3EI = 1.</summary>
+    [Fact]
+    public void ASlenderBoxGetsCellsOnWhichItConverges()
+    {
+        var outcome = Outcome.Solved("solve elasticity --domain 0,50;0,1;0,1 --degree 1 --young 5e5 --poisson 0 --boundary xmin=dirichlet "
+            + "--boundary xmax=neumann:0;0;1");
+        Assert.Equal([128, 2, 2], outcome.Json.GetProperty("cells_per_axis").EnumerateArray().Select(count => count.GetInt32()));
+        Assert.Equal(1, outcome.Json.GetProperty("boundary_mean").GetProperty("xmax")[2].GetDouble(), 0.005);
     }
 
     /// <summary>Nothing but the coarse solve's load orders the two, so a device can take the step while a core solves.</summary>
@@ -86,6 +108,7 @@ public sealed class ElasticityCommandTests
 
     [Theory]
     [InlineData("--degree 7", "--degree: the degree must be from 0 to 6")]
+    [InlineData("--degree 0 --boundary xmin=dirichlet", "Use degree 1 or more")]
     [InlineData("--mu 0", "--mu must be positive")]
     [InlineData("--mu 3 --lambda -2", "bulk modulus")]
     [InlineData("--lambda 1e13", "at most 1e12 times mu")]

@@ -33,8 +33,8 @@ internal static class ElasticitySettings
 
     public static SettingGroup All { get; } = new("Elasticity options",
     [
-        .. MeshRequest.SolidSettings,
-        new ElasticitySetting("degree", "N", "The polynomial degree, 0 to 6. Bending needs at least 1", "2",
+        .. ElasticityBox.Settings,
+        new ElasticitySetting("degree", "N", "The polynomial degree, 0 to 6. Free faces, tractions and joints need at least 1", "2",
             (request, value) => request.Problem = request.Problem with { Degree = value.Integer() }),
         .. MaterialRequest.Settings,
         new ElasticitySetting("region-material", "REGION=MATERIAL",
@@ -45,24 +45,25 @@ internal static class ElasticitySettings
                 })
         { Repeats = true },
         new ElasticitySetting("source", "FX;FY;FZ", "The force on a unit of volume",
-            "derived from --exact; else 0, or 0;0;-1 if the boundary has no data either",
+            "derived from --exact; else 0, or 0;0;-1 if all boundary values are 0",
             (request, value) => request.Problem = request.Problem with { Source = BoxValues.Components(value) }),
         new ElasticitySetting("exact", "UX;UY;UZ", "The exact displacement: gives the errors, and all data that is not given", "none",
             (request, value) => request.Problem = request.Problem with { Exact = BoxValues.Components(value) }),
         new ElasticitySetting("boundary", "SIDE=TYPE[:X;Y;Z]",
             "A side or a physical group, as dirichlet (a displacement), neumann (a traction; 0 is free) or pressure:P; can be repeated",
-            "dirichlet",
+            "free beside a named dirichlet side, unless --dirichlet or --exact is given; else dirichlet",
             (request, item) => request.Problem = request.Problem with
             {
                 Boundaries = WithSide(request.Problem.Boundaries, item, (type, data) => Boundaries.Read(type)(data)),
             })
         { Repeats = true },
-        new ElasticitySetting("dirichlet", "UX;UY;UZ", "The displacement of Dirichlet sides without one of their own", "--exact, else 0",
+        new ElasticitySetting("dirichlet", "UX;UY;UZ", "The displacement of Dirichlet sides without their own, and of unnamed sides",
+            "--exact, else 0",
             (request, value) => request.Problem = request.Problem with { Dirichlet = BoxValues.Components(value) }),
         new ElasticitySetting("boundary-operator", $"{Operators}", "What neumann prescribes: the traction, or (mu grad u - p I) n",
             "stress", (request, value) => request.Problem = request.Problem with { BoundaryOperator = Operators.Read(value) }),
         new ElasticitySetting("tau", "FORMULA", "The stabilisation, in the cell's height h, the degree p and mu",
-            "mu over the body's length, or mu as in the paper",
+            "at most mu over the body's length, or mu as in the paper",
             (request, value) => request.Problem = request.Problem with { Tau = value.Text() }),
         new ElasticitySetting("coarse-dofs", "N", "The most unknowns on the coarsest level, which is solved directly", "1500",
             (request, value) => request.Options = request.Options with { CoarseDofs = value.Integer() }),

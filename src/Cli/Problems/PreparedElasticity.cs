@@ -5,7 +5,8 @@ using TaskSolver.Solvers.Formulas;
 namespace TaskSolver.Cli;
 
 /// <summary>The elasticity solver, as the commands see it.</summary>
-internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest mesh, bool hasMaterial, Session session) : IPreparedProblem
+internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest mesh, bool isDemonstration, Session session)
+    : IPreparedProblem
 {
     private const string Derived = "from the exact solution";
 
@@ -17,20 +18,20 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
 
     public IReadOnlyList<string> Coordinates => ProblemReport.Axes(3);
 
-    public IEnumerable<string> Warnings => !hasMaterial && problem.RegionMaterials.Count > 0 && Model.HasOtherMaterial
-        ? [.. solver.Warnings, $"some cells are in none of the regions that have a material, so they take {Text(problem.Material)}."]
-        : solver.Warnings;
-
     private ElasticityModel Model => solver.Discretisation.Model;
 
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
-        var (mesh, material) = (inputs.Read(new MeshRequest { Dimension = 3 }), inputs.Read(new MaterialRequest()));
+        var (mesh, material) = (ElasticityBox.Read(inputs), inputs.Read(new MaterialRequest()));
         var request = inputs.Read(new ElasticityRequest());
         var given = request.Problem;
-        bool isUnloaded = given is { Source: null, Exact: null, Dirichlet: null }
-            && given.Boundaries.Values.All(side => side.Pressure is null && side.Value?.All(part => part.ConstantValue == 0) != false);
-        request.Problem = given with { Material = material.Make(), Source = isUnloaded ? [0, 0, -1] : given.Source };
+        bool isDemonstration = DemonstrationSource.Applies(given.Source is not null, given.Exact is not null,
+            [.. given.Dirichlet ?? [], .. given.Boundaries.Values.SelectMany(side => (side.Value ?? []).Append(side.Pressure))]);
+        request.Problem = given with
+        {
+            GivenMaterial = material.IsGiven ? material.Make() : null,
+            Source = isDemonstration ? [0, 0, -1] : given.Source,
+        };
         return session =>
         {
             // Once, although a comparison sets up many times.
@@ -40,7 +41,7 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
                 request.Problem = request.Problem with { Mesh = made };
             }
 
-            return new PreparedElasticity(request, mesh, material.IsGiven, session);
+            return new PreparedElasticity(request, mesh, isDemonstration, session);
         };
     }
 
@@ -51,8 +52,9 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
         var (plan, space) = (solver.Plan, solver.Discretisation.Space);
         string krylov = ElasticitySettings.Krylov.NameOf(plan.Krylov);
         (report.Fields["krylov"], report.Fields["levels"]) = (krylov, solver.Multigrid.Names);
-        string usual = Model.Unit == 1 ? "mu" : FormattableString.Invariant($"mu/{Model.Unit:g4}");
-        report.Line("Method", $"hdg{(Model.BalancesStress ? " in stress form" : "")} with tau = {problem.Tau ?? usual}, "
+        double unit = solver.Discretisation.UsualTau.Unit;
+        string usual = (Model.BalancesStress ? "up to " : "= ") + (unit == 1 ? "mu" : FormattableString.Invariant($"mu/{unit:g4}"));
+        report.Line("Method", $"hdg{(Model.BalancesStress ? " in stress form" : "")} with tau {(problem.Tau is { } tau ? $"= {tau}" : usual)}, "
             + $"multigrid in {krylov.ToUpperInvariant()}{(plan.SplitsPressure ? ", with the cells' mean pressures as unknowns" : "")}");
         report.Line("Levels", string.Join(", ", solver.Multigrid.Names));
         ProblemReport.DescribeTiles(report, space.Tiles.Count, space.TileCells, plan.Options.VectorBits, (long)plan.Bytes);
@@ -77,12 +79,7 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
 
     public bool Contains(double[] point) => Model.Skeleton.Locate(Point.Of(point)) is not null;
 
-    public IEnumerable<(string Name, double[] Values)> Probe(double[] point)
-    {
-        var (x, y, z) = solver.DisplacementAt(point[0], point[1], point[2]);
-        var (xx, yy, zz, xy, yz, xz) = solver.StressAt(point[0], point[1], point[2]);
-        return [("displacement", [x, y, z]), ("stress", [xx, yy, zz, xy, yz, xz])];
-    }
+    public IEnumerable<(string Name, double[] Values)> Probe(double[] point) => solver.Recovered(default).Probe(Point.Of(point));
 
     public void Dispose() => solver.Dispose();
 
@@ -116,11 +113,12 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
         string usual = problem.Exact is null ? "0" : Derived, dirichlet = Text(problem.Dirichlet) ?? usual;
         string neumann = problem.BoundaryOperator == BoundaryOperator.Stress ? "traction" : "gradient flux";
         report.Fields["source"] = Text(problem.Source) ?? usual;
-        report.Line("Source", Text(problem.Source) ?? usual);
+        report.Line("Source", (Text(problem.Source) ?? usual) + (isDemonstration ? ", as a demonstration, since no load is given" : ""));
         var sides = problem.Boundaries.Select(side => side.Value.Pressure is { } pressure ? $"{side.Key} pressure {pressure}"
             : side.Value.Type == BoundaryType.Neumann ? $"{side.Key} {neumann} {Text(side.Value.Value) ?? usual}"
             : $"{side.Key} displacement {Text(side.Value.Value) ?? dirichlet}");
-        other = $"{(problem.Boundaries.Count > 0 ? "elsewhere " : "")}displacement {dirichlet}";
+        other = !Model.IsFreeElsewhere ? $"{(problem.Boundaries.Count > 0 ? "elsewhere " : "")}displacement {dirichlet}"
+            : problem.BoundaryOperator == BoundaryOperator.Stress ? "elsewhere free" : $"elsewhere {neumann} 0";
         report.Line("Boundary", string.Join(", ", Model.HasOtherBoundary ? sides.Append(other) : sides));
     }
 }

@@ -1,52 +1,110 @@
 using System.Runtime.CompilerServices;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Elasticity;
 
-/// <summary>Projects the boundary's data onto the traces. One task uses it again and again.</summary>
-internal sealed class BoundarySampler(ElasticityModel model, ReferenceTetrahedron reference)
+/// <summary>Projects the data of the cells' sides onto the traces, less the <see cref="RemovedMotions"/>. One task uses it at a time.</summary>
+/// <remarks>A result has the three components of each function's coefficient, and lasts until the next call. It is empty for no data.</remarks>
+internal sealed class BoundarySampler(ElasticityDiscretisation discretisation)
 {
-    private readonly PointBatch points = new(3, reference.SidePlaces[0].Length);
-    private readonly double[] coefficients = new double[3 * reference.TraceSize];
+    private static readonly Point[] Corners = Array.ConvertAll(CellShape.Tetrahedron.Corners, corner => Point.Of(corner));
 
-    /// <summary>The three components of each function's coefficient, which last until the next call.</summary>
-    public ReadOnlySpan<double> Project(int cell, int side, ElasticityModel.Condition condition)
+    private readonly ElasticityModel model = discretisation.Model;
+    private readonly ReferenceTetrahedron reference = discretisation.Reference;
+    private readonly RemovedMotions motions = discretisation.Motions;
+    private readonly MeshDetail? detail = discretisation.NewDetail(discretisation.SidePoints);
+    private readonly PointBatch points = new(3, Math.Max(Corners.Length, discretisation.Reference.SidePlaces[0].Length));
+    private readonly double[] samples = new double[discretisation.Reference.SidePlaces[0].Length];
+    private readonly double[] coefficients = new double[discretisation.FacetSize];
+
+    /// <summary>The part of a side's trace that is known: all of it on a support, and on a joint the difference of two motions.</summary>
+    public ReadOnlySpan<double> GivenTrace(int cell, int side)
     {
-        var (map, material) = (model.Skeleton.MapOf(cell), model.MaterialOf(cell));
-        var normal = 1 / map.Normal(side).Length * map.Normal(side);
-        coefficients.AsSpan().Clear();
-        points.Clear();
-        if (condition.Data is { } data)
+        int facet = model.Skeleton.FacetsOf(cell)[side];
+        if (model.ConditionAt(facet) is { } condition)
+            return condition.IsDirichlet ? Project(model.Skeleton.MapOf(cell), side, motions.Remainder(cell, condition)) : [];
+        var (own, shared) = (motions.Of(cell), motions.OfFacet(cell, facet));
+        if (own == shared)
+            return [];
+        Start(model.Skeleton.MapOf(cell), side);
+        for (int axis = 0; axis < 3; axis++)
         {
-            points.Add(map, reference.SidePlaces[side]);
-            for (int axis = 0; axis < 3; axis++)
-                Add(data[axis], Unit(axis));
-            if (condition.Pressure is { } pressure)
-                Add(pressure, -1 * normal);
-            return coefficients;
+            for (int point = 0; point < samples.Length; point++)
+                samples[point] = own.Remainder(shared, points[point])[axis];
+            AddSamples(Unit(axis));
         }
 
-        // The traction is linear in the gradient, so each of its entries adds a part.
-        points.AddInside(map, reference.SidePlaces[side]);
+        return coefficients;
+    }
+
+    /// <summary>What a Neumann boundary prescribes.</summary>
+    public ReadOnlySpan<double> Traction(int cell, int side)
+    {
+        if (model.ConditionAt(model.Skeleton.FacetsOf(cell)[side]) is not { IsDirichlet: false } condition)
+            return [];
+        var (map, material) = (model.Skeleton.MapOf(cell), model.MaterialOf(cell));
+        var normal = 1 / map.Normal(side).Length * map.Normal(side);
+        if (condition.Data is { } data)
+            Project(map, side, data);
+        else
+            ProjectExactTraction(map, side, normal, material);
+        if (condition.Pressure is { } pressure)
+            Add(map, side, pressure, -1 * normal);
+
+        // Unlike the stress, the gradient operator feels a rotation.
+        for (int axis = 0; axis < 3 && model.BoundaryOperator == BoundaryOperator.Gradient; axis++)
+            coefficients[axis] -= material.Mu * motions.Of(cell).Spin.Cross(normal)[axis];
+        return coefficients;
+    }
+
+    private static Point Unit(int axis) => Tensor.Diagonal(1, 1, 1)[axis];
+
+    private void Start(in CellMap map, int side)
+    {
+        coefficients.AsSpan().Clear();
+        points.Clear();
+        points.Add(map, reference.SidePlaces[side]);
+    }
+
+    private double[] Project(in CellMap map, int side, Datum[] vector)
+    {
+        Start(map, side);
+        for (int axis = 0; axis < 3; axis++)
+            Add(map, side, vector[axis], Unit(axis));
+        return coefficients;
+    }
+
+    /// <summary>The traction is linear in the gradient, so each of its entries adds a part.</summary>
+    private void ProjectExactTraction(in CellMap map, int side, Point normal, ElasticMaterial material)
+    {
+        // The gradient may jump at the side, so it is taken on a cell that is smaller by rounding.
+        points.Clear();
+        points.AddInside(map, Corners);
+        var inner = new CellMap(map.Shape, [0, 1, 2, 3], [points[0], points[1], points[2], points[3]]);
+        Start(inner, side);
         for (int entry = 0; entry < 9; entry++)
         {
             var (i, j) = Math.DivRem(entry, 3);
             var part = (material.Mu * normal[j] * Unit(i)) + ((i == j ? material.Resistance : 0) * normal);
             if (model.BoundaryOperator == BoundaryOperator.Stress)
                 part += material.Mu * ((normal[i] * Unit(j)) - ((i == j ? 1 : 0) * normal));
-            Add(model.Gradient[entry], part);
+            Add(inner, side, model.Gradient[entry], part);
         }
-
-        return coefficients;
     }
 
-    private static Point Unit(int axis) => Tensor.Diagonal(1, 1, 1)[axis];
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(Datum datum, Point direction)
+    private void Add(in CellMap map, int side, Datum datum, Point direction)
     {
         if (datum.IsZero)
             return;
-        var samples = points.Evaluate(datum);
+        points.Evaluate(datum).CopyTo(samples);
+        detail?.CorrectSide(datum, map, side, samples);
+        AddSamples(direction);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddSamples(Point direction)
+    {
         for (int function = 0; function < reference.TraceSize; function++)
         {
             double moment = 0;

@@ -13,6 +13,8 @@ public sealed record ElasticMaterial(double Mu, double Lambda)
     /// <summary>μ + λ: the pressure that a unit of compression gives.</summary>
     internal double Resistance => Mu + Lambda;
 
+    internal double Young => Mu * (((3 * Lambda) + (2 * Mu)) / Resistance);
+
     /// <summary>The material with Young's modulus E and Poisson's ratio ν.</summary>
     /// <exception cref="InputException">E is not positive, or ν is not between −1 and 0.5.</exception>
     public static ElasticMaterial FromYoung(double modulus, double poissonRatio)

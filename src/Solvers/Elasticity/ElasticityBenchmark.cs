@@ -11,7 +11,7 @@ internal sealed record ElasticityBenchmark(long Dofs, long Bytes, TimeSpan Conde
         TaskRuntime runtime, ElasticityProblem problem, ElasticityOptions options, int repeats, CancellationToken cancellation)
     {
         var model = new ElasticityModel(problem);
-        var discretisation = new ElasticityDiscretisation(runtime, model, new ElasticityPlan(model, options));
+        var discretisation = new ElasticityDiscretisation(runtime, model, new ElasticityPlan(model, options), cancellation);
         var best = TimeSpan.MaxValue;
         for (int done = 1; ; done++)
         {

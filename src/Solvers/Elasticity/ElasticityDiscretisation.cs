@@ -1,4 +1,5 @@
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Elasticity;
@@ -6,11 +7,14 @@ namespace TaskSolver.Solvers.Elasticity;
 /// <summary>A problem on tiles, and the passes over its cells.</summary>
 internal sealed class ElasticityDiscretisation
 {
-    private readonly bool splitsPressure;
+    /// <summary>A sealed body's pressure is λ times its outflow. From this λ/μ on, the supports get these points, to integrate that well.</summary>
+    private const int Incompressible = 100_000, FinePoints = 8;
 
-    public ElasticityDiscretisation(TaskRuntime runtime, ElasticityModel model, ElasticityPlan plan)
+    private readonly bool splitsPressure, hasGaussRules;
+
+    public ElasticityDiscretisation(TaskRuntime runtime, ElasticityModel model, ElasticityPlan plan, CancellationToken cancellation)
     {
-        (Model, splitsPressure) = (model, plan.SplitsPressure);
+        (Model, splitsPressure, hasGaussRules) = (model, plan.SplitsPressure, plan.Options.DataRules is null);
         Space = new TraceSpace(runtime, model.Skeleton, facet => model.ConditionAt(facet) is { IsDirichlet: true }, plan.TileCells);
         if (Space.FloatingCell() is { } cell)
         {
@@ -21,9 +25,13 @@ internal sealed class ElasticityDiscretisation
             { Key = "boundary" };
         }
 
-        int points = model.Degree + 3;
-        Reference = new ReferenceTetrahedron(model.Degree,
-            plan.Options.DataRules ?? (Quadrature.Gauss(CellShape.Tetrahedron, points), Quadrature.Gauss(CellShape.Triangle, points)));
+        UsualTau = new UsualTau(model);
+        bool isSensitive = model.HasMovingSupports && model.Materials.Any(material => material.Lambda > Incompressible * material.Mu);
+        SidePoints = Math.Max(CellPoints, isSensitive ? FinePoints : 0);
+        Reference = new ReferenceTetrahedron(model.Degree, plan.Options.DataRules
+            ?? (Quadrature.Gauss(CellShape.Tetrahedron, CellPoints), Quadrature.Gauss(CellShape.Triangle, SidePoints)));
+        using var temporary = new Workspace(runtime, plan.Options.VectorBits);
+        Motions = new RemovedMotions(temporary, this, cancellation);
     }
 
     public ElasticityModel Model { get; }
@@ -32,12 +40,25 @@ internal sealed class ElasticityDiscretisation
 
     public ReferenceTetrahedron Reference { get; }
 
+    public UsualTau UsualTau { get; }
+
+    public RemovedMotions Motions { get; }
+
+    /// <summary>The Gauss points along each axis at which data is sampled in a cell.</summary>
+    public int CellPoints => Model.Degree + 3;
+
+    /// <summary>Those on a side.</summary>
+    public int SidePoints { get; }
+
     /// <summary>The unknowns on a facet: the three components of each function together, so that a lower degree is a prefix.</summary>
     public int FacetSize => 3 * Reference.TraceSize;
 
     /// <summary>The part of μ + λ by which the condensed matrices resist a change of a cell's volume.</summary>
     public double Condensed(ElasticMaterial material) =>
         splitsPressure ? Math.Min(material.Resistance, MeanPressures.Condensed * material.Mu) : material.Resistance;
+
+    /// <summary>One task's means of integrating data that is finer than the cells. Null under the rules of a paper.</summary>
+    public MeshDetail? NewDetail(int points) => hasGaussRules ? new(Model.Skeleton.Mesh, points) : null;
 
     public Condensation Condense(BlockAlgebra algebra)
     {

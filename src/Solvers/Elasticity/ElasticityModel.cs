@@ -24,20 +24,21 @@ internal sealed class ElasticityModel
         Materials = [.. materialOfOrigin.Distinct().Select(choice => materials[choice]).Distinct()];
         Tau = problem.Tau is null ? null : Stabilisation.Parse(problem.Tau, "mu");
         Skeleton = new Skeleton(problem.Mesh);
+        RefuseCellsWithoutMaterial();
 
         Exact = problem.Exact is null ? null : Vector(problem.Exact, "exact", "the exact solution");
         Gradient = [.. from component in Exact ?? [] from axis in Axes select Derived(component.Formula.Derivative(axis), "the gradient")];
         Source = problem.Source is null && Exact is not null ? null : Vector(problem.Source ?? [0], "source", "the source");
         Laplacian = SecondDerivatives((component, axis) => Gradient[(3 * component) + axis].Formula.Derivative(axis));
         Expansion = SecondDerivatives((component, axis) => Gradient[4 * axis].Formula.Derivative(component));
+        IsFreeElsewhere = problem is { Dirichlet: null, Exact: null }
+            && problem.Boundaries.Values.Any(side => side.Type == BoundaryType.Dirichlet);
         conditions = new(Skeleton, problem.Boundaries.Select(side => (side.Key, ConditionOf(side.Key, side.Value))),
-            ConditionOf("the boundary", new ElasticBoundary(BoundaryType.Dirichlet)));
+            ConditionOf("the boundary", new ElasticBoundary(IsFreeElsewhere ? BoundaryType.Neumann : BoundaryType.Dirichlet)));
         BalancesStress = NeedsStressForm();
-        var extent = problem.Mesh.Highest - problem.Mesh.Lowest;
-        double length = Math.Max(extent.X, Math.Max(extent.Y, extent.Z));
-        Unit = BalancesStress ? length : UnitOf(length);
-        HasMovingSupports = Enumerable.Range(0, Skeleton.FacetCount)
-            .Any(facet => ConditionAt(facet) is { IsDirichlet: true, Data: { } data } && !data.All(part => part.IsZero));
+        Refusals.Require(Degree > 0 || !BalancesStress, "degree", "degree 0 cannot turn without strain, so it gives wrong stresses in a body "
+            + "with a free face, a traction or a joint between materials. Use degree 1 or more.");
+        HasMovingSupports = Enumerable.Range(0, Skeleton.FacetCount).Any(facet => ConditionAt(facet) is { IsDirichlet: true, IsZero: false });
     }
 
     public Skeleton Skeleton { get; }
@@ -49,16 +50,22 @@ internal sealed class ElasticityModel
     /// <summary>Those that some cell has.</summary>
     public IReadOnlyList<ElasticMaterial> Materials { get; }
 
+    /// <summary>The largest shear modulus over the smallest.</summary>
+    public double Contrast => Materials.Max(material => material.Mu) / Materials.Min(material => material.Mu);
+
+    /// <summary>Found when first needed, which is never within a task.</summary>
+    public BodyParts Parts => field ??= new BodyParts(this);
+
     /// <summary>Whether any cell lies outside the regions that have a material of their own.</summary>
     public bool HasOtherMaterial => materialOfOrigin.Contains(0);
 
     /// <summary>Whether any boundary facet has no condition of its own.</summary>
     public bool HasOtherBoundary => conditions.HasOthers;
 
-    public Stabilisation? Tau { get; }
+    /// <summary>Whether such facets are free. Otherwise they are supports.</summary>
+    public bool IsFreeElsewhere { get; }
 
-    /// <summary>The length in the default τ = μ/length. A body has the same solution in metres and in millimetres.</summary>
-    public double Unit { get; }
+    public Stabilisation? Tau { get; }
 
     public Datum[]? Exact { get; }
 
@@ -85,6 +92,9 @@ internal sealed class ElasticityModel
     /// <summary>Null for a facet between two cells.</summary>
     public Condition? ConditionAt(int facet) => conditions.At(facet);
 
+    /// <summary>The cell across one of a cell's facets, or −1.</summary>
+    public int Neighbour(int cell, int facet) => Skeleton.CellsOf(facet) is var (first, second) && first == cell ? second : first;
+
     /// <summary>What a checkpoint must share with this problem, by the names of the options.</summary>
     public OrderedDictionary<string, string> Identity() => new()
     {
@@ -101,16 +111,10 @@ internal sealed class ElasticityModel
         ["dirichlet"] = Text(problem.Dirichlet),
         ["boundary"] = string.Join(", ", problem.Boundaries.OrderBy(side => side.Key, StringComparer.Ordinal)
             .Select(side => $"{side.Key}={side.Value.Type}:{Text(side.Value.Value)} {conditions.FingerprintOf(side.Key)}"
-                + (side.Value.Pressure is { } pressure ? $" pressure {pressure.Compact}" : ""))),
+                + (side.Value.Pressure is { } pressure ? $" pressure {pressure.Compact}" : "")))
+            + (IsFreeElsewhere && HasOtherBoundary ? ", elsewhere free" : ""),
         ["boundary-operator"] = $"{BoundaryOperator}",
     };
-
-    /// <summary>The power of 1000 that brings a length between 0.1 and 10. Between two such ranges it rises without a jump.</summary>
-    private static double UnitOf(double length)
-    {
-        double decades = Math.Log10(length) + 1, steps = Math.Floor(decades / 3);
-        return Math.Pow(1000, steps + Math.Max(0, decades - (3 * steps) - 2));
-    }
 
     private static string Text(IReadOnlyList<Formula>? vector) =>
         vector is null ? "default" : string.Join(';', vector.Select(formula => formula.Compact));
@@ -121,6 +125,18 @@ internal sealed class ElasticityModel
             : throw new InputException($"{role} needs 3 components, as in \"0; 0; -1\", but has {components.Count}.") { Key = key };
 
     private static Datum Derived(Formula formula, string role) => new(formula, "exact", $"{role} derived from the exact solution");
+
+    private void RefuseCellsWithoutMaterial()
+    {
+        if (problem.GivenMaterial is not null || problem.RegionMaterials.Count == 0 || !HasOtherMaterial)
+            return;
+        int cell = Enumerable.Range(0, Skeleton.CellCount).First(cell => materialOfOrigin[Skeleton.OriginOf(cell)] == 0);
+        var region = problem.Mesh.Regions.Where(group => group.Members.Contains(Skeleton.OriginOf(cell))).MinBy(group => group.Members.Length);
+        throw new InputException($"the cell at {Skeleton.MapOf(cell).Centre.Describe(3)} has no material. "
+            + (region is null ? "It is in no region, so give" : $"Give its region '{region.Name}' one, or give")
+            + " a general material for the rest of the body.")
+        { Key = "region-material" };
+    }
 
     /// <summary>The two fluxes differ by μ times derivatives along a facet, which cancel between two cells if they share μ.</summary>
     private bool NeedsStressForm()
@@ -158,5 +174,8 @@ internal sealed class ElasticityModel
     }
 
     /// <param name="Data">Null for the traction of the exact solution.</param>
-    public sealed record Condition(bool IsDirichlet, Datum[]? Data, Datum? Pressure = null);
+    public sealed record Condition(bool IsDirichlet, Datum[]? Data, Datum? Pressure = null)
+    {
+        public bool IsZero => Pressure is null && Data is not null && Array.TrueForAll(Data, part => part.IsZero);
+    }
 }

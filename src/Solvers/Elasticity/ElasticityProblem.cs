@@ -25,21 +25,24 @@ public sealed record ElasticBoundary(BoundaryType Type, IReadOnlyList<Formula>? 
 /// <remarks>A vector has three formulas, or the single one 0.</remarks>
 public sealed record ElasticityProblem
 {
+    private static readonly ElasticMaterial Usual = new(1, 1);
+
     /// <summary>Tetrahedra, from a box or a file.</summary>
     public required UnstructuredMesh Mesh { get; init; }
 
-    /// <summary>The polynomial degree, 0 to 6.</summary>
+    /// <summary>The polynomial degree, 0 to 6. A body with tractions, free faces or joints needs at least 1.</summary>
     public int Degree { get; init; } = 2;
 
-    /// <summary>The material outside the <see cref="RegionMaterials"/>.</summary>
-    public ElasticMaterial Material { get; init; } = new(1, 1);
+    /// <summary>The material outside the <see cref="RegionMaterials"/>. Only if there are none does it default to μ = λ = 1.</summary>
+    public ElasticMaterial Material { get => GivenMaterial ?? Usual; init => GivenMaterial = value; }
 
     /// <summary>The material in some regions, by name or number. Where regions overlap, the smaller one counts.</summary>
     public IReadOnlyDictionary<string, ElasticMaterial> RegionMaterials { get; init; } = new Dictionary<string, ElasticMaterial>();
 
     /// <summary>
     /// The stabilisation on a cell's side, as a formula in the cell's height h over that side, the degree p and mu. The default is μ
-    /// over a length: that of the body if it has tractions or joints, else the power of 1000 that brings that near 1.
+    /// over a length: that of the body if it has tractions or joints, else the power of 1000 that brings that near 1. With tractions or
+    /// joints it is lower where it would stiffen the body: in long cells of a slender one, and for ν below 0.
     /// </summary>
     public string? Tau { get; init; }
 
@@ -52,9 +55,15 @@ public sealed record ElasticityProblem
     /// <summary>u on the Dirichlet boundaries that have no data of their own. The default is <see cref="Exact"/>, else 0.</summary>
     public IReadOnlyList<Formula>? Dirichlet { get; init; }
 
-    /// <summary>Conditions by name or number. Where groups overlap, the smaller one counts. The rest is a Dirichlet boundary.</summary>
+    /// <summary>Conditions by name or number. Where groups overlap, the smaller one counts.</summary>
+    /// <remarks>
+    /// The rest is free if one of them is a support, and neither <see cref="Dirichlet"/> nor <see cref="Exact"/> is given. Otherwise it is
+    /// a Dirichlet boundary.
+    /// </remarks>
     public IReadOnlyDictionary<string, ElasticBoundary> Boundaries { get; init; } = new Dictionary<string, ElasticBoundary>();
 
     /// <summary>What the Neumann boundaries prescribe.</summary>
     public BoundaryOperator BoundaryOperator { get; init; }
+
+    internal ElasticMaterial? GivenMaterial { get; init; }
 }

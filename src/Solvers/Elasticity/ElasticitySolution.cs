@@ -6,25 +6,29 @@ using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
 namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>The cells' displacements, gradients and pressures, recovered from the traces, and what users ask of them.</summary>
+/// <remarks>The traces and the gradients lack the <see cref="RemovedMotions"/>, so that no rotation takes digits from the strain.</remarks>
 internal sealed unsafe class ElasticitySolution : IDisposable
 {
     private readonly ElasticityModel model;
+    private readonly RemovedMotions motions;
 
     /// <param name="solution">Of the mixed system, if there is one.</param>
     public ElasticitySolution(
         Workspace workspace, ElasticityDiscretisation discretisation, MeanPressures? mixed, Field<double> solution,
         CancellationToken cancellation)
     {
-        (model, Traces) = (discretisation.Model, solution);
+        (model, motions, Traces) = (discretisation.Model, discretisation.Motions, solution);
         if (mixed is not null)
             Traces = mixed.Part(solution, cancellation);
-        MeanPressure = Header + (Pressure * discretisation.Reference.Richer.Size);
+        int meanPressure = Header + (Pressure * discretisation.Reference.Richer.Size);
         var program = new RecoveringSolver(discretisation);
         Cells = new CellSolution(workspace, discretisation.Space, model.Degree, Header, Fields)
             .Recover(_ => program, Traces, discretisation.FacetSize, cancellation);
+        Outer = new OuterForces(model, Cells, meanPressure);
         try
         {
-            mixed?.AddTo(Cells, MeanPressure, cancellation);
+            mixed?.AddTo(Cells, meanPressure, cancellation);
+            motions.AddTo(workspace, Cells, cancellation);
         }
         catch
         {
@@ -37,30 +41,34 @@ internal sealed unsafe class ElasticitySolution : IDisposable
 
     public CellSolution Cells { get; }
 
-    /// <summary>Its place among what a cell keeps.</summary>
-    private int MeanPressure { get; }
+    public OuterForces Outer { get; }
+
+    /// <summary>What the output has at each point. Tensors have VTK's six components: xx, yy, zz, xy, yz and xz.</summary>
+    private (string Name, int Components, int First, int Count, SolutionGrid.NodeValue Value)[] Quantities =>
+    [
+        ("displacement", 3, Displacement, 3, (_, fields, values) => fields.CopyTo(values)),
+        ("postprocessed_displacement", 3, Postprocessed, 3, (_, fields, values) => fields.CopyTo(values)),
+        ("strain", 6, Gradient, 9, (_, fields, values) => WriteSymmetricPart(TensorOf(fields), values)),
+        ("stress", 6, Gradient, Fields - Gradient, (cell, fields, values) => WriteSymmetricPart(Stress(cell, fields), values)),
+        ("von_mises", 1, Gradient, Fields - Gradient, (cell, fields, values) => values[0] = VonMises(Stress(cell, fields))),
+    ];
+
+    /// <summary>What it has for each cell.</summary>
+    private (string Name, Func<int, double> Value)[] Constants =>
+        [("mu", cell => model.MaterialOf(cell).Mu), ("lambda", cell => model.MaterialOf(cell).Lambda)];
 
     /// <summary>σ in a cell, from the fields that start with the gradient.</summary>
     public Tensor Stress(int cell, ReadOnlySpan<double> fields) =>
         model.MaterialOf(cell).Stress(TensorOf(fields), fields[Pressure - Gradient]);
 
-    public OrderedDictionary<string, (double X, double Y, double Z)> BoundaryMeans(CancellationToken cancellation)
-    {
-        var groups = OverBoundaries("boundary means",
-            (normal, side, kept) => (normal.Length * Point.Of(kept[(3 * side)..]), normal.Length), cancellation);
-        return new(groups.Select(group => Entry(group.Name, 1 / group.Number * group.Vector)));
-    }
-
-    /// <returns>The force on each group, and the norm of those on the single facets.</returns>
-    public (OrderedDictionary<string, (double X, double Y, double Z)> Groups, double Norm) BoundaryForces(CancellationToken cancellation)
-    {
-        var groups = OverBoundaries("boundary forces", (normal, side, kept) =>
+    public IEnumerable<(string Name, Point Mean)> BoundaryMeans(CancellationToken cancellation) =>
+        Cells.SumOverBoundaries("boundary means", 4, (sums, cell, side, kept) =>
         {
-            var force = Point.Of(kept[(Forces + (3 * side))..]) - (kept[MeanPressure] * normal);
-            return (force, force.Dot(force));
-        }, cancellation);
-        return (new(groups.Select(group => Entry(group.Name, group.Vector))), Math.Sqrt(groups.Sum(group => group.Number)));
-    }
+            double area = model.Skeleton.MapOf(cell).Normal(side).Length;
+            for (int axis = 0; axis < 3; axis++)
+                sums[axis] += area * kept[(3 * side) + axis];
+            sums[3] += area;
+        }, cancellation).Select(group => (group.Name, 1 / group.Sums[3] * Point.Of(group.Sums)));
 
     public ElasticityErrors Errors(CancellationToken cancellation)
     {
@@ -83,31 +91,37 @@ internal sealed unsafe class ElasticitySolution : IDisposable
                 var map = model.Skeleton.MapOf(cell);
                 batch.Clear();
                 batch.Add(map, places);
-                Subtract(errors, batch, model.MaterialOf(cell), kept[Header..], table);
+                Subtract(errors, batch, cell, kept[Header..], table);
                 AddSquares(sums, errors, rule.Weights, map.Volume(map.Jacobian(default)));
             };
         }, cancellation);
     }
 
-    /// <summary>Tensors have VTK's six components: xx, yy, zz, xy, yz and xz.</summary>
     public VtuGrid Grid()
     {
-        const int Count = Fields - Gradient;
         var grid = new SolutionGrid(Cells);
         return grid.With(
-            grid.Vector("displacement", Displacement),
-            grid.Vector("postprocessed_displacement", Postprocessed),
-            grid.AtNodes("strain", 6, Gradient, Count, (_, fields, values) => WriteSymmetricPart(TensorOf(fields), values)),
-            grid.AtNodes("stress", 6, Gradient, Count, (cell, fields, values) => WriteSymmetricPart(Stress(cell, fields), values)),
-            grid.AtNodes("von_mises", 1, Gradient, Count, (cell, fields, values) => values[0] = VonMises(Stress(cell, fields))),
-            grid.AtCells("mu", cell => model.MaterialOf(cell).Mu),
-            grid.AtCells("lambda", cell => model.MaterialOf(cell).Lambda));
+        [
+            .. Quantities.Select(each => grid.AtNodes(each.Name, each.Components, each.First, each.Count, each.Value)),
+            .. Constants.Select(each => grid.AtCells(each.Name, each.Value)),
+        ]);
+    }
+
+    /// <summary>The arrays of the <see cref="Grid"/> at one point. All processes must ask.</summary>
+    public List<(string Name, double[] Values)> Probe(Point point)
+    {
+        var (cell, fields) = Cells.At(point);
+        List<(string Name, double[] Values)> found = [];
+        foreach (var (name, components, first, count, value) in Quantities)
+        {
+            found.Add((name, new double[components]));
+            value(cell, fields.AsSpan(first, count), found[^1].Values);
+        }
+
+        return [.. found, .. Constants.Select(each => (each.Name, new[] { each.Value(cell) }))];
     }
 
     public void Dispose() => Cells.Dispose();
-
-    private static KeyValuePair<string, (double X, double Y, double Z)> Entry(string name, Point vector) =>
-        new(name, (vector.X, vector.Y, vector.Z));
 
     private static Tensor TensorOf(ReadOnlySpan<double> rows) => new(Point.Of(rows), Point.Of(rows[3..]), Point.Of(rows[6..]));
 
@@ -135,31 +149,23 @@ internal sealed unsafe class ElasticitySolution : IDisposable
         }
     }
 
-    /// <summary>Sums a vector and a number over each group.</summary>
-    /// <param name="term">For one side, from its normal, its number and what its cell keeps.</param>
-    private List<(string Name, Point Vector, double Number)> OverBoundaries(
-        string name, Func<Point, int, ReadOnlySpan<double>, (Point, double)> term, CancellationToken cancellation) =>
-    [
-        .. Cells.SumOverBoundaries(name, 4, (sums, cell, side, kept) =>
-        {
-            var (vector, number) = term(model.Skeleton.MapOf(cell).Normal(side), side, kept);
-            for (int axis = 0; axis < 3; axis++)
-                sums[axis] += vector[axis];
-            sums[3] += number;
-        }, cancellation).Select(group => (group.Name, Point.Of(group.Sums), group.Sums[3])),
-    ];
-
     /// <summary>Writes each field's exact values less the computed ones, with a column for each field.</summary>
     /// <param name="table">The basis at the batch's points, by columns.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Subtract(double[] errors, PointBatch batch, ElasticMaterial material, ReadOnlySpan<double> fields, double[] table)
+    private void Subtract(double[] errors, PointBatch batch, int cell, ReadOnlySpan<double> fields, double[] table)
     {
-        int count = batch.Count;
+        var (count, material, rotation) = (batch.Count, model.MaterialOf(cell), motions.Of(cell).Gradient);
         for (int axis = 0; axis < 3; axis++)
             batch.Evaluate(model.Exact![axis]).CopyTo(errors.AsSpan((Displacement + axis) * count));
         errors.AsSpan(Displacement * count, 3 * count).CopyTo(errors.AsSpan(Postprocessed * count));
         for (int entry = 0; entry < 9; entry++)
-            batch.Evaluate(model.Gradient[entry]).CopyTo(errors.AsSpan((Gradient + entry) * count));
+        {
+            var exact = batch.Evaluate(model.Gradient[entry]);
+            double removed = rotation[entry / 3][entry % 3];
+            for (int point = 0; point < count; point++)
+                errors[((Gradient + entry) * count) + point] = exact[point] - removed;
+        }
+
         for (int point = 0, xx = Gradient * count; point < count; point++, xx++)
             errors[(Pressure * count) + point] = -material.Resistance * (errors[xx] + errors[xx + (4 * count)] + errors[xx + (8 * count)]);
         fixed (double* target = errors, basis = table, coefficients = fields)

@@ -6,18 +6,11 @@ namespace TaskSolver.Solvers.Elasticity;
 /// <summary>An elasticity problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
 public sealed class ElasticitySolver : IDisposable, ISolver
 {
-    private const string TooStiff =
-        "degree 0 cannot turn without strain, so it is far too stiff in bending, and its gradient is poor. Use degree 1 or more.";
-
-    private const string Drowned = "the prescribed displacements dwarf the strain that they cause, so the iteration's error shows in the "
-        + "stresses and the forces. Lower the tolerance, or take the rigid motion out of them.";
-
     private readonly Workspace workspace;
     private readonly MeanPressures? mixed;
     private readonly Iteration<double> iteration;
     private ElasticitySolution? solution;
-    private double residual;
-    private bool isDrowned, disposed;
+    private bool disposed;
 
     /// <summary>Finds the facets, and does the numerical set-up as tasks: condensation, multigrid levels and smoothers.</summary>
     /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
@@ -34,7 +27,7 @@ public sealed class ElasticitySolver : IDisposable, ISolver
         Plan = new ElasticityPlan(model, options ?? new ElasticityOptions());
         ElasticityPlan.VerifyMemory(runtime, Plan.Bytes);
         cancellation.ThrowIfCancellationRequested();
-        Discretisation = new ElasticityDiscretisation(runtime, model, Plan);
+        Discretisation = new ElasticityDiscretisation(runtime, model, Plan, cancellation);
         workspace = new Workspace(runtime, Plan.Options.VectorBits);
         try
         {
@@ -46,6 +39,9 @@ public sealed class ElasticitySolver : IDisposable, ISolver
             iteration = mixed is not null ? new Gmres<double>(workspace, mixed, mixed.Load, mixed, Plan.Restart)
                 : Plan.Krylov == KrylovMethod.Gmres ? new Gmres<double>(workspace, system.Matrix, system.Load, cycle, Plan.Restart)
                 : new ConjugateGradient<double>(workspace, system.Matrix, system.Load, cycle);
+            iteration.Contrast = model.Materials.Max(material => Math.Max(material.Mu, Discretisation.Condensed(material)))
+                / model.Materials.Min(material => material.Mu);
+            iteration.MeasureBalance = MeasureBalance;
             iteration.Compile(cancellation);
         }
         catch
@@ -63,12 +59,8 @@ public sealed class ElasticitySolver : IDisposable, ISolver
     /// <summary>The wall time of the constructor.</summary>
     public TimeSpan SetupTime { get; }
 
-    /// <summary>What is doubtful about the problem, in sentences for the user. <see cref="BoundaryForces"/> may add one.</summary>
-    public IReadOnlyList<string> Warnings =>
-    [
-        .. Discretisation.Model is { Degree: 0, BalancesStress: true } ? [TooStiff] : Array.Empty<string>(),
-        .. isDrowned ? [Drowned] : Array.Empty<string>(),
-    ];
+    /// <summary>What is doubtful about the problem, in sentences for the user. At present there is nothing to warn of.</summary>
+    public IReadOnlyList<string> Warnings => [];
 
     internal ElasticityPlan Plan { get; }
 
@@ -77,16 +69,25 @@ public sealed class ElasticitySolver : IDisposable, ISolver
     internal TraceMultigrid Multigrid { get; }
 
     /// <summary>Solves for the traces from zero, and keeps the last iterate, converged or not.</summary>
-    /// <remarks>The cells' displacements and stresses are recovered when they are first asked for.</remarks>
+    /// <remarks>It has converged only if the forces on the body balance, which takes the cells' displacements and stresses.</remarks>
     /// <exception cref="InputException">An option is out of range, or the checkpoints cannot be used.</exception>
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        solution?.Dispose();
-        (solution, isDrowned) = (null, false);
-        var result = iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
-        residual = result.Residual * iteration.LoadNorm;
-        return result;
+        ForgetSolution();
+        bool hasConverged = false;
+        try
+        {
+            var result = iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
+            hasConverged = result.Converged;
+            return hasConverged ? result : result.Failing(Obstacles.Explain(result.Failure!, Discretisation));
+        }
+        finally
+        {
+            // The last balance may have been that of an earlier iterate.
+            if (!hasConverged)
+                ForgetSolution();
+        }
     }
 
     /// <summary>The displacement at a point. On a facet, it is that of either cell. Each call searches the whole mesh.</summary>
@@ -107,17 +108,11 @@ public sealed class ElasticitySolver : IDisposable, ISolver
 
     /// <summary>The mean displacement of each group of the boundary. Facets that are in no group are under "unnamed".</summary>
     public IReadOnlyDictionary<string, (double X, double Y, double Z)> BoundaryMeans(CancellationToken cancellation = default) =>
-        Recovered(cancellation).BoundaryMeans(cancellation);
+        ByName(Recovered(cancellation).BoundaryMeans(cancellation));
 
     /// <summary>The force on each of those groups from outside: the load of a traction, and the reaction of a support.</summary>
-    public IReadOnlyDictionary<string, (double X, double Y, double Z)> BoundaryForces(CancellationToken cancellation = default)
-    {
-        // The tolerance is relative to the forces that would hold the body still while its supports move, which may be far larger.
-        const double Dwarfs = 100, Shows = 1e-4;
-        var (groups, norm) = Recovered(cancellation).BoundaryForces(cancellation);
-        isDrowned = Discretisation.Model.HasMovingSupports && iteration.LoadNorm > Dwarfs * norm && residual > Shows * norm;
-        return groups;
-    }
+    public IReadOnlyDictionary<string, (double X, double Y, double Z)> BoundaryForces(CancellationToken cancellation = default) =>
+        ByName(Recovered(cancellation).Outer.OnGroups(cancellation));
 
     /// <summary>The errors against <see cref="ElasticityProblem.Exact"/>.</summary>
     /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
@@ -150,6 +145,25 @@ public sealed class ElasticitySolver : IDisposable, ISolver
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         return solution ??= new ElasticitySolution(workspace, Discretisation, mixed, iteration.Solution, cancellation);
+    }
+
+    private static OrderedDictionary<string, (double X, double Y, double Z)> ByName(IEnumerable<(string Name, Point Vector)> groups) =>
+        new(groups.Select(group => KeyValuePair.Create(group.Name, (group.Vector.X, group.Vector.Y, group.Vector.Z))));
+
+    private void ForgetSolution()
+    {
+        solution?.Dispose();
+        solution = null;
+    }
+
+    private Balance MeasureBalance(CancellationToken cancellation)
+    {
+        ForgetSolution();
+        var motions = Discretisation.Motions;
+
+        // Loads that cancel within a facet or a cell show only in the load vector.
+        var balance = Recovered(cancellation).Outer.Balance(motions.SupportsStrain ? 0 : iteration.LoadNorm, cancellation);
+        return balance with { Imbalance = balance.Imbalance + motions.RoundingForce };
     }
 
     private OrderedDictionary<string, string> Identity() => new(Discretisation.Model.Identity())

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
 using static TaskSolver.Solvers.Elasticity.ReferenceTetrahedron;
 
 namespace TaskSolver.Solvers.Elasticity;
@@ -9,8 +11,9 @@ internal sealed unsafe class InputSampler(ElasticityDiscretisation discretisatio
     private readonly ElasticityModel model = discretisation.Model;
     private readonly ReferenceTetrahedron reference = discretisation.Reference;
     private readonly PointBatch points = new(3, lanes * inputs.Source.Rows);
-    private readonly BoundarySampler boundary = new(discretisation.Model, discretisation.Reference);
-    private readonly double[] volumes = new double[lanes];
+    private readonly BoundarySampler boundary = new(discretisation);
+    private readonly MeshDetail? detail = discretisation.NewDetail(discretisation.CellPoints);
+    private readonly double[] volumes = new double[lanes], samples = new double[inputs.Source.Rows];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Sample(ReadOnlySpan<int> batch, double* values)
@@ -29,8 +32,9 @@ internal sealed unsafe class InputSampler(ElasticityDiscretisation discretisatio
             target[inputs.Compliances.Offset] = volume / discretisation.Condensed(material);
             for (int function = 1; function < reference.Size; function++)
                 target[inputs.Compliances.At(function)] = volume / material.Resistance;
+            double usualTau = discretisation.UsualTau.At(map, material);
             for (int side = 0; side < Sides; side++)
-                SetSide(target, map, batch[lane], side, volume);
+                SetSide(target, map, batch[lane], side, volume, usualTau);
             points.Add(map, reference.SourcePlaces.AsSpan(0, inputs.Source.Rows));
         }
 
@@ -48,30 +52,35 @@ internal sealed unsafe class InputSampler(ElasticityDiscretisation discretisatio
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SetSide(Lane target, in CellMap map, int cell, int side, double volume)
+    private void SetSide(Lane target, in CellMap map, int cell, int side, double volume, double usualTau)
     {
-        var (normal, facet) = (map.Normal(side), model.Skeleton.FacetsOf(cell)[side]);
+        var normal = map.Normal(side);
         double area = normal.Length, mu = model.MaterialOf(cell).Mu, height = 3 * volume / area;
-        target[inputs.Penalties.At(side)] = area * (model.Tau?.At(map, height, model.Degree, mu) ?? (mu / model.Unit));
+        target[inputs.Penalties.At(side)] = area * (model.Tau?.At(map, height, model.Degree, mu) ?? usualTau);
         for (int axis = 0; axis < 3; axis++)
             target[inputs.Normals.At(side, axis)] = normal[axis];
-        if (model.ConditionAt(facet) is not { } condition)
-            return;
-        var data = boundary.Project(cell, side, condition);
-        var (matrix, scale) = condition.IsDirichlet ? (inputs.Traces, 1) : (inputs.Tractions, area);
-        for (int at = 0; at < data.Length; at++)
-            target[matrix.At((side * data.Length) + at)] = scale * data[at];
+        Set(inputs.Traces, 1, boundary.GivenTrace(cell, side));
+        Set(inputs.Tractions, area, boundary.Traction(cell, side));
+
+        void Set(LaneMatrix matrix, double scale, ReadOnlySpan<double> data)
+        {
+            for (int at = 0; at < data.Length; at++)
+                target[matrix.At((side * data.Length) + at)] = scale * data[at];
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddSource(ReadOnlySpan<int> batch, double* values, int axis, Datum term, Func<ElasticMaterial, double> weight)
     {
-        var samples = points.Evaluate(term);
+        var all = points.Evaluate(term);
         for (int lane = 0, count = inputs.Source.Rows; lane < lanes; lane++)
         {
             var (target, factor) = (new Lane(values + lane, lanes), volumes[lane] * weight(model.MaterialOf(batch[lane])));
+            all.Slice(lane * count, count).CopyTo(samples);
+            if (count > 1)
+                detail?.CorrectCell(term, model.Skeleton.MapOf(batch[lane]), samples);
             for (int point = 0, at = inputs.Source.At(0, axis); point < count; point++, at += 3)
-                target[at] += factor * samples[(lane * count) + point];
+                target[at] += factor * samples[point];
         }
     }
 }

@@ -49,9 +49,8 @@ internal abstract class LocalSolver : ICellProgram
             Program.Multiply(InverseZ, G(axis).Transposed, Third(Y, axis).RowRange(0, Low), adds: true);
         Program.Invert(InverseZ);
 
-        Forced = isUniform
-            ? Program.Product(InverseA.Column(0), Inputs.Source)
-            : Program.Product(InverseA, Program.Product(Program.Constant(Reference.SourceTesting), Inputs.Source));
+        SourceMoments = isUniform ? Inputs.Source : Program.Product(Program.Constant(Reference.SourceTesting), Inputs.Source);
+        Forced = Program.Product(InverseA.ColumnRange(0, SourceMoments.Rows), SourceMoments);
     }
 
     public DenseProgram Program { get; } = new();
@@ -78,6 +77,9 @@ internal abstract class LocalSolver : ICellProgram
     protected LaneMatrix Y { get; }
 
     protected LaneMatrix InverseZ { get; }
+
+    /// <summary>(f, φ), with a column for each component. A constant source has only the first row.</summary>
+    protected LaneMatrix SourceMoments { get; }
 
     /// <summary>A⁻¹f, with a column for each component.</summary>
     protected LaneMatrix Forced { get; }

@@ -53,7 +53,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         double energy = constant is null ? 0 : cells.Sum(cell => Mass(cell) * Yield(cell) / Math.Pow(Scale(cell), 2));
         workspace.Run("load of the pressures", graph =>
         {
-            AddValues(graph, pressures, () => GivenOutflow(new BoundarySampler(discretisation.Model, discretisation.Reference)));
+            AddValues(graph, pressures, () => GivenOutflow(new BoundarySampler(discretisation)));
             AddJoin(graph, Load, 0, 1, system.Load, pressures);
             if (constant is var (mode, _))
                 AddValues(graph, mode, () => cell => 1 / Scale(cell) / Math.Sqrt(energy));
@@ -144,9 +144,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         Enumerable.Range(0, ReferenceTetrahedron.Sides).First(side => discretisation.Space.ItemOf(Skeleton.FacetsOf(cell)[side]) == item);
 
     private Func<int, double> GivenOutflow(BoundarySampler sampler) => cell => Scale(cell) * Enumerable.Range(0, ReferenceTetrahedron.Sides)
-        .Sum(side => discretisation.Model.ConditionAt(Skeleton.FacetsOf(cell)[side]) is { IsDirichlet: true } condition
-            ? Skeleton.MapOf(cell).Normal(side).Dot(Point.Of(sampler.Project(cell, side, condition)))
-            : 0);
+        .Sum(side => sampler.GivenTrace(cell, side) is [_, ..] trace ? Skeleton.MapOf(cell).Normal(side).Dot(Point.Of(trace)) : 0);
 
     /// <param name="source">Makes one task's function of the cell.</param>
     private void AddValues(GraphBuilder graph, Field<double> field, Func<Func<int, double>> source)

@@ -4,14 +4,17 @@ using static TaskSolver.Solvers.Elasticity.ReferenceTetrahedron;
 namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>Gives a cell's own unknowns from its traces, and the postprocessed displacement u*.</summary>
-/// <remarks>A cell keeps the mean trace of each side, the force on each, and the fields below in the basis of one degree more.</remarks>
+/// <remarks>A cell keeps the mean trace of each side, the vectors below, and then fields in the basis of one degree more.</remarks>
 internal sealed class RecoveringSolver : LocalSolver, IRecoveringProgram
 {
     /// <summary>Where the forces start. They leave out the cell's mean pressure, to which <see cref="MeanPressures"/> may add.</summary>
     public const int Forces = 3 * Sides;
 
+    /// <summary>Where the given loads of the sides start, the source's integral, and the traces' means on the edges of each side.</summary>
+    public const int Loads = Forces + (3 * Sides), BodyForce = Loads + (3 * Sides), EdgeMeans = BodyForce + 3;
+
     /// <summary>The values before the first field.</summary>
-    public const int Header = 2 * Forces;
+    public const int Header = EdgeMeans + (9 * Sides);
 
     /// <summary>The first field of each quantity. The gradient goes row by row.</summary>
     public const int Displacement = 0, Postprocessed = 3, Gradient = 6, Pressure = 15, Fields = 16;
@@ -23,8 +26,16 @@ internal sealed class RecoveringSolver : LocalSolver, IRecoveringProgram
         Recovered = Program.Allocate(DenseStore.Outputs, Header + (Fields * richer), 1);
         Program.Fill(Recovered, 0);
         var fields = new LaneMatrix(Recovered.Store, Recovered.At(Header), richer, Fields, 1, richer);
-        var traces = Traces with { Rows = Traces.Rows / 3, Columns = 3, RowStep = 3 };
-        Program.Copy(Recovered with { Rows = Sides, Columns = 3, RowStep = 3 }, Means(traces));
+        Traces = Program.Input(Inputs.Traces.Rows);
+        var traces = Program.Work(Sides * TraceSize, 3);
+        Program.Copy(traces, ByComponents(Traces));
+        Program.Copy(traces, ByComponents(Inputs.Traces), adds: true);
+        Program.Copy(Vectors(0, Sides), Means(traces));
+        Program.Copy(Vectors(Loads, Sides), Means(ByComponents(Inputs.Tractions)));
+        Program.Copy(Vectors(BodyForce, 1), SourceMoments.RowRange(0, 1));
+        var edges = Program.Constant(Reference.EdgeMeans);
+        for (int side = 0; side < Sides; side++)
+            Program.Multiply(Vectors(EdgeMeans + (9 * side), 3), edges, traces.RowRange(side * TraceSize, TraceSize));
 
         LaneMatrix u = fields.Block(0, Displacement, Size, 3), p = fields.Block(0, Pressure, Size, 1), compression = Program.Zeros(Size);
         Program.Copy(u, Forced);
@@ -51,20 +62,25 @@ internal sealed class RecoveringSolver : LocalSolver, IRecoveringProgram
         Program.Copy(fields.Block(0, Postprocessed, 1, 3), u.RowRange(0, 1));
         Program.Copy(fields.Block(1, Postprocessed, richer - 1, 3), functions);
 
-        // Where the support is at rest, the paper's flux is the traction. It is in balance, which the excess would only disturb.
-        if (discretisation.Model is { BalancesStress: false, HasMovingSupports: false })
-            Program.Fill(excess, 0);
-        else
+        // Only the flux that the facets balance gives forces in balance. OuterForces adds what the paper's flux lacks of a traction.
+        if (discretisation.Model.BalancesStress)
             MakeExcess(excess, gradient);
-        var forces = ForcesOf(traces, u, p, gradient, excess);
-        Program.Copy(Recovered with { Offset = Recovered.At(Forces), Rows = Sides, Columns = 3, RowStep = 3 }, Means(forces));
+        else
+            Program.Fill(excess, 0);
+        Program.Copy(Vectors(Forces, Sides), Means(ForcesOf(traces, u, p, gradient, excess)));
     }
 
-    public LaneMatrix Traces => Inputs.Traces;
+    /// <summary>The unknown part, to which the sampler's given traces add.</summary>
+    public LaneMatrix Traces { get; }
 
     public LaneMatrix Recovered { get; }
 
-    private LaneMatrix Means(LaneMatrix onSides) => onSides with { Rows = Sides, RowStep = 3 * TraceSize };
+    private static LaneMatrix ByComponents(LaneMatrix column) => column with { Rows = column.Rows / 3, Columns = 3, RowStep = 3, ColumnStep = 1 };
+
+    /// <summary>Some vectors of the header, as rows.</summary>
+    private LaneMatrix Vectors(int first, int count) => ByComponents(Recovered.RowRange(first, 3 * count));
+
+    private LaneMatrix Means(LaneMatrix onSides) => onSides with { Rows = Sides, RowStep = TraceSize * onSides.RowStep };
 
     /// <summary>The moments of the traction on the sides, as the <see cref="CondensingSolver"/>'s stress form has them.</summary>
     private LaneMatrix ForcesOf(LaneMatrix traces, LaneMatrix u, LaneMatrix p, LaneMatrix gradient, LaneMatrix excess)

@@ -25,6 +25,11 @@ internal sealed class ReferenceTetrahedron
         SidePlaces = [.. Enumerable.Range(0, Sides).Select(side => Array.ConvertAll(OnSide(side, rules.Facet), point => Point.Of(point)))];
         TraceTesting = rules.Facet.Testing(trace.Values(rules.Facet.Points));
 
+        var line = Quadrature.Gauss(CellShape.Segment, degree + 1);
+        double[][,] onEdges = [.. Enumerable.Range(0, 3).Select(edge => line.Testing(trace.Values([.. line.Points.Select(point =>
+            shape.Facet.Corners[edge].Zip(shape.Facet.Corners[(edge + 1) % 3], (from, to) => double.Lerp(from, to, point[0])).ToArray())])))];
+        EdgeMeans = Tables.Of(3, TraceSize, (edge, function) => Enumerable.Range(0, line.Count).Sum(at => onEdges[edge][function, at]));
+
         double[][] OnSide(int side, Quadrature rule) => Array.ConvertAll(rule.Points, point => shape.OnSide(side, point));
     }
 
@@ -45,6 +50,9 @@ internal sealed class ReferenceTetrahedron
 
     /// <summary>For each side, ⟨φ, ψ⟩.</summary>
     public double[][,] Lifts { get; }
+
+    /// <summary>The means of ψ on the edge from each corner of a side to the next.</summary>
+    public double[,] EdgeMeans { get; }
 
     public Point[] SourcePlaces { get; }
 

@@ -55,11 +55,7 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
         Gen.Select(Gen.Double[-1, 1].Array[6], Gen.Double[-0.9, 0.4999], Gen.Double[0.01, 100]).ForEach(5, sample =>
         {
             var (m, ratio, contrast) = sample;
-            Formula[] motion =
-            [
-                Invariant($"{m[0]} + {m[4]}*z - ({m[5]})*y"), Invariant($"{m[1]} + {m[5]}*x - ({m[3]})*z"),
-                Invariant($"{m[2]} + {m[3]}*y - ({m[4]})*x"),
-            ];
+            Formula[] motion = Rigid(m);
             using var solver = elasticity.Solved(new()
             {
                 Mesh = Layers(2),
@@ -119,6 +115,16 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
         Assert.Equal(0.8, solver.DisplacementAt(0.3, 0.4, 0.8).Y, 1e-5);
     }
 
+    /// <summary>λ multiplies the error in the integral of the outflow. The true stress is σzz = 0.</summary>
+    [Fact]
+    public void OneThatKeepsItsVolumeTakesNone()
+    {
+        using var solver = elasticity.Solved(
+            new() { Mesh = Cube(2), Degree = 1, Material = new(1, 1e12), Exact = ["exp(x + 2*y)/10", "-exp(x + 2*y)/20", 0] },
+            tolerance: 1e-8);
+        Assert.Equal(0, solver.StressAt(0.3, 0.4, 0.8).ZZ, 0.05);
+    }
+
     [Theory]
     [InlineData(1)]
     [InlineData(3)]
@@ -141,6 +147,32 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
             Boundaries = sides,
         };
         Assert.Equal(1, Deflection(problem, 1e-6) / (-1e4 / (3 * 210e9 * 1e-4 / 12)), 0.01);
+    }
+
+    /// <summary>With τ = μ/L, these long cells would be about 12% too stiff.</summary>
+    [Fact]
+    public void TheUsualTauDoesNotStiffenASlenderBeam()
+    {
+        var sides = HeldAtXmin();
+        sides["xmax"] = new(BoundaryType.Neumann, [0, 0, 1]);
+        var mesh = UnstructuredMesh.Box([8, 1, 1], [new(0, 30), new(0, 1), new(0, 1)]);
+        var material = ElasticMaterial.FromYoung(4 * 30 * 30 * 30, 0);
+        Assert.Equal(1, Deflection(new() { Mesh = mesh, Degree = 1, Material = material, Boundaries = sides }, 1e-6), 0.02);
+    }
+
+    /// <summary>Pure bending, whose displacement is quadratic. Near ν = −1, μ is far above the E that resists it.</summary>
+    [Fact]
+    public void NorOneWithANegativePoissonRatio()
+    {
+        using var solver = elasticity.Solved(new()
+        {
+            Mesh = UnstructuredMesh.Box([6, 1, 1], [new(0, 6), new(-0.5, 0.5), new(-0.5, 0.5)]),
+            Degree = 1,
+            Material = ElasticMaterial.FromYoung(1, -0.99),
+            Exact = ["-x*z", "-0.99*y*z", "(x^2 - 0.99*(z^2 - y^2))/2"],
+            Boundaries = HeldAtXmin(),
+        }, tolerance: 1e-6);
+        Assert.Equal(18, solver.BoundaryMeans(TestToken)["xmax"].Z, 0.03 * 18);
     }
 
     [Fact]
@@ -196,7 +228,7 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
     {
         Assert.Equal(1, Unit(1.001 * length) / Unit(0.999 * length), 0.01);
 
-        static double Unit(double side) => new ElasticityModel(new() { Mesh = UnstructuredMesh.Box([1, 1, 1], [new(0, side)]) }).Unit;
+        static double Unit(double side) => new UsualTau(new(new() { Mesh = UnstructuredMesh.Box([1, 1, 1], [new(0, side)]) })).Unit;
     }
 
     /// <summary>A pressure all round gives σ = −PI, and so a strain of −P/(3λ + 2μ), on faces of any direction.</summary>
@@ -246,9 +278,6 @@ public sealed class ElasticityAccuracyTests(ElasticityFixture elasticity) : ICla
 
     private static void AssertSmall(ElasticityErrors errors, double most) =>
         Assert.All([errors.Displacement, errors.Postprocessed, errors.Gradient, errors.Pressure], error => Assert.InRange(error, 0, most));
-
-    private static void AssertNear((double X, double Y, double Z) expected, (double X, double Y, double Z) actual) =>
-        Assert.InRange(new Point(actual.X - expected.X, actual.Y - expected.Y, actual.Z - expected.Z).Length, 0, 1e-8);
 
     private double Deflection(ElasticityProblem problem, double tolerance)
     {

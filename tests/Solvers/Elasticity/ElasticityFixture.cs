@@ -1,6 +1,8 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
+using TaskSolver.Solvers.Formulas;
+using static System.FormattableString;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers.Elasticity;
@@ -60,6 +62,16 @@ public sealed class ElasticityFixture : IDisposable
             Regions = [new MeshGroup("top", 1, [.. Enumerable.Range(half, half)])],
         };
     }
+
+    /// <summary>A shift by the first three numbers times a factor, and a rotation by the other three.</summary>
+    public static Formula[] Rigid(double[] m, double factor = 1) =>
+    [
+        Invariant($"{factor * m[0]} + {m[4]}*z - ({m[5]})*y"), Invariant($"{factor * m[1]} + {m[5]}*x - ({m[3]})*z"),
+        Invariant($"{factor * m[2]} + {m[3]}*y - ({m[4]})*x"),
+    ];
+
+    public static void AssertNear((double X, double Y, double Z) expected, (double X, double Y, double Z) actual, double most = 1e-8) =>
+        Assert.InRange(new Point(actual.X - expected.X, actual.Y - expected.Y, actual.Z - expected.Z).Length, 0, most);
 
     public ElasticitySolver SetUp(ElasticityProblem problem, ElasticityOptions? options = null) =>
         new(Runtime, problem, options, TestToken);

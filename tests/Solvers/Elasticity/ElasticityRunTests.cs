@@ -91,8 +91,17 @@ public sealed class ElasticityRunTests(ElasticityFixture elasticity) : IClassFix
         elasticity.SetUp(Waves(1, 2) with
         {
             Mesh = Layers(2),
+            Material = new(1, 1),
             RegionMaterials = new Dictionary<string, ElasticMaterial> { ["top"] = new(4, 1) },
         })).Key);
+
+    [Fact]
+    public void ACellWithoutAMaterialIsRefused() => Assert.Contains("has no material", Assert.Throws<InputException>(() =>
+        elasticity.SetUp(new()
+        {
+            Mesh = Layers(2),
+            RegionMaterials = new Dictionary<string, ElasticMaterial> { ["top"] = new(4, 1) },
+        })).Message);
 
     [Fact]
     public void APartThatHangsByAnEdgeIsRefused()

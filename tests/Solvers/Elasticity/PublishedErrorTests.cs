@@ -77,7 +77,7 @@ public sealed class PublishedErrorTests(ElasticityFixture elasticity) : IClassFi
     private static double TraceError(ElasticitySolver solver, Quadrature rule)
     {
         var (model, space, size) = (solver.Discretisation.Model, solver.Discretisation.Space, solver.Discretisation.FacetSize);
-        var (sampler, traces) = (new BoundarySampler(model, solver.Discretisation.Reference), solver.Recovered(TestToken).Traces);
+        var (sampler, traces) = (new BoundarySampler(solver.Discretisation), solver.Recovered(TestToken).Traces);
         double[,] functions = new OrthonormalBasis(CellShape.Triangle, model.Degree).Values(rule.Points);
         double[] squares = new double[3];
         for (int facet = 0; facet < model.Skeleton.FacetCount; facet++)
@@ -85,7 +85,7 @@ public sealed class PublishedErrorTests(ElasticityFixture elasticity) : IClassFi
             int cell = model.Skeleton.CellsOf(facet).First, side = model.Skeleton.FacetsOf(cell).IndexOf(facet);
             int tile = cell / space.TileCells;
             double[] trace = space.ItemOf(facet) < 0
-                ? [.. sampler.Project(cell, side, model.ConditionAt(facet)!)]
+                ? [.. sampler.GivenTrace(cell, side)]
                 : [.. traces[tile].Values.Slice((space.ItemOf(facet) - space.Items.First(tile)) * size, size)];
             var map = model.Skeleton.MapOf(cell);
             for (int at = 0; at < 3 * rule.Count; at++)
