@@ -16,7 +16,7 @@ public sealed class DarcyCommandTests
     public void EveryExampleSolves(string name, int mostIterations)
     {
         var outcome = Outcome.Solved("solve", Path.Combine(Examples, $"{name}.toml"));
-        Assert.Matches(name == "4-jumps" ? @"^warning: the diffusion varies[^\n]*\n$" : "^$", outcome.Error);
+        Assert.Empty(outcome.Error);
         Assert.InRange(outcome.Number("iterations"), 1, mostIterations);
     }
 

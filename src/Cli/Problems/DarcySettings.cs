@@ -56,7 +56,7 @@ internal static class DarcySettings
                 RegionDiffusion = WithRegion<IReadOnlyList<Formula>>(request.Problem.RegionDiffusion, item, BoxValues.Components),
             })
         { Repeats = true },
-        new DarcySetting("source", "FORMULA", "f", "derived from --exact, else 1",
+        new DarcySetting("source", "FORMULA", "f", "derived from --exact, else 0, or 1 if no boundary has data",
             (request, value) => request.Problem = request.Problem with { Source = value.ToFormula() }),
         new DarcySetting("exact", "FORMULA", "The exact pressure: gives the errors, and all data that is not given", "none",
             (request, value) => request.Problem = request.Problem with { Exact = value.ToFormula() }),

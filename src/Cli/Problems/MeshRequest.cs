@@ -1,5 +1,6 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
+using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tasks;
 using MeshSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.MeshRequest>;
 
@@ -21,7 +22,7 @@ internal sealed class MeshRequest
     [
         BoxSetting("dim", "2|3", "The box's dimension", "what --cells, --domain or --split implies, else 2",
             (request, value) => request.dimension = value.Integer()),
-        BoxSetting("cells", "N|NxN|NxNxN", "The box's cells along all axes, or along each", "32 in 2D, 8 in 3D",
+        BoxSetting("cells", "N|NxN|NxNxN", "The box's cells along all axes, or along each", "32 in 2D and 8 in 3D, made to follow the diffusion's jumps",
             (request, value) => request.cells = BoxValues.Cells(value)),
         BoxSetting("domain", "MIN,MAX[;...]", "The box: one extent for all axes, or one for each", "0,1",
             (request, value) => request.domain = BoxValues.Domain(value)),
@@ -55,11 +56,12 @@ internal sealed class MeshRequest
     public int Refinements { get; private set; }
 
     /// <param name="verify">Refuses a number of cells of a shape, before they are made.</param>
-    public UnstructuredMesh Make(ProgressLine progress, Action<double, CellShape> verify)
+    /// <param name="diffusion">What the cells of a box follow, unless they were given.</param>
+    public UnstructuredMesh Make(ProgressLine progress, Action<double, CellShape> verify, IReadOnlyList<Formula>? diffusion = null)
     {
         int axes = dimension ?? Dimension
             ?? (cells?.Length is 2 or 3 ? cells.Length : domain.Length is 2 or 3 ? domain.Length : split >= BoxSplit.Five ? 3 : 2);
-        int[] counts = cells ?? [axes == 3 ? 8 : 32];
+        int[] counts = cells ?? [FittedBox.UsualCells(axes)];
         if (File is null)
         {
             Refusals.Require(axes != 3 || split != BoxSplit.Default, "split", "a box in 3D is split into five or six.");
@@ -70,7 +72,9 @@ internal sealed class MeshRequest
         var mesh = File is null ? UnstructuredMesh.Box(counts, domain, split ?? BoxSplit.Default, axes) : UnstructuredMesh.Read(File);
         progress.WarnOf(mesh.Warnings);
         verify(mesh.CellCount * Math.Pow(2, mesh.Dimension * Math.Min(Refinements, 100.0)), mesh.ShapeOf(0));
-        return mesh.Refined(Refinements);
+        return File is null && cells is null && diffusion is not null
+            ? UnstructuredMesh.BoxFollowing(diffusion, domain, split ?? BoxSplit.Default, axes, Refinements)
+            : mesh.Refined(Refinements);
     }
 
     /// <summary>Reports the mesh that was made, and the size of a problem on it.</summary>
@@ -91,7 +95,7 @@ internal sealed class MeshRequest
             + $"{Wording.Count(dofs, "unknown")} on facets");
         report.Line("Mesh", (File ?? $"{string.Join('x', made.Grid)} cells on "
                 + string.Join(" x ", extents.Select(axis => $"[{Wording.Shortest(axis[0])}, {Wording.Shortest(axis[1])}]")))
-            + (Refinements > 0 ? $", {Wording.Count(Refinements, "refinement")}" : ""));
+            + (made.Fitted is null ? "" : ", cut along the jumps") + (Refinements > 0 ? $", {Wording.Count(Refinements, "refinement")}" : ""));
     }
 
     private static MeshSetting BoxSetting(

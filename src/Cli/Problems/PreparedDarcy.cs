@@ -15,8 +15,8 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
     public IReadOnlyList<string> Coordinates => ProblemReport.Axes(Model.Dimension);
 
     public IEnumerable<string> Warnings => problem.Tau is not null && Model.Methods is [DarcyMethod.RtH]
-        ? ["--tau has no effect with rt-h, which needs no stabilisation.", .. solver.Warnings]
-        : solver.Warnings;
+        ? ["--tau has no effect with rt-h, which needs no stabilisation."]
+        : [];
 
     private DarcyModel Model => solver.Discretisation.Model;
 
@@ -29,7 +29,8 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
             if (request.Problem.Mesh is null)
             {
                 var made = mesh.Make(
-                    session.Progress, (cells, shape) => DarcyPlan.VerifyMemory(session.Runtime, cells, shape, request.Problem.Degree));
+                    session.Progress, (cells, shape) => DarcyPlan.VerifyMemory(session.Runtime, cells, shape, request.Problem.Degree),
+                    request.DiffusionFile is null ? request.Problem.Diffusion : null);
                 var values = request.DiffusionFile is { } file ? CellValues.Read(file, made) : null;
                 request.Problem = request.Problem with { Mesh = made, CellDiffusion = values };
             }

@@ -33,19 +33,16 @@ internal sealed class CellSurvey
             }
 
             stretched += Condition(map, 1 / tensors[0].Trace * tensors[0]) > Stretch ? 1 : 0;
-            if (most <= Jump * least)
-                continue;
-            FirstJump ??= map.Centre;
-            JumpsInHdg |= model.MethodOf(cell) == DarcyMethod.Hdg;
+            JumpsInHdg |= most > Jump * least && model.MethodOf(cell) == DarcyMethod.Hdg;
         }
 
         IsStretched = stretched > StretchedShare * sampled;
     }
 
-    /// <summary>The centre of a cell within which K varies a hundredfold, if there is one.</summary>
-    public Point? FirstJump { get; }
-
-    /// <summary>There τ follows the largest K and the velocity the smallest, so the nested degree 0 is far too soft.</summary>
+    /// <summary>
+    /// Whether K varies a hundredfold within such a cell. There τ follows the largest K and the velocity the smallest, so the nested
+    /// degree 0 is far too soft.
+    /// </summary>
     public bool JumpsInHdg { get; }
 
     /// <summary>Whether many cells couple far more strongly in one direction, which the nested levels' smoothers cannot follow.</summary>

@@ -14,10 +14,17 @@ internal sealed class DarcyModel
     private readonly DarcyMethod[] methods;
     private readonly BoundaryMap<Condition> conditions;
 
+    /// <summary>For the cells in which a constant tensor stands for K.</summary>
+    private readonly Dictionary<int, Material> replaced = [];
+
     public DarcyModel(DarcyProblem problem)
+        : this(problem, new Skeleton(problem.Mesh))
     {
-        this.problem = problem;
-        Skeleton = new Skeleton(problem.Mesh);
+    }
+
+    private DarcyModel(DarcyProblem problem, Skeleton skeleton)
+    {
+        (this.problem, Skeleton) = (problem, skeleton);
         Tau = problem.Tau is null ? null : Stabilisation.Parse(problem.Tau, "k");
         Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
         Gradient = [.. Axes.Where(_ => Exact is not null)
@@ -39,6 +46,11 @@ internal sealed class DarcyModel
         conditions = new(Skeleton, problem.Boundaries.Select(side => (side.Key, ConditionOf(side.Key, side.Value))),
             ConditionOf("the boundary", new BoundaryCondition(BoundaryType.Dirichlet)));
         Baseline = FindBaseline();
+        if (problem.Mesh.Fitted is { } fitted && whole.HasFormulas && fitted.Coefficient == FittedCells.TextOf(problem.Diffusion))
+        {
+            Replace(Enumerable.Range(0, skeleton.CellCount).Where(cell => fitted.Samples.ContainsKey(skeleton.OriginOf(cell)))
+                .ToDictionary(cell => cell, cell => whole.At(cell, fitted.Samples[skeleton.OriginOf(cell)])));
+        }
     }
 
     public Skeleton Skeleton { get; }
@@ -60,6 +72,9 @@ internal sealed class DarcyModel
     /// <summary>Those that some cell has.</summary>
     public IReadOnlyList<DarcyMethod> Methods { get; }
 
+    /// <summary>As they were given, for the whole mesh and for regions.</summary>
+    public IEnumerable<Permeability> Permeabilities => materials.Select(material => material.Permeability);
+
     /// <summary>Whether any boundary facet has no condition of its own.</summary>
     public bool HasOtherBoundary => conditions.HasOthers;
 
@@ -72,9 +87,32 @@ internal sealed class DarcyModel
 
     private bool DerivesSource => problem.Source is null && Exact is not null;
 
-    private Formula GivenSource => problem.Source ?? 1;
+    private Formula GivenSource => problem.Source ?? (DemonstrationSource.Applies(hasSource: false, Exact is not null,
+        problem.Boundaries.Values.Select(side => side.Value).Append(problem.Dirichlet)) ? 1 : 0);
 
-    public Material MaterialOf(int cell) => materials[materialOfOrigin[Skeleton.OriginOf(cell)]];
+    public Material MaterialOf(int cell) =>
+        replaced.Count > 0 && replaced.TryGetValue(cell, out var own) ? own : materials[materialOfOrigin[Skeleton.OriginOf(cell)]];
+
+    /// <summary>Gives some cells a constant K. It is part of the set-up, before any cell is condensed.</summary>
+    public void Replace(Dictionary<int, Tensor> tensors)
+    {
+        var permeability = new Permeability(Skeleton, tensors);
+        foreach (var cells in tensors.Keys.GroupBy(MaterialOf).ToList())
+        {
+            var material = cells.Key with { Permeability = permeability };
+            foreach (int cell in cells)
+                replaced[cell] = material;
+        }
+    }
+
+    /// <summary>The same problem by the cheapest method, and with a constant K in some cells.</summary>
+    public DarcyModel Simplified(Dictionary<int, Tensor> tensors)
+    {
+        var model = new DarcyModel(
+            problem with { Degree = 0, Method = DarcyMethod.RtH, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null }, Skeleton);
+        model.Replace(tensors);
+        return model;
+    }
 
     public DarcyMethod MethodOf(int cell) => methods[methodOfOrigin[Skeleton.OriginOf(cell)]];
 
@@ -98,7 +136,7 @@ internal sealed class DarcyModel
             .Select(side => $"{side.Key}={side.Value.Type}:{side.Value.Value?.Compact} {conditions.FingerprintOf(side.Key)}")),
     };
 
-    private static string Text(IReadOnlyList<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
+    private static string Text(IReadOnlyList<Formula> components) => FittedCells.TextOf(components);
 
     private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Dimension);
 

@@ -24,7 +24,7 @@ public enum DarcyMethod
 /// <summary>−∇·(K∇u) = f for the pressure u, with the velocity q = −K∇u, and its discretisation.</summary>
 public sealed record DarcyProblem
 {
-    /// <summary>A box, or a mesh from a file.</summary>
+    /// <summary>A box, or a mesh from a file. If K jumps, see <see cref="UnstructuredMesh.BoxFollowing"/>.</summary>
     public required UnstructuredMesh Mesh { get; init; }
 
     /// <summary>The polynomial degree, 0 to 10.</summary>
@@ -52,7 +52,7 @@ public sealed record DarcyProblem
     /// </summary>
     public string? Tau { get; init; }
 
-    /// <summary>The source f. The default is derived from <see cref="Exact"/>, else 1.</summary>
+    /// <summary>The source f. The default is derived from <see cref="Exact"/>, else 0, or 1 if all boundary data is 0.</summary>
     public Formula? Source { get; init; }
 
     /// <summary>The exact solution, from which all data that is not given is derived.</summary>

@@ -14,17 +14,18 @@ public sealed class DarcySolver : IDisposable, ISolver
     private bool disposed;
 
     /// <summary>Finds the facets, and does the numerical set-up as tasks: condensation, multigrid levels and smoothers.</summary>
-    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    /// <exception cref="InputException">The problem is not valid, will not fit in memory, or hides a jump that matters in a cell.</exception>
     public DarcySolver(TaskRuntime runtime, DarcyProblem problem, DarcyOptions? options = null, CancellationToken cancellation = default)
+        : this(runtime, () => ModelOf(runtime, problem, cancellation), options ?? new DarcyOptions(), cancellation)
     {
-        ArgumentNullException.ThrowIfNull(runtime);
-        ArgumentNullException.ThrowIfNull(problem);
-        ArgumentNullException.ThrowIfNull(problem.Mesh);
+    }
+
+    internal DarcySolver(TaskRuntime runtime, Func<DarcyModel> makeModel, DarcyOptions options, CancellationToken cancellation)
+    {
         using var span = Telemetry.Source.StartActivity("set-up");
         long start = Stopwatch.GetTimestamp();
-        DarcyPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Mesh.ShapeOf(0), problem.Degree);
-        var model = new DarcyModel(problem);
-        Plan = new DarcyPlan(model, options ?? new DarcyOptions());
+        var model = makeModel();
+        Plan = new DarcyPlan(model, options);
         DarcyPlan.VerifyMemory(runtime, Plan.Bytes);
         cancellation.ThrowIfCancellationRequested();
         Discretisation = new DarcyDiscretisation(runtime, model, Plan.Options, Plan.TileCells);
@@ -43,18 +44,14 @@ public sealed class DarcySolver : IDisposable, ISolver
             throw;
         }
 
-        Warnings = Plan.Survey.FirstJump is { } place
-            ? [$"the diffusion varies over a hundredfold within the cell at {place.Describe(model.Dimension)}, which can make the flows "
-                + "far wrong. Let the mesh follow its jumps, or give a value for each cell."]
-            : [];
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
     /// <summary>The number of unknowns of the trace system.</summary>
     public long Dofs => (long)Discretisation.Space.Items.Count * Discretisation.TraceSize;
 
-    /// <summary>Why the solution may be inaccurate, as sentences.</summary>
-    public IReadOnlyList<string> Warnings { get; }
+    /// <summary>Always empty: what could make the solution wrong is refused.</summary>
+    public IReadOnlyList<string> Warnings { get; } = [];
 
     /// <summary>The wall time of the constructor.</summary>
     public TimeSpan SetupTime { get; }
@@ -134,6 +131,17 @@ public sealed class DarcySolver : IDisposable, ISolver
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         return solution ??= new DarcySolution(workspace, Discretisation, iteration.Traces, cancellation);
+    }
+
+    private static DarcyModel ModelOf(TaskRuntime runtime, DarcyProblem problem, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(runtime);
+        ArgumentNullException.ThrowIfNull(problem);
+        ArgumentNullException.ThrowIfNull(problem.Mesh);
+        DarcyPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Mesh.ShapeOf(0), problem.Degree);
+        var model = new DarcyModel(problem);
+        JumpCheck.Settle(runtime, model, cancellation);
+        return model;
     }
 
     private void Forget()

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Darcy;
@@ -15,6 +16,7 @@ internal sealed unsafe class InputSampler
     private readonly CellInputs inputs;
     private readonly int lanes, dimension, each;
     private readonly PointBatch points;
+    private readonly MeshDetail detail;
     private readonly CellMap[] maps;
     private readonly Tensor[] permeabilities, onSide;
 
@@ -23,6 +25,7 @@ internal sealed unsafe class InputSampler
         (this.model, this.cells, this.inputs, this.lanes) = (model, cells, inputs, lanes);
         (reference, dimension, each) = (cells.Reference, model.Dimension, cells.Points);
         points = new PointBatch(dimension, lanes * Math.Max(reference.Rule.Count, reference.LoadRule.Count));
+        detail = new MeshDetail(model.Skeleton.Mesh, model.Degree + 2);
         (maps, permeabilities, onSide) = (new CellMap[lanes], new Tensor[lanes * each], new Tensor[reference.Trace.Rule.Count]);
     }
 
@@ -154,6 +157,7 @@ internal sealed unsafe class InputSampler
         {
             points.Add(map, places);
             points.Evaluate(datum).CopyTo(data);
+            detail.CorrectSide(datum, map, side, data);
             foreach (ref double value in data)
                 value -= condition.IsDirichlet ? model.Baseline : 0;
         }
@@ -187,9 +191,13 @@ internal sealed unsafe class InputSampler
             points.Add(map, places);
         for (int term = 0; term < Math.Max(1, material.Curvatures.Length); term++)
         {
-            var samples = points.Evaluate(material.Source ?? material.Curvatures[term]);
+            var datum = material.Source ?? material.Curvatures[term];
+            var samples = points.Evaluate(datum);
+            bool corrects = places.Length == reference.Places.Length && detail.MayCorrect(datum);
             for (int lane = 0; lane < lanes; lane++)
             {
+                if (corrects)
+                    detail.CorrectCell(datum, maps[lane], samples.Slice(lane * places.Length, places.Length));
                 double factor = material.Source is null ? -permeabilities[lane * each][term / dimension][term % dimension] : 1, volume = 0;
                 double* source = values + (inputs.Source.Offset * lanes) + lane;
                 for (int point = 0; point < places.Length; point++)

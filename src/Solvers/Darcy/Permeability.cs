@@ -4,7 +4,7 @@ using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers.Darcy;
 
-/// <summary>K in a part of the mesh, from formulas or from a value for each cell.</summary>
+/// <summary>K in a part of the mesh, from formulas or from values for the cells.</summary>
 internal sealed class Permeability
 {
     /// <summary>Values that were rounded to six digits still count as symmetric.</summary>
@@ -13,6 +13,7 @@ internal sealed class Permeability
     private readonly Skeleton skeleton;
     private readonly Datum[] entries = [];
     private readonly double[]? cellValues;
+    private readonly IReadOnlyDictionary<int, Tensor>? cellTensors;
     private readonly int count;
 
     public Permeability(Skeleton skeleton, IReadOnlyList<Formula> formulas, string key, string role)
@@ -41,11 +42,23 @@ internal sealed class Permeability
         }
     }
 
+    /// <param name="tensors">By cell, for those that it is asked about.</param>
+    public Permeability(Skeleton skeleton, IReadOnlyDictionary<int, Tensor> tensors)
+    {
+        (this.skeleton, cellTensors) = (skeleton, tensors);
+        count = tensors.Values.All(k => k == Tensor.Diagonal(k.X.X, k.X.X, k.X.X)) ? 1 : Dimension * Dimension;
+    }
+
+    /// <summary>The formulas on its diagonal, or the one of a scalar. Empty without formulas.</summary>
+    public Datum[] Diagonal => field ??= count <= Dimension
+        ? entries
+        : [.. entries.Where((_, entry) => entry % (Dimension + 1) == 0).Select(entry => entry with { MustBePositive = true })];
+
     public bool IsScalar => count == 1;
 
     public bool IsConstantInCells => !Array.Exists(entries, entry => entry.VariesInSpace);
 
-    public bool HasFormulas => cellValues is null;
+    public bool HasFormulas => entries.Length > 0;
 
     private int Dimension => skeleton.Dimension;
 
@@ -68,14 +81,26 @@ internal sealed class Permeability
         return sum;
     }
 
+    public Tensor At(int cell, Point point)
+    {
+        var (points, tensor) = (new PointBatch(Dimension, 1), new Tensor[1]);
+        points.Add(point);
+        Sample(points, [cell], tensor);
+        return tensor[0];
+    }
+
     /// <param name="points">Equally many in each of the cells, cell by cell.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Sample(PointBatch points, ReadOnlySpan<int> cells, Span<Tensor> tensors)
     {
-        if (cellValues is not null)
+        if (!HasFormulas)
         {
             for (int at = 0, each = points.Count / cells.Length; at < cells.Length; at++)
-                tensors.Slice(at * each, each).Fill(Expand(cellValues.AsSpan(skeleton.OriginOf(cells[at]) * count, count)));
+            {
+                tensors.Slice(at * each, each)
+                    .Fill(cellTensors?[cells[at]] ?? Expand(cellValues.AsSpan(skeleton.OriginOf(cells[at]) * count, count)));
+            }
+
             return;
         }
 

@@ -23,7 +23,7 @@ internal sealed class BoundedFormula
 
     public BoundedFormula(Node root)
     {
-        var nodes = Optimiser.Optimise(root).InEvaluationOrder();
+        var nodes = Optimiser.Optimise(Untangler.Untangle(root)).InEvaluationOrder();
         Dictionary<Node, int> places = [];
         Dictionary<(int, int, Operation), Seam> seams = [];
         steps = new Step[nodes.Count];
@@ -31,16 +31,20 @@ internal sealed class BoundedFormula
         {
             var operands = node.Operands.Length > 0 ? node.Operands : [node];
             places[node] = places.Count;
-            var step = new Step(node, places[operands[0]], places[operands[Math.Min(1, operands.Length - 1)]], places[operands[^1]]);
+            var step = new Step(node, places[operands[0]], places[operands[Math.Min(1, operands.Length - 1)]], places[operands[^1]],
+                IsStepwise(node, operand => steps[places[operand]].IsStepwise));
 
             // a < b and b <= a share their seam.
             var kind = node.Operation == Operation.LessOrEqual ? Operation.Less : node.Operation;
             var key = kind == Operation.Less && step.First > step.Second ? (step.Second, step.First, kind) : (step.First, step.Second, kind);
-            steps[places[node]] = SeamOf(node) is { } seam ? step with { Seam = seams.TryAdd(key, seam) ? seam : seams[key] } : step;
+            steps[places[node]] = Seam.Of(node, places) is { } seam ? step with { Seam = seams.TryAdd(key, seam) ? seam : seams[key] } : step;
         }
     }
 
     private enum Cause : byte { None, Seam, TooFine }
+
+    /// <summary>All that the formula has, each after those that its level has.</summary>
+    public IEnumerable<Seam> Seams => steps.Select(step => step.Seam).OfType<Seam>().Distinct();
 
     /// <summary>The formula on a cell, or on a region of cells.</summary>
     /// <param name="coordinates">x, y, z and t there.</param>
@@ -65,16 +69,11 @@ internal sealed class BoundedFormula
         return result;
     }
 
-    private static Seam? SeamOf(Node node) => (node.Operation, node.Operands) switch
+    private static bool IsStepwise(Node node, Func<Node, bool> ofOperand) => node.Operation switch
     {
-        (Operation.Less or Operation.LessOrEqual, [var a, var b]) => new(new(a - b), Repeats: false, IsJump: true),
-        (Operation.Min or Operation.Max, [var a, var b]) => new(new(a - b), Repeats: false, IsJump: false),
-        (Operation.Abs, [var a]) => new(new(a), Repeats: false, IsJump: false),
-        (Operation.Sign or Operation.Atan2, [var a, ..]) => new(new(a), Repeats: false, IsJump: true),
-        (Operation.Floor or Operation.Ceil, [var a]) => new(new(a), Repeats: true, IsJump: true),
-        (Operation.Round, [var a]) => new(new(a + Node.Constant(0.5)), Repeats: true, IsJump: true),
-        (Operation.Mod, [var a, var b]) => new(new(a / b), Repeats: true, IsJump: true),
-        _ => null,
+        Operation.Variable => false,
+        (>= Operation.Less and <= Operation.Or) or (>= Operation.Sign and <= Operation.Round) => true,
+        _ => node.Operands.Skip(node.Operation == Operation.If ? 1 : 0).All(ofOperand),
     };
 
     private static Enclosure Apply(in Step step, Enclosure[] values, int points, out Cause cause)
@@ -100,7 +99,7 @@ internal sealed class BoundedFormula
             (>= Operation.Less and <= Operation.If) or >= Operation.Abs => PiecewiseEnclosures.Apply(operation, a, b, c, out switches),
             _ => SmoothEnclosures.Function(operation, a, points, out isTooFine),
         };
-        cause = switches ? Cause.Seam : isTooFine ? Cause.TooFine : Cause.None;
+        cause = switches ? Cause.Seam : isTooFine && !step.IsStepwise ? Cause.TooFine : Cause.None;
 
         // Logic ignores what holds only on a surface, and the centre may lie on one.
         double centre = result.Value.IsPoint ? result.Value.Min
@@ -121,7 +120,7 @@ internal sealed class BoundedFormula
         {
             if (!matters[at] || values[at].Hidden == 0)
                 continue;
-            var (node, first, second, third, seam) = steps[at];
+            var (node, first, second, third, _, seam) = steps[at];
             if (node.Operation == Operation.If && PiecewiseEnclosures.Truth(values[first]) is { IsPoint: true } truth)
                 matters[truth.IsZero ? third : second] = true;
             else if (node.Operation is Operation.Min or Operation.Max && causes[at] == Cause.None)
@@ -142,5 +141,6 @@ internal sealed class BoundedFormula
     }
 
     /// <summary>A node, with the places of its operands. Those that it lacks repeat one that it has.</summary>
-    private readonly record struct Step(Node Node, int First, int Second, int Third, Seam? Seam = null);
+    /// <param name="IsStepwise">Whether it is constant between its jumps.</param>
+    private readonly record struct Step(Node Node, int First, int Second, int Third, bool IsStepwise, Seam? Seam = null);
 }

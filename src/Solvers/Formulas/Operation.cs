@@ -1,6 +1,6 @@
 namespace TaskSolver.Solvers.Formulas;
 
-/// <summary>What a node of a formula computes. Those from Less to If, and from Abs on, choose between pieces.</summary>
+/// <summary>What a node of a formula computes. Interval arithmetic names groups of these by their ranges, so the order matters.</summary>
 internal enum Operation
 {
     Constant, Variable,

@@ -50,7 +50,7 @@ internal static class JumpPlanes
                 pending.Enqueue(lower);
                 pending.Enqueue(upper);
 
-                // The kink of abs(x - 0.5) < 0.1 is no kink of the formula.
+                // A kink within a condition is no kink of the formula.
                 if (isSplit ? found.Seams[0].IsJump || found.Formula.Slopes.AreFinite : isSteep && cells <= 1 + Closest)
                     planes[axis].Add(patch.At(upper.Low)[axis]);
             }

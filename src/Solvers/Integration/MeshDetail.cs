@@ -25,6 +25,9 @@ internal sealed class MeshDetail(UnstructuredMesh mesh, int points)
         return formula.Bounded.Enclose(coordinates, points).Hidden == 0;
     }
 
+    /// <summary>False if no cell needs it.</summary>
+    public bool MayCorrect(Datum datum) => FitOf(datum, isSimplex: true) is not null;
+
     /// <summary>Replaces a cell's samples by their <see cref="GaussValues"/> if it needs that, and says whether it did.</summary>
     public bool CorrectCell(Datum datum, in CellMap map, Span<double> samples) =>
         FitOf(datum, map.Shape.IsSimplex)?.Correct(Patch.OfCell(map), samples) == true;

@@ -103,6 +103,9 @@ internal sealed class PieceSurvey(Formula formula, int points)
         {
             for (int other = 0; other < one; other++)
             {
+                if (seams[one].Family == seams[other].Family)
+                    continue;
+
                 // Where both levels are 0, so is this mixture of them. It is nearly constant if the seams are parallel.
                 var (a, b) = (levels[one], levels[other]);
                 double ratio = a.Slopes[axis].Middle / b.Slopes[axis].Middle, reach = Vector256.Sum((a.Slopes - (ratio * b.Slopes)).Sizes) / 2;

@@ -81,14 +81,20 @@ internal sealed class BoxCutter(BoxMesh box, BoxSplit split)
 
     private IEnumerable<Coarsening> Coarsen()
     {
-        double[][] fine = [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, vertices[axis]).Select(i => (double)i).ToArray())];
+        double[][] fine = [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, vertices[axis]).Select(i => Tick(axis, i)).ToArray())];
         while (fine.Any(ticks => ticks.Length > 2))
         {
-            double[] widths = [.. fine.Select((ticks, axis) => ticks.Length > 2 ? ticks[1] * box.Width(axis) : double.PositiveInfinity)];
+            double[] widths = [.. fine.Select((ticks, axis) => ticks.Length > 2 ? Step(ticks) * box.Width(axis) : double.PositiveInfinity)];
             double[][] coarse = [.. fine.Select((ticks, axis) => widths[axis] <= MostStretch * widths.Min() ? Halve(ticks) : ticks)];
             yield return Interpolate([.. fine.Zip(coarse, Between)], new Index3(coarse[0].Length, coarse[1].Length, coarse[2].Length));
             fine = coarse;
         }
+
+        // Counted in cells of the mean width.
+        double Tick(int axis, int line) =>
+            box.IsGraded && axis < box.Dimension ? (box.Coordinate(axis, line) - box.Domain[axis].Min) / box.Width(axis) : line;
+
+        double Step(double[] ticks) => box.IsGraded ? ticks[^1] / (ticks.Length - 1) : ticks[1];
     }
 
     private static Coarsening Interpolate((int Before, double Share)[][] axes, Index3 coarse)

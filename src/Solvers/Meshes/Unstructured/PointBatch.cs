@@ -25,6 +25,12 @@ internal sealed class PointBatch(int dimension, int capacity)
         }
     }
 
+    public void Add(Point point)
+    {
+        (x[Count], y[Count], z[Count]) = point;
+        Count++;
+    }
+
     /// <summary>Moves points of a side just into the cell, in spite of rounding, for data that jumps at the side.</summary>
     public void AddInside(in CellMap map, ReadOnlySpan<Point> places)
     {
@@ -39,7 +45,7 @@ internal sealed class PointBatch(int dimension, int capacity)
 
     /// <summary>The values, which last until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public ReadOnlySpan<double> Evaluate(Datum datum)
+    public Span<double> Evaluate(Datum datum)
     {
         var (formula, count) = (datum.Formula.Compile(), Count);
         var result = values.AsSpan(0, count);

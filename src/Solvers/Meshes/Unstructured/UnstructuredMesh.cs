@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
@@ -80,6 +81,9 @@ public sealed class UnstructuredMesh
     /// <summary>The steps to ever coarser meshes, as far as any are known.</summary>
     internal IReadOnlyList<Coarsening> Coarsenings { get; init; } = [];
 
+    /// <summary>Null unless cells were cut along the jumps of a coefficient.</summary>
+    internal FittedCells? Fitted { get; init; }
+
     internal Point Lowest { get; }
 
     internal Point Highest { get; }
@@ -99,9 +103,20 @@ public sealed class UnstructuredMesh
         IReadOnlyList<int> cells, IReadOnlyList<Interval>? domain = null, BoxSplit split = BoxSplit.Default, int? dimension = null)
     {
         ArgumentNullException.ThrowIfNull(cells);
-        domain ??= [new(0, 1)];
-        dimension ??= cells.Count > 1 || domain.Count > 1 ? null : split is BoxSplit.Five or BoxSplit.Six ? 3 : 2;
-        return new BoxCutter(new BoxMesh(dimension, cells, domain), split).Cut();
+        return new BoxCutter(Plain(cells, domain, split, dimension), split).Cut();
+    }
+
+    /// <summary>A box whose cells follow the jumps of a diffusion coefficient, so that no layer is too thin for them.</summary>
+    /// <remarks>For a smooth one it has 32 cells along each axis, or 8 in 3D. The other arguments are those of <see cref="Box"/>.</remarks>
+    /// <param name="diffusion">A scalar, a diagonal, or a tensor row by row.</param>
+    /// <param name="refinements">How often every edge is halved. Unlike <see cref="Refined"/>, that follows curves more closely.</param>
+    /// <exception cref="InputException">The arguments do not fit together, or are out of range.</exception>
+    public static UnstructuredMesh BoxFollowing(IReadOnlyList<Formula> diffusion, IReadOnlyList<Interval>? domain = null,
+        BoxSplit split = BoxSplit.Default, int? dimension = null, int refinements = 0)
+    {
+        ArgumentNullException.ThrowIfNull(diffusion);
+        int axes = Plain([1], domain, split, dimension).Dimension;
+        return FittedBox.Make(Plain([FittedBox.UsualCells(axes)], domain, split, axes), split, diffusion, refinements);
     }
 
     /// <summary>Reads a Gmsh file of version 2.2 or 4.1, text or binary.</summary>
@@ -150,6 +165,13 @@ public sealed class UnstructuredMesh
         Dimension == 3 ? CellShape.Tetrahedron : Cells[cell].Length == 3 ? CellShape.Triangle : CellShape.Quadrilateral;
 
     internal CellMap MapOf(int cell) => new(ShapeOf(cell), Cells[cell], Points);
+
+    private static BoxMesh Plain(IReadOnlyList<int> cells, IReadOnlyList<Interval>? domain, BoxSplit split, int? dimension)
+    {
+        domain ??= [new(0, 1)];
+        dimension ??= cells.Count > 1 || domain.Count > 1 ? null : split is BoxSplit.Five or BoxSplit.Six ? 3 : 2;
+        return new BoxMesh(dimension, cells, domain);
+    }
 }
 
 /// <summary>A physical group, or a side of a box.</summary>

@@ -1,0 +1,92 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>The cells in which K is finer than the Gauss points, and a constant tensor for each that conducts as the cell does.</summary>
+internal sealed class CutCellSurvey
+{
+    private const int TileCells = 256;
+
+    /// <summary>Where the means are further apart, a laminate that is not along the axes would lock.</summary>
+    private const double MostSpread = 100;
+
+    private readonly DarcyModel model;
+    private readonly Dictionary<int, Means> cut = [];
+
+    public CutCellSurvey(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
+    {
+        this.model = model;
+        var (skeleton, points) = (model.Skeleton, model.Degree + 2);
+        if (model.Permeabilities.All(k => k.Diagonal.All(entry => MeshDetail.Resolves(skeleton.Mesh, entry.Steepest, points))))
+            return;
+
+        using var workspace = new Workspace(runtime, 128);
+        var cells = ItemTiling.Even(runtime, skeleton.CellCount, TileCells, 0);
+        var found = workspace.Allocate<Means>("means of cut cells", cells.Tiles, tile => cells.CountIn(tile.Index));
+        Kernel survey = task =>
+        {
+            Dictionary<Datum, CutCells> integrators = [];
+            var means = task.Write(found[task.Tile]);
+            for (int at = 0; at < means.Length; at++)
+            {
+                task.ThrowIfStopping();
+                means[at] = Examine(cells.First(task.Tile.Index) + at,
+                    entry => integrators.TryGetValue(entry, out var known) ? known : integrators[entry] = new CutCells(entry, points));
+            }
+        };
+        workspace.Run("cut cells", graph =>
+        {
+            foreach (var tile in cells.Tiles)
+                graph.Add(TaskKinds.Setup, tile, survey).Writes(found[tile]);
+        }, cancellation);
+        cut = found.Gather().Index().Where(cell => cell.Item.Spread > 0).ToDictionary(cell => cell.Index, cell => cell.Item);
+    }
+
+    /// <summary>The cell whose means are furthest apart, and by how much. Null if no cell is cut.</summary>
+    public (int Cell, double Spread)? Worst => cut.Count == 0 ? null : cut.Select(cell => (cell.Key, cell.Value.Spread)).MaxBy(cell => cell.Spread);
+
+    /// <summary>K for the cut cells, by cell.</summary>
+    /// <param name="mean">Null for the best estimate.</param>
+    public Dictionary<int, Tensor> Tensors(CellMean? mean) => cut
+        .Where(cell => mean is not null || cell.Value.IsAlongAxis || cell.Value.Spread <= MostSpread)
+        .ToDictionary(cell => cell.Key, cell => mean switch
+        {
+            CellMean.Harmonic => WithDiagonal(cell.Key, cell.Value.Harmonic),
+            CellMean.Arithmetic => WithDiagonal(cell.Key, cell.Value.Arithmetic),
+            _ when model.MaterialOf(cell.Key).Permeability.IsScalar => cell.Value.Laminate,
+            _ => WithDiagonal(cell.Key, new Point(cell.Value.Laminate.X.X, cell.Value.Laminate.Y.Y, cell.Value.Laminate.Z.Z)),
+        });
+
+    private Means Examine(int cell, Func<Datum, CutCells> integratorOf)
+    {
+        var (map, diagonal) = (model.Skeleton.MapOf(cell), model.MaterialOf(cell).Permeability.Diagonal);
+        if (diagonal.Length == 0)
+            return default;
+        var patch = Patch.OfCell(map);
+        CutCell?[] entries = Array.ConvertAll(diagonal, entry => integratorOf(entry).Examine(patch, map.Shape.IsSimplex));
+        if (Array.TrueForAll(entries, entry => entry is null))
+            return default;
+
+        // An entry that is smooth stays as it is at the centre.
+        var centre = map.Centre;
+        CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis]
+            ?? (diagonal[axis].Formula.Evaluate(centre.X, centre.Y, centre.Z) is var k ? new CutCell(k, k, k, default) : null!))];
+        return new Means(Point.Of([.. all.Select(entry => entry.Harmonic)]), Point.Of([.. all.Select(entry => entry.Arithmetic)]),
+            new Tensor(all[0].Laminate.X, all[1].Laminate.Y, all[2].Laminate.Z), all.Max(entry => entry.Spread),
+            entries.All(entry => entry is null or { LayerAxis: not null }));
+    }
+
+    /// <summary>K at the cell's centre, scaled from both sides so that it stays definite.</summary>
+    private Tensor WithDiagonal(int cell, Point diagonal)
+    {
+        var k = model.MaterialOf(cell).Permeability.At(cell, model.Skeleton.MapOf(cell).Centre);
+        var scale = Tensor.Diagonal(Math.Sqrt(diagonal.X / k.X.X), Math.Sqrt(diagonal.Y / k.Y.Y), Math.Sqrt(diagonal.Z / k.Z.Z));
+        return scale * k * scale;
+    }
+
+    /// <summary>Those of K's diagonal. The spread is 0 in a cell that is not cut.</summary>
+    /// <param name="Laminate">Each row from that of its own entry.</param>
+    private readonly record struct Means(Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis);
+}

@@ -1,0 +1,54 @@
+namespace TaskSolver.Solvers.Formulas;
+
+/// <summary>Rewrites an expression into an equal one whose parts are no rougher than the whole, so that its bounds show less detail.</summary>
+internal static class Untangler
+{
+    /// <summary>A rule can double its operands, so it is applied to its own result only so often.</summary>
+    private const int MostDepth = 6;
+
+    public static Node Untangle(Node root) => root.Transform((node, operands) => node.Operation switch
+    {
+        Operation.Constant or Operation.Variable => node,
+
+        // hypot(x, y, z) is read as hypot(hypot(x, y), z), whose inner part is singular along a whole line.
+        Operation.Hypot when node.Operands[0].Operation == Operation.Hypot =>
+            Algebra.Apply(Operation.Sqrt, Square(operands[0]) + Square(operands[1])),
+        Operation.Less or Operation.LessOrEqual => Compare(node.Operation, operands[0], operands[1], MostDepth),
+        Operation.Divide => Divide(operands[0], operands[1], MostDepth),
+        _ => new Node(node.Operation, operands),
+    });
+
+    private static Node Square(Node node) => node.Operation switch
+    {
+        Operation.Hypot => (node.Operands[0] * node.Operands[0]) + (node.Operands[1] * node.Operands[1]),
+        Operation.Sqrt => node.Operands[0],
+        _ => node * node,
+    };
+
+    /// <summary>|a| &lt; b has a kink between two jumps, and −b &lt; a &lt; b has none.</summary>
+    private static Node Compare(Operation less, Node left, Node right, int depth)
+    {
+        if (depth > 0 && Choices(left) is var (a, b, isLarger))
+            return Algebra.Apply(isLarger ? Operation.And : Operation.Or, Compare(less, a, right, depth - 1), Compare(less, b, right, depth - 1));
+        if (depth > 0 && Choices(right) is var (c, d, isMore))
+            return Algebra.Apply(isMore ? Operation.Or : Operation.And, Compare(less, left, c, depth - 1), Compare(less, left, d, depth - 1));
+        if (depth > 0 && left is { Operation: Operation.Power, Operands: [var root, var two] } && two.Is(2) && right is { IsConstant: true, Value: > 0 })
+            return Compare(less, Algebra.Apply(Operation.Abs, root), Node.Constant(Math.Sqrt(right.Value)), depth);
+        return Algebra.Apply(less, left, right);
+    }
+
+    private static (Node First, Node Second, bool IsLarger)? Choices(Node node) => node.Operation switch
+    {
+        Operation.Abs => (node.Operands[0], -node.Operands[0], true),
+        Operation.Max or Operation.Min => (node.Operands[0], node.Operands[1], node.Operation == Operation.Max),
+        _ => null,
+    };
+
+    /// <summary>The inverse of a function that jumps by a large factor looks steep, although each of its pieces is smooth.</summary>
+    private static Node Divide(Node dividend, Node divisor, int depth) => (depth > 0 ? divisor.Operation : default, divisor.Operands) switch
+    {
+        (Operation.If, [var condition, var a, var b]) => Algebra.If(condition, Divide(dividend, a, depth - 1), Divide(dividend, b, depth - 1)),
+        (Operation.Multiply, [var a, var b]) when dividend.Is(1) => Divide(dividend, a, depth - 1) * Divide(dividend, b, depth - 1),
+        _ => dividend / divisor,
+    };
+}

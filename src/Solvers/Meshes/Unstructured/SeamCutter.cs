@@ -1,0 +1,180 @@
+using System.Runtime.Intrinsics;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>The cells that were cut to follow the jumps of a coefficient.</summary>
+/// <remarks>A straight facet leaves a sliver of a curved interface on the wrong side, which no sample must see.</remarks>
+/// <param name="Coefficient">Its components' texts.</param>
+/// <param name="Samples">By origin: a point in the material that the cell stands for.</param>
+internal sealed record FittedCells(string Coefficient, IReadOnlyDictionary<int, Point> Samples)
+{
+    public static string TextOf(IEnumerable<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
+}
+
+/// <summary>Cuts the cells of a box along the curved and oblique jumps of a coefficient.</summary>
+/// <remarks>
+/// One seam after the other: cells are halved until it is nearly flat in each, and then every edge that crosses it is split there.
+/// A layer thus gets cells of its own, however thin it is.
+/// </remarks>
+/// <param name="planes">For each axis, the coordinates of the sides and the flat jumps, which vertices must not leave.</param>
+internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> coefficient, double[][] planes, int mostCells)
+{
+    private const int Points = 4;
+
+    /// <summary>A vertex that is this near to a seam, as a share of an edge, is moved onto it. At the second, it lies on it.</summary>
+    private const double Near = 0.3, Touching = 1e-7;
+
+    /// <summary>Cells are not halved below this share of the box's.</summary>
+    private const double Finest = 1e-5;
+
+    private readonly EditableBox mesh = new(box);
+    private readonly Roughness roughness = new();
+    private readonly HashSet<int> onSeams = [];
+    private readonly List<double> crossings = [];
+
+    /// <summary>How far a seam may stray from a straight edge, as a share of that. A circle gets 40 edges or more, a sphere about 16 round.</summary>
+    private double Bend => box.Dimension == 2 ? 0.02 : 0.09;
+
+    /// <summary>The box itself if no seam crosses a cell, or if too many cells would be needed.</summary>
+    public UnstructuredMesh Cut()
+    {
+        List<Seam> followed = [];
+        foreach (var formula in coefficient.DistinctBy(formula => formula.Compact))
+        {
+            foreach (var seam in formula.Bounded.Seams)
+            {
+                var crossed = Flatten(formula, seam);
+                if (mesh.CellCount > mostCells)
+                    return box;
+                if (crossed.Count == 0)
+                    continue;
+                SplitAlong(seam, crossed);
+                followed.Add(seam);
+            }
+        }
+
+        if (followed.Count == 0 || mesh.CellCount > mostCells)
+            return box;
+        Dictionary<int, Point> samples = [];
+        for (int cell = 0; cell < mesh.CellCount; cell++)
+        {
+            if (SampleOf(cell, followed) is { } sample)
+                samples[cell] = sample;
+        }
+
+        return mesh.Finish(new FittedCells(FittedCells.TextOf(coefficient), samples));
+    }
+
+    private static double Level(Seam seam, Point point) => seam.Level.Evaluate(point.X, point.Y, point.Z);
+
+    private static double Side(Seam seam, double level) => seam.Repeats ? Math.Floor(level) : level > 0 ? 1 : 0;
+
+    private static Point Between(Point a, Point b, double share) => a + (share * (b - a));
+
+    /// <summary>Halves the cells that a seam may cross until it is flat in them, and lists those.</summary>
+    private List<int> Flatten(Formula formula, Seam seam)
+    {
+        Formula[] gradient = [seam.Level.Derivative(0), seam.Level.Derivative(1), seam.Level.Derivative(2)];
+        Dictionary<int[], bool> isCrossed = [];
+        for (int before = -1; before < mesh.CellCount && mesh.CellCount <= mostCells;)
+        {
+            before = mesh.CellCount;
+            for (int cell = 0; cell < mesh.CellCount && mesh.CellCount <= mostCells; cell++)
+            {
+                while (!isCrossed.ContainsKey(mesh.CornersOf(cell)))
+                {
+                    if (!MayCross(formula, seam, cell, out bool isWild))
+                        isCrossed[mesh.CornersOf(cell)] = false;
+                    else if (mesh.Triangulate(cell))
+                        continue;
+                    else if ((!isWild && IsFlat(seam, gradient, cell)) || mesh.EdgesOf(cell).Max(mesh.Length) < Finest * box.WidestCell.Length)
+                        isCrossed[mesh.CornersOf(cell)] = true;
+                    else
+                        mesh.Halve(cell);
+                }
+            }
+        }
+
+        return [.. Enumerable.Range(0, mesh.CellCount).Where(cell => isCrossed.GetValueOrDefault(mesh.CornersOf(cell)))];
+    }
+
+    /// <param name="isWild">Whether the level has detail that its values at a few points may miss.</param>
+    private bool MayCross(Formula formula, Seam seam, int cell, out bool isWild)
+    {
+        var patch = Patch.OfCell(mesh.MapOf(cell));
+        var level = patch.Enclose(seam.Level, patch.Whole, Points, roughness);
+        double count = seam.Crossings(level.Value).Count;
+        isWild = count > 1 || (level.Hidden > 0 && roughness.IsTooFine);
+        if (count == 0)
+            return false;
+        var whole = patch.Enclose(formula, patch.Whole, Points, roughness);
+        return whole.Hidden > 0 && roughness.Seams.Contains(seam) && (!whole.Slopes.AreFinite || whole.Value.Size > 2 * whole.Value.LeastSize);
+    }
+
+    private bool IsFlat(Seam seam, Formula[] gradient, int cell)
+    {
+        var centre = mesh.MapOf(cell).Centre;
+        double slope = Point.Of([.. gradient.Select(part => part.Evaluate(centre.X, centre.Y, centre.Z))]).Length;
+        double allowed = Bend * slope * mesh.EdgesOf(cell).Max(mesh.Length);
+        return mesh.EdgesOf(cell).Select(edge => (A: Inside(edge.A, centre), B: Inside(edge.B, centre))).All(edge =>
+            Math.Abs(Level(seam, Between(edge.A, edge.B, 0.5)) - ((Level(seam, edge.A) + Level(seam, edge.B)) / 2)) <= allowed);
+    }
+
+    /// <summary>A vertex as its cell sees it. A level may itself jump at an earlier seam.</summary>
+    private Point Inside(int vertex, Point centre) => Between(mesh[vertex], centre, 1e-6);
+
+    private void SplitAlong(Seam seam, List<int> crossed)
+    {
+        (int A, int B)[] edges = [.. crossed.SelectMany(mesh.EdgesOf).Distinct()];
+        HashSet<int> onThis = [.. edges.SelectMany(edge => new[] { edge, (A: edge.B, B: edge.A) })
+            .Where(edge => Distance(edge.A) < Touching * Math.Abs(Level(seam, mesh[edge.B]) - Level(seam, mesh[edge.A])))
+            .Select(edge => edge.A)];
+        foreach (var (a, b) in edges)
+        {
+            if (Crossing(a, b) is not { } share || Math.Min(share, 1 - share) > Near)
+                continue;
+            var (vertex, place) = (share < 0.5 ? a : b, Between(mesh[a], mesh[b], share));
+            if (MayMove(vertex, place) && mesh.TryMove(vertex, place))
+                onThis.Add(vertex);
+        }
+
+        foreach (var (a, b) in edges)
+        {
+            if (Crossing(a, b) is { } share && Math.Min(share, 1 - share) > Touching / 2)
+                onThis.Add(mesh.Split((a, b), Between(mesh[a], mesh[b], share)));
+        }
+
+        onSeams.UnionWith(onThis);
+
+        double Distance(int vertex) => Math.Abs(seam.Repeats ? Math.IEEERemainder(Level(seam, mesh[vertex]), 1) : Level(seam, mesh[vertex]));
+
+        double? Crossing(int a, int b)
+        {
+            if (onThis.Contains(a) || onThis.Contains(b))
+                return null;
+            crossings.Clear();
+            var edge = new Patch([.. new[] { mesh[a], mesh[b] }.Select(end => Vector256.Create(end.X, end.Y, end.Z, 0))]);
+            var (low, high) = edge.Inside(edge.Whole);
+            Crossings.Add(crossings, edge, seam, default, 0, low[0], high[0]);
+            return crossings is [var share, ..] ? share : null;
+        }
+    }
+
+    private bool MayMove(int vertex, Point place) => !onSeams.Contains(vertex) && Enumerable.Range(0, box.Dimension)
+        .All(axis => place[axis] == mesh[vertex][axis] || !planes[axis].Any(plane => Math.Abs(plane - mesh[vertex][axis]) <= 1e-9 * box.WidestCell[axis]));
+
+    /// <summary>For a cell that a seam may touch: a point that lies on the same side of each as the cell's corners do.</summary>
+    private Point? SampleOf(int cell, List<Seam> followed)
+    {
+        var (map, corners) = (mesh.MapOf(cell), mesh.CornersOf(cell));
+        if (!map.Shape.IsSimplex || !Array.Exists(corners, onSeams.Contains))
+            return null;
+        var centre = map.Centre;
+        double[] sides = [.. followed.Select(seam => Side(seam, corners.Average(corner => Level(seam, Inside(corner, centre)))))];
+        var middles = mesh.EdgesOf(cell).OrderBy(mesh.Length).Select(edge => Between(Inside(edge.A, centre), Inside(edge.B, centre), 0.5));
+        return middles.Prepend(centre).Cast<Point?>()
+            .FirstOrDefault(point => followed.Select(seam => Side(seam, Level(seam, point!.Value))).SequenceEqual(sides));
+    }
+}

@@ -1,0 +1,122 @@
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Darcy;
+using TaskSolver.Solvers.Formulas;
+using static TaskSolver.Tests.Runtime.Harness;
+
+namespace TaskSolver.Tests.Solvers.Darcy;
+
+/// <summary>Coefficients and data that are finer than the cells, against answers in closed form.</summary>
+public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixture>
+{
+    // Rayleigh's formula for a square array of cylinders.
+    private const double Ordinary = 1.4769, Perfect = 1.4889;
+
+    [Theory]
+    [InlineData("if(0.505 < x < 0.525, 1e-6, 1)", 1 / (0.98 + 2e4), 1e-6)]
+    [InlineData("if(0.49 < x < 0.51, 0.02, 1)", 1 / 1.98, 1e-6)]
+    [InlineData("if(0.503 < y < 0.509, 1e6, 1)", 6000.994, 1e-6)]
+    [InlineData("if(mod(x, 0.1) < 0.001, 1e-4, 1)", 1 / 100.99, 1e-6)]
+    [InlineData("if(0.3 < x < 0.3001, 1e-6, 1); 7", 1 / 100.9999, 1e-6)]
+    [InlineData("1/(1 + 1e6*exp(-((x-0.3)/1e-3)^2))", 1 / 1773.4538509, 1e-3)]
+    [InlineData("if(abs(x - 0.35 - 0.3*y) < 1e-4, 1e-8, 1)", 1.09 / 2e4, 1e-3)]
+    [InlineData("if(0.35 < y - 0.3*x < 0.3501, 1e9, 1)", 1e5 / 1.09, 1e-3)]
+    [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)", Ordinary, 2e-3)]
+    [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 1e8, 1)", Perfect, 2e-3)]
+    [InlineData("if(0.2499 < hypot(x-0.5, y-0.5) < 0.25, 1e-9, 1)", 1 / Perfect, 2e-3)]
+    public void CellsThatFollowTheJumpsGiveTheFlow(string diffusion, double flow, double accuracy) =>
+        Assert.Equal(1, Flow(diffusion, UnstructuredMesh.BoxFollowing(Formula.ParseComponents(diffusion))) / flow, accuracy);
+
+    [Fact]
+    public void ASphereIsFollowedToo()
+    {
+        // Maxwell's formula, whose next term is below 1e-4 here.
+        const string Sphere = "if(hypot(x-0.5, y-0.5, z-0.5) < 0.25, 1e3, 1)";
+        double share = Math.PI / 48 * 999 / 1002;
+        var mesh = UnstructuredMesh.BoxFollowing([Sphere], dimension: 3);
+        Assert.Equal(1, Flow(Sphere, mesh, degree: 1) / ((1 + (2 * share)) / (1 - share)), 0.01);
+    }
+
+    [Fact]
+    public void RefinementsFollowACurveMoreClosely()
+    {
+        const string Disc = "if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)";
+        Assert.Equal(1, Flow(Disc, UnstructuredMesh.BoxFollowing([Disc], refinements: 1), degree: 1) / Ordinary, 4e-4);
+    }
+
+    [Fact]
+    public void ASmoothCoefficientGetsTheUsualBox() =>
+        Assert.Equal(UnstructuredMesh.Box([32]).Fingerprint, UnstructuredMesh.BoxFollowing(["1 + x*y + (x < 0.25)"]).Fingerprint);
+
+    [Theory]
+    [InlineData("if(0.49 < x < 0.51, 0.05, 1)", 1 / 1.38, 1e-6)]
+    [InlineData("if(0.503 < y < 0.509, 50, 1)", 1.294, 1e-6)]
+    [InlineData("if(x < 0.3, 1e-9, 1)", 1e-9 / 0.3, 1e-6)]
+    [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)", Ordinary, 0.02)]
+    [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 1e8, 1)", Perfect, 0.04)]
+    public void TheUsersCellsAreIntegratedAcross(string diffusion, double flow, double accuracy) =>
+        Assert.Equal(1, Flow(diffusion, UnstructuredMesh.Box([16])) / flow, accuracy);
+
+    [Theory]
+    [InlineData("if(0.505 < x < 0.525, 1e-6, 1)", "x = 0.5625")]
+    [InlineData("if(0.503 < y < 0.509, 1e6, 1)", "y = 0.5625")]
+    [InlineData("if(abs(x - 0.35 - 0.3*y) < 1e-4, 1e-8, 1)", "x = 0.")]
+    public void CellsThatHideABarrierOrAFractureAreRefused(string diffusion, string place)
+    {
+        var refusal = Assert.Throws<InputException>(() => Flow(diffusion, UnstructuredMesh.Box([8])));
+        Assert.Equal("diffusion", refusal.Key);
+        Assert.Contains(place, refusal.Message);
+        Assert.Contains("follow the jumps", refusal.Message);
+    }
+
+    [Theory]
+    [InlineData(BoxSplit.Default)]
+    [InlineData(BoxSplit.Two)]
+    public void AWellDeliversItsRate(BoxSplit split)
+    {
+        using var solver = Solved(new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([16], [new(0, 1000)], split),
+            Diffusion = [1e-10],
+            Dirichlet = 1e7,
+            Source = "1e-3*(hypot(x-300, y-300) < 0.1)/(pi*0.1^2)",
+        });
+        Assert.Equal(1e-3, solver.BoundaryFluxes(TestToken).Values.Sum(), 1e-7);
+    }
+
+    [Theory]
+    [InlineData(2, "(0.3 < y < 0.302)/0.002")]
+    [InlineData(3, "(hypot(y-0.3, z-0.6) < 0.002)/(pi*0.002^2)")]
+    public void ANarrowInletDeliversItsRateAndNoSourceIsAdded(int dimension, string inflow)
+    {
+        using var solver = Solved(new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([2], dimension: dimension),
+            Boundaries = new Dictionary<string, BoundaryCondition> { ["xmin"] = new(BoundaryType.Neumann, inflow) },
+        });
+        var flows = solver.BoundaryFluxes(TestToken);
+        Assert.Equal(-1, flows["xmin"], 3e-4);
+        Assert.Equal(0, flows.Values.Sum(), 1e-6);
+    }
+
+    /// <summary>From xmin to xmax, between walls.</summary>
+    private double Flow(string diffusion, UnstructuredMesh mesh, int degree = 2)
+    {
+        using var solver = Solved(new DarcyProblem
+        {
+            Mesh = mesh,
+            Degree = degree,
+            Diffusion = Formula.ParseComponents(diffusion),
+            Boundaries = mesh.BoundaryNames.ToDictionary(side => side,
+                side => new BoundaryCondition(side[0] == 'x' ? BoundaryType.Dirichlet : BoundaryType.Neumann, side == "xmin" ? 1 : 0)),
+        });
+        return solver.BoundaryFluxes(TestToken)["xmax"];
+    }
+
+    private DarcySolver Solved(DarcyProblem problem)
+    {
+        var solver = darcy.SetUp(problem);
+        Assert.Null(solver.Solve(null, TestToken).Failure);
+        return solver;
+    }
+}
