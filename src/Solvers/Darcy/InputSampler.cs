@@ -121,7 +121,8 @@ internal sealed unsafe class InputSampler
             double area = normal.Length, largest = 0;
             foreach (ref readonly var k in samples)
                 largest = double.MaxNative(largest, cells.IsScalar ? k.X.X : normal.Dot(k * normal) / (area * area));
-            target[inputs.Penalties.At(side)] = area * Tau(map, (reference.Shape.IsSimplex ? dimension : 1) * volume / area, largest);
+            double height = (reference.Shape.IsSimplex ? dimension : 1) * volume / area;
+            target[inputs.Penalties.At(side)] = area * Tau(map, side, height, largest, samples[samples.Length / 2]);
             for (int axis = 0; axis < dimension && !cells.IsPrimal; axis++)
                 target[inputs.Normals.At(side, axis)] = normal[axis];
             for (int point = 0, row = side * each; point < each && cells.IsPrimal; point++, row++)
@@ -133,11 +134,14 @@ internal sealed unsafe class InputSampler
         }
     }
 
-    private double Tau(in CellMap map, double height, double largest)
+    private double Tau(in CellMap map, int side, double height, double largest, in Tensor k)
     {
         int degree = reference.Degree;
         if (model.Tau is { } given)
             return given.At(map, height, degree, largest);
+
+        if (!cells.IsPrimal && !cells.IsScalar)
+            largest *= HdgPenalty.Factor(map, side, k);
 
         // With τ = k/h, HDG of degree 0 would converge to a wrong answer.
         if (!cells.IsPrimal)

@@ -1,0 +1,31 @@
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>Lowers HDG's default τ in cells that do not follow the axes of an anisotropic K.</summary>
+/// <remarks>
+/// There every side's n·Kn is near the largest eigenvalue. Penalties of that size swamp a flow along the weakest axis, with an error
+/// that grows as the ratio of the eigenvalues. Penalties as small as the least eigenvalue spoil the pressure of a flow along the
+/// strongest axis by as much. Their geometric mean lets both errors grow only as the root of the ratio.
+/// </remarks>
+internal static class HdgPenalty
+{
+    /// <summary>Makes the two errors about equal at degree 2. It also leaves τ as it is up to a ratio of about 50.</summary>
+    private const double Weight = 5;
+
+    /// <summary>The factor of n·Kn on a side. The side that conducts most keeps it whole, which fixes the cell's own pressure.</summary>
+    public static double Factor(in CellMap map, int side, in Tensor permeability)
+    {
+        // Scaled so that no determinant leaves the range of a double.
+        Tensor k = 1 / permeability.X.X * permeability, inverse = k.Inverse;
+        double harmonicMean = map.Shape.Dimension / (inverse.X.X + inverse.Y.Y + (map.Shape.Dimension == 3 ? inverse.Z.Z : 0));
+        (double least, double most, int strongest) = (double.PositiveInfinity, 0, 0);
+        for (int other = 0; other < map.Shape.Sides.Length; other++)
+        {
+            var normal = map.Normal(other);
+            double conductance = normal.Dot(k * normal);
+            least = Math.Min(least, conductance / normal.Dot(normal));
+            (most, strongest) = conductance > most ? (conductance, other) : (most, strongest);
+        }
+
+        return side == strongest ? 1 : Math.Min(1, Weight * Math.Sqrt(harmonicMean / least));
+    }
+}
