@@ -13,6 +13,12 @@ internal sealed class DarcyIteration
     /// <summary>The iterations that the cycle has at least, and those that are kept for the factorisation.</summary>
     private const int LeastPatience = 50, Reserve = 30;
 
+    /// <summary>Without rounding, one step round the factorisation would do.</summary>
+    private const int MostDirectSteps = 60;
+
+    private const string Spoiled = "rounding spoils even a factorisation of the system. The contrast within the problem is too high for the "
+        + "precision: narrow the range of K, of its eigenvalues or of the cells' sides.";
+
     /// <summary>An iteration takes about as long as so many of the factorisation's flops for each entry of the operator.</summary>
     private const double FlopsPerEntry = 100;
 
@@ -65,7 +71,7 @@ internal sealed class DarcyIteration
         long began = Stopwatch.GetTimestamp();
         FactorisedAfter = null;
         traces.Reset(cancellation);
-        cycling?.GivesUp = steps => steps >= LeastPatience && steps >= Patience(options.MaxIterations);
+        cycling?.GivesUp = steps => steps >= LeastPatience && steps >= Patience(options.MaxIterations) ? "the cycle is slow." : null;
         var first = cycling?.Solve(options, problem, cancellation);
         int before = first?.Iterations ?? 0;
         if (first is not null && (first.Converged || before >= options.MaxIterations || fronts.Value is null))
@@ -73,6 +79,7 @@ internal sealed class DarcyIteration
 
         traces.Reset(cancellation);
         direct ??= Factorise(cancellation);
+        direct.GivesUp = steps => steps < MostDirectSteps ? null : Spoiled;
         FactorisedAfter = before;
         var second = direct.Solve(options with
         {

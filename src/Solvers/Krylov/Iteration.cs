@@ -42,8 +42,8 @@ internal abstract class Iteration
     /// <remarks>It overwrites the load with the residual of all that it has taken. The round then solves for a correction, from zero.</remarks>
     public Action<CancellationToken>? SetAside { get; set; }
 
-    /// <summary>For a solver that has another method: whether to fail after so many steps. All processes must answer alike.</summary>
-    public Func<int, bool>? GivesUp { get; set; }
+    /// <summary>The solver's own reason to fail after so many steps, if it has one. All processes must answer alike.</summary>
+    public Func<int, string?>? GivesUp { get; set; }
 
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
@@ -161,9 +161,7 @@ internal abstract class Iteration
         return failure;
     }
 
-    private string? Exhaustion(StoppingRule rule) => rule.HasRoundEnded
-        ? null
-        : rule.Exhaustion() ?? (GivesUp?.Invoke(rule.History.Count) == true ? "the iteration is too slow." : null);
+    private string? Exhaustion(StoppingRule rule) => rule.HasRoundEnded ? null : rule.Exhaustion() ?? GivesUp?.Invoke(rule.History.Count);
 
     /// <returns>The residual that the next round starts from, if that is a new one.</returns>
     private double? Restart(CompiledGraph start, CancellationToken cancellation)

@@ -62,9 +62,8 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
 
     private double BalanceAim => Math.Min(ErrorAim, 100 * Math.Max(options.Tolerance, UsualTolerance));
 
-    private string Cause => contrast > LowContrast
-        ? Invariant($"The contrast of the coefficients, {contrast:0e0}, is too high for the precision; lower it.")
-        : "The contrast within the data is too high for the precision.";
+    private string Cause => $"The contrast within the problem{(contrast >= HighContrast ? Invariant($", about {contrast:0e0},") : "")} "
+        + "is too high for the precision: narrow the range of the coefficients, of the data or of the cells' sides.";
 
     /// <summary>The estimate is missing from a checkpoint of release 1.0.</summary>
     public void Restore(Progress progress)
