@@ -57,8 +57,12 @@ internal sealed class BiCgStab<T> : Iteration<double>
             alignment, imageAlignment, overlap, square);
     }
 
+    /// <remarks>
+    /// The residual can be exactly zero wherever a narrow load is not. The first half then stands still, but the second still lowers the
+    /// residual, and the direction starts anew.
+    /// </remarks>
     protected override string? Breakdown(List<double> history) =>
-        double.IsFinite(history[^1]) && alignment.Value != 0 && imageAlignment.Value != 0 && overlap.Value != 0
+        double.IsFinite(history[^1]) && overlap.Value != 0
             ? null
             : "BiCGStab broke down, since the operator or its preconditioner is singular within rounding.";
 
