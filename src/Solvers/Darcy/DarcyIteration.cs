@@ -16,8 +16,8 @@ internal sealed class DarcyIteration
     /// <summary>Without rounding, one step round the factorisation would do.</summary>
     private const int MostDirectSteps = 60;
 
-    private const string Spoiled = "rounding spoils even a factorisation of the system. The contrast within the problem is too high for the "
-        + "precision: narrow the range of K, of its eigenvalues or of the cells' sides.";
+    private const string Spoiled = "rounding spoils even a factorisation of the system. The contrast within the problem is too high "
+        + "for the precision: narrow the range of K, of its eigenvalues or of the cells' sides.";
 
     /// <summary>An iteration takes about as long as so many of the factorisation's flops for each entry of the operator.</summary>
     private const double FlopsPerEntry = 100;
@@ -87,13 +87,11 @@ internal sealed class DarcyIteration
             MaxIterations = options.MaxIterations - before,
             OnIteration = (step, residual) => options.OnIteration?.Invoke(before + step, residual),
         }, problem, cancellation);
-        return new SolveResult([.. first?.History ?? [], .. second.History], second.Residual, Stopwatch.GetElapsedTime(began), second.Failure)
-        {
-            Resumed = first?.Resumed ?? 0,
-        };
+        double[] history = [.. first?.History ?? [], .. second.History];
+        return new SolveResult(history, second.Residual, Stopwatch.GetElapsedTime(began), second.Failure) { Resumed = first?.Resumed ?? 0 };
     }
 
-    /// <summary>The cycle may take as long as the factorisation would, so a solve takes at most about twice the better one's time.</summary>
+    /// <summary>The cycle may take as long as the factorisation would, so a solve takes about twice the better one's time.</summary>
     private double Patience(int mostIterations)
     {
         double entries = differences.Matrix.Values.Blocks.Sum(block => (double)block.Bytes) / sizeof(double);

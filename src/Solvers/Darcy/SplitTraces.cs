@@ -2,7 +2,7 @@ using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Darcy;
 
-/// <summary>The traces as a sum of two vectors: what earlier rounds of the iteration have found, and the present round's correction.</summary>
+/// <summary>The traces as a sum of two vectors: what earlier rounds have found, and the present round's correction.</summary>
 /// <remarks>Where K is high beside a tight layer, the differences that drive the flow lie below the last digit of one vector.</remarks>
 internal sealed class SplitTraces(Workspace workspace, DarcyDiscretisation discretisation, Condensation system)
 {

@@ -70,13 +70,14 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
         for (int row = 0; row < space.Items.CountIn(tile); row++)
         {
             var (first, second) = space.CellsOf(space.Items.First(tile) + row);
+            double* sums = product + (row * size);
             for (int cell = first; cell >= 0; cell = cell == second ? -1 : second)
             {
                 double level = space.IsHeld(cell) ? 0 : copies[(halo.Own + row) * size];
                 for (int* end = place + space.ItemsOfCells.Lists[cell].Length; place < end; place++)
                 {
                     for (int j = 0; j < size; j++, panel += size)
-                        SmallMatrices.AddScaled(product + (row * size), copies[(*place * size) + j] - (isConstant[j] ? level : 0), panel, size);
+                        SmallMatrices.AddScaled(sums, copies[(*place * size) + j] - (isConstant[j] ? level : 0), panel, size);
                 }
             }
         }

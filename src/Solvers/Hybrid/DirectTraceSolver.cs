@@ -19,7 +19,7 @@ internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
         var ordered = tiles.CreateTiles(workspace.Runtime);
         factors = new TraceFactorisation(algebra, tiles, ordered.Tiles, system).Factors;
         vectors = workspace.Allocate<double>("vectors of the fronts", ordered.Tiles,
-            tile => tiles.Groups[tile.Index] is var group ? Simd.Padded(Math.Max(1, (group.Pivots + group.Top.Boundary.Length) * size)) : 0);
+            tile => Simd.Padded(Math.Max(1, tiles.Groups[tile.Index].Items * size)));
         var permutation = new Sparsity(ordered, system.Matrix.Sparsity.Rows, Lists.Singles(order.Length, place => order[place]));
         double[,] identity = Tables.Of(size, size, (i, j) => i == j ? 1 : 0);
         ordering = algebra.Uniform("order of elimination", permutation, identity);

@@ -26,7 +26,7 @@ internal sealed record Front(int Cells, int First, int End, int[] Boundary, Fron
     }
 }
 
-/// <summary>Nested dissection: halves the cells again and again, each time by the plane along the axes that cuts the fewest items.</summary>
+/// <summary>Nested dissection: halves the cells again and again, each time across the axis where that cuts the fewest items.</summary>
 internal sealed class Dissection
 {
     private const int MostLeafCells = 4;
@@ -45,7 +45,8 @@ internal sealed class Dissection
         this.space = space;
         var (skeleton, cells) = (space.Skeleton, space.Cells.Count);
         Point[] centres = [.. Enumerable.Range(0, cells).Select(cell => skeleton.MapOf(cell).Centre)];
-        sorted = [.. Enumerable.Range(0, skeleton.Dimension).Select(axis => Enumerable.Range(0, cells).OrderBy(cell => centres[cell][axis]).ToArray())];
+        sorted = [.. Enumerable.Range(0, skeleton.Dimension)
+            .Select(axis => Enumerable.Range(0, cells).OrderBy(cell => centres[cell][axis]).ToArray())];
         (ranks, counts, buffer) = (new int[cells], new int[cells + 1], new int[Math.Max(cells, space.Items.Count)]);
         (Order, Places) = ([.. Enumerable.Range(0, space.Items.Count)], new int[space.Items.Count]);
         Root = Split(0, cells, 0, Order.Length);
@@ -76,7 +77,9 @@ internal sealed class Dissection
 
         for (int place = rightEnd; place < endItem; place++)
             Places[Order[place]] = place;
-        Front[] halves = cells > MostLeafCells ? [Split(firstCell, middle, firstItem, leftEnd), Split(middle, endCell, leftEnd, rightEnd)] : [];
+        Front[] halves = cells > MostLeafCells
+            ? [Split(firstCell, middle, firstItem, leftEnd), Split(middle, endCell, leftEnd, rightEnd)]
+            : [];
         var touched = halves.Length > 0
             ? halves.SelectMany(half => half.Boundary)
             : sorted[0][firstCell..endCell].SelectMany(cell => space.ItemsOfCells.Lists[cell].ToArray()).Select(item => Places[item]);

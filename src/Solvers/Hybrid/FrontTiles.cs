@@ -26,7 +26,7 @@ internal sealed class FrontTiles
     /// <summary>Of the factorisation.</summary>
     public double Flops => groups.Sum(FlopsOf);
 
-    /// <summary>The factors, and the fronts and Schur complements of the depth that needs the most; infinite if a tile is too large.</summary>
+    /// <summary>The factors, and the interim matrices of the depth that needs the most. Infinite if a tile is too large.</summary>
     public double Bytes => groups.Exists(group => Math.Max(FactorLength(group), Square(group.Top.Items)) >= int.MaxValue)
         ? double.PositiveInfinity
         : sizeof(double) * (groups.Sum(group => (double)FactorLength(group))
@@ -62,6 +62,8 @@ internal sealed class FrontTiles
         public int First => Fronts[0].First;
 
         public int Pivots => Top.End - First;
+
+        public int Items => Pivots + Top.Boundary.Length;
 
         /// <summary>Where an item stands in the vector, from its place in the order of elimination.</summary>
         public int IndexOf(int place) => place < Top.End ? place - First : Pivots + Array.BinarySearch(Top.Boundary, place);

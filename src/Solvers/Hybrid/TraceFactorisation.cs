@@ -24,7 +24,7 @@ internal sealed unsafe class TraceFactorisation
             {
                 using var parts = below;
                 var complements = below = algebra.Workspace.Runtime.Allocate<double>("Schur complements", tiling,
-                    tile => tiles.Groups[tile.Index] is var group && group.Depth == depth.Key ? Rest(group.Top) * (Rest(group.Top) + 1) : 0);
+                    tile => tiles.Groups[tile.Index].Depth == depth.Key ? ComplementLength(tiles.Groups[tile.Index].Top) : 0);
                 algebra.Workspace.Run("factorisation", graph =>
                 {
                     foreach (var group in depth)
@@ -51,7 +51,11 @@ internal sealed unsafe class TraceFactorisation
             new Span<double>(source + (column * stride), rows).CopyTo(new Span<double>(target, rows));
     }
 
+    /// <summary>The unknowns that a front does not eliminate.</summary>
     private int Rest(Front front) => front.Boundary.Length * size;
+
+    /// <summary>With its product with the constant function.</summary>
+    private int ComplementLength(Front front) => Rest(front) * (Rest(front) + 1);
 
     private void Add(GraphBuilder graph, FrontTiles.Group group, Field<double>? parts, Block<double> complement)
     {

@@ -61,7 +61,11 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
             *task.Out(CorrectionSquare.Parts[task.Tile]) = vectors.Dot(task.In(direction), task.In(direction), direction.Length);
         };
         foreach (var tile in image.Tiles)
-            graph.Add(TaskKinds.Reduction, tile, square).Reads(state).Reads(BlocksOf(directions, tile)).Writes(CorrectionSquare.Parts[tile]);
+        {
+            graph.Add(TaskKinds.Reduction, tile, square).Reads(state).Reads(BlocksOf(directions, tile))
+                .Writes(CorrectionSquare.Parts[tile]);
+        }
+
         CorrectionSquare.AddTotal(graph, task => Math.Pow(Cycle(task).StepLength.Magnitude, 2), state);
     }
 

@@ -39,7 +39,7 @@ internal abstract class Iteration
     public Func<CancellationToken, Balance>? MeasureBalance { get; set; }
 
     /// <summary>For a solver that can keep its solution in two parts: takes the present one over, before a further round.</summary>
-    /// <remarks>It overwrites the load with the residual of all that it has taken. The round then solves for a correction, from zero.</remarks>
+    /// <remarks>It overwrites the load with the residual of all that it has taken. The round then solves for a correction.</remarks>
     public Action<CancellationToken>? SetAside { get; set; }
 
     /// <summary>The solver's own reason to fail after so many steps, if it has one. All processes must answer alike.</summary>

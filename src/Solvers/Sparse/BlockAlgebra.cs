@@ -75,7 +75,7 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         return Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task => Transpose(task, result, matrix));
     }
 
-    /// <summary>The largest first entry of a square matrix's diagonal blocks, over the smallest. A row's two such blocks count apart.</summary>
+    /// <summary>The largest first entry of a square matrix's diagonal blocks, over the smallest. Blocks are not added up.</summary>
     public double DiagonalContrast(BlockMatrix matrix)
     {
         using var temporary = Temporary().Workspace;

@@ -19,7 +19,8 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
     /// <summary>A product works on so many vectors of rows and so many columns at once, and keeps so many such strips in cache.</summary>
     private const int StripVectors = 3, StripColumns = 4, Strips = 8;
 
-    private readonly double* values = (double*)NativeMemory.AllocZeroed((nuint)StrideOf(size) * (nuint)(size + StripColumns), sizeof(double));
+    private readonly double* values =
+        (double*)NativeMemory.AllocZeroed((nuint)StrideOf(size) * (nuint)(size + StripColumns), sizeof(double));
 
     /// <summary>The work space of <see cref="Eliminate"/>.</summary>
     public static int WorkLength => Strips * StripRows * PanelWidth;
@@ -95,8 +96,8 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTimes(
-        double number, Vector<double> x, Vector<double> y, Vector<double> z, ref Vector<double> a, ref Vector<double> b, ref Vector<double> c)
+    private static void AddTimes(double number, Vector<double> x, Vector<double> y, Vector<double> z,
+        ref Vector<double> a, ref Vector<double> b, ref Vector<double> c)
     {
         var factor = Vector.Create(number);
         a = Vector.MultiplyAddEstimate(x, factor, a);

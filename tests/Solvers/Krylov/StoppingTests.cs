@@ -93,7 +93,8 @@ public sealed class StoppingTests : IDisposable
         });
     }
 
-    private static SolveResult Solve(Iteration iteration, SolveOptions? options = null) => iteration.Solve(options ?? new(), () => [], TestToken);
+    private static SolveResult Solve(Iteration iteration, SolveOptions? options = null) =>
+        iteration.Solve(options ?? new(), () => [], TestToken);
 
     private Iteration<double> Chain(KrylovMethod method, double[] links, double? contrast)
     {
