@@ -22,7 +22,8 @@ internal sealed class MeshRequest
     [
         BoxSetting("dim", "2|3", "The box's dimension", "what --cells, --domain or --split implies, else 2",
             (request, value) => request.dimension = value.Integer()),
-        BoxSetting("cells", "N|NxN|NxNxN", "The box's cells along all axes, or along each", "32 in 2D and 8 in 3D, made to follow the diffusion's jumps",
+        BoxSetting("cells", "N|NxN|NxNxN", "The box's cells along all axes, or along each",
+            "32 in 2D and 8 in 3D, made to follow the diffusion's jumps",
             (request, value) => request.cells = BoxValues.Cells(value)),
         BoxSetting("domain", "MIN,MAX[;...]", "The box: one extent for all axes, or one for each", "0,1",
             (request, value) => request.domain = BoxValues.Domain(value)),
@@ -95,7 +96,8 @@ internal sealed class MeshRequest
             + $"{Wording.Count(dofs, "unknown")} on facets");
         report.Line("Mesh", (File ?? $"{string.Join('x', made.Grid)} cells on "
                 + string.Join(" x ", extents.Select(axis => $"[{Wording.Shortest(axis[0])}, {Wording.Shortest(axis[1])}]")))
-            + (made.Fitted is null ? "" : ", cut along the jumps") + (Refinements > 0 ? $", {Wording.Count(Refinements, "refinement")}" : ""));
+            + (made.Fitted is null ? "" : ", cut along the jumps")
+            + (Refinements > 0 ? $", {Wording.Count(Refinements, "refinement")}" : ""));
     }
 
     private static MeshSetting BoxSetting(

@@ -45,7 +45,8 @@ internal sealed class CutCellSurvey
     }
 
     /// <summary>The cell whose means are furthest apart, and by how much. Null if no cell is cut.</summary>
-    public (int Cell, double Spread)? Worst => cut.Count == 0 ? null : cut.Select(cell => (cell.Key, cell.Value.Spread)).MaxBy(cell => cell.Spread);
+    public (int Cell, double Spread)? Worst =>
+        cut.Count == 0 ? null : cut.Select(cell => (cell.Key, cell.Value.Spread)).MaxBy(cell => cell.Spread);
 
     /// <summary>K for the cut cells, by cell.</summary>
     /// <param name="mean">Null for the best estimate.</param>
@@ -69,13 +70,17 @@ internal sealed class CutCellSurvey
         if (Array.TrueForAll(entries, entry => entry is null))
             return default;
 
-        // An entry that is smooth stays as it is at the centre.
         var centre = map.Centre;
-        CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis]
-            ?? (diagonal[axis].Formula.Evaluate(centre.X, centre.Y, centre.Z) is var k ? new CutCell(k, k, k, default) : null!))];
+        CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis] ?? Smooth(axis))];
         return new Means(Point.Of([.. all.Select(entry => entry.Harmonic)]), Point.Of([.. all.Select(entry => entry.Arithmetic)]),
             new Tensor(all[0].Laminate.X, all[1].Laminate.Y, all[2].Laminate.Z), all.Max(entry => entry.Spread),
             entries.All(entry => entry is null or { LayerAxis: not null }));
+
+        CutCell Smooth(int axis)
+        {
+            double k = diagonal[axis].Formula.Evaluate(centre.X, centre.Y, centre.Z);
+            return new CutCell(k, k, k, Across: default);
+        }
     }
 
     /// <summary>K at the cell's centre, scaled from both sides so that it stays definite.</summary>

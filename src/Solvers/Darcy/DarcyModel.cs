@@ -109,7 +109,8 @@ internal sealed class DarcyModel
     public DarcyModel Simplified(Dictionary<int, Tensor> tensors)
     {
         var model = new DarcyModel(
-            problem with { Degree = 0, Method = DarcyMethod.RtH, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null }, Skeleton);
+            problem with { Degree = 0, Method = DarcyMethod.RtH, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null },
+            Skeleton);
         model.Replace(tensors);
         return model;
     }

@@ -14,7 +14,9 @@ public sealed class DarcySolver : IDisposable, ISolver
     private bool disposed;
 
     /// <summary>Finds the facets, and does the numerical set-up as tasks: condensation, multigrid levels and smoothers.</summary>
-    /// <exception cref="InputException">The problem is not valid, will not fit in memory, or hides a jump that matters in a cell.</exception>
+    /// <exception cref="InputException">
+    /// The problem is not valid, will not fit in memory, or hides a jump that matters in a cell.
+    /// </exception>
     public DarcySolver(TaskRuntime runtime, DarcyProblem problem, DarcyOptions? options = null, CancellationToken cancellation = default)
         : this(runtime, () => ModelOf(runtime, problem, cancellation), options ?? new DarcyOptions(), cancellation)
     {

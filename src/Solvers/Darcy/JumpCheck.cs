@@ -15,7 +15,8 @@ internal static class JumpCheck
         var survey = new CutCellSurvey(runtime, model, cancellation);
         if (survey.Worst is not var (cell, spread))
             return;
-        MeanBounds.Verify(model.MaterialOf(cell).Permeability.Diagonal[0], spread, model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension),
+        MeanBounds.Verify(model.MaterialOf(cell).Permeability.Diagonal[0], spread,
+            model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension),
             mean => Solve(runtime, model.Simplified(survey.Tensors(mean)), cancellation),
             "Use cells that follow the jumps, as a box does whose cells are not given, or finer ones.");
         model.Replace(survey.Tensors(null));
@@ -35,6 +36,7 @@ internal static class JumpCheck
             sums[cell / length] += volume * cells.Evaluate(kept, Postprocessing.Pressure, centres[map.Shape], 0);
             sums[runs + (cell / length)] += volume;
         }, cancellation);
-        return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)], [.. solver.BoundaryFluxes(cancellation).Values]);
+        return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)],
+            [.. solver.BoundaryFluxes(cancellation).Values]);
     }
 }

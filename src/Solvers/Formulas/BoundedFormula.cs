@@ -36,8 +36,11 @@ internal sealed class BoundedFormula
 
             // a < b and b <= a share their seam.
             var kind = node.Operation == Operation.LessOrEqual ? Operation.Less : node.Operation;
-            var key = kind == Operation.Less && step.First > step.Second ? (step.Second, step.First, kind) : (step.First, step.Second, kind);
-            steps[places[node]] = Seam.Of(node, places) is { } seam ? step with { Seam = seams.TryAdd(key, seam) ? seam : seams[key] } : step;
+            var key = kind == Operation.Less && step.First > step.Second
+                ? (step.Second, step.First, kind)
+                : (step.First, step.Second, kind);
+            steps[places[node]] =
+                Seam.Of(node, places) is { } seam ? step with { Seam = seams.TryAdd(key, seam) ? seam : seams[key] } : step;
         }
     }
 

@@ -2,7 +2,9 @@ namespace TaskSolver.Solvers.Formulas;
 
 /// <summary>The surfaces on which a formula goes from one piece to another: where a function crosses 0, or any whole number.</summary>
 /// <param name="IsJump">Whether the formula may jump there. Otherwise it has a kink.</param>
-/// <param name="Family">The same for levels that differ only by a factor and a constant, like the two faces of a layer. Those never meet.</param>
+/// <param name="Family">
+/// The same for levels that differ only by a factor and a constant, like the two faces of a layer. Those never meet.
+/// </param>
 internal sealed record Seam(Formula Level, bool Repeats, bool IsJump, string Family)
 {
     /// <summary>That of a node, if it has one.</summary>

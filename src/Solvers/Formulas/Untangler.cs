@@ -1,6 +1,8 @@
 namespace TaskSolver.Solvers.Formulas;
 
-/// <summary>Rewrites an expression into an equal one whose parts are no rougher than the whole, so that its bounds show less detail.</summary>
+/// <summary>
+/// Rewrites an expression into an equal one whose parts are no rougher than the whole, so that its bounds show less detail.
+/// </summary>
 internal static class Untangler
 {
     /// <summary>A rule can double its operands, so it is applied to its own result only so often.</summary>
@@ -29,12 +31,15 @@ internal static class Untangler
     private static Node Compare(Operation less, Node left, Node right, int depth)
     {
         if (depth > 0 && Choices(left) is var (a, b, isLarger))
-            return Algebra.Apply(isLarger ? Operation.And : Operation.Or, Compare(less, a, right, depth - 1), Compare(less, b, right, depth - 1));
+            return Join(isLarger, Compare(less, a, right, depth - 1), Compare(less, b, right, depth - 1));
         if (depth > 0 && Choices(right) is var (c, d, isMore))
-            return Algebra.Apply(isMore ? Operation.Or : Operation.And, Compare(less, left, c, depth - 1), Compare(less, left, d, depth - 1));
-        if (depth > 0 && left is { Operation: Operation.Power, Operands: [var root, var two] } && two.Is(2) && right is { IsConstant: true, Value: > 0 })
+            return Join(!isMore, Compare(less, left, c, depth - 1), Compare(less, left, d, depth - 1));
+        if (depth > 0 && left is { Operation: Operation.Power, Operands: [var root, var two] } && two.Is(2)
+            && right is { IsConstant: true, Value: > 0 })
             return Compare(less, Algebra.Apply(Operation.Abs, root), Node.Constant(Math.Sqrt(right.Value)), depth);
         return Algebra.Apply(less, left, right);
+
+        static Node Join(bool needsBoth, Node first, Node second) => Algebra.Apply(needsBoth ? Operation.And : Operation.Or, first, second);
     }
 
     private static (Node First, Node Second, bool IsLarger)? Choices(Node node) => node.Operation switch
@@ -47,7 +52,8 @@ internal static class Untangler
     /// <summary>The inverse of a function that jumps by a large factor looks steep, although each of its pieces is smooth.</summary>
     private static Node Divide(Node dividend, Node divisor, int depth) => (depth > 0 ? divisor.Operation : default, divisor.Operands) switch
     {
-        (Operation.If, [var condition, var a, var b]) => Algebra.If(condition, Divide(dividend, a, depth - 1), Divide(dividend, b, depth - 1)),
+        (Operation.If, [var condition, var a, var b]) =>
+            Algebra.If(condition, Divide(dividend, a, depth - 1), Divide(dividend, b, depth - 1)),
         (Operation.Multiply, [var a, var b]) when dividend.Is(1) => Divide(dividend, a, depth - 1) * Divide(dividend, b, depth - 1),
         _ => dividend / divisor,
     };

@@ -150,5 +150,6 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
     private string Describe(Vector256<double> point) => string.Join(", ", Enumerable.Range(0, 4).Where(datum.Formula.DependsOn)
         .Select(axis => FormattableString.Invariant($"{"xyzt"[axis]} = {point[axis]:G6}")));
 
-    private InputException Refusal(Patch patch, string reason) => datum.Refusal($"{reason} near {Describe(patch.At(patch.Whole.High / 2))}");
+    private InputException Refusal(Patch patch, string reason) =>
+        datum.Refusal($"{reason} near {Describe(patch.At(patch.Whole.High / 2))}");
 }

@@ -6,7 +6,9 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Integration;
 
 /// <summary>Finds the cells of a box mesh, or the facets on one of its sides, in which a formula is finer than the Gauss points.</summary>
-/// <remarks>It is made once, and then serves all tasks. If the whole mesh resolves the formula, which takes one test, it costs them nothing.</remarks>
+/// <remarks>
+/// It is made once, and then serves all tasks. If the whole mesh resolves the formula, which takes one test, it costs them nothing.
+/// </remarks>
 internal sealed unsafe class BoxDetail
 {
     private readonly Datum datum;
@@ -38,7 +40,8 @@ internal sealed unsafe class BoxDetail
                 width = Math.Max(width, mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell));
             coordinates[axis] = side >= 0 && axis == side / 2
                 ? Enclosure.Constant(mesh.Coordinate(axis, side % 2 * mesh.Cells[axis]))
-                : Enclosure.Coordinate(axis, new(mesh.Coordinate(axis, box.Start[axis] + skin), mesh.Coordinate(axis, box.End[axis] - skin)), width);
+                : Enclosure.Coordinate(axis,
+                    new(mesh.Coordinate(axis, box.Start[axis] + skin), mesh.Coordinate(axis, box.End[axis] - skin)), width);
         }
 
         if (mesh.Map is { } map)

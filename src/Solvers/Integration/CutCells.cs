@@ -13,7 +13,9 @@ internal sealed record CutCell(double Harmonic, double Arithmetic, Bounds Values
     /// <summary>By how much the means leave the cell's conduction open.</summary>
     public double Spread => Arithmetic / Harmonic;
 
-    /// <summary>The axis, if all jumps are normal to one. <see cref="Laminate"/> is then diagonal, and exact for a flow that is even.</summary>
+    /// <summary>
+    /// The axis, if all jumps are normal to one. <see cref="Laminate"/> is then diagonal, and exact for a flow that is even.
+    /// </summary>
     public int? LayerAxis => Across.X.X > 1 - 1e-12 ? 0 : Across.Y.Y > 1 - 1e-12 ? 1 : Across.Z.Z > 1 - 1e-12 ? 2 : null;
 
     /// <summary>The constant tensor that conducts as the cell's layers do.</summary>
@@ -25,7 +27,9 @@ internal sealed record CutCell(double Harmonic, double Arithmetic, Bounds Values
 /// <param name="points">The Gauss points along each axis at which the coefficient is sampled otherwise.</param>
 internal sealed class CutCells(Datum coefficient, int points)
 {
-    /// <summary>A smooth coefficient that varies by this factor can have a peak of resistance, and one that varies by the last is 0.</summary>
+    /// <summary>
+    /// A smooth coefficient that varies by this factor can have a peak of resistance, and one that varies by the last is 0.
+    /// </summary>
     private const double Steep = 100, Vanishing = 1e9;
 
     /// <summary>Below this contrast, a cell is left to its Gauss points if they find its mean to that share.</summary>
@@ -47,12 +51,14 @@ internal sealed class CutCells(Datum coefficient, int points)
         bool vanishes = whole.Slopes.AreFinite && !(whole.Value.Max < Vanishing * whole.Value.Min);
         if (whole.Hidden == 0 && (!isSteep || vanishes || inverse.Resolves(patch)))
             return null;
-        Formula[] levels = whole.Hidden > 0 && roughness.Seams.Count > 0 ? [.. roughness.Seams.Select(seam => seam.Level)] : [coefficient.Formula];
+        Formula[] levels =
+            whole.Hidden > 0 && roughness.Seams.Count > 0 ? [.. roughness.Seams.Select(seam => seam.Level)] : [coefficient.Formula];
 
         var (arithmetic, values) = Mean(plain, patch, isSimplex);
         gauss.Make(patch, patch.Whole, []);
         double sampled = gauss.Places.Zip(gauss.Weights)
-            .Sum(point => point.Second * Density(point.First, patch.Dimension, isSimplex) * patch.Evaluate(coefficient.Formula, point.First));
+            .Sum(point =>
+                point.Second * Density(point.First, patch.Dimension, isSimplex) * patch.Evaluate(coefficient.Formula, point.First));
         if (values.Width <= (Mild - 1) * values.LeastSize && Math.Abs(sampled - arithmetic) <= Accurate * values.Size)
             return null;
         if (values.Min <= 0)
@@ -96,7 +102,8 @@ internal sealed class CutCells(Datum coefficient, int points)
             foreach (double share in (ReadOnlySpan<double>)[0.4, 0.55])
             {
                 var place = share * patch.Whole.High;
-                var normal = new Point(patch.Evaluate(gradient[0], place), patch.Evaluate(gradient[1], place), patch.Evaluate(gradient[2], place));
+                var normal =
+                    new Point(patch.Evaluate(gradient[0], place), patch.Evaluate(gradient[1], place), patch.Evaluate(gradient[2], place));
                 if (normal.Length is > 0 and < double.PositiveInfinity)
                     sum += Tensor.Outer(1 / normal.Length * normal);
             }

@@ -8,7 +8,9 @@ internal static class GridLines
     /// <summary>Beside a thin cell, widths grow by this factor from one to the next.</summary>
     private const double Growth = 3;
 
-    /// <summary>For each axis, the coordinates of the cells' ends. Null if the usual cells will do, or if too many would be needed.</summary>
+    /// <summary>
+    /// For each axis, the coordinates of the cells' ends. Null if the usual cells will do, or if too many would be needed.
+    /// </summary>
     /// <param name="usual">The equal cells that smooth coefficients get. None of the new ones is wider.</param>
     /// <param name="times">A jump that moves within them is not followed.</param>
     public static double[][]? Following(IEnumerable<Datum> coefficients, BoxMesh usual, double mostCells, Bounds times = default)
@@ -27,7 +29,8 @@ internal static class GridLines
         bool hasCorners = axes.Count(axis => planes[axis].Length > 0) > 1;
         foreach (bool isGraded in hasCorners ? [true, false] : (bool[])[false])
         {
-            double[][] lines = [.. axes.Select(axis => Fill([ranges[axis].Min, .. planes[axis], ranges[axis].Max], widths[axis], isGraded))];
+            double[][] lines =
+                [.. axes.Select(axis => Fill([ranges[axis].Min, .. planes[axis], ranges[axis].Max], widths[axis], isGraded))];
             if (lines.Aggregate(1.0, (cells, axis) => cells * (axis.Length - 1)) <= mostCells)
                 return lines;
         }

@@ -36,9 +36,9 @@ internal static class MeanBounds
             Math.Max(Math.Max(Deviation(low.Values, fromMean: true), Deviation(high.Values, fromMean: true)), Floor(low.Values)));
         if (flows <= MostDifference && values <= MostDifference)
             return;
+        double percent = Math.Round(100 * Math.Min(1, Math.Max(flows, values)));
         throw coefficient.Refusal($"jumps within the cell at {place}, and the cells do not resolve it: the "
-            + FormattableString.Invariant($"{(flows > values ? "flow" : "solution")} is uncertain by {Math.Min(1, Math.Max(flows, values)):P0}. ")
-            + remedy.TrimEnd('.'));
+            + $"{(flows > values ? "flow" : "solution")} is uncertain by {percent}%. {remedy.TrimEnd('.')}");
 
         static double Total(double[] flows) => flows.Sum(Math.Abs);
 

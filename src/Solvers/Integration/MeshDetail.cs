@@ -3,7 +3,9 @@ using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers.Integration;
 
-/// <summary>Corrects the samples of formulas that are finer than the Gauss points of an unstructured mesh. One task uses it at a time.</summary>
+/// <summary>
+/// Corrects the samples of formulas that are finer than the Gauss points of an unstructured mesh. One task uses it at a time.
+/// </summary>
 /// <remarks>A formula that the whole mesh resolves costs one test.</remarks>
 /// <param name="points">Those along each axis of <see cref="Tasks.Quadrature.Gauss"/>.</param>
 internal sealed class MeshDetail(UnstructuredMesh mesh, int points)

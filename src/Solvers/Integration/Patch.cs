@@ -123,8 +123,9 @@ internal sealed class Patch
         {
             for (int near = 0; near < own.Length; near++)
             {
+                var (start, end) = (own[near], own[near | step]);
                 if ((near & step) == 0)
-                    (own[near], own[near + step]) = (Mix(own[near], own[near + step], low[axis]), Mix(own[near], own[near + step], high[axis]));
+                    (own[near], own[near | step]) = (Mix(start, end, low[axis]), Mix(start, end, high[axis]));
             }
         }
 

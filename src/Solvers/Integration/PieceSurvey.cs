@@ -108,7 +108,8 @@ internal sealed class PieceSurvey(Formula formula, int points)
 
                 // Where both levels are 0, so is this mixture of them. It is nearly constant if the seams are parallel.
                 var (a, b) = (levels[one], levels[other]);
-                double ratio = a.Slopes[axis].Middle / b.Slopes[axis].Middle, reach = Vector256.Sum((a.Slopes - (ratio * b.Slopes)).Sizes) / 2;
+                double ratio = a.Slopes[axis].Middle / b.Slopes[axis].Middle;
+                double reach = Vector256.Sum((a.Slopes - (ratio * b.Slopes)).Sizes) / 2;
                 double gap = a.Centre - seams[one].Crossings(a.Value).First - (ratio * (b.Centre - seams[other].Crossings(b.Value).First));
                 bool areSingle = seams[one].Crossings(a.Value).Count <= 1 && seams[other].Crossings(b.Value).Count <= 1;
                 if (!double.IsFinite(ratio) || !(reach <= Flat * a.Slopes.Size || (areSingle && Math.Abs(gap) > reach)))

@@ -89,8 +89,9 @@ internal sealed class SeamRule(int points)
             double start = piece.Low[axis];
             foreach (double end in ends)
             {
-                for (int point = 0; point < points && end > start; point++)
-                    visit(place.WithElement(axis, start + ((end - start) * gauss.Points[point])), weight * (end - start) * gauss.Weights[point]);
+                double length = end - start;
+                for (int point = 0; point < points && length > 0; point++)
+                    visit(place.WithElement(axis, start + (length * gauss.Points[point])), weight * length * gauss.Weights[point]);
                 start = end;
             }
         });

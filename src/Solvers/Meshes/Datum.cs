@@ -23,7 +23,9 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
 
     public bool IsZero => Formula.ConstantValue == 0;
 
-    /// <summary>What shows its fine detail best. A coefficient that is nearly 0 in a thin layer is smooth, but its inverse is not.</summary>
+    /// <summary>
+    /// What shows its fine detail best. A coefficient that is nearly 0 in a thin layer is smooth, but its inverse is not.
+    /// </summary>
     public Formula Steepest => MustBePositive ? Formula.Invert(Formula) : Formula;
 
     /// <summary>Refuses variables that a problem of this dimension does not have.</summary>

@@ -7,11 +7,13 @@ namespace TaskSolver.Tests.Solvers.Formulas;
 
 public class BoundsTests
 {
-    private static readonly Gen<Vector256<double>[]> Places = Gen.Double[0.001, 0.999].Array[4].Select(place => Vector256.Create(place)).Array[8];
+    private static readonly Gen<double> Widths = Gen.OneOf(1.7, 0.31, 0.011);
+    private static readonly Gen<Vector256<double>[]> Places =
+        Gen.Double[0.001, 0.999].Array[4].Select(place => Vector256.Create(place)).Array[8];
 
     [Fact]
     public void HoldEveryValueInTheBox() =>
-        Gen.Select(RandomFormulas.Any, RandomFormulas.Point, Gen.OneOf(1.7, 0.31, 0.011), Places).ForEach(3000, (text, corner, width, places) =>
+        Gen.Select(RandomFormulas.Any, RandomFormulas.Point, Widths, Places).ForEach(3000, (text, corner, width, places) =>
         {
             var (formula, patch) = (Formula.Parse(text), BoxAt(corner, width));
             var bounds = patch.Enclose(formula, patch.Whole, 4).Value;
@@ -24,14 +26,14 @@ public class BoundsTests
 
     [Fact]
     public void HoldEverySlopeInTheBox() =>
-        Gen.Select(RandomFormulas.Smooth, RandomFormulas.Point, Gen.OneOf(1.7, 0.011), Places).ForEach(1000, (text, corner, width, places) =>
+        Gen.Select(RandomFormulas.Smooth, RandomFormulas.Point, Widths, Places).ForEach(1000, (text, corner, width, places) =>
         {
             var (formula, patch) = (Formula.Parse(text), BoxAt(corner, width));
             var slopes = patch.Enclose(formula, patch.Whole, 4).Slopes;
             for (int axis = 0; axis < 4; axis++)
             {
                 double slope = width * patch.Evaluate(formula.Derivative(axis), places[axis]), slack = 1e-9 * (1 + Math.Abs(slope));
-                Assert.True(slope >= slopes[axis].Min - slack && slope <= slopes[axis].Max + slack, $"{text}: {slope}, outside {slopes[axis]}");
+                Assert.True(slope >= slopes[axis].Min - slack && slope <= slopes[axis].Max + slack, $"{text}: {slope} along {axis}");
             }
         });
 

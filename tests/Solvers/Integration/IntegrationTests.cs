@@ -117,7 +117,8 @@ public class IntegrationTests
     [InlineData("x")]
     [InlineData("1 + sqrt(x)")]
     [InlineData("exp(3*x)")]
-    public void LeavesAResolvedCoefficientToItsSamples(string formula) => Assert.Null(new CutCells(Coefficient(formula), 4).Examine(Cube(2)));
+    public void LeavesAResolvedCoefficientToItsSamples(string formula) =>
+        Assert.Null(new CutCells(Coefficient(formula), 4).Examine(Cube(2)));
 
     private static Datum Source(string formula) => new(formula, "source", "the source");
 

@@ -81,7 +81,8 @@ internal sealed class BoxCutter(BoxMesh box, BoxSplit split)
 
     private IEnumerable<Coarsening> Coarsen()
     {
-        double[][] fine = [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, vertices[axis]).Select(i => Tick(axis, i)).ToArray())];
+        double[][] fine =
+            [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, vertices[axis]).Select(i => Tick(axis, i)).ToArray())];
         while (fine.Any(ticks => ticks.Length > 2))
         {
             double[] widths = [.. fine.Select((ticks, axis) => ticks.Length > 2 ? Step(ticks) * box.Width(axis) : double.PositiveInfinity)];

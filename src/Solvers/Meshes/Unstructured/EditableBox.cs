@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
@@ -28,7 +29,7 @@ internal sealed class EditableBox
 
     public CellMap MapOf(int cell) =>
         new(Dimension == 3 ? CellShape.Tetrahedron : IsQuadrilateral(cell) ? CellShape.Quadrilateral : CellShape.Triangle, cells[cell],
-            System.Runtime.InteropServices.CollectionsMarshal.AsSpan(points));
+            CollectionsMarshal.AsSpan(points));
 
     /// <summary>Those of a simplex, each with its lower vertex first.</summary>
     public IEnumerable<(int A, int B)> EdgesOf(int cell) => from a in cells[cell] from b in cells[cell] where a < b select (a, b);

@@ -15,13 +15,16 @@ internal static class FittedBox
         // What a solver of degree 2 takes within a few gigabytes.
         int mostCells = usual.Dimension == 3 ? 100_000 : 400_000, pieces = usual.Dimension == 3 ? 6 : 2;
         Datum[] data = [.. coefficient.Select(formula =>
-            new Datum(formula, "diffusion", "the diffusion", MustBePositive: coefficient.Count <= usual.Dimension).VerifiedFor(usual.Dimension))];
+            new Datum(formula, "diffusion", "the diffusion", MustBePositive: coefficient.Count <= usual.Dimension)
+                .VerifiedFor(usual.Dimension))];
         double[][]? lines = GridLines.Following(data, usual, mostCells / pieces);
         var mesh = new BoxCutter(lines is null ? usual : new BoxMesh(usual, lines), split).Cut().Refined(refinements);
         if (coefficient.All(formula => MeshDetail.Resolves(mesh, formula, 4)))
             return mesh;
         Bounds[] ranges = [.. usual.Domain.Select(axis => new Bounds(axis.Min, axis.Max))];
-        double[][] planes = [.. JumpPlanes.Find(coefficient, ranges).Zip(ranges, double[] (jumps, range) => [range.Min, .. jumps, range.Max])];
-        return new SeamCutter(mesh, coefficient, planes, (int)Math.Min(UnstructuredMesh.MostCells, mostCells + (2L * mesh.CellCount))).Cut();
+        double[][] planes =
+            [.. JumpPlanes.Find(coefficient, ranges).Zip(ranges, double[] (jumps, range) => [range.Min, .. jumps, range.Max])];
+        return new SeamCutter(mesh, coefficient, planes, (int)Math.Min(UnstructuredMesh.MostCells, mostCells + (2L * mesh.CellCount)))
+            .Cut();
     }
 }

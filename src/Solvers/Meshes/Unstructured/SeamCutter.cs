@@ -34,7 +34,9 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     private readonly HashSet<int> onSeams = [];
     private readonly List<double> crossings = [];
 
-    /// <summary>How far a seam may stray from a straight edge, as a share of that. A circle gets 40 edges or more, a sphere about 16 round.</summary>
+    /// <summary>
+    /// How far a seam may stray from a straight edge, as a share of that. A circle gets 40 edges or more, a sphere about 16 round.
+    /// </summary>
     private double Bend => box.Dimension == 2 ? 0.02 : 0.09;
 
     /// <summary>The box itself if no seam crosses a cell, or if too many cells would be needed.</summary>
@@ -89,7 +91,7 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
                         isCrossed[mesh.CornersOf(cell)] = false;
                     else if (mesh.Triangulate(cell))
                         continue;
-                    else if ((!isWild && IsFlat(seam, gradient, cell)) || mesh.EdgesOf(cell).Max(mesh.Length) < Finest * box.WidestCell.Length)
+                    else if ((!isWild && IsFlat(seam, gradient, cell)) || Diameter(cell) < Finest * box.WidestCell.Length)
                         isCrossed[mesh.CornersOf(cell)] = true;
                     else
                         mesh.Halve(cell);
@@ -110,14 +112,17 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
         if (count == 0)
             return false;
         var whole = patch.Enclose(formula, patch.Whole, Points, roughness);
-        return whole.Hidden > 0 && roughness.Seams.Contains(seam) && (!whole.Slopes.AreFinite || whole.Value.Size > 2 * whole.Value.LeastSize);
+        return whole.Hidden > 0 && roughness.Seams.Contains(seam)
+            && (!whole.Slopes.AreFinite || whole.Value.Size > 2 * whole.Value.LeastSize);
     }
+
+    private double Diameter(int cell) => mesh.EdgesOf(cell).Max(mesh.Length);
 
     private bool IsFlat(Seam seam, Formula[] gradient, int cell)
     {
         var centre = mesh.MapOf(cell).Centre;
         double slope = Point.Of([.. gradient.Select(part => part.Evaluate(centre.X, centre.Y, centre.Z))]).Length;
-        double allowed = Bend * slope * mesh.EdgesOf(cell).Max(mesh.Length);
+        double allowed = Bend * slope * Diameter(cell);
         return mesh.EdgesOf(cell).Select(edge => (A: Inside(edge.A, centre), B: Inside(edge.B, centre))).All(edge =>
             Math.Abs(Level(seam, Between(edge.A, edge.B, 0.5)) - ((Level(seam, edge.A) + Level(seam, edge.B)) / 2)) <= allowed);
     }
@@ -148,7 +153,8 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
 
         onSeams.UnionWith(onThis);
 
-        double Distance(int vertex) => Math.Abs(seam.Repeats ? Math.IEEERemainder(Level(seam, mesh[vertex]), 1) : Level(seam, mesh[vertex]));
+        double Distance(int vertex) =>
+            Math.Abs(seam.Repeats ? Math.IEEERemainder(Level(seam, mesh[vertex]), 1) : Level(seam, mesh[vertex]));
 
         double? Crossing(int a, int b)
         {
@@ -163,7 +169,8 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     }
 
     private bool MayMove(int vertex, Point place) => !onSeams.Contains(vertex) && Enumerable.Range(0, box.Dimension)
-        .All(axis => place[axis] == mesh[vertex][axis] || !planes[axis].Any(plane => Math.Abs(plane - mesh[vertex][axis]) <= 1e-9 * box.WidestCell[axis]));
+        .All(axis => place[axis] == mesh[vertex][axis]
+            || !planes[axis].Any(plane => Math.Abs(plane - mesh[vertex][axis]) <= 1e-9 * box.WidestCell[axis]));
 
     /// <summary>For a cell that a seam may touch: a point that lies on the same side of each as the cell's corners do.</summary>
     private Point? SampleOf(int cell, List<Seam> followed)
