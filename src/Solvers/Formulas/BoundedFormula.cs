@@ -46,6 +46,9 @@ internal sealed class BoundedFormula
 
     private enum Cause : byte { None, Seam, TooFine }
 
+    /// <summary>Whether it has so many operations that <see cref="Within"/> repays its cost.</summary>
+    public bool IsLong => steps.Length > 100;
+
     /// <summary>All that the formula has, each after those that its level has.</summary>
     public IEnumerable<Seam> Seams => steps.Select(step => step.Seam).OfType<Seam>().Distinct();
 
@@ -57,19 +60,28 @@ internal sealed class BoundedFormula
     {
         var values = ArrayPool<Enclosure>.Shared.Rent(steps.Length);
         var causes = steps.Length <= 1024 ? stackalloc Cause[steps.Length] : new Cause[steps.Length];
-        for (int at = 0; at < steps.Length; at++)
-        {
-            var node = steps[at].Node;
-            values[at] = node.IsConstant ? Enclosure.Constant(node.Value)
-                : node.Operation == Operation.Variable ? coordinates[node.Axis]
-                : Apply(steps[at], values, points, out causes[at]);
-        }
-
+        Run(coordinates, points, values, causes);
         var result = values[steps.Length - 1];
         if (roughness is not null && result.Hidden > 0)
             Explain(values, causes, roughness);
         ArrayPool<Enclosure>.Shared.Return(values);
         return result;
+    }
+
+    /// <summary>The formula without the parts that are constant on a cell. Of a sum over many wells, that leaves the cell's own.</summary>
+    public Formula Within(ReadOnlySpan<Enclosure> coordinates)
+    {
+        var (values, nodes) = (new Enclosure[steps.Length], new Node[steps.Length]);
+        Run(coordinates, points: 1, values, new Cause[steps.Length]);
+        for (int at = 0; at < steps.Length; at++)
+        {
+            var (node, first, second, third, _, _) = steps[at];
+            nodes[at] = values[at].Value is { IsPoint: true, Size: < Bounds.Huge } ? Node.Constant(values[at].Value.Min)
+                : node.Operands.Length == 0 ? node
+                : Algebra.Apply(node.Operation, [.. new[] { nodes[first], nodes[second], nodes[third] }.Take(node.Operands.Length)]);
+        }
+
+        return new Formula(nodes[^1]);
     }
 
     private static bool IsStepwise(Node node, Func<Node, bool> ofOperand) => node.Operation switch
@@ -110,6 +122,17 @@ internal sealed class BoundedFormula
             : operation == Operation.If && PiecewiseEnclosures.Truth(a).IsPoint ? result.Centre
             : ScalarKernels.Apply(operation, a.Centre, b.Centre, c.Centre);
         return (result with { Centre = centre }).Tightened();
+    }
+
+    private void Run(ReadOnlySpan<Enclosure> coordinates, int points, Enclosure[] values, Span<Cause> causes)
+    {
+        for (int at = 0; at < steps.Length; at++)
+        {
+            var node = steps[at].Node;
+            values[at] = node.IsConstant ? Enclosure.Constant(node.Value)
+                : node.Operation == Operation.Variable ? coordinates[node.Axis]
+                : Apply(steps[at], values, points, out causes[at]);
+        }
     }
 
     /// <summary>Goes back from the result to what it depends on in this cell. A branch that is not taken there does not count.</summary>

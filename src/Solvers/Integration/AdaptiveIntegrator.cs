@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers.Integration;
 
@@ -31,11 +32,13 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
 
     private const int LeastPoints = 5;
 
-    private readonly PieceSurvey survey = new(datum.Formula, Math.Max(points, LeastPoints));
     private readonly PriorityQueue<Finding, double> unknown = new();
     private readonly Stack<Piece> pending = [];
     private SeamRule? rule;
     private double[] coordinates = [], scratch = [];
+
+    /// <summary>The formula as far as it matters in the present patch.</summary>
+    private Formula local = datum.Formula;
 
     public Datum Datum => datum;
 
@@ -47,6 +50,8 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
     {
         double found = 0, least = 0, singular = 0, doubtful = 0;
         int pieces = 0;
+        local = patch.Restrict(datum.Formula);
+        var survey = new PieceSurvey(local, Math.Max(points, LeastPoints));
         unknown.Clear();
         pending.Clear();
         pending.Push(patch.Whole);
@@ -124,7 +129,7 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
 
     private Span<double> Evaluate(Patch patch, ReadOnlySpan<Vector256<double>> places)
     {
-        var (compiled, count) = (datum.Formula.Compile(), places.Length);
+        var (compiled, count) = (local.Compile(), places.Length);
         coordinates = coordinates.Length < 5 * count ? new double[10 * count] : coordinates;
         scratch = scratch.Length < compiled.ScratchLength ? new double[compiled.ScratchLength] : scratch;
         Span<double> x = coordinates.AsSpan(0, count), y = coordinates.AsSpan(count, count), z = coordinates.AsSpan(2 * count, count);

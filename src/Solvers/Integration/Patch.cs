@@ -116,6 +116,23 @@ internal sealed class Patch
     /// <summary>A formula on the inside of a piece, which counts as the cell. See <see cref="BoundedFormula.Enclose"/>.</summary>
     public Enclosure Enclose(Formula formula, in Piece piece, int points, Roughness? roughness = null)
     {
+        Span<Enclosure> coordinates = stackalloc Enclosure[4];
+        Describe(piece, coordinates);
+        return formula.Bounded.Enclose(coordinates, points, roughness);
+    }
+
+    /// <summary>A formula that has the same values within the patch, and is shorter if this one is long.</summary>
+    public Formula Restrict(Formula formula)
+    {
+        if (!formula.Bounded.IsLong)
+            return formula;
+        Span<Enclosure> coordinates = stackalloc Enclosure[4];
+        Describe(Whole, coordinates);
+        return formula.Bounded.Within(coordinates);
+    }
+
+    private void Describe(in Piece piece, Span<Enclosure> coordinates)
+    {
         var (low, high) = Inside(piece);
         Span<Vector256<double>> own = stackalloc Vector256<double>[corners.Length];
         corners.CopyTo(own);
@@ -129,9 +146,7 @@ internal sealed class Patch
             }
         }
 
-        Span<Enclosure> coordinates = stackalloc Enclosure[4];
         Describe(own, coordinates);
-        return formula.Bounded.Enclose(coordinates, points, roughness);
     }
 
     /// <summary>It starts from the nearer end, so that both ends are exact.</summary>

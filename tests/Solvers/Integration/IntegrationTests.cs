@@ -45,6 +45,14 @@ public class IntegrationTests
     public void FindsWhatLiesBetweenThePoints(int dimension, string formula, double integral, double accuracy) =>
         Assert.Equal(1, Integral(formula, Cube(dimension)) / integral, accuracy);
 
+    [Fact]
+    public void ALongSumOfWellsLosesNone()
+    {
+        var wells =
+            Enumerable.Range(1, 40).Select(well => Invariant($"(hypot(x - {well * 0.05}, y - {well * 0.37 % 1 * 0.9 + 0.05}) < 1e-3)"));
+        Assert.Equal(19.5, Integral(string.Join('+', wells), Cube(2)) / (Pi * 1e-6), 0.01);
+    }
+
     [Theory]
     [InlineData("1/x", "singularity")]
     [InlineData("1/((x-0.3)^2 + (y-0.3)^2)", "singularity")]
