@@ -54,7 +54,8 @@ internal sealed class PreparedElasticity(ElasticityRequest request, MeshRequest 
         (report.Fields["krylov"], report.Fields["levels"]) = (krylov, solver.Multigrid.Names);
         double unit = solver.Discretisation.UsualTau.Unit;
         string usual = (Model.BalancesStress ? "up to " : "= ") + (unit == 1 ? "mu" : FormattableString.Invariant($"mu/{unit:g4}"));
-        report.Line("Method", $"hdg{(Model.BalancesStress ? " in stress form" : "")} with tau {(problem.Tau is { } tau ? $"= {tau}" : usual)}, "
+        string tau = problem.Tau is null ? usual : $"= {problem.Tau}";
+        report.Line("Method", $"hdg{(Model.BalancesStress ? " in stress form" : "")} with tau {tau}, "
             + $"multigrid in {krylov.ToUpperInvariant()}{(plan.SplitsPressure ? ", with the cells' mean pressures as unknowns" : "")}");
         report.Line("Levels", string.Join(", ", solver.Multigrid.Names));
         ProblemReport.DescribeTiles(report, space.Tiles.Count, space.TileCells, plan.Options.VectorBits, (long)plan.Bytes);

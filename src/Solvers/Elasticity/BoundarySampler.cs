@@ -4,8 +4,11 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Elasticity;
 
-/// <summary>Projects the data of the cells' sides onto the traces, less the <see cref="RemovedMotions"/>. One task uses it at a time.</summary>
-/// <remarks>A result has the three components of each function's coefficient, and lasts until the next call. It is empty for no data.</remarks>
+/// <summary>Projects the data of the cells' sides onto the traces, less the <see cref="RemovedMotions"/>.</summary>
+/// <remarks>
+/// One task uses it at a time. A result has the three components of each function's coefficient, and lasts until the next call.
+/// It is empty for no data.
+/// </remarks>
 internal sealed class BoundarySampler(ElasticityDiscretisation discretisation)
 {
     private static readonly Point[] Corners = Array.ConvertAll(CellShape.Tetrahedron.Corners, corner => Point.Of(corner));

@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Elasticity;
 /// <summary>A problem on tiles, and the passes over its cells.</summary>
 internal sealed class ElasticityDiscretisation
 {
-    /// <summary>A sealed body's pressure is λ times its outflow. From this λ/μ on, the supports get these points, to integrate that well.</summary>
+    /// <summary>A sealed body's pressure is λ times its outflow. So from this λ/μ on, the sides get these points.</summary>
     private const int Incompressible = 100_000, FinePoints = 8;
 
     private readonly bool splitsPressure, hasGaussRules;

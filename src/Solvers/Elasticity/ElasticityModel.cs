@@ -36,9 +36,10 @@ internal sealed class ElasticityModel
         conditions = new(Skeleton, problem.Boundaries.Select(side => (side.Key, ConditionOf(side.Key, side.Value))),
             ConditionOf("the boundary", new ElasticBoundary(IsFreeElsewhere ? BoundaryType.Neumann : BoundaryType.Dirichlet)));
         BalancesStress = NeedsStressForm();
-        Refusals.Require(Degree > 0 || !BalancesStress, "degree", "degree 0 cannot turn without strain, so it gives wrong stresses in a body "
-            + "with a free face, a traction or a joint between materials. Use degree 1 or more.");
-        HasMovingSupports = Enumerable.Range(0, Skeleton.FacetCount).Any(facet => ConditionAt(facet) is { IsDirichlet: true, IsZero: false });
+        Refusals.Require(Degree > 0 || !BalancesStress, "degree", "degree 0 cannot turn without strain, so it gives wrong stresses "
+            + "in a body with a free face, a traction or a joint between materials. Use degree 1 or more.");
+        HasMovingSupports = Enumerable.Range(0, Skeleton.FacetCount)
+            .Any(facet => ConditionAt(facet) is { IsDirichlet: true, IsZero: false });
     }
 
     public Skeleton Skeleton { get; }
@@ -131,7 +132,8 @@ internal sealed class ElasticityModel
         if (problem.GivenMaterial is not null || problem.RegionMaterials.Count == 0 || !HasOtherMaterial)
             return;
         int cell = Enumerable.Range(0, Skeleton.CellCount).First(cell => materialOfOrigin[Skeleton.OriginOf(cell)] == 0);
-        var region = problem.Mesh.Regions.Where(group => group.Members.Contains(Skeleton.OriginOf(cell))).MinBy(group => group.Members.Length);
+        var region = problem.Mesh.Regions.Where(group => group.Members.Contains(Skeleton.OriginOf(cell)))
+            .MinBy(group => group.Members.Length);
         throw new InputException($"the cell at {Skeleton.MapOf(cell).Centre.Describe(3)} has no material. "
             + (region is null ? "It is in no region, so give" : $"Give its region '{region.Name}' one, or give")
             + " a general material for the rest of the body.")

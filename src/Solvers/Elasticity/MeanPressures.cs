@@ -144,7 +144,9 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         Enumerable.Range(0, ReferenceTetrahedron.Sides).First(side => discretisation.Space.ItemOf(Skeleton.FacetsOf(cell)[side]) == item);
 
     private Func<int, double> GivenOutflow(BoundarySampler sampler) => cell => Scale(cell) * Enumerable.Range(0, ReferenceTetrahedron.Sides)
-        .Sum(side => sampler.GivenTrace(cell, side) is [_, ..] trace ? Skeleton.MapOf(cell).Normal(side).Dot(Point.Of(trace)) : 0);
+        .Sum(side => sampler.GivenTrace(cell, side) is [_, ..] trace
+            ? Skeleton.MapOf(cell).Normal(side).Dot(Point.Of(trace))
+            : 0);
 
     /// <param name="source">Makes one task's function of the cell.</param>
     private void AddValues(GraphBuilder graph, Field<double> field, Func<Func<int, double>> source)

@@ -14,7 +14,8 @@ internal static class Obstacles
         double stretch = Enumerable.Range(0, model.Skeleton.CellCount).Max(cell => Stretch(model.Skeleton.MapOf(cell)));
         (bool Applies, string Sentence)[] obstacles =
         [
-            (model.Contrast >= HighContrast, Invariant($"One material is {model.Contrast:0e0} times as stiff as another.")),
+            (model.Contrast >= HighContrast, Invariant($"One material is {model.Contrast:0e0} times as stiff as another. ")
+                + "A compact part acts as rigid from about 1e6 times on."),
             (stretch >= LongCell, Invariant($"Some cells are {stretch:0} times as long as thick, which slows the iteration.")),
             (model.BalancesStress && tau.Unit >= SlenderBody * tau.Thickness, "The body is so slender that it magnifies rounding errors."),
             (model.Materials.Any(material => material.Mu >= Auxetic * material.Young), "A Poisson's ratio near -1 slows the iteration."),

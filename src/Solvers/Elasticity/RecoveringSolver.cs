@@ -75,7 +75,8 @@ internal sealed class RecoveringSolver : LocalSolver, IRecoveringProgram
 
     public LaneMatrix Recovered { get; }
 
-    private static LaneMatrix ByComponents(LaneMatrix column) => column with { Rows = column.Rows / 3, Columns = 3, RowStep = 3, ColumnStep = 1 };
+    private static LaneMatrix ByComponents(LaneMatrix column) =>
+        column with { Rows = column.Rows / 3, Columns = 3, RowStep = 3, ColumnStep = 1 };
 
     /// <summary>Some vectors of the header, as rows.</summary>
     private LaneMatrix Vectors(int first, int count) => ByComponents(Recovered.RowRange(first, 3 * count));

@@ -25,10 +25,7 @@ internal sealed class ReferenceTetrahedron
         SidePlaces = [.. Enumerable.Range(0, Sides).Select(side => Array.ConvertAll(OnSide(side, rules.Facet), point => Point.Of(point)))];
         TraceTesting = rules.Facet.Testing(trace.Values(rules.Facet.Points));
 
-        var line = Quadrature.Gauss(CellShape.Segment, degree + 1);
-        double[][,] onEdges = [.. Enumerable.Range(0, 3).Select(edge => line.Testing(trace.Values([.. line.Points.Select(point =>
-            shape.Facet.Corners[edge].Zip(shape.Facet.Corners[(edge + 1) % 3], (from, to) => double.Lerp(from, to, point[0])).ToArray())])))];
-        EdgeMeans = Tables.Of(3, TraceSize, (edge, function) => Enumerable.Range(0, line.Count).Sum(at => onEdges[edge][function, at]));
+        EdgeMeans = MeansOnEdges(trace, degree);
 
         double[][] OnSide(int side, Quadrature rule) => Array.ConvertAll(rule.Points, point => shape.OnSide(side, point));
     }
@@ -63,4 +60,14 @@ internal sealed class ReferenceTetrahedron
 
     /// <summary>Takes values at the <see cref="SidePlaces"/> to coefficients.</summary>
     public double[,] TraceTesting { get; }
+
+    private static double[,] MeansOnEdges(OrthonormalBasis trace, int degree)
+    {
+        var (line, corners) = (Quadrature.Gauss(CellShape.Segment, degree + 1), CellShape.Triangle.Corners);
+        double[][,] moments = [.. Enumerable.Range(0, 3).Select(edge =>
+            line.Testing(trace.Values(Array.ConvertAll(line.Points, point => OnEdge(edge, point[0])))))];
+        return Tables.Of(3, trace.Size, (edge, function) => Enumerable.Range(0, line.Count).Sum(point => moments[edge][function, point]));
+
+        double[] OnEdge(int edge, double share) => [.. corners[edge].Zip(corners[(edge + 1) % 3], (a, b) => double.Lerp(a, b, share))];
+    }
 }

@@ -5,7 +5,7 @@ using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
 
 namespace TaskSolver.Solvers.Elasticity;
 
-/// <summary>The rigid motions that the supports give the <see cref="BodyParts"/>. The solver's unknown is the displacement less these.</summary>
+/// <summary>The rigid motions that the supports give the <see cref="BodyParts"/>. The solver finds what they leave.</summary>
 /// <remarks>
 /// A motion that dwarfs the strain would take the digits, and the tolerance, that the stresses need. On a joint, the unknown is relative
 /// to the stiffer cell's motion, and the softer cell is given the difference.
@@ -47,8 +47,8 @@ internal sealed class RemovedMotions
                 .All(datum => MeshDetail.Resolves(model.Skeleton.Mesh, datum.Formula, discretisation.SidePoints));
             foreach (var condition in conditions)
             {
-                remainders[(facets.Key, condition)] =
-                    [.. condition.Data!.Select((datum, axis) => datum with { Formula = isRigid ? 0 : fit.Motion.Remainder(datum.Formula, axis) })];
+                remainders[(facets.Key, condition)] = [.. condition.Data!.Select((datum, axis) =>
+                    datum with { Formula = isRigid ? 0 : fit.Motion.Remainder(datum.Formula, axis) })];
             }
 
             SupportsStrain |= !isRigid;

@@ -160,8 +160,8 @@ public sealed class ElasticityBalanceTests(ElasticityFixture elasticity) : IClas
     public void ANarrowRidgeOnASupportIsNotLost(double shift)
     {
         Formula ridge = Invariant($"{shift} + 100*(0.3 < y < 0.301)*(0.6 < z < 0.7)");
-        using var solver = elasticity.Solved(
-            new() { Mesh = Cube(2), Degree = 1, Boundaries = Sides(("xmin", new(BoundaryType.Dirichlet, [ridge, 0, 0]))) }, tolerance: Usual);
+        var sides = Sides(("xmin", new(BoundaryType.Dirichlet, [ridge, 0, 0])));
+        using var solver = elasticity.Solved(new() { Mesh = Cube(2), Degree = 1, Boundaries = sides }, tolerance: Usual);
         Assert.Equal(shift + 0.01, solver.BoundaryMeans(TestToken)["xmin"].X, 1e-6);
     }
 
@@ -190,7 +190,8 @@ public sealed class ElasticityBalanceTests(ElasticityFixture elasticity) : IClas
             RegionMaterials = new Dictionary<string, ElasticMaterial> { ["top"] = new(1e6, 0) },
             Boundaries = Sides(("zmin", new(BoundaryType.Dirichlet)), ("zmax", new(BoundaryType.Dirichlet, ["1 + y", "-x", "1e-3*x^2"]))),
         };
-        Assert.All(MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, Solve), ending => Assert.Equal(Solve(elasticity.Runtime), ending));
+        var alone = Solve(elasticity.Runtime);
+        Assert.All(MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, Solve), ending => Assert.Equal(alone, ending));
 
         (string, (double, double, double)) Solve(TaskRuntime runtime)
         {
