@@ -13,6 +13,9 @@ internal static class HelmholtzStudies
     private const double Radius = 0.1;
     private const int Samples = 200_000;
 
+    /// <summary>The paper sees the source at the vertices, and solves by the cycle alone.</summary>
+    private static readonly HelmholtzProblem Papers = new() { Source = [Disc], Sampling = HelmholtzSampling.Vertices, Rotation = 0 };
+
     public static Table Accuracy()
     {
         var table =
@@ -23,7 +26,7 @@ internal static class HelmholtzStudies
         foreach (int shift in (int[])[-200, -1000, -4000])
         {
             double[] exact = Array.ConvertAll(points, point => Exact(Math.Sqrt(-shift), point[0], point[1]));
-            var (problem, regular) = (new HelmholtzProblem { Shift = [shift], Source = [Disc] }, 0.0);
+            var (problem, regular) = (Papers with { Shift = [shift] }, 0.0);
             foreach (var grid in (HelmholtzProblem[])[problem with { Cells = 729 }, problem with { MinMeshSize = 1.0 / 729 }])
             {
                 using var solver = new HelmholtzSolver(runtime, grid);
@@ -51,7 +54,7 @@ internal static class HelmholtzStudies
         List<string[]> rows = [];
         foreach (var (cells, rounds) in ((int, int)[])[(6561, 3), (2187, 7), (729, 31)])
         {
-            var problem = new HelmholtzProblem { Shift = [-1000], Source = [Disc], MinMeshSize = 1.0 / cells };
+            var problem = Papers with { Shift = [-1000], MinMeshSize = 1.0 / cells };
             List<Run[]> runs = [.. Enumerable.Range(0, rounds).Select(Run[] (_) => [Solve(alone, problem), Solve(team, problem)])];
             var last = runs[^1][1];
             rows.Insert(0, [$"1/{cells}", $"{last.Vertices:N0}", $"{last.Work.Rebuilds}", $"{last.Work.Moves}", .. Times(0), .. Times(1),
@@ -70,7 +73,8 @@ internal static class HelmholtzStudies
         const int Rounds = 3;
         (int Count, bool IsCoupled)[] cases = [(1, false), (2, false), (4, false), (8, false), (8, true)];
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = Workers });
-        var grids = Array.ConvertAll<HelmholtzProblem, List<double[]>>([new() { Cells = 729 }, new() { MinMeshSize = 1.0 / 2187 }], grid =>
+        HelmholtzProblem[] problems = [Papers with { Cells = 729 }, Papers with { MinMeshSize = 1.0 / 2187 }];
+        var grids = Array.ConvertAll<HelmholtzProblem, List<double[]>>(problems, grid =>
             [.. Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(cases, each => Cost(grid, each.Count, each.IsCoupled)))]);
         var table = new Table("Channels", "Regular, ns", "Of one channel's", "Adaptive, ns", "Of one channel's");
         foreach (var (row, (count, isCoupled)) in cases.Index())

@@ -17,6 +17,13 @@ public sealed class HelmholtzCommandTests
     [InlineData("--min-mesh-size 0", "--min-mesh-size", "3^-19")]
     [InlineData("--rotation 120", "--rotation", "0 to 90")]
     [InlineData("--layers xmx", "--layers", "xmax")]
+    [InlineData("--layers all --layer-width 0.5 --shift 100", "--layer-width", "no room")]
+    [InlineData("--layers all --layer-rotation 0 --shift 100", "--layer-rotation", "absorb nothing")]
+    [InlineData("--layers all --shift 2500 --source hypot(x-0.1,y-0.5)<0.01", "--layer-width", "within a layer")]
+    [InlineData("--layers all", "--layers", "too near 0")]
+    [InlineData("--layers xmax --shift 4*pi^2", "--layers", "resonance")]
+    [InlineData("--shift 5*pi^2", "--shift", "resonance pi^2*(1^2+2^2)")]
+    [InlineData("--channels 2 --shift pi^2;pi^2;pi^2;pi^2", "--shift", "resonance")]
     [InlineData("--omega 0", "--omega", "not zero")]
     [InlineData("--omega 1+xi", "--omega", "not a number")]
     [InlineData("--grids 2 --damping none", "--grids", "l-grid")]
@@ -28,7 +35,7 @@ public sealed class HelmholtzCommandTests
 
     [Theory]
     [InlineData("--shift -4000 --scheme additive", "--scheme bpx")]
-    [InlineData("--shift 2000", "--rotation 35")]
+    [InlineData("--shift 2000 --krylov none", "--rotation 35")]
     public void DivergenceStopsEarlyWithAdvice(string options, string advice)
     {
         var outcome = Outcome.Of($"{Disc} --cells 27 {options} --json");
@@ -42,6 +49,16 @@ public sealed class HelmholtzCommandTests
     [InlineData("7e-1+0.1j", 0.7, 0.1)]
     public void OmegaMayBeComplex(string text, double real, double imaginary) =>
         Assert.Equal([real, imaginary], Outcome.Solved($"solve helmholtz --cells 9 --omega {text}").Json.GetProperty("omega").Numbers());
+
+    [Fact]
+    public void ProbesGiveBothPartsOfEachChannel()
+    {
+        var probe = Outcome.Solved("solve helmholtz --cells 81 --shift 30;0 --source sin(pi*x)*sin(pi*y) --probe 0.5;0.5")
+            .Json.GetProperty("probes")[0];
+        Assert.Equal(1 / ((2 * Math.PI * Math.PI) - 30), probe.GetProperty("real_1").GetDouble(), 1e-4);
+        Assert.Equal(1 / (2 * Math.PI * Math.PI), probe.GetProperty("real_2").GetDouble(), 1e-4);
+        Assert.Equal(0, probe.GetProperty("imaginary_2").GetDouble());
+    }
 
     [Fact]
     public void ARepeatedSolveUnfoldsTheSameGridAgain()

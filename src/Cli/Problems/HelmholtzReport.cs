@@ -16,9 +16,12 @@ internal static class HelmholtzReport
         report.Line("Problem", $"helmholtz, {model.Dimension}D, {cells} cells along each axis"
             + (model.IsAdaptive ? $", adaptive up to {Wording.Count(HelmholtzModel.CellsAt[model.FinestLevel])}" : "")
             + (model.Channels > 1 ? $", {model.Channels} {(model.IsCoupled ? "coupled" : "independent")} channels" : ""));
+        fields["sampling"] = HelmholtzSettings.Samplings.NameOf(model.Sampling);
+        fields["layer_profile"] = HelmholtzSettings.Profiles.NameOf(model.Layers.Profile);
         if (model.HasLayers)
         {
             report.Line("Layers", $"{string.Join(", ", model.Layers.Sides)}: {Wording.Rounded(model.Problem.LayerWidth)} wide, "
+                + $"{HelmholtzSettings.Profiles.NameOf(model.Layers.Profile)}, "
                 + $"rotated by {Wording.Shortest(model.Problem.LayerRotation)} degrees");
         }
 
@@ -29,6 +32,14 @@ internal static class HelmholtzReport
     public static void DescribeWork(Report report, HelmholtzSolver solver, HelmholtzWork work)
     {
         var (grid, model, fields) = (solver.Unfolding.Grid, solver.Model, report.Fields);
+        int cells = HelmholtzModel.CellsAt[model.CoarsestLevel];
+        if (model.CoarsestLevel != model.Plan.FirstLevel)
+        {
+            fields["cells_per_axis"] = Enumerable.Repeat(cells, model.Dimension).ToArray();
+            report.Line("Refined", $"to {cells} cells along each axis, since the coarser grids disagree");
+            DescribeMethod(report, model);
+        }
+
         (fields["dofs"], fields["vertices"], fields["finest_level"]) = (solver.Dofs, solver.Vertices, grid.Tree.FinestLevel);
         (fields["sweeps"], fields["vertex_updates"], fields["regular_sweeps"]) = (work.Sweeps, work.VertexUpdates, work.RegularSweeps);
         (fields["rebuilds"], fields["moves"], fields["rebuild_seconds"]) = (work.Rebuilds, work.Moves, work.RebuildTime.TotalSeconds);
@@ -62,7 +73,9 @@ internal static class HelmholtzReport
             + (method.IsTwoPhase ? " in two phases" : "")
             + (model.Rotation > 0 ? $", rotated by {Wording.Shortest(model.Rotation)} degrees" : ""));
         if (method.Krylov != KrylovMethod.None)
-            report.Line(
-                "Method", $"{krylov} on the problem without its rotation, preconditioned by {Wording.Count(method.Cycles, "cycle")}");
+        {
+            report.Line("Method", $"{krylov} on the problem without a rotation, preconditioned by {Wording.Count(method.Cycles, "cycle")}"
+                + (model.DirectLevel is { } level ? $" and a direct solve at h = 1/{HelmholtzModel.CellsAt[level]}" : ""));
+        }
     }
 }

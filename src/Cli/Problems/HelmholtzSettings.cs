@@ -27,12 +27,18 @@ internal static class HelmholtzSettings
     public static Choices<KrylovMethod> Krylov { get; } =
         new("Krylov method", ("none", KrylovMethod.None), ("gmres", KrylovMethod.Gmres), ("bicgstab", KrylovMethod.BiCgStab));
 
+    public static Choices<HelmholtzLayerProfile> Profiles { get; } =
+        new("layer profile", ("graded", HelmholtzLayerProfile.Graded), ("abrupt", HelmholtzLayerProfile.Abrupt));
+
+    public static Choices<HelmholtzSampling> Samplings { get; } =
+        new("sampling", ("adaptive", HelmholtzSampling.Adaptive), ("vertices", HelmholtzSampling.Vertices));
+
     public static SettingGroup All { get; } = new("Helmholtz options",
     [
         OfProblem("dim", "2|3|4", "The dimension; the fourth coordinate is t", "what the other options imply, else 2",
             (problem, value) => problem with { Dimension = value.Integer() }),
         OfProblem("cells", "N", "Cells along each axis, a power of three; an adaptive grid starts with them",
-            "243, 81 or 27 by dimension; 9 or more if adaptive", ReadCells),
+            "243, 81 or 27 by dimension, or 9 if adaptive; more if the waves need them", ReadCells),
         OfProblem(
             "min-mesh-size", "H", "Adapt the grid, and refine cells that are wider than this, such as 0.005 or 1/729", "a regular grid",
             (problem, value) => problem with { MinMeshSize = Constant(value) }),
@@ -44,14 +50,19 @@ internal static class HelmholtzSettings
             (problem, value) => problem with { Shift = BoxValues.Components(value) }),
         OfProblem("source", "FORMULA[;...]", "chi: one for all channels, or one for each", "that of the product of sin(pi*x) at phi = 0",
             (problem, value) => problem with { Source = BoxValues.Components(value) }),
+        OfProblem("sampling", $"{Samplings}", "Integrate what is finer than the cells, or see only the vertices, as the paper does",
+            "adaptive, but vertices with both --cells and --rotation",
+            (problem, value) => problem with { Sampling = Samplings.Read(value) }),
         OfProblem("rotation", "DEGREES", "Rotate the cells into the complex plane; with --krylov, only in the preconditioner",
-            "0, or 25 with --krylov if phi can be positive", (problem, value) => problem with { Rotation = value.Number() }),
+            "the equation as it is stated", (problem, value) => problem with { Rotation = value.Number() }),
         OfProblem("layers", "SIDE,...", "Sides with an absorbing layer: xmin to tmax, all or none", "none", (problem, value) =>
             problem with { Layers = [.. value.Split(',').Select(side => side.Text()).Where(side => side != "none")] }),
         OfProblem("layer-width", "WIDTH", "The thickness of each layer", "1/3",
             (problem, value) => problem with { LayerWidth = Constant(value) }),
         OfProblem("layer-rotation", "DEGREES", "The rotation of the cells in the layers", "30",
             (problem, value) => problem with { LayerRotation = value.Number() }),
+        OfProblem("layer-profile", $"{Profiles}", "Perfectly matched layers, or the paper's, whose edges reflect",
+            "graded, but abrupt in a rotated problem", (problem, value) => problem with { LayerProfile = Profiles.Read(value) }),
         OfMethod("scheme", $"{Schemes}", "Jacobi, additive multigrid, the hierarchical basis or BPX", "bpx",
             (options, value) => options with { Scheme = Schemes.Read(value) }),
         OfMethod("damping", $"{Dampings}", "How the coarser levels are damped", "transition for additive, else none",
@@ -64,9 +75,10 @@ internal static class HelmholtzSettings
             (options, value) => options with { Omega = ComplexNumber(value) }),
         OfMethod("two-phase", null, "Relax every second cycle with minus the conjugate of omega", "off",
             (options, value) => options with { TwoPhase = value.Flag() }),
-        OfMethod("krylov", $"{Krylov}", "Solve the problem without its rotation, with rotated cycles as the preconditioner", "none",
+        OfMethod("krylov", $"{Krylov}", "Solve the problem without its rotation, with cycles as the preconditioner",
+            "gmres for waves, layers or coupled channels, unless --rotation is given",
             (options, value) => options with { Krylov = Krylov.Read(value) }),
-        OfMethod("cycles", "N", "Cycles in one application of that preconditioner", "8 with --krylov",
+        OfMethod("cycles", "N", "Cycles in one application of that preconditioner", "8 with a Krylov method",
             (options, value) => options with { Cycles = value.Integer() }),
     ]);
 

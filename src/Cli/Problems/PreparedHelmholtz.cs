@@ -12,16 +12,22 @@ internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<st
     /// <summary>That of the fastest solve, which is the one whose time is reported.</summary>
     private (TimeSpan Time, HelmholtzWork Work)? best;
 
+    private bool probesLayer;
+
     public ISolver Solver => solver;
 
     public IReadOnlyList<string> Coordinates => ProblemReport.Axes(solver.Model.Dimension);
 
-    public IEnumerable<string> Warnings => best is null ? ignored : ignored.Concat(solver.Warnings);
+    public IEnumerable<string> Warnings => best is null ? ignored : ignored.Concat(solver.Warnings).Concat(ProbeWarnings);
+
+    private string[] ProbeWarnings =>
+        probesLayer ? ["a probe lies in an absorbing layer, where the waves are damped. A smaller --layer-width leaves it outside."] : [];
 
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
         var request = inputs.Read(new HelmholtzRequest());
-        var ignored = request.Problem.Layers.Count == 0 ? inputs.Ignored("without --layers", "layer-width", "layer-rotation") : [];
+        var ignored =
+            request.Problem.Layers.Count == 0 ? inputs.Ignored("without --layers", "layer-width", "layer-rotation", "layer-profile") : [];
         return session => new PreparedHelmholtz(request, ignored, session);
     }
 
@@ -43,6 +49,7 @@ internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<st
 
     public IEnumerable<(string Name, double[] Values)> Probe(double[] point)
     {
+        probesLayer |= solver.Model.Layers.Contains(point);
         for (int channel = 0; channel < solver.Model.Channels; channel++)
         {
             var value = solver.ValueAt(point[0], point[1], point.ElementAtOrDefault(2), point.ElementAtOrDefault(3), channel);

@@ -25,6 +25,7 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
 
     public SolveResult Solve(CancellationToken cancellation)
     {
+        using var span = Telemetry.Source.StartActivity("solve");
         long began = Stopwatch.GetTimestamp();
         unfolding.Restart(cancellation);
         var checkpoints = new Checkpoints(unfolding.Grid.Workspace.Runtime, options.Checkpoint,
@@ -104,9 +105,9 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
         string?[] cures =
         [
             model.Method.Scheme == HelmholtzScheme.Bpx ? null : "BPX (--scheme bpx)",
-            !model.MayBeIndefinite ? null : model.Rotation < 35 ? "a rotation (--rotation 35)" : "a larger --rotation",
+            model.Shifts.Highest == 0 ? null : model.Rotation < 35 ? "a rotation (--rotation 35)" : "a larger --rotation",
             "a smaller --omega",
-            model.MayBeIndefinite || model.IsCoupled ? "--krylov gmres, which solves the problem without its rotation" : null,
+            "--krylov gmres, which solves the problem without its rotation",
         ];
         return $"Try {string.Join(", or ", cures.OfType<string>())}.";
     }

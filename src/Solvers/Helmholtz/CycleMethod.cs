@@ -16,10 +16,16 @@ internal sealed class CycleMethod
     private const int ShortestRestart = 30, LongestRestart = 300;
     private const double BasisBytes = 1e9;
 
+    /// <summary>With a direct solve it needs few, and the vectors that it would never use cost time to set up.</summary>
+    private const int LongestDirectRestart = 100;
+
+    private readonly bool solvesDirectly;
+
     /// <param name="usualOmega">For options that give none.</param>
-    public CycleMethod(HelmholtzOptions options, double usualOmega)
+    /// <param name="solvesDirectly">Whether the preconditioner solves a coarse level directly.</param>
+    public CycleMethod(HelmholtzOptions options, KrylovMethod krylov, double usualOmega, bool solvesDirectly)
     {
-        (Scheme, Krylov, IsTwoPhase) = (Known(options.Scheme, "scheme"), options.Krylov ?? KrylovMethod.None, options.TwoPhase);
+        (Scheme, Krylov, IsTwoPhase, this.solvesDirectly) = (Known(options.Scheme, "scheme"), krylov, options.TwoPhase, solvesDirectly);
         if (Krylov is not (KrylovMethod.None or KrylovMethod.Gmres or KrylovMethod.BiCgStab))
             throw Refusal("krylov", "the Krylov method must be gmres, bicgstab or none.");
         Damping = Known(options.Damping ?? (options.Grids is not null ? HelmholtzDamping.LGrid
@@ -63,7 +69,8 @@ internal sealed class CycleMethod
     };
 
     /// <summary>The steps of a cycle of GMRES.</summary>
-    public static int Restart(double vectorBytes) => (int)Math.Clamp(BasisBytes / (2 * vectorBytes), ShortestRestart, LongestRestart);
+    public int Restart(double vectorBytes) =>
+        (int)Math.Clamp(BasisBytes / (2 * vectorBytes), ShortestRestart, solvesDirectly ? LongestDirectRestart : LongestRestart);
 
     /// <summary>A table of those factors, which every process has.</summary>
     public static Block<Relaxation> NewTable(Workspace workspace, Tiling tiles) => workspace.Allocate<Relaxation>(

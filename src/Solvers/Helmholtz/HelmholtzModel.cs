@@ -19,15 +19,22 @@ internal sealed class HelmholtzModel
     private const int MostChannels = 256;
     private const double UsualBytes = 4e9, UsualKrylovRotation = 25;
 
-    /// <summary>The largest √φ·h at which cells carry a wave at all: about three to a wavelength.</summary>
-    private const double WidestPhase = 2;
+    /// <summary>The mean of the consistent and the lumped mass matrix gives waves an error of fourth order in their length.</summary>
+    private const double ConsistentBlend = 1.0 / 3, WaveBlend = 2.0 / 3;
 
-    private readonly Datum[] sources, shifts, loads;
+    /// <summary>Where a negative φ changes by much more than this, the rediscretised coarse levels can make the cycle diverge.</summary>
+    private const double MildShift = 1000;
+
+    private readonly Datum[] sources, loads;
     private readonly double[] gains;
-    private readonly DataSurvey[] surveys;
-    private double? waveNumber;
 
     public HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options)
+        : this(problem, options, null)
+    {
+    }
+
+    /// <param name="levels">If they are not the plan's.</param>
+    private HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options, (int Coarsest, int Finest)? levels)
     {
         (Problem, Options) = (problem, options);
         Channels = problem.Channels ?? (problem.Source is { Count: > 1 } given ? given.Count : problem.Shift.Count);
@@ -38,30 +45,32 @@ internal sealed class HelmholtzModel
             throw Refusal("dim", $"the dimension must be 2, 3 or 4, not {Dimension}.");
         sources =
             Data(problem.Source ?? [$"{Dimension}*pi^2{string.Concat(Axes[..Dimension].Select(axis => $"*sin(pi*{axis})"))}"], "source");
-        shifts = Data(problem.Shift, "shift");
-        var pairs = from row in Enumerable.Range(0, Channels) from column in Enumerable.Range(0, Channels) select (row, column);
-        var entries = pairs.Where(pair => Shift(pair.row, pair.column) is not null)
-            .ToLookup(pair => pair.row == pair.column, pair => Shift(pair.row, pair.column)!.Formula.ConstantValue);
-        (ShiftVaries, IsCoupled, CouplingVaries) = (entries[true].Contains(null), entries[false].Any(), entries[false].Contains(null));
-        MayBeIndefinite = !entries[true].All(value => value <= 0);
-        surveys = Array.ConvertAll(sources, source => new DataSurvey(source.Formula));
+        Shifts = new ShiftMatrix(Data(problem.Shift, "shift"), Channels, Dimension);
         gains = Gains();
         loads = [.. sources.Zip(gains, (source, gain) => source with { Formula = Formula.Multiply(gain, source.Formula) })];
-        ScratchLength = loads.Concat(shifts).Max(datum => datum.ScratchLength);
-
-        (CoarsestLevel, FinestLevel) = Levels();
-        Layers = new AbsorbingLayers(problem, Dimension);
-        Angle(problem.LayerRotation, "layer-rotation");
-
+        ScratchLength = loads.Concat(Shifts.Entries).Max(datum => datum.ScratchLength);
         Kernels = TreeKernels.For(Dimension, Channels, options.VectorBits);
         (Lanes, Groups) = (Kernels.Lanes, ((Channels - 1) / Kernels.Lanes) + 1);
 
-        // Where the mass matrix dominates, Jacobi is stable only for ω below 2/1.5^d.
-        double stable = shifts.All(shift => shift.IsZero) ? 0.8 : Dimension switch { 2 => 0.8, 3 => 0.5, _ => 0.35 };
-        Method = new CycleMethod(options, Math.Min(stable, MayBeIndefinite ? 0.4 : 1));
-        bool hasKrylov = options.Krylov is not (null or KrylovMethod.None);
-        Rotation = Angle(problem.Rotation ?? (hasKrylov && MayBeIndefinite ? UsualKrylovRotation : 0), "rotation");
-        (Cycled, Solved) = (Factors(Rotation), Factors(hasKrylov ? 0 : Rotation));
+        bool defeatsCycle = Shifts.Highest > 0 || IsCoupled || problem.Layers.Count > 0
+            || (Shifts.DiagonalVaries && Shifts.Largest > MildShift);
+        var krylov = options.Krylov ?? (problem.Rotation is null && defeatsCycle ? KrylovMethod.Gmres : KrylovMethod.None);
+        bool choosesFreely = krylov != KrylovMethod.None && problem.Rotation is null;
+        IsRotated = Angle(problem.Rotation ?? 0, "rotation") > 0 && krylov == KrylovMethod.None;
+        Blend = choosesFreely && Shifts.Highest > 0 ? WaveBlend : ConsistentBlend;
+        Angle(problem.LayerRotation, "layer-rotation");
+        Layers = new AbsorbingLayers(problem, Dimension, Shifts, sources, IsRotated);
+
+        Plan = new GridPlan(this, isCheap: krylov == KrylovMethod.None);
+        CoarsestLevel = levels?.Coarsest ?? Plan.FirstLevel;
+        FinestLevel = Math.Max(CoarsestLevel, levels?.Finest ?? Plan.FinestLevel);
+        Sampling = Known(problem.Sampling ?? (problem.IsDiscrete ? HelmholtzSampling.Vertices : HelmholtzSampling.Adaptive), "sampling");
+        Unresolved = problem.Sampling == HelmholtzSampling.Vertices ? []
+            : [.. loads.Concat(Shifts.Entries).Where(datum => !new CubeBounds(datum, Dimension).IsResolvedBy(CellsAt[CoarsestLevel]))];
+        DirectLevel = choosesFreely && defeatsCycle ? CoarseSystem.ChooseLevel(this) : null;
+        Method = new CycleMethod(options, krylov, UsualOmega(), DirectLevel is not null);
+        Rotation = problem.Rotation ?? (choosesFreely && Shifts.Highest > 0 && DirectLevel is null ? UsualKrylovRotation : 0);
+        (Cycled, Solved) = (Factors(Rotation), Factors(IsRotated ? Rotation : 0));
         MaxVertices = options.MaxVertices ?? (long)(UsualBytes / BytesPerCell);
         if (options.MaxVertices is { } most && most < RegularCells(CoarsestLevel))
             throw Refusal("max-vertices", Invariant($"the first grid needs a limit of {RegularCells(CoarsestLevel):F0}, not {most}."));
@@ -99,23 +108,35 @@ internal sealed class HelmholtzModel
 
     public bool IsAdaptive => FinestLevel > CoarsestLevel;
 
+    public GridPlan Plan { get; }
+
+    public HelmholtzSampling Sampling { get; }
+
+    /// <summary>The sources and shifts that are finer than the first grid. None is looked for if the user asks for the vertices.</summary>
+    public HashSet<Datum> Unresolved { get; }
+
+    /// <summary>The level that a Krylov method's preconditioner solves directly, if any.</summary>
+    public int? DirectLevel { get; }
+
+    /// <summary>That of the cycle.</summary>
     public double Rotation { get; }
+
+    /// <summary>Whether the problem that is solved has that rotation too.</summary>
+    public bool IsRotated { get; }
+
+    /// <summary>The <see cref="LevelFactors.Blend"/>.</summary>
+    public double Blend { get; }
 
     public AbsorbingLayers Layers { get; }
 
     public bool HasLayers => Layers.Sides.Length > 0;
 
-    /// <summary>Whether any channel's own φ is not a constant.</summary>
-    public bool ShiftVaries { get; }
+    public ShiftMatrix Shifts { get; }
 
-    public bool IsCoupled { get; }
-
-    public bool CouplingVaries { get; }
-
-    public bool MayBeIndefinite { get; }
+    public bool IsCoupled => Shifts.IsCoupled;
 
     /// <summary>Whether the diagonal depends on the level alone.</summary>
-    public bool IsUniform => !ShiftVaries && !HasLayers;
+    public bool IsUniform => !Shifts.DiagonalVaries && !HasLayers;
 
     public bool HasSource => !sources.All(source => source.IsZero);
 
@@ -136,15 +157,16 @@ internal sealed class HelmholtzModel
     {
         get
         {
-            double vectors = (IsUniform ? 3 : 4.5) + Method.KrylovVectors + (CouplingVaries ? Channels / 2.0 : 0);
+            double vectors = (IsUniform ? 3 : 4.5) + Method.KrylovVectors + (Shifts.CouplingVaries ? Channels / 2.0 : 0);
             return ((6 * Math.Pow(4.0 / 3, Dimension)) + 8 + (8 * Width * vectors * (Dimension switch { 2 => 1.2, 3 => 1.8, _ => 3 })))
                 * (IsAdaptive ? 2 : 1);
         }
     }
 
-    public static InputException OutOfRange(Datum datum, double value, string place) => Refusal(datum.Key,
+    public static InputException OutOfRange(Datum datum, double value, double[] point) => Refusal(datum.Key,
         $"{datum.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is "
-        + $"{(double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture))}{place}.");
+        + $"{(double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture))}"
+        + $"{(point.Length > 0 ? " at " : "")}{string.Join(", ", point.Select((x, axis) => Invariant($"{Axes[axis]} = {x:G6}")))}.");
 
     /// <summary>A channel's χ times its <see cref="Gain"/>.</summary>
     public Datum Source(int channel) => loads[loads.Length == 1 ? 0 : channel];
@@ -152,14 +174,13 @@ internal sealed class HelmholtzModel
     /// <summary>The power of two that a channel is multiplied by, so that it counts in the residual and in refinement.</summary>
     public double Gain(int channel) => gains[gains.Length == 1 ? 0 : channel];
 
-    /// <summary>Whether a level's cells are too wide for the waves of the problem that is solved. A rotation damps those.</summary>
-    public bool MissesWaves(int level) => (Options.Krylov is not (null or KrylovMethod.None) || (Problem.Rotation ?? 0) == 0)
-        && (waveNumber ??= Math.Sqrt(shifts.Max(shift => new DataSurvey(shift.Formula).Highest))) > WidestPhase * CellsAt[level];
+    public bool IsIntegrated(Datum datum) => Sampling == HelmholtzSampling.Adaptive && Unresolved.Contains(datum);
 
-    /// <summary>Null where two channels are not coupled.</summary>
-    public Datum? Shift(int row, int column) => shifts.Length > Channels
-        ? shifts[(row * Channels) + column] is var entry && (row == column || !entry.IsZero) ? entry : null
-        : row == column ? shifts[shifts.Length == 1 ? 0 : row] : null;
+    /// <summary>The same problem from another first grid.</summary>
+    public HelmholtzModel OnLevel(int level) => new(Problem, Options, (level, FinestLevel));
+
+    /// <summary>The same problem with cells that are three times as wide everywhere.</summary>
+    public HelmholtzModel Coarser() => new(Problem, Options, (CoarsestLevel - 1, FinestLevel - 1));
 
     /// <summary>Where a channel's first real part lies in a block of so many packs for each group.</summary>
     public long Offset(int channel, int packs) => (2L * Lanes * packs * (channel / Lanes)) + (channel % Lanes);
@@ -175,11 +196,13 @@ internal sealed class HelmholtzModel
         ["min-mesh-size"] = Invariant($"1/{CellsAt[FinestLevel]}"),
         ["max-vertices"] = IsAdaptive ? Invariant($"{MaxVertices}") : "none",
         ["channels"] = Invariant($"{Channels}"),
-        ["shift"] = string.Join(';', shifts.Select(datum => datum.Formula.Compact)),
-        ["source"] = string.Join(';', sources.Select(datum => datum.Formula.Compact)),
-        ["rotation"] = Invariant($"{Rotation}"),
+        ["shift"] = string.Join(';', Shifts.Entries.Select(datum => datum.Formula.Compact)),
+        ["source"] = string.Join(';', sources.Select(datum => datum.Formula.Compact))
+            + (Problem.Sampling == HelmholtzSampling.Vertices ? " at the vertices" : ""),
+        ["rotation"] = Invariant($"{Rotation}{(Blend == WaveBlend ? " with the blended mass" : "")}"),
         ["layers"] = HasLayers
             ? Invariant($"{string.Join(',', Layers.Sides)} of width {Problem.LayerWidth} at {Problem.LayerRotation}")
+                + (Layers.AreGraded ? ", graded" : "")
             : "none",
         ["tile"] = Invariant($"{TileCells}"),
         ["number of lanes"] = Invariant($"{Lanes}"),
@@ -210,7 +233,7 @@ internal sealed class HelmholtzModel
             if (Enumerable.Range(Dimension, 4 - Dimension).FirstOrDefault(datum.Formula.DependsOn) is > 0 and int axis)
                 throw Refusal(key, $"the {key} uses {Axes[axis]}, but the problem has {Dimension} dimensions.");
             if (datum.Formula.ConstantValue is { } value && !(Math.Abs(value) <= LargestValue))
-                throw OutOfRange(datum, value, "");
+                throw OutOfRange(datum, value, []);
         }
 
         return data;
@@ -219,39 +242,18 @@ internal sealed class HelmholtzModel
     private double[] Gains()
     {
         const int MostExponent = 100;
-        double[] sizes = Array.ConvertAll(surveys, source => IsCoupled || sources.Length == 1 ? 0 : source.LargestSize);
+        double[] sizes = Array.ConvertAll(
+            sources, source => IsCoupled || sources.Length == 1 ? 0 : new CubeBounds(source, Dimension).LargestSize);
         return Array.ConvertAll(sizes, size => size == 0 ? 1 : Math.ScaleB(1, Math.Min(MostExponent, Math.ILogB(sizes.Max() / size))));
     }
 
-    /// <summary>Refinement follows the solution, so it finds no source and no wave that the first grid misses.</summary>
-    private int FirstLevel(int finest)
+    /// <summary>Jacobi is stable for ω below 2/1.5^d where the mass dominates, and below 1/1.2^(d − 1) in long, thin cells.</summary>
+    private double UsualOmega()
     {
-        int level = Math.Min(2, finest);
-        while (level < Math.Min(finest, 7 - Dimension)
-            && (MissesWaves(level) || !surveys.All(source => source.IsSeen(Dimension, CellsAt[level]))))
-            level++;
-        return level;
-    }
-
-    private (int Coarsest, int Finest) Levels()
-    {
-        // The level and position of a vertex must fit one key of 64 bits.
-        int deepest = 39 / Dimension, finest = 1;
-        if (Problem.MinMeshSize is { } size)
-        {
-            if (!(size > 0) || (finest = Array.FindIndex(CellsAt, 1, cells => 1.01 * size * cells >= 1)) < 0 || finest > deepest)
-            {
-                throw Refusal("min-mesh-size",
-                    Invariant($"in {Dimension}D, the least mesh size is 3^-{deepest} = {1.0 / CellsAt[deepest]:0.00e0}, not {size}."));
-            }
-        }
-
-        int count = Problem.Cells ?? (Problem.MinMeshSize is null ? CellsAt[7 - Dimension] : CellsAt[FirstLevel(finest)]);
-        if (Array.IndexOf(CellsAt, count) is >= 1 and int coarsest)
-            return (coarsest, Math.Max(coarsest, finest));
-        int below = Math.Clamp(Array.FindLastIndex(CellsAt, cells => cells < count), 1, CellsAt.Length - 2);
-        throw Refusal(
-            "cells", $"the cells along an axis must be a power of three, such as {CellsAt[below]} or {CellsAt[below + 1]}, not {count}.");
+        double forMass = Shifts.Largest == 0 || Dimension == 2 ? 0.8 : Dimension == 3 ? 0.5 : 0.35;
+        if (DirectLevel is null)
+            return Math.Min(forMass, Shifts.Highest > 0 || Shifts.DiagonalVaries ? 0.4 : 1);
+        return Math.Min(Blend == WaveBlend ? 1 : forMass, Dimension switch { 2 => 0.7, 3 => 0.6, _ => 0.5 });
     }
 
     /// <summary>The weight makes the sum of squares an integral, and leaves a regular grid with the Euclidean norm.</summary>
@@ -260,15 +262,15 @@ internal sealed class HelmholtzModel
         double volume = Math.Pow(cells, -Dimension);
         return new LevelFactors(
             Complex.FromPolarCoordinates(-volume, rotation * Math.PI / 90),
-            Complex.FromPolarCoordinates(-volume, Problem.LayerRotation * Math.PI / 90),
-            Math.Pow(cells, 2 - Dimension), 1 / Math.Sqrt(volume));
+            Complex.FromPolarCoordinates(-volume, (Layers.AreGraded ? rotation : Problem.LayerRotation) * Math.PI / 90),
+            Math.Pow(cells, 2 - Dimension), 1 / Math.Sqrt(volume), Blend);
     });
 
     /// <summary>A tile should stay in the cache between the way down and the way up, and a small grid should still have many.</summary>
     private int ChooseTile()
     {
         VerifyTile(Options.TileCells);
-        int usual = Dimension == 2 ? 8192 : 24576, largest = (1 << 27) / (Width * (CouplingVaries ? Channels : 1));
+        int usual = Dimension == 2 ? 8192 : 24576, largest = (1 << 27) / (Width * (Shifts.CouplingVaries ? Channels : 1));
         return Math.Min(
             largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / (IsAdaptive ? 128 : 32), 1024, usual));
     }

@@ -48,14 +48,17 @@ public sealed record HelmholtzOptions
 
     /// <summary>
     /// The relaxation factor ω. The default is 0.8, but with a shift 0.5 in three dimensions and 0.35 in four,
-    /// and at most 0.4 unless the shift is a constant that is not positive.
+    /// and at most 0.4 unless the shift is a constant that is not positive. Round a direct solve, it is 0.7, 0.6 or 0.5.
     /// </summary>
     public Complex? Omega { get; init; }
 
     /// <summary>Whether every second cycle uses −ω̄ in place of ω.</summary>
     public bool TwoPhase { get; init; }
 
-    /// <summary>GMRES or BiCGStab solves the problem without its rotation. The default, none, solves the rotated one.</summary>
+    /// <summary>
+    /// GMRES or BiCGStab solves the problem without its rotation, and none solves the rotated one by the cycle alone. The default is GMRES
+    /// if the problem gives no rotation and has layers, coupled channels or a shift that can be positive, and else none.
+    /// </summary>
     public KrylovMethod? Krylov { get; init; }
 
     /// <summary>The cycles in one application of a Krylov method's preconditioner; 8 by default.</summary>

@@ -2,6 +2,26 @@ using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
+/// <summary>How the cells of an absorbing layer differ from the others.</summary>
+public enum HelmholtzLayerProfile
+{
+    /// <summary>A perfectly matched layer, which stretches the width across it more and more. It reflects under 1%.</summary>
+    Graded,
+
+    /// <summary>All widths of all its cells have one rotation θ, as Reps and Weinzierl have it. Its edge reflects tan(θ/2).</summary>
+    Abrupt,
+}
+
+/// <summary>How the source and the shift are brought onto the grid.</summary>
+public enum HelmholtzSampling
+{
+    /// <summary>A formula that the first grid's vertices do not resolve is integrated, with all its jumps and peaks.</summary>
+    Adaptive,
+
+    /// <summary>Only the values at the vertices count, as Reps and Weinzierl have it.</summary>
+    Vertices,
+}
+
 /// <summary>
 /// −Δu − φu = χ on the unit cube with u = 0 on its boundary, and its discretisation by d-linear elements on a spacetree.
 /// The formulas are in x, y, z and, as the fourth coordinate, t.
@@ -13,7 +33,7 @@ public sealed record HelmholtzProblem
 
     /// <summary>
     /// The cells along each axis, a power of three. An adaptive grid starts with them and gets no coarser.
-    /// The default is 9 for that, or more if the data needs it, and else 243, 81 or 27 in 2, 3 or 4 dimensions.
+    /// The default is 9 for that, and else 243, 81 or 27 in 2, 3 or 4 dimensions; or more, if the waves need them.
     /// </summary>
     public int? Cells { get; init; }
 
@@ -29,9 +49,12 @@ public sealed record HelmholtzProblem
     /// <summary>The source χ: one for all channels, or one for each. The default is dπ² times sin(πx) sin(πy) and so on.</summary>
     public IReadOnlyList<Formula>? Source { get; init; }
 
+    /// <summary>The default is adaptive, but the vertices if both <see cref="Cells"/> and <see cref="Rotation"/> are given.</summary>
+    public HelmholtzSampling? Sampling { get; init; }
+
     /// <summary>
-    /// θ, in degrees from 0 to 90: each cell's width is multiplied by e^(iθ). That changes the solution, unless there is a Krylov method,
-    /// where it only rotates the preconditioner. The default is 0, or with a Krylov method 25 unless φ is a constant that is not positive.
+    /// θ, in degrees from 0 to 90: each cell's width is multiplied by e^(iθ). That changes the solution, unless the options name
+    /// a Krylov method, where it only rotates the preconditioner. By default, the equation is solved as it is stated.
     /// </summary>
     public double? Rotation { get; init; }
 
@@ -41,6 +64,12 @@ public sealed record HelmholtzProblem
     /// <summary>A cell lies in a layer if its centre is nearer to the side than this.</summary>
     public double LayerWidth { get; init; } = 1.0 / 3;
 
-    /// <summary>The rotation of the cells in the layers, in degrees.</summary>
+    /// <summary>The rotation of the cells in the layers, in degrees. Graded layers reach it at the boundary.</summary>
     public double LayerRotation { get; init; } = 30;
+
+    /// <summary>The default is graded, but abrupt where a <see cref="Rotation"/> changes the solution.</summary>
+    public HelmholtzLayerProfile? LayerProfile { get; init; }
+
+    /// <summary>Cells with a rotation, if only of 0, name one of the paper's discrete problems, which is then solved as it is.</summary>
+    internal bool IsDiscrete => Cells is not null && Rotation is not null;
 }

@@ -7,6 +7,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>A Helmholtz problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
 public sealed class HelmholtzSolver : IDisposable, ISolver
 {
+    private readonly HelmholtzModel first;
     private bool disposed;
 
     /// <summary>Sets up the first grid, as tasks.</summary>
@@ -18,7 +19,8 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         ArgumentNullException.ThrowIfNull(problem);
         using var span = Telemetry.Source.StartActivity("set-up");
         long start = Stopwatch.GetTimestamp();
-        Unfolding = new Unfolding(runtime, new HelmholtzModel(problem, options ?? new HelmholtzOptions()), cancellation);
+        first = new HelmholtzModel(problem, options ?? new HelmholtzOptions());
+        Unfolding = new Unfolding(runtime, first, cancellation);
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
@@ -55,19 +57,13 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
     }
 
     /// <summary>Solves from zero and from the first grid, and keeps the last iterate as the solution, converged or not.</summary>
+    /// <remarks>It may go on to a finer grid, and fails if the finest that it may use is too coarse for the waves.</remarks>
     /// <exception cref="InputException">An option or a checkpoint does not fit, or a formula is not finite at a new vertex.</exception>
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         Iteration.Verify(options ??= new SolveOptions());
-        SolveResult result;
-        using (Model.Method.Krylov == KrylovMethod.None ? Telemetry.Source.StartActivity("solve") : null)
-        {
-            result = Model.Method.Krylov == KrylovMethod.None
-                ? new CycleIteration(Unfolding, options).Solve(cancellation)
-                : new KrylovIteration(Unfolding, options).Solve(cancellation);
-        }
-
+        var result = new GridSearch(Unfolding, first, options).Solve(cancellation);
         if (result.Converged)
             Grid.Workspace.Runtime.RecordPicture(Solution.Draw);
         return result;
@@ -108,15 +104,17 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
     {
         if (Unfolding.IsLimited)
             yield return FormattableString.Invariant($"refinement stopped at the limit of {Model.MaxVertices:N0} vertices.");
-        if (Model.HasSource && Unfolding.Grid.Scale == 0)
-            yield return "the source is zero at every inner vertex, and so is the solution. A finer grid may see it.";
-        if (!Model.MissesWaves(Model.CoarsestLevel))
+        if (Model.Sampling == HelmholtzSampling.Vertices && Model.HasSource && Unfolding.Grid.Scale == 0)
+            yield return "the source is zero at every inner vertex, and so is the solution. Use --sampling adaptive.";
+        else if (Model.Sampling == HelmholtzSampling.Vertices && Model.Unresolved.FirstOrDefault() is { } datum)
+            yield return $"{datum.Role} is finer than the cells, and is seen only at the vertices. Use --sampling adaptive.";
+        if (Model.Plan.IsChecked || !Model.Plan.MissesWaves(Model.CoarsestLevel))
             yield break;
         var tree = Unfolding.Grid.Tree;
         int widest = Enumerable.Range(0, tree.Count)
             .Where(family => Enumerable.Range(0, tree.Layout.Slots).Any(slot => tree.Child(family, slot) == Spacetree.None))
             .Min(family => (int)tree[family].Level);
-        if (Model.MissesWaves(widest))
+        if (Model.Plan.MissesWaves(widest))
         {
             yield return $"cells of width 1/{HelmholtzModel.CellsAt[widest]} are over a third of the shortest wavelength, "
                 + "and waves that pass them are wrong. Use more cells.";

@@ -7,6 +7,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
 {
     private readonly List<double> history = [];
+    private CoarseSolve? coarse;
 
     public SolveResult Solve(CancellationToken cancellation)
     {
@@ -19,7 +20,8 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
             if (unfolding.IsSettled || !result.Converged)
             {
                 var time = Stopwatch.GetElapsedTime(began);
-                string? failure = result.Failure is null ? null : $"{result.Failure} More --cycles, or another --rotation, may help.";
+                string advice = coarse is null ? "More --cycles, or another --rotation, may help." : "More --cycles may help.";
+                string? failure = result.Failure is null ? null : $"{result.Failure} {advice}";
                 return new SolveResult(history, result.Residual, time, failure) { Resumed = result.Resumed };
             }
 
@@ -33,16 +35,17 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
         if (grid.Scale == 0)
             return new SolveResult([], 0, default, null);
         using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
-        var cycles = new RotatedCycles(workspace, grid, cancellation);
+        coarse = unfolding.Model.DirectLevel is { } level ? new CoarseSolve(workspace, grid, level, coarse, cancellation) : null;
+        var system = new KrylovSystem(workspace, grid, coarse, cancellation);
         Iteration<double> iteration = method.Krylov == KrylovMethod.Gmres
-            ? new Gmres<double>(workspace, cycles, cycles.Load, cycles, CycleMethod.Restart(grid.Values.Blocks.Sum(block => block.Bytes)))
-            : new BiCgStab<double>(workspace, cycles, cycles.Load, cycles);
+            ? new Gmres<double>(workspace, system, system.Load, system, method.Restart(grid.Values.Blocks.Sum(block => block.Bytes)))
+            : new BiCgStab<double>(workspace, system, system.Load, system);
         iteration.Compile(cancellation);
         var result = iteration.Solve(
             stage with { OnIteration = (step, residual) => options.OnIteration?.Invoke(before + step, residual) },
             unfolding.Model.Describe, cancellation);
         history.AddRange(result.History);
-        unfolding.Count(2 + ((long)result.Iterations * method.Cycles * (method.Krylov == KrylovMethod.Gmres ? 1 : 2)));
+        unfolding.Count(2 + ((long)result.Iterations * system.Sweeps * (method.Krylov == KrylovMethod.Gmres ? 1 : 2)));
 
         // A last sweep, which changes nothing else, injects the solution into the coarser levels.
         var updates = new Updates<double>(workspace, offloads: false);

@@ -17,6 +17,12 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
     /// <summary>That of each class of vertices. Without it there is no way down, and the values are only read.</summary>
     public Block<Relaxation>? Relaxation { get; init; }
 
+    /// <summary>No coarser level is relaxed.</summary>
+    public int FirstLevel { get; init; }
+
+    /// <summary>Whether there is a way down without a relaxation, since the residual holds the updates themselves.</summary>
+    public bool HasUpdates { get; init; }
+
     /// <summary>The operator. Without it there is no way up, and the residual is left spent.</summary>
     public LevelFactors[]? Levels { get; init; }
 
@@ -28,10 +34,12 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
 
     private HelmholtzModel Model => Grid.Model;
 
+    private bool Changes => Relaxation is not null || HasUpdates;
+
     public void Add(GraphBuilder graph)
     {
         var (crown, roots, rims) = (Grid.Tiles[Subtrees.Crown], Grid.Roots, Grid.Rims);
-        bool descends = Relaxation is not null, ascends = Levels is not null;
+        bool descends = Changes, ascends = Levels is not null;
         if (descends)
             Declare(graph.Add(TaskKinds.Transfer, crown, task => Traverse(task, true, false)), true, false).Writes(roots.Handed);
         Kernel traverse = task => Traverse(task, descends, ascends), complete = Complete;
@@ -59,12 +67,12 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
     {
         var (tile, coefficients) = (task.Tile, Grid.Coefficients);
         task.Reads(Grid.Shapes[tile], Grid.Marks[tile]).Writes(Residual[tile]);
-        _ = Relaxation is null ? task.Reads(Values[tile]) : task.Writes(Values[tile]);
-        if (descends)
-            task.Reads(Relaxation!, coefficients.Inverses[tile]);
+        _ = Changes ? task.Writes(Values[tile]) : task.Reads(Values[tile]);
+        if (descends && Relaxation is not null)
+            task.Reads(Relaxation, coefficients.Inverses[tile]);
         if (!ascends)
             return task;
-        return task.Reads(coefficients.Shifts[tile], coefficients.Couplings[tile], Grid.Rims.Vertices[tile])
+        return task.Reads(Grid.Shifts.Own[tile], Grid.Shifts.Couplings[tile], coefficients.Stretches[tile], Grid.Rims.Vertices[tile])
             .Writes(Grid.Rims.Parts[tile], Grid.Roots.Returned[tile])
             .Reads(Loads(tile) ? [coefficients.Load[tile]] : []).Writes(Square is null ? [] : [Square.Parts[tile]]);
     }
@@ -113,9 +121,14 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
     private void Descend(TaskContext task, int group, double* corrections, double* work)
     {
         var (data, coefficients) = (View(task, group), Grid.Coefficients);
-        data.Relaxation = task.In(Relaxation!);
-        data.Inverses = task.In(coefficients.Inverses[task.Tile]) + (2L * Model.Lanes * group * coefficients.InverseCount(task.Tile));
-        data.InverseStep = Model.IsUniform ? 0 : 1;
+        if (Relaxation is not null)
+        {
+            data.Relaxation = task.In(Relaxation);
+            data.Inverses = task.In(coefficients.Inverses[task.Tile]) + (2L * Model.Lanes * group * coefficients.InverseCount(task.Tile));
+            data.InverseStep = Model.IsUniform ? 0 : 1;
+        }
+
+        data.FirstLevel = FirstLevel;
         data.RootCorrections = Grid.Roots.HandedTo(task, group);
         Model.Kernels.Descend(&data, corrections, work);
         if (task.Tile.Index == Subtrees.Crown)
@@ -131,23 +144,24 @@ internal sealed unsafe record Sweep(TreeGrid Grid, Field<double> Values, Field<d
         else
             residual.Clear();
         if (tile.Index == Subtrees.Crown)
-            Grid.Roots.Collect(task, &data, group, injects: Relaxation is not null);
+            Grid.Roots.Collect(task, &data, group, injects: Changes);
         data.RootResiduals = Grid.Roots.ReturnedBy(task, group, isValues: false);
         data.RootValues = Grid.Roots.ReturnedBy(task, group, isValues: true);
-        data.Shifts = task.In(coefficients.Shifts[tile]) + ((long)Model.Lanes * group * coefficients.Cells(tile, Model.ShiftVaries));
-        data.ShiftStep = Model.ShiftVaries ? Model.Lanes : 0;
+        data.Shifts = task.In(Grid.Shifts.Own[tile]) + Grid.Shifts.Layout(tile, group * Model.Lanes, group * Model.Lanes).Start;
+        data.ShiftStep = Model.Shifts.DiagonalVaries ? Model.Lanes : 0;
+        data.Stretches = Model.Layers.AreGraded ? task.In(coefficients.Stretches[tile]) : null;
         var coupling = new CouplingData
         {
             Values = task.In(Values[tile]),
             GroupStride = residual.Length,
-            Shifts = task.In(coefficients.Couplings[tile]) + ((long)group * (coefficients.Couplings[tile].Length / Model.Groups)),
-            Step = Model.CouplingVaries ? Model.Lanes * Model.Channels : 0,
+            Shifts = task.In(Grid.Shifts.Couplings[tile]) + ((long)group * (Grid.Shifts.Couplings[tile].Length / Model.Groups)),
+            Step = Model.Shifts.CouplingVaries ? Model.Lanes * Model.Channels : 0,
             Channels = Model.Channels,
         };
         fixed (LevelFactors* levels = Levels)
         {
             data.Levels = levels;
-            return Model.Kernels.Ascend(&data, Model.IsCoupled ? &coupling : null, injects: Relaxation is not null, work);
+            return Model.Kernels.Ascend(&data, Model.IsCoupled ? &coupling : null, injects: Changes, work);
         }
     }
 

@@ -20,14 +20,11 @@ internal sealed class Unfolding : IDisposable
 
     public Unfolding(TaskRuntime runtime, HelmholtzModel model, CancellationToken cancellation)
     {
-        (this.runtime, Model) = (runtime, model);
-        MemoryBudget.Verify(runtime, model.RegularCells(model.CoarsestLevel) * model.BytesPerCell, "use fewer cells or channels");
-        if (model.RegularCells(model.CoarsestLevel) > Array.MaxLength)
-            throw Refusals.Refusal("cells", "a tree can have at most 2^31 cells.");
-        Install(Spacetree.Regular(model.Dimension, model.CoarsestLevel), inherits: false, cancellation);
+        this.runtime = runtime;
+        Use(model, cancellation);
     }
 
-    public HelmholtzModel Model { get; }
+    public HelmholtzModel Model => Grid.Model;
 
     public TreeGrid Grid { get; private set; } = null!;
 
@@ -48,12 +45,24 @@ internal sealed class Unfolding : IDisposable
     /// <summary>Of marking, making trees, dealing and moving tiles, setting them up and compiling their graphs.</summary>
     public TimeSpan RebuildTime { get; private set; }
 
+    /// <summary>Sets up the first grid of a model, unless that is the present model.</summary>
+    public void Use(HelmholtzModel model, CancellationToken cancellation)
+    {
+        if (model == Grid?.Model)
+            return;
+        MemoryBudget.Verify(runtime, model.RegularCells(model.CoarsestLevel) * model.BytesPerCell, "use fewer cells or channels");
+        if (model.RegularCells(model.CoarsestLevel) > Array.MaxLength)
+            throw Refusals.Refusal("cells", "a tree can have at most 2^31 cells.");
+        Install(model, Spacetree.Regular(model.Dimension, model.CoarsestLevel), inherits: false, cancellation);
+        isUsed = false;
+    }
+
     /// <summary>Goes back to the first grid and to zero.</summary>
     public void Restart(CancellationToken cancellation)
     {
         if (isUsed && Model.IsAdaptive)
         {
-            Install(Spacetree.Regular(Model.Dimension, Model.CoarsestLevel), inherits: false, cancellation);
+            Install(Model, Spacetree.Regular(Model.Dimension, Model.CoarsestLevel), inherits: false, cancellation);
         }
         else if (isUsed)
         {
@@ -100,7 +109,7 @@ internal sealed class Unfolding : IDisposable
     {
         if (tree.Cells * Model.BytesPerCell / 2 is > SmallBytes and var bytes)
             MemoryBudget.Verify(runtime, bytes, "set a lower limit on the vertices");
-        Install(tree, inherits: true, cancellation);
+        Install(Model, tree, inherits: true, cancellation);
         (Rebuilds, Moves) = (Rebuilds + 1, Moves + Grid.Moves);
     }
 
@@ -117,7 +126,7 @@ internal sealed class Unfolding : IDisposable
     {
         int end = Counts + (int)numbers[Counts - 1];
         if (Model.IsAdaptive)
-            Install(Spacetree.FromNumbers(Model.Dimension, numbers[Counts..end]), inherits: false, cancellation);
+            Install(Model, Spacetree.FromNumbers(Model.Dimension, numbers[Counts..end]), inherits: false, cancellation);
         (IsSettled, IsLimited, Sweeps, VertexUpdates) = (numbers[0] != 0, numbers[1] != 0, (long)numbers[2], (long)numbers[3]);
         (Rebuilds, Moves) = ((int)numbers[4], (long)numbers[5]);
         return numbers[end..];
@@ -125,9 +134,9 @@ internal sealed class Unfolding : IDisposable
 
     public void Dispose() => Grid.Dispose();
 
-    private void Install(Spacetree tree, bool inherits, CancellationToken cancellation)
+    private void Install(HelmholtzModel model, Spacetree tree, bool inherits, CancellationToken cancellation)
     {
-        var grid = new TreeGrid(runtime, Model, tree, inherits ? Grid : null, cancellation);
+        var grid = new TreeGrid(runtime, model, tree, inherits ? Grid : null, cancellation);
         try
         {
             var factors = CycleMethod.NewTable(grid.Workspace, grid.Tiles);
@@ -135,7 +144,7 @@ internal sealed class Unfolding : IDisposable
             sweep = grid.Workspace.Compile("sweep", new Sweep(grid, grid.Values, grid.Residual)
             {
                 Relaxation = factors,
-                Levels = Array.ConvertAll(Model.Solved, level => level with { Weight = level.Weight * grid.Scale }),
+                Levels = Array.ConvertAll(model.Solved, level => level with { Weight = level.Weight * grid.Scale }),
                 IsLoaded = true,
                 Square = sum,
             }.Add, cancellation);

@@ -73,7 +73,8 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
 
     /// <summary>Subtracts (stiffness·K + mass·M)·values from the residual, at the four corners of a square.</summary>
     /// <remarks>
-    /// Sums and differences along each axis diagonalise both matrices: with k differences, M has 4^-d·3^-k, and K has 12k times that.
+    /// Sums and differences along each axis diagonalise both matrices: with k differences, M has 4^-d·w^k, and K has 4k/w times that.
+    /// w is the <see cref="LevelFactors.Blend"/>.
     /// </remarks>
     [MethodImpl(Inline)]
     public static void SubtractSquare(T* values, T* residual, int* vertices, T even, T mixed, T odd)
@@ -94,26 +95,32 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
 
     /// <summary>The factor of the mode with a given number of differences.</summary>
     [MethodImpl(Inline)]
-    public static T Mode(int differences, double stiffness, T mass)
+    public static T Mode(int differences, double blend, double stiffness, T mass)
     {
-        double weight =
-            (differences switch { 0 => 1, 1 => Third, 2 => 1.0 / 9, 3 => 1.0 / 27, _ => 1.0 / 81 }) / (1 << (2 * TDimension.Axes));
-        return T.Fma(mass, T.Splat(weight), T.Of(12 * differences * weight * stiffness, 0));
+        double weight = Weight(differences, blend);
+        return T.Fma(mass, T.Splat(weight), T.Of(4 * differences * Weight(differences - 1, blend) * stiffness, 0));
     }
 
+    /// <summary>The factor of that mode in M.</summary>
+    [MethodImpl(Inline)]
+    public static double Weight(int differences, double blend) =>
+        differences switch { <= 0 => 1, 1 => blend, 2 => blend * blend, 3 => blend * blend * blend, _ => blend * blend * (blend * blend) }
+        / (1 << (2 * TDimension.Axes));
+
     /// <summary>The same in any dimension, from the values at the corners, which it overwrites.</summary>
+    /// <param name="modes">For each number of differences or, in a stretched cell, for each set of axes that have one.</param>
     [MethodImpl(Hot)]
-    public static void SubtractCell(T* corners, T* residual, int* vertices, T* modes)
+    public static void SubtractCell(T* corners, T* residual, int* vertices, T* modes, bool isStretched = false)
     {
-        int planes = 1 << (TDimension.Axes - 2);
+        int planes = 1 << (TDimension.Axes - 2), alongY = isStretched ? 2 : 1;
         MixPlanes(corners);
         for (int plane = 0; plane < planes; plane++)
         {
-            T* x = corners + (4 * plane), factors = modes + BitOperations.PopCount((uint)plane);
+            T* x = corners + (4 * plane), factors = modes + (isStretched ? 4 * plane : BitOperations.PopCount((uint)plane));
             T lowerSum = x[0] + x[1], lowerDifference = x[0] - x[1], upperSum = x[2] + x[3], upperDifference = x[2] - x[3];
-            T first = T.Product(factors[0], lowerSum + upperSum), second = T.Product(factors[1], lowerSum - upperSum);
+            T first = T.Product(factors[0], lowerSum + upperSum), second = T.Product(factors[alongY], lowerSum - upperSum);
             T third = T.Product(factors[1], lowerDifference + upperDifference);
-            T fourth = T.Product(factors[2], lowerDifference - upperDifference);
+            T fourth = T.Product(factors[alongY + 1], lowerDifference - upperDifference);
             T sum = first + second, difference = third + fourth;
             x[0] = sum + difference;
             x[1] = sum - difference;

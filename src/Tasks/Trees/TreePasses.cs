@@ -39,14 +39,19 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
         {
             var family = data->Tile.Families + index;
             int* table = data->Tile.Table + (index * Places);
-            Relax(data, family);
+            if (family->Level < data->FirstLevel)
+                new Span<T>(updates + family->FirstVertex, family->EndVertex - family->FirstVertex).Clear();
+            else if (relaxation is not null)
+                Relax(data, family);
+            bool withholds = relaxation is not null && family->Level > data->FirstLevel;
             for (int corner = 0; corner < Corners; corner++)
             {
                 int step = StepOf(corner), vertex = table[3 * step];
                 T coarse = family->Above >= 0
                     ? added[data->Tile.Table[family->Above + step]]
                     : ((T*)data->RootCorrections)[(~family->Above * Corners) + corner];
-                places[3 * step] = coarse - (T.Splat(relaxation[marks[vertex] & VertexBits.Class].Withheld) * updates[vertex]);
+                double withheld = withholds ? relaxation[marks[vertex] & VertexBits.Class].Withheld : 0;
+                places[3 * step] = coarse - (T.Splat(withheld) * updates[vertex]);
             }
 
             FamilyAlgebra<T, TDimension>.Interpolate(places);
@@ -68,7 +73,9 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
         {
             var family = data->Tile.Families + index;
             int* table = data->Tile.Table + (index * Places);
-            if (TDimension.Axes == 2)
+            if (IsStretched(data, index))
+                SubtractStretched(data, index, places);
+            else if (TDimension.Axes == 2)
                 SubtractSquares(data, index);
             else
                 SubtractCells(data, index, places);
@@ -155,6 +162,27 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
     [MethodImpl(Inline)]
     private static T Of(in Complex number) => T.Of(number.Real, number.Imaginary);
 
+    /// <summary>Layers lie along the sides, so a family that reaches into one has its first or its last cell there.</summary>
+    [MethodImpl(Inline)]
+    private static bool IsStretched(SweepData* data, int index) => data->Stretches is not null
+        && ((data->Tile.Cells[index * TDimension.Slots] | data->Tile.Cells[((index + 1) * TDimension.Slots) - 1]) & CellBits.InLayer) != 0;
+
+    /// <summary>The product of a cell's stretches.</summary>
+    /// <param name="inverseSquares">Gets that of the stretch along each axis.</param>
+    [MethodImpl(Inline)]
+    private static T StretchOf(SweepData* data, int index, int slot, T* inverseSquares)
+    {
+        var along = data->Stretches + (index * 3 * TDimension.Axes);
+        T volume = T.Of(1, 0);
+        for (uint axis = 0, rest = (uint)slot; axis < TDimension.Axes; axis++, rest /= 3, along += 3)
+        {
+            volume = T.Product(volume, Of(along[rest % 3].Factor));
+            inverseSquares[axis] = Of(along[rest % 3].InverseSquare);
+        }
+
+        return volume;
+    }
+
     /// <summary>The squared second differences along the first two axes. Only a line's two inner places have both neighbours.</summary>
     [MethodImpl(Hot)]
     private static void DifferentiatePlane(T* places, T* largest)
@@ -187,6 +215,20 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
         T middle = line[2 * stride] - line[stride];
         largest[stride] = T.Max(largest[stride], T.Squared(middle - (line[stride] - line[0])));
         largest[2 * stride] = T.Max(largest[2 * stride], T.Squared(line[3 * stride] - line[2 * stride] - middle));
+    }
+
+    [MethodImpl(Inline)]
+    private static void Gather(T* values, int* vertices, T* corners)
+    {
+        for (int plane = 0; plane < Corners / 4; plane++)
+        {
+            int* at = vertices + FamilyAlgebra<T, TDimension>.PlaneStep(plane);
+            T* x = corners + (4 * plane);
+            x[0] = values[at[0]];
+            x[1] = values[at[1]];
+            x[2] = values[at[4]];
+            x[3] = values[at[5]];
+        }
     }
 
     [MethodImpl(Inline)]
@@ -259,9 +301,9 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
             if (bits != known)
             {
                 T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (((9 * index) + slot) * step));
-                even = FamilyAlgebra<T, TDimension>.Mode(0, level->Stiffness, mass);
-                mixed = FamilyAlgebra<T, TDimension>.Mode(1, level->Stiffness, mass);
-                odd = FamilyAlgebra<T, TDimension>.Mode(2, level->Stiffness, mass);
+                even = FamilyAlgebra<T, TDimension>.Mode(0, level->Blend, level->Stiffness, mass);
+                mixed = FamilyAlgebra<T, TDimension>.Mode(1, level->Blend, level->Stiffness, mass);
+                odd = FamilyAlgebra<T, TDimension>.Mode(2, level->Blend, level->Stiffness, mass);
                 known = step == 0 ? bits : -1;
             }
 
@@ -283,22 +325,43 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
             {
                 T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (cell * data->ShiftStep));
                 for (int differences = 0; differences <= TDimension.Axes; differences++)
-                    modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Stiffness, mass);
+                    modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Blend, level->Stiffness, mass);
                 known = data->ShiftStep == 0 ? bits : -1;
             }
 
             int* vertices = data->Tile.Table + (index * Places) + lowest[slot];
-            for (int plane = 0; plane < Corners / 4; plane++)
+            Gather(values, vertices, corners);
+            FamilyAlgebra<T, TDimension>.SubtractCell(corners, (T*)data->Residual, vertices, modes);
+        }
+    }
+
+    /// <summary>A stretch s multiplies a cell's volume, and divides the stiffness along its own axis by s².</summary>
+    [MethodImpl(Hot)]
+    private void SubtractStretched(SweepData* data, int index, T* corners)
+    {
+        var level = data->Levels + data->Tile.Families[index].Level;
+        T* modes = corners + Corners, inverseSquares = modes + Corners, weights = inverseSquares + TDimension.Axes;
+        for (uint mode = 0; mode < Corners; mode++)
+            weights[mode] = T.Splat(FamilyAlgebra<T, TDimension>.Weight(BitOperations.PopCount(mode), level->Blend));
+        T stiffness = T.Splat(4 * level->Stiffness / level->Blend);
+        for (int slot = 0, cell = index * TDimension.Slots; slot < TDimension.Slots; slot++, cell++)
+        {
+            if (data->Tile.Cells[cell] >= CellBits.Refined)
+                continue;
+            T volume = StretchOf(data, index, slot, inverseSquares);
+            modes[0] = T.Product(volume, Of(level->Mass) * T.Reals(data->Shifts + (cell * data->ShiftStep)));
+            for (int axis = 0; axis < TDimension.Axes; axis++)
             {
-                int* at = vertices + FamilyAlgebra<T, TDimension>.PlaneStep(plane);
-                T* x = corners + (4 * plane);
-                x[0] = values[at[0]];
-                x[1] = values[at[1]];
-                x[2] = values[at[4]];
-                x[3] = values[at[5]];
+                T part = stiffness * T.Product(volume, inverseSquares[axis]);
+                for (int mode = 0; mode < 1 << axis; mode++)
+                    modes[(1 << axis) + mode] = modes[mode] + part;
             }
 
-            FamilyAlgebra<T, TDimension>.SubtractCell(corners, (T*)data->Residual, vertices, modes);
+            for (int mode = 0; mode < Corners; mode++)
+                modes[mode] *= weights[mode];
+            int* vertices = data->Tile.Table + (index * Places) + lowest[slot];
+            Gather((T*)data->Values, vertices, corners);
+            FamilyAlgebra<T, TDimension>.SubtractCell(corners, (T*)data->Residual, vertices, modes, isStretched: true);
         }
     }
 
@@ -307,14 +370,20 @@ internal sealed unsafe class TreeKernels<T, TDimension> : TreeKernels
     {
         var level = data->Levels + data->Tile.Families[index].Level;
         T* modes = corners + Corners;
+        bool isStretched = IsStretched(data, index);
         for (int slot = 0, cell = index * TDimension.Slots, known = -1; slot < TDimension.Slots; slot++, cell++)
         {
             int bits = data->Tile.Cells[cell];
             if (bits >= CellBits.Refined)
                 continue;
-            for (int differences = 0; bits != known && differences <= TDimension.Axes; differences++)
-                modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, 0, Of(((Complex*)level)[bits]));
-            known = bits;
+            if (bits != known)
+            {
+                T mass = isStretched ? T.Product(Of(level->Mass), StretchOf(data, index, slot, modes)) : Of(((Complex*)level)[bits]);
+                for (int differences = 0; differences <= TDimension.Axes; differences++)
+                    modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Blend, 0, mass);
+                known = isStretched ? -1 : bits;
+            }
+
             int* vertices = data->Tile.Table + (index * Places) + lowest[slot];
             for (int corner = 0; corner < Corners; corner++)
             {

@@ -91,8 +91,15 @@ internal unsafe struct SweepData
     /// <summary>φ: a number for each lane and cell, or with a step of 0 for each lane.</summary>
     public double* Shifts;
 
+    /// <summary>For each family, axis and cell along that axis. Null unless the layers stretch their cells.</summary>
+    public Stretch* Stretches;
+
     public int InverseStep, ShiftStep;
 
+    /// <summary>No coarser level is relaxed.</summary>
+    public int FirstLevel;
+
+    /// <summary>Null if <see cref="Residual"/> holds the updates themselves.</summary>
     public Relaxation* Relaxation;
 
     public LevelFactors* Levels;
@@ -104,7 +111,17 @@ internal readonly record struct Relaxation(Complex Factor, double Withheld);
 
 /// <summary>The cell matrix of a level is Stiffness·K + φ·Mass·M, with the matrices of the unit cube.</summary>
 /// <param name="Weight">What a residual is multiplied by before it enters the norm.</param>
-internal readonly record struct LevelFactors(Complex Mass, Complex LayerMass, double Stiffness, double Weight);
+/// <param name="Blend">w in the mass matrix (1 + w, 1 − w)/4 of one axis: 1/3 if it is consistent, and 1 if it is lumped.</param>
+internal readonly record struct LevelFactors(Complex Mass, Complex LayerMass, double Stiffness, double Weight, double Blend);
+
+/// <summary>The complex factor on a cell's width along one axis.</summary>
+internal readonly record struct Stretch(Complex Factor, Complex InverseSquare)
+{
+    public Stretch(Complex factor)
+        : this(factor, 1 / (factor * factor))
+    {
+    }
+}
 
 /// <summary>What the channels of one group get from all others.</summary>
 internal unsafe struct CouplingData

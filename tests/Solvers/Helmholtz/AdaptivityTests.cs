@@ -133,7 +133,7 @@ public sealed class AdaptivityTests
     [Fact]
     public void AGridThatMissesTheSourceIsRefinedUntilItSeesIt()
     {
-        var speck = new HelmholtzProblem { Source = ["(x-0.5)^2+(y-0.5)^2<1e-4"], Cells = 9 };
+        var speck = Papers with { Source = ["(x-0.5)^2+(y-0.5)^2<1e-4"], Cells = 9 };
         using var runtime = OneWorker();
         using HelmholtzSolver blind = runtime.Solver(speck), adaptive = runtime.Solver(speck with { MinMeshSize = 1.0 / 729 });
         Assert.Equal(0, blind.Reach(1e-6).Iterations);
@@ -200,7 +200,7 @@ public sealed class AdaptivityTests
         }), seen => Assert.Equal((true, expected.Iterations, whole.Work.VertexUpdates, whole.Checksum(TestToken)), seen));
     }
 
-    private static HelmholtzProblem Rough(int dimension) => new()
+    private static HelmholtzProblem Rough(int dimension) => Papers with
     {
         Dimension = dimension,
         Cells = 3,

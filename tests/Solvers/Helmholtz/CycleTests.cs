@@ -26,11 +26,11 @@ public sealed class CycleTests
     [InlineData(-1000, new[] { Diverges, Diverges, Diverges, Diverges, 651, 18, 18, 17 })]
     [InlineData(-4000, new[] { Diverges, Diverges, Diverges, Diverges, Diverges, 26, 33, 31 })]
     public void TheSweepsAreThoseOfThePaper(double shift, int[] expected) =>
-        Assert.Equal(expected, Sweeps((shift == 0 ? new() : Disc(shift)) with { Cells = 27 }, Columns));
+        Assert.Equal(expected, Sweeps((shift == 0 ? Papers : Disc(shift)) with { Cells = 27 }, Columns));
 
     [Fact]
     public void AFinerGridNeedsFewMoreSweeps() =>
-        Assert.Equal([50, 44, 33], Sweeps(new() { Cells = 81 }, Columns[1], Columns[2], Columns[5]));
+        Assert.Equal([50, 44, 33], Sweeps(Papers with { Cells = 81 }, Columns[1], Columns[2], Columns[5]));
 
     [Theory]
     [InlineData(25, 2.7227e-1, 1.9844e-2, 4.1951e-5)]
@@ -57,7 +57,7 @@ public sealed class CycleTests
     [InlineData(4, 1)]
     public void ThePipelinedSweepIsTheTextbookCycle(int dimension, int levels)
     {
-        var problem = new HelmholtzProblem
+        var problem = Papers with
         {
             Dimension = dimension,
             Cells = (int)Math.Pow(3, levels),
@@ -97,7 +97,7 @@ public sealed class CycleTests
         using var runtime = OneWorker();
         double[] errors = Array.ConvertAll([cells, 3 * cells], count =>
         {
-            using var solver = runtime.Solver(new() { Dimension = dimension, Cells = count });
+            using var solver = runtime.Solver(Papers with { Dimension = dimension, Cells = count });
             solver.Reach(1e-9);
             return (solver.ValueAt(1.0 / 3, 2.0 / 3, 1.0 / 3, 1.0 / 3) - Math.Pow(0.75, dimension / 2.0)).Magnitude;
         });

@@ -8,9 +8,13 @@ namespace TaskSolver.Tests.Solvers.Helmholtz;
 /// <summary>The problems of Reps and Weinzierl, and short ways to solve.</summary>
 internal static class Solving
 {
-    public static HelmholtzProblem Disc(double shift) => new() { Shift = [shift], Source = ["(x-0.5)^2+(y-0.5)^2<0.01"] };
+    /// <summary>The paper's discretisation, which <see cref="PlainProblem"/> has too, and the cycle alone.</summary>
+    public static HelmholtzProblem Papers { get; } =
+        new() { Rotation = 0, Sampling = HelmholtzSampling.Vertices, LayerProfile = HelmholtzLayerProfile.Abrupt };
 
-    public static HelmholtzProblem Scattering { get; } = new()
+    public static HelmholtzProblem Disc(double shift) => Papers with { Shift = [shift], Source = ["(x-0.5)^2+(y-0.5)^2<0.01"] };
+
+    public static HelmholtzProblem Scattering { get; } = Papers with
     {
         Cells = 81,
         Shift = ["45^2+135^2*(exp(-(15*x)^2)+exp(-(15*y)^2))"],

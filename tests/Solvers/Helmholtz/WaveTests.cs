@@ -17,7 +17,7 @@ public sealed class WaveTests
     [InlineData(KrylovMethod.BiCgStab, 2, 1.0 / 81)]
     public void AKrylovMethodGivesTheDirectSolutionWithoutTheRotation(KrylovMethod krylov, int dimension, double? least)
     {
-        var problem = new HelmholtzProblem
+        var problem = Papers with
         {
             Dimension = dimension,
             Cells = dimension == 2 && least is null ? 27 : 9,
@@ -41,16 +41,16 @@ public sealed class WaveTests
     {
         using var runtime = OneWorker();
         using var solver = runtime.Solver(
-            new() { Cells = 3, Shift = ["50+40*x+9*y"], Source = ["x+y^2"], Layers = ["xmax"] },
-                new() { Krylov = KrylovMethod.Gmres, Cycles = 1 });
+            Papers with { Cells = 3, Shift = ["50+40*x+9*y"], Source = ["x+y^2"], Layers = ["xmax"], Rotation = 25 },
+            new() { Krylov = KrylovMethod.Gmres, Cycles = 1 });
         Assert.Equal(4, solver.Reach(1e-12).Iterations);
     }
 
     /// <summary>The lowest mode of a wave guide along x. Where it only travels outwards, its modulus is constant.</summary>
     [Fact]
-    public void TheLayerAbsorbs()
+    public void ThePapersLayerReflectsAtItsEdge()
     {
-        var guide = new HelmholtzProblem { Cells = 81, Shift = [900], Source = ["exp(-(60*(x-0.1))^2)*sin(pi*y)"] };
+        var guide = Papers with { Rotation = 25, Cells = 81, Shift = [900], Source = ["exp(-(60*(x-0.1))^2)*sin(pi*y)"] };
         Assert.InRange(Reflection(guide), 0.8, 1);
         Assert.InRange(Reflection(guide with { Layers = ["xmax"], LayerRotation = 15 }), 0.05, 0.15);
 
@@ -99,7 +99,7 @@ public sealed class WaveTests
     [InlineData(2, 2, "70", 256, KrylovMethod.Gmres)]
     public void CoupledChannelsGiveTheDirectSolution(int dimension, int channels, string coupling, int bits, KrylovMethod krylov)
     {
-        var problem = new HelmholtzProblem
+        var problem = Papers with
         {
             Dimension = dimension,
             Cells = 9,
@@ -132,19 +132,12 @@ public sealed class WaveTests
     }
 
     [Theory]
-    [InlineData("(x-0.5)^2+(y-0.5)^2<0.01", -1000, 2)]
-    [InlineData("((x-0.25)^2+(y-0.25)^2<0.01)+((x-0.72)^2+(y-0.72)^2<0.0025)", -1000, 3)]
-    [InlineData("1", 4000, 4)]
-    public void TheFirstGridSeesTheSourceAndCarriesTheWaves(string source, double shift, int level) => Assert.Equal(level,
-        new HelmholtzModel(new() { MinMeshSize = 1.0 / 243, Source = [source], Shift = [shift] }, new()).CoarsestLevel);
-
-    [Theory]
     [InlineData(9, 1)]
     [InlineData(81, 0)]
-    public void CellsTooWideForTheWavesGiveAWarning(int cells, int warnings)
+    public void ADiscreteProblemWhoseCellsMissTheWavesGivesAWarning(int cells, int warnings)
     {
         using var runtime = OneWorker();
-        using var solver = runtime.Solver(new() { Cells = cells, Shift = [4000] }, new() { Krylov = KrylovMethod.BiCgStab });
+        using var solver = runtime.Solver(new() { Cells = cells, Rotation = 25, Shift = [4000] }, new() { Krylov = KrylovMethod.BiCgStab });
         Assert.Equal(warnings, solver.Warnings.Count);
     }
 }

@@ -1,34 +1,29 @@
-using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>What the formulas give on a grid: the load, φ in each cell, and the inverse of the diagonal.</summary>
+/// <summary>What the formulas give on a grid: the load, the layers' stretches, and the inverse of the diagonal.</summary>
 /// <remarks>What is the same everywhere is stored once for each tile, so that a sweep need not stream it.</remarks>
 internal sealed unsafe class Coefficients
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
-    /// <summary>A vertex's leaves are counted in one number, with those in a layer from this bit up.</summary>
-    private const int LayerShift = 5;
-
     private readonly TreeGrid grid;
     private readonly HelmholtzModel model;
     private readonly FamilyLayout layout;
+    private readonly CellShifts shifts;
 
     public Coefficients(Workspace workspace, TreeGrid grid)
     {
-        (this.grid, model, layout) = (grid, grid.Model, grid.Layout);
+        (this.grid, model, layout, shifts) = (grid, grid.Model, grid.Layout, grid.Shifts);
         int lanes = model.Groups * model.Lanes;
         Load = workspace.Allocate<double>("load", grid.Tiles, tile => checked(grid.Sizes[tile.Index].Vertices * lanes * LoadParts));
         Inverses = workspace.Allocate<double>("inverse diagonal", grid.Tiles, tile => checked(InverseCount(tile) * model.Width));
-        Shifts = workspace.Allocate<double>("shifts", grid.Tiles, tile => checked(Cells(tile, model.ShiftVaries) * lanes));
-        Couplings = workspace.Allocate<double>("couplings", grid.Tiles,
-            tile => model.IsCoupled ? checked(Cells(tile, model.CouplingVaries) * lanes * model.Channels) : 0);
+        Stretches = workspace.Allocate<Stretch>(
+            "stretches", grid.Tiles, tile => model.Layers.AreGraded ? grid.Subtrees[tile.Index].Families * 3 * layout.Dimension : 0);
     }
 
     /// <summary>The part that each tile's leaves give. Without layers all cells have one rotation, which is then left out.</summary>
@@ -36,43 +31,46 @@ internal sealed unsafe class Coefficients
 
     public Field<double> Inverses { get; }
 
-    public Field<double> Shifts { get; }
-
-    public Field<double> Couplings { get; }
+    /// <summary>See <see cref="SweepData.Stretches"/>.</summary>
+    public Field<Stretch> Stretches { get; }
 
     private int LoadParts => model.HasLayers ? 2 : 1;
 
-    public Block[] BlocksOf(Tile tile) => [Load[tile], Inverses[tile], Shifts[tile], Couplings[tile]];
+    public Block[] BlocksOf(Tile tile) => [Load[tile], Inverses[tile], Stretches[tile]];
 
-    /// <summary>Evaluates the formulas, and leaves this tile's part of the mass matrix's diagonal in <see cref="Inverses"/>.</summary>
+    /// <summary>Evaluates the formulas, and leaves this tile's part of the diagonal in <see cref="Inverses"/>.</summary>
     /// <returns>The largest source, and the integral of the squared source over the square of that.</returns>
     public (double Largest, double Square) Evaluate(TaskContext task, TreeTile shape)
     {
-        var points = new Points(task, shape, layout, grid.Sizes[task.Tile.Index].Vertices);
+        var points = new VertexPoints(task, shape, layout, grid.Sizes[task.Tile.Index].Vertices);
         double* values = task.Temporary<double>(points.Count);
         var scratch = task.Scratch<double>(model.ScratchLength);
         short* leaves = CountLeaves(task, shape, points.Count);
+        var stretches = task.Write(Stretches[task.Tile]);
+        for (int at = 0; at < stretches.Length; at++)
+        {
+            var (index, axis) = Math.DivRem(at / 3, layout.Dimension);
+            stretches[at] = model.Layers.StretchOf(axis, shape.Families[index].Level, shape.Families[index].Origin[axis] + (at % 3));
+        }
+
         var (largest, square) = (0.0, 0.0);
         for (int channel = 0; channel < model.Channels; channel++)
         {
             task.ThrowIfStopping();
-            if (channel == 0 || model.Source(channel) != model.Source(channel - 1))
+            bool isNew = channel == 0 || model.Source(channel) != model.Source(channel - 1);
+            if (isNew && model.IsIntegrated(model.Source(channel)))
+                IntegrateSource(task, shape, points, model.Source(channel), values, leaves);
+            else if (isNew)
                 points.Sample(model.Source(channel), values, scratch, leaves);
             long start = ((long)LoadParts * model.Lanes * points.Count * (channel / model.Lanes)) + (channel % model.Lanes);
             AddLoad(shape, values, leaves, task.Out(Load[task.Tile]) + start, ref largest, ref square);
+            if (model.HasLayers)
+                RotateLoad(task, shape, values, task.Out(Load[task.Tile]) + start);
         }
 
-        for (int row = 0; row < model.Channels; row++)
-        {
-            for (int column = 0; column < model.Channels; column++)
-            {
-                if (model.Shift(row, column) is { } shift)
-                    Average(task, shape, points, values, scratch, shift, row, column);
-            }
-
-            if (!model.IsUniform)
-                AddMass(task, shape, row, Lane(task.Out(Inverses[task.Tile]), row, points.Count));
-        }
+        shifts.Evaluate(task, shape, points, values, scratch);
+        for (int channel = 0; !model.IsUniform && channel < model.Channels; channel++)
+            AddDiagonal(task, shape, channel, Lane(task.Out(Inverses[task.Tile]), channel, points.Count));
 
         return (largest, square);
     }
@@ -91,19 +89,19 @@ internal sealed unsafe class Coefficients
         }
     }
 
-    /// <summary>Turns the whole diagonal of the mass matrix into the inverse diagonal of the operator.</summary>
+    /// <summary>Inverts the whole diagonal.</summary>
     [MethodImpl(Hot)]
     public void Invert(TaskContext task, TreeTile shape, byte* marks)
     {
         int lanes = model.Lanes, count = InverseCount(task.Tile);
-        double stiffness = layout.Corners * 3.0 * layout.Dimension / layout.Slots, mass = 1.0 / layout.Slots;
         for (int channel = 0; channel < model.Channels; channel++)
         {
             double* lane = Lane(task.Out(Inverses[task.Tile]), channel, count);
             for (int level = 1; model.IsUniform && level < count; level++)
             {
-                var sum = layout.Corners * model.Shift(channel, channel)!.Formula.ConstantValue!.Value * model.Cycled[level].Mass;
-                Store(lane + (2 * lanes * level), sum.Real, sum.Imaginary, level);
+                var mass = model.Shifts[channel, channel]!.Formula.ConstantValue!.Value * model.Cycled[level].Mass;
+                var sum = layout.Corners * Diagonal(model.Cycled[level], mass, layout.Dimension);
+                Store(lane + (2 * lanes * level), sum.Real, sum.Imaginary);
             }
 
             for (var family = shape.Families; !model.IsUniform && family < shape.Families + shape.Count; family++)
@@ -114,14 +112,13 @@ internal sealed unsafe class Coefficients
                     if (marks[vertex] == VertexBits.Fixed)
                         number[0] = number[lanes] = 0;
                     else
-                        Store(number, number[0], number[lanes], family->Level);
+                        Store(number, number[0], number[lanes]);
                 }
             }
         }
 
-        void Store(double* number, double real, double imaginary, int level)
+        void Store(double* number, double real, double imaginary)
         {
-            (real, imaginary) = ((stiffness * model.Cycled[level].Stiffness) + (mass * real), mass * imaginary);
             double factor = 1 / ((real * real) + (imaginary * imaginary));
             (number[0], number[lanes]) = (real * factor, -imaginary * factor);
         }
@@ -129,7 +126,32 @@ internal sealed unsafe class Coefficients
 
     public int InverseCount(Tile tile) => model.IsUniform ? grid.Tree.FinestLevel + 1 : grid.Sizes[tile.Index].Vertices;
 
-    public int Cells(Tile tile, bool varies) => varies ? grid.Subtrees[tile.Index].Families * layout.Slots : 1;
+    /// <summary>What a cell gives to the diagonal at each corner, but for the product of its stretches.</summary>
+    /// <param name="inverseSquares">The sum over the axes, which without stretches is the dimension.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Complex Diagonal(in LevelFactors level, Complex mass, Complex inverseSquares)
+    {
+        double along = (1 + level.Blend) / 4, across = along;
+        for (int axis = 2; axis < layout.Dimension; axis++)
+            across *= along;
+        return across * ((along * mass) + (level.Stiffness * inverseSquares));
+    }
+
+    /// <summary>The product of a cell's stretches, and the sum of their inverse squares.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (Complex Volume, Complex InverseSquares) StretchOf(Stretch* stretches, TreeTile shape, int index, int slot)
+    {
+        if (!model.Layers.AreGraded || (shape.Cells[(index * layout.Slots) + slot] & CellBits.InLayer) == 0)
+            return (1, layout.Dimension);
+        var (volume, sum) = (Complex.One, Complex.Zero);
+        for (int axis = 0; axis < layout.Dimension; axis++)
+        {
+            var stretch = stretches[(3 * ((index * layout.Dimension) + axis)) + layout.Digits[(4 * slot) + axis]];
+            (volume, sum) = (volume * stretch.Factor, sum + stretch.InverseSquare);
+        }
+
+        return (volume, sum);
+    }
 
     private double* Lane(double* packs, int channel, int count) => packs + model.Offset(channel, count);
 
@@ -144,7 +166,7 @@ internal sealed unsafe class Coefficients
         for (int index = 0; index < shape.Count; index++)
         {
             byte* cells = shape.Cells + (index * lowest.Length);
-            if (!model.HasLayers && grid.Tree[grid.Subtrees.FamilyAt(tile, index)].Children < 0)
+            if (grid.Tree[grid.Subtrees.FamilyAt(tile, index)].Children < 0)
             {
                 int* table = shape.Table + (index * adjacent.Length);
                 for (int place = 0; place < adjacent.Length; place++)
@@ -155,19 +177,31 @@ internal sealed unsafe class Coefficients
             for (int slot = 0; slot < lowest.Length; slot++)
             {
                 int* corners = shape.Table + (index * layout.Places) + lowest[slot];
-                int one = 1 << (LayerShift * cells[slot]);
                 for (int plane = 0; cells[slot] < CellBits.Refined && plane < steps.Length; plane += 4)
                 {
                     int* at = corners + steps[plane];
-                    leaves[at[0]] += (short)one;
-                    leaves[at[1]] += (short)one;
-                    leaves[at[4]] += (short)one;
-                    leaves[at[5]] += (short)one;
+                    leaves[at[0]]++;
+                    leaves[at[1]]++;
+                    leaves[at[4]]++;
+                    leaves[at[5]]++;
                 }
             }
         }
 
         return leaves;
+    }
+
+    /// <summary>Gives each vertex the value with which <see cref="AddLoad"/> comes to the integral against its shape function.</summary>
+    private void IntegrateSource(TaskContext task, TreeTile shape, in VertexPoints points, Datum source, double* values, short* leaves)
+    {
+        new Span<double>(values, points.Count).Clear();
+        new LeafIntegrals(task, shape, layout, source).Integrate((index, slot, means) =>
+        {
+            int* corners = shape.Table + (index * layout.Places) + layout.Lowest[slot];
+            for (int corner = 0; corner < means.Length; corner++)
+                values[corners[layout.Steps[corner]]] += means[corner] / leaves[corners[layout.Steps[corner]]];
+        });
+        points.Verify(source, values, leaves);
     }
 
     /// <summary>Each leaf gives each of its corners an equal share of its rotated volume, times the source there.</summary>
@@ -186,15 +220,15 @@ internal sealed unsafe class Coefficients
             var family = shape.Families + index;
             ref readonly var level = ref model.Solved[family->Level];
             double volume = share / (level.Weight * level.Weight);
-            Complex plain = step == lanes ? volume : -share * level.Mass, layered = -share * level.LayerMass;
+            Complex plain = step == lanes ? volume : -share * level.Mass;
             double own = 0;
             for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
             {
-                double value = source[vertex], outside = leaves[vertex] & ((1 << LayerShift) - 1), inside = leaves[vertex] >> LayerShift;
-                lane[step * vertex] = value * ((outside * plain.Real) + (inside * layered.Real));
+                double value = source[vertex], count = leaves[vertex];
+                lane[step * vertex] = value * (count * plain.Real);
                 if (step > lanes)
-                    lane[(step * vertex) + lanes] = value * ((outside * plain.Imaginary) + (inside * layered.Imaginary));
-                own += (outside + inside) * (scale * value) * (scale * value);
+                    lane[(step * vertex) + lanes] = value * (count * plain.Imaginary);
+                own += count * (scale * value) * (scale * value);
             }
 
             sum += volume * own;
@@ -203,133 +237,52 @@ internal sealed unsafe class Coefficients
         (largest, square) = (most, sum);
     }
 
-    /// <summary>φ in a cell is the mean of its corners.</summary>
+    /// <summary>Adds what the leaves in the layers give beyond that.</summary>
     [MethodImpl(Hot)]
-    private void Average(
-        TaskContext task, TreeTile shape, in Points points, double* values, Span<double> scratch, Datum shift, int row, int column)
+    private void RotateLoad(TaskContext task, TreeTile shape, double* source, double* lane)
     {
-        bool isOwn = row == column;
-        int cells = Cells(task.Tile, isOwn ? model.ShiftVaries : model.CouplingVaries), step = model.Lanes * (isOwn ? 1 : model.Channels);
-        double* target = task.Out((isOwn ? Shifts : Couplings)[task.Tile])
-            + ((long)(row / model.Lanes) * cells * step) + (isOwn ? 0 : column * model.Lanes) + (row % model.Lanes);
-        if (shift.Formula.ConstantValue is { } constant)
+        var stretches = task.Out(Stretches[task.Tile]);
+        for (int index = 0, lanes = model.Lanes; index < shape.Count; index++)
         {
-            for (int cell = 0; cell < cells; cell++)
-                target[(long)cell * step] = constant;
-            return;
-        }
-
-        points.Sample(shift, values, scratch, null);
-        for (int index = 0; index < shape.Count; index++)
-        {
-            foreach (int lowest in layout.Lowest)
+            ref readonly var level = ref model.Solved[shape.Families[index].Level];
+            for (int slot = 0; slot < layout.Slots; slot++)
             {
-                int* corners = shape.Table + (index * layout.Places) + lowest;
-                double sum = 0;
+                if (shape.Cells[(index * layout.Slots) + slot] != CellBits.InLayer)
+                    continue;
+                var excess = (level.Mass - (level.LayerMass * StretchOf(stretches, shape, index, slot).Volume)) / layout.Corners;
+                int* corners = shape.Table + (index * layout.Places) + layout.Lowest[slot];
                 foreach (int corner in layout.Steps)
-                    sum += values[corners[corner]];
-                *target = sum / layout.Corners;
-                target += step;
+                {
+                    double* number = lane + (2L * lanes * corners[corner]);
+                    number[0] += excess.Real * source[corners[corner]];
+                    number[lanes] += excess.Imaginary * source[corners[corner]];
+                }
             }
         }
     }
 
     [MethodImpl(Hot)]
-    private void AddMass(TaskContext task, TreeTile shape, int channel, double* lane)
+    private void AddDiagonal(TaskContext task, TreeTile shape, int channel, double* lane)
     {
-        int lanes = model.Lanes, step = model.ShiftVaries ? lanes : 0;
-        double* shift =
-            task.Out(Shifts[task.Tile]) + ((long)(channel / lanes) * Cells(task.Tile, model.ShiftVaries) * lanes) + (channel % lanes);
+        int lanes = model.Lanes, step = model.Shifts.DiagonalVaries ? lanes : 0;
+        double* shift = task.Out(shifts.Own[task.Tile]) + shifts.Layout(task.Tile, channel, channel).Start;
+        var stretches = task.Out(Stretches[task.Tile]);
         for (int index = 0; index < shape.Count; index++)
         {
             ref readonly var level = ref model.Cycled[shape.Families[index].Level];
             for (int slot = 0; slot < layout.Slots; slot++, shift += step)
             {
                 var mass = *shift * ((shape.Cells[(index * layout.Slots) + slot] & CellBits.InLayer) == 0 ? level.Mass : level.LayerMass);
+                var (volume, inverseSquares) = StretchOf(stretches, shape, index, slot);
+                var diagonal = volume * Diagonal(level, mass, inverseSquares);
                 int* corners = shape.Table + (index * layout.Places) + layout.Lowest[slot];
                 foreach (int corner in layout.Steps)
                 {
                     double* number = lane + (2L * lanes * corners[corner]);
-                    number[0] += mass.Real;
-                    number[lanes] += mass.Imaginary;
+                    number[0] += diagonal.Real;
+                    number[lanes] += diagonal.Imaginary;
                 }
             }
-        }
-    }
-
-    /// <summary>The coordinates of a tile's vertices, axis by axis.</summary>
-    private readonly struct Points
-    {
-        /// <summary>Smaller sources count as zero, since arithmetic near the end of the range is slow.</summary>
-        private const double Negligible = 1e-250;
-
-        private readonly double* coordinates;
-        private readonly int dimension;
-
-        [MethodImpl(Hot)]
-        public Points(TaskContext task, TreeTile shape, FamilyLayout layout, int count)
-        {
-            (Count, dimension) = (count, layout.Dimension);
-            coordinates = task.Temporary<double>((long)dimension * count);
-            double* ticks = task.Temporary<double>(4);
-            byte* places = shape.Places;
-            for (int axis = 0; axis < layout.Dimension; axis++)
-            {
-                double* along = coordinates + ((long)axis * count);
-                for (Family* family = shape.Families, last = family + shape.Count; family < last; family++)
-                {
-                    var origin = Vector256.Create((double)family->Origin[axis]);
-                    ((origin + Vector256<double>.Indices) / Vector256.Create((double)HelmholtzModel.CellsAt[family->Level])).Store(ticks);
-                    for (nint vertex = family->FirstVertex, end = family->EndVertex; vertex < end; vertex++)
-                        along[vertex] = ticks[places[vertex] >> (2 * axis) & 3];
-                }
-            }
-        }
-
-        public int Count { get; }
-
-        /// <param name="leaves">For a source, which is zero on the boundary and where no leaf needs it.</param>
-        [MethodImpl(Hot)]
-        public void Sample(Datum datum, double* values, Span<double> scratch, short* leaves)
-        {
-            // The formulas take one value of the fourth coordinate at a time.
-            for (int start = 0, length; start < Count; start += length)
-            {
-                double t = dimension == 4 ? Along(3)[start] : 0;
-                length = datum.VariesInTime && Along(3)[start..].IndexOfAnyExcept(t) is > 0 and int run ? run : Count - start;
-                datum.Formula.Compile().Evaluate(Along(0).Slice(start, length), Along(1).Slice(start, length),
-                    dimension > 2 ? Along(2).Slice(start, length) : [], t, new Span<double>(values + start, length), scratch);
-            }
-
-            for (int vertex = 0; vertex < Count; vertex++)
-            {
-                if (leaves is not null && (Math.Abs(values[vertex]) < Negligible || leaves[vertex] == 0 || IsOnBoundary(vertex)))
-                    values[vertex] = 0;
-                else if (!(Math.Abs(values[vertex]) <= HelmholtzModel.LargestValue))
-                    throw Refusal(datum, values[vertex], vertex);
-            }
-        }
-
-        private ReadOnlySpan<double> Along(int axis) => new(coordinates + ((long)axis * Count), Count);
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private bool IsOnBoundary(int vertex)
-        {
-            for (int axis = 0; axis < dimension; axis++)
-            {
-                if (coordinates[((long)axis * Count) + vertex] is 0 or 1)
-                    return true;
-            }
-
-            return false;
-        }
-
-        private InputException Refusal(Datum datum, double value, int vertex)
-        {
-            List<string> place = [];
-            for (int axis = 0; axis < dimension; axis++)
-                place.Add(string.Create(CultureInfo.InvariantCulture, $"{"xyzt"[axis]} = {Along(axis)[vertex]:G6}"));
-            return HelmholtzModel.OutOfRange(datum, value, $" at {string.Join(", ", place)}");
         }
     }
 }

@@ -22,6 +22,7 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
             Sizes = Number(temporary, cancellation);
             Values = Workspace.Allocate<double>("u", this);
             Residual = Workspace.Allocate<double>("residual", this);
+            Shifts = new CellShifts(Workspace, this);
             (Rims, Coefficients, Roots) = (new Rims(Workspace, this), new Coefficients(Workspace, this), new Roots(Workspace, this));
 
             var graph = new GraphBuilder(former is null ? "set-up" : "rebuild");
@@ -70,6 +71,8 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 
     public Roots Roots { get; }
 
+    public CellShifts Shifts { get; }
+
     public Coefficients Coefficients { get; }
 
     /// <summary>How many of the former grid's tiles have gone to another subdomain, counted once for each heir.</summary>
@@ -108,8 +111,7 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     /// <summary>Frees the large fields that the next grid does not need, so that it can have their memory.</summary>
     private void Retire()
     {
-        foreach (var field in (Field<double>[])[Residual, Coefficients.Load, Coefficients.Inverses, Coefficients.Shifts,
-            Coefficients.Couplings])
+        foreach (var field in (Field<double>[])[Residual, Coefficients.Load, Coefficients.Inverses, Shifts.Own, Shifts.Couplings])
             field.Dispose();
     }
 
@@ -137,10 +139,13 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
                 Rims.Offer(task, task.Out(Coefficients.Inverses[task.Tile]));
         };
         Kernel complete = task => Complete(task, task.Out(census[task.Tile]));
-        foreach (var tile in Tiles)
+
+        // The crown comes last, since it may need the others' means of φ.
+        foreach (var tile in Tiles.Skip(1).Append(Tiles[Subtrees.Crown]))
         {
-            graph.Add(TaskKinds.Setup, tile, evaluate).Reads(Shapes[tile], Marks[tile])
-                .Writes(Coefficients.BlocksOf(tile)).Writes(Rims.Vertices[tile], Rims.Parts[tile], census[tile]);
+            graph.Add(TaskKinds.Setup, tile, evaluate).Reads(Shapes[tile], Marks[tile]).Reads(Shifts.InputsOf(tile))
+                .Writes(Shifts.BlocksOf(tile)).Writes(Coefficients.BlocksOf(tile))
+                .Writes(Rims.Vertices[tile], Rims.Parts[tile], census[tile]);
         }
 
         foreach (var tile in Tiles)

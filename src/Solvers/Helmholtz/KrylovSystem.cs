@@ -4,39 +4,47 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>The operator without its rotation, and cycles with it as a preconditioner, for a Krylov method on one grid.</summary>
+/// <summary>The operator without its rotation, and its preconditioner, for a Krylov method on one grid.</summary>
 /// <remarks>
+/// The preconditioner is a number of cycles: rotated ones, or ones on the finer levels alone with a direct solve in their middle.
 /// A solution vector is laid out like the grid's. A residual vector carries its restrictions and all copies on the rims along, so that
 /// a cycle can start on the way down. They are weighed so lightly that inner products see only the unknowns.
 /// </remarks>
-internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<double>
+internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<double>
 {
     /// <summary>2^-70.</summary>
     private const double Light = 1.0 / (1L << 35) / (1L << 35);
 
     private readonly TreeGrid grid;
     private readonly Updates<double> updates;
-    private readonly Block<Relaxation>[] relaxations;
+    private readonly CoarseSolve? coarse;
 
-    public RotatedCycles(Workspace workspace, TreeGrid grid, CancellationToken cancellation)
+    /// <summary>Each cycle's relaxation, and null for the direct solve.</summary>
+    private readonly List<Block<Relaxation>?> stages = [];
+
+    public KrylovSystem(Workspace workspace, TreeGrid grid, CoarseSolve? coarse, CancellationToken cancellation)
     {
-        (this.grid, updates) = (grid, new Updates<double>(workspace, offloads: false));
+        (this.grid, this.coarse, updates) = (grid, coarse, new Updates<double>(workspace, offloads: false));
         (Input, Output) =
             (workspace.Allocate<double>("input of the cycles", grid), workspace.Allocate<double>("output of the cycles", grid));
         Load = workspace.Allocate<double>("weighted load", grid);
-        relaxations = new Block<Relaxation>[grid.Model.Method.Cycles];
-        for (int cycle = 0; cycle < relaxations.Length; cycle++)
+        for (int cycle = 1; cycle <= grid.Model.Method.Cycles && FirstLevel <= grid.Tree.FinestLevel; cycle++)
         {
-            relaxations[cycle] = CycleMethod.NewTable(workspace, grid.Tiles);
-            grid.Model.Method.Tabulate(cycle + 1, relaxations[cycle].Values);
+            stages.Add(CycleMethod.NewTable(workspace, grid.Tiles));
+            grid.Model.Method.Tabulate(cycle, stages[^1]!.Values);
         }
 
+        if (coarse is not null)
+            stages.Insert(stages.Count / 2, null);
         workspace.Run("load", graph =>
         {
             new Sweep(grid, Output, grid.Residual) { Levels = grid.Model.Solved, IsLoaded = true }.Add(graph);
             AddWeighing(graph, Load, 0, 1, grid.Residual, undoes: false);
         }, cancellation);
     }
+
+    /// <summary>Those of one application.</summary>
+    public int Sweeps => stages.Count;
 
     public IVectorSpace Space => grid;
 
@@ -45,6 +53,9 @@ internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<
     public Field<double> Input { get; }
 
     public Field<double> Output { get; }
+
+    /// <summary>The coarsest that the cycles relax. If the direct solve has the finest, nothing is left for them.</summary>
+    private int FirstLevel => (grid.Model.DirectLevel ?? 0) + 1;
 
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output)
     {
@@ -63,11 +74,18 @@ internal sealed unsafe class RotatedCycles : IOperator<double>, IPreconditioner<
     public void AddApplication(GraphBuilder graph)
     {
         updates.Add(graph, Output, 0, 0, Input);
-        foreach (var (cycle, relaxation) in relaxations.Index())
+        foreach (var (stage, relaxation) in stages.Index())
         {
-            AddWeighing(graph, grid.Residual, cycle == 0 ? 0 : 1, 1, Input, undoes: true);
-            var levels = cycle + 1 < relaxations.Length ? grid.Model.Cycled : null;
-            new Sweep(grid, Output, grid.Residual) { Relaxation = relaxation, Levels = levels }.Add(graph);
+            AddWeighing(graph, grid.Residual, stage == 0 ? 0 : 1, 1, Input, undoes: true);
+            if (relaxation is null)
+                coarse!.Add(graph);
+            new Sweep(grid, Output, grid.Residual)
+            {
+                Relaxation = relaxation,
+                HasUpdates = relaxation is null,
+                FirstLevel = relaxation is null ? 0 : FirstLevel,
+                Levels = stage + 1 < stages.Count ? grid.Model.Cycled : null,
+            }.Add(graph);
         }
     }
 

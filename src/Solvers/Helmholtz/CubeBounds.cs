@@ -1,0 +1,104 @@
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>What interval bounds say of a formula on the unit cube, before there is a grid.</summary>
+/// <param name="part">The part of the cube to look at, if not all.</param>
+internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = null)
+{
+    /// <summary>A search that needs more boxes ends with the cautious answer.</summary>
+    private const int MostBoxes = 1000;
+
+    private const double Precision = 0.02;
+
+    private double? highest, lowest;
+
+    /// <summary>The largest mean over a cell of the finest default grid, or 0 if that is more. A narrower peak acts by its mean.</summary>
+    public double Highest => highest ??= Peak(datum);
+
+    /// <summary>The same for the absolute value.</summary>
+    public double LargestSize => Math.Max(Highest, lowest ??= Peak(datum with { Formula = Formula.Negate(datum.Formula) }));
+
+    private Bounds[] Cube => part ?? [.. Enumerable.Repeat(new Bounds(0, 1), dimension)];
+
+    /// <summary>A formula on a box that is made of cells of one width.</summary>
+    /// <param name="points">The Gauss points along each axis of a cell, by which it is judged as resolved.</param>
+    public static Enclosure Enclose(Formula formula, ReadOnlySpan<Bounds> box, double width, int points)
+    {
+        Span<Enclosure> coordinates = stackalloc Enclosure[4];
+        for (int axis = 0; axis < box.Length; axis++)
+            coordinates[axis] = Enclosure.Coordinate(axis, box[axis], width);
+        return formula.Bounded.Enclose(coordinates, points);
+    }
+
+    /// <summary>Whether the vertices of a regular grid see all of the formula. They are as good as one Gauss point in each cell.</summary>
+    public bool IsResolvedBy(int cells)
+    {
+        Stack<Bounds[]> pending = datum.Formula.ConstantValue is null ? new([Cube]) : [];
+        for (int boxes = 0; pending.TryPop(out var box); boxes++)
+        {
+            if (Enclose(datum.Formula, box, 1.0 / cells, 1).Hidden == 0)
+                continue;
+            if (boxes > MostBoxes || Halves(box, 0.25 / cells) is not [var lower, var upper])
+                return false;
+            pending.Push(lower);
+            pending.Push(upper);
+        }
+
+        return true;
+    }
+
+    /// <summary>None if the box is no wider than the least along all axes that matter.</summary>
+    private Bounds[][] Halves(Bounds[] box, double least)
+    {
+        int widest = -1;
+        for (int axis = 0; axis < dimension; axis++)
+            widest = datum.Formula.DependsOn(axis) && box[axis].Width > (widest < 0 ? least : box[widest].Width) ? axis : widest;
+        if (widest < 0)
+            return [];
+        Bounds[] lower = [.. box], upper = [.. box];
+        (lower[widest], upper[widest]) = (box[widest] with { Max = box[widest].Middle }, box[widest] with { Min = box[widest].Middle });
+        return [lower, upper];
+    }
+
+    /// <summary>Halves the box with the highest bound, until a value is found that comes near to it.</summary>
+    private double Peak(Datum signed)
+    {
+        if (signed.Formula.ConstantValue is { } constant)
+            return Math.Max(0, constant);
+        PriorityQueue<Bounds[], double> open = new();
+        double found = 0;
+        Open(Cube);
+        for (int boxes = 0; open.TryDequeue(out var box, out double priority); boxes++)
+        {
+            if (-priority <= (1 + Precision) * found || boxes > MostBoxes)
+                return Math.Clamp(-priority, found, HelmholtzModel.LargestValue);
+            var halves = Halves(box, dimension == 2 ? 1.0 / 512 : 1.0 / 64);
+            Array.ForEach(halves, Open);
+            found = halves.Length > 0 ? found : Math.Max(found, Mean(signed, box));
+        }
+
+        return found;
+
+        void Open(Bounds[] box)
+        {
+            // Off the centre, where a narrow peak is often put.
+            double At(int axis) => axis < dimension ? box[axis].Min + (0.43 * box[axis].Width) : 0;
+            found = signed.Formula.Evaluate(At(0), At(1), At(2), At(3)) is <= HelmholtzModel.LargestValue and double value
+                ? Math.Max(found, value) : found;
+            open.Enqueue(box, -Enclose(signed.Formula, box, 1, 1).Value.Max);
+        }
+    }
+
+    private static double Mean(Datum signed, Bounds[] box)
+    {
+        double mean = 0;
+        new AdaptiveIntegrator(signed, 2).Integrate(Patch.Box(box), (_, weights, values) =>
+        {
+            for (int point = 0; point < values.Length; point++)
+                mean += weights[point] * values[point];
+        });
+        return Math.Min(mean, HelmholtzModel.LargestValue);
+    }
+}
