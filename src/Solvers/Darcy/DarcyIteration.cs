@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Darcy;
 

@@ -1,7 +1,6 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Tasks;
-using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers;
