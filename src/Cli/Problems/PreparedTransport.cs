@@ -34,7 +34,7 @@ internal sealed class PreparedTransport : IPreparedProblem
 
     public IEnumerable<string> Warnings => ignored.Concat(solver.Warnings);
 
-    public long? Steps => solver.Stepping?.Times.Steps;
+    public long? Steps => solver.Stepping is null ? null : solver.Steps;
 
     public static Func<Session, IPreparedProblem> Read(Inputs inputs)
     {
@@ -61,7 +61,7 @@ internal sealed class PreparedTransport : IPreparedProblem
     public void Rehearse(SolveOptions options, CancellationToken cancellation)
     {
         if (solver.Stepping is { } stepping)
-            stepping.Rehearse(cancellation);
+            stepping.Loop.Rehearse(cancellation);
         else
             solver.Solve(options with { MaxIterations = 1 }, cancellation);
     }
@@ -69,7 +69,7 @@ internal sealed class PreparedTransport : IPreparedProblem
     public void Measure(Report report, CancellationToken cancellation)
     {
         if (Steps is not null)
-            report.Line("Result", hasBlownUp ? "BLEW UP" : $"reached t = {Wording.Shortest(solver.SimulatedTime)}");
+            TransportReport.DescribeSteps(report, solver, hasBlownUp);
         if (hasBlownUp)
             return;
         double integral = solver.Integral(cancellation);

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.TimeStepping;
 using TaskSolver.Tasks;
 using Wide = System.Runtime.Intrinsics.Vector512<double>;
 
@@ -52,7 +53,7 @@ internal sealed unsafe class Coefficients
     }
 
     /// <summary>Lists the filling of the blocks, for the time that <paramref name="clock"/> gives when the tasks run.</summary>
-    public void Add(GraphBuilder graph, Func<double> clock)
+    public void Add(GraphBuilder graph, Func<Instant> clock)
     {
         Kernel fill = task => Fill(task, level.BoxOf(task.Tile), task.Out(Values[task.Tile]), clock());
         foreach (var tile in Values.Tiles)
@@ -60,7 +61,7 @@ internal sealed unsafe class Coefficients
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Fill(TaskContext task, Box box, double* block, double time)
+    private void Fill(TaskContext task, Box box, double* block, Instant instant)
     {
         for (int pass = 0; pass < 2; pass++)
         {
@@ -68,7 +69,7 @@ internal sealed unsafe class Coefficients
             bool convects = terms.Drift.Step > 0 == varies, reacts = terms.Reaction.Step > 0 == varies;
             if (!diffuses && !convects && !reacts)
                 continue;
-            var medium = new Medium(task, level, box, varies ? cell : centre, time);
+            var medium = new Medium(task, level, box, varies ? cell : centre, -1, instant);
             for (int point = 0; point < medium.Grid.Counts.Volume; point++)
             {
                 task.ThrowIfStopping();
@@ -94,7 +95,7 @@ internal sealed unsafe class Coefficients
         }
 
         for (int side = 0; side < Mesh.Sides; side++)
-            FillSide(task, box, side, block, time);
+            FillSide(task, box, side, block, instant);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -109,14 +110,15 @@ internal sealed unsafe class Coefficients
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FillSide(TaskContext task, Box box, int side, double* block, double time)
+    private void FillSide(TaskContext task, Box box, int side, double* block, Instant instant)
     {
         int axis = side / 2, sign = (2 * (side % 2)) - 1;
         nint stride = box.Stride;
         Run upwind = terms.Upwind(side), conormal = terms.Conormal(side);
         var (grids, type) = (upwind.Step > 0 ? facets : middles, level.Model.Sides[side].Type);
-        var own = new Medium(task, level, box, grids[side], time);
-        var other = new Medium(task, level, box with { Start = box.Start.With(axis, box.Start[axis] + sign) }, grids[side ^ 1], time);
+        var own = new Medium(task, level, box, grids[side], side, instant);
+        var beyond = box with { Start = box.Start.With(axis, box.Start[axis] + sign) };
+        var other = new Medium(task, level, beyond, grids[side ^ 1], side ^ 1, instant);
         double* onBoundary = BoundaryLanes(task, box, side);
         for (int point = 0; point < own.Grid.Counts.Volume; point++)
         {

@@ -24,14 +24,20 @@ internal sealed class Discretisation
         Terms = Survey.Terms(Model, workspace.VectorBits);
         Bytes = bytes(Terms);
         MemoryBudget.Verify(workspace.Runtime, Bytes, plan.MemoryAdvice);
+        FineVelocity = Survey.VelocityVaries ? [.. Model.Velocity.Select(part => Fine(part, staysInRange: false))] : [];
+        FineVelocity = FineVelocity.All(part => part.IsResolved) ? [] : FineVelocity;
+        FineReaction = Survey.ReactionVaries ? Fine(Model.Reaction, staysInRange: true) : null;
         Coefficients = new Coefficients(workspace, this);
         Operator = new TransportOperator(workspace, this);
         Mass = new MassMatrix(workspace, this);
         workspace.Run("coefficients", graph =>
         {
-            Coefficients.Add(graph, () => 0);
+            Coefficients.Add(graph, () => default);
             Mass.AddSetUp(graph);
         }, cancellation);
+
+        FineValues Fine(Datum datum, bool staysInRange) =>
+            new(datum, Model.Mesh, Terms.Points) { StaysInRange = staysInRange, IsOneSided = true, IsReused = Model.VariesInTime };
     }
 
     public TransportPlan Plan { get; }
@@ -45,6 +51,13 @@ internal sealed class Discretisation
     public TermLayout Terms { get; }
 
     public double Bytes { get; }
+
+    /// <summary>For each component, or empty if samples will do.</summary>
+    /// <remarks>Cells and facets get the true integrals, so a flow without divergence keeps a constant.</remarks>
+    public IReadOnlyList<FineValues> FineVelocity { get; }
+
+    /// <summary>It stays in range, since a decay that overshoots to below 0 would be a growth.</summary>
+    public FineValues? FineReaction { get; }
 
     public Coefficients Coefficients { get; }
 

@@ -1,5 +1,8 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Solvers.TimeStepping;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Transport;
@@ -16,6 +19,11 @@ internal sealed unsafe class Forcing
     /// <summary>For each axis, from values at the data's points to the basis of the operator's.</summary>
     private readonly TensorProduct<double>[] projections;
 
+    private readonly FineValues fineSource;
+
+    /// <summary>For each side and each of its formulas.</summary>
+    private readonly FineValues[][] fineSides;
+
     public Forcing(Workspace workspace, Discretisation level)
     {
         this.level = level;
@@ -31,6 +39,9 @@ internal sealed unsafe class Forcing
         dataGrids =
             [.. model.Sides.Select((condition, side) => Coefficients.FacetGrid(model.Mesh, side, points, condition.Data.Count > 1))];
         facetGrids = [.. model.Sides.Select((_, side) => Coefficients.FacetGrid(model.Mesh, side, Legendre.Gauss(basis.Size).Points))];
+        fineSource = new FineValues(model.Source, model.Mesh, level.DataPoints) { IsReused = model.Source.VariesInTime };
+        fineSides = [.. model.Sides.Select((condition, side) => condition.Data.Select(datum =>
+            new FineValues(datum, model.Mesh, level.DataPoints, side) { IsOneSided = condition.Data.Count > 1, IsReused = true }).ToArray())];
         Source = workspace.Allocate<double>("source", tiles, tile => model.Source.IsZero ? 0 : level.Space.Length(tile));
         Ghosts = level.Operator.AllocateSides(
             workspace, "data", (tile, side) => model.Sides[side].HasData && model.Mesh.Touches(level.BoxOf(tile), side));
@@ -42,21 +53,21 @@ internal sealed unsafe class Forcing
 
     public Field<double>[] Ghosts { get; }
 
-    /// <summary>For each tile, the norm of the source and that of the ghosts.</summary>
+    /// <summary>For each tile, the norm of the source, and a bound on that of what the ghosts add.</summary>
     public Field<double> Sizes { get; }
 
     private TransportModel Model => level.Model;
 
     /// <summary>Lists the evaluation of the data, at the time that <paramref name="clock"/> gives when the tasks run.</summary>
     /// <param name="again">Whether to leave out what does not depend on time.</param>
-    public void Add(GraphBuilder graph, Func<double> clock, bool again)
+    public void Add(GraphBuilder graph, Func<Instant> clock, bool again)
     {
         bool hasSource = again ? Model.Source.VariesInTime : !Model.Source.IsZero;
         bool hasSides = !again || Model.OperatorVariesInTime || Model.Sides.Any(side => side.Data.Any(datum => datum.VariesInTime));
         Kernel source = task =>
         {
             var block = Source[task.Tile];
-            level.Mass.Moments(task, Model.Source, clock(), task.Out(block));
+            level.Mass.Moments(task, Model.Source, fineSource, clock(), task.Out(block));
             task.Out(Sizes[task.Tile])[0] = Norm(task, block);
         };
         Kernel sides = task => FillGhosts(task, clock());
@@ -68,37 +79,44 @@ internal sealed unsafe class Forcing
                     .Computes<double>(level.Space.CellsOf(tile) * level.Mass.MomentFlops(Model.Source));
             }
 
-            if (hasSides && Ghosts.Select(Block (side) => side[tile]).Where(block => block.Bytes > 0).ToArray() is [_, ..] ghosts)
-                graph.Add(TaskKinds.Setup, tile, sides).Writes(ghosts).Writes(Sizes[tile]);
+            if (!hasSides || Ghosts.Select(Block (side) => side[tile]).Where(block => block.Bytes > 0).ToArray() is not [_, ..] ghosts)
+                continue;
+            var fill = graph.Add(TaskKinds.Setup, tile, sides).Writes(ghosts).Writes(Sizes[tile]);
+
+            // The task that fills the tile's coefficients asks for the same fine values, so the two must not run at once.
+            if (level.FineVelocity.Count > 0)
+                fill.Reads(level.Coefficients.Values[tile]);
         }
     }
 
     private double Norm(TaskContext task, Block<double> block) => Math.Sqrt(vectors.Dot(task.In(block), task.In(block), block.Length));
 
-    private void FillGhosts(TaskContext task, double time)
+    private void FillGhosts(TaskContext task, Instant instant)
     {
         double size = 0;
         for (int side = 0; side < Ghosts.Length; side++)
         {
             if (Ghosts[side][task.Tile] is not { Length: > 0 } block)
                 continue;
-            Fill(task, side, time, task.Out(block));
+            Fill(task, side, instant, task.Out(block));
             size += Norm(task, block);
         }
 
-        task.Out(Sizes[task.Tile])[1] = size;
+        task.Out(Sizes[task.Tile])[1] = 2 * level.Space.Basis.Size * size;
     }
 
     /// <summary>A Dirichlet ghost has v = g and s = (γ + max(−b·n, 0))g. Any other has s = the flux that enters.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Fill(TaskContext task, int side, double time, double* ghost)
+    private void Fill(TaskContext task, int side, Instant instant, double* ghost)
     {
         var (layer, terms) = (level.BoxOf(task.Tile).Layer(side), level.Terms);
         int axis = side / 2, cells = layer.Size.Volume, stride = layer.Stride, rowLength = level.Operator.RowLength(task.Tile, side);
         bool isDirichlet = Model.Sides[side].Type == BoundaryType.Dirichlet;
-        double* data = Sample(task, layer, side, time), fluxes = ghost + ((terms.Traces - 1) * terms.FacetPoints * rowLength);
+        double* data = Sample(task, layer, side, instant, out var fine), fluxes = ghost + ((terms.Traces - 1) * terms.FacetPoints * rowLength);
+        double* carried = task.Temporary<double>(stride);
+        List<(int Lane, double Value)>? means = null;
         projections[axis].Apply(task, data, data, stride);
-        var medium = new Medium(task, level, layer, facetGrids[side], time);
+        var medium = new Medium(task, level, layer, facetGrids[side], side, instant);
         for (int point = 0; point < terms.FacetPoints; point++, data += stride, ghost += rowLength, fluxes += rowLength)
         {
             new Span<double>(data, cells).CopyTo(new Span<double>(isDirichlet ? ghost : fluxes, cells));
@@ -107,23 +125,67 @@ internal sealed unsafe class Forcing
             medium.MoveTo(point);
             medium.Convect(axis);
             medium.Diffuse();
+            if (point == 0 && fine.Count > 0 && level.FineVelocity.Count > 0)
+                means = InflowMeans(medium, side, instant.Time, fine);
+            new Span<double>(data, cells).CopyTo(new Span<double>(carried, cells));
+            for (int at = 0; at < means?.Count; at++)
+                carried[means[at].Lane] = means[at].Value;
             double* drift = medium.Drift + (axis * stride), diffusion = medium.Diffusion + (axis * stride);
             for (int cell = 0; cell < cells; cell++)
             {
                 double penalty = terms.Coupling == Coupling.None ? 0 : Model.Penalty * diffusion[cell];
-                fluxes[cell] = (penalty + double.MaxNative(side % 2 == 0 ? -drift[cell] : drift[cell], 0)) * data[cell];
+                fluxes[cell] = (penalty * data[cell]) + (double.MaxNative(side % 2 == 0 ? -drift[cell] : drift[cell], 0) * carried[cell]);
             }
         }
     }
 
-    /// <summary>A side's data at its points. A flux is multiplied by the facet's area.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double* Sample(TaskContext task, Box layer, int side, double time)
+    /// <summary>The data's mean over what enters, on the facets that resolve neither it nor the velocity.</summary>
+    /// <remarks>There the product of the two fits is far from the fit of the product: a narrow jet would bring in too little.</remarks>
+    private List<(int Lane, double Value)> InflowMeans(in Medium medium, int side, double time, IReadOnlyList<CellValues> fine)
     {
+        List<(int, double)> means = [];
+        var datum = Model.Sides[side].Data[0];
+        foreach (var (cell, _) in fine)
+        {
+            if (!medium.HasFineVelocity(cell))
+                continue;
+            int lane = medium.Grid.Box.Flatten(cell);
+            Formula flow = 0;
+            for (int i = 0; i < Model.Dimension; i++)
+                flow = Formula.Add(flow, Formula.Multiply((side % 2 == 0 ? 1 : -1) * medium.Normal(side / 2, i)[lane], Model.Velocity[i].Formula));
+            var (inflow, patch) = (Formula.ParseIn("max(0, flow)", ("flow", flow)), level.FineVelocity[0].PatchOf(cell, side, time));
+            if (Integral(inflow, patch) is > 0 and double total)
+                means.Add((lane, Integral(Formula.Multiply(inflow, datum.Formula), patch) / total));
+        }
+
+        return means;
+
+        double Integral(Formula formula, Patch patch)
+        {
+            double sum = 0;
+            new AdaptiveIntegrator(datum with { Formula = formula }, level.DataPoints).Integrate(patch, (_, weights, values) =>
+            {
+                for (int point = 0; point < values.Length; point++)
+                    sum += weights[point] * values[point];
+            });
+            return sum;
+        }
+    }
+
+    /// <summary>A side's data at its points. A flux is multiplied by the facet's area.</summary>
+    /// <param name="fine">The cells on which the last formula is finer than the points.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double* Sample(TaskContext task, Box layer, int side, Instant instant, out IReadOnlyList<CellValues> fine)
+    {
+        fine = [];
         var (grid, (type, data)) = (new CellGrid(task, Model.Mesh, layer, dataGrids[side]), Model.Sides[side]);
         double** given = stackalloc double*[data.Count];
         for (int i = 0; i < data.Count; i++)
-            given[i] = data[i].Sample(task, grid, time);
+        {
+            given[i] = data[i].Sample(task, grid, instant.Time);
+            fine = fineSides[side][i].Correct(task, layer, side, instant, given[i]);
+        }
+
         if (type == BoundaryType.Dirichlet)
             return given[0];
         int d = Model.Dimension, stride = grid.Stride;
@@ -131,7 +193,7 @@ internal sealed unsafe class Forcing
         var (isVector, carries, outward) = (data.Count > 1, data.Count > d, side % 2 == 0 ? -1 : 1);
         for (int point = 0; point < grid.Counts.Volume; point++)
         {
-            grid.Metric(point, metric);
+            Geometry.Metric(Model.Mesh, grid, point, metric);
             for (int cell = 0, at = point * stride; cell < stride; cell++, at++)
             {
                 double sum = 0, flow = 0;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.TimeStepping;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Transport;
@@ -53,10 +54,12 @@ internal sealed unsafe class MassMatrix
     }
 
     /// <summary>Writes the integrals of a formula times each basis function.</summary>
-    public void Moments(TaskContext task, Datum datum, double time, double* target)
+    /// <param name="fine">Of the formula, at <see cref="Discretisation.DataPoints"/>.</param>
+    public void Moments(TaskContext task, Datum datum, FineValues fine, Instant instant, double* target)
     {
         var cells = new CellGrid(task, level.Model.Mesh, level.BoxOf(task.Tile), grid);
-        double* values = datum.Sample(task, cells, time);
+        double* values = datum.Sample(task, cells, instant.Time);
+        fine.Correct(task, cells.Box, -1, instant, values);
         cells.Weigh(task, values);
         moments.Apply(task, values, target, cells.Stride);
     }
@@ -64,9 +67,10 @@ internal sealed unsafe class MassMatrix
     /// <summary>Lists the L2 projection of a formula at t = 0.</summary>
     public void AddProjection(GraphBuilder graph, Datum datum, Field<double> target)
     {
+        var fine = new FineValues(datum, level.Model.Mesh, level.DataPoints);
         Kernel project = task =>
         {
-            Moments(task, datum, 0, task.Out(target[task.Tile]));
+            Moments(task, datum, fine, default, task.Out(target[task.Tile]));
             Divide(level.BoxOf(task.Tile), task.In(Inverse[task.Tile]), task.Out(target[task.Tile]));
         };
         foreach (var tile in target.Tiles)

@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Solvers.TimeStepping;
 using TaskSolver.Tasks;
 using Wide = System.Runtime.Intrinsics.Vector512<double>;
 
@@ -17,20 +19,34 @@ internal unsafe ref struct Medium
     /// <summary>The rounding that D may show in its symmetry and its minors.</summary>
     private const double Slack = 1e-12;
 
+    private readonly TaskContext task;
+    private readonly Discretisation level;
     private readonly TransportModel model;
     private readonly TermLayout terms;
     private readonly CellShape shape;
     private readonly CellGrid grid;
+    private readonly Instant instant;
     private readonly double time;
-    private readonly int d;
+    private readonly int d, side;
     private readonly nint stride;
     private readonly double* metric, given;
     private readonly Span<double> scratch;
-    private PointRow place;
+    private readonly List<(Index3 Cell, int Axis, CutCell Cut)>? cuts;
 
-    public Medium(TaskContext task, Discretisation level, Box box, double[][] points, double time)
+    /// <summary>For each component of the velocity, and then the reaction. They are looked for when first needed.</summary>
+    private readonly IReadOnlyList<CellValues>?[]? fine;
+    private PointRow place;
+    private int current;
+
+    /// <param name="points">If a coefficient varies within cells, those of the operator's quadrature.</param>
+    /// <param name="side">That on which the points lie, or −1.</param>
+    public Medium(TaskContext task, Discretisation level, Box box, double[][] points, int side, Instant instant)
     {
-        (model, terms, shape, this.time) = (level.Model, level.Terms, level.Survey.Shape, time);
+        this.task = task;
+        (this.level, this.side, this.instant) = (level, side, instant);
+        (model, terms, shape, time) = (level.Model, level.Terms, level.Survey.Shape, instant.Time);
+        cuts = model.Cuts.IsResolved ? null : model.Cuts.Find(task, box, time);
+        fine = level.FineVelocity.Count > 0 || level.FineReaction is { IsResolved: false } ? new IReadOnlyList<CellValues>?[4] : null;
         grid = new CellGrid(task, model.Mesh, box, points);
         (d, stride) = (model.Dimension, grid.Stride);
         metric = grid.NewMetric(task);
@@ -38,7 +54,7 @@ internal unsafe ref struct Medium
         Diffusion = task.Temporary<double>(((d * d) + d + 1) * stride);
         scratch = task.Scratch<double>(level.ScratchLength);
         if (shape != CellShape.Multilinear)
-            grid.Metric(0, metric);
+            Geometry.Metric(model.Mesh, grid, 0, metric);
     }
 
     public readonly CellGrid Grid => grid;
@@ -64,12 +80,18 @@ internal unsafe ref struct Medium
         if (shape == CellShape.Multilinear)
             grid.Metric(point, metric);
         place = grid.Place(point);
+        current = point;
     }
+
+    /// <summary>Whether any component of the velocity that was asked for is finer than a cell's points.</summary>
+    public readonly bool HasFineVelocity(Index3 cell) => fine?.Take(d).Any(part => part?.Any(found => found.Cell == cell) == true) == true;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly void React()
     {
         model.Reaction.Evaluate(place, time, Reaction, scratch);
+        if (fine is not null && level.FineReaction is { } reaction)
+            FineValues.Replace(fine[^1] ??= reaction.Find(task, grid.Box, side, instant), grid.Box, current, Reaction);
         for (nint at = 0; at < stride; at += Width)
             (Vector512.Load(Reaction + at) * Vector512.Load(Volume + at)).Store(Reaction + at);
     }
@@ -81,8 +103,12 @@ internal unsafe ref struct Medium
         bool isSlanted = shape != CellShape.AxisParallel;
         for (int i = 0; i < d; i++)
         {
-            if (isSlanted || only < 0 || only == i)
-                model.Velocity[i].Evaluate(place, time, given + (i * stride), scratch);
+            if (!isSlanted && only >= 0 && only != i)
+                continue;
+            double* row = given + (i * stride);
+            model.Velocity[i].Evaluate(place, time, row, scratch);
+            if (fine is not null && level.FineVelocity.Count > 0)
+                FineValues.Replace(fine[i] ??= level.FineVelocity[i].Find(task, grid.Box, side, instant), grid.Box, current, row);
         }
 
         for (int axis = Math.Max(0, only); axis < (only < 0 ? d : only + 1); axis++)
@@ -110,6 +136,8 @@ internal unsafe ref struct Medium
                 model.Diffusion[entry].Evaluate(place, time, given + (entry * stride), scratch);
         }
 
+        if (cuts is not null)
+            Homogenise(cuts, isFull);
         Wide* flux = stackalloc Wide[3];
         for (nint at = 0; at < stride; at += Width)
         {
@@ -122,6 +150,25 @@ internal unsafe ref struct Medium
                 for (int b = a; b < (isFull ? d : a + 1); b++)
                     Contravariant(b, (double*)flux, Width, at).Store(Diffusion + (terms.Entry(a, b) * stride) + at);
             }
+        }
+    }
+
+    /// <summary>Gives cut cells their means. A row and a column are scaled with their diagonal entry, which keeps D definite.</summary>
+    private readonly void Homogenise(List<(Index3 Cell, int Axis, CutCell Cut)> found, bool isFull)
+    {
+        foreach (var (cell, axis, cut) in found)
+        {
+            double* own = given + grid.Box.Flatten(cell), diagonal = own + (axis * (d + 1) * stride);
+            double mean = CutDiffusion.Along(axis, cut, model.CutMean), scale = *diagonal > 0 ? Math.Sqrt(mean / *diagonal) : 0;
+            for (int other = 0; other < d && isFull; other++)
+            {
+                own[((axis * d) + other) * stride] *= scale;
+                own[((other * d) + axis) * stride] *= scale;
+            }
+
+            *diagonal = mean;
+            for (int entry = 0; entry < d * d && own == given; entry++)
+                new Span<double>(given + (entry * stride), (int)stride)[grid.Box.Size.Volume..].Fill(given[entry * stride]);
         }
     }
 

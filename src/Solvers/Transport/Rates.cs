@@ -14,34 +14,24 @@ namespace TaskSolver.Solvers.Transport;
 /// <param name="DiffusiveShare">The share of the diffusion in the sum of the first three, from 0 to 1.</param>
 internal sealed unsafe record Rates(double Convection, double Diffusion, double Reaction, double Growth, double DiffusiveShare)
 {
-    private const int Count = 5, Instants = 48;
+    private const int Count = 5;
 
-    /// <summary>
-    /// Coefficients that depend on time are tried at both ends and at irregular times between, which no period can match.
-    /// </summary>
+    /// <summary>From the stored coefficients, which are those at t = 0.</summary>
     public static Rates Measure(Workspace owner, Discretisation level, CancellationToken cancellation)
     {
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         var maxima = Reduction.OfMaxima(workspace, "rates", level.Space.Tiles, Count);
-        double goldenRatio = (Math.Sqrt(5) - 1) / 2;
-        double[] instants = level.Model.OperatorVariesInTime ? [1, .. Enumerable.Range(0, Instants).Select(k => k * goldenRatio % 1)] : [0];
         Kernel measure = task => Measure(task, level, task.Out(maxima.Parts[task.Tile]));
-        foreach (double time in instants.Select(instant => instant * level.Model.Problem.EndTime))
+        workspace.Run("rates", graph =>
         {
-            workspace.Run("rates", graph =>
+            foreach (var tile in level.Space.Tiles)
             {
-                if (level.Model.OperatorVariesInTime)
-                    level.Coefficients.Add(graph, () => time);
-                foreach (var tile in level.Space.Tiles)
-                {
-                    graph.Add(TaskKinds.Setup, tile, measure).Reads(level.Coefficients.Values[tile], level.Mass.Inverse[tile])
-                        .Writes(maxima.Parts[tile]);
-                }
+                graph.Add(TaskKinds.Setup, tile, measure).Reads(level.Coefficients.Values[tile], level.Mass.Inverse[tile])
+                    .Writes(maxima.Parts[tile]);
+            }
 
-                maxima.AddTotal(graph);
-            }, cancellation);
-        }
-
+            maxima.AddTotal(graph);
+        }, cancellation);
         var values = maxima.Values;
         return double.IsFinite(values[0] + values[1] + values[2])
             ? new Rates(values[0], values[1], values[2], values[3], values[4])

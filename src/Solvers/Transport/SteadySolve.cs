@@ -1,4 +1,5 @@
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Transport;
@@ -20,13 +21,16 @@ internal sealed class SteadySolve : IMethod
         var forcing = new Forcing(workspace, level);
         var load = workspace.Allocate<double>("load", level.Space);
         var multigrid = new TransportMultigrid(workspace, tileCells, cancellation);
-        gmres = new Gmres<double>(workspace, level.Operator, load, multigrid.Build(level, rates), Restart(level.Model));
+        gmres = new Gmres<double>(workspace, level.Operator, load, multigrid.Build(level, rates), Restart(level.Model))
+        {
+            Contrast = ContrastOf(level.Model),
+        };
         Levels = multigrid.Names;
         workspace.Run("load vector", graph =>
         {
             // The solution is still zero, so the operator leaves only the boundary data.
             var updates = new Updates<double>(workspace);
-            forcing.Add(graph, () => 0, again: false);
+            forcing.Add(graph, () => default, again: false);
             level.Operator.AddProduct(graph, Solution, load, forcing.Ghosts);
             if (level.Model.Source.IsZero)
                 updates.Add(graph, load, 0, -1, load);
@@ -37,6 +41,8 @@ internal sealed class SteadySolve : IMethod
     }
 
     public Field<double> Solution => gmres.Solution;
+
+    public DgSpace Space => level.Space;
 
     public double Time => 0;
 
@@ -60,6 +66,11 @@ internal sealed class SteadySolve : IMethod
             : result.Failing(FormattableString.Invariant($"the recomputed residual is {result.Residual:0.0e0}. ")
                 + "There may be no steady state: check that u can leave the domain.");
     }
+
+    /// <summary>That within D's diagonal entries. Null if one is 0 somewhere, since nothing diffuses through that.</summary>
+    private static double? ContrastOf(TransportModel model) => model.DiagonalDiffusion
+        .Select(entry => new BoxDetail(entry, model.Mesh, model.Degree + 2).Enclose(new Box(default, model.Mesh.Cells), 0).Value)
+        .Max(value => value.Min > 0 && !value.IsPoint ? value.Max / value.Min : (double?)null);
 
     private static void VerifyUnique(TransportModel model, Rates rates)
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Transport;
@@ -15,21 +16,28 @@ internal enum CellShape
 /// <summary>Which of the operator's paths a problem needs: the shape of its cells, and which coefficients vary within one.</summary>
 internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool VelocityVaries, bool ReactionVaries)
 {
-    /// <summary>Whether a condition in the velocity's formulas changes within a cell.</summary>
-    public bool VelocitySwitches { get; private init; }
+    /// <summary>What this many Gauss points do not resolve is a jump, a kink or a singularity, or as good as one.</summary>
+    private const int ManyPoints = 16;
+
+    /// <summary>Whether the velocity has such a thing in more than one cell. A single one is a singular corner, which does no harm.</summary>
+    public bool VelocityIsCut { get; private init; }
 
     /// <summary>The cheapest path.</summary>
     public static Survey Plain { get; } = new(CellShape.AxisParallel, false, false, false);
 
     public static Survey Take(Workspace workspace, TransportModel model, BoxTiling boxes, Tiling tiles, CancellationToken cancellation)
     {
-        var switches = model.Velocity.SelectMany(part => part.Formula.Conditions().Select(condition => part with { Formula = condition }));
-        IReadOnlyList<Datum>[] groups = [model.Diffusion, model.Velocity, [model.Reaction], [.. switches]];
+        IReadOnlyList<Datum>[] groups = [model.Diffusion, model.Velocity, [model.Reaction]];
         if (model.Mesh.Map is null && !groups.Any(group => group.Any(datum => datum.VariesInSpace)))
             return Plain;
         double[] gauss = Legendre.Gauss(model.Degree + 2).Points;
         double[][] corners = Grid([]), everywhere = Grid(gauss);
         var findings = Reduction.OfMaxima(workspace, "findings", tiles, groups.Length + 1);
+        var cut = new Sum(workspace, "cells with a cut velocity", tiles);
+
+        // A layer of D that the samples miss needs no more points, since its cells get constants.
+        Probe[][] details = [[], .. groups[1..].Select(group => Probes(group, gauss.Length))];
+        var jumps = Probes(model.Velocity, ManyPoints);
         Kernel survey = task =>
         {
             var box = boxes[task.Tile.Index];
@@ -37,16 +45,30 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
             found[0] = (int)ShapeOf(task, model.Mesh, new CellGrid(task, model.Mesh, box, corners));
             var grid = new CellGrid(task, model.Mesh, box, everywhere);
             for (int group = 0; group < groups.Length; group++)
-                found[group + 1] = groups[group].Distinct().Any(datum => Varies(task, datum, grid)) ? 1 : 0;
+            {
+                bool varies = groups[group].Distinct().Any(datum => Varies(task, datum, grid));
+                found[group + 1] = varies || details[group].Any(probe => probe.Unresolved(box).Any()) ? 1 : 0;
+            }
+
+            *task.Out(cut.Parts[task.Tile]) = jumps.SelectMany(probe => probe.Unresolved(box)).Distinct().Take(2).Count();
         };
         workspace.Run("survey", graph =>
         {
             foreach (var tile in tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(findings.Parts[tile]);
+                graph.Add(TaskKinds.Setup, tile, survey).Writes(findings.Parts[tile], cut.Parts[tile]);
+            cut.AddTotal(graph);
             findings.AddTotal(graph);
         }, cancellation);
         var values = findings.Values;
-        return new Survey((CellShape)values[0], values[1] > 0, values[2] > 0, values[3] > 0) { VelocitySwitches = values[4] > 0 };
+        return new Survey((CellShape)values[0], values[1] > 0, values[2] > 0, values[3] > 0) { VelocityIsCut = cut.Value > 1 };
+
+        Probe[] Probes(IReadOnlyList<Datum> data, int points) =>
+        [
+            .. from datum in data
+               where datum.VariesInSpace
+               from time in datum.VariesInTime ? model.SurveyedTimes : [0]
+               select new Probe(datum, new BoxDetail(datum, model.Mesh, points, times: time), points, time),
+        ];
 
         double[][] Grid(double[] inner) =>
             [.. Enumerable.Range(0, model.Dimension).Select(axis => Inset(model.Mesh, axis))
@@ -64,7 +86,10 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
         var coupling = !model.HasDiffusion ? Coupling.None
             : model.HasDiagonalDiffusion && Shape == CellShape.AxisParallel ? Coupling.Diagonal
             : Coupling.Full;
-        int more = model.Problem.OverIntegration ?? (isCurved || varies != default ? 1 : 0);
+
+        // With 2p + 1 points, the velocity's fit gives the true integrals of b·∇u², so no jump can make the solution grow.
+        int more = model.Problem.OverIntegration
+            ?? (VelocityIsCut ? Math.Clamp(model.Degree, 1, TransportModel.MostOverIntegration) : isCurved || varies != default ? 1 : 0);
         return new TermLayout(model.Dimension, model.Degree + 1, model.Degree + 1 + more, coupling, varies, vectorBits / 64);
     }
 
@@ -117,5 +142,12 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
         }
 
         return isBent ? CellShape.Multilinear : isSlanted ? CellShape.Affine : CellShape.AxisParallel;
+    }
+
+    /// <summary>Looks for the cells in which some Gauss points do not resolve a formula at one time.</summary>
+    private sealed record Probe(Datum Datum, BoxDetail Detail, int Points, double Time)
+    {
+        public IEnumerable<Index3> Unresolved(Box box) => Detail.Suspects(box, Time)
+            .Where(cell => Detail.PatchOf(cell, Time) is var patch && patch.Enclose(Datum.Formula, patch.Whole, Points).Hidden > 0);
     }
 }

@@ -1,5 +1,6 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
 using static TaskSolver.Runtime.Refusals;
 
 namespace TaskSolver.Solvers.Transport;
@@ -36,9 +37,10 @@ internal sealed class TransportModel
             : new Datum(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
+        Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }
 
-    public TransportProblem Problem { get; }
+    public TransportProblem Problem { get; private set; }
 
     public BoxMesh Mesh { get; }
 
@@ -51,6 +53,8 @@ internal sealed class TransportModel
     /// <summary>The whole tensor, row by row. A scalar is one object all along the diagonal.</summary>
     public IReadOnlyList<Datum> Diffusion { get; }
 
+    public IReadOnlyList<Datum> DiagonalDiffusion => [.. Axes.Select(axis => Diffusion[axis * (Dimension + 1)])];
+
     public Datum Reaction { get; }
 
     public Datum Source { get; }
@@ -61,6 +65,17 @@ internal sealed class TransportModel
 
     public IReadOnlyList<Side> Sides { get; }
 
+    public CutDiffusion Cuts { get; }
+
+    /// <summary>The mean that stands for D in every cut cell and direction. By default each gets the one that suits it.</summary>
+    public CellMean? CutMean { get; private set; }
+
+    /// <summary>All that the solution goes through.</summary>
+    public Bounds Times => new(0, Problem.Steady ? 0 : Problem.EndTime);
+
+    /// <summary>The times at which coefficients are searched for jumps within cells.</summary>
+    public double[] SurveyedTimes => OperatorVariesInTime ? [0.0917 * Times.Max, 0.5236 * Times.Max, 0.9412 * Times.Max] : [0];
+
     public bool HasDiffusion => Diffusion.Any(entry => !entry.IsZero);
 
     public bool HasVelocity => Velocity.Any(component => !component.IsZero);
@@ -69,7 +84,7 @@ internal sealed class TransportModel
 
     public bool OperatorVariesInTime => Velocity.Concat(Diffusion).Append(Reaction).Any(datum => datum.VariesInTime);
 
-    public bool DataVariesInTime => Sides.SelectMany(side => side.Data).Append(Source).Any(datum => datum.VariesInTime);
+    public bool VariesInTime => OperatorVariesInTime || Sides.SelectMany(side => side.Data).Append(Source).Any(datum => datum.VariesInTime);
 
     /// <summary>The interior penalty on a cell of unit width with D = 1.</summary>
     public double Penalty => 2 * Degree * (Degree + Dimension - 1);
@@ -84,6 +99,18 @@ internal sealed class TransportModel
         { Velocity.Count: 2 or 3 } => problem.Velocity.Count,
         _ => problem.Diffusion.Count is 2 or 4 ? 2 : null,
     };
+
+    /// <summary>The same problem on the same mesh, at another degree and its usual Gauss points.</summary>
+    public TransportModel AtDegree(int degree, CellMean? cutMean)
+    {
+        var model = (TransportModel)MemberwiseClone();
+        (model.Problem, model.CutMean) = (Problem with { Degree = degree, OverIntegration = null }, cutMean);
+        return model;
+    }
+
+    /// <summary>The same problem on fewer cells.</summary>
+    public TransportModel Coarsened(int[] cells) =>
+        new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }) { CutMean = CutMean };
 
     private static Datum MapDatum(Formula component) => component.DependsOn(TimeAxis)
         ? throw new InputException("the map uses t, but the mesh cannot move.") { Key = "map" }

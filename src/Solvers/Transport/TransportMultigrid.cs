@@ -64,17 +64,12 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
             [.. Enumerable.Range(0, mesh.Dimension).Select(axis => mesh.Cells[axis] > 2 ? mesh.Width(axis) : double.PositiveInfinity)];
         if (degree == 1 && double.IsInfinity(widths.Min()))
             return null;
-        var model = fine.Model.Problem with
-        {
-            Dimension = mesh.Dimension,
-            Degree = (degree + 1) / 2,
-            Cells = [.. widths.Select(
-                (width, axis) => degree == 1 && width < Math.Sqrt(2) * widths.Min() ? (mesh.Cells[axis] + 1) / 2 : mesh.Cells[axis])],
-            OverIntegration = null,
-        };
+        int[] cells = [.. widths.Select((width, axis) => width < Math.Sqrt(2) * widths.Min() ? (mesh.Cells[axis] + 1) / 2 : mesh.Cells[axis])];
         try
         {
-            var plan = degree > 1 ? fine.Plan.At(new TransportModel(model)) : new TransportPlan(new TransportModel(model), tileCells);
+            var plan = degree > 1
+                ? fine.Plan.At(fine.Model.AtDegree((degree + 1) / 2, fine.Model.CutMean))
+                : new TransportPlan(fine.Model.Coarsened(cells), tileCells);
             return new Discretisation(workspace, plan, terms => plan.Bytes(terms, VectorsOf(terms), MostSweeps, workspace.Runtime.Workers),
                 levels.Count + 1, cancellation);
         }

@@ -19,7 +19,7 @@ public sealed record TransportOptions
     /// <summary>The method of time stepping.</summary>
     public Integrator Integrator { get; init; }
 
-    /// <summary>The longest time step. All steps are equal. The default is a stable one.</summary>
+    /// <summary>The longest time step, with which all steps are equal. By default they follow stability, the data and the error.</summary>
     public double? TimeStep { get; init; }
 
     /// <summary>The most cells in a tile. The default depends on the problem alone.</summary>
@@ -31,7 +31,7 @@ public sealed record TransportOptions
     /// <summary>The frames of a <see cref="Series"/> after the initial one, at most one for each step.</summary>
     public int Frames { get; init; } = 20;
 
-    /// <summary>Called on the caller's thread now and then, with the number of steps done and the number in all.</summary>
+    /// <summary>Called on the caller's thread now and then, with the number of steps done and the number expected in all.</summary>
     public Action<long, long>? OnProgress { get; init; }
 
     /// <summary>The width of the kernels' vectors. Every width works on every machine, if slowly.</summary>

@@ -5,6 +5,8 @@ namespace TaskSolver.Solvers.Transport;
 /// <summary>∂u/∂t + ∇·(bu − D∇u) + cu = f on a box, which a map may deform, and its discretisation by upwind interior-penalty DG.</summary>
 public sealed record TransportProblem
 {
+    private static readonly IReadOnlyList<int> DefaultCells = [32];
+
     /// <summary>Charrier's example: a flow round the origin carries a jump in the inflow data across the unit square.</summary>
     public static TransportProblem Step12 { get; } = new()
     {
@@ -40,7 +42,7 @@ public sealed record TransportProblem
     public int Degree { get; init; } = 4;
 
     /// <summary>The number of cells along each axis, or one number for all axes.</summary>
-    public IReadOnlyList<int> Cells { get; init; } = [32];
+    public IReadOnlyList<int> Cells { get; init; } = DefaultCells;
 
     /// <summary>The extent along each axis, or one extent for all axes.</summary>
     public IReadOnlyList<Interval> Domain { get; init; } = [new(0, 1)];
@@ -87,4 +89,6 @@ public sealed record TransportProblem
 
     /// <summary>The time to reach, from 0.</summary>
     public double EndTime { get; init; } = 1;
+
+    internal bool HasOwnCells => !ReferenceEquals(Cells, DefaultCells);
 }

@@ -6,6 +6,9 @@ namespace TaskSolver.Solvers.Transport;
 /// <summary>A transport problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
 public sealed class TransportSolver : IDisposable, ISolver
 {
+    /// <summary>The unknowns times the steps from which a run is announced as long: about an hour on two cores.</summary>
+    private const double LongRun = 2e11;
+
     private readonly Workspace workspace;
     private readonly TransportOptions choices;
     private readonly IMethod method;
@@ -13,7 +16,7 @@ public sealed class TransportSolver : IDisposable, ISolver
     private bool disposed;
 
     /// <summary>Does the whole set-up, as tasks: coefficients, data, the initial value or the multigrid levels, and graphs.</summary>
-    /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
+    /// <exception cref="InputException">The problem is not valid, will not fit in memory, or has cells that leave its answer open.</exception>
     public TransportSolver(
         TaskRuntime runtime, TransportProblem problem, TransportOptions? options = null, CancellationToken cancellation = default)
     {
@@ -22,19 +25,15 @@ public sealed class TransportSolver : IDisposable, ISolver
         using var span = Telemetry.Source.StartActivity("set-up");
         long start = Stopwatch.GetTimestamp();
         choices = options ?? new TransportOptions();
-        TimeGrid.Verify(choices);
+        Evolution.Verify(choices);
         VerifySeries(choices.Series, problem.Steady);
         var plan = new TransportPlan(new TransportModel(problem), choices.TileCells);
         workspace = new Workspace(runtime, choices.VectorBits);
         try
         {
-            Level = new Discretisation(workspace, plan, terms => problem.Steady
-                ? SteadySolve.Bytes(plan, terms, runtime.Workers)
-                : TimeStepping.Bytes(plan, terms, choices, runtime.Workers), depth: 0, cancellation);
-            var rates = Rates.Measure(workspace, Level, cancellation);
-            method = problem.Steady
-                ? new SteadySolve(workspace, Level, rates, choices.TileCells, cancellation)
-                : new TimeStepping(workspace, Level, rates, choices, cancellation);
+            (Level, method) = SetUp(workspace, plan, choices, cancellation);
+            var rough = new TransportOptions { TileCells = choices.TileCells };
+            CutCheck.Verify(workspace, Level, (own, other) => SetUp(own, other, rough, cancellation).Method, cancellation);
         }
         catch
         {
@@ -54,10 +53,11 @@ public sealed class TransportSolver : IDisposable, ISolver
     public TimeSpan SetupTime { get; }
 
     /// <summary>The number of steps to the end time; 0 for a steady problem.</summary>
-    public long Steps => Stepping?.Times.Steps ?? 0;
+    /// <remarks>Unless a time step is given, a solve may find that it needs more than were planned.</remarks>
+    public long Steps => Stepping?.Loop.Steps.Expected ?? 0;
 
-    /// <summary>The length of each step; 0 for a steady problem.</summary>
-    public double TimeStep => Stepping?.Times.Step ?? 0;
+    /// <summary>The mean length of the steps; 0 for a steady problem.</summary>
+    public double TimeStep => Steps == 0 ? 0 : Level.Model.Problem.EndTime / Steps;
 
     /// <summary>The time of the solution: 0 at first, and the end time after a solve that reached it.</summary>
     public double SimulatedTime => method.Time;
@@ -70,7 +70,7 @@ public sealed class TransportSolver : IDisposable, ISolver
 
     internal Discretisation Level { get; }
 
-    internal TimeStepping? Stepping => method as TimeStepping;
+    internal Evolution? Stepping => method as Evolution;
 
     internal SteadySolve? Steady => method as SteadySolve;
 
@@ -141,6 +141,18 @@ public sealed class TransportSolver : IDisposable, ISolver
         workspace.Dispose();
     }
 
+    private static (Discretisation Level, IMethod Method) SetUp(
+        Workspace workspace, TransportPlan plan, TransportOptions options, CancellationToken cancellation)
+    {
+        var (isSteady, workers) = (plan.Model.Problem.Steady, workspace.Runtime.Workers);
+        var level = new Discretisation(workspace, plan,
+            terms => isSteady ? SteadySolve.Bytes(plan, terms, workers) : Evolution.Bytes(plan, terms, options, workers), 0, cancellation);
+        var rates = Rates.Measure(workspace, level, cancellation);
+        return (level, isSteady
+            ? new SteadySolve(workspace, level, rates, options.TileCells, cancellation)
+            : new Evolution(workspace, level, rates, options, cancellation));
+    }
+
     private static void VerifySeries(string? path, bool isSteady)
     {
         if (path is null)
@@ -161,18 +173,13 @@ public sealed class TransportSolver : IDisposable, ISolver
                 + "so the solution is zero.";
         }
 
-        if (Level.Survey.VelocitySwitches && model.Degree > 0)
-        {
-            yield return "the velocity changes its formula inside cells. If it jumps there, the solution can grow without cause. "
-                + "Let the cells follow the jump, or raise the over-integration.";
-        }
-
-        if (Stepping?.Times is not { } times)
+        if (Stepping is null)
             yield break;
-        if (times.IsUnbounded && (model.DataVariesInTime || model.OperatorVariesInTime))
+        if ((double)Steps * Dofs > LongRun)
         {
-            yield return $"the problem depends on t, but stability needs no more than {times.Steps} steps. "
-                + "Give a time step if those are too few to follow it.";
+            yield return FormattableString.Invariant($"the run takes {Steps:N0} steps of {Dofs:N0} unknowns, which can last for hours. ")
+                + (model.HasDiffusion ? "With diffusion, the steps shrink as the square of the cells' width. " : "")
+                + "Fewer cells or a lower degree shorten it, as does solving the steady problem if that is all you need.";
         }
 
         if (choices.Integrator == Integrator.Euler && model.Degree > 0 && model.HasVelocity)
@@ -181,10 +188,10 @@ public sealed class TransportSolver : IDisposable, ISolver
                 + "The third-order method has no such fault.";
         }
 
-        if (times.Step > times.StableStep)
+        if (choices.TimeStep is not null && TimeStep > Stepping.StableStep)
         {
             yield return FormattableString.Invariant(
-                $"the time step {times.Step:G3} is longer than {times.StableStep:G3}, the longest that is known to be stable.");
+                $"the time step {TimeStep:G3} is longer than {Stepping.StableStep:G3}, the longest that is known to be stable.");
         }
     }
 }

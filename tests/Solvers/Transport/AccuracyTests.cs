@@ -89,13 +89,14 @@ public sealed class AccuracyTests(Solving solving) : IClassFixture<Solving>
         Exact = "y + if(x<0.5, x, 0.5+(x-0.5)/1000)",
     }), 0, 1e-9);
 
+    /// <summary>The figures are those of upwind finite volumes with the exact flows, which are differences of |(x, y)|.</summary>
     [Fact]
     public void Step12HasItsKnownIntegralAndOutflow()
     {
         using var steady = solving.Solved(TransportProblem.Step12 with { Steady = true });
         using var stepped = solving.Solved(TransportProblem.Step12 with { EndTime = 6 }, new() { Integrator = Integrator.Euler });
-        Assert.Equal(0.201343, steady.Integral(TestToken), 1e-6);
-        Assert.Equal(0.201343, stepped.Integral(TestToken), 1e-6);
+        Assert.Equal(0.201340, steady.Integral(TestToken), 1e-6);
+        Assert.Equal(0.201340, stepped.Integral(TestToken), 1e-6);
         Assert.Equal(0.499997, Enumerable.Range(0, 27).Sum(row => steady.ValueAt(0, (row + 0.5) / 27)) / 27, 1e-6);
     }
 

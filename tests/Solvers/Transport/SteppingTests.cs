@@ -60,7 +60,7 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
 
     /// <summary>The start is noise, which holds every mode. With an exact solution of 0, the error is the norm.</summary>
     [Fact]
-    public void TheAutomaticStepIsStableForAnyDegreeIntegratorAndMixture() =>
+    public void TheLongestAutomaticStepIsStableForAnyDegreeIntegratorAndMixture() =>
         Assert.All(Seeded(Gen.Select(Gen.Int[0, 10], Gen.Enum<Integrator>(), Gen.Int[-3, 3], Gen.Int[-4, 1], Gen.Bool, Gen.Bool), 30),
             sample =>
             {
@@ -80,9 +80,10 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
                     EndTime = 1e-9,
                 };
                 using var start = solving.SetUp(problem);
-                using var solver = solving.Solved(
-                    problem with { EndTime = (integrator == Integrator.Euler ? 20 : 150) * start.Stepping!.Times.StableStep },
-                    new TransportOptions { Integrator = integrator });
+                var options = new TransportOptions { Integrator = integrator };
+                problem = problem with { EndTime = (integrator == Integrator.Euler ? 20 : 150) * start.Stepping!.StableStep };
+                using var planned = solving.SetUp(problem, options);
+                using var solver = solving.Solved(problem, options with { TimeStep = 0.9 * planned.Stepping!.StableStep });
                 double growth = integrator == Integrator.Euler && degree > 0 ? Math.E : 1;
                 Assert.InRange(solver.L2Error(TestToken), 0, growth * start.L2Error(TestToken));
             });
@@ -103,7 +104,7 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
             Initial = "x*y",
         };
         using var automatic = solving.SetUp(problem);
-        double step = 3 * automatic.Stepping!.Times.StableStep;
+        double step = 3 * automatic.Stepping!.StableStep;
         using var solver = solving.SetUp(problem with { EndTime = 5000 * step }, new TransportOptions { TimeStep = step });
         Assert.Empty(automatic.Warnings);
         Assert.Contains("known to be stable", Assert.Single(solver.Warnings));
@@ -134,9 +135,9 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     {
         List<long> reported = [];
         using var usual = solving.Solved(Swirl);
-        using var solver = solving.Solved(Swirl, new TransportOptions { BatchSteps = 7, OnProgress = (done, _) => reported.Add(done) });
+        using var solver = solving.Solved(Swirl, new TransportOptions { BatchSteps = 3, OnProgress = (done, _) => reported.Add(done) });
         Assert.Equal(usual.Checksum(TestToken), solver.Checksum(TestToken));
-        Assert.Equal((7, solver.Steps), (reported[0], reported[^1]));
+        Assert.Equal((3, solver.Steps), (reported[0], reported[^1]));
         solver.Solve(cancellation: TestToken);
         Assert.Equal((usual.Checksum(TestToken), Swirl.EndTime), (solver.Checksum(TestToken), solver.SimulatedTime));
     }
@@ -214,25 +215,5 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
         };
         using var solver = solving.SetUp(problem, new TransportOptions { TimeStep = step });
         Assert.Equal(blowsUp, !solver.Solve(cancellation: TestToken).Converged);
-    }
-
-    [Theory]
-    [InlineData(36, 1e-15)]
-    [InlineData(-20, 1e6)]
-    public void TheAutomaticStepFollowsTheReaction(double reaction, double error)
-    {
-        using var solver = solving.Solved(new() { Dimension = 2, Degree = 0, Cells = [2], Reaction = reaction, Initial = 1 });
-        Assert.Equal(Math.Exp(-reaction), solver.ValueAt(0.3, 0.3), error);
-    }
-
-    [Theory]
-    [InlineData("if(x+y<0.97, 1, -1)", "0", "inside cells")]
-    [InlineData("sign(y-0.4)", "0", "inside cells")]
-    [InlineData("if(y<0.5, y, -1)", "0", null)]
-    [InlineData("0", "sin(100*t)", "depends on t")]
-    public void WhatTheGridCannotFollowGivesAWarning(string velocity, string source, string? warning)
-    {
-        using var solver = solving.SetUp(new() { Degree = 2, Cells = [4], Velocity = [velocity, 0], Source = source, Initial = 1 });
-        Assert.Equal(warning is null ? [] : [true], solver.Warnings.Select(text => text.Contains(warning!, StringComparison.Ordinal)));
     }
 }

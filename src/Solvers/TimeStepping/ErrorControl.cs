@@ -1,0 +1,69 @@
+namespace TaskSolver.Solvers.TimeStepping;
+
+/// <summary>Shortens the planned steps where the solution shows too large an error, as a wave does that travels far.</summary>
+/// <remarks>
+/// The steps are reviewed after fixed numbers of them, from sums with a fixed tree, so no schedule changes the choice. Between reviews
+/// no tile waits for another. No step is rejected: the plan follows all that can change suddenly.
+/// </remarks>
+/// <param name="interval">The steps from one review to the next.</param>
+internal sealed class ErrorControl(Scheme scheme, int interval)
+{
+    /// <summary>The first review comes early, since nothing has checked the steps before it.</summary>
+    public const int FirstReview = 4;
+
+    /// <summary>The length of <see cref="State"/>.</summary>
+    public const int StateLength = 5;
+
+    /// <summary>What the errors of all steps may add up to, as a share of the solution.</summary>
+    private const double Tolerance = 3e-3;
+
+    /// <summary>
+    /// Errors count against the solution as it ends. So they may also add up to that share of what it gains, and of what it loses in a
+    /// decay to rounding.
+    /// </summary>
+    private const double GainWeight = 1, LossWeight = 1.0 / 40;
+
+    /// <summary>The share of the allowed error that a new step aims at, and the least that is left alone.</summary>
+    private const double Aim = 0.7, Least = 0.35;
+
+    private const double MostShortening = 5, MostLengthening = 4;
+
+    /// <summary>Sums over the steps since the last review: of the error, of that times the length, and of the norm times the length.</summary>
+    private double error, weightedLength, normIntegral;
+
+    /// <summary>The norm at the last review, and after the latest step.</summary>
+    private double reviewedNorm, norm;
+
+    /// <summary>For a checkpoint.</summary>
+    public double[] State => [error, weightedLength, normIntegral, reviewedNorm, norm];
+
+    public void Restore(ReadOnlySpan<double> state) =>
+        (error, weightedLength, normIntegral, reviewedNorm, norm) = (state[0], state[1], state[2], state[3], state[4]);
+
+    public long StepsToReview(long done) => done < FirstReview ? FirstReview - done : interval - ((done - FirstReview) % interval);
+
+    public void Record(in Step step, in StepNorms norms)
+    {
+        // For u′ = λu and z = |λ|Δt, the change is zu, the difference zᵖu/p!, and the error of order p is zᵖ⁺¹u/(p+1)!.
+        double ratio = norms.Change > 0 ? norms.Difference / norms.Change : 0, z = scheme.Order == 3 ? Math.Sqrt(6 * ratio) : 2 * ratio;
+        double own = norms.Difference * Math.Min(z, scheme.Reach) / (scheme.Order + 1);
+        (error, weightedLength) = (error + own, weightedLength + (own * step.Length));
+        (normIntegral, norm) = (normIntegral + (norms.Size * step.Length), norms.Size);
+        reviewedNorm = step.Start == 0 ? Math.Max(0, norm - norms.Change) : reviewedNorm;
+    }
+
+    /// <summary>Changes the steps to come, if a review is due.</summary>
+    public void Review(StepSequence steps)
+    {
+        if (steps.HasEnded || StepsToReview(steps.Done - 1) != 1)
+            return;
+        double gain = norm - reviewedNorm;
+        double share = error / (Tolerance * ((normIntegral / steps.Plan.EndTime) + Math.Max(GainWeight * gain, -LossWeight * gain)));
+        double fitting = weightedLength / error * Math.Max(1 / MostShortening, Math.Pow(Aim / share, 1.0 / scheme.Order));
+        if (share > 1 && fitting > 0)
+            steps.HoldTo(fitting);
+        else if (!(share > Least) && steps.Cap < steps.Plan.EndTime)
+            steps.HoldTo(Math.Clamp(fitting > 0 ? fitting : double.MaxValue, steps.Cap, MostLengthening * steps.Cap));
+        (error, weightedLength, normIntegral, reviewedNorm) = (0, 0, 0, norm);
+    }
+}

@@ -1,0 +1,125 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using TaskSolver.Runtime;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.TimeStepping;
+
+/// <summary>Sums over all unknowns after a step.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct StepNorms
+{
+    /// <summary>The squares of u, and a bound on how fast the data can raise their root.</summary>
+    public double Square, Push;
+
+    /// <summary>The absolute values of u, of its change, and of its difference from the method of the next lower order.</summary>
+    public double Size, Change, Difference;
+}
+
+/// <summary>Lists steps of a <see cref="Scheme"/>. No task in them waits for more than its neighbours.</summary>
+/// <remarks>Each stage is the system's loss, and an inversion on every tile that updates in place.</remarks>
+internal sealed unsafe class RungeKutta
+{
+    private readonly IEvolvingSystem system;
+    private readonly Scheme scheme;
+    private readonly Field<double> stage, loss;
+    private readonly Reduction norms;
+
+    public RungeKutta(Workspace workspace, IEvolvingSystem system, Scheme scheme, int mostSteps)
+    {
+        (this.system, this.scheme, Steps) = (system, scheme, new Step[mostSteps]);
+        Solution = workspace.Allocate<double>("solution", system.Space);
+        stage = scheme.Order > 1 ? workspace.Allocate<double>("stage", system.Space) : Solution;
+        loss = workspace.Allocate<double>("image", system.Space);
+        norms = Reduction.OfSums(workspace, "norms", system.Space.Tiles, mostSteps * sizeof(StepNorms) / sizeof(double));
+    }
+
+    public Field<double> Solution { get; }
+
+    /// <summary>The steps that a graph takes. They are set between runs.</summary>
+    public Step[] Steps { get; }
+
+    /// <summary>For each step of the latest run.</summary>
+    public ReadOnlySpan<StepNorms> Norms => MemoryMarshal.Cast<double, StepNorms>(norms.Values);
+
+    public static int Vectors(Scheme scheme) => scheme.Order > 1 ? 3 : 2;
+
+    public void AddSteps(GraphBuilder graph, int steps)
+    {
+        for (int step = 0; step < steps; step++)
+        {
+            for (int number = 0; number < scheme.Order; number++)
+                AddStage(graph, step, number);
+        }
+
+        norms.AddTotal(graph);
+    }
+
+    private void AddStage(GraphBuilder graph, int step, int number)
+    {
+        bool isLast = number == scheme.Order - 1;
+        Field<double> from = number == 0 ? Solution : stage, to = isLast ? Solution : stage;
+        system.AddLoss(graph, from, loss, () => Steps[step].At(scheme, number));
+        Kernel invert = isLast
+            ? task => Invert<Tasks.Numbers.One>(task, from, to, step, number)
+            : task => Invert<Tasks.Numbers.Zero>(task, from, to, step, number);
+        foreach (var tile in Solution.Tiles)
+        {
+            graph.Add(TaskKinds.Inversion, tile, invert)
+                .Reads(loss[tile], system.InverseMass[tile], system.Source[tile], system.DataSizes[tile])
+                .Reads([.. new[] { Solution, from }.Distinct().Where(field => field != to).Select(field => field[tile])])
+                .Writes(to[tile], norms.Parts[tile]).Computes<double>((isLast ? 15.0 : 6.0) * system.Space.Length(tile));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Invert<TIsLast>(TaskContext task, Field<double> from, Field<double> to, int step, int number)
+        where TIsLast : struct, INumeral
+    {
+        var tile = task.Tile;
+        double* start = task.In(Solution[tile]), latest = task.In(from[tile]), result = task.Out(to[tile]), rate = task.In(loss[tile]);
+        double* inverse = task.In(system.InverseMass[tile]), source = system.Source[tile].Length > 0 ? task.In(system.Source[tile]) : null;
+        Vector256<double> length = Vector256.Create(-Steps[step].Length), share = Vector256.Create(scheme.Stages[number].Weight);
+        Vector256<double> largest = default, squares = default, sizes = default, changes = default, differences = default;
+
+        // The method of the next lower order gets this many times as far as the stage before the last.
+        var lower = Vector256.Create(scheme.Order - 1.0);
+        nint stride = system.Space.Boxes[tile.Index].Stride, end = stride * system.Space.Rows;
+        nint rowStep = system.InverseMass[tile].Length > stride ? stride : 0;
+        for (nint at = 0; at < end; inverse += rowStep)
+        {
+            for (nint cell = 0; cell < stride; cell += Vector256<double>.Count, at += Vector256<double>.Count)
+            {
+                Vector256<double> net = Vector256.Load(rate + at), scale = Vector256.Load(inverse + cell), u = Vector256.Load(start + at);
+                if (source != null)
+                    net -= Vector256.Load(source + at);
+
+                // As a change of u, so that the weights' rounding cannot make the mass drift.
+                Vector256<double> lead = Vector256.Load(latest + at) - u, change = share * (lead + (length * scale * net));
+                u += change;
+                u.Store(result + at);
+                largest = Vector256.MaxNative(largest, scale);
+                if (TIsLast.Value == 0)
+                    continue;
+                squares += u * u;
+                sizes += Vector256.Abs(u);
+                changes += Vector256.Abs(change);
+                differences += Vector256.Abs(change - (lower * lead));
+            }
+        }
+
+        double data = 0;
+        foreach (double size in task.Read(system.DataSizes[tile]))
+            data += size;
+        var sums = (StepNorms*)task.Out(norms.Parts[tile]) + step;
+        *sums = new StepNorms
+        {
+            Square = Vector256.Sum(squares),
+            Push = Math.Max(number == 0 ? 0 : sums->Push, Vector256.Sum(largest) * data),
+            Size = Vector256.Sum(sizes),
+            Change = Vector256.Sum(changes),
+            Difference = Vector256.Sum(differences),
+        };
+    }
+}

@@ -1,0 +1,95 @@
+using System.Collections.Concurrent;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>The constants that stand for D's diagonal in the cells within which it jumps, or has a layer. All tasks share it.</summary>
+internal sealed class CutDiffusion
+{
+    private readonly BoxMesh mesh;
+    private readonly int points;
+
+    /// <summary>For each axis, or null if its entry is resolved everywhere.</summary>
+    private readonly Entry?[] entries;
+
+    /// <param name="diagonal">A scalar is one object all along it.</param>
+    /// <param name="points">The Gauss points along each axis by which a cell is judged.</param>
+    public CutDiffusion(IReadOnlyList<Datum> diagonal, BoxMesh mesh, int points, Bounds times)
+    {
+        (this.mesh, this.points) = (mesh, points);
+        var distinct = diagonal.Distinct().ToDictionary(datum => datum, datum => datum.VariesInSpace ? EntryOf(datum, times) : null);
+        entries = [.. diagonal.Select(datum => distinct[datum])];
+    }
+
+    public bool IsResolved => Array.TrueForAll(entries, entry => entry is null);
+
+    /// <summary>Layers along an axis conduct by their arithmetic mean, layers across it by the harmonic one, and others in between.</summary>
+    /// <param name="mean">The one to take in every direction, if any.</param>
+    public static double Along(int axis, CutCell cut, CellMean? mean)
+    {
+        double across = mean is not null ? (mean == CellMean.Harmonic ? 1 : 0)
+            : axis == 0 ? cut.Across.X.X : axis == 1 ? cut.Across.Y.Y : cut.Across.Z.Z;
+        return across < 1e-9 ? cut.Arithmetic : Math.Pow(cut.Harmonic, across) * Math.Pow(cut.Arithmetic, 1 - across);
+    }
+
+    /// <summary>The cut cells of a box, which may reach one cell past the mesh. It wraps round there.</summary>
+    public List<(Index3 Cell, int Axis, CutCell Cut)> Find(TaskContext task, Box box, double time)
+    {
+        List<(Index3, int, CutCell)> found = [];
+        var shift = Index3.From(axis => box.Start[axis] < 0 ? mesh.Cells[axis] : box.End[axis] > mesh.Cells[axis] ? -mesh.Cells[axis] : 0);
+        foreach (var offset in shift == default ? [shift] : new[] { default, shift })
+        {
+            var part = (box with { Start = box.Start + offset }).Intersect(new Box(default, mesh.Cells));
+            for (int axis = 0; axis < entries.Length && part.Size.Volume > 0; axis++)
+            {
+                if (entries[axis] is not { } entry)
+                    continue;
+                double factor = entry.Time.Evaluate(t: time);
+                foreach (var (cell, cut) in CutsOf(task, entry, part, entry.Space.VariesInTime ? time : 0))
+                    found.Add((cell - offset, axis, cut with { Harmonic = factor * cut.Harmonic, Arithmetic = factor * cut.Arithmetic }));
+            }
+        }
+
+        return found;
+    }
+
+    private Entry? EntryOf(Datum datum, Bounds times)
+    {
+        var (time, space) = SeparatedFormula.Of(datum.Formula) is ([var only], null) ? only : (1, datum.Formula);
+        var own = datum with { Formula = space };
+
+        // A smooth dip to almost 0 is a peak of the inverse.
+        BoxDetail[] details = [.. new[] { own, own with { Formula = Formula.Invert(space) } }
+            .Select(part => new BoxDetail(part, mesh, points, times: times))];
+        return Array.TrueForAll(details, detail => detail.IsResolved) ? null : new Entry(time, own, details);
+    }
+
+    private (Index3 Cell, CutCell Cut)[] CutsOf(TaskContext task, Entry entry, Box box, double time)
+    {
+        if (entry.Boxes.TryGetValue(box, out var known) && known.Time == time)
+            return known.Cuts;
+        var examiner = new CutCells(entry.Space, points);
+        List<(Index3, CutCell)> cuts = [];
+        foreach (var cell in entry.Details.SelectMany(detail => detail.Suspects(box, time)).Distinct())
+        {
+            task.ThrowIfStopping();
+            if (!entry.Cells.TryGetValue(cell, out var own) || own.Time != time)
+                entry.Cells[cell] = own = (time, examiner.Examine(entry.Details[0].PatchOf(cell, time)));
+            if (own.Cut is { } cut)
+                cuts.Add((cell, cut.Values.Min >= 0 ? cut : throw entry.Space.Refusal($"is negative near {Geometry.Describe(mesh, cell)}")));
+        }
+
+        return (entry.Boxes[box] = (time, [.. cuts])).Cuts;
+    }
+
+    /// <summary>An entry as a function of t times the rest, with the latest findings for the rest.</summary>
+    private sealed record Entry(Formula Time, Datum Space, BoxDetail[] Details)
+    {
+        public ConcurrentDictionary<Index3, (double Time, CutCell? Cut)> Cells { get; } = [];
+
+        public ConcurrentDictionary<Box, (double Time, (Index3 Cell, CutCell Cut)[] Cuts)> Boxes { get; } = [];
+    }
+}

@@ -1,0 +1,142 @@
+using CsCheck;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Transport;
+using static System.FormattableString;
+using static TaskSolver.Tests.Runtime.Harness;
+using static TaskSolver.Tests.Solvers.Transport.Solving;
+
+namespace TaskSolver.Tests.Solvers.Transport;
+
+/// <summary>Data and coefficients that are finer than the cells or the steps.</summary>
+public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
+{
+    private const string Well = "(hypot(x-0.3, y-0.3) < 0.002)/(pi*0.002^2)";
+
+    private static readonly TransportProblem Channel = new() { Degree = 2, Cells = [8, 2], Velocity = [1, 0] };
+
+    /// <summary>A unit mass is released at a random place and time, and decays until the end.</summary>
+    [Fact]
+    public void RandomPulsesFromNarrowSourcesAreRightOrRefused()
+    {
+        const int Runs = 30;
+        int refused = 0;
+        Gen.Select(Gen.Double[0.1, 0.9].Array[3], Gen.Double[-5, -1.7].Array[2], Gen.Int[0, 2].Array[2], Gen.Int[0, 3], Gen.Double[-3, 6],
+            Gen.Double[0, 4]).ForEach(Runs, (places, exponents, kinds, degree, scale, decay) =>
+        {
+            double end = Math.Pow(10, scale), c = decay / end, when = places[2] * end;
+            double width = Math.Pow(10, exponents[0]), span = end * Math.Pow(10, exponents[1]);
+            string distance = Invariant($"hypot(x-{places[0]}, y-{places[1]})");
+            string place = kinds[0] switch
+            {
+                0 => Invariant($"({distance} < {width})/(pi*{width}^2)"),
+                1 => Invariant($"exp(-((x-{places[0]})^2 + (y-{places[1]})^2)/{width}^2)/(pi*{width}^2)"),
+                _ => Invariant($"(abs(x-{places[0]}) < {width})/(2*{width})"),
+            };
+            var (pulse, spread) = kinds[1] switch
+            {
+                0 => (Invariant($"(abs(t-{when}) < {span})/(2*{span})"), c == 0 ? 1 : Math.Sinh(c * span) / (c * span)),
+                1 => (Invariant($"exp(-((t-{when})/{span})^2)/(sqrt(pi)*{span})"), Math.Exp(c * span * c * span / 4)),
+                _ => (Invariant($"max(0, 1 - abs(t-{when})/{span})/{span}"), 1 + (c * span * c * span / 12)),
+            };
+            try
+            {
+                using var solver = solving.Solved(new()
+                {
+                    Degree = degree,
+                    Cells = [3, 4],
+                    Periodic = true,
+                    Velocity = [1 / end, -0.3 / end],
+                    Reaction = c,
+                    Source = $"{place} * {pulse}",
+                    EndTime = end,
+                });
+                Assert.Equal(1, solver.Integral(TestToken) / (spread * Math.Exp(-c * (end - when))), 3e-3);
+            }
+            catch (InputException)
+            {
+                refused++;
+            }
+        });
+        Assert.InRange(refused, 0, (Runs / 10) - 1);
+    }
+
+    [Fact]
+    public void ASmallSteadySourceFillsThePlumeBehindIt()
+    {
+        using var solver = solving.Solved(Channel with { Steady = true, Source = Well });
+        Assert.Equal(0.7, solver.Integral(TestToken), 1e-5);
+    }
+
+    [Theory]
+    [InlineData(Well, "0", false)]
+    [InlineData(Well, "0", true)]
+    [InlineData("0", $"if(t < 0.5, 4*t*{Well}, 1)", true)]
+    [InlineData("0", "1e4*(abs(x - 0.1 - 0.8*t) < 5e-5)", false)]
+    [InlineData("0", "1e4*(0.3 + 0.1*x < t < 0.3001 + 0.1*x)", false)]
+    public void AUnitMassArrivesWhole(string initial, string source, bool isBent)
+    {
+        using var solver = solving.Solved(
+            Channel with { Cells = [4], Degree = 1, Periodic = true, Map = isBent ? Wavy(2) : null, Initial = initial, Source = source });
+        Assert.Equal(1, solver.Integral(TestToken), 1e-4);
+    }
+
+    [Theory]
+    [InlineData("1", BoundaryType.Dirichlet, "1e3*(t < 1e-3)")]
+    [InlineData("1", BoundaryType.Dirichlet, "1e4*(0.1*y < t < 1e-4 + 0.1*y)")]
+    [InlineData("1", BoundaryType.Neumann, "5e3*(0.3 < y < 0.301)")]
+    [InlineData("0.3 < y < 0.31", BoundaryType.Dirichlet, "500*(0.3 < y < 0.31)")]
+    public void SoDoesOneThatEntersThroughASide(string speed, BoundaryType type, string data)
+    {
+        var sides = new Dictionary<string, BoundaryCondition> { ["xmin"] = new(type, data) };
+        using var solver = solving.Solved(Channel with { Velocity = [speed, 0], Boundaries = sides, EndTime = 0.2 });
+        Assert.Equal(1, solver.Integral(TestToken), 5e-3);
+    }
+
+    [Theory]
+    [InlineData("max(0, min(1, 1000*(0.3*x + 0.33 - y)))", false)]
+    [InlineData("y < 0.3*x + 0.33", true)]
+    [InlineData("cos(t) * tanh(300*(0.3*x + 0.33 - y))", false)]
+    public void AFlowWithoutDivergenceKeepsAConstantWhereverItJumps(string speed, bool isBent)
+    {
+        var problem = Channel with { Cells = [4], Map = isBent ? Wavy(2) : null, Source = 0, Exact = 1, EndTime = 3 };
+        Assert.InRange(solving.Error(problem with { Velocity = [speed, $"0.3*({speed})"] }), 0, 1e-4);
+    }
+
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(3)]
+    public void AThinAbsorbingLayerPassesItsShare(double depth)
+    {
+        using var solver = solving.Solved(
+            Channel with { Steady = true, Degree = 4, Dirichlet = 1, Reaction = Invariant($"{depth}*1e4*(0.52 < x < 0.5201)") });
+        Assert.Equal(-depth, Math.Log(solver.ValueAt(0.9, 0.4)), 0.01);
+    }
+
+    [Fact]
+    public void AWeakBarrierWithinTheGivenCellsHasItsResistance()
+    {
+        using var solver = solving.Solved(Layered("if(0.52 < x < 0.521, 0.004, 1)") with { Cells = [8, 2] });
+        Assert.Equal(0.25 / 1.249, solver.ValueAt(0.75, 0.4), 1e-6);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void ATightOneIsRefusedWithItsPlace(bool isSteady)
+    {
+        var problem = Layered("if(0.505 < x < 0.525, 1e-6, 1)") with { Cells = [8, 2], Steady = isSteady };
+        Assert.Contains("jumps within the cell at x = 0.5625", Assert.Throws<InputException>(() => solving.SetUp(problem)).Message);
+    }
+
+    private static TransportProblem Layered(Formula diffusion) => new()
+    {
+        Dimension = 2,
+        Degree = 2,
+        Steady = true,
+        Diffusion = [diffusion],
+        Dirichlet = "1-x",
+        Boundaries = Sides("ymin=neumann ymax=neumann"),
+    };
+}
