@@ -72,6 +72,10 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
         return plan.Bytes(terms, vectors, scheme.Order * (options.BatchSteps ?? BatchOf(plan, scheme)), workers);
     }
 
+    /// <summary>Bounds the spectrum at these rates: the squares of a polynomial's traces are at most (p + 1)(p + 2) times its own.</summary>
+    public static double Radius(TransportModel model, double convection, double diffusion) =>
+        (model.Degree + 1) * (model.Degree + 2) * (convection + (2 * model.Penalty * diffusion));
+
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => Loop.Solve(options.Checkpoint, cancellation);
 
     public void AddStart(GraphBuilder graph, Field<double> solution) => level.Mass.AddProjection(graph, level.Model.Initial, solution);
@@ -96,9 +100,8 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
 
     private StepLimits Limits(Rates rates, Scheme scheme)
     {
-        // The squares of a polynomial's two traces add up to at most (p + 1)(p + 2) times its own, which bounds the spectrum.
         var (model, p) = (level.Model, level.Model.Degree);
-        double step = scheme.Reach / (((p + 1) * (p + 2) * (rates.Convection + (2 * model.Penalty * rates.Diffusion))) + rates.Reaction);
+        double step = scheme.Reach / (Radius(model, rates.Convection, rates.Diffusion) + rates.Reaction);
 
         // These two amplify a wave of frequency ω by 1 + (ωΔt)²/2 and 1 + (ωΔt)⁴/8 in each step. Above degrees 0 and 1, the upwind
         // flux damps too little to make up for it, so the step holds the growth over the whole run below a factor of e.

@@ -126,7 +126,9 @@ internal sealed unsafe class MassMatrix
     {
         if (level.Model.Mesh.Map is null)
         {
-            new Span<double>(inverse, box.Stride).Fill(1);
+            var mesh = level.Model.Mesh;
+            for (int lane = 0; lane < box.Stride; lane++)
+                inverse[lane] = mesh.IsGraded ? 1 / mesh.RelativeVolume(Geometry.CellOf(mesh, box, lane)) : 1;
             return;
         }
 

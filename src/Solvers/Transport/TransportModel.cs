@@ -13,7 +13,8 @@ internal sealed class TransportModel
     private const string Derived = "derived from the exact solution";
     private const int TimeAxis = 3;
 
-    public TransportModel(TransportProblem problem)
+    /// <param name="lines">For each axis, the ends of the cells, if they are already chosen.</param>
+    public TransportModel(TransportProblem problem, double[][]? lines = null)
     {
         ArgumentNullException.ThrowIfNull(problem.Cells);
         ArgumentNullException.ThrowIfNull(problem.Domain);
@@ -37,6 +38,7 @@ internal sealed class TransportModel
             : new Datum(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
+        Mesh = lines is not null ? new BoxMesh(Mesh, lines) : problem.HasOwnCells || Mesh.Map is not null ? Mesh : ChosenCells.For(this, Mesh);
         Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }
 
@@ -109,8 +111,12 @@ internal sealed class TransportModel
     }
 
     /// <summary>The same problem on fewer cells.</summary>
-    public TransportModel Coarsened(int[] cells) =>
-        new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }) { CutMean = CutMean };
+    public TransportModel Coarsened(int[] cells)
+    {
+        double[][]? lines = !Mesh.IsGraded ? null : [.. cells.Select((count, axis) =>
+            Enumerable.Range(0, count + 1).Select(line => Mesh.Coordinate(axis, (double)line * Mesh.Cells[axis] / count)).ToArray())];
+        return new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }, lines) { CutMean = CutMean };
+    }
 
     private static Datum MapDatum(Formula component) => component.DependsOn(TimeAxis)
         ? throw new InputException("the map uses t, but the mesh cannot move.") { Key = "map" }

@@ -42,6 +42,10 @@ public sealed record TransportProblem
     public int Degree { get; init; } = 4;
 
     /// <summary>The number of cells along each axis, or one number for all axes.</summary>
+    /// <remarks>
+    /// Given cells are equal. Unless it is set, this reads as 32, and without a map the solver takes about that many along each axis,
+    /// with facets where a coefficient jumps across a plane of constant x, y or z.
+    /// </remarks>
     public IReadOnlyList<int> Cells { get; init; } = DefaultCells;
 
     /// <summary>The extent along each axis, or one extent for all axes.</summary>

@@ -130,6 +130,28 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Contains("jumps within the cell at x = 0.5625", Assert.Throws<InputException>(() => solving.SetUp(problem)).Message);
     }
 
+    [Theory]
+    [InlineData(0.505, 0.02, 1e-6)]
+    [InlineData(0.3, 1e-4, 1e-4)]
+    [InlineData(0.7, 0.006, 1e6)]
+    public void WithoutGivenCellsALayerGetsItsOwn(double start, double width, double diffusion)
+    {
+        using var solver = solving.SetUp(Layered(Invariant($"if({start} < x < {start + width}, {diffusion}, 1)")) with { Degree = 1 });
+        Assert.Null(solver.Solve(cancellation: TestToken).Failure);
+        Assert.Equal(1, solver.ValueAt(0.9, 0.4) / (0.1 / (1 - width + (width / diffusion))), 1e-3);
+    }
+
+    [Theory]
+    [InlineData(0.01, true)]
+    [InlineData(1e-7, false)]
+    public void ButNotIfItWouldMakeTheStepsTiny(double width, bool isFollowed)
+    {
+        using var solver = solving.Solved(
+            new() { Degree = 1, Velocity = [1, 0], Dirichlet = 1, Reaction = Invariant($"(0.3 < x < 0.3 + {width})/{width}"), EndTime = 2 });
+        Assert.Equal(isFollowed, solver.Level.Model.Mesh.IsGraded);
+        Assert.Equal(Math.Exp(-1), solver.ValueAt(0.8, 0.5), 0.01);
+    }
+
     private static TransportProblem Layered(Formula diffusion) => new()
     {
         Dimension = 2,

@@ -1,0 +1,62 @@
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>Chooses cells that follow the coefficients' flat jumps, as far as explicit steps can afford the thin ones.</summary>
+internal static class ChosenCells
+{
+    /// <summary>The most cells over the usual ones, in two dimensions and in three.</summary>
+    private const double MostGrowthFlat = 16, MostGrowthSolid = 3;
+
+    /// <summary>Cells are affordable if they take at most this many times the usual work, or at most so many unknowns times steps.</summary>
+    /// <remarks>
+    /// Integrating across a jump of the velocity or the reaction moves it by less than a cell. A layer of D within cells may be refused,
+    /// so it is worth a far longer run.
+    /// </remarks>
+    private const double MostSlowdown = 8, Brief = 1e9, Bearable = 2e11;
+
+    /// <param name="usual">The equal cells that smooth coefficients get.</param>
+    public static BoxMesh For(TransportModel model, BoxMesh usual)
+    {
+        // A smooth dip to almost 0 is a peak of the inverse.
+        Datum[] diagonal = [.. model.DiagonalDiffusion.Where(entry => entry.VariesInSpace).Distinct()];
+        Datum[] diffusion = [.. diagonal, .. diagonal.Where(entry => Range(model, entry, usual, new Box(default, usual.Cells)).Min > 0)
+            .Select(entry => entry with { MustBePositive = true })];
+        return Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
+
+        BoxMesh? Following(Datum[] coefficients, double affordable)
+        {
+            double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
+            if (GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times) is not { } lines)
+                return null;
+            var mesh = new BoxMesh(usual, lines);
+            return model.Problem.Steady || Work(model, mesh) <= Math.Max(affordable, MostSlowdown * Work(model, usual)) ? mesh : null;
+        }
+    }
+
+    /// <summary>A pulse in time would use up the search for planes in space.</summary>
+    private static IEnumerable<Datum> InSpace(Datum datum)
+    {
+        var (terms, rest) = SeparatedFormula.Of(datum.Formula);
+        return terms.Select(term => term.Space).Append(rest ?? 0)
+            .Select(part => datum with { Formula = part, MustBePositive = datum.MustBePositive && !datum.VariesInTime });
+    }
+
+    /// <summary>The unknowns times the stable steps, roughly.</summary>
+    private static double Work(TransportModel model, BoxMesh mesh)
+    {
+        double rate = Enumerable.Range(0, mesh.Dimension).Sum(axis => Enumerable.Range(0, mesh.Cells[axis]).Max(cell =>
+        {
+            var layer = new Box(default(Index3).With(axis, cell), mesh.Cells.With(axis, 1));
+            double width = mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell);
+            return Evolution.Radius(model, Range(model, model.Velocity[axis], mesh, layer).Size / width,
+                Range(model, model.DiagonalDiffusion[axis], mesh, layer).Size / (width * width));
+        }));
+        return mesh.CellCount * Math.Pow(model.Degree + 1, mesh.Dimension) * rate * model.Problem.EndTime / 2;
+    }
+
+    private static Bounds Range(TransportModel model, Datum datum, BoxMesh mesh, Box cells) =>
+        new BoxDetail(datum, mesh, model.Degree + 2).Enclose(cells, model.Times).Value;
+}
