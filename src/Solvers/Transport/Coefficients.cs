@@ -119,12 +119,13 @@ internal sealed unsafe class Coefficients
         var own = new Medium(task, level, box, grids[side], side, instant);
         var beyond = box with { Start = box.Start.With(axis, box.Start[axis] + sign) };
         var other = new Medium(task, level, beyond, grids[side ^ 1], side ^ 1, instant);
-        double* onBoundary = BoundaryLanes(task, box, side);
+        double* onBoundary = BoundaryLanes(task, box, side), directions = null;
         for (int point = 0; point < own.Grid.Counts.Volume; point++)
         {
             own.MoveTo(point);
             other.MoveTo(point);
             own.Convect(axis);
+            directions = point == 0 ? level.BoundaryFlows.Directions(task, own, side, instant.Time) : directions;
             if (point == 0 || conormal.Step > 0)
             {
                 own.Diffuse();
@@ -137,7 +138,9 @@ internal sealed unsafe class Coefficients
             {
                 double* pack = block + terms.Start(at);
                 var outside = type == BoundaryType.Periodic ? default : Vector512.Load(onBoundary + at);
-                var alpha = Vector512.MaxNative(-sign * Vector512.Load(own.Drift + (axis * stride) + at), Wide.Zero);
+                Wide outflow = -sign * Vector512.Load(own.Drift + (axis * stride) + at), alpha = Vector512.MaxNative(outflow, Wide.Zero);
+                if (directions != null && Vector512.Load(directions + at) is var direction)
+                    alpha = Vector512.ConditionalSelect(Vector512.IsZero(direction), alpha, Vector512.GreaterThan(direction, Wide.Zero) & outflow);
                 alpha = type == BoundaryType.Neumann ? Vector512.AndNot(alpha, outside) : alpha;
                 if (terms.Coupling != Coupling.None)
                     alpha += Penalise(own, other, side, point, at, outside, pack);

@@ -27,6 +27,7 @@ internal sealed class Discretisation
         FineVelocity = Survey.VelocityVaries ? [.. Model.Velocity.Select(part => Fine(part, staysInRange: false))] : [];
         FineVelocity = FineVelocity.All(part => part.IsResolved) ? [] : FineVelocity;
         FineReaction = Survey.ReactionVaries ? Fine(Model.Reaction, staysInRange: true) : null;
+        BoundaryFlows = new BoundaryFlows(this);
         Coefficients = new Coefficients(workspace, this);
         Operator = new TransportOperator(workspace, this);
         Mass = new MassMatrix(workspace, this);
@@ -58,6 +59,8 @@ internal sealed class Discretisation
 
     /// <summary>It stays in range, since a decay that overshoots to below 0 would be a growth.</summary>
     public FineValues? FineReaction { get; }
+
+    public BoundaryFlows BoundaryFlows { get; }
 
     public Coefficients Coefficients { get; }
 

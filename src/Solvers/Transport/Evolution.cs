@@ -22,7 +22,8 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
             ? StepPlan.Equal(endTime, step, Limits(always, scheme).Stable)
             : StepPlan.Following(endTime, scheme, Signals.Of(model), times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime);
         forcing = new Forcing(workspace, level);
-        workspace.Run("data", graph => forcing.Add(graph, () => default, again: false), cancellation);
+        var first = endTime > 0 ? new StepSequence(plan).Next().At(scheme, 0) : default;
+        workspace.Run("data", graph => forcing.Add(graph, () => first, again: false), cancellation);
         var loop = new LoopOptions(scheme, BatchOf(level.Plan, scheme), level.Identity)
         {
             GraphSteps = options.BatchSteps,

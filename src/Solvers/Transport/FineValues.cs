@@ -22,6 +22,9 @@ internal sealed unsafe class FineValues
     /// <summary>The cells that need a step's integral are looked for once in about this many steps.</summary>
     private const int WindowSteps = 16;
 
+    /// <summary>A fit that stays in range only with less than this share of its variation is worse than its mean.</summary>
+    private const double LeastShare = 0.75;
+
     private readonly BoxMesh mesh;
     private readonly int points;
     private readonly (Formula Time, Datum Space, BoxDetail Detail)[] terms;
@@ -227,7 +230,7 @@ internal sealed unsafe class FineValues
         var range = patch.Enclose(part.Formula, patch.Whole, points).Value;
         double mean = values.Select((value, point) => value * GaussPoint(point, patch.Dimension).Weight).Sum();
         double share = values.Min(value => range.Contains(value) ? 1 : (Math.Clamp(value, range.Min, range.Max) - mean) / (value - mean));
-        return [.. values.Select(value => mean + ((share > 0 ? Math.Min(share, 1) : 0) * (value - mean)))];
+        return [.. values.Select(value => mean + ((share > LeastShare ? Math.Min(share, 1) : 0) * (value - mean)))];
     }
 
     private double[] Samples(Datum part, Patch patch)

@@ -1,7 +1,5 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
-using TaskSolver.Solvers.Integration;
 using TaskSolver.Solvers.TimeStepping;
 using TaskSolver.Tasks;
 
@@ -112,8 +110,9 @@ internal sealed unsafe class Forcing
         var (layer, terms) = (level.BoxOf(task.Tile).Layer(side), level.Terms);
         int axis = side / 2, cells = layer.Size.Volume, stride = layer.Stride, rowLength = level.Operator.RowLength(task.Tile, side);
         bool isDirichlet = Model.Sides[side].Type == BoundaryType.Dirichlet;
-        double* data = Sample(task, layer, side, instant, out var fine), fluxes = ghost + ((terms.Traces - 1) * terms.FacetPoints * rowLength);
-        double* carried = task.Temporary<double>(stride);
+        double* data = Sample(task, layer, side, instant, out var fine);
+        double* fluxes = ghost + ((terms.Traces - 1) * terms.FacetPoints * rowLength);
+        double* carried = task.Temporary<double>(stride), directions = null;
         List<(int Lane, double Value)>? means = null;
         projections[axis].Apply(task, data, data, stride);
         var medium = new Medium(task, level, layer, facetGrids[side], side, instant);
@@ -125,8 +124,12 @@ internal sealed unsafe class Forcing
             medium.MoveTo(point);
             medium.Convect(axis);
             medium.Diffuse();
-            if (point == 0 && fine.Count > 0 && level.FineVelocity.Count > 0)
-                means = InflowMeans(medium, side, instant.Time, fine);
+            if (point == 0 && level.FineVelocity.Count > 0)
+            {
+                directions = level.BoundaryFlows.Directions(task, medium, side, instant.Time);
+                means = level.BoundaryFlows.InflowMeans(medium, side, instant.Time, fine);
+            }
+
             new Span<double>(data, cells).CopyTo(new Span<double>(carried, cells));
             for (int at = 0; at < means?.Count; at++)
                 carried[means[at].Lane] = means[at].Value;
@@ -134,41 +137,10 @@ internal sealed unsafe class Forcing
             for (int cell = 0; cell < cells; cell++)
             {
                 double penalty = terms.Coupling == Coupling.None ? 0 : Model.Penalty * diffusion[cell];
-                fluxes[cell] = (penalty * data[cell]) + (double.MaxNative(side % 2 == 0 ? -drift[cell] : drift[cell], 0) * carried[cell]);
+                double inflow = side % 2 == 0 ? -drift[cell] : drift[cell], direction = directions == null ? 0 : directions[cell];
+                inflow = direction == 0 ? double.MaxNative(inflow, 0) : direction < 0 ? inflow : 0;
+                fluxes[cell] = (penalty * data[cell]) + (inflow * carried[cell]);
             }
-        }
-    }
-
-    /// <summary>The data's mean over what enters, on the facets that resolve neither it nor the velocity.</summary>
-    /// <remarks>There the product of the two fits is far from the fit of the product: a narrow jet would bring in too little.</remarks>
-    private List<(int Lane, double Value)> InflowMeans(in Medium medium, int side, double time, IReadOnlyList<CellValues> fine)
-    {
-        List<(int, double)> means = [];
-        var datum = Model.Sides[side].Data[0];
-        foreach (var (cell, _) in fine)
-        {
-            if (!medium.HasFineVelocity(cell))
-                continue;
-            int lane = medium.Grid.Box.Flatten(cell);
-            Formula flow = 0;
-            for (int i = 0; i < Model.Dimension; i++)
-                flow = Formula.Add(flow, Formula.Multiply((side % 2 == 0 ? 1 : -1) * medium.Normal(side / 2, i)[lane], Model.Velocity[i].Formula));
-            var (inflow, patch) = (Formula.ParseIn("max(0, flow)", ("flow", flow)), level.FineVelocity[0].PatchOf(cell, side, time));
-            if (Integral(inflow, patch) is > 0 and double total)
-                means.Add((lane, Integral(Formula.Multiply(inflow, datum.Formula), patch) / total));
-        }
-
-        return means;
-
-        double Integral(Formula formula, Patch patch)
-        {
-            double sum = 0;
-            new AdaptiveIntegrator(datum with { Formula = formula }, level.DataPoints).Integrate(patch, (_, weights, values) =>
-            {
-                for (int point = 0; point < values.Length; point++)
-                    sum += weights[point] * values[point];
-            });
-            return sum;
         }
     }
 

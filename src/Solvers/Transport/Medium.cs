@@ -83,8 +83,9 @@ internal unsafe ref struct Medium
         current = point;
     }
 
-    /// <summary>Whether any component of the velocity that was asked for is finer than a cell's points.</summary>
-    public readonly bool HasFineVelocity(Index3 cell) => fine?.Take(d).Any(part => part?.Any(found => found.Cell == cell) == true) == true;
+    /// <summary>The cells whose points do not resolve a component of the velocity that was asked for.</summary>
+    public readonly IEnumerable<Index3> FineVelocityCells() =>
+        fine?.Take(d).SelectMany(part => part ?? []).Select(found => found.Cell).Distinct() ?? [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly void React()

@@ -16,6 +16,8 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
 
     private static readonly TransportProblem Channel = new() { Degree = 2, Cells = [8, 2], Velocity = [1, 0] };
 
+    private static readonly Dictionary<string, BoundaryCondition> Leaving = new() { ["xmax"] = new(BoundaryType.Outflow, 0) };
+
     /// <summary>A unit mass is released at a random place and time, and decays until the end.</summary>
     [Fact]
     public void RandomPulsesFromNarrowSourcesAreRightOrRefused()
@@ -73,7 +75,7 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
     [InlineData(Well, "0", false)]
     [InlineData(Well, "0", true)]
     [InlineData("0", $"if(t < 0.5, 4*t*{Well}, 1)", true)]
-    [InlineData("0", "1e4*(abs(x - 0.1 - 0.8*t) < 5e-5)", false)]
+    [InlineData("0", "1e4*(0.1 < x - 0.8*t < 0.1001)", false)]
     [InlineData("0", "1e4*(0.3 + 0.1*x < t < 0.3001 + 0.1*x)", false)]
     public void AUnitMassArrivesWhole(string initial, string source, bool isBent)
     {
@@ -95,12 +97,13 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
     }
 
     [Theory]
-    [InlineData("max(0, min(1, 1000*(0.3*x + 0.33 - y)))", false)]
-    [InlineData("y < 0.3*x + 0.33", true)]
-    [InlineData("cos(t) * tanh(300*(0.3*x + 0.33 - y))", false)]
-    public void AFlowWithoutDivergenceKeepsAConstantWhereverItJumps(string speed, bool isBent)
+    [InlineData("max(0, min(1, 1000*(0.3*x + 0.33 - y)))", false, true)]
+    [InlineData("y < 0.3*x + 0.33", true, true)]
+    [InlineData("cos(t) * tanh(300*(0.3*x + 0.33 - y))", false, false)]
+    public void AFlowWithoutDivergenceKeepsAConstantWhereverItJumps(string speed, bool isBent, bool leavesFreely)
     {
         var problem = Channel with { Cells = [4], Map = isBent ? Wavy(2) : null, Source = 0, Exact = 1, EndTime = 3 };
+        problem = leavesFreely ? problem with { Boundaries = Leaving } : problem;
         Assert.InRange(solving.Error(problem with { Velocity = [speed, $"0.3*({speed})"] }), 0, 1e-4);
     }
 
