@@ -71,15 +71,16 @@ internal static class TransportReport
         report.Fields["time_step"] = solver.TimeStep;
         report.Fields["end_time"] = endTime;
         report.Line("Method", $"{integrator}, {Wording.Count(solver.Steps, options.TimeStep is null ? "planned step" : "step")} "
-            + $"of {Wording.Scientific(solver.TimeStep, 2)}{(options.TimeStep is null ? " on average" : "")} to t = {Wording.Shortest(endTime)}");
+            + $"of {Wording.Scientific(solver.TimeStep, 2)}{(options.TimeStep is null ? " on average" : "")} "
+            + $"to t = {Wording.Shortest(endTime)}");
     }
 
     /// <summary>After a solve, which may have taken more steps than were planned.</summary>
     public static void DescribeSteps(Report report, TransportSolver solver, bool hasBlownUp)
     {
         (report.Fields["steps"], report.Fields["time_step"]) = (solver.Steps, solver.TimeStep);
-        report.Line(
-            "Result", hasBlownUp ? "BLEW UP" : $"reached t = {Wording.Shortest(solver.SimulatedTime)} in {Wording.Count(solver.Steps, "step")}");
+        report.Line("Result",
+            hasBlownUp ? "BLEW UP" : $"reached t = {Wording.Shortest(solver.SimulatedTime)} in {Wording.Count(solver.Steps, "step")}");
     }
 
     public static void DescribeTiles(Report report, Discretisation level, int vectorBits) => ProblemReport.DescribeTiles(report,

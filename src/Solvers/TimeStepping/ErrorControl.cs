@@ -12,10 +12,11 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
     public const int FirstReview = 4;
 
     /// <summary>The length of <see cref="State"/>.</summary>
-    public const int StateLength = 5;
+    public const int StateLength = 7;
 
     /// <summary>What the errors of all steps may add up to, as a share of the solution.</summary>
-    private const double Tolerance = 3e-3;
+    /// <remarks>As much again may be spent before any step is shortened, so that a rough start alone shortens none.</remarks>
+    private const double Tolerance = 2.5e-3;
 
     /// <summary>
     /// Errors count against the solution as it ends. So they may also add up to that share of what it gains, and of what it loses in a
@@ -28,17 +29,20 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
 
     private const double MostShortening = 5, MostLengthening = 4;
 
-    /// <summary>Sums over the steps since the last review: of the error, of that times the length, and of the norm times the length.</summary>
+    /// <summary>Sums since the last review: of the error, of that times the step's length, and of the norm times the length.</summary>
     private double error, weightedLength, normIntegral;
 
     /// <summary>The norm at the last review, and after the latest step.</summary>
     private double reviewedNorm, norm;
 
-    /// <summary>For a checkpoint.</summary>
-    public double[] State => [error, weightedLength, normIntegral, reviewedNorm, norm];
+    /// <summary>The time of the last review, and the share of the tolerance that was spent until then.</summary>
+    private double reviewedTime, spent;
 
-    public void Restore(ReadOnlySpan<double> state) =>
-        (error, weightedLength, normIntegral, reviewedNorm, norm) = (state[0], state[1], state[2], state[3], state[4]);
+    /// <summary>For a checkpoint.</summary>
+    public double[] State => [error, weightedLength, normIntegral, reviewedNorm, norm, reviewedTime, spent];
+
+    public void Restore(ReadOnlySpan<double> state) => (error, weightedLength, normIntegral, reviewedNorm, norm, reviewedTime, spent) =
+        (state[0], state[1], state[2], state[3], state[4], state[5], state[6]);
 
     public long StepsToReview(long done) => done < FirstReview ? FirstReview - done : interval - ((done - FirstReview) % interval);
 
@@ -60,10 +64,16 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
         double gain = norm - reviewedNorm;
         double share = error / (Tolerance * ((normIntegral / steps.Plan.EndTime) + Math.Max(GainWeight * gain, -LossWeight * gain)));
         double fitting = weightedLength / error * Math.Max(1 / MostShortening, Math.Pow(Aim / share, 1.0 / scheme.Order));
-        if (share > 1 && fitting > 0)
+        double elapsed = (steps.Time - reviewedTime) / steps.Plan.EndTime;
+        double coming = elapsed * interval / (reviewedTime == 0 ? FirstReview : interval);
+
+        // A solution that starts from nothing is all front at first, and its relative error says little.
+        share = reviewedTime == 0 && gain > norm / 2 ? 0 : share;
+        spent += share > 0 ? Math.Min(1, share * elapsed) : 0;
+        if (share > 1 && fitting > 0 && spent + (share * coming) > 1)
             steps.HoldTo(fitting);
         else if (!(share > Least) && steps.Cap < steps.Plan.EndTime)
             steps.HoldTo(Math.Clamp(fitting > 0 ? fitting : double.MaxValue, steps.Cap, MostLengthening * steps.Cap));
-        (error, weightedLength, normIntegral, reviewedNorm) = (0, 0, 0, norm);
+        (error, weightedLength, normIntegral, reviewedNorm, reviewedTime) = (0, 0, 0, norm, steps.Time);
     }
 }

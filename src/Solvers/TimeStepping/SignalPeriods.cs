@@ -4,7 +4,7 @@ using TaskSolver.Solvers.Integration;
 
 namespace TaskSolver.Solvers.TimeStepping;
 
-/// <summary>Cuts the time into periods that end at the jumps of some functions of t, with steps that resolve their peaks and waves.</summary>
+/// <summary>Cuts the time into periods that end at the jumps of functions of t, with steps that resolve peaks and waves.</summary>
 /// <remarks>It goes by interval bounds, so no pulse is too short to be seen.</remarks>
 internal static class SignalPeriods
 {

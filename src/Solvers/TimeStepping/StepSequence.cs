@@ -32,7 +32,8 @@ internal sealed class StepSequence(StepPlan plan)
     public double[] State => [period, anchor, sinceAnchor, Cap];
 
     /// <summary>The current period from the anchor on.</summary>
-    private Period Rest => plan.Periods[period].AtMost(Math.Max(Cap, plan.Periods[period].Longest / MostShortening)) with { Start = anchor };
+    private Period Rest =>
+        plan.Periods[period].AtMost(Math.Max(Cap, plan.Periods[period].Longest / MostShortening)) with { Start = anchor };
 
     /// <param name="state">Empty if the steps are equal.</param>
     public void Restore(long done, ReadOnlySpan<double> state)

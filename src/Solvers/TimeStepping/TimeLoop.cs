@@ -148,7 +148,8 @@ internal sealed class TimeLoop
     {
         try
         {
-            string? text = new CheckpointFolder(path).Newest is { } newest ? Manifest.Read(newest).Problem.GetValueOrDefault(StepKey) : null;
+            string? newest = new CheckpointFolder(path).Newest;
+            string? text = newest is null ? null : Manifest.Read(newest).Problem.GetValueOrDefault(StepKey);
             return double.TryParse(text, CultureInfo.InvariantCulture, out double step) ? step : 0;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

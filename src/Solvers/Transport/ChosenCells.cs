@@ -10,7 +10,7 @@ internal static class ChosenCells
     /// <summary>The most cells over the usual ones, in two dimensions and in three.</summary>
     private const double MostGrowthFlat = 16, MostGrowthSolid = 3;
 
-    /// <summary>Cells are affordable if they take at most this many times the usual work, or at most so many unknowns times steps.</summary>
+    /// <summary>Cells are affordable if they take at most this many times the usual work, or so many unknowns times steps.</summary>
     /// <remarks>
     /// Integrating across a jump of the velocity or the reaction moves it by less than a cell. A layer of D within cells may be refused,
     /// so it is worth a far longer run.

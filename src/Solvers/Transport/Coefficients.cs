@@ -140,7 +140,7 @@ internal sealed unsafe class Coefficients
                 var outside = type == BoundaryType.Periodic ? default : Vector512.Load(onBoundary + at);
                 Wide outflow = -sign * Vector512.Load(own.Drift + (axis * stride) + at), alpha = Vector512.MaxNative(outflow, Wide.Zero);
                 if (directions != null && Vector512.Load(directions + at) is var direction)
-                    alpha = Vector512.ConditionalSelect(Vector512.IsZero(direction), alpha, Vector512.GreaterThan(direction, Wide.Zero) & outflow);
+                    alpha = (Vector512.IsZero(direction) & alpha) | (Vector512.GreaterThan(direction, Wide.Zero) & outflow);
                 alpha = type == BoundaryType.Neumann ? Vector512.AndNot(alpha, outside) : alpha;
                 if (terms.Coupling != Coupling.None)
                     alpha += Penalise(own, other, side, point, at, outside, pack);

@@ -10,7 +10,7 @@ internal static unsafe class CutCheck
     /// <summary>The solutions are compared at the centres of at most this many cells along each axis.</summary>
     private const int MostSamples = 40;
 
-    /// <summary>A spread's logarithm is counted in these units, and the cell's number is added, so that one maximum finds both.</summary>
+    /// <summary>Quarters of a spread's log₂ count this much, and the cell's number is added, so one maximum finds both.</summary>
     private const double Unit = 1L << 40;
 
     /// <param name="setUp">Sets the problem up on another level.</param>
@@ -34,9 +34,12 @@ internal static unsafe class CutCheck
             var method = setUp(workspace, level.Plan.At(model.AtDegree(1, mean)));
             method.Solve(new SolveOptions { Tolerance = 1e-6 }, cancellation);
             var counts = Index3.Min(mesh.Cells, Index3.Uniform(mesh.Dimension, MostSamples, 1));
-            double[][] centres = [.. Enumerable.Range(0, counts.Volume).Select(counts.Unflatten).Select(sample => Enumerable
-                .Range(0, mesh.Dimension).Select(axis => mesh.Coordinate(axis, Math.Floor((sample[axis] + 0.5) * mesh.Cells[axis] / counts[axis]) + 0.5))
-                .ToArray())];
+            double[][] centres =
+            [
+                .. from sample in Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
+                   let cell = Index3.From(axis => (int)((sample[axis] + 0.5) * mesh.Cells[axis] / counts[axis]))
+                   select Enumerable.Range(0, mesh.Dimension).Select(axis => mesh.Coordinate(axis, cell[axis] + 0.5)).ToArray(),
+            ];
             return new RoughAnswer(new DgFunction(workspace, method.Space, method.Solution).ValuesAt(centres), []);
         }
     }
@@ -51,7 +54,10 @@ internal static unsafe class CutCheck
             foreach (double time in model.SurveyedTimes)
             {
                 foreach (var (cell, _, cut) in model.Cuts.Find(task, level.BoxOf(task.Tile), time).Where(found => found.Cut.Spread > 1))
-                    *own = Math.Max(*own, (Unit * Math.Ceiling(4 * Math.Min(1000, Math.Log2(cut.Spread)))) + model.Mesh.Cells.Flatten(cell));
+                {
+                    double quarters = Math.Ceiling(4 * Math.Min(1000, Math.Log2(cut.Spread)));
+                    *own = Math.Max(*own, (Unit * quarters) + model.Mesh.Cells.Flatten(cell));
+                }
             }
         };
         workspace.Run("cut cells", graph =>

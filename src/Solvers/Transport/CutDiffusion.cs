@@ -26,7 +26,7 @@ internal sealed class CutDiffusion
 
     public bool IsResolved => Array.TrueForAll(entries, entry => entry is null);
 
-    /// <summary>Layers along an axis conduct by their arithmetic mean, layers across it by the harmonic one, and others in between.</summary>
+    /// <summary>Layers along an axis conduct by the arithmetic mean, those across it by the harmonic, and others in between.</summary>
     /// <param name="mean">The one to take in every direction, if any.</param>
     public static double Along(int axis, CutCell cut, CellMean? mean)
     {
@@ -58,7 +58,8 @@ internal sealed class CutDiffusion
 
     private Entry? EntryOf(Datum datum, Bounds times)
     {
-        var (time, space) = SeparatedFormula.Of(datum.Formula) is ([var only], null) ? only : (1, datum.Formula);
+        var (time, space) = SeparatedFormula.Of(datum.Formula) is ([var only], null) && only.Time.Bounded
+            .Enclose([default, default, default, new(times)], points).Value.Min >= 0 ? only : (1, datum.Formula);
         var own = datum with { Formula = space };
 
         // A smooth dip to almost 0 is a peak of the inverse.
@@ -78,8 +79,10 @@ internal sealed class CutDiffusion
             task.ThrowIfStopping();
             if (!entry.Cells.TryGetValue(cell, out var own) || own.Time != time)
                 entry.Cells[cell] = own = (time, examiner.Examine(entry.Details[0].PatchOf(cell, time)));
+            if (own.Cut is { Values.Min: < 0 })
+                throw entry.Space.Refusal($"is negative near {Geometry.Describe(mesh, cell)}");
             if (own.Cut is { } cut)
-                cuts.Add((cell, cut.Values.Min >= 0 ? cut : throw entry.Space.Refusal($"is negative near {Geometry.Describe(mesh, cell)}")));
+                cuts.Add((cell, cut));
         }
 
         return (entry.Boxes[box] = (time, [.. cuts])).Cuts;

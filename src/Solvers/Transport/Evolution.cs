@@ -20,7 +20,8 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
         Growth = always.Growth;
         var plan = options.TimeStep is { } step
             ? StepPlan.Equal(endTime, step, Limits(always, scheme).Stable)
-            : StepPlan.Following(endTime, scheme, Signals.Of(model), times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime);
+            : StepPlan.Following(
+                endTime, scheme, Signals.Of(model), times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime);
         forcing = new Forcing(workspace, level);
         var first = endTime > 0 ? new StepSequence(plan).Next().At(scheme, 0) : default;
         workspace.Run("data", graph => forcing.Add(graph, () => first, again: false), cancellation);
@@ -73,7 +74,7 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
         return plan.Bytes(terms, vectors, scheme.Order * (options.BatchSteps ?? BatchOf(plan, scheme)), workers);
     }
 
-    /// <summary>Bounds the spectrum at these rates: the squares of a polynomial's traces are at most (p + 1)(p + 2) times its own.</summary>
+    /// <summary>Bounds the spectrum: the squares of a polynomial's two traces are at most (p + 1)(p + 2) times its own.</summary>
     public static double Radius(TransportModel model, double convection, double diffusion) =>
         (model.Degree + 1) * (model.Degree + 2) * (convection + (2 * model.Penalty * diffusion));
 

@@ -22,8 +22,8 @@ internal sealed unsafe class FineValues
     /// <summary>The cells that need a step's integral are looked for once in about this many steps.</summary>
     private const int WindowSteps = 16;
 
-    /// <summary>A fit that stays in range only with less than this share of its variation is worse than its mean.</summary>
-    private const double LeastShare = 0.75;
+    /// <summary>A fit that is further from the samples than this share of its size is a spike, and its mean does better.</summary>
+    private const double MostMismatch = 0.2;
 
     private readonly BoxMesh mesh;
     private readonly int points;
@@ -51,7 +51,7 @@ internal sealed unsafe class FineValues
     /// <summary>Whether sampling is sure to be enough everywhere and always.</summary>
     public bool IsResolved { get; }
 
-    /// <summary>Whether a cell's values are drawn towards their mean until they lie within the formula's own.</summary>
+    /// <summary>Whether a cell's values are drawn towards their mean until they lie within the formula's own, or all the way.</summary>
     public bool StaysInRange { get; init; }
 
     /// <summary>Whether facets are taken from within their cells, as they must be for a formula that may jump there.</summary>
@@ -65,7 +65,8 @@ internal sealed unsafe class FineValues
     {
         var size = box.Size;
         int axis = size.X >= size.Y && size.X >= size.Z ? 0 : size.Y >= size.Z ? 1 : 2, half = size[axis] / 2;
-        return (box with { Size = size.With(axis, half) }, new(box.Start.With(axis, box.Start[axis] + half), size.With(axis, size[axis] - half)));
+        return (box with { Size = size.With(axis, half) },
+            new(box.Start.With(axis, box.Start[axis] + half), size.With(axis, size[axis] - half)));
     }
 
     /// <summary>Puts the values of some cells into the row of one point. The padding goes with the first cell.</summary>
@@ -229,8 +230,10 @@ internal sealed unsafe class FineValues
             return values;
         var range = patch.Enclose(part.Formula, patch.Whole, points).Value;
         double mean = values.Select((value, point) => value * GaussPoint(point, patch.Dimension).Weight).Sum();
-        double share = values.Min(value => range.Contains(value) ? 1 : (Math.Clamp(value, range.Min, range.Max) - mean) / (value - mean));
-        return [.. values.Select(value => mean + ((share > LeastShare ? Math.Min(share, 1) : 0) * (value - mean)))];
+        double mismatch = values.Zip(Samples(part, patch), (value, sample) => Math.Abs(value - sample)).Max();
+        double share = !(mismatch <= MostMismatch * values.Max(Math.Abs)) ? 0
+            : values.Min(value => range.Contains(value) ? 1 : (Math.Clamp(value, range.Min, range.Max) - mean) / (value - mean));
+        return [.. values.Select(value => mean + ((share > 0 ? Math.Min(share, 1) : 0) * (value - mean)))];
     }
 
     private double[] Samples(Datum part, Patch patch)

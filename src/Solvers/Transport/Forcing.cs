@@ -17,6 +17,9 @@ internal sealed unsafe class Forcing
     /// <summary>For each axis, from values at the data's points to the basis of the operator's.</summary>
     private readonly TensorProduct<double>[] projections;
 
+    /// <summary>The coefficients of the constant 1 in the basis of a facet.</summary>
+    private readonly double[] facetMeans;
+
     private readonly FineValues fineSource;
 
     /// <summary>For each side and each of its formulas.</summary>
@@ -37,9 +40,12 @@ internal sealed unsafe class Forcing
         dataGrids =
             [.. model.Sides.Select((condition, side) => Coefficients.FacetGrid(model.Mesh, side, points, condition.Data.Count > 1))];
         facetGrids = [.. model.Sides.Select((_, side) => Coefficients.FacetGrid(model.Mesh, side, Legendre.Gauss(basis.Size).Points))];
+        double[] line = [.. Legendre.Gauss(basis.Size).Weights.Select(Math.Sqrt)];
+        facetMeans = model.Dimension == 2 ? line : [.. from outer in line from inner in line select outer * inner];
         fineSource = new FineValues(model.Source, model.Mesh, level.DataPoints) { IsReused = model.Source.VariesInTime };
         fineSides = [.. model.Sides.Select((condition, side) => condition.Data.Select(datum =>
-            new FineValues(datum, model.Mesh, level.DataPoints, side) { IsOneSided = condition.Data.Count > 1, IsReused = true }).ToArray())];
+            new FineValues(datum, model.Mesh, level.DataPoints, side) { IsOneSided = condition.Data.Count > 1, IsReused = true })
+            .ToArray())];
         Source = workspace.Allocate<double>("source", tiles, tile => model.Source.IsZero ? 0 : level.Space.Length(tile));
         Ghosts = level.Operator.AllocateSides(
             workspace, "data", (tile, side) => model.Sides[side].HasData && model.Mesh.Touches(level.BoxOf(tile), side));
@@ -132,7 +138,7 @@ internal sealed unsafe class Forcing
 
             new Span<double>(data, cells).CopyTo(new Span<double>(carried, cells));
             for (int at = 0; at < means?.Count; at++)
-                carried[means[at].Lane] = means[at].Value;
+                carried[means[at].Lane] = means[at].Value * facetMeans[point];
             double* drift = medium.Drift + (axis * stride), diffusion = medium.Diffusion + (axis * stride);
             for (int cell = 0; cell < cells; cell++)
             {

@@ -12,8 +12,8 @@ internal sealed unsafe class RateBounds
     private const double Close = 1.05;
     private const int MostHalvings = 400;
 
-    /// <summary>A bound above this comes from a singular point. Its cell is sampled then, with a margin.</summary>
-    private const double Unbounded = 1e100, Margin = 1.5;
+    /// <summary>A cell with a singular point, as y/|(x, y)| has, has no useful bound. It is sampled in space, with this margin.</summary>
+    private const double Margin = 1.5;
 
     private readonly TransportModel model;
     private readonly Rates atStart;
@@ -87,6 +87,14 @@ internal sealed unsafe class RateBounds
         }
     }
 
+    /// <summary>The bound is infinite if the point lies within the cell, and falls steeply off the cell's edge if it lies there.</summary>
+    private static bool IsSingular(Formula formula, Patch cell)
+    {
+        var inner = new Piece(1e-7 * cell.Whole.High, (1 - 1e-7) * cell.Whole.High);
+        double whole = cell.Enclose(formula, cell.Whole, 1).Value.Size;
+        return whole > 1e100 || whole > 1e3 * cell.Enclose(formula, inner, 1).Value.Size;
+    }
+
     /// <summary>Null if no part depends on t.</summary>
     private double? Largest(IReadOnlyList<Datum> parts, double[] weights, Bounds times, Func<Bounds, double> size) =>
         parts.Any(part => part.VariesInTime) ? Search(parts, weights, times, size) : null;
@@ -126,8 +134,9 @@ internal sealed unsafe class RateBounds
             double sum = 0;
             for (int part = 0; part < parts.Count; part++)
             {
-                double own = size(details[part].Enclose(cells, span).Value);
-                sum += weights[part] * (own < Unbounded || cells.Size.Volume > 1 ? own : Sampled(part, cells.Start, span));
+                bool isSingular = cells.Size.Volume == 1 && parts[part].VariesInSpace
+                    && IsSingular(parts[part].Formula, details[part].PatchOf(cells.Start, span.Middle));
+                sum += weights[part] * (isSingular ? Sampled(part, cells.Start, span) : size(details[part].Enclose(cells, span).Value));
             }
 
             return sum;

@@ -27,7 +27,9 @@ internal static class Signals
     {
         var (terms, rest) = SeparatedFormula.Of(datum.Formula);
         var factors = terms.Select(term => term.Time);
-        return rest is null ? factors : [.. factors, .. rest.Conditions(), .. Places.Select(place => SeparatedFormula.At(rest, Point(place)))];
+        return rest is null
+            ? factors
+            : [.. factors, .. rest.Conditions(), .. Places.Select(place => SeparatedFormula.At(rest, Point(place)))];
 
         double[] Point(double[] place)
         {

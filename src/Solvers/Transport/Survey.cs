@@ -19,7 +19,7 @@ internal sealed unsafe record Survey(CellShape Shape, bool DiffusionVaries, bool
     /// <summary>What this many Gauss points do not resolve is a jump, a kink or a singularity, or as good as one.</summary>
     private const int ManyPoints = 16;
 
-    /// <summary>Whether the velocity has such a thing in more than one cell. A single one is a singular corner, which does no harm.</summary>
+    /// <summary>Whether the velocity has such a thing in more than one cell. One alone, as at a singular corner, does no harm.</summary>
     public bool VelocityIsCut { get; private init; }
 
     /// <summary>The cheapest path.</summary>

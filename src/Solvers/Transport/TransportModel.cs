@@ -38,7 +38,9 @@ internal sealed class TransportModel
             : new Datum(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
-        Mesh = lines is not null ? new BoxMesh(Mesh, lines) : problem.HasOwnCells || Mesh.Map is not null ? Mesh : ChosenCells.For(this, Mesh);
+        Mesh = lines is not null ? new BoxMesh(Mesh, lines)
+            : problem.HasOwnCells || Mesh.Map is not null ? Mesh
+            : ChosenCells.For(this, Mesh);
         Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }
 

@@ -64,7 +64,8 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
             [.. Enumerable.Range(0, mesh.Dimension).Select(axis => mesh.Cells[axis] > 2 ? mesh.Width(axis) : double.PositiveInfinity)];
         if (degree == 1 && double.IsInfinity(widths.Min()))
             return null;
-        int[] cells = [.. widths.Select((width, axis) => width < Math.Sqrt(2) * widths.Min() ? (mesh.Cells[axis] + 1) / 2 : mesh.Cells[axis])];
+        int[] cells =
+            [.. widths.Select((width, axis) => width < Math.Sqrt(2) * widths.Min() ? (mesh.Cells[axis] + 1) / 2 : mesh.Cells[axis])];
         try
         {
             var plan = degree > 1

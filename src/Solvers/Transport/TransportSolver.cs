@@ -16,7 +16,7 @@ public sealed class TransportSolver : IDisposable, ISolver
     private bool disposed;
 
     /// <summary>Does the whole set-up, as tasks: coefficients, data, the initial value or the multigrid levels, and graphs.</summary>
-    /// <exception cref="InputException">The problem is not valid, will not fit in memory, or has cells that leave its answer open.</exception>
+    /// <exception cref="InputException">The problem is not valid or too large, or its cells leave the answer open.</exception>
     public TransportSolver(
         TaskRuntime runtime, TransportProblem problem, TransportOptions? options = null, CancellationToken cancellation = default)
     {
@@ -118,9 +118,12 @@ public sealed class TransportSolver : IDisposable, ISolver
     /// </summary>
     /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>
     /// <exception cref="InputException">The exact solution is not finite, or the error is beyond double precision.</exception>
-    public double L2Error(CancellationToken cancellation = default) =>
-        Solution.Distance(
-            Level.Model.Exact ?? throw new InvalidOperationException("The problem has no exact solution."), cancellation, SimulatedTime);
+    public double L2Error(CancellationToken cancellation = default)
+    {
+        var exact = Level.Model.Exact ?? throw new InvalidOperationException("The problem has no exact solution.");
+        double sampled = Solution.Distance(exact, cancellation, SimulatedTime);
+        return new FineDistance(workspace, Level.Space, method.Solution).Correct(sampled, exact, SimulatedTime, cancellation);
+    }
 
     /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
     public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);

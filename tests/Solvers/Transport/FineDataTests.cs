@@ -64,6 +64,13 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.InRange(refused, 0, (Runs / 10) - 1);
     }
 
+    /// <summary>The solution is 0, so the error is the norm of the formula.</summary>
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void TheErrorCountsWhatTheCellsMiss(bool isBent) => Assert.Equal(1 / (Math.Sqrt(Math.PI) * 0.002),
+        solving.Error(Channel with { Map = isBent ? Wavy(2) : null, Exact = Well, Initial = 0, Source = 0, EndTime = 0 }), 0.03);
+
     [Fact]
     public void ASmallSteadySourceFillsThePlumeBehindIt()
     {
@@ -149,8 +156,8 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
     [InlineData(1e-7, false)]
     public void ButNotIfItWouldMakeTheStepsTiny(double width, bool isFollowed)
     {
-        using var solver = solving.Solved(
-            new() { Degree = 1, Velocity = [1, 0], Dirichlet = 1, Reaction = Invariant($"(0.3 < x < 0.3 + {width})/{width}"), EndTime = 2 });
+        string layer = Invariant($"(0.3 < x < 0.3 + {width})/{width}");
+        using var solver = solving.Solved(new() { Degree = 1, Velocity = [1, 0], Dirichlet = 1, Reaction = layer, EndTime = 2 });
         Assert.Equal(isFollowed, solver.Level.Model.Mesh.IsGraded);
         Assert.Equal(Math.Exp(-1), solver.ValueAt(0.8, 0.5), 0.01);
     }

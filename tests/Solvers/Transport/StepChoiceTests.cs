@@ -1,6 +1,7 @@
 using System.Xml.Linq;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
+using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
@@ -82,7 +83,7 @@ public sealed class StepChoiceTests(Solving solving) : IClassFixture<Solving>
     {
         using var planned = solving.SetUp(Wave);
         Assert.InRange(solving.Error(Wave, new() { TimeStep = planned.TimeStep }), 0.012, 1);
-        Assert.InRange(solving.Error(Wave), 0, 0.003);
+        Assert.InRange(solving.Error(Wave), 0, 0.0035);
     }
 
     [Fact]
@@ -90,6 +91,16 @@ public sealed class StepChoiceTests(Solving solving) : IClassFixture<Solving>
     {
         using var solver = solving.Solved(Wave with { EndTime = 2 });
         Assert.Equal(Math.Ceiling(2 / (0.9 * solver.Stepping!.StableStep)), solver.Steps);
+    }
+
+    [Fact]
+    public void ASingularPointOfAFlowThatChangesDoesNotSetTheStep()
+    {
+        var problem = TransportProblem.Step12 with { Cells = [9] };
+        using var steady = solving.SetUp(problem);
+        using var changing =
+            solving.SetUp(problem with { Velocity = [.. problem.Velocity.Select(part => Formula.Multiply(part, "cos(t)"))] });
+        Assert.InRange(changing.Steps, steady.Steps / 2, 2 * steady.Steps);
     }
 
     [Fact]

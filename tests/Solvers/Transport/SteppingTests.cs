@@ -58,7 +58,7 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
         Assert.Equal(1.5, solver.Integral(TestToken), 1e-13);
     }
 
-    /// <summary>The start is noise, which holds every mode. With an exact solution of 0, the error is the norm.</summary>
+    /// <summary>The start jumps within every cell, so it holds every mode. With an exact solution of 0, the error is the norm.</summary>
     [Fact]
     public void TheLongestAutomaticStepIsStableForAnyDegreeIntegratorAndMixture() =>
         Assert.All(Seeded(Gen.Select(Gen.Int[0, 10], Gen.Enum<Integrator>(), Gen.Int[-3, 3], Gen.Int[-4, 1], Gen.Bool, Gen.Bool), 30),
@@ -75,7 +75,7 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
                     Velocity = [1, slope],
                     Diffusion = [diffusion, 0.9 * diffusion, 0.9 * diffusion, diffusion],
                     Reaction = degree % 3 == 2 ? 300 : 0,
-                    Initial = "sin(1e4*x + 3e4*y*y)",
+                    Initial = "(mod(7*x + 0.1, 1) - 0.4) * (mod(5*y + 0.3, 1) - 0.45)",
                     Exact = 0,
                     EndTime = 1e-9,
                 };

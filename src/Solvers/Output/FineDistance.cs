@@ -1,0 +1,99 @@
+using System.Runtime.Intrinsics;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers;
+
+/// <summary>Corrects <see cref="DgFunction.Distance"/> in the cells whose Gauss points do not resolve the formula.</summary>
+internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<double> coefficients)
+{
+    /// <summary>Those of the sampled distance.</summary>
+    private readonly (double[] Points, double[] Weights) gauss = Legendre.Gauss(space.Degree + 3);
+
+    private int Dimension => space.Mesh.Dimension;
+
+    /// <param name="sampled">The distance by Gauss points alone.</param>
+    public double Correct(double sampled, Datum other, double time, CancellationToken cancellation)
+    {
+        var detail = new BoxDetail(other, space.Mesh, gauss.Points.Length, times: (Bounds)time);
+        if (detail.IsResolved)
+            return sampled;
+        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        var sum = new Sum(workspace, "missed squared error", space.Tiles);
+        Kernel integrate = task => *task.Out(sum.Parts[task.Tile]) = Missed(task, other, detail, time);
+        workspace.Run("fine error", graph =>
+        {
+            foreach (var tile in space.Tiles)
+                graph.Add(TaskKinds.Postprocessing, tile, integrate).Reads(coefficients[tile]).Writes(sum.Parts[tile]);
+            sum.AddTotal(graph);
+        }, cancellation);
+        double square = (sampled * sampled) + (sum.Value * space.Mesh.CellVolume);
+        return sum.Value != 0 && double.IsFinite(square) ? Math.Sqrt(Math.Max(0, square)) : sampled;
+    }
+
+    /// <summary>The true integral of the squared difference less the sampled one, over the mean volume of a cell.</summary>
+    private double Missed(TaskContext task, Datum other, BoxDetail detail, double time)
+    {
+        var (box, integrator) = (space.Boxes[task.Tile.Index], new AdaptiveIntegrator(other, gauss.Points.Length));
+        Index3[] cells = [.. detail.Suspects(box, time).Where(cell => !integrator.Resolves(detail.PatchOf(cell, time)))];
+        if (cells.Length == 0)
+            return 0;
+        var grid = new CellGrid(task, space.Mesh, box, [gauss.Points, gauss.Points, gauss.Points]);
+        double* samples = other.Sample(task, grid, time), tile = task.In(coefficients[task.Tile]), factors = task.Temporary<double>(64);
+        double missed = 0;
+        foreach (var cell in cells)
+        {
+            task.ThrowIfStopping();
+            var (patch, lane) = (detail.PatchOf(cell, time), box.Flatten(cell));
+            integrator.Integrate(patch, (places, weights, values) =>
+            {
+                for (int point = 0; point < places.Length; point++)
+                    missed += weights[point] * Square(places[point], values[point]);
+            });
+            for (int point = 0; point < grid.Counts.Volume; point++)
+            {
+                var (i, j, k) = grid.Counts.Unflatten(point);
+                var place = Vector256.Create(gauss.Points[i], gauss.Points[j], gauss.Points[k], 0);
+                missed -= gauss.Weights[i] * gauss.Weights[j] * (Dimension == 3 ? gauss.Weights[k] : 1)
+                    * Square(place, samples[((nint)point * box.Stride) + lane]);
+            }
+
+            double Square(Vector256<double> place, double value) => Math.Pow(ValueAt(tile + lane, box.Stride, place, factors) - value, 2)
+                * (space.Mesh.Map is null ? space.Mesh.RelativeVolume(cell) : VolumeAt(patch, place) / space.Mesh.CellVolume);
+        }
+
+        return missed;
+    }
+
+    /// <param name="factors">Room for the functions of three axes.</param>
+    private double ValueAt(double* column, nint stride, Vector256<double> place, double* factors)
+    {
+        int size = space.Basis.Size;
+        factors[2 * size] = 1;
+        for (int at = 0; at < Dimension * size; at++)
+            factors[at] = space.Basis.Value(at % size, place[at / size]);
+        double value = 0;
+        for (int k = 0; k < space.Functions.Z; k++)
+        {
+            for (int j = 0; j < size; j++)
+            {
+                for (int i = 0; i < size; i++, column += stride)
+                    value += *column * factors[i] * factors[size + j] * factors[(2 * size) + k];
+            }
+        }
+
+        return value;
+    }
+
+    /// <summary>|det J|. A cell is linear along each axis, so the edges through a place are the columns of J.</summary>
+    private double VolumeAt(Patch patch, Vector256<double> place)
+    {
+        Vector256<double> a = Edge(0), b = Edge(1), c = Dimension == 3 ? Edge(2) : Vector256.Create(0.0, 0, 1, 0);
+        return Math.Abs(
+            (a[0] * ((b[1] * c[2]) - (b[2] * c[1]))) + (a[1] * ((b[2] * c[0]) - (b[0] * c[2]))) + (a[2] * ((b[0] * c[1]) - (b[1] * c[0]))));
+
+        Vector256<double> Edge(int axis) => patch.At(place.WithElement(axis, 1)) - patch.At(place.WithElement(axis, 0));
+    }
+}
