@@ -5,9 +5,6 @@ namespace TaskSolver.Cli;
 /// <summary><c>solve</c>: the steps that are the same for every problem.</summary>
 internal static class SolveCommand
 {
-    // The iteration's own residual drifts from the true one by rounding; only a wide gap is worth a word.
-    private const double ResidualSlack = 10;
-
     public static Verb Verb { get; } =
         new("solve", "Solve a problem, given by name and options or by a case file", "problem", [.. Problem.All.Select(TopicOf)])
         {
@@ -87,12 +84,11 @@ internal static class SolveCommand
     private static void DescribeResult(SolveResult result, bool iterates, Session session)
     {
         var report = session.Report;
-        double tolerance = session.Request.Solve.Tolerance;
         string residual = Wording.Scientific(result.Residual, 1);
         report.Fields["converged"] = result.Converged;
         report.Fields["iterations"] = result.Iterations;
         report.Fields["residual"] = result.Residual;
-        report.Fields["tolerance"] = tolerance;
+        report.Fields["tolerance"] = session.Request.Solve.Tolerance;
         report.Fields["history"] = result.History;
         string verdict = result.Converged ? "converged in" : "NOT converged after";
         if (iterates)
@@ -108,11 +104,6 @@ internal static class SolveCommand
             report.Fields["failure"] = failure;
             report.Failures.Add(
                 !iterates || failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge: {failure}");
-        }
-        else if (!(result.Residual <= ResidualSlack * tolerance))
-        {
-            report.Warnings.Add($"the recomputed residual, {residual}, is over ten times the tolerance, {Wording.Shortest(tolerance)}. "
-                + "Rounding errors limit the accuracy that this problem can reach.");
         }
     }
 

@@ -50,6 +50,12 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
 
     public void Measure(Report report, CancellationToken cancellation)
     {
+        if (solver.FactorisedAfter is { } iterations)
+        {
+            report.Fields["factorised_after"] = iterations;
+            report.Line("", $"a sparse factorisation took over from the cycle after {Wording.Count(iterations, "iteration")}");
+        }
+
         var flows = solver.BoundaryFluxes(cancellation);
         report.Fields["boundary_flux"] =
             new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));

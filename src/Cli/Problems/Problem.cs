@@ -44,7 +44,7 @@ internal sealed record Problem(
         [
             "solve darcy --degree 3 --exact 'x*y*exp(x^2*y^3)' --output u.vtu",
             "solve darcy --cells 6 --split six --method rt-h --diffusion '1; 1; 0.1'",
-            "solve darcy --source 0 --boundary xmin=dirichlet:1 --boundary ymin=neumann --boundary ymax=neumann",
+            "solve darcy --boundary xmin=dirichlet:1 --boundary ymin=neumann --boundary ymax=neumann",
             "solve darcy --split two --method nipg-h --multigrid dtn --smoother gauss-seidel",
         ], PreparedDarcy.Read) { RooflineOptions = [("cells", "256"), ("degree", "4"), ("diffusion", "1+x*y")] },
         new("helmholtz", "-laplace(u) - phi u = chi in 2 to 4 dimensions, by complex additive multigrid on an adaptive spacetree",
@@ -58,7 +58,7 @@ internal sealed record Problem(
         new("elasticity", "-div(stress) = f on tetrahedra, by locking-free HDG and multigrid", ElasticitySettings.All,
         [
             "solve elasticity --cells 4 --young 210e9 --poisson 0.3 --source '0; 0; -77e3' --output u.vtu",
-            "solve elasticity --cells 4 --boundary 'zmax=neumann:0.1; 0; 0'",
+            "solve elasticity --cells 4 --boundary zmin=dirichlet --boundary 'zmax=neumann:0.1; 0; 0'",
             "solve elasticity --cells 4 --lambda 1e6 --exact 'sin(y); sin(z); sin(x)'",
         ], PreparedElasticity.Read) { RooflineOptions = [("degree", "3")] },
     ];

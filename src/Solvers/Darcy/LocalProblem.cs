@@ -37,7 +37,6 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
             AddPenalty(side);
         var loadTesting = reference.LoadRule.Testing(reference.Basis.Values(reference.LoadRule.Points));
         Program.Multiply(system.Block(0, all, size, 1), Program.Constant(loadTesting), inputs.Source);
-        Program.Invert(system.Block(0, 0, size, size));
         if (cells.Recovers)
         {
             var (unknowns, flows) = Solve();
@@ -202,11 +201,27 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         }
     }
 
+    /// <summary>Where K varies within the cell, the inverse loses as many digits as K spans. One step of refinement restores them.</summary>
+    private LaneMatrix SolveForPressure(LaneMatrix loads)
+    {
+        LaneMatrix matrix = system.Block(0, 0, size, size), inverse = Program.Work(size, size);
+        Program.Copy(inverse, matrix);
+        Program.Invert(inverse);
+        var pressures = Program.Product(inverse, loads);
+        if (cells.IsUniform)
+            return pressures;
+        var residuals = Program.Work(size, loads.Columns);
+        Program.Copy(residuals, loads);
+        Program.Multiply(residuals, matrix, pressures, -1, adds: true);
+        Program.Multiply(pressures, inverse, residuals, adds: true);
+        return pressures;
+    }
+
     private LaneMatrix Condense()
     {
         int traces = all - size;
         var condensed = Program.Allocate(DenseStore.Outputs, traces, traces + 1);
-        var eliminated = Program.Product(system.Block(0, 0, size, size), system.Block(0, size, size, traces + 1));
+        var eliminated = SolveForPressure(system.Block(0, size, size, traces + 1));
         Program.Copy(condensed, system.Block(size, size, traces, traces + 1));
         Program.Multiply(condensed, system.Block(size, 0, traces, size), eliminated, -1, adds: true);
         Program.Copy(condensed.Column(traces), inputs.Inflow, adds: true);
@@ -221,7 +236,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         LaneMatrix unknowns = Program.Work(all), load = system.Block(0, all, size, 1), flows = Program.Work(reference.Sides);
         Program.Copy(unknowns.RowRange(size, traces), inputs.Traces);
         Program.Multiply(load, system.Block(0, size, size, traces), inputs.Traces, -1, adds: true);
-        Program.Multiply(unknowns.RowRange(0, size), system.Block(0, 0, size, size), load);
+        Program.Copy(unknowns.RowRange(0, size), SolveForPressure(load));
         var moments = Program.Product(system.Block(size, 0, traces, all), unknowns);
         var one = Program.Constant(reference.Trace.Embedding(new TraceBasis(reference.Shape.Facet, 0))).Transposed;
         for (int side = 0; side < reference.Sides; side++)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.Intrinsics;
 using CsCheck;
 using TaskSolver.Solvers.Formulas;
@@ -7,6 +8,7 @@ namespace TaskSolver.Tests.Solvers.Formulas;
 
 public class BoundsTests
 {
+    private static readonly SearchValues<char> BeforeName = SearchValues.Create("( ,-!^");
     private static readonly Gen<double> Widths = Gen.OneOf(1.7, 0.31, 0.011);
     private static readonly Gen<Vector256<double>[]> Places =
         Gen.Double[0.001, 0.999].Array[4].Select(place => Vector256.Create(place)).Array[8];
@@ -70,7 +72,7 @@ public class BoundsTests
         for (int at = 0; at < text.Length; at++)
         {
             if (text[at] == '(')
-                opened.Push(text.AsSpan(0, at).LastIndexOfAny("( ,-!^") + 1);
+                opened.Push(text.AsSpan(0, at).LastIndexOfAny(BeforeName) + 1);
             else if (text[at] == ')' && !double.IsFinite(patch.Evaluate(text[opened.Pop()..(at + 1)], place)))
                 return false;
         }
