@@ -19,8 +19,8 @@ internal sealed class AtmosphereMethod : IDisposable
     private readonly ColumnCheck columns;
     private Field<double>? stored;
 
-    /// <summary>The last source that has passed the <see cref="LayerCheck"/>.</summary>
-    private Profile? verified;
+    /// <summary>The source of the load, and the last one that has passed the <see cref="LayerCheck"/>.</summary>
+    private Profile? taken, verified;
 
     private AtmosphereMethod(Workspace workspace, AtmospherePlan plan, CancellationToken cancellation)
     {
@@ -34,7 +34,7 @@ internal sealed class AtmosphereMethod : IDisposable
         Bytes = plan.VerifyMemory(workspace.Runtime, Coefficients.Exact, Storage, IsSingle);
         coarseSteps = plan.CoarseSteps(plan.IsConsistent ? Coefficients.Diffusivity : 1);
         source = new SourceLoad(workspace, Finest, plan.Model.Layers);
-        source.Take(plan.Model.Source, cancellation);
+        Take(plan.Model.Source, cancellation);
         (Iteration, Solution) = IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
         workspace.Run(setup, cancellation);
         if (stored is not null)
@@ -102,7 +102,7 @@ internal sealed class AtmosphereMethod : IDisposable
         if (!ReferenceEquals(load, verified))
         {
             Take(load, cancellation);
-            LayerCheck.Verify(Plan.Model, load, source.Strongest);
+            new LayerCheck(Plan.Model, load).Verify(source.Strongest);
             verified = load;
         }
 
@@ -120,9 +120,10 @@ internal sealed class AtmosphereMethod : IDisposable
 
     private void Take(Profile load, CancellationToken cancellation)
     {
-        if (ReferenceEquals(load, source.Source))
+        if (ReferenceEquals(load, taken) && source.Source is not null)
             return;
-        source.Take(load, cancellation);
+        source.Take(GaussSource.Of(load, Plan.Model, Coefficients), cancellation);
+        taken = load;
 
         // Not cancelled half-way, or the next solve would take a part of this load for the whole.
         storing?.Run(CancellationToken.None);

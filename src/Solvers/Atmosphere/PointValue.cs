@@ -72,6 +72,6 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
             ? new ColumnMeans(function, grid.Centre(cell)).OnWay(end, layers.Middles[layer])
             : 2 / ((1 / In(cell)) + (1 / In(other)));
 
-        double In(int column) => profile.Function.At(Site.CentreOf(grid, column), layers.Levels)[layer];
+        double In(int column) => profile.At(Site.CentreOf(grid, column))[layer];
     }
 }

@@ -69,6 +69,29 @@ public sealed class ConsistencyTests(Shells shells) : IClassFixture<Shells>
         Assert.InRange(errors[0] / errors[1], 3.2, 4.8);
     }
 
+    /// <summary>Both sources have the mean 0, and are some 10⁵ times their solutions.</summary>
+    [Fact]
+    public void StrongDiffusionDoesNotLiftTheSamplesError()
+    {
+        // u = cos(π·height/depth) has the root mean square √½.
+        using var upwards = shells.Solved(new()
+        {
+            Cells = 1,
+            Omega = 1,
+            VerticalDiffusion = 1,
+            Source = "(1 + (100*pi)^2) * cos(100*pi*height) + 200*pi*sin(100*pi*height)/r",
+        }, tolerance: 1e-8);
+        Assert.Equal(Math.Sqrt(0.5), upwards.Moments(TestToken).Rms, 1e-3);
+
+        // Legendre's polynomial of degree 6, which neither grid's symmetry sums to 0, has 1/√13.
+        const string Sixth = "(1 + 42*30^2) * (231*sin(lat)^6 - 315*sin(lat)^4 + 105*sin(lat)^2 - 5)/16";
+        foreach (var grid in new[] { On(HorizontalGrid.CubedSphere, 32, 1), On(HorizontalGrid.Icosahedral, 4, 1) })
+        {
+            using var sideways = shells.Solved(grid with { Omega = 30, Source = Sixth }, tolerance: 1e-8);
+            Assert.Equal(1, sideways.Moments(TestToken).Rms * Math.Sqrt(13), 0.02);
+        }
+    }
+
     [Fact]
     public void ASourceGivenToASolveGetsTheConsistentFlux()
     {

@@ -44,5 +44,5 @@ internal sealed class PlainOperator(AtmosphereProblem problem, AtmosphereModel m
         return product;
     }
 
-    private static double Value(Profile profile, Site site, int at) => profile.Function.At(site, profile.Heights.Length)[at];
+    private static double Value(Profile profile, Site site, int at) => profile.At(site)[at];
 }

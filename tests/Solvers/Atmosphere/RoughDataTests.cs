@@ -141,14 +141,14 @@ public sealed class RoughDataTests(Shells shells) : IClassFixture<Shells>
     }
 
     [Theory]
-    [InlineData("if(abs(lat - 0.3*sin(lon))<0.002, 1e4, 1)", "1", "1 + cos(lat)*cos(lon)", "the horizontal diffusion")]
+    [InlineData("if(abs(lat - 0.3*sin(lon))<0.002, 1e4, 1)", "1", "cos(lat)*cos(lon)", "the horizontal diffusion")]
     [InlineData("1", "1 + 1e9*(hypot(lat-0.3, lon-1)<0.001)", "1", "the reaction")]
     [InlineData("1e-6", "1", "hypot(lat-0.3, lon-1)<0.001", "the source")]
     public void ColumnsThatLeaveTheAnswerOpenFailByName(string diffusion, string reaction, string source, string culprit)
     {
         using var solver = shells.SetUp(On(HorizontalGrid.CubedSphere, 8, 1) with
         {
-            Omega = 1,
+            Omega = 2,
             HorizontalDiffusion = diffusion,
             Reaction = reaction,
             Source = source,

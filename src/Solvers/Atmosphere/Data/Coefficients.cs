@@ -71,6 +71,9 @@ internal sealed class Coefficients
     /// <summary>The largest α_S/β of the mean column.</summary>
     public double Diffusivity => HorizontalDiffusion.Vertical.Zip(Reaction.Vertical, (diffusion, reaction) => diffusion / reaction).Max();
 
+    /// <summary>A bound on its α_r/β. A single layer is perfectly mixed.</summary>
+    public double VerticalDiffusivity => VerticalDiffusion.Vertical.DefaultIfEmpty(double.PositiveInfinity).Max() / Reaction.Vertical.Min();
+
     /// <summary>What can hide an error behind a small residual. That of α_r cannot, since every method solves whole columns.</summary>
     public double Contrast => Math.Max(HorizontalDiffusion.Contrast, Reaction.Contrast);
 

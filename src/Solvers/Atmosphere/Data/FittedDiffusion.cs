@@ -14,18 +14,18 @@ internal sealed class FittedDiffusion(ShellFunction diffusion, ShellFunction adv
     /// <summary>A case's own two profiles keep the paper's central differences, for as long as those cannot overshoot.</summary>
     public static Profile Of(Profile diffusion, Profile advection, ShellGrid grid, VerticalGrid layers)
     {
-        var (site, count) = (Site.CentreOf(grid, 0), layers.InnerFaces.Length);
+        var site = Site.CentreOf(grid, 0);
 
         // In a case, the ratio of the two is the same in all columns.
-        if (diffusion.Given is null && advection.Given is null && diffusion.Function.At(site, count)
-            .Zip(advection.Function.At(site, count)).Select((both, face) => Drift(layers, face, both.Second) <= both.First).All(holds => holds))
+        if (diffusion.Given is null && advection.Given is null && diffusion.At(site).Zip(advection.At(site)).Index()
+            .All(face => Drift(layers, face.Index, face.Item.Second) <= face.Item.First))
         {
             return diffusion;
         }
 
         ShellFunction fitted = new FittedDiffusion(diffusion.Function, advection.Function, layers);
         if (diffusion.Function is ProductFunction { IsOfHeight: true } && advection.Function is ProductFunction { IsOfHeight: true })
-            fitted = ProductFunction.OfHeight(fitted.At(site, count));
+            fitted = ProductFunction.OfHeight(fitted.At(site, diffusion.Heights.Length));
         return diffusion with { Function = fitted, Product = fitted as ProductFunction };
     }
 

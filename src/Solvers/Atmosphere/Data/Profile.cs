@@ -90,6 +90,9 @@ internal sealed record Profile(Role Role, double[] Heights, ShellFunction Functi
         Function = new AveragedFunction(values, finest, Heights.Length, takesAll: !Role.IsOnFaces && Integrated!.IsRoughSideways),
     };
 
+    /// <summary>The values above one site, unchecked and outside a task.</summary>
+    public double[] At(in Site site) => Function.At(site, Heights.Length);
+
     /// <summary>Takes the work space for a task's samples.</summary>
     public Sampler SamplerFor(TaskContext task) =>
         new(this, task.Scratch<double>(Heights.Length), task.Scratch<double>(Function.ScratchLength));

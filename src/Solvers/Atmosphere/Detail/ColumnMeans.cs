@@ -49,8 +49,9 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
         var way = WayTo(end);
         return ForLayers(rough, (layer, heights) =>
         {
-            if (!layer.VariesUpwards)
-                return Along(way, heights.Middle, layer);
+            // A sloping barrier must close the way at the height of the centres, since the faces take it between those.
+            if (!layer.VariesUpwards || layer.PeaksSideways || layer.Seams.Any(IsSloping))
+                return Along(way, heights.Middle, layer.VariesUpwards ? null : layer);
             Tally tally = new();
             Upwards.Integrate(Patch.Box(place.Latitude, place.Longitude, heights), (places, weights, _) =>
             {
@@ -68,6 +69,8 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
 
     [GeneratedRegex(" (at|near) [xyz] = .*$")]
     private static partial Regex Coordinates();
+
+    private static bool IsSloping(Seam seam) => seam.Level.DependsOn(2) && (seam.Level.DependsOn(0) || seam.Level.DependsOn(1));
 
     private Footprint[] WayTo(Direction end) => [.. function.ChartAt(place).PartsOf([place, end])
         .Select(part => new Footprint(IntegratorOf(part.Inverse, isInverse: true), part.Corners))];

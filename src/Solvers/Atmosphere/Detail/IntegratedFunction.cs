@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The means in a column's rough layers.</summary>
 /// <param name="Cell">How the values are spread over the column's area. Null if it is layered.</param>
-/// <param name="Ways">For α_S in a column that is not layered: its means from the centre to each side.</param>
+/// <param name="Ways">If the column has ways: the means from the centre to each side.</param>
 internal sealed record ColumnDetail(RoughColumn Rough, double[] Means, Tally[]? Cell = null, double[][]? Ways = null);
 
 /// <summary>A user's formula on the finest grid: its samples, and its means wherever it jumps or peaks between those. Thread-safe.</summary>
@@ -25,7 +25,7 @@ internal sealed class IntegratedFunction : ShellFunction
             coarsest = coarser;
         Inverse = Formula.Invert(Formula);
         samples = new FormulaFunction(Formula, role.HeightsIn(layers), at => (at.Latitude, at.Longitude));
-        regions = new RoughRegions(Formula, role.IsDiffusion, Spans, grid);
+        regions = new RoughRegions(Formula, role, Spans, grid);
         (details, charts) = (new ColumnDetail?[IsSmooth ? 0 : VariesSideways ? grid.Count : 1], new Chart?[coarsest.Count]);
     }
 
@@ -41,7 +41,7 @@ internal sealed class IntegratedFunction : ShellFunction
     /// <summary>Whether the samples are sure to be enough. If not, they may still be.</summary>
     public bool IsSmooth => regions.IsSmooth;
 
-    /// <summary>Whether some column is rough and not layered.</summary>
+    /// <summary>Whether that holds for some <see cref="RoughColumn"/>.</summary>
     public bool IsRoughSideways => regions.IsRoughSideways;
 
     public bool VariesSideways => Formula.DependsOn(0) || Formula.DependsOn(1);
@@ -61,7 +61,7 @@ internal sealed class IntegratedFunction : ShellFunction
     public ColumnDetail? DetailAt(in Site centre) =>
         RoughnessAt(centre.Place) is { } rough ? details[VariesSideways ? centre.Cell : 0] ??= Integrate(centre, rough) : null;
 
-    public override bool VariesWithin(in Site centre) => RoughnessAt(centre.Place) is { IsLayered: false };
+    public override bool VariesWithin(in Site centre) => RoughnessAt(centre.Place) is { IsRoughSideways: true };
 
     public override void Fill(in Site site, Span<double> values, Span<double> scratch)
     {
@@ -98,11 +98,8 @@ internal sealed class IntegratedFunction : ShellFunction
     private ColumnDetail Integrate(Site centre, RoughColumn rough)
     {
         var means = new ColumnMeans(this, centre.Place);
-        if (rough.IsLayered)
-            return new(rough, Array.ConvertAll(rough.Layers, layer => means.OnLine(Spans[layer.Index])));
-        var cell = means.InCell(grid, centre.Cell, rough);
-        return new(rough, Array.ConvertAll(cell, tally => tally.Mean), cell, Role != Role.HorizontalDiffusion
-            ? null
-            : [.. Enumerable.Range(0, grid.Sides).Select(side => means.OnWay(grid.MiddleOf(centre.Cell, side), rough))]);
+        var cell = rough.IsLayered ? null : means.InCell(grid, centre.Cell, rough);
+        return new(rough, [.. rough.Layers.Select((layer, at) => cell?[at].Mean ?? means.OnLine(Spans[layer.Index]))], cell,
+            rough.HasWays ? [.. Enumerable.Range(0, grid.Sides).Select(side => means.OnWay(grid.MiddleOf(centre.Cell, side), rough))] : null);
     }
 }

@@ -22,27 +22,26 @@ internal sealed class RivalFunction(IntegratedFunction function, AtmosphereModel
         }
 
         function.Fill(site, values, scratch);
-        if (!function.VariesWithin(site) || function.DetailAt(site) is not { Cell: { } tallies } detail)
+        if (!function.VariesWithin(site) || function.DetailAt(site) is not { } detail)
             return;
-        var (centre, levels, area) = (site with { Side = null }, model.Layers.Levels, model.Grid.Area(site.Cell));
+        var (centre, area) = (site with { Side = null }, model.Grid.Area(site.Cell));
         if (function.Role == Role.HorizontalDiffusion)
         {
             // A conductor that fills no column near by is a channel, which the ways from the centres may cross but not follow.
             double[] filled = LargestFilling(site.Cell);
             foreach (var (at, layer) in detail.Rough.Layers.Index())
-                values[layer.Index] = tallies[at].Mean > 2 * filled[layer.Index] ? tallies[at].Mean : values[layer.Index];
+                values[layer.Index] = detail.Means[at] > 2 * filled[layer.Index] ? detail.Means[at] : values[layer.Index];
             return;
         }
 
-        double[] diffusion = model.HorizontalDiffusion.Function.At(centre, levels), reaction = model.Reaction.Function.At(centre, levels);
+        var tallies = detail.Cell!;
+        double[] diffusion = model.HorizontalDiffusion.At(centre), reaction = model.Reaction.At(centre);
         foreach (var (at, layer) in detail.Rough.Layers.Index())
         {
             double resistance = area / (model.Omega * model.Omega * diffusion[layer.Index]);
             values[layer.Index] = function.Role == Role.Source ? Concentrated(tallies[at], reaction[layer.Index] * resistance)
                 : function.Role == Role.Reaction ? Throttled(tallies[at], resistance)
-                : function.Role == Role.VerticalDiffusion
-                    ? Throttled(tallies[at], resistance * Math.Pow(model.Omega * Math.PI / model.Layers.Faces[^1], 2))
-                : tallies[at].Mean;
+                : Throttled(tallies[at], resistance * Math.Pow(model.Omega * Math.PI / model.Layers.Faces[^1], 2));
         }
     }
 

@@ -8,8 +8,12 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <param name="Seams">Its jumps and kinks there.</param>
 internal sealed record RoughLayer(int Index, bool VariesUpwards, bool PeaksSideways, Seam[] Seams);
 
-/// <param name="IsLayered">Whether all that is too fine lies in nearly level sheets, so that the line through a centre meets it.</param>
-internal sealed record RoughColumn(RoughLayer[] Layers, bool IsLayered);
+/// <param name="IsLayered">Whether all that is too fine lies in sheets that span the column, so that the line through a centre meets it.</param>
+/// <param name="HasWays">Whether it is α_S, and a horizontal flux can meet a jump or a peak of it.</param>
+internal sealed record RoughColumn(RoughLayer[] Layers, bool IsLayered, bool HasWays)
+{
+    public bool IsRoughSideways => !IsLayered || HasWays;
+}
 
 /// <summary>Finds from a formula's bounds where it is finer than the cells. Thread-safe.</summary>
 /// <remarks>
@@ -27,23 +31,25 @@ internal sealed class RoughRegions
     private readonly (Formula Formula, int Points)[] tests;
     private readonly Bounds[] spans;
     private readonly double spacing;
+    private readonly bool needsWays;
     private readonly Box root;
     private bool? isRoughSideways;
 
     /// <param name="spans">The heights that each value stands for.</param>
-    /// <param name="isInverted">Whether the inverse matters too.</param>
-    public RoughRegions(Formula formula, bool isInverted, Bounds[] spans, ShellGrid grid)
+    public RoughRegions(Formula formula, Role role, Bounds[] spans, ShellGrid grid)
     {
-        tests = isInverted ? [(formula, Points), (Formula.Invert(formula), PointsOfInverse)] : [(formula, Points)];
-        (this.spans, spacing) = (spans, grid.Spacing);
+        tests = role.IsDiffusion ? [(formula, Points), (Formula.Invert(formula), PointsOfInverse)] : [(formula, Points)];
+        (this.spans, spacing, needsWays) = (spans, grid.Spacing, role == Role.HorizontalDiffusion);
         root = NewBox(grid.Latitudes, new(-Math.PI, Math.PI), [.. Enumerable.Range(0, spans.Length)]);
     }
 
     /// <summary>Whether the whole shell is sure to be smooth.</summary>
     public bool IsSmooth => root.Suspects.Length == 0;
 
-    /// <summary>Whether some column is rough and not layered.</summary>
+    /// <summary>Whether that holds for some <see cref="RoughColumn"/>.</summary>
     public bool IsRoughSideways => isRoughSideways ??= IsRoughSidewaysIn(root);
+
+    private Bounds AllHeights => spans[0].With(spans[^1]);
 
     /// <summary>Null if the column round a centre is smooth.</summary>
     public RoughColumn? At(Direction centre)
@@ -56,7 +62,7 @@ internal sealed class RoughRegions
     }
 
     private bool IsRoughSidewaysIn(Box box) => box.Suspects.Length > 0 && (box.Axis is null
-        ? !(box.Column ??= Classify(box)).IsLayered
+        ? (box.Column ??= Classify(box)).IsRoughSideways
         : IsRoughSidewaysIn(HalfOf(box, isUpper: true)) || IsRoughSidewaysIn(HalfOf(box, isUpper: false)));
 
     private Box HalfOf(Box box, bool isUpper)
@@ -104,10 +110,17 @@ internal sealed class RoughRegions
     private RoughColumn Classify(Box box)
     {
         if (!tests[0].Formula.DependsOn(2) && Classify(box, 0) is var same)
-            return new(Array.ConvertAll(box.Suspects, index => same with { Index = index }), IsLayered: false);
+            return new(Array.ConvertAll(box.Suspects, index => same with { Index = index }), IsLayered: false, needsWays);
         var layers = Array.ConvertAll(box.Suspects, index => Classify(box, index));
-        bool isLevel = !tests[0].Formula.DependsOn(0) && !tests[0].Formula.DependsOn(1);
-        return new(layers, isLevel || layers.All(layer => !layer.PeaksSideways && layer.Seams.All(seam => IsSheet(box, seam, layer.Index))));
+        if ((!tests[0].Formula.DependsOn(0) && !tests[0].Formula.DependsOn(1))
+            || layers.All(layer => !layer.PeaksSideways && layer.Seams.All(seam => IsLevel(box, seam, layer.Index))))
+        {
+            return new(layers, IsLayered: true, HasWays: false);
+        }
+
+        var heights = spans[box.Suspects[0]].With(spans[box.Suspects[^1]]);
+        bool arePeaksSheets = !layers.Any(layer => layer.PeaksSideways) || tests.All(test => ArePeaksSheets(box, test, heights));
+        return new(layers, arePeaksSheets && layers.SelectMany(layer => layer.Seams).Distinct().All(seam => IsSheet(box, seam)), needsWays);
     }
 
     private RoughLayer Classify(Box box, int index)
@@ -138,13 +151,32 @@ internal sealed class RoughRegions
     }
 
     /// <summary>Whether a seam's level changes less across the box than it does on either side of the seam, up and down a column.</summary>
-    private bool IsSheet(Box box, Seam seam, int index)
+    private bool IsLevel(Box box, Seam seam, int index)
     {
-        var (across, along) = (Levels(spans[index].Middle), Levels(spans[0].With(spans[^1])));
-        return across.Width <= (seam.Repeats ? Math.Min(1, along.Width / 2) / 2 : Math.Max(0, Math.Min(-along.Min, along.Max)));
+        var (across, along) = (Levels(spans[index].Middle), Levels(AllHeights));
+        return across.Width <= (seam.Repeats ? Math.Min(0.5, along.Width / 4) : Math.Max(0, Math.Min(-along.Min, along.Max)));
 
         Bounds Levels(Bounds heights) => Enclose(seam.Level, Points, box, heights, 0, 0).Value;
     }
+
+    /// <summary>Whether the vertical lines through a box's corners and its middle all cross a seam, however it slopes.</summary>
+    private bool IsSheet(Box box, Seam seam) =>
+        LinesOf(box).All(line => seam.Crossings(Enclose(seam.Level, Points, line, AllHeights, 0, 0).Value).Count > 0);
+
+    /// <summary>Whether those lines all meet a peak, of about the height that the whole box has.</summary>
+    private static bool ArePeaksSheets(Box box, (Formula Formula, int Points) test, Bounds heights)
+    {
+        double whole = Enclose(test.Formula, test.Points, box, heights, 0, 0).Value.Width;
+        return LinesOf(box).All(line => Enclose(test.Formula, test.Points, line, heights, 0, heights.Width).Hidden > whole / 2);
+    }
+
+    private static IEnumerable<Box> LinesOf(Box box) =>
+        from share in (IEnumerable<(double Up, double Across)>)[(0.5, 0.5), (0, 0), (0, 1), (1, 0), (1, 1)]
+        select box with
+        {
+            ReachedLatitudes = double.Lerp(box.ReachedLatitudes.Min, box.ReachedLatitudes.Max, share.Up),
+            ReachedLongitudes = double.Lerp(box.ReachedLongitudes.Min, box.ReachedLongitudes.Max, share.Across),
+        };
 
     private bool Hides(Box box, Bounds heights, double width, double thickness)
     {
