@@ -5,7 +5,7 @@ using TaskSolver.Solvers.Atmosphere;
 
 using var runtime = new TaskRuntime();
 var problem = new AtmosphereProblem { Refinements = 4, Levels = 16, Courant = 3, VerticalDiffusion = "1e-3 * exp(-200*height*cos(lat))" };
-using var solver = new AtmosphereSolver(runtime, problem, new() { Preconditioner = AtmospherePreconditioner.Multigrid });
+using var solver = new AtmosphereSolver(runtime, problem);
 
 var cells = solver.Coordinates;
 double[] state = new double[solver.Dofs];

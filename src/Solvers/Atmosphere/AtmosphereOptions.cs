@@ -70,7 +70,10 @@ public sealed record AtmosphereOptions
     /// <summary>Conjugate gradients, BiCGStab or none. The default is the first without advection, and the second with it.</summary>
     public KrylovMethod? Krylov { get; init; }
 
-    /// <summary>The default is the line solve for conjugate gradients, unless an option of multigrid is given; else multigrid.</summary>
+    /// <summary>
+    /// The default is multigrid. But conjugate gradients without an option of multigrid take the line solve if the flux is two-point, or
+    /// if a <see cref="Form"/> or single <see cref="Precision"/> is given.
+    /// </summary>
     public AtmospherePreconditioner? Preconditioner { get; init; }
 
     /// <summary>For line-preconditioned conjugate gradients. The default is the interleaved form.</summary>

@@ -35,7 +35,7 @@ internal sealed class AtmospherePlan
             : options.Grids is not null ? "grids" : null;
         IsMultigrid = Known(options.Preconditioner, "preconditioner") is { } given
             ? given == AtmospherePreconditioner.Multigrid
-            : !isCg || ofMultigrid is not null || (IsConsistent && options.Form is null);
+            : !isCg || ofMultigrid is not null || (IsConsistent && options is { Form: null, Precision: not AtmospherePrecision.Single });
         Require(
             IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner.");
         Require(IsMultigrid || Krylov != KrylovMethod.None, "preconditioner", "the line preconditioner needs cg or bicgstab round it.");

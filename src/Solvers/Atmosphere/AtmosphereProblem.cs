@@ -42,6 +42,7 @@ public sealed record AtmosphereProblem
     public int? Refinements { get; init; }
 
     /// <summary>The layers of a column, 1 to 4,096. The default is 128 for the panel case and 32 for the zonal flow.</summary>
+    /// <remarks>If it is null and no data are arrays, layers are added where a formula jumps or peaks in the height.</remarks>
     public int? Levels { get; init; }
 
     /// <summary>The depth of the atmosphere, in radii.</summary>

@@ -62,7 +62,9 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     }
 
     /// <summary>Solves for the problem's own source, from zero, and keeps the last iterate as the solution, converged or not.</summary>
-    /// <exception cref="InputException">An option is out of range, or the checkpoints cannot be used.</exception>
+    /// <exception cref="InputException">
+    /// An option is out of range, the checkpoints cannot be used, or the layers do not resolve a formula.
+    /// </exception>
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default) =>
         Solve(Model.Source, options, cancellation);
 

@@ -9,7 +9,7 @@ public sealed record FactorisationErrors
     /// <summary>That of α_S.</summary>
     public double HorizontalDiffusion { get; }
 
-    /// <summary>That of α_r.</summary>
+    /// <summary>That of α_r, with what the fitting of the advection adds to it.</summary>
     public double VerticalDiffusion { get; }
 
     /// <summary>That of ξ.</summary>

@@ -1,5 +1,3 @@
-using TaskSolver.Solvers.Formulas;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The solution at a point, from the two layers round it in its column and in those across the column's sides.</summary>
@@ -17,19 +15,20 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
         int cell = grid.CellAt(place), count = Math.Min(2, layers.Levels);
         int lower = Math.Clamp(layers.Middles.Count(middle => middle <= height) - 1, 0, layers.Levels - count);
         int[] cells = [cell, .. Enumerable.Range(0, grid.Sides).Select(side => grid.Neighbour(cell, side)).Where(other => other >= 0)];
-        double[] values = solution.Columns(cells, lower, count);
-        double[] found = [.. Enumerable.Range(0, count).Select(at => Sideways(cells, lower + at, [.. values.Chunk(count).Select(column => column[at])]))];
+        double[] found = [.. Enumerable.Range(lower, count).Select(layer => Sideways(cells, layer, solution.Layer(cells, layer)))];
         return count == 1 ? found[0] : double.Lerp(found[0], found[1], UpperShare(cell, lower));
     }
 
-    /// <summary>The weight of the upper layer. Beyond the outer middles the solution is level, as it is at the ground and the top.</summary>
+    /// <summary>
+    /// The weight of the upper layer. Beyond the outer middles the solution is level, as it is at the ground and the top.
+    /// </summary>
     private double UpperShare(int cell, int lower)
     {
         double bottom = layers.Middles[lower], top = layers.Middles[lower + 1], face = layers.InnerFaces[lower];
         if (height <= bottom || height >= top)
             return height <= bottom ? 0 : 1;
         var profile = model.PlainVerticalDiffusion;
-        if (profile.Integrated is { } function)
+        if (profile.Integrated is { } function && function.RoughnessAt(place) is not null)
         {
             var means = new ColumnMeans(function, place);
             double below = (height - bottom) / means.OnLine(new(bottom, height)), above = (top - height) / means.OnLine(new(height, top));
@@ -38,7 +37,9 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
 
         var column = profile.Given is { } given ? given.CellValues(cell, layers.Levels, grid.Count) : [];
         var (one, other) = column.IsEmpty ? (1.0, 1.0) : (1 / column[lower], 1 / column[lower + 1]);
-        return ((one * (Math.Min(height, face) - bottom)) + (other * Math.Max(0, height - face))) / ((one * (face - bottom)) + (other * (top - face)));
+        return UpTo(height) / UpTo(top);
+
+        double UpTo(double end) => (one * (Math.Min(end, face) - bottom)) + (other * Math.Max(0, end - face));
     }
 
     /// <summary>Fits a flux to the differences to the neighbours, and follows it from the centre to the point.</summary>
@@ -49,14 +50,15 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
         for (int at = 1; at < cells.Length; at++)
         {
             var other = grid.Centre(cells[at]);
-            double x = other.Dot(alongX), y = other.Dot(alongY), rise = (values[at] - values[0]) * Diffusion(cells[0], cells[at], other, layer);
+            double x = other.Dot(alongX), y = other.Dot(alongY);
+            double rise = (values[at] - values[0]) * Diffusion(cells[0], cells[at], other, layer);
             (xx, xy, yy, xu, yu) = (xx + (x * x), xy + (x * y), yy + (y * y), xu + (x * rise), yu + (y * rise));
         }
 
         if (cells.Length < 3 || centre.AngleTo(place) < 1e-12)
             return values[0];
-        double change = ((((yy * xu) - (xy * yu)) * place.Dot(alongX)) + (((xx * yu) - (xy * xu)) * place.Dot(alongY))) / ((xx * yy) - (xy * xy));
-        double value = values[0] + (change / Diffusion(cells[0], cells[0], place, layer));
+        var flux = 1 / ((xx * yy) - (xy * xy)) * ((((yy * xu) - (xy * yu)) * alongX) + (((xx * yu) - (xy * xu)) * alongY));
+        double value = values[0] + (flux.Dot(place) / Diffusion(cells[0], cells[0], place, layer));
 
         // Across a barrier the flux is not known well enough to go beyond the neighbours' values.
         return model.HorizontalDiffusion.Function.VariesWithin(Site.CentreOf(grid, cells[0]))
@@ -68,7 +70,7 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
     private double Diffusion(int cell, int other, Direction end, int layer)
     {
         var profile = model.HorizontalDiffusion;
-        return profile.Integrated is { VariesSideways: true } function
+        return profile.Integrated is { } function && function.VariesWithin(Site.CentreOf(grid, cell))
             ? new ColumnMeans(function, grid.Centre(cell)).OnWay(end, layers.Middles[layer])
             : 2 / ((1 / In(cell)) + (1 / In(other)));
 

@@ -28,5 +28,5 @@ internal sealed class ShellPicture
 
     public SolutionPicture Draw(IShellSolution solution) => new(
         isPanel ? "u at the ground" : "u at the ground, by longitude and latitude", Width, Height,
-        isPanel ? [-1, 1, -1, 1] : [-180, 180, -90, 90], DgPicture.Shorten(solution.Columns(cells, 0, 1)), owners);
+        isPanel ? [-1, 1, -1, 1] : [-180, 180, -90, 90], DgPicture.Shorten(solution.Layer(cells, 0)), owners);
 }

@@ -22,8 +22,8 @@ internal interface IShellSolution
 
     void CopyTo(Span<double> values);
 
-    /// <summary>Some layers of some columns, column by column. All processes must ask for the same ones.</summary>
-    double[] Columns(int[] cells, int firstLayer, int count);
+    /// <summary>One layer of some columns. All processes must ask for the same ones.</summary>
+    double[] Layer(int[] cells, int layer);
 
     void WriteVtu(string path, double stretch, CancellationToken cancellation);
 }
@@ -66,14 +66,12 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         }
     }
 
-    public double[] Columns(int[] cells, int firstLayer, int count)
+    public double[] Layer(int[] cells, int layer)
     {
-        var places = cells.Select(space.PlaceOf).SelectMany(
-            _ => Enumerable.Range(firstLayer, count), (place, layer) => (Tile: space.Tiles[place.Tile], place.Position, Layer: layer))
-            .ToArray();
-        double[] own = Array.ConvertAll(places, place => place.Tile.IsLocal ? ValueAt(place.Tile, place.Position, place.Layer) : 0);
+        var places = Array.ConvertAll(cells, cell => (Tile: space.Tiles[space.PlaceOf(cell).Tile], space.PlaceOf(cell).Position));
+        double[] own = Array.ConvertAll(places, place => place.Tile.IsLocal ? ValueAt(place.Tile, place.Position, layer) : 0);
         double[] all = owner.Runtime.Peers.Share("read the solution", own);
-        return [.. places.Select((place, at) => all[(place.Tile.Process * places.Length) + at])];
+        return [.. places.Select((place, at) => all[(place.Tile.Process * cells.Length) + at])];
     }
 
     public void WriteVtu(string path, double stretch, CancellationToken cancellation)

@@ -146,7 +146,8 @@ public sealed class ConsistencyTests(Shells shells) : IClassFixture<Shells>
         (double Latitude, double Longitude, double Height)[] points =
         [
             (Math.PI / 2, 0, 0.005), (0, Math.PI, 0.005), (Math.Atan(Math.Sqrt(0.5)), Math.PI / 4, 0.005),
-            .. Enumerable.Range(0, 30).Select(_ => ((3 * random.NextDouble()) - 1.5, 7 * random.NextDouble(), 0.001 + (0.008 * random.NextDouble()))),
+            .. Enumerable.Range(0, 30).Select(
+                _ => ((3 * random.NextDouble()) - 1.5, 7 * random.NextDouble(), 0.001 + (0.008 * random.NextDouble()))),
         ];
         var found = MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, runtime =>
         {
@@ -157,7 +158,7 @@ public sealed class ConsistencyTests(Shells shells) : IClassFixture<Shells>
         });
 
         Assert.Equal(found[0], found[1]);
-        Assert.InRange(
-            Difference([.. points.Select(at => Math.Sin(2 * at.Latitude) * Math.Cos(at.Longitude) * (1 + (100 * at.Height)))], found[0]), 0, 5e-3);
+        double[] exact = Array.ConvertAll(points, at => Math.Sin(2 * at.Latitude) * Math.Cos(at.Longitude) * (1 + (100 * at.Height)));
+        Assert.InRange(Difference(exact, found[0]), 0, 5e-3);
     }
 }

@@ -130,7 +130,9 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Coefficie
                     if (other == at)
                         continue;
                     int side = space.Stencil.PlaceOf(meeting[at].Cell, meeting[other].Cell);
-                    T* target = isStored ? matrix.Edge(place.Position, side) : matrix.Horizontal(HorizontalRow.Edge + side) + place.Position;
+                    T* target = isStored
+                        ? matrix.Edge(place.Position, side)
+                        : matrix.Horizontal(HorizontalRow.Edge + side) + place.Position;
                     var coupling = fluxes.Coupling(at, other);
                     for (int lane = 0; lane < Math.Min(Vector<double>.Count, layers - layer); lane++)
                         target[layer + lane] += T.CreateTruncating(coupling[lane]);

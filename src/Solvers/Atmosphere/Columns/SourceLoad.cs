@@ -12,7 +12,9 @@ internal sealed unsafe class SourceLoad
     private readonly ColumnSpace space;
     private readonly VerticalGrid layers;
 
-    /// <summary>A tile's largest load and the cell that has it; then for each column its area, times the source's horizontal factor if it has one.</summary>
+    /// <summary>
+    /// A tile's largest load and the cell that has it; then for each column its area, times the source's horizontal factor if it has one.
+    /// </summary>
     private readonly Field<double> largest, factors;
 
     public SourceLoad(Workspace workspace, ColumnSpace space, VerticalGrid layers)

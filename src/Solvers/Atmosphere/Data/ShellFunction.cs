@@ -38,7 +38,9 @@ internal abstract class ShellFunction
         return values;
     }
 
-    /// <summary>Whether the ways from a cell's centre to its sides have values of their own. If not, <see cref="Site.Side"/> is ignored.</summary>
+    /// <summary>
+    /// Whether the ways from a cell's centre to its sides have values of their own. If not, <see cref="Site.Side"/> is ignored.
+    /// </summary>
     public virtual bool VariesWithin(in Site centre) => false;
 
     /// <summary>values = keep·values + factor·terms.</summary>

@@ -4,11 +4,15 @@ using static System.FormattableString;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>A part of a cell or of a way on a <see cref="Chart"/>, with the formula there in the chart's x and y and the height z.</summary>
+/// <summary>
+/// A part of a cell or of a way on a <see cref="Chart"/>, with the formula there in the chart's x and y and the height z.
+/// </summary>
 /// <param name="Corners">Two for a way; else four, in the order of a <see cref="Integration.Patch"/>.</param>
 internal sealed record ChartPart(Vector256<double>[] Corners, Formula Formula, Formula Inverse);
 
-/// <summary>A formula on a plane that touches the sphere, as seen from the centre. Cells have straight sides there, even at a pole.</summary>
+/// <summary>
+/// A formula on a plane that touches the sphere, as seen from the centre. Cells have straight sides there, even at a pole.
+/// </summary>
 /// <remarks>
 /// The longitude jumps at the date line, and no bounds are of use across that. So each hemisphere has a formula that is smooth a little
 /// beyond it, and what crosses the line is cut there.
@@ -71,7 +75,9 @@ internal sealed class Chart
         return [.. kept];
     }
 
-    /// <summary>Other polygons become a quadrilateral at each corner. One with two corners in one place would have no slopes there.</summary>
+    /// <summary>
+    /// Other polygons become a quadrilateral at each corner. One with two corners in one place would have no slopes there.
+    /// </summary>
     private IEnumerable<ChartPart> Patches(Direction[] corners, ChartPart hemisphere)
     {
         var points = Array.ConvertAll(corners, place => Vector256.Create(place.Dot(alongX), place.Dot(alongY), 0, 0) / place.Dot(centre));

@@ -6,7 +6,9 @@ using TaskSolver.Solvers.Integration;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Integrates a formula within one column, with the mean that suits its role.</summary>
-/// <remarks>A diffusion has its harmonic mean along its flux, and then the arithmetic one across that. All else has the arithmetic mean.</remarks>
+/// <remarks>
+/// A diffusion has its harmonic mean along its flux, and then the arithmetic one across that. All else has the arithmetic mean.
+/// </remarks>
 /// <param name="place">The column's centre, or where a way starts.</param>
 internal sealed partial class ColumnMeans(IntegratedFunction function, Direction place)
 {
@@ -101,7 +103,9 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
         return isHarmonic ? 1 / Allowed(tally, isInverse: true, heights).Mean : Allowed(tally, isInverse: false, heights).Mean;
     }
 
-    /// <summary>The harmonic means on vertical lines. The lines are chosen at the height that resists most, so that they find a gap in it.</summary>
+    /// <summary>
+    /// The harmonic means on vertical lines. The lines are chosen at the height that resists most, so that they find a gap in it.
+    /// </summary>
     private void AddLines(Tally tally, ChartPart part, Footprint plain, Bounds heights)
     {
         var (inverse, most, tightest) = (IntegratorOf(part.Inverse), 0.0, heights.Middle);

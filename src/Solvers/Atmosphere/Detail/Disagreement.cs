@@ -10,7 +10,9 @@ internal sealed record Disagreement(ShellMoments One, ShellMoments Other, double
     /// <summary>Shares of the root mean square: the most that the moments may differ by, and a distance that is always small.</summary>
     private const double MostOfMoments = 0.1, Slight = 0.05;
 
-    /// <summary>A jump that is out of place by part of a cell changes that cell wholly, so the cells may differ more than the moments.</summary>
+    /// <summary>
+    /// A jump that is out of place by part of a cell changes that cell wholly, so the cells may differ more than the moments.
+    /// </summary>
     public bool IsGross => OfMoments > MostOfMoments * Size
         || Distance > Math.Max(Slight * Size, MeanBounds.MostDifference * Math.Max(Deviation(One), Deviation(Other)));
 

@@ -19,7 +19,8 @@ internal static class FollowingLayers
         Formula[] formulas = [.. given.Where(each => each.Data?.Formula?.DependsOn(2) == true).SelectMany(
             each => each.Role.IsDiffusion ? [each.Data!.Formula!, Formula.Invert(each.Data.Formula!)] : new[] { each.Data!.Formula! })];
         Bounds[] ranges = [grid.Latitudes, new(-Math.PI, Math.PI), new(0, usual.Faces[^1])];
-        double[] planes = formulas.Length == 0 ? [] : JumpPlanes.Find(formulas, ranges, [grid.Spacing, grid.Spacing, usual.Thicknesses.Max()])[2];
+        double[] widths = [grid.Spacing, grid.Spacing, usual.Thicknesses.Max()];
+        double[] planes = formulas.Length == 0 ? [] : JumpPlanes.Find(formulas, ranges, widths)[2];
         if (planes.Length == 0 || planes.Length >= most)
             return usual;
         double[] ends = [0, .. planes, usual.Faces[^1]];

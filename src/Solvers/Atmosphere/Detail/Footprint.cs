@@ -6,7 +6,9 @@ using TaskSolver.Solvers.Integration;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>A <see cref="ChartPart"/> over which one task integrates a formula.</summary>
-/// <remarks>A rule takes long to make and is quick to use, so the last one serves the next layers while the formula keeps its shape.</remarks>
+/// <remarks>
+/// A rule takes long to make and is quick to use, so the last one serves the next layers while the formula keeps its shape.
+/// </remarks>
 /// <param name="corners">Two for a way; else four, in the order of a <see cref="Patch"/>.</param>
 internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>[] corners)
 {
@@ -72,14 +74,16 @@ internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>
         return Math.Abs((one[0] * other[1]) - (one[1] * other[0])) * Chart.Density(point);
     }
 
-    /// <summary>Evaluates the last rule at another height. It follows the same jumps; a peak must also be a multiple of the last one.</summary>
+    /// <summary>
+    /// Evaluates the last rule at another height. It follows the same jumps; a peak must also be a multiple of the last one.
+    /// </summary>
     private bool TakesOver(double height, RoughLayer layer)
     {
         var compiled = formula.Compile();
-        double[] heights = new double[xs.Count], found = new double[xs.Count];
+        double[] heights = new double[xs.Count], found = new double[xs.Count], scratch = new double[compiled.ScratchLength];
         Array.Fill(heights, height);
         Span<double> before = CollectionsMarshal.AsSpan(values);
-        compiled.Evaluate(CollectionsMarshal.AsSpan(xs), CollectionsMarshal.AsSpan(ys), heights, 0, found, new double[compiled.ScratchLength]);
+        compiled.Evaluate(CollectionsMarshal.AsSpan(xs), CollectionsMarshal.AsSpan(ys), heights, 0, found, scratch);
         if (!found.All(double.IsFinite) || (layer.PeaksSideways && !AreProportional(before, found)))
             return false;
         found.CopyTo(before);

@@ -10,7 +10,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// </remarks>
 internal sealed class GaussSource : ShellFunction
 {
-    /// <summary>The share of the solution that the samples' error may reach, for a wave as long as twice the depth, or of degree 4.</summary>
+    /// <summary>
+    /// The share of the solution that the samples' error may reach, for a wave as long as twice the depth, or of degree 4.
+    /// </summary>
     private const double MostError = 1e-3;
 
     private static readonly (double[] Points, double[] Weights) Upwards = Legendre.Gauss(3), Sideways = Legendre.Gauss(2);
@@ -23,7 +25,8 @@ internal sealed class GaussSource : ShellFunction
     private GaussSource(Profile source, VerticalGrid layers, bool spreads)
     {
         (this.source, this.spreads) = (source, spreads);
-        double[] heights = [.. Upwards.Points.SelectMany(point => layers.Faces.Zip(layers.Thicknesses, (face, rise) => face + (point * rise)))];
+        double[] heights =
+            [.. Upwards.Points.SelectMany(point => layers.Faces.Zip(layers.Thicknesses, (face, rise) => face + (point * rise)))];
         weights = [.. heights.Select((height, at) => Upwards.Weights[at / layers.Levels] * (1 + height) * (1 + height)
             * layers.Thicknesses[at % layers.Levels] / layers.Volumes[at % layers.Levels])];
         samples = new FormulaFunction(source.Integrated!.Formula, heights, at => (at.Latitude, at.Longitude));

@@ -7,7 +7,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <param name="Ways">If the column has ways: the means from the centre to each side.</param>
 internal sealed record ColumnDetail(RoughColumn Rough, double[] Means, Tally[]? Cell = null, double[][]? Ways = null);
 
-/// <summary>A user's formula on the finest grid: its samples, and its means wherever it jumps or peaks between those. Thread-safe.</summary>
+/// <summary>
+/// A user's formula on the finest grid: its samples, and its means wherever it jumps or peaks between those. Thread-safe.
+/// </summary>
 /// <remarks>A column is integrated by the first task that asks for it, and kept. The result depends on nothing but the column.</remarks>
 internal sealed class IntegratedFunction : ShellFunction
 {
@@ -87,7 +89,8 @@ internal sealed class IntegratedFunction : ShellFunction
         samples.Fill(edge, values, scratch);
         if (IsSmooth || (RoughnessAt(grid.Centre(edge.Cell)) is null && RoughnessAt(grid.Centre(edge.Other)) is null))
             return;
-        double[] first = ways.At(WayOf(edge.Cell, edge.Other), values.Length), second = ways.At(WayOf(edge.Other, edge.Cell), values.Length);
+        double[] first = ways.At(WayOf(edge.Cell, edge.Other), values.Length);
+        double[] second = ways.At(WayOf(edge.Other, edge.Cell), values.Length);
         for (int at = 0; at < values.Length; at++)
             values[at] = 2 / ((1 / first[at]) + (1 / second[at]));
     }
@@ -99,7 +102,8 @@ internal sealed class IntegratedFunction : ShellFunction
     {
         var means = new ColumnMeans(this, centre.Place);
         var cell = rough.IsLayered ? null : means.InCell(grid, centre.Cell, rough);
+        var ways = Enumerable.Range(0, grid.Sides).Select(side => means.OnWay(grid.MiddleOf(centre.Cell, side), rough));
         return new(rough, [.. rough.Layers.Select((layer, at) => cell?[at].Mean ?? means.OnLine(Spans[layer.Index]))], cell,
-            rough.HasWays ? [.. Enumerable.Range(0, grid.Sides).Select(side => means.OnWay(grid.MiddleOf(centre.Cell, side), rough))] : null);
+            rough.HasWays ? [.. ways] : null);
     }
 }

@@ -3,7 +3,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>A formula with the other extreme in the columns whose means are in doubt, for a <see cref="ColumnCheck"/>.</summary>
 internal sealed class RivalFunction(IntegratedFunction function, AtmosphereModel model) : ShellFunction
 {
-    /// <summary>The root mean square in a column of what a point source adds to the column's own value, for a unit flux and diffusion.</summary>
+    /// <summary>
+    /// The root mean square in a column of what a point source adds to the column's own value, for a unit flux and diffusion.
+    /// </summary>
     private const double Peak = 0.08;
 
     /// <summary>Peaceman's radius, in widths of a cell: the distance from a point sink at which a cell's value is the true one.</summary>
@@ -45,7 +47,9 @@ internal sealed class RivalFunction(IntegratedFunction function, AtmosphereModel
         }
     }
 
-    /// <summary>A source that fills a part of its column gives a larger root mean square, unless diffusion spreads it over the column.</summary>
+    /// <summary>
+    /// A source that fills a part of its column gives a larger root mean square, unless diffusion spreads it over the column.
+    /// </summary>
     private static double Concentrated(Tally source, double isolation) =>
         source.Mean * Math.Min(1 / Math.Sqrt(source.Share), double.Hypot(1, Peak * isolation));
 

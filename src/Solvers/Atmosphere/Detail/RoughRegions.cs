@@ -8,7 +8,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <param name="Seams">Its jumps and kinks there.</param>
 internal sealed record RoughLayer(int Index, bool VariesUpwards, bool PeaksSideways, Seam[] Seams);
 
-/// <param name="IsLayered">Whether all that is too fine lies in sheets that span the column, so that the line through a centre meets it.</param>
+/// <param name="IsLayered">
+/// Whether all that is too fine lies in sheets that span the column, so that the line through a centre meets it.
+/// </param>
 /// <param name="HasWays">Whether it is α_S, and a horizontal flux can meet a jump or a peak of it.</param>
 internal sealed record RoughColumn(RoughLayer[] Layers, bool IsLayered, bool HasWays)
 {
@@ -25,7 +27,9 @@ internal sealed class RoughRegions
     /// <summary>As many Gauss points resolve what a centre does, for a formula. Its inverse is judged only where it nears a pole.</summary>
     private const int Points = 2, PointsOfInverse = 8;
 
-    /// <summary>In units of the columns' mean spacing: how far a column reaches from its centre, and the largest box that is not halved.</summary>
+    /// <summary>
+    /// In units of the columns' mean spacing: how far a column reaches from its centre, and the largest box that is not halved.
+    /// </summary>
     private const double Reach = 1, LeafWidth = 2;
 
     private readonly (Formula Formula, int Points)[] tests;
