@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Atmosphere;
 

@@ -10,10 +10,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// </remarks>
 internal sealed class GaussSource : ShellFunction
 {
-    /// <summary>
-    /// The share of the solution that the samples' error may reach, for a wave as long as twice the depth, or of degree 4.
-    /// </summary>
-    private const double MostError = 1e-3;
+    /// <summary>Samples will do if diffusion damps the longest vertical wave, and a harmonic of degree 4, by less.</summary>
+    /// <remarks>It does not depend on the cells, so that refining them never changes the scheme.</remarks>
+    private const double MostDamping = 50, Eigenvalue = 20;
 
     private static readonly (double[] Points, double[] Weights) Upwards = Legendre.Gauss(3), Sideways = Legendre.Gauss(2);
 
@@ -38,9 +37,10 @@ internal sealed class GaussSource : ShellFunction
     public static Profile Of(Profile source, AtmosphereModel model, Coefficients coefficients)
     {
         double omegaSquared = model.Omega * model.Omega, wave = Math.PI / model.Layers.Faces[^1];
-        double upwards = omegaSquared * coefficients.VerticalDiffusivity * Math.Pow(wave * wave * model.Layers.Thicknesses.Max(), 2) / 24;
-        double sideways = omegaSquared * coefficients.Diffusivity * model.Grid.Spacing * model.Grid.Spacing * 2;
-        return upwards > MostError || sideways > MostError ? Of(source, model.Grid, model.Layers, sideways > MostError) : source;
+        bool spreads = omegaSquared * coefficients.Diffusivity * Eigenvalue > MostDamping;
+        return spreads || omegaSquared * coefficients.VerticalDiffusivity * wave * wave > MostDamping
+            ? Of(source, model.Grid, model.Layers, spreads)
+            : source;
     }
 
     /// <param name="spreads">Whether the points spread over the column's area, or lie above its centre.</param>
