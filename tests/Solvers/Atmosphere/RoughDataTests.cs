@@ -131,11 +131,11 @@ public sealed class RoughDataTests(Shells shells) : IClassFixture<Shells>
     [InlineData(HorizontalGrid.Icosahedral, 4, HorizontalFlux.TwoPoint)]
     public void AThinBarrierAlongAParallelPassesItsFlux(HorizontalGrid grid, int size, HorizontalFlux flux)
     {
-        var problem = On(grid, size, 1) with { Omega = 20, HorizontalDiffusion = "if(0.3<lat<0.301, 1e-7, 1)", Source = "lat>0.3" };
+        var problem = On(grid, size, 1) with { Omega = 20, HorizontalDiffusion = "if(0.3<lat<0.301, 1e-7, 1)", Source = "lat>0.4" };
         using var solver = shells.Solved(problem, new() { Flux = flux }, 1e-8);
         double north = 1 - Math.Sin(0.3), south = 2 - north, conductance = 400 * 1e-7 * Math.Cos(0.3) / 0.001;
         double u = solver.ValueAt(0.8, 1, 0), v = solver.ValueAt(-0.8, 1, 0);
-        Assert.Equal(1, v / (north * conductance / ((north * south) + (2 * conductance))), 0.1);
+        Assert.Equal(1, v / ((1 - Math.Sin(0.4)) * conductance / ((north * south) + (2 * conductance))), 0.1);
         Assert.Equal(u, solver.ValueAt(0.302, 1, 0), 0.1);
         Assert.Equal(v, solver.ValueAt(0.299, 1, 0), 0.1);
     }

@@ -14,6 +14,9 @@ internal sealed class GaussSource : ShellFunction
     /// <remarks>It does not depend on the cells, so that refining them never changes the scheme.</remarks>
     private const double MostDamping = 50, Eigenvalue = 20;
 
+    /// <summary>So many show whether the source nearly cancels along the vertical.</summary>
+    private const int Columns = 8;
+
     private static readonly (double[] Points, double[] Weights) Upwards = Legendre.Gauss(3), Sideways = Legendre.Gauss(2);
 
     private readonly Profile source;
@@ -33,14 +36,17 @@ internal sealed class GaussSource : ShellFunction
 
     public override int ScratchLength => weights.Length + Math.Max(samples.ScratchLength, source.Function.ScratchLength);
 
-    /// <summary>The source itself, unless it is a formula and the diffusion is strong enough for this to matter.</summary>
+    /// <summary>The source itself, unless it is a formula that diffusion may damp to next to nothing.</summary>
     public static Profile Of(Profile source, AtmosphereModel model, Coefficients coefficients)
     {
         double omegaSquared = model.Omega * model.Omega, wave = Math.PI / model.Layers.Faces[^1];
         bool spreads = omegaSquared * coefficients.Diffusivity * Eigenvalue > MostDamping;
-        return spreads || omegaSquared * coefficients.VerticalDiffusivity * wave * wave > MostDamping
-            ? Of(source, model.Grid, model.Layers, spreads)
-            : source;
+        if (source.Integrated is null || (!spreads && omegaSquared * coefficients.VerticalDiffusivity * wave * wave <= MostDamping))
+            return source;
+        var means = Of(source, model.Grid, model.Layers, spreads);
+        double[][] loads = [.. model.Grid.Scattered(Columns).Select(
+            cell => means.At(Site.CentreOf(model.Grid, cell)).Zip(model.Layers.Volumes, (value, volume) => value * volume).ToArray())];
+        return spreads || MostDamping * loads.Sum(load => Math.Abs(load.Sum())) <= loads.Sum(load => load.Sum(Math.Abs)) ? means : source;
     }
 
     /// <param name="spreads">Whether the points spread over the column's area, or lie above its centre.</param>

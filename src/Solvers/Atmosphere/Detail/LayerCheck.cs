@@ -21,9 +21,7 @@ internal sealed class LayerCheck(AtmosphereModel model, Profile source)
     public void Verify(int strongest)
     {
         bool isLevel = all.All(profile => profile.Function is ProductFunction { IsOfHeight: true });
-
-        // Steps of the golden ratio fall in with no pattern of the grid.
-        var cells = Enumerable.Range(1, isLevel ? 0 : Columns).Select(step => (int)(step * 0.618034 % 1 * model.Grid.Count));
+        var cells = model.Grid.Scattered(isLevel ? 0 : Columns);
         Site[] centres = [.. cells.Prepend(strongest).Distinct().Select(cell => Site.CentreOf(model.Grid, cell))];
         if (!centres.SelectMany(CutLayers).Any())
             return;

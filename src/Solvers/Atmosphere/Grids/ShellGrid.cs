@@ -39,6 +39,9 @@ internal abstract class ShellGrid
     /// <summary>The cell that holds a place, or −1.</summary>
     public abstract int CellAt(Direction place);
 
+    /// <summary>Some cells from all over the grid. Steps of the golden ratio fall in with no pattern of it.</summary>
+    public IEnumerable<int> Scattered(int count) => Enumerable.Range(1, count).Select(step => (int)(step * 0.618034 % 1 * Count));
+
     /// <summary>The middle of a cell's side.</summary>
     public Direction MiddleOf(int cell, int side)
     {
