@@ -143,7 +143,7 @@ internal sealed unsafe class AbsorbingLayers
         Bounds[] outside =
             [.. Enumerable.Range(0, dimension).Select(axis => new Bounds(kept * widths[2 * axis], 1 - (kept * widths[(2 * axis) + 1])))];
         if (new CubeBounds(source, dimension, outside).LargestSize < LeastShare * new CubeBounds(source, dimension).LargestSize)
-            throw Refusal("layer-width", Invariant($"the source lies within a layer, {width:G3} wide, which would swallow its waves."));
+            throw Refusal("layer-width", Invariant($"the source lies within a layer, {width:G3} wide; lower --layer-width."));
     }
 
     /// <summary>The least that damps a wave on its longest way to the boundary and back, which crosses all other open axes.</summary>

@@ -153,8 +153,8 @@ internal sealed class GridPlan
 
     private double Blur(int level) => Rounding * 4 * model.Dimension * Math.Pow(CellsAt[level], 2);
 
-    private IEnumerable<(Complex Shift, int[] Mode)> Modes() =>
-        shifts.Eigenvalues.SelectMany(shift => BoxModes.Around(shift.Real, model.Layers.ClosedAxes).Select(mode => (shift, mode)));
+    private IEnumerable<(Complex Shift, int[] Mode)> Modes() => shifts.Eigenvalues.Distinct()
+        .SelectMany(shift => BoxModes.Around(shift.Real, model.Layers.ClosedAxes).Select(mode => (shift, mode)));
 
     private string? Resonance() => model.HasLayers ? null : Modes()
         .Where(pair => (pair.Shift - BoxModes.Eigenvalue(pair.Mode)).Magnitude <= Blur(LastLevel) + (10 * Rounding * shifts.Highest))

@@ -3,6 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
+/// <summary>What one channel's equation takes from a channel's solution.</summary>
+internal sealed record ShiftEntry(int Row, int Column, Datum Datum);
+
 /// <summary>φ for all channels, and what can be said of its waves without a grid.</summary>
 internal sealed class ShiftMatrix
 {
@@ -15,29 +18,31 @@ internal sealed class ShiftMatrix
         Present = [.. from row in Enumerable.Range(0, channels)
                       from column in Enumerable.Range(0, channels)
                       where this[row, column] is not null
-                      select (row, column, this[row, column]!)];
+                      select new ShiftEntry(row, column, this[row, column]!)];
         IsCoupled = Present.Length > channels;
         DiagonalVaries = Present.Any(entry => entry.Row == entry.Column && entry.Datum.Formula.ConstantValue is null);
         CouplingVaries = Present.Any(entry => entry.Row != entry.Column && entry.Datum.Formula.ConstantValue is null);
-        Eigenvalues = IsConstant ? [.. EigenvaluesAt([]).Distinct()] : [];
+        Eigenvalues = IsConstant ? EigenvaluesAt([]) : [];
         if (IsConstant)
         {
-            (Highest, Largest) = (Math.Max(0, Eigenvalues.Max(value => value.Real)), Eigenvalues.Max(value => value.Magnitude));
+            foreach (var value in Eigenvalues)
+                (Highest, Largest) = (Math.Max(Highest, value.Real), Math.Max(Largest, value.Magnitude));
             return;
         }
 
         // Gershgorin's discs hold all eigenvalues.
         var bounds = entries.Distinct().ToDictionary(entry => entry, entry => new CubeBounds(entry, dimension));
-        var rows = Present.ToLookup(entry => entry.Row, entry => (IsOwn: entry.Row == entry.Column, Bounds: bounds[entry.Datum]));
-        Highest = rows.Max(row => row.Sum(entry => entry.IsOwn ? entry.Bounds.Highest : entry.Bounds.LargestSize));
-        Largest = rows.Max(row => row.Sum(entry => entry.Bounds.LargestSize));
+        var rows = Present.ToLookup(entry => entry.Row);
+        Highest = rows.Max(row =>
+            row.Sum(entry => entry.Row == entry.Column ? bounds[entry.Datum].Highest : bounds[entry.Datum].LargestSize));
+        Largest = rows.Max(row => row.Sum(entry => bounds[entry.Datum].LargestSize));
     }
 
     /// <summary>As they were given.</summary>
     public Datum[] Entries { get; }
 
     /// <summary>The diagonal, and the couplings that are not zero.</summary>
-    public (int Row, int Column, Datum Datum)[] Present { get; }
+    public ShiftEntry[] Present { get; }
 
     /// <summary>Whether any channel's own φ is not a constant.</summary>
     public bool DiagonalVaries { get; }
@@ -62,13 +67,17 @@ internal sealed class ShiftMatrix
         ? Entries[(row * channels) + column] is var entry && (row == column || !entry.IsZero) ? entry : null
         : row == column ? Entries[Entries.Length == 1 ? 0 : row] : null;
 
-    /// <summary>By their real parts. An entry that is out of range counts as 0 here, and is refused when the grid is set up.</summary>
+    /// <summary>Always in one order. An entry that is out of range counts as 0 here, and is refused when the grid is set up.</summary>
     public Complex[] EigenvaluesAt(double[] point)
     {
-        var values = IsCoupled
-            ? Matrix<double>.Build.Dense(channels, channels, At).Evd().EigenValues
-            : Enumerable.Range(0, channels).Select(channel => (Complex)At(channel, channel));
-        return [.. values.OrderBy(value => value.Real)];
+        if (IsCoupled)
+            return Decompose();
+        var own = new Complex[channels];
+        for (int channel = 0; channel < channels; channel++)
+            own[channel] = At(channel, channel);
+        return own;
+
+        Complex[] Decompose() => [.. Matrix<double>.Build.Dense(channels, channels, At).Evd().EigenValues.OrderBy(value => value.Real)];
 
         double At(int row, int column) => this[row, column]?.Formula.Evaluate(
                 point.ElementAtOrDefault(0), point.ElementAtOrDefault(1), point.ElementAtOrDefault(2), point.ElementAtOrDefault(3))
