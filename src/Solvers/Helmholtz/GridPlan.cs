@@ -1,5 +1,4 @@
 using System.Numerics;
-using TaskSolver.Runtime;
 using static System.FormattableString;
 using static TaskSolver.Runtime.Refusals;
 using static TaskSolver.Solvers.Helmholtz.HelmholtzModel;
