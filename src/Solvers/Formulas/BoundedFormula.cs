@@ -118,7 +118,7 @@ internal sealed class BoundedFormula
 
         // Logic ignores what holds only on a surface, and the centre may lie on one.
         double centre = result.Value.IsPoint ? result.Value.Min
-            : double.IsNaN(a.Centre) ? double.NaN
+            : double.IsNaN(a.Centre) || double.IsNaN(b.Centre) || double.IsNaN(c.Centre) ? double.NaN
             : operation == Operation.If && PiecewiseEnclosures.Truth(a).IsPoint ? result.Centre
             : ScalarKernels.Apply(operation, a.Centre, b.Centre, c.Centre);
         return (result with { Centre = centre }).Tightened();

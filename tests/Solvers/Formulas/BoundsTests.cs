@@ -60,6 +60,12 @@ public class BoundsTests
         Assert.Equal(isHidden, patch.Enclose(text, patch.Whole, 6).Hidden > 0);
     }
 
+    [Theory]
+    [InlineData("0.5 < t")]
+    [InlineData("t < 0.5")]
+    public void HoldOverASpanOfTimeThatIsNoAxisOfTheCells(string text) => Assert.Equal(new Bounds(0, 1),
+        Formula.Parse(text).Bounded.Enclose([default, default, default, Enclosure.Coordinate(3, new(0, 1), 0)], 4).Value);
+
     private static Patch BoxAt(double[] corner, double width) => Patch.Box([.. corner.Select(low => new Bounds(low, low + width))]);
 
     /// <summary>Off the surfaces on which two coordinates are equal, since bounds ignore those.</summary>
