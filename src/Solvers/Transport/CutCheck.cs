@@ -4,7 +4,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Transport;
 
-/// <summary>Refuses cells within which D jumps so that the answer is open, by two solves at degree 1.</summary>
+/// <summary>Refuses cells within which a coefficient jumps so that the answer is open.</summary>
 internal static unsafe class CutCheck
 {
     /// <summary>The solutions are compared at the centres of at most this many cells along each axis.</summary>
@@ -13,26 +13,71 @@ internal static unsafe class CutCheck
     /// <summary>Quarters of a spread's log₂ count this much, and the cell's number is added, so one maximum finds both.</summary>
     private const double Unit = 1L << 40;
 
+    /// <summary>The share of the domain that may be emptied by a reaction that lies only in a part of each cell.</summary>
+    private const double MostEmptied = 0.15;
+
+    /// <summary>A strong reaction in a thin layer empties all of its cells, which is harmless only if they are few.</summary>
+    /// <exception cref="InputException">They are too many.</exception>
+    public static void VerifyReaction(Workspace owner, Discretisation level, Rates rates, CancellationToken cancellation)
+    {
+        var (model, mesh) = (level.Model, level.Model.Mesh);
+        if (level.FineReaction is not { IsResolved: false } fine || model.Reaction.VariesInTime)
+            return;
+
+        // What refills a cell, or ends the run first. The slowest mode of a cell diffuses at π²D/h².
+        double others = rates.Convection + (Math.PI * Math.PI * rates.Diffusion) + (model.Problem.Steady ? 0 : 1 / model.Problem.EndTime);
+        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        var emptied = new Sum(workspace, "emptied cells", level.Space.Tiles);
+        var last = Reduction.OfMaxima(workspace, "an emptied cell", level.Space.Tiles, 1);
+        Kernel count = task =>
+        {
+            foreach (var (cell, values) in fine.Find(task, level.BoxOf(task.Tile), -1, default))
+            {
+                var (patch, mean) = (fine.PatchOf(cell, -1, 0), values.Average());
+                var range = patch.Enclose(model.Reaction.Formula, patch.Whole, 1).Value;
+                if (!(Math.Abs(mean) > others && range.LeastSize <= others && Math.Abs(mean) < range.Size / 3))
+                    continue;
+                *task.Out(emptied.Parts[task.Tile]) += mesh.RelativeVolume(cell) / mesh.CellCount;
+                *task.Out(last.Parts[task.Tile]) = mesh.Cells.Flatten(cell);
+            }
+        };
+        workspace.Run("cut reaction", graph =>
+        {
+            foreach (var tile in level.Space.Tiles)
+                graph.Add(TaskKinds.Setup, tile, count).Writes(emptied.Parts[tile], last.Parts[tile]);
+            emptied.AddTotal(graph);
+            last.AddTotal(graph);
+        }, cancellation);
+        if (emptied.Value > MostEmptied)
+        {
+            throw model.Reaction.Refusal($"jumps within the cell at {Geometry.Describe(mesh, mesh.Cells.Unflatten((int)last.Values[0]))}, "
+                + $"and the cells do not resolve it: it would act on {Math.Round(100 * emptied.Value)}% of the domain. {Remedy(model)}");
+        }
+    }
+
+    /// <summary>Compares two solves at degree 1.</summary>
     /// <param name="setUp">Sets the problem up on another level.</param>
     /// <exception cref="InputException">The answers with the harmonic and the arithmetic mean are far apart.</exception>
-    public static void Verify(
+    public static void VerifyDiffusion(
         Workspace owner, Discretisation level, Func<Workspace, TransportPlan, IMethod> setUp, CancellationToken cancellation)
     {
         var (model, mesh) = (level.Model, level.Model.Mesh);
         double worst = model.Cuts.IsResolved ? 0 : Worst(owner, level, cancellation);
         if (worst < Unit)
             return;
-        string remedy = model.Problem.HasOwnCells || mesh.Map is not null
-            ? "Use more cells, or let their facets follow the jump. Without given cells or a map, they follow flat layers by themselves."
-            : "Use more cells, or a map that lets their facets follow the jump.";
-        MeanBounds.Verify(model.Diffusion[0], Math.Pow(2, Math.Floor(worst / Unit) / 4),
-            Geometry.Describe(mesh, mesh.Cells.Unflatten((int)(worst % Unit))), Solve, remedy);
+        string place = Geometry.Describe(mesh, mesh.Cells.Unflatten((int)(worst % Unit)));
+        MeanBounds.Verify(model.Diffusion[0], Math.Pow(2, Math.Floor(worst / Unit) / 4), place, Solve, Remedy(model));
 
         RoughAnswer Solve(CellMean mean)
         {
             using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
             var method = setUp(workspace, level.Plan.At(model.AtDegree(1, mean)));
-            method.Solve(new SolveOptions { Tolerance = 1e-6 }, cancellation);
+            if (method.Solve(new SolveOptions { Tolerance = 1e-6 }, cancellation).Failure is { } failure)
+            {
+                throw model.Diffusion[0].Refusal($"jumps within the cell at {place}, and the solve that checks its effect failed: "
+                    + $"{failure} Lower the contrast, or let the cells follow the jump");
+            }
+
             var counts = Index3.Min(mesh.Cells, Index3.Uniform(mesh.Dimension, MostSamples, 1));
             double[][] centres =
             [
@@ -43,6 +88,10 @@ internal static unsafe class CutCheck
             return new RoughAnswer(new DgFunction(workspace, method.Space, method.Solution).ValuesAt(centres), []);
         }
     }
+
+    private static string Remedy(TransportModel model) => model.Problem.HasOwnCells || model.Mesh.Map is not null
+        ? "Use more cells, or let their facets follow the jump. Without given cells or a map, they follow flat layers by themselves"
+        : "Use more cells, or a map that lets their facets follow the jump";
 
     private static double Worst(Workspace owner, Discretisation level, CancellationToken cancellation)
     {

@@ -9,6 +9,9 @@ namespace TaskSolver.Solvers.Transport;
 /// <summary>The constants that stand for D's diagonal in the cells within which it jumps, or has a layer. All tasks share it.</summary>
 internal sealed class CutDiffusion
 {
+    /// <summary>Along a curved jump, more than this stalls the smoother. A cell that resists as this many do is nearly tight.</summary>
+    private const double MostAnisotropy = 100;
+
     private readonly BoxMesh mesh;
     private readonly int points;
 
@@ -32,7 +35,10 @@ internal sealed class CutDiffusion
     {
         double across = mean is not null ? (mean == CellMean.Harmonic ? 1 : 0)
             : axis == 0 ? cut.Across.X.X : axis == 1 ? cut.Across.Y.Y : cut.Across.Z.Z;
-        return across < 1e-9 ? cut.Arithmetic : Math.Pow(cut.Harmonic, across) * Math.Pow(cut.Arithmetic, 1 - across);
+        double harmonic = mean is null && cut is { LayerAxis: null, Harmonic: > 0 }
+            ? Math.Max(cut.Harmonic, cut.Arithmetic / MostAnisotropy)
+            : cut.Harmonic;
+        return across < 1e-9 ? cut.Arithmetic : Math.Pow(harmonic, across) * Math.Pow(cut.Arithmetic, 1 - across);
     }
 
     /// <summary>The cut cells of a box, which may reach one cell past the mesh. It wraps round there.</summary>

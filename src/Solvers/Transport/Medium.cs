@@ -160,7 +160,10 @@ internal unsafe ref struct Medium
         foreach (var (cell, axis, cut) in found)
         {
             double* own = given + grid.Box.Flatten(cell), diagonal = own + (axis * (d + 1) * stride);
-            double mean = CutDiffusion.Along(axis, cut, model.CutMean), scale = *diagonal > 0 ? Math.Sqrt(mean / *diagonal) : 0;
+
+            // A coarse grid that conducts too little round an inclusion overshoots by the contrast.
+            double mean = CutDiffusion.Along(axis, cut, model.IsCoarse && cut.LayerAxis is null ? CellMean.Arithmetic : model.CutMean);
+            double scale = *diagonal > 0 ? Math.Sqrt(mean / *diagonal) : 0;
             for (int other = 0; other < d && isFull; other++)
             {
                 own[((axis * d) + other) * stride] *= scale;

@@ -74,6 +74,9 @@ internal sealed class TransportModel
     /// <summary>The mean that stands for D in every cut cell and direction. By default each gets the one that suits it.</summary>
     public CellMean? CutMean { get; private set; }
 
+    /// <summary>Whether it is a coarser grid, which only preconditions.</summary>
+    public bool IsCoarse { get; private init; }
+
     /// <summary>All that the solution goes through.</summary>
     public Bounds Times => new(0, Problem.Steady ? 0 : Problem.EndTime);
 
@@ -117,7 +120,7 @@ internal sealed class TransportModel
     {
         double[][]? lines = !Mesh.IsGraded ? null : [.. cells.Select((count, axis) =>
             Enumerable.Range(0, count + 1).Select(line => Mesh.Coordinate(axis, (double)line * Mesh.Cells[axis] / count)).ToArray())];
-        return new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }, lines) { CutMean = CutMean };
+        return new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }, lines) { IsCoarse = true };
     }
 
     private static Datum MapDatum(Formula component) => component.DependsOn(TimeAxis)

@@ -33,7 +33,7 @@ public sealed class TransportSolver : IDisposable, ISolver
         {
             (Level, method) = SetUp(workspace, plan, choices, cancellation);
             var rough = new TransportOptions { TileCells = choices.TileCells };
-            CutCheck.Verify(workspace, Level, (own, other) => SetUp(own, other, rough, cancellation).Method, cancellation);
+            CutCheck.VerifyDiffusion(workspace, Level, (own, other) => SetUp(own, other, rough, cancellation).Method, cancellation);
         }
         catch
         {
@@ -151,6 +151,8 @@ public sealed class TransportSolver : IDisposable, ISolver
         var level = new Discretisation(workspace, plan,
             terms => isSteady ? SteadySolve.Bytes(plan, terms, workers) : Evolution.Bytes(plan, terms, options, workers), 0, cancellation);
         var rates = Rates.Measure(workspace, level, cancellation);
+        if (plan.Model.CutMean is null)
+            CutCheck.VerifyReaction(workspace, level, rates, cancellation);
         return (level, isSteady
             ? new SteadySolve(workspace, level, rates, options.TileCells, cancellation)
             : new Evolution(workspace, level, rates, options, cancellation));

@@ -125,6 +125,15 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
     }
 
     [Fact]
+    public void OneThatWouldEmptyAQuarterOfTheDomainIsRefused()
+    {
+        var problem = new TransportProblem { Dimension = 2, Degree = 1, Periodic = true, Initial = 1, Reaction = "1000*(0.3 < y < 0.31)" };
+        Assert.Contains("y = 0.375", Assert.Throws<InputException>(() => solving.SetUp(problem with { Cells = [4] })).Message);
+        using var solver = solving.Solved(problem);
+        Assert.Equal(0.99, solver.Integral(TestToken), 1e-6);
+    }
+
+    [Fact]
     public void AWeakBarrierWithinTheGivenCellsHasItsResistance()
     {
         using var solver = solving.Solved(Layered("if(0.52 < x < 0.521, 0.004, 1)") with { Cells = [8, 2] });
@@ -138,6 +147,18 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
     {
         var problem = Layered("if(0.505 < x < 0.525, 1e-6, 1)") with { Cells = [8, 2], Steady = isSteady };
         Assert.Contains("jumps within the cell at x = 0.5625", Assert.Throws<InputException>(() => solving.SetUp(problem)).Message);
+    }
+
+    /// <summary>The flow is Rayleigh's, but for a radius that is off by up to half a cell.</summary>
+    [Theory]
+    [InlineData(1e8)]
+    [InlineData(1e-6)]
+    public void ARoundInclusionIsSolvedAtAnyContrast(double diffusion)
+    {
+        using var solver = solving.SetUp(Layered(Invariant($"if(hypot(x-0.5, y-0.5) < 0.25, {diffusion}, 1)")) with { Degree = 1 });
+        Assert.Null(solver.Solve(cancellation: TestToken).Failure);
+        double flow = Enumerable.Range(0, 50).Average(row => solver.ValueAt(0.99, (row + 0.5) / 50)) / 0.01;
+        Assert.Equal(1, flow / (diffusion > 1 ? 1.4889 : 1 / 1.4889), 0.07);
     }
 
     [Theory]
