@@ -85,7 +85,9 @@ internal sealed unsafe class Baseline
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void SubtractJumps(TaskContext task, IVectorKernels<double> vectors, double* load)
     {
-        var (box, window, layout, basis) = (space.Boxes[task.Tile.Index], surroundings[task.Tile.Index], finest.Coefficients.Layout, space.Basis);
+        var (box, window) = (space.Boxes[task.Tile.Index], surroundings[task.Tile.Index]);
+        var (layout, basis) = (finest.Coefficients.Layout, space.Basis);
+        double* coefficients = task.In(finest.Coefficients.Values[task.Tile]);
         nint stride = box.Stride;
         double* values = window.Collect(task, Values), jumps = task.Temporary<double>(stride);
         new Span<double>(jumps, box.Stride).Clear();
@@ -105,7 +107,7 @@ internal sealed unsafe class Baseline
                 double lift = stiffness * (basis.PenaltyTrace(function, end) + (basis.Penalty / 2 * basis.Value(function, end)));
                 for (int line = 0; line < lines.Volume; line++)
                 {
-                    double* facets = task.In(finest.Coefficients.Values[task.Tile]) + ((layout.Facets(side) + (line % layout.FacetRows)) * stride);
+                    double* facets = coefficients + ((layout.Facets(side) + (line % layout.FacetRows)) * stride);
                     double* row = load + (space.Functions.Flatten(lines.Unflatten(line).With(axis, function)) * stride);
                     vectors.AddProduct(row, -lift * lineMeans[line], facets, jumps, box.Stride);
                 }

@@ -18,7 +18,8 @@ internal sealed unsafe class BoundaryFlows
     private readonly Reduction sums;
     private readonly CompiledGraph graph;
 
-    public BoundaryFlows(Workspace workspace, Discretisation finest, LoadVector load, Field<double> solution, CancellationToken cancellation)
+    public BoundaryFlows(
+        Workspace workspace, Discretisation finest, LoadVector load, Field<double> solution, CancellationToken cancellation)
     {
         (this.finest, space, this.load, vectors) = (finest, finest.Space, load, workspace.Kernels<double>().Vectors);
         facetMeans = [space.Means(0), space.Means(1), space.Means(2)];

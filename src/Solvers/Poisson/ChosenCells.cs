@@ -3,7 +3,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>The cells for a problem whose user gave none: they follow the jumps of K and c, and the layers that c makes at the sides.</summary>
+/// <summary>The cells if the user gave none: they follow the jumps of K and c, and the layers that c makes at the sides.</summary>
 internal static class ChosenCells
 {
     /// <summary>In 3D, about five times the usual number.</summary>

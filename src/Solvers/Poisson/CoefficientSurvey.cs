@@ -18,7 +18,10 @@ internal sealed unsafe class CoefficientSurvey
     /// <summary>A cell is rough if K varies by more than this factor within it. The error of a separable block grows with that.</summary>
     private const double RoughContrast = 8;
 
-    /// <summary>Likewise for c, once ch²/K exceeds this, which is about where c begins to count in a block.</summary>
+    /// <summary>Beyond this ratio of its means, a cut cell differs too much from its neighbours for a separable block.</summary>
+    private const double RoughSpread = 1.2;
+
+    /// <summary>c makes a cell rough as K does, once ch²/K exceeds this, which is about where c begins to count in a block.</summary>
     private const double FeltReaction = 100;
 
     /// <summary>Without a Dirichlet side, a smaller ch²/K leaves the mean of u to the rounding of the data.</summary>
@@ -151,7 +154,7 @@ internal sealed unsafe class CoefficientSurvey
             {
                 findings.Diffusion = Range.Union(findings.Diffusion, new Range(cut.Harmonic, cut.Arithmetic, true));
                 findings.WorstCut = findings.WorstCut.Or(new Doubt(cut.DiffusionSpread, box.Unflatten(cut.Cell), IsReaction: false));
-                (means[cut.Cell], rough[cut.Cell]) = (cut.Arithmetic, cut.DiffusionSpread > 1.2 || rough[cut.Cell]);
+                (means[cut.Cell], rough[cut.Cell]) = (cut.Arithmetic, rough[cut.Cell] || cut.DiffusionSpread > RoughSpread);
             }
 
             if (cut.HasReaction)
@@ -178,7 +181,10 @@ internal sealed unsafe class CoefficientSurvey
 
         double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
         if (Reaction.Most * area < LeastHoldingReaction * Diffusion.Least && !model.Sides.Any(side => side.IsDirichlet))
-            throw new InputException("the operator is singular within rounding: the reaction is too small for a problem with no Dirichlet side.");
+        {
+            throw new InputException(
+                "the operator is singular within rounding: the reaction is too small for a problem with no Dirichlet side.");
+        }
 
         static InputException OutOfRange(string key, Range range, string allowed) => new(string.Create(
             CultureInfo.InvariantCulture, $"the {key} runs from {range.Least:G3} to {range.Most:G3}, but must stay {allowed}."))

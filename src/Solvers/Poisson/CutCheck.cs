@@ -20,7 +20,8 @@ internal static unsafe class CutCheck
         bool isSolving = false;
         try
         {
-            MeanBounds.Verify(worst.IsReaction ? model.Reaction : model.Diffusion, worst.Spread, model.Mesh.Describe(worst.Cell), Solve, remedy);
+            var coefficient = worst.IsReaction ? model.Reaction : model.Diffusion;
+            MeanBounds.Verify(coefficient, worst.Spread, model.Mesh.Describe(worst.Cell), Solve, remedy);
             return null;
         }
         catch (InputException refusal) when (!isSolving)
@@ -39,7 +40,7 @@ internal static unsafe class CutCheck
                 InterfaceRounding.Choose(workspace, linear, system.Solution, cancellation);
             double[] means = CellMeans(workspace, linear.Space, system.Solution, cancellation);
             isSolving = false;
-            return new RoughAnswer(means, [.. system.Flows.BySide(cancellation).Values]);
+            return new RoughAnswer(means, [.. system.Flows(cancellation).BySide(cancellation).Values]);
         }
     }
 

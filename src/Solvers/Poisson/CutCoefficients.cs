@@ -1,5 +1,4 @@
 using TaskSolver.Solvers.Integration;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
@@ -28,6 +27,12 @@ internal unsafe struct CutCoefficients
     /// <summary>Samples whose mean is off by more than this factor say little on where the reaction lies.</summary>
     private const double MostRescaling = 4;
 
+    /// <summary>
+    /// Above degree 1, no level of the cycle serves a row of very anisotropic cells, and the iterations grow with its length. So in a
+    /// longer row, where one cell's width hardly counts, the mean that matters less is moved towards the other.
+    /// </summary>
+    private const int LongestExactLayer = 32, MostAnisotropy = 16;
+
     /// <summary>The cell's number in its tile.</summary>
     public int Cell;
     public CutKind Kind;
@@ -42,7 +47,7 @@ internal unsafe struct CutCoefficients
     /// <summary>A K between those of the two materials.</summary>
     public double Middle;
 
-    /// <summary>The <see cref="HighShare"/> below which an interface takes the harmonic mean. See <see cref="InterfaceRounding"/>.</summary>
+    /// <summary>Below this <see cref="HighShare"/>, an interface takes the harmonic mean. See <see cref="InterfaceRounding"/>.</summary>
     public double HarmonicBelow;
 
     public bool HasReaction;
@@ -58,11 +63,12 @@ internal unsafe struct CutCoefficients
 
     /// <param name="bound">Null for the best estimate.</param>
     /// <param name="lower">The samples at the lower ends of the lines along the axis, and likewise <paramref name="upper"/>.</param>
-    public readonly void ReplaceDiffusion(CellMean? bound, int axis, DgSpace space, double* inside, double* lower, double* upper, nint stride)
+    public readonly void ReplaceDiffusion(
+        CellMean? bound, int axis, DgSpace space, double* inside, double* lower, double* upper, nint stride)
     {
         if (Kind == CutKind.None)
             return;
-        double value = IsHarmonic(bound, axis) ? Harmonic : Arithmetic;
+        double value = DiffusionAlong(axis, bound, space);
         Fill(inside, space.Rows, stride, value);
         Fill(lower, space.Rows / space.Basis.Size, stride, value);
         Fill(upper, space.Rows / space.Basis.Size, stride, value);
@@ -87,15 +93,22 @@ internal unsafe struct CutCoefficients
             samples[(row * stride) + Cell] = LeastReaction + (excess / sampled * (samples[(row * stride) + Cell] - LeastReaction));
     }
 
-    /// <summary>
-    /// Layers along the axes conduct exactly as their two means say. Any other barrier keeps its resistance, and any other fracture its
-    /// conductance. Any other interface takes one mean or the other.
-    /// </summary>
-    private readonly bool IsHarmonic(CellMean? bound, int axis) =>
-        bound is not null && Kind != CutKind.Interface ? bound == CellMean.Harmonic
-        : LayerAxis >= 0 ? axis == LayerAxis
-        : Kind != CutKind.Interface ? Kind == CutKind.Barrier
-        : HighShare < (bound is null ? HarmonicBelow : bound == CellMean.Harmonic ? 1 - InterfaceDoubt : InterfaceDoubt);
+    /// <summary>Layers normal to an axis conduct exactly as their two means say. Anything else takes one mean for all axes.</summary>
+    private readonly double DiffusionAlong(int axis, CellMean? bound, DgSpace space)
+    {
+        if (LayerAxis < 0 || (bound is not null && Kind != CutKind.Interface))
+            return IsHarmonic(bound) ? Harmonic : Arithmetic;
+        double value = axis == LayerAxis ? Harmonic : Arithmetic;
+        var (x, y, z) = space.Mesh.Cells.With(LayerAxis, 1);
+        return space.Degree == 1 || Math.Max(x, Math.Max(y, z)) <= LongestExactLayer ? value
+            : IsHarmonic(bound) ? Math.Min(value, MostAnisotropy * Harmonic)
+            : Math.Max(value, Arithmetic / MostAnisotropy);
+    }
+
+    /// <summary>A barrier keeps its resistance, and a fracture its conductance.</summary>
+    private readonly bool IsHarmonic(CellMean? bound) => Kind == CutKind.Interface
+        ? HighShare < (bound is null ? HarmonicBelow : bound == CellMean.Harmonic ? 1 - InterfaceDoubt : InterfaceDoubt)
+        : bound is null ? Kind == CutKind.Barrier : bound == CellMean.Harmonic;
 
     private readonly void Fill(double* rows, int count, nint stride, double value)
     {

@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
@@ -8,6 +7,9 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>Finds the cells in which K or c is finer than the Gauss points, and integrates them there.</summary>
 internal sealed class CutFinder(PoissonModel model)
 {
+    /// <summary>Up to this error in a cell's means, a constant in its place would be the worse of the two.</summary>
+    private const double MostSamplingError = 0.05;
+
     private readonly BoxDetail diffusion = new(model.Diffusion with { Formula = model.Diffusion.Steepest }, model.Mesh, model.Degree + 1);
     private readonly BoxDetail reaction = new(model.Reaction, model.Mesh, model.Degree + 1);
 
@@ -24,7 +26,7 @@ internal sealed class CutFinder(PoissonModel model)
         foreach (var cell in diffusion.Suspects(box))
         {
             task.ThrowIfStopping();
-            if (cells.Examine(diffusion.PatchOf(cell)) is not { Values.Width: > 0 } found)
+            if (cells.Examine(diffusion.PatchOf(cell)) is not { Values.Width: > 0 } found || IsSampledWell(cell, found))
                 continue;
             cuts[box.Flatten(cell)] = new CutCoefficients
             {
@@ -48,7 +50,8 @@ internal sealed class CutFinder(PoissonModel model)
             if (cells.Examine(reaction.PatchOf(cell)) is not { Values.Width: > 0 } found)
                 continue;
             ref var cut = ref cuts[box.Flatten(cell)];
-            (cut.Cell, cut.HasReaction, cut.LeastReaction, cut.MeanReaction) = (box.Flatten(cell), true, found.Values.Min, found.Arithmetic);
+            (cut.Cell, cut.HasReaction) = (box.Flatten(cell), true);
+            (cut.LeastReaction, cut.MeanReaction) = (found.Values.Min, found.Arithmetic);
             double excess = found.Arithmetic - Math.Max(0, found.Values.Min);
             cut.ReachableReaction = excess <= 0 || found.LayerAxis is not null ? found.Arithmetic
                 : Math.Max(0, found.Values.Min) + (1 / ((1 / excess) + (Resistance(cell, HighShare(found)) / means[cut.Cell])));
@@ -59,11 +62,31 @@ internal sealed class CutFinder(PoissonModel model)
 
     private static double Middle(CutCell cut) => Math.Sqrt(cut.Values.Min) * Math.Sqrt(cut.Values.Max);
 
+    /// <summary>A continuous K keeps its samples, and so its shape, if they find both its means.</summary>
+    private bool IsSampledWell(Index3 cell, CutCell cut)
+    {
+        if (!diffusion.Enclose(new Box(cell, Index3.One), default).Slopes.AreFinite)
+            return false;
+        var (points, weights) = Legendre.Gauss(model.Degree + 1);
+        var (counts, sum, resistance) = (Index3.Uniform(Mesh.Dimension, points.Length, 1), 0.0, 0.0);
+        for (int point = 0; point < counts.Volume; point++)
+        {
+            var (i, j, k) = counts.Unflatten(point);
+            double weight = weights[i] * weights[j] * (counts.Z > 1 ? weights[k] : 1);
+            double value = model.Diffusion.Formula.Evaluate(Along(0, i), Along(1, j), counts.Z > 1 ? Along(2, k) : 0);
+            (sum, resistance) = (sum + (weight * value), resistance + (weight / value));
+        }
+
+        return Math.Abs((sum / cut.Arithmetic) - 1) < MostSamplingError && Math.Abs((resistance * cut.Harmonic) - 1) < MostSamplingError;
+
+        double Along(int axis, int point) => Mesh.Coordinate(axis, cell[axis] + points[point]);
+    }
+
     private bool MayHaveContacts(Box box) => model.Diffusion.VariesInSpace
         && diffusion.Enclose(box.Grown(Index3.One, Index3.One).Intersect(new Box(default, Mesh.Cells)), default) is var found
         && !found.Slopes.AreFinite && !(found.Value.Max < CornerContacts.LeastContrast * found.Value.Min);
 
-    /// <summary>Where the materials are too narrow, the contact enters only the upper bound, so that the solver refines its cells.</summary>
+    /// <summary>Between narrow blocks, a contact enters only the upper bound, so that the solver refines its cells.</summary>
     private void FindContacts(Box box, ReadOnlySpan<double> means, Span<CutCoefficients> cuts)
     {
         var contacts = new CornerContacts(model);
@@ -73,8 +96,14 @@ internal sealed class CutFinder(PoissonModel model)
                 continue;
             if (isWide || (!model.HasOwnCells && conductance > means[cell]))
             {
-                double least = isWide ? conductance : means[cell];
-                cuts[cell] = new CutCoefficients { Cell = cell, Kind = CutKind.Barrier, LayerAxis = -1, Harmonic = least, Arithmetic = conductance };
+                cuts[cell] = new CutCoefficients
+                {
+                    Cell = cell,
+                    Kind = CutKind.Barrier,
+                    LayerAxis = -1,
+                    Harmonic = isWide ? conductance : means[cell],
+                    Arithmetic = conductance,
+                };
             }
         }
     }
@@ -93,7 +122,9 @@ internal sealed class CutFinder(PoissonModel model)
         normal = 1 / normal.Length * normal;
         double reach = Enumerable.Range(0, Mesh.Dimension).Sum(axis => Math.Abs(normal[axis]) * Width(cell, axis));
         double middle = Middle(cut), before = At(-reach), behind = At(reach);
-        return before > middle && behind > middle ? CutKind.Barrier : before < middle && behind < middle ? CutKind.Fracture : CutKind.Interface;
+        return before > middle && behind > middle ? CutKind.Barrier
+            : before < middle && behind < middle ? CutKind.Fracture
+            : CutKind.Interface;
 
         double At(double distance) => model.Diffusion.Formula.Evaluate(Along(0, distance), Along(1, distance), Along(2, distance));
 

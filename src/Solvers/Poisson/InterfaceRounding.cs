@@ -24,7 +24,11 @@ internal static unsafe class InterfaceRounding
         {
             Kernel measure = task => Measure(task, linear, task.In(solution[task.Tile]), task.Out(powers[task.Tile]));
             foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, measure).Reads(solution[tile], survey.Cuts[tile], survey.Means.Values[tile]).Writes(powers[tile]);
+            {
+                graph.Add(TaskKinds.Setup, tile, measure)
+                    .Reads(solution[tile], survey.Cuts[tile], survey.Means.Values[tile]).Writes(powers[tile]);
+            }
+
             foreach (var tile in space.Tiles)
             {
                 var box = space.Boxes[tile.Index];
@@ -34,8 +38,9 @@ internal static unsafe class InterfaceRounding
                     double* diffusion = window.Collect(task, powers, 0), power = window.Collect(task, powers, 1);
                     foreach (ref var cut in task.Write(survey.Cuts[tile]))
                     {
+                        var nearby = new Box(box.Unflatten(cut.Cell), Index3.One).Grown(halo, halo);
                         if (cut.Kind == CutKind.Interface)
-                            Compare(ref cut, new Box(box.Unflatten(cut.Cell), Index3.One).Grown(halo, halo), window.Region, diffusion, power);
+                            Compare(ref cut, nearby, window.Region, diffusion, power);
                     }
                 }).Reads(window.BlocksOf(powers)).Writes(survey.Cuts[tile]);
             }
@@ -76,6 +81,13 @@ internal static unsafe class InterfaceRounding
         }
 
         double share = low.Power / low.Cells / ((low.Power / low.Cells) + (high.Power / high.Cells));
-        cut.HarmonicBelow = double.IsFinite(share) ? share : cut.HarmonicBelow;
+
+        // A material that fills no cell nearby is a skin, which only its own mean keeps.
+        cut.HarmonicBelow = double.IsFinite(share) ? share : (low.Cells, high.Cells) switch
+        {
+            (0, > 0) => 1,
+            ( > 0, 0) => 0,
+            _ => cut.HarmonicBelow,
+        };
     }
 }

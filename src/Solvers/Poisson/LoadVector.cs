@@ -6,7 +6,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>Integrates the source and the boundary data, with p + 2 Gauss points along each axis, or adaptively where they need it.</summary>
+/// <summary>Integrates the source and the boundary data, with p + 2 Gauss points along each axis, or adaptively if need be.</summary>
 internal sealed unsafe class LoadVector
 {
     /// <summary>The largest entry must lie within this and its inverse, so that squared norms neither overflow nor vanish.</summary>
@@ -97,7 +97,8 @@ internal sealed unsafe class LoadVector
         {
             foreach (var tile in space.Tiles)
             {
-                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile]).Reads(baseline?.InputsOf(tile) ?? [])
+                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile], finest.Survey.Cuts[tile])
+                    .Reads(baseline?.InputsOf(tile) ?? [])
                     .Writes(Values[tile], Terms[tile], sizes[tile]).Computes<double>(space.CellsOf(tile) * CellFlops);
             }
         }, cancellation);
@@ -128,6 +129,8 @@ internal sealed unsafe class LoadVector
         grid.Weigh(task, samples);
         overCell.Apply(task, samples, load, box.Stride);
         vectors.Combine(load, 0, finest.Survey.Scale, load, space.Rows * box.Stride);
+        if (finest.Survey.WorstCut.Spread > 0)
+            FollowReaction(task, box, load);
         baseline?.SubtractReaction(task, vectors, load);
         (terms[0], terms[1]) = BoundaryFlows.Integrate(task, space, vectors, load);
         baseline?.SubtractJumps(task, vectors, load);
@@ -135,6 +138,24 @@ internal sealed unsafe class LoadVector
         {
             if (space.Mesh.Touches(box, side) && (!Model.Sides[side].Data.IsZero || baseline is not null))
                 AddSide(task, box, side, load, terms + TermsBefore(box, side));
+        }
+    }
+
+    /// <summary>Where a cell's c is replaced, the source takes the same shape, so that f = cu₀ still draws u towards u₀.</summary>
+    private void FollowReaction(TaskContext task, Box box, double* load)
+    {
+        double[] means = space.Means();
+        nint stride = box.Stride;
+        double* reaction = task.In(finest.Coefficients.Values[task.Tile]) + (finest.Coefficients.Layout.Reaction * stride);
+        double* sources = task.Temporary<double>(stride);
+        space.CellMeans(load, sources, stride);
+        foreach (ref readonly var cut in task.Read(finest.Survey.Cuts[task.Tile]))
+        {
+            if (!cut.HasReaction || cut.LeastReaction < 0)
+                continue;
+            double mean = finest.Survey.Scale * space.Mesh.RelativeVolume(box.Unflatten(cut.Cell)) * cut.MeanReaction;
+            for (int row = 0; row < means.Length && double.IsNormal(mean); row++)
+                load[(row * stride) + cut.Cell] = sources[cut.Cell] * means[row] * (reaction[(row * stride) + cut.Cell] / mean);
         }
     }
 

@@ -196,7 +196,8 @@ internal sealed unsafe class PointwiseCoefficients
     private void FillBlocks(TaskContext task, Box box, double[] eigenvalues, double* rows)
     {
         nint stride = box.Stride;
-        double* diffusion = rows + (CoefficientLayout.BlockDiffusion * stride), reaction = rows + (CoefficientLayout.BlockReaction * stride);
+        double* diffusion = rows + (CoefficientLayout.BlockDiffusion * stride);
+        double* reaction = rows + (CoefficientLayout.BlockReaction * stride);
         KeepLargest(diffusion, rows + (layout.Diffusion(0) * stride), layout.Reaction - layout.Diffusion(0), box);
         KeepLargest(reaction, rows + (layout.Reaction * stride), layout.ReactionRows, box);
         new Span<double>(diffusion, box.Stride)[box.Size.Volume..].Fill(1);

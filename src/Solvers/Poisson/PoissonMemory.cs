@@ -45,8 +45,8 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
             + (plan.IsIrregular ? plan.Rows(Degree) * dimension : 0));
 
     /// <summary>Each node has a stencil and four more values. Semi-coarsening at worst doubles the first level.</summary>
-    private double ContinuousLevels => (plan.IsAlgebraic ? AlgebraicValues * dimension : (plan.Rows(2) + 5) * 2) * Enumerable.Range(0, dimension)
-        .Aggregate(1.0, (nodes, axis) => nodes * (plan.Model.Mesh.Cells[axis] + 1.0));
+    private double ContinuousLevels => (plan.IsAlgebraic ? AlgebraicValues * dimension : (plan.Rows(2) + 5) * 2)
+        * Enumerable.Range(0, dimension).Aggregate(1.0, (nodes, axis) => nodes * (plan.Model.Mesh.Cells[axis] + 1.0));
 
     /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>
     private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)

@@ -63,6 +63,8 @@ internal sealed record PoissonModel
 
     public IReadOnlyList<Side> Sides { get; }
 
+    public bool HasDirichletData => Sides.Any(side => side.IsDirichlet && !side.Data.IsZero);
+
     /// <summary>A value that all Dirichlet data lies close to, or 0.</summary>
     public double Offset { get; }
 

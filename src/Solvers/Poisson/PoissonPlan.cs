@@ -52,8 +52,8 @@ internal sealed record PoissonPlan
         int most = Math.Min(MostTileUnknowns / Rows(model.Degree), IsDense ? MostTileFactors / FactorEntries : int.MaxValue);
         TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
         TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
-        bool isStretched = Smoothing.AspectRatio(model, hasStacks: false) > MostSmoothedStretch * Smoothing.AspectRatio(model, hasStacks: true)
-            && model.Mesh.CellCount <= MostAlgebraicCells;
+        bool isStretched = model.Mesh.CellCount <= MostAlgebraicCells
+            && Smoothing.AspectRatio(model, hasStacks: false) > MostSmoothedStretch * Smoothing.AspectRatio(model, hasStacks: true);
         if (!IsDense && options.TileCells is null && (model.Mesh.IsGraded || isStretched))
             (stackTiling, areStacksWhole) = GrowTiles(most);
         HasStacks = !IsDense && (model.Mesh.IsGraded || areStacksWhole);
@@ -147,9 +147,8 @@ internal sealed record PoissonPlan
             IsNodal = IsDense || isIrregular || survey.VariesInCells,
             Smoothing = new Smoothing(Model, Tiles, isIrregular, areStacksWhole),
             StackedCells = survey.ThinCounts.Sum(count => (double)count),
-            NeedsFirstSolve = survey.Contrast * span > MostPlainContrast
-                && Model.Sides.Any(side => side.IsDirichlet && !side.Data.IsZero),
-            IsSingle = !isIrregular && least * MostSingleCondition > 1 && survey.Diffusion.Most <= MostSingleContrast * survey.Diffusion.Least
+            NeedsFirstSolve = survey.Contrast * span > MostPlainContrast && Model.HasDirichletData,
+            IsSingle = !isIrregular && least * MostSingleCondition > 1 && survey.Contrast <= MostSingleContrast
                 && mesh.Stiffness(mesh.WidestAxis) * MostSingleStretch * MostSingleStretch >= 1,
             StoredBlocks = IsDense ? StoredBlocks : AffordableBlocks(survey.RoughCounts),
         };

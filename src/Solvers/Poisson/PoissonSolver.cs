@@ -84,7 +84,7 @@ public sealed class PoissonSolver : IDisposable, ISolver
     public IReadOnlyDictionary<string, double> BoundaryFluxes(CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        return system.Flows.BySide(cancellation);
+        return system.Flows(cancellation).BySide(cancellation);
     }
 
     /// <summary>The L2 norm of the difference between the solution and <see cref="PoissonProblem.Exact"/>.</summary>

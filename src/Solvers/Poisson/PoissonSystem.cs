@@ -9,20 +9,21 @@ internal sealed class PoissonSystem
     /// <summary>The first solve needs only to bring the baseline near to u where that is all but constant.</summary>
     private static readonly SolveOptions FirstSolve = new() { Tolerance = 1e-7, MaxIterations = 60 };
 
+    private readonly Workspace workspace;
     private readonly Discretisation finest;
+    private readonly LoadVector load;
     private readonly Iteration<double> iteration;
 
     /// <summary>Adds the baseline to the iteration's solution, if there is one.</summary>
     private readonly CompiledGraph? completion;
+    private BoundaryFlows? flows;
 
     public PoissonSystem(Workspace workspace, Discretisation finest, CancellationToken cancellation)
     {
-        this.finest = finest;
+        (this.workspace, this.finest) = (workspace, finest);
         var baseline = finest.Plan.HasBaseline ? new Baseline(workspace, finest, cancellation) : null;
-        var load = new LoadVector(workspace, finest, baseline, cancellation);
-        (iteration, Levels) = finest.Plan.IsSingle
-            ? Prepare<float>(workspace, load.Values, cancellation)
-            : Prepare<double>(workspace, load.Values, cancellation);
+        load = new LoadVector(workspace, finest, baseline, cancellation);
+        (iteration, Levels) = finest.Plan.IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
         iteration.Compile(cancellation);
         if (baseline is not null && finest.Plan.NeedsFirstSolve)
         {
@@ -32,10 +33,14 @@ internal sealed class PoissonSystem
             load.Assemble(cancellation);
         }
 
-        Flows = new BoundaryFlows(workspace, finest, load, iteration.Solution, cancellation);
-        (iteration.Contrast, iteration.MeasureBalance) = (finest.Survey.Contrast, Flows.Balance);
+        iteration.Contrast = finest.Survey.Contrast;
+
+        // Without Dirichlet data the load is itself the flow, so in a well-conditioned problem the residual bounds the imbalance.
+        if (!finest.Plan.IsSingle || finest.Model.HasDirichletData)
+            iteration.MeasureBalance = Flows(cancellation).Balance;
         Solution = baseline?.Sum ?? iteration.Solution;
-        completion = baseline is null ? null : workspace.Compile("solution", graph => baseline.AddSum(graph, iteration.Solution), cancellation);
+        if (baseline is not null)
+            completion = workspace.Compile("solution", graph => baseline.AddSum(graph, iteration.Solution), cancellation);
     }
 
     /// <summary>The names of the multigrid levels, finest first.</summary>
@@ -43,7 +48,8 @@ internal sealed class PoissonSystem
 
     public Field<double> Solution { get; }
 
-    public BoundaryFlows Flows { get; }
+    public BoundaryFlows Flows(CancellationToken cancellation) =>
+        flows ??= new BoundaryFlows(workspace, finest, load, iteration.Solution, cancellation);
 
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
     {
@@ -52,14 +58,13 @@ internal sealed class PoissonSystem
         return result;
     }
 
-    private (Iteration<double> Iteration, IReadOnlyList<string> Levels) Prepare<T>(
-        Workspace workspace, Field<double> load, CancellationToken cancellation)
+    private (Iteration<double> Iteration, IReadOnlyList<string> Levels) Prepare<T>(CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var multigrid = new PoissonMultigrid<T>(workspace, finest);
         var cycle = multigrid.Build(cancellation);
         return (finest.Plan.Options.Krylov == KrylovMethod.None
-            ? new StationaryIteration<T>(workspace, finest.Operator, load, cycle)
-            : new ConjugateGradient<T>(workspace, finest.Operator, load, cycle), multigrid.Names);
+            ? new StationaryIteration<T>(workspace, finest.Operator, load.Values, cycle)
+            : new ConjugateGradient<T>(workspace, finest.Operator, load.Values, cycle), multigrid.Names);
     }
 }

@@ -19,7 +19,7 @@ internal sealed unsafe class StackBlocks<T>
     private readonly double[] eigenvalues;
     private readonly int size, lanes;
 
-    /// <summary>Along a stack: the terms of a cell's volume, of its two facets, of what Dirichlet sides add, and with the cell before.</summary>
+    /// <summary>Along a stack: the terms of a cell's volume, with the cell before, of its facets, and of Dirichlet sides.</summary>
     private readonly double[,] volume, coupling;
     private readonly double[][,] facets, dirichlet;
 
@@ -144,8 +144,9 @@ internal sealed unsafe class StackBlocks<T>
                 new Span<T>(bands.At(first + i, first - size + j), lanes).Fill(T.CreateTruncating(lower * coupling[i, j]));
             for (int j = 0; j <= i; j++)
             {
-                new Span<T>(bands.At(first + i, first + j), lanes).Fill(T.CreateTruncating((along * volume[i, j]) + (lower * facets[0][i, j])
-                    + (upper * facets[1][i, j]) + (lowerSide * dirichlet[0][i, j]) + (upperSide * dirichlet[1][i, j])));
+                double entry = (along * volume[i, j]) + (lower * facets[0][i, j]) + (upper * facets[1][i, j])
+                    + (lowerSide * dirichlet[0][i, j]) + (upperSide * dirichlet[1][i, j]);
+                new Span<T>(bands.At(first + i, first + j), lanes).Fill(T.CreateTruncating(entry));
             }
 
             // Padding lanes repeat a mode.

@@ -23,7 +23,7 @@ internal static class ThinCells
 
     /// <summary>Whether a cell lies where two thin layers cross, so that no single axis describes its block.</summary>
     public static bool IsRod(BoxMesh mesh, Index3 cell) =>
-        mesh.Dimension == 3 && (IsLayer(mesh, 0, cell.X) ? 1 : 0) + (IsLayer(mesh, 1, cell.Y) ? 1 : 0) + (IsLayer(mesh, 2, cell.Z) ? 1 : 0) > 1;
+        mesh.Dimension == 3 && Enumerable.Range(0, 3).Count(axis => IsLayer(mesh, axis, cell[axis])) > 1;
 
     /// <summary>Tiles of about a given shape, which grow so as not to part two thin cells.</summary>
     /// <param name="longest">The most cells that a tile grows to along an axis.</param>

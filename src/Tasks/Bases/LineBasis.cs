@@ -68,7 +68,8 @@ internal sealed class LineBasis
         ((Penalty * Value(function, side)) - (((2 * side) - 1) * Slope(function, side))) / 2;
 
     /// <summary>An entry of the block of an inner cell of unit width with K = 1.</summary>
-    public double BlockEntry(int row, int column) => VolumeEntry(row, column) + FacetEntry(row, 0, column, 0) + FacetEntry(row, 1, column, 1);
+    public double BlockEntry(int row, int column) =>
+        VolumeEntry(row, column) + FacetEntry(row, 0, column, 0) + FacetEntry(row, 1, column, 1);
 
     /// <summary>In the modal basis, these are the block's eigenvalues.</summary>
     public double[] BlockDiagonal() => [.. Enumerable.Range(0, Size).Select(function => BlockEntry(function, function))];

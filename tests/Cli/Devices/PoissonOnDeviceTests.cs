@@ -34,6 +34,19 @@ public sealed class PoissonOnDeviceTests
     }
 
     [Theory]
+    [InlineData(BlockInverse.Tensor)]
+    [InlineData(BlockInverse.Recompute)]
+    public void ACoefficientForEachAxisGivesTheNumbersOfTheCpu(BlockInverse blocks)
+    {
+        using TaskRuntime host = new(), device = new(OnSimulator);
+        var problem = new PoissonProblem { Degree = 2, Cells = [4, 3], Diffusion = "if(x < 0.4, 1, 30)" };
+
+        var check = new DeviceChecks.Check("", 0, problem, new PoissonOptions { TileCells = 6, Blocks = blocks });
+
+        Assert.InRange(DeviceChecks.Difference(check.Compute(host, TestToken), check.Compute(device, TestToken)), 0, 1e-9);
+    }
+
+    [Theory]
     [InlineData(BlockInverse.Tensor, 4)]
     [InlineData(BlockInverse.Dense, 2)]
     [InlineData(BlockInverse.Recompute, 2)]
