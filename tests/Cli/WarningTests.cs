@@ -14,7 +14,7 @@ public sealed class WarningTests
     [InlineData("compare darcy --cells 2 --degree 1 --method rt-h --tau 1 --scheduler serial --execution hybrid --repeat 2",
         "--tau has no effect")]
     [InlineData("solve helmholtz --cells 9 --layer-width 0.2", "--layer-width has no effect")]
-    [InlineData("solve helmholtz --cells 9 --source x*(1-x)*(x<0.01) --repeat 2", "the source is zero")]
+    [InlineData("solve helmholtz --cells 9 --source x*(1-x)*(x<0.01) --sampling vertices --repeat 2", "the source is zero")]
     [InlineData("solve poisson --cells 2x2 --degree 1 --offload residual", "--offload has no effect")]
     public void AWarningReachesStandardErrorOnceAndTheJsonAlike(string command, string part)
     {

@@ -102,7 +102,8 @@ internal static unsafe class CutCheck
             double* own = task.Out(worst.Parts[task.Tile]);
             foreach (double time in model.SurveyedTimes)
             {
-                foreach (var (cell, _, cut) in model.Cuts.Find(task, level.BoxOf(task.Tile), time).Where(found => found.Cut.Spread > 1))
+                var cuts = model.Cuts.Find(task, level.BoxOf(task.Tile), time, withInterfaces: true);
+                foreach (var (cell, _, cut) in cuts.Where(found => found.Cut.Spread > 1))
                 {
                     double quarters = Math.Ceiling(4 * Math.Min(1000, Math.Log2(cut.Spread)));
                     *own = Math.Max(*own, (Unit * quarters) + model.Mesh.Cells.Flatten(cell));

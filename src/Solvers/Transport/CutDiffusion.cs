@@ -12,6 +12,9 @@ internal sealed class CutDiffusion
     /// <summary>Along a curved jump, more than this stalls the smoother. A cell that resists as this many do is nearly tight.</summary>
     private const double MostAnisotropy = 100;
 
+    /// <summary>Up to this contrast, Gauss points follow a curved interface better than any constant, and GMRES copes.</summary>
+    private const double MostSampledContrast = 1001;
+
     private readonly BoxMesh mesh;
     private readonly int points;
 
@@ -42,7 +45,8 @@ internal sealed class CutDiffusion
     }
 
     /// <summary>The cut cells of a box, which may reach one cell past the mesh. It wraps round there.</summary>
-    public List<(Index3 Cell, int Axis, CutCell Cut)> Find(TaskContext task, Box box, double time)
+    /// <param name="withInterfaces">Whether to include the cells with just one mild interface at an angle, which can be sampled.</param>
+    public List<(Index3 Cell, int Axis, CutCell Cut)> Find(TaskContext task, Box box, double time, bool withInterfaces)
     {
         List<(Index3, int, CutCell)> found = [];
         var shift = Index3.From(axis => box.Start[axis] < 0 ? mesh.Cells[axis] : box.End[axis] > mesh.Cells[axis] ? -mesh.Cells[axis] : 0);
@@ -54,7 +58,8 @@ internal sealed class CutDiffusion
                 if (entries[axis] is not { } entry)
                     continue;
                 double factor = entry.Time.Evaluate(t: time);
-                foreach (var (cell, cut) in CutsOf(task, entry, part, entry.Space.VariesInTime ? time : 0))
+                var cuts = CutsOf(task, entry, part, entry.Space.VariesInTime ? time : 0);
+                foreach (var (cell, cut, _) in cuts.Where(each => withInterfaces || !each.IsInterface))
                     found.Add((cell - offset, axis, cut with { Harmonic = factor * cut.Harmonic, Arithmetic = factor * cut.Arithmetic }));
             }
         }
@@ -74,12 +79,13 @@ internal sealed class CutDiffusion
         return Array.TrueForAll(details, detail => detail.IsResolved) ? null : new Entry(time, own, details);
     }
 
-    private (Index3 Cell, CutCell Cut)[] CutsOf(TaskContext task, Entry entry, Box box, double time)
+    private Found[] CutsOf(TaskContext task, Entry entry, Box box, double time)
     {
         if (entry.Boxes.TryGetValue(box, out var known) && known.Time == time)
             return known.Cuts;
         var examiner = new CutCells(entry.Space, points);
-        List<(Index3, CutCell)> cuts = [];
+        var survey = new PieceSurvey(entry.Space.Formula, points);
+        List<Found> cuts = [];
         foreach (var cell in entry.Details.SelectMany(detail => detail.Suspects(box, time)).Distinct())
         {
             task.ThrowIfStopping();
@@ -87,18 +93,24 @@ internal sealed class CutDiffusion
                 entry.Cells[cell] = own = (time, examiner.Examine(entry.Details[0].PatchOf(cell, time)));
             if (own.Cut is { Values.Min: < 0 })
                 throw entry.Space.Refusal($"is negative near {Geometry.Describe(mesh, cell)}");
-            if (own.Cut is { } cut)
-                cuts.Add((cell, cut));
+            if (own.Cut is not { } cut)
+                continue;
+            bool isInterface = cut.LayerAxis is null && cut.Values.Max <= MostSampledContrast * cut.Values.Min
+                && entry.Details[0].PatchOf(cell, time) is var patch
+                && survey.Examine(patch, patch.Whole) is { Treatment: Treatment.FollowSeams, Seams: [{ Repeats: false }] };
+            cuts.Add(new Found(cell, cut, isInterface));
         }
 
         return (entry.Boxes[box] = (time, [.. cuts])).Cuts;
     }
+
+    private readonly record struct Found(Index3 Cell, CutCell Cut, bool IsInterface);
 
     /// <summary>An entry as a function of t times the rest, with the latest findings for the rest.</summary>
     private sealed record Entry(Formula Time, Datum Space, BoxDetail[] Details)
     {
         public ConcurrentDictionary<Index3, (double Time, CutCell? Cut)> Cells { get; } = [];
 
-        public ConcurrentDictionary<Box, (double Time, (Index3 Cell, CutCell Cut)[] Cuts)> Boxes { get; } = [];
+        public ConcurrentDictionary<Box, (double Time, Found[] Cuts)> Boxes { get; } = [];
     }
 }

@@ -45,7 +45,7 @@ internal unsafe ref struct Medium
         this.task = task;
         (this.level, this.side, this.instant) = (level, side, instant);
         (model, terms, shape, time) = (level.Model, level.Terms, level.Survey.Shape, instant.Time);
-        cuts = model.Cuts.IsResolved ? null : model.Cuts.Find(task, box, time);
+        cuts = model.Cuts.IsResolved ? null : model.Cuts.Find(task, box, time, withInterfaces: model.CutMean is not null || model.IsCoarse);
         fine = level.FineVelocity.Count > 0 || level.FineReaction is { IsResolved: false } ? new IReadOnlyList<CellValues>?[4] : null;
         grid = new CellGrid(task, model.Mesh, box, points);
         (d, stride) = (model.Dimension, grid.Stride);

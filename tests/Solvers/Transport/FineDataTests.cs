@@ -149,6 +149,17 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Contains("jumps within the cell at x = 0.5625", Assert.Throws<InputException>(() => solving.SetUp(problem)).Message);
     }
 
+    [Fact]
+    public void AMildInclusionIsResolvedToLessThanACell() => Assert.InRange(solving.Error(new()
+    {
+        Steady = true,
+        Cells = [16, 16],
+        Domain = [new(-0.5, 0.5)],
+        Source = 0,
+        Diffusion = ["if(hypot(x, y) < 0.25, 9, 1)"],
+        Exact = "if(hypot(x, y) < 0.25, x/5, x*(1 - 0.05/(x^2 + y^2)))",
+    }), 0, 2e-3);
+
     /// <summary>The flow is Rayleigh's, but for a radius that is off by up to half a cell.</summary>
     [Theory]
     [InlineData(1e8)]
