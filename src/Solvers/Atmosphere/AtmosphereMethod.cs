@@ -122,7 +122,7 @@ internal sealed class AtmosphereMethod : IDisposable
     {
         if (ReferenceEquals(load, taken) && source.Source is not null)
             return;
-        source.Take(GaussSource.Of(load, Plan.Model, Coefficients), cancellation);
+        source.Take(SidedFunction.Of(GaussSource.Of(load, Plan.Model, Coefficients), Plan.Model), cancellation);
         taken = load;
 
         // Not cancelled half-way, or the next solve would take a part of this load for the whole.
@@ -142,7 +142,7 @@ internal sealed class AtmosphereMethod : IDisposable
 
         // Checkpoints of release 1.0 name no flux, and theirs is the two-point one.
         if (Plan.IsConsistent)
-            identity.Insert(identity.IndexOf("tile"), "flux", "consistent");
+            identity.Insert(identity.IndexOf("tile"), "flux", "consistent (--flux two-point selects the other)");
         return identity;
     }
 

@@ -64,6 +64,9 @@ internal sealed class AtmosphereModel
 
     public ShellGrid Grid { get; }
 
+    /// <summary>The option that sets the number of columns.</summary>
+    public string SizeOption => GridKind == HorizontalGrid.Icosahedral ? "refinements" : "cells";
+
     public VerticalGrid Layers { get; }
 
     /// <summary>Whether the user has left the layers open, so that they follow the formulas.</summary>

@@ -140,6 +140,46 @@ public sealed class RoughDataTests(Shells shells) : IClassFixture<Shells>
         Assert.Equal(v, solver.ValueAt(0.299, 1, 0), 0.1);
     }
 
+    /// <summary>The same for a source that shares its columns with the barrier, however little that passes.</summary>
+    [Theory]
+    [InlineData(HorizontalGrid.CubedSphere, 12, 1e-10, 0.300001, 1.6)]
+    [InlineData(HorizontalGrid.Icosahedral, 3, 1e-12, 0.3000011, 1.6)]
+    [InlineData(HorizontalGrid.CubedSphere, 12, 1e-12, 0.302, 0.305)]
+    public void ASourceBesideABarrierStaysOnItsSide(HorizontalGrid grid, int size, double diffusion, double from, double to)
+    {
+        using var solver = shells.Solved(On(grid, size, 1) with
+        {
+            Omega = 20,
+            HorizontalDiffusion = Invariant($"if(0.3 < lat < 0.300001, {diffusion:R}, 1)"),
+            Source = Invariant($"{from:R} < lat < {to:R}"),
+        }, tolerance: 1e-9);
+        double north = 1 - Math.Sin(0.3), south = 2 - north, conductance = 400 * diffusion * Math.Cos(0.3) / 1e-6;
+        double beyond = (Math.Sin(to) - Math.Sin(from)) * conductance / ((north * south) + (2 * conductance));
+        Assert.Equal(1, solver.ValueAt(-0.8, 1, 0) / beyond, 0.15);
+    }
+
+    [Fact]
+    public void ASourceInAPocketIsRefusedUnlessItEscapes()
+    {
+        const string Distance = "hypot(lat-0.26, lon-0.26)";
+        var problem = On(HorizontalGrid.CubedSphere, 12, 1) with { Omega = 1, Source = $"({Distance} < 0.01) / 1e-4" };
+        var closed = problem with { HorizontalDiffusion = $"if(0.01 < {Distance} < 0.011, 1e-12, 1)" };
+        Assert.Matches(@"pocket at lat = 0\.2.*more cells", Assert.Throws<InputException>(() => shells.Solved(closed)).Message);
+        using var conductor = shells.Solved(problem with { HorizontalDiffusion = $"if({Distance} < 0.01, 1e4, 1)" }, tolerance: 1e-6);
+        Assert.Equal(Math.Cos(0.26) / 4, conductor.Moments(TestToken).Mean, 1e-3);
+    }
+
+    [Theory]
+    [InlineData("2 + sin(lat)")]
+    [InlineData("r^2 * exp(-height/0.002)")]
+    [InlineData("1 + 0.5*sin(2*lat)*cos(3*lon)*cos(pi*height/0.01)")]
+    [InlineData("1 + exp(-10*(lat - 0.5)^2)")]
+    public void OneTestOfTheWholeShellShowsAFormulaToBeSmooth(string formula)
+    {
+        var model = new AtmosphereModel(new() { Grid = HorizontalGrid.CubedSphere, HorizontalDiffusion = formula, Source = formula });
+        Assert.True(model.HorizontalDiffusion.Integrated!.IsSmooth && model.Source.Integrated!.IsSmooth);
+    }
+
     [Theory]
     [InlineData("if(abs(lat - 0.3*sin(lon))<0.002, 1e4, 1)", "1", "cos(lat)*cos(lon)", "the horizontal diffusion")]
     [InlineData("1", "1 + 1e9*(hypot(lat-0.3, lon-1)<0.001)", "1", "the reaction")]

@@ -18,7 +18,8 @@ internal sealed class Coefficients
     public Coefficients(AtmosphereModel model, Workspace workspace, ColumnSpace finest, CancellationToken cancellation)
     {
         this.model = model;
-        All = Array.ConvertAll(model.Profiles, profile => Factorisation.Of(profile, workspace, finest, cancellation));
+        All = Array.ConvertAll(model.Profiles, profile => Factorisation.Of(
+            profile.Role == Role.Reaction ? SidedFunction.Of(profile, model) : profile, workspace, finest, cancellation));
         var layers = model.Layers;
         double area = model.Grid.TotalArea / model.Grid.Count, omegaSquared = model.Omega * model.Omega;
         double[] masses = Times(layers.Volumes, Reaction.Vertical);

@@ -49,6 +49,8 @@ internal sealed class Chart
         return 1 / (square * Math.Sqrt(square));
     }
 
+    public Direction PlaceOf(double x, double y) => (centre + (x * alongX) + (y * alongY)).Unit;
+
     /// <param name="corners">The two ends of a way, or the corners of a cell in turn.</param>
     public IEnumerable<ChartPart> PartsOf(Direction[] corners)
     {

@@ -30,8 +30,7 @@ internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) 
             method.Solution.DistanceTo(rival.Solution, cancellation));
         return failure is null && !disagreement.IsGross ? null
             : $"{doubt.Role.Name} jumps or peaks within the cell at {doubt.Place}, and the columns do not resolve it: the solution is "
-                + $"uncertain{(failure is null ? $" by {disagreement}" : "")}. Use more "
-                + $"{(model.GridKind == HorizontalGrid.Icosahedral ? "refinements" : "cells")}, or make that feature wider.";
+                + $"uncertain{(failure is null ? $" by {disagreement}" : "")}. Use more {model.SizeOption}, or make that feature wider.";
     }
 
     public void Dispose() => rival?.Dispose();

@@ -24,10 +24,8 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     /// <summary>The values over a cell's area, in each rough layer.</summary>
     public Tally[] InCell(ShellGrid grid, int cell, RoughColumn rough)
     {
-        var corners = new Direction[grid.Sides];
-        grid.Corners(cell, corners);
-        ChartPart[] parts = [.. function.ChartAt(place).PartsOf(corners)];
-        var footprints = Array.ConvertAll(parts, part => new Footprint(IntegratorOf(part.Formula), part.Corners));
+        var parts = PartsOf(grid, cell);
+        var footprints = Array.ConvertAll(parts, FootprintOf);
         return ForLayers(rough, (layer, heights) =>
         {
             Tally tally = new();
@@ -44,6 +42,9 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
             return Allowed(tally, isInverse: false, heights);
         });
     }
+
+    /// <summary>The parts of a cell's area.</summary>
+    public Footprint[] FootprintsOf(ShellGrid grid, int cell) => Array.ConvertAll(PartsOf(grid, cell), FootprintOf);
 
     /// <summary>The diffusion on the way from the place to another, in each rough layer.</summary>
     public double[] OnWay(Direction end, RoughColumn rough)
@@ -73,6 +74,15 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     private static partial Regex Coordinates();
 
     private static bool IsSloping(Seam seam) => seam.Level.DependsOn(2) && (seam.Level.DependsOn(0) || seam.Level.DependsOn(1));
+
+    private ChartPart[] PartsOf(ShellGrid grid, int cell)
+    {
+        var corners = new Direction[grid.Sides];
+        grid.Corners(cell, corners);
+        return [.. function.ChartAt(place).PartsOf(corners)];
+    }
+
+    private Footprint FootprintOf(ChartPart part) => new(IntegratorOf(part.Formula), part.Corners);
 
     private Footprint[] WayTo(Direction end) => [.. function.ChartAt(place).PartsOf([place, end])
         .Select(part => new Footprint(IntegratorOf(part.Inverse, isInverse: true), part.Corners))];

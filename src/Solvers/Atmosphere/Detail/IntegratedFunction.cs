@@ -56,6 +56,9 @@ internal sealed class IntegratedFunction : ShellFunction
         return charts[index] ??= new Chart(data, coarsest, index);
     }
 
+    /// <summary>The formula's own values above any place.</summary>
+    public double[] SamplesAt(Direction place) => samples.At(new Site(place, grid, 0, 0), Spans.Length);
+
     /// <summary>Null if the column round a centre is smooth.</summary>
     public RoughColumn? RoughnessAt(Direction centre) => IsSmooth ? null : regions.At(centre);
 

@@ -65,7 +65,7 @@ internal sealed class RivalFunction(IntegratedFunction function, AtmosphereModel
     {
         var (grid, levels) = (model.Grid, model.Layers.Levels);
         double[] largest = new double[levels];
-        foreach (var centre in Around(cell).SelectMany(Around).Distinct().Select(near => Site.CentreOf(grid, near)))
+        foreach (var centre in grid.Near(cell).Select(near => Site.CentreOf(grid, near)))
         {
             double[][] ways = [.. Enumerable.Range(0, grid.Sides).Select(side => function.At(centre with { Side = side }, levels))];
             for (int layer = 0; layer < levels; layer++)
@@ -73,8 +73,5 @@ internal sealed class RivalFunction(IntegratedFunction function, AtmosphereModel
         }
 
         return largest;
-
-        IEnumerable<int> Around(int middle) =>
-            Enumerable.Range(0, grid.Sides).Select(side => grid.Neighbour(middle, side)).Where(other => other >= 0).Append(middle);
     }
 }

@@ -197,9 +197,6 @@ internal sealed class RoughRegions
     private static Enclosure Enclose(
         Formula formula, int points, Box box, Bounds heights, double width, double thickness, Roughness? roughness = null)
     {
-        // A slope of exactly 0 would say that nothing changes over the range, and a comparison would count as decided.
-        (width, thickness) = (Math.Max(width, 1e-30), Math.Max(thickness, 1e-30));
-
         // A jump on a layer's face lies outside it, in spite of rounding.
         double skin = Math.Min(1e-14 * heights.Max, heights.Width / 4);
         return formula.Bounded.Enclose(

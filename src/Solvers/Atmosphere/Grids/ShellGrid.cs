@@ -39,6 +39,15 @@ internal abstract class ShellGrid
     /// <summary>The cell that holds a place, or −1.</summary>
     public abstract int CellAt(Direction place);
 
+    /// <summary>A cell and those within two sides of it.</summary>
+    public IEnumerable<int> Near(int cell)
+    {
+        return Around(cell).SelectMany(Around).Distinct();
+
+        IEnumerable<int> Around(int middle) =>
+            Enumerable.Range(0, Sides).Select(side => Neighbour(middle, side)).Where(other => other >= 0).Append(middle);
+    }
+
     /// <summary>Some cells from all over the grid. Steps of the golden ratio fall in with no pattern of it.</summary>
     public IEnumerable<int> Scattered(int count) => Enumerable.Range(1, count).Select(step => (int)(step * 0.618034 % 1 * Count));
 
