@@ -20,7 +20,7 @@ internal static class HelmholtzReport
         fields["layer_profile"] = HelmholtzSettings.Profiles.NameOf(model.Layers.Profile);
         if (model.HasLayers)
         {
-            report.Line("Layers", $"{string.Join(", ", model.Layers.Sides)}: {Wording.Rounded(model.Problem.LayerWidth)} wide, "
+            report.Line("Layers", $"{string.Join(", ", model.Layers.Sides)}: {Wording.Rounded(model.Layers.Width)} wide, "
                 + $"{HelmholtzSettings.Profiles.NameOf(model.Layers.Profile)}, "
                 + $"rotated by {Wording.Shortest(model.Problem.LayerRotation)} degrees");
         }

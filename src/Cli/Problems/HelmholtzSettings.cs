@@ -57,7 +57,7 @@ internal static class HelmholtzSettings
             "the equation as it is stated", (problem, value) => problem with { Rotation = value.Number() }),
         OfProblem("layers", "SIDE,...", "Sides with an absorbing layer: xmin to tmax, all or none", "none", (problem, value) =>
             problem with { Layers = [.. value.Split(',').Select(side => side.Text()).Where(side => side != "none")] }),
-        OfProblem("layer-width", "WIDTH", "The thickness of each layer", "1/3",
+        OfProblem("layer-width", "WIDTH", "The thickness of each layer", "1/3, or less to clear the data and probes",
             (problem, value) => problem with { LayerWidth = Constant(value) }),
         OfProblem("layer-rotation", "DEGREES", "The rotation of the cells in the layers", "30",
             (problem, value) => problem with { LayerRotation = value.Number() }),

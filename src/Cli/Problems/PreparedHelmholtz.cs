@@ -6,8 +6,11 @@ namespace TaskSolver.Cli;
 /// <summary>The Helmholtz solver, as the commands see it.</summary>
 internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<string> ignored, Session session) : IPreparedProblem
 {
-    private readonly HelmholtzSolver solver =
-        new(session.Runtime, request.Problem, request.Options with { TileCells = session.Request.TileCells }, session.Cancellation);
+    private readonly HelmholtzSolver solver = new(
+        session.Runtime,
+        request.Problem with { Probes = [.. session.Request.Probes.Select(probe => probe.Point).Where(IsInCube)] },
+        request.Options with { TileCells = session.Request.TileCells },
+        session.Cancellation);
 
     /// <summary>That of the fastest solve, which is the one whose time is reported.</summary>
     private (TimeSpan Time, HelmholtzWork Work)? best;
@@ -45,11 +48,11 @@ internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<st
 
     public void WriteVtu(string path, CancellationToken cancellation) => solver.WriteVtu(path, cancellation);
 
-    public bool Contains(double[] point) => point.All(coordinate => coordinate is >= 0 and <= 1);
+    public bool Contains(double[] point) => IsInCube(point);
 
     public IEnumerable<(string Name, double[] Values)> Probe(double[] point)
     {
-        probesLayer |= solver.Model.Layers.Contains(point);
+        probesLayer |= !solver.Model.Layers.AreGraded && solver.Model.Layers.Contains(point);
         for (int channel = 0; channel < solver.Model.Channels; channel++)
         {
             var value = solver.ValueAt(point[0], point[1], point.ElementAtOrDefault(2), point.ElementAtOrDefault(3), channel);
@@ -60,4 +63,6 @@ internal sealed class PreparedHelmholtz(HelmholtzRequest request, IEnumerable<st
     }
 
     public void Dispose() => solver.Dispose();
+
+    private static bool IsInCube(double[] point) => point.All(coordinate => coordinate is >= 0 and <= 1);
 }

@@ -25,7 +25,6 @@ internal sealed unsafe class AbsorbingLayers
     private const double CellReflection = 0.8;
 
     private readonly int dimension;
-    private readonly double width;
 
     /// <summary>For each side, how far its layer reaches.</summary>
     private readonly double[] widths;
@@ -38,27 +37,37 @@ internal sealed unsafe class AbsorbingLayers
     {
         Require(problem.LayerWidth is > 0 and < 1, "layer-width",
             Invariant($"the width of the layers must be above 0 and below 1, not {problem.LayerWidth}."));
-        (this.dimension, width, widths) = (dimension, problem.LayerWidth, new double[2 * dimension]);
+        (this.dimension, Width, widths) = (dimension, problem.LayerWidth, new double[2 * dimension]);
         List<string> sides = [.. HelmholtzModel.Axes[..dimension].SelectMany(axis => (string[])[$"{axis}min", $"{axis}max"]), "all"];
         foreach (string name in problem.Layers)
         {
             int side = sides.IndexOf(name.Trim().ToLowerInvariant());
             if (side < 0)
                 throw Refusal("layers", Spelling.Unknown("side", name, sides));
-            (side < widths.Length ? widths.AsSpan(side, 1) : widths).Fill(width);
+            (side < widths.Length ? widths.AsSpan(side, 1) : widths).Fill(Width);
         }
 
         Sides = [.. sides.SkipLast(1).Where((_, side) => widths[side] > 0)];
         Profile = Known(problem.LayerProfile ?? (isRotated ? HelmholtzLayerProfile.Abrupt : HelmholtzLayerProfile.Graded), "layer-profile");
         if (!AreGraded)
             return;
+        if (problem.GivenLayerWidth is null)
+        {
+            int[] open = [.. Enumerable.Range(0, widths.Length).Where(side => widths[side] > 0)];
+            Width = LayerWidths.Choose(problem, dimension, open, shifts.Entries, sources);
+            foreach (int side in open)
+                widths[side] = Width;
+        }
+
         Require(Enumerable.Range(0, dimension).All(axis => Extent(axis) > 0), "layer-width",
-            Invariant($"two opposite layers of width {width} leave no room between them."));
+            Invariant($"two opposite layers of width {Width} leave no room between them."));
         double waveNumber = SlowestWave(shifts);
         outermost = OutermostStretch(waveNumber, problem.LayerRotation);
-        foreach (var source in sources)
-            VerifyIsOutside(source, waveNumber);
+        VerifyAreOutside(sources, problem.Probes, waveNumber);
     }
+
+    /// <summary>That of each layer.</summary>
+    public double Width { get; }
 
     /// <summary>Those with a layer, in order.</summary>
     public string[] Sides { get; }
@@ -83,7 +92,7 @@ internal sealed unsafe class AbsorbingLayers
         point.Index().Any(at => at.Item < widths[2 * at.Index] - 1e-3 || at.Item > 1 - widths[(2 * at.Index) + 1] + 1e-3);
 
     /// <summary>The share of a wave that the cells of a regular grid reflect.</summary>
-    public double Reflection(int cells) => AreGraded ? CellReflection / Math.Pow(width * cells, 2) : 0;
+    public double Reflection(int cells) => AreGraded ? CellReflection / Math.Pow(Width * cells, 2) : 0;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Contains(Family* family, int slot)
@@ -110,7 +119,7 @@ internal sealed unsafe class AbsorbingLayers
     private double Depth(int axis, int level, int cell)
     {
         double cells = HelmholtzModel.CellsAt[level], centre = cell + 0.5;
-        return Math.Max((widths[2 * axis] * cells) - centre, (widths[(2 * axis) + 1] * cells) - (cells - centre)) / (width * cells);
+        return Math.Max((widths[2 * axis] * cells) - centre, (widths[(2 * axis) + 1] * cells) - (cells - centre)) / (Width * cells);
     }
 
     /// <summary>The least wave number, or rate of decay, that the layers must absorb. Walls leave a mode only part of φ for that.</summary>
@@ -129,21 +138,28 @@ internal sealed unsafe class AbsorbingLayers
 
         double[] Across(int side, double[] point)
         {
-            point[side / 2] = side % 2 == 0 ? width / 2 : 1 - (width / 2);
+            point[side / 2] = side % 2 == 0 ? Width / 2 : 1 - (Width / 2);
             return point;
         }
     }
 
     /// <summary>A source may reach into the layers. But if all of it lies there, they swallow its waves before those come out.</summary>
-    private void VerifyIsOutside(Datum source, double waveNumber)
+    private void VerifyAreOutside(Datum[] sources, IReadOnlyList<double[]> probes, double waveNumber)
     {
         // Up to a depth d, the stretch adds about width·(outermost − 1)·d³ to a wave's way.
-        const double MostPhase = 0.1, LeastShare = 0.01;
-        double kept = 1 - Math.Min(1, Math.Cbrt(MostPhase / (waveNumber * width * (outermost - 1).Magnitude)));
+        const double MostPhase = 0.03, LeastShare = 0.01;
+        double kept = 1 - Math.Min(1, Math.Cbrt(MostPhase / (waveNumber * Width * (outermost - 1).Magnitude)));
         Bounds[] outside =
             [.. Enumerable.Range(0, dimension).Select(axis => new Bounds(kept * widths[2 * axis], 1 - (kept * widths[(2 * axis) + 1])))];
-        if (new CubeBounds(source, dimension, outside).LargestSize < LeastShare * new CubeBounds(source, dimension).LargestSize)
-            throw Refusal("layer-width", Invariant($"the source lies within a layer, {width:G3} wide; lower --layer-width."));
+        string? inside = sources.Any(IsSwallowed) ? "the source" : probes.Any(IsDamped) ? "a probe" : null;
+        if (inside is not null)
+            throw Refusal("layer-width", Invariant($"{inside} lies within a layer, {Width:G3} wide; lower --layer-width."));
+
+        bool IsSwallowed(Datum source) =>
+            new CubeBounds(source, dimension, outside).LargestSize < LeastShare * new CubeBounds(source, dimension).LargestSize;
+
+        bool IsDamped(double[] probe) =>
+            probe.Length == dimension && probe.Zip(outside).Any(at => at.First < at.Second.Min || at.First > at.Second.Max);
     }
 
     /// <summary>The least that damps a wave on its longest way to the boundary and back, which crosses all other open axes.</summary>
@@ -155,7 +171,7 @@ internal sealed unsafe class AbsorbingLayers
         for (double size = 1; size <= LargestStretch; size *= 1.125)
         {
             var stretch = Complex.FromPolarCoordinates(size, double.DegreesToRadians(degrees));
-            var across = width * (1 + stretch);
+            var across = Width * (1 + stretch);
             if (Math.Exp(-waveNumber * Complex.Sqrt(aside + (across * across)).Imaginary) <= Echo)
                 return stretch;
         }
@@ -163,6 +179,6 @@ internal sealed unsafe class AbsorbingLayers
         string cause = ClosedAxes == 0 ? "the shift is too near 0 in them"
             : "the shift is at a resonance between the sides without layers, where a wave stands still";
         throw degrees < 1 ? Refusal("layer-rotation", "layers with so small a rotation absorb nothing.")
-            : Refusal("layers", Invariant($"layers of width {width:G3} cannot absorb the wave number {waveNumber:G2}: {cause}."));
+            : Refusal("layers", Invariant($"layers of width {Width:G3} cannot absorb the wave number {waveNumber:G2}: {cause}."));
     }
 }

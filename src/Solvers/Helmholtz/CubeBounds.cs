@@ -33,14 +33,26 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
     }
 
     /// <summary>Whether the vertices of a regular grid see all of the formula. They are as good as one Gauss point in each cell.</summary>
-    public bool IsResolvedBy(int cells)
+    public bool IsResolvedBy(int cells) => Holds(box => Enclose(datum.Formula, box, 1.0 / cells, 1).Hidden == 0, 0.25 / cells);
+
+    /// <summary>Whether all values are known to lie within a tolerance of the one at the centre.</summary>
+    public bool IsConstantWithin(double tolerance)
+    {
+        double At(int axis) => axis < dimension ? Cube[axis].Middle : 0;
+        double centre = datum.Formula.Evaluate(At(0), At(1), At(2), At(3));
+        bool IsNear(Bounds value) => value.Min >= centre - tolerance && value.Max <= centre + tolerance;
+        return Holds(box => IsNear(Enclose(datum.Formula, box, 1, 1).Value), 1.0 / 512);
+    }
+
+    /// <summary>Halves the boxes on which a test fails, down to a least width.</summary>
+    private bool Holds(Func<Bounds[], bool> test, double least)
     {
         Stack<Bounds[]> pending = datum.Formula.ConstantValue is null ? new([Cube]) : [];
         for (int boxes = 0; pending.TryPop(out var box); boxes++)
         {
-            if (Enclose(datum.Formula, box, 1.0 / cells, 1).Hidden == 0)
+            if (test(box))
                 continue;
-            if (boxes > MostBoxes || Halves(box, 0.25 / cells) is not [var lower, var upper])
+            if (boxes > MostBoxes || Halves(box, least) is not [var lower, var upper])
                 return false;
             pending.Push(lower);
             pending.Push(upper);

@@ -201,7 +201,7 @@ internal sealed class HelmholtzModel
             + (Problem.Sampling == HelmholtzSampling.Vertices ? " at the vertices" : ""),
         ["rotation"] = Invariant($"{Rotation}{(Blend == WaveBlend ? " with the blended mass" : "")}"),
         ["layers"] = HasLayers
-            ? Invariant($"{string.Join(',', Layers.Sides)} of width {Problem.LayerWidth} at {Problem.LayerRotation}")
+            ? Invariant($"{string.Join(',', Layers.Sides)} of width {Layers.Width} at {Problem.LayerRotation}")
                 + (Layers.AreGraded ? ", graded" : "")
             : "none",
         ["tile"] = Invariant($"{TileCells}"),

@@ -62,13 +62,19 @@ public sealed record HelmholtzProblem
     public IReadOnlyList<string> Layers { get; init; } = [];
 
     /// <summary>A cell lies in a layer if its centre is nearer to the side than this.</summary>
-    public double LayerWidth { get; init; } = 1.0 / 3;
+    /// <remarks>Unless it is set, graded layers are narrower than a third where that keeps sources and scatterers out of them.</remarks>
+    public double LayerWidth { get => GivenLayerWidth ?? (1.0 / 3); init => GivenLayerWidth = value; }
 
     /// <summary>The rotation of the cells in the layers, in degrees. Graded layers reach it at the boundary.</summary>
     public double LayerRotation { get; init; } = 30;
 
     /// <summary>The default is graded, but abrupt where a <see cref="Rotation"/> changes the solution.</summary>
     public HelmholtzLayerProfile? LayerProfile { get; init; }
+
+    internal double? GivenLayerWidth { get; private init; }
+
+    /// <summary>The points at which the solution will be asked for. They must lie outside graded layers.</summary>
+    internal IReadOnlyList<double[]> Probes { get; init; } = [];
 
     /// <summary>Cells with a rotation, if only of 0, name one of the paper's discrete problems, which is then solved as it is.</summary>
     internal bool IsDiscrete => Cells is not null && Rotation is not null;

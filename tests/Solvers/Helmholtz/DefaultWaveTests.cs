@@ -33,6 +33,27 @@ public sealed class DefaultWaveTests
             AssertNear(Hankel(waveNumber * double.Hypot(at[0] - 0.45, at[1] - 0.52)), solver.ValueAt(at[0], at[1]), 0.01));
     }
 
+    /// <summary>The second source, or the probe, lies where a layer a third wide would damp it.</summary>
+    [Theory]
+    [InlineData(0.2, 0.6)]
+    [InlineData(0.4, 0.85)]
+    public void TheDefaultLayersLeaveOutTheSourcesAndTheProbes(double second, double probe)
+    {
+        using var runtime = OneWorker();
+        string source = $"{Speck(0.5, 0.5, 1e-4)}+{Speck(second, 0.5, 1e-4)}";
+        using var solver = runtime.Solver(new() { Shift = [400], Source = [source], Layers = ["all"], Probes = [[probe, 0.5]] });
+        solver.Reach(1e-6, most: 100);
+        AssertNear(Hankel(20 * (probe - 0.5)) + Hankel(20 * (probe - second)), solver.ValueAt(probe, 0.5), 0.01);
+    }
+
+    [Theory]
+    [InlineData("400+200*(hypot(x-0.5,y-0.5)<0.1)", 1.0 / 3)]
+    [InlineData("400+200*(hypot(x-0.3,y-0.5)<0.05)", 2.0 / 9)]
+    [InlineData("400+200*(y>0.8)", 1.0 / 9)]
+    [InlineData("400+200*x", 1.0 / 3)]
+    public void TheDefaultLayersLeaveOutTheScatterers(string shift, double width) =>
+        Assert.Equal(width, new HelmholtzModel(new() { Shift = [shift], Layers = ["all"] }, new()).Layers.Width);
+
     /// <summary>The lowest mode of a wave guide along x. Where it only travels outwards, its modulus is constant.</summary>
     [Theory]
     [InlineData(1, 81, 1.0 / 3)]
