@@ -26,6 +26,9 @@ internal sealed unsafe class Adaptation
     /// <summary>What is erased must not be refined again at once.</summary>
     private const int Hysteresis = BinsPerLevel + 7;
 
+    /// <summary>An erased family can leave a wiggle that refines it again, for ever. So erasing ends after this many rebuilds.</summary>
+    private const int ErasingRebuildsPerLevel = 3;
+
     private readonly TreeGrid grid;
     private readonly Spacetree tree;
     private readonly byte[] bins;
@@ -59,8 +62,8 @@ internal sealed unsafe class Adaptation
     }
 
     /// <returns>No tree if the grid has settled; and whether the limit on vertices held refinement back.</returns>
-    public static (Spacetree? Tree, bool IsLimited) Next(TreeGrid grid, CancellationToken cancellation) =>
-        new Adaptation(grid, cancellation).Choose();
+    public static (Spacetree? Tree, bool IsLimited) Next(TreeGrid grid, int rebuilds, CancellationToken cancellation) =>
+        new Adaptation(grid, cancellation).Choose(erases: rebuilds < ErasingRebuildsPerLevel * grid.Model.FinestLevel);
 
     /// <summary>For each bin, the count in it and all above.</summary>
     private static long[] FromEach(long[] counts)
@@ -71,7 +74,7 @@ internal sealed unsafe class Adaptation
         return sums;
     }
 
-    private (Spacetree? Tree, bool IsLimited) Choose()
+    private (Spacetree? Tree, bool IsLimited) Choose(bool erases)
     {
         var (finest, open, erasable) = Histograms();
         long leaves = finest[0] + open[0], slots = tree.Layout.Slots;
@@ -86,7 +89,7 @@ internal sealed unsafe class Adaptation
         for (refineFrom = last; open[refineFrom + 1] > 0 && open[refineFrom] + open[refineFrom + 1] > 2 * goal;)
             refineFrom++;
         refineFrom = grid.Scale > 0 ? refineFrom : 0;
-        while (eraseBelow < last - Hysteresis
+        while (erases && eraseBelow < last - Hysteresis
             && (2 * erasable[0]) - erasable[eraseBelow] - erasable[eraseBelow + 1] <= 2 * ErasedShare * leaves)
             eraseBelow++;
 

@@ -99,7 +99,7 @@ internal sealed class GridPlan
             needed++;
         string remedy = isUsers && model.Problem.MinMeshSize is not null ? Invariant($"Lower --min-mesh-size to 1/{CellsAt[needed]}.")
             : isUsers ? Invariant($"Use --cells {CellsAt[needed]}, or leave it out.")
-            : Invariant($"No finer grid is chosen unasked: try --cells {CellsAt[needed]}{(HasWaves ? "" : ", or --min-mesh-size")}.");
+            : Invariant($"No finer grid is chosen unasked: try {(HasWaves ? "--cells " : "--min-mesh-size 1/")}{CellsAt[needed]}.");
         double wavelength = 2 * Math.PI / Math.Sqrt(shifts.Highest), travelling = Travelling(LastLevel, shifts.Highest);
         var (amplified, mode) = Amplified(LastLevel);
         string cause = !HasWaves ? Invariant($"the solution decays within {1 / Math.Sqrt(shifts.Largest):G2}")

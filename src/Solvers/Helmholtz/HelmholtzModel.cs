@@ -251,6 +251,10 @@ internal sealed class HelmholtzModel
     private double UsualOmega()
     {
         double forMass = Shifts.Largest == 0 || Dimension == 2 ? 0.8 : Dimension == 3 ? 0.5 : 0.35;
+
+        // Where the mass dominates on both sides of a change of level, the corrections of the two levels add up.
+        if (IsAdaptive && Shifts.Largest > MildShift && Problem.Rotation is null)
+            forMass = Dimension switch { 2 => 0.6, 3 => 0.375, _ => 0.26 };
         if (DirectLevel is null)
             return Math.Min(forMass, Shifts.Highest > 0 || Shifts.DiagonalVaries ? 0.4 : 1);
         return Math.Min(Blend == WaveBlend ? 1 : forMass, Dimension switch { 2 => 0.7, 3 => 0.6, _ => 0.5 });

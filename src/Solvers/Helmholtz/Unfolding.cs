@@ -96,7 +96,7 @@ internal sealed class Unfolding : IDisposable
     {
         using var span = Telemetry.Source.StartActivity("adapt the grid");
         long start = Stopwatch.GetTimestamp();
-        (var tree, IsLimited) = Adaptation.Next(Grid, cancellation);
+        (var tree, IsLimited) = Adaptation.Next(Grid, Rebuilds, cancellation);
         if (tree is not null)
             Change(tree, cancellation);
         IsSettled = tree is null || IsLimited;

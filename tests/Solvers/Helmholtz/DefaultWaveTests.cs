@@ -173,6 +173,18 @@ public sealed class DefaultWaveTests
             Assert.Contains("decays within 0.001", result.Failure, StringComparison.Ordinal);
     }
 
+    /// <summary>Far from the corners, u = (1 − e^(−qx))/q² with q² = −φ.</summary>
+    [Theory]
+    [InlineData(100, 243)]
+    [InlineData(316, 729)]
+    public void AnAdaptiveGridSettlesOnABoundaryLayer(double decay, int cells)
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { MinMeshSize = 1.0 / cells, Shift = [-decay * decay], Source = [1] });
+        solver.Reach(1e-8, most: 250);
+        Assert.All([2.0 / cells, 0.5], x => AssertNear((1 - Math.Exp(-decay * x)) / (decay * decay), solver.ValueAt(x, 0.5), 0.01));
+    }
+
     /// <summary>A thin wall of a strong negative shift leaves two rectangles, and the cycle alone diverges on it.</summary>
     [Fact]
     public void AShiftFinerThanTheCellsIsSeen()
