@@ -24,6 +24,9 @@ internal sealed unsafe class AbsorbingLayers
     /// <summary>Measured: a graded layer of n cells reflects at most this over n², beside the <see cref="Echo"/>.</summary>
     private const double CellReflection = 0.8;
 
+    /// <summary>Measured: a narrower layer reflects more in proportion, since its stretch must rise more steeply.</summary>
+    private const double NarrowWidth = 1.0 / 9;
+
     private readonly int dimension;
 
     /// <summary>For each side, how far its layer reaches.</summary>
@@ -92,7 +95,8 @@ internal sealed unsafe class AbsorbingLayers
         point.Index().Any(at => at.Item < widths[2 * at.Index] - 1e-3 || at.Item > 1 - widths[(2 * at.Index) + 1] + 1e-3);
 
     /// <summary>The share of a wave that the cells of a regular grid reflect.</summary>
-    public double Reflection(int cells) => AreGraded ? CellReflection / Math.Pow(Width * cells, 2) : 0;
+    public double Reflection(int cells) =>
+        AreGraded ? CellReflection * Math.Max(1, NarrowWidth / Width) / Math.Pow(Width * cells, 2) : 0;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Contains(Family* family, int slot)

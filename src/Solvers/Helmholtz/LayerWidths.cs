@@ -15,7 +15,7 @@ internal static class LayerWidths
     private const double ForWideSources = 1.0 / 9;
 
     /// <summary>Their edges lie on the lines of coarse grids.</summary>
-    private static readonly double[] Choices = [1.0 / 3, 2.0 / 9, 1.0 / 9, 1.0 / 27];
+    private static readonly double[] Choices = [.. Enumerable.Range(1, 9).Reverse().Select(cells => cells / 27.0)];
 
     /// <summary>The widest that will do, since wide layers reflect less and need fewer steps.</summary>
     /// <param name="sides">Numbered from 0 in the order xmin, xmax, ymin and so on.</param>
@@ -25,6 +25,7 @@ internal static class LayerWidths
         double cells = problem.Cells ?? Math.Min(finest, 1 / problem.MinMeshSize ?? finest);
         double[] allowed = [Choices[0], .. Choices.Skip(1).Where(width => 1.01 * width * cells >= FewestCells)];
         double chosen = allowed[0];
+        Dictionary<Datum, double> sizes = [];
         foreach (int side in sides)
         {
             foreach (double[] probe in problem.Probes.Where(probe => probe.Length == dimension))
@@ -48,7 +49,9 @@ internal static class LayerWidths
                 return true;
             Bounds[] layer = [.. Enumerable.Repeat(new Bounds(0, 1), dimension)];
             layer[side / 2] = side % 2 == 0 ? new Bounds(0, width) : new Bounds(1 - width, 1);
-            return new CubeBounds(datum, dimension, layer).IsConstantWithin(Negligible * new CubeBounds(datum, dimension).LargestSize);
+            if (!sizes.TryGetValue(datum, out double size))
+                sizes[datum] = size = new CubeBounds(datum, dimension).LargestSize;
+            return new CubeBounds(datum, dimension, layer).IsConstantWithin(Negligible * size);
         }
     }
 }

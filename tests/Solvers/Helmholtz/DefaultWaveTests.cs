@@ -49,10 +49,14 @@ public sealed class DefaultWaveTests
     [Theory]
     [InlineData("400+200*(hypot(x-0.5,y-0.5)<0.1)", 1.0 / 3)]
     [InlineData("400+200*(hypot(x-0.3,y-0.5)<0.05)", 2.0 / 9)]
-    [InlineData("400+200*(y>0.8)", 1.0 / 9)]
+    [InlineData("400+200*(y>0.8)", 5.0 / 27)]
     [InlineData("400+200*x", 1.0 / 3)]
     public void TheDefaultLayersLeaveOutTheScatterers(string shift, double width) =>
         Assert.Equal(width, new HelmholtzModel(new() { Shift = [shift], Layers = ["all"] }, new()).Layers.Width);
+
+    [Fact]
+    public void TheNarrowestLayersGetAFinerGrid() =>
+        Assert.Equal(6, new HelmholtzModel(new() { Shift = [9], Layers = ["all"], Probes = [[0.95, 0.9]] }, new()).CoarsestLevel);
 
     /// <summary>The lowest mode of a wave guide along x. Where it only travels outwards, its modulus is constant.</summary>
     [Theory]
