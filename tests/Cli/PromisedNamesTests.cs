@@ -35,13 +35,14 @@ public class PromisedNamesTests
     }
 
     [Theory]
-    [InlineData("solve transport", "--dim 2 --degree 1 --cells 2 --exact x --end-time 0.01 --map x;y")]
+    [InlineData("solve transport", "--dim 2 --degree 1 --cells 2 --exact x --end-time 0.01 --map x;y --probe 0;0")]
     [InlineData("solve transport --steady", "--case step-12 --degree 1 --cells 2")]
-    [InlineData("solve darcy", "--degree 1 --cells 2 --exact x --convergence")]
-    [InlineData("solve elasticity", "--degree 1 --cells 2 --exact x;y;z --convergence")]
-    [InlineData("solve atmosphere", "--cells 4 --levels 4")]
+    [InlineData("solve darcy", "--degree 1 --cells 2 --exact x --convergence --probe 0;0")]
+    [InlineData("solve darcy --split two", "--diffusion 1e-6;1")]
+    [InlineData("solve elasticity", "--degree 1 --cells 2 --exact x;y;z --convergence --probe 0;0;0")]
+    [InlineData("solve atmosphere", "--cells 4 --levels 4 --probe 1.5;0;0")]
     [InlineData("solve atmosphere --case zonal-flow", "--refinements 1 --levels 4")]
-    [InlineData("solve helmholtz", "--cells 9")]
+    [InlineData("solve helmholtz", "--cells 9 --probe 0;0")]
     [InlineData("simulate", "stencil --width 2 --steps 2 --workers 2")]
     [InlineData("replay", "stencil --width 2 --steps 2 --repeat 1")]
     [InlineData("bench operator", "--dim 2 --degree 1 --cells 2 --repeat 1")]
@@ -56,7 +57,7 @@ public class PromisedNamesTests
         using var folder = new ScratchFolder();
         const string Solve = "solve poisson --dim 2 --degree 1 --cells 4";
         string trace = folder["run.json"], plot = folder["run.svg"];
-        PromisedNames.AssertKeys("solve poisson", Outcome.Solved($"{Solve} --exact x --convergence --execution auto", "--trace", trace,
+        PromisedNames.AssertKeys("solve poisson", Outcome.Solved($"{Solve} --exact x --convergence --execution auto --probe 0;0", "--trace", trace,
             "--checkpoint", folder["saved"], "--output", folder["u.vtu"], "--report", folder["run.html"], "--plot", plot));
         PromisedNames.AssertKeys("a failed solve", Outcome.Of($"{Solve} --max-iterations 1 --json"));
         PromisedNames.AssertKeys("report", Outcome.Solved("report", trace, "--plot", plot));

@@ -13,13 +13,6 @@ internal static class PoissonReport
             report.Line("Cells", "of unequal widths, to follow the coefficients");
     }
 
-    public static void DescribeFlows(Report report, IReadOnlyDictionary<string, double> flows)
-    {
-        report.Fields["boundary_flux"] =
-            new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
-        report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
-    }
-
     public static void DescribeData(Report report, PoissonOutline outline, PoissonProblem problem)
     {
         report.Fields["diffusion"] = problem.Diffusion.ToString();

@@ -56,10 +56,7 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
             report.Line("", $"a sparse factorisation took over from the cycle after {Wording.Count(iterations, "iteration")}");
         }
 
-        var flows = solver.BoundaryFluxes(cancellation);
-        report.Fields["boundary_flux"] =
-            new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
-        report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
+        ProblemReport.DescribeFlows(report, solver.BoundaryFluxes(cancellation));
         if (problem.Exact is not { } exact)
             return;
         var errors = solver.Errors(cancellation);

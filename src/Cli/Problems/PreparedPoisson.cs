@@ -29,7 +29,7 @@ internal sealed class PreparedPoisson(PoissonRequest request, Session session) :
 
     public void Measure(Report report, CancellationToken cancellation)
     {
-        PoissonReport.DescribeFlows(report, solver.BoundaryFluxes(cancellation));
+        ProblemReport.DescribeFlows(report, solver.BoundaryFluxes(cancellation));
         if (request.Problem.Exact is { } exact)
             ProblemReport.DescribeError(report, exact, solver.L2Error(cancellation));
     }

@@ -52,7 +52,7 @@ internal sealed record Problem(
         [
             "solve helmholtz --dim 3 --cells 27 --scheme additive",
             "solve helmholtz --shift -1000 --source '(x-0.5)^2+(y-0.5)^2<0.01' --min-mesh-size 1/729 --output u.vtu",
-            "solve helmholtz --cells 81 --shift 20^2 --source 'exp(-999*((x-0.5)^2+(y-0.5)^2))' --layers all --krylov gmres",
+            "solve helmholtz --shift 20^2 --source 'exp(-999*((x-0.5)^2+(y-0.5)^2))' --layers all",
             "solve helmholtz --channels 2 --shift '-100; 20; 20; -400' --source '1; x'",
         ], PreparedHelmholtz.Read),
         new("elasticity", "-div(stress) = f on tetrahedra, by locking-free HDG and multigrid", ElasticitySettings.All,

@@ -48,6 +48,13 @@ internal static class ProblemReport
         report.Line("Boundary", string.Join(", ", hasOthers ? texts.Append(others) : texts));
     }
 
+    public static void DescribeFlows(Report report, IReadOnlyDictionary<string, double> flows)
+    {
+        report.Fields["boundary_flux"] =
+            new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
+        report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
+    }
+
     public static void DescribeError(Report report, Formula exact, double error)
     {
         report.Fields["exact"] = exact.ToString();

@@ -16,6 +16,8 @@ internal static class Untangler
         Operation.Hypot when node.Operands[0].Operation == Operation.Hypot =>
             Algebra.Apply(Operation.Sqrt, Square(operands[0]) + Square(operands[1])),
         Operation.Less or Operation.LessOrEqual => Compare(node.Operation, operands[0], operands[1], MostDepth),
+        Operation.Sign when operands[0] is { Operation: Operation.Multiply, Operands: [var a, var b] } =>
+            Algebra.Apply(Operation.Sign, a) * Algebra.Apply(Operation.Sign, b),
         Operation.Divide => Divide(operands[0], operands[1], MostDepth),
         _ => new Node(node.Operation, operands),
     });
@@ -37,6 +39,15 @@ internal static class Untangler
         if (depth > 0 && left is { Operation: Operation.Power, Operands: [var root, var two] } && two.Is(2)
             && right is { IsConstant: true, Value: > 0 })
             return Compare(less, Algebra.Apply(Operation.Abs, root), Node.Constant(Math.Sqrt(right.Value)), depth);
+
+        // A product changes sign where a factor does, and the seams of the factors do not cross themselves.
+        if (depth > 0 && (left.Is(0) ? right : right.Is(0) ? left : null) is { Operation: Operation.Multiply, Operands: [var f, var g] })
+        {
+            Node zero = Node.Zero, positive = Compare(less, zero, g, depth - 1), negative = Compare(less, g, zero, depth - 1);
+            return Join(false, Join(true, Compare(less, zero, f, depth - 1), left.Is(0) ? positive : negative),
+                Join(true, Compare(less, f, zero, depth - 1), left.Is(0) ? negative : positive));
+        }
+
         return Algebra.Apply(less, left, right);
 
         static Node Join(bool needsBoth, Node first, Node second) => Algebra.Apply(needsBoth ? Operation.And : Operation.Or, first, second);

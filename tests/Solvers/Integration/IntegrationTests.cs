@@ -29,6 +29,7 @@ public class IntegrationTests
     [InlineData(2, "0.4 < hypot(x-0.5, y-0.5) < 0.4001", Pi * 0.8001e-4, 1e-3)]
     [InlineData(2, "0.5 < x + y < 0.5001", 0.50005e-4, 1e-8)]
     [InlineData(2, "mod(floor(7*x) + floor(7*y), 2)", 24.0 / 49, 1e-12)]
+    [InlineData(2, "(x-0.3)*(0.6-y)*2 <= 0", 0.46, 1e-12)]
     [InlineData(2, "mod(x + y, 0.25) < 0.05", 0.2, 1e-3)]
     [InlineData(2, "exp(-((x-0.3)^2 + (y-0.6)^2)/1e-10)", Pi * 1e-10, 3e-4)]
     [InlineData(2, "1 + 1e6*(hypot(x-0.3, y-0.6) < 1e-3)", 1 + Pi, 3e-4)]
@@ -94,6 +95,8 @@ public class IntegrationTests
     [InlineData("if(abs(y-0.3) < 1e-4, 5, 1+x)", new double[0], new[] { 0.2999, 0.3001 })]
     [InlineData("if(max(abs(x-0.5), abs(y-0.4)) < 0.1, 5, 1)", new[] { 0.4, 0.6 }, new[] { 0.3, 0.5 })]
     [InlineData("1 + floor(3*x) + (y > 2 and x < 0.1)", new[] { 1.0 / 3, 2.0 / 3 }, new double[0])]
+    [InlineData("if(sin(3*pi*x)*cos(2*pi*y) > 0, 1, 1e4)", new[] { 1.0 / 3, 2.0 / 3 }, new[] { 0.25, 0.75 })]
+    [InlineData("2 + sign((x-0.56)*(y-0.3))", new[] { 0.56 }, new[] { 0.3 })]
     [InlineData("1 + (hypot(x-0.5, y-0.5) < 0.25)", new double[0], new double[0])]
     public void FindsFlatJumps(string formula, double[] alongX, double[] alongY)
     {
