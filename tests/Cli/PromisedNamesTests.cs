@@ -57,7 +57,8 @@ public class PromisedNamesTests
         using var folder = new ScratchFolder();
         const string Solve = "solve poisson --dim 2 --degree 1 --cells 4";
         string trace = folder["run.json"], plot = folder["run.svg"];
-        PromisedNames.AssertKeys("solve poisson", Outcome.Solved($"{Solve} --exact x --convergence --execution auto --probe 0;0", "--trace", trace,
+        PromisedNames.AssertKeys("solve poisson",
+            Outcome.Solved($"{Solve} --exact x --convergence --execution auto --probe 0;0", "--trace", trace,
             "--checkpoint", folder["saved"], "--output", folder["u.vtu"], "--report", folder["run.html"], "--plot", plot));
         PromisedNames.AssertKeys("a failed solve", Outcome.Of($"{Solve} --max-iterations 1 --json"));
         PromisedNames.AssertKeys("report", Outcome.Solved("report", trace, "--plot", plot));

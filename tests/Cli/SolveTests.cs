@@ -122,10 +122,11 @@ public sealed class SolveTests : IDisposable
     }
 
     [Fact]
-    public void AToleranceBelowRoundingWarns()
+    public void AToleranceBelowRoundingGivesTheAnswerAndTheTrueResidual()
     {
         var outcome = Outcome.Solved($"{Small} --tolerance 1e-19");
-        Assert.StartsWith("warning: the recomputed residual", outcome.Error, StringComparison.Ordinal);
+        Assert.Empty(outcome.Error);
+        Assert.InRange(outcome.Number("residual"), 1e-17, 1e-12);
     }
 
     [Theory]

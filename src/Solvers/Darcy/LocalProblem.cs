@@ -201,7 +201,9 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         }
     }
 
-    /// <summary>Where K varies within the cell, the inverse loses as many digits as K spans. One step of refinement restores them.</summary>
+    /// <summary>
+    /// Where K varies within the cell, the inverse loses as many digits as K spans. One step of refinement restores them.
+    /// </summary>
     private LaneMatrix SolveForPressure(LaneMatrix loads)
     {
         LaneMatrix matrix = system.Block(0, 0, size, size), inverse = Program.Work(size, size);

@@ -150,7 +150,7 @@ internal sealed class BoundedFormula
             if (node.Operation == Operation.If && PiecewiseEnclosures.Truth(values[first]) is { IsPoint: true } truth)
                 matters[truth.IsZero ? third : second] = true;
             else if (node.Operation is Operation.Min or Operation.Max && causes[at] == Cause.None)
-                matters[values[first].Centre == values[at].Centre ? first : second] = true;
+                matters[PiecewiseEnclosures.TakesFirst(node.Operation, values[first], values[second]) ? first : second] = true;
             else
                 matters[first] = matters[second] = matters[third] = true;
             if (causes[at] == Cause.None)

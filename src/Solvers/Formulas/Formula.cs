@@ -16,6 +16,8 @@ public sealed class Formula
         this.text = text;
     }
 
+    internal Node Root => root;
+
     /// <summary>The value, if folding leaves a constant.</summary>
     internal double? ConstantValue => root.IsConstant ? root.Value : null;
 

@@ -60,6 +60,10 @@ internal static class PiecewiseEnclosures
 
     public static Enclosure Difference(in Enclosure a, in Enclosure b) => SmoothEnclosures.Sum(a, SmoothEnclosures.Negative(b)).Tightened();
 
+    /// <summary>Which operand min or max takes in a cell in which it does not switch.</summary>
+    public static bool TakesFirst(Operation operation, in Enclosure a, in Enclosure b) =>
+        (operation == Operation.Max ? Difference(a, b) : Difference(b, a)).Value.Min >= 0;
+
     /// <summary>A bound of 0 counts only for a function that can stay at 0.</summary>
     private static Bounds Signs(in Enclosure a) => Truth(a) is { IsPoint: true, IsZero: false }
         ? new(a.Value.Min >= 0 ? 1 : -1, a.Value.Max <= 0 ? -1 : 1)

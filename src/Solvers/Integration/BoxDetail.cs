@@ -68,10 +68,9 @@ internal sealed unsafe class BoxDetail
                 continue;
             }
 
-            var size = part.Size;
-            int axis = size.X >= size.Y && size.X >= size.Z ? 0 : size.Y >= size.Z ? 1 : 2, half = size[axis] / 2;
-            pending.Push(new Box(part.Start.With(axis, part.Start[axis] + half), size.With(axis, size[axis] - half)));
-            pending.Push(part with { Size = size.With(axis, half) });
+            var (lower, upper) = part.Halves();
+            pending.Push(upper);
+            pending.Push(lower);
         }
     }
 

@@ -20,6 +20,13 @@ internal readonly record struct Box(Index3 Start, Index3 Size)
         return new Box(side % 2 == 0 ? Start : Start.With(axis, End[axis] - 1), Size.With(axis, 1));
     }
 
+    /// <summary>Cuts it across its longest axis.</summary>
+    public (Box Lower, Box Upper) Halves()
+    {
+        int axis = Size.X >= Size.Y && Size.X >= Size.Z ? 0 : Size.Y >= Size.Z ? 1 : 2, half = Size[axis] / 2;
+        return (new(Start, Size.With(axis, half)), new(Start.With(axis, Start[axis] + half), Size.With(axis, Size[axis] - half)));
+    }
+
     public Box Intersect(Box other)
     {
         var start = Index3.Max(Start, other.Start);

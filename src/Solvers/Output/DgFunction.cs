@@ -15,7 +15,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
 
     private int Dimension => space.Mesh.Dimension;
 
-    /// <summary>The L2 norm of the difference from a formula, with p + 3 Gauss points along each axis.</summary>
+    /// <summary>The L2 norm of the difference from a formula, with p + 3 Gauss points along each axis, or more if it is finer.</summary>
     public double Distance(Datum other, CancellationToken cancellation, double time = 0)
     {
         double square = SumOfSquares(other, time, 1, cancellation);
@@ -25,7 +25,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         double distance = Math.ScaleB(Math.Sqrt(square) * Math.Sqrt(space.Mesh.CellVolume), -exponent);
         return double.IsFinite(square) && double.IsInfinity(distance)
             ? throw new InputException($"{other.Role} is too large: the error does not fit in double precision.") { Key = other.Key }
-            : distance;
+            : new FineDistance(owner, space, coefficients).Correct(distance, other, time, cancellation);
     }
 
     public string Checksum(CancellationToken cancellation) => Checksums.Of(owner, coefficients, cancellation);

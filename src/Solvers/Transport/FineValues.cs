@@ -60,15 +60,6 @@ internal sealed unsafe class FineValues
     /// <summary>Whether the values will be asked for again.</summary>
     public bool IsReused { get; init; }
 
-    /// <summary>Cuts a box across its longest axis.</summary>
-    public static (Box Lower, Box Upper) Halves(Box box)
-    {
-        var size = box.Size;
-        int axis = size.X >= size.Y && size.X >= size.Z ? 0 : size.Y >= size.Z ? 1 : 2, half = size[axis] / 2;
-        return (box with { Size = size.With(axis, half) },
-            new(box.Start.With(axis, box.Start[axis] + half), size.With(axis, size[axis] - half)));
-    }
-
     /// <summary>Puts the values of some cells into the row of one point. The padding goes with the first cell.</summary>
     public static void Replace(IReadOnlyList<CellValues> found, Box box, int point, double* row)
     {
@@ -205,7 +196,7 @@ internal sealed unsafe class FineValues
             return [];
         if (box.Size.Volume == 1)
             return [box.Start];
-        var (lower, upper) = Halves(box);
+        var (lower, upper) = box.Halves();
         return Suspects(lower, window, step).Concat(Suspects(upper, window, step));
     }
 

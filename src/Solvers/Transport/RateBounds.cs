@@ -120,7 +120,7 @@ internal sealed unsafe class RateBounds
                 continue;
             }
 
-            var (lower, upper) = FineValues.Halves(cells);
+            var (lower, upper) = cells.Halves();
             Keep(lower, span);
             Keep(upper, span);
         }

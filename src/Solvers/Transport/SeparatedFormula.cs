@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers.Transport;
@@ -13,7 +12,7 @@ internal sealed record SeparatedFormula(IReadOnlyList<(Formula Time, Formula Spa
     {
         if (!formula.DependsOn(Node.TimeAxis))
             return new([(1, formula)], null);
-        var root = RootOf(formula);
+        var root = formula.Root;
         Dictionary<Node, List<Term>> sums = [];
         foreach (var node in root.InEvaluationOrder())
         {
@@ -29,13 +28,10 @@ internal sealed record SeparatedFormula(IReadOnlyList<(Formula Time, Formula Spa
     }
 
     /// <summary>The function of t that a formula is at a point.</summary>
-    public static Formula At(Formula formula, double[] point) => new(RootOf(formula).Transform((node, operands) =>
+    public static Formula At(Formula formula, double[] point) => new(formula.Root.Transform((node, operands) =>
         node.Operation == Operation.Variable && node.Axis != Node.TimeAxis ? Node.Constant(point[node.Axis])
         : operands.Length == 0 ? node
         : Algebra.Apply(node.Operation, operands)));
-
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "root")]
-    private static extern ref Node RootOf(Formula formula);
 
     /// <summary>Null if the operation mixes space and time.</summary>
     private static List<Term>? Separate(Node node, List<Term>[] operands) => (node.Operation, operands) switch

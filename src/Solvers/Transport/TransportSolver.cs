@@ -121,8 +121,7 @@ public sealed class TransportSolver : IDisposable, ISolver
     public double L2Error(CancellationToken cancellation = default)
     {
         var exact = Level.Model.Exact ?? throw new InvalidOperationException("The problem has no exact solution.");
-        double sampled = Solution.Distance(exact, cancellation, SimulatedTime);
-        return new FineDistance(workspace, Level.Space, method.Solution).Correct(sampled, exact, SimulatedTime, cancellation);
+        return Solution.Distance(exact, cancellation, SimulatedTime);
     }
 
     /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
