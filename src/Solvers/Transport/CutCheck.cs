@@ -1,4 +1,6 @@
+using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
@@ -16,16 +18,23 @@ internal static unsafe class CutCheck
     /// <summary>The share of the domain that may be emptied by a reaction that lies only in a part of each cell.</summary>
     private const double MostEmptied = 0.15;
 
+    /// <summary>A cell that nothing refills counts as emptied if it loses about this share during the run.</summary>
+    private const double LeastLoss = 0.2;
+
     /// <summary>A strong reaction in a thin layer empties all of its cells, which is harmless only if they are few.</summary>
     /// <exception cref="InputException">They are too many.</exception>
     public static void VerifyReaction(Workspace owner, Discretisation level, Rates rates, CancellationToken cancellation)
     {
         var (model, mesh) = (level.Model, level.Model.Mesh);
-        if (level.FineReaction is not { IsResolved: false } fine || model.Reaction.VariesInTime)
+        if (level.FineReaction is not { IsResolved: false } fine || model.Problem is { Steady: false, EndTime: 0 })
             return;
+        var reaction = model.Reaction.VariesInTime ? MeanOverTime(model) : model.Reaction;
+        if (model.Reaction.VariesInTime)
+            fine = new FineValues(reaction, mesh, level.Terms.Points) { StaysInRange = true };
 
         // What refills a cell, or ends the run first. The slowest mode of a cell diffuses at π²D/h².
-        double others = rates.Convection + (Math.PI * Math.PI * rates.Diffusion) + (model.Problem.Steady ? 0 : 1 / model.Problem.EndTime);
+        double refill = rates.Convection + (Math.PI * Math.PI * rates.Diffusion);
+        double ending = model.Problem.Steady ? 0 : 1 / model.Problem.EndTime, others = refill + ending;
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         var emptied = new Sum(workspace, "emptied cells", level.Space.Tiles);
         var last = Reduction.OfMaxima(workspace, "an emptied cell", level.Space.Tiles, 1);
@@ -34,8 +43,9 @@ internal static unsafe class CutCheck
             foreach (var (cell, values) in fine.Find(task, level.BoxOf(task.Tile), -1, default))
             {
                 var (patch, mean) = (fine.PatchOf(cell, -1, 0), values.Average());
-                var range = patch.Enclose(model.Reaction.Formula, patch.Whole, 1).Value;
-                if (!(Math.Abs(mean) > others && range.LeastSize <= others && Math.Abs(mean) < range.Size / 3))
+                var range = patch.Enclose(reaction.Formula, patch.Whole, 1).Value;
+                bool isThinAndStrong = range.LeastSize <= others && Math.Max(Math.Abs(mean), others) < range.Size / 3;
+                if (!(isThinAndStrong && Math.Abs(mean) > refill + (LeastLoss * ending)))
                     continue;
                 *task.Out(emptied.Parts[task.Tile]) += mesh.RelativeVolume(cell) / mesh.CellCount;
                 *task.Out(last.Parts[task.Tile]) = mesh.Cells.Flatten(cell);
@@ -86,6 +96,36 @@ internal static unsafe class CutCheck
                    select Enumerable.Range(0, mesh.Dimension).Select(axis => mesh.Coordinate(axis, cell[axis] + 0.5)).ToArray(),
             ];
             return new RoughAnswer(new DgFunction(workspace, method.Space, method.Solution).ValuesAt(centres), []);
+        }
+    }
+
+    /// <summary>Only products of a function of t and one of space count. A moving layer may really empty the cells it crosses.</summary>
+    private static Datum MeanOverTime(TransportModel model)
+    {
+        var run = new Patch([default, Vector256<double>.Zero.WithElement(Formulas.Node.TimeAxis, model.Problem.EndTime)]);
+        Formula sum = 0;
+        foreach (var (time, space) in SeparatedFormula.Of(model.Reaction.Formula).Terms)
+            sum = Formula.Add(sum, Formula.Multiply(time.ConstantValue ?? MeanOf(time), space));
+        return model.Reaction with { Formula = sum };
+
+        double MeanOf(Formula factor)
+        {
+            double mean = 0;
+            try
+            {
+                new AdaptiveIntegrator(model.Reaction with { Formula = factor }, model.Degree + 2).Integrate(run, (_, weights, values) =>
+                {
+                    for (int point = 0; point < values.Length; point++)
+                        mean += weights[point] * values[point];
+                });
+            }
+            catch (InputException)
+            {
+                // The steps can follow more waves than one integral can, so this is no reason to refuse the problem.
+                return model.SurveyedTimes.Select(time => factor.Evaluate(t: time)).Where(double.IsFinite).DefaultIfEmpty().Average();
+            }
+
+            return mean;
         }
     }
 
