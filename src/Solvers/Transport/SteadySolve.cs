@@ -11,6 +11,9 @@ internal sealed class SteadySolve : IMethod
     private const double BasisValues = 1 << 25;
     private const int ShortestRestart = 12, LongestRestart = 60, MostSweeps = 32;
 
+    /// <summary>Shares of the load: what rounding leaves, and the least against which the residual can still be made small.</summary>
+    private const double Rounding = 1e-14, LeastRest = 1e-9;
+
     private readonly Discretisation level;
     private readonly Gmres<double> gmres;
 
@@ -37,6 +40,12 @@ internal sealed class SteadySolve : IMethod
             else
                 updates.Add(graph, load, -1, 1, forcing.Source);
         }, cancellation);
+        if (level.Model.Sides.Any(side => side is { Type: BoundaryType.Dirichlet, HasData: true }))
+        {
+            var balance = new Balance("flows", 0, LoadBeyondConstant(workspace, load, cancellation));
+            gmres.MeasureBalance = _ => balance;
+        }
+
         gmres.Compile(cancellation);
     }
 
@@ -71,6 +80,31 @@ internal sealed class SteadySolve : IMethod
     private static double? ContrastOf(TransportModel model) => model.DiagonalDiffusion
         .Select(entry => new BoxDetail(entry, model.Mesh, model.Degree + 2).Enclose(new Box(default, model.Mesh.Cells), 0).Value)
         .Max(value => value.Min > 0 && !value.IsPoint ? value.Max / value.Min : (double?)null);
+
+    /// <summary>The norm of what no constant solution explains of the load, or 0 if that is only rounding.</summary>
+    /// <remarks>A large offset of u swamps the load. The residual must be small against this rest, which holds all that varies.</remarks>
+    private double LoadBeyondConstant(Workspace owner, Field<double> load, CancellationToken cancellation)
+    {
+        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
+        var (image, updates) = (workspace.Allocate<double>("image of a constant", Space), new Updates<double>(workspace));
+        var product = new Sum(workspace, "product", Space.Tiles);
+        workspace.Run("image of a constant", graph =>
+        {
+            level.Mass.AddProjection(graph, level.Model.Source with { Formula = 1 }, Solution);
+            level.Operator.AddProduct(graph, Solution, image);
+            updates.Add(graph, Solution, 0, 0, load);
+        }, cancellation);
+        double constant = Dot(image, load) / Dot(image, image), whole = Math.Sqrt(Dot(load, load));
+        workspace.Run("rest of the load", graph => updates.Add(graph, image, -constant, 1, load), cancellation);
+        double rest = Math.Sqrt(Dot(image, image));
+        return rest > Rounding * whole ? Math.Max(rest, LeastRest * whole) : 0;
+
+        double Dot(Field<double> one, Field<double> other)
+        {
+            workspace.Run("product", graph => product.AddDot(graph, one, other), cancellation);
+            return product.Value;
+        }
+    }
 
     private static void VerifyUnique(TransportModel model, Rates rates)
     {
