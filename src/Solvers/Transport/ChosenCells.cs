@@ -5,6 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>Chooses cells that follow the coefficients' flat jumps, as far as explicit steps can afford the thin ones.</summary>
+/// <remarks>A steady problem also gets thin cells in the layers at its sides.</remarks>
 internal static class ChosenCells
 {
     /// <summary>The most cells over the usual ones, in two dimensions and in three.</summary>
@@ -17,6 +18,9 @@ internal static class ChosenCells
     /// </remarks>
     private const double MostSlowdown = 8, Brief = 1e9, Bearable = 2e11;
 
+    /// <summary>An exit layer below this share of a cell changes the rest of that cell by too little to matter.</summary>
+    private const double ThinnestExit = 1e-3;
+
     /// <param name="usual">The equal cells that smooth coefficients get.</param>
     public static BoxMesh For(TransportModel model, BoxMesh usual)
     {
@@ -24,16 +28,44 @@ internal static class ChosenCells
         Datum[] diagonal = [.. model.DiagonalDiffusion.Where(entry => entry.VariesInSpace).Distinct()];
         Datum[] diffusion = [.. diagonal, .. diagonal.Where(entry => Range(model, entry, usual, new Box(default, usual.Cells)).Min > 0)
             .Select(entry => entry with { MustBePositive = true })];
-        return Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
+        double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
+        var followed = Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
+        bool varies = model.Diffusion.Concat(model.Velocity).Append(model.Reaction).Any(datum => datum.VariesInSpace);
+        return model.Problem.Steady && SideLayers.Resolving(followed, model.Degree, side => RateAt(model, side), varies) is { } graded
+            ? new BoxMesh(usual, graded)
+            : followed;
 
         BoxMesh? Following(Datum[] coefficients, double affordable)
         {
-            double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
             if (GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times) is not { } lines)
                 return null;
             var mesh = new BoxMesh(usual, lines);
             return model.Problem.Steady || Work(model, mesh) <= Math.Max(affordable, MostSlowdown * Work(model, usual)) ? mesh : null;
         }
+    }
+
+    /// <summary>The positive root of Dk² − (b·n)k − c = 0, with n outward.</summary>
+    private static FadingRate? RateAt(TransportModel model, int side)
+    {
+        var (own, axis) = (model.Sides[side], side / 2);
+        return own.IsPeriodic ? null : (x, y, z) =>
+        {
+            double outward = (side % 2 == 0 ? -1 : 1) * model.Velocity[axis].Formula.Evaluate(x, y, z);
+            double diffusion = model.DiagonalDiffusion[axis].Formula.Evaluate(x, y, z), reaction = model.Reaction.Formula.Evaluate(x, y, z);
+            double root = Math.Sqrt((outward * outward) + (4 * diffusion * reaction));
+
+            // A side without data lets the solution be, unless it fixes u, holds the flow back or lets an empty flow in.
+            bool isPassive = !own.HasData && own.Type != BoundaryType.Dirichlet
+                && (own.Type == BoundaryType.Outflow ? outward >= 0 : outward == 0);
+
+            // The layer where the flow leaves through a Dirichlet side has no effect upstream. Its cells cost many iterations.
+            bool isLeftOut = own.Type == BoundaryType.Dirichlet && outward > Math.Sqrt(4 * diffusion * reaction)
+                && (model.Dimension == 3 || diffusion < ThinnestExit * outward * model.Mesh.Width(axis));
+            return isPassive || isLeftOut ? 0
+                : outward < 0 ? 2 * reaction / (root - outward)
+                : diffusion > 0 ? (root + outward) / (2 * diffusion)
+                : 0;
+        };
     }
 
     /// <summary>A pulse in time would use up the search for planes in space.</summary>

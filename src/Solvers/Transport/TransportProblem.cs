@@ -44,7 +44,8 @@ public sealed record TransportProblem
     /// <summary>The number of cells along each axis, or one number for all axes.</summary>
     /// <remarks>
     /// Given cells are equal. Unless it is set, this reads as 32, and without a map the solver takes about that many along each axis,
-    /// with facets where a coefficient jumps across a plane of constant x, y or z.
+    /// with facets where a coefficient jumps across a plane of constant x, y or z. A steady problem gets thinner cells in layers at
+    /// its sides.
     /// </remarks>
     public IReadOnlyList<int> Cells { get; init; } = DefaultCells;
 

@@ -124,10 +124,13 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Equal(-depth, Math.Log(solver.ValueAt(0.9, 0.4)), 0.01);
     }
 
-    [Fact]
-    public void OneThatWouldEmptyAQuarterOfTheDomainIsRefused()
+    [Theory]
+    [InlineData("1000*(0.3 < y < 0.31)")]
+    [InlineData("100*(1 + t)*(0.3 < y < 0.31)")]
+    [InlineData("if(0.3 < y < 0.31 and 0.3 < t < 0.301, 2e4, 0)")]
+    public void OneThatWouldEmptyAQuarterOfTheDomainIsRefused(string reaction)
     {
-        var problem = new TransportProblem { Dimension = 2, Degree = 1, Periodic = true, Initial = 1, Reaction = "1000*(0.3 < y < 0.31)" };
+        var problem = new TransportProblem { Dimension = 2, Degree = 1, Periodic = true, Initial = 1, Reaction = reaction };
         Assert.Contains("y = 0.375", Assert.Throws<InputException>(() => solving.SetUp(problem with { Cells = [4] })).Message);
         using var solver = solving.Solved(problem);
         Assert.Equal(0.99, solver.Integral(TestToken), 1e-6);
@@ -192,6 +195,30 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         using var solver = solving.Solved(new() { Degree = 1, Velocity = [1, 0], Dirichlet = 1, Reaction = layer, EndTime = 2 });
         Assert.Equal(isFollowed, solver.Level.Model.Mesh.IsGraded);
         Assert.Equal(Math.Exp(-1), solver.ValueAt(0.8, 0.5), 0.01);
+    }
+
+    /// <summary>The solution is exp(−kx), with Dk² + bk = c.</summary>
+    [Theory]
+    [InlineData(0, 1, 1e8, 1e4)]
+    [InlineData(1, 0, 1e4, 1e4)]
+    [InlineData(-1, 1e-3, 0, 1e3)]
+    [InlineData(2, 1e-4, 3e4, 1e4)]
+    public void ASteadyLayerAtASideGetsItsOwnCells(double velocity, double diffusion, double reaction, double rate)
+    {
+        using var solver = solving.SetUp(Layered(diffusion) with { Degree = 3, Velocity = [velocity, 0], Reaction = reaction });
+        Assert.Null(solver.Solve(cancellation: TestToken).Failure);
+        Assert.Equal(Math.Exp(-1), solver.ValueAt(1 / rate, 0.4), 2e-3);
+        Assert.Equal(1, rate * solver.Integral(TestToken), 2e-3);
+    }
+
+    [Theory]
+    [InlineData(1e4)]
+    [InlineData(-1e7)]
+    public void ALargeOffsetHidesNoErrorOfASteadySolve(double offset)
+    {
+        using var solver = solving.SetUp(Layered(1) with { Cells = [16], Source = 1, Dirichlet = offset });
+        Assert.Null(solver.Solve(cancellation: TestToken).Failure);
+        Assert.Equal(0.125, solver.ValueAt(0.5, 0.4) - offset, 2e-5);
     }
 
     private static TransportProblem Layered(Formula diffusion) => new()
