@@ -43,7 +43,7 @@ public sealed class InitTests : IDisposable
     public void AnEditedFileSolvesAndIsNotOverwritten()
     {
         string text = Written("poisson").Replace("# degree = 4", "degree = 2", StringComparison.Ordinal)
-            .Replace("# cells = 32", "cells = 3", StringComparison.Ordinal);
+            .Replace("# cells = \"N|NxN|NxNxN\"", "cells = 3", StringComparison.Ordinal);
         string path = folder.Write("case.toml", text);
         Assert.Equal(27 * 27, Outcome.Solved("solve", path).Number("dofs"));
         Outcome.Of("init poisson --output", path).AssertRefused("exists already");

@@ -9,7 +9,7 @@ internal sealed class CutCellSurvey
 {
     private const int TileCells = 256;
 
-    /// <summary>Where the means are further apart, a laminate that is not along the axes would lock.</summary>
+    /// <summary>Where the means are further apart, a laminate would lock, unless it follows the sides of a quadrilateral.</summary>
     private const double MostSpread = 100;
 
     private readonly DarcyModel model;
@@ -66,7 +66,7 @@ internal sealed class CutCellSurvey
         if (diagonal.Length == 0)
             return default;
         var patch = Patch.OfCell(map);
-        CutCell?[] entries = Array.ConvertAll(diagonal, entry => integratorOf(entry).Examine(patch, map.Shape.IsSimplex));
+        CutCell?[] entries = Array.ConvertAll(diagonal, entry => integratorOf(entry).Examine(patch));
         if (Array.TrueForAll(entries, entry => entry is null))
             return default;
 
@@ -74,7 +74,7 @@ internal sealed class CutCellSurvey
         CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis] ?? Smooth(axis))];
         return new Means(Point.Of([.. all.Select(entry => entry.Harmonic)]), Point.Of([.. all.Select(entry => entry.Arithmetic)]),
             new Tensor(all[0].Laminate.X, all[1].Laminate.Y, all[2].Laminate.Z), all.Max(entry => entry.Spread),
-            entries.All(entry => entry is null or { LayerAxis: not null }));
+            !map.Shape.IsSimplex && entries.All(entry => entry is null or { LayerAxis: not null }));
 
         CutCell Smooth(int axis)
         {

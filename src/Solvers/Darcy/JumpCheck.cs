@@ -12,13 +12,14 @@ internal static class JumpCheck
     /// <exception cref="InputException">The cells do not resolve a jump that matters.</exception>
     public static void Settle(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
     {
+        model.Replace(CornerContacts.Find(model));
         var survey = new CutCellSurvey(runtime, model, cancellation);
         if (survey.Worst is not var (cell, spread))
             return;
         MeanBounds.Verify(model.MaterialOf(cell).Permeability.Diagonal[0], spread,
             model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension),
             mean => Solve(runtime, model.Simplified(survey.Tensors(mean)), cancellation),
-            "Use cells that follow the jumps, as a box does whose cells are not given, or finer ones.");
+            "Give finer cells, or cells that follow the jumps. Those of a box do if you give none, as far as memory allows.");
         model.Replace(survey.Tensors(null));
     }
 

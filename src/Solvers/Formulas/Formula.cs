@@ -24,6 +24,9 @@ public sealed class Formula
     /// <summary>The form for interval arithmetic, made on first use.</summary>
     internal BoundedFormula Bounded => bounded ?? Interlocked.CompareExchange(ref bounded, new BoundedFormula(root), null) ?? bounded;
 
+    /// <summary>One over it, made on first use.</summary>
+    internal Formula Inverse => field ??= new(Node.One / root);
+
     /// <summary>The text without its white space.</summary>
     internal string Compact => string.Concat(ToString().Where(letter => !char.IsWhiteSpace(letter)));
 
@@ -60,8 +63,6 @@ public sealed class Formula
     internal static Formula Subtract(Formula a, Formula b) => new(a.root - b.root);
 
     internal static Formula Multiply(Formula a, Formula b) => new(a.root * b.root);
-
-    internal static Formula Invert(Formula a) => new(Node.One / a.root);
 
     internal static Formula Negate(Formula a) => new(-a.root);
 

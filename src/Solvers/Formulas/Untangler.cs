@@ -18,6 +18,8 @@ internal static class Untangler
         Operation.Less or Operation.LessOrEqual => Compare(node.Operation, operands[0], operands[1], MostDepth),
         Operation.Sign when operands[0] is { Operation: Operation.Multiply, Operands: [var a, var b] } =>
             Algebra.Apply(Operation.Sign, a) * Algebra.Apply(Operation.Sign, b),
+        Operation.Sqrt when operands[0] is { Operation: Operation.Power, Operands: [var root, var two] } && two.Is(2) =>
+            Algebra.Apply(Operation.Abs, root),
         Operation.Divide => Divide(operands[0], operands[1], MostDepth),
         _ => new Node(node.Operation, operands),
     });

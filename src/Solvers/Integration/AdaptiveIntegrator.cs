@@ -30,11 +30,14 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
     /// <summary>The share of the integral that may lie in pieces that are too small to halve.</summary>
     private const double MostSingular = 0.02;
 
-    private const int LeastPoints = 5;
+    /// <summary>
+    /// Those of a piece's rule. In the plane more cost little, and let a source and a sink of one strength cancel better.
+    /// </summary>
+    private const int LeastPoints = 5, PlanePoints = 12;
 
     private readonly PriorityQueue<Finding, double> unknown = new();
     private readonly Stack<Piece> pending = [];
-    private SeamRule? rule;
+    private SeamRule? usualRule, finerRule;
     private double[] coordinates = [], scratch = [];
 
     /// <summary>The formula as far as it matters in the present patch.</summary>
@@ -48,10 +51,17 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
     /// <exception cref="InputException">A value is forbidden, or the formula cannot be integrated.</exception>
     public void Integrate(Patch patch, RulePart take)
     {
-        double found = 0, least = 0, singular = 0, doubtful = 0;
-        int pieces = 0;
         local = patch.Restrict(datum.Formula);
         var survey = new PieceSurvey(local, Math.Max(points, LeastPoints));
+        bool isHard = patch.IsSimplex && survey.Examine(patch, patch.Whole).Treatment == Treatment.Halve;
+        foreach (var (part, takePart) in isHard ? AlignedParts.Of(patch, local, points, take) : [(patch, take)])
+            Integrate(part, survey, takePart);
+    }
+
+    private void Integrate(Patch patch, PieceSurvey survey, RulePart take)
+    {
+        double found = 0, least = 0, singular = 0, doubtful = 0;
+        int pieces = 0;
         unknown.Clear();
         pending.Clear();
         pending.Push(patch.Whole);
@@ -111,7 +121,9 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
     /// <returns>The integral of the absolute value.</returns>
     private double Take(Patch patch, Finding finding, RulePart take)
     {
-        rule ??= new SeamRule(Math.Max(points, LeastPoints));
+        var rule = patch.Dimension <= 2 && finding.Formula.Hidden + finding.Formula.Value.Width > 0
+            ? finerRule ??= new SeamRule(Math.Max(points, PlanePoints))
+            : usualRule ??= new SeamRule(Math.Max(points, LeastPoints));
         rule.Make(patch, finding.Piece, finding.Seams);
         ReadOnlySpan<Vector256<double>> places = CollectionsMarshal.AsSpan(rule.Places);
         ReadOnlySpan<double> weights = CollectionsMarshal.AsSpan(rule.Weights), values = Evaluate(patch, places);

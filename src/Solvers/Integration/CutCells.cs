@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics;
 using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers.Integration;
@@ -36,15 +35,14 @@ internal sealed class CutCells(Datum coefficient, int points)
     private const double Mild = 2, Accurate = 1e-3;
 
     private readonly AdaptiveIntegrator plain = new(coefficient, points);
-    private readonly AdaptiveIntegrator inverse = new(coefficient with { Formula = Formula.Invert(coefficient.Formula) }, points);
+    private readonly AdaptiveIntegrator inverse = new(coefficient with { Formula = coefficient.Formula.Inverse }, points);
     private readonly Dictionary<Formula, Formula[]> gradients = [];
     private readonly Roughness roughness = new();
     private readonly SeamRule gauss = new(points);
 
     /// <summary>Null if sampling is enough for the cell.</summary>
-    /// <param name="isSimplex">Whether the patch is a triangle or a tetrahedron.</param>
     /// <exception cref="Runtime.InputException">A value is forbidden, or the formula cannot be integrated.</exception>
-    public CutCell? Examine(Patch patch, bool isSimplex = false)
+    public CutCell? Examine(Patch patch)
     {
         var whole = patch.Enclose(coefficient.Formula, patch.Whole, points, roughness);
         bool isSteep = whole.Value.Max > Steep * whole.Value.Min;
@@ -54,11 +52,10 @@ internal sealed class CutCells(Datum coefficient, int points)
         Formula[] levels =
             whole.Hidden > 0 && roughness.Seams.Count > 0 ? [.. roughness.Seams.Select(seam => seam.Level)] : [coefficient.Formula];
 
-        var (arithmetic, values) = Mean(plain, patch, isSimplex);
+        var (arithmetic, values) = Mean(plain, patch);
         gauss.Make(patch, patch.Whole, []);
         double sampled = gauss.Places.Zip(gauss.Weights)
-            .Sum(point =>
-                point.Second * Density(point.First, patch.Dimension, isSimplex) * patch.Evaluate(coefficient.Formula, point.First));
+            .Sum(point => point.Second * patch.Density(point.First) * patch.Evaluate(coefficient.Formula, point.First));
         if (values.Width <= (Mild - 1) * values.LeastSize && Math.Abs(sampled - arithmetic) <= Accurate * values.Size)
             return null;
         if (values.Min <= 0)
@@ -67,23 +64,20 @@ internal sealed class CutCells(Datum coefficient, int points)
         // Where a coefficient goes to 0 at a point or a side, the mean of its inverse can be infinite.
         if (vanishes && values.Max > Vanishing * values.Min && whole.Value.Min <= 0)
             return null;
-        var (resistance, inverses) = Mean(inverse, patch, isSimplex);
+        var (resistance, inverses) = Mean(inverse, patch);
         return resistance * arithmetic < 1 + Accurate && Math.Abs(sampled - arithmetic) <= Accurate * arithmetic
             ? null
             : new CutCell(Math.Min(1 / resistance, arithmetic), arithmetic, values.With(inverses.Inverse), Across(patch, levels));
     }
 
-    private static double Density(Vector256<double> place, int dimension, bool isSimplex) =>
-        !isSimplex || dimension < 2 ? 1 : 2 * (1 - place[1]) * (dimension == 3 ? 3 * (1 - place[2]) * (1 - place[2]) : 1);
-
-    private static (double Mean, Bounds Values) Mean(AdaptiveIntegrator integrator, Patch patch, bool isSimplex)
+    private static (double Mean, Bounds Values) Mean(AdaptiveIntegrator integrator, Patch patch)
     {
         double sum = 0, total = 0, least = double.PositiveInfinity, most = double.NegativeInfinity;
         integrator.Integrate(patch, (places, weights, values) =>
         {
             for (int point = 0; point < places.Length; point++)
             {
-                double weight = weights[point] * Density(places[point], patch.Dimension, isSimplex);
+                double weight = weights[point] * patch.Density(places[point]);
                 (sum, total) = (sum + (weight * values[point]), total + weight);
                 (least, most) = (Math.Min(least, values[point]), Math.Max(most, values[point]));
             }

@@ -12,7 +12,7 @@ internal static class JumpPlanes
     private const double OffCentre = 0.4871303;
 
     /// <summary>Planes that are closer than this share of the box are one.</summary>
-    private const double Closest = 1e-9;
+    private const double Closest = 1e-11;
 
     /// <summary>Steep parts get planes down to this share of a cell's width, while they hide this share of the value.</summary>
     private const double Finest = 1e-4, Notable = 0.1;
@@ -51,7 +51,7 @@ internal static class JumpPlanes
                 pending.Enqueue(upper);
 
                 // A kink within a condition is no kink of the formula.
-                if (isSplit ? found.Seams[0].IsJump || found.Formula.Slopes.AreFinite : isSteep && cells <= 1 + Closest)
+                if (isSplit ? found.Seams[0].IsJump || found.Formula.Slopes.AreFinite : isSteep && cells <= 1.001)
                     planes[axis].Add(patch.At(upper.Low)[axis]);
             }
         }

@@ -57,6 +57,9 @@ internal sealed class Patch
 
     public int Dimension { get; }
 
+    /// <summary>Whether it is a triangle or a tetrahedron.</summary>
+    public bool IsSimplex { get; private init; }
+
     /// <summary>Along each axis of the cube, a distance that rounding cannot bridge.</summary>
     public Vector256<double> Resolution { get; }
 
@@ -85,6 +88,13 @@ internal sealed class Patch
 
     /// <summary>A side of a cell, with the axes of <see cref="CellShape.OnSide"/>.</summary>
     public static Patch OfSide(CellMap map, int side) => Of(map.Shape.Facet, place => map.At(Point.Of(map.Shape.OnSide(side, place))));
+
+    public static Patch OfSimplex(Point[] vertices) => Of(vertices.Length == 4 ? CellShape.Tetrahedron : CellShape.Triangle,
+        place => vertices[Array.IndexOf(place, 1) + 1]);
+
+    /// <summary>The volume that a place in the cube stands for, over the mean. It is taken as 1 unless the patch is a simplex.</summary>
+    public double Density(Vector256<double> place) =>
+        !IsSimplex || Dimension < 2 ? 1 : 2 * (1 - place[1]) * (Dimension == 3 ? 3 * (1 - place[2]) * (1 - place[2]) : 1);
 
     /// <summary>x, y, z and t of a place in the cube.</summary>
     public Vector256<double> At(Vector256<double> place)
@@ -146,6 +156,8 @@ internal sealed class Patch
             }
         }
 
+        if (IsSimplex)
+            Shrink(own);
         Describe(own, coordinates);
     }
 
@@ -165,7 +177,18 @@ internal sealed class Patch
             corners[corner] = Vector256.Create(x, y, z, 0);
         }
 
-        return new Patch(corners);
+        return new Patch(corners) { IsSimplex = shape.IsSimplex };
+    }
+
+    /// <summary>The skin of a simplex thins to nothing towards its tip, so its corners are also drawn towards their mean.</summary>
+    private void Shrink(Span<Vector256<double>> own)
+    {
+        Vector256<double> mean = own[0];
+        foreach (var corner in own)
+            mean += (corner - own[0]) / own.Length;
+        double share = 4 * Math.Max(Resolution[0], Math.Max(Resolution[1], Resolution[2]));
+        foreach (ref var corner in own)
+            corner += (mean - corner) * share;
     }
 
     /// <summary>A multilinear function and its slopes are extreme at corners.</summary>

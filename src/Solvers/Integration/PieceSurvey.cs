@@ -56,11 +56,12 @@ internal sealed class PieceSurvey(Formula formula, int points)
                 (least, sum) = (Math.Min(least, sure), sum + (level.Slopes.AreFinite ? slope.Size / size : 0));
             }
 
-            double score = (least >= -Flat ? 10 : 0) + (sum == 0 ? -5 : least + (0.1 * sum / levels.Length));
+            // Lines that cross no level at all leave everything to the other axes, which do not search as thoroughly.
+            double score = sum == 0 ? -2 : least + (0.1 * sum / levels.Length) + (least >= -Flat ? 10 : 0);
             (best, bestScore) = score > bestScore ? (axis, score) : (best, bestScore);
         }
 
-        return (best, bestScore >= 5 - Flat);
+        return (best, bestScore > 5 || levels.IsEmpty);
     }
 
     public Finding Examine(Patch patch, in Piece piece)
@@ -77,7 +78,8 @@ internal sealed class PieceSurvey(Formula formula, int points)
             levels[at] = patch.Enclose(seams[at].Level, piece, points);
             if (FlatCrossing(patch, piece, seams[at], levels[at]) is var (axis, position))
                 return new(piece, whole, Treatment.Split, [seams[at]], axis, position);
-            areSimple &= seams[at].Crossings(levels[at].Value).Count <= Crossings.Most;
+            areSimple &= seams[at].Crossings(levels[at].Value).Count <= Crossings.Most
+                && BestAxis(levels.AsSpan(at, 1), (1 << patch.Dimension) - 1).IsMonotone;
         }
 
         var (along, isMonotone) = BestAxis(levels, (1 << patch.Dimension) - 1);

@@ -60,7 +60,7 @@ internal sealed class SeamRule(int points)
         }
 
         var (axis, isMonotone) = PieceSurvey.BestAxis(CollectionsMarshal.AsSpan(levels), axes);
-        if (!isMonotone && halvings > 0)
+        if (!isMonotone && halvings > 0 && levels.Exists(level => level.Slopes.Size > 0))
         {
             var (lower, upper) = piece.Halve(Enumerable.Range(0, 4).Where(it => (axes >> it & 1) == 1)
                 .MaxBy(it => levels.Sum(level => level.Slopes[it].Width / level.Slopes.Size)));

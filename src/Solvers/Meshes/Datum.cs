@@ -26,7 +26,7 @@ internal sealed unsafe record Datum(Formula Formula, string Key, string Role, bo
     /// <summary>
     /// What shows its fine detail best. A coefficient that is nearly 0 in a thin layer is smooth, but its inverse is not.
     /// </summary>
-    public Formula Steepest => MustBePositive ? Formula.Invert(Formula) : Formula;
+    public Formula Steepest => MustBePositive ? Formula.Inverse : Formula;
 
     /// <summary>Refuses variables that a problem of this dimension does not have.</summary>
     public Datum VerifiedFor(int dimension, bool hasTime = false) =>

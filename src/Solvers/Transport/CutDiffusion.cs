@@ -74,7 +74,7 @@ internal sealed class CutDiffusion
         var own = datum with { Formula = space };
 
         // A smooth dip to almost 0 is a peak of the inverse.
-        BoxDetail[] details = [.. new[] { own, own with { Formula = Formula.Invert(space) } }
+        BoxDetail[] details = [.. new[] { own, own with { Formula = space.Inverse } }
             .Select(part => new BoxDetail(part, mesh, points, times: times))];
         return Array.TrueForAll(details, detail => detail.IsResolved) ? null : new Entry(time, own, details);
     }

@@ -6,7 +6,7 @@ namespace TaskSolver.Tests.Cli.Cluster;
 internal static class LongSolve
 {
     public const string Problem =
-        "solve poisson --dim 2 --degree 2 --cells 24 --tile 32 --diffusion exp(9*sin(40*x)*sin(40*y)) --workers 1";
+        "solve poisson --dim 2 --degree 2 --cells 24 --tile 32 --diffusion exp(9*sin(20*x)*sin(20*y)) --tolerance 1e-24 --workers 1";
 
     private static readonly Lazy<Outcome> Undisturbed = new(() => Outcome.Solved(Problem));
 

@@ -24,6 +24,10 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)", Ordinary, 2e-3)]
     [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 1e8, 1)", Perfect, 2e-3)]
     [InlineData("if(0.2499 < hypot(x-0.5, y-0.5) < 0.25, 1e-9, 1)", 1 / Perfect, 2e-3)]
+    [InlineData("if(x < 0.3, 1, if(x < 0.3 + 1e-10, 1e-16, 1))", 1e-6, 1e-4)]
+    [InlineData("if(hypot(mod(x, 0.5) - 0.25, mod(y, 0.5) - 0.25) < 0.125, 100, 1)", Ordinary, 2e-3)]
+    [InlineData("if(sin(4*pi*x)*sin(4*pi*y) > 0, 100, 1)", 10, 0.03)]
+    [InlineData("1/(1 + 1e6*exp(-((x - 0.35 - 0.3*y)/0.02)^2))", 1.09 / 35450, 5e-3)]
     public void CellsThatFollowTheJumpsGiveTheFlow(string diffusion, double flow, double accuracy) =>
         Assert.Equal(1, Flow(diffusion, UnstructuredMesh.BoxFollowing(Formula.ParseComponents(diffusion))) / flow, accuracy);
 
@@ -42,6 +46,17 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     {
         const string Disc = "if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)";
         Assert.Equal(1, Flow(Disc, UnstructuredMesh.BoxFollowing([Disc], refinements: 1), degree: 1) / Ordinary, 4e-4);
+    }
+
+    /// <summary>Each side of a narrow gap g resists by ln(2/πg)/π, and the gap itself by its depth over g.</summary>
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.03)]
+    public void AGapInAWallIsResolved(double slope)
+    {
+        string wall = FormattableString.Invariant($"if(abs(x + {slope}*y - 0.528) < 5e-5 and abs(y - 0.5) > 1e-4, 1e-12, 1)");
+        Assert.Equal(1, Flow(wall, UnstructuredMesh.BoxFollowing([wall])) * (1 + (2 * Math.Log(2 / (Math.PI * 2e-4)) / Math.PI) + 0.5),
+            0.03);
     }
 
     [Fact]
@@ -82,6 +97,15 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
             Source = "1e-3*(hypot(x-300, y-300) < 0.1)/(pi*0.1^2)",
         });
         Assert.Equal(1e-3, solver.BoundaryFluxes(TestToken).Values.Sum(), 1e-7);
+    }
+
+    [Theory]
+    [InlineData("(hypot(x-0.31, y-0.43) < 1e-4)/(pi*1e-8)")]
+    [InlineData("exp(-((y-0.31)^2 + (z-0.43)^2)/1e-8)/(pi*1e-8)")]
+    public void SoDoesALineOfWellsThroughTetrahedra(string source)
+    {
+        using var solver = Solved(new DarcyProblem { Mesh = UnstructuredMesh.Box([2], dimension: 3), Source = source });
+        Assert.Equal(1, solver.BoundaryFluxes(TestToken).Values.Sum(), 1e-3);
     }
 
     [Theory]

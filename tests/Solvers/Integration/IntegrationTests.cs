@@ -31,6 +31,7 @@ public class IntegrationTests
     [InlineData(2, "mod(floor(7*x) + floor(7*y), 2)", 24.0 / 49, 1e-12)]
     [InlineData(2, "(x-0.3)*(0.6-y)*2 <= 0", 0.46, 1e-12)]
     [InlineData(2, "max(0, 0.3 < y < 0.31) + min(1, 0.7 < x < 0.71)", 0.02, 1e-12)]
+    [InlineData(2, "cos(y - 0.3) > cos(1e-3)", 2e-3, 1e-9)]
     [InlineData(2, "mod(x + y, 0.25) < 0.05", 0.2, 1e-3)]
     [InlineData(2, "exp(-((x-0.3)^2 + (y-0.6)^2)/1e-10)", Pi * 1e-10, 3e-4)]
     [InlineData(2, "1 + 1e6*(hypot(x-0.3, y-0.6) < 1e-3)", 1 + Pi, 3e-4)]

@@ -38,7 +38,7 @@ internal sealed class Chart
         ChartPart Hemisphere(string longitude)
         {
             var formula = data.At($"atan2({z},hypot({x},{y}))", longitude).Formula!;
-            return new([], formula, Formula.Invert(formula));
+            return new([], formula, formula.Inverse);
         }
     }
 

@@ -17,7 +17,7 @@ internal static class FollowingLayers
     public static VerticalGrid Of(VerticalGrid usual, IEnumerable<(ShellData? Data, Role Role)> given, ShellGrid grid, int parts, int most)
     {
         Formula[] formulas = [.. given.Where(each => each.Data?.Formula?.DependsOn(2) == true).SelectMany(
-            each => each.Role.IsDiffusion ? [each.Data!.Formula!, Formula.Invert(each.Data.Formula!)] : new[] { each.Data!.Formula! })];
+            each => each.Role.IsDiffusion ? [each.Data!.Formula!, each.Data.Formula!.Inverse] : new[] { each.Data!.Formula! })];
         Bounds[] ranges = [grid.Latitudes, new(-Math.PI, Math.PI), new(0, usual.Faces[^1])];
         double[] widths = [grid.Spacing, grid.Spacing, usual.Thicknesses.Max()];
         double[] planes = formulas.Length == 0 ? [] : JumpPlanes.Find(formulas, ranges, widths)[2];

@@ -25,7 +25,7 @@ internal sealed class IntegratedFunction : ShellFunction
         (this.data, Role, this.grid, coarsest, Spans) = (data, role, grid, grid, role.SpansIn(layers));
         while (coarsest.Coarser is { } coarser)
             coarsest = coarser;
-        Inverse = Formula.Invert(Formula);
+        Inverse = Formula.Inverse;
         samples = new FormulaFunction(Formula, role.HeightsIn(layers), at => (at.Latitude, at.Longitude));
         regions = new RoughRegions(Formula, role, Spans, grid);
         (details, charts) = (new ColumnDetail?[IsSmooth ? 0 : VariesSideways ? grid.Count : 1], new Chart?[coarsest.Count]);

@@ -42,7 +42,7 @@ internal sealed class RoughRegions
     /// <param name="spans">The heights that each value stands for.</param>
     public RoughRegions(Formula formula, Role role, Bounds[] spans, ShellGrid grid)
     {
-        tests = role.IsDiffusion ? [(formula, Points), (Formula.Invert(formula), PointsOfInverse)] : [(formula, Points)];
+        tests = role.IsDiffusion ? [(formula, Points), (formula.Inverse, PointsOfInverse)] : [(formula, Points)];
         (this.spans, spacing, needsWays) = (spans, grid.Spacing, role == Role.HorizontalDiffusion);
         root = NewBox(grid.Latitudes, new(-Math.PI, Math.PI), [.. Enumerable.Range(0, spans.Length)]);
     }

@@ -36,6 +36,8 @@ internal sealed class EditableBox
 
     public double Length((int A, int B) edge) => (points[edge.B] - points[edge.A]).Length;
 
+    public double Diameter(int cell) => EdgesOf(cell).Max(Length);
+
     /// <summary>Makes two triangles of a quadrilateral, and says whether it was one.</summary>
     public bool Triangulate(int cell)
     {
@@ -77,6 +79,19 @@ internal sealed class EditableBox
         }
     }
 
+    /// <summary>Halves every cell for as long as it is too coarse, and stops early once there are too many.</summary>
+    public void HalveWhile(Func<int, bool> isTooCoarse, int mostCells)
+    {
+        for (int cell = 0; cell < CellCount && CellCount <= mostCells; cell++)
+        {
+            while (isTooCoarse(cell))
+            {
+                if (!Triangulate(cell))
+                    Halve(cell);
+            }
+        }
+    }
+
     /// <summary>Moves a vertex, unless that would leave a cell under a third of its volume.</summary>
     public bool TryMove(int vertex, Point place)
     {
@@ -92,7 +107,7 @@ internal sealed class EditableBox
     }
 
     /// <summary>The mesh as it stands, in which every cell is its own origin.</summary>
-    public UnstructuredMesh Finish(FittedCells fitted)
+    public UnstructuredMesh Finish(FittedCells? fitted)
     {
         var corners = Lists.Of(cells.Count, (cell, items) => items.AddRange(cells[cell]));
         return new UnstructuredMesh(Dimension, [.. points], corners, [.. Enumerable.Range(0, cells.Count)])

@@ -19,12 +19,13 @@ internal static class FittedBox
                 .VerifiedFor(usual.Dimension))];
         double[][]? lines = GridLines.Following(data, usual, mostCells / pieces);
         var mesh = new BoxCutter(lines is null ? usual : new BoxMesh(usual, lines), split).Cut().Refined(refinements);
-        if (coefficient.All(formula => MeshDetail.Resolves(mesh, formula, 4)))
+        if (data.All(datum => MeshDetail.Resolves(mesh, datum.Steepest, 4)))
             return mesh;
+        mostCells = (int)Math.Min(UnstructuredMesh.MostCells, mostCells + (2L * mesh.CellCount));
+        mesh = SteepCells.Resolve(mesh, data, mostCells / 4);
         Bounds[] ranges = [.. usual.Domain.Select(axis => new Bounds(axis.Min, axis.Max))];
         double[][] planes =
             [.. JumpPlanes.Find(coefficient, ranges).Zip(ranges, double[] (jumps, range) => [range.Min, .. jumps, range.Max])];
-        return new SeamCutter(mesh, coefficient, planes, (int)Math.Min(UnstructuredMesh.MostCells, mostCells + (2L * mesh.CellCount)))
-            .Cut();
+        return new SeamCutter(mesh, coefficient, planes, mostCells).Cut();
     }
 }

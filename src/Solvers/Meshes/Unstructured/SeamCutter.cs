@@ -16,7 +16,7 @@ internal sealed record FittedCells(string Coefficient, IReadOnlyDictionary<int, 
 /// <summary>Cuts the cells of a box along the curved and oblique jumps of a coefficient.</summary>
 /// <remarks>
 /// One seam after the other: cells are halved until it is nearly flat in each, and then every edge that crosses it is split there.
-/// A layer thus gets cells of its own, however thin it is.
+/// A thin layer thus gets cells of its own.
 /// </remarks>
 /// <param name="planes">For each axis, the coordinates of the sides and the flat jumps, which vertices must not leave.</param>
 internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> coefficient, double[][] planes, int mostCells)
@@ -39,12 +39,15 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     /// </summary>
     private double Bend => box.Dimension == 2 ? 0.02 : 0.09;
 
-    /// <summary>The box itself if no seam crosses a cell, or if too many cells would be needed.</summary>
+    /// <summary>The box itself if no seam crosses a cell, if too many cells would be needed, or if a layer is too thin.</summary>
     public UnstructuredMesh Cut()
     {
         List<Seam> followed = [];
         foreach (var formula in coefficient.DistinctBy(formula => formula.Compact))
         {
+            // In space a tip is a curve, along which this would take too many cells.
+            if (box.Dimension == 2)
+                mesh.HalveWhile(cell => mesh.Diameter(cell) > Finest * box.WidestCell.Length && IsNearTip(formula, cell), mostCells);
             foreach (var seam in formula.Bounded.Seams)
             {
                 var crossed = Flatten(formula, seam);
@@ -52,7 +55,8 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
                     return box;
                 if (crossed.Count == 0)
                     continue;
-                SplitAlong(seam, crossed);
+                if (!SplitAlong(seam, crossed))
+                    return box;
                 followed.Add(seam);
             }
         }
@@ -80,6 +84,7 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     {
         Formula[] gradient = [seam.Level.Derivative(0), seam.Level.Derivative(1), seam.Level.Derivative(2)];
         Dictionary<int[], bool> isCrossed = [];
+        double finest = Finest * box.WidestCell.Length;
         for (int before = -1; before < mesh.CellCount && mesh.CellCount <= mostCells;)
         {
             before = mesh.CellCount;
@@ -91,7 +96,7 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
                         isCrossed[mesh.CornersOf(cell)] = false;
                     else if (mesh.Triangulate(cell))
                         continue;
-                    else if ((!isWild && IsFlat(seam, gradient, cell)) || Diameter(cell) < Finest * box.WidestCell.Length)
+                    else if (mesh.Diameter(cell) < finest || (!isWild && IsFlat(seam, gradient, cell)))
                         isCrossed[mesh.CornersOf(cell)] = true;
                     else
                         mesh.Halve(cell);
@@ -116,26 +121,49 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
             && (!whole.Slopes.AreFinite || whole.Value.Size > 2 * whole.Value.LeastSize);
     }
 
-    private double Diameter(int cell) => mesh.EdgesOf(cell).Max(mesh.Length);
+    /// <summary>
+    /// Whether a layer ends, or meets another, obliquely within two cells. There the flow bends on the scale of its thickness.
+    /// </summary>
+    private bool IsNearTip(Formula formula, int cell)
+    {
+        var (centre, reach) = (mesh.MapOf(cell).Centre, 2 * mesh.Diameter(cell));
+        var around = Patch.Box(new(centre.X - reach, centre.X + reach), new(centre.Y - reach, centre.Y + reach));
+        if (around.Enclose(formula, around.Whole, Points, roughness).Hidden == 0 || roughness.Seams.Count < 3)
+            return false;
+        var jumps = roughness.Seams.Select(seam => (seam.Family, seam.IsJump, around.Enclose(seam.Level, around.Whole, Points).Slopes))
+            .Where(seam => seam is { IsJump: true, Slopes.AreFinite: true }).ToList();
+        var families = jumps.CountBy(seam => seam.Family).ToList();
+        return families.Count > 1 && families.Exists(family => family.Value > 1)
+            && jumps.Exists(seam => !seam.Slopes[0].IsZero && !seam.Slopes[1].IsZero);
+    }
 
     private bool IsFlat(Seam seam, Formula[] gradient, int cell)
     {
         var centre = mesh.MapOf(cell).Centre;
-        double slope = Point.Of([.. gradient.Select(part => part.Evaluate(centre.X, centre.Y, centre.Z))]).Length;
-        double allowed = Bend * slope * Diameter(cell);
+        Point[] normals = [.. mesh.CornersOf(cell).Select(corner => Gradient(Inside(corner, centre))).Select(it => 1 / it.Length * it)];
+        if (normals.All(one => normals.All(other => one.Dot(other) >= Math.Cos(8 * Bend))))
+            return true;
+
+        // The level may have a kink in the cell, and still be nearly linear.
+        double allowed = Bend * Gradient(centre).Length * mesh.Diameter(cell);
         return mesh.EdgesOf(cell).Select(edge => (A: Inside(edge.A, centre), B: Inside(edge.B, centre))).All(edge =>
             Math.Abs(Level(seam, Between(edge.A, edge.B, 0.5)) - ((Level(seam, edge.A) + Level(seam, edge.B)) / 2)) <= allowed);
+
+        Point Gradient(Point at) => Point.Of([.. gradient.Select(part => part.Evaluate(at.X, at.Y, at.Z))]);
     }
 
     /// <summary>A vertex as its cell sees it. A level may itself jump at an earlier seam.</summary>
     private Point Inside(int vertex, Point centre) => Between(mesh[vertex], centre, 1e-6);
 
-    private void SplitAlong(Seam seam, List<int> crossed)
+    /// <returns>False if the seam passes a vertex too closely for a cell between them, as a second face of a layer may.</returns>
+    private bool SplitAlong(Seam seam, List<int> crossed)
     {
         (int A, int B)[] edges = [.. crossed.SelectMany(mesh.EdgesOf).Distinct()];
         HashSet<int> onThis = [.. edges.SelectMany(edge => new[] { edge, (A: edge.B, B: edge.A) })
-            .Where(edge => Distance(edge.A) < Touching * Math.Abs(Level(seam, mesh[edge.B]) - Level(seam, mesh[edge.A])))
+            .Where(edge => Offset(mesh[edge.A]) < Touching * Math.Abs(Level(seam, mesh[edge.B]) - Level(seam, mesh[edge.A])))
             .Select(edge => edge.A)];
+        if (onThis.Any(vertex => Offset(mesh[vertex]) > 1e-13 * mesh[vertex].Length * Steepness(vertex) && !IsFree(vertex)))
+            return false;
         foreach (var (a, b) in edges)
         {
             if (Crossing(a, b) is not { } share || Math.Min(share, 1 - share) > Near)
@@ -147,14 +175,19 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
 
         foreach (var (a, b) in edges)
         {
-            if (Crossing(a, b) is { } share && Math.Min(share, 1 - share) > Touching / 2)
+            if (Crossing(a, b) is { } share)
                 onThis.Add(mesh.Split((a, b), Between(mesh[a], mesh[b], share)));
         }
 
         onSeams.UnionWith(onThis);
+        return true;
 
-        double Distance(int vertex) =>
-            Math.Abs(seam.Repeats ? Math.IEEERemainder(Level(seam, mesh[vertex]), 1) : Level(seam, mesh[vertex]));
+        bool IsFree(int vertex) => MayMove(vertex, mesh[vertex] + box.WidestCell);
+
+        double Steepness(int vertex) => edges.Where(edge => edge.A == vertex || edge.B == vertex)
+            .Max(edge => Math.Abs(Level(seam, mesh[edge.B]) - Level(seam, mesh[edge.A])) / mesh.Length(edge));
+
+        double Offset(Point point) => Math.Abs(seam.Repeats ? Math.IEEERemainder(Level(seam, point), 1) : Level(seam, point));
 
         double? Crossing(int a, int b)
         {
@@ -162,9 +195,12 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
                 return null;
             crossings.Clear();
             var edge = new Patch([.. new[] { mesh[a], mesh[b] }.Select(end => Vector256.Create(end.X, end.Y, end.Z, 0))]);
-            var (low, high) = edge.Inside(edge.Whole);
-            Crossings.Add(crossings, edge, seam, default, 0, low[0], high[0]);
-            return crossings is [var share, ..] ? share : null;
+            Crossings.Add(crossings, edge, seam, default, 0, Touching / 2, 1 - (Touching / 2));
+
+            // Along an earlier seam at which the level jumps, rounding changes its sign at random.
+            return crossings is [var share, ..] && Offset(Between(mesh[a], mesh[b], share)) <= 1e-6 * (Offset(mesh[a]) + Offset(mesh[b]))
+                ? share
+                : null;
         }
     }
 
