@@ -15,6 +15,8 @@ namespace TaskSolver.Tests.Solvers;
 /// <summary>No option of the runtime changes a bit of any solver's result.</summary>
 public sealed class DeterminismTests
 {
+    private const string Well = "(hypot(x-0.41, y-0.57) < 1e-3)";
+
     /// <summary>Each row solves a small problem of many tiles and returns its checksum. A new solver adds a row.</summary>
     private static readonly Dictionary<string, Func<TaskRuntime, string>> Solves = new()
     {
@@ -41,6 +43,30 @@ public sealed class DeterminismTests
             new() { Krylov = KrylovMethod.Gmres, Cycles = 2 }, 0.02),
         ["elasticity of a nearly incompressible beam"] = Elasticity,
     };
+
+    /// <summary>These choose their cells, steps or method as they go, and take longer. Each scheduler meets them once.</summary>
+    private static readonly Func<TaskRuntime, ISolver>[] Adapting =
+    [
+        runtime => new PoissonSolver(runtime,
+            new() { Dimension = 2, Degree = 1, Diffusion = "if(0.3 < x < 0.301, 1e-9, 1)", Source = Well }, new() { TileCells = 300 }),
+        runtime => new DarcySolver(runtime,
+            new() { Mesh = UnstructuredMesh.Box([6]), Degree = 1, Diffusion = ["if(x + y < 0.3, 9, 1)"], Source = Well },
+            new() { TileCells = 9 }),
+        runtime => new DarcySolver(runtime,
+            new() { Mesh = UnstructuredMesh.Box([12], split: BoxSplit.Two), Diffusion = [1e-8, 1] }, new() { TileCells = 64 }),
+        runtime => new TransportSolver(runtime,
+            new() { Degree = 1, Cells = [4, 4], Velocity = [1, 0], Reaction = 5, Source = $"{Well}*(0.1 < t < 0.101)", EndTime = 0.3 },
+            new() { TileCells = 4 }),
+        runtime => new AtmosphereSolver(runtime,
+            new() { Refinements = 1, Levels = 3, Courant = 2, Source = "sin(lat)" }, new() { TileColumns = 16 }),
+        runtime => new HelmholtzSolver(runtime, new() { Cells = 27, Shift = [30], Source = [Well] }, new() { TileCells = 243 }),
+    ];
+
+    private static readonly Lazy<string[]> AdaptingSequentially = new(() =>
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Scheduler = Schedulers.Create("serial"), Workers = 1 });
+        return AdaptingChecksums(runtime);
+    });
 
     private static readonly Lazy<Dictionary<string, string>> Sequential = new(() =>
         Checksums(new RuntimeOptions { Scheduler = Schedulers.Create("serial"), Workers = 1, Placement = Placement.Immediate }));
@@ -73,6 +99,24 @@ public sealed class DeterminismTests
             processes, rank => options with { Scheduler = Schedulers.Create(scheduler), Workers = 1 + (rank % 2) }, Checksums);
         Assert.All(checksums, seen => Assert.Equal(Sequential.Value, seen));
     }
+
+    [Theory]
+    [MemberData(nameof(SchedulerNames))]
+    public void NorDoesAScheduleChangeWhatASolverChooses(string scheduler)
+    {
+        int turn = Schedulers.Names.ToList().IndexOf(scheduler);
+        var options = new RuntimeOptions { Placement = Placements[turn % Placements.Length], Check = turn % 2 == 0, Workers = 2 };
+        var checksums = MemoryLinks.Run(2 + (turn % 2), _ => options with { Scheduler = Schedulers.Create(scheduler) }, AdaptingChecksums);
+        Assert.All(checksums, seen => Assert.Equal(AdaptingSequentially.Value, seen));
+    }
+
+    private static string[] AdaptingChecksums(TaskRuntime runtime) => Array.ConvertAll(Adapting, setUp =>
+    {
+        var solver = setUp(runtime);
+        using var owner = (IDisposable)solver;
+        Assert.Null(solver.Solve(null, TestToken).Failure);
+        return solver.Checksum(TestToken);
+    });
 
     private static Dictionary<string, string> Checksums(RuntimeOptions options)
     {
