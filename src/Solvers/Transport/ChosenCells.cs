@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>Chooses cells that follow the coefficients' flat jumps, as far as explicit steps can afford the thin ones.</summary>
-/// <remarks>A steady problem also gets thin cells in the layers at its sides.</remarks>
+/// <remarks>The layers at the sides get thin cells too.</remarks>
 internal static class ChosenCells
 {
     /// <summary>The most cells over the usual ones, in two dimensions and in three.</summary>
@@ -22,7 +22,8 @@ internal static class ChosenCells
     private const double ThinnestExit = 1e-3;
 
     /// <param name="usual">The equal cells that smooth coefficients get.</param>
-    public static BoxMesh For(TransportModel model, BoxMesh usual)
+    /// <param name="hasGivenStep">Whether the user chose the time step, which thin cells at the sides could make unstable.</param>
+    public static BoxMesh For(TransportModel model, BoxMesh usual, bool hasGivenStep)
     {
         // A smooth dip to almost 0 is a peak of the inverse.
         Datum[] diagonal = [.. model.DiagonalDiffusion.Where(entry => entry.VariesInSpace).Distinct()];
@@ -31,13 +32,16 @@ internal static class ChosenCells
         double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
         var followed = Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
         bool varies = model.Diffusion.Concat(model.Velocity).Append(model.Reaction).Any(datum => datum.VariesInSpace);
-        return model.Problem.Steady && SideLayers.Resolving(followed, model.Degree, side => RateAt(model, side), varies) is { } graded
-            ? new BoxMesh(usual, graded)
-            : followed;
+        bool mayGrade = model.Problem.Steady || (!hasGivenStep && !model.OperatorVariesInTime && model.Problem.EndTime > 0);
+        var graded = mayGrade ? SideLayers.Resolving(followed, model.Degree, side => RateAt(model, side), varies) : null;
+        return Affordable(graded, Brief) ?? followed;
 
-        BoxMesh? Following(Datum[] coefficients, double affordable)
+        BoxMesh? Following(Datum[] coefficients, double affordable) =>
+            Affordable(GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times), affordable);
+
+        BoxMesh? Affordable(double[][]? lines, double affordable)
         {
-            if (GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times) is not { } lines)
+            if (lines is null)
                 return null;
             var mesh = new BoxMesh(usual, lines);
             return model.Problem.Steady || Work(model, mesh) <= Math.Max(affordable, MostSlowdown * Work(model, usual)) ? mesh : null;
@@ -45,13 +49,16 @@ internal static class ChosenCells
     }
 
     /// <summary>The positive root of Dk² − (b·n)k − c = 0, with n outward.</summary>
+    /// <remarks>In time, only data makes a layer worth shorter steps, and diffusion reaches as far as it would with c + 1/T.</remarks>
     private static FadingRate? RateAt(TransportModel model, int side)
     {
         var (own, axis) = (model.Sides[side], side / 2);
-        return own.IsPeriodic ? null : (x, y, z) =>
+        bool isSteady = model.Problem.Steady;
+        return own.IsPeriodic || !(isSteady || own.HasData) ? null : (x, y, z) =>
         {
             double outward = (side % 2 == 0 ? -1 : 1) * model.Velocity[axis].Formula.Evaluate(x, y, z);
             double diffusion = model.DiagonalDiffusion[axis].Formula.Evaluate(x, y, z), reaction = model.Reaction.Formula.Evaluate(x, y, z);
+            reaction += isSteady || diffusion == 0 ? 0 : 1 / model.Problem.EndTime;
             double root = Math.Sqrt((outward * outward) + (4 * diffusion * reaction));
 
             // A side without data lets the solution be, unless it fixes u, holds the flow back or lets an empty flow in.
@@ -60,7 +67,7 @@ internal static class ChosenCells
 
             // The layer where the flow leaves through a Dirichlet side has no effect upstream. Its cells cost many iterations.
             bool isLeftOut = own.Type == BoundaryType.Dirichlet && outward > Math.Sqrt(4 * diffusion * reaction)
-                && (model.Dimension == 3 || diffusion < ThinnestExit * outward * model.Mesh.Width(axis));
+                && (!isSteady || model.Dimension == 3 || diffusion < ThinnestExit * outward * model.Mesh.Width(axis));
             return isPassive || isLeftOut ? 0
                 : outward < 0 ? 2 * reaction / (root - outward)
                 : diffusion > 0 ? (root + outward) / (2 * diffusion)

@@ -14,7 +14,8 @@ internal sealed class TransportModel
     private const int TimeAxis = 3;
 
     /// <param name="lines">For each axis, the ends of the cells, if they are already chosen.</param>
-    public TransportModel(TransportProblem problem, double[][]? lines = null)
+    /// <param name="hasGivenStep">Whether the user chose the time step.</param>
+    public TransportModel(TransportProblem problem, double[][]? lines = null, bool hasGivenStep = false)
     {
         ArgumentNullException.ThrowIfNull(problem.Cells);
         ArgumentNullException.ThrowIfNull(problem.Domain);
@@ -40,7 +41,7 @@ internal sealed class TransportModel
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
         Mesh = lines is not null ? new BoxMesh(Mesh, lines)
             : problem.HasOwnCells || Mesh.Map is not null ? Mesh
-            : ChosenCells.For(this, Mesh);
+            : ChosenCells.For(this, Mesh, hasGivenStep);
         Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }
 

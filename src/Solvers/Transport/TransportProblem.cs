@@ -44,8 +44,7 @@ public sealed record TransportProblem
     /// <summary>The number of cells along each axis, or one number for all axes.</summary>
     /// <remarks>
     /// Given cells are equal. Unless it is set, this reads as 32, and without a map the solver takes about that many along each axis,
-    /// with facets where a coefficient jumps across a plane of constant x, y or z. A steady problem gets thinner cells in layers at
-    /// its sides.
+    /// with facets where a coefficient jumps across a plane of constant x, y or z, and thinner cells in layers at the sides.
     /// </remarks>
     public IReadOnlyList<int> Cells { get; init; } = DefaultCells;
 

@@ -27,7 +27,7 @@ public sealed class TransportSolver : IDisposable, ISolver
         choices = options ?? new TransportOptions();
         Evolution.Verify(choices);
         VerifySeries(choices.Series, problem.Steady);
-        var plan = new TransportPlan(new TransportModel(problem), choices.TileCells);
+        var plan = new TransportPlan(new TransportModel(problem, hasGivenStep: choices.TimeStep is not null), choices.TileCells);
         workspace = new Workspace(runtime, choices.VectorBits);
         try
         {

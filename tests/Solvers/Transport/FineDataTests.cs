@@ -211,6 +211,13 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Equal(1, rate * solver.Integral(TestToken), 2e-3);
     }
 
+    [Fact]
+    public void SoDoesHeatThatEntersFarLessThanACell()
+    {
+        using var solver = solving.Solved(Layered(1e-7) with { Steady = false, Degree = 3 });
+        Assert.Equal(1, solver.Integral(TestToken) / (2 * Math.Sqrt(1e-7 / Math.PI)), 5e-3);
+    }
+
     [Theory]
     [InlineData(1e4)]
     [InlineData(-1e7)]
