@@ -41,8 +41,7 @@ internal static class Probes
             entries.Add(entry);
         }
 
-        if (entries.Count > 0)
-            report.Fields["probes"] = entries;
+        report.Fields["probes"] = entries;
     }
 
     /// <summary>In a case file, <c>[0.5, 0.5]</c> is one point, and <c>["0.5; 0.5", [0, 1]]</c> two.</summary>

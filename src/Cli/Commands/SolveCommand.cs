@@ -20,14 +20,17 @@ internal static class SolveCommand
         session.Progress.Update("Setting up");
         using var prepared = setUp(session);
         session.Progress.WarnOf(prepared.Warnings);
-        Probes.Verify(prepared, session.Request);
+        bool hasProbes = session.Request.Probes.Count > 0;
+        if (hasProbes)
+            Probes.Verify(prepared, session.Request);
         prepared.Describe(report);
 
         var result = SolveRepeatedly(prepared, session);
         DescribeResult(result, prepared.Steps is null, session);
         session.Progress.Update("Measuring the solution");
         prepared.Measure(report, session.Cancellation);
-        Probes.Describe(prepared, session.Request, report);
+        if (hasProbes)
+            Probes.Describe(prepared, session.Request, report);
         session.Progress.WarnOf(prepared.Warnings);
         DescribeTimes(prepared, result, session);
         string checksum = prepared.Solver.Checksum(session.Cancellation);

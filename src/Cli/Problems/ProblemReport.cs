@@ -50,9 +50,16 @@ internal static class ProblemReport
 
     public static void DescribeFlows(Report report, IReadOnlyDictionary<string, double> flows)
     {
-        report.Fields["boundary_flux"] =
-            new OrderedDictionary<string, object?>(flows.Select(flow => KeyValuePair.Create(flow.Key, (object?)flow.Value)));
-        report.Line("Outflow", string.Join(", ", flows.Select(flow => $"{flow.Key} {Wording.Scientific(flow.Value, 5)}")));
+        OrderedDictionary<string, object?> fields = [];
+        List<string> texts = [];
+        foreach (var (side, flow) in flows)
+        {
+            fields[side] = flow;
+            texts.Add($"{side} {Wording.Scientific(flow, 5)}");
+        }
+
+        report.Fields["boundary_flux"] = fields;
+        report.Line("Outflow", string.Join(", ", texts));
     }
 
     public static void DescribeError(Report report, Formula exact, double error)

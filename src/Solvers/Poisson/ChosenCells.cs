@@ -11,10 +11,12 @@ internal static class ChosenCells
     /// <param name="usual">The equal cells that smooth coefficients get.</param>
     public static BoxMesh For(PoissonModel model, BoxMesh usual)
     {
-        var mesh = GridLines.Following([model.Diffusion, model.Reaction], usual, Most) is { } lines ? new BoxMesh(usual, lines) : usual;
+        bool varies = model.Diffusion.VariesInSpace || model.Reaction.VariesInSpace;
+        var mesh = varies && GridLines.Following([model.Diffusion, model.Reaction], usual, Most) is { } lines
+            ? new BoxMesh(usual, lines)
+            : usual;
         if (model.Reaction.IsZero)
             return mesh;
-        bool varies = model.Diffusion.VariesInSpace || model.Reaction.VariesInSpace;
         return SideLayers.Resolving(mesh, model.Degree, side => RateAt(model, side), varies) is { } graded
             ? new BoxMesh(usual, graded)
             : mesh;

@@ -69,7 +69,8 @@ internal sealed unsafe class CoefficientSurvey
         Reaction = found.Select(tile => tile.Reaction).Aggregate(Range.Union);
         RoughCounts = [.. found.Select(tile => tile.RoughCells)];
         ThinCounts = [.. found.Select(tile => tile.ThinCells)];
-        WorstCut = found.Select(tile => tile.WorstCut).MaxBy(cut => cut.Spread);
+        foreach (var tile in found)
+            WorstCut = WorstCut.Or(tile.WorstCut);
         Verify();
         Scale = 1 / ((Diffusion.Most / area) + Reaction.Size);
         DiffusionScale = Scale / area;

@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.Darcy;
 /// The pressure is so singular there that no cells resolve it. The contact conducts as the geometric mean of the two materials would,
 /// whatever its size, so the cells round it get that mean.
 /// </remarks>
-internal static class CornerContacts
+internal static class TouchingCorners
 {
     /// <summary>Below this contrast the singularity is mild.</summary>
     private const double LeastContrast = 5;
