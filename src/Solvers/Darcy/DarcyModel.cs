@@ -111,7 +111,7 @@ internal sealed class DarcyModel
         var model = new DarcyModel(
             problem with { Degree = 0, Method = DarcyMethod.RtH, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null },
             Skeleton);
-        model.Replace(TouchingCorners.Find(model));
+        model.Replace(new TouchingCorners(model).Find());
         model.Replace(tensors);
         return model;
     }

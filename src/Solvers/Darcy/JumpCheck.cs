@@ -12,7 +12,7 @@ internal static class JumpCheck
     /// <exception cref="InputException">The cells do not resolve a jump that matters.</exception>
     public static void Settle(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
     {
-        model.Replace(TouchingCorners.Find(model));
+        model.Replace(new TouchingCorners(model).Find());
         var survey = new CutCellSurvey(runtime, model, cancellation);
         if (survey.Worst is not var (cell, spread))
             return;

@@ -41,6 +41,13 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
         Assert.Equal(1, Flow(Sphere, mesh, degree: 1) / ((1 + (2 * share)) / (1 - share)), 0.01);
     }
 
+    /// <summary>By Keller's duality, it conducts as the geometric mean.</summary>
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void ACheckerboardConductsThroughItsCorners(int dimension) =>
+        Assert.Equal(100, Flow("if((x < 0.5) == (y < 0.5), 1e4, 1)", UnstructuredMesh.Box([8], dimension: dimension)), 7.0);
+
     [Fact]
     public void RefinementsFollowACurveMoreClosely()
     {
