@@ -2,7 +2,6 @@ using System.Numerics;
 using CsCheck;
 using MathNet.Numerics;
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Helmholtz;
 using TaskSolver.Tests.Runtime;
