@@ -104,6 +104,9 @@ internal sealed record RecordedRun(string Name, long Start, long End, int FirstT
 
     /// <summary>The tasks that workers took from each other, under a scheduler that steals.</summary>
     public long Steals { get; init; }
+
+    /// <summary>The positions of its tasks.</summary>
+    public IEnumerable<int> Tasks => Enumerable.Range(FirstTask, TaskCount);
 }
 
 /// <param name="Label">The name that a graph file gives the task, if any.</param>

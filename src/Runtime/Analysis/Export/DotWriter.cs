@@ -15,7 +15,8 @@ internal static class DotWriter
         text.WriteLine("digraph tasks {");
         text.WriteLine("  graph [rankdir=LR, fontname=Helvetica];");
         text.WriteLine("  node [shape=box, style=filled, fontname=Helvetica, fontsize=10];");
-        foreach (var (position, run) in trace.Runs.Index())
+        RecordedRun? previous = null;
+        foreach (var (position, run) in trace.Runs.Index().Where(run => run.Item.TaskCount > 0))
         {
             text.Line($"  subgraph cluster_{position + 1} {{");
             text.Line($"    label=\"{Escape(run.Name)} (run {position + 1})\";");
@@ -31,9 +32,23 @@ internal static class DotWriter
             }
 
             text.WriteLine("  }");
+            if (previous is not null)
+                WriteBarrier(text, trace, previous, run);
+            previous = run;
         }
 
         text.WriteLine("}");
+    }
+
+    /// <summary>Makes a run wait for the one before. Without a node between them, each first task needs an edge from each last.</summary>
+    private static void WriteBarrier(ExportText text, RecordedTrace trace, RecordedRun earlier, RecordedRun later)
+    {
+        text.Line($"  before_t{later.FirstTask} [shape=point, kind=\"barrier\", cost=0];");
+        var needed = earlier.Tasks.SelectMany(task => trace.DependenciesOf(task).ToArray());
+        foreach (int last in earlier.Tasks.Except(needed))
+            text.Line($"  t{last} -> before_t{later.FirstTask} [style=dotted];");
+        foreach (int first in later.Tasks.Where(task => trace.Tasks[task].DependencyCount == 0))
+            text.Line($"  before_t{later.FirstTask} -> t{first} [style=dotted];");
     }
 
     private static string Style(string colour)

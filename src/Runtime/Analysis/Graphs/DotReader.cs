@@ -9,16 +9,13 @@ internal sealed class DotReader(DotTokens tokens)
 
     /// <summary>The nodes as they are mentioned. A subgraph's are a range of it.</summary>
     private readonly List<int> mentioned = [];
-    private readonly Dictionary<string, List<Range>> subgraphs = [];
-    private Attributes nodeDefaults, edgeDefaults;
-    private int nesting;
+    private readonly Dictionary<string, Subgraph> subgraphs = [];
+    private readonly List<DotAttributes> nodes = [];
 
-    private enum Owner
-    {
-        Graph,
-        Node,
-        Edge,
-    }
+    /// <summary>Null unless the graph is strict, which makes all mentions of an edge one edge.</summary>
+    private OrderedDictionary<(int From, int To), DotAttributes>? strictEdges;
+    private Defaults defaults;
+    private int nesting;
 
     public static TaskGraph Read(string text) => new DotReader(new DotTokens(text)).ReadAll();
 
@@ -26,42 +23,65 @@ internal sealed class DotReader(DotTokens tokens)
     {
         tokens.Advance();
         if (tokens.Is("strict"))
+        {
+            strictEdges = [];
             tokens.Advance();
+        }
+
         if (!tokens.Is("digraph"))
-            throw tokens.Is("graph") ? tokens.Error("a task graph must be a 'digraph'.") : tokens.Expected("'digraph'");
+        {
+            throw tokens.Is("graph") ? tokens.Error("a task graph must be a 'digraph'.")
+                : tokens.Expected("'digraph', with only comments above it");
+        }
+
         tokens.Advance();
         if (tokens.IsName)
             tokens.Advance();
-        ReadBlock();
+        ReadBlock(new Subgraph());
         tokens.Skip(';');
-        return tokens.Kind == DotTokens.End ? draft.Finish("dot", hasUnit: false) : throw tokens.Expected("the end after one graph");
+        if (tokens.Kind != DotTokens.End)
+            throw tokens.Expected("the end after one graph");
+
+        foreach (var (node, attributes) in nodes.Index())
+        {
+            ref var task = ref draft[node];
+            task.Cost = Number(attributes.TaskCost, least: 0);
+            task.Kind = draft.KindNamed(attributes.TaskKind?.Text.ToString());
+            task.Bytes = GraphDraft.Size(Number(attributes.TaskBytes, least: 0) ?? 0);
+        }
+
+        foreach (var ((from, to), attributes) in strictEdges ?? [])
+            draft.Link(from, to, BytesOf(attributes));
+        return draft.Finish("dot", hasUnit: false);
     }
 
-    private void ReadBlock()
+    private void ReadBlock(Subgraph block)
     {
         if (!tokens.Skip('{'))
             throw tokens.Expected("'{'");
         if (nesting++ > MostNesting)
             throw tokens.Error($"subgraphs are nested deeper than the limit of {MostNesting}.");
-        var outer = (nodeDefaults, edgeDefaults);
+        var outer = defaults;
+        defaults = defaults.With(block.Defaults);
         while (!tokens.Skip('}'))
         {
             if (!tokens.Skip(';'))
-                ReadStatement();
+                ReadStatement(block);
         }
 
-        (nodeDefaults, edgeDefaults) = outer;
+        defaults = outer;
         nesting--;
     }
 
-    private void ReadStatement()
+    private void ReadStatement(Subgraph block)
     {
         if (tokens.Is("node") || tokens.Is("edge") || tokens.Is("graph"))
         {
-            var owner = Enum.Parse<Owner>(tokens.Text.Span, ignoreCase: true);
+            var (isNode, isEdge) = (tokens.Is("node"), tokens.Is("edge"));
             tokens.Advance();
-            ref var defaults = ref owner == Owner.Node ? ref nodeDefaults : ref edgeDefaults;
-            defaults = ReadAttributes(owner, defaults);
+            var listed = ReadAttributes();
+            var added = new Defaults(isNode ? listed : default, isEdge ? listed : default);
+            (defaults, block.Defaults) = (defaults.With(added), block.Defaults.With(added));
             return;
         }
 
@@ -70,25 +90,35 @@ internal sealed class DotReader(DotTokens tokens)
             throw tokens.Error("an edge needs a direction: write '->' for '--'.");
         if (tokens.Kind != DotTokens.Arrow)
         {
-            var attributes = ReadAttributes(Owner.Node, default);
+            var attributes = ReadAttributes();
             foreach (int node in attributes == default ? [] : first)
-                Apply(attributes, node);
+                nodes[node] = nodes[node].With(attributes);
             return;
         }
 
         List<int[]> chain = [[.. first]];
         while (tokens.Skip(DotTokens.Arrow))
             chain.Add([.. ReadEnd()]);
-        double bytes = ReadAttributes(Owner.Edge, edgeDefaults).Bytes ?? 0;
+        var given = ReadAttributes();
         for (int link = 1; link < chain.Count; link++)
         {
             GraphShape.VerifySize(0, (long)chain[link - 1].Length * chain[link].Length);
             foreach (int from in chain[link - 1])
             {
                 foreach (int to in chain[link])
-                    draft.Link(from, to, bytes);
+                    Link(from, to, given);
             }
         }
+    }
+
+    // As in Graphviz, only the first mention of a strict edge takes the defaults.
+    private void Link(int from, int to, DotAttributes given)
+    {
+        if (strictEdges is null)
+            draft.Link(from, to, BytesOf(defaults.Edge.With(given)));
+        else
+            strictEdges[(from, to)] = strictEdges.GetValueOrDefault((from, to), defaults.Edge).With(given);
+        GraphShape.VerifySize(0, strictEdges?.Count ?? 0);
     }
 
     /// <summary>The nodes of a subgraph or of a list; none for an attribute of the graph.</summary>
@@ -107,7 +137,11 @@ internal sealed class DotReader(DotTokens tokens)
             }
 
             if (!draft.TryFind(name, out int node))
-                Apply(nodeDefaults, node = draft.Add(name.ToString()));
+            {
+                node = draft.Add(name.ToString());
+                nodes.Add(defaults.Node);
+            }
+
             mentioned.Add(node);
             while (tokens.Skip(':'))
                 ReadName("a port");
@@ -116,20 +150,21 @@ internal sealed class DotReader(DotTokens tokens)
         return mentioned[first..];
     }
 
-    // A subgraph that is opened again keeps its earlier nodes. Some files do so for each node, so they are listed only on demand.
+    // Some files open a subgraph again for each node, so its nodes are listed only on demand.
     private IEnumerable<int> ReadSubgraph()
     {
-        List<Range> parts = [];
-        if (tokens.Skip(DotTokens.Word) && tokens.IsName && ReadName("a name").ToString() is var name && !subgraphs.TryAdd(name, parts))
-            parts = subgraphs[name];
+        var block = new Subgraph();
+        if (tokens.Skip(DotTokens.Word) && tokens.IsName && ReadName("a name").ToString() is var name && !subgraphs.TryAdd(name, block))
+            block = subgraphs[name];
         int first = mentioned.Count;
-        ReadBlock();
-        parts.Add(first..mentioned.Count);
-        return parts.SelectMany(part => mentioned[part]).Distinct();
+        ReadBlock(block);
+        block.Parts.Add(first..mentioned.Count);
+        return block.Parts.SelectMany(part => mentioned[part]).Distinct();
     }
 
-    private Attributes ReadAttributes(Owner owner, Attributes attributes)
+    private DotAttributes ReadAttributes()
     {
+        DotAttributes attributes = default;
         while (tokens.Skip('['))
         {
             while (!tokens.Skip(']'))
@@ -139,14 +174,7 @@ internal sealed class DotReader(DotTokens tokens)
                     throw tokens.Error($"{InputFile.Quote(key)} is no attribute. Write numbers with a decimal point and no commas.");
                 if (!tokens.Skip('=') || !tokens.IsName)
                     throw tokens.Expected($"'=' and a value after {InputFile.Quote(key)}");
-                attributes = (owner, key) switch
-                {
-                    (Owner.Node, "cost" or "size" or "weight") => attributes with { Cost = Number(key, least: 0) },
-                    (Owner.Node, "kind" or "category") => attributes with { Kind = draft.KindNamed(tokens.Text.ToString()) },
-                    (Owner.Node, "bytes") => attributes with { Bytes = Number(key, least: 0) },
-                    (Owner.Edge, "bytes" or "size" or "weight") => attributes with { Bytes = Number(key, least: double.MinValue) },
-                    _ => attributes,
-                };
+                attributes = attributes.With(new DotValue(key, tokens.Text, tokens.Position));
                 tokens.Advance();
                 _ = tokens.Skip(',') || tokens.Skip(';');
             }
@@ -155,9 +183,13 @@ internal sealed class DotReader(DotTokens tokens)
         return attributes;
     }
 
-    private double Number(string key, double least) => GraphDraft.NumberIn(tokens.Text.Span) is { } number && number >= least
-        ? number
-        : throw tokens.Expected($"a number{(least == 0 ? " of at least 0" : "")} for '{key}', with a point for decimals");
+    private double BytesOf(DotAttributes edge) => Number(edge.EdgeBytes, least: double.MinValue) ?? 0;
+
+    // Only a value that counts must be a number. One that another beats may be meant for drawing, as in size="7,7".
+    private double? Number(DotValue? value, double least) => value is null ? null
+        : GraphDraft.NumberIn(value.Text.Span) is { } number && number >= least ? number
+        : throw tokens.ErrorAt(value.Position, $"expected a number{(least == 0 ? " of at least 0" : "")} for '{value.Key}', "
+            + $"with a point for decimals, not {InputFile.Quote(value.Text.Span)}.");
 
     private ReadOnlyMemory<char> ReadName(string what)
     {
@@ -166,13 +198,16 @@ internal sealed class DotReader(DotTokens tokens)
         return name;
     }
 
-    private void Apply(Attributes attributes, int node)
+    private readonly record struct Defaults(DotAttributes Node, DotAttributes Edge)
     {
-        ref var task = ref draft[node];
-        task.Cost = attributes.Cost ?? task.Cost;
-        task.Kind = attributes.Kind ?? task.Kind;
-        task.Bytes = GraphDraft.Size(attributes.Bytes ?? task.Bytes);
+        public Defaults With(Defaults later) => new(Node.With(later.Node), Edge.With(later.Edge));
     }
 
-    private readonly record struct Attributes(double? Cost, double? Bytes, TaskKind? Kind);
+    /// <summary>What a subgraph keeps for when it is opened again: its nodes, and the defaults that it has set itself.</summary>
+    private sealed class Subgraph
+    {
+        public List<Range> Parts { get; } = [];
+
+        public Defaults Defaults { get; set; }
+    }
 }

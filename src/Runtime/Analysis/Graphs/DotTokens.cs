@@ -15,6 +15,8 @@ internal sealed class DotTokens(string text)
     /// <summary>A name without its quotes.</summary>
     public ReadOnlyMemory<char> Text { get; private set; }
 
+    public int Position => start;
+
     public bool IsName => Kind is Word or Quoted;
 
     public bool Is(string keyword) => Kind == Word && Text.Span.Equals(keyword, StringComparison.OrdinalIgnoreCase);
@@ -27,7 +29,9 @@ internal sealed class DotTokens(string text)
         return true;
     }
 
-    public InputException Error(string message) => new($"{text.AsSpan(0, start).Count('\n') + 1}: {message}");
+    public InputException Error(string message) => ErrorAt(start, message);
+
+    public InputException ErrorAt(int position, string message) => new($"{text.AsSpan(0, position).Count('\n') + 1}: {message}");
 
     public InputException Expected(string what) =>
         Error($"expected {what}, not {(Kind == End ? "the end of the file" : InputFile.Quote(Text.Span))}.");

@@ -21,7 +21,11 @@ internal static partial class GraphFile
         try
         {
             string text = InputFile.Text(bytes);
-            return FirstJsonToken(bytes) == JsonTokenType.StartObject ? WfFormatReader.Read(text) : Parse(text);
+
+            // What a program printed above its graph may look like the start of JSON or STG.
+            return DirectedGraph().IsMatch(text) ? DotReader.Read(text)
+                : FirstJsonToken(bytes) == JsonTokenType.StartObject ? WfFormatReader.Read(text)
+                : Parse(text);
         }
         catch (InputException error)
         {
@@ -45,7 +49,7 @@ internal static partial class GraphFile
 
     private static bool IsTrace(ReadOnlySpan<byte> bytes) => FirstJsonToken(bytes) switch
     {
-        JsonTokenType.StartArray => true,
+        JsonTokenType.StartArray => bytes.IndexOf("\"ph\""u8) >= 0,
         JsonTokenType.StartObject => bytes.IndexOf("\"traceEvents\""u8) >= 0,
         _ => false,
     };
@@ -66,6 +70,9 @@ internal static partial class GraphFile
     /// <summary>Up to the first character that is in no comment of STG.</summary>
     [GeneratedRegex(@"^[^\S\n]*[^\s#]", RegexOptions.Multiline)]
     private static partial Regex Statement();
+
+    [GeneratedRegex(@"^[^\S\n]*(strict )?digraph\b[^\n{]*\s?\{", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    private static partial Regex DirectedGraph();
 
     [GeneratedRegex(@"^[^\S\n]*(strict )?graph\b[^\n{]*\s?\{", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
     private static partial Regex UndirectedGraph();

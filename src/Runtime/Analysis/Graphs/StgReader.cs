@@ -20,9 +20,13 @@ internal sealed partial class StgReader(string text)
 
     private TaskGraph ReadAll()
     {
-        if (!NextLine() || words.Count != 1)
-            throw Error("the number of tasks is missing. An STG file has it alone on a line, above the tasks.");
+        if (!NextLine() || words.Count > 2)
+            throw Error("the number of tasks is missing. An STG file has it on a line above the tasks.");
         int declared = Whole(0);
+
+        // Some files add the number of processors, which is the simulation's to choose.
+        if (words.Count == 2)
+            _ = Whole(1);
         GraphShape.VerifySize(declared - 2, 0);
         while (NextLine())
             ReadRow();

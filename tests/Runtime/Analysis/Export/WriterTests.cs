@@ -35,14 +35,24 @@ public sealed class WriterTests : IDisposable
     public void GraphvizDrawsEveryTaskAndEdgeWithItsName()
     {
         var graph = JsonElement.Parse(Viewers.Run("dot", "-Tjson", Write(Awkward, DotWriter.Write)));
-        var nodes = graph.GetProperty("objects").EnumerateArray().Where(node => node.TryGetProperty("kind", out _)).ToArray();
+        var nodes = graph.GetProperty("objects").EnumerateArray().Where(node => node.TryGetProperty("fillcolor", out _)).ToArray();
         Assert.Equal(Awkward.Tasks.Count, nodes.Length);
-        Assert.Equal(Awkward.Dependencies.Count, graph.GetProperty("edges").GetArrayLength());
+        Assert.Equal(Awkward.Dependencies.Count,
+            graph.GetProperty("edges").EnumerateArray().Count(edge => !edge.TryGetProperty("style", out _)));
         var drawn = nodes.SelectMany(node => node.GetProperty("_ldraw_").EnumerateArray())
             .Select(step => step.TryGetProperty("text", out var text) ? text.GetString() : null).ToHashSet();
         Assert.All(TraceSketch.AwkwardNames, name => Assert.Contains(Figures.OneLine(name), drawn));
         Assert.Contains("<svg", Viewers.Run("dot", "-Tsvg", Write(new RecordedTrace(), DotWriter.Write)), StringComparison.Ordinal);
     }
+
+    [Fact]
+    public void AnExportedGraphHasTheWorkAndTheCriticalPathOfItsTrace() =>
+        RandomTraces.Any.Where(trace => trace.Tasks.Count > 0).ForEach(40, trace =>
+        {
+            TaskGraph original = TraceGraph.From(trace), exported = TaskGraph.Read(Write(trace, DotWriter.Write));
+            Assert.Equal(1e6 * original.Work, exported.Work, 1e-6);
+            Assert.Equal(1e6 * original.CriticalPath, exported.CriticalPath, 1e-6);
+        });
 
     [Fact]
     public void SpeedscopeShowsTheWorkersAndTheirKinds()

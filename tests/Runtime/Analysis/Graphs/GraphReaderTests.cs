@@ -1,4 +1,5 @@
 using System.Text;
+using CsCheck;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Graphs;
@@ -23,6 +24,8 @@ public class GraphReaderTests
     [InlineData("Task graph 7\n\n2;;;\nTask;Cost;Count\n0;0;0;\n1;2;1;0\n;;;\n2;3,5;1;1\n3;0;1;2\n", "1>2")]
     [InlineData("2,,,\n0,0,0,\n1, 2, 1, 0\n2,3.5,1,1\n3,0,1,2\n", "1>2")]
     [InlineData("2\n1\t2,0\t0\n2\t3,5000\t1\t1\n", "1>2")]
+    [InlineData("  2  16\n0 0 0\n1 2 1 0\n2 3.5 1 1\n3 0 1 2", "1>2")]
+    [InlineData("Title\n2;16;;\n1;2;0\n2;3,5;1;1", "1>2")]
     [InlineData(Dot, "\u00E4>\u00F6:7")]
     [InlineData(Workflow, "a>b:7")]
     [InlineData("// a remark\n" + Workflow, "a>b:7")]
@@ -45,7 +48,12 @@ public class GraphReaderTests
     [InlineData("subgraph s {a} subgraph s {b} -> c", "a>c b>c", 3)]
     [InlineData("node [cost=2]; a; { node [cost=5]; b } c; a -> z [size=-1]", "a>z", 11)]
     [InlineData("a [Weight=1e+2, label=<<b>x</b>>][shape=box]; /* a -> c */ a -> b", "a>b", 100)]
-    [InlineData("\"a\" + \"\\\"\" -> \"node\" [bytes=1]; \"a\\\"\"->\"node\" [bytes=2]", "a\">node:3", 2)]
+    [InlineData("\"a\" + \"\\\"\" -> \"node\" [bytes=1]; \"a\\\"\"->\"node\" [bytes=2]", "a\">node:2", 2)]
+    [InlineData("a [cost=2, size=4096]; b [weight=9, size=3]; b [weight=8]; c [size=\"7,7\"]; c [cost=1]", "", 6)]
+    [InlineData("a -> b [bytes=1, size=2, weight=3]; edge [size=5]; a -> c [weight=6]", "a>b:1 a>c:5", 3)]
+    [InlineData("node [cost=2]; a [cost=\"\"]; b [cost=\"\", size=7]; edge [bytes=3]; a -> b [bytes=\"\"]", "a>b", 7)]
+    [InlineData("a -> b [bytes=4]; edge [bytes=9]; a -> b; {a} -> b [weight=1]", "a>b:4", 2)]
+    [InlineData("subgraph s { node [cost=5] } a; subgraph s { b }", "", 5)]
     [InlineData("a [cost=.5e-0]; a->-1 [size=-1e-3]", "a>-1", 0.5)]
     public void TheWholeOfDotIsUnderstood(string body, string edges, double work)
     {
@@ -53,8 +61,25 @@ public class GraphReaderTests
         Assert.Equal((edges, work), (graph.Edges(), graph.Work));
     }
 
+    [Fact]
+    public void RepeatedEdgesAddUpUnlessTheGraphIsStrict() =>
+        Assert.Equal("a>b:3", SampleGraphs.Read("digraph { a -> b [bytes=1]; a -> b [bytes=2] }").Edges());
+
+    [Fact]
+    public void TheOrderOfAttributesDoesNotMatter() =>
+        Gen.Shuffle(["cost=2", "size=30", "weight=400", "bytes=5", "kind=mine", "category=other"]).ForEach(30, attributes =>
+        {
+            string lists = $"[{string.Join("][", attributes)}]";
+            var graph = SampleGraphs.Read($"digraph {{ a {lists}; a -> b {lists} }}");
+            Assert.Equal((2, "a>b:5", "mine"), (graph.Work, graph.Edges(), graph.KindNames[0]));
+        });
+
     [Theory]
     [InlineData("", "empty")]
+    [InlineData("['north', 'south']\ndigraph { a }", ":1: expected 'digraph', with only comments above it")]
+    [InlineData("{'cores': 4}\ndigraph { a }", ":1: expected 'digraph'")]
+    [InlineData("4 jobs\ndigraph { a }", ":1: expected 'digraph'")]
+    [InlineData("1 many\n1 1 0", ":1: expected a whole number")]
     [InlineData("hello", "not STG")]
     [InlineData("digraph {}", "no tasks")]
     [InlineData("digraph { x -> a -> b -> c -> a; c -> y }", "cycle: 'a' -> 'b' -> 'c' -> 'a'.")]
