@@ -12,8 +12,11 @@ internal sealed record Outcome(string Name, string? Error = null, string? ErrorT
     /// <summary>Left behind, with a kernel that had not returned.</summary>
     public static Outcome Abandoned { get; } = new("abandoned");
 
+    /// <summary>Of a run whose file has lost some of its records, or may have.</summary>
+    public static Outcome Incomplete { get; } = new("incomplete");
+
     /// <summary>Whether a span shows it as an error. A cancellation was asked for, so it is none.</summary>
-    public bool IsError => this != Finished && this != Cancelled;
+    public bool IsError => this != Finished && this != Cancelled && this != Incomplete;
 
     public static Outcome Failed(Exception cause) => new("failed", cause.Message, cause.GetType().FullName);
 }

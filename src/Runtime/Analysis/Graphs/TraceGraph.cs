@@ -25,8 +25,8 @@ internal static class TraceGraph
             runs.Add(new GraphRun(run.Name, shape, [.. tasks.Select(task => Seconds(task.Start, task.End))])
             {
                 Pause = Seconds(previousEnd ?? run.Start, run.Start),
-                Lead = Seconds(run.Start, tasks.Min(task => task.Start)),
-                Tail = Seconds(tasks.Max(task => task.End), run.End),
+                Lead = run.IsComplete ? Seconds(run.Start, tasks.Min(task => task.Start)) : 0,
+                Tail = run.IsComplete ? Seconds(tasks.Max(task => task.End), run.End) : 0,
             });
             previousEnd = run.End;
         }
@@ -82,7 +82,7 @@ internal static class TraceGraph
             _ => true,
         })];
         List<long> deferred = [], immediate = [];
-        foreach (var run in trace.Runs)
+        foreach (var run in trace.Runs.Where(run => run.IsComplete))
         {
             var lastEnds = new Dictionary<int, long>();
             foreach (int index in Enumerable.Range(run.FirstTask, run.TaskCount).OrderBy(index => trace.Tasks[index].Start))

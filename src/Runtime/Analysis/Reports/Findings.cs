@@ -13,11 +13,14 @@ internal static class Findings
     {
         var profile = study.Loop ?? study.Whole;
         if (profile.Tasks == 0 || profile.Work <= 0 || profile.Split.Total <= 0)
-            return [study.Trace.Tasks.Count == 0 ? "The trace holds no tasks." : "The tasks took no measurable time."];
+        {
+            return [study.Trace.Tasks.Count == 0 ? "The trace holds no tasks." : Incomplete(study) ?? "The tasks took no measurable time."];
+        }
+
         string?[] findings =
         [
             Use(study, profile), .. study.Trace.Device is null ? OfEqualWorkers(study, profile) : [Device(study, profile)],
-            CostliestKind(study, profile), Outliers(study, profile), SlowFirstRun(study), Serial(study),
+            CostliestKind(study, profile), Outliers(study, profile), SlowFirstRun(study), Serial(study), Incomplete(study),
         ];
         return [.. findings.OfType<string>()];
     }
@@ -41,8 +44,8 @@ internal static class Findings
     /// <summary>These rules take it that any lane could run any task, and as fast.</summary>
     private static string?[] OfEqualWorkers(TraceStudy study, RunProfile profile) =>
     [
-        Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile), Imbalance(profile), Overhead(profile),
-        Communication(profile),
+        Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile), UnevenWorkers(profile),
+        UnevenSubdomains(profile), Overhead(profile), Communication(profile),
     ];
 
     private static string Device(TraceStudy study, RunProfile profile)
@@ -79,7 +82,9 @@ internal static class Findings
         string limit = path > even ? "critical path" : "work";
         double least = Math.Max(path, even) / profile.Elapsed;
         string bound = least >= 1 ? "is shorter" : $"takes less than {Percent(Math.Floor(100 * least) / 100)} of the time";
-        return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} {bound}; the limit is the {limit}.";
+        double shipping = (profile.Shipping?.Critical ?? 0) / path;
+        return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} {bound}; the limit is the {limit}."
+            + (shipping < Notable ? "" : $" Sends and receives between processes are {Percent(shipping)} of the critical path.");
     }
 
     private static bool HasIdleTime(RunProfile profile) => profile.Split.Idle >= Notable * profile.Split.Total;
@@ -117,15 +122,20 @@ internal static class Findings
         : $"{Percent(profile.NeedlessIdle / 1e9 / profile.Split.Idle)} of idle time passes while tasks are ready: "
             + "they wait for a barrier, a message, their own worker, or a sleeping one to wake.";
 
-    private static string? Imbalance(RunProfile profile)
+    private static string? UnevenWorkers(RunProfile profile)
     {
-        var (worker, busiest) = profile.Workers.Index().MaxBy(worker => worker.Item.Work);
-        double ratio = busiest.Work * profile.Workers.Length / profile.Split.Work;
         int unused = profile.Workers.Count(split => split.Work == 0);
-        return ratio < 1.2 || !HasIdleTime(profile) ? null
-            : $"The load is uneven: worker {worker} does {Number(ratio)} times the mean work"
-                + (unused == 0 ? "." : $", and {Count(unused, "worker")} ran no task.");
+        return Uneven(profile, profile.WorkerLoad, "worker") is not { } busiest ? null
+            : $"The load is uneven: {busiest}{(unused == 0 ? "" : $", and {Count(unused, "worker")} ran no task")}.";
     }
+
+    private static string? UnevenSubdomains(RunProfile profile) =>
+        Uneven(profile, profile.SubdomainLoad, "subdomain") is { } busiest ? $"The subdomains are uneven: {busiest}." : null;
+
+    private static string? Uneven(RunProfile profile, LoadBalance load, string owner) =>
+        load.Imbalance < 1.2 || !HasIdleTime(profile) ? null
+            : $"{(load.AlwaysBusiest is { } number ? $"{owner} {number}" : $"the busiest {owner}")} has {Percent(load.BusiestShare)} "
+                + $"of a run's work, {Number(load.Imbalance)} times the mean";
 
     private static string? Overhead(RunProfile profile) => profile.Split.Overhead < 2 * Notable * profile.Split.Total ? null
         : $"Overhead is {Time(1e9 * profile.Split.Overhead / profile.Tasks)} for each task, and the mean task takes "
@@ -170,4 +180,11 @@ internal static class Findings
     private static string? Serial(TraceStudy study) => study.BetweenRuns < 2 * Notable * (study.End - study.Start) ? null
         : $"{Percent((double)study.BetweenRuns / (study.End - study.Start))} of the whole trace, {Time(study.BetweenRuns)}, "
             + "lies between runs, where only the caller works.";
+
+    private static string? Incomplete(TraceStudy study) => study.Trace.Runs.Index().Where(run => !run.Item.IsComplete).ToArray() switch
+    {
+        [] => null,
+        [var (position, run)] => $"Run {position + 1}, '{run.Name}', is incomplete and is not counted.",
+        var runs => $"{Count(runs.Length, "run")} are incomplete and are not counted.",
+    };
 }

@@ -38,6 +38,7 @@ internal static class PageData
             ["name"] = name,
             ["title"] = study.Title,
             ["subdomains"] = trace.Subdomains,
+            ["levels"] = 1 + trace.Tasks.Select(task => task.Level).DefaultIfEmpty().Max(),
             ["device"] = trace.Device is null ? -1 : trace.Workers,
             ["devices"] = trace.Devices,
             ["warnings"] = Texts(trace is { IsCutShort: true, Warnings: [] } ? ["A run did not finish."] : trace.Warnings),
@@ -53,6 +54,7 @@ internal static class PageData
                 ["end"] = run.End,
                 ["first"] = run.FirstTask,
                 ["tasks"] = run.TaskCount,
+                ["complete"] = run.IsComplete,
             }),
             ["typical"] = study.Typical is { } typical ? trace.Runs.IndexOf(typical) : -1,
             ["warmUp"] = study.WarmUp is not null,
@@ -87,6 +89,17 @@ internal static class PageData
         ["workers"] = List(profile.Workers, Describe),
         ["kinds"] = List(profile.Kinds, Describe),
         ["levels"] = List(profile.Levels, Describe),
+        ["shipping"] = profile.Shipping is null ? null : Describe(profile.Shipping),
+        ["criticalPath"] = profile.CriticalPath,
+        ["workerLoad"] = Describe(profile.WorkerLoad),
+        ["subdomainLoad"] = Describe(profile.SubdomainLoad),
+    };
+
+    private static JsonObject Describe(LoadBalance load) => new()
+    {
+        ["byRank"] = List(load.ByRank, work => work),
+        ["byOwner"] = List(load.ByOwner, work => work),
+        ["runsAsBusiest"] = List(load.RunsAsBusiest, runs => runs),
     };
 
     private static JsonArray Describe(TimeSplit split) =>

@@ -18,11 +18,16 @@ internal sealed class RunProfile
         Workers = [.. study.Lanes.Select(lane => SplitOf(study.Trace, lane))];
         Split = Workers.Aggregate(default(TimeSplit), (sum, worker) => sum + worker);
 
-        // Sends and receives are communication, and a receive may be mostly waiting.
-        var tasks = runs.SelectMany(run => Enumerable.Range(run.FirstTask, run.TaskCount)).Where(task => !study.Trace.IsShipping(task));
+        // Sends and receives are communication and no work, but the critical path leads through them.
+        var all = runs.SelectMany(run => run.Tasks);
+        var tasks = all.Where(task => !study.Trace.IsShipping(task));
+        Shipping = all.Where(study.Trace.IsShipping).GroupBy(_ => -1).Select(Cost).SingleOrDefault();
         Kinds = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Kind).Select(Cost).OrderByDescending(kind => kind.Work)];
         Levels = [.. tasks.GroupBy(task => study.Trace.Tasks[task].Level).Select(Cost).OrderBy(level => level.Key)];
         NeedlessIdle = tasks.Sum(task => study.IdleBefore[task]);
+        WorkerLoad = new LoadBalance(study.Trace, runs, Workers.Length, task => task.Worker);
+        int subdomains = all.Select(task => study.Trace.Tasks[task].Subdomain + 1).Append(study.Trace.Subdomains).Max();
+        SubdomainLoad = new LoadBalance(study.Trace, runs, subdomains, task => task.Subdomain);
 
         GroupCost Cost(IGrouping<int, int> group)
         {
@@ -52,6 +57,13 @@ internal sealed class RunProfile
     /// <summary>Finest first.</summary>
     public GroupCost[] Levels { get; }
 
+    /// <summary>The sends and receives between processes, if there are any. They are in no kind and no level.</summary>
+    public GroupCost? Shipping { get; }
+
+    public LoadBalance WorkerLoad { get; }
+
+    public LoadBalance SubdomainLoad { get; }
+
     /// <summary>The idle time that ready tasks could have filled.</summary>
     public double NeedlessIdle { get; }
 
@@ -59,7 +71,7 @@ internal sealed class RunProfile
 
     public double Work => Kinds.Sum(kind => kind.Work);
 
-    public double CriticalPath => Kinds.Sum(kind => kind.Critical);
+    public double CriticalPath => Kinds.Sum(kind => kind.Critical) + (Shipping?.Critical ?? 0);
 
     private TimeSplit SplitOf(RecordedTrace trace, List<LaneSlice> lane)
     {

@@ -73,7 +73,7 @@ internal sealed class TimelineSvg
         for (int row = 0; row < rows; row++, y += pitch)
         {
             Array.Clear(cells);
-            foreach (var run in trace.Runs)
+            foreach (var run in panel.Study.Whole.Runs)
                 Paint(run.Start, run.End, KindPalette.Overhead);
             foreach (var slice in lanes[row * stride])
             {

@@ -12,17 +12,18 @@ internal sealed class TraceStudy
         IdleDuring = IdleShares.OfRunning(trace, idle);
         IdleBefore = IdleShares.OfReady(trace, Chains.Waits, idle);
         (Start, End) = TraceLanes.Extent(trace);
-        Whole = new RunProfile(this, trace.Runs);
+        var complete = trace.Runs.FindAll(run => run.IsComplete);
+        Whole = new RunProfile(this, complete);
 
         // By tasks and not by time, which in a short solve goes mostly to compiling the set-up.
-        RecordedRun[] loop = trace.Runs.GroupBy(run => run.Name).Where(runs => runs.Count() > 1 || Dominates(runs.First()))
+        RecordedRun[] loop = complete.GroupBy(run => run.Name).Where(runs => runs.Count() > 1 || Dominates(runs.First()))
             .MaxBy(runs => runs.Sum(run => (long)run.TaskCount))?.ToArray() ?? [];
         if (loop is [var first, _, _, ..] && Duration(first) > 2 * Duration(Median(loop[1..])))
             (WarmUp, loop) = (first, loop[1..]);
-        Loop = loop.Length == 0 ? null : loop.Length == trace.Runs.Count ? Whole : new RunProfile(this, loop);
+        Loop = loop.Length == 0 ? null : loop.Length == complete.Count ? Whole : new RunProfile(this, loop);
 
         // One graph can hold all the steps of a short solve.
-        bool Dominates(RecordedRun run) => trace.Runs.Count > 1 && 2L * run.TaskCount > trace.Runs.Sum(each => (long)each.TaskCount);
+        bool Dominates(RecordedRun run) => complete.Count > 1 && 2L * run.TaskCount > complete.Sum(each => (long)each.TaskCount);
     }
 
     public RecordedTrace Trace { get; }
@@ -41,6 +42,7 @@ internal sealed class TraceStudy
 
     public long End { get; }
 
+    /// <summary>All runs that are complete.</summary>
     public RunProfile Whole { get; }
 
     /// <summary>The runs of the repeated graph that has the most tasks in all, such as an iteration, or a run with most of them.</summary>
@@ -53,7 +55,7 @@ internal sealed class TraceStudy
     public RecordedRun? Typical => Loop is null ? null : Median(Loop.Runs);
 
     /// <summary>The caller's serial time, in nanoseconds.</summary>
-    public long BetweenRuns => Math.Max(0, End - Start - Whole.Elapsed);
+    public long BetweenRuns => Math.Max(0, End - Start - Trace.Runs.Sum(Duration));
 
     /// <summary>Such as "dataflow, hybrid, 2 workers".</summary>
     public string Title => string.Join(", ", new[]

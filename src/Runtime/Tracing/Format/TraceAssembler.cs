@@ -62,7 +62,8 @@ internal sealed class TraceAssembler
 
     /// <summary>Puts the tasks in order, turns ids into positions, and checks the result.</summary>
     /// <param name="isWhole">Whether the file came to its end, so that missing tasks are worth a warning of their own.</param>
-    public void Finish(string path, bool isWhole)
+    /// <param name="hasAllEvents">Whether the list of events came to its end.</param>
+    public void Finish(string path, bool isWhole, bool hasAllEvents)
     {
         SortTasks();
         NumberDevice();
@@ -74,7 +75,14 @@ internal sealed class TraceAssembler
             for (; next < ids.Count && ids[next] >= firstId && ids[next] < firstId + count; next++)
                 Link(next, first);
             Trace.Runs.Add(run with { FirstTask = first, TaskCount = next - first });
+            if (next - first < count)
+                MarkLastRunIncomplete();
         }
+
+        // A run's idle stretches follow its tasks, so it may have lost records although it has every task.
+        // Release 1.0 made such a file whole without marking the run.
+        if (!hasAllEvents || (isWhole && Trace.IsCutShort && unfinished.Count == 0 && Trace.Runs.TrueForAll(run => run.IsComplete)))
+            MarkLastRunIncomplete();
 
         if (next < ids.Count)
             throw new InputException($"task {ids[next]} belongs to no run.");
@@ -96,6 +104,12 @@ internal sealed class TraceAssembler
 
     private static Outcome? OutcomeOf(in TraceEvent.Keys keys) =>
         keys.Outcome is null ? null : new Outcome(keys.Outcome, keys.Error, keys.ErrorType);
+
+    private void MarkLastRunIncomplete()
+    {
+        if (Trace.Runs is [.., { IsComplete: true } last])
+            Trace.Runs[^1] = last with { Outcome = Outcome.Incomplete };
+    }
 
     private int WorkerOf(in TraceEvent.Keys keys) => keys.Track is >= KernelTrack and < FirstActorTrack
         ? DeviceLane(keys)

@@ -78,7 +78,7 @@ internal sealed class TraceReader
             trace.Warnings.Add($"the trace '{path}' is cut off. It was read up to its last whole record, on line {input.Line}.");
         }
 
-        assembler.Finish(path, isWhole: place == Place.Done);
+        assembler.Finish(path, isWhole: place == Place.Done, hasAllEvents: place != Place.AmongEvents);
         return trace;
     }
 

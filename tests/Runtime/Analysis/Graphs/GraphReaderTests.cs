@@ -67,7 +67,7 @@ public class GraphReaderTests
 
     [Fact]
     public void TheOrderOfAttributesDoesNotMatter() =>
-        Gen.Shuffle(["cost=2", "size=30", "weight=400", "bytes=5", "kind=mine", "category=other"]).ForEach(30, attributes =>
+        Gen.Shuffle("cost=2 size=30 weight=400 bytes=5 kind=mine category=other".Split()).ForEach(30, attributes =>
         {
             string lists = $"[{string.Join("][", attributes)}]";
             var graph = SampleGraphs.Read($"digraph {{ a {lists}; a -> b {lists} }}");

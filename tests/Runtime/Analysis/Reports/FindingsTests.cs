@@ -47,8 +47,30 @@ public sealed class FindingsTests
     {
         var findings = Of(new TraceSketch(2).Task("a", 0, 0, 100).Task("a", 0, 100, 200).Idle(1, 0, 200).Run("run", 0, 200));
         Assert.EndsWith("takes less than 50% of the time; the limit is the work.", findings[1], StringComparison.Ordinal);
-        Assert.Contains("The load is uneven: worker 0 does 2 times the mean work, and 1 worker ran no task.", findings);
+        Assert.Contains("The load is uneven: worker 0 has 100% of a run's work, 2 times the mean, and 1 worker ran no task.", findings);
         Assert.Contains(findings, finding => finding.StartsWith("50% of idle time passes while tasks are ready", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void AHeavySubdomainIsFoundAlthoughItChangesWorkers()
+    {
+        var findings = Of(TraceSketch.Skewed());
+        Assert.Contains("The load is uneven: the busiest worker has 96% of a run's work, 1.92 times the mean.", findings);
+        Assert.Contains("The subdomains are uneven: subdomain 0 has 96% of a run's work, 1.92 times the mean.", findings);
+    }
+
+    [Fact]
+    public void SendsBetweenProcessesLieOnTheCriticalPath() => Assert.Equal(
+        "The parallelism, work over critical path, is 0.5. No schedule of these tasks on 2 workers is shorter; the limit is the "
+            + "critical path. Sends and receives between processes are 75% of the critical path.",
+        Of(TraceSketch.TwoProcesses())[1]);
+
+    [Fact]
+    public void ARunThatDidNotFinishIsLeftOut()
+    {
+        var sketch = Steps(100, 100).Task("a", 0, 200, 210).Run("step", 200, 5000);
+        sketch.Trace.Runs[^1] = sketch.Trace.Runs[^1] with { Outcome = Outcome.Abandoned };
+        Assert.Equal([.. Of(Steps(100, 100)), "Run 3, 'step', is incomplete and is not counted."], Of(sketch));
     }
 
     [Fact]

@@ -38,7 +38,7 @@ public sealed class HtmlReportTests : IDisposable
             new SolutionPicture("u at z = 0.5", 40, 30, [300.1, 300.4, 0, 3], values, [.. values.Select((_, at) => at / 600)]);
         var page = Viewers.Browse("report", Write("steps", sketch.Trace))[0];
 
-        AssertShows(page, "sections", "findings timeline split kinds levels residuals solution graphs");
+        AssertShows(page, "sections", "findings timeline split load subdomains kinds levels residuals solution graphs");
         AssertShows(page, "text", "1.0e-4 after 3 iterations, a factor of 0.1 for each", "u at z = 0.5", "2 subdomains");
         AssertShows(page, "text", "300.1 to 300.4 across, 0 to 3 upwards");
         AssertShows(page, "hover", "residual", "4 µs on worker 0", "level 1", "began 500 ns after it was ready", "on the critical path");
@@ -65,7 +65,7 @@ public sealed class HtmlReportTests : IDisposable
         Assert.Equal(
             [
                 "table", "findings", "findings timeline split kinds", "findings timeline kinds",
-                "findings timeline split kinds levels graphs",
+                "findings timeline split load subdomains kinds levels graphs",
             ],
             pages.Select(page => Seen(page, "sections")));
         AssertShows(pages[0], "text", $"{markup}\t1 s", "A note.");
@@ -73,6 +73,22 @@ public sealed class HtmlReportTests : IDisposable
         AssertShows(pages[2], "text", "A run did not finish.");
         AssertShows(pages[2], "hover", "failed: no pivot");
         AssertShows(pages[4], "text", markup, "Größe &amp; 格子", "__proto__", "sketch, 40 workers");
+    }
+
+    [Fact]
+    public void ThePageShowsSendsOnThePathLoadWithinRunsAndNoLostTimeAsOverhead()
+    {
+        var cut = new TraceSketch(1).Task("a", 0, 0, 10).Run("run", 0, 100).Trace;
+        cut.Runs[0] = cut.Runs[0] with { Outcome = Outcome.Incomplete };
+
+        var pages = Viewers.Browse("report",
+            Write("two", TraceSketch.TwoProcesses().Trace), Write("skewed", TraceSketch.Skewed().Trace), Write("cut", cut));
+
+        AssertShows(pages[0], "text", "800 ns\n\ncritical path", "send, receive", "75.0%");
+        AssertShows(pages[1], "text", "192 ns\t96.0%\t1.92\n", "192 ns\t96.0%\t1.92\t2 runs");
+        Assert.Equal("findings timeline", Seen(pages[2], "sections"));
+        AssertShows(pages[2], "hover", "no record");
+        Assert.NotEqual(KindPalette.Overhead, Seen(pages[2], "colour"));
     }
 
     [Fact]

@@ -51,6 +51,26 @@ internal sealed class TraceSketch(int workers)
         return trace;
     }
 
+    /// <summary>Two runs in which subdomain 0 has 96% of the work, each time on another worker.</summary>
+    public static TraceSketch Skewed()
+    {
+        var sketch = new TraceSketch(2).Task("a", 0, 0, 96).Task("a", 1, 0, 4).Idle(1, 4, 96).Run("step", 0, 96)
+            .Task("a", 1, 96, 192).Task("a", 0, 96, 100).Idle(0, 100, 192).Run("step", 96, 192);
+        foreach (int task in new[] { 2, 3 })
+            sketch.Trace.Tasks[task] = sketch.Trace.Tasks[task] with { Subdomain = task % 2 };
+        return sketch;
+    }
+
+    /// <summary>Work of 400 ns, and a critical path of 800 ns with a send and a receive of 300 ns each.</summary>
+    public static TraceSketch TwoProcesses()
+    {
+        var sketch = new TraceSketch(2).Task("a", 0, 0, 100).Task("a", 1, 0, 100).Task("send", 0, 100, 400, 0, 0)
+            .Task("receive", 1, 400, 700, 0, 2).Task("a", 0, 400, 500, 0, 0).Task("a", 1, 700, 800, 0, 1, 3)
+            .Idle(1, 100, 400).Idle(0, 500, 800).Run("run", 0, 800);
+        sketch.Trace.Processes = [new(1, 1), new(1, 1)];
+        return sketch;
+    }
+
     public TraceSketch Task(string kind, int worker, long start, long end, int level = 0, params int[] after)
     {
         int number = Trace.NumberOf(new TaskKind(kind)), tile = Trace.Tasks.Count % 64;

@@ -18,7 +18,7 @@ function assignShades(traces, by) {
   /** @type {(trace: Trace) => (task: number) => number} */
   let shadeOf;
   if (by === "level") {
-    const levels = 1 + greatest(traces, trace => Math.max(0, trace.whole.levels.at(-1)?.key ?? 0));
+    const levels = greatest(traces, trace => trace.levels);
     const count = Math.min(levels, MOST_LEVEL_SHADES);
     shades = Array.from({ length: count }, (_, level) =>
       ({ name: `level ${level}${level === count - 1 && count < levels ? " and coarser" : ""}`, colour: levelColour(level, count) }));
@@ -29,7 +29,9 @@ function assignShades(traces, by) {
       ({ name: at + count < subdomains ? `subdomains ${at}, ${at + count}…` : `subdomain ${at}`, colour }));
     shadeOf = trace => task => Math.max(0, trace.tasks.subdomain[task]) % count;
   } else {
-    for (const kind of traces.flatMap(trace => trace.whole.kinds.map(cost => trace.kinds[cost.key]))) {
+    for (const kind of traces.flatMap(trace => [...new Set(trace.tasks.kind)].map(key => trace.kinds[key]))) {
+      // Sends and receives take the shade of communication, which is added below.
+      if (kind.colour === colours.communication) continue;
       const shade = shades.find(known => known.colour === kind.colour);
       if (!shade) shades.push({ ...kind });
       else if (shade.name !== kind.name) shade.name = "other kinds";

@@ -33,6 +33,7 @@ function detailsAt(panel, x, y) {
   if (slice < 0 && !run) return runDetails(trace, time);
   const next = lane.after(time), [start, end] = slice >= 0 ? [lane.start[slice], lane.end[slice]]
     : [Math.max(run.start, lane.end[next - 1] ?? -Infinity), Math.min(run.end, lane.start[next] ?? Infinity)];
+  if (slice < 0 && !run.complete) return { title: ["no record"], lines: ["This run is incomplete."], extent: [start, end] };
   const state = slice < 0 ? "overhead" : lane.use[slice] === IDLE ? "idle" : "communication";
   const lines = [`${duration(end - start)} on ${laneName(trace, worker)}`];
   if (state === "communication") {

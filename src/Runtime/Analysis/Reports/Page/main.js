@@ -15,13 +15,14 @@ function sideBySide(id, title, traces, show, explanation = "") {
 function headline(trace) {
   const { whole, tasks, runs } = trace, typical = runs[trace.typical];
   const figures = [
-    [duration(trace.end - trace.start), "whole trace"], [duration(whole.elapsed), `in ${counted(runs.length, "run")}`],
-    [grouped(tasks.count), "tasks"], [duration(sum(whole.kinds, kind => kind.work)), "work"],
-    [duration(sum(whole.kinds, kind => kind.critical)), "critical path"],
+    [duration(trace.end - trace.start), "whole trace"],
+    [duration(whole.elapsed), `in ${counted(whole.runs, whole.runs < runs.length ? "complete run" : "run")}`],
+    [grouped(sum(runs, run => run.complete ? run.tasks : 0)), "tasks"], [duration(sum(whole.kinds, kind => kind.work)), "work"],
+    [duration(whole.criticalPath), "critical path"],
     ...typical ? [[duration(typical.end - typical.start), `median ${typical.name}`]] : [],
-  ].slice(trace.between > 0 ? 0 : 1);
+  ].slice(whole.elapsed < trace.end - trace.start ? 0 : 1);
   return html("div", {}, html("h2", {}, traceName(trace)), trace.warnings.map(warning => html("p", { class: "warning" }, warning)),
-    tasks.count === 0 ? null
+    tasks.count === 0 || whole.runs === 0 ? null
       : html("div", { class: "figures" }, figures.map(([figure, meaning]) => html("div", {}, html("b", {}, figure), note(meaning)))),
     html("ul", {}, trace.findings.map(finding => html("li", {}, finding))));
 }
@@ -36,6 +37,10 @@ function profiles(traces) {
     sections.replaceChildren();
     furnish(sections, {}, [
       sideBySide("split", "Where the workers' time went", traces, of(timeSplit)),
+      html("div", { class: "pair" },
+        sideBySide("load", "Load of the workers within runs", traces, of(workerLoad),
+          "The workers are ranked anew in each run, so the first row need not be the same worker throughout."),
+        sideBySide("subdomains", "Load of the subdomains", traces, of(subdomainLoad))),
       html("div", { class: "pair" },
         sideBySide("kinds", "Cost by kind", traces, of(kindCosts),
           "Path: the share of the critical path. Idle: the share of all idle time that passed while these tasks ran."),

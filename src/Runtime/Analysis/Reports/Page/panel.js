@@ -120,12 +120,12 @@ class Panel {
     const inks = inksOf(view.shades.map((_, shade) => this.colour(shade)));
     if (this.overview.shades !== view.shades || this.overview.coverage.amounts.length !== time.width * shades) {
       const coverage = trace.lanes.reduce((all, lane) => all.addLane(lane), new Coverage(whole, shades));
-      coverage.addOverhead(new Coverage(whole, 1).addLane(trace.runLane), trace.lanes.length);
+      coverage.addOverhead(new Coverage(whole, 1).addLane(trace.completeRunLane), trace.lanes.length);
       this.overview = { shades: view.shades, coverage };
     }
     this.overview.coverage.paint(pixels, inks, layout.overview, trace.lanes.length, -1);
 
-    const runs = new Coverage(time, 1).addLane(trace.runLane), row = new Coverage(time, shades);
+    const runs = new Coverage(time, 1).addLane(trace.completeRunLane), row = new Coverage(time, shades);
     row.addLane(trace.pathLane).paint(pixels, inks, layout.path, 1, Infinity);
     this.total = new Coverage(time, shades);
     for (let at = 0; at < layout.count; at++) {
@@ -206,7 +206,7 @@ class Panel {
       if (right < reached + 1) continue;
       context.fillStyle = "#d5dde8";
       context.fillRect(left, runs.top, Math.max(1, right - left - 1), runs.height);
-      this.caption(run.name, left, right, runs.top + 9);
+      this.caption(run.complete ? run.name : `${run.name} (incomplete)`, left, right, runs.top + 9);
       reached = right;
     }
   }

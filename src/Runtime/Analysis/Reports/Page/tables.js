@@ -43,21 +43,47 @@ function timeSplit(trace, profile) {
   return html("div", {}, splitBar(split, "bar split"),
     html("div", { class: "controls" }, SPLIT.map(({ name, colour }, at) =>
       html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
-    workers.length > 1 ? table(["Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
+    workers.length > 1 ? table([profile.runs > 1 ? "Worker, summed over the runs" : "Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
     note((trace.device < 0 ? counted(workers.length, "worker")
       : `${counted(trace.device, "worker")} and ${counted(trace.devices, "device")}`)
       + ` for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
       + (trace.between > 0 ? ` Between runs the caller works alone, for ${duration(trace.between)} in the whole trace.` : "")));
 }
 
+/** The cells for one part of a load. @param {number} work @param {number[]} all */
+const loadCells = (work, all) => [bar([{ colour: SPLIT[0].colour, amount: work }], greatest(all, part => part)), duration(work),
+  percent(work, sum(all, part => part)), rounded(work * all.length / sum(all, part => part))];
+
+/** Of many ranks, an even sample with both ends. @param {Trace} trace @param {Profile} profile */
+function workerLoad(trace, { workerLoad: { byRank } }) {
+  if (trace.device >= 0 || byRank.length < 2 || byRank[0] === 0) return null;
+  const last = byRank.length - 1, count = byRank.length <= MOST_WORKER_ROWS ? byRank.length : WORKER_GROUPS;
+  const ranks = Array.from({ length: count }, (_, row) => Math.round(row * last / (count - 1)));
+  return table(["In each run", "", "Work", "Share", "Over mean"], ranks.map(rank =>
+    [rank === 0 ? "busiest" : rank === last ? "least busy" : `rank ${grouped(rank + 1)}`, ...loadCells(byRank[rank], byRank)]));
+}
+
+/** Of many subdomains, the heaviest. @param {Trace} _ @param {Profile} profile */
+function subdomainLoad(_, { subdomainLoad: { byRank, byOwner, runsAsBusiest } }) {
+  if (byOwner.length < 2 || byRank[0] === 0) return null;
+  const count = byOwner.length <= MOST_WORKER_ROWS ? byOwner.length : WORKER_GROUPS, work = sum(byRank, part => part);
+  const shown = [...byOwner.keys()].sort((a, b) => byOwner[b] - byOwner[a]).slice(0, count).sort((a, b) => a - b);
+  return html("div", {}, table(["Subdomain", "", "Work", "Share", "Over mean", "Busiest in"],
+    shown.map(owner => [`${owner}`, ...loadCells(byOwner[owner], byOwner), counted(runsAsBusiest[owner], "run")])),
+  note(`The busiest subdomain of each run has ${percent(byRank[0], work)} of the work.`
+    + (count < byOwner.length ? ` The ${grouped(byOwner.length - count)} lightest are left out.` : "")));
+}
+
 /** @param {string} heading @param {Profile} profile @param {Cost[]} costs @param {(key: number) => Shade} shadeOf */
 function costTable(heading, profile, costs, shadeOf) {
-  const work = sum(costs, cost => cost.work), path = sum(costs, cost => cost.critical), most = greatest(costs, cost => cost.work);
-  return shortTable([heading, "", "Work", "Share", "Tasks", "Median", "95%", "Longest", "Path", "Idle"], costs, cost => {
-    const { name, colour } = shadeOf(cost.key);
-    return [[swatch(colour), name], bar([{ colour, amount: cost.work }], most), duration(cost.work), percent(cost.work, work),
-      grouped(cost.tasks), duration(cost.median), duration(cost.slow), duration(cost.longest), percent(cost.critical, path),
-      percent(cost.idle, profile.split[2])];
+  const { shipping } = profile, work = sum(costs, cost => cost.work), most = greatest(costs, cost => cost.work);
+  const columns = [heading, "", "Work", "Share", "Tasks", "Median", "95%", "Longest", "Path", "Idle"];
+  return shortTable(columns, shipping ? [...costs, shipping] : costs, cost => {
+    const { name, colour } = cost === shipping ? { name: "send, receive", colour: PAGE.colours.communication } : shadeOf(cost.key);
+    const share = cost === shipping ? ["", "–", "–"]
+      : [bar([{ colour, amount: cost.work }], most), duration(cost.work), percent(cost.work, work)];
+    return [[swatch(colour), name], ...share, grouped(cost.tasks), duration(cost.median), duration(cost.slow), duration(cost.longest),
+      percent(cost.critical, profile.criticalPath), percent(cost.idle, profile.split[2])];
   });
 }
 
@@ -66,17 +92,17 @@ const kindCosts = (trace, profile) => profile.kinds.length ? costTable("Kind", p
 
 /** @param {Trace} trace @param {Profile} profile */
 function levelCosts(trace, profile) {
-  const levels = 1 + (trace.whole.levels.at(-1)?.key ?? 0);
   return profile.levels.length < 2 ? null
-    : costTable("Level", profile, profile.levels, key => ({ name: `${key}`, colour: levelColour(key, levels) }));
+    : costTable("Level", profile, profile.levels, key => ({ name: `${key}`, colour: levelColour(key, trace.levels) }));
 }
 
 /** @param {Trace} trace */
 function graphCosts(trace) {
-  if (trace.runs.length < 2) return null;
+  const complete = trace.runs.filter(run => run.complete);
+  if (complete.length < 2) return null;
   /** @type {Map<string, Run[]>} */
-  const graphs = new Map(trace.runs.map(run => [run.name, []]));
-  for (const run of trace.runs) graphs.get(run.name)?.push(run);
+  const graphs = new Map(complete.map(run => [run.name, []]));
+  for (const run of complete) graphs.get(run.name)?.push(run);
   return shortTable(["Graph", "", "Time", "Runs", "Tasks", "First run", "Median of the rest"], [...graphs], ([name, runs]) => {
     const times = runs.map(run => run.end - run.start), total = sum(times, time => time), [first, ...rest] = times;
     return [name, bar([{ colour: SPLIT[0].colour, amount: total }], trace.whole.elapsed), duration(total), grouped(runs.length),

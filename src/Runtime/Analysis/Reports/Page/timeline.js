@@ -42,7 +42,7 @@ class Timeline {
 
   controls() {
     const { traces } = this, workers = greatest(traces, trace => trace.lanes.length);
-    const modes = ["kind", traces.some(trace => trace.whole.levels.length > 1) && "level",
+    const modes = ["kind", traces.some(trace => trace.levels > 1) && "level",
       traces.some(trace => trace.subdomains > 1) && "subdomain"].flatMap(mode => mode ? [[mode, mode]] : []);
     const pages = Array.from({ length: Math.ceil(workers / WORKERS_TO_A_PAGE) }, (_, page) => page * WORKERS_TO_A_PAGE)
       .map(first => [`${first}`, `${first} to ${Math.min(workers, first + WORKERS_TO_A_PAGE) - 1}`]);

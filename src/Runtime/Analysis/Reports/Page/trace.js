@@ -1,16 +1,18 @@
 // The data that PageData.cs writes. Times are nanoseconds.
 
 /**
- * @typedef {{name: string, start: number, end: number, first: number, tasks: number}} Run
+ * @typedef {{name: string, start: number, end: number, first: number, tasks: number, complete: boolean}} Run
  * @typedef {{key: number, tasks: number, work: number, median: number, slow: number, longest: number, critical: number,
  *   idle: number}} Cost
  * @typedef {number[]} Split Work, overhead, idle and communication.
- * @typedef {{runs: number, elapsed: number, split: Split, workers: Split[], kinds: Cost[], levels: Cost[]}} Profile
+ * @typedef {{byRank: number[], byOwner: number[], runsAsBusiest: number[]}} Load
+ * @typedef {{runs: number, elapsed: number, split: Split, workers: Split[], kinds: Cost[], levels: Cost[], shipping: Cost | null,
+ *   criticalPath: number, workerLoad: Load, subdomainLoad: Load}} Profile
  * @typedef {{caption: string, columns: number, rows: number, extent: number[], values: (number | null)[], subdomains: number[]}} Picture
  * @typedef {{time: number, iteration: number, residual: number}} Residual
  * @typedef {{name: string, title: string, subdomains: number, warnings: string[], findings: string[], start: number, end: number,
  *   between: number, kinds: {name: string, colour: string}[], runs: Run[], typical: number, warmUp: boolean, whole: Profile,
- *   loop: Profile | null, residuals: Residual[], picture: Picture | null, labels: string[],
+ *   loop: Profile | null, residuals: Residual[], picture: Picture | null, labels: string[], levels: number,
  *   unfinished: Record<number, string | undefined>, device: number, devices: number, packed: string}} StoredTrace
  * @typedef {{colours: {kinds: string[], overhead: string, idle: string, communication: string}, comparison: string | null,
  *   table: {title: string, columns: string[], rows: string[][], notes: string[]} | null, traces: StoredTrace[]}} Page
@@ -145,6 +147,7 @@ function unpack(bytes, runs) {
     tasks, dependencies, messages, lanes,
     pathLane: Lane.of(path, task => tasks.start[task], task => tasks.end[task]),
     runLane: Lane.of([...runs.keys()], run => runs[run].start, run => runs[run].end),
+    completeRunLane: Lane.of([...runs.keys()].filter(run => runs[run].complete), run => runs[run].start, run => runs[run].end),
   };
 }
 
