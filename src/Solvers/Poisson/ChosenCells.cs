@@ -2,28 +2,32 @@ using TaskSolver.Solvers.Integration;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>The cells if the user gave none: they follow the jumps of K and c, and the layers that c makes at the sides.</summary>
+/// <summary>Changes equal cells so that they follow the jumps of K and c, and the layers that c makes.</summary>
 internal static class ChosenCells
 {
     /// <summary>In 3D, about five times the usual number.</summary>
     public const double Most = 160_000;
 
-    /// <param name="usual">The equal cells that smooth coefficients get.</param>
-    public static BoxMesh For(PoissonModel model, BoxMesh usual)
-    {
-        bool varies = model.Diffusion.VariesInSpace || model.Reaction.VariesInSpace;
-        var mesh = varies && GridLines.Following([model.Diffusion, model.Reaction], usual, Most) is { } lines
-            ? new BoxMesh(usual, lines)
-            : usual;
-        if (model.Reaction.IsZero)
-            return mesh;
-        return SideLayers.Resolving(mesh, model.Degree, side => RateAt(model, side), varies) is { } graded
-            ? new BoxMesh(usual, graded)
-            : mesh;
-    }
+    /// <summary>Lines are listed before memory has been checked, so only up to this many along an axis.</summary>
+    private const int MostLines = 10_000_000;
 
-    /// <summary>A side's data fades within √(K/c), and all its flow is decided there.</summary>
-    private static FadingRate? RateAt(PoissonModel model, int side) => model.Sides[side] is { IsDirichlet: false, Data.IsZero: true }
-        ? null
-        : (x, y, z) => Math.Sqrt(model.Reaction.Formula.Evaluate(x, y, z) / model.Diffusion.Formula.Evaluate(x, y, z));
+    /// <summary>The cells that the user gave change only at the sides, whose flows would be wrong by any factor.</summary>
+    /// <remarks>With an exact solution they stay as they are: that run is there to measure their error.</remarks>
+    public static BoxMesh For(PoissonModel model)
+    {
+        var usual = model.UsualMesh;
+        bool varies = model.Diffusion.VariesInSpace || model.Reaction.VariesInSpace;
+        var mesh = varies && !model.HasOwnCells ? Cut(GridLines.Following([model.Diffusion, model.Reaction], usual, Most)) ?? usual : usual;
+        if (model.Reaction.IsZero || (model.HasOwnCells && model.Exact is not null))
+            return mesh;
+        var layers = new ReactionLayers(model);
+        if (!layers.MayBeThin || Math.Max(usual.Cells.X, Math.Max(usual.Cells.Y, usual.Cells.Z)) > MostLines)
+            return mesh;
+        mesh = Cut(SideLayers.Resolving(mesh, model.Degree, layers.AtSides())) ?? mesh;
+        return !model.HasOwnCells && Cut(SideLayers.Resolving(mesh, model.Degree, layers.AtJumps())) is { CellCount: <= Most } graded
+            ? graded
+            : mesh;
+
+        BoxMesh? Cut(double[][]? lines) => lines is null ? null : new BoxMesh(usual, lines);
+    }
 }

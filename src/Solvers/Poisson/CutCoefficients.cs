@@ -16,6 +16,9 @@ internal enum CutKind
 
     /// <summary>Something thinner than the cell conducts better than what lies on both sides of it.</summary>
     Fracture,
+
+    /// <summary>Two good conductors touch diagonally at a corner of the cell.</summary>
+    Contact,
 }
 
 /// <summary>What stands for the samples of K and c in one cell, where they miss detail. The default leaves them alone.</summary>
@@ -37,7 +40,7 @@ internal unsafe struct CutCoefficients
     public int Cell;
     public CutKind Kind;
 
-    /// <summary>The axis that all jumps of K are normal to, or −1.</summary>
+    /// <summary>The axis that all jumps of K are normal to, or that a contact's edge runs along, or −1.</summary>
     public int LayerAxis;
     public double Harmonic, Arithmetic;
 
@@ -66,7 +69,7 @@ internal unsafe struct CutCoefficients
     public readonly void ReplaceDiffusion(
         CellMean? bound, int axis, DgSpace space, double* inside, double* lower, double* upper, nint stride)
     {
-        if (Kind == CutKind.None)
+        if (Kind == CutKind.None || (Kind == CutKind.Contact && axis == LayerAxis))
             return;
         double value = DiffusionAlong(axis, bound, space);
         Fill(inside, space.Rows, stride, value);
@@ -96,7 +99,7 @@ internal unsafe struct CutCoefficients
     /// <summary>Layers normal to an axis conduct exactly as their two means say. Anything else takes one mean for all axes.</summary>
     private readonly double DiffusionAlong(int axis, CellMean? bound, DgSpace space)
     {
-        if (LayerAxis < 0 || (bound is not null && Kind != CutKind.Interface))
+        if (LayerAxis < 0 || Kind == CutKind.Contact || (bound is not null && Kind != CutKind.Interface))
             return IsHarmonic(bound) ? Harmonic : Arithmetic;
         double value = axis == LayerAxis ? Harmonic : Arithmetic;
         var (x, y, z) = space.Mesh.Cells.With(LayerAxis, 1);
@@ -108,7 +111,7 @@ internal unsafe struct CutCoefficients
     /// <summary>A barrier keeps its resistance, and a fracture its conductance.</summary>
     private readonly bool IsHarmonic(CellMean? bound) => Kind == CutKind.Interface
         ? HighShare < (bound is null ? HarmonicBelow : bound == CellMean.Harmonic ? 1 - InterfaceDoubt : InterfaceDoubt)
-        : bound is null ? Kind == CutKind.Barrier : bound == CellMean.Harmonic;
+        : bound is null ? Kind != CutKind.Fracture : bound == CellMean.Harmonic;
 
     private readonly void Fill(double* rows, int count, nint stride, double value)
     {

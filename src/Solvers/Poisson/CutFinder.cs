@@ -86,23 +86,25 @@ internal sealed class CutFinder(PoissonModel model)
         && diffusion.Enclose(box.Grown(Index3.One, Index3.One).Intersect(new Box(default, Mesh.Cells)), default) is var found
         && !found.Slopes.AreFinite && !(found.Value.Max < CornerContacts.LeastContrast * found.Value.Min);
 
-    /// <summary>Between narrow blocks, a contact enters only the upper bound, so that the solver refines its cells.</summary>
+    /// <summary>A contact that its conductance cannot stand for enters only the upper bound: the cells are then refined or refused.</summary>
+    /// <remarks>Between narrow blocks the conductance gives the flow but blurs u, so finer cells come first.</remarks>
     private void FindContacts(Box box, ReadOnlySpan<double> means, Span<CutCoefficients> cuts)
     {
         var contacts = new CornerContacts(model);
         for (int cell = 0; cell < cuts.Length; cell++)
         {
-            if (cuts[cell].Kind != CutKind.None || contacts.At(box.Unflatten(cell)) is not var (conductance, isWide))
+            if (cuts[cell].Kind != CutKind.None || contacts.At(box.Unflatten(cell)) is not { } contact)
                 continue;
-            if (isWide || (!model.HasOwnCells && conductance > means[cell]))
+            bool isSettled = contact.IsWide || (!model.MayRefine && !contact.BlocksChannel);
+            if (isSettled || contact.Diffusion > means[cell])
             {
                 cuts[cell] = new CutCoefficients
                 {
                     Cell = cell,
-                    Kind = CutKind.Barrier,
-                    LayerAxis = -1,
-                    Harmonic = isWide ? conductance : means[cell],
-                    Arithmetic = conductance,
+                    Kind = CutKind.Contact,
+                    LayerAxis = contact.EdgeAxis,
+                    Harmonic = isSettled ? contact.Diffusion : means[cell],
+                    Arithmetic = contact.Diffusion,
                 };
             }
         }

@@ -39,7 +39,7 @@ internal sealed record PoissonModel
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. BoxMesh.SideNames.Take(Mesh.Sides).Select(ReadSide)];
         UsualMesh = Mesh;
-        Mesh = HasOwnCells ? Mesh : ChosenCells.For(this, Mesh);
+        Mesh = ChosenCells.For(this);
         Offset = FindOffset();
     }
 
@@ -72,7 +72,10 @@ internal sealed record PoissonModel
     public string SourceText => problem.Source is null && Exact is not null ? "from the exact solution" : Source.Formula.ToString();
 
     /// <summary>The equal cells that the <see cref="Mesh"/> is, or was made from.</summary>
-    private BoxMesh UsualMesh { get; init; }
+    public BoxMesh UsualMesh { get; private init; }
+
+    /// <summary>Whether the cells are the solver's own, and few enough to be halved.</summary>
+    public bool MayRefine => !HasOwnCells && UsualMesh.CellCount * (1 << Mesh.Dimension) <= ChosenCells.Most;
 
     /// <summary>The interior penalty at a degree, on a cell of unit width with K = 1.</summary>
     public double Penalty(int degree) => 2 * degree * (degree + Mesh.Dimension - 1);
@@ -83,13 +86,13 @@ internal sealed record PoissonModel
     /// <summary>The same problem at degree 1, with one mean in all cut cells.</summary>
     public PoissonModel Bounded(CellMean bound) => this with { Degree = 1, Bound = bound };
 
-    /// <summary>The same problem on cells half as wide. Null if the user gave the cells, or if they would be too many.</summary>
+    /// <summary>The same problem on cells half as wide. Null unless <see cref="MayRefine"/>.</summary>
     public PoissonModel? Refined()
     {
-        if (HasOwnCells || UsualMesh.CellCount * (1 << Mesh.Dimension) > ChosenCells.Most)
+        if (!MayRefine)
             return null;
-        var finer = new BoxMesh(Mesh.Dimension, [2 * UsualMesh.Cells.X], Mesh.Domain);
-        return this with { UsualMesh = finer, Mesh = ChosenCells.For(this, finer) };
+        var finer = this with { UsualMesh = new BoxMesh(Mesh.Dimension, [2 * UsualMesh.Cells.X], Mesh.Domain) };
+        return finer with { Mesh = ChosenCells.For(finer) };
     }
 
     private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Mesh.Dimension);

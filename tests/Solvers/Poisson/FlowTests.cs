@@ -145,6 +145,61 @@ public sealed class FlowTests(Solving solving) : IClassFixture<Solving>
     }
 
     [Fact]
+    public void TheUsersCellsGiveTheFlowOfALayerOfAnyWidth()
+    {
+        Gen.Select(Gen.Double[1, 6], Gen.Int[2, 5], Gen.Int[1, 20], Gen.Double[-2, 0.5]).ForEach(10, (digits, degree, cells, outer) =>
+        {
+            double rate = Math.Pow(10, digits);
+            using var solver = Solved(Between(2, 1, outer) with
+            {
+                Degree = degree,
+                Cells = [cells, 2],
+                Reaction = rate * rate,
+                Source = outer * rate * rate,
+            });
+
+            Assert.Equal(-rate * (1 - outer), solver.BoundaryFluxes(TestToken)["xmin"], 0.01 * rate * (1 - outer));
+        });
+    }
+
+    [Fact]
+    public void AStrongReactionWithoutALayerKeepsEqualCells()
+    {
+        using var solver = Solved(
+            new PoissonProblem { Cells = [8, 8], Reaction = 1e8, Source = "(1e8 + 2) * cos(x + y)", Dirichlet = "cos(x + y)" });
+
+        Assert.Equal(64 * 25, solver.Dofs);
+        Assert.Equal(Math.Cos(1) - Math.Cos(2), solver.BoundaryFluxes(TestToken)["xmax"], 1e-5);
+    }
+
+    [Fact]
+    public void UnderAStrongReactionAJumpOfTheSourceGetsItsLayers()
+    {
+        using var solver = Solved(new PoissonProblem { Dimension = 2, Reaction = 1e8, Source = "1e8 * (x < 0.41)" });
+
+        foreach (double widths in (double[])[0.3, 1, 10, 100])
+        {
+            Assert.Equal(Math.Exp(-widths) / 2, solver.ValueAt(0.41 + (1e-4 * widths), 0.5), 2e-3);
+            Assert.Equal(1 - (Math.Exp(-widths) / 2), solver.ValueAt(0.41 - (1e-4 * widths), 0.5), 2e-3);
+        }
+    }
+
+    // Keller's geometric mean in 2D, nearly twice that in 3D, and the arithmetic mean along prisms.
+    [Theory]
+    [InlineData(2, 4, "floor(4*x) + floor(4*y)", 100, 0.01)]
+    [InlineData(2, 8, "floor(4*x) + floor(4*y)", 100, 0.01)]
+    [InlineData(2, 12, "floor(4*x) + floor(4*y)", 100, 0.01)]
+    [InlineData(3, 8, "floor(4*x) + floor(4*y) + floor(4*z)", 200, 0.06)]
+    [InlineData(3, 8, "floor(2*y) + floor(2*z)", 5000.5, 1e-5)]
+    public void ACheckerboardConductsOnTheUsersCells(int dimension, int cells, string blocks, double expected, double tolerance)
+    {
+        using var solver = Solved(
+            Between(dimension, 1, 0) with { Degree = 2, Cells = [cells], Diffusion = $"if(mod({blocks}, 2) > 0.5, 1e4, 1)" });
+
+        Assert.Equal(expected, solver.BoundaryFluxes(TestToken)["xmax"], tolerance * expected);
+    }
+
+    [Fact]
     public void AStrongReactionHoldsADiscAtItsValue()
     {
         string reaction = $"1e8 * ({Disc} < 0.25)";
