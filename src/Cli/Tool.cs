@@ -103,7 +103,19 @@ internal sealed class Tool(Terminal terminal)
             topic = NodeCommand.Extend(verb, topic);
         inputs.Subject = $"{verb.Name} {topic.Name}";
         inputs.Add(topic, line.Options);
+        WarnOfNewerTraces(inputs.Files);
         return topic.Run(inputs, terminal, cancellation);
+    }
+
+    /// <summary>After a crash, the name that the user gave the trace leads to an earlier one, or to nothing.</summary>
+    private void WarnOfNewerTraces(IEnumerable<string> paths)
+    {
+        foreach (string path in paths)
+        {
+            string partial = path + TraceFile.PartialEnding;
+            if (File.Exists(partial) && File.GetLastWriteTimeUtc(partial) > File.GetLastWriteTimeUtc(path))
+                terminal.Warn($"the latest run has not finished '{path}'. Its trace so far is '{partial}'.");
+        }
     }
 
     private static Topic Choose(Verb verb, CommandLine line, Inputs inputs)
@@ -113,6 +125,7 @@ internal sealed class Tool(Terminal terminal)
             if ((line.Words.Count == 0 && verb.MostFiles > 0) || line.Words.Any(string.IsNullOrWhiteSpace))
                 throw new InputException($"{verb.Name} needs a {verb.Noun}. See '{Name} {verb.Name} --help'.");
             inputs.Files = line.Words;
+            inputs.NamedFiles.AddRange(line.Words.Select(path => new NamedFile(path, $"the {verb.Noun} that is read")));
             return verb.Topics[0];
         }
 

@@ -16,10 +16,13 @@ public sealed class TraceFileTests : IDisposable
     public void AStreamedTraceOpensWhileItGrowsAndEndsAsTheKeptOne(string name)
     {
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 2, Trace = true });
-        using var file = new TraceFile(runtime, folder[name]);
+        using var file = new TraceFile(runtime, folder.Write(name, "earlier"));
+        string partial = folder[$"{name}.partial"];
         var graph = runtime.Stencil(tileCount: 30, sweeps: 50);
         graph.RunOrTimeOut();
-        Await(() => File.Exists(folder[name]) && TraceReader.Read(folder[name]) is { Tasks.Count: 1500, Warnings.Count: 1 });
+        Await(() => new FileInfo(partial) is { Exists: true, Length: > 100 }
+            && TraceReader.Read(partial) is { Tasks.Count: 1500, Warnings.Count: 1 });
+        Assert.Equal("earlier", File.ReadAllText(folder[name]));
         runtime.RecordResidual(1, 0.5);
         graph.RunOrTimeOut();
         runtime.Dispose();
@@ -40,11 +43,26 @@ public sealed class TraceFileTests : IDisposable
             File.WriteAllText(path, earlier);
         using var runtime = new TaskRuntime();
         using var file = new TraceFile(runtime, path);
-        Await(() => new FileInfo(path) is { Exists: true, Length: > 100 });
+        Await(() => new FileInfo($"{path}.partial") is { Exists: true, Length: > 100 });
 
         file.Discard();
 
         Assert.Equal(earlier is null ? [] : [earlier], folder.Names.Select(name => File.ReadAllText(folder[name])));
+    }
+
+    [Fact]
+    public void ATraceThatCannotTakeItsNameIsKeptBesideThatOfAnEarlierCrash()
+    {
+        folder.Write("trace.json.partial", "earlier");
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1 });
+        using var file = new TraceFile(runtime, folder["trace.json"]);
+        runtime.Stencil(tileCount: 4, sweeps: 2).RunOrTimeOut();
+        Directory.CreateDirectory(folder["trace.json"]);
+
+        Assert.Contains("trace.json.2.partial", Assert.Throws<IOException>(file.Finish).Message, StringComparison.Ordinal);
+
+        Assert.Equal(8, TraceReader.Read(folder["trace.json.2.partial"]).Tasks.Count);
+        Assert.Equal("earlier", File.ReadAllText(folder["trace.json.partial"]));
     }
 
     [Fact]

@@ -32,6 +32,7 @@ internal static class CaseFile
                 $"{path}: the key '{ProblemKey}' is missing. Start the file with {ProblemKey} = \"{verb.Topics[0].Name}\".");
 
         inputs.CaseFile = path;
+        inputs.NamedFiles.Add(new NamedFile(path, "the case file"));
         inputs.Add(topic, [.. values.Where(value => value.Name is not (ProblemKey or VersionKey))]);
         return topic;
     }

@@ -37,10 +37,18 @@ internal static class ClusterSettings
         new ClusterSetting("listen", "IP[:PORT]", "Where this node listens", "the address that reaches node 0",
             (cluster, value) => cluster.Options = cluster.Options with { Listen = value.Text() }),
         new ClusterSetting("certificates", "DIR", "Use mutual TLS with the files that the certificates command has made", "none",
-            (cluster, value) => cluster.Options = cluster.Options with { Certificates = value.FilePath() }),
+            ReadCertificates),
         new ClusterSetting("insecure", null, "Go beyond loopback without certificates, open to anyone who reaches the ports", "off",
             (cluster, value) => cluster.Options = cluster.Options with { Insecure = value.Flag() }),
     ]);
+
+    private static void ReadCertificates(ClusterRequest cluster, Value value)
+    {
+        string folder = value.FilePath();
+        cluster.Options = cluster.Options with { Certificates = folder };
+        value.OnPath?.Invoke(Path.Join(folder, ClusterCertificates.CertificateFile));
+        value.OnPath?.Invoke(Path.Join(folder, ClusterCertificates.KeyFile));
+    }
 
     private static void ReadJoinTime(ClusterRequest cluster, Value value) => cluster.Options = value.Number() is > 0 and <= SecondsInDay
         ? cluster.Options with { JoinTime = TimeSpan.FromSeconds(value.Number()) }

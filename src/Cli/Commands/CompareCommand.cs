@@ -29,7 +29,7 @@ internal static class CompareCommand
         var configurations = lists.Configurations();
         var axes = Configuration.Telling(configurations);
         PvdSeries.Refuse(request.Output);
-        OutputFiles.Verify(request.Files, inputs.CaseFile);
+        CommandFiles.Of(inputs, request).Verify();
         var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);
 
         var report = new Report { Fields = { ["problem"] = problem.Name } };

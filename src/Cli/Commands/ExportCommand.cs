@@ -10,14 +10,16 @@ internal static class ExportCommand
     // Of two endings that fit a name, the longer stands first.
     private static readonly Format[] Formats =
     [
-        new("otlp", [".otlp.jsonl", ".otlp.json", ".jsonl"], null),
-        new("speedscope", [".speedscope.json"], (trace, path) => trace.WriteSpeedscope(path)),
-        new("paje", [".paje", ".trace"], (trace, path) => trace.WritePaje(path)),
+        new("otlp", [".otlp.jsonl", ".otlp.json", ".jsonl"], null, ["{\"resourceSpans\":", "\"TaskSolver.Export\"", "\"links\":[]"]),
+        new("speedscope", [".speedscope.json"], (trace, path) => trace.WriteSpeedscope(path), ["\"exporter\":\"TaskSolver\""]),
+        new("paje", [".paje", ".trace"], (trace, path) => trace.WritePaje(path), ["\n0 C 0 Caller\n0 W 0 Worker\n"]),
 
         // Not plain .dot by default: that may be the user's graph, from which the trace was simulated.
-        new("dot", [".tasks.dot", ".dot", ".gv"], (trace, path) => trace.WriteDot(path)),
-        new("csv", [".csv"], (trace, path) => trace.WriteCsv(path)),
-        new("chrome", [".chrome.json", ".json.gz"], (trace, path) => trace.WriteChrome(path)),
+        new("dot", [".tasks.dot", ".dot", ".gv"], (trace, path) => trace.WriteDot(path),
+            ["digraph tasks {\n", "  node [shape=box, style=filled, fontname=Helvetica, fontsize=10"]),
+        new("csv", [".csv"], (trace, path) => trace.WriteCsv(path),
+            ["id,run,graph,kind,label,tile,level,subdomain,worker,start_ns,end_ns,duration_ns,wait_ns,critical,dependencies\n"]),
+        new("chrome", [".chrome.json", ".json.gz"], (trace, path) => trace.WriteChrome(path), ["{\"format\":\"tasksolver-trace\""]),
     ];
 
     private static readonly Choices<Format> FormatNames = new("format", [.. Formats.Select(format => (format.Name, format))]);
@@ -57,6 +59,8 @@ internal static class ExportCommand
         if (format is null && plan is null)
             throw new InputException($"export needs --format {FormatNames}, --output FILE or --otlp ENDPOINT.");
         string? output = format is null ? null : request.Output ?? Stem(source) + format.Endings[0];
+        if (output is not null)
+            new CommandFiles(inputs, new Dictionary<string, string> { ["output"] = output }) { OutputMarks = format!.Marks }.Verify();
 
         var trace = Abandonable.Run(() => StoredTrace.Read(source), cancellation);
         var report = new Report();
@@ -68,7 +72,6 @@ internal static class ExportCommand
             $"{source}: {Wording.Count(trace.Recorded.Tasks.Count, "task")} in {Wording.Count(trace.Recorded.Runs.Count, "run")}");
         if (output is not null)
         {
-            OutputFiles.Verify([new("output", output)], source, "trace");
             var spans = Write(trace, format!, output, otlp.Detail ?? OtlpDetail.Tasks);
             (report.Fields["format"], report.Fields["output"]) = (format!.Name, output);
             report.Line("Output", $"{output} ({format.Name})");
@@ -108,7 +111,8 @@ internal static class ExportCommand
 
     /// <param name="Endings">Those of a file's name that imply it. The first is the default.</param>
     /// <param name="Write">Null for OTLP, which has options and a result.</param>
-    private sealed record Format(string Name, string[] Endings, Action<StoredTrace, string>? Write);
+    /// <param name="Marks">See <see cref="CommandFiles.OutputMarks"/>.</param>
+    private sealed record Format(string Name, string[] Endings, Action<StoredTrace, string>? Write, string[] Marks);
 
     private sealed class Request
     {

@@ -6,6 +6,8 @@ namespace TaskSolver.Cli;
 /// <summary><c>report</c>: a page, a plot and findings for one trace or two.</summary>
 internal static class ReportCommand
 {
+    private static readonly string[] PageMarks = ["<title>TaskSolver report</title>", "<script type=\"application/json\" id=\"data\">"];
+
     private static readonly SettingGroup Settings = new("Report options",
     [
         new Setting<Request>("output", "FILE.html", "Write the page here", "the trace's name, ending in .html",
@@ -34,13 +36,12 @@ internal static class ReportCommand
         var request = inputs.Read(new Request());
         if (request is { Run: not null, Plot: null })
             throw new InputException("this chooses what --plot draws, so it needs --plot.") { Key = "run" };
-        var traces = Abandonable.Run(() => inputs.Files.Select(TraceReader.Read).ToArray(), cancellation);
         OrderedDictionary<string, string> files = new() { ["output"] = request.Page ?? PageBeside(inputs.Files) };
         if (request.Plot is not null)
             files["plot"] = request.Plot;
-        foreach (string path in inputs.Files)
-            OutputFiles.Verify(files, path, "trace");
+        new CommandFiles(inputs, files) { OutputMarks = PageMarks }.Verify();
 
+        var traces = Abandonable.Run(() => inputs.Files.Select(TraceReader.Read).ToArray(), cancellation);
         var studies = Abandonable.Run(() => Array.ConvertAll(traces, trace => new TraceStudy(trace)), cancellation);
         TimelinePanel[] panels = [.. studies.Zip(inputs.Files, (study, path) => TimelinePanel.Of(study, Choose(study, request.Run, path)))];
         var names = Names(inputs.Files);

@@ -9,6 +9,8 @@ internal static class RooflineBench
     private const double Giga = 1e9;
     private const string Picture = "output";
 
+    private static readonly string[] PictureMarks = ["<svg viewBox=", "-bit vectors</title>"];
+
     private static readonly Choices<Problem> Problems = new("problem", [.. Problem.All.Select(problem => (problem.Name, problem))]);
 
     /// <summary>They go to the options of the same names of whichever problem is solved.</summary>
@@ -35,7 +37,7 @@ internal static class RooflineBench
         var usual = problem.RooflineOptions.Select(option => new Value(new(option.Name)) { Name = option.Name, Scalar = option.Text });
         inputs.Add(topic, [.. usual, .. given]);
         var setUp = problem.Read(inputs);
-        var request = inputs.Read(new RunRequest { Files = { [Picture] = "roofline.svg" } });
+        var request = inputs.Read(new RunRequest { Files = { [Picture] = "roofline.svg" }, OutputMarks = PictureMarks });
         return Session.Run(request, inputs, terminal, session => Measure(problem.Name, setUp, session), cancellation);
     }
 

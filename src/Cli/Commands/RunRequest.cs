@@ -30,6 +30,12 @@ internal sealed class RunRequest
     /// <summary>The paths to write, by the option that names each.</summary>
     public OrderedDictionary<string, string> Files { get; } = [];
 
+    /// <inheritdoc cref="CommandFiles.OutputMarks"/>
+    public IReadOnlyList<string>? OutputMarks { get; init; }
+
+    /// <summary>The most frames after the initial one, if the output is a series.</summary>
+    public int Frames { get; set; }
+
     public string? Trace => Files.GetValueOrDefault("trace");
 
     public string? Output => Files.GetValueOrDefault("output");

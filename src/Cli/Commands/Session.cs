@@ -14,10 +14,11 @@ internal sealed record Session(
     public static int Run(RunRequest request, Inputs inputs, Terminal terminal, Action<Session> work, CancellationToken cancellation)
     {
         var cluster = Team.Plan(inputs);
+        var files = CommandFiles.Of(inputs, request, cluster?.Processes ?? 1, cluster?.Rank ?? 0);
 
         // A node waits with this until it has joined, so that the others hear the reason and do not wait in vain.
         if (cluster is null || inputs is { IsNode: false, Summons: null })
-            OutputFiles.Verify(request.Files, inputs.CaseFile);
+            files.Verify();
         var otlp = cluster is { Rank: > 0 } ? null : inputs.Read(new OtlpRequest()).PlanForRun(terminal);
         return cluster is null ? Lead(null) : Team.Run(cluster, inputs, terminal, cluster.Rank == 0 ? Lead : Follow, cancellation);
 
@@ -28,10 +29,11 @@ internal sealed record Session(
             {
                 bool keeps = request.Files.ContainsKey("report") || request.Files.ContainsKey("plot");
                 team?.Warn = progress.Warn;
-                WithRuntime(team, request.Runtime with { Trace = keeps, OnStall = progress.Warn }, request.Files, runtime =>
+                WithRuntime(team, request.Runtime with { Trace = keeps, OnStall = progress.Warn }, runtime =>
                 {
                     runtime.Recorder.RecordsToKeep = TraceFeed.MostRecords;
-                    new Session(request, runtime, report = new Report(), progress, cancellation) { Node = team?.Node }.Perform(work, otlp);
+                    new Session(request, runtime, report = new Report(), progress, cancellation) { Node = team?.Node }
+                        .Perform(work, files, otlp);
                 });
             });
             return report!.Conclude(request.Json, terminal, request.Files.Values);
@@ -42,7 +44,7 @@ internal sealed record Session(
         {
             var quiet = new ProgressLine(_ => { }, _ => { });
             var report = new Report();
-            WithRuntime(team, request.Runtime with { OnStall = team.Warn }, request.Files.Where(file => file.Key == "output"), runtime =>
+            WithRuntime(team, request.Runtime with { OnStall = team.Warn }, runtime =>
             {
                 work(new Session(request, runtime, report = new Report(), quiet, cancellation) { Node = team.Node });
                 DeviceUsage.OfAll(runtime.Peers, runtime.DeviceUsage);
@@ -53,7 +55,7 @@ internal sealed record Session(
             return report.Failures.Count == 0 ? ExitStatus.Done : ExitStatus.Failed;
         }
 
-        void WithRuntime(Team? team, RuntimeOptions options, IEnumerable<KeyValuePair<string, string>> files, Action<TaskRuntime> use)
+        void WithRuntime(Team? team, RuntimeOptions options, Action<TaskRuntime> use)
         {
             if (team is null)
             {
@@ -67,7 +69,7 @@ internal sealed record Session(
                 team.EndLost();
                 if (inputs.IsNode)
                 {
-                    OutputFiles.Verify(files, inputs.CaseFile);
+                    files.Verify();
                     OutputFiles.WarnIfScattered(request.Output, runtime.Peers, team.Warn);
                 }
 
@@ -83,10 +85,12 @@ internal sealed record Session(
             Report.Failures.Add(failure);
     }
 
-    private void Perform(Action<Session> work, OtlpPlan? otlp)
+    private void Perform(Action<Session> work, CommandFiles files, OtlpPlan? otlp)
     {
         var checkpoints = Request.Solve.Checkpoint is { } options ? new CheckpointFolder(options.Folder) : null;
         using var claim = checkpoints?.Claim();
+        if (Request.Solve.Checkpoint is { Resume: true })
+            files.RemoveAbandonedDrafts();
         using var export = otlp is null ? null : new OtlpExport(Runtime, otlp);
         using var trace = Request.Trace is { } path ? new TraceFile(Runtime, path) : null;
         try

@@ -53,8 +53,10 @@ internal static class SolveCommand
         var setUp = problem.Read(inputs);
         var request = CheckpointSettings.AddTo(inputs.Read(new RunRequest()), inputs);
         var study = ConvergenceRequest.Read(inputs, request);
-        if (!problem.WritesSeries)
+        if (problem.ReadFrames is null)
             PvdSeries.Refuse(request.Output);
+        else if (PvdSeries.IsNamedBy(request.Output))
+            request.Frames = problem.ReadFrames(inputs);
         return Session.Run(request, inputs, terminal, session =>
         {
             Solve(problem, setUp, session);

@@ -29,6 +29,9 @@ internal sealed class Inputs
     /// <summary>The paths given to a command that takes files: at least one. They need not exist.</summary>
     public IReadOnlyList<string> Files { get; set; } = [];
 
+    /// <summary>Those, the case file, and the paths in all options that have been read.</summary>
+    public List<NamedFile> NamedFiles { get; } = [];
+
     /// <summary>Adds the values from one source, which override those added before.</summary>
     /// <param name="values">Values whose names are those of options.</param>
     public void Add(Topic topic, IReadOnlyList<Value> values)
@@ -78,7 +81,8 @@ internal sealed class Inputs
         foreach (var (setting, value) in entries)
         {
             reading = value;
-            (setting as Setting<TTarget>)?.Read(target, value);
+            (setting as Setting<TTarget>)?.Read(target,
+                value with { OnPath = path => NamedFiles.Add(new NamedFile(path, $"the input of --{setting.Name}", setting.Name)) });
         }
 
         reading = null;

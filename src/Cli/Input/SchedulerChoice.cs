@@ -20,7 +20,7 @@ internal static class SchedulerChoice
     public static Func<int, IScheduler> Parse(string text) => Parse(text, path => path);
 
     /// <summary>As <see cref="Parse(string)"/>, with a path from a case file taken relative to that file.</summary>
-    public static Func<int, IScheduler> Read(Value value) => Parse(value.Text(), path => value.WithText(path).FilePath());
+    public static Func<int, IScheduler> Read(Value value) => Parse(value.Text(), path => value.WithText(path).FilePath(), value.OnPath);
 
     /// <summary>Says where an exception came out of a loaded scheduler; null if it did not.</summary>
     public static string? Blame(Exception error) => new StackTrace(error).GetFrames().Select(frame => frame.GetMethod())
@@ -28,7 +28,7 @@ internal static class SchedulerChoice
         ? $"the scheduler failed in {entry.DeclaringType!.Name}.{entry.Name} ({error.GetType().Name}): {error.Message}"
         : null;
 
-    private static Func<int, IScheduler> Parse(string text, Func<string, string> locate)
+    private static Func<int, IScheduler> Parse(string text, Func<string, string> locate, Action<string>? onPath = null)
     {
         int end = text.EndsWith(Extension, StringComparison.OrdinalIgnoreCase)
             ? text.Length - Extension.Length
@@ -43,7 +43,12 @@ internal static class SchedulerChoice
 
         end += Extension.Length;
         string path = locate(text[..end]);
-        return MakerOf(Choose(SchedulersIn(path), text[end..].TrimStart(':').Trim(), path));
+        var type = Choose(SchedulersIn(path), text[end..].TrimStart(':').Trim(), path);
+
+        // The assemblies beside it that it needs are inputs too.
+        foreach (var needed in type.Assembly.GetReferencedAssemblies())
+            onPath?.Invoke(Path.Join(Path.GetDirectoryName(path), needed.Name + Extension));
+        return MakerOf(type);
     }
 
     private static Type[] SchedulersIn(string path)

@@ -21,14 +21,19 @@ internal sealed record Value(Origin Origin)
     /// <summary>The option that this is a value of, or its key within a table.</summary>
     public string? Name { get; init; }
 
+    /// <summary>Is told each path that is taken from this value or from a part of it.</summary>
+    public Action<string>? OnPath { get; init; }
+
     /// <summary>What one item of a repeatable option is about: its key in a table, or the NAME of NAME=VALUE.</summary>
     public string Subject => (Name ?? Scalar?.Split('=')[0] ?? "").Trim().ToLowerInvariant();
 
-    public Value WithText(string text) => new(Origin) { Scalar = text };
+    public Value WithText(string text) => new(Origin) { Scalar = text, OnPath = OnPath };
 
     /// <summary>The items of a list, or the parts of a text.</summary>
     public IReadOnlyList<Value> Split(params char[] separators) =>
-        Scalar is null && !IsTable ? Items : [.. Text().Split(separators).Select(WithText)];
+        Scalar is null && !IsTable
+            ? [.. Items.Select(item => item with { OnPath = OnPath })]
+            : [.. Text().Split(separators).Select(WithText)];
 
     public string Text() => Scalar?.Trim() switch
     {
@@ -72,7 +77,9 @@ internal sealed record Value(Origin Origin)
         string path = Text();
         if (path.Any(char.IsControl))
             throw new InputException("the path holds a control character. Between double quotes, write / for a backslash.");
-        return Origin.File is null ? path : Path.Combine(Path.GetDirectoryName(Origin.File) ?? "", path.Replace('\\', '/'));
+        path = Origin.File is null ? path : Path.Combine(Path.GetDirectoryName(Origin.File) ?? "", path.Replace('\\', '/'));
+        OnPath?.Invoke(path);
+        return path;
     }
 
     /// <summary>The same for a file that is written in the format of this ending.</summary>

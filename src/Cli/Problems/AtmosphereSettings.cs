@@ -13,9 +13,6 @@ internal sealed class AtmosphereRequest
     public AtmosphereOptions Options { get; set; } = new();
 
     public double Stretch { get; set; } = 1;
-
-    /// <summary>The arrays that are read, which no output may replace.</summary>
-    public List<string> Files { get; } = [];
 }
 
 /// <summary>The options of the atmosphere problem.</summary>
@@ -141,8 +138,6 @@ internal static class AtmosphereSettings
             {
                 // An archive is taken for a file too, so that the message can say what to do with it.
                 bool isFile = Path.GetExtension(value.Text()).ToLowerInvariant() is ".npy" or ".npz";
-                if (isFile)
-                    request.Files.Add(value.FilePath());
                 request.Problem = set(request.Problem, isFile ? ShellData.Read(value.FilePath()) : ShellData.Parse(value.Text()));
             });
 

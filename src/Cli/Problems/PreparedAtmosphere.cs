@@ -23,12 +23,7 @@ internal sealed class PreparedAtmosphere(AtmosphereRequest request, Session sess
             throw new InputException("only solve writes arrays.") { Key = key };
         }
 
-        return session =>
-        {
-            foreach (string array in session.Runtime.Process == 0 ? request.Files : [])
-                OutputFiles.Verify(session.Request.Files, array, "array that is read");
-            return new PreparedAtmosphere(request, session);
-        };
+        return session => new PreparedAtmosphere(request, session);
     }
 
     public void Describe(Report report) => AtmosphereReport.Describe(report, solver);

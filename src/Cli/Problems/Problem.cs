@@ -27,7 +27,7 @@ internal sealed record Problem(
             "solve transport --steady --velocity '2; -1' --diffusion '2; 0.5; 0.5; 1' --source 1 --map 'x+y^2/4; y'",
         ], PreparedTransport.Read)
         {
-            WritesSeries = true,
+            ReadFrames = inputs => inputs.Read(new TransportRequest()).Options.Frames,
             RooflineOptions = [("end-time", "0.25")],
             Starter = new("a hill that a uniform flow carries across the unit square",
                 [("velocity", "0.5; 0.25"), ("initial", "exp(-100*((x-0.25)^2+(y-0.35)^2))")]),
@@ -63,8 +63,8 @@ internal sealed record Problem(
         ], PreparedElasticity.Read) { RooflineOptions = [("degree", "3")] },
     ];
 
-    /// <summary>Whether <c>--output</c> may name a .pvd.</summary>
-    public bool WritesSeries { get; init; }
+    /// <summary>Gives the most frames after the initial one, for a problem whose <c>--output</c> may name a .pvd.</summary>
+    public Func<Inputs, int>? ReadFrames { get; init; }
 
     /// <summary>What <c>bench roofline</c> solves, where that is not the default.</summary>
     public IReadOnlyList<(string Name, string Text)> RooflineOptions { get; init; } = [];

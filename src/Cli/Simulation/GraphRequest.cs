@@ -54,7 +54,7 @@ internal sealed class GraphRequest
         string subject = inputs.Files[0];
         if (request.deferred.Length > 0 && run.Runtime.Placement != Placement.Hybrid)
             throw new InputException($"--defer contradicts execution '{run.Runtime.Placement}'. Give one of the two.");
-        OutputFiles.Verify(run.Files, subject, "graph");
+        CommandFiles.Of(inputs, run).Verify();
 
         var graph = request.Open(subject, run.Seed);
         graph = request.runs is null ? graph : graph.SelectRuns(request.runs);

@@ -14,7 +14,7 @@ internal sealed class SimulationRequest
             $"The schedulers to simulate: {string.Join(", ", Runtime.Schedulers.Names)}, all of those, or your own", "dataflow",
             (request, value) => request.Schedulers = [.. GraphRequest.NamesIn(value)
                 .SelectMany(name => name.Equals("all", StringComparison.OrdinalIgnoreCase) ? Runtime.Schedulers.Names : [name])
-                .Distinct().Select(SchedulerChoice.Parse)]) { Offers = [.. Runtime.Schedulers.Names, "all"] },
+                .Distinct().Select(value.WithText).Select(SchedulerChoice.Read)]) { Offers = [.. Runtime.Schedulers.Names, "all"] },
     ];
 
     public static SettingGroup Machine { get; } = new("Machine options",

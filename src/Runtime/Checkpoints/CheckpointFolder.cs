@@ -1,12 +1,13 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
 
 namespace TaskSolver.Runtime;
 
 /// <summary>The numbered checkpoints in a folder. Each gets its name only when it is whole. Nothing else there is touched.</summary>
 internal sealed partial class CheckpointFolder(string path)
 {
-    private const string Prefix = "checkpoint-", DraftPrefix = ".checkpoint-draft-";
+    private const string Prefix = "checkpoint-", DraftPrefix = ".checkpoint-draft-", LockName = ".checkpoint-lock";
 
     /// <summary>Newest first.</summary>
     public int[] Numbers => !Directory.Exists(path) ? [] : [.. Directory.EnumerateDirectories(path, $"{Prefix}*")
@@ -21,6 +22,14 @@ internal sealed partial class CheckpointFolder(string path)
 
     /// <param name="salt">Its own, so that a process that was cut off, and still writes, cannot reach a later draft.</param>
     public string DraftOf(string salt) => Path.Join(path, DraftPrefix + salt);
+
+    /// <summary>Whether a file would stand in the way of the folder or of a checkpoint, or lies in a checkpoint.</summary>
+    public bool Needs(string file)
+    {
+        string[] steps = Path.GetRelativePath(FileTarget.RealPath(path), FileTarget.RealPath(file)).Split(Path.DirectorySeparatorChar);
+        return steps.All(step => step is "." or "..") || steps[0] == LockName || CheckpointName().IsMatch(steps[0])
+            || steps[0].StartsWith(DraftPrefix, StringComparison.Ordinal);
+    }
 
     /// <summary>Makes the folder, and finds out before a long run whether it can be written.</summary>
     /// <exception cref="InputException">It cannot.</exception>
@@ -51,7 +60,7 @@ internal sealed partial class CheckpointFolder(string path)
         Prepare();
         try
         {
-            return File.OpenHandle(Path.Join(path, ".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None,
+            return File.OpenHandle(Path.Join(path, LockName), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None,
                 FileOptions.DeleteOnClose);
         }
         catch (IOException error)
@@ -69,10 +78,18 @@ internal sealed partial class CheckpointFolder(string path)
     }
 
     /// <summary>Removes all checkpoints but these. They are renamed first, so that none is ever seen half removed.</summary>
+    /// <remarks>One that holds anything else, such as a user's notes, stays too.</remarks>
     public void KeepOnly(params int[] kept)
     {
-        foreach (int number in Numbers.Except(kept))
-            Tidy(() => Directory.Move(PathOf(number), DraftOf(Path.GetRandomFileName())));
+        foreach (string checkpoint in Numbers.Except(kept).Select(PathOf))
+        {
+            Tidy(() =>
+            {
+                if (Directory.EnumerateFileSystemEntries(checkpoint).All(entry => OwnFileName().IsMatch(Path.GetFileName(entry))))
+                    Directory.Move(checkpoint, DraftOf(Path.GetRandomFileName()));
+            });
+        }
+
         RemoveDrafts();
     }
 
@@ -99,6 +116,12 @@ internal sealed partial class CheckpointFolder(string path)
         _ = Synchronise(descriptor);
         _ = Close(descriptor);
     }
+
+    [GeneratedRegex($"^{Prefix}[0-9]{{6,}}$")]
+    private static partial Regex CheckpointName();
+
+    [GeneratedRegex(@"^(manifest\.json|part-[0-9]+\.bin|\.tasksolver-.*\.tmp)$")]
+    private static partial Regex OwnFileName();
 
     [LibraryImport("libc", EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);

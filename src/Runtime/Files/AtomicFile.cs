@@ -3,41 +3,13 @@ namespace TaskSolver.Runtime;
 /// <summary>Writes files so that a reader finds the old contents or the new, never a part.</summary>
 internal static class AtomicFile
 {
-    private const int BufferBytes = 64 << 10;
-
     /// <summary>Replaces the file, or what it links to. A device or a pipe is written in place.</summary>
     /// <param name="write">Writes the contents. It may close the stream.</param>
     public static void Write(string path, Action<Stream> write)
     {
-        if (FileTarget.IsSpecial(path))
-        {
-            using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
-            write(device);
-            return;
-        }
-
-        string target = FileTarget.FollowLinks(path), temporary = TemporaryBeside(target);
-        var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
-        try
-        {
-            // A second handle, since writers such as StreamWriter close the stream that they are given.
-            using (stream)
-            using (var handle = File.OpenHandle(temporary, FileMode.Open, FileAccess.Write, FileShare.ReadWrite))
-            {
-                if (!OperatingSystem.IsWindows() && File.Exists(target))
-                    File.SetUnixFileMode(handle, File.GetUnixFileMode(target));
-                write(stream);
-                stream.Dispose();
-                RandomAccess.FlushToDisk(handle);
-            }
-
-            File.Move(temporary, target, overwrite: true);
-        }
-        catch
-        {
-            File.Delete(temporary);
-            throw;
-        }
+        using var draft = new FileDraft(path);
+        write(draft.Stream);
+        draft.Publish();
     }
 
     /// <summary>Finds out before a long run whether <see cref="Write"/> would be refused. It leaves nothing behind.</summary>
@@ -58,7 +30,8 @@ internal static class AtomicFile
             string target = FileTarget.FollowLinks(path), folder = Path.GetDirectoryName(target)!;
             if (!Directory.Exists(folder))
                 throw Refusal($"the folder '{folder}' does not exist");
-            File.OpenHandle(TemporaryBeside(target), FileMode.CreateNew, FileAccess.Write, options: FileOptions.DeleteOnClose).Dispose();
+            File.OpenHandle(FileDraft.HiddenNameBeside(target), FileMode.CreateNew, FileAccess.Write, options: FileOptions.DeleteOnClose)
+                .Dispose();
             ProbeExisting(target);
         }
         catch (UnauthorizedAccessException error)
@@ -77,10 +50,6 @@ internal static class AtomicFile
         InputException Refusal(string reason, Exception? cause = null) =>
             new($"cannot write the {key} file '{path}': {reason}.", cause) { Key = key };
     }
-
-    // Not derived from the target's name, which may already be as long as a name can be.
-    public static string TemporaryBeside(string target) =>
-        Path.Join(Path.GetDirectoryName(target), $".tasksolver-{Path.GetRandomFileName()}.tmp");
 
     /// <summary>Throws if the file is write-protected or its name is not valid.</summary>
     private static void ProbeExisting(string target)

@@ -7,7 +7,7 @@ internal static partial class FileTarget
 {
     private const int MostLinks = 40;
     private const int WorkingFolder = -100;
-    private const uint WantType = 1;
+    private const uint WantType = 1, WantInode = 0x100;
     private const int TypeMask = 0xF000, RegularFile = 0x8000, Folder = 0x4000;
 
     /// <summary>Whether the path leads to a device, a pipe or an open descriptor, which a rename would destroy or miss.</summary>
@@ -19,29 +19,69 @@ internal static partial class FileTarget
         if (full is "/dev/stdout" or "/dev/stderr" || Path.GetDirectoryName(full) is "/dev/fd" or "/proc/self/fd")
             return true;
 
-        // .NET does not tell a file's type, and only Linux has a call for it with one layout on all processors.
-        if (OperatingSystem.IsLinux() && GetStatus(WorkingFolder, full, 0, WantType, out var status) == 0)
+        if (StatusOf(full) is { } status)
             return (status.Mode & TypeMask) is not (RegularFile or Folder);
         string target = FollowLinks(full);
         return Path.GetDirectoryName(target) == "/dev" && File.Exists(target);
+    }
+
+    /// <summary>Whether the path leads to a file that exists and keeps its contents, unlike a pipe or a device.</summary>
+    public static bool IsRegular(string path) =>
+        File.Exists(path) && (StatusOf(path) is { } status ? (status.Mode & TypeMask) == RegularFile : !IsSpecial(path));
+
+    /// <summary>A text that two paths share if they lead to one file, which need not exist. Hard links are found on Linux.</summary>
+    public static string Identity(string path)
+    {
+        if (StatusOf(path) is { } status)
+            return status.Identity;
+        string real = RealPath(path);
+        return StatusOf(Path.GetDirectoryName(real) ?? real) is { } folder ? Path.Join(folder.Identity, Path.GetFileName(real))
+            : OperatingSystem.IsLinux() ? real
+            : real.ToUpperInvariant();
+    }
+
+    /// <summary>The full path with no symbolic link in any of its parts, unless those form a loop. It need not exist.</summary>
+    public static string RealPath(string path)
+    {
+        int links = 0;
+        return Resolve(Path.GetFullPath(path));
+
+        string Resolve(string full)
+        {
+            full = Path.TrimEndingDirectorySeparator(full);
+            if (Path.GetDirectoryName(full) is not { } parent)
+                return full;
+            full = Path.Join(Resolve(parent), Path.GetFileName(full));
+            return LinkTargetOf(full) is { } target && links++ < MostLinks ? Resolve(target) : full;
+        }
     }
 
     /// <summary>The full path at the end of any symbolic links. It need not exist.</summary>
     public static string FollowLinks(string path)
     {
         string target = Path.GetFullPath(path);
-        for (int links = 0; new FileInfo(target).LinkTarget is { } next; links++)
-        {
-            if (links == MostLinks)
-                throw new IOException("its symbolic links form a loop");
-
-            // A link's ".." starts from the folder that really holds it, which may itself be reached through a link.
-            string folder = Path.GetDirectoryName(target)!;
-            target = Path.GetFullPath(next, OperatingSystem.IsWindows() ? folder : GetRealPath(folder, 0) ?? folder);
-        }
-
+        for (int links = 0; LinkTargetOf(target) is { } next; links++)
+            target = links < MostLinks ? next : throw new IOException("its symbolic links form a loop");
         return target;
     }
+
+    private static string? LinkTargetOf(string full)
+    {
+        if (new FileInfo(full).LinkTarget is not { } text)
+            return null;
+
+        // A link's ".." starts from the real folder before it, which may itself be reached through a link.
+        string target = Path.Combine(Path.GetDirectoryName(full)!, text);
+        return Path.GetFullPath(!OperatingSystem.IsWindows() && Path.GetDirectoryName(target) is { } folder
+            ? Path.Join(GetRealPath(folder, 0) ?? folder, Path.GetFileName(target))
+            : target);
+    }
+
+    // .NET tells neither a file's type nor its inode, and only Linux has a call for them with one layout on all processors.
+    private static Status? StatusOf(string path) =>
+        OperatingSystem.IsLinux() && GetStatus(WorkingFolder, Path.GetFullPath(path), 0, WantType | WantInode, out var status) == 0
+            ? status
+            : null;
 
     [LibraryImport("libc", EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
     private static partial int GetStatus(int folder, string path, int flags, uint wanted, out Status status);
@@ -54,5 +94,13 @@ internal static partial class FileTarget
     {
         [FieldOffset(28)]
         public readonly ushort Mode;
+
+        [FieldOffset(32)]
+        private readonly ulong inode;
+
+        [FieldOffset(136)]
+        private readonly ulong device;
+
+        public string Identity => $"{device}:{inode}";
     }
 }

@@ -1,16 +1,20 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>
-/// Writes a runtime's trace while it runs, in the background and with bounded memory.
-/// After a crash, the file opens, and lacks the runs of the last few seconds.
+/// Writes a runtime's trace while it runs, in the background and with bounded memory. Until it is finished, its name ends in
+/// <c>.partial</c>, and an earlier trace stays as it is. After a crash, the partial file opens, and lacks the last few seconds.
 /// </summary>
 public sealed class TraceFile : IDisposable, ITraceSink
 {
+    internal const string PartialEnding = ".partial";
+
+    private const int LongestNameBytes = 240, ShortenedLetters = 64;
+
     private readonly string path;
     private readonly TraceFeed feed;
-    private FileStream? file, earlier;
+    private FileDraft? draft;
     private TraceWriter? writer;
-    private bool isNew, hasEnded;
+    private bool isReadable, hasEnded;
 
     /// <summary>Records every run from now on. This needs no <see cref="RuntimeOptions.Trace"/>.</summary>
     /// <param name="runtime">The runtime to record.</param>
@@ -24,9 +28,20 @@ public sealed class TraceFile : IDisposable, ITraceSink
         feed = new TraceFeed(runtime, this);
     }
 
-    /// <summary>Stops recording and completes the file. It also works once the runtime is disposed.</summary>
+    /// <summary>Stops recording, completes the file and gives it its name. It also works once the runtime is disposed.</summary>
     /// <exception cref="IOException">Writing failed, now or earlier. No run has failed for that reason.</exception>
-    public void Finish() => End(feed.Finish);
+    public void Finish() => End(() =>
+    {
+        try
+        {
+            feed.Finish();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException && isReadable && File.Exists(draft!.Name))
+        {
+            draft.Keep();
+            throw new IOException($"{error.Message.TrimEnd('.')}. What could be written is in '{draft.Name}'.", error);
+        }
+    });
 
     /// <summary>Does what <see cref="Finish"/> does, but does not report a failure to write.</summary>
     public void Dispose()
@@ -43,34 +58,33 @@ public sealed class TraceFile : IDisposable, ITraceSink
 
     void ITraceSink.Append(RecordedTrace part)
     {
-        if (writer is not null)
-        {
-            writer.Append(part);
-            return;
-        }
-
-        HoldEarlier();
-        AtomicFile.Write(path, temporary =>
-        {
-            // This handle outlasts the rename, so the name never leads to a file without a header.
-            file = new FileStream(((FileStream)temporary).Name, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete, 0);
-            writer = new TraceWriter(file, path);
-            writer.Append(part);
-        });
+        draft ??= new FileDraft(path, PartialNameBeside);
+        writer ??= new TraceWriter(draft.Stream, path);
+        writer.Append(part);
+        isReadable = true;
     }
 
-    void ITraceSink.Finish() => writer!.Finish();
-
-    /// <summary>Stops recording, and puts back what was there before.</summary>
-    internal void Discard() => End(() =>
+    void ITraceSink.Finish()
     {
-        feed.Abandon();
-        CloseFile();
-        if (earlier is not null)
-            AtomicFile.Write(path, earlier.CopyTo);
-        else if (isNew)
-            File.Delete(FileTarget.FollowLinks(path));
-    });
+        writer!.Finish();
+        writer.Dispose();
+        draft!.Publish();
+    }
+
+    /// <summary>Stops recording, and leaves no file.</summary>
+    internal void Discard() => End(feed.Abandon);
+
+    /// <summary>A name that is taken may be all that is left of an earlier crash.</summary>
+    private static string PartialNameBeside(string target)
+    {
+        string name = Path.GetFileName(target);
+        string stem = Path.Join(Path.GetDirectoryName(target),
+            System.Text.Encoding.UTF8.GetByteCount(name) <= LongestNameBytes ? name : name[..ShortenedLetters]);
+        string partial = stem + PartialEnding;
+        for (int number = 2; Path.Exists(partial); number++)
+            partial = $"{stem}.{number}{PartialEnding}";
+        return partial;
+    }
 
     private void End(Action ending)
     {
@@ -83,32 +97,20 @@ public sealed class TraceFile : IDisposable, ITraceSink
         }
         finally
         {
-            using (earlier)
-                CloseFile();
+            Close();
         }
     }
 
-    private void CloseFile()
+    private void Close()
     {
-        using (file)
-            writer?.Dispose();
-    }
-
-    /// <summary>An open file keeps its contents when it loses its name, and leaves nothing behind after a crash.</summary>
-    private void HoldEarlier()
-    {
-        if (FileTarget.IsSpecial(path))
-            return;
-        string target = FileTarget.FollowLinks(path);
-        isNew = !File.Exists(target);
-        if (isNew)
-            return;
-
-        // Windows does not let an open file be replaced.
-        bool copies = OperatingSystem.IsWindows();
-        string held = copies ? Path.GetTempFileName() : target;
-        if (copies)
-            File.Copy(target, held, overwrite: true);
-        earlier = new FileStream(held, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 0, copies ? FileOptions.DeleteOnClose : 0);
+        try
+        {
+            using (draft)
+                writer?.Dispose();
+        }
+        catch (IOException)
+        {
+            // A finished trace is closed already. Another has failed or is discarded, so its last bytes do not matter.
+        }
     }
 }

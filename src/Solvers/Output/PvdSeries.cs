@@ -15,6 +15,9 @@ internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<do
 
     public static bool IsNamedBy(string? path) => path?.EndsWith(".pvd", StringComparison.OrdinalIgnoreCase) == true;
 
+    public static string FrameOf(string series, int frame) =>
+        string.Create(CultureInfo.InvariantCulture, $"{Path.ChangeExtension(series, null)}_{frame:D4}.vtu");
+
     /// <summary>Refuses the name of a series where there is only one solution to write.</summary>
     public static void Refuse(string? path)
     {
@@ -25,7 +28,9 @@ internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<do
     /// <param name="write">Writes the frame under the name that it is given.</param>
     public void Add(double time, Action<string> write)
     {
-        write(FramePath(times.Count));
+        string frame = FramePath(times.Count);
+        runtime.Peers.AllOrNone("name a frame", runtime.Process == 0 ? () => VtuFiles.VerifyReplaceable(frame) : () => { });
+        write(frame);
         times.Add(time);
         WriteIndex();
     }
@@ -34,8 +39,7 @@ internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<do
     public void WriteIndex() =>
         runtime.Peers.AllOrNone("list the frames", runtime.Process == 0 ? () => AtomicFile.Write(path, List) : () => { });
 
-    private string FramePath(int frame) =>
-        VtuFiles.NameOf(string.Create(CultureInfo.InvariantCulture, $"{Path.ChangeExtension(path, null)}_{frame:D4}.vtu"), runtime);
+    private string FramePath(int frame) => VtuFiles.NameOf(FrameOf(path, frame), runtime);
 
     private void List(Stream stream)
     {

@@ -9,12 +9,31 @@ internal static class VtuFiles
 {
     private const string Listing = ".pvtu";
 
+    // How to know our own files, those of release 1.0 included. Other programs store the cells' types last, and write "Points".
+    private static readonly string[] GridMarks = ["<DataArray type=\"UInt8\" Name=\"types\" format=\"appended\" offset=\"0\"/>"];
+    private static readonly string[] ListingMarks =
+        ["<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">", "Name=\"points\" NumberOfComponents=\"3\" />"];
+
     /// <summary>The file to open once <paramref name="path"/> has been written.</summary>
     /// <remarks>The last survivor of several processes keeps to the name that they would have written.</remarks>
-    public static string NameOf(string path, TaskRuntime runtime) =>
-        (runtime.Processes == 1 && !runtime.Peers.IsRecovery) || IsListing(path) || PvdSeries.IsNamedBy(path)
-            ? path
-            : Path.ChangeExtension(path, Listing);
+    public static string NameOf(string path, TaskRuntime runtime) => NameOf(path, runtime.Processes > 1 || runtime.Peers.IsRecovery);
+
+    public static string NameOf(string path, bool isShared) =>
+        !isShared || IsListing(path) || PvdSeries.IsNamedBy(path) ? path : Path.ChangeExtension(path, Listing);
+
+    public static bool IsListing(string path) => path.EndsWith(Listing, StringComparison.OrdinalIgnoreCase);
+
+    public static string PieceOf(string listing, int process) => $"{Path.ChangeExtension(listing, null)}_p{process}.vtu";
+
+    /// <summary>For a frame, a piece or a listing whose name the user did not give; see <see cref="ChosenName"/>.</summary>
+    public static string? Objection(string path) => ChosenName.Objection(path, IsListing(path) ? ListingMarks : GridMarks);
+
+    /// <exception cref="IOException">There is an <see cref="Objection"/>.</exception>
+    public static void VerifyReplaceable(string path)
+    {
+        if (Objection(path) is { } objection)
+            throw new IOException(objection);
+    }
 
     public static void Write(string path, TaskRuntime runtime, IOutputGrid grid, CancellationToken cancellation) =>
         Write(path, runtime, VtuGrid.Of(grid), cancellation);
@@ -23,6 +42,7 @@ internal static class VtuFiles
     public static void Write(string path, TaskRuntime runtime, VtuGrid grid, CancellationToken cancellation)
     {
         PvdSeries.Refuse(path);
+        bool isGiven = IsListing(path);
         path = NameOf(path, runtime);
         if (!IsListing(path))
         {
@@ -31,18 +51,24 @@ internal static class VtuFiles
         }
 
         // No piece replaces an earlier one until all are whole, or a failure would leave a mix of two solutions.
-        string[] pieces =
-            [.. Enumerable.Range(0, runtime.Processes).Select(process => $"{Path.ChangeExtension(path, null)}_p{process}.vtu")];
-        string draft = AtomicFile.TemporaryBeside(Path.GetFullPath(path));
+        string[] pieces = [.. Enumerable.Range(0, runtime.Processes).Select(process => PieceOf(path, process))];
+        FileDraft? draft = null;
         try
         {
-            runtime.Peers.AllOrNone("write a piece", () => AtomicFile.Write(draft, stream => VtuWriter.Write(stream, grid, cancellation)));
-            runtime.Peers.AllOrNone("name a piece", () => File.Move(draft, pieces[runtime.Process], overwrite: true));
+            runtime.Peers.AllOrNone("write a piece", () =>
+            {
+                if (!isGiven && runtime.Process == 0)
+                    VerifyReplaceable(path);
+                VerifyReplaceable(pieces[runtime.Process]);
+                draft = new FileDraft(pieces[runtime.Process]);
+                VtuWriter.Write(draft.Stream, grid, cancellation);
+                draft.Complete();
+            });
+            runtime.Peers.AllOrNone("name a piece", draft!.Publish);
         }
         finally
         {
-            if (File.Exists(draft))
-                File.Delete(draft);
+            draft?.Dispose();
         }
 
         // Not every reader takes a piece without cells.
@@ -50,12 +76,22 @@ internal static class VtuFiles
         string[] listed = [.. pieces.Where((_, process) => cells[process] > 0)];
         runtime.Peers.AllOrNone("list the pieces", () =>
         {
-            if (runtime.Process == 0)
-                AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{List(grid, listed)}\n")));
+            if (runtime.Process > 0)
+                return;
+            AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{List(grid, listed)}\n")));
+            if (runtime.Peers.IsRecovery)
+                RemoveLeftovers(path, runtime.Processes);
         });
     }
 
-    private static bool IsListing(string path) => path.EndsWith(Listing, StringComparison.OrdinalIgnoreCase);
+    /// <summary>Lost processes leave the drafts that they were writing, and pieces that the new listing no longer names.</summary>
+    private static void RemoveLeftovers(string listing, int survivors)
+    {
+        var (all, current) = (new SolutionFiles(listing, int.MaxValue), new SolutionFiles(listing, survivors));
+        FileDraft.RemoveAbandoned(all.Folder, all.Includes);
+        foreach (string piece in all.Existing.Where(piece => !current.Includes(Path.GetFileName(piece)) && Objection(piece) is null))
+            File.Delete(piece);
+    }
 
     private static XDocument List(VtuGrid grid, string[] pieces)
     {

@@ -40,13 +40,23 @@ public sealed class NodeTests : IDisposable
     [Fact]
     public void EveryNodeFailsWhenOneCannotWriteItsPiece()
     {
+        nodes.StartAll($"{LongSolve.Arguments(nodes)} --output {nodes.Folder["u.vtu"]}", 2);
+        LongSolve.AwaitCheckpoint(nodes, nodes[0], 1);
         Directory.CreateDirectory(nodes.Folder["u_p1.vtu"]);
-        nodes.StartAll($"{Outcome.Small} --tile 16 --output {nodes.Folder["u.vtu"]}", 2);
         Assert.All([nodes[0].Finish(), nodes[1].Finish()], outcome =>
         {
             Assert.Equal(1, outcome.Status);
             Assert.Contains("error: the output was not written", outcome.Error, StringComparison.Ordinal);
         });
+    }
+
+    [Fact]
+    public void NoNodeOverwritesItsKey()
+    {
+        string keys = nodes.Folder["keys"];
+        Assert.Equal(0, Outcome.Of("certificates", keys).Status);
+        Outcome.Of($"node {Outcome.Small} --processes 1 --rank 0 --first localhost:0 --certificates {keys} --trace {keys}/cluster.key")
+            .AssertRefused("would overwrite the input of --certificates");
     }
 
     private void AssertRefused(ChildProcess node, string reason)

@@ -135,16 +135,17 @@ public sealed class TracingCommandTests : IDisposable
     public void AKilledSolveLeavesATraceThatOpensAndHadNotLoadedOpenTelemetry()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "The test watches the tool through /proc.");
-        string path = folder["run.json"];
+        string path = folder.Write("run.json", "earlier"), partial = $"{path}.partial";
         using var tool = new ChildProcess(Executable, [.. Outcome.Small.Split(' '), "--repeat", "2000000000", "--trace", path]);
-        Assert.True(SpinWait.SpinUntil(() => tool.HasExited || new FileInfo(path) is { Exists: true, Length: > 500_000 },
+        Assert.True(SpinWait.SpinUntil(() => tool.HasExited || new FileInfo(partial) is { Exists: true, Length: > 500_000 },
             ChildProcess.Deadline));
         string loaded = File.ReadAllText($"/proc/{tool.Id}/maps");
         ChildProcess.Run("sh", "-c", $"kill -s KILL {tool.Id}");
         tool.Finish();
 
-        var mended = Outcome.Solved("export --format chrome", path);
+        var mended = Outcome.Solved("export --format chrome", partial);
 
+        Assert.Equal("earlier", File.ReadAllText(path));
         Assert.Contains("is cut off", mended.Error, StringComparison.Ordinal);
         Assert.InRange(mended.Number("tasks"), 100, double.MaxValue);
         Assert.Equal(mended.Number("tasks"),

@@ -45,12 +45,40 @@ public sealed class PiecesTests : IDisposable
         Assert.DoesNotContain(folder.Names, name => name.EndsWith(".pvtu", StringComparison.Ordinal) || name.StartsWith('.'));
     }
 
-    private static T[] Solve<T>(int processes, int tileCells, Func<PoissonSolver, T> use) =>
+    [Theory]
+    [InlineData("u_p1.vtu")]
+    [InlineData("u.pvtu")]
+    public void AFileOfAnotherProgramIsNotReplaced(string name)
+    {
+        folder.Write(name, "mine");
+        Solve(2, 16, solver => Assert.Throws<IOException>(() => solver.WriteVtu(folder["u.vtu"], TestContext.Current.CancellationToken)));
+        Assert.Equal(["mine"], folder.Names.Select(each => File.ReadAllText(folder[each])));
+    }
+
+    [Fact]
+    public void SurvivorsRemoveWhatALostProcessHasLeft()
+    {
+        Solve(3, 16, Write);
+        File.WriteAllText(FileDraft.HiddenNameBeside(folder["u_p2.vtu"]), "half a piece");
+        folder.Write("u_p7.vtu", "mine");
+
+        Solve(2, 16, Write, isRecovery: true);
+
+        Assert.Equal(["u.pvtu", "u_p0.vtu", "u_p1.vtu", "u_p7.vtu"], folder.Names.Order(StringComparer.Ordinal));
+
+        bool Write(PoissonSolver solver)
+        {
+            solver.WriteVtu(folder["u.vtu"], TestContext.Current.CancellationToken);
+            return true;
+        }
+    }
+
+    private static T[] Solve<T>(int processes, int tileCells, Func<PoissonSolver, T> use, bool isRecovery = false) =>
         MemoryLinks.Run(processes, _ => new RuntimeOptions { Workers = 1 }, runtime =>
         {
             var problem = new PoissonProblem { Degree = 2, Cells = [9, 7], Exact = "x*x*y" };
             using var solver = new PoissonSolver(runtime, problem, new PoissonOptions { TileCells = tileCells });
             solver.Solve(new SolveOptions { Tolerance = 1e-12 });
             return use(solver);
-        });
+        }, isRecovery);
 }

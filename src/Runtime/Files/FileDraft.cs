@@ -1,0 +1,115 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using Microsoft.Win32.SafeHandles;
+
+namespace TaskSolver.Runtime;
+
+/// <summary>A file's new contents under a name of their own, until they are whole. Disposal removes a draft that is not kept.</summary>
+internal sealed partial class FileDraft : IDisposable
+{
+    private const int BufferBytes = 64 << 10, LongestNameBytes = 110;
+
+    private readonly string? target;
+
+    // A second handle, since writers such as StreamWriter close the stream that they are given.
+    private readonly SafeFileHandle? handle;
+    private bool isKept;
+
+    /// <summary>Begins to replace the file, or what it links to. A device or a pipe is written in place.</summary>
+    /// <param name="nameBeside">Gives an unused name for the draft of a file. The default is hidden.</param>
+    public FileDraft(string path, Func<string, string>? nameBeside = null)
+    {
+        if (FileTarget.IsSpecial(path))
+        {
+            Stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
+            return;
+        }
+
+        target = FileTarget.FollowLinks(path);
+        Name = (nameBeside ?? HiddenNameBeside)(target);
+        Stream = new FileStream(Name, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
+        try
+        {
+            handle = File.OpenHandle(Name, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+            if (!OperatingSystem.IsWindows() && File.Exists(target))
+                File.SetUnixFileMode(handle, File.GetUnixFileMode(target));
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public Stream Stream { get; }
+
+    /// <summary>Where the draft lies, or null if the target is written in place.</summary>
+    public string? Name { get; }
+
+    /// <summary>It tells <see cref="RemoveAbandoned"/> the target's name, unless that leaves no room.</summary>
+    public static string HiddenNameBeside(string target)
+    {
+        string name = Path.GetFileName(target);
+        return Path.Join(Path.GetDirectoryName(target),
+            $".tasksolver-{Random.Shared.NextInt64():x16}-{(Encoding.UTF8.GetByteCount(name) <= LongestNameBytes ? name : "")}.tmp");
+    }
+
+    /// <summary>Removes the hidden drafts that killed processes have left of some files. No process may be writing those.</summary>
+    /// <param name="isTarget">Takes a file's name without the folder.</param>
+    public static void RemoveAbandoned(string folder, Func<string, bool> isTarget)
+    {
+        try
+        {
+            foreach (string draft in Directory.GetFiles(folder, ".tasksolver-*.tmp"))
+            {
+                if (HiddenName().Match(Path.GetFileName(draft)) is { Success: true } match && isTarget(match.Groups[1].Value))
+                    File.Delete(draft);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // What is left over costs only space.
+        }
+    }
+
+    /// <summary>Closes the stream, and waits until the disk has all of it.</summary>
+    public void Complete()
+    {
+        Stream.Dispose();
+        using (handle)
+        {
+            if (handle is { IsClosed: false })
+                RandomAccess.FlushToDisk(handle);
+        }
+    }
+
+    /// <summary>Completes the draft, and gives it the target's name.</summary>
+    public void Publish()
+    {
+        Complete();
+        if (Name is not null)
+            File.Move(Name, target!, overwrite: true);
+        Keep();
+    }
+
+    public void Keep() => isKept = true;
+
+    public void Dispose()
+    {
+        try
+        {
+            using (handle)
+                Stream.Dispose();
+        }
+        catch (IOException)
+        {
+            // Only a draft that was given up still has bytes to write, and the reason for that is the one to report.
+        }
+
+        if (!isKept && File.Exists(Name))
+            File.Delete(Name);
+    }
+
+    [GeneratedRegex(@"^\.tasksolver-[0-9a-f]{16}-(.+)\.tmp$")]
+    private static partial Regex HiddenName();
+}
