@@ -5,7 +5,7 @@ namespace TaskSolver.Runtime;
 /// <summary>Saves and restores the state of one solve. Without options, it does nothing. All processes must make the same calls.</summary>
 /// <remarks>
 /// A solver calls <see cref="Restore"/> once. Then it runs each step with <see cref="ForStep"/> as its token, and calls
-/// <see cref="Reached"/> after it.
+/// <see cref="Reached"/> after it. One that can end without an answer calls <see cref="MarkSolved"/> last.
 /// </remarks>
 internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? options, Func<SolverState> declare)
 {
@@ -88,9 +88,24 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             (Stops: cancellation.IsCancellationRequested, IsDue: Stopwatch.GetElapsedTime(lastTried) >= options.Interval));
         bool stops = Array.Exists(wishes, wish => wish.Stops);
         if (stops || hasEnded || wishes[0].IsDue)
-            Save(progress(), hasEnded);
+            Save(progress(), hasEnded && !stops);
         if (stops)
             throw new OperationCanceledException(cancellation);
+    }
+
+    /// <summary>Notes in the last checkpoint whether the solve has its answer. If not, no other problem may replace it.</summary>
+    public void MarkSolved(bool isSolved)
+    {
+        if (sound == 0 || peers.Rank > 0 || TryRead(folder.PathOf(sound)) is not { Ended: true } last || last.Unsolved != isSolved)
+            return;
+        try
+        {
+            (last with { Unsolved = !isSolved }).Write(folder.PathOf(sound));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            Warn($"'{folder.PathOf(sound)}' does not record how the solve has ended: {error.Message}");
+        }
     }
 
     private static InputException Refusal(string message) => new(message) { Key = "checkpoint" };
@@ -111,7 +126,14 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     private int[] Candidates(CheckpointOptions wanted)
     {
         int[] numbers = folder.Numbers;
+        if (!wanted.Resume && folder.Newest is { } latest && TryRead(latest) is { Unsolved: true } unsolved
+            && Difference(unsolved) is { } difference)
+        {
+            throw Refusal($"'{wanted.Folder}' holds the checkpoints of another problem, whose solve has not converged: {difference}. "
+                + "Resume that with more iterations, remove the folder, or use another.");
+        }
 
+        folder.RemoveDrafts();
         return [numbers.FirstOrDefault(), .. wanted.Resume ? numbers : peers.IsRecovery ? numbers.TakeWhile(IsOwn) : []];
 
         // Survivors must not take up what an earlier solve has left when it ended.

@@ -10,9 +10,10 @@ namespace TaskSolver.Runtime;
 /// <param name="Layout">A hash of the sizes of all blocks.</param>
 /// <param name="Parts">For each file of data, how many tiles of each field it holds.</param>
 /// <param name="Arithmetic">The vectors and any device that computed it.</param>
+/// <param name="Unsolved">Whether it had ended without an answer, as when it ran out of iterations.</param>
 internal sealed record Manifest(
     long Steps, double[] Numbers, bool Ended, Dictionary<string, string> Problem, string Layout, string Salt, int[][] Parts,
-    string? Arithmetic = null)
+    string? Arithmetic = null, bool Unsolved = false)
 {
     public const string FileName = "manifest.json";
 

@@ -106,12 +106,14 @@ internal abstract class Iteration
         double residual = RelativeResidual;
         while (failure is null && !rule.Accepts(residual, RelativeBalance(cancellation)))
         {
+            checkpoints.MarkSolved(false);
             rule.BeginRound(Restart(start, cancellation) ?? residual);
             failure = RunRound(step, rule, null, options, cancellation);
             finish.Run(cancellation);
             residual = RelativeResidual;
         }
 
+        checkpoints.MarkSolved((failure ?? rule.Failure) is null);
         return new SolveResult(rule.History, residual, Stopwatch.GetElapsedTime(began), failure ?? rule.Failure) { Resumed = resumed };
     }
 

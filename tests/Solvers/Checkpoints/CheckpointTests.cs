@@ -141,6 +141,29 @@ public sealed class CheckpointTests : IDisposable
     }
 
     [Fact]
+    public void ASolveThatRanOutOfIterationsGivesWayToAnotherProblemOnlyOnceItHasConverged()
+    {
+        var (anew, other) = (new SolveOptions { Checkpoint = EveryStep }, Problem with { Source = 2 });
+        Solve(2, anew with { MaxIterations = 2 });
+        Solve(1, anew with { MaxIterations = 3 });
+
+        Assert.Contains("has not converged: its source is 1+x", Assert.Throws<InputException>(() => Solve(1, anew, other)).Message);
+
+        Assert.Equal(3, Solve(1, Resuming with { Tolerance = 0.5 }).Result.Resumed);
+        Assert.True(Solve(1, anew, other).Result.Converged);
+    }
+
+    [Fact]
+    public void AUsersFilesInTheFolderStay()
+    {
+        Solve(1, new SolveOptions { MaxIterations = 1, Checkpoint = EveryStep });
+        string[] own = [scratch.Write("saved/checkpoint-000001/notes.txt", "mine"), scratch.Write("saved/.lock", "mine")];
+        using (new CheckpointFolder(scratch["saved"]).Claim())
+            Solve(1, Resuming);
+        Assert.All(own, path => Assert.Equal("mine", File.ReadAllText(path)));
+    }
+
+    [Fact]
     public void SurvivorsDoNotTakeUpAnEarlierSolveThatHasEnded()
     {
         var loose = new SolveOptions { Tolerance = 1e-3 };
