@@ -22,6 +22,7 @@ public sealed class ExecutableTests : IDisposable
     [Theory]
     [InlineData("INT")]
     [InlineData("TERM")]
+    [InlineData("HUP")]
     public void ASignalStopsTheRunAndLeavesATrace(string signal)
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "The test watches the tool through /proc.");
@@ -29,7 +30,7 @@ public sealed class ExecutableTests : IDisposable
         // A shell starts its background jobs with SIGINT ignored, and their children inherit that.
         ChildProcess.Require(ChildProcess.Succeeds("env", "--default-signal=INT", "true"), "env from GNU coreutils 8.31 or later");
         using var tool = new ChildProcess("env",
-            ["--default-signal=INT", Executable, .. Outcome.Small.Split(' '), "--repeat", "2000000000",
+            ["--default-signal=INT,HUP", Executable, .. Outcome.Small.Split(' '), "--repeat", "2000000000",
             "--json", "--trace", folder["run.json"]]);
         ChildProcess.Await(() => tool.HasExited || ChildProcess.HasWorkers(tool.Id));
         ChildProcess.Signal(tool.Id, signal);
@@ -39,5 +40,35 @@ public sealed class ExecutableTests : IDisposable
         Assert.StartsWith("interrupted", outcome.Error, StringComparison.Ordinal);
         Assert.Contains("traceEvents", File.ReadAllText(folder["run.json"]), StringComparison.Ordinal);
         Outcome.TracedTasks(folder["run.json"]);
+    }
+
+    [Fact]
+    public void AHangUpSavesAllThoughNoMessageCanBeWritten()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test writes to /dev/full.");
+        using var tool = new ChildProcess("sh",
+        [
+            "-c", "exec env --default-signal=HUP \"$@\" 2> /dev/full", "sh", Executable,
+            .. "solve transport --velocity 1;0 --initial x --cells 4 --degree 1 --end-time 1e5 --workers 1".Split(' '),
+            "--checkpoint", folder["saved"], "--checkpoint-interval", "0", "--trace", folder["run.json"],
+        ]);
+        ChildProcess.Await(() => tool.HasExited || (Directory.Exists(folder["saved"]) && Saved().Length > 0));
+        ChildProcess.Signal(tool.Id, "HUP");
+
+        Assert.Equal(130, tool.Finish().Status);
+        Assert.Equal(["run.json", "saved"], folder.Names);
+        Assert.Equal(Saved().Order(), Directory.GetFileSystemEntries(folder["saved"]).Order());
+
+        string[] Saved() => Directory.GetDirectories(folder["saved"], "checkpoint-*");
+    }
+
+    [Fact]
+    public void UnderNohupAHangUpIsIgnored()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test watches the tool through /proc.");
+        using var tool = new ChildProcess("nohup", [Executable, .. Outcome.Small.Split(' '), "--workers", "1", "--repeat", "200"]);
+        ChildProcess.Await(() => tool.HasExited || ChildProcess.HasWorkers(tool.Id));
+        ChildProcess.Signal(tool.Id, "HUP");
+        Assert.Equal(0, tool.Finish().Status);
     }
 }

@@ -17,6 +17,7 @@ internal sealed class Team : IDisposable
     private readonly Children children = new();
     private readonly Inputs inputs;
     private readonly Terminal terminal;
+    private volatile bool hasJoined;
 
     private Team(ClusterOptions options, Inputs inputs, Terminal terminal)
     {
@@ -68,7 +69,7 @@ internal sealed class Team : IDisposable
         catch (Exception error) when (inputs.Summons is not null && error is not ClusterException { Rank: 0, IsReported: false })
         {
             // The parent says what has happened.
-            return ExitStatus.Failed;
+            return error is OperationCanceledException ? ExitStatus.Interrupted : ExitStatus.Failed;
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
         {
@@ -105,8 +106,9 @@ internal sealed class Team : IDisposable
         try
         {
             for (int rank = 1; rank < Node.Processes && Node.Rank == 0 && !inputs.IsNode; rank++)
-                children.Start(inputs.Arguments, (child, status) => Node.Lose(child, $"has ended with status {status}"));
+                children.Start(inputs.Arguments, OnExit);
             Node.Start(cancellation);
+            hasJoined = true;
         }
         catch
         {
@@ -116,6 +118,14 @@ internal sealed class Team : IDisposable
             cancellation.ThrowIfCancellationRequested();
             throw;
         }
+    }
+
+    private void OnExit(int child, int status)
+    {
+        if (!hasJoined && Interruption.HasCaused(status))
+            Node.Interrupt(child);
+        else
+            Node.Lose(child, $"has ended with status {status}");
     }
 
     private void Announce(ClusterOptions options, string address)

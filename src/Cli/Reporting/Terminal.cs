@@ -29,6 +29,7 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error)
         var output = Console.IsOutputRedirected
             ? new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), bufferSize: 1 << 14) { AutoFlush = true }
             : Console.Out;
+        Console.SetError(new TolerantWriter(Console.Error));
         return new Terminal(output, Console.Error)
         {
             OutputIsTerminal = capable && !Console.IsOutputRedirected,

@@ -13,9 +13,13 @@ public sealed class ClusterNode : IDisposable
 
     private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
 
+    /// <summary>Longer than the pause after which a process that waits for the first one dials again.</summary>
+    private static readonly TimeSpan LastCall = TimeSpan.FromSeconds(1);
+
     private readonly ClusterOptions options;
     private readonly Greeting greeting;
     private readonly Roster roster;
+    private readonly JoinLines lines;
     private readonly long deadline;
     private ActorSystem? system;
     private volatile IActorRef? actor;
@@ -29,7 +33,8 @@ public sealed class ClusterNode : IDisposable
         options.Verify();
         this.options = options;
         this.greeting = greeting ?? Greeting.Of(options);
-        Board = new Switchboard(options, this.greeting);
+        lines = new JoinLines(Hear);
+        Board = new Switchboard(options, this.greeting, lines);
         roster = new Roster(options.Rank, options.Processes);
         deadline = Environment.TickCount64 + (long)options.JoinTime.TotalMilliseconds;
     }
@@ -113,6 +118,7 @@ public sealed class ClusterNode : IDisposable
         {
             Board.Start(deadline, cancellation);
             options.OnListening?.Invoke($"{Board.Own}");
+            cancellation.ThrowIfCancellationRequested();
             var ready = new TaskCompletionSource();
             system = ClusterSystem.Start(new SocketTransport.Settings(Board, Rank == 0, ready.Task), greeting.Name);
             actor = system.ActorOf(Props.Create<NodeActor>(roster, ready), NodeActor.Name);
@@ -120,10 +126,16 @@ public sealed class ClusterNode : IDisposable
                 throw Absentees();
             if (roster.Joined.Task.Result is { } failure)
                 throw failure.ToException();
+            if (Rank > 0)
+                lines.End();
         }
         catch (Exception error)
         {
-            Leave(Failure.Of(error, Rank, greeting.Name));
+            var failure = Failure.Of(error, Rank, greeting.Name);
+            lines.GiveUp(failure);
+            if (Rank == 0 && failure.Kind == FailureKind.Cancelled)
+                lines.AwaitGreetings(Processes - 1, LastCall);
+            Leave(failure);
             throw;
         }
     }
@@ -147,6 +159,10 @@ public sealed class ClusterNode : IDisposable
             current = null;
             if (failure is null)
                 return result!;
+
+            // The first process can begin before another has seen that all have joined.
+            if (failure.Kind == FailureKind.Cancelled)
+                lines.GiveUp(failure);
             if (failure.Kind != FailureKind.Recovered)
             {
                 // This process's own exception has the stack trace, unless it is a mere consequence.
@@ -171,6 +187,20 @@ public sealed class ClusterNode : IDisposable
             Tell(new NodeActor.Lose(rank, reason));
         else
             roster.Doom(new Failure(FailureKind.Cluster, rank, $"node {rank} is lost: it {reason}."));
+    }
+
+    /// <summary>Says that a signal has ended a process before it could tell the others. Any thread may call it.</summary>
+    internal void Interrupt(int rank) => Hear(rank, Failure.Of(new OperationCanceledException(), rank, $"node {rank}"));
+
+    private void Hear(int rank, Failure failure)
+    {
+        // The first one's word is only for a process that has not joined. Any other has heard it through Akka.
+        if (Rank > 0)
+            roster.Joined.TrySetResult(failure);
+        else if (actor is not null)
+            Tell(new NodeActor.Heard(rank, new Notice(NoticeKind.Leave, Failure: failure)));
+        else
+            roster.Doom(failure);
     }
 
     private (T? Result, Exception? Thrown) Work<T>(Attempt attempt, Func<Attempt, T> work)

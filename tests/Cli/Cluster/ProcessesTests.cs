@@ -100,6 +100,19 @@ public sealed class ProcessesTests
         ChildProcess.Await(() => Nodes.IsGone(child));
     }
 
+    [Fact]
+    public void ASignalToAChildThatHasNotJoinedInterruptsAll()
+    {
+        using var nodes = new Nodes();
+        var parent = nodes.Start($"{Nodes.Endless} --processes 2");
+        ChildProcess.Await(() => parent.HasExited || Nodes.ChildrenOf(parent).Any(IsTheChild));
+        ChildProcess.Signal(Nodes.ChildrenOf(parent)[0], "TERM");
+        Assert.Equal(new Outcome(130, "", "interrupted\n"), parent.Finish());
+
+        // Until it has replaced its program, a new process is a copy of its parent.
+        static bool IsTheChild(int id) => ChildProcess.ThreadFiles(id, "cmdline").Any(line => line.Contains("--child"));
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

@@ -47,6 +47,30 @@ public sealed class JoinTests : IDisposable
         AssertRefused(cluster, "has --certificates", cluster.Options with { Rank = 1, Certificates = null });
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void ANodeThatIsCancelledBeforeTheJoinStopsAllThatWait(int cancelled)
+    {
+        // The fourth never comes.
+        var address = new TaskCompletionSource<string>();
+        var options = new ClusterOptions { Processes = 4, Secret = Credentials.NewKey(), First = "127.0.0.1:0" };
+        using var signal = new CancellationTokenSource();
+        using var greeted = new SemaphoreSlim(0);
+        var first = Join(options with { OnListening = address.SetResult });
+        options = options with { First = LocalCluster.Finish(address.Task), OnListening = _ => greeted.Release() };
+        var third = Join(options with { Rank = 2 });
+        Assert.True(greeted.Wait(ChildProcess.Deadline, TestContext.Current.CancellationToken));
+        if (cancelled == 1)
+            signal.Cancel();
+        var second = Join(options with { Rank = 1, OnListening = _ => signal.Cancel() });
+
+        Assert.All([first, second, third], node => Assert.IsAssignableFrom<OperationCanceledException>(LocalCluster.Finish(node)));
+
+        Task<Exception?> Join(ClusterOptions own) =>
+            LocalCluster.OnThread(() => Record.Exception(() => ClusterNode.Join(own, own.Rank == cancelled ? signal.Token : default)));
+    }
+
     [Fact]
     public void ANodeThatNeverJoinsIsNamed()
     {

@@ -65,7 +65,7 @@ internal sealed class LocalCluster : IDisposable
         ending.Dispose();
     }
 
-    private static Task<T> OnThread<T>(Func<T> work) =>
+    public static Task<T> OnThread<T>(Func<T> work) =>
         Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 }
 

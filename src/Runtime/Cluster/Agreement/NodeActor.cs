@@ -211,5 +211,5 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     /// <param name="Told">Gets tasks that complete when the others have heard.</param>
     public sealed record Leave(Failure? Failure, TaskCompletionSource<Task[]> Told);
 
-    private sealed record Heard(int Rank, Notice Notice);
+    public sealed record Heard(int Rank, Notice Notice);
 }

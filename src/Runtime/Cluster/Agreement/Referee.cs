@@ -13,7 +13,7 @@ internal sealed class Referee(int processes, Action<int, Notice> tell)
     public void Begin(int epoch, bool recovers)
     {
         (this.epoch, this.recovers) = (epoch, recovers);
-        if (untold is not null && !recovers)
+        if (untold is not null && !IsRecovered(untold))
         {
             End(untold);
             return;
@@ -42,8 +42,11 @@ internal sealed class Referee(int processes, Action<int, Notice> tell)
         if (working.Count == 0)
             untold ??= loss;
         else
-            End(recovers ? loss with { Kind = FailureKind.Recovered } : loss);
+            End(IsRecovered(loss) ? loss with { Kind = FailureKind.Recovered } : loss);
     }
+
+    /// <summary>A process that was interrupted is not lost: the user wants all to stop.</summary>
+    private bool IsRecovered(Failure loss) => recovers && loss.Kind != FailureKind.Cancelled;
 
     private void End(Failure? failure)
     {

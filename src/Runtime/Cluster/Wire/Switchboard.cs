@@ -1,13 +1,17 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 
 namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>A process's sockets. It lets through only connections with processes that have the same credentials and greeting.</summary>
-internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : IDisposable
+/// <param name="lines">Takes over the connection on which a process first greets the first one.</param>
+internal sealed class Switchboard(ClusterOptions options, Greeting greeting, JoinLines lines) : IDisposable
 {
     private const int DialMicroseconds = 3_000_000, HandshakeMilliseconds = 20_000, MostWarnings = 20, SpareHandshakes = 64;
+    private const int LastGreetingMilliseconds = 3000;
+    private const string Joining = "joining";
 
     private readonly Credentials credentials = new(options);
     private readonly HashSet<SocketStream> open = [];
@@ -51,7 +55,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
 
     /// <exception cref="RefusalException">One side has refused the other.</exception>
     /// <exception cref="IOException">Nothing answered, or the connection broke.</exception>
-    public Connection Dial(NodeAddress address, long deadline = long.MaxValue, CancellationToken cancellation = default)
+    public Connection Dial(NodeAddress address, bool joins = false, long deadline = long.MaxValue, CancellationToken cancellation = default)
     {
         if (credentials.NeedsLoopback && !address.IsLoopback)
             throw new RefusalException($"{address} is not a loopback address");
@@ -60,7 +64,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
         {
             try
             {
-                return Shake(Connect(new IPEndPoint(ip, address.Port)), dialled: true, deadline, cancellation);
+                return Shake(Connect(new IPEndPoint(ip, address.Port)), joins ? Joining : "", deadline, cancellation).Connection;
             }
             catch (SocketException error)
             {
@@ -142,10 +146,14 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
     {
         for (int pause = 50; ; pause = Math.Min(2 * pause, 500))
         {
+            // A process that is cancelled tries once more, so that it can tell the others.
+            bool isLast = cancellation.IsCancellationRequested;
             try
             {
-                var connection = Dial(First, deadline, cancellation);
-                Close(connection);
+                var connection = isLast
+                    ? Dial(First, joins: true, Environment.TickCount64 + LastGreetingMilliseconds, CancellationToken.None)
+                    : Dial(First, joins: true, deadline, cancellation);
+                lines.Add(0, connection, Close);
                 return connection.Local;
             }
             catch (RefusalException refusal)
@@ -154,9 +162,9 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
             }
             catch (IOException error)
             {
-                cancellation.WaitHandle.WaitOne(pause);
-                cancellation.ThrowIfCancellationRequested();
-                if (Environment.TickCount64 >= deadline)
+                if (isLast)
+                    cancellation.ThrowIfCancellationRequested();
+                if (!cancellation.WaitHandle.WaitOne(pause) && Environment.TickCount64 >= deadline)
                     throw new ClusterException(0, $"node 0 did not answer at {First} within the join time: {error.Message.TrimEnd('.')}.");
             }
         }
@@ -213,9 +221,10 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
     private void Answer(SocketStream socket)
     {
         Connection connection;
+        int? joiner;
         try
         {
-            connection = Shake(socket, dialled: false, long.MaxValue, CancellationToken.None);
+            (connection, joiner) = Shake(socket, purpose: null, long.MaxValue, CancellationToken.None);
         }
         catch (Exception error)
         {
@@ -228,10 +237,15 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
             Interlocked.Decrement(ref handshakes);
         }
 
-        (taker.Task.Result ?? Close)(connection);
+        if (joiner is { } rank)
+            lines.Add(rank, connection, Close);
+        else
+            (taker.Task.Result ?? Close)(connection);
     }
 
-    private Connection Shake(SocketStream socket, bool dialled, long deadline, CancellationToken cancellation)
+    /// <param name="purpose">Why this process has dialled, or null if the other has.</param>
+    /// <returns>With the other's rank, if it has dialled in order to join.</returns>
+    private (Connection Connection, int? Joiner) Shake(SocketStream socket, string? purpose, long deadline, CancellationToken cancellation)
     {
         try
         {
@@ -239,7 +253,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
                 _ = disposed ? throw new IOException("the node has left") : open.Add(socket);
             using var interruption = cancellation.Register(socket.End);
             socket.Deadline = Math.Min(deadline, Environment.TickCount64 + HandshakeMilliseconds);
-            var stream = credentials.Prove(socket, dialled);
+            var stream = credentials.Prove(socket, dialled: purpose is not null);
             greeting.Write(stream);
             var other = Greeting.Read(stream);
             string? objection = greeting.Objection(other);
@@ -249,8 +263,13 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting) : I
             // Each waits for the other's verdict, since a socket that is closed with unread data can lose what it has sent.
             Greeting.WriteText(stream, objection ?? "");
             string verdict = Greeting.ReadText(stream);
+            if ((objection ?? verdict) is { Length: > 0 } reason)
+                throw new RefusalException(reason);
+            if (purpose is not null)
+                Greeting.WriteText(stream, purpose);
+            bool joins = purpose is null && Greeting.ReadText(stream) == Joining;
             socket.Deadline = null;
-            return (objection ?? verdict) is { Length: > 0 } reason ? throw new RefusalException(reason) : new Connection(socket, stream);
+            return (new Connection(socket, stream), joins ? int.Parse(other.Rank, CultureInfo.InvariantCulture) : null);
         }
         catch
         {
