@@ -62,7 +62,8 @@ internal static class SimulateCommand
             if (results.Count > 1)
                 report.Tables.Add(outcome.Table());
             progress.Update("Writing the schedule");
-            Save(run, results, report);
+            int drawn = run.Files.Keys.Any(key => key != "trace") ? results.Count : 0;
+            SimulationMemory.Draw(graph, drawn, () => Save(run, results, report));
         });
 
         return report.Conclude(run.Json, terminal, run.Files.Values);

@@ -45,7 +45,7 @@ internal static class HelmholtzReport
         (fields["rebuilds"], fields["moves"], fields["rebuild_seconds"]) = (work.Rebuilds, work.Moves, work.RebuildTime.TotalSeconds);
         report.Line("Grid", $"{Wording.Count(solver.Vertices)} vertices with unknowns, {Wording.Count(grid.Tree.FinestLevel, "level")}");
         ProblemReport.DescribeTiles(
-            report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), grid.Workspace.Bytes, " in Peano order");
+            report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), (long)solver.Unfolding.Bytes, " in Peano order");
         string regular =
             work.RegularSweeps is > 0 and < 0.01 ? Wording.Scientific(work.RegularSweeps, 1) : Wording.Rounded(work.RegularSweeps);
         report.Line("Work", $"{Wording.Count(work.Sweeps, "sweep")}, {Wording.Count(work.VertexUpdates, "vertex update")}"

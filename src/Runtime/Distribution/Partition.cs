@@ -41,10 +41,6 @@ internal sealed class Partition
     /// <summary>The subdomains of this process.</summary>
     public (int First, int Count) Own => (firsts[rank], firsts[rank + 1] - firsts[rank]);
 
-    /// <summary>The part of the subdomains that lies in this machine's memory.</summary>
-    public double ShareOfHost => (double)Enumerable.Range(0, members.Length).Where(other => members[other].Host == members[rank].Host)
-        .Sum(other => firsts[other + 1] - firsts[other]) / Subdomains;
-
     /// <summary>Those of each process.</summary>
     public int[] Workers => [.. members.Select(member => member.Workers)];
 
@@ -64,6 +60,11 @@ internal sealed class Partition
             return (Count(rank), Count(members.Length));
         }
     }
+
+    /// <summary>The part of the tiles that this process holds.</summary>
+    /// <param name="skew">The first subdomain's part. The others split the rest evenly.</param>
+    public double OwnShare(double? skew) => skew is not { } first ? (double)Own.Count / Subdomains
+        : (rank == 0 ? first : 0) + ((1 - first) * (Own.Count - (rank == 0 ? 1 : 0)) / (Subdomains - 1));
 
     public int FirstSubdomainOf(int process) => firsts[process];
 

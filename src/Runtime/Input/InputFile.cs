@@ -48,6 +48,8 @@ internal static class InputFile
         if (bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] || bytes.StartsWith(@"{\rtf"u8))
             throw new InvalidDataException("this is not a text file, but a workbook, a document or an archive. Save it as plain text.");
 
+        MemoryBudget.VerifyReading(sizeof(char) * (double)bytes.Length);
+
         // DOS tools end a file with Ctrl-Z, and a power cut with zeros.
         bytes = bytes.TrimEnd("\u001A\0"u8);
         return bytes.Contains((byte)0)

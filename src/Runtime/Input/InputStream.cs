@@ -7,6 +7,8 @@ namespace TaskSolver.Runtime;
 /// <param name="fileBytes">The size on the disk, or 0 if there is none.</param>
 internal sealed class InputStream(Stream source, long fileBytes = 0) : Stream
 {
+    private const int CheckedBytes = 16 << 20;
+
     private ArraySegment<byte> ahead = ArraySegment<byte>.Empty;
     private long position, mostBytes = long.MaxValue;
 
@@ -82,6 +84,9 @@ internal sealed class InputStream(Stream source, long fileBytes = 0) : Stream
             throw new InvalidDataException("the compressed data is damaged.", error);
         }
 
+        // A reader's largest list may double at any time.
+        if (position / CheckedBytes != (position + count) / CheckedBytes)
+            MemoryBudget.VerifyReading(GC.GetTotalMemory(forceFullCollection: false) / 2.0);
         return (position += count) <= mostBytes ? count : throw TooLarge(mostBytes);
     }
 

@@ -15,8 +15,8 @@ internal sealed class AtmospherePlan
     /// <summary>Seven planes of this length still fit in a block, and fifteen of half of it.</summary>
     private const int MostValues = 1 << 27;
 
-    /// <summary>The peak for each task while its graph is compiled, and the tables of each column.</summary>
-    private const double TaskBytes = 1000, ColumnBytes = 120;
+    /// <summary>For each task of an iteration, with its part of the other graphs; and the tables of each column.</summary>
+    private const double TaskBytes = 1500, ColumnBytes = 120;
 
     private readonly int? coarseSteps;
 
@@ -88,7 +88,7 @@ internal sealed class AtmospherePlan
     /// <summary>Coarser grids have smaller tiles, so that all workers find some, until tasks would get too small.</summary>
     public int TileColumnsOn(int grid) => Math.Min(TileColumns, Math.Max(LeastColumns, TileColumns >> grid));
 
-    /// <summary>Refuses a plan that will not fit, by arithmetic alone, and gives its size.</summary>
+    /// <summary>Refuses a plan that will not fit, by arithmetic alone, and gives the estimate of its peak.</summary>
     /// <param name="exact">What the true operator stores.</param>
     /// <param name="cycle">What the multigrid cycle stores.</param>
     public long VerifyMemory(TaskRuntime runtime, StoredProfiles exact, StoredProfiles cycle, bool isSingle)
@@ -103,17 +103,17 @@ internal sealed class AtmospherePlan
         });
         double stored = Form == ConjugateGradientForm.Csr ? (12 * (sides + 3)) + 4 + 24 : 0;
         double bytes = (double)Model.Grid.Count * Stride * ((outer * (IsMultigrid ? sizeof(double) : size)) + stored);
+        double tasks = 0, tables = 0;
         foreach (var (at, grid) in Grids.Index())
         {
             int colours = IsConsistent ? 8 : 3, sweeps = at == Grids.Count - 1 ? CoarseSteps(1) : 2 * SmoothingSteps;
-            double tasks = 20 + (IsMultigrid ? colours * 2 * sweeps : 0);
-            bytes += grid.Count * ((IsConsistent ? 3 * ColumnBytes : ColumnBytes) + (TaskBytes * tasks / TileColumnsOn(at)));
+            tasks += (IsMultigrid ? 6 + (colours * sweeps) : 15) * (double)grid.Count / TileColumnsOn(at);
+            tables += grid.Count * (IsConsistent ? 3 * ColumnBytes : ColumnBytes);
             bytes += IsMultigrid ? (double)grid.Count * Stride * size * (2.25 + rim + Planes(cycle)) : 0;
         }
 
         string advice = TileColumns < LeastColumns ? "use larger tiles or a smaller grid" : "use fewer columns or levels";
-        MemoryBudget.Verify(runtime, bytes, advice);
-        return (long)bytes;
+        return (long)MemoryBudget.Verify(runtime, new MemoryNeed { Fields = bytes, Heap = tables, Graphs = TaskBytes * tasks }, advice);
 
         int Planes(StoredProfiles profiles) => new ColumnShape(1, 1, sides, profiles).Planes;
     }

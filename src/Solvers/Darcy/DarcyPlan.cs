@@ -15,6 +15,7 @@ internal sealed class DarcyPlan
     private const int TileEntries = 1 << 16, LeastTileCells = 16, MostTileCells = 4096;
     private const int HighestDegree = 10, MostSteps = 100, LongestRestart = 50, ShortestRestart = 12;
     private const double RestartBytes = 500e6;
+    private const string MemoryAdvice = "use fewer cells or a lower degree";
 
     public DarcyPlan(DarcyModel model, DarcyOptions options)
     {
@@ -41,8 +42,6 @@ internal sealed class DarcyPlan
         TileCells = options.TileCells ?? Math.Clamp(fitting, LeastTileCells, MostTileCells);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
-        Bytes = Memory(mesh.CellCount, mesh.ShapeOf(0), model.Degree, Multigrid, Smoother)
-            + (Krylov == KrylovMethod.Gmres ? Gmres<double>.Vectors(Restart) * vector : 0);
         DirectVectorBytes = Gmres<double>.Vectors(DirectRestart) * vector;
     }
 
@@ -63,7 +62,8 @@ internal sealed class DarcyPlan
     /// <summary>The steps of a GMRES cycle.</summary>
     public int Restart { get; }
 
-    public double Bytes { get; }
+    /// <summary>The estimate of the peak memory, once that has been verified.</summary>
+    public double Bytes { get; private set; }
 
     /// <summary>What the iteration round a factorisation needs beside that, at most.</summary>
     public double DirectVectorBytes { get; }
@@ -76,38 +76,14 @@ internal sealed class DarcyPlan
     public static void VerifyMemory(TaskRuntime runtime, double cells, CellShape shape, int degree)
     {
         VerifyDegree(degree, 0, HighestDegree);
-        VerifyMemory(runtime, Memory(cells, shape, degree, DarcyMultigrid.DirichletToNeumann, TraceSmoother.GaussSeidel) / 2);
+        MemoryBudget.Verify(runtime, DarcyMemory.Least(cells, shape, degree), MemoryAdvice);
     }
 
-    public static void VerifyMemory(TaskRuntime runtime, double bytes) =>
-        MemoryBudget.Verify(runtime, bytes, "use fewer cells or a lower degree");
+    public static void VerifyMemory(TaskRuntime runtime, double fieldBytes) => MemoryBudget.Verify(runtime, fieldBytes, MemoryAdvice);
 
-    /// <summary>The degrees of the levels below the finest.</summary>
-    public static IEnumerable<int> LowerDegrees(DarcyMultigrid multigrid, int degree) => multigrid == DarcyMultigrid.Nested
-        ? Enumerable.Range(0, degree).Reverse()
-        : degree > 1 ? [1] : [];
-
-    private static double Memory(double cells, CellShape shape, int degree, DarcyMultigrid multigrid, TraceSmoother smoother)
-    {
-        const int Vectors = 4, IterationVectors = 6, TopologyPerSide = 250, UnionsPerBlock = 100;
-        double sides = shape.Sides.Length, share = smoother switch
-        {
-            TraceSmoother.Schwarz => shape.Dimension == 3 ? 1.7 : shape.IsSimplex ? 1.9 : 0.9,
-            TraceSmoother.Fsai => 1,
-            TraceSmoother.DenseFsai => 3.3,
-            _ => 0.5 / sides,
-        };
-        double bytes = (TopologyPerSide * sides)
-            + (sizeof(double) * Postprocessing.Length(shape.Dimension, new OrthonormalBasis(shape, degree + 1).Size));
-        foreach (int level in LowerDegrees(multigrid, degree).Prepend(degree))
-        {
-            double traces = sides * new OrthonormalBasis(shape.Facet, level).Size;
-            double vectors = Vectors + (level == degree ? IterationVectors : 0);
-            bytes += sizeof(double) * (((1 + share) * traces * traces) + (vectors * traces / 2));
-        }
-
-        return cells * (bytes + (multigrid == DarcyMultigrid.Nested ? 0 : UnionsPerBlock * sides * sides));
-    }
+    public void VerifyMemory(TaskRuntime runtime, DarcyModel model) => Bytes = MemoryBudget.Verify(
+        runtime, DarcyMemory.Of(this, model.Skeleton, model.Degree, runtime.Workers),
+        MemoryAdvice + (Options.TileCells is null ? "" : ", or the default tile size"));
 
     private static void Verify(DarcyOptions options)
     {

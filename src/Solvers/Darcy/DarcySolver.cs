@@ -28,7 +28,7 @@ public sealed class DarcySolver : IDisposable, ISolver
         long start = Stopwatch.GetTimestamp();
         var model = makeModel();
         Plan = new DarcyPlan(model, options);
-        DarcyPlan.VerifyMemory(runtime, Plan.Bytes);
+        Plan.VerifyMemory(runtime, model);
         cancellation.ThrowIfCancellationRequested();
         Discretisation = new DarcyDiscretisation(runtime, model, Plan.Options, Plan.TileCells);
         workspace = new Workspace(runtime, Plan.Options.VectorBits);

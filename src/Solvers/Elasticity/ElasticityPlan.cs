@@ -12,6 +12,7 @@ internal sealed class ElasticityPlan
     private const int HighestDegree = 6, UsualSteps = 3, MostSteps = 100, LongestRestart = 50, ShortestRestart = 25;
     private const int UsualCoarseDofs = 1500, LeastCoarseDofs = 6, MostCoarseDofs = 20_000;
     private const double RestartBytes = 1e9;
+    private const string MemoryAdvice = "use fewer cells or a lower degree";
 
     /// <summary>The λ/μ from which the cells' mean pressures as unknowns save more iterations than they cost.</summary>
     private const double NearlyIncompressible = 25;
@@ -31,7 +32,6 @@ internal sealed class ElasticityPlan
         TileCells = options.TileCells ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)wanted), LeastTileCells, MostTileCells);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
-        Bytes = Memory(cells, model.Degree) + (Krylov == KrylovMethod.Gmres ? Gmres<double>.Vectors(Restart) * vector : 0);
     }
 
     public ElasticityOptions Options { get; }
@@ -50,7 +50,8 @@ internal sealed class ElasticityPlan
     /// <summary>The steps of a GMRES cycle.</summary>
     public int Restart { get; }
 
-    public double Bytes { get; }
+    /// <summary>The estimate of the peak memory, once that has been verified.</summary>
+    public double Bytes { get; private set; }
 
     public static int FacetSize(int degree) => 3 * (degree + 1) * (degree + 2) / 2;
 
@@ -61,19 +62,36 @@ internal sealed class ElasticityPlan
     public static void VerifyMemory(TaskRuntime runtime, double cells, int degree)
     {
         VerifyDegree(degree, 0, HighestDegree);
-        VerifyMemory(runtime, Memory(cells, degree));
+        MemoryBudget.Verify(runtime, Memory(cells, degree), MemoryAdvice);
     }
 
-    public static void VerifyMemory(TaskRuntime runtime, double bytes) =>
-        MemoryBudget.Verify(runtime, bytes, "use fewer cells or a lower degree");
-
-    private static double Memory(double cells, int degree)
+    /// <summary>The constants are measured, and MemoryEstimateTests holds them.</summary>
+    public void VerifyMemory(TaskRuntime runtime, ElasticityModel model)
     {
-        const int Blocks = 18, Vectors = 4, IterationVectors = 6, MeshAndVertices = 3000;
+        // For each task of an iteration, with its part of the other graphs, of the blocks and of the halos.
+        const double TaskBytes = 1700;
+        const int OtherTasks = 9, UsualIterations = 30;
+        double cells = model.Skeleton.CellCount, tiles = Math.Ceiling(cells / TileCells), size = FacetSize(model.Degree);
+        double tasks = OtherTasks + ((LowerDegrees(model.Degree).Length + 1) * ((4 * SmoothingSteps) + 2));
+        double unknowns = (3 * new OrthonormalBasis(CellShape.Tetrahedron, model.Degree + 1).Size) + (4 * size);
+        var need = Memory(cells, model.Degree) + new MemoryNeed
+        {
+            Work = Math.Min(runtime.Workers, tiles) * sizeof(double) * Simd.MostLanes * unknowns * unknowns,
+            Graphs = tiles * tasks * TaskBytes,
+        };
+        if (Krylov == KrylovMethod.Gmres)
+            need += Gmres<double>.Memory(Restart, UsualIterations, sizeof(double) * size * model.Skeleton.FacetCount, tiles);
+        Bytes = MemoryBudget.Verify(runtime, need, MemoryAdvice + (Options.TileCells is null ? "" : ", or the default tile size"));
+    }
+
+    /// <summary>The part that no option changes.</summary>
+    private static MemoryNeed Memory(double cells, int degree)
+    {
+        const int Blocks = 18, Vectors = 4, IterationVectors = 6, CoarseLevelBytes = 1300, PatternBytes = 1000;
         double values = (RecoveringSolver.Fields * new OrthonormalBasis(CellShape.Tetrahedron, degree + 1).Size)
             + (2 * IterationVectors * FacetSize(degree))
             + LowerDegrees(degree).Append(degree).Select(FacetSize).Sum(size => (Blocks * size * size) + (2 * Vectors * size));
-        return cells * (MeshAndVertices + (sizeof(double) * values));
+        return new() { Fields = cells * (CoarseLevelBytes + (sizeof(double) * values)), Heap = cells * PatternBytes };
     }
 
     private static void Verify(ElasticityOptions options)

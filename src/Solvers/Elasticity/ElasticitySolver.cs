@@ -25,7 +25,7 @@ public sealed class ElasticitySolver : IDisposable, ISolver
         ElasticityPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Degree);
         var model = new ElasticityModel(problem);
         Plan = new ElasticityPlan(model, options ?? new ElasticityOptions());
-        ElasticityPlan.VerifyMemory(runtime, Plan.Bytes);
+        Plan.VerifyMemory(runtime, model);
         cancellation.ThrowIfCancellationRequested();
         Discretisation = new ElasticityDiscretisation(runtime, model, Plan, cancellation);
         workspace = new Workspace(runtime, Plan.Options.VectorBits);

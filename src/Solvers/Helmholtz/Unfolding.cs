@@ -7,9 +7,6 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>The grid of a solve as it changes, with the graph of its sweep and a count of the work.</summary>
 internal sealed class Unfolding : IDisposable
 {
-    /// <summary>Looking up the free memory costs more than rebuilding a small grid.</summary>
-    private const double SmallBytes = 1e8;
-
     private const int Counts = 7;
 
     private readonly TaskRuntime runtime;
@@ -34,6 +31,9 @@ internal sealed class Unfolding : IDisposable
     /// <summary>Whether the limit on vertices has held refinement back.</summary>
     public bool IsLimited { get; private set; }
 
+    /// <summary>The estimate of the peak memory, over the present model's grids so far.</summary>
+    public double Bytes { get; private set; }
+
     public long Sweeps { get; private set; }
 
     public long VertexUpdates { get; private set; }
@@ -50,7 +50,9 @@ internal sealed class Unfolding : IDisposable
     {
         if (model == Grid?.Model)
             return;
-        MemoryBudget.Verify(runtime, model.RegularCells(model.CoarsestLevel) * model.BytesPerCell, "use fewer cells or channels");
+        var need = HelmholtzMemory.OfGrid(model, model.RegularCells(model.CoarsestLevel)) + HelmholtzMemory.OfFactors(model);
+        string advice = "use fewer cells or channels" + (model.Options.TileCells is null ? "" : ", or the default tile size");
+        Bytes = MemoryBudget.Verify(runtime, need, advice);
         if (model.RegularCells(model.CoarsestLevel) > Array.MaxLength)
             throw Refusals.Refusal("cells", "a tree can have at most 2^31 cells.");
         Install(model, Spacetree.Regular(model.Dimension, model.CoarsestLevel), inherits: false, cancellation);
@@ -107,8 +109,11 @@ internal sealed class Unfolding : IDisposable
     /// <summary>Takes the solution over to a tree that was grown from the present one.</summary>
     public void Change(Spacetree tree, CancellationToken cancellation)
     {
-        if (tree.Cells * Model.BytesPerCell / 2 is > SmallBytes and var bytes)
-            MemoryBudget.Verify(runtime, bytes, "set a lower limit on the vertices");
+        // The present grid stays until the next has taken its solution over.
+        var next = HelmholtzMemory.OfGrid(Model, tree.Cells);
+        MemoryBudget.Verify(runtime, next, "set a lower limit on the vertices");
+        var both = next + HelmholtzMemory.OfFactors(Model) + new MemoryNeed { Fields = Grid.Workspace.Bytes };
+        Bytes = Math.Max(Bytes, both.Peak(runtime.Processes));
         Install(Model, tree, inherits: true, cancellation);
         (Rebuilds, Moves) = (Rebuilds + 1, Moves + Grid.Moves);
     }

@@ -14,6 +14,9 @@ namespace TaskSolver.Solvers;
 internal sealed unsafe class Gmres<T> : Iteration<double>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>A vector takes memory only once a step has written it. So the free memory is checked for so many at a time.</summary>
+    private const int CheckedSteps = 4;
+
     private readonly IPreconditioner<T> preconditioner;
     private readonly IVectorKernels<double> vectors;
     private readonly Scalars scalars;
@@ -21,6 +24,8 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     private readonly Field<double> preconditioned, image;
     private readonly Reduction overlaps, remainders;
     private readonly Block<double> state;
+    private readonly double vectorBytes;
+    private int checkedSteps = CheckedSteps;
 
     /// <param name="restart">The steps of a cycle.</param>
     public Gmres(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner, int restart)
@@ -33,6 +38,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         directions = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"direction {step}", matrix.Space))];
         preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
         image = workspace.Allocate<double>("image", matrix.Space);
+        vectorBytes = image.Blocks.Sum(block => block.Bytes);
         overlaps = Reduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, scalars.Parts * restart);
         remainders = Reduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, scalars.Parts * (restart + 1));
         int length = GmresCycle.Length(restart, scalars.Parts);
@@ -46,6 +52,22 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
     /// <summary>The vectors that it allocates.</summary>
     public static int Vectors(int restart) => (2 * restart) + 4;
+
+    /// <summary>What the basis takes in so many steps. The tasks declare all of it from the start.</summary>
+    public static MemoryNeed Memory(int restart, int steps, double vectorBytes, double tiles)
+    {
+        const double BlockBytes = 400;
+        return new() { Fields = 2 * Math.Min(restart, steps) * vectorBytes, Graphs = Vectors(restart) * tiles * BlockBytes };
+    }
+
+    protected override void PrepareStep(int steps)
+    {
+        if (steps < checkedSteps || steps >= Restart)
+            return;
+        int more = Math.Min(CheckedSteps, Restart - steps);
+        MemoryBudget.Verify(Workspace.Runtime, new MemoryNeed { Fields = 2 * more * vectorBytes }, "use fewer cells", "to go on, GMRES");
+        checkedSteps = steps + more;
+    }
 
     /// <summary>After n steps of a cycle, there are n + 1 basis vectors and n directions. A new cycle needs only the residual.</summary>
     protected override int UnusedAfter(long steps) => (2 * Restart) - (steps % Restart is > 0 and var done ? (2 * (int)done) + 1 : 0);

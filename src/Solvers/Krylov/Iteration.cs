@@ -120,6 +120,11 @@ internal abstract class Iteration
     /// <inheritdoc cref="SolverState.Unused"/>
     protected virtual int UnusedAfter(long steps) => 0;
 
+    /// <summary>Called on every process before a step, with the number of steps so far.</summary>
+    protected virtual void PrepareStep(int steps)
+    {
+    }
+
     /// <summary>Lists x = 0, r = b, <see cref="ResidualSquare"/> and the restart.</summary>
     protected abstract void AddStart(GraphBuilder graph);
 
@@ -149,6 +154,7 @@ internal abstract class Iteration
         string? failure = Exhaustion(rule);
         while (failure is null && !rule.HasRoundEnded)
         {
+            PrepareStep(history.Count);
             step.Run(ofStep);
             double residual = RelativeResidual;
             rule.Record(residual, rule.NeedsCorrection(residual) ? RelativeCorrection(ofStep) : 0);

@@ -1,3 +1,4 @@
+using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
@@ -36,14 +37,13 @@ internal sealed class Discretisation
     /// <summary>Surveys the coefficients, and completes the plan with what that finds.</summary>
     /// <param name="bytes">The memory that a plan needs. It is checked before the survey and again after it.</param>
     public static (PoissonPlan Plan, CoefficientSurvey Survey) Prepare(
-        Workspace workspace, PoissonPlan plan, Func<PoissonPlan, double> bytes, CancellationToken cancellation)
+        Workspace workspace, PoissonPlan plan, Func<PoissonPlan, MemoryNeed> bytes, CancellationToken cancellation)
     {
         MemoryBudget.Verify(workspace.Runtime, bytes(plan), plan.MemoryAdvice);
         var boxes = plan.MakeTiling();
         var survey = new CoefficientSurvey(workspace, plan, boxes, workspace.Runtime.CreateTiles(boxes.Count), cancellation);
         plan = plan.After(survey);
-        plan = plan with { Bytes = bytes(plan) };
-        MemoryBudget.Verify(workspace.Runtime, plan.Bytes, plan.MemoryAdvice);
+        plan = plan with { Bytes = MemoryBudget.Verify(workspace.Runtime, bytes(plan), plan.MemoryAdvice) };
         return (plan, survey);
     }
 

@@ -1,3 +1,4 @@
+using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
@@ -6,7 +7,7 @@ namespace TaskSolver.Solvers.Poisson;
 internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 {
     /// <summary>The peak for each task, while its graph is compiled.</summary>
-    private const double TaskBytes = 700;
+    private const double TaskBytes = 800;
     private const int TasksPerSweep = 4;
 
     /// <summary>What all levels of algebraic multigrid hold for each node and axis, counted in doubles.</summary>
@@ -16,10 +17,11 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
     private readonly Index3 counts = BoxTiling.Counts(plan.Model.Mesh.Cells, plan.TileShape);
 
     /// <summary>The operator with an input and an output.</summary>
-    public double Operator => (sizeof(double) * (Level(Degree, vectors: 2) + Coefficients)) + Graph(1) + WorkSpace;
+    public MemoryNeed Operator =>
+        new() { Fields = sizeof(double) * (Level(Degree, vectors: 2) + Coefficients), Graphs = Graph(1), Work = WorkSpace };
 
     /// <summary>The whole solver.</summary>
-    public double Solver
+    public MemoryNeed Solver
     {
         get
         {
@@ -29,8 +31,11 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
                 + (plan.StackedCells * Bands<double>.LengthOf(1, Degree + 1, Simd.Padded(plan.Rows(Degree) / (Degree + 1))));
             int vectors = (plan.Options.Krylov == KrylovMethod.None ? 1 : 3) + (plan.HasBaseline ? 1 : 0);
             double iteration = sizeof(double) * Lanes * plan.Rows(Degree) * vectors;
-            return Operator + iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle)
-                + Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps));
+            return Operator + new MemoryNeed
+            {
+                Fields = iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle),
+                Graphs = Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps)),
+            };
         }
     }
 
@@ -50,7 +55,7 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 
     /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>
     private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)
-        * ((5 * Lanes / Tiles * plan.Rows(Degree + 2))
+        * ((2.5 * Lanes / Tiles * plan.Rows(Degree + 2))
             + (plan.Options.Blocks == BlockInverse.Recompute ? Simd.MostLanes * plan.FactorEntries : 0));
 
     private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;

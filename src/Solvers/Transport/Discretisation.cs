@@ -12,7 +12,7 @@ internal sealed class Discretisation
     /// <param name="bytes">The memory that some terms need. It is checked before the survey and again with what that finds.</param>
     /// <param name="depth">The multigrid level, for traces.</param>
     public Discretisation(
-        Workspace workspace, TransportPlan plan, Func<TermLayout, double> bytes, int depth, CancellationToken cancellation)
+        Workspace workspace, TransportPlan plan, Func<TermLayout, MemoryNeed> bytes, int depth, CancellationToken cancellation)
     {
         (Plan, Model) = (plan, plan.Model);
         MemoryBudget.Verify(workspace.Runtime, bytes(Survey.Plain.Terms(Model, workspace.VectorBits)), plan.MemoryAdvice);
@@ -22,8 +22,7 @@ internal sealed class Discretisation
         ScratchLength = Model.Diffusion.Concat(Model.Velocity).Append(Model.Reaction).Max(datum => datum.ScratchLength);
         Survey = Survey.Take(workspace, Model, boxes, Space.Tiles, cancellation);
         Terms = Survey.Terms(Model, workspace.VectorBits);
-        Bytes = bytes(Terms);
-        MemoryBudget.Verify(workspace.Runtime, Bytes, plan.MemoryAdvice);
+        Bytes = MemoryBudget.Verify(workspace.Runtime, bytes(Terms), plan.MemoryAdvice);
         FineVelocity = Survey.VelocityVaries ? [.. Model.Velocity.Select(part => Fine(part, staysInRange: false))] : [];
         FineVelocity = FineVelocity.All(part => part.IsResolved) ? [] : FineVelocity;
         FineReaction = Survey.ReactionVaries ? Fine(Model.Reaction, staysInRange: true) : null;

@@ -67,7 +67,7 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
             throw new InputException($"a series needs at least 1 frame, not {options.Frames}.") { Key = "frames" };
     }
 
-    public static double Bytes(TransportPlan plan, TermLayout terms, TransportOptions options, int workers)
+    public static MemoryNeed Bytes(TransportPlan plan, TermLayout terms, TransportOptions options, int workers)
     {
         var scheme = SchemeOf(options.Integrator);
         int vectors = RungeKutta.Vectors(scheme) + (plan.Model.Source.IsZero ? 0 : 1) + (plan.Model.Mesh.Map is null ? 0 : 1);

@@ -62,9 +62,19 @@ internal sealed class SteadySolve : IMethod
         (int)Math.Clamp(
             BasisValues / (model.Mesh.CellCount * Math.Pow(model.Degree + 1, model.Dimension)), ShortestRestart, LongestRestart);
 
-    /// <summary>The finest level with the load and the source. The coarser ones check their own.</summary>
-    public static double Bytes(TransportPlan plan, TermLayout terms, int workers) =>
-        plan.Bytes(terms, Gmres<double>.Vectors(Restart(plan.Model)) + TransportMultigrid.VectorsOf(terms) + 3, MostSweeps, workers);
+    /// <summary>GMRES and the cycle. With any diffusion, that is taken to have all its levels.</summary>
+    public static MemoryNeed Bytes(TransportPlan plan, TermLayout terms, int workers)
+    {
+        const int SweepsPerLevel = 10, OtherVectors = 7, UsualSteps = 10;
+        var model = plan.Model;
+        double levels = 1, functions = terms.CellFunctions;
+        for (int degree = model.Degree; degree > 1 && model.Diffusion.Any(part => !part.IsZero); levels++)
+            functions += Math.Pow((degree = (degree + 1) / 2) + 1, model.Dimension);
+        var cycle = plan.Bytes(terms, TransportMultigrid.VectorsOf(terms), Math.Max(MostSweeps, SweepsPerLevel * (levels + 1)), workers);
+        double vector = sizeof(double) * (double)model.Mesh.CellCount * terms.CellFunctions;
+        return cycle with { Fields = (cycle.Fields * functions / terms.CellFunctions) + (OtherVectors * vector) }
+            + Gmres<double>.Memory(Restart(model), UsualSteps, vector, plan.Tiles);
+    }
 
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
     {

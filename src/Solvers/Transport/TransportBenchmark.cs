@@ -81,8 +81,8 @@ internal static class TransportBenchmark
         Workspace workspace, TransportProblem problem, int? tileCells, Func<TermLayout, double> moreBytes, CancellationToken cancellation)
     {
         var plan = new TransportPlan(new TransportModel(problem), tileCells);
-        var level = new Discretisation(
-            workspace, plan, terms => plan.Bytes(terms, 3, 1, workspace.Runtime.Workers) + moreBytes(terms), depth: 0, cancellation);
+        var level = new Discretisation(workspace, plan,
+            terms => plan.Bytes(terms, 3, 1, workspace.Runtime.Workers) + new MemoryNeed { Fields = moreBytes(terms) }, 0, cancellation);
         Field<double> input = workspace.Allocate<double>("input", level.Space), image = workspace.Allocate<double>("image", level.Space);
         workspace.Run("input", graph => level.Mass.AddProjection(graph, level.Model.Initial, input), cancellation);
         return (level, workspace.Compile("operator", graph => level.Operator.AddProduct(graph, input, image), cancellation), input, image);

@@ -54,7 +54,7 @@ internal sealed record TransportPlan
     public BoxTiling NewBoxes() => new(Model.Mesh.Cells, TileShape, IsPeano);
 
     /// <summary>The operator with this many vectors, and graphs that apply it this many times.</summary>
-    public double Bytes(TermLayout terms, double vectors, double sweeps, int workers)
+    public MemoryNeed Bytes(TermLayout terms, double vectors, double sweeps, int workers)
     {
         const int SideCopies = 2, TasksPerSweep = 4, WorkVectors = 6;
         double lanes = Simd.Padded((int)Math.Ceiling(Model.Mesh.CellCount / Tiles));
@@ -62,7 +62,12 @@ internal sealed record TransportPlan
             .Sum(axis => 2.0 * (TileShape.With(axis, 1).Volume + TermLayout.Pack) * terms.Traces * terms.FacetPoints);
         double tile = (lanes * ((vectors * terms.CellFunctions) + terms.CellLength)) + (SideCopies * sides);
         double work = Math.Min(workers, Tiles) * WorkVectors * lanes * Points(Math.Max(terms.Points, Model.Degree + 3));
-        return (sizeof(double) * ((Tiles * tile) + work)) + (TaskBytes * TasksPerSweep * sweeps * Tiles);
+        return new()
+        {
+            Fields = sizeof(double) * Tiles * tile,
+            Work = sizeof(double) * work,
+            Graphs = TaskBytes * TasksPerSweep * sweeps * Tiles,
+        };
     }
 
     private int Points(int alongAxis) => Index3.Uniform(Model.Dimension, alongAxis, 1).Volume;

@@ -1,3 +1,4 @@
+using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Tests.Solvers.Output;
@@ -144,6 +145,6 @@ public sealed class SolverTests(Solving solving) : IClassFixture<Solving>
         var problem = new PoissonProblem { Degree = degree, Cells = Cells(cells), Diffusion = diffusion };
         using var solver = solving.SetUp(problem, new PoissonOptions { Blocks = blocks });
 
-        Assert.InRange((double)solver.Outline.Bytes / solver.AllocatedBytes, 1, 1.6);
+        Assert.InRange((solver.Outline.Bytes - MemoryNeed.Floor) / solver.AllocatedBytes, 1, 1.6);
     }
 }

@@ -33,7 +33,7 @@ internal sealed class GraphDraft
 
     public int Add(string name)
     {
-        GraphShape.VerifySize(Count + 1, edges.Count);
+        GraphShape.VerifyGrowth(Count + 1, edges.Count);
         numbers.Add(name, Count);
         items.Add(new Entry { Name = name });
         return Count - 1;
@@ -45,7 +45,7 @@ internal sealed class GraphDraft
     /// <summary>An edge may be given again; its bytes then add up.</summary>
     public void Link(int from, int to, double bytes = 0)
     {
-        GraphShape.VerifySize(Count, edges.Count + 1);
+        GraphShape.VerifyGrowth(Count, edges.Count + 1);
         edges.Add((from, to, Size(bytes)));
     }
 

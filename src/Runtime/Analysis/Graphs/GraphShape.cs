@@ -17,6 +17,8 @@ internal sealed class GraphShape
 
     public int Count => Tasks.Count;
 
+    public int EdgeCount => inputs.Count;
+
     public bool CarriesData => inputs.Exists(input => input.Bytes > 0);
 
     public static void VerifySize(long tasks, long edges)
@@ -26,6 +28,15 @@ internal sealed class GraphShape
             throw new InputException(
                 $"the graph is larger than the limit of {MostTasks / 1_000_000} million tasks and {MostEdges / 1_000_000} million edges.");
         }
+    }
+
+    /// <summary>For a reader that has just added one task or edge. Ordering a draft takes about twice the memory of its shape.</summary>
+    public static void VerifyGrowth(long tasks, long edges)
+    {
+        const int CheckedItems = 1 << 17;
+        VerifySize(tasks, edges);
+        if ((tasks + edges) % CheckedItems == 0)
+            MemoryBudget.VerifyReading(2 * SimulationMemory.ShapeBytes(tasks, edges));
     }
 
     /// <param name="earlier">In ascending order, each task once.</param>

@@ -25,8 +25,12 @@ internal static class Patterns
         if (!Rules.TryGetValue(name, out var rule))
             throw new InputException(Spelling.Unknown("pattern", name, Names));
         name = name.ToLowerInvariant();
-        Verify(name, options);
+        var (tasks, edges) = Verify(name, options);
+        return SimulationMemory.Make(tasks, edges, () => Generate(name, rule, options));
+    }
 
+    private static TaskGraph Generate(string name, Func<Point, IEnumerable<int>> rule, PatternOptions options)
+    {
         // Two generators, so that the imbalance does not change the edges.
         Random edges = new(options.Seed), spread = new(options.Seed ^ 0x5BD1E995);
         var shape = new GraphShape();
@@ -61,7 +65,8 @@ internal static class Patterns
     private static int WidthOf(string name, PatternOptions options, int step) =>
         name == "tree" ? Math.Min(options.Width, 1 << Math.Min(step, 30)) : options.Width;
 
-    private static void Verify(string name, PatternOptions options)
+    /// <returns>The tasks, and the most edges.</returns>
+    private static (long Tasks, long Edges) Verify(string name, PatternOptions options)
     {
         Ranges.Verify("width", options.Width, 1, GraphShape.MostTasks);
         Ranges.Verify("steps", options.Steps, 1, GraphShape.MostTasks);
@@ -70,8 +75,17 @@ internal static class Patterns
         Ranges.Verify("task-bytes", options.TaskBytes, 0);
         Ranges.Verify("imbalance", options.Imbalance, 0, 2);
         long tasks = Enumerable.Range(0, options.Steps).Sum(step => (long)WidthOf(name, options, step));
-        int degree = name switch { "all-to-all" => options.Width, "nearest" or "random" => options.Radix, _ => 3 };
-        GraphShape.VerifySize(tasks, Math.Min(tasks - options.Width, int.MaxValue) * degree);
+        int degree = name switch
+        {
+            "trivial" => 0,
+            "tree" => 1,
+            "all-to-all" => options.Width,
+            "nearest" or "random" => options.Radix,
+            _ => 3,
+        };
+        long later = Math.Min(tasks - WidthOf(name, options, 0), int.MaxValue);
+        GraphShape.VerifySize(tasks, later * degree);
+        return (tasks, later * Math.Min(degree, options.Width));
     }
 
     private readonly record struct Point(int Step, int Column, int Width, int Radix, Random Random)

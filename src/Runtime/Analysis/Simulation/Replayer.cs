@@ -21,7 +21,7 @@ public static class Replayer
     /// all the work take one second.
     /// </param>
     /// <param name="repeats">How often to run it. The best time counts.</param>
-    /// <exception cref="InputException">An argument is out of range.</exception>
+    /// <exception cref="InputException">An argument is out of range, or the replay will not fit in memory.</exception>
     public static ReplayResult Run(
         TaskGraph graph, TaskRuntime runtime, double? timeScale = null, int repeats = DefaultRepeats,
         CancellationToken cancellation = default)
@@ -33,7 +33,13 @@ public static class Replayer
         bool isRealTime = graph.Work == 0 || (graph.Source.HasUnit && graph.Work <= MostUnscaledSeconds);
         double scale = timeScale ?? (isRealTime ? 1 : DefaultSeconds / graph.Work);
         double predicted = Predict(graph, runtime, scale, cancellation);
+        return SimulationMemory.Replay(graph, runtime, repeats,
+            () => new ReplayResult(scale, Measure(graph, runtime, scale, repeats, cancellation) / scale, predicted / scale));
+    }
 
+    /// <returns>The best time, in real seconds.</returns>
+    private static double Measure(TaskGraph graph, TaskRuntime runtime, double scale, int repeats, CancellationToken cancellation)
+    {
         // Each task writes a block of its own and reads those of its inputs, from which the runtime infers the same edges.
         using var blocks = runtime.Allocate<byte>("output", runtime.CreateTiles(graph.Shapes.Max(shape => shape.Count)), 1);
         var tilings = graph.Source.TileCounts.ToDictionary(level => level.Key, level => runtime.CreateTiles(level.Value, level.Key));
@@ -53,7 +59,7 @@ public static class Replayer
             best = Math.Min(best, Stopwatch.GetElapsedTime(start).TotalSeconds);
         }
 
-        return new ReplayResult(scale, best / scale, predicted / scale);
+        return best;
 
         CompiledGraph Compile(GraphShape shape, double[] expected)
         {

@@ -4,12 +4,17 @@ namespace TaskSolver.Runtime;
 public static class Simulator
 {
     /// <summary>Simulates the graph's runs one after the other. The same input gives the same result.</summary>
-    /// <exception cref="InputException">An option is out of range.</exception>
+    /// <exception cref="InputException">An option is out of range, or the simulation will not fit in memory.</exception>
     /// <exception cref="StallException">The scheduler lost a task, or handed one out twice or too early.</exception>
     public static SimulationResult Run(TaskGraph graph, SimulationOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);
         options ??= new SimulationOptions();
+        return SimulationMemory.Simulate(graph, options, () => Simulate(graph, options, cancellation));
+    }
+
+    private static SimulationResult Simulate(TaskGraph graph, SimulationOptions options, CancellationToken cancellation)
+    {
         var scheduler = options.Scheduler ?? new DataflowScheduler();
         var machine = new SimulatedMachine(graph, options, scheduler);
         var pool = new SimulatedPool(machine, scheduler);

@@ -1,0 +1,50 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>The bytes that a computation holds at its peak, by where they lie and by how processes share them.</summary>
+internal readonly record struct MemoryNeed
+{
+    /// <summary>What a process holds for the smallest problem: code, compiled methods, actors and the collector's young objects.</summary>
+    public const double Floor = 90e6;
+
+    /// <summary>What each of several processes holds beside that, for its connections.</summary>
+    private const double LinkBytes = 35e6;
+
+    /// <summary>The part of a graph's memory that goes into listing its tasks, which every process does for all of them.</summary>
+    private const double ListedShare = 0.4;
+
+    /// <summary>Native, and dealt to the processes with the tiles.</summary>
+    public double Fields { get; init; }
+
+    /// <summary>Native, and in every process, such as its workers' work space.</summary>
+    public double Work { get; init; }
+
+    /// <summary>Managed, and in every process, such as a mesh. It includes the garbage that has not been collected.</summary>
+    public double Heap { get; init; }
+
+    /// <summary>The part of the <see cref="Heap"/> that exists already, so that no free memory is needed for it.</summary>
+    public double Held { get; init; }
+
+    /// <summary>Managed: that of listing and compiling the tasks of all processes.</summary>
+    public double Graphs { get; init; }
+
+    public static MemoryNeed operator +(MemoryNeed a, MemoryNeed b) => new()
+    {
+        Fields = a.Fields + b.Fields,
+        Work = a.Work + b.Work,
+        Heap = a.Heap + b.Heap,
+        Held = a.Held + b.Held,
+        Graphs = a.Graphs + b.Graphs,
+    };
+
+    /// <summary>What each of so many processes holds without any problem.</summary>
+    public static double FloorOf(int processes) => Floor + (processes > 1 ? LinkBytes : 0);
+
+    /// <summary>The managed bytes of a process that owns this share of the tiles.</summary>
+    public double Managed(double share) => Heap + (Graphs * (ListedShare + ((1 - ListedShare) * share)));
+
+    /// <summary>The native bytes of such a process.</summary>
+    public double Native(double share) => (Fields * share) + Work;
+
+    /// <summary>The peak resident memory of so many processes together, each with its floor.</summary>
+    public double Peak(int processes) => processes * (FloorOf(processes) + Managed(1.0 / processes) + Native(1.0 / processes));
+}

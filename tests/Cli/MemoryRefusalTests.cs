@@ -1,0 +1,47 @@
+namespace TaskSolver.Tests.Cli;
+
+/// <summary>The real tool under Slurm's variables or a limit on its heap, each far below the machine's memory.</summary>
+public sealed class MemoryRefusalTests : IDisposable
+{
+    private const string Slurm = "SLURM_MEM_PER_NODE=300", SlurmLimit = "Slurm's limit of 315 MB (SLURM_MEM_PER_NODE)";
+    private const string Heap = "DOTNET_GCHeapHardLimit=0x4000000", HeapLimit = "the heap's limit of 67 MB";
+
+    private readonly ScratchFolder folder = new();
+
+    public MemoryRefusalTests() => Assert.SkipUnless(OperatingSystem.IsLinux(), "The test needs env.");
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData(Slurm, "solve darcy --cells 64 --degree 2 --tile 1", SlurmLimit, "the default tile size")]
+    [InlineData(Heap, "solve darcy --cells 64 --degree 2 --tile 1", HeapLimit)]
+    [InlineData(Slurm, "simulate stencil --width 3000 --steps 3000", SlurmLimit, "the graph needs")]
+    [InlineData(Heap, "simulate stencil --width 1000 --steps 1000", HeapLimit)]
+    [InlineData(Slurm, "replay stencil --width 500 --steps 600", SlurmLimit, "the replay needs")]
+    public void WhatWouldNotFitIsRefusedWithTheLimit(string limit, string command, params string[] parts) =>
+        Run(limit, command).AssertRefused(parts);
+
+    [Fact]
+    public void AGraphFileIsRefusedWhileItIsRead()
+    {
+        string first = string.Join(' ', Enumerable.Range(0, 2000)), second = string.Join(' ', Enumerable.Range(2000, 2000));
+        string path = folder.Write("wide.dot", $"digraph {{ {{ {first} }} -> {{ {second} }} }}");
+        Run("SLURM_MEM_PER_NODE=100", $"simulate {path}").AssertRefused(path, "SLURM_MEM_PER_NODE");
+    }
+
+    [Fact]
+    public void FieldsDoNotCountAgainstTheHeap()
+    {
+        var outcome = Run(Heap, "solve atmosphere --cells 128 --levels 128 --tolerance 0.5");
+        Assert.True(outcome.Status == 0, outcome.Error);
+    }
+
+    /// <summary>Nothing converges to this tolerance, so the basis grows beyond the usual steps.</summary>
+    [Fact]
+    public void GmresStopsBeforeItsBasisOutgrowsTheLimit() =>
+        Run("SLURM_MEM_PER_NODE=200", "solve helmholtz --cells 243 --shift 1000 --cycles 1 --tolerance 1e-200")
+            .AssertRefused("to go on, GMRES needs", "SLURM_MEM_PER_NODE");
+
+    private static Outcome Run(string variable, string command) =>
+        ChildProcess.Run("env", [variable, ChildProcess.Built("tasksolver"), .. command.Split(' '), "--workers", "1"]);
+}
