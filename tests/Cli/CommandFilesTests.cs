@@ -85,6 +85,16 @@ public sealed class CommandFilesTests : IDisposable
         AssertOnly("log");
     }
 
+    [Fact]
+    public void TheRooflineDoesNotReplaceAUsersPicture()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test needs a shell.");
+        folder.Write("roofline.svg", Mine);
+        ChildProcess.Run("sh", "-c", "cd \"$1\" && \"$0\" bench roofline", ChildProcess.Built("tasksolver"), folder.Root)
+            .AssertRefused("roofline.svg", "did not write it");
+        AssertOnly("roofline.svg");
+    }
+
     [Theory]
     [InlineData("report ~t.json", "t.html")]
     [InlineData("export ~t.json --format csv", "t.csv")]

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>
@@ -79,7 +81,7 @@ public sealed class TraceFile : IDisposable, ITraceSink
     {
         string name = Path.GetFileName(target);
         string stem = Path.Join(Path.GetDirectoryName(target),
-            System.Text.Encoding.UTF8.GetByteCount(name) <= LongestNameBytes ? name : name[..ShortenedLetters]);
+            Encoding.UTF8.GetByteCount(name) <= LongestNameBytes ? name : name[..ShortenedLetters]);
         string partial = stem + PartialEnding;
         for (int number = 2; Path.Exists(partial); number++)
             partial = $"{stem}.{number}{PartialEnding}";
