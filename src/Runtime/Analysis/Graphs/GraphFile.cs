@@ -68,7 +68,7 @@ internal static partial class GraphFile
     }
 
     /// <summary>Up to the first character that is in no comment of STG.</summary>
-    [GeneratedRegex(@"^[^\S\n]*[^\s#]", RegexOptions.Multiline)]
+    [GeneratedRegex(@"^[^\S\n]*""?[^\s#]", RegexOptions.Multiline)]
     private static partial Regex Statement();
 
     [GeneratedRegex(@"^[^\S\n]*(strict )?digraph\b[^\n{]*\s?\{", RegexOptions.Multiline | RegexOptions.IgnoreCase)]

@@ -7,7 +7,7 @@ namespace TaskSolver.Runtime;
 /// <remarks>
 /// After the number of tasks, each line has a task's number, its cost, how many predecessors it has, and those. In the form with
 /// communication, each predecessor has a line of its own, with the size of its data. A file that went through a spreadsheet
-/// may have titles, commas or semicolons between its values, and decimal commas.
+/// may have titles, commas or semicolons between its values, quotes around them, and decimal commas.
 /// </remarks>
 internal sealed partial class StgReader(string text)
 {
@@ -96,20 +96,25 @@ internal sealed partial class StgReader(string text)
             if (rows.Count == 0 && content.TrimStart(" \t,;\"") is [var first, ..] && char.IsLetter(first))
                 continue;
             bool commasSeparate = content.Contains(',') && !OtherSeparator().IsMatch(content);
-            for (int at = 0, from = 0; at <= content.Length; at++)
+            var word = commasSeparate ? WordBetweenCommas() : Word();
+            foreach (var match in word.EnumerateMatches(content))
             {
-                if (at < content.Length && !char.IsWhiteSpace(content[at]) && content[at] != ';' && !(commasSeparate && content[at] == ','))
-                    continue;
-                if (at > from)
-                    words.Add((start + from)..(start + at));
-                from = at + 1;
+                int quote = match.Length > 1 && content[match.Index] == '"' ? 1 : 0;
+                if (match.Length > 2 * quote)
+                    words.Add((start + match.Index + quote)..(start + match.Index + match.Length - quote));
             }
         }
 
         return words.Count > 0;
     }
 
-    [GeneratedRegex(@";|\d\s+\d")]
+    [GeneratedRegex("""  "[^"]*" | [^\s;"]+ | "  """, RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex Word();
+
+    [GeneratedRegex("""  "[^"]*" | [^\s;",]+ | "  """, RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex WordBetweenCommas();
+
+    [GeneratedRegex(@";|\d""?\s+""?\d")]
     private static partial Regex OtherSeparator();
 
     /// <summary>A comma that cannot group thousands.</summary>

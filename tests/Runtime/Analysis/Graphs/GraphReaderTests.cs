@@ -26,6 +26,7 @@ public class GraphReaderTests
     [InlineData("2\n1\t2,0\t0\n2\t3,5000\t1\t1\n", "1>2")]
     [InlineData("  2  16\n0 0 0\n1 2 1 0\n2 3.5 1 1\n3 0 1 2", "1>2")]
     [InlineData("Title\n2;16;;\n1;2;0\n2;3,5;1;1", "1>2")]
+    [InlineData("\"2\",\"\"\n\"1\",\"2\",\"0\"\n2,\"3,5\",1,1", "1>2")]
     [InlineData(Dot, "\u00E4>\u00F6:7")]
     [InlineData(Workflow, "a>b:7")]
     [InlineData("// a remark\n" + Workflow, "a>b:7")]
