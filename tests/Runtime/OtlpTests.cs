@@ -46,7 +46,7 @@ public sealed class OtlpTests
     [Fact]
     public void OnlyTheRefusedRequestsCountAsLost()
     {
-        using var collector = new MockCollector(request => request == 1 ? 503 : 200);
+        using var collector = new MockCollector(request => request == 1 ? 400 : 200);
 
         var result = Export(Options(collector.Endpoint), runs: 2);
 
@@ -58,11 +58,11 @@ public sealed class OtlpTests
     [Fact]
     public void ACollectorThatKeepsRefusingIsLeftAlone()
     {
-        var courier = new Courier(Harness.TestToken);
         var target = OtlpPlan.Require(Options(MockCollector.ClosedEndpoint(), $"{Prefix}TIMEOUT=800")).Spans!;
+        using var courier = new Courier(target, Harness.TestToken);
         int requests = 0;
 
-        Assert.DoesNotContain(true, Enumerable.Range(0, 100).Select(_ => courier.Try(target, Refuse)));
+        Assert.Equal(100, Enumerable.Range(0, 100).Sum(_ => courier.Deliver(items: 1, Refuse)));
         Assert.InRange(requests, 0, 20);
 
         bool Refuse()
@@ -179,11 +179,19 @@ public sealed class OtlpTests
     [InlineData(null, "", "")]
     [InlineData(null, "OTEL_SERVICE_NAME=a OTEL_TRACES_EXPORTER=otlp", "")]
     [InlineData("a:1", "OTEL_SDK_DISABLED=TRUE", "")]
-    [InlineData("a:4317", "", "Grpc http://a:4317/ Grpc http://a:4317/")]
+    [InlineData("a:4317", "", "Grpc https://a:4317/ Grpc https://a:4317/")]
+    [InlineData("a:4317", $"{Prefix}INSECURE=TRUE {Prefix}METRICS_INSECURE=false", "Grpc http://a:4317/ Grpc https://a:4317/")]
+    [InlineData("a:4317", $"{Prefix}TRACES_INSECURE=true {Prefix}INSECURE=yes", "Grpc http://a:4317/ Grpc https://a:4317/")]
+    [InlineData("http://a:4317", $"{Prefix}INSECURE=false", "Grpc http://a:4317/ Grpc http://a:4317/")]
+    [InlineData("https://a:4317", $"{Prefix}INSECURE=true", "Grpc https://a:4317/ Grpc https://a:4317/")]
+    [InlineData("a:1", $"{Prefix}METRICS_INSECURE=false", "Http http://a:1/v1/traces Http https://a:1/v1/metrics")]
+    [InlineData("a:1", "OTEL_TRACES_EXPORTER=console OTEL_METRICS_EXPORTER=console,OTLP", "Http http://a:1/v1/metrics")]
+    [InlineData("a:1", "OTEL_TRACES_EXPORTER= OTEL_METRICS_EXPORTER=prometheus", "Http http://a:1/v1/traces")]
+    [InlineData("a:1", $"{Prefix}TRACES_PROTOCOL=http/json", "HttpJson http://a:1/v1/traces Http http://a:1/v1/metrics")]
     [InlineData("https://a/b/v1/traces", "", "Http https://a/b/v1/traces Http https://a/b/v1/metrics")]
     [InlineData("a:1", $"{Prefix}TRACES_ENDPOINT=b:2 OTEL_METRICS_EXPORTER=none", "Http http://a:1/v1/traces")]
     [InlineData(null, $"{Prefix}TRACES_ENDPOINT=http://b:2/spans", "Http http://b:2/spans")]
-    [InlineData(null, $"{Prefix}ENDPOINT=b:2 {Prefix}METRICS_PROTOCOL=grpc", "Http http://b:2/v1/traces Grpc http://b:2/")]
+    [InlineData(null, $"{Prefix}ENDPOINT=b:2 {Prefix}METRICS_PROTOCOL=grpc", "Http http://b:2/v1/traces Grpc https://b:2/")]
     public void OptionsAndVariablesChooseTheTargets(string? endpoint, string variables, string expected)
     {
         var plan = OtlpPlan.Of(Options(endpoint, variables));
@@ -195,7 +203,10 @@ public sealed class OtlpTests
     [Theory]
     [InlineData("PROTOCOL=udp")]
     [InlineData("TIMEOUT=soon")]
+    [InlineData("TIMEOUT=-1")]
     [InlineData("HEADERS=secret")]
+    [InlineData("HEADERS=a:b=1")]
+    [InlineData("HEADERS=User-Agent=mine")]
     [InlineData("HEADERS=a=1,a=2")]
     public void AVariableThatIsNotValidIsNamed(string setting) => Assert.StartsWith($"{Prefix}{setting.Split('=')[0]}: ",
         Assert.Throws<InputException>(() => OtlpPlan.Of(Options("a:1", Prefix + setting))).Message, StringComparison.Ordinal);
@@ -204,7 +215,7 @@ public sealed class OtlpTests
     public void AnAddressWhosePortIsMissingIsRefused() => Assert.Throws<InputException>(() => OtlpPlan.ParseEndpoint("http://a:"));
 
     /// <param name="variables">NAME=VALUE with spaces between. The process's own are not seen.</param>
-    private static OtlpOptions Options(string? endpoint, string variables = "") => new()
+    internal static OtlpOptions Options(string? endpoint, string variables = "") => new()
     {
         Endpoint = endpoint,
         Variable = name => $"{variables} {Prefix}TIMEOUT=60000".Split(' ').Select(pair => pair.Split('=', 2))

@@ -19,14 +19,20 @@ internal static class OtlpReport
             + (result.OmittedTasks == 0 ? "" : $"; {Wording.Count(result.OmittedTasks, "task")} left out by --otlp-detail"));
     }
 
-    /// <summary>Null if everything arrived.</summary>
+    /// <summary>Null if everything arrived where it was asked for.</summary>
     public static string? Loss(OtlpResult result, OtlpPlan plan)
     {
-        const string Advice = "Check that it is running and speaks that protocol.";
-        return result.Lost > 0
-            ? $"{Wording.Count(result.Lost)} of {Wording.Count(result.Made, "span")} were lost: the collector at {plan.Spans} "
-                + $"did not accept them. {Advice}"
-            : result.MetricsLost ? $"the collector at {plan.Metrics} did not accept the metrics. OTEL_METRICS_EXPORTER=none sends none."
-            : null;
+        string cause = result.LossCause is null ? "" : $" The last cause: {result.LossCause}.";
+        if (result.Lost == 0)
+        {
+            return !result.MetricsLost ? plan.Warning
+                : $"the collector at {plan.Metrics} did not accept the metrics.{cause} OTEL_METRICS_EXPORTER=none sends none.";
+        }
+
+        string advice = result.Exported > 0 ? ""
+            : plan.Spans?.Address.Scheme == "https" ? " Check that it is running and speaks that protocol. Without TLS, write http://."
+            : " Check that it is running and speaks that protocol.";
+        return $"{Wording.Count(result.Lost)} of {Wording.Count(result.Made, "span")} were lost: the collector at {plan.Spans} "
+            + $"did not accept them.{cause}{advice}";
     }
 }

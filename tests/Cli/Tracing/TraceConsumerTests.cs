@@ -49,10 +49,13 @@ public sealed class TraceConsumerTests : IDisposable
         foreach (string line in File.ReadLines(folder["run.otlp.jsonl"]))
             await dashboard.Post(line);
 
+        var json = new OtlpOptions { Endpoint = dashboard.Http, Protocol = OtlpProtocol.HttpJson };
+        Assert.False(StoredTrace.Read(folder["run.json"]).SendOtlp(json, TestContext.Current.CancellationToken).MetricsLost);
+
         var trace = TraceReader.Read(folder["run.json"]);
         Assert.All(outcomes, outcome => Assert.Equal("", outcome.Error));
         var received = (await dashboard.Spans()).GroupBy(span => $"{span["traceId"]}").ToList();
-        Assert.Equal(3, received.Count);
+        Assert.Equal(4, received.Count);
         Assert.All(received, spans =>
         {
             var byId = spans.ToDictionary(span => $"{span["spanId"]}");

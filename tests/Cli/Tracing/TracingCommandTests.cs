@@ -123,12 +123,13 @@ public sealed class TracingCommandTests : IDisposable
         using var collector = new MockCollector(_ => 200);
 
         var solved = ChildProcess.Run("env", [$"OTEL_EXPORTER_OTLP_ENDPOINT={collector.Endpoint}", "OTEL_EXPORTER_OTLP_TIMEOUT=60000",
-            "OTEL_SERVICE_NAME=heated-plate", Executable, .. Outcome.Small.Split(' '), "--json"]);
+            "OTEL_SERVICE_NAME=heated-plate", "OTEL_RESOURCE_ATTRIBUTES=host.name=node-seven,service.instance.id=job-eight",
+            Executable, .. Outcome.Small.Split(' '), "--json"]);
 
         Assert.Equal((0, ""), (solved.Status, solved.Error));
         Assert.Equal(solved.Json.GetProperty("tasks").EnumerateObject().Sum(kind => kind.Value.GetInt32()),
             collector.Count("queue_wait_ns"));
-        Assert.Equal(collector.Count("POST "), collector.Count("heated-plate"));
+        Assert.All(["heated-plate", "node-seven", "job-eight"], name => Assert.Equal(collector.Count("POST "), collector.Count(name)));
     }
 
     [Fact]

@@ -1,51 +1,127 @@
 using System.Diagnostics;
+using OpenTelemetry;
+using OpenTelemetry.Exporter;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Makes requests one at a time, and keeps a collector that is unwell from taking up more than a little time.</summary>
-internal sealed class Courier(CancellationToken giveUp)
+/// <summary>Makes one signal's exports one at a time, and keeps a collector that is unwell from taking more than a little time.</summary>
+internal sealed class Courier : IDisposable
 {
-    private const int RestFactor = 20;
+    private const string RetryVariable = "OTEL_DOTNET_EXPERIMENTAL_OTLP_RETRY";
+    private const int RestFactor = 20, PollMilliseconds = 20;
 
-    private readonly Dictionary<string, long> restsUntil = [];
+    // The standard's ten seconds are a long wait at the end of a short solve, so by default only a collector that answers gets them.
+    private static readonly TimeSpan StandardLimit = TimeSpan.FromSeconds(10), UnansweredLimit = TimeSpan.FromSeconds(3);
+    private static readonly Lock Variables = new();
 
-    // The time of the requests that have failed since the last success or rest.
-    private readonly Dictionary<string, long> wasted = [];
+    private readonly OtlpTarget target;
+    private readonly CancellationToken giveUp;
+    private readonly OtlpExporterOptions options;
+    private readonly CollectorRelay relay;
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private Task<bool> latest = Task.FromResult(true);
+    private TimeSpan restsUntil;
 
-    /// <summary>Whether the request was made and succeeded.</summary>
-    public bool Try(OtlpTarget target, Func<bool> request)
+    /// <summary>The time of the exports that have failed since the last success or rest.</summary>
+    private TimeSpan wasted;
+
+    public Courier(OtlpTarget target, CancellationToken giveUp)
     {
-        long start = Stopwatch.GetTimestamp();
-        if (giveUp.IsCancellationRequested || start < restsUntil.GetValueOrDefault(target.Address.Authority))
-            return false;
-        try
+        (this.target, this.giveUp) = (target, giveUp);
+        int milliseconds = target.TimeoutMilliseconds switch
         {
-            // The SDK's timeout does not cover every phase of every protocol, and it takes no cancellation.
-            var attempt = Task.Run(request, CancellationToken.None);
-            if (attempt.Wait((int)Math.Min(int.MaxValue, target.TimeoutMilliseconds + 1000L), giveUp) && attempt.Result)
-            {
-                wasted.Remove(target.Address.Authority);
-                return true;
-            }
-
-            if (!attempt.IsCompleted)
-                return FailUntil(target, long.MaxValue);
-        }
-        catch (Exception error) when (error is OperationCanceledException or AggregateException)
+            null => (int)StandardLimit.TotalMilliseconds,
+            0 => int.MaxValue,
+            { } given => given,
+        };
+        options = new OtlpExporterOptions
         {
-            return false;
-        }
-
-        // One prompt refusal may be over by the next request, but thousands of them would hold the run up.
-        long end = Stopwatch.GetTimestamp(), spent = wasted.GetValueOrDefault(target.Address.Authority) + end - start;
-        bool rests = Stopwatch.GetElapsedTime(0, spent).TotalMilliseconds > target.TimeoutMilliseconds / 4.0;
-        wasted[target.Address.Authority] = rests ? 0 : spent;
-        return FailUntil(target, rests ? end + (RestFactor * spent) : 0);
+            Endpoint = target.Address,
+            Protocol = target.Protocol == OtlpProtocol.Grpc ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf,
+            Headers = target.Headers,
+            TimeoutMilliseconds = milliseconds,
+        };
+        relay = new CollectorRelay(options.HttpClientFactory);
+        options.HttpClientFactory = () => new HttpClient(relay) { Timeout = TimeSpan.FromMilliseconds(milliseconds) };
     }
 
-    private bool FailUntil(OtlpTarget target, long timestamp)
+    /// <summary>Whether exports are given up without a request for now.</summary>
+    public bool IsResting => clock.Elapsed < restsUntil || !latest.IsCompleted;
+
+    /// <summary>Why something was lost most recently.</summary>
+    public string? Cause { get; private set; }
+
+    /// <summary>Makes one of the SDK's exporters, with its retries turned on.</summary>
+    /// <remarks>It takes that setting only from a variable, which is put back so that an application's own exporters keep theirs.</remarks>
+    public T CreateExporter<T>(Func<OtlpExporterOptions, T> create)
     {
-        restsUntil[target.Address.Authority] = timestamp;
-        return false;
+        lock (Variables)
+        {
+            string? before = Environment.GetEnvironmentVariable(RetryVariable);
+            Environment.SetEnvironmentVariable(RetryVariable, "in_memory");
+            try
+            {
+                return create(options);
+            }
+            finally
+            {
+                Environment.SetEnvironmentVariable(RetryVariable, before);
+            }
+        }
+    }
+
+    /// <summary>Sends JSON, which the SDK cannot write, as the body of an SDK request, for the sake of its headers and retries.</summary>
+    /// <remarks>Call it within <see cref="Deliver"/>.</remarks>
+    public bool Post(byte[] json)
+    {
+        relay.Current.Json = json;
+        using var carrier = CreateExporter(settings => new OtlpTraceExporter(settings));
+        return carrier.Export(new Batch<Activity>([], 0)) == ExportResult.Success;
+    }
+
+    /// <summary>Returns how many of the items were lost.</summary>
+    /// <param name="export">Calls an exporter of <see cref="CreateExporter"/> or <see cref="Post"/>, and says if it succeeded.</param>
+    public long Deliver(long items, Func<bool> export)
+    {
+        if (giveUp.IsCancellationRequested || IsResting)
+            return items;
+
+        // The SDK takes no cancellation, so it runs on another thread.
+        var (start, exchange) = (clock.Elapsed, relay.Current = new CollectorRelay.Exchange());
+        latest = Task.Run(export, CancellationToken.None);
+        while (Task.WaitAny([latest], PollMilliseconds, CancellationToken.None) < 0)
+        {
+            if (giveUp.IsCancellationRequested || clock.Elapsed - start > LimitOf(exchange))
+                break;
+        }
+
+        bool succeeded = latest is { IsCompletedSuccessfully: true, Result: true };
+        var reply = exchange.Reply;
+        long lost = succeeded ? Math.Min(items, reply.Rejected) : items;
+        Cause = lost > 0 ? reply.Cause ?? "an answer that is not OTLP" : Cause;
+        wasted = succeeded ? TimeSpan.Zero : wasted + clock.Elapsed - start;
+        if (!succeeded)
+            Rest(reply.RetryAfter);
+        return lost;
+    }
+
+    public void Dispose() => relay.Dispose();
+
+    // Without a time limit, a request may take as long as it likes, but retries must still come to an end.
+    private TimeSpan LimitOf(CollectorRelay.Exchange exchange) => target.TimeoutMilliseconds switch
+    {
+        null => exchange.IsAnswered ? StandardLimit : UnansweredLimit,
+        0 => exchange.IsSending ? TimeSpan.MaxValue : StandardLimit,
+        { } given => TimeSpan.FromMilliseconds(given),
+    };
+
+    // One prompt refusal may be over by the next export, but thousands of them would hold the run up.
+    private void Rest(TimeSpan asked)
+    {
+        relay.Abandon();
+        var rest = TimeSpan.Zero;
+        if (4 * wasted > (target.TimeoutMilliseconds is > 0 and var given ? TimeSpan.FromMilliseconds(given) : UnansweredLimit))
+            (rest, wasted) = (RestFactor * wasted, TimeSpan.Zero);
+        restsUntil = clock.Elapsed + TimeSpan.FromSeconds(Math.Clamp(asked.TotalSeconds, rest.TotalSeconds, int.MaxValue));
     }
 }

@@ -21,12 +21,16 @@ public enum OtlpProtocol
 
     /// <summary>gRPC.</summary>
     Grpc,
+
+    /// <summary>JSON over HTTP.</summary>
+    HttpJson,
 }
 
 /// <summary>Where to send spans and metrics. What is not set here comes from the standard <c>OTEL_*</c> variables.</summary>
 public sealed record OtlpOptions
 {
     /// <summary>The collector, such as <c>http://localhost:4318</c>. There is no default address.</summary>
+    /// <remarks>Without a scheme, gRPC uses TLS unless <c>OTEL_EXPORTER_OTLP_INSECURE</c> is true.</remarks>
     public string? Endpoint { get; init; }
 
     /// <summary>If no variable says, port 4317 means gRPC and any other HTTP.</summary>

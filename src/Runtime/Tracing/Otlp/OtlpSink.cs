@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
+using System.Net;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;
@@ -19,6 +20,7 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     private readonly ActivitySource source = new(ScopeName, Telemetry.Source.Version);
     private readonly Meter meter = new(ScopeName, Telemetry.Source.Version);
     private readonly List<IDisposable> providers = [];
+    private readonly Courier? spanCourier, metricsCourier;
 
     // Not tuples: laying those out would load the SDK whenever this type is merely looked at.
     private SpanTree? tree;
@@ -29,15 +31,30 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
 
     public OtlpSink(OtlpPlan plan, ActivityContext parent, CancellationToken giveUp)
     {
-        var courier = new Courier(giveUp);
         if (plan.Spans is { } target)
-            StartSpans(new OtlpTraceExporter(OptionsFor(target)), request => courier.Try(target, request), parent, plan.Detail, null);
+        {
+            spanCourier = new Courier(target, giveUp);
+            StartSpans(
+                target.Protocol == OtlpProtocol.HttpJson
+                    ? new OtlpJsonExporter<Activity>(OtlpJson.WriteSpans, spanCourier.Post)
+                    : spanCourier.CreateExporter(options => new OtlpTraceExporter(options)),
+                parent, plan.Detail, null);
+        }
+
         if (plan.Metrics is not null)
-            StartMetrics(plan.Metrics, courier);
+            StartMetrics(plan, metricsCourier = new Courier(plan.Metrics, giveUp));
     }
 
-    private OtlpSink(Stream file, OtlpDetail detail) =>
-        StartSpans(new OtlpJsonExporter(file), request => request(), default, detail, new AlwaysOnSampler());
+    private OtlpSink(Stream file, OtlpDetail detail)
+    {
+        StartSpans(new OtlpJsonExporter<Activity>(OtlpJson.WriteSpans, Write), default, detail, new AlwaysOnSampler());
+
+        bool Write(byte[] line)
+        {
+            file.Write(line);
+            return true;
+        }
+    }
 
     public OtlpResult Result { get; } = new();
 
@@ -72,28 +89,24 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
         tree?.Finish();
         batcher?.Flush();
         Result.MetricsLost = sendMetrics?.Invoke() == false;
+        Result.LossCause ??= Result.MetricsLost ? metricsCourier?.Cause : null;
     }
 
     public void Dispose()
     {
         providers.ForEach(provider => provider.Dispose());
+        spanCourier?.Dispose();
+        metricsCourier?.Dispose();
         source.Dispose();
         meter.Dispose();
     }
 
-    // The variables come last, so that OTEL_SERVICE_NAME wins.
+    // The variables come last, so that OTEL_SERVICE_NAME and OTEL_RESOURCE_ATTRIBUTES win.
     private static ResourceBuilder Resource() => ResourceBuilder.CreateEmpty()
-        .AddService("tasksolver", serviceVersion: Telemetry.Source.Version, autoGenerateServiceInstanceId: false)
+        .AddService("tasksolver", serviceVersion: Telemetry.Source.Version, autoGenerateServiceInstanceId: true)
+        .AddAttributes([new("host.name", Dns.GetHostName())])
         .AddTelemetrySdk()
         .AddEnvironmentVariableDetector();
-
-    private static OtlpExporterOptions OptionsFor(OtlpTarget target) => new()
-    {
-        Endpoint = target.Address,
-        Protocol = target.Protocol == OtlpProtocol.Grpc ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf,
-        Headers = target.Headers,
-        TimeoutMilliseconds = target.TimeoutMilliseconds,
-    };
 
     private OtlpResult Take(RecordedTrace trace)
     {
@@ -112,24 +125,28 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     }
 
     /// <param name="sampler">Null for the one that the variables name.</param>
-    private void StartSpans(
-        BaseExporter<Activity> exporter, Func<Func<bool>, bool> attempt, ActivityContext parent, OtlpDetail detail, Sampler? sampler)
+    private void StartSpans(BaseExporter<Activity> exporter, ActivityContext parent, OtlpDetail detail, Sampler? sampler)
     {
-        batcher = new SpanBatcher(source, exporter, attempt, Result);
+        batcher = new SpanBatcher(source, exporter, spanCourier, Result);
         var builder = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(Resource()).AddSource(ScopeName).AddProcessor(batcher);
         providers.Add((sampler is null ? builder : builder.SetSampler(sampler)).Build());
         tree = new SpanTree(source, parent, detail, Result);
     }
 
-    private void StartMetrics(OtlpTarget target, Courier courier)
+    private void StartMetrics(OtlpPlan plan, Courier courier)
     {
-        var reader = new ManualReader(new OtlpMetricExporter(OptionsFor(target)));
+        var reader = new ManualReader(plan.Metrics!.Protocol == OtlpProtocol.HttpJson
+            ? new OtlpJsonExporter<Metric>(OtlpJson.WriteMetrics, courier.Post)
+            : courier.CreateExporter(options => new OtlpMetricExporter(options)));
         providers.Add(Sdk.CreateMeterProviderBuilder().SetResourceBuilder(Resource()).AddMeter(ScopeName)
             .AddView(instrument => instrument.Meter == meter ? null : MetricStreamConfiguration.Drop)
             .AddReader(reader)
             .Build());
         metrics = new TraceMetrics(meter);
-        sendMetrics = () => courier.Try(target, () => reader.Collect());
+
+        // A collector that is down is waited for only once. One that refuses metrics may well take spans.
+        var sameCollector = plan.Spans?.Address.Authority == plan.Metrics.Address.Authority ? spanCourier : null;
+        sendMetrics = () => sameCollector is not { IsResting: true } && courier.Deliver(items: 1, () => reader.Collect()) == 0;
     }
 
     /// <summary>The SDK's reader would send once more when it is disposed, and wait for a collector that is down.</summary>

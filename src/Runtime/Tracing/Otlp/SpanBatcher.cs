@@ -5,8 +5,8 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Exports one source's spans in batches, on the thread that ends them, and counts what becomes of each.</summary>
 /// <remarks>The SDK's own batch processor drops spans when its queue is full, and does not tell of failed requests.</remarks>
-/// <param name="attempt">Makes a request, or gives it up, and says whether it succeeded.</param>
-internal sealed class SpanBatcher(ActivitySource source, BaseExporter<Activity> exporter, Func<Func<bool>, bool> attempt, OtlpResult result)
+/// <param name="courier">Null for a file, whose faults are thrown.</param>
+internal sealed class SpanBatcher(ActivitySource source, BaseExporter<Activity> exporter, Courier? courier, OtlpResult result)
     : BaseExportProcessor<Activity>(exporter)
 {
     // With the SDK's limit of 128 links to a span, this stays under gRPC's usual 4 MB.
@@ -20,10 +20,12 @@ internal sealed class SpanBatcher(ActivitySource source, BaseExporter<Activity> 
         spans.Clear();
         if (batch.Length == 0)
             return;
-        if (attempt(() => exporter.Export(new Batch<Activity>(batch, batch.Length)) == ExportResult.Success))
-            result.Exported += batch.Length;
-        else
-            result.Lost += batch.Length;
+        long lost = courier?.Deliver(batch.Length, Export) ?? (Export() ? 0 : batch.Length);
+        result.Exported += batch.Length - lost;
+        result.Lost += lost;
+        result.LossCause = courier?.Cause;
+
+        bool Export() => exporter.Export(new Batch<Activity>(batch, batch.Length)) == ExportResult.Success;
     }
 
     protected override void OnExport(Activity data)

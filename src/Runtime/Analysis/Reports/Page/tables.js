@@ -34,6 +34,7 @@ const splitBar = (split, classes) => bar(SPLIT.map(({ colour }, at) => ({ colour
 function timeSplit(trace, profile) {
   const { split, workers } = profile, group = workers.length <= MOST_WORKER_ROWS ? 1 : Math.ceil(workers.length / WORKER_GROUPS);
   if (totalOf(split) <= 0) return null;
+  const heading = profile.runs > 1 ? "Worker, summed over the runs" : "Worker";
   const rows = Array.from({ length: Math.ceil(workers.length / group) }, (_, row) => {
     const some = workers.slice(row * group, (row + 1) * group), parts = split.map((_, at) => sum(some, worker => worker[at]));
     const name = (/** @type {number} */ lane) => laneName(trace, lane).replace("worker ", "");
@@ -43,7 +44,7 @@ function timeSplit(trace, profile) {
   return html("div", {}, splitBar(split, "bar split"),
     html("div", { class: "controls" }, SPLIT.map(({ name, colour }, at) =>
       html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
-    workers.length > 1 ? table([profile.runs > 1 ? "Worker, summed over the runs" : "Worker", "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
+    workers.length > 1 ? table([heading, "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
     note((trace.device < 0 ? counted(workers.length, "worker")
       : `${counted(trace.device, "worker")} and ${counted(trace.devices, "device")}`)
       + ` for ${duration(profile.elapsed)} in ${counted(profile.runs, "run")}.`
