@@ -46,11 +46,12 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
         where T : unmanaged => Allocate<T>(name, space.Tiles, space.Length);
 
     public CompiledGraph Compile(string name, Action<GraphBuilder> list, CancellationToken cancellation) =>
-        runtime.Compile(List(name, list), cancellation);
+        Compile(() => List(name, list), cancellation);
 
-    public void Run(string name, Action<GraphBuilder> list, CancellationToken cancellation) => Run(List(name, list), cancellation);
+    public void Run(string name, Action<GraphBuilder> list, CancellationToken cancellation) =>
+        Run(Compile(name, list, cancellation), cancellation);
 
-    public void Run(GraphBuilder graph, CancellationToken cancellation) => Run(runtime.Compile(graph, cancellation), cancellation);
+    public void Run(GraphBuilder graph, CancellationToken cancellation) => Run(Compile(() => graph, cancellation), cancellation);
 
     public void Dispose()
     {
@@ -65,4 +66,8 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
         list(graph);
         return graph;
     }
+
+    /// <summary>Graphs are most of what a solver puts on the managed heap, and their estimate may be a little low.</summary>
+    private CompiledGraph Compile(Func<GraphBuilder> list, CancellationToken cancellation) => MemoryBudget.WithinHeap(
+        () => runtime.Compile(list(), cancellation), "the graph of tasks", "use larger tiles or fewer cells");
 }

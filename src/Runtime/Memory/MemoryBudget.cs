@@ -40,6 +40,12 @@ internal static class MemoryBudget
     {
         if (Shortage(new Peers(null), new MemoryNeed { Heap = heapBytes }, 1, 0) is { } shortage)
             throw new InputException($"{subject} needs {shortage}; {advice}.");
+        return WithinHeap(work, subject, advice);
+    }
+
+    /// <summary>Runs managed work, and refuses it if it fills the heap.</summary>
+    public static T WithinHeap<T>(Func<T> work, string subject, string advice)
+    {
         try
         {
             return work();

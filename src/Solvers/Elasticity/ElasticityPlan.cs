@@ -73,10 +73,12 @@ internal sealed class ElasticityPlan
         const int OtherTasks = 9, UsualIterations = 30;
         double cells = model.Skeleton.CellCount, tiles = Math.Ceiling(cells / TileCells), size = FacetSize(model.Degree);
         double tasks = OtherTasks + ((LowerDegrees(model.Degree).Length + 1) * ((4 * SmoothingSteps) + 2));
-        double unknowns = (3 * new OrthonormalBasis(CellShape.Tetrahedron, model.Degree + 1).Size) + (4 * size);
+
+        // A worker condenses a batch of cells at a time.
+        double work = sizeof(double) * (Simd.MostLanes / 2) * Math.Pow(4 * size, 2);
         var need = Memory(cells, model.Degree) + new MemoryNeed
         {
-            Work = Math.Min(runtime.Workers, tiles) * sizeof(double) * Simd.MostLanes * unknowns * unknowns,
+            Work = Math.Min(runtime.Workers, tiles) * work,
             Graphs = tiles * tasks * TaskBytes,
         };
         if (Krylov == KrylovMethod.Gmres)

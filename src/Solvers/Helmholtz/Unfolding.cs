@@ -109,11 +109,10 @@ internal sealed class Unfolding : IDisposable
     /// <summary>Takes the solution over to a tree that was grown from the present one.</summary>
     public void Change(Spacetree tree, CancellationToken cancellation)
     {
-        // The present grid stays until the next has taken its solution over.
-        var next = HelmholtzMemory.OfGrid(Model, tree.Cells);
-        MemoryBudget.Verify(runtime, next, "set a lower limit on the vertices");
-        var both = next + HelmholtzMemory.OfFactors(Model) + new MemoryNeed { Fields = Grid.Workspace.Bytes };
-        Bytes = Math.Max(Bytes, both.Peak(runtime.Processes));
+        // The present grid frees about half of its fields before the next one is made.
+        var (next, half) = (HelmholtzMemory.OfGrid(Model, tree.Cells), Grid.Workspace.Bytes / 2.0);
+        MemoryBudget.Verify(runtime, next with { Fields = next.Fields - half }, "set a lower limit on the vertices");
+        Bytes = Math.Max(Bytes, (next with { Fields = next.Fields + half } + HelmholtzMemory.OfFactors(Model)).Peak(runtime.Processes));
         Install(Model, tree, inherits: true, cancellation);
         (Rebuilds, Moves) = (Rebuilds + 1, Moves + Grid.Moves);
     }

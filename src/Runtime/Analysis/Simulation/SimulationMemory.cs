@@ -38,7 +38,7 @@ internal static class SimulationMemory
             Heap = runtime.Options.Trace ? repeats * ScheduleBytes(graph) : 0,
         };
         MemoryBudget.Verify(runtime, need, Advice, Subject);
-        return MemoryBudget.Run(0, replay, Subject, Advice);
+        return MemoryBudget.WithinHeap(replay, Subject, Advice);
     }
 
     private static double ScheduleBytes(TaskGraph graph) => graph.Runs.Sum(run => (150.0 * run.Shape.Count) + (10.0 * run.Shape.EdgeCount));
