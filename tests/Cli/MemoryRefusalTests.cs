@@ -31,6 +31,15 @@ public sealed class MemoryRefusalTests : IDisposable
     }
 
     [Fact]
+    public void ATraceIsRefusedWhileItIsRead()
+    {
+        string run = $$$"""{"ph":"X","name":"{{{new string('x', 2000)}}}","ts":0,"dur":0,"args":{"first_id":0,"tasks":0}},""";
+        string path = folder.Write(
+            "long.json", """{"format":"tasksolver-trace","version":1,"traceEvents":[""" + string.Concat(Enumerable.Repeat(run, 10_000)));
+        Run("SLURM_MEM_PER_NODE=60", $"simulate {path}").AssertRefused(path, "SLURM_MEM_PER_NODE");
+    }
+
+    [Fact]
     public void FieldsDoNotCountAgainstTheHeap()
     {
         var outcome = Run(Heap, "solve atmosphere --cells 128 --levels 128 --tolerance 0.5");
