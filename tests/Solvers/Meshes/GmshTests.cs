@@ -76,6 +76,8 @@ public sealed class GmshTests : IDisposable
     [InlineData("55 9 9 9", "55 9 nan 9", "line 11: the coordinates of node 55")]
     [InlineData("55 9 9 9", "55 9 9,5 9", "line 11: expected a number in $Nodes, not '9,5'")]
     [InlineData("2.2 0 8", "4 0 8", "line 2: MSH version '4' is not supported")]
+    [InlineData("$MeshFormat\n", "$NOD\n", "line 1: MSH version 1 is not supported")]
+    [InlineData("12 0 1e0 3", "12 1 0.5 3", "elements 31 and 80 overlap")]
     [InlineData("80 2 0", "80 5 0", "line 17: the mesh has hexahedra")]
     [InlineData("900\n$EndElements\n", "", "line 19: the file ends inside $Elements")]
     [InlineData("$Nodes\n5", "$Nodes\n4", "line 13: expected $EndNodes")]
@@ -99,12 +101,18 @@ public sealed class GmshTests : IDisposable
 
     internal static UnstructuredMesh Read(byte[] bytes) => new GmshReader(new GmshInput("damaged.msh", bytes)).Read();
 
+    [Theory]
+    [InlineData("1\n1 2 4\n1\n7 12", 1)]
+    [InlineData("0", 0)]
+    public void PeriodicSidesGiveAWarning(string links, int warnings) => Assert.Equal(warnings,
+        Read(Encoding.UTF8.GetBytes($"{Square}$Periodic\n{links}\n$EndPeriodic\n")).Warnings.Count(text => text.Contains("$Periodic")));
+
     [Fact]
-    public void AFoldIsRefusedAndUnmergedNodesGiveAWarning()
+    public void AGroupWithoutElementsIsRefusedWhenItIsUsed()
     {
-        var folded = UnstructuredMesh.Read(folder.Write("fold.msh", Square.Replace("12 0 1e0 3", "12 1 0.5 3")));
-        Assert.Contains("overlaps", Assert.Throws<InputException>(() => new Skeleton(folded)).Message);
-        string slit = Square.Replace("55 9 9 9", "55 1 1 3").Replace("7 12 900", "7 12 55");
-        Assert.Contains("two nodes at", Assert.Single(UnstructuredMesh.Read(folder.Write("slit.msh", slit)).Warnings));
+        var mesh = Read(Encoding.UTF8.GetBytes($"{Square}$PhysicalNames\n2\n1 1 \"inlet\"\n2 2 \"rock\"\n$EndPhysicalNames\n")).Refined();
+        Assert.Equal(["4"], mesh.BoundaryNames.Concat(mesh.RegionNames));
+        Assert.Contains("no elements", Assert.Throws<InputException>(() => mesh.Paint(["rock"], "region-diffusion")).Message);
+        Assert.Contains("SaveAll", Assert.Throws<InputException>(() => new BoundaryMap<string>(new(mesh), [("inlet", "")], "")).Message);
     }
 }

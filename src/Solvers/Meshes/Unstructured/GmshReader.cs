@@ -21,6 +21,8 @@ internal sealed class GmshReader(GmshInput input)
             // Like Gmsh, pass over what stands between sections.
             if (!word.StartsWith('$') && (isVersion4 is not null || input.Mark < 1000))
                 continue;
+            if (isVersion4 is null && word is ("$NOD" or "$NOE"))
+                throw input.Error("MSH version 1 is not supported. Save the mesh as version 4.1 or 2.2.");
             if (isVersion4 is null && word is not ("$MeshFormat" or "$Comments"))
                 break;
             input.Section = word.All(letter => letter == '$' || char.IsAsciiLetterOrDigit(letter) || letter == '_') && word.Length < 80
@@ -54,6 +56,7 @@ internal sealed class GmshReader(GmshInput input)
             ("$Nodes", false) => () => ReadNodes(areParametric: false),
             ("$ParametricNodes", false) => () => ReadNodes(areParametric: true),
             ("$Elements", false) => ReadElements,
+            ("$Periodic", _) => ReadPeriodic,
             _ => input.SkipSection,
         };
         read();
@@ -82,6 +85,12 @@ internal sealed class GmshReader(GmshInput input)
     {
         for (int left = input.Count(input.Digits()); left > 0; left--)
             draft.Name((int)input.Digits(), (int)input.Digits(), input.EndLine().Trim().Trim('"').Trim());
+    }
+
+    private void ReadPeriodic()
+    {
+        draft.IsPeriodic |= (isVersion4 == true ? input.Tag() : input.Digits()) > 0;
+        input.SkipSection();
     }
 
     private void ReadEntities(bool arePartitioned)

@@ -17,6 +17,9 @@ internal sealed class MeshDraft(GmshInput input)
     private readonly Dictionary<long, int> vertexOfNode = [];
     private readonly List<Point> points = [];
 
+    /// <summary>Whether the file ties some of its sides to others.</summary>
+    public bool IsPeriodic { get; set; }
+
     public void Name(int dimension, int number, string name) =>
         names[(dimension, number)] = string.Concat(name.Where(letter => !char.IsControl(letter)));
 
@@ -55,6 +58,7 @@ internal sealed class MeshDraft(GmshInput input)
         // Version 2 repeats a cell for each of its groups.
         Dictionary<(int, int, int, int), int> known = [];
         List<int> starts = [0], corners = [], cellOfElement = [];
+        List<long> tags = [];
         Span<int> room = stackalloc int[4], sorted = stackalloc int[4];
         foreach (var (tag, mark, first, count) in found.All)
         {
@@ -68,6 +72,7 @@ internal sealed class MeshDraft(GmshInput input)
             {
                 corners.AddRange(vertices);
                 starts.Add(corners.Count);
+                tags.Add(tag);
             }
 
             cellOfElement.Add(known[(sorted[0], sorted[1], sorted[2], sorted[3])]);
@@ -87,18 +92,23 @@ internal sealed class MeshDraft(GmshInput input)
             }
         }
 
-        return new UnstructuredMesh(dimension, [.. points], cells, [.. Enumerable.Range(0, cells.Count)])
+        var mesh = new UnstructuredMesh(dimension, [.. points], cells, [.. Enumerable.Range(0, cells.Count)])
         {
+            Tags = [.. tags],
             Regions = Groups(dimension, members => members.Select(element => cellOfElement[element]).Distinct()),
             Boundaries = Groups(dimension - 1, members => members.SelectMany(element => FacetOf(dimension, element))),
             Warnings = [.. Doubts(found, dimension)],
         };
+        Conformity.Verify(mesh, input.Path);
+        return mesh;
     }
 
     private IEnumerable<string> Doubts(Elements cells, int dimension)
     {
         if (cells.HasCurved)
             yield return $"{input.Path} has cells of higher order. Only their corners are used, so sides are straight.";
+        if (IsPeriodic)
+            yield return $"{input.Path} has a $Periodic section, but periodic sides are not supported. Each is a boundary of its own.";
         HashSet<Point> seen = [];
         if (points.FindIndex(point => !seen.Add(point)) is >= 0 and int twin)
         {
@@ -157,12 +167,15 @@ internal sealed class MeshDraft(GmshInput input)
     {
         List<MeshGroup> groups = [];
         HashSet<string> taken = [];
-        foreach (var (number, listed) in elements[dimension].Groups.OrderBy(group => group.Key))
+        var filled = elements[dimension].Groups;
+        var empty = names.Keys.Where(key => key.Dimension == dimension && !filled.ContainsKey(key.Number)).Select(key => key.Number);
+        foreach (int number in filled.Keys.Order().Concat(empty))
         {
+            var listed = filled.GetValueOrDefault(number, []);
             string name = names.GetValueOrDefault((dimension, number)) is { Length: > 0 } given ? given : $"{number}";
             while (!taken.Add(name))
                 name = $"{name} {number}";
-            groups.Add(new MeshGroup(name, number, [.. members(listed)]));
+            groups.Add(new MeshGroup(name, number, [.. members(listed)]) { HasElements = listed.Count > 0 });
         }
 
         return groups;

@@ -21,10 +21,18 @@ internal readonly record struct Point(double X, double Y, double Z)
 
     public static Point Max(Point a, Point b) => new(Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z));
 
+    public static Point Mean(ReadOnlySpan<Point> points)
+    {
+        Point sum = default;
+        foreach (var point in points)
+            sum += point - points[0];
+        return points[0] + (1.0 / points.Length * sum);
+    }
+
     public double Dot(Point other) => (X * other.X) + (Y * other.Y) + (Z * other.Z);
 
     public Point Cross(Point other) => new((Y * other.Z) - (Z * other.Y), (Z * other.X) - (X * other.Z), (X * other.Y) - (Y * other.X));
 
-    public string Describe(int dimension) => string.Create(CultureInfo.InvariantCulture, $"x = {X:G6}, y = {Y:G6}")
-        + (dimension == 3 ? string.Create(CultureInfo.InvariantCulture, $", z = {Z:G6}") : "");
+    public string Describe(int dimension, int digits = 6) => string.Join(", ", new[] { X, Y, Z }.Take(dimension)
+        .Select((value, axis) => $"{"xyz"[axis]} = {value.ToString($"G{digits}", CultureInfo.InvariantCulture)}"));
 }

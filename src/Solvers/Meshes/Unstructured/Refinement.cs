@@ -43,6 +43,7 @@ internal sealed class Refinement(UnstructuredMesh mesh)
         return new UnstructuredMesh(mesh.Dimension, [.. points], cells, origins)
         {
             Grid = mesh.Grid,
+            Tags = mesh.Tags,
             Fitted = mesh.Fitted,
             Warnings = mesh.Warnings,
             Regions = mesh.Regions,

@@ -19,13 +19,17 @@ internal sealed class Skeleton
     public Skeleton(UnstructuredMesh mesh)
     {
         Mesh = mesh;
+        if (mesh.KnownSkeleton is { } known)
+        {
+            (order, facetOfSide, sides, Boundaries) = (known.order, known.facetOfSide, known.sides, known.Boundaries);
+            return;
+        }
+
         order = HilbertCurve.Order(mesh);
         facetOfSide = new int[MostSides * order.Length];
         var byLowest = Lists.Singles(facetOfSide.Length, side => side % MostSides < SidesOf(side / MostSides) ? KeyOf(side).A : -1)
             .Transposed(mesh.Points.Length);
         NumberFacets(Pair(byLowest));
-        if (mesh.Grid.Count == 0)
-            RefuseFolds();
         List<MeshGroup> groups = [.. mesh.Boundaries.Select(group => group with { Members = Locate(group.Members, byLowest) })];
         HashSet<int> named = [.. groups.SelectMany(group => group.Members)];
         int[] others = [.. Enumerable.Range(0, FacetCount).Where(facet => sides[facet].Second < 0 && !named.Contains(facet))];
@@ -117,7 +121,7 @@ internal sealed class Skeleton
                 if (facing[found[at - 1]] >= 0)
                 {
                     throw new InputException($"more than two cells share a facet at {Mesh.Points[vertex].Describe(Dimension)}, "
-                        + "so cells overlap there.")
+                        + "so cells overlap there. Remove the part that is there twice.")
                     { Key = "mesh" };
                 }
 
@@ -140,20 +144,6 @@ internal sealed class Skeleton
                 if (isNew)
                     sides.Add((side, facing[side]));
             }
-        }
-    }
-
-    /// <summary>Cells may come in either orientation, so a fold shows only as two cells on one side of their facet.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void RefuseFolds()
-    {
-        foreach (var (first, second) in sides)
-        {
-            if (second < 0)
-                continue;
-            var map = MapOf(first / MostSides);
-            if (map.Normal(first % MostSides).Dot(MapOf(second / MostSides).Centre - Mesh.Points[KeyOf(first).A]) < 0)
-                throw new InputException($"the cell at {map.Centre.Describe(Dimension)} overlaps its neighbour.") { Key = "mesh" };
         }
     }
 

@@ -52,10 +52,10 @@ public sealed class UnstructuredMesh
     public int CellCount => Cells.Count;
 
     /// <summary>The groups of cells, by name or, if they have none, by number.</summary>
-    public IReadOnlyList<string> RegionNames => [.. Regions.Select(region => region.Name)];
+    public IReadOnlyList<string> RegionNames => [.. Regions.Where(region => region.HasElements).Select(region => region.Name)];
 
     /// <summary>The groups of facets, likewise.</summary>
-    public IReadOnlyList<string> BoundaryNames => [.. Boundaries.Select(boundary => boundary.Name)];
+    public IReadOnlyList<string> BoundaryNames => [.. Boundaries.Where(side => side.HasElements).Select(side => side.Name)];
 
     /// <summary>What the reader of a file had to simplify.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
@@ -68,6 +68,9 @@ public sealed class UnstructuredMesh
     internal int[] Origins { get; }
 
     internal int OriginCount => Origins[^1] + 1;
+
+    /// <summary>For each origin, the number of its element in the file; empty for a box.</summary>
+    internal long[] Tags { get; init; } = [];
 
     /// <summary>The cells of a box along each axis; empty for a file.</summary>
     internal IReadOnlyList<int> Grid { get; init; } = [];
@@ -84,12 +87,18 @@ public sealed class UnstructuredMesh
     /// <summary>Null unless cells were cut along the jumps of a coefficient.</summary>
     internal FittedCells? Fitted { get; init; }
 
+    /// <summary>The one on which a file's cells were checked, kept so that a solver need not make it again.</summary>
+    internal Skeleton? KnownSkeleton { get; set; }
+
     internal Point Lowest { get; }
 
     internal Point Highest { get; }
 
     /// <summary>The largest extent of a cell along each axis.</summary>
     internal Point WidestCell { get; }
+
+    /// <summary>A distance that the rounding of its coordinates cannot exceed.</summary>
+    internal double RoundOff => 1e-15 * (Lowest.Length + Highest.Length);
 
     /// <summary>What tells it from other meshes in a checkpoint.</summary>
     internal string Fingerprint => $"{CellCount} cells, {Checksums.Of<Point>(Points)} {Checksums.Of<int>(Cells.Items)}";
@@ -120,7 +129,7 @@ public sealed class UnstructuredMesh
     }
 
     /// <summary>Reads a Gmsh file of version 2.2 or 4.1, text or binary.</summary>
-    /// <exception cref="InputException">The file cannot be read or is no valid mesh. The message names the line.</exception>
+    /// <exception cref="InputException">The file cannot be read or is no valid mesh. The message names the line or the place.</exception>
     public static UnstructuredMesh Read(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
@@ -178,6 +187,9 @@ public sealed class UnstructuredMesh
 /// <param name="Name">Its number, if it has no other.</param>
 internal sealed record MeshGroup(string Name, int? Number, int[] Members)
 {
+    /// <summary>False for a group of which the file has only the name.</summary>
+    public bool HasElements { get; init; } = true;
+
     /// <summary>Finds a group by its name, in any case, or by its number.</summary>
     /// <param name="noun">What a message calls a group.</param>
     public static int Find(IReadOnlyList<MeshGroup> groups, string name, string noun, string key)
@@ -190,9 +202,14 @@ internal sealed record MeshGroup(string Name, int? Number, int[] Members)
             group => group.Number is { } number && $"{number}" == name,
         ];
         if (tests.Select(all.FindIndex).FirstOrDefault(index => index >= 0, -1) is >= 0 and int found)
-            return found;
-        var names = groups.Select(group => group.Number is null || $"{group.Number}" == group.Name ? group.Name : group.Titled);
-        string offer = groups.Count == 0 ? "The mesh has none." : $"Choose from: {string.Join(", ", names)}.";
+        {
+            return all[found].HasElements ? found : throw Refusals.Refusal(key, $"the mesh names the {noun} '{name}', but has no elements "
+                + "in it. Gmsh drops the groups when it saves version 2 with Mesh.SaveAll: turn that off, or save version 4.1.");
+        }
+
+        all.RemoveAll(group => !group.HasElements);
+        var names = all.Select(group => group.Number is null || $"{group.Number}" == group.Name ? group.Name : group.Titled);
+        string offer = all.Count == 0 ? "The mesh has none." : $"Choose from: {string.Join(", ", names)}.";
         throw new InputException($"unknown {noun} '{name}'. {offer}") { Key = key };
     }
 

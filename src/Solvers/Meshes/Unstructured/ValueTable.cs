@@ -1,169 +1,150 @@
-using System.Globalization;
 using System.Text.RegularExpressions;
+using CsvHelper;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>The numbers of a file, row by row, below any titles.</summary>
+/// <summary>The rows of a file of cell values as text, from the first that has a number to the last, and the titles above them.</summary>
 internal sealed partial class ValueTable
 {
-    public const string Key = "diffusion-file";
+    private const int MostTitles = 50;
 
-    private const int MostBytes = 1_000_000_000, MostTitles = 50;
+    /// <summary>The space in "layer 3". Such a number only names the data, so it is joined to its word.</summary>
+    private const string Ordinal = @"(?i)(?<=\b(layer|reali[sz]ation|model|case|run|table|version)) (?=\d+(?![.,]?\d))";
 
-    // The limit follows the mesh, so that a wrong file is refused long before it fills the memory.
-    private const long SpareValues = 5_000_000, ValuesPerCell = 100, MostValues = 200_000_000;
-
-    private const string Number = @"[-+−]?(\d|[.,]\d|(?i:nan|inf|infinity)\b)";
-
-    private readonly string path;
-    private readonly long limit;
-    private long count;
-
-    private ValueTable(string path, string text, int cells)
+    public ValueTable(ValueReader reader, string text, int cells)
     {
-        (this.path, limit) = (path, Math.Min(MostValues, SpareValues + (ValuesPerCell * cells)));
-        if (text.AsSpan().Count('\n') > limit)
-            throw TooMany(path, "lines");
-        string[] whole = text.Split('\n');
-        var lines = whole.Select((line, at) => (Number: at + 1, Text: WithoutComment(line, at + 1)))
-            .Where(line => line.Text.AsSpan().ContainsAnyExcept(" \t,;\"")).ToList();
-        TextColumns.Remove(lines);
-        int first = lines.FindIndex(line => !TextStart().IsMatch(line.Text));
+        // No-break spaces that stand between all numbers come from a web page, and group nothing.
+        string joined = SpacedThousands().Replace(text, number => string.Concat(number.Value.Where(char.IsAsciiDigit)));
+        string[] whole = (Regex.IsMatch(joined, @"\u00A0(?<=\d.)\u00A0*\d") ? text : joined).Replace('\u00A0', ' ').Split('\n');
+        string[] lines = [.. whole.Select((line, at) => WithoutComment(reader, line, at + 1))];
+        for (int at = 0; at < lines.Length && Regex.Replace(lines[at], Ordinal, "_") is var title && !NumberInText().IsMatch(title); at++)
+            lines[at] = title;
+        Separator = SeparatorOf(reader, lines, cells);
+        var rows = Split(string.Join('\n', lines), Separator);
+        int first = rows.FindIndex(row => row.Fields.Any(IsNumber)), end = rows.FindLastIndex(row => row.Fields.Any(IsNumber)) + 1;
         if (first < 0)
-        {
-            throw Refusal(path, lines is [.., var last]
-                ? $"the file has no rows of numbers alone; the last is {InputFile.Quote(last.Text)}. A column of text needs a header."
-                : "the file has no rows of numbers. It is empty.");
-        }
-
+            throw reader.Refusal($"the file has no rows of numbers. {(rows is [.., var last] ? $"It ends with {last}." : "It is empty.")}");
         if (first > MostTitles)
-            throw Refusal(path, $"more than the limit of {MostTitles} titles stand above the values. Remove them, or put # before each.");
+            throw reader.Refusal($"more than the limit of {MostTitles} titles stand above the values. Remove them, or put # before each.");
+        (Titles, Rows) = (rows[..first], rows[first..end]);
 
-        // A header over numbered rows starts with an empty field, and its names may be numbers.
-        if (first + 1 < lines.Count && lines[first].Text[0] is ',' or ';' && lines[first + 1].Text[0] != lines[first].Text[0])
-            first++;
-        Skipped = first > 0 ? $" Line {lines[first - 1].Number}, {InputFile.Quote(lines[first - 1].Text)}, was taken for a title." : "";
+        // A spreadsheet may number the columns of a table whose rows it numbers.
+        bool isNumbered = Rows is [var top, { Fields: ["0" or "1", ..] }, ..] && !IsNumber(top[0])
+            && top.Fields.Skip(1).Index().All(name => name.Item == "" || name.Item == $"{name.Index + (top[1] == "0" ? 0 : 1)}");
+        Rows.RemoveRange(0, isNumbered ? 1 : 0);
+        var comment = Rows[0].Line > 1 && whole[Rows[0].Line - 2].TrimStart() is ['#' or '%', .. var above] ? above.TrimStart('#') : "";
+        Comment = Split(comment, comment.Contains(Separator) ? Separator : ' ').Select(row => row with { Line = 0 }).FirstOrDefault();
 
         // Alone on its line, a cell that was too narrow looks like a rule. Only the count of the values can tell.
-        if (Array.FindLastIndex(whole, line => line.StartsWith('#') && LoneMark().IsMatch(line)) is >= 0 and var mark)
-            Skipped += $" Line {mark + 1}, {InputFile.Quote(whole[mark].Trim())}, was taken for a comment.";
-
-        // A row of units may stand between the names and the values.
-        string title = first > 1 && IsHeader(lines[first - 2].Text) && !IsHeader(lines[first - 1].Text)
-            ? lines[first - 2].Text
-            : first > 0 ? lines[first - 1].Text : "";
-        lines = lines[first..];
-        var (rows, hasDecimalCommas) = new NumberMarks(path, title, cells).Resolve(lines.ConvertAll(line => line.Text));
-        Rows = [.. rows.Select((row, at) => ReadRow(row, lines[at].Number, hasDecimalCommas ? OtherFields() : CommaFields()))];
-        Columns = Rows.TrueForAll(row => row.Length == Rows[0].Length) ? Rows[0].Length : 0;
-
-        // NumPy writes its header as a comment.
-        string[] commented = title == "" && lines[0].Number > 1 ? NamesIn(whole[lines[0].Number - 2].TrimStart('#', '%', ' ')) : [];
-        Header = commented.Length == Columns && commented.Any(ValueColumns.IsLabel) ? commented : NamesIn(title);
-        if (Columns > 0 && Header.Length > Columns && StartsWithLabel(title))
-            throw Refusal(path, $"the header {InputFile.Quote(title)} names {Header.Length} columns, but only {Columns} have values.");
+        int rule = Array.FindLastIndex(whole, line => line.StartsWith('#') && Regex.IsMatch(line, @"^#[^\s\p{Ll}]+\s*$"));
+        PassedOver = string.Concat(Titles.TakeLast(1).Concat(rows.Skip(end).Take(1))
+            .Select(row => $" Line {row.Line}, {row}, was passed over."))
+            + (rule < 0 ? "" : $" Line {rule + 1}, {InputFile.Quote(whole[rule].Trim())}, was taken for a comment.");
     }
 
-    /// <summary>Sentences on lines that were passed over, but may be rows with a mistake.</summary>
-    public string Skipped { get; }
+    /// <summary>A space stands for any white space.</summary>
+    public char Separator { get; }
 
-    /// <summary>The names in lower case, without units, spaces or underscores.</summary>
-    public string[] Header { get; }
+    public List<Row> Titles { get; }
 
-    public List<double[]> Rows { get; }
+    public List<Row> Rows { get; }
 
-    /// <summary>0 if the rows differ.</summary>
-    public int Columns { get; }
+    /// <summary>A comment just above the rows, which is where NumPy writes a header. Its line is given as 0.</summary>
+    public Row? Comment { get; }
 
-    public static ValueTable Load(string path, int cells) => new(path, InputFile.Text(InputFile.Bytes(path, MostBytes)), cells);
+    /// <summary>Sentences on lines that may be rows with a mistake.</summary>
+    public string PassedOver { get; }
 
-    public static InputException Refusal(string place, string cause) => new($"{place}: {cause}") { Key = Key };
+    /// <summary>Whether a field is meant as one number or several. It may still be malformed.</summary>
+    public static bool IsNumber(string field) => Numeric().IsMatch(field);
 
-    public static bool Counts(double[] values) =>
-        values is [0 or 1, _, ..] && values.Select((value, at) => value == values[0] + at).All(isNext => isNext);
+    /// <summary>Whether text has a number as a word of its own, unlike m2 or SPE10.</summary>
+    [GeneratedRegex(@"(?<![^\s,;:=""(\[])[-+−]?[.,]?(?>\d+)([.,](?>\d+))*\.?([eEdD][-+−]?\d+)?(?![^\s,;"")\]*])")]
+    public static partial Regex NumberInText();
 
-    public static string NameIn(string text) =>
-        string.Concat(Unit().Replace(text, "").Split(' ', '\u00A0', '_', '"')).ToLowerInvariant();
-
-    [GeneratedRegex($"^{Number}")]
-    public static partial Regex NumberStart();
-
-    [GeneratedRegex($@"(?<![^\s,;""])(?!{Number})[^\s,;""]")]
-    private static partial Regex TextStart();
-
-    [GeneratedRegex(@"""[^""]*""|[^\s,;""]+|[,;]")]
-    private static partial Regex CommaFields();
-
-    [GeneratedRegex(@"""[^""]*""|[^\s;""]+|;")]
-    private static partial Regex OtherFields();
-
-    /// <summary>The signs in 20%, in "porosity (%)" and in "cell #,k" start no comment.</summary>
-    [GeneratedRegex(@"(?!(?<=[\p{L}(\[] ?).[,;\t)\]""])(#|(?<!\d)%)|--|//")]
-    private static partial Regex CommentStart();
-
-    [GeneratedRegex(@"^#[^\s\p{Ll}]+\s*$")]
-    private static partial Regex LoneMark();
-
-    [GeneratedRegex(@"\([^()]*\)|\[[^\[\]]*\]")]
-    private static partial Regex Unit();
-
-    private static string[] NamesIn(string title) =>
-    [
-        .. Unit().Replace(title, "").Split(title.AsSpan().ContainsAny(",;\t") ? [',', ';', '\t'] : [' ', '\u00A0'],
-            StringSplitOptions.TrimEntries).Where((name, at) => name != "" || at == 0).Select(NameIn),
-    ];
-
-    private static bool StartsWithLabel(string line) =>
-        line.Split(',', ';', '\t') is [var name, _, ..] && name != "" && ValueColumns.IsLabel(NameIn(name));
-
-    private static bool IsHeader(string line) =>
-        StartsWithLabel(line) || (NamesIn(line) is [_, _, ..] names && names.All(ValueColumns.IsDiffusion));
-
-    /// <summary>A slash ends the values of an Eclipse keyword.</summary>
-    private string WithoutComment(string line, int number)
+    /// <summary>Those in which some field passes the test.</summary>
+    public static int[] Columns(List<Row> rows, Func<string, bool> test)
     {
-        int end = CommentStart().Match(line) is { Success: true } comment ? comment.Index : line.Length;
-        if (SpreadsheetErrors.Fault(line, end) is { } fault)
-            throw Refusal($"{path}, line {number}", fault);
-        return line[..end].Trim(' ', '\u00A0', '\f', '\u001A', '\uFEFF').TrimEnd('/');
+        HashSet<int> found = [];
+        rows.ForEach(row => found.UnionWith(Enumerable.Range(0, row.Fields.Length).Where(at => !found.Contains(at) && test(row[at]))));
+        return [.. found.Order()];
     }
 
-    private InputException TooMany(string place, string what) =>
-        Refusal(place, FormattableString.Invariant($"the file has more than the limit of {limit:N0} {what} for this mesh."));
-
-    private double[] ReadRow(string line, int number, Regex fields)
+    private static List<Row> Split(string text, char separator)
     {
-        List<double> row = [];
-        bool isOpen = false, hasGap = false;
-        foreach (var match in fields.EnumerateMatches(line))
+        using var csv = CsvReader.FromText(separator == ' ' ? text.Replace('\t', ' ') : text,
+            new CsvReaderOptions { Separator = separator, HasHeader = false, TrimWhitespace = true, TrackLineNumbers = true });
+        List<Row> rows = [];
+        while (csv.Read())
         {
-            string word = line.Substring(match.Index, match.Length);
-            if (word is "," or ";" or "\"\"")
-            {
-                (hasGap, isOpen) = (hasGap || (isOpen && row.Count > 0 && word != "\"\""), true);
-                continue;
-            }
-
-            if (hasGap)
-                throw Refusal($"{path}, line {number}", "a value is missing.");
-            isOpen = false;
-
-            // Eclipse writes 3*0.5 for a value that repeats, and Fortran 1D3 for 1E3.
-            string[] parts = word.Trim('"').Replace(',', '.').Replace('\u2212', '-').Replace('d', 'e').Replace('D', 'E').Split('*');
-            int repeats = 1;
-            if (parts.Length > 2 || (parts.Length == 2 && !int.TryParse(parts[0], NumberStyles.None, null, out repeats))
-                || !double.TryParse(parts[^1], NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-                || !double.IsFinite(value))
-            {
-                throw Refusal($"{path}, line {number}", $"{InputFile.Quote(word)} is not a finite number.");
-            }
-
-            if ((count += repeats) > limit)
-                throw TooMany($"{path}, line {number}", "values");
-            row.AddRange(Enumerable.Repeat(value, repeats));
+            var fields = Enumerable.Range(0, csv.FieldCount).Select(field => csv.GetString(field).Trim());
+            if ((string[])[.. fields.Where(field => separator != ' ' || field != "")] is var row && row.Any(field => field != ""))
+                rows.Add(new Row((int)csv.LineNumber, row));
         }
 
-        return [.. row];
+        return rows;
+    }
+
+    /// <summary>A slash closes the values, as in Eclipse and Fortran.</summary>
+    private static string WithoutComment(ValueReader reader, string line, int number)
+    {
+        int end = BeforeComment().Match(line).Length;
+        return SpreadsheetErrors.Fault(line, end) is { } fault
+            ? throw reader.Refusal(fault, number)
+            : line[..end].Trim(' ', '\f', '\u001A', '\uFEFF').TrimEnd('/');
+    }
+
+    private static char SeparatorOf(ValueReader reader, string[] lines, int cells)
+    {
+        var rows = lines.Where(line => NumberInText().IsMatch(line)).Select(line => Quoted().Replace(line, "\"\"")).ToList();
+        foreach (char separator in ";\t")
+        {
+            if (2 * rows.Count(row => row.Trim().Replace(",\t", ",").Contains(separator)) >= rows.Count)
+                return separator;
+        }
+
+        bool hasDecimalPoints = rows.Exists(row => row.Contains('.') && PointedThousands().Replace(row, "").Contains('.'));
+        if (rows.Exists(row => row.Contains(',') && (hasDecimalPoints || SeparatingComma().IsMatch(row))))
+            return ',';
+        if (!rows.TrueForAll(row => row.Contains(',') && !row.Trim().AsSpan().ContainsAny(" \t")))
+            return ' ';
+
+        // Every row is like 1,5. The count of the rows, a header, or a zero after the comma may tell one value from two.
+        string? header = lines.TakeWhile(line => !NumberInText().IsMatch(line)).LastOrDefault(line => line != "");
+        return rows.Count != cells || header?.Contains(',') == true ? ','
+            : header is not null || rows.Exists(row => row.Contains(",0", StringComparison.Ordinal)) ? ' '
+            : throw reader.Refusal($"{InputFile.Quote(rows[0])} could be one value or two. Use decimal points, or add a header.");
+    }
+
+    /// <summary>The signs in 20%, in "porosity (%)", in "cell #,k" and between quotes start no comment.</summary>
+    [GeneratedRegex(@"(?n)^(?>[^""#%/-]+|""[^""]*""|(?<=[\p{L}(\[] ?)[#%](?=[,;\t)\]])|(?<=\d)%|-(?!-)|/(?!/)|"")*")]
+    private static partial Regex BeforeComment();
+
+    [GeneratedRegex(@"^([-+−]?[.,]?\d[-+−.,;*\d\seEdD]*|[-+]?(?i:nan|inf|infinity))$", RegexOptions.ExplicitCapture)]
+    private static partial Regex Numeric();
+
+    /// <summary>A comma that is not the only one within a number.</summary>
+    [GeneratedRegex(@"[\d""],(?!\d)|(?<!\d),\s*[-+−.\d""]|,\d[^\s,]*,")]
+    private static partial Regex SeparatingComma();
+
+    [GeneratedRegex(@"(?<![\d.,])[1-9]\d{0,2}(\.\d{3})+(?![\d.eEdD])")]
+    private static partial Regex PointedThousands();
+
+    [GeneratedRegex(@"""[^""]*""")]
+    private static partial Regex Quoted();
+
+    [GeneratedRegex(@"(?<![\d.])[1-9]\d{0,2}([\u00A0\u202F\u2009'’]\d{3})+(?!\d)")]
+    private static partial Regex SpacedThousands();
+
+    internal sealed record Row(int Line, string[] Fields)
+    {
+        public string this[int column] => column < Fields.Length ? Fields[column] : "";
+
+        public Row Filled => this with { Fields = Array.FindAll(Fields, text => text != "") };
+
+        public bool IsAsFullAs(Row other) => Filled.Fields.Length == other.Filled.Fields.Length;
+
+        public override string ToString() => InputFile.Quote(string.Join(' ', Fields).Trim());
     }
 }

@@ -1,0 +1,141 @@
+using System.Globalization;
+using System.Text;
+using CsCheck;
+using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+
+namespace TaskSolver.Tests.Solvers.Meshes;
+
+public sealed class ConformityTests
+{
+    /// <summary>A dimension's cells, and a way to turn, scale, move and round them.</summary>
+    private static readonly Gen<(BoxSplit Split, Func<Point, string> Write)> Placements = Gen.Select(
+        Gen.Enum<BoxSplit>(), Gen.OneOf(Gen.Const(0.0), Gen.Double[0.1, 3]), Gen.Int[-9, 9],
+        Gen.Int[0, 2].Select(at => at < 2 ? at : 1e6), Gen.Bool,
+        (split, angle, power, offset, isRounded) => (split, (Func<Point, string>)(point =>
+        {
+            var (sin, cos) = Math.SinCos(angle);
+            point = new((cos * point.X) - (sin * point.Y), (sin * point.X) + (cos * point.Y), point.Z);
+            point = split >= BoxSplit.Five ? new(point.X, (cos * point.Y) - (sin * point.Z), (sin * point.Y) + (cos * point.Z)) : point;
+            return Text(Math.Pow(10, power) * (point + new Point(offset, offset, 0)), !isRounded ? "R" : offset > 1 ? "G12" : "G6");
+        })));
+
+    [Theory]
+    [InlineData(0.5, 1, 2, "overlap")] // Their facets cross only at nodes.
+    [InlineData(0.98, 1, 3, "overlap")]
+    [InlineData(0, 1, 2, "overlap")]
+    [InlineData(0.3, 0.1, 1, "overlap")]
+    [InlineData(1, 1, 2, "share no nodes|hanging")]
+    [InlineData(1, 1, 3, "not conform")]
+    [InlineData(1, 0.1, 1, "not conform")]
+    public void ASecondBoxThatOverlapsOrTouchesIsRefused(double start, double size, int cells, string message) =>
+        Placements.ForEach(25, (split, write) => Assert.Matches(message, Assert.Throws<InputException>(() =>
+            Read([Box(split, 2), Box(split, cells, size, new(start, size < 1 ? 0.3 : 0, size < 1 ? 0.3 : 0))], write)).Message));
+
+    [Theory]
+    [InlineData(1.001, 0)]
+    [InlineData(1, 1)]
+    public void BoxesThatANarrowGapPartsOrThatMeetAtACornerAreRead(double x, double y) => Placements.ForEach(25, (split, write) =>
+        Assert.Equal(Box(split, 2).Count + Box(split, 3).Count, Read([Box(split, 2), Box(split, 3, 1, new(x, y, 0))], write).CellCount));
+
+    [Fact]
+    public void ABodyInAHoleIsRead() => Placements.ForEach(10, (split, write) =>
+    {
+        var frame = Box(split, 3, 3).FindAll(cell => cell.Any(point => point.X % 3 == 0 || point.Y % 3 == 0));
+        Assert.Equal(frame.Count + Box(split, 1).Count, Read([frame, Box(split, 1, 0.8, new(1.1, 1.1, 1.1))], write).CellCount);
+    });
+
+    [Theory]
+    [InlineData(16, 8, false)]
+    [InlineData(16, 8, true)]
+    [InlineData(8, 16, true)]
+    [InlineData(12, 17, false)]
+    public void ACurvedJointMustConform(int outer, int inner, bool sharesNodes)
+    {
+        List<Point[]> ring = [.. Enumerable.Range(0, outer).Select(at => Ends(at, outer))
+            .Select(edge => new[] { edge[0], edge[1], 2 * edge[1], 2 * edge[0] })];
+        Assert.Contains("not conform", Assert.Throws<InputException>(() =>
+            Read(sharesNodes ? [[.. ring, .. Disc(inner)]] : [ring, Disc(inner)])).Message);
+        Assert.Empty(Read([[.. ring, .. Disc(outer)]]).Warnings);
+
+        static Point[] Ends(int edge, int count) => [.. new[] { edge, (edge + 1) % count }
+            .Select(at => new Point(double.CosPi(2.0 * at / count), double.SinPi(2.0 * at / count), 0))];
+
+        static List<Point[]> Disc(int count) => [.. Enumerable.Range(0, count).Select(at => Ends(at, count).Append(default).ToArray())];
+    }
+
+    [Fact]
+    public void ASlitInOneBodyIsReadWithAWarning() => Placements.ForEach(20, (split, write) =>
+    {
+        // The cells above y = 1/2 get nodes of their own where x < 1/2.
+        var cells = Box(split, 4).ConvertAll(cell => cell.Any(point => point.Y > 0.5)
+            ? Array.ConvertAll(cell, point => point is { Y: 0.5, X: < 0.5 } ? point with { Y = Math.BitIncrement(0.5) } : point)
+            : cell);
+        var skeleton = new Skeleton(Read([cells], point => write(point with { Y = Math.Round(point.Y, 9) })));
+        Assert.Contains("two nodes at", Assert.Single(skeleton.Mesh.Warnings));
+        Assert.Equal(split >= BoxSplit.Five ? (6 * 32) + 32 : 16 + 4, Assert.Single(skeleton.Boundaries).Members.Length);
+    });
+
+    [Fact]
+    public void ACutThroughABodyNeedsAGroupOfItsOwn()
+    {
+        // Each square has its nodes anticlockwise from the lower left.
+        List<Point[]>[] squares = [Box(BoxSplit.Default, 1), Box(BoxSplit.Default, 1, 1, new(1, 0, 0))];
+        Assert.Equal(["7"], Read(squares, edges: ["2 3", "5 8"]).BoundaryNames);
+        Assert.Contains("elements 1 and 2 touch at x = 1, y = 0.5",
+            Assert.Throws<InputException>(() => Read(squares, edges: ["2 3"])).Message);
+        Assert.Throws<InputException>(() => Read(squares, edges: ["2 3", "5 8", "1 2"]));
+    }
+
+    [Fact]
+    public void AFoldAwayFromTheBoundaryIsRefused() => Assert.Contains("folded there", Assert.Throws<InputException>(() =>
+        Read([Box(BoxSplit.Two, 8, 8)], point => Text(point is { X: 4, Y: 4 } ? new(5.5, 4.2, 0) : point, "R"))).Message);
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void TheSearchTakesNearlyLinearWork(bool isGraded)
+    {
+        Assert.InRange((double)Work(8000) / Work(1000), 6, 14);
+
+        // Thin oblique layers, each of whose boxes holds much of the boundary, or columns whose widths span ten powers of ten.
+        long Work(int cells)
+        {
+            var strip = UnstructuredMesh.Box([cells, 1]);
+            var points = Array.ConvertAll(strip.Points, point => isGraded
+                ? Math.Pow(1e-10, point.X) * new Point(1, point.Y, 0)
+                : new Point(point.X - point.Y, point.X + point.Y, 0));
+            return Conformity.Verify(new UnstructuredMesh(2, points, strip.Cells, strip.Origins), "strip");
+        }
+    }
+
+    private static List<Point[]> Box(BoxSplit split, int cells, double size = 1, Point corner = default)
+    {
+        var box = UnstructuredMesh.Box([cells], [new(0, size)], split);
+        corner = box.Dimension == 2 ? corner with { Z = 0 } : corner;
+        return [.. Enumerable.Range(0, box.CellCount)
+            .Select(cell => Array.ConvertAll([.. box.Cells[cell]], at => corner + box.Points[at]))];
+    }
+
+    private static string Text(Point point, string format) =>
+        string.Join(' ', new[] { point.X, point.Y, point.Z }.Select(value => value.ToString(format, CultureInfo.InvariantCulture)));
+
+    /// <param name="parts">Only the cells of one part share nodes.</param>
+    /// <param name="edges">Those of the physical group 7.</param>
+    private static UnstructuredMesh Read(List<Point[]>[] parts, Func<Point, string>? write = null, string[]? edges = null)
+    {
+        var nodes = parts.SelectMany((cells, part) => cells.SelectMany(cell => cell).Select(point => (Part: part, Point: point))).Distinct()
+            .Index().ToDictionary(node => node.Item, node => node.Index + 1);
+        bool isSolid = nodes.Keys.Any(node => node.Point.Z != 0);
+        string[] elements =
+        [
+            .. parts.SelectMany((cells, part) => cells.Select(cell =>
+                $"{(isSolid ? 4 : cell.Length - 1)} 0 {string.Join(' ', cell.Select(point => nodes[(part, point)]))}")),
+            .. (edges ?? []).Select(edge => $"1 1 7 {edge}"),
+        ];
+        return GmshTests.Read(Encoding.UTF8.GetBytes($"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{nodes.Count}\n"
+            + string.Concat(nodes.Select(node => $"{node.Value} {write?.Invoke(node.Key.Point) ?? Text(node.Key.Point, "R")}\n"))
+            + $"$EndNodes\n$Elements\n{elements.Length}\n"
+            + string.Concat(elements.Select((text, at) => $"{at + 1} {text}\n")) + "$EndElements\n"));
+    }
+}
