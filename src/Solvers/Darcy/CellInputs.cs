@@ -5,7 +5,8 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>What cells must share to be in one batch.</summary>
 /// <param name="IsAffine">Whether their Jacobians are constant.</param>
 /// <param name="Recovers">Whether they are to be recovered, and not condensed.</param>
-internal sealed record CellClass(ReferenceCell Reference, DarcyMethod Method, DarcyModel.Material Material, bool IsAffine, bool Recovers)
+internal sealed record CellClass(
+    ReferenceCell Reference, DarcyMethod Method, DarcyModel.Material Material, bool IsAffine, bool HasLinks, bool Recovers)
 {
     /// <summary>Whether one point tells all about a cell's coefficients.</summary>
     public bool IsUniform { get; } = IsAffine && Material.Permeability.IsConstantInCells;
@@ -33,6 +34,9 @@ internal sealed class CellInputs
         Normals = program.Input(hdg * reference.Sides, dimension);
         Conormals = program.Input(cells.IsPrimal ? reference.Sides * cells.Points : 0, dimension);
         Penalties = program.Input(reference.Sides);
+        Links = program.Input(cells.HasLinks ? CellLinks.Count(reference.Shape) : 0);
+        LinkVelocities = program.Input(cells is { HasLinks: true, Recovers: true } && !reference.Shape.IsSimplex
+            ? CellLinks.Lines.Length : 0, dimension);
         Source = program.Input(reference.LoadRule.Count);
         (Traces, Inflow) = (program.Input(traces), program.Input(traces));
         (ToVelocity, ToSlopes) = (program.Input(recovered, entries), program.Input(recovered, entries));
@@ -53,6 +57,12 @@ internal sealed class CellInputs
 
     /// <summary>τ|N|.</summary>
     public LaneMatrix Penalties { get; }
+
+    /// <summary>The conductances of the <see cref="CellLinks"/>.</summary>
+    public LaneMatrix Links { get; }
+
+    /// <summary>For the link along each line, what a unit fall of the pressure adds to the cell's mean velocity.</summary>
+    public LaneMatrix LinkVelocities { get; }
 
     /// <summary>Vf.</summary>
     public LaneMatrix Source { get; }

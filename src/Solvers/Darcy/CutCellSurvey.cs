@@ -1,14 +1,11 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Integration;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>The cells in which K is finer than the Gauss points, and a constant tensor for each that conducts as the cell does.</summary>
 internal sealed class CutCellSurvey
 {
-    private const int TileCells = 256;
-
     /// <summary>Where the means are further apart, a laminate would lock, unless it follows the sides of a quadrilateral.</summary>
     private const double MostSpread = 100;
 
@@ -22,26 +19,13 @@ internal sealed class CutCellSurvey
         if (model.Permeabilities.All(k => k.Diagonal.All(entry => MeshDetail.Resolves(skeleton.Mesh, entry.Steepest, points))))
             return;
 
-        using var workspace = new Workspace(runtime, 128);
-        var cells = ItemTiling.Even(runtime, skeleton.CellCount, TileCells, 0);
-        var found = workspace.Allocate<Means>("means of cut cells", cells.Tiles, tile => cells.CountIn(tile.Index));
-        Kernel survey = task =>
+        var found = PerCell.Find<Means>(runtime, "cut cells", skeleton.CellCount, () =>
         {
             Dictionary<Datum, CutCells> integrators = [];
-            var means = task.Write(found[task.Tile]);
-            for (int at = 0; at < means.Length; at++)
-            {
-                task.ThrowIfStopping();
-                means[at] = Examine(cells.First(task.Tile.Index) + at,
-                    entry => integrators.TryGetValue(entry, out var known) ? known : integrators[entry] = new CutCells(entry, points));
-            }
-        };
-        workspace.Run("cut cells", graph =>
-        {
-            foreach (var tile in cells.Tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(found[tile]);
+            return cell => Examine(cell,
+                entry => integrators.TryGetValue(entry, out var known) ? known : integrators[entry] = new CutCells(entry, points));
         }, cancellation);
-        cut = found.Gather().Index().Where(cell => cell.Item.Spread > 0).ToDictionary(cell => cell.Index, cell => cell.Item);
+        cut = found.Index().Where(cell => cell.Item.Spread > 0).ToDictionary(cell => cell.Index, cell => cell.Item);
     }
 
     /// <summary>The cell whose means are furthest apart, and by how much. Null if no cell is cut.</summary>
@@ -51,14 +35,20 @@ internal sealed class CutCellSurvey
     /// <summary>K for the cut cells, by cell.</summary>
     /// <param name="mean">Null for the best estimate.</param>
     public Dictionary<int, Tensor> Tensors(CellMean? mean) => cut
-        .Where(cell => mean is not null || cell.Value.IsAlongAxis || cell.Value.Spread <= MostSpread)
+        .Where(cell => mean is not null || cell.Value is { IsAlongAxis: true } or { Conductor: not null }
+            || cell.Value.Spread <= MostSpread)
         .ToDictionary(cell => cell.Key, cell => mean switch
         {
             CellMean.Harmonic => WithDiagonal(cell.Key, cell.Value.Harmonic),
             CellMean.Arithmetic => WithDiagonal(cell.Key, cell.Value.Arithmetic),
+            _ when cell.Value.Conductor is not null => WithDiagonal(cell.Key, cell.Value.Harmonic),
             _ when model.MaterialOf(cell.Key).Permeability.IsScalar => cell.Value.Laminate,
             _ => WithDiagonal(cell.Key, new Point(cell.Value.Laminate.X.X, cell.Value.Laminate.Y.Y, cell.Value.Laminate.Z.Z)),
         });
+
+    /// <summary>They go with the best estimate, in which their cells have only the harmonic mean.</summary>
+    public Dictionary<int, double[]> Links() => cut.Where(cell => cell.Value.Conductor is not null)
+        .ToDictionary(cell => cell.Key, cell => cell.Value.Conductor!.Value.Links);
 
     private Means Examine(int cell, Func<Datum, CutCells> integratorOf)
     {
@@ -74,7 +64,8 @@ internal sealed class CutCellSurvey
         CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis] ?? Smooth(axis))];
         return new Means(Point.Of([.. all.Select(entry => entry.Harmonic)]), Point.Of([.. all.Select(entry => entry.Arithmetic)]),
             new Tensor(all[0].Laminate.X, all[1].Laminate.Y, all[2].Laminate.Z), all.Max(entry => entry.Spread),
-            !map.Shape.IsSimplex && entries.All(entry => entry is null or { LayerAxis: not null }));
+            !map.Shape.IsSimplex && entries.All(entry => entry is null or { LayerAxis: not null }),
+            map.Shape.IsSimplex ? null : LineConductor.Find(map, diagonal, all, model.Degree + 2));
 
         CutCell Smooth(int axis)
         {
@@ -93,5 +84,6 @@ internal sealed class CutCellSurvey
 
     /// <summary>Those of K's diagonal. The spread is 0 in a cell that is not cut.</summary>
     /// <param name="Laminate">Each row from that of its own entry.</param>
-    private readonly record struct Means(Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis);
+    private readonly record struct Means(
+        Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis, LineConductor? Conductor);
 }

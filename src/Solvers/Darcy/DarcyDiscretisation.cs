@@ -38,19 +38,19 @@ internal sealed class DarcyDiscretisation
 
     public Func<int, LocalProblem> Programs(bool recovers)
     {
-        Dictionary<(CellShape, DarcyMethod, Permeability, bool), LocalProblem> programs = [];
-        ((CellShape, DarcyMethod, Permeability, bool) Key, LocalProblem? Program) latest = default;
+        Dictionary<(CellShape, DarcyMethod, Permeability, bool, bool), LocalProblem> programs = [];
+        ((CellShape, DarcyMethod, Permeability, bool, bool) Key, LocalProblem? Program) latest = default;
         return cell =>
         {
             var (shape, method, material) = (Model.Skeleton.ShapeOf(cell), Model.MethodOf(cell), Model.MaterialOf(cell));
-            bool isAffine = shape.IsSimplex || Model.Skeleton.MapOf(cell).IsAffine;
-            var key = (shape, method, material.Permeability, isAffine);
+            bool isAffine = shape.IsSimplex || Model.Skeleton.MapOf(cell).IsAffine, hasLinks = Model.LinksOf(cell) is not null;
+            var key = (shape, method, material.Permeability, isAffine, hasLinks);
             if (latest.Key == key)
                 return latest.Program!;
             if (!references.TryGetValue(shape, out var reference))
                 references[shape] = reference = new ReferenceCell(shape, Model.Degree, options.LoadPoints);
             if (!programs.TryGetValue(key, out var program))
-                programs[key] = program = new LocalProblem(Model, new CellClass(reference, method, material, isAffine, recovers));
+                programs[key] = program = new LocalProblem(Model, new CellClass(reference, method, material, isAffine, hasLinks, recovers));
             latest = (key, program);
             return program;
         };

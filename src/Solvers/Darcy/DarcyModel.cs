@@ -16,6 +16,7 @@ internal sealed class DarcyModel
 
     /// <summary>For the cells in which a constant tensor stands for K.</summary>
     private readonly Dictionary<int, Material> replaced = [];
+    private readonly Dictionary<int, double[]> links = [];
 
     public DarcyModel(DarcyProblem problem)
         : this(problem, new Skeleton(problem.Mesh))
@@ -105,13 +106,23 @@ internal sealed class DarcyModel
         }
     }
 
-    /// <summary>The same problem by the cheapest method, and with a constant K in some cells.</summary>
+    /// <summary>The conductances of a cell's <see cref="CellLinks"/>, or null if it has none.</summary>
+    public double[]? LinksOf(int cell) => links.Count > 0 ? links.GetValueOrDefault(cell) : null;
+
+    /// <summary>Adds to the conductances of some cells' links. It is part of the set-up too.</summary>
+    public void Link(Dictionary<int, double[]> added)
+    {
+        foreach (var (cell, conductances) in added)
+            links[cell] = LinksOf(cell) is { } before ? [.. before.Zip(conductances, (one, other) => one + other)] : conductances;
+    }
+
+    /// <summary>The same problem by the cheapest method, with the links so far and a constant K in some cells.</summary>
     public DarcyModel Simplified(Dictionary<int, Tensor> tensors)
     {
         var model = new DarcyModel(
             problem with { Degree = 0, Method = DarcyMethod.RtH, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null },
             Skeleton);
-        model.Replace(new TouchingCorners(model).Find());
+        model.Link(links);
         model.Replace(tensors);
         return model;
     }

@@ -49,6 +49,8 @@ internal sealed unsafe class InputSampler
                 SetAdjugate(target, maps[lane]);
             if (cells.Method != DarcyMethod.RtH)
                 SetSides(target, maps[lane], permeabilities.AsSpan(own, each));
+            if (cells.HasLinks)
+                SetLinks(target, maps[lane], model.LinksOf(batch[lane])!);
             for (int side = 0; side < reference.Sides; side++)
             {
                 if (model.ConditionAt(model.Skeleton.FacetsOf(batch[lane])[side]) is { } condition)
@@ -131,6 +133,18 @@ internal sealed unsafe class InputSampler
                 for (int axis = 0; axis < dimension; axis++)
                     target[inputs.Conormals.At(row, axis)] = conormal[axis];
             }
+        }
+    }
+
+    private void SetLinks(Lane target, in CellMap map, double[] links)
+    {
+        for (int link = 0; link < links.Length; link++)
+            target[inputs.Links.At(link)] = links[link];
+        for (int line = 0, lines = inputs.LinkVelocities.Rows; line < lines; line++)
+        {
+            var velocity = links[^(lines - line)] / map.Volume(map.Jacobian(map.ReferenceCentre)) * CellLinks.Way(map, line);
+            for (int axis = 0; axis < dimension; axis++)
+                target[inputs.LinkVelocities.At(line, axis)] = velocity[axis];
         }
     }
 

@@ -3,7 +3,7 @@ using TaskSolver.Solvers.Integration;
 
 namespace TaskSolver.Solvers.Darcy;
 
-/// <summary>Gives the cut cells their K, or refuses the mesh if the answer depends on what lies within them.</summary>
+/// <summary>Gives cut cells their K and contacts their links, or refuses the mesh if the answer depends on what cells hide.</summary>
 internal static class JumpCheck
 {
     /// <summary>Runs of cells along the curve, over which the pressure is averaged for the comparison.</summary>
@@ -12,7 +12,7 @@ internal static class JumpCheck
     /// <exception cref="InputException">The cells do not resolve a jump that matters.</exception>
     public static void Settle(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
     {
-        model.Replace(new TouchingCorners(model).Find());
+        model.Link(TouchingCorners.Find(runtime, model, cancellation));
         var survey = new CutCellSurvey(runtime, model, cancellation);
         if (survey.Worst is not var (cell, spread))
             return;
@@ -21,6 +21,7 @@ internal static class JumpCheck
             mean => Solve(runtime, model.Simplified(survey.Tensors(mean)), cancellation),
             "Give finer cells, or cells that follow the jumps. Those of a box do if you give none, as far as memory allows.");
         model.Replace(survey.Tensors(null));
+        model.Link(survey.Links());
     }
 
     private static RoughAnswer Solve(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)

@@ -35,6 +35,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         };
         for (int side = 0; side < reference.Sides && cells.Method != DarcyMethod.RtH; side++)
             AddPenalty(side);
+        double[][,] links = cells.HasLinks ? CellLinks.Differences(reference) : [];
+        AddLinks(links);
         var loadTesting = reference.LoadRule.Testing(reference.Basis.Values(reference.LoadRule.Points));
         Program.Multiply(system.Block(0, all, size, 1), Program.Constant(loadTesting), inputs.Source);
         if (cells.Recovers)
@@ -42,6 +44,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
             var (unknowns, flows) = Solve();
             Recovered =
                 Postprocessing.Add(integrals, reference, inputs, flows, unknowns.RowRange(0, size), velocityOf(unknowns), model.Baseline);
+            AddLinkVelocities(links[^inputs.LinkVelocities.Rows..], unknowns);
         }
         else
         {
@@ -198,6 +201,25 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
                 Program.Scale(system.Block(rows.To, columns.To, rows.Count, columns.Count), inputs.Penalties.Entry(side),
                     products.Block(rows.From, columns.From, rows.Count, columns.Count), adds: true);
             }
+        }
+    }
+
+    private void AddLinks(double[][,] links)
+    {
+        for (int link = 0; link < links.Length; link++)
+        {
+            var products = Program.Constant(Tables.Product(Tables.Transposed(links[link]), links[link]));
+            Program.Scale(system.ColumnRange(0, all), inputs.Links.Entry(link), products, adds: true);
+        }
+    }
+
+    /// <summary>What flows along lines is shown as spread over the cell. It is no part of −K∇u, so u* does without it.</summary>
+    private void AddLinkVelocities(double[][,] lines, LaneMatrix unknowns)
+    {
+        for (int line = 0; line < lines.Length; line++)
+        {
+            Program.Scale(Postprocessing.MeanVelocity(Recovered, reference), Program.Product(Program.Constant(lines[line]), unknowns),
+                inputs.LinkVelocities.RowRange(line, 1), 1 / reference.Values[0, 0], adds: true);
         }
     }
 

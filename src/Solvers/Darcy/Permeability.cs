@@ -58,6 +58,9 @@ internal sealed class Permeability
 
     public bool IsConstantInCells => !Array.Exists(entries, entry => entry.VariesInSpace);
 
+    public bool MayJump =>
+        !HasFormulas || entries.Any(entry => entry.VariesInSpace && entry.Formula.Bounded.Seams.Any(seam => seam.IsJump));
+
     public bool HasFormulas => entries.Length > 0;
 
     private int Dimension => skeleton.Dimension;

@@ -20,7 +20,7 @@ internal static class Postprocessing
         var (program, rule, richer) = (integrals.Program, reference.Rule, new OrthonormalBasis(reference.Shape, reference.Degree + 1));
         var (size, values, slopes) = (richer.Size, richer.Values(rule.Points), reference.SlopesOf(richer, rule.Points));
         var kept = program.Allocate(DenseStore.Outputs, Length(reference.Dimension, size), 1);
-        var fields = new LaneMatrix(kept.Store, kept.At(Skeleton.MostSides), size, Velocity + reference.Dimension, 1, size);
+        var fields = Fields(kept, reference);
         program.Fill(kept, 0);
         program.Copy(kept.RowRange(0, flows.Rows), flows);
         program.Copy(fields.Block(0, Pressure, pressure.Rows, 1), pressure);
@@ -40,5 +40,15 @@ internal static class Postprocessing
         program.Fill(shift, baseline / values[0, 0]);
         program.Copy(fields.Block(0, 0, 1, Velocity), shift, adds: true);
         return kept;
+    }
+
+    /// <summary>The coefficient of the constant function in each component of q.</summary>
+    public static LaneMatrix MeanVelocity(LaneMatrix kept, ReferenceCell reference) =>
+        Fields(kept, reference).Block(0, Velocity, 1, reference.Dimension);
+
+    private static LaneMatrix Fields(LaneMatrix kept, ReferenceCell reference)
+    {
+        int count = Velocity + reference.Dimension, size = (kept.Rows - Skeleton.MostSides) / count;
+        return new LaneMatrix(kept.Store, kept.At(Skeleton.MostSides), size, count, 1, size);
     }
 }
