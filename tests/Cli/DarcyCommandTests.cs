@@ -10,7 +10,7 @@ public sealed class DarcyCommandTests
     [InlineData("1-square", 7)]
     [InlineData("2-holes", 14)]
     [InlineData("3-disc", 12)]
-    [InlineData("4-jumps", 38)]
+    [InlineData("4-jumps", 25)]
     [InlineData("5-channels", 60)]
     [InlineData("6-two-methods", 20)]
     public void EveryExampleSolves(string name, int mostIterations)

@@ -33,6 +33,7 @@ internal sealed class CellSurvey
             }
 
             stretched += Condition(map, 1 / tensors[0].Trace * tensors[0]) > Stretch ? 1 : 0;
+            MayLock |= LockingCheck.IsDue(model, map, tensors[0]);
             JumpsInHdg |= most > Jump * least && model.MethodOf(cell) == DarcyMethod.Hdg;
         }
 
@@ -47,6 +48,9 @@ internal sealed class CellSurvey
 
     /// <summary>Whether many cells couple far more strongly in one direction, which the nested levels' smoothers cannot follow.</summary>
     public bool IsStretched { get; }
+
+    /// <summary>Whether cells lie across so anisotropic a K that the solution needs a <see cref="LockingCheck"/>.</summary>
+    public bool MayLock { get; }
 
     /// <summary>About the ratio of the extreme eigenvalues of K, as the reference cell sees it.</summary>
     private static double Condition(in CellMap map, in Tensor k)

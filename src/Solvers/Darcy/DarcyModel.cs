@@ -116,13 +116,21 @@ internal sealed class DarcyModel
             links[cell] = LinksOf(cell) is { } before ? [.. before.Zip(conductances, (one, other) => one + other)] : conductances;
     }
 
-    /// <summary>The same problem by the cheapest method, with the links so far and a constant K in some cells.</summary>
-    public DarcyModel Simplified(Dictionary<int, Tensor> tensors)
+    /// <summary>The same problem by another method, with the constant tensors and the links so far.</summary>
+    public DarcyModel With(DarcyMethod method, int degree)
     {
         var model = new DarcyModel(
-            problem with { Degree = 0, Method = DarcyMethod.RtH, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null },
-            Skeleton);
+            problem with { Degree = degree, Method = method, RegionMethods = new Dictionary<string, DarcyMethod>(), Tau = null }, Skeleton);
+        foreach (var (cell, material) in replaced)
+            model.replaced[cell] = material;
         model.Link(links);
+        return model;
+    }
+
+    /// <summary>The same problem by the cheapest method, and with a constant K in some cells.</summary>
+    public DarcyModel Simplified(Dictionary<int, Tensor> tensors)
+    {
+        var model = With(DarcyMethod.RtH, degree: 0);
         model.Replace(tensors);
         return model;
     }

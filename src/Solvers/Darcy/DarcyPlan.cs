@@ -11,9 +11,11 @@ internal sealed class DarcyPlan
     /// <summary>The steps of a GMRES cycle round the factorisation, which needs few.</summary>
     public const int DirectRestart = 6;
 
+    public const int HighestDegree = 10;
+
     /// <summary>The entries of a tile's matrices, which then about fill a core's second-level cache.</summary>
     private const int TileEntries = 1 << 16, LeastTileCells = 16, MostTileCells = 4096;
-    private const int HighestDegree = 10, MostSteps = 100, LongestRestart = 50, ShortestRestart = 12;
+    private const int MostSteps = 100, LongestRestart = 50, ShortestRestart = 12;
     private const double RestartBytes = 500e6;
     private const string MemoryAdvice = "use fewer cells or a lower degree";
 

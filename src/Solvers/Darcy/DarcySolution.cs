@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Darcy;
@@ -46,6 +47,23 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
                 sums[0] += Model.ConditionAt(Skeleton.FacetsOf(cell)[side]) is { IsDirichlet: false, Data.IsZero: true } ? kept[side] : 0,
             cancellation).Sum(group => Math.Abs(group.Sums[0]));
         return new Balance("flows", Math.Max(leak, Math.Abs(outflow[Net] - source[Net])), outflow[Gross] + source[Gross]);
+    }
+
+    /// <summary>The boundary's flows, and the pressure at the cells' centres as means over runs of cells along the curve.</summary>
+    public RoughAnswer Rough(CancellationToken cancellation)
+    {
+        const int MostRuns = 1024;
+        var centres = Cells.Bases.ToDictionary(basis => basis.Key, basis => basis.Value.Values(
+            [[.. Enumerable.Range(0, Model.Dimension).Select(axis => basis.Key.Corners.Average(corner => corner[axis]))]]));
+        int length = ((Skeleton.CellCount - 1) / MostRuns) + 1, runs = ((Skeleton.CellCount - 1) / length) + 1;
+        double[] sums = Cells.Sum("pressures", 2 * runs, () => (sums, cell, kept) =>
+        {
+            var map = Skeleton.MapOf(cell);
+            double volume = map.Volume(map.Jacobian(map.ReferenceCentre));
+            sums[cell / length] += volume * Cells.Evaluate(kept, Postprocessing.Pressure, centres[map.Shape], 0);
+            sums[runs + (cell / length)] += volume;
+        }, cancellation);
+        return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)], [.. BoundaryFlows(cancellation).Values]);
     }
 
     public VtuGrid Grid()

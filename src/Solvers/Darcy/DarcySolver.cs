@@ -10,6 +10,9 @@ public sealed class DarcySolver : IDisposable, ISolver
 
     private readonly Workspace workspace;
     private readonly DarcyIteration iteration;
+
+    /// <summary>False in the solvers that serve such checks.</summary>
+    private readonly bool checksLocking;
     private DarcySolution? solution;
     private bool disposed;
 
@@ -18,9 +21,8 @@ public sealed class DarcySolver : IDisposable, ISolver
     /// The problem is not valid, will not fit in memory, or hides a jump that matters in a cell.
     /// </exception>
     public DarcySolver(TaskRuntime runtime, DarcyProblem problem, DarcyOptions? options = null, CancellationToken cancellation = default)
-        : this(runtime, () => ModelOf(runtime, problem, cancellation), options ?? new DarcyOptions(), cancellation)
-    {
-    }
+        : this(runtime, () => ModelOf(runtime, problem, cancellation), options ?? new DarcyOptions(), cancellation) =>
+        checksLocking = Plan.Survey.MayLock;
 
     internal DarcySolver(TaskRuntime runtime, Func<DarcyModel> makeModel, DarcyOptions options, CancellationToken cancellation)
     {
@@ -77,7 +79,12 @@ public sealed class DarcySolver : IDisposable, ISolver
         Forget();
         try
         {
-            return result = iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
+            options ??= new SolveOptions();
+            result = iteration.Solve(options, Identity, cancellation);
+            return result.Converged && checksLocking
+                && LockingCheck.Failure(workspace.Runtime, Recovered(cancellation), options.Tolerance, cancellation) is { } failure
+                ? result.Failing(failure)
+                : result;
         }
         finally
         {

@@ -14,6 +14,13 @@ internal static class HdgPenalty
     /// <summary>The factor of n·Kn on a side. The side that conducts most keeps it whole, which fixes the cell's own pressure.</summary>
     public static double Factor(in CellMap map, int side, in Tensor permeability)
     {
+        var (ratio, strongest) = Misalignment(map, permeability);
+        return side == strongest ? 1 : Math.Min(1, Weight / Math.Sqrt(ratio));
+    }
+
+    /// <summary>The least n·Kn of the sides over the harmonic mean of K's eigenvalues, and the side that conducts most.</summary>
+    public static (double Ratio, int Strongest) Misalignment(in CellMap map, in Tensor permeability)
+    {
         // Scaled so that no determinant leaves the range of a double.
         Tensor k = 1 / permeability.X.X * permeability, inverse = k.Inverse;
         double harmonicMean = map.Shape.Dimension / (inverse.X.X + inverse.Y.Y + (map.Shape.Dimension == 3 ? inverse.Z.Z : 0));
@@ -26,6 +33,6 @@ internal static class HdgPenalty
             (most, strongest) = conductance > most ? (conductance, other) : (most, strongest);
         }
 
-        return side == strongest ? 1 : Math.Min(1, Weight * Math.Sqrt(harmonicMean / least));
+        return (least / harmonicMean, strongest);
     }
 }

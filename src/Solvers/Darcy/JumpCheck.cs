@@ -6,9 +6,6 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>Gives cut cells their K and contacts their links, or refuses the mesh if the answer depends on what cells hide.</summary>
 internal static class JumpCheck
 {
-    /// <summary>Runs of cells along the curve, over which the pressure is averaged for the comparison.</summary>
-    private const int MostRuns = 1024;
-
     /// <exception cref="InputException">The cells do not resolve a jump that matters.</exception>
     public static void Settle(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
     {
@@ -24,21 +21,11 @@ internal static class JumpCheck
         model.Link(survey.Links());
     }
 
-    private static RoughAnswer Solve(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
+    /// <summary>Solves to a loose tolerance, for a comparison.</summary>
+    public static RoughAnswer Solve(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
     {
         using var solver = new DarcySolver(runtime, () => model, new DarcyOptions(), cancellation);
         solver.Solve(new SolveOptions { Tolerance = 1e-5 }, cancellation);
-        var cells = solver.Recovered(cancellation).Cells;
-        var centres = cells.Bases.ToDictionary(basis => basis.Key, basis => basis.Value.Values([basis.Key.Corners[0]]));
-        int length = ((model.Skeleton.CellCount - 1) / MostRuns) + 1, runs = ((model.Skeleton.CellCount - 1) / length) + 1;
-        double[] sums = cells.Sum("pressures", 2 * runs, () => (sums, cell, kept) =>
-        {
-            var map = model.Skeleton.MapOf(cell);
-            double volume = map.Volume(map.Jacobian(map.ReferenceCentre));
-            sums[cell / length] += volume * cells.Evaluate(kept, Postprocessing.Pressure, centres[map.Shape], 0);
-            sums[runs + (cell / length)] += volume;
-        }, cancellation);
-        return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)],
-            [.. solver.BoundaryFluxes(cancellation).Values]);
+        return solver.Recovered(cancellation).Rough(cancellation);
     }
 }

@@ -73,6 +73,24 @@ public sealed class DarcyContrastTests(DarcyFixture darcy) : IClassFixture<Darcy
         Assert.InRange(solver.Errors(TestToken).Pressure, 0, error);
     }
 
+    /// <summary>Their errors are 0.9, 0.9 and 6.</summary>
+    [Theory]
+    [InlineData(0, "sin(pi*x/2)")]
+    [InlineData(1, "sin(pi*x/2)")]
+    [InlineData(2, "sin(pi*x/2)*cos(pi*y)")]
+    public void CellsThatLockFailByName(int degree, string exact)
+    {
+        using var solver = darcy.SetUp(new()
+        {
+            Mesh = Plate.Refined(),
+            Degree = degree,
+            Diffusion = [1e-8, 1],
+            Exact = exact,
+            Boundaries = new Dictionary<string, BoundaryCondition> { ["unnamed"] = new(BoundaryType.Neumann) },
+        });
+        Assert.Matches("across the axes.*higher degree", solver.Solve(cancellation: TestToken).Failure);
+    }
+
     [Fact]
     public void AnisotropyBeyondThePrecisionFailsByName()
     {

@@ -1,3 +1,4 @@
+using CsCheck;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
@@ -26,7 +27,7 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     [InlineData("if(0.2499 < hypot(x-0.5, y-0.5) < 0.25, 1e-9, 1)", 1 / Perfect, 2e-3)]
     [InlineData("if(x < 0.3, 1, if(x < 0.3 + 1e-10, 1e-16, 1))", 1e-6, 1e-4)]
     [InlineData("if(hypot(mod(x, 0.5) - 0.25, mod(y, 0.5) - 0.25) < 0.125, 100, 1)", Ordinary, 2e-3)]
-    [InlineData("if(sin(4*pi*x)*sin(4*pi*y) > 0, 100, 1)", 10, 0.03)]
+    [InlineData("if(sin(4*pi*x)*sin(4*pi*y) > 0, 100, 1)", 10, 0.015)]
     [InlineData("1/(1 + 1e6*exp(-((x - 0.35 - 0.3*y)/0.02)^2))", 1.09 / 35450, 5e-3)]
     public void CellsThatFollowTheJumpsGiveTheFlow(string diffusion, double flow, double accuracy) =>
         Assert.Equal(1, Flow(diffusion, UnstructuredMesh.BoxFollowing(Formula.ParseComponents(diffusion))) / flow, accuracy);
@@ -43,10 +44,59 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
 
     /// <summary>By Keller's duality, it conducts as the geometric mean.</summary>
     [Theory]
-    [InlineData(2)]
-    [InlineData(3)]
-    public void ACheckerboardConductsThroughItsCorners(int dimension) =>
-        Assert.Equal(100, Flow("if((x < 0.5) == (y < 0.5), 1e4, 1)", UnstructuredMesh.Box([8], dimension: dimension)), 7.0);
+    [InlineData("if((x < 0.5) == (y < 0.5), 1e4, 1)", 8, 2, 100)]
+    [InlineData("if((x < 0.5) == (y < 0.5), 1e4, 1)", 4, 3, 100)]
+    [InlineData("if((x < 0.5) == (y < 0.5), 1e16, 1)", 8, 2, 1e8)]
+    [InlineData("if((x < 0.5) == (y < 0.5), 10, 1)", 9, 2, 3.1623)]
+    public void ACheckerboardConductsThroughItsCorners(string diffusion, int cells, int dimension, double flow) =>
+        Assert.Equal(1, Flow(diffusion, UnstructuredMesh.Box([cells], dimension: dimension)) / flow, 0.015);
+
+    /// <summary>Stretching y makes K a tensor, and leaves the flow as it is.</summary>
+    [Fact]
+    public void SoDoesOneOfCellValuesOrTensors() => Gen
+        .Select(Gen.Double[0.5, 8], Gen.Int[1, 3], Gen.Double[0.1, 10], Gen.OneOfConst(BoxSplit.Default, BoxSplit.Two), Gen.Int[2, 3])
+        .ForEach(12, (decades, width, stretch, split, degree) =>
+        {
+            int cells = 4 * width;
+            double[] values = [.. Enumerable.Range(0, cells * cells)
+                .Select(cell => ((cell % cells / width) + (cell / cells / width)) % 2 == 0 ? double.Exp10(decades) : 1)
+                .SelectMany(k => new[] { k / stretch, k * stretch })];
+            var mesh = UnstructuredMesh.Box([cells], [new(0, 1), new(0, stretch)], split);
+            Assert.Equal(1, Flow(new() { Mesh = mesh, Degree = degree, CellDiffusion = values }) / double.Exp10(decades / 2), 0.025);
+        });
+
+    [Fact]
+    public void ARandomFieldOfSandAndShaleKeepsItsFlowUnderRefinement()
+    {
+        var (random, mesh) = (new Random(1), UnstructuredMesh.Box([10]));
+        double[] values = [.. Enumerable.Range(0, mesh.CellCount).Select(_ => random.Next(2) == 0 ? 1e4 : 1)];
+        var problem = new DarcyProblem { Mesh = mesh, CellDiffusion = values };
+        Assert.Equal(1, Flow(problem) / Flow(problem with { Mesh = mesh.Refined(2) }), 0.02);
+    }
+
+    /// <summary>Beside the good conductor, the poor one is a strip of the width w between two sides at 0, whose middle has w²/8.</summary>
+    [Theory]
+    [InlineData("if(x < 0.56, 1, 1e6)", 0.56)]
+    [InlineData("if(x < 0.51, 1, 1e6)", 0.51)]
+    public void AGoodLayerInACutCellDoesNotMoveTheInterface(string diffusion, double width)
+    {
+        // The Dirichlet sides hold the good conductor at 0, and lie far from the middle.
+        using var solver = Solved(new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([16, 8], [new(0, 1), new(0, 3)]),
+            Diffusion = [diffusion],
+            Source = 1,
+        });
+        Assert.Equal(1, solver.PressureAt(width / 2, 1.5) / (width * width / 8), 0.01);
+    }
+
+    [Fact]
+    public void ItsFlowIsPartOfTheCellsVelocity()
+    {
+        using var solver = Solved(BetweenWalls(new() { Mesh = UnstructuredMesh.Box([4]), Diffusion = ["if(y < 0.3, 101, 1)"] }));
+        Assert.Equal(31, solver.BoundaryFluxes(TestToken)["xmax"], 1e-5);
+        Assert.Equal(21, solver.VelocityAt(0.4, 0.4).X, 1e-4);
+    }
 
     [Fact]
     public void RefinementsFollowACurveMoreClosely()
@@ -130,17 +180,19 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
         Assert.Equal(0, flows.Values.Sum(), 1e-6);
     }
 
-    /// <summary>From xmin to xmax, between walls.</summary>
-    private double Flow(string diffusion, UnstructuredMesh mesh, int degree = 2)
+    private static DarcyProblem BetweenWalls(DarcyProblem problem) => problem with
     {
-        using var solver = Solved(new DarcyProblem
-        {
-            Mesh = mesh,
-            Degree = degree,
-            Diffusion = Formula.ParseComponents(diffusion),
-            Boundaries = mesh.BoundaryNames.ToDictionary(side => side,
-                side => new BoundaryCondition(side[0] == 'x' ? BoundaryType.Dirichlet : BoundaryType.Neumann, side == "xmin" ? 1 : 0)),
-        });
+        Boundaries = problem.Mesh.BoundaryNames.ToDictionary(side => side,
+            side => new BoundaryCondition(side[0] == 'x' ? BoundaryType.Dirichlet : BoundaryType.Neumann, side == "xmin" ? 1 : 0)),
+    };
+
+    private double Flow(string diffusion, UnstructuredMesh mesh, int degree = 2) =>
+        Flow(new() { Mesh = mesh, Degree = degree, Diffusion = Formula.ParseComponents(diffusion) });
+
+    /// <summary>From xmin to xmax, between walls.</summary>
+    private double Flow(DarcyProblem problem)
+    {
+        using var solver = Solved(BetweenWalls(problem));
         return solver.BoundaryFluxes(TestToken)["xmax"];
     }
 
