@@ -22,12 +22,9 @@ internal static class CellLinks
     /// <summary>The links of the ridges come first.</summary>
     public static int Count(CellShape shape) => RidgesOf(shape).Length + (shape.IsSimplex ? 0 : Lines.Length);
 
-    /// <summary>A quadrilateral's links for a conductor along one line. Those at its two corners join it to the cells round them.</summary>
-    public static double[] ForLine(int line, double along, double atCorners) =>
-    [
-        .. OfQuadrilateral.Select(ridge => Lines[line].Contains(ridge.From) ? atCorners : 0),
-        .. Lines.Select((_, other) => other == line ? along : 0),
-    ];
+    /// <summary>A quadrilateral's links, if only that of one line conducts.</summary>
+    public static double[] ForLine(int line, double conductance) =>
+        [.. new double[OfQuadrilateral.Length], .. Lines.Select((_, other) => other == line ? conductance : 0)];
 
     /// <summary>From one end of a quadrilateral's line to the other.</summary>
     public static Point Way(in CellMap map, int line) =>
@@ -54,16 +51,19 @@ internal static class CellLinks
             return Tables.Of(rows.Length, all, (row, column) => rows[row][column]);
         }
 
-        // The flow enters and leaves through the sides that cross the line, so it passes on into the next cell.
+        // The first row passes the flow on through the sides that cross the line. The others join each end to its other side. They
+        // leave u out, since the cell's own K may be smaller than their rounding.
         double[,] Along(int[] line)
         {
-            double[][] ends = Array.ConvertAll(line, corner =>
+            var ends = Array.ConvertAll(line, corner =>
             {
                 var ridge = Array.Find(ridges, ridge => ridge.From == corner)!;
-                int side = shape.Sides[ridge.First].All(line.Contains) ? ridge.Second : ridge.First;
-                return Trace(side, OnSide(ridge, side, 0));
+                int side = shape.Sides[ridge.First].All(line.Contains) ? ridge.Second : ridge.First, other = ridge.Other(side);
+                return (Crossing: Trace(side, OnSide(ridge, side, 0)), Other: Trace(other, OnSide(ridge, other, 0)));
             });
-            return Tables.Of(1, all, (_, column) => ends[0][column] - ends[1][column]);
+            return Tables.Of(3, all, (row, column) => row == 0
+                ? ends[0].Crossing[column] - ends[1].Crossing[column]
+                : ends[row - 1].Crossing[column] - ends[row - 1].Other[column]);
         }
 
         double[] OnSide(Ridge ridge, int side, double share) =>

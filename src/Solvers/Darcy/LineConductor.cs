@@ -6,13 +6,12 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>What a cut quadrilateral conducts beyond its harmonic mean, if that passes along one of its sides or diagonals.</summary>
 /// <remarks>A laminate would spread it over the cell, which would then have the good conductor's pressure up to its far side.</remarks>
 /// <param name="Line">One of <see cref="CellLinks.Lines"/>.</param>
-/// <param name="K">That of the good conductor.</param>
-internal readonly record struct LineConductor(int Line, double Conductance, double K)
+internal readonly record struct LineConductor(int Line, double Conductance)
 {
     /// <summary>The share of a cell by which samples keep away from its sides.</summary>
     private const double Margin = 1e-6;
 
-    public double[] Links => CellLinks.ForLine(Line, Conductance, Conductance + K);
+    public double[] Links => CellLinks.ForLine(Line, Conductance);
 
     /// <param name="diagonal">The formulas on K's diagonal, or the one of a scalar.</param>
     /// <param name="means">Those of K's diagonal, for each axis.</param>
@@ -39,7 +38,7 @@ internal readonly record struct LineConductor(int Line, double Conductance, doub
             var (lowest, highest) = (Point.Min(one, other), Point.Max(one, other));
             var layer = Patch.Box(new Bounds(lowest.X, highest.X), new Bounds(lowest.Y, highest.Y));
             if (layer.Enclose(k, layer.Whole, points).Value.Min >= (near + far) / 2)
-                return new LineConductor(side, (means.Arithmetic - means.Harmonic) * volume / way.Dot(way), near);
+                return new LineConductor(side, (means.Arithmetic - means.Harmonic) * volume / way.Dot(way));
         }
 
         return null;
@@ -61,7 +60,7 @@ internal readonly record struct LineConductor(int Line, double Conductance, doub
         if (high < TouchingCorners.LeastContrast * low || roughness.Seams is not [var one, var other] || one.Family == other.Family)
             return null;
         double anisotropy = Math.Sqrt(means[1].Arithmetic / means[0].Arithmetic);
-        return new LineConductor(map.Shape.Sides.Length + good, anisotropy * (Math.Sqrt(high * low) - low), anisotropy * high);
+        return new LineConductor(map.Shape.Sides.Length + good, anisotropy * (Math.Sqrt(high * low) - low));
     }
 
     private static double ValueAt(Formula k, Point point) => k.Evaluate(point.X, point.Y, point.Z);

@@ -218,13 +218,14 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
     {
         for (int line = 0; line < lines.Length; line++)
         {
-            Program.Scale(Postprocessing.MeanVelocity(Recovered, reference), Program.Product(Program.Constant(lines[line]), unknowns),
-                inputs.LinkVelocities.RowRange(line, 1), 1 / reference.Values[0, 0], adds: true);
+            var fall = Program.Product(Program.Constant(lines[line]).RowRange(0, 1), unknowns);
+            Program.Scale(Postprocessing.MeanVelocity(Recovered, reference), fall, inputs.LinkVelocities.RowRange(line, 1),
+                1 / reference.Values[0, 0], adds: true);
         }
     }
 
     /// <summary>
-    /// Where K varies within the cell, the inverse loses as many digits as K spans. One step of refinement restores them.
+    /// Where K varies within the cell, the inverse loses as many digits as K spans, and links do the same. One step of refinement restores them.
     /// </summary>
     private LaneMatrix SolveForPressure(LaneMatrix loads)
     {
@@ -232,7 +233,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         Program.Copy(inverse, matrix);
         Program.Invert(inverse);
         var pressures = Program.Product(inverse, loads);
-        if (cells.IsUniform)
+        if (cells is { IsUniform: true, HasLinks: false })
             return pressures;
         var residuals = Program.Work(size, loads.Columns);
         Program.Copy(residuals, loads);

@@ -25,7 +25,7 @@ internal static class LockingCheck
         var higher = JumpCheck.Solve(runtime, solution.Model.With(DarcyMethod.Hdg, degree), cancellation);
         var own = solution.Rough(cancellation);
         double mean = higher.Values.Average(), variation = higher.Values.Sum(value => Math.Abs(value - mean));
-        double passing = solution.Balance(cancellation).Throughput;
+        double passing = solution.Balance(cancellation).Total;
 
         // A pressure that is constant has only the iteration's errors to show.
         if (variation <= Flat * higher.Values.Sum(Math.Abs))

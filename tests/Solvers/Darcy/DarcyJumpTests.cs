@@ -54,14 +54,14 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     /// <summary>Stretching y makes K a tensor, and leaves the flow as it is.</summary>
     [Fact]
     public void SoDoesOneOfCellValuesOrTensors() => Gen
-        .Select(Gen.Double[0.5, 8], Gen.Int[1, 3], Gen.Double[0.1, 10], Gen.OneOfConst(BoxSplit.Default, BoxSplit.Two), Gen.Int[2, 3])
-        .ForEach(12, (decades, width, stretch, split, degree) =>
+        .Select(Gen.Double[0.5, 8], Gen.Int[1, 3], Gen.Double[0.1, 10], Gen.Bool, Gen.Int[2, 3])
+        .ForEach(12, (decades, width, stretch, isSplit, degree) =>
         {
             int cells = 4 * width;
             double[] values = [.. Enumerable.Range(0, cells * cells)
                 .Select(cell => ((cell % cells / width) + (cell / cells / width)) % 2 == 0 ? double.Exp10(decades) : 1)
                 .SelectMany(k => new[] { k / stretch, k * stretch })];
-            var mesh = UnstructuredMesh.Box([cells], [new(0, 1), new(0, stretch)], split);
+            var mesh = UnstructuredMesh.Box([cells], [new(0, 1), new(0, stretch)], isSplit ? BoxSplit.Two : BoxSplit.Default);
             Assert.Equal(1, Flow(new() { Mesh = mesh, Degree = degree, CellDiffusion = values }) / double.Exp10(decades / 2), 0.025);
         });
 
@@ -83,7 +83,7 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
         // The Dirichlet sides hold the good conductor at 0, and lie far from the middle.
         using var solver = Solved(new DarcyProblem
         {
-            Mesh = UnstructuredMesh.Box([16, 8], [new(0, 1), new(0, 3)]),
+            Mesh = UnstructuredMesh.Box([32, 8], [new(0, 1), new(0, 3)]),
             Diffusion = [diffusion],
             Source = 1,
         });
@@ -124,6 +124,7 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     [InlineData("if(0.49 < x < 0.51, 0.05, 1)", 1 / 1.38, 1e-6)]
     [InlineData("if(0.503 < y < 0.509, 50, 1)", 1.294, 1e-6)]
     [InlineData("if(x < 0.3, 1e-9, 1)", 1e-9 / 0.3, 1e-6)]
+    [InlineData("if(x < 0.3, 1, 1e-11)", 1e-11 / 0.7, 1e-3)]
     [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)", Ordinary, 0.02)]
     [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 1e8, 1)", Perfect, 0.04)]
     public void TheUsersCellsAreIntegratedAcross(string diffusion, double flow, double accuracy) =>
