@@ -15,6 +15,7 @@ internal sealed class CellSurvey
     {
         var (points, tensors) = (new PointBatch(model.Dimension, Skeleton.MostSides), new Tensor[Skeleton.MostSides]);
         int sampled = 0, stretched = 0;
+        bool mayNeedCheck = model.Degree < DarcyPlan.HighestDegree && model.Permeabilities.Any(k => !k.IsScalar);
         for (int cell = 0, step = (model.Skeleton.CellCount / MostSampled) | 1; cell < model.Skeleton.CellCount; cell += step, sampled++)
         {
             var map = model.Skeleton.MapOf(cell);
@@ -33,7 +34,7 @@ internal sealed class CellSurvey
             }
 
             stretched += Condition(map, 1 / tensors[0].Trace * tensors[0]) > Stretch ? 1 : 0;
-            MayLock |= LockingCheck.IsDue(model, map, tensors[0]);
+            Check ??= mayNeedCheck ? AnisotropyCheck.For(model, cell) : null;
             JumpsInHdg |= most > Jump * least && model.MethodOf(cell) == DarcyMethod.Hdg;
         }
 
@@ -49,8 +50,8 @@ internal sealed class CellSurvey
     /// <summary>Whether many cells couple far more strongly in one direction, which the nested levels' smoothers cannot follow.</summary>
     public bool IsStretched { get; }
 
-    /// <summary>Whether cells lie across so anisotropic a K that the solution needs a <see cref="LockingCheck"/>.</summary>
-    public bool MayLock { get; }
+    /// <summary>Null if the solution needs none.</summary>
+    public AnisotropyCheck? Check { get; }
 
     /// <summary>About the ratio of the extreme eigenvalues of K, as the reference cell sees it.</summary>
     private static double Condition(in CellMap map, in Tensor k)

@@ -11,8 +11,8 @@ public sealed class DarcySolver : IDisposable, ISolver
     private readonly Workspace workspace;
     private readonly DarcyIteration iteration;
 
-    /// <summary>False in the solvers that serve such checks.</summary>
-    private readonly bool checksLocking;
+    /// <summary>Always null in the solvers that serve a check.</summary>
+    private readonly AnisotropyCheck? check;
     private DarcySolution? solution;
     private bool disposed;
 
@@ -22,7 +22,7 @@ public sealed class DarcySolver : IDisposable, ISolver
     /// </exception>
     public DarcySolver(TaskRuntime runtime, DarcyProblem problem, DarcyOptions? options = null, CancellationToken cancellation = default)
         : this(runtime, () => ModelOf(runtime, problem, cancellation), options ?? new DarcyOptions(), cancellation) =>
-        checksLocking = Plan.Survey.MayLock;
+        check = Plan.Survey.Check;
 
     internal DarcySolver(TaskRuntime runtime, Func<DarcyModel> makeModel, DarcyOptions options, CancellationToken cancellation)
     {
@@ -81,8 +81,8 @@ public sealed class DarcySolver : IDisposable, ISolver
         {
             options ??= new SolveOptions();
             result = iteration.Solve(options, Identity, cancellation);
-            return result.Converged && checksLocking
-                && LockingCheck.Failure(workspace.Runtime, Recovered(cancellation), options.Tolerance, cancellation) is { } failure
+            return result.Converged
+                && check?.Failure(workspace.Runtime, Recovered(cancellation), options.Tolerance, cancellation) is { } failure
                 ? result.Failing(failure)
                 : result;
         }

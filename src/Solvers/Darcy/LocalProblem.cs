@@ -225,7 +225,8 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
     }
 
     /// <summary>
-    /// Where K varies within the cell, the inverse loses as many digits as K spans, and links do the same. One step of refinement restores them.
+    /// Where K varies within the cell, the inverse loses as many digits as K spans, as it does with links.
+    /// One step of refinement restores them.
     /// </summary>
     private LaneMatrix SolveForPressure(LaneMatrix loads)
     {

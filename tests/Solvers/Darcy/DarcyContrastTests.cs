@@ -91,6 +91,17 @@ public sealed class DarcyContrastTests(DarcyFixture darcy) : IClassFixture<Darcy
         Assert.Matches("across the axes.*higher degree", solver.Solve(cancellation: TestToken).Failure);
     }
 
+    /// <summary>The flow is 100 by Keller's duality, and these cells pass 12.</summary>
+    [Fact]
+    public void SoDoCrystalsWhoseStrongAxesCross()
+    {
+        using var solver = darcy.SetUp(Across(UnstructuredMesh.Box([8])) with
+        {
+            Diffusion = ["if((x < 0.5) == (y < 0.5), 1e4, 1)", "if((x < 0.5) == (y < 0.5), 1, 1e4)"],
+        });
+        Assert.Contains("turns from cell to cell", solver.Solve(cancellation: TestToken).Failure);
+    }
+
     [Fact]
     public void AnisotropyBeyondThePrecisionFailsByName()
     {

@@ -1,0 +1,69 @@
+using TaskSolver.Runtime;
+
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>Compares a solution with that of a higher degree, where an anisotropic K can spoil it on cells that look fine.</summary>
+/// <param name="Cause">For the message.</param>
+/// <param name="MostDifference">The share by which the two may differ.</param>
+internal sealed record AnisotropyCheck(string Cause, double MostDifference)
+{
+    private const double LeastMisalignment = 500, LeastCrossing = 25, Flat = 1e-10;
+
+    /// <summary>A small error in the flow along the strong axis can outweigh the whole flow along the weak one.</summary>
+    private static readonly AnisotropyCheck Locking = new("the cells lie across the axes of a strongly anisotropic K", 0.05);
+
+    /// <summary>The corners between such cells are so singular that the error is several times the difference.</summary>
+    private static readonly AnisotropyCheck Crossing = new("the strong axis of K turns from cell to cell", 0.02);
+
+    /// <summary>The check that a cell with an anisotropic K calls for, if any.</summary>
+    public static AnisotropyCheck? For(DarcyModel model, int cell)
+    {
+        var (skeleton, map, k) = (model.Skeleton, model.Skeleton.MapOf(cell), ScaledAt(cell));
+        foreach (int facet in skeleton.FacetsOf(cell))
+        {
+            if (skeleton.CellsOf(facet) is (int first, >= 0 and int second) && ScaledAt(first + second - cell) is var other
+                && Ratio(k, other) > LeastCrossing * Math.Max(Ratio(k, Tensor.Diagonal(1, 1, 1)), Ratio(other, Tensor.Diagonal(1, 1, 1))))
+            {
+                return Crossing;
+            }
+        }
+
+        // The error of locking grows as the ratio times (h/L)²ᵖ, and is a few thousandths of that at most in a smooth solution.
+        double ratio = HdgPenalty.Misalignment(map, k).Ratio;
+        double width = skeleton.Mesh.WidestCell.Length / (skeleton.Mesh.Highest - skeleton.Mesh.Lowest).Length;
+        return ratio > LeastMisalignment && ratio * Math.Pow(width, 2 * Math.Max(1, model.Degree)) > 1 ? Locking : null;
+
+        Tensor ScaledAt(int at)
+        {
+            var tensor = model.MaterialOf(at).Permeability.At(at, model.Skeleton.MapOf(at).Centre);
+            return 1 / tensor.X.X * tensor;
+        }
+
+        // About that of one tensor's extreme eigenvalues, in the coordinates that make the other isotropic.
+        double Ratio(Tensor one, Tensor other) => Trace(one.Inverse * other) * Trace(other.Inverse * one);
+
+        double Trace(Tensor tensor) => tensor.X.X + tensor.Y.Y + (model.Dimension == 3 ? tensor.Z.Z : 0);
+    }
+
+    /// <returns>Why the solution cannot be trusted, or null.</returns>
+    public string? Failure(TaskRuntime runtime, DarcySolution solution, double tolerance, CancellationToken cancellation)
+    {
+        // Degrees 0 and 1 can lock alike.
+        int degree = Math.Max(2, solution.Model.Degree + 1);
+        var higher = JumpCheck.Solve(runtime, solution.Model.With(DarcyMethod.Hdg, degree), cancellation);
+        var own = solution.Rough(cancellation);
+        double mean = higher.Values.Average(), variation = higher.Values.Sum(value => Math.Abs(value - mean));
+        double passing = solution.Balance(cancellation).Total;
+
+        // A pressure that is constant has only the iteration's errors to show.
+        if (variation <= Flat * higher.Values.Sum(Math.Abs))
+            return null;
+        double values = Distance(own.Values, higher.Values) / variation, flows = Distance(own.Flows, higher.Flows) / passing;
+        return Math.Max(flows, values) <= Math.Max(MostDifference, Math.Sqrt(tolerance))
+            ? null
+            : $"{Cause}, and the {(flows > values ? "flow" : "pressure")} differs from that of degree {degree} by "
+                + $"{Math.Round(100 * Math.Max(flows, values))}%. Use hdg of a higher degree, finer cells, or cells along K's axes.";
+    }
+
+    private static double Distance(double[] one, double[] other) => one.Zip(other, (a, b) => Math.Abs(a - b)).Sum();
+}
