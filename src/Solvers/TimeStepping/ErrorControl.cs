@@ -12,7 +12,7 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
     public const int FirstReview = 4;
 
     /// <summary>The length of <see cref="State"/>.</summary>
-    public const int StateLength = 7;
+    public const int StateLength = 12;
 
     /// <summary>What the errors of all steps may add up to, as a share of the solution.</summary>
     /// <remarks>As much again may be spent before any step is shortened, so that a rough start alone shortens none.</remarks>
@@ -29,20 +29,32 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
 
     private const double MostShortening = 5, MostLengthening = 4;
 
-    /// <summary>Sums since the last review: of the error, of that times the step's length, and of the norm times the length.</summary>
-    private double error, weightedLength, normIntegral;
+    /// <summary>A deviation counts as at least this share of the whole solution, since the errors that remain then are rounding.</summary>
+    private const double LeastDeviation = 1e-7;
 
-    /// <summary>The norm at the last review, and after the latest step.</summary>
-    private double reviewedNorm, norm;
+    /// <summary>Sums since the last review: of the error, and of that times the step's length.</summary>
+    private double error, weightedLength;
+
+    /// <summary>The norm of u, and that of u less the offset. The smaller one counts, so that no offset hides the error of a wave.</summary>
+    private NormHistory size, deviation;
+
+    /// <summary>That of u after the latest step.</summary>
+    private double mean;
 
     /// <summary>The time of the last review, and the share of the tolerance that was spent until then.</summary>
     private double reviewedTime, spent;
 
-    /// <summary>For a checkpoint.</summary>
-    public double[] State => [error, weightedLength, normIntegral, reviewedNorm, norm, reviewedTime, spent];
+    /// <summary>The mean of u at the last review.</summary>
+    public double Offset { get; private set; }
 
-    public void Restore(ReadOnlySpan<double> state) => (error, weightedLength, normIntegral, reviewedNorm, norm, reviewedTime, spent) =
-        (state[0], state[1], state[2], state[3], state[4], state[5], state[6]);
+    /// <summary>For a checkpoint.</summary>
+    public double[] State => [error, weightedLength, reviewedTime, spent, mean, Offset, .. size.State, .. deviation.State];
+
+    public void Restore(ReadOnlySpan<double> state)
+    {
+        (error, weightedLength, reviewedTime, spent, mean, Offset) = (state[0], state[1], state[2], state[3], state[4], state[5]);
+        (size, deviation) = (new NormHistory(state[6], state[7], state[8]), new NormHistory(state[9], state[10], state[11]));
+    }
 
     public long StepsToReview(long done) => done < FirstReview ? FirstReview - done : interval - ((done - FirstReview) % interval);
 
@@ -52,8 +64,12 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
         double ratio = norms.Change > 0 ? norms.Difference / norms.Change : 0, z = scheme.Order == 3 ? Math.Sqrt(6 * ratio) : 2 * ratio;
         double own = norms.Difference * Math.Min(z, scheme.Reach) / (scheme.Order + 1);
         (error, weightedLength) = (error + own, weightedLength + (own * step.Length));
-        (normIntegral, norm) = (normIntegral + (norms.Size * step.Length), norms.Size);
-        reviewedNorm = step.Start == 0 ? Math.Max(0, norm - norms.Change) : reviewedNorm;
+        double apart = norms.Deviation + (LeastDeviation * norms.Size);
+        size = step.Start == 0 ? size with { First = Math.Max(0, norms.Size - norms.Change) } : size;
+
+        // The offset changes at each review, so the deviation's history starts with the step after it.
+        deviation = step.Start == 0 ? size : deviation.Integral == 0 ? deviation with { First = apart } : deviation;
+        (size, deviation, mean) = (size.After(step, norms.Size), deviation.After(step, apart), norms.Mean);
     }
 
     /// <summary>Changes the steps to come, if a review is due.</summary>
@@ -61,19 +77,31 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
     {
         if (steps.HasEnded || StepsToReview(steps.Done - 1) != 1)
             return;
-        double gain = norm - reviewedNorm;
-        double share = error / (Tolerance * ((normIntegral / steps.Plan.EndTime) + Math.Max(GainWeight * gain, -LossWeight * gain)));
+        double share = error / (Tolerance * Math.Min(size.Scale(steps.Plan.EndTime), deviation.Scale(steps.Plan.EndTime)));
         double fitting = weightedLength / error * Math.Max(1 / MostShortening, Math.Pow(Aim / share, 1.0 / scheme.Order));
         double elapsed = (steps.Time - reviewedTime) / steps.Plan.EndTime;
         double coming = elapsed * interval / (reviewedTime == 0 ? FirstReview : interval);
 
         // A solution that starts from nothing is all front at first, and its relative error says little.
-        share = reviewedTime == 0 && gain > norm / 2 ? 0 : share;
+        share = reviewedTime == 0 && size.First < size.Latest / 2 ? 0 : share;
         spent += share > 0 ? Math.Min(1, share * elapsed) : 0;
         if (share > 1 && fitting > 0 && spent + (share * coming) > 1)
             steps.HoldTo(fitting);
         else if (!(share > Least) && steps.Cap < steps.Plan.EndTime)
             steps.HoldTo(Math.Clamp(fitting > 0 ? fitting : double.MaxValue, steps.Cap, MostLengthening * steps.Cap));
-        (error, weightedLength, normIntegral, reviewedNorm, reviewedTime) = (0, 0, 0, norm, steps.Time);
+        (error, weightedLength, reviewedTime, Offset) = (0, 0, steps.Time, mean);
+        (size, deviation) = (new NormHistory(size.Latest, size.Latest, 0), default);
+    }
+
+    /// <summary>A norm since the last review: its first and its latest value, and its integral over the time.</summary>
+    private readonly record struct NormHistory(double First, double Latest, double Integral)
+    {
+        public double[] State => [First, Latest, Integral];
+
+        public NormHistory After(in Step step, double norm) => new(First, norm, Integral + (norm * step.Length));
+
+        /// <summary>What the errors of this part of the run are held against.</summary>
+        public double Scale(double endTime) =>
+            (Integral / endTime) + Math.Max(GainWeight * (Latest - First), LossWeight * (First - Latest));
     }
 }

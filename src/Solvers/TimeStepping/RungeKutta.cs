@@ -15,6 +15,9 @@ internal struct StepNorms
 
     /// <summary>The absolute values of u, of its change, and of its difference from the method of the next lower order.</summary>
     public double Size, Change, Difference;
+
+    /// <summary>The absolute values of u less <see cref="RungeKutta.Offset"/>, and the mean of the cells' means.</summary>
+    public double Deviation, Mean;
 }
 
 /// <summary>Lists steps of a <see cref="Scheme"/>. No task in them waits for more than its neighbours.</summary>
@@ -26,9 +29,13 @@ internal sealed unsafe class RungeKutta
     private readonly Field<double> stage, loss;
     private readonly Reduction norms;
 
+    /// <summary>The coefficients of the constant 1.</summary>
+    private readonly double[] constant;
+
     public RungeKutta(Workspace workspace, IEvolvingSystem system, Scheme scheme, int mostSteps)
     {
         (this.system, this.scheme, Steps) = (system, scheme, new Step[mostSteps]);
+        constant = system.Space.Means();
         Solution = workspace.Allocate<double>("solution", system.Space);
         stage = scheme.Order > 1 ? workspace.Allocate<double>("stage", system.Space) : Solution;
         loss = workspace.Allocate<double>("image", system.Space);
@@ -39,6 +46,9 @@ internal sealed unsafe class RungeKutta
 
     /// <summary>The steps that a graph takes. They are set between runs.</summary>
     public Step[] Steps { get; }
+
+    /// <summary>The constant that <see cref="StepNorms.Deviation"/> is measured from. It is set between runs.</summary>
+    public double Offset { get; set; }
 
     /// <summary>For each step of the latest run.</summary>
     public ReadOnlySpan<StepNorms> Norms => MemoryMarshal.Cast<double, StepNorms>(norms.Values);
@@ -69,7 +79,7 @@ internal sealed unsafe class RungeKutta
             graph.Add(TaskKinds.Inversion, tile, invert)
                 .Reads(loss[tile], system.InverseMass[tile], system.Source[tile], system.DataSizes[tile])
                 .Reads([.. new[] { Solution, from }.Distinct().Where(field => field != to).Select(field => field[tile])])
-                .Writes(to[tile], norms.Parts[tile]).Computes<double>((isLast ? 15.0 : 6.0) * system.Space.Length(tile));
+                .Writes(to[tile], norms.Parts[tile]).Computes<double>((isLast ? 19.0 : 6.0) * system.Space.Length(tile));
         }
     }
 
@@ -82,13 +92,17 @@ internal sealed unsafe class RungeKutta
         double* inverse = task.In(system.InverseMass[tile]), source = system.Source[tile].Length > 0 ? task.In(system.Source[tile]) : null;
         Vector256<double> length = Vector256.Create(-Steps[step].Length), share = Vector256.Create(scheme.Stages[number].Weight);
         Vector256<double> largest = default, squares = default, sizes = default, changes = default, differences = default;
+        Vector256<double> deviations = default, total = default;
+        double padding = 0;
 
         // The method of the next lower order gets this many times as far as the stage before the last.
         var lower = Vector256.Create(scheme.Order - 1.0);
-        nint stride = system.Space.Boxes[tile.Index].Stride, end = stride * system.Space.Rows;
+        nint stride = system.Space.Boxes[tile.Index].Stride, at = 0;
         nint rowStep = system.InverseMass[tile].Length > stride ? stride : 0;
-        for (nint at = 0; at < end; inverse += rowStep)
+        for (int row = 0; row < constant.Length; row++, inverse += rowStep)
         {
+            Vector256<double> one = Vector256.Create(constant[row]), offset = Offset * one;
+            padding += Math.Abs(offset[0]) * (stride - system.Space.CellsOf(tile));
             for (nint cell = 0; cell < stride; cell += Vector256<double>.Count, at += Vector256<double>.Count)
             {
                 Vector256<double> net = Vector256.Load(rate + at), scale = Vector256.Load(inverse + cell), u = Vector256.Load(start + at);
@@ -104,6 +118,8 @@ internal sealed unsafe class RungeKutta
                     continue;
                 squares += u * u;
                 sizes += Vector256.Abs(u);
+                deviations += Vector256.Abs(u - offset);
+                total += one * u;
                 changes += Vector256.Abs(change);
                 differences += Vector256.Abs(change - (lower * lead));
             }
@@ -120,6 +136,8 @@ internal sealed unsafe class RungeKutta
             Size = Vector256.Sum(sizes),
             Change = Vector256.Sum(changes),
             Difference = Vector256.Sum(differences),
+            Deviation = Vector256.Sum(deviations) - padding,
+            Mean = Vector256.Sum(total) / system.Space.Mesh.CellCount,
         };
     }
 }

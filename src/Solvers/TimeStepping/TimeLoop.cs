@@ -104,6 +104,7 @@ internal sealed class TimeLoop
         while (!Steps.HasEnded)
         {
             int count = Prepare(Math.Min(most, control?.StepsToReview(Steps.Done) ?? most));
+            method.Offset = control?.Offset ?? 0;
             Workspace.Run(GraphOf(count, whole), whole);
             if ((failure = Inspect(count, control, ref bound)) is not null)
                 break;

@@ -86,6 +86,12 @@ public sealed class StepChoiceTests(Solving solving) : IClassFixture<Solving>
         Assert.InRange(solving.Error(Wave), 0, 0.0035);
     }
 
+    [Theory]
+    [InlineData("1000", "0")]
+    [InlineData("-1e5*min(t, 0.5)", "-1e5*(t < 0.5)")]
+    public void SoDoesOneOnALargeOffset(string offset, string source) =>
+        Assert.InRange(solving.Error(Wave with { Exact = $"{offset} + sin(2*pi*(x-t))", Source = source }), 0, 0.004);
+
     [Fact]
     public void AShortRunKeepsItsStableSteps()
     {
