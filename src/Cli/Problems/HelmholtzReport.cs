@@ -33,10 +33,13 @@ internal static class HelmholtzReport
     {
         var (grid, model, fields) = (solver.Unfolding.Grid, solver.Model, report.Fields);
         int cells = HelmholtzModel.CellsAt[model.CoarsestLevel];
-        if (model.CoarsestLevel != model.Plan.FirstLevel)
+        bool isDeepened = model.Plan.RefinesLocally && model.IsAdaptive;
+        if (model.CoarsestLevel != model.Plan.FirstLevel || isDeepened)
         {
             fields["cells_per_axis"] = Enumerable.Repeat(cells, model.Dimension).ToArray();
-            report.Line("Refined", $"to {cells} cells along each axis, since the coarser grids disagree");
+            report.Line("Refined", isDeepened
+                ? $"to a width of 1/{HelmholtzModel.CellsAt[model.FinestLevel]} where the solution changes fast"
+                : $"to {cells} cells along each axis, since the coarser grids disagree");
             DescribeMethod(report, model);
         }
 

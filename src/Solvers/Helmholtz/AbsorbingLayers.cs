@@ -148,7 +148,7 @@ internal sealed unsafe class AbsorbingLayers
     }
 
     /// <summary>A source may reach into the layers. But if all of it lies there, they swallow its waves before those come out.</summary>
-    private void VerifyAreOutside(Datum[] sources, IReadOnlyList<double[]> probes, double waveNumber)
+    private void VerifyAreOutside(Datum[] sources, IReadOnlyList<IReadOnlyList<double>> probes, double waveNumber)
     {
         // Up to a depth d, the stretch adds about width·(outermost − 1)·d³ to a wave's way.
         const double MostPhase = 0.03, LeastShare = 0.01;
@@ -162,8 +162,7 @@ internal sealed unsafe class AbsorbingLayers
         bool IsSwallowed(Datum source) =>
             new CubeBounds(source, dimension, outside).LargestSize < LeastShare * new CubeBounds(source, dimension).LargestSize;
 
-        bool IsDamped(double[] probe) =>
-            probe.Length == dimension && probe.Zip(outside).Any(at => at.First < at.Second.Min || at.First > at.Second.Max);
+        bool IsDamped(IReadOnlyList<double> probe) => probe.Zip(outside).Any(at => at.First < at.Second.Min || at.First > at.Second.Max);
     }
 
     /// <summary>The least that damps a wave on its longest way to the boundary and back, which crosses all other open axes.</summary>

@@ -12,6 +12,9 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
 
     private const double Precision = 0.02;
 
+    /// <summary>A jump on the border of two boxes is seen in neither, so a test splits them where hardly a formula has one.</summary>
+    private const double OffCentre = 0.4871;
+
     private double? highest, lowest;
 
     /// <summary>The largest mean over a cell of the finest default grid, or 0 if that is more. A narrower peak acts by its mean.</summary>
@@ -52,7 +55,7 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
         {
             if (test(box))
                 continue;
-            if (boxes > MostBoxes || Halves(box, least) is not [var lower, var upper])
+            if (boxes > MostBoxes || Halves(box, least, OffCentre) is not [var lower, var upper])
                 return false;
             pending.Push(lower);
             pending.Push(upper);
@@ -62,7 +65,7 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
     }
 
     /// <summary>None if the box is no wider than the least along all axes that matter.</summary>
-    private Bounds[][] Halves(Bounds[] box, double least)
+    private Bounds[][] Halves(Bounds[] box, double least, double share = 0.5)
     {
         int widest = -1;
         for (int axis = 0; axis < dimension; axis++)
@@ -70,7 +73,8 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
         if (widest < 0)
             return [];
         Bounds[] lower = [.. box], upper = [.. box];
-        (lower[widest], upper[widest]) = (box[widest] with { Max = box[widest].Middle }, box[widest] with { Min = box[widest].Middle });
+        double border = box[widest].Min + (share * box[widest].Width);
+        (lower[widest], upper[widest]) = (box[widest] with { Max = border }, box[widest] with { Min = border });
         return [lower, upper];
     }
 

@@ -24,6 +24,9 @@ internal sealed class GridPlan
     /// <summary>The largest √φ·h at which cells carry a wave at all, and well enough to be compared with finer ones.</summary>
     private const double WidestPhase = 2, ComparablePhase = 1.5;
 
+    /// <summary>The finest level that a default grid gives to a thin layer of the solution.</summary>
+    private const int DeepestLevel = 9;
+
     private readonly HelmholtzModel model;
     private readonly ShiftMatrix shifts;
 
@@ -39,9 +42,13 @@ internal sealed class GridPlan
         int affordable = model is { Dimension: 2, Channels: <= 2 } && isCheap ? fine + 1 : fine;
         FinestLevel = problem.MinMeshSize is { } size ? LevelOf(size) : 1;
         FirstLevel = problem.Cells is { } cells ? LevelOf(cells) : problem.MinMeshSize is null ? usual : Math.Min(2, FinestLevel);
-        isUsers = problem.MinMeshSize is null ? problem.Cells is not null : FinestLevel <= affordable || FirstLevel > affordable;
-        IsChecked = model.HasSource && (HasWaves ? !problem.IsDiscrete : problem is { Cells: null, MinMeshSize: null });
-        LastLevel = !IsChecked ? FirstLevel : Math.Max(FirstLevel, isUsers ? Math.Min(FinestLevel, affordable) : affordable);
+        isUsers = problem.MinMeshSize is null ? problem.Cells is not null
+            : !HasWaves || FinestLevel <= affordable || FirstLevel > affordable;
+        IsChecked = model.HasSource && !problem.IsDiscrete;
+        RefinesLocally = !HasWaves && !isUsers && fine > usual && problem.Rotation is null;
+        LastLevel = !IsChecked || (isUsers && !HasWaves) ? FirstLevel
+            : RefinesLocally ? DeepestLevel
+            : Math.Max(FirstLevel, isUsers ? Math.Min(FinestLevel, affordable) : affordable);
         if (IsChecked && HasWaves && Resonance() is { } resonance)
             throw Refusal("shift", resonance);
 
@@ -56,17 +63,20 @@ internal sealed class GridPlan
 
     public int FirstLevel { get; }
 
-    /// <summary>The finest that the first grid may have.</summary>
+    /// <summary>The finest that the search may try.</summary>
     public int LastLevel { get; }
+
+    /// <summary>Whether the search adds its levels only where the solution is rough. Without waves, that is within thin layers.</summary>
+    public bool RefinesLocally { get; }
 
     /// <summary>The level beyond which an adaptive grid is not refined.</summary>
     public int FinestLevel { get; }
 
-    /// <summary>False where the user has chosen the grid of a problem without waves, or both cells and a rotation.</summary>
+    /// <summary>False without a source, and where the user has chosen both cells and a rotation.</summary>
     public bool IsChecked { get; }
 
     /// <summary>A rotation of the problem damps them.</summary>
-    private bool HasWaves => shifts.Highest > 0 && !model.IsRotated;
+    public bool HasWaves => shifts.Highest > 0 && !model.IsRotated;
 
     /// <summary>Whether a level's cells are too wide to carry the waves at all.</summary>
     public bool MissesWaves(int level) => HasWaves && Math.Sqrt(shifts.Highest) > WidestPhase * CellsAt[level];
@@ -82,8 +92,9 @@ internal sealed class GridPlan
         return !IsChecked || ((isPredictable || (isOwn && !isComparable)) && Predicted(level) <= (isOwn ? GrossPrediction : Limit(level)));
     }
 
-    /// <summary>Whether the solution can change by its whole size within a cell. The mean error hides so thin a region.</summary>
-    public bool DecaysWithinCells(int level) => shifts.IsConstant && !HasWaves && Math.Sqrt(shifts.Largest) > CellsAt[level];
+    /// <summary>Whether a negative φ can make the solution vanish within a few of a level's finest cells.</summary>
+    public bool DecaysWithinCells(int level) =>
+        (!HasWaves || shifts.Largest > 2 * shifts.Highest) && 3 * Math.Sqrt(shifts.Largest) > FinestCells(level);
 
     /// <summary>The largest estimate that a level passes with.</summary>
     public double Limit(int level) => level < LastLevel ? Aim : isUsers ? GrossEstimate : DefaultLimit;
@@ -94,15 +105,18 @@ internal sealed class GridPlan
     /// <summary>Why the last level is too coarse, and what to do.</summary>
     public string Shortfall()
     {
-        int cells = CellsAt[LastLevel], needed = LastLevel + 1;
-        while (needed < LastLevel + 3 && Predicted(needed) > DefaultLimit)
+        int reached = HasWaves ? LastLevel : Math.Max(LastLevel, FinestLevel), cells = CellsAt[reached];
+        int needed = Math.Min(reached + 1, CellsAt.Length - 1);
+        while (needed < Math.Min(reached + 3, CellsAt.Length - 1) && Predicted(needed) > DefaultLimit)
             needed++;
-        string remedy = isUsers && model.Problem.MinMeshSize is not null ? Invariant($"Lower --min-mesh-size to 1/{CellsAt[needed]}.")
-            : isUsers ? Invariant($"Use --cells {CellsAt[needed]}, or leave it out.")
-            : Invariant($"No finer grid is chosen unasked: try {(HasWaves ? "--cells " : "--min-mesh-size 1/")}{CellsAt[needed]}.");
         double wavelength = 2 * Math.PI / Math.Sqrt(shifts.Highest), travelling = Travelling(LastLevel, shifts.Highest);
+        bool isLayer = !HasWaves || (DecaysWithinCells(LastLevel) && travelling <= Limit(LastLevel));
+        string finer = Invariant($"{(isLayer ? "--min-mesh-size 1/" : "--cells ")}{CellsAt[needed]}");
+        string remedy = isUsers && model.Problem.MinMeshSize is not null ? Invariant($"Lower --min-mesh-size to 1/{CellsAt[needed]}.")
+            : isUsers ? Invariant($"Use {finer}, or leave --cells out.")
+            : $"No finer grid is chosen unasked: try {finer}.";
         var (amplified, mode) = Amplified(LastLevel);
-        string cause = !HasWaves ? Invariant($"the solution decays within {1 / Math.Sqrt(shifts.Largest):G2}")
+        string cause = isLayer ? Invariant($"the solution decays within {1 / Math.Sqrt(shifts.Largest):G2}")
             : model.Layers.Reflection(cells) > Math.Max(travelling, DefaultLimit) ? "the layers are too thin"
             : travelling > Limit(LastLevel) ? Invariant($"the shortest wavelength is {wavelength:G2}, or {wavelength * cells:G2} cells")
             : amplified > travelling ? $"the shift is near {Name(mode)}, which amplifies the error"
@@ -130,9 +144,15 @@ internal sealed class GridPlan
             Invariant($"in {model.Dimension}D, the least mesh size is 3^-{deepest} = {1.0 / CellsAt[deepest]:0.00e0}, not {size}."));
     }
 
-    private double Predicted(int level) => model.Layers.Reflection(CellsAt[level]) + (!HasWaves
-        ? LocalError * shifts.Largest / Math.Pow(CellsAt[level], 2)
-        : Math.Max(Travelling(level, shifts.Highest), LocalError * shifts.Largest / Math.Pow(CellsAt[level], 2)) + Amplified(level).Error);
+    private int FinestCells(int level) => CellsAt[Math.Max(level, FinestLevel)];
+
+    /// <summary>An adaptive grid gives its finest cells to the places where the solution decays, but waves need the first grid's.</summary>
+    private double Predicted(int level)
+    {
+        double decaying = LocalError * shifts.Largest / Math.Pow(FinestCells(level), 2);
+        return model.Layers.Reflection(CellsAt[level])
+            + (HasWaves ? Math.Max(Travelling(level, shifts.Highest), decaying) + Amplified(level).Error : decaying);
+    }
 
     /// <summary>The local error of a wave, and the phase that it loses on its way across the region without layers.</summary>
     private double Travelling(int level, double shift)

@@ -14,6 +14,9 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
     /// <summary>An error of second order is nine times as large on the next coarser grid. One of fourth order is overestimated.</summary>
     private const double CoarserError = 9;
 
+    /// <summary>It grows less in a layer that the coarser cells hardly resolve, and only threefold at a jump that acts as a wall.</summary>
+    private const double CoarserLayerError = 5, CoarserWallError = 3;
+
     /// <summary>Two solutions that have nothing in common give at least this estimate.</summary>
     private const double Unrelated = 0.05;
 
@@ -36,16 +39,18 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
             : new KrylovIteration(grids, stage).Solve(cancellation);
 
     /// <summary>The difference over the smaller solution, since near a resonance either may be far too large.</summary>
-    private double Estimate(Complex[][] coarse, Complex[][] fine)
+    /// <remarks>Without waves, the error lies in thin layers, which a mean would hide.</remarks>
+    private double Estimate(int level, Complex[][] coarse, Complex[][] fine)
     {
-        bool takesLargest = plan.DecaysWithinCells(unfolding.Model.CoarsestLevel);
+        bool hasWall = plan.DecaysWithinCells(level) && first.Shifts.Entries.Any(first.Unresolved.Contains);
+        double growth = hasWall ? CoarserWallError : plan.HasWaves ? CoarserError : CoarserLayerError;
         return coarse.Zip(fine, (before, now) =>
         {
             double difference = Norm(before.Zip(now, Complex.Subtract)), share = difference / Math.Min(Norm(before), Norm(now));
-            return difference == 0 ? 0 : double.IsFinite(share) ? share / (CoarserError - 1) : 1;
+            return difference == 0 ? 0 : double.IsFinite(share) ? share / (growth - 1) : 1;
         }).Max();
 
-        double Norm(IEnumerable<Complex> values) => takesLargest ? values.Max(Complex.Abs) : values.Sum(Complex.Abs);
+        double Norm(IEnumerable<Complex> values) => plan.HasWaves ? values.Sum(Complex.Abs) : values.Max(Complex.Abs);
     }
 
     private SolveResult Search(CancellationToken cancellation)
@@ -55,17 +60,18 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
         {
             unfolding.Use(level == first.CoarsestLevel ? first : first.OnLevel(level), cancellation);
             if (plan.Trusts(level))
-                return SolveOn(unfolding, options, cancellation);
+                return SolveHere(options, cancellation);
 
             // A checkpoint may belong to a finer grid, and a loose tolerance would spoil the comparison.
             bool isTrial = level < plan.LastLevel && (options.Checkpoint is not null || options.Tolerance > Rough.Tolerance);
-            var result = SolveOn(unfolding, isTrial ? Rough : options, cancellation);
+            var result = SolveHere(isTrial ? Rough : options, cancellation);
             if (!result.Converged)
                 return plan.IsHopeless(plan.LastLevel) ? result.Failing(plan.Shortfall()) : result;
             var fine = Sample(unfolding);
-            double estimate = level == 1 ? 1 : Estimate(coarse ?? SolveCoarser(cancellation), fine);
+            double estimate = (plan.HasWaves ? level : unfolding.Model.FinestLevel) == 1 ? 1
+                : Estimate(level, coarse ?? SolveCoarser(cancellation), fine);
             if (estimate <= plan.Limit(level))
-                return isTrial ? SolveOn(unfolding, options, cancellation) : result;
+                return isTrial ? SolveHere(options, cancellation) : result;
             if (level == plan.LastLevel || (estimate > Unrelated && plan.IsHopeless(plan.LastLevel)))
             {
                 string size = estimate > Unrelated ? "large" : Invariant($"about {estimate:0%}");
@@ -74,6 +80,16 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
 
             coarse = first.IsAdaptive ? null : fine;
         }
+    }
+
+    /// <summary>A grid that the search refines is wrong if it cannot get the cells that it needs.</summary>
+    private SolveResult SolveHere(SolveOptions stage, CancellationToken cancellation)
+    {
+        var result = SolveOn(unfolding, stage, cancellation);
+        return result.Converged && plan.RefinesLocally && unfolding.IsLimited
+            ? result.Failing(Invariant($"the solution decays within {1 / Math.Sqrt(first.Shifts.Largest):G2}, which takes over ")
+                + Invariant($"{unfolding.Model.MaxVertices:N0} vertices to resolve. Raise --max-vertices."))
+            : result;
     }
 
     private Complex[][] SolveCoarser(CancellationToken cancellation)

@@ -43,6 +43,8 @@ internal sealed class HelmholtzModel
         Dimension = problem.Dimension ?? ImpliedDimension();
         if (Dimension is < 2 or > 4)
             throw Refusal("dim", $"the dimension must be 2, 3 or 4, not {Dimension}.");
+        Require(problem.Probes.All(probe => probe.Count == Dimension && probe.All(coordinate => coordinate is >= 0 and <= 1)), "probe",
+            $"a probe needs {Dimension} coordinates, each from 0 to 1.");
         sources =
             Data(problem.Source ?? [$"{Dimension}*pi^2{string.Concat(Axes[..Dimension].Select(axis => $"*sin(pi*{axis})"))}"], "source");
         Shifts = new ShiftMatrix(Data(problem.Shift, "shift"), Channels, Dimension);
@@ -176,11 +178,11 @@ internal sealed class HelmholtzModel
 
     public bool IsIntegrated(Datum datum) => Sampling == HelmholtzSampling.Adaptive && Unresolved.Contains(datum);
 
-    /// <summary>The same problem from another first grid.</summary>
-    public HelmholtzModel OnLevel(int level) => new(Problem, Options, (level, FinestLevel));
+    /// <summary>The same problem on a later level of the search.</summary>
+    public HelmholtzModel OnLevel(int level) => new(Problem, Options, Plan.RefinesLocally ? (CoarsestLevel, level) : (level, FinestLevel));
 
     /// <summary>The same problem with cells that are three times as wide everywhere.</summary>
-    public HelmholtzModel Coarser() => new(Problem, Options, (CoarsestLevel - 1, FinestLevel - 1));
+    public HelmholtzModel Coarser() => new(Problem, Options, (Math.Max(1, CoarsestLevel - 1), FinestLevel - 1));
 
     /// <summary>Where a channel's first real part lies in a block of so many packs for each group.</summary>
     public long Offset(int channel, int packs) => (2L * Lanes * packs * (channel / Lanes)) + (channel % Lanes);

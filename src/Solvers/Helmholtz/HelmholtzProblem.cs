@@ -62,7 +62,7 @@ public sealed record HelmholtzProblem
     public IReadOnlyList<string> Layers { get; init; } = [];
 
     /// <summary>A cell lies in a layer if its centre is nearer to the side than this.</summary>
-    /// <remarks>Unless it is set, graded layers are narrower than a third where that keeps sources and scatterers out of them.</remarks>
+    /// <remarks>Unless it is set, graded layers are narrower than a third where that keeps the data and the probes out of them.</remarks>
     public double LayerWidth { get => GivenLayerWidth ?? (1.0 / 3); init => GivenLayerWidth = value; }
 
     /// <summary>The rotation of the cells in the layers, in degrees. Graded layers reach it at the boundary.</summary>
@@ -71,10 +71,11 @@ public sealed record HelmholtzProblem
     /// <summary>The default is graded, but abrupt where a <see cref="Rotation"/> changes the solution.</summary>
     public HelmholtzLayerProfile? LayerProfile { get; init; }
 
-    internal double? GivenLayerWidth { get; private init; }
+    /// <summary>Points at which the solution will be asked for, each with a coordinate for every axis.</summary>
+    /// <remarks>The default width of graded layers leaves them out, and one that still lies within a layer is refused.</remarks>
+    public IReadOnlyList<IReadOnlyList<double>> Probes { get; init; } = [];
 
-    /// <summary>The points at which the solution will be asked for. They must lie outside graded layers.</summary>
-    internal IReadOnlyList<double[]> Probes { get; init; } = [];
+    internal double? GivenLayerWidth { get; private init; }
 
     /// <summary>Cells with a rotation, if only of 0, name one of the paper's discrete problems, which is then solved as it is.</summary>
     internal bool IsDiscrete => Cells is not null && Rotation is not null;

@@ -28,7 +28,7 @@ internal static class LayerWidths
         Dictionary<Datum, double> sizes = [];
         foreach (int side in sides)
         {
-            foreach (double[] probe in problem.Probes.Where(probe => probe.Length == dimension))
+            foreach (var probe in problem.Probes)
                 Narrow(width => (side % 2 == 0 ? probe[side / 2] : 1 - probe[side / 2]) > width - Negligible, allowed[^1]);
             foreach (var source in problem.Source is null ? [] : sources)
                 Narrow(width => IsEvenAcross(source, side, width), Math.Max(ForWideSources, allowed[^1]));

@@ -188,6 +188,50 @@ public sealed class DefaultWaveTests
         Assert.All([2.0 / cells, 0.5], x => AssertNear((1 - Math.Exp(-decay * x)) / (decay * decay), solver.ValueAt(x, 0.5), 0.01));
     }
 
+    [Theory]
+    [InlineData(81, null, "-1e5")]
+    [InlineData(9, 1.0 / 81, "-1e5")]
+    [InlineData(27, null, "-1e6*(x>0.52)")]
+    public void AGivenGridThatMissesALayerIsRefused(int cells, double? least, string shift)
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Cells = cells, MinMeshSize = least, Shift = [shift], Source = [1] });
+        string? failure = solver.Solve(new() { Tolerance = 1e-4 }, TestToken).Failure;
+        Assert.All(["decays within", "--min-mesh-size"], part => Assert.Contains(part, failure, StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void ASmoothSolutionPassesOnIt()
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Cells = 81, Shift = [-1e5], Source = [Sine] });
+        solver.Reach(1e-6);
+        AssertNear(1 / (1e5 + Lowest), solver.ValueAt(0.5, 0.5), 1e-3);
+    }
+
+    /// <summary>Left of the jump, u = ((1 − cosh πx)/π² + B sinh πx) sin πy, and right of it u decays as exp(−qx).</summary>
+    [Fact]
+    public void TheDefaultGridIsRefinedAtAJumpThatActsAsAWall()
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Shift = ["-1e6*(x>0.5)"], Source = ["sin(pi*y)"] });
+        solver.Reach(1e-6);
+        double pi = Math.PI, q = Math.Sqrt(1e6 + (pi * pi)), cosh = Math.Cosh(pi / 2), sinh = Math.Sinh(pi / 2);
+        double b = ((sinh / pi) - (q * (1 - cosh) / (pi * pi)) + (1 / q)) / ((pi * cosh) + (q * sinh));
+        AssertNear(((1 - Math.Cosh(0.48 * pi)) / (pi * pi)) + (b * Math.Sinh(0.48 * pi)), solver.ValueAt(0.48, 0.5), 0.02);
+    }
+
+    /// <summary>It lies between two vertices, and its ends are where halving the cube puts borders.</summary>
+    [Fact]
+    public void AStripBetweenPowersOfTwoIsSeen()
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Cells = 27, Source = ["64*(0.5<x<0.5+1/64)*sin(pi*y)"] });
+        solver.Reach(1e-6);
+        double green = Math.Sinh(Math.PI / 3) * Math.Sinh(Math.PI * (0.5 - (1.0 / 128))) / (Math.PI * Math.Sinh(Math.PI));
+        AssertNear(green, solver.ValueAt(1.0 / 3, 0.5), 0.01);
+    }
+
     /// <summary>A thin wall of a strong negative shift leaves two rectangles, and the cycle alone diverges on it.</summary>
     [Fact]
     public void AShiftFinerThanTheCellsIsSeen()
