@@ -10,7 +10,6 @@ internal sealed class PreparedTransport : IPreparedProblem
     private readonly TransportSolver solver;
     private readonly ProgressBar bar;
     private readonly IEnumerable<string> ignored;
-    private bool hasBlownUp;
 
     private PreparedTransport(TransportRequest request, Inputs inputs, Session session)
     {
@@ -53,9 +52,7 @@ internal sealed class PreparedTransport : IPreparedProblem
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
     {
         bar.Restart();
-        var result = solver.Solve(options, cancellation);
-        hasBlownUp = Steps is not null && !result.Converged;
-        return result;
+        return solver.Solve(options, cancellation);
     }
 
     public void Rehearse(SolveOptions options, CancellationToken cancellation)
@@ -69,8 +66,8 @@ internal sealed class PreparedTransport : IPreparedProblem
     public void Measure(Report report, CancellationToken cancellation)
     {
         if (Steps is not null)
-            TransportReport.DescribeSteps(report, solver, hasBlownUp);
-        if (hasBlownUp)
+            TransportReport.DescribeSteps(report, solver);
+        if (solver.HasBlownUp)
             return;
         double integral = solver.Integral(cancellation);
         report.Fields["integral"] = integral;

@@ -76,11 +76,12 @@ internal static class TransportReport
     }
 
     /// <summary>After a solve, which may have taken more steps than were planned.</summary>
-    public static void DescribeSteps(Report report, TransportSolver solver, bool hasBlownUp)
+    public static void DescribeSteps(Report report, TransportSolver solver)
     {
         (report.Fields["steps"], report.Fields["time_step"]) = (solver.Steps, solver.TimeStep);
-        report.Line("Result",
-            hasBlownUp ? "BLEW UP" : $"reached t = {Wording.Shortest(solver.SimulatedTime)} in {Wording.Count(solver.Steps, "step")}");
+        report.Line("Result", solver.HasBlownUp
+            ? "BLEW UP"
+            : $"reached t = {Wording.Shortest(solver.SimulatedTime)} in {Wording.Count(solver.Steps, "step")}");
     }
 
     public static void DescribeTiles(Report report, Discretisation level, int vectorBits) => ProblemReport.DescribeTiles(report,

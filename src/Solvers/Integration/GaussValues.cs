@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.Intrinsics;
 using TaskSolver.Tasks;
 
@@ -71,17 +70,8 @@ internal sealed class GaussValues
 
             FindFactors(dimension - 1, places[point][dimension - 1]);
             for (int function = 0; function < count; function++)
-                AddMultiple(sums.AsSpan(function * length, length), factors[function], products);
+                Rows.Add(sums.AsSpan(function * length, length), factors[function], products);
         }
-    }
-
-    private static void AddMultiple(Span<double> target, double factor, ReadOnlySpan<double> source)
-    {
-        int at = 0;
-        for (; at + Vector<double>.Count <= target.Length; at += Vector<double>.Count)
-            (new Vector<double>(target[at..]) + (factor * new Vector<double>(source[at..]))).CopyTo(target[at..]);
-        for (; at < target.Length; at++)
-            target[at] += factor * source[at];
     }
 
     /// <summary>Each Lagrange function over its weight, times the density of a simplex along this axis of its cube.</summary>

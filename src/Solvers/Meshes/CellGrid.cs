@@ -67,6 +67,13 @@ internal readonly unsafe struct CellGrid
 
     private int Dimension => mesh.Dimension;
 
+    /// <summary>The cell in a lane of a box's rows. The padding goes with the first cell, and a box past the mesh wraps round.</summary>
+    public static Index3 CellOf(BoxMesh mesh, Box box, int lane)
+    {
+        var (cell, counts) = (box.Unflatten(lane < box.Size.Volume ? lane : 0) + mesh.Cells, mesh.Cells);
+        return new Index3(cell.X % counts.X, cell.Y % counts.Y, cell.Z % counts.Z);
+    }
+
     /// <summary>Where a point lies in each cell. The rows hold until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public PointRow Place(int point)
@@ -83,7 +90,6 @@ internal readonly unsafe struct CellGrid
     public double* NewMetric(TaskContext task) => task.Temporary<double>((1L + (2 * Dimension * Dimension)) * Stride);
 
     /// <summary>Writes a row with det J, then those of det J · J⁻¹ row by row, all divided by the volume of a cell of the box.</summary>
-    /// <remarks>The cells of the box must be equal.</remarks>
     /// <exception cref="InputException">A cell is flat or inside out at the point.</exception>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Metric(int point, double* metric)
@@ -96,6 +102,14 @@ internal readonly unsafe struct CellGrid
             new Span<double>(metric, Stride).Fill(1);
             for (int entry = 0; entry < d * d; entry++)
                 new Span<double>(cofactors + (entry * stride), Stride).Fill(entry / d == entry % d ? 1 / mesh.Width(entry / d) : 0);
+            for (int lane = 0; lane < stride && mesh.IsGraded; lane++)
+            {
+                var cell = CellOf(mesh, Box, lane);
+                metric[lane] = mesh.RelativeVolume(cell);
+                for (int axis = 0; axis < d; axis++)
+                    cofactors[(axis * (d + 1) * stride) + lane] *= metric[lane] / mesh.RelativeWidth(axis, cell[axis]);
+            }
+
             return;
         }
 
@@ -129,11 +143,9 @@ internal readonly unsafe struct CellGrid
         if (mesh.Map is null && !mesh.IsGraded)
             return;
         double* metric = NewMetric(task);
-        for (int cell = 0; cell < Stride && mesh.IsGraded; cell++)
-            metric[cell] = cell < Box.Size.Volume ? mesh.RelativeVolume(Box.Unflatten(cell)) : 1;
         for (int point = 0; point < Counts.Volume; point++, values += Stride)
         {
-            if (!mesh.IsGraded)
+            if (point == 0 || mesh.Map is not null)
                 Metric(point, metric);
             for (int at = 0; at < Stride; at += Width)
             {

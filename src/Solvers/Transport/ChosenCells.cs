@@ -18,6 +18,15 @@ internal static class ChosenCells
     /// </remarks>
     private const double MostSlowdown = 8, Brief = 1e9, Bearable = 2e11;
 
+    /// <summary>The most unknowns that finer cells everywhere may have, in two dimensions and in three.</summary>
+    private const double MostUnknownsFlat = 2e6, MostUnknownsSolid = 1.5e7;
+
+    /// <summary>Their number along an axis is a multiple of this, which suits the tiles and the coarser grids.</summary>
+    private const int CellsStep = 16;
+
+    /// <summary>An initial value that is below this share of its size on a side makes no layer there.</summary>
+    private const double LeastInitial = 0.01;
+
     /// <summary>An exit layer below this share of a cell changes the rest of that cell by too little to matter.</summary>
     private const double ThinnestExit = 1e-3;
 
@@ -31,9 +40,10 @@ internal static class ChosenCells
             .Select(entry => entry with { MustBePositive = true })];
         double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
         var followed = Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
-        bool varies = model.Diffusion.Concat(model.Velocity).Append(model.Reaction).Any(datum => datum.VariesInSpace);
+        bool varies = model.Diffusion.Concat(model.Velocity).Append(model.Reaction).Any(datum => datum.VariesInSpace)
+            || (!model.Problem.Steady && model.Initial.VariesInSpace);
         bool mayGrade = model.Problem.Steady || (!hasGivenStep && !model.OperatorVariesInTime && model.Problem.EndTime > 0);
-        var graded = mayGrade ? SideLayers.Resolving(followed, model.Degree, side => RateAt(model, side), varies) : null;
+        var graded = mayGrade ? SideLayers.Resolving(followed, model.Degree, side => RateAt(model, side, withExits: true), varies) : null;
         return Affordable(graded, Brief) ?? followed;
 
         BoxMesh? Following(Datum[] coefficients, double affordable) =>
@@ -48,14 +58,36 @@ internal static class ChosenCells
         }
     }
 
+    /// <summary>The number of equal cells along an axis that is larger by a factor, or as near to that as is affordable.</summary>
+    public static int? Finer(TransportModel model, int cells, double factor)
+    {
+        double most = Math.Pow(model.Dimension == 2 ? MostUnknownsFlat : MostUnknownsSolid, 1.0 / model.Dimension) / (model.Degree + 1);
+        int steps = (int)Math.Min(Math.Ceiling(cells * factor / CellsStep), most / CellsStep);
+        for (int count = steps * CellsStep; count > cells; count -= CellsStep)
+        {
+            if (model.Problem.Steady || Work(model, new BoxMesh(model.Dimension, [count], model.Mesh.Domain)) <= Bearable)
+                return count;
+        }
+
+        return null;
+    }
+
     /// <summary>The positive root of Dk² − (b·n)k − c = 0, with n outward.</summary>
-    /// <remarks>In time, only data makes a layer worth shorter steps, and diffusion reaches as far as it would with c + 1/T.</remarks>
-    private static FadingRate? RateAt(TransportModel model, int side)
+    /// <remarks>
+    /// In time, only data makes a layer worth shorter steps, or a side that holds at 0 what starts from another value.
+    /// Diffusion reaches as far as it would with c + 1/T.
+    /// </remarks>
+    /// <param name="withExits">Whether a layer can count where the flow leaves through a Dirichlet side.</param>
+    public static FadingRate? RateAt(TransportModel model, int side, bool withExits)
     {
         var (own, axis) = (model.Sides[side], side / 2);
         bool isSteady = model.Problem.Steady;
-        return own.IsPeriodic || !(isSteady || own.HasData) ? null : (x, y, z) =>
+        bool drains = !isSteady && own is { Type: BoundaryType.Dirichlet, HasData: false } && model.HasDiffusion && !model.Initial.IsZero;
+        double least = drains ? LeastInitial * Range(model, model.Initial, model.Mesh, new Box(default, model.Mesh.Cells)).Size : 0;
+        return own.IsPeriodic || !(isSteady || own.HasData || drains) ? null : (x, y, z) =>
         {
+            if (drains && !(Math.Abs(model.Initial.Formula.Evaluate(x, y, z)) > least))
+                return 0;
             double outward = (side % 2 == 0 ? -1 : 1) * model.Velocity[axis].Formula.Evaluate(x, y, z);
             double diffusion = model.DiagonalDiffusion[axis].Formula.Evaluate(x, y, z), reaction = model.Reaction.Formula.Evaluate(x, y, z);
             reaction += isSteady || diffusion == 0 ? 0 : 1 / model.Problem.EndTime;
@@ -67,7 +99,7 @@ internal static class ChosenCells
 
             // The layer where the flow leaves through a Dirichlet side has no effect upstream. Its cells cost many iterations.
             bool isLeftOut = own.Type == BoundaryType.Dirichlet && outward > Math.Sqrt(4 * diffusion * reaction)
-                && (!isSteady || model.Dimension == 3 || diffusion < ThinnestExit * outward * model.Mesh.Width(axis));
+                && (!withExits || !isSteady || model.Dimension == 3 || diffusion < ThinnestExit * outward * model.Mesh.Width(axis));
             return isPassive || isLeftOut ? 0
                 : outward < 0 ? 2 * reaction / (root - outward)
                 : diffusion > 0 ? (root + outward) / (2 * diffusion)

@@ -2,6 +2,7 @@ using System.Runtime.Intrinsics;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Integration;
+using TaskSolver.Solvers.TimeStepping;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Transport;
@@ -15,20 +16,22 @@ internal static unsafe class CutCheck
     /// <summary>Quarters of a spread's log₂ count this much, and the cell's number is added, so one maximum finds both.</summary>
     private const double Unit = 1L << 40;
 
-    /// <summary>The share of the domain that may be emptied by a reaction that lies only in a part of each cell.</summary>
-    private const double MostEmptied = 0.15;
+    /// <summary>The share of the domain that a reaction may empty wrongly: the aim, and the limits on chosen and given cells.</summary>
+    private const double AimEmptied = 0.02, MostEmptied = 0.03, MostEmptiedOnOwnCells = 0.1;
 
     /// <summary>A cell that nothing refills counts as emptied if it loses about this share during the run.</summary>
     private const double LeastLoss = 0.2;
 
-    /// <summary>A strong reaction in a thin layer empties all of its cells, which is harmless only if they are few.</summary>
-    /// <exception cref="InputException">They are too many.</exception>
-    public static void VerifyReaction(Workspace owner, Discretisation level, Rates rates, CancellationToken cancellation)
+    /// <summary>A strong reaction empties all of each cell that it covers in part, which is harmless only if they are few.</summary>
+    /// <returns>The problem on finer cells, if it should have them.</returns>
+    /// <exception cref="InputException">They are too many, and no finer ones are chosen.</exception>
+    public static TransportModel? VerifyReaction(Workspace owner, Discretisation level, Rates rates, CancellationToken cancellation)
     {
         var (model, mesh) = (level.Model, level.Model.Mesh);
         if (level.FineReaction is not { IsResolved: false } fine || model.Problem is { Steady: false, EndTime: 0 })
-            return;
+            return null;
         var reaction = model.Reaction.VariesInTime ? MeanOverTime(model) : model.Reaction;
+        double time = model.SurveyedTimes[model.SurveyedTimes.Length / 2];
         if (model.Reaction.VariesInTime)
             fine = new FineValues(reaction, mesh, level.Terms.Points) { StaysInRange = true };
 
@@ -40,14 +43,17 @@ internal static unsafe class CutCheck
         var last = Reduction.OfMaxima(workspace, "an emptied cell", level.Space.Tiles, 1);
         Kernel count = task =>
         {
-            foreach (var (cell, values) in fine.Find(task, level.BoxOf(task.Tile), -1, default))
+            foreach (var (cell, values) in fine.Find(task, level.BoxOf(task.Tile), -1, new Instant(time, time, 0)))
             {
-                var (patch, mean) = (fine.PatchOf(cell, -1, 0), values.Average());
-                var range = patch.Enclose(reaction.Formula, patch.Whole, 1).Value;
-                bool isThinAndStrong = range.LeastSize <= others && Math.Max(Math.Abs(mean), others) < range.Size / 3;
-                if (!(isThinAndStrong && Math.Abs(mean) > refill + (LeastLoss * ending)))
+                var (range, mean) = (RangeIn(cell, time), Math.Abs(values.Average()));
+                if (!(range.LeastSize <= others && others < range.Size / 3 && mean > refill + (LeastLoss * ending)))
                     continue;
-                *task.Out(emptied.Parts[task.Tile]) += mesh.RelativeVolume(cell) / mesh.CellCount;
+
+                // A layer that moves on before it has emptied the cell takes no more than it should.
+                if (reaction.VariesInTime && RangeIn(cell, Math.Min(time + (1 / mean), model.Problem.EndTime)).Size < range.Size / 3)
+                    continue;
+                double excess = 1 - Math.Exp(-mean / others) - (mean / range.Size);
+                *task.Out(emptied.Parts[task.Tile]) += Math.Max(0, excess) * mesh.RelativeVolume(cell) / mesh.CellCount;
                 *task.Out(last.Parts[task.Tile]) = mesh.Cells.Flatten(cell);
             }
         };
@@ -58,14 +64,24 @@ internal static unsafe class CutCheck
             emptied.AddTotal(graph);
             last.AddTotal(graph);
         }, cancellation);
-        if (emptied.Value > MostEmptied)
+        if (emptied.Value > AimEmptied && model.Refined(emptied.Value / AimEmptied) is { } finer)
+            return finer;
+        if (emptied.Value > (model.Problem.HasOwnCells ? MostEmptiedOnOwnCells : MostEmptied))
         {
             throw model.Reaction.Refusal($"jumps within the cell at {Geometry.Describe(mesh, mesh.Cells.Unflatten((int)last.Values[0]))}, "
                 + $"and the cells do not resolve it: it would act on {Math.Round(100 * emptied.Value)}% of the domain. {Remedy(model)}");
         }
+
+        return null;
+
+        Bounds RangeIn(Index3 cell, double instant)
+        {
+            var patch = fine.PatchOf(cell, -1, instant);
+            return patch.Enclose(reaction.Formula, patch.Whole, 1).Value;
+        }
     }
 
-    /// <summary>Compares two solves at degree 1.</summary>
+    /// <summary>Compares two solves at degree 1. In a steady problem, one of them also settles the means at interfaces.</summary>
     /// <param name="setUp">Sets the problem up on another level.</param>
     /// <exception cref="InputException">The answers with the harmonic and the arithmetic mean are far apart.</exception>
     public static void VerifyDiffusion(
@@ -77,6 +93,8 @@ internal static unsafe class CutCheck
             return;
         string place = Geometry.Describe(mesh, mesh.Cells.Unflatten((int)(worst % Unit)));
         MeanBounds.Verify(model.Diffusion[0], Math.Pow(2, Math.Floor(worst / Unit) / 4), place, Solve, Remedy(model));
+        if (model.Cuts.Dissipation is not null)
+            owner.Run("coefficients", graph => level.Coefficients.Add(graph, () => default), cancellation);
 
         RoughAnswer Solve(CellMean mean)
         {
@@ -88,6 +106,8 @@ internal static unsafe class CutCheck
                     + $"{failure} Lower the contrast, or let the cells follow the jump");
             }
 
+            if (mean == CellMean.Arithmetic && model.Problem.Steady)
+                model.Cuts.Dissipation = new Dissipation(workspace, model, method.Space, method.Solution, cancellation);
             var counts = Index3.Min(mesh.Cells, Index3.Uniform(mesh.Dimension, MostSamples, 1));
             double[][] centres =
             [
@@ -99,12 +119,13 @@ internal static unsafe class CutCheck
         }
     }
 
-    /// <summary>Only products of a function of t and one of space count. A moving layer may really empty the cells it crosses.</summary>
+    /// <summary>Of the products of a function of t and one of space. The rest, such as a moving layer, stays as it is.</summary>
     private static Datum MeanOverTime(TransportModel model)
     {
         var run = new Patch([default, Vector256<double>.Zero.WithElement(Formulas.Node.TimeAxis, model.Problem.EndTime)]);
-        Formula sum = 0;
-        foreach (var (time, space) in SeparatedFormula.Of(model.Reaction.Formula).Terms)
+        var (terms, rest) = SeparatedFormula.Of(model.Reaction.Formula);
+        var sum = rest ?? 0;
+        foreach (var (time, space) in terms)
             sum = Formula.Add(sum, Formula.Multiply(time.ConstantValue ?? MeanOf(time), space));
         return model.Reaction with { Formula = sum };
 

@@ -13,10 +13,12 @@ internal sealed class CutDiffusion
     private const double MostAnisotropy = 100;
 
     /// <summary>Up to this contrast, Gauss points follow a curved interface better than any constant, and GMRES copes.</summary>
-    private const double MostSampledContrast = 1001;
+    /// <remarks>In time they serve at any contrast: a far poorer conductor then acts as a hole, which they follow well.</remarks>
+    private const double MostSampledContrast = 101;
 
     private readonly BoxMesh mesh;
     private readonly int points;
+    private readonly bool isSteady;
 
     /// <summary>For each axis, or null if its entry is resolved everywhere.</summary>
     private readonly Entry?[] entries;
@@ -25,12 +27,15 @@ internal sealed class CutDiffusion
     /// <param name="points">The Gauss points along each axis by which a cell is judged.</param>
     public CutDiffusion(IReadOnlyList<Datum> diagonal, BoxMesh mesh, int points, Bounds times)
     {
-        (this.mesh, this.points) = (mesh, points);
+        (this.mesh, this.points, isSteady) = (mesh, points, times.IsPoint);
         var distinct = diagonal.Distinct().ToDictionary(datum => datum, datum => datum.VariesInSpace ? EntryOf(datum, times) : null);
         entries = [.. diagonal.Select(datum => distinct[datum])];
     }
 
     public bool IsResolved => Array.TrueForAll(entries, entry => entry is null);
+
+    /// <summary>Where a rough steady solution dissipates, once that is known. It is set between runs.</summary>
+    public Dissipation? Dissipation { get; set; }
 
     /// <summary>Layers along an axis conduct by the arithmetic mean, those across it by the harmonic, and others in between.</summary>
     /// <param name="mean">The one to take in every direction, if any.</param>
@@ -45,7 +50,10 @@ internal sealed class CutDiffusion
     }
 
     /// <summary>The cut cells of a box, which may reach one cell past the mesh. It wraps round there.</summary>
-    /// <param name="withInterfaces">Whether to include the cells with just one mild interface at an angle, which can be sampled.</param>
+    /// <param name="withInterfaces">
+    /// Whether the cells with just one interface at an angle keep both their means. Else they are left out if they can be sampled, and get
+    /// the better mean if not.
+    /// </param>
     public List<(Index3 Cell, int Axis, CutCell Cut)> Find(TaskContext task, Box box, double time, bool withInterfaces)
     {
         List<(Index3, int, CutCell)> found = [];
@@ -59,12 +67,29 @@ internal sealed class CutDiffusion
                     continue;
                 double factor = entry.Time.Evaluate(t: time);
                 var cuts = CutsOf(task, entry, part, entry.Space.VariesInTime ? time : 0);
-                foreach (var (cell, cut, _) in cuts.Where(each => withInterfaces || !each.IsInterface))
+                foreach (var (cell, both, isInterface) in cuts)
+                {
+                    if ((isInterface && !withInterfaces ? Settled(cell, both) : both) is not { } cut)
+                        continue;
                     found.Add((cell - offset, axis, cut with { Harmonic = factor * cut.Harmonic, Arithmetic = factor * cut.Arithmetic }));
+                }
             }
         }
 
         return found;
+    }
+
+    /// <summary>
+    /// The harmonic mean drops the good conductor's part of the cell, and the arithmetic mean the other's. The part that dissipates less
+    /// is dropped or, if that is not known, the smaller one. Null if the Gauss points do better.
+    /// </summary>
+    private CutCell? Settled(Index3 cell, CutCell cut)
+    {
+        if (!isSteady || cut.Values.Max <= MostSampledContrast * cut.Values.Min)
+            return null;
+        double goodShare = (cut.Arithmetic - cut.Values.Min) / cut.Values.Width;
+        double mean = goodShare < (Dissipation?.PoorShare(cell, cut) ?? 0.5) ? cut.Harmonic : cut.Arithmetic;
+        return cut with { Harmonic = mean, Arithmetic = mean };
     }
 
     private Entry? EntryOf(Datum datum, Bounds times)
@@ -95,8 +120,7 @@ internal sealed class CutDiffusion
                 throw entry.Space.Refusal($"is negative near {Geometry.Describe(mesh, cell)}");
             if (own.Cut is not { } cut)
                 continue;
-            bool isInterface = cut.LayerAxis is null && cut.Values.Max <= MostSampledContrast * cut.Values.Min
-                && entry.Details[0].PatchOf(cell, time) is var patch
+            bool isInterface = cut.LayerAxis is null && entry.Details[0].PatchOf(cell, time) is var patch
                 && survey.Examine(patch, patch.Whole) is { Treatment: Treatment.FollowSeams, Seams: [{ Repeats: false }] };
             cuts.Add(new Found(cell, cut, isInterface));
         }

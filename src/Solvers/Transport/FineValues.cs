@@ -108,15 +108,19 @@ internal sealed unsafe class FineValues
             double[] values = new double[Count(side)];
             double[][] own = memory.Terms.GetValueOrDefault(cell) ?? [.. terms.Select(term => Samples(term.Space, PatchOf(cell, side, 0)))];
             for (int term = 0; term < terms.Length; term++)
-                AddMultiple(values, factors[term], own[term]);
+            {
+                if (factors[term] != 0)
+                    Rows.Add(values, factors[term], own[term]);
+            }
+
             if (memory.Rest.TryGetValue(cell, out double[]? layers))
             {
                 for (int layer = 0; layer < weights.Length; layer++)
-                    AddMultiple(values, weights[layer], layers.AsSpan(layer * values.Length));
+                    Rows.Add(values, weights[layer], layers.AsSpan(layer * values.Length));
             }
             else if (rest is not null)
             {
-                AddMultiple(values, 1, Samples(rest, PatchOf(cell, side, instant.Time)));
+                Rows.Add(values, 1, Samples(rest, PatchOf(cell, side, instant.Time)));
             }
 
             // A factor that is not finite is refused where the whole formula is sampled, unless it does not count there.
@@ -142,12 +146,6 @@ internal sealed unsafe class FineValues
 
         double[] ends = times.IsPoint ? [times.Min] : [times.Min, times.Max];
         return new Patch([.. from time in ends from corner in corners select corner.WithElement(Formulas.Node.TimeAxis, time)]);
-    }
-
-    private static void AddMultiple(double[] target, double factor, ReadOnlySpan<double> source)
-    {
-        for (int at = 0; at < target.Length && factor != 0; at++)
-            target[at] += factor * source[at];
     }
 
     private int Count(int side) => (int)Math.Pow(points, side < 0 ? mesh.Dimension : mesh.Dimension - 1);

@@ -171,7 +171,7 @@ internal sealed unsafe class Forcing
         var (isVector, carries, outward) = (data.Count > 1, data.Count > d, side % 2 == 0 ? -1 : 1);
         for (int point = 0; point < grid.Counts.Volume; point++)
         {
-            Geometry.Metric(Model.Mesh, grid, point, metric);
+            grid.Metric(point, metric);
             for (int cell = 0, at = point * stride; cell < stride; cell++, at++)
             {
                 double sum = 0, flow = 0;

@@ -128,7 +128,7 @@ internal sealed unsafe class MassMatrix
         {
             var mesh = level.Model.Mesh;
             for (int lane = 0; lane < box.Stride; lane++)
-                inverse[lane] = mesh.IsGraded ? 1 / mesh.RelativeVolume(Geometry.CellOf(mesh, box, lane)) : 1;
+                inverse[lane] = mesh.IsGraded ? 1 / mesh.RelativeVolume(CellGrid.CellOf(mesh, box, lane)) : 1;
             return;
         }
 

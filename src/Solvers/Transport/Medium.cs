@@ -54,7 +54,7 @@ internal unsafe ref struct Medium
         Diffusion = task.Temporary<double>(((d * d) + d + 1) * stride);
         scratch = task.Scratch<double>(level.ScratchLength);
         if (shape != CellShape.Multilinear)
-            Geometry.Metric(model.Mesh, grid, 0, metric);
+            grid.Metric(0, metric);
     }
 
     public readonly CellGrid Grid => grid;

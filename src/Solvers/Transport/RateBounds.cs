@@ -54,7 +54,7 @@ internal sealed unsafe class RateBounds
             double* metric = grid.NewMetric(task), most = task.Out(maxima.Parts[task.Tile]);
             for (int point = 0; point < grid.Counts.Volume; point++)
             {
-                Geometry.Metric(mesh, grid, point, metric);
+                grid.Metric(point, metric);
                 for (int cell = 0; cell < grid.Box.Size.Volume; cell++)
                     KeepUnitRates(metric + cell, grid.Stride, d, most);
             }

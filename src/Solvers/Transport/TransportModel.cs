@@ -13,9 +13,13 @@ internal sealed class TransportModel
     private const string Derived = "derived from the exact solution";
     private const int TimeAxis = 3;
 
+    private readonly BoxMesh equalCells;
+    private readonly bool hasGivenStep;
+
     /// <param name="lines">For each axis, the ends of the cells, if they are already chosen.</param>
     /// <param name="hasGivenStep">Whether the user chose the time step.</param>
-    public TransportModel(TransportProblem problem, double[][]? lines = null, bool hasGivenStep = false)
+    /// <param name="cells">In place of the default cells, before any follow the coefficients.</param>
+    public TransportModel(TransportProblem problem, double[][]? lines = null, bool hasGivenStep = false, int? cells = null)
     {
         ArgumentNullException.ThrowIfNull(problem.Cells);
         ArgumentNullException.ThrowIfNull(problem.Domain);
@@ -23,9 +27,9 @@ internal sealed class TransportModel
         ArgumentNullException.ThrowIfNull(problem.Diffusion);
         ArgumentNullException.ThrowIfNull(problem.Reaction);
         ArgumentNullException.ThrowIfNull(problem.Boundaries);
-        Problem = problem;
-        Mesh = new BoxMesh(
-            problem.Dimension ?? ImpliedDimension(problem), problem.Cells, problem.Domain, problem.Map?.Select(MapDatum).ToList());
+        (Problem, this.hasGivenStep) = (problem, hasGivenStep);
+        Mesh = equalCells = new BoxMesh(problem.Dimension ?? ImpliedDimension(problem), cells is { } count ? [count] : problem.Cells,
+            problem.Domain, problem.Map?.Select(MapDatum).ToList());
         Velocity = ReadVelocity();
         Diffusion = ReadDiffusion();
         Reaction = Checked(problem.Reaction, "reaction", "the reaction");
@@ -115,6 +119,13 @@ internal sealed class TransportModel
         (model.Problem, model.CutMean) = (Problem with { Degree = degree, OverIntegration = null }, cutMean);
         return model;
     }
+
+    /// <summary>The same problem on cells that are narrower by a factor, or by as much as is affordable. Null if none are.</summary>
+    /// <remarks>Narrower cells could make a given step unstable.</remarks>
+    public TransportModel? Refined(double factor) =>
+        !Problem.HasOwnCells && !hasGivenStep && ChosenCells.Finer(this, equalCells.Cells.X, factor) is { } count
+            ? new TransportModel(Problem, cells: count)
+            : null;
 
     /// <summary>The same problem on fewer cells.</summary>
     public TransportModel Coarsened(int[] cells)

@@ -27,13 +27,23 @@ public sealed class TransportSolver : IDisposable, ISolver
         choices = options ?? new TransportOptions();
         Evolution.Verify(choices);
         VerifySeries(choices.Series, problem.Steady);
-        var plan = new TransportPlan(new TransportModel(problem, hasGivenStep: choices.TimeStep is not null), choices.TileCells);
+        var model = new TransportModel(problem, hasGivenStep: choices.TimeStep is not null);
         workspace = new Workspace(runtime, choices.VectorBits);
         try
         {
-            (Level, method) = SetUp(workspace, plan, choices, cancellation);
-            var rough = new TransportOptions { TileCells = choices.TileCells };
-            CutCheck.VerifyDiffusion(workspace, Level, (own, other) => SetUp(own, other, rough, cancellation).Method, cancellation);
+            Rates rates;
+            while (true)
+            {
+                Level = Discretise(workspace, new TransportPlan(model, choices.TileCells), choices, cancellation);
+                CutCheck.VerifyDiffusion(workspace, Level, SetUpRoughly, cancellation);
+                rates = Rates.Measure(workspace, Level, cancellation);
+                if (CutCheck.VerifyReaction(workspace, Level, rates, cancellation) is not { } finer)
+                    break;
+                workspace.Dispose();
+                (model, workspace) = (finer, new Workspace(runtime, choices.VectorBits));
+            }
+
+            method = MethodFor(workspace, Level, rates, choices, cancellation);
         }
         catch
         {
@@ -44,6 +54,13 @@ public sealed class TransportSolver : IDisposable, ISolver
         solution = new DgFunction(workspace, Level.Space, method.Solution);
         Warnings = [.. Doubts()];
         SetupTime = Stopwatch.GetElapsedTime(start);
+
+        IMethod SetUpRoughly(Workspace own, TransportPlan plan)
+        {
+            var rough = new TransportOptions { TileCells = choices.TileCells };
+            var level = Discretise(own, plan, rough, cancellation);
+            return MethodFor(own, level, Rates.Measure(own, level, cancellation), rough, cancellation);
+        }
     }
 
     /// <summary>The number of unknowns.</summary>
@@ -74,6 +91,9 @@ public sealed class TransportSolver : IDisposable, ISolver
 
     internal SteadySolve? Steady => method as SteadySolve;
 
+    /// <summary>Whether the latest solve in time did.</summary>
+    internal bool HasBlownUp { get; private set; }
+
     internal long AllocatedBytes => workspace.Bytes;
 
     private DgFunction Solution
@@ -86,8 +106,8 @@ public sealed class TransportSolver : IDisposable, ISolver
     }
 
     /// <summary>
-    /// Steps from the initial value to the end time, with no iterations and a blow-up as the only failure.
-    /// Or solves a steady problem from zero, and keeps the last iterate as the solution, converged or not.
+    /// Steps from the initial value to the end time, with no iterations. Or solves a steady problem from zero, and keeps the last iterate
+    /// as the solution, converged or not. It also fails on a blow-up, and if the cells miss a layer that makes up much of the solution.
     /// </summary>
     /// <exception cref="InputException">An option or a checkpoint does not fit, or a formula is not finite at some time.</exception>
     /// <exception cref="IOException">A frame of the series could not be written.</exception>
@@ -95,8 +115,12 @@ public sealed class TransportSolver : IDisposable, ISolver
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         var result = method.Solve(options ?? new SolveOptions(), cancellation);
-        if (result.Converged)
-            workspace.Runtime.RecordPicture(new DgPicture(solution, Level.Space).Draw);
+        HasBlownUp = Stepping is not null && !result.Converged;
+        if (!result.Converged)
+            return result;
+        if (SideCheck.Failure(Level.Model, solution, method.Time, () => Integral(cancellation), cancellation) is { } failure)
+            return result.Failing(failure);
+        workspace.Runtime.RecordPicture(new DgPicture(solution, Level.Space).Draw);
         return result;
     }
 
@@ -143,19 +167,19 @@ public sealed class TransportSolver : IDisposable, ISolver
         workspace.Dispose();
     }
 
-    private static (Discretisation Level, IMethod Method) SetUp(
+    private static Discretisation Discretise(
         Workspace workspace, TransportPlan plan, TransportOptions options, CancellationToken cancellation)
     {
         var (isSteady, workers) = (plan.Model.Problem.Steady, workspace.Runtime.Workers);
-        var level = new Discretisation(workspace, plan,
+        return new Discretisation(workspace, plan,
             terms => isSteady ? SteadySolve.Bytes(plan, terms, workers) : Evolution.Bytes(plan, terms, options, workers), 0, cancellation);
-        var rates = Rates.Measure(workspace, level, cancellation);
-        if (plan.Model.CutMean is null)
-            CutCheck.VerifyReaction(workspace, level, rates, cancellation);
-        return (level, isSteady
-            ? new SteadySolve(workspace, level, rates, options.TileCells, cancellation)
-            : new Evolution(workspace, level, rates, options, cancellation));
     }
+
+    private static IMethod MethodFor(
+        Workspace workspace, Discretisation level, Rates rates, TransportOptions options, CancellationToken cancellation) =>
+        level.Model.Problem.Steady
+            ? new SteadySolve(workspace, level, rates, options.TileCells, cancellation)
+            : new Evolution(workspace, level, rates, options, cancellation);
 
     private static void VerifySeries(string? path, bool isSteady)
     {

@@ -18,6 +18,14 @@ internal static unsafe class Rows
             target[at] += source[at] * scale;
     }
 
+    /// <summary>The same for all of a span. The source may be longer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Add(Span<double> target, double scale, ReadOnlySpan<double> source)
+    {
+        fixed (double* to = target, from = source[..target.Length])
+            Add(to, scale, from, target.Length);
+    }
+
     /// <summary>Adds a box of <paramref name="size"/> that lies in one larger box to its place in another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddBox<T>(T* target, Index3 targetSize, T* source, Index3 sourceSize, Index3 size)

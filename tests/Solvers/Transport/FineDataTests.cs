@@ -136,6 +136,23 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Equal(0.99, solver.Integral(TestToken), 1e-6);
     }
 
+    /// <summary>It empties its own ring, and nothing refills that.</summary>
+    [Theory]
+    [InlineData("0.3")]
+    [InlineData("(0.3 + 1e-6*t)")]
+    public void ACurvedOneGetsFinerCellsOrIsRefusedOnGivenOnes(string radius)
+    {
+        string ring = $"1000*(abs(hypot(x-0.5, y-0.5) - {radius}) < 0.006)";
+        var problem = new TransportProblem { Dimension = 2, Degree = 0, Periodic = true, Initial = 1, Reaction = ring, EndTime = 0.02 };
+        Assert.Contains("of the domain", Assert.Throws<InputException>(() => solving.SetUp(problem with { Cells = [10] })).Message);
+        using var solver = solving.SetUp(problem);
+        Assert.InRange(solver.Level.Model.Mesh.Cells.X, 64, 128);
+        if (problem.Reaction.DependsOn(3))
+            return;
+        Assert.Null(solver.Solve(cancellation: TestToken).Failure);
+        Assert.Equal(1 - (2 * Math.PI * 0.3 * 0.012), solver.Integral(TestToken), 0.02);
+    }
+
     [Fact]
     public void AWeakBarrierWithinTheGivenCellsHasItsResistance()
     {
@@ -163,7 +180,7 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Exact = "if(hypot(x, y) < 0.25, x/5, x*(1 - 0.05/(x^2 + y^2)))",
     }), 0, 2e-3);
 
-    /// <summary>The flow is Rayleigh's, but for a radius that is off by up to half a cell.</summary>
+    /// <summary>The flow is Rayleigh's.</summary>
     [Theory]
     [InlineData(1e8)]
     [InlineData(1e-6)]
@@ -172,7 +189,7 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         using var solver = solving.SetUp(Layered(Invariant($"if(hypot(x-0.5, y-0.5) < 0.25, {diffusion}, 1)")) with { Degree = 1 });
         Assert.Null(solver.Solve(cancellation: TestToken).Failure);
         double flow = Enumerable.Range(0, 50).Average(row => solver.ValueAt(0.99, (row + 0.5) / 50)) / 0.01;
-        Assert.Equal(1, flow / (diffusion > 1 ? 1.4889 : 1 / 1.4889), 0.07);
+        Assert.Equal(1, flow / (diffusion > 1 ? 1.4889 : 1 / 1.4889), 0.01);
     }
 
     [Theory]
@@ -216,6 +233,41 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
     {
         using var solver = solving.Solved(Layered(1e-7) with { Steady = false, Degree = 3 });
         Assert.Equal(1, solver.Integral(TestToken) / (2 * Math.Sqrt(1e-7 / Math.PI)), 5e-3);
+    }
+
+    [Fact]
+    public void AndHeatThatLeavesThroughAColdSide()
+    {
+        using var solver = solving.Solved(Layered(1e-7) with { Steady = false, Degree = 3, Dirichlet = 0, Initial = 1 });
+        Assert.Equal(1, (1 - solver.Integral(TestToken)) / (4 * Math.Sqrt(1e-7 / Math.PI)), 5e-3);
+    }
+
+    /// <summary>u is exp(−kx) with k² = c, whether xmin has its value or its flux.</summary>
+    [Fact]
+    public void GivenCellsAreRightOrFailOnARandomLayer() =>
+        Gen.Select(Gen.Double[0.5, 4], Gen.Int[1, 4], Gen.Bool).ForEach(24, (exponent, degree, isFlux) =>
+        {
+            double rate = Math.Pow(10, exponent);
+            var sides = Sides("ymin=neumann ymax=neumann");
+            sides["xmin"] = isFlux ? new(BoundaryType.Neumann, rate) : new(BoundaryType.Dirichlet, 1);
+            using var solver =
+                solving.SetUp(Layered(1) with { Cells = [8, 1], Degree = degree, Reaction = rate * rate, Boundaries = sides });
+            if (solver.Solve(cancellation: TestToken).Failure is { } failure)
+            {
+                Assert.Contains("at xmin", failure);
+                Assert.True(rate > 16 * degree);
+                return;
+            }
+
+            Assert.Equal(1, rate * solver.Integral(TestToken), 0.15);
+            Assert.Equal(Math.Exp(-1), solver.ValueAt(1 / rate, 0.4), 0.15);
+        });
+
+    [Fact]
+    public void DataThatMakesNoLayerPassesOnThem()
+    {
+        using var solver = solving.Solved(Layered(1) with { Cells = [4], Reaction = 1e8, Source = "1e8*(1-x)" });
+        Assert.Equal(0.5, solver.Integral(TestToken), 1e-9);
     }
 
     [Theory]
