@@ -24,8 +24,8 @@ internal sealed class GridPlan
     /// <summary>The largest √φ·h at which cells carry a wave at all, and well enough to be compared with finer ones.</summary>
     private const double WidestPhase = 2, ComparablePhase = 1.5;
 
-    /// <summary>The finest level that a default grid gives to a thin layer of the solution.</summary>
-    private const int DeepestLevel = 9;
+    /// <summary>The finest level that a default grid gives to a thin layer of the solution, in two dimensions and in three.</summary>
+    private const int DeepestFlat = 9, DeepestSolid = 5;
 
     private readonly HelmholtzModel model;
     private readonly ShiftMatrix shifts;
@@ -45,9 +45,10 @@ internal sealed class GridPlan
         isUsers = problem.MinMeshSize is null ? problem.Cells is not null
             : !HasWaves || FinestLevel <= affordable || FirstLevel > affordable;
         IsChecked = model.HasSource && !problem.IsDiscrete;
-        RefinesLocally = !HasWaves && !isUsers && fine > usual && problem.Rotation is null;
+        RefinesLocally = !HasWaves && !isUsers && problem.Rotation is null
+            && (fine > usual || (model is { Dimension: 3, Channels: <= 2 } && isCheap));
         LastLevel = !IsChecked || (isUsers && !HasWaves) ? FirstLevel
-            : RefinesLocally ? DeepestLevel
+            : RefinesLocally ? (model.Dimension == 2 ? DeepestFlat : DeepestSolid)
             : Math.Max(FirstLevel, isUsers ? Math.Min(FinestLevel, affordable) : affordable);
         if (IsChecked && HasWaves && Resonance() is { } resonance)
             throw Refusal("shift", resonance);

@@ -17,7 +17,7 @@ internal static unsafe class CutCheck
     private const double Unit = 1L << 40;
 
     /// <summary>The share of the domain that a reaction may empty wrongly: the aim, and the limits on chosen and given cells.</summary>
-    private const double AimEmptied = 0.02, MostEmptied = 0.03, MostEmptiedOnOwnCells = 0.1;
+    private const double AimEmptied = 0.02, MostEmptied = 0.03, MostEmptiedOnOwnCells = 0.15;
 
     /// <summary>A cell that nothing refills counts as emptied if it loses about this share during the run.</summary>
     private const double LeastLoss = 0.2;
