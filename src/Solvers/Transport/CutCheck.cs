@@ -52,8 +52,7 @@ internal static unsafe class CutCheck
                 // A layer that moves on before it has emptied the cell takes no more than it should.
                 if (reaction.VariesInTime && RangeIn(cell, Math.Min(time + (1 / mean), model.Problem.EndTime)).Size < range.Size / 3)
                     continue;
-                double excess = 1 - Math.Exp(-mean / others) - (mean / range.Size);
-                *task.Out(emptied.Parts[task.Tile]) += Math.Max(0, excess) * mesh.RelativeVolume(cell) / mesh.CellCount;
+                *task.Out(emptied.Parts[task.Tile]) += (1 - (mean / range.Size)) * mesh.RelativeVolume(cell) / mesh.CellCount;
                 *task.Out(last.Parts[task.Tile]) = mesh.Cells.Flatten(cell);
             }
         };

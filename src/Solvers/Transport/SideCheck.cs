@@ -1,5 +1,4 @@
 using TaskSolver.Solvers.Formulas;
-using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 using static System.FormattableString;
 
