@@ -35,7 +35,7 @@ internal sealed class ErrorControl(Scheme scheme, int interval)
     /// <summary>Sums since the last review: of the error, and of that times the step's length.</summary>
     private double error, weightedLength;
 
-    /// <summary>The norm of u, and that of u less the offset. The smaller one counts, so that no offset hides the error of a wave.</summary>
+    /// <summary>The norm of u, and that of u less the offset. The smaller one counts, so no offset hides a wave's error.</summary>
     private NormHistory size, deviation;
 
     /// <summary>That of u after the latest step.</summary>
