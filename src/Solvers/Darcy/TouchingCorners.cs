@@ -21,9 +21,9 @@ internal sealed class TouchingCorners
 
     /// <summary>
     /// The good conductors have almost no share in the fall of the pressure. Their links must only be firm beside their K, and get this
-    /// depth: a greater one would cost digits.
+    /// depth: a greater one would slow the smoothers.
     /// </summary>
-    private const double LeastShare = 1e-3, FirmDepth = 30;
+    private const double LeastShare = 0.04, FirmDepth = 2;
 
     private readonly DarcyModel model;
     private readonly Skeleton skeleton;
