@@ -96,7 +96,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     /// <summary>Notes in the last checkpoint whether the solve has its answer. If not, no other problem may replace it.</summary>
     public void MarkSolved(bool isSolved)
     {
-        if (sound == 0 || peers.Rank > 0 || TryRead(folder.PathOf(sound)) is not { Ended: true } last || last.Unsolved != isSolved)
+        if (sound == 0 || peers.Rank > 0 || TryRead(folder.PathOf(sound)) is not { Ended: true } last || last.Unsolved == !isSolved)
             return;
         try
         {

@@ -14,12 +14,12 @@ public sealed class ClusterNode : IDisposable
     private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
 
     /// <summary>Longer than the pause after which a process that waits for the first one dials again.</summary>
-    private static readonly TimeSpan LastCall = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan WaitForGreetings = TimeSpan.FromSeconds(1);
 
     private readonly ClusterOptions options;
     private readonly Greeting greeting;
     private readonly Roster roster;
-    private readonly JoinLines lines;
+    private readonly JoinConnections joining;
     private readonly long deadline;
     private ActorSystem? system;
     private volatile IActorRef? actor;
@@ -33,8 +33,8 @@ public sealed class ClusterNode : IDisposable
         options.Verify();
         this.options = options;
         this.greeting = greeting ?? Greeting.Of(options);
-        lines = new JoinLines(Hear);
-        Board = new Switchboard(options, this.greeting, lines);
+        joining = new JoinConnections(Hear);
+        Board = new Switchboard(options, this.greeting, joining);
         roster = new Roster(options.Rank, options.Processes);
         deadline = Environment.TickCount64 + (long)options.JoinTime.TotalMilliseconds;
     }
@@ -127,14 +127,14 @@ public sealed class ClusterNode : IDisposable
             if (roster.Joined.Task.Result is { } failure)
                 throw failure.ToException();
             if (Rank > 0)
-                lines.End();
+                joining.End();
         }
         catch (Exception error)
         {
             var failure = Failure.Of(error, Rank, greeting.Name);
-            lines.GiveUp(failure);
+            joining.GiveUp(failure);
             if (Rank == 0 && failure.Kind == FailureKind.Cancelled)
-                lines.AwaitGreetings(Processes - 1, LastCall);
+                joining.AwaitGreetings(Processes - 1, WaitForGreetings);
             Leave(failure);
             throw;
         }
@@ -162,7 +162,7 @@ public sealed class ClusterNode : IDisposable
 
             // The first process can begin before another has seen that all have joined.
             if (failure.Kind == FailureKind.Cancelled)
-                lines.GiveUp(failure);
+                joining.GiveUp(failure);
             if (failure.Kind != FailureKind.Recovered)
             {
                 // This process's own exception has the stack trace, unless it is a mere consequence.

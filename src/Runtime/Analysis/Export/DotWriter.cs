@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>Writes the task graph for Graphviz: a cluster for each run, with the critical path in bold.</summary>
-/// <remarks>Costs are microseconds, which is what the simulator takes a number without a unit for.</remarks>
+/// <remarks>Costs are microseconds, so that simulating the file gives the same work and critical path in the JSON as the trace.</remarks>
 internal static class DotWriter
 {
     /// <summary>Graphviz refuses strings of more than 16 kB.</summary>

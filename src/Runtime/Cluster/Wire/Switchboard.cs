@@ -6,8 +6,8 @@ using System.Net.Sockets;
 namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>A process's sockets. It lets through only connections with processes that have the same credentials and greeting.</summary>
-/// <param name="lines">Takes over the connection on which a process first greets the first one.</param>
-internal sealed class Switchboard(ClusterOptions options, Greeting greeting, JoinLines lines) : IDisposable
+/// <param name="joining">Takes over the connection on which a process first greets the first one.</param>
+internal sealed class Switchboard(ClusterOptions options, Greeting greeting, JoinConnections joining) : IDisposable
 {
     private const int DialMicroseconds = 3_000_000, HandshakeMilliseconds = 20_000, MostWarnings = 20, SpareHandshakes = 64;
     private const int LastGreetingMilliseconds = 3000;
@@ -153,7 +153,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
                 var connection = isLast
                     ? Dial(First, joins: true, Environment.TickCount64 + LastGreetingMilliseconds, CancellationToken.None)
                     : Dial(First, joins: true, deadline, cancellation);
-                lines.Add(0, connection, Close);
+                joining.Add(0, connection, Close);
                 return connection.Local;
             }
             catch (RefusalException refusal)
@@ -238,7 +238,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
         }
 
         if (joiner is { } rank)
-            lines.Add(rank, connection, Close);
+            joining.Add(rank, connection, Close);
         else
             (taker.Task.Result ?? Close)(connection);
     }

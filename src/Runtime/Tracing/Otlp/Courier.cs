@@ -52,7 +52,11 @@ internal sealed class Courier : IDisposable
     public string? Cause { get; private set; }
 
     /// <summary>Makes one of the SDK's exporters, with its retries turned on.</summary>
-    /// <remarks>It takes that setting only from a variable, which is put back so that an application's own exporters keep theirs.</remarks>
+    /// <remarks>
+    /// An exporter's public constructor reads that setting only from a variable, which is put back so that an application's own
+    /// exporters keep theirs. AddOtlpExporter would take it from an IConfiguration, but it hides the exporter in one of the SDK's
+    /// processors, and those do not tell which spans were lost.
+    /// </remarks>
     public T CreateExporter<T>(Func<OtlpExporterOptions, T> create)
     {
         lock (Variables)

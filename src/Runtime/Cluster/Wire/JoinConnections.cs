@@ -5,7 +5,7 @@ namespace TaskSolver.Runtime.Clustering;
 /// that, so a process that gives up says so here, and spares the others the rest of the join time.
 /// </summary>
 /// <param name="hear">Gets the rank of a process that has given up, and its reason, on another thread.</param>
-internal sealed class JoinLines(Action<int, Failure> hear)
+internal sealed class JoinConnections(Action<int, Failure> hear)
 {
     private readonly List<Connection> open = [];
     private byte[]? farewell;
@@ -22,7 +22,7 @@ internal sealed class JoinLines(Action<int, Failure> hear)
             Interlocked.Increment(ref greetings);
         }
 
-        Background.Start("join line", () =>
+        Background.Start("join connection", () =>
         {
             byte[]? frame = connection.Read();
             lock (open)
