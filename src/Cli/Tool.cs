@@ -112,8 +112,7 @@ internal sealed class Tool(Terminal terminal)
     {
         foreach (string path in paths)
         {
-            string partial = path + TraceFile.PartialEnding;
-            if (File.Exists(partial) && File.GetLastWriteTimeUtc(partial) > File.GetLastWriteTimeUtc(path))
+            if (PartialTraces.NewerThan(path) is { } partial)
                 terminal.Warn($"the latest run has not finished '{path}'. Its trace so far is '{partial}'.");
         }
     }

@@ -79,19 +79,16 @@ public sealed class CommandFilesTests : IDisposable
     [Fact]
     public void AnOutputIsNotTheFileThatTakesTheSummary()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test needs a shell.");
-        ChildProcess.Run("sh", "-c", "\"$0\" simulate stencil --trace \"$1\" >> \"$1\"", ChildProcess.Built("tasksolver"),
-            folder.Write("log", Mine)).AssertRefused("standard output");
+        folder.Write("log", Mine);
+        InShell("$0 simulate stencil --trace log >> log").AssertRefused("standard output");
         AssertOnly("log");
     }
 
     [Fact]
     public void TheRooflineDoesNotReplaceAUsersPicture()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test needs a shell.");
         folder.Write("roofline.svg", Mine);
-        ChildProcess.Run("sh", "-c", "cd \"$1\" && \"$0\" bench roofline", ChildProcess.Built("tasksolver"), folder.Root)
-            .AssertRefused("roofline.svg", "did not write it");
+        InShell("$0 bench roofline").AssertRefused("roofline.svg", "did not write it");
         AssertOnly("roofline.svg");
     }
 
@@ -156,6 +153,65 @@ public sealed class CommandFilesTests : IDisposable
     {
         folder.Write("t.json.partial", "");
         Assert.Contains($"Its trace so far is '{folder["t.json.partial"]}'", Run("report ~t.json").Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void TheLatestOfSeveralPartialTracesIsNamed()
+    {
+        string[] names = ["t.json.partial", "t.json", "t.json.2.partial", "t.json.4.partial", "t.json.gz.partial"];
+        foreach (var (day, name) in names.Index())
+            File.SetLastWriteTimeUtc(folder.Write(name, ""), DateTime.UnixEpoch.AddDays(day));
+        File.CreateSymbolicLink(folder["link"], "t.json");
+        Assert.All(["report ~t.json", "report ~link"],
+            command => Assert.Contains("t.json.4.partial'", Run(command).Error, StringComparison.Ordinal));
+
+        File.SetLastWriteTimeUtc(folder["t.json"], DateTime.UnixEpoch.AddDays(names.Length));
+        Assert.DoesNotContain("partial", Run("report ~t.json").Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("echo first > log; $0 export t.json --format csv --output /dev/stdout >> log; echo last >> log")]
+    [InlineData("echo first > log; $0 export t.json --format csv --output /dev/fd/3 3>> log; echo last >> log")]
+    [InlineData("{ echo first; $0 export t.json --format csv --output /dev/stdout; echo last; } > log")]
+    public void ADescriptorKeepsWhatItsFileHolds(string script)
+    {
+        Run("simulate stencil --width 2 --steps 2 --workers 2 --trace ~t.json");
+        Run("export ~t.json --format csv");
+        InShell(script);
+        Assert.Equal($"first\n{File.ReadAllText(folder["t.csv"])}last\n", File.ReadAllText(folder["log"]));
+    }
+
+    [Fact]
+    public void TheOutputOfAPipedTraceGoesToTheWorkingFolder()
+    {
+        Run("simulate stencil --width 2 --steps 2 --workers 2 --trace ~t.json");
+        Assert.Equal(0, InShell("cat t.json | $0 export /dev/stdin --format csv").Status);
+        Assert.Equal(["stdin.csv", "t.json"], folder.Names);
+    }
+
+    [Fact]
+    public void ALimitOnTheSizeOfFilesCostsNeitherTheSummaryNorAnEarlierFile()
+    {
+        string[] earlier = [folder.Write("t.json", Mine), folder.Write("u.vtu", Mine)];
+
+        // The runtime's double mapping of code needs a large file of its own.
+        var outcome = InShell("trap '' XFSZ; ulimit -f 20; DOTNET_EnableWriteXorExecute=0 "
+            + "$0 solve poisson --dim 2 --cells 8 --degree 2 --workers 1 --trace t.json --output u.vtu");
+
+        Assert.Equal(1, outcome.Status);
+        Assert.Contains("Checksum", outcome.Output, StringComparison.Ordinal);
+        Assert.Contains("'u.vtu': The file has reached the largest size", outcome.Error, StringComparison.Ordinal);
+        Assert.Contains("'t.json': The file has reached the largest size", outcome.Error, StringComparison.Ordinal);
+        Assert.All(earlier, path => Assert.Equal(Mine, File.ReadAllText(path)));
+        Assert.NotEmpty(TraceReader.Read(folder["t.json.partial"]).Tasks);
+    }
+
+    /// <param name="script">Runs in the test's folder, with the tool as $0.</param>
+    private Outcome InShell(string script)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "The test needs a shell.");
+        return ChildProcess.Run("sh", "-c", $"cd \"$1\" || exit; {script.Replace("$0", "\"$0\"", StringComparison.Ordinal)}",
+            ChildProcess.Built("tasksolver"), folder.Root);
     }
 
     /// <param name="command">A tilde stands for the test's folder.</param>

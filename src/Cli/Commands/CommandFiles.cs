@@ -65,7 +65,7 @@ internal sealed class CommandFiles(Inputs inputs, IReadOnlyDictionary<string, st
         var taken = read.DistinctBy(file => FileTarget.Identity(file.Path)).ToDictionary(file => FileTarget.Identity(file.Path));
         NamedFile[] redirections =
             [new("/dev/stdout", "the file that takes standard output"), new("/dev/stderr", "the file that takes standard error")];
-        foreach (var file in written.Where(file => file.Path != "/dev/null"))
+        foreach (var file in written.Where(file => FileTarget.RealPath(file.Path) != "/dev/null"))
         {
             string identity = FileTarget.Identity(file.Path);
             var other = taken.GetValueOrDefault(identity)

@@ -58,7 +58,7 @@ internal static class ExportCommand
         var plan = sends ? OtlpPlan.Require(otlp.ForCollector) : format is null ? OtlpPlan.Of(otlp.ForCollector) : null;
         if (format is null && plan is null)
             throw new InputException($"export needs --format {FormatNames}, --output FILE or --otlp ENDPOINT.");
-        string? output = format is null ? null : request.Output ?? Stem(source) + format.Endings[0];
+        string? output = format is null ? null : request.Output ?? OutputFiles.StemOf(source) + format.Endings[0];
         if (output is not null)
             new CommandFiles(inputs, new Dictionary<string, string> { ["output"] = output }) { OutputMarks = format!.Marks }.Verify();
 
@@ -89,9 +89,6 @@ internal static class ExportCommand
         ? null
         : Array.Find(Formats, format => format.Endings.Any(ending => output.EndsWith(ending, StringComparison.OrdinalIgnoreCase)))
             ?? throw new InputException($"the name '{output}' does not tell the format. Give --format {FormatNames}.");
-
-    private static string Stem(string trace) =>
-        Path.ChangeExtension(trace.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? trace[..^".gz".Length] : trace, null);
 
     private static OtlpResult? Write(StoredTrace trace, Format format, string path, OtlpDetail detail)
     {

@@ -20,6 +20,13 @@ internal static class OutputFiles
         }
     }
 
+    /// <summary>How the name that a command chooses for a trace's output begins: beside the trace, or here if that is piped in.</summary>
+    public static string StemOf(string trace)
+    {
+        string path = FileTarget.IsDescriptor(trace) ? Path.GetFileName(trace) : trace;
+        return Path.ChangeExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^".gz".Length] : path, null);
+    }
+
     /// <summary>All nodes must call it.</summary>
     public static void WarnIfScattered(string? output, Peers peers, Action<string> warn)
     {

@@ -60,12 +60,8 @@ internal static class ReportCommand
     private static IReadOnlyList<string> Names(IReadOnlyList<string> paths) =>
         paths.Select(path => Path.GetFileName(path)).Distinct().ToArray() is var names && names.Length == paths.Count ? names : paths;
 
-    private static string PageBeside(IReadOnlyList<string> traces)
-    {
-        var stems = traces.Select(path =>
-            Path.GetFileNameWithoutExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path));
-        return Path.Join(Path.GetDirectoryName(traces[0]), $"{string.Join("-and-", stems)}.html");
-    }
+    private static string PageBeside(IReadOnlyList<string> traces) =>
+        string.Join("-and-", traces.Select(OutputFiles.StemOf).Select((stem, at) => at == 0 ? stem : Path.GetFileName(stem))) + ".html";
 
     private static RecordedRun? Choose(TraceStudy study, string? choice, string path)
     {

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime;
+
 namespace TaskSolver.Cli;
 
 /// <summary>The outcome of a command, for scripts and for people.</summary>
@@ -33,7 +35,7 @@ internal sealed class Report
     public int Conclude(bool json, Terminal terminal, params IEnumerable<string> written)
     {
         // The summary would become part of the data.
-        if (written.Any(path => path is "/dev/stdout" or "/dev/fd/1"))
+        if (written.Any(FileTarget.IsStandardOutput))
             terminal = terminal with { Output = terminal.Error, OutputIsTerminal = false };
         Fields["warnings"] = terminal.Warnings.Union(Warnings).ToList();
         if (json)

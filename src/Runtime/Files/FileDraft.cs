@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using Microsoft.Win32.SafeHandles;
 
 namespace TaskSolver.Runtime;
 
@@ -10,29 +9,25 @@ internal sealed partial class FileDraft : IDisposable
     private const int BufferBytes = 64 << 10, LongestNameBytes = 110;
 
     private readonly string? target;
-
-    // A second handle, since writers such as StreamWriter close the stream that they are given.
-    private readonly SafeFileHandle? handle;
+    private readonly Stream file;
     private bool isKept;
 
     /// <summary>Begins to replace the file, or what it links to. A device or a pipe is written in place.</summary>
     /// <param name="nameBeside">Gives an unused name for the draft of a file. The default is hidden.</param>
     public FileDraft(string path, Func<string, string>? nameBeside = null)
     {
-        if (FileTarget.IsSpecial(path))
+        if (!FileTarget.IsSpecial(path))
         {
-            Stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
-            return;
+            target = FileTarget.FollowLinks(path);
+            Name = (nameBeside ?? HiddenNameBeside)(target);
         }
 
-        target = FileTarget.FollowLinks(path);
-        Name = (nameBeside ?? HiddenNameBeside)(target);
-        Stream = new FileStream(Name, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
+        file = Name is null ? OpenInPlace(path) : Open(Name, FileMode.CreateNew);
+        Stream = new BufferedStream(new OutputStream(file), BufferBytes);
         try
         {
-            handle = File.OpenHandle(Name, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
             if (!OperatingSystem.IsWindows() && File.Exists(target))
-                File.SetUnixFileMode(handle, File.GetUnixFileMode(target));
+                File.SetUnixFileMode(Name!, File.GetUnixFileMode(target));
         }
         catch
         {
@@ -76,10 +71,10 @@ internal sealed partial class FileDraft : IDisposable
     public void Complete()
     {
         Stream.Dispose();
-        using (handle)
+        using (file)
         {
-            if (handle is { IsClosed: false })
-                RandomAccess.FlushToDisk(handle);
+            if (Name is not null && file is FileStream { CanWrite: true } open)
+                open.Flush(flushToDisk: true);
         }
     }
 
@@ -98,7 +93,7 @@ internal sealed partial class FileDraft : IDisposable
     {
         try
         {
-            using (handle)
+            using (file)
                 Stream.Dispose();
         }
         catch (IOException)
@@ -109,6 +104,15 @@ internal sealed partial class FileDraft : IDisposable
         if (!isKept && File.Exists(Name))
             File.Delete(Name);
     }
+
+    private static FileStream Open(string path, FileMode mode) => new(path, mode, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+
+    // Linux opens the file behind a descriptor anew, at its start, which would overwrite what the shell has put there.
+    private static Stream OpenInPlace(string path) =>
+        !FileTarget.IsRegular(path) ? Open(path, FileMode.Open)
+        : FileTarget.IsStandardOutput(path) ? Console.OpenStandardOutput()
+        : path is "/dev/stderr" or "/dev/fd/2" ? Console.OpenStandardError()
+        : Open(path, FileMode.Append);
 
     [GeneratedRegex(@"^\.tasksolver-[0-9a-f]{16}-(.+)\.tmp$")]
     private static partial Regex HiddenName();

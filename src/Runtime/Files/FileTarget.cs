@@ -16,7 +16,7 @@ internal static partial class FileTarget
         string full = Path.GetFullPath(path);
         if (OperatingSystem.IsWindows())
             return full.StartsWith(@"\\.\", StringComparison.Ordinal);
-        if (full is "/dev/stdout" or "/dev/stderr" || Path.GetDirectoryName(full) is "/dev/fd" or "/proc/self/fd")
+        if (IsDescriptor(full))
             return true;
 
         if (StatusOf(full) is { } status)
@@ -24,6 +24,12 @@ internal static partial class FileTarget
         string target = FollowLinks(full);
         return Path.GetDirectoryName(target) == "/dev" && File.Exists(target);
     }
+
+    /// <summary>Whether the path stands for something that the process has open, and so lies in no folder of the user's.</summary>
+    public static bool IsDescriptor(string path) =>
+        path is "/dev/stdin" or "/dev/stdout" or "/dev/stderr" || Path.GetDirectoryName(path) is "/dev/fd" or "/proc/self/fd";
+
+    public static bool IsStandardOutput(string path) => path is "/dev/stdout" or "/dev/fd/1" or "/proc/self/fd/1";
 
     /// <summary>Whether the path leads to a file that exists and keeps its contents, unlike a pipe or a device.</summary>
     public static bool IsRegular(string path) =>

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace TaskSolver.Runtime;
 
 /// <summary>
@@ -8,15 +6,11 @@ namespace TaskSolver.Runtime;
 /// </summary>
 public sealed class TraceFile : IDisposable, ITraceSink
 {
-    internal const string PartialEnding = ".partial";
-
-    private const int LongestNameBytes = 240, ShortenedLetters = 64;
-
     private readonly string path;
     private readonly TraceFeed feed;
     private FileDraft? draft;
     private TraceWriter? writer;
-    private bool isReadable, hasEnded;
+    private bool hasEnded;
 
     /// <summary>Records every run from now on. This needs no <see cref="RuntimeOptions.Trace"/>.</summary>
     /// <param name="runtime">The runtime to record.</param>
@@ -38,10 +32,11 @@ public sealed class TraceFile : IDisposable, ITraceSink
         {
             feed.Finish();
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException && isReadable && File.Exists(draft!.Name))
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException
+            && draft?.Name is { } partial && new FileInfo(partial) is { Exists: true, Length: > 0 })
         {
             draft.Keep();
-            throw new IOException($"{error.Message.TrimEnd('.')}. What could be written is in '{draft.Name}'.", error);
+            throw new IOException($"{error.Message.TrimEnd('.')}. What could be written is in '{partial}'.", error);
         }
     });
 
@@ -60,10 +55,9 @@ public sealed class TraceFile : IDisposable, ITraceSink
 
     void ITraceSink.Append(RecordedTrace part)
     {
-        draft ??= new FileDraft(path, PartialNameBeside);
+        draft ??= new FileDraft(path, PartialTraces.FreeNameBeside);
         writer ??= new TraceWriter(draft.Stream, path);
         writer.Append(part);
-        isReadable = true;
     }
 
     void ITraceSink.Finish()
@@ -75,18 +69,6 @@ public sealed class TraceFile : IDisposable, ITraceSink
 
     /// <summary>Stops recording, and leaves no file.</summary>
     internal void Discard() => End(feed.Abandon);
-
-    /// <summary>A name that is taken may be all that is left of an earlier crash.</summary>
-    private static string PartialNameBeside(string target)
-    {
-        string name = Path.GetFileName(target);
-        string stem = Path.Join(Path.GetDirectoryName(target),
-            Encoding.UTF8.GetByteCount(name) <= LongestNameBytes ? name : name[..ShortenedLetters]);
-        string partial = stem + PartialEnding;
-        for (int number = 2; Path.Exists(partial); number++)
-            partial = $"{stem}.{number}{PartialEnding}";
-        return partial;
-    }
 
     private void End(Action ending)
     {
