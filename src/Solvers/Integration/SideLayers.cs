@@ -30,7 +30,9 @@ internal static class SideLayers
     /// <param name="rateOf">For each side. Null if it has no layer.</param>
     /// <param name="varies">Whether a rate may vary along its side.</param>
     public static double[][]? Resolving(BoxMesh mesh, int degree, Func<int, FadingRate?> rateOf, bool varies) => Resolving(mesh, degree,
-        [.. Enumerable.Range(0, mesh.Sides).Select(side => At(mesh, side, rateOf(side) is { } rate ? Steepest(mesh, side, rate, varies) : 0))]);
+    [
+        .. Enumerable.Range(0, mesh.Sides).Select(side => At(mesh, side, rateOf(side) is { } k ? Steepest(mesh, side, k, varies) : 0)),
+    ]);
 
     /// <summary>For each axis, the coordinates of the cells' ends. Null if the mesh will do.</summary>
     public static double[][]? Resolving(BoxMesh mesh, int degree, Layer[] layers)

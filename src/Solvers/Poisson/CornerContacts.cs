@@ -97,7 +97,8 @@ internal sealed class CornerContacts(PoissonModel model)
 
         /// <summary>For a cell that lies at both.</summary>
         public Contact Joined(Contact other) => new(
-            Math.Max(Conductance, other.Conductance), EdgeAxes | other.EdgeAxes, IsWide && other.IsWide, BlocksChannel || other.BlocksChannel);
+            Math.Max(Conductance, other.Conductance), EdgeAxes | other.EdgeAxes,
+            IsWide && other.IsWide, BlocksChannel || other.BlocksChannel);
     }
 
     /// <summary>A vertex in the plane of two axes. In 3D, it stands for the edge that starts there.</summary>

@@ -86,7 +86,7 @@ internal sealed class CutFinder(PoissonModel model)
         && diffusion.Enclose(box.Grown(Index3.One, Index3.One).Intersect(new Box(default, Mesh.Cells)), default) is var found
         && !found.Slopes.AreFinite && !(found.Value.Max < CornerContacts.LeastContrast * found.Value.Min);
 
-    /// <summary>A contact that its conductance cannot stand for enters only the upper bound: the cells are then refined or refused.</summary>
+    /// <summary>A contact that is not settled enters only the upper bound, so that the cells are refined or refused.</summary>
     /// <remarks>Between narrow blocks the conductance gives the flow but blurs u, so finer cells come first.</remarks>
     private void FindContacts(Box box, ReadOnlySpan<double> means, Span<CutCoefficients> cuts)
     {

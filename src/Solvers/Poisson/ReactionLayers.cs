@@ -22,7 +22,7 @@ internal sealed class ReactionLayers(PoissonModel model)
     /// <summary>Values that differ by less than this share are equal but for rounding.</summary>
     private const double Rounding = 1e-12;
 
-    /// <summary>How far from a plane, in cells, one of its sides is looked at. That is well beyond the error of the plane's position.</summary>
+    /// <summary>How far from a plane, in cells, one of its sides is looked at: well beyond the error of its position.</summary>
     private const double Inside = 1e-6;
 
     private BoxMesh Mesh => model.UsualMesh;
