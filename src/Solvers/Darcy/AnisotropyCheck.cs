@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Darcy;
 /// <param name="MostDifference">The share by which the two may differ.</param>
 internal sealed record AnisotropyCheck(string Cause, double MostDifference)
 {
-    private const double LeastMisalignment = 500, LeastCrossing = 25, Flat = 1e-10;
+    private const double LeastMisalignment = 500, LeastCrossing = 25;
 
     /// <summary>A small error in the flow along the strong axis can outweigh the whole flow along the weak one.</summary>
     private static readonly AnisotropyCheck Locking = new("the cells lie across the axes of a strongly anisotropic K", 0.05);
@@ -28,10 +28,10 @@ internal sealed record AnisotropyCheck(string Cause, double MostDifference)
             }
         }
 
-        // The error of locking grows as the ratio times (h/L)²ᵖ, and is a few thousandths of that at most in a smooth solution.
+        // Walls and wells leave layers along the strong axis, about L/√ratio wide. Cells a third as wide resolve them.
         double ratio = HdgPenalty.Misalignment(map, k).Ratio;
         double width = skeleton.Mesh.WidestCell.Length / (skeleton.Mesh.Highest - skeleton.Mesh.Lowest).Length;
-        return ratio > LeastMisalignment && ratio * Math.Pow(width, 2 * Math.Max(1, model.Degree)) > 1 ? Locking : null;
+        return ratio > LeastMisalignment && 3 * width * Math.Sqrt(ratio) > 1 ? Locking : null;
 
         Tensor ScaledAt(int at)
         {
@@ -51,19 +51,10 @@ internal sealed record AnisotropyCheck(string Cause, double MostDifference)
         // Degrees 0 and 1 can lock alike.
         int degree = Math.Max(2, solution.Model.Degree + 1);
         var higher = JumpCheck.Solve(runtime, solution.Model.With(DarcyMethod.Hdg, degree), cancellation);
-        var own = solution.Rough(cancellation);
-        double mean = higher.Values.Average(), variation = higher.Values.Sum(value => Math.Abs(value - mean));
-        double passing = solution.Balance(cancellation).Total;
-
-        // A pressure that is constant has only the iteration's errors to show.
-        if (variation <= Flat * higher.Values.Sum(Math.Abs))
-            return null;
-        double values = Distance(own.Values, higher.Values) / variation, flows = Distance(own.Flows, higher.Flows) / passing;
-        return Math.Max(flows, values) <= Math.Max(MostDifference, Math.Sqrt(tolerance))
+        var (share, what) = solution.Rough(cancellation).DifferenceFrom(higher);
+        return share <= Math.Max(MostDifference, Math.Sqrt(tolerance))
             ? null
-            : $"{Cause}, and the {(flows > values ? "flow" : "pressure")} differs from that of degree {degree} by "
-                + $"{Math.Round(100 * Math.Max(flows, values))}%. Use hdg of a higher degree, finer cells, or cells along K's axes.";
+            : $"{Cause}, and the {what} differs from that of degree {degree} by {Math.Round(100 * share)}%. "
+                + "Use hdg of a higher degree, finer cells, or cells along K's axes.";
     }
-
-    private static double Distance(double[] one, double[] other) => one.Zip(other, (a, b) => Math.Abs(a - b)).Sum();
 }

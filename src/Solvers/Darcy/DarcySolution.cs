@@ -63,7 +63,8 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
             sums[cell / length] += volume * Cells.Evaluate(kept, Postprocessing.Pressure, centres[map.Shape], 0);
             sums[runs + (cell / length)] += volume;
         }, cancellation);
-        return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)], [.. BoundaryFlows(cancellation).Values]);
+        return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)], [.. BoundaryFlows(cancellation).Values],
+            Balance(cancellation).Total / 2);
     }
 
     public VtuGrid Grid()

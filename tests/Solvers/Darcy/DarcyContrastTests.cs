@@ -91,6 +91,14 @@ public sealed class DarcyContrastTests(DarcyFixture darcy) : IClassFixture<Darcy
         Assert.Matches("across the axes.*higher degree", solver.Solve(cancellation: TestToken).Failure);
     }
 
+    /// <summary>K's axes are the diagonals, so the flow is the root of its determinant, 316. These cells pass over 400.</summary>
+    [Fact]
+    public void SoDoCellsThatMissTheLayersAlongTheStrongAxis()
+    {
+        using var solver = darcy.SetUp(Across(UnstructuredMesh.Box([32])) with { Diffusion = [50000.5, 49999.5, 49999.5, 50000.5] });
+        Assert.Contains("across the axes", solver.Solve(cancellation: TestToken).Failure);
+    }
+
     /// <summary>The flow is 100 by Keller's duality, and these cells pass 12.</summary>
     [Fact]
     public void SoDoCrystalsWhoseStrongAxesCross()
