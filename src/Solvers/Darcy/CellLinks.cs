@@ -5,8 +5,8 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>Conductances that a cell has besides its K, for flows that pass where its polynomials cannot follow them.</summary>
 /// <remarks>
 /// A link adds its conductance times the mean square of some differences of pressure to the cell's energy, so mass is conserved under
-/// every method. A cell has a link for each ridge, which joins u to the traces of both sides there. A quadrilateral has one more for
-/// each side and each diagonal, which joins the traces at its two ends.
+/// every method. A cell has a link for each ridge, which joins the traces of both sides there through u. A quadrilateral has one more
+/// for each side and each diagonal, which joins the traces at its two ends.
 /// </remarks>
 internal static class CellLinks
 {
@@ -36,7 +36,19 @@ internal static class CellLinks
         var (shape, size, traceSize) = (reference.Shape, reference.Basis.Size, reference.Trace.Size);
         var (ridges, all) = (RidgesOf(shape), size + (reference.Sides * traceSize));
         var (shares, weights) = Quadrature.GaussJacobi(shape.Dimension == 3 ? reference.Degree + 1 : 1, 0);
-        return [.. ridges.Select(Across), .. Lines.Take(Count(shape) - ridges.Length).Select(Along)];
+        return
+        [
+            .. ridges.Select(ridge => reference.Degree == 0 ? PastPressure(ridge) : Across(ridge)),
+            .. Lines.Take(Count(shape) - ridges.Length).Select(Along),
+        ];
+
+        // A constant u would join all of the cell's links to each other. So here the two halves of each are in series.
+        double[,] PastPressure(Ridge ridge)
+        {
+            double[] first = Trace(ridge.First, OnSide(ridge, ridge.First, 0));
+            double[] second = Trace(ridge.Second, OnSide(ridge, ridge.Second, 0));
+            return Tables.Of(1, all, (_, column) => (first[column] - second[column]) / Math.Sqrt(2));
+        }
 
         double[,] Across(Ridge ridge)
         {

@@ -21,7 +21,7 @@ internal sealed class TouchingCorners
 
     /// <summary>
     /// The good conductors have almost no share in the fall of the pressure. Their links must only be firm beside their K, and get this
-    /// depth: a greater one would slow the smoothers.
+    /// depth: a greater one would slow the smoothers. At degree 0 they would add to K, and are left out.
     /// </summary>
     private const double LeastShare = 0.04, FirmDepth = 2;
 
@@ -163,7 +163,7 @@ internal sealed class TouchingCorners
                 (sum, shares, deepest) = (sum + (share * depth), shares + share, Math.Max(deepest, depth));
         }
 
-        return Math.Max(sum / Math.Max(shares, LeastShare), Math.Min(deepest, FirmDepth));
+        return Math.Max(sum / Math.Max(shares, LeastShare), Math.Min(deepest, model.Degree == 0 ? 0 : FirmDepth));
 
         int Sign(int wedge, int facet) => facet == wedge ? 1 : facet == (ends.IsOpen ? wedge + 1 : (wedge + 1) % count) ? -1 : 0;
     }
@@ -174,9 +174,9 @@ internal sealed class TouchingCorners
     /// </summary>
     private double Offset(int cell) => (model.MethodOf(cell), model.Degree) switch
     {
-        (_, 0) => 1.5,
-        (DarcyMethod.Hdg, > 1) when skeleton.ShapeOf(cell) != CellShape.Triangle => 0.35,
+        (DarcyMethod.Hdg, not 1) when skeleton.ShapeOf(cell) != CellShape.Triangle => 0.35,
         (DarcyMethod.Hdg or DarcyMethod.RtH, _) => -0.3,
+        (DarcyMethod.SipgH, _) when skeleton.ShapeOf(cell).IsSimplex => -3.5,
         _ => -1.3,
     };
 

@@ -65,6 +65,51 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
             Assert.Equal(1, Flow(new() { Mesh = mesh, Degree = degree, CellDiffusion = values }) / double.Exp10(decades / 2), 0.025);
         });
 
+    [Theory]
+    [InlineData(DarcyMethod.Hdg, 0, BoxSplit.Default, 0.07)]
+    [InlineData(DarcyMethod.RtH, 0, BoxSplit.Default, 0.1)]
+    [InlineData(DarcyMethod.SipgH, 2, BoxSplit.Two, 0.03)]
+    public void OneCellForEachFieldServesOtherMethodsToo(DarcyMethod method, int degree, BoxSplit split, double accuracy) =>
+        Assert.Equal(1, Flow(new()
+        {
+            Mesh = UnstructuredMesh.Box([8], split: split),
+            Method = method,
+            Degree = degree,
+            Diffusion = ["if(sin(8*pi*x)*sin(8*pi*y) > 0, 100, 1)"],
+        }) / 10, accuracy);
+
+    /// <summary>The good cells touch at seven corners, and each passes the geometric mean. Cells that share sides leave none.</summary>
+    [Fact]
+    public void AStaircaseSealsOnlyIfItsCellsShareSides()
+    {
+        Assert.Equal(1, FlowPast(width: 1) / 7e-6, 0.01);
+        Assert.InRange(FlowPast(width: 2), 1e-12, 2e-11);
+
+        double FlowPast(int width) => Flow(new()
+        {
+            Mesh = UnstructuredMesh.Box([12, 8]),
+            CellDiffusion = [.. from y in Enumerable.Range(0, 8)
+                                from x in Enumerable.Range(-1, 12)
+                                select y <= x && x < y + width ? 1e-12 : 1],
+        });
+    }
+
+    [Fact]
+    public void LinksLeaveASmoothSolutionItsOrders()
+    {
+        const string K = "if((x < 0.5) == (y < 0.5), 1e3, 1)";
+        var problem = new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([4]),
+            Method = DarcyMethod.RtH,
+            Diffusion = [K],
+            Exact = $"(x - 0.5)*(y - 0.5)*exp(x + 2*y)/{K}",
+        };
+        DarcyErrors coarse = darcy.Errors(problem), fine = darcy.Errors(problem with { Mesh = problem.Mesh.Refined() });
+        Assert.Equal(3, Math.Log2(coarse.Pressure / fine.Pressure), 0.1);
+        Assert.Equal(3, Math.Log2(coarse.Flux / fine.Flux), 0.1);
+    }
+
     [Fact]
     public void ARandomFieldOfSandAndShaleKeepsItsFlowUnderRefinement()
     {
@@ -129,6 +174,19 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     [InlineData("if(hypot(x-0.5, y-0.5) < 0.25, 1e8, 1)", Perfect, 0.04)]
     public void TheUsersCellsAreIntegratedAcross(string diffusion, double flow, double accuracy) =>
         Assert.Equal(1, Flow(diffusion, UnstructuredMesh.Box([16])) / flow, accuracy);
+
+    /// <summary>By symmetry, each side lets out what it lets in, and the middle has the pressure 0.</summary>
+    [Fact]
+    public void AnInclusionSolvesWhereNoBoundaryHasANetFlow()
+    {
+        using var solver = Solved(new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([16]),
+            Diffusion = ["if(hypot(x-0.5, y-0.5) < 0.25, 100, 1)"],
+            Dirichlet = "(x - 0.5)*(y - 0.5)",
+        });
+        Assert.Equal(0, solver.PressureAt(0.5, 0.5), 1e-4);
+    }
 
     [Theory]
     [InlineData("if(0.505 < x < 0.525, 1e-6, 1)", "x = 0.5625")]
