@@ -5,7 +5,7 @@ namespace TaskSolver.Tests.Cli;
 /// <summary>Each solver's estimate against the peak resident memory of the real tool. Both include the floor of 90 MB.</summary>
 /// <remarks>
 /// Each solver has a case whose memory is mostly fields, and one of small tiles, whose memory is mostly graphs. Two iterations touch
-/// all that a solve holds, but for the basis of GMRES.
+/// all that a solve holds, but for the basis of GMRES. Poisson also has a case for algebraic multigrid, and Darcy for its factorisation.
 /// </remarks>
 public sealed class MemoryEstimateTests
 {
@@ -14,11 +14,13 @@ public sealed class MemoryEstimateTests
 
     [Theory]
     [InlineData("poisson --dim 3 --cells 28 --degree 4 --max-iterations 2")]
-    [InlineData("poisson --dim 2 --cells 80 --degree 2 --tile 2 --max-iterations 2")]
+    [InlineData("poisson --dim 2 --cells 80 --degree 2 --tile 2 --max-iterations 3 --trace /dev/null")]
+    [InlineData("poisson --dim 3 --cells 40 --degree 1 --diffusion if(x<.5,1e6,1) --max-iterations 2")]
     [InlineData("transport --steady --cells 160x160 --degree 3 --diffusion 1 --source 1 --velocity 1;1")]
     [InlineData("transport --cells 80x80 --degree 2 --tile 2 --end-time 1e-4")]
     [InlineData("darcy --dim 3 --cells 12 --degree 2 --max-iterations 2")]
     [InlineData("darcy --cells 32 --degree 2 --multigrid dtn --tile 1 --max-iterations 2")]
+    [InlineData("darcy --cells 96 --degree 2 --diffusion 1;0.00001")]
     [InlineData("elasticity --cells 8 --degree 2 --max-iterations 2")]
     [InlineData("elasticity --cells 8 --degree 1 --tile 1 --max-iterations 2")]
     [InlineData("atmosphere --cells 192 --levels 128 --max-iterations 2")]

@@ -19,6 +19,8 @@ public sealed class MemoryRefusalTests : IDisposable
     [InlineData(Slurm, "simulate stencil --width 3000 --steps 3000", SlurmLimit, "the graph needs")]
     [InlineData(Heap, "simulate stencil --width 1000 --steps 1000", HeapLimit)]
     [InlineData(Slurm, "replay stencil --width 500 --steps 600", SlurmLimit, "the replay needs")]
+    [InlineData(Slurm, "solve poisson --dim 3 --cells 50 --degree 1 --diffusion if(x<.5,1e6,1)", SlurmLimit)]
+    [InlineData(Slurm, "solve poisson --cells 28 --trace /dev/null", SlurmLimit, "the problem with its trace needs")]
     public void WhatWouldNotFitIsRefusedWithTheLimit(string limit, string command, params string[] parts) =>
         Run(limit, command).AssertRefused(parts);
 
@@ -51,6 +53,30 @@ public sealed class MemoryRefusalTests : IDisposable
     public void GmresStopsBeforeItsBasisOutgrowsTheLimit() =>
         Run("SLURM_MEM_PER_NODE=200", "solve helmholtz --cells 243 --shift 1000 --cycles 1 --tolerance 1e-200")
             .AssertRefused("to go on, GMRES needs", "SLURM_MEM_PER_NODE");
+
+    [Fact]
+    public void ASlowCycleNamesTheFactorisationThatDoesNotFit()
+    {
+        var outcome = Run("SLURM_MEM_PER_NODE=170", "solve darcy --cells 96 --degree 2 --diffusion 1;0.00001 --max-iterations 80");
+        Assert.Equal(1, outcome.Status);
+        Assert.Matches("a factorisation needs about .* Slurm's limit of 178 MB", outcome.Error);
+    }
+
+    [Fact]
+    public void AReportShowsFewerRunsIfAllWouldNotFit()
+    {
+        var outcome = Run(Heap, $"solve transport --cells 32x32 --degree 1 --tile 8 --report {folder["run.html"]}");
+        Assert.True(outcome.Status == 0, outcome.Error);
+        Assert.Contains("only the last", outcome.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void AFullHeapIsNotBlamedOnTheMachine()
+    {
+        var outcome = Run("DOTNET_GCHeapHardLimit=0x1000000", "solve transport --cells 32x32 --degree 1 --tile 8 --trace /dev/null");
+        Assert.Equal(1, outcome.Status);
+        Assert.Contains("ran out of memory under the heap's limit of 17 MB", outcome.Error, StringComparison.Ordinal);
+    }
 
     private static Outcome Run(string variable, string command) =>
         ChildProcess.Run("env", [variable, ChildProcess.Built("tasksolver"), .. command.Split(' '), "--workers", "1"]);

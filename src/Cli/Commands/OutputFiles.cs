@@ -14,9 +14,10 @@ internal static class OutputFiles
             write(path);
             return null;
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException or OutOfMemoryException)
         {
-            return $"the {key} was not written to '{path}': {error.Message}";
+            string reason = error is OutOfMemoryException ? $"it {MemoryBudget.RanOut}" : error.Message;
+            return $"the {key} was not written to '{path}': {reason}";
         }
     }
 

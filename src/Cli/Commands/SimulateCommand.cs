@@ -62,8 +62,7 @@ internal static class SimulateCommand
             if (results.Count > 1)
                 report.Tables.Add(outcome.Table());
             progress.Update("Writing the schedule");
-            int drawn = run.Files.Keys.Any(key => key != "trace") ? results.Count : 0;
-            SimulationMemory.Draw(graph, drawn, () => Save(run, results, report));
+            Save(run, results, report);
         });
 
         return report.Conclude(run.Json, terminal, run.Files.Values);

@@ -53,7 +53,9 @@ internal sealed class PreparedDarcy(DarcyRequest request, MeshRequest mesh, Sess
         if (solver.FactorisedAfter is { } iterations)
         {
             report.Fields["factorised_after"] = iterations;
-            report.Line("", $"a sparse factorisation took over from the cycle after {Wording.Count(iterations, "iteration")}");
+            report.Fields["estimated_bytes"] = (long)(solver.Plan.Bytes + solver.DirectBytes);
+            report.Line("", $"a sparse factorisation took over from the cycle after {Wording.Count(iterations, "iteration")}, "
+                + $"with about {Wording.Bytes((long)solver.DirectBytes)} more");
         }
 
         ProblemReport.DescribeFlows(report, solver.BoundaryFluxes(cancellation));

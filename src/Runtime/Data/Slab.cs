@@ -12,19 +12,34 @@ internal sealed unsafe partial class Slab : IDisposable
     private const int HugePageBytes = 2 << 20;
     private const int AdviseHugePages = 14;
 
+    /// <summary>From this size, pages come from the system. calloc would keep freed blocks, and touch all of one to clear it.</summary>
+    private const int LeastMappedBytes = 256 << 10;
+    private const int ReadAndWrite = 3, PrivateAndAnonymous = 0x22;
+
+    private static readonly void* Unmapped = (void*)-1;
+
+    private readonly bool isMapped;
     private void* allocation;
 
     public Slab(long bytes)
     {
         Bytes = bytes;
-        allocation = NativeMemory.AllocZeroed((nuint)(bytes + Alignment));
-        Start = (byte*)RoundUp((long)allocation, Alignment);
+        allocation = OperatingSystem.IsLinux() && bytes >= LeastMappedBytes
+            ? Map(null, Length, ReadAndWrite, PrivateAndAnonymous, -1, 0)
+            : Unmapped;
+        isMapped = allocation != Unmapped;
+        if (!isMapped)
+            allocation = NativeMemory.AllocZeroed(Length);
+        Start = (byte*)RoundUp((long)allocation + 1, Alignment);
         AskForHugePages(Start, bytes);
     }
 
     public byte* Start { get; }
 
     public long Bytes { get; }
+
+    /// <summary>With a margin at both ends, for vector loads that reach beyond the data.</summary>
+    private nuint Length => (nuint)(Bytes + (2 * Alignment));
 
     public static long RoundUp(long value, int multiple) => (value + multiple - 1) / multiple * multiple;
 
@@ -37,9 +52,18 @@ internal sealed unsafe partial class Slab : IDisposable
 
     public void Dispose()
     {
-        NativeMemory.Free(allocation);
+        if (isMapped && allocation is not null)
+            _ = Unmap(allocation, Length);
+        else
+            NativeMemory.Free(allocation);
         allocation = null;
     }
+
+    [LibraryImport("libc", EntryPoint = "mmap")]
+    private static partial void* Map(void* start, nuint bytes, int protection, int flags, int file, nint offset);
+
+    [LibraryImport("libc", EntryPoint = "munmap")]
+    private static partial int Unmap(void* start, nuint bytes);
 
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Advise(nint start, nuint bytes, int advice);

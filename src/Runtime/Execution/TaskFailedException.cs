@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime;
 public sealed class TaskFailedException : Exception
 {
     internal TaskFailedException(TaskKind kind, Tile tile, Exception cause)
-        : base($"The {kind} task on {tile} failed: {cause.Message}", cause)
+        : base($"The {kind} task on {tile} failed: {Reason(cause)}", cause)
     {
         Kind = kind;
         Tile = tile;
@@ -15,4 +15,8 @@ public sealed class TaskFailedException : Exception
 
     /// <summary>The task's tile.</summary>
     public Tile Tile { get; }
+
+    /// <summary>.NET's own message for a lack of memory names no limit. A device's has another type.</summary>
+    internal static string Reason(Exception cause) =>
+        cause.GetType() == typeof(OutOfMemoryException) ? $"it {MemoryBudget.RanOut}" : cause.Message;
 }

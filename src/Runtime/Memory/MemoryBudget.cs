@@ -13,14 +13,29 @@ internal static class MemoryBudget
     /// <summary>Reading the limits takes longer than work that needs less than this, and the floor allows for it.</summary>
     private const double Slight = 4e6;
 
+    /// <summary>A smaller heap cannot hold enough garbage to be worth a collection.</summary>
+    private const double SmallHeap = 32e6;
+
+    /// <summary>What to say of an <see cref="OutOfMemoryException"/>, after its subject.</summary>
+    public static string RanOut => GC.GetConfigurationVariables().GetValueOrDefault("GCHeapHardLimit") is > 0L or > 0UL
+        ? $"ran out of memory {HeapLimit().Name}."
+        : "asked for more memory than the system would give.";
+
     /// <summary>All processes must call it, and all refuse if any must.</summary>
     /// <param name="advice">What the user can change, as the end of a sentence.</param>
     /// <returns>The estimate of the peak, for all processes together.</returns>
     public static double Verify(TaskRuntime runtime, MemoryNeed need, string advice, string subject = "the problem")
     {
+        bool isSetUp = need.Graphs > 0;
+        if (isSetUp)
+            CollectBefore(need.Native(1) + need.Managed(1, isFirst: true));
+
+        // How much of the room for a trace's records is used depends on the length of the run, so it is no part of the estimate.
+        bool isTraced = isSetUp && runtime.Recorder.IsWanted;
+        var claim = need + new MemoryNeed { Work = isTraced ? TraceFeed.MostBytes : 0 };
         double share = runtime.Partition.OwnShare(runtime.Options.Skew);
-        if (Shortage(runtime.Peers, need, share, MemoryNeed.FloorOf(runtime.Processes)) is { } shortage)
-            throw new InputException($"{subject} needs {shortage}; {advice}.");
+        if (Shortage(runtime.Peers, claim, share, MemoryNeed.FloorOf(runtime.Processes)) is { } shortage)
+            throw new InputException($"{subject}{(isTraced ? " with its trace" : "")} needs {shortage}; {advice}.");
         return need.Peak(runtime.Processes);
     }
 
@@ -35,11 +50,19 @@ internal static class MemoryBudget
             throw new InvalidDataException($"to go on, reading it needs {shortage}.");
     }
 
-    /// <summary>Runs managed work of this process alone. Refuses it if its estimate does not fit, or if it fills the heap.</summary>
-    public static T Run<T>(double heapBytes, Func<T> work, string subject, string advice)
+    /// <summary>For managed work of this process alone.</summary>
+    public static void Verify(double heapBytes, string subject, string advice)
     {
         if (Shortage(new Peers(null), new MemoryNeed { Heap = heapBytes }, 1, 0) is { } shortage)
             throw new InputException($"{subject} needs {shortage}; {advice}.");
+    }
+
+    public static bool Fits(double heapBytes) => Shortage(new Peers(null), new MemoryNeed { Heap = heapBytes }, 1, 0) is null;
+
+    /// <summary>Runs such work. Refuses it if its estimate does not fit, or if it fills the heap.</summary>
+    public static T Run<T>(double heapBytes, Func<T> work, string subject, string advice)
+    {
+        Verify(heapBytes, subject, advice);
         return WithinHeap(work, subject, advice);
     }
 
@@ -58,12 +81,20 @@ internal static class MemoryBudget
         throw new InputException($"{subject} needs more memory than is free {HeapLimit().Name}; {advice}.");
     }
 
+    /// <summary>For work that is about to take so much. The collector does not see fields, and sits on garbage while they fill.</summary>
+    /// <remarks>A heap far above the work's size is some other part's of the program, and would take too long.</remarks>
+    public static void CollectBefore(double bytes)
+    {
+        if (GC.GetTotalMemory(forceFullCollection: false) is var heap && heap > SmallHeap && heap < 2 * bytes)
+            Collect();
+    }
+
     /// <summary>The limit that a need passes by most, as the words that follow "needs". Null if it fits under all.</summary>
     /// <param name="share">This process's part of the tiles.</param>
     /// <param name="resident">What this process holds now.</param>
     public static string? Shortage(Peers peers, MemoryNeed need, double share, IReadOnlyList<MemoryLimit> limits, double resident)
     {
-        double managed = need.Managed(share) - need.Held, coming = need.Native(share) + managed;
+        double managed = need.Managed(share, peers.Rank == 0) - need.Held, coming = need.Native(share) + managed;
         Claim[] claims = peers.Share("check the memory", [.. limits.Select(limit => new Claim(KeyOf(limit), coming, resident))]);
         var (shortfall, text) = limits.Select(limit => Judge(limit, Array.FindAll(claims, claim => claim.Key == KeyOf(limit)), ""))
             .Append(Judge(HeapLimit(), [new Claim(0, LiveShare * managed, 0)], " on the managed heap"))
@@ -76,11 +107,9 @@ internal static class MemoryBudget
     private static string? Shortage(Peers peers, MemoryNeed need, double share, double floor)
     {
         // Processes may differ in their needs, and must all take the same steps.
-        if ((peers.Count == 1 && need.Native(1) + need.Managed(1) < Slight) || Look() is null)
+        if ((peers.Count == 1 && need.Native(1) + need.Managed(1, isFirst: true) < Slight) || Look() is null)
             return null;
-
-        // Garbage counts as used until the collector hands it back.
-        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        Collect();
         return Look();
 
         string? Look()
@@ -90,6 +119,9 @@ internal static class MemoryBudget
             return Shortage(peers, withFloor, share, Read(Environment.GetEnvironmentVariable), resident);
         }
     }
+
+    /// <summary>Garbage counts as used until the collector hands it back.</summary>
+    private static void Collect() => GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
 
     /// <returns>What is wanted over what is free, and both in words.</returns>
     private static (double Shortfall, string Text) Judge(MemoryLimit limit, Claim[] sharers, string where)

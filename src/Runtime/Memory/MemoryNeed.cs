@@ -24,6 +24,9 @@ internal readonly record struct MemoryNeed
     /// <summary>The part of the <see cref="Heap"/> that exists already, so that no free memory is needed for it.</summary>
     public double Held { get; init; }
 
+    /// <summary>Managed, and in the first process alone.</summary>
+    public double FirstHeap { get; init; }
+
     /// <summary>Managed: that of listing and compiling the tasks of all processes.</summary>
     public double Graphs { get; init; }
 
@@ -33,6 +36,7 @@ internal readonly record struct MemoryNeed
         Work = a.Work + b.Work,
         Heap = a.Heap + b.Heap,
         Held = a.Held + b.Held,
+        FirstHeap = a.FirstHeap + b.FirstHeap,
         Graphs = a.Graphs + b.Graphs,
     };
 
@@ -40,11 +44,13 @@ internal readonly record struct MemoryNeed
     public static double FloorOf(int processes) => Floor + (processes > 1 ? LinkBytes : 0);
 
     /// <summary>The managed bytes of a process that owns this share of the tiles.</summary>
-    public double Managed(double share) => Heap + (Graphs * (ListedShare + ((1 - ListedShare) * share)));
+    public double Managed(double share, bool isFirst) =>
+        Heap + (isFirst ? FirstHeap : 0) + (Graphs * (ListedShare + ((1 - ListedShare) * share)));
 
     /// <summary>The native bytes of such a process.</summary>
     public double Native(double share) => (Fields * share) + Work;
 
     /// <summary>The peak resident memory of so many processes together, each with its floor.</summary>
-    public double Peak(int processes) => processes * (FloorOf(processes) + Managed(1.0 / processes) + Native(1.0 / processes));
+    public double Peak(int processes) =>
+        FirstHeap + (processes * (FloorOf(processes) + Managed(1.0 / processes, isFirst: false) + Native(1.0 / processes)));
 }

@@ -5,8 +5,7 @@ namespace TaskSolver.Runtime;
 /// <summary>Brings a runtime's records to a sink on a thread of its own, so that a run only has to queue them.</summary>
 internal sealed class TraceFeed
 {
-    /// <summary>What may wait in the queue before a run waits for the sink: about 50 MB.</summary>
-    internal const int MostRecords = 1 << 21;
+    private const double RecordBytes = 24, MostGarbage = 40e6;
 
     // The sink takes its time from the workers' cores. So a small first part comes soon, for a crash to leave a file,
     // and the rest waits until a short solve is over.
@@ -18,18 +17,24 @@ internal sealed class TraceFeed
     private readonly ITraceSink sink;
     private readonly Thread thread;
     private readonly int mostRecords;
-    private long records;
+    private long records, collectedHeap;
     private bool isClosed, isStopped;
     private Exception? failure;
 
     /// <summary>Feeds the sink with all runs that begin from now on.</summary>
-    public TraceFeed(TaskRuntime runtime, ITraceSink sink, int mostRecords = MostRecords)
+    public TraceFeed(TaskRuntime runtime, ITraceSink sink, int? mostRecords = null)
     {
-        (this.runtime, this.sink, this.mostRecords) = (runtime, sink, mostRecords);
+        (this.runtime, this.sink, this.mostRecords) = (runtime, sink, mostRecords ?? MostRecords);
         thread = new Thread(Serve) { IsBackground = true, Name = "trace feed" };
         runtime.WithRecorder(recorder => recorder.Feeds.Add(this));
         thread.UnsafeStart();
     }
+
+    /// <summary>What may wait in the queue before a run waits for the sink: 50 MB, or an eighth of a small heap.</summary>
+    public static int MostRecords { get; } = (int)Math.Min(1 << 21, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / (8 * RecordBytes));
+
+    /// <summary>Those records, and the garbage of the parts that the sink has had.</summary>
+    public static double MostBytes => (RecordBytes * MostRecords) + MostGarbage;
 
     public void Add(ITraceEntry entry)
     {
@@ -136,7 +141,19 @@ internal sealed class TraceFeed
             Monitor.PulseAll(queue);
         }
 
+        BoundGarbage();
         sink.Append(runtime.Recorder.Assemble(entries));
         return true;
+    }
+
+    /// <summary>Parts and records lie in large arrays, of which the collector would leave several times what is alive.</summary>
+    private void BoundGarbage()
+    {
+        long heap = GC.GetTotalMemory(forceFullCollection: false);
+        if (collectedHeap > 0 && heap - collectedHeap > Math.Max(MostGarbage, collectedHeap / 4.0))
+            GC.Collect();
+        else if (collectedHeap > 0 && heap > collectedHeap)
+            return;
+        collectedHeap = GC.GetTotalMemory(forceFullCollection: false);
     }
 }

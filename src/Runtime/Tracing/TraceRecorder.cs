@@ -6,6 +6,9 @@ namespace TaskSolver.Runtime;
 /// <remarks>Only the thread that has the runtime's turn may use it, apart from <see cref="Assemble"/>.</remarks>
 internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> workers)
 {
+    /// <summary>What a record takes once it is assembled.</summary>
+    private const double TaskBytes = 130;
+
     private readonly long origin = Stopwatch.GetTimestamp();
     private readonly DateTime startTime = DateTime.UtcNow;
     private readonly Queue<ITraceEntry> kept = [];
@@ -23,7 +26,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     /// <remarks>It cannot be the newest: a run's records hold on to all later ones.</remarks>
     public long RecordsToKeep { get; set; } = long.MaxValue;
 
-    public IEnumerable<ITraceEntry> Kept => kept;
+    public IReadOnlyCollection<ITraceEntry> Kept => kept;
 
     public bool IsWanted => runtime.Options.Trace || Feeds.Count > 0;
 
@@ -88,6 +91,15 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 
     public RecordedTrace Recorded()
     {
+        // Whoever bounds the runs wants a page of them, and is better served by fewer runs than by none.
+        long largestRun = kept.Select(entry => entry.Records).DefaultIfEmpty().Max();
+        while (RecordsToKeep < long.MaxValue && keptRecords > 2 * largestRun
+            && !MemoryBudget.Fits((TaskBytes + TraceStudy.SliceBytes) * keptRecords))
+        {
+            DropOldest(keptRecords / 2);
+        }
+
+        MemoryBudget.Verify(TaskBytes * keptRecords, "the trace", "use fewer tasks or runs");
         var trace = Assemble(Kept);
         trace.Picture = keptPicture;
         if (droppedRuns > 0)
@@ -99,7 +111,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         return trace;
     }
 
-    public RecordedTrace Assemble(IEnumerable<ITraceEntry> entries)
+    public RecordedTrace Assemble(IReadOnlyCollection<ITraceEntry> entries)
     {
         var trace = new RecordedTrace
         {
@@ -111,6 +123,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
             Device = runtime.Device?.Stream.Info.Name ?? (runtime.Partition.HasDevices ? "devices of other processes" : null),
             StartTime = startTime,
         };
+        trace.Tasks.Capacity = (int)Math.Min(Array.MaxLength, entries.Sum(entry => (long)entry.Records));
         foreach (var entry in entries)
             entry.AppendTo(trace, origin);
         return trace;
@@ -127,7 +140,12 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     {
         kept.Enqueue(entry);
         keptRecords += entry.Records;
-        while (keptRecords - kept.Peek().Records >= RecordsToKeep)
+        DropOldest(RecordsToKeep);
+    }
+
+    private void DropOldest(long recordsToKeep)
+    {
+        while (keptRecords - kept.Peek().Records >= recordsToKeep)
         {
             var oldest = kept.Dequeue();
             keptRecords -= oldest.Records;

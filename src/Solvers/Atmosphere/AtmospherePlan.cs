@@ -16,7 +16,7 @@ internal sealed class AtmospherePlan
     private const int MostValues = 1 << 27;
 
     /// <summary>For each task of an iteration, with its part of the other graphs; and the tables of each column.</summary>
-    private const double TaskBytes = 1500, ColumnBytes = 120;
+    private const double TaskBytes = 1800, ColumnBytes = 120;
 
     private readonly int? coarseSteps;
 

@@ -34,6 +34,9 @@ internal sealed class DarcyIteration
     private readonly Lazy<FrontTiles?> fronts;
     private Iteration<double>? direct;
 
+    /// <summary>Why the factorisation does not fit in memory, once that is known.</summary>
+    private string? shortage;
+
     /// <param name="measureBalance">Recovers the cells from the present <see cref="Traces"/>.</param>
     public DarcyIteration(
         BlockAlgebra algebra, DarcyDiscretisation discretisation, DarcyPlan plan, Func<CancellationToken, Balance> measureBalance)
@@ -61,6 +64,9 @@ internal sealed class DarcyIteration
     /// <summary>The iterations after which the last solve turned to the factorisation, if it did.</summary>
     public int? FactorisedAfter { get; private set; }
 
+    /// <summary>What the factorisation adds to the estimate of the memory, once it has taken over.</summary>
+    public double DirectBytes => direct is null ? 0 : fronts.Value!.Bytes;
+
     public CellTraces Traces => traces.With((FactorisedAfter is null ? cycling ?? direct : direct)!.Solution);
 
     /// <param name="problem">What a checkpoint must share with this solve. Only the cycle's iterations are saved.</param>
@@ -74,7 +80,7 @@ internal sealed class DarcyIteration
         var first = cycling?.Solve(options, problem, cancellation);
         int before = first?.Iterations ?? 0;
         if (first is not null && (first.Converged || before >= options.MaxIterations || fronts.Value is null))
-            return first;
+            return first.Converged || shortage is null ? first : first.Failing($"{first.Failure} {shortage}");
 
         traces.Reset(cancellation);
         direct ??= Factorise(cancellation);
@@ -101,20 +107,19 @@ internal sealed class DarcyIteration
 
     private FrontTiles? FrontsThatFit()
     {
-        if (!plan.MayFactorise)
+        if (!plan.MayFactorise || new FrontTiles(discretisation.Space, discretisation.TraceSize) is not { Bytes: < double.MaxValue } tiles)
             return null;
-        var tiles = new FrontTiles(discretisation.Space, discretisation.TraceSize);
-        bool fits = true;
         try
         {
-            DarcyPlan.VerifyMemory(workspace.Runtime, tiles.Bytes + plan.DirectVectorBytes);
+            MemoryBudget.Verify(workspace.Runtime, new MemoryNeed { Fields = tiles.Bytes + plan.DirectVectorBytes },
+                "use fewer cells or a lower degree", "To take over from the cycle, a factorisation");
+            return tiles;
         }
-        catch (InputException)
+        catch (InputException refusal)
         {
-            fits = false;
+            shortage = refusal.Message;
+            return null;
         }
-
-        return workspace.Runtime.Peers.Share("decide on a factorisation", fits).Contains(false) ? null : tiles;
     }
 
     private Iteration<double> Factorise(CancellationToken cancellation) => Round(

@@ -6,8 +6,6 @@ namespace TaskSolver.Solvers.Darcy;
 /// <summary>A Darcy problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
 public sealed class DarcySolver : IDisposable, ISolver
 {
-    private const int LargeMesh = 100_000;
-
     private readonly Workspace workspace;
     private readonly DarcyIteration iteration;
 
@@ -37,10 +35,7 @@ public sealed class DarcySolver : IDisposable, ISolver
         try
         {
             iteration = new DarcyIteration(new BlockAlgebra(workspace, cancellation), Discretisation, Plan, MeasureBalance);
-
-            // The collector does not see the fields, so it would sit on the set-up's large lists while the solve fills those.
-            if (model.Skeleton.CellCount > LargeMesh)
-                GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+            MemoryBudget.CollectBefore(Plan.Bytes - MemoryNeed.Floor);
         }
         catch
         {
@@ -68,6 +63,9 @@ public sealed class DarcySolver : IDisposable, ISolver
 
     /// <inheritdoc cref="DarcyIteration.FactorisedAfter"/>
     internal int? FactorisedAfter => iteration.FactorisedAfter;
+
+    /// <inheritdoc cref="DarcyIteration.DirectBytes"/>
+    internal double DirectBytes => iteration.DirectBytes;
 
     /// <summary>Solves for the traces from zero, and keeps the last iterate, converged or not.</summary>
     /// <remarks>The cells' pressures and velocities are recovered when first needed, which may be for the balance of the flows.</remarks>

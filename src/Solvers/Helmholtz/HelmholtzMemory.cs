@@ -6,8 +6,8 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>Estimates the memory of a solve on one grid by arithmetic alone. MemoryEstimateTests holds the measured constants.</summary>
 internal static class HelmholtzMemory
 {
-    /// <summary>The steps that GMRES usually takes with a direct solve on a coarse level, and without.</summary>
-    private const int DirectSteps = 4, CycleSteps = 30;
+    /// <summary>GMRES's usual steps with a direct solve on a coarse level, on a regular or an adaptive grid, and without.</summary>
+    private const int DirectSteps = 4, AdaptiveSteps = 6, CycleSteps = 30;
 
     /// <summary>Beside the solution, its residual and GMRES's basis.</summary>
     private const int GmresVectors = 7, BiCgStabVectors = 9;
@@ -36,7 +36,7 @@ internal static class HelmholtzMemory
             Fields = vector * (isGmres ? GmresVectors : BiCgStabVectors),
             Graphs = tiles * (model.Method.Cycles + 2) * (isGmres ? 1 : 2) * (1800 + (170 * neighbours)),
         };
-        int steps = model.DirectLevel is null ? CycleSteps : DirectSteps;
+        int steps = model.DirectLevel is null ? CycleSteps : model.IsAdaptive ? AdaptiveSteps : DirectSteps;
         return isGmres ? need + Gmres<double>.Memory(model.Method.Restart(vector), steps, vector, tiles) : need;
     }
 

@@ -7,11 +7,11 @@ namespace TaskSolver.Solvers.Poisson;
 internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 {
     /// <summary>The peak for each task, while its graph is compiled.</summary>
-    private const double TaskBytes = 800;
+    private const double TaskBytes = 950;
     private const int TasksPerSweep = 4;
 
-    /// <summary>What all levels of algebraic multigrid hold for each node and axis, counted in doubles.</summary>
-    private const int AlgebraicValues = 20;
+    /// <summary>The peak of algebraic multigrid's set-up for each node, in 2D and in 3D.</summary>
+    private const double PlaneNodeBytes = 1050, SpaceNodeBytes = 2300;
 
     private readonly int dimension = plan.Model.Mesh.Dimension;
     private readonly Index3 counts = BoxTiling.Counts(plan.Model.Mesh.Cells, plan.TileShape);
@@ -34,6 +34,7 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
             return Operator + new MemoryNeed
             {
                 Fields = iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle),
+                FirstHeap = plan.IsAlgebraic ? Nodes * (dimension == 2 ? PlaneNodeBytes : SpaceNodeBytes) : 0,
                 Graphs = Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps)),
             };
         }
@@ -50,8 +51,9 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
             + (plan.IsIrregular ? plan.Rows(Degree) * dimension : 0));
 
     /// <summary>Each node has a stencil and four more values. Semi-coarsening at worst doubles the first level.</summary>
-    private double ContinuousLevels => (plan.IsAlgebraic ? AlgebraicValues * dimension : (plan.Rows(2) + 5) * 2)
-        * Enumerable.Range(0, dimension).Aggregate(1.0, (nodes, axis) => nodes * (plan.Model.Mesh.Cells[axis] + 1.0));
+    private double ContinuousLevels => Nodes * (plan.IsAlgebraic ? 2 + dimension : (plan.Rows(2) + 5) * 2);
+
+    private double Nodes => Enumerable.Range(0, dimension).Aggregate(1.0, (nodes, axis) => nodes * (plan.Model.Mesh.Cells[axis] + 1.0));
 
     /// <summary>A few vectors at the error's Gauss points, for each worker that finds a tile.</summary>
     private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)

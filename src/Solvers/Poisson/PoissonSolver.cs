@@ -55,6 +55,8 @@ public sealed class PoissonSolver : IDisposable, ISolver
 
     internal PoissonOutline Outline { get; }
 
+    internal PoissonPlan Plan => finest.Plan;
+
     internal long AllocatedBytes => workspace.Bytes;
 
     private DgFunction Solution

@@ -21,6 +21,7 @@ internal sealed class PoissonSystem
     public PoissonSystem(Workspace workspace, Discretisation finest, CancellationToken cancellation)
     {
         (this.workspace, this.finest) = (workspace, finest);
+        MemoryBudget.CollectBefore(finest.Plan.Bytes - MemoryNeed.Floor);
         var baseline = finest.Plan.HasBaseline ? new Baseline(workspace, finest, cancellation) : null;
         load = new LoadVector(workspace, finest, baseline, cancellation);
         (iteration, Levels) = finest.Plan.IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);

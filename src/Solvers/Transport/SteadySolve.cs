@@ -65,16 +65,19 @@ internal sealed class SteadySolve : IMethod
     /// <summary>GMRES and the cycle. With any diffusion, that is taken to have all its levels.</summary>
     public static MemoryNeed Bytes(TransportPlan plan, TermLayout terms, int workers)
     {
-        const int SweepsPerLevel = 10, OtherVectors = 7, DiffusiveSteps = 10, AdvectiveSteps = 20;
+        const int SweepsPerLevel = 10, OtherVectors = 7, SmoothDiffusionSteps = 10, OtherSteps = 20;
         var model = plan.Model;
         bool diffuses = model.Diffusion.Any(part => !part.IsZero);
         double levels = 1, functions = terms.CellFunctions;
         for (int degree = model.Degree; degree > 1 && diffuses; levels++)
             functions += Math.Pow((degree = (degree + 1) / 2) + 1, model.Dimension);
+
+        // Each coarser grid is of degree 1, with half the cells along each axis.
+        functions += diffuses ? 1 / (1 - Math.Pow(2, -model.Dimension)) : 0;
         var cycle = plan.Bytes(terms, TransportMultigrid.VectorsOf(terms), Math.Max(MostSweeps, SweepsPerLevel * (levels + 1)), workers);
         double vector = sizeof(double) * (double)model.Mesh.CellCount * terms.CellFunctions;
         return cycle with { Fields = (cycle.Fields * functions / terms.CellFunctions) + (OtherVectors * vector) }
-            + Gmres<double>.Memory(Restart(model), diffuses ? DiffusiveSteps : AdvectiveSteps, vector, plan.Tiles);
+            + Gmres<double>.Memory(Restart(model), diffuses && model.Cuts.IsResolved ? SmoothDiffusionSteps : OtherSteps, vector, plan.Tiles);
     }
 
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation)

@@ -145,6 +145,7 @@ public sealed class SolverTests(Solving solving) : IClassFixture<Solving>
         var problem = new PoissonProblem { Degree = degree, Cells = Cells(cells), Diffusion = diffusion };
         using var solver = solving.SetUp(problem, new PoissonOptions { Blocks = blocks });
 
-        Assert.InRange((solver.Outline.Bytes - MemoryNeed.Floor) / solver.AllocatedBytes, 1, 1.6);
+        double algebraicLevels = new PoissonMemory(solver.Plan, workers: 1).Solver.FirstHeap;
+        Assert.InRange((solver.Outline.Bytes - MemoryNeed.Floor - algebraicLevels) / solver.AllocatedBytes, 1, 1.6);
     }
 }

@@ -21,13 +21,6 @@ internal static class SimulationMemory
         return MemoryBudget.Run(bytes, simulate, "the simulation", options.Trace ? $"{Advice}, or write no schedule" : Advice);
     }
 
-    /// <summary>Writes so many schedules of a graph as a page or a picture, which takes about as much again as they do.</summary>
-    public static void Draw(TaskGraph graph, int schedules, Action draw) => MemoryBudget.Run(schedules * ScheduleBytes(graph), () =>
-    {
-        draw();
-        return true;
-    }, "drawing the schedule", Advice);
-
     public static ReplayResult Replay(TaskGraph graph, TaskRuntime runtime, int repeats, Func<ReplayResult> replay)
     {
         const string Subject = "the replay";

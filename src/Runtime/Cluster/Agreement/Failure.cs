@@ -28,14 +28,14 @@ internal sealed record Failure(FailureKind Kind, int Rank, string Message, strin
     {
         ClusterException cluster => new(cluster.IsReported ? FailureKind.Other : FailureKind.Cluster, cluster.Rank, error.Message),
         InputException input => new(FailureKind.Input, rank, error.Message, input.Key ?? ""),
-        TaskFailedException task => new(FailureKind.Task, rank, error.InnerException!.Message, task.Kind.Name)
+        TaskFailedException task => new(FailureKind.Task, rank, TaskFailedException.Reason(error.InnerException!), task.Kind.Name)
         {
             Tile = (task.Tile.Index, task.Tile.Level, task.Tile.Subdomain),
         },
         StallException => new(FailureKind.Stall, rank, $"on {name}: {error.Message}"),
         IOException or UnauthorizedAccessException => new(FailureKind.File, rank, $"on {name}: {error.Message}"),
         OperationCanceledException => new(FailureKind.Cancelled, rank, $"{name} was interrupted."),
-        OutOfMemoryException => new(FailureKind.Other, rank, $"{name} ran out of memory."),
+        OutOfMemoryException => new(FailureKind.Other, rank, $"{name} {MemoryBudget.RanOut}"),
         _ => new(FailureKind.Other, rank, $"{name} failed ({error.GetType().Name}): {error.Message}"),
     };
 
