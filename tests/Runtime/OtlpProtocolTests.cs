@@ -89,6 +89,18 @@ public sealed class OtlpProtocolTests
         Assert.Equal(Spans, Send(collector.Endpoint, $"{Prefix}PROTOCOL={protocol} {Prefix}TIMEOUT=0").Exported);
     }
 
+    /// <summary>A viewer's own port, or a proxy that wants a login, answers any request so.</summary>
+    [Fact]
+    public void AWebPageAcceptsNothing()
+    {
+        using var response = new HttpResponseMessage(HttpStatusCode.OK) { Content = new StringContent("", null, "text/html") };
+
+        var reply = CollectorReply.Of(response, [.. "<html>Sign in</html>"u8]);
+
+        Assert.True(reply.Rejected >= Spans);
+        Assert.Contains("web page", reply.Cause, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void GrpcWithoutASchemeIsEncryptedUnlessItIsCalledInsecure()
     {

@@ -27,6 +27,8 @@ internal sealed record CollectorReply(string? Cause, long Rejected = 0, TimeSpan
             return Trailer("grpc-status") switch
             {
                 null when response.Content.Headers.ContentType?.MediaType == "application/json" => OfJson(body),
+                null when response.Content.Headers.ContentType?.MediaType == "text/html" && body.Length > 0 =>
+                    new("a web page as the answer, such as a viewer's or a login's", Rejected: long.MaxValue),
                 null => OfProtobuf(body),
                 "0" => OfProtobuf(GrpcMessage(body)),
                 var status => Refusal(
