@@ -76,8 +76,9 @@ internal sealed class SteadySolve : IMethod
         functions += diffuses ? 1 / (1 - Math.Pow(2, -model.Dimension)) : 0;
         var cycle = plan.Bytes(terms, TransportMultigrid.VectorsOf(terms), Math.Max(MostSweeps, SweepsPerLevel * (levels + 1)), workers);
         double vector = sizeof(double) * (double)model.Mesh.CellCount * terms.CellFunctions;
+        int steps = diffuses && model.Cuts.IsResolved ? SmoothDiffusionSteps : OtherSteps;
         return cycle with { Fields = (cycle.Fields * functions / terms.CellFunctions) + (OtherVectors * vector) }
-            + Gmres<double>.Memory(Restart(model), diffuses && model.Cuts.IsResolved ? SmoothDiffusionSteps : OtherSteps, vector, plan.Tiles);
+            + Gmres<double>.Memory(Restart(model), steps, vector, plan.Tiles);
     }
 
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
