@@ -20,10 +20,19 @@ internal sealed class BoundaryMap<TCondition>
             foreach (int facet in facets)
                 conditions[facet] = condition;
         }
+
+        if (skeleton.Mesh.IsPeriodic && HasOthers)
+        {
+            throw Refusals.Refusal("mesh", "the mesh's $Periodic section ties sides to each other, but periodic conditions are not "
+                + "supported. To solve with ordinary boundaries, remove that section, or give a condition by name to each of: "
+                + $"{string.Join(", ", Others.Select(group => group.Name))}.");
+        }
     }
 
     /// <summary>Whether any boundary facet has no condition of its own.</summary>
-    public bool HasOthers => skeleton.Boundaries.Any(group => !Array.TrueForAll(group.Members, conditions.ContainsKey));
+    public bool HasOthers => Others.Any();
+
+    private IEnumerable<MeshGroup> Others => skeleton.Boundaries.Where(group => !Array.TrueForAll(group.Members, conditions.ContainsKey));
 
     /// <summary>Null for a facet between two cells.</summary>
     public TCondition? At(int facet) => skeleton.CellsOf(facet).Second >= 0 ? null : conditions.GetValueOrDefault(facet, otherwise);

@@ -25,7 +25,7 @@ public sealed class ConformityTests
     [InlineData(0.98, 1, 3, "overlap")]
     [InlineData(0, 1, 2, "overlap")]
     [InlineData(0.3, 0.1, 1, "overlap")]
-    [InlineData(1, 1, 2, "share no nodes|hanging")]
+    [InlineData(1, 1, 2, "not merged|hanging")]
     [InlineData(1, 1, 3, "not conform")]
     [InlineData(1, 0.1, 1, "not conform")]
     public void ASecondBoxThatOverlapsOrTouchesIsRefused(double start, double size, int cells, string message) =>
@@ -65,26 +65,40 @@ public sealed class ConformityTests
     }
 
     [Fact]
-    public void ASlitInOneBodyIsReadWithAWarning() => Placements.ForEach(20, (split, write) =>
+    public void AJointThatIsMergedOnlyInPartIsRefused() => Placements.ForEach(20, (split, write) =>
     {
         // The cells above y = 1/2 get nodes of their own where x < 1/2.
         var cells = Box(split, 4).ConvertAll(cell => cell.Any(point => point.Y > 0.5)
             ? Array.ConvertAll(cell, point => point is { Y: 0.5, X: < 0.5 } ? point with { Y = Math.BitIncrement(0.5) } : point)
             : cell);
-        var skeleton = new Skeleton(Read([cells], point => write(point with { Y = Math.Round(point.Y, 9) })));
-        Assert.Contains("two nodes at", Assert.Single(skeleton.Mesh.Warnings));
-        Assert.Equal(split >= BoxSplit.Five ? (6 * 32) + 32 : 16 + 4, Assert.Single(skeleton.Boundaries).Members.Length);
+        Assert.Contains("not merged", Assert.Throws<InputException>(() =>
+            Read([cells], point => write(point with { Y = Math.Round(point.Y, 9) }))).Message);
     });
+
+    [Fact]
+    public void ACrackIsReadIfBothItsSidesAreNamed()
+    {
+        // Four squares. The edges 3-4 and 7-3 part the two on the left.
+        Point a = new(0, 0, 0), b = new(1, 0, 0), c = new(1, 1, 0), up = new(0, 1, 0), twin = new(0, Math.BitIncrement(1), 0);
+        List<Point[]>[] body = [[[a, b, c, up], [b, 2 * b, b + c, c], [twin, c, c + up, 2 * up], [c, b + c, 2 * c, c + up]]];
+        Assert.Equal([2, 8], Sizes("7 3 4", "7 7 3"));
+        Assert.Equal([1, 1, 8], Sizes("7 3 4", "8 7 3"));
+        Assert.Contains("elements 1 and 3 touch at x = 0.5, y = 1", Assert.Throws<InputException>(() => Sizes("7 3 4")).Message);
+        Assert.Throws<InputException>(() => Sizes("7 3 4", "7 7 3", "7 1 2"));
+
+        int[] Sizes(params string[] edges) => [.. new Skeleton(Read(body, edges: edges)).Boundaries.Select(side => side.Members.Length)];
+    }
 
     [Fact]
     public void ACutThroughABodyNeedsAGroupOfItsOwn()
     {
         // Each square has its nodes anticlockwise from the lower left.
         List<Point[]>[] squares = [Box(BoxSplit.Default, 1), Box(BoxSplit.Default, 1, 1, new(1, 0, 0))];
-        Assert.Equal(["7"], Read(squares, edges: ["2 3", "5 8"]).BoundaryNames);
+        Assert.Equal(["7"], Read(squares, edges: ["7 2 3", "7 5 8"]).BoundaryNames);
         Assert.Contains("elements 1 and 2 touch at x = 1, y = 0.5",
-            Assert.Throws<InputException>(() => Read(squares, edges: ["2 3"])).Message);
-        Assert.Throws<InputException>(() => Read(squares, edges: ["2 3", "5 8", "1 2"]));
+            Assert.Throws<InputException>(() => Read(squares, edges: ["7 2 3"])).Message);
+        Assert.Throws<InputException>(() => Read(squares, edges: ["7 2 3", "7 5 8", "7 1 2"]));
+        Assert.Throws<InputException>(() => Read(squares, edges: ["7 2 3", "8 5 8"]));
     }
 
     [Fact]
@@ -109,6 +123,23 @@ public sealed class ConformityTests
         }
     }
 
+    [Theory]
+    [InlineData(BoxSplit.Default)]
+    [InlineData(BoxSplit.Six)]
+    public void LongObliqueFacetsSideBySideAreSearchedInNearlyLinearWork(BoxSplit split)
+    {
+        Assert.InRange((double)Conformity.Verify(Read(Slats(400), Turned), "") / Conformity.Verify(Read(Slats(50), Turned), ""), 6, 16);
+        Assert.Contains("overlap", Assert.Throws<InputException>(() => Read([.. Slats(50), Slat(31.3, 50)], Turned)).Message);
+        Assert.Contains("touch", Assert.Throws<InputException>(() => Read([.. Slats(50), Slat(31.5, 50)], Turned)).Message);
+
+        List<Point[]>[] Slats(int count) => [.. Enumerable.Range(0, count).Select(at => Slat(at, count))];
+
+        List<Point[]> Slat(double place, int count) => Box(split, 1)
+            .ConvertAll(cell => Array.ConvertAll(cell, point => point with { X = (place + (point.X / 2)) / count }));
+
+        string Turned(Point at) => Text(new(at.X - at.Y + at.Z, at.X + at.Y, split == BoxSplit.Six ? at.Z + (at.Y / 2) : 0), "R");
+    }
+
     private static List<Point[]> Box(BoxSplit split, int cells, double size = 1, Point corner = default)
     {
         var box = UnstructuredMesh.Box([cells], [new(0, size)], split);
@@ -121,7 +152,7 @@ public sealed class ConformityTests
         string.Join(' ', new[] { point.X, point.Y, point.Z }.Select(value => value.ToString(format, CultureInfo.InvariantCulture)));
 
     /// <param name="parts">Only the cells of one part share nodes.</param>
-    /// <param name="edges">Those of the physical group 7.</param>
+    /// <param name="edges">Each has a physical group and two nodes.</param>
     private static UnstructuredMesh Read(List<Point[]>[] parts, Func<Point, string>? write = null, string[]? edges = null)
     {
         var nodes = parts.SelectMany((cells, part) => cells.SelectMany(cell => cell).Select(point => (Part: part, Point: point))).Distinct()
@@ -131,7 +162,7 @@ public sealed class ConformityTests
         [
             .. parts.SelectMany((cells, part) => cells.Select(cell =>
                 $"{(isSolid ? 4 : cell.Length - 1)} 0 {string.Join(' ', cell.Select(point => nodes[(part, point)]))}")),
-            .. (edges ?? []).Select(edge => $"1 1 7 {edge}"),
+            .. (edges ?? []).Select(edge => $"1 1 {edge}"),
         ];
         return GmshTests.Read(Encoding.UTF8.GetBytes($"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{nodes.Count}\n"
             + string.Concat(nodes.Select(node => $"{node.Value} {write?.Invoke(node.Key.Point) ?? Text(node.Key.Point, "R")}\n"))

@@ -101,11 +101,16 @@ public sealed class GmshTests : IDisposable
 
     internal static UnstructuredMesh Read(byte[] bytes) => new GmshReader(new GmshInput("damaged.msh", bytes)).Read();
 
-    [Theory]
-    [InlineData("1\n1 2 4\n1\n7 12", 1)]
-    [InlineData("0", 0)]
-    public void PeriodicSidesGiveAWarning(string links, int warnings) => Assert.Equal(warnings,
-        Read(Encoding.UTF8.GetBytes($"{Square}$Periodic\n{links}\n$EndPeriodic\n")).Warnings.Count(text => text.Contains("$Periodic")));
+    [Fact]
+    public void APeriodicMeshIsRefusedUnlessEverySideHasItsCondition()
+    {
+        Assert.Matches(@"\$Periodic.*each of: unnamed\.", Assert.Throws<InputException>(() => Map("1\n1 2 4\n1\n7 12", "4")).Message);
+        Assert.False(Map("1\n1 2 4\n1\n7 12", "4", "unnamed").HasOthers);
+        Assert.True(Map("0", "4").HasOthers);
+
+        static BoundaryMap<string> Map(string links, params string[] sides) => new(
+            new(Read(Encoding.UTF8.GetBytes($"{Square}$Periodic\n{links}\n$EndPeriodic\n")).Refined()), sides.Zip(sides), "");
+    }
 
     [Fact]
     public void AGroupWithoutElementsIsRefusedWhenItIsUsed()

@@ -30,38 +30,34 @@ internal sealed class Conformity
 
     private readonly string path;
     private readonly Skeleton skeleton;
-    private readonly ConvexRegion region = new();
-    private readonly List<int> found = [];
+    private readonly ConvexRegion region = new(), prism = new();
+    private readonly List<(Facet Facet, Facet Twin)> slits = [];
+    private readonly double extent, roundOff;
+
+    // In the order of their cells.
     private readonly Facet[] facets;
     private readonly BoxTree tree;
-    private readonly double extent, roundOff;
 
     private Conformity(UnstructuredMesh mesh, string path)
     {
         (this.path, skeleton) = (path, mesh.KnownSkeleton = new Skeleton(mesh));
         (extent, roundOff) = ((mesh.Highest - mesh.Lowest).Length, mesh.RoundOff);
-        facets = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => skeleton.CellsOf(facet).Second < 0).Select(FacetOf)];
+        int[] numbers = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => skeleton.CellsOf(facet).Second < 0)];
+        int each = 2 * mesh.Dimension;
+        var points = new Point[each * numbers.Length];
+        facets = [.. numbers.Select((number, at) => FacetOf(number, new(points, each * at, each)))];
 
         // Only folded cells can close up without a boundary.
         tree = facets.Length > 0
-            ? new BoxTree(Array.ConvertAll(facets, facet => BoundingBox.Of([.. facet.Corners, .. facet.Inside])))
+            ? new BoxTree(points, each)
             : throw Refusal(0, skeleton.CellsOf(0).Second, "overlap", mesh.Points[0], "The mesh is folded.");
     }
 
-    private long Visits { get; set; }
-
     /// <returns>The nodes of the tree that were looked at, which measures the work.</returns>
     /// <exception cref="InputException">The message names two elements and the place.</exception>
-    public static long Verify(UnstructuredMesh mesh, string path)
-    {
-        var check = new Conformity(mesh, path);
-        check.RefuseJoints();
-        check.RefuseOverlaps();
-        return check.Visits;
-    }
+    public static long Verify(UnstructuredMesh mesh, string path) => new Conformity(mesh, path).Verify();
 
-    private static Point[] Shrunk(Point[] corners, Point towards, double share) =>
-        Array.ConvertAll(corners, corner => corner + (share * (towards - corner)));
+    private static Point Moved(Point point, Point towards, double share) => point + (share * (towards - point));
 
     /// <summary>A little less than rounding could have parted them: to the decimals that they show, or to six digits or more.</summary>
     private static double Rounding(Facet facet, Facet other)
@@ -77,71 +73,128 @@ internal sealed class Conformity
             : FirstPlace(value) / Math.Pow(10, Math.Abs(value).ToString("E14", CultureInfo.InvariantCulture)[2..16].TrimEnd('0').Length);
     }
 
-    private Facet FacetOf(int number)
+    /// <param name="room">For its corners, and for the same moved into its cell.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Facet FacetOf(int number, ArraySegment<Point> room)
     {
-        var (cell, (a, b, c), points) = (skeleton.CellsOf(number).First, skeleton.VerticesOf(number), skeleton.Mesh.Points);
-        Point[] corners = c < 0 ? [points[a], points[b]] : [points[a], points[b], points[c]];
-        SetToCell(cell, 0);
-        Point centre = region.Centre, middle = Point.Mean(corners);
-        int side = skeleton.FacetsOf(cell).IndexOf(number);
-        double depth = -region.HeightOf(centre, side), size = 2 * Math.Min(depth, corners.Min(corner => (corner - middle).Length));
-        return new Facet(number, cell, corners, Shrunk(corners, centre, Inset), region.NormalOf(side), depth, size);
-    }
-
-    private void SetToCell(int cell, double margin) =>
-        region.SetToCell(skeleton.Mesh, skeleton.CornersOf(cell), skeleton.ShapeOf(cell).Sides, margin);
-
-    /// <summary>Facets that match corner for corner make a slit if they belong to one body, or are in a group of slits alone.</summary>
-    private void RefuseJoints()
-    {
-        List<(Facet Facet, Facet Twin)> slits = [];
-        foreach (var facet in facets)
+        var (cell, (a, b, c)) = (skeleton.CellsOf(number).First, skeleton.VerticesOf(number));
+        ArraySegment<Point> corners = room[..skeleton.Dimension], inside = room[skeleton.Dimension..];
+        SetToCell(cell, 0, 0);
+        for (int at = 0; at < corners.Count; at++)
         {
-            region.SetToPrism(facet.Corners, facet.Normal, (GapOfCell * facet.Size) + roundOff);
-            Visits += tree.Search(region, found);
-            found.RemoveAll(other => facets[other].Normal.Dot(facet.Normal) > Facing);
-            if (found.Count > 0 && TwinOf(facet) is { } twin)
-                slits.Add((facet, twin));
+            corners[at] = skeleton.Mesh.Points[at == 0 ? a : at == 1 ? b : c];
+            inside[at] = Moved(corners[at], region.Centre, Inset);
         }
 
-        if (slits.Count == 0)
-            return;
-        int[] bodies = Bodies();
-        HashSet<int> doubled = [.. slits.Select(slit => slit.Facet.Number)];
-        var declared = skeleton.Boundaries.Where(group => group.Number is not null && group.Members.All(doubled.Contains))
-            .SelectMany(group => group.Members, (group, facet) => (Facet: facet, group.Number))
-            .ToLookup(member => member.Facet, member => member.Number);
-        foreach (var (facet, twin) in slits)
+        int side = skeleton.FacetsOf(cell).IndexOf(number);
+        var (middle, depth) = (Point.Mean(corners), -region.HeightOf(region.Centre, side));
+        double radius = depth;
+        foreach (var corner in corners)
+            radius = Math.Min(radius, (corner - middle).Length);
+        return new Facet(number, cell, corners, inside, region.NormalOf(side), depth, 2 * radius);
+    }
+
+    private void SetToCell(int cell, double margin, double reach) =>
+        region.SetToCell(skeleton.Mesh, skeleton.CornersOf(cell), skeleton.ShapeOf(cell).Sides, margin, reach);
+
+    /// <summary>One search for each cell finds the boundary facets that lie in it or against it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private long Verify()
+    {
+        var (centres, near, visits) = (new Point[skeleton.CellCount], new List<int>(), 0L);
+
+        // A joint that rounding has pressed together overlaps too, so overlaps are reported last.
+        InputException? overlap = null;
+        for (int cell = 0, first = 0, end = 0; cell < centres.Length; cell++, first = end)
         {
-            if (bodies[facet.Cell] != bodies[twin.Cell] && !declared[facet.Number].Intersect(declared[twin.Number]).Any())
+            double reach = 0;
+            for (; end < facets.Length && facets[end].Cell == cell; end++)
+                reach = Math.Max(reach, (GapOfCell * facets[end].Size) + (2 * roundOff));
+            SetToCell(cell, -roundOff, reach);
+            centres[cell] = region.Centre;
+            visits += tree.Search(region, near);
+            foreach (ref readonly var facet in facets.AsSpan(first..end))
             {
-                throw Refusal(facet.Cell, twin.Cell, "touch", Point.Mean(facet.Corners), "Their parts share no nodes there, so the joint "
-                    + $"would be a boundary. {Remedy} If the cut is meant, put both its sides, and nothing else, in one physical group.");
+                if (Opposite(facet, near, reach) is { } opposite && TwinOf(facet, opposite) is { } twin)
+                    slits.Add((facet, twin));
+            }
+
+            overlap ??= Fold(cell, centres) ?? Overlap(cell, near);
+        }
+
+        if (slits.Count > 0)
+            RefuseUndeclaredSlits();
+        return overlap is null ? visits : throw overlap;
+    }
+
+    /// <summary>Cells may come in either orientation, so a fold shows only as two cells on one side of their facet.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private InputException? Fold(int cell, Point[] centres)
+    {
+        var own = skeleton.FacetsOf(cell);
+        for (int side = 0; side < own.Length; side++)
+        {
+            if (skeleton.CellsOf(own[side]).First is var other && other != cell && region.HeightOf(centres[other], side) < 0)
+                return Refusal(cell, other, "overlap", centres[cell], "The mesh is folded there. Move the node back, or mesh again.");
+        }
+
+        return null;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private InputException? Overlap(int cell, List<int> near)
+    {
+        foreach (int other in near)
+        {
+            if (facets[other].Cell != cell && region.Clip(facets[other].Inside) is [_, ..] shared)
+            {
+                return Refusal(cell, facets[other].Cell, "overlap", Point.Mean(shared), "A part is folded, is there twice, "
+                    + $"lies over another, or does not conform to it along a curved joint. {Remedy}");
             }
         }
+
+        return null;
     }
 
-    /// <summary>That of the facets just found which has the same corners, or null. Any other contact is refused.</summary>
-    private Facet? TwinOf(Facet facet)
+    /// <summary>Those of the near facets that face this one and come close to its plane, or null for none.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private List<Facet>? Opposite(in Facet facet, List<int> near, double reach)
     {
-        var facing = found.ConvertAll(other => facets[other]);
-        if (facing.Find(other => facet.Corners.All(corner => other.HasCorner(corner, ClosedGap(facet, other, 0)))) is { } twin)
-            return twin;
-        region.SetToPrism(Shrunk(facet.Corners, Point.Mean(facet.Corners), Rim), facet.Normal, 0);
-        HashSet<Point> pinned = [];
-        foreach (var other in facing)
+        List<Facet>? opposite = null;
+        foreach (int number in near)
         {
-            var opposite = region.Clip(other.Corners);
-            var heights = opposite.ConvertAll(point => facet.Normal.Dot(point - facet.Corners[0]));
-            if (opposite.Count == 0 || heights.Min() < -(Inset * facet.Depth) - roundOff)
+            ref readonly var other = ref facets[number];
+            if (other.Normal.Dot(facet.Normal) > Facing)
+                continue;
+            var (lowest, highest) = facet.HeightsOf(other.Corners);
+            if (lowest <= reach && highest >= -reach - (Inset * facet.Depth))
+                (opposite ??= []).Add(other);
+        }
+
+        return opposite;
+    }
+
+    /// <summary>The opposite facet that has the same corners, or null. Any other contact is refused.</summary>
+    private Facet? TwinOf(Facet facet, List<Facet> opposite)
+    {
+        int twin = opposite.FindIndex(other => facet.Corners.All(corner => other.HasCorner(corner, ClosedGap(facet, other, 0))));
+        if (twin >= 0)
+            return opposite[twin];
+        prism.SetToPrism([.. facet.Corners.Select(corner => Moved(corner, Point.Mean(facet.Corners), Rim))], facet.Normal);
+        HashSet<Point> pinned = [];
+        foreach (var other in opposite)
+        {
+            var part = prism.Clip(other.Corners);
+            var (lowest, highest) = facet.HeightsOf(part);
+            if (part.IsEmpty || lowest < -(Inset * facet.Depth) - roundOff)
                 continue;
 
             // On a curved joint, the hanging nodes stand off the facet, and only its corners touch the other side.
             double gap = ClosedGap(facet, other, Rounding(facet, other));
             pinned.UnionWith(facet.Corners.Where(corner => other.HasCorner(corner, gap)));
-            if (heights.Max() <= gap || pinned.Count == facet.Corners.Length)
+            if (highest <= gap || pinned.Count == facet.Corners.Count)
             {
-                throw Refusal(facet.Cell, other.Cell, "touch", Point.Mean([.. opposite]), "They share no facet, so the joint would be a "
+                throw Refusal(facet.Cell, other.Cell, "touch", Point.Mean(part), "They share no facet, so the joint would be a "
                     + $"boundary: the mesh has hanging nodes there, or parts that do not conform. {Remedy}");
             }
         }
@@ -152,30 +205,26 @@ internal sealed class Conformity
     private double ClosedGap(Facet facet, Facet other, double rounding) =>
         roundOff + Math.Min(GapOfCell * Math.Min(facet.Size, other.Size), Math.Max(GapOfExtent * extent, rounding));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void RefuseOverlaps()
+    /// <summary>
+    /// A slit is meant if each side is in a group that holds only slits. Two bodies may each have a group for every face, so between
+    /// them it must be the same group.
+    /// </summary>
+    private void RefuseUndeclaredSlits()
     {
-        var centres = new Point[skeleton.CellCount];
-        for (int cell = 0; cell < centres.Length; cell++)
+        int[] bodies = Bodies();
+        HashSet<int> doubled = [.. slits.Select(slit => slit.Facet.Number)];
+        var groups = skeleton.Boundaries.Where(group => group.Number is not null && group.Members.All(doubled.Contains))
+            .SelectMany(group => group.Members, (group, facet) => (Facet: facet, group.Number))
+            .ToLookup(member => member.Facet, member => member.Number);
+        foreach (var (facet, twin) in slits)
         {
-            // Cells may come in either orientation, so a fold shows only as two cells on one side of their facet.
-            SetToCell(cell, -roundOff);
-            centres[cell] = region.Centre;
-            for (int side = 0; side < skeleton.SidesOf(cell); side++)
+            bool isMeant = bodies[facet.Cell] == bodies[twin.Cell]
+                ? groups.Contains(facet.Number) && groups.Contains(twin.Number)
+                : groups[facet.Number].Intersect(groups[twin.Number]).Any();
+            if (!isMeant)
             {
-                int other = skeleton.CellsOf(skeleton.FacetsOf(cell)[side]).First;
-                if (other != cell && region.HeightOf(centres[other], side) < 0)
-                    throw Refusal(cell, other, "overlap", centres[cell], "The mesh is folded there. Move the node back, or mesh again.");
-            }
-
-            Visits += tree.Search(region, found);
-            foreach (int near in found)
-            {
-                if (facets[near].Cell != cell && region.Clip(facets[near].Inside) is [_, ..] shared)
-                {
-                    throw Refusal(cell, facets[near].Cell, "overlap", Point.Mean([.. shared]), "A part is folded, is there twice, "
-                        + $"lies over another, or does not conform to it along a curved joint. {Remedy}");
-                }
+                throw Refusal(facet.Cell, twin.Cell, "touch", Point.Mean(facet.Corners), "Their nodes there are not merged, so the joint "
+                    + $"would be a boundary. {Remedy} If the cut is meant, put both its sides, and nothing else, in one physical group.");
             }
         }
     }
@@ -213,8 +262,23 @@ internal sealed class Conformity
     /// <param name="Inside">Its corners, moved into the cell.</param>
     /// <param name="Depth">How far the cell's centre lies behind it.</param>
     /// <param name="Size">About the smaller of its own width and its cell's thickness.</param>
-    private sealed record Facet(int Number, int Cell, Point[] Corners, Point[] Inside, Point Normal, double Depth, double Size)
+    private readonly record struct Facet(
+        int Number, int Cell, ArraySegment<Point> Corners, ArraySegment<Point> Inside, Point Normal, double Depth, double Size)
     {
-        public bool HasCorner(Point point, double distance) => Array.Exists(Corners, corner => (corner - point).Length <= distance);
+        public bool HasCorner(Point point, double distance) => Corners.Any(corner => (corner - point).Length <= distance);
+
+        /// <summary>How far the points lie in front of it.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public (double Lowest, double Highest) HeightsOf(ReadOnlySpan<Point> points)
+        {
+            var (lowest, highest) = (double.MaxValue, double.MinValue);
+            foreach (var point in points)
+            {
+                double height = Normal.Dot(point - Corners[0]);
+                (lowest, highest) = (double.MinNative(lowest, height), double.MaxNative(highest, height));
+            }
+
+            return (lowest, highest);
+        }
     }
 }

@@ -2,36 +2,17 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>The smallest box along the axes that holds something.</summary>
-internal readonly record struct BoundingBox(Point Lowest, Point Highest)
-{
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static BoundingBox Of(ReadOnlySpan<Point> points)
-    {
-        var box = new BoundingBox(points[0], points[0]);
-        foreach (var point in points[1..])
-            box = box.With(new BoundingBox(point, point));
-        return box;
-    }
-
-    /// <summary>The sum of its extents.</summary>
-    public double Size => Highest.X - Lowest.X + (Highest.Y - Lowest.Y) + (Highest.Z - Lowest.Z);
-
-    public BoundingBox With(in BoundingBox other) => new(Point.Min(Lowest, other.Lowest), Point.Max(Highest, other.Highest));
-
-    public bool Meets(in BoundingBox other) =>
-        Lowest.X <= other.Highest.X && Lowest.Y <= other.Highest.Y && Lowest.Z <= other.Highest.Z
-        && Highest.X >= other.Lowest.X && Highest.Y >= other.Lowest.Y && Highest.Z >= other.Lowest.Z;
-}
-
 /// <summary>A cell, or the prism over a facet, as the space behind some planes. It is reused, so loops allocate nothing.</summary>
 internal sealed class ConvexRegion
 {
+    // In exact arithmetic each plane adds at most one corner to a triangle. Rounding can make that one for every two.
+    private const int MostKept = 16;
+
     // Heights are measured from a point on the plane, which keeps their digits far from the origin.
     private readonly (Point Anchor, Point Normal)[] planes = new (Point, Point)[Skeleton.MostSides];
-    private readonly List<Point> kept = [];
+    private readonly Point[] corners = new Point[Skeleton.MostSides], kept = new Point[MostKept], spare = new Point[MostKept];
     private BoundingBox bounds;
-    private double size;
+    private double size, reach;
     private int count;
 
     /// <summary>The mean of the corners.</summary>
@@ -41,16 +22,17 @@ internal sealed class ConvexRegion
     public Point NormalOf(int plane) => planes[plane].Normal;
 
     /// <summary>How far a point lies outside a plane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double HeightOf(Point point, int plane) => planes[plane].Normal.Dot(point - planes[plane].Anchor);
 
-    /// <param name="margin">How far the region reaches beyond the cell. It may be negative.</param>
+    /// <param name="margin">How far the planes lie outside the cell. It may be negative.</param>
+    /// <param name="reach">How much further away a box still counts as met.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void SetToCell(UnstructuredMesh mesh, ReadOnlySpan<int> vertices, int[][] sides, double margin)
+    public void SetToCell(UnstructuredMesh mesh, ReadOnlySpan<int> vertices, int[][] sides, double margin, double reach = 0)
     {
-        Span<Point> corners = stackalloc Point[vertices.Length];
-        for (int corner = 0; corner < corners.Length; corner++)
+        for (int corner = 0; corner < vertices.Length; corner++)
             corners[corner] = mesh.Points[vertices[corner]];
-        Start(corners, margin);
+        Start(vertices.Length, reach + Math.Max(0, margin));
         foreach (int[] side in sides)
         {
             var anchor = corners[side[0]];
@@ -58,18 +40,19 @@ internal sealed class ConvexRegion
         }
     }
 
-    /// <param name="corners">Those of an edge in 2D, or of a triangle.</param>
-    public void SetToPrism(ReadOnlySpan<Point> corners, Point normal, double margin)
+    /// <param name="facet">The corners of an edge in 2D, or of a triangle.</param>
+    public void SetToPrism(ReadOnlySpan<Point> facet, Point normal)
     {
-        Start(corners, margin);
-        for (int corner = 0; corner < corners.Length; corner++)
+        facet.CopyTo(corners);
+        Start(facet.Length, 0);
+        for (int corner = 0; corner < facet.Length; corner++)
         {
-            var edge = corners[(corner + 1) % corners.Length] - corners[corner];
-            Add(corners[corner], corners.Length == 2 ? edge : edge.Cross(normal), margin);
+            var edge = facet[(corner + 1) % facet.Length] - facet[corner];
+            Add(facet[corner], facet.Length == 2 ? edge : edge.Cross(normal), 0);
         }
     }
 
-    /// <summary>False if the box is surely apart from it. For a single point, the answer is exact.</summary>
+    /// <summary>False if the box is surely apart from the cell.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool MayMeet(in BoundingBox box)
     {
@@ -79,55 +62,68 @@ internal sealed class ConvexRegion
         // The planes matter for a thin oblique cell, whose own box holds many small ones. They seldom rule out a large one.
         if (box.Size > size / 2)
             return true;
-        var (low, high) = box;
         foreach (var (anchor, normal) in planes.AsSpan(0, count))
         {
-            var deepest = new Point(normal.X > 0 ? low.X : high.X, normal.Y > 0 ? low.Y : high.Y, normal.Z > 0 ? low.Z : high.Z);
-            if (normal.Dot(deepest - anchor) > 0)
+            if (box.HeightOver(anchor, normal) > reach)
                 return false;
         }
 
         return true;
     }
 
-    /// <summary>The corners of the part of an edge or a triangle that lies behind all planes. The next call reuses the list.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public List<Point> Clip(ReadOnlySpan<Point> polygon)
+    public bool MayMeet(TurnedBox box)
     {
-        kept.Clear();
-        for (int plane = 0; plane < count; plane++)
+        for (int at = 0; at < count; at++)
         {
-            if (HeightOf(polygon[0], plane) > 0 && HeightOf(polygon[1], plane) > 0 && HeightOf(polygon[^1], plane) > 0)
-                return kept;
+            if (box.Extent.HeightOver(box.Place(planes[at].Anchor), box.Turn(planes[at].Normal)) > reach)
+                return false;
+            spare[at] = box.Place(corners[at]);
         }
 
-        kept.AddRange(polygon);
+        return BoundingBox.Of(spare.AsSpan(0, count)).Grown(reach).Meets(box.Extent);
+    }
+
+    /// <summary>The corners of the part of a point, an edge or a triangle that lies behind all planes, until the next call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ReadOnlySpan<Point> Clip(ReadOnlySpan<Point> polygon)
+    {
+        Point first = polygon[0], second = polygon[polygon.Length / 2], third = polygon[^1];
         for (int plane = 0; plane < count; plane++)
         {
-            int before = kept.Count;
-            for (int corner = 0; corner < before; corner++)
+            if (HeightOf(first, plane) > 0 & HeightOf(second, plane) > 0 & HeightOf(third, plane) > 0)
+                return [];
+        }
+
+        for (int plane = 0; plane < count && !polygon.IsEmpty; plane++)
+        {
+            var (part, length, from) = (plane % 2 == 0 ? kept : spare, 0, polygon[^1]);
+            double start = HeightOf(from, plane);
+            foreach (var to in polygon)
             {
-                Point from = kept[corner], to = kept[(corner + 1) % before];
-                double start = HeightOf(from, plane), end = HeightOf(to, plane);
-                if (start <= 0)
-                    kept.Add(from);
+                double end = HeightOf(to, plane);
                 if (start <= 0 != end <= 0)
-                    kept.Add(from + (start / (start - end) * (to - from)));
+                    part[length++] = from + (start / (start - end) * (to - from));
+                if (end <= 0)
+                    part[length++] = to;
+                (from, start) = (to, end);
             }
 
-            kept.RemoveRange(0, before);
+            polygon = part.AsSpan(0, length);
         }
 
-        return kept;
+        return polygon;
     }
 
-    private void Start(ReadOnlySpan<Point> corners, double margin)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Start(int cornerCount, double distance)
     {
-        var (box, reach) = (BoundingBox.Of(corners), Math.Max(0, margin) * new Point(1, 1, 1));
-        (bounds, size, count) = (new BoundingBox(box.Lowest - reach, box.Highest + reach), box.Size, 0);
-        Centre = Point.Mean(corners);
+        var own = corners.AsSpan(0, cornerCount);
+        (bounds, Centre) = (BoundingBox.Of(own).Grown(distance), Point.Mean(own));
+        (size, reach, count) = (bounds.Size, distance, 0);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(Point anchor, Point normal, double margin)
     {
         normal = double.CopySign(1 / normal.Length, normal.Dot(anchor - Centre)) * normal;

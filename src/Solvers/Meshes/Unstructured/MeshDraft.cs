@@ -56,7 +56,7 @@ internal sealed class MeshDraft(GmshInput input)
         }
 
         // Version 2 repeats a cell for each of its groups.
-        Dictionary<(int, int, int, int), int> known = [];
+        Dictionary<(int, int, int, int), int> known = new(found.All.Count);
         List<int> starts = [0], corners = [], cellOfElement = [];
         List<long> tags = [];
         Span<int> room = stackalloc int[4], sorted = stackalloc int[4];
@@ -68,14 +68,17 @@ internal sealed class MeshDraft(GmshInput input)
             sorted.Fill(-1);
             vertices.CopyTo(sorted);
             sorted.Sort();
-            if (known.TryAdd((sorted[0], sorted[1], sorted[2], sorted[3]), known.Count))
+            var key = (sorted[0], sorted[1], sorted[2], sorted[3]);
+            ref int cell = ref CollectionsMarshal.GetValueRefOrAddDefault(known, key, out bool isOld);
+            if (!isOld)
             {
+                cell = tags.Count;
                 corners.AddRange(vertices);
                 starts.Add(corners.Count);
                 tags.Add(tag);
             }
 
-            cellOfElement.Add(known[(sorted[0], sorted[1], sorted[2], sorted[3])]);
+            cellOfElement.Add(cell);
         }
 
         UnstructuredMesh.VerifyCount(known.Count, "mesh");
@@ -97,24 +100,13 @@ internal sealed class MeshDraft(GmshInput input)
             Tags = [.. tags],
             Regions = Groups(dimension, members => members.Select(element => cellOfElement[element]).Distinct()),
             Boundaries = Groups(dimension - 1, members => members.SelectMany(element => FacetOf(dimension, element))),
-            Warnings = [.. Doubts(found, dimension)],
+            IsPeriodic = IsPeriodic,
+            Warnings = found.HasCurved
+                ? [$"{input.Path} has cells of higher order. Only their corners are used, so sides are straight."]
+                : [],
         };
         Conformity.Verify(mesh, input.Path);
         return mesh;
-    }
-
-    private IEnumerable<string> Doubts(Elements cells, int dimension)
-    {
-        if (cells.HasCurved)
-            yield return $"{input.Path} has cells of higher order. Only their corners are used, so sides are straight.";
-        if (IsPeriodic)
-            yield return $"{input.Path} has a $Periodic section, but periodic sides are not supported. Each is a boundary of its own.";
-        HashSet<Point> seen = [];
-        if (points.FindIndex(point => !seen.Add(point)) is >= 0 and int twin)
-        {
-            yield return $"{input.Path} has two nodes at {points[twin].Describe(dimension)}, so a boundary runs between the cells there. "
-                + "If they belong together, merge them with Gmsh's Coherence.";
-        }
     }
 
     private int VertexOf(long node, long element, int mark)

@@ -44,6 +44,7 @@ internal sealed class Refinement(UnstructuredMesh mesh)
         {
             Grid = mesh.Grid,
             Tags = mesh.Tags,
+            IsPeriodic = mesh.IsPeriodic,
             Fitted = mesh.Fitted,
             Warnings = mesh.Warnings,
             Regions = mesh.Regions,

@@ -90,7 +90,7 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
     private int[] Located(double[][] coordinates)
     {
         Point[] points = [.. rows.Select((_, row) => Point.Of([.. coordinates.Select(column => column[row])]))];
-        var tree = new BoxTree(Array.ConvertAll(points, point => new BoundingBox(point, point)));
+        var tree = new BoxTree(points, 1);
         var (region, found) = (new ConvexRegion(), new List<int>());
         int[] cells = new int[points.Length];
         cells.AsSpan().Fill(-1);
@@ -99,7 +99,7 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
             // The margin keeps a centre that lies between the pieces of a refined cell.
             region.SetToCell(mesh, mesh.Cells[cell], mesh.ShapeOf(cell).Sides, mesh.RoundOff);
             tree.Search(region, found);
-            foreach (int row in found)
+            foreach (int row in found.Where(row => !region.Clip([points[row]]).IsEmpty))
             {
                 cells[row] = cells[row] < 0 || cells[row] == mesh.Origins[cell] ? mesh.Origins[cell] : throw reader.Refusal(
                     $"the point {points[row].Describe(mesh.Dimension)} lies between two cells. Give the cells' centres.", rows[row].Line);

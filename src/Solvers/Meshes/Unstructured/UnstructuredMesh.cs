@@ -72,6 +72,9 @@ public sealed class UnstructuredMesh
     /// <summary>For each origin, the number of its element in the file; empty for a box.</summary>
     internal long[] Tags { get; init; } = [];
 
+    /// <summary>Whether its file ties some of its sides to others, which no solver does.</summary>
+    internal bool IsPeriodic { get; init; }
+
     /// <summary>The cells of a box along each axis; empty for a file.</summary>
     internal IReadOnlyList<int> Grid { get; init; } = [];
 
