@@ -54,6 +54,10 @@ public sealed class CellValueTests : IDisposable
         + "MULTIPLY\n'PERMX' 0.5 /\nPORO 2 1 1 1 1 1 1 /\n/\nECHO\n")]
     [InlineData("PERMX 1.5 1 1 3*1 /\nBOX\n1 3 2 2 1 1 /\nPERMX\n4 4 1 /\nENDBOX\nADD\nPERMX 1 2 3 /\nPERMX 1 3 3 1 1 2* /\n/\n"
         + "MULTIPLY\nPORO 2 3 3 2 2 1 1 /\nPERMX 0.125 /\n/\n")]
+    [InlineData("k,Points:0,Points:1,Points:2\n4,0,1,0\n5,1,1,0\n0.25,2,1,0\n1.5,0,0,0\n2,1,0,0\n3,2,0,0\n")]
+    [InlineData("Lat;Lon;k\n51;7;4\n51;8;5\n51;9;0,25\n50;7;1,5\n50;8;2\n50;9;3\n")]
+    [InlineData("X_UTM,Y_UTM,k\n0,0,1.5\n0,1,4\n1,0,2\n1,1,5\n2,0,3\n2,1,0.25\n")]
+    [InlineData("EQUALS\nNTG 1 /\n/\nPERMX\n1.5 2 3 4 5 .25 /\nEND\nPERMX\n6*1 /\n")]
     public void CellValuesReadAsPeopleSaveThem(string text)
     {
         foreach (var encoding in new[] { new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode })
@@ -111,6 +115,7 @@ public sealed class CellValueTests : IDisposable
     [InlineData("BOX\n1 3 1 1 1 1 /\nPERMX\n3*1 /\n", "in every cell")]
     [InlineData("PERMX\n6*1 /\nEQUALS\nMULTX 0 1 1 4* /\n/\n", "'MULTX' would change the flow")]
     [InlineData("PERMX\n6*1 /\nACTNUM\n5*1 0 /\n", "ACTNUM changes the flow")]
+    [InlineData("PERMX\n6*1 /\nSKIP\nPERMX\n6*2 /\nENDSKIP\n", "line 3: Eclipse's keyword SKIP")]
     [InlineData("DIMENS\n2 3 1 /\nPERMX\n6*1 /\n", "2x3x1 cells, the box 3x2")]
     public void DoubtfulCellValuesAreRefused(string text, string message) => Assert.Contains(message,
         Assert.Throws<InputException>(() => CellValues.Read(folder.Write("k.txt", text), UnstructuredMesh.Box([3, 2]))).Message);
@@ -177,6 +182,7 @@ public sealed class CellValueTests : IDisposable
         Assert.Equal(expected, CellValues.Read(Write("x,y,z,k", ',', centres), mesh.Refined()));
         var numbered = cells.Select(cell => new[] { mesh.Tags[cell], cell + 0.25 });
         Assert.Equal(expected, CellValues.Read(Write("element,k", ',', numbered), mesh));
+        Assert.Equal(expected, CellValues.Read(Write("", ' ', numbered.OrderBy(row => row[1])), mesh));
         Assert.Contains("a coordinate for each axis", Refusal("i,j,a,k"));
         centres[1][0] = 99;
         Assert.Contains("line 3: the point x = 99", Refusal("x,y,z,k"));

@@ -22,8 +22,9 @@ public static class CellValues
         return InputFile.Read(path, () => Parse(reader, InputFile.Text(InputFile.Bytes(path, MostBytes)), mesh), ValueReader.Key);
     }
 
-    internal static bool Counts(IEnumerable<double> values) => values.ToList() is [0 or 1, _, ..] all
-        && all.Index().All(value => value.Item == all[0] + value.Index);
+    /// <summary>Whether the values count up from 0 or 1.</summary>
+    internal static bool Counts(IEnumerable<double> values) =>
+        values.FirstOrDefault(-1) is (0 or 1) and var start && values.Index().All(value => value.Item == start + value.Index);
 
     private static double[] Parse(ValueReader reader, string text, UnstructuredMesh mesh)
     {
@@ -31,53 +32,53 @@ public static class CellValues
         if (ForeignFormats.Fault(text) is { } fault)
             throw reader.Refusal(fault);
         if (EclipseKeywords.AreIn(text))
-            return new EclipseKeywords(reader, mesh).Read(text);
+            return new EclipseKeywords(reader, mesh, text).Read();
         var table = new ValueTable(reader, text, mesh.OriginCount);
-        var (rows, columns) = (table.Rows, new ValueColumns(reader, table));
-        if (table.Titles.Find(title => title.Line != columns.HeaderLine && title.Fields.Any(NumberInText().IsMatch)) is { } unknown)
-        {
-            throw reader.Refusal($"the header {unknown} holds a number, which could change what the values mean. "
-                + "If it is only a title, put # before it.", unknown.Line);
-        }
-
-        reader.LearnMark(rows.SelectMany(row => row.Fields).SelectMany(Words), table.Separator == ';');
-        return columns.IsCertain || (rows.Count == mesh.OriginCount && rows.Exists(row => row.Filled.Fields.Length > 1))
+        reader.LearnMark(table.Rows.SelectMany(row => row.Fields).SelectMany(Words), table.Separator == ';');
+        if (NumbersTheColumns(table.Rows, mesh))
+            table.Rows.RemoveAt(0);
+        var columns = new ValueColumns(reader, table);
+        return columns.IsCertain || (table.Rows.Count == mesh.OriginCount && table.Rows.Exists(row => row.Width > 1))
             ? columns.Read(mesh, table.PassedOver)
             : ReadList(reader, table, mesh);
     }
 
-    private static string[] Words(string field) => field.Split([' ', '\t', ';'], StringSplitOptions.RemoveEmptyEntries);
+    private static string[] Words(string field) =>
+        field == "" || field.AsSpan().ContainsAny(" \t;") ? field.Split([' ', '\t', ';'], StringSplitOptions.RemoveEmptyEntries) : [field];
+
+    /// <summary>A spreadsheet's first row may do so, if the rows are numbered too or the box has one row less.</summary>
+    private static bool NumbersTheColumns(List<Row> rows, UnstructuredMesh mesh) => rows is [var top, var next, ..]
+        && ((!IsNumber(top[0]) && next[0] is "0" or "1")
+            || (mesh.Grid is [> 1 and int along, int across] && rows.Count == across + 1 && top.Width == along && next.Width >= along))
+        && Counts(top.Fields.Where((field, at) => at == 0 ? IsNumber(field) : field != "")
+            .Select(field => int.TryParse(field, out int number) ? number : double.NaN));
 
     /// <summary>One value for each cell, in rows of any length.</summary>
     private static double[] ReadList(ValueReader reader, ValueTable table, UnstructuredMesh mesh)
     {
-        HashSet<int> used = [.. Columns(table.Rows, text => text != "")];
-        var rows = table.Rows.ConvertAll(row =>
+        var (rows, used, values) = (table.Rows, Columns(table.Rows, text => text != "").ToHashSet(), new List<double>(mesh.OriginCount));
+        foreach (var row in rows)
         {
-            List<double> values = [];
             for (int column = 0, last = Array.FindLastIndex(row.Fields, field => field != ""); column <= last; column++)
             {
                 bool isGap = row[column] == "" && used.Contains(column) && table.Separator != '\t';
                 foreach (string word in isGap ? [""] : Words(row[column]))
-                    reader.Append(values, word, row.Line, TextAdvice);
-            }
-
-            return values;
-        });
-        if (mesh.Grid is [int along, int across])
-        {
-            // A spreadsheet of the box may number its columns above, and its rows to the left.
-            rows = rows.Count == across + 1 && rows[0].Count == along && rows[1].Count >= along && Counts(rows[0]) ? rows[1..] : rows;
-            if (rows.Count == across && rows.TrueForAll(row => row.Count == along + 1) && Counts(rows.Select(row => row[0])))
-                rows = rows.ConvertAll(row => row[1..]);
-            if (along != across && along > 1 && across > 1 && rows.Count == along && rows.TrueForAll(row => row.Count == across))
-            {
-                throw reader.Refusal($"there are {along} rows of {across} values, but x must run along a row: "
-                    + $"transpose it to {across} rows of {along}, or write one value a line.");
+                    values.AddRange(reader.Numbers(word, row.Line, TextAdvice));
             }
         }
 
-        double[] all = [.. rows.SelectMany(row => row)];
-        return all.Length == mesh.OriginCount ? all : throw reader.Miscount(all.Length, "values", table.PassedOver);
+        if (mesh.Grid is [> 1 and int along, > 1 and int across] && along != across && Has(along, across))
+        {
+            throw reader.Refusal($"there are {along} rows of {across} values, but x must run along a row: "
+                + $"transpose it to {across} rows of {along}, or write one value a line.");
+        }
+
+        // A spreadsheet of the box may number its rows to the left.
+        if (mesh.Grid is [int width, int height] && Has(height, width + 1) && Counts(values.Chunk(width + 1).Select(row => row[0])))
+            return [.. values.Chunk(width + 1).SelectMany(row => row[1..])];
+        return values.Count == mesh.OriginCount ? [.. values] : throw reader.Miscount(values.Count, "values", table.PassedOver);
+
+        bool Has(int count, int each) => rows.Count == count && values.Count == count * each
+            && rows.TrueForAll(row => row.Fields.SelectMany(Words).Count() == each);
     }
 }

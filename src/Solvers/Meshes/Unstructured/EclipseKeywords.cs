@@ -4,108 +4,117 @@ using TaskSolver.Runtime;
 namespace TaskSolver.Solvers;
 
 /// <summary>Reads PERMX, PERMY and PERMZ from a file of Eclipse's keywords, with the operations on them.</summary>
-internal sealed partial class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh)
+internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh, string text)
 {
-    private static readonly string[] Axes = ["PERMX", "PERMY", "PERMZ"];
+    /// <summary>Arrays that do no harm while all their values are 1.</summary>
+    private const string Neutral = "^(MULT[XYZ]-?|ACTNUM|NTG)$";
 
-    private readonly double[]?[] arrays = new double[]?[Axes.Length];
+    private const string Unsupported = "^(INCLUDE|IMPORT|SKIP.*|CARFIN|PERM([XYZ]{2}|[IJKR]|THT)|OPERATER?|(COPY|MULTI|ADD|EQUAL)REG"
+        + "|TRAN[XYZ]|COPYBOX|M(AX|IN)VALUE|MULT(FLT|REGT))$";
+
+    private static readonly char[] Blanks = [' ', '\t', '\u00A0', ',', '\'', '/'];
+
+    // What follows a slash on its line is a comment too.
+    private readonly string[] lines = Regex.Replace(text, "(--|#).*|(/).*", "$2").Split('\n');
+    private readonly SortedList<string, double[]> arrays = new(StringComparer.Ordinal);
     private int[] counts = mesh.Grid.Count == 0 ? [mesh.OriginCount, 1, 1] : [.. mesh.Grid.Append(1).Take(3)];
 
-    // The first and last index along each axis, or null for all: as BOX sets them, and as an operation's records inherit them.
-    private int?[] box = new int?[6], operationBox = new int?[6];
+    // The first and last index along each axis, or null for all.
+    private int?[] box = new int?[6];
+    private string keyword = "";
+    private int line = 1;
 
-    public static bool AreIn(string text) => ArrayStart().IsMatch(text) && Slash().IsMatch(text);
+    /// <summary>Whether a line starts one of the arrays, and there is a slash that is in no comment and no unit.</summary>
+    public static bool AreIn(string text) => text.Contains("PERM", StringComparison.OrdinalIgnoreCase)
+        && Regex.IsMatch(text, @"(?im)^[ \t']*PERM[XYZ]'?(\s*$|\s+(--|[\d.]))") && Regex.IsMatch(text, @"/(?![/\p{L}])(?<!//|(--|#).*)");
 
-    public double[] Read(string text)
+    public double[] Read()
     {
-        string keyword = "";
-        List<(string Text, int Line)> record = [];
-        foreach (var (at, whole) in text.Split('\n').Index())
+        for (; line <= lines.Length && keyword != "END"; line++)
         {
-            // What follows a slash on its line is a comment too.
-            string[] parts = whole.Split(["--", "#"], 2, StringSplitOptions.None)[0].Split('/', 2);
-            string[] words = parts[0].Split([' ', '\t', '\u00A0', ',', '\''], StringSplitOptions.RemoveEmptyEntries);
-            if (words is [var first, ..] && char.IsLetter(first[0]) && !IsOperation(keyword) && !Axes.Contains(keyword))
-            {
-                (keyword, words, record) = (first.ToUpperInvariant(), words[1..], []);
-                operationBox = box = keyword == "ENDBOX" ? new int?[6] : box;
-                if (Unsupported().IsMatch(keyword))
-                    throw reader.Refusal($"Eclipse's keyword {keyword} could change the permeabilities, and is not supported.", at + 1);
-            }
-
-            record.AddRange(words.Select(word => (word, at + 1)));
-            if (parts.Length == 1)
+            if (lines[line - 1].TrimStart(Blanks).Split(Blanks)[0] is not [var first, ..] word || !char.IsLetter(first))
                 continue;
-            Apply(keyword, record, at + 1);
-
-            // An operation has records up to an empty one.
-            (keyword, record) = (IsOperation(keyword) && record.Count > 0 ? keyword : "", []);
+            (keyword, lines[line - 1]) = (word.ToUpperInvariant(), lines[line - 1].TrimStart(Blanks)[word.Length..]);
+            Apply();
         }
 
-        if (Axes.Contains(keyword) || IsOperation(keyword))
-            throw reader.Refusal($"Eclipse's keyword {keyword} has no closing slash. Is the file cut short?");
-        double[][] given = [.. arrays.OfType<double[]>()];
+        double[][] given = [.. arrays.Values];
         given = given.Length == 3 && mesh.Dimension == 2 ? [given[0], given[counts is [_, 1, > 1] ? 2 : 1]] : given;
         return (given.Length == 1 || given.Length == mesh.Dimension) && given.All(values => values.All(double.IsFinite))
             ? [.. Enumerable.Range(0, mesh.OriginCount).SelectMany(cell => given.Select(values => values[cell]))]
             : throw reader.Refusal("of Eclipse's PERMX, PERMY and PERMZ, the file must give one, or one for each axis, in every cell.");
     }
 
-    private static bool IsOperation(string keyword) => keyword is "COPY" or "MULTIPLY" or "ADD" or "EQUALS";
-
-    private void Apply(string keyword, List<(string Text, int Line)> record, int line)
+    /// <summary>The words up to the next slash. Each line is emptied as it is read.</summary>
+    private IEnumerable<string> Record()
     {
-        string[] words = IsOperation(keyword) || keyword == "BOX" ? [.. record.Select(word => word.Text.ToUpperInvariant())] : [];
-        if (Axes.Contains(keyword))
+        for (; line <= lines.Length; line++)
         {
-            var (values, cells) = (Numbers(record), CellsIn(box));
+            (string rest, lines[line - 1]) = (lines[line - 1], "");
+            foreach (string word in rest.Split(Blanks, StringSplitOptions.RemoveEmptyEntries))
+                yield return word.ToUpperInvariant();
+            if (rest.EndsWith('/'))
+                yield break;
+        }
+
+        throw reader.Refusal($"Eclipse's keyword {keyword} has no closing slash. Is the file cut short?");
+    }
+
+    private IEnumerable<double> Numbers() => Record().SelectMany(word => reader.Numbers(word, line));
+
+    private void Apply()
+    {
+        if (keyword is "PERMX" or "PERMY" or "PERMZ")
+        {
+            var (values, cells, target) = (Numbers().ToList(), CellsIn(box), ArrayOf(keyword));
             if (values.Count != cells.Length)
                 throw reader.Miscount(values.Count, $"values under {keyword}", box[0] is null ? "" : $" Its BOX has {cells.Length}.");
-            double[] target = ArrayOf(keyword, line);
             foreach (var (cell, value) in cells.Zip(values))
                 target[cell] = value;
         }
+        else if (keyword is "COPY" or "MULTIPLY" or "ADD" or "EQUALS")
+        {
+            // The records end with an empty one. Each inherits the limits that it leaves out.
+            for (var limits = box; Record().ToArray() is [_, ..] words;)
+                Operate(words[0], words.ElementAtOrDefault(1) ?? "", limits = Limits(words.Skip(2), limits));
+        }
         else if (keyword is "DIMENS" or "SPECGRID" && mesh.Grid.Count > 0)
         {
-            counts = [.. Numbers([.. record.Take(3)]).Select(count => (int)count)];
+            counts = [.. Numbers().Take(3).Select(count => (int)count)];
             if (counts.Length != 3 || !counts.Where(count => count != 1).SequenceEqual(mesh.Grid.Where(count => count != 1)))
                 throw reader.Refusal($"{keyword} has {string.Join('x', counts)} cells, the box {string.Join('x', mesh.Grid)}.", line);
         }
-        else if (keyword == "BOX")
+        else if (keyword is "BOX" or "ENDBOX")
         {
-            box = Limits(words, new int?[6], line);
+            box = Limits(keyword == "BOX" ? Record() : [], new int?[6]);
         }
-        else if (IsOperation(keyword) && words.Length > 0)
+        else if (Regex.IsMatch(keyword, Unsupported) || (Regex.IsMatch(keyword, Neutral) && Numbers().Any(value => value != 1)))
         {
-            Operate(keyword, words, line);
-        }
-        else if (ChangesFlow().IsMatch(keyword) && Numbers(record).Exists(value => value != 1))
-        {
-            throw reader.Refusal($"Eclipse's keyword {keyword} changes the flow unless all its values are 1, and is not supported.", line);
+            throw reader.Refusal($"Eclipse's keyword {keyword} changes the flow in a way that is not supported.", line);
         }
     }
 
-    private void Operate(string keyword, string[] words, int line)
+    private void Operate(string first, string second, int?[] limits)
     {
-        if (words.Length < 2)
-            throw reader.Refusal($"a record of Eclipse's {keyword} needs an array, and a number or a second array.", line);
-        operationBox = Limits(words[2..], operationBox, line);
-        string name = words[keyword == "COPY" ? 1 : 0];
-        if (!name.StartsWith("PERM", StringComparison.Ordinal) && !ChangesFlow().IsMatch(name))
+        string name = keyword == "COPY" ? second : first;
+        bool isHarmless = Regex.IsMatch(name, Neutral)
+            ? keyword is "EQUALS" or "MULTIPLY" && reader.Number(second, line) == 1
+            : !Regex.IsMatch(name, "^(PERM|TRAN|$)");
+        if (isHarmless)
             return;
-        double[] target = ArrayOf(name, line), source = ArrayOf(words[0], line);
-        double number = keyword == "COPY" ? 1 : reader.Number(words[1], line);
-        foreach (int cell in CellsIn(operationBox))
+        double number = keyword == "COPY" ? 1 : reader.Number(second, line);
+        double[] target = ArrayOf(name), source = ArrayOf(first);
+        foreach (int cell in CellsIn(limits))
             target[cell] = keyword == "EQUALS" ? number : keyword == "ADD" ? source[cell] + number : source[cell] * number;
     }
 
     /// <summary>A cell that has no value yet holds NaN.</summary>
-    private double[] ArrayOf(string name, int line) => Array.IndexOf(Axes, name) is >= 0 and int axis
-        ? arrays[axis] ??= [.. Enumerable.Repeat(double.NaN, mesh.OriginCount)]
+    private double[] ArrayOf(string name) => name is "PERMX" or "PERMY" or "PERMZ"
+        ? arrays[name] = arrays.GetValueOrDefault(name) ?? [.. Enumerable.Repeat(double.NaN, mesh.OriginCount)]
         : throw reader.Refusal($"Eclipse's operations on {InputFile.Quote(name)} would change the flow, and are not supported.", line);
 
     /// <summary>2* leaves two limits as they were.</summary>
-    private int?[] Limits(string[] words, int?[] before, int line)
+    private int?[] Limits(IEnumerable<string> words, int?[] before)
     {
         string?[] given = [.. words.SelectMany(word => word is [>= '1' and <= '6' and var count, '*'] ? new string?[count - '0'] : [word])];
         return [.. before.Select((limit, at) => given.ElementAtOrDefault(at) is not { } word ? limit
@@ -120,25 +129,4 @@ internal sealed partial class EclipseKeywords(ValueReader reader, UnstructuredMe
         IEnumerable<int> Along(int axis) =>
             Enumerable.Range(0, limits[(2 * axis) + 1] ?? counts[axis]).Take(counts[axis]).Skip((limits[2 * axis] ?? 1) - 1);
     }
-
-    private List<double> Numbers(List<(string Text, int Line)> record)
-    {
-        List<double> values = [];
-        record.ForEach(word => reader.Append(values, word.Text, word.Line));
-        return values;
-    }
-
-    [GeneratedRegex(@"(?im)^[ \t']*PERM[XYZ]'?(\s*$|\s+(--|[\d.]))")]
-    private static partial Regex ArrayStart();
-
-    /// <summary>One that is in no comment, and no unit.</summary>
-    [GeneratedRegex(@"/(?![/\p{L}])(?<!//|(--|#).*)")]
-    private static partial Regex Slash();
-
-    [GeneratedRegex(
-        "^(INCLUDE|IMPORT|PERM([XYZ]{2}|[IJKR]|THT)|OPERATER?|(COPY|MULTI|ADD|EQUAL)REG|COPYBOX|M(AX|IN)VALUE|MULT(FLT|REGT))$")]
-    private static partial Regex Unsupported();
-
-    [GeneratedRegex("^(MULT[XYZ]-?|TRAN[XYZ]|ACTNUM|NTG)$")]
-    private static partial Regex ChangesFlow();
 }

@@ -25,6 +25,13 @@ internal sealed partial class ValueReader(string path, int cells)
             throw Refusal(FormattableString.Invariant($"the file has more than the limit of {limit:N0} {what} for this mesh."), line);
     }
 
+    /// <summary>Joins thousands that apostrophes or no-break spaces set off. Such spaces between all numbers are a web page's.</summary>
+    public static string Ungrouped(string text)
+    {
+        string joined = SpacedThousands().Replace(text, number => string.Concat(number.Value.Where(char.IsAsciiDigit)));
+        return Regex.Replace(Regex.IsMatch(joined, @"\u00A0(?<=\d.)\u00A0*\d") ? text : joined, @"[\u00A0\f\u001A\uFEFF]", " ");
+    }
+
     /// <summary>A word that is a number with only one of the two decimal marks shows which the file uses.</summary>
     public void LearnMark(IEnumerable<string> words, bool hasSemicolons)
     {
@@ -50,14 +57,13 @@ internal sealed partial class ValueReader(string path, int cells)
             + "thousands or decimals. Save the numbers without groups of thousands, or with another count of decimals than three.", line);
     }
 
-    /// <summary>Adds a number, or several where Eclipse writes 3*0.5.</summary>
-    public void Append(List<double> values, string word, int line, string advice = "")
+    /// <summary>One number, or several where Eclipse writes 3*0.5.</summary>
+    public IEnumerable<double> Numbers(string word, int line, string advice = "")
     {
         int star = word.IndexOf('*'), repeats = 1;
         bool isRepeated = star > 0 && star < word.Length - 1 && int.TryParse(word.AsSpan(0, star), NumberStyles.None, null, out repeats);
-        double value = Number(isRepeated ? word[(star + 1)..] : word, line, advice);
         VerifyCount(count += repeats, "values", line);
-        values.AddRange(Enumerable.Repeat(value, repeats));
+        return Enumerable.Repeat(Number(isRepeated ? word[(star + 1)..] : word, line, advice), repeats);
     }
 
     private static bool IsWritten(string word, bool withComma) => WithPoint().IsMatch(
@@ -65,4 +71,7 @@ internal sealed partial class ValueReader(string path, int cells)
 
     [GeneratedRegex(@"(?n)^(\d+\*)?[-+−]?([1-9]\d{0,2}(,\d{3})+(\.\d*)?|(\d+(\.\d*)?|\.\d+)([eEdD][-+−]?\d+)?)$")]
     private static partial Regex WithPoint();
+
+    [GeneratedRegex(@"(?<![\d.])[1-9]\d{0,2}([\u00A0\u202F\u2009'’]\d{3})+(?!\d)")]
+    private static partial Regex SpacedThousands();
 }

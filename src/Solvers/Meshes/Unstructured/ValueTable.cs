@@ -10,18 +10,17 @@ internal sealed partial class ValueTable
     private const int MostTitles = 50;
 
     /// <summary>The space in "layer 3". Such a number only names the data, so it is joined to its word.</summary>
-    private const string Ordinal = @"(?i)(?<=\b(layer|reali[sz]ation|model|case|run|table|version)) (?=\d+(?![.,]?\d))";
+    private const string Ordinal = @"(?i) (?<=\b(layer|reali[sz]ation|model|case|run|table|version) )(?=\d+(?![.,]?\d))";
+
+    /// <summary>The signs in 20%, in "porosity (%)", in "cell #,k" and between quotes start no comment.</summary>
+    private const string BeforeComment = @"^(?>[^""#%/-]+|""[^""]*""|(?<=[\p{L}(\[] ?)[#%](?=[,;\t)\]])|(?<=\d)%|-(?!-)|/(?!/)|"")*";
 
     public ValueTable(ValueReader reader, string text, int cells)
     {
-        // No-break spaces that stand between all numbers come from a web page, and group nothing.
-        string joined = SpacedThousands().Replace(text, number => string.Concat(number.Value.Where(char.IsAsciiDigit)));
-        string[] whole = (Regex.IsMatch(joined, @"\u00A0(?<=\d.)\u00A0*\d") ? text : joined).Replace('\u00A0', ' ').Split('\n');
-        string[] lines = [.. whole.Select((line, at) => WithoutComment(reader, line, at + 1))];
-        for (int at = 0; at < lines.Length && Regex.Replace(lines[at], Ordinal, "_") is var title && !NumberInText().IsMatch(title); at++)
-            lines[at] = title;
-        Separator = SeparatorOf(reader, lines, cells);
-        var rows = Split(string.Join('\n', lines), Separator);
+        text = ValueReader.Ungrouped(text);
+        string plain = LineWithSigns().Replace(text, line => Cleaned(reader, text, line));
+        Separator = plain.AsSpan().ContainsAny(",;\t") ? SeparatorOf(reader, plain.Split('\n'), cells) : ' ';
+        var rows = Split(plain, Separator);
         int first = rows.FindIndex(row => row.Fields.Any(IsNumber)), end = rows.FindLastIndex(row => row.Fields.Any(IsNumber)) + 1;
         if (first < 0)
             throw reader.Refusal($"the file has no rows of numbers. {(rows is [.., var last] ? $"It ends with {last}." : "It is empty.")}");
@@ -29,46 +28,46 @@ internal sealed partial class ValueTable
             throw reader.Refusal($"more than the limit of {MostTitles} titles stand above the values. Remove them, or put # before each.");
         (Titles, Rows) = (rows[..first], rows[first..end]);
 
-        // A spreadsheet may number the columns of a table whose rows it numbers.
-        bool isNumbered = Rows is [var top, { Fields: ["0" or "1", ..] }, ..] && !IsNumber(top[0])
-            && top.Fields.Skip(1).Index().All(name => name.Item == "" || name.Item == $"{name.Index + (top[1] == "0" ? 0 : 1)}");
-        Rows.RemoveRange(0, isNumbered ? 1 : 0);
-        var comment = Rows[0].Line > 1 && whole[Rows[0].Line - 2].TrimStart() is ['#' or '%', .. var above] ? above.TrimStart('#') : "";
-        Comment = Split(comment, comment.Contains(Separator) ? Separator : ' ').Select(row => row with { Line = 0 }).FirstOrDefault();
-
         // Alone on its line, a cell that was too narrow looks like a rule. Only the count of the values can tell.
-        int rule = Array.FindLastIndex(whole, line => line.StartsWith('#') && Regex.IsMatch(line, @"^#[^\s\p{Ll}]+\s*$"));
+        var rule = Regex.Matches(text, @"(?m)#(?<=^#)[^\s\p{Ll}]+(?=[ \t]*$)").LastOrDefault(Match.Empty);
         PassedOver = string.Concat(Titles.TakeLast(1).Concat(rows.Skip(end).Take(1))
             .Select(row => $" Line {row.Line}, {row}, was passed over."))
-            + (rule < 0 ? "" : $" Line {rule + 1}, {InputFile.Quote(whole[rule].Trim())}, was taken for a comment.");
+            + (rule.Success ? $" Line {LineOf(text, rule)}, {InputFile.Quote(rule.Value)}, was taken for a comment." : "");
+
+        // NumPy writes its header as a comment just above the rows.
+        string comment = text.Split('\n', Rows[0].Line) is [.., var above, _] ? Regex.Match(above, @"^\s*[#%]+(.*)").Groups[1].Value : "";
+        Titles.AddRange(Split(comment, comment.Contains(Separator) ? Separator : ' ').Select(row => row with { Line = 0 }));
     }
 
     /// <summary>A space stands for any white space.</summary>
     public char Separator { get; }
 
+    /// <summary>The last has the line 0 if it is a comment.</summary>
     public List<Row> Titles { get; }
 
     public List<Row> Rows { get; }
-
-    /// <summary>A comment just above the rows, which is where NumPy writes a header. Its line is given as 0.</summary>
-    public Row? Comment { get; }
 
     /// <summary>Sentences on lines that may be rows with a mistake.</summary>
     public string PassedOver { get; }
 
     /// <summary>Whether a field is meant as one number or several. It may still be malformed.</summary>
-    public static bool IsNumber(string field) => Numeric().IsMatch(field);
+    public static bool IsNumber(string field) => Regex.IsMatch(field, @"^([-+−]?[.,]?\d[-+−.,;*\d\seEdD]*|[-+]?(?i:nan|inf|infinity))$");
 
     /// <summary>Whether text has a number as a word of its own, unlike m2 or SPE10.</summary>
-    [GeneratedRegex(@"(?<![^\s,;:=""(\[])[-+−]?[.,]?(?>\d+)([.,](?>\d+))*\.?([eEdD][-+−]?\d+)?(?![^\s,;"")\]*])")]
+    [GeneratedRegex(@"(?n)(?<![^\s,;:=""(\[])[-+−]?[.,]?(?>\d+)([.,](?>\d+))*\.?([eEdD][-+−]?\d+)?(?![^\s,;"")\]*])")]
     public static partial Regex NumberInText();
 
     /// <summary>Those in which some field passes the test.</summary>
     public static int[] Columns(List<Row> rows, Func<string, bool> test)
     {
-        HashSet<int> found = [];
-        rows.ForEach(row => found.UnionWith(Enumerable.Range(0, row.Fields.Length).Where(at => !found.Contains(at) && test(row[at]))));
-        return [.. found.Order()];
+        bool[] isFound = new bool[rows.Max(row => row.Fields.Length)];
+        foreach (var row in rows)
+        {
+            for (int at = 0; at < row.Fields.Length; at++)
+                isFound[at] = isFound[at] || test(row[at]);
+        }
+
+        return [.. Enumerable.Range(0, isFound.Length).Where(at => isFound[at])];
     }
 
     private static List<Row> Split(string text, char separator)
@@ -76,74 +75,63 @@ internal sealed partial class ValueTable
         using var csv = CsvReader.FromText(separator == ' ' ? text.Replace('\t', ' ') : text,
             new CsvReaderOptions { Separator = separator, HasHeader = false, TrimWhitespace = true, TrackLineNumbers = true });
         List<Row> rows = [];
-        while (csv.Read())
+        for (Func<int, string> field = at => csv.GetString(at).Trim(); csv.Read();)
         {
-            var fields = Enumerable.Range(0, csv.FieldCount).Select(field => csv.GetString(field).Trim());
-            if ((string[])[.. fields.Where(field => separator != ' ' || field != "")] is var row && row.Any(field => field != ""))
-                rows.Add(new Row((int)csv.LineNumber, row));
+            if (new Row((int)csv.LineNumber, [.. Enumerable.Range(0, csv.FieldCount).Select(field)]) is { Width: > 0 } row)
+                rows.Add(separator == ' ' ? row.Filled : row);
         }
 
         return rows;
     }
 
-    /// <summary>A slash closes the values, as in Eclipse and Fortran.</summary>
-    private static string WithoutComment(ValueReader reader, string line, int number)
+    private static int LineOf(string text, Match match) => text.AsSpan(0, match.Index).Count('\n') + 1;
+
+    /// <summary>Without its comment, and without the slash that closes the values in Eclipse and Fortran.</summary>
+    private static string Cleaned(ValueReader reader, string text, Match line)
     {
-        int end = BeforeComment().Match(line).Length;
-        return SpreadsheetErrors.Fault(line, end) is { } fault
-            ? throw reader.Refusal(fault, number)
-            : line[..end].Trim(' ', '\f', '\u001A', '\uFEFF').TrimEnd('/');
+        int end = Regex.Match(line.Value, BeforeComment).Length;
+        if (SpreadsheetErrors.Fault(line.Value, end) is { } fault)
+            throw reader.Refusal(fault, LineOf(text, line));
+        string content = line.Value[..end].TrimEnd(' ', '/'), title = Regex.Replace(content, Ordinal, "_");
+        return NumberInText().IsMatch(title) ? content : title;
     }
 
     private static char SeparatorOf(ValueReader reader, string[] lines, int cells)
     {
-        var rows = lines.Where(line => NumberInText().IsMatch(line)).Select(line => Quoted().Replace(line, "\"\"")).ToList();
+        string[] rows = [.. lines.Where(line => NumberInText().IsMatch(line))
+            .Select(line => line.Contains('"') ? Regex.Replace(line, "\"[^\"]*\"", "\"\"") : line)];
         foreach (char separator in ";\t")
         {
-            if (2 * rows.Count(row => row.Trim().Replace(",\t", ",").Contains(separator)) >= rows.Count)
+            if (2 * rows.Count(row => row.Trim().Replace(",\t", ",").Contains(separator)) >= rows.Length)
                 return separator;
         }
 
-        bool hasDecimalPoints = rows.Exists(row => row.Contains('.') && PointedThousands().Replace(row, "").Contains('.'));
-        if (rows.Exists(row => row.Contains(',') && (hasDecimalPoints || SeparatingComma().IsMatch(row))))
+        // Commas separate if a point is not one of thousands, or if one of them is not the only comma within a number.
+        bool hasPoints = rows.Any(row => Regex.IsMatch(row, @"(?<!(?<![\d.,])[1-9]\d{0,2}(\.\d{3})*)\.|\.(?!\d{3}(?![\deEdD]))"));
+        if (rows.Any(row => row.Contains(',') && (hasPoints || Regex.IsMatch(row, @"[\d""],(?!\d)|(?<!\d),\s*[-+−.\d""]|,\d[^\s,]*,"))))
             return ',';
-        if (!rows.TrueForAll(row => row.Contains(',') && !row.Trim().AsSpan().ContainsAny(" \t")))
+        if (!rows.All(row => row.Contains(',') && !row.Trim().AsSpan().ContainsAny(" \t")))
             return ' ';
 
         // Every row is like 1,5. The count of the rows, a header, or a zero after the comma may tell one value from two.
-        string? header = lines.TakeWhile(line => !NumberInText().IsMatch(line)).LastOrDefault(line => line != "");
-        return rows.Count != cells || header?.Contains(',') == true ? ','
-            : header is not null || rows.Exists(row => row.Contains(",0", StringComparison.Ordinal)) ? ' '
+        string? header = lines.TakeWhile(line => !NumberInText().IsMatch(line)).LastOrDefault(line => line.Trim() != "");
+        return rows.Length != cells || header?.Contains(',') == true ? ','
+            : header is not null || rows.Any(row => row.Contains(",0", StringComparison.Ordinal)) ? ' '
             : throw reader.Refusal($"{InputFile.Quote(rows[0])} could be one value or two. Use decimal points, or add a header.");
     }
 
-    /// <summary>The signs in 20%, in "porosity (%)", in "cell #,k" and between quotes start no comment.</summary>
-    [GeneratedRegex(@"(?n)^(?>[^""#%/-]+|""[^""]*""|(?<=[\p{L}(\[] ?)[#%](?=[,;\t)\]])|(?<=\d)%|-(?!-)|/(?!/)|"")*")]
-    private static partial Regex BeforeComment();
+    /// <summary>A line that may hold a comment, a slash, an error value or an ordinal.</summary>
+    [GeneratedRegex(@"(?m)^.*(?:[#%/:]|--|[a-zA-Z] \d).*")]
+    private static partial Regex LineWithSigns();
 
-    [GeneratedRegex(@"^([-+−]?[.,]?\d[-+−.,;*\d\seEdD]*|[-+]?(?i:nan|inf|infinity))$", RegexOptions.ExplicitCapture)]
-    private static partial Regex Numeric();
-
-    /// <summary>A comma that is not the only one within a number.</summary>
-    [GeneratedRegex(@"[\d""],(?!\d)|(?<!\d),\s*[-+−.\d""]|,\d[^\s,]*,")]
-    private static partial Regex SeparatingComma();
-
-    [GeneratedRegex(@"(?<![\d.,])[1-9]\d{0,2}(\.\d{3})+(?![\d.eEdD])")]
-    private static partial Regex PointedThousands();
-
-    [GeneratedRegex(@"""[^""]*""")]
-    private static partial Regex Quoted();
-
-    [GeneratedRegex(@"(?<![\d.])[1-9]\d{0,2}([\u00A0\u202F\u2009'’]\d{3})+(?!\d)")]
-    private static partial Regex SpacedThousands();
-
-    internal sealed record Row(int Line, string[] Fields)
+    internal readonly record struct Row(int Line, string[] Fields)
     {
         public string this[int column] => column < Fields.Length ? Fields[column] : "";
 
-        public Row Filled => this with { Fields = Array.FindAll(Fields, text => text != "") };
+        /// <summary>The number of fields that are not empty.</summary>
+        public int Width => Fields.Length - Fields.AsSpan().Count("");
 
-        public bool IsAsFullAs(Row other) => Filled.Fields.Length == other.Filled.Fields.Length;
+        public Row Filled => Width == Fields.Length ? this : this with { Fields = Array.FindAll(Fields, text => text != "") };
 
         public override string ToString() => InputFile.Quote(string.Join(' ', Fields).Trim());
     }
