@@ -105,6 +105,7 @@ public sealed class CellValueTests : IDisposable
     [InlineData("x,y,k\n0,0,1\n1,0,2\n9,0,3\n0,1,4\n1,1,5\n9,1,6\n", "do not match the 3 cells along x")]
     [InlineData("x,y,k\n0,0,1\n1,0,2,5\n2,0,3\n0,1,4\n1,1,5\n2,1,6\n", "does not name the columns")]
     [InlineData("i,j,k,porosity\n1,1,1,.1\n2,1,1,.2\n3,1,1,.3\n1,2,1,.4\n2,2,1,.5\n3,2,1,.6\n", "not clear")]
+    [InlineData("I,J,K\n1,1,1\n2,1,1\n3,1,1\n1,2,1\n2,2,1\n3,2,1\n", "not clear")]
     [InlineData("I,J,K,Value\n1,1,1,\n2,1,1,\n3,1,1,\n1,2,1,\n2,2,1,\n3,2,1,\n", "a value is missing")]
     [InlineData("id,log10 k\n1,1\n2,2\n3,3\n4,4\n5,5\n6,6\n", "not clear")]
     [InlineData("kxx,kxy\n7,1\n4,2\n2,3\n5,4\n3,5\n6,6\n", "not clear")]

@@ -13,7 +13,7 @@ internal sealed class ValueColumns
     [
         ("x", $"{Before}(x|east(ing)?){After}|points0|lon(gitude)?"),
         ("y", $"{Before}(y|north(ing)?){After}|points1|lat(itude)?"),
-        ("z", $"{Before}z{After}|points2"),
+        ("z", $"{Before}z{After}|points2|elev(ation)?"),
         ("i", "(i|ix|col|column)(index)?"),
         ("j", "(j|iy|row)(index)?"),
         ("layer", "(iz|kindex|lay|layer)(index)?"),
@@ -58,8 +58,6 @@ internal sealed class ValueColumns
 
     public double[] Read(UnstructuredMesh mesh, string passedOver)
     {
-        if (rows.Count != mesh.OriginCount)
-            throw reader.Miscount(rows.Count, "rows of values", passedOver);
         string[] roles = [.. names.Select(RoleOf)];
         int[] values = Having("diffusion") is [_, ..] named ? named : Having("value") is [_, ..] plain ? plain
             : names is [] ? filled : [.. Having("").Intersect(numeric)];
@@ -68,7 +66,7 @@ internal sealed class ValueColumns
         int k = Array.IndexOf(names, "k");
         int[] rest = Having("diffusion").Except([k]).ToArray() is [_, ..] others ? others : Having("value");
         if (k >= 0 && roles.Contains("i") && roles.Contains("j") && Numbers(k) is var third && third.All(double.IsInteger)
-            && (rest is not [] || (Having("").Intersect(numeric).Any() && third.Distinct().Count() == mesh.Grid.Skip(2).FirstOrDefault(1))))
+            && (rest is not [] || third.Distinct().Count() == mesh.Grid.Skip(2).FirstOrDefault(1)))
         {
             (roles[k], values) = ("layer", rest);
         }
@@ -81,10 +79,14 @@ internal sealed class ValueColumns
             values = values[1..];
         }
 
-        // Without a column i, one of layers only labels the rock.
         double[][] components = [.. Components(values, mesh.Dimension).Select(Numbers)];
+        double[]? numbers = id < 0 ? null : Numbers(id);
+        if (rows.Count != mesh.OriginCount)
+            throw reader.Miscount(rows.Count, "rows of values", passedOver);
+
+        // Without a column i, one of layers only labels the rock.
         int[] order = new RowPlacement(reader, mesh, rows).RowOfEachCell([Column("x"), Column("y"), Column("z")],
-            [Column("i"), Column("j"), roles.Contains("i") ? Column("layer") : null], id < 0 ? null : Numbers(id), id < 0 ? "" : names[id]);
+            [Column("i"), Column("j"), roles.Contains("i") ? Column("layer") : null], numbers, id < 0 ? "" : names[id]);
         return [.. order.SelectMany(row => components.Select(component => component[row]))];
 
         int[] Having(string role) => [.. Enumerable.Range(0, roles.Length).Where(column => roles[column] == role)];

@@ -36,7 +36,8 @@ internal sealed partial class ValueReader(string path, int cells)
     public void LearnMark(IEnumerable<string> words, bool hasSemicolons)
     {
         string? point = words.FirstOrDefault(word => IsWritten(word, withComma: false) && !IsWritten(word, withComma: true));
-        string? comma = words.FirstOrDefault(word => !IsWritten(word, withComma: false) && IsWritten(word, withComma: true));
+        string? comma = words.Where(word => word.Contains(',') || word.AsSpan().Count('.') > 1)
+            .FirstOrDefault(word => !IsWritten(word, withComma: false) && IsWritten(word, withComma: true));
         if (point is not null && comma is not null)
             throw Refusal($"{InputFile.Quote(point)} has a decimal point, but {InputFile.Quote(comma)} a decimal comma. Use one mark.");
         (showsMark, hasDecimalCommas) = ((point ?? comma) is not null, point is null && (comma is not null || hasSemicolons));

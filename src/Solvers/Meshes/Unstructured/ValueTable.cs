@@ -107,7 +107,8 @@ internal sealed partial class ValueTable
         }
 
         // Commas separate if a point is not one of thousands, or if one of them is not the only comma within a number.
-        bool hasPoints = rows.Any(row => Regex.IsMatch(row, @"(?<!(?<![\d.,])[1-9]\d{0,2}(\.\d{3})*)\.|\.(?!\d{3}(?![\deEdD]))"));
+        const string Thousands = @"(?<![\d.,])[1-9]\d{0,2}(\.\d{3})+(?![\d.eEdD])";
+        bool hasPoints = rows.Any(row => row.Contains('.') && Regex.Replace(row, Thousands, "").Contains('.'));
         if (rows.Any(row => row.Contains(',') && (hasPoints || Regex.IsMatch(row, @"[\d""],(?!\d)|(?<!\d),\s*[-+−.\d""]|,\d[^\s,]*,"))))
             return ',';
         if (!rows.All(row => row.Contains(',') && !row.Trim().AsSpan().ContainsAny(" \t")))
