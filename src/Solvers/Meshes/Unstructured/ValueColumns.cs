@@ -97,8 +97,8 @@ internal sealed class ValueColumns
     /// <summary>The names in lower case, without units, spaces or punctuation.</summary>
     private static Header HeaderIn(Row title, bool isSpaced)
     {
-        string[] names = Regex.Replace(string.Join('\n', title.Fields.Select(name => name.Replace('\n', ' '))), @"\([^()]*\)|\[[^\[\]]*\]", "")
-            .Split(title.Fields.Length == 1 ? ' ' : '\n');
+        string joined = string.Join('\n', title.Fields.Select(name => name.Replace('\n', ' ')));
+        string[] names = Regex.Replace(joined, @"\([^()]*\)|\[[^\[\]]*\]", "").Split(title.Fields.Length == 1 ? ' ' : '\n');
         var row = title with { Fields = [.. names.Select(name => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant())] };
         isSpaced |= title.Fields.Length == 1;
         return new Header(isSpaced ? row.Filled : row, isSpaced, row.Filled.Fields.Count(name => RoleOf(name) != ""));
