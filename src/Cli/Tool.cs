@@ -66,10 +66,10 @@ internal sealed class Tool(Terminal terminal)
 
     private int Dispatch(string[] arguments, Inputs inputs, CancellationToken cancellation)
     {
-        if (arguments is [Summons.Flag, .. var parents])
+        if (arguments is [ChildLaunchRequest.Flag, .. var parents])
         {
-            inputs.Summons = Summons.Receive(terminal);
-            inputs.CaseText = inputs.Summons.CaseText;
+            inputs.LaunchRequest = ChildLaunchRequest.Receive(terminal);
+            inputs.CaseText = inputs.LaunchRequest.CaseText;
             arguments = parents;
         }
 

@@ -5,14 +5,15 @@ public sealed class TaskRuntime : IDisposable
 {
     internal const int MostWorkers = 4096;
     internal const int MostSubdomains = 65536;
-    private const int TurnPollMilliseconds = 50;
+    private const int LockPollMilliseconds = 50;
 
-    private readonly Lock turn = new();
+    /// <summary>Held during a run, an allocation and disposal, so that these never overlap.</summary>
+    private readonly Lock runLock = new();
     private readonly Subdomains actors;
     private readonly WorkerPool pool;
     private readonly IScheduler scheduler;
-    private readonly Learner learner;
-    private readonly Tally tally = new();
+    private readonly CostLearner learner;
+    private readonly RunTotals tally = new();
     private bool disposed;
 
     /// <summary>Starts the workers, which sleep until there is work, and the actors.</summary>
@@ -27,7 +28,7 @@ public sealed class TaskRuntime : IDisposable
             Refusals.Within(subdomains, 1, MostSubdomains, "subdomains");
         if (Options.StallTime <= TimeSpan.Zero && Options.StallTime != Timeout.InfiniteTimeSpan)
             throw new InputException($"the stall time must be positive or infinite, not {Options.StallTime}.");
-        learner = new Learner(scheduler, Options.Placement, Workers);
+        learner = new CostLearner(scheduler, Options.Placement, Workers);
         var topology = Options.Pin ? Topology.Read() : null;
         Peers = new Peers(Options.Link);
         Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler, Peers.Rank);
@@ -38,7 +39,7 @@ public sealed class TaskRuntime : IDisposable
             actors = new Subdomains(Partition.Own);
             var pinning = topology is null ? null : new Pinning(topology, Workers, Partition);
             pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, Options, pinning, Peers);
-            Device?.Join(pool);
+            Device?.StartDriver(pool);
         }
         catch
         {
@@ -99,7 +100,7 @@ public sealed class TaskRuntime : IDisposable
     /// <summary>The tasks that workers have stolen from each other, under a scheduler that steals.</summary>
     internal long Steals => (scheduler as QueuePerWorkerScheduler)?.Steals ?? 0;
 
-    /// <inheritdoc cref="Learner.DeferredKinds"/>
+    /// <inheritdoc cref="CostLearner.DeferredKinds"/>
     internal IReadOnlyList<string>? DeferredKinds => learner.DeferredKinds;
 
     /// <summary>Makes <paramref name="count"/> tiles and deals them to the subdomains.</summary>
@@ -141,7 +142,7 @@ public sealed class TaskRuntime : IDisposable
         if (tiles.Runtime != this)
             throw new ArgumentException("The tiles belong to another runtime.", nameof(tiles));
         var field = new Field<T>(name, tiles, length, replicated);
-        TakeTurn(CancellationToken.None);
+        EnterRunLock(CancellationToken.None);
         try
         {
             actors.Allocate(field.Blocks);
@@ -158,7 +159,7 @@ public sealed class TaskRuntime : IDisposable
         }
         finally
         {
-            turn.Exit();
+            runLock.Exit();
         }
     }
 
@@ -196,7 +197,7 @@ public sealed class TaskRuntime : IDisposable
     public void Dispose()
     {
         RefuseReentry();
-        lock (turn)
+        lock (runLock)
         {
             if (disposed)
                 return;
@@ -215,21 +216,21 @@ public sealed class TaskRuntime : IDisposable
         if (!Options.Trace)
             throw new InvalidOperationException("Nothing was recorded: set RuntimeOptions.Trace to keep a trace.");
         RefuseReentry();
-        lock (turn)
+        lock (runLock)
             return Recorder.Recorded();
     }
 
     internal void WithRecorder(Action<TraceRecorder> use)
     {
         RefuseReentry();
-        lock (turn)
+        lock (runLock)
             use(Recorder);
     }
 
     /// <summary>Notes, for any trace, the relative residual that the latest run has left.</summary>
     internal void RecordResidual(int iteration, double residual)
     {
-        lock (turn)
+        lock (runLock)
         {
             if (Recorder.IsWanted)
                 Recorder.AddResidual(iteration, residual);
@@ -246,7 +247,7 @@ public sealed class TaskRuntime : IDisposable
     internal void Free(IEnumerable<Block> blocks)
     {
         RefuseReentry();
-        lock (turn)
+        lock (runLock)
         {
             if (disposed || pool.IsAbandoned)
                 return;
@@ -258,27 +259,27 @@ public sealed class TaskRuntime : IDisposable
     /// <inheritdoc cref="Offloader.Admit"/>
     internal void Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
     {
-        TakeTurn(cancellation);
+        EnterRunLock(cancellation);
         try
         {
             graph.Device = Device!.Admit(graph, tasks, cancellation);
         }
         finally
         {
-            turn.Exit();
+            runLock.Exit();
         }
     }
 
     internal void Run(CompiledGraph graph, CancellationToken cancellation)
     {
-        TakeTurn(cancellation);
+        EnterRunLock(cancellation);
         try
         {
             RunAndRecord(graph, cancellation);
         }
         finally
         {
-            turn.Exit();
+            runLock.Exit();
         }
     }
 
@@ -292,7 +293,7 @@ public sealed class TaskRuntime : IDisposable
 
     private void AllocateCopies(GraphBuilder graph, CancellationToken cancellation)
     {
-        TakeTurn(cancellation);
+        EnterRunLock(cancellation);
         try
         {
             foreach (var access in graph.Tasks.SelectMany(task => task.Accesses))
@@ -300,7 +301,7 @@ public sealed class TaskRuntime : IDisposable
         }
         finally
         {
-            turn.Exit();
+            runLock.Exit();
         }
     }
 
@@ -324,7 +325,7 @@ public sealed class TaskRuntime : IDisposable
 
             // The other processes are now out of step with this one.
             if (Processes > 1)
-                Peers.Mailroom.Broken(error);
+                Peers.Parcels.Broken(error);
             throw;
         }
 
@@ -336,15 +337,15 @@ public sealed class TaskRuntime : IDisposable
             learner.Learn(graph, pool.Split);
     }
 
-    /// <summary>Enters <see cref="turn"/>, unless it throws.</summary>
-    private void TakeTurn(CancellationToken cancellation)
+    /// <summary>The caller holds <see cref="runLock"/> if this returns, and does not if it throws.</summary>
+    private void EnterRunLock(CancellationToken cancellation)
     {
         RefuseReentry();
-        while (!turn.TryEnter(TurnPollMilliseconds))
+        while (!runLock.TryEnter(LockPollMilliseconds))
             cancellation.ThrowIfCancellationRequested();
         if (!disposed && !pool.IsAbandoned)
             return;
-        turn.Exit();
+        runLock.Exit();
         ObjectDisposedException.ThrowIf(disposed, this);
         throw new InvalidOperationException("A kernel of a cancelled run did not return, so this runtime cannot be used again.");
     }
@@ -354,8 +355,8 @@ public sealed class TaskRuntime : IDisposable
         if (Worker.Current?.Pool == pool || Device?.Scheduler.Driver.IsCurrent == true)
             throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
 
-        // The lock would let its holder in again. A mailbox could then run on that thread, which is no worker, in mid-run.
-        if (turn.IsHeldByCurrentThread)
+        // The lock is re-entrant, so it would not stop its holder. An actor could then run in mid-run on a thread that is no worker.
+        if (runLock.IsHeldByCurrentThread)
             throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
     }
 }

@@ -51,16 +51,16 @@ public sealed class SleepTests
     [Fact]
     public void AWakeUpDrawnByAWorkerThatFoundWorkPassesToAnother()
     {
-        using var sleepers = new Sleepers(2);
-        sleepers.Enter();
+        using var sleepers = new IdleWorkers(2);
+        sleepers.TakeToken();
         sleepers.WakeAny();
 
-        sleepers.Withdraw(0);
-        sleepers.Retire();
+        sleepers.CancelSleep(0);
+        sleepers.ReturnToken();
 
-        Assert.False(sleepers.WaitForRest(0));
+        Assert.False(sleepers.WaitForLastToken(0));
         Assert.True(sleepers.Sleep(1));
-        sleepers.Retire();
-        Assert.True(sleepers.WaitForRest(0));
+        sleepers.ReturnToken();
+        Assert.True(sleepers.WaitForLastToken(0));
     }
 }

@@ -28,10 +28,10 @@ internal static class LinkBench
     {
         int bytes = inputs.Read(new Request()).Bytes;
         bool json = inputs.Read(new RunRequest()).Json;
-        var options = Team.Plan(inputs, defaultProcesses: 2)
+        var options = ClusterSession.Plan(inputs, defaultProcesses: 2)
             ?? throw new InputException("a link needs at least two processes.") { Key = "processes" };
-        return Team.Run(options, inputs, terminal, team =>
-            team.Node.Attempt(recovers: false, link => LinkBenchmark.Run(link, bytes, Time, cancellation)) is { } result
+        return ClusterSession.Run(options, inputs, terminal, cluster =>
+            cluster.Node.Attempt(recovers: false, link => LinkBenchmark.Run(link, bytes, Time, cancellation)) is { } result
                 ? Describe(result, bytes, options.Processes).Conclude(json, terminal)
                 : ExitStatus.Done, cancellation);
     }

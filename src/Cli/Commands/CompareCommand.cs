@@ -39,17 +39,17 @@ internal static class CompareCommand
         {
             ProgressLine.Show(terminal, wanted: !request.Json, progress =>
             {
-                Entrant[] entrants = [.. configurations.Select(configuration =>
-                    new Entrant(configuration, configuration.NameBy(axes), setUp, request, progress, cancellation))];
+                ComparedProblem[] candidates = [.. configurations.Select(configuration =>
+                    new ComparedProblem(configuration, configuration.NameBy(axes), setUp, request, progress, cancellation))];
                 int turns = 0;
                 var options = new ComparisonOptions
                 {
                     Rounds = lists.Rounds,
                     OnTurn = (round, contender) => progress.Update((round == 0 ? "Warm-up" : $"Round {round}/{lists.Rounds}")
-                        + $", {(turns++ % entrants.Length) + 1}/{entrants.Length}: {running = contender.Name}"),
-                    OnRound = standings => ranking = new Ranking(entrants, standings),
+                        + $", {(turns++ % candidates.Length) + 1}/{candidates.Length}: {running = contender.Name}"),
+                    OnRound = standings => ranking = new Ranking(candidates, standings),
                 };
-                Comparison.Run(entrants.Select(entrant => entrant.Contender), options, cancellation);
+                Comparison.Run(candidates.Select(candidate => candidate.Contender), options, cancellation);
                 running = "";
                 ranking!.Describe(report);
                 new ComparisonFiles(request, report, progress).Write(ranking, otlp, cancellation);

@@ -13,26 +13,28 @@ internal sealed record Session(
     /// <summary>Runs <paramref name="work"/>, prints what it reports, and gives the exit status.</summary>
     public static int Run(RunRequest request, Inputs inputs, Terminal terminal, Action<Session> work, CancellationToken cancellation)
     {
-        var cluster = Team.Plan(inputs);
+        var cluster = ClusterSession.Plan(inputs);
         var files = CommandFiles.Of(inputs, request, cluster?.Processes ?? 1, cluster?.Rank ?? 0);
 
         // A node waits with this until it has joined, so that the others hear the reason and do not wait in vain.
-        if (cluster is null || inputs is { IsNode: false, Summons: null })
+        if (cluster is null || inputs is { IsNode: false, LaunchRequest: null })
             files.Verify();
         var otlp = cluster is { Rank: > 0 } ? null : inputs.Read(new OtlpRequest()).PlanForRun(terminal);
-        return cluster is null ? Lead(null) : Team.Run(cluster, inputs, terminal, cluster.Rank == 0 ? Lead : Follow, cancellation);
+        return cluster is null
+            ? Lead(null)
+            : ClusterSession.Run(cluster, inputs, terminal, cluster.Rank == 0 ? Lead : Follow, cancellation);
 
-        int Lead(Team? team)
+        int Lead(ClusterSession? joined)
         {
             Report? report = null;
             ProgressLine.Show(terminal, wanted: !request.Json, progress =>
             {
                 bool keeps = request.Files.ContainsKey("report") || request.Files.ContainsKey("plot");
-                team?.Warn = progress.Warn;
-                WithRuntime(team, request.Runtime with { Trace = keeps, OnStall = progress.Warn }, runtime =>
+                joined?.Warn = progress.Warn;
+                WithRuntime(joined, request.Runtime with { Trace = keeps, OnStall = progress.Warn }, runtime =>
                 {
                     runtime.Recorder.RecordsToKeep = TraceFeed.MostRecords;
-                    new Session(request, runtime, report = new Report(), progress, cancellation) { Node = team?.Node }
+                    new Session(request, runtime, report = new Report(), progress, cancellation) { Node = joined?.Node }
                         .Perform(work, files, otlp);
                 });
             });
@@ -40,13 +42,13 @@ internal sealed record Session(
         }
 
         // The same library calls, which are collective, but no figures and no records of its own.
-        int Follow(Team team)
+        int Follow(ClusterSession joined)
         {
             var quiet = new ProgressLine(_ => { }, _ => { });
             var report = new Report();
-            WithRuntime(team, request.Runtime with { OnStall = team.Warn }, runtime =>
+            WithRuntime(joined, request.Runtime with { OnStall = joined.Warn }, runtime =>
             {
-                work(new Session(request, runtime, report = new Report(), quiet, cancellation) { Node = team.Node });
+                work(new Session(request, runtime, report = new Report(), quiet, cancellation) { Node = joined.Node });
                 DeviceUsage.OfAll(runtime.Peers, runtime.DeviceUsage);
             });
             if (!inputs.IsNode)
@@ -55,22 +57,22 @@ internal sealed record Session(
             return report.Failures.Count == 0 ? ExitStatus.Done : ExitStatus.Failed;
         }
 
-        void WithRuntime(Team? team, RuntimeOptions options, Action<TaskRuntime> use)
+        void WithRuntime(ClusterSession? joined, RuntimeOptions options, Action<TaskRuntime> use)
         {
-            if (team is null)
+            if (joined is null)
             {
                 using var runtime = new TaskRuntime(options);
                 use(runtime);
                 return;
             }
 
-            team.Node.Run(team.Share(options), runtime =>
+            joined.Node.Run(joined.Share(options), runtime =>
             {
-                team.EndLost();
+                joined.EndLost();
                 if (inputs.IsNode)
                 {
                     files.Verify();
-                    OutputFiles.WarnIfScattered(request.Output, runtime.Peers, team.Warn);
+                    OutputFiles.WarnIfScattered(request.Output, runtime.Peers, joined.Warn);
                 }
 
                 use(runtime);

@@ -10,7 +10,7 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
     public void Write(Ranking ranking, OtlpPlan? otlp, CancellationToken cancellation)
     {
         WriteCsv(ranking);
-        var fastest = ranking.Places[0].Entrant;
+        var fastest = ranking.Places[0].Problem;
         Save("output", fastest.WriteVtu);
         var trace = new Lazy<RecordedTrace>(fastest.Record);
         Save("trace", path => TraceWriter.Write(trace.Value, path));

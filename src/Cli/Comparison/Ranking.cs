@@ -3,13 +3,13 @@ using TaskSolver.Runtime;
 namespace TaskSolver.Cli;
 
 /// <summary>The outcome of a comparison, as figures for scripts and as sentences.</summary>
-internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Standing> standings)
+internal sealed class Ranking(IReadOnlyList<ComparedProblem> problems, IReadOnlyList<Standing> standings)
 {
     /// <summary>From the fastest down.</summary>
-    public IReadOnlyList<(Entrant Entrant, Standing Standing)> Places { get; } =
-        [.. standings.Select(standing => (entrants.Single(entrant => entrant.Name == standing.Contender.Name), standing))];
+    public IReadOnlyList<(ComparedProblem Problem, Standing Standing)> Places { get; } =
+        [.. standings.Select(standing => (problems.Single(problem => problem.Name == standing.Contender.Name), standing))];
 
-    public Configuration.Axis[] Axes { get; } = Configuration.Telling([.. entrants.Select(entrant => entrant.Configuration)]);
+    public Configuration.Axis[] Axes { get; } = Configuration.Telling([.. problems.Select(problem => problem.Configuration)]);
 
     public int Rounds => standings[0].Seconds.Count;
 
@@ -18,13 +18,13 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
     /// <summary>One record for each place, which serves both the JSON and the CSV.</summary>
     public IEnumerable<OrderedDictionary<string, object?>> Records() => Places.Select((place, index) =>
     {
-        var (entrant, standing, configuration) = (place.Entrant, place.Standing, place.Entrant.Configuration);
+        var (problem, standing, configuration) = (place.Problem, place.Standing, place.Problem.Configuration);
         return new OrderedDictionary<string, object?>
         {
             ["rank"] = index + 1,
             ["scheduler"] = configuration.Scheduler.Name,
             ["execution"] = configuration.Placement.ToString(),
-            ["tile"] = entrant.Description.Fields.GetValueOrDefault("tile"),
+            ["tile"] = problem.Description.Fields.GetValueOrDefault("tile"),
             ["workers"] = configuration.Workers,
             ["subdomains"] = configuration.Subdomains,
             ["skew"] = configuration.Skew,
@@ -36,10 +36,10 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
             ["overhead_share"] = standing.OverheadShare,
             ["idle_share"] = standing.IdleShare,
             ["communication_share"] = standing.CommunicationShare,
-            ["converged"] = entrant.Result!.Converged,
-            ["iterations"] = entrant.Result.Iterations,
-            ["checksum"] = entrant.SharesTasks ? null : standing.Checksum,
-            ["checksum_agrees"] = entrant.SharesTasks ? null : standing.ChecksumAgrees,
+            ["converged"] = problem.Result!.Converged,
+            ["iterations"] = problem.Result.Iterations,
+            ["checksum"] = problem.SharesTasks ? null : standing.Checksum,
+            ["checksum_agrees"] = problem.SharesTasks ? null : standing.ChecksumAgrees,
             ["deferred"] = standing.DeferredKinds,
             ["seconds"] = standing.Seconds,
         };
@@ -48,23 +48,23 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
     /// <summary>Says what was compared, above the table.</summary>
     public void Describe(Report report)
     {
-        var description = entrants[0].Description;
+        var description = problems[0].Description;
         report.Fields["dofs"] = description.Fields.GetValueOrDefault("dofs");
         report.Fields["repeat"] = Rounds;
         report.Fields["checksums_agree"] = standings.All(standing => standing.ChecksumAgrees);
         report.Fields["configurations"] = Records().ToList();
         report.Lines.Add(description.Lines[0]);
-        var shared = Configuration.Shared(entrants.Select(entrant => entrant.Configuration)).ToList();
+        var shared = Configuration.Shared(problems.Select(problem => problem.Configuration)).ToList();
         if (shared.Count > 0)
-            report.Line("Fixed", entrants[0].Configuration.NameBy(shared));
-        report.Line("Measured", $"{Wording.Count(entrants.Count, "configuration")}, {Wording.Count(Rounds, "round")} after a warm-up, "
+            report.Line("Fixed", problems[0].Configuration.NameBy(shared));
+        report.Line("Measured", $"{Wording.Count(problems.Count, "configuration")}, {Wording.Count(Rounds, "round")} after a warm-up, "
             + $"on {Wording.Count(Environment.ProcessorCount, "core")}");
 
         if (NamesOf(place => !place.Standing.ChecksumAgrees) is [_, ..] odd)
             report.Failures.Add($"the checksum differs from that of the other solves with the same tile size under: {odd}.");
-        if (NamesOf(place => !place.Entrant.Result!.Converged) is [_, ..] unfinished)
+        if (NamesOf(place => !place.Problem.Result!.Converged) is [_, ..] unfinished)
             report.Failures.Add($"the solve did not converge under: {unfinished}.");
-        if (entrants.Count > 1 && Statistics.LeastRounds(entrants.Count) is var least && Rounds < least)
+        if (problems.Count > 1 && Statistics.LeastRounds(problems.Count) is var least && Rounds < least)
             report.Warnings.Add($"it takes at least {least} rounds (--repeat) to tell any of these configurations from another.");
     }
 
@@ -75,8 +75,8 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
         if (standings.Count > 1)
         {
             yield return close == 0
-                ? $"Fastest: {Places[0].Entrant.Name}. Every other is slower beyond the noise (Mann-Whitney test, 5%)."
-                : $"Least median: {Places[0].Entrant.Name}. The {(close == 1 ? "one marked ~ is" : $"{close} marked ~ are")} within the "
+                ? $"Fastest: {Places[0].Problem.Name}. Every other is slower beyond the noise (Mann-Whitney test, 5%)."
+                : $"Least median: {Places[0].Problem.Name}. The {(close == 1 ? "one marked ~ is" : $"{close} marked ~ are")} within the "
                     + "noise of it (Mann-Whitney test, 5%). More rounds (--repeat) show smaller differences.";
         }
 
@@ -85,7 +85,7 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
         foreach (var rows in choices)
             yield return $"In row{(rows.Count() > 1 ? "s" : "")} {string.Join(", ", rows)}, auto deferred {rows.Key}.";
 
-        var verified = Places.Where(place => !place.Entrant.SharesTasks).Select(place => place.Standing).ToList();
+        var verified = Places.Where(place => !place.Problem.SharesTasks).Select(place => place.Standing).ToList();
         if (verified.Count < standings.Count)
             yield return "Checksums are not checked under heft with a device: the last bits depend on where each task runs.";
         if (verified.Count > 0 && verified.All(standing => standing.ChecksumAgrees))
@@ -98,6 +98,6 @@ internal sealed class Ranking(IReadOnlyList<Entrant> entrants, IReadOnlyList<Sta
         yield return "Spread is the interquartile range. Work, over(head), idle and comm (messages) are shares of the workers' time.";
     }
 
-    private string NamesOf(Func<(Entrant Entrant, Standing Standing), bool> test) =>
-        string.Join("; ", Places.Where(test).Select(place => place.Entrant.Name));
+    private string NamesOf(Func<(ComparedProblem Problem, Standing Standing), bool> test) =>
+        string.Join("; ", Places.Where(test).Select(place => place.Problem.Name));
 }

@@ -23,7 +23,7 @@ internal static partial class RankingTable
         [
             new("#", [.. Enumerable.Range(1, ranking.Places.Count).Select(rank => $"{rank}")]),
             .. ranking.Axes.Select(axis =>
-                new Column(axis.Name, [.. ranking.Places.Select(place => axis.TextOf(place.Entrant.Configuration))], axis.IsNumber)),
+                new Column(axis.Name, [.. ranking.Places.Select(place => axis.TextOf(place.Problem.Configuration))], axis.IsNumber)),
             Of("median", standing => Wording.Time(TimeSpan.FromSeconds(standing.MedianSeconds))),
             Of("spread", standing => Percent(standing.SpreadSeconds / standing.MedianSeconds, "0%")),
             Of("ratio", standing => (standing.IsSlower || standing == ranking.Places[0].Standing ? "" : "~")

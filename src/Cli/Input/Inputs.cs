@@ -24,7 +24,7 @@ internal sealed class Inputs
     public bool IsNode { get; set; }
 
     /// <summary>What the parent has sent, in a process that <c>--processes</c> has started.</summary>
-    public Summons? Summons { get; set; }
+    public ChildLaunchRequest? LaunchRequest { get; set; }
 
     /// <summary>The paths given to a command that takes files: at least one. They need not exist.</summary>
     public IReadOnlyList<string> Files { get; set; } = [];

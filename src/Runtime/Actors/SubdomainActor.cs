@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Owns the memory of a run of tiles, and runs the tasks that a message releases on them.</summary>
 /// <remarks>
-/// The immediate tasks that follow from a message run inside the actor's turn. So with everything immediate,
+/// The immediate tasks that follow from a message run inside the actor's message handler. So with everything immediate,
 /// the mailbox makes the subdomain one sequential traversal.
 /// </remarks>
 internal sealed unsafe class SubdomainActor : UntypedActor

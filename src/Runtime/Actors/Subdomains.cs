@@ -33,7 +33,7 @@ internal sealed class Subdomains : IDisposable
         _ = Actors;
     }
 
-    /// <summary>Runs the receiver's turn on this thread, or leaves the message to the thread that is in its turn now.</summary>
+    /// <summary>Runs the receiver's handler on this thread. If another thread is in that handler, it gets the message instead.</summary>
     public void Deliver(SubdomainMessage message) => Actors[message.Receiver - Own.First].Tell(message, ActorRefs.NoSender);
 
     /// <summary>Has an actor run, on this worker's thread, the task that the worker has taken.</summary>

@@ -11,14 +11,14 @@ public sealed class ClusterNode : IDisposable
 {
     private const int MostNamed = 8;
 
-    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan LeaveTimeout = TimeSpan.FromSeconds(2);
 
     /// <summary>Longer than the pause after which a process that waits for the first one dials again.</summary>
     private static readonly TimeSpan WaitForGreetings = TimeSpan.FromSeconds(1);
 
     private readonly ClusterOptions options;
     private readonly Greeting greeting;
-    private readonly Roster roster;
+    private readonly ClusterMembership membership;
     private readonly JoinConnections joining;
     private readonly long deadline;
     private ActorSystem? system;
@@ -34,8 +34,8 @@ public sealed class ClusterNode : IDisposable
         this.options = options;
         this.greeting = greeting ?? Greeting.Of(options);
         joining = new JoinConnections(Hear);
-        Board = new Switchboard(options, this.greeting, joining);
-        roster = new Roster(options.Rank, options.Processes);
+        Connections = new ConnectionManager(options, this.greeting, joining);
+        membership = new ClusterMembership(options.Rank, options.Processes);
         deadline = Environment.TickCount64 + (long)options.JoinTime.TotalMilliseconds;
     }
 
@@ -48,7 +48,7 @@ public sealed class ClusterNode : IDisposable
     /// <summary>The ranks that the latest run has had to do without.</summary>
     public IReadOnlyList<int> LostRanks { get; private set; } = [];
 
-    internal Switchboard Board { get; }
+    internal ConnectionManager Connections { get; }
 
     internal ActorSystem System => system!;
 
@@ -116,15 +116,15 @@ public sealed class ClusterNode : IDisposable
     {
         try
         {
-            Board.Start(deadline, cancellation);
-            options.OnListening?.Invoke($"{Board.Own}");
+            Connections.Start(deadline, cancellation);
+            options.OnListening?.Invoke($"{Connections.Own}");
             cancellation.ThrowIfCancellationRequested();
             var ready = new TaskCompletionSource();
-            system = ClusterSystem.Start(new SocketTransport.Settings(Board, Rank == 0, ready.Task), greeting.Name);
-            actor = system.ActorOf(Props.Create<NodeActor>(roster, ready), NodeActor.Name);
-            if (!roster.Joined.Task.Wait((int)Math.Max(0, deadline - Environment.TickCount64), cancellation))
-                throw Absentees();
-            if (roster.Joined.Task.Result is { } failure)
+            system = ClusterSystem.Start(new SocketTransport.Settings(Connections, Rank == 0, ready.Task), greeting.Name);
+            actor = system.ActorOf(Props.Create<NodeActor>(membership, ready), NodeActor.Name);
+            if (!membership.Joined.Task.Wait((int)Math.Max(0, deadline - Environment.TickCount64), cancellation))
+                throw MissingNodesError();
+            if (membership.Joined.Task.Result is { } failure)
                 throw failure.ToException();
             if (Rank > 0)
                 joining.End();
@@ -149,13 +149,13 @@ public sealed class ClusterNode : IDisposable
         HashSet<string> notes = [];
         for (bool isRecovery = false; ; isRecovery = true)
         {
-            var attempt = current = roster.Find(++epoch)!;
+            var attempt = current = membership.Find(++epoch)!;
             (attempt.IsRecovery, attempt.Notes) = (isRecovery, notes);
             if (Rank == 0)
                 Tell(new NodeActor.Begin(epoch, recovers));
             var (result, thrown) = attempt.AwaitBegin() ? Work(attempt, work) : default;
             var failure = attempt.AwaitEnd();
-            roster.Forget(attempt);
+            membership.Forget(attempt);
             current = null;
             if (failure is null)
                 return result!;
@@ -180,13 +180,13 @@ public sealed class ClusterNode : IDisposable
     internal void Fail(Exception error) => Report(Failure.Of(error, Rank, greeting.Name));
 
     /// <summary>Says that a process is gone, which spares the wait for the failure detector. Any thread may call it.</summary>
-    /// <param name="reason">What follows "it".</param>
+    /// <param name="reason">Ends the sentence "node N is lost: it …".</param>
     internal void Lose(int rank, string reason)
     {
         if (actor is not null)
             Tell(new NodeActor.Lose(rank, reason));
         else
-            roster.Doom(new Failure(FailureKind.Cluster, rank, $"node {rank} is lost: it {reason}."));
+            membership.FailAll(new Failure(FailureKind.Cluster, rank, $"node {rank} is lost: it {reason}."));
     }
 
     /// <summary>Says that a signal has ended a process before it could tell the others. Any thread may call it.</summary>
@@ -194,13 +194,13 @@ public sealed class ClusterNode : IDisposable
 
     private void Hear(int rank, Failure failure)
     {
-        // The first one's word is only for a process that has not joined. Any other has heard it through Akka.
+        // A failure that node 0 reports here matters only before this process has joined. Afterwards it arrives through Akka.
         if (Rank > 0)
-            roster.Joined.TrySetResult(failure);
+            membership.Joined.TrySetResult(failure);
         else if (actor is not null)
             Tell(new NodeActor.Heard(rank, new Notice(NoticeKind.Leave, Failure: failure)));
         else
-            roster.Doom(failure);
+            membership.FailAll(failure);
     }
 
     private (T? Result, Exception? Thrown) Work<T>(Attempt attempt, Func<Attempt, T> work)
@@ -219,9 +219,10 @@ public sealed class ClusterNode : IDisposable
         }
     }
 
-    private ClusterException Absentees()
+    private ClusterException MissingNodesError()
     {
-        int[] absent = [.. Enumerable.Range(0, Processes).Where(rank => rank != Rank && roster.Names[rank] is null).DefaultIfEmpty(Rank)];
+        int[] absent =
+            [.. Enumerable.Range(0, Processes).Where(rank => rank != Rank && membership.Names[rank] is null).DefaultIfEmpty(Rank)];
         string names = string.Join(", ", absent.Take(MostNamed).Select(rank => $"node {rank}"))
             + (absent.Length > MostNamed ? $" and {absent.Length - MostNamed} more" : "");
         string seconds = options.JoinTime.TotalSeconds.ToString(CultureInfo.InvariantCulture);
@@ -239,9 +240,9 @@ public sealed class ClusterNode : IDisposable
         disposed = true;
         var told = new TaskCompletionSource<Task[]>();
         actor?.Tell(new NodeActor.Leave(failure, told), ActorRefs.NoSender);
-        if (actor is not null && told.Task.Wait(Farewell))
-            Task.WaitAll(told.Task.Result, Farewell);
-        Board.Dispose();
+        if (actor is not null && told.Task.Wait(LeaveTimeout))
+            Task.WaitAll(told.Task.Result, LeaveTimeout);
+        Connections.Dispose();
         _ = system?.Terminate();
     }
 }

@@ -7,11 +7,12 @@ namespace TaskSolver.Runtime;
 /// </summary>
 /// <remarks>
 /// The stream keeps its order, so a task is ready for the device once its predecessors are listed, and a whole chain of sweeps goes
-/// out with no wait in between. A task for the host waits until the flight with its predecessors and its data has landed.
+/// out with no wait in between. A task for the host waits until the submission with its predecessors and its data has completed.
 /// </remarks>
-internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flights flights, Residency residency, DeviceTask binder)
+internal sealed class Batcher(
+    WorkerPool pool, DeviceScheduler scheduler, SubmissionQueue submissions, DeviceBufferLayout layout, DeviceTask binder)
 {
-    /// <summary>A longer flight would save little, and delay both its own start and a cancellation.</summary>
+    /// <summary>A longer submission would save little, and delay both its own start and a cancellation.</summary>
     private const int MostLaunches = 32;
 
     private readonly Queue<(int Node, bool IsForHost)> arrivals = [];
@@ -33,9 +34,9 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
 
     public void Take(int node, bool isForHost) => arrivals.Enqueue((node, isForHost));
 
-    /// <summary>Queues the nodes that have come, or lists the downloads that they wait for. False if none has come.</summary>
+    /// <summary>Queues each newly arrived node, or lists the downloads that it needs first. False if there was none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Sort()
+    public bool SortArrivals()
     {
         bool any = arrivals.Count > 0;
         while (arrivals.TryDequeue(out var arrival))
@@ -43,8 +44,8 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
             var (node, isForHost) = arrival;
             if (pool.IsStopping)
                 continue;
-            if ((isForHost ? FetchForHost(node) : FetchArguments(node)) is var awaited && awaited > flights.LastLanded)
-                flights[awaited].Waiters.Add(isForHost ? ~node : node);
+            if ((isForHost ? FetchForHost(node) : FetchArguments(node)) is var awaited && awaited > submissions.LastCompleted)
+                submissions[awaited].Waiters.Add(isForHost ? ~node : node);
             else if (isForHost)
                 scheduler.HandBack(node);
             else
@@ -54,25 +55,25 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
         return any;
     }
 
-    /// <summary>Takes up the nodes that waited for a flight.</summary>
-    public void Resume(Flight flight)
+    /// <summary>Queues again the nodes that waited for this submission to complete.</summary>
+    public void Resume(DeviceSubmission submission)
     {
-        foreach (int waiter in flight.Waiters)
+        foreach (int waiter in submission.Waiters)
             Take(waiter < 0 ? ~waiter : waiter, isForHost: waiter < 0);
     }
 
     /// <summary>Lists the ready tasks of the kind that is furthest behind, so that a sweep which was split comes together again.</summary>
-    /// <returns>False if there are none, or if the open flight should leave first.</returns>
+    /// <returns>False if there are none, or if the open submission should be submitted first.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryListBatch()
     {
-        if (pool.IsStopping || Earliest() is not { } tasks || flights.Open is { Waiters.Count: > 0 } or { Launches: >= MostLaunches })
+        if (pool.IsStopping || Earliest() is not { } tasks || submissions.Open is { Waiters.Count: > 0 } or { Launches: >= MostLaunches })
             return false;
         while (tasks.TryRemove(out int node))
         {
             if (TryList(node, run.Work[node]!))
                 continue;
-            flights.Open.DropBatch();
+            submissions.Open.DropBatch();
             batch.Clear();
             break;
         }
@@ -103,7 +104,7 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
     {
         long awaited = run.Awaited[node];
         foreach (var access in run.Graph.Accesses![node])
-            awaited = Math.Max(awaited, flights.Fetch(access.Block.Mirror));
+            awaited = Math.Max(awaited, submissions.Fetch(access.Block.Mirror));
         return awaited;
     }
 
@@ -111,7 +112,7 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
     {
         long awaited = 0;
         foreach (var block in run.Work[node]!.HostInputs)
-            awaited = Math.Max(awaited, flights.Fetch(block.Mirror));
+            awaited = Math.Max(awaited, submissions.Fetch(block.Mirror));
         return awaited;
     }
 
@@ -122,18 +123,18 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
         {
             if (mirror.Source is Block { Mirror: null })
                 return Fail(work, new ObjectDisposedException(mirror.Source.ToString()));
-            for (long offset = 0; !flights.TryUpload(mirror, ref offset);)
+            for (long offset = 0; !submissions.TryUpload(mirror, ref offset);)
                 Flush();
         }
 
-        if (flights.Open.Room < work.EntryBytes)
+        if (submissions.Open.Room < work.EntryBytes)
             Flush();
-        if (scratchUsed + work.ScratchBytes > residency.ScratchBytes)
+        if (scratchUsed + work.ScratchBytes > layout.ScratchBytes)
             CloseBatch();
-        var flight = flights.Open;
+        var submission = submissions.Open;
         try
         {
-            binder.List(work, flight, residency.ScratchPlace + scratchUsed);
+            binder.List(work, submission, layout.ScratchPlace + scratchUsed);
         }
         catch (Exception error)
         {
@@ -154,15 +155,15 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
     private void Flush()
     {
         CloseBatch();
-        flights.Submit();
+        submissions.Submit();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void CloseBatch()
     {
-        var (flight, counters) = (flights.Open, run.Graph.Counters);
-        flight.CloseBatch(batch.Count);
-        flight.Tasks.AddRange(batch);
+        var (submission, counters) = (submissions.Open, run.Graph.Counters);
+        submission.CloseBatch(batch.Count);
+        submission.Tasks.AddRange(batch);
         foreach (int node in batch)
         {
             foreach (var (mirror, writes) in run.Work[node]!.Uses)
@@ -173,7 +174,7 @@ internal sealed class Batcher(WorkerPool pool, DeviceScheduler scheduler, Flight
 
             foreach (int next in run.Graph.Successors[node])
             {
-                run.Awaited[next] = flight.Number;
+                run.Awaited[next] = submission.Number;
                 if (counters.Release(next))
                     scheduler.Ready(next, -1, workerIsFree: false);
             }

@@ -2,7 +2,10 @@ using System.Diagnostics;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>The thread that feeds the device. Like a worker, it holds one of the run's tokens from its waking until it rests.</summary>
+/// <summary>The thread that feeds the device.</summary>
+/// <remarks>
+/// Like a worker, it holds a token of <see cref="IdleWorkers"/> while it is awake, so the run cannot end before it sleeps.
+/// </remarks>
 internal sealed class DeviceDriver : IDisposable
 {
     /// <summary>An idle device waits for more tasks while they keep coming, since a launch for one tile would hardly fill it.</summary>
@@ -10,7 +13,7 @@ internal sealed class DeviceDriver : IDisposable
 
     private readonly WorkerPool pool;
     private readonly Batcher batcher;
-    private readonly Flights flights;
+    private readonly SubmissionQueue submissions;
     private readonly DeviceScheduler scheduler;
     private readonly Thread thread;
     private readonly SemaphoreSlim alarm = new(0);
@@ -19,9 +22,9 @@ internal sealed class DeviceDriver : IDisposable
     private volatile bool isCalled, isDismissed;
     private bool isAwake;
 
-    public DeviceDriver(WorkerPool pool, Batcher batcher, Flights flights, DeviceScheduler scheduler)
+    public DeviceDriver(WorkerPool pool, Batcher batcher, SubmissionQueue submissions, DeviceScheduler scheduler)
     {
-        (this.pool, this.batcher, this.flights, this.scheduler) = (pool, batcher, flights, scheduler);
+        (this.pool, this.batcher, this.submissions, this.scheduler) = (pool, batcher, submissions, scheduler);
         thread = new Thread(Serve) { IsBackground = true, Name = "device driver" };
         thread.UnsafeStart();
     }
@@ -45,7 +48,7 @@ internal sealed class DeviceDriver : IDisposable
         Wake();
     }
 
-    /// <summary>Only a holder of a token may call it.</summary>
+    /// <summary>The caller must hold a token of <see cref="IdleWorkers"/>.</summary>
     public void Wake()
     {
         lock (gate)
@@ -54,7 +57,7 @@ internal sealed class DeviceDriver : IDisposable
             if (isAwake)
                 return;
             isAwake = true;
-            pool.Sleepers.Enter();
+            pool.Idle.TakeToken();
         }
 
         alarm.Release();
@@ -83,34 +86,34 @@ internal sealed class DeviceDriver : IDisposable
                     pool.Fail(Fault ??= new IOException($"the device failed: {error.Message}", error));
                 }
             }
-            while (!TryRest());
-            pool.Sleepers.Retire();
+            while (!TrySleep());
+            pool.Idle.ReturnToken();
         }
     }
 
-    /// <summary>A stopped run still lands what has been listed, since the mirrors already count on it.</summary>
+    /// <summary>Even a stopped run submits and awaits what is listed, since the mirrors already count those copies as made.</summary>
     private void Work()
     {
         Collect();
         while (Fault is null)
         {
-            if (flights.InTheAir == 0 && batcher.HasReadyTasks)
-                Linger();
+            if (submissions.Pending == 0 && batcher.HasReadyTasks)
+                WaitForMoreTasks();
             while (batcher.TryListBatch())
                 Collect();
-            flights.Submit();
+            submissions.Submit();
             Collect();
-            if (batcher.HasReadyTasks && flights.InTheAir < 2)
+            if (batcher.HasReadyTasks && submissions.Pending < 2)
                 continue;
-            flights.Submit();
-            if (flights.InTheAir == 0)
+            submissions.Submit();
+            if (submissions.Pending == 0)
                 return;
-            flights.Land();
+            submissions.AwaitOldest();
             Collect();
         }
     }
 
-    private void Linger()
+    private void WaitForMoreTasks()
     {
         long began = Stopwatch.GetTimestamp(), latest = began;
         while (Stopwatch.GetElapsedTime(latest) < LongestGap && Stopwatch.GetElapsedTime(began) < LongestWait)
@@ -137,10 +140,10 @@ internal sealed class DeviceDriver : IDisposable
             while (Fault is null && !pool.IsStopping && scheduler.TryTakeShared(out int node))
                 batcher.Take(node, isForHost: false);
         }
-        while (Fault is null && batcher.Sort());
+        while (Fault is null && batcher.SortArrivals());
     }
 
-    private bool TryRest()
+    private bool TrySleep()
     {
         lock (gate)
             return !(isAwake = isCalled);

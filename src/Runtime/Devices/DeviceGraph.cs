@@ -10,7 +10,7 @@ internal sealed class DeviceGraph(CompiledGraph graph, DeviceWork?[] work)
     /// <summary>For each node that can run on the device, what it needs there.</summary>
     public DeviceWork?[] Work => work;
 
-    /// <summary>For each node, the latest flight that holds one of its predecessors.</summary>
+    /// <summary>For each node, the latest submission that holds one of its predecessors.</summary>
     public long[] Awaited { get; } = new long[work.Length];
 
     /// <summary>Under a scheduler that shares tasks, those that are bound to the workers for this run.</summary>
@@ -19,8 +19,8 @@ internal sealed class DeviceGraph(CompiledGraph graph, DeviceWork?[] work)
     /// <summary>Under such a scheduler, what the tasks cost on the device.</summary>
     public GraphCosts? Costs { get; set; }
 
-    /// <summary>Whether a worker could run the node now: its predecessors have landed, and the host has its blocks.</summary>
-    public bool IsClearForHost(int node, long landed)
+    /// <summary>Whether a worker could run the node now: its predecessors have completed, and the host has its blocks.</summary>
+    public bool IsClearForHost(int node, long completed)
     {
         foreach (var access in graph.Accesses![node])
         {
@@ -28,7 +28,7 @@ internal sealed class DeviceGraph(CompiledGraph graph, DeviceWork?[] work)
                 return false;
         }
 
-        return Awaited[node] <= landed;
+        return Awaited[node] <= completed;
     }
 
     /// <summary>Notes that a worker is about to change the blocks that the node writes.</summary>

@@ -2,12 +2,12 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Stands between the workers and the chosen scheduler, and turns aside what is for the device or waits for it.</summary>
+/// <summary>Wraps the chosen scheduler. Tasks that run on the device, or that need data from it, go to the driver instead.</summary>
 /// <remarks>
 /// It must see every task, so the workers defer them all, and it keeps the immediate ones on their worker itself. That leaves the
 /// workers' own code, and so a run without a device, as it is.
 /// </remarks>
-internal sealed class DeviceScheduler(IScheduler chosen, Flights flights, DeviceLedger ledger) : IScheduler
+internal sealed class DeviceScheduler(IScheduler chosen, SubmissionQueue submissions, DeviceAccounts accounts) : IScheduler
 {
     private readonly IScheduler inner = chosen.TracksDependencies ? new PlanFollower(chosen) : chosen;
     private Stack<int>[] immediate = [];
@@ -31,7 +31,7 @@ internal sealed class DeviceScheduler(IScheduler chosen, Flights flights, Device
             tasks.Clear();
         Array.Clear(Run.IsKept);
         (inner as PlanFollower)?.Skipped = Run.Work;
-        inner.Start(Shares ? sharing ??= new SharingContext(run, this, ledger) : run);
+        inner.Start(Shares ? sharing ??= new SharingContext(run, this, accounts) : run);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -46,7 +46,7 @@ internal sealed class DeviceScheduler(IScheduler chosen, Flights flights, Device
 
         // A graph's first run tries a shared kind on both sides, so that both costs get measured.
         bool isForHost = Run.IsKept[task] = !isOffloaded || (Shares && Run.Graph.Nodes[task].Tile.Index % 3 == 1);
-        if (!isForHost || !Run.IsClearForHost(task, flights.LastLanded))
+        if (!isForHost || !Run.IsClearForHost(task, submissions.LastCompleted))
             Driver.Post(task, isForHost);
         else if (worker < 0 || inner is PlanFollower || Run.Graph.Nodes[task].IsDeferred)
             Pass(task, worker, workerIsFree);
@@ -59,7 +59,7 @@ internal sealed class DeviceScheduler(IScheduler chosen, Flights flights, Device
     {
         while (immediate[worker].TryPop(out task) || inner.TryTake(worker, out task))
         {
-            if (Run.IsKept[task] || Run.IsClearForHost(task, flights.LastLanded))
+            if (Run.IsKept[task] || Run.IsClearForHost(task, submissions.LastCompleted))
             {
                 Run.RunsOnHost(task);
                 return true;
@@ -81,7 +81,7 @@ internal sealed class DeviceScheduler(IScheduler chosen, Flights flights, Device
         task = 0;
         if (sharing is null || !inner.TryTake(sharing.Workers - 1, out task))
             return false;
-        ledger.Expect(task);
+        accounts.Expect(task);
         return true;
     }
 

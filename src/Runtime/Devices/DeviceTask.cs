@@ -7,16 +7,16 @@ namespace TaskSolver.Runtime;
 public sealed unsafe class DeviceTask
 {
     private readonly DeviceStream stream;
-    private readonly Residency residency;
+    private readonly DeviceBufferLayout layout;
     private readonly TaskContext host = new();
     private DeviceWork work = null!;
 
-    /// <summary>Null in a rehearsal.</summary>
-    private Flight? flight;
+    /// <summary>Null in a dry run.</summary>
+    private DeviceSubmission? submission;
     private long scratchPlace, scratchBytes;
     private int stage, entryBytes;
 
-    internal DeviceTask(DeviceStream stream, Residency residency) => (this.stream, this.residency) = (stream, residency);
+    internal DeviceTask(DeviceStream stream, DeviceBufferLayout layout) => (this.stream, this.layout) = (stream, layout);
 
     /// <summary>The task's tile.</summary>
     public Tile Tile => work.Declaration.Tile;
@@ -40,7 +40,7 @@ public sealed unsafe class DeviceTask
     {
         ArgumentOutOfRangeException.ThrowIfNegative(length);
         long offset = scratchBytes;
-        scratchBytes += Residency.Footprint((long)length * sizeof(T));
+        scratchBytes += DeviceBufferLayout.Footprint((long)length * sizeof(T));
         Verify(scratchBytes <= work.ScratchBytes, "more work space");
         return At<T>(scratchPlace + offset);
     }
@@ -64,10 +64,10 @@ public sealed unsafe class DeviceTask
     {
         ArgumentOutOfRangeException.ThrowIfNegative(items);
         var loaded = stream.Load<TKernel>();
-        entryBytes += Flight.RoomFor(loaded);
+        entryBytes += DeviceSubmission.RoomFor(loaded);
         Verify(entryBytes <= work.EntryBytes, "more launches");
         if (items > 0)
-            flight?.Add(loaded, stage, kernel, items);
+            submission?.Add(loaded, stage, kernel, items);
     }
 
     /// <summary>A context that can do nothing but read these declared blocks.</summary>
@@ -87,25 +87,25 @@ public sealed unsafe class DeviceTask
     }
 
     /// <summary>Finds out what a task needs, and compiles its kernels.</summary>
-    internal DeviceWork Rehearse(TaskDeclaration task)
+    internal DeviceWork DryRun(TaskDeclaration task)
     {
         List(new DeviceWork(task), null, 0);
         (work.ScratchBytes, work.EntryBytes) = (scratchBytes, entryBytes);
         return work;
     }
 
-    /// <summary>Adds a task's launches to the open batch of a flight.</summary>
-    internal void List(DeviceWork task, Flight? into, long scratch)
+    /// <summary>Adds a task's launches to the open batch of a submission.</summary>
+    internal void List(DeviceWork task, DeviceSubmission? into, long scratch)
     {
-        (work, flight, scratchPlace) = (task, into, scratch);
+        (work, submission, scratchPlace) = (task, into, scratch);
         (scratchBytes, stage, entryBytes) = (0, 0, 0);
         task.Declaration.DeviceLaunches!(this);
     }
 
     private static DeviceArray<T> At<T>(long place)
-        where T : unmanaged => Residency.Alignment % sizeof(T) == 0
+        where T : unmanaged => DeviceBufferLayout.Alignment % sizeof(T) == 0
         ? new DeviceArray<T>(place / sizeof(T))
-        : throw new NotSupportedException($"the size of a {typeof(T).Name} does not divide {Residency.Alignment} bytes");
+        : throw new NotSupportedException($"the size of a {typeof(T).Name} does not divide {DeviceBufferLayout.Alignment} bytes");
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private long Use(object source, long bytes, bool writes)
@@ -119,13 +119,13 @@ public sealed unsafe class DeviceTask
         Verify(false, source is Block ? source : "another constant");
         if (source is Block block)
             VerifyDeclared(block, writes);
-        work.Uses.Add((residency.MirrorOf(source, bytes), writes));
+        work.Uses.Add((layout.MirrorOf(source, bytes), writes));
         return 0;
     }
 
-    private void Verify(bool isAsRehearsed, object what)
+    private void Verify(bool matchesDryRun, object what)
     {
-        if (!isAsRehearsed && flight is not null)
+        if (!matchesDryRun && submission is not null)
             throw new InvalidOperationException($"it asks for {what}, which it did not when the graph was compiled");
     }
 

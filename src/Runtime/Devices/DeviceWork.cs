@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>What one task needs in order to run on the device, as its rehearsal found.</summary>
+/// <summary>What one task needs in order to run on the device, as its dry run found.</summary>
 internal sealed class DeviceWork(TaskDeclaration declaration)
 {
     public TaskDeclaration Declaration => declaration;
@@ -13,6 +13,6 @@ internal sealed class DeviceWork(TaskDeclaration declaration)
 
     public long ScratchBytes { get; set; }
 
-    /// <summary>The most room that its entries take in a flight.</summary>
+    /// <summary>The most room that its entries take in a submission.</summary>
     public int EntryBytes { get; set; }
 }

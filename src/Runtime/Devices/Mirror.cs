@@ -32,7 +32,7 @@ internal sealed unsafe class Mirror(Offloader owner, object source, long bytes)
         set => isOnDevice = value;
     }
 
-    /// <summary>The number of the flight that ends the latest download.</summary>
+    /// <summary>The number of the submission that ends the latest download.</summary>
     public long FetchedBy { get; set; }
 
     /// <summary>Of a constant: one block of each task that uses it. Once all these are freed, no task can need it again.</summary>

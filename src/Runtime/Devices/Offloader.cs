@@ -1,13 +1,14 @@
 namespace TaskSolver.Runtime;
 
-/// <summary>A runtime's device, with all that serves it. But for <see cref="Reclaim"/>, callers hold the runtime's turn.</summary>
+/// <summary>Runs a runtime's tasks on its device. It owns the device's stream, its buffer and the thread that feeds it.</summary>
+/// <remarks>The caller of any method except <see cref="Reclaim"/> must hold the runtime's run lock.</remarks>
 internal sealed class Offloader : IDisposable
 {
     private readonly HashSet<string>? kinds;
     private readonly Lock gate = new();
-    private readonly Flights flights;
-    private readonly Residency residency;
-    private readonly DeviceLedger ledger;
+    private readonly SubmissionQueue submissions;
+    private readonly DeviceBufferLayout layout;
+    private readonly DeviceAccounts accounts;
     private readonly DeviceTask binder;
     private WorkerPool pool = null!;
     private Batcher batcher = null!;
@@ -17,12 +18,12 @@ internal sealed class Offloader : IDisposable
     {
         Stream = stream;
         kinds = options.Offload?.ToHashSet();
-        flights = new Flights(stream);
-        residency = new Residency(this, stream, flights);
-        ledger = new DeviceLedger(stream.Info);
-        binder = new DeviceTask(stream, residency);
-        Scheduler = new DeviceScheduler(scheduler, flights, ledger);
-        flights.Landed += OnLanded;
+        submissions = new SubmissionQueue(stream);
+        layout = new DeviceBufferLayout(this, stream, submissions);
+        accounts = new DeviceAccounts(stream.Info);
+        binder = new DeviceTask(stream, layout);
+        Scheduler = new DeviceScheduler(scheduler, submissions, accounts);
+        submissions.Completed += OnCompleted;
     }
 
     public DeviceStream Stream { get; }
@@ -33,7 +34,7 @@ internal sealed class Offloader : IDisposable
     /// <summary>The nodes that have finished on the device in the current run.</summary>
     public FinishedLog Finished { get; } = new();
 
-    public DeviceUsage Usage => ledger.Usage(Stream.CompileTime, residency.MostBytes);
+    public DeviceUsage Usage => accounts.Usage(Stream.CompileTime, layout.MostBytes);
 
     /// <summary>Null if <see cref="DeviceChoice.Auto"/> finds no GPU.</summary>
     public static Offloader? Open(RuntimeOptions options, IScheduler scheduler, int rank)
@@ -44,17 +45,16 @@ internal sealed class Offloader : IDisposable
         return stream is null ? null : new Offloader(stream, scheduler, options);
     }
 
-    /// <summary>Starts the driver.</summary>
-    public void Join(WorkerPool workers)
+    public void StartDriver(WorkerPool workers)
     {
         (pool, workers.DeviceFinished) = (workers, Finished);
-        batcher = new Batcher(pool, Scheduler, flights, residency, binder);
-        Scheduler.Driver = new DeviceDriver(pool, batcher, flights, Scheduler);
+        batcher = new Batcher(pool, Scheduler, submissions, layout, binder);
+        Scheduler.Driver = new DeviceDriver(pool, batcher, submissions, Scheduler);
     }
 
     public bool Offloads(TaskDeclaration task) => task.DeviceLaunches is not null && (kinds?.Contains(task.Kind.Name) ?? true);
 
-    /// <summary>Rehearses a graph's tasks, which compiles their kernels, and checks that their data will fit.</summary>
+    /// <summary>Compiles the kernels of a graph's tasks by a dry run of each, and checks that their data will fit.</summary>
     /// <param name="tasks">The tasks that it offloads, by node.</param>
     public DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
     {
@@ -64,11 +64,11 @@ internal sealed class Offloader : IDisposable
             {
                 var work = new DeviceWork?[graph.Nodes.Length];
                 foreach (var (node, task) in tasks)
-                    work[node] = Rehearse(task, cancellation);
+                    work[node] = DryRun(task, cancellation);
                 if (tasks.Count > 0)
                 {
                     Stream.Load<MoveWords>();
-                    residency.Admit([.. work.OfType<DeviceWork>()]);
+                    layout.Admit([.. work.OfType<DeviceWork>()]);
                 }
 
                 for (int node = 0; node < work.Length; node++)
@@ -77,7 +77,7 @@ internal sealed class Offloader : IDisposable
             }
             finally
             {
-                residency.Withdraw();
+                layout.DiscardProposed();
             }
         }
     }
@@ -87,7 +87,7 @@ internal sealed class Offloader : IDisposable
     {
         ThrowIfLost();
         lock (gate)
-            residency.Settle();
+            layout.PlaceMirrors();
     }
 
     public void BeginRun(DeviceGraph graph, bool isRecorded, long[]? ticks)
@@ -97,13 +97,13 @@ internal sealed class Offloader : IDisposable
         Scheduler.Run = graph;
         Finished.Reset(graph.Work.Length);
         batcher.Start(graph);
-        ledger.BeginRun(graph, isRecorded, ticks, Scheduler.Shares);
+        accounts.BeginRun(graph, isRecorded, ticks, Scheduler.Shares);
     }
 
     public DeviceRecords? EndRun()
     {
         isRunning = pool.IsAbandoned;
-        return ledger.EndRun();
+        return accounts.EndRun();
     }
 
     /// <inheritdoc cref="Mirror.Reclaim"/>
@@ -116,7 +116,7 @@ internal sealed class Offloader : IDisposable
         {
             ThrowIfLost();
             if (!mirror.IsOnHost)
-                flights.FetchNow([mirror]);
+                submissions.FetchNow([mirror]);
             mirror.IsOnDevice = false;
         }
     }
@@ -124,23 +124,23 @@ internal sealed class Offloader : IDisposable
     public void Release(IEnumerable<Block> blocks)
     {
         lock (gate)
-            residency.Release(blocks);
+            layout.Release(blocks);
     }
 
     public void Dispose()
     {
         Scheduler.Driver?.Dispose();
-        residency.ReleaseAll();
+        layout.ReleaseAll();
         Stream.Dispose();
         Finished.Dispose();
     }
 
-    private DeviceWork Rehearse(TaskDeclaration task, CancellationToken cancellation)
+    private DeviceWork DryRun(TaskDeclaration task, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         try
         {
-            return binder.Rehearse(task);
+            return binder.DryRun(task);
         }
         catch (Exception error)
         {
@@ -154,12 +154,12 @@ internal sealed class Offloader : IDisposable
             throw new InvalidOperationException("The device has failed and its data is lost, so this runtime cannot be used again.", fault);
     }
 
-    private void OnLanded(Flight flight)
+    private void OnCompleted(DeviceSubmission submission)
     {
-        ledger.Enter(flight);
-        foreach (int node in flight.Tasks)
+        accounts.Record(submission);
+        foreach (int node in submission.Tasks)
             Finished.Add(node);
-        pool.CountDown(flight.Tasks.Count);
-        batcher.Resume(flight);
+        pool.CountDown(submission.Tasks.Count);
+        batcher.Resume(submission);
     }
 }

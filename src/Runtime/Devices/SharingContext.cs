@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>A run with the device as one more worker, and with the costs of computing there and of getting there and back.</summary>
-internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler scheduler, DeviceLedger ledger) : ISchedulingContext
+internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler scheduler, DeviceAccounts accounts) : ISchedulingContext
 {
     public int Workers => host.Workers + 1;
 
@@ -37,9 +37,9 @@ internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler sc
     {
         bool isShared = Run.Work[task] is not null && !Run.IsKept[task];
         if (toWorker == Device)
-            return isShared ? ledger.Backlog + ledger.CopySeconds(Run.StaleBytes(task, onDevice: true)) : double.PositiveInfinity;
+            return isShared ? accounts.Backlog + accounts.CopySeconds(Run.StaleBytes(task, onDevice: true)) : double.PositiveInfinity;
         if (isShared && Run.StaleBytes(task, onDevice: false) is > 0 and var bytes)
-            return ledger.CopySeconds(bytes);
+            return accounts.CopySeconds(bytes);
         return fromWorker == Device ? 0 : host.TransferCostOf(task, fromWorker, toWorker);
     }
 

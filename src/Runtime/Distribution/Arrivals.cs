@@ -6,28 +6,28 @@ internal sealed class Arrivals(Peers peers, WorkerPool pool, IScheduler schedule
     private readonly Lock gate = new();
     private int missing;
 
-    /// <summary>Follows the scheduler's start, while the caller still has its token.</summary>
+    /// <summary>Call it after the scheduler has started, and before the caller returns its token to <see cref="IdleWorkers"/>.</summary>
     public void Open()
     {
         lock (gate)
         {
             missing = pool.IsStopping ? 0 : pool.Graph.Part!.Arrivals.Count;
             if (missing > 0)
-                pool.Sleepers.Enter();
+                pool.Idle.TakeToken();
         }
 
-        peers.Mailroom.Attach(this, peers.Step);
+        peers.Parcels.Attach(this, peers.Step);
     }
 
-    public void Close() => peers.Mailroom.Detach();
+    public void Close() => peers.Parcels.Detach();
 
-    /// <summary>Waits for nothing more.</summary>
+    /// <summary>Lets the run end although parcels are missing.</summary>
     public void Stop()
     {
         lock (gate)
         {
             if (missing > 0)
-                pool.Sleepers.Retire();
+                pool.Idle.ReturnToken();
             missing = 0;
         }
     }
@@ -43,7 +43,7 @@ internal sealed class Arrivals(Peers peers, WorkerPool pool, IScheduler schedule
                 if (pool.Graph.Counters.Release(node))
                     scheduler.Ready(node, -1, workerIsFree: false);
                 if (--missing == 0)
-                    pool.Sleepers.Retire();
+                    pool.Idle.ReturnToken();
             }
             catch (Exception error)
             {

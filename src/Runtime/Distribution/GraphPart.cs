@@ -6,10 +6,10 @@ internal sealed class GraphPart(GraphBuilder tasks)
     private readonly OrderedDictionary<string, int> counts = [];
     private int position;
 
-    /// <summary>Null once they are compiled.</summary>
+    /// <summary>This process's tasks. Null once they are compiled.</summary>
     public GraphBuilder? Tasks { get; private set; } = tasks;
 
-    /// <summary>Those between any two processes.</summary>
+    /// <summary>The shipments between all pairs of processes, not only those of this one.</summary>
     public List<Shipment> Shipments { get; } = [];
 
     /// <summary>For each of its tasks, the place in the whole graph. A receive stands just behind its send.</summary>
@@ -18,7 +18,7 @@ internal sealed class GraphPart(GraphBuilder tasks)
     /// <summary>The tiles that both give data to other processes and take data from them.</summary>
     public HashSet<Tile> Boundary { get; } = [];
 
-    /// <summary>Processes that list different graphs differ in it.</summary>
+    /// <summary>A hash of the whole graph, which shows whether all processes have listed the same one.</summary>
     public long Signature { get; private set; }
 
     /// <summary>The tasks of all processes.</summary>

@@ -85,7 +85,7 @@ internal sealed class GraphSplitter
         }
     }
 
-    /// <summary>Sees to it that a process has the block's present values. True if they must be sent.</summary>
+    /// <summary>Makes sure that a process gets the block's present values. True if they must be sent.</summary>
     /// <param name="user">If that process is this one, the tile that they are for.</param>
     private bool Supply(Block block, int process, Tile user)
     {

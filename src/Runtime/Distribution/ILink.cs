@@ -14,7 +14,7 @@ internal interface ILink
     /// <summary>What this process remembers from one attempt at the same work to the next.</summary>
     ISet<string> Notes { get; }
 
-    /// <summary>What messages call a process.</summary>
+    /// <summary>A process's name in error messages.</summary>
     string NameOf(int rank);
 
     /// <summary>

@@ -6,8 +6,8 @@ namespace TaskSolver.Runtime;
 
 /// <summary>The steps that the processes of a runtime take together. Each must take the same ones in the same order.</summary>
 /// <remarks>
-/// Every step opens with a word from the first process that names it. So a process that strays from the common program gets an error,
-/// not a wait without end. With one process, each step returns at once.
+/// The first process opens every step by sending its name. So a process that takes another step than the first gets an error,
+/// and does not wait for ever. With one process, each step returns at once.
 /// </remarks>
 internal sealed class Peers
 {
@@ -20,7 +20,7 @@ internal sealed class Peers
         this.link = link is { Processes: > 1 } ? link : null;
         IsRecovery = link?.IsRecovery == true;
         Notes = link?.Notes ?? new HashSet<string>();
-        link?.Listen(Mailroom);
+        link?.Listen(Parcels);
     }
 
     public int Rank => link?.Rank ?? 0;
@@ -33,7 +33,7 @@ internal sealed class Peers
     /// <inheritdoc cref="ILink.Notes"/>
     public ISet<string> Notes { get; }
 
-    public Mailroom Mailroom { get; } = new();
+    public ParcelStore Parcels { get; } = new();
 
     /// <summary>The number of the latest step.</summary>
     public int Step { get; private set; }
@@ -41,7 +41,7 @@ internal sealed class Peers
     public string NameOf(int rank) => link?.NameOf(rank) ?? "this process";
 
     /// <summary>Sends a parcel of the present step.</summary>
-    public void Send(int rank, int number, Parcel parcel) => link!.Send(rank, Mailroom.TagOf(Step, number), parcel);
+    public void Send(int rank, int number, Parcel parcel) => link!.Send(rank, ParcelStore.TagOf(Step, number), parcel);
 
     /// <summary>Opens a step, and gives every process the first one's value. The first does not wait.</summary>
     /// <param name="purpose">What the step is for, as the end of "this process is about to".</param>
@@ -53,7 +53,7 @@ internal sealed class Peers
     public T[] Broadcast<T>(string purpose, ReadOnlySpan<T> values, long detail = 0)
         where T : unmanaged
     {
-        Mailroom.ThrowIfBroken();
+        Parcels.ThrowIfBroken();
         Step++;
         ulong name = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(purpose.AsSpan()), detail);
         if (Rank == 0)
@@ -64,7 +64,7 @@ internal sealed class Peers
             return values.ToArray();
         }
 
-        using var parcel = Mailroom.Collect(0, Mailroom.TagOf(Step, Opening));
+        using var parcel = Parcels.Collect(0, ParcelStore.TagOf(Step, Opening));
         return BitConverter.ToUInt64(parcel.Bytes) == name
             ? MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan(sizeof(ulong))).ToArray()
             : throw new InvalidOperationException($"{NameOf(Rank)} is about to {purpose}, but {NameOf(0)} does something else. "
@@ -85,7 +85,7 @@ internal sealed class Peers
         all[0] = values;
         for (int rank = 1; rank < Count; rank++)
         {
-            using var parcel = Mailroom.Collect(rank, Mailroom.TagOf(Step, Answer));
+            using var parcel = Parcels.Collect(rank, ParcelStore.TagOf(Step, Answer));
             all[rank] = MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan()).ToArray();
         }
 

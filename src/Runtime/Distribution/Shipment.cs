@@ -30,7 +30,7 @@ internal sealed record Shipment(int Number, int Sender, int Receiver)
 
     public unsafe void Unpack(Peers peers, TaskContext task)
     {
-        using var parcel = peers.Mailroom.Collect(Sender, Mailroom.TagOf(peers.Step, Number), task);
+        using var parcel = peers.Parcels.Collect(Sender, ParcelStore.TagOf(peers.Step, Number), task);
         var rest = parcel.Bytes.AsSpan();
         if (rest.Length != Bytes)
             throw new InvalidOperationException($"{peers.NameOf(Sender)} sent {rest.Length} bytes in place of {Bytes}");

@@ -63,7 +63,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
         if (isHolding)
             held.Add(worker);
         else
-            pool.Sleepers.Wake(worker);
+            pool.Idle.Wake(worker);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -72,7 +72,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
         if (isHolding)
             held.Add(-1);
         else
-            pool.Sleepers.WakeAny();
+            pool.Idle.WakeAny();
     }
 
     /// <summary>Lets all workers sleep on, so that none runs far ahead while the scheduler is still given the run's first tasks.</summary>

@@ -73,7 +73,7 @@ internal sealed class Worker : IDisposable
     {
         current = this;
         var empty = ExecutionContext.Capture()!;
-        while (Pool.Sleepers.Sleep(Index))
+        while (Pool.Idle.Sleep(Index))
         {
             try
             {
@@ -87,12 +87,12 @@ internal sealed class Worker : IDisposable
                 // Kernels' exceptions are caught where they run, so this one is the scheduler's.
                 Pool.Fail(error);
                 state.Value.Held = None;
-                Pool.Sleepers.Announce(Index);
+                Pool.Idle.AnnounceSleep(Index);
             }
 
             // An activity or other async-local value that a kernel left behind must not reach a later run.
             ExecutionContext.Restore(empty);
-            Pool.Sleepers.Retire();
+            Pool.Idle.ReturnToken();
         }
     }
 
@@ -229,7 +229,7 @@ internal sealed class Worker : IDisposable
         }
         else if (runsInActors)
         {
-            // No other worker ever tells this actor anything, so its turn runs here and now.
+            // No other worker sends to this actor, so its handler runs at once on this thread.
             state.Value.Brought = node;
             Pool.Actors.Lend(this, Pool.Graph.Nodes[node].Tile.Subdomain);
         }
@@ -270,10 +270,10 @@ internal sealed class Worker : IDisposable
     private bool TryTakeBeforeSleep(out int node)
     {
         node = None;
-        Pool.Sleepers.Announce(Index);
+        Pool.Idle.AnnounceSleep(Index);
         if (Pool.IsOver || !scheduler.TryTake(Index, out node))
             return false;
-        Pool.Sleepers.Withdraw(Index);
+        Pool.Idle.CancelSleep(Index);
         return true;
     }
 

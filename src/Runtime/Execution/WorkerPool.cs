@@ -30,7 +30,7 @@ internal sealed class WorkerPool : IDisposable
         Pinning = pinning;
         context = new RunContext(this, pinning, actors.Own);
         arrivals = peers.Count > 1 ? new Arrivals(peers, this, scheduler) : null;
-        Sleepers = new Sleepers(count);
+        Idle = new IdleWorkers(count);
 
         // With more workers than cores, a polling worker takes the core from a busy one.
         PollTicks = count > Environment.ProcessorCount ? 0 : Stopwatch.Frequency * PollMicroseconds / 1_000_000;
@@ -42,7 +42,7 @@ internal sealed class WorkerPool : IDisposable
 
     public Subdomains Actors { get; }
 
-    public Sleepers Sleepers { get; }
+    public IdleWorkers Idle { get; }
 
     public Pinning? Pinning { get; }
 
@@ -150,14 +150,14 @@ internal sealed class WorkerPool : IDisposable
 
     public void Dispose()
     {
-        Sleepers.Dismiss();
+        Idle.EndWorkers();
         if (IsAbandoned)
             return;
         foreach (var thread in threads)
             thread.Join();
         foreach (var worker in workers)
             worker.Dispose();
-        Sleepers.Dispose();
+        Idle.Dispose();
     }
 
     private void StartThreads()
@@ -171,7 +171,7 @@ internal sealed class WorkerPool : IDisposable
         }
         catch (OutOfMemoryException error)
         {
-            Sleepers.Dismiss();
+            Idle.EndWorkers();
             throw new InputException($"the system refused to start {threads.Length} workers, after {started}.", error) { Key = "workers" };
         }
     }
@@ -180,7 +180,7 @@ internal sealed class WorkerPool : IDisposable
     private long Start()
     {
         long preparation = 0;
-        Sleepers.Enter();
+        Idle.TakeToken();
         try
         {
             context.HoldWakeUps();
@@ -196,7 +196,7 @@ internal sealed class WorkerPool : IDisposable
             Fail(error);
         }
 
-        Sleepers.Retire();
+        Idle.ReturnToken();
         return preparation;
     }
 
@@ -205,7 +205,7 @@ internal sealed class WorkerPool : IDisposable
     {
         long finished = -1, quiet = 0, sinceCancelled = 0;
         double stall = options.StallTime == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : options.StallTime.TotalMilliseconds;
-        while (!Sleepers.WaitForRest(WatchMilliseconds))
+        while (!Idle.WaitForLastToken(WatchMilliseconds))
         {
             if (cancellation.IsCancellationRequested && (sinceCancelled += WatchMilliseconds) >= GraceMilliseconds)
                 throw new OperationCanceledException(Describe("The run was cancelled, but a kernel has not returned."), cancellation);

@@ -5,7 +5,7 @@ public sealed class CompiledGraph
 {
     private readonly TaskRuntime runtime;
 
-    internal CompiledGraph(TaskRuntime runtime, string name, Node[] nodes, Adjacency successors)
+    internal CompiledGraph(TaskRuntime runtime, string name, GraphNode[] nodes, Adjacency successors)
     {
         this.runtime = runtime;
         Name = name;
@@ -24,7 +24,7 @@ public sealed class CompiledGraph
     public int TaskCount => (Part?.KindCounts ?? KindCounts).Sum(kind => kind.Value);
 
     /// <summary>Tasks and messages, in a topological order that keeps the tasks' sequential order.</summary>
-    internal Node[] Nodes { get; }
+    internal GraphNode[] Nodes { get; }
 
     internal Adjacency Successors { get; }
 

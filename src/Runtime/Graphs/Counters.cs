@@ -20,7 +20,7 @@ internal sealed unsafe class Counters
     private readonly Kernel?[] kernels;
     private readonly Tile[] tiles;
 
-    public Counters(Node[] nodes, Adjacency successors, Adjacency predecessors)
+    public Counters(GraphNode[] nodes, Adjacency successors, Adjacency predecessors)
     {
         this.successors = successors;
         storage = GC.AllocateArray<Line>(nodes.Length + 1, pinned: true);

@@ -13,7 +13,7 @@ internal sealed class GraphCompiler(Offloader? device)
     /// <summary>What a task with no data costs, as a size.</summary>
     private const int EmptyTaskBytes = 1024;
 
-    private readonly List<Node> nodes = [];
+    private readonly List<GraphNode> nodes = [];
     private readonly List<(int From, int To)> edges = [];
     private readonly List<(int Task, int Earlier)> dependencies = [];
     private readonly Dictionary<(int Sender, int Receiver, int Sweep), SubdomainMessage> messages = [];
@@ -83,7 +83,7 @@ internal sealed class GraphCompiler(Offloader? device)
         }
 
         int node = nodes.Count;
-        nodes.Add(new Node(task.Kind, task.Tile, task.Kernel, null, options.Placement.Defers(task.Kind)));
+        nodes.Add(new GraphNode(task.Kind, task.Tile, task.Kernel, null, options.Placement.Defers(task.Kind)));
         accesses.Add(options.Check || device is not null ? [.. task.Accesses] : []);
         if (device?.Offloads(task) == true)
             offloaded[node] = task;
@@ -122,7 +122,7 @@ internal sealed class GraphCompiler(Offloader? device)
         if (message is null)
         {
             message = new SubdomainMessage(nodes.Count, sender, tile.Subdomain);
-            nodes.Add(new Node(null, tile, null, message, IsDeferred: true));
+            nodes.Add(new GraphNode(null, tile, null, message, IsDeferred: true));
             accesses.Add([]);
             sweepOf.Add(sweep);
             bytes.Add(0);

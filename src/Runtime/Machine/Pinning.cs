@@ -32,7 +32,7 @@ internal sealed unsafe partial class Pinning(Topology topology, int workers, Par
         try
         {
             var (first, count) = partition.Own;
-            foreach (var owned in blocks.GroupBy(block => Homes.WorkerOf(block.Tile.Subdomain - first, count, workers)))
+            foreach (var owned in blocks.GroupBy(block => HomeWorkers.WorkerOf(block.Tile.Subdomain - first, count, workers)))
             {
                 Pin(owned.Key);
                 foreach (var block in owned)

@@ -16,7 +16,7 @@ internal sealed class HeftScheduler : IScheduler
     private Station[] stations = [];
 
     /// <summary>The processor that is free first, and the worker whose queue ends last.</summary>
-    private readonly Tournament firstFree = new(), lastFree = new();
+    private readonly MinimumTree firstFree = new(), lastFree = new();
 
     public string Name => "heft";
 

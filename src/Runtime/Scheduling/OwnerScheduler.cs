@@ -7,7 +7,7 @@ internal sealed class OwnerScheduler : IScheduler
 {
     private const int None = -1;
 
-    private Inbox[] queues = [];
+    private ConcurrentTaskQueue[] queues = [];
     private Padded<int>[] kept = [];
     private ISchedulingContext? run;
 
@@ -19,7 +19,7 @@ internal sealed class OwnerScheduler : IScheduler
     {
         this.run = run;
         if (queues.Length != run.Workers)
-            (queues, kept) = ([.. Enumerable.Range(0, run.Workers).Select(_ => new Inbox())], new Padded<int>[run.Workers]);
+            (queues, kept) = ([.. Enumerable.Range(0, run.Workers).Select(_ => new ConcurrentTaskQueue())], new Padded<int>[run.Workers]);
         for (int worker = 0; worker < queues.Length; worker++)
         {
             queues[worker].Reset(run.TaskCount / queues.Length);

@@ -28,7 +28,7 @@ internal sealed class Planner
     {
         this.run = run;
         ranks = Ranks.Upward(run);
-        homes = Homes.ByTile(run);
+        homes = HomeWorkers.ByTile(run);
         (waits, workerOf) = (new int[run.TaskCount], new int[run.TaskCount]);
         (busyUntil, queued, isBusy) = (new double[run.Workers], new double[run.Workers], new bool[run.Workers]);
         (orders, queues, chains) = (new List<int>[run.Workers], new TaskHeap[run.Workers], new Stack<int>[run.Workers]);

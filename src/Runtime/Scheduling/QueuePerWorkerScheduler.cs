@@ -78,7 +78,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
 
         this.run = run;
         hasThreads = run is RunContext;
-        homes = run.Cached(Homes.OfTasks);
+        homes = run.Cached(HomeWorkers.OfTasks);
         isUrgent = run.Cached(static run =>
             Enumerable.Range(0, run.TaskCount).Any(run.IsOnBoundary)
                 ? [.. Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary)] : (bool[])[]);
@@ -141,7 +141,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
 
     /// <summary>A neighbour is often about to hand a task over, which costs far less than a theft and keeps the tiles in place.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool AwaitsHandOver(ref Private own, Inbox inbox, out int task)
+    private static bool AwaitsHandOver(ref Private own, ConcurrentTaskQueue inbox, out int task)
     {
         for (int polls = own.HasWaited ? 0 : Polls; polls > 0 && inbox.IsEmpty; polls--)
             Thread.SpinWait(1);
@@ -200,7 +200,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         public IWorkerQueue Queue => queue;
 
         /// <summary>For urgent tasks, and those that others have made ready. It goes before the queue.</summary>
-        public Inbox Inbox { get; } = new();
+        public ConcurrentTaskQueue Inbox { get; } = new();
 
         public int NodeStart => nodeStart;
 

@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace TaskSolver.Runtime;
 
 /// <summary>Decides which runs the workers record, and hands their records to all that want them.</summary>
-/// <remarks>Only the thread that has the runtime's turn may use it, apart from <see cref="Assemble"/>.</remarks>
+/// <remarks>Only the thread that holds the runtime's run lock may use it, apart from <see cref="Assemble"/>.</remarks>
 internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> workers)
 {
     /// <summary>What a record takes once it is assembled.</summary>

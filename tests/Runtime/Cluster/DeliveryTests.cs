@@ -10,7 +10,7 @@ public sealed class DeliveryTests
     private static readonly LinkSerializer Serializer = new(null!);
 
     private static readonly Gen<int> Lengths =
-        Gen.OneOf(Gen.Int[0, 9], Gen.Int[Piece.MostBytes - 1, Piece.MostBytes + 1], Gen.Int[0, 4 * Piece.MostBytes]);
+        Gen.OneOf(Gen.Int[0, 9], Gen.Int[ParcelPiece.MostBytes - 1, ParcelPiece.MostBytes + 1], Gen.Int[0, 4 * ParcelPiece.MostBytes]);
 
     [Fact]
     public void ParcelsArriveOnceAndWholeWhateverIsLostOrRepeated()
@@ -53,7 +53,7 @@ public sealed class DeliveryTests
         left.Outbox.Post(1, 0, new Parcel(5 * Outbox.WindowBytes));
         left.Outbox.Probe();
         left.Outbox.Probe();
-        Assert.InRange(left.Wire.Sum(message => message.Bytes.Length), Outbox.WindowBytes / 2, Outbox.WindowBytes + Piece.MostBytes);
+        Assert.InRange(left.Wire.Sum(message => message.Bytes.Length), Outbox.WindowBytes / 2, Outbox.WindowBytes + ParcelPiece.MostBytes);
         Assert.Equal(2, left.Outbox.FruitlessProbes);
 
         // Receipts alone must keep it flowing, since probes are slow.
@@ -70,16 +70,16 @@ public sealed class DeliveryTests
     [InlineData(Parcel.MostBytes + 1, 8)]
     [InlineData(-1, 0)]
     [InlineData(7, 8)]
-    [InlineData(Parcel.MostBytes, Piece.MostBytes + 1)]
+    [InlineData(Parcel.MostBytes, ParcelPiece.MostBytes + 1)]
     public void APieceBeyondTheBoundsIsNotRead(int total, int length) => Assert.Throws<SerializationException>(() =>
-        Serializer.FromBinary(Serializer.ToBinary(new Piece(0, 0, 1, 0, total, new byte[length])), "P"));
+        Serializer.FromBinary(Serializer.ToBinary(new ParcelPiece(0, 0, 1, 0, total, new byte[length])), "P"));
 
     [Fact]
     public void APieceThatOverfillsItsParcelIsAnError()
     {
         var assembler = new End().Assembler;
-        assembler.Take(new Piece(0, 0, 1, 0, 10, new byte[6]));
-        Assert.Throws<InvalidDataException>(() => assembler.Take(new Piece(1, 0, 1, 0, 10, new byte[6])));
+        assembler.Take(new ParcelPiece(0, 0, 1, 0, 10, new byte[6]));
+        Assert.Throws<InvalidDataException>(() => assembler.Take(new ParcelPiece(1, 0, 1, 0, 10, new byte[6])));
     }
 
     private sealed class End
@@ -87,7 +87,7 @@ public sealed class DeliveryTests
         public End()
         {
             Outbox = new Outbox(Send, () => Assembler!.Received);
-            Assembler = new Assembler(Send, Outbox.Confirm, (_, tag, parcel) =>
+            Assembler = new ParcelAssembler(Send, Outbox.Confirm, (_, tag, parcel) =>
             {
                 using (parcel)
                     Arrived.Add((tag, [.. parcel.Bytes]));
@@ -96,7 +96,7 @@ public sealed class DeliveryTests
 
         public Outbox Outbox { get; }
 
-        public Assembler Assembler { get; }
+        public ParcelAssembler Assembler { get; }
 
         public Queue<(string Manifest, byte[] Bytes)> Wire { get; } = [];
 

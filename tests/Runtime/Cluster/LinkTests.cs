@@ -9,7 +9,7 @@ namespace TaskSolver.Tests.Runtime.Cluster;
 
 public sealed class LinkTests
 {
-    private static readonly int[] Lengths = [10_000_000, 0, 1, Piece.MostBytes, Piece.MostBytes + 1];
+    private static readonly int[] Lengths = [10_000_000, 0, 1, ParcelPiece.MostBytes, ParcelPiece.MostBytes + 1];
 
     [Theory]
     [InlineData(false)]
@@ -26,7 +26,7 @@ public sealed class LinkTests
     public void BrokenConnectionsLoseNothing()
     {
         using var cluster = LocalCluster.Of(2);
-        Assert.Equal([0, 1], cluster.Each(node => node.Attempt(recovers: false, link => ExchangeAll(link, node.Board.HangUp))));
+        Assert.Equal([0, 1], cluster.Each(node => node.Attempt(recovers: false, link => ExchangeAll(link, node.Connections.EndAll))));
     }
 
     [Fact]
@@ -115,7 +115,7 @@ public sealed class LinkTests
             int other = link.Processes - 1 - link.Rank;
             while (!link.IsRecovery)
             {
-                link.Send(other, 1, new Parcel(Piece.MostBytes + 1));
+                link.Send(other, 1, new Parcel(ParcelPiece.MostBytes + 1));
                 letters.Take();
             }
 

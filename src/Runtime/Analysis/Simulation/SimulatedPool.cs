@@ -228,7 +228,8 @@ internal sealed class SimulatedPool
 
     /// <summary>How long a message travels to another node, during which it keeps no worker.</summary>
     private double FlightOf(int node) => machine.HasLinks && Graph.Nodes[node] is { Kind: null } message
-        ? machine.NetworkTransfer(Homes.WorkerOf(message.Sender, machine.Subdomains, machine.Workers), context.HomeOf(node), message.Bytes)
+        ? machine.NetworkTransfer(
+            HomeWorkers.WorkerOf(message.Sender, machine.Subdomains, machine.Workers), context.HomeOf(node), message.Bytes)
         : 0;
 
     private void HandOver(Station worker, bool workerIsFree)

@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>One try at some work by a fixed set of processes, and their link while it lasts. Parcels can arrive before it begins.</summary>
-internal sealed class Attempt(Roster roster, int epoch) : ILink
+internal sealed class Attempt(ClusterMembership membership, int epoch) : ILink
 {
     private readonly TaskCompletionSource<Notice?> begun = new();
     private readonly TaskCompletionSource<Failure?> ended = new();
@@ -13,7 +13,7 @@ internal sealed class Attempt(Roster roster, int epoch) : ILink
     /// <summary>The ranks in the cluster, ascending. A process's rank on the link is its index here.</summary>
     public int[] Nodes => begun.Task.Result!.Ranks;
 
-    public int Rank => Array.BinarySearch(Nodes, roster.Rank);
+    public int Rank => Array.BinarySearch(Nodes, membership.Rank);
 
     public int Processes => Nodes.Length;
 
@@ -21,16 +21,16 @@ internal sealed class Attempt(Roster roster, int epoch) : ILink
 
     public ISet<string> Notes { get; set; } = new HashSet<string>();
 
-    public string NameOf(int rank) => roster.NameOf(Nodes[rank]);
+    public string NameOf(int rank) => membership.NameOf(Nodes[rank]);
 
     public void Send(int rank, long tag, Parcel parcel)
     {
         if (ended.Task.IsCompleted)
             parcel.Dispose();
-        else if (Nodes[rank] == roster.Rank)
-            Arrive(roster.Rank, tag, parcel);
+        else if (Nodes[rank] == membership.Rank)
+            Arrive(membership.Rank, tag, parcel);
         else
-            roster.Peers[Nodes[rank]]!.Send(epoch, tag, parcel);
+            membership.Peers[Nodes[rank]]!.Send(epoch, tag, parcel);
     }
 
     public void Listen(ILinkListener listener)

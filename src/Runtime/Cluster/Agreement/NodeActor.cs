@@ -11,25 +11,26 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
 
     private const string Silent = "has died, is stopped or is cut off";
 
-    // The resolver decides on one node of a side, which may leave before its gossip has spread.
-    private static readonly TimeSpan Foregone = TimeSpan.FromSeconds(ClusterSystem.StableSeconds + 2);
+    // Akka's split-brain resolver decides on one node of each side, and that node may exit before it has told the others.
+    // So a node that has not reached node 0 for this long counts node 0 as lost by itself.
+    private static readonly TimeSpan LossOfFirstDelay = TimeSpan.FromSeconds(ClusterSystem.StableSeconds + 2);
 
     private readonly Cluster cluster = Cluster.Get(Context.System);
     private readonly IActorRef self = Context.Self;
-    private readonly Roster roster;
+    private readonly ClusterMembership membership;
     private readonly Address?[] addresses;
     private readonly HashSet<int> gone = [];
-    private readonly Referee? referee;
+    private readonly AttemptCoordinator? coordinator;
     private bool missesFirst;
 
     /// <param name="ready">Completed once the process can take messages.</param>
-    public NodeActor(Roster roster, TaskCompletionSource ready)
+    public NodeActor(ClusterMembership membership, TaskCompletionSource ready)
     {
-        this.roster = roster;
-        addresses = new Address?[roster.Peers.Length];
-        referee = roster.Rank == 0 ? new Referee(addresses.Length, Tell) : null;
+        this.membership = membership;
+        addresses = new Address?[membership.Peers.Length];
+        coordinator = membership.Rank == 0 ? new AttemptCoordinator(addresses.Length, Tell) : null;
         for (int rank = 0; rank < addresses.Length; rank++)
-            roster.Peers[rank] = rank == roster.Rank ? null : new Peer(Context, rank, this);
+            membership.Peers[rank] = rank == membership.Rank ? null : new Peer(Context, rank, this);
         cluster.Subscribe(self, ClusterEvent.InitialStateAsEvents,
             typeof(ClusterEvent.IMemberEvent), typeof(ClusterEvent.IReachabilityEvent));
         cluster.Join(SocketTransport.FirstAddress);
@@ -40,7 +41,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
 
     public void Arrived(int rank, int epoch, long tag, Parcel parcel)
     {
-        if (epoch != Notice.Channel && roster.Find(epoch) is { } attempt)
+        if (epoch != Notice.Channel && membership.Find(epoch) is { } attempt)
         {
             attempt.Arrive(rank, tag, parcel);
             return;
@@ -58,7 +59,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
         ActorRefs.NoSender);
 
     public void Failed(Exception error) =>
-        self.Tell(new Leave(Failure.Of(error, roster.Rank, roster.NameOf(roster.Rank)), new()), ActorRefs.NoSender);
+        self.Tell(new Leave(Failure.Of(error, membership.Rank, membership.NameOf(membership.Rank)), new()), ActorRefs.NoSender);
 
     protected override void OnReceive(object message)
     {
@@ -68,7 +69,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
         }
         catch (Exception error)
         {
-            Depart(Failure.Of(error, roster.Rank, roster.NameOf(roster.Rank)));
+            Depart(Failure.Of(error, membership.Rank, membership.NameOf(membership.Rank)));
         }
     }
 
@@ -87,14 +88,14 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
                 break;
             case ClusterEvent.UnreachableMember { Member: var member } when RankOf(member) == 0:
                 missesFirst = true;
-                Timers.StartSingleTimer(nameof(Foregone), new Lose(0, Silent), Foregone);
+                Timers.StartSingleTimer(nameof(LossOfFirstDelay), new Lose(0, Silent), LossOfFirstDelay);
                 break;
             case ClusterEvent.ReachableMember { Member: var member } when RankOf(member) == 0:
                 missesFirst = false;
-                Timers.Cancel(nameof(Foregone));
+                Timers.Cancel(nameof(LossOfFirstDelay));
                 break;
             case Begin begin:
-                referee!.Begin(begin.Epoch, begin.Recovers);
+                coordinator!.Begin(begin.Epoch, begin.Recovers);
                 break;
             case ToFirst { Notice: var notice }:
                 Tell(0, notice);
@@ -103,11 +104,11 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
                 Hear(heard.Rank, heard.Notice);
                 break;
             case Lose lose:
-                Expel(lose.Rank, lose.Reason);
+                DeclareLost(lose.Rank, lose.Reason);
                 break;
             case Leave leave:
                 Depart(leave.Failure);
-                leave.Told.SetResult([.. Correspondents().Select(rank => roster.Peers[rank]!.Finish())]);
+                leave.Told.SetResult([.. NoticeRecipients().Select(rank => membership.Peers[rank]!.Finish())]);
                 break;
         }
     }
@@ -118,10 +119,10 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
             return;
         addresses[rank] = member.Address;
         var provider = ((ExtendedActorSystem)Context.System).Provider;
-        roster.Peers[rank]?.Connect(provider.ResolveActorRef($"{member.Address}/user/{Name}/{roster.Rank}"));
-        roster.Names[rank] = member.Roles.Single();
+        membership.Peers[rank]?.Connect(provider.ResolveActorRef($"{member.Address}/user/{Name}/{membership.Rank}"));
+        membership.Names[rank] = member.Roles.Single();
         if (!addresses.Contains(null))
-            roster.Joined.TrySetResult(null);
+            membership.Joined.TrySetResult(null);
     }
 
     private void Hear(int rank, Notice notice)
@@ -129,19 +130,19 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
         switch (notice.Kind)
         {
             case NoticeKind.Begin when rank == 0:
-                roster.Find(notice.Epoch)?.Begin(notice);
+                membership.Find(notice.Epoch)?.Begin(notice);
                 break;
             case NoticeKind.End when rank == 0:
-                roster.Find(notice.Epoch)?.End(notice.Failure);
+                membership.Find(notice.Epoch)?.End(notice.Failure);
                 break;
             case NoticeKind.Report:
-                referee?.Report(rank, notice);
+                coordinator?.Report(rank, notice);
                 break;
-            case NoticeKind.Stuck when referee is not null && !gone.Contains(rank):
-                Expel(notice.Ranks[0], $"does not answer node {rank}");
+            case NoticeKind.Stuck when coordinator is not null && !gone.Contains(rank):
+                DeclareLost(notice.Ranks[0], $"does not answer node {rank}");
                 break;
             case NoticeKind.Leave:
-                Drop(rank, notice.Failure ?? new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} has left the cluster."));
+                Drop(rank, notice.Failure ?? new Failure(FailureKind.Cluster, rank, $"{membership.NameOf(rank)} has left the cluster."));
                 break;
         }
     }
@@ -149,14 +150,14 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     /// <summary>For a process that the split-brain resolver has removed.</summary>
     private void Remove(int rank)
     {
-        if (rank == roster.Rank && !missesFirst)
-            Depart(new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} was removed, since other nodes could not reach it."));
+        if (rank == membership.Rank && !missesFirst)
+            Depart(new Failure(FailureKind.Cluster, rank, $"{membership.NameOf(rank)} was removed, since other nodes could not reach it."));
         else
-            Drop(rank == roster.Rank ? 0 : rank, Silent);
+            Drop(rank == membership.Rank ? 0 : rank, Silent);
     }
 
     /// <summary>For a process that is known to be lost before the failure detector says so.</summary>
-    private void Expel(int rank, string reason)
+    private void DeclareLost(int rank, string reason)
     {
         if (!gone.Contains(rank) && addresses[rank] is { } address && rank != 0)
             cluster.Down(address);
@@ -164,40 +165,41 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     }
 
     private void Drop(int rank, string reason) =>
-        Drop(rank, new Failure(FailureKind.Cluster, rank, $"{roster.NameOf(rank)} is lost: it {reason}."));
+        Drop(rank, new Failure(FailureKind.Cluster, rank, $"{membership.NameOf(rank)} is lost: it {reason}."));
 
     private void Drop(int rank, Failure loss)
     {
         if (!gone.Add(rank))
             return;
-        roster.Peers[rank]!.Close();
+        membership.Peers[rank]!.Close();
         if (rank == 0)
-            roster.Doom(loss);
-        else if (referee is not null && !roster.Joined.Task.IsCompleted)
+            membership.FailAll(loss);
+        else if (coordinator is not null && !membership.Joined.Task.IsCompleted)
             Depart(loss);
         else
-            referee?.Remove(rank, loss);
+            coordinator?.Remove(rank, loss);
     }
 
     private void Depart(Failure? failure)
     {
-        if (!gone.Add(roster.Rank))
+        if (!gone.Add(membership.Rank))
             return;
-        foreach (int rank in Correspondents())
+        foreach (int rank in NoticeRecipients())
             Tell(rank, new Notice(NoticeKind.Leave, Failure: failure));
-        roster.Doom(failure ?? new Failure(FailureKind.Cluster, roster.Rank, "this node has left the cluster."));
+        membership.FailAll(failure ?? new Failure(FailureKind.Cluster, membership.Rank, "this node has left the cluster."));
     }
 
-    /// <summary>Those with whom this process exchanges notices.</summary>
-    private IEnumerable<int> Correspondents() =>
-        Enumerable.Range(0, roster.Rank == 0 ? addresses.Length : 1).Where(rank => rank != roster.Rank && addresses[rank] is not null);
+    /// <summary>Node 0 sends notices to all others, and they only to node 0.</summary>
+    private IEnumerable<int> NoticeRecipients() =>
+        Enumerable.Range(0, membership.Rank == 0 ? addresses.Length : 1)
+            .Where(rank => rank != membership.Rank && addresses[rank] is not null);
 
     private void Tell(int rank, Notice notice)
     {
-        if (rank == roster.Rank)
+        if (rank == membership.Rank)
             Hear(rank, notice);
         else
-            roster.Peers[rank]!.Send(Notice.Channel, 0, notice.ToParcel());
+            membership.Peers[rank]!.Send(Notice.Channel, 0, notice.ToParcel());
     }
 
     /// <summary>Only for the first process.</summary>
@@ -205,7 +207,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
 
     public sealed record ToFirst(Notice Notice);
 
-    /// <param name="Reason">What follows "it".</param>
+    /// <param name="Reason">Ends the sentence "node N is lost: it …".</param>
     public sealed record Lose(int Rank, string Reason);
 
     /// <param name="Told">Gets tasks that complete when the others have heard.</param>

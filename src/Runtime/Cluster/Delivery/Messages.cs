@@ -7,7 +7,7 @@ internal interface ILinkMessage;
 /// <param name="Received">How many pieces its sender has had in return.</param>
 /// <param name="Epoch">The attempt that the parcel belongs to, or <see cref="Notice.Channel"/>.</param>
 /// <param name="Total">The length of the whole parcel.</param>
-internal sealed record Piece(long Number, long Received, int Epoch, long Tag, int Total, ReadOnlyMemory<byte> Bytes) : ILinkMessage
+internal sealed record ParcelPiece(long Number, long Received, int Epoch, long Tag, int Total, ReadOnlyMemory<byte> Bytes) : ILinkMessage
 {
     /// <summary>Akka copies a message several times, and each copy has to stay off the large-object heap.</summary>
     public const int MostBytes = 80_000;

@@ -19,16 +19,16 @@ internal sealed class Outbox(Action<ILinkMessage> send, Func<long> received)
     public int FruitlessProbes { get; private set; }
 
     /// <summary>What a piece takes of the window.</summary>
-    public static int CostOf(Piece piece) => piece.Bytes.Length + 256;
+    public static int CostOf(ParcelPiece piece) => piece.Bytes.Length + 256;
 
     public void Post(int epoch, long tag, Parcel parcel)
     {
         ReadOnlyMemory<byte> rest = parcel.Bytes;
         do
         {
-            var bytes = rest[..Math.Min(rest.Length, Piece.MostBytes)];
+            var bytes = rest[..Math.Min(rest.Length, ParcelPiece.MostBytes)];
             rest = rest[bytes.Length..];
-            unsent.Enqueue(new Entry(new Piece(numbered++, 0, epoch, tag, parcel.Bytes.Count, bytes), rest.IsEmpty ? parcel : null));
+            unsent.Enqueue(new Entry(new ParcelPiece(numbered++, 0, epoch, tag, parcel.Bytes.Count, bytes), rest.IsEmpty ? parcel : null));
         }
         while (!rest.IsEmpty);
         SendMore();
@@ -72,5 +72,5 @@ internal sealed class Outbox(Action<ILinkMessage> send, Func<long> received)
         }
     }
 
-    private readonly record struct Entry(Piece Piece, Parcel? Completes);
+    private readonly record struct Entry(ParcelPiece Piece, Parcel? Completes);
 }

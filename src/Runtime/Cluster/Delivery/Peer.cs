@@ -25,7 +25,7 @@ internal sealed class Peer
 
     private readonly int rank;
     private readonly IPeerListener listener;
-    private readonly Assembler assembler;
+    private readonly ParcelAssembler assembler;
     private readonly IActorRef sender;
     private readonly TaskCompletionSource finished = new();
     private volatile IActorRef? remote;
@@ -35,7 +35,7 @@ internal sealed class Peer
     {
         (this.rank, this.listener) = (rank, listener);
         sender = parent.ActorOf(Props.Create<Sending>(this).WithDispatcher(ClusterSystem.SenderThread));
-        assembler = new Assembler(Transmit, Tell, (epoch, tag, parcel) => listener.Arrived(rank, epoch, tag, parcel));
+        assembler = new ParcelAssembler(Transmit, Tell, (epoch, tag, parcel) => listener.Arrived(rank, epoch, tag, parcel));
         parent.ActorOf(Props.Create<Receiving>(this).WithDispatcher(ClusterSystem.SenderThread), $"{rank}");
     }
 

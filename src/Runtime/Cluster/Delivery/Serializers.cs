@@ -14,11 +14,11 @@ internal sealed class LinkSerializer(ExtendedActorSystem system) : SerializerWit
 
     public override int Identifier => 7460;
 
-    public override string Manifest(object o) => o switch { Piece => "P", Probe => "?", _ => "R" };
+    public override string Manifest(object o) => o switch { ParcelPiece => "P", Probe => "?", _ => "R" };
 
     public override byte[] ToBinary(object obj) => obj switch
     {
-        Piece piece => Write([piece.Number, piece.Received, piece.Epoch, piece.Tag, piece.Total], piece.Bytes.Span),
+        ParcelPiece piece => Write([piece.Number, piece.Received, piece.Epoch, piece.Tag, piece.Total], piece.Bytes.Span),
         Probe probe => Write([probe.Sent, probe.Round, 0, 0, 0], []),
         Receipt receipt => Write([receipt.Received, receipt.FailedRound, 0, 0, 0], []),
         _ => throw new SerializationException($"{obj.GetType()} is not a message of the link."),
@@ -28,8 +28,8 @@ internal sealed class LinkSerializer(ExtendedActorSystem system) : SerializerWit
     {
         return (manifest, bytes.Length - HeaderBytes) switch
         {
-            ("P", >= 0 and <= Piece.MostBytes and var length) when Number(4) >= length && Number(4) <= Parcel.MostBytes =>
-                new Piece(Number(0), Number(1), (int)Number(2), Number(3), (int)Number(4), bytes.AsMemory(HeaderBytes)),
+            ("P", >= 0 and <= ParcelPiece.MostBytes and var length) when Number(4) >= length && Number(4) <= Parcel.MostBytes =>
+                new ParcelPiece(Number(0), Number(1), (int)Number(2), Number(3), (int)Number(4), bytes.AsMemory(HeaderBytes)),
             ("?", 0) => new Probe(Number(0), (int)Number(1)),
             ("R", 0) => new Receipt(Number(0), (int)Number(1)),
             _ => throw new SerializationException("These bytes are not a message of the link."),

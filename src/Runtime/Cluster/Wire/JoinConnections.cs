@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime.Clustering;
 internal sealed class JoinConnections(Action<int, Failure> hear)
 {
     private readonly List<Connection> open = [];
-    private byte[]? farewell;
+    private byte[]? lastFrame;
     private int greetings;
 
     /// <summary>Takes a connection over, and listens on it until it ends.</summary>
@@ -17,8 +17,8 @@ internal sealed class JoinConnections(Action<int, Failure> hear)
         lock (open)
         {
             open.Add(connection);
-            if (farewell is not null)
-                connection.Write(farewell);
+            if (lastFrame is not null)
+                connection.Write(lastFrame);
             Interlocked.Increment(ref greetings);
         }
 
@@ -41,8 +41,8 @@ internal sealed class JoinConnections(Action<int, Failure> hear)
             failure.Write(writer);
         lock (open)
         {
-            farewell = bytes.ToArray();
-            open.ForEach(connection => connection.Write(farewell));
+            lastFrame = bytes.ToArray();
+            open.ForEach(connection => connection.Write(lastFrame));
         }
     }
 

@@ -6,7 +6,7 @@ using Google.Protobuf;
 namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>
-/// Akka.Remote's transport over a <see cref="Switchboard"/>. Unlike its own, this one checks a peer before Akka parses a byte, and
+/// Akka.Remote's transport over a <see cref="ConnectionManager"/>. Unlike its own, this one checks a peer before Akka parses a byte, and
 /// sends on the caller's thread.
 /// </summary>
 internal sealed class SocketTransport : Transport
@@ -28,14 +28,14 @@ internal sealed class SocketTransport : Transport
 
     public override long MaximumPayloadBytes => Connection.MostFrameBytes;
 
-    private Switchboard Board => settings.Board;
+    private ConnectionManager Connections => settings.Connections;
 
-    private Address Own => settings.IsFirst ? FirstAddress.WithProtocol(SchemeIdentifier) : AddressOf(Board.Own);
+    private Address Own => settings.IsFirst ? FirstAddress.WithProtocol(SchemeIdentifier) : AddressOf(Connections.Own);
 
     public override Task<(Address, TaskCompletionSource<IAssociationEventListener>)> Listen()
     {
         var listener = new TaskCompletionSource<IAssociationEventListener>();
-        Board.Open(connection =>
+        Connections.Open(connection =>
         {
             settings.Ready.Wait();
             var handle = new Handle(connection, Own, AddressOf(connection.Remote));
@@ -55,8 +55,9 @@ internal sealed class SocketTransport : Transport
             Connection connection;
             try
             {
-                connection = Board.Dial(
-                    remoteAddress.Host == FirstAddress.Host ? Board.First : new NodeAddress(remoteAddress.Host!, remoteAddress.Port ?? 0));
+                connection = Connections.ConnectTo(remoteAddress.Host == FirstAddress.Host
+                    ? Connections.First
+                    : new NodeAddress(remoteAddress.Host!, remoteAddress.Port ?? 0));
             }
             catch (Exception error)
             {
@@ -82,14 +83,14 @@ internal sealed class SocketTransport : Transport
         var listener = listening.Wait(TimeSpan.FromMinutes(1)) ? listening.Result : null;
         while (listener is not null && connection.Read() is { } frame)
             listener.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(frame)));
-        Board.Close(connection);
+        Connections.Close(connection);
         listener?.Notify(new Disassociated(DisassociateInfo.Unknown));
     }
 
     /// <param name="ready">Completes when the process can take messages.</param>
-    public sealed class Settings(Switchboard board, bool isFirst, Task ready) : Akka.Actor.Setup.Setup
+    public sealed class Settings(ConnectionManager connections, bool isFirst, Task ready) : Akka.Actor.Setup.Setup
     {
-        public Switchboard Board => board;
+        public ConnectionManager Connections => connections;
 
         public bool IsFirst => isFirst;
 

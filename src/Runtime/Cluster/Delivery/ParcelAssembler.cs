@@ -3,7 +3,7 @@ namespace TaskSolver.Runtime.Clustering;
 /// <summary>Puts the pieces from one process together. It takes them in order only, so it holds at most one parcel.</summary>
 /// <param name="confirm">Passes a receipt to the <see cref="Outbox"/> for that process.</param>
 /// <param name="deliver">Takes over a parcel, with its epoch and tag.</param>
-internal sealed class Assembler(Action<ILinkMessage> send, Action<Receipt> confirm, Action<int, long, Parcel> deliver)
+internal sealed class ParcelAssembler(Action<ILinkMessage> send, Action<Receipt> confirm, Action<int, long, Parcel> deliver)
 {
     private Parcel? parcel;
     private long received, confirmed;
@@ -23,7 +23,7 @@ internal sealed class Assembler(Action<ILinkMessage> send, Action<Receipt> confi
             case Receipt receipt:
                 confirm(receipt);
                 break;
-            case Piece piece when piece.Number == received:
+            case ParcelPiece piece when piece.Number == received:
                 Append(piece);
                 if (piece.Received > confirmed)
                     confirm(new Receipt(confirmed = piece.Received));
@@ -31,7 +31,7 @@ internal sealed class Assembler(Action<ILinkMessage> send, Action<Receipt> confi
         }
     }
 
-    private void Append(Piece piece)
+    private void Append(ParcelPiece piece)
     {
         var whole = parcel ??= new Parcel(piece.Total);
         if (piece.Total != whole.Bytes.Count || piece.Bytes.Length > piece.Total - filled)
@@ -40,7 +40,7 @@ internal sealed class Assembler(Action<ILinkMessage> send, Action<Receipt> confi
         filled += piece.Bytes.Length;
         Volatile.Write(ref received, received + 1);
 
-        // A notice may be the last thing that this process hears, and its sender waits for the receipt before it leaves.
+        // A notice may be the last message to this process, and its sender waits for the receipt before it leaves.
         owed += Outbox.CostOf(piece);
         if (owed >= Outbox.WindowBytes / 2 || piece.Epoch == Notice.Channel)
         {

@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>Counts the tasks and shipments of the runs that have finished. Any thread may read it.</summary>
-internal sealed class Tally
+internal sealed class RunTotals
 {
     private readonly Lock gate = new();
     private readonly OrderedDictionary<string, long> tasks = [];

@@ -2,7 +2,7 @@ namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>The first process's decisions: who takes part in an attempt, and how it ends. The others only follow.</summary>
 /// <param name="tell">Gives a notice to a rank, which may be 0.</param>
-internal sealed class Referee(int processes, Action<int, Notice> tell)
+internal sealed class AttemptCoordinator(int processes, Action<int, Notice> tell)
 {
     private readonly SortedSet<int> members = [.. Enumerable.Range(0, processes)];
     private readonly HashSet<int> working = [];
@@ -54,7 +54,7 @@ internal sealed class Referee(int processes, Action<int, Notice> tell)
         TellAll(new Notice(NoticeKind.End, epoch, failure));
     }
 
-    // The first comes last, since it goes on at once, and may then leave.
+    // Node 0 is told last, since it acts on the notice at once and may then leave the cluster.
     private void TellAll(Notice notice)
     {
         foreach (int rank in members.Reverse())

@@ -6,8 +6,8 @@ using LoadedKernel = TaskSolver.Runtime.DeviceStream.LoadedKernel;
 namespace TaskSolver.Runtime;
 
 /// <summary>What goes to the device in one go: one upload, any number of batches and one download, with one wait at the end.</summary>
-/// <remarks>The upload holds the stale blocks and the tables of all launches, and lands at the start of the device's buffer.</remarks>
-internal sealed unsafe class Flight(DeviceStream stream, int capacity)
+/// <remarks>The upload holds the stale blocks and the tables of all launches, and is copied to the start of the device's buffer.</remarks>
+internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 {
     private readonly byte* up = stream.Pin(capacity), down = stream.Pin(capacity);
     private readonly LoadedKernel move = stream.Load<MoveWords>();
@@ -21,12 +21,12 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
     public long Number { get; private set; }
 
     /// <summary>The parts that the device times, in order.</summary>
-    public List<Leg> Legs { get; } = [];
+    public List<SubmissionStep> Steps { get; } = [];
 
     /// <summary>The nodes of all batches, in order.</summary>
     public List<int> Tasks { get; } = [];
 
-    /// <summary>The nodes that can go on once it has landed.</summary>
+    /// <summary>The nodes that can go on once it has completed.</summary>
     public List<int> Waiters { get; } = [];
 
     /// <summary>The launches of its batches.</summary>
@@ -51,8 +51,8 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
         fetches.Clear();
         Tasks.Clear();
         Waiters.Clear();
-        Legs.Clear();
-        Legs.Add(new Leg(LegKind.Upload, 0, 0));
+        Steps.Clear();
+        Steps.Add(new SubmissionStep(SubmissionStepKind.Upload, 0, 0));
     }
 
     /// <summary>Packs as much of a mirror as fits, from <paramref name="offset"/> on, and returns how much that is.</summary>
@@ -63,7 +63,7 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
             return 0;
         mirror.HostBytes(offset, bytes).CopyTo(new Span<byte>(up + upUsed, bytes));
         upUsed += Move(scatter, upUsed, mirror.Place + offset, bytes);
-        Legs[0] = Legs[0] with { Amount = Legs[0].Amount + bytes };
+        Steps[0] = Steps[0] with { Amount = Steps[0].Amount + bytes };
         return bytes;
     }
 
@@ -97,7 +97,7 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
         }
 
         if (tasks > 0)
-            Legs.Add(new Leg(LegKind.Batch, tasks, open.Count));
+            Steps.Add(new SubmissionStep(SubmissionStepKind.Batch, tasks, open.Count));
         open.Clear();
     }
 
@@ -114,9 +114,9 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
             stream.Upload(up, 0, upUsed);
         Start(first);
         int next = 0;
-        foreach (var leg in Legs)
+        foreach (var step in Steps)
         {
-            for (int end = next + leg.Launches; next < end; next++)
+            for (int end = next + step.Launches; next < end; next++)
                 Start(commands[next]);
             stream.Mark();
         }
@@ -126,16 +126,16 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
         Start(last);
         stream.Download(capacity, down, downUsed);
         stream.Mark();
-        Legs.Add(new Leg(LegKind.Download, fetches.Sum(fetch => fetch.Bytes), 0));
+        Steps.Add(new SubmissionStep(SubmissionStepKind.Download, fetches.Sum(fetch => fetch.Bytes), 0));
     }
 
     /// <summary>Waits for the device, and brings the downloads to their blocks.</summary>
-    public void Land()
+    public void AwaitCompletion()
     {
-        Span<double> seconds = stackalloc double[Legs.Count];
+        Span<double> seconds = stackalloc double[Steps.Count];
         stream.AwaitMarks(seconds);
-        for (int leg = 0; leg < seconds.Length; leg++)
-            Legs[leg] = Legs[leg] with { Seconds = seconds[leg] };
+        for (int step = 0; step < seconds.Length; step++)
+            Steps[step] = Steps[step] with { Seconds = seconds[step] };
         foreach (var (mirror, offset, bytes, at) in fetches)
         {
             new Span<byte>(down + at, bytes).CopyTo(mirror.HostBytes(offset, bytes));
@@ -216,13 +216,13 @@ internal sealed unsafe class Flight(DeviceStream stream, int capacity)
     }
 }
 
-internal enum LegKind
+internal enum SubmissionStepKind
 {
     Upload,
     Batch,
     Download,
 }
 
-/// <summary>A part of a flight.</summary>
+/// <summary>A part of a submission.</summary>
 /// <param name="Amount">The tasks of a batch, or the bytes of blocks and constants in a copy.</param>
-internal readonly record struct Leg(LegKind Kind, int Amount, int Launches, double Seconds = 0);
+internal readonly record struct SubmissionStep(SubmissionStepKind Kind, int Amount, int Launches, double Seconds = 0);

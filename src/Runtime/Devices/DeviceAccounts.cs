@@ -2,8 +2,8 @@ using System.Diagnostics;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Enters each flight that has landed in the totals, the trace and the measured costs.</summary>
-internal sealed class DeviceLedger(DeviceInfo device)
+/// <summary>Adds each completed submission to the device's totals, to the trace and to the measured costs.</summary>
+internal sealed class DeviceAccounts(DeviceInfo device)
 {
     /// <summary>A smaller copy measures the latency, and a larger one the bandwidth.</summary>
     private const int LargeCopy = 1 << 16;
@@ -21,7 +21,7 @@ internal sealed class DeviceLedger(DeviceInfo device)
     /// <summary>Until they are measured: a call to the driver, and 10 GB/s.</summary>
     private double latency = 1e-5, secondsPerByte = 1e-10;
 
-    /// <summary>The expected seconds of the shared tasks that the driver has taken, and that have not landed.</summary>
+    /// <summary>The expected seconds of the shared tasks that the driver has taken, and that have not completed.</summary>
     public double Backlog => Volatile.Read(ref backlog);
 
     public double CopySeconds(long bytes) => bytes == 0 ? 0 : latency + (secondsPerByte * bytes);
@@ -51,24 +51,25 @@ internal sealed class DeviceLedger(DeviceInfo device)
         }
     }
 
-    public void Enter(Flight flight)
+    public void Record(DeviceSubmission submission)
     {
-        // The device's clock gives only durations. They are laid end to end from the earliest time that the flight can have begun.
+        // The device's clock gives only durations. They are laid end to end from the earliest time that the submission can have begun.
         long now = Stopwatch.GetTimestamp();
-        reached = Math.Max(reached, flight.SubmittedAt);
-        double total = flight.Legs.Sum(leg => leg.Seconds), scale = total > 0 ? Math.Min(Stopwatch.Frequency, (now - reached) / total) : 0;
+        reached = Math.Max(reached, submission.SubmittedAt);
+        double total = submission.Steps.Sum(step => step.Seconds);
+        double scale = total > 0 ? Math.Min(Stopwatch.Frequency, (now - reached) / total) : 0;
         lock (gate)
         {
             int first = 0;
-            foreach (var leg in flight.Legs)
+            foreach (var step in submission.Steps)
             {
                 long start = reached;
-                reached = Math.Min(now, start + (long)(scale * leg.Seconds));
-                if (leg.Kind == LegKind.Batch)
-                    EnterBatch(flight.Tasks.GetRange(first, leg.Amount), leg, start);
+                reached = Math.Min(now, start + (long)(scale * step.Seconds));
+                if (step.Kind == SubmissionStepKind.Batch)
+                    RecordBatch(submission.Tasks.GetRange(first, step.Amount), step, start);
                 else
-                    EnterCopy(leg, start);
-                first += leg.Kind == LegKind.Batch ? leg.Amount : 0;
+                    RecordCopy(step, start);
+                first += step.Kind == SubmissionStepKind.Batch ? step.Amount : 0;
             }
         }
     }
@@ -91,18 +92,18 @@ internal sealed class DeviceLedger(DeviceInfo device)
         }
     }
 
-    private void EnterCopy(Leg leg, long start)
+    private void RecordCopy(SubmissionStep step, long start)
     {
-        copySeconds += leg.Seconds;
-        (leg.Kind == LegKind.Upload ? ref uploaded : ref downloaded) += leg.Amount;
-        (leg.Amount < LargeCopy ? latencies : rates).Add(leg.Amount < LargeCopy ? leg.Seconds : leg.Seconds / leg.Amount);
-        records?.Copies.Add((leg.Kind == LegKind.Upload, leg.Amount, start, reached));
+        copySeconds += step.Seconds;
+        (step.Kind == SubmissionStepKind.Upload ? ref uploaded : ref downloaded) += step.Amount;
+        (step.Amount < LargeCopy ? latencies : rates).Add(step.Amount < LargeCopy ? step.Seconds : step.Seconds / step.Amount);
+        records?.Copies.Add((step.Kind == SubmissionStepKind.Upload, step.Amount, start, reached));
     }
 
     /// <summary>The tasks of a batch run together, so each is given a share of its time, by size.</summary>
-    private void EnterBatch(List<int> batch, Leg leg, long start)
+    private void RecordBatch(List<int> batch, SubmissionStep step, long start)
     {
-        (launches, kernelSeconds) = (launches + leg.Launches, kernelSeconds + leg.Seconds);
+        (launches, kernelSeconds) = (launches + step.Launches, kernelSeconds + step.Seconds);
         if (run is null)
             return;
         string kind = run.Graph.Nodes[batch[0]].Kind!.Name;

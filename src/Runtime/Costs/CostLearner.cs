@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>Times the first runs of each graph, if the scheduler or the placement needs costs, and passes on what they show.</summary>
-internal sealed class Learner(IScheduler scheduler, Placement placement, int workers)
+internal sealed class CostLearner(IScheduler scheduler, Placement placement, int workers)
 {
     private readonly CostModel model = new();
     private int mostTasks;

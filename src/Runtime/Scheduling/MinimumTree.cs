@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>Knows which of a fixed number of keys is least, as they change.</summary>
-internal sealed class Tournament
+internal sealed class MinimumTree
 {
     private double[] keys = [];
 

@@ -2,7 +2,7 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Lays out the device's buffer: the two areas that transfers pass through, the work space, then the mirrors.</summary>
 /// <remarks>It is used between runs. Freed mirrors leave holes until the buffer has to grow, when all are laid out anew.</remarks>
-internal sealed class Residency(Offloader owner, DeviceStream stream, Flights flights)
+internal sealed class DeviceBufferLayout(Offloader owner, DeviceStream stream, SubmissionQueue submissions)
 {
     /// <summary>What a warp reads at once.</summary>
     public const int Alignment = 128;
@@ -57,7 +57,7 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
     }
 
     /// <summary>Forgets the mirrors of a graph that was not admitted.</summary>
-    public void Withdraw()
+    public void DiscardProposed()
     {
         foreach (var mirror in proposed)
             mirrors.Remove(mirror.Source);
@@ -65,7 +65,7 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
     }
 
     /// <summary>Gives every admitted mirror a place.</summary>
-    public void Settle()
+    public void PlaceMirrors()
     {
         if (unplaced.Count == 0 && needs == allocated)
             return;
@@ -114,7 +114,7 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
     /// <summary>Goes by way of the host, so that the old buffer and the new one need not fit side by side.</summary>
     private void Reallocate()
     {
-        flights.FetchNow(mirrors.Values);
+        submissions.FetchNow(mirrors.Values);
         unplaced.Clear();
         unplaced.AddRange(mirrors.Values);
         unplaced.ForEach(mirror => mirror.IsOnDevice = false);
@@ -123,7 +123,7 @@ internal sealed class Residency(Offloader owner, DeviceStream stream, Flights fl
         try
         {
             stream.Reallocate(top + mirrorBytes);
-            flights.Stage(needs.Staging);
+            submissions.AllocateStaging(needs.Staging);
         }
         catch (InsufficientMemoryException error)
         {

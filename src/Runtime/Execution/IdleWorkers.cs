@@ -2,12 +2,12 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Runtime;
 
-/// <summary>Puts idle workers to sleep, wakes them, and tells when all of them rest.</summary>
+/// <summary>Puts idle workers to sleep, wakes them, and tells when all of them sleep.</summary>
 /// <remarks>
-/// Whoever may still touch the run holds a token: the caller while it starts the run, and each worker from its waking until it
-/// retires. So once the last token is back, nothing uses the graph or the scheduler.
+/// A count of tokens tells when a run is over. Every thread that may still touch the run holds one: the caller while it starts the run,
+/// and each worker while it is awake. So once the last token is back, nothing uses the graph or the scheduler.
 /// </remarks>
-internal sealed class Sleepers : IDisposable
+internal sealed class IdleWorkers : IDisposable
 {
     private readonly SemaphoreSlim[] alarms;
     private readonly Padded<int>[] announced;
@@ -16,41 +16,39 @@ internal sealed class Sleepers : IDisposable
     private Padded<int> tokens;
     private volatile bool dismissed;
 
-    public Sleepers(int workers)
+    public IdleWorkers(int workers)
     {
         alarms = [.. Enumerable.Range(0, workers).Select(_ => new SemaphoreSlim(0))];
         announced = new Padded<int>[workers];
         for (int worker = 0; worker < workers; worker++)
-            Announce(worker);
+            AnnounceSleep(worker);
     }
 
-    /// <summary>Takes the caller's token.</summary>
-    public void Enter() => Interlocked.Increment(ref tokens.Value);
+    /// <summary>Keeps the run open until the matching <see cref="ReturnToken"/>.</summary>
+    public void TakeToken() => Interlocked.Increment(ref tokens.Value);
 
-    /// <summary>Gives a token back.</summary>
-    public void Retire()
+    public void ReturnToken()
     {
         if (Interlocked.Decrement(ref tokens.Value) == 0)
             allAtRest.Release();
     }
 
-    /// <summary>Waits until the last token is back.</summary>
-    public bool WaitForRest(int milliseconds) => allAtRest.Wait(milliseconds);
+    public bool WaitForLastToken(int milliseconds) => allAtRest.Wait(milliseconds);
 
     /// <summary>Marks a worker as one that must be woken. It looks for work once more before it sleeps.</summary>
-    public void Announce(int worker)
+    public void AnnounceSleep(int worker)
     {
         if (Interlocked.Exchange(ref announced[worker].Value, 1) == 0)
             Interlocked.Increment(ref announcedCount.Value);
     }
 
     /// <summary>Takes back the announcement of a worker that has found a task after all.</summary>
-    public void Withdraw(int worker)
+    public void CancelSleep(int worker)
     {
         if (Claim(worker))
             return;
         alarms[worker].Wait();
-        Retire();
+        ReturnToken();
 
         // The wake-up may have been meant for a second task, which would otherwise wait beside sleeping workers.
         WakeAny();
@@ -83,7 +81,7 @@ internal sealed class Sleepers : IDisposable
     }
 
     /// <summary>Ends every worker at its next sleep.</summary>
-    public void Dismiss()
+    public void EndWorkers()
     {
         dismissed = true;
         foreach (var alarm in alarms)

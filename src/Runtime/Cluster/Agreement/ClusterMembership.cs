@@ -1,11 +1,11 @@
 namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>What a process knows of the others and of its attempts. Any thread may use it.</summary>
-internal sealed class Roster(int rank, int processes)
+internal sealed class ClusterMembership(int rank, int processes)
 {
     private readonly Dictionary<int, Attempt> attempts = [];
     private int forgotten;
-    private Failure? fate;
+    private Failure? finalFailure;
 
     public int Rank => rank;
 
@@ -30,8 +30,8 @@ internal sealed class Roster(int rank, int processes)
             if (attempts.TryGetValue(epoch, out var known))
                 return known;
             var attempt = attempts[epoch] = new Attempt(this, epoch);
-            if (fate is not null)
-                attempt.End(fate);
+            if (finalFailure is not null)
+                attempt.End(finalFailure);
             return attempt;
         }
     }
@@ -42,12 +42,12 @@ internal sealed class Roster(int rank, int processes)
             attempts.Remove(forgotten = attempt.Epoch);
     }
 
-    /// <summary>Ends the joining, and every attempt from now on.</summary>
-    public void Doom(Failure failure)
+    /// <summary>Fails the join, if it is still open, and every present and future attempt.</summary>
+    public void FailAll(Failure failure)
     {
         Attempt[] open;
         lock (attempts)
-            (failure, open) = (fate ??= failure, [.. attempts.Values]);
+            (failure, open) = (finalFailure ??= failure, [.. attempts.Values]);
         Joined.TrySetResult(failure);
         foreach (var attempt in open)
             attempt.End(failure);

@@ -7,7 +7,7 @@ namespace TaskSolver.Runtime.Clustering;
 
 /// <summary>A process's sockets. It lets through only connections with processes that have the same credentials and greeting.</summary>
 /// <param name="joining">Takes over the connection on which a process first greets the first one.</param>
-internal sealed class Switchboard(ClusterOptions options, Greeting greeting, JoinConnections joining) : IDisposable
+internal sealed class ConnectionManager(ClusterOptions options, Greeting greeting, JoinConnections joining) : IDisposable
 {
     private const int DialMicroseconds = 3_000_000, HandshakeMilliseconds = 20_000, MostWarnings = 20, SpareHandshakes = 64;
     private const int LastGreetingMilliseconds = 3000;
@@ -55,7 +55,8 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
 
     /// <exception cref="RefusalException">One side has refused the other.</exception>
     /// <exception cref="IOException">Nothing answered, or the connection broke.</exception>
-    public Connection Dial(NodeAddress address, bool joins = false, long deadline = long.MaxValue, CancellationToken cancellation = default)
+    public Connection ConnectTo(
+        NodeAddress address, bool joins = false, long deadline = long.MaxValue, CancellationToken cancellation = default)
     {
         if (credentials.NeedsLoopback && !address.IsLoopback)
             throw new RefusalException($"{address} is not a loopback address");
@@ -64,7 +65,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
         {
             try
             {
-                return Shake(Connect(new IPEndPoint(ip, address.Port)), joins ? Joining : "", deadline, cancellation).Connection;
+                return Handshake(Connect(new IPEndPoint(ip, address.Port)), joins ? Joining : "", deadline, cancellation).Connection;
             }
             catch (SocketException error)
             {
@@ -83,7 +84,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
     }
 
     /// <summary>Ends every connection.</summary>
-    public void HangUp()
+    public void EndAll()
     {
         lock (open)
         {
@@ -95,7 +96,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
     public void Dispose()
     {
         Volatile.Write(ref disposed, true);
-        HangUp();
+        EndAll();
         listener?.Dispose();
         taker.TrySetResult(null);
     }
@@ -151,8 +152,8 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
             try
             {
                 var connection = isLast
-                    ? Dial(First, joins: true, Environment.TickCount64 + LastGreetingMilliseconds, CancellationToken.None)
-                    : Dial(First, joins: true, deadline, cancellation);
+                    ? ConnectTo(First, joins: true, Environment.TickCount64 + LastGreetingMilliseconds, CancellationToken.None)
+                    : ConnectTo(First, joins: true, deadline, cancellation);
                 joining.Add(0, connection, Close);
                 return connection.Local;
             }
@@ -208,7 +209,7 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
                 }
 
                 Interlocked.Increment(ref handshakes);
-                Background.Start("link reader", () => Answer(socket));
+                Background.Start("link reader", () => AcceptHandshake(socket));
             }
             catch (Exception error) when (error is SocketException or ObjectDisposedException)
             {
@@ -218,13 +219,13 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
         }
     }
 
-    private void Answer(SocketStream socket)
+    private void AcceptHandshake(SocketStream socket)
     {
         Connection connection;
         int? joiner;
         try
         {
-            (connection, joiner) = Shake(socket, purpose: null, long.MaxValue, CancellationToken.None);
+            (connection, joiner) = Handshake(socket, purpose: null, long.MaxValue, CancellationToken.None);
         }
         catch (Exception error)
         {
@@ -245,7 +246,8 @@ internal sealed class Switchboard(ClusterOptions options, Greeting greeting, Joi
 
     /// <param name="purpose">Why this process has dialled, or null if the other has.</param>
     /// <returns>With the other's rank, if it has dialled in order to join.</returns>
-    private (Connection Connection, int? Joiner) Shake(SocketStream socket, string? purpose, long deadline, CancellationToken cancellation)
+    private (Connection Connection, int? Joiner) Handshake(
+        SocketStream socket, string? purpose, long deadline, CancellationToken cancellation)
     {
         try
         {

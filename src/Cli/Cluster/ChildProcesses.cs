@@ -5,13 +5,13 @@ using System.Runtime.InteropServices;
 namespace TaskSolver.Cli;
 
 /// <summary>The other processes of a run with <c>--processes</c>, by rank from 1. None outlives this object.</summary>
-internal sealed class Children : IDisposable
+internal sealed class ChildProcesses : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 
     private readonly List<Process> processes = [];
 
-    /// <summary>Starts one more, which waits for its summons.</summary>
+    /// <summary>Starts one more child, which waits for its <see cref="ChildLaunchRequest"/>.</summary>
     /// <param name="onExit">Gets its rank and its exit status, on another thread.</param>
     public void Start(IReadOnlyList<string> arguments, Action<int, int> onExit)
     {
@@ -19,7 +19,8 @@ internal sealed class Children : IDisposable
         string[] command = Command();
         var process = new Process
         {
-            StartInfo = new ProcessStartInfo(command[0], [.. command[1..], Summons.Flag, .. arguments]) { RedirectStandardInput = true },
+            StartInfo =
+                new ProcessStartInfo(command[0], [.. command[1..], ChildLaunchRequest.Flag, .. arguments]) { RedirectStandardInput = true },
             EnableRaisingEvents = true,
         };
         process.Exited += (_, _) =>
@@ -44,7 +45,7 @@ internal sealed class Children : IDisposable
         }
     }
 
-    public void Summon(Func<int, Summons> forRank)
+    public void SendLaunchRequests(Func<int, ChildLaunchRequest> forRank)
     {
         foreach (var (index, process) in processes.Index())
         {

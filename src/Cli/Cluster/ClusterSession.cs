@@ -4,7 +4,7 @@ using TaskSolver.Runtime.Clustering;
 namespace TaskSolver.Cli;
 
 /// <summary>This process's part in a run of several: as a node, as the parent of local processes, or as one of those.</summary>
-internal sealed class Team : IDisposable
+internal sealed class ClusterSession : IDisposable
 {
     private const int MostLocal = 256;
 
@@ -14,15 +14,15 @@ internal sealed class Team : IDisposable
 
     private static readonly string[] ReadByAll = ["mesh", "diffusion-file"];
 
-    private readonly Children children = new();
+    private readonly ChildProcesses children = new();
     private readonly Inputs inputs;
     private readonly Terminal terminal;
     private volatile bool hasJoined;
 
-    private Team(ClusterOptions options, Inputs inputs, Terminal terminal)
+    private ClusterSession(ClusterOptions options, Inputs inputs, Terminal terminal)
     {
         (this.inputs, this.terminal) = (inputs, terminal);
-        Warn = inputs.Summons is null ? terminal.Warn : _ => { };
+        Warn = inputs.LaunchRequest is null ? terminal.Warn : _ => { };
         var unshared = ClusterSettings.Group.Settings.Concat(ClusterSettings.Node.Settings).Select(setting => setting.Name).Concat(Private);
         options = options with { Job = inputs.Describe([.. unshared]), OnWarning = warning => Warn(warning) };
         Node = new ClusterNode(options with { OnListening = options.Rank == 0 ? address => Announce(options, address) : null });
@@ -40,8 +40,8 @@ internal sealed class Team : IDisposable
         var options = inputs.IsNode ? request.ForNode(ClusterOptions.FromSlurm) : request.Options with
         {
             Processes = request.Processes ?? defaultProcesses,
-            Rank = inputs.Summons?.Rank ?? 0,
-            First = inputs.Summons?.First ?? "127.0.0.1:0",
+            Rank = inputs.LaunchRequest?.Rank ?? 0,
+            First = inputs.LaunchRequest?.First ?? "127.0.0.1:0",
         };
         if (!inputs.IsNode && options.Processes > MostLocal)
             throw new InputException($"processes must be at most {MostLocal} on one machine.") { Key = "processes" };
@@ -51,22 +51,23 @@ internal sealed class Team : IDisposable
             throw new InputException("each process reads this file, so it cannot be a pipe. Save it first.") { Key = piped };
         return inputs.IsNode
             ? options
-            : options with { Secret = inputs.Summons is { } summons ? Convert.FromHexString(summons.Secret) : Credentials.NewKey() };
+            : options with { Secret = inputs.LaunchRequest is { } launch ? Convert.FromHexString(launch.Secret) : Credentials.NewKey() };
 
         // A child's standard input is never the user's.
         static bool IsPipe(string path) => path == "/dev/stdin" || FileTarget.IsSpecial(path);
     }
 
     /// <summary>Joins the others, runs <paramref name="work"/>, leaves, and gives the exit status.</summary>
-    public static int Run(ClusterOptions options, Inputs inputs, Terminal terminal, Func<Team, int> work, CancellationToken cancellation)
+    public static int Run(
+        ClusterOptions options, Inputs inputs, Terminal terminal, Func<ClusterSession, int> work, CancellationToken cancellation)
     {
-        using var team = new Team(options, inputs, terminal);
+        using var cluster = new ClusterSession(options, inputs, terminal);
         try
         {
-            team.Join(cancellation);
-            return work(team);
+            cluster.Join(cancellation);
+            return work(cluster);
         }
-        catch (Exception error) when (inputs.Summons is not null && error is not ClusterException { Rank: 0, IsReported: false })
+        catch (Exception error) when (inputs.LaunchRequest is not null && error is not ClusterException { Rank: 0, IsReported: false })
         {
             // The parent says what has happened.
             return error is OperationCanceledException ? ExitStatus.Interrupted : ExitStatus.Failed;
@@ -79,7 +80,7 @@ internal sealed class Team : IDisposable
         }
         catch (ClusterException error) when (!error.IsReported)
         {
-            team.children.Kill(error.Rank);
+            cluster.children.Kill(error.Rank);
             throw;
         }
     }
@@ -132,6 +133,6 @@ internal sealed class Team : IDisposable
     {
         if (inputs.IsNode)
             terminal.Tell($"node 0 waits at {address} for {Wording.Count(options.Processes - 1, "other node")}");
-        children.Summon(rank => new Summons(rank, address, Convert.ToHexString(options.Secret!), inputs.CaseText));
+        children.SendLaunchRequests(rank => new ChildLaunchRequest(rank, address, Convert.ToHexString(options.Secret!), inputs.CaseText));
     }
 }

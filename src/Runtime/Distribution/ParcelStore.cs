@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Keeps the parcels that have arrived until they are collected, and tells the run that waits for them.</summary>
 /// <remarks>A tag names a step that all processes take in the same order, such as a run, and a parcel within it.</remarks>
-internal sealed class Mailroom : ILinkListener
+internal sealed class ParcelStore : ILinkListener
 {
     private const int PollMilliseconds = 20;
 
@@ -53,7 +53,7 @@ internal sealed class Mailroom : ILinkListener
         }
     }
 
-    /// <summary>Once it returns, the run hears nothing more.</summary>
+    /// <summary>After it returns, the attached listener is not called again.</summary>
     public void Detach()
     {
         lock (parcels)

@@ -4,7 +4,7 @@ using TaskSolver.Solvers;
 namespace TaskSolver.Cli;
 
 /// <summary>A problem under one configuration: makes a contender of it, and keeps what its solves showed.</summary>
-internal sealed class Entrant(
+internal sealed class ComparedProblem(
     Configuration configuration, string name, Func<Session, IPreparedProblem> setUp, RunRequest shared, ProgressLine progress,
     CancellationToken cancellation)
 {

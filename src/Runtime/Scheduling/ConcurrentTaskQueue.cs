@@ -5,7 +5,7 @@ namespace TaskSolver.Runtime;
 
 /// <summary>A first-in, first-out queue that any thread may use, and poll without its lock.</summary>
 /// <remarks>The first task waits in a slot beside the count, so handing over a single task moves one cache line, not five.</remarks>
-internal sealed class Inbox
+internal sealed class ConcurrentTaskQueue
 {
     private const int None = -1;
 
@@ -16,7 +16,7 @@ internal sealed class Inbox
     private readonly Lock gate = new();
     private Padded<Front> front;
 
-    public Inbox() => front.Value.Slot = None;
+    public ConcurrentTaskQueue() => front.Value.Slot = None;
 
     public bool IsEmpty => Volatile.Read(ref front.Value.Both) == Empty;
 

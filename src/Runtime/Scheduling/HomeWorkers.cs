@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>Gives each subdomain a worker, near which its memory lies.</summary>
-internal static class Homes
+internal static class HomeWorkers
 {
     public static int WorkerOf(int subdomain, int subdomains, int workers) => (int)((long)subdomain * workers / subdomains);
 
