@@ -58,6 +58,13 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             try
             {
                 var progress = Load(folder.PathOf(number), cancellation);
+                if (progress is null)
+                {
+                    Warn($"'{folder.PathOf(number)}' is from release 1.0, whose cells did not resolve this problem. The solve starts from "
+                        + "zero on cells that do.");
+                    return null;
+                }
+
                 faults.ForEach(fault => Warn($"{fault}. The solve goes on from '{folder.PathOf(number)}'."));
                 (sound, lastTried) = (number, Stopwatch.GetTimestamp());
                 return progress;
@@ -151,10 +158,13 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     private string? DifferenceInLayout(Manifest manifest) =>
         manifest.Layout == Manifest.LayoutOf(state) ? null : "its fields have other sizes";
 
-    private Progress Load(string checkpoint, CancellationToken cancellation)
+    /// <summary>Null if the checkpoint is of this problem, but its fields are of no use.</summary>
+    private Progress? Load(string checkpoint, CancellationToken cancellation)
     {
         Manifest manifest = null!;
         peers.AllOrNone("read a manifest", () => manifest = Manifest.Read(checkpoint));
+        if (manifest.IsOnReplacedCells(state))
+            return null;
         string? difference = Difference(manifest);
         if (difference is null && Reshape is not null)
         {
@@ -179,7 +189,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         string salt = $"{peers.Broadcast("name a checkpoint", Random.Shared.NextInt64()):x16}", draft = folder.DraftOf(salt);
         var used = state.After(progress.Steps);
         var manifest = new Manifest(progress.Steps, progress.Numbers, hasEnded, new Dictionary<string, string>(state.Problem),
-            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, used), Computer);
+            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, used), Computer, Unsolved: false);
         try
         {
             OnFirst(() => Directory.CreateDirectory(draft));

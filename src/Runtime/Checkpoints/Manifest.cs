@@ -10,15 +10,17 @@ namespace TaskSolver.Runtime;
 /// <param name="Layout">A hash of the sizes of all blocks.</param>
 /// <param name="Parts">For each file of data, how many tiles of each field it holds.</param>
 /// <param name="Arithmetic">The vectors and any device that computed it.</param>
-/// <param name="Unsolved">Whether it had ended without an answer, as when it ran out of iterations.</param>
+/// <param name="Unsolved">Whether it had ended without an answer, as when it ran out of iterations. Null from release 1.0.</param>
 internal sealed record Manifest(
     long Steps, double[] Numbers, bool Ended, Dictionary<string, string> Problem, string Layout, string Salt, int[][] Parts,
-    string? Arithmetic = null, bool Unsolved = false)
+    string? Arithmetic = null, bool? Unsolved = null)
 {
     public const string FileName = "manifest.json";
 
     private const string Format = "tasksolver-checkpoint";
     private const int Version = 1, MostBytes = 64 << 20;
+
+    private static readonly string[] FollowFromCells = ["cells", "tile", "blocks", "time-step"];
 
     private static readonly JsonSerializerOptions Style = new()
     {
@@ -67,6 +69,12 @@ internal sealed record Manifest(
         long[] sizes = [.. state.Fields.SelectMany(blocks => blocks.Select(block => block.Bytes).Append(-1))];
         return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(sizes.AsSpan())));
     }
+
+    /// <summary>Whether release 1.0 wrote it for this problem, on cells that the solver now replaces since they miss its detail.</summary>
+    public bool IsOnReplacedCells(SolverState state) => Unsolved is null
+        && state.Problem.TryGetValue(SolverState.RequestedCellsKey, out string? requested)
+        && Problem.GetValueOrDefault("cells") == requested
+        && Problem.All(entry => FollowFromCells.Contains(entry.Key) || state.Problem.GetValueOrDefault(entry.Key) == entry.Value);
 
     public void Write(string folder)
     {

@@ -28,7 +28,7 @@ internal sealed class BoxMesh
             throw new InputException($"the dimension must be 2 or 3, not {Dimension}.") { Key = "dim" };
         int[] counts = ForEachAxis(cells, "cells", "counts");
         domain = ForEachAxis(extents, "domain", "extents");
-        Cells = Index3.From(axis => axis < Dimension ? counts[axis] : 1);
+        RequestedCells = Cells = Index3.From(axis => axis < Dimension ? counts[axis] : 1);
         for (int axis = 0; axis < Dimension; axis++)
             Verify(axis);
         if (map is not null && map.Count != Dimension)
@@ -47,7 +47,7 @@ internal sealed class BoxMesh
             narrowest[axis] = Enumerable.Range(0, Cells[axis]).Min(cell => RelativeWidth(axis, cell));
         }
 
-        IsGraded = true;
+        (IsGraded, RequestedCells) = (true, box.RequestedCells);
     }
 
     /// <summary>The names of the sides, in the order of their numbers.</summary>
@@ -64,6 +64,9 @@ internal sealed class BoxMesh
     public int Sides => 2 * Dimension;
 
     public Index3 Cells { get; }
+
+    /// <summary>The user's or the default equal cells, before a solver has fitted them to its problem.</summary>
+    public Index3 RequestedCells { get; init; }
 
     /// <summary>The number of cells. Until memory has been checked, it may exceed every integer type.</summary>
     public double CellCount => (double)Cells.X * Cells.Y * Cells.Z;
@@ -117,12 +120,19 @@ internal sealed class BoxMesh
     public double Nudge(int axis) => 1e-14 * Reach(axis) / (Width(axis) * narrowest[axis]);
 
     /// <summary>What tells it from another box in a checkpoint, by the names of the options. A map is not part of it.</summary>
-    public OrderedDictionary<string, string> Identity() => new()
+    public OrderedDictionary<string, string> Identity()
     {
-        ["cells"] = string.Join('x', Enumerable.Range(0, Dimension).Select(axis => Cells[axis]))
-            + (IsGraded ? $" of unequal widths ({HashOfLines():x16})" : ""),
-        ["domain"] = string.Join("; ", domain.Select(axis => FormattableString.Invariant($"{axis.Min:R},{axis.Max:R}"))),
-    };
+        OrderedDictionary<string, string> identity = new()
+        {
+            ["cells"] = Spell(Cells) + (IsGraded ? $" of unequal widths ({HashOfLines():x16})" : ""),
+            ["domain"] = string.Join("; ", domain.Select(axis => FormattableString.Invariant($"{axis.Min:R},{axis.Max:R}"))),
+        };
+        if (IsGraded || Cells != RequestedCells)
+            identity[SolverState.RequestedCellsKey] = Spell(RequestedCells);
+        return identity;
+
+        string Spell(Index3 cells) => string.Join('x', Enumerable.Range(0, Dimension).Select(axis => cells[axis]));
+    }
 
     /// <summary>The middle of a cell, for a message.</summary>
     public string Describe(Index3 cell) => string.Join(", ", Enumerable.Range(0, Dimension)
