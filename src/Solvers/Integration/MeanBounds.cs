@@ -20,16 +20,19 @@ internal static class MeanBounds
     /// <param name="place">Of that cell, in words.</param>
     /// <param name="solve">Solves the problem cheaply with one mean. It is not called if the means are close.</param>
     /// <param name="remedy">A sentence on how to get cells that follow the jumps.</param>
+    /// <returns>The share by which the two answers differ, or 0 if the means are close.</returns>
     /// <exception cref="InputException">The two answers are far apart.</exception>
-    public static void Verify(Datum coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
+    public static double Verify(Datum coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
     {
         if (spread * (1 - MostDifference) <= 1)
-            return;
+            return 0;
         var (share, what) = solve(CellMean.Harmonic).DifferenceFrom(solve(CellMean.Arithmetic));
         if (!(share <= MostDifference))
         {
             throw coefficient.Refusal($"jumps within the cell at {place}, and the cells do not resolve it: the {what} is uncertain by "
                 + $"{Math.Round(100 * Math.Min(1, share))}%. {remedy.TrimEnd('.')}");
         }
+
+        return share;
     }
 }

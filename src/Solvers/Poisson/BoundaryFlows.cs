@@ -70,9 +70,14 @@ internal sealed unsafe class BoundaryFlows
         graph.Run(cancellation);
         var flows = new OrderedDictionary<string, double>();
         for (int side = 0; side < Sides; side++)
-            flows[BoxMesh.SideNames[side]] = sums.Values[side] / finest.Survey.Scale * space.Mesh.CellVolume;
+            flows[BoxMesh.SideNames[side]] = InUsersUnits(sums.Values[side]);
         return flows;
     }
+
+    /// <summary>The flow through the domain, in the user's units. It also counts what enters and leaves through one side.</summary>
+    public double Passing(CancellationToken cancellation) => InUsersUnits(Balance(cancellation).Total / 2);
+
+    private double InUsersUnits(double flow) => flow / finest.Survey.Scale * space.Mesh.CellVolume;
 
     private bool IsOnBoundary(Box box)
     {

@@ -7,10 +7,14 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>Refuses cells that cut K or c so that the answer stays open. It solves twice at degree 1, with either bound on them.</summary>
 internal static unsafe class CutCheck
 {
+    /// <summary>The share by which the two solutions may differ on cells that the solver can still halve.</summary>
+    private const double Aim = 0.03;
+
     private static readonly SolveOptions Rough = new() { Tolerance = 1e-5, MaxIterations = 200 };
 
-    /// <summary>Gives the refusal if the two solutions are far apart. One of them also serves <see cref="InterfaceRounding"/>.</summary>
-    public static InputException? Objection(Workspace owner, PoissonPlan plan, CoefficientSurvey survey, CancellationToken cancellation)
+    /// <summary>Whether the solver should halve its cells. One of the two solves also serves <see cref="InterfaceRounding"/>.</summary>
+    /// <exception cref="InputException">The two solutions are far apart, and the cells cannot be halved.</exception>
+    public static bool NeedsFinerCells(Workspace owner, PoissonPlan plan, CoefficientSurvey survey, CancellationToken cancellation)
     {
         var (model, worst) = (plan.Model, survey.WorstCut);
         string remedy = model.HasOwnCells
@@ -21,12 +25,11 @@ internal static unsafe class CutCheck
         try
         {
             var coefficient = worst.IsReaction ? model.Reaction : model.Diffusion;
-            MeanBounds.Verify(coefficient, worst.Spread, model.Mesh.Describe(worst.Cell), Solve, remedy);
-            return null;
+            return MeanBounds.Verify(coefficient, worst.Spread, model.Mesh.Describe(worst.Cell), Solve, remedy) > Aim && model.MayRefine;
         }
-        catch (InputException refusal) when (!isSolving)
+        catch (InputException) when (!isSolving && model.MayRefine)
         {
-            return refusal;
+            return true;
         }
 
         RoughAnswer Solve(CellMean bound)
@@ -40,7 +43,8 @@ internal static unsafe class CutCheck
                 InterfaceRounding.Choose(workspace, linear, system.Solution, cancellation);
             double[] means = CellMeans(workspace, linear.Space, system.Solution, cancellation);
             isSolving = false;
-            return new RoughAnswer(means, [.. system.Flows(cancellation).BySide(cancellation).Values]);
+            var flows = system.Flows(cancellation);
+            return new RoughAnswer(means, [.. flows.BySide(cancellation).Values], flows.Passing(cancellation));
         }
     }
 

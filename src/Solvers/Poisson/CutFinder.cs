@@ -117,6 +117,10 @@ internal sealed class CutFinder(PoissonModel model)
         * (Mesh.Dimension == 2 ? (1 - Math.Log(share)) / (4 * Math.PI) : 1 / (8 * Math.Cbrt(share)));
 
     /// <summary>Looks at what lies on both sides of the cell, across its jumps.</summary>
+    /// <remarks>
+    /// A Dirichlet side counts as a perfect conductor and any other as an insulator, so the gap between a side and an inclusion is a
+    /// barrier or a fracture too. Layers normal to an axis need no such care, since their two means are exact.
+    /// </remarks>
     private CutKind KindOf(Index3 cell, CutCell cut)
     {
         var across = cut.Across;
@@ -128,10 +132,21 @@ internal sealed class CutFinder(PoissonModel model)
             : before < middle && behind < middle ? CutKind.Fracture
             : CutKind.Interface;
 
-        double At(double distance) => model.Diffusion.Formula.Evaluate(Along(0, distance), Along(1, distance), Along(2, distance));
+        double At(double distance)
+        {
+            for (int axis = 0; axis < Mesh.Dimension && cut.LayerAxis is null; axis++)
+            {
+                double reached = Reached(axis, distance);
+                if (reached < Mesh.Domain[axis].Min || reached > Mesh.Domain[axis].Max)
+                    return model.Sides[(2 * axis) + (reached < Mesh.Domain[axis].Min ? 0 : 1)].IsDirichlet ? double.PositiveInfinity : 0;
+            }
 
-        double Along(int axis, double distance) => axis == Mesh.Dimension ? 0 : Math.Clamp(
-            Mesh.Coordinate(axis, cell[axis] + 0.5) + (distance * normal[axis]),
+            return model.Diffusion.Formula.Evaluate(Along(0, distance), Along(1, distance), Along(2, distance));
+        }
+
+        double Reached(int axis, double distance) => Mesh.Coordinate(axis, cell[axis] + 0.5) + (distance * normal[axis]);
+
+        double Along(int axis, double distance) => axis == Mesh.Dimension ? 0 : Math.Clamp(Reached(axis, distance),
             Mesh.Coordinate(axis, Mesh.Nudge(axis)), Mesh.Coordinate(axis, Mesh.Cells[axis] - Mesh.Nudge(axis)));
     }
 }

@@ -86,12 +86,11 @@ internal sealed record PoissonModel
     /// <summary>The same problem at degree 1, with one mean in all cut cells.</summary>
     public PoissonModel Bounded(CellMean bound) => this with { Degree = 1, Bound = bound };
 
-    /// <summary>The same problem on cells half as wide. Null unless <see cref="MayRefine"/>.</summary>
-    public PoissonModel? Refined()
+    /// <summary>The same problem on cells half as wide. Only if <see cref="MayRefine"/>.</summary>
+    public PoissonModel Refined()
     {
-        if (!MayRefine)
-            return null;
-        var finer = this with { UsualMesh = new BoxMesh(Mesh.Dimension, [2 * UsualMesh.Cells.X], Mesh.Domain) };
+        var halved = new BoxMesh(Mesh.Dimension, [2 * UsualMesh.Cells.X], Mesh.Domain) { RequestedCells = Mesh.RequestedCells };
+        var finer = this with { UsualMesh = halved };
         return finer with { Mesh = ChosenCells.For(finer) };
     }
 

@@ -114,15 +114,15 @@ public sealed class PoissonSolver : IDisposable, ISolver
         workspace.Dispose();
     }
 
-    /// <summary>Where its own cells cut a coefficient so that the answer stays open, the solver halves them while it may.</summary>
+    /// <summary>Where its own cells cut a coefficient so that the answer is uncertain, the solver halves them while it may.</summary>
     private Discretisation Discretise(PoissonPlan first, CancellationToken cancellation)
     {
         var (plan, survey) = Discretisation.Prepare(
             workspace, first, known => new PoissonMemory(known, workspace.Runtime.Workers).Solver, cancellation);
-        if (survey.WorstCut.Spread == 0 || CutCheck.Objection(workspace, plan, survey, cancellation) is not { } refusal)
+        if (survey.WorstCut.Spread == 0 || !CutCheck.NeedsFinerCells(workspace, plan, survey, cancellation))
             return new Discretisation(workspace, plan, survey, cancellation);
         workspace.Dispose();
-        return Discretise(new PoissonPlan(plan.Model.Refined() ?? throw refusal, plan.Options), cancellation);
+        return Discretise(new PoissonPlan(plan.Model.Refined(), plan.Options), cancellation);
     }
 
     /// <summary>A repeated solve has the same solution. Drawing it again would put a pause between the solves of a trace.</summary>

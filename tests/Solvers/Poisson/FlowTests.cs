@@ -61,6 +61,44 @@ public sealed class FlowTests(Solving solving) : IClassFixture<Solving>
         AssertThroughFlow(solver, expected, tolerance);
     }
 
+    /// <summary>Keller's π√(radius/gap), with McPhedran's constant. A hole has the inverse flow.</summary>
+    [Theory]
+    [InlineData(1e6, 1)]
+    [InlineData(1e-6, -1)]
+    public void TheGapBetweenADiscAndASideDecidesTheFlow(double inside, int power)
+    {
+        var problem = Channel with { Degree = 1, Diffusion = FormattableString.Invariant($"if({Disc} < 0.495, {inside}, 1)") };
+        using var solver = Solved(problem);
+
+        AssertThroughFlow(solver, Math.Pow((Math.PI * Math.Sqrt(0.495 / 0.01)) - 1.94, power), 0.03);
+        Assert.Equal("diffusion", Assert.Throws<InputException>(() => solving.SetUp(problem with { Cells = [32] })).Key);
+    }
+
+    /// <summary>The flow is that of the Darcy solver, whose cells follow these holes. 32² equal cells are 6% off.</summary>
+    [Fact]
+    public void TheSolversOwnCellsAreHalvedRoundSharpTips()
+    {
+        const string Holes =
+            "hypot((x - 0.785 - 0.213 * (y - 0.52)) / 2, 3 * (y - 0.52)) < 0.193 or abs(x - 0.289) + abs(y - 0.148) < 0.137";
+        using var solver = Solved(Channel with { Degree = 2, Diffusion = $"if({Holes}, 1e-4, 1)" });
+
+        AssertThroughFlow(solver, 0.8407, 0.015);
+    }
+
+    [Fact]
+    public void AnInclusionIsSolvedWhereNoSideHasANetFlow()
+    {
+        using var solver = Solved(new PoissonProblem
+        {
+            Degree = 2,
+            Cells = [16, 16],
+            Diffusion = $"if({Disc} < 0.25, 100, 1)",
+            Dirichlet = "(x - 0.5) * (y - 0.5)",
+        });
+
+        Assert.All(solver.BoundaryFluxes(TestToken).Values, flow => Assert.Equal(0, flow, 1e-7));
+    }
+
     [Fact]
     public void RandomLayersConductInSeriesAndInParallel()
     {
