@@ -17,8 +17,10 @@ internal sealed class FinestLevel : IDisposable
     public FinestLevel(TaskRuntime runtime, PoissonProblem problem, PoissonOptions options)
     {
         workspace = new Workspace(runtime, options.VectorBits);
-        var (plan, survey) = Discretisation.Prepare(
-            workspace, new PoissonPlan(new PoissonModel(problem), options), _ => default, TestToken);
+
+        // With an exact solution, a reaction adds no cells to those that the test has given.
+        var model = new PoissonModel(problem with { Exact = problem.Exact ?? 0 });
+        var (plan, survey) = Discretisation.Prepare(workspace, new PoissonPlan(model, options), _ => default, TestToken);
         finest = new Discretisation(workspace, plan, survey, TestToken);
         Field<double> input = workspace.Allocate<double>("input", Space), output = workspace.Allocate<double>("output", Space);
         product = Map(graph => finest.Operator.AddProduct(graph, input, output), input, output);
