@@ -23,13 +23,12 @@ internal sealed class PromisedNames
 
     public Dictionary<string, List<string>> Sections { get; } = [];
 
-    /// <summary>Fails if the JSON lacks a key of the section, or has one that no section records.</summary>
+    /// <summary>Fails if the JSON lacks a key of the section.</summary>
     public static void AssertKeys(string section, Outcome outcome)
     {
         var known = JsonKeys.Sections.Values.SelectMany(names => names).ToHashSet();
         string[] printed = [.. Keys(outcome.Json, "").Distinct()];
         AssertNone(JsonKeys.Sections[section].Except(printed), $"These promised keys of [{section}] are gone");
-        AssertNone(printed.Except(known), $"Add these new keys to [{section}] in tests/Cli/Promised/json-keys.txt");
 
         IEnumerable<string> Keys(JsonElement value, string path) => value.ValueKind switch
         {

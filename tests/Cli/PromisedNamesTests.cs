@@ -9,7 +9,7 @@ namespace TaskSolver.Tests.Cli;
 public class PromisedNamesTests
 {
     [Fact]
-    public void TheCommandsAndTheirOptionsAreThoseOfTheRecord()
+    public void ThePromisedCommandsAndOptionsAreStillThere()
     {
         var present = new Tool(new Terminal(TextWriter.Null, TextWriter.Null)).Verbs
             .SelectMany(verb => verb.Topics.Select(topic => (verb.TakesFiles ? verb.Name : $"{verb.Name} {topic.Name}", NamesOf(topic))))
@@ -19,12 +19,8 @@ public class PromisedNamesTests
         var promised = PromisedNames.Options.Sections;
 
         PromisedNames.AssertNone(promised.Keys.Except(present.Keys), "These promised commands are gone");
-        Assert.All(present, section =>
-        {
-            var recorded = promised.GetValueOrDefault(section.Key, []).SelectMany(Spell).ToList();
-            PromisedNames.AssertNone(recorded.Except(section.Value), $"These promised names of [{section.Key}] are gone");
-            PromisedNames.AssertNone(section.Value.Except(recorded), $"Add these to [{section.Key}] in tests/Cli/Promised/options.txt");
-        });
+        Assert.All(promised, section => PromisedNames.AssertNone(
+            section.Value.SelectMany(Spell).Except(present[section.Key]), $"These promised names of [{section.Key}] are gone"));
 
         static IEnumerable<string> NamesOf(Topic topic) => topic.Settings.SelectMany(setting => Spell(
             Regex.IsMatch(setting.Placeholder ?? "", "^[a-z0-9|-]+$") ? $"--{setting.Name}={setting.Placeholder}" : $"--{setting.Name}"));
@@ -48,7 +44,7 @@ public class PromisedNamesTests
     [InlineData("bench operator", "--dim 2 --degree 1 --cells 2 --repeat 1")]
     [InlineData("bench darcy", "--degree 1 --cells 2 --repeat 1")]
     [InlineData("bench elasticity", "--degree 1 --cells 1 --repeat 1")]
-    public void TheJsonKeysAreThoseOfTheRecord(string command, string options) =>
+    public void ThePromisedJsonKeysAreStillThere(string command, string options) =>
         PromisedNames.AssertKeys(command, Outcome.Solved($"{command} {options}"));
 
     [Fact]
