@@ -52,6 +52,7 @@ internal sealed class DarcyIteration
         {
             cycling = Round(Multigrid.Finish(plan.IsFullCycle), contrast >= DifferencedContrast ? differences : system.Matrix,
                 plan.Restart, contrast >= BalancedContrast || plan.Survey.IsStretched || plan.Survey.JumpsInHdg, algebra.Cancellation);
+            cycling.Contrast = CutOffCells.Contrast(discretisation.Model, contrast);
         }
         catch (InputException) when (fronts.Value is not null)
         {
