@@ -51,6 +51,7 @@ internal sealed class DarcyModel
         {
             Replace(Enumerable.Range(0, skeleton.CellCount).Where(cell => fitted.Samples.ContainsKey(skeleton.OriginOf(cell)))
                 .ToDictionary(cell => cell, cell => whole.At(cell, fitted.Samples[skeleton.OriginOf(cell)])));
+            VerifyResolved(fitted.Gaps, whole.Diagonal[0]);
         }
     }
 
@@ -160,6 +161,17 @@ internal sealed class DarcyModel
     private static string Text(IReadOnlyList<Formula> components) => FittedCells.TextOf(components);
 
     private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Dimension);
+
+    /// <summary>A gap at a side matters only if the flow crosses it into a Dirichlet side, or runs through it along any other.</summary>
+    private void VerifyResolved(IEnumerable<Gap> gaps, Datum diffusion)
+    {
+        if (gaps.Where(gap => gap.Side < 0 || ConditionAt(Skeleton.Boundaries[gap.Side].Members[0])!.IsDirichlet == gap.IsPoor)
+            .MinBy(gap => gap.Width) is { } narrowest)
+        {
+            throw diffusion.Refusal($"has a gap or a neck near {narrowest.Place.Describe(Dimension, 3)} that is too narrow for the cells "
+                + "that a box can have. Widen it or close it with an overlap, or give a mesh that resolves it");
+        }
+    }
 
     /// <summary>The middle of the Dirichlet data, if that is far from 0 beside its range.</summary>
     private double FindBaseline()

@@ -8,7 +8,8 @@ namespace TaskSolver.Solvers;
 /// <remarks>A straight facet leaves a sliver of a curved interface on the wrong side, which no sample must see.</remarks>
 /// <param name="Coefficient">Its components' texts.</param>
 /// <param name="Samples">By origin: a point in the material that the cell stands for.</param>
-internal sealed record FittedCells(string Coefficient, IReadOnlyDictionary<int, Point> Samples)
+/// <param name="Gaps">Those that the cells are far too coarse for.</param>
+internal sealed record FittedCells(string Coefficient, IReadOnlyDictionary<int, Point> Samples, IReadOnlyList<Gap> Gaps)
 {
     public static string TextOf(IEnumerable<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
 }
@@ -19,7 +20,9 @@ internal sealed record FittedCells(string Coefficient, IReadOnlyDictionary<int, 
 /// A thin layer thus gets cells of its own.
 /// </remarks>
 /// <param name="planes">For each axis, the coordinates of the sides and the flat jumps, which vertices must not leave.</param>
-internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> coefficient, double[][] planes, int mostCells)
+/// <param name="resolvesGaps">Whether cells are halved for <see cref="NarrowGaps"/> too. Otherwise those are only listed.</param>
+internal sealed class SeamCutter(
+    UnstructuredMesh box, IReadOnlyList<Formula> coefficient, double[][] planes, int mostCells, bool resolvesGaps = true)
 {
     private const int Points = 4;
 
@@ -29,10 +32,15 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     /// <summary>Cells are not halved below this share of the box's.</summary>
     private const double Finest = 1e-5;
 
+    /// <summary>A gap that stays is listed from this <see cref="Gap.Excess"/> on.</summary>
+    private const double Bearable = 2;
+
     private readonly EditableBox mesh = new(box);
     private readonly Roughness roughness = new();
     private readonly HashSet<int> onSeams = [];
     private readonly List<double> crossings = [];
+    private readonly List<Gap> unresolved = [];
+    private bool hasHalvedForGap;
 
     /// <summary>
     /// How far a seam may stray from a straight edge, as a share of that. A circle gets 40 edges or more, a sphere about 16 round.
@@ -40,28 +48,34 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     private double Bend => box.Dimension == 2 ? 0.02 : 0.09;
 
     /// <summary>The box itself if no seam crosses a cell, if too many cells would be needed, or if a layer is too thin.</summary>
-    public UnstructuredMesh Cut()
+    public UnstructuredMesh Cut() =>
+        TryCut() ?? (hasHalvedForGap ? new SeamCutter(box, coefficient, planes, mostCells, resolvesGaps: false).Cut() : box);
+
+    private UnstructuredMesh? TryCut()
     {
         List<Seam> followed = [];
         foreach (var formula in coefficient.DistinctBy(formula => formula.Compact))
         {
-            // In space a tip is a curve, along which this would take too many cells.
-            if (box.Dimension == 2)
-                mesh.HalveWhile(cell => mesh.Diameter(cell) > Finest * box.WidestCell.Length && IsNearTip(formula, cell), mostCells);
+            var probe = new JumpProbe(formula, box.Dimension, box.Lowest.Length + box.Highest.Length);
+            var gaps = new NarrowGaps(box, probe, Bend);
+            if (formula.Bounded.Seams.Count() > 1)
+                mesh.HalveWhile(cell => IsCrowded(formula, probe, gaps, cell), mostCells);
             foreach (var seam in formula.Bounded.Seams)
             {
-                var crossed = Flatten(formula, seam);
+                var crossed = Flatten(formula, probe, gaps, seam);
                 if (mesh.CellCount > mostCells)
-                    return box;
+                    return null;
                 if (crossed.Count == 0)
                     continue;
                 if (!SplitAlong(seam, crossed))
-                    return box;
+                    return null;
                 followed.Add(seam);
             }
         }
 
-        if (followed.Count == 0 || mesh.CellCount > mostCells)
+        if (mesh.CellCount > mostCells)
+            return null;
+        if (followed.Count == 0)
             return box;
         Dictionary<int, Point> samples = [];
         for (int cell = 0; cell < mesh.CellCount; cell++)
@@ -70,7 +84,7 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
                 samples[cell] = sample;
         }
 
-        return mesh.Finish(new FittedCells(FittedCells.TextOf(coefficient), samples));
+        return mesh.Finish(new FittedCells(FittedCells.TextOf(coefficient), samples, unresolved));
     }
 
     private static double Level(Seam seam, Point point) => seam.Level.Evaluate(point.X, point.Y, point.Z);
@@ -80,11 +94,9 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
     private static Point Between(Point a, Point b, double share) => a + (share * (b - a));
 
     /// <summary>Halves the cells that a seam may cross until it is flat in them, and lists those.</summary>
-    private List<int> Flatten(Formula formula, Seam seam)
+    private List<int> Flatten(Formula formula, JumpProbe probe, NarrowGaps gaps, Seam seam)
     {
-        Formula[] gradient = [seam.Level.Derivative(0), seam.Level.Derivative(1), seam.Level.Derivative(2)];
         Dictionary<int[], bool> isCrossed = [];
-        double finest = Finest * box.WidestCell.Length;
         for (int before = -1; before < mesh.CellCount && mesh.CellCount <= mostCells;)
         {
             before = mesh.CellCount;
@@ -96,10 +108,10 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
                         isCrossed[mesh.CornersOf(cell)] = false;
                     else if (mesh.Triangulate(cell))
                         continue;
-                    else if (mesh.Diameter(cell) < finest || (!isWild && IsFlat(seam, gradient, cell)))
-                        isCrossed[mesh.CornersOf(cell)] = true;
-                    else
+                    else if (isWild ? MayHalve(cell) : IsTooCurved(probe, gaps, seam, cell))
                         mesh.Halve(cell);
+                    else
+                        isCrossed[mesh.CornersOf(cell)] = true;
                 }
             }
         }
@@ -121,23 +133,52 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
             && (!whole.Slopes.AreFinite || whole.Value.Size > 2 * whole.Value.LeastSize);
     }
 
-    /// <summary>
-    /// Whether a layer ends, or meets another, obliquely within two cells. There the flow bends on the scale of its thickness.
-    /// </summary>
-    private bool IsNearTip(Formula formula, int cell)
+    private bool MayHalve(int cell) => mesh.Diameter(cell) >= Finest * box.WidestCell.Length;
+
+    /// <summary>Whether a cell is too coarse for what lies between seams. Halving it after a cut would not follow that curve.</summary>
+    private bool IsCrowded(Formula formula, JumpProbe probe, NarrowGaps gaps, int cell)
     {
-        var (centre, reach) = (mesh.MapOf(cell).Centre, 2 * mesh.Diameter(cell));
-        var around = Patch.Box(new(centre.X - reach, centre.X + reach), new(centre.Y - reach, centre.Y + reach));
-        if (around.Enclose(formula, around.Whole, Points, roughness).Hidden == 0 || roughness.Seams.Count < 3)
+        var (centre, size) = (mesh.MapOf(cell).Centre, mesh.Diameter(cell));
+        var around = probe.Around(centre, 2 * size);
+        var near = probe.SeamsIn(around);
+
+        // In space a tip is a curve, along which this would take too many cells.
+        return (box.Dimension == 2 && MayHalve(cell) && HasTip(around, near))
+            || HalvesFor(gaps.AtCorner(near, centre, size), cell)
+            || (near.Count(seam => seam.IsJump) > 1 && near.Any(seam => seam.IsJump && !seam.Level.Bounded.Seams.Any()
+                && MayCross(formula, seam, cell, out bool isWild) && !isWild && IsTooCurved(probe, gaps, seam, cell)));
+    }
+
+    private bool IsTooCurved(JumpProbe probe, NarrowGaps gaps, Seam seam, int cell)
+    {
+        var (centre, size) = (mesh.MapOf(cell).Centre, mesh.Diameter(cell));
+        return IsFlat(probe, seam, cell)
+            ? HalvesFor(gaps.Beside(seam, probe.SeamsIn(probe.Around(centre, 2 * size)), centre, size), cell)
+            : MayHalve(cell);
+    }
+
+    private bool HalvesFor(Gap? gap, int cell)
+    {
+        if (gap is not null && resolvesGaps && MayHalve(cell))
+            return hasHalvedForGap = true;
+        if (gap is { Excess: > Bearable })
+            unresolved.Add(gap);
+        return false;
+    }
+
+    /// <summary>Whether a layer ends, or meets another, obliquely. There the flow bends on the scale of its thickness.</summary>
+    private static bool HasTip(Patch around, Seam[] near)
+    {
+        if (near.Length < 3)
             return false;
-        var jumps = roughness.Seams.Select(seam => (seam.Family, seam.IsJump, around.Enclose(seam.Level, around.Whole, Points).Slopes))
+        var jumps = near.Select(seam => (seam.Family, seam.IsJump, around.Enclose(seam.Level, around.Whole, Points).Slopes))
             .Where(seam => seam is { IsJump: true, Slopes.AreFinite: true }).ToList();
         var families = jumps.CountBy(seam => seam.Family).ToList();
         return families.Count > 1 && families.Exists(family => family.Value > 1)
             && jumps.Exists(seam => !seam.Slopes[0].IsZero && !seam.Slopes[1].IsZero);
     }
 
-    private bool IsFlat(Seam seam, Formula[] gradient, int cell)
+    private bool IsFlat(JumpProbe probe, Seam seam, int cell)
     {
         var centre = mesh.MapOf(cell).Centre;
         Point[] normals = [.. mesh.CornersOf(cell).Select(corner => Gradient(Inside(corner, centre))).Select(it => 1 / it.Length * it)];
@@ -149,7 +190,7 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
         return mesh.EdgesOf(cell).Select(edge => (A: Inside(edge.A, centre), B: Inside(edge.B, centre))).All(edge =>
             Math.Abs(Level(seam, Between(edge.A, edge.B, 0.5)) - ((Level(seam, edge.A) + Level(seam, edge.B)) / 2)) <= allowed);
 
-        Point Gradient(Point at) => Point.Of([.. gradient.Select(part => part.Evaluate(at.X, at.Y, at.Z))]);
+        Point Gradient(Point at) => probe.Gradient(seam, at);
     }
 
     /// <summary>A vertex as its cell sees it. A level may itself jump at an earlier seam.</summary>
@@ -187,7 +228,7 @@ internal sealed class SeamCutter(UnstructuredMesh box, IReadOnlyList<Formula> co
         double Steepness(int vertex) => edges.Where(edge => edge.A == vertex || edge.B == vertex)
             .Max(edge => Math.Abs(Level(seam, mesh[edge.B]) - Level(seam, mesh[edge.A])) / mesh.Length(edge));
 
-        double Offset(Point point) => Math.Abs(seam.Repeats ? Math.IEEERemainder(Level(seam, point), 1) : Level(seam, point));
+        double Offset(Point point) => Math.Abs(JumpProbe.Offset(seam, point));
 
         double? Crossing(int a, int b)
         {
