@@ -168,7 +168,9 @@ internal sealed class DarcyModel
         if (gaps.Where(gap => gap.Side < 0 || ConditionAt(Skeleton.Boundaries[gap.Side].Members[0])!.IsDirichlet == gap.IsPoor)
             .MinBy(gap => gap.Width) is { } narrowest)
         {
-            throw diffusion.Refusal($"has a gap or a neck near {narrowest.Place.Describe(Dimension, 3)} that is too narrow for the cells "
+            double unit = double.Exp10(Math.Floor(Math.Log10(Skeleton.Mesh.WidestCell.Length)) - 2);
+            var place = Point.Of([.. Axes.Select(axis => (unit * Math.Round(narrowest.Place[axis] / unit)) + 0.0)]);
+            throw diffusion.Refusal($"has a gap or a neck near {place.Describe(Dimension)} that is too narrow for the cells "
                 + "that a box can have. Widen it or close it with an overlap, or give a mesh that resolves it");
         }
     }

@@ -45,6 +45,21 @@ public sealed class DarcyContrastTests(DarcyFixture darcy) : IClassFixture<Darcy
         Assert.Equal(0.5, solver.PressureAt(0.45, 0.55), 1e-5);
     }
 
+    /// <summary>Every layer reaches both ends, so none is cut off and the pressure falls evenly in all.</summary>
+    [Fact]
+    public void AWideRangeOfCellValuesCostsFewIterationsUnlessItCutsCellsOff()
+    {
+        using var solver = darcy.SetUp(Across(UnstructuredMesh.Box([48])) with
+        {
+            Degree = 1,
+            CellDiffusion = [.. Enumerable.Range(0, 48 * 48).Select(cell => double.Exp10(-(cell / 48 / 5)))],
+        });
+        var result = solver.Solve(cancellation: TestToken);
+        Assert.Null(result.Failure);
+        Assert.InRange(result.History.Count(residual => residual < 1e-8), 1, 3);
+        Assert.All([0.05, 0.5, 0.95], y => Assert.Equal(0.7, solver.PressureAt(0.3, y), 1e-5));
+    }
+
     [Theory]
     [InlineData(BoxSplit.Two, 12, 1e-6, 1)]
     [InlineData(BoxSplit.Two, 12, 1, 1e-6)]

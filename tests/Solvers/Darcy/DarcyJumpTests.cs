@@ -1,3 +1,4 @@
+using System.Globalization;
 using CsCheck;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
@@ -161,6 +162,47 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
             0.03);
     }
 
+    /// <summary>Keller's limit for a square array of nearly touching cylinders, with McPhedran's constant. Insulators invert it.</summary>
+    [Theory]
+    [InlineData("hypot(x-0.5, y-0.5) < R", 1e-4, 1e9)]
+    [InlineData("hypot(x-0.5, y-0.5) < R", 1e-5, 1e-9)]
+    [InlineData("hypot(x, y) < R or hypot(x-1, y) < R or hypot(x, y-1) < R or hypot(x-1, y-1) < R", 1e-5, 1e9)]
+    [InlineData("hypot(mod(x + 0.5, 1) - 0.5, mod(y + 0.5, 1) - 0.5) < R", 1e-3, 1e-9)]
+    public void GapsBetweenDiscsAreResolved(string inside, double gap, double k)
+    {
+        double radius = 0.5 - gap, flow = (Math.PI / Math.Sqrt(1 - (4 * radius * radius))) - 1.94;
+        Assert.Equal(1, FittedFlow($"if({inside.Replace("R", "(0.5 - {0})")}, {{1}}, 1)", gap, k) / (k > 1 ? flow : 1 / flow), 0.015);
+    }
+
+    /// <summary>A right-angled corner before a plane passes 4/π more for each factor e by which it comes closer.</summary>
+    [Fact]
+    public void SoAreThoseBeforeCorners()
+    {
+        const string Diamond = "if(abs(x-0.5) + abs(y-0.5) < 0.5 - {0}, 1e9, 1)";
+        Assert.Equal(4 / Math.PI * Math.Log(100), FittedFlow(Diamond, 1e-5) - FittedFlow(Diamond, 1e-3), 0.05);
+    }
+
+    [Theory]
+    [InlineData("hypot(x-0.5101, y-0.43) < 0.01")]
+    [InlineData("hypot(abs(x-0.5101), abs(y-0.43)) < 0.01")]
+    public void AGrainBetweenTwoConductorsBridgesThemInAnyOrder(string grain)
+    {
+        const string Disc = "hypot(x+0.1, y-0.43) < 0.6";
+        Assert.Equal(1, FittedFlow($"if({Disc} or {grain} or x > 0.5202, 1e8, 1)")
+            / FittedFlow($"if({grain} or {Disc} or x > 0.5202, 1e8, 1)"), 0.01);
+    }
+
+    [Fact]
+    public void AGapThatNoCellsResolveIsRefusedIfTheFlowCrossesIt()
+    {
+        var refusal = Assert.Throws<InputException>(() => FittedFlow("if(hypot(x-0.25, y-0.5) < 0.25, 1e12, 1)"));
+        Assert.Matches("gap or a neck near x = 0, y = 0.5 .*Widen it", refusal.Message);
+
+        // Beside a wall it does not count, and the disc is like any other.
+        Assert.Equal(1, FittedFlow("if(hypot(x-0.5, y-0.25) < 0.25, 1e12, 1)") / FittedFlow("if(hypot(x-0.5, y-0.251) < 0.25, 1e12, 1)"),
+            0.005);
+    }
+
     [Fact]
     public void ASmoothCoefficientGetsTheUsualBox() =>
         Assert.Equal(UnstructuredMesh.Box([32]).Fingerprint, UnstructuredMesh.BoxFollowing(["1 + x*y + (x < 0.25)"]).Fingerprint);
@@ -244,6 +286,12 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
         Boundaries = problem.Mesh.BoundaryNames.ToDictionary(side => side,
             side => new BoundaryCondition(side[0] == 'x' ? BoundaryType.Dirichlet : BoundaryType.Neumann, side == "xmin" ? 1 : 0)),
     };
+
+    private double FittedFlow(string format, params object[] numbers)
+    {
+        string diffusion = string.Format(CultureInfo.InvariantCulture, format, numbers);
+        return Flow(diffusion, UnstructuredMesh.BoxFollowing([diffusion]));
+    }
 
     private double Flow(string diffusion, UnstructuredMesh mesh, int degree = 2) =>
         Flow(new() { Mesh = mesh, Degree = degree, Diffusion = Formula.ParseComponents(diffusion) });

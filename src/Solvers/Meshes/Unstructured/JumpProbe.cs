@@ -26,6 +26,8 @@ internal sealed class JumpProbe(Formula formula, int dimension, double size)
     public static double Offset(Seam seam, Point at) =>
         seam.Level.Evaluate(at.X, at.Y, at.Z) is var level && seam.Repeats ? Math.IEEERemainder(level, 1) : level;
 
+    public static Point Unit(Point way) => 1 / way.Length * way;
+
     public double ValueAt(Point at) => formula.Evaluate(at.X, at.Y, at.Z);
 
     public Point Gradient(Seam seam, Point at)
@@ -35,12 +37,26 @@ internal sealed class JumpProbe(Formula formula, int dimension, double size)
         return new(parts[0].Evaluate(at.X, at.Y, at.Z), parts[1].Evaluate(at.X, at.Y, at.Z), parts[2].Evaluate(at.X, at.Y, at.Z));
     }
 
+    public Point Normal(Seam seam, Point at) => Unit(Gradient(seam, at));
+
+    /// <summary>About the angle by which a seam turns over a length, from its curvature near a point.</summary>
+    public double Turn(Seam seam, Point near, double length)
+    {
+        const double Share = 1e-4;
+        double step = Share * length;
+        return Meeting([seam], near, length) is { } at
+            ? new Point[] { new(step, 0, 0), new(0, step, 0), new(0, 0, step) }
+                .Max(move => (Normal(seam, at + move) - Normal(seam, at)).Length) / Share
+            : 0;
+    }
+
     public Patch Around(Point centre, double reach) =>
         Patch.Box([.. Enumerable.Range(0, dimension).Select(axis => new Bounds(centre[axis] - reach, centre[axis] + reach))]);
 
     /// <summary>Those that may matter in a patch, each after those that its level has.</summary>
-    public Seam[] SeamsIn(Patch patch) =>
-        patch.Enclose(formula, patch.Whole, Points, roughness).Hidden == 0 ? [] : [.. Enumerable.Reverse(roughness.Seams)];
+    /// <param name="part">A part of the coefficient, to be searched in its place.</param>
+    public Seam[] SeamsIn(Patch patch, Formula? part = null) =>
+        patch.Enclose(part ?? formula, patch.Whole, Points, roughness).Hidden == 0 ? [] : [.. Enumerable.Reverse(roughness.Seams)];
 
     /// <summary>The nearest point that lies on all of some seams, by Newton's method. Null if there is none within reach.</summary>
     public Point? Meeting(Seam[] seams, Point from, double reach)

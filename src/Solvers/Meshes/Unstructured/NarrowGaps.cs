@@ -1,4 +1,5 @@
 using TaskSolver.Solvers.Formulas;
+using static TaskSolver.Solvers.JumpProbe;
 
 namespace TaskSolver.Solvers;
 
@@ -18,7 +19,7 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
     private const int MostSeams = 12;
 
     /// <summary>The size of the cells at a corner, over the width of its gap.</summary>
-    private double CornerCells => box.Dimension == 2 ? 1 : 3;
+    private double CornerCells => box.Dimension == 2 ? 2 : 10;
 
     /// <summary>The gap on either side of a curved seam. A layer of even thickness is none, since its two faces are cut alike.</summary>
     /// <param name="near">The seams within two cells.</param>
@@ -32,25 +33,25 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         }
 
         // Pairs of points on the seam, a cell apart: one pair in 2D, and three that are turned by 60° in 3D.
-        Point normal = Normal(seam, middle), first = Unit(normal.Cross(Math.Abs(normal.Z) < 0.7 ? new(0, 0, 1) : new(1, 0, 0)));
+        Point normal = probe.Normal(seam, middle), first = Unit(normal.Cross(Math.Abs(normal.Z) < 0.7 ? new(0, 0, 1) : new(1, 0, 0)));
         Point[] ends = [.. Circle(first, normal.Cross(first), box.Dimension == 2 ? 2 : 6, 0)
             .Select(way => probe.Meeting([seam], middle + (size / 2 * way), size)).OfType<Point>()];
         if (ends.Length < (box.Dimension == 2 ? 2 : 6))
             return null;
         double ownBend = Bends([.. ends.Select(end => (end - middle).Dot(normal))]).Max(Math.Abs);
-        return ownBend < 1e-6 * size ? null : Towards(1) ?? Towards(-1);
+        return ownBend < probe.Skin / 100 ? null : Towards(1) ?? Towards(-1);
 
         Gap? Towards(int sign)
         {
             var way = sign * normal;
             double inside = probe.ValueAt(middle + (probe.Skin * way)), wall = probe.ValueAt(middle - (probe.Skin * way));
             int axis = Enumerable.Range(0, box.Dimension).MaxBy(axis => Math.Abs(way[axis])), side = (2 * axis) + (way[axis] > 0 ? 1 : 0);
-            var hit = probe.Cast(near, middle, way, size) is { } found && found.Distance < ToSide(middle) ? found : (JumpProbe.Hit?)null;
-            double width = hit?.Distance ?? ToSide(middle), contrast = Contrast(inside, wall, hit);
-            if (Math.Abs(width) > size || contrast < JumpProbe.LeastContrast)
+            var hit = probe.Cast(near, middle, way, size) is { } found && found.Distance < ToSide(middle) ? found : (Hit?)null;
+            double width = hit?.Distance ?? ToSide(middle), contrast = WallContrast(inside, wall, hit);
+            if (Math.Abs(width) > size || contrast < LeastContrast)
                 return null;
             double[] widths = [.. ends.Select(end => hit is null ? ToSide(end)
-                : probe.Cast(near, end, sign * Normal(seam, end), 2 * size) is { } other && other.Seam == hit.Value.Seam ? other.Distance
+                : probe.Cast(near, end, sign * probe.Normal(seam, end), 2 * size) is { } other && other.Seam == hit.Value.Seam ? other.Distance
                 : double.NaN)];
             double[] bends = Bends([.. widths.Select(other => other - width)]);
 
@@ -59,15 +60,15 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
                 return null;
 
             // Where the gap is narrower than its length over the contrast, the walls limit the flow.
-            double allowed = bend * (widths.Append(width).Max(Math.Abs) + (JumpProbe.LeastContrast * size / contrast));
+            double allowed = bend * (widths.Append(width).Max(Math.Abs) + (LeastContrast * size / contrast));
             double excess = Math.Min(bends[1], 2 * ownBend) / allowed;
             return excess > 1 ? new Gap(middle, Math.Max(0, width), hit is null ? side : -1, inside < wall, excess) : null;
 
-            double ToSide(Point from) => (Plane(side) - from[axis]) / (sign * Normal(seam, from)[axis]);
+            double ToSide(Point from) => (Plane(side) - from[axis]) / (sign * probe.Normal(seam, from)[axis]);
         }
     }
 
-    /// <summary>The gap before a corner or an edge near the cell. There the flow bends on the scale of the gap's width.</summary>
+    /// <summary>The gap before a corner near the cell, or before an edge in 3D. There the flow bends on the gap's scale.</summary>
     /// <inheritdoc cref="Beside"/>
     public Gap? AtCorner(Seam[] near, Point centre, double size)
     {
@@ -75,15 +76,14 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         if (near.Length is < 2 or > MostSeams || (near.Length == 2 && NearestSide(centre).Distance > 2 * size) || near.All(IsAligned))
             return null;
         var pairs = from first in near.Index() from second in near.Skip(first.Index + 1) select new[] { first.Item, second };
-        var triples = from pair in pairs from third in near.Skip(Array.IndexOf(near, pair[1]) + 1) select pair.Append(third).ToArray();
-        return (box.Dimension == 2 ? pairs : pairs.Concat(triples)).Where(seams => seams.Any(seam => seam.IsJump))
-            .Select(seams => seams.Length == box.Dimension ? Before(seams, centre) : AlongEdge(seams))
+        return pairs.Where(seams => seams.Any(seam => seam.IsJump))
+            .Select(seams => box.Dimension == 2 ? Before(seams, centre) : AlongEdge(seams))
             .FirstOrDefault(gap => gap is not null);
 
         // An edge that merely runs into something has no gap.
         Gap? AlongEdge(Seam[] seams)
         {
-            var along = size / 2 * Unit(Normal(seams[0], centre).Cross(Normal(seams[1], centre)));
+            var along = size / 2 * Unit(probe.Normal(seams[0], centre).Cross(probe.Normal(seams[1], centre)));
             return Before(seams, centre + along) is { } one && Before(seams, centre - along) is { } other
                 && one.Width < 2 * other.Width && other.Width < 2 * one.Width ? one : null;
         }
@@ -92,19 +92,19 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         {
             if (probe.Meeting(seams, start, size) is not { } corner)
                 return null;
-            Point normal = Normal(seams[0], corner), across = Unit(normal.Cross(Normal(seams[1], corner))).Cross(normal);
-            Point[] ways = [.. seams.Length == 2 ? Circle(normal, across, Rays, 0.3) : Sphere(4 * Rays)];
+            Point normal = probe.Normal(seams[0], corner), across = Unit(normal.Cross(probe.Normal(seams[1], corner))).Cross(normal);
+            Point[] ways = [.. Circle(normal, across, Rays, 0.3)];
             double[] values = [.. ways.Select(way => probe.ValueAt(corner + (1e3 * probe.Skin * way)))];
 
             // The gap is of the material that most of the corner is surrounded by.
-            double inside = values.Order().ElementAt(values.Length / 2), wall = values.MaxBy(value => JumpProbe.Contrast(value, inside));
-            Point[] open = [.. ways.Where((_, at) => JumpProbe.Contrast(values[at], inside) < JumpProbe.LeastContrast)];
-            if (open.Length == ways.Length || 2 * open.Length <= ways.Length || (seams.Length == 3 && inside > wall))
+            double inside = values.Order().ElementAt(values.Length / 2), wall = values.MaxBy(value => Contrast(value, inside));
+            Point[] open = [.. ways.Where((_, at) => Contrast(values[at], inside) < LeastContrast)];
+            if (open.Length == ways.Length || 2 * open.Length <= ways.Length)
                 return null;
             bool isOnGrid = seams.All(IsAligned);
             var (side, distance) = NearestSide(corner);
             return open.Select(way => probe.Cast(near, corner, way, size / CornerCells))
-                .Where(hit => hit is { Seam: var seam } && Contrast(inside, wall, hit) >= JumpProbe.LeastContrast
+                .Where(hit => hit is { Seam: var seam } && WallContrast(inside, wall, hit) >= LeastContrast
                     && !(isOnGrid && IsAligned(seam)) && (box.Dimension == 2 || seams.All(own => own.Family != seam.Family)))
                 .Select(hit => (Side: -1, hit!.Value.Distance)).Append((Side: side, Distance: isOnGrid ? size : distance))
                 .Where(gap => gap.Distance > 1e3 * probe.Skin && gap.Distance < size / CornerCells)
@@ -117,9 +117,9 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
 
     /// <summary>The smaller one of a gap against its two walls. There is no gap if one conducts more than it and the other less.</summary>
     /// <param name="other">Null for a side of the box.</param>
-    private static double Contrast(double inside, double wall, JumpProbe.Hit? other) =>
-        other is not { Beyond: var beyond } ? JumpProbe.Contrast(inside, wall)
-        : beyond > inside == wall > inside ? Math.Min(JumpProbe.Contrast(inside, wall), JumpProbe.Contrast(inside, beyond))
+    private static double WallContrast(double inside, double wall, Hit? other) =>
+        other is not { Beyond: var beyond } ? Contrast(inside, wall)
+        : beyond > inside == wall > inside ? Math.Min(Contrast(inside, wall), Contrast(inside, beyond))
         : 1;
 
     /// <summary>The least and the most by which a quadratic rises from the middle of a <see cref="Circle"/> to a diameter's ends.</summary>
@@ -132,17 +132,6 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
 
     private static IEnumerable<Point> Circle(Point first, Point second, int count, double phase) => Enumerable.Range(0, count)
         .Select(at => double.SinCosPi(2 * (at + phase) / count)).Select(turn => (turn.CosPi * first) + (turn.SinPi * second));
-
-    /// <summary>Directions along a spiral that turns by the golden angle.</summary>
-    private static IEnumerable<Point> Sphere(int count) =>
-        from at in Enumerable.Range(0, count)
-        let z = ((2 * at) + 1.0 - count) / count
-        let turn = double.SinCosPi((at + 0.3) * (3 - Math.Sqrt(5)))
-        select new Point(Math.Sqrt(1 - (z * z)) * turn.CosPi, Math.Sqrt(1 - (z * z)) * turn.SinPi, z);
-
-    private static Point Unit(Point way) => 1 / way.Length * way;
-
-    private Point Normal(Seam seam, Point at) => Unit(probe.Gradient(seam, at));
 
     private double Plane(int side) => (side % 2 == 0 ? box.Lowest : box.Highest)[side / 2];
 

@@ -108,7 +108,7 @@ internal sealed class SeamCutter(
                         isCrossed[mesh.CornersOf(cell)] = false;
                     else if (mesh.Triangulate(cell))
                         continue;
-                    else if (isWild ? MayHalve(cell) : IsTooCurved(probe, gaps, seam, cell))
+                    else if (IsTooCurved(probe, gaps, seam, cell, isWild))
                         mesh.Halve(cell);
                     else
                         isCrossed[mesh.CornersOf(cell)] = true;
@@ -145,14 +145,19 @@ internal sealed class SeamCutter(
         // In space a tip is a curve, along which this would take too many cells.
         return (box.Dimension == 2 && MayHalve(cell) && HasTip(around, near))
             || HalvesFor(gaps.AtCorner(near, centre, size), cell)
-            || (near.Count(seam => seam.IsJump) > 1 && near.Any(seam => seam.IsJump && !seam.Level.Bounded.Seams.Any()
-                && MayCross(formula, seam, cell, out bool isWild) && !isWild && IsTooCurved(probe, gaps, seam, cell)));
+            || (near.Count(seam => seam.IsJump) > 1 && near.Any(NeedsHalving));
+
+        // A level with a kink or a jump in the cell is never flat before that has been cut, so there only its curvature counts.
+        bool NeedsHalving(Seam seam) => seam.IsJump && MayCross(formula, seam, cell, out bool isWild)
+            && (probe.SeamsIn(Patch.OfCell(mesh.MapOf(cell)), seam.Level).Length > 0
+                ? (probe.Turn(seam, centre, size) > 8 * Bend && MayHalve(cell)) || HalvesFor(gaps.Beside(seam, near, centre, size), cell)
+                : IsTooCurved(probe, gaps, seam, cell, isWild));
     }
 
-    private bool IsTooCurved(JumpProbe probe, NarrowGaps gaps, Seam seam, int cell)
+    private bool IsTooCurved(JumpProbe probe, NarrowGaps gaps, Seam seam, int cell, bool isWild)
     {
         var (centre, size) = (mesh.MapOf(cell).Centre, mesh.Diameter(cell));
-        return IsFlat(probe, seam, cell)
+        return !isWild && IsFlat(probe, seam, cell)
             ? HalvesFor(gaps.Beside(seam, probe.SeamsIn(probe.Around(centre, 2 * size)), centre, size), cell)
             : MayHalve(cell);
     }
@@ -181,16 +186,14 @@ internal sealed class SeamCutter(
     private bool IsFlat(JumpProbe probe, Seam seam, int cell)
     {
         var centre = mesh.MapOf(cell).Centre;
-        Point[] normals = [.. mesh.CornersOf(cell).Select(corner => Gradient(Inside(corner, centre))).Select(it => 1 / it.Length * it)];
+        Point[] normals = [.. mesh.CornersOf(cell).Select(corner => probe.Normal(seam, Inside(corner, centre)))];
         if (normals.All(one => normals.All(other => one.Dot(other) >= Math.Cos(8 * Bend))))
             return true;
 
         // The level may have a kink in the cell, and still be nearly linear.
-        double allowed = Bend * Gradient(centre).Length * mesh.Diameter(cell);
+        double allowed = Bend * probe.Gradient(seam, centre).Length * mesh.Diameter(cell);
         return mesh.EdgesOf(cell).Select(edge => (A: Inside(edge.A, centre), B: Inside(edge.B, centre))).All(edge =>
             Math.Abs(Level(seam, Between(edge.A, edge.B, 0.5)) - ((Level(seam, edge.A) + Level(seam, edge.B)) / 2)) <= allowed);
-
-        Point Gradient(Point at) => probe.Gradient(seam, at);
     }
 
     /// <summary>A vertex as its cell sees it. A level may itself jump at an earlier seam.</summary>
