@@ -51,8 +51,9 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
             if (Math.Abs(width) > size || contrast < LeastContrast)
                 return null;
             double[] widths = [.. ends.Select(end => hit is null ? ToSide(end)
-                : probe.Cast(near, end, sign * probe.Normal(seam, end), 2 * size) is { } other && other.Seam == hit.Value.Seam ? other.Distance
-                : double.NaN)];
+                : probe.Cast(near, end, sign * probe.Normal(seam, end), 2 * size) is { } other && other.Seam == hit.Value.Seam
+                    ? other.Distance
+                    : double.NaN)];
             double[] bends = Bends([.. widths.Select(other => other - width)]);
 
             // In space a flow goes round the point at which two insulators nearly touch.
