@@ -54,6 +54,7 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
             checkpoints.Reached(Progress, failure is not null || HasConverged, cancellation);
         }
 
+        checkpoints.MarkSolved(failure is null);
         return new SolveResult(history, residual, Stopwatch.GetElapsedTime(began), failure) { Resumed = resumed };
     }
 

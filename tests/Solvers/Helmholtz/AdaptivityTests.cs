@@ -200,6 +200,19 @@ public sealed class AdaptivityTests
         }), seen => Assert.Equal((true, expected.Iterations, whole.Work.VertexUpdates, whole.Checksum(TestToken)), seen));
     }
 
+    [Fact]
+    public void ACycleThatRanOutOfIterationsKeepsItsCheckpointsUntilItHasConverged()
+    {
+        using var folder = new ScratchFolder();
+        using var runtime = OneWorker();
+        var saving = new SolveOptions { Checkpoint = new(folder["saved"]) };
+        using HelmholtzSolver own = runtime.Solver(new() { Cells = 9 }), other = runtime.Solver(new() { Cells = 9, Source = [1] });
+        Assert.False(own.Solve(saving with { MaxIterations = 1 }, TestToken).Converged);
+        Assert.Contains("has not converged", Assert.Throws<InputException>(() => other.Solve(saving, TestToken)).Message);
+        Assert.True(own.Solve(saving, TestToken).Converged);
+        Assert.True(other.Solve(saving, TestToken).Converged);
+    }
+
     private static HelmholtzProblem Rough(int dimension) => Papers with
     {
         Dimension = dimension,
