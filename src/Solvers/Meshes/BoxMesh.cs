@@ -36,10 +36,10 @@ internal sealed class BoxMesh
         Map = map is null ? null : new MeshMap(this, [.. map.Select(component => component.VerifiedFor(Dimension))]);
     }
 
-    /// <summary>The box of another mesh, cut at given lines.</summary>
+    /// <summary>The box and the map of another mesh, cut at given lines.</summary>
     /// <param name="lines">For each axis, rising coordinates from one side to the other.</param>
     public BoxMesh(BoxMesh box, IReadOnlyList<double[]> lines)
-        : this(box.Dimension, [.. lines.Select(own => own.Length - 1)], box.Domain)
+        : this(box.Dimension, [.. lines.Select(own => own.Length - 1)], box.Domain, box.Map?.Components)
     {
         for (int axis = 0; axis < Dimension; axis++)
         {

@@ -42,6 +42,17 @@ internal sealed class MeshMap
         : double.Lerp(Interpolate(corners[..(corners.Length / 2)], place), Interpolate(corners[(corners.Length / 2)..], place),
             place[int.Log2(corners.Length) - 1]);
 
+    /// <summary>Where a point of the box goes, the gradient there of each of the box's coordinates, and how volumes grow.</summary>
+    public (double[] Image, double[][] Gradients, double Volume) At(double[] point)
+    {
+        var found = point.Take(Dimension).Select((coordinate, axis) => mesh.Locate(axis, coordinate)).ToArray();
+        var (cell, place) = (Index3.From(axis => found.ElementAtOrDefault(axis).Cell), Array.ConvertAll(found, each => each.Place));
+        var jacobian = Jacobian(cell, place)
+            .MapIndexed((_, axis, slope) => slope / (mesh.Width(axis) * mesh.RelativeWidth(axis, cell[axis])));
+        return ([.. Corners(cell).Select(corners => Interpolate(corners, place)), .. point[Dimension..]],
+            jacobian.Inverse().ToRowArrays(), Math.Abs(jacobian.Determinant()));
+    }
+
     /// <summary>The point of the box that is mapped to <paramref name="point"/>, or null if that lies outside the mesh.</summary>
     public double[]? Invert(ReadOnlySpan<double> point)
     {

@@ -24,38 +24,24 @@ internal static class ChosenCells
     /// <summary>Their number along an axis is a multiple of this, which suits the tiles and the coarser grids.</summary>
     private const int CellsStep = 16;
 
-    /// <summary>An initial value that is below this share of its size on a side makes no layer there.</summary>
-    private const double LeastInitial = 0.01;
-
-    /// <summary>An exit layer below this share of a cell changes the rest of that cell by too little to matter.</summary>
-    private const double ThinnestExit = 1e-3;
-
     /// <param name="usual">The equal cells that smooth coefficients get.</param>
     /// <param name="hasGivenStep">Whether the user chose the time step, which thin cells at the sides could make unstable.</param>
     public static BoxMesh For(TransportModel model, BoxMesh usual, bool hasGivenStep)
     {
+        // A map hides the planes of jumps, and the widths that limit the steps.
+        if (usual.Map is not null)
+            return model.Problem.Steady ? WithSideLayers(model, usual) : usual;
+
         // A smooth dip to almost 0 is a peak of the inverse.
         Datum[] diagonal = [.. model.DiagonalDiffusion.Where(entry => entry.VariesInSpace).Distinct()];
         Datum[] diffusion = [.. diagonal, .. diagonal.Where(entry => Range(model, entry, usual, new Box(default, usual.Cells)).Min > 0)
             .Select(entry => entry with { MustBePositive = true })];
         double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
         var followed = Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
-        bool varies = model.Diffusion.Concat(model.Velocity).Append(model.Reaction).Any(datum => datum.VariesInSpace)
-            || (!model.Problem.Steady && model.Initial.VariesInSpace);
-        bool mayGrade = model.Problem.Steady || (!hasGivenStep && !model.OperatorVariesInTime && model.Problem.EndTime > 0);
-        var graded = mayGrade ? SideLayers.Resolving(followed, model.Degree, side => RateAt(model, side, withExits: true), varies) : null;
-        return Affordable(graded, Brief) ?? followed;
+        return model.Problem.Steady || (!hasGivenStep && model.Problem.EndTime > 0) ? WithSideLayers(model, followed) : followed;
 
-        BoxMesh? Following(Datum[] coefficients, double affordable) =>
-            Affordable(GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times), affordable);
-
-        BoxMesh? Affordable(double[][]? lines, double affordable)
-        {
-            if (lines is null)
-                return null;
-            var mesh = new BoxMesh(usual, lines);
-            return model.Problem.Steady || Work(model, mesh) <= Math.Max(affordable, MostSlowdown * Work(model, usual)) ? mesh : null;
-        }
+        BoxMesh? Following(Datum[] coefficients, double work) =>
+            Affordable(model, GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times), work);
     }
 
     /// <summary>The number of equal cells along an axis that is larger by a factor, or as near to that as is affordable.</summary>
@@ -72,40 +58,29 @@ internal static class ChosenCells
         return null;
     }
 
-    /// <summary>The positive root of Dk² − (b·n)k − c = 0, with n outward.</summary>
-    /// <remarks>
-    /// In time, only data makes a layer worth shorter steps, or a side that holds at 0 what starts from another value.
-    /// Diffusion reaches as far as it would with c + 1/T.
-    /// </remarks>
-    /// <param name="withExits">Whether a layer can count where the flow leaves through a Dirichlet side.</param>
-    public static FadingRate? RateAt(TransportModel model, int side, bool withExits)
+    /// <remarks>Where nothing but the layers varies, those that the cells would miss are worth a far longer run.</remarks>
+    private static BoxMesh WithSideLayers(TransportModel model, BoxMesh mesh)
     {
-        var (own, axis) = (model.Sides[side], side / 2);
-        bool isSteady = model.Problem.Steady;
-        bool drains = !isSteady && own is { Type: BoundaryType.Dirichlet, HasData: false } && model.HasDiffusion && !model.Initial.IsZero;
-        double least = drains ? LeastInitial * Range(model, model.Initial, model.Mesh, new Box(default, model.Mesh.Cells)).Size : 0;
-        return own.IsPeriodic || !(isSteady || own.HasData || drains) ? null : (x, y, z) =>
-        {
-            if (drains && !(Math.Abs(model.Initial.Formula.Evaluate(x, y, z)) > least))
-                return 0;
-            double outward = (side % 2 == 0 ? -1 : 1) * model.Velocity[axis].Formula.Evaluate(x, y, z);
-            double diffusion = model.DiagonalDiffusion[axis].Formula.Evaluate(x, y, z), reaction = model.Reaction.Formula.Evaluate(x, y, z);
-            reaction += isSteady || diffusion == 0 ? 0 : 1 / model.Problem.EndTime;
-            double root = Math.Sqrt((outward * outward) + (4 * diffusion * reaction));
+        Datum[] drivers = model.Problem.Steady ? [] : [model.Initial, model.Source];
+        var changing = model.Sides.SelectMany(side => side.Data).Where(datum => datum.VariesInTime).ToList();
+        bool varies = mesh.Map is not null
+            || model.Diffusion.Concat([.. model.Velocity, model.Reaction, .. drivers, .. changing]).Any(datum => datum.VariesInSpace);
+        bool isAllLayers = !model.HasVelocity && !drivers.Any(datum => datum.VariesInSpace);
+        return (changing.Count > 0 ? Graded(isRecent: true) : null) ?? Graded(isRecent: false) ?? mesh;
 
-            // A side without data lets the solution be, unless it fixes u, holds the flow back or lets an empty flow in.
-            bool isPassive = !own.HasData && own.Type != BoundaryType.Dirichlet
-                && (own.Type == BoundaryType.Outflow ? outward >= 0 : outward == 0);
+        BoxMesh? Graded(bool isRecent) => Affordable(model, Lines(isRecent, 0), Brief)
+            ?? (isAllLayers ? Affordable(model, Lines(isRecent, SidePoint.Steepest(model.Degree)), Bearable) : null);
 
-            // The layer where the flow leaves through a Dirichlet side has no effect upstream. Its cells cost many iterations.
-            bool isLeftOut = own.Type == BoundaryType.Dirichlet && outward > Math.Sqrt(4 * diffusion * reaction)
-                && (!withExits || !isSteady || model.Dimension == 3 || diffusion < ThinnestExit * outward * model.Mesh.Width(axis));
-            return isPassive || isLeftOut ? 0
-                : outward < 0 ? 2 * reaction / (root - outward)
-                : diffusion > 0 ? (root + outward) / (2 * diffusion)
-                : 0;
-        };
+        double[][]? Lines(bool isRecent, double leastInCell) => SideLayers.Resolving(mesh, model.Degree,
+            side => SidePoint.Rates(model, side, isRecent, withExits: true) is { } rateAt
+                ? (x, y, z) => rateAt(x, y, z) is var rate && rate * mesh.Width(side / 2) > leastInCell ? rate : 0
+                : null, varies);
     }
+
+    /// <summary>The model's cells must still be the usual ones.</summary>
+    private static BoxMesh? Affordable(TransportModel model, double[][]? lines, double work) =>
+        lines is not null && new BoxMesh(model.Mesh, lines) is var mesh
+            && (model.Problem.Steady || Work(model, mesh) <= Math.Max(work, MostSlowdown * Work(model, model.Mesh))) ? mesh : null;
 
     /// <summary>A pulse in time would use up the search for planes in space.</summary>
     private static IEnumerable<Datum> InSpace(Datum datum)

@@ -1,4 +1,3 @@
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tasks;
 using static System.FormattableString;
 
@@ -20,76 +19,77 @@ internal static class SideCheck
     /// <summary>A side is sampled on at most this many facets along each axis.</summary>
     private const int MostSamples = 32;
 
+    /// <summary>Where a sample lies in its part of the side. No facet's edge is likely to be there.</summary>
+    private const double OffCentre = 0.4871;
+
     /// <summary>The share of a cell over which the slope at a side is taken.</summary>
     private const double SlopeDepth = 1e-4;
 
     /// <summary>Null if the solution may stand. With an exact solution, the error is reported anyway.</summary>
-    public static string? Failure(
-        TransportModel model, DgFunction solution, double time, Func<double> integral, CancellationToken cancellation)
+    public static string? Failure(TransportModel model, DgFunction solution, Func<double> integral, CancellationToken cancellation)
     {
         var mesh = model.Mesh;
-        if (model.Exact is not null || mesh.Map is not null || model.OperatorVariesInTime || !model.HasDiagonalDiffusion
-            || !(model.Problem.Steady || time > 0))
-        {
+        if (model.Exact is not null || model.Problem is { Steady: false, EndTime: 0 })
             return null;
-        }
-
-        var layers = Enumerable.Range(0, mesh.Sides).Select(side => Missing(model, solution, side, time)).ToList();
+        var layers = model.Sides.Select((own, side) => (own.Data.Any(datum => datum.VariesInTime) ? [false, true] : new[] { false })
+            .Select(isRecent => Missing(model, solution, side, isRecent)).Max()).ToList();
         double error = Math.Sqrt(layers.Sum(layer => layer.Square));
         if (error == 0)
             return null;
-        double volume = mesh.CellVolume * mesh.CellCount, mean = integral() / volume;
-        double variation = solution.Distance(model.Source with { Formula = mean }, cancellation);
-        if (!(error > MostError * Math.Max(variation, LeastVariation * Math.Abs(mean) * Math.Sqrt(volume))))
+
+        // Far enough from u, the distance shows nothing but the volume.
+        double volume = mesh.Map is null ? mesh.CellVolume * mesh.CellCount : Math.Pow(Distance(1e100) / 1e100, 2);
+        double mean = integral() / volume;
+        if (!(error > MostError * Math.Max(Distance(mean), LeastVariation * Math.Abs(mean) * Math.Sqrt(volume))))
             return null;
         var (worst, (_, width)) = layers.Index().MaxBy(layer => layer.Item.Square);
         return Invariant($"u has a layer about {width:G2} wide at {BoxMesh.SideNames[worst]}, and the cells do not resolve it. ")
-            + (model.Problem.HasOwnCells
-                ? "Leave --cells out, so that the side gets thin cells, or give cells that are about that wide."
+            + (mesh.Map is not null && !model.Problem.Steady ? "Let the map make the cells at that side about that wide."
+                : model.Problem.HasOwnCells ? "Leave --cells out, so that the side gets thin cells, or give cells that are about that wide."
                 : "Thin cells are not chosen with --time-step, or if they need too many steps. Give --cells, or a --map that thins them.");
+
+        double Distance(double constant) => solution.Distance(model.Source with { Formula = constant }, cancellation);
     }
 
     /// <summary>The squared L2 norm of what a side's layer lacks, and the layer's least width.</summary>
-    private static (double Square, double Width) Missing(TransportModel model, DgFunction solution, int side, double time)
+    private static (double Square, double Width) Missing(TransportModel model, DgFunction solution, int side, bool isRecent)
     {
-        if (ChosenCells.RateAt(model, side, withExits: false) is not { } rateAt)
+        if (SidePoint.Rates(model, side, isRecent, withExits: false) is not { } rateAt)
             return default;
-        var (mesh, axis, own, outward) = (model.Mesh, side / 2, model.Sides[side], side % 2 == 0 ? -1 : 1);
+        var (mesh, axis, type) = (model.Mesh, side / 2, model.Sides[side].Type);
         var layer = new Box(default, mesh.Cells).Layer(side);
         var counts = Index3.Min(layer.Size, Index3.Uniform(mesh.Dimension, MostSamples, 1));
         double width = mesh.Width(axis) * mesh.RelativeWidth(axis, layer.Start[axis]), inset = Survey.Inset(mesh, axis);
-
-        // A polynomial of degree p misses about exp(−(p + 1)²/(kh)) of a layer exp(−kx), which is a fifth at this kh.
-        double steepest = Math.Max(2, Math.Pow(model.Degree + 1, 2) / 1.5);
-        var samples = (from sample in Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
-                       let point = Place(sample, inset)
+        var samples = (from point in Enumerable.Range(0, counts.Volume).Select(counts.Unflatten).Select(Place)
                        let rate = rateAt(point[0], point[1], point[2])
-                       where rate * width > steepest && double.IsFinite(rate)
-                       select (Point: point, Inner: Place(sample, inset + SlopeDepth), Rate: rate)).ToList();
+                       where rate * width > SidePoint.Steepest(model.Degree) && double.IsFinite(rate)
+                       select (Point: point, Here: new SidePoint(model, side, point), Rate: rate)).ToList();
         if (samples.Count == 0)
             return default;
-        double[] values = solution.ValuesAt([.. samples.SelectMany(sample => (double[][])[sample.Point, sample.Inner])]);
-        double square = samples.Select((sample, at) => Math.Pow(Height(sample.Point, sample.Rate, values[2 * at], values[(2 * at) + 1]), 2)
-            / (2 * sample.Rate)).Sum();
+        double[] values = solution.ValuesAt([.. samples.SelectMany(each => (double[][])[each.Point, Inner(each.Point, each.Here)])]);
+        double square = samples.Select((each, at) =>
+            each.Here.Volume * Math.Pow(Height(each.Here, each.Rate, values[2 * at], values[(2 * at) + 1]), 2) / (2 * each.Rate)).Sum();
         double area = mesh.CellVolume * layer.Size.Volume / mesh.Width(axis);
-        return (square * area / counts.Volume, 1 / samples.Max(sample => sample.Rate));
+        return (square * area / counts.Volume, 1 / samples.Max(each => each.Rate * each.Here.Stretch));
 
         // The samples are evenly spread, also where the facets are not.
-        double[] Place(Index3 sample, double depth) => [.. Enumerable.Range(0, 3).Select(other => other >= mesh.Dimension ? 0
-            : other == axis ? mesh.Coordinate(axis, layer.Start[axis] + (side % 2 == 0 ? depth : 1 - depth))
-            : double.Lerp(mesh.Domain[other].Min, mesh.Domain[other].Max, (sample[other] + 0.5) / counts[other]))];
+        double[] Place(Index3 sample) => [.. Enumerable.Range(0, 3).Select(other => other >= mesh.Dimension ? 0
+            : other == axis ? mesh.Coordinate(axis, layer.Start[axis] + (side % 2 == 0 ? inset : 1 - inset))
+            : double.Lerp(mesh.Domain[other].Min, mesh.Domain[other].Max, (sample[other] + OffCentre) / counts[other]))];
 
-        double Height(double[] point, double rate, double value, double inner)
+        // A step against Dn gives the diffusive flux.
+        double[] Inner(double[] point, SidePoint here) => [.. point.Select((coordinate, other) => other >= mesh.Dimension ? 0
+            : Math.Clamp(coordinate - (StepOf(here) * here.Conormal[other]), mesh.Domain[other].Min, mesh.Domain[other].Max))];
+
+        double StepOf(SidePoint here) => SlopeDepth * width / (here.Diffusion > 0 ? Math.Abs(here.Conormal[axis]) : 1);
+
+        double Height(SidePoint here, double rate, double value, double inner)
         {
-            double data = own.Data.Count > 0 ? At(own.Data[0].Formula) : 0;
-            if (own.Type == BoundaryType.Dirichlet)
-                return data - value;
-            double diffusion = At(model.DiagonalDiffusion[axis].Formula), leaving = outward * At(model.Velocity[axis].Formula);
-            leaving = own.Type == BoundaryType.Outflow ? Math.Min(0, leaving) : leaving;
-            double flux = (diffusion * (value - inner) / (SlopeDepth * width)) - (leaving * value);
-            return (data - flux) / ((diffusion * rate) + Math.Abs(leaving));
-
-            double At(Formula formula) => formula.Evaluate(point[0], point[1], point[2], time);
+            if (type == BoundaryType.Dirichlet)
+                return here.Data - value;
+            double leaving = type == BoundaryType.Outflow ? Math.Min(0, here.Outward) : here.Outward;
+            double flux = ((value - inner) / StepOf(here)) - (leaving * value);
+            return (here.Data - flux) / ((here.Diffusion * rate * here.Stretch) + Math.Abs(leaving));
         }
     }
 }

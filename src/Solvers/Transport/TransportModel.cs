@@ -44,7 +44,7 @@ internal sealed class TransportModel
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
         Mesh = lines is not null ? new BoxMesh(Mesh, lines)
-            : problem.HasOwnCells || Mesh.Map is not null ? Mesh
+            : problem.HasOwnCells ? Mesh
             : ChosenCells.For(this, Mesh, hasGivenStep);
         Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }

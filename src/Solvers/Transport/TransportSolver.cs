@@ -26,7 +26,7 @@ public sealed class TransportSolver : IDisposable, ISolver
         long start = Stopwatch.GetTimestamp();
         choices = options ?? new TransportOptions();
         Evolution.Verify(choices);
-        VerifySeries(choices.Series, problem.Steady);
+        VerifySeries(runtime, choices, problem.Steady);
         var model = new TransportModel(problem, hasGivenStep: choices.TimeStep is not null);
         workspace = new Workspace(runtime, choices.VectorBits);
         try
@@ -118,7 +118,7 @@ public sealed class TransportSolver : IDisposable, ISolver
         HasBlownUp = Stepping is not null && !result.Converged;
         if (!result.Converged)
             return result;
-        if (SideCheck.Failure(Level.Model, solution, method.Time, () => Integral(cancellation), cancellation) is { } failure)
+        if (SideCheck.Failure(Level.Model, solution, () => Integral(cancellation), cancellation) is { } failure)
             return result.Failing(failure);
         workspace.Runtime.RecordPicture(new DgPicture(solution, Level.Space).Draw);
         return result;
@@ -181,15 +181,16 @@ public sealed class TransportSolver : IDisposable, ISolver
             ? new SteadySolve(workspace, level, rates, options.TileCells, cancellation)
             : new Evolution(workspace, level, rates, options, cancellation);
 
-    private static void VerifySeries(string? path, bool isSteady)
+    private static void VerifySeries(TaskRuntime runtime, TransportOptions options, bool isSteady)
     {
-        if (path is null)
+        if (options.Series is not { } path)
             return;
         if (!PvdSeries.IsNamedBy(path))
             throw new InputException($"the series '{path}' must end in .pvd.") { Key = "output" };
         if (isSteady)
             PvdSeries.Refuse(path);
         AtomicFile.VerifyWritable(path, "output");
+        new SolutionFiles(path, runtime.Processes, options.Frames) { Process = runtime.Process }.Verify();
     }
 
     private IEnumerable<string> Doubts()

@@ -242,6 +242,44 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Equal(1, (1 - solver.Integral(TestToken)) / (4 * Math.Sqrt(1e-7 / Math.PI)), 5e-3);
     }
 
+    /// <summary>The figures are ∫u, less what it would be without the sides, in units of √(D/π).</summary>
+    [Theory]
+    [InlineData("2e-7*t", "1-x", 0, 2)]
+    [InlineData("1e-7", "(1-x)*(t > 0.99)", 0, 0.2)]
+    [InlineData("1e-7", "0", 1, -8.0 / 3)]
+    public void AndSoDoLayersThatDependOnTheTime(string diffusion, string data, double source, double gain)
+    {
+        using var solver = solving.Solved(Layered(diffusion) with { Steady = false, Dirichlet = data, Source = source });
+        Assert.Equal(1, (solver.Integral(TestToken) - source) / (gain * Math.Sqrt(1e-7 / Math.PI)), 0.01);
+    }
+
+    /// <summary>The side x = 0 is slanted and 1.25 long. With n·Dn = 1.48, u is exp(−kr) at the distance r, where 1.48k² = c.</summary>
+    [Theory]
+    [InlineData(BoundaryType.Dirichlet, 1)]
+    [InlineData(BoundaryType.Neumann, 1480)]
+    public void UnderAMapAndATensorALayerGetsItsCellsOrFailsOnGivenOnes(BoundaryType type, double data)
+    {
+        var sides = Sides("ymin=periodic");
+        sides["xmin"] = new(type, data);
+        var problem = Layered(1) with
+        {
+            Map = Components("2*x + 0.75*y; y"),
+            Diffusion = [1, -0.5, -0.5, 1],
+            Reaction = 1.48e6,
+            Dirichlet = 0,
+            Boundaries = sides,
+        };
+        using TransportSolver chosen = solving.Solved(problem), given = solving.SetUp(problem with { Cells = [8] });
+        Assert.Equal(1.25e-3, chosen.Integral(TestToken), 1e-5);
+        Assert.Contains("about 0.001 wide at xmin", given.Solve(cancellation: TestToken).Failure);
+
+        // u = y has no layer.
+        sides["xmin"] = new(type, type == BoundaryType.Dirichlet ? "y" : "1");
+        (sides["ymin"], sides["ymax"]) = (new(BoundaryType.Dirichlet), new(BoundaryType.Dirichlet));
+        using var smooth = solving.Solved(problem with { Cells = [8], Source = "1.48e6*y", Dirichlet = "y" });
+        Assert.Equal(1, smooth.Integral(TestToken), 1e-9);
+    }
+
     /// <summary>u is exp(−kx) with k² = c, whether xmin has its value or its flux.</summary>
     [Fact]
     public void GivenCellsAreRightOrFailOnARandomLayer() =>

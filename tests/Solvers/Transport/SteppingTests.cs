@@ -50,6 +50,16 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     }
 
     [Fact]
+    public void AFrameThatWouldReplaceAUsersFileIsRefusedInTheSetUp()
+    {
+        using var folder = new ScratchFolder();
+        File.WriteAllText(folder["u_0002.vtu"], "mine");
+        var options = new TransportOptions { Series = folder["u.pvd"], Frames = 2 };
+        Assert.Contains("u_0002.vtu", Assert.Throws<InputException>(() => solving.SetUp(Swirl, options)).Message);
+        solving.SetUp(Swirl, options with { Frames = 1 }).Dispose();
+    }
+
+    [Fact]
     public void WhatEntersThroughANeumannSideStays()
     {
         var sides = Sides("xmax=neumann ymin=periodic");
