@@ -35,6 +35,17 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
         return formula.Bounded.Enclose(coordinates, points);
     }
 
+    public static double Mean(Datum signed, Bounds[] box)
+    {
+        double mean = 0;
+        new AdaptiveIntegrator(signed, 2).Integrate(Patch.Box(box), (_, weights, values) =>
+        {
+            for (int point = 0; point < values.Length; point++)
+                mean += weights[point] * values[point];
+        });
+        return Math.Min(mean, HelmholtzModel.LargestValue);
+    }
+
     /// <summary>Whether the vertices of a regular grid see all of the formula. They are as good as one Gauss point in each cell.</summary>
     public bool IsResolvedBy(int cells) => Holds(box => Enclose(datum.Formula, box, 1.0 / cells, 1).Hidden == 0, 0.25 / cells);
 
@@ -105,16 +116,5 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
                 ? Math.Max(found, value) : found;
             open.Enqueue(box, -Enclose(signed.Formula, box, 1, 1).Value.Max);
         }
-    }
-
-    private static double Mean(Datum signed, Bounds[] box)
-    {
-        double mean = 0;
-        new AdaptiveIntegrator(signed, 2).Integrate(Patch.Box(box), (_, weights, values) =>
-        {
-            for (int point = 0; point < values.Length; point++)
-                mean += weights[point] * values[point];
-        });
-        return Math.Min(mean, HelmholtzModel.LargestValue);
     }
 }

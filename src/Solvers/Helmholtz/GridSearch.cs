@@ -14,8 +14,8 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
     /// <summary>An error of second order is nine times as large on the next coarser grid. One of fourth order is overestimated.</summary>
     private const double CoarserError = 9;
 
-    /// <summary>It grows less in a layer that the coarser cells hardly resolve, and only threefold at a jump that acts as a wall.</summary>
-    private const double CoarserLayerError = 5, CoarserWallError = 3;
+    /// <summary>It grows less in a layer that the coarser cells hardly resolve, and only threefold at <see cref="Sheets"/>.</summary>
+    private const double CoarserLayerError = 5, CoarserSheetError = 3;
 
     /// <summary>Two solutions that have nothing in common give at least this estimate.</summary>
     private const double Unrelated = 0.05;
@@ -40,10 +40,9 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
 
     /// <summary>The difference over the smaller solution, since near a resonance either may be far too large.</summary>
     /// <remarks>Without waves, the error lies in thin layers, which a mean would hide.</remarks>
-    private double Estimate(int level, Complex[][] coarse, Complex[][] fine)
+    private double Estimate(int level, Complex[][] coarse, Complex[][] fine, bool hasSheets)
     {
-        bool hasWall = plan.DecaysWithinCells(level) && first.Shifts.Entries.Any(first.Unresolved.Contains);
-        double growth = hasWall ? CoarserWallError : plan.HasWaves ? CoarserError : CoarserLayerError;
+        double growth = hasSheets ? CoarserSheetError : plan.HasWaves && !plan.DecaysWithinCells(level) ? CoarserError : CoarserLayerError;
         return coarse.Zip(fine, (before, now) =>
         {
             double difference = Norm(before.Zip(now, Complex.Subtract)), share = difference / Math.Min(Norm(before), Norm(now));
@@ -53,9 +52,17 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
         double Norm(IEnumerable<Complex> values) => plan.HasWaves ? values.Sum(Complex.Abs) : values.Max(Complex.Abs);
     }
 
+    /// <summary>The largest error of the <see cref="Sheets"/>, against the largest value.</summary>
+    private (double Share, double[] Place) Misplaced(Complex[][] values) => values
+        .Select((own, channel) => new Sheets(unfolding.Grid).Error(channel) is ( > 0 and var size, var place)
+            ? (Share: size / Math.Max(size, own.Max(Complex.Abs)), place)
+            : (Share: 0, []))
+        .MaxBy(each => each.Share);
+
     private SolveResult Search(CancellationToken cancellation)
     {
         Complex[][]? coarse = null;
+        double earlier = double.PositiveInfinity;
         for (int level = first.CoarsestLevel; ; level++)
         {
             unfolding.Use(level == first.CoarsestLevel ? first : first.OnLevel(level), cancellation);
@@ -68,17 +75,30 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
             if (!result.Converged)
                 return plan.IsHopeless(plan.LastLevel) ? result.Failing(plan.Shortfall()) : result;
             var fine = Sample(unfolding);
+            var (misplaced, place) = Misplaced(fine);
             double estimate = (plan.HasWaves ? level : unfolding.Model.FinestLevel) == 1 ? 1
-                : Estimate(level, coarse ?? SolveCoarser(cancellation), fine);
-            if (estimate <= plan.Limit(level))
+                : Estimate(level, coarse ?? SolveCoarser(cancellation), fine, misplaced > 0);
+
+            // A leaf that a sheet holds at 0 looks smooth, so an adaptive grid may never refine it.
+            bool isStuck = plan.RefinesLocally && misplaced > Math.Max(GridPlan.Aim, earlier / 2);
+            double limit = plan.Limit(isStuck ? plan.LastLevel : level);
+            if (Math.Max(estimate, misplaced) <= limit)
                 return isTrial ? SolveHere(options, cancellation) : result;
+            if (misplaced > limit && (isStuck || level == plan.LastLevel))
+            {
+                string near = string.Join(", ", place.Select((value, axis) => Invariant($"{HelmholtzModel.Axes[axis]} = {value:0.###}")));
+                return result.Failing(Invariant($"the shift has a wall near {near} that is thinner than the cells, so the error is about ")
+                    + Invariant($"{misplaced:0%}. Use more --cells than {HelmholtzModel.CellsAt[unfolding.Model.CoarsestLevel]}, ")
+                    + "or make the wall two cells thick.");
+            }
+
             if (level == plan.LastLevel || (estimate > Unrelated && plan.IsHopeless(plan.LastLevel)))
             {
                 string size = estimate > Unrelated ? "large" : Invariant($"about {estimate:0%}");
                 return result.Failing($"the grids have not converged, and the error is {size}: {plan.Shortfall()}");
             }
 
-            coarse = first.IsAdaptive ? null : fine;
+            (coarse, earlier) = (first.IsAdaptive ? null : fine, misplaced);
         }
     }
 

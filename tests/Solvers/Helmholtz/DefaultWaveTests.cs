@@ -14,7 +14,7 @@ namespace TaskSolver.Tests.Solvers.Helmholtz;
 /// <summary>Waves under default settings, against solutions in closed form.</summary>
 public sealed class DefaultWaveTests
 {
-    private const string Sine = "sin(pi*x)*sin(pi*y)";
+    private const string Sine = "sin(pi*x)*sin(pi*y)", InSlot = "sin(pi*y)*(0.4901 < x < 0.5346)";
     private const double Lowest = 2 * Math.PI * Math.PI;
 
     [Theory]
@@ -191,7 +191,7 @@ public sealed class DefaultWaveTests
     [Theory]
     [InlineData(81, null, "-1e5")]
     [InlineData(9, 1.0 / 81, "-1e5")]
-    [InlineData(27, null, "-1e6*(x>0.52)")]
+    [InlineData(27, null, "-1e6*(x>0.06)")]
     public void AGivenGridThatMissesALayerIsRefused(int cells, double? least, string shift)
     {
         using var runtime = OneWorker();
@@ -210,15 +210,48 @@ public sealed class DefaultWaveTests
     }
 
     /// <summary>Left of the jump, u = ((1 − cosh πx)/π² + B sinh πx) sin πy, and right of it u decays as exp(−qx).</summary>
-    [Fact]
-    public void TheDefaultGridIsRefinedAtAJumpThatActsAsAWall()
+    [Theory]
+    [InlineData(null, 0.002)]
+    [InlineData(27, 0.04)]
+    public void AJumpThatActsAsAWallIsPlacedWithinItsCell(int? cells, double tolerance)
     {
         using var runtime = OneWorker();
-        using var solver = runtime.Solver(new() { Shift = ["-1e6*(x>0.5)"], Source = ["sin(pi*y)"] });
+        using var solver = runtime.Solver(new() { Cells = cells, Shift = ["-1e6*(x>0.5)"], Source = ["sin(pi*y)"] });
         solver.Reach(1e-6);
         double pi = Math.PI, q = Math.Sqrt(1e6 + (pi * pi)), cosh = Math.Cosh(pi / 2), sinh = Math.Sinh(pi / 2);
         double b = ((sinh / pi) - (q * (1 - cosh) / (pi * pi)) + (1 / q)) / ((pi * cosh) + (q * sinh));
-        AssertNear(((1 - Math.Cosh(0.48 * pi)) / (pi * pi)) + (b * Math.Sinh(0.48 * pi)), solver.ValueAt(0.48, 0.5), 0.02);
+        AssertNear(((1 - Math.Cosh(0.48 * pi)) / (pi * pi)) + (b * Math.Sinh(0.48 * pi)), solver.ValueAt(0.48, 0.5), tolerance);
+    }
+
+    /// <summary>The grids of 81 and of 243 cells have the same first vertices in the slot, so they could agree on wrong walls.</summary>
+    [Fact]
+    public void TheWallsOfASlotKeepTheirPlace()
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Shift = ["-1e10*(x < 0.4901 or x > 0.5346)"], Source = [InSlot] });
+        solver.Reach(1e-4, most: 50);
+        AssertNear((1 - (1 / Math.Cosh(Math.PI * 0.0445 / 2))) / (Math.PI * Math.PI), solver.ValueAt(0.51235, 0.5), 0.005);
+    }
+
+    [Fact]
+    public void OrAreRefusedIfTheyAreThinnerThanTheCells()
+    {
+        using var runtime = OneWorker();
+        using var solver = runtime.Solver(new() { Shift = ["-1e9*(0.49 < x < 0.4901 or 0.5346 < x < 0.5347)"], Source = [InSlot] });
+        Assert.Matches(@"a wall near x = 0\.(494|531)", solver.Solve(new() { Tolerance = 1e-4 }, TestToken).Failure);
+    }
+
+    [Theory]
+    [InlineData(0.01, 81, 0.01)]
+    [InlineData(20, null, 0.002)]
+    public void ARoundCavityHasBesselsSolution(double waveNumber, int? cells, double tolerance)
+    {
+        using var runtime = OneWorker();
+        double shift = waveNumber * waveNumber;
+        string cavity = Invariant($"if(hypot(x-0.5, y-0.5) < 0.2, {shift}, -1e9)");
+        using var solver = runtime.Solver(new() { Cells = cells, Shift = [cavity], Source = [1] });
+        solver.Reach(1e-6, most: 50);
+        AssertNear(((1 / SpecialFunctions.BesselJ(0, 0.2 * waveNumber)) - 1) / shift, solver.ValueAt(0.5, 0.5), tolerance);
     }
 
     /// <summary>It lies between two vertices, and its ends are where halving the cube puts borders.</summary>

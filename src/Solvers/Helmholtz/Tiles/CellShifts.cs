@@ -71,7 +71,7 @@ internal sealed unsafe class CellShifts
             }
             else if (model.IsIntegrated(shift))
             {
-                Integrate(task, shape, shift, done++, target, step);
+                Integrate(task, shape, shift, row == column, done++, target, step);
             }
             else
             {
@@ -101,13 +101,19 @@ internal sealed unsafe class CellShifts
     }
 
     /// <summary>A refined cell has the mean of its children, so that no level misses what the leaves see.</summary>
+    /// <param name="isOwn">Whether it is on the diagonal, where it can act as a wall.</param>
     /// <param name="entry">Its number among those with true means.</param>
-    private void Integrate(TaskContext task, TreeTile shape, Datum shift, int entry, double* target, long step)
+    private void Integrate(TaskContext task, TreeTile shape, Datum shift, bool isOwn, int entry, double* target, long step)
     {
-        new LeafIntegrals(task, shape, layout, shift).Integrate((index, slot, corners) =>
+        var leaves = new LeafIntegrals(task, shape, layout, shift);
+        leaves.Integrate((index, slot, corners) =>
         {
+            double mean = 0, width = 1.0 / HelmholtzModel.CellsAt[shape.Families[index].Level];
             foreach (double corner in corners)
-                target[((index * layout.Slots) + slot) * step] += corner / corners.Length;
+                mean += corner / corners.Length;
+            if (isOwn && WallCells.IsUneven(corners, width))
+                mean = WallCells.Shift(shift.Formula, leaves.BoxOf(index, slot), mean, model.Blend);
+            target[((index * layout.Slots) + slot) * step] = mean;
         });
         bool isCrown = task.Tile.Index == Subtrees.Crown;
         for (int tile = 1; isCrown && tile < grid.Subtrees.Count; tile++)

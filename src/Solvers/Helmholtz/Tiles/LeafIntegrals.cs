@@ -77,6 +77,8 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
         }
     }
 
+    public Bounds[] BoxOf(int index, int slot) => BoxOf(new Bounds[dimension], shape.Families + index, slot, 1).ToArray();
+
     private static double[] Middle(Span<Bounds> box) => Array.ConvertAll(box.ToArray(), side => side.Middle);
 
     private static int PlaceOf(FamilyLayout layout, int slotAndPoint)
