@@ -58,6 +58,21 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
         }
     }
 
+    /// <summary>|∇u|² in one cell of a function of degree 1, up to a factor that all cells share.</summary>
+    public unsafe double SquaredSlope(double* coefficients, Box box, int lane)
+    {
+        double square = 0;
+        for (int axis = 0; axis < mesh.Dimension; axis++)
+        {
+            double rise = 0;
+            for (int node = 0; node < Rows; node++)
+                rise += ((2 * Functions.Unflatten(node)[axis]) - 1) * coefficients[(node * box.Stride) + lane];
+            square += mesh.Stiffness(axis) * Math.Pow(rise / mesh.RelativeWidth(axis, box.Unflatten(lane)[axis]), 2);
+        }
+
+        return square;
+    }
+
     public int CellsOf(Tile tile) => boxes[tile.Index].Size.Volume;
 
     public int Length(Tile tile) => Rows * boxes[tile.Index].Stride;

@@ -55,17 +55,8 @@ internal static unsafe class InterfaceRounding
         double* means = task.In(linear.Survey.Means.Values[task.Tile]);
         for (int cell = 0; cell < cuts.Length; cell++)
         {
-            double square = 0;
-            for (int axis = 0; axis < space.Mesh.Dimension; axis++)
-            {
-                double rise = 0;
-                for (int node = 0; node < space.Rows; node++)
-                    rise += ((2 * space.Functions.Unflatten(node)[axis]) - 1) * solution[(node * box.Stride) + cell];
-                square += space.Mesh.Stiffness(axis) * Math.Pow(rise / space.Mesh.RelativeWidth(axis, box.Unflatten(cell)[axis]), 2);
-            }
-
             rows[cell] = cuts[cell].Kind == CutKind.None ? means[cell] : 0;
-            rows[box.Stride + cell] = linear.Survey.DiffusionScale * rows[cell] * square;
+            rows[box.Stride + cell] = linear.Survey.DiffusionScale * rows[cell] * space.SquaredSlope(solution, box, cell);
         }
     }
 

@@ -61,18 +61,7 @@ internal sealed unsafe class Dissipation
         var centres = new CellGrid(task, mesh, box, [[0.5], [0.5], [0.5]]);
         double* diffusion = model.DiagonalDiffusion.First(entry => entry.VariesInSpace).Sample(task, centres, 0);
         for (int lane = 0; lane < box.Size.Volume; lane++)
-        {
-            double square = 0;
-            for (int axis = 0; axis < mesh.Dimension; axis++)
-            {
-                double rise = 0;
-                for (int node = 0; node < space.Rows; node++)
-                    rise += ((2 * space.Functions.Unflatten(node)[axis]) - 1) * solution[(node * box.Stride) + lane];
-                square += mesh.Stiffness(axis) * Math.Pow(rise / mesh.RelativeWidth(axis, box.Unflatten(lane)[axis]), 2);
-            }
-
-            (pairs[2 * lane], pairs[(2 * lane) + 1]) = (diffusion[lane], diffusion[lane] * square);
-        }
+            (pairs[2 * lane], pairs[(2 * lane) + 1]) = (diffusion[lane], diffusion[lane] * space.SquaredSlope(solution, box, lane));
 
         foreach (var (cell, _, _) in model.Cuts.Find(task, box, 0, withInterfaces: true))
             pairs[2 * box.Flatten(cell)] = double.NaN;
