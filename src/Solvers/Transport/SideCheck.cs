@@ -31,8 +31,9 @@ internal static class SideCheck
         var mesh = model.Mesh;
         if (model.Exact is not null || model.Problem is { Steady: false, EndTime: 0 })
             return null;
-        var layers = model.Sides.Select((own, side) => (own.Data.Any(datum => datum.VariesInTime) ? [false, true] : new[] { false })
-            .Select(isRecent => Missing(model, solution, side, isRecent)).Max()).ToList();
+        var layers = model.Sides.Select((own, side) => Missing(model, solution, side, isRecent: false) is var whole
+            && own.Data.Any(datum => datum.VariesInTime) && Missing(model, solution, side, isRecent: true) is var recent
+            && recent.Square > whole.Square ? recent : whole).ToList();
         double error = Math.Sqrt(layers.Sum(layer => layer.Square));
         if (error == 0)
             return null;
