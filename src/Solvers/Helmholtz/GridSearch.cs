@@ -81,7 +81,11 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
 
             // A leaf that a sheet holds at 0 looks smooth, so an adaptive grid may never refine it.
             bool isStuck = plan.RefinesLocally && misplaced > Math.Max(GridPlan.Aim, earlier / 2);
-            double limit = plan.Limit(isStuck ? plan.LastLevel : level);
+
+            // GMRES can stall where a wall crosses more levels, so those are not added for an error that may pass.
+            bool hasWallOnLevels = plan.RefinesLocally && level > first.CoarsestLevel && plan.DecaysWithinCells(level)
+                && first.Shifts.Entries.Any(first.Unresolved.Contains);
+            double limit = plan.Limit(isStuck || hasWallOnLevels ? plan.LastLevel : level);
             if (Math.Max(estimate, misplaced) <= limit)
                 return isTrial ? SolveHere(options, cancellation) : result;
             if (misplaced > limit && (isStuck || level == plan.LastLevel))
