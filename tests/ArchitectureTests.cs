@@ -2,6 +2,9 @@ using System.Reflection.Metadata;
 using System.Reflection.PortableExecutable;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace TaskSolver.Tests;
 
@@ -53,6 +56,29 @@ public sealed class ArchitectureTests
         }
     }
 
+    [Fact]
+    public void NothingElseInTheRuntimeUsesItsAnalysis()
+    {
+        var analysis = Code("Runtime/Analysis").ToList();
+        var names = analysis.SelectMany(TypesIn).ToHashSet();
+        Assert.Contains("Simulator", names);
+
+        var uses = from file in Code("Runtime").ExceptBy(analysis.Select(file => file.FilePath), file => file.FilePath)
+                   from name in file.GetRoot().DescendantNodes().OfType<SimpleNameSyntax>()
+                   where names.Contains(name.Identifier.Text) && (name.Parent as MemberAccessExpressionSyntax)?.Name != name
+                   select $"{name} in {file.FilePath}";
+        Assert.Empty(uses);
+    }
+
+    /// <summary>The parts of one type, and types that differ only in their type parameters, share a folder.</summary>
+    [Fact]
+    public void NoTwoTypesShareAName() => Assert.Empty(
+        from file in Layers.SelectMany(Code)
+        from name in TypesIn(file)
+        group Path.GetDirectoryName(file.FilePath) by name into folders
+        where folders.Distinct().Count() > 1
+        select folders.Key);
+
     [Theory]
     [InlineData("Solvers", @"^(System\.Threading\.(Thread|Tasks\.)|System\.Linq\.Parallel|Akka\.|ILGPU\.)")]
     [InlineData("Tasks", @"^(TaskSolver\.Runtime\.\w*(Schedul|Placement)|System\.Threading\.(Thread|Tasks\.)|Akka\.)")]
@@ -66,4 +92,14 @@ public sealed class ArchitectureTests
         Assert.Contains("TaskSolver.Runtime.TaskContext", used);
         Assert.DoesNotContain(used, name => Regex.IsMatch(name, forbidden));
     }
+
+    private static IEnumerable<SyntaxTree> Code(string folder) => Directory
+        .GetFiles(Path.GetFullPath(folder, Sources), "*.cs", SearchOption.AllDirectories)
+        .Where(file => !Path.GetRelativePath(Sources, file).Split(Path.DirectorySeparatorChar).Contains("obj"))
+        .Select(file => CSharpSyntaxTree.ParseText(File.ReadAllText(file), path: file));
+
+    /// <summary>Those that are not nested in another.</summary>
+    private static IEnumerable<string> TypesIn(SyntaxTree file) => file.GetRoot()
+        .DescendantNodes(node => node is not BaseTypeDeclarationSyntax).OfType<BaseTypeDeclarationSyntax>()
+        .Select(type => type.Identifier.Text);
 }

@@ -70,7 +70,7 @@ internal sealed unsafe class Borrowed<T>
     public Borrowed(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
     {
         (this.space, Count) = (space, list.Count);
-        sources = [.. list.Runs.Select(run => (run, blockOf(run)!)).Where(source => source.Item2 is not null)];
+        sources = [.. list.Runs.Select(run => (run, Block: blockOf(run)!)).Where(source => source.Block is not null)];
     }
 
     public int Count { get; }
