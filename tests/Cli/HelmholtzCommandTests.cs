@@ -63,7 +63,7 @@ public sealed class HelmholtzCommandTests
     }
 
     [Fact]
-    public void ARepeatedSolveUnfoldsTheSameGridAgain()
+    public void ARepeatedSolveBuildsTheSameGridAgain()
     {
         const string Adaptive = $"{Disc} --shift -1000 --min-mesh-size 1/81 --channels 2";
         Outcome once = Outcome.Solved(Adaptive), twice = Outcome.Solved($"{Adaptive} --repeat 2");

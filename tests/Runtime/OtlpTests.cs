@@ -59,10 +59,10 @@ public sealed class OtlpTests
     public void ACollectorThatKeepsRefusingIsLeftAlone()
     {
         var target = OtlpPlan.Require(Options(MockCollector.ClosedEndpoint(), $"{Prefix}TIMEOUT=800")).Spans!;
-        using var courier = new Courier(target, Harness.TestToken);
+        using var sender = new OtlpSender(target, Harness.TestToken);
         int requests = 0;
 
-        Assert.Equal(100, Enumerable.Range(0, 100).Sum(_ => courier.Deliver(items: 1, Refuse)));
+        Assert.Equal(100, Enumerable.Range(0, 100).Sum(_ => sender.Deliver(items: 1, Refuse)));
         Assert.InRange(requests, 0, 20);
 
         bool Refuse()

@@ -42,7 +42,7 @@ internal static class AtmosphereReport
         report.Line("Data", string.Join(", ", data));
     }
 
-    private static void DescribeFactorisation(Report report, Coefficients coefficients)
+    private static void DescribeFactorisation(Report report, AtmosphereCoefficients coefficients)
     {
         report.Fields["factorisation_error"] = coefficients.All.Max(profile => profile.Error);
         report.Fields["factorisation_errors"] = coefficients.All.ToDictionary(each => KeyOf(each.Profile.Role.Key), each => each.Error);

@@ -31,7 +31,7 @@ internal static class HelmholtzReport
     /// <summary>The grid as the solve has left it, and the work on the way.</summary>
     public static void DescribeWork(Report report, HelmholtzSolver solver, HelmholtzWork work)
     {
-        var (grid, model, fields) = (solver.Unfolding.Grid, solver.Model, report.Fields);
+        var (grid, model, fields) = (solver.Adaptive.Grid, solver.Model, report.Fields);
         int cells = HelmholtzModel.CellsAt[model.CoarsestLevel];
         bool isDeepened = model.Plan.RefinesLocally && model.IsAdaptive;
         if (model.CoarsestLevel != model.Plan.FirstLevel || isDeepened)
@@ -48,7 +48,7 @@ internal static class HelmholtzReport
         (fields["rebuilds"], fields["moves"], fields["rebuild_seconds"]) = (work.Rebuilds, work.Moves, work.RebuildTime.TotalSeconds);
         report.Line("Grid", $"{Wording.Count(solver.Vertices)} vertices with unknowns, {Wording.Count(grid.Tree.FinestLevel, "level")}");
         ProblemReport.DescribeTiles(
-            report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), (long)solver.Unfolding.Bytes, " in Peano order");
+            report, grid.Tiles.Count, model.TileCells, 64 * Math.Max(2, model.Lanes), (long)solver.Adaptive.Bytes, " in Peano order");
         string regular =
             work.RegularSweeps is > 0 and < 0.01 ? Wording.Scientific(work.RegularSweeps, 1) : Wording.Rounded(work.RegularSweeps);
         report.Line("Work", $"{Wording.Count(work.Sweeps, "sweep")}, {Wording.Count(work.VertexUpdates, "vertex update")}"

@@ -9,15 +9,15 @@ internal static class TransportReport
 {
     private const string Derived = "from the exact solution";
 
-    public static void DescribeGrid(Report report, Discretisation level)
+    public static void DescribeGrid(Report report, TransportDiscretisation level)
     {
         var (mesh, terms) = (level.Model.Mesh, level.Terms);
         int[] cells = [.. Enumerable.Range(0, mesh.Dimension).Select(axis => mesh.Cells[axis])];
         ProblemReport.DescribeGrid(report, "transport", level.Model.Degree, cells, mesh.Domain, level.Dofs);
         string shape = level.Survey.Shape switch
         {
-            CellShape.AxisParallel => "axis-parallel",
-            CellShape.Affine => "affine",
+            CellDistortion.AxisParallel => "axis-parallel",
+            CellDistortion.Affine => "affine",
             _ => "multilinear",
         };
         string? map = level.Model.Problem.Map is { } formulas ? Text(formulas) : null;
@@ -39,7 +39,7 @@ internal static class TransportReport
         ];
         foreach (var (key, text) in data)
             report.Fields[key] = text;
-        report.Line("Data", string.Join(", ", data.Select(datum => $"{datum.Key} {datum.Text}")));
+        report.Line("Data", string.Join(", ", data.Select(input => $"{input.Key} {input.Text}")));
 
         var sides = model.Sides.Select((side, number) => (Name: BoxMesh.SideNames[number], Condition: Condition(side)))
             .GroupBy(side => side.Condition, side => side.Name).ToList();
@@ -47,7 +47,7 @@ internal static class TransportReport
             "Boundary", sides is [var all] ? all.Key : string.Join(", ", sides.Select(names => $"{string.Join(' ', names)} {names.Key}")));
 
         string Condition(TransportModel.Side side) => TransportSettings.BoundaryTypes.NameOf(side.Type)
-            + (side.IsPeriodic ? "" : $" {Text(side.Data is [{ Key: not "exact" } datum] ? datum.Formula : null)}");
+            + (side.IsPeriodic ? "" : $" {Text(side.Data is [{ Key: not "exact" } input] ? input.Formula : null)}");
 
         string Text(params IEnumerable<Formula?> formulas) =>
             string.Join("; ", formulas.Select(formula => formula?.ToString() ?? (problem.Exact is null ? "0" : Derived)));
@@ -84,7 +84,7 @@ internal static class TransportReport
             : $"reached t = {Wording.Shortest(solver.SimulatedTime)} in {Wording.Count(solver.Steps, "step")}");
     }
 
-    public static void DescribeTiles(Report report, Discretisation level, int vectorBits) => ProblemReport.DescribeTiles(report,
+    public static void DescribeTiles(Report report, TransportDiscretisation level, int vectorBits) => ProblemReport.DescribeTiles(report,
         level.Space.Tiles.Count, level.Plan.TileShape.Volume, vectorBits, (long)level.Bytes,
         level.Plan.IsPeano ? " along Peano's curve" : "");
 

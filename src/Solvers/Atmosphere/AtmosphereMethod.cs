@@ -28,7 +28,7 @@ internal sealed class AtmosphereMethod : IDisposable
         plan.VerifyMemory(
             workspace.Runtime, StoredProfiles.None, StoredProfiles.None, plan.Options.Precision == AtmospherePrecision.Single);
         Finest = NewSpace(0);
-        Coefficients = new Coefficients(plan.Model, workspace, Finest, cancellation);
+        Coefficients = new AtmosphereCoefficients(plan.Model, workspace, Finest, cancellation);
         Profiles = plan.Options.Profiles ?? FormOf(plan.IsMultigrid ? Coefficients.NearlyExact : Coefficients.Exact);
         IsSingle = plan.Options.Precision is { } given ? given == AtmospherePrecision.Single : plan.IsMultigrid && Coefficients.SuitsSingle;
         Bytes = plan.VerifyMemory(workspace.Runtime, Coefficients.Exact, Storage, IsSingle);
@@ -49,7 +49,7 @@ internal sealed class AtmosphereMethod : IDisposable
 
     public ColumnSpace Finest { get; }
 
-    public Coefficients Coefficients { get; }
+    public AtmosphereCoefficients Coefficients { get; }
 
     /// <summary>Those of the preconditioner.</summary>
     public ProfileForm Profiles { get; }
@@ -174,7 +174,7 @@ internal sealed class AtmosphereMethod : IDisposable
             return WithSolution(new ConjugateGradient<double, double>(workspace, csr, new Load<double>(source.AddEvaluation), csr));
         }
 
-        var rims = new Rims<double>(workspace, Finest);
+        var rims = new RimCopies<double>(workspace, Finest);
         var matrix = new ColumnOperator<double>(exact, rims);
         stored = workspace.Allocate<double>("load", Finest);
         if (!Plan.IsMultigrid)
@@ -195,7 +195,7 @@ internal sealed class AtmosphereMethod : IDisposable
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var matrices = new TileMatrices<T>(workspace, setup, Finest, Coefficients, Coefficients.Exact);
-        var rims = new Rims<T>(workspace, Finest);
+        var rims = new RimCopies<T>(workspace, Finest);
         var (matrix, sweeps) = (new ColumnOperator<T>(matrices, rims), new LineSweeps<T>(workspace, matrices, rims));
         var load = new Load<T>(source.AddEvaluation);
         return Plan.Form == ConjugateGradientForm.Interleaved

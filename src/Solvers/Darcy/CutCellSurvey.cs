@@ -21,7 +21,7 @@ internal sealed class CutCellSurvey
 
         var found = PerCell.Find<Means>(runtime, "cut cells", skeleton.CellCount, () =>
         {
-            Dictionary<Datum, CutCells> integrators = [];
+            Dictionary<ProblemFormula, CutCells> integrators = [];
             return cell => Examine(cell,
                 entry => integrators.TryGetValue(entry, out var known) ? known : integrators[entry] = new CutCells(entry, points));
         }, cancellation);
@@ -50,7 +50,7 @@ internal sealed class CutCellSurvey
     public Dictionary<int, double[]> Links() => cut.Where(cell => cell.Value.Conductor is not null)
         .ToDictionary(cell => cell.Key, cell => cell.Value.Conductor!.Value.Links);
 
-    private Means Examine(int cell, Func<Datum, CutCells> integratorOf)
+    private Means Examine(int cell, Func<ProblemFormula, CutCells> integratorOf)
     {
         var (map, diagonal) = (model.Skeleton.MapOf(cell), model.MaterialOf(cell).Permeability.Diagonal);
         if (diagonal.Length == 0)

@@ -66,10 +66,10 @@ internal sealed class DarcyModel
     /// <summary>What the traces are measured from. A large common pressure would swamp the differences that drive the flow.</summary>
     public double Baseline { get; }
 
-    public Datum? Exact { get; }
+    public ProblemFormula? Exact { get; }
 
     /// <summary>Of the exact solution, if there is one.</summary>
-    public Datum[] Gradient { get; }
+    public ProblemFormula[] Gradient { get; }
 
     /// <summary>Those that some cell has.</summary>
     public IReadOnlyList<DarcyMethod> Methods { get; }
@@ -160,10 +160,11 @@ internal sealed class DarcyModel
 
     private static string Text(IReadOnlyList<Formula> components) => FittedCells.TextOf(components);
 
-    private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Dimension);
+    private ProblemFormula Checked(Formula formula, string key, string role) =>
+        new ProblemFormula(formula, key, role).VerifiedFor(Dimension);
 
     /// <summary>A gap at a side matters only if the flow crosses it into a Dirichlet side, or runs through it along any other.</summary>
-    private void VerifyResolved(IEnumerable<Gap> gaps, Datum diffusion)
+    private void VerifyResolved(IEnumerable<Gap> gaps, ProblemFormula diffusion)
     {
         if (gaps.Where(gap => gap.Side < 0 || ConditionAt(Skeleton.Boundaries[gap.Side].Members[0])!.IsDirichlet == gap.IsPoor)
             .MinBy(gap => gap.Width) is { } narrowest)
@@ -217,8 +218,8 @@ internal sealed class DarcyModel
     }
 
     /// <param name="Source">Null if it is −K:H, with the exact solution's Hessian <paramref name="Curvatures"/>.</param>
-    public sealed record Material(Permeability Permeability, Datum? Source, Datum[] Curvatures);
+    public sealed record Material(Permeability Permeability, ProblemFormula? Source, ProblemFormula[] Curvatures);
 
     /// <param name="Data">Null for K∇u·n of the exact solution.</param>
-    public sealed record Condition(bool IsDirichlet, Datum? Data);
+    public sealed record Condition(bool IsDirichlet, ProblemFormula? Data);
 }

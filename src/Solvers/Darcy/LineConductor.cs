@@ -16,7 +16,7 @@ internal readonly record struct LineConductor(int Line, double Conductance)
     /// <param name="diagonal">The formulas on K's diagonal, or the one of a scalar.</param>
     /// <param name="means">Those of K's diagonal, for each axis.</param>
     /// <param name="points">The Gauss points along each axis.</param>
-    public static LineConductor? Find(CellMap map, Datum[] diagonal, CutCell[] means, int points) =>
+    public static LineConductor? Find(CellMap map, ProblemFormula[] diagonal, CutCell[] means, int points) =>
         means.Select(entry => entry.LayerAxis).OfType<int>().Distinct().ToArray() is [< 2 and int across]
             ? OfLayer(map, diagonal[(1 - across) % diagonal.Length].Formula, means[1 - across], across, points)
             : OfContact(map, diagonal[0].Formula, means, points);

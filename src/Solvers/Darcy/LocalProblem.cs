@@ -13,7 +13,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
     private readonly DarcyModel model;
     private readonly CellClass cells;
     private readonly ReferenceCell reference;
-    private readonly CellInputs inputs;
+    private readonly DarcyInputs inputs;
     private readonly CellIntegrals integrals;
     private readonly int size, traceSize, all, dimension;
 
@@ -25,7 +25,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
         (this.model, this.cells, reference) = (model, cells, cells.Reference);
         (size, traceSize, dimension) = (reference.Basis.Size, reference.Trace.Size, reference.Dimension);
         all = size + (reference.Sides * traceSize);
-        (inputs, integrals) = (new CellInputs(Program, cells), new CellIntegrals(Program, reference.Rule));
+        (inputs, integrals) = (new DarcyInputs(Program, cells), new CellIntegrals(Program, reference.Rule));
         system = Program.Zeros(all, all + 1);
         var velocityOf = cells.Method switch
         {
@@ -60,7 +60,7 @@ internal sealed class LocalProblem : ICondensingProgram, IRecoveringProgram
 
     public LaneMatrix Recovered { get; }
 
-    public unsafe CellSampler NewSampler(int lanes) => new InputSampler(model, cells, inputs, lanes).Sample;
+    public unsafe CellSampler NewSampler(int lanes) => new DarcyInputSampler(model, cells, inputs, lanes).Sample;
 
     public InputException Refusal(int cell)
     {

@@ -11,7 +11,7 @@ internal sealed class Permeability
     private const double Asymmetry = 1e-5;
 
     private readonly Skeleton skeleton;
-    private readonly Datum[] entries = [];
+    private readonly ProblemFormula[] entries = [];
     private readonly double[]? cellValues;
     private readonly IReadOnlyDictionary<int, Tensor>? cellTensors;
     private readonly int count;
@@ -21,7 +21,8 @@ internal sealed class Permeability
         (this.skeleton, count) = (skeleton, formulas.Count);
         if (!IsCountKnown)
             throw new InputException($"{role} needs 1, {Dimension} or {Dimension * Dimension} components, not {count}.") { Key = key };
-        entries = [.. formulas.Select(formula => new Datum(formula, key, role, MustBePositive: count <= Dimension).VerifiedFor(Dimension))];
+        entries = [.. formulas.Select(formula => new ProblemFormula(formula, key, role, MustBePositive: count <= Dimension)
+            .VerifiedFor(Dimension))];
     }
 
     public Permeability(Skeleton skeleton, IReadOnlyList<double> values)
@@ -50,7 +51,7 @@ internal sealed class Permeability
     }
 
     /// <summary>The formulas on its diagonal, or the one of a scalar. Empty without formulas.</summary>
-    public Datum[] Diagonal => field ??= count <= Dimension
+    public ProblemFormula[] Diagonal => field ??= count <= Dimension
         ? entries
         : [.. entries.Where((_, entry) => entry % (Dimension + 1) == 0).Select(entry => entry with { MustBePositive = true })];
 

@@ -14,7 +14,7 @@ internal static class Postprocessing
     /// <param name="velocity">At the rule's points.</param>
     /// <param name="baseline">What is added to both pressures at the end.</param>
     public static LaneMatrix Add(
-        CellIntegrals integrals, ReferenceCell reference, CellInputs inputs, LaneMatrix flows, LaneMatrix pressure, LaneMatrix velocity,
+        CellIntegrals integrals, ReferenceCell reference, DarcyInputs inputs, LaneMatrix flows, LaneMatrix pressure, LaneMatrix velocity,
         double baseline)
     {
         var (program, rule, richer) = (integrals.Program, reference.Rule, new OrthonormalBasis(reference.Shape, reference.Degree + 1));

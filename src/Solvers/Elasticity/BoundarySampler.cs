@@ -70,7 +70,7 @@ internal sealed class BoundarySampler(ElasticityDiscretisation discretisation)
         points.Add(map, reference.SidePlaces[side]);
     }
 
-    private double[] Project(in CellMap map, int side, Datum[] vector)
+    private double[] Project(in CellMap map, int side, ProblemFormula[] vector)
     {
         Start(map, side);
         for (int axis = 0; axis < 3; axis++)
@@ -96,12 +96,12 @@ internal sealed class BoundarySampler(ElasticityDiscretisation discretisation)
         }
     }
 
-    private void Add(in CellMap map, int side, Datum datum, Point direction)
+    private void Add(in CellMap map, int side, ProblemFormula input, Point direction)
     {
-        if (datum.IsZero)
+        if (input.IsZero)
             return;
-        points.Evaluate(datum).CopyTo(samples);
-        detail?.CorrectSide(datum, map, side, samples);
+        points.Evaluate(input).CopyTo(samples);
+        detail?.CorrectSide(input, map, side, samples);
         AddSamples(direction);
     }
 

@@ -68,19 +68,19 @@ internal sealed class ElasticityModel
 
     public Stabilisation? Tau { get; }
 
-    public Datum[]? Exact { get; }
+    public ProblemFormula[]? Exact { get; }
 
     /// <summary>Of the exact solution, row by row, if there is one.</summary>
-    public Datum[] Gradient { get; }
+    public ProblemFormula[] Gradient { get; }
 
     /// <summary>Null if it is −μ·<see cref="Laplacian"/> − (μ + λ)·<see cref="Expansion"/>.</summary>
-    public Datum[]? Source { get; }
+    public ProblemFormula[]? Source { get; }
 
     /// <summary>Δu of the exact solution, if the source is derived.</summary>
-    public Datum[] Laplacian { get; }
+    public ProblemFormula[] Laplacian { get; }
 
     /// <summary>∇(∇·u), likewise.</summary>
-    public Datum[] Expansion { get; }
+    public ProblemFormula[] Expansion { get; }
 
     /// <summary>Whether the facets balance σn, as <see cref="CondensingSolver"/> explains, and not the paper's (μ∇u − pI)n.</summary>
     public bool BalancesStress { get; }
@@ -120,12 +120,12 @@ internal sealed class ElasticityModel
     private static string Text(IReadOnlyList<Formula>? vector) =>
         vector is null ? "default" : string.Join(';', vector.Select(formula => formula.Compact));
 
-    private static Datum[] Vector(IReadOnlyList<Formula> components, string key, string role) =>
+    private static ProblemFormula[] Vector(IReadOnlyList<Formula> components, string key, string role) =>
         components is [_, _, _] or [{ ConstantValue: 0 }]
-            ? [.. Axes.Select(axis => new Datum(components[axis % components.Count], key, role).VerifiedFor(3))]
+            ? [.. Axes.Select(axis => new ProblemFormula(components[axis % components.Count], key, role).VerifiedFor(3))]
             : throw new InputException($"{role} needs 3 components, as in \"0; 0; -1\", but has {components.Count}.") { Key = key };
 
-    private static Datum Derived(Formula formula, string role) => new(formula, "exact", $"{role} derived from the exact solution");
+    private static ProblemFormula Derived(Formula formula, string role) => new(formula, "exact", $"{role} derived from the exact solution");
 
     private void RefuseCellsWithoutMaterial()
     {
@@ -150,7 +150,7 @@ internal sealed class ElasticityModel
         return hasJoints || (hasNeumann && BoundaryOperator == BoundaryOperator.Stress);
     }
 
-    private Datum[] SecondDerivatives(Func<int, int, Formula> term) => Source is not null
+    private ProblemFormula[] SecondDerivatives(Func<int, int, Formula> term) => Source is not null
         ? []
         : [.. Axes.Select(component => Derived(Axes.Select(axis => term(component, axis)).Aggregate(Formula.Add), "the source"))];
 
@@ -162,7 +162,7 @@ internal sealed class ElasticityModel
         string role = $"the {(isDirichlet ? "displacement" : "traction")} on {name}";
         if (given.Pressure is { } pressure)
         {
-            var pushed = new Datum(pressure, "boundary", $"the pressure on {name}").VerifiedFor(3);
+            var pushed = new ProblemFormula(pressure, "boundary", $"the pressure on {name}").VerifiedFor(3);
             return isDirichlet || BoundaryOperator != BoundaryOperator.Stress
                 ? throw new InputException($"the pressure on {name} needs a Neumann boundary and the stress operator.") { Key = "boundary" }
                 : new Condition(IsDirichlet: false, Vector(given.Value ?? [0], "boundary", role), pushed);
@@ -176,7 +176,7 @@ internal sealed class ElasticityModel
     }
 
     /// <param name="Data">Null for the traction of the exact solution.</param>
-    public sealed record Condition(bool IsDirichlet, Datum[]? Data, Datum? Pressure = null)
+    public sealed record Condition(bool IsDirichlet, ProblemFormula[]? Data, ProblemFormula? Pressure = null)
     {
         public bool IsZero => Pressure is null && Data is not null && Array.TrueForAll(Data, part => part.IsZero);
     }

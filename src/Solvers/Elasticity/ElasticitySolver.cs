@@ -80,7 +80,7 @@ public sealed class ElasticitySolver : IDisposable, ISolver
         {
             var result = iteration.Solve(options ?? new SolveOptions(), Identity, cancellation);
             hasConverged = result.Converged;
-            return hasConverged ? result : result.Failing(Obstacles.Explain(result.Failure!, Discretisation));
+            return hasConverged ? result : result.Failing(FailureAdvice.Explain(result.Failure!, Discretisation));
         }
         finally
         {

@@ -22,7 +22,7 @@ internal abstract class LocalSolver : ICellProgram
     {
         (this.discretisation, Reference) = (discretisation, discretisation.Reference);
         bool isUniform = discretisation.Model.Source?.Any(component => component.VariesInSpace) == false;
-        Inputs = new CellInputs(Program, Reference, isUniform ? 1 : Reference.SourcePlaces.Length);
+        Inputs = new ElasticityInputs(Program, Reference, isUniform ? 1 : Reference.SourcePlaces.Length);
         derivatives = Program.Work(Low, 3 * Size);
         for (int axis = 0; axis < 3; axis++)
             Differentiate(G(axis), axis, 0);
@@ -57,7 +57,7 @@ internal abstract class LocalSolver : ICellProgram
 
     protected ReferenceTetrahedron Reference { get; }
 
-    protected CellInputs Inputs { get; }
+    protected ElasticityInputs Inputs { get; }
 
     protected int Size => Reference.Size;
 
@@ -84,7 +84,7 @@ internal abstract class LocalSolver : ICellProgram
     /// <summary>A⁻¹f, with a column for each component.</summary>
     protected LaneMatrix Forced { get; }
 
-    public unsafe CellSampler NewSampler(int lanes) => new InputSampler(discretisation, Inputs, lanes).Sample;
+    public unsafe CellSampler NewSampler(int lanes) => new ElasticityInputSampler(discretisation, Inputs, lanes).Sample;
 
     public InputException Refusal(int cell) => new(
         $"the cell at {discretisation.Model.Skeleton.MapOf(cell).Centre.Describe(3)} cannot be solved within rounding. "

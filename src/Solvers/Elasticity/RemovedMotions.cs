@@ -18,7 +18,7 @@ internal sealed class RemovedMotions
     private readonly ElasticityModel model;
     private readonly BodyParts? parts;
     private readonly RigidMotion[] motions = [];
-    private readonly Dictionary<(int Part, ElasticityModel.Condition), Datum[]> remainders = [];
+    private readonly Dictionary<(int Part, ElasticityModel.Condition), ProblemFormula[]> remainders = [];
 
     public RemovedMotions(Workspace workspace, ElasticityDiscretisation discretisation, CancellationToken cancellation)
     {
@@ -44,11 +44,11 @@ internal sealed class RemovedMotions
             double reach = Point.Max(-1 * model.Skeleton.Mesh.Lowest, model.Skeleton.Mesh.Highest).Length;
             double scale = fit.Size + (fit.Motion.Spin.Length * reach);
             bool isRigid = fit.Misfit <= FormulaRounding * scale && conditions.SelectMany(condition => condition.Data!)
-                .All(datum => MeshDetail.Resolves(model.Skeleton.Mesh, datum.Formula, discretisation.SidePoints));
+                .All(input => MeshDetail.Resolves(model.Skeleton.Mesh, input.Formula, discretisation.SidePoints));
             foreach (var condition in conditions)
             {
-                remainders[(facets.Key, condition)] = [.. condition.Data!.Select((datum, axis) =>
-                    datum with { Formula = isRigid ? 0 : fit.Motion.Remainder(datum.Formula, axis) })];
+                remainders[(facets.Key, condition)] = [.. condition.Data!.Select((input, axis) =>
+                    input with { Formula = isRigid ? 0 : fit.Motion.Remainder(input.Formula, axis) })];
             }
 
             SupportsStrain |= !isRigid;
@@ -75,7 +75,7 @@ internal sealed class RemovedMotions
             : Of(cell);
 
     /// <summary>A prescribed displacement, less the cell's motion.</summary>
-    public Datum[] Remainder(int cell, ElasticityModel.Condition support) =>
+    public ProblemFormula[] Remainder(int cell, ElasticityModel.Condition support) =>
         parts is not null && remainders.TryGetValue((parts.Of(cell), support), out var rest) ? rest : support.Data!;
 
     /// <summary>Adds the motions to the displacements that the cells keep. Their gradients and their edges' means stay without.</summary>

@@ -23,7 +23,7 @@ internal sealed class BoundedFormula
 
     public BoundedFormula(Node root)
     {
-        var nodes = Optimiser.Optimise(Untangler.Untangle(root)).InEvaluationOrder();
+        var nodes = Optimiser.Optimise(RoughnessReducer.Reduce(root)).InEvaluationOrder();
         Dictionary<Node, int> places = [];
         Dictionary<(int, int, Operation), Seam> seams = [];
         steps = new Step[nodes.Count];

@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Formulas;
 /// <summary>Runs a formula's register program, on one point or on blocks of points. Immutable and thread-safe.</summary>
 internal sealed unsafe class CompiledFormula
 {
-    private const int Width = VectorKernels.Width;
+    private const int Width = BlockOperations.Width;
     private const int LongestBlock = 256;
     private const int MostStackRegisters = 128;
 
@@ -105,7 +105,7 @@ internal sealed unsafe class CompiledFormula
         foreach (ref readonly var step in steps.AsSpan())
         {
             Operand first = step.First.In(registers), second = step.Second.In(registers), third = step.Third.In(registers);
-            VectorKernels.Apply(step.Operation, first, second, third, registers + step.Target, count);
+            BlockOperations.Apply(step.Operation, first, second, third, registers + step.Target, count);
         }
     }
 
@@ -113,12 +113,12 @@ internal sealed unsafe class CompiledFormula
     private void LoadUniforms(double t, double* registers)
     {
         for (int index = 0; index < program.Constants.Length; index++)
-            VectorKernels.Broadcast(program.Constants[index], registers + (index * Width));
-        VectorKernels.Broadcast(t, registers + (program.TimeRegister * Width));
+            BlockOperations.Broadcast(program.Constants[index], registers + (index * Width));
+        BlockOperations.Broadcast(t, registers + (program.TimeRegister * Width));
         foreach (var step in program.UniformSteps)
         {
             double first = registers[step.First * Width], second = registers[step.Second * Width], third = registers[step.Third * Width];
-            VectorKernels.Broadcast(ScalarKernels.Apply(step.Operation, first, second, third), registers + (step.Target * Width));
+            BlockOperations.Broadcast(ScalarKernels.Apply(step.Operation, first, second, third), registers + (step.Target * Width));
         }
     }
 

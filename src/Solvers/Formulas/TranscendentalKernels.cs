@@ -10,7 +10,7 @@ namespace TaskSolver.Solvers.Formulas;
 /// </summary>
 internal static unsafe class TranscendentalKernels
 {
-    private const int Width = VectorKernels.Width;
+    private const int Width = BlockOperations.Width;
 
     // Three doubles that add up to pi/2 within 1e-49, which keeps the reduced angle accurate up to LargestAngle.
     private const double HalfPiHigh = 1.5707963267948966, HalfPiMiddle = 6.123233995736766e-17, HalfPiLow = -1.4973849048591698e-33;

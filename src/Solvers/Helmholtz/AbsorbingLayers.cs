@@ -36,7 +36,7 @@ internal sealed unsafe class AbsorbingLayers
     private readonly Complex outermost = 1;
 
     /// <param name="isRotated">Whether the problem that is solved has a rotation.</param>
-    public AbsorbingLayers(HelmholtzProblem problem, int dimension, ShiftMatrix shifts, Datum[] sources, bool isRotated)
+    public AbsorbingLayers(HelmholtzProblem problem, int dimension, ShiftMatrix shifts, ProblemFormula[] sources, bool isRotated)
     {
         Require(problem.LayerWidth is > 0 and < 1, "layer-width",
             Invariant($"the width of the layers must be above 0 and below 1, not {problem.LayerWidth}."));
@@ -148,7 +148,7 @@ internal sealed unsafe class AbsorbingLayers
     }
 
     /// <summary>A source may reach into the layers. But if all of it lies there, they swallow its waves before those come out.</summary>
-    private void VerifyAreOutside(Datum[] sources, IReadOnlyList<IReadOnlyList<double>> probes, double waveNumber)
+    private void VerifyAreOutside(ProblemFormula[] sources, IReadOnlyList<IReadOnlyList<double>> probes, double waveNumber)
     {
         // Up to a depth d, the stretch adds about width·(outermost − 1)·d³ to a wave's way.
         const double MostPhase = 0.03, LeastShare = 0.01;
@@ -159,7 +159,7 @@ internal sealed unsafe class AbsorbingLayers
         if (inside is not null)
             throw Refusal("layer-width", Invariant($"{inside} lies within a layer, {Width:G3} wide; lower --layer-width."));
 
-        bool IsSwallowed(Datum source) =>
+        bool IsSwallowed(ProblemFormula source) =>
             new CubeBounds(source, dimension, outside).LargestSize < LeastShare * new CubeBounds(source, dimension).LargestSize;
 
         bool IsDamped(IReadOnlyList<double> probe) => probe.Zip(outside).Any(at => at.First < at.Second.Min || at.First > at.Second.Max);

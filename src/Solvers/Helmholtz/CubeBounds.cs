@@ -5,7 +5,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>What interval bounds say of a formula on the unit cube, before there is a grid.</summary>
 /// <param name="part">The part of the cube to look at, if not all.</param>
-internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = null)
+internal sealed class CubeBounds(ProblemFormula input, int dimension, Bounds[]? part = null)
 {
     /// <summary>A search that needs more boxes ends with the cautious answer.</summary>
     private const int MostBoxes = 1000;
@@ -18,10 +18,10 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
     private double? highest, lowest;
 
     /// <summary>The largest mean over a cell of the finest default grid, or 0 if that is more. A narrower peak acts by its mean.</summary>
-    public double Highest => highest ??= Peak(datum);
+    public double Highest => highest ??= Peak(input);
 
     /// <summary>The same for the absolute value.</summary>
-    public double LargestSize => Math.Max(Highest, lowest ??= Peak(datum with { Formula = Formula.Negate(datum.Formula) }));
+    public double LargestSize => Math.Max(Highest, lowest ??= Peak(input with { Formula = Formula.Negate(input.Formula) }));
 
     private Bounds[] Cube => part ?? [.. Enumerable.Repeat(new Bounds(0, 1), dimension)];
 
@@ -35,7 +35,7 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
         return formula.Bounded.Enclose(coordinates, points);
     }
 
-    public static double Mean(Datum signed, Bounds[] box)
+    public static double Mean(ProblemFormula signed, Bounds[] box)
     {
         double mean = 0;
         new AdaptiveIntegrator(signed, 2).Integrate(Patch.Box(box), (_, weights, values) =>
@@ -47,21 +47,21 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
     }
 
     /// <summary>Whether the vertices of a regular grid see all of the formula. They are as good as one Gauss point in each cell.</summary>
-    public bool IsResolvedBy(int cells) => Holds(box => Enclose(datum.Formula, box, 1.0 / cells, 1).Hidden == 0, 0.25 / cells);
+    public bool IsResolvedBy(int cells) => Holds(box => Enclose(input.Formula, box, 1.0 / cells, 1).Hidden == 0, 0.25 / cells);
 
     /// <summary>Whether all values are known to lie within a tolerance of the one at the centre.</summary>
     public bool IsConstantWithin(double tolerance)
     {
         double At(int axis) => axis < dimension ? Cube[axis].Middle : 0;
-        double centre = datum.Formula.Evaluate(At(0), At(1), At(2), At(3));
+        double centre = input.Formula.Evaluate(At(0), At(1), At(2), At(3));
         bool IsNear(Bounds value) => value.Min >= centre - tolerance && value.Max <= centre + tolerance;
-        return Holds(box => IsNear(Enclose(datum.Formula, box, 1, 1).Value), 1.0 / 512);
+        return Holds(box => IsNear(Enclose(input.Formula, box, 1, 1).Value), 1.0 / 512);
     }
 
     /// <summary>Halves the boxes on which a test fails, down to a least width.</summary>
     private bool Holds(Func<Bounds[], bool> test, double least)
     {
-        Stack<Bounds[]> pending = datum.Formula.ConstantValue is null ? new([Cube]) : [];
+        Stack<Bounds[]> pending = input.Formula.ConstantValue is null ? new([Cube]) : [];
         for (int boxes = 0; pending.TryPop(out var box); boxes++)
         {
             if (test(box))
@@ -80,7 +80,7 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
     {
         int widest = -1;
         for (int axis = 0; axis < dimension; axis++)
-            widest = datum.Formula.DependsOn(axis) && box[axis].Width > (widest < 0 ? least : box[widest].Width) ? axis : widest;
+            widest = input.Formula.DependsOn(axis) && box[axis].Width > (widest < 0 ? least : box[widest].Width) ? axis : widest;
         if (widest < 0)
             return [];
         Bounds[] lower = [.. box], upper = [.. box];
@@ -90,7 +90,7 @@ internal sealed class CubeBounds(Datum datum, int dimension, Bounds[]? part = nu
     }
 
     /// <summary>Halves the box with the highest bound, until a value is found that comes near to it.</summary>
-    private double Peak(Datum signed)
+    private double Peak(ProblemFormula signed)
     {
         if (signed.Formula.ConstantValue is { } constant)
             return Math.Max(0, constant);

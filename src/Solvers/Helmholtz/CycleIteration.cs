@@ -4,8 +4,8 @@ using static System.FormattableString;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>One solve by the cycle alone, during which the grid unfolds.</summary>
-internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
+/// <summary>One solve by the cycle alone, during which the grid is refined and coarsened.</summary>
+internal sealed class CycleIteration(AdaptiveGrid adaptive, SolveOptions options)
 {
     /// <summary>The grid changes only while the relative residual is below this, since the solution's features are noise before.</summary>
     public const double Veto = 1e-2;
@@ -21,17 +21,17 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
     private double residual, least;
     private int cyclesOnGrid, cyclesSinceLeast;
 
-    private bool HasConverged => unfolding.IsSettled && residual <= options.Tolerance;
+    private bool HasConverged => adaptive.IsSettled && residual <= options.Tolerance;
 
     public SolveResult Solve(CancellationToken cancellation)
     {
         using var span = Telemetry.Source.StartActivity("solve");
         long began = Stopwatch.GetTimestamp();
-        unfolding.Restart(cancellation);
-        var checkpoints = new Checkpoints(unfolding.Grid.Workspace.Runtime, options.Checkpoint,
-            () => new SolverState(unfolding.Model.Describe(), [unfolding.Grid.Values.Blocks, unfolding.Grid.Residual.Blocks]))
+        adaptive.Restart(cancellation);
+        var checkpoints = new Checkpoints(adaptive.Grid.Workspace.Runtime, options.Checkpoint,
+            () => new SolverState(adaptive.Model.Describe(), [adaptive.Grid.Values.Blocks, adaptive.Grid.Residual.Blocks]))
         {
-            Reshape = progress => Restore(unfolding.Restore(progress.Numbers, cancellation)),
+            Reshape = progress => Restore(adaptive.Restore(progress.Numbers, cancellation)),
         };
         if (checkpoints.Restore(cancellation) is null)
         {
@@ -43,11 +43,11 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
         string? failure = Failure();
         while (failure is null && !HasConverged)
         {
-            residual = unfolding.Sweep(history.Count + 1, checkpoints.ForStep(cancellation));
+            residual = adaptive.Sweep(history.Count + 1, checkpoints.ForStep(cancellation));
             (least, cyclesSinceLeast) = residual < least ? (residual, 0) : (least, cyclesSinceLeast + 1);
             cyclesOnGrid++;
             history.Add(residual);
-            unfolding.Grid.Workspace.Runtime.RecordResidual(history.Count, residual);
+            adaptive.Grid.Workspace.Runtime.RecordResidual(history.Count, residual);
             options.OnIteration?.Invoke(history.Count, residual);
             Adapt(checkpoints.ForStep(cancellation));
             failure = Failure();
@@ -60,21 +60,21 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
 
     private void Measure(CancellationToken cancellation)
     {
-        least = residual = unfolding.Sweep(0, cancellation);
+        least = residual = adaptive.Sweep(0, cancellation);
         cyclesOnGrid = cyclesSinceLeast = 0;
     }
 
     private void Adapt(CancellationToken cancellation)
     {
-        while (!unfolding.IsSettled && (residual == 0 || (cyclesOnGrid >= LeastCycles && residual <= Math.Max(Veto, options.Tolerance)))
-            && unfolding.Adapt(cancellation))
+        while (!adaptive.IsSettled && (residual == 0 || (cyclesOnGrid >= LeastCycles && residual <= Math.Max(Veto, options.Tolerance)))
+            && adaptive.Adapt(cancellation))
         {
             Measure(cancellation);
         }
     }
 
     private Progress Progress() =>
-        new(history.Count, [.. unfolding.ToNumbers(), residual, least, cyclesOnGrid, cyclesSinceLeast, .. history]);
+        new(history.Count, [.. adaptive.ToNumbers(), residual, least, cyclesOnGrid, cyclesSinceLeast, .. history]);
 
     private void Restore(double[] numbers) =>
         (residual, least, cyclesOnGrid, cyclesSinceLeast, history) =
@@ -95,14 +95,14 @@ internal sealed class CycleIteration(Unfolding unfolding, SolveOptions options)
         return isStuck && least < 1e-8
             ? Invariant($"the residual has not fallen below {least:0.0e0} for {Patience} cycles, so rounding allows no smaller one.")
             : !isOver ? null
-            : !unfolding.IsSettled ? Invariant($"the grid is still changing {after}, with a residual of {residual:0.0e0}.")
+            : !adaptive.IsSettled ? Invariant($"the grid is still changing {after}, with a residual of {residual:0.0e0}.")
             : Invariant($"the residual is {residual:0.0e0} {after}, above the tolerance {options.Tolerance:0.###e0}.")
                 + (cyclesSinceLeast > 10 ? $" It has stopped falling. {Advice()}" : " Try more iterations, or --krylov gmres.");
     }
 
     private string Advice()
     {
-        var model = unfolding.Model;
+        var model = adaptive.Model;
         string?[] cures =
         [
             model.Method.Scheme == HelmholtzScheme.Bpx ? null : "BPX (--scheme bpx)",

@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>One solve. Unless the plan vouches for the first grid, it refines that until it agrees with a coarser one.</summary>
 /// <remarks>Only the last solve counts and has checkpoints: a resumed solve finds the same grid again.</remarks>
-internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, SolveOptions options)
+internal sealed class GridSearch(AdaptiveGrid adaptive, HelmholtzModel first, SolveOptions options)
 {
     private const int Samples = 8192;
 
@@ -33,7 +33,7 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
         return new SolveResult(result.History, result.Residual, time, result.Failure) { Resumed = result.Resumed };
     }
 
-    private static SolveResult SolveOn(Unfolding grids, SolveOptions stage, CancellationToken cancellation) =>
+    private static SolveResult SolveOn(AdaptiveGrid grids, SolveOptions stage, CancellationToken cancellation) =>
         grids.Model.Method.Krylov == KrylovMethod.None
             ? new CycleIteration(grids, stage).Solve(cancellation)
             : new KrylovIteration(grids, stage).Solve(cancellation);
@@ -54,7 +54,7 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
 
     /// <summary>The largest error of the <see cref="Sheets"/>, against the largest value.</summary>
     private (double Share, double[] Place) Misplaced(Complex[][] values) => values
-        .Select((own, channel) => new Sheets(unfolding.Grid).Error(channel) is ( > 0 and var size, var place)
+        .Select((own, channel) => new Sheets(adaptive.Grid).Error(channel) is ( > 0 and var size, var place)
             ? (Share: size / Math.Max(size, own.Max(Complex.Abs)), place)
             : (Share: 0, []))
         .MaxBy(each => each.Share);
@@ -65,7 +65,7 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
         double earlier = double.PositiveInfinity;
         for (int level = first.CoarsestLevel; ; level++)
         {
-            unfolding.Use(level == first.CoarsestLevel ? first : first.OnLevel(level), cancellation);
+            adaptive.Use(level == first.CoarsestLevel ? first : first.OnLevel(level), cancellation);
             if (plan.Trusts(level))
                 return SolveHere(options, cancellation);
 
@@ -74,9 +74,9 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
             var result = SolveHere(isTrial ? Rough : options, cancellation);
             if (!result.Converged)
                 return plan.IsHopeless(plan.LastLevel) ? result.Failing(plan.Shortfall()) : result;
-            var fine = Sample(unfolding);
+            var fine = Sample(adaptive);
             var (misplaced, place) = Misplaced(fine);
-            double estimate = (plan.HasWaves ? level : unfolding.Model.FinestLevel) == 1 ? 1
+            double estimate = (plan.HasWaves ? level : adaptive.Model.FinestLevel) == 1 ? 1
                 : Estimate(level, coarse ?? SolveCoarser(cancellation), fine, misplaced > 0);
 
             // A leaf that a sheet holds at 0 looks smooth, so an adaptive grid may never refine it.
@@ -92,7 +92,7 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
             {
                 string near = string.Join(", ", place.Select((value, axis) => Invariant($"{HelmholtzModel.Axes[axis]} = {value:0.###}")));
                 return result.Failing(Invariant($"the shift has a wall near {near} that is thinner than the cells, so the error is about ")
-                    + Invariant($"{misplaced:0%}. Use more --cells than {HelmholtzModel.CellsAt[unfolding.Model.CoarsestLevel]}, ")
+                    + Invariant($"{misplaced:0%}. Use more --cells than {HelmholtzModel.CellsAt[adaptive.Model.CoarsestLevel]}, ")
                     + "or make the wall two cells thick.");
             }
 
@@ -109,23 +109,23 @@ internal sealed class GridSearch(Unfolding unfolding, HelmholtzModel first, Solv
     /// <summary>A grid that the search refines is wrong if it cannot get the cells that it needs.</summary>
     private SolveResult SolveHere(SolveOptions stage, CancellationToken cancellation)
     {
-        var result = SolveOn(unfolding, stage, cancellation);
-        return result.Converged && plan.RefinesLocally && unfolding.IsLimited
+        var result = SolveOn(adaptive, stage, cancellation);
+        return result.Converged && plan.RefinesLocally && adaptive.IsLimited
             ? result.Failing(Invariant($"the solution decays within {1 / Math.Sqrt(first.Shifts.Largest):G2}, which takes over ")
-                + Invariant($"{unfolding.Model.MaxVertices:N0} vertices to resolve. Raise --max-vertices."))
+                + Invariant($"{adaptive.Model.MaxVertices:N0} vertices to resolve. Raise --max-vertices."))
             : result;
     }
 
     private Complex[][] SolveCoarser(CancellationToken cancellation)
     {
         using var span = Telemetry.Source.StartActivity("solve on a coarser grid");
-        using var coarser = new Unfolding(unfolding.Grid.Workspace.Runtime, unfolding.Model.Coarser(), cancellation);
+        using var coarser = new AdaptiveGrid(adaptive.Grid.Workspace.Runtime, adaptive.Model.Coarser(), cancellation);
         SolveOn(coarser, Rough with { OnIteration = null, MaxIterations = new SolveOptions().MaxIterations }, cancellation);
         return Sample(coarser);
     }
 
     /// <summary>Each channel's values outside the layers.</summary>
-    private Complex[][] Sample(Unfolding grids)
+    private Complex[][] Sample(AdaptiveGrid grids)
     {
         double[][] points = [.. SpreadPoints.Take(Samples, first.Dimension)
             .Select(point => point.Select((x, axis) => first.Layers.Inside(axis, x)).ToArray())];

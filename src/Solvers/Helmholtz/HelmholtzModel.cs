@@ -25,7 +25,7 @@ internal sealed class HelmholtzModel
     /// <summary>Where a negative φ changes by much more than this, the rediscretised coarse levels can make the cycle diverge.</summary>
     private const double MildShift = 1000;
 
-    private readonly Datum[] sources, loads;
+    private readonly ProblemFormula[] sources, loads;
     private readonly double[] gains;
 
     public HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options)
@@ -50,7 +50,7 @@ internal sealed class HelmholtzModel
         Shifts = new ShiftMatrix(Data(problem.Shift, "shift"), Channels, Dimension);
         gains = Gains();
         loads = [.. sources.Zip(gains, (source, gain) => source with { Formula = Formula.Multiply(gain, source.Formula) })];
-        ScratchLength = loads.Concat(Shifts.Entries).Max(datum => datum.ScratchLength);
+        ScratchLength = loads.Concat(Shifts.Entries).Max(input => input.ScratchLength);
         Kernels = TreeKernels.For(Dimension, Channels, options.VectorBits);
         (Lanes, Groups) = (Kernels.Lanes, ((Channels - 1) / Kernels.Lanes) + 1);
 
@@ -68,7 +68,7 @@ internal sealed class HelmholtzModel
         FinestLevel = Math.Max(CoarsestLevel, levels?.Finest ?? Plan.FinestLevel);
         Sampling = Known(problem.Sampling ?? (problem.IsDiscrete ? HelmholtzSampling.Vertices : HelmholtzSampling.Adaptive), "sampling");
         Unresolved = problem.Sampling == HelmholtzSampling.Vertices ? []
-            : [.. loads.Concat(Shifts.Entries).Where(datum => !new CubeBounds(datum, Dimension).IsResolvedBy(CellsAt[CoarsestLevel]))];
+            : [.. loads.Concat(Shifts.Entries).Where(input => !new CubeBounds(input, Dimension).IsResolvedBy(CellsAt[CoarsestLevel]))];
         DirectLevel = choosesFreely && defeatsCycle ? CoarseSystem.ChooseLevel(this) : null;
         Method = new CycleMethod(options, krylov, UsualOmega(), DirectLevel is not null);
         Rotation = problem.Rotation ?? (choosesFreely && Shifts.Highest > 0 && DirectLevel is null ? UsualKrylovRotation : 0);
@@ -115,7 +115,7 @@ internal sealed class HelmholtzModel
     public HelmholtzSampling Sampling { get; }
 
     /// <summary>The sources and shifts that are finer than the first grid. None is looked for if the user asks for the vertices.</summary>
-    public HashSet<Datum> Unresolved { get; }
+    public HashSet<ProblemFormula> Unresolved { get; }
 
     /// <summary>The level that a Krylov method's preconditioner solves directly, if any.</summary>
     public int? DirectLevel { get; }
@@ -165,18 +165,18 @@ internal sealed class HelmholtzModel
         }
     }
 
-    public static InputException OutOfRange(Datum datum, double value, double[] point) => Refusal(datum.Key,
-        $"{datum.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is "
+    public static InputException OutOfRange(ProblemFormula input, double value, double[] point) => Refusal(input.Key,
+        $"{input.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is "
         + $"{(double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture))}"
         + $"{(point.Length > 0 ? " at " : "")}{string.Join(", ", point.Select((x, axis) => Invariant($"{Axes[axis]} = {x:G6}")))}.");
 
     /// <summary>A channel's χ times its <see cref="Gain"/>.</summary>
-    public Datum Source(int channel) => loads[loads.Length == 1 ? 0 : channel];
+    public ProblemFormula Source(int channel) => loads[loads.Length == 1 ? 0 : channel];
 
     /// <summary>The power of two that a channel is multiplied by, so that it counts in the residual and in refinement.</summary>
     public double Gain(int channel) => gains[gains.Length == 1 ? 0 : channel];
 
-    public bool IsIntegrated(Datum datum) => Sampling == HelmholtzSampling.Adaptive && Unresolved.Contains(datum);
+    public bool IsIntegrated(ProblemFormula input) => Sampling == HelmholtzSampling.Adaptive && Unresolved.Contains(input);
 
     /// <summary>The same problem on a later level of the search.</summary>
     public HelmholtzModel OnLevel(int level) => new(Problem, Options, Plan.RefinesLocally ? (CoarsestLevel, level) : (level, FinestLevel));
@@ -198,8 +198,8 @@ internal sealed class HelmholtzModel
         ["min-mesh-size"] = Invariant($"1/{CellsAt[FinestLevel]}"),
         ["max-vertices"] = IsAdaptive ? Invariant($"{MaxVertices}") : "none",
         ["channels"] = Invariant($"{Channels}"),
-        ["shift"] = string.Join(';', Shifts.Entries.Select(datum => datum.Formula.Compact)),
-        ["source"] = string.Join(';', sources.Select(datum => datum.Formula.Compact))
+        ["shift"] = string.Join(';', Shifts.Entries.Select(input => input.Formula.Compact)),
+        ["source"] = string.Join(';', sources.Select(input => input.Formula.Compact))
             + (Problem.Sampling == HelmholtzSampling.Vertices ? " at the vertices" : ""),
         ["rotation"] = Invariant($"{Rotation}{(Blend == WaveBlend ? " with the blended mass" : "")}"),
         ["layers"] = HasLayers
@@ -219,7 +219,7 @@ internal sealed class HelmholtzModel
             || Problem.Layers.Any(side => side.Trim().StartsWith($"{Axes[axis]}m", StringComparison.OrdinalIgnoreCase)))
         .Select(axis => axis + 1).DefaultIfEmpty(2).Max();
 
-    private Datum[] Data(IReadOnlyList<Formula> formulas, string key)
+    private ProblemFormula[] Data(IReadOnlyList<Formula> formulas, string key)
     {
         bool isShift = key == "shift";
         if (formulas.Count != 1 && formulas.Count != Channels && !(isShift && formulas.Count == Channels * Channels))
@@ -229,13 +229,13 @@ internal sealed class HelmholtzModel
                 key, $"the {key} has {formulas.Count} components, but the number of channels is {Channels}, which takes {counts}.");
         }
 
-        Datum[] data = [.. formulas.Select(formula => new Datum(formula, key, $"the {key}"))];
-        foreach (var datum in data)
+        ProblemFormula[] data = [.. formulas.Select(formula => new ProblemFormula(formula, key, $"the {key}"))];
+        foreach (var input in data)
         {
-            if (Enumerable.Range(Dimension, 4 - Dimension).FirstOrDefault(datum.Formula.DependsOn) is > 0 and int axis)
+            if (Enumerable.Range(Dimension, 4 - Dimension).FirstOrDefault(input.Formula.DependsOn) is > 0 and int axis)
                 throw Refusal(key, $"the {key} uses {Axes[axis]}, but the problem has {Dimension} dimensions.");
-            if (datum.Formula.ConstantValue is { } value && !(Math.Abs(value) <= LargestValue))
-                throw OutOfRange(datum, value, []);
+            if (input.Formula.ConstantValue is { } value && !(Math.Abs(value) <= LargestValue))
+                throw OutOfRange(input, value, []);
         }
 
         return data;

@@ -20,12 +20,12 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         using var span = Telemetry.Source.StartActivity("set-up");
         long start = Stopwatch.GetTimestamp();
         first = new HelmholtzModel(problem, options ?? new HelmholtzOptions());
-        Unfolding = new Unfolding(runtime, first, cancellation);
+        Adaptive = new AdaptiveGrid(runtime, first, cancellation);
         SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
     /// <summary>The vertices of the present grid that carry an unknown.</summary>
-    public long Vertices => Unfolding.Grid.Unknowns;
+    public long Vertices => Adaptive.Grid.Unknowns;
 
     /// <summary>The complex unknowns of all channels.</summary>
     public long Dofs => Vertices * Model.Channels;
@@ -34,16 +34,16 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
     public TimeSpan SetupTime { get; }
 
     /// <summary>What the last solve cost.</summary>
-    public HelmholtzWork Work => new(Unfolding.Sweeps, Unfolding.VertexUpdates,
-        Unfolding.VertexUpdates / HelmholtzModel.CellsAt.Take(Model.FinestLevel + 1).Sum(cells => Math.Pow(cells - 1, Model.Dimension)),
-        Unfolding.Rebuilds, Unfolding.Moves, Unfolding.RebuildTime);
+    public HelmholtzWork Work => new(Adaptive.Sweeps, Adaptive.VertexUpdates,
+        Adaptive.VertexUpdates / HelmholtzModel.CellsAt.Take(Model.FinestLevel + 1).Sum(cells => Math.Pow(cells - 1, Model.Dimension)),
+        Adaptive.Rebuilds, Adaptive.Moves, Adaptive.RebuildTime);
 
     /// <summary>Why the last solution may not be what was asked for, as sentences.</summary>
     public IReadOnlyList<string> Warnings => [.. Doubts()];
 
-    internal Unfolding Unfolding { get; }
+    internal AdaptiveGrid Adaptive { get; }
 
-    internal HelmholtzModel Model => Unfolding.Model;
+    internal HelmholtzModel Model => Adaptive.Model;
 
     internal TreeFunction Solution => new(Grid);
 
@@ -52,7 +52,7 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         get
         {
             ObjectDisposedException.ThrowIf(disposed, this);
-            return Unfolding.Grid;
+            return Adaptive.Grid;
         }
     }
 
@@ -63,7 +63,7 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         Iteration.Verify(options ??= new SolveOptions());
-        var result = new GridSearch(Unfolding, first, options).Solve(cancellation);
+        var result = new GridSearch(Adaptive, first, options).Solve(cancellation);
         if (result.Converged)
             Grid.Workspace.Runtime.RecordPicture(Solution.Draw);
         return result;
@@ -97,20 +97,20 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
     public void Dispose()
     {
         disposed = true;
-        Unfolding.Dispose();
+        Adaptive.Dispose();
     }
 
     private IEnumerable<string> Doubts()
     {
-        if (Unfolding.IsLimited)
+        if (Adaptive.IsLimited)
             yield return FormattableString.Invariant($"refinement stopped at the limit of {Model.MaxVertices:N0} vertices.");
-        if (Model.Sampling == HelmholtzSampling.Vertices && Model.HasSource && Unfolding.Grid.Scale == 0)
+        if (Model.Sampling == HelmholtzSampling.Vertices && Model.HasSource && Adaptive.Grid.Scale == 0)
             yield return "the source is zero at every inner vertex, and so is the solution. Use --sampling adaptive.";
-        else if (Model.Sampling == HelmholtzSampling.Vertices && Model.Unresolved.FirstOrDefault() is { } datum)
-            yield return $"{datum.Role} is finer than the cells, and is seen only at the vertices. Use --sampling adaptive.";
+        else if (Model.Sampling == HelmholtzSampling.Vertices && Model.Unresolved.FirstOrDefault() is { } input)
+            yield return $"{input.Role} is finer than the cells, and is seen only at the vertices. Use --sampling adaptive.";
         if (Model.Plan.IsChecked || !Model.Plan.MissesWaves(Model.CoarsestLevel))
             yield break;
-        var tree = Unfolding.Grid.Tree;
+        var tree = Adaptive.Grid.Tree;
         int widest = Enumerable.Range(0, tree.Count)
             .Where(family => Enumerable.Range(0, tree.Layout.Slots).Any(slot => tree.Child(family, slot) == Spacetree.None))
             .Min(family => (int)tree[family].Level);

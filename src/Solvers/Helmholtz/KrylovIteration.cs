@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>One solve by a Krylov method. An adaptive grid follows rough solutions of the problem without its rotation.</summary>
 /// <remarks>Each grid starts from zero. Only the last solve has checkpoints: a resumed solve finds the same grids again.</remarks>
-internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
+internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions options)
 {
     private readonly List<double> history = [];
     private CoarseSolve? coarse;
@@ -12,12 +12,12 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
     public SolveResult Solve(CancellationToken cancellation)
     {
         long began = Stopwatch.GetTimestamp();
-        unfolding.Restart(cancellation);
+        adaptive.Restart(cancellation);
         while (true)
         {
             var rough = options with { Tolerance = Math.Max(CycleIteration.Veto, options.Tolerance), Checkpoint = null };
-            var result = SolveOnGrid(unfolding.IsSettled ? options : rough, cancellation);
-            if (unfolding.IsSettled || !result.Converged)
+            var result = SolveOnGrid(adaptive.IsSettled ? options : rough, cancellation);
+            if (adaptive.IsSettled || !result.Converged)
             {
                 var time = Stopwatch.GetElapsedTime(began);
                 string advice = coarse is null ? "More --cycles, or another --rotation, may help." : "More --cycles may help.";
@@ -25,17 +25,17 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
                 return new SolveResult(history, result.Residual, time, failure) { Resumed = result.Resumed };
             }
 
-            unfolding.Adapt(cancellation);
+            adaptive.Adapt(cancellation);
         }
     }
 
     private SolveResult SolveOnGrid(SolveOptions stage, CancellationToken cancellation)
     {
-        var (grid, method, before) = (unfolding.Grid, unfolding.Model.Method, history.Count);
+        var (grid, method, before) = (adaptive.Grid, adaptive.Model.Method, history.Count);
         if (grid.Scale == 0)
             return new SolveResult([], 0, default, null);
         using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
-        coarse = unfolding.Model.DirectLevel is { } level ? new CoarseSolve(workspace, grid, level, coarse, cancellation) : null;
+        coarse = adaptive.Model.DirectLevel is { } level ? new CoarseSolve(workspace, grid, level, coarse, cancellation) : null;
         var system = new KrylovSystem(workspace, grid, coarse, cancellation);
         Iteration<double> iteration = method.Krylov == KrylovMethod.Gmres
             ? new Gmres<double>(workspace, system, system.Load, system, method.Restart(grid.Values.Blocks.Sum(block => block.Bytes)))
@@ -43,9 +43,9 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
         iteration.Compile(cancellation);
         var result = iteration.Solve(
             stage with { OnIteration = (step, residual) => options.OnIteration?.Invoke(before + step, residual) },
-            unfolding.Model.Describe, cancellation);
+            adaptive.Model.Describe, cancellation);
         history.AddRange(result.History);
-        unfolding.Count(2 + ((long)result.Iterations * system.Sweeps * (method.Krylov == KrylovMethod.Gmres ? 1 : 2)));
+        adaptive.Count(2 + ((long)result.Iterations * system.Sweeps * (method.Krylov == KrylovMethod.Gmres ? 1 : 2)));
 
         // A last sweep, which changes nothing else, injects the solution into the coarser levels.
         var updates = new Updates<double>(workspace, offloads: false);
@@ -54,7 +54,7 @@ internal sealed class KrylovIteration(Unfolding unfolding, SolveOptions options)
             updates.Add(graph, grid.Values, 0, 1, iteration.Solution);
             updates.Add(graph, grid.Residual, 0, 0, iteration.Solution);
         }, cancellation);
-        unfolding.Sweep(0, cancellation);
+        adaptive.Sweep(0, cancellation);
         return result;
     }
 }

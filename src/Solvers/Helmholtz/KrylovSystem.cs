@@ -38,7 +38,7 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
             stages.Insert(stages.Count / 2, null);
         workspace.Run("load", graph =>
         {
-            new Sweep(grid, Output, grid.Residual) { Levels = grid.Model.Solved, IsLoaded = true }.Add(graph);
+            new TreeSweep(grid, Output, grid.Residual) { Levels = grid.Model.Solved, IsLoaded = true }.Add(graph);
             AddWeighing(graph, Load, 0, 1, grid.Residual, undoes: false);
         }, cancellation);
     }
@@ -59,14 +59,14 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
 
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output)
     {
-        new Sweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
+        new TreeSweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
         AddWeighing(graph, output, 0, -1, grid.Residual, undoes: false);
     }
 
     public void AddResidual(
         GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
     {
-        new Sweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
+        new TreeSweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
         updates.Add(graph, output, keep, loadScale, load);
         AddWeighing(graph, output, 1, 1, grid.Residual, undoes: false);
     }
@@ -79,7 +79,7 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
             AddWeighing(graph, grid.Residual, stage == 0 ? 0 : 1, 1, Input, undoes: true);
             if (relaxation is null)
                 coarse!.Add(graph);
-            new Sweep(grid, Output, grid.Residual)
+            new TreeSweep(grid, Output, grid.Residual)
             {
                 Relaxation = relaxation,
                 HasUpdates = relaxation is null,

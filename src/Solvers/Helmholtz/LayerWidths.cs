@@ -19,13 +19,13 @@ internal static class LayerWidths
 
     /// <summary>The widest that will do, since wide layers reflect less and need fewer steps.</summary>
     /// <param name="sides">Numbered from 0 in the order xmin, xmax, ymin and so on.</param>
-    public static double Choose(HelmholtzProblem problem, int dimension, int[] sides, Datum[] shifts, Datum[] sources)
+    public static double Choose(HelmholtzProblem problem, int dimension, int[] sides, ProblemFormula[] shifts, ProblemFormula[] sources)
     {
         double finest = dimension switch { 2 => 729, 3 => 81, _ => 27 };
         double cells = problem.Cells ?? Math.Min(finest, 1 / problem.MinMeshSize ?? finest);
         double[] allowed = [Choices[0], .. Choices.Skip(1).Where(width => 1.01 * width * cells >= FewestCells)];
         double chosen = allowed[0];
-        Dictionary<Datum, double> sizes = [];
+        Dictionary<ProblemFormula, double> sizes = [];
         foreach (int side in sides)
         {
             foreach (var probe in problem.Probes)
@@ -43,15 +43,15 @@ internal static class LayerWidths
         void Narrow(Func<double, bool> isClear, double otherwise) =>
             chosen = Math.Min(chosen, allowed.Where(width => width <= chosen).FirstOrDefault(isClear, otherwise));
 
-        bool IsEvenAcross(Datum datum, int side, double width)
+        bool IsEvenAcross(ProblemFormula input, int side, double width)
         {
-            if (!datum.Formula.DependsOn(side / 2))
+            if (!input.Formula.DependsOn(side / 2))
                 return true;
             Bounds[] layer = [.. Enumerable.Repeat(new Bounds(0, 1), dimension)];
             layer[side / 2] = side % 2 == 0 ? new Bounds(0, width) : new Bounds(1 - width, 1);
-            if (!sizes.TryGetValue(datum, out double size))
-                sizes[datum] = size = new CubeBounds(datum, dimension).LargestSize;
-            return new CubeBounds(datum, dimension, layer).IsConstantWithin(Negligible * size);
+            if (!sizes.TryGetValue(input, out double size))
+                sizes[input] = size = new CubeBounds(input, dimension).LargestSize;
+            return new CubeBounds(input, dimension, layer).IsConstantWithin(Negligible * size);
         }
     }
 }

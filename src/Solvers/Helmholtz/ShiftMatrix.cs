@@ -4,7 +4,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>What one channel's equation takes from a channel's solution.</summary>
-internal sealed record ShiftEntry(int Row, int Column, Datum Datum);
+internal sealed record ShiftEntry(int Row, int Column, ProblemFormula Input);
 
 /// <summary>φ for all channels, and what can be said of its waves without a grid.</summary>
 internal sealed class ShiftMatrix
@@ -12,7 +12,7 @@ internal sealed class ShiftMatrix
     private readonly int channels;
 
     /// <param name="entries">One for all channels, one for each, or a matrix row by row.</param>
-    public ShiftMatrix(Datum[] entries, int channels, int dimension)
+    public ShiftMatrix(ProblemFormula[] entries, int channels, int dimension)
     {
         (Entries, this.channels) = (entries, channels);
         Present = [.. from row in Enumerable.Range(0, channels)
@@ -20,8 +20,8 @@ internal sealed class ShiftMatrix
                       where this[row, column] is not null
                       select new ShiftEntry(row, column, this[row, column]!)];
         IsCoupled = Present.Length > channels;
-        DiagonalVaries = Present.Any(entry => entry.Row == entry.Column && entry.Datum.Formula.ConstantValue is null);
-        CouplingVaries = Present.Any(entry => entry.Row != entry.Column && entry.Datum.Formula.ConstantValue is null);
+        DiagonalVaries = Present.Any(entry => entry.Row == entry.Column && entry.Input.Formula.ConstantValue is null);
+        CouplingVaries = Present.Any(entry => entry.Row != entry.Column && entry.Input.Formula.ConstantValue is null);
         Eigenvalues = IsConstant ? EigenvaluesAt([]) : [];
         if (IsConstant)
         {
@@ -34,12 +34,12 @@ internal sealed class ShiftMatrix
         var bounds = entries.Distinct().ToDictionary(entry => entry, entry => new CubeBounds(entry, dimension));
         var rows = Present.ToLookup(entry => entry.Row);
         Highest = rows.Max(row =>
-            row.Sum(entry => entry.Row == entry.Column ? bounds[entry.Datum].Highest : bounds[entry.Datum].LargestSize));
-        Largest = rows.Max(row => row.Sum(entry => bounds[entry.Datum].LargestSize));
+            row.Sum(entry => entry.Row == entry.Column ? bounds[entry.Input].Highest : bounds[entry.Input].LargestSize));
+        Largest = rows.Max(row => row.Sum(entry => bounds[entry.Input].LargestSize));
     }
 
     /// <summary>As they were given.</summary>
-    public Datum[] Entries { get; }
+    public ProblemFormula[] Entries { get; }
 
     /// <summary>The diagonal, and the couplings that are not zero.</summary>
     public ShiftEntry[] Present { get; }
@@ -63,7 +63,7 @@ internal sealed class ShiftMatrix
     public double Largest { get; }
 
     /// <summary>Null where two channels are not coupled.</summary>
-    public Datum? this[int row, int column] => Entries.Length > channels
+    public ProblemFormula? this[int row, int column] => Entries.Length > channels
         ? Entries[(row * channels) + column] is var entry && (row == column || !entry.IsZero) ? entry : null
         : row == column ? Entries[Entries.Length == 1 ? 0 : row] : null;
 

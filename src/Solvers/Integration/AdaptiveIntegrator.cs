@@ -16,7 +16,7 @@ internal delegate void RulePart(ReadOnlySpan<Vector256<double>> places, ReadOnly
 /// axes give the exact integral, and all else about four digits or more. A rule depends on nothing but the formula and the patch.
 /// </remarks>
 /// <param name="points">The Gauss points along each axis with which the caller samples a patch, by which it is judged as resolved.</param>
-internal sealed class AdaptiveIntegrator(Datum datum, int points)
+internal sealed class AdaptiveIntegrator(ProblemFormula input, int points)
 {
     /// <summary>The most pieces into which one patch is cut.</summary>
     public const int MostPieces = 40_000;
@@ -41,17 +41,17 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
     private double[] coordinates = [], scratch = [];
 
     /// <summary>The formula as far as it matters in the present patch.</summary>
-    private Formula local = datum.Formula;
+    private Formula local = input.Formula;
 
-    public Datum Datum => datum;
+    public ProblemFormula Input => input;
 
     /// <summary>Whether the caller's Gauss points are enough.</summary>
-    public bool Resolves(Patch patch) => patch.Enclose(datum.Formula, patch.Whole, points).Hidden == 0;
+    public bool Resolves(Patch patch) => patch.Enclose(input.Formula, patch.Whole, points).Hidden == 0;
 
     /// <exception cref="InputException">A value is forbidden, or the formula cannot be integrated.</exception>
     public void Integrate(Patch patch, RulePart take)
     {
-        local = patch.Restrict(datum.Formula);
+        local = patch.Restrict(input.Formula);
         var survey = new PieceSurvey(local, Math.Max(points, LeastPoints));
         bool isHard = patch.IsSimplex && survey.Examine(patch, patch.Whole).Treatment == Treatment.Halve;
         foreach (var (part, takePart) in isHard ? AlignedParts.Of(patch, local, points, take) : [(patch, take)])
@@ -90,7 +90,7 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
 
         foreach (var (finding, _) in unknown.UnorderedItems)
             doubtful += Take(patch, finding, take);
-        if (singular > MostSingular * (found + doubtful) && singular > 1e-6 * Math.Abs(patch.Evaluate(datum.Formula, patch.Whole.High / 3)))
+        if (singular > MostSingular * (found + doubtful) && singular > 1e-6 * Math.Abs(patch.Evaluate(input.Formula, patch.Whole.High / 3)))
             throw Refusal(patch, "has a singularity that cannot be integrated");
         if (pieces >= MostPieces && doubtful > found)
             throw Refusal(patch, "varies too finely to be integrated; use smaller cells, or its mean,");
@@ -130,8 +130,8 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
         double sum = 0;
         for (int point = 0; point < values.Length; point++)
         {
-            if (!datum.Allows(values[point]))
-                throw datum.Forbidden(values[point], Describe(patch.At(places[point])));
+            if (!input.Allows(values[point]))
+                throw input.Forbidden(values[point], Describe(patch.At(places[point])));
             sum += weights[point] * Math.Abs(values[point]);
         }
 
@@ -153,7 +153,7 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
         }
 
         // Only points that share their t can be evaluated together.
-        if (!datum.VariesInTime || !t.ContainsAnyExcept(t[0]))
+        if (!input.VariesInTime || !t.ContainsAnyExcept(t[0]))
         {
             compiled.Evaluate(x, y, z, t[0], values, scratch);
             return values;
@@ -164,9 +164,9 @@ internal sealed class AdaptiveIntegrator(Datum datum, int points)
         return values;
     }
 
-    private string Describe(Vector256<double> point) => string.Join(", ", Enumerable.Range(0, 4).Where(datum.Formula.DependsOn)
+    private string Describe(Vector256<double> point) => string.Join(", ", Enumerable.Range(0, 4).Where(input.Formula.DependsOn)
         .Select(axis => FormattableString.Invariant($"{"xyzt"[axis]} = {point[axis]:G6}")));
 
     private InputException Refusal(Patch patch, string reason) =>
-        datum.Refusal($"{reason} near {Describe(patch.At(patch.Whole.High / 2))}");
+        input.Refusal($"{reason} near {Describe(patch.At(patch.Whole.High / 2))}");
 }

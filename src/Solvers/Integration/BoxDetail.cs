@@ -11,18 +11,18 @@ namespace TaskSolver.Solvers.Integration;
 /// </remarks>
 internal sealed unsafe class BoxDetail
 {
-    private readonly Datum datum;
+    private readonly ProblemFormula input;
     private readonly BoxMesh mesh;
     private readonly int points, side;
 
     /// <param name="points">The Gauss points along each axis.</param>
     /// <param name="side">A side of the mesh, or −1 for its cells.</param>
     /// <param name="times">All that will be asked for.</param>
-    public BoxDetail(Datum datum, BoxMesh mesh, int points, int side = -1, Bounds times = default)
+    public BoxDetail(ProblemFormula input, BoxMesh mesh, int points, int side = -1, Bounds times = default)
     {
-        (this.datum, this.mesh, this.points, this.side) = (datum, mesh, points, side);
+        (this.input, this.mesh, this.points, this.side) = (input, mesh, points, side);
         var all = new Box(default, mesh.Cells);
-        IsResolved = !datum.VariesInSpace || Enclose(side < 0 ? all : all.Layer(side), times).Hidden == 0;
+        IsResolved = !input.VariesInSpace || Enclose(side < 0 ? all : all.Layer(side), times).Hidden == 0;
     }
 
     /// <summary>Whether sampling is sure to be enough everywhere.</summary>
@@ -51,7 +51,7 @@ internal sealed unsafe class BoxDetail
                 coordinates[axis] = map.Components[axis].Formula.Bounded.Enclose(unmapped, points) with { Hidden = 0 };
         }
 
-        return datum.Formula.Bounded.Enclose(coordinates, points);
+        return input.Formula.Bounded.Enclose(coordinates, points);
     }
 
     /// <summary>The cells of a box whose points may not resolve the formula. For a side, the box is a layer of cells on it.</summary>
@@ -93,12 +93,13 @@ internal sealed unsafe class BoxDetail
     }
 
     /// <summary>Replaces the samples of the cells that need it by their <see cref="GaussValues"/>.</summary>
-    /// <param name="samples">As <see cref="Datum.Sample(TaskContext, in CellGrid, double)"/> gives them at the Gauss points.</param>
+    /// <param name="samples">As <see cref="ProblemFormula.Sample(TaskContext, in CellGrid, double)"/> gives them at the Gauss
+    /// points.</param>
     public void Correct(TaskContext task, Box box, double* samples, double time = 0)
     {
         if (IsResolved)
             return;
-        var fit = new GaussValues(datum, points);
+        var fit = new GaussValues(input, points);
         double[] values = new double[(int)Math.Pow(points, side < 0 ? mesh.Dimension : mesh.Dimension - 1)];
         foreach (var cell in Suspects(box, time))
         {

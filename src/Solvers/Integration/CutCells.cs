@@ -24,7 +24,7 @@ internal sealed record CutCell(double Harmonic, double Arithmetic, Bounds Values
 /// <summary>Integrates a coefficient across the jumps and peaks within cells. One task uses it at a time.</summary>
 /// <remarks>The means weigh a cell evenly in its reference coordinates.</remarks>
 /// <param name="points">The Gauss points along each axis at which the coefficient is sampled otherwise.</param>
-internal sealed class CutCells(Datum coefficient, int points)
+internal sealed class CutCells(ProblemFormula coefficient, int points)
 {
     /// <summary>
     /// A smooth coefficient that varies by this factor can have a peak of resistance, and one that varies by the last is 0.

@@ -20,8 +20,8 @@ internal sealed class GaussValues
 
     /// <param name="count">The points along each axis.</param>
     /// <param name="isSimplex">Whether the rule is <see cref="Quadrature.Gauss"/> on a simplex, and not on a cube.</param>
-    public GaussValues(Datum datum, int count, bool isSimplex = false) =>
-        (integrator, this.count, this.isSimplex) = (new AdaptiveIntegrator(datum, count), count, isSimplex);
+    public GaussValues(ProblemFormula input, int count, bool isSimplex = false) =>
+        (integrator, this.count, this.isSimplex) = (new AdaptiveIntegrator(input, count), count, isSimplex);
 
     /// <summary>Replaces the samples on a patch, unless they resolve the formula. Says whether it did.</summary>
     /// <param name="values">With the patch's first axis running fastest.</param>

@@ -13,9 +13,9 @@ internal static class GridLines
     /// </summary>
     /// <param name="usual">The equal cells that smooth coefficients get. None of the new ones is wider.</param>
     /// <param name="times">A jump that moves within them is not followed.</param>
-    public static double[][]? Following(IEnumerable<Datum> coefficients, BoxMesh usual, double mostCells, Bounds times = default)
+    public static double[][]? Following(IEnumerable<ProblemFormula> coefficients, BoxMesh usual, double mostCells, Bounds times = default)
     {
-        Formula[] formulas = [.. coefficients.Where(datum => datum.VariesInSpace).Select(datum => datum.Steepest)];
+        Formula[] formulas = [.. coefficients.Where(input => input.VariesInSpace).Select(input => input.Steepest)];
         if (formulas.Length == 0)
             return null;
         var axes = Enumerable.Range(0, usual.Dimension);

@@ -22,7 +22,7 @@ internal static class MeanBounds
     /// <param name="remedy">A sentence on how to get cells that follow the jumps.</param>
     /// <returns>The share by which the two answers differ, or 0 if the means are close.</returns>
     /// <exception cref="InputException">The two answers are far apart.</exception>
-    public static double Verify(Datum coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
+    public static double Verify(ProblemFormula coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
     {
         if (spread * (1 - MostDifference) <= 1)
             return 0;

@@ -10,7 +10,7 @@ namespace TaskSolver.Solvers.Integration;
 /// <param name="points">Those along each axis of <see cref="Tasks.Quadrature.Gauss"/>.</param>
 internal sealed class MeshDetail(UnstructuredMesh mesh, int points)
 {
-    private readonly Dictionary<(Datum, bool), GaussValues?> fits = [];
+    private readonly Dictionary<(ProblemFormula, bool), GaussValues?> fits = [];
 
     /// <summary>Whether sampling is sure to be enough in every cell.</summary>
     public static bool Resolves(UnstructuredMesh mesh, Formula formula, int points)
@@ -28,22 +28,22 @@ internal sealed class MeshDetail(UnstructuredMesh mesh, int points)
     }
 
     /// <summary>False if no cell needs it.</summary>
-    public bool MayCorrect(Datum datum) => FitOf(datum, isSimplex: true) is not null;
+    public bool MayCorrect(ProblemFormula input) => FitOf(input, isSimplex: true) is not null;
 
     /// <summary>Replaces a cell's samples by their <see cref="GaussValues"/> if it needs that, and says whether it did.</summary>
-    public bool CorrectCell(Datum datum, in CellMap map, Span<double> samples) =>
-        FitOf(datum, map.Shape.IsSimplex)?.Correct(Patch.OfCell(map), samples) == true;
+    public bool CorrectCell(ProblemFormula input, in CellMap map, Span<double> samples) =>
+        FitOf(input, map.Shape.IsSimplex)?.Correct(Patch.OfCell(map), samples) == true;
 
     /// <summary>The same for the samples on one of its sides.</summary>
-    public bool CorrectSide(Datum datum, in CellMap map, int side, Span<double> samples) =>
-        FitOf(datum, isSimplex: true)?.Correct(Patch.OfSide(map, side), samples) == true;
+    public bool CorrectSide(ProblemFormula input, in CellMap map, int side, Span<double> samples) =>
+        FitOf(input, isSimplex: true)?.Correct(Patch.OfSide(map, side), samples) == true;
 
-    private GaussValues? FitOf(Datum datum, bool isSimplex)
+    private GaussValues? FitOf(ProblemFormula input, bool isSimplex)
     {
-        if (!datum.VariesInSpace)
+        if (!input.VariesInSpace)
             return null;
-        if (!fits.TryGetValue((datum, isSimplex), out var fit))
-            fits[(datum, isSimplex)] = fit = Resolves(mesh, datum.Formula, points) ? null : new GaussValues(datum, points, isSimplex);
+        if (!fits.TryGetValue((input, isSimplex), out var fit))
+            fits[(input, isSimplex)] = fit = Resolves(mesh, input.Formula, points) ? null : new GaussValues(input, points, isSimplex);
         return fit;
     }
 }

@@ -136,7 +136,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
     private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart, scalars.Parts);
 
-    private Numbers Totals(TaskContext task, Reduction sums) => new(task.In(sums.Totals), scalars.Parts);
+    private ScalarArray Totals(TaskContext task, Reduction sums) => new(task.In(sums.Totals), scalars.Parts);
 
     /// <summary>Hands the latest basis vector to the preconditioner. A cycle's first is the residual.</summary>
     private void Offer(TaskContext task)
@@ -153,7 +153,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     private void Overlap(TaskContext task, Reduction sums)
     {
         var block = image[task.Tile];
-        var parts = new Numbers(task.Out(sums.Parts[task.Tile]), scalars.Parts);
+        var parts = new ScalarArray(task.Out(sums.Parts[task.Tile]), scalars.Parts);
         task.Write(sums.Parts[task.Tile]).Clear();
         for (int step = Cycle(task).Next; step >= 0; step--)
             parts[step] = scalars.Dot(task.In(basis[step][task.Tile]), task.In(block), block.Length);
@@ -182,7 +182,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Subtract(TaskContext task, double* target, Field<double>[] fields, Numbers weights, int count)
+    private void Subtract(TaskContext task, double* target, Field<double>[] fields, ScalarArray weights, int count)
     {
         for (int step = 0; step < count; step++)
             scalars.Combine(target, 1, -weights[step], task.In(fields[step][task.Tile]), image[task.Tile].Length);

@@ -31,9 +31,9 @@ internal readonly unsafe struct GmresCycle(double* values, int restart, int part
     public Complex AddedResidual => Complex.Conjugate(Cosines[Latest]) * SignedResidual;
 
     /// <summary>The new column of R above the diagonal, over the pivot.</summary>
-    public Numbers Column => new(values + Scalars, parts);
+    public ScalarArray Column => new(values + Scalars, parts);
 
-    private Numbers Cosines => new(values + Scalars + (parts * restart), parts);
+    private ScalarArray Cosines => new(values + Scalars + (parts * restart), parts);
 
     private double* Sines => values + Scalars + (2 * parts * restart);
 
@@ -43,7 +43,7 @@ internal readonly unsafe struct GmresCycle(double* values, int restart, int part
 
     /// <summary>Takes in a column of the Hessenberg matrix.</summary>
     /// <param name="remainders">The overlaps of the second pass, and after a whole cycle of them the squared norm before that pass.</param>
-    public void Rotate(Numbers overlaps, Numbers remainders, double residual)
+    public void Rotate(ScalarArray overlaps, ScalarArray remainders, double residual)
     {
         int step = Next;
         var (column, cosines, square) = (Column, Cosines, remainders[restart].Real);

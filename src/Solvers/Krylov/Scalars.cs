@@ -84,7 +84,7 @@ internal sealed record InnerProduct(Sum Real, Sum? Imaginary)
 }
 
 /// <summary>Numbers in memory, each of one double if they are real and of two if not.</summary>
-internal readonly unsafe struct Numbers(double* values, int parts)
+internal readonly unsafe struct ScalarArray(double* values, int parts)
 {
     public Complex this[int index]
     {

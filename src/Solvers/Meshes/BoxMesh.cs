@@ -21,7 +21,7 @@ internal sealed class BoxMesh
     private readonly double[] narrowest = [1, 1, 1];
 
     /// <summary>Checks a user's description. One count or extent stands for all axes.</summary>
-    public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents, IReadOnlyList<Datum>? map = null)
+    public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents, IReadOnlyList<ProblemFormula>? map = null)
     {
         Dimension = dimension ?? (cells.Count is 2 or 3 ? cells.Count : extents.Count is 2 or 3 ? extents.Count : 3);
         if (Dimension is not (2 or 3))

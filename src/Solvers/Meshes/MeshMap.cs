@@ -13,13 +13,13 @@ internal sealed class MeshMap
 
     private readonly BoxMesh mesh;
 
-    public MeshMap(BoxMesh mesh, IReadOnlyList<Datum> components)
+    public MeshMap(BoxMesh mesh, IReadOnlyList<ProblemFormula> components)
     {
         (this.mesh, Components) = (mesh, components);
         Orientation = Jacobian(default, [0.5, 0.5, 0.5]).Determinant() < 0 ? -1 : 1;
     }
 
-    public IReadOnlyList<Datum> Components { get; }
+    public IReadOnlyList<ProblemFormula> Components { get; }
 
     /// <summary>−1 if the map mirrors the box, else 1.</summary>
     public int Orientation { get; }

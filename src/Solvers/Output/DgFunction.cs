@@ -16,7 +16,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     private int Dimension => space.Mesh.Dimension;
 
     /// <summary>The L2 norm of the difference from a formula, with p + 3 Gauss points along each axis, or more if it is finer.</summary>
-    public double Distance(Datum other, CancellationToken cancellation, double time = 0)
+    public double Distance(ProblemFormula other, CancellationToken cancellation, double time = 0)
     {
         double square = SumOfSquares(other, time, 1, cancellation);
         int exponent = double.IsInfinity(square) ? -RescaleExponent : square < LeastSquare ? RescaleExponent : 0;
@@ -106,7 +106,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     }
 
     /// <summary>The integral of the squared difference times <paramref name="scale"/>², on cells of unit volume.</summary>
-    private double SumOfSquares(Datum other, double time, double scale, CancellationToken cancellation)
+    private double SumOfSquares(ProblemFormula other, double time, double scale, CancellationToken cancellation)
     {
         using var workspace = NewWorkspace();
         var (points, lineWeights) = Legendre.Gauss(space.Degree + 3);

@@ -15,7 +15,7 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
     private int Dimension => space.Mesh.Dimension;
 
     /// <param name="sampled">The distance by Gauss points alone.</param>
-    public double Correct(double sampled, Datum other, double time, CancellationToken cancellation)
+    public double Correct(double sampled, ProblemFormula other, double time, CancellationToken cancellation)
     {
         var detail = new BoxDetail(other, space.Mesh, gauss.Points.Length, times: (Bounds)time);
         if (detail.IsResolved)
@@ -34,7 +34,7 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
     }
 
     /// <summary>The true integral of the squared difference less the sampled one, over the mean volume of a cell.</summary>
-    private double Missed(TaskContext task, Datum other, BoxDetail detail, double time)
+    private double Missed(TaskContext task, ProblemFormula other, BoxDetail detail, double time)
     {
         var (box, integrator) = (space.Boxes[task.Tile.Index], new AdaptiveIntegrator(other, gauss.Points.Length));
         Index3[] cells = [.. detail.Suspects(box, time).Where(cell => !integrator.Resolves(detail.PatchOf(cell, time)))];

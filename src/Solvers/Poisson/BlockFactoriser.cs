@@ -12,7 +12,7 @@ internal sealed unsafe class BlockFactoriser<T>
     private readonly Kernels<T> kernels;
     private readonly PoissonModel model;
     private readonly DgSpace space;
-    private readonly Coefficients<T> coefficients;
+    private readonly PoissonCoefficients<T> coefficients;
 
     /// <summary>Along one axis: the term of each Gauss point, of each inner facet, and what a Dirichlet side adds to that.</summary>
     private readonly AxisMatrix<T>[] pointTerms, facetTerms, dirichletTerms;
@@ -21,7 +21,7 @@ internal sealed unsafe class BlockFactoriser<T>
     /// <summary>All those terms in one table, for a device.</summary>
     private T[]? terms;
 
-    public BlockFactoriser(Kernels<T> kernels, PoissonModel model, DgSpace space, Coefficients<T> coefficients)
+    public BlockFactoriser(Kernels<T> kernels, PoissonModel model, DgSpace space, PoissonCoefficients<T> coefficients)
     {
         (this.kernels, this.model, this.space, this.coefficients) = (kernels, model, space, coefficients);
         var (basis, size) = (space.Basis, space.Basis.Size);

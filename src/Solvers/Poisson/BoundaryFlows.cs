@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.Poisson;
 /// <remarks>With the source and the reaction, these are the equations' sum, so they balance as well as the equations are solved.</remarks>
 internal sealed unsafe class BoundaryFlows
 {
-    private readonly Discretisation finest;
+    private readonly PoissonDiscretisation finest;
     private readonly DgSpace space;
     private readonly LoadVector load;
     private readonly IVectorKernels<double> vectors;
@@ -19,7 +19,7 @@ internal sealed unsafe class BoundaryFlows
     private readonly CompiledGraph graph;
 
     public BoundaryFlows(
-        Workspace workspace, Discretisation finest, LoadVector load, Field<double> solution, CancellationToken cancellation)
+        Workspace workspace, PoissonDiscretisation finest, LoadVector load, Field<double> solution, CancellationToken cancellation)
     {
         (this.finest, space, this.load, vectors) = (finest, finest.Space, load, workspace.Kernels<double>().Vectors);
         facetMeans = [space.Means(0), space.Means(1), space.Means(2)];

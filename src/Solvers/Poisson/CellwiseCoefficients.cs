@@ -13,7 +13,7 @@ internal sealed unsafe class CellwiseCoefficients(PoissonModel model, Coefficien
     public static double HarmonicMean(double a, double b) =>
         double.MinNative(a, b) * (2 * double.MaxNative(a, b) / (a + b));
 
-    public Coefficients<double> Make(Workspace workspace, CancellationToken cancellation)
+    public PoissonCoefficients<double> Make(Workspace workspace, CancellationToken cancellation)
     {
         var graph = new GraphBuilder("coefficients");
         var (boxes, means) = survey.Means;
@@ -29,7 +29,7 @@ internal sealed unsafe class CellwiseCoefficients(PoissonModel model, Coefficien
         }
 
         workspace.Run(graph, cancellation);
-        return new Coefficients<double>(layout, values);
+        return new PoissonCoefficients<double>(layout, values);
     }
 
     /// <param name="diffusion">On the <paramref name="region"/>, and zero outside the mesh.</param>

@@ -111,11 +111,11 @@ internal sealed unsafe class CoefficientSurvey
     /// <param name="smoothUpTo">From a cell and its least value, the largest value at which it is not rough.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Range Survey(
-        TaskContext task, Datum datum, Box box, (double[] Points, double[] Weights) gauss, double* means,
+        TaskContext task, ProblemFormula input, Box box, (double[] Points, double[] Weights) gauss, double* means,
         Func<int, double, double> smoothUpTo, Span<bool> rough)
     {
-        var (points, weights) = datum.Formula.ConstantValue is null ? gauss : ([0.5], [1.0]);
-        double* values = datum.Sample(task, model.Mesh, box, [points, points, points]);
+        var (points, weights) = input.Formula.ConstantValue is null ? gauss : ([0.5], [1.0]);
+        double* values = input.Sample(task, model.Mesh, box, [points, points, points]);
         var counts = Index3.Uniform(model.Mesh.Dimension, points.Length, 1);
         int cells = box.Size.Volume;
         Span<double> least = task.Scratch<double>(cells), most = task.Scratch<double>(cells);

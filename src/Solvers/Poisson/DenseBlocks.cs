@@ -10,7 +10,7 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DgSpace space;
-    private readonly Coefficients<T> coefficients;
+    private readonly PoissonCoefficients<T> coefficients;
     private readonly Kernels<T> kernels;
     private readonly BlockFactoriser<T> blocks;
     private readonly CoefficientSurvey? roughOnly;
@@ -23,7 +23,7 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
     private int[]?[]? deviceCells;
 
     /// <param name="otherCells">If given, only the rough cells get exact blocks, and it serves the others.</param>
-    public DenseBlocks(Workspace workspace, Discretisation finest, Coefficients<T> coefficients, TensorBlocks<T>? otherCells)
+    public DenseBlocks(Workspace workspace, PoissonDiscretisation finest, PoissonCoefficients<T> coefficients, TensorBlocks<T>? otherCells)
     {
         (space, this.coefficients, this.otherCells) = (finest.Space, coefficients, otherCells);
         roughOnly = otherCells is null ? null : finest.Survey;

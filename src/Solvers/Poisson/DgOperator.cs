@@ -11,7 +11,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DgSpace space;
-    private readonly Coefficients<T> coefficients;
+    private readonly PoissonCoefficients<T> coefficients;
     private readonly Kernels<T> kernels;
     private readonly ILineKernels<T> lines;
     private readonly TileLayout<T>[] layouts;
@@ -19,7 +19,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     private readonly Table<T> eigenvalues;
     private readonly FacetExchange<T> facets;
 
-    public DgOperator(Workspace workspace, PoissonModel model, DgSpace space, Coefficients<T> coefficients)
+    public DgOperator(Workspace workspace, PoissonModel model, DgSpace space, PoissonCoefficients<T> coefficients)
     {
         (this.space, this.coefficients) = (space, coefficients);
         kernels = workspace.Kernels<T>();

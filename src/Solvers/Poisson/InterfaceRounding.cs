@@ -15,7 +15,7 @@ internal static unsafe class InterfaceRounding
     private const int Reach = 2;
 
     /// <summary>Sets each <see cref="CutCoefficients.HarmonicBelow"/>.</summary>
-    public static void Choose(Workspace workspace, Discretisation linear, Field<double> solution, CancellationToken cancellation)
+    public static void Choose(Workspace workspace, PoissonDiscretisation linear, Field<double> solution, CancellationToken cancellation)
     {
         var (space, survey) = (linear.Space, linear.Survey);
         var powers = workspace.Allocate<double>("dissipation", space.Tiles, tile => 2 * space.Boxes[tile.Index].Stride);
@@ -48,7 +48,7 @@ internal static unsafe class InterfaceRounding
     }
 
     /// <summary>Writes a row with K and one with K|∇u|², both zero in cut cells.</summary>
-    private static void Measure(TaskContext task, Discretisation linear, double* solution, double* rows)
+    private static void Measure(TaskContext task, PoissonDiscretisation linear, double* solution, double* rows)
     {
         var (space, box) = (linear.Space, linear.Space.Boxes[task.Tile.Index]);
         var cuts = task.Read(linear.Survey.Cuts[task.Tile]);

@@ -16,15 +16,15 @@ internal sealed unsafe class LoadVector
     private const int SourceTerms = Simd.MostLanes;
 
     private readonly Workspace workspace;
-    private readonly Discretisation finest;
-    private readonly Baseline? baseline;
+    private readonly PoissonDiscretisation finest;
+    private readonly CellOffsets? baseline;
     private readonly DgSpace space;
     private readonly double[] points;
     private readonly IVectorKernels<double> vectors;
     private readonly TensorProduct<double> overCell;
     private readonly TensorProduct<double>[] overFacet;
     private readonly BoxDetail sourceDetail;
-    private readonly Datum[] sideData;
+    private readonly ProblemFormula[] sideData;
     private readonly BoxDetail[] sideDetails;
 
     /// <summary>For each side, the factor of its data in each function's entry.</summary>
@@ -32,7 +32,7 @@ internal sealed unsafe class LoadVector
     private readonly Field<double> sizes;
 
     /// <param name="baseline">If given, the load is that of the rest.</param>
-    public LoadVector(Workspace workspace, Discretisation finest, Baseline? baseline, CancellationToken cancellation)
+    public LoadVector(Workspace workspace, PoissonDiscretisation finest, CellOffsets? baseline, CancellationToken cancellation)
     {
         (this.workspace, this.finest, this.baseline, space) = (workspace, finest, baseline, finest.Space);
         var (kernels, mesh, basis) = (workspace.Kernels<double>(), space.Mesh, space.Basis);

@@ -9,7 +9,7 @@ namespace TaskSolver.Solvers.Poisson;
 /// It is the form of <see cref="StencilAssembler"/> under the trapezoid rule. Only the ends of an edge are then linked, and never with a
 /// negative conductance, however thin a cell is. A negative reaction is left out.
 /// </remarks>
-internal sealed unsafe class NetworkAssembler(Discretisation finest)
+internal sealed unsafe class NetworkAssembler(PoissonDiscretisation finest)
 {
     private readonly DgSpace space = finest.Space;
 

@@ -9,9 +9,9 @@ internal static class OperatorBenchmark
         TaskRuntime runtime, PoissonProblem problem, PoissonOptions options, int repeats, CancellationToken cancellation)
     {
         using var workspace = new Workspace(runtime, options.VectorBits);
-        var (plan, survey) = Discretisation.Prepare(workspace, new PoissonPlan(new PoissonModel(problem), options),
+        var (plan, survey) = PoissonDiscretisation.Prepare(workspace, new PoissonPlan(new PoissonModel(problem), options),
             known => new PoissonMemory(known, runtime.Workers).Operator, cancellation);
-        var finest = new Discretisation(workspace, plan, survey, cancellation);
+        var finest = new PoissonDiscretisation(workspace, plan, survey, cancellation);
 
         // Any vector that has been written will do. Untouched pages would all be one page of zeros, and never leave the cache.
         var input = new LoadVector(workspace, finest, baseline: null, cancellation).Values;

@@ -39,7 +39,7 @@ internal sealed unsafe class PointwiseCoefficients
         supportWeights = [.. points.Select((x, q) => weights[q] / space.Basis.Penalty * Math.Pow(Legendre.EndKernel(space.Degree, x), 2))];
     }
 
-    public Coefficients<double> Make(Workspace workspace, CancellationToken cancellation)
+    public PoissonCoefficients<double> Make(Workspace workspace, CancellationToken cancellation)
     {
         var values = workspace.Allocate<double>("nodal coefficients", space.Tiles, tile => layout.Rows * space.Boxes[tile.Index].Stride);
 
@@ -67,7 +67,7 @@ internal sealed unsafe class PointwiseCoefficients
                 }).Reads([.. windows.SelectMany(window => window.BlocksOf(ends)).Distinct()]).Writes(values[tile]);
             }
         }, cancellation);
-        return new Coefficients<double>(layout, values);
+        return new PoissonCoefficients<double>(layout, values);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

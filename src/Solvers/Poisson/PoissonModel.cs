@@ -39,7 +39,7 @@ internal sealed record PoissonModel
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. BoxMesh.SideNames.Take(Mesh.Sides).Select(ReadSide)];
         UsualMesh = Mesh;
-        Mesh = ChosenCells.For(this);
+        Mesh = PoissonCells.For(this);
         Offset = FindOffset();
     }
 
@@ -53,13 +53,13 @@ internal sealed record PoissonModel
     /// <summary>The mean that every cut cell takes, in a problem that bounds another.</summary>
     public CellMean? Bound { get; private init; }
 
-    public Datum Diffusion { get; }
+    public ProblemFormula Diffusion { get; }
 
-    public Datum Reaction { get; }
+    public ProblemFormula Reaction { get; }
 
-    public Datum Source { get; }
+    public ProblemFormula Source { get; }
 
-    public Datum? Exact { get; }
+    public ProblemFormula? Exact { get; }
 
     public IReadOnlyList<Side> Sides { get; }
 
@@ -75,7 +75,7 @@ internal sealed record PoissonModel
     public BoxMesh UsualMesh { get; private init; }
 
     /// <summary>Whether the cells are the solver's own, and few enough to be halved.</summary>
-    public bool MayRefine => !HasOwnCells && UsualMesh.CellCount * (1 << Mesh.Dimension) <= ChosenCells.Most;
+    public bool MayRefine => !HasOwnCells && UsualMesh.CellCount * (1 << Mesh.Dimension) <= PoissonCells.Most;
 
     /// <summary>The interior penalty at a degree, on a cell of unit width with K = 1.</summary>
     public double Penalty(int degree) => 2 * degree * (degree + Mesh.Dimension - 1);
@@ -91,10 +91,11 @@ internal sealed record PoissonModel
     {
         var halved = new BoxMesh(Mesh.Dimension, [2 * UsualMesh.Cells.X], Mesh.Domain) { RequestedCells = Mesh.RequestedCells };
         var finer = this with { UsualMesh = halved };
-        return finer with { Mesh = ChosenCells.For(finer) };
+        return finer with { Mesh = PoissonCells.For(finer) };
     }
 
-    private Datum Checked(Formula formula, string key, string role) => new Datum(formula, key, role).VerifiedFor(Mesh.Dimension);
+    private ProblemFormula Checked(Formula formula, string key, string role) =>
+        new ProblemFormula(formula, key, role).VerifiedFor(Mesh.Dimension);
 
     private Formula FluxOf(Formula solution, int axis) => Formula.Multiply(problem.Diffusion, solution.Derivative(axis));
 
@@ -151,5 +152,5 @@ internal sealed record PoissonModel
     }
 
     /// <param name="IsOneSided">Whether the data holds K, which may jump at the side and must be taken from within.</param>
-    public sealed record Side(bool IsDirichlet, Datum Data, bool IsOneSided = false);
+    public sealed record Side(bool IsDirichlet, ProblemFormula Data, bool IsOneSided = false);
 }

@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on ever coarser grids, and a direct solve.</summary>
 /// <remarks>In an irregular problem, algebraic multigrid serves the first continuous level.</remarks>
-internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation finest)
+internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisation finest)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostDirectNodes = 400;
@@ -71,7 +71,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, Discretisation fi
         return nodes;
     }
 
-    private IBlockInverse<T> NewBlocks(DgSpace space, Coefficients<T> coefficients)
+    private IBlockInverse<T> NewBlocks(DgSpace space, PoissonCoefficients<T> coefficients)
     {
         var plan = finest.Plan;
         var stacks = plan.StackedCells > 0 ? new StackBlocks<T>(workspace, finest, coefficients, setup) : null;

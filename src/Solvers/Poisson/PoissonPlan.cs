@@ -108,7 +108,7 @@ internal sealed record PoissonPlan
     /// <summary>The number of those.</summary>
     public double StackedCells { get; private init; }
 
-    /// <summary>Whether the set-up solves once, to find the <see cref="Baseline"/>.</summary>
+    /// <summary>Whether the set-up solves once, to find the <see cref="CellOffsets"/>.</summary>
     public bool NeedsFirstSolve { get; private init; }
 
     public bool HasBaseline => NeedsFirstSolve || Model.Offset != 0;

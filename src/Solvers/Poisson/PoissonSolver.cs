@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Poisson;
 public sealed class PoissonSolver : IDisposable, ISolver
 {
     private readonly Workspace workspace;
-    private readonly Discretisation finest;
+    private readonly PoissonDiscretisation finest;
     private readonly PoissonSystem system;
     private readonly DgFunction solution;
     private (int Iterations, SolutionPicture Picture)? drawn;
@@ -115,12 +115,12 @@ public sealed class PoissonSolver : IDisposable, ISolver
     }
 
     /// <summary>Where its own cells cut a coefficient so that the answer is uncertain, the solver halves them while it may.</summary>
-    private Discretisation Discretise(PoissonPlan first, CancellationToken cancellation)
+    private PoissonDiscretisation Discretise(PoissonPlan first, CancellationToken cancellation)
     {
-        var (plan, survey) = Discretisation.Prepare(
+        var (plan, survey) = PoissonDiscretisation.Prepare(
             workspace, first, known => new PoissonMemory(known, workspace.Runtime.Workers).Solver, cancellation);
-        if (survey.WorstCut.Spread == 0 || !CutCheck.NeedsFinerCells(workspace, plan, survey, cancellation))
-            return new Discretisation(workspace, plan, survey, cancellation);
+        if (survey.WorstCut.Spread == 0 || !PoissonCutCheck.NeedsFinerCells(workspace, plan, survey, cancellation))
+            return new PoissonDiscretisation(workspace, plan, survey, cancellation);
         workspace.Dispose();
         return Discretise(new PoissonPlan(plan.Model.Refined(), plan.Options), cancellation);
     }

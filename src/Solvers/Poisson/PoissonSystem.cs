@@ -10,7 +10,7 @@ internal sealed class PoissonSystem
     private static readonly SolveOptions FirstSolve = new() { Tolerance = 1e-7, MaxIterations = 60 };
 
     private readonly Workspace workspace;
-    private readonly Discretisation finest;
+    private readonly PoissonDiscretisation finest;
     private readonly LoadVector load;
     private readonly Iteration<double> iteration;
 
@@ -18,11 +18,11 @@ internal sealed class PoissonSystem
     private readonly CompiledGraph? completion;
     private BoundaryFlows? flows;
 
-    public PoissonSystem(Workspace workspace, Discretisation finest, CancellationToken cancellation)
+    public PoissonSystem(Workspace workspace, PoissonDiscretisation finest, CancellationToken cancellation)
     {
         (this.workspace, this.finest) = (workspace, finest);
         MemoryBudget.CollectBefore(finest.Plan.Bytes - MemoryNeed.Floor);
-        var baseline = finest.Plan.HasBaseline ? new Baseline(workspace, finest, cancellation) : null;
+        var baseline = finest.Plan.HasBaseline ? new CellOffsets(workspace, finest, cancellation) : null;
         load = new LoadVector(workspace, finest, baseline, cancellation);
         (iteration, Levels) = finest.Plan.IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
         iteration.Compile(cancellation);

@@ -57,15 +57,15 @@ internal sealed class ReactionLayers(PoissonModel model)
             !(Math.Abs(Outer(point) - Outer(Moved(point, axis, 2 * (position - point[axis])))) <= NotableJump * Math.Abs(Outer(point)));
     }
 
-    private static double Value(Datum datum, double[] point) => datum.Formula.Evaluate(point[0], point[1], point[2]);
+    private static double Value(ProblemFormula input, double[] point) => input.Formula.Evaluate(point[0], point[1], point[2]);
 
     private static double Mismatch(double one, double other) => Math.Abs(one - other) - (Rounding * Math.Abs(one));
 
     private static double[] Moved(double[] point, int axis, double distance) =>
         [.. point.Select((coordinate, own) => own == axis ? coordinate + distance : coordinate)];
 
-    private Bounds Range(Datum datum) => datum.Formula.ConstantValue
-        ?? new BoxDetail(datum, new BoxMesh(Mesh.Dimension, [1], Mesh.Domain), 2).Enclose(new Box(default, Index3.One), default).Value;
+    private Bounds Range(ProblemFormula input) => input.Formula.ConstantValue
+        ?? new BoxDetail(input, new BoxMesh(Mesh.Dimension, [1], Mesh.Domain), 2).Enclose(new Box(default, Index3.One), default).Value;
 
     private double Rate(double[] point) => Math.Sqrt(Value(model.Reaction, point) / Value(model.Diffusion, point));
 

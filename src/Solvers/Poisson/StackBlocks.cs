@@ -13,9 +13,9 @@ namespace TaskSolver.Solvers.Poisson;
 internal sealed unsafe class StackBlocks<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Discretisation finest;
+    private readonly PoissonDiscretisation finest;
     private readonly DgSpace space;
-    private readonly Coefficients<T> coefficients;
+    private readonly PoissonCoefficients<T> coefficients;
     private readonly double[] eigenvalues;
     private readonly int size, lanes;
 
@@ -30,7 +30,7 @@ internal sealed unsafe class StackBlocks<T>
     private readonly Field<Stack> stacks;
     private readonly Field<T> factors;
 
-    public StackBlocks(Workspace workspace, Discretisation finest, Coefficients<T> coefficients, GraphBuilder setup)
+    public StackBlocks(Workspace workspace, PoissonDiscretisation finest, PoissonCoefficients<T> coefficients, GraphBuilder setup)
     {
         (this.finest, space, this.coefficients) = (finest, finest.Space, coefficients);
         var modes = LineBasis.Modal(space.Degree, space.Basis.Penalty);

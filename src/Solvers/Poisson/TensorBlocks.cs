@@ -10,7 +10,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DgSpace space;
-    private readonly Coefficients<T> coefficients;
+    private readonly PoissonCoefficients<T> coefficients;
     private readonly Kernels<T> kernels;
     private readonly Table<T> eigenvalues;
     private readonly int diffusionRow, reactionRow;
@@ -20,7 +20,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     private readonly TensorProduct<T>? toModes, fromModes;
 
     /// <param name="stacks">If given, it serves the thin cells.</param>
-    public TensorBlocks(Workspace workspace, DgSpace space, Coefficients<T> coefficients, StackBlocks<T>? stacks = null)
+    public TensorBlocks(Workspace workspace, DgSpace space, PoissonCoefficients<T> coefficients, StackBlocks<T>? stacks = null)
     {
         (this.space, this.coefficients, this.stacks) = (space, coefficients, stacks);
         kernels = workspace.Kernels<T>();

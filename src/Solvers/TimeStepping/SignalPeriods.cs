@@ -24,11 +24,11 @@ internal static class SignalPeriods
 
     /// <param name="signals">Functions of t alone.</param>
     /// <exception cref="InputException">A signal cannot be followed.</exception>
-    public static List<Period> Find(IEnumerable<Datum> signals, double endTime, Scheme scheme) =>
-        signals.Aggregate<Datum, List<Period>>(
+    public static List<Period> Find(IEnumerable<ProblemFormula> signals, double endTime, Scheme scheme) =>
+        signals.Aggregate<ProblemFormula, List<Period>>(
             [new(0, endTime, double.PositiveInfinity)], (periods, signal) => Overlay(periods, Find(signal, endTime, scheme)));
 
-    private static List<Period> Find(Datum signal, double endTime, Scheme scheme)
+    private static List<Period> Find(ProblemFormula signal, double endTime, Scheme scheme)
     {
         var (patch, survey) = (Patch.Box(0, 0, 0, new Bounds(0, endTime)), new PieceSurvey(signal.Formula, Points));
         List<(Piece Piece, double Variation)> pieces = [];

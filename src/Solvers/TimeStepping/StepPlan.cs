@@ -67,7 +67,7 @@ internal sealed class StepPlan
     /// <param name="limitsVary">Whether the limits depend on the times that they are asked for.</param>
     /// <exception cref="InputException">A signal cannot be followed, or there would be too many steps.</exception>
     public static StepPlan Following(
-        double endTime, Scheme scheme, IEnumerable<Datum> signals, Func<Bounds, StepLimits> limits, bool limitsVary)
+        double endTime, Scheme scheme, IEnumerable<ProblemFormula> signals, Func<Bounds, StepLimits> limits, bool limitsVary)
     {
         if (endTime == 0)
             return Equal(0, 1, limits(0).Stable);

@@ -25,11 +25,11 @@ internal sealed class CutDiffusion
 
     /// <param name="diagonal">A scalar is one object all along it.</param>
     /// <param name="points">The Gauss points along each axis by which a cell is judged.</param>
-    public CutDiffusion(IReadOnlyList<Datum> diagonal, BoxMesh mesh, int points, Bounds times)
+    public CutDiffusion(IReadOnlyList<ProblemFormula> diagonal, BoxMesh mesh, int points, Bounds times)
     {
         (this.mesh, this.points, isSteady) = (mesh, points, times.IsPoint);
-        var distinct = diagonal.Distinct().ToDictionary(datum => datum, datum => datum.VariesInSpace ? EntryOf(datum, times) : null);
-        entries = [.. diagonal.Select(datum => distinct[datum])];
+        var distinct = diagonal.Distinct().ToDictionary(input => input, input => input.VariesInSpace ? EntryOf(input, times) : null);
+        entries = [.. diagonal.Select(input => distinct[input])];
     }
 
     public bool IsResolved => Array.TrueForAll(entries, entry => entry is null);
@@ -92,11 +92,11 @@ internal sealed class CutDiffusion
         return cut with { Harmonic = mean, Arithmetic = mean };
     }
 
-    private Entry? EntryOf(Datum datum, Bounds times)
+    private Entry? EntryOf(ProblemFormula input, Bounds times)
     {
-        var (time, space) = SeparatedFormula.Of(datum.Formula) is ([var only], null) && only.Time.Bounded
-            .Enclose([default, default, default, new(times)], points).Value.Min >= 0 ? only : (1, datum.Formula);
-        var own = datum with { Formula = space };
+        var (time, space) = SeparatedFormula.Of(input.Formula) is ([var only], null) && only.Time.Bounded
+            .Enclose([default, default, default, new(times)], points).Value.Min >= 0 ? only : (1, input.Formula);
+        var own = input with { Formula = space };
 
         // A smooth dip to almost 0 is a peak of the inverse.
         BoxDetail[] details = [.. new[] { own, own with { Formula = space.Inverse } }
@@ -131,7 +131,7 @@ internal sealed class CutDiffusion
     private readonly record struct Found(Index3 Cell, CutCell Cut, bool IsInterface);
 
     /// <summary>An entry as a function of t times the rest, with the latest findings for the rest.</summary>
-    private sealed record Entry(Formula Time, Datum Space, BoxDetail[] Details)
+    private sealed record Entry(Formula Time, ProblemFormula Space, BoxDetail[] Details)
     {
         public ConcurrentDictionary<Index3, (double Time, CutCell? Cut)> Cells { get; } = [];
 

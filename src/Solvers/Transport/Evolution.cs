@@ -7,10 +7,11 @@ namespace TaskSolver.Solvers.Transport;
 /// <summary>The problem in time: what the stepping needs to know of it.</summary>
 internal sealed class Evolution : IMethod, IEvolvingSystem
 {
-    private readonly Discretisation level;
+    private readonly TransportDiscretisation level;
     private readonly Forcing forcing;
 
-    public Evolution(Workspace workspace, Discretisation level, Rates rates, TransportOptions options, CancellationToken cancellation)
+    public Evolution(
+        Workspace workspace, TransportDiscretisation level, Rates rates, TransportOptions options, CancellationToken cancellation)
     {
         this.level = level;
         var (model, scheme) = (level.Model, SchemeOf(options.Integrator));
@@ -21,7 +22,7 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
         var plan = options.TimeStep is { } step
             ? StepPlan.Equal(endTime, step, Limits(always, scheme).Stable)
             : StepPlan.Following(
-                endTime, scheme, Signals.Of(model), times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime);
+                endTime, scheme, TimeFactors.Of(model), times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime);
         forcing = new Forcing(workspace, level);
         var first = endTime > 0 ? new StepSequence(plan).Next().At(scheme, 0) : default;
         workspace.Run("data", graph => forcing.Add(graph, () => first, again: false), cancellation);

@@ -9,7 +9,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>What stands for the samples at one cell's Gauss points.</summary>
-internal readonly record struct CellValues(Index3 Cell, double[] Values);
+internal readonly record struct GaussPointValues(Index3 Cell, double[] Values);
 
 /// <summary>The <see cref="GaussValues"/> of a formula in x, y, z and t, in the cells whose Gauss points do not resolve it.</summary>
 /// <remarks>
@@ -27,8 +27,8 @@ internal sealed unsafe class FineValues
 
     private readonly BoxMesh mesh;
     private readonly int points;
-    private readonly (Formula Time, Datum Space, BoxDetail Detail)[] terms;
-    private readonly Datum? rest;
+    private readonly (Formula Time, ProblemFormula Space, BoxDetail Detail)[] terms;
+    private readonly ProblemFormula? rest;
     private readonly BoxDetail cells;
     private readonly BoxDetail? restDetail;
     private readonly (double[] Points, double[] Weights) gauss;
@@ -36,15 +36,15 @@ internal sealed unsafe class FineValues
 
     /// <param name="points">The Gauss points along each axis.</param>
     /// <param name="boundary">The side of the mesh, if the formula is given only there.</param>
-    public FineValues(Datum datum, BoxMesh mesh, int points, int boundary = -1)
+    public FineValues(ProblemFormula input, BoxMesh mesh, int points, int boundary = -1)
     {
         (this.mesh, this.points, gauss) = (mesh, points, Legendre.Gauss(points));
-        var separated = SeparatedFormula.Of(datum.Formula);
-        terms = [.. separated.Terms.Select(term => (term.Time, Space: datum with { Formula = term.Space }))
+        var separated = SeparatedFormula.Of(input.Formula);
+        terms = [.. separated.Terms.Select(term => (term.Time, Space: input with { Formula = term.Space }))
             .Select(term => (term.Time, term.Space, new BoxDetail(term.Space, mesh, points, boundary)))];
-        rest = separated.Rest is null ? null : datum with { Formula = separated.Rest };
+        rest = separated.Rest is null ? null : input with { Formula = separated.Rest };
         restDetail = rest is null ? null : new BoxDetail(rest, mesh, points, boundary);
-        cells = new BoxDetail(datum with { Formula = 0 }, mesh, points);
+        cells = new BoxDetail(input with { Formula = 0 }, mesh, points);
         IsResolved = rest is null && terms.All(term => term.Detail.IsResolved);
     }
 
@@ -61,7 +61,7 @@ internal sealed unsafe class FineValues
     public bool IsReused { get; init; }
 
     /// <summary>Puts the values of some cells into the row of one point. The padding goes with the first cell.</summary>
-    public static void Replace(IReadOnlyList<CellValues> found, Box box, int point, double* row)
+    public static void Replace(IReadOnlyList<GaussPointValues> found, Box box, int point, double* row)
     {
         for (int at = 0; at < found.Count; at++)
         {
@@ -72,9 +72,11 @@ internal sealed unsafe class FineValues
         }
     }
 
-    /// <summary>Replaces samples, as <see cref="Datum.Sample(TaskContext, in CellGrid, double)"/> gives them, where they need it.</summary>
+    /// <summary>
+    /// Replaces samples, as <see cref="ProblemFormula.Sample(TaskContext, in CellGrid, double)"/> gives them, where they need it.
+    /// </summary>
     /// <returns>The cells that did.</returns>
-    public IReadOnlyList<CellValues> Correct(TaskContext task, Box box, int side, Instant instant, double* samples)
+    public IReadOnlyList<GaussPointValues> Correct(TaskContext task, Box box, int side, Instant instant, double* samples)
     {
         var found = Find(task, box, side, instant);
         for (int at = 0; at < found.Count; at++)
@@ -90,7 +92,7 @@ internal sealed unsafe class FineValues
     /// <summary>The cells of a box that need other values than their samples.</summary>
     /// <param name="side">That of each cell on which the points lie, or −1 for the cell itself.</param>
     /// <exception cref="InputException">A value is not finite, or the formula cannot be integrated.</exception>
-    public IReadOnlyList<CellValues> Find(TaskContext task, Box box, int side, Instant instant)
+    public IReadOnlyList<GaussPointValues> Find(TaskContext task, Box box, int side, Instant instant)
     {
         if (IsResolved)
             return [];
@@ -102,7 +104,7 @@ internal sealed unsafe class FineValues
             return [];
 
         double[] factors = [.. terms.Select(term => term.Time.Evaluate(t: instant.Time))], weights = TimeWeights(instant);
-        List<CellValues> found = [];
+        List<GaussPointValues> found = [];
         foreach (var cell in memory.Terms.Keys.Union(memory.Rest.Keys))
         {
             double[] values = new double[Count(side)];
@@ -125,7 +127,7 @@ internal sealed unsafe class FineValues
 
             // A factor that is not finite is refused where the whole formula is sampled, unless it does not count there.
             if (Array.TrueForAll(values, double.IsFinite))
-                found.Add(new CellValues(cell, values));
+                found.Add(new GaussPointValues(cell, values));
         }
 
         return found;
@@ -135,7 +137,7 @@ internal sealed unsafe class FineValues
     public Patch PatchOf(Index3 cell, int side, Bounds times)
     {
         var whole = cells.PatchOf(cell);
-        double inset = side >= 0 && IsOneSided ? Survey.Inset(mesh, side / 2) : 0;
+        double inset = side >= 0 && IsOneSided ? PathSurvey.Inset(mesh, side / 2) : 0;
         List<Vector256<double>> corners = [];
         for (int corner = 0; corner < 1 << mesh.Dimension; corner++)
         {
@@ -210,7 +212,7 @@ internal sealed unsafe class FineValues
     }
 
     /// <summary>Null if samples will do.</summary>
-    private double[]? Fit(Datum part, GaussValues fit, Patch patch)
+    private double[]? Fit(ProblemFormula part, GaussValues fit, Patch patch)
     {
         double[] values = new double[(int)Math.Pow(points, patch.Dimension)];
         if (!fit.Correct(patch, values))
@@ -225,7 +227,7 @@ internal sealed unsafe class FineValues
         return [.. values.Select(value => mean + ((share > 0 ? Math.Min(share, 1) : 0) * (value - mean)))];
     }
 
-    private double[] Samples(Datum part, Patch patch)
+    private double[] Samples(ProblemFormula part, Patch patch)
     {
         double[] values = new double[(int)Math.Pow(points, patch.Dimension)];
         for (int point = 0; point < values.Length; point++)

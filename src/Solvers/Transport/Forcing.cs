@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.Transport;
 /// <summary>The source's moments, and the boundary data as the traces of a ghost cell beyond each side.</summary>
 internal sealed unsafe class Forcing
 {
-    private readonly Discretisation level;
+    private readonly TransportDiscretisation level;
     private readonly IVectorKernels<double> vectors;
 
     /// <summary>For each side, the points of its data and those of the operator's quadrature.</summary>
@@ -25,7 +25,7 @@ internal sealed unsafe class Forcing
     /// <summary>For each side and each of its formulas.</summary>
     private readonly FineValues[][] fineSides;
 
-    public Forcing(Workspace workspace, Discretisation level)
+    public Forcing(Workspace workspace, TransportDiscretisation level)
     {
         this.level = level;
         var (model, kernels, tiles) = (level.Model, workspace.Kernels<double>(), level.Space.Tiles);
@@ -38,13 +38,15 @@ internal sealed unsafe class Forcing
 
         // A derived flux holds coefficients, which may jump at the side and must be taken from within.
         dataGrids =
-            [.. model.Sides.Select((condition, side) => Coefficients.FacetGrid(model.Mesh, side, points, condition.Data.Count > 1))];
-        facetGrids = [.. model.Sides.Select((_, side) => Coefficients.FacetGrid(model.Mesh, side, Legendre.Gauss(basis.Size).Points))];
+            [.. model.Sides.Select((condition, side) =>
+                TransportCoefficients.FacetGrid(model.Mesh, side, points, condition.Data.Count > 1))];
+        facetGrids =
+            [.. model.Sides.Select((_, side) => TransportCoefficients.FacetGrid(model.Mesh, side, Legendre.Gauss(basis.Size).Points))];
         double[] line = [.. Legendre.Gauss(basis.Size).Weights.Select(Math.Sqrt)];
         facetMeans = model.Dimension == 2 ? line : [.. from outer in line from inner in line select outer * inner];
         fineSource = new FineValues(model.Source, model.Mesh, level.DataPoints) { IsReused = model.Source.VariesInTime };
-        fineSides = [.. model.Sides.Select((condition, side) => condition.Data.Select(datum =>
-            new FineValues(datum, model.Mesh, level.DataPoints, side) { IsOneSided = condition.Data.Count > 1, IsReused = true })
+        fineSides = [.. model.Sides.Select((condition, side) => condition.Data.Select(input =>
+            new FineValues(input, model.Mesh, level.DataPoints, side) { IsOneSided = condition.Data.Count > 1, IsReused = true })
             .ToArray())];
         Source = workspace.Allocate<double>("source", tiles, tile => model.Source.IsZero ? 0 : level.Space.Length(tile));
         Ghosts = level.Operator.AllocateSides(
@@ -67,7 +69,7 @@ internal sealed unsafe class Forcing
     public void Add(GraphBuilder graph, Func<Instant> clock, bool again)
     {
         bool hasSource = again ? Model.Source.VariesInTime : !Model.Source.IsZero;
-        bool hasSides = !again || Model.OperatorVariesInTime || Model.Sides.Any(side => side.Data.Any(datum => datum.VariesInTime));
+        bool hasSides = !again || Model.OperatorVariesInTime || Model.Sides.Any(side => side.Data.Any(input => input.VariesInTime));
         Kernel source = task =>
         {
             var block = Source[task.Tile];
@@ -121,7 +123,7 @@ internal sealed unsafe class Forcing
         double* carried = task.Temporary<double>(stride), directions = null;
         List<(int Lane, double Value)>? means = null;
         projections[axis].Apply(task, data, data, stride);
-        var medium = new Medium(task, level, layer, facetGrids[side], side, instant);
+        var medium = new PointCoefficients(task, level, layer, facetGrids[side], side, instant);
         for (int point = 0; point < terms.FacetPoints; point++, data += stride, ghost += rowLength, fluxes += rowLength)
         {
             new Span<double>(data, cells).CopyTo(new Span<double>(isDirichlet ? ghost : fluxes, cells));
@@ -153,7 +155,7 @@ internal sealed unsafe class Forcing
     /// <summary>A side's data at its points. A flux is multiplied by the facet's area.</summary>
     /// <param name="fine">The cells on which the last formula is finer than the points.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double* Sample(TaskContext task, Box layer, int side, Instant instant, out IReadOnlyList<CellValues> fine)
+    private double* Sample(TaskContext task, Box layer, int side, Instant instant, out IReadOnlyList<GaussPointValues> fine)
     {
         fine = [];
         var (grid, (type, data)) = (new CellGrid(task, Model.Mesh, layer, dataGrids[side]), Model.Sides[side]);

@@ -15,14 +15,14 @@ internal sealed unsafe class MassMatrix
     private const int Width = TermLayout.Pack;
 
     private readonly Workspace workspace;
-    private readonly Discretisation level;
+    private readonly TransportDiscretisation level;
     private readonly double[][] grid;
     private readonly TensorProduct<double> moments;
 
     /// <summary>The integral of each basis function over the unit cell.</summary>
     private readonly double[] integrals;
 
-    public MassMatrix(Workspace workspace, Discretisation level)
+    public MassMatrix(Workspace workspace, TransportDiscretisation level)
     {
         (this.workspace, this.level) = (workspace, level);
         var (space, (points, weights)) = (level.Space, Legendre.Gauss(level.DataPoints));
@@ -38,13 +38,13 @@ internal sealed unsafe class MassMatrix
     /// <summary>One row for each basis function on multilinear cells, else one for all.</summary>
     public Field<double> Inverse { get; }
 
-    public int Rows => level.Survey.Shape == CellShape.Multilinear ? level.Space.Rows : 1;
+    public int Rows => level.Survey.Shape == CellDistortion.Multilinear ? level.Space.Rows : 1;
 
     /// <summary>The distance in <see cref="Inverse"/> from one basis function's row to the next.</summary>
     public int RowStep(Box box) => Rows > 1 ? box.Stride : 0;
 
     /// <summary>The operations of <see cref="Moments"/> on one cell.</summary>
-    public double MomentFlops(Datum datum) => moments.Flops + (moments.InputRows * datum.Flops);
+    public double MomentFlops(ProblemFormula input) => moments.Flops + (moments.InputRows * input.Flops);
 
     public void AddSetUp(GraphBuilder graph)
     {
@@ -54,29 +54,29 @@ internal sealed unsafe class MassMatrix
     }
 
     /// <summary>Writes the integrals of a formula times each basis function.</summary>
-    /// <param name="fine">Of the formula, at <see cref="Discretisation.DataPoints"/>.</param>
-    public void Moments(TaskContext task, Datum datum, FineValues fine, Instant instant, double* target)
+    /// <param name="fine">Of the formula, at <see cref="TransportDiscretisation.DataPoints"/>.</param>
+    public void Moments(TaskContext task, ProblemFormula input, FineValues fine, Instant instant, double* target)
     {
         var cells = new CellGrid(task, level.Model.Mesh, level.BoxOf(task.Tile), grid);
-        double* values = datum.Sample(task, cells, instant.Time);
+        double* values = input.Sample(task, cells, instant.Time);
         fine.Correct(task, cells.Box, -1, instant, values);
         cells.Weigh(task, values);
         moments.Apply(task, values, target, cells.Stride);
     }
 
     /// <summary>Lists the L2 projection of a formula at t = 0.</summary>
-    public void AddProjection(GraphBuilder graph, Datum datum, Field<double> target)
+    public void AddProjection(GraphBuilder graph, ProblemFormula input, Field<double> target)
     {
-        var fine = new FineValues(datum, level.Model.Mesh, level.DataPoints);
+        var fine = new FineValues(input, level.Model.Mesh, level.DataPoints);
         Kernel project = task =>
         {
-            Moments(task, datum, fine, default, task.Out(target[task.Tile]));
+            Moments(task, input, fine, default, task.Out(target[task.Tile]));
             Divide(level.BoxOf(task.Tile), task.In(Inverse[task.Tile]), task.Out(target[task.Tile]));
         };
         foreach (var tile in target.Tiles)
         {
             graph.Add(TaskKinds.Setup, tile, project).Reads(Inverse[tile]).Writes(target[tile])
-                .Computes<double>(level.Space.CellsOf(tile) * MomentFlops(datum));
+                .Computes<double>(level.Space.CellsOf(tile) * MomentFlops(input));
         }
     }
 

@@ -22,7 +22,7 @@ internal sealed unsafe class RateBounds
     private readonly double[] unitRates;
 
     /// <param name="atStart">At t = 0.</param>
-    public RateBounds(Workspace owner, Discretisation level, Rates atStart, CancellationToken cancellation)
+    public RateBounds(Workspace owner, TransportDiscretisation level, Rates atStart, CancellationToken cancellation)
     {
         (model, this.atStart) = (level.Model, atStart);
         unitRates = model.OperatorVariesInTime ? MeasureUnitRates(owner, level, cancellation) : new double[2 * model.Dimension];
@@ -42,7 +42,7 @@ internal sealed unsafe class RateBounds
         };
     }
 
-    private static double[] MeasureUnitRates(Workspace owner, Discretisation level, CancellationToken cancellation)
+    private static double[] MeasureUnitRates(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
     {
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         var (mesh, d) = (level.Model.Mesh, level.Model.Dimension);
@@ -96,11 +96,11 @@ internal sealed unsafe class RateBounds
     }
 
     /// <summary>Null if no part depends on t.</summary>
-    private double? Largest(IReadOnlyList<Datum> parts, double[] weights, Bounds times, Func<Bounds, double> size) =>
+    private double? Largest(IReadOnlyList<ProblemFormula> parts, double[] weights, Bounds times, Func<Bounds, double> size) =>
         parts.Any(part => part.VariesInTime) ? Search(parts, weights, times, size) : null;
 
     /// <summary>Bounds a weighted sum, by halving whichever cells and times have the highest bound.</summary>
-    private double Search(IReadOnlyList<Datum> parts, double[] weights, Bounds times, Func<Bounds, double> size)
+    private double Search(IReadOnlyList<ProblemFormula> parts, double[] weights, Bounds times, Func<Bounds, double> size)
     {
         BoxDetail[] details = [.. parts.Select(part => new BoxDetail(part, model.Mesh, model.Degree + 2, times: times))];
         PriorityQueue<(Box Cells, Bounds Times), double> pending = new();

@@ -17,7 +17,7 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
     private const int Count = 5;
 
     /// <summary>From the stored coefficients, which are those at t = 0.</summary>
-    public static Rates Measure(Workspace owner, Discretisation level, CancellationToken cancellation)
+    public static Rates Measure(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
     {
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         var maxima = Reduction.OfMaxima(workspace, "rates", level.Space.Tiles, Count);
@@ -39,7 +39,7 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Measure(TaskContext task, Discretisation level, double* maxima)
+    private static void Measure(TaskContext task, TransportDiscretisation level, double* maxima)
     {
         var (box, terms) = (level.BoxOf(task.Tile), level.Terms);
         double* coefficients = task.In(level.Coefficients.Values[task.Tile]), inverseMass = task.In(level.Mass.Inverse[task.Tile]);

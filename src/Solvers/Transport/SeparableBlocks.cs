@@ -12,13 +12,13 @@ internal sealed unsafe class SeparableBlocks : IBlockInverse<double>
 {
     private const int Pack = TermLayout.Pack;
 
-    private readonly Discretisation level;
+    private readonly TransportDiscretisation level;
     private readonly LineSpectra spectra;
     private readonly int size, dimension, axisLength;
     private readonly Field<double> factors;
 
     /// <summary>Lists the factorisation in <paramref name="setup"/>.</summary>
-    public SeparableBlocks(Workspace workspace, Discretisation level, GraphBuilder setup)
+    public SeparableBlocks(Workspace workspace, TransportDiscretisation level, GraphBuilder setup)
     {
         (this.level, size, dimension) = (level, level.Terms.Functions, level.Terms.Dimension);
         (spectra, axisLength) = (new LineSpectra(level.Space.Basis), LineSpectra.Length(size));

@@ -32,7 +32,7 @@ internal static class SideCheck
         if (model.Exact is not null || model.Problem is { Steady: false, EndTime: 0 })
             return null;
         var layers = model.Sides.Select((own, side) => Missing(model, solution, side, isRecent: false) is var whole
-            && own.Data.Any(datum => datum.VariesInTime) && Missing(model, solution, side, isRecent: true) is var recent
+            && own.Data.Any(input => input.VariesInTime) && Missing(model, solution, side, isRecent: true) is var recent
             && recent.Square > whole.Square ? recent : whole).ToList();
         double error = Math.Sqrt(layers.Sum(layer => layer.Square));
         if (error == 0)
@@ -60,7 +60,7 @@ internal static class SideCheck
         var (mesh, axis, type) = (model.Mesh, side / 2, model.Sides[side].Type);
         var layer = new Box(default, mesh.Cells).Layer(side);
         var counts = Index3.Min(layer.Size, Index3.Uniform(mesh.Dimension, MostSamples, 1));
-        double width = mesh.Width(axis) * mesh.RelativeWidth(axis, layer.Start[axis]), inset = Survey.Inset(mesh, axis);
+        double width = mesh.Width(axis) * mesh.RelativeWidth(axis, layer.Start[axis]), inset = PathSurvey.Inset(mesh, axis);
         var samples = (from point in Enumerable.Range(0, counts.Volume).Select(counts.Unflatten).Select(Place)
                        let rate = rateAt(point[0], point[1], point[2])
                        where rate * width > SidePoint.Steepest(model.Degree) && double.IsFinite(rate)

@@ -32,7 +32,8 @@ internal sealed class SidePoint
         (Outward, Diffusion) = (AlongNormal(model.Velocity), Dot(normal, pull));
         Conormal = [.. gradients.Select(gradient => Dot(gradient, pull))];
 
-        double AlongNormal(IReadOnlyList<Datum> vector) => normal.Zip(vector, (part, datum) => part == 0 ? 0 : part * At(datum)).Sum();
+        double AlongNormal(IReadOnlyList<ProblemFormula> vector) =>
+            normal.Zip(vector, (part, input) => part == 0 ? 0 : part * At(input)).Sum();
         static double Dot(double[] one, double[] other) => one.Zip(other, (a, b) => a * b).Sum();
     }
 
@@ -66,22 +67,22 @@ internal sealed class SidePoint
     {
         var own = model.Sides[side];
         bool isDriven = model.Problem.Steady || own.HasData, drains = !isDriven && own.Type == BoundaryType.Dirichlet && model.HasDiffusion;
-        var drained = (from each in new (Datum Datum, Bounds Times)[] { (model.Initial, 0), (model.Source, model.Times) }
-                       where drains && !each.Datum.IsZero
-                       let all = new BoxDetail(each.Datum, model.Mesh, 1).Enclose(new(default, model.Mesh.Cells), each.Times).Value
-                       select (each.Datum, each.Times, Least: LeastShare * all.Size)).ToList();
+        var drained = (from each in new (ProblemFormula Input, Bounds Times)[] { (model.Initial, 0), (model.Source, model.Times) }
+                       where drains && !each.Input.IsZero
+                       let all = new BoxDetail(each.Input, model.Mesh, 1).Enclose(new(default, model.Mesh.Cells), each.Times).Value
+                       select (each.Input, each.Times, Least: LeastShare * all.Size)).ToList();
         return own.IsPeriodic || !(isDriven || drained.Count > 0) ? null : (x, y, z) =>
         {
             var point = new SidePoint(model, side, [x, y, z]);
-            return isDriven || drained.Exists(each => point.During(each.Datum, each.Times).Size > each.Least)
+            return isDriven || drained.Exists(each => point.During(each.Input, each.Times).Size > each.Least)
                 ? point.Rate(isRecent, withExits) / point.Stretch
                 : 0;
         };
     }
 
-    private double At(Datum datum) => datum.Formula.Evaluate(place[0], place[1], place[2], EndTime);
+    private double At(ProblemFormula input) => input.Formula.Evaluate(place[0], place[1], place[2], EndTime);
 
-    private Bounds During(Datum datum, Bounds times) => datum.Formula.Bounded
+    private Bounds During(ProblemFormula input, Bounds times) => input.Formula.Bounded
         .Enclose([Enclosure.Constant(place[0]), Enclosure.Constant(place[1]), Enclosure.Constant(place[2]), new(times)], 1).Value;
 
     /// <summary>The positive root of Dk² − (b·n)k − c = 0. Within a time τ, diffusion reaches as far as it would with c + 1/τ.</summary>

@@ -14,10 +14,10 @@ internal sealed class SteadySolve : IMethod
     /// <summary>Shares of the load: what rounding leaves, and the least against which the residual can still be made small.</summary>
     private const double Rounding = 1e-14, LeastRest = 1e-9;
 
-    private readonly Discretisation level;
+    private readonly TransportDiscretisation level;
     private readonly Gmres<double> gmres;
 
-    public SteadySolve(Workspace workspace, Discretisation level, Rates rates, int? tileCells, CancellationToken cancellation)
+    public SteadySolve(Workspace workspace, TransportDiscretisation level, Rates rates, int? tileCells, CancellationToken cancellation)
     {
         this.level = level;
         VerifyUnique(level.Model, rates);

@@ -64,24 +64,24 @@ internal static class TransportBenchmark
     public static (Measurement Product, double Difference)? Assembled(
         Workspace workspace, TransportProblem problem, TermLayout terms, int repeats, CancellationToken cancellation)
     {
-        int fitting = 2 * (int)Math.Round(Math.Cbrt(MatrixBytes / BlockMatrix.Bytes(terms)) / 2);
+        int fitting = 2 * (int)Math.Round(Math.Cbrt(MatrixBytes / AssembledOperator.Bytes(terms)) / 2);
         int cells = Math.Max(LeastCells, Math.Min(fitting, problem.Cells.Max())), count = cells * cells * cells;
-        if (count * BlockMatrix.Bytes(terms) > MostMatrixBytes)
+        if (count * AssembledOperator.Bytes(terms) > MostMatrixBytes)
             return null;
         var (level, product, input, image) = Prepare(workspace, problem with { Cells = [cells] }, Math.Min(count / LeastTiles, 512),
-            known => count * BlockMatrix.Bytes(known), cancellation);
-        var matrix = new BlockMatrix(workspace, level, cancellation);
+            known => count * AssembledOperator.Bytes(known), cancellation);
+        var matrix = new AssembledOperator(workspace, level, cancellation);
         product.Run(cancellation);
         double difference = matrix.Compare(input, image, cancellation);
         var best = workspace.Compile("assembled operator", matrix.AddProduct, cancellation).BestTime(repeats, cancellation);
         return (new Measurement(level, 2.0 * (1 + level.Model.Mesh.Sides) * level.Space.Rows, best), difference);
     }
 
-    private static (Discretisation Level, CompiledGraph Product, Field<double> Input, Field<double> Image) Prepare(
+    private static (TransportDiscretisation Level, CompiledGraph Product, Field<double> Input, Field<double> Image) Prepare(
         Workspace workspace, TransportProblem problem, int? tileCells, Func<TermLayout, double> moreBytes, CancellationToken cancellation)
     {
         var plan = new TransportPlan(new TransportModel(problem), tileCells);
-        var level = new Discretisation(workspace, plan,
+        var level = new TransportDiscretisation(workspace, plan,
             terms => plan.Bytes(terms, 3, 1, workspace.Runtime.Workers) + new MemoryNeed { Fields = moreBytes(terms) }, 0, cancellation);
         Field<double> input = workspace.Allocate<double>("input", level.Space), image = workspace.Allocate<double>("image", level.Space);
         workspace.Run("input", graph => level.Mass.AddProjection(graph, level.Model.Initial, input), cancellation);
@@ -89,7 +89,7 @@ internal static class TransportBenchmark
     }
 
     /// <param name="Flops">For each unknown.</param>
-    public sealed record Measurement(Discretisation Level, double Flops, TimeSpan Best)
+    public sealed record Measurement(TransportDiscretisation Level, double Flops, TimeSpan Best)
     {
         /// <summary>Unknowns a second.</summary>
         public double Rate => Level.Dofs / Best.TotalSeconds;

@@ -28,8 +28,11 @@ internal sealed class TransportModel
         ArgumentNullException.ThrowIfNull(problem.Reaction);
         ArgumentNullException.ThrowIfNull(problem.Boundaries);
         (Problem, this.hasGivenStep) = (problem, hasGivenStep);
-        Mesh = equalCells = new BoxMesh(problem.Dimension ?? ImpliedDimension(problem), cells is { } count ? [count] : problem.Cells,
-            problem.Domain, problem.Map?.Select(MapDatum).ToList());
+        var map = problem.Map?.Select(MapComponent).ToList();
+        var requested = new BoxMesh(problem.Dimension ?? ImpliedDimension(problem), problem.Cells, problem.Domain, map);
+        Mesh = equalCells = cells is { } count
+            ? new BoxMesh(requested.Dimension, [count], problem.Domain, map) { RequestedCells = requested.Cells }
+            : requested;
         Velocity = ReadVelocity();
         Diffusion = ReadDiffusion();
         Reaction = Checked(problem.Reaction, "reaction", "the reaction");
@@ -40,12 +43,12 @@ internal sealed class TransportModel
             : Checked(problem.Source ?? 0, "source", "the source");
         Initial = problem.Initial is null && Exact is not null
             ? Exact
-            : new Datum(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
+            : new ProblemFormula(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
         Mesh = lines is not null ? new BoxMesh(Mesh, lines)
             : problem.HasOwnCells ? Mesh
-            : ChosenCells.For(this, Mesh, hasGivenStep);
+            : TransportCells.For(this, Mesh, hasGivenStep);
         Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }
 
@@ -57,20 +60,20 @@ internal sealed class TransportModel
 
     public int Degree => Problem.Degree;
 
-    public IReadOnlyList<Datum> Velocity { get; }
+    public IReadOnlyList<ProblemFormula> Velocity { get; }
 
     /// <summary>The whole tensor, row by row. A scalar is one object all along the diagonal.</summary>
-    public IReadOnlyList<Datum> Diffusion { get; }
+    public IReadOnlyList<ProblemFormula> Diffusion { get; }
 
-    public IReadOnlyList<Datum> DiagonalDiffusion => [.. Axes.Select(axis => Diffusion[axis * (Dimension + 1)])];
+    public IReadOnlyList<ProblemFormula> DiagonalDiffusion => [.. Axes.Select(axis => Diffusion[axis * (Dimension + 1)])];
 
-    public Datum Reaction { get; }
+    public ProblemFormula Reaction { get; }
 
-    public Datum Source { get; }
+    public ProblemFormula Source { get; }
 
-    public Datum Initial { get; }
+    public ProblemFormula Initial { get; }
 
-    public Datum? Exact { get; }
+    public ProblemFormula? Exact { get; }
 
     public IReadOnlyList<Side> Sides { get; }
 
@@ -94,9 +97,9 @@ internal sealed class TransportModel
 
     public bool HasDiagonalDiffusion => Diffusion.Index().All(entry => entry.Index % (Dimension + 1) == 0 || entry.Item.IsZero);
 
-    public bool OperatorVariesInTime => Velocity.Concat(Diffusion).Append(Reaction).Any(datum => datum.VariesInTime);
+    public bool OperatorVariesInTime => Velocity.Concat(Diffusion).Append(Reaction).Any(input => input.VariesInTime);
 
-    public bool VariesInTime => OperatorVariesInTime || Sides.SelectMany(side => side.Data).Append(Source).Any(datum => datum.VariesInTime);
+    public bool VariesInTime => OperatorVariesInTime || Sides.SelectMany(side => side.Data).Append(Source).Any(input => input.VariesInTime);
 
     /// <summary>The interior penalty on a cell of unit width with D = 1.</summary>
     public double Penalty => 2 * Degree * (Degree + Dimension - 1);
@@ -123,7 +126,7 @@ internal sealed class TransportModel
     /// <summary>The same problem on cells that are narrower by a factor, or by as much as is affordable. Null if none are.</summary>
     /// <remarks>Narrower cells could make a given step unstable.</remarks>
     public TransportModel? Refined(double factor) =>
-        !Problem.HasOwnCells && !hasGivenStep && ChosenCells.Finer(this, equalCells.Cells.X, factor) is { } count
+        !Problem.HasOwnCells && !hasGivenStep && TransportCells.Finer(this, equalCells.Cells.X, factor) is { } count
             ? new TransportModel(Problem, cells: count)
             : null;
 
@@ -135,12 +138,12 @@ internal sealed class TransportModel
         return new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }, lines) { IsCoarse = true };
     }
 
-    private static Datum MapDatum(Formula component) => component.DependsOn(TimeAxis)
+    private static ProblemFormula MapComponent(Formula component) => component.DependsOn(TimeAxis)
         ? throw new InputException("the map uses t, but the mesh cannot move.") { Key = "map" }
-        : new Datum(component, "map", "the map");
+        : new ProblemFormula(component, "map", "the map");
 
-    private Datum Checked(Formula formula, string key, string role) =>
-        new Datum(formula, key, role).VerifiedFor(Dimension, hasTime: !Problem.Steady);
+    private ProblemFormula Checked(Formula formula, string key, string role) =>
+        new ProblemFormula(formula, key, role).VerifiedFor(Dimension, hasTime: !Problem.Steady);
 
     private void VerifyNumbers()
     {
@@ -152,7 +155,7 @@ internal sealed class TransportModel
             FormattableString.Invariant($"the end time must be 0 or more, not {Problem.EndTime}."));
     }
 
-    private Datum[] ReadVelocity()
+    private ProblemFormula[] ReadVelocity()
     {
         var given = Problem.Velocity is [{ ConstantValue: 0 } zero] ? [.. Enumerable.Repeat(zero, Dimension)] : Problem.Velocity;
         return given.Count == Dimension
@@ -161,9 +164,9 @@ internal sealed class TransportModel
             { Key = "velocity" };
     }
 
-    private Datum[] ReadDiffusion()
+    private ProblemFormula[] ReadDiffusion()
     {
-        Datum[] given = [.. Problem.Diffusion.Append(0).Select(entry => Checked(entry, "diffusion", "the diffusion"))];
+        ProblemFormula[] given = [.. Problem.Diffusion.Append(0).Select(entry => Checked(entry, "diffusion", "the diffusion"))];
         int d = Dimension, count = Problem.Diffusion.Count;
         return count == d * d ? given[..^1]
             : count == 1 || count == d ? [.. Enumerable.Range(0, d * d).Select(at => at / d == at % d ? given[at / d % count] : given[^1])]
@@ -210,10 +213,10 @@ internal sealed class TransportModel
     /// Nothing, the data itself, or the components of a flux whose outward normal part is the data. On an outflow side, b and u follow
     /// those: where the flow enters, the data also brings in what it would carry.
     /// </param>
-    public sealed record Side(BoundaryType Type, IReadOnlyList<Datum> Data)
+    public sealed record Side(BoundaryType Type, IReadOnlyList<ProblemFormula> Data)
     {
         public bool IsPeriodic => Type == BoundaryType.Periodic;
 
-        public bool HasData => Data.Any(datum => !datum.IsZero);
+        public bool HasData => Data.Any(input => !input.IsZero);
     }
 }

@@ -32,7 +32,7 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
 
     public static double VectorsOf(Tasks.TermLayout terms) => Vectors + SeparableBlocks.Vectors(terms);
 
-    public VCycle<double> Build(Discretisation level, Rates rates)
+    public VCycle<double> Build(TransportDiscretisation level, Rates rates)
     {
         while (true)
         {
@@ -57,7 +57,7 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
     }
 
     /// <summary>Halves the degree, or at degree 1 the cells along the axes on which they are narrowest.</summary>
-    private Discretisation? Coarsen(Discretisation fine)
+    private TransportDiscretisation? Coarsen(TransportDiscretisation fine)
     {
         var (mesh, degree) = (fine.Model.Mesh, fine.Model.Degree);
         double[] widths =
@@ -71,8 +71,8 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
             var plan = degree > 1
                 ? fine.Plan.At(fine.Model.AtDegree((degree + 1) / 2, fine.Model.CutMean))
                 : new TransportPlan(fine.Model.Coarsened(cells), tileCells);
-            return new Discretisation(workspace, plan, terms => plan.Bytes(terms, VectorsOf(terms), MostSweeps, workspace.Runtime.Workers),
-                levels.Count + 1, cancellation);
+            return new TransportDiscretisation(workspace, plan,
+                terms => plan.Bytes(terms, VectorsOf(terms), MostSweeps, workspace.Runtime.Workers), levels.Count + 1, cancellation);
         }
         catch (InputException error) when (error.Key is not null)
         {
@@ -81,7 +81,8 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
         }
     }
 
-    private sealed class Sweeps(Workspace workspace, Discretisation level, SeparableBlocks blocks, int count) : ICoarseSolver<double>
+    private sealed class Sweeps(Workspace workspace, TransportDiscretisation level, SeparableBlocks blocks, int count)
+        : ICoarseSolver<double>
     {
         private readonly Field<double> residual = workspace.Allocate<double>("residual of the last level", level.Space);
 

@@ -12,7 +12,7 @@ namespace TaskSolver.Solvers.Transport;
 /// </remarks>
 internal sealed unsafe class TransportOperator : IOperator<double>
 {
-    private readonly Discretisation level;
+    private readonly TransportDiscretisation level;
     private readonly TransportKernel kernel;
     private readonly IVectorKernels<double> vectors;
     private readonly TileFacets[][] facets;
@@ -26,7 +26,7 @@ internal sealed unsafe class TransportOperator : IOperator<double>
     private readonly Field<double>? volumes;
     private readonly VolumeOnDevice? device;
 
-    public TransportOperator(Workspace workspace, Discretisation level)
+    public TransportOperator(Workspace workspace, TransportDiscretisation level)
     {
         this.level = level;
         kernel = TransportKernel.Create(level.Terms);

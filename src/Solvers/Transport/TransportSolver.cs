@@ -35,9 +35,9 @@ public sealed class TransportSolver : IDisposable, ISolver
             while (true)
             {
                 Level = Discretise(workspace, new TransportPlan(model, choices.TileCells), choices, cancellation);
-                CutCheck.VerifyDiffusion(workspace, Level, SetUpRoughly, cancellation);
+                TransportCutCheck.VerifyDiffusion(workspace, Level, SetUpRoughly, cancellation);
                 rates = Rates.Measure(workspace, Level, cancellation);
-                if (CutCheck.VerifyReaction(workspace, Level, rates, cancellation) is not { } finer)
+                if (TransportCutCheck.VerifyReaction(workspace, Level, rates, cancellation) is not { } finer)
                     break;
                 workspace.Dispose();
                 (model, workspace) = (finer, new Workspace(runtime, choices.VectorBits));
@@ -85,7 +85,7 @@ public sealed class TransportSolver : IDisposable, ISolver
     /// <summary>Why the solution may be unstable or inaccurate, as sentences.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    internal Discretisation Level { get; }
+    internal TransportDiscretisation Level { get; }
 
     internal Evolution? Stepping => method as Evolution;
 
@@ -167,16 +167,16 @@ public sealed class TransportSolver : IDisposable, ISolver
         workspace.Dispose();
     }
 
-    private static Discretisation Discretise(
+    private static TransportDiscretisation Discretise(
         Workspace workspace, TransportPlan plan, TransportOptions options, CancellationToken cancellation)
     {
         var (isSteady, workers) = (plan.Model.Problem.Steady, workspace.Runtime.Workers);
-        return new Discretisation(workspace, plan,
+        return new TransportDiscretisation(workspace, plan,
             terms => isSteady ? SteadySolve.Bytes(plan, terms, workers) : Evolution.Bytes(plan, terms, options, workers), 0, cancellation);
     }
 
     private static IMethod MethodFor(
-        Workspace workspace, Discretisation level, Rates rates, TransportOptions options, CancellationToken cancellation) =>
+        Workspace workspace, TransportDiscretisation level, Rates rates, TransportOptions options, CancellationToken cancellation) =>
         level.Model.Problem.Steady
             ? new SteadySolve(workspace, level, rates, options.TileCells, cancellation)
             : new Evolution(workspace, level, rates, options, cancellation);

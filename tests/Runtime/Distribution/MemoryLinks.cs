@@ -20,7 +20,7 @@ internal sealed class MemoryLinks
     {
         var links = new MemoryLinks(processes);
         var results = new T[processes];
-        Thread courier = new(links.Deliver) { IsBackground = true };
+        Thread sender = new(links.Deliver) { IsBackground = true };
         Thread[] threads = [.. Enumerable.Range(0, processes).Select(rank => new Thread(() =>
         {
             try
@@ -34,7 +34,7 @@ internal sealed class MemoryLinks
             }
         })
         { IsBackground = true })];
-        courier.UnsafeStart();
+        sender.UnsafeStart();
         Array.ForEach(threads, thread => thread.UnsafeStart());
         bool ended = threads.All(thread => thread.Join(2 * Harness.Patience));
         lock (links.underWay)

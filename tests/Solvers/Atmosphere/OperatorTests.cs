@@ -147,13 +147,13 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
     private sealed class Finest : IDisposable
     {
         private readonly AtmosphereModel model;
-        private readonly Coefficients coefficients;
+        private readonly AtmosphereCoefficients coefficients;
 
         public Finest(TaskRuntime runtime, AtmosphereProblem problem, int tile, int bits, bool isWide = false)
         {
             (model, Workspace) = (new AtmosphereModel(problem), new Workspace(runtime, bits));
             Space = new ColumnSpace(runtime, new(model.Grid, isWide), model.Layers.Levels, tile, 0, isColoured: true, isTransposed: false);
-            coefficients = new Coefficients(model, Workspace, Space, TestToken);
+            coefficients = new AtmosphereCoefficients(model, Workspace, Space, TestToken);
             Plain = new PlainOperator(problem, model);
         }
 
@@ -197,7 +197,7 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         }
 
         public LineSweeps<T> Lines<T>()
-            where T : unmanaged, IFloatingPointIeee754<T> => new(Workspace, Matrices<T>(), new Rims<T>(Workspace, Space));
+            where T : unmanaged, IFloatingPointIeee754<T> => new(Workspace, Matrices<T>(), new RimCopies<T>(Workspace, Space));
 
         public double[] Product<T>(IOperator<T> matrix, double[] u)
             where T : unmanaged, IFloatingPointIeee754<T>

@@ -41,9 +41,9 @@ public sealed class AdaptivityTests
             using var solver = runtime.Solver(problem, new() { Scheme = scheme, TileCells = tile });
             for (int cycle = 1; cycle < 9; cycle++)
             {
-                solver.Unfolding.Sweep(cycle, TestToken);
+                solver.Adaptive.Sweep(cycle, TestToken);
                 if (cycle % 2 == 0)
-                    solver.Unfolding.Change(Mutated(solver.Unfolding.Grid.Tree, random, levels), TestToken);
+                    solver.Adaptive.Change(Mutated(solver.Adaptive.Grid.Tree, random, levels), TestToken);
                 if (cycle > 4)
                     AssertConsistent(solver, new PlainProblem(problem));
             }
@@ -61,9 +61,9 @@ public sealed class AdaptivityTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(problem, new() { TileCells = tile });
         for (int change = 0; change < 2; change++)
-            solver.Unfolding.Change(Mutated(solver.Unfolding.Grid.Tree, random, levels), TestToken);
+            solver.Adaptive.Change(Mutated(solver.Adaptive.Grid.Tree, random, levels), TestToken);
         solver.Reach(1e-11);
-        var system = new PlainSystem(new PlainProblem(problem), PlainSystem.CellsOf(solver.Unfolding.Grid.Tree));
+        var system = new PlainSystem(new PlainProblem(problem), PlainSystem.CellsOf(solver.Adaptive.Grid.Tree));
         Assert.Equal(system.Vertices.Count, solver.Vertices);
         Assert.InRange(PlainSystem.Distance(system.Solve(), system.Read(solver)), 0, 1e-9);
     }
@@ -105,13 +105,13 @@ public sealed class AdaptivityTests
     {
         using var runtime = OneWorker();
         using var solver = runtime.Solver(Disc(shift) with { MinMeshSize = 1.0 / 729 });
-        var unfolding = solver.Unfolding;
-        unfolding.Change(new Spacetree(2, (_, level) => level < 4 ? UInt128.MaxValue : 0, unfolding.Grid.Tree), TestToken);
+        var grids = solver.Adaptive;
+        grids.Change(new Spacetree(2, (_, level) => level < 4 ? UInt128.MaxValue : 0, grids.Grid.Tree), TestToken);
         for (int cycle = 0; cycle < 40; cycle++)
-            unfolding.Sweep(cycle, TestToken);
-        Assert.True(unfolding.Adapt(TestToken));
+            grids.Sweep(cycle, TestToken);
+        Assert.True(grids.Adapt(TestToken));
 
-        var tree = unfolding.Grid.Tree;
+        var tree = grids.Grid.Tree;
         int kept = Enumerable.Range(0, tree.Count).Count(family => tree[family].Former >= 0);
         Assert.InRange((820 - kept) / 729.0, 0.005, 0.03);
         Assert.Equal(share, (tree.Count - kept) / 6561.0, 0.02);
@@ -126,7 +126,7 @@ public sealed class AdaptivityTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(Corner with { MinMeshSize = 1e-6 }, new() { MaxVertices = 3000 });
         solver.Reach(1e-6);
-        Assert.InRange(solver.Unfolding.Grid.Vertices, 1500, 3000);
+        Assert.InRange(solver.Adaptive.Grid.Vertices, 1500, 3000);
         Assert.Contains("limit of 3,000 vertices", Assert.Single(solver.Warnings), StringComparison.Ordinal);
     }
 
@@ -158,7 +158,7 @@ public sealed class AdaptivityTests
             solver.Reach(1e-3);
             if (runtime.Process == 0)
                 runtime.WriteTrace(folder["run.json"]);
-            var grid = solver.Unfolding.Grid;
+            var grid = solver.Adaptive.Grid;
             return (solver.Checksum(TestToken), solver.Work.Moves, grid.Tiles.GroupBy(tile => tile.Subdomain)
                 .Select(owned => owned.Sum(tile => grid.Subtrees[tile.Index].Families) / (double)grid.Tree.Count).ToArray());
         })[0];
@@ -241,7 +241,7 @@ public sealed class AdaptivityTests
     /// <summary>All copies of a point have the same bits, in every tile and on every level, and hanging ones are interpolated.</summary>
     private static void AssertConsistent(HelmholtzSolver solver, PlainProblem plain)
     {
-        var (tree, function) = (solver.Unfolding.Grid.Tree, solver.Solution);
+        var (tree, function) = (solver.Adaptive.Grid.Tree, solver.Solution);
         HashSet<Spot> cells = [.. PlainSystem.CellsOf(tree)];
         Dictionary<Spot, Complex> values = [];
         for (int family = 0; family < tree.Count; family++)

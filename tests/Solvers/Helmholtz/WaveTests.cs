@@ -29,7 +29,7 @@ public sealed class WaveTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(problem with { Rotation = 35 }, new() { Krylov = krylov });
         var result = solver.Reach(1e-10, most: 100);
-        var system = new PlainSystem(new PlainProblem(problem), PlainSystem.CellsOf(solver.Unfolding.Grid.Tree));
+        var system = new PlainSystem(new PlainProblem(problem), PlainSystem.CellsOf(solver.Adaptive.Grid.Tree));
         Assert.InRange(PlainSystem.Distance(system.Solve(), system.Read(solver)), 0, 1e-8);
         Assert.InRange(result.Residual, 0, 2e-10);
         Assert.Equal(least is not null, solver.Work.Rebuilds > 0);

@@ -74,13 +74,13 @@ public class IntegrationTests
             var mesh = UnstructuredMesh.Box([2], split: split, dimension: dimension);
             double radius = Math.Pow(10, exponent), mass = 0, moment = 0;
             string offsets = string.Join(", ", centre.Take(dimension).Select((at, axis) => Invariant($"{"xyz"[axis]} - {at:R}")));
-            var (datum, detail) = (Source(Invariant($"hypot({offsets}) < {radius:R}")), new MeshDetail(mesh, 3));
+            var (input, detail) = (Source(Invariant($"hypot({offsets}) < {radius:R}")), new MeshDetail(mesh, 3));
             for (int cell = 0; cell < mesh.CellCount; cell++)
             {
                 var (map, rule) = (mesh.MapOf(cell), Quadrature.Gauss(mesh.ShapeOf(cell), 3));
                 var places = Array.ConvertAll(rule.Points, point => map.At(Point.Of(point)));
-                double[] values = Array.ConvertAll(places, place => datum.Formula.Evaluate(place.X, place.Y, place.Z));
-                detail.CorrectCell(datum, map, values);
+                double[] values = Array.ConvertAll(places, place => input.Formula.Evaluate(place.X, place.Y, place.Z));
+                detail.CorrectCell(input, map, values);
                 for (int point = 0; point < values.Length; point++)
                 {
                     double part = map.Volume(map.Jacobian(default)) * rule.Weights[point] * values[point];
@@ -133,9 +133,9 @@ public class IntegrationTests
     public void LeavesAResolvedCoefficientToItsSamples(string formula) =>
         Assert.Null(new CutCells(Coefficient(formula), 4).Examine(Cube(2)));
 
-    private static Datum Source(string formula) => new(formula, "source", "the source");
+    private static ProblemFormula Source(string formula) => new(formula, "source", "the source");
 
-    private static Datum Coefficient(string formula) => new(formula, "diffusion", "the diffusion", MustBePositive: true);
+    private static ProblemFormula Coefficient(string formula) => new(formula, "diffusion", "the diffusion", MustBePositive: true);
 
     private static Patch Cube(int dimension) => Patch.Box([.. Enumerable.Repeat(new Bounds(0, 1), dimension)]);
 

@@ -11,7 +11,7 @@ namespace TaskSolver.Tests.Solvers.Poisson;
 internal sealed class FinestLevel : IDisposable
 {
     private readonly Workspace workspace;
-    private readonly Discretisation finest;
+    private readonly PoissonDiscretisation finest;
     private readonly Func<Vector<double>, Vector<double>> product;
 
     public FinestLevel(TaskRuntime runtime, PoissonProblem problem, PoissonOptions options)
@@ -20,8 +20,8 @@ internal sealed class FinestLevel : IDisposable
 
         // With an exact solution, a reaction adds no cells to those that the test has given.
         var model = new PoissonModel(problem with { Exact = problem.Exact ?? 0 });
-        var (plan, survey) = Discretisation.Prepare(workspace, new PoissonPlan(model, options), _ => default, TestToken);
-        finest = new Discretisation(workspace, plan, survey, TestToken);
+        var (plan, survey) = PoissonDiscretisation.Prepare(workspace, new PoissonPlan(model, options), _ => default, TestToken);
+        finest = new PoissonDiscretisation(workspace, plan, survey, TestToken);
         Field<double> input = workspace.Allocate<double>("input", Space), output = workspace.Allocate<double>("output", Space);
         product = Map(graph => finest.Operator.AddProduct(graph, input, output), input, output);
     }

@@ -121,7 +121,7 @@ public sealed class AccuracyTests(Solving solving) : IClassFixture<Solving>
         using var workspace = new Workspace(solving.Runtime, Simd.BestBits);
         var problem =
             new TransportProblem { Degree = 1, Cells = [6], Velocity = [1, 2], Diffusion = [0.01], Reaction = 20, Initial = "1+x" };
-        var level = new Discretisation(workspace, new TransportPlan(new TransportModel(problem), 8), _ => default, 0, TestToken);
+        var level = new TransportDiscretisation(workspace, new TransportPlan(new TransportModel(problem), 8), _ => default, 0, TestToken);
         var load = workspace.Allocate<double>("load", level.Space);
         workspace.Run("load", graph => level.Mass.AddProjection(graph, level.Model.Initial, load), TestToken);
         var gmres = new Gmres<double>(workspace, level.Operator, load, new Identity(workspace.Allocate<double>("same", level.Space)), 3);

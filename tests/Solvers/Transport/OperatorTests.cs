@@ -104,7 +104,8 @@ public sealed class OperatorTests(Solving solving) : IClassFixture<Solving>
         var expected = matrix * vector;
 
         using var workspace = new Workspace(solving.Runtime, bits ?? Simd.BestBits);
-        var level = new Discretisation(workspace, new TransportPlan(new TransportModel(problem), tileCells), _ => default, 0, TestToken);
+        var level =
+            new TransportDiscretisation(workspace, new TransportPlan(new TransportModel(problem), tileCells), _ => default, 0, TestToken);
         var space = level.Space;
         var (input, output) = (workspace.Allocate<double>("input", space), workspace.Allocate<double>("output", space));
         var places = (

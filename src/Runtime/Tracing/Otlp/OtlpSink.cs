@@ -20,7 +20,7 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     private readonly ActivitySource source = new(ScopeName, Telemetry.Source.Version);
     private readonly Meter meter = new(ScopeName, Telemetry.Source.Version);
     private readonly List<IDisposable> providers = [];
-    private readonly Courier? spanCourier, metricsCourier;
+    private readonly OtlpSender? spanSender, metricsSender;
 
     // Not tuples: laying those out would load the SDK whenever this type is merely looked at.
     private SpanTree? tree;
@@ -33,16 +33,16 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     {
         if (plan.Spans is { } target)
         {
-            spanCourier = new Courier(target, giveUp);
+            spanSender = new OtlpSender(target, giveUp);
             StartSpans(
                 target.Protocol == OtlpProtocol.HttpJson
-                    ? new OtlpJsonExporter<Activity>(OtlpJson.WriteSpans, spanCourier.Post)
-                    : spanCourier.CreateExporter(options => new OtlpTraceExporter(options)),
+                    ? new OtlpJsonExporter<Activity>(OtlpJson.WriteSpans, spanSender.Post)
+                    : spanSender.CreateExporter(options => new OtlpTraceExporter(options)),
                 parent, plan.Detail, null);
         }
 
         if (plan.Metrics is not null)
-            StartMetrics(plan, metricsCourier = new Courier(plan.Metrics, giveUp));
+            StartMetrics(plan, metricsSender = new OtlpSender(plan.Metrics, giveUp));
     }
 
     private OtlpSink(Stream file, OtlpDetail detail)
@@ -89,14 +89,14 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
         tree?.Finish();
         batcher?.Flush();
         Result.MetricsLost = sendMetrics?.Invoke() == false;
-        Result.LossCause ??= Result.MetricsLost ? metricsCourier?.Cause : null;
+        Result.LossCause ??= Result.MetricsLost ? metricsSender?.Cause : null;
     }
 
     public void Dispose()
     {
         providers.ForEach(provider => provider.Dispose());
-        spanCourier?.Dispose();
-        metricsCourier?.Dispose();
+        spanSender?.Dispose();
+        metricsSender?.Dispose();
         source.Dispose();
         meter.Dispose();
     }
@@ -127,17 +127,17 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     /// <param name="sampler">Null for the one that the variables name.</param>
     private void StartSpans(BaseExporter<Activity> exporter, ActivityContext parent, OtlpDetail detail, Sampler? sampler)
     {
-        batcher = new SpanBatcher(source, exporter, spanCourier, Result);
+        batcher = new SpanBatcher(source, exporter, spanSender, Result);
         var builder = Sdk.CreateTracerProviderBuilder().SetResourceBuilder(Resource()).AddSource(ScopeName).AddProcessor(batcher);
         providers.Add((sampler is null ? builder : builder.SetSampler(sampler)).Build());
         tree = new SpanTree(source, parent, detail, Result);
     }
 
-    private void StartMetrics(OtlpPlan plan, Courier courier)
+    private void StartMetrics(OtlpPlan plan, OtlpSender sender)
     {
         var reader = new ManualReader(plan.Metrics!.Protocol == OtlpProtocol.HttpJson
-            ? new OtlpJsonExporter<Metric>(OtlpJson.WriteMetrics, courier.Post)
-            : courier.CreateExporter(options => new OtlpMetricExporter(options)));
+            ? new OtlpJsonExporter<Metric>(OtlpJson.WriteMetrics, sender.Post)
+            : sender.CreateExporter(options => new OtlpMetricExporter(options)));
         providers.Add(Sdk.CreateMeterProviderBuilder().SetResourceBuilder(Resource()).AddMeter(ScopeName)
             .AddView(instrument => instrument.Meter == meter ? null : MetricStreamConfiguration.Drop)
             .AddReader(reader)
@@ -145,8 +145,8 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
         metrics = new TraceMetrics(meter);
 
         // A collector that is down is waited for only once. One that refuses metrics may well take spans.
-        var sameCollector = plan.Spans?.Address.Authority == plan.Metrics.Address.Authority ? spanCourier : null;
-        sendMetrics = () => sameCollector is not { IsResting: true } && courier.Deliver(items: 1, () => reader.Collect()) == 0;
+        var sameCollector = plan.Spans?.Address.Authority == plan.Metrics.Address.Authority ? spanSender : null;
+        sendMetrics = () => sameCollector is not { IsResting: true } && sender.Deliver(items: 1, () => reader.Collect()) == 0;
     }
 
     /// <summary>The SDK's reader would send once more when it is disposed, and wait for a collector that is down.</summary>

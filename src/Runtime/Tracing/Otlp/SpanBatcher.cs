@@ -5,8 +5,8 @@ namespace TaskSolver.Runtime;
 
 /// <summary>Exports one source's spans in batches, on the thread that ends them, and counts what becomes of each.</summary>
 /// <remarks>The SDK's own batch processor drops spans when its queue is full, and does not tell of failed requests.</remarks>
-/// <param name="courier">Null for a file, whose faults are thrown.</param>
-internal sealed class SpanBatcher(ActivitySource source, BaseExporter<Activity> exporter, Courier? courier, OtlpResult result)
+/// <param name="sender">Null for a file, whose faults are thrown.</param>
+internal sealed class SpanBatcher(ActivitySource source, BaseExporter<Activity> exporter, OtlpSender? sender, OtlpResult result)
     : BaseExportProcessor<Activity>(exporter)
 {
     // With the SDK's limit of 128 links to a span, this stays under gRPC's usual 4 MB.
@@ -20,10 +20,10 @@ internal sealed class SpanBatcher(ActivitySource source, BaseExporter<Activity> 
         spans.Clear();
         if (batch.Length == 0)
             return;
-        long lost = courier?.Deliver(batch.Length, Export) ?? (Export() ? 0 : batch.Length);
+        long lost = sender?.Deliver(batch.Length, Export) ?? (Export() ? 0 : batch.Length);
         result.Exported += batch.Length - lost;
         result.Lost += lost;
-        result.LossCause = courier?.Cause;
+        result.LossCause = sender?.Cause;
 
         bool Export() => exporter.Export(new Batch<Activity>(batch, batch.Length)) == ExportResult.Success;
     }

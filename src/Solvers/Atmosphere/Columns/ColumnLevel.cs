@@ -113,9 +113,10 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     }
 
     /// <param name="rims">If given, the mixture is added to the target, which is then published there.</param>
-    private void AddMixture(GraphBuilder graph, Mixture mixture, Func<ColumnList.Run, Block<T>> blockOf, Block<T> target, Rims<T>? rims)
+    private void AddMixture(
+        GraphBuilder graph, Mixture mixture, Func<ColumnList.Run, Block<T>> blockOf, Block<T> target, RimCopies<T>? rims)
     {
-        var sources = new Borrowed<T>(fine, mixture.Sources, blockOf);
+        var sources = new ColumnSelection<T>(fine, mixture.Sources, blockOf);
         graph.Add(TaskKinds.Transfer, target.Tile, task =>
         {
             T* result = fine.Edit(task, target), zero = fine.Zero<T>(task);

@@ -61,13 +61,13 @@ internal sealed class ColumnList
 }
 
 /// <summary>A list of columns in the blocks of one vector. Those with no block count as zero, as does one after the last.</summary>
-internal sealed unsafe class Borrowed<T>
+internal sealed unsafe class ColumnSelection<T>
     where T : unmanaged
 {
     private readonly ColumnSpace space;
     private readonly (ColumnList.Run Run, Block<T> Block)[] sources;
 
-    public Borrowed(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
+    public ColumnSelection(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
     {
         (this.space, Count) = (space, list.Count);
         sources = [.. list.Runs.Select(run => (run, Block: blockOf(run)!)).Where(source => source.Block is not null)];

@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The operator without a matrix: each tile publishes its rim, and then forms its rows.</summary>
-internal sealed unsafe class ColumnOperator<T>(TileMatrices<T> matrices, Rims<T> rims) : IOperator<T>
+internal sealed unsafe class ColumnOperator<T>(TileMatrices<T> matrices, RimCopies<T> rims) : IOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ColumnSpace space = matrices.Space;

@@ -10,7 +10,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
 {
     private readonly ColumnSpace space;
     private readonly TileMatrices<double> matrices;
-    private readonly Rims<double> rims;
+    private readonly RimCopies<double> rims;
     private readonly Field<int> starts, indices;
     private readonly Field<double> entries, factors;
     private readonly Field<GhostEntry> ghostEntries;
@@ -18,7 +18,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
     /// <summary>Lists the assembly.</summary>
     public CsrMatrix(Workspace workspace, GraphBuilder setup, TileMatrices<double> matrices)
     {
-        (this.matrices, space, rims) = (matrices, matrices.Space, new Rims<double>(workspace, matrices.Space));
+        (this.matrices, space, rims) = (matrices, matrices.Space, new RimCopies<double>(workspace, matrices.Space));
         starts = workspace.Allocate<int>("row starts", space.Tiles, tile => space.Length(tile) + 1);
         indices = workspace.Allocate<int>("column indices", space.Tiles, Entries);
         entries = workspace.Allocate<double>("entries", space.Tiles, Entries);
@@ -93,7 +93,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddGhosts(TaskContext task, Borrowed<double> ghosts, double* product)
+    private void AddGhosts(TaskContext task, ColumnSelection<double> ghosts, double* product)
     {
         double** columns = ghosts.Locate(task, null);
         foreach (var entry in task.Read(ghostEntries[task.Tile]))

@@ -6,7 +6,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Fills in the couplings of one tile's columns to their neighbours, by either flux.</summary>
-internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Coefficients coefficients, ColumnMatrix<T> matrix)
+internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, AtmosphereCoefficients coefficients, ColumnMatrix<T> matrix)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ShellGrid grid = space.Grid;

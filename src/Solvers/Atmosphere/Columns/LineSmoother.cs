@@ -15,7 +15,7 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
 
     public TileMatrices<T> Matrices => matrices;
 
-    public Rims<T> Rims { get; } = new(workspace, matrices.Space);
+    public RimCopies<T> Rims { get; } = new(workspace, matrices.Space);
 
     public IVectorSpace Space => space;
 

@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The line preconditioner, alone or as the two fused kernels of interleaved conjugate gradients.</summary>
-internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> matrices, Rims<T> rims) : IFusedSweeps<T>
+internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> matrices, RimCopies<T> rims) : IFusedSweeps<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ColumnSpace space = matrices.Space;

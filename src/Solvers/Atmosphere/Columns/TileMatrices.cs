@@ -9,14 +9,15 @@ namespace TaskSolver.Solvers.Atmosphere;
 internal sealed unsafe class TileMatrices<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Coefficients coefficients;
+    private readonly AtmosphereCoefficients coefficients;
     private readonly StoredProfiles form;
     private readonly Table<T> vertical;
     private readonly Field<T> horizontal;
     private readonly Field<T>? stored;
 
     /// <summary>Lists the tasks that sample the profiles.</summary>
-    public TileMatrices(Workspace workspace, GraphBuilder setup, ColumnSpace space, Coefficients coefficients, StoredProfiles form)
+    public TileMatrices(
+        Workspace workspace, GraphBuilder setup, ColumnSpace space, AtmosphereCoefficients coefficients, StoredProfiles form)
     {
         (Space, this.coefficients, this.form) = (space, coefficients, form);
         Kernels = ColumnKernels<T>.For(workspace.VectorBits, ShapeOf(space.Tiles[0]), coefficients.Advects);
@@ -49,15 +50,15 @@ internal sealed unsafe class TileMatrices<T>
         task.Read(horizontal[task.Tile]), stored is null ? default : task.Read(stored[task.Tile]));
 
     /// <param name="known">The tile's columns from this one on count as zero; by default, none does.</param>
-    public Neighbourhood<T> Around(TaskContext task, T* own, Borrowed<T> ghosts, int? known = null)
+    public Neighbourhood<T> Around(TaskContext task, T* own, ColumnSelection<T> ghosts, int? known = null)
     {
         var tile = Space[task.Tile];
         T* zero = Space.Zero<T>(task), spare = Space.Stencil.IsWide ? task.Temporary<T>(Space.Stride) : null;
         return new(ShapeOf(task.Tile), own, tile.Neighbours.Start, ghosts.Locate(task, zero), zero, known ?? tile.Count, spare);
     }
 
-    /// <inheritdoc cref="Around(TaskContext, T*, Borrowed{T}, int?)"/>
-    public NeighbourhoodOnDevice<T> Around(DeviceTask task, DeviceArray<T> own, Borrowed<T> ghosts, int? known = null)
+    /// <inheritdoc cref="Around(TaskContext, T*, ColumnSelection{T}, int?)"/>
+    public NeighbourhoodOnDevice<T> Around(DeviceTask task, DeviceArray<T> own, ColumnSelection<T> ghosts, int? known = null)
     {
         var tile = Space[task.Tile];
         return new(

@@ -50,7 +50,7 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
 
             var reusable = Array.Find(both, each => each.Index == layer.Index && !each.VariesUpwards);
             foreach (var footprint in footprints)
-                footprint.AddTo(new Tally(), model.Layers.Middles[layer.Index], reusable);
+                footprint.AddTo(new WeightedSums(), model.Layers.Middles[layer.Index], reusable);
             shares[layer.Index] = Share(footprints, rough, means[layer.Index], reaction[layer.Index]);
         }
 

@@ -4,17 +4,17 @@ namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Fails a solve whose columns are too wide for a formula: for a narrow channel, a small strong sink or a small source.</summary>
 /// <remarks>
-/// No columns can follow jumps along the sphere. Where a mean is in doubt, the problem is solved again with a <see cref="RivalFunction"/>,
-/// and the two solutions must agree. Barriers and large bodies leave no doubt, and cost no second solve.
+/// No columns can follow jumps along the sphere. Where a mean is in doubt, the problem is solved again with an
+/// <see cref="OtherBoundFunction"/>, and the two solutions must agree. Barriers and large bodies leave no doubt, and cost no second solve.
 /// </remarks>
 internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) : IDisposable
 {
-    /// <summary>The factor between a mean and its rival from which they are worth a solve.</summary>
+    /// <summary>The factor between a mean and the other bound from which they are worth a solve.</summary>
     private const double Notable = 1.1;
 
     private readonly AtmosphereModel model = method.Plan.Model;
     private Doubt? ofProfiles;
-    private AtmosphereMethod? rival;
+    private AtmosphereMethod? otherBound;
 
     /// <summary>Why the last solution cannot be trusted, if so.</summary>
     public string? Failure(Profile source, SolveOptions options, CancellationToken cancellation)
@@ -23,20 +23,20 @@ internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) 
         var doubt = new[] { ofProfiles, LargestDoubt([source], cancellation) }.MaxBy(each => each.Factor)!;
         if (doubt.Factor < Notable)
             return null;
-        rival ??= AtmosphereMethod.SetUp(runtime, new AtmospherePlan(model.Changed(RivalOf), method.Plan.Options), cancellation);
+        otherBound ??= AtmosphereMethod.SetUp(runtime, new AtmospherePlan(model.Changed(OtherBoundOf), method.Plan.Options), cancellation);
         var loose = new SolveOptions { Tolerance = Math.Max(options.Tolerance, 1e-6), MaxIterations = options.MaxIterations };
-        string? failure = rival.Iterate(RivalOf(source), loose, cancellation).Failure;
-        var disagreement = new Disagreement(method.Solution.Moments(cancellation), rival.Solution.Moments(cancellation),
-            method.Solution.DistanceTo(rival.Solution, cancellation));
+        string? failure = otherBound.Iterate(OtherBoundOf(source), loose, cancellation).Failure;
+        var disagreement = new Disagreement(method.Solution.Moments(cancellation), otherBound.Solution.Moments(cancellation),
+            method.Solution.DistanceTo(otherBound.Solution, cancellation));
         return failure is null && !disagreement.IsGross ? null
             : $"{doubt.Role.Name} jumps or peaks within the cell at {doubt.Place}, and the columns do not resolve it: the solution is "
                 + $"uncertain{(failure is null ? $" by {disagreement}" : "")}. Use more {model.SizeOption}, or make that feature wider.";
     }
 
-    public void Dispose() => rival?.Dispose();
+    public void Dispose() => otherBound?.Dispose();
 
-    private Profile RivalOf(Profile profile) => profile.Integrated is { IsRoughSideways: true } function
-        ? profile.With(new RivalFunction(function, model), model.Grid)
+    private Profile OtherBoundOf(Profile profile) => profile.Integrated is { IsRoughSideways: true } function
+        ? profile.With(new OtherBoundFunction(function, model), model.Grid)
         : profile;
 
     private Doubt LargestDoubt(Profile[] profiles, CancellationToken cancellation)
@@ -45,7 +45,7 @@ internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) 
         var space = method.Finest;
         foreach (var profile in profiles)
         {
-            if (RivalOf(profile) is var other && ReferenceEquals(other, profile))
+            if (OtherBoundOf(profile) is var other && ReferenceEquals(other, profile))
                 continue;
             var (factor, cell, layer) = space.Survey<(double, int, int)>(runtime, "doubtful means", 1,
                 (task, worst) => worst[0] = LargestDoubt(task, profile, other), cancellation).Max();

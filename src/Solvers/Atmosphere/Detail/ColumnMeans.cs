@@ -22,13 +22,13 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     public double OnLine(Bounds heights) => Located(heights, () => OnLine(Upwards, place.Latitude, place.Longitude, heights));
 
     /// <summary>The values over a cell's area, in each rough layer.</summary>
-    public Tally[] InCell(ShellGrid grid, int cell, RoughColumn rough)
+    public WeightedSums[] InCell(ShellGrid grid, int cell, RoughColumn rough)
     {
         var parts = PartsOf(grid, cell);
         var footprints = Array.ConvertAll(parts, FootprintOf);
         return ForLayers(rough, (layer, heights) =>
         {
-            Tally tally = new();
+            WeightedSums tally = new();
             foreach (var (part, footprint) in parts.Zip(footprints))
             {
                 if (!layer.VariesUpwards)
@@ -55,7 +55,7 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
             // A sloping barrier must close the way at the height of the centres, since the faces take it between those.
             if (!layer.VariesUpwards || layer.PeaksSideways || layer.Seams.Any(IsSloping))
                 return Along(way, heights.Middle, layer.VariesUpwards ? null : layer);
-            Tally tally = new();
+            WeightedSums tally = new();
             Upwards.Integrate(Patch.Box(place.Latitude, place.Longitude, heights), (places, weights, _) =>
             {
                 for (int at = 0; at < places.Length; at++)
@@ -75,28 +75,28 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
 
     private static bool IsSloping(Seam seam) => seam.Level.DependsOn(2) && (seam.Level.DependsOn(0) || seam.Level.DependsOn(1));
 
-    private ChartPart[] PartsOf(ShellGrid grid, int cell)
+    private TangentPlanePart[] PartsOf(ShellGrid grid, int cell)
     {
         var corners = new Direction[grid.Sides];
         grid.Corners(cell, corners);
         return [.. function.ChartAt(place).PartsOf(corners)];
     }
 
-    private Footprint FootprintOf(ChartPart part) => new(IntegratorOf(part.Formula), part.Corners);
+    private Footprint FootprintOf(TangentPlanePart part) => new(IntegratorOf(part.Formula), part.Corners);
 
     private Footprint[] WayTo(Direction end) => [.. function.ChartAt(place).PartsOf([place, end])
         .Select(part => new Footprint(IntegratorOf(part.Inverse, isInverse: true), part.Corners))];
 
     private double Along(Footprint[] way, double height, RoughLayer? layer = null)
     {
-        Tally tally = new();
+        WeightedSums tally = new();
         foreach (var part in way)
             part.AddTo(tally, height, layer);
         return 1 / Allowed(tally, isInverse: true, height).Mean;
     }
 
     private AdaptiveIntegrator IntegratorOf(Formula formula, bool isInverse = false) =>
-        new(new Datum(formula, role.Key, isInverse || isHarmonic ? $"{role.Name}, or its inverse," : role.Name), Points);
+        new(new ProblemFormula(formula, role.Key, isInverse || isHarmonic ? $"{role.Name}, or its inverse," : role.Name), Points);
 
     /// <summary>Spheres grow with the height, which adds volume and lowers the resistance to a vertical flux.</summary>
     private double WeightAt(double height) =>
@@ -104,7 +104,7 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
 
     private double OnLine(AdaptiveIntegrator integrator, double x, double y, Bounds heights)
     {
-        Tally tally = new();
+        WeightedSums tally = new();
         integrator.Integrate(Patch.Box(x, y, heights), (places, weights, values) =>
         {
             for (int at = 0; at < places.Length; at++)
@@ -116,12 +116,12 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     /// <summary>
     /// The harmonic means on vertical lines. The lines are chosen at the height that resists most, so that they find a gap in it.
     /// </summary>
-    private void AddLines(Tally tally, ChartPart part, Footprint plain, Bounds heights)
+    private void AddLines(WeightedSums tally, TangentPlanePart part, Footprint plain, Bounds heights)
     {
         var (inverse, most, tightest) = (IntegratorOf(part.Inverse), 0.0, heights.Middle);
         new Footprint(inverse, part.Corners).Cover(
             heights, (weight, height, value) => (most, tightest) = weight * value > most ? (weight * value, height) : (most, tightest));
-        plain.AddTo(new Tally(), tightest);
+        plain.AddTo(new WeightedSums(), tightest);
         foreach (var (x, y, weight) in plain.Points)
             tally.Add(weight, OnLine(inverse, x, y, heights));
     }
@@ -138,7 +138,7 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
         return found;
     }
 
-    private Tally Allowed(Tally tally, bool isInverse, Bounds heights) => role.MustBePositive && tally.Least < 0
+    private WeightedSums Allowed(WeightedSums tally, bool isInverse, Bounds heights) => role.MustBePositive && tally.Least < 0
         ? throw role.Forbidden(isInverse ? 1 / tally.Least : tally.Least, $"a point of the cell at {Site.Describe(place, heights.Middle)}")
         : tally;
 

@@ -5,14 +5,14 @@ using TaskSolver.Solvers.Integration;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>A <see cref="ChartPart"/> over which one task integrates a formula.</summary>
+/// <summary>A <see cref="TangentPlanePart"/> over which one task integrates a formula.</summary>
 /// <remarks>
 /// A rule takes long to make and is quick to use, so the last one serves the next layers while the formula keeps its shape.
 /// </remarks>
 /// <param name="corners">Two for a way; else four, in the order of a <see cref="Patch"/>.</param>
 internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>[] corners)
 {
-    private readonly Formula formula = integrator.Datum.Formula;
+    private readonly Formula formula = integrator.Input.Formula;
     private readonly List<double> xs = [], ys = [], weights = [], values = [];
     private Seam[]? followed;
 
@@ -21,7 +21,7 @@ internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>
 
     /// <summary>Adds the formula at one height to a tally.</summary>
     /// <param name="layer">That of the height, if the last rule may be used again.</param>
-    public void AddTo(Tally tally, double height, RoughLayer? layer = null)
+    public void AddTo(WeightedSums tally, double height, RoughLayer? layer = null)
     {
         if (layer is null || followed is null || !layer.Seams.SequenceEqual(followed) || !TakesOver(height, layer))
             Adapt(height);
@@ -71,7 +71,7 @@ internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>
             return double.Hypot(corners[1][0] - corners[0][0], corners[1][1] - corners[0][1]);
         var one = Vector256.Lerp(corners[1] - corners[0], corners[3] - corners[2], Vector256.Create(place[1]));
         var other = Vector256.Lerp(corners[2] - corners[0], corners[3] - corners[1], Vector256.Create(place[0]));
-        return Math.Abs((one[0] * other[1]) - (one[1] * other[0])) * Chart.Density(point);
+        return Math.Abs((one[0] * other[1]) - (one[1] * other[0])) * TangentPlane.Density(point);
     }
 
     /// <summary>

@@ -37,7 +37,7 @@ internal sealed class GaussSource : ShellFunction
     public override int ScratchLength => weights.Length + Math.Max(samples.ScratchLength, source.Function.ScratchLength);
 
     /// <summary>The source itself, unless it is a formula that diffusion may damp to next to nothing.</summary>
-    public static Profile Of(Profile source, AtmosphereModel model, Coefficients coefficients)
+    public static Profile Of(Profile source, AtmosphereModel model, AtmosphereCoefficients coefficients)
     {
         double omegaSquared = model.Omega * model.Omega, wave = Math.PI / model.Layers.Faces[^1];
         bool spreads = omegaSquared * coefficients.Diffusivity * Eigenvalue > MostDamping;

@@ -5,7 +5,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>The means in a column's rough layers.</summary>
 /// <param name="Cell">How the values are spread over the column's area. Null if it is layered.</param>
 /// <param name="Ways">If the column has ways: the means from the centre to each side.</param>
-internal sealed record ColumnDetail(RoughColumn Rough, double[] Means, Tally[]? Cell = null, double[][]? Ways = null);
+internal sealed record ColumnDetail(RoughColumn Rough, double[] Means, WeightedSums[]? Cell = null, double[][]? Ways = null);
 
 /// <summary>
 /// A user's formula on the finest grid: its samples, and its means wherever it jumps or peaks between those. Thread-safe.
@@ -18,7 +18,7 @@ internal sealed class IntegratedFunction : ShellFunction
     private readonly FormulaFunction samples;
     private readonly RoughRegions regions;
     private readonly ColumnDetail?[] details;
-    private readonly Chart?[] charts;
+    private readonly TangentPlane?[] charts;
 
     public IntegratedFunction(ShellData data, Role role, ShellGrid grid, VerticalGrid layers)
     {
@@ -28,7 +28,7 @@ internal sealed class IntegratedFunction : ShellFunction
         Inverse = Formula.Inverse;
         samples = new FormulaFunction(Formula, role.HeightsIn(layers), at => (at.Latitude, at.Longitude));
         regions = new RoughRegions(Formula, role, Spans, grid);
-        (details, charts) = (new ColumnDetail?[IsSmooth ? 0 : VariesSideways ? grid.Count : 1], new Chart?[coarsest.Count]);
+        (details, charts) = (new ColumnDetail?[IsSmooth ? 0 : VariesSideways ? grid.Count : 1], new TangentPlane?[coarsest.Count]);
     }
 
     public Role Role { get; }
@@ -50,10 +50,10 @@ internal sealed class IntegratedFunction : ShellFunction
 
     public override int ScratchLength => samples.ScratchLength;
 
-    public Chart ChartAt(Direction place)
+    public TangentPlane ChartAt(Direction place)
     {
         int index = coarsest.CellAt(place);
-        return charts[index] ??= new Chart(data, coarsest, index);
+        return charts[index] ??= new TangentPlane(data, coarsest, index);
     }
 
     /// <summary>The formula's own values above any place.</summary>

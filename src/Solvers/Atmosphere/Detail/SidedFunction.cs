@@ -36,7 +36,7 @@ internal sealed class SidedFunction : ShellFunction
         double[] plain = own.Length > 0 ? function.At(site, values.Length) : [];
         for (int layer = 0; layer < own.Length; layer++)
         {
-            // The means may be a rival's, whose factor then stays.
+            // The means may be those of the other bound, whose factor then stays.
             if (own[layer] is { } kept)
                 values[layer] = kept[site.Cell] * (plain[layer] == 0 ? 1 : values[layer] / plain[layer]);
         }

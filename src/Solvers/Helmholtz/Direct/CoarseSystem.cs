@@ -6,7 +6,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>The equations of one channel, or of all coupled ones, on a regular level, and their factors.</summary>
-/// <remarks>The cube is halved again and again. Each box's <see cref="Front"/> eliminates the plane between its halves.</remarks>
+/// <remarks>The cube is halved again and again. Each box's <see cref="ComplexFront"/> eliminates the plane between its halves.</remarks>
 internal sealed unsafe class CoarseSystem
 {
     /// <summary>A box with no more cells than this along any axis is assembled from its cells.</summary>
@@ -141,7 +141,7 @@ internal sealed unsafe class CoarseSystem
     /// <summary>The unknowns of a box that its halves have not eliminated.</summary>
     /// <param name="positions">Gets each one's position in the front.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Front NewFront(Part part, int[] positions)
+    private ComplexFront NewFront(Part part, int[] positions)
     {
         List<int> inner = [], border = [];
         Span<int> position = stackalloc int[model.Dimension];
@@ -160,11 +160,11 @@ internal sealed unsafe class CoarseSystem
         int[] unknowns = [.. inner, .. border];
         for (int at = 0; at < unknowns.Length; at++)
             positions[unknowns[at]] = at;
-        return new Front(unknowns, inner.Count);
+        return new ComplexFront(unknowns, inner.Count);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Assemble(Part part, Front front, int[] positions, double[] shifts)
+    private void Assemble(Part part, ComplexFront front, int[] positions, double[] shifts)
     {
         int corners = 1 << model.Dimension;
         var (numbers, stiffness, mass) = (new int[corners], new Complex[corners], new Complex[corners]);
@@ -208,7 +208,7 @@ internal sealed unsafe class CoarseSystem
 
         public Part[] Halves { get; }
 
-        public Front? Front { get; set; }
+        public ComplexFront? Front { get; set; }
 
         /// <summary>The position of its cell, or with one more along each axis its vertex, of a number. False beyond the last.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -19,7 +19,7 @@ internal sealed unsafe class CellShifts
     {
         (this.grid, model, layout) = (grid, grid.Model, grid.Layout);
         int lanes = model.Groups * model.Lanes;
-        integrated = model.Shifts.Present.Count(entry => model.IsIntegrated(entry.Datum));
+        integrated = model.Shifts.Present.Count(entry => model.IsIntegrated(entry.Input));
         Own = workspace.Allocate<double>("shifts", grid.Tiles, tile => checked(Cells(tile, model.Shifts.DiagonalVaries) * lanes));
         Couplings = workspace.Allocate<double>("couplings", grid.Tiles,
             tile => model.IsCoupled ? checked(Cells(tile, model.Shifts.CouplingVaries) * lanes * model.Channels) : 0);
@@ -103,7 +103,7 @@ internal sealed unsafe class CellShifts
     /// <summary>A refined cell has the mean of its children, so that no level misses what the leaves see.</summary>
     /// <param name="isOwn">Whether it is on the diagonal, where it can act as a wall.</param>
     /// <param name="entry">Its number among those with true means.</param>
-    private void Integrate(TaskContext task, TreeTile shape, Datum shift, bool isOwn, int entry, double* target, long step)
+    private void Integrate(TaskContext task, TreeTile shape, ProblemFormula shift, bool isOwn, int entry, double* target, long step)
     {
         var leaves = new LeafIntegrals(task, shape, layout, shift);
         leaves.Integrate((index, slot, corners) =>

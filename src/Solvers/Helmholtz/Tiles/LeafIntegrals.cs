@@ -11,7 +11,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// Every leaf gets two Gauss points along each axis, and those that need it an adaptive rule. None keeps the samples at its corners: their
 /// errors cancel between neighbours, so they are only small if all leaves use them.
 /// </remarks>
-internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, FamilyLayout layout, Datum datum)
+internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, FamilyLayout layout, ProblemFormula input)
 {
     private const int Points = 2, PerFamily = 3 * Points;
 
@@ -20,9 +20,9 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
 
     private static readonly double Near = (1 + (1 / Math.Sqrt(3))) / 2, Far = 1 - Near;
 
-    private readonly AdaptiveIntegrator integrator = new(datum, TrustedPoints);
+    private readonly AdaptiveIntegrator integrator = new(input, TrustedPoints);
     private readonly int dimension = layout.Dimension, slice = (int)Math.Pow(PerFamily, Math.Min(3, layout.Dimension));
-    private readonly double[] samples = new double[(int)Math.Pow(PerFamily, layout.Dimension)], scratch = new double[datum.ScratchLength];
+    private readonly double[] samples = new double[(int)Math.Pow(PerFamily, layout.Dimension)], scratch = new double[input.ScratchLength];
     private readonly double[] values = new double[layout.Corners], coordinates = new double[3 * PerFamily * PerFamily * PerFamily];
 
     /// <summary>For each slot and Gauss point, its place among the samples of a family.</summary>
@@ -46,7 +46,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
             if (family->Above < 0 || !(known[index] = known[family->Above / layout.Places]).IsResolved)
             {
                 double width = 1.0 / HelmholtzModel.CellsAt[family->Level];
-                var whole = CubeBounds.Enclose(datum.Formula, BoxOf(box, family, 0, 3), width, TrustedPoints);
+                var whole = CubeBounds.Enclose(input.Formula, BoxOf(box, family, 0, 3), width, TrustedPoints);
                 known[index] = (whole.Hidden == 0, whole.Value);
             }
 
@@ -69,7 +69,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
                 foreach (double value in values)
                 {
                     if (!(Math.Abs(value) <= HelmholtzModel.LargestValue))
-                        throw HelmholtzModel.OutOfRange(datum, value, Middle(BoxOf(box, family, slot, 1)));
+                        throw HelmholtzModel.OutOfRange(input, value, Middle(BoxOf(box, family, slot, 1)));
                 }
 
                 take(index, slot, values);
@@ -154,7 +154,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
         for (int start = 0; start < samples.Length; start += slice)
         {
             double t = dimension == 4 ? Coordinate(family, 3, start / slice) : 0;
-            datum.Formula.Compile().Evaluate(coordinates.AsSpan(0, slice), coordinates.AsSpan(slice, slice),
+            input.Formula.Compile().Evaluate(coordinates.AsSpan(0, slice), coordinates.AsSpan(slice, slice),
                 coordinates.AsSpan(2 * slice, slice), t, samples.AsSpan(start, slice), scratch);
         }
     }

@@ -23,7 +23,7 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
     public TileSizes Number(TaskContext task, TreeTile shape, byte* marks)
     {
         var (tile, sizes) = (task.Tile.Index, default(TileSizes));
-        var walk = new Neighbourhood(tree, task.Scratch<int>(Neighbourhood.Length(tree)));
+        var walk = new NeighbourFinder(tree, task.Scratch<int>(NeighbourFinder.Length(tree)));
         int* sharers = task.Temporary<int>(layout.Places);
         walk.Approach(subtrees.FamilyAt(tile, 0));
         for (int index = 0, roots = 0; index < shape.Count; index++)

@@ -23,11 +23,12 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
             Values = Workspace.Allocate<double>("u", this);
             Residual = Workspace.Allocate<double>("residual", this);
             Shifts = new CellShifts(Workspace, this);
-            (Rims, Coefficients, Roots) = (new Rims(Workspace, this), new Coefficients(Workspace, this), new Roots(Workspace, this));
+            (Rims, Coefficients, Roots) =
+                (new SharedVertexSums(Workspace, this), new HelmholtzCoefficients(Workspace, this), new RootExchange(Workspace, this));
 
             var graph = new GraphBuilder(former is null ? "set-up" : "rebuild");
             var census = temporary.Allocate<Census>("census", Tiles, _ => 1);
-            Moves = former is null ? 0 : Inheritance.Add(graph, temporary, former, this);
+            Moves = former is null ? 0 : GridInterpolation.Add(graph, temporary, former, this);
             AddCoefficients(graph, census);
             Workspace.Run(graph, cancellation);
             Count(census.Gather());
@@ -67,13 +68,13 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     /// <summary>What the last sweep has left for the next one to relax.</summary>
     public Field<double> Residual { get; }
 
-    public Rims Rims { get; }
+    public SharedVertexSums Rims { get; }
 
-    public Roots Roots { get; }
+    public RootExchange Roots { get; }
 
     public CellShifts Shifts { get; }
 
-    public Coefficients Coefficients { get; }
+    public HelmholtzCoefficients Coefficients { get; }
 
     /// <summary>How many of the former grid's tiles have gone to another subdomain, counted once for each heir.</summary>
     public int Moves { get; }

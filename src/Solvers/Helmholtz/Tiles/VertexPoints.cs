@@ -38,30 +38,30 @@ internal readonly unsafe struct VertexPoints
 
     /// <param name="leaves">For a source, which is zero on the boundary and where no leaf needs it.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Sample(Datum datum, double* values, Span<double> scratch, short* leaves)
+    public void Sample(ProblemFormula input, double* values, Span<double> scratch, short* leaves)
     {
         // The formulas take one value of the fourth coordinate at a time.
         for (int start = 0, length; start < Count; start += length)
         {
             double t = dimension == 4 ? Along(3)[start] : 0;
-            length = datum.VariesInTime && Along(3)[start..].IndexOfAnyExcept(t) is > 0 and int run ? run : Count - start;
-            datum.Formula.Compile().Evaluate(Along(0).Slice(start, length), Along(1).Slice(start, length),
+            length = input.VariesInTime && Along(3)[start..].IndexOfAnyExcept(t) is > 0 and int run ? run : Count - start;
+            input.Formula.Compile().Evaluate(Along(0).Slice(start, length), Along(1).Slice(start, length),
                 dimension > 2 ? Along(2).Slice(start, length) : [], t, new Span<double>(values + start, length), scratch);
         }
 
-        Verify(datum, values, leaves);
+        Verify(input, values, leaves);
     }
 
     /// <summary>Refuses values that are out of range, and clears those of a source that do not count.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Verify(Datum datum, double* values, short* leaves)
+    public void Verify(ProblemFormula input, double* values, short* leaves)
     {
         for (int vertex = 0; vertex < Count; vertex++)
         {
             if (leaves is not null && (Math.Abs(values[vertex]) < Negligible || leaves[vertex] == 0 || IsOnBoundary(vertex)))
                 values[vertex] = 0;
             else if (!(Math.Abs(values[vertex]) <= HelmholtzModel.LargestValue))
-                throw Refusal(datum, values[vertex], vertex);
+                throw Refusal(input, values[vertex], vertex);
         }
     }
 
@@ -79,11 +79,11 @@ internal readonly unsafe struct VertexPoints
         return false;
     }
 
-    private InputException Refusal(Datum datum, double value, int vertex)
+    private InputException Refusal(ProblemFormula input, double value, int vertex)
     {
         double[] point = new double[dimension];
         for (int axis = 0; axis < dimension; axis++)
             point[axis] = Along(axis)[vertex];
-        return HelmholtzModel.OutOfRange(datum, value, point);
+        return HelmholtzModel.OutOfRange(input, value, point);
     }
 }

@@ -98,7 +98,7 @@ internal sealed class Subtrees
     private int[][] FindNeighbours()
     {
         List<int>[] found = [.. Enumerable.Range(0, Count).Select(tile => new List<int> { tile })];
-        var walk = new Neighbourhood(Tree, new int[Neighbourhood.Length(Tree)]);
+        var walk = new NeighbourFinder(Tree, new int[NeighbourFinder.Length(Tree)]);
         for (int family = 0; family < Tree.Count; family = tileOf[family] == Crown ? family + 1 : Tree[family].End)
         {
             int tile = tileOf[family];

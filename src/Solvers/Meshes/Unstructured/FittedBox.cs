@@ -14,12 +14,12 @@ internal static class FittedBox
     {
         // What a solver of degree 2 takes within a few gigabytes.
         int mostCells = usual.Dimension == 3 ? 100_000 : 400_000, pieces = usual.Dimension == 3 ? 6 : 2;
-        Datum[] data = [.. coefficient.Select(formula =>
-            new Datum(formula, "diffusion", "the diffusion", MustBePositive: coefficient.Count <= usual.Dimension)
+        ProblemFormula[] data = [.. coefficient.Select(formula =>
+            new ProblemFormula(formula, "diffusion", "the diffusion", MustBePositive: coefficient.Count <= usual.Dimension)
                 .VerifiedFor(usual.Dimension))];
         double[][]? lines = GridLines.Following(data, usual, mostCells / pieces);
         var mesh = new BoxCutter(lines is null ? usual : new BoxMesh(usual, lines), split).Cut().Refined(refinements);
-        if (data.All(datum => MeshDetail.Resolves(mesh, datum.Steepest, 4)))
+        if (data.All(input => MeshDetail.Resolves(mesh, input.Steepest, 4)))
             return mesh;
         mostCells = (int)Math.Min(UnstructuredMesh.MostCells, mostCells + (2L * mesh.CellCount));
         mesh = SteepCells.Resolve(mesh, data, mostCells / 4);

@@ -45,23 +45,24 @@ internal sealed class PointBatch(int dimension, int capacity)
 
     /// <summary>The values, which last until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Span<double> Evaluate(Datum datum)
+    public Span<double> Evaluate(ProblemFormula input)
     {
-        var (formula, count) = (datum.Formula.Compile(), Count);
+        var (formula, count) = (input.Formula.Compile(), Count);
         var result = values.AsSpan(0, count);
         scratch = scratch.Length < formula.ScratchLength ? new double[formula.ScratchLength] : scratch;
-        if (datum.Formula.ConstantValue is { } constant)
+        if (input.Formula.ConstantValue is { } constant)
             result.Fill(constant);
         else
             formula.Evaluate(x.AsSpan(0, count), y.AsSpan(0, count), z.AsSpan(0, count), 0, result, scratch);
         for (int point = 0; point < count; point++)
         {
-            if (!datum.Allows(result[point]))
-                throw datum.Forbidden(result[point], this[point].Describe(dimension));
+            if (!input.Allows(result[point]))
+                throw input.Forbidden(result[point], this[point].Describe(dimension));
         }
 
         return result;
     }
 
-    public InputException Refusal(Datum datum, string reason, int point) => datum.Refusal($"{reason} at {this[point].Describe(dimension)}");
+    public InputException Refusal(ProblemFormula input, string reason, int point) =>
+        input.Refusal($"{reason} at {this[point].Describe(dimension)}");
 }

@@ -15,14 +15,14 @@ internal static class SteepCells
     private const double Finest = 1e-3;
 
     /// <summary>The box itself if no cell needs it, or if too many would.</summary>
-    public static UnstructuredMesh Resolve(UnstructuredMesh box, IReadOnlyList<Datum> coefficient, int mostCells)
+    public static UnstructuredMesh Resolve(UnstructuredMesh box, IReadOnlyList<ProblemFormula> coefficient, int mostCells)
     {
         var (mesh, roughness) = (new EditableBox(box), new Roughness());
         mesh.HalveWhile(
             cell => mesh.Diameter(cell) > Finest * box.WidestCell.Length && coefficient.Any(entry => IsSteep(entry, cell)), mostCells);
         return mesh.CellCount == box.CellCount || mesh.CellCount > mostCells ? box : mesh.Finish(null);
 
-        bool IsSteep(Datum entry, int cell)
+        bool IsSteep(ProblemFormula entry, int cell)
         {
             var patch = Patch.OfCell(mesh.MapOf(cell));
             var whole = patch.Enclose(entry.Formula, patch.Whole, Points, roughness);

@@ -1,0 +1,112 @@
+using TaskSolver.Solvers.Formulas;
+using TaskSolver.Solvers.Integration;
+using TaskSolver.Tasks;
+
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>Chooses cells that follow the coefficients' flat jumps, as far as explicit steps can afford the thin ones.</summary>
+/// <remarks>The layers at the sides get thin cells too.</remarks>
+internal static class TransportCells
+{
+    /// <summary>The most cells over the usual ones, in two dimensions and in three.</summary>
+    private const double MostGrowthFlat = 16, MostGrowthSolid = 3;
+
+    /// <summary>Cells are affordable if they take at most this many times the usual work, or so many unknowns times steps.</summary>
+    /// <remarks>
+    /// Integrating across a jump of the velocity or the reaction moves it by less than a cell. A layer of D within cells may be refused,
+    /// so it is worth a far longer run.
+    /// </remarks>
+    private const double MostSlowdown = 8, Brief = 1e9, Bearable = 2e11;
+
+    /// <summary>The most unknowns that finer cells everywhere may have, in two dimensions and in three.</summary>
+    private const double MostUnknownsFlat = 2e6, MostUnknownsSolid = 1.5e7;
+
+    /// <summary>Their number along an axis is a multiple of this, which suits the tiles and the coarser grids.</summary>
+    private const int CellsStep = 16;
+
+    /// <param name="usual">The equal cells that smooth coefficients get.</param>
+    /// <param name="hasGivenStep">Whether the user chose the time step, which thin cells at the sides could make unstable.</param>
+    public static BoxMesh For(TransportModel model, BoxMesh usual, bool hasGivenStep)
+    {
+        // A map hides the planes of jumps, and the widths that limit the steps.
+        if (usual.Map is not null)
+            return model.Problem.Steady ? WithSideLayers(model, usual) : usual;
+
+        // A smooth dip to almost 0 is a peak of the inverse.
+        ProblemFormula[] diagonal = [.. model.DiagonalDiffusion.Where(entry => entry.VariesInSpace).Distinct()];
+        ProblemFormula[] diffusion =
+        [
+            .. diagonal,
+            .. diagonal.Where(entry => Range(model, entry, usual, new Box(default, usual.Cells)).Min > 0)
+                .Select(entry => entry with { MustBePositive = true }),
+        ];
+        double most = usual.CellCount * (usual.Dimension == 2 ? MostGrowthFlat : MostGrowthSolid);
+        var followed = Following([.. diffusion, .. model.Velocity, model.Reaction], Brief) ?? Following(diffusion, Bearable) ?? usual;
+        return model.Problem.Steady || (!hasGivenStep && model.Problem.EndTime > 0) ? WithSideLayers(model, followed) : followed;
+
+        BoxMesh? Following(ProblemFormula[] coefficients, double work) =>
+            Affordable(model, GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times), work);
+    }
+
+    /// <summary>The number of equal cells along an axis that is larger by a factor, or as near to that as is affordable.</summary>
+    public static int? Finer(TransportModel model, int cells, double factor)
+    {
+        double most = Math.Pow(model.Dimension == 2 ? MostUnknownsFlat : MostUnknownsSolid, 1.0 / model.Dimension) / (model.Degree + 1);
+        int steps = (int)Math.Min(Math.Ceiling(cells * factor / CellsStep), most / CellsStep);
+        for (int count = steps * CellsStep; count > cells; count -= CellsStep)
+        {
+            if (model.Problem.Steady || Work(model, new BoxMesh(model.Dimension, [count], model.Mesh.Domain)) <= Bearable)
+                return count;
+        }
+
+        return null;
+    }
+
+    /// <remarks>Where nothing but the layers varies, those that the cells would miss are worth a far longer run.</remarks>
+    private static BoxMesh WithSideLayers(TransportModel model, BoxMesh mesh)
+    {
+        ProblemFormula[] drivers = model.Problem.Steady ? [] : [model.Initial, model.Source];
+        var changing = model.Sides.SelectMany(side => side.Data).Where(input => input.VariesInTime).ToList();
+        bool varies = mesh.Map is not null
+            || model.Diffusion.Concat([.. model.Velocity, model.Reaction, .. drivers, .. changing]).Any(input => input.VariesInSpace);
+        bool isAllLayers = !model.HasVelocity && !drivers.Any(input => input.VariesInSpace);
+        return (changing.Count > 0 ? Graded(isRecent: true) : null) ?? Graded(isRecent: false) ?? mesh;
+
+        BoxMesh? Graded(bool isRecent) => Affordable(model, Lines(isRecent, 0), Brief)
+            ?? (isAllLayers ? Affordable(model, Lines(isRecent, SidePoint.Steepest(model.Degree)), Bearable) : null);
+
+        double[][]? Lines(bool isRecent, double leastInCell) => SideLayers.Resolving(mesh, model.Degree,
+            side => SidePoint.Rates(model, side, isRecent, withExits: true) is { } rateAt
+                ? (x, y, z) => rateAt(x, y, z) is var rate && rate * mesh.Width(side / 2) > leastInCell ? rate : 0
+                : null, varies);
+    }
+
+    /// <summary>The model's cells must still be the usual ones.</summary>
+    private static BoxMesh? Affordable(TransportModel model, double[][]? lines, double work) =>
+        lines is not null && new BoxMesh(model.Mesh, lines) is var mesh
+            && (model.Problem.Steady || Work(model, mesh) <= Math.Max(work, MostSlowdown * Work(model, model.Mesh))) ? mesh : null;
+
+    /// <summary>A pulse in time would use up the search for planes in space.</summary>
+    private static IEnumerable<ProblemFormula> InSpace(ProblemFormula input)
+    {
+        var (terms, rest) = SeparatedFormula.Of(input.Formula);
+        return terms.Select(term => term.Space).Append(rest ?? 0)
+            .Select(part => input with { Formula = part, MustBePositive = input.MustBePositive && !input.VariesInTime });
+    }
+
+    /// <summary>The unknowns times the stable steps, roughly.</summary>
+    private static double Work(TransportModel model, BoxMesh mesh)
+    {
+        double rate = Enumerable.Range(0, mesh.Dimension).Sum(axis => Enumerable.Range(0, mesh.Cells[axis]).Max(cell =>
+        {
+            var layer = new Box(default(Index3).With(axis, cell), mesh.Cells.With(axis, 1));
+            double width = mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell);
+            return Evolution.Radius(model, Range(model, model.Velocity[axis], mesh, layer).Size / width,
+                Range(model, model.DiagonalDiffusion[axis], mesh, layer).Size / (width * width));
+        }));
+        return mesh.CellCount * Math.Pow(model.Degree + 1, mesh.Dimension) * rate * model.Problem.EndTime / 2;
+    }
+
+    private static Bounds Range(TransportModel model, ProblemFormula input, BoxMesh mesh, Box cells) =>
+        new BoxDetail(input, mesh, model.Degree + 2).Enclose(cells, model.Times).Value;
+}
