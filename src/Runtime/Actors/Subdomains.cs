@@ -98,21 +98,34 @@ internal sealed class Subdomains : IDisposable
             return Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
-    private static ActorSystem StartSystem() => ActorSystem.Create("tasksolver", ConfigurationFactory.ParseString($$"""
-        akka {
-          loggers = []
-          loglevel = OFF
-          stdout-loglevel = OFF
-          log-dead-letters = off
-          scheduler.tick-duration = 1s
-          coordinated-shutdown.run-by-clr-shutdown-hook = off
-        }
-        {{Dispatcher}} {
-          type = Dispatcher
-          executor = "{{typeof(SenderThreadExecutor).AssemblyQualifiedName}}"
-          throughput = {{int.MaxValue}}
-        }
-        """));
+    /// <summary>Nothing here may need the thread pool, which the program can have filled with callers of the runtime.</summary>
+    private static ActorSystem StartSystem()
+    {
+        // The guardian, which starts each runtime's actors, runs on the internal dispatcher.
+        var system = ActorSystem.Create("tasksolver", ConfigurationFactory.ParseString($$"""
+            akka {
+              loggers = []
+              loglevel = OFF
+              stdout-loglevel = OFF
+              log-dead-letters = off
+              scheduler.tick-duration = 1s
+              coordinated-shutdown.run-by-clr-shutdown-hook = off
+              actor.internal-dispatcher {
+                executor = fork-join-executor
+                fork-join-executor { parallelism-min = 1, parallelism-max = 1 }
+              }
+            }
+            {{Dispatcher}} {
+              type = Dispatcher
+              executor = "{{typeof(SenderThreadExecutor).AssemblyQualifiedName}}"
+              throughput = {{int.MaxValue}}
+            }
+            """));
+
+        // When a dispatcher loses its last actor, Akka starts a timer and waits for the pool to run it. So one actor always stays.
+        system.ActorOf(Props.CreateBy(new Producer<SubdomainActor>(() => new SubdomainActor())).WithDispatcher(Dispatcher));
+        return system;
+    }
 
     /// <summary>
     /// The parent of one runtime's actors. Children start on their parent's thread, while a top-level actor starts on

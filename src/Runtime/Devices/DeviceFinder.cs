@@ -62,7 +62,7 @@ internal static class DeviceFinder
     }
 
     /// <summary>The settings that kernels are compiled with. A context must know one device, and the simulator needs no driver.</summary>
-    public static Context NewContext() => Context.Create(builder => builder.CPU(Simulator()).Profiling());
+    public static Context NewContext() => Context.Create(builder => builder.CPU(SimulatedDevice()).Profiling());
 
     public static IEnumerable<CLDevice> OpenClDevices() => CLDevice.GetDevices(_ => true).Cast<CLDevice>();
 
@@ -84,7 +84,7 @@ internal static class DeviceFinder
         : null;
 
     /// <summary>The fewest threads that ILGPU allows. Each one more only adds to the cost of a launch.</summary>
-    private static CPUDevice Simulator() => new(numThreadsPerWarp: 2, numWarpsPerMultiprocessor: 1, numMultiprocessors: 1);
+    private static CPUDevice SimulatedDevice() => new(numThreadsPerWarp: 2, numWarpsPerMultiprocessor: 1, numMultiprocessors: 1);
 
     private static List<Device> Find(DeviceChoice choice)
     {
@@ -94,7 +94,7 @@ internal static class DeviceFinder
         if (choice is DeviceChoice.OpenCL or DeviceChoice.Auto)
             devices.AddRange(OpenClDevices());
         if (choice is DeviceChoice.Simulator)
-            devices.Add(Simulator());
+            devices.Add(SimulatedDevice());
         return devices;
     }
 

@@ -5,6 +5,9 @@ namespace TaskSolver.Runtime;
 /// <summary>A schedule in memory, measured or simulated. Times are nanoseconds from the start of the trace.</summary>
 internal sealed class RecordedTrace
 {
+    /// <summary>What a report takes for each task, message or idle stretch.</summary>
+    public const double ReportBytes = 200;
+
     public string Scheduler { get; set; } = "";
 
     public string Placement { get; set; } = "";

@@ -94,7 +94,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         // Whoever bounds the runs wants a page of them, and is better served by fewer runs than by none.
         long largestRun = kept.Select(entry => entry.Records).DefaultIfEmpty().Max();
         while (RecordsToKeep < long.MaxValue && keptRecords > 2 * largestRun
-            && !MemoryBudget.Fits((TaskBytes + TraceStudy.SliceBytes) * keptRecords))
+            && !MemoryBudget.Fits((TaskBytes + RecordedTrace.ReportBytes) * keptRecords))
         {
             DropOldest(keptRecords / 2);
         }

@@ -3,13 +3,10 @@ namespace TaskSolver.Runtime;
 /// <summary>A trace with all that a report computes from it.</summary>
 internal sealed class TraceStudy
 {
-    /// <summary>What a study and its page take for each task, message or idle stretch.</summary>
-    public const double SliceBytes = 200;
-
     /// <exception cref="InputException">It will not fit in memory.</exception>
     public TraceStudy(RecordedTrace trace)
     {
-        MemoryBudget.Verify(SliceBytes * ((double)trace.Tasks.Count + trace.Messages.Count + trace.Idles.Count),
+        MemoryBudget.Verify(RecordedTrace.ReportBytes * ((double)trace.Tasks.Count + trace.Messages.Count + trace.Idles.Count),
             "drawing the schedule", "use fewer tasks or runs");
         Trace = trace;
         Lanes = TraceLanes.Of(trace);
