@@ -49,6 +49,11 @@ internal sealed class LineSource(int n, bool nodal)
             {{Optimised}}
             public void Apply(in Sweep<T> sweep, in SweepOperands<T> operands, SweepMode mode)
             {
+                // The kernels spill vectors, but .NET aligns a stack to only 16 bytes. Spills that straddle 32 cost a tenth of a solve.
+                // The size of the first piece must vary, or the compiler would make it a local that is not on top of the stack.
+                byte* top = stackalloc byte[1 + (int)mode];
+                byte* padding = stackalloc byte[64 + (int)((nuint)top % 64)];
+                System.Threading.Volatile.Write(ref *padding, 0);
                 switch (mode)
                 {
                     case SweepMode.FirstOverwriting: Apply<SweepModes.FirstOverwriting>(sweep, operands); break;
