@@ -65,7 +65,7 @@ public sealed class ArchitectureTests
 
         var uses = from file in Code("Runtime").ExceptBy(analysis.Select(file => file.FilePath), file => file.FilePath)
                    from name in file.GetRoot().DescendantNodes().OfType<SimpleNameSyntax>()
-                   where names.Contains(name.Identifier.Text) && (name.Parent as MemberAccessExpressionSyntax)?.Name != name
+                   where names.Contains(name.Identifier.Text) && !name.GetFirstToken().GetPreviousToken().IsKind(SyntaxKind.DotToken)
                    select $"{name} in {file.FilePath}";
         Assert.Empty(uses);
     }

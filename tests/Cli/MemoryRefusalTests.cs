@@ -1,3 +1,5 @@
+using TaskSolver.Runtime;
+
 namespace TaskSolver.Tests.Cli;
 
 /// <summary>The real tool under Slurm's variables or a limit on its heap, each far below the machine's memory.</summary>
@@ -73,11 +75,21 @@ public sealed class MemoryRefusalTests : IDisposable
     [Fact]
     public void AFullHeapIsNotBlamedOnTheMachine()
     {
-        var outcome = Run("DOTNET_GCHeapHardLimit=0x1000000", "solve transport --cells 32x32 --degree 1 --tile 8 --trace /dev/null");
+        var outcome = Run("DOTNET_GCHeapHardLimit=0x10000000", Outcome.Small, "--scheduler", $"{GetType().Assembly.Location}:Greedy");
         Assert.Equal(1, outcome.Status);
-        Assert.Contains("ran out of memory under the heap's limit of 17 MB", outcome.Error, StringComparison.Ordinal);
+        Assert.Contains("ran out of memory under the heap's limit of 268 MB", outcome.Error, StringComparison.Ordinal);
     }
 
-    private static Outcome Run(string variable, string command) =>
-        ChildProcess.Run("env", [variable, ChildProcess.Built("tasksolver"), .. command.Split(' '), "--workers", "1"]);
+    private static Outcome Run(string variable, string command, params string[] more) =>
+        ChildProcess.Run("env", [variable, ChildProcess.Built("tasksolver"), .. command.Split(' '), .. more, "--workers", "1"]);
+
+    /// <summary>One allocation that is too large fails cleanly. A heap that fills bit by bit can crash .NET itself.</summary>
+    public sealed class Greedy : IScheduler
+    {
+        public void Start(ISchedulingContext run) => GC.KeepAlive(new byte[1 << 30]);
+
+        public void Ready(int task, int worker, bool workerIsFree) => throw new NotSupportedException();
+
+        public bool TryTake(int worker, out int task) => throw new NotSupportedException();
+    }
 }
