@@ -1,6 +1,6 @@
 namespace TaskSolver.Generator;
 
-/// <summary>Pieces of unrolled code. <c>S</c> is the kernels' struct of SIMD operations.</summary>
+/// <summary>Pieces of unrolled code. In it, <c>T</c> is float or double, <c>V</c> a vector, and <c>S</c> the operations on it.</summary>
 internal static class Code
 {
     public const string Optimised = "[MethodImpl(MethodImplOptions.AggressiveOptimization)]";
@@ -9,7 +9,9 @@ internal static class Code
         "where T : unmanaged, System.Numerics.IFloatingPointIeee754<T> where V : unmanaged where S : struct, ISimd<T, V>";
 
     /// <summary>One line for each index below <paramref name="count"/>.</summary>
-    public static string Each(int count, Func<int, string> line) => string.Join("\n", Enumerable.Range(0, count).Select(line));
+    public static string Each(int count, Func<int, string> line) => Each(Enumerable.Range(0, count), line);
+
+    public static string Each<TItem>(IEnumerable<TItem> items, Func<TItem, string> line) => string.Join("\n", items.Select(line));
 
     /// <summary>A sum of products as a chain of fused multiply-adds, on top of <paramref name="start"/> if that is given.</summary>
     public static string Dot(IEnumerable<int> indices, Func<int, string> left, Func<int, string> right, string? start = null) =>

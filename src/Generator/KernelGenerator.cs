@@ -14,6 +14,7 @@ public sealed class KernelGenerator : IIncrementalGenerator
         #nullable enable
         using System.Runtime.CompilerServices;
         using System.Runtime.Intrinsics;
+        using TaskSolver.Runtime;
         using X86 = System.Runtime.Intrinsics.X86;
 
         namespace TaskSolver.Tasks;
@@ -25,6 +26,7 @@ public sealed class KernelGenerator : IIncrementalGenerator
     {
         output.AddSource("Simd.g.cs", Header + SimdSource.For(128) + SimdSource.For(256) + SimdSource.For(512));
         output.AddSource("LineKernels.g.cs", Header + LineSource.All(MostLineNodes));
+        output.AddSource("UnrolledLines.g.cs", Header + DeviceLineSource.All(MostLineNodes));
         output.AddSource("Contraction.g.cs", Header + ContractionSource.All(MostPoints));
         output.AddSource("LinePasses.g.cs", Header + PassSource.All(MostPoints));
     });

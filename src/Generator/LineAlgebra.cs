@@ -3,35 +3,23 @@ using static TaskSolver.Generator.Code;
 namespace TaskSolver.Generator;
 
 /// <summary>
-/// The unrolled arithmetic on one SIMD batch of lines of <paramref name="n"/> values; ILineKernels gives the mathematics.
+/// The unrolled arithmetic on a line of <paramref name="n"/> values, in SIMD lanes or in a device's thread. ILineKernels gives the
+/// mathematics. The code around it declares the pointers that it names.
 /// </summary>
 /// <remarks>
 /// The code works on components that are even and odd in turn, which halves the multiplications.
 /// A modal line is stored that way; a nodal line is folded into sums and differences of mirrored nodes.
 /// </remarks>
-internal sealed class LineAlgebra(int n, bool nodal)
+/// <param name="isMode">Writes the test for a SweepMode, given its name.</param>
+internal sealed class LineAlgebra(int n, bool nodal, Func<string, string> isMode)
 {
     private readonly Folding fold = new(n);
 
+    /// <summary>Tests for the sweep along x, which starts the output.</summary>
+    public string IsFirst => $"({isMode("FirstOverwriting")} || {isMode("FirstKeeping")})";
+
     /// <summary>Declares the weights of the components in the two traces.</summary>
-    public string Shapes => Each(n, i => $"V v{i} = S.Broadcast(sweep.Shapes[{i}]), w{i} = S.Broadcast(sweep.Shapes[{n + i}]);");
-
-    /// <summary>Declares what is the same for every line of a sweep.</summary>
-    public string SweepConstants => $"""
-        nint step = sweep.NodeStep, stride = sweep.Stride, half = sweep.FacetHalf;
-        V factor = S.Broadcast(operands.Factor);
-        {(nodal ? "nint upperFacets = sweep.Lines * stride;" : "nint upperFacets = stride;")}
-        {Shapes}
-        """;
-
-    /// <summary>Declares the pointers of the line with the number <c>line</c>.</summary>
-    public string LinePointers => $"""
-        nint start = sweep.LineStarts[line];
-        T* u = operands.Input + start, y = operands.Output + start, b = operands.Load + start;
-        T* lower = operands.LowerJumps + line * (nint)sweep.FacetCells, upper = operands.UpperJumps + line * (nint)sweep.FacetCells;
-        T* diffusion = operands.Diffusion{(nodal ? " + start" : "")}, facets = operands.FacetDiffusion{(nodal ? " + line * stride" : "")};
-        T* eigenvalues = operands.Eigenvalues + line * {n};
-        """;
+    public string Shapes => Each(n, i => $"V v{i} = S.Broadcast(shapes[{i}]), w{i} = S.Broadcast(shapes[{n + i}]);");
 
     /// <summary>Sets the four traces, whose names end in <paramref name="suffix"/>, of the cells at <paramref name="at"/>.</summary>
     public string Traces(string at, string suffix = "") => $$"""
@@ -51,43 +39,26 @@ internal sealed class LineAlgebra(int n, bool nodal)
             V vLow = {{Lifted("vLower")}}, vHigh = {{Lifted("vUpper")}}, wLow = {{Lifted("wLower")}}, wHigh = {{Lifted("wUpper")}};
             V fv0 = S.Add(vHigh, vLow), fv1 = S.Subtract(vHigh, vLow), fw0 = S.Add(wHigh, wLow), fw1 = S.Subtract(wHigh, wLow);
             {{(nodal ? NodalResult : ModalResult)}}
-            {{Prefetches}}
-        }
-        """;
-
-    /// <summary>
-    /// The first sweep asks for the next line's rows. Later ones find theirs in cache, and fetch what the last sweep will add.
-    /// </summary>
-    private string Prefetches => $$"""
-        if (TMode.Mode < SweepMode.Later)
-        {
-            {{Each(n, i => $"Simd.Prefetch<T, V>(u + {n} * stride + {n} * at, {i});")}}
-            {{Each(n, i => $"Simd.Prefetch<T, V>(y + {n} * stride + {n} * at, {i});")}}
-        }
-        else if (TMode.Mode == SweepMode.BeforeLoad)
-        {
-            {{Each(n, i => $"Simd.PrefetchFar<T, V>(operands.Load + {n} * (line * stride + at), {i});")}}
         }
         """;
 
     private string ModalResult => $$"""
         V signedK = default, signedC = default;
-        if (TMode.Mode < SweepMode.Later)
+        if ({{IsFirst}})
         {
             signedK = S.Multiply(S.Broadcast(operands.Sign), S.Load(diffusion + at));
-            signedC = S.Multiply(S.Broadcast(operands.Sign), S.Load(operands.Reaction + at));
+            signedC = S.Multiply(S.Broadcast(operands.Sign), S.Load(reaction + at));
         }
 
         {{Each(n, i => $$"""
             V y{{i}} = {{Start(i)}};
-            if (TMode.Mode < SweepMode.Later)
+            if ({{IsFirst}})
                 y{{i}} = S.Fma(S.Fma(signedK, S.Broadcast(eigenvalues[{{i}}]), signedC), S.Load(u + at + {{i}} * step), y{{i}});
             S.Store(y + at + {{i}} * step, S.Fma(fv{{i % 2}}, w{{i}}, S.Fma(fw{{i % 2}}, v{{i}}, y{{i}})));
             """)}}
         """;
 
     private string NodalResult => $$"""
-        T* derivative = sweep.Derivative, scaled = operands.ScaledDerivative;
         {{Components("at")}}
         {{Each(n, q => $"V g{q} = {Dot(fold.OtherParity(q), i => $"c{i}", i => $"S.Broadcast(derivative[{(q * n) + i}])")};")}}
         {{Each(n, q => $"V f{q} = S.Multiply(S.Load(diffusion + at + {q} * step), {fold.Unfolded("g", q)});")}}
@@ -100,10 +71,10 @@ internal sealed class LineAlgebra(int n, bool nodal)
     private static string FacetPart(int i) => $"S.Fma(fv{i % 2}, w{i}, S.Multiply(fw{i % 2}, v{i}))";
 
     /// <summary>What row i of the output holds before this sweep's own part.</summary>
-    private static string Start(int i) => $"""
-        (TMode.Mode == SweepMode.FirstOverwriting ? default
-        : TMode.Mode < SweepMode.Later ? S.Multiply(S.Broadcast(operands.Keep), S.Load(y + at + {i} * step))
-        : TMode.Mode == SweepMode.WithLoad
+    private string Start(int i) => $"""
+        ({isMode("FirstOverwriting")} ? default
+        : {isMode("FirstKeeping")} ? S.Multiply(S.Broadcast(operands.Keep), S.Load(y + at + {i} * step))
+        : {isMode("WithLoad")}
             ? S.Fma(S.Broadcast(operands.LoadScale), S.Load(b + at + {i} * step), S.Load(y + at + {i} * step))
         : S.Load(y + at + {i} * step))
         """;

@@ -5,32 +5,75 @@ namespace TaskSolver.Generator;
 /// <summary>The source of the loops that take <see cref="LineAlgebra"/> over the lines of a tile.</summary>
 internal sealed class LineSource(int n, bool nodal)
 {
-    private const string Parameters = "<TMode>(in Sweep<T> sweep, in SweepOperands<T> operands) where TMode : struct, ISweepMode";
+    private const string Parameters = "<TMode>(in Sweep<T> sweep, in SweepOperands<T> operands) where TMode : struct";
     private const string OwnTraces = "V vLower, wLower, vUpper, wUpper;";
     private const string NextTraces = "V vLowerNext = default, wLowerNext = default, vUpperNext = default, wUpperNext = default;";
     private const string TakeNext = "vLower = vLowerNext; wLower = wLowerNext; vUpper = vUpperNext; wUpper = wUpperNext;";
 
-    private readonly LineAlgebra algebra = new(n, nodal);
+    private static readonly string[] Modes = ["FirstOverwriting", "FirstKeeping", "Later", "BeforeLoad", "WithLoad"];
+
+    private readonly LineAlgebra algebra = new(n, nodal, IsMode);
 
     private string Name => $"{(nodal ? "Nodal" : "Modal")}Lines{n}";
+
+    private string Shapes => $"T* shapes = sweep.Shapes;\n{algebra.Shapes}";
+
+    /// <summary>Declares what is the same for every line of a sweep.</summary>
+    private string SweepConstants => $"""
+        nint step = sweep.NodeStep, stride = sweep.Stride, half = sweep.FacetHalf;
+        V factor = S.Broadcast(operands.Factor);
+        {(nodal ? "nint upperFacets = sweep.Lines * stride;" : "nint upperFacets = stride;")}
+        {Shapes}
+        """;
+
+    /// <summary>Declares the pointers of the line with the number <c>line</c>.</summary>
+    private string LinePointers => $"""
+        nint start = sweep.LineStarts[line];
+        T* u = operands.Input + start, y = operands.Output + start, b = operands.Load + start;
+        T* lower = operands.LowerJumps + line * (nint)sweep.FacetCells, upper = operands.UpperJumps + line * (nint)sweep.FacetCells;
+        T* diffusion = operands.Diffusion{(nodal ? " + start" : "")}, facets = operands.FacetDiffusion{(nodal ? " + line * stride" : "")};
+        T* eigenvalues = operands.Eigenvalues + line * {n};
+        """;
+
+    /// <summary>
+    /// The first sweep prefetches the next line's rows. Later ones find theirs in cache, and prefetch the load that the last will add.
+    /// </summary>
+    private string Result => $$"""
+        T* derivative = sweep.Derivative, scaled = operands.ScaledDerivative, reaction = operands.Reaction;
+        {{algebra.Result}}
+        if ({{algebra.IsFirst}})
+        {
+            {{Each(n, i => $"Simd.Prefetch<T, V>(u + {n} * stride + {n} * at, {i});")}}
+            {{Each(n, i => $"Simd.Prefetch<T, V>(y + {n} * stride + {n} * at, {i});")}}
+        }
+        else if ({{IsMode("BeforeLoad")}})
+        {
+            {{Each(n, i => $"Simd.PrefetchFar<T, V>(operands.Load + {n} * (line * stride + at), {i});")}}
+        }
+        """;
 
     public static string All(int mostNodes)
     {
         var sources =
             Enumerable.Range(2, mostNodes - 1).SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
         return $$"""
+            internal static class SweepModes { {{Each(Modes, mode => $"public struct {mode};")}} }
+
             internal static class LineKernels
             {
                 public static ILineKernels<T> Create<T, V, S>(int nodes, bool nodal) {{Constraints}} => (nodes, nodal) switch
                 {
-                    {{Each(sources.Count, i => sources[i].Case())}}
+                    {{Each(sources, source => source.Case())}}
                     _ => throw new System.ArgumentOutOfRangeException(nameof(nodes)),
                 };
             }
 
-            {{Each(sources.Count, i => sources[i].Class())}}
+            {{Each(sources, source => source.Class())}}
             """;
     }
+
+    /// <summary>The JIT decides a comparison of types as it reads the code, so other modes' branches cost it nothing.</summary>
+    private static string IsMode(string mode) => $"typeof(TMode) == typeof(SweepModes.{mode})";
 
     private string Case() => $"({n}, {(nodal ? "true" : "false")}) => new {Name}<T, V, S>(),";
 
@@ -56,11 +99,7 @@ internal sealed class LineSource(int n, bool nodal)
                 System.Threading.Volatile.Write(ref *padding, 0);
                 switch (mode)
                 {
-                    case SweepMode.FirstOverwriting: Apply<SweepModes.FirstOverwriting>(sweep, operands); break;
-                    case SweepMode.FirstKeeping: Apply<SweepModes.FirstKeeping>(sweep, operands); break;
-                    case SweepMode.Later: Apply<SweepModes.Later>(sweep, operands); break;
-                    case SweepMode.BeforeLoad: Apply<SweepModes.BeforeLoad>(sweep, operands); break;
-                    default: Apply<SweepModes.WithLoad>(sweep, operands); break;
+                    {{Each(Modes, mode => $"case SweepMode.{mode}: Apply<SweepModes.{mode}>(sweep, operands); break;")}}
                 }
             }
 
@@ -89,7 +128,7 @@ internal sealed class LineSource(int n, bool nodal)
         private static void ProjectAligned(in Sweep<T> sweep, T* input, T* lower, T* upper)
         {
             nint step = sweep.NodeStep, half = sweep.FacetHalf, next = sweep.CellStep, last = (sweep.Layers - 1) * next;
-            {{algebra.Shapes}}
+            {{Shapes}}
             {{OwnTraces}}
             for (int line = 0; line < sweep.Lines; line++)
             {
@@ -115,7 +154,7 @@ internal sealed class LineSource(int n, bool nodal)
         private static void ProjectPacked(in Sweep<T> sweep, T* input, T* lower, T* upper)
         {
             nint step = sweep.NodeStep, half = sweep.FacetHalf;
-            {{algebra.Shapes}}
+            {{Shapes}}
             {{OwnTraces}}
             for (int line = 0; line < sweep.Lines; line++, lower += sweep.FacetCells, upper += sweep.FacetCells)
             {
@@ -138,13 +177,13 @@ internal sealed class LineSource(int n, bool nodal)
         {{Optimised}}
         private static void ApplyAligned{{Parameters}}
         {
-            {{algebra.SweepConstants}}
+            {{SweepConstants}}
             nint next = sweep.CellStep, last = (sweep.Layers - 1) * next;
             {{OwnTraces}}
             {{NextTraces}}
             for (int line = 0; line < sweep.Lines; line++)
             {
-                {{algebra.LinePointers}}
+                {{LinePointers}}
                 for (nint facet = 0, first = 0, slab = next; facet < sweep.FacetCells; facet += S.Lanes, first += S.Lanes)
                 {
                     if (facet == slab)
@@ -172,7 +211,7 @@ internal sealed class LineSource(int n, bool nodal)
                             wUpperFlux = S.Multiply(h, S.Load(upper + facet + half));
                         }
 
-                        {{algebra.Result}}
+                        {{Result}}
                         vLowerFlux = S.Subtract(default, vUpperFlux);
                         wLowerFlux = S.Subtract(default, wUpperFlux);
                         {{TakeNext}}
@@ -187,13 +226,13 @@ internal sealed class LineSource(int n, bool nodal)
         {{Optimised}}
         private static void ApplyShifted{{Parameters}}
         {
-            {{algebra.SweepConstants}}
+            {{SweepConstants}}
             int* below = sweep.Shifts, above = below + Simd.MostLanes;
             {{OwnTraces}}
             {{NextTraces}}
             for (int line = 0; line < sweep.Lines; line++)
             {
-                {{algebra.LinePointers}}
+                {{LinePointers}}
                 SurfaceBatch* batch = sweep.Unpacking;
                 V vBefore = default, wBefore = default;
                 {{algebra.Traces("0")}}
@@ -203,7 +242,7 @@ internal sealed class LineSource(int n, bool nodal)
                     {{algebra.Traces("at + S.Lanes", "Next")}}
                     {{Fluxes(trace => $"S.Select({trace}Before, {trace}Upper, below)",
                         trace => $"S.Select({trace}Lower, {trace}LowerNext, above)")}}
-                    {{algebra.Result}}
+                    {{Result}}
                     vBefore = vUpper;
                     wBefore = wUpper;
                     {{TakeNext}}
@@ -217,12 +256,12 @@ internal sealed class LineSource(int n, bool nodal)
         {{Optimised}}
         private static void ApplyInTwoPasses{{Parameters}}
         {
-            {{algebra.SweepConstants}}
+            {{SweepConstants}}
             nint next = sweep.CellStep;
             {{OwnTraces}}
             for (int line = 0; line < sweep.Lines; line++)
             {
-                {{algebra.LinePointers}}
+                {{LinePointers}}
                 for (nint at = 0; at < stride; at += S.Lanes)
                 {
                     T* v = operands.Traces + at, w = v + stride;
@@ -236,7 +275,7 @@ internal sealed class LineSource(int n, bool nodal)
                     T* v = operands.Traces + at, w = v + stride;
                     vLower = S.Load(v); wLower = S.Load(w); vUpper = S.Load(v + 2 * stride); wUpper = S.Load(w + 2 * stride);
                     {{Fluxes(trace => $"S.Load({trace} + 2 * stride - next)", trace => $"S.Load({trace} + next)")}}
-                    {{algebra.Result}}
+                    {{Result}}
                 }
             }
         }

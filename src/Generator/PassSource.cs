@@ -65,11 +65,11 @@ internal sealed class PassSource(int n)
 
     private static string ByAxis(string name, string arguments, string more = "") => $"""
         if (axis == 0)
-            {name}<Numbers.Zero{more}>({arguments});
+            {name}<Numeral.Zero{more}>({arguments});
         else if (axis == 1)
-            {name}<Numbers.One{more}>({arguments});
+            {name}<Numeral.One{more}>({arguments});
         else
-            {name}<Numbers.Two{more}>({arguments});
+            {name}<Numeral.Two{more}>({arguments});
         """;
 
     /// <summary>The two loops over the lines of <c>count</c> vectors from <c>u</c>.</summary>
@@ -201,16 +201,16 @@ internal sealed class PassSource(int n)
             {{Optimised}}
             public override void Lift(int axis, V* faces, V* cells)
             {
-                {{ByAxis("Lift", "Shapes, faces, cells, null, 0", ", Numbers.Zero")}}
+                {{ByAxis("Lift", "Shapes, faces, cells, null, 0", ", Numeral.Zero")}}
             }
 
             {{Optimised}}
             public override void LiftLast(V* faces, V* cells, double* output, nint stride)
             {
                 if (TDimension.Value == 2)
-                    Lift<Numbers.One, Numbers.One>(Shapes, faces, cells, (byte*)output, stride * sizeof(double));
+                    Lift<Numeral.One, Numeral.One>(Shapes, faces, cells, (byte*)output, stride * sizeof(double));
                 else
-                    Lift<Numbers.Two, Numbers.One>(Shapes, faces, cells, (byte*)output, stride * sizeof(double));
+                    Lift<Numeral.Two, Numeral.One>(Shapes, faces, cells, (byte*)output, stride * sizeof(double));
             }
 
             {{Optimised}}

@@ -72,8 +72,8 @@ internal sealed unsafe class RungeKutta
         Field<double> from = number == 0 ? Solution : stage, to = isLast ? Solution : stage;
         system.AddLoss(graph, from, loss, () => Steps[step].At(scheme, number));
         Kernel invert = isLast
-            ? task => Invert<Tasks.Numbers.One>(task, from, to, step, number)
-            : task => Invert<Tasks.Numbers.Zero>(task, from, to, step, number);
+            ? task => Invert<Numeral.One>(task, from, to, step, number)
+            : task => Invert<Numeral.Zero>(task, from, to, step, number);
         foreach (var tile in Solution.Tiles)
         {
             graph.Add(TaskKinds.Inversion, tile, invert)

@@ -18,37 +18,3 @@ internal enum SweepMode
     /// <summary>Along the last axis: adds a multiple of the load.</summary>
     WithLoad,
 }
-
-/// <summary>A <see cref="SweepMode"/> that is fixed when a generic kernel is compiled.</summary>
-internal interface ISweepMode
-{
-    static abstract SweepMode Mode { get; }
-}
-
-internal static class SweepModes
-{
-    public readonly struct FirstOverwriting : ISweepMode
-    {
-        public static SweepMode Mode => SweepMode.FirstOverwriting;
-    }
-
-    public readonly struct FirstKeeping : ISweepMode
-    {
-        public static SweepMode Mode => SweepMode.FirstKeeping;
-    }
-
-    public readonly struct Later : ISweepMode
-    {
-        public static SweepMode Mode => SweepMode.Later;
-    }
-
-    public readonly struct BeforeLoad : ISweepMode
-    {
-        public static SweepMode Mode => SweepMode.BeforeLoad;
-    }
-
-    public readonly struct WithLoad : ISweepMode
-    {
-        public static SweepMode Mode => SweepMode.WithLoad;
-    }
-}

@@ -48,20 +48,20 @@ internal interface IColumnForm
 internal sealed record ColumnKernels<T>(IColumnProducts<T> Products, IColumnSolves<T> Solves)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public static ColumnKernels<T> For(int bits, ColumnShape shape, bool advects) =>
-        advects ? For<Yes>(bits, shape) : For<No>(bits, shape);
+    public static ColumnKernels<T> For(int bits, ColumnShape shape, bool advects) => shape.Stored switch
+    {
+        StoredProfiles.None => For<Numeral.Zero>(bits, shape, advects),
+        StoredProfiles.Diffusion => For<Numeral.One>(bits, shape, advects),
+        _ => For<Numeral.Two>(bits, shape, advects),
+    };
 
-    private static ColumnKernels<T> For<TAdvects>(int bits, ColumnShape shape)
-        where TAdvects : struct =>
-        shape.Sides > ColumnShape.SidesInOnePass ? For<TAdvects, Yes>(bits, shape.Stored) : For<TAdvects, No>(bits, shape.Stored);
-
-    private static ColumnKernels<T> For<TAdvects, TWide>(int bits, StoredProfiles stored)
-        where TAdvects : struct
-        where TWide : struct => stored switch
+    private static ColumnKernels<T> For<TStored>(int bits, ColumnShape shape, bool advects)
+        where TStored : struct, INumeral => (advects, shape.Sides > ColumnShape.SidesInOnePass) switch
         {
-            StoredProfiles.None => For<Factorised<TAdvects, TWide>>(bits),
-            StoredProfiles.Diffusion => For<PartlyStored<TAdvects, TWide>>(bits),
-            _ => For<AllStored<TAdvects, TWide>>(bits),
+            (false, false) => For<Form<TStored, Numeral.Zero, Numeral.Zero>>(bits),
+            (false, true) => For<Form<TStored, Numeral.Zero, Numeral.One>>(bits),
+            (true, false) => For<Form<TStored, Numeral.One, Numeral.Zero>>(bits),
+            (true, true) => For<Form<TStored, Numeral.One, Numeral.One>>(bits),
         };
 
     private static ColumnKernels<T> For<TForm>(int bits)
@@ -69,34 +69,13 @@ internal sealed record ColumnKernels<T>(IColumnProducts<T> Products, IColumnSolv
         ? new(new ColumnProducts<T, Vector256<T>, Simd256<T>, TForm>(), new ColumnSolves<T, Vector256<T>, Simd256<T>, TForm>())
         : new(new ColumnProducts<T, Vector128<T>, Simd128<T>, TForm>(), new ColumnSolves<T, Vector128<T>, Simd128<T>, TForm>());
 
-    private readonly struct Yes;
-
-    private readonly struct No;
-
-    private readonly struct Factorised<TAdvects, TWide> : IColumnForm
+    private readonly struct Form<TStored, TAdvects, TWide> : IColumnForm
+        where TStored : struct, INumeral
     {
-        public static StoredProfiles Stored => StoredProfiles.None;
+        public static StoredProfiles Stored => (StoredProfiles)TStored.Value;
 
-        public static bool Advects => typeof(TAdvects) == typeof(Yes);
+        public static bool Advects => typeof(TAdvects) == typeof(Numeral.One);
 
-        public static bool IsWide => typeof(TWide) == typeof(Yes);
-    }
-
-    private readonly struct PartlyStored<TAdvects, TWide> : IColumnForm
-    {
-        public static StoredProfiles Stored => StoredProfiles.Diffusion;
-
-        public static bool Advects => typeof(TAdvects) == typeof(Yes);
-
-        public static bool IsWide => typeof(TWide) == typeof(Yes);
-    }
-
-    private readonly struct AllStored<TAdvects, TWide> : IColumnForm
-    {
-        public static StoredProfiles Stored => StoredProfiles.All;
-
-        public static bool Advects => typeof(TAdvects) == typeof(Yes);
-
-        public static bool IsWide => typeof(TWide) == typeof(Yes);
+        public static bool IsWide => typeof(TWide) == typeof(Numeral.One);
     }
 }

@@ -46,9 +46,9 @@ internal abstract unsafe class DenseInterpreter
                 else if (step.Operation == DenseOperation.Invert)
                     Invert(target, step.Target.Rows, left.Start);
                 else if (step.Left.IsShared)
-                    Multiply<byte>(step, target, left, right);
+                    Multiply<Numeral.One>(step, target, left, right);
                 else
-                    Multiply<double>(step, target, left, right);
+                    Multiply<Numeral.Zero>(step, target, left, right);
             }
         }
 
@@ -78,10 +78,10 @@ internal abstract unsafe class DenseInterpreter
         }
 
         /// <summary>In blocks of three by three, which fill the registers. At an edge, a block repeats its last row or column.</summary>
-        /// <typeparam name="TLeft">Byte if the left matrix is shared, so that each case is compiled on its own.</typeparam>
+        /// <typeparam name="TIsShared">One if the left matrix is a constant, which all cells share.</typeparam>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private static void Multiply<TLeft>(in DenseStep step, in View target, in View left, in View right)
-            where TLeft : struct
+        private static void Multiply<TIsShared>(in DenseStep step, in View target, in View left, in View right)
+            where TIsShared : struct, INumeral
         {
             int rows = step.Target.Rows, columns = step.Target.Columns;
             nint leftStep = left.ColumnStep, rightStep = right.RowStep;
@@ -97,9 +97,9 @@ internal abstract unsafe class DenseInterpreter
                     for (int k = step.Left.Columns; k > 0; k--, a += leftStep, b += rightStep)
                     {
                         TVector x = TSimd.Load(b), y = TSimd.Load(b + b1), z = TSimd.Load(b + b2);
-                        AddRow(Load(a, typeof(TLeft) == typeof(byte)), x, y, z, ref s00, ref s01, ref s02);
-                        AddRow(Load(a + a1, typeof(TLeft) == typeof(byte)), x, y, z, ref s10, ref s11, ref s12);
-                        AddRow(Load(a + a2, typeof(TLeft) == typeof(byte)), x, y, z, ref s20, ref s21, ref s22);
+                        AddRow(Load(a, TIsShared.Value == 1), x, y, z, ref s00, ref s01, ref s02);
+                        AddRow(Load(a + a1, TIsShared.Value == 1), x, y, z, ref s10, ref s11, ref s12);
+                        AddRow(Load(a + a2, TIsShared.Value == 1), x, y, z, ref s20, ref s21, ref s22);
                     }
 
                     double* corner = target.Start + (i * target.RowStep) + (j * target.ColumnStep);

@@ -8,7 +8,7 @@ namespace TaskSolver.Tasks;
 internal abstract class LinesOnDevice<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public static LinesOnDevice<T> For(LineBasis basis) => UnrolledLines.Create<T>(basis.Size, basis.IsNodal);
+    public static LinesOnDevice<T> For(LineBasis basis) => UnrolledLines<T>.Create(basis.Size, basis.IsNodal);
 
     public static LineGrid<T> GridOf(DeviceTask task, TileLayout<T> layout, int axis)
     {
@@ -44,7 +44,7 @@ internal abstract class LinesOnDevice<T>
     }
 }
 
-/// <summary>The arithmetic on one line. The generator writes it from the very text of the SIMD kernels.</summary>
+/// <summary>The arithmetic on one line. The generator writes it from the same text as the SIMD kernels.</summary>
 internal interface IUnrolledLine<T>
     where T : unmanaged
 {
@@ -158,38 +158,4 @@ internal readonly struct ApplyLines<T, TLine>(LineGrid<T> grid, LineOperands<T> 
         jumps.WUpper *= high;
         TLine.Update(memory, grid, operands, line, start, cell, own, jumps);
     }
-}
-
-/// <summary>The operations of <see cref="ISimd{T, TVector}"/> that the generated arithmetic uses, on one value.</summary>
-internal static class OneLane
-{
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Load<T>(DeviceSpan<T> source)
-        where T : unmanaged => source[0];
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Store<T>(DeviceSpan<T> target, T value)
-        where T : unmanaged => target[0] = value;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Broadcast<T>(T value) => value;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Add<T>(T left, T right)
-        where T : INumber<T> => left + right;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Subtract<T>(T left, T right)
-        where T : INumber<T> => left - right;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Multiply<T>(T left, T right)
-        where T : INumber<T> => left * right;
-
-    /// <summary>
-    /// The GPU's own compiler fuses it. ILGPU turns <see cref="Math.FusedMultiplyAdd"/> into a call that nothing defines.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Fma<T>(T left, T right, T addend)
-        where T : INumber<T> => (left * right) + addend;
 }

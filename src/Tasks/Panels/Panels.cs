@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
+using static TaskSolver.Tasks.Numeral;
 
 namespace TaskSolver.Tasks;
 
@@ -15,11 +16,6 @@ namespace TaskSolver.Tasks;
 internal readonly unsafe struct Panels(double* values, int* starts, int* columns, int height, int width, int blockStep)
 {
     private const int MostVectors = 4, PrefetchDistance = 192, LineLength = 8, Streams = 4, LeastStreamRows = 3;
-
-    private interface ICount
-    {
-        static abstract int Value { get; }
-    }
 
     /// <summary>Writes the products of some rows side by side, and up to one vector of waste behind them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -89,7 +85,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void MultiplyFour<TVectors>(int row, int quarter, int top, double* input, double* output)
-        where TVectors : struct, ICount
+        where TVectors : struct, INumeral
     {
         int* s = starts + row, t = s + quarter, u = t + quarter, v = u + quarter;
         int shared = Math.Min(Math.Min(s[1] - *s, t[1] - *t), Math.Min(u[1] - *u, v[1] - *v));
@@ -121,7 +117,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     /// <summary>Adds the blocks by which a row is longer than the others, and writes it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Finish<TVectors>(ref Sums<TVectors> sums, int entry, int end, double* entries, double* input, double* output)
-        where TVectors : struct, ICount
+        where TVectors : struct, INumeral
     {
         for (; entry < end; entry++)
         {
@@ -141,17 +137,18 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             case (1, 2): Multiply<One, Two>(first, count, top, input, output); break;
             case (1, 3): Multiply<One, Three>(first, count, top, input, output); break;
             case (1, 4): Multiply<One, Four>(first, count, top, input, output); break;
-            case (1, _): Multiply<One, Any>(first, count, top, input, output); break;
-            case (2, _): Multiply<Two, Any>(first, count, top, input, output); break;
-            case (3, _): Multiply<Three, Any>(first, count, top, input, output); break;
-            default: Multiply<Four, Any>(first, count, top, input, output); break;
+            case (1, _): Multiply<One, Zero>(first, count, top, input, output); break;
+            case (2, _): Multiply<Two, Zero>(first, count, top, input, output); break;
+            case (3, _): Multiply<Three, Zero>(first, count, top, input, output); break;
+            default: Multiply<Four, Zero>(first, count, top, input, output); break;
         }
     }
 
+    /// <typeparam name="TWidth">The width of a block, to unroll for. Zero serves any width.</typeparam>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Multiply<TVectors, TWidth>(int first, int count, int top, double* input, double* output)
-        where TVectors : struct, ICount
-        where TWidth : struct, ICount
+        where TVectors : struct, INumeral
+        where TWidth : struct, INumeral
     {
         nint lanes = Vector<double>.Count, down = height, across = TWidth.Value > 0 ? TWidth.Value : width, step = blockStep;
         int* column = columns + starts[first], items = columns, end = starts + first + 1;
@@ -219,7 +216,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
 
     /// <summary>A column of sums, in up to three vectors.</summary>
     private struct Sums<TVectors>
-        where TVectors : struct, ICount
+        where TVectors : struct, INumeral
     {
         private Vector<double> a, b, c;
 
@@ -244,30 +241,5 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             if (TVectors.Value > 2)
                 c.Store(output + (2 * Vector<double>.Count));
         }
-    }
-
-    private struct Any : ICount
-    {
-        public static int Value => 0;
-    }
-
-    private struct One : ICount
-    {
-        public static int Value => 1;
-    }
-
-    private struct Two : ICount
-    {
-        public static int Value => 2;
-    }
-
-    private struct Three : ICount
-    {
-        public static int Value => 3;
-    }
-
-    private struct Four : ICount
-    {
-        public static int Value => 4;
     }
 }

@@ -33,9 +33,9 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         {
             Run upwind = terms.Upwind((2 * axis) + end), conormal = terms.Conormal((2 * axis) + end);
             if (upwind.Step > 0)
-                Combine<Numbers.One>(coefficients, upwind, conormal, slot + (end * count), work + (end * count), count);
+                Combine<Numeral.One>(coefficients, upwind, conormal, slot + (end * count), work + (end * count), count);
             else
-                Combine<Numbers.Zero>(coefficients, upwind, conormal, slot + (end * count), work + (end * count), count);
+                Combine<Numeral.Zero>(coefficients, upwind, conormal, slot + (end * count), work + (end * count), count);
         }
     }
 
@@ -75,9 +75,9 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
                 ConormalStep = conormal.Step,
             };
             if (end == 0)
-                Weigh<Numbers.Zero>(jumps, faces, work);
+                Weigh<Numeral.Zero>(jumps, faces, work);
             else
-                Weigh<Numbers.One>(jumps, faces + points, work + points);
+                Weigh<Numeral.One>(jumps, faces + points, work + points);
         }
 
         ahead.Fetch();
@@ -130,11 +130,11 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         where TEnd : struct, INumeral
     {
         if (jumps.Crossing->OnSide == TSimd.Lanes)
-            Weigh<TEnd, Numbers.One>(jumps, faces, along, points);
+            Weigh<TEnd, Numeral.One>(jumps, faces, along, points);
         else if (jumps.Crossing->IsAligned)
-            Weigh<TEnd, Numbers.Zero>(jumps, faces, along, points);
+            Weigh<TEnd, Numeral.Zero>(jumps, faces, along, points);
         else
-            Weigh<TEnd, Numbers.Two>(jumps, faces, along, points);
+            Weigh<TEnd, Numeral.Two>(jumps, faces, along, points);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -44,35 +44,6 @@ internal abstract unsafe class LinePasses<TVector>
     public abstract void LiftLast(TVector* faces, TVector* cells, double* output, nint stride);
 }
 
-/// <summary>A small number that is fixed when a generic kernel is compiled.</summary>
-internal interface INumeral
-{
-    static abstract int Value { get; }
-}
-
-internal static class Numbers
-{
-    public readonly struct Zero : INumeral
-    {
-        public static int Value => 0;
-    }
-
-    public readonly struct One : INumeral
-    {
-        public static int Value => 1;
-    }
-
-    public readonly struct Two : INumeral
-    {
-        public static int Value => 2;
-    }
-
-    public readonly struct Three : INumeral
-    {
-        public static int Value => 3;
-    }
-}
-
 internal static unsafe class Addresses
 {
     /// <summary>The vector that lies some bytes further on. One such offset serves all arrays of a loop, with no shift.</summary>

@@ -41,14 +41,14 @@ internal abstract class TransportKernel
         where TVector : unmanaged
         where TSimd : struct, ISimd<double, TVector>
     {
-        return terms.Dimension == 2 ? In<Numbers.Two>() : In<Numbers.Three>();
+        return terms.Dimension == 2 ? In<Numeral.Two>() : In<Numeral.Three>();
 
         TransportKernel In<TDimension>()
             where TDimension : struct, INumeral => terms.Coupling switch
             {
-                Coupling.None => new TransportKernel<TVector, TSimd, TDimension, Numbers.Zero>(terms),
-                Coupling.Diagonal => new TransportKernel<TVector, TSimd, TDimension, Numbers.One>(terms),
-                _ => new TransportKernel<TVector, TSimd, TDimension, Numbers.Two>(terms),
+                Coupling.None => new TransportKernel<TVector, TSimd, TDimension, Numeral.Zero>(terms),
+                Coupling.Diagonal => new TransportKernel<TVector, TSimd, TDimension, Numeral.One>(terms),
+                _ => new TransportKernel<TVector, TSimd, TDimension, Numeral.Two>(terms),
             };
     }
 }

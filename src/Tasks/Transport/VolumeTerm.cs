@@ -40,9 +40,9 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
                 passes.Differentiate(axis, planes, axis == 0 ? alongX : alongY, count);
             ahead.Fetch();
             if (varies)
-                Weigh<Numbers.One>(coefficients, first, count, planes, alongX, y, last + first);
+                Weigh<Numeral.One>(coefficients, first, count, planes, alongX, y, last + first);
             else
-                Weigh<Numbers.Zero>(coefficients, 0, count, planes, alongX, y, last + first);
+                Weigh<Numeral.Zero>(coefficients, 0, count, planes, alongX, y, last + first);
             ahead.Fetch();
             for (int axis = 0; axis < lastAxis; axis++)
                 passes.AddTransposed(axis, axis == 0 ? alongX : alongY, planes, count);

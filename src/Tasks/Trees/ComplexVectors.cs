@@ -15,7 +15,7 @@ internal unsafe interface IComplexVectors
 
 /// <inheritdoc cref="IComplexVectors"/>
 internal sealed unsafe class ComplexVectors<T> : IComplexVectors
-    where T : unmanaged, IPack<T>
+    where T : unmanaged, IComplexLanes<T>
 {
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Complex Dot(double* left, double* right, int length)
@@ -41,7 +41,7 @@ internal sealed unsafe class ComplexVectors<T> : IComplexVectors
             new Span<double>(target, length).Clear();
         for (T* pack = (T*)target; keep != 0 && keep != 1 && pack < target + length; pack++)
             *pack = T.Product(T.Of(keep.Real, keep.Imaginary), *pack);
-        T straight = T.Splat(scale.Real), crossed = T.Of(-scale.Imaginary, scale.Imaginary);
+        T straight = T.Broadcast(scale.Real), crossed = T.Of(-scale.Imaginary, scale.Imaginary);
         for (T* pack = (T*)target, other = (T*)source; pack < target + length; pack++, other++)
             *pack = T.Fma(crossed, T.Swapped(*other), T.Fma(straight, *other, *pack));
     }

@@ -3,41 +3,32 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>A dimension that the JIT sees as a constant.</summary>
-internal interface IDimension
-{
-    static abstract int Axes { get; }
-
-    /// <summary>3^d.</summary>
-    static abstract int Slots { get; }
-}
-
 /// <summary>Interpolation, restriction and the cell matrix, on the 4^d places of a family and the 2^d corners of a cell.</summary>
 /// <remarks>The first two axes are unrolled. Neighbours interpolate a common face in the same order, and so get the same bits.</remarks>
 internal static unsafe class FamilyAlgebra<T, TDimension>
-    where T : unmanaged, IPack<T>
-    where TDimension : struct, IDimension
+    where T : unmanaged, IComplexLanes<T>
+    where TDimension : struct, INumeral
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
     private const double Third = 1.0 / 3;
 
     /// <summary>The offset of a plane of cell corners among the places.</summary>
     [MethodImpl(Inline)]
-    public static int PlaneStep(int plane) => TDimension.Axes == 2 ? 0 : ((plane & 1) << 4) + ((plane & 2) << 5);
+    public static int PlaneStep(int plane) => TDimension.Value == 2 ? 0 : ((plane & 1) << 4) + ((plane & 2) << 5);
 
     /// <summary>Fills all places from the family's corners.</summary>
     [MethodImpl(Hot)]
     public static void Interpolate(T* places)
     {
-        if (TDimension.Axes == 4)
+        if (TDimension.Value == 4)
         {
             SpreadPlane(places, 64);
             SpreadPlane(places + 48, 64);
         }
 
-        for (int cube = 0; TDimension.Axes > 2 && cube < 1 << (2 * TDimension.Axes); cube += 64)
+        for (int cube = 0; TDimension.Value > 2 && cube < 1 << (2 * TDimension.Value); cube += 64)
             SpreadPlane(places + cube, 16);
-        for (T* plane = places; plane < places + (1 << (2 * TDimension.Axes)); plane += 16)
+        for (T* plane = places; plane < places + (1 << (2 * TDimension.Value)); plane += 16)
         {
             Spread(plane, 4);
             Spread(plane + 3, 4);
@@ -52,7 +43,7 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
     [MethodImpl(Hot)]
     public static void Restrict(T* places)
     {
-        for (T* plane = places; plane < places + (1 << (2 * TDimension.Axes)); plane += 16)
+        for (T* plane = places; plane < places + (1 << (2 * TDimension.Value)); plane += 16)
         {
             Collect(plane, 1);
             Collect(plane + 4, 1);
@@ -62,9 +53,9 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
             Collect(plane + 3, 4);
         }
 
-        for (int cube = 0; TDimension.Axes > 2 && cube < 1 << (2 * TDimension.Axes); cube += 64)
+        for (int cube = 0; TDimension.Value > 2 && cube < 1 << (2 * TDimension.Value); cube += 64)
             CollectPlane(places + cube, 16);
-        if (TDimension.Axes == 4)
+        if (TDimension.Value == 4)
         {
             CollectPlane(places, 64);
             CollectPlane(places + 48, 64);
@@ -98,21 +89,21 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
     public static T Mode(int differences, double blend, double stiffness, T mass)
     {
         double weight = Weight(differences, blend);
-        return T.Fma(mass, T.Splat(weight), T.Of(4 * differences * Weight(differences - 1, blend) * stiffness, 0));
+        return T.Fma(mass, T.Broadcast(weight), T.Of(4 * differences * Weight(differences - 1, blend) * stiffness, 0));
     }
 
     /// <summary>The factor of that mode in M.</summary>
     [MethodImpl(Inline)]
     public static double Weight(int differences, double blend) =>
         differences switch { <= 0 => 1, 1 => blend, 2 => blend * blend, 3 => blend * blend * blend, _ => blend * blend * (blend * blend) }
-        / (1 << (2 * TDimension.Axes));
+        / (1 << (2 * TDimension.Value));
 
     /// <summary>The same in any dimension, from the values at the corners, which it overwrites.</summary>
     /// <param name="modes">For each number of differences or, in a stretched cell, for each set of axes that have one.</param>
     [MethodImpl(Hot)]
     public static void SubtractCell(T* corners, T* residual, int* vertices, T* modes, bool isStretched = false)
     {
-        int planes = 1 << (TDimension.Axes - 2), alongY = isStretched ? 2 : 1;
+        int planes = 1 << (TDimension.Value - 2), alongY = isStretched ? 2 : 1;
         MixPlanes(corners);
         for (int plane = 0; plane < planes; plane++)
         {
@@ -148,11 +139,11 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
     [MethodImpl(Inline)]
     private static void MixPlanes(T* corners)
     {
-        for (int first = 0; TDimension.Axes > 2 && first < 4; first++)
+        for (int first = 0; TDimension.Value > 2 && first < 4; first++)
         {
             T* x = corners + first;
             T sum = x[0] + x[4], difference = x[0] - x[4];
-            if (TDimension.Axes == 3)
+            if (TDimension.Value == 3)
             {
                 x[0] = sum;
                 x[4] = difference;
@@ -170,7 +161,7 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
     [MethodImpl(Inline)]
     private static void Spread(T* line, int step)
     {
-        T low = line[0], high = line[3 * step], rise = (high - low) * T.Splat(Third);
+        T low = line[0], high = line[3 * step], rise = (high - low) * T.Broadcast(Third);
         line[step] = low + rise;
         line[2 * step] = high - rise;
     }
@@ -178,7 +169,7 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
     [MethodImpl(Inline)]
     private static void Collect(T* line, int step)
     {
-        T near = line[step], far = line[2 * step], shift = (far - near) * T.Splat(Third);
+        T near = line[step], far = line[2 * step], shift = (far - near) * T.Broadcast(Third);
         line[0] += near + shift;
         line[3 * step] += far - shift;
     }

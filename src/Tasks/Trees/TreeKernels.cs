@@ -19,9 +19,9 @@ internal abstract unsafe class TreeKernels
 
     public static TreeKernels For(int dimension, int channels, int vectorBits) => dimension switch
     {
-        2 => For<Square>(channels, vectorBits),
-        3 => For<Cube>(channels, vectorBits),
-        _ => For<Tesseract>(channels, vectorBits),
+        2 => For<Numeral.Two>(channels, vectorBits),
+        3 => For<Numeral.Three>(channels, vectorBits),
+        _ => For<Numeral.Four>(channels, vectorBits),
     };
 
     /// <summary>Turns the residuals into updates, and adds them and their prolongations to the values, parents first.</summary>
@@ -43,32 +43,11 @@ internal abstract unsafe class TreeKernels
     public abstract void Indicate(SweepData* data, double scale, byte* bins, double* work);
 
     private static TreeKernels For<TDimension>(int channels, int vectorBits)
-        where TDimension : struct, IDimension => Math.Min(64 * channels, vectorBits) switch
+        where TDimension : struct, INumeral => Math.Min(64 * channels, vectorBits) switch
         {
             64 => new TreeKernels<OneChannel, TDimension>(),
             128 => new TreeKernels<Channels<Vector128<double>, Simd128<double>>, TDimension>(),
             <= 256 => new TreeKernels<Channels<Vector256<double>, Simd256<double>>, TDimension>(),
             _ => new TreeKernels<Channels<Vector512<double>, Simd512<double>>, TDimension>(),
         };
-
-    private readonly struct Square : IDimension
-    {
-        public static int Axes => 2;
-
-        public static int Slots => 9;
-    }
-
-    private readonly struct Cube : IDimension
-    {
-        public static int Axes => 3;
-
-        public static int Slots => 27;
-    }
-
-    private readonly struct Tesseract : IDimension
-    {
-        public static int Axes => 4;
-
-        public static int Slots => 81;
-    }
 }

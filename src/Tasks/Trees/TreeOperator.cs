@@ -9,16 +9,16 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
     /// <summary>Layers lie along the sides, so a family that reaches into one has its first or its last cell there.</summary>
     [MethodImpl(Inline)]
     private static bool IsStretched(SweepData* data, int index) => data->Stretches is not null
-        && ((data->Tile.Cells[index * TDimension.Slots] | data->Tile.Cells[((index + 1) * TDimension.Slots) - 1]) & CellBits.InLayer) != 0;
+        && ((data->Tile.Cells[index * Slots] | data->Tile.Cells[((index + 1) * Slots) - 1]) & CellBits.InLayer) != 0;
 
     /// <summary>The product of a cell's stretches.</summary>
     /// <param name="inverseSquares">Gets that of the stretch along each axis.</param>
     [MethodImpl(Inline)]
     private static T StretchOf(SweepData* data, int index, int slot, T* inverseSquares)
     {
-        var along = data->Stretches + (index * 3 * TDimension.Axes);
+        var along = data->Stretches + (index * 3 * TDimension.Value);
         T volume = T.Of(1, 0);
-        for (uint axis = 0, rest = (uint)slot; axis < TDimension.Axes; axis++, rest /= 3, along += 3)
+        for (uint axis = 0, rest = (uint)slot; axis < TDimension.Value; axis++, rest /= 3, along += 3)
         {
             volume = T.Product(volume, Of(along[rest % 3].Factor));
             inverseSquares[axis] = Of(along[rest % 3].InverseSquare);
@@ -72,7 +72,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
     {
         var level = data->Levels + data->Tile.Families[index].Level;
         T* values = (T*)data->Values, modes = corners + Corners;
-        for (int slot = 0, cell = index * TDimension.Slots, known = -1; slot < TDimension.Slots; slot++, cell++)
+        for (int slot = 0, cell = index * Slots, known = -1; slot < Slots; slot++, cell++)
         {
             int bits = data->Tile.Cells[cell];
             if (bits >= CellBits.Refined)
@@ -80,7 +80,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
             if (bits != known)
             {
                 T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (cell * data->ShiftStep));
-                for (int differences = 0; differences <= TDimension.Axes; differences++)
+                for (int differences = 0; differences <= TDimension.Value; differences++)
                     modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Blend, level->Stiffness, mass);
                 known = data->ShiftStep == 0 ? bits : -1;
             }
@@ -96,17 +96,17 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
     private void SubtractStretched(SweepData* data, int index, T* corners)
     {
         var level = data->Levels + data->Tile.Families[index].Level;
-        T* modes = corners + Corners, inverseSquares = modes + Corners, weights = inverseSquares + TDimension.Axes;
+        T* modes = corners + Corners, inverseSquares = modes + Corners, weights = inverseSquares + TDimension.Value;
         for (uint mode = 0; mode < Corners; mode++)
-            weights[mode] = T.Splat(FamilyAlgebra<T, TDimension>.Weight(BitOperations.PopCount(mode), level->Blend));
-        T stiffness = T.Splat(4 * level->Stiffness / level->Blend);
-        for (int slot = 0, cell = index * TDimension.Slots; slot < TDimension.Slots; slot++, cell++)
+            weights[mode] = T.Broadcast(FamilyAlgebra<T, TDimension>.Weight(BitOperations.PopCount(mode), level->Blend));
+        T stiffness = T.Broadcast(4 * level->Stiffness / level->Blend);
+        for (int slot = 0, cell = index * Slots; slot < Slots; slot++, cell++)
         {
             if (data->Tile.Cells[cell] >= CellBits.Refined)
                 continue;
             T volume = StretchOf(data, index, slot, inverseSquares);
             modes[0] = T.Product(volume, Of(level->Mass) * T.Reals(data->Shifts + (cell * data->ShiftStep)));
-            for (int axis = 0; axis < TDimension.Axes; axis++)
+            for (int axis = 0; axis < TDimension.Value; axis++)
             {
                 T part = stiffness * T.Product(volume, inverseSquares[axis]);
                 for (int mode = 0; mode < 1 << axis; mode++)
@@ -127,7 +127,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
         var level = data->Levels + data->Tile.Families[index].Level;
         T* modes = corners + Corners;
         bool isStretched = IsStretched(data, index);
-        for (int slot = 0, cell = index * TDimension.Slots, known = -1; slot < TDimension.Slots; slot++, cell++)
+        for (int slot = 0, cell = index * Slots, known = -1; slot < Slots; slot++, cell++)
         {
             int bits = data->Tile.Cells[cell];
             if (bits >= CellBits.Refined)
@@ -135,7 +135,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
             if (bits != known)
             {
                 T mass = isStretched ? T.Product(Of(level->Mass), StretchOf(data, index, slot, modes)) : Of(((Complex*)level)[bits]);
-                for (int differences = 0; differences <= TDimension.Axes; differences++)
+                for (int differences = 0; differences <= TDimension.Value; differences++)
                     modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Blend, 0, mass);
                 known = isStretched ? -1 : bits;
             }

@@ -9,12 +9,12 @@ namespace TaskSolver.Tasks;
 /// comes after all whose restrictions reach the vertex. Each step is a method of its own, since the JIT stops inlining in long ones.
 /// </remarks>
 internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
-    where T : unmanaged, IPack<T>
-    where TDimension : struct, IDimension
+    where T : unmanaged, IComplexLanes<T>
+    where TDimension : struct, INumeral
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
 
-    private readonly int[] lowest = FamilyLayout.Of(TDimension.Axes).Lowest, steps = FamilyLayout.Of(TDimension.Axes).Steps;
+    private readonly int[] lowest = FamilyLayout.Of(TDimension.Value).Lowest, steps = FamilyLayout.Of(TDimension.Value).Steps;
 
     public override int Lanes => T.Lanes;
 
@@ -22,9 +22,11 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
 
     public override IComplexVectors Vectors { get; } = new ComplexVectors<T>();
 
-    private static int Places { [MethodImpl(Inline)] get => 1 << (2 * TDimension.Axes); }
+    private static int Places { [MethodImpl(Inline)] get => 1 << (2 * TDimension.Value); }
 
-    private static int Corners { [MethodImpl(Inline)] get => 1 << TDimension.Axes; }
+    private static int Slots { [MethodImpl(Inline)] get => TDimension.Value == 2 ? 9 : TDimension.Value == 3 ? 27 : 81; }
+
+    private static int Corners { [MethodImpl(Inline)] get => 1 << TDimension.Value; }
 
     [MethodImpl(Hot)]
     public override void Descend(SweepData* data, double* corrections, double* work)
@@ -48,7 +50,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
                     ? added[data->Tile.Table[family->Above + step]]
                     : ((T*)data->RootCorrections)[(~family->Above * Corners) + corner];
                 double withheld = withholds ? relaxation[marks[vertex] & VertexBits.Class].Withheld : 0;
-                places[3 * step] = coarse - (T.Splat(withheld) * updates[vertex]);
+                places[3 * step] = coarse - (T.Broadcast(withheld) * updates[vertex]);
             }
 
             FamilyAlgebra<T, TDimension>.Interpolate(places);
@@ -72,7 +74,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
             int* table = data->Tile.Table + (index * Places);
             if (IsStretched(data, index))
                 SubtractStretched(data, index, places);
-            else if (TDimension.Axes == 2)
+            else if (TDimension.Value == 2)
                 SubtractSquares(data, index);
             else
                 SubtractCells(data, index, places);
@@ -158,7 +160,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
     {
         for (T* row = places; row < places + Places; row += 4)
             row[0] = row[1] = row[2] = row[3] = default;
-        T sum = default, weight = T.Splat(data->Levels[family->Level].Weight);
+        T sum = default, weight = T.Broadcast(data->Levels[family->Level].Weight);
         T* residual = (T*)data->Residual;
         byte* marks = data->Marks, placeOf = data->Tile.Places;
         for (nint vertex = family->FirstVertex, end = family->EndVertex; vertex < end; vertex++)

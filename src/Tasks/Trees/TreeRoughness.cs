@@ -12,7 +12,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
     public override void Indicate(SweepData* data, double scale, byte* bins, double* work)
     {
         T* places = (T*)work, largest = places + Places, values = (T*)data->Values;
-        T factor = T.Splat(scale);
+        T factor = T.Broadcast(scale);
         for (int index = 0; index < data->Tile.Count; index++)
         {
             int* table = data->Tile.Table + (index * Places);
@@ -22,7 +22,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
                 DifferentiatePlane(places + plane, largest + plane);
             for (int stride = 16; stride < Places; stride *= 4)
                 Differentiate(places, largest, stride);
-            Bin(largest, data->Tile.Cells + (index * TDimension.Slots), bins + (index * TDimension.Slots), places);
+            Bin(largest, data->Tile.Cells + (index * Slots), bins + (index * Slots), places);
         }
     }
 

@@ -19,7 +19,7 @@ public sealed unsafe class FlopCountTests(Solving solving) : IClassFixture<Solvi
     {
         const int Cells = 512;
         var terms = new TermLayout(3, functions, points, Coupling.Full, default, lanes: 2);
-        var kernel = new TransportKernel<Pair, Counting, Numbers.Three, Numbers.Two>(terms);
+        var kernel = new TransportKernel<Pair, Counting, Numeral.Three, Numeral.Two>(terms);
         TileFacets[] facets = [.. Enumerable.Range(0, 3).Select(axis => new TileFacets(new Index3(8, 8, 8), axis, terms.Lanes))];
         long volume = 0, whole = 0;
         solving.Runtime.Single(task =>

@@ -3,10 +3,10 @@ using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>One complex number for each of some channels: in memory, the real parts and then the imaginary parts.</summary>
+/// <summary>A pack: one complex number for each of some channels. In memory the real parts come first, then the imaginary parts.</summary>
 /// <remarks>The operators treat both parts as real numbers. Only <see cref="Product"/> is complex.</remarks>
-internal unsafe interface IPack<T>
-    where T : unmanaged, IPack<T>
+internal unsafe interface IComplexLanes<T>
+    where T : unmanaged, IComplexLanes<T>
 {
     static abstract int Lanes { get; }
 
@@ -27,7 +27,7 @@ internal unsafe interface IPack<T>
     static abstract T Swapped(T value);
 
     /// <summary>One value in both parts of every channel.</summary>
-    static abstract T Splat(double value);
+    static abstract T Broadcast(double value);
 
     /// <summary>One complex number in every channel.</summary>
     static abstract T Of(double real, double imaginary);
@@ -40,7 +40,7 @@ internal unsafe interface IPack<T>
 }
 
 /// <summary>A single channel, whose two parts share a vector.</summary>
-internal readonly unsafe struct OneChannel(Vector128<double> parts) : IPack<OneChannel>
+internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexLanes<OneChannel>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
@@ -74,7 +74,7 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IPack<OneC
     public static OneChannel Swapped(OneChannel value) => new(Vector128.Shuffle(value.parts, Vector128.Create(1, 0)));
 
     [MethodImpl(Inline)]
-    public static OneChannel Splat(double value) => new(Vector128.Create(value));
+    public static OneChannel Broadcast(double value) => new(Vector128.Create(value));
 
     [MethodImpl(Inline)]
     public static OneChannel Of(double real, double imaginary) => new(Vector128.Create(real, imaginary));
@@ -90,8 +90,9 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IPack<OneC
     }
 }
 
-/// <summary>One channel in each lane of a vector.</summary>
-internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector imaginary) : IPack<Channels<TVector, TSimd>>
+/// <summary>One channel in each lane of two <see cref="ISimd{T, TVector}"/> vectors.</summary>
+internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector imaginary)
+    : IComplexLanes<Channels<TVector, TSimd>>
     where TVector : unmanaged
     where TSimd : struct, ISimd<double, TVector>
 {
@@ -131,7 +132,7 @@ internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector i
     public static Channels<TVector, TSimd> Swapped(Channels<TVector, TSimd> value) => new(value.imaginary, value.real);
 
     [MethodImpl(Inline)]
-    public static Channels<TVector, TSimd> Splat(double value) => Twice(TSimd.Broadcast(value));
+    public static Channels<TVector, TSimd> Broadcast(double value) => Twice(TSimd.Broadcast(value));
 
     [MethodImpl(Inline)]
     public static Channels<TVector, TSimd> Of(double real, double imaginary) => new(TSimd.Broadcast(real), TSimd.Broadcast(imaginary));

@@ -1,7 +1,26 @@
 namespace TaskSolver.Tasks;
 
-/// <summary>The operations on vectors of <typeparamref name="T"/>, so that one kernel serves every width.</summary>
-internal unsafe interface ISimd<T, TVector>
+/// <summary>Arithmetic on a <typeparamref name="TVector"/>: a SIMD vector of <typeparamref name="T"/>, or a device's scalar.</summary>
+/// <remarks>
+/// The operations are methods of a separate type, since the framework's vectors share no public interface. A struct that wraps a vector
+/// could have operators, but the JIT then folds fewer loads into arithmetic, and stops inlining halfway through the unrolled kernels.
+/// </remarks>
+internal interface IArithmetic<T, TVector>
+{
+    static abstract TVector Broadcast(T value);
+
+    static abstract TVector Add(TVector left, TVector right);
+
+    static abstract TVector Subtract(TVector left, TVector right);
+
+    static abstract TVector Multiply(TVector left, TVector right);
+
+    /// <summary>left × right + addend, fused where the processor can.</summary>
+    static abstract TVector Fma(TVector left, TVector right, TVector addend);
+}
+
+/// <summary>All that a kernel does with vectors, so that one body serves every width. The generator writes Simd128, 256 and 512.</summary>
+internal unsafe interface ISimd<T, TVector> : IArithmetic<T, TVector>
     where T : unmanaged
     where TVector : unmanaged
 {
@@ -19,20 +38,9 @@ internal unsafe interface ISimd<T, TVector>
     static abstract void StoreConverted<TOther>(TOther* target, TVector value)
         where TOther : unmanaged;
 
-    static abstract TVector Broadcast(T value);
-
-    static abstract TVector Add(TVector left, TVector right);
-
-    static abstract TVector Subtract(TVector left, TVector right);
-
-    static abstract TVector Multiply(TVector left, TVector right);
-
     static abstract TVector Divide(TVector left, TVector right);
 
     static abstract TVector Max(TVector left, TVector right);
-
-    /// <summary>left × right + addend, fused where the processor can.</summary>
-    static abstract TVector Fma(TVector left, TVector right, TVector addend);
 
     static abstract T Sum(TVector value);
 
