@@ -28,7 +28,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         while (multigrid.Current.Space.Dofs > plan.CoarseDofs)
             frames = Aggregate(frames);
         var (inverses, damping) = finest!.Value;
-        return new OverlappedCycle(algebra.Workspace, multigrid.Levels, new BlockDirectSolver(algebra, multigrid.Current),
+        return new OverlappedCycle(algebra.Workspace, multigrid.Levels, DirectSolver<double>.OfBlocks(algebra, multigrid.Current),
             inverses, damping);
     }
 

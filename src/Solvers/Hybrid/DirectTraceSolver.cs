@@ -4,10 +4,12 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>The inverse of a scalar trace operator, from a <see cref="TraceFactorisation"/>: a pass up its tree, and one down.</summary>
+/// <summary>Inverts a scalar trace operator by the multifrontal method, with tasks on each of the <see cref="FrontTiles"/>.</summary>
 internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
 {
     private readonly FrontTiles tiles;
+    private readonly DifferenceOperator system;
+    private readonly Multifrontal<double> method;
     private readonly int size;
     private readonly Field<double> factors, vectors;
     private readonly BlockMatrix ordering, restoring;
@@ -15,9 +17,10 @@ internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
     public DirectTraceSolver(BlockAlgebra algebra, FrontTiles tiles, DifferenceOperator system)
     {
         var (workspace, order) = (algebra.Workspace, tiles.Dissection.Order);
-        (this.tiles, size) = (tiles, tiles.Size);
+        (this.tiles, this.system, size, method) = (tiles, system, tiles.Size, new Multifrontal<double>(tiles.Size, system.IsConstant));
         var ordered = tiles.CreateTiles(workspace.Runtime);
-        factors = new TraceFactorisation(algebra, tiles, ordered.Tiles, system).Factors;
+        factors = workspace.Allocate<double>("factors", ordered.Tiles, tile => (int)tiles.FactorLength(tiles.Groups[tile.Index]));
+        Factorise(algebra, ordered.Tiles);
         vectors = workspace.Allocate<double>("vectors of the fronts", ordered.Tiles,
             tile => Simd.Padded(Math.Max(1, tiles.Groups[tile.Index].Items * size)));
         var permutation = new Sparsity(ordered, system.Matrix.Sparsity.Rows, Lists.Singles(order.Length, place => order[place]));
@@ -51,66 +54,108 @@ internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
     }
 
     /// <summary>Solves with the lower factor. What that leaves on the boundary is for the parent to add to its own load.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Ascend(TaskContext task, FrontTiles.Group group)
     {
-        double* vector = task.Out(vectors[group.Tile]), lower = task.In(factors[group.Tile]);
-        double* rest = task.Temporary<double>(vectors[group.Tile].Length);
+        double* vector = task.Out(vectors[group.Tile]), next = task.In(factors[group.Tile]);
+        double* work = task.Temporary<double>(vectors[group.Tile].Length);
         task.Write(vectors[group.Tile])[(group.Pivots * size)..].Clear();
         foreach (var child in group.Children)
-            Scatter(group, child.Top, task.In(vectors[child.Tile]) + (child.Pivots * size), vector);
+            method.AddToBoundary(group, child.Top, task.In(vectors[child.Tile]) + (child.Pivots * size), vector);
         foreach (var front in group.Fronts)
         {
-            int pivots = front.Pivots * size, rows = front.Items * size;
-            double* own = vector + ((front.First - group.First) * size), column = lower;
-            new Span<double>(rest, rows - pivots).Clear();
-            for (int k = 0; k < pivots; k++, column += rows)
-            {
-                SmallMatrices.AddScaled(own + k + 1, -own[k], column + k + 1, pivots - k - 1);
-                SmallMatrices.AddScaled(rest, -own[k], column + pivots, rows - pivots);
-            }
-
-            Scatter(group, front, rest, vector);
-            lower += tiles.FactorLength(front);
+            method.SolveLower(group, front, next, vector, work);
+            next += front.FactorLength(size);
         }
     }
 
     /// <summary>Solves with the upper factor, given the parent's solution on the boundary.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Descend(TaskContext task, FrontTiles.Group group, FrontTiles.Group? parent)
     {
-        double* vector = task.Out(vectors[group.Tile]), next = vector + (group.Pivots * size);
-        foreach (int place in group.Top.Boundary)
+        double* vector = task.Out(vectors[group.Tile]), next = task.In(factors[group.Tile]) + factors[group.Tile].Length;
+        double* work = task.Temporary<double>(vectors[group.Tile].Length);
+        if (parent is not null)
+            method.ReadBoundary(parent, group.Top, task.In(vectors[parent.Tile]), vector + (group.Pivots * size));
+        foreach (var front in Enumerable.Reverse(group.Fronts))
         {
-            new Span<double>(task.In(vectors[parent!.Tile]) + (parent.IndexOf(place) * size), size).CopyTo(new Span<double>(next, size));
-            next += size;
-        }
-
-        double* start = task.In(factors[group.Tile]) + factors[group.Tile].Length;
-        for (int at = group.Fronts.Count - 1; at >= 0; at--)
-        {
-            var front = group.Fronts[at];
-            nint pivots = front.Pivots * size, rows = front.Items * size;
-            start -= tiles.FactorLength(front);
-            double* own = vector + ((front.First - group.First) * size), upper = start + (pivots * rows);
-            foreach (int place in front.Boundary)
-            {
-                for (double* value = vector + (group.IndexOf(place) * size), end = value + size; value < end; value++, upper += pivots)
-                    SmallMatrices.AddScaled(own, -*value, upper, pivots);
-            }
-
-            for (nint k = pivots - 1; k >= 0; k--)
-                SmallMatrices.AddScaled(own, -(own[k] /= start[(k * rows) + k]), start + (k * rows), k);
+            next -= front.FactorLength(size);
+            method.SolveUpper(group, front, next, vector, work);
         }
     }
 
-    /// <summary>Adds values on a front's boundary to a tile's vector.</summary>
-    private void Scatter(FrontTiles.Group group, Front front, double* values, double* vector)
+    /// <summary>Goes depth by depth, so that the Schur complements can be freed as soon as their parents have added them.</summary>
+    private void Factorise(BlockAlgebra algebra, Tiling tiling)
     {
-        foreach (int place in front.Boundary)
+        Field<double>? complements = null;
+        try
         {
-            SmallMatrices.AddScaled(vector + (group.IndexOf(place) * size), 1, values, size);
-            values += size;
+            foreach (var depth in tiles.Groups.GroupBy(group => group.Depth).OrderByDescending(depth => depth.Key))
+            {
+                using var ofChildren = complements;
+                complements = algebra.Workspace.Runtime.Allocate<double>("Schur complements", tiling,
+                    tile => tiles.Groups[tile.Index] is var group && group.Depth == depth.Key ? Rest(group) * (Rest(group) + 1) : 0);
+                algebra.Workspace.Run("factorisation", graph =>
+                {
+                    foreach (var group in depth)
+                        AddFactorisation(graph, group, ofChildren, complements[group.Tile]);
+                }, algebra.Cancellation);
+            }
+        }
+        finally
+        {
+            complements?.Dispose();
+        }
+    }
+
+    /// <summary>The rows of a group's Schur complement. It has one more column, for the product with the constant function.</summary>
+    private int Rest(FrontGroup group) => group.Top.Boundary.Length * size;
+
+    private void AddFactorisation(GraphBuilder graph, FrontTiles.Group group, Field<double>? ofChildren, Block<double> complement)
+    {
+        int[] order = tiles.Dissection.Order;
+        int[] items = [.. order[group.First..group.Top.End], .. group.Top.Boundary.Select(place => order[place])];
+        graph.Add(TaskKinds.Setup, complement.Tile, task =>
+        {
+            double* next = task.Out(factors[group.Tile]);
+            using var top = method.Factorise(task, group, Assemble, Store);
+            int pivots = group.Top.Pivots * size, rest = Rest(group);
+            for (int column = 0; column <= rest; column++)
+                new Span<double>(top.Column(pivots + column) + pivots, rest).CopyTo(task.Write(complement)[(column * rest)..]);
+
+            void Assemble(FrontalMatrix<double> matrix, Front front)
+            {
+                foreach (var child in group.Children)
+                    method.AddComplement(matrix, front, child.Top, task.In(ofChildren![child.Tile]), Rest(child));
+                AddEntries(task, matrix, front);
+            }
+
+            void Store(FrontalMatrix<double> matrix, Front front)
+            {
+                method.CopyFactors(matrix, front, next);
+                next += front.FactorLength(size);
+            }
+        }).Reads(system.Matrix.BlocksOf(items)).Reads([.. group.Children.Select(child => ofChildren![child.Tile])])
+            .Writes(factors[group.Tile], complement);
+    }
+
+    /// <summary>Adds the operator's blocks in the pivots' rows and columns, but for those that an earlier front has taken.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddEntries(TaskContext task, FrontalMatrix<double> matrix, Front front)
+    {
+        var (reader, order, places) = (new RowReader(task, system.Matrix), tiles.Dissection.Order, tiles.Dissection.Places);
+        for (int row = 0; row < front.Items; row++)
+        {
+            bool isPivot = row < front.Pivots;
+            int item = order[isPivot ? front.First + row : front.Boundary[row - front.Pivots]];
+            double* block = reader.Panel(item);
+            if (isPivot)
+                system.AddProductWithConstant(item, block, matrix.Column(matrix.Size) + (row * size));
+            foreach (int other in system.Matrix.Sparsity.Lists[item])
+            {
+                int column = isPivot || places[other] < front.End ? front.IndexOf(places[other]) : -1;
+                for (int j = 0; j < size && column >= 0; j++)
+                    SmallMatrices.AddScaled(matrix.Column((column * size) + j) + (row * size), 1, block + (j * size), size);
+                block += size * size;
+            }
         }
     }
 }

@@ -119,7 +119,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>Factorises the coarsest level, which must be one tile. No level can be added after it.</summary>
     public IPreconditioner<double> Finish(bool isFull)
     {
-        var coarsest = new BlockDirectSolver(algebra, Current);
+        var coarsest = DirectSolver<double>.OfBlocks(algebra, Current);
         var transfers = levels.SelectMany(level => new[] { level.Transfer.Prolongation.Sparsity, level.Transfer.Restriction.Sparsity });
         Sparsity[] factors = triangles is var (_, lower) ? [lower, lower.Transposed] : [];
         foreach (var sparsity in transfers.Concat(factors).Except(levels.Select(level => level.Matrix.Sparsity)))

@@ -36,7 +36,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
 
         var coarsest = AddContinuousLevels(nodes);
         workspace.Run(setup, cancellation);
-        if (workspace.Runtime.Peers.Share("check the coarsest level", coarsest.IsPositiveDefinite).Contains(true))
+        if (workspace.Runtime.Peers.Share("check the coarsest level", coarsest.IsFactorised).Contains(true))
             return new VCycle<T>(workspace, levels, coarsest);
         throw finest.Survey.Reaction.Least < 0
             ? new InputException("the reaction is so negative that the operator is not positive definite.") { Key = "reaction" }
@@ -95,9 +95,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
             if (IsCoarsest(space.Axes))
             {
                 names[^1] += " direct";
-                var direct = new DirectSolver<T>(space);
-                direct.AddFactorisation(setup, assembler.Add<double>(workspace, setup));
-                return direct;
+                return DirectSolver<T>.OfStencil(setup, space, assembler.Add<double>(workspace, setup));
             }
 
             var coarse = Coarsen(space);

@@ -1,17 +1,19 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using static TaskSolver.Tasks.DenseVectors;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>A dense matrix whose first unknowns are eliminated in place, as LU without pivoting. It is stored by columns.</summary>
+/// <summary>A dense real or complex matrix, stored by columns, whose first unknowns are eliminated by LU without pivoting.</summary>
 /// <remarks>
-/// One more column holds the matrix's product with the constant function. Each pivot is formed from that and from the rest of its row,
-/// as Grassmann, Taksar and Heyman do for Markov chains. The usual subtraction would leave only rounding errors in the last pivot of
-/// a region that is all but cut off.
+/// One more column can hold the matrix's product with the constant function. Each pivot is then formed from that and from the rest of
+/// its row, as Grassmann, Taksar and Heyman do for Markov chains. The usual subtraction would leave only rounding errors in the last
+/// pivot of a region that is all but cut off. Without that column, tiny pivots are raised, and a Krylov method must correct the result.
 /// </remarks>
-/// <param name="isConstant">For each unknown of an item, whether the constant function is 1 there, and not 0.</param>
-internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDisposable
+/// <param name="isConstant">For each unknown of an item, whether the constant function is 1 there. Null if it is not used.</param>
+internal sealed unsafe class FrontalMatrix<T>(int size, bool[]? isConstant) : IDisposable
+    where T : unmanaged, INumberBase<T>
 {
     /// <summary>The most pivots of one <see cref="Eliminate"/>.</summary>
     public const int PanelWidth = 32;
@@ -19,33 +21,38 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
     /// <summary>A product works on so many vectors of rows and so many columns at once, and keeps so many such strips in cache.</summary>
     private const int StripVectors = 3, StripColumns = 4, Strips = 8;
 
-    private readonly double* values =
-        (double*)NativeMemory.AllocZeroed((nuint)StrideOf(size) * (nuint)(size + StripColumns), sizeof(double));
+    /// <summary>A tiny pivot is raised to this share of the largest entry in its column.</summary>
+    private const double LeastPivot = 1e-10;
+
+    private readonly T* values = (T*)NativeMemory.AllocZeroed((nuint)(size + StripRows) * (nuint)(size + StripColumns), (nuint)sizeof(T));
 
     /// <summary>The work space of <see cref="Eliminate"/>.</summary>
-    public static int WorkLength => Strips * StripRows * PanelWidth;
+    public static int WorkLength => Strips * StripRows * PanelWidth * Parts;
 
     public int Size => size;
 
     /// <summary>Rows and columns of zeros beyond the end spare the product its special cases.</summary>
-    public nint Stride { get; } = StrideOf(size);
+    public nint Stride { get; } = size + StripRows;
 
-    private static int StripRows => StripVectors * Vector<double>.Count;
+    /// <summary>The doubles in one number.</summary>
+    private static int Parts => sizeof(T) / sizeof(double);
+
+    private static int StripRows => StripVectors * Vector<double>.Count / Parts;
 
     /// <summary>The column <see cref="Size"/> is the product with the constant function.</summary>
-    public double* Column(int column) => values + (column * Stride);
+    public T* Column(int column) => values + (column * Stride);
 
-    /// <summary>Leaves the factors in these unknowns' rows and columns, and the Schur complement in the later ones.</summary>
+    /// <summary>Leaves the factors, with inverted pivots, in these rows and columns, and the Schur complement in the later ones.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Eliminate(int first, int end, double* work)
+    public void Eliminate(int first, int end, T* work)
     {
         FactoriseDiagonal(first, end, work);
         for (int k = first; k < end; k++)
         {
-            double* lower = Column(k) + end;
+            T* lower = Column(k) + end;
             for (int j = first; j < k; j++)
-                SmallMatrices.AddScaled(lower, -Column(k)[j], Column(j) + end, size - end);
-            double inverse = 1 / Column(k)[k];
+                AddScaled(lower, -Column(k)[j], Column(j) + end, size - end);
+            var inverse = Column(k)[k];
             for (int i = 0; i < size - end; i++)
                 lower[i] *= inverse;
         }
@@ -53,7 +60,7 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
         for (int j = end; j <= size; j++)
         {
             for (int k = first; k < end; k++)
-                SmallMatrices.AddScaled(Column(j) + k + 1, -Column(j)[k], Column(k) + k + 1, end - k - 1);
+                AddScaled(Column(j) + k + 1, -Column(j)[k], Column(k) + k + 1, end - k - 1);
         }
 
         for (int top = end; top < size; top += Strips * StripRows)
@@ -61,8 +68,6 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
     }
 
     public void Dispose() => NativeMemory.Free(values);
-
-    private static int StrideOf(int size) => size + StripRows;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Subtract(double* target, Vector<double> first, Vector<double> second, Vector<double> third)
@@ -80,7 +85,7 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
         int lanes = Vector<double>.Count;
         Vector<double> a0 = default, a1 = default, a2 = default, b0 = default, b1 = default, b2 = default;
         Vector<double> c0 = default, c1 = default, c2 = default, d0 = default, d1 = default, d2 = default;
-        for (double* last = upper + depth; upper < last; upper++, strip += StripRows)
+        for (double* last = upper + depth; upper < last; upper++, strip += StripVectors * lanes)
         {
             Vector<double> x = Vector.Load(strip), y = Vector.Load(strip + lanes), z = Vector.Load(strip + (2 * lanes));
             AddTimes(upper[0], x, y, z, ref a0, ref a1, ref a2);
@@ -105,52 +110,71 @@ internal sealed unsafe class FrontalMatrix(int size, bool[] isConstant) : IDispo
         c = Vector.MultiplyAddEstimate(z, factor, c);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static T InverseOfRaised(T* pivot, int count)
+    {
+        double least = 0;
+        foreach (double part in new ReadOnlySpan<double>(pivot, count * Parts))
+            least = double.MaxNative(least, LeastPivot * Math.Abs(part));
+        return least == 0 ? T.Zero : T.One / T.MaxMagnitude(*pivot, T.CreateTruncating(least));
+    }
+
+    private bool IsConstant(int unknown) => isConstant is not null && isConstant[unknown % isConstant.Length];
+
     /// <param name="sums">Work space for the block's own product with the constant function.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FactoriseDiagonal(int first, int end, double* sums)
+    private void FactoriseDiagonal(int first, int end, T* sums)
     {
         int count = end - first;
-        new Span<double>(Column(size) + first, count).CopyTo(new Span<double>(sums, count));
+        new Span<T>(Column(size) + first, count).CopyTo(new Span<T>(sums, count));
         for (int j = end; j < size; j++)
         {
-            if (isConstant[j % isConstant.Length])
-                SmallMatrices.AddScaled(sums, -1, Column(j) + first, count);
+            if (IsConstant(j))
+                AddScaled(sums, -T.One, Column(j) + first, count);
         }
 
         for (int k = first; k < end; k++, sums++)
         {
-            double* column = Column(k);
-            if (isConstant[k % isConstant.Length])
+            T* column = Column(k);
+            if (IsConstant(k))
             {
                 column[k] = *sums;
                 for (int j = k + 1; j < end; j++)
-                    column[k] -= isConstant[j % isConstant.Length] ? Column(j)[k] : 0;
+                    column[k] -= IsConstant(j) ? Column(j)[k] : T.Zero;
             }
 
+            column[k] = isConstant is null ? InverseOfRaised(column + k, size - k) : T.One / column[k];
             for (int i = k + 1; i < end; i++)
-                column[i] /= column[k];
+                column[i] *= column[k];
             for (int j = k + 1; j < end; j++)
-                SmallMatrices.AddScaled(Column(j) + k + 1, -Column(j)[k], column + k + 1, end - k - 1);
-            SmallMatrices.AddScaled(sums + 1, -*sums, column + k + 1, end - k - 1);
+                AddScaled(Column(j) + k + 1, -Column(j)[k], column + k + 1, end - k - 1);
+            AddScaled(sums + 1, -*sums, column + k + 1, end - k - 1);
         }
     }
 
     /// <summary>Brings some rows of the Schur complement up to date.</summary>
+    /// <remarks>A complex column l is packed as l and i·l. Then l·(a + ib) = l·a + (i·l)·b is a product with real numbers.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SubtractProduct(int first, int end, int top, int rows, double* packed)
+    private void SubtractProduct(int first, int end, int top, int rows, T* packed)
     {
-        int depth = end - first;
-        double* next = packed;
+        int depth = (end - first) * Parts;
+        T* next = packed;
         for (int row = 0; row < rows; row += StripRows)
         {
-            for (int k = first; k < end; k++, next += StripRows)
-                new Span<double>(Column(k) + top + row, StripRows).CopyTo(new Span<double>(next, StripRows));
+            for (int k = first; k < end; k++, next += StripRows * Parts)
+            {
+                new Span<T>(Column(k) + top + row, StripRows).CopyTo(new Span<T>(next, StripRows));
+                var numbers = (Complex*)next;
+                for (int i = 0; typeof(T) == typeof(Complex) && i < StripRows; i++)
+                    numbers[StripRows + i] = new Complex(-numbers[i].Imaginary, numbers[i].Real);
+            }
         }
 
         for (int j = end; j <= size; j += StripColumns)
         {
+            double* upper = (double*)(Column(j) + first);
             for (int row = 0; row < rows; row += StripRows)
-                SubtractStrip(Column(j) + top + row, packed + (row * depth), Column(j) + first, Stride, depth);
+                SubtractStrip((double*)(Column(j) + top + row), (double*)(packed + (row * depth)), upper, Stride * Parts, depth);
         }
     }
 }

@@ -10,8 +10,8 @@ internal sealed unsafe class CoarseSolve
 {
     private readonly TreeGrid grid;
     private readonly HelmholtzModel model;
-    private readonly CoarseSystem[] systems;
-    private readonly int level;
+    private readonly CoarseSystem equations;
+    private readonly int level, systems;
 
     /// <summary>For each tile, its families on that level, and the number in the system of each of their places.</summary>
     private readonly int[][] families, numbers;
@@ -22,23 +22,23 @@ internal sealed unsafe class CoarseSolve
     /// <summary>For each inner vertex and channel.</summary>
     private readonly Block<Complex> updates;
 
-    /// <param name="former">That of an earlier grid, if there was one.</param>
+    /// <param name="former">The solve on an earlier grid, if there was one. Its factors are taken over.</param>
     public CoarseSolve(Workspace workspace, TreeGrid grid, int level, CoarseSolve? former, CancellationToken cancellation)
     {
         (this.grid, model, this.level) = (grid, grid.Model, level);
-        systems = former?.systems ?? [.. Enumerable.Range(0, CoarseSystem.Count(model)).Select(_ => new CoarseSystem(model, level))];
+        (equations, systems) = (former?.equations ?? new CoarseSystem(model, level), CoarseSystem.Count(model));
         var byTile = Enumerable.Range(0, grid.Tree.Count).Where(family => grid.Tree[family].Level == level).ToLookup(grid.Subtrees.TileOf);
         families = [.. grid.Tiles.Select(tile => byTile[tile.Index].ToArray())];
         numbers = Array.ConvertAll(families, int[] (own) => [.. own.SelectMany(Numbers)]);
         residuals = workspace.Allocate<Complex>("coarse residual", grid.Tiles, tile => numbers[tile.Index].Length * model.Channels);
         updates = workspace.Allocate<Complex>(
-            "coarse update", grid.Tiles, tile => tile.Index == Subtrees.Crown ? systems[0].Length * model.Channels / Block : 0)[0];
+            "coarse update", grid.Tiles, tile => tile.Index == Subtrees.Crown ? equations.Length * model.Channels / Coupled : 0)[0];
         if (former is null)
             Factorise(workspace, cancellation);
     }
 
     /// <summary>The channels of one system.</summary>
-    private int Block => model.IsCoupled ? model.Channels : 1;
+    private int Coupled => model.IsCoupled ? model.Channels : 1;
 
     private IEnumerable<Tile> Holders => grid.Tiles.Where(tile => families[tile.Index].Length > 0);
 
@@ -65,7 +65,7 @@ internal sealed unsafe class CoarseSolve
         {
             for (int axis = 0; axis < origin.Length; axis++)
                 position[axis] = origin[axis] + (place >> (2 * axis) & 3);
-            found[place] = systems[0].Number(position);
+            found[place] = equations.Place(position);
         }
 
         return found;
@@ -73,39 +73,35 @@ internal sealed unsafe class CoarseSolve
 
     private void Factorise(Workspace workspace, CancellationToken cancellation)
     {
-        int slots = grid.Layout.Slots, entries = Block * Block, cells = HelmholtzModel.CellsAt[level];
+        int slots = grid.Layout.Slots, entries = Coupled * Coupled, cells = HelmholtzModel.CellsAt[level];
         var shifts = workspace.Allocate<double>(
-            "coarse shifts", grid.Tiles, tile => families[tile.Index].Length * slots * entries * systems.Length);
+            "coarse shifts", grid.Tiles, tile => families[tile.Index].Length * slots * entries * systems);
         workspace.Run("coarse factorisation", graph =>
         {
             foreach (var tile in Holders)
-                graph.Add(TaskKinds.Setup, tile, Offer).Reads(grid.Shifts.Own[tile], grid.Shifts.Couplings[tile]).Writes(shifts[tile]);
+                graph.Add(TaskKinds.Setup, tile, CopyShifts).Reads(grid.Shifts.Own[tile], grid.Shifts.Couplings[tile]).Writes(shifts[tile]);
 
-            // The factors lie in no block, so the one that they will fill keeps the stages in order.
-            foreach (var (index, system) in systems.Index())
+            foreach (int system in Enumerable.Range(0, systems))
             {
-                double[] all = [];
-                graph.Add(TaskKinds.Setup, updates.Tile, task => all = Collect(task, index))
+                graph.Add(TaskKinds.Setup, updates.Tile, task => equations.Factorise(task, system, CollectShifts(task, system)))
                     .Reads([.. Holders.Select(tile => shifts[tile])]).Writes(updates);
-                foreach (int stage in Enumerable.Range(0, system.Stages))
-                    graph.Add(TaskKinds.Setup, updates.Tile, task => system.Factorise(task, stage, all)).Writes(updates);
             }
         }, cancellation);
 
-        void Offer(TaskContext task)
+        void CopyShifts(TaskContext task)
         {
             double* next = task.Out(shifts[task.Tile]);
-            for (int system = 0; system < systems.Length; system++)
+            for (int system = 0; system < systems; system++)
             {
                 foreach (int family in families[task.Tile.Index])
                 {
                     for (int at = 0, first = grid.Subtrees.IndexOf(family) * slots; at < slots * entries; at++)
-                        *next++ = grid.Shifts.In(task, first + (at / entries), system + (at % entries / Block), system + (at % Block));
+                        *next++ = grid.Shifts.In(task, first + (at / entries), system + (at % entries / Coupled), system + (at % Coupled));
                 }
             }
         }
 
-        double[] Collect(TaskContext task, int system)
+        double[] CollectShifts(TaskContext task, int system)
         {
             double[] all = new double[(int)Math.Pow(cells, model.Dimension) * entries];
             foreach (var tile in Holders)
@@ -152,24 +148,24 @@ internal sealed unsafe class CoarseSolve
 
     private void Solve(TaskContext task)
     {
-        var vector = new Complex[systems[0].Length];
+        Complex* vector = task.Temporary<Complex>(equations.Length), work = task.Temporary<Complex>(equations.Length);
         var all = task.Write(updates);
-        for (int first = 0; first < model.Channels; first += Block)
+        for (int first = 0; first < model.Channels; first += Coupled)
         {
             foreach (var tile in Holders)
             {
                 int[] own = numbers[tile.Index];
                 var next = task.In(residuals[tile]) + (first * own.Length);
-                for (int at = 0; at < own.Length * Block; at++)
+                for (int at = 0; at < own.Length * Coupled; at++)
                 {
                     if (own[at % own.Length] is >= 0 and int number)
-                        vector[(number * Block) + (at / own.Length)] = next[at];
+                        vector[(number * Coupled) + (at / own.Length)] = next[at];
                 }
             }
 
-            systems[first % systems.Length].Solve(task, vector);
-            for (int unknown = 0; unknown < vector.Length; unknown++)
-                all[(unknown / Block * model.Channels) + first + (unknown % Block)] = vector[unknown];
+            equations.Solve(first % systems, vector, work);
+            for (int unknown = 0; unknown < equations.Length; unknown++)
+                all[(unknown / Coupled * model.Channels) + first + (unknown % Coupled)] = vector[unknown];
         }
     }
 

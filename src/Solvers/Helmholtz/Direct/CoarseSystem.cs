@@ -5,12 +5,12 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>The equations of one channel, or of all coupled ones, on a regular level, and their factors.</summary>
-/// <remarks>The cube is halved again and again. Each box's <see cref="ComplexFront"/> eliminates the plane between its halves.</remarks>
+/// <summary>The equations on a regular level, and their factors. A system serves one channel, or all coupled ones.</summary>
+/// <remarks>CSparse's complex LU has no dense kernel, and is several times slower in three dimensions.</remarks>
 internal sealed unsafe class CoarseSystem
 {
-    /// <summary>A box with no more cells than this along any axis is assembled from its cells.</summary>
-    private const int SmallestBox = 4;
+    /// <summary>The dissection stops at fronts with no more cells than a cube of this side.</summary>
+    private const int LeafSide = 4;
 
     /// <summary>A factorisation is cheap at so many products for each unknown of the grid, and affordable at so many in all.</summary>
     private const double CheapProducts = 1000, MostProducts = 2e10;
@@ -20,22 +20,36 @@ internal sealed unsafe class CoarseSystem
 
     private readonly HelmholtzModel model;
     private readonly int level, cells, channels;
+    private readonly Dissection dissection;
+    private readonly FrontGroup tree;
+    private readonly Multifrontal<Complex> method;
 
-    /// <summary>Each stage's boxes, from the whole cube to the smallest.</summary>
-    private readonly List<Part[]> stages;
+    /// <summary>For each system, the factors of each front of the tree.</summary>
+    private readonly List<Complex[]>[] factors;
 
     public CoarseSystem(HelmholtzModel model, int level)
     {
         (this.model, this.level, cells, channels) = (model, level, HelmholtzModel.CellsAt[level], model.IsCoupled ? model.Channels : 1);
-        stages = [[new Part([.. Enumerable.Repeat((0, cells), model.Dimension)])]];
-        while (stages[^1].SelectMany(part => part.Halves).ToArray() is { Length: > 0 } halves)
-            stages.Add(halves);
+        int dimension = model.Dimension;
+        int[] strides = [.. Enumerable.Range(0, dimension + 1).Select(axis => (int)Math.Pow(cells, axis))];
+        int[] corners = new int[1 << dimension];
+        var verticesOfCells = Lists.Of(strides[^1], (cell, vertices) =>
+        {
+            FindCorners(cell, corners);
+            foreach (int vertex in corners)
+            {
+                if (vertex >= 0)
+                    vertices.Add(vertex);
+            }
+        });
+        dissection = new Dissection(verticesOfCells, (int)Math.Pow(cells - 1, dimension), dimension,
+            (cell, axis) => cell / strides[axis] % cells, (int)Math.Pow(LeafSide, dimension));
+        (tree, method) = (new FrontGroup(dissection.Root.Subtree()), new Multifrontal<Complex>(channels, isConstant: null));
+        factors = [.. Enumerable.Range(0, Count(model)).Select(_ => new List<Complex[]>())];
     }
 
-    public int Stages => stages.Count;
-
-    /// <summary>The unknowns: the channels of each inner vertex, and the vertices with x fastest.</summary>
-    public int Length => channels * (int)Math.Pow(cells - 1, model.Dimension);
+    /// <summary>The unknowns of one system: the channels of each inner vertex.</summary>
+    public int Length => channels * tree.Items;
 
     /// <summary>The finest level that is cheap, or a finer one if the waves need it. Null if all that carry them cost too much.</summary>
     public static int? ChooseLevel(HelmholtzModel model)
@@ -54,11 +68,47 @@ internal sealed unsafe class CoarseSystem
     /// <summary>The systems that a problem needs. Channels with one shift share one.</summary>
     public static int Count(HelmholtzModel model) => model.IsCoupled || model.Shifts.Entries.Length == 1 ? 1 : model.Channels;
 
-    /// <summary>The number of a vertex, or -1 on the boundary.</summary>
-    public int Number(ReadOnlySpan<int> position)
+    /// <summary>A vertex's place in a system's vector, or -1 on the boundary.</summary>
+    public int Place(ReadOnlySpan<int> position) => Number(position) is >= 0 and int vertex ? dissection.Places[vertex] : -1;
+
+    /// <param name="shifts">φ in each cell, with x fastest, and for coupled channels the whole matrix row by row.</param>
+    public void Factorise(TaskContext task, int system, double[] shifts)
+    {
+        using var root = method.Factorise(task, tree, (matrix, front) => AddCells(matrix, front, shifts), (matrix, front) =>
+        {
+            factors[system].Add(GC.AllocateUninitializedArray<Complex>(checked((int)front.FactorLength(channels))));
+            fixed (Complex* target = factors[system][^1])
+                method.CopyFactors(matrix, front, target);
+        });
+    }
+
+    /// <summary>Replaces a load by its solution.</summary>
+    /// <param name="work">As long as the vector.</param>
+    public void Solve(int system, Complex* vector, Complex* work)
+    {
+        for (int at = 0; at < tree.Fronts.Count; at++)
+        {
+            fixed (Complex* own = factors[system][at])
+                method.SolveLower(tree, tree.Fronts[at], own, vector, work);
+        }
+
+        for (int at = tree.Fronts.Count - 1; at >= 0; at--)
+        {
+            fixed (Complex* own = factors[system][at])
+                method.SolveUpper(tree, tree.Fronts[at], own, vector, work);
+        }
+    }
+
+    /// <summary>About how many products the factorisations of all channels take.</summary>
+    private static double Cost(HelmholtzModel model, int level) => (model.IsCoupled ? Math.Pow(model.Channels, 3) : Count(model))
+        * (model.Dimension == 2 ? 20 : 7) * Math.Pow(HelmholtzModel.CellsAt[level] - 1, 3 * (model.Dimension - 1));
+
+    /// <summary>Numbers the inner vertices with x fastest. Those on the boundary get -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Number(ReadOnlySpan<int> position)
     {
         int number = 0;
-        for (int axis = model.Dimension - 1; axis >= 0; axis--)
+        for (int axis = position.Length - 1; axis >= 0; axis--)
         {
             if (position[axis] == 0 || position[axis] == cells)
                 return -1;
@@ -68,110 +118,59 @@ internal sealed unsafe class CoarseSystem
         return number;
     }
 
-    /// <summary>One stage of the factorisation. They must come in order.</summary>
-    /// <param name="shifts">φ in each cell, with x fastest, and for coupled channels the whole matrix row by row.</param>
-    public void Factorise(TaskContext task, int stage, double[] shifts)
-    {
-        int[] positions = new int[Length];
-        foreach (var part in stages[^(stage + 1)])
-        {
-            var front = part.Front = NewFront(part, positions);
-            if (part.Halves.Length == 0)
-                Assemble(part, front, positions, shifts);
-            foreach (var half in part.Halves)
-                front.Absorb(half.Front!, positions);
-            front.Eliminate(task);
-        }
-    }
-
-    /// <summary>Replaces a load by its solution.</summary>
-    public void Solve(TaskContext task, Complex[] vector)
-    {
-        var work = task.Temporary<Complex>(Length);
-        for (int stage = stages.Count - 1; stage >= 0; stage--)
-        {
-            foreach (var part in stages[stage])
-                part.Front!.Forward(vector, work);
-        }
-
-        foreach (var part in stages.SelectMany(parts => parts))
-            part.Front!.Backward(vector, work);
-    }
-
-    /// <summary>About how many products the factorisations of all channels take.</summary>
-    private static double Cost(HelmholtzModel model, int level) => (model.IsCoupled ? Math.Pow(model.Channels, 3) : Count(model))
-        * (model.Dimension == 2 ? 20 : 7) * Math.Pow(HelmholtzModel.CellsAt[level] - 1, 3 * (model.Dimension - 1));
-
-    /// <summary>A cell's vertices, and the entries of its two matrices by the axes along which two corners differ.</summary>
-    /// <returns>The cell's number.</returns>
+    /// <summary>The numbers of a cell's vertices. A corner's bits say along which axes it lies at the upper end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int Describe(ReadOnlySpan<int> lowest, int[] numbers, Complex[] stiffness, Complex[] mass)
+    private void FindCorners(int cell, int[] vertices)
     {
         Span<int> position = stackalloc int[model.Dimension];
-        Span<Stretch> stretches = stackalloc Stretch[model.Dimension];
-        var (factors, volume) = (model.Solved[level], Complex.One);
-        bool isInLayer = false;
-        int cell = 0;
-        for (int axis = model.Dimension - 1; axis >= 0; axis--)
+        for (int corner = 0; corner < vertices.Length; corner++)
         {
-            cell = (cell * cells) + lowest[axis];
-            stretches[axis] = model.Layers.StretchOf(axis, level, lowest[axis]);
+            for (int axis = 0, rest = cell; axis < position.Length; axis++, rest /= cells)
+                position[axis] = (rest % cells) + (corner >> axis & 1);
+            vertices[corner] = Number(position);
+        }
+    }
+
+    /// <summary>The entries of a cell's two matrices. They depend only on the axes along which two corners differ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindEntries(int cell, Complex[] stiffness, Complex[] mass)
+    {
+        Span<Stretch> stretches = stackalloc Stretch[model.Dimension];
+        var (scales, volume) = (model.Solved[level], Complex.One);
+        bool isInLayer = false;
+        for (int axis = 0; axis < model.Dimension; axis++, cell /= cells)
+        {
+            stretches[axis] = model.Layers.StretchOf(axis, level, cell % cells);
             volume *= stretches[axis].Factor;
-            isInLayer |= model.Layers.Contains(axis, level, lowest[axis]);
+            isInLayer |= model.Layers.Contains(axis, level, cell % cells);
         }
 
-        for (int corner = 0; corner < numbers.Length; corner++)
+        for (int corner = 0; corner < mass.Length; corner++)
         {
             var (product, sum) = (volume, Complex.Zero);
             for (int axis = 0; axis < model.Dimension; axis++)
             {
-                position[axis] = lowest[axis] + (corner >> axis & 1);
-                double sign = (corner >> axis & 1) == 0 ? 1 : -1, along = (1 + (sign * factors.Blend)) / 4;
+                double sign = (corner >> axis & 1) == 0 ? 1 : -1, along = (1 + (sign * scales.Blend)) / 4;
                 (product, sum) = (product * along, sum + (stretches[axis].InverseSquare * (sign / along)));
             }
 
-            numbers[corner] = Number(position);
-            stiffness[corner] = factors.Stiffness * product * sum;
-            mass[corner] = (isInLayer ? factors.LayerMass : factors.Mass) * product;
+            stiffness[corner] = scales.Stiffness * product * sum;
+            mass[corner] = (isInLayer ? scales.LayerMass : scales.Mass) * product;
         }
-
-        return cell;
     }
 
-    /// <summary>The unknowns of a box that its halves have not eliminated.</summary>
-    /// <param name="positions">Gets each one's position in the front.</param>
+    /// <summary>Adds the cells' matrices to a leaf of the dissection. The other fronts get them from their halves.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ComplexFront NewFront(Part part, int[] positions)
-    {
-        List<int> inner = [], border = [];
-        Span<int> position = stackalloc int[model.Dimension];
-        for (int vertex = 0; part.Locate(vertex, 1, position); vertex++)
-        {
-            bool isOnBorder = false;
-            for (int axis = 0; axis < position.Length; axis++)
-                isOnBorder |= position[axis] == part.Box[axis].First || position[axis] == part.Box[axis].End;
-            bool isLeft = isOnBorder || part.Halves.Length == 0 || position[part.Axis] == part.Halves[0].Box[part.Axis].End;
-            if (!isLeft || Number(position) < 0)
-                continue;
-            for (int channel = 0; channel < channels; channel++)
-                (isOnBorder ? border : inner).Add((Number(position) * channels) + channel);
-        }
-
-        int[] unknowns = [.. inner, .. border];
-        for (int at = 0; at < unknowns.Length; at++)
-            positions[unknowns[at]] = at;
-        return new ComplexFront(unknowns, inner.Count);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Assemble(Part part, ComplexFront front, int[] positions, double[] shifts)
+    private void AddCells(FrontalMatrix<Complex> matrix, Front front, double[] shifts)
     {
         int corners = 1 << model.Dimension;
-        var (numbers, stiffness, mass) = (new int[corners], new Complex[corners], new Complex[corners]);
-        Span<int> lowest = stackalloc int[model.Dimension];
-        for (int own = 0; part.Locate(own, 0, lowest); own++)
+        var (rows, stiffness, mass) = (new int[corners], new Complex[corners], new Complex[corners]);
+        foreach (int cell in front.Halves.Length == 0 ? front.Cells.AsSpan() : [])
         {
-            int cell = Describe(lowest, numbers, stiffness, mass);
+            FindEntries(cell, stiffness, mass);
+            FindCorners(cell, rows);
+            foreach (ref int row in rows.AsSpan())
+                row = row < 0 ? -1 : front.IndexOf(dissection.Places[row]) * channels;
             for (int pair = 0; pair < channels * channels; pair++)
             {
                 var (row, column) = Math.DivRem(pair, channels);
@@ -179,48 +178,13 @@ internal sealed unsafe class CoarseSystem
                 for (int entry = 0; entry < corners * corners; entry++)
                 {
                     var (one, other) = (entry >> model.Dimension, entry & (corners - 1));
-                    if (numbers[one] >= 0 && numbers[other] >= 0)
+                    if (rows[one] >= 0 && rows[other] >= 0)
                     {
-                        front[positions[(numbers[one] * channels) + row], positions[(numbers[other] * channels) + column]] +=
+                        matrix.Column(rows[other] + column)[rows[one] + row] +=
                             (row == column ? stiffness[one ^ other] : 0) + (shift * mass[one ^ other]);
                     }
                 }
             }
-        }
-    }
-
-    /// <summary>A box of cells.</summary>
-    private sealed class Part
-    {
-        public Part((int First, int End)[] box)
-        {
-            (Box, Axis) = (box, box.Index().MaxBy(side => side.Item.End - side.Item.First).Index);
-            var (first, end) = box[Axis];
-            Halves = end - first <= SmallestBox ? [] : [Half(first, (first + end) / 2), Half((first + end) / 2, end)];
-
-            Part Half(int from, int to) => new([.. box[..Axis], (from, to), .. box[(Axis + 1)..]]);
-        }
-
-        public (int First, int End)[] Box { get; }
-
-        /// <summary>The one that is halved.</summary>
-        public int Axis { get; }
-
-        public Part[] Halves { get; }
-
-        public ComplexFront? Front { get; set; }
-
-        /// <summary>The position of its cell, or with one more along each axis its vertex, of a number. False beyond the last.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public bool Locate(int number, int more, Span<int> position)
-        {
-            for (int axis = 0; axis < Box.Length; axis++)
-            {
-                (number, position[axis]) = Math.DivRem(number, Box[axis].End - Box[axis].First + more);
-                position[axis] += Box[axis].First;
-            }
-
-            return number == 0;
         }
     }
 }

@@ -2,54 +2,30 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>A union of cells. It eliminates the items between its two halves or, if it has none, all that lie within it.</summary>
-/// <param name="First">The place of the first of those in the order of elimination.</param>
-/// <param name="Boundary">The places of the items between it and other cells, ascending.</param>
-internal sealed record Front(int Cells, int First, int End, int[] Boundary, Front[] Halves)
-{
-    public int Pivots => End - First;
-
-    public int Items => Pivots + Boundary.Length;
-
-    /// <summary>Itself and all below it, in the order of elimination.</summary>
-    public List<Front> Subtree()
-    {
-        List<Front> fronts = [];
-        Add(this);
-        return fronts;
-
-        void Add(Front front)
-        {
-            Array.ForEach(front.Halves, Add);
-            fronts.Add(front);
-        }
-    }
-}
-
 /// <summary>Nested dissection: halves the cells again and again, each time across the axis where that cuts the fewest items.</summary>
+/// <remarks>Items are the facets or vertices that carry unknowns. An item's place is its number in the order of elimination.</remarks>
 internal sealed class Dissection
 {
-    private const int MostLeafCells = 4;
-
     /// <summary>The least share of the cells that a half gets.</summary>
     private const double LeastShare = 0.3;
 
-    private readonly TraceSpace space;
+    private readonly Lists itemsOfCells, cellsOfItems;
+    private readonly int mostLeafCells;
 
-    /// <summary>For each axis, the cells by their centres. Each union's cells are one range in all of them.</summary>
+    /// <summary>For each axis, the cells by their centres. Each front's cells are one range in all of them.</summary>
     private readonly int[][] sorted;
     private readonly int[] ranks, counts, buffer;
 
-    public Dissection(TraceSpace space)
+    /// <param name="centre">The coordinate of a cell's centre along an axis.</param>
+    public Dissection(Lists itemsOfCells, int items, int dimension, Func<int, int, double> centre, int mostLeafCells)
     {
-        this.space = space;
-        var (skeleton, cells) = (space.Skeleton, space.Cells.Count);
-        Point[] centres = [.. Enumerable.Range(0, cells).Select(cell => skeleton.MapOf(cell).Centre)];
-        sorted = [.. Enumerable.Range(0, skeleton.Dimension)
-            .Select(axis => Enumerable.Range(0, cells).OrderBy(cell => centres[cell][axis]).ToArray())];
-        (ranks, counts, buffer) = (new int[cells], new int[cells + 1], new int[Math.Max(cells, space.Items.Count)]);
-        (Order, Places) = ([.. Enumerable.Range(0, space.Items.Count)], new int[space.Items.Count]);
-        Root = Split(0, cells, 0, Order.Length);
+        int cells = itemsOfCells.Count;
+        (this.itemsOfCells, cellsOfItems, this.mostLeafCells) = (itemsOfCells, itemsOfCells.Transposed(items), mostLeafCells);
+        sorted = [.. Enumerable.Range(0, dimension)
+            .Select(axis => Enumerable.Range(0, cells).OrderBy(cell => centre(cell, axis)).ToArray())];
+        (ranks, counts, buffer) = (new int[cells], new int[cells + 1], new int[Math.Max(cells, items)]);
+        (Order, Places) = ([.. Enumerable.Range(0, items)], new int[items]);
+        Root = Split(0, cells, 0, items);
     }
 
     /// <summary>The items, in the order of elimination.</summary>
@@ -60,11 +36,11 @@ internal sealed class Dissection
 
     public Front Root { get; }
 
-    /// <summary>For a range of the sorted cells, and the range of the order that holds the items within them.</summary>
+    /// <summary>Builds the front of a range of the sorted cells. The range of items holds those that no other cell touches.</summary>
     private Front Split(int firstCell, int endCell, int firstItem, int endItem)
     {
         int cells = endCell - firstCell, leftEnd = firstItem, rightEnd = firstItem, middle = 0;
-        if (cells > MostLeafCells)
+        if (cells > mostLeafCells)
         {
             (int axis, middle, _) = Enumerable.Range(0, sorted.Length)
                 .Select(axis => BestCut(axis, firstCell, endCell, Order.AsSpan(firstItem..endItem))).MinBy(cut => cut.Cost);
@@ -77,15 +53,33 @@ internal sealed class Dissection
 
         for (int place = rightEnd; place < endItem; place++)
             Places[Order[place]] = place;
-        Front[] halves = cells > MostLeafCells
+        Front[] halves = cells > mostLeafCells
             ? [Split(firstCell, middle, firstItem, leftEnd), Split(middle, endCell, leftEnd, rightEnd)]
             : [];
-        var touched = halves.Length > 0
-            ? halves.SelectMany(half => half.Boundary)
-            : sorted[0][firstCell..endCell].SelectMany(cell => space.ItemsOfCells.Lists[cell].ToArray()).Select(item => Places[item]);
-        int[] boundary = [.. touched.Where(place => place >= endItem)];
-        Array.Sort(boundary);
-        return new Front(cells, rightEnd, endItem, boundary, halves);
+        var own = new ArraySegment<int>(sorted[0], firstCell, cells);
+        return new Front(own, rightEnd, endItem, BoundaryOf(own, halves, endItem), halves);
+    }
+
+    /// <summary>The places from <paramref name="end"/> on that the cells touch, once each and ascending.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int[] BoundaryOf(ReadOnlySpan<int> cells, Front[] halves, int end)
+    {
+        List<int> touched = halves.Length > 0 ? [.. halves[0].Boundary, .. halves[1].Boundary] : [];
+        foreach (int cell in halves.Length > 0 ? [] : cells)
+        {
+            foreach (int item in itemsOfCells[cell])
+                touched.Add(Places[item]);
+        }
+
+        touched.Sort();
+        int count = 0;
+        foreach (int place in touched)
+        {
+            if (place >= end && (count == 0 || place != buffer[count - 1]))
+                buffer[count++] = place;
+        }
+
+        return buffer[..count];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -118,14 +112,17 @@ internal sealed class Dissection
             ranks[sorted[axis][rank]] = rank;
     }
 
+    /// <summary>The lowest and the highest rank of the cells that touch an item.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining | MethodImplOptions.AggressiveOptimization)]
     private (int Low, int High) RanksOf(int item)
     {
-        var (first, second) = space.CellsOf(item);
-        int one = ranks[first], other = second < 0 ? one : ranks[second];
-        return (Math.Min(one, other), Math.Max(one, other));
+        int low = int.MaxValue, high = 0;
+        foreach (int cell in cellsOfItems[item])
+            (low, high) = (Math.Min(low, ranks[cell]), Math.Max(high, ranks[cell]));
+        return (low, high);
     }
 
-    /// <summary>Keeps the order within both parts, and gives the length of the first.</summary>
+    /// <summary>Moves the chosen numbers to the start and counts them. Both parts keep their order.</summary>
     private int MoveToStart(Span<int> numbers, Func<int, bool> isChosen)
     {
         int chosen = 0, others = 0;
