@@ -127,14 +127,14 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         return unions;
     }
 
-    private void Descend(IBlockSmoother smoother, BlockMatrix prolongation, string name)
+    private void Descend(ISmoother<double> smoother, BlockMatrix prolongation, string name)
     {
         var restriction = algebra.Transpose("restriction", prolongation);
         var coarse = algebra.Galerkin(name, restriction, multigrid.Current, prolongation);
         multigrid.Descend(smoother, new(prolongation, restriction), coarse, name);
     }
 
-    private IBlockSmoother FacetSmoother()
+    private ISmoother<double> FacetSmoother()
     {
         var matrix = multigrid.Current;
         var inverses = algebra.DiagonalInverse(matrix, diagonal);
@@ -144,13 +144,12 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     }
 
     /// <summary>Block Jacobi with Chebyshev's weights, and the largest eigenvalue under the blocks' inverses.</summary>
-    private (IBlockSmoother Smoother, double Highest) Smoother(BlockMatrix inverses, int steps)
+    private (ISmoother<double> Smoother, double Highest) Smoother(BlockMatrix inverses, int steps)
     {
-        var inverse = PolynomialSmoother.InverseOf(inverses);
-        double highest = Lanczos.LargestEigenvalue(algebra, multigrid.Current, inverse);
+        double highest = Lanczos.LargestEigenvalue(algebra, multigrid.Current, inverses);
 
         // With this ratio of the largest eigenvalue to the least that is damped, any number of steps damps to about a half.
         double range = 2 + (2 * steps * steps);
-        return (PolynomialSmoother.Chebyshev(multigrid.Current, inverse, steps, Margin * highest, range), highest);
+        return (new PolynomialSmoother<double>(multigrid.Current, inverses, Chebyshev.Factors(steps, Margin * highest, range)), highest);
     }
 }

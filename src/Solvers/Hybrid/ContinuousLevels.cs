@@ -154,7 +154,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     private void Descend(BlockMatrix prolongation, BlockMatrix inverse)
     {
         var (matrix, restriction) = (multigrid.Current, algebra.Transpose("restriction", prolongation));
-        multigrid.Descend(PolynomialSmoother.Chebyshev(matrix, PolynomialSmoother.InverseOf(inverse), Steps, 1, SmoothedRange),
+        multigrid.Descend(new PolynomialSmoother<double>(matrix, inverse, Chebyshev.Factors(Steps, 1, SmoothedRange)),
             new(prolongation, restriction), algebra.Galerkin("coarser vertices", restriction, matrix, prolongation),
             Name(prolongation.Sparsity.Columns.Count));
     }

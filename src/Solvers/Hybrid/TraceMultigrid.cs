@@ -74,7 +74,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         Degree = lower;
     }
 
-    public void Descend(IBlockSmoother smoother, BlockTransfer transfer, BlockMatrix coarse, string name)
+    public void Descend(ISmoother<double> smoother, BlockTransfer transfer, BlockMatrix coarse, string name)
     {
         levels.Add(new BlockLevel(algebra.Workspace, Names[^1], Current, smoother, transfer));
         Names.Add(name);
@@ -87,7 +87,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         levels.Count + 1);
 
     /// <summary>The chosen smoother for the <see cref="Current"/> level.</summary>
-    public IBlockSmoother Smoother(int steps)
+    public ISmoother<double> Smoother(int steps)
     {
         var matrix = Current;
         bool isOnMesh = matrix.Sparsity.Rows == space.Items;
@@ -96,8 +96,8 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
             // No eigenvalue exceeds the number of patches that meet one cell.
             var skeleton = space.Skeleton;
             int overlap = skeleton.Dimension == 3 ? 6 : Enumerable.Range(0, skeleton.CellCount).Max(skeleton.SidesOf);
-            var sum = PolynomialSmoother.InverseOf(algebra.PatchInverse("Schwarz smoother", matrix, patches.Value));
-            return PolynomialSmoother.Chebyshev(matrix, sum, steps, overlap, Range);
+            var sum = algebra.PatchInverse("Schwarz smoother", matrix, patches.Value);
+            return new PolynomialSmoother<double>(matrix, sum, Chebyshev.Factors(steps, overlap, Range));
         }
 
         if (kind is TraceSmoother.Fsai or TraceSmoother.DenseFsai)
@@ -105,15 +105,14 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
             var product = Fsai(matrix);
             double range = kind == TraceSmoother.DenseFsai ? DenseRange : IsAlone ? LoneRange : Range;
             double largest = Margin * Lanczos.LargestEigenvalue(algebra, matrix, product);
-            return PolynomialSmoother.Chebyshev(matrix, product, steps, largest, range);
+            return new PolynomialSmoother<double>(matrix, product, Chebyshev.Factors(steps, largest, range));
         }
 
         var blocks = algebra.DiagonalInverse(matrix, isOnMesh ? diagonal.Value : null);
         if (kind != TraceSmoother.BlockJacobi)
             return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
-        var inverse = PolynomialSmoother.InverseOf(blocks);
-        double damping = Damping ?? Math.Min(1, 2 / Margin / Lanczos.LargestEigenvalue(algebra, matrix, inverse));
-        return new PolynomialSmoother(matrix, inverse, [.. Enumerable.Repeat((0.0, damping), steps)]);
+        double damping = Damping ?? Math.Min(1, 2 / Margin / Lanczos.LargestEigenvalue(algebra, matrix, blocks));
+        return new PolynomialSmoother<double>(matrix, blocks, Enumerable.Repeat(new SmoothingStep(0, damping), steps));
     }
 
     /// <summary>Factorises the coarsest level, which must be one tile. No level can be added after it.</summary>
@@ -127,7 +126,7 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         return isFull ? new FullCycle(algebra.Workspace, [.. levels], coarsest) : new VCycle<double>(algebra.Workspace, levels, coarsest);
     }
 
-    private ApproximateInverse Fsai(BlockMatrix matrix)
+    private FactoredInverse Fsai(BlockMatrix matrix)
     {
         if (triangles?.Of != matrix.Sparsity)
         {
@@ -138,11 +137,15 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
 
         var lower = algebra.InverseFactor(matrix, triangles.Value.Lower);
         var upper = algebra.Transpose("transposed inverse factor", lower);
-        var between = algebra.Workspace.Allocate<double>("half-smoothed residual", matrix.Space);
-        return (graph, input, output, keep, scale) =>
+        return new FactoredInverse(lower, upper, algebra.Workspace.Allocate<double>("half-smoothed residual", matrix.Space));
+    }
+
+    private sealed class FactoredInverse(BlockMatrix lower, BlockMatrix upper, Field<double> between) : IBlockInverse<double>
+    {
+        public void AddInversion(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale)
         {
-            lower.AddProduct(graph, TaskKinds.Inversion, input, between, 0, 1);
-            upper.AddProduct(graph, TaskKinds.Inversion, between, output, keep, scale);
-        };
+            lower.AddInversion(graph, input, between, 0, 1);
+            upper.AddInversion(graph, between, output, keep, scale);
+        }
     }
 }

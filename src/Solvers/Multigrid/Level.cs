@@ -2,12 +2,20 @@ using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>The inverse of an operator's blocks B, scaled so that the eigenvalues of B⁻¹A lie below 2.</summary>
+/// <summary>The inverse of an approximation B to an operator A, usually of its diagonal blocks.</summary>
 internal interface IBlockInverse<T>
     where T : unmanaged
 {
     /// <summary>Lists output = keep·output + scale·B⁻¹·input. With keep = 0, the output is not read.</summary>
     void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale);
+}
+
+/// <summary>Damps the rough part of the error on a level. It is symmetric if the operator is.</summary>
+internal interface ISmoother<T>
+    where T : unmanaged
+{
+    /// <param name="work">A vector that it may overwrite.</param>
+    void AddSmoothing(GraphBuilder graph, Field<T> load, Field<T> solution, Field<T> work, bool fromZero);
 }
 
 /// <summary>The embedding of a coarse level in a finer one, and its transpose. Both overwrite their result.</summary>
@@ -42,6 +50,7 @@ internal interface ICycleLevel<T>
 }
 
 /// <summary>A multigrid level above the coarsest, with the transfer to the next coarser one.</summary>
+/// <param name="Inverse">Scaled so that the eigenvalues of B⁻¹A lie below 2.</param>
 internal sealed record Level<T>(IOperator<T> Operator, IBlockInverse<T> Inverse, Chebyshev Smoother, ITransfer<T> Transfer)
     where T : unmanaged
 {

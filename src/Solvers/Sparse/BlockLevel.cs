@@ -8,8 +8,8 @@ namespace TaskSolver.Solvers;
 internal sealed record BlockTransfer(BlockMatrix Prolongation, BlockMatrix Restriction, BlockMatrix? LocalCorrection = null);
 
 /// <summary>A multigrid level whose operator and transfers are <see cref="BlockMatrix"/>es.</summary>
-internal sealed class BlockLevel(Workspace workspace, string name, BlockMatrix matrix, IBlockSmoother smoother, BlockTransfer transfer)
-    : ICycleLevel<double>
+internal sealed class BlockLevel(
+    Workspace workspace, string name, BlockMatrix matrix, ISmoother<double> smoother, BlockTransfer transfer) : ICycleLevel<double>
 {
     private readonly Field<double> residual = workspace.Allocate<double>($"residual of {name}", matrix.Space);
 

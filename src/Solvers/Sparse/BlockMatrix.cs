@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers;
 
 /// <summary>An operator between two <see cref="ItemSpace"/>s, kept as one dense panel for each row item and applied item by item.</summary>
-internal sealed unsafe class BlockMatrix : IOperator<double>
+internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<double>
 {
     private readonly IVectorKernels<double> vectors;
     private readonly int blockStep;
@@ -46,6 +46,10 @@ internal sealed unsafe class BlockMatrix : IOperator<double>
     public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep,
         double loadScale) =>
         Add(graph, TaskKinds.Residual, input, load, output, (keep, loadScale, -1));
+
+    /// <summary>For a matrix that holds B⁻¹.</summary>
+    public void AddInversion(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale) =>
+        AddProduct(graph, TaskKinds.Inversion, input, output, keep, scale);
 
     /// <summary>Lists output = keep·output + scale·A·input.</summary>
     public void AddProduct(GraphBuilder graph, TaskKind kind, Field<double> input, Field<double> output, double keep, double scale) =>

@@ -12,7 +12,7 @@ internal static unsafe class Lanczos
     /// <summary>A smaller squared norm of the next vector means that the space is exhausted.</summary>
     private const double Exhausted = 1e-10;
 
-    public static double LargestEigenvalue(BlockAlgebra algebra, BlockMatrix matrix, ApproximateInverse inverse)
+    public static double LargestEigenvalue(BlockAlgebra algebra, BlockMatrix matrix, IBlockInverse<double> inverse)
     {
         using var workspace = algebra.Temporary().Workspace;
         var (space, updates) = (matrix.Space, new Updates<double>(workspace));
@@ -27,7 +27,7 @@ internal static unsafe class Lanczos
         {
             matrix.AddProduct(graph, latest, image);
             energy.AddDot(graph, latest, image);
-            inverse(graph, image, next, 0, 1);
+            inverse.AddInversion(graph, image, next, 0, 1);
             moment.AddDot(graph, next, image);
             updates.Add(graph, next, task => (1, -Ratio(task.Read(energy.Totals)[0], task.Read(energy.Totals)[1])), before, energy.Totals);
             updates.Add(graph, before, 0, 1, latest);

@@ -4,46 +4,12 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>The smoothing on a level whose operator is a <see cref="BlockMatrix"/>. It is symmetric if the operator is.</summary>
-internal interface IBlockSmoother
-{
-    /// <param name="work">A vector that it may overwrite.</param>
-    void AddSmoothing(GraphBuilder graph, Field<double> load, Field<double> solution, Field<double> work, bool fromZero);
-}
-
-/// <summary>Lists output = keep·output + scale·B·input for an approximate inverse B.</summary>
-internal delegate void ApproximateInverse(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale);
-
-/// <summary>For each pair of factors: s = keep·s + (b − Ax), then x += scale·Bs.</summary>
-internal sealed class PolynomialSmoother(BlockMatrix matrix, ApproximateInverse inverse, (double Keep, double Scale)[] factors)
-    : IBlockSmoother
-{
-    /// <summary>Damps the eigenvalues of BA from <paramref name="highest"/> down to that over <paramref name="range"/>.</summary>
-    public static PolynomialSmoother Chebyshev(BlockMatrix matrix, ApproximateInverse inverse, int steps, double highest, double range) =>
-        new(matrix, inverse, [.. new Chebyshev(steps, 2 / range).Factors().Select(step => (step.Keep, step.Scale * 2 / highest))]);
-
-    public static ApproximateInverse InverseOf(BlockMatrix inverse) =>
-        (graph, input, output, keep, scale) => inverse.AddProduct(graph, TaskKinds.Inversion, input, output, keep, scale);
-
-    public void AddSmoothing(GraphBuilder graph, Field<double> load, Field<double> solution, Field<double> work, bool fromZero)
-    {
-        for (int step = 0; step < factors.Length; step++)
-        {
-            var (keep, scale) = factors[step];
-            bool isLoad = fromZero && step == 0, followsLoad = fromZero && step == 1;
-            if (!isLoad)
-                matrix.AddResidual(graph, solution, load, work, followsLoad ? 0 : keep, followsLoad ? 1 + keep : 1);
-            inverse(graph, isLoad ? load : work, solution, isLoad ? 0 : 1, scale);
-        }
-    }
-}
-
 /// <summary>
 /// Symmetric block Gauss-Seidel. Tiles are coloured so that no two neighbours match: those of one colour are swept at once, each
 /// item by item.
 /// </summary>
 internal sealed unsafe class GaussSeidelSmoother(Workspace workspace, BlockMatrix matrix, BlockMatrix inverseDiagonal, int steps)
-    : IBlockSmoother
+    : ISmoother<double>
 {
     private readonly Updates<double> updates = new(workspace, offloads: false);
     private readonly Tile[] byColour = SortByColour(matrix);
