@@ -1,3 +1,4 @@
+using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;

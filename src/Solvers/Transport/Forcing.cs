@@ -50,7 +50,7 @@ internal sealed unsafe class Forcing
             .ToArray())];
         Source = workspace.Allocate<double>("source", tiles, tile => model.Source.IsZero ? 0 : level.Space.Length(tile));
         Ghosts = level.Operator.AllocateSides(
-            workspace, "data", (tile, side) => model.Sides[side].HasData && model.Mesh.Touches(level.BoxOf(tile), side));
+            "data", (tile, side) => model.Sides[side].HasData && model.Mesh.Touches(level.BoxOf(tile), side));
         Sizes = workspace.Allocate<double>("sizes of the data", tiles, _ => 2);
     }
 

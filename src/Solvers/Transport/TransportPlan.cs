@@ -56,11 +56,11 @@ internal sealed record TransportPlan
     /// <summary>The operator with this many vectors, and graphs that apply it this many times.</summary>
     public MemoryNeed Bytes(TermLayout terms, double vectors, double sweeps, int workers)
     {
-        const int SideCopies = 2, TasksPerSweep = 4, WorkVectors = 6;
+        const int TasksPerSweep = 4, WorkVectors = 6;
         double lanes = Simd.Padded((int)Math.Ceiling(Model.Mesh.CellCount / Tiles));
         double sides = Enumerable.Range(0, Model.Dimension)
             .Sum(axis => 2.0 * (TileShape.With(axis, 1).Volume + TermLayout.Pack) * terms.Traces * terms.FacetPoints);
-        double tile = (lanes * ((vectors * terms.CellFunctions) + terms.CellLength)) + (SideCopies * sides);
+        double tile = (lanes * ((vectors * terms.CellFunctions) + terms.CellLength)) + sides;
         double work = Math.Min(workers, Tiles) * WorkVectors * lanes * Points(Math.Max(terms.Points, Model.Degree + 3));
         return new()
         {

@@ -6,9 +6,6 @@ namespace TaskSolver.Tasks;
 internal unsafe interface ICellKernels<T>
     where T : unmanaged
 {
-    /// <summary>Replaces the traces on both sides of the facets between two tiles by their jumps.</summary>
-    void InnerJumps(T* own, T* neighbour, int half);
-
     /// <summary>Replaces traces by their jumps against the mirror image, which make the facet term Nitsche's term.</summary>
     void BoundaryJumps(T* own, T penalty, int half);
 
@@ -32,17 +29,6 @@ internal sealed unsafe class CellKernels<T, TVector, TSimd> : ICellKernels<T>
     where TVector : unmanaged
     where TSimd : struct, ISimd<T, TVector>
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void InnerJumps(T* own, T* neighbour, int half)
-    {
-        for (nint at = 0; at < 2 * (nint)half; at += TSimd.Lanes)
-        {
-            TVector inside = TSimd.Load(own + at), outside = TSimd.Load(neighbour + at);
-            TSimd.Store(own + at, TSimd.Subtract(inside, outside));
-            TSimd.Store(neighbour + at, TSimd.Subtract(outside, inside));
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void BoundaryJumps(T* own, T penalty, int half)
     {

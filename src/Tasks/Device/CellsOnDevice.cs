@@ -3,7 +3,7 @@ using TaskSolver.Runtime;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>The jumps of <see cref="ICellKernels{T}"/> on one side of a tile. An item is one line of one cell.</summary>
+/// <summary>Replaces the traces on one side of a tile by their jumps. An item is one line of one cell.</summary>
 /// <param name="neighbour">The traces across the side, or the side's own on a Dirichlet side.</param>
 internal readonly struct FacetJumps<T>(DeviceArray<T> own, DeviceArray<T> neighbour, T penalty, int half) : IDeviceKernel
     where T : unmanaged, INumber<T>

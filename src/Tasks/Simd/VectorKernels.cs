@@ -21,6 +21,9 @@ internal unsafe interface IVectorKernels<T>
     /// <summary>y += scale·weights∘x.</summary>
     void AddProduct(T* y, T scale, T* weights, T* x, int length);
 
+    /// <summary>(x, y) = (x − y, y − x).</summary>
+    void SubtractEachOther(T* x, T* y, int length);
+
     T Dot(T* x, T* y, int length);
 }
 
@@ -67,6 +70,17 @@ internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T
         var factor = TSimd.Broadcast(scale);
         for (nint at = 0; at < length; at += TSimd.Lanes)
             TSimd.Store(y + at, TSimd.Fma(TSimd.Multiply(factor, TSimd.Load(weights + at)), TSimd.Load(x + at), TSimd.Load(y + at)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void SubtractEachOther(T* x, T* y, int length)
+    {
+        for (nint at = 0; at < length; at += TSimd.Lanes)
+        {
+            TVector first = TSimd.Load(x + at), second = TSimd.Load(y + at);
+            TSimd.Store(x + at, TSimd.Subtract(first, second));
+            TSimd.Store(y + at, TSimd.Subtract(second, first));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

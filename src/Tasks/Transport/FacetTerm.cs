@@ -11,6 +11,7 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
     where TDimension : struct, INumeral
     where TCoupling : struct, INumeral
 {
+    /// <summary>Where a batch's neighbours are: in the same lanes of one batch, all beyond the tile, or else (2) anywhere.</summary>
     private const int Aligned = 0, OnSide = 1;
 
     private readonly int points = terms.FacetPoints;
@@ -74,10 +75,13 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
                 Conormal = coefficients + conormal.Offset,
                 ConormalStep = conormal.Step,
             };
-            if (end == 0)
-                Weigh<Numeral.Zero>(jumps, faces, work);
+            TVector* face = faces + (end * points), along = work + (end * points);
+            if (crossing->OnSide == TSimd.Lanes)
+                Weigh<Numeral.One>(jumps, face, along, points);
+            else if (crossing->IsAligned)
+                Weigh<Numeral.Zero>(jumps, face, along, points);
             else
-                Weigh<Numeral.One>(jumps, faces + points, work + points);
+                Weigh<Numeral.Two>(jumps, face, along, points);
         }
 
         ahead.Fetch();
@@ -125,21 +129,8 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         second = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(k + (2 * TSimd.Lanes)) : default;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Weigh<TEnd>(in Jumps jumps, TVector* faces, TVector* along)
-        where TEnd : struct, INumeral
-    {
-        if (jumps.Crossing->OnSide == TSimd.Lanes)
-            Weigh<TEnd, Numeral.One>(jumps, faces, along, points);
-        else if (jumps.Crossing->IsAligned)
-            Weigh<TEnd, Numeral.Zero>(jumps, faces, along, points);
-        else
-            Weigh<TEnd, Numeral.Two>(jumps, faces, along, points);
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Weigh<TEnd, TCase>(in Jumps jumps, TVector* faces, TVector* along, nint count)
-        where TEnd : struct, INumeral
+    private static void Weigh<TCase>(in Jumps jumps, TVector* faces, TVector* along, nint count)
         where TCase : struct, INumeral
     {
         TVector* own = jumps.Own, first = jumps.First, second = jumps.Second;
@@ -148,14 +139,14 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         nint rowLength = jumps.RowLength, kStep = jumps.ConormalStep, half = count * rowLength;
         for (nint at = 0, end = count * sizeof(TVector), later = 2 * end; at < end; at += sizeof(TVector), later += sizeof(TVector))
         {
-            var jump = Jump<TEnd, TCase>(own, first, second, at, side, shift, merge);
+            var jump = Jump<TCase>(own, first, second, at, side, shift, merge);
             if (TCoupling.Value == 0)
             {
                 At(faces, at) = jump;
             }
             else
             {
-                At(faces, at) = Jump<TEnd, TCase>(own, first, second, later, side + half, shift, merge);
+                At(faces, at) = Jump<TCase>(own, first, second, later, side + half, shift, merge);
                 At(faces, later) = TSimd.Multiply(jump, TSimd.Load(k));
             }
 
@@ -168,20 +159,16 @@ internal sealed unsafe class FacetTerm<TVector, TSimd, TDimension, TCoupling>(Te
         }
     }
 
-    /// <summary>Own minus neighbour. An upper side's block holds it the other way round.</summary>
+    /// <summary>Own minus neighbour. For lanes on a side of the tile, the side's block holds it already.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Jump<TEnd, TCase>(TVector* own, TVector* first, TVector* second, nint at, double* side, int* shift, int* merge)
-        where TEnd : struct, INumeral
+    private static TVector Jump<TCase>(TVector* own, TVector* first, TVector* second, nint at, double* side, int* shift, int* merge)
         where TCase : struct, INumeral
     {
         if (TCase.Value == Aligned)
             return TSimd.Subtract(At(own, at), At(first, at));
         if (TCase.Value == OnSide)
-            return TEnd.Value == 0 ? TSimd.Load(side) : TSimd.Subtract(default, TSimd.Load(side));
-        var across = TSimd.Select(At(first, at), At(second, at), shift);
-        return TEnd.Value == 0
-            ? TSimd.Merge(TSimd.Subtract(At(own, at), across), side, merge)
-            : TSimd.Subtract(default, TSimd.Merge(TSimd.Subtract(across, At(own, at)), side, merge));
+            return TSimd.Load(side);
+        return TSimd.Merge(TSimd.Subtract(At(own, at), TSimd.Select(At(first, at), At(second, at), shift)), side, merge);
     }
 
     private struct Jumps

@@ -14,7 +14,7 @@ internal unsafe ref struct TileOperands
     /// <summary>The volume term, if another task has formed it. Else null.</summary>
     public double* Volume;
 
-    /// <summary>For each side, its traces, or their jumps: the upper cell's minus the lower cell's.</summary>
+    /// <summary>For each side, its traces, or their jumps: own minus neighbour.</summary>
     public double** Sides;
 }
 
