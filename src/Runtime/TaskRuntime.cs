@@ -227,21 +227,23 @@ public sealed class TaskRuntime : IDisposable
             use(Recorder);
     }
 
-    /// <summary>Notes, for any trace, the relative residual that the latest run has left.</summary>
-    internal void RecordResidual(int iteration, double residual)
+    /// <summary>Adds to any trace the value that the latest run has left in a series, which reports plot on a logarithmic scale.</summary>
+    /// <param name="series">Its name, which must be none of the keys that docs/trace-format.md lists for events.</param>
+    /// <param name="iteration">One that is no higher than the last begins a new line of the plot.</param>
+    internal void RecordSample(string series, int iteration, double value)
     {
         lock (runLock)
         {
             if (Recorder.IsWanted)
-                Recorder.AddResidual(iteration, residual);
+                Recorder.AddSample(series, iteration, value);
         }
     }
 
-    /// <summary>Gives any trace a picture of the solution, in place of an earlier one. All processes draw it together.</summary>
-    internal void RecordPicture(Func<SolutionPicture> draw) => WithRecorder(recorder =>
+    /// <summary>Adds an image to any trace, in place of an earlier one of that name. All processes draw it together.</summary>
+    internal void RecordImage(string name, Func<TraceImage> draw) => WithRecorder(recorder =>
     {
-        if (Peers.Broadcast("draw the solution", recorder.IsWanted))
-            recorder.AddPicture(draw());
+        if (Peers.Broadcast($"draw the {name}", recorder.IsWanted))
+            recorder.AddImage(name, draw());
     });
 
     internal void Free(IEnumerable<Block> blocks)

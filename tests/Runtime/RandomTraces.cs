@@ -21,14 +21,15 @@ internal static class RandomTraces
             Subdomains = 3,
             IsSimulated = random.Next(2) == 0,
             StartTime = random.Next(2) == 0 ? null : DateTime.UnixEpoch.AddTicks(random.NextInt64(1L << 54)),
-            Picture = random.Next(2) == 0 ? null : new("u", 2, 1, [0, 0.1, -1e30, 3], [random.NextSingle(), float.NaN], [2, 0]),
         };
+        foreach (string name in Names.Take(random.Next(5)))
+            trace.Images[name] = new("u", 2, 1, new(0, 0.1, -1e30, 3), [random.NextSingle(), float.NaN], [2, 0]);
         trace.Kinds.AddRange(Names.Select(name => new TaskKind(name, random.Next(2) == 0)));
         long time = random.NextInt64(1L << random.Next(1, 60));
         for (int run = random.Next(1, 4); run > 0; run--)
         {
             time = AddRun(trace, random, time + random.Next(3));
-            trace.Residuals.Add(new RecordedResidual(time, run, run == 3 ? double.NaN : random.NextDouble()));
+            trace.Samples.Add(new RecordedSample(Names[random.Next(4)], time, run, run == 3 ? double.NaN : random.NextDouble()));
         }
 
         trace.IsCutShort = trace.Unfinished.Count > 0;
@@ -44,11 +45,10 @@ internal static class RandomTraces
         .. trace.Runs.Select(run => $"{run}"),
         .. trace.Tasks.Select((task, position) => $"{trace.Kinds[task.Kind]} {task with { Kind = 0 }} "
             + $"{string.Join(',', trace.DependenciesOf(position).ToArray())} {trace.Unfinished.GetValueOrDefault(position)}"),
-        .. trace.Messages.Cast<object>().Concat(trace.Idles.Cast<object>()).Concat(trace.Residuals.Cast<object>())
+        .. trace.Messages.Cast<object>().Concat(trace.Idles.Cast<object>()).Concat(trace.Samples.Cast<object>())
             .Select(item => $"{item}").Order(StringComparer.Ordinal),
-        trace.Picture is var (caption, columns, rows, extent, values, owners)
-            ? $"{caption} {columns} {rows} {string.Join(' ', extent)} {string.Join(' ', values)} {string.Join(' ', owners)}"
-            : "",
+        .. trace.Images.Select(image => $"{image.Key} {image.Value} {string.Join(' ', image.Value.Values)} "
+            + string.Join(' ', image.Value.Subdomains)),
     ];
 
     private static long AddRun(RecordedTrace trace, Random random, long start)

@@ -23,7 +23,7 @@ public sealed class TraceFileTests : IDisposable
         Await(() => new FileInfo(partial) is { Exists: true, Length: > 100 }
             && TraceReader.Read(partial) is { Tasks.Count: 1500, Warnings.Count: 1 });
         Assert.Equal("earlier", File.ReadAllText(folder[name]));
-        runtime.RecordResidual(1, 0.5);
+        runtime.RecordSample("residual", 1, 0.5);
         graph.RunOrTimeOut();
         runtime.Dispose();
 

@@ -102,7 +102,7 @@ public sealed class TraceTests : IDisposable
     [Fact]
     public void CountersFollowTheReadyTasksAndTheResidual()
     {
-        var recorded = new RecordedTrace { Workers = 1, Subdomains = 1, Kinds = { Heavy }, Residuals = { new(24_000, 1, 1e-3) } };
+        var recorded = new RecordedTrace { Workers = 1, Subdomains = 1, Kinds = { Heavy }, Samples = { new("residual", 24_000, 1, 1e-3) } };
         recorded.Runs.Add(new RecordedRun("queue", 0, 23_999, 0, 16));
         recorded.Tasks.AddRange(
             Enumerable.Range(0, 16).Select(task => new RecordedTask(0, 0, 0, 0, 0, 1000 * task, 1000 * (task + 1), 0, 0)));

@@ -25,7 +25,14 @@ internal sealed class ClusterSession : IDisposable
         Warn = inputs.LaunchRequest is null ? terminal.Warn : _ => { };
         var unshared = ClusterSettings.Group.Settings.Concat(ClusterSettings.Node.Settings).Select(setting => setting.Name).Concat(Private);
         options = options with { Job = inputs.Describe([.. unshared]), OnWarning = warning => Warn(warning) };
-        Node = new ClusterNode(options with { OnListening = options.Rank == 0 ? address => Announce(options, address) : null });
+        try
+        {
+            Node = new ClusterNode(options with { OnListening = options.Rank == 0 ? address => Announce(options, address) : null });
+        }
+        catch (InputException error) when (error.LacksCertificates)
+        {
+            throw new InputException($"{error.Message} {CertificateAdvice(options)}", error) { Key = error.Key };
+        }
     }
 
     public ClusterNode Node { get; }
@@ -84,6 +91,10 @@ internal sealed class ClusterSession : IDisposable
             throw;
         }
     }
+
+    public static string CertificateAdvice(ClusterOptions options) => options.Certificates is { } folder
+        ? $"Make it with 'tasksolver certificates {folder}'."
+        : "Make them with 'tasksolver certificates DIR' and give --certificates DIR, or give --insecure on a network that you trust.";
 
     /// <summary>Shares out the machine's cores among local processes. A node has whatever it is allowed.</summary>
     public RuntimeOptions Share(RuntimeOptions options) =>

@@ -57,14 +57,8 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         {
             try
             {
-                var progress = Load(folder.PathOf(number), cancellation);
-                if (progress is null)
-                {
-                    Warn($"'{folder.PathOf(number)}' is from release 1.0, whose cells did not resolve this problem. The solve starts from "
-                        + "zero on cells that do.");
+                if (Load(folder.PathOf(number), cancellation) is not { } progress)
                     return null;
-                }
-
                 faults.ForEach(fault => Warn($"{fault}. The solve goes on from '{folder.PathOf(number)}'."));
                 (sound, lastTried) = (number, Stopwatch.GetTimestamp());
                 return progress;
@@ -163,8 +157,12 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     {
         Manifest manifest = null!;
         peers.AllOrNone("read a manifest", () => manifest = Manifest.Read(checkpoint));
-        if (manifest.IsOnReplacedCells(state))
+        if (manifest.IsFromRelease1 && state.WhyOutdated?.Invoke(manifest.Problem, state.Problem) is { } reason)
+        {
+            Warn($"'{checkpoint}' {reason}");
             return null;
+        }
+
         string? difference = Difference(manifest);
         if (difference is null && Reshape is not null)
         {

@@ -20,8 +20,6 @@ internal sealed record Manifest(
     private const string Format = "tasksolver-checkpoint";
     private const int Version = 1, MostBytes = 64 << 20;
 
-    private static readonly string[] FollowFromCells = ["cells", "tile", "blocks", "time-step"];
-
     private static readonly JsonSerializerOptions Style = new()
     {
         PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
@@ -29,6 +27,9 @@ internal sealed record Manifest(
         RespectNullableAnnotations = true,
         RespectRequiredConstructorParameters = true,
     };
+
+    [JsonIgnore]
+    public bool IsFromRelease1 => Unsolved is null;
 
     /// <exception cref="IOException">It is missing or damaged.</exception>
     /// <exception cref="InputException">A newer version wrote it.</exception>
@@ -69,12 +70,6 @@ internal sealed record Manifest(
         long[] sizes = [.. state.Fields.SelectMany(blocks => blocks.Select(block => block.Bytes).Append(-1))];
         return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(sizes.AsSpan())));
     }
-
-    /// <summary>Whether release 1.0 wrote it for this problem, on cells that the solver now replaces since they miss its detail.</summary>
-    public bool IsOnReplacedCells(SolverState state) => Unsolved is null
-        && state.Problem.TryGetValue(SolverState.RequestedCellsKey, out string? requested)
-        && Problem.GetValueOrDefault("cells") == requested
-        && Problem.All(entry => FollowFromCells.Contains(entry.Key) || state.Problem.GetValueOrDefault(entry.Key) == entry.Value);
 
     public void Write(string folder)
     {

@@ -5,8 +5,11 @@ namespace TaskSolver.Runtime;
 /// <param name="Fields">The blocks of each field, in tile order.</param>
 internal sealed record SolverState(OrderedDictionary<string, string> Problem, IReadOnlyList<IReadOnlyList<Block>> Fields)
 {
-    /// <summary>In <see cref="Problem"/>, the cells that were asked for, if the solver has replaced them by its own.</summary>
-    public const string RequestedCellsKey = "requested cells";
+    /// <summary>
+    /// Given the <see cref="Problem"/> of a checkpoint from release 1.0 and this one: a warning if the solve must start from zero,
+    /// to follow the checkpoint's name. Otherwise null.
+    /// </summary>
+    public Func<IReadOnlyDictionary<string, string>, IReadOnlyDictionary<string, string>, string?>? WhyOutdated { get; init; }
 
     /// <summary>How many fields at the end hold nothing after a number of steps. Those are not saved.</summary>
     public Func<long, int> Unused { get; init; } = _ => 0;

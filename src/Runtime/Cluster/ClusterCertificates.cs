@@ -40,7 +40,7 @@ public static class ClusterCertificates
     {
         string certificate = Path.Join(folder, CertificateFile), key = Path.Join(folder, KeyFile);
         if (Array.Find([certificate, key], path => !File.Exists(path)) is { } missing)
-            throw new InputException($"'{missing}' does not exist. Make it with 'tasksolver certificates {folder}'.") { Key = Option };
+            throw new InputException($"'{missing}' does not exist.") { Key = Option, LacksCertificates = true };
         try
         {
             PrivateFile.Verify(key);

@@ -69,10 +69,10 @@ public sealed record ClusterOptions
     {
         if (address.IsLoopback || Insecure || Certificates is not null)
             return;
-        throw new InputException($"'{address.Host}' is not a loopback address, so the nodes need certificates. Make them with "
-            + "'tasksolver certificates DIR' and give --certificates DIR, or give --insecure on a network that you trust.")
+        throw new InputException($"'{address.Host}' is not a loopback address, so the nodes need certificates.")
         {
             Key = key,
+            LacksCertificates = true,
         };
     }
 }

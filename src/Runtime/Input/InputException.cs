@@ -11,4 +11,7 @@ public sealed class InputException : Exception
 
     /// <summary>The option at fault, by its command-line name, so that the tool can point to its line in a case file.</summary>
     internal string? Key { get; init; }
+
+    /// <summary>Whether the cause is that a cluster has no certificates, so that the tool can say how to make them.</summary>
+    internal bool LacksCertificates { get; init; }
 }

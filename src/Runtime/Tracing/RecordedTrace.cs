@@ -49,8 +49,8 @@ internal sealed class RecordedTrace
     /// <summary>The stretches of a run in which a worker asked for a task and got none.</summary>
     public List<RecordedIdle> Idles { get; } = [];
 
-    /// <summary>The relative residual after each iteration. Iteration 1 begins a new solve.</summary>
-    public List<RecordedResidual> Residuals { get; } = [];
+    /// <summary>The values of all series, in order of time.</summary>
+    public List<RecordedSample> Samples { get; } = [];
 
     /// <summary>How each task ended that began and did not finish, by its position in <see cref="Tasks"/>.</summary>
     public Dictionary<int, Outcome> Unfinished { get; } = [];
@@ -58,7 +58,8 @@ internal sealed class RecordedTrace
     /// <summary>The time of day at time 0, if the schedule was measured.</summary>
     public DateTime? StartTime { get; set; }
 
-    public SolutionPicture? Picture { get; set; }
+    /// <summary>By name.</summary>
+    public OrderedDictionary<string, TraceImage> Images { get; } = [];
 
     /// <summary>What a user should be told of the file that this was read from.</summary>
     public List<string> Warnings { get; } = [];
@@ -138,9 +139,15 @@ internal readonly record struct RecordedMessage(int Sender, int Receiver, long B
 
 internal readonly record struct RecordedIdle(int Worker, long Start, long End);
 
-internal readonly record struct RecordedResidual(long Time, int Iteration, double Residual);
+/// <summary>The value of a named series after an iteration.</summary>
+internal readonly record struct RecordedSample(string Series, long Time, int Iteration, double Value);
 
-/// <summary>A solution on a plane, sampled row by row from the lower left, with the subdomain that owns each sample.</summary>
+/// <summary>Values on a plane, row by row from the lower left, with the subdomain that owns each.</summary>
 /// <param name="Caption">Says which plane, such as "u at z = 0.5".</param>
-/// <param name="Extent">The least and greatest first coordinate, then those of the second.</param>
-internal sealed record SolutionPicture(string Caption, int Columns, int Rows, double[] Extent, float[] Values, int[] Subdomains);
+internal sealed record TraceImage(string Caption, int Columns, int Rows, ImageExtent Extent, float[] Values, int[] Subdomains);
+
+/// <summary>The coordinates of an image's edges.</summary>
+internal readonly record struct ImageExtent(double Left, double Right, double Bottom, double Top)
+{
+    public double[] ToArray() => [Left, Right, Bottom, Top];
+}

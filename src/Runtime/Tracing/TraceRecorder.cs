@@ -12,7 +12,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     private readonly long origin = Stopwatch.GetTimestamp();
     private readonly DateTime startTime = DateTime.UtcNow;
     private readonly Queue<ITraceEntry> kept = [];
-    private SolutionPicture? keptPicture;
+    private readonly OrderedDictionary<string, TraceImage> keptImages = [];
     private RunRecord? current;
     private Activity? span;
 
@@ -81,12 +81,13 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
         RunSpans.Emit(part, part.Runs[0], runSpan, part.Tasks.Count);
     }
 
-    public void AddResidual(int iteration, double residual) => Add(new ResidualEntry(Stopwatch.GetTimestamp(), iteration, residual));
+    public void AddSample(string series, int iteration, double value) =>
+        Add(new SampleEntry(new RecordedSample(series, Stopwatch.GetTimestamp(), iteration, value)));
 
-    public void AddPicture(SolutionPicture picture)
+    public void AddImage(string name, TraceImage image)
     {
-        keptPicture = picture;
-        Feed(new PictureEntry(picture));
+        keptImages[name] = image;
+        Feed(new ImageEntry(name, image));
     }
 
     public RecordedTrace Recorded()
@@ -101,7 +102,8 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 
         MemoryBudget.Verify(TaskBytes * keptRecords, "the trace", "use fewer tasks or runs");
         var trace = Assemble(Kept);
-        trace.Picture = keptPicture;
+        foreach (var (name, image) in keptImages)
+            trace.Images[name] = image;
         if (droppedRuns > 0)
         {
             trace.Warnings.Add($"only the last {trace.Runs.Count} of {Figures.Count(droppedRuns + trace.Runs.Count, "run")} are shown, "
@@ -159,18 +161,19 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
             feed.Add(entry);
     }
 
-    private sealed record ResidualEntry(long Timestamp, int Iteration, double Residual) : ITraceEntry
+    /// <param name="Sample">Its time is still a timestamp.</param>
+    private sealed record SampleEntry(RecordedSample Sample) : ITraceEntry
     {
         public int Records => 2;
 
         public void AppendTo(RecordedTrace trace, long origin) =>
-            trace.Residuals.Add(new RecordedResidual(RunRecord.Nanoseconds(Timestamp, origin), Iteration, Residual));
+            trace.Samples.Add(Sample with { Time = RunRecord.Nanoseconds(Sample.Time, origin) });
     }
 
-    private sealed record PictureEntry(SolutionPicture Picture) : ITraceEntry
+    private sealed record ImageEntry(string Name, TraceImage Image) : ITraceEntry
     {
-        public int Records => Picture.Values.Length / 3;
+        public int Records => Image.Values.Length / 3;
 
-        public void AppendTo(RecordedTrace trace, long origin) => trace.Picture = Picture;
+        public void AppendTo(RecordedTrace trace, long origin) => trace.Images[Name] = Image;
     }
 }

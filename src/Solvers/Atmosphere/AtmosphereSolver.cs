@@ -137,7 +137,7 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
         }
 
         var result = Method.Solve(source, options ?? new SolveOptions(), cancellation);
-        runtime.RecordPicture(() => (picture ??= new ShellPicture(Method.Finest)).Draw(Solution));
+        runtime.RecordImage("solution", () => (picture ??= new ShellPicture(Method.Finest)).Draw(Solution));
         return result;
     }
 }

@@ -26,7 +26,7 @@ internal sealed class ShellPicture
 
     private int Height => isPanel ? Width : Width / 2;
 
-    public SolutionPicture Draw(IShellSolution solution) => new(
+    public TraceImage Draw(IShellSolution solution) => new(
         isPanel ? "u at the ground" : "u at the ground, by longitude and latitude", Width, Height,
-        isPanel ? [-1, 1, -1, 1] : [-180, 180, -90, 90], DgPicture.Shorten(solution.Layer(cells, 0)), owners);
+        isPanel ? new(-1, 1, -1, 1) : new(-180, 180, -90, 90), DgPicture.Shorten(solution.Layer(cells, 0)), owners);
 }

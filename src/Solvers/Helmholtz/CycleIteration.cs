@@ -47,7 +47,7 @@ internal sealed class CycleIteration(AdaptiveGrid adaptive, SolveOptions options
             (least, cyclesSinceLeast) = residual < least ? (residual, 0) : (least, cyclesSinceLeast + 1);
             cyclesOnGrid++;
             history.Add(residual);
-            adaptive.Grid.Workspace.Runtime.RecordResidual(history.Count, residual);
+            adaptive.Grid.Workspace.Runtime.RecordSample("residual", history.Count, residual);
             options.OnIteration?.Invoke(history.Count, residual);
             Adapt(checkpoints.ForStep(cancellation));
             failure = Failure();

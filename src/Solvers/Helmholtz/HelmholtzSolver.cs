@@ -65,7 +65,7 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         Iteration.Verify(options ??= new SolveOptions());
         var result = new GridSearch(Adaptive, first, options).Solve(cancellation);
         if (result.Converged)
-            Grid.Workspace.Runtime.RecordPicture(Solution.Draw);
+            Grid.Workspace.Runtime.RecordImage("solution", Solution.Draw);
         return result;
     }
 

@@ -50,12 +50,12 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
     }
 
     /// <summary>The real part of the first channel, on the middle plane along x and y.</summary>
-    public SolutionPicture Draw()
+    public TraceImage Draw()
     {
         var samples = ValuesAt([.. Enumerable.Range(0, PictureSide * PictureSide).Select(double[] (sample) =>
             [((sample % PictureSide) + 0.5) / PictureSide, ((sample / PictureSide) + 0.5) / PictureSide, 0.5, 0.5])], 0);
         string caption = "the real part of u" + layout.Dimension switch { 2 => "", 3 => " at z = 0.5", _ => " at z = t = 0.5" };
-        return new SolutionPicture(caption, PictureSide, PictureSide, [0, 1, 0, 1],
+        return new TraceImage(caption, PictureSide, PictureSide, new(0, 1, 0, 1),
             DgPicture.Shorten([.. samples.Select(sample => sample.Value.Real)]), [.. samples.Select(sample => sample.Tile.Subdomain)]);
     }
 

@@ -93,8 +93,8 @@ internal abstract class Iteration
             return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), null);
 
         var rule = new StoppingRule(options, Contrast);
-        var checkpoints = new Checkpoints(
-            Workspace.Runtime, options.Checkpoint, () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter });
+        var checkpoints = new Checkpoints(Workspace.Runtime, options.Checkpoint,
+            () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter, WhyOutdated = ReplacedCells.WhyOutdated });
         if (checkpoints.Restore(cancellation) is { } saved)
             rule.Restore(saved);
         int resumed = rule.History.Count;
@@ -158,7 +158,7 @@ internal abstract class Iteration
             step.Run(ofStep);
             double residual = RelativeResidual;
             rule.Record(residual, rule.NeedsCorrection(residual) ? RelativeCorrection(ofStep) : 0);
-            Workspace.Runtime.RecordResidual(history.Count, residual);
+            Workspace.Runtime.RecordSample("residual", history.Count, residual);
             options.OnIteration?.Invoke(history.Count, residual);
             if (!rule.HasRoundEnded && Breakdown(history) is { } breakdown)
                 return rule.Explain(breakdown);

@@ -128,7 +128,7 @@ internal sealed class BoxMesh
             ["domain"] = string.Join("; ", domain.Select(axis => FormattableString.Invariant($"{axis.Min:R},{axis.Max:R}"))),
         };
         if (IsGraded || Cells != RequestedCells)
-            identity[SolverState.RequestedCellsKey] = Spell(RequestedCells);
+            identity[ReplacedCells.RequestedKey] = Spell(RequestedCells);
         return identity;
 
         string Spell(Index3 cells) => string.Join('x', Enumerable.Range(0, Dimension).Select(axis => cells[axis]));

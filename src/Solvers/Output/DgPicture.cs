@@ -11,7 +11,7 @@ internal sealed class DgPicture(DgFunction function, DgSpace space)
     private const int DigitsOfRange = 3;
 
     /// <summary>In 2D the domain. In 3D the middle plane that cuts the most subdomains.</summary>
-    public SolutionPicture Draw()
+    public TraceImage Draw()
     {
         int[] normals = space.Mesh.Dimension == 3 ? [2, 1, 0] : [2];
         var plane = normals.Select(PlaneAcross).MaxBy(candidate => candidate.Owners.Distinct().Count())!;
@@ -20,7 +20,7 @@ internal sealed class DgPicture(DgFunction function, DgSpace space)
             ? string.Create(CultureInfo.InvariantCulture, $"u at {"xyz"[plane.Normal]} = {plane.Points[0][plane.Normal]:G6}")
             : "u";
         caption += space.Mesh.Map is null ? "" : ", on the box before its map";
-        return new SolutionPicture(caption, plane.Columns, plane.Points.Length / plane.Columns, [across.Min, across.Max, up.Min, up.Max],
+        return new TraceImage(caption, plane.Columns, plane.Points.Length / plane.Columns, new(across.Min, across.Max, up.Min, up.Max),
             Shorten(function.ValuesAt(plane.Points)), plane.Owners);
     }
 

@@ -10,7 +10,7 @@ public sealed class PoissonSolver : IDisposable, ISolver
     private readonly PoissonDiscretisation finest;
     private readonly PoissonSystem system;
     private readonly DgFunction solution;
-    private (int Iterations, SolutionPicture Picture)? drawn;
+    private (int Iterations, TraceImage Picture)? drawn;
     private bool disposed;
 
     /// <summary>Does the whole set-up, as tasks: coefficients, load vector, multigrid levels and graphs.</summary>
@@ -74,7 +74,7 @@ public sealed class PoissonSolver : IDisposable, ISolver
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         var result = system.Solve(options ?? new SolveOptions(), cancellation);
-        workspace.Runtime.RecordPicture(() => PictureAfter(result.Iterations));
+        workspace.Runtime.RecordImage("solution", () => PictureAfter(result.Iterations));
         return result;
     }
 
@@ -126,7 +126,7 @@ public sealed class PoissonSolver : IDisposable, ISolver
     }
 
     /// <summary>A repeated solve has the same solution. Drawing it again would put a pause between the solves of a trace.</summary>
-    private SolutionPicture PictureAfter(int iterations)
+    private TraceImage PictureAfter(int iterations)
     {
         if (drawn?.Iterations != iterations)
             drawn = (iterations, new DgPicture(solution, finest.Space).Draw());

@@ -87,7 +87,8 @@ internal sealed class TimeLoop
         long began = Stopwatch.GetTimestamp();
         Restart(PlanFor(checkpoint), cancellation);
         var control = NewControl(Steps.Plan);
-        var checkpoints = new Checkpoints(workspace.Runtime, checkpoint, () => new SolverState(Identity(), [Solution.Blocks]));
+        var checkpoints = new Checkpoints(workspace.Runtime, checkpoint,
+            () => new SolverState(Identity(), [Solution.Blocks]) { WhyOutdated = ReplacedCells.WhyOutdated });
         var saved = checkpoints.Restore(cancellation);
         var (bound, frames) = saved is null ? (LeastNorm + InitialNorm, []) : Restore(saved, control);
         var series = options.Series is null ? null : new PvdSeries(options.Series, workspace.Runtime, frames);

@@ -120,7 +120,7 @@ public sealed class TransportSolver : IDisposable, ISolver
             return result;
         if (SideCheck.Failure(Level.Model, solution, () => Integral(cancellation), cancellation) is { } failure)
             return result.Failing(failure);
-        workspace.Runtime.RecordPicture(new DgPicture(solution, Level.Space).Draw);
+        workspace.Runtime.RecordImage("solution", new DgPicture(solution, Level.Space).Draw);
         return result;
     }
 

@@ -26,11 +26,11 @@ public sealed class TracingCommandTests : IDisposable
 
         var trace = TraceReader.Read(folder["run.json"]);
         Assert.Equal(solved.Json.GetProperty("history").EnumerateArray().Select((residual, index) => (index + 1, residual.GetDouble())),
-            trace.Residuals.Select(residual => (residual.Iteration, residual.Residual)));
-        var (title, columns, rows, extent, values, owners) = trace.Picture!;
+            trace.Samples.Where(sample => sample.Series == "residual").Select(sample => (sample.Iteration, sample.Value)));
+        var (title, columns, rows, extent, values, owners) = trace.Images["solution"];
         Assert.Equal((caption, 2), (title, owners.Distinct().Count()));
         Assert.All(values, (value, sample) => Assert.Equal(
-            offset + (across * extent[1] * ((sample % columns) + 0.5) / columns) + (up * extent[3] * ((sample / columns) + 0.5) / rows),
+            offset + (across * extent.Right * ((sample % columns) + 0.5) / columns) + (up * extent.Top * ((sample / columns) + 0.5) / rows),
                 value, 0.01));
     }
 
@@ -205,7 +205,7 @@ public sealed class TracingCommandTests : IDisposable
 
         Assert.InRange(new FileInfo(path).Length, 0, 500_000);
         Assert.Equal((placement, false, false, 0), (trace.Placement, trace.IsSimulated, trace.IsCutShort, trace.Warnings.Count));
-        Assert.True(trace is { Tasks.Count: > 1000, Residuals.Count: > 1, Picture: not null });
+        Assert.True(trace is { Tasks.Count: > 1000, Samples.Count: > 1, Images.Count: 1 });
 
         static string SourceFolder([CallerFilePath] string source = "") => Path.GetDirectoryName(source)!;
     }

@@ -94,7 +94,8 @@ public sealed class AddressTests
         var options = new ClusterOptions { Processes = 2, First = first, Listen = listen };
         var refusal = Assert.Throws<InputException>(options.Verify);
         Assert.Equal(key, refusal.Key);
-        Assert.Contains("--insecure", refusal.Message, StringComparison.Ordinal);
+        Assert.True(refusal.LacksCertificates);
+        Assert.Contains("--insecure", TaskSolver.Cli.ClusterSession.CertificateAdvice(options), StringComparison.Ordinal);
         (options with { Insecure = true }).Verify();
         (options with { Certificates = "keys" }).Verify();
     }

@@ -24,7 +24,7 @@ public sealed class JoinTests : IDisposable
         AssertRefused(cluster, "node 1 has 'xxx", right with { Job = $"{right.Job}y" });
         AssertRefused(cluster, "the numbers of processes differ", right with { Processes = 3 });
         AssertRefused(cluster, "the loopback keys differ", right with { Secret = Credentials.NewKey() });
-        AssertRefused(cluster, "has --insecure", right with { Insecure = true });
+        AssertRefused(cluster, "has the insecure setting", right with { Insecure = true });
         using (var browser = new TcpClient())
         {
             browser.Connect(IPEndPoint.Parse(right.First));
@@ -44,7 +44,7 @@ public sealed class JoinTests : IDisposable
         ClusterCertificates.Create(folder["theirs"]);
         using var cluster = new LocalCluster(new ClusterOptions { Processes = 2, Certificates = folder["ours"] });
         AssertRefused(cluster, "the same certificate", cluster.Options with { Rank = 1, Certificates = folder["theirs"] });
-        AssertRefused(cluster, "has --certificates", cluster.Options with { Rank = 1, Certificates = null });
+        AssertRefused(cluster, "has certificates", cluster.Options with { Rank = 1, Certificates = null });
     }
 
     [Theory]

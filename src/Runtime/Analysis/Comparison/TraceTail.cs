@@ -17,8 +17,8 @@ internal static class TraceTail
             .Select(message => message with { Start = message.Start - origin, End = message.End - origin }));
         Replace(trace.Idles, trace.Idles.Where(idle => idle.Start >= origin)
             .Select(idle => idle with { Start = idle.Start - origin, End = idle.End - origin }));
-        Replace(trace.Residuals, trace.Residuals.Where(step => step.Time >= origin)
-            .Select(step => step with { Time = step.Time - origin }));
+        Replace(trace.Samples, trace.Samples.Where(sample => sample.Time >= origin)
+            .Select(sample => sample with { Time = sample.Time - origin }));
         trace.StartTime += TimeSpan.FromMicroseconds(origin / 1000);
     }
 

@@ -60,18 +60,13 @@ internal static class PageData
             ["warmUp"] = study.WarmUp is not null,
             ["whole"] = Describe(study.Whole),
             ["loop"] = study.Loop is null || study.Loop == study.Whole ? null : Describe(study.Loop),
-            ["residuals"] = List(
-                trace.Residuals.Where(step => step.Residual > 0 && double.IsFinite(step.Residual)),
-                step => new JsonObject { ["time"] = step.Time, ["iteration"] = step.Iteration, ["residual"] = step.Residual }),
-            ["picture"] = trace.Picture is not { } picture ? null : new JsonObject
+            ["samples"] = List(trace.Samples.Where(sample => sample.Value > 0 && double.IsFinite(sample.Value)), sample => new JsonObject
             {
-                ["caption"] = picture.Caption,
-                ["columns"] = picture.Columns,
-                ["rows"] = picture.Rows,
-                ["extent"] = List(picture.Extent, bound => double.IsFinite(bound) ? bound : 0),
-                ["values"] = List(picture.Values, value => float.IsFinite(value) ? value : null),
-                ["subdomains"] = List(picture.Subdomains, subdomain => subdomain),
-            },
+                ["series"] = sample.Series,
+                ["iteration"] = sample.Iteration,
+                ["value"] = sample.Value,
+            }),
+            ["images"] = List(trace.Images, image => Describe(image.Key, image.Value)),
             ["labels"] = Texts(trace.Tasks.Exists(task => task.Label is not null || task.Sender >= 0)
                 ? trace.Tasks.Select(task => task.Label ?? (task.Sender < 0 ? "" : $"from subdomain {task.Sender} to {task.Subdomain}"))
                 : []),
@@ -80,6 +75,17 @@ internal static class PageData
             ["packed"] = Pack(study),
         };
     }
+
+    private static JsonObject Describe(string name, TraceImage image) => new()
+    {
+        ["name"] = name,
+        ["caption"] = image.Caption,
+        ["columns"] = image.Columns,
+        ["rows"] = image.Rows,
+        ["extent"] = List(image.Extent.ToArray(), bound => double.IsFinite(bound) ? bound : 0),
+        ["values"] = List(image.Values, value => float.IsFinite(value) ? value : null),
+        ["subdomains"] = List(image.Subdomains, subdomain => subdomain),
+    };
 
     private static JsonObject Describe(RunProfile profile) => new()
     {

@@ -69,9 +69,9 @@ internal sealed class Credentials
 
     private static string Describe(Protection protection) => protection switch
     {
-        Protection.Certificate => "--certificates",
-        Protection.None => "--insecure",
-        _ => "neither --certificates nor --insecure",
+        Protection.Certificate => "certificates",
+        Protection.None => "the insecure setting",
+        _ => "neither certificates nor the insecure setting",
     };
 
     /// <summary>Any user of a machine can reach its loopback ports, but only one can read this file.</summary>

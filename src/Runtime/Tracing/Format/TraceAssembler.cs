@@ -51,9 +51,9 @@ internal sealed class TraceAssembler
                 int kind = KindOf(keys.KindName);
                 Trace.Kinds[kind] = new TaskKind(keys.KindName!, keys.IsHeavy);
                 break;
-            case { Phase: "i", Name: "residual" }:
-                Trace.Residuals.Add(
-                    new RecordedResidual(StartOf(keys), (int)Whole(keys.Iteration, "iteration", 0, int.MaxValue), keys.Residual));
+            case { Phase: "i", Name: { } series, Iteration: not null } when entry.Others.TryGetValue(series, out double value):
+                int iteration = (int)Whole(keys.Iteration, "iteration", 0, int.MaxValue);
+                Trace.Samples.Add(new RecordedSample(series, StartOf(keys), iteration, value));
                 break;
             default:
                 break;

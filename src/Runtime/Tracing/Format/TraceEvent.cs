@@ -18,12 +18,16 @@ internal sealed class TraceEvent
 
     public List<long> Dependencies { get; } = [];
 
+    /// <summary>The arguments that the format does not name. A sample has its value there, under the name of its series.</summary>
+    public Dictionary<string, double> Others { get; } = [];
+
     /// <summary>Reads from an event's opening brace to its closing one. Returns false if the reader runs dry.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Read(ref Utf8JsonReader reader)
     {
         keys = default;
         Dependencies.Clear();
+        Others.Clear();
         for (int depth = 1; depth > 0;)
         {
             if (!reader.Read())
@@ -113,14 +117,13 @@ internal sealed class TraceEvent
             "sender" => Set(out keys.Sender, Whole(ref reader)),
             "receiver" => Set(out keys.Receiver, Whole(ref reader)),
             "iteration" => Set(out keys.Iteration, Whole(ref reader)),
-            "residual" => Set(out keys.Residual, reader.TokenType == JsonTokenType.Number ? reader.GetDouble() : double.NaN),
             "heavy" => Set(out keys.IsHeavy, reader.TokenType == JsonTokenType.True),
             "name" => Set(out keys.KindName, Text(ref reader)),
             "label" => Set(out keys.Label, Text(ref reader)),
             "outcome" => Set(out keys.Outcome, Text(ref reader)),
             "error" => Set(out keys.Error, Text(ref reader)),
             "error_type" => Set(out keys.ErrorType, Text(ref reader)),
-            _ => false,
+            _ => keys.Phase is null or "i" && KeepOther(key, ref reader),
         };
 
         static bool Set<T>(out T target, T value)
@@ -129,6 +132,9 @@ internal sealed class TraceEvent
             return true;
         }
     }
+
+    private bool KeepOther(ReadOnlySpan<byte> key, ref Utf8JsonReader reader) => Others.TryAdd(
+        Encoding.UTF8.GetString(key), reader.TokenType == JsonTokenType.Number ? reader.GetDouble() : double.NaN);
 
     /// <summary>Most texts recur, and are made only once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -149,7 +155,6 @@ internal sealed class TraceEvent
     {
         public string? Phase, Category, Name, KindName, Label, Outcome, Error, ErrorType;
         public long? Track, Time, Duration, Id, Tile, Level, Subdomain, Bytes, FirstId, Tasks, Steals, Sender, Receiver, Iteration;
-        public double Residual;
         public bool IsHeavy;
     }
 }

@@ -5,7 +5,7 @@ namespace TaskSolver.Runtime;
 /// <summary>Reads the members of a trace that stand beside its events.</summary>
 internal static class TraceHeader
 {
-    private const int LongestPictureSide = 4096;
+    private const int LongestImageSide = 4096;
 
     public static void VerifyFormat(Dictionary<string, JsonElement> members)
     {
@@ -26,7 +26,7 @@ internal static class TraceHeader
             trace.Processes = ReadProcesses(processes, trace);
         trace.Scheduler = Text(Member(metadata, "scheduler"), "metadata.scheduler");
         trace.Placement = Text(Member(metadata, "placement"), "metadata.placement");
-        if (Member(metadata, "device") is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } device)
+        if (Member(metadata, "device") is var device && IsGiven(device))
             trace.Device = Text(device, "metadata.device");
         trace.IsSimulated = Member(metadata, "simulated").ValueKind == JsonValueKind.True;
         trace.IsCutShort = members.GetValueOrDefault("cut_short").ValueKind == JsonValueKind.True;
@@ -37,8 +37,12 @@ internal static class TraceHeader
                 : throw new InputException("'metadata.start_time' must be an ISO 8601 time from 1970 to 2199.");
         }
 
-        if (members.GetValueOrDefault("picture") is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } picture)
-            trace.Picture = ReadPicture(picture);
+        var images = members.Where(member => TraceFormat.IsImageKey(member.Key) && IsGiven(member.Value));
+        foreach (var (key, image) in images.OrderBy(member => member.Key.Length).ThenBy(member => member.Key, StringComparer.Ordinal))
+        {
+            string name = IsGiven(Member(image, "name")) ? Text(Member(image, "name"), $"{key}.name") : TraceFormat.DefaultImageName;
+            trace.Images[name] = ReadImage(image, key);
+        }
     }
 
     private static RecordedProcess[] ReadProcesses(JsonElement list, RecordedTrace trace)
@@ -52,22 +56,24 @@ internal static class TraceHeader
             : throw new InputException("the workers and subdomains of 'metadata.processes' must add up to those of 'metadata'.");
     }
 
-    private static SolutionPicture ReadPicture(JsonElement picture)
+    private static TraceImage ReadImage(JsonElement image, string place)
     {
-        int columns = Whole(Member(picture, "columns"), "picture.columns", 1, LongestPictureSide);
-        int rows = Whole(Member(picture, "rows"), "picture.rows", 1, LongestPictureSide);
-        double[] extent = List("extent", 4, Real);
-        if (!extent.All(double.IsFinite) || extent[0] >= extent[1] || extent[2] >= extent[3])
-            throw new InputException("'picture.extent' must hold two ascending pairs of numbers.");
-        return new SolutionPicture(Text(Member(picture, "caption"), "picture.caption"), columns, rows, extent,
+        int columns = Whole(Member(image, "columns"), $"{place}.columns", 1, LongestImageSide);
+        int rows = Whole(Member(image, "rows"), $"{place}.rows", 1, LongestImageSide);
+        double[] edges = List("extent", 4, Real);
+        if (edges is not [var left, var right, var bottom, var top] || !edges.All(double.IsFinite) || left >= right || bottom >= top)
+            throw new InputException($"'{place}.extent' must hold two ascending pairs of numbers.");
+        return new TraceImage(Text(Member(image, "caption"), $"{place}.caption"), columns, rows, new(left, right, bottom, top),
             List("values", columns * rows, value => (float)Real(value)),
-            List("subdomains", columns * rows, owner => Whole(owner, "picture.subdomains", 0, TraceFormat.MostTracks - 1)));
+            List("subdomains", columns * rows, owner => Whole(owner, $"{place}.subdomains", 0, TraceFormat.MostTracks - 1)));
 
         T[] List<T>(string key, int length, Func<JsonElement, T> read) =>
-            Member(picture, key) is { ValueKind: JsonValueKind.Array } items && items.GetArrayLength() == length
+            Member(image, key) is { ValueKind: JsonValueKind.Array } items && items.GetArrayLength() == length
                 ? [.. items.EnumerateArray().Select(read)]
-                : throw new InputException($"'picture.{key}' must be a list of {length} numbers.");
+                : throw new InputException($"'{place}.{key}' must be a list of {length} numbers.");
     }
+
+    private static bool IsGiven(JsonElement value) => value.ValueKind is not (JsonValueKind.Undefined or JsonValueKind.Null);
 
     private static JsonElement Member(JsonElement parent, string key) =>
         parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(key, out var value) ? value : default;

@@ -127,7 +127,7 @@ internal sealed class TraceReader
             return true;
         }
 
-        if (key is not ("format" or "version" or "metadata" or "cut_short" or "picture"))
+        if (key is not ("format" or "version" or "metadata" or "cut_short") && !TraceFormat.IsImageKey(key))
             return reader.TrySkip();
         if (!JsonElement.TryParseValue(ref reader, out var value))
             return false;

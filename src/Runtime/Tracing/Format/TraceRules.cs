@@ -22,12 +22,12 @@ internal static class TraceRules
             VerifyWorkers(trace, run, ids, freeFrom);
         }
 
-        Order(trace.Residuals, residual => residual.Time);
+        Order(trace.Samples, sample => sample.Time);
         OrderInRuns(trace, trace.Idles, "an idle stretch", idle => (idle.Worker, idle.Start, idle.End));
         OrderInRuns(trace, trace.Messages, "a message", message => (message.Worker, message.Start, message.End));
         foreach (var message in trace.Messages)
             trace.Subdomains = Math.Max(trace.Subdomains, 1 + Math.Max(message.Sender, message.Receiver));
-        trace.Subdomains = Math.Max(trace.Subdomains, 1 + (trace.Picture?.Subdomains.Max() ?? 0));
+        trace.Subdomains = Math.Max(trace.Subdomains, 1 + trace.Images.Values.SelectMany(image => image.Subdomains).DefaultIfEmpty().Max());
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -14,7 +14,7 @@ internal sealed class TraceWriter : IDisposable
     private readonly Stream stream;
     private readonly JsonOutput output;
     private readonly ViewerEvents viewer;
-    private SolutionPicture? picture;
+    private readonly OrderedDictionary<string, TraceImage> images = [];
     private bool hasHeader, isCutShort;
     private long firstId;
 
@@ -43,7 +43,7 @@ internal sealed class TraceWriter : IDisposable
         if (!hasHeader)
             WriteHeader(part);
         byte[][] openings = [.. part.Kinds.Select(Declare)];
-        int messages = 0, idles = 0, residuals = 0;
+        int messages = 0, idles = 0, samples = 0;
 
         // Run by run, so that a file which is cut off has all that belongs to its earlier runs.
         foreach (var run in part.Runs)
@@ -54,7 +54,8 @@ internal sealed class TraceWriter : IDisposable
 
         WriteUntil(long.MaxValue);
         firstId += part.Tasks.Count;
-        picture = part.Picture ?? picture;
+        foreach (var (name, image) in part.Images)
+            images[name] = image;
         isCutShort |= part.IsCutShort;
         output.Flush();
         stream.Flush();
@@ -65,8 +66,8 @@ internal sealed class TraceWriter : IDisposable
                 WriteMessage(part, part.Messages[messages]);
             for (; idles < part.Idles.Count && part.Idles[idles].End <= time; idles++)
                 WriteIdle(part, part.Idles[idles]);
-            for (; residuals < part.Residuals.Count && part.Residuals[residuals].Time <= time; residuals++)
-                WriteResidual(part.Residuals[residuals]);
+            for (; samples < part.Samples.Count && part.Samples[samples].Time <= time; samples++)
+                WriteSample(part.Samples[samples]);
         }
     }
 
@@ -74,13 +75,16 @@ internal sealed class TraceWriter : IDisposable
     public void Finish()
     {
         output.Raw("\n],\n\"cut_short\":"u8).Flag(isCutShort);
-        if (picture is not null)
+        foreach (var (index, (name, image)) in images.Index())
         {
-            output.Raw(",\n\"picture\":{\"caption\":"u8).Text(picture.Caption)
-                .Raw(""","columns":"""u8).Number(picture.Columns).Raw(""","rows":"""u8).Number(picture.Rows)
-                .Raw(""","extent":"""u8).List(picture.Extent, output.Real)
-                .Raw(""","values":"""u8).List(picture.Values, output.Real)
-                .Raw(""","subdomains":"""u8).List(picture.Subdomains, owner => output.Number(owner)).Raw("}"u8);
+            output.Raw(",\n"u8).Text(index == 0 ? ImageKey : $"{ImageKey}{index + 1}").Raw(":{"u8);
+            if (name != DefaultImageName)
+                output.Raw("\"name\":"u8).Text(name).Raw(","u8);
+            output.Raw("\"caption\":"u8).Text(image.Caption)
+                .Raw(""","columns":"""u8).Number(image.Columns).Raw(""","rows":"""u8).Number(image.Rows)
+                .Raw(""","extent":"""u8).List(image.Extent.ToArray(), output.Real)
+                .Raw(""","values":"""u8).List(image.Values, output.Real)
+                .Raw(""","subdomains":"""u8).List(image.Subdomains, owner => output.Number(owner)).Raw("}"u8);
         }
 
         output.Raw("}\n"u8).Flush();
@@ -178,11 +182,12 @@ internal sealed class TraceWriter : IDisposable
         output.Slice("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"idle\""u8, part.TrackOf(idle.Worker), idle.Start, idle.End)
             .Raw(""","args":{}}"""u8);
 
-    private void WriteResidual(RecordedResidual residual)
+    private void WriteSample(RecordedSample sample)
     {
-        output.Event("{\"ph\":\"i\",\"s\":\"t\",\"cat\":\"\",\"name\":\"residual\""u8, CallerTrack, residual.Time)
-            .Raw(""","args":{"iteration":"""u8).Number(residual.Iteration).Raw(""","residual":"""u8).Real(residual.Residual).Raw("}}"u8);
-        viewer.WriteResidual(residual);
+        output.Event([.. """{"ph":"i","s":"t","cat":"","name":"""u8, .. JsonOutput.Quote(sample.Series)], CallerTrack, sample.Time)
+            .Raw(""","args":{"iteration":"""u8).Number(sample.Iteration)
+            .Raw(","u8).Text(sample.Series).Raw(":"u8).Real(sample.Value).Raw("}}"u8);
+        viewer.WriteSample(sample);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -42,12 +42,12 @@ internal sealed class ViewerEvents(JsonOutput output)
         output.Event("{\"ph\":\"i\",\"s\":\"t\",\"cat\":\"\",\"name\":\"arrival\""u8, FirstActorTrack + message.Receiver, message.End)
             .Raw(""","args":{"sender":"""u8).Number(message.Sender).Raw("}}"u8);
 
-    /// <summary>Viewers draw counters on a linear scale, on which a residual vanishes after two iterations.</summary>
-    public void WriteResidual(RecordedResidual residual)
+    /// <summary>Viewers draw counters on a linear scale, on which a series that converges vanishes after two iterations.</summary>
+    public void WriteSample(RecordedSample sample)
     {
-        if (Math.Log10(residual.Residual) is var logarithm && double.IsFinite(logarithm))
+        if (Math.Log10(sample.Value) is var logarithm && double.IsFinite(logarithm))
         {
-            output.Event("{\"ph\":\"C\",\"cat\":\"\",\"name\":\"residual\""u8, CallerTrack, residual.Time)
+            output.Event([.. """{"ph":"C","cat":"","name":"""u8, .. JsonOutput.Quote(sample.Series)], CallerTrack, sample.Time)
                 .Raw(""","args":{"log10":"""u8).Real(Math.Round(logarithm, 3)).Raw("}}"u8);
         }
     }

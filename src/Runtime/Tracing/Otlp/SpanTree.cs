@@ -10,7 +10,7 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
     private readonly Dictionary<string, long> tasksByGraph = [];
     private Activity? root;
 
-    // Held open until the next run, since its residual may come with the next part.
+    // Held open until the next run, since its samples may come with the next part.
     private Activity? latestRun;
     private Outcome outcome = Outcome.Finished;
     private DateTime? origin;
@@ -22,10 +22,10 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
             Begin(part);
         if (root is null)
             return;
-        int residuals = 0;
+        int samples = 0;
         foreach (var run in part.Runs)
         {
-            AddResiduals(run.Start);
+            AddSamples(run.Start);
             latestRun?.Stop();
             latestRun = source.StartActivity(run.Name, ActivityKind.Internal, root.Context,
                 startTime: RunSpans.TimeOf(origin!.Value, run.Start));
@@ -35,15 +35,15 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
             (end, outcome) = (run.End, run.Outcome);
         }
 
-        AddResiduals(long.MaxValue);
+        AddSamples(long.MaxValue);
 
-        void AddResiduals(long until)
+        void AddSamples(long until)
         {
-            for (; residuals < part.Residuals.Count && part.Residuals[residuals].Time <= until; residuals++)
+            for (; samples < part.Samples.Count && part.Samples[samples].Time <= until; samples++)
             {
-                var (_, iteration, residual) = part.Residuals[residuals];
+                var (series, _, iteration, value) = part.Samples[samples];
                 root.DisplayName = "solve";
-                latestRun?.SetTag("tasksolver.iteration", iteration).SetTag("tasksolver.residual", residual);
+                latestRun?.SetTag("tasksolver.iteration", iteration).SetTag($"tasksolver.{series}", value);
             }
         }
     }

@@ -30,17 +30,18 @@ public sealed class HtmlReportTests : IDisposable
             int first = sketch.Trace.Tasks.Count;
             sketch.Task("flux", 1, start, start + 2000).Task("residual", 0, start + 2500, start + 6500, level: 1, first)
                 .Task("update", 0, start + 6500, start + 10_000, level: 0, first + 1).Run("step", start, start + 10_000);
-            sketch.Trace.Residuals.Add(new RecordedResidual(start, sketch.Trace.Runs.Count - 1, Math.Pow(0.1, sketch.Trace.Runs.Count)));
+            int runs = sketch.Trace.Runs.Count;
+            sketch.Trace.Samples.AddRange(new("residual", start, runs - 1, Math.Pow(0.1, runs)), new("energy", start, runs - 1, runs));
         }
 
         float[] values = [.. Enumerable.Range(0, 40 * 30).Select(at => at == 0 ? float.NaN : MathF.Sin(at % 40 / 8f) * (at / 40))];
-        sketch.Trace.Picture =
-            new SolutionPicture("u at z = 0.5", 40, 30, [300.1, 300.4, 0, 3], values, [.. values.Select((_, at) => at / 600)]);
+        sketch.Trace.Images["solution"] =
+            new TraceImage("u at z = 0.5", 40, 30, new(300.1, 300.4, 0, 3), values, [.. values.Select((_, at) => at / 600)]);
         var page = Viewers.Browse("report", Write("steps", sketch.Trace))[0];
 
-        AssertShows(page, "sections", "findings timeline split load subdomains kinds levels residuals solution graphs");
+        AssertShows(page, "sections", "findings timeline split load subdomains kinds levels residual energy solution graphs");
         AssertShows(page, "text", "1.0e-4 after 3 iterations, a factor of 0.1 for each", "u at z = 0.5", "2 subdomains");
-        AssertShows(page, "text", "300.1 to 300.4 across, 0 to 3 upwards");
+        AssertShows(page, "text", "300.1 to 300.4 across, 0 to 3 upwards", "The energy is 4.0e+0 after 3 iterations");
         AssertShows(page, "hover", "residual", "4 µs on worker 0", "level 1", "began 500 ns after it was ready", "on the critical path");
         AssertShows(page, "colour", new KindPalette(sketch.Trace)["residual"]);
         AssertShows(page, "dragged", "update");

@@ -54,10 +54,20 @@ function profiles(traces) {
     looping ? html("label", { class: "scope" }, "Count ", selector("scope", choices, show)) : null, sections);
 }
 
+/** A section for each series and each image that the traced program has attached. @param {Trace[]} traces */
+function attachments(traces) {
+  const series = new Set(traces.flatMap(trace => trace.samples.map(sample => sample.series)));
+  const images = new Set(traces.flatMap(trace => trace.images.map(image => image.name)));
+  return [
+    ...[...series].map(name => sideBySide(name, capitalised(name), traces, trace => seriesPlot(name, trace, traces))),
+    ...[...images].map(name => sideBySide(name, `${capitalised(name)} and subdomains`, traces,
+      trace => imageFigures(trace.images.find(image => image.name === name)))),
+  ];
+}
+
 async function showReport() {
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
   const traces = await Promise.all(PAGE.traces.map(load)), drawn = traces.filter(trace => trace.tasks.count > 0), given = PAGE.table;
-  const residuals = traces.flatMap(trace => trace.residuals);
   document.title = [...traces.map(traceName), document.title].join(" · ");
   furnish(main, { class: traces.length > 1 ? "several" : "single" }, [
     given && html("section", { id: "table" }, html("h2", {}, given.title), table(given.columns, given.rows), given.notes.map(note)),
@@ -65,9 +75,7 @@ async function showReport() {
       PAGE.comparison === null ? null : html("p", { class: "comparison" }, PAGE.comparison)),
     drawn.length === 0 ? null : new Timeline(drawn).element,
     drawn.length === 0 ? null : profiles(drawn),
-    html("div", { class: "pair" },
-      sideBySide("residuals", "Residual", traces, trace => residualPlot(trace, residuals)),
-      sideBySide("solution", "Solution and subdomains", traces, solutionPictures)),
+    html("div", { class: "pair" }, attachments(traces)),
     sideBySide("graphs", "Runs by graph", traces, graphCosts),
   ]);
   requestAnimationFrame(() => main.removeAttribute("aria-busy"));

@@ -37,6 +37,9 @@ const grouped = number => number.toLocaleString("en-US");
 /** @param {number} number @param {string} noun */
 const counted = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
 
+/** @param {string} text */
+const capitalised = text => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** @param {number} number */
 const rounded = number => Math.abs(number) >= 100 ? grouped(Math.round(number)) : String(Number(number.toPrecision(3)));
 

@@ -8,11 +8,12 @@
  * @typedef {{byRank: number[], byOwner: number[], runsAsBusiest: number[]}} Load
  * @typedef {{runs: number, elapsed: number, split: Split, workers: Split[], kinds: Cost[], levels: Cost[], shipping: Cost | null,
  *   criticalPath: number, workerLoad: Load, subdomainLoad: Load}} Profile
- * @typedef {{caption: string, columns: number, rows: number, extent: number[], values: (number | null)[], subdomains: number[]}} Picture
- * @typedef {{time: number, iteration: number, residual: number}} Residual
+ * @typedef {{name: string, caption: string, columns: number, rows: number, extent: number[], values: (number | null)[],
+ *   subdomains: number[]}} TraceImage
+ * @typedef {{series: string, iteration: number, value: number}} Sample
  * @typedef {{name: string, title: string, subdomains: number, warnings: string[], findings: string[], start: number, end: number,
  *   between: number, kinds: {name: string, colour: string}[], runs: Run[], typical: number, warmUp: boolean, whole: Profile,
- *   loop: Profile | null, residuals: Residual[], picture: Picture | null, labels: string[], levels: number,
+ *   loop: Profile | null, samples: Sample[], images: TraceImage[], labels: string[], levels: number,
  *   unfinished: Record<number, string | undefined>, device: number, devices: number, packed: string}} StoredTrace
  * @typedef {{colours: {kinds: string[], overhead: string, idle: string, communication: string}, comparison: string | null,
  *   table: {title: string, columns: string[], rows: string[][], notes: string[]} | null, traces: StoredTrace[]}} Page
