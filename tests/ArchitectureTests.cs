@@ -13,6 +13,9 @@ public sealed class ArchitectureTests
     /// <summary>Each may use only those before it.</summary>
     private static readonly string[] Layers = ["Generator", "Runtime", "Tasks", "Solvers", "Cli"];
 
+    /// <summary>Folders of the runtime. TaskRuntime and its options lie above all folders, and are no part of the core.</summary>
+    private static readonly string[] Core = ["Common", "Data", "Graphs", "Execution", "Scheduling", "Actors"];
+
     private static readonly string[] Problems = ["Poisson", "Transport", "Darcy", "Elasticity", "Atmosphere", "Helmholtz"];
 
     private static string Sources
@@ -57,18 +60,29 @@ public sealed class ArchitectureTests
     }
 
     [Fact]
-    public void NothingElseInTheRuntimeUsesItsAnalysis()
-    {
-        var analysis = Code("Runtime/Analysis").ToList();
-        var names = analysis.SelectMany(TypesIn).ToHashSet();
-        Assert.Contains("Simulator", names);
+    public void TheRuntimesCoreUsesNoneOfTheRest() => Assert.Empty(UsesInRuntime(users: Core.Contains, used: folder => !Core.Contains(folder)));
 
-        var uses = from file in Code("Runtime").ExceptBy(analysis.Select(file => file.FilePath), file => file.FilePath)
-                   from name in file.GetRoot().DescendantNodes().OfType<SimpleNameSyntax>()
-                   where names.Contains(name.Identifier.Text) && !name.GetFirstToken().GetPreviousToken().IsKind(SyntaxKind.DotToken)
-                   select $"{name} in {file.FilePath}";
-        Assert.Empty(uses);
+    [Fact]
+    public void NothingElseInTheRuntimeUsesItsAnalysis() =>
+        Assert.Empty(UsesInRuntime(users: folder => folder != "Analysis", used: folder => folder == "Analysis"));
+
+    [Fact]
+    public void TheSearchForUsesFindsPublicAndInternalTypes()
+    {
+        var uses = UsesInRuntime(users: folder => folder == "Analysis", used: folder => folder is "" or "Tracing").ToList();
+        Assert.Contains("TaskRuntime in Replayer.cs", uses);
+        Assert.Contains("TraceReader in StoredTrace.cs", uses);
     }
+
+    [Fact]
+    public void TheRuntimesInternalNamespacesFollowItsFolders() => Assert.All(Code("Runtime"), file =>
+    {
+        var space = file.GetRoot(TestContext.Current.CancellationToken)
+            .DescendantNodes().OfType<BaseNamespaceDeclarationSyntax>().Single();
+        Assert.All(space.Members, type => Assert.Equal(
+            type.Modifiers.Any(SyntaxKind.PublicKeyword) ? "TaskSolver.Runtime" : $"TaskSolver.Runtime.{FolderOf(file)}".TrimEnd('.'),
+            space.Name.ToString()));
+    });
 
     /// <summary>The parts of one type, and types that differ only in their type parameters, share a folder.</summary>
     [Fact]
@@ -81,7 +95,7 @@ public sealed class ArchitectureTests
 
     [Theory]
     [InlineData("Solvers", @"^(System\.Threading\.(Thread|Tasks\.)|System\.Linq\.Parallel|Akka\.|ILGPU\.)")]
-    [InlineData("Tasks", @"^(TaskSolver\.Runtime\.\w*(Schedul|Placement)|System\.Threading\.(Thread|Tasks\.)|Akka\.)")]
+    [InlineData("Tasks", @"^(TaskSolver\.Runtime\.[\w.]*(Schedul|Placement)|System\.Threading\.(Thread|Tasks\.)|Akka\.)")]
     public void SolversKnowNoThreadAndTasksNoScheduler(string layer, string forbidden)
     {
         using var image = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, $"TaskSolver.{layer}.dll")));
@@ -93,6 +107,28 @@ public sealed class ArchitectureTests
         Assert.DoesNotContain(used, name => Regex.IsMatch(name, forbidden));
     }
 
+    /// <summary>The folder just below src/Runtime that holds a file, or nothing.</summary>
+    private static string FolderOf(SyntaxTree file) =>
+        Path.GetRelativePath(Path.Combine(Sources, "Runtime"), file.FilePath).Split(Path.DirectorySeparatorChar) is [var folder, _, ..]
+            ? folder
+            : "";
+
+    /// <summary>Where the files of some folders name a type or the namespace of others.</summary>
+    private static IEnumerable<string> UsesInRuntime(Func<string, bool> users, Func<string, bool> used)
+    {
+        var files = Code("Runtime").ToList();
+        var types = files.Where(file => used(FolderOf(file))).SelectMany(TypesIn).ToHashSet();
+        var folders = files.Select(FolderOf).Where(used).ToHashSet();
+        return from file in files
+               where users(FolderOf(file))
+               from name in file.GetRoot().DescendantNodes().OfType<SimpleNameSyntax>()
+               let before = name.GetFirstToken().GetPreviousToken()
+               where before.IsKind(SyntaxKind.DotToken)
+                   ? before.GetPreviousToken().Text == "Runtime" && folders.Concat(types).Contains(name.Identifier.Text)
+                   : types.Contains(name.Identifier.Text)
+               select $"{name} in {Path.GetFileName(file.FilePath)}";
+    }
+
     private static IEnumerable<SyntaxTree> Code(string folder) => Directory
         .GetFiles(Path.GetFullPath(folder, Sources), "*.cs", SearchOption.AllDirectories)
         .Where(file => !Path.GetRelativePath(Sources, file).Split(Path.DirectorySeparatorChar).Contains("obj"))
@@ -100,6 +136,10 @@ public sealed class ArchitectureTests
 
     /// <summary>Those that are not nested in another.</summary>
     private static IEnumerable<string> TypesIn(SyntaxTree file) => file.GetRoot()
-        .DescendantNodes(node => node is not BaseTypeDeclarationSyntax).OfType<BaseTypeDeclarationSyntax>()
-        .Select(type => type.Identifier.Text);
+        .DescendantNodes(node => node is not BaseTypeDeclarationSyntax).Select(node => node switch
+        {
+            BaseTypeDeclarationSyntax type => type.Identifier.Text,
+            DelegateDeclarationSyntax type => type.Identifier.Text,
+            _ => null,
+        }).OfType<string>();
 }

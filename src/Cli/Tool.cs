@@ -57,7 +57,7 @@ internal sealed class Tool(Terminal terminal)
             terminal.Fail(error switch
             {
                 TaskFailedException or StallException or ClusterException or IOException or UnauthorizedAccessException => error.Message,
-                OutOfMemoryException => $"the run {MemoryBudget.RanOut}",
+                OutOfMemoryException => $"the run {ManagedHeap.RanOut}",
                 _ => SchedulerChoice.Blame(error) ?? $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
             });
             return ExitStatus.Failed;

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime.Cluster;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Counts the tasks and shipments of the runs that have finished. Any thread may read it.</summary>
@@ -28,15 +30,15 @@ internal sealed class RunTotals
         }
     }
 
-    public void Add(CompiledGraph graph)
+    public void Add(CompiledGraph graph, GraphPart? part)
     {
         lock (gate)
         {
-            foreach (var (kind, count) in graph.Part?.KindCounts ?? graph.KindCounts)
+            foreach (var (kind, count) in graph.AllKindCounts)
                 tasks[kind] = tasks.GetValueOrDefault(kind) + count;
-            if (graph.Part is null)
+            if (part is null)
                 return;
-            foreach (var shipment in graph.Part.Shipments)
+            foreach (var shipment in part.Shipments)
             {
                 var (messages, bytes) = links.GetValueOrDefault((shipment.Sender, shipment.Receiver));
                 links[(shipment.Sender, shipment.Receiver)] = (messages + 1, bytes + shipment.Bytes);

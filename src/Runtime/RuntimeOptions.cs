@@ -1,3 +1,6 @@
+using TaskSolver.Runtime.Cluster;
+using TaskSolver.Runtime.Devices;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>How a <see cref="TaskRuntime"/> runs its graphs. No option but a device changes a result, and that only by rounding.</summary>

@@ -1,7 +1,11 @@
+using TaskSolver.Runtime.Cluster;
+using TaskSolver.Runtime.Devices;
+using TaskSolver.Runtime.Tracing;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Worker threads, subdomain actors and a scheduler, which hold fields and run graphs on them.</summary>
-public sealed class TaskRuntime : IDisposable
+public sealed class TaskRuntime : IDisposable, IFieldHost
 {
     internal const int MostWorkers = 4096;
     internal const int MostSubdomains = 65536;
@@ -13,7 +17,8 @@ public sealed class TaskRuntime : IDisposable
     private readonly WorkerPool pool;
     private readonly IScheduler scheduler;
     private readonly CostLearner learner;
-    private readonly RunTotals tally = new();
+    private readonly RunTotals totals = new();
+    private readonly ParcelArrivals? arrivals;
     private bool disposed;
 
     /// <summary>Starts the workers, which sleep until there is work, and the actors.</summary>
@@ -37,8 +42,13 @@ public sealed class TaskRuntime : IDisposable
             Partition = new Partition(Peers, Workers, Device is not null, Options.Subdomains, topology);
             VerifySkew(Options.Skew, Subdomains);
             actors = new Subdomains(Partition.Own);
-            var pinning = topology is null ? null : new Pinning(topology, Workers, Partition);
-            pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, Options, pinning, Peers);
+            var pinning = topology is null ? null : new Pinning(Partition.OwnProcessors(topology), Partition.Own);
+            pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, pinning, Options.Check)
+            {
+                StallTime = Options.StallTime,
+                OnStall = Options.OnStall,
+            };
+            pool.Arrivals = arrivals = Peers.Count > 1 ? new ParcelArrivals(Peers, pool, Device?.Scheduler ?? scheduler) : null;
             Device?.StartDriver(pool);
         }
         catch
@@ -64,10 +74,10 @@ public sealed class TaskRuntime : IDisposable
     public int Process => Peers.Rank;
 
     /// <summary>For each pair of processes that has exchanged data in the runs that have finished, how much.</summary>
-    public IReadOnlyList<LinkUsage> Links => tally.Links;
+    public IReadOnlyList<LinkUsage> Links => totals.Links;
 
     /// <summary>The number of tasks of each kind in the runs that have finished, on all processes.</summary>
-    public IReadOnlyDictionary<string, long> ExecutedTasks => tally.Tasks;
+    public IReadOnlyDictionary<string, long> ExecutedTasks => totals.Tasks;
 
     /// <summary>What this process's device has done so far. Null if it has none.</summary>
     public DeviceUsage? DeviceUsage => Device?.Usage;
@@ -84,7 +94,7 @@ public sealed class TaskRuntime : IDisposable
 
     internal TraceRecorder Recorder { get; }
 
-    /// <summary>Whether every run from now on is timed for <see cref="TimeSplit"/>, at two readings of the clock for each task.</summary>
+    /// <inheritdoc cref="WorkerPool.SplitsTime"/>
     internal bool SplitsTime
     {
         get => pool.SplitsTime;
@@ -116,7 +126,7 @@ public sealed class TaskRuntime : IDisposable
         ArgumentOutOfRangeException.ThrowIfNegative(level);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
         return weights.All(weight => weight >= 0) && weights.Sum() is > 0 and < double.PositiveInfinity
-            ? new Tiling(this, weights, level)
+            ? new Tiling(this, weights, level, Subdomains, Options.Skew)
             : throw new ArgumentException("The weights must have a positive, finite sum, and none can be negative.", nameof(weights));
     }
 
@@ -126,7 +136,8 @@ public sealed class TaskRuntime : IDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         ArgumentOutOfRangeException.ThrowIfNegative(level);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
-        return new Tiling(this, count, level, Math.Clamp(processes, 1, Processes));
+        int subdomains = Partition.FirstSubdomainOf(Math.Clamp(processes, 1, Processes));
+        return new Tiling(this, count, level, subdomains, subdomains > 1 ? Options.Skew : null);
     }
 
     /// <summary>Has the owners allocate a zeroed block of <paramref name="length"/> values for each tile.</summary>
@@ -142,7 +153,7 @@ public sealed class TaskRuntime : IDisposable
         if (tiles.Runtime != this)
             throw new ArgumentException("The tiles belong to another runtime.", nameof(tiles));
         var field = new Field<T>(name, tiles, length, replicated);
-        EnterRunLock(CancellationToken.None);
+        using var held = EnterRunLock(CancellationToken.None);
         try
         {
             actors.Allocate(field.Blocks);
@@ -156,10 +167,6 @@ public sealed class TaskRuntime : IDisposable
             // The caller gets no field to dispose, and earlier subdomains hold their parts.
             actors.Free(field.Blocks);
             throw;
-        }
-        finally
-        {
-            runLock.Exit();
         }
     }
 
@@ -175,7 +182,9 @@ public sealed class TaskRuntime : IDisposable
             AllocateCopies(own, cancellation);
         if (scheduler.TracksDependencies)
             part?.KeepShipmentsInOrder();
-        var compiled = GraphCompiler.Compile(this, own, cancellation);
+        var compiler = new GraphCompiler(this, Options.Placement, Options.Check, Device is null ? null : Device.Offloads);
+        var compiled = compiler.Compile(own, cancellation);
+        compiled.Runner = RunnerOf(compiled, part, Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation));
         part?.Bind(compiled, Process, awaitsArrivals: !pool.FollowsPlan);
         Profile?.Register(compiled, own);
         return compiled;
@@ -246,7 +255,11 @@ public sealed class TaskRuntime : IDisposable
             recorder.AddImage(name, draw());
     });
 
-    internal void Free(IEnumerable<Block> blocks)
+    int IFieldHost.ProcessOf(int subdomain) => Partition.ProcessOf(subdomain);
+
+    T[] IFieldHost.Share<T>(string purpose, T[] values) => Peers.Share(purpose, values);
+
+    void IFieldHost.Free(IEnumerable<Block> blocks)
     {
         RefuseReentry();
         lock (runLock)
@@ -255,33 +268,6 @@ public sealed class TaskRuntime : IDisposable
                 return;
             Device?.Release(blocks);
             actors.Free(blocks);
-        }
-    }
-
-    /// <inheritdoc cref="Offloader.Admit"/>
-    internal void Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
-    {
-        EnterRunLock(cancellation);
-        try
-        {
-            graph.Device = Device!.Admit(graph, tasks, cancellation);
-        }
-        finally
-        {
-            runLock.Exit();
-        }
-    }
-
-    internal void Run(CompiledGraph graph, CancellationToken cancellation)
-    {
-        EnterRunLock(cancellation);
-        try
-        {
-            RunAndRecord(graph, cancellation);
-        }
-        finally
-        {
-            runLock.Exit();
         }
     }
 
@@ -295,26 +281,32 @@ public sealed class TaskRuntime : IDisposable
 
     private void AllocateCopies(GraphBuilder graph, CancellationToken cancellation)
     {
-        EnterRunLock(cancellation);
-        try
-        {
-            foreach (var access in graph.Tasks.SelectMany(task => task.Accesses))
-                actors.AllocateCopy(access.Block);
-        }
-        finally
-        {
-            runLock.Exit();
-        }
+        using var held = EnterRunLock(cancellation);
+        foreach (var access in graph.Tasks.SelectMany(task => task.Accesses))
+            actors.AllocateCopy(access.Block);
     }
 
-    private void RunAndRecord(CompiledGraph graph, CancellationToken cancellation)
+    private DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
     {
+        using var held = EnterRunLock(cancellation);
+        return Device!.Admit(graph, tasks, cancellation);
+    }
+
+    private Action<CancellationToken> RunnerOf(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice) =>
+        cancellation => Run(graph, part, onDevice, cancellation);
+
+    /// <param name="part">Null with one process.</param>
+    /// <param name="onDevice">Null without a device.</param>
+    private void Run(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice, CancellationToken cancellation)
+    {
+        using var held = EnterRunLock(cancellation);
+        arrivals?.Part = part!;
         long[]? ticks = learner.Prepare(graph), learned = ticks;
         if (Profile is not null)
             ticks ??= new long[graph.Nodes.Length];
         Device?.Prepare();
-        bool records = Recorder.BeginRun(graph, cancellation);
-        Device?.BeginRun(graph.Device!, records, ticks);
+        bool records = Recorder.BeginRun(graph, part, cancellation);
+        Device?.BeginRun(onDevice!, records, ticks);
         try
         {
             actors.AwaitStart(cancellation);
@@ -331,7 +323,7 @@ public sealed class TaskRuntime : IDisposable
             throw;
         }
 
-        tally.Add(graph);
+        totals.Add(graph, part);
         TimeSplit += pool.Split;
         Recorder.EndRun(Outcome.Finished, Device?.EndRun());
         Profile?.Add(graph, ticks!);
@@ -339,14 +331,14 @@ public sealed class TaskRuntime : IDisposable
             learner.Learn(graph, pool.Split);
     }
 
-    /// <summary>The caller holds <see cref="runLock"/> if this returns, and does not if it throws.</summary>
-    private void EnterRunLock(CancellationToken cancellation)
+    /// <summary>Waits for the lock, and refuses a runtime that can no longer be used.</summary>
+    private HeldLock EnterRunLock(CancellationToken cancellation)
     {
         RefuseReentry();
         while (!runLock.TryEnter(LockPollMilliseconds))
             cancellation.ThrowIfCancellationRequested();
         if (!disposed && !pool.IsAbandoned)
-            return;
+            return new HeldLock(runLock);
         runLock.Exit();
         ObjectDisposedException.ThrowIf(disposed, this);
         throw new InvalidOperationException("A kernel of a cancelled run did not return, so this runtime cannot be used again.");
@@ -360,5 +352,10 @@ public sealed class TaskRuntime : IDisposable
         // The lock is re-entrant, so it would not stop its holder. An actor could then run in mid-run on a thread that is no worker.
         if (runLock.IsHeldByCurrentThread)
             throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
+    }
+
+    private readonly ref struct HeldLock(Lock held)
+    {
+        public void Dispose() => held.Exit();
     }
 }

@@ -1,5 +1,4 @@
 using TaskSolver.Cli;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime.Analysis.Reports;
 
 namespace TaskSolver.Tests.Cli;

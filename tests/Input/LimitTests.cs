@@ -1,5 +1,6 @@
 using System.Text;
 using TaskSolver.Tests.Cli;
+using Outcome = TaskSolver.Tests.Cli.Outcome;
 
 namespace TaskSolver.Tests.Input;
 

@@ -1,7 +1,6 @@
 using System.Text;
 using TaskSolver.Cli;
 using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 using TaskSolver.Solvers;
 using TaskSolver.Tests.Solvers.Meshes;
 

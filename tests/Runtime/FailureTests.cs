@@ -111,7 +111,7 @@ public sealed class FailureTests
         var failure = Assert.Throws<TaskFailedException>(runtime.Single(task => task.Temporary<byte>(1L << 60)).RunOrTimeOut);
 
         Assert.IsType<OutOfMemoryException>(failure.InnerException);
-        Assert.EndsWith($"failed: it {MemoryBudget.RanOut}", failure.Message, StringComparison.Ordinal);
+        Assert.EndsWith($"failed: it {ManagedHeap.RanOut}", failure.Message, StringComparison.Ordinal);
         modest.RunOrTimeOut();
     }
 }

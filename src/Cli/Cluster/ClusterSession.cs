@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 
 namespace TaskSolver.Cli;
 

@@ -16,7 +16,7 @@ internal static class OutputFiles
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException or OutOfMemoryException)
         {
-            string reason = error is OutOfMemoryException ? $"it {MemoryBudget.RanOut}" : error.Message;
+            string reason = error is OutOfMemoryException ? $"it {ManagedHeap.RanOut}" : error.Message;
             return $"the {key} was not written to '{path}': {reason}";
         }
     }

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Cli;
 
 /// <summary>Writes the files that a comparison was asked for. One that cannot be written fails the run but loses no figure.</summary>

@@ -1,5 +1,4 @@
 using System.Collections;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Cli;
 

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Cli;
 
 /// <summary>Finds the option or key that an unknown name was meant to be.</summary>

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Cli;
 
 /// <summary>The outcome of a command, for scripts and for people.</summary>

@@ -1,7 +1,7 @@
 using Akka.Configuration;
 using Akka.Dispatch;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Actors;
 
 /// <summary>An Akka.NET executor that runs a mailbox on the thread that found it idle.</summary>
 /// <remarks>On the thread pool, a mailbox would compete for a core with the busy workers that are about to need its messages.</remarks>

@@ -1,6 +1,6 @@
 using Akka.Actor;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Actors;
 
 /// <summary>Owns the memory of a run of tiles, and runs the tasks that a message releases on them.</summary>
 /// <remarks>

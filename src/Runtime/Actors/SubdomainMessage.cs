@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Actors;
 
 /// <summary>Tells a subdomain to start its part of a graph, or that a neighbour's data is ready. Every run reuses it.</summary>
 internal sealed class SubdomainMessage(int node, int sender, int receiver)

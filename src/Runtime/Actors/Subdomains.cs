@@ -1,7 +1,7 @@
 using Akka.Actor;
 using Akka.Configuration;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Actors;
 
 /// <summary>The subdomain actors of one runtime.</summary>
 internal sealed class Subdomains : IDisposable

@@ -1,3 +1,7 @@
+using TaskSolver.Runtime.Analysis;
+using TaskSolver.Runtime.Files;
+using TaskSolver.Runtime.Tracing;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>A trace in memory, to be reported, plotted, converted or sent.</summary>

@@ -3,7 +3,7 @@ using System.IO.Hashing;
 using System.Text;
 using Microsoft.Win32.SafeHandles;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Checkpoints;
 
 /// <summary>Moves the blocks of one checkpoint to and from its files, with one task for each block.</summary>
 /// <remarks>

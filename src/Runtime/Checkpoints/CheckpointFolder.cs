@@ -1,8 +1,9 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Checkpoints;
 
 /// <summary>The numbered checkpoints in a folder. Each gets its name only when it is whole. Nothing else there is touched.</summary>
 internal sealed partial class CheckpointFolder(string path)

@@ -1,6 +1,7 @@
 using System.Diagnostics;
+using TaskSolver.Runtime.Cluster;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Checkpoints;
 
 /// <summary>Saves and restores the state of one solve. Without options, it does nothing. All processes must make the same calls.</summary>
 /// <remarks>

@@ -2,8 +2,9 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Checkpoints;
 
 /// <summary>The file that describes a checkpoint. docs/checkpoints.md gives the format.</summary>
 /// <param name="Ended">Whether the solve had run to its end.</param>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Checkpoints;
 
 /// <summary>What a solver declares for its checkpoints: all that one step takes over from the step before.</summary>
 /// <param name="Problem">Whatever changes the meaning or the layout of the fields, by the name of its option.</param>

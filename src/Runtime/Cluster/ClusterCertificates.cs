@@ -1,7 +1,8 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
-using TaskSolver.Runtime.Clustering;
+using TaskSolver.Runtime.Cluster;
+using TaskSolver.Runtime.Files;
 
 namespace TaskSolver.Runtime;
 

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
-using TaskSolver.Runtime.Clustering;
-using Failure = TaskSolver.Runtime.Clustering.Failure;
+using TaskSolver.Runtime.Cluster;
+using Failure = TaskSolver.Runtime.Cluster.Failure;
 
 namespace TaskSolver.Runtime;
 

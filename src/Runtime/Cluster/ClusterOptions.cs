@@ -1,4 +1,4 @@
-using TaskSolver.Runtime.Clustering;
+using TaskSolver.Runtime.Cluster;
 
 namespace TaskSolver.Runtime;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>The latency and the bandwidth between the first process and the last, from parcels that go there and back.</summary>
 /// <param name="Latency">Half the median round trip of a parcel of 8 bytes, in seconds.</param>

@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using TaskSolver.Runtime.Memory;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>Reads a task's place in its job step, and its memory, from the variables that <c>srun</c> sets.</summary>
 internal static partial class Slurm
@@ -30,14 +31,14 @@ internal static partial class Slurm
     {
         string job = $"Slurm's job {variable("SLURM_JOB_ID")}";
         if (Bytes("SLURM_MEM_PER_NODE") is > 0 and var perNode)
-            yield return new($"under Slurm's limit of {MemoryLimit.Size(perNode)} (SLURM_MEM_PER_NODE)", job, perNode, null);
+            yield return new($"under Slurm's limit of {Figures.Memory(perNode)} (SLURM_MEM_PER_NODE)", job, perNode, null);
         if (Bytes("SLURM_MEM_PER_CPU") is not (> 0 and var perCpu))
             yield break;
 
         // Where only a task's processors are known, each task has their memory to itself.
         int? ofNode = Number(variable, "SLURM_CPUS_ON_NODE");
         int cpus = Math.Max(1, ofNode ?? Number(variable, "SLURM_CPUS_PER_TASK") ?? Environment.ProcessorCount);
-        yield return new($"under Slurm's limit of {MemoryLimit.Size(cpus * perCpu)} (SLURM_MEM_PER_CPU times {cpus})",
+        yield return new($"under Slurm's limit of {Figures.Memory(cpus * perCpu)} (SLURM_MEM_PER_CPU times {cpus})",
             $"{job}, CPUs of {(ofNode is null ? variable("SLURM_PROCID") : "the node")}", cpus * perCpu, null);
 
         double Bytes(string name) => Find(variable, name) is not var (_, text) ? 0

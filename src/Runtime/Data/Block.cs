@@ -17,7 +17,7 @@ public abstract unsafe class Block
     /// <summary>The tile that the data belongs to.</summary>
     public Tile Tile { get; }
 
-    internal TaskRuntime? Runtime => Tile.Runtime;
+    internal IFieldHost? Runtime => Tile.Runtime;
 
     internal long Bytes { get; }
 

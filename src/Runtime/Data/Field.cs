@@ -40,7 +40,7 @@ public sealed class Field<T> : IDisposable
         List<T> own = [];
         foreach (var block in blocks.Where(block => block.Tile.IsLocal))
             own.AddRange(block.Values);
-        return Tiles.Runtime.Peers.Share($"gather the field '{Name}'", [.. own]);
+        return Tiles.Runtime.Share($"gather the field '{Name}'", own.ToArray());
     }
 
     /// <summary>Frees the memory. Disposing the runtime frees all its fields.</summary>

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Data;
 
 /// <summary>Zeroed native memory. Large slabs come as untouched pages, so each page lands near the task that first writes it.</summary>
 internal sealed unsafe partial class Slab : IDisposable

@@ -4,13 +4,14 @@ namespace TaskSolver.Runtime;
 public sealed class Tile
 {
     /// <param name="runtime">Null in a simulation.</param>
-    internal Tile(TaskRuntime? runtime, int index, int level, int subdomain)
+    internal Tile(IFieldHost? runtime, int index, int level, int subdomain)
     {
         Runtime = runtime;
         Index = index;
         Level = level;
         Subdomain = subdomain;
-        Process = runtime?.Partition.ProcessOf(subdomain) ?? 0;
+        Process = runtime?.ProcessOf(subdomain) ?? 0;
+        IsLocal = Process == (runtime?.Process ?? 0);
     }
 
     /// <summary>The position in the tiling, from 0.</summary>
@@ -25,9 +26,9 @@ public sealed class Tile
     /// <summary>The process that holds the subdomain, and runs the tile's tasks.</summary>
     public int Process { get; }
 
-    internal bool IsLocal => Process == (Runtime?.Process ?? 0);
+    internal bool IsLocal { get; }
 
-    internal TaskRuntime? Runtime { get; }
+    internal IFieldHost? Runtime { get; }
 
     /// <inheritdoc/>
     public override string ToString() => Level == 0 ? $"tile {Index}" : $"tile {Index} of level {Level}";

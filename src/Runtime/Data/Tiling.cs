@@ -7,23 +7,21 @@ public sealed class Tiling : IReadOnlyList<Tile>
 {
     private readonly Tile[] tiles;
 
-    internal Tiling(TaskRuntime runtime, int count, int level, int processes)
+    /// <param name="skew">The first subdomain's share. The others split the rest evenly.</param>
+    internal Tiling(IFieldHost runtime, int count, int level, int subdomains, double? skew)
     {
         Runtime = runtime;
         tiles = new Tile[count];
-        int subdomains = runtime.Partition.FirstSubdomainOf(processes);
-        double? skew = subdomains > 1 ? runtime.Options.Skew : null;
         for (int index = 0; index < count; index++)
             tiles[index] = new Tile(runtime, index, level, SubdomainOf(index, count, subdomains, skew));
     }
 
     /// <summary>Gives each tile to the subdomain whose share of the total weight holds the tile's middle.</summary>
-    internal Tiling(TaskRuntime runtime, IReadOnlyList<double> weights, int level)
+    internal Tiling(IFieldHost runtime, IReadOnlyList<double> weights, int level, int subdomains, double? skew)
     {
         Runtime = runtime;
         tiles = new Tile[weights.Count];
-        int subdomains = runtime.Subdomains;
-        double total = weights.Sum(), before = 0, first = runtime.Options.Skew ?? (1.0 / subdomains);
+        double total = weights.Sum(), before = 0, first = skew ?? (1.0 / subdomains);
         for (int index = 0; index < tiles.Length; before += weights[index++])
         {
             double middle = (before + (weights[index] / 2)) / total;
@@ -35,7 +33,7 @@ public sealed class Tiling : IReadOnlyList<Tile>
     /// <inheritdoc/>
     public int Count => tiles.Length;
 
-    internal TaskRuntime Runtime { get; }
+    internal IFieldHost Runtime { get; }
 
     /// <inheritdoc/>
     public Tile this[int index] => tiles[index];

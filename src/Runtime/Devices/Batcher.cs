@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>
 /// Gathers the ready tasks of one kind into a batch, and lists it with the copies that it needs. Only the driver uses it.

@@ -1,6 +1,7 @@
 using System.Diagnostics;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Adds each completed submission to the device's totals, to the trace and to the measured costs.</summary>
 internal sealed class DeviceAccounts(DeviceInfo device)

@@ -1,8 +1,8 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Lays out the device's buffer: the two areas that transfers pass through, the work space, then the mirrors.</summary>
 /// <remarks>It is used between runs. Freed mirrors leave holes until the buffer has to grow, when all are laid out anew.</remarks>
-internal sealed class DeviceBufferLayout(Offloader owner, DeviceStream stream, SubmissionQueue submissions)
+internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream stream, SubmissionQueue submissions)
 {
     /// <summary>What a warp reads at once.</summary>
     public const int Alignment = 128;
@@ -28,7 +28,7 @@ internal sealed class DeviceBufferLayout(Offloader owner, DeviceStream stream, S
     {
         if (mirrors.TryGetValue(source, out var mirror))
             return mirror;
-        proposed.Add(mirrors[source] = mirror = new Mirror(owner, source, bytes));
+        proposed.Add(mirrors[source] = mirror = new Mirror(reclaim, source, bytes));
         return mirror;
     }
 

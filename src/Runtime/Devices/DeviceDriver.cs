@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>The thread that feeds the device.</summary>
 /// <remarks>

@@ -7,7 +7,7 @@ using ILGPU.Runtime.CPU;
 using ILGPU.Runtime.Cuda;
 using ILGPU.Runtime.OpenCL;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Asks the drivers for their devices. Only the drivers that a choice needs are loaded.</summary>
 internal static class DeviceFinder

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>
 /// What a runtime with a device keeps of a graph. Every graph has one, since any task may use a block that is on the device.

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime.Devices;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>An accelerator of this machine.</summary>

@@ -3,7 +3,7 @@ using ILGPU;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>An open device, with one buffer and one stream that runs its commands in order. One thread may use it at a time.</summary>
 internal sealed unsafe class DeviceStream : IDisposable

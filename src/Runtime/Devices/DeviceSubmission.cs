@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using LoadedKernel = TaskSolver.Runtime.DeviceStream.LoadedKernel;
+using LoadedKernel = TaskSolver.Runtime.Devices.DeviceStream.LoadedKernel;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>What goes to the device in one go: one upload, any number of batches and one download, with one wait at the end.</summary>
 /// <remarks>The upload holds the stale blocks and the tables of all launches, and is copied to the start of the device's buffer.</remarks>

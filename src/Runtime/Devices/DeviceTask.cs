@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using TaskSolver.Runtime.Devices;
 
 namespace TaskSolver.Runtime;
 
@@ -99,7 +100,7 @@ public sealed unsafe class DeviceTask
     {
         (work, submission, scratchPlace) = (task, into, scratch);
         (scratchBytes, stage, entryBytes) = (0, 0, 0);
-        task.Declaration.DeviceLaunches!(this);
+        task.Launches(this);
     }
 
     private static DeviceArray<T> At<T>(long place)

@@ -1,4 +1,5 @@
 using System.Text;
+using TaskSolver.Runtime.Cluster;
 
 namespace TaskSolver.Runtime;
 

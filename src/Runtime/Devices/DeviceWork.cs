@@ -1,9 +1,11 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>What one task needs in order to run on the device, as its dry run found.</summary>
 internal sealed class DeviceWork(TaskDeclaration declaration)
 {
     public TaskDeclaration Declaration => declaration;
+
+    public DeviceLaunches Launches { get; } = (DeviceLaunches)declaration.DeviceForm!;
 
     /// <summary>The blocks and constants that its kernels use.</summary>
     public List<(Mirror Mirror, bool Writes)> Uses { get; } = [];

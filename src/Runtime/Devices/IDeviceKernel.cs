@@ -14,3 +14,14 @@ public interface IDeviceKernel
 /// Numbers may differ from call to call, but it must ask for the same blocks, constants and work space, and change nothing itself.
 /// </remarks>
 public delegate void DeviceLaunches(DeviceTask task);
+
+/// <summary>Lets a task run on a device.</summary>
+public static class DeviceDeclarations
+{
+    /// <summary>Says how a device does the kernel's work, on the same declared blocks. A runtime without a device ignores it.</summary>
+    public static TaskDeclaration OnDevice(this TaskDeclaration task, DeviceLaunches? launches)
+    {
+        task.DeviceForm = launches;
+        return task;
+    }
+}

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using ILGPU;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>One task's part of a launch. A launch reads a table of them from device memory.</summary>
 internal struct KernelEntry<TKernel>

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Runs a runtime's tasks on its device. It owns the device's stream, its buffer and the thread that feeds it.</summary>
 /// <remarks>The caller of any method except <see cref="Reclaim"/> must hold the runtime's run lock.</remarks>
@@ -19,7 +21,7 @@ internal sealed class Offloader : IDisposable
         Stream = stream;
         kinds = options.Offload?.ToHashSet();
         submissions = new SubmissionQueue(stream);
-        layout = new DeviceBufferLayout(this, stream, submissions);
+        layout = new DeviceBufferLayout(Reclaim, stream, submissions);
         accounts = new DeviceAccounts(stream.Info);
         binder = new DeviceTask(stream, layout);
         Scheduler = new DeviceScheduler(scheduler, submissions, accounts);
@@ -52,7 +54,7 @@ internal sealed class Offloader : IDisposable
         Scheduler.Driver = new DeviceDriver(pool, batcher, submissions, Scheduler);
     }
 
-    public bool Offloads(TaskDeclaration task) => task.DeviceLaunches is not null && (kinds?.Contains(task.Kind.Name) ?? true);
+    public bool Offloads(TaskDeclaration task) => task.DeviceForm is not null && (kinds?.Contains(task.Kind.Name) ?? true);
 
     /// <summary>Compiles the kernels of a graph's tasks by a dry run of each, and checks that their data will fit.</summary>
     /// <param name="tasks">The tasks that it offloads, by node.</param>
@@ -71,8 +73,7 @@ internal sealed class Offloader : IDisposable
                     layout.Admit([.. work.OfType<DeviceWork>()]);
                 }
 
-                for (int node = 0; node < work.Length; node++)
-                    graph.Counters.IsQueued(node) = true;
+                graph.QueueAll();
                 return new DeviceGraph(graph, work);
             }
             finally

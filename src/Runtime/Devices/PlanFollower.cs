@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Keeps to the order of a scheduler that tracks dependencies itself, and so cannot know when the device has finished.</summary>
 /// <remarks>A worker passes over the device's tasks, and holds each of its own until the runtime says that it is ready.</remarks>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>A run with the device as one more worker, and with the costs of computing there and of getting there and back.</summary>
 internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler scheduler, DeviceAccounts accounts) : ISchedulingContext

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Two submissions that take turns, so that one is filled while the device works on the other.</summary>
 internal sealed class SubmissionQueue(DeviceStream stream)

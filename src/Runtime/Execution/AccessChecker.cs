@@ -1,6 +1,6 @@
 using System.IO.Hashing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Holds one worker's kernels to their declarations.</summary>
 /// <remarks>

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>
 /// The nodes that one worker has finished in the current run. Flags in the graph would share cache lines between workers.

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Puts idle workers to sleep, wakes them, and tells when all of them sleep.</summary>
 /// <remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>A value that shares no cache line with anything else.</summary>
 [StructLayout(LayoutKind.Sequential)]

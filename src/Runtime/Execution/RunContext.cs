@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>The scheduler's view of a pool's current run.</summary>
 internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, int Count) subdomains) : ISchedulingContext
@@ -33,7 +33,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
 
     public bool IsDeferred(int task) => pool.Graph.Nodes[task].IsDeferred;
 
-    public bool IsOnBoundary(int task) => pool.Graph.Part?.Boundary.Contains(TileOf(task)) == true;
+    public bool IsOnBoundary(int task) => pool.Graph.Boundary?.Contains(TileOf(task)) == true;
 
     public ReadOnlySpan<int> SuccessorsOf(int task) => pool.Graph.Successors[task];
 

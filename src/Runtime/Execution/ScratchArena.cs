@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>A worker's work space. Every task takes its pieces from the same start, so they stay in cache.</summary>
 internal sealed unsafe class ScratchArena : IDisposable

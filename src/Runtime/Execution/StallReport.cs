@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Describes a run that makes no progress.</summary>
 internal static class StallReport

@@ -18,5 +18,5 @@ public sealed class TaskFailedException : Exception
 
     /// <summary>.NET's own message for a lack of memory names no limit. A device's has another type.</summary>
     internal static string Reason(Exception cause) =>
-        cause.GetType() == typeof(OutOfMemoryException) ? $"it {MemoryBudget.RanOut}" : cause.Message;
+        cause.GetType() == typeof(OutOfMemoryException) ? $"it {ManagedHeap.RanOut}" : cause.Message;
 }

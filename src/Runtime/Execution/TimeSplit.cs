@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Where the workers' time went during some runs. The parts are seconds, and add up to the runs' time times the workers.</summary>
 /// <param name="Work">In kernels.</param>

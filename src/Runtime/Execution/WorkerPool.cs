@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Runtime.ExceptionServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Execution;
 
 /// <summary>The worker threads and the one run that they share. The caller's thread starts the run and then only watches it.</summary>
 internal sealed class WorkerPool : IDisposable
@@ -15,32 +15,36 @@ internal sealed class WorkerPool : IDisposable
     private readonly Worker[] workers;
     private readonly Thread[] threads;
     private readonly IScheduler scheduler;
-    private readonly RuntimeOptions options;
     private readonly RunContext context;
-    private readonly Arrivals? arrivals;
     private Padded<int> remaining;
     private Exception? failure;
     private volatile bool stopping;
 
-    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, RuntimeOptions options, Pinning? pinning, Peers peers)
+    public WorkerPool(int count, IScheduler scheduler, Subdomains actors, Pinning? pinning, bool checks)
     {
         this.scheduler = scheduler;
-        this.options = options;
         Actors = actors;
         Pinning = pinning;
         context = new RunContext(this, pinning, actors.Own);
-        arrivals = peers.Count > 1 ? new Arrivals(peers, this, scheduler) : null;
         Idle = new IdleWorkers(count);
 
         // With more workers than cores, a polling worker takes the core from a busy one.
         PollTicks = count > Environment.ProcessorCount ? 0 : Stopwatch.Frequency * PollMicroseconds / 1_000_000;
-        workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index, scheduler, options.Check))];
+        workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index, scheduler, checks))];
         threads = [.. workers.Select(worker =>
             new Thread(worker.Serve, StackBytes) { IsBackground = true, Name = $"worker {worker.Index}" })];
         StartThreads();
     }
 
     public Subdomains Actors { get; }
+
+    /// <summary>How long no task may finish before <see cref="OnStall"/> gets a report.</summary>
+    public required TimeSpan StallTime { get; init; }
+
+    public required Action<string> OnStall { get; init; }
+
+    /// <summary>Null with one process.</summary>
+    public IArrivals? Arrivals { get; set; }
 
     public IdleWorkers Idle { get; }
 
@@ -59,7 +63,7 @@ internal sealed class WorkerPool : IDisposable
 
     public bool IsRecording { get; private set; }
 
-    /// <inheritdoc cref="TaskRuntime.SplitsTime"/>
+    /// <summary>Whether every run is timed for <see cref="Split"/>, at two readings of the clock for each task.</summary>
     public bool SplitsTime { get; set; }
 
     /// <summary>Whether the workers keep their clocks in the current run.</summary>
@@ -94,7 +98,7 @@ internal sealed class WorkerPool : IDisposable
     {
         Interlocked.CompareExchange(ref failure, cause, null);
         stopping = true;
-        arrivals?.Stop();
+        Arrivals?.Stop();
     }
 
     public void Run(CompiledGraph graph, bool records, long[]? ticks, CancellationToken cancellation)
@@ -128,7 +132,7 @@ internal sealed class WorkerPool : IDisposable
         }
         finally
         {
-            arrivals?.Close();
+            Arrivals?.Close();
         }
 
         // A cancellation that stopped nothing came too late, and the caller has a whole result.
@@ -189,7 +193,7 @@ internal sealed class WorkerPool : IDisposable
             foreach (int start in scheduler.TracksDependencies ? [] : Graph.Starts)
                 scheduler.Ready(start, -1, workerIsFree: false);
             context.ReleaseWakeUps();
-            arrivals?.Open();
+            Arrivals?.Open();
         }
         catch (Exception error)
         {
@@ -204,7 +208,7 @@ internal sealed class WorkerPool : IDisposable
     private void Watch(CancellationToken cancellation)
     {
         long finished = -1, quiet = 0, sinceCancelled = 0;
-        double stall = options.StallTime == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : options.StallTime.TotalMilliseconds;
+        double stall = StallTime == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : StallTime.TotalMilliseconds;
         while (!Idle.WaitForLastToken(WatchMilliseconds))
         {
             if (cancellation.IsCancellationRequested && (sinceCancelled += WatchMilliseconds) >= GraceMilliseconds)
@@ -230,8 +234,8 @@ internal sealed class WorkerPool : IDisposable
     {
         try
         {
-            string seconds = options.StallTime.TotalSeconds.ToString(CultureInfo.InvariantCulture);
-            options.OnStall(Describe($"No task of the graph '{Graph.Name}' has finished for {seconds} s."));
+            string seconds = StallTime.TotalSeconds.ToString(CultureInfo.InvariantCulture);
+            OnStall(Describe($"No task of the graph '{Graph.Name}' has finished for {seconds} s."));
         }
         catch (Exception error)
         {

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Files;
 
 /// <summary>Writes files so that a reader finds the old contents or the new, never a part.</summary>
 internal static class AtomicFile

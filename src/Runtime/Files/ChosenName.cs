@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Files;
 
 /// <summary>Guards a name that TaskSolver has chosen. The user never agreed to lose the file that may already have it.</summary>
 internal static class ChosenName

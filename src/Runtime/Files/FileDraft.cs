@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Files;
 
 /// <summary>A file's new contents under a name of their own, until they are whole. Disposal removes a draft that is not kept.</summary>
 internal sealed partial class FileDraft : IDisposable

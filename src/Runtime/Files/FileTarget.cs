@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Files;
 
 /// <summary>Finds out what a path leads to.</summary>
 internal static partial class FileTarget

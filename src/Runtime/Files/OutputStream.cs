@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Files;
 
 /// <summary>Writes to an unbuffered file, and reports every failure as an <see cref="IOException"/>.</summary>
 /// <param name="file">It is left open, so that its owner can still flush it to the disk.</param>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>For each node, a list of nodes, in two flat arrays.</summary>
 internal sealed class Adjacency

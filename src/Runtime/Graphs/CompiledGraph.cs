@@ -3,25 +3,24 @@ namespace TaskSolver.Runtime;
 /// <summary>A graph as flat arrays, to be run any number of times with no further allocation.</summary>
 public sealed class CompiledGraph
 {
-    private readonly TaskRuntime runtime;
+    private bool queuesAll;
 
-    internal CompiledGraph(TaskRuntime runtime, string name, GraphNode[] nodes, Adjacency successors)
+    internal CompiledGraph(string name, GraphNode[] nodes, Adjacency successors)
     {
-        this.runtime = runtime;
         Name = name;
         Nodes = nodes;
         Successors = successors;
         Predecessors = successors.Reversed();
         Counters = new Counters(nodes, successors, Predecessors);
         Starts = [.. Enumerable.Range(0, nodes.Length).Where(node => Predecessors[node].IsEmpty)];
-        KindCounts = [.. nodes.Where(node => node.Kind is not null).CountBy(node => node.Kind!.Name)];
+        AllKindCounts = KindCounts = [.. nodes.Where(node => node.Kind is not null).CountBy(node => node.Kind!.Name)];
     }
 
     /// <summary>The name of the graph's runs in traces.</summary>
     public string Name { get; }
 
     /// <summary>The number of tasks in one run, on all processes.</summary>
-    public int TaskCount => (Part?.KindCounts ?? KindCounts).Sum(kind => kind.Value);
+    public int TaskCount => AllKindCounts.Sum(kind => kind.Value);
 
     /// <summary>Tasks and messages, in a topological order that keeps the tasks' sequential order.</summary>
     internal GraphNode[] Nodes { get; }
@@ -55,24 +54,36 @@ public sealed class CompiledGraph
 
     internal AutoPlacement? Auto { get; set; }
 
-    /// <summary>Null unless the runtime has a device.</summary>
-    internal DeviceGraph? Device { get; set; }
+    /// <summary>The tiles that both give data to other processes and take data from them. Null with one process.</summary>
+    internal HashSet<Tile>? Boundary { get; set; }
 
-    /// <summary>Null unless there are several processes.</summary>
-    internal GraphPart? Part { get; set; }
+    /// <summary>Has the runtime that compiled the graph run it.</summary>
+    internal Action<CancellationToken> Runner { get; set; } = null!;
 
     internal int LearnedRuns { get; set; }
 
     /// <summary>What the scheduler has worked out from the present costs and placement.</summary>
     internal Dictionary<object, object> Cache { get; } = [];
 
+    /// <summary>The number of this process's tasks of each kind.</summary>
     internal KeyValuePair<string, int>[] KindCounts { get; }
+
+    /// <summary>The same for all processes together.</summary>
+    internal KeyValuePair<string, int>[] AllKindCounts { get; set; }
 
     /// <summary>Runs every task once, and returns when all are done. Runs of one runtime take turns.</summary>
     /// <exception cref="TaskFailedException">A kernel threw. No task that depends on it has run.</exception>
     /// <exception cref="OperationCanceledException">The run was cancelled.</exception>
     /// <exception cref="StallException">The scheduler left ready tasks undone.</exception>
-    public void Run(CancellationToken cancellation = default) => runtime.Run(this, cancellation);
+    public void Run(CancellationToken cancellation = default) => Runner(cancellation);
+
+    /// <summary>Makes immediate tasks go to the scheduler too, for one that wraps another and must see every task.</summary>
+    internal void QueueAll()
+    {
+        queuesAll = true;
+        for (int node = 0; node < Nodes.Length; node++)
+            Counters.IsQueued(node) = true;
+    }
 
     /// <summary>Changes the placement, between runs.</summary>
     internal void Defer(IReadOnlySet<string> kinds)
@@ -82,7 +93,7 @@ public sealed class CompiledGraph
             if (node.Kind is null || node.IsDeferred == kinds.Contains(node.Kind.Name))
                 continue;
             Nodes[index] = node with { IsDeferred = !node.IsDeferred };
-            Counters.IsQueued(index) = !node.IsDeferred || Device is not null;
+            Counters.IsQueued(index) = !node.IsDeferred || queuesAll;
             Cache.Clear();
         }
     }

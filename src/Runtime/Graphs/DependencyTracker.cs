@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Infers what each task waits for, given the tasks one by one in sequential order.</summary>
 internal sealed class DependencyTracker(List<TaskDeclaration> tasks)

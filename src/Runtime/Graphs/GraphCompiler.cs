@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Turns a list of tasks into flat arrays, and routes every edge between two subdomains through a message.</summary>
 /// <remarks>
@@ -8,7 +8,8 @@ namespace TaskSolver.Runtime;
 /// needs it. That task is in a later sweep, so the nodes stay in a topological order. A message must take in no later sweep's
 /// edges: each subdomain would then wait for the one before it to do the same sweep.
 /// </remarks>
-internal sealed class GraphCompiler(Offloader? device)
+/// <param name="offloads">Whether a task may run on the device. Null if there is no device.</param>
+internal sealed class GraphCompiler(IFieldHost runtime, Placement placement, bool checks, Func<TaskDeclaration, bool>? offloads)
 {
     /// <summary>What a task with no data costs, as a size.</summary>
     private const int EmptyTaskBytes = 1024;
@@ -24,11 +25,13 @@ internal sealed class GraphCompiler(Offloader? device)
     private readonly Dictionary<int, int> senders = [];
 
     /// <summary>The device's tasks, by node. No message leads to or from them: it would make the device wait for a worker.</summary>
-    private readonly Dictionary<int, TaskDeclaration> offloaded = [];
+    public Dictionary<int, TaskDeclaration> Offloaded { get; } = [];
 
-    public static CompiledGraph Compile(TaskRuntime runtime, GraphBuilder graph, CancellationToken cancellation)
+    private bool KeepsAccesses => checks || offloads is not null;
+
+    /// <summary>A compiler serves one graph.</summary>
+    public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation)
     {
-        var compiler = new GraphCompiler(runtime.Device);
         var tracker = new DependencyTracker(graph.Tasks);
         var sweeps = new Sweeps(graph.Tasks);
         int[] nodeOf = new int[graph.Tasks.Count];
@@ -38,29 +41,25 @@ internal sealed class GraphCompiler(Offloader? device)
             var task = graph.Tasks[index];
             RefuseForeign(runtime, task);
             int[] predecessors = tracker.Next(index);
-            nodeOf[index] = compiler.Append(task, sweeps.Next(index, predecessors), predecessors, nodeOf, runtime.Options);
+            nodeOf[index] = Append(task, sweeps.Next(index, predecessors), predecessors, nodeOf);
             foreach (var (writer, block) in tracker.ForeignInputs)
             {
-                if (!compiler.BypassesActors(nodeOf[writer], task))
-                    compiler.MessageAfter(nodeOf[writer], task.Tile).Carry(block);
+                if (!BypassesActors(nodeOf[writer], task))
+                    MessageAfter(nodeOf[writer], task.Tile).Carry(block);
             }
         }
 
-        int count = compiler.nodes.Count;
-        var compiled = new CompiledGraph(runtime, graph.Name, [.. compiler.nodes], new Adjacency(count, compiler.edges))
+        return new CompiledGraph(graph.Name, [.. nodes], new Adjacency(nodes.Count, edges))
         {
-            Dependencies = new Adjacency(count, compiler.dependencies),
-            Bytes = [.. compiler.bytes],
-            Sizes = [.. compiler.sizes],
-            Senders = compiler.senders,
-            Accesses = runtime.Options.Check || runtime.Device is not null ? [.. compiler.accesses] : null,
+            Dependencies = new Adjacency(nodes.Count, dependencies),
+            Bytes = [.. bytes],
+            Sizes = [.. sizes],
+            Senders = senders,
+            Accesses = KeepsAccesses ? [.. accesses] : null,
         };
-        if (runtime.Device is not null)
-            runtime.Admit(compiled, compiler.offloaded, cancellation);
-        return compiled;
     }
 
-    public static void RefuseForeign(TaskRuntime runtime, TaskDeclaration task)
+    public static void RefuseForeign(IFieldHost runtime, TaskDeclaration task)
     {
         if (task.Tile.Runtime != runtime)
             throw new ArgumentException($"{task.Kind} on {task.Tile}: the tile belongs to another runtime.");
@@ -71,7 +70,7 @@ internal sealed class GraphCompiler(Offloader? device)
         }
     }
 
-    private int Append(TaskDeclaration task, int sweep, int[] predecessors, int[] nodeOf, RuntimeOptions options)
+    private int Append(TaskDeclaration task, int sweep, int[] predecessors, int[] nodeOf)
     {
         // The messages come first, so that they stand before the task.
         int[] gates = predecessors.Length > 0 ? new int[predecessors.Length] : [MessageAfter(-1, task.Tile).Node];
@@ -83,10 +82,10 @@ internal sealed class GraphCompiler(Offloader? device)
         }
 
         int node = nodes.Count;
-        nodes.Add(new GraphNode(task.Kind, task.Tile, task.Kernel, null, options.Placement.Defers(task.Kind)));
-        accesses.Add(options.Check || device is not null ? [.. task.Accesses] : []);
-        if (device?.Offloads(task) == true)
-            offloaded[node] = task;
+        nodes.Add(new GraphNode(task.Kind, task.Tile, task.Kernel, null, placement.Defers(task.Kind)));
+        accesses.Add(KeepsAccesses ? [.. task.Accesses] : []);
+        if (offloads?.Invoke(task) == true)
+            Offloaded[node] = task;
         if (task.Sender >= 0)
             senders[node] = task.Sender;
         sweepOf.Add(sweep);
@@ -106,7 +105,7 @@ internal sealed class GraphCompiler(Offloader? device)
     }
 
     private bool BypassesActors(int earlier, TaskDeclaration task) =>
-        device is not null && (device.Offloads(task) || offloaded.ContainsKey(earlier));
+        offloads is not null && (offloads(task) || Offloaded.ContainsKey(earlier));
 
     private void LinkOnce(int from, int to)
     {

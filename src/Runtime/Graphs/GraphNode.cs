@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>A task or a message of a compiled graph.</summary>
 /// <param name="Kind">Null for a message.</param>

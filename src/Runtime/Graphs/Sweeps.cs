@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Cuts a list of tasks into sweeps: stretches that the subdomains can work through without hearing from each other.</summary>
 /// <remarks>

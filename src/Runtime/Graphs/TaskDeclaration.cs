@@ -32,7 +32,8 @@ public sealed class TaskDeclaration
 
     internal bool IsSingle { get; private set; }
 
-    internal DeviceLaunches? DeviceLaunches { get; private set; }
+    /// <summary>How a device does the work, if it can. Only the code for devices knows the type.</summary>
+    internal Delegate? DeviceForm { get; set; }
 
     /// <summary>Declares blocks that the kernel only reads.</summary>
     public TaskDeclaration Reads(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: false);
@@ -46,13 +47,6 @@ public sealed class TaskDeclaration
         if (!(size >= 0))
             throw new ArgumentOutOfRangeException(nameof(size), size, "A size cannot be negative or NaN.");
         Size = (float)Math.Clamp(size, 1e-30, 1e30);
-        return this;
-    }
-
-    /// <summary>Says how a device does the kernel's work, on the same declared blocks. A runtime without a device ignores it.</summary>
-    public TaskDeclaration OnDevice(DeviceLaunches? launches)
-    {
-        DeviceLaunches = launches;
         return this;
     }
 
@@ -75,6 +69,3 @@ public sealed class TaskDeclaration
         return this;
     }
 }
-
-/// <summary>One declared use of a block.</summary>
-internal readonly record struct Access(Block Block, bool Writes);

@@ -1,8 +1,10 @@
 using System.IO.Hashing;
 using System.Text;
-using static TaskSolver.Runtime.MemoryLimit;
+using TaskSolver.Runtime.Cluster;
+using TaskSolver.Runtime.Files;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Memory;
 
 /// <summary>Refuses work that will not fit, before the system ends the process for it. docs/memory.md describes the limits.</summary>
 internal static class MemoryBudget
@@ -15,11 +17,6 @@ internal static class MemoryBudget
 
     /// <summary>A smaller heap cannot hold enough garbage to be worth a collection.</summary>
     private const double SmallHeap = 32e6;
-
-    /// <summary>What to say of an <see cref="OutOfMemoryException"/>, after its subject.</summary>
-    public static string RanOut => GC.GetConfigurationVariables().GetValueOrDefault("GCHeapHardLimit") is > 0L or > 0UL
-        ? $"ran out of memory {HeapLimit().Name}."
-        : "asked for more memory than the system would give.";
 
     /// <summary>All processes must call it, and all refuse if any must.</summary>
     /// <param name="advice">What the user can change, as the end of a sentence.</param>
@@ -78,7 +75,7 @@ internal static class MemoryBudget
             // The message is made below, when what the work held can be collected.
         }
 
-        throw new InputException($"{subject} needs more memory than is free {HeapLimit().Name}; {advice}.");
+        throw new InputException($"{subject} needs more memory than is free {ManagedHeap.UnderLimit}; {advice}.");
     }
 
     /// <summary>For work that is about to take so much. The collector does not see fields, and sits on garbage while they fill.</summary>
@@ -116,7 +113,7 @@ internal static class MemoryBudget
         {
             double resident = Environment.WorkingSet;
             var withFloor = need + new MemoryNeed { Work = Math.Max(0, floor - resident) };
-            return Shortage(peers, withFloor, share, Read(Environment.GetEnvironmentVariable), resident);
+            return Shortage(peers, withFloor, share, MemoryLimit.Read(Environment.GetEnvironmentVariable), resident);
         }
     }
 
@@ -129,16 +126,11 @@ internal static class MemoryBudget
         double wanted = sharers.Sum(claim => claim.Bytes);
         double free = Math.Max(1, limit.Bytes - (limit.Used ?? sharers.Sum(claim => claim.Resident)));
         where += sharers.Length > 1 ? $" for {sharers.Length} processes" : "";
-        return (wanted / free, $"about {Size(wanted)} of memory{where}, but only {Size(free)} is free {limit.Name}");
+        return (wanted / free, $"about {Figures.Memory(wanted)} of memory{where}, but only {Figures.Memory(free)} is free {limit.Name}");
     }
 
-    /// <summary>Without a limit of its own, the heap's is the machine's memory, which the machine's limit is never above.</summary>
-    private static MemoryLimit HeapLimit()
-    {
-        double bytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        return new($"under the heap's limit of {Size(bytes)} (DOTNET_GCHeapHardLimit, or 75% of a container's memory)", "heap", bytes,
-            GC.GetTotalMemory(forceFullCollection: false));
-    }
+    private static MemoryLimit HeapLimit() =>
+        new(ManagedHeap.UnderLimit, "heap", ManagedHeap.LimitBytes, GC.GetTotalMemory(forceFullCollection: false));
 
     private static ulong KeyOf(MemoryLimit limit) =>
         XxHash3.HashToUInt64(Encoding.UTF8.GetBytes($"{Environment.MachineName} {limit.Group}"));

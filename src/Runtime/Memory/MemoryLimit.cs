@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using TaskSolver.Runtime.Clustering;
+using TaskSolver.Runtime.Cluster;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Memory;
 
 /// <summary>A limit on the resident memory of this process, and perhaps of others.</summary>
 /// <param name="Name">For messages, with its size. It follows "is free".</param>
@@ -21,21 +21,13 @@ internal sealed record MemoryLimit(string Name, string Group, double Bytes, doub
     public static List<MemoryLimit> Read(Func<string, string?> variable, string root = "/") =>
         [.. Slurm.MemoryLimits(variable), .. OfControlGroups(root), OfMachine(root)];
 
-    public static string Size(double bytes) => bytes switch
-    {
-        < 1e9 => FormattableString.Invariant($"{bytes / 1e6:F0} MB"),
-        < 1e12 => FormattableString.Invariant($"{bytes / 1e9:F1} GB"),
-        < 1e18 => FormattableString.Invariant($"{bytes / 1e12:N1} TB"),
-        _ => FormattableString.Invariant($"{bytes:0.0e0} bytes"),
-    };
-
     private static MemoryLimit OfMachine(string root)
     {
         string[] lines = Lines(Path.Join(root, "proc/meminfo"));
 
         // On other systems, the collector's threshold is nine tenths of the machine's memory, whatever the limit of its heap.
         double total = 1024 * Entry(lines, "MemTotal:") ?? (GC.GetGCMemoryInfo().HighMemoryLoadThresholdBytes / 0.9);
-        return new($"of the machine's {Size(total)}", "machine", total, total - (1024 * Entry(lines, "MemAvailable:")));
+        return new($"of the machine's {Figures.Memory(total)}", "machine", total, total - (1024 * Entry(lines, "MemAvailable:")));
     }
 
     private static IEnumerable<MemoryLimit> OfControlGroups(string root)
@@ -75,7 +67,7 @@ internal sealed record MemoryLimit(string Name, string Group, double Bytes, doub
         // The kernel drops cached files before it ends a process.
         string[] statistics = Lines(folder + "memory.stat");
         double cached = (Entry(statistics, files.Prefix + "active_file") ?? 0) + (Entry(statistics, files.Prefix + "inactive_file") ?? 0);
-        string name = group == "" ? $"the container's limit of {Size(bytes)}" : $"the limit of {Size(bytes)} on the control group {group}";
+        string name = group == "" ? $"the container's limit of {Figures.Memory(bytes)}" : $"the limit of {Figures.Memory(bytes)} on the control group {group}";
         return new($"under {name} ({files.Limit})", name, bytes, Number(Lines(folder + files.Usage).FirstOrDefault()) - cached);
     }
 

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Memory;
 
 /// <summary>The bytes that a computation holds at its peak, by where they lie and by how processes share them.</summary>
 internal readonly record struct MemoryNeed

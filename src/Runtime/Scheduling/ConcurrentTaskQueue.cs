@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>A first-in, first-out queue that any thread may use, and poll without its lock.</summary>
 /// <remarks>The first task waits in a slot beside the count, so handing over a single task moves one cache line, not five.</remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Runs the graph as parallel loops with a barrier after each. Within a loop, a free worker takes the next task.</summary>
 /// <remarks>A loop ends before the first task that waits for one of its tasks. Immediate tasks and messages pass the barriers.</remarks>

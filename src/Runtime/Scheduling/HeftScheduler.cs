@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Gives each ready task to the worker that would finish it first. A worker runs its tasks by upward rank.</summary>
 /// <remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Gives each subdomain a worker, near which its memory lies.</summary>
 internal static class HomeWorkers

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Knows which of a fixed number of keys is least, as they change.</summary>
 internal sealed class MinimumTree

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>For each worker, its tasks in order, with the fewest waits for other workers that keep the dependencies.</summary>
 internal sealed class Plan

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>The ready tasks of one worker.</summary>
 internal interface IWorkerQueue

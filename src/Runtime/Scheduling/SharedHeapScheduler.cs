@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>One queue for all workers, which take the ready task with the least key.</summary>
 internal abstract class SharedHeapScheduler : IScheduler

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>
 /// The deque of Chase and Lev, "Dynamic Circular Work-Stealing Deque": its owner works at the bottom, thieves at the top.

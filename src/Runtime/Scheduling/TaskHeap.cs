@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Tasks by key, least first, and by number among equal keys. One thread may change it at a time.</summary>
 /// <remarks>PriorityQueue leaves the order of equal keys open, and starts as unoptimised code for each type of key.</remarks>

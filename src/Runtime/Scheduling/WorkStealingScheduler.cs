@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Each worker runs its own newest task, and without one steals the oldest of the nearest worker that has any.</summary>
 internal sealed class WorkStealingScheduler : QueuePerWorkerScheduler

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Something that was recorded cheaply, and is put into the terms of a trace later, on any thread.</summary>
 internal interface ITraceEntry

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Takes a trace part by part. All calls come from one thread.</summary>
 internal interface ITraceSink

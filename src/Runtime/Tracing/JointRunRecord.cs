@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Cluster;
+
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>One finished run as all processes recorded it, on the first one's clock.</summary>
 /// <remarks>

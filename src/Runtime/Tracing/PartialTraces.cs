@@ -1,8 +1,9 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>The names under which a trace grows: <c>NAME.partial</c>, then <c>NAME.2.partial</c> and so on.</summary>
 internal static class PartialTraces

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using TaskSolver.Runtime.Cluster;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>One process's records of one finished run, in a form that travels. Times count from the start of its run.</summary>
 /// <param name="Began">The timestamp of that start, on its own clock.</param>

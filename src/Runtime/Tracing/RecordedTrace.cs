@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using TaskSolver.Runtime.Cluster;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>A schedule in memory, measured or simulated. Times are nanoseconds from the start of the trace.</summary>
 internal sealed class RecordedTrace

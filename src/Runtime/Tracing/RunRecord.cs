@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>One run of a graph as its workers recorded it. Times are <see cref="Stopwatch"/> timestamps.</summary>
 internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Turns the tasks of a run that has ended into spans under the run's own.</summary>
 internal static class RunSpans

@@ -1,6 +1,6 @@
 using System.Runtime.ExceptionServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Brings a runtime's records to a sink on a thread of its own, so that a run only has to queue them.</summary>
 internal sealed class TraceFeed

@@ -1,3 +1,6 @@
+using TaskSolver.Runtime.Files;
+using TaskSolver.Runtime.Tracing;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>

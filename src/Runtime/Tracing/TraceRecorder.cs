@@ -1,6 +1,8 @@
 using System.Diagnostics;
+using TaskSolver.Runtime.Cluster;
+using TaskSolver.Runtime.Memory;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Decides which runs the workers record, and hands their records to all that want them.</summary>
 /// <remarks>Only the thread that holds the runtime's run lock may use it, apart from <see cref="Assemble"/>.</remarks>
@@ -31,21 +33,21 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     public bool IsWanted => runtime.Options.Trace || Feeds.Count > 0;
 
     /// <summary>Opens a run on all processes, and says whether anybody wants it recorded.</summary>
-    public bool BeginRun(CompiledGraph graph, CancellationToken cancellation)
+    public bool BeginRun(CompiledGraph graph, GraphPart? part, CancellationToken cancellation)
     {
         foreach (var feed in Feeds)
             feed.AwaitRoom(cancellation);
         var peers = runtime.Peers;
-        string? purpose = graph.Part is null ? null : $"run the graph '{graph.Name}'";
-        var opening = peers.Rank > 0 ? peers.Broadcast(purpose!, default(RunOpening), graph.Part!.Signature) : default;
+        string? purpose = part is null ? null : $"run the graph '{graph.Name}'";
+        var opening = peers.Rank > 0 ? peers.Broadcast(purpose!, default(RunOpening), part!.Signature) : default;
         span = Telemetry.Source.StartActivity(graph.Name, ActivityKind.Internal, opening.Parent);
-        joint = (peers.Rank == 0 ? IsWanted : opening.WantsRecords) ? graph.Part : null;
+        joint = (peers.Rank == 0 ? IsWanted : opening.WantsRecords) ? part : null;
         stealsBefore = runtime.Steals;
         current = joint is not null || IsWanted || span is { IsAllDataRequested: true } ? new RunRecord(graph, workers.Count) : null;
 
         // After the run has begun here, so that it encloses the runs of the others.
         if (peers.Rank == 0 && purpose is not null)
-            peers.Broadcast(purpose, RunOpening.Of(IsWanted, Activity.Current), graph.Part!.Signature);
+            peers.Broadcast(purpose, RunOpening.Of(IsWanted, Activity.Current), part!.Signature);
         return current is not null;
     }
 

@@ -1,5 +1,5 @@
 using static System.FormattableString;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Atmosphere;
 

@@ -1,6 +1,6 @@
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Atmosphere;
 

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Samples the lowest layer for the picture in a trace: a single panel in its own coordinates, and a sphere as a map.</summary>

@@ -1,7 +1,7 @@
 using System.Numerics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Elasticity;
 

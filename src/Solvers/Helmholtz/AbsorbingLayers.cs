@@ -1,10 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tasks;
 using static System.FormattableString;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Helmholtz;
 

@@ -2,7 +2,7 @@ using System.Numerics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 using static System.FormattableString;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 using static TaskSolver.Solvers.Helmholtz.HelmholtzModel;
 
 namespace TaskSolver.Solvers.Helmholtz;

@@ -1,6 +1,6 @@
 using System.Numerics;
 using static System.FormattableString;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 using static TaskSolver.Solvers.Helmholtz.HelmholtzModel;
 
 namespace TaskSolver.Solvers.Helmholtz;

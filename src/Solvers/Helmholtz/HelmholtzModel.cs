@@ -4,7 +4,7 @@ using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tasks;
 using static System.FormattableString;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Helmholtz;
 

@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using static System.FormattableString;
 
 namespace TaskSolver.Solvers;

@@ -1,5 +1,4 @@
 using System.Globalization;
-using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;

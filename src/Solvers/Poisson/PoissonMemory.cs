@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;

@@ -1,7 +1,7 @@
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Integration;
-using static TaskSolver.Runtime.Refusals;
+using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Transport;
 

@@ -11,7 +11,7 @@ internal static unsafe class Simd
 
     private const int LineBytes = 64;
 
-    public static int BestBits => Runtime.Arithmetic.VectorBits;
+    public static int BestBits => Runtime.Common.Arithmetic.VectorBits;
 
     public static int Padded(int length) => checked(length + MostLanes - 1) / MostLanes * MostLanes;
 

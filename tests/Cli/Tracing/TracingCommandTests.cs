@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json;
 using TaskSolver.Cli;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime;
 
 namespace TaskSolver.Tests.Cli;

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Xml.Linq;
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime.Analysis;
 

@@ -1,6 +1,5 @@
 using CsCheck;
 using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 
 namespace TaskSolver.Tests.Runtime.Cluster;
 

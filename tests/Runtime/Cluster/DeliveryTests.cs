@@ -1,7 +1,5 @@
 using System.Runtime.Serialization;
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 
 namespace TaskSolver.Tests.Runtime.Cluster;
 

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 using TaskSolver.Tests.Cli;
 
 namespace TaskSolver.Tests.Runtime.Cluster;

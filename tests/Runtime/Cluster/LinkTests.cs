@@ -3,7 +3,6 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
 using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 
 namespace TaskSolver.Tests.Runtime.Cluster;
 

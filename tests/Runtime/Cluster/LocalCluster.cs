@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using TaskSolver.Runtime;
-using TaskSolver.Runtime.Clustering;
 using TaskSolver.Tests.Cli;
 
 namespace TaskSolver.Tests.Runtime.Cluster;

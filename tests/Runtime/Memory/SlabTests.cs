@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime;
 

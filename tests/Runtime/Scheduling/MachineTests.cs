@@ -94,8 +94,7 @@ public sealed class MachineTests : IDisposable
 
         // Two real processors play two nodes.
         var real = Topology.Read().Assign(2);
-        var pinning = new Pinning(new Topology([real[0] with { Node = 0 }, real[1] with { Node = 1 }]), workers: 2,
-            new Partition(new Peers(null), workers: 2, hasDevice: false, subdomains: 2, topology: null));
+        var pinning = new Pinning([real[0] with { Node = 0 }, real[1] with { Node = 1 }], subdomains: (0, 2));
         using var runtime = new TaskRuntime(new RuntimeOptions { Subdomains = 2 });
         var field = runtime.Allocate<byte>("field", runtime.CreateTiles(2), 5 * Environment.SystemPageSize);
         field[0].Values.Fill(1);

@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Xml.Linq;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Lines and points on two axes, as an SVG picture with a legend at its right.</summary>
 internal sealed class Chart(string title, ChartAxis x, ChartAxis y)

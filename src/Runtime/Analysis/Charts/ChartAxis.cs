@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>An axis that runs from its first tick to its last.</summary>
 internal sealed record ChartAxis(string Title, IReadOnlyList<double> Ticks, bool IsLogarithmic)

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime.Analysis;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Finds the configuration under which some work runs fastest on this machine.</summary>

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime.Analysis;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>How one contender did in a <see cref="Comparison"/>.</summary>

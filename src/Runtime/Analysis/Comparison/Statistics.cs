@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Statistics that assume no shape of the noise, since timings have a floor and a long tail.</summary>
 internal static class Statistics

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Cuts the set-up and the warm-up off a trace, so that two configurations can be laid side by side.</summary>
 internal static class TraceTail

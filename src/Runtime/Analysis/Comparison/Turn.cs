@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>One contender's part in one round: a new runtime, a set-up, a warm-up and one sample.</summary>
 /// <param name="Split">From a run of its own, since splitting the time slows it down. Zero if none was asked for.</param>

@@ -1,6 +1,7 @@
 using System.Buffers;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Writes one row for each task, as RFC 4180 CSV.</summary>
 internal static class CsvWriter

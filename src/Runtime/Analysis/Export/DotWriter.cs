@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Writes the task graph for Graphviz: a cluster for each run, with the critical path in bold.</summary>
 /// <remarks>Costs are microseconds, so that simulating the file gives the same work and critical path in the JSON as the trace.</remarks>

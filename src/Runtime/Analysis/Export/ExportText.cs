@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Writes UTF-8 with line feeds, the same in every locale, and leaves the stream open.</summary>
 internal sealed class ExportText : StreamWriter

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Writes the Paje format, for ViTE: a container for each worker, whose state is the kind that it runs.</summary>
 internal static class PajeWriter

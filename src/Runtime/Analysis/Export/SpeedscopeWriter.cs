@@ -1,6 +1,7 @@
 using System.Text.Json;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Writes speedscope's own format: a profile for each worker, and one with the runs for the caller.</summary>
 internal static class SpeedscopeWriter

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>An attribute as it is written, with its position in the file.</summary>
 internal sealed record DotValue(string Key, ReadOnlyMemory<char> Text, int Position);

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Files;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Reads a directed graph in Graphviz's DOT language.</summary>
 internal sealed class DotReader(DotTokens tokens)

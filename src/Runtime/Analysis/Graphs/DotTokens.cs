@@ -1,6 +1,7 @@
 using System.Text;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Cuts DOT into names and signs, one ahead of the reader.</summary>
 internal sealed class DotTokens(string text)

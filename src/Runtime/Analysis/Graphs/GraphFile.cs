@@ -1,7 +1,9 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using TaskSolver.Runtime.Files;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Opens a graph file and tells its format from its content.</summary>
 internal static partial class GraphFile

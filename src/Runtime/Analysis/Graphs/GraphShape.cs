@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using TaskSolver.Runtime.Memory;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>The tasks and edges of a graph in sequential order, without their costs. Several runs may share it.</summary>
 internal sealed class GraphShape

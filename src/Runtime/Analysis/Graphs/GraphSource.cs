@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>What is known of a graph from where it came.</summary>
 /// <param name="HasUnit">Whether its costs are real times.</param>

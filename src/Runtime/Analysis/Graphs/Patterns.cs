@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>After Slaughter and others, "Task Bench: A Parameterized Benchmark for Evaluating Parallel Runtime Performance".</summary>
 internal static class Patterns

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Refuses a number outside its range, under the name of its option.</summary>
 internal static class Ranges

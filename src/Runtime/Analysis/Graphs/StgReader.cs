@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Reads the format of the Standard Task Graph Set.</summary>
 /// <remarks>

@@ -1,3 +1,5 @@
+using TaskSolver.Runtime.Analysis;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Tasks with costs and dependencies but no code, for <see cref="Simulator"/> and <see cref="Replayer"/>.</summary>

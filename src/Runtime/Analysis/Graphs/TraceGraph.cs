@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Takes the graphs, their costs and the runtime's overheads from a recorded trace.</summary>
 internal static class TraceGraph

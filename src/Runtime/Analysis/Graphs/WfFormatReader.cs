@@ -1,6 +1,7 @@
 using System.Text.Json;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Reads a workflow in WfFormat 1.5, the JSON format of WfCommons.</summary>
 internal sealed class WfFormatReader

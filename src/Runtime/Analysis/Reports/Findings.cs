@@ -1,7 +1,7 @@
-using static TaskSolver.Runtime.Figures;
-using static TaskSolver.Runtime.TraceStudy;
+using static TaskSolver.Runtime.Common.Figures;
+using static TaskSolver.Runtime.Analysis.TraceStudy;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Says in plain sentences what stands out in a trace. Each rule is silent unless its effect is large.</summary>
 internal static class Findings

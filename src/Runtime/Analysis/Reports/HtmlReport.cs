@@ -1,6 +1,8 @@
 using System.Text.Json;
+using TaskSolver.Runtime.Files;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>A table at the head of a report, such as a ranking of schedulers.</summary>
 internal sealed record ReportTable(

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Explains idle time by sharing it among tasks, moment by moment. Shares are nanoseconds, one for each task.</summary>
 internal static class IdleShares

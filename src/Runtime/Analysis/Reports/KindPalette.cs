@@ -1,4 +1,7 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Cluster;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>The colours of every picture of a trace: Okabe and Ito's, then some of Tol's, all made for colour-blind readers.</summary>
 internal sealed class KindPalette

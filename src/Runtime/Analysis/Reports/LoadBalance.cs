@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>How the work of some runs is shared among owners, which are the workers or the subdomains. Times are nanoseconds.</summary>
 /// <remarks>Sums over the runs would hide an imbalance whenever the heavy part goes to another owner in the next run.</remarks>

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>The cost of the tasks of one kind or level. Times are nanoseconds.</summary>
 /// <param name="Key">The kind's position in the trace, or the level.</param>

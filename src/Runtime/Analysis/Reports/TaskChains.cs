@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>What follows from a trace's dependencies: when each task could have begun, and each run's critical path.</summary>
 internal sealed class TaskChains

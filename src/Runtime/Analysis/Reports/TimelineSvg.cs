@@ -1,8 +1,10 @@
 using System.Globalization;
 using System.Text;
 using System.Xml.Linq;
+using TaskSolver.Runtime.Files;
+using TaskSolver.Runtime.Tracing;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>A stretch of a trace to draw.</summary>
 internal sealed record TimelinePanel(TraceStudy Study, string Caption, long Start, long End)

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 internal enum LaneUse : byte
 {

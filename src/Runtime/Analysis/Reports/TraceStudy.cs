@@ -1,4 +1,7 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Memory;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>A trace with all that a report computes from it.</summary>
 internal sealed class TraceStudy

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using TaskSolver.Runtime.Analysis;
 
 namespace TaskSolver.Runtime;
 

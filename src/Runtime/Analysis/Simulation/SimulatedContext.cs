@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>The scheduler's view of a simulated run.</summary>
 internal sealed class SimulatedContext(SimulatedPool pool, SimulatedMachine machine) : ISchedulingContext

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Files;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>A shape as a scheduler sees it: dealt to subdomains, and with messages where <see cref="GraphCompiler"/> puts them.</summary>
 internal sealed class SimulatedGraph

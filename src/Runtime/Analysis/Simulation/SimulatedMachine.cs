@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Where the simulated workers are, how fast they run, and what moving data between them costs.</summary>
 internal sealed class SimulatedMachine

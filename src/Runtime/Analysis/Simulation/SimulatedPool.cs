@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Plays the part of every <see cref="Worker"/> on one thread, by a simulated clock. It calls the scheduler as they do.</summary>
 internal sealed class SimulatedPool

@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Tracing;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Turns the timetables of a simulation into a trace.</summary>
 internal sealed class SimulatedTrace(RecordedTrace trace, TaskGraph graph, double makespan)

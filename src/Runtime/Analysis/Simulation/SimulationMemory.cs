@@ -1,4 +1,6 @@
-namespace TaskSolver.Runtime;
+using TaskSolver.Runtime.Memory;
+
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Refuses a graph, a simulation or a replay that will not fit. The bytes for each task and edge are measured.</summary>
 internal static class SimulationMemory

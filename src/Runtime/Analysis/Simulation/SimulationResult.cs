@@ -1,3 +1,6 @@
+using TaskSolver.Runtime.Analysis;
+using TaskSolver.Runtime.Tracing;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>What <see cref="Simulator"/> predicts. Times are seconds.</summary>

@@ -1,3 +1,6 @@
+using TaskSolver.Runtime.Analysis;
+using TaskSolver.Runtime.Tracing;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Predicts how long a graph takes, by driving a real scheduler with a simulated clock.</summary>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Works out when each task of a run starts and ends, and keeps account. Times count from the run's first task.</summary>
 internal sealed class Timetable(SimulatedMachine machine, SimulatedGraph graph, double[] costs, bool records)

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>One try at some work by a fixed set of processes, and their link while it lasts. Parcels can arrive before it begins.</summary>
 internal sealed class Attempt(ClusterMembership membership, int epoch) : ILink

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>The first process's decisions: who takes part in an attempt, and how it ends. The others only follow.</summary>
 /// <param name="tell">Gives a notice to a rank, which may be 0.</param>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>What a process knows of the others and of its attempts. Any thread may use it.</summary>
 internal sealed class ClusterMembership(int rank, int processes)

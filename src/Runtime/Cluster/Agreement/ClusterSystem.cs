@@ -2,7 +2,7 @@ using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Configuration;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>The settings of the actor system that joins the cluster.</summary>
 internal static class ClusterSystem

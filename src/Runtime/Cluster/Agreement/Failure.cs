@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 internal enum FailureKind : byte
 {
@@ -35,7 +35,7 @@ internal sealed record Failure(FailureKind Kind, int Rank, string Message, strin
         StallException => new(FailureKind.Stall, rank, $"on {name}: {error.Message}"),
         IOException or UnauthorizedAccessException => new(FailureKind.File, rank, $"on {name}: {error.Message}"),
         OperationCanceledException => new(FailureKind.Cancelled, rank, $"{name} was interrupted."),
-        OutOfMemoryException => new(FailureKind.Other, rank, $"{name} {MemoryBudget.RanOut}"),
+        OutOfMemoryException => new(FailureKind.Other, rank, $"{name} {ManagedHeap.RanOut}"),
         _ => new(FailureKind.Other, rank, $"{name} failed ({error.GetType().Name}): {error.Message}"),
     };
 

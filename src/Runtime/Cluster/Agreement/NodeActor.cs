@@ -2,7 +2,7 @@ using System.Globalization;
 using Akka.Actor;
 using Akka.Cluster;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>Turns Akka.Cluster's membership, and the notices of other processes, into the beginnings and ends of attempts.</summary>
 internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
@@ -15,7 +15,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     // So a node that has not reached node 0 for this long counts node 0 as lost by itself.
     private static readonly TimeSpan LossOfFirstDelay = TimeSpan.FromSeconds(ClusterSystem.StableSeconds + 2);
 
-    private readonly Cluster cluster = Cluster.Get(Context.System);
+    private readonly Akka.Cluster.Cluster cluster = Akka.Cluster.Cluster.Get(Context.System);
     private readonly IActorRef self = Context.Self;
     private readonly ClusterMembership membership;
     private readonly Address?[] addresses;

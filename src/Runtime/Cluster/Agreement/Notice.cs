@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 internal enum NoticeKind : byte
 {

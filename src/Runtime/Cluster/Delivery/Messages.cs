@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>The only messages of ours that cross the network.</summary>
 internal interface ILinkMessage;

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>
 /// The parcels for one process. Akka delivers a message at most once, so they are kept until their receipt, and repeated if need be.

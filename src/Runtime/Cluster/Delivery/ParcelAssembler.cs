@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>Puts the pieces from one process together. It takes them in order only, so it holds at most one parcel.</summary>
 /// <param name="confirm">Passes a receipt to the <see cref="Outbox"/> for that process.</param>

@@ -1,6 +1,6 @@
 using Akka.Actor;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>What a <see cref="Peer"/> reports, on any thread.</summary>
 internal interface IPeerListener

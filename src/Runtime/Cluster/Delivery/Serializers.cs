@@ -5,7 +5,7 @@ using Akka.Configuration;
 using Akka.Remote.Serialization;
 using Akka.Serialization;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>The binary form of an <see cref="ILinkMessage"/>: five numbers of 64 bits, and then a piece's bytes.</summary>
 internal sealed class LinkSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)

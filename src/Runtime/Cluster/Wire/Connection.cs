@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>Frames to and from a process that has proved itself.</summary>
 /// <param name="stream">The socket, or TLS on it.</param>

@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>A process's sockets. It lets through only connections with processes that have the same credentials and greeting.</summary>
 /// <param name="joining">Takes over the connection on which a process first greets the first one.</param>

@@ -4,7 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>What both ends of a connection prove before anything of the other's is parsed: a certificate, or a key on loopback.</summary>
 internal sealed class Credentials

@@ -5,7 +5,7 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>What two processes tell each other before any message. It is lines of text, so that every version can read it.</summary>
 /// <param name="Instance">Tells two processes of one rank apart.</param>

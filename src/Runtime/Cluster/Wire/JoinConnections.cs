@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>
 /// The connections on which the others have greeted the first process, kept open until they have joined. Akka carries no message before

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>Files that no other user may read, not even while they are written.</summary>
 internal static class PrivateFile

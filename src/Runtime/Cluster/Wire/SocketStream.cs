@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>
 /// A socket whose writes never wait: what the system does not take at once is left to a thread. So a worker can send without a

@@ -3,7 +3,7 @@ using Akka.Configuration;
 using Akka.Remote.Transport;
 using Google.Protobuf;
 
-namespace TaskSolver.Runtime.Clustering;
+namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>
 /// Akka.Remote's transport over a <see cref="ConnectionManager"/>. Unlike its own, this one checks a peer before Akka parses a byte, and

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Feeds a JSON file of any size to a parser, one piece at a time.</summary>
 internal sealed class JsonInput(Stream text)

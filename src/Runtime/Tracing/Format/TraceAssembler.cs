@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using static TaskSolver.Runtime.TraceFormat;
+using static TaskSolver.Runtime.Tracing.TraceFormat;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Collects the events of a file, in any order, into a trace.</summary>
 internal sealed class TraceAssembler

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>The keys of one event, which may come in any order. One instance serves all events of a file.</summary>
 internal sealed class TraceEvent

@@ -1,4 +1,4 @@
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>What the writer and the reader of traces agree on. docs/trace-format.md describes it.</summary>
 internal static class TraceFormat

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Reads the members of a trace that stand beside its events.</summary>
 internal static class TraceHeader

@@ -1,6 +1,7 @@
 using System.Text.Json;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Reads what <see cref="TraceWriter"/> wrote, also if it has been laid out, sorted or filtered since, or is cut off.</summary>
 internal sealed class TraceReader

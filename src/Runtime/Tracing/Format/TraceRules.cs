@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Refuses a schedule that cannot have happened, so that what uses a trace need not check it.</summary>
 internal static class TraceRules

@@ -1,9 +1,10 @@
 using System.Globalization;
 using System.IO.Compression;
 using System.Runtime.CompilerServices;
-using static TaskSolver.Runtime.TraceFormat;
+using TaskSolver.Runtime.Files;
+using static TaskSolver.Runtime.Tracing.TraceFormat;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Writes a trace, whole or part by part, as Chrome Trace Event JSON with one event to a line.</summary>
 /// <remarks>Every event but a task has the empty category, which no kind can have as its name.</remarks>

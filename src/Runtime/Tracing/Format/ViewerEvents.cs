@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
-using static TaskSolver.Runtime.TraceFormat;
+using TaskSolver.Runtime.Cluster;
+using static TaskSolver.Runtime.Tracing.TraceFormat;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Writes the events that only viewers need. They follow from the others, and the reader skips them.</summary>
 internal sealed class ViewerEvents(JsonOutput output)

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Http.Headers;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Passes the SDK's requests on to the SDK's own HTTP client, in order to see the answers and to end the retries.</summary>
 /// <param name="createClient">Makes that client, with the certificates that the variables name.</param>

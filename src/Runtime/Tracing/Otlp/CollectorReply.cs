@@ -2,8 +2,9 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>What an answer says beyond success or failure, which is all that the SDK passes on.</summary>
 /// <param name="Cause">Why something was not accepted, for a user.</param>

@@ -3,7 +3,7 @@ using System.Globalization;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Writes an export request as one line of OTLP JSON, which is also the OpenTelemetry file format. The SDK cannot.</summary>
 internal sealed class OtlpJson(JsonOutput output)

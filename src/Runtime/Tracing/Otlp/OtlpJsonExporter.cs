@@ -1,7 +1,7 @@
 using OpenTelemetry;
 using OpenTelemetry.Resources;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Turns each batch into one line of OTLP JSON, for a file or a request.</summary>
 /// <param name="deliver">Takes the line, and says whether it arrived.</param>

@@ -1,6 +1,7 @@
 using System.Globalization;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Where one signal goes.</summary>
 /// <param name="TimeoutMilliseconds">Null for the default, and 0 for no limit.</param>

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Makes one signal's exports one at a time, and keeps a collector that is unwell from taking more than a little time.</summary>
 internal sealed class OtlpSender : IDisposable

@@ -6,8 +6,9 @@ using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
+using TaskSolver.Runtime.Files;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Puts a trace through the OpenTelemetry SDK, with providers of its own.</summary>
 internal sealed class OtlpSink : ITraceSink, IDisposable

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using OpenTelemetry;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Exports one source's spans in batches, on the thread that ends them, and counts what becomes of each.</summary>
 /// <remarks>The SDK's own batch processor drops spans when its queue is full, and does not tell of failed requests.</remarks>

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Makes a trace's spans: one for the whole, under it one for each run, and under those the tasks'.</summary>
 internal sealed class SpanTree(ActivitySource source, ActivityContext parent, OtlpDetail detail, OtlpResult result) : ITraceSink

@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 
-namespace TaskSolver.Runtime;
+namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Counts a trace into a meter's instruments.</summary>
 internal sealed class TraceMetrics(Meter meter)

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>Reads the sections of a Gmsh file, of version 2.2 or 4.1, into a <see cref="MeshDraft"/>.</summary>

@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using CsvHelper;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 

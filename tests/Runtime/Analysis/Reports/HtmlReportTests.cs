@@ -1,5 +1,4 @@
 using System.Text.Json;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime.Analysis.Reports;
 

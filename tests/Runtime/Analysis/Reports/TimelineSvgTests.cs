@@ -1,5 +1,4 @@
 using System.Xml.Linq;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime.Analysis.Reports;
 

@@ -1,0 +1,137 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace TaskSolver.Runtime.Cluster;
+
+/// <summary>The steps that the processes of a runtime take together. Each must take the same ones in the same order.</summary>
+/// <remarks>
+/// The first process opens every step by sending its name. So a process that takes another step than the first gets an error,
+/// and does not wait for ever. With one process, each step returns at once.
+/// </remarks>
+internal sealed class Peers
+{
+    private const int Opening = -1, Answer = -2;
+
+    private readonly ILink? link;
+
+    public Peers(ILink? link)
+    {
+        this.link = link is { Processes: > 1 } ? link : null;
+        IsRecovery = link?.IsRecovery == true;
+        Notes = link?.Notes ?? new HashSet<string>();
+        link?.Listen(Parcels);
+    }
+
+    public int Rank => link?.Rank ?? 0;
+
+    public int Count => link?.Processes ?? 1;
+
+    /// <inheritdoc cref="ILink.IsRecovery"/>
+    public bool IsRecovery { get; }
+
+    /// <inheritdoc cref="ILink.Notes"/>
+    public ISet<string> Notes { get; }
+
+    public ParcelStore Parcels { get; } = new();
+
+    /// <summary>The number of the latest step.</summary>
+    public int Step { get; private set; }
+
+    public string NameOf(int rank) => link?.NameOf(rank) ?? "this process";
+
+    /// <summary>Sends a parcel of the present step.</summary>
+    public void Send(int rank, int number, Parcel parcel) => link!.Send(rank, ParcelStore.TagOf(Step, number), parcel);
+
+    /// <summary>Opens a step, and gives every process the first one's value. The first does not wait.</summary>
+    /// <param name="purpose">What the step is for, as the end of "this process is about to".</param>
+    /// <param name="detail">What else must be the same everywhere.</param>
+    public T Broadcast<T>(string purpose, T value, long detail = 0)
+        where T : unmanaged => link is null ? value : Broadcast<T>(purpose, [value], detail)[0];
+
+    /// <inheritdoc cref="Broadcast{T}(string, T, long)"/>
+    public T[] Broadcast<T>(string purpose, ReadOnlySpan<T> values, long detail = 0)
+        where T : unmanaged
+    {
+        Parcels.ThrowIfBroken();
+        Step++;
+        ulong name = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(purpose.AsSpan()), detail);
+        if (Rank == 0)
+        {
+            byte[] word = [.. BitConverter.GetBytes(name), .. MemoryMarshal.AsBytes(values)];
+            for (int rank = 1; rank < Count; rank++)
+                Send(rank, Opening, Parcel.Of(word));
+            return values.ToArray();
+        }
+
+        using var parcel = Parcels.Collect(0, ParcelStore.TagOf(Step, Opening));
+        return BitConverter.ToUInt64(parcel.Bytes) == name
+            ? MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan(sizeof(ulong))).ToArray()
+            : throw new InvalidOperationException($"{NameOf(Rank)} is about to {purpose}, but {NameOf(0)} does something else. "
+                + "All processes must make the same calls in the same order, with the same graphs.");
+    }
+
+    /// <summary>Within the present step, gives the first process the values of each, by rank. The others get none.</summary>
+    public T[][] Reply<T>(T[] values)
+        where T : unmanaged
+    {
+        if (Rank > 0)
+        {
+            Send(0, Answer, Parcel.Of(MemoryMarshal.AsBytes(values.AsSpan())));
+            return [];
+        }
+
+        var all = new T[Count][];
+        all[0] = values;
+        for (int rank = 1; rank < Count; rank++)
+        {
+            using var parcel = Parcels.Collect(rank, ParcelStore.TagOf(Step, Answer));
+            all[rank] = MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan()).ToArray();
+        }
+
+        return all;
+    }
+
+    /// <summary>Gives every process the values of all, one after the other by rank.</summary>
+    public T[] Share<T>(string purpose, params T[] values)
+        where T : unmanaged
+    {
+        if (link is null)
+            return values;
+        Broadcast<T>(purpose, []);
+        return Broadcast<T>(purpose, [.. Reply(values).SelectMany(part => part)]);
+    }
+
+    /// <summary>Gives every process the first text that any of them has, such as the reason for a failure.</summary>
+    public string? FirstOf(string purpose, string? text)
+    {
+        if (link is null)
+            return text;
+        Broadcast<byte>(purpose, []);
+        byte[]? first = Array.Find(Reply(Encoding.UTF8.GetBytes(text ?? "")), part => part.Length > 0);
+        return Broadcast<byte>(purpose, first) is [_, ..] agreed ? Encoding.UTF8.GetString(agreed) : null;
+    }
+
+    /// <summary>Has each process work on files. If that fails on any of them, all throw.</summary>
+    public void AllOrNone(string purpose, Action work)
+    {
+        if (link is null)
+        {
+            work();
+            return;
+        }
+
+        string? failure = null;
+        try
+        {
+            work();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            failure = Rank == 0 ? error.Message : $"on {NameOf(Rank)}: {error.Message}";
+        }
+
+        if (FirstOf(purpose, failure) is { } message)
+            throw new IOException(message);
+    }
+}
