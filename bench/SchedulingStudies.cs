@@ -3,7 +3,7 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The measured tables and the plot of docs/scheduling.md.</summary>
+/// <summary>The measured tables and the plot of docs/guides/scheduling.md.</summary>
 internal static class SchedulingStudies
 {
     private const int Rounds = 3;

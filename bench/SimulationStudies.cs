@@ -2,7 +2,7 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The simulated tables and the plot of docs/scheduling.md.</summary>
+/// <summary>The simulated tables and the plot of docs/guides/scheduling.md.</summary>
 internal static class SimulationStudies
 {
     private const int Rounds = 3, Solves = 5;

@@ -3,7 +3,7 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/transport.md.</summary>
+/// <summary>The tables of docs/guides/transport.md.</summary>
 internal static class TransportStudies
 {
     private const int HighestDegree = 10, Rounds = 3;

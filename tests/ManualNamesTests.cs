@@ -24,7 +24,7 @@ public class ManualNamesTests
         var members = types.SelectMany(same => same).SelectMany(type => type.GetMembers(Every)).Select(member => member.Name).ToHashSet();
 
         // In code quotes: Type.Member, or a name of several capitalised words.
-        var names = Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs"))
+        var names = Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs"), "*.md", SearchOption.AllDirectories)
             .SelectMany(page =>
                 Regex.Matches(File.ReadAllText(page), @"(?<=`)([A-Z]\w*[a-z](\.[A-Z]\w*[a-z])+|I?([A-Z][a-z]+){2,})(?=[`(<])"))
             .Select(match => match.Value).Distinct().ToList();

@@ -40,7 +40,7 @@ public class ManualSamplesTests
             .Where(path => Regex.IsMatch(Path.GetFileName(path), @"^(System|OpenTelemetry|TaskSolver\.(Runtime|Tasks|Solvers))\."))
             .Select(path => MetadataReference.CreateFromFile(path));
         var empty = CSharpCompilation.Create("Sample", references: references);
-        var samples = Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs"))
+        var samples = Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs"), "*.md", SearchOption.AllDirectories)
             .SelectMany(page => Regex.Matches(File.ReadAllText(page), "```csharp\n(.*?)```", RegexOptions.Singleline)
                 .Select(match => (Page: Path.GetFileName(page), Code: match.Groups[1].Value)))
             .ToList();

@@ -237,7 +237,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     }
 
     /// <summary>Adds to any trace the value that the latest run has left in a series, which reports plot on a logarithmic scale.</summary>
-    /// <param name="series">Its name, which must be none of the keys that docs/trace-format.md lists for events.</param>
+    /// <param name="series">Its name, which must be none of the keys that docs/reference/trace-format.md lists for events.</param>
     /// <param name="iteration">One that is no higher than the last begins a new line of the plot.</param>
     internal void RecordSample(string series, int iteration, double value)
     {

@@ -4,7 +4,7 @@ using Outcome = TaskSolver.Tests.Cli.Outcome;
 
 namespace TaskSolver.Tests.Input;
 
-/// <summary>The limits of docs/input.md, met by the real tool with far less memory than the files would take.</summary>
+/// <summary>The limits of docs/reference/input.md, met by the real tool with far less memory than the files would take.</summary>
 public sealed class LimitTests : IDisposable
 {
     private const string Memory = "memory limit of 96 MiB";

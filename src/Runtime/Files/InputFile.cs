@@ -5,7 +5,7 @@ using TaskSolver.Runtime.Memory;
 
 namespace TaskSolver.Runtime.Files;
 
-/// <summary>What all readers of files share. docs/input.md states their limits.</summary>
+/// <summary>What all readers of files share. docs/reference/input.md states their limits.</summary>
 internal static class InputFile
 {
     public const int MostJsonDepth = 64;

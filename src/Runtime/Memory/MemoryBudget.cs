@@ -6,7 +6,7 @@ using TaskSolver.Runtime.Tracing;
 
 namespace TaskSolver.Runtime.Memory;
 
-/// <summary>Refuses work that will not fit, before the system ends the process for it. docs/memory.md describes the limits.</summary>
+/// <summary>Refuses work that will not fit, before the system ends the process for it. docs/guides/memory.md describes the limits.</summary>
 internal static class MemoryBudget
 {
     /// <summary>The part of a managed peak that is alive. Near its limit, the collector leaves no garbage.</summary>

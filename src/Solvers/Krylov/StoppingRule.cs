@@ -2,7 +2,7 @@ using static System.FormattableString;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>Decides when one solve has its answer, and when rounding forbids it. See docs/stopping.md.</summary>
+/// <summary>Decides when one solve has its answer, and when rounding forbids it. See docs/guides/stopping.md.</summary>
 /// <remarks>
 /// A solve has one round or more. A round ends when the iteration's own residual and its last correction are small. Then the residual
 /// is recomputed, and the balance taken. If a doubt remains, another round starts from that residual, and how far it moves the

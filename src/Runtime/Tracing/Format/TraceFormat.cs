@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime.Tracing;
 
-/// <summary>What the writer and the reader of traces agree on. docs/trace-format.md describes it.</summary>
+/// <summary>What the writer and the reader of traces agree on. docs/reference/trace-format.md describes it.</summary>
 internal static class TraceFormat
 {
     public const string Name = "tasksolver-trace";
