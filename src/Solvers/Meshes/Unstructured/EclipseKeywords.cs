@@ -8,17 +8,20 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
     /// <summary>Arrays that do no harm while all their values are 1.</summary>
     private const string Neutral = "^(MULT[XYZ]-?|ACTNUM|NTG)$";
 
+    /// <summary>Keywords that change the flow, so that a file with one must be refused.</summary>
     private const string Unsupported = "^(INCLUDE|IMPORT|SKIP.*|CARFIN|PERM([XYZ]{2}|[IJKR]|THT)|OPERATER?|(COPY|MULTI|ADD|EQUAL)REG"
         + "|TRAN[XYZ]|COPYBOX|M(AX|IN)VALUE|MULT(FLT|REGT))$";
 
     private static readonly char[] Blanks = [' ', '\t', '\u00A0', ',', '\'', '/'];
 
-    // What follows a slash on its line is a comment too.
+    // Without their comments, which start with -- or #, or follow a slash.
     private readonly string[] lines = Regex.Replace(text, "(--|#).*|(/).*", "$2").Split('\n');
     private readonly SortedList<string, double[]> arrays = new(StringComparer.Ordinal);
+
+    // The cells along x, y and z. A mesh from a file counts as one row.
     private int[] counts = mesh.Grid.Count == 0 ? [mesh.OriginCount, 1, 1] : [.. mesh.Grid.Append(1).Take(3)];
 
-    // The first and last index along each axis, or null for all.
+    // The present BOX, as Eclipse lists it: the first and last index along x, then y, then z. Null stands for no limit.
     private int?[] box = new int?[6];
     private string keyword = "";
     private int line = 1;
@@ -31,13 +34,16 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
     {
         for (; line <= lines.Length && keyword != "END"; line++)
         {
-            if (lines[line - 1].TrimStart(Blanks).Split(Blanks)[0] is not [var first, ..] word || !char.IsLetter(first))
+            string content = lines[line - 1].TrimStart(Blanks), word = content.Split(Blanks)[0];
+            if (word == "" || !char.IsLetter(word[0]))
                 continue;
-            (keyword, lines[line - 1]) = (word.ToUpperInvariant(), lines[line - 1].TrimStart(Blanks)[word.Length..]);
-            Apply();
+            (keyword, lines[line - 1]) = (word.ToUpperInvariant(), content[word.Length..]);
+            ApplyKeyword();
         }
 
         double[][] given = [.. arrays.Values];
+
+        // A 2D mesh takes PERMX and PERMY, or PERMX and PERMZ if it is a vertical section.
         given = given.Length == 3 && mesh.Dimension == 2 ? [given[0], given[counts is [_, 1, > 1] ? 2 : 1]] : given;
         return (given.Length == 1 || given.Length == mesh.Dimension) && given.All(values => values.All(double.IsFinite))
             ? [.. Enumerable.Range(0, mesh.OriginCount).SelectMany(cell => given.Select(values => values[cell]))]
@@ -45,7 +51,7 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
     }
 
     /// <summary>The words up to the next slash. Each line is emptied as it is read.</summary>
-    private IEnumerable<string> Record()
+    private IEnumerable<string> NextRecord()
     {
         for (; line <= lines.Length; line++)
         {
@@ -59,9 +65,9 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
         throw reader.Refusal($"Eclipse's keyword {keyword} has no closing slash. Is the file cut short?");
     }
 
-    private IEnumerable<double> Numbers() => Record().SelectMany(word => reader.Numbers(word, line));
+    private IEnumerable<double> Numbers() => NextRecord().SelectMany(word => reader.Numbers(word, line));
 
-    private void Apply()
+    private void ApplyKeyword()
     {
         if (keyword is "PERMX" or "PERMY" or "PERMZ")
         {
@@ -74,7 +80,7 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
         else if (keyword is "COPY" or "MULTIPLY" or "ADD" or "EQUALS")
         {
             // The records end with an empty one. Each inherits the limits that it leaves out.
-            for (var limits = box; Record().ToArray() is [_, ..] words;)
+            for (var limits = box; NextRecord().ToArray() is [_, ..] words;)
                 Operate(words[0], words.ElementAtOrDefault(1) ?? "", limits = Limits(words.Skip(2), limits));
         }
         else if (keyword is "DIMENS" or "SPECGRID" && mesh.Grid.Count > 0)
@@ -85,7 +91,7 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
         }
         else if (keyword is "BOX" or "ENDBOX")
         {
-            box = Limits(keyword == "BOX" ? Record() : [], new int?[6]);
+            box = Limits(keyword == "BOX" ? NextRecord() : [], new int?[6]);
         }
         else if (Regex.IsMatch(keyword, Unsupported) || (Regex.IsMatch(keyword, Neutral) && Numbers().Any(value => value != 1)))
         {
@@ -93,6 +99,7 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
         }
     }
 
+    /// <summary>Applies one record: COPY first to second, or MULTIPLY, ADD or EQUALS on the array first with the number second.</summary>
     private void Operate(string first, string second, int?[] limits)
     {
         string name = keyword == "COPY" ? second : first;
@@ -112,7 +119,7 @@ internal sealed class EclipseKeywords(ValueReader reader, UnstructuredMesh mesh,
         ? arrays[name] = arrays.GetValueOrDefault(name) ?? [.. Enumerable.Repeat(double.NaN, mesh.OriginCount)]
         : throw reader.Refusal($"Eclipse's operations on {InputFile.Quote(name)} would change the flow, and are not supported.", line);
 
-    /// <summary>2* leaves two limits as they were.</summary>
+    /// <summary>Reads the six limits of a box. Any that are left out, or skipped by a word such as 2*, stay as they were.</summary>
     private int?[] Limits(IEnumerable<string> words, int?[] before)
     {
         string?[] given = [.. words.SelectMany(word => word is [>= '1' and <= '6' and var count, '*'] ? new string?[count - '0'] : [word])];

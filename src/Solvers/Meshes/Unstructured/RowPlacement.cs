@@ -5,49 +5,58 @@ namespace TaskSolver.Solvers;
 /// <summary>Finds the cell of each row of a table from its coordinates, or else its indices, or else its number.</summary>
 internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, List<Row> rows)
 {
-    /// <param name="coordinates">The column of each of three axes, or null. Likewise the indices.</param>
-    /// <param name="name">That of the column of numbers.</param>
+    /// <param name="coordinates">For each of three axes, the column of coordinates, or null.</param>
+    /// <param name="indices">For each of three axes, the column of indices in a box, or null.</param>
+    /// <param name="numbers">The column of the cells' numbers, or null.</param>
+    /// <param name="name">The name of that column, or an empty one.</param>
     public int[] RowOfEachCell(double[]?[] coordinates, double[]?[] indices, double[]? numbers, string name)
     {
-        // Alone, a column i or row may count all cells.
+        // A single column of indices whose values all differ is really one of numbers.
         if (indices.OfType<double[]>().ToList() is [var lone] && lone.Distinct().Count() == rows.Count)
             (numbers, name, indices) = (numbers ?? lone, numbers is null ? "index" : name, new double[]?[3]);
-        (coordinates, indices) = (InPlane(coordinates), InPlane(indices));
+        (coordinates, indices) = (OnMeshAxes(coordinates), OnMeshAxes(indices));
         double[]?[] places = [.. coordinates.Zip(indices, (coordinate, index) => coordinate ?? index)];
-        int[] cells = places.All(column => column is null) ? Numbered(numbers, name)
-            : mesh.Grid.Count > 0 && mesh.Fitted is null ? OnGrid(places)
-            : coordinates.All(column => column is not null) ? Located(coordinates!)
+        int[] cells = places.All(column => column is null) ? CellsByNumber(numbers, name)
+            : mesh.Grid.Count > 0 && mesh.Fitted is null ? CellsInBox(places)
+            : coordinates.All(column => column is not null) ? CellsByPoint(coordinates!)
             : throw reader.Refusal("the rows cannot be matched to the cells of a mesh from a file without a coordinate for each axis. "
                 + "Add them, or remove the columns of coordinates and indices to take the rows in the order of the cells.");
         int[] order = new int[rows.Count];
         order.AsSpan().Fill(-1);
         for (int row = 0; row < cells.Length; row++)
         {
-            order[cells[row]] = order[cells[row]] < 0 ? row : throw reader.Refusal($"this row lies in the same cell as that of line "
-                + $"{rows[order[cells[row]]].Line}, so the rows do not match the cells. Each cell needs one row.", rows[row].Line);
+            if (order[cells[row]] is >= 0 and int earlier)
+            {
+                throw reader.Refusal($"this row lies in the same cell as that of line {rows[earlier].Line}, "
+                    + "so the rows do not match the cells. Each cell needs one row.", rows[row].Line);
+            }
+
+            order[cells[row]] = row;
         }
 
         return order;
     }
 
-    /// <summary>A vertical section in 2D has z as its second axis.</summary>
-    private double[]?[] InPlane(double[]?[] axes) =>
+    /// <summary>In 2D, z is the second axis if it varies and y does not, as in a vertical section.</summary>
+    private double[]?[] OnMeshAxes(double[]?[] axes) =>
         mesh.Dimension == 3 ? axes : [axes[0], axes[2]?.Distinct().Count() > 1 && !(axes[1]?.Distinct().Count() > 1) ? axes[2] : axes[1]];
 
-    private int[] Numbered(double[]? numbers, string name)
+    /// <summary>The numbers may be Gmsh's element tags, or count the cells from any start. Any others must rise.</summary>
+    private int[] CellsByNumber(double[]? numbers, string name)
     {
         int[] inOrder = [.. Enumerable.Range(0, rows.Count)];
         if (numbers is null)
             return inOrder;
 
-        // An unnamed column may still hold the numbers that the rows had before they were sorted.
+        // An unnamed column is not trusted: it may hold the numbers that the rows had before they were sorted.
         double least = numbers.Min();
         var cellOfTag = mesh.Tags.Index().DistinctBy(cell => cell.Item).ToDictionary(cell => (double)cell.Item, cell => cell.Index);
         int[]? byTag = name != "" && numbers.All(cellOfTag.ContainsKey) ? Array.ConvertAll(numbers, number => cellOfTag[number]) : null;
         int[]? byCount = name != "" && numbers.All(number => double.IsInteger(number) && number - least < rows.Count)
             ? Array.ConvertAll(numbers, number => (int)(number - least))
             : null;
-        if (byTag is not null && byCount is not null && least == 1 && !byTag.SequenceEqual(byCount) && name is not (['e', ..] or "tag"))
+        bool namesElements = name is ['e', ..] or "tag";
+        if (byTag is not null && byCount is not null && least == 1 && !byTag.SequenceEqual(byCount) && !namesElements)
             throw reader.Refusal($"'{name}' could count the cells in their order, or be Gmsh's numbers. Name it element, or remove it.");
         return byTag ?? byCount ?? (inOrder.Skip(1).All(row => numbers[row] > numbers[row - 1])
             ? inOrder
@@ -55,13 +64,13 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
     }
 
     /// <summary>Along an axis that has no column, a row keeps the place that its order gives it.</summary>
-    private int[] OnGrid(double[]?[] places)
+    private int[] CellsInBox(double[]?[] places)
     {
         int[] cells = new int[rows.Count];
         for (int axis = 0, stride = 1; axis < places.Length; stride *= mesh.Grid[axis++])
         {
             var (count, column) = (mesh.Grid[axis], places[axis]);
-            int[]? steps = column is null ? null : Steps(column, axis);
+            int[]? steps = column is null ? null : IndicesAlong(column, axis);
             for (int row = 0; row < cells.Length; row++)
                 cells[row] += stride * (steps?[row] ?? row / stride % count);
         }
@@ -70,15 +79,13 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
     }
 
     /// <summary>Evenly spaced values may be centres, corners or indices, in any unit. Others must lie in the box.</summary>
-    private int[] Steps(double[] column, int axis)
+    private int[] IndicesAlong(double[] column, int axis)
     {
         var (count, least, span) = (mesh.Grid[axis], column.Min(), column.Max() - column.Min());
         double[] steps = Array.ConvertAll(column, value => span == 0 ? 0 : (value - least) / span * (count - 1));
-        if (span > 0 == count > 1 && steps.All(step => Math.Abs(step - Math.Round(step)) < 0.2)
-            && steps.DistinctBy(Math.Round).Count() == count)
-        {
+        bool isEvenlySpaced = steps.All(step => Math.Abs(step - Math.Round(step)) < 0.2) && steps.DistinctBy(Math.Round).Count() == count;
+        if (isEvenlySpaced && (count > 1 || span == 0))
             return Array.ConvertAll(steps, step => (int)Math.Round(step));
-        }
 
         steps = Array.ConvertAll(column, value => (value - mesh.Lowest[axis]) / (mesh.Highest[axis] - mesh.Lowest[axis]) * count);
         return steps.All(step => step >= 0 && step <= count)
@@ -87,7 +94,7 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
                 + "places there, which are not one for each at even steps, and do not lie in the box.");
     }
 
-    private int[] Located(double[][] coordinates)
+    private int[] CellsByPoint(double[][] coordinates)
     {
         Point[] points = [.. rows.Select((_, row) => Point.Of([.. coordinates.Select(column => column[row])]))];
         var tree = new BoxTree(points, 1);
