@@ -46,7 +46,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
 
     public string Checksum(CancellationToken cancellation)
     {
-        ulong[] hashes = ForEachTile<ulong>("checksum", 1,
+        ulong[] hashes = NewPass("checksum").Gather<ulong>(_ => 1,
             (task, hash) => hash[0] = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(field[task.Tile]))), cancellation);
         return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(hashes.AsSpan()), Exponent));
     }
@@ -107,12 +107,12 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
             target[layer] = scale * double.CreateTruncating(column[layer * pitch]);
     }
 
-    /// <summary>Those of the solution, less another if that is given.</summary>
+    /// <summary>The moments of the solution, or of its difference from another.</summary>
     private ShellMoments MomentsBeyond(ShellSolution<T>? other, CancellationToken cancellation)
     {
-        double[] parts = ForEachTile<double>("moments", 2, (task, sums) => Integrate(task, sums, other), cancellation, other?.Field);
+        var parts = NewPass("moments", other?.Field).Gather<Integrals>(_ => 1, (task, own) => own[0] = Integrate(task, other), cancellation);
         double volume = space.Grid.TotalArea * layers.Volumes.Sum();
-        double sum = parts.Where((_, at) => at % 2 == 0).Sum(), square = parts.Where((_, at) => at % 2 == 1).Sum();
+        double sum = parts.Sum(part => part.OfValue), square = parts.Sum(part => part.OfSquare);
         return new(Math.ScaleB(sum / volume, Exponent), Math.ScaleB(Math.Sqrt(square / volume), Exponent));
     }
 
@@ -120,10 +120,11 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         Math.ScaleB(double.CreateTruncating(field[tile].Values[space.IndexOf(tile, column, layer)]), Exponent);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe void Integrate(TaskContext task, Span<double> sums, ShellSolution<T>? other)
+    private unsafe Integrals Integrate(TaskContext task, ShellSolution<T>? other)
     {
         T* column = space.Read(task, field[task.Tile]), less = other is null ? null : space.Read(task, other.Field[task.Tile.Index]);
         double scale = other is null ? 0 : Math.ScaleB(1, other.Exponent - Exponent);
+        Integrals sums = default;
         foreach (int cell in space[task.Tile].Cells)
         {
             double sum = 0, square = 0, area = space.Grid.Area(cell);
@@ -134,24 +135,16 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
                 (sum, square) = (sum + weighted, square + (weighted * value));
             }
 
-            (sums[0], sums[1]) = (sums[0] + (area * sum), sums[1] + (area * square));
+            sums = new(sums.OfValue + (area * sum), sums.OfSquare + (area * square));
             column += space.Stride;
             less += space.Stride;
         }
+
+        return sums;
     }
 
-    private TResult[] ForEachTile<TResult>(
-        string name, int length, Action<TaskContext, Span<TResult>> look, CancellationToken cancellation, Field<T>? other = null)
-        where TResult : unmanaged
-    {
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
-        var parts = workspace.Allocate<TResult>(name, space.Tiles, _ => length);
-        Kernel kernel = task => look(task, task.Write(parts[task.Tile]));
-        workspace.Run(name, graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(field[tile], (other ?? field)[tile.Index]).Writes(parts[tile]);
-        }, cancellation);
-        return parts.Gather();
-    }
+    private TilePass NewPass(string name, Field<T>? other = null) =>
+        new(owner.Runtime, name, TaskKinds.Postprocessing, space.Tiles, field.Blocks, (other ?? field).Blocks);
+
+    private readonly record struct Integrals(double OfValue, double OfSquare);
 }

@@ -21,8 +21,8 @@ internal sealed record AnisotropyCheck(string Cause, double MostDifference)
         var (skeleton, map, k) = (model.Skeleton, model.Skeleton.MapOf(cell), ScaledAt(cell));
         foreach (int facet in skeleton.FacetsOf(cell))
         {
-            if (skeleton.CellsOf(facet) is (int first, >= 0 and int second) && ScaledAt(first + second - cell) is var other
-                && Ratio(k, other) > LeastCrossing * Math.Max(Ratio(k, Tensor.Diagonal(1, 1, 1)), Ratio(other, Tensor.Diagonal(1, 1, 1))))
+            if (skeleton.Neighbour(cell, facet) is >= 0 and int neighbour && ScaledAt(neighbour) is var other
+                && Ratio(k, other) > LeastCrossing * Math.Max(Ratio(k, Tensor.Identity), Ratio(other, Tensor.Identity)))
             {
                 return Crossing;
             }
@@ -33,16 +33,11 @@ internal sealed record AnisotropyCheck(string Cause, double MostDifference)
         double width = skeleton.Mesh.WidestCell.Length / (skeleton.Mesh.Highest - skeleton.Mesh.Lowest).Length;
         return ratio > LeastMisalignment && 3 * width * Math.Sqrt(ratio) > 1 ? Locking : null;
 
-        Tensor ScaledAt(int at)
-        {
-            var tensor = model.MaterialOf(at).Permeability.At(at, model.Skeleton.MapOf(at).Centre);
-            return 1 / tensor.X.X * tensor;
-        }
+        Tensor ScaledAt(int at) => model.MaterialOf(at).Permeability.At(at, model.Skeleton.MapOf(at).Centre).Normalised;
 
-        // About that of one tensor's extreme eigenvalues, in the coordinates that make the other isotropic.
-        double Ratio(Tensor one, Tensor other) => Trace(one.Inverse * other) * Trace(other.Inverse * one);
-
-        double Trace(Tensor tensor) => tensor.X.X + tensor.Y.Y + (model.Dimension == 3 ? tensor.Z.Z : 0);
+        // About the ratio of one tensor's extreme eigenvalues, in the coordinates that make the other isotropic.
+        double Ratio(Tensor one, Tensor other) =>
+            (one.Inverse * other).TraceIn(model.Dimension) * (other.Inverse * one).TraceIn(model.Dimension);
     }
 
     /// <returns>Why the solution cannot be trusted, or null.</returns>

@@ -58,6 +58,6 @@ internal sealed class CellSurvey
     {
         var jacobian = map.Jacobian(map.ReferenceCentre);
         Tensor forth = jacobian.Inverse * k * jacobian.Inverse.Transposed, back = jacobian.Transposed * k.Inverse * jacobian;
-        return map.Shape.Dimension == 3 ? forth.Trace * back.Trace / 2 : (forth.X.X + forth.Y.Y) * (back.X.X + back.Y.Y);
+        return map.Shape.Dimension == 3 ? forth.Trace * back.Trace / 2 : forth.TraceIn(2) * back.TraceIn(2);
     }
 }

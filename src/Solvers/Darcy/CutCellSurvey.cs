@@ -69,7 +69,7 @@ internal sealed class CutCellSurvey
 
         CutCell Smooth(int axis)
         {
-            double k = diagonal[axis].Formula.Evaluate(centre.X, centre.Y, centre.Z);
+            double k = diagonal[axis].Formula.ValueAt(centre);
             return new CutCell(k, k, k, Across: default);
         }
     }

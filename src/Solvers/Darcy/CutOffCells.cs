@@ -29,7 +29,7 @@ internal static class CutOffCells
             least = Math.Min(least, k[cell]);
             worst = Math.Max(worst, k[cell] / least);
             foreach (int facet in skeleton.FacetsOf(cell))
-                Reach(skeleton.CellsOf(facet).First + skeleton.CellsOf(facet).Second - cell);
+                Reach(skeleton.Neighbour(cell, facet));
         }
 
         // What the operator's contrast has beyond K's comes from the cells' shapes, and stays.

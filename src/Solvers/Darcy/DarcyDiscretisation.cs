@@ -38,13 +38,13 @@ internal sealed class DarcyDiscretisation
 
     public Func<int, LocalProblem> Programs(bool recovers)
     {
-        Dictionary<(CellShape, DarcyMethod, Permeability, bool, bool), LocalProblem> programs = [];
-        ((CellShape, DarcyMethod, Permeability, bool, bool) Key, LocalProblem? Program) latest = default;
+        Dictionary<CellKind, LocalProblem> programs = [];
+        (CellKind Key, LocalProblem? Program) latest = default;
         return cell =>
         {
             var (shape, method, material) = (Model.Skeleton.ShapeOf(cell), Model.MethodOf(cell), Model.MaterialOf(cell));
             bool isAffine = shape.IsSimplex || Model.Skeleton.MapOf(cell).IsAffine, hasLinks = Model.LinksOf(cell) is not null;
-            var key = (shape, method, material.Permeability, isAffine, hasLinks);
+            var key = new CellKind(shape, method, material.Permeability, isAffine, hasLinks);
             if (latest.Key == key)
                 return latest.Program!;
             if (!references.TryGetValue(shape, out var reference))
@@ -55,4 +55,7 @@ internal sealed class DarcyDiscretisation
             return program;
         };
     }
+
+    /// <summary>What cells must have in common to share a program.</summary>
+    private readonly record struct CellKind(CellShape Shape, DarcyMethod Method, Permeability Permeability, bool IsAffine, bool HasLinks);
 }

@@ -102,7 +102,7 @@ internal sealed unsafe class DarcyInputSampler
     }
 
     /// <summary>K⁻¹, scaled on the way so that no determinant leaves the range of a double.</summary>
-    private Tensor Resistance(in Tensor k) => 1 / k.X.X * (cells.IsScalar ? Tensor.Diagonal(1, 1, 1) : (1 / k.X.X * k).Inverse);
+    private Tensor Resistance(in Tensor k) => 1 / k.X.X * (cells.IsScalar ? Tensor.Identity : k.Normalised.Inverse);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SetAdjugate(Lane target, in CellMap map)
@@ -110,7 +110,7 @@ internal sealed unsafe class DarcyInputSampler
         Tensor near = map.Jacobian(default), adjugate = map.Volume(near) * near.Inverse;
         Set(target, inputs.Adjugate, 0, 1, adjugate);
         if (!cells.IsAffine && map.Jacobian(new Point(1, 1, 0)) is var far)
-            Set(target, inputs.Adjugate, 1, 1, (map.Volume(far) * far.Inverse) + (-1 * adjugate));
+            Set(target, inputs.Adjugate, 1, 1, (map.Volume(far) * far.Inverse) - adjugate);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

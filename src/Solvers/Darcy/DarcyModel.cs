@@ -186,7 +186,7 @@ internal sealed class DarcyModel
             if (ConditionAt(facet) is not { IsDirichlet: true, Data: { } data })
                 continue;
             var place = Skeleton.Mesh.Points[Skeleton.VerticesOf(facet).A];
-            if (data.Formula.Evaluate(place.X, place.Y, place.Z) is var value && double.IsFinite(value))
+            if (data.Formula.ValueAt(place) is var value && double.IsFinite(value))
                 (least, most) = (Math.Min(least, value), Math.Max(most, value));
         }
 

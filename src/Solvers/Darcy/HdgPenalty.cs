@@ -21,9 +21,8 @@ internal static class HdgPenalty
     /// <summary>The least n·Kn of the sides over the harmonic mean of K's eigenvalues, and the side that conducts most.</summary>
     public static (double Ratio, int Strongest) Misalignment(in CellMap map, in Tensor permeability)
     {
-        // Scaled so that no determinant leaves the range of a double.
-        Tensor k = 1 / permeability.X.X * permeability, inverse = k.Inverse;
-        double harmonicMean = map.Shape.Dimension / (inverse.X.X + inverse.Y.Y + (map.Shape.Dimension == 3 ? inverse.Z.Z : 0));
+        var k = permeability.Normalised;
+        double harmonicMean = map.Shape.Dimension / k.Inverse.TraceIn(map.Shape.Dimension);
         (double least, double most, int strongest) = (double.PositiveInfinity, 0, 0);
         for (int other = 0; other < map.Shape.Sides.Length; other++)
         {

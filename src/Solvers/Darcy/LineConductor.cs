@@ -28,7 +28,7 @@ internal readonly record struct LineConductor(int Line, double Conductance)
         for (int side = 0; side < map.Shape.Sides.Length; side++)
         {
             var way = CellLinks.Way(map, side);
-            double near = ValueAt(k, Place(side, 0.5, Margin)), far = ValueAt(k, Place(side, 0.5, 1 - Margin));
+            double near = k.ValueAt(Place(side, 0.5, Margin)), far = k.ValueAt(Place(side, 0.5, 1 - Margin));
             if (Math.Abs(way[across]) > Margin * way.Length || !(near > means.Arithmetic && means.Arithmetic > far))
                 continue;
 
@@ -52,7 +52,7 @@ internal readonly record struct LineConductor(int Line, double Conductance)
     private static LineConductor? OfContact(CellMap map, Formula k, CutCell[] means, int points)
     {
         double[] corners = [.. map.Shape.Corners.Select(corner => map.At(Point.Of(corner)))
-            .Select(corner => ValueAt(k, corner + (Margin * (map.Centre - corner))))];
+            .Select(corner => k.ValueAt(corner + (Margin * (map.Centre - corner))))];
         int good = corners[0] > corners[1] ? 0 : 1;
         double high = Math.Min(corners[good], corners[good + 2]), low = Math.Max(corners[1 - good], corners[3 - good]);
         var (patch, roughness) = (Patch.OfCell(map), new Roughness());
@@ -62,6 +62,4 @@ internal readonly record struct LineConductor(int Line, double Conductance)
         double anisotropy = Math.Sqrt(means[1].Arithmetic / means[0].Arithmetic);
         return new LineConductor(map.Shape.Sides.Length + good, anisotropy * (Math.Sqrt(high * low) - low));
     }
-
-    private static double ValueAt(Formula k, Point point) => k.Evaluate(point.X, point.Y, point.Z);
 }

@@ -145,7 +145,7 @@ internal sealed class Permeability
 
     private string? Fault(in Tensor k)
     {
-        var unit = 1 / k.X.X * k;
+        var unit = k.Normalised;
         return k.X.X > 0 && unit.Y.Y > unit.X.Y * unit.X.Y && unit.Determinant > 0 ? null
             : count <= Dimension ? "must be positive"
             : "must be symmetric and positive definite";

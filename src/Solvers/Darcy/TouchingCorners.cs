@@ -48,7 +48,7 @@ internal sealed class TouchingCorners
         double[] sizes = PerCell.Find<double>(runtime, "sizes of K", skeleton.CellCount, () => cell =>
         {
             var k = model.MaterialOf(cell).Permeability.At(cell, skeleton.MapOf(cell).Centre);
-            return Math.Log(k.X.X) + (Math.Log((1 / k.X.X * k).Determinant) / model.Dimension);
+            return Math.Log(k.X.X) + (Math.Log(k.Normalised.Determinant) / model.Dimension);
         }, cancellation);
         var found = PerCell.Find<RidgeLinks>(runtime, "contacts", skeleton.CellCount, () => new TouchingCorners(model, sizes).LinksOf,
             cancellation);
@@ -91,10 +91,10 @@ internal sealed class TouchingCorners
         for (int cell = start; ;)
         {
             int facet = skeleton.FacetsOf(cell)[side];
-            var (first, second) = skeleton.CellsOf(facet);
-            if (second < 0)
+            cell = skeleton.Neighbour(cell, facet);
+            if (cell < 0)
                 return model.ConditionAt(facet) is { IsDirichlet: true };
-            if ((cell = first + second - cell) == start)
+            if (cell == start)
                 return null;
             int one = skeleton.CornersOf(cell).IndexOf(from), other = skeleton.CornersOf(cell).IndexOf(to);
             foreach (var next in CellLinks.RidgesOf(skeleton.ShapeOf(cell)))
@@ -133,7 +133,7 @@ internal sealed class TouchingCorners
     private Wedge WedgeOf(int cell, Ridge ridge, Point point)
     {
         var map = skeleton.MapOf(cell);
-        Tensor k = model.MaterialOf(cell).Permeability.At(cell, point + (1e-6 * (map.Centre - point))), unit = 1 / k.X.X * k;
+        Tensor k = model.MaterialOf(cell).Permeability.At(cell, point + (1e-6 * (map.Centre - point))), unit = k.Normalised;
         Point first = map.Normal(ridge.First), second = map.Normal(ridge.Second);
         var along = first.Cross(second);
         double sine = Math.Sqrt(unit.Determinant * along.Dot(unit.Inverse * along));

@@ -4,48 +4,29 @@ namespace TaskSolver.Solvers.Elasticity;
 internal sealed class BodyParts
 {
     private readonly int[] partOfCell;
-    private readonly List<Dictionary<int, double>> joints = [];
+
+    /// <summary>For each part, the parts that it touches, each with the smaller of the two shear moduli.</summary>
+    private readonly Dictionary<int, double>[] joints;
 
     public BodyParts(ElasticityModel model)
     {
-        var (skeleton, reached) = (model.Skeleton, new Stack<int>());
-        partOfCell = new int[skeleton.CellCount];
-        partOfCell.AsSpan().Fill(-1);
-        for (int seed = 0; seed < partOfCell.Length; seed++)
+        partOfCell = model.Skeleton.ConnectedParts((cell, other) => model.MaterialOf(cell).Mu == model.MaterialOf(other).Mu);
+        joints = [.. Enumerable.Range(0, partOfCell.Max() + 1).Select(_ => new Dictionary<int, double>())];
+        for (int facet = 0; facet < model.Skeleton.FacetCount; facet++)
         {
-            if (partOfCell[seed] >= 0)
-                continue;
-            var (part, mu) = (partOfCell[seed] = joints.Count, model.MaterialOf(seed).Mu);
-            joints.Add([]);
-            reached.Push(seed);
-            while (reached.TryPop(out int cell))
-            {
-                foreach (int facet in skeleton.FacetsOf(cell))
-                {
-                    if (model.Neighbour(cell, facet) is not (>= 0 and int other) || partOfCell[other] == part)
-                        continue;
-                    if (model.MaterialOf(other).Mu == mu)
-                    {
-                        partOfCell[other] = part;
-                        reached.Push(other);
-                    }
-                    else if (partOfCell[other] >= 0)
-                    {
-                        joints[part][partOfCell[other]] = joints[partOfCell[other]][part] = Math.Min(mu, model.MaterialOf(other).Mu);
-                    }
-                }
-            }
+            if (model.Skeleton.CellsOf(facet) is (int one, >= 0 and int other) && Of(one) != Of(other))
+                joints[Of(one)][Of(other)] = joints[Of(other)][Of(one)] = Math.Min(model.MaterialOf(one).Mu, model.MaterialOf(other).Mu);
         }
     }
 
-    public int Count => joints.Count;
+    public int Count => joints.Length;
 
     public int Of(int cell) => partOfCell[cell];
 
     /// <summary>For each part, the one among those with supports to which the stiffest path leads.</summary>
     public int[] Leaders(IEnumerable<int> supported)
     {
-        int[] leaders = new int[joints.Count];
+        int[] leaders = new int[joints.Length];
         leaders.AsSpan().Fill(-1);
         var waiting = new PriorityQueue<(int Part, int Leader), double>(supported.Select(part => ((part, part), double.MinValue)));
         while (waiting.TryDequeue(out var next, out _))

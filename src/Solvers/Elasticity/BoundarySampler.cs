@@ -47,7 +47,7 @@ internal sealed class BoundarySampler(ElasticityDiscretisation discretisation)
         if (model.ConditionAt(model.Skeleton.FacetsOf(cell)[side]) is not { IsDirichlet: false } condition)
             return [];
         var (map, material) = (model.Skeleton.MapOf(cell), model.MaterialOf(cell));
-        var normal = 1 / map.Normal(side).Length * map.Normal(side);
+        var normal = map.Normal(side).Unit;
         if (condition.Data is { } data)
             Project(map, side, data);
         else
@@ -61,7 +61,7 @@ internal sealed class BoundarySampler(ElasticityDiscretisation discretisation)
         return coefficients;
     }
 
-    private static Point Unit(int axis) => Tensor.Diagonal(1, 1, 1)[axis];
+    private static Point Unit(int axis) => Tensor.Identity[axis];
 
     private void Start(in CellMap map, int side)
     {

@@ -54,5 +54,5 @@ public sealed record ElasticMaterial(double Mu, double Lambda)
 
     /// <summary>σ. It takes the pressure apart from the gradient, whose trace holds too few digits of it if λ is large.</summary>
     internal Tensor Stress(in Tensor gradient, double pressure) =>
-        (Mu * (gradient + gradient.Transposed)) + (-Lambda / Resistance * pressure * Tensor.Diagonal(1, 1, 1));
+        (Mu * (gradient + gradient.Transposed)) + (-Lambda / Resistance * pressure * Tensor.Identity);
 }

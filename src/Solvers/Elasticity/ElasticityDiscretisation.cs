@@ -30,8 +30,7 @@ internal sealed class ElasticityDiscretisation
         SidePoints = Math.Max(CellPoints, isSensitive ? FinePoints : 0);
         Reference = new ReferenceTetrahedron(model.Degree, plan.Options.DataRules
             ?? (Quadrature.Gauss(CellShape.Tetrahedron, CellPoints), Quadrature.Gauss(CellShape.Triangle, SidePoints)));
-        using var temporary = new Workspace(runtime, plan.Options.VectorBits);
-        Motions = new RemovedMotions(temporary, this, cancellation);
+        Motions = new RemovedMotions(runtime, this, cancellation);
     }
 
     public ElasticityModel Model { get; }

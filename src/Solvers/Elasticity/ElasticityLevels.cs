@@ -37,7 +37,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     {
         if (body.Size == 1 || (body.Size == 2 && rotation == 2))
             return default;
-        var (along, axes) = (body.Axes.X, Tensor.Diagonal(1, 1, 1));
+        var (along, axes) = (body.Axes.X, Tensor.Identity);
         var across = along.Cross(Math.Abs(along.X) < Math.Abs(along.Y) ? axes.X : axes.Y);
         var axis = body.Size > 2 ? axes[rotation] : rotation == 0 ? across : along.Cross(across);
         return 1 / (axis.Length * along.Length) * axis;
@@ -90,16 +90,9 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         var vertices = new FacetFrame[numbers.Max() + 1];
         foreach (int vertex in Enumerable.Range(0, numbers.Length).Where(vertex => numbers[vertex] >= 0))
             vertices[numbers[vertex]] = new FacetFrame(1, space.Skeleton.Mesh.Points[vertex], default);
-        double[,] functions = new TraceBasis(space.FacetShape, degree).CornerFunctions();
-        int height = multigrid.Current.Height;
         var sparsity = new Sparsity(space.Items, TilesFor(vertices.Length, Translations), corners);
-        var prolongation = algebra.Fill("traces of vertex functions", sparsity, height, Translations, (item, vertex, _, block) =>
-        {
-            var (a, b, _) = space.VerticesOf(item);
-            for (int row = 0, corner = numbers[a] == vertex ? 0 : numbers[b] == vertex ? 1 : 2; row < height; row++)
-                block[(row % 3 * height) + row] = functions[row / 3, corner];
-        });
-        Descend(FacetSmoother(), prolongation, ContinuousLevels.Name(vertices.Length));
+        var prolongation = ContinuousLevels.Embedding(algebra, space, sparsity, numbers, degree, Translations);
+        multigrid.Descend(FacetSmoother(), prolongation, ContinuousLevels.Name(vertices.Length));
         return vertices;
     }
 
@@ -111,7 +104,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         var ofParts = Lists.Singles(groups.Length, part => groups[part]);
         var members = ofParts.Transposed(groups.Max() + 1);
         FacetFrame[] unions = [.. Enumerable.Range(0, members.Count).Select(group =>
-            FacetFrame.Union(members[group], part => (parts[part].Measure, parts[part].Centre, parts[part].Covariance)))];
+            FacetFrame.Union(members[group], part => parts[part].Moments))];
         var inverse = algebra.DiagonalInverse(matrix);
         var (smoother, highest) = Smoother(inverse, CoarseSteps);
         using (temporary.Workspace)
@@ -121,17 +114,10 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
                 (part, union, _, block) => Move(parts[part], unions[union], block));
             var smoothed = algebra.Product(
                 "smoothed motions", inverse, temporary.Product("their forces", matrix, motions), -ProlongationDamping / highest, motions);
-            Descend(smoother, smoothed, FormattableString.Invariant($"{unions.Length:N0} aggregate{(unions.Length == 1 ? "" : "s")}"));
+            multigrid.Descend(smoother, smoothed, TraceMultigrid.LevelName(unions.Length, "aggregate", "aggregates"));
         }
 
         return unions;
-    }
-
-    private void Descend(ISmoother<double> smoother, BlockMatrix prolongation, string name)
-    {
-        var restriction = algebra.Transpose("restriction", prolongation);
-        var coarse = algebra.Galerkin(name, restriction, multigrid.Current, prolongation);
-        multigrid.Descend(smoother, new(prolongation, restriction), coarse, name);
     }
 
     private ISmoother<double> FacetSmoother()

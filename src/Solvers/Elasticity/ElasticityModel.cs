@@ -93,9 +93,6 @@ internal sealed class ElasticityModel
     /// <summary>Null for a facet between two cells.</summary>
     public Condition? ConditionAt(int facet) => conditions.At(facet);
 
-    /// <summary>The cell across one of a cell's facets, or −1.</summary>
-    public int Neighbour(int cell, int facet) => Skeleton.CellsOf(facet) is var (first, second) && first == cell ? second : first;
-
     /// <summary>What a checkpoint must share with this problem, by the names of the options.</summary>
     public OrderedDictionary<string, string> Identity() => new()
     {

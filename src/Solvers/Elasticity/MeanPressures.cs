@@ -93,7 +93,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         if (constant is var (mode, share))
         {
             share.AddDot(graph, mode, pressureImage);
-            updates.Add(graph, pressures, task => (1, -task.Read(share.Totals)[0]), mode, share.Totals);
+            updates.Add(graph, pressures, task => (1, -share.Latest(task)), mode, share.Totals);
         }
 
         cycle.AddApplication(graph);

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using TaskSolver.Tasks;
 using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
 
@@ -17,15 +18,14 @@ internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int
     /// <param name="leastTotal">What is known to act on the body.</param>
     public Balance Balance(double leastTotal, CancellationToken cancellation)
     {
-        const int Count = 5;
         var parts = model.Contrast >= HighContrast ? model.Parts : null;
-        var bodies = cells.Sum("balance of the forces", Count * (1 + (parts?.Count ?? 0)), () => (sums, cell, kept) =>
+        double[] found = cells.Sum("balance of the forces", ForceSums.Length * (1 + (parts?.Count ?? 0)), () => (sums, cell, kept) =>
         {
             AddTo(sums, cell, Point.Of(kept[BodyForce..]), 0, isOuter: true);
             for (int side = 0; side < ReferenceTetrahedron.Sides; side++)
             {
                 // On a joint, the softer cell knows the force better.
-                int other = model.Neighbour(cell, skeleton.FacetsOf(cell)[side]);
+                int other = skeleton.Neighbour(cell, skeleton.FacetsOf(cell)[side]);
                 if (other >= 0 && (parts is null || model.MaterialOf(other).Mu <= model.MaterialOf(cell).Mu))
                     continue;
                 var (force, area) = (OnSide(cell, side, kept), skeleton.MapOf(cell).Normal(side).Length);
@@ -33,24 +33,21 @@ internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int
                 if (other >= 0)
                     AddTo(sums, other, -1 * force, area, isOuter: false);
             }
-        }, cancellation).Chunk(Count).Select(sums => (Net: Point.Of(sums).Length, Total: sums[3], Area: sums[4])).ToList();
+        }, cancellation);
+        var bodies = MemoryMarshal.Cast<double, ForceSums>(found.AsSpan()).ToArray();
 
         // A part that carries next to nothing is judged by the mean traction on the body.
         double total = Math.Max(bodies[0].Total, leastTotal), traction = total / bodies[0].Area;
-        return new("forces", total == 0 ? 0 : total * bodies.Max(body => body.Net / Math.Max(body.Total, traction * body.Area)), total);
+        double worst = bodies.Max(body => body.Net.Length / Math.Max(body.Total, traction * body.Area));
+        return new("forces", total == 0 ? 0 : total * worst, total);
 
         void AddTo(Span<double> sums, int cell, Point force, double area, bool isOuter)
         {
+            var ofBodies = MemoryMarshal.Cast<double, ForceSums>(sums);
             if (isOuter)
-                AddWithSizes(sums, force, area);
+                ofBodies[0].Add(force, area);
             if (parts is not null)
-                AddWithSizes(sums[(Count * (1 + parts.Of(cell)))..], force, area);
-        }
-
-        static void AddWithSizes(Span<double> sums, Point force, double area)
-        {
-            Add(sums, force);
-            (sums[3], sums[4]) = (sums[3] + force.Length, sums[4] + area);
+                ofBodies[1 + parts.Of(cell)].Add(force, area);
         }
     }
 
@@ -106,8 +103,16 @@ internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int
             facet, cell, EdgeMeans + (9 * side) + (3 * at), sense * steps[at]))];
     }
 
+    /// <summary>The sum of the forces on the body or a part, the sum of their sizes, and the area that they act on.</summary>
+    private record struct ForceSums(Point Net, double Total, double Area)
+    {
+        public const int Length = 5;
+
+        public void Add(Point force, double area) => (Net, Total, Area) = (Net + force, Total + force.Length, Area + area);
+    }
+
     /// <summary>A boundary facet's view of one of its edges.</summary>
     /// <param name="Place">That of the trace's mean on the edge, among what the cell keeps.</param>
     /// <param name="Step">From end to end, anticlockwise as seen from outside.</param>
-    private sealed record Edge((int, int) Vertices, int Facet, int Cell, int Place, Point Step);
+    private sealed record Edge((int Lower, int Higher) Vertices, int Facet, int Cell, int Place, Point Step);
 }

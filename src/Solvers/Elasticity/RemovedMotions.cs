@@ -20,7 +20,7 @@ internal sealed class RemovedMotions
     private readonly RigidMotion[] motions = [];
     private readonly Dictionary<(int Part, ElasticityModel.Condition), ProblemFormula[]> remainders = [];
 
-    public RemovedMotions(Workspace workspace, ElasticityDiscretisation discretisation, CancellationToken cancellation)
+    public RemovedMotions(TaskRuntime runtime, ElasticityDiscretisation discretisation, CancellationToken cancellation)
     {
         model = discretisation.Model;
         if (!model.HasMovingSupports)
@@ -28,7 +28,7 @@ internal sealed class RemovedMotions
         parts = model.Parts;
         var supports = Enumerable.Range(0, model.Skeleton.FacetCount).Where(facet => model.ConditionAt(facet) is { IsDirichlet: true })
             .GroupBy(facet => parts.Of(model.Skeleton.CellsOf(facet).First)).ToList();
-        var fits = SupportFit.Of(workspace, discretisation, [.. supports.Select(facets => facets.ToArray())], cancellation);
+        var fits = SupportFit.Of(runtime, discretisation, [.. supports.Select(facets => facets.ToArray())], cancellation);
         var own = new Dictionary<int, RigidMotion>();
         foreach (var (facets, fit) in supports.Zip(fits))
         {
@@ -70,7 +70,8 @@ internal sealed class RemovedMotions
 
     /// <summary>The motion to which the unknown on one of a cell's inner facets is relative.</summary>
     public RigidMotion OfFacet(int cell, int facet) =>
-        parts is not null && model.Neighbour(cell, facet) is int other && model.MaterialOf(other).Mu > model.MaterialOf(cell).Mu
+        parts is not null && model.Skeleton.Neighbour(cell, facet) is int other
+        && model.MaterialOf(other).Mu > model.MaterialOf(cell).Mu
             ? Of(other)
             : Of(cell);
 

@@ -19,35 +19,28 @@ internal readonly record struct SupportFit(RigidMotion Motion, double Area, doub
 
     /// <summary>One fit for each set of Dirichlet facets.</summary>
     public static SupportFit[] Of(
-        Workspace workspace, ElasticityDiscretisation discretisation, int[][] supports, CancellationToken cancellation)
+        TaskRuntime runtime, ElasticityDiscretisation discretisation, int[][] supports, CancellationToken cancellation)
     {
         var (model, space, reference) = (discretisation.Model, discretisation.Space, discretisation.Reference);
         var facets = supports.SelectMany((members, set) => members.Select(facet => (Set: set, Facet: facet)))
             .ToLookup(member => model.Skeleton.CellsOf(member.Facet).First / space.TileCells);
         SupportFit[] fits = [.. supports.Select(members => new SupportFit(FirstGuess(model, members[0]), 0, 0, 0))];
-        var sums = Reduction.OfSums(workspace, "moments of the supports", space.Tiles, Moments.Length * supports.Length);
-        Kernel add = task =>
-        {
-            var moments = MemoryMarshal.Cast<double, Moments>(task.Write(sums.Parts[task.Tile]));
-            var points = new PointBatch(3, reference.SidePlaces[0].Length);
-            moments.Clear();
-            foreach (var (set, facet) in facets[task.Tile.Index])
-                AddFacet(ref moments[set], discretisation, points, facet, fits[set].Motion);
-        };
-        var pass = workspace.Compile("rigid motions of the supports", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, add).Writes(sums.Parts[tile]);
-            sums.AddTotal(graph);
-        }, cancellation);
+        var pass = new TilePass(runtime, "rigid motions of the supports", TaskKinds.Setup, space.Tiles);
         for (int done = 0; done == 0 || (done < Passes && Array.Exists(fits, fit => fit.IsDominant && fit.Size > 0)); done++)
         {
-            Workspace.Run(pass, cancellation);
+            double[] sums = pass.Sum(Moments.Length * supports.Length, AddFacets, cancellation);
             for (int set = 0; set < fits.Length; set++)
-                fits[set] = MemoryMarshal.Cast<double, Moments>(sums.Values)[set].Improve(fits[set].Motion);
+                fits[set] = MemoryMarshal.Cast<double, Moments>(sums.AsSpan())[set].Improve(fits[set].Motion);
         }
 
         return fits;
+
+        void AddFacets(TaskContext task, Span<double> sums)
+        {
+            var points = new PointBatch(3, reference.SidePlaces[0].Length);
+            foreach (var (set, facet) in facets[task.Tile.Index])
+                AddFacet(ref MemoryMarshal.Cast<double, Moments>(sums)[set], discretisation, points, facet, fits[set].Motion);
+        }
     }
 
     /// <summary>Starting from one of the values makes the fit of a constant exact.</summary>
@@ -56,7 +49,7 @@ internal readonly record struct SupportFit(RigidMotion Motion, double Area, doub
         var (a, b, c) = model.Skeleton.VerticesOf(facet);
         var points = model.Skeleton.Mesh.Points;
         var centre = points[a] + (1.0 / 3 * (points[b] - points[a] + (points[c] - points[a])));
-        var value = Point.Of([.. model.ConditionAt(facet)!.Data!.Select(part => part.Formula.Evaluate(centre.X, centre.Y, centre.Z))]);
+        var value = Point.Of([.. model.ConditionAt(facet)!.Data!.Select(part => part.Formula.ValueAt(centre))]);
         return new(centre, double.IsFinite(value.Length) ? value : default, default);
     }
 
@@ -99,8 +92,8 @@ internal readonly record struct SupportFit(RigidMotion Motion, double Area, doub
         public readonly SupportFit Improve(in RigidMotion motion)
         {
             Point centre = 1 / area * arms, mean = 1 / area * rests, torque = (1 / area * torques) - centre.Cross(mean);
-            var covariance = (1 / area * spread) + (-1 * Tensor.Outer(centre));
-            var inertia = Tensor.Diagonal(1, 1, 1) + (-1 / covariance.Trace * covariance);
+            var covariance = (1 / area * spread) - Tensor.Outer(centre);
+            var inertia = Tensor.Identity - (1 / covariance.Trace * covariance);
             var spin = 1 / covariance.Trace * (inertia.Inverse * torque);
             double left = (restSquare / area) - mean.Dot(mean) - spin.Dot(torque);
             return new(motion with { Shift = motion.Shift + (mean - spin.Cross(centre)), Spin = motion.Spin + spin },

@@ -63,7 +63,7 @@ internal sealed class UsualTau
             var map = skeleton.MapOf(cell);
             volume += map.Volume(map.Jacobian(default));
             for (int side = 0; side < ReferenceTetrahedron.Sides; side++)
-                surface += model.Neighbour(cell, skeleton.FacetsOf(cell)[side]) < 0 ? map.Normal(side).Length : 0;
+                surface += skeleton.Neighbour(cell, skeleton.FacetsOf(cell)[side]) < 0 ? map.Normal(side).Length : 0;
         }
 
         return 2 * volume / surface;

@@ -49,7 +49,7 @@ internal sealed class CellSolution : IDisposable
     {
         try
         {
-            using var temporary = NewWorkspace();
+            using var temporary = new Workspace(workspace.Runtime, workspace.VectorBits);
             temporary.Run("recovery", graph =>
             {
                 new Recovery(workspace, programOf, traces, Kept, stride).Add(graph, temporary);
@@ -98,25 +98,14 @@ internal sealed class CellSolution : IDisposable
         return (cell, workspace.Runtime.Peers.Share("evaluate the solution", values));
     }
 
-    /// <param name="newTerm">Makes one task's means of adding a cell.</param>
-    public double[] Sum(string name, int count, Func<CellTerm> newTerm, CancellationToken cancellation)
-    {
-        using var temporary = NewWorkspace();
-        var sums = Reduction.OfSums(temporary, name, Space.Tiles, count);
-        Kernel add = task =>
+    /// <param name="newTerm">Called once in each task, so the function that it returns can keep work space.</param>
+    public double[] Sum(string name, int count, Func<CellTerm> newTerm, CancellationToken cancellation) =>
+        new TilePass(workspace.Runtime, name, TaskKinds.Postprocessing, Space.Tiles, Kept.Blocks).Sum(count, (task, sums) =>
         {
             var term = newTerm();
             for (int cell = Space.Cells.First(task.Tile.Index); cell < Space.Cells.End(task.Tile.Index); cell++)
-                term(task.Write(sums.Parts[task.Tile]), cell, task.Read(Kept[task.Tile]).Slice(OffsetOf(cell), stride));
-        };
-        temporary.Run(name, graph =>
-        {
-            foreach (var tile in Space.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, add).Reads(Kept[tile]).Writes(sums.Parts[tile]);
-            sums.AddTotal(graph);
+                term(sums, cell, task.Read(Kept[task.Tile]).Slice(OffsetOf(cell), stride));
         }, cancellation);
-        return sums.Values.ToArray();
-    }
 
     /// <summary>Gives each group of the boundary, by name, its own <paramref name="count"/> sums over its facets.</summary>
     public IEnumerable<(string Name, double[] Sums)> SumOverBoundaries(
@@ -153,6 +142,4 @@ internal sealed class CellSolution : IDisposable
         foreach (var tile in Space.Tiles)
             graph.Add(TaskKinds.Postprocessing, tile, add).Reads(traces.Sources(tile)).Writes(Kept[tile]);
     }
-
-    private Workspace NewWorkspace() => new(workspace.Runtime, workspace.VectorBits);
 }

@@ -23,11 +23,11 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         var (numbers, corners) = NumberVertices(space);
         int count = numbers.Max() + 1;
         var sparsity = new Sparsity(space.Items, TilesFor(count), corners);
-        var prolongation = Embedding(algebra, sparsity, numbers, multigrid.Degree);
+        var prolongation = Embedding(algebra, space, sparsity, numbers, multigrid.Degree, components: 1);
         var temporary = algebra.Temporary();
         using (temporary.Workspace)
         {
-            var embedding = Embedding(temporary, sparsity, numbers, degree);
+            var embedding = Embedding(temporary, space, sparsity, numbers, degree, components: 1);
             var coarse = algebra.Galerkin("vertices", temporary.Transpose("transposed embedding", embedding), source, embedding);
             multigrid.Descend(
                 multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse, Name(count));
@@ -39,7 +39,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
             Aggregate();
     }
 
-    public static string Name(int count) => FormattableString.Invariant($"{count:N0} vert{(count == 1 ? "ex" : "ices")}");
+    public static string Name(int count) => TraceMultigrid.LevelName(count, "vertex", "vertices");
 
     /// <summary>Groups each free item with its neighbours, and lets the others join a neighbour. An item with none is left out.</summary>
     public static int[] Aggregates(Lists graph)
@@ -91,19 +91,21 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         }));
     }
 
-    private ItemTiling TilesFor(int count) => multigrid.TilesFor(count, 1, count <= mostDirect);
-
-    private BlockMatrix Embedding(BlockAlgebra owner, Sparsity sparsity, int[] numbers, int degree)
+    /// <summary>The matrix that gives the traces of a degree from the values at the vertices, each of so many components.</summary>
+    public static BlockMatrix Embedding(BlockAlgebra owner, TraceSpace space, Sparsity sparsity, int[] numbers, int degree, int components)
     {
         double[,] functions = new TraceBasis(space.FacetShape, degree).CornerFunctions();
-        return owner.Fill("traces of vertex functions", sparsity, functions.GetLength(0), 1, (item, vertex, _, block) =>
+        int height = components * functions.GetLength(0);
+        return owner.Fill("traces of vertex functions", sparsity, height, components, (item, vertex, _, block) =>
         {
             var (a, b, _) = space.VerticesOf(item);
             int corner = numbers[a] == vertex ? 0 : numbers[b] == vertex ? 1 : 2;
-            for (int row = 0; row < block.Length; row++)
-                block[row] = functions[row, corner];
+            for (int row = 0; row < height; row++)
+                block[(row % components * height) + row] = functions[row / components, corner];
         });
     }
+
+    private ItemTiling TilesFor(int count) => multigrid.TilesFor(count, 1, count <= mostDirect);
 
     /// <returns>The numbers of the coarser mesh's vertices.</returns>
     private int[] Interpolate(Coarsening coarsening, int[] numbers)
@@ -151,11 +153,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         }
     }
 
-    private void Descend(BlockMatrix prolongation, BlockMatrix inverse)
-    {
-        var (matrix, restriction) = (multigrid.Current, algebra.Transpose("restriction", prolongation));
-        multigrid.Descend(new PolynomialSmoother<double>(matrix, inverse, Chebyshev.Factors(Steps, 1, SmoothedRange)),
-            new(prolongation, restriction), algebra.Galerkin("coarser vertices", restriction, matrix, prolongation),
-            Name(prolongation.Sparsity.Columns.Count));
-    }
+    private void Descend(BlockMatrix prolongation, BlockMatrix inverse) =>
+        multigrid.Descend(new PolynomialSmoother<double>(multigrid.Current, inverse, Chebyshev.Factors(Steps, 1, SmoothedRange)),
+            prolongation, Name(prolongation.Sparsity.Columns.Count));
 }

@@ -30,8 +30,7 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
             var (fine, sides) = (frames, mesh.Sides);
             var lists = Lists.Singles(merged.Length, facet => merged[facet]);
             var members = lists.Transposed(coarse.Sides.Length);
-            Func<int, (double, Point, Tensor)> moments =
-                fine is null ? Moments : at => (fine[at].Measure, fine[at].Centre, fine[at].Covariance);
+            Func<int, ShapeMoments> moments = fine is null ? Moments : at => fine[at].Moments;
             FacetFrame[] next = [.. Enumerable.Range(0, members.Count).Select(facet => FacetFrame.Union(members[facet], moments))];
             int size = next.Select(frame => frame.Size).DefaultIfEmpty(1).Max();
             var inner = Lists.Singles(merged.Length, facet => merged[facet] < 0 ? unions[sides[facet].First] : -1)
@@ -81,18 +80,18 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
         return sum;
     }
 
-    private (double Measure, Point Centre, Tensor Covariance) Moments(int item) => MomentsOf(space.VerticesOf(item));
+    private ShapeMoments Moments(int item) => MomentsOf(space.VerticesOf(item));
 
     /// <summary>At degree 0, a facet counts as a point.</summary>
-    private (double Measure, Point Centre, Tensor Covariance) MomentsOf((int A, int B, int C) vertices)
+    private ShapeMoments MomentsOf((int A, int B, int C) vertices)
     {
         var points = space.Skeleton.Mesh.Points;
         Point a = points[vertices.A], u = points[vertices.B] - a;
         double spread = multigrid.Degree == 0 ? 0 : 1;
         if (vertices.C < 0)
-            return (u.Length, a + (0.5 * u), spread / 12 * Tensor.Outer(u));
+            return new(u.Length, a + (0.5 * u), spread / 12 * Tensor.Outer(u));
         var v = points[vertices.C] - a;
-        return (u.Cross(v).Length / 2, a + (1.0 / 3 * (u + v)), spread / 36 * (Tensor.Outer(u) + Tensor.Outer(v) + Tensor.Outer(u - v)));
+        return new(u.Cross(v).Length / 2, a + (1.0 / 3 * (u + v)), spread / 36 * (Tensor.Outer(u) + Tensor.Outer(v) + Tensor.Outer(u - v)));
     }
 
     /// <summary>With the injection J and the local solves T: the prolongation (1 − TA)J and the restriction Jᵀ(1 − AT).</summary>
@@ -111,6 +110,6 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
 
         // A prolonged trace has no residual within a union, so Jᵀ does for the whole restriction.
         multigrid.Descend(multigrid.Smoother(steps), new(prolongation, restriction, local), algebra.Product("unions", rows, prolongation),
-            FormattableString.Invariant($"{inner.Count:N0} union{(inner.Count == 1 ? "" : "s")}"));
+            TraceMultigrid.LevelName(inner.Count, "union", "unions"));
     }
 }

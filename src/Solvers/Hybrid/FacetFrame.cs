@@ -1,5 +1,8 @@
 namespace TaskSolver.Solvers;
 
+/// <summary>The length or area of a piece of a mesh, its centre, and the covariance of its points.</summary>
+internal readonly record struct ShapeMoments(double Measure, Point Centre, Tensor Covariance);
+
 /// <summary>The orthonormal linear functions on a union of facets: 1, and one along each principal axis on which it extends.</summary>
 /// <remarks>A bent union keeps an axis more than a flat one, so every linear function is exact on it and it needs no parameter.</remarks>
 /// <param name="Axes">As rows, longest first. Each is as long as the standard deviation along it; one that is dropped is zero.</param>
@@ -12,11 +15,11 @@ internal readonly record struct FacetFrame(double Measure, Point Centre, Tensor 
     /// <summary>The number of functions.</summary>
     public int Size => Axes.X == default ? 1 : Axes.Y == default ? 2 : Axes.Z == default ? 3 : 4;
 
-    public Tensor Covariance => Axes.Transposed * Axes;
+    public ShapeMoments Moments => new(Measure, Centre, Axes.Transposed * Axes);
 
     private static FacetFrame Of(double measure, Point centre, Tensor covariance)
     {
-        var (rotated, axes) = (covariance, Tensor.Diagonal(1, 1, 1));
+        var (rotated, axes) = (covariance, Tensor.Identity);
         double small = 1e-14 * covariance.Trace;
 
         // Jacobi's method, with the largest entry off the diagonal first.
@@ -44,7 +47,7 @@ internal readonly record struct FacetFrame(double Measure, Point Centre, Tensor 
         return new FacetFrame(measure, centre, new Tensor(sorted[0], sorted[1], sorted[2]));
     }
 
-    public static FacetFrame Union(ReadOnlySpan<int> members, Func<int, (double Measure, Point Centre, Tensor Covariance)> moments)
+    public static FacetFrame Union(ReadOnlySpan<int> members, Func<int, ShapeMoments> moments)
     {
         // Offsets from the first centre keep a single point's spread exactly zero.
         var origin = moments(members[0]).Centre;
@@ -58,7 +61,7 @@ internal readonly record struct FacetFrame(double Measure, Point Centre, Tensor 
         }
 
         mean = 1 / measure * mean;
-        return Of(measure, origin + mean, (1 / measure * spread) + (-1 * Tensor.Outer(mean)));
+        return Of(measure, origin + mean, (1 / measure * spread) - Tensor.Outer(mean));
     }
 
     /// <summary>The gradient of a function after the first.</summary>

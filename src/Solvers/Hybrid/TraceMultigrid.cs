@@ -60,6 +60,9 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>Whether the cycle runs without a Krylov method.</summary>
     public bool IsAlone { get; init; }
 
+    public static string LevelName(int count, string one, string many) =>
+        FormattableString.Invariant($"{count:N0} {(count == 1 ? one : many)}");
+
     /// <summary>Adds a level of a lower degree on the same facets, whose cell matrices are the Galerkin products.</summary>
     public void LowerDegree(int lower, int steps)
     {
@@ -73,6 +76,13 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     {
         Descend(Smoother(steps), transfer, coarse, $"degree {lower}");
         Degree = lower;
+    }
+
+    /// <summary>Adds the level of the Galerkin product PᵀAP, below the <see cref="Current"/> one, which gets the smoother.</summary>
+    public void Descend(ISmoother<double> smoother, BlockMatrix prolongation, string name)
+    {
+        var restriction = algebra.Transpose("restriction", prolongation);
+        Descend(smoother, new(prolongation, restriction), algebra.Galerkin(name, restriction, Current, prolongation), name);
     }
 
     public void Descend(ISmoother<double> smoother, BlockTransfer transfer, BlockMatrix coarse, string name)

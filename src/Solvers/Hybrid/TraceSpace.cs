@@ -90,22 +90,8 @@ internal sealed class TraceSpace
     /// <summary>A cell of a connected part of the mesh that has no given trace anywhere, if there is such a part.</summary>
     public int? FloatingCell()
     {
-        var neighbours = ItemsOfCells.Lists;
-        bool[] isHeld = [.. Enumerable.Range(0, Cells.Count).Select(IsHeld)];
-        var reached = new Stack<int>(Enumerable.Range(0, Cells.Count).Where(cell => isHeld[cell]));
-        while (reached.TryPop(out int cell))
-        {
-            foreach (int item in neighbours[cell])
-            {
-                var (first, second) = CellsOf(item);
-                if ((first == cell ? second : first) is >= 0 and int other && !isHeld[other])
-                {
-                    isHeld[other] = true;
-                    reached.Push(other);
-                }
-            }
-        }
-
-        return Array.IndexOf(isHeld, false) is >= 0 and int floating ? floating : null;
+        int[] parts = Skeleton.ConnectedParts();
+        var held = Enumerable.Range(0, Cells.Count).Where(IsHeld).Select(cell => parts[cell]).ToHashSet();
+        return Array.FindIndex(parts, part => !held.Contains(part)) is >= 0 and int floating ? floating : null;
     }
 }

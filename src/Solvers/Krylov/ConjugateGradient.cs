@@ -82,7 +82,7 @@ internal class ConjugateGradient<TReal, T> : Iteration<TReal>
     protected double Momentum(TaskContext task) => task.Read(Alignment.Totals) is [double now, > 0 and double before] ? now / before : 0;
 
     protected double StepLength(TaskContext task) =>
-        task.Read(Curvature.Totals)[0] is > 0 and double value ? task.Read(Alignment.Totals)[0] / value : 0;
+        Curvature.Latest(task) is > 0 and double value ? Alignment.Latest(task) / value : 0;
 
     private void AddAlignment(GraphBuilder graph)
     {
@@ -98,7 +98,7 @@ internal class ConjugateGradient<TReal, T> : Iteration<TReal>
     }
 
     private double FlexibleMomentum(TaskContext task) =>
-        Momentum(task) == 0 ? 0 : -task.Read(overlap!.Totals)[0] / task.Read(Curvature.Totals)[0];
+        Momentum(task) == 0 ? 0 : -overlap!.Latest(task) / Curvature.Latest(task);
 }
 
 /// <summary>Conjugate gradients in double precision, with a stored load.</summary>

@@ -7,39 +7,39 @@ namespace TaskSolver.Solvers;
 /// <param name="parts">The doubles of a number.</param>
 internal readonly unsafe struct GmresCycle(double* values, int restart, int parts)
 {
-    private const int Scalars = 5;
-
     /// <summary>The step of the cycle that the next rotation belongs to.</summary>
-    public int Next => (int)values[0];
+    public int Next => (int)Header->Next;
 
     /// <summary>The step of the last rotation.</summary>
     public int Latest => (Next + restart - 1) % restart;
 
     /// <summary>The factor that makes the new basis vector a unit vector; 0 if nothing is left of it.</summary>
-    public double InverseNorm => values[1];
+    public double InverseNorm => Header->InverseNorm;
 
     /// <summary>The new diagonal entry of R.</summary>
-    public double Pivot => values[2];
+    public double Pivot => Header->Pivot;
 
     /// <summary>How far the solution moves along the new direction.</summary>
-    public Complex StepLength => Complex.Conjugate(Cosines[Latest]) * values[3];
+    public Complex StepLength => Complex.Conjugate(Cosines[Latest]) * Header->FormerResidual;
 
     /// <summary>The factor of the old residual in the new one.</summary>
     public double KeptResidual => Sines[Latest] * Sines[Latest];
 
     /// <summary>The factor of the new basis vector in the new residual.</summary>
-    public Complex AddedResidual => Complex.Conjugate(Cosines[Latest]) * SignedResidual;
+    public Complex AddedResidual => Complex.Conjugate(Cosines[Latest]) * Header->Residual;
 
     /// <summary>The new column of R above the diagonal, over the pivot.</summary>
-    public ScalarArray Column => new(values + Scalars, parts);
+    public ScalarArray Column => new(values + HeaderLength, parts);
 
-    private ScalarArray Cosines => new(values + Scalars + (parts * restart), parts);
+    private static int HeaderLength => sizeof(Numbers) / sizeof(double);
 
-    private double* Sines => values + Scalars + (2 * parts * restart);
+    private Numbers* Header => (Numbers*)values;
 
-    private ref double SignedResidual => ref values[4];
+    private ScalarArray Cosines => new(values + HeaderLength + (parts * restart), parts);
 
-    public static int Length(int restart, int parts) => Scalars + (((2 * parts) + 1) * restart);
+    private double* Sines => values + HeaderLength + (2 * parts * restart);
+
+    public static int Length(int restart, int parts) => HeaderLength + (((2 * parts) + 1) * restart);
 
     /// <summary>Takes in a column of the Hessenberg matrix.</summary>
     /// <param name="remainders">The overlaps of the second pass, and after a whole cycle of them the squared norm before that pass.</param>
@@ -64,8 +64,10 @@ internal readonly unsafe struct GmresCycle(double* values, int restart, int part
         (cosines[step], Sines[step]) = (column[step] / pivot, norm / pivot);
         for (int i = 0; i < step; i++)
             column[i] /= pivot;
-        residual = step == 0 ? residual : SignedResidual;
-        SignedResidual = -Sines[step] * residual;
-        (values[0], values[1], values[2], values[3]) = ((step + 1) % restart, norm > 0 ? 1 / norm : 0, pivot, residual);
+        residual = step == 0 ? residual : Header->Residual;
+        *Header = new((step + 1) % restart, norm > 0 ? 1 / norm : 0, pivot, residual, -Sines[step] * residual);
     }
+
+    /// <summary>The start of the block. Both residuals have the signs that the rotations give them. Checkpoints hold this layout.</summary>
+    private readonly record struct Numbers(double Next, double InverseNorm, double Pivot, double FormerResidual, double Residual);
 }

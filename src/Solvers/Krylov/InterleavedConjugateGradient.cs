@@ -63,7 +63,7 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
 
     /// <summary>The solution has not yet taken that step.</summary>
     protected override double LastStepLength(TaskContext task) =>
-        task.Read(Curvature.Totals)[0] is > 0 and double curvature ? task.Read(Alignment.Totals)[1] / curvature : 0;
+        Curvature.Latest(task) is > 0 and double curvature ? Alignment.Previous(task) / curvature : 0;
 
     private void AddSecondPass(GraphBuilder graph)
     {

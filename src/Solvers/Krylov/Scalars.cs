@@ -80,7 +80,7 @@ internal sealed record InnerProduct(Sum Real, Sum? Imaginary)
     /// <summary>The latest total, for use between runs.</summary>
     public Complex Value => new(Real.Value, Imaginary?.Value ?? 0);
 
-    public Complex Read(TaskContext task) => new(task.Read(Real.Totals)[0], Imaginary is null ? 0 : task.Read(Imaginary.Totals)[0]);
+    public Complex Read(TaskContext task) => new(Real.Latest(task), Imaginary is null ? 0 : Imaginary.Latest(task));
 }
 
 /// <summary>Numbers in memory, each of one double if they are real and of two if not.</summary>

@@ -24,6 +24,12 @@ internal sealed unsafe class Sum
     /// <summary>The latest total, for use between runs.</summary>
     public double Value => Totals.Values[0];
 
+    /// <summary>The latest total, for a task that reads the <see cref="Totals"/>.</summary>
+    public double Latest(TaskContext task) => task.Read(Totals)[0];
+
+    /// <summary>The total before the latest, for a task that reads the <see cref="Totals"/>.</summary>
+    public double Previous(TaskContext task) => task.Read(Totals)[1];
+
     /// <summary>Lists the inner product of two vectors. Each tile's part is formed in their precision.</summary>
     /// <param name="factor">Works out from the <paramref name="scalars"/> what the total is to be multiplied by.</param>
     public void AddDot<T>(

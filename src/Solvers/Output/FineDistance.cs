@@ -9,7 +9,7 @@ namespace TaskSolver.Solvers;
 /// <summary>Corrects <see cref="DgFunction.Distance"/> in the cells whose Gauss points do not resolve the formula.</summary>
 internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<double> coefficients)
 {
-    /// <summary>Those of the sampled distance.</summary>
+    /// <summary>The Gauss rule that the sampled distance has used.</summary>
     private readonly (double[] Points, double[] Weights) gauss = Legendre.Gauss(space.Degree + 3);
 
     private int Dimension => space.Mesh.Dimension;
@@ -20,17 +20,10 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
         var detail = new BoxDetail(other, space.Mesh, gauss.Points.Length, times: (Bounds)time);
         if (detail.IsResolved)
             return sampled;
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
-        var sum = new Sum(workspace, "missed squared error", space.Tiles);
-        Kernel integrate = task => *task.Out(sum.Parts[task.Tile]) = Missed(task, other, detail, time);
-        workspace.Run("fine error", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, integrate).Reads(coefficients[tile]).Writes(sum.Parts[tile]);
-            sum.AddTotal(graph);
-        }, cancellation);
-        double square = (sampled * sampled) + (sum.Value * space.Mesh.CellVolume);
-        return sum.Value != 0 && double.IsFinite(square) ? Math.Sqrt(Math.Max(0, square)) : sampled;
+        double missed = new TilePass(owner.Runtime, "fine error", TaskKinds.Postprocessing, space.Tiles, coefficients.Blocks)
+            .Sum(1, (task, part) => part[0] = Missed(task, other, detail, time), cancellation)[0];
+        double square = (sampled * sampled) + (missed * space.Mesh.CellVolume);
+        return missed != 0 && double.IsFinite(square) ? Math.Sqrt(Math.Max(0, square)) : sampled;
     }
 
     /// <summary>The true integral of the squared difference less the sampled one, over the mean volume of a cell.</summary>

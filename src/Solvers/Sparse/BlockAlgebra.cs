@@ -78,19 +78,9 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
     /// <summary>The largest first entry of a square matrix's diagonal blocks, over the smallest. Blocks are not added up.</summary>
     public double DiagonalContrast(BlockMatrix matrix)
     {
-        using var temporary = Temporary().Workspace;
-        var extremes = Reduction.OfMaxima(temporary, "extremes of the diagonal", matrix.Tiles, 2);
-        temporary.Run("contrast", graph =>
-        {
-            foreach (var tile in matrix.Tiles)
-            {
-                graph.Add(TaskKinds.Setup, tile, task => FindExtremes(task, matrix, task.Out(extremes.Parts[task.Tile])))
-                    .Reads(matrix.Values[tile]).Writes(extremes.Parts[tile]);
-            }
-
-            extremes.AddTotal(graph);
-        }, cancellation);
-        return Math.Max(1, extremes.Values[0] * extremes.Values[1]);
+        double[] extremes = new TilePass(workspace.Runtime, "contrast", TaskKinds.Setup, matrix.Tiles, matrix.Values.Blocks)
+            .Max(2, (task, own) => FindExtremes(task, matrix, ref own[0], ref own[1]), cancellation);
+        return Math.Max(1, extremes[0] * extremes[1]);
     }
 
     /// <summary>Runs one task for each tile of a new matrix.</summary>
@@ -104,9 +94,8 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         return result;
     }
 
-    /// <param name="extremes">The largest entry, and the largest reciprocal.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void FindExtremes(TaskContext task, BlockMatrix matrix, double* extremes)
+    private static void FindExtremes(TaskContext task, BlockMatrix matrix, ref double largest, ref double largestInverse)
     {
         double* block = task.In(matrix.Values[task.Tile]);
         for (int row = matrix.Sparsity.Rows.First(task.Tile.Index); row < matrix.Sparsity.Rows.End(task.Tile.Index); row++)
@@ -114,7 +103,7 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
             foreach (int column in matrix.Sparsity.Lists[row])
             {
                 if (column == row && Math.Abs(*block) is > 0 and double entry)
-                    (extremes[0], extremes[1]) = (Math.Max(extremes[0], entry), Math.Max(extremes[1], 1 / entry));
+                    (largest, largestInverse) = (Math.Max(largest, entry), Math.Max(largestInverse, 1 / entry));
                 block += matrix.Height * matrix.Width;
             }
         }

@@ -1,6 +1,6 @@
 namespace TaskSolver.Solvers;
 
-/// <summary>A set of cells in a <see cref="Dissection"/>. It eliminates the items between its halves or, in a leaf, all inside it.</summary>
+/// <summary>Some cells of a <see cref="Dissection"/>. It eliminates the items between its halves or, in a leaf, all inside.</summary>
 /// <param name="First">The place of the first item that it eliminates. The others follow, up to <paramref name="End"/>.</param>
 /// <param name="Boundary">The places of the items that it shares with other cells, ascending.</param>
 internal sealed record Front(ArraySegment<int> Cells, int First, int End, int[] Boundary, Front[] Halves)

@@ -21,7 +21,7 @@ internal static unsafe class Lanczos
         workspace.Run("start of Lanczos's method", graph =>
         {
             foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, task => Scatter(task, matrix, latest)).Reads(matrix.Values[tile]).Writes(latest[tile]);
+                graph.Add(TaskKinds.Setup, tile, task => Randomise(task, matrix, latest)).Reads(matrix.Values[tile]).Writes(latest[tile]);
         }, algebra.Cancellation);
         var step = workspace.Compile("Lanczos's method", graph =>
         {
@@ -29,10 +29,9 @@ internal static unsafe class Lanczos
             energy.AddDot(graph, latest, image);
             inverse.AddInversion(graph, image, next, 0, 1);
             moment.AddDot(graph, next, image);
-            updates.Add(graph, next, task => (1, -Ratio(task.Read(energy.Totals)[0], task.Read(energy.Totals)[1])), before, energy.Totals);
+            updates.Add(graph, next, task => (1, -Ratio(energy.Latest(task), energy.Previous(task))), before, energy.Totals);
             updates.Add(graph, before, 0, 1, latest);
-            updates.Add(graph, latest, task => (-Ratio(task.Read(moment.Totals)[0], task.Read(energy.Totals)[0]), 1), next,
-                moment.Totals, energy.Totals);
+            updates.Add(graph, latest, task => (-Ratio(moment.Latest(task), energy.Latest(task)), 1), next, moment.Totals, energy.Totals);
         }, algebra.Cancellation);
         List<(double Diagonal, double Coupling)> rows = [];
         while (rows.Count < Steps)
@@ -52,7 +51,7 @@ internal static unsafe class Lanczos
     private static double Ratio(double above, double below) => below > 0 ? above / below : 0;
 
     /// <summary>Random values that give each item about the same energy, whatever its coefficient.</summary>
-    private static void Scatter(TaskContext task, BlockMatrix matrix, Field<double> vector)
+    private static void Randomise(TaskContext task, BlockMatrix matrix, Field<double> vector)
     {
         var (rows, reader) = (matrix.Sparsity.Rows, new RowReader(task, matrix));
         double* value = task.Out(vector[task.Tile]);

@@ -98,18 +98,6 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     public int IndexOf(Tile tile, int column, int layer) =>
         IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
 
-    /// <summary>Runs a set-up task for each tile, which reads no field, and gives all their findings to all processes.</summary>
-    public T[] Survey<T>(TaskRuntime runtime, string name, int length, Action<TaskContext, Span<T>> look, CancellationToken cancellation)
-        where T : unmanaged
-    {
-        using var parts = runtime.Allocate<T>(name, Tiles, _ => length);
-        var graph = new GraphBuilder(name);
-        foreach (var tile in Tiles)
-            graph.Add(TaskKinds.Setup, tile, task => look(task, task.Write(parts[task.Tile]))).Writes(parts[tile]);
-        Workspace.Run(runtime.Compile(graph, cancellation), cancellation);
-        return parts.Gather();
-    }
-
     /// <summary>Gives a task its device kernel, if the layout is for that.</summary>
     public DeviceLaunches? Launching(DeviceLaunches launches) => IsTransposed ? launches : null;
 

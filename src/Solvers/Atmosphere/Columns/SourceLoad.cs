@@ -11,16 +11,15 @@ internal sealed unsafe class SourceLoad
     private readonly Workspace workspace;
     private readonly ColumnSpace space;
     private readonly VerticalGrid layers;
+    private readonly Field<ColumnLoad> largest;
 
-    /// <summary>
-    /// A tile's largest load and the cell that has it; then for each column its area, times the source's horizontal factor if it has one.
-    /// </summary>
-    private readonly Field<double> largest, factors;
+    /// <summary>For each column its area, times the source's horizontal factor if it has one.</summary>
+    private readonly Field<double> factors;
 
     public SourceLoad(Workspace workspace, ColumnSpace space, VerticalGrid layers)
     {
         (this.workspace, this.space, this.layers) = (workspace, space, layers);
-        largest = workspace.Allocate<double>("largest load", space.Tiles, _ => 2);
+        largest = workspace.Allocate<ColumnLoad>("largest load", space.Tiles, _ => 1);
         factors = workspace.Allocate<double>("factors of the load", space.Tiles, tile => space[tile].Count);
     }
 
@@ -43,9 +42,7 @@ internal sealed unsafe class SourceLoad
             foreach (var tile in space.Tiles)
                 graph.Add(TaskKinds.Setup, tile, survey).Writes(largest[tile], factors[tile]);
         }, cancellation);
-        double[] found = largest.Gather().Chunk(2).MaxBy(tile => tile[0])!;
-        double most = found[0];
-        Strongest = (int)found[1];
+        (double most, Strongest) = largest.Gather().MaxBy(column => column.Load);
         if (!double.IsFinite(most))
             throw source.Role.Refusal("is too large for double precision");
         (Source, Exponent) = (source, most > 0 ? -Math.Clamp(Math.ILogB(most), -1000, 1000) : 0);
@@ -66,7 +63,8 @@ internal sealed unsafe class SourceLoad
         var (product, cells) = (source.Function as ProductFunction, space[task.Tile].Cells);
         var sampler = source.SamplerFor(task);
         double* factor = task.Out(factors[task.Tile]);
-        double most = 0, strongest = 0, ofProduct = product is null ? 0 : Largest(product.Vertical);
+        ColumnLoad most = default;
+        double ofProduct = product is null ? 0 : Largest(product.Vertical);
         for (int column = 0; column < cells.Length; column++)
         {
             task.ThrowIfStopping();
@@ -74,10 +72,10 @@ internal sealed unsafe class SourceLoad
             double ofColumn = product is null || column == 0 ? Largest(sampler.At(site)) : 0;
             factor[column] = space.Grid.Area(cells[column]) * (product?.Horizontal(site.Place) ?? 1);
             double load = Math.Abs(factor[column]) * (product is null ? ofColumn : ofProduct);
-            (most, strongest) = load > most ? (load, cells[column]) : (most, strongest);
+            most = load > most.Load ? new(load, cells[column]) : most;
         }
 
-        (task.Out(largest[task.Tile])[0], task.Out(largest[task.Tile])[1]) = (most, strongest);
+        *task.Out(largest[task.Tile]) = most;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -110,4 +108,7 @@ internal sealed unsafe class SourceLoad
 
         space.Commit(task, target, start);
     }
+
+    /// <summary>The largest load in a column, and the column's cell in the grid.</summary>
+    private readonly record struct ColumnLoad(double Load, int Cell);
 }

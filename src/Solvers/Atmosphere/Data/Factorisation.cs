@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
@@ -13,11 +14,8 @@ internal sealed class Factorisation
     /// <summary>Below this error, the difference is the rounding of the sums.</summary>
     private const double Rounding = 1e-12;
 
-    /// <summary>Below this one, it may be that of an array in single precision.</summary>
+    /// <summary>Below this error, the difference may be the rounding of an array in single precision.</summary>
     private const double SingleRounding = 1e-6;
-
-    /// <summary>A tile's extremes: the error, and the factors by which a value lies above and below the mean column.</summary>
-    private const int ErrorPlace = 0, AbovePlace = 1, BelowPlace = 2;
 
     private readonly double[] sizes, weights;
 
@@ -38,7 +36,7 @@ internal sealed class Factorisation
     /// <summary>For a positive profile of the user's, the largest ratio of two values in one layer, or a bound on it. Else 1.</summary>
     public double Spread { get; private set; } = 1;
 
-    /// <summary>The same for any two values.</summary>
+    /// <summary>The largest ratio of any two values, or a bound on it.</summary>
     public double Contrast => Profile.Given is null ? 1 : Spread * Vertical.Max() / Vertical.Min();
 
     public bool IsExact => Error <= Rounding;
@@ -49,23 +47,21 @@ internal sealed class Factorisation
     public static Factorisation Of(Profile profile, Workspace owner, ColumnSpace space, CancellationToken cancellation)
     {
         int count = profile.Heights.Length;
+        var pass = new TilePass(owner.Runtime, "factorisation", TaskKinds.Setup, space.Tiles);
         double[] vertical = profile.Product?.Vertical ?? new double[count], sizes = Array.ConvertAll(vertical, Math.Abs);
         if (profile.Product is null)
         {
-            double[] parts = Survey(2 * count, (task, sums) => AddColumns(task, space, profile, sums));
+            double[] parts = pass.Gather<double>(_ => 2 * count, (task, sums) => AddColumns(task, space, profile, sums), cancellation);
             for (int at = 0; at < parts.Length; at++)
                 (at / count % 2 == 0 ? vertical : sizes)[at % count] += parts[at];
         }
 
         var factorisation = new Factorisation(profile, vertical, sizes);
-        var found = Survey(3, (task, extremes) => factorisation.FindExtremes(task, space, extremes)).Chunk(3).ToArray();
-        factorisation.Error = found.Max(extremes => extremes[ErrorPlace]);
+        var found = pass.Gather<Extremes>(_ => 1, (task, own) => factorisation.FindExtremes(task, space, ref own[0]), cancellation);
+        factorisation.Error = found.Max(extremes => extremes.Error);
         if (profile is { Given: not null, Role.MustBePositive: true })
-            factorisation.Spread = found.Max(extremes => extremes[AbovePlace]) * found.Max(extremes => extremes[BelowPlace]);
+            factorisation.Spread = found.Max(extremes => extremes.Above) * found.Max(extremes => extremes.Below);
         return factorisation;
-
-        double[] Survey(int length, Action<TaskContext, Span<double>> look) =>
-            space.Survey(owner.Runtime, "factorisation", length, look, cancellation);
     }
 
     /// <summary>The horizontal factor at a site of any grid.</summary>
@@ -103,9 +99,9 @@ internal sealed class Factorisation
         return sum;
     }
 
-    private void FindExtremes(TaskContext task, ColumnSpace space, Span<double> extremes)
+    private void FindExtremes(TaskContext task, ColumnSpace space, ref Extremes extremes)
     {
-        (extremes[ErrorPlace], extremes[AbovePlace], extremes[BelowPlace]) = (0, 1, 1);
+        extremes = new(Error: 0, Above: 1, Below: 1);
         var (grid, cells) = (space.Grid, space[task.Tile].Cells);
         var sampler = Profile.SamplerFor(task);
         if (Profile.IsProduct)
@@ -120,7 +116,7 @@ internal sealed class Factorisation
         {
             task.ThrowIfStopping();
             var centre = Site.CentreOf(grid, cell);
-            Include(centre, sampler, extremes);
+            Include(centre, sampler, ref extremes);
             if (Profile.Role != Role.HorizontalDiffusion)
                 continue;
             grid.Corners(cell, corners);
@@ -128,16 +124,16 @@ internal sealed class Factorisation
             {
                 var edge = new Site((corners[side] + corners[(side + 1) % grid.Sides]).Unit, grid, cell, grid.Neighbour(cell, side));
                 if (space.Stencil.IsWide ? Profile.Function.VariesWithin(centre) : edge.Other > cell)
-                    Include(space.Stencil.IsWide ? centre with { Side = side } : edge, sampler, extremes);
+                    Include(space.Stencil.IsWide ? centre with { Side = side } : edge, sampler, ref extremes);
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Include(in Site site, Sampler sampler, Span<double> extremes)
+    private void Include(in Site site, Sampler sampler, ref Extremes extremes)
     {
         var values = sampler.At(site);
-        double factor = Profile.Product?.Horizontal(site.Place) ?? Project(values), error = extremes[ErrorPlace];
+        double factor = Profile.Product?.Horizontal(site.Place) ?? Project(values), error = extremes.Error;
         bool isPositive = Profile.Role.MustBePositive;
         for (int at = 0; at < values.Length; at++)
         {
@@ -145,12 +141,15 @@ internal sealed class Factorisation
             double difference = Math.Abs(values[at] - (factor * Vertical[at]));
             if (!(difference <= error * size))
                 error = difference / size;
-            if (isPositive && values[at] > extremes[AbovePlace] * Vertical[at])
-                extremes[AbovePlace] = values[at] / Vertical[at];
-            if (isPositive && Vertical[at] > extremes[BelowPlace] * values[at])
-                extremes[BelowPlace] = Vertical[at] / values[at];
+            if (isPositive && values[at] > extremes.Above * Vertical[at])
+                extremes.Above = values[at] / Vertical[at];
+            if (isPositive && Vertical[at] > extremes.Below * values[at])
+                extremes.Below = Vertical[at] / values[at];
         }
 
-        extremes[ErrorPlace] = error;
+        extremes.Error = error;
     }
+
+    /// <summary>A tile's largest error, and the largest factors by which a value lies above and below the mean column.</summary>
+    private record struct Extremes(double Error, double Above, double Below);
 }

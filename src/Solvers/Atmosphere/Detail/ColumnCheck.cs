@@ -1,4 +1,5 @@
 using TaskSolver.Runtime;
+using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
@@ -42,12 +43,12 @@ internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) 
     private Doubt LargestDoubt(Profile[] profiles, CancellationToken cancellation)
     {
         Doubt largest = new(1, Role.Source, "");
-        var space = method.Finest;
+        var pass = new TilePass(runtime, "doubtful means", TaskKinds.Setup, method.Finest.Tiles);
         foreach (var profile in profiles)
         {
             if (OtherBoundOf(profile) is var other && ReferenceEquals(other, profile))
                 continue;
-            var (factor, cell, layer) = space.Survey<(double, int, int)>(runtime, "doubtful means", 1,
+            var (factor, cell, layer) = pass.Gather<(double Factor, int Cell, int Layer)>(_ => 1,
                 (task, worst) => worst[0] = LargestDoubt(task, profile, other), cancellation).Max();
             if (factor > largest.Factor)
                 largest = new(factor, profile.Role, Site.Describe(model.Grid.Centre(cell), profile.Heights[layer]));

@@ -50,7 +50,7 @@ internal sealed class TurnedBox
         origin = facet[0];
         along = facet.Select((corner, at) => corner - facet[(at + 1) % facet.Length]).MaxBy(edge => edge.Length);
         across = along.Cross(facet.Length > 2 ? (facet[1] - origin).Cross(facet[2] - origin) : new Point(0, 0, 1));
-        (along, across) = (1 / along.Length * along, 1 / across.Length * across);
+        (along, across) = (along.Unit, across.Unit);
         normal = along.Cross(across);
         var box = BoundingBox.Of([.. points.Select(Place)]);
         Extent = box.Grown(1e-14 * box.Size);

@@ -211,7 +211,7 @@ internal sealed class Conformity
     /// </summary>
     private void RefuseUndeclaredSlits()
     {
-        int[] bodies = Bodies();
+        int[] bodies = skeleton.ConnectedParts();
         HashSet<int> doubled = [.. slits.Select(slit => slit.Facet.Number)];
         var groups = skeleton.Boundaries.Where(group => group.Number is not null && group.Members.All(doubled.Contains))
             .SelectMany(group => group.Members, (group, facet) => (Facet: facet, group.Number))
@@ -227,27 +227,6 @@ internal sealed class Conformity
                     + $"would be a boundary. {Remedy} If the cut is meant, put both its sides, and nothing else, in one physical group.");
             }
         }
-    }
-
-    /// <summary>For each cell, the first cell to which shared facets lead from it.</summary>
-    private int[] Bodies()
-    {
-        int[] bodies = new int[skeleton.CellCount];
-        bodies.AsSpan().Fill(-1);
-        Stack<int> reached = [];
-        for (int seed = 0; seed < bodies.Length; seed++)
-        {
-            for (reached.Push(seed); reached.TryPop(out int cell);)
-            {
-                if (cell < 0 || bodies[cell] >= 0)
-                    continue;
-                bodies[cell] = seed;
-                foreach (int facet in skeleton.FacetsOf(cell))
-                    reached.Push(skeleton.CellsOf(facet).First + skeleton.CellsOf(facet).Second - cell);
-            }
-        }
-
-        return bodies;
     }
 
     private InputException Refusal(int cell, int other, string fault, Point place, string advice)

@@ -24,20 +24,18 @@ internal sealed class JumpProbe(Formula formula, int dimension, double size)
 
     /// <summary>The level at a point, measured from the nearest seam.</summary>
     public static double Offset(Seam seam, Point at) =>
-        seam.Level.Evaluate(at.X, at.Y, at.Z) is var level && seam.Repeats ? Math.IEEERemainder(level, 1) : level;
+        seam.Level.ValueAt(at) is var level && seam.Repeats ? Math.IEEERemainder(level, 1) : level;
 
-    public static Point Unit(Point way) => 1 / way.Length * way;
-
-    public double ValueAt(Point at) => formula.Evaluate(at.X, at.Y, at.Z);
+    public double ValueAt(Point at) => formula.ValueAt(at);
 
     public Point Gradient(Seam seam, Point at)
     {
         if (!gradients.TryGetValue(seam, out var parts))
             gradients[seam] = parts = [seam.Level.Derivative(0), seam.Level.Derivative(1), seam.Level.Derivative(2)];
-        return new(parts[0].Evaluate(at.X, at.Y, at.Z), parts[1].Evaluate(at.X, at.Y, at.Z), parts[2].Evaluate(at.X, at.Y, at.Z));
+        return new(parts[0].ValueAt(at), parts[1].ValueAt(at), parts[2].ValueAt(at));
     }
 
-    public Point Normal(Seam seam, Point at) => Unit(Gradient(seam, at));
+    public Point Normal(Seam seam, Point at) => Gradient(seam, at).Unit;
 
     /// <summary>About the angle by which a seam turns over a length, from its curvature near a point.</summary>
     public double Turn(Seam seam, Point near, double length)

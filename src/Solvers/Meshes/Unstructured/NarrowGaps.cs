@@ -33,12 +33,12 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         }
 
         // Pairs of points on the seam, a cell apart: one pair in 2D, and three that are turned by 60° in 3D.
-        Point normal = probe.Normal(seam, middle), first = Unit(normal.Cross(Math.Abs(normal.Z) < 0.7 ? new(0, 0, 1) : new(1, 0, 0)));
+        Point normal = probe.Normal(seam, middle), first = normal.Cross(Math.Abs(normal.Z) < 0.7 ? new(0, 0, 1) : new(1, 0, 0)).Unit;
         Point[] ends = [.. Circle(first, normal.Cross(first), box.Dimension == 2 ? 2 : 6, 0)
             .Select(way => probe.Meeting([seam], middle + (size / 2 * way), size)).OfType<Point>()];
         if (ends.Length < (box.Dimension == 2 ? 2 : 6))
             return null;
-        double ownBend = Bends([.. ends.Select(end => (end - middle).Dot(normal))]).Max(Math.Abs);
+        double ownBend = Bends([.. ends.Select(end => (end - middle).Dot(normal))]).Size;
         return ownBend < probe.Skin / 100 ? null : Towards(1) ?? Towards(-1);
 
         Gap? Towards(int sign)
@@ -54,15 +54,15 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
                 : probe.Cast(near, end, sign * probe.Normal(seam, end), 2 * size) is { } other && other.Seam == hit.Value.Seam
                     ? other.Distance
                     : double.NaN)];
-            double[] bends = Bends([.. widths.Select(other => other - width)]);
+            var bends = Bends([.. widths.Select(other => other - width)]);
 
             // In space a flow goes round the point at which two insulators nearly touch.
-            if (box.Dimension == 3 && inside > wall && bends[0] > bends[1] / 5)
+            if (box.Dimension == 3 && inside > wall && bends.Min > bends.Max / 5)
                 return null;
 
             // Where the gap is narrower than its length over the contrast, the walls limit the flow.
             double allowed = bend * (widths.Append(width).Max(Math.Abs) + (LeastContrast * size / contrast));
-            double excess = Math.Min(bends[1], 2 * ownBend) / allowed;
+            double excess = Math.Min(bends.Max, 2 * ownBend) / allowed;
             return excess > 1 ? new Gap(middle, Math.Max(0, width), hit is null ? side : -1, inside < wall, excess) : null;
 
             double ToSide(Point from) => (Plane(side) - from[axis]) / (sign * probe.Normal(seam, from)[axis]);
@@ -84,7 +84,7 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         // An edge that merely runs into something has no gap.
         Gap? AlongEdge(Seam[] seams)
         {
-            var along = size / 2 * Unit(probe.Normal(seams[0], centre).Cross(probe.Normal(seams[1], centre)));
+            var along = size / 2 * probe.Normal(seams[0], centre).Cross(probe.Normal(seams[1], centre)).Unit;
             return Before(seams, centre + along) is { } one && Before(seams, centre - along) is { } other
                 && one.Width < 2 * other.Width && other.Width < 2 * one.Width ? one : null;
         }
@@ -93,7 +93,7 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         {
             if (probe.Meeting(seams, start, size) is not { } corner)
                 return null;
-            Point normal = probe.Normal(seams[0], corner), across = Unit(normal.Cross(probe.Normal(seams[1], corner))).Cross(normal);
+            Point normal = probe.Normal(seams[0], corner), across = normal.Cross(probe.Normal(seams[1], corner)).Unit.Cross(normal);
             Point[] ways = [.. Circle(normal, across, Rays, 0.3)];
             double[] values = [.. ways.Select(way => probe.ValueAt(corner + (1e3 * probe.Skin * way)))];
 
@@ -124,11 +124,11 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         : 1;
 
     /// <summary>The least and the most by which a quadratic rises from the middle of a <see cref="Circle"/> to a diameter's ends.</summary>
-    private static double[] Bends(double[] rises)
+    private static Bounds Bends(double[] rises)
     {
         double[] means = [.. rises.Zip(rises.Skip(rises.Length / 2), (one, other) => (one + other) / 2)];
         double mean = means.Average(), swing = Math.Sqrt(2 * means.Average(one => (one - mean) * (one - mean)));
-        return [mean - swing, mean + swing];
+        return new(mean - swing, mean + swing);
     }
 
     private static IEnumerable<Point> Circle(Point first, Point second, int count, double phase) => Enumerable.Range(0, count)

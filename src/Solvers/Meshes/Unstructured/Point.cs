@@ -1,4 +1,5 @@
 using System.Globalization;
+using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Solvers;
 
@@ -6,6 +7,9 @@ namespace TaskSolver.Solvers;
 internal readonly record struct Point(double X, double Y, double Z)
 {
     public double Length => Math.Sqrt(Dot(this));
+
+    /// <summary>The vector of length 1 in its direction.</summary>
+    public Point Unit => 1 / Length * this;
 
     public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
 
@@ -35,4 +39,9 @@ internal readonly record struct Point(double X, double Y, double Z)
 
     public string Describe(int dimension, int digits = 6) => string.Join(", ", new[] { X, Y, Z }.Take(dimension)
         .Select((value, axis) => $"{"xyz"[axis]} = {value.ToString($"G{digits}", CultureInfo.InvariantCulture)}"));
+}
+
+internal static class FormulaPoints
+{
+    public static double ValueAt(this Formula formula, Point point) => formula.Evaluate(point.X, point.Y, point.Z);
 }

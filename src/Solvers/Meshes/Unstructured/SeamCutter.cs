@@ -87,7 +87,7 @@ internal sealed class SeamCutter(
         return mesh.Finish(new FittedCells(FittedCells.TextOf(coefficient), samples, unresolved));
     }
 
-    private static double Level(Seam seam, Point point) => seam.Level.Evaluate(point.X, point.Y, point.Z);
+    private static double Level(Seam seam, Point point) => seam.Level.ValueAt(point);
 
     private static double Side(Seam seam, double level) => seam.Repeats ? Math.Floor(level) : level > 0 ? 1 : 0;
 

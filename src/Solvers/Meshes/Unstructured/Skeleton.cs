@@ -64,6 +64,35 @@ internal sealed class Skeleton
     /// <summary>The earlier cell first. On the boundary, the second is −1.</summary>
     public (int First, int Second) CellsOf(int facet) => (sides[facet].First >> 2, sides[facet].Second >> 2);
 
+    /// <summary>The cell across one of a cell's facets, or −1 on the boundary.</summary>
+    public int Neighbour(int cell, int facet) => CellsOf(facet) is var (first, second) && first == cell ? second : first;
+
+    /// <summary>For each cell, the number of the connected part that it lies in. Parts are numbered by their first cells.</summary>
+    /// <param name="areJoined">Whether two neighbours belong to one part. By default, all do.</param>
+    public int[] ConnectedParts(Func<int, int, bool>? areJoined = null)
+    {
+        int[] parts = [.. Enumerable.Repeat(-1, CellCount)];
+        Stack<int> reached = [];
+        for (int seed = 0, count = 0; seed < parts.Length; seed++)
+        {
+            if (parts[seed] >= 0)
+                continue;
+            parts[seed] = count++;
+            for (reached.Push(seed); reached.TryPop(out int cell);)
+            {
+                foreach (int facet in FacetsOf(cell))
+                {
+                    if (Neighbour(cell, facet) is not (>= 0 and int other) || parts[other] >= 0 || areJoined?.Invoke(cell, other) == false)
+                        continue;
+                    parts[other] = parts[seed];
+                    reached.Push(other);
+                }
+            }
+        }
+
+        return parts;
+    }
+
     /// <summary>In ascending order, which gives the facet its orientation. An edge's third is −1.</summary>
     public (int A, int B, int C) VerticesOf(int facet) => KeyOf(sides[facet].First);
 
