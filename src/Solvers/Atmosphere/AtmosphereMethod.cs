@@ -51,7 +51,7 @@ internal sealed class AtmosphereMethod : IDisposable
 
     public AtmosphereCoefficients Coefficients { get; }
 
-    /// <summary>Those of the preconditioner.</summary>
+    /// <summary>The form of the profiles in the preconditioner.</summary>
     public ProfileForm Profiles { get; }
 
     /// <summary>Whether the preconditioner is in single precision.</summary>

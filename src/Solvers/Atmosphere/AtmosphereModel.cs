@@ -9,7 +9,7 @@ internal sealed class AtmosphereModel
     private const int MostCells = 8192, MostRefinements = 12, MostLevels = 4096, MostChosenLevels = 1024, LayersInASheet = 4;
     private const double Least = 1e-12, Most = 1e12;
 
-    /// <summary>That of ω² = 6.71·10⁻⁴ on a panel of 256 × 256 cells.</summary>
+    /// <summary>The Courant number of ω² = 6.71·10⁻⁴ on a panel of 256 × 256 cells.</summary>
     private static readonly double PanelCourant = 256 * Math.Sqrt(6.71e-4 / (4 * Math.PI / 6));
 
     private readonly AtmosphereProblem problem;

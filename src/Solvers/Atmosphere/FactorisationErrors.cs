@@ -6,15 +6,15 @@ public sealed record FactorisationErrors
     internal FactorisationErrors(double horizontalDiffusion, double verticalDiffusion, double advection, double reaction) =>
         (HorizontalDiffusion, VerticalDiffusion, Advection, Reaction) = (horizontalDiffusion, verticalDiffusion, advection, reaction);
 
-    /// <summary>That of α_S.</summary>
+    /// <summary>The error of α_S.</summary>
     public double HorizontalDiffusion { get; }
 
-    /// <summary>That of α_r, with what the fitting of the advection adds to it.</summary>
+    /// <summary>The error of α_r, with what the fitting of the advection adds to it.</summary>
     public double VerticalDiffusion { get; }
 
-    /// <summary>That of ξ.</summary>
+    /// <summary>The error of ξ.</summary>
     public double Advection { get; }
 
-    /// <summary>That of β.</summary>
+    /// <summary>The error of β.</summary>
     public double Reaction { get; }
 }

@@ -8,7 +8,7 @@ internal sealed class CellSurvey
     private const int MostSampled = 1 << 15;
     private const double Jump = 100, Extreme = 1e100;
 
-    /// <summary>That of cells 20 times as long as wide, from which on unions of cells are the faster multigrid.</summary>
+    /// <summary>If this share of the cells is 20 times as long as wide (a condition of 400), unions are the faster multigrid.</summary>
     private const double Stretch = 400, StretchedShare = 0.05;
 
     public CellSurvey(DarcyModel model)
@@ -42,7 +42,7 @@ internal sealed class CellSurvey
     }
 
     /// <summary>
-    /// Whether K varies a hundredfold within such a cell. There τ follows the largest K and the velocity the smallest, so the nested
+    /// Whether K varies a hundredfold within an HDG cell. There τ follows the largest K and the velocity the smallest, so the nested
     /// degree 0 is far too soft.
     /// </summary>
     public bool JumpsInHdg { get; }
@@ -50,7 +50,7 @@ internal sealed class CellSurvey
     /// <summary>Whether many cells couple far more strongly in one direction, which the nested levels' smoothers cannot follow.</summary>
     public bool IsStretched { get; }
 
-    /// <summary>Null if the solution needs none.</summary>
+    /// <summary>The check that the solution must pass, if it needs one.</summary>
     public AnisotropyCheck? Check { get; }
 
     /// <summary>About the ratio of the extreme eigenvalues of K, as the reference cell sees it.</summary>

@@ -46,7 +46,7 @@ internal sealed class CutCellSurvey
             _ => WithDiagonal(cell.Key, new Point(cell.Value.Laminate.X.X, cell.Value.Laminate.Y.Y, cell.Value.Laminate.Z.Z)),
         });
 
-    /// <summary>They go with the best estimate, in which their cells have only the harmonic mean.</summary>
+    /// <summary>The links of the cells with a <see cref="LineConductor"/>. The best estimate gives those cells the harmonic mean.</summary>
     public Dictionary<int, double[]> Links() => cut.Where(cell => cell.Value.Conductor is not null)
         .ToDictionary(cell => cell.Key, cell => cell.Value.Conductor!.Value.Links);
 
@@ -82,8 +82,8 @@ internal sealed class CutCellSurvey
         return scale * k * scale;
     }
 
-    /// <summary>Those of K's diagonal. The spread is 0 in a cell that is not cut.</summary>
-    /// <param name="Laminate">Each row from that of its own entry.</param>
+    /// <summary>The means of K's diagonal over a cell. The spread is 0 in a cell that is not cut.</summary>
+    /// <param name="Laminate">Each row comes from the laminate of that row's diagonal entry.</param>
     private readonly record struct Means(
         Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis, LineConductor? Conductor);
 }

@@ -7,10 +7,10 @@ namespace TaskSolver.Solvers.Darcy;
 /// </remarks>
 internal static class CutOffCells
 {
-    /// <summary>So much always counts, since the residual also shows little of the cells that conduct least.</summary>
+    /// <summary>A contrast up to this always counts, since the residual also shows little of the cells that conduct least.</summary>
     private const double LeastContrast = 1e4;
 
-    /// <param name="contrast">That of the operator. All of it counts unless K is one number in each cell.</param>
+    /// <param name="contrast">The operator's contrast. All of it counts unless K is one number in each cell.</param>
     public static double Contrast(DarcyModel model, double contrast)
     {
         if (contrast <= LeastContrast || model.Permeabilities.Any(k => k.HasFormulas || !k.IsScalar))

@@ -6,12 +6,12 @@ public sealed record DarcyErrors
     internal DarcyErrors(double pressure, double postprocessed, double flux) =>
         (Pressure, Postprocessed, Flux) = (pressure, postprocessed, flux);
 
-    /// <summary>That of u.</summary>
+    /// <summary>The error of u.</summary>
     public double Pressure { get; }
 
-    /// <summary>That of u*, which has one degree more.</summary>
+    /// <summary>The error of u*, which has one degree more.</summary>
     public double Postprocessed { get; }
 
-    /// <summary>That of the flux q, which is the Darcy velocity.</summary>
+    /// <summary>The error of the flux q, which is the Darcy velocity.</summary>
     public double Flux { get; }
 }

@@ -67,7 +67,7 @@ internal sealed class DarcyInputs
     /// <summary>Vf.</summary>
     public LaneMatrix Source { get; }
 
-    /// <summary>Those that are known.</summary>
+    /// <summary>The traces, side by side. The sampler sets those that the Dirichlet data gives.</summary>
     public LaneMatrix Traces { get; }
 
     /// <summary>The moments of the Neumann data.</summary>

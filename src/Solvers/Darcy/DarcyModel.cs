@@ -37,9 +37,9 @@ internal sealed class DarcyModel
         var regions = problem.RegionDiffusion.Select(region =>
             new Permeability(Skeleton, region.Value, "region-diffusion", $"the diffusion in {region.Key}"));
         materials = [.. regions.Prepend(whole).Select(MaterialOf)];
-        materialOfOrigin = problem.Mesh.Paint(problem.RegionDiffusion.Keys, "region-diffusion");
+        materialOfOrigin = problem.Mesh.ChooseRegions(problem.RegionDiffusion.Keys, "region-diffusion");
         methods = [problem.Method, .. problem.RegionMethods.Values];
-        methodOfOrigin = problem.Mesh.Paint(problem.RegionMethods.Keys, "region-method");
+        methodOfOrigin = problem.Mesh.ChooseRegions(problem.RegionMethods.Keys, "region-method");
         Methods = [.. methodOfOrigin.Distinct().Order().Select(choice => Refusals.Known(methods[choice], "method")).Distinct()];
         if (Degree == 0 && Methods.Any(method => method is not (DarcyMethod.Hdg or DarcyMethod.RtH)))
             throw new InputException("interior-penalty methods start at degree 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
@@ -68,13 +68,13 @@ internal sealed class DarcyModel
 
     public ProblemFormula? Exact { get; }
 
-    /// <summary>Of the exact solution, if there is one.</summary>
+    /// <summary>The gradient of the exact solution, if there is one.</summary>
     public ProblemFormula[] Gradient { get; }
 
-    /// <summary>Those that some cell has.</summary>
+    /// <summary>The methods that some cell uses.</summary>
     public IReadOnlyList<DarcyMethod> Methods { get; }
 
-    /// <summary>As they were given, for the whole mesh and for regions.</summary>
+    /// <summary>K as it was given, for the whole mesh and for regions.</summary>
     public IEnumerable<Permeability> Permeabilities => materials.Select(material => material.Permeability);
 
     /// <summary>Whether any boundary facet has no condition of its own.</summary>

@@ -14,7 +14,7 @@ internal readonly record struct LineConductor(int Line, double Conductance)
     public double[] Links => CellLinks.ForLine(Line, Conductance);
 
     /// <param name="diagonal">The formulas on K's diagonal, or the one of a scalar.</param>
-    /// <param name="means">Those of K's diagonal, for each axis.</param>
+    /// <param name="means">The means of K's diagonal over the cell, for each axis.</param>
     /// <param name="points">The Gauss points along each axis.</param>
     public static LineConductor? Find(CellMap map, ProblemFormula[] diagonal, CutCell[] means, int points) =>
         means.Select(entry => entry.LayerAxis).OfType<int>().Distinct().ToArray() is [< 2 and int across]

@@ -16,7 +16,7 @@ internal sealed class TouchingCorners
     /// <summary>Below this contrast the singularity is mild.</summary>
     public const double LeastContrast = 3;
 
-    /// <summary>Cells resolve the modes above the first α. The second is lost in rounding, and so is a cell that has its link.</summary>
+    /// <summary>Cells resolve a mode r^α with α above the mild power. An α below the least is lost in rounding, and is raised.</summary>
     private const double MildPower = 0.8, LeastPower = 1e-20;
 
     /// <summary>

@@ -46,7 +46,7 @@ internal sealed class ElasticityDiscretisation
     /// <summary>The Gauss points along each axis at which data is sampled in a cell.</summary>
     public int CellPoints => Model.Degree + 3;
 
-    /// <summary>Those on a side.</summary>
+    /// <summary>The Gauss points along each axis at which data is sampled on a side.</summary>
     public int SidePoints { get; }
 
     /// <summary>The unknowns on a facet: the three components of each function together, so that a lower degree is a prefix.</summary>
@@ -56,7 +56,7 @@ internal sealed class ElasticityDiscretisation
     public double Condensed(ElasticMaterial material) =>
         splitsPressure ? Math.Min(material.Resistance, MeanPressures.Condensed * material.Mu) : material.Resistance;
 
-    /// <summary>One task's means of integrating data that is finer than the cells. Null under the rules of a paper.</summary>
+    /// <summary>An integrator of data that is finer than the cells, for one task. Null if a paper's quadrature rules are used.</summary>
     public MeshDetail? NewDetail(int points) => hasGaussRules ? new(Model.Skeleton.Mesh, points) : null;
 
     public Condensation Condense(BlockAlgebra algebra)

@@ -6,15 +6,15 @@ public sealed record ElasticityErrors
     internal ElasticityErrors(double displacement, double postprocessed, double gradient, double pressure) =>
         (Displacement, Postprocessed, Gradient, Pressure) = (displacement, postprocessed, gradient, pressure);
 
-    /// <summary>That of u.</summary>
+    /// <summary>The error of u.</summary>
     public double Displacement { get; }
 
-    /// <summary>That of u*, which has one degree more.</summary>
+    /// <summary>The error of u*, which has one degree more.</summary>
     public double Postprocessed { get; }
 
-    /// <summary>That of H, which stands for ∇u.</summary>
+    /// <summary>The error of H, which stands for ∇u.</summary>
     public double Gradient { get; }
 
-    /// <summary>That of p, which stands for −(μ + λ)∇·u.</summary>
+    /// <summary>The error of p, which stands for −(μ + λ)∇·u.</summary>
     public double Pressure { get; }
 }

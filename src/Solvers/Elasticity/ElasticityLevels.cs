@@ -10,7 +10,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     private const int Translations = 3, RigidMotions = 6, CoarseSteps = 4;
     private const double ProlongationDamping = 4.0 / 3;
 
-    /// <summary>The estimates of the largest eigenvalue are low by less than this.</summary>
+    /// <summary>Lanczos's method underestimates the largest eigenvalue, but by less than this factor.</summary>
     private const double Margin = 1.1;
 
     private readonly BlockAlgebra algebra = multigrid.Algebra;

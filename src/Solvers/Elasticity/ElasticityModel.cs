@@ -20,7 +20,7 @@ internal sealed class ElasticityModel
             throw new InputException("elasticity needs a mesh of tetrahedra, but this one has 2 dimensions.") { Key = "mesh" };
         Refusals.Known(problem.BoundaryOperator, "boundary-operator");
         materials = [problem.Material.Verified(null), .. problem.RegionMaterials.Select(region => region.Value.Verified(region.Key))];
-        materialOfOrigin = problem.Mesh.Paint(problem.RegionMaterials.Keys, "region-material");
+        materialOfOrigin = problem.Mesh.ChooseRegions(problem.RegionMaterials.Keys, "region-material");
         Materials = [.. materialOfOrigin.Distinct().Select(choice => materials[choice]).Distinct()];
         Tau = problem.Tau is null ? null : Stabilisation.Parse(problem.Tau, "mu");
         Skeleton = new Skeleton(problem.Mesh);
@@ -48,7 +48,7 @@ internal sealed class ElasticityModel
 
     public BoundaryOperator BoundaryOperator => problem.BoundaryOperator;
 
-    /// <summary>Those that some cell has.</summary>
+    /// <summary>The materials that some cell has.</summary>
     public IReadOnlyList<ElasticMaterial> Materials { get; }
 
     /// <summary>The largest shear modulus over the smallest.</summary>
@@ -63,14 +63,14 @@ internal sealed class ElasticityModel
     /// <summary>Whether any boundary facet has no condition of its own.</summary>
     public bool HasOtherBoundary => conditions.HasOthers;
 
-    /// <summary>Whether such facets are free. Otherwise they are supports.</summary>
+    /// <summary>Whether the boundary facets without a condition are free. Otherwise they are supports.</summary>
     public bool IsFreeElsewhere { get; }
 
     public Stabilisation? Tau { get; }
 
     public ProblemFormula[]? Exact { get; }
 
-    /// <summary>Of the exact solution, row by row, if there is one.</summary>
+    /// <summary>The gradient of the exact solution, row by row, if there is one.</summary>
     public ProblemFormula[] Gradient { get; }
 
     /// <summary>Null if it is −μ·<see cref="Laplacian"/> − (μ + λ)·<see cref="Expansion"/>.</summary>
@@ -79,7 +79,7 @@ internal sealed class ElasticityModel
     /// <summary>Δu of the exact solution, if the source is derived.</summary>
     public ProblemFormula[] Laplacian { get; }
 
-    /// <summary>∇(∇·u), likewise.</summary>
+    /// <summary>∇(∇·u) of the exact solution, if the source is derived.</summary>
     public ProblemFormula[] Expansion { get; }
 
     /// <summary>Whether the facets balance σn, as <see cref="CondensingSolver"/> explains, and not the paper's (μ∇u − pI)n.</summary>

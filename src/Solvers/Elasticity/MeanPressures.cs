@@ -40,7 +40,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         outflow = algebra.Fill("outflow", space.ItemsOfCells, 1, discretisation.FacetSize, (cell, item, _, block) =>
             (block[0], block[1], block[2]) = -Scale(cell) * Skeleton.MapOf(cell).Normal(SideOf(cell, item)));
         forces = algebra.Transpose("forces of the pressures", outflow);
-        compliance = algebra.Fill("compliance", diagonal, 1, 1, (cell, _, _, block) => block[0] = Mass(cell) * Yield(cell));
+        compliance = algebra.Fill("compliance", diagonal, 1, 1, (cell, _, _, block) => block[0] = Mass(cell) * ComplianceShare(cell));
         inverseMass = algebra.Fill("inverse mass of the pressures", diagonal, 1, 1, (cell, _, _, block) => block[0] = 1 / Mass(cell));
         (traces, image) = (New("traces", stiffness.Space), New("image of the traces", stiffness.Space));
         (pressures, pressureImage) = (New("pressures", outflow.Space), New("image of the pressures", outflow.Space));
@@ -48,9 +48,9 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
 
         var cells = Enumerable.Range(0, Skeleton.CellCount);
         bool isClosed = Enumerable.Range(0, space.Items.Count).All(item => space.CellsOf(item).Second >= 0);
-        if (isClosed && cells.All(cell => Yield(cell) < 1))
+        if (isClosed && cells.All(cell => ComplianceShare(cell) < 1))
             constant = (New("constant pressure", outflow.Space), new Sum(workspace, "share of the constant pressure", Tiles));
-        double energy = constant is null ? 0 : cells.Sum(cell => Mass(cell) * Yield(cell) / Math.Pow(Scale(cell), 2));
+        double energy = constant is null ? 0 : cells.Sum(cell => Mass(cell) * ComplianceShare(cell) / Math.Pow(Scale(cell), 2));
         workspace.Run("load of the pressures", graph =>
         {
             AddValues(graph, pressures, () => GivenOutflow(new BoundarySampler(discretisation)));
@@ -107,8 +107,8 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         return traces;
     }
 
-    /// <summary>Adds those to the mean pressures that the cells have recovered with κ₀.</summary>
-    /// <param name="place">That of the mean among what a cell keeps.</param>
+    /// <summary>Adds the solution's pressures to the mean pressures that the cells have recovered with κ₀.</summary>
+    /// <param name="place">Where the mean pressure stands among the values that a cell keeps.</param>
     public void AddTo(CellSolution cells, int place, CancellationToken cancellation) => workspace.Run("mean pressures", graph =>
     {
         Kernel add = task =>
@@ -125,7 +125,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
     private double Scale(int cell)
     {
         var material = discretisation.Model.MaterialOf(cell);
-        return Math.Sqrt(Mass(cell) * (1 - Yield(cell)) * (material.Mu + discretisation.Condensed(material)) / Volume(cell));
+        return Math.Sqrt(Mass(cell) * (1 - ComplianceShare(cell)) * (material.Mu + discretisation.Condensed(material)) / Volume(cell));
     }
 
     private double Volume(int cell) => Skeleton.MapOf(cell).Volume(Skeleton.MapOf(cell).Jacobian(default));
@@ -133,8 +133,8 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
     /// <summary>The diagonal that stands for the Schur complement, s²V·(1/κ₁ + 1/(μ + κ₀)). The choice of s makes it μh.</summary>
     private double Mass(int cell) => discretisation.Model.MaterialOf(cell).Mu * Math.Cbrt(Volume(cell));
 
-    /// <summary>The share of C in that.</summary>
-    private double Yield(int cell)
+    /// <summary>The share of C in the <see cref="Mass"/>.</summary>
+    private double ComplianceShare(int cell)
     {
         var material = discretisation.Model.MaterialOf(cell);
         return (material.Mu + discretisation.Condensed(material)) / (material.Mu + material.Resistance);

@@ -5,17 +5,17 @@ using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
 namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>The forces on a body from outside: the loads as they were given, and the supports' reactions.</summary>
-/// <param name="meanPressure">Its place among what a cell keeps.</param>
+/// <param name="meanPressure">Where the mean pressure stands among the values that a cell keeps.</param>
 internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int meanPressure)
 {
-    /// <summary>Below this, rounding is far from showing in any part.</summary>
+    /// <summary>Below this contrast, rounding is too small to upset the balance of any part.</summary>
     private const double HighContrast = 1e6;
 
     private readonly Skeleton skeleton = model.Skeleton;
 
     /// <summary>How well they balance the source: on the whole body and, if it has a high contrast, on each of its parts.</summary>
     /// <remarks>Rounding can spoil the stress in a small, stiff inclusion without showing in the sum over the body.</remarks>
-    /// <param name="leastTotal">What is known to act on the body.</param>
+    /// <param name="leastTotal">A lower bound of the sum of the sizes of the forces on the body.</param>
     public Balance Balance(double leastTotal, CancellationToken cancellation)
     {
         var parts = model.Contrast >= HighContrast ? model.Parts : null;
@@ -112,7 +112,7 @@ internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int
     }
 
     /// <summary>A boundary facet's view of one of its edges.</summary>
-    /// <param name="Place">That of the trace's mean on the edge, among what the cell keeps.</param>
+    /// <param name="Place">Where the trace's mean on the edge stands among the values that the cell keeps.</param>
     /// <param name="Step">From end to end, anticlockwise as seen from outside.</param>
     private sealed record Edge((int Lower, int Higher) Vertices, int Facet, int Cell, int Place, Point Step);
 }

@@ -18,7 +18,7 @@ internal sealed class OverlappedCycle : IPreconditioner<double>, ICoarseSolver<d
     private readonly double damping;
     private readonly bool hasDevice;
 
-    /// <param name="inverses">Those of the finest level's blocks.</param>
+    /// <param name="inverses">The inverses of the finest level's diagonal blocks.</param>
     public OverlappedCycle(
         Workspace workspace, IReadOnlyList<BlockLevel> levels, ICoarseSolver<double> coarsest, BlockMatrix inverses, double damping)
     {

@@ -36,7 +36,7 @@ internal sealed class ReferenceTetrahedron
     /// <summary>The functions of a cell: d₃.</summary>
     public int Size { get; }
 
-    /// <summary>Those of a side: d₂.</summary>
+    /// <summary>The number of functions on a side: d₂.</summary>
     public int TraceSize { get; }
 
     /// <summary>The first functions, which hold the derivatives of all.</summary>

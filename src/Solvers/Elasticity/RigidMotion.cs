@@ -11,13 +11,13 @@ internal readonly record struct RigidMotion(Point Anchor, Point Shift, Point Spi
 
     public Point At(Point point) => Shift + Turn(point);
 
-    /// <summary>What it leaves of a displacement. The shift goes first, since it may dwarf the rest.</summary>
+    /// <summary>A displacement less this motion. The shift is taken off first, since it may dwarf the rest.</summary>
     public Point Remainder(Point displacement, Point point) => displacement - Shift - Turn(point);
 
-    /// <summary>The same for another motion.</summary>
+    /// <summary>Another motion less this one, at a point.</summary>
     public Point Remainder(in RigidMotion other, Point point) => other.Shift - Shift + (other.Turn(point) - Turn(point));
 
-    /// <summary>The same for one component of a displacement.</summary>
+    /// <summary>One component of a displacement less this motion, as a formula.</summary>
     public Formula Remainder(Formula component, int axis)
     {
         var rest = Formula.Subtract(component, Shift[axis]);

@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>The rigid motion that is nearest to the prescribed displacements of some facets, in the L2 norm.</summary>
 /// <param name="Misfit">The root mean square of what the motion leaves of them.</param>
-/// <param name="Size">That of the displacements themselves.</param>
+/// <param name="Size">The root mean square of the displacements themselves.</param>
 internal readonly record struct SupportFit(RigidMotion Motion, double Area, double Misfit, double Size)
 {
     /// <summary>A motion is worth taking out if it leaves less than this share of the displacements.</summary>

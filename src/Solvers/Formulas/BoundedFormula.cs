@@ -3,16 +3,16 @@ using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Solvers.Formulas;
 
-/// <summary>Why Gauss points do not resolve a formula on a cell. One is filled again and again.</summary>
+/// <summary>Why Gauss points do not resolve a formula on a cell. A task reuses one from cell to cell.</summary>
 internal sealed class Roughness
 {
-    /// <summary>Those that may pass through the cell and matter to the value.</summary>
+    /// <summary>The seams that may pass through the cell and matter to the value.</summary>
     public List<Seam> Seams { get; } = [];
 
     /// <summary>Whether it has a peak, a wave or a singularity that is too fine, seams apart.</summary>
     public bool IsTooFine { get; set; }
 
-    /// <summary>For each axis of the cell, how much of all that lies along it.</summary>
+    /// <summary>For each axis of the cell, how much of the roughness lies along it.</summary>
     public Vector256<double> Shares { get; set; }
 }
 
@@ -49,13 +49,13 @@ internal sealed class BoundedFormula
     /// <summary>Whether it has so many operations that <see cref="Within"/> repays its cost.</summary>
     public bool IsLong => steps.Length > 100;
 
-    /// <summary>All that the formula has, each after those that its level has.</summary>
+    /// <summary>All seams of the formula. If a seam's level has seams of its own, those come first.</summary>
     public IEnumerable<Seam> Seams => steps.Select(step => step.Seam).OfType<Seam>().Distinct();
 
     /// <summary>The formula on a cell, or on a region of cells.</summary>
     /// <param name="coordinates">x, y, z and t there.</param>
     /// <param name="points">The Gauss points along each axis of a cell, by which <see cref="Enclosure.Hidden"/> is judged.</param>
-    /// <param name="roughness">Is told why, if something is hidden.</param>
+    /// <param name="roughness">Receives the causes, if something is hidden.</param>
     public Enclosure Enclose(ReadOnlySpan<Enclosure> coordinates, int points, Roughness? roughness = null)
     {
         var values = ArrayPool<Enclosure>.Shared.Rent(steps.Length);

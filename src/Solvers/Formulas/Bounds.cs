@@ -49,7 +49,7 @@ internal readonly record struct Bounds(double Min, double Max)
         ? All
         : new(Math.Clamp(Math.Min(a, b), -Huge, Huge), Math.Clamp(Math.Max(a, b), -Huge, Huge));
 
-    /// <summary>The one that a record is given would print the bounds of its bounds without end.</summary>
+    /// <summary>A record's default would print properties that are bounds themselves, without end.</summary>
     public override string ToString() => FormattableString.Invariant($"{Min} to {Max}");
 
     public bool Contains(double value) => Min <= value && value <= Max;

@@ -8,7 +8,7 @@ internal readonly record struct Slopes(Vector256<double> Min, Vector256<double> 
     /// <summary>The most that the value can change across the cell, along each axis.</summary>
     public Vector256<double> Sizes => Vector256.MaxNative(-Min, Max);
 
-    /// <summary>The largest of those.</summary>
+    /// <summary>The most that the value can change along any one axis.</summary>
     public double Size => Math.Max(Math.Max(Sizes[0], Sizes[1]), Math.Max(Sizes[2], Sizes[3]));
 
     /// <summary>False across a jump or a singularity.</summary>

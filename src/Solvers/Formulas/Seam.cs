@@ -1,14 +1,16 @@
 namespace TaskSolver.Solvers.Formulas;
 
-/// <summary>The surfaces on which a formula goes from one piece to another: where a function crosses 0, or any whole number.</summary>
+/// <summary>The surfaces on which a formula goes from one piece to another.</summary>
+/// <param name="Level">The function that is 0 on them.</param>
+/// <param name="Repeats">Whether they lie at every whole number of the level, as for floor, and not only at 0.</param>
 /// <param name="IsJump">Whether the formula may jump there. Otherwise it has a kink.</param>
 /// <param name="Family">
-/// The same for levels that differ only by a factor and a constant, like the two faces of a layer. Those never meet.
+/// A key that seams share if their levels differ only by a factor and a constant, like the two faces of a layer. They never meet.
 /// </param>
 internal sealed record Seam(Formula Level, bool Repeats, bool IsJump, string Family)
 {
-    /// <summary>That of a node, if it has one.</summary>
-    /// <param name="numbers">One for each node below it.</param>
+    /// <summary>The seam that a node's own operation makes, if any.</summary>
+    /// <param name="numbers">A distinct number for the node, and for each node below it.</param>
     public static Seam? Of(Node node, IReadOnlyDictionary<Node, int> numbers)
     {
         var level = (node.Operation, node.Operands) switch

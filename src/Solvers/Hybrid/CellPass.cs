@@ -27,7 +27,7 @@ internal interface ICellProgram
 {
     DenseProgram Program { get; }
 
-    /// <summary>Makes the means by which one task sets the inputs of its batches, a cell for each lane.</summary>
+    /// <summary>Called once in each task. The sampler sets the inputs of a batch, which has a cell in each lane.</summary>
     CellSampler NewSampler(int lanes);
 
     /// <summary>What to tell the user of a cell whose matrix is not positive definite.</summary>
@@ -52,7 +52,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
     /// <summary>The blocks that <see cref="Take"/> writes.</summary>
     protected abstract Block[] Targets(Tile tile);
 
-    /// <summary>Gives what a task adds to each cell's inputs after the sampler, if anything.</summary>
+    /// <summary>Called once in each task. The action completes a cell's inputs after the sampler. Null if they are complete.</summary>
     protected virtual Action<TProgram, int, Lane>? Prepare(TaskContext task) => null;
 
     protected abstract void Take(TaskContext task, TProgram program, int cell, Lane outputs);
@@ -92,7 +92,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
     private void RunFused(TaskContext task, Group[] groups)
     {
         var prepare = Prepare(task);
-        double* inputs = Room(DenseStore.Inputs), work = Room(DenseStore.Work), outputs = Room(DenseStore.Outputs);
+        double* inputs = Temporary(DenseStore.Inputs), work = Temporary(DenseStore.Work), outputs = Temporary(DenseStore.Outputs);
         foreach (var group in groups)
         {
             var sampler = group.Program.NewSampler(Lanes);
@@ -105,7 +105,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
             }
         }
 
-        double* Room(DenseStore store) => task.Temporary<double>(groups.Max(group => Length(group, store)));
+        double* Temporary(DenseStore store) => task.Temporary<double>(groups.Max(group => Length(group, store)));
     }
 
     private void AddStages(GraphBuilder graph, TaskKind kind, Group[] groups, Block<double> inputs, Block<double> outputs)

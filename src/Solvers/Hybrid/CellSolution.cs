@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers;
 
-/// <summary>What the cells keep of a solution: some values of their sides, and then fields in the basis of one degree more.</summary>
+/// <summary>The solution in the cells. Each keeps some values of its sides, and then its fields in the basis of degree p + 1.</summary>
 internal sealed class CellSolution : IDisposable
 {
     private readonly Workspace workspace;
@@ -26,7 +26,7 @@ internal sealed class CellSolution : IDisposable
     /// <param name="kept">What the cell keeps.</param>
     public delegate void CellTerm(Span<double> sums, int cell, ReadOnlySpan<double> kept);
 
-    /// <summary>The same for one of its sides.</summary>
+    /// <summary>Adds the part of one side of a cell to some sums.</summary>
     public delegate void SideTerm(Span<double> sums, int cell, int side, ReadOnlySpan<double> kept);
 
     public TraceSpace Space { get; }
@@ -43,8 +43,8 @@ internal sealed class CellSolution : IDisposable
     public CellSolution Recover(Func<int, IRecoveringProgram> programOf, Field<double> traces, int size, CancellationToken cancellation) =>
         Recover(programOf, new CellTraces(Space, size, traces), [], cancellation);
 
-    /// <summary>The same for traces that the cells get less their levels.</summary>
-    /// <param name="levelled">The fields that the levels are then added to.</param>
+    /// <summary>Fills it from traces that may have each cell's level taken off. If that fails, it is disposed.</summary>
+    /// <param name="levelled">The fields to which the levels must be added back.</param>
     public CellSolution Recover(Func<int, IRecoveringProgram> programOf, CellTraces traces, int[] levelled, CancellationToken cancellation)
     {
         try
@@ -82,7 +82,7 @@ internal sealed class CellSolution : IDisposable
     /// <summary>What a cell of this process keeps, between runs.</summary>
     public ReadOnlySpan<double> Of(int cell) => Kept[cell / Space.TileCells].Values.Slice(OffsetOf(cell), stride);
 
-    /// <summary>Where that starts in its tile's block.</summary>
+    /// <summary>Where a cell's values start in its tile's block.</summary>
     public int OffsetOf(int cell) => cell % Space.TileCells * stride;
 
     /// <summary>A cell that holds a point, and all fields there. All processes must ask.</summary>

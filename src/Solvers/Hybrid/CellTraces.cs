@@ -10,21 +10,21 @@ internal sealed unsafe record CellTraces(TraceSpace Space, int Size, Field<doubl
     /// <summary>A given trace that varies by less than this share is a constant whose projection was rounded.</summary>
     private const double Rounding = 1e-13;
 
-    /// <summary>If set, each cell gets its traces less the level of its first item, so that no common part cancels in its flows.</summary>
+    /// <summary>If set, a constant (the cell's level) is taken off each cell's traces, so that its flows lose no digits to it.</summary>
     public ConstantTrace? Constant { get; init; }
 
-    /// <summary>What is added to the values only after that, and so keeps digits that they have no room for.</summary>
+    /// <summary>A small correction of the values. It is added after the level is taken off, so that its digits survive.</summary>
     public Field<double>? Corrections { get; init; }
 
     public Block[] Sources(Tile tile) => Space.ItemsOfCells.Halos[tile.Index] is var halo && Corrections is null
         ? halo.BlocksOf(Values)
         : [.. halo.BlocksOf(Values), .. halo.BlocksOf(Corrections!)];
 
-    /// <summary>Gives a task the levels of its tile's cells.</summary>
+    /// <summary>For a task: the level of each of its tile's cells, which is the first coefficient on the cell's first item.</summary>
     public Func<int, double> Levels(TaskContext task) =>
         Levels(task.Tile.Index, Space.ItemsOfCells.Halos[task.Tile.Index].Gather(task, Values, Size));
 
-    /// <summary>Gives a task what completes <see cref="IRecoveringProgram.Traces"/> after the sampler.</summary>
+    /// <summary>For a task: the action that writes a cell's unknown traces into <see cref="IRecoveringProgram.Traces"/>.</summary>
     public Action<IRecoveringProgram, int, Lane> Writer(TaskContext task)
     {
         int tile = task.Tile.Index;

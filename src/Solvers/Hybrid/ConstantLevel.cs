@@ -86,7 +86,7 @@ internal sealed unsafe class ConstantLevel
     private int Offset(int item, int cell) =>
         space.CellsOf(item).First is var first && first == cell ? 0 : space.ItemsOfCells.Lists[first].Length;
 
-    /// <summary>One cell's part of an item's diagonal.</summary>
+    /// <summary>One cell's share of an item's diagonal entry, from 0 to 1.</summary>
     private double Share(double* panel, int item, int entry)
     {
         var row = space.Couplings.Lists[item];

@@ -12,7 +12,7 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
     private readonly BlockAlgebra algebra = multigrid.Algebra;
     private readonly TraceSpace space = multigrid.Space;
 
-    /// <summary>For a multigrid that has come down to degree 1 or 0.</summary>
+    /// <summary>Adds the levels. The multigrid must have come down to degree 1 or 0.</summary>
     /// <param name="steps">Gives the smoothing steps of a level, from its number.</param>
     public void Add(Func<int, int> steps)
     {

@@ -4,10 +4,10 @@ using TaskSolver.Solvers.Formulas;
 namespace TaskSolver.Solvers;
 
 /// <summary>A user's τ on a cell's side: a formula in the cell's height h over that side, the degree p, and a coefficient.</summary>
-/// <param name="Formula">With those three in the places of x, y and z.</param>
+/// <param name="Formula">The formula, in which x, y and z stand for those three.</param>
 internal sealed record Stabilisation(Formula Formula)
 {
-    /// <param name="coefficient">Its name in the text.</param>
+    /// <param name="coefficient">The name by which the text calls the coefficient, such as k or mu.</param>
     public static Stabilisation Parse(string text, string coefficient)
     {
         try

@@ -25,7 +25,7 @@ public enum TraceSmoother
 /// <summary>Stacks multigrid levels under a trace operator, each from the one above it.</summary>
 internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, BlockMatrix finest, int degree, TraceSmoother kind)
 {
-    /// <summary>The estimates of the largest eigenvalue are low by less than this.</summary>
+    /// <summary>Lanczos's method underestimates the largest eigenvalue, but by less than this factor.</summary>
     private const double Margin = 1.04;
 
     /// <summary>The ratio of the eigenvalues that a polynomial damps. A Krylov method takes care of a few below them.</summary>
@@ -46,12 +46,12 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>The operator of the coarsest level so far.</summary>
     public BlockMatrix Current { get; private set; } = finest;
 
-    /// <summary>That of the coarsest level that lies on the mesh's own facets.</summary>
+    /// <summary>The degree of the coarsest level so far that lies on the mesh's own facets.</summary>
     public int Degree { get; private set; } = degree;
 
     public IReadOnlyList<BlockLevel> Levels => levels;
 
-    /// <summary>Finest first, with the coarsest.</summary>
+    /// <summary>The names of all levels, finest first.</summary>
     public List<string> Names { get; } = [$"degree {degree}"];
 
     /// <summary>Block Jacobi's factor, if the user has chosen it.</summary>

@@ -35,7 +35,7 @@ internal sealed class BiCgStab<T> : Iteration<double>
         scalars.AddDot(graph, alignment, shadow, Residual);
     }
 
-    /// <summary>That of the second half, at full length: the first half's is overwritten.</summary>
+    /// <summary>Takes the direction of the step's second half, at full length, since that of the first half is overwritten.</summary>
     protected override void AddCorrectionSquare(GraphBuilder graph) => CorrectionSquare.AddDot(graph, preconditioned, preconditioned);
 
     protected override void AddStep(GraphBuilder graph)

@@ -93,10 +93,10 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
     protected override void AddStep(GraphBuilder graph)
     {
-        Kernel offer = Offer, overlap = Overlap, orthogonalise = Orthogonalise, advance = Advance;
+        Kernel setInput = SetInput, overlap = Overlap, orthogonalise = Orthogonalise, advance = Advance;
         foreach (var tile in image.Tiles)
         {
-            graph.Add(TaskKinds.Update, tile, offer).Reads(state, ResidualSquare.Totals, Residual[tile])
+            graph.Add(TaskKinds.Update, tile, setInput).Reads(state, ResidualSquare.Totals, Residual[tile])
                 .Writes(BlocksOf(basis, tile)).Writes(preconditioner.Input[tile]);
         }
 
@@ -139,7 +139,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     private ScalarArray Totals(TaskContext task, Reduction sums) => new(task.In(sums.Totals), scalars.Parts);
 
     /// <summary>Hands the latest basis vector to the preconditioner. A cycle's first is the residual.</summary>
-    private void Offer(TaskContext task)
+    private void SetInput(TaskContext task)
     {
         var latest = basis[Cycle(task).Next][task.Tile];
         if (Cycle(task).Next == 0)

@@ -11,7 +11,7 @@ namespace TaskSolver.Solvers;
 /// <param name="contrast">See <see cref="Iteration.Contrast"/>.</param>
 internal sealed class StoppingRule(SolveOptions options, double? contrast)
 {
-    /// <summary>The default. A smaller one asks more of the residual alone, since the other aims are then far inside it anyway.</summary>
+    /// <summary>The default tolerance. A smaller one tightens the aim for the residual, but not for the error or the balance.</summary>
     private const double UsualTolerance = 1e-8;
 
     /// <summary>The relative error that is still an answer, if rounding allows no smaller one.</summary>
@@ -31,7 +31,7 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
     /// <summary>The rounds after the first.</summary>
     private int refinements;
 
-    /// <summary>The own residual that this round must reach, beside the tolerance.</summary>
+    /// <summary>The iteration's own residual must fall below both this and the tolerance before the round ends.</summary>
     private double target = 1;
 
     /// <summary>The relative error that the last correction suggests.</summary>
@@ -40,7 +40,7 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
     /// <summary>The sum of this round's relative corrections.</summary>
     private double change;
 
-    /// <summary>The two errors that the round before this one ended with.</summary>
+    /// <summary>The change of the solution in the round before this one, and the imbalance that it ended with.</summary>
     private double earlierChange = double.PositiveInfinity, earlierImbalance = double.PositiveInfinity;
 
     /// <summary>The residual that the next step starts from.</summary>
@@ -101,7 +101,7 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
 
     /// <summary>Judges a round that has ended. True ends the solve, perhaps with a <see cref="Failure"/>.</summary>
     /// <param name="residual">Recomputed, and relative to the load.</param>
-    /// <param name="balance">In the same measure.</param>
+    /// <param name="balance">Also relative to the load.</param>
     public bool Accepts(double residual, Balance balance)
     {
         double total = balance.Total > 0 ? balance.Total : double.PositiveInfinity, imbalance = Math.Abs(balance.Imbalance) / total;

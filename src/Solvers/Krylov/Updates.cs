@@ -15,7 +15,7 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
     public void Add<TSource>(GraphBuilder graph, Field<T> target, double keep, double scale, Field<TSource> source)
         where TSource : unmanaged => Add(graph, target, _ => (keep, scale), source);
 
-    /// <summary>The same, with factors that each task works out from the <paramref name="scalars"/>.</summary>
+    /// <summary>Lists target = keep·target + scale·source, with factors that each task works out from the scalars.</summary>
     public void Add<TSource>(
         GraphBuilder graph, Field<T> target, Func<TaskContext, (double Keep, double Scale)> factors, Field<TSource> source,
         params ReadOnlySpan<Block> scalars)
@@ -40,7 +40,7 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
         }
     }
 
-    /// <summary>Lists the same for one block, as a task of another kind.</summary>
+    /// <summary>Lists target = keep·target + scale·source for one block, as a task of a given kind.</summary>
     public void Add(GraphBuilder graph, TaskKind kind, Block<T> target, double keep, double scale, Block<T> source) =>
         graph.Add(kind, target.Tile, task =>
             vectors.Combine(task.Out(target), T.CreateTruncating(keep), T.CreateTruncating(scale), task.In(source), target.Length))

@@ -46,7 +46,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     /// <summary>The value at a point of the box, before any map. On a facet, it is that of either cell.</summary>
     public double ValueAt(ReadOnlySpan<double> point) => ValuesAt([point.ToArray()])[0];
 
-    /// <summary>The same for many points. All processes must ask for the same ones.</summary>
+    /// <summary>The values at many points. All processes must ask for the same ones.</summary>
     public double[] ValuesAt(double[][] points)
     {
         var found = Array.ConvertAll(points, point => Evaluate(point));

@@ -10,7 +10,7 @@ internal sealed partial class SolutionFiles(string output, int processes, int fr
 {
     private readonly string stem = Path.GetFileNameWithoutExtension(output);
 
-    /// <summary>Whose files these are. Those of the first process are all of them, and another has only its own pieces.</summary>
+    /// <summary>The process that asks. The first answers for all files, and any other only for its own pieces.</summary>
     public int Process { get; init; }
 
     public string Folder => Path.GetDirectoryName(Path.GetFullPath(output))!;
@@ -22,7 +22,7 @@ internal sealed partial class SolutionFiles(string output, int processes, int fr
 
     private bool IsSeries => PvdSeries.IsNamedBy(output);
 
-    /// <summary>Null if the output is the only file.</summary>
+    /// <summary>The path with the longest name. Null if the output is the only file.</summary>
     private string? Longest => PathsOf(IsSeries ? PvdSeries.FrameOf(output, frames) : output, processes - 1).LastOrDefault();
 
     /// <summary>Finds out before a long run whether all can be written, and whether that would cost the user a file.</summary>

@@ -25,7 +25,7 @@ internal static class VtuFiles
 
     public static string PieceOf(string listing, int process) => $"{Path.ChangeExtension(listing, null)}_p{process}.vtu";
 
-    /// <summary>For a frame, a piece or a listing whose name the user did not give; see <see cref="ChosenName"/>.</summary>
+    /// <summary>Why a file whose name the user did not give must not be replaced, or null. See <see cref="ChosenName"/>.</summary>
     public static string? Objection(string path) => ChosenName.Objection(path, IsListing(path) ? ListingMarks : GridMarks);
 
     /// <exception cref="IOException">There is an <see cref="Objection"/>.</exception>

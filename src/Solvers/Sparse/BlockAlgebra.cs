@@ -59,7 +59,7 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
             return Product(name, restriction, temporary.Product("half of a coarse operator", matrix, prolongation));
     }
 
-    /// <summary>The same for a prolongation that is one small matrix on each item.</summary>
+    /// <summary>The Galerkin product with a prolongation that is the same small matrix on each item.</summary>
     public BlockMatrix Galerkin(string name, BlockMatrix matrix, double[,] embedding)
     {
         double[] forward = [.. Tables.Transposed(embedding).Cast<double>()], backward = [.. embedding.Cast<double>()];
@@ -67,7 +67,7 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         return Compute(result, tile => [matrix.Values[tile]], task => Project(task, result, matrix, forward, backward));
     }
 
-    /// <summary>For a matrix whose rows name no item more than twice.</summary>
+    /// <summary>The transpose of a matrix whose rows name no item more than twice.</summary>
     public BlockMatrix Transpose(string name, BlockMatrix matrix)
     {
         var sparsity = matrix.Sparsity.Transposed;

@@ -4,7 +4,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers;
 
 /// <summary>The way to the next coarser level and back.</summary>
-/// <param name="LocalCorrection">Solves for what the coarser level cannot see, if anything does.</param>
+/// <param name="LocalCorrection">Solves exactly for the unknowns that the coarser level eliminates. Null if it eliminates none.</param>
 internal sealed record BlockTransfer(BlockMatrix Prolongation, BlockMatrix Restriction, BlockMatrix? LocalCorrection = null);
 
 /// <summary>A multigrid level whose operator and transfers are <see cref="BlockMatrix"/>es.</summary>

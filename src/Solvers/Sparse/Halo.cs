@@ -11,7 +11,7 @@ internal sealed unsafe class Halo
 {
     private readonly (int Tile, int[] Items)[] sources;
 
-    /// <param name="places">Work space with a zero for each item, which is left so.</param>
+    /// <param name="places">Work space with a zero for each item. It is all zeros again afterwards.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Halo(Sparsity sparsity, int tile, int[] places)
     {

@@ -68,7 +68,7 @@ internal static unsafe class Lanczos
     }
 
     /// <summary>
-    /// Of a tridiagonal matrix, and at least 1. It lies below a number if all pivots of that minus the matrix are positive.
+    /// The largest eigenvalue of a tridiagonal matrix T, or 1, by bisection. It lies below x if all pivots of x − T are positive.
     /// </summary>
     private static double Largest(List<(double Diagonal, double Coupling)> rows)
     {

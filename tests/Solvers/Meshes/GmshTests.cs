@@ -117,7 +117,7 @@ public sealed class GmshTests : IDisposable
     {
         var mesh = Read(Encoding.UTF8.GetBytes($"{Square}$PhysicalNames\n2\n1 1 \"inlet\"\n2 2 \"rock\"\n$EndPhysicalNames\n")).Refined();
         Assert.Equal(["4"], mesh.BoundaryNames.Concat(mesh.RegionNames));
-        Assert.Contains("no elements", Assert.Throws<InputException>(() => mesh.Paint(["rock"], "region-diffusion")).Message);
+        Assert.Contains("no elements", Assert.Throws<InputException>(() => mesh.ChooseRegions(["rock"], "region-diffusion")).Message);
         Assert.Contains("SaveAll", Assert.Throws<InputException>(() => new BoundaryMap<string>(new(mesh), [("inlet", "")], "")).Message);
     }
 }

@@ -17,14 +17,14 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     private readonly ColumnSpace fine, coarse;
     private readonly ColumnLists[] families;
 
-    /// <summary>Each family's sum. A coarse cell has several families if its children lie in several tiles.</summary>
+    /// <summary>The residual's sum over each family: the children of one coarse cell that lie in one tile.</summary>
     private readonly Field<T> sums;
     private readonly Mixture[] restrictions, prolongations;
 
     /// <summary>The colours that the prolongation changes.</summary>
     private readonly Range prolonged;
 
-    /// <param name="firstProlonged">The first of those, unless the cycle is symmetric.</param>
+    /// <param name="firstProlonged">The first colour that the prolongation changes, unless the cycle is symmetric.</param>
     public ColumnLevel(Workspace workspace, LineSmoother<T> smoother, LineSmoother<T> coarser, int firstProlonged = 1)
     {
         (this.smoother, this.coarser, fine, coarse) = (smoother, coarser, smoother.Matrices.Space, coarser.Matrices.Space);
@@ -106,7 +106,7 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             fine.Commit(task, target, result);
         }).Reads(load, correction).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(target)
             .Computes<T>((double)lists.Total * fine.Levels * (matrices.Flops.Product + 2))
-            .OnDevice(fine.Launching(task => task.Launch(
+            .OnDevice(fine.IfForDevice(task => task.Launch(
                 new RestrictColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(correction), ghosts), task.Read(load),
                     new ListsOnDevice(task, lists), task.Write(target), ColumnSpace.Even(lists.Count)),
                 lists.Count * fine.Levels)));
@@ -126,7 +126,7 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             rims?.Publish(task, result, prolonged);
         }).Reads(sources.Blocks).Writes(target).Writes(rims?.BlocksOf(target.Tile, prolonged) ?? [])
             .Computes<T>(2.0 * mixture.Terms.Total * fine.Levels)
-            .OnDevice(fine.Launching(task =>
+            .OnDevice(fine.IfForDevice(task =>
             {
                 var mix = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights.Values),
                     sources.Gather(task), sources.Count, task.Write(target), target.Length / fine.Stride, rims is null ? 0 : 1);

@@ -5,7 +5,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>A column in a block of some tile.</summary>
-/// <param name="Colour">That of the rim which holds it, or <see cref="Whole"/>.</param>
+/// <param name="Colour">The colour of the rim that holds it, or <see cref="Whole"/>.</param>
 internal readonly record struct ColumnPlace(int Colour, int Tile, int Position) : IComparable<ColumnPlace>
 {
     /// <summary>The column is in the field itself.</summary>

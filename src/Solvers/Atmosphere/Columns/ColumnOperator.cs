@@ -31,7 +31,7 @@ internal sealed unsafe class ColumnOperator<T>(TileMatrices<T> matrices, RimCopi
                 space.Commit(task, output[tile], result);
             }).Reads(input[tile], load[tile]).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(output[tile])
                 .Computes<T>((double)count * space.Levels * (matrices.Flops.Product + 1))
-                .OnDevice(space.Launching(task => task.Launch(
+                .OnDevice(space.IfForDevice(task => task.Launch(
                     new ApplyColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(input[tile]), ghosts), task.Read(load[tile]),
                         task.Write(output[tile]), count, keep, loadScale, sign),
                     count * space.Levels)));

@@ -13,7 +13,7 @@ internal sealed class ColumnTile
     /// <summary>Where each colour starts, and where the last ends.</summary>
     public required int[] Starts { get; init; }
 
-    /// <summary>For each colour, the columns that have a neighbour in another tile.</summary>
+    /// <summary>For each colour its rim: the columns that have a neighbour in another tile.</summary>
     public required int[][] Rims { get; init; }
 
     /// <summary>The neighbours in other tiles, in the order of their colours.</summary>
@@ -98,15 +98,15 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     public int IndexOf(Tile tile, int column, int layer) =>
         IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
 
-    /// <summary>Gives a task its device kernel, if the layout is for that.</summary>
-    public DeviceLaunches? Launching(DeviceLaunches launches) => IsTransposed ? launches : null;
+    /// <summary>The device kernel if the blocks are laid out for a device, and else null.</summary>
+    public DeviceLaunches? IfForDevice(DeviceLaunches launches) => IsTransposed ? launches : null;
 
     /// <summary>A block of any number of columns, each contiguous.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* Read<T>(TaskContext task, Block<T> block)
         where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.In(block);
 
-    /// <summary>The same, for changes, which <see cref="Commit"/> must follow.</summary>
+    /// <summary>A block as <see cref="Read"/> gives it, but to be changed. <see cref="Commit"/> must follow.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* Edit<T>(TaskContext task, Block<T> block)
         where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.Out(block);
@@ -154,7 +154,7 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
         return [.. sorted];
     }
 
-    /// <summary>Its neighbours are the grid's cells until it is connected.</summary>
+    /// <summary>The tile lists its neighbours as cells of the grid, until <see cref="Connect"/> turns them into positions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ColumnTile NewTile(int[] cells)
     {

@@ -61,7 +61,7 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
         }).Reads(load).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(solution).Writes(Rims.BlocksOf(tile, own))
             .Weighs((double)(end - first) * space.Levels)
             .Computes<T>((double)(end - first) * space.Levels * (matrices.Flops.Solve + (2 * space.Stencil.Width) + 1))
-            .OnDevice(space.Launching(task =>
+            .OnDevice(space.IfForDevice(task =>
             {
                 DeviceArray<T> values = task.Write(solution), ratios = task.Scratch<T>(space[tile].Columns * space.Levels);
                 var around = matrices.Around(task, values, ghosts, known);

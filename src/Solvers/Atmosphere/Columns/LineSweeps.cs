@@ -21,7 +21,7 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     public void AddApplication(GraphBuilder graph)
     {
         Kernel solve = task => Precondition(task, space.Read(task, Input[task.Tile]), null, 0, out _);
-        var onDevice = space.Launching(task => Precondition(task, task.Read(Input[task.Tile]), default, 0));
+        var onDevice = space.IfForDevice(task => Precondition(task, task.Read(Input[task.Tile]), default, 0));
         foreach (var tile in space.Tiles)
         {
             graph.Add(TaskKinds.Inversion, tile, solve).Reads(Input[tile]).Reads(matrices.BlocksOf(tile)).Writes(Output[tile])
@@ -40,7 +40,7 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
             space.Commit(task, Input[tile], residual);
             rims.Publish(task, result, rims.All);
         };
-        var onDevice = space.Launching(task =>
+        var onDevice = space.IfForDevice(task =>
         {
             var tile = task.Tile;
             var sums = Precondition(task, task.Write(Input[tile]), task.Read(image[tile]), step.Value(task.OnHost(step.Blocks)));
@@ -75,7 +75,7 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
             }).Reads(Output[tile]).Reads(ghosts.Blocks).Reads(scalars).Reads(matrices.BlocksOf(tile))
                 .Writes(solution[tile], direction[tile], image[tile], curvatures[tile])
                 .Computes<T>(Cells(tile) * (matrices.Flops.Product + 8))
-                .OnDevice(space.Launching(task =>
+                .OnDevice(space.IfForDevice(task =>
                 {
                     var (host, sums) = (task.OnHost(scalars), task.Scratch<T>(count));
                     var advance = new AdvanceColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(Output[tile]), ghosts),

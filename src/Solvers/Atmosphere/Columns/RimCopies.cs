@@ -29,7 +29,7 @@ internal sealed unsafe class RimCopies<T>(Workspace workspace, ColumnSpace space
     public void AddProjection(GraphBuilder graph, Field<T> vector)
     {
         Kernel project = task => Publish(task, space.Read(task, vector[task.Tile]), All);
-        var onDevice = space.Launching(task => Publish(task, task.Read(vector[task.Tile]), All));
+        var onDevice = space.IfForDevice(task => Publish(task, task.Read(vector[task.Tile]), All));
         foreach (var tile in space.Tiles)
         {
             if (BlocksOf(tile, All) is [_, ..] blocks)

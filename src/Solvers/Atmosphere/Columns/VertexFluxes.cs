@@ -84,7 +84,7 @@ internal sealed class VertexFluxes
 /// <summary>The matrix R of a corner where α is 1, for fluxes that run anticlockwise round the vertex.</summary>
 internal readonly record struct CornerShape(double Before, double After, double Between, double SineSquared)
 {
-    /// <param name="corners">Those of the cell.</param>
+    /// <param name="corners">The corners of the cell.</param>
     public static CornerShape Of(ReadOnlySpan<Direction> corners, int index)
     {
         int sides = corners.Length;

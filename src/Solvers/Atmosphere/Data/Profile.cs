@@ -6,7 +6,7 @@ using static System.FormattableString;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The part that a function plays in the equation.</summary>
-/// <param name="Key">Its option.</param>
+/// <param name="Key">The name of the option that gives it.</param>
 /// <param name="Name">What a message calls it.</param>
 internal sealed record Role(string Key, string Name, bool MustBePositive, bool IsOnFaces)
 {

@@ -15,7 +15,7 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
     /// <summary>A pocket may keep back this much of what escapes from it, since the columns let it all escape.</summary>
     private const double MostKept = 0.25;
 
-    /// <summary>The receiver of a point that is barred from all centres.</summary>
+    /// <summary>Stands for the receiving column of a point that barriers cut off from all centres.</summary>
     private const int Pocket = -1;
 
     private readonly IntegratedFunction diffusion = model.HorizontalDiffusion.Integrated!;
@@ -26,16 +26,16 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
     public Dictionary<int, double>?[] Find()
     {
         var shares = new Dictionary<int, double>?[model.Layers.Levels];
-        if (diffusion.DetailAt(centre) is not { Cell: { } tallies } detail || function.DetailAt(centre) is not { } given)
+        if (diffusion.DetailAt(centre) is not { Cell: { } layerSums } detail || function.DetailAt(centre) is not { } given)
             return shares;
         var (means, reaction) = (function.At(centre, shares.Length), model.Reaction.At(centre));
         var both = product.RoughnessAt(centre.Place)?.Layers ?? [];
         var footprints = new ColumnMeans(product, centre.Place).FootprintsOf(model.Grid, centre.Cell);
         (Seam[] Seams, double Contrast) known = ([], 0);
-        foreach (var (layer, tally) in detail.Rough.Layers.Zip(tallies))
+        foreach (var (layer, sums) in detail.Rough.Layers.Zip(layerSums))
         {
             // Where diffusion does not cross a column anyway, a barrier changes nothing, and the plain mean is the better value.
-            double contrast = tally.Mean / tally.Least, reach = model.Omega * model.Omega * tally.Mean;
+            double contrast = sums.Mean / sums.Least, reach = model.Omega * model.Omega * sums.Mean;
             if (!(contrast > Barred) || reach < reaction[layer.Index] * model.Grid.Area(centre.Cell)
                 || Array.Find(given.Rough.Layers, each => each.Index == layer.Index) is not { } rough)
             {

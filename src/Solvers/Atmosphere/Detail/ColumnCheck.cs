@@ -68,10 +68,10 @@ internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) 
             int ways = !profile.Function.VariesWithin(centre) ? 0 : profile.Role == Role.HorizontalDiffusion ? model.Grid.Sides : 1;
             for (int side = 0; side < ways; side++)
             {
-                ReadOnlySpan<double> means = first.At(centre with { Side = side }), rivals = second.At(centre with { Side = side });
+                ReadOnlySpan<double> means = first.At(centre with { Side = side }), others = second.At(centre with { Side = side });
                 for (int layer = 0; layer < means.Length; layer++)
                 {
-                    if (Math.Max(means[layer] / rivals[layer], rivals[layer] / means[layer]) is var factor && factor > worst.Factor)
+                    if (Math.Max(means[layer] / others[layer], others[layer] / means[layer]) is var factor && factor > worst.Factor)
                         worst = (factor, cell, layer);
                 }
             }

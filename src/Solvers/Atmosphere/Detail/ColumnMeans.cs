@@ -19,7 +19,7 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     private AdaptiveIntegrator? upwards;
 
     /// <summary>The mean on the vertical line through the place.</summary>
-    public double OnLine(Bounds heights) => Located(heights, () => OnLine(Upwards, place.Latitude, place.Longitude, heights));
+    public double OnLine(Bounds heights) => NamingPlace(heights, () => OnLine(Upwards, place.Latitude, place.Longitude, heights));
 
     /// <summary>The values over a cell's area, in each rough layer.</summary>
     public WeightedSums[] InCell(ShellGrid grid, int cell, RoughColumn rough)
@@ -28,18 +28,18 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
         var footprints = Array.ConvertAll(parts, FootprintOf);
         return ForLayers(rough, (layer, heights) =>
         {
-            WeightedSums tally = new();
+            WeightedSums sums = new();
             foreach (var (part, footprint) in parts.Zip(footprints))
             {
                 if (!layer.VariesUpwards)
-                    footprint.AddTo(tally, heights.Middle, layer);
+                    footprint.AddTo(sums, heights.Middle, layer);
                 else if (isHarmonic)
-                    AddLines(tally, part, footprint, heights);
+                    AddLines(sums, part, footprint, heights);
                 else
-                    footprint.Cover(heights, (weight, height, value) => tally.Add(weight * WeightAt(height), value));
+                    footprint.Cover(heights, (weight, height, value) => sums.Add(weight * WeightAt(height), value));
             }
 
-            return Allowed(tally, isInverse: false, heights);
+            return Checked(sums, isInverse: false, heights);
         });
     }
 
@@ -55,18 +55,18 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
             // A sloping barrier must close the way at the height of the centres, since the faces take it between those.
             if (!layer.VariesUpwards || layer.PeaksSideways || layer.Seams.Any(IsSloping))
                 return Along(way, heights.Middle, layer.VariesUpwards ? null : layer);
-            WeightedSums tally = new();
+            WeightedSums sums = new();
             Upwards.Integrate(Patch.Box(place.Latitude, place.Longitude, heights), (places, weights, _) =>
             {
                 for (int at = 0; at < places.Length; at++)
-                    tally.Add(weights[at], Along(way, double.Lerp(heights.Min, heights.Max, places[at][0])));
+                    sums.Add(weights[at], Along(way, double.Lerp(heights.Min, heights.Max, places[at][0])));
             });
-            return tally.Mean;
+            return sums.Mean;
         });
     }
 
-    /// <summary>The same at one height.</summary>
-    public double OnWay(Direction end, double height) => Located(height, () => Along(WayTo(end), height));
+    /// <summary>The diffusion on the way from the place to another, at one height.</summary>
+    public double OnWay(Direction end, double height) => NamingPlace(height, () => Along(WayTo(end), height));
 
     private AdaptiveIntegrator Upwards => upwards ??= IntegratorOf(isHarmonic ? function.Inverse : function.Formula);
 
@@ -89,10 +89,10 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
 
     private double Along(Footprint[] way, double height, RoughLayer? layer = null)
     {
-        WeightedSums tally = new();
+        WeightedSums sums = new();
         foreach (var part in way)
-            part.AddTo(tally, height, layer);
-        return 1 / Allowed(tally, isInverse: true, height).Mean;
+            part.AddTo(sums, height, layer);
+        return 1 / Checked(sums, isInverse: true, height).Mean;
     }
 
     private AdaptiveIntegrator IntegratorOf(Formula formula, bool isInverse = false) =>
@@ -104,26 +104,26 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
 
     private double OnLine(AdaptiveIntegrator integrator, double x, double y, Bounds heights)
     {
-        WeightedSums tally = new();
+        WeightedSums sums = new();
         integrator.Integrate(Patch.Box(x, y, heights), (places, weights, values) =>
         {
             for (int at = 0; at < places.Length; at++)
-                tally.Add(weights[at] * WeightAt(double.Lerp(heights.Min, heights.Max, places[at][0])), values[at]);
+                sums.Add(weights[at] * WeightAt(double.Lerp(heights.Min, heights.Max, places[at][0])), values[at]);
         });
-        return isHarmonic ? 1 / Allowed(tally, isInverse: true, heights).Mean : Allowed(tally, isInverse: false, heights).Mean;
+        return isHarmonic ? 1 / Checked(sums, isInverse: true, heights).Mean : Checked(sums, isInverse: false, heights).Mean;
     }
 
     /// <summary>
     /// The harmonic means on vertical lines. The lines are chosen at the height that resists most, so that they find a gap in it.
     /// </summary>
-    private void AddLines(WeightedSums tally, TangentPlanePart part, Footprint plain, Bounds heights)
+    private void AddLines(WeightedSums sums, TangentPlanePart part, Footprint plain, Bounds heights)
     {
         var (inverse, most, tightest) = (IntegratorOf(part.Inverse), 0.0, heights.Middle);
         new Footprint(inverse, part.Corners).Cover(
             heights, (weight, height, value) => (most, tightest) = weight * value > most ? (weight * value, height) : (most, tightest));
         plain.AddTo(new WeightedSums(), tightest);
         foreach (var (x, y, weight) in plain.Points)
-            tally.Add(weight, OnLine(inverse, x, y, heights));
+            sums.Add(weight, OnLine(inverse, x, y, heights));
     }
 
     private T[] ForLayers<T>(RoughColumn rough, Func<RoughLayer, Bounds, T> integrate)
@@ -132,18 +132,18 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
         foreach (var (at, layer) in rough.Layers.Index())
         {
             var heights = function.Spans[layer.Index];
-            found[at] = at > 0 && !function.Formula.DependsOn(2) ? found[0] : Located(heights, () => integrate(layer, heights));
+            found[at] = at > 0 && !function.Formula.DependsOn(2) ? found[0] : NamingPlace(heights, () => integrate(layer, heights));
         }
 
         return found;
     }
 
-    private WeightedSums Allowed(WeightedSums tally, bool isInverse, Bounds heights) => role.MustBePositive && tally.Least < 0
-        ? throw role.Forbidden(isInverse ? 1 / tally.Least : tally.Least, $"a point of the cell at {Site.Describe(place, heights.Middle)}")
-        : tally;
+    private WeightedSums Checked(WeightedSums sums, bool isInverse, Bounds heights) => role.MustBePositive && sums.Least < 0
+        ? throw role.Forbidden(isInverse ? 1 / sums.Least : sums.Least, $"a point of the cell at {Site.Describe(place, heights.Middle)}")
+        : sums;
 
     /// <summary>The integrator names places by the coordinates of its formula, which mean nothing to the user.</summary>
-    private T Located<T>(Bounds heights, Func<T> integrate)
+    private T NamingPlace<T>(Bounds heights, Func<T> integrate)
     {
         try
         {

@@ -19,15 +19,15 @@ internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>
     /// <summary>The points of the last rule.</summary>
     public IEnumerable<(double X, double Y, double Weight)> Points => xs.Zip(ys, weights);
 
-    /// <summary>Adds the formula at one height to a tally.</summary>
-    /// <param name="layer">That of the height, if the last rule may be used again.</param>
-    public void AddTo(WeightedSums tally, double height, RoughLayer? layer = null)
+    /// <summary>Adds the formula at one height to the sums.</summary>
+    /// <param name="layer">The layer that holds the height, or null if a new rule must be made.</param>
+    public void AddTo(WeightedSums sums, double height, RoughLayer? layer = null)
     {
-        if (layer is null || followed is null || !layer.Seams.SequenceEqual(followed) || !TakesOver(height, layer))
-            Adapt(height);
+        if (layer is null || followed is null || !layer.Seams.SequenceEqual(followed) || !TryReuseRule(height, layer))
+            MakeRule(height);
         followed = layer?.Seams;
         for (int point = 0; point < values.Count; point++)
-            tally.Add(weights[point], values[point]);
+            sums.Add(weights[point], values[point]);
     }
 
     /// <summary>Visits a rule for the body between two heights, with each point's weight, height and value.</summary>
@@ -46,7 +46,7 @@ internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>
 
     private IEnumerable<Vector256<double>> Lifted(double height) => corners.Select(corner => corner.WithElement(2, height));
 
-    private void Adapt(double height)
+    private void MakeRule(double height)
     {
         foreach (var list in (List<double>[])[xs, ys, weights, values])
             list.Clear();
@@ -77,7 +77,7 @@ internal sealed class Footprint(AdaptiveIntegrator integrator, Vector256<double>
     /// <summary>
     /// Evaluates the last rule at another height. It follows the same jumps; a peak must also be a multiple of the last one.
     /// </summary>
-    private bool TakesOver(double height, RoughLayer layer)
+    private bool TryReuseRule(double height, RoughLayer layer)
     {
         var compiled = formula.Compile();
         double[] heights = new double[xs.Count], found = new double[xs.Count], scratch = new double[compiled.ScratchLength];

@@ -14,7 +14,7 @@ internal sealed class GaussSource : ShellFunction
     /// <remarks>It does not depend on the cells, so that refining them never changes the scheme.</remarks>
     private const double MostDamping = 50, Eigenvalue = 20;
 
-    /// <summary>So many show whether the source nearly cancels along the vertical.</summary>
+    /// <summary>The number of columns that are tried, to see whether the source nearly cancels along the vertical.</summary>
     private const int Columns = 8;
 
     private static readonly (double[] Points, double[] Weights) Upwards = Legendre.Gauss(3), Sideways = Legendre.Gauss(2);

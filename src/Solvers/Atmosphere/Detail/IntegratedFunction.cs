@@ -43,7 +43,7 @@ internal sealed class IntegratedFunction : ShellFunction
     /// <summary>Whether the samples are sure to be enough. If not, they may still be.</summary>
     public bool IsSmooth => regions.IsSmooth;
 
-    /// <summary>Whether that holds for some <see cref="RoughColumn"/>.</summary>
+    /// <summary>Whether the formula jumps or peaks along the sphere within any column.</summary>
     public bool IsRoughSideways => regions.IsRoughSideways;
 
     public bool VariesSideways => Formula.DependsOn(0) || Formula.DependsOn(1);

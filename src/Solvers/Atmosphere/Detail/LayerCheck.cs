@@ -105,6 +105,6 @@ internal sealed class LayerCheck(AtmosphereModel model, Profile source)
     }
 
     /// <param name="Square">The mean square of the coarse layers' errors.</param>
-    /// <param name="Height">That of the largest.</param>
+    /// <param name="Height">The height of the largest error.</param>
     private sealed record Comparison(ShellMoments Coarse, ShellMoments Fine, double Square, double Height);
 }

@@ -3,7 +3,7 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The vertical scheme in one column without its neighbours, for a <see cref="LayerCheck"/>.</summary>
-/// <param name="values">Of α_S, α_r, ξ, β and f, at their roles' heights.</param>
+/// <param name="values">The values of α_S, α_r, ξ, β and f, in that order, each at its role's heights.</param>
 internal sealed class ModelColumn(VerticalGrid layers, double omega, double[][] values)
 {
     private readonly double[] across = values[0], along = values[1], advection = values[2], reaction = values[3], source = values[4];
@@ -12,7 +12,7 @@ internal sealed class ModelColumn(VerticalGrid layers, double omega, double[][] 
 
     public ShellMoments Moments(double[] u) => new(Mean(u), Math.Sqrt(Mean(u.Select(value => value * value))));
 
-    /// <param name="eigenvalue">That of the solution under −Δ_S, which turns the horizontal diffusion into a reaction.</param>
+    /// <param name="eigenvalue">The solution's eigenvalue under −Δ_S, which turns the horizontal diffusion into a reaction.</param>
     public double[] Solve(double eigenvalue)
     {
         double[] u = new double[layers.Levels], ratios = new double[u.Length];

@@ -1,6 +1,6 @@
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>A formula with the other extreme in the columns whose means are in doubt, for a <see cref="ColumnCheck"/>.</summary>
+/// <summary>For a <see cref="ColumnCheck"/>: replaces a doubtful mean by the value that errs in the opposite direction.</summary>
 internal sealed class OtherBoundFunction(IntegratedFunction function, AtmosphereModel model) : ShellFunction
 {
     /// <summary>
@@ -36,14 +36,14 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
             return;
         }
 
-        var tallies = detail.Cell!;
+        var layerSums = detail.Cell!;
         double[] diffusion = model.HorizontalDiffusion.At(centre), reaction = model.Reaction.At(centre);
         foreach (var (at, layer) in detail.Rough.Layers.Index())
         {
             double resistance = area / (model.Omega * model.Omega * diffusion[layer.Index]);
-            values[layer.Index] = function.Role == Role.Source ? Concentrated(tallies[at], reaction[layer.Index] * resistance)
-                : function.Role == Role.Reaction ? Throttled(tallies[at], resistance)
-                : Throttled(tallies[at], resistance * Math.Pow(model.Omega * Math.PI / model.Layers.Faces[^1], 2));
+            values[layer.Index] = function.Role == Role.Source ? Concentrated(layerSums[at], reaction[layer.Index] * resistance)
+                : function.Role == Role.Reaction ? Throttled(layerSums[at], resistance)
+                : Throttled(layerSums[at], resistance * Math.Pow(model.Omega * Math.PI / model.Layers.Faces[^1], 2));
         }
     }
 

@@ -11,7 +11,7 @@ internal sealed record RoughLayer(int Index, bool VariesUpwards, bool PeaksSidew
 /// <param name="IsLayered">
 /// Whether all that is too fine lies in sheets that span the column, so that the line through a centre meets it.
 /// </param>
-/// <param name="HasWays">Whether it is α_S, and a horizontal flux can meet a jump or a peak of it.</param>
+/// <param name="HasWays">Whether it is α_S and can jump or peak on a way, which is the line from a column's centre to a side.</param>
 internal sealed record RoughColumn(RoughLayer[] Layers, bool IsLayered, bool HasWays)
 {
     public bool IsRoughSideways => !IsLayered || HasWays;
@@ -24,7 +24,7 @@ internal sealed record RoughColumn(RoughLayer[] Layers, bool IsLayered, bool Has
 /// </remarks>
 internal sealed class RoughRegions
 {
-    /// <summary>As many Gauss points resolve what a centre does, for a formula. Its inverse is judged only where it nears a pole.</summary>
+    /// <summary>A formula is smooth if two Gauss points resolve it. Its inverse gets more, so only its poles count as rough.</summary>
     private const int Points = 2, PointsOfInverse = 8;
 
     /// <summary>
@@ -50,7 +50,7 @@ internal sealed class RoughRegions
     /// <summary>Whether the whole shell is sure to be smooth.</summary>
     public bool IsSmooth => root.Suspects.Length == 0;
 
-    /// <summary>Whether that holds for some <see cref="RoughColumn"/>.</summary>
+    /// <summary>Whether the formula jumps or peaks along the sphere within any column.</summary>
     public bool IsRoughSideways => isRoughSideways ??= IsRoughSidewaysIn(root);
 
     private Bounds AllHeights => spans[0].With(spans[^1]);

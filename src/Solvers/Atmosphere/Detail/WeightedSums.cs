@@ -12,7 +12,7 @@ internal sealed class WeightedSums
     /// <summary>The share of the cell that the values fill, if they are the same wherever they are not 0.</summary>
     public double Share => squares > 0 ? sizes / weights * (sizes / squares) : 1;
 
-    /// <summary>The same for their excess over the least.</summary>
+    /// <summary>The share of the cell that their excess over the least value fills.</summary>
     public double ShareOfExcess => Math.Pow(Mean - Least, 2) is var excess && excess > 1e-8 * Mean * Mean
         ? Math.Min(1, excess / (excess + Math.Max(0, (squares / weights) - (Mean * Mean))))
         : 1;

@@ -15,7 +15,7 @@ internal abstract class ShellGrid
 
     public abstract double TotalArea { get; }
 
-    /// <summary>Those that it covers. One panel reaches down to the corners of the cube.</summary>
+    /// <summary>The latitudes that the grid covers. One panel reaches down to the corners of the cube.</summary>
     public Bounds Latitudes => new(TotalArea < Math.PI ? Math.Atan(Math.Sqrt(0.5)) : -Math.PI / 2, Math.PI / 2);
 
     /// <summary>The root of a cell's mean area.</summary>

@@ -4,7 +4,7 @@ using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>Solves for the residual directly, on a coarse level that still carries the waves. One task on the crown does that.</summary>
+/// <summary>Solves for the residual directly, on a coarse level that still carries the waves, in one task on the top tile.</summary>
 /// <remarks>The level is complete on every grid of a solve, so all of them share the factors.</remarks>
 internal sealed unsafe class CoarseSolve
 {
@@ -16,10 +16,10 @@ internal sealed unsafe class CoarseSolve
     /// <summary>For each tile, its families on that level, and the number in the system of each of their places.</summary>
     private readonly int[][] families, numbers;
 
-    /// <summary>For each channel, those families and their places.</summary>
+    /// <summary>The residual on that level, by channel, then by family, then by place.</summary>
     private readonly Field<Complex> residuals;
 
-    /// <summary>For each inner vertex and channel.</summary>
+    /// <summary>The solution, by inner vertex and then by channel.</summary>
     private readonly Block<Complex> updates;
 
     /// <param name="former">The solve on an earlier grid, if there was one. Its factors are taken over.</param>
@@ -32,23 +32,23 @@ internal sealed unsafe class CoarseSolve
         numbers = Array.ConvertAll(families, int[] (own) => [.. own.SelectMany(Numbers)]);
         residuals = workspace.Allocate<Complex>("coarse residual", grid.Tiles, tile => numbers[tile.Index].Length * model.Channels);
         updates = workspace.Allocate<Complex>(
-            "coarse update", grid.Tiles, tile => tile.Index == Subtrees.Crown ? equations.Length * model.Channels / Coupled : 0)[0];
+            "coarse update", grid.Tiles, tile => tile.Index == Subtrees.Crown ? equations.Length * model.Channels / CoupledChannels : 0)[0];
         if (former is null)
             Factorise(workspace, cancellation);
     }
 
     /// <summary>The channels of one system.</summary>
-    private int Coupled => model.IsCoupled ? model.Channels : 1;
+    private int CoupledChannels => model.IsCoupled ? model.Channels : 1;
 
-    private IEnumerable<Tile> Holders => grid.Tiles.Where(tile => families[tile.Index].Length > 0);
+    private IEnumerable<Tile> LevelTiles => grid.Tiles.Where(tile => families[tile.Index].Length > 0);
 
     /// <summary>Lists the tasks that replace the grid's residual by that level's updates, and by zero on the others.</summary>
     public void Add(GraphBuilder graph)
     {
         Kernel gather = Gather, scatter = Scatter;
-        foreach (var tile in Holders)
+        foreach (var tile in LevelTiles)
             graph.Add(TaskKinds.Transfer, tile, gather).Reads(grid.Shapes[tile], grid.Residual[tile]).Writes(residuals[tile]);
-        graph.Add(TaskKinds.Inversion, updates.Tile, Solve).Reads([.. Holders.Select(tile => residuals[tile])]).Writes(updates);
+        graph.Add(TaskKinds.Inversion, updates.Tile, Solve).Reads([.. LevelTiles.Select(tile => residuals[tile])]).Writes(updates);
         foreach (var tile in grid.Tiles)
         {
             graph.Add(TaskKinds.Transfer, tile, scatter).Reads(families[tile.Index].Length > 0 ? [grid.Shapes[tile], updates] : [])
@@ -73,18 +73,18 @@ internal sealed unsafe class CoarseSolve
 
     private void Factorise(Workspace workspace, CancellationToken cancellation)
     {
-        int slots = grid.Layout.Slots, entries = Coupled * Coupled, cells = HelmholtzModel.CellsAt[level];
+        int slots = grid.Layout.Slots, entries = CoupledChannels * CoupledChannels, cells = HelmholtzModel.CellsAt[level];
         var shifts = workspace.Allocate<double>(
             "coarse shifts", grid.Tiles, tile => families[tile.Index].Length * slots * entries * systems);
         workspace.Run("coarse factorisation", graph =>
         {
-            foreach (var tile in Holders)
+            foreach (var tile in LevelTiles)
                 graph.Add(TaskKinds.Setup, tile, CopyShifts).Reads(grid.Shifts.Own[tile], grid.Shifts.Couplings[tile]).Writes(shifts[tile]);
 
             foreach (int system in Enumerable.Range(0, systems))
             {
                 graph.Add(TaskKinds.Setup, updates.Tile, task => equations.Factorise(task, system, CollectShifts(task, system)))
-                    .Reads([.. Holders.Select(tile => shifts[tile])]).Writes(updates);
+                    .Reads([.. LevelTiles.Select(tile => shifts[tile])]).Writes(updates);
             }
         }, cancellation);
 
@@ -96,7 +96,10 @@ internal sealed unsafe class CoarseSolve
                 foreach (int family in families[task.Tile.Index])
                 {
                     for (int at = 0, first = grid.Subtrees.IndexOf(family) * slots; at < slots * entries; at++)
-                        *next++ = grid.Shifts.In(task, first + (at / entries), system + (at % entries / Coupled), system + (at % Coupled));
+                    {
+                        var (row, column) = Math.DivRem(at % entries, CoupledChannels);
+                        *next++ = grid.Shifts.In(task, first + (at / entries), system + row, system + column);
+                    }
                 }
             }
         }
@@ -104,7 +107,7 @@ internal sealed unsafe class CoarseSolve
         double[] CollectShifts(TaskContext task, int system)
         {
             double[] all = new double[(int)Math.Pow(cells, model.Dimension) * entries];
-            foreach (var tile in Holders)
+            foreach (var tile in LevelTiles)
             {
                 double* next = task.In(shifts[tile]) + (system * families[tile.Index].Length * slots * entries);
                 foreach (int[] origin in families[tile.Index].Select(Origin))
@@ -150,22 +153,22 @@ internal sealed unsafe class CoarseSolve
     {
         Complex* vector = task.Temporary<Complex>(equations.Length), work = task.Temporary<Complex>(equations.Length);
         var all = task.Write(updates);
-        for (int first = 0; first < model.Channels; first += Coupled)
+        for (int first = 0; first < model.Channels; first += CoupledChannels)
         {
-            foreach (var tile in Holders)
+            foreach (var tile in LevelTiles)
             {
                 int[] own = numbers[tile.Index];
                 var next = task.In(residuals[tile]) + (first * own.Length);
-                for (int at = 0; at < own.Length * Coupled; at++)
+                for (int at = 0; at < own.Length * CoupledChannels; at++)
                 {
                     if (own[at % own.Length] is >= 0 and int number)
-                        vector[(number * Coupled) + (at / own.Length)] = next[at];
+                        vector[(number * CoupledChannels) + (at / own.Length)] = next[at];
                 }
             }
 
             equations.Solve(first % systems, vector, work);
             for (int unknown = 0; unknown < equations.Length; unknown++)
-                all[(unknown / Coupled * model.Channels) + first + (unknown % Coupled)] = vector[unknown];
+                all[(unknown / CoupledChannels * model.Channels) + first + (unknown % CoupledChannels)] = vector[unknown];
         }
     }
 

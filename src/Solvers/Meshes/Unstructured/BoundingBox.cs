@@ -62,6 +62,6 @@ internal sealed class TurnedBox
     /// <summary>A point in its own coordinates.</summary>
     public Point Place(Point point) => Turn(point - origin);
 
-    /// <summary>A direction, likewise.</summary>
+    /// <summary>A direction in its own coordinates.</summary>
     public Point Turn(Point vector) => new(along.Dot(vector), across.Dot(vector), normal.Dot(vector));
 }

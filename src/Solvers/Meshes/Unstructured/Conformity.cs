@@ -59,7 +59,7 @@ internal sealed class Conformity
 
     private static Point Moved(Point point, Point towards, double share) => point + (share * (towards - point));
 
-    /// <summary>A little less than rounding could have parted them: to the decimals that they show, or to six digits or more.</summary>
+    /// <summary>About the gap that rounding can open between two facets: to the decimals shown, or to six digits or more.</summary>
     private static double Rounding(Facet facet, Facet other)
     {
         double[][] axes = [.. Enumerable.Range(0, 3).Select(axis => facet.Corners.Concat(other.Corners).Select(at => at[axis]).ToArray())];

@@ -31,7 +31,7 @@ internal sealed class EditableBox
         new(Dimension == 3 ? CellShape.Tetrahedron : IsQuadrilateral(cell) ? CellShape.Quadrilateral : CellShape.Triangle, cells[cell],
             CollectionsMarshal.AsSpan(points));
 
-    /// <summary>Those of a simplex, each with its lower vertex first.</summary>
+    /// <summary>The edges of a simplex, each with its lower vertex first.</summary>
     public IEnumerable<(int A, int B)> EdgesOf(int cell) => from a in cells[cell] from b in cells[cell] where a < b select (a, b);
 
     public double Length((int A, int B) edge) => (points[edge.B] - points[edge.A]).Length;
@@ -55,7 +55,7 @@ internal sealed class EditableBox
         int vertex = points.Count;
         points.Add(place);
         cellsAt.Add([]);
-        foreach (int cell in Round(edge))
+        foreach (int cell in CellsRound(edge))
         {
             int[] corners = cells[cell];
             Set(cell, [.. corners.Select(corner => corner == edge.A ? vertex : corner)]);
@@ -71,7 +71,7 @@ internal sealed class EditableBox
         Stack<(int A, int B)> path = new([LongestEdge(cell)]);
         while (path.TryPeek(out var edge))
         {
-            var longest = Round(edge).Select(LongestEdge).MaxBy(Length);
+            var longest = CellsRound(edge).Select(LongestEdge).MaxBy(Length);
             if (Length(longest) > Length(edge))
                 path.Push(longest);
             else
@@ -122,7 +122,7 @@ internal sealed class EditableBox
 
     private (int A, int B) LongestEdge(int cell) => EdgesOf(cell).MaxBy(Length);
 
-    private int[] Round((int A, int B) edge)
+    private int[] CellsRound((int A, int B) edge)
     {
         Array.ForEach([.. cellsAt[edge.A].Intersect(cellsAt[edge.B])], cell => Triangulate(cell));
         return [.. cellsAt[edge.A].Intersect(cellsAt[edge.B])];

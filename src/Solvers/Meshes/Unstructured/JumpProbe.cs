@@ -5,7 +5,7 @@ using TaskSolver.Solvers.Integration;
 namespace TaskSolver.Solvers;
 
 /// <summary>Finds points on the seams of a coefficient, and how far it is from there to its next jump.</summary>
-/// <param name="size">That of the coordinates.</param>
+/// <param name="size">The magnitude of the coordinates, which sets their rounding.</param>
 internal sealed class JumpProbe(Formula formula, int dimension, double size)
 {
     /// <summary>A smaller jump does not count.</summary>
@@ -51,7 +51,7 @@ internal sealed class JumpProbe(Formula formula, int dimension, double size)
     public Patch Around(Point centre, double reach) =>
         Patch.Box([.. Enumerable.Range(0, dimension).Select(axis => new Bounds(centre[axis] - reach, centre[axis] + reach))]);
 
-    /// <summary>Those that may matter in a patch, each after those that its level has.</summary>
+    /// <summary>The seams that may matter in a patch. If a seam's level has seams of its own, those come first.</summary>
     /// <param name="part">A part of the coefficient, to be searched in its place.</param>
     public Seam[] SeamsIn(Patch patch, Formula? part = null) =>
         patch.Enclose(part ?? formula, patch.Whole, Points, roughness).Hidden == 0 ? [] : [.. Enumerable.Reverse(roughness.Seams)];

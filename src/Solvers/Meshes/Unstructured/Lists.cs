@@ -58,8 +58,9 @@ internal sealed class Lists(int[] starts, int[] items)
         return new Lists(ends, holders);
     }
 
-    /// <summary>For each list, the union of the lists of <paramref name="next"/> that it names, and of its own in a third set.</summary>
+    /// <summary>For each list, the union of the lists of <paramref name="next"/> that it names: the pattern of a matrix product.</summary>
     /// <param name="count">Above every number in the result.</param>
+    /// <param name="besides">Lists whose items are added to the result's, list by list.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Lists Then(Lists next, int count, Lists? besides = null)
     {

@@ -175,7 +175,7 @@ internal sealed class MeshDraft(GmshInput input)
 
     private InputException Refusal(string cause) => new($"{input.Path}: {cause}") { Key = "mesh" };
 
-    /// <summary>Those of one dimension.</summary>
+    /// <summary>The elements of one dimension.</summary>
     private sealed class Elements
     {
         public List<(long Tag, int Mark, int First, int Count)> All { get; } = [];

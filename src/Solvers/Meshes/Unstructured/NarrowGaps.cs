@@ -4,7 +4,7 @@ using static TaskSolver.Solvers.JumpProbe;
 namespace TaskSolver.Solvers;
 
 /// <summary>A narrow place between two jumps of a coefficient, or between one and a side, for which a cell is too coarse.</summary>
-/// <param name="Side">That of the box, or −1 between two jumps.</param>
+/// <param name="Side">The side of the box that bounds it, or −1 between two jumps.</param>
 /// <param name="IsPoor">Whether it conducts less than its walls, so that the flow crosses it. Otherwise the flow runs along it.</param>
 /// <param name="Excess">The cell's error over what is allowed.</param>
 internal sealed record Gap(Point Place, double Width, int Side, bool IsPoor, double Excess);
@@ -116,7 +116,7 @@ internal sealed class NarrowGaps(UnstructuredMesh box, JumpProbe probe, double b
         bool IsAligned(Seam seam) => probe.Gradient(seam, centre) is var (x, y, z) && new[] { x, y, z }.Count(part => part != 0) < 2;
     }
 
-    /// <summary>The smaller one of a gap against its two walls. There is no gap if one conducts more than it and the other less.</summary>
+    /// <summary>The smaller of a gap's contrasts with its two walls. It is 1 if one wall conducts more and the other less.</summary>
     /// <param name="other">Null for a side of the box.</param>
     private static double WallContrast(double inside, double wall, Hit? other) =>
         other is not { Beyond: var beyond } ? Contrast(inside, wall)

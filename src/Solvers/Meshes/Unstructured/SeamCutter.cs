@@ -6,9 +6,9 @@ namespace TaskSolver.Solvers;
 
 /// <summary>The cells that were cut to follow the jumps of a coefficient.</summary>
 /// <remarks>A straight facet leaves a sliver of a curved interface on the wrong side, which no sample must see.</remarks>
-/// <param name="Coefficient">Its components' texts.</param>
+/// <param name="Coefficient">The text of the coefficient, from <see cref="TextOf"/>.</param>
 /// <param name="Samples">By origin: a point in the material that the cell stands for.</param>
-/// <param name="Gaps">Those that the cells are far too coarse for.</param>
+/// <param name="Gaps">The gaps that the cells are far too coarse for.</param>
 internal sealed record FittedCells(string Coefficient, IReadOnlyDictionary<int, Point> Samples, IReadOnlyList<Gap> Gaps)
 {
     public static string TextOf(IEnumerable<Formula> components) => string.Join(';', components.Select(formula => formula.Compact));
@@ -26,7 +26,7 @@ internal sealed class SeamCutter(
 {
     private const int Points = 4;
 
-    /// <summary>A vertex that is this near to a seam, as a share of an edge, is moved onto it. At the second, it lies on it.</summary>
+    /// <summary>Shares of an edge. A vertex that is near a seam is moved onto it, and one that is touching counts as lying on it.</summary>
     private const double Near = 0.3, Touching = 1e-7;
 
     /// <summary>Cells are not halved below this share of the box's.</summary>
@@ -43,7 +43,7 @@ internal sealed class SeamCutter(
     private bool hasHalvedForGap;
 
     /// <summary>
-    /// How far a seam may stray from a straight edge, as a share of that. A circle gets 40 edges or more, a sphere about 16 round.
+    /// How far a seam may stray from an edge, over the edge's length. A circle gets 40 edges or more, a sphere about 16 round.
     /// </summary>
     private double Bend => box.Dimension == 2 ? 0.02 : 0.09;
 
@@ -104,11 +104,11 @@ internal sealed class SeamCutter(
             {
                 while (!isCrossed.ContainsKey(mesh.CornersOf(cell)))
                 {
-                    if (!MayCross(formula, seam, cell, out bool isWild))
+                    if (!MayCross(formula, seam, cell, out bool isIrregular))
                         isCrossed[mesh.CornersOf(cell)] = false;
                     else if (mesh.Triangulate(cell))
                         continue;
-                    else if (IsTooCurved(probe, gaps, seam, cell, isWild))
+                    else if (IsTooCurved(probe, gaps, seam, cell, isIrregular))
                         mesh.Halve(cell);
                     else
                         isCrossed[mesh.CornersOf(cell)] = true;
@@ -119,13 +119,13 @@ internal sealed class SeamCutter(
         return [.. Enumerable.Range(0, mesh.CellCount).Where(cell => isCrossed.GetValueOrDefault(mesh.CornersOf(cell)))];
     }
 
-    /// <param name="isWild">Whether the level has detail that its values at a few points may miss.</param>
-    private bool MayCross(Formula formula, Seam seam, int cell, out bool isWild)
+    /// <param name="isIrregular">Whether the level has detail that its values at a few points may miss.</param>
+    private bool MayCross(Formula formula, Seam seam, int cell, out bool isIrregular)
     {
         var patch = Patch.OfCell(mesh.MapOf(cell));
         var level = patch.Enclose(seam.Level, patch.Whole, Points, roughness);
         double count = seam.Crossings(level.Value).Count;
-        isWild = count > 1 || (level.Hidden > 0 && roughness.IsTooFine);
+        isIrregular = count > 1 || (level.Hidden > 0 && roughness.IsTooFine);
         if (count == 0)
             return false;
         var whole = patch.Enclose(formula, patch.Whole, Points, roughness);
@@ -148,16 +148,16 @@ internal sealed class SeamCutter(
             || (near.Count(seam => seam.IsJump) > 1 && near.Any(NeedsHalving));
 
         // A level with a kink or a jump in the cell is never flat before that has been cut, so there only its curvature counts.
-        bool NeedsHalving(Seam seam) => seam.IsJump && MayCross(formula, seam, cell, out bool isWild)
+        bool NeedsHalving(Seam seam) => seam.IsJump && MayCross(formula, seam, cell, out bool isIrregular)
             && (probe.SeamsIn(Patch.OfCell(mesh.MapOf(cell)), seam.Level).Length > 0
                 ? (probe.Turn(seam, centre, size) > 8 * Bend && MayHalve(cell)) || HalvesFor(gaps.Beside(seam, near, centre, size), cell)
-                : IsTooCurved(probe, gaps, seam, cell, isWild));
+                : IsTooCurved(probe, gaps, seam, cell, isIrregular));
     }
 
-    private bool IsTooCurved(JumpProbe probe, NarrowGaps gaps, Seam seam, int cell, bool isWild)
+    private bool IsTooCurved(JumpProbe probe, NarrowGaps gaps, Seam seam, int cell, bool isIrregular)
     {
         var (centre, size) = (mesh.MapOf(cell).Centre, mesh.Diameter(cell));
-        return !isWild && IsFlat(probe, seam, cell)
+        return !isIrregular && IsFlat(probe, seam, cell)
             ? HalvesFor(gaps.Beside(seam, probe.SeamsIn(probe.Around(centre, 2 * size)), centre, size), cell)
             : MayHalve(cell);
     }

@@ -54,7 +54,7 @@ public sealed class UnstructuredMesh
     /// <summary>The groups of cells, by name or, if they have none, by number.</summary>
     public IReadOnlyList<string> RegionNames => [.. Regions.Where(region => region.HasElements).Select(region => region.Name)];
 
-    /// <summary>The groups of facets, likewise.</summary>
+    /// <summary>The groups of facets, by name or, if they have none, by number.</summary>
     public IReadOnlyList<string> BoundaryNames => [.. Boundaries.Where(side => side.HasElements).Select(side => side.Name)];
 
     /// <summary>What the reader of a file had to simplify.</summary>
@@ -64,7 +64,7 @@ public sealed class UnstructuredMesh
 
     internal Lists Cells { get; }
 
-    /// <summary>For each cell, the cell of the file or of the box that it was cut from.</summary>
+    /// <summary>For each cell, its origin: the cell of the file or of the box that it was cut from.</summary>
     internal int[] Origins { get; }
 
     internal int OriginCount => Origins[^1] + 1;
@@ -90,7 +90,7 @@ public sealed class UnstructuredMesh
     /// <summary>Null unless cells were cut along the jumps of a coefficient.</summary>
     internal FittedCells? Fitted { get; init; }
 
-    /// <summary>The one on which a file's cells were checked, kept so that a solver need not make it again.</summary>
+    /// <summary>The skeleton on which a file's cells were checked, kept so that a solver need not make it again.</summary>
     internal Skeleton? KnownSkeleton { get; set; }
 
     internal Point Lowest { get; }
@@ -159,7 +159,7 @@ public sealed class UnstructuredMesh
     }
 
     /// <summary>For each origin, 1 + the place of the smallest of the named regions that holds it, or 0.</summary>
-    internal int[] Paint(IEnumerable<string> names, string key)
+    internal int[] ChooseRegions(IEnumerable<string> names, string key)
     {
         int[] choices = new int[OriginCount];
         var named = names.Select((name, at) => (Regions[MeshGroup.Find(Regions, name, "region", key)].Members, Choice: at + 1));
@@ -187,7 +187,7 @@ public sealed class UnstructuredMesh
 }
 
 /// <summary>A physical group, or a side of a box.</summary>
-/// <param name="Name">Its number, if it has no other.</param>
+/// <param name="Name">Its name or, if it has none, its number as text.</param>
 internal sealed record MeshGroup(string Name, int? Number, int[] Members)
 {
     /// <summary>False for a group of which the file has only the name.</summary>
