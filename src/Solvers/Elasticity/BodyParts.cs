@@ -26,8 +26,7 @@ internal sealed class BodyParts
     /// <summary>For each part, the one among those with supports to which the stiffest path leads.</summary>
     public int[] Leaders(IEnumerable<int> supported)
     {
-        int[] leaders = new int[joints.Length];
-        leaders.AsSpan().Fill(-1);
+        int[] leaders = [.. Enumerable.Repeat(-1, joints.Length)];
         var waiting = new PriorityQueue<(int Part, int Leader), double>(supported.Select(part => ((part, part), double.MinValue)));
         while (waiting.TryDequeue(out var next, out _))
         {

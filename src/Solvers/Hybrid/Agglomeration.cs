@@ -37,8 +37,7 @@ internal sealed record Agglomeration((int First, int Second)[] Sides, double[] M
     private int[] Pairs()
     {
         var facets = FacetsOfCells();
-        int[] unions = new int[CellCount];
-        unions.AsSpan().Fill(-1);
+        int[] unions = [.. Enumerable.Repeat(-1, CellCount)];
         for (int cell = 0, count = 0; cell < CellCount; cell++)
         {
             if (unions[cell] >= 0)

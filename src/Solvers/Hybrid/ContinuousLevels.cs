@@ -44,8 +44,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     /// <summary>Groups each free item with its neighbours, and lets the others join a neighbour. An item with none is left out.</summary>
     public static int[] Aggregates(Lists graph)
     {
-        int[] groups = new int[graph.Count];
-        groups.AsSpan().Fill(-1);
+        int[] groups = [.. Enumerable.Repeat(-1, graph.Count)];
         for (int item = 0, count = 0; item < groups.Length; item++)
         {
             bool isFree = graph[item].Length > 1;
@@ -71,8 +70,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     {
         const int Unseen = -2;
         var skeleton = space.Skeleton;
-        int[] numbers = new int[skeleton.Mesh.Points.Length];
-        numbers.AsSpan().Fill(Unseen);
+        int[] numbers = [.. Enumerable.Repeat(Unseen, skeleton.Mesh.Points.Length)];
         for (int facet = 0; facet < skeleton.FacetCount; facet++)
         {
             if (space.ItemOf(facet) < 0 && skeleton.VerticesOf(facet) is var (a, b, c))

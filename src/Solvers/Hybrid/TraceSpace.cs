@@ -13,8 +13,7 @@ internal sealed class TraceSpace
     {
         (Skeleton, TileCells) = (skeleton, Math.Min(tileCells, skeleton.CellCount));
         facetOfItem = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => !isFixed(facet))];
-        itemOfFacet = new int[skeleton.FacetCount];
-        itemOfFacet.AsSpan().Fill(-1);
+        itemOfFacet = [.. Enumerable.Repeat(-1, skeleton.FacetCount)];
         var tiles = runtime.CreateTiles(((skeleton.CellCount - 1) / TileCells) + 1);
         int[] starts = new int[tiles.Count + 1];
         for (int item = 0; item < facetOfItem.Length; item++)

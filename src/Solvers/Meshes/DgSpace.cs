@@ -75,6 +75,28 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
 
     public int CellsOf(Tile tile) => boxes[tile.Index].Size.Volume;
 
+    /// <summary>A function's value at a place in the unit cell.</summary>
+    /// <param name="column">Its tile's block, from the cell's first coefficient on.</param>
+    public double ValueAt(ReadOnlySpan<double> column, int stride, ReadOnlySpan<double> place)
+    {
+        int size = Basis.Size;
+        Span<double> factors = stackalloc double[3 * size];
+        factors[2 * size] = 1;
+        for (int at = 0; at < Mesh.Dimension * size; at++)
+            factors[at] = Basis.Value(at % size, place[at / size]);
+        double value = 0;
+        for (int k = 0, row = 0; k < Functions.Z; k++)
+        {
+            for (int j = 0; j < size; j++)
+            {
+                for (int i = 0; i < size; i++, row++)
+                    value += column[row * stride] * factors[i] * factors[size + j] * factors[(2 * size) + k];
+            }
+        }
+
+        return value;
+    }
+
     public int Length(Tile tile) => Rows * boxes[tile.Index].Stride;
 
     /// <summary>From a cell's coefficients to its values at these points along each axis.</summary>

@@ -61,32 +61,21 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     private (int Process, double? Value) Evaluate(ReadOnlySpan<double> point)
     {
         Index3 cell = default;
-        double[,] factors = new double[3, space.Basis.Size];
-        factors[2, 0] = 1;
+        Span<double> place = [0, 0, 0];
         for (int axis = 0; axis < Dimension; axis++)
         {
             var (min, max) = space.Mesh.Domain[axis];
             if (!(point[axis] >= min && point[axis] <= max))
                 throw new ArgumentOutOfRangeException("xyz"[axis].ToString(), point[axis], "The point lies outside the domain.");
-            var (layer, place) = space.Mesh.Locate(axis, point[axis]);
+            (int layer, place[axis]) = space.Mesh.Locate(axis, point[axis]);
             cell = cell.With(axis, layer);
-            for (int function = 0; function < space.Basis.Size; function++)
-                factors[axis, function] = space.Basis.Value(function, place);
         }
 
         int tile = space.Boxes.TileAt(cell);
         if (!space.Tiles[tile].IsLocal)
             return (space.Tiles[tile].Process, null);
         var box = space.Boxes[tile];
-        var column = coefficients[tile].Values[box.Flatten(cell)..];
-        double value = 0;
-        for (int row = 0; row < space.Rows; row++)
-        {
-            var (i, j, k) = space.Functions.Unflatten(row);
-            value += column[row * box.Stride] * factors[0, i] * factors[1, j] * factors[2, k];
-        }
-
-        return (space.Tiles[tile].Process, value);
+        return (space.Tiles[tile].Process, space.ValueAt(coefficients[tile].Values[box.Flatten(cell)..], box.Stride, place));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

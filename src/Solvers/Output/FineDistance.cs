@@ -34,7 +34,7 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
         if (cells.Length == 0)
             return 0;
         var grid = new CellGrid(task, space.Mesh, box, [gauss.Points, gauss.Points, gauss.Points]);
-        double* samples = other.Sample(task, grid, time), tile = task.In(coefficients[task.Tile]), factors = task.Temporary<double>(64);
+        double* samples = other.Sample(task, grid, time);
         double missed = 0;
         foreach (var cell in cells)
         {
@@ -53,31 +53,12 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
                     * Square(place, samples[((nint)point * box.Stride) + lane]);
             }
 
-            double Square(Vector256<double> place, double value) => Math.Pow(ValueAt(tile + lane, box.Stride, place, factors) - value, 2)
+            double Square(Vector256<double> place, double value) =>
+                Math.Pow(space.ValueAt(task.Read(coefficients[task.Tile])[lane..], box.Stride, [place[0], place[1], place[2]]) - value, 2)
                 * (space.Mesh.Map is null ? space.Mesh.RelativeVolume(cell) : VolumeAt(patch, place) / space.Mesh.CellVolume);
         }
 
         return missed;
-    }
-
-    /// <param name="factors">Room for the functions of three axes.</param>
-    private double ValueAt(double* column, nint stride, Vector256<double> place, double* factors)
-    {
-        int size = space.Basis.Size;
-        factors[2 * size] = 1;
-        for (int at = 0; at < Dimension * size; at++)
-            factors[at] = space.Basis.Value(at % size, place[at / size]);
-        double value = 0;
-        for (int k = 0; k < space.Functions.Z; k++)
-        {
-            for (int j = 0; j < size; j++)
-            {
-                for (int i = 0; i < size; i++, column += stride)
-                    value += *column * factors[i] * factors[size + j] * factors[(2 * size) + k];
-            }
-        }
-
-        return value;
     }
 
     /// <summary>|det J|. A cell is linear along each axis, so the edges through a place are the columns of J.</summary>

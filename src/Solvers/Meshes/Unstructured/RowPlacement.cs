@@ -21,8 +21,7 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
             : coordinates.All(column => column is not null) ? CellsByPoint(coordinates!)
             : throw reader.Refusal("the rows cannot be matched to the cells of a mesh from a file without a coordinate for each axis. "
                 + "Add them, or remove the columns of coordinates and indices to take the rows in the order of the cells.");
-        int[] order = new int[rows.Count];
-        order.AsSpan().Fill(-1);
+        int[] order = [.. Enumerable.Repeat(-1, rows.Count)];
         for (int row = 0; row < cells.Length; row++)
         {
             if (order[cells[row]] is >= 0 and int earlier)
@@ -99,8 +98,7 @@ internal sealed class RowPlacement(ValueReader reader, UnstructuredMesh mesh, Li
         Point[] points = [.. rows.Select((_, row) => Point.Of([.. coordinates.Select(column => column[row])]))];
         var tree = new BoxTree(points, 1);
         var (region, found) = (new ConvexRegion(), new List<int>());
-        int[] cells = new int[points.Length];
-        cells.AsSpan().Fill(-1);
+        int[] cells = [.. Enumerable.Repeat(-1, points.Length)];
         for (int cell = 0; cell < mesh.CellCount; cell++)
         {
             // The margin keeps a centre that lies between the pieces of a refined cell.

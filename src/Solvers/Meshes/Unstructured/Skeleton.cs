@@ -129,8 +129,7 @@ internal sealed class Skeleton
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int[] Pair(Lists byLowest)
     {
-        int[] facing = new int[facetOfSide.Length];
-        facing.AsSpan().Fill(-1);
+        int[] facing = [.. Enumerable.Repeat(-1, facetOfSide.Length)];
         long[] keys = [];
         for (int vertex = 0; vertex < byLowest.Count; vertex++)
         {
