@@ -92,8 +92,8 @@ internal sealed class LineSource(int n, bool nodal)
             {{Optimised}}
             public void Apply(in Sweep<T> sweep, in SweepOperands<T> operands, SweepMode mode)
             {
-                // The kernels spill vectors, but .NET aligns a stack to only 16 bytes. Spills that straddle 32 cost a tenth of a solve.
-                // The size of the first piece must vary, or the compiler would make it a local that is not on top of the stack.
+                // Aligns the stack to 64 bytes, since .NET gives only 16 and misaligned spills of vectors cost a tenth of a solve.
+                // The first size must not be a constant, or the JIT turns it into a local that is not on top of the stack.
                 byte* top = stackalloc byte[1 + (int)mode];
                 byte* padding = stackalloc byte[64 + (int)((nuint)top % 64)];
                 System.Threading.Volatile.Write(ref *padding, 0);

@@ -7,7 +7,7 @@ namespace TaskSolver.Generator;
 /// </summary>
 internal sealed class PassSource(int n)
 {
-    /// <summary>What 16 and what 32 vector registers leave for a line and its weights, after some for partial sums.</summary>
+    /// <summary>The registers left for a line and its weights, out of 16, or out of 32 at 512 bits. The rest hold sums.</summary>
     private const int FewRegisters = 12, ManyRegisters = 26;
 
     private readonly Folding fold = new(n);
@@ -29,7 +29,7 @@ internal sealed class PassSource(int n)
         "where V : unmanaged where S : struct, ISimd<double, V> where TDimension : struct, INumeral where TCoupling : struct, INumeral";
 
     /// <summary>Declares the first weights of a table, which stay in registers. The JIT would load them again for every line.</summary>
-    private string Kept(int[] used) => Each(Math.Min(used.Length, ManyRegisters - n),
+    private string WeightsInRegisters(int[] used) => Each(Math.Min(used.Length, ManyRegisters - n),
         i => $"V m{used[i]} = {(n + i < FewRegisters ? "" : "sizeof(V) < 64 ? default : ")}table[{used[i]}];");
 
     /// <summary>Adds a product to a sum, or declares the sum with it.</summary>
@@ -44,7 +44,7 @@ internal sealed class PassSource(int n)
     }
 
     /// <summary>Declares weighted sums, each over the components of one parity.</summary>
-    /// <remarks>Their terms take turns. The JIT would nest a run of them, and then copy a register and load a weight for each.</remarks>
+    /// <remarks>The sums' terms alternate. The JIT would merge consecutive ones into a tree that needs extra moves and loads.</remarks>
     private string Sums(int[] used, params (string Name, int OtherThan, Func<int, int> Weight)[] sums) =>
         string.Concat(sums.Select(sum => $"V {sum.Name} = default; ")) + string.Concat(
             from sum in sums
@@ -115,7 +115,7 @@ internal sealed class PassSource(int n)
             {{Optimised}}
             private static void {{name}}<TAxis>(V* table, V* u, V* y, nint count) where TAxis : struct, INumeral
             {
-                {{Kept(used)}}
+                {{WeightsInRegisters(used)}}
                 {{OverLines($"{Folded}\n{Each((n + 1) / 2, Pair)}", "y++;", $", y += {n - 1} * step")}}
             }
             """;
@@ -154,7 +154,7 @@ internal sealed class PassSource(int n)
     /// <summary>Declares what the passes between a cell and its faces share.</summary>
     private string FaceConstants(int[] used) => $"""
         nint lines = TDimension.Value == 3 ? {n * n} : {n}, count = lines * {n};
-        {Kept(used)}
+        {WeightsInRegisters(used)}
         """;
 
     private string Ends()
@@ -191,7 +191,7 @@ internal sealed class PassSource(int n)
             """;
         string Store(int node, string row) => $"""
             V sum{node} = S.Add({fold.Unfolded("r", node)}, u[{node} * step]);
-            if (TAway.Value == 0) u[{node} * step] = sum{node}; else *(V*){row} = sum{node};
+            if (TToOutput.Value == 0) u[{node} * step] = sum{node}; else *(V*){row} = sum{node};
             """;
         string Pair(int node) => node == n - 1 - node
             ? $"{Component(2 * node)} {Store(node, "low")}"
@@ -214,8 +214,8 @@ internal sealed class PassSource(int n)
             }
 
             {{Optimised}}
-            private static void Lift<TAxis, TAway>(V* table, V* face, V* u, byte* row, nint stride)
-                where TAxis : struct, INumeral where TAway : struct, INumeral
+            private static void Lift<TAxis, TToOutput>(V* table, V* face, V* u, byte* row, nint stride)
+                where TAxis : struct, INumeral where TToOutput : struct, INumeral
             {
                 {{FaceConstants(used)}}
                 nint far = lines * stride, farthest = {{n - 1}} * far;

@@ -14,7 +14,7 @@ internal static class SimdSource
             + $"return {set}.PermuteVar{bits / 32}x32x2(first.AsSingle(), {vector}.Load(indices), second.AsSingle()).As<float, T>();";
 
         // AVX2 ignores an index's high bits when it permutes, and blends by the sign, to which the bit for "second" is shifted.
-        string Narrow(string first) => bits != 256 ? "" : "if (X86.Avx2.IsSupported) { var at = Vector256.Load(indices); "
+        string WithAvx2(string first) => bits != 256 ? "" : "if (X86.Avx2.IsSupported) { var at = Vector256.Load(indices); "
             + $"return X86.Avx.BlendVariable({first}, X86.Avx2.PermuteVar8x32(second.AsSingle(), at), (at << 28).AsSingle())"
             + ".As<float, T>(); }";
         return $$"""
@@ -69,7 +69,7 @@ internal static class SimdSource
                 {{Inlined}} {{type}} Select({{type}} first, {{type}} second, int* indices)
                 {
                     {{twoSources}}
-                    {{Narrow("X86.Avx2.PermuteVar8x32(first.AsSingle(), at)")}}
+                    {{WithAvx2("X86.Avx2.PermuteVar8x32(first.AsSingle(), at)")}}
                     return Choose(Permuted(first, indices), Permuted(second, indices), indices);
                 }
 
@@ -77,7 +77,7 @@ internal static class SimdSource
                 {
                     var second = {{vector}}.Load(source);
                     {{twoSources}}
-                    {{Narrow("first.AsSingle()")}}
+                    {{WithAvx2("first.AsSingle()")}}
                     return Choose(first, Permuted(second, indices), indices);
                 }
 

@@ -31,7 +31,8 @@ internal sealed unsafe class FacetExchange<T>
 
     /// <param name="sideLength">The length of a tile's traces on a side, a multiple of the widest vector.</param>
     /// <param name="tracesPerFacet">The values on one facet of a cell, for the count of operations.</param>
-    public FacetExchange(Workspace workspace, DgSpace space, Func<int, bool> isPeriodic, Func<Tile, int, int> sideLength, int tracesPerFacet)
+    public FacetExchange(
+        Workspace workspace, DgSpace space, Func<int, bool> isPeriodic, Func<Tile, int, int> sideLength, int tracesPerFacet)
     {
         (this.workspace, this.space, this.tracesPerFacet) = (workspace, space, tracesPerFacet);
         vectors = workspace.Kernels<T>().Vectors;

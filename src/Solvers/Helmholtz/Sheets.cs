@@ -30,7 +30,7 @@ internal sealed class Sheets(TreeGrid grid)
     {
         double cells = HelmholtzModel.CellsAt[grid.Tree[family].Level];
         Bounds[] box = [.. Enumerable.Range(0, grid.Layout.Dimension)
-            .Select(axis => grid.Tree.Origin(family, axis) + grid.Layout.Digits[(4 * slot) + axis])
+            .Select(axis => grid.Tree.Origin(family, axis) + grid.Layout.Digit(slot, axis))
             .Select(low => new Bounds(low / cells, (low + 1) / cells))];
         var range = CubeBounds.Enclose(shift, box, 1 / cells, 1).Value;
         return !(range.Min < -cells * cells && range.Max > range.Min / 4) ? []

@@ -70,7 +70,7 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
                 && (layout.Dimension < 4 || (2L * tree.Origin(family, 3)) + 3 == HelmholtzModel.CellsAt[tree[family].Level]);
             for (int slot = 0; isShown && slot < layout.Slots; slot++)
             {
-                if (tree.Child(family, slot) == Spacetree.None && (layout.Dimension < 4 || layout.Digits[(4 * slot) + 3] == 1))
+                if (tree.Child(family, slot) == Spacetree.None && (layout.Dimension < 4 || layout.Digit(slot, 3) == 1))
                     leaves.Add((family, slot));
             }
         }
@@ -103,7 +103,7 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
             points.Clear();
             for (int axis = 0; axis < axes; axis++)
             {
-                double lower = tree.Origin(family, axis) + layout.Digits[(4 * slot) + axis];
+                double lower = tree.Origin(family, axis) + layout.Digit(slot, axis);
                 for (int corner = 0; corner < 1 << axes; corner++)
                     points[(3 * corner) + axis] = (lower + (corner >> axis & 1)) / HelmholtzModel.CellsAt[tree[family].Level];
             }

@@ -122,7 +122,7 @@ internal sealed unsafe class Condensation : CellPass<ICondensingProgram>
         {
             int cell = space.CellsOf(item).Second, length = space.ItemsOfCells.Lists[cell].Length * size * size;
             double* slot = task.In(OutboxOf(item)) + (slotOfItem[item] * SlotLength);
-            SmallMatrices.AddScaled(LoadOf(task, task.Tile.Index, item), 1, slot, size);
+            DenseVectors.AddScaled(LoadOf(task, task.Tile.Index, item), 1, slot, size);
             new Span<double>(slot + size, length).CopyTo(new Span<double>(PanelOf(task, task.Tile.Index, item, cell), length));
         }
     }

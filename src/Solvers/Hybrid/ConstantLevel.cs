@@ -76,7 +76,7 @@ internal sealed unsafe class ConstantLevel
                     double share = Share(reader.Panel(items[side]), items[side], Offset(items[side], cell) + side);
                     SmallMatrices.AddProduct(row, 1, traces + (side * length), fluxes, 1, length, count);
                     for (int column = 0; column < count; column++)
-                        SmallMatrices.AddScaled(blocks + (column * size), share, traces + (column * length) + (side * size), size);
+                        DenseVectors.AddScaled(blocks + (column * size), share, traces + (column * length) + (side * size), size);
                 }
             }
         }

@@ -38,7 +38,7 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
             for (int column = 0; cell >= 0 && column < space.ItemsOfCells.Lists[cell].Length * size; column++, panel += size)
             {
                 if (IsConstant[column % size] && space.IsHeld(cell))
-                    SmallMatrices.AddScaled(product, 1, panel, size);
+                    DenseVectors.AddScaled(product, 1, panel, size);
             }
         }
     }
@@ -77,7 +77,7 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
                 for (int* end = place + space.ItemsOfCells.Lists[cell].Length; place < end; place++)
                 {
                     for (int j = 0; j < size; j++, panel += size)
-                        SmallMatrices.AddScaled(sums, copies[(*place * size) + j] - (isConstant[j] ? level : 0), panel, size);
+                        DenseVectors.AddScaled(sums, copies[(*place * size) + j] - (isConstant[j] ? level : 0), panel, size);
                 }
             }
         }

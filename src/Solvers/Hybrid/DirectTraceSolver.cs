@@ -153,7 +153,7 @@ internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
             {
                 int column = isPivot || places[other] < front.End ? front.IndexOf(places[other]) : -1;
                 for (int j = 0; j < size && column >= 0; j++)
-                    SmallMatrices.AddScaled(matrix.Column((column * size) + j) + (row * size), 1, block + (j * size), size);
+                    DenseVectors.AddScaled(matrix.Column((column * size) + j) + (row * size), 1, block + (j * size), size);
                 block += size * size;
             }
         }

@@ -57,7 +57,7 @@ internal sealed unsafe class TraceResidual<TProgram>(Workspace temporary, CellTr
             {
                 int side = Space.Skeleton.FacetsOf(cell).IndexOf(Space.FacetOf(item));
                 double* part = task.In(ofCells[cell / Space.TileCells]) + OffsetOf(cell) + (side * traces.Size);
-                SmallMatrices.AddScaled(target, 1, part, traces.Size);
+                DenseVectors.AddScaled(target, 1, part, traces.Size);
             }
         }
     }

@@ -70,7 +70,7 @@ internal sealed class GaussValues
 
             FindFactors(dimension - 1, places[point][dimension - 1]);
             for (int function = 0; function < count; function++)
-                Rows.Add(sums.AsSpan(function * length, length), factors[function], products);
+                DenseVectors.AddScaled(sums.AsSpan(function * length, length), factors[function], products);
         }
     }
 

@@ -53,7 +53,7 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
         foreach (double mean in cellMeans ??= Means())
         {
             if (mean != 0)
-                Tasks.Rows.Add(means, mean, coefficients, stride);
+                DenseVectors.AddScaled(means, mean, coefficients, stride);
             coefficients += stride;
         }
     }

@@ -44,7 +44,7 @@ internal sealed unsafe class Window
         foreach (var (tile, stored, shared) in parts)
         {
             T* source = task.In(field[tile]) + ((nint)row * stored.Stride) + stored.Flatten(shared.Start);
-            Rows.AddBox(target + Region.Flatten(shared.Start), Region.Size, source, stored.Size, shared.Size);
+            DenseVectors.AddBox(target + Region.Flatten(shared.Start), Region.Size, source, stored.Size, shared.Size);
         }
     }
 }

@@ -49,7 +49,7 @@ internal sealed unsafe class AxisMap
             {
                 T* source = input + ((firsts[target] - offset) * inner);
                 for (int term = 0; term < counts[target]; term++, source += inner)
-                    Rows.Add(output, T.CreateTruncating(weights[(Band * target) + term]), source, inner);
+                    DenseVectors.AddScaled(output, T.CreateTruncating(weights[(Band * target) + term]), source, inner);
             }
         }
 

@@ -102,7 +102,7 @@ internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITrans
                         {
                             double* line = source + (j * sourceStep);
                             for (nint slab = 0; slab < slabs; slab++)
-                                Rows.Add(sum + (slab * targetSlab), matrices[entry + j], line + (slab * sourceSlab), inner);
+                                DenseVectors.AddScaled(sum + (slab * targetSlab), matrices[entry + j], line + (slab * sourceSlab), inner);
                         }
                     }
                 }

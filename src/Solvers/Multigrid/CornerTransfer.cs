@@ -66,7 +66,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         toCorners.Apply(task, input, rows, box.Stride);
         task.Write(shares[task.Tile]).Clear();
         for (int corner = 0; corner < corners.Volume; corner++)
-            Rows.AddBox(output + nodes.Flatten(corners.Unflatten(corner)), nodes, rows + (corner * box.Stride), box.Size, box.Size);
+            DenseVectors.AddBox(output + nodes.Flatten(corners.Unflatten(corner)), nodes, rows + (corner * box.Stride), box.Size, box.Size);
     }
 
     private void Spread(TaskContext task, T* input, T* output)
@@ -76,7 +76,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         T* rows = task.Temporary<T>(corners.Volume * box.Stride);
         new Span<T>(rows, corners.Volume * box.Stride).Clear();
         for (int corner = 0; corner < corners.Volume; corner++)
-            Rows.AddBox(rows + (corner * box.Stride), box.Size, input + nodes.Flatten(corners.Unflatten(corner)), nodes, box.Size);
+            DenseVectors.AddBox(rows + (corner * box.Stride), box.Size, input + nodes.Flatten(corners.Unflatten(corner)), nodes, box.Size);
         fromCorners.Apply(task, rows, output, box.Stride);
     }
 

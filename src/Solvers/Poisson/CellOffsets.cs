@@ -62,7 +62,7 @@ internal sealed unsafe class CellOffsets
             nint stride = Values[task.Tile].Length;
             task.Read(rest[task.Tile]).CopyTo(task.Write(Sum[task.Tile]));
             for (int row = 0; row < means.Length; row++)
-                Rows.Add(task.Out(Sum[task.Tile]) + (row * stride), means[row], task.In(Values[task.Tile]), stride);
+                DenseVectors.AddScaled(task.Out(Sum[task.Tile]) + (row * stride), means[row], task.In(Values[task.Tile]), stride);
         };
         foreach (var tile in space.Tiles)
             graph.Add(TaskKinds.Postprocessing, tile, add).Reads(rest[tile], Values[tile]).Writes(Sum[tile]);

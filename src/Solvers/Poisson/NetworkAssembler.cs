@@ -38,11 +38,11 @@ internal sealed unsafe class NetworkAssembler(PoissonDiscretisation finest)
             for (int axis = 0; axis < Dimension; axis++)
             {
                 double* diffusion = coefficients + ((layout.Diffusion(axis) + node) * stride);
-                Rows.Add(means + (axis * stride), weight * space.Mesh.Stiffness(axis), diffusion, stride);
+                DenseVectors.AddScaled(means + (axis * stride), weight * space.Mesh.Stiffness(axis), diffusion, stride);
             }
 
             if (layout.ReactionRows > 0)
-                Rows.Add(means + (Dimension * stride), weight, coefficients + ((layout.Reaction + node) * stride), stride);
+                DenseVectors.AddScaled(means + (Dimension * stride), weight, coefficients + ((layout.Reaction + node) * stride), stride);
         }
     }
 

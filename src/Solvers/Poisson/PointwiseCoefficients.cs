@@ -214,9 +214,9 @@ internal sealed unsafe class PointwiseCoefficients
                 for (int row = 0; row < space.Rows; row++)
                 {
                     double* target = rows + ((layout.BlockEigenvalues + row) * stride);
-                    Rows.Add(target, stiffness * eigenvalues[space.Functions.Unflatten(row)[axis]], bound, stride);
+                    DenseVectors.AddScaled(target, stiffness * eigenvalues[space.Functions.Unflatten(row)[axis]], bound, stride);
                     if (axis == 0)
-                        Rows.Add(target, 1, reaction, stride);
+                        DenseVectors.AddScaled(target, 1, reaction, stride);
                 }
             }
         }

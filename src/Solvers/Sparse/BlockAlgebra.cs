@@ -121,7 +121,7 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
             var columns = result.Sparsity.Lists[row];
             foreach (int column in addend is null ? [] : addend.Sparsity.Lists[row])
             {
-                SmallMatrices.AddScaled(panel + (columns.IndexOf(column) * area), 1, extra, area);
+                DenseVectors.AddScaled(panel + (columns.IndexOf(column) * area), 1, extra, area);
                 extra += area;
             }
 

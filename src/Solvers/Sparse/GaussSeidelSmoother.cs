@@ -57,7 +57,7 @@ internal sealed unsafe class GaussSeidelSmoother(Workspace workspace, BlockMatri
             int row = isForward ? done : rows - 1 - done;
             panels.Multiply(row, 1, copies, product);
             for (int j = 0; j < size; j++)
-                SmallMatrices.AddScaled(own + (row * size), right[(row * size) + j] - product[j], inverses + (((row * size) + j) * size),
+                DenseVectors.AddScaled(own + (row * size), right[(row * size) + j] - product[j], inverses + (((row * size) + j) * size),
                     size);
         }
 

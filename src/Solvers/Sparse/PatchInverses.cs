@@ -103,7 +103,7 @@ internal static unsafe class PatchInverses
                         double* block = values
                             + ((lists.Starts[patch[i]] - lists.Starts[first] + lists[patch[i]].IndexOf(patch[j])) * n * n);
                         for (int column = 0; column < n; column++)
-                            SmallMatrices.AddScaled(block + (column * n), 1, dense + ((((nint)j * n) + column) * size) + (i * n), n);
+                            DenseVectors.AddScaled(block + (column * n), 1, dense + ((((nint)j * n) + column) * size) + (i * n), n);
                     }
                 }
             }
@@ -121,7 +121,7 @@ internal static unsafe class PatchInverses
             foreach (int item in matrix.Sparsity.Lists[items[i]])
             {
                 for (int j = items.IndexOf(item), column = 0; j >= 0 && column < n; column++)
-                    SmallMatrices.AddScaled(dense + (((j * n) + column) * size) + (i * n), 1, block + (column * n), n);
+                    DenseVectors.AddScaled(dense + (((j * n) + column) * size) + (i * n), 1, block + (column * n), n);
                 block += n * n;
             }
         }

@@ -112,17 +112,17 @@ internal sealed unsafe class FineValues
             for (int term = 0; term < terms.Length; term++)
             {
                 if (factors[term] != 0)
-                    Rows.Add(values, factors[term], own[term]);
+                    DenseVectors.AddScaled(values, factors[term], own[term]);
             }
 
             if (memory.Rest.TryGetValue(cell, out double[]? layers))
             {
                 for (int layer = 0; layer < weights.Length; layer++)
-                    Rows.Add(values, weights[layer], layers.AsSpan(layer * values.Length));
+                    DenseVectors.AddScaled(values, weights[layer], layers.AsSpan(layer * values.Length));
             }
             else if (rest is not null)
             {
-                Rows.Add(values, 1, Samples(rest, PatchOf(cell, side, instant.Time)));
+                DenseVectors.AddScaled(values, 1, Samples(rest, PatchOf(cell, side, instant.Time)));
             }
 
             // A factor that is not finite is refused where the whole formula is sampled, unless it does not count there.

@@ -32,7 +32,7 @@ internal readonly unsafe struct PackRates(TermLayout terms, double* pack)
         : Vector512.Max(Diffusion(axis, axis).Most, (Upwind(axis) - Drift(axis).Size) / penalty);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Spread Of(Run run, int component, int points)
+    private Spread Of(CoefficientGroup run, int component, int points)
     {
         double* next = pack + run.Offset + (component * terms.Lanes);
         Wide least = terms.Load(next), most = least, sum = least;

@@ -81,7 +81,8 @@ internal sealed unsafe record PathSurvey(CellDistortion Shape, bool DiffusionVar
     public TermLayout Terms(TransportModel model, int vectorBits)
     {
         bool isCurved = Shape == CellDistortion.Multilinear;
-        var varies = (model.HasDiffusion && (DiffusionVaries || isCurved), model.HasVelocity && (VelocityVaries || isCurved),
+        var varies = new VaryingCoefficients(
+            model.HasDiffusion && (DiffusionVaries || isCurved), model.HasVelocity && (VelocityVaries || isCurved),
             !model.Reaction.IsZero && (ReactionVaries || isCurved));
         var coupling = !model.HasDiffusion ? Coupling.None
             : model.HasDiagonalDiffusion && Shape == CellDistortion.AxisParallel ? Coupling.Diagonal

@@ -99,7 +99,7 @@ internal sealed unsafe class TransportCoefficients
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Store(double* rows, int count, nint stride, double* block, Run run, int point)
+    private void Store(double* rows, int count, nint stride, double* block, CoefficientGroup run, int point)
     {
         for (int at = 0; at < stride; at += Pack)
         {
@@ -114,7 +114,7 @@ internal sealed unsafe class TransportCoefficients
     {
         int axis = side / 2, sign = (2 * (side % 2)) - 1;
         nint stride = box.Stride;
-        Run upwind = terms.Upwind(side), conormal = terms.Conormal(side);
+        CoefficientGroup upwind = terms.Upwind(side), conormal = terms.Conormal(side);
         var (grids, type) = (upwind.Step > 0 ? facets : middles, level.Model.Sides[side].Type);
         var own = new PointCoefficients(task, level, box, grids[side], side, instant);
         var beyond = box with { Start = box.Start.With(axis, box.Start[axis] + sign) };

@@ -33,14 +33,14 @@ internal sealed class LineBasis
     public static LineBasis Nodal(int degree, double penalty)
     {
         var (points, weights) = Legendre.Gauss(degree + 1);
-        double[,] coefficients = Fill(degree + 1, degree + 1, (i, k) => Math.Sqrt(weights[i]) * Legendre.At(k, points[i]).Value);
+        double[,] coefficients = Tables.Of(degree + 1, degree + 1, (i, k) => Math.Sqrt(weights[i]) * Legendre.At(k, points[i]).Value);
         return new LineBasis(degree, penalty, true, coefficients);
     }
 
     public static LineBasis Modal(int degree, double penalty)
     {
         int size = degree + 1;
-        var legendre = new LineBasis(degree, penalty, false, Fill(size, size, (i, k) => i == k ? 1 : 0));
+        var legendre = new LineBasis(degree, penalty, false, Tables.Of(size, size, (i, k) => i == k ? 1 : 0));
         double[,] coefficients = new double[size, size];
         for (int parity = 0; parity < 2; parity++)
         {
@@ -99,18 +99,6 @@ internal sealed class LineBasis
         for (int k = 0; k < Math.Min(Size, other.Size); k++)
             sum += coefficients[function, k] * other.coefficients[otherFunction, k];
         return sum;
-    }
-
-    private static double[,] Fill(int rows, int columns, Func<int, int, double> entry)
-    {
-        double[,] matrix = new double[rows, columns];
-        for (int row = 0; row < rows; row++)
-        {
-            for (int column = 0; column < columns; column++)
-                matrix[row, column] = entry(row, column);
-        }
-
-        return matrix;
     }
 
     private (double Value, double Slope) At(int function, double x)

@@ -41,9 +41,9 @@ internal sealed class OrthonormalBasis
         Tables.Of(points.Length, Size, (point, function) => At(function, points[point], axis).Slope);
 
     /// <summary>sⁿ·P(x/s) for the Jacobi polynomial with the weight (1 − x)^α, which stays smooth where s vanishes.</summary>
-    internal static Jet Jacobi(int degree, int alpha, Jet x, Jet s)
+    internal static Dual Jacobi(int degree, int alpha, Dual x, Dual s)
     {
-        Jet previous = new(1, 0), value = degree == 0 ? previous : (0.5 * (alpha + 2) * x) + (0.5 * alpha * s);
+        Dual previous = new(1, 0), value = degree == 0 ? previous : (0.5 * (alpha + 2) * x) + (0.5 * alpha * s);
         for (int n = 2; n <= degree; n++)
         {
             double c = (2 * n) + alpha, divisor = 2 * n * (n + alpha) * (c - 2);
@@ -54,13 +54,13 @@ internal sealed class OrthonormalBasis
         return value;
     }
 
-    private Jet At(int function, double[] point, int direction)
+    private Dual At(int function, double[] point, int direction)
     {
-        var product = new Jet(1, 0);
+        var product = new Dual(1, 0);
         for (int axis = 0, below = 0; axis < shape.Dimension; axis++)
         {
             int order = orders[function][axis], alpha = shape.IsSimplex ? (2 * below) + axis : 0;
-            var room = new Jet(1, 0);
+            var room = new Dual(1, 0);
             for (int later = axis + 1; shape.IsSimplex && later < shape.Dimension; later++)
                 room += -1 * Coordinate(later);
             double norm = Math.Sqrt(((2.0 * order) + alpha + 1) / (shape.IsSimplex ? axis + 1 : 1));
@@ -70,16 +70,16 @@ internal sealed class OrthonormalBasis
 
         return product;
 
-        Jet Coordinate(int axis) => new(point[axis], axis == direction ? 1 : 0);
+        Dual Coordinate(int axis) => new(point[axis], axis == direction ? 1 : 0);
     }
 
     /// <summary>A value with its derivative.</summary>
-    internal readonly record struct Jet(double Value, double Slope)
+    internal readonly record struct Dual(double Value, double Slope)
     {
-        public static Jet operator +(Jet a, Jet b) => new(a.Value + b.Value, a.Slope + b.Slope);
+        public static Dual operator +(Dual a, Dual b) => new(a.Value + b.Value, a.Slope + b.Slope);
 
-        public static Jet operator *(Jet a, Jet b) => new(a.Value * b.Value, (a.Slope * b.Value) + (a.Value * b.Slope));
+        public static Dual operator *(Dual a, Dual b) => new(a.Value * b.Value, (a.Slope * b.Value) + (a.Value * b.Slope));
 
-        public static Jet operator *(double factor, Jet a) => new(factor * a.Value, factor * a.Slope);
+        public static Dual operator *(double factor, Dual a) => new(factor * a.Value, factor * a.Slope);
     }
 }

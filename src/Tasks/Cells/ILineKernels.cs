@@ -5,7 +5,8 @@ namespace TaskSolver.Tasks;
 /// <para>
 /// A tile is stored as rows: one row for each basis function, one column for each cell. On box cells the operator is a sum
 /// over the axes of one-dimensional operators on lines of rows. Each end of a line has two traces, the value v and
-/// w = (γv − ∂ₙv)/2, and with [·] for own minus neighbour a facet's term is H([v][w'] + [w][v']).
+/// w = (γv − ∂ₙv)/2. With [·] for own minus neighbour, primes for the test function and H for the facet's mean of the diffusion K,
+/// a facet's term is H([v][w'] + [w][v']).
 /// </para>
 /// <para>
 /// A side of a tile holds all its v, line by line, then all its w, each half with a vector's worth of slack behind it.
@@ -18,7 +19,7 @@ internal unsafe interface ILineKernels<T>
     /// <summary>Writes the traces of the cells on the tile's lower and upper side.</summary>
     void Project(in Sweep<T> sweep, T* input, T* lower, T* upper);
 
-    /// <summary>Applies the operator. Traces on the facets inside the tile are formed on the way, and never stored for long.</summary>
+    /// <summary>Applies the operator. Traces on the facets inside the tile are formed on the way, and not kept.</summary>
     void Apply(in Sweep<T> sweep, in SweepOperands<T> operands, SweepMode mode);
 }
 
@@ -45,14 +46,14 @@ internal unsafe struct Sweep<T>
 
     /// <summary>Half the length of a side.</summary>
     public int FacetHalf;
-    public SurfaceBatch* Packing;
-    public SurfaceBatch* PackingEnd;
-    public SurfaceBatch* Unpacking;
 
-    /// <summary>The selections that give each lane its neighbour below, then above, if those are less than a vector away.</summary>
+    /// <summary>The tables of <see cref="SurfaceBatch.Packing"/> and <see cref="SurfaceBatch.Unpacking"/>.</summary>
+    public SurfaceBatch* Packing, PackingEnd, Unpacking;
+
+    /// <summary><see cref="SurfaceBatch.Shifts"/>, for neighbours that are less than a vector away.</summary>
     public int* Shifts;
 
-    /// <summary>v, then w, of each even or odd component at the upper end.</summary>
+    /// <summary>The weights in v, then in w, of each even or odd component at the upper end.</summary>
     public T* Shapes;
 
     /// <summary>For a nodal basis: the derivative, between even and odd components.</summary>

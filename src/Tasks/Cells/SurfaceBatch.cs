@@ -4,8 +4,8 @@ namespace TaskSolver.Tasks;
 /// <remarks>A side holds its cells densely, in the tile's order, so a batch's share is one unaligned vector and one permutation.</remarks>
 internal unsafe struct SurfaceBatch
 {
-    public fixed int Lower[Simd.MostLanes];
-    public fixed int Upper[Simd.MostLanes];
+    /// <summary>The indices for <see cref="ISimd{T, TVector}.Permute"/> or Merge, on the lower and on the upper side.</summary>
+    public fixed int Lower[Simd.MostLanes], Upper[Simd.MostLanes];
 
     /// <summary>The batch's first cell.</summary>
     public int Cell;
@@ -23,6 +23,10 @@ internal unsafe struct SurfaceBatch
     /// <summary>For all batches, the selections that merge the values of a side into the lanes that lie on it.</summary>
     public static IEnumerable<SurfaceBatch> Unpacking(Index3 size, int axis, int lanes, int intsPerLane) =>
         Describe(size, axis, lanes, intsPerLane, packs: false);
+
+    /// <summary>Two selections: those that give each lane its neighbour this many lanes below, and as many above.</summary>
+    public static IEnumerable<int> Shifts(int distance, int lanes, int intsPerLane) =>
+        Enumerable.Range((lanes - distance) * intsPerLane, Simd.MostLanes).Concat(Enumerable.Range(distance * intsPerLane, Simd.MostLanes));
 
     private static List<SurfaceBatch> Describe(Index3 size, int axis, int lanes, int intsPerLane, bool packs)
     {

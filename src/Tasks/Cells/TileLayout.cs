@@ -35,8 +35,7 @@ internal sealed unsafe class TileLayout<T>
                 Packing = packing.Start,
                 PackingEnd = packing.Start + packing.Length,
                 Unpacking = Keep(SurfaceBatch.Unpacking(size, axis, lanes, intsPerLane)).Start,
-                Shifts = Keep(Enumerable.Range((lanes - size.Step(axis)) * intsPerLane, Simd.MostLanes)
-                    .Concat(Enumerable.Range(size.Step(axis) * intsPerLane, Simd.MostLanes))).Start,
+                Shifts = Keep(SurfaceBatch.Shifts(size.Step(axis), lanes, intsPerLane)).Start,
                 Shapes = line.Shapes.Start,
                 Derivative = line.Derivative.Start,
             };

@@ -3,17 +3,17 @@ using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>The kernels that apply a <see cref="ColumnMatrix{T}"/>. Their vectors lie along the columns.</summary>
+/// <summary>The kernels that apply a <see cref="ColumnMatrix{T}"/>. A SIMD vector holds consecutive layers of one column.</summary>
 internal unsafe interface IColumnProducts<T>
     where T : unmanaged, INumber<T>
 {
-    /// <summary>output = keep·output + loadScale·load + sign·A·input, on the first columns. A factor of 0 spares the reading.</summary>
+    /// <summary>output = keep·output + loadScale·load + sign·A·input, on count columns. What has the factor 0 is not read.</summary>
     void Apply(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, T* output, int count, T keep, T loadScale, T sign);
 
-    /// <summary>Sums load − A·input over the columns of each family.</summary>
+    /// <summary>Sums load − A·input over each family: the columns that make up one coarse column.</summary>
     void Restrict(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, ColumnLists families, T* sums);
 
-    /// <summary>u += step·p, p = z + momentum·p and q = Az + momentum·q. Gives p·q.</summary>
+    /// <summary>u += step·p, p = z + momentum·p and q = Az + momentum·q. Returns p·q.</summary>
     double Advance(in ColumnMatrix<T> matrix, in Neighbourhood<T> z, T* u, T* p, T* q, int count, T step, T momentum);
 
     /// <summary>Sets each target column to a weighted sum of sources, or adds that to it.</summary>
@@ -29,11 +29,11 @@ internal unsafe interface IColumnSolves<T>
     /// <summary>Solves the columns from <paramref name="first"/> up to <paramref name="end"/>, given their neighbours.</summary>
     void Relax(in ColumnMatrix<T> matrix, in Neighbourhood<T> solution, T* load, int first, int end, T* work);
 
-    /// <summary>r −= step·q unless q is null, and z = M⁻¹r. Gives r·r if there is a q, and r·z if M is symmetric.</summary>
+    /// <summary>r −= step·q unless q is null, and z = M⁻¹r. Returns r·r if there is a q, and r·z if M is symmetric.</summary>
     (double Square, double Alignment) Precondition(in ColumnMatrix<T> matrix, T* r, T* q, T step, T* z, int count, T* work);
 }
 
-/// <summary>What a kernel is compiled for. The compiler drops the branches on it.</summary>
+/// <summary>The form of the coefficients, as a type argument, so that the JIT drops the branches on it.</summary>
 internal interface IColumnForm
 {
     static abstract StoredProfiles Stored { get; }

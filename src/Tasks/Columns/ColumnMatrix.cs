@@ -18,7 +18,7 @@ internal enum HorizontalRow { Mass, Diffusion, Advection, EdgeSum, Edge }
 /// <param name="Sides">The neighbours of a column: 3 or 4, or 8 or 12 with those across its corners.</param>
 internal readonly record struct ColumnShape(int Levels, int Columns, int Sides, StoredProfiles Stored)
 {
-    /// <summary>The most lanes of the column kernels. They wait for memory, so they stop at 256 bits.</summary>
+    /// <summary>The most lanes of the column kernels. Memory limits their speed, so they use at most 256 bits.</summary>
     public const int MostLanes = 8;
 
     /// <summary>The most columns that are solved together.</summary>
@@ -98,8 +98,9 @@ internal readonly unsafe struct ColumnMatrix<T>(ColumnShape shape, T* vertical, 
         : Horizontal(HorizontalRow.Edge + side)[column] * Vertical(VerticalRow.Edge)[layer];
 }
 
-/// <summary>A tile's columns of one vector, and the way to their neighbours.</summary>
-/// <param name="neighbours">For each side and column, a column of the tile, or else the tile's length in columns plus a ghost.</param>
+/// <summary>A tile's columns of one vector, and where to find their neighbours.</summary>
+/// <param name="neighbours">For each side and column, the neighbour's column, or shape.Columns plus its number as a ghost.</param>
+/// <param name="ghosts">The columns of other tiles.</param>
 /// <param name="known">The columns of the tile from this one on count as zero when they are neighbours.</param>
 /// <param name="spare">Work space for one column.</param>
 internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int* neighbours, T** ghosts, T* zero, int known, T* spare)

@@ -16,23 +16,23 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     private readonly Table<int> shift =
         new(Enumerable.Range(0, sizeof(TVector) / 4).Select(word => word < sizeof(T) / 4 ? word : word - (sizeof(T) / 4)));
 
-    /// <summary>What becomes of a column's product, given three columns and some factors.</summary>
+    /// <summary>What is done with a column's product. Its three columns mean what the implementation's constructor calls them.</summary>
     /// <remarks>
-    /// It is made inside the kernel. Copying it there would read back fresh stores in other widths, which waits for every earlier
-    /// store to reach the cache, once for each column.
+    /// The kernel builds it from its parts. A struct passed in would be read back in other widths than it was just stored in, which
+    /// stalls the processor once for each column.
     /// </remarks>
     private interface ISink<TSelf>
     {
-        static abstract TSelf Open(T* first, T* second, T* third, T* factors);
+        static abstract TSelf Create(T* first, T* second, T* third, in Factors factors);
 
-        /// <summary>Takes the input and the product at some layers, and adds to a sum.</summary>
+        /// <summary>Takes one vector of the input and of the product. Returns the sum, plus its own term if it has one.</summary>
         TVector Take(nint at, TVector input, TVector product, TVector sum);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, T* output, int count, T keep, T loadScale, T sign)
     {
-        T* factors = stackalloc T[] { keep, loadScale, sign };
+        var factors = new Factors { Keep = keep, LoadScale = loadScale, Sign = sign };
         for (nint column = 0, at = 0; column < count; column++, at += matrix.Stride)
         {
             T* kept = keep == T.Zero ? input.Zero : output + at, loaded = loadScale == T.Zero ? input.Zero : load + at;
@@ -44,7 +44,7 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     public void Restrict(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, ColumnLists families, T* sums)
     {
         int* starts = families.Starts.Start, members = families.Members.Start;
-        T* factors = stackalloc T[] { T.One, T.One, -T.One };
+        var factors = new Factors { Keep = T.One, LoadScale = T.One, Sign = -T.One };
         for (int family = 0; family < families.Count; family++, sums += matrix.Stride)
         {
             for (int at = starts[family]; at < starts[family + 1]; at++)
@@ -58,10 +58,10 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Advance(in ColumnMatrix<T> matrix, in Neighbourhood<T> z, T* u, T* p, T* q, int count, T step, T momentum)
     {
-        T* factors = stackalloc T[] { step, momentum };
+        var factors = new Factors { Step = step, Momentum = momentum };
         double curvature = 0;
         for (nint column = 0, at = 0; column < count; column++, at += matrix.Stride)
-            curvature += double.CreateTruncating(Multiply<Step>(matrix, z, column, u + at, p + at, q + at, factors));
+            curvature += double.CreateTruncating(Multiply<GradientStep>(matrix, z, column, u + at, p + at, q + at, factors));
         return curvature;
     }
 
@@ -130,12 +130,12 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
 
     /// <summary>The neighbours are looked up once for the column, and every layer then has a fixed offset.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private T Multiply<TSink>(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, nint column, T* x, T* y, T* z, T* factors)
+    private T Multiply<TSink>(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, nint column, T* x, T* y, T* z, in Factors factors)
         where TSink : struct, ISink<TSink>
     {
         if (TForm.IsWide)
             SumFurtherSides(matrix, input, column);
-        var sink = TSink.Open(x, y, z, factors);
+        var sink = TSink.Create(x, y, z, factors);
         bool isFull = TForm.Stored == StoredProfiles.All, hasFourth = matrix.Shape.Sides >= 4;
         nint stride = matrix.Stride;
         T* own = input.Own + (column * stride), a = input.Across(column, 0), b = input.Across(column, 1), c = input.Across(column, 2);
@@ -158,7 +158,7 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
         TVector sum = default, below = TSimd.Permute(TSimd.Load(own), shift.Start);
         for (nint at = 0; at < stride; at += TSimd.Lanes)
         {
-            // On a panel, side 1 leads to the row that has not been read yet.
+            // On a rectangular panel of columns, side 1 leads to the next row, which is not in cache yet.
             Simd.Prefetch<T, TVector>(b + at, VectorsAhead);
             TVector u = TSimd.Load(own + at), product;
             TVector rise = TSimd.Subtract(u, TSimd.Load(own + at + 1)), fall = TSimd.Subtract(u, below);
@@ -204,14 +204,19 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
         return TSimd.Sum(sum);
     }
 
+    private struct Factors
+    {
+        public T Keep, LoadScale, Sign, Step, Momentum;
+    }
+
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly struct Combination(T* output, T* kept, T* load, T keep, T loadScale, T sign) : ISink<Combination>
     {
         private readonly TVector ofKept = TSimd.Broadcast(keep), ofLoad = TSimd.Broadcast(loadScale), ofProduct = TSimd.Broadcast(sign);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Combination Open(T* first, T* second, T* third, T* factors) =>
-            new(first, second, third, factors[0], factors[1], factors[2]);
+        public static Combination Create(T* first, T* second, T* third, in Factors factors) =>
+            new(first, second, third, factors.Keep, factors.LoadScale, factors.Sign);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TVector Take(nint at, TVector input, TVector product, TVector sum)
@@ -223,12 +228,13 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly struct Step(T* u, T* p, T* q, T step, T momentum) : ISink<Step>
+    private readonly struct GradientStep(T* u, T* p, T* q, T step, T momentum) : ISink<GradientStep>
     {
         private readonly TVector length = TSimd.Broadcast(step), kept = TSimd.Broadcast(momentum);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Step Open(T* first, T* second, T* third, T* factors) => new(first, second, third, factors[0], factors[1]);
+        public static GradientStep Create(T* first, T* second, T* third, in Factors factors) =>
+            new(first, second, third, factors.Step, factors.Momentum);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TVector Take(nint at, TVector input, TVector product, TVector sum)

@@ -5,8 +5,8 @@ namespace TaskSolver.Tasks;
 
 /// <summary>The Thomas algorithm with one column in each lane. Four vectors go together, to hide the latency of the division.</summary>
 /// <remarks>
-/// The work space has a row for each layer of the batch. Elimination carries the pivot's excess over the coupling upwards, which is a
-/// sum of positive terms, and so is exact to rounding however strong the couplings are.
+/// The work space has a row for each layer of the batch. Elimination does not carry the pivot but its excess: the pivot less the
+/// coupling to the layer above. That is a sum of positive terms, so nothing cancels, however strong the couplings are.
 /// </remarks>
 internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSolves<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -16,7 +16,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
 {
     private const int Chains = 4, Group = ColumnShape.SidesInOnePass;
 
-    /// <summary>The parts of a row. A ratio replaces the stored excess, which is the mass plus the edges.</summary>
+    /// <summary>The parts of a row. Ratios first holds mass plus edges, if those are stored, and then coupling over pivot.</summary>
     private const int Values = 0, Ratios = 1, Diffusions = 2, Advections = 3;
 
     /// <summary>The horizontal factors of the batch: the first four of <see cref="HorizontalRow"/>.</summary>
@@ -50,7 +50,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 ToLanes(staged, count, stride, rows + lane, staged, T.Zero);
             }
 
-            // On a panel, side 1 leads to the rows that the sweep has not seen yet.
+            // On a rectangular panel of columns, side 1 leads to the next row, which is not in cache yet.
             nint next = (first + Batch) * stride;
             T* across = solution.Across(Math.Min(first + Batch, end - 1), 1);
             Solve(matrix, first, end, solution.Own, work, load + next, solution.Own + next, across);
@@ -70,28 +70,28 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 int columns = Math.Clamp(count - first - lane, 0, TSimd.Lanes);
                 nint at = (first + lane) * stride;
                 if (q != null)
-                    square += double.CreateTruncating(Descend(r + at, q + at, step, columns * stride, r + at + (Batch * stride)));
+                    square += double.CreateTruncating(UpdateResidual(r + at, q + at, step, columns * stride, r + at + (Batch * stride)));
                 ToLanes(r + at, columns, stride, rows + lane, staged, T.Zero);
             }
 
             nint next = (first + Batch) * stride;
-            T* soon = (q != null ? q : r) + next;
-            alignment += double.CreateTruncating(Solve(matrix, first, count, z, work, soon, soon, z + next));
+            T* upcoming = (q != null ? q : r) + next;
+            alignment += double.CreateTruncating(Solve(matrix, first, count, z, work, upcoming, upcoming, z + next));
         }
 
         return (square, alignment);
     }
 
-    /// <summary>r −= step·q, while the next batch of r is fetched. Gives r·r.</summary>
+    /// <summary>r −= step·q, while the next batch of r is prefetched. Returns r·r.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static T Descend(T* r, T* q, T step, nint length, T* soon)
+    private static T UpdateResidual(T* r, T* q, T step, nint length, T* upcoming)
     {
         TVector factor = TSimd.Broadcast(-step), even = default, odd = default;
         for (nint at = 0; at < length; at += TSimd.Lanes)
         {
             var value = TSimd.Fma(factor, TSimd.Load(q + at), TSimd.Load(r + at));
             TSimd.Store(r + at, value);
-            Simd.PrefetchFar<T, TVector>(soon + at, 0);
+            Simd.PrefetchFar<T, TVector>(upcoming + at, 0);
             (even, odd) = (odd, TSimd.Fma(value, value, even));
         }
 
@@ -159,10 +159,10 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
             new Span<T>(staged, count * (int)stride).CopyTo(new Span<T>(columns, count * (int)stride));
     }
 
-    /// <summary>Solves the batch whose loads are in the rows, and meanwhile fetches what the next will use from three places.</summary>
-    /// <remarks>The fetches are shared among the passes, so that the memory works during each.</remarks>
+    /// <summary>Solves the batch whose loads are in the rows, and prefetches the next batch from three arrays meanwhile.</summary>
+    /// <remarks>The prefetches are spread over both passes, so that memory is busy during each.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static T Solve(in ColumnMatrix<T> matrix, int first, int end, T* output, T* work, T* soon, T* alsoSoon, T* thirdSoon)
+    private static T Solve(in ColumnMatrix<T> matrix, int first, int end, T* output, T* work, T* nextA, T* nextB, T* nextC)
     {
         nint stride = matrix.Stride;
         T* rows = work + (Factors * Batch), staged = rows + ((stride + 1) * Pitch);
@@ -174,8 +174,8 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 StoredToLanes(matrix, first + lane, Math.Clamp(end - first - lane, 0, TSimd.Lanes), rows + lane, staged);
         }
 
-        T alignment = Eliminate(matrix, work, soon, alsoSoon);
-        Substitute(rows, matrix.Shape.Levels, thirdSoon);
+        T alignment = Eliminate(matrix, work, nextA, nextB);
+        Substitute(rows, matrix.Shape.Levels, nextC);
         for (int lane = 0; lane < Batch && first + lane < end; lane += TSimd.Lanes)
             FromLanes(rows + lane, Math.Min(end - first - lane, TSimd.Lanes), stride, output + ((first + lane) * stride), staged);
         return alignment;
@@ -209,9 +209,9 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         ToLanes(staged, count, stride, rows + (Ratios * Batch), staged, T.One);
     }
 
-    /// <summary>Gives r·M⁻¹r for a symmetric M, which its factors LDLᵀ yield without the solution.</summary>
+    /// <summary>Returns r·M⁻¹r for a symmetric M, which its factors LDLᵀ yield without the solution.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static T Eliminate(in ColumnMatrix<T> matrix, T* work, T* soon, T* alsoSoon)
+    private static T Eliminate(in ColumnMatrix<T> matrix, T* work, T* nextA, T* nextB)
     {
         Chain a = default, b = default, c = default, d = default;
         TVector alignment = default;
@@ -221,8 +221,8 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         {
             for (int vector = 0; vector < Chains; vector += 2)
             {
-                Simd.PrefetchFar<T, TVector>(soon + fetched, vector);
-                Simd.PrefetchFar<T, TVector>(alsoSoon + fetched, vector);
+                Simd.PrefetchFar<T, TVector>(nextA + fetched, vector);
+                Simd.PrefetchFar<T, TVector>(nextB + fetched, vector);
             }
 
             var layer = new Layer(vertical, pitch);
@@ -236,13 +236,13 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Substitute(T* rows, nint levels, T* soon)
+    private static void Substitute(T* rows, nint levels, T* upcoming)
     {
         TVector a = default, b = default, c = default, d = default;
-        for (T* row = rows + ((levels - 1) * Pitch); row >= rows; row -= Pitch, soon += Batch)
+        for (T* row = rows + ((levels - 1) * Pitch); row >= rows; row -= Pitch, upcoming += Batch)
         {
-            Simd.PrefetchFar<T, TVector>(soon, 0);
-            Simd.PrefetchFar<T, TVector>(soon, 2);
+            Simd.PrefetchFar<T, TVector>(upcoming, 0);
+            Simd.PrefetchFar<T, TVector>(upcoming, 2);
             a = Substitute(row, a);
             b = Substitute(row + TSimd.Lanes, b);
             c = Substitute(row + (2 * TSimd.Lanes), c);
@@ -273,7 +273,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         public TVector Of(VerticalRow row) => TSimd.Broadcast(vertical[(int)row * pitch]);
     }
 
-    /// <summary>What the elimination of one vector of columns carries from layer to layer, each over the pivot.</summary>
+    /// <summary>What the elimination of one vector of columns carries from layer to layer: excess and load, over the pivot.</summary>
     private struct Chain
     {
         private TVector excessShare, value;

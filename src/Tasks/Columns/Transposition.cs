@@ -4,7 +4,7 @@ using System.Runtime.Intrinsics.X86;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>Turns columns that lie along vectors into columns that have a lane each, and back.</summary>
+/// <summary>Converts between a SIMD vector for some layers of one column, and a vector for one layer of several columns.</summary>
 internal static unsafe class Transposition
 {
     /// <summary>Transposes as many rows of one vector each as a vector has lanes.</summary>
@@ -41,7 +41,7 @@ internal static unsafe class Transposition
         }
     }
 
-    // Loading the halves apart spares the shuffles that would cross them, which are the slow ones.
+    // Loading the halves separately avoids shuffles across them, which are slow.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector256<T> Halves<T>(T* lower, T* upper)
         where T : unmanaged => Vector128.Load(lower).ToVector256Unsafe().WithUpper(Vector128.Load(upper));

@@ -4,13 +4,13 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Tasks;
 
 /// <summary>Symmetric positive definite block-tridiagonal matrices, one in each of several lanes, and their factors LDLᵀ.</summary>
-/// <remarks>A row holds its entries in the block before its own and in its own, up to the diagonal. An entry is a run of lanes.</remarks>
+/// <remarks>A row stores two blocks' width of entries, from the diagonal leftwards. An entry has one value for each lane.</remarks>
 /// <param name="size">The rows of a block.</param>
 /// <param name="lanes">A multiple of the widest vector.</param>
 internal readonly unsafe struct Bands<T>(T* entries, int blocks, int size, int lanes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>A pivot below this share of its diagonal entry is rounding, and is raised to it.</summary>
+    /// <summary>A pivot below this fraction of its diagonal entry is only rounding error, and is raised to that fraction.</summary>
     private const double LeastPivot = 1e-15;
 
     public int Length => LengthOf(blocks, size, lanes);
@@ -41,7 +41,7 @@ internal readonly unsafe struct Bands<T>(T* entries, int blocks, int size, int l
         }
     }
 
-    /// <summary>Solves in place, with a run of lanes for each row.</summary>
+    /// <summary>Solves in place, with one value for each row and lane, the lanes fastest.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(T* values)
     {

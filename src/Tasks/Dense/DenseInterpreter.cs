@@ -21,11 +21,8 @@ internal abstract unsafe class DenseInterpreter
     /// <summary>A matrix in memory, with steps in doubles.</summary>
     private readonly struct View(double* start, nint rowStep, nint columnStep)
     {
-        public double* Start => start;
-
-        public nint RowStep => rowStep;
-
-        public nint ColumnStep => columnStep;
+        public readonly double* Start = start;
+        public readonly nint RowStep = rowStep, ColumnStep = columnStep;
     }
 
     private sealed class AtWidth<TVector, TSimd> : DenseInterpreter

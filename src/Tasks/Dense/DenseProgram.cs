@@ -60,15 +60,15 @@ internal sealed class DenseProgram
         Fill(WorstPivot, double.MinValue);
     }
 
-    /// <summary>Negative if all pivots of all inversions were positive.</summary>
+    /// <summary>The largest negated pivot of all inversions, so negative if all pivots were positive.</summary>
     public LaneMatrix WorstPivot { get; }
 
     public ReadOnlySpan<DenseStep> Steps => System.Runtime.InteropServices.CollectionsMarshal.AsSpan(steps);
 
-    /// <summary>To be asked for only once all steps are listed.</summary>
+    /// <summary>Made at the first use, so read it only after all steps are listed.</summary>
     public Table<double> Constants => table.Value;
 
-    /// <summary>For each cell.</summary>
+    /// <summary>The floating-point operations for each cell.</summary>
     public double Flops { get; private set; }
 
     private static LaneMatrix One => new(DenseStore.Constants, 0, 1, 1, 0, 0);
@@ -122,7 +122,7 @@ internal sealed class DenseProgram
         Flops += 2.0 * target.Rows * target.Columns;
     }
 
-    /// <param name="right">Not a constant.</param>
+    /// <param name="right">Must not be one of the constants.</param>
     public void Multiply(LaneMatrix target, LaneMatrix left, LaneMatrix right, double factor = 1, bool adds = false)
     {
         Require(left.Rows == target.Rows && right.Columns == target.Columns && left.Columns == right.Rows && !right.IsShared);

@@ -4,34 +4,58 @@ using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>The inner loops of a factorisation, on short vectors of <see cref="double"/> or <see cref="Complex"/>.</summary>
+/// <summary>Loops over short, unaligned vectors of real or <see cref="Complex"/> numbers. They touch nothing past the end.</summary>
 internal static unsafe class DenseVectors
 {
-    /// <summary>Target += factor·source.</summary>
+    /// <summary>target += factor·source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled<T>(T* target, T factor, T* source, nint count)
         where T : unmanaged, INumberBase<T>
     {
-        if (typeof(T) == typeof(double))
+        nint at = 0;
+        if (typeof(T) == typeof(Complex))
         {
-            SmallMatrices.AddScaled((double*)target, Unsafe.BitCast<T, double>(factor), (double*)source, count);
-            return;
+            var number = Unsafe.BitCast<T, Complex>(factor);
+            var (real, imaginary) = (Vector256.Create(number.Real), number.Imaginary * Vector256.Create(-1.0, 1, -1, 1));
+            for (; at + 1 < count; at += 2)
+            {
+                var pair = Vector256.Load((double*)(source + at));
+                var sum = Vector256.MultiplyAddEstimate(real, pair, Vector256.Load((double*)(target + at)));
+                Vector256.MultiplyAddEstimate(imaginary, SwapParts(pair), sum).Store((double*)(target + at));
+            }
+        }
+        else
+        {
+            for (; at + Vector<T>.Count <= count; at += Vector<T>.Count)
+                (Vector.Load(target + at) + (factor * Vector.Load(source + at))).Store(target + at);
         }
 
-        var number = Unsafe.BitCast<T, Complex>(factor);
-        var (real, imaginary) = (Vector256.Create(number.Real), number.Imaginary * Vector256.Create(-1.0, 1, -1, 1));
-        for (nint at = 0; at + 1 < count; at += 2)
-        {
-            var pair = Vector256.Load((double*)(source + at));
-            var sum = Vector256.MultiplyAddEstimate(real, pair, Vector256.Load((double*)(target + at)));
-            Vector256.MultiplyAddEstimate(imaginary, SwapParts(pair), sum).Store((double*)(target + at));
-        }
-
-        if (count % 2 == 1)
-            target[count - 1] += factor * source[count - 1];
+        for (; at < count; at++)
+            target[at] += factor * source[at];
     }
 
-    /// <summary>The sum of the products, with no complex conjugate.</summary>
+    /// <summary>The same for all of a span. The source may be longer.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> source)
+    {
+        fixed (double* to = target, from = source[..target.Length])
+            AddScaled(to, scale, from, target.Length);
+    }
+
+    /// <summary>Adds a box of <paramref name="size"/> that lies in one larger box to its place in another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddBox<T>(T* target, Index3 targetSize, T* source, Index3 sourceSize, Index3 size)
+        where T : unmanaged, INumber<T>
+    {
+        for (int z = 0; z < size.Z; z++)
+        {
+            T* to = target + ((nint)z * targetSize.X * targetSize.Y), from = source + ((nint)z * sourceSize.X * sourceSize.Y);
+            for (int y = 0; y < size.Y; y++, to += targetSize.X, from += sourceSize.X)
+                AddScaled(to, T.One, from, size.X);
+        }
+    }
+
+    /// <summary>The sum of the products of doubles or complex numbers, with no complex conjugate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Dot<T>(T* left, T* right, nint count)
         where T : unmanaged, INumberBase<T>

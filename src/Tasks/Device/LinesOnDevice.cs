@@ -27,7 +27,7 @@ internal abstract class LinesOnDevice<T>
         };
     }
 
-    /// <summary>Waits for no earlier launch of the task, so all axes share one.</summary>
+    /// <summary>Does not wait for the task's earlier launches, so that all axes can run in one launch.</summary>
     public abstract void Project(DeviceTask task, in LineGrid<T> grid, DeviceArray<T> input, DeviceArray<T> lower, DeviceArray<T> upper);
 
     public abstract void Apply(DeviceTask task, in LineGrid<T> grid, in LineOperands<T> operands);
@@ -75,7 +75,7 @@ internal struct LineGrid<T>
     public DeviceArray<T> Shapes;
     public int Stride, Lines, NodeStep, CellStep, Layers, FacetCells, FacetHalf, Cells;
 
-    /// <summary>Where a position lands once an axis of <paramref name="count"/> entries, this far apart, is put in at entry 0.</summary>
+    /// <summary>Turns an index into an array without some axis into the index of entry 0 along it in the full array.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Spread(int position, int step, int count) => position + (position / step * step * (count - 1));
 }

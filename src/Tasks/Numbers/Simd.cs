@@ -15,7 +15,8 @@ internal static unsafe class Simd
 
     public static int Padded(int length) => checked(length + MostLanes - 1) / MostLanes * MostLanes;
 
-    /// <summary>Asks early for one of a run of vectors, or for about each cache line if they are narrower. Any address will do.</summary>
+    /// <summary>Prefetches the vector with this number after <paramref name="first"/>. The address need not be valid.</summary>
+    /// <remarks>It acts only at whole numbers of cache lines, so an unrolled loop asks once for each line.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Prefetch<T, TVector>(T* first, int vector)
         where T : unmanaged

@@ -1,14 +1,13 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using static TaskSolver.Tasks.Numeral;
 
 namespace TaskSolver.Tasks;
 
 /// <summary>Rows of dense blocks. A row's blocks lie side by side, each stored by columns, so a product streams through memory.</summary>
 /// <remarks>
-/// The SIMD lanes run down a column. Lanes past its end hold the next column's entries, and their sums are thrown away. So nothing is
-/// padded.
+/// A vector holds consecutive entries of a column. Columns are not padded: lanes past the end load the next column's entries, and
+/// their sums are ignored.
 /// </remarks>
 /// <param name="starts">The first block of each row.</param>
 /// <param name="columns">The item of the input that each block multiplies.</param>
@@ -17,7 +16,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
 {
     private const int MostVectors = 4, PrefetchDistance = 192, LineLength = 8, Streams = 4, LeastStreamRows = 3;
 
-    /// <summary>Writes the products of some rows side by side, and up to one vector of waste behind them.</summary>
+    /// <summary>Writes the products of some rows one after another. Up to one vector past them is overwritten.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply(int first, int count, double* input, double* output)
     {
@@ -50,7 +49,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
         }
     }
 
-    /// <summary>A core draws far more from memory in four streams than in one, so four runs of rows go side by side.</summary>
+    /// <summary>Takes a row from each quarter at a time, since a core reads four streams from memory far faster than one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MultiplyQuarters(int first, int quarter, double* input, double* output)
     {
@@ -58,7 +57,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
         Vector<double> second = default, third = default, fourth = default;
         for (int row = 0; row < quarter; row++)
         {
-            // The waste of each run's last row falls on the start of the next run.
+            // A quarter's last row overwrites the start of the next quarter, so save that and restore it below.
             if (row == quarter - 1)
             {
                 second = Vector.Load(output + apart);
@@ -108,15 +107,15 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             }
         }
 
-        Finish(ref a, *s + shared, s[1], (double*)(p + at), input, output);
-        Finish(ref b, *t + shared, t[1], (double*)(q + at), input, output + (quarter * height));
-        Finish(ref c, *u + shared, u[1], (double*)(r + at), input, output + (2 * quarter * height));
-        Finish(ref d, *v + shared, v[1], (double*)(o + at), input, output + (3 * quarter * height));
+        FinishRow(ref a, *s + shared, s[1], (double*)(p + at), input, output);
+        FinishRow(ref b, *t + shared, t[1], (double*)(q + at), input, output + (quarter * height));
+        FinishRow(ref c, *u + shared, u[1], (double*)(r + at), input, output + (2 * quarter * height));
+        FinishRow(ref d, *v + shared, v[1], (double*)(o + at), input, output + (3 * quarter * height));
     }
 
     /// <summary>Adds the blocks by which a row is longer than the others, and writes it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Finish<TVectors>(ref Sums<TVectors> sums, int entry, int end, double* entries, double* input, double* output)
+    private void FinishRow<TVectors>(ref Sums<TVectors> sums, int entry, int end, double* entries, double* input, double* output)
         where TVectors : struct, INumeral
     {
         for (; entry < end; entry++)
@@ -161,7 +160,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
                 double* x = input + (*column * across);
                 if (TWidth.Value > 0)
                 {
-                    Prefetch(block);
+                    Simd.Prefetch<double, double>(block, PrefetchDistance);
                     a = Add(block, x, a);
                     if (TWidth.Value > 1)
                         b = Add(block + down, x + 1, b);
@@ -169,7 +168,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
                         a = Add(block + (2 * down), x + 2, a);
                     if (TWidth.Value > 3)
                     {
-                        Prefetch(block + LineLength);
+                        Simd.Prefetch<double, double>(block, PrefetchDistance + LineLength);
                         b = Add(block + (3 * down), x + 3, b);
                     }
 
@@ -178,13 +177,13 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
 
                 for (double* entries = block, stop = x + across; x < stop; x++, entries += down)
                 {
-                    Prefetch(entries);
+                    Simd.Prefetch<double, double>(entries, PrefetchDistance);
                     a = Add(entries, x, a);
                     if (TVectors.Value > 1)
                         b = Add(entries + lanes, x, b);
                     if (TVectors.Value > 2)
                     {
-                        Prefetch(entries + LineLength);
+                        Simd.Prefetch<double, double>(entries, PrefetchDistance + LineLength);
                         c = Add(entries + (2 * lanes), x, c);
                     }
 
@@ -206,13 +205,6 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<double> Add(double* entries, double* factor, Vector<double> sum) =>
         Vector.MultiplyAddEstimate(Vector.Load(entries), Vector.Create(*factor), sum);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Prefetch(double* entries)
-    {
-        if (Sse.IsSupported)
-            Sse.Prefetch0(entries + PrefetchDistance);
-    }
 
     /// <summary>A column of sums, in up to three vectors.</summary>
     private struct Sums<TVectors>

@@ -1,5 +1,5 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using static TaskSolver.Tasks.DenseVectors;
 
 namespace TaskSolver.Tasks;
 
@@ -15,16 +15,6 @@ internal static unsafe class SmallMatrices
             for (int k = 0; k < depth; k++)
                 AddScaled(target, factor * *right++, left + (k * rows), rows);
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void AddScaled(double* target, double factor, double* source, nint count)
-    {
-        nint i = 0;
-        for (; i + Vector<double>.Count <= count; i += Vector<double>.Count)
-            (Vector.Load(target + i) + (factor * Vector.Load(source + i))).Store(target + i);
-        for (; i < count; i++)
-            target[i] += factor * source[i];
     }
 
     /// <summary>Inverts in place, by Gauss-Jordan elimination without pivoting. A row and column of zeros stay zero.</summary>

@@ -1,13 +1,12 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 
 namespace TaskSolver.Tasks;
 
 /// <summary>The product of <see cref="Panels"/> whose columns are too tall for their sums to stay in registers.</summary>
 /// <remarks>
-/// The sums stay in the first-level cache, so that every block is read once from end to end. Four runs of rows go side by side, since
-/// a core draws more from memory in several streams.
+/// The sums stay in the first-level cache, so that every block is read once from end to end. Four ranges of rows are worked on at
+/// once, since a core reads several streams from memory faster than one.
 /// </remarks>
 internal readonly unsafe struct TallPanels(double* values, int* starts, int* columns, int height, int width)
 {
@@ -33,7 +32,7 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
 
         for (int last = starts[first + count] - 1; steps > 0; steps--)
         {
-            // A run that has ended goes on with some other block, and its sums are dropped.
+            // A stream that has ended goes on with some other block, and its sums are ignored.
             AddBlocks(Math.Min(entries[0], last), Math.Min(entries[1], last), Math.Min(entries[2], last), Math.Min(entries[3], last),
                 input, (Vector<double>*)sums);
             for (int stream = 0; stream < Streams; stream++)
@@ -48,7 +47,7 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
         }
     }
 
-    /// <param name="sums">The streams' vectors take turns.</param>
+    /// <param name="sums">Interleaved: vector i of stream s is at Streams·i + s.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void AddBlocks(nint first, nint second, nint third, nint fourth, double* input, Vector<double>* sums)
     {
@@ -73,8 +72,7 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Add(double* entries, Vector<double> factor, Vector<double>* sum)
     {
-        if (Sse.IsSupported)
-            Sse.Prefetch0((byte*)entries + PrefetchBytes);
+        Simd.Prefetch<double, byte>(entries, PrefetchBytes);
         *sum = Vector.MultiplyAddEstimate(Vector.Load(entries), factor, *sum);
     }
 

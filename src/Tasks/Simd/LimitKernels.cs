@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>Kernels that do nothing but meet one limit of the machine.</summary>
+/// <summary>Kernels that measure the peak rate of arithmetic and the memory bandwidth, for the roofline.</summary>
 internal unsafe interface ILimitKernels<T>
     where T : unmanaged
 {

@@ -53,9 +53,9 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
         }
     }
 
-    /// <summary>Gives the values of a gathered batch at the quadrature points: the batch itself, or the first buffer.</summary>
+    /// <summary>Returns the values of a gathered batch at the quadrature points: the batch itself, or the first buffer.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public TVector* Interpolate(TVector* cells, TVector* values, TVector* work, ref Lookahead ahead)
+    public TVector* Interpolate(TVector* cells, TVector* values, TVector* work, ref PrefetchQueue ahead)
     {
         if (!Interpolates)
             return cells;
@@ -68,7 +68,7 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 
     /// <summary>The transpose of the interpolation. It overwrites the values.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Integrate(TVector* values, TVector* cells, TVector* work, ref Lookahead ahead)
+    public void Integrate(TVector* values, TVector* cells, TVector* work, ref PrefetchQueue ahead)
     {
         if (!Interpolates)
             return;
@@ -80,7 +80,7 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 
     /// <summary><see cref="LinePasses{TVector}.Ends"/>, at the facets' quadrature points.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Ends(int axis, TVector* cells, TVector* faces, TVector* work, ref Lookahead ahead)
+    public void Ends(int axis, TVector* cells, TVector* faces, TVector* work, ref PrefetchQueue ahead)
     {
         onFunctions.Ends(axis, cells, Interpolates && dimension == 2 ? work : faces);
         if (!Interpolates)
@@ -93,7 +93,7 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
     /// <summary><see cref="LinePasses{TVector}.Lift"/>, from the facets' quadrature points. It overwrites the faces.</summary>
     /// <param name="output">Where the sums along the last axis go.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Lift(int axis, TVector* faces, TVector* cells, double* output, nint stride, TVector* work, ref Lookahead ahead)
+    public void Lift(int axis, TVector* faces, TVector* cells, double* output, nint stride, TVector* work, ref PrefetchQueue ahead)
     {
         if (Interpolates)
         {

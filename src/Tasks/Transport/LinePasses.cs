@@ -11,7 +11,7 @@ namespace TaskSolver.Tasks;
 internal abstract unsafe class LinePasses<TVector>
     where TVector : unmanaged
 {
-    private readonly Weights<TVector> derivative, shapes;
+    private readonly BroadcastTable<TVector> derivative, shapes;
 
     protected LinePasses(int points, Func<double, TVector> broadcast)
     {
@@ -46,7 +46,7 @@ internal abstract unsafe class LinePasses<TVector>
 
 internal static unsafe class Addresses
 {
-    /// <summary>The vector that lies some bytes further on. One such offset serves all arrays of a loop, with no shift.</summary>
+    /// <summary>The vector that lies some bytes further on. One byte offset serves all arrays of a loop.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ref TVector At<TVector>(TVector* start, nint bytes)
         where TVector : unmanaged => ref *(TVector*)((byte*)start + bytes);

@@ -3,12 +3,12 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Tasks;
 
 /// <summary>Numbers that each fill an aligned vector, so that a multiplication can take them straight from memory.</summary>
-internal sealed unsafe class Weights<TVector>
+internal sealed unsafe class BroadcastTable<TVector>
     where TVector : unmanaged
 {
     private readonly Table<TVector> room;
 
-    public Weights(double[] values, Func<double, TVector> broadcast)
+    public BroadcastTable(double[] values, Func<double, TVector> broadcast)
     {
         room = new(new TVector[values.Length + 1]);
         Start = (TVector*)(((nint)room.Start + sizeof(TVector) - 1) & -sizeof(TVector));
@@ -19,14 +19,14 @@ internal sealed unsafe class Weights<TVector>
     public TVector* Start { get; }
 }
 
-/// <summary>A matrix between two sets of points that are their own mirror images. In even and odd parts, it costs half.</summary>
+/// <summary>A matrix between two symmetric sets of points. Splitting even and odd parts halves the work.</summary>
 /// <param name="passes">Those for lines of <paramref name="columns"/> points.</param>
 internal sealed unsafe class Resampling<TVector>(
     LinePasses<TVector> passes, int rows, int columns, Func<int, int, double> entry, Func<double, TVector> broadcast)
     where TVector : unmanaged
 {
     /// <summary>For each row from the last to the middle, the weights of the folded components.</summary>
-    private readonly Weights<TVector> table = new(
+    private readonly BroadcastTable<TVector> table = new(
     [
         .. from row in Enumerable.Range(rows / 2, (rows + 1) / 2).Reverse()
            from part in Enumerable.Range(0, columns)
@@ -35,7 +35,7 @@ internal sealed unsafe class Resampling<TVector>(
 
     /// <summary>Applies it to <paramref name="outer"/> arrays, along an axis whose points lie <paramref name="inner"/> apart.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Apply(TVector* input, TVector* output, nint outer, nint inner, ref Lookahead ahead)
+    public void Apply(TVector* input, TVector* output, nint outer, nint inner, ref PrefetchQueue ahead)
     {
         ahead.Fetch();
         passes.Resample(table.Start, rows, input, output, outer, inner);

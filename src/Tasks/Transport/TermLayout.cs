@@ -13,7 +13,10 @@ internal enum Coupling
 
 /// <summary>Where a group of coefficients lies in a batch. Each of its components is a vector, and they follow each other.</summary>
 /// <param name="Step">The distance from one point to the next; 0 if the group is constant in each cell.</param>
-internal readonly record struct Run(int Offset, int Step);
+internal readonly record struct CoefficientGroup(int Offset, int Step);
+
+/// <summary>Which coefficients vary within cells, and so are stored at every point.</summary>
+internal readonly record struct VaryingCoefficients(bool Diffusion, bool Velocity, bool Reaction);
 
 /// <summary>The coefficients of the transport operator, in the coordinates of the cells and in the order in which they are used.</summary>
 /// <remarks>
@@ -31,11 +34,10 @@ internal sealed unsafe class TermLayout
     public const int Pack = 8;
 
     /// <summary>Those of the first side. The other sides follow.</summary>
-    private readonly Run upwind, conormal;
+    private readonly CoefficientGroup upwind, conormal;
     private readonly nint secondHalf;
 
-    public TermLayout(
-        int dimension, int functions, int points, Coupling coupling, (bool Diffusion, bool Velocity, bool Reaction) varies, int lanes)
+    public TermLayout(int dimension, int functions, int points, Coupling coupling, VaryingCoefficients varies, int lanes)
     {
         (Dimension, Functions, Points, Coupling, Lanes) = (dimension, functions, points, coupling, lanes);
         CellFunctions = FacetFunctions * functions;
@@ -59,11 +61,11 @@ internal sealed unsafe class TermLayout
 
     public Coupling Coupling { get; }
 
-    public Run Diffusion { get; }
+    public CoefficientGroup Diffusion { get; }
 
-    public Run Drift { get; }
+    public CoefficientGroup Drift { get; }
 
-    public Run Reaction { get; }
+    public CoefficientGroup Reaction { get; }
 
     /// <summary>The cells of a batch, whose coefficients are stored together, so that the kernels read them as one stream.</summary>
     public int Lanes { get; }
@@ -91,11 +93,11 @@ internal sealed unsafe class TermLayout
     /// <summary>The traces at each point of a facet: s, and with diffusion v before it.</summary>
     public int Traces => Coupling == Coupling.None ? 1 : 2;
 
-    /// <summary>α.</summary>
-    public Run Upwind(int side) => new(upwind.Offset + (side * SideLength), upwind.Step);
+    /// <summary>The α of the flux on a side.</summary>
+    public CoefficientGroup Upwind(int side) => new(upwind.Offset + (side * SideLength), upwind.Step);
 
-    /// <summary>k.</summary>
-    public Run Conormal(int side) => new(conormal.Offset + (side * SideLength), conormal.Step);
+    /// <summary>The k of the flux on a side.</summary>
+    public CoefficientGroup Conormal(int side) => new(conormal.Offset + (side * SideLength), conormal.Step);
 
     /// <summary>The number of the entry (a, b) among the components of D̂.</summary>
     public int Entry(int a, int b) => a == b ? a : Dimension + a + b - 1;
@@ -126,9 +128,9 @@ internal sealed unsafe class TermLayout
         values.GetUpper().Store(at + (Lanes > 2 ? 2 : BatchLength));
     }
 
-    private Run Next(int components, bool varies, int points)
+    private CoefficientGroup Next(int components, bool varies, int points)
     {
-        var run = new Run(BatchLength, varies ? components * Lanes : 0);
+        var run = new CoefficientGroup(BatchLength, varies ? components * Lanes : 0);
         BatchLength += components * Lanes * (varies ? points : 1);
         return run;
     }

@@ -1,18 +1,18 @@
 namespace TaskSolver.Tasks;
 
-/// <summary>Where the cells of a batch find what lies across one of their sides.</summary>
-internal unsafe struct Crossing
+/// <summary>Where the cells of a SIMD batch find their neighbours across one side.</summary>
+internal unsafe struct BatchSide
 {
     /// <summary>The lanes that lie on the tile's side, and the place of the first of them in a row of that side.</summary>
     public int OnSide, SideOffset;
 
-    /// <summary>The batch's slot in the ring of traces, and those of the two batches that hold its neighbours.</summary>
+    /// <summary>In the ring buffer of traces: the batch's slot, and those of the two batches that hold its neighbours.</summary>
     public int Own, First, Second;
 
     /// <summary>Whether every lane's neighbour is the same lane of the first.</summary>
     public bool IsAligned;
 
-    /// <summary>The selections that pick the neighbours, that merge the side into its lanes, and that move those to the front.</summary>
+    /// <summary>Indices to pick the neighbours, to merge the tile's side into its lanes, and to move those lanes to the front.</summary>
     public int* Shift, Merge, Packing;
 }
 
@@ -24,10 +24,10 @@ internal sealed unsafe class TileFacets
 
     private readonly Table<SurfaceBatch> unpacking, packing;
     private readonly Table<int> shifts;
-    private readonly Table<Crossing> crossings;
+    private readonly Table<BatchSide> ends;
 
-    /// <summary>The table's start. Each batch sweeps the first-level cache, so each reference on the way there would be a miss.</summary>
-    private readonly Crossing* start;
+    /// <summary>A copy of ends.Start. Each batch evicts the first-level cache, so going through the table would miss twice.</summary>
+    private readonly BatchSide* start;
 
     public TileFacets(Index3 size, int axis, int lanes)
     {
@@ -40,16 +40,15 @@ internal sealed unsafe class TileFacets
         RowLength = size.Step(axis) % lanes == 0 ? cells : (cells + (2 * lanes) - 2) / lanes * lanes;
         unpacking = new(SurfaceBatch.Unpacking(size, axis, lanes, IntsPerLane));
         packing = new(SurfaceBatch.Packing(size, axis, lanes, IntsPerLane));
-        shifts = new(Enumerable.Range((lanes - rest) * IntsPerLane, Simd.MostLanes)
-            .Concat(Enumerable.Range(rest * IntsPerLane, Simd.MostLanes)));
-        crossings = new(new Crossing[2 * Batches]);
-        start = crossings.Start;
+        shifts = new(SurfaceBatch.Shifts(rest, lanes, IntsPerLane));
+        ends = new(new BatchSide[2 * Batches]);
+        start = ends.Start;
         SurfaceBatch* packed = packing.Start;
         for (int batch = 0; batch < Batches; batch++)
         {
             SurfaceBatch* merge = unpacking.Start + batch;
             var (lowerEnd, upperEnd) = batch + 1 < Batches ? (merge[1].LowerOffset, merge[1].UpperOffset) : (cells, cells);
-            Crossing* lower = this[batch], upper = lower + 1;
+            BatchSide* lower = this[batch], upper = lower + 1;
             *lower = Describe(batch, batch - Reach, merge->LowerOffset, lowerEnd, shifts.Start, merge->Lower, packed->Lower);
             *upper = Describe(
                 batch, batch + whole, merge->UpperOffset, upperEnd, shifts.Start + Simd.MostLanes, merge->Upper, packed->Upper);
@@ -57,7 +56,7 @@ internal sealed unsafe class TileFacets
             packed += lower->OnSide + upper->OnSide > 0 && packed + 1 < packing.Start + packing.Length ? 1 : 0;
         }
 
-        Crossing Describe(int batch, int first, int offset, int end, int* shift, int* merge, int* toFront) => new()
+        BatchSide Describe(int batch, int first, int offset, int end, int* shift, int* merge, int* toFront) => new()
         {
             OnSide = end - offset,
             SideOffset = offset,
@@ -83,8 +82,8 @@ internal sealed unsafe class TileFacets
     /// <summary>The padded length of a row of a side.</summary>
     public int RowLength { get; }
 
-    /// <summary>The batch's lower crossing, which its upper one follows.</summary>
-    public Crossing* this[int batch] => start + (2 * batch);
+    /// <summary>The batch's lower side. Its upper side follows in memory.</summary>
+    public BatchSide* this[int batch] => start + (2 * batch);
 
     private int Slot(int batch) => Math.Clamp(batch, 0, Batches - 1) % Slots;
 }

@@ -53,7 +53,7 @@ internal abstract class TransportKernel
     }
 }
 
-/// <summary>It takes one SIMD batch of cells through all passes at a time, in contiguous work space.</summary>
+/// <summary>Takes one SIMD batch of cells through all passes at a time, in contiguous work space.</summary>
 internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupling> : TransportKernel
     where TVector : unmanaged
     where TSimd : struct, ISimd<double, TVector>
@@ -84,11 +84,11 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         TVector* traces = task.Temporary<TVector>(facets.SlotLength), work = task.Temporary<TVector>(facets.WorkLength);
         TVector* copies = task.Temporary<TVector>(PackBatches * terms.CellFunctions);
         int gathered = -1;
-        Lookahead ahead = default;
+        PrefetchQueue ahead = default;
         for (int batch = 0, cell = 0; cell < tile.Cells; batch++, cell += TSimd.Lanes)
         {
-            WantRows(ref ahead, tile, tile.Input, cell + Pack);
-            WantSides(ref ahead, tile, batch + 1);
+            QueueRows(ref ahead, tile, tile.Input, cell + Pack);
+            QueueSides(ref ahead, tile, batch + 1);
             for (int side = 0; batch + 1 < tile.Facets[0].Batches && side < 2 * TDimension.Value; side++)
             {
                 if (tile.Facets[side / 2][batch + 1][side % 2].OnSide > 0)
@@ -98,8 +98,8 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
             ahead.Spread();
             for (int axis = 0; axis < TDimension.Value; axis++)
             {
-                Crossing* crossings = tile.Facets[axis][batch];
-                int first = crossings[0].OnSide > 0 ? 0 : 1, last = crossings[1].OnSide > 0 ? 1 : 0;
+                BatchSide* ends = tile.Facets[axis][batch];
+                int first = ends[0].OnSide > 0 ? 0 : 1, last = ends[1].OnSide > 0 ? 1 : 0;
                 if (first > last)
                     continue;
                 if (gathered != cell / Pack)
@@ -108,7 +108,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
                 facets.Trace(axis, first, last, copy, Coefficients(tile, batch), traces, work, ref ahead);
                 ahead.Fetch();
                 for (int end = first; end <= last; end++)
-                    facets.ToSide(traces, end, crossings + end, tile.Sides[(2 * axis) + end], tile.Facets[axis].RowLength);
+                    facets.ToSide(traces, end, ends + end, tile.Sides[(2 * axis) + end], tile.Facets[axis].RowLength);
             }
 
             ahead.Finish();
@@ -120,7 +120,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     {
         nint stride = Simd.Padded(tile.Cells);
         TVector* result = task.Temporary<TVector>(terms.CellFunctions), work = task.Temporary<TVector>(volume.WorkLength);
-        Lookahead nothing = default;
+        PrefetchQueue nothing = default;
         for (int cell = 0; cell < stride; cell += TSimd.Lanes)
         {
             basis.Gather(tile.Input + cell, stride, result);
@@ -147,15 +147,15 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
         // A batch is copied when its first neighbour needs its traces, and the copy later turns into its result.
         int slots = (reach + (2 * PackBatches) - 1) / PackBatches * PackBatches;
         TVector* copies = task.Temporary<TVector>((long)slots * terms.CellFunctions);
-        Lookahead ahead = default;
+        PrefetchQueue ahead = default;
         for (int batch = -reach; batch < batches; batch++)
         {
             task.ThrowIfStopping();
             int cell = batch * TSimd.Lanes, newest = (batch + reach) * TSimd.Lanes;
-            WantSides(ref ahead, tile, batch + 1);
-            WantRows(ref ahead, tile, tile.Output, cell + Pack);
-            WantRows(ref ahead, tile, tile.Input, newest + Pack);
-            WantCoefficients(ref ahead, tile, batch, reach);
+            QueueSides(ref ahead, tile, batch + 1);
+            QueueRows(ref ahead, tile, tile.Output, cell + Pack);
+            QueueRows(ref ahead, tile, tile.Input, newest + Pack);
+            QueueCoefficients(ref ahead, tile, batch, reach);
             ahead.Spread();
             if (newest < tile.Cells && newest % Pack == 0)
                 basis.GatherPack(tile.Input + newest, stride, Copy(copies, slots, batch + reach));
@@ -176,7 +176,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
                 for (int axis = 0; axis < TDimension.Value; axis++)
                 {
                     var along = tile.Facets[axis];
-                    facets.Weigh(
+                    facets.FormJumps(
                         axis, along[batch], rings[axis], tile.Sides + (2 * axis), along.RowLength, coefficients, fluxes, work, ref ahead);
                     basis.Lift(axis, fluxes, result, tile.Output + cell, stride, work, ref ahead);
                 }
@@ -196,18 +196,18 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private TVector* Copy(TVector* copies, int slots, int batch) => copies + (batch % slots * (nint)terms.CellFunctions);
 
-    /// <summary>A batch's share of the rows of its pack. A pack takes one cache line from each, which no processor foresees.</summary>
+    /// <summary>A batch's share of the rows of its pack. The hardware does not prefetch a single line from each of many rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void WantRows(ref Lookahead ahead, in TileOperands tile, double* block, int cell)
+    private void QueueRows(ref PrefetchQueue ahead, in TileOperands tile, double* block, int cell)
     {
         int lane = cell % Pack, stride = Simd.Padded(tile.Cells), rows = terms.CellFunctions, first = rows * lane / Pack;
         if (cell >= 0 && cell - lane < tile.Cells)
             ahead.Add(block + cell + (first * stride), stride, (rows * (lane + TSimd.Lanes) / Pack) - first);
     }
 
-    /// <summary>The coefficients that the next turn of <see cref="Apply"/> is the first to read.</summary>
+    /// <summary>The coefficients that the next batch of <see cref="Apply"/> is the first to read.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void WantCoefficients(ref Lookahead ahead, in TileOperands tile, int batch, int reach)
+    private void QueueCoefficients(ref PrefetchQueue ahead, in TileOperands tile, int batch, int reach)
     {
         int batches = tile.Facets[0].Batches, volumeLength = terms.Upwind(0).Offset;
         if (terms.Upwind(0).Step + terms.Reaction.Step == 0)
@@ -229,28 +229,28 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
 
     /// <summary>The lines of the sides that a batch is the first to touch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WantSides(ref Lookahead ahead, in TileOperands tile, int batch)
+    private void QueueSides(ref PrefetchQueue ahead, in TileOperands tile, int batch)
     {
         for (int side = 0; batch >= 0 && batch < tile.Facets[0].Batches && side < 2 * TDimension.Value; side++)
         {
             var along = tile.Facets[side / 2];
-            Crossing* crossing = along[batch] + (side % 2);
-            int last = crossing->SideOffset + TSimd.Lanes - 1;
-            if (crossing->OnSide > 0 && (last % Pack < crossing->OnSide || crossing->SideOffset == 0))
+            BatchSide* batchSide = along[batch] + (side % 2);
+            int last = batchSide->SideOffset + TSimd.Lanes - 1;
+            if (batchSide->OnSide > 0 && (last % Pack < batchSide->OnSide || batchSide->SideOffset == 0))
                 ahead.Add(tile.Sides[side] + last, along.RowLength, facets.SlotLength / 2);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void TraceInnerFacets(
-        in TileOperands tile, int axis, int batch, TVector* copy, TVector* ring, TVector* work, ref Lookahead ahead)
+        in TileOperands tile, int axis, int batch, TVector* copy, TVector* ring, TVector* work, ref PrefetchQueue ahead)
     {
-        Crossing* crossings = tile.Facets[axis][batch];
-        int first = crossings[0].OnSide < TSimd.Lanes ? 0 : 1, last = crossings[1].OnSide < TSimd.Lanes ? 1 : 0;
+        BatchSide* ends = tile.Facets[axis][batch];
+        int first = ends[0].OnSide < TSimd.Lanes ? 0 : 1, last = ends[1].OnSide < TSimd.Lanes ? 1 : 0;
         if (first <= last)
         {
             facets.Trace(axis, first, last, copy, Coefficients(tile, batch),
-                ring + (crossings->Own * (nint)facets.SlotLength), work, ref ahead);
+                ring + (ends->Own * (nint)facets.SlotLength), work, ref ahead);
         }
     }
 }

@@ -15,34 +15,38 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     private readonly int points = terms.CellPoints;
     private readonly bool varies = terms.Diffusion.Step + terms.Drift.Step + terms.Reaction.Step > 0;
 
-    /// <summary>Only the last axis needs the whole cell. The others go through a large one a few planes at a time.</summary>
+    /// <summary>Only the last axis needs the whole cell. The others take a large cell in slabs that stay in cache.</summary>
     private readonly int slab =
         terms.CellPoints <= MostWholePoints ? terms.CellPoints : terms.FacetPoints * Math.Max(1, MostSlabPoints / terms.FacetPoints);
 
     public int WorkLength => (terms.Points > terms.Functions ? 2 * points : points) + (2 * slab);
 
+    private static bool Diffuses => TCoupling.Value != (int)Coupling.None;
+
+    private static bool IsFullTensor => TCoupling.Value == (int)Coupling.Full;
+
     /// <summary>Replaces a gathered batch by its term.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(double* coefficients, TVector* cells, TVector* work, ref Lookahead ahead)
+    public void Apply(double* coefficients, TVector* cells, TVector* work, ref PrefetchQueue ahead)
     {
         var passes = basis.OnPoints;
         int lastAxis = TDimension.Value - 1;
         TVector* last = work, alongX = work + points, alongY = alongX + slab;
         TVector* values = basis.Interpolate(cells, alongY + slab, work, ref ahead);
-        if (TCoupling.Value > 0)
+        if (Diffuses)
             passes.Differentiate(lastAxis, values, last, points);
         for (int first = 0; first < points; first += slab)
         {
             int count = Math.Min(slab, points - first);
             TVector* planes = values + first, y = TDimension.Value == 3 ? alongY : last + first;
             ahead.Fetch();
-            for (int axis = 0; TCoupling.Value > 0 && axis < lastAxis; axis++)
+            for (int axis = 0; Diffuses && axis < lastAxis; axis++)
                 passes.Differentiate(axis, planes, axis == 0 ? alongX : alongY, count);
             ahead.Fetch();
             if (varies)
-                Weigh<Numeral.One>(coefficients, first, count, planes, alongX, y, last + first);
+                FormFluxes<Numeral.One>(coefficients, first, count, planes, alongX, y, last + first);
             else
-                Weigh<Numeral.Zero>(coefficients, 0, count, planes, alongX, y, last + first);
+                FormFluxes<Numeral.Zero>(coefficients, 0, count, planes, alongX, y, last + first);
             ahead.Fetch();
             for (int axis = 0; axis < lastAxis; axis++)
                 passes.AddTransposed(axis, axis == 0 ? alongX : alongY, planes, count);
@@ -55,7 +59,7 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
 
     /// <summary>Replaces u by cu, and its gradient by D∇u − bu. A D that does not vary stays in registers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Weigh<TVaries>(double* coefficients, nint first, nint count, TVector* values, TVector* x, TVector* y, TVector* z)
+    private void FormFluxes<TVaries>(double* coefficients, nint first, nint count, TVector* values, TVector* x, TVector* y, TVector* z)
         where TVaries : struct, INumeral
     {
         nint diffusionStep = terms.Diffusion.Step, driftStep = terms.Drift.Step, reactionStep = terms.Reaction.Step;
@@ -70,20 +74,20 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
             TVector u = At(values, at), fx = TSimd.Multiply(u, TSimd.Load(b)), fy = TSimd.Multiply(u, TSimd.Load(b + TSimd.Lanes));
             TVector fz = TDimension.Value == 3 ? TSimd.Multiply(u, TSimd.Load(b + (2 * TSimd.Lanes))) : default;
             At(values, at) = TSimd.Multiply(u, TSimd.Load(c));
-            if (TCoupling.Value > 0)
+            if (Diffuses)
             {
                 TVector gx = At(x, at), gy = At(y, at), gz = TDimension.Value == 3 ? At(z, at) : default;
                 fx = TSimd.Fma(gx, xx, fx);
                 fy = TSimd.Fma(gy, yy, fy);
                 if (TDimension.Value == 3)
                     fz = TSimd.Fma(gz, zz, fz);
-                if (TCoupling.Value == 2)
+                if (IsFullTensor)
                 {
                     fx = TSimd.Fma(gy, xy, fx);
                     fy = TSimd.Fma(gx, xy, fy);
                 }
 
-                if (TCoupling.Value == 2 && TDimension.Value == 3)
+                if (IsFullTensor && TDimension.Value == 3)
                 {
                     fx = TSimd.Fma(gz, xz, fx);
                     fy = TSimd.Fma(gz, yz, fy);
@@ -109,11 +113,11 @@ internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(T
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Load(double* d, out TVector xx, out TVector yy, out TVector zz, out TVector xy, out TVector xz, out TVector yz)
     {
-        xx = TCoupling.Value > 0 ? TSimd.Load(d) : default;
-        yy = TCoupling.Value > 0 ? TSimd.Load(d + TSimd.Lanes) : default;
-        zz = TCoupling.Value > 0 && TDimension.Value == 3 ? TSimd.Load(d + (2 * TSimd.Lanes)) : default;
-        xy = TCoupling.Value == 2 ? TSimd.Load(d + (TDimension.Value * TSimd.Lanes)) : default;
-        xz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (4 * TSimd.Lanes)) : default;
-        yz = TCoupling.Value == 2 && TDimension.Value == 3 ? TSimd.Load(d + (5 * TSimd.Lanes)) : default;
+        xx = Diffuses ? TSimd.Load(d) : default;
+        yy = Diffuses ? TSimd.Load(d + TSimd.Lanes) : default;
+        zz = Diffuses && TDimension.Value == 3 ? TSimd.Load(d + (2 * TSimd.Lanes)) : default;
+        xy = IsFullTensor ? TSimd.Load(d + (TDimension.Value * TSimd.Lanes)) : default;
+        xz = IsFullTensor && TDimension.Value == 3 ? TSimd.Load(d + (4 * TSimd.Lanes)) : default;
+        yz = IsFullTensor && TDimension.Value == 3 ? TSimd.Load(d + (5 * TSimd.Lanes)) : default;
     }
 }

@@ -84,7 +84,7 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
         residual[d] -= sum - difference;
     }
 
-    /// <summary>The factor of the mode with a given number of differences.</summary>
+    /// <summary>The eigenvalue of stiffness·K + mass·M for a mode that is a difference along so many axes.</summary>
     [MethodImpl(Inline)]
     public static T Mode(int differences, double blend, double stiffness, T mass)
     {
@@ -98,7 +98,7 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
         differences switch { <= 0 => 1, 1 => blend, 2 => blend * blend, 3 => blend * blend * blend, _ => blend * blend * (blend * blend) }
         / (1 << (2 * TDimension.Value));
 
-    /// <summary>The same in any dimension, from the values at the corners, which it overwrites.</summary>
+    /// <summary><see cref="SubtractSquare"/> in any dimension, from the values at the corners, which it overwrites.</summary>
     /// <param name="modes">For each number of differences or, in a stretched cell, for each set of axes that have one.</param>
     [MethodImpl(Hot)]
     public static void SubtractCell(T* corners, T* residual, int* vertices, T* modes, bool isStretched = false)

@@ -6,7 +6,7 @@ namespace TaskSolver.Tasks;
 /// <summary>The passes of additive multigrid over a tile of a spacetree, for one dimension and one number of lanes.</summary>
 internal abstract unsafe class TreeKernels
 {
-    /// <summary>The bin of a refined cell. Those of leaves lie below it, four to a doubling.</summary>
+    /// <summary>Marks a refined cell. A leaf's bin is lower, and rises by 4 when its second difference doubles.</summary>
     public const byte NoBin = byte.MaxValue;
 
     /// <summary>The channels in a pack.</summary>
@@ -25,7 +25,7 @@ internal abstract unsafe class TreeKernels
     };
 
     /// <summary>Turns the residuals into updates, and adds them and their prolongations to the values, parents first.</summary>
-    /// <param name="corrections">Gets what was added to each vertex.</param>
+    /// <param name="corrections">Receives what was added to each vertex.</param>
     public abstract void Descend(SweepData* data, double* corrections, double* work);
 
     /// <summary>Subtracts the leaves' operator from the residuals and restricts those, children first, and injects the values.</summary>

@@ -6,13 +6,17 @@ namespace TaskSolver.Tasks;
 // The operator on a family's leaves: plain, stretched in a layer, or coupling the channels.
 internal sealed unsafe partial class TreeKernels<T, TDimension>
 {
-    /// <summary>Layers lie along the sides, so a family that reaches into one has its first or its last cell there.</summary>
+    /// <summary>Absorbing layers line the boundary, so a family that reaches into one has its first or last cell in it.</summary>
     [MethodImpl(Inline)]
     private static bool IsStretched(SweepData* data, int index) => data->Stretches is not null
         && ((data->Tile.Cells[index * Slots] | data->Tile.Cells[((index + 1) * Slots) - 1]) & CellBits.InLayer) != 0;
 
+    /// <summary>Mass, or LayerMass for a cell in an absorbing layer. They are the first two fields, so no branch is needed.</summary>
+    [MethodImpl(Inline)]
+    private static T MassOf(LevelFactors* level, int cellBits) => Of(((Complex*)level)[cellBits]);
+
     /// <summary>The product of a cell's stretches.</summary>
-    /// <param name="inverseSquares">Gets that of the stretch along each axis.</param>
+    /// <param name="inverseSquares">Receives 1/s² for the stretch s along each axis.</param>
     [MethodImpl(Inline)]
     private static T StretchOf(SweepData* data, int index, int slot, T* inverseSquares)
     {
@@ -49,18 +53,18 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
         byte* cells = data->Tile.Cells + (9 * index);
         int* table = data->Tile.Table + (16 * index);
         T even = default, mixed = default, odd = default;
-        for (int slot = 0, step = data->ShiftStep, known = -1; slot < 9; slot++)
+        for (int slot = 0, step = data->ShiftStep, cachedBits = -1; slot < 9; slot++)
         {
             int bits = cells[slot];
             if (bits >= CellBits.Refined)
                 continue;
-            if (bits != known)
+            if (bits != cachedBits)
             {
-                T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (((9 * index) + slot) * step));
+                T mass = MassOf(level, bits) * T.Reals(data->Shifts + (((9 * index) + slot) * step));
                 even = FamilyAlgebra<T, TDimension>.Mode(0, level->Blend, level->Stiffness, mass);
                 mixed = FamilyAlgebra<T, TDimension>.Mode(1, level->Blend, level->Stiffness, mass);
                 odd = FamilyAlgebra<T, TDimension>.Mode(2, level->Blend, level->Stiffness, mass);
-                known = step == 0 ? bits : -1;
+                cachedBits = step == 0 ? bits : -1;
             }
 
             FamilyAlgebra<T, TDimension>.SubtractSquare(values, residual, table + lowest[slot], even, mixed, odd);
@@ -72,17 +76,17 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
     {
         var level = data->Levels + data->Tile.Families[index].Level;
         T* values = (T*)data->Values, modes = corners + Corners;
-        for (int slot = 0, cell = index * Slots, known = -1; slot < Slots; slot++, cell++)
+        for (int slot = 0, cell = index * Slots, cachedBits = -1; slot < Slots; slot++, cell++)
         {
             int bits = data->Tile.Cells[cell];
             if (bits >= CellBits.Refined)
                 continue;
-            if (bits != known)
+            if (bits != cachedBits)
             {
-                T mass = Of(((Complex*)level)[bits]) * T.Reals(data->Shifts + (cell * data->ShiftStep));
+                T mass = MassOf(level, bits) * T.Reals(data->Shifts + (cell * data->ShiftStep));
                 for (int differences = 0; differences <= TDimension.Value; differences++)
                     modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Blend, level->Stiffness, mass);
-                known = data->ShiftStep == 0 ? bits : -1;
+                cachedBits = data->ShiftStep == 0 ? bits : -1;
             }
 
             int* vertices = data->Tile.Table + (index * Places) + lowest[slot];
@@ -127,17 +131,17 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
         var level = data->Levels + data->Tile.Families[index].Level;
         T* modes = corners + Corners;
         bool isStretched = IsStretched(data, index);
-        for (int slot = 0, cell = index * Slots, known = -1; slot < Slots; slot++, cell++)
+        for (int slot = 0, cell = index * Slots, cachedBits = -1; slot < Slots; slot++, cell++)
         {
             int bits = data->Tile.Cells[cell];
             if (bits >= CellBits.Refined)
                 continue;
-            if (bits != known)
+            if (bits != cachedBits)
             {
-                T mass = isStretched ? T.Product(Of(level->Mass), StretchOf(data, index, slot, modes)) : Of(((Complex*)level)[bits]);
+                T mass = isStretched ? T.Product(Of(level->Mass), StretchOf(data, index, slot, modes)) : MassOf(level, bits);
                 for (int differences = 0; differences <= TDimension.Value; differences++)
                     modes[differences] = FamilyAlgebra<T, TDimension>.Mode(differences, level->Blend, 0, mass);
-                known = isStretched ? -1 : bits;
+                cachedBits = isStretched ? -1 : bits;
             }
 
             int* vertices = data->Tile.Table + (index * Places) + lowest[slot];

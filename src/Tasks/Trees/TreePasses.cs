@@ -5,8 +5,9 @@ namespace TaskSolver.Tasks;
 
 /// <inheritdoc cref="TreeKernels"/>
 /// <remarks>
-/// A vertex belongs to the first family that has it. Forwards, that family is the first to touch it. Backwards it is the last, and
-/// comes after all whose restrictions reach the vertex. Each step is a method of its own, since the JIT stops inlining in long ones.
+/// A vertex belongs to the first family of the tile that has it. So the descent, which takes the families in order, sets the vertex
+/// before any other family reads it. The ascent goes backwards, and reaches that family when the vertex's residual is complete.
+/// Each step is a method of its own, since the JIT stops inlining in long ones.
 /// </remarks>
 internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
     where T : unmanaged, IComplexLanes<T>
@@ -46,9 +47,9 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
             for (int corner = 0; corner < Corners; corner++)
             {
                 int step = StepOf(corner), vertex = table[3 * step];
-                T coarse = family->Above >= 0
-                    ? added[data->Tile.Table[family->Above + step]]
-                    : ((T*)data->RootCorrections)[(~family->Above * Corners) + corner];
+                T coarse = family->ParentCorner >= 0
+                    ? added[data->Tile.Table[family->ParentCorner + step]]
+                    : ((T*)data->RootCorrections)[(~family->ParentCorner * Corners) + corner];
                 double withheld = withholds ? relaxation[marks[vertex] & VertexBits.Class].Withheld : 0;
                 places[3 * step] = coarse - (T.Broadcast(withheld) * updates[vertex]);
             }
@@ -80,19 +81,19 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
                 SubtractCells(data, index, places);
             if (coupling is not null)
                 SubtractCoupling(data, coupling, index, places);
-            Finish(data, family, places, squares);
+            CollectResiduals(data, family, places, squares);
             FamilyAlgebra<T, TDimension>.Restrict(places);
             for (int corner = 0; corner < Corners; corner++)
             {
                 int step = StepOf(corner);
-                if (family->Above < 0)
+                if (family->ParentCorner < 0)
                 {
-                    ((T*)data->RootResiduals)[(~family->Above * Corners) + corner] = places[3 * step];
-                    ((T*)data->RootValues)[(~family->Above * Corners) + corner] = values[table[3 * step]];
+                    ((T*)data->RootResiduals)[(~family->ParentCorner * Corners) + corner] = places[3 * step];
+                    ((T*)data->RootValues)[(~family->ParentCorner * Corners) + corner] = values[table[3 * step]];
                     continue;
                 }
 
-                int coarse = data->Tile.Table[family->Above + step];
+                int coarse = data->Tile.Table[family->ParentCorner + step];
                 residual[coarse] += places[3 * step];
                 if (injects)
                     values[coarse] = values[table[3 * step]];
@@ -123,9 +124,9 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
                 continue;
             for (int corner = 0; corner < Corners; corner++)
             {
-                places[3 * StepOf(corner)] = family->Above >= 0
-                    ? values[data->Tile.Table[family->Above + StepOf(corner)]]
-                    : ((T*)data->RootValues)[(~family->Above * Corners) + corner];
+                places[3 * StepOf(corner)] = family->ParentCorner >= 0
+                    ? values[data->Tile.Table[family->ParentCorner + StepOf(corner)]]
+                    : ((T*)data->RootValues)[(~family->ParentCorner * Corners) + corner];
             }
 
             FamilyAlgebra<T, TDimension>.Interpolate(places);
@@ -156,7 +157,7 @@ internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
 
     /// <summary>Puts the residuals that no other family will touch into their places, and adds up their squares.</summary>
     [MethodImpl(Hot)]
-    private static void Finish(SweepData* data, Family* family, T* places, T* squares)
+    private static void CollectResiduals(SweepData* data, Family* family, T* places, T* squares)
     {
         for (T* row = places; row < places + Places; row += 4)
             row[0] = row[1] = row[2] = row[3] = default;

@@ -2,10 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Tasks;
 
-// The second differences that refinement follows.
+// The error indicator of adaptive refinement: the largest second difference at a cell's corners.
 internal sealed unsafe partial class TreeKernels<T, TDimension>
 {
-    /// <summary>The exponent and first bit of 2^-120, the square that the lowest bin stands for.</summary>
+    /// <summary>A square's bin is its exponent and first mantissa bit, less these of 2^-120.</summary>
     private const int LowestCode = 2 * (1023 - 120);
 
     [MethodImpl(Hot)]

@@ -2,16 +2,16 @@ using System.Numerics;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>A family in its tile.</summary>
+/// <summary>A family, the 3^d children of one cell, as its tile stores it.</summary>
 internal unsafe struct Family
 {
-    /// <summary>The vertices that no earlier family of the tile has. They are numbered in a row.</summary>
+    /// <summary>The range of the vertices that no earlier family of the tile has.</summary>
     public int FirstVertex, EndVertex;
 
     /// <summary>Where the parent cell's lowest corner stands in the tile's table; for the tile's n-th root, the complement of n.</summary>
-    public int Above;
+    public int ParentCorner;
 
-    /// <summary>That of its cells, which have the width 3^-level.</summary>
+    /// <summary>The level of its cells, which have the width 3^-level.</summary>
     public int Level;
 
     /// <summary>Its lowest vertex, in widths of a cell.</summary>
@@ -27,13 +27,13 @@ internal static class CellBits
 /// <summary>The bits that describe a vertex.</summary>
 internal static class VertexBits
 {
-    /// <summary>The number of complete finer levels around it. All bits are set if it hangs or lies on the boundary.</summary>
+    /// <summary>Successors counts the complete finer levels around it. The value Fixed marks a hanging or boundary vertex.</summary>
     public const byte Successors = 31, Fixed = Successors;
 
     /// <summary>Whether the next coarser level has a vertex in the same place.</summary>
     public const byte CoarsePoint = 32;
 
-    /// <summary>What its relaxation depends on.</summary>
+    /// <summary>The bits that select its <see cref="Relaxation"/>.</summary>
     public const byte Class = Successors | CoarsePoint;
 
     /// <summary>Whether other tiles have it too. A fixed vertex needs nothing from them, and never has this bit.</summary>
@@ -79,7 +79,7 @@ internal unsafe struct SweepData
     /// <summary>The <see cref="VertexBits"/>.</summary>
     public byte* Marks;
 
-    /// <summary>A pack for each vertex.</summary>
+    /// <summary>A pack, one <see cref="IComplexLanes{T}"/>, for each vertex.</summary>
     public double* Values, Residual;
 
     /// <summary>A pack for each corner of each of the tile's roots, which are cells of another tile.</summary>
@@ -88,7 +88,7 @@ internal unsafe struct SweepData
     /// <summary>The inverse of the operator's diagonal: a pack for each vertex, or with a step of 0 for each level.</summary>
     public double* Inverses;
 
-    /// <summary>φ: a number for each lane and cell, or with a step of 0 for each lane.</summary>
+    /// <summary>The coefficient φ of the mass term: a number for each lane and cell, or with a step of 0 for each lane.</summary>
     public double* Shifts;
 
     /// <summary>For each family, axis and cell along that axis. Null unless the layers stretch their cells.</summary>
@@ -106,7 +106,7 @@ internal unsafe struct SweepData
 }
 
 /// <summary>How the vertices of one <see cref="VertexBits.Class"/> are relaxed.</summary>
-/// <param name="Withheld">1 if BPX takes the update out of the coarser level's correction, else 0.</param>
+/// <param name="Withheld">1 if the update is subtracted from the coarser level's correction, as in the BPX cycle; else 0.</param>
 internal readonly record struct Relaxation(Complex Factor, double Withheld);
 
 /// <summary>The cell matrix of a level is Stiffness·K + φ·Mass·M, with the matrices of the unit cube.</summary>

@@ -116,7 +116,7 @@ internal sealed unsafe class CoarseSolve
                     {
                         int cell = 0;
                         for (int axis = origin.Length - 1; axis >= 0; axis--)
-                            cell = (cell * cells) + origin[axis] + grid.Layout.Digits[(4 * slot) + axis];
+                            cell = (cell * cells) + origin[axis] + grid.Layout.Digit(slot, axis);
                         new Span<double>(next, entries).CopyTo(all.AsSpan(cell * entries));
                     }
                 }

@@ -128,10 +128,10 @@ internal sealed unsafe class CellShifts
             double mean = 0;
             for (int slot = 0; slot < layout.Slots; slot++)
                 mean += target[((index * layout.Slots) + slot) * step] / layout.Slots;
-            if (shape.Families[index].Above is >= 0 and int above)
+            if (shape.Families[index].ParentCorner is >= 0 and int above)
                 target[CellAt(above) * step] = mean;
             else
-                task.Out(RootMeans[task.Tile])[(entry * grid.Subtrees[task.Tile.Index].Roots) + ~shape.Families[index].Above] = mean;
+                task.Out(RootMeans[task.Tile])[(entry * grid.Subtrees[task.Tile.Index].Roots) + ~shape.Families[index].ParentCorner] = mean;
         }
     }
 

@@ -146,7 +146,7 @@ internal sealed unsafe class HelmholtzCoefficients
         var (volume, sum) = (Complex.One, Complex.Zero);
         for (int axis = 0; axis < layout.Dimension; axis++)
         {
-            var stretch = stretches[(3 * ((index * layout.Dimension) + axis)) + layout.Digits[(4 * slot) + axis]];
+            var stretch = stretches[(3 * ((index * layout.Dimension) + axis)) + layout.Digit(slot, axis)];
             (volume, sum) = (volume * stretch.Factor, sum + stretch.InverseSquare);
         }
 

@@ -43,7 +43,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
         {
             task.ThrowIfStopping();
             var family = shape.Families + index;
-            if (family->Above < 0 || !(known[index] = known[family->Above / layout.Places]).IsResolved)
+            if (family->ParentCorner < 0 || !(known[index] = known[family->ParentCorner / layout.Places]).IsResolved)
             {
                 double width = 1.0 / HelmholtzModel.CellsAt[family->Level];
                 var whole = CubeBounds.Enclose(input.Formula, BoxOf(box, family, 0, 3), width, TrustedPoints);
@@ -85,7 +85,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
     {
         int slot = slotAndPoint >> layout.Dimension, place = 0;
         for (int axis = layout.Dimension - 1; axis >= 0; axis--)
-            place = (place * PerFamily) + (Points * layout.Digits[(4 * slot) + axis]) + (slotAndPoint >> axis & 1);
+            place = (place * PerFamily) + (Points * layout.Digit(slot, axis)) + (slotAndPoint >> axis & 1);
         return place;
     }
 
@@ -131,7 +131,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
     {
         for (int axis = 0; axis < dimension; axis++)
         {
-            double low = family->Origin[axis] + layout.Digits[(4 * slot) + axis], count = HelmholtzModel.CellsAt[family->Level];
+            double low = family->Origin[axis] + layout.Digit(slot, axis), count = HelmholtzModel.CellsAt[family->Level];
             box[axis] = new Bounds(low / count, (low + cells) / count);
         }
 

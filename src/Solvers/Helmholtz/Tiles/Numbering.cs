@@ -48,11 +48,11 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
         bool isRoot = family == 0 || subtrees.TileOf(node.Parent) != tile;
         int parent = isRoot ? 0 : subtrees.IndexOf(node.Parent);
         own->Level = node.Level;
-        own->Above = isRoot ? ~roots++ : (parent * layout.Places) + layout.Lowest[node.Slot];
+        own->ParentCorner = isRoot ? ~roots++ : (parent * layout.Places) + layout.Lowest[node.Slot];
         for (int axis = 0; axis < layout.Dimension; axis++)
         {
             own->Origin[axis] =
-                isRoot ? tree.Origin(family, axis) : 3 * (shape.Families[parent].Origin[axis] + layout.Digits[(4 * node.Slot) + axis]);
+                isRoot ? tree.Origin(family, axis) : 3 * (shape.Families[parent].Origin[axis] + layout.Digit(node.Slot, axis));
         }
     }
 
@@ -76,17 +76,17 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
                 own = other >= 0 && subtrees.TileOf(other) == tile ? subtrees.IndexOf(other) : -1;
             if (own >= index && own < shape.Count)
                 continue;
-            byte[] pairs = layout.Shared[direction];
+            var pairs = layout.Shared[direction];
             if ((uint)own >= (uint)index)
             {
-                for (int pair = 0; pair < pairs.Length; pair += 2)
-                    sharers[pairs[pair]] += other < 0 ? Hangs : 1;
+                foreach (var pair in pairs)
+                    sharers[pair.Own] += other < 0 ? Hangs : 1;
                 continue;
             }
 
             int* theirs = shape.Table + (own * places);
-            for (int pair = 0; pair < pairs.Length - 1; pair += 2)
-                table[pairs[pair]] = theirs[pairs[pair + 1]];
+            foreach (var pair in pairs)
+                table[pair.Own] = theirs[pair.Theirs];
         }
 
         // A family without children gives its own vertices no successors from the start, so only those of the others are left.

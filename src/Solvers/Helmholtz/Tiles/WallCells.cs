@@ -45,7 +45,7 @@ internal static class WallCells
     {
         var (layout, width) = (FamilyLayout.Of(leaf.Length), leaf[0].Width);
         return Enumerable.Range(0, layout.Slots)
-            .Select(slot => leaf.Select((side, axis) => side.Min + (width * (layout.Digits[(4 * slot) + axis] - 1)))
+            .Select(slot => leaf.Select((side, axis) => side.Min + (width * (layout.Digit(slot, axis) - 1)))
                 .Select(low => new Bounds(low, low + width)).ToArray())
             .Where(box => box.All(side => side.Middle is > 0 and < 1)).Min(box => CubeBounds.Enclose(shift, box, width, 1).Value.Max);
     }

@@ -34,11 +34,11 @@ internal readonly ref struct NeighbourFinder(Spacetree tree, Span<int> stack)
         }
 
         var above = stack.Slice((level - 1) * slots, slots);
-        var across = tree.Layout.Across.AsSpan(2 * slots * tree[family].Slot, 2 * slots);
+        var across = tree.Layout.Across.AsSpan(slots * tree[family].Slot, slots);
         for (int direction = 0; direction < own.Length; direction++)
         {
-            int uncle = above[across[2 * direction]];
-            own[direction] = uncle < 0 ? uncle : tree.Child(uncle, across[(2 * direction) + 1]);
+            int uncle = above[across[direction].Direction];
+            own[direction] = uncle < 0 ? uncle : tree.Child(uncle, across[direction].Slot);
         }
 
         return own;

@@ -81,7 +81,7 @@ internal sealed class Spacetree
 
     /// <summary>A family's lowest vertex along an axis, in widths of its cells.</summary>
     public int Origin(int family, int axis) =>
-        family == 0 ? 0 : 3 * (Origin(nodes[family].Parent, axis) + Layout.Digits[(4 * nodes[family].Slot) + axis]);
+        family == 0 ? 0 : 3 * (Origin(nodes[family].Parent, axis) + Layout.Digit(nodes[family].Slot, axis));
 
     /// <summary>Finds the leaf that holds a point, and turns the point into its position within that, from 0 to 1.</summary>
     public (int Family, int Slot) Locate(Span<double> point)

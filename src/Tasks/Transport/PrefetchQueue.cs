@@ -2,8 +2,8 @@ using System.Runtime.CompilerServices;
 
 namespace TaskSolver.Tasks;
 
-/// <summary>Cache lines that later batches need. A few are asked for after each pass, so that the wait overlaps the arithmetic.</summary>
-internal unsafe struct Lookahead
+/// <summary>Cache lines that later batches need. A few are prefetched after each pass, to overlap the arithmetic.</summary>
+internal unsafe struct PrefetchQueue
 {
     /// <summary>The input, the output, the volume's coefficients, and the traces and coefficients of six sides.</summary>
     private const int MostRuns = 15;
@@ -12,19 +12,19 @@ internal unsafe struct Lookahead
     private int count;
     private nint lines, burst, calls;
 
-    /// <summary>Wants one line from each of some rows.</summary>
+    /// <summary>Queues one cache line from each of some rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double* start, nint stride, nint rows)
     {
-        runs[count++] = new Stretch { Next = start, Stride = stride, Left = rows };
+        runs[count++] = new StridedLines { Next = start, Stride = stride, Left = rows };
         lines += rows;
     }
 
-    /// <summary>Wants consecutive values.</summary>
+    /// <summary>Queues consecutive values.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(double* start, nint length) => Add(start, TermLayout.Pack, (length + TermLayout.Pack - 1) / TermLayout.Pack);
 
-    /// <summary>Shares out the lines among as many calls as the batch before made.</summary>
+    /// <summary>Divides the queued lines among as many calls of <see cref="Fetch"/> as the previous batch made.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Spread() => (burst, calls) = ((lines / Math.Max(1, calls)) + 1, 0);
 
@@ -47,7 +47,7 @@ internal unsafe struct Lookahead
         }
     }
 
-    /// <summary>Asks for all that is left.</summary>
+    /// <summary>Prefetches all that is left.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Finish()
     {
@@ -55,7 +55,7 @@ internal unsafe struct Lookahead
         Fetch();
     }
 
-    private struct Stretch
+    private struct StridedLines
     {
         public double* Next;
         public nint Stride, Left;
@@ -64,6 +64,6 @@ internal unsafe struct Lookahead
     [InlineArray(MostRuns)]
     private struct Runs
     {
-        private Stretch first;
+        private StridedLines first;
     }
 }
