@@ -29,6 +29,8 @@ public sealed class DeterminismTests
             runtime, new() { Degree = 1, Cells = [45, 41] }, new() { TileCells = 200, Blocks = BlockInverse.Recompute }),
         ["transport in time"] = runtime => Transport(
             runtime, new() { Velocity = ["1+t", "x"], Exact = "sin(x+y-t)", Map = ["x+x*y/4", "y"], EndTime = 0.016 }),
+        ["periodic transport"] = runtime =>
+            Transport(runtime, new() { Velocity = [1, -1], Periodic = true, Initial = "sin(2*pi*(x+y))", EndTime = 0.004 }),
         ["steady transport"] = runtime => Transport(runtime, new() { Velocity = [1, "x"], Reaction = 1, Source = "y", Steady = true }),
         ["atmosphere by interleaved CG"] = runtime => Atmosphere(runtime, new() { Cells = 9, Levels = 5, Courant = 0.7 }),
         ["atmosphere by multigrid in BiCGStab"] = runtime =>
