@@ -6,7 +6,7 @@ using TaskSolver.Runtime.Files;
 
 namespace TaskSolver.Runtime.Checkpoints;
 
-/// <summary>The file that describes a checkpoint. docs/guides/checkpoints.md gives the format.</summary>
+/// <summary>The file that describes a checkpoint. docs/reference/checkpoint-format.md gives the format.</summary>
 /// <param name="Ended">Whether the solve had run to its end.</param>
 /// <param name="Layout">A hash of the sizes of all blocks.</param>
 /// <param name="Parts">For each file of data, how many tiles of each field it holds.</param>
