@@ -46,7 +46,7 @@ public sealed class ArchitectureTests
         Assert.NotEmpty(files["Poisson"]);
 
         // A problem's types are all in its namespace, so no other file can use one without naming that.
-        foreach (var folder in files.Where(folder => folder.Key is not ("bin" or "obj")))
+        foreach (var folder in files.Where(folder => folder.Key is not ("bin" or "obj" or "BuiltInProblems.cs")))
         {
             string others = string.Join('|', Problems.Except([folder.Key]));
             Assert.All(folder, file =>
@@ -60,7 +60,8 @@ public sealed class ArchitectureTests
     }
 
     [Fact]
-    public void TheRuntimesCoreUsesNoneOfTheRest() => Assert.Empty(UsesInRuntime(users: Core.Contains, used: folder => !Core.Contains(folder)));
+    public void TheRuntimesCoreUsesNoneOfTheRest() =>
+        Assert.Empty(UsesInRuntime(users: Core.Contains, used: folder => !Core.Contains(folder)));
 
     [Fact]
     public void NothingElseInTheRuntimeUsesItsAnalysis() =>

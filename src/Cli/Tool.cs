@@ -58,7 +58,7 @@ internal sealed class Tool(Terminal terminal)
             {
                 TaskFailedException or StallException or ClusterException or IOException or UnauthorizedAccessException => error.Message,
                 OutOfMemoryException => $"the run {ManagedHeap.RanOut}",
-                _ => SchedulerChoice.Blame(error) ?? $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
+                _ => UserAssembly.Blame(error) ?? $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
             });
             return ExitStatus.Failed;
         }
@@ -84,7 +84,9 @@ internal sealed class Tool(Terminal terminal)
             Subdomains.WarmUp();
         }
 
-        var line = CommandLine.Parse(arguments, inputs.IsNode ? [.. Verbs.Select(NodeCommand.Extend)] : Verbs);
+        Verb[] verbs =
+            [.. Verbs.Select(verb => verb.Name == arguments.FirstOrDefault() ? UserProblem.Offer(verb, arguments[1..], inputs) : verb)];
+        var line = CommandLine.Parse(arguments, inputs.IsNode ? [.. verbs.Select(NodeCommand.Extend)] : verbs);
         if (line.WantsVersion)
         {
             terminal.Output.WriteLine($"{Name} {Version}");
@@ -97,7 +99,7 @@ internal sealed class Tool(Terminal terminal)
             return ExitStatus.Done;
         }
 
-        var verb = Verbs.First(verb => verb.Name == line.Verb.Name);
+        var verb = verbs.First(verb => verb.Name == line.Verb.Name);
         var topic = Choose(verb, line, inputs);
         if (inputs.IsNode)
             topic = NodeCommand.Extend(verb, topic);

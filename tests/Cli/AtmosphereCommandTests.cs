@@ -44,7 +44,7 @@ public sealed class AtmosphereCommandTests : IDisposable
 
     [Theory]
     [InlineData("--case zonal-flow --krylov cg", "--krylov", "symmetric")]
-    [InlineData("--case panel --epsilon 1", "--epsilon", "zonal-flow")]
+    [InlineData("--case panel --epsilon 1", "--case", "such as epsilon")]
     [InlineData("--reaction lat-2", "--reaction", "must be positive")]
     [InlineData("--source x", "--source", "lat, lon, height")]
     [InlineData("--source absent.npy", "--source", "no such file")]

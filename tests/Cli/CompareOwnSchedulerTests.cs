@@ -41,7 +41,7 @@ public class CompareOwnSchedulerTests
     [Fact]
     public void EachCallMakesANewScheduler()
     {
-        var create = SchedulerChoice.Parse("Work-Stealing");
+        var create = SchedulerChoice.Read(new(new("scheduler")) { Scalar = "Work-Stealing" });
         Assert.NotSame(create(0), create(0));
     }
 

@@ -2,6 +2,8 @@ using System.Text.Json;
 using Examples;
 using TaskSolver.Cli;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers;
+using TaskSolver.Solvers.Poisson;
 
 namespace TaskSolver.Tests.Cli;
 
@@ -108,18 +110,13 @@ public class CompareTests
         using StringWriter output = new(), error = new();
         using var cancellation = new CancellationTokenSource();
         int setUps = 0;
-        var poisson = Problem.All[0];
 
         // Two turns to warm up, two in the first round, and then the signal.
-        var topic = CompareCommand.TopicOf(poisson with
+        var topic = CompareCommand.TopicOf(new Problem(() => new WatchedPoisson(() =>
         {
-            Read = given => session =>
-            {
-                if (++setUps == 5)
-                    cancellation.Cancel();
-                return poisson.Read(given)(session);
-            },
-        });
+            if (++setUps == 5)
+                cancellation.Cancel();
+        })));
         var tool = new Tool(new Terminal(output, error)) { Verbs = [CompareCommand.Verb with { Topics = [topic] }] };
         int status = tool.Run([.. $"{Small} --workers 1,2 --repeat 9 --json --csv".Split(' '), folder["ranking.csv"]], cancellation.Token);
 
@@ -144,4 +141,20 @@ public class CompareTests
     private static JsonElement[] Rows(Outcome outcome) => [.. outcome.Json.GetProperty("configurations").EnumerateArray()];
 
     private static string Cells(JsonElement row, params string[] keys) => string.Join(' ', keys.Select(key => row.GetProperty(key)));
+
+    private sealed class WatchedPoisson(Action onSetUp) : ProblemDefinition
+    {
+        public override string Name => "poisson";
+
+        public override string Summary => "";
+
+        [OptionGroup]
+        public PoissonProblem Problem { get; } = new();
+
+        public override Solver SetUp(SolverContext context)
+        {
+            onSetUp();
+            return new PoissonSolver(context.Runtime, Problem, cancellation: context.Cancellation);
+        }
+    }
 }

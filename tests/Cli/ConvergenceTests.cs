@@ -43,7 +43,7 @@ public sealed class ConvergenceTests
     [Theory]
     [InlineData("--convergence", "--convergence: a convergence study measures errors, so it needs --exact")]
     [InlineData("--exact x --convergence-meshes 1", "from 2 to 12")]
-    [InlineData("--exact x --convergence-degrees 0,1", "--convergence-degrees: the degree must be from 1 to 8")]
+    [InlineData("--exact x --convergence-degrees 0,1", "--convergence-degrees: degree must be from 1 to 8")]
     [InlineData("--exact x --convergence-plot a.png", "must end in .svg")]
     public void BadInputIsRefusedWithItsCause(string options, string message) =>
         Outcome.Of($"{Outcome.Small} {options}").AssertRefused(message);

@@ -41,7 +41,7 @@ public sealed class DarcyCommandTests
     }
 
     [Theory]
-    [InlineData("--degree 11", "--degree: the degree must be from 0 to 10")]
+    [InlineData("--degree 11", "--degree must be from 0 to 10")]
     [InlineData("--degree 0 --method sipg-h", "start at degree 1")]
     [InlineData("--method nipg-h --krylov cg", "need symmetry")]
     [InlineData("--method sipg-h --tau 0.1/h", "--tau is too small")]

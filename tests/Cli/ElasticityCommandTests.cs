@@ -107,7 +107,7 @@ public sealed class ElasticityCommandTests
     }
 
     [Theory]
-    [InlineData("--degree 7", "--degree: the degree must be from 0 to 6")]
+    [InlineData("--degree 7", "--degree must be from 0 to 6")]
     [InlineData("--degree 0 --boundary xmin=dirichlet", "Use degree 1 or more")]
     [InlineData("--mu 0", "--mu must be positive")]
     [InlineData("--mu 3 --lambda -2", "bulk modulus")]
@@ -126,7 +126,7 @@ public sealed class ElasticityCommandTests
     [InlineData("--boundary xmin=neumann " + Free, "nothing holds the body")]
     [InlineData("--boundary xmax=pressure", "a pressure needs a value")]
     [InlineData("--boundary xmax=pressure:1 --boundary-operator gradient", "the stress operator")]
-    [InlineData("--coarse-dofs 5", "--coarse-dofs: the coarsest level must have from 6")]
+    [InlineData("--coarse-dofs 5", "--coarse-dofs must be from 6")]
     [InlineData("--young 1e-60", "--young: Young's modulus must be from")]
     [InlineData("--tau k", "Choose from: h, p, mu")]
     [InlineData("--dim 2", "needs a mesh of tetrahedra")]

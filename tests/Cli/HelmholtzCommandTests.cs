@@ -9,7 +9,7 @@ public sealed class HelmholtzCommandTests
     [Theory]
     [InlineData("--cells 100", "--cells", "81 or 243")]
     [InlineData("--cells 9x27", "--cells", "one count")]
-    [InlineData("--dim 5", "--dim", "2, 3 or 4")]
+    [InlineData("--dim 5", "--dim", "from 2 to 4")]
     [InlineData("--dim 2 --shift z", "--shift", "uses z")]
     [InlineData("--cells 9 --shift 1/x", "--shift", "x = 0")]
     [InlineData("--channels 3 --shift 1;2", "--shift", "1, 3 or 9")]

@@ -69,7 +69,7 @@ public class HelpTests
             var inputs = new Inputs();
             inputs.Add(line.Verb!.Find(line.Subject)!, line.Options);
             inputs.Read(new RunRequest());
-            inputs.Read(new PoissonRequest());
+            Problem.All[0].Read(inputs);
             inputs.Read(new ClusterRequest());
             inputs.Read(new CompareRequest()).Configurations();
         }

@@ -28,7 +28,7 @@ public sealed class TransportTests : IDisposable
     [InlineData("--boundary xmin=periodic --boundary xmax=outflow", "--boundary", "xmax is not")]
     [InlineData("--boundary zmin=outflow", "--boundary", "zmin")]
     [InlineData("--over-integration 8", "--over-integration", "0 to 7")]
-    [InlineData("--end-time -1", "--end-time", "0 or more")]
+    [InlineData("--end-time -1", "--end-time", "at least 0")]
     [InlineData("--end-time 1e12", "--end-time", "steps")]
     [InlineData("--time-step 0", "--time-step", "above 0")]
     [InlineData("--integrator rk4", "--integrator", "rk3")]

@@ -47,7 +47,7 @@ public sealed class DeterminismTests
     };
 
     /// <summary>These choose their cells, steps or method as they go, and take longer. Each scheduler meets them once.</summary>
-    private static readonly Func<TaskRuntime, ISolver>[] Adapting =
+    private static readonly Func<TaskRuntime, Solver>[] Adapting =
     [
         runtime => new PoissonSolver(runtime,
             new() { Dimension = 2, Degree = 1, Diffusion = "if(0.3 < x < 0.301, 1e-9, 1)", Source = Well }, new() { TileCells = 300 }),

@@ -30,7 +30,7 @@ public sealed class SolveAllocationTests(Solving solving, Shells shells) : IClas
         AssertNoAllocation(solver);
     }
 
-    private static void AssertNoAllocation(ISolver solver)
+    private static void AssertNoAllocation(Solver solver)
     {
         long before = 0, least = long.MaxValue;
         var options = new SolveOptions

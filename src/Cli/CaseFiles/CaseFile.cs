@@ -37,11 +37,18 @@ internal static class CaseFile
         return topic;
     }
 
+    /// <summary>The file's problem, if that is in an assembly.</summary>
+    public static OptionValue? AssemblyIn(string path, Inputs inputs) =>
+        (inputs.CaseText ??= TomlReader.Load(path)).Contains(UserAssembly.Extension, StringComparison.OrdinalIgnoreCase)
+            ? TomlReader.Read(inputs.CaseText, path).FirstOrDefault(value =>
+                value is { Name: ProblemKey, Scalar: { } text } && UserAssembly.Parse(text.Trim()) is not null)
+            : null;
+
     private static int VerifyVersion(int version) => version <= Version
         ? version
         : throw new InputException($"version {version} is newer than this tool reads (version {Version}). Update {Tool.Name}.");
 
-    private static string Advice(Value unknown, string[] keys, Verb verb)
+    private static string Advice(OptionValue unknown, string[] keys, Verb verb)
     {
         if (unknown.IsTable && unknown.Items.Any(item => keys.Contains(item.Name)))
             return "Options stand at the top of the file, in no table.";
@@ -50,7 +57,7 @@ internal static class CaseFile
             : $"The keys are the options of '{Tool.Name} {verb.Name} --help'.";
     }
 
-    private static T At<T>(Value value, Func<T> read)
+    private static T At<T>(OptionValue value, Func<T> read)
     {
         try
         {

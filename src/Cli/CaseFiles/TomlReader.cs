@@ -28,7 +28,7 @@ internal sealed class TomlReader
         InputFile.Read(path, () => InputFile.Text(InputFile.Bytes(path, MostBytes), Encoding.UTF8).Replace('\uFFFD', Undecodable));
 
     /// <summary>The values of the keys at the top of the file.</summary>
-    public static IReadOnlyList<Value> Read(string text, string path)
+    public static IReadOnlyList<OptionValue> Read(string text, string path)
     {
         try
         {
@@ -72,9 +72,9 @@ internal sealed class TomlReader
     private TomlParseEventKind Next() =>
         parser.MoveNext() ? parser.Current.Kind : throw new InputException($"{path}: the file ends too early.");
 
-    private List<Value> ReadTable(Origin? parent, int depth)
+    private List<OptionValue> ReadTable(Origin? parent, int depth)
     {
-        var members = new OrderedDictionary<string, List<Value>>();
+        var members = new OrderedDictionary<string, List<OptionValue>>();
         while (Next() != TomlParseEventKind.EndTable)
         {
             int line = parser.Current.Line;
@@ -90,7 +90,7 @@ internal sealed class TomlReader
     }
 
     // Dotted keys can come back to a table after other keys, and the parser then opens it again.
-    private static Value Merge(IReadOnlyList<Value> parts)
+    private static OptionValue Merge(IReadOnlyList<OptionValue> parts)
     {
         if (parts is [var only])
             return only;
@@ -100,9 +100,9 @@ internal sealed class TomlReader
         return parts[0] with { Items = [.. members.Select(same => Merge([.. same]))] };
     }
 
-    private Value ReadValue(Origin origin, int depth)
+    private OptionValue ReadValue(Origin origin, int depth)
     {
-        var value = new Value(origin);
+        var value = new OptionValue(origin);
         var current = parser.Current;
         if (depth > MostDepth && current.Kind is TomlParseEventKind.StartTable or TomlParseEventKind.StartArray)
             throw new InputException(origin.Annotate(TooDeep));
@@ -122,9 +122,9 @@ internal sealed class TomlReader
         };
     }
 
-    private List<Value> ReadList(Origin origin, int depth)
+    private List<OptionValue> ReadList(Origin origin, int depth)
     {
-        var items = new List<Value>();
+        var items = new List<OptionValue>();
         while (Next() != TomlParseEventKind.EndArray)
             items.Add(ReadValue(origin with { Line = Math.Max(origin.Line, parser.Current.Line) }, depth + 1));
         return items;

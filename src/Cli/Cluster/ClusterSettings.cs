@@ -42,7 +42,7 @@ internal static class ClusterSettings
             (cluster, value) => cluster.Options = cluster.Options with { Insecure = value.Flag() }),
     ]);
 
-    private static void ReadCertificates(ClusterRequest cluster, Value value)
+    private static void ReadCertificates(ClusterRequest cluster, OptionValue value)
     {
         string folder = value.FilePath();
         cluster.Options = cluster.Options with { Certificates = folder };
@@ -50,7 +50,8 @@ internal static class ClusterSettings
         value.OnPath?.Invoke(Path.Join(folder, ClusterCertificates.KeyFile));
     }
 
-    private static void ReadJoinTime(ClusterRequest cluster, Value value) => cluster.Options = value.Number() is > 0 and <= SecondsInDay
+    private static void ReadJoinTime(ClusterRequest cluster, OptionValue value) =>
+        cluster.Options = value.Number() is > 0 and <= SecondsInDay
         ? cluster.Options with { JoinTime = TimeSpan.FromSeconds(value.Number()) }
         : throw new InputException($"must be above 0 and at most {SecondsInDay}, not {value.Text()}.");
 }

@@ -14,13 +14,13 @@ internal static class LinkBench
         new SettingGroup("Link options",
         [
             new Setting<Request>("bytes", "N", "The size of the messages that measure the bandwidth", $"{DefaultBytes}", ReadBytes),
-            ClusterSettings.Group.Settings[0] with { Description = "Processes in the cluster", Default = "2" },
+            ClusterSettings.Group.Settings[0] with { Description = "Processes in the cluster", Usual = "2" },
             .. ClusterSettings.Group.Settings.Skip(1),
             RunSettings.Running.Settings.Single(setting => setting.Name == "json"),
         ]),
     ], ["bench link"], Run);
 
-    private static void ReadBytes(Request request, Value value) => request.Bytes = value.Integer() is >= LeastBytes and <= MostBytes
+    private static void ReadBytes(Request request, OptionValue value) => request.Bytes = value.Integer() is >= LeastBytes and <= MostBytes
         ? value.Integer()
         : throw new InputException($"must be from {LeastBytes} to {MostBytes}, not {value.Text()}.");
 

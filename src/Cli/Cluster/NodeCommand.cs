@@ -30,7 +30,7 @@ internal static class NodeCommand
     };
 
     private static Setting Counted =>
-        ClusterSettings.Group.Settings[0] with { Description = "The number of nodes", Default = "SLURM_NTASKS" };
+        ClusterSettings.Group.Settings[0] with { Description = "The number of nodes", Usual = "SLURM_NTASKS" };
 
     /// <summary>The arguments of the command that follows <c>node</c>, with the node's own options among them, if there is one.</summary>
     public static string[]? Unwrap(string[] arguments, IReadOnlyList<Verb> verbs)

@@ -49,7 +49,7 @@ internal sealed class CheckpointSettings
         return options with { OnWarning = session.Progress.Warn };
     }
 
-    private static void ReadInterval(CheckpointSettings settings, Value value) =>
+    private static void ReadInterval(CheckpointSettings settings, OptionValue value) =>
         settings.interval = value.Number() is >= 0 and <= LongestInterval and double seconds
             ? TimeSpan.FromSeconds(seconds)
             : throw new InputException($"must be from 0 to 1e9 seconds, not {value.Text()}.");

@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
@@ -10,19 +9,23 @@ internal static class CompareCommand
         new("compare", "Rank schedulers, placements, tile sizes and worker counts", "problem", [.. Problem.All.Select(TopicOf)])
         {
             TakesCaseFile = true,
+            TopicOf = TopicOf,
         };
 
     public static Topic TopicOf(Problem problem) =>
-        new(problem.Name, problem.Summary, [problem.Settings, CompareSettings.Lists, CompareSettings.Measuring, ClusterSettings.Single],
+        new(problem.Name, problem.Defaults.Summary,
+            [problem.Settings, CompareSettings.Lists, CompareSettings.Measuring, ClusterSettings.Single],
         [
-            $"compare {problem.Name} --cells 9",
+            $"compare {problem.Name}{(problem.IsBuiltIn ? " --cells 9" : "")}",
             $"compare {problem.Name} --execution immediate,hybrid --skew even,0.9",
             $"compare {problem.Name} --scheduler dataflow,planned --tile 64,512 --csv t.csv",
         ], (inputs, terminal, cancellation) => Run(problem, inputs, terminal, cancellation));
 
     private static int Run(Problem problem, Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
-        var setUp = problem.Read(inputs);
+        var definition = problem.Read(inputs);
+        if (problem.Outputs.FirstOrDefault(inputs.Has) is { } output)
+            throw Refusals.Refusal(output, "only solve writes this file.");
         var request = inputs.Read(new RunRequest());
         inputs.Read(new ClusterRequest());
         var lists = inputs.Read(new CompareRequest());
@@ -32,7 +35,7 @@ internal static class CompareCommand
         CommandFiles.Of(inputs, request).Verify();
         var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);
 
-        var report = new Report { Fields = { ["problem"] = problem.Name } };
+        var report = new Report { Fields = { ["problem"] = definition.Name } };
         Ranking? ranking = null;
         string running = "";
         try
@@ -40,7 +43,7 @@ internal static class CompareCommand
             ProgressLine.Show(terminal, wanted: !request.Json, progress =>
             {
                 ComparedProblem[] candidates = [.. configurations.Select(configuration =>
-                    new ComparedProblem(configuration, configuration.NameBy(axes), setUp, request, progress, cancellation))];
+                    new ComparedProblem(configuration, configuration.NameBy(axes), definition, inputs, request, progress, cancellation))];
                 int turns = 0;
                 var options = new ComparisonOptions
                 {

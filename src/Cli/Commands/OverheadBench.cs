@@ -11,8 +11,8 @@ internal static class OverheadBench
     [
         .. RunSettings.Running.Settings.Where(setting => setting.Name is not ("tile" or "defer")).Select(setting => setting.Name switch
         {
-            "workers" => setting with { Default = $"one for each core, up to {OverheadBenchmark.Width}" },
-            "subdomains" => setting with { Default = "1, or one for each worker if tasks cannot leave theirs" },
+            "workers" => setting with { Usual = $"one for each core, up to {OverheadBenchmark.Width}" },
+            "subdomains" => setting with { Usual = "1, or one for each worker if tasks cannot leave theirs" },
             _ => setting,
         }),
     ]);

@@ -12,26 +12,27 @@ internal static class Probes
     { Repeats = true, IsOneItem = IsOnePoint };
 
     /// <summary>Refuses a point that the problem does not have, before any time goes into the solve.</summary>
-    public static void Verify(IPreparedProblem prepared, RunRequest request)
+    public static void Verify(Solver solver, RunRequest request)
     {
-        var names = prepared.Coordinates;
+        var names = solver.Axes;
         foreach (var (point, origin) in request.Probes)
         {
-            string? fault = point.Length != names.Count ? $"needs {names.Count} coordinates, {string.Join("; ", names)}"
-                : prepared.Contains(point) ? null
+            string? fault = names.Count == 0 ? "cannot be probed, since this problem has no coordinates"
+                : point.Length != names.Count ? $"needs {names.Count} coordinates, {string.Join("; ", names)}"
+                : solver.Contains(point) ? null
                 : "lies outside the domain";
             if (fault is not null)
                 throw new InputException(origin.Annotate($"the point {Text(point)} {fault}."));
         }
     }
 
-    public static void Describe(IPreparedProblem prepared, RunRequest request, Report report)
+    public static void Describe(Solver solver, RunRequest request, Report report)
     {
         List<OrderedDictionary<string, object?>> entries = [];
         foreach (var (point, _) in request.Probes)
         {
             OrderedDictionary<string, object?> entry = new() { ["point"] = point };
-            foreach (var (name, values) in prepared.Probe(point))
+            foreach (var (name, values) in solver.Probe(point))
             {
                 report.Line(entry.Count == 1 ? "Probe" : "", $"{name} {string.Join("; ", values.Select(v => Wording.Scientific(v, 5)))}"
                     + (entry.Count == 1 ? $" at {Text(point)}" : ""));
@@ -45,11 +46,11 @@ internal static class Probes
     }
 
     /// <summary>In a case file, <c>[0.5, 0.5]</c> is one point, and <c>["0.5; 0.5", [0, 1]]</c> two.</summary>
-    private static bool IsOnePoint(Value list) => list.Items.Count > 0 && list.Items.All(item => item.Scalar?.Contains(';') == false);
+    private static bool IsOnePoint(OptionValue list) => list.Items.Count > 0 && list.Items.All(item => item.Scalar?.Contains(';') == false);
 
-    private static double[] Read(Value value) => value.Scalar is { } text && text.Contains(',') && !text.Contains('(')
+    private static double[] Read(OptionValue value) => value.Scalar is { } text && text.Contains(',') && !text.Contains('(')
         ? throw new InputException($"expected coordinates with a decimal point and ';' between them, such as \"0.5; 0.25\", not '{text}'.")
-        : [.. BoxValues.Components(value).Select(coordinate => coordinate.ConstantValue is { } number && double.IsFinite(number)
+        : [.. value.Formulas().Select(coordinate => coordinate.ConstantValue is { } number && double.IsFinite(number)
             ? number
             : throw new InputException($"the coordinate '{coordinate}' is not a finite number."))];
 

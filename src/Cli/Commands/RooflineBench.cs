@@ -1,5 +1,4 @@
 using System.Globalization;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
@@ -14,7 +13,7 @@ internal static class RooflineBench
     private static readonly Choices<Problem> Problems = new("problem", [.. Problem.All.Select(problem => (problem.Name, problem))]);
 
     /// <summary>They go to the options of the same names of whichever problem is solved.</summary>
-    private static readonly Setting[] Forwarded = [.. PoissonSettings.Operator, PoissonSettings.BlockSolve];
+    private static readonly Setting[] Forwarded = Setting.DeclaredBy(typeof(TimedPoisson));
 
     private static readonly SettingGroup Settings = new("Roofline options",
     [
@@ -34,36 +33,36 @@ internal static class RooflineBench
         var problem = inputs.Read(new Request()).Problem;
         var topic = SolveCommand.Verb.Find(problem.Name)!;
         var given = inputs.Take(Forwarded);
-        var usual = problem.RooflineOptions.Select(option => new Value(new(option.Name)) { Name = option.Name, Scalar = option.Text });
+        var usual = problem.Defaults.RooflineOptions.Select(option =>
+            new OptionValue(new(option.Name)) { Name = option.Name, Scalar = option.Text });
         inputs.Add(topic, [.. usual, .. given]);
-        var setUp = problem.Read(inputs);
+        var definition = problem.Read(inputs);
         var request = inputs.Read(new RunRequest { Files = { [Picture] = "roofline.svg" }, OutputMarks = PictureMarks });
-        return Session.Run(request, inputs, terminal, session => Measure(problem.Name, setUp, session), cancellation);
+        return Session.Run(request, inputs, terminal, session => Measure(definition, inputs, session), cancellation);
     }
 
-    private static void Measure(string name, Func<Session, IPreparedProblem> setUp, Session session)
+    private static void Measure(ProblemDefinition problem, Inputs inputs, Session session)
     {
-        var report = session.Report;
+        var (report, name) = (session.Report, problem.Name);
         (report.Fields["benchmark"], report.Fields["problem"]) = ("roofline", name);
         bool isFirst = true;
         var roofline = Roofline.Measure(session.Runtime, untimed =>
         {
             session.Progress.Update(isFirst ? "Solving once, to compile the kernels" : "Timing the tasks and the machine");
-            using var prepared = setUp(session);
-            session.Progress.WarnOf(prepared.Warnings);
+            using var solver = session.SetUp(problem, inputs);
             if (isFirst)
-                prepared.Describe(report);
+                solver.Describe(report);
             isFirst = false;
-            untimed(() => prepared.Solve(new SolveOptions(), session.Cancellation));
-            prepared.Solve(new SolveOptions(), session.Cancellation);
-            prepared.Measure(new Report(), session.Cancellation);
+            untimed(() => solver.Solve(new SolveOptions(), session.Cancellation));
+            solver.Solve(new SolveOptions(), session.Cancellation);
+            solver.Measure(new Report(), session.Cancellation);
         }, session.Cancellation);
 
         DescribeLimits(report, roofline.Limits);
         DescribePoints(report, roofline);
         string?[] title =
         [
-            char.ToUpperInvariant(name[0]) + name[1..],
+            Wording.Capitalised(name),
             report.Fields.TryGetValue("dim", out object? dimension) ? $"{dimension}D" : null,
             report.Fields.TryGetValue("degree", out object? degree) ? $"degree {degree}" : null,
             Wording.Count(session.Runtime.Workers, "worker"),

@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
@@ -13,6 +12,7 @@ internal sealed class RunRequest
 
     public int Seed { get; private set; }
 
+    [OptionGroup]
     public SolveOptions Solve { get; set; } = new();
 
     /// <summary>Where <c>execution</c> was given, if it was.</summary>

@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Tasks;
 using RunSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.RunRequest>;
 
@@ -46,10 +45,7 @@ internal static class RunSettings
     /// <summary>The options of every solve.</summary>
     public static SettingGroup Solving { get; } = new("Solve options",
     [
-        new RunSetting("tolerance", "NUMBER", "The residual to reach, relative to the right-hand side",
-            Wording.Shortest(new SolveOptions().Tolerance), ReadTolerance),
-        new RunSetting("max-iterations", "N", "Give up after this many iterations", $"{new SolveOptions().MaxIterations}",
-            (run, value) => run.Solve = run.Solve with { MaxIterations = value.Count() }),
+        .. Setting.DeclaredBy(typeof(RunRequest)),
         new RunSetting("repeat", "N", "Solve N times from zero and report the best time", "1", (run, value) => run.Repeats = value.Count()),
         new RunSetting("output", "FILE.vtu", "Write the solution for ParaView, or a time series to FILE.pvd", "none", ReadOutput),
         Probes.Setting,
@@ -58,16 +54,16 @@ internal static class RunSettings
     ]);
 
     /// <summary>The placement that defers a list of kinds.</summary>
-    public static Placement Deferring(Value list) =>
+    public static Placement Deferring(OptionValue list) =>
         list.Split(',') is [_, ..] kinds ? Placement.Defer(kinds.Select(Kinds.Read).Distinct()) : Placement.Immediate;
 
-    private static void ReadExecution(RunRequest run, Value value)
+    private static void ReadExecution(RunRequest run, OptionValue value)
     {
         run.Runtime = run.Runtime with { Placement = Executions.Read(value) };
         run.ExecutionOrigin = value.Origin;
     }
 
-    private static void ReadDefer(RunRequest run, Value value)
+    private static void ReadDefer(RunRequest run, OptionValue value)
     {
         var placement = Deferring(value);
 
@@ -77,12 +73,7 @@ internal static class RunSettings
         run.Runtime = run.Runtime with { Placement = placement };
     }
 
-    // The solver would refuse it too, but only after the set-up.
-    private static void ReadTolerance(RunRequest run, Value value) => run.Solve = value.Number() is > 0 and < 1 and var tolerance
-        ? run.Solve with { Tolerance = tolerance }
-        : throw new InputException($"must be above 0 and below 1, not {value.Text()}.");
-
-    private static void ReadOutput(RunRequest run, Value value) =>
+    private static void ReadOutput(RunRequest run, OptionValue value) =>
         run.Files["output"] = Path.GetExtension(value.Text()).ToLowerInvariant() is ".vtu" or ".pvtu" or ".pvd"
             ? value.FilePath()
             : throw new InputException(

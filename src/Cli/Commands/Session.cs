@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
@@ -9,6 +8,16 @@ internal sealed record Session(
 {
     /// <summary>This process's node, in a run of several.</summary>
     private ClusterNode? Node { get; init; }
+
+    /// <summary>What a problem needs to know of the session.</summary>
+    public SolverContext Context => new(Runtime, Cancellation)
+    {
+        TileCells = Request.TileCells,
+        Output = Request.Output,
+        Probes = [.. Request.Probes.Select(probe => probe.Point)],
+        ShowStatus = Progress.Update,
+        Warn = Progress.Warn,
+    };
 
     /// <summary>Runs <paramref name="work"/>, prints what it reports, and gives the exit status.</summary>
     public static int Run(RunRequest request, Inputs inputs, Terminal terminal, Action<Session> work, CancellationToken cancellation)
@@ -78,6 +87,24 @@ internal sealed record Session(
                 use(runtime);
             }, recovers: request.Solve.Checkpoint is not null);
         }
+    }
+
+    /// <summary>Sets a problem up, and warns of the options that it does not use.</summary>
+    public Solver SetUp(ProblemDefinition problem, Inputs inputs)
+    {
+        var solver = problem.SetUp(Context);
+        Progress.WarnOf(problem.Unused(Context).SelectMany(unused => inputs.Ignored(unused.Reason, unused.Names)).Concat(solver.Warnings));
+        return solver;
+    }
+
+    /// <summary>Reports what is solved. The first line names the problem, also if its solver says nothing.</summary>
+    public void Describe(ProblemDefinition problem, Solver solver)
+    {
+        solver.Describe(Report);
+        Report.Fields.TryAdd("dofs", solver.Dofs);
+        if (Report.Lines is not [("Problem", _), ..])
+            Report.Lines.Insert(0, ("Problem", $"{problem.Name}, {Wording.Count(solver.Dofs, "unknown")}"));
+        Refusals.Require(Request.Output is null || solver.WritesVtu, "output", $"{problem.Name} writes no VTU file.");
     }
 
     /// <summary>Writes the file that an option names, if it was given.</summary>
@@ -155,7 +182,7 @@ internal sealed record Session(
             return null;
         string? failure = OutputFiles.TryWrite(key, path, Progress, write);
         if (failure is null)
-            Report.NameFile(key, key == "output" ? VtuFiles.NameOf(path, Runtime) : path);
+            Report.Add(key, key == "output" ? VtuFiles.NameOf(path, Runtime) : path);
         return failure;
     }
 }

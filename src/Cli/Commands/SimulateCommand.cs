@@ -104,7 +104,7 @@ internal static class SimulateCommand
                 TimelineSvg.Write(path, results[0].Schedule!);
             else
                 results[0].WriteTrace(path);
-            report.NameFile(key, path);
+            report.Add(key, path);
         }
     }
 }

@@ -1,5 +1,3 @@
-using TaskSolver.Solvers;
-
 namespace TaskSolver.Cli;
 
 /// <summary><c>solve</c>: the steps that are the same for every problem.</summary>
@@ -9,77 +7,77 @@ internal static class SolveCommand
         new("solve", "Solve a problem, given by name and options or by a case file", "problem", [.. Problem.All.Select(TopicOf)])
         {
             TakesCaseFile = true,
+            TopicOf = TopicOf,
         };
 
     /// <summary>Sets a problem up, solves it, and reports on it.</summary>
-    public static void Solve(Problem problem, Func<Session, IPreparedProblem> setUp, Session session)
+    public static void Solve(Problem problem, ProblemDefinition definition, Inputs inputs, Session session)
     {
-        var report = session.Report;
-        report.Fields["problem"] = problem.Name;
-        session.Request.Solve = session.Request.Solve with { Checkpoint = CheckpointSettings.For(session) };
+        var (report, request) = (session.Report, session.Request);
+        report.Fields["problem"] = definition.Name;
+        request.Solve = request.Solve with { Checkpoint = CheckpointSettings.For(session) };
         session.Progress.Update("Setting up");
-        using var prepared = setUp(session);
-        session.Progress.WarnOf(prepared.Warnings);
-        bool hasProbes = session.Request.Probes.Count > 0;
-        if (hasProbes)
-            Probes.Verify(prepared, session.Request);
-        prepared.Describe(report);
+        using var solver = session.SetUp(definition, inputs);
+        Probes.Verify(solver, request);
+        session.Describe(definition, solver);
 
-        var result = SolveRepeatedly(prepared, session);
-        DescribeResult(result, prepared.Steps is null, session);
+        var result = SolveRepeatedly(solver, session);
+        DescribeResult(result, solver.TimeSteps is null, session);
         session.Progress.Update("Measuring the solution");
-        prepared.Measure(report, session.Cancellation);
-        if (hasProbes)
-            Probes.Describe(prepared, session.Request, report);
-        session.Progress.WarnOf(prepared.Warnings);
-        DescribeTimes(prepared, result, session);
-        string checksum = prepared.Solver.Checksum(session.Cancellation);
-        report.Fields["checksum"] = checksum;
-        report.Line("Checksum", checksum);
-        session.Save("output", path => prepared.WriteVtu(path, session.Cancellation));
+        solver.Measure(report, session.Cancellation);
+        if (request.Probes.Count > 0)
+            Probes.Describe(solver, request, report);
+        session.Progress.WarnOf(solver.Warnings);
+        DescribeTimes(solver, result, session);
+        report.Add("checksum", solver.Checksum(session.Cancellation));
+        foreach (string name in problem.Outputs.Append("output"))
+            session.Save(name, path => definition.Write(solver, name, path, session.Cancellation));
     }
 
     private static Topic TopicOf(Problem problem)
     {
-        SettingGroup[] studies = problem.Settings.Settings.Any(setting => setting.Name == "exact") ? [ConvergenceRequest.Group] : [];
-        return new(problem.Name, problem.Summary,
+        bool hasStudy = problem.IsBuiltIn && problem.Settings.Settings.Any(setting => setting.Name == "exact");
+        SettingGroup[] studies = hasStudy ? [ConvergenceRequest.Group] : [];
+        return new(problem.Name, problem.Defaults.Summary,
             [problem.Settings, RunSettings.Solving, .. studies, RunSettings.Running, ClusterSettings.Group, CheckpointSettings.Group,
                 TraceSettings.Group],
-            problem.Examples, (inputs, terminal, cancellation) => Run(problem, inputs, terminal, cancellation));
+            [.. problem.Defaults.Examples.Select(options => $"solve {problem.Name} {options}".TrimEnd())],
+            (inputs, terminal, cancellation) => Run(problem, inputs, terminal, cancellation));
     }
 
     private static int Run(Problem problem, Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
-        var setUp = problem.Read(inputs);
+        var definition = problem.Read(inputs);
         var request = CheckpointSettings.AddTo(inputs.Read(new RunRequest()), inputs);
         var study = ConvergenceRequest.Read(inputs, request);
-        if (problem.ReadFrames is null)
+        if (definition.Frames is not { } frames)
             PvdSeries.Refuse(request.Output);
         else if (PvdSeries.IsNamedBy(request.Output))
-            request.Frames = problem.ReadFrames(inputs);
+            request.Frames = frames;
         return Session.Run(request, inputs, terminal, session =>
         {
-            Solve(problem, setUp, session);
+            Solve(problem, definition, inputs, session);
             if (study is not null && session.Report.Failures.Count == 0)
                 new ConvergenceStudy(problem, Verb.Find(problem.Name)!, inputs, study).Run(session);
         }, cancellation);
     }
 
-    private static SolveResult SolveRepeatedly(IPreparedProblem prepared, Session session)
+    private static SolveResult SolveRepeatedly(Solver solver, Session session)
     {
         var request = session.Request;
         SolveResult? best = null;
         for (int done = 0; done < request.Repeats && best is not { Converged: false }; done++)
         {
-            string stage = $"Solving for {Wording.Count(prepared.Solver.Dofs, "unknown")}"
+            string stage = $"Solving for {Wording.Count(solver.Dofs, "unknown")}"
                 + (request.Repeats > 1 ? $" ({done + 1}/{request.Repeats})" : "");
             session.Progress.Update(stage);
             var options = request.Solve with
             {
                 OnIteration = (iteration, residual) =>
                     session.Progress.Update($"{stage}: iteration {iteration}, residual {Wording.Scientific(residual, 1)}"),
+                OnProgress = new ProgressBar(session.Progress, "step").Advance,
             };
-            var result = prepared.Solve(options, session.Cancellation);
+            var result = solver.Solve(options, session.Cancellation);
             best = best is null || result.Time < best.Time ? result : best;
         }
 
@@ -106,21 +104,21 @@ internal static class SolveCommand
 
         if (result.Failure is { } failure)
         {
-            report.Fields["failure"] = failure;
+            report.Fields["failure"] = Advice.ForCommandLine(failure);
             report.Failures.Add(
                 !iterates || failure.Contains("converge", StringComparison.Ordinal) ? failure : $"the solve did not converge: {failure}");
         }
     }
 
-    private static void DescribeTimes(IPreparedProblem prepared, SolveResult result, Session session)
+    private static void DescribeTimes(Solver solver, SolveResult result, Session session)
     {
         int repeats = result.Converged ? session.Request.Repeats : 1;
-        string rate = Wording.Rounded((double)prepared.Solver.Dofs * (prepared.Steps ?? 1) / result.Time.TotalMicroseconds);
-        session.Report.Fields["setup_seconds"] = prepared.Solver.SetupTime.TotalSeconds;
+        string rate = Wording.Rounded((double)solver.Dofs * (solver.TimeSteps ?? 1) / result.Time.TotalMicroseconds);
+        session.Report.Fields["setup_seconds"] = solver.SetupTime.TotalSeconds;
         session.Report.Fields["solve_seconds"] = result.Time.TotalSeconds;
         session.Report.Fields["repeat"] = repeats;
-        session.Report.Line("Time", $"set-up {Wording.Time(prepared.Solver.SetupTime)}, solve {Wording.Time(result.Time)}"
+        session.Report.Line("Time", $"set-up {Wording.Time(solver.SetupTime)}, solve {Wording.Time(result.Time)}"
             + (repeats > 1 ? $" (best of {repeats})" : "")
-            + (result is { Converged: true, Resumed: 0 } ? $", {rate} million unknown{(prepared.Steps is null ? "" : "-step")}s/s" : ""));
+            + (result is { Converged: true, Resumed: 0 } ? $", {rate} million unknown{(solver.TimeSteps is null ? "" : "-step")}s/s" : ""));
     }
 }

@@ -32,7 +32,7 @@ internal static class TraceSettings
         .. Otlp,
     ]);
 
-    private static void ReadEndpoint(OtlpRequest otlp, Value value)
+    private static void ReadEndpoint(OtlpRequest otlp, OptionValue value)
     {
         OtlpPlan.ParseEndpoint(value.Text());
         otlp.Options = otlp.Options with { Endpoint = value.Text() };

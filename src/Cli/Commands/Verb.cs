@@ -13,6 +13,9 @@ internal sealed record Verb(string Name, string Summary, string Noun, IReadOnlyL
     /// </summary>
     public bool TakesFiles { get; init; }
 
+    /// <summary>For a command that also takes a problem from a user's assembly: makes the topic for it.</summary>
+    public Func<Problem, Topic>? TopicOf { get; init; }
+
     /// <summary>How many files it takes at most.</summary>
     public int MostFiles { get; init; } = 1;
 

@@ -54,22 +54,22 @@ internal static class CompareSettings
         new[] { RunSettings.Running, RunSettings.Solving, TraceSettings.Group }.SelectMany(group => group.Settings)
             .Single(setting => setting.Name == name);
 
-    private static bool Is(Value item, string word) => item.Text().Equals(word, StringComparison.OrdinalIgnoreCase);
+    private static bool Is(OptionValue item, string word) => item.Text().Equals(word, StringComparison.OrdinalIgnoreCase);
 
-    private static IReadOnlyList<Value> Items(Value list) =>
+    private static IReadOnlyList<OptionValue> Items(OptionValue list) =>
         list.Split(',') is [_, ..] items ? items : throw new InputException("the list is empty.");
 
-    private static T[] Each<T>(Value list, Func<Value, T> read) => [.. Items(list).Select(read).Distinct()];
+    private static T[] Each<T>(OptionValue list, Func<OptionValue, T> read) => [.. Items(list).Select(read).Distinct()];
 
-    private static int UpTo(int most, Value item) =>
+    private static int UpTo(int most, OptionValue item) =>
         item.Count() <= most ? item.Count() : throw new InputException($"must be from 1 to {most}, not {item.Text()}.");
 
     // A flat list in a case file is one set, as it is for solve.
-    private static IReadOnlyList<Value> SetsOf(Value value) =>
+    private static IReadOnlyList<OptionValue> SetsOf(OptionValue value) =>
         value.Scalar is not null || value.Items.Any(item => item.Scalar is null) ? value.Split(';') : [value];
 
     // The two options add up when given side by side, and either replaces both of a case file.
-    private static void Place(CompareRequest lists, Value value, IEnumerable<Placement> placements)
+    private static void Place(CompareRequest lists, OptionValue value, IEnumerable<Placement> placements)
     {
         var beside = lists.PlacementOrigin?.File == value.Origin.File ? lists.Placements : [];
         lists.Placements = [.. beside.Concat(placements).DistinctBy(placement => placement.ToString())];

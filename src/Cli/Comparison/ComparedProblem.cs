@@ -1,11 +1,10 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Cli;
 
 /// <summary>A problem under one configuration: makes a contender of it, and keeps what its solves showed.</summary>
 internal sealed class ComparedProblem(
-    Configuration configuration, string name, Func<Session, IPreparedProblem> setUp, RunRequest shared, ProgressLine progress,
+    Configuration configuration, string name, ProblemDefinition problem, Inputs inputs, RunRequest shared, ProgressLine progress,
     CancellationToken cancellation)
 {
     public Configuration Configuration => configuration;
@@ -32,17 +31,17 @@ internal sealed class ComparedProblem(
     public void WriteVtu(string path)
     {
         using var runtime = Contender.NewRuntime();
-        using var prepared = Prepare(runtime);
-        prepared.Solve(shared.Solve, cancellation);
-        prepared.WriteVtu(path, cancellation);
+        using var solver = Prepare(runtime);
+        solver.Solve(shared.Solve, cancellation);
+        problem.Write(solver, "output", path, cancellation);
     }
 
     /// <summary>Traces one more solve like those that were timed: without the set-up and the warm-up.</summary>
     public RecordedTrace Record()
     {
         using var runtime = (Contender with { Options = Options with { Trace = true } }).NewRuntime();
-        using var prepared = Prepare(runtime);
-        var work = WorkOf(prepared);
+        using var solver = Prepare(runtime);
+        var work = WorkOf(solver);
         Turn.WarmUp(runtime, work, cancellation);
         int earlierRuns = runtime.Recorded().Runs.Count;
         work.Run();
@@ -51,26 +50,28 @@ internal sealed class ComparedProblem(
         return trace;
     }
 
-    private IPreparedProblem Prepare(TaskRuntime runtime)
+    private Solver Prepare(TaskRuntime runtime)
     {
         var request = new RunRequest { Runtime = runtime.Options, Solve = shared.Solve, TileCells = configuration.Tile };
-        var prepared = setUp(new Session(request, runtime, Description = new Report(), progress, cancellation));
-        progress.WarnOf(prepared.Warnings);
-        prepared.Describe(Description);
-        return prepared;
+        if (shared.Output is { } output)
+            request.Files["output"] = output;
+        var session = new Session(request, runtime, Description = new Report(), progress, cancellation);
+        var solver = session.SetUp(problem, inputs);
+        session.Describe(problem, solver);
+        return solver;
     }
 
-    private Workload WorkOf(IPreparedProblem prepared) => new(() => Result = prepared.Solve(shared.Solve, cancellation))
+    private Workload WorkOf(Solver solver) => new(() => Result = solver.Solve(shared.Solve, cancellation))
     {
-        Rehearse = () => prepared.Rehearse(shared.Solve, cancellation),
-        Checksum = () => Inspect(prepared),
-        Resources = prepared,
+        Rehearse = () => solver.Rehearse(shared.Solve, cancellation),
+        Checksum = () => Inspect(solver),
+        Resources = solver,
     };
 
     /// <summary>Looks at the last solve of a turn, outside the measured time, and gives its checksum.</summary>
-    private string Inspect(IPreparedProblem prepared)
+    private string Inspect(Solver solver)
     {
-        progress.WarnOf(prepared.Warnings);
-        return SharesTasks ? "varies" : prepared.Solver.Checksum(cancellation);
+        progress.WarnOf(solver.Warnings);
+        return SharesTasks ? "varies" : solver.Checksum(cancellation);
     }
 }

@@ -39,6 +39,6 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
         if (OutputFiles.TryWrite(key, path, progress, write) is { } failure)
             report.Failures.Add(failure);
         else
-            report.NameFile(key, path);
+            report.Add(key, path);
     }
 }

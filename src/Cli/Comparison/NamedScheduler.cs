@@ -5,12 +5,12 @@ namespace TaskSolver.Cli;
 /// <summary>A scheduler in a comparison, under a name that no other there has.</summary>
 internal sealed record NamedScheduler(string Name, Func<int, IScheduler> Create, int MaxWorkers)
 {
-    public static IReadOnlyList<NamedScheduler> BuiltIn { get; } = [.. Schedulers.Names.Select(name => Of(SchedulerChoice.Parse(name)))];
+    public static IReadOnlyList<NamedScheduler> BuiltIn { get; } = [.. Schedulers.Names.Select(name => Of(SchedulerChoice.BuiltIn(name)))];
 
     public static NamedScheduler Default { get; } = BuiltIn.Single(scheduler => scheduler.Name == "dataflow");
 
     /// <summary>Reads a list. Schedulers that call themselves the same, as two builds of one do, go by what the user wrote.</summary>
-    public static IReadOnlyList<NamedScheduler> Read(IEnumerable<Value> items)
+    public static IReadOnlyList<NamedScheduler> Read(IEnumerable<OptionValue> items)
     {
         var named = items.SelectMany(item => item.Text().Equals("all", StringComparison.OrdinalIgnoreCase)
                 ? Schedulers.Names.Select(item.WithText)

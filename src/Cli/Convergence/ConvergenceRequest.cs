@@ -50,7 +50,7 @@ internal sealed class ConvergenceRequest
     }
 
     /// <summary>Each of the other options asks for a study too.</summary>
-    private ConvergenceRequest Want(Value value)
+    private ConvergenceRequest Want(OptionValue value)
     {
         Origin ??= value.Origin;
         return this;

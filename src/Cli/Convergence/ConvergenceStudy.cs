@@ -60,7 +60,7 @@ internal sealed class ConvergenceStudy(Problem problem, Topic topic, Inputs inpu
     {
         var varied = inputs.With(topic, [.. mesh.Options().Append((Name: "degree", Text: $"{degree}"))
             .Where(option => topic.Settings.Any(setting => setting.Name == option.Name))
-            .Select(option => new Value(request.Origin!) { Name = option.Name, Scalar = option.Text })]);
+            .Select(option => new OptionValue(request.Origin!) { Name = option.Name, Scalar = option.Text })]);
         var run = new RunRequest
         {
             Runtime = outer.Request.Runtime,
@@ -72,7 +72,7 @@ internal sealed class ConvergenceStudy(Problem problem, Topic topic, Inputs inpu
         var session = outer with { Request = run, Report = new Report(), Progress = progress };
         try
         {
-            SolveCommand.Solve(problem, problem.Read(varied), session);
+            SolveCommand.Solve(problem, problem.Read(varied), varied, session);
         }
         catch (InputException error) when (error.Key is "degree" or "cells" or "refinements")
         {

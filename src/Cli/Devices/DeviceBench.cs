@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 
 namespace TaskSolver.Cli;
@@ -11,12 +10,10 @@ internal static class DeviceBench
 
     private static readonly SettingGroup Settings = new("Device options",
     [
-        DeviceSettings.Device with { Description = "The device to check and time", Default = "auto" },
+        DeviceSettings.Device with { Description = "The device to check and time", Usual = "auto" },
         DeviceSettings.Offload,
-        .. PoissonSettings.Operator,
-        PoissonSettings.BlockSolve,
-        new Setting<RunRequest>("repeat", "N", "Solve N times on each side and report the best times", $"{Solves}",
-            (run, value) => run.Repeats = value.Count()),
+        .. Setting.DeclaredBy(typeof(TimedPoisson)),
+        BenchCommand.Repeat(Solves, "Solve on each side"),
     ]);
 
     public static Topic Topic { get; } = new("device", "A GPU's results and speed in the Poisson solver, against the CPU's",
@@ -24,12 +21,12 @@ internal static class DeviceBench
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
-        var poisson = inputs.Read(new PoissonRequest());
+        var poisson = inputs.Read(new TimedPoisson());
         var request = inputs.Read(new RunRequest { Repeats = Solves, Runtime = new RuntimeOptions { Device = DeviceChoice.Auto } });
         return Session.Run(request, inputs, terminal, session => Measure(poisson, session), cancellation);
     }
 
-    private static void Measure(PoissonRequest poisson, Session session)
+    private static void Measure(TimedPoisson poisson, Session session)
     {
         var (request, report) = (session.Request, session.Report);
         if (session.Runtime.DeviceUsage is not { } usage)
@@ -64,7 +61,7 @@ internal static class DeviceBench
             session.Progress.Update(activity);
             using var solver = new PoissonSolver(runtime, poisson.Problem, options, session.Cancellation);
             if (runtime == host)
-                PoissonReport.DescribeGrid(report, solver.Outline, solver.Dofs);
+                solver.Describe(report);
             return Enumerable.Range(0, request.Repeats).Select(_ => solver.Solve(null, session.Cancellation)).MinBy(result => result.Time)!;
         }
     }
@@ -93,4 +90,14 @@ internal static class DeviceBench
 
     private static string Outcome(SolveResult result) =>
         $"{Wording.Time(result.Time)}, {Wording.Count(result.Iterations, "iteration")}, residual {Wording.Scientific(result.Residual, 1)}";
+}
+
+/// <summary>The options of the Poisson problem that change the cost of its kernels.</summary>
+internal sealed class TimedPoisson
+{
+    [OptionGroup("dim", "degree", "cells", "domain", "diffusion", "reaction")]
+    public PoissonProblem Problem { get; } = new();
+
+    [OptionGroup("blocks")]
+    public PoissonOptions Options { get; } = new();
 }

@@ -1,5 +1,4 @@
 using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 
 namespace TaskSolver.Cli;

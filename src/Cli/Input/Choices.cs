@@ -6,7 +6,7 @@ namespace TaskSolver.Cli;
 /// <param name="noun">What a message calls one of them.</param>
 internal sealed class Choices<T>(string noun, params (string Name, T Meaning)[] choices)
 {
-    public T Read(Value value)
+    public T Read(OptionValue value)
     {
         string text = value.Text();
         foreach (var (name, meaning) in choices)

@@ -6,7 +6,8 @@ namespace TaskSolver.Cli;
 
 /// <summary>The arguments, split into a command, its subject and options. The values are still text.</summary>
 /// <param name="Words">The problem, benchmark, case file or files.</param>
-internal sealed record CommandLine(Verb? Verb, IReadOnlyList<string> Words, IReadOnlyList<Value> Options, bool WantsHelp, bool WantsVersion)
+internal sealed record CommandLine(
+    Verb? Verb, IReadOnlyList<string> Words, IReadOnlyList<OptionValue> Options, bool WantsHelp, bool WantsVersion)
 {
     private const string SubjectArgument = "subject";
 
@@ -51,9 +52,9 @@ internal sealed record CommandLine(Verb? Verb, IReadOnlyList<string> Words, IRea
         return command;
     }
 
-    private static List<Value> ReadOptions(CommandResult command, Verb verb)
+    private static List<OptionValue> ReadOptions(CommandResult command, Verb verb)
     {
-        var values = new List<Value>();
+        var values = new List<OptionValue>();
         foreach (var setting in verb.Settings)
         {
             if (command.Children.OfType<OptionResult>().FirstOrDefault(given => given.Option.Name == $"--{setting.Name}") is not
@@ -67,7 +68,7 @@ internal sealed record CommandLine(Verb? Verb, IReadOnlyList<string> Words, IRea
             if (setting.Placeholder is not null && (texts.Length < option.IdentifierTokenCount || texts.Any(IsOption)))
                 throw new InputException($"--{setting.Name} needs a value: {setting.Placeholder}.");
             foreach (string text in texts.DefaultIfEmpty("true"))
-                values.Add(new Value(new Origin(setting.Name)) { Name = setting.Name, Scalar = text });
+                values.Add(new OptionValue(new Origin(setting.Name)) { Name = setting.Name, Scalar = text });
         }
 
         return values;

@@ -3,10 +3,10 @@ using TaskSolver.Runtime;
 namespace TaskSolver.Cli;
 
 /// <summary>The values given for one run, each with its origin: first the case file's, then the command line's.</summary>
-internal sealed class Inputs
+internal sealed class Inputs : IGivenOptions
 {
-    private readonly List<(Setting Setting, Value Value)> entries = [];
-    private Value? reading;
+    private readonly List<(Setting Setting, OptionValue Value)> entries = [];
+    private OptionValue? reading;
 
     /// <summary>The path of the case file, if there is one.</summary>
     public string? CaseFile { get; set; }
@@ -34,7 +34,7 @@ internal sealed class Inputs
 
     /// <summary>Adds the values from one source, which override those added before.</summary>
     /// <param name="values">Values whose names are those of options.</param>
-    public void Add(Topic topic, IReadOnlyList<Value> values)
+    public void Add(Topic topic, IReadOnlyList<OptionValue> values)
     {
         if (values.FirstOrDefault(value => topic.Settings.All(setting => setting.Name != value.Name)) is { } stray)
             throw new InputException(stray.Origin.Annotate($"this option does not apply to {topic.Name}."));
@@ -43,7 +43,7 @@ internal sealed class Inputs
         foreach (var setting in topic.Settings)
         {
             var given = values.Where(value => value.Name == setting.Name).Select(value => value with { Name = null });
-            var items = setting.Repeats ? given.SelectMany(value => ItemsOf(setting, value)) : given.TakeLast(1);
+            var items = setting.Repeats ? given.SelectMany(value => ItemsOf(setting, value, topic)) : given.TakeLast(1);
             entries.AddRange(items.Select(value => (setting, value)));
         }
     }
@@ -56,10 +56,10 @@ internal sealed class Inputs
         names.Where(Has).Select(name => $"--{name} has no effect {circumstance}.");
 
     /// <summary>The value that holds for an option, if it was given.</summary>
-    public Value? Last(string name) => entries.FindLast(entry => entry.Setting.Name == name).Value;
+    public OptionValue? Last(string name) => entries.FindLast(entry => entry.Setting.Name == name).Value;
 
     /// <summary>A copy with further values, which override these.</summary>
-    public Inputs With(Topic topic, IReadOnlyList<Value> values)
+    public Inputs With(Topic topic, IReadOnlyList<OptionValue> values)
     {
         var copy = new Inputs { CaseFile = CaseFile, Subject = Subject };
         copy.entries.AddRange(entries);
@@ -68,7 +68,7 @@ internal sealed class Inputs
     }
 
     /// <summary>Takes out the values of some options, so that they can be added under another topic.</summary>
-    public IReadOnlyList<Value> Take(IReadOnlyList<Setting> settings)
+    public IReadOnlyList<OptionValue> Take(IReadOnlyList<Setting> settings)
     {
         var taken = entries.FindAll(entry => settings.Contains(entry.Setting));
         entries.RemoveAll(taken.Contains);
@@ -77,11 +77,12 @@ internal sealed class Inputs
 
     /// <summary>Reads every option that is declared for <typeparamref name="TTarget"/>.</summary>
     public TTarget Read<TTarget>(TTarget target)
+        where TTarget : notnull
     {
         foreach (var (setting, value) in entries)
         {
             reading = value;
-            (setting as Setting<TTarget>)?.Read(target,
+            setting.ReadInto(target,
                 value with { OnPath = path => NamedFiles.Add(new NamedFile(path, $"the input of --{setting.Name}", setting.Name)) });
         }
 
@@ -97,7 +98,7 @@ internal sealed class Inputs
             .Select(entry => $"--{entry.Setting.Name} {Spell(entry.Value).ReplaceLineEndings(" ")}")
             .Prepend(Subject));
 
-        static string Spell(Value value) =>
+        static string Spell(OptionValue value) =>
             (value.Name is null ? "" : $"{value.Name}=") + (value.Scalar?.Trim() ?? $"[{string.Join(", ", value.Items.Select(Spell))}]");
     }
 
@@ -114,12 +115,20 @@ internal sealed class Inputs
     }
 
     // Of several sides, the one at fault is the one that the message names first. Not found, -1, sorts last as unsigned.
-    private static uint Mention(Value item, string message) => (uint)message.IndexOf(item.Subject, StringComparison.OrdinalIgnoreCase);
+    private static uint Mention(OptionValue item, string message) =>
+        (uint)message.IndexOf(item.Subject, StringComparison.OrdinalIgnoreCase);
 
-    private static IReadOnlyList<Value> ItemsOf(Setting setting, Value value)
+    private static IReadOnlyList<OptionValue> ItemsOf(Setting setting, OptionValue value, Topic topic)
     {
         if (value.Scalar is not null || setting.IsOneItem?.Invoke(value) == true)
             return [value];
+        if (setting.Name == "boundary"
+            && value.Items.FirstOrDefault(item => topic.Settings.Any(other => other.Name == item.Name?.Replace('_', '-'))) is { } stray)
+        {
+            throw new InputException(
+                stray.Origin.Annotate($"every key below [boundary] is taken for a side. Move '{stray.Name}' above that line."));
+        }
+
         var seen = new HashSet<string>();
         if (value.Items.FirstOrDefault(item => item.Subject != "" && !seen.Add(item.Subject)) is { } repeated)
             throw new InputException(repeated.Origin.Annotate($"'{repeated.Subject}' is given twice."));

@@ -28,6 +28,8 @@ internal sealed partial class Help(TextWriter output)
         yield return verb.MostFiles == 0 ? $"{verb.Name} [options]" : $"{verb.Name} {subject}{more} [options]";
         if (verb.TakesCaseFile)
             yield return $"{verb.Name} CASE.toml [options]";
+        if (verb.TopicOf is not null)
+            yield return $"{verb.Name} FILE.dll[:TYPE] [options]";
     }
 
     // A default stays in one piece.
@@ -86,7 +88,7 @@ internal sealed partial class Help(TextWriter output)
 
     private void Topics(Verb verb)
     {
-        Title($"{char.ToUpperInvariant(verb.Noun[0])}{verb.Noun[1..]}s");
+        Title($"{Wording.Capitalised(verb.Noun)}s");
         foreach (var topic in verb.Topics)
             Row(topic.Name, topic.Summary);
     }

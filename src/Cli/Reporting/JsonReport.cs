@@ -31,11 +31,11 @@ internal static class JsonReport
             case double number:
                 json.WriteNumberValue(number);
                 break;
-            case int number:
-                json.WriteNumberValue(number);
+            case float number:
+                Write(json, (double)number);
                 break;
-            case long number:
-                json.WriteNumberValue(number);
+            case int or long:
+                json.WriteNumberValue(Convert.ToInt64(value, provider: null));
                 break;
             case bool flag:
                 json.WriteBooleanValue(flag);

@@ -25,8 +25,6 @@ internal sealed class ProgressBar(ProgressLine line, string noun)
             };
     }
 
-    public void Restart() => first = null;
-
     public void Advance(long done, long total)
     {
         var (timestamp, before) = first ??= (Stopwatch.GetTimestamp(), done);

@@ -20,7 +20,7 @@ internal static class Summary
     {
         int width = report.Lines.Max(line => line.Label.Length);
         foreach (var (label, text) in report.Lines)
-            output.WriteLine($"{label.PadRight(width)}  {text}");
+            output.WriteLine(Terminal.Printable($"{label.PadRight(width)}  {text}"));
     }
 
     // Kept out of line so that Spectre is loaded only for a terminal. Text, unlike a string, is not read as markup.
@@ -29,7 +29,7 @@ internal static class Summary
     {
         var grid = new Grid().AddColumn(new GridColumn().NoWrap()).AddColumn();
         foreach (var (label, text) in report.Lines)
-            grid.AddRow(new Text(label, new Style(decoration: Decoration.Bold)), new Text(text));
+            grid.AddRow(new Text(label, new Style(decoration: Decoration.Bold)), new Text(Terminal.Printable(text)));
         AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(output) }).Write(grid);
     }
 }

@@ -48,6 +48,7 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error)
     /// <summary>Prints a warning once, however often a command sets up and solves. Any thread may call it.</summary>
     public void Warn(string message, Action<string> print)
     {
+        message = Advice.ForCommandLine(message);
         lock (warnings)
         {
             if (warnings.Contains(message))
@@ -58,5 +59,5 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error)
         print(Printable($"warning: {message}"));
     }
 
-    public void Fail(string message) => Tell($"error: {message}");
+    public void Fail(string message) => Tell($"error: {Advice.ForCommandLine(message)}");
 }

@@ -36,7 +36,7 @@ internal sealed class GraphRequest
             (request, value) => request.usesMedians = value.Flag()),
     ];
 
-    public static string[] NamesIn(Value value) => [.. value.Split(',').Select(name => name.Text()).Distinct()];
+    public static string[] NamesIn(OptionValue value) => [.. value.Split(',').Select(name => name.Text()).Distinct()];
 
     /// <summary>A run option as it applies to a graph, which has kinds of its own and may be random itself.</summary>
     public static Setting Adapt(Setting setting) => setting.Name switch
@@ -84,7 +84,7 @@ internal sealed class GraphRequest
     }
 
     private static GraphSetting Pattern(
-        string name, string placeholder, string description, string standard, Func<PatternOptions, Value, PatternOptions> read) =>
+        string name, string placeholder, string description, string standard, Func<PatternOptions, OptionValue, PatternOptions> read) =>
         new(name, placeholder, description, standard,
             (request, value) => (request.pattern, request.patternOrigin) = (read(request.pattern, value), value.Origin));
 

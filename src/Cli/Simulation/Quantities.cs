@@ -11,11 +11,11 @@ internal static class Quantities
         SizeUnits = [("kB", 1e3), ("KB", 1e3), ("MB", 1e6), ("GB", 1e9), ("TB", 1e12), ("B", 1)],
         RateUnits = [.. SizeUnits.Select(unit => ($"{unit.Suffix}/s", unit.Factor))];
 
-    public static double Seconds(this Value value) => Read(value, TimeUnits, "a time, such as 0.5, 20us or 3ms");
+    public static double Seconds(this OptionValue value) => Read(value, TimeUnits, "a time, such as 0.5, 20us or 3ms");
 
-    public static double Bytes(this Value value) => Read(value, SizeUnits, "a size, such as 4096 or 2MB");
+    public static double Bytes(this OptionValue value) => Read(value, SizeUnits, "a size, such as 4096 or 2MB");
 
-    public static double Rate(this Value value) => Read(value, RateUnits, "a rate, such as 1e9 or 50GB/s");
+    public static double Rate(this OptionValue value) => Read(value, RateUnits, "a rate, such as 1e9 or 50GB/s");
 
     /// <summary>The unit of the JSON's times: that of the file, if it has one.</summary>
     public static string? Unit(this TaskGraph graph) => graph.Source.IsTrace ? "us" : graph.Source.HasUnit ? "s" : null;
@@ -40,7 +40,7 @@ internal static class Quantities
         _ => "0.###e0",
     }, CultureInfo.InvariantCulture);
 
-    private static double Read(Value value, (string Suffix, double Factor)[] units, string expected)
+    private static double Read(OptionValue value, (string Suffix, double Factor)[] units, string expected)
     {
         string text = value.Text();
         var (suffix, factor) = units.FirstOrDefault(unit => text.EndsWith(unit.Suffix, StringComparison.Ordinal), ("", 1));

@@ -43,21 +43,23 @@ internal sealed class SimulationRequest
 
     public IReadOnlyList<int> Workers { get; private set; } = [Environment.ProcessorCount];
 
-    public IReadOnlyList<Func<int, IScheduler>> Schedulers { get; private set; } = [SchedulerChoice.Parse("dataflow")];
+    public IReadOnlyList<Func<int, IScheduler>> Schedulers { get; private set; } = [SchedulerChoice.BuiltIn("dataflow")];
 
     public SimulationOptions Options { get; private set; } = new();
 
     // The simulator would refuse it too, but only after the counts before it.
-    private static int ReadWorkers(Value value) => value.Count() is <= TaskRuntime.MostWorkers and var count
+    private static int ReadWorkers(OptionValue value) => value.Count() is <= TaskRuntime.MostWorkers and var count
         ? count
         : throw new InputException($"must be from 1 to {TaskRuntime.MostWorkers}, not {value.Text()}.");
 
     private static SimulationSetting Option(
-        string name, string placeholder, string description, string standard, Func<SimulationOptions, Value, SimulationOptions> read) =>
+        string name, string placeholder, string description, string standard,
+        Func<SimulationOptions, OptionValue, SimulationOptions> read) =>
         new(name, placeholder, description, standard, (request, value) => request.Options = read(request.Options, value));
 
     private static SimulationSetting Accelerator(
-        string name, string placeholder, string description, string standard, Func<SimulationOptions, Value, SimulationOptions> read) =>
+        string name, string placeholder, string description, string standard,
+        Func<SimulationOptions, OptionValue, SimulationOptions> read) =>
         Option(name, placeholder, description, standard,
             (options, value) => options.Accelerators != 0 ? read(options, value) : throw new InputException("give --accelerators too."));
 }

@@ -16,28 +16,27 @@ internal static class TracingBench
     ]);
 
     public static Topic Topic { get; } = new("tracing", "The cost of recording a task, and of writing a trace during a Poisson solve",
-        [Settings, PoissonSettings.All, RunSettings.Running], ["bench tracing --dim 3 --degree 4 --cells 32"], Run);
+        [Settings, Problem.All[0].Settings, RunSettings.Running], ["bench tracing --dim 3 --degree 4 --cells 32"], Run);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
-        var setUp = PreparedPoisson.Read(inputs);
+        var poisson = Problem.All[0].Read(inputs);
         var request = inputs.Read(new RunRequest { Repeats = Solves });
         return Session.Run(request, inputs, terminal, session =>
         {
             if (session.Runtime.Recorder.IsWanted)
                 throw new InputException("this benchmark needs solves that nothing records. Leave out --trace and any OTLP endpoint.");
             session.Report.Fields["benchmark"] = "tracing";
-            MeasureSolve(setUp, session);
+            MeasureSolve(poisson, inputs, session);
             MeasureTask(session);
         }, cancellation);
     }
 
-    private static void MeasureSolve(Func<Session, IPreparedProblem> setUp, Session session)
+    private static void MeasureSolve(ProblemDefinition poisson, Inputs inputs, Session session)
     {
         var (request, report) = (session.Request, session.Report);
         session.Progress.Update("Setting up");
-        using var problem = setUp(session);
-        session.Progress.WarnOf(problem.Warnings);
+        using var problem = session.SetUp(poisson, inputs);
         problem.Describe(report);
         var pairs = new List<(TimeSpan Plain, TimeSpan Traced)>();
         string path = Path.GetTempFileName();

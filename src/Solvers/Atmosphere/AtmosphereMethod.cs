@@ -98,7 +98,6 @@ internal sealed class AtmosphereMethod : IDisposable
     /// <summary>Refuses a source that the layers do not resolve, solves, and fails if the columns leave the answer open.</summary>
     public SolveResult Solve(Profile load, SolveOptions options, CancellationToken cancellation)
     {
-        Iteration.Verify(options);
         if (!ReferenceEquals(load, verified))
         {
             Take(load, cancellation);
@@ -142,7 +141,7 @@ internal sealed class AtmosphereMethod : IDisposable
 
         // Checkpoints of release 1.0 name no flux, and theirs is the two-point one.
         if (Plan.IsConsistent)
-            identity.Insert(identity.IndexOf("tile"), "flux", "consistent (--flux two-point selects the other)");
+            identity.Insert(identity.IndexOf("tile"), "flux", "consistent (`flux = two-point` selects the other)");
         return identity;
     }
 
@@ -180,14 +179,9 @@ internal sealed class AtmosphereMethod : IDisposable
         if (!Plan.IsMultigrid)
             return WithSolution(new BiCgStab<double>(workspace, matrix, stored, new LineSweeps<double>(workspace, exact, rims)));
         var cycle = NewCycle(Storage == Coefficients.Exact ? exact as TileMatrices<T> : null, cancellation);
-        return WithSolution<double>(Plan.Krylov switch
-        {
-            KrylovMethod.None => new StationaryIteration<T>(workspace, matrix, stored, cycle),
-            KrylovMethod.BiCgStab => new BiCgStab<T>(workspace, matrix, stored, cycle),
 
-            // The restriction is not the prolongation's transpose, so the cycle is not symmetric.
-            _ => new ConjugateGradient<T>(workspace, matrix, stored, cycle, isFlexible: true),
-        });
+        // The restriction is not the prolongation's transpose, so the cycle is not symmetric.
+        return WithSolution(Plan.Krylov.Create(workspace, matrix, stored, cycle, isFlexible: true));
     }
 
     /// <summary>Five fields: the load is evaluated into the residual, at the start and for the final residual.</summary>

@@ -6,8 +6,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>A problem that has been checked, with its defaults filled in. Nothing in it grows with the number of columns.</summary>
 internal sealed class AtmosphereModel
 {
-    private const int MostCells = 8192, MostRefinements = 12, MostLevels = 4096, MostChosenLevels = 1024, LayersInASheet = 4;
-    private const double Least = 1e-12, Most = 1e12;
+    private const int MostCells = 8192, MostChosenLevels = 1024, LayersInASheet = 4;
 
     /// <summary>The Courant number of ω² = 6.71·10⁻⁴ on a panel of 256 × 256 cells.</summary>
     private static readonly double PanelCourant = 256 * Math.Sqrt(6.71e-4 / (4 * Math.PI / 6));
@@ -17,14 +16,13 @@ internal sealed class AtmosphereModel
     public AtmosphereModel(AtmosphereProblem problem)
     {
         this.problem = problem;
-        Case = Known(problem.Case, "case") ?? (problem.Flow is null ? AtmosphereCase.Panel : AtmosphereCase.ZonalFlow);
+        Case = problem.Case ?? (problem.Flow is null ? AtmosphereCase.Panel : AtmosphereCase.ZonalFlow);
         bool isPanel = Case == AtmosphereCase.Panel;
         Require(
             !isPanel || problem.Flow is null, "case", "the parameters of the zonal flow, such as epsilon, do not apply to the panel case.");
         Require(isPanel || problem.LambdaSquared is null, "lambda-squared", "lambda squared applies only to the panel case.");
         (GridKind, Grid) = NewGrid();
-        var usual = new VerticalGrid(Within(problem.Levels ?? (isPanel ? 128 : 32), 1, MostLevels, "levels"),
-            Within(problem.Depth, Least, 1e3, "depth"), Within(problem.Grading, 0.1, 8, "grading"));
+        var usual = new VerticalGrid(problem.Levels ?? (isPanel ? 128 : 32), problem.Depth, problem.Grading);
         (ShellData? Data, Role Role)[] data =
         [
             (problem.HorizontalDiffusion, Role.HorizontalDiffusion), (problem.VerticalDiffusion, Role.VerticalDiffusion),
@@ -37,13 +35,10 @@ internal sealed class AtmosphereModel
 
         Require(problem.Courant is null || problem.Omega is null, "omega",
             "omega and the Courant number fix each other, so give only one.");
-        double spacing = Grid.Spacing;
-        Omega = problem.Omega is { } omega
-            ? Within(omega, Least, Most, "omega")
-            : spacing * Within(problem.Courant ?? (isPanel ? PanelCourant : 10), Least, Most, "courant");
-        Courant = problem.Courant ?? (Omega / spacing);
+        Omega = problem.Omega ?? (Grid.Spacing * (problem.Courant ?? (isPanel ? PanelCourant : 10)));
+        Courant = problem.Courant ?? (Omega / Grid.Spacing);
         Flow = isPanel ? null : Verified(problem.Flow ?? new ZonalFlow());
-        LambdaSquared = isPanel ? Within(problem.LambdaSquared ?? 3.32e-2, Least, Most, "lambda-squared") : null;
+        LambdaSquared = isPanel ? problem.LambdaSquared ?? 3.32e-2 : null;
 
         var builtIn = CaseOn(Layers);
         HorizontalDiffusion = Take(problem.HorizontalDiffusion, Role.HorizontalDiffusion);
@@ -147,18 +142,9 @@ internal sealed class AtmosphereModel
 
     private static ZonalFlow Verified(ZonalFlow flow)
     {
-        Require(flow.Epsilon is > -1 and <= Most, "epsilon", Invariant($"epsilon must be above -1 and at most 1e12, not {flow.Epsilon}."));
-        Within(flow.Gravity, Least, Most, "gravity");
-        Within(flow.HeatCapacity, Least, Most, "heat-capacity");
-        Within(flow.GasConstant, Least, Most, "gas-constant");
         Require(flow.GasConstant < flow.HeatCapacity, "gas-constant", "the gas constant must be less than the heat capacity.");
-        Within(flow.Temperature, Least, Most, "temperature");
-        Within(flow.Radius, Least, Most, "radius");
-        Within(flow.RotationRate, -Most, Most, "rotation-rate");
-        Within(flow.JetSpeed, -Most, Most, "jet-speed");
         Require(flow.JetLatitude is >= 0 and < Math.PI / 2, "jet-latitude",
             Invariant($"the jet latitude is in radians, and must be from 0 to below pi/2, not {flow.JetLatitude}."));
-        Within(flow.JetWidth, 1e-3, Most, "jet-width");
         return flow;
     }
 
@@ -166,13 +152,13 @@ internal sealed class AtmosphereModel
 
     private (HorizontalGrid Kind, ShellGrid Grid) NewGrid()
     {
-        var kind = Known(problem.Grid, "grid") ?? (problem.Refinements is not null ? HorizontalGrid.Icosahedral
+        var kind = problem.Grid ?? (problem.Refinements is not null ? HorizontalGrid.Icosahedral
             : Case == AtmosphereCase.Panel ? HorizontalGrid.Panel
             : problem.Cells is not null ? HorizontalGrid.CubedSphere : HorizontalGrid.Icosahedral);
         if (kind == HorizontalGrid.Icosahedral)
         {
             Require(problem.Cells is null, "cells", "the icosahedral grid takes its size from refinements, not from cells.");
-            return (kind, new IcosahedralGrid(Within(problem.Refinements ?? 5, 0, MostRefinements, "refinements")));
+            return (kind, new IcosahedralGrid(problem.Refinements ?? 5));
         }
 
         Require(problem.Refinements is null, "refinements", "a grid of panels takes its size from cells, not from refinements.");

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
@@ -65,36 +66,51 @@ public sealed record AtmosphereOptions
     /// <summary>
     /// The default is two-point for a built-in case as it stands, and consistent once a profile or a source is the caller's own.
     /// </summary>
+    [Option("The horizontal flux; with two-point, an error of a few per cent stays on any grid", InCheckpoints = false,
+        Default = "two-point for a built-in case as it stands, else consistent")]
     public HorizontalFlux? Flux { get; init; }
 
     /// <summary>Conjugate gradients, BiCGStab or none. The default is the first without advection, and the second with it.</summary>
+    [Option("The iteration round the preconditioner", Choices = "cg|bicgstab|none", Default = "cg, or bicgstab if there is advection")]
     public KrylovMethod? Krylov { get; init; }
 
     /// <summary>
     /// The default is multigrid. But conjugate gradients without an option of multigrid take the line solve if the flux is two-point, or
     /// if a <see cref="Form"/> or single <see cref="Precision"/> is given.
     /// </summary>
+    [Option("The solve in each column, or a V-cycle that smooths with it",
+        Default = "multigrid; but line for cg with the two-point flux, --form or --precision single")]
     public AtmospherePreconditioner? Preconditioner { get; init; }
 
     /// <summary>For line-preconditioned conjugate gradients. The default is the interleaved form.</summary>
+    [Option("Line CG in two fused kernels, operation by operation, or with a stored matrix",
+        Default = "interleaved", InCheckpoints = false)]
     public ConjugateGradientForm? Form { get; init; }
 
     /// <summary>
     /// That of all of line-preconditioned conjugate gradients, by default double. With multigrid it is that of the cycle, inside an
     /// iteration in double precision; the default is then single, unless the couplings are too strong for it.
     /// </summary>
+    [Option("That of all of line CG, or of the multigrid cycle within a double iteration",
+        Default = "double for line CG; single for the cycle, if that suffices")]
     public AtmospherePrecision? Precision { get; init; }
 
     /// <summary>For multigrid. The default is factorised if that is exact, else full.</summary>
+    [Option("Multigrid: store all profiles, only the vertical diffusion, or none", Default = "the least that is exact")]
     public ProfileForm? Profiles { get; init; }
 
     /// <summary>The smoother's steps before and after each coarse correction, 1 to 100. The default is 2.</summary>
+    [Option("Multigrid: steps before and after each coarse correction", Least = 1, Most = 100, InCheckpoints = false,
+        Default = "2; giving it selects multigrid")]
     public int? SmoothingSteps { get; init; }
 
     /// <summary>The smoother's steps on the coarsest grid, 1 to 1,000. The default grows from 1 with ω².</summary>
+    [Option("Multigrid: smoothing steps on the coarsest grid", Least = 1, Most = AtmospherePlan.MostCoarseSteps, InCheckpoints = false,
+        Default = "1, or more for a large omega")]
     public int? CoarseSteps { get; init; }
 
     /// <summary>The most grids in the hierarchy. The default is all.</summary>
+    [Option("Multigrid: the most grids", Least = 1, Default = "all", InCheckpoints = false)]
     public int? Grids { get; init; }
 
     /// <summary>The most columns in a tile. The default depends on the problem alone.</summary>

@@ -10,7 +10,7 @@ internal sealed class AtmospherePlan
     /// <summary>A tile of more values leaves the cache, and one of fewer columns is mostly rim.</summary>
     private const int UsualValues = 1 << 17, LeastColumns = 64, UsualTiles = 16;
 
-    private const int MostCoarseSteps = 1000;
+    public const int MostCoarseSteps = 1000;
 
     /// <summary>Seven planes of this length still fit in a block, and fifteen of half of it.</summary>
     private const int MostValues = 1 << 27;
@@ -18,37 +18,32 @@ internal sealed class AtmospherePlan
     /// <summary>For each task of an iteration, with its part of the other graphs; and the tables of each column.</summary>
     private const double TaskBytes = 1800, ColumnBytes = 120;
 
-    private readonly int? coarseSteps;
-
     public AtmospherePlan(AtmosphereModel model, AtmosphereOptions options)
     {
         (Model, Options) = (model, options);
-        Flux = Known(options.Flux, "flux") ?? (model.IsBuiltIn ? HorizontalFlux.TwoPoint : HorizontalFlux.Consistent);
-        Krylov = Known(options.Krylov, "krylov") ?? (model.Advects ? KrylovMethod.BiCgStab : KrylovMethod.ConjugateGradient);
-        Require(Krylov != KrylovMethod.Gmres, "krylov", "the Krylov method must be cg, bicgstab or none.");
+        Flux = options.Flux ?? (model.IsBuiltIn ? HorizontalFlux.TwoPoint : HorizontalFlux.Consistent);
+        Krylov = options.Krylov ?? (model.Advects ? KrylovMethod.BiCgStab : KrylovMethod.ConjugateGradient);
         bool isCg = Krylov == KrylovMethod.ConjugateGradient;
         Require(!isCg || !model.Advects, "krylov",
             "conjugate gradients need a symmetric problem, and this one has vertical advection. Use bicgstab, or set the advection to 0.");
-        string? ofMultigrid = Known(options.Profiles, "profiles") is not null ? "profiles"
+        string? ofMultigrid = options.Profiles is not null ? "profiles"
             : options.SmoothingSteps is not null ? "smoothing-steps"
             : options.CoarseSteps is not null ? "coarse-steps"
             : options.Grids is not null ? "grids" : null;
-        IsMultigrid = Known(options.Preconditioner, "preconditioner") is { } given
+        IsMultigrid = options.Preconditioner is { } given
             ? given == AtmospherePreconditioner.Multigrid
             : !isCg || ofMultigrid is not null || (IsConsistent && options is { Form: null, Precision: not AtmospherePrecision.Single });
         Require(
             IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner.");
         Require(IsMultigrid || Krylov != KrylovMethod.None, "preconditioner", "the line preconditioner needs cg or bicgstab round it.");
-        Require(Known(options.Form, "form") is null || (isCg && !IsMultigrid), "form",
+        Require(options.Form is null || (isCg && !IsMultigrid), "form",
             "the form applies only to conjugate gradients with the line preconditioner.");
         Form = isCg && !IsMultigrid ? options.Form ?? ConjugateGradientForm.Interleaved : null;
-        bool isSingle = Known(options.Precision, "precision") == AtmospherePrecision.Single;
+        bool isSingle = options.Precision == AtmospherePrecision.Single;
         Require(!isSingle || IsMultigrid || isCg, "precision", "BiCGStab with the line preconditioner has only double precision.");
         Require(!isSingle || Form != ConjugateGradientForm.Csr, "precision",
             "the csr form has only double precision, since a diagonal in single precision loses the reaction.");
-        SmoothingSteps = Within(options.SmoothingSteps ?? 2, 1, 100, "smoothing-steps");
-        Require(options.Grids is not < 1, "grids", $"there must be at least 1 grid, not {options.Grids}.");
-        Require(options.TileColumns is not < 1, "tile", $"a tile must have at least 1 column, not {options.TileColumns}.");
+        SmoothingSteps = options.SmoothingSteps ?? 2;
 
         List<ShellGrid> grids = [model.Grid];
         while (IsMultigrid && grids.Count != options.Grids && grids[^1].Coarser is { } coarser)
@@ -56,7 +51,6 @@ internal sealed class AtmospherePlan
         Grids = grids;
         Require((long)model.Grid.Count * Stencil.WidthOf(model.Grid, IsConsistent) <= Array.MaxLength, "flux",
             "the consistent flux cannot list the neighbours of so many columns; use fewer.");
-        coarseSteps = options.CoarseSteps is { } steps ? Within(steps, 1, MostCoarseSteps, "coarse-steps") : null;
         int usual = Math.Max(LeastColumns, 1 << int.Log2(Math.Max(1, Math.Min(UsualValues / Stride, model.Grid.Count / UsualTiles))));
         TileColumns = Math.Min(options.TileColumns ?? usual, (IsConsistent ? MostValues / 2 : MostValues) / Stride);
     }
@@ -120,7 +114,7 @@ internal sealed class AtmospherePlan
 
     /// <summary>They grow with the square of the Courant number. One column, or a hierarchy that was cut short, gets one.</summary>
     /// <param name="diffusivity">α_S over β.</param>
-    public int CoarseSteps(double diffusivity) => coarseSteps ?? (Grids[^1] is { Count: > 1, Coarser: null } grid
+    public int CoarseSteps(double diffusivity) => Options.CoarseSteps ?? (Grids[^1] is { Count: > 1, Coarser: null } grid
         ? (int)Math.Clamp(Math.Ceiling(3 * Model.Omega * Model.Omega * diffusivity * grid.Count / grid.TotalArea), 1, MostCoarseSteps)
         : 1);
 }

@@ -1,35 +1,28 @@
-using System.Diagnostics;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>An atmosphere problem that is set up on a runtime, for any number of sources. One thread may use it at a time.</summary>
-public sealed class AtmosphereSolver : IDisposable, ISolver
+/// <summary>An atmosphere problem that is set up on a runtime, for any number of sources.</summary>
+public sealed class AtmosphereSolver : Solver
 {
-    private readonly TaskRuntime runtime;
     private readonly AtmosphereOptions options;
     private ShellPicture? picture;
-    private bool disposed;
 
     /// <summary>Does the whole set-up: the profiles' factorisation, the grids' coefficients and the graphs.</summary>
     /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
     public AtmosphereSolver(
         TaskRuntime runtime, AtmosphereProblem problem, AtmosphereOptions? options = null, CancellationToken cancellation = default)
+        : base(runtime, (options ??= new AtmosphereOptions()).VectorBits, options.TileColumns, problem, options)
     {
-        ArgumentNullException.ThrowIfNull(runtime);
-        ArgumentNullException.ThrowIfNull(problem);
-        using var span = Telemetry.Source.StartActivity("set-up");
-        long start = Stopwatch.GetTimestamp();
-        (this.runtime, this.options) = (runtime, options ?? new AtmosphereOptions());
-        Method = AtmosphereMethod.SetUp(runtime, new AtmospherePlan(new AtmosphereModel(problem), this.options), cancellation);
+        this.options = options;
+        Method = SetUp(() => AtmosphereMethod.SetUp(runtime, new AtmospherePlan(new AtmosphereModel(problem), options), cancellation));
         var all = Method.Coefficients.All;
         FactorisationErrors = new(all[0].Error, all[1].Error, all[2].Error, all[3].Error);
         Coordinates = new ShellCoordinates(Model);
-        SetupTime = Stopwatch.GetElapsedTime(start);
     }
 
     /// <summary>The number of unknowns: one for each cell.</summary>
-    public long Dofs => Model.Dofs;
+    public override long Dofs => Model.Dofs;
 
     /// <summary>Where the cells are.</summary>
     public ShellCoordinates Coordinates { get; }
@@ -37,14 +30,11 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     /// <summary>How good the factorised profiles are, whether the preconditioner uses them or not.</summary>
     public FactorisationErrors FactorisationErrors { get; }
 
-    /// <summary>Why the solution may be inaccurate, as sentences. This solver has none: it refuses or fails instead.</summary>
-    public IReadOnlyList<string> Warnings { get; } = [];
-
     /// <summary>That of the last solve, or before any that of the problem's own source.</summary>
     public HorizontalFlux Flux => Method.Plan.Flux;
 
-    /// <summary>The wall time of the constructor.</summary>
-    public TimeSpan SetupTime { get; }
+    /// <inheritdoc/>
+    public override IReadOnlyList<string> Axes => ["latitude", "longitude", "height"];
 
     internal AtmosphereMethod Method { get; private set; }
 
@@ -56,28 +46,21 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     {
         get
         {
-            ObjectDisposedException.ThrowIf(disposed, this);
+            ThrowIfDisposed();
             return Method.Solution;
         }
     }
 
-    /// <summary>Solves for the problem's own source, from zero, and keeps the last iterate as the solution, converged or not.</summary>
-    /// <exception cref="InputException">
-    /// An option is out of range, the checkpoints cannot be used, or the layers do not resolve a formula.
-    /// </exception>
-    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default) =>
-        Solve(Model.Source, options, cancellation);
-
-    /// <summary>The same for another source.</summary>
+    /// <summary>Solves for another source than the problem's own.</summary>
     /// <remarks>
     /// It needs no new set-up, unless the problem is a built-in case as it stands and <see cref="AtmosphereOptions.Flux"/> is not given.
     /// The first such source then sets up the consistent flux, in place of the case's.
     /// </remarks>
-    /// <exception cref="InputException">The source is not finite or has the wrong shape, or as above.</exception>
+    /// <exception cref="InputException">The source is not finite or has the wrong shape, or the layers do not resolve it.</exception>
     public SolveResult Solve(ShellData source, SolveOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(source);
-        return Solve(Profile.From(source, Role.Source, Model.Grid, Model.Layers), options, cancellation);
+        return SolveFor(Profile.From(source, Role.Source, Model.Grid, Model.Layers), Prepare(options), cancellation);
     }
 
     /// <summary>Copies the solution, column by column from the ground up. With several processes, each must ask, and gets it all.</summary>
@@ -102,9 +85,6 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
     /// <summary>The solution's mean and root mean square, weighted by volume.</summary>
     public ShellMoments Moments(CancellationToken cancellation = default) => Solution.Moments(cancellation);
 
-    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime but the device changes it.</summary>
-    public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);
-
     /// <summary>Writes the shell as hexahedra or wedges, with one value in each.</summary>
     /// <remarks>With several processes, each writes a piece, and the file that lists them gets the ending .pvtu.</remarks>
     /// <param name="stretch">What heights are multiplied by, so that the layers can be seen.</param>
@@ -117,27 +97,50 @@ public sealed class AtmosphereSolver : IDisposable, ISolver
         Solution.WriteVtu(path, stretch, cancellation);
     }
 
-    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
-    public void Dispose()
+    /// <inheritdoc/>
+    public override void Describe(Report report) => AtmosphereReport.Describe(report, this);
+
+    /// <inheritdoc/>
+    public override void Measure(Report report, CancellationToken cancellation) =>
+        AtmosphereReport.DescribeMoments(report, Moments(cancellation));
+
+    /// <inheritdoc/>
+    public override bool Contains(IReadOnlyList<double> point) => Model.Contains(point[0], point[1], point[2]);
+
+    /// <inheritdoc/>
+    public override IEnumerable<(string Name, double[] Values)> Probe(IReadOnlyList<double> point) =>
+        [("u", [ValueAt(point[0], point[1], point[2])])];
+
+    /// <inheritdoc/>
+    protected override SolveResult SolveFromStart(SolveOptions options, CancellationToken cancellation) =>
+        SolveFor(Model.Source, options, cancellation);
+
+    /// <inheritdoc/>
+    protected override string HashSolution(CancellationToken cancellation) => Solution.Checksum(cancellation);
+
+    /// <inheritdoc/>
+    protected override void WriteSolution(string path, CancellationToken cancellation) => WriteVtu(path, stretch: 1, cancellation);
+
+    /// <inheritdoc/>
+    protected override void Dispose(bool disposing)
     {
-        disposed = true;
         Method.Dispose();
+        base.Dispose(disposing);
     }
 
-    private SolveResult Solve(Profile source, SolveOptions? options, CancellationToken cancellation)
+    private SolveResult SolveFor(Profile source, SolveOptions options, CancellationToken cancellation)
     {
-        ObjectDisposedException.ThrowIf(disposed, this);
         var flux = this.options.Flux ?? (Model.IsBuiltIn && source.Given is null ? HorizontalFlux.TwoPoint : HorizontalFlux.Consistent);
         if (flux != Flux)
         {
             var replaced = Method;
-            Method = AtmosphereMethod.SetUp(runtime, new AtmospherePlan(Model, this.options with { Flux = flux }), cancellation);
+            Method = AtmosphereMethod.SetUp(Runtime, new AtmospherePlan(Model, this.options with { Flux = flux }), cancellation);
             replaced.Dispose();
             picture = null;
         }
 
-        var result = Method.Solve(source, options ?? new SolveOptions(), cancellation);
-        runtime.RecordImage("solution", () => (picture ??= new ShellPicture(Method.Finest)).Draw(Solution));
+        var result = Method.Solve(source, options, cancellation);
+        Runtime.RecordImage("solution", () => (picture ??= new ShellPicture(Method.Finest)).Draw(Solution));
         return result;
     }
 }

@@ -62,6 +62,10 @@ public sealed class ShellData
     /// <summary>The formula, the file's path or the array's shape.</summary>
     public override string ToString() => Formula?.ToString() ?? Path ?? $"an array of shape {NpyFile.Text(Shape)}";
 
+    /// <summary>An archive is taken for a file too, so that the message can say what to do with it.</summary>
+    internal static ShellData FromOption(OptionValue value) =>
+        System.IO.Path.GetExtension(value.Text()).ToLowerInvariant() is ".npy" or ".npz" ? Read(value.FilePath()) : Parse(value.Text());
+
     /// <summary>The formula with something else in place of the latitude and the longitude.</summary>
     internal ShellData At(Formula latitude, Formula longitude) => Parse($"{Formula}", latitude, longitude);
 

@@ -73,7 +73,6 @@ internal sealed class DarcyIteration
     /// <param name="problem">What a checkpoint must share with this solve. Only the cycle's iterations are saved.</param>
     public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
     {
-        Iteration.Verify(options);
         long began = Stopwatch.GetTimestamp();
         FactorisedAfter = null;
         traces.Reset(cancellation);
@@ -130,12 +129,7 @@ internal sealed class DarcyIteration
     private Iteration<double> Round(
         IPreconditioner<double> preconditioner, IOperator<double> matrix, int restart, bool holdsBalance, CancellationToken cancellation)
     {
-        Iteration<double> iteration = plan.Krylov switch
-        {
-            KrylovMethod.None => new StationaryIteration<double>(workspace, matrix, traces.Load, preconditioner),
-            KrylovMethod.Gmres => new Gmres<double>(workspace, matrix, traces.Load, preconditioner, restart),
-            _ => new ConjugateGradient<double>(workspace, matrix, traces.Load, preconditioner),
-        };
+        var iteration = plan.Krylov.Create(workspace, matrix, traces.Load, preconditioner, restart);
         (iteration.Contrast, iteration.MeasureBalance) = (contrast, holdsBalance ? measureBalance : null);
         iteration.SetAside = token => traces.SetAside(iteration.Solution, token);
         iteration.Compile(cancellation);

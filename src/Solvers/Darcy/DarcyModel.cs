@@ -23,6 +23,8 @@ internal sealed class DarcyModel
     {
     }
 
+    public DarcyProblem Problem => problem;
+
     private DarcyModel(DarcyProblem problem, Skeleton skeleton)
     {
         (this.problem, Skeleton) = (problem, skeleton);

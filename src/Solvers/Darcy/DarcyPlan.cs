@@ -1,7 +1,6 @@
 using System.Numerics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
-using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Darcy;
 
@@ -15,13 +14,12 @@ internal sealed class DarcyPlan
 
     /// <summary>The entries of a tile's matrices, which then about fill a core's second-level cache.</summary>
     private const int TileEntries = 1 << 16, LeastTileCells = 16, MostTileCells = 4096;
-    private const int MostSteps = 100, LongestRestart = 50, ShortestRestart = 12;
+    private const int LongestRestart = 50, ShortestRestart = 12;
     private const double RestartBytes = 500e6;
     private const string MemoryAdvice = "use fewer cells or a lower degree";
 
     public DarcyPlan(DarcyModel model, DarcyOptions options)
     {
-        Verify(options);
         (Options, var mesh) = (options, model.Skeleton.Mesh);
         IsFullCycle = options.Cycle == MultigridCycle.Full;
         bool isSymmetric = model.IsSymmetric && !IsFullCycle;
@@ -75,26 +73,12 @@ internal sealed class DarcyPlan
     { Multigrid: null, Smoother: null, SmoothingSteps: null, Damping: null, Cycle: null, Coarsest: null, Krylov: not KrylovMethod.None };
 
     /// <summary>Refuses a mesh, before it is made, if not even the leanest method would fit.</summary>
-    public static void VerifyMemory(TaskRuntime runtime, double cells, CellShape shape, int degree)
-    {
-        VerifyDegree(degree, 0, HighestDegree);
+    public static void VerifyMemory(TaskRuntime runtime, double cells, CellShape shape, int degree) =>
         MemoryBudget.Verify(runtime, DarcyMemory.Least(cells, shape, degree), MemoryAdvice);
-    }
 
     public static void VerifyMemory(TaskRuntime runtime, double fieldBytes) => MemoryBudget.Verify(runtime, fieldBytes, MemoryAdvice);
 
     public void VerifyMemory(TaskRuntime runtime, DarcyModel model) => Bytes = MemoryBudget.Verify(
         runtime, DarcyMemory.Of(this, model.Skeleton, model.Degree, runtime.Workers),
         MemoryAdvice + (Options.TileCells is null ? "" : ", or the default tile size"));
-
-    private static void Verify(DarcyOptions options)
-    {
-        VerifyTile(options.TileCells);
-        Within(options.SmoothingSteps ?? 1, 1, MostSteps, "smoothing-steps", "the smoothing steps");
-        Require(options.Damping is null or (> 0 and <= 1), "damping", "the damping must be above 0 and at most 1.");
-        Require(Known(options.Krylov, "krylov") != KrylovMethod.BiCgStab, "krylov", "the Krylov method must be cg, gmres or none.");
-        Known(options.Cycle, "cycle");
-        Known(options.Multigrid, "multigrid");
-        Known(options.Smoother, "smoother");
-    }
 }

@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>The cells' pressures and velocities, recovered from the traces, and what users ask of them.</summary>
 internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discretisation, CellTraces traces, CancellationToken cancellation)
-    : IDisposable
+    : IRecoveredSolution
 {
     public DarcyModel Model { get; } = discretisation.Model;
 
@@ -99,6 +99,14 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
             return (sums, cell, kept) => AddErrors(sums, cell, kept, rules[Skeleton.ShapeOf(cell)], batch, tensors, slopes);
         }, cancellation);
         return new DarcyErrors(Math.Sqrt(squares[0]), Math.Sqrt(squares[1]), Math.Sqrt(squares[2]));
+    }
+
+    public List<(string Name, double[] Values)> Probe(Point point)
+    {
+        double[] fields = Cells.At(point).Values;
+        var (x, y, z) = Point.Of(fields.AsSpan(Postprocessing.Velocity));
+        return [("pressure", [fields[Postprocessing.Pressure]]), ("velocity", [x, y, z]),
+            ("postprocessed_pressure", [fields[Postprocessing.Postprocessed]])];
     }
 
     public void Dispose() => Cells.Dispose();

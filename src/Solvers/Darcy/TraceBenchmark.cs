@@ -5,11 +5,19 @@ using TaskSolver.Tasks;
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>Times the trace operator beside the same matrix in compressed sparse rows, on the same tiles and vectors.</summary>
-internal static unsafe class TraceBenchmark
+internal sealed unsafe record TraceBenchmark() : Benchmark(
+    "darcy", "The facet-by-facet trace operator, against the bandwidth and against CSR", ["--degree 5 --cells 384 --diffusion '1+x*y'"], 10)
 {
-    public static Result Run(TaskRuntime runtime, DarcyProblem problem, DarcyOptions options, int repeats, CancellationToken cancellation)
+    [OptionGroup("dim", "cells", "domain", "split", "mesh", "refinements", "degree", "diffusion", "method")]
+    public DarcyProblem Problem { get; } = new() { Mesh = null! };
+
+    public override void Complete(IGivenOptions given) => Problem.MeshOptions.VerifyOneMesh(given);
+
+    public override void Run(SolverContext context, int repeats, Report report)
     {
-        var model = new DarcyModel(problem);
+        var (runtime, cancellation, options) = (context.Runtime, context.Cancellation, new DarcyOptions { TileCells = context.TileCells });
+        var mesh = Problem.MeshOptions.Make(context, (cells, shape) => DarcyPlan.VerifyMemory(runtime, cells, shape, Problem.Degree));
+        var model = new DarcyModel(Problem with { Mesh = mesh });
         var plan = new DarcyPlan(model, options);
         var discretisation = new DarcyDiscretisation(runtime, model, options, plan.TileCells);
         long entries = (long)discretisation.Space.Couplings.Lists.Items.Length * discretisation.TraceSize * discretisation.TraceSize;
@@ -29,11 +37,13 @@ internal static unsafe class TraceBenchmark
         double[] ours = output.Gather(), theirs = other.Gather();
         double difference = ours.Zip(theirs, (a, b) => Math.Abs(a - b)).Max() / Math.Max(double.Epsilon, ours.Max(Math.Abs));
 
-        return new Result(matrix.Space.Dofs, matrix.ProductBytes, times[0], times[1], difference);
+        (report.Fields["degree"], report.Fields["cells"], report.Fields["dofs"]) = (Problem.Degree, mesh.CellCount, matrix.Space.Dofs);
+        (report.Fields["csr_seconds"], report.Fields["csr_difference"]) = (times[1].TotalSeconds, difference);
+        report.Line(
+            "Problem", $"degree {Problem.Degree}, {Wording.Count(mesh.CellCount, "cell")}, {Wording.Count(matrix.Space.Dofs, "unknown")}");
+        CompareWithMemory(context, report, matrix.ProductBytes, times[0]);
+        report.Line("CSR", $"{Wording.Time(times[1])}, {Wording.Rounded(times[1] / times[0])} times as long");
     }
-
-    /// <param name="Difference">Between the two products, relative to their largest value.</param>
-    public sealed record Result(long Dofs, long Bytes, TimeSpan Time, TimeSpan CompressedTime, double Difference);
 
     /// <summary>The assembled matrix, with a 32-bit column for each entry.</summary>
     private sealed class CompressedRows

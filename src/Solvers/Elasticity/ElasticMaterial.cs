@@ -33,6 +33,8 @@ public sealed record ElasticMaterial(double Mu, double Lambda)
         return new ElasticMaterial(mu, 2 * mu * poissonRatio / (1 - (2 * poissonRatio)));
     }
 
+    internal static ElasticMaterial FromOption(OptionValue value) => MaterialOptions.OfRegion(value);
+
     /// <param name="region">Null for the material of the whole mesh.</param>
     internal ElasticMaterial Verified(string? region)
     {

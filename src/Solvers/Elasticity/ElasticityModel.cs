@@ -18,7 +18,6 @@ internal sealed class ElasticityModel
         this.problem = problem;
         if (problem.Mesh.Dimension != 3)
             throw new InputException("elasticity needs a mesh of tetrahedra, but this one has 2 dimensions.") { Key = "mesh" };
-        Refusals.Known(problem.BoundaryOperator, "boundary-operator");
         materials = [problem.Material.Verified(null), .. problem.RegionMaterials.Select(region => region.Value.Verified(region.Key))];
         materialOfOrigin = problem.Mesh.ChooseRegions(problem.RegionMaterials.Keys, "region-material");
         Materials = [.. materialOfOrigin.Distinct().Select(choice => materials[choice]).Distinct()];
@@ -41,6 +40,8 @@ internal sealed class ElasticityModel
         HasMovingSupports = Enumerable.Range(0, Skeleton.FacetCount)
             .Any(facet => ConditionAt(facet) is { IsDirichlet: true, IsZero: false });
     }
+
+    public ElasticityProblem Problem => problem;
 
     public Skeleton Skeleton { get; }
 

@@ -1,7 +1,6 @@
 using System.Numerics;
 using TaskSolver.Runtime;
 using TaskSolver.Tasks;
-using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Elasticity;
 
@@ -9,8 +8,7 @@ namespace TaskSolver.Solvers.Elasticity;
 internal sealed class ElasticityPlan
 {
     private const int TileEntries = 1 << 19, LeastTileCells = 16, MostTileCells = 512, LeastTiles = 16;
-    private const int HighestDegree = 6, UsualSteps = 3, MostSteps = 100, LongestRestart = 50, ShortestRestart = 25;
-    private const int UsualCoarseDofs = 1500, LeastCoarseDofs = 6, MostCoarseDofs = 20_000;
+    private const int UsualSteps = 3, UsualCoarseDofs = 1500, LongestRestart = 50, ShortestRestart = 25;
     private const double RestartBytes = 1e9;
     private const string MemoryAdvice = "use fewer cells or a lower degree";
 
@@ -19,7 +17,6 @@ internal sealed class ElasticityPlan
 
     public ElasticityPlan(ElasticityModel model, ElasticityOptions options)
     {
-        Verify(options);
         Options = options;
         bool wantsCg = options.Krylov == KrylovMethod.ConjugateGradient;
         SplitsPressure = !wantsCg && model.Materials.Any(material => material.Lambda > NearlyIncompressible * material.Mu);
@@ -59,11 +56,8 @@ internal sealed class ElasticityPlan
     public static int[] LowerDegrees(int degree) => degree > 3 ? [2, 1] : degree > 1 ? [1] : [];
 
     /// <summary>Refuses a mesh, before it is made, if it would not fit.</summary>
-    public static void VerifyMemory(TaskRuntime runtime, double cells, int degree)
-    {
-        VerifyDegree(degree, 0, HighestDegree);
+    public static void VerifyMemory(TaskRuntime runtime, double cells, int degree) =>
         MemoryBudget.Verify(runtime, Memory(cells, degree), MemoryAdvice);
-    }
 
     /// <summary>The constants are measured, and MemoryEstimateTests holds them.</summary>
     public void VerifyMemory(TaskRuntime runtime, ElasticityModel model)
@@ -94,15 +88,5 @@ internal sealed class ElasticityPlan
             + (2 * IterationVectors * FacetSize(degree))
             + LowerDegrees(degree).Append(degree).Select(FacetSize).Sum(size => (Blocks * size * size) + (2 * Vectors * size));
         return new() { Fields = cells * (CoarseLevelBytes + (sizeof(double) * values)), Heap = cells * PatternBytes };
-    }
-
-    private static void Verify(ElasticityOptions options)
-    {
-        VerifyTile(options.TileCells);
-        Within(options.SmoothingSteps ?? UsualSteps, 1, MostSteps, "smoothing-steps", "the smoothing steps");
-        Require(options.CoarseDofs is not (< LeastCoarseDofs or > MostCoarseDofs), "coarse-dofs",
-            $"the coarsest level must have from {LeastCoarseDofs} to {MostCoarseDofs} unknowns, not {options.CoarseDofs}.");
-        Require(options.Krylov is null or KrylovMethod.ConjugateGradient or KrylovMethod.Gmres, "krylov",
-            "the Krylov method must be cg or gmres.");
     }
 }

@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>The cells' displacements, gradients and pressures, recovered from the traces, and what users ask of them.</summary>
 /// <remarks>The traces and the gradients lack the <see cref="RemovedMotions"/>, so that no rotation takes digits from the strain.</remarks>
-internal sealed unsafe class ElasticitySolution : IDisposable
+internal sealed unsafe class ElasticitySolution : IRecoveredSolution
 {
     private readonly ElasticityModel model;
     private readonly RemovedMotions motions;
@@ -107,7 +107,6 @@ internal sealed unsafe class ElasticitySolution : IDisposable
         ]);
     }
 
-    /// <summary>The arrays of the <see cref="Grid"/> at one point. All processes must ask.</summary>
     public List<(string Name, double[] Values)> Probe(Point point)
     {
         var (cell, fields) = Cells.At(point);

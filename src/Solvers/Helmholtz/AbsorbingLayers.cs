@@ -50,7 +50,7 @@ internal sealed unsafe class AbsorbingLayers
         }
 
         Sides = [.. sides.SkipLast(1).Where((_, side) => widths[side] > 0)];
-        Profile = Known(problem.LayerProfile ?? (isRotated ? HelmholtzLayerProfile.Abrupt : HelmholtzLayerProfile.Graded), "layer-profile");
+        Profile = problem.LayerProfile ?? (isRotated ? HelmholtzLayerProfile.Abrupt : HelmholtzLayerProfile.Graded);
         if (!AreGraded)
             return;
         if (problem.GivenLayerWidth is null)
@@ -156,7 +156,7 @@ internal sealed unsafe class AbsorbingLayers
             [.. Enumerable.Range(0, dimension).Select(axis => new Bounds(kept * widths[2 * axis], 1 - (kept * widths[(2 * axis) + 1])))];
         string? inside = sources.Any(IsSwallowed) ? "the source" : probes.Any(IsDamped) ? "a probe" : null;
         if (inside is not null)
-            throw Refusal("layer-width", Invariant($"{inside} lies within a layer, {Width:G3} wide; lower --layer-width."));
+            throw Refusal("layer-width", Invariant($"{inside} lies within a layer, {Width:G3} wide; lower `layer-width`."));
 
         bool IsSwallowed(ProblemFormula source) =>
             new CubeBounds(source, dimension, outside).LargestSize < LeastShare * new CubeBounds(source, dimension).LargestSize;

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using TaskSolver.Runtime;
 using static System.FormattableString;
 
@@ -25,37 +24,27 @@ internal sealed class CycleIteration(AdaptiveGrid adaptive, SolveOptions options
 
     public SolveResult Solve(CancellationToken cancellation)
     {
-        using var span = Telemetry.Source.StartActivity("solve");
-        long began = Stopwatch.GetTimestamp();
+        using var loop = new SolveLoop(adaptive.Grid.Workspace.Runtime, options,
+            () => new SolverState(adaptive.Model.Describe(), [adaptive.Grid.Values.Blocks, adaptive.Grid.Residual.Blocks]),
+            reshape: progress => Restore(adaptive.Restore(progress.Numbers, cancellation)));
         adaptive.Restart(cancellation);
-        var checkpoints = new Checkpoints(adaptive.Grid.Workspace.Runtime, options.Checkpoint,
-            () => new SolverState(adaptive.Model.Describe(), [adaptive.Grid.Values.Blocks, adaptive.Grid.Residual.Blocks]))
-        {
-            Reshape = progress => Restore(adaptive.Restore(progress.Numbers, cancellation)),
-        };
-        if (checkpoints.Restore(cancellation) is null)
+        if (loop.Restore(cancellation) is null)
         {
             Measure(cancellation);
             Adapt(cancellation);
         }
 
-        int resumed = history.Count;
-        string? failure = Failure();
-        while (failure is null && !HasConverged)
+        loop.Run(() => HasConverged || Failure() is not null, Progress, token =>
         {
-            residual = adaptive.Sweep(history.Count + 1, checkpoints.ForStep(cancellation));
+            residual = adaptive.Sweep(history.Count + 1, token);
             (least, cyclesSinceLeast) = residual < least ? (residual, 0) : (least, cyclesSinceLeast + 1);
             cyclesOnGrid++;
             history.Add(residual);
-            adaptive.Grid.Workspace.Runtime.RecordSample("residual", history.Count, residual);
-            options.OnIteration?.Invoke(history.Count, residual);
-            Adapt(checkpoints.ForStep(cancellation));
-            failure = Failure();
-            checkpoints.Reached(Progress, failure is not null || HasConverged, cancellation);
-        }
-
-        checkpoints.MarkSolved(failure is null);
-        return new SolveResult(history, residual, Stopwatch.GetElapsedTime(began), failure) { Resumed = resumed };
+            loop.Announce(history.Count, residual);
+            Adapt(token);
+            return true;
+        }, cancellation);
+        return loop.Finish(history, residual, Failure());
     }
 
     private void Measure(CancellationToken cancellation)
@@ -85,19 +74,19 @@ internal sealed class CycleIteration(AdaptiveGrid adaptive, SolveOptions options
         if (HasConverged)
             return null;
         bool isOver = history.Count >= options.MaxIterations, isStuck = cyclesSinceLeast >= Patience;
-        string after = $"after {history.Count} cycle{(history.Count == 1 ? "" : "s")}";
+        string After() => $"after {Wording.Count(history.Count, "cycle")}";
         if (!(residual <= Outburst * least) || (isStuck && residual > Drift * least))
         {
             string size = double.IsFinite(residual) ? Invariant($", with a residual of {residual:0.0e0}") : "";
-            return $"the cycle diverges{size} {after}. {Advice()}";
+            return $"the cycle diverges{size} {After()}. {Advice()}";
         }
 
         return isStuck && least < 1e-8
             ? Invariant($"the residual has not fallen below {least:0.0e0} for {Patience} cycles, so rounding allows no smaller one.")
             : !isOver ? null
-            : !adaptive.IsSettled ? Invariant($"the grid is still changing {after}, with a residual of {residual:0.0e0}.")
-            : Invariant($"the residual is {residual:0.0e0} {after}, above the tolerance {options.Tolerance:0.###e0}.")
-                + (cyclesSinceLeast > 10 ? $" It has stopped falling. {Advice()}" : " Try more iterations, or --krylov gmres.");
+            : !adaptive.IsSettled ? Invariant($"the grid is still changing {After()}, with a residual of {residual:0.0e0}.")
+            : Invariant($"the residual is {residual:0.0e0} {After()}, above the tolerance {options.Tolerance:0.###e0}.")
+                + (cyclesSinceLeast > 10 ? $" It has stopped falling. {Advice()}" : " Try more iterations, or `krylov = gmres`.");
     }
 
     private string Advice()
@@ -105,10 +94,10 @@ internal sealed class CycleIteration(AdaptiveGrid adaptive, SolveOptions options
         var model = adaptive.Model;
         string?[] cures =
         [
-            model.Method.Scheme == HelmholtzScheme.Bpx ? null : "BPX (--scheme bpx)",
-            model.Shifts.Highest == 0 ? null : model.Rotation < 35 ? "a rotation (--rotation 35)" : "a larger --rotation",
-            "a smaller --omega",
-            "--krylov gmres, which solves the problem without its rotation",
+            model.Method.Scheme == HelmholtzScheme.Bpx ? null : "BPX (`scheme = bpx`)",
+            model.Shifts.Highest == 0 ? null : model.Rotation < 35 ? "a rotation (`rotation = 35`)" : "a larger `rotation`",
+            "a smaller `omega`",
+            "`krylov = gmres`, which solves the problem without its rotation",
         ];
         return $"Try {string.Join(", or ", cures.OfType<string>())}.";
     }

@@ -10,7 +10,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>The choices of the cycle, checked and with the defaults filled in. All schemes differ only in a table of factors.</summary>
 internal sealed class CycleMethod
 {
-    private const int MostCycles = 100;
+    public const int MostCycles = 100;
 
     /// <summary>Restarts slow GMRES down badly on waves, so it keeps as many steps as fit in about a gigabyte.</summary>
     private const int ShortestRestart = 30, LongestRestart = 300;
@@ -25,14 +25,10 @@ internal sealed class CycleMethod
     /// <param name="solvesDirectly">Whether the preconditioner solves a coarse level directly.</param>
     public CycleMethod(HelmholtzOptions options, KrylovMethod krylov, double usualOmega, bool solvesDirectly)
     {
-        (Scheme, Krylov, IsTwoPhase, this.solvesDirectly) = (Known(options.Scheme, "scheme"), krylov, options.TwoPhase, solvesDirectly);
-        if (Krylov is not (KrylovMethod.None or KrylovMethod.Gmres or KrylovMethod.BiCgStab))
-            throw Refusal("krylov", "the Krylov method must be gmres, bicgstab or none.");
-        Damping = Known(options.Damping ?? (options.Grids is not null ? HelmholtzDamping.LGrid
-            : Scheme == HelmholtzScheme.Additive ? HelmholtzDamping.Transition : HelmholtzDamping.None), "damping");
-        if (options.Grids is { } grids && (grids < 1 || Damping != HelmholtzDamping.LGrid))
-            throw Refusal(
-                "grids", grids < 1 ? $"there must be at least 1 grid, not {grids}." : "only l-grid damping has a number of grids.");
+        (Scheme, Krylov, IsTwoPhase, this.solvesDirectly) = (options.Scheme, krylov, options.TwoPhase, solvesDirectly);
+        Damping = options.Damping ?? (options.Grids is not null ? HelmholtzDamping.LGrid
+            : Scheme == HelmholtzScheme.Additive ? HelmholtzDamping.Transition : HelmholtzDamping.None);
+        Require(options.Grids is null || Damping == HelmholtzDamping.LGrid, "grids", "only l-grid damping has a number of grids.");
         Grids = Scheme == HelmholtzScheme.Jacobi ? 1 : Damping == HelmholtzDamping.LGrid ? options.Grids ?? 2 : int.MaxValue;
         Omega = options.Omega ?? usualOmega;
         if (Omega.Magnitude is not (> 0 and < double.PositiveInfinity))
@@ -40,8 +36,6 @@ internal sealed class CycleMethod
         Cycles = options.Cycles ?? 8;
         if (options.Cycles is not null && Krylov == KrylovMethod.None)
             throw Refusal("cycles", "only the preconditioner of a Krylov method has a number of cycles.");
-        if (Cycles is < 1 or > MostCycles)
-            throw Refusal("cycles", $"the preconditioner must have 1 to {MostCycles} cycles, not {Cycles}.");
     }
 
     public HelmholtzScheme Scheme { get; }

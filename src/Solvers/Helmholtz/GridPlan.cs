@@ -30,7 +30,7 @@ internal sealed class GridPlan
     private readonly HelmholtzModel model;
     private readonly ShiftMatrix shifts;
 
-    /// <summary>Whether the user's --cells or --min-mesh-size is what forbids a finer grid.</summary>
+    /// <summary>Whether the user's `cells` or `min-mesh-size` is what forbids a finer grid.</summary>
     private readonly bool isUsers;
 
     /// <param name="isCheap">Whether the cycle solves alone, without a Krylov method's vectors.</param>
@@ -112,9 +112,9 @@ internal sealed class GridPlan
             needed++;
         double wavelength = 2 * Math.PI / Math.Sqrt(shifts.Highest), travelling = Travelling(LastLevel, shifts.Highest);
         bool isLayer = !HasWaves || (DecaysWithinCells(LastLevel) && travelling <= Limit(LastLevel));
-        string finer = Invariant($"{(isLayer ? "--min-mesh-size 1/" : "--cells ")}{CellsAt[needed]}");
-        string remedy = isUsers && model.Problem.MinMeshSize is not null ? Invariant($"Lower --min-mesh-size to 1/{CellsAt[needed]}.")
-            : isUsers ? Invariant($"Use {finer}, or leave --cells out.")
+        string finer = Invariant($"`{(isLayer ? "min-mesh-size = 1/" : "cells = ")}{CellsAt[needed]}`");
+        string remedy = isUsers && model.Problem.MinMeshSize is not null ? Invariant($"Lower `min-mesh-size` to 1/{CellsAt[needed]}.")
+            : isUsers ? Invariant($"Use {finer}, or leave `cells` out.")
             : $"No finer grid is chosen unasked: try {finer}.";
         var (amplified, mode) = Amplified(LastLevel);
         string cause = isLayer ? Invariant($"the solution decays within {1 / Math.Sqrt(shifts.Largest):G2}")
@@ -178,6 +178,6 @@ internal sealed class GridPlan
 
     private string? Resonance() => model.HasLayers ? null : Modes()
         .Where(pair => (pair.Shift - BoxModes.Eigenvalue(pair.Mode)).Magnitude <= Blur(LastLevel) + (10 * Rounding * shifts.Highest))
-        .Select(pair => $"the shift is {Name(pair.Mode)} of the closed box, so there is no unique solution. Change it, or add --layers.")
+        .Select(pair => $"the shift is {Name(pair.Mode)} of the closed box, so there is no unique solution. Change it, or add `layers`.")
         .FirstOrDefault();
 }

@@ -92,7 +92,7 @@ internal sealed class GridSearch(AdaptiveGrid adaptive, HelmholtzModel first, So
             {
                 string near = string.Join(", ", place.Select((value, axis) => Invariant($"{HelmholtzModel.Axes[axis]} = {value:0.###}")));
                 return result.Failing(Invariant($"the shift has a wall near {near} that is thinner than the cells, so the error is about ")
-                    + Invariant($"{misplaced:0%}. Use more --cells than {HelmholtzModel.CellsAt[adaptive.Model.CoarsestLevel]}, ")
+                    + Invariant($"{misplaced:0%}. Use more `cells` than {HelmholtzModel.CellsAt[adaptive.Model.CoarsestLevel]}, ")
                     + "or make the wall two cells thick.");
             }
 
@@ -112,7 +112,7 @@ internal sealed class GridSearch(AdaptiveGrid adaptive, HelmholtzModel first, So
         var result = SolveOn(adaptive, stage, cancellation);
         return result.Converged && plan.RefinesLocally && adaptive.IsLimited
             ? result.Failing(Invariant($"the solution decays within {1 / Math.Sqrt(first.Shifts.Largest):G2}, which takes over ")
-                + Invariant($"{adaptive.Model.MaxVertices:N0} vertices to resolve. Raise --max-vertices."))
+                + Invariant($"{adaptive.Model.MaxVertices:N0} vertices to resolve. Raise `max-vertices`."))
             : result;
     }
 

@@ -41,8 +41,6 @@ internal sealed class HelmholtzModel
         if (Channels is < 1 or > MostChannels)
             throw Refusal("channels", $"there must be 1 to {MostChannels} channels, not {Channels}.");
         Dimension = problem.Dimension ?? ImpliedDimension();
-        if (Dimension is < 2 or > 4)
-            throw Refusal("dim", $"the dimension must be 2, 3 or 4, not {Dimension}.");
         Require(problem.Probes.All(probe => probe.Count == Dimension && probe.All(coordinate => coordinate is >= 0 and <= 1)), "probe",
             $"a probe needs {Dimension} coordinates, each from 0 to 1.");
         sources =
@@ -58,15 +56,14 @@ internal sealed class HelmholtzModel
             || (Shifts.DiagonalVaries && Shifts.Largest > MildShift);
         var krylov = options.Krylov ?? (problem.Rotation is null && defeatsCycle ? KrylovMethod.Gmres : KrylovMethod.None);
         bool choosesFreely = krylov != KrylovMethod.None && problem.Rotation is null;
-        IsRotated = Angle(problem.Rotation ?? 0, "rotation") > 0 && krylov == KrylovMethod.None;
+        IsRotated = problem.Rotation > 0 && krylov == KrylovMethod.None;
         Blend = choosesFreely && Shifts.Highest > 0 ? WaveBlend : ConsistentBlend;
-        Angle(problem.LayerRotation, "layer-rotation");
         Layers = new AbsorbingLayers(problem, Dimension, Shifts, sources, IsRotated);
 
         Plan = new GridPlan(this, isCheap: krylov == KrylovMethod.None);
         CoarsestLevel = levels?.Coarsest ?? Plan.FirstLevel;
         FinestLevel = Math.Max(CoarsestLevel, levels?.Finest ?? Plan.FinestLevel);
-        Sampling = Known(problem.Sampling ?? (problem.IsDiscrete ? HelmholtzSampling.Vertices : HelmholtzSampling.Adaptive), "sampling");
+        Sampling = problem.Sampling ?? (problem.IsDiscrete ? HelmholtzSampling.Vertices : HelmholtzSampling.Adaptive);
         Unresolved = problem.Sampling == HelmholtzSampling.Vertices ? []
             : [.. loads.Concat(Shifts.Entries).Where(input => !new CubeBounds(input, Dimension).IsResolvedBy(CellsAt[CoarsestLevel]))];
         DirectLevel = choosesFreely && defeatsCycle ? CoarseSystem.ChooseLevel(this) : null;
@@ -210,10 +207,6 @@ internal sealed class HelmholtzModel
         ["number of lanes"] = Invariant($"{Lanes}"),
     };
 
-    private static double Angle(double degrees, string key) => degrees is >= 0 and <= 90
-        ? degrees
-        : throw Refusal(key, Invariant($"the {key.Replace('-', ' ')} must be from 0 to 90 degrees, not {degrees}."));
-
     private int ImpliedDimension() => Enumerable.Range(2, 2).Where(axis =>
             Problem.Shift.Concat(Problem.Source ?? []).Any(formula => formula.DependsOn(axis))
             || Problem.Layers.Any(side => side.Trim().StartsWith($"{Axes[axis]}m", StringComparison.OrdinalIgnoreCase)))
@@ -275,7 +268,6 @@ internal sealed class HelmholtzModel
     /// <summary>A tile should stay in the cache between the way down and the way up, and a small grid should still have many.</summary>
     private int ChooseTile()
     {
-        VerifyTile(Options.TileCells);
         int usual = Dimension == 2 ? 8192 : 24576, largest = (1 << 27) / (Width * (Shifts.CouplingVaries ? Channels : 1));
         return Math.Min(
             largest, Options.TileCells ?? (int)Math.Clamp(RegularCells(FinestLevel) / (IsAdaptive ? 128 : 32), 1024, usual));

@@ -1,37 +1,38 @@
-using System.Diagnostics;
 using System.Numerics;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>A Helmholtz problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
-public sealed class HelmholtzSolver : IDisposable, ISolver
+/// <summary>A Helmholtz problem that is set up on a runtime, and its solution.</summary>
+/// <remarks>
+/// A solve starts on the first grid. It may go on to a finer one, and fails if the finest that it may use is too coarse for the waves.
+/// The VTU file has the leaves with the real part, the imaginary part and the level; in four dimensions, those at t = 0.5.
+/// </remarks>
+public sealed class HelmholtzSolver : Solver
 {
     private readonly HelmholtzModel first;
-    private bool disposed;
+
+    /// <summary>The fastest solve so far, which is the one that the tool reports.</summary>
+    private (TimeSpan Time, HelmholtzWork Work)? fastest;
 
     /// <summary>Sets up the first grid, as tasks.</summary>
     /// <exception cref="InputException">The problem is not valid, or will not fit in memory.</exception>
     public HelmholtzSolver(
         TaskRuntime runtime, HelmholtzProblem problem, HelmholtzOptions? options = null, CancellationToken cancellation = default)
+        : base(runtime, (options ??= new HelmholtzOptions()).VectorBits, options.TileCells, problem, options)
     {
-        ArgumentNullException.ThrowIfNull(runtime);
-        ArgumentNullException.ThrowIfNull(problem);
-        using var span = Telemetry.Source.StartActivity("set-up");
-        long start = Stopwatch.GetTimestamp();
-        first = new HelmholtzModel(problem, options ?? new HelmholtzOptions());
-        Adaptive = new AdaptiveGrid(runtime, first, cancellation);
-        SetupTime = Stopwatch.GetElapsedTime(start);
+        Adaptive = SetUp(() => new AdaptiveGrid(runtime, new HelmholtzModel(problem, options), cancellation));
+        first = Adaptive.Model;
     }
 
     /// <summary>The vertices of the present grid that carry an unknown.</summary>
     public long Vertices => Adaptive.Grid.Unknowns;
 
     /// <summary>The complex unknowns of all channels.</summary>
-    public long Dofs => Vertices * Model.Channels;
+    public override long Dofs => Vertices * Model.Channels;
 
-    /// <summary>The wall time of the constructor.</summary>
-    public TimeSpan SetupTime { get; }
+    /// <inheritdoc/>
+    public override IReadOnlyList<string> Axes => ProblemReport.Axes(Model.Dimension);
 
     /// <summary>What the last solve cost.</summary>
     public HelmholtzWork Work => new(Adaptive.Sweeps, Adaptive.VertexUpdates,
@@ -39,7 +40,7 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         Adaptive.Rebuilds, Adaptive.Moves, Adaptive.RebuildTime);
 
     /// <summary>Why the last solution may not be what was asked for, as sentences.</summary>
-    public IReadOnlyList<string> Warnings => [.. Doubts()];
+    public override IReadOnlyList<string> Warnings => fastest is null ? [] : [.. Doubts()];
 
     internal AdaptiveGrid Adaptive { get; }
 
@@ -51,22 +52,9 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
     {
         get
         {
-            ObjectDisposedException.ThrowIf(disposed, this);
+            ThrowIfDisposed();
             return Adaptive.Grid;
         }
-    }
-
-    /// <summary>Solves from zero and from the first grid, and keeps the last iterate as the solution, converged or not.</summary>
-    /// <remarks>It may go on to a finer grid, and fails if the finest that it may use is too coarse for the waves.</remarks>
-    /// <exception cref="InputException">An option or a checkpoint does not fit, or a formula is not finite at a new vertex.</exception>
-    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
-    {
-        ObjectDisposedException.ThrowIf(disposed, this);
-        Iteration.Verify(options ??= new SolveOptions());
-        var result = new GridSearch(Adaptive, first, options).Solve(cancellation);
-        if (result.Converged)
-            Grid.Workspace.Runtime.RecordImage("solution", Solution.Draw);
-        return result;
     }
 
     /// <summary>A channel's solution at a point. Coordinates beyond the dimension are ignored.</summary>
@@ -77,27 +65,56 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         ArgumentOutOfRangeException.ThrowIfNegative(channel);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(channel, Model.Channels);
         double[] point = [x, y, z, t];
-        return point.Take(Model.Dimension).All(coordinate => coordinate is >= 0 and <= 1)
+        return IsInCube(point[..Model.Dimension])
             ? Solution.ValuesAt([point], channel)[0].Value
             : throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the domain.");
     }
 
-    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
-    public string Checksum(CancellationToken cancellation = default) => Checksums.Of(Grid.Workspace, Grid.Values, cancellation);
+    /// <inheritdoc/>
+    public override void Describe(Report report) => HelmholtzReport.Describe(report, this);
 
-    /// <summary>Writes the leaves with the real part, the imaginary part and the level. In four dimensions, those at t = 0.5.</summary>
-    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
-    public void WriteVtu(string path, CancellationToken cancellation = default)
+    /// <inheritdoc/>
+    public override void Measure(Report report, CancellationToken cancellation) =>
+        HelmholtzReport.DescribeWork(report, this, fastest?.Work ?? Work);
+
+    /// <inheritdoc/>
+    public override bool Contains(IReadOnlyList<double> point) => IsInCube(point);
+
+    /// <inheritdoc/>
+    public override IEnumerable<(string Name, double[] Values)> Probe(IReadOnlyList<double> point)
     {
-        ArgumentException.ThrowIfNullOrEmpty(path);
-        Solution.WriteVtu(path, cancellation);
+        for (int channel = 0; channel < Model.Channels; channel++)
+        {
+            var value = ValueAt(point[0], point[1], point.ElementAtOrDefault(2), point.ElementAtOrDefault(3), channel);
+            string suffix = Model.Channels == 1 ? "" : $"_{channel + 1}";
+            yield return ("real" + suffix, [value.Real]);
+            yield return ("imaginary" + suffix, [value.Imaginary]);
+        }
     }
 
-    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
-    public void Dispose()
+    internal static bool IsInCube(IReadOnlyList<double> point) => point.All(coordinate => coordinate is >= 0 and <= 1);
+
+    /// <inheritdoc/>
+    protected override SolveResult SolveFromStart(SolveOptions options, CancellationToken cancellation)
     {
-        disposed = true;
+        var result = new GridSearch(Adaptive, first, options).Solve(cancellation);
+        fastest = fastest?.Time <= result.Time ? fastest : (result.Time, Work);
+        if (result.Converged)
+            Runtime.RecordImage("solution", Solution.Draw);
+        return result;
+    }
+
+    /// <inheritdoc/>
+    protected override string HashSolution(CancellationToken cancellation) => Hash(Grid.Values, cancellation);
+
+    /// <inheritdoc/>
+    protected override void WriteSolution(string path, CancellationToken cancellation) => Solution.WriteVtu(path, cancellation);
+
+    /// <inheritdoc/>
+    protected override void Dispose(bool disposing)
+    {
         Adaptive.Dispose();
+        base.Dispose(disposing);
     }
 
     private IEnumerable<string> Doubts()
@@ -105,9 +122,11 @@ public sealed class HelmholtzSolver : IDisposable, ISolver
         if (Adaptive.IsLimited)
             yield return FormattableString.Invariant($"refinement stopped at the limit of {Model.MaxVertices:N0} vertices.");
         if (Model.Sampling == HelmholtzSampling.Vertices && Model.HasSource && Adaptive.Grid.Scale == 0)
-            yield return "the source is zero at every inner vertex, and so is the solution. Use --sampling adaptive.";
+            yield return "the source is zero at every inner vertex, and so is the solution. Use `sampling = adaptive`.";
         else if (Model.Sampling == HelmholtzSampling.Vertices && Model.Unresolved.FirstOrDefault() is { } input)
-            yield return $"{input.Role} is finer than the cells, and is seen only at the vertices. Use --sampling adaptive.";
+            yield return $"{input.Role} is finer than the cells, and is seen only at the vertices. Use `sampling = adaptive`.";
+        if (!Model.Layers.AreGraded && Model.Problem.Probes.Any(point => Model.Layers.Contains([.. point])))
+            yield return "a probe lies in an absorbing layer, where the waves are damped. A smaller `layer-width` leaves it outside.";
         if (Model.Plan.IsChecked || !Model.Plan.MissesWaves(Model.CoarsestLevel))
             yield break;
         var tree = Adaptive.Grid.Tree;

@@ -20,7 +20,7 @@ internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions option
             if (adaptive.IsSettled || !result.Converged)
             {
                 var time = Stopwatch.GetElapsedTime(began);
-                string advice = coarse is null ? "More --cycles, or another --rotation, may help." : "More --cycles may help.";
+                string advice = coarse is null ? "More `cycles`, or another `rotation`, may help." : "More `cycles` may help.";
                 string? failure = result.Failure is null ? null : $"{result.Failure} {advice}";
                 return new SolveResult(history, result.Residual, time, failure) { Resumed = result.Resumed };
             }
@@ -37,9 +37,8 @@ internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions option
         using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
         coarse = adaptive.Model.DirectLevel is { } level ? new CoarseSolve(workspace, grid, level, coarse, cancellation) : null;
         var system = new KrylovSystem(workspace, grid, coarse, cancellation);
-        Iteration<double> iteration = method.Krylov == KrylovMethod.Gmres
-            ? new Gmres<double>(workspace, system, system.Load, system, method.Restart(grid.Values.Blocks.Sum(block => block.Bytes)))
-            : new BiCgStab<double>(workspace, system, system.Load, system);
+        var iteration =
+            method.Krylov.Create(workspace, system, system.Load, system, method.Restart(grid.Values.Blocks.Sum(block => block.Bytes)));
         iteration.Compile(cancellation);
         var result = iteration.Solve(
             stage with { OnIteration = (step, residual) => options.OnIteration?.Invoke(before + step, residual) },

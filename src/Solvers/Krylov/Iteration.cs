@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Globalization;
 using System.Numerics;
 using TaskSolver.Runtime;
 
@@ -61,19 +59,6 @@ internal abstract class Iteration
 
     private double RelativeResidual => Math.Sqrt(ResidualSquare.Value) / LoadNorm;
 
-    public static void Verify(SolveOptions options)
-    {
-        if (options.Tolerance is not (> 0 and < 1))
-        {
-            throw new InputException(string.Create(CultureInfo.InvariantCulture,
-                $"the tolerance must be above 0 and below 1, not {options.Tolerance}."))
-            { Key = "tolerance" };
-        }
-
-        if (options.MaxIterations < 1)
-            throw new InputException($"the most iterations must be at least 1, not {options.MaxIterations}.") { Key = "max-iterations" };
-    }
-
     /// <summary>Builds the graphs, which every solve then replays.</summary>
     public void Compile(CancellationToken cancellation) => graphs = new Graphs(
         Workspace.Compile("start", AddStart, cancellation),
@@ -83,38 +68,28 @@ internal abstract class Iteration
     /// <param name="problem">What a checkpoint must share with this solve.</param>
     public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
     {
-        Verify(options);
         var (start, step, finish) = graphs ?? throw new InvalidOperationException("The iteration has not been compiled.");
-        using var span = Telemetry.Source.StartActivity("solve");
-        long began = Stopwatch.GetTimestamp();
+        using var loop = new SolveLoop(Workspace.Runtime, options, () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter });
         start.Run(cancellation);
         LoadNorm = Math.Sqrt(ResidualSquare.Value);
         if (LoadNorm == 0)
-            return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), null);
+            return loop.Finish([], 0, failure: null);
 
         var rule = new StoppingRule(options, Contrast);
-        var checkpoints = new Checkpoints(Workspace.Runtime, options.Checkpoint,
-            () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter, WhyOutdated = ReplacedCells.WhyOutdated });
-        if (checkpoints.Restore(cancellation) is { } saved)
+        if (loop.Restore(cancellation) is { } saved)
             rule.Restore(saved);
-        int resumed = rule.History.Count;
         earlierSquare = 0;
 
         // Only the first round is saved. The others are short, and a resumed solve repeats them.
-        string? failure = RunRound(step, rule, checkpoints, options, cancellation);
-        finish.Run(cancellation);
-        double residual = RelativeResidual;
-        while (failure is null && !rule.Accepts(residual, RelativeBalance(cancellation)))
+        for (Func<Progress>? progress = () => rule.Progress; ; progress = null)
         {
-            checkpoints.MarkSolved(false);
-            rule.BeginRound(Restart(start, cancellation) ?? residual);
-            failure = RunRound(step, rule, null, options, cancellation);
+            string? failure = RunRound(step, rule, loop, progress, cancellation);
             finish.Run(cancellation);
-            residual = RelativeResidual;
+            double residual = RelativeResidual;
+            if (failure is not null || rule.Accepts(residual, RelativeBalance(cancellation)))
+                return loop.Finish(rule.History, residual, failure ?? rule.Failure);
+            rule.BeginRound(Restart(start, cancellation) ?? residual);
         }
-
-        checkpoints.MarkSolved((failure ?? rule.Failure) is null);
-        return new SolveResult(rule.History, residual, Stopwatch.GetElapsedTime(began), failure ?? rule.Failure) { Resumed = resumed };
     }
 
     /// <inheritdoc cref="SolverState.Unused"/>
@@ -147,25 +122,20 @@ internal abstract class Iteration
 
     /// <summary>Takes steps until the rule ends the round. If none may follow before that, gives the reason.</summary>
     private string? RunRound(
-        CompiledGraph step, StoppingRule rule, Checkpoints? checkpoints, SolveOptions options, CancellationToken cancellation)
+        CompiledGraph step, StoppingRule rule, SolveLoop loop, Func<Progress>? progress, CancellationToken cancellation)
     {
-        Func<Progress> progress = () => rule.Progress;
-        var (history, ofStep) = (rule.History, checkpoints?.ForStep(cancellation) ?? cancellation);
         string? failure = Exhaustion(rule);
-        while (failure is null && !rule.HasRoundEnded)
+        loop.Run(() => failure is not null || rule.HasRoundEnded, progress, token =>
         {
-            PrepareStep(history.Count);
-            step.Run(ofStep);
+            PrepareStep(rule.History.Count);
+            step.Run(token);
             double residual = RelativeResidual;
-            rule.Record(residual, rule.NeedsCorrection(residual) ? RelativeCorrection(ofStep) : 0);
-            Workspace.Runtime.RecordSample("residual", history.Count, residual);
-            options.OnIteration?.Invoke(history.Count, residual);
-            if (!rule.HasRoundEnded && Breakdown(history) is { } breakdown)
-                return rule.Explain(breakdown);
-            failure = Exhaustion(rule);
-            checkpoints?.Reached(progress, failure is not null || rule.HasRoundEnded, cancellation);
-        }
-
+            rule.Record(residual, rule.NeedsCorrection(residual) ? RelativeCorrection(token) : 0);
+            loop.Announce(rule.History.Count, residual);
+            string? breakdown = rule.HasRoundEnded ? null : Breakdown(rule.History);
+            failure = breakdown is null ? Exhaustion(rule) : rule.Explain(breakdown);
+            return breakdown is null;
+        }, cancellation);
         return failure;
     }
 

@@ -1,9 +1,12 @@
+using TaskSolver.Runtime;
+
 namespace TaskSolver.Solvers;
 
 /// <summary>The iteration around a solver's preconditioner. Each solver's options say which of these it takes.</summary>
 public enum KrylovMethod
 {
     /// <summary>Conjugate gradients, for symmetric and definite systems.</summary>
+    [Choice("cg")]
     ConjugateGradient,
 
     /// <summary>The multigrid cycle alone.</summary>
@@ -13,5 +16,6 @@ public enum KrylovMethod
     Gmres,
 
     /// <summary>BiCGStab, which applies the preconditioner twice in each iteration.</summary>
+    [Choice("bicgstab")]
     BiCgStab,
 }

@@ -32,5 +32,6 @@ public sealed class SolveResult
     /// <summary>The wall time, the recomputed residual included.</summary>
     public TimeSpan Time { get; }
 
-    internal SolveResult Failing(string failure) => new(History, Residual, Time, failure) { Resumed = Resumed };
+    /// <summary>The same result with another reason to fail, if there is one.</summary>
+    internal SolveResult Failing(string? failure) => new(History, Residual, Time, failure ?? Failure) { Resumed = Resumed };
 }

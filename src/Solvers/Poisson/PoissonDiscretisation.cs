@@ -59,11 +59,6 @@ internal sealed class PoissonDiscretisation
         ["krylov"] = Plan.Options.Krylov == KrylovMethod.None ? "none" : "cg",
     };
 
-    public PoissonOutline Outline(Workspace workspace, IReadOnlyList<string> levels) => new(
-        Model.Mesh.Dimension, Model.Degree, [.. Enumerable.Range(0, Model.Mesh.Dimension).Select(axis => Model.Mesh.Cells[axis])],
-        Model.Mesh.Domain, Plan.HasStacks ? Space.Tiles.Max(Space.CellsOf) : Plan.TileCells, Space.Tiles.Count, workspace.VectorBits,
-        levels, Model.SourceText, (long)Plan.Bytes, Plan.Smoothing.Stretch, Model.Mesh.IsGraded);
-
     /// <summary>What the user wrote, since the text of a derived formula may change with the release.</summary>
     private string TextOf(ProblemFormula input) =>
         input.Key == "exact" ? $"derived from {Model.Exact!.Formula.Compact}" : input.Formula.Compact;

@@ -8,7 +8,6 @@ namespace TaskSolver.Solvers.Poisson;
 /// <summary>A checked problem, with the data that was not given derived from the exact solution.</summary>
 internal sealed record PoissonModel
 {
-    private const int HighestDegree = 8;
     private const string Derived = "derived from the exact solution";
 
     /// <summary>Dirichlet data has an offset if it varies by less than this share of its size.</summary>
@@ -26,7 +25,6 @@ internal sealed record PoissonModel
         this.problem = problem;
         Mesh = new BoxMesh(problem.Dimension, problem.Cells, problem.Domain);
         Degree = problem.Degree;
-        Refusals.VerifyDegree(Degree, 1, HighestDegree);
         Diffusion = Checked(problem.Diffusion, "diffusion", "the diffusion") with { MustBePositive = true };
         Reaction = Checked(problem.Reaction, "reaction", "the reaction");
         Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;

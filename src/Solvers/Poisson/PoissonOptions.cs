@@ -1,3 +1,5 @@
+using TaskSolver.Runtime;
+
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>How the smoother of the finest level solves with a cell's block.</summary>
@@ -14,17 +16,13 @@ public enum BlockInverse
 }
 
 /// <summary>The choices that a <see cref="PoissonSolver"/> is set up for.</summary>
-public sealed record PoissonOptions
+public sealed record PoissonOptions : SetUpOptions
 {
     /// <summary>The smoother's block solve.</summary>
+    [Option("The smoother's cell solve: fast diagonalisation, stored factors, or factorised in every sweep")]
     public BlockInverse Blocks { get; init; }
 
     /// <summary>The iteration around the multigrid cycle: conjugate gradients, which is the default, or none.</summary>
+    [Option("Multigrid inside conjugate gradients, or alone", Choices = "cg|none", Default = "cg")]
     public KrylovMethod? Krylov { get; init; }
-
-    /// <summary>The most cells in a tile. The default depends on the problem alone.</summary>
-    public int? TileCells { get; init; }
-
-    /// <summary>The width of the kernels' vectors. Every width works on every machine, if slowly.</summary>
-    internal int VectorBits { get; init; } = Tasks.Simd.BestBits;
 }

@@ -1,7 +1,6 @@
 using System.Numerics;
 using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
-using static TaskSolver.Runtime.Common.Refusals;
 
 namespace TaskSolver.Solvers.Poisson;
 
@@ -44,11 +43,6 @@ internal sealed record PoissonPlan
     public PoissonPlan(PoissonModel model, PoissonOptions options)
     {
         (Model, Options) = (model, options);
-        Known(options.Blocks, "blocks");
-        if (options.Krylov is not (null or KrylovMethod.ConjugateGradient or KrylovMethod.None))
-            throw Refusal("krylov", $"poisson has no Krylov method {options.Krylov}.");
-        VerifyTile(options.TileCells);
-
         int most = Math.Min(MostTileUnknowns / Rows(model.Degree), IsDense ? MostTileFactors / FactorEntries : int.MaxValue);
         TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
         TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
@@ -86,6 +80,9 @@ internal sealed record PoissonPlan
     public int TileNodes => Math.Clamp(16 * TileCells, 256, 8192);
 
     public Smoothing Smoothing { get; private init; }
+
+    /// <summary>Whether the cells' aspect ratio costs extra smoothing. One of 8 does not, whatever rounding does to it.</summary>
+    public bool IsStretched => Smoothing.Stretch.Needed > 8.5;
 
     public bool IsDense => Options.Blocks != BlockInverse.Tensor;
 

@@ -64,8 +64,7 @@ internal sealed class PoissonSystem
     {
         var multigrid = new PoissonMultigrid<T>(workspace, finest);
         var cycle = multigrid.Build(cancellation);
-        return (finest.Plan.Options.Krylov == KrylovMethod.None
-            ? new StationaryIteration<T>(workspace, finest.Operator, load.Values, cycle)
-            : new ConjugateGradient<T>(workspace, finest.Operator, load.Values, cycle), multigrid.Names);
+        var krylov = finest.Plan.Options.Krylov ?? KrylovMethod.ConjugateGradient;
+        return (krylov.Create(workspace, finest.Operator, load.Values, cycle), multigrid.Names);
     }
 }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Globalization;
 using TaskSolver.Runtime;
 using static System.FormattableString;
@@ -17,9 +16,6 @@ internal sealed record LoopOptions(Scheme Scheme, int Batch, Func<OrderedDiction
 
     /// <summary>The frames after the initial one.</summary>
     public int Frames { get; init; }
-
-    /// <summary>Takes the steps done, and those expected in all.</summary>
-    public Action<long, long>? OnProgress { get; init; }
 }
 
 /// <summary>Steps from the initial value to the end time, a batch of steps to each graph. Where batches end changes no bit.</summary>
@@ -81,42 +77,37 @@ internal sealed class TimeLoop
     public static int BatchFor(double tiles, double unknowns, Scheme scheme) =>
         (int)Math.Clamp(Math.Min(BatchSweeps / tiles, BatchUnknowns / unknowns) / scheme.Order, LeastBatch, MostBatch);
 
-    public SolveResult Solve(CheckpointOptions? checkpoint, CancellationToken cancellation)
+    public SolveResult Solve(SolveOptions solve, CancellationToken cancellation)
     {
-        using var span = Telemetry.Source.StartActivity("solve");
-        long began = Stopwatch.GetTimestamp();
-        Restart(PlanFor(checkpoint), cancellation);
+        using var loop = new SolveLoop(workspace.Runtime, solve, () => new SolverState(Identity(), [Solution.Blocks]));
+        Restart(PlanFor(solve.Checkpoint), cancellation);
         var control = NewControl(Steps.Plan);
-        var checkpoints = new Checkpoints(workspace.Runtime, checkpoint,
-            () => new SolverState(Identity(), [Solution.Blocks]) { WhyOutdated = ReplacedCells.WhyOutdated });
-        var saved = checkpoints.Restore(cancellation);
+        var saved = loop.Restore(cancellation);
         var (bound, frames) = saved is null ? (LeastNorm + InitialNorm, []) : Restore(saved, control);
         var series = options.Series is null ? null : new PvdSeries(options.Series, workspace.Runtime, frames);
         Func<Progress> progress = () => new Progress(
             Steps.Done, [bound, .. Steps.Plan.GivenStep is null ? Steps.State : [], .. control?.State ?? [], .. series?.Times ?? []]);
-        var whole = checkpoints.ForStep(cancellation);
         if (series is { Times.Count: 0 })
-            WriteFrame(series, whole);
+            WriteFrame(series, loop.ForStep(cancellation));
         else
             series?.WriteIndex();
 
-        int most = checkpoint?.Interval == TimeSpan.Zero ? 1 : batch;
+        int most = solve.Checkpoint?.Interval == TimeSpan.Zero ? 1 : batch;
         string? failure = null;
-        while (!Steps.HasEnded)
+        loop.Run(() => Steps.HasEnded, progress, token =>
         {
             int count = Prepare(Math.Min(most, control?.StepsToReview(Steps.Done) ?? most));
             method.Offset = control?.Offset ?? 0;
-            Workspace.Run(GraphOf(count, whole), whole);
+            Workspace.Run(GraphOf(count, token), token);
             if ((failure = Inspect(count, control, ref bound)) is not null)
-                break;
+                return false;
             control?.Review(Steps);
             if (series is not null && ReachesFrame(method.Steps[count - 1]))
-                WriteFrame(series, whole);
-            options.OnProgress?.Invoke(Steps.Done, Steps.Expected);
-            checkpoints.Reached(progress, Steps.HasEnded, cancellation);
-        }
-
-        return new SolveResult([], 0, Stopwatch.GetElapsedTime(began), failure) { Resumed = (int)(saved?.Steps ?? 0) };
+                WriteFrame(series, token);
+            solve.OnProgress?.Invoke(Steps.Done, Steps.Expected);
+            return true;
+        }, cancellation);
+        return loop.Finish([], 0, failure);
     }
 
     /// <summary>Runs each graph of a solve once, for schedulers to learn from. It leaves no solution.</summary>

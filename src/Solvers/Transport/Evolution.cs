@@ -31,7 +31,6 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
             GraphSteps = options.BatchSteps,
             Series = options.Series,
             Frames = options.Frames,
-            OnProgress = options.OnProgress,
         };
         Loop = new TimeLoop(workspace, this, plan, loop, cancellation);
         if (!double.IsFinite(Loop.InitialNorm))
@@ -59,15 +58,6 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
 
     public double Growth { get; }
 
-    public static void Verify(TransportOptions options)
-    {
-        Refusals.Known(options.Integrator, "integrator");
-        if (options.TimeStep is { } step && !(step > 0 && double.IsFinite(step)))
-            throw new InputException(FormattableString.Invariant($"the time step must be above 0, not {step}.")) { Key = "time-step" };
-        if (options.Frames < 1)
-            throw new InputException($"a series needs at least 1 frame, not {options.Frames}.") { Key = "frames" };
-    }
-
     public static MemoryNeed Bytes(TransportPlan plan, TermLayout terms, TransportOptions options, int workers)
     {
         var scheme = SchemeOf(options.Integrator);
@@ -79,7 +69,7 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
     public static double Radius(TransportModel model, double convection, double diffusion) =>
         (model.Degree + 1) * (model.Degree + 2) * (convection + (2 * model.Penalty * diffusion));
 
-    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => Loop.Solve(options.Checkpoint, cancellation);
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) => Loop.Solve(options, cancellation);
 
     public void AddStart(GraphBuilder graph, Field<double> solution) => level.Mass.AddProjection(graph, level.Model.Initial, solution);
 

@@ -46,8 +46,8 @@ internal static class SideCheck
         var (worst, (_, width)) = layers.Index().MaxBy(layer => layer.Item.Square);
         return Invariant($"u has a layer about {width:G2} wide at {BoxMesh.SideNames[worst]}, and the cells do not resolve it. ")
             + (mesh.Map is not null && !model.Problem.Steady ? "Let the map make the cells at that side about that wide."
-                : model.Problem.HasOwnCells ? "Leave --cells out, so that the side gets thin cells, or give cells that are about that wide."
-                : "Thin cells are not chosen with --time-step, or if they need too many steps. Give --cells, or a --map that thins them.");
+                : model.Problem.HasOwnCells ? "Leave `cells` out, so that the side gets thin cells, or give cells that are about that wide."
+                : "Thin cells are not chosen with `time-step`, or if they need too many steps. Give `cells`, or a `map` that thins them.");
 
         double Distance(double constant) => solution.Distance(model.Source with { Formula = constant }, cancellation);
     }

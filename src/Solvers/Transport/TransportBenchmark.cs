@@ -1,3 +1,4 @@
+using System.Globalization;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tasks;
@@ -17,8 +18,9 @@ internal enum ModelProblem
     C,
 }
 
-/// <summary>Times the whole operator, facets included, through the runtime.</summary>
-internal static class TransportBenchmark
+/// <summary>Times the whole operator, facets included, through the runtime: one row of Table 1 of that paper.</summary>
+internal sealed record TransportBenchmark() : Benchmark(
+    "transport", "The transport operator against this machine's peak, and against its matrix", ["--degree 5 --assembled", "--model b"], 20)
 {
     /// <summary>
     /// By default a problem has about this many quadrature points, and a matrix this many bytes: far more than any cache holds.
@@ -26,6 +28,18 @@ internal static class TransportBenchmark
     private const double Points = 1e7, MatrixBytes = 6e8;
     private const double MostMatrixBytes = 2.5e9;
     private const int LeastCells = 4, LeastTiles = 8;
+
+    [Option("Axis-parallel cells with constant coefficients, or affine or multilinear ones with polynomials")]
+    public ModelProblem Model { get; init; }
+
+    [Option("The polynomial degree", Least = 1, Most = TransportModel.HighestDegree)]
+    public int Degree { get; init; } = 4;
+
+    [Option("Cells along all axes, or along each", Placeholder = "N|NxNxN", Default = "about ten million quadrature points")]
+    public IReadOnlyList<int>? Cells { get; init; }
+
+    [Option("Also time the operator as a block-sparse matrix, on a mesh on which that fits")]
+    public bool Assembled { get; init; }
 
     /// <param name="cells">The default grows with multiples of 8 along each axis.</param>
     public static TransportProblem Problem(ModelProblem kind, int degree, IReadOnlyList<int>? cells)
@@ -53,28 +67,51 @@ internal static class TransportBenchmark
         };
     }
 
-    public static Measurement MatrixFree(
-        Workspace workspace, TransportProblem problem, int? tileCells, int repeats, CancellationToken cancellation)
+    public override void Run(SolverContext context, int repeats, Report report)
     {
-        var (level, product, _, _) = Prepare(workspace, problem, tileCells, _ => 0, cancellation);
-        return new Measurement(level, level.Operator.Flops.Cell / level.Space.Rows, product.BestTime(repeats, cancellation));
+        var problem = Problem(Model, Degree, Cells);
+        using var workspace = new Workspace(context.Runtime, Simd.BestBits);
+        var (level, product, _, _) = Prepare(workspace, problem, context.TileCells, _ => 0, context.Cancellation);
+        var best = product.BestTime(repeats, context.Cancellation);
+        double flops = level.Operator.Flops.Cell / level.Space.Rows, rate = level.Dofs / best.TotalSeconds, speed = rate * flops;
+        double peak = MachineLimits.Peak<double>(context.Runtime, Simd.BestBits, context.Cancellation);
+        report.Fields["model"] = Model.ChoiceName();
+        TransportReport.DescribeGrid(report, level);
+        TransportReport.DescribeTiles(report, level, Simd.BestBits);
+        DescribeRate(report, level.Dofs, best, repeats);
+        (report.Fields["flops_per_dof"], report.Fields["gflops"]) = (flops, speed / Giga);
+        report.Fields["peak_double_gflops"] = peak / Giga;
+        report.Line("Arithmetic", string.Create(CultureInfo.InvariantCulture,
+            $"{flops:F0} operations for each unknown, {Wording.Rounded(speed / Giga)} GFLOP/s, {speed / peak:0%} of the peak"));
+        if (Assembled)
+            TimeMatrix(workspace, problem, level.Terms, rate, repeats, report, context.Cancellation);
     }
 
-    /// <summary>The same operator on a mesh on which its matrix fits, and how far the two products differ. Null if there is none.</summary>
-    public static (Measurement Product, double Difference)? Assembled(
-        Workspace workspace, TransportProblem problem, TermLayout terms, int repeats, CancellationToken cancellation)
+    /// <summary>The same operator on a mesh on which its matrix fits, and how far the two products differ.</summary>
+    /// <param name="freeRate">The unknowns a second without a matrix.</param>
+    private static void TimeMatrix(
+        Workspace workspace, TransportProblem problem, TermLayout terms, double freeRate, int repeats, Report report,
+        CancellationToken cancellation)
     {
         int fitting = 2 * (int)Math.Round(Math.Cbrt(MatrixBytes / AssembledOperator.Bytes(terms)) / 2);
         int cells = Math.Max(LeastCells, Math.Min(fitting, problem.Cells.Max())), count = cells * cells * cells;
         if (count * AssembledOperator.Bytes(terms) > MostMatrixBytes)
-            return null;
+        {
+            report.Line("Assembled", "too large to fit");
+            return;
+        }
+
         var (level, product, input, image) = Prepare(workspace, problem with { Cells = [cells] }, Math.Min(count / LeastTiles, 512),
             known => count * AssembledOperator.Bytes(known), cancellation);
         var matrix = new AssembledOperator(workspace, level, cancellation);
         product.Run(cancellation);
-        double difference = matrix.Compare(input, image, cancellation);
+        double difference = matrix.Compare(input, image, cancellation), flops = 2.0 * (1 + level.Model.Mesh.Sides) * level.Space.Rows;
         var best = workspace.Compile("assembled operator", matrix.AddProduct, cancellation).BestTime(repeats, cancellation);
-        return (new Measurement(level, 2.0 * (1 + level.Model.Mesh.Sides) * level.Space.Rows, best), difference);
+        double rate = level.Dofs / best.TotalSeconds;
+        (report.Fields["assembled_dofs"], report.Fields["assembled_mdofs"]) = (level.Dofs, rate / Mega);
+        (report.Fields["assembled_gflops"], report.Fields["assembled_difference"]) = (rate * flops / Giga, difference);
+        report.Line("Assembled", $"{Wording.Rounded(rate / Mega)} million unknowns/s on {Wording.Count(level.Dofs)}, "
+            + $"so matrix-free is {Wording.Rounded(freeRate / rate)} times as fast; they differ by {Wording.Scientific(difference, 0)}");
     }
 
     private static (TransportDiscretisation Level, CompiledGraph Product, Field<double> Input, Field<double> Image) Prepare(
@@ -86,12 +123,5 @@ internal static class TransportBenchmark
         Field<double> input = workspace.Allocate<double>("input", level.Space), image = workspace.Allocate<double>("image", level.Space);
         workspace.Run("input", graph => level.Mass.AddProjection(graph, level.Model.Initial, input), cancellation);
         return (level, workspace.Compile("operator", graph => level.Operator.AddProduct(graph, input, image), cancellation), input, image);
-    }
-
-    /// <param name="Flops">For each unknown.</param>
-    public sealed record Measurement(TransportDiscretisation Level, double Flops, TimeSpan Best)
-    {
-        /// <summary>Unknowns a second.</summary>
-        public double Rate => Level.Dofs / Best.TotalSeconds;
     }
 }

@@ -147,12 +147,7 @@ internal sealed class TransportModel
 
     private void VerifyNumbers()
     {
-        VerifyDegree(Degree, 0, HighestDegree);
         Require(Degree > 0 || !HasDiffusion, "degree", "diffusion needs a degree of at least 1, since the penalty is 0 at degree 0.");
-        Require(Problem.OverIntegration is not (< 0 or > MostOverIntegration), "over-integration",
-            $"the over-integration must be from 0 to {MostOverIntegration} points, not {Problem.OverIntegration}.");
-        Require(Problem.EndTime >= 0 && double.IsFinite(Problem.EndTime), "end-time",
-            FormattableString.Invariant($"the end time must be 0 or more, not {Problem.EndTime}."));
     }
 
     private ProblemFormula[] ReadVelocity()

@@ -20,7 +20,6 @@ internal sealed record TransportPlan
 
     public TransportPlan(TransportModel model, int? tileCells)
     {
-        Refusals.VerifyTile(tileCells);
         (Model, hasOwnTile) = (model, tileCells is not null);
         var cells = model.Mesh.Cells;
         double fitting = Math.Min(CachedUnknowns / Points(model.Degree + 1), model.Mesh.CellCount / LeastTiles);

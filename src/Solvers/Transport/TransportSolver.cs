@@ -1,77 +1,42 @@
-using System.Diagnostics;
 using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Transport;
 
-/// <summary>A transport problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
-public sealed class TransportSolver : IDisposable, ISolver
+/// <summary>A transport problem that is set up on a runtime, and its solution.</summary>
+/// <remarks>
+/// A solve steps from the initial value to the end time, with no iterations, or solves a steady problem from zero. It fails on a blow-up,
+/// and if the cells miss a layer that makes up much of the solution. It throws an <see cref="IOException"/> if a frame is not written.
+/// </remarks>
+public sealed class TransportSolver : BoxSolver
 {
     /// <summary>The unknowns times the steps from which a run is announced as long: about an hour on two cores.</summary>
     private const double LongRun = 2e11;
 
-    private readonly Workspace workspace;
     private readonly TransportOptions choices;
     private readonly IMethod method;
-    private readonly DgFunction solution;
-    private bool disposed;
 
     /// <summary>Does the whole set-up, as tasks: coefficients, data, the initial value or the multigrid levels, and graphs.</summary>
     /// <exception cref="InputException">The problem is not valid or too large, or its cells leave the answer open.</exception>
     public TransportSolver(
         TaskRuntime runtime, TransportProblem problem, TransportOptions? options = null, CancellationToken cancellation = default)
+        : base(runtime, problem, options ??= new TransportOptions())
     {
-        ArgumentNullException.ThrowIfNull(runtime);
-        ArgumentNullException.ThrowIfNull(problem);
-        using var span = Telemetry.Source.StartActivity("set-up");
-        long start = Stopwatch.GetTimestamp();
-        choices = options ?? new TransportOptions();
-        Evolution.Verify(choices);
+        choices = options;
         VerifySeries(runtime, choices, problem.Steady);
-        var model = new TransportModel(problem, hasGivenStep: choices.TimeStep is not null);
-        workspace = new Workspace(runtime, choices.VectorBits);
-        try
-        {
-            Rates rates;
-            while (true)
-            {
-                Level = Discretise(workspace, new TransportPlan(model, choices.TileCells), choices, cancellation);
-                TransportCutCheck.VerifyDiffusion(workspace, Level, SetUpRoughly, cancellation);
-                rates = Rates.Measure(workspace, Level, cancellation);
-                if (TransportCutCheck.VerifyReaction(workspace, Level, rates, cancellation) is not { } finer)
-                    break;
-                workspace.Dispose();
-                (model, workspace) = (finer, new Workspace(runtime, choices.VectorBits));
-            }
-
-            method = MethodFor(workspace, Level, rates, choices, cancellation);
-        }
-        catch
-        {
-            workspace.Dispose();
-            throw;
-        }
-
-        solution = new DgFunction(workspace, Level.Space, method.Solution);
+        (Level, method) = SetUp(() => Build(new TransportModel(problem, hasGivenStep: choices.TimeStep is not null), cancellation));
+        Function = new DgFunction(Workspace, Level.Space, method.Solution);
         Warnings = [.. Doubts()];
-        SetupTime = Stopwatch.GetElapsedTime(start);
-
-        IMethod SetUpRoughly(Workspace own, TransportPlan plan)
-        {
-            var rough = new TransportOptions { TileCells = choices.TileCells };
-            var level = Discretise(own, plan, rough, cancellation);
-            return MethodFor(own, level, Rates.Measure(own, level, cancellation), rough, cancellation);
-        }
     }
 
-    /// <summary>The number of unknowns.</summary>
-    public long Dofs => Level.Dofs;
+    /// <inheritdoc/>
+    public override long Dofs => Level.Dofs;
 
-    /// <summary>The wall time of the constructor.</summary>
-    public TimeSpan SetupTime { get; }
+    /// <inheritdoc/>
+    public override long? TimeSteps => Stepping?.Loop.Steps.Expected;
 
     /// <summary>The number of steps to the end time; 0 for a steady problem.</summary>
     /// <remarks>Unless a time step is given, a solve may find that it needs more than were planned.</remarks>
-    public long Steps => Stepping?.Loop.Steps.Expected ?? 0;
+    public long Steps => TimeSteps ?? 0;
 
     /// <summary>The mean length of the steps; 0 for a steady problem.</summary>
     public double TimeStep => Steps == 0 ? 0 : Level.Model.Problem.EndTime / Steps;
@@ -83,7 +48,7 @@ public sealed class TransportSolver : IDisposable, ISolver
     public double InitialIntegral => Stepping?.InitialIntegral ?? 0;
 
     /// <summary>Why the solution may be unstable or inaccurate, as sentences.</summary>
-    public IReadOnlyList<string> Warnings { get; }
+    public override IReadOnlyList<string> Warnings { get; }
 
     internal TransportDiscretisation Level { get; }
 
@@ -91,49 +56,17 @@ public sealed class TransportSolver : IDisposable, ISolver
 
     internal SteadySolve? Steady => method as SteadySolve;
 
-    /// <summary>Whether the latest solve in time did.</summary>
+    /// <summary>Whether the latest solve in time has blown up.</summary>
     internal bool HasBlownUp { get; private set; }
 
-    internal long AllocatedBytes => workspace.Bytes;
+    private protected override BoxMesh Mesh => Level.Model.Mesh;
 
-    private DgFunction Solution
-    {
-        get
-        {
-            ObjectDisposedException.ThrowIf(disposed, this);
-            return solution;
-        }
-    }
-
-    /// <summary>
-    /// Steps from the initial value to the end time, with no iterations. Or solves a steady problem from zero, and keeps the last iterate
-    /// as the solution, converged or not. It also fails on a blow-up, and if the cells miss a layer that makes up much of the solution.
-    /// </summary>
-    /// <exception cref="InputException">An option or a checkpoint does not fit, or a formula is not finite at some time.</exception>
-    /// <exception cref="IOException">A frame of the series could not be written.</exception>
-    public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
-    {
-        ObjectDisposedException.ThrowIf(disposed, this);
-        var result = method.Solve(options ?? new SolveOptions(), cancellation);
-        HasBlownUp = Stepping is not null && !result.Converged;
-        if (!result.Converged)
-            return result;
-        if (SideCheck.Failure(Level.Model, solution, () => Integral(cancellation), cancellation) is { } failure)
-            return result.Failing(failure);
-        workspace.Runtime.RecordImage("solution", new DgPicture(solution, Level.Space).Draw);
-        return result;
-    }
-
-    /// <summary>The solution at a point of the domain, after any map. On a facet, it is that of either cell. In 2D, z is ignored.</summary>
-    /// <exception cref="ArgumentOutOfRangeException">The point lies outside the domain.</exception>
-    public double ValueAt(double x, double y, double z = 0) => Solution.ValueAt(Level.Model.Mesh.Map is { } map
-        ? map.Invert([x, y, z]) ?? throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the domain.")
-        : [x, y, z]);
+    private protected override DgFunction Function { get; }
 
     /// <summary>The integral of the solution over the domain.</summary>
     public double Integral(CancellationToken cancellation = default)
     {
-        ObjectDisposedException.ThrowIf(disposed, this);
+        ThrowIfDisposed();
         return Level.Mass.Integral(method.Solution, cancellation);
     }
 
@@ -148,23 +81,30 @@ public sealed class TransportSolver : IDisposable, ISolver
         return Solution.Distance(exact, cancellation, SimulatedTime);
     }
 
-    /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime changes it.</summary>
-    public string Checksum(CancellationToken cancellation = default) => Solution.Checksum(cancellation);
+    /// <inheritdoc/>
+    public override void Describe(Report report) => TransportReport.Describe(report, this, choices);
 
-    /// <summary>Writes the solution as VTK Lagrange cells of the full degree.</summary>
-    /// <exception cref="InputException">The name ends in .pvd, which is for <see cref="TransportOptions.Series"/>.</exception>
-    /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
-    public void WriteVtu(string path, CancellationToken cancellation = default)
+    /// <inheritdoc/>
+    public override void Measure(Report report, CancellationToken cancellation) => TransportReport.Measure(report, this, cancellation);
+
+    internal override void Rehearse(SolveOptions options, CancellationToken cancellation)
     {
-        ArgumentException.ThrowIfNullOrEmpty(path);
-        Solution.WriteVtu(path, cancellation);
+        if (Stepping is { } stepping)
+            stepping.Loop.Rehearse(cancellation);
+        else
+            base.Rehearse(options, cancellation);
     }
 
-    /// <summary>Frees the solver's memory. The runtime stays usable.</summary>
-    public void Dispose()
+    /// <inheritdoc/>
+    protected override SolveResult SolveFromStart(SolveOptions options, CancellationToken cancellation)
     {
-        disposed = true;
-        workspace.Dispose();
+        var result = method.Solve(options with { OnProgress = options.OnProgress + choices.OnProgress }, cancellation);
+        HasBlownUp = Stepping is not null && !result.Converged;
+        if (result.Converged)
+            result = result.Failing(SideCheck.Failure(Level.Model, Function, () => Integral(cancellation), cancellation));
+        if (result.Converged)
+            Runtime.RecordImage("solution", new DgPicture(Function, Level.Space).Draw);
+        return result;
     }
 
     private static TransportDiscretisation Discretise(
@@ -191,6 +131,25 @@ public sealed class TransportSolver : IDisposable, ISolver
             PvdSeries.Refuse(path);
         AtomicFile.VerifyWritable(path, "output");
         new SolutionFiles(path, runtime.Processes, options.Frames) { Process = runtime.Process }.Verify();
+    }
+
+    /// <summary>Sets the model up, or one with finer cells if its own leave the reaction's effect open.</summary>
+    private (TransportDiscretisation Level, IMethod Method) Build(TransportModel model, CancellationToken cancellation)
+    {
+        var level = Discretise(Workspace, new TransportPlan(model, choices.TileCells), choices, cancellation);
+        TransportCutCheck.VerifyDiffusion(Workspace, level, SetUpRoughly, cancellation);
+        var rates = Rates.Measure(Workspace, level, cancellation);
+        if (TransportCutCheck.VerifyReaction(Workspace, level, rates, cancellation) is not { } finer)
+            return (level, MethodFor(Workspace, level, rates, choices, cancellation));
+        Workspace.Dispose();
+        return Build(finer, cancellation);
+
+        IMethod SetUpRoughly(Workspace own, TransportPlan plan)
+        {
+            var options = new TransportOptions { TileCells = choices.TileCells };
+            var rough = Discretise(own, plan, options, cancellation);
+            return MethodFor(own, rough, Rates.Measure(own, rough, cancellation), options, cancellation);
+        }
     }
 
     private IEnumerable<string> Doubts()

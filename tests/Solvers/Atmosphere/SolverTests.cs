@@ -177,7 +177,7 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
             (Small with { Advection = 1 }, new() { Krylov = KrylovMethod.ConjugateGradient }, "need a symmetric problem"),
             (Small, new() { Preconditioner = AtmospherePreconditioner.Line, SmoothingSteps = 2 }, "steps is an option of multigrid"),
             (Small, new() { Krylov = KrylovMethod.Gmres }, "must be cg, bicgstab or none"),
-            (Small, new() { Krylov = (KrylovMethod)7 }, "cannot be 7"),
+            (Small, new() { Krylov = (KrylovMethod)7 }, "not 7"),
         ];
         Assert.All(cases, bad =>
             Assert.Contains(bad.Message, Assert.Throws<InputException>(() => shells.SetUp(bad.Problem, bad.Options)).Message));

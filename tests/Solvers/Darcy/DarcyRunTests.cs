@@ -55,11 +55,9 @@ public sealed class DarcyRunTests(DarcyFixture darcy) : IClassFixture<DarcyFixtu
     }
 
     [Fact]
-    public void TheBenchmarksTwoOperatorsAgree()
-    {
-        var timing = TraceBenchmark.Run(darcy.Runtime, new() { Mesh = Plate.Refined(), Degree = 3 }, new() { TileCells = 9 }, 1, TestToken);
-        Assert.InRange(timing.Difference, 0, 1e-13);
-    }
+    public void TheBenchmarksTwoOperatorsAgree() =>
+        Assert.InRange(Cli.Outcome.Solved("bench darcy --cells 7x5 --split two --degree 3 --tile 9 --repeat 1")
+            .Number("csr_difference"), 0, 1e-13);
 }
 
 internal static class DarcySamples

@@ -82,8 +82,8 @@ public sealed class ElasticityRunTests(ElasticityFixture elasticity) : IClassFix
     public void TheBenchmarkCountsEveryBlock()
     {
         // Of a cube's five cells, the middle one has all four inner facets, each with 4 + 1 blocks.
-        var timing = ElasticityBenchmark.Run(elasticity.Runtime, new() { Mesh = Cube(1, BoxSplit.Five), Degree = 1 }, new(), 2, TestToken);
-        Assert.Equal((36, (20 * ((81 * 8) + 4)) + (2 * 36 * 8)), (timing.Dofs, timing.Bytes));
+        var timing = Cli.Outcome.Solved("bench elasticity --cells 1 --split five --degree 1 --repeat 2");
+        Assert.Equal((36, (20 * ((81 * 8) + 4)) + (2 * 36 * 8)), (timing.Number("dofs"), timing.Number("bytes")));
     }
 
     [Fact]

@@ -197,7 +197,7 @@ public sealed class DefaultWaveTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(new() { Cells = cells, MinMeshSize = least, Shift = [shift], Source = [1] });
         string? failure = solver.Solve(new() { Tolerance = 1e-4 }, TestToken).Failure;
-        Assert.All(["decays within", "--min-mesh-size"], part => Assert.Contains(part, failure, StringComparison.Ordinal));
+        Assert.All(["decays within", "`min-mesh-size = "], part => Assert.Contains(part, failure, StringComparison.Ordinal));
     }
 
     [Fact]

@@ -65,8 +65,8 @@ public sealed class RefusalTests(Solving solving) : IClassFixture<Solving>
     public void BadOptionsAreRefused()
     {
         Refused("tile", "at least 1 cell", () => solving.SetUp(Valid, new PoissonOptions { TileCells = 0 }));
-        Refused("blocks", "blocks cannot be 7", () => solving.SetUp(Valid, new PoissonOptions { Blocks = (BlockInverse)7 }));
-        Refused("krylov", "no Krylov method", () => solving.SetUp(Valid, new PoissonOptions { Krylov = (KrylovMethod)7 }));
+        Refused("blocks", "tensor, dense or recompute, not 7", () => solving.SetUp(Valid, new PoissonOptions { Blocks = (BlockInverse)7 }));
+        Refused("krylov", "cg or none", () => solving.SetUp(Valid, new PoissonOptions { Krylov = (KrylovMethod)7 }));
 
         using var solver = solving.SetUp(Valid);
         foreach (double tolerance in new[] { 0, -1, 1, double.NaN })

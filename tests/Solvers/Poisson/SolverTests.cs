@@ -145,6 +145,6 @@ public sealed class SolverTests(Solving solving) : IClassFixture<Solving>
         using var solver = solving.SetUp(problem, new PoissonOptions { Blocks = blocks });
 
         double algebraicLevels = new PoissonMemory(solver.Plan, workers: 1).Solver.FirstHeap;
-        Assert.InRange((solver.Outline.Bytes - MemoryNeed.Floor - algebraicLevels) / solver.AllocatedBytes, 1, 1.6);
+        Assert.InRange((solver.Plan.Bytes - MemoryNeed.Floor - algebraicLevels) / solver.Workspace.Bytes, 1, 1.6);
     }
 }

@@ -31,7 +31,7 @@ public sealed class UnequalCellTests(Solving solving) : IClassFixture<Solving>
     {
         using var solver = solving.Solved(Graded, new PoissonOptions { Blocks = blocks, TileCells = tile });
 
-        Assert.True(solver.Outline.IsGraded);
+        Assert.True(solver.Plan.Model.Mesh.IsGraded);
         Assert.InRange(solver.L2Error(TestToken), 0, 1e-9);
         foreach (var (x, y) in new[] { (0.31015, 0.7), (0.3101, 0.611), (0, 0), (1, 1), (0.8, 0.2) })
             Assert.Equal(Graded.Exact!.Evaluate(x, y), solver.ValueAt(x, y), 1e-8);

@@ -206,7 +206,7 @@ public sealed class SteppingTests(Solving solving) : IClassFixture<Solving>
     public void ProblemATakesAtMost64BytesForEachUnknown(int degree)
     {
         using var solver = solving.SetUp(TransportBenchmark.Problem(ModelProblem.A, degree, [degree == 4 ? 16 : 12]) with { EndTime = 0 });
-        Assert.InRange((double)solver.AllocatedBytes / solver.Dofs, 24, 64);
+        Assert.InRange((double)solver.Workspace.Bytes / solver.Dofs, 24, 64);
     }
 
     [Theory]

@@ -9,6 +9,7 @@ namespace TaskSolver.Solvers;
 public enum BoxSplit
 {
     /// <summary>Rectangles in 2D, and <see cref="Six"/> in 3D.</summary>
+    [Choice("none")]
     Default,
 
     /// <summary>Two triangles for each rectangle.</summary>
