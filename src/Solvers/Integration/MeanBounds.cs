@@ -20,19 +20,18 @@ internal static class MeanBounds
     /// <param name="place">Of that cell, in words.</param>
     /// <param name="solve">Solves the problem cheaply with one mean. It is not called if the means are close.</param>
     /// <param name="remedy">A sentence on how to get cells that follow the jumps.</param>
-    /// <returns>The share by which the two answers differ, or 0 if the means are close.</returns>
     /// <exception cref="InputException">The two answers are far apart.</exception>
-    public static double Verify(ProblemFormula coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
+    public static void Verify(ProblemFormula coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
     {
         if (spread * (1 - MostDifference) <= 1)
-            return 0;
-        var (share, what) = solve(CellMean.Harmonic).DifferenceFrom(solve(CellMean.Arithmetic));
-        if (!(share <= MostDifference))
-        {
-            throw coefficient.Refusal($"jumps within the cell at {place}, and the cells do not resolve it: the {what} is uncertain by "
-                + $"{Math.Round(100 * Math.Min(1, share))}%. {remedy.TrimEnd('.')}");
-        }
-
-        return share;
+            return;
+        var difference = solve(CellMean.Harmonic).DifferenceFrom(solve(CellMean.Arithmetic));
+        if (!(difference.Share <= MostDifference))
+            throw Refusal(coefficient, place, difference, remedy);
     }
+
+    /// <summary>For two answers that are too far apart.</summary>
+    public static InputException Refusal(ProblemFormula coefficient, string place, (double Share, string What) difference, string remedy) =>
+        coefficient.Refusal($"jumps within the cell at {place}, and the cells do not resolve it: the {difference.What} is uncertain by "
+            + $"{Math.Round(100 * Math.Min(1, difference.Share))}%. {remedy.TrimEnd('.')}");
 }

@@ -14,12 +14,16 @@ internal sealed record RoughAnswer(double[] Values, double[] Flows, double Passi
     /// <summary>The share of the larger answer by which the two differ, and in a word what differs most.</summary>
     public (double Share, string What) DifferenceFrom(RoughAnswer other)
     {
-        double flows = Share(Flows.Zip(other.Flows, (a, b) => Math.Abs(a - b)).Sum(), Math.Max(FlowSize, other.FlowSize));
+        double flows = FlowDifferenceFrom(other);
         double values = Share(Deviation([.. Values.Zip(other.Values, (a, b) => a - b)], 0), Math.Max(ValueSize, other.ValueSize));
         return (Math.Max(flows, values), flows > values ? "flow" : "solution");
-
-        static double Share(double part, double whole) => part == 0 ? 0 : part / whole;
     }
+
+    /// <summary>The share of the larger flow by which the two differ.</summary>
+    public double FlowDifferenceFrom(RoughAnswer other) =>
+        Share(Flows.Zip(other.Flows, (a, b) => Math.Abs(a - b)).Sum(), Math.Max(FlowSize, other.FlowSize));
+
+    private static double Share(double part, double whole) => part == 0 ? 0 : part / whole;
 
     private static double Deviation(double[] values, double from) => Math.Sqrt(values.Average(value => (value - from) * (value - from)));
 }

@@ -24,9 +24,6 @@ internal enum CutKind
 /// <summary>What stands for the samples of K and c in one cell, where they miss detail. The default leaves them alone.</summary>
 internal unsafe struct CutCoefficients
 {
-    /// <summary>In each bound, a material that holds this share of a cell takes it over. Less would refuse ordinary inclusions.</summary>
-    private const double InterfaceDoubt = 0.25;
-
     /// <summary>Samples whose mean is off by more than this factor say little on where the reaction lies.</summary>
     private const double MostRescaling = 4;
 
@@ -50,8 +47,17 @@ internal unsafe struct CutCoefficients
     /// <summary>A K between those of the two materials.</summary>
     public double Middle;
 
-    /// <summary>Below this <see cref="HighShare"/>, an interface takes the harmonic mean. See <see cref="InterfaceRounding"/>.</summary>
-    public double HarmonicBelow;
+    /// <summary>
+    /// The <see cref="HighShare"/> below which an interface takes the harmonic mean, as the last solve with the harmonic bound and the
+    /// last with the arithmetic bound advise. Between the two, the mean is in doubt. See <see cref="InterfaceRounding"/>.
+    /// </summary>
+    public double HarmonicAdvice, ArithmeticAdvice;
+
+    /// <summary>Whether <see cref="InterfaceShape"/> has found the interface plain. Only then do the bounds follow the advice.</summary>
+    public bool IsPlain;
+
+    /// <summary>|∇u| in the last solve with the harmonic bound.</summary>
+    public double HarmonicSlope;
 
     public bool HasReaction;
     public double LeastReaction, MeanReaction;
@@ -63,6 +69,14 @@ internal unsafe struct CutCoefficients
     public readonly double DiffusionSpread => Kind == CutKind.None ? 1 : Arithmetic / Harmonic;
 
     public readonly double ReactionSpread => HasReaction && ReachableReaction > 0 ? MeanReaction / ReachableReaction : 1;
+
+    /// <summary>Whether the cell holds only layers normal to an axis, which conduct exactly as their two means say.</summary>
+    public readonly bool IsLayered => LayerAxis >= 0 && Kind != CutKind.Contact;
+
+    /// <summary>Whether the two bounds give the cell different K.</summary>
+    public readonly bool IsInDoubt => Kind == CutKind.Interface
+        ? !IsLayered && IsHarmonic(CellMean.Harmonic) != IsHarmonic(CellMean.Arithmetic)
+        : Kind != CutKind.None;
 
     /// <param name="bound">Null for the best estimate.</param>
     /// <param name="lower">The samples at the lower ends of the lines along the axis, and likewise <paramref name="upper"/>.</param>
@@ -96,10 +110,10 @@ internal unsafe struct CutCoefficients
             samples[(row * stride) + Cell] = LeastReaction + (excess / sampled * (samples[(row * stride) + Cell] - LeastReaction));
     }
 
-    /// <summary>Layers normal to an axis conduct exactly as their two means say. Anything else takes one mean for all axes.</summary>
+    /// <summary>Layers take one mean across and the other along them. Anything else takes one mean for all axes.</summary>
     private readonly double DiffusionAlong(int axis, CellMean? bound, DgSpace space)
     {
-        if (LayerAxis < 0 || Kind == CutKind.Contact || (bound is not null && Kind != CutKind.Interface))
+        if (!IsLayered || (bound is not null && Kind != CutKind.Interface))
             return IsHarmonic(bound) ? Harmonic : Arithmetic;
         double value = axis == LayerAxis ? Harmonic : Arithmetic;
         var (x, y, z) = space.Mesh.Cells.With(LayerAxis, 1);
@@ -109,9 +123,14 @@ internal unsafe struct CutCoefficients
     }
 
     /// <summary>A barrier keeps its resistance, and a fracture its conductance.</summary>
-    private readonly bool IsHarmonic(CellMean? bound) => Kind == CutKind.Interface
-        ? HighShare < (bound is null ? HarmonicBelow : bound == CellMean.Harmonic ? 1 - InterfaceDoubt : InterfaceDoubt)
-        : bound is null ? Kind != CutKind.Fracture : bound == CellMean.Harmonic;
+    private readonly bool IsHarmonic(CellMean? bound) => (Kind, bound) switch
+    {
+        (_, CellMean.Harmonic) when IsPlain => HighShare <= Math.Max(HarmonicAdvice, ArithmeticAdvice),
+        (_, CellMean.Arithmetic) when IsPlain => HighShare < Math.Min(HarmonicAdvice, ArithmeticAdvice),
+        (CutKind.Interface, null) => HighShare < (HarmonicAdvice + ArithmeticAdvice) / 2,
+        (_, null) => Kind != CutKind.Fracture,
+        _ => bound == CellMean.Harmonic,
+    };
 
     private readonly void Fill(double* rows, int count, nint stride, double value)
     {

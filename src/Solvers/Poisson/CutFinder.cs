@@ -37,7 +37,8 @@ internal sealed class CutFinder(PoissonModel model)
                 Arithmetic = found.Arithmetic,
                 HighShare = HighShare(found),
                 Middle = Middle(found),
-                HarmonicBelow = 0.5,
+                HarmonicAdvice = 1,
+                ArithmeticAdvice = 0,
             };
         }
 

@@ -85,6 +85,43 @@ public sealed class FlowTests(Solving solving) : IClassFixture<Solving>
         AssertThroughFlow(solver, 0.8407, 0.015);
     }
 
+    /// <summary>The slit runs from (0.53, 0.42) to (0.6, 0.35) and is a cell wide. Shorted, it adds a third to the flow.</summary>
+    [Fact]
+    public void ASlitThatTheCellsMayShortIsRefusedAtItsPlace()
+    {
+        const string Conductors = "hypot(x - 0.197, y - 0.738) < 0.296 or abs(x - 0.449) + abs(y - 0.353) < 0.143"
+            + " or abs(x - 0.804) + abs(y - 0.419) < 0.272 or hypot((x - 0.213 + 0.319 * (y - 0.754)) / 2, 3 * (y - 0.754)) < 0.18"
+            + " or hypot(x - 0.368, y - 0.101) < 0.227 or hypot(x - 0.184, y - 0.294) < 0.118";
+
+        var refusal = Assert.Throws<InputException>(
+            () => solving.SetUp(Channel with { Degree = 1, Cells = [256], Diffusion = $"if({Conductors}, 1e4, 1)" }));
+
+        Assert.Matches(@"within the cell at x = 0\.5[2-9]\d*, y = 0\.(3[4-9]|4[0-2])", refusal.Message);
+    }
+
+    /// <summary>Either bound advises the harmonic mean round this wire, which cuts it unless whole cells join up along it.</summary>
+    /// <remarks>The flow is that of the Darcy solver.</remarks>
+    [Fact]
+    public void AWireIsRefusedUnlessTheCellsHoldIt()
+    {
+        var problem = Channel with { Degree = 1, Diffusion = "if(abs(y - 0.5 - 0.6 * (x - 0.5)) < 0.03 and abs(x - 0.5) < 0.35, 1e8, 1)" };
+        using var solver = Solved(problem with { Cells = [64] });
+
+        AssertThroughFlow(solver, 1.67, 0.03);
+        Assert.Equal("diffusion", Assert.Throws<InputException>(() => solving.SetUp(problem with { Cells = [32] })).Key);
+    }
+
+    /// <summary>Maxwell's (1 + 2φ)/(1 − φ) for balls that fill a share φ. The two means alone leave over a tenth of it open.</summary>
+    [Fact]
+    public void ABallIsSolvedOnCoarseCells()
+    {
+        using var solver = Solved(
+            Between(3, 1, 0) with { Degree = 1, Cells = [10], Diffusion = $"if(hypot({Disc}, z - 0.5) < 0.3, 1e6, 1)" });
+
+        double share = 4 * Math.PI / 3 * Math.Pow(0.3, 3);
+        AssertThroughFlow(solver, (1 + (2 * share)) / (1 - share), 0.03);
+    }
+
     [Fact]
     public void AnInclusionIsSolvedWhereNoSideHasANetFlow()
     {
@@ -252,6 +289,7 @@ public sealed class FlowTests(Solving solving) : IClassFixture<Solving>
     [InlineData("if(x < 0.41, 1, 1e-4)", 1 / (0.41 + 5900))]
     [InlineData("if(y < 0.41, 1, 1e-4)", 0.410059)]
     [InlineData("if(0.51 < x < 0.512, 0.02, 1)", 1 / 1.098)]
+    [InlineData("if(0.505 < x < 0.525, 0.1, 1)", 1 / 1.18)]
     public void LayersWithinTheUsersCellsConductExactly(string diffusion, double expected)
     {
         using var solver = Solved(Channel with { Cells = [8], Diffusion = diffusion });
