@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using TaskSolver.Runtime;
+using TaskSolver.Solvers.Integration;
 using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.Poisson;
@@ -74,8 +75,12 @@ internal sealed unsafe class BoundaryFlows
         return flows;
     }
 
-    /// <summary>The flow through the domain, in the user's units. It also counts what enters and leaves through one side.</summary>
-    public double Passing(CancellationToken cancellation) => InUsersUnits(Balance(cancellation).Total / 2);
+    /// <summary>Samples of the solution, with its flows in the user's units.</summary>
+    public RoughAnswer Rough(double[] values, CancellationToken cancellation)
+    {
+        double[] flows = [.. BySide(cancellation).Values];
+        return new RoughAnswer(values, flows, Passing: InUsersUnits(sums.Values[Sides + 1] / 2));
+    }
 
     private double InUsersUnits(double flow) => flow / finest.Survey.Scale * space.Mesh.CellVolume;
 

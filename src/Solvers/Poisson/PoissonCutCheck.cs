@@ -52,9 +52,7 @@ internal static unsafe class PoissonCutCheck
             var system = new PoissonSystem(workspace, linear, cancellation);
             system.Solve(Rough, cancellation);
             culprit = InterfaceRounding.Advise(workspace, linear, system.Solution, cancellation);
-            double[] means = CellMeans(workspace, linear.Space, system.Solution, cancellation);
-            var flows = system.Flows(cancellation);
-            return new RoughAnswer(means, [.. flows.BySide(cancellation).Values], flows.Passing(cancellation));
+            return system.Flows(cancellation).Rough(CellMeans(workspace, linear.Space, system.Solution, cancellation), cancellation);
         }
     }
 
