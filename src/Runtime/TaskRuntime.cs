@@ -101,10 +101,10 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         set => pool.SplitsTime = value;
     }
 
-    /// <summary>Over the runs that were timed and finished; see <see cref="SplitsTime"/>.</summary>
+    /// <summary>Where the workers' time went, summed over the timed runs that finished; see <see cref="SplitsTime"/>.</summary>
     internal TimeSplit TimeSplit { get; private set; }
 
-    /// <summary>While it is set, it takes in the runs of the graphs compiled since.</summary>
+    /// <summary>If set, it adds up the times of the graphs that are compiled from then on.</summary>
     internal KernelProfile? Profile { get; set; }
 
     /// <summary>The tasks that workers have stolen from each other, under a scheduler that steals.</summary>
@@ -185,7 +185,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         var compiler = new GraphCompiler(this, Options.Placement, Options.Check, Device is null ? null : Device.Offloads);
         var compiled = compiler.Compile(own, cancellation);
         compiled.Runner = RunnerOf(compiled, part, Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation));
-        part?.Bind(compiled, Process, awaitsArrivals: !pool.FollowsPlan);
+        part?.Bind(compiled, Process, awaitsArrivals: !(Device?.Scheduler ?? scheduler).TracksDependencies);
         Profile?.Register(compiled, own);
         return compiled;
     }
@@ -349,7 +349,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         if (Worker.Current?.Pool == pool || Device?.Scheduler.Driver.IsCurrent == true)
             throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
 
-        // The lock is re-entrant, so it would not stop its holder. An actor could then run in mid-run on a thread that is no worker.
+        // The lock is re-entrant, so it would let its holder in. An actor could then run during a run, on a thread that is no worker.
         if (runLock.IsHeldByCurrentThread)
             throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
     }

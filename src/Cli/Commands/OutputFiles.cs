@@ -31,7 +31,8 @@ internal static class OutputFiles
     /// <summary>All nodes must call it.</summary>
     public static void WarnIfScattered(string? output, Peers peers, Action<string> warn)
     {
-        if (output is null || SharedFolder.Outsider(peers, Path.GetDirectoryName(Path.GetFullPath(output)) ?? "") is not { } outsider)
+        if (output is null
+            || SharedFolder.ProcessThatLacks(peers, Path.GetDirectoryName(Path.GetFullPath(output)) ?? "") is not { } outsider)
             return;
         if (peers.Rank == 0)
             warn($"{outsider} has another folder for '{output}'. Copy the pieces beside the .pvtu before you open it.");

@@ -42,7 +42,7 @@ internal sealed class ComparedProblem(
         using var runtime = (Contender with { Options = Options with { Trace = true } }).NewRuntime();
         using var solver = Prepare(runtime);
         var work = WorkOf(solver);
-        Turn.WarmUp(runtime, work, cancellation);
+        Measurement.WarmUp(runtime, work, cancellation);
         int earlierRuns = runtime.Recorded().Runs.Count;
         work.Run();
         var trace = runtime.Recorded();

@@ -22,15 +22,13 @@ internal sealed unsafe class SubdomainActor : UntypedActor
                 Run(Worker.Current!, arrival.Node);
                 break;
             case Worker worker:
-                Run(worker, worker.Brought);
+                Run(worker, worker.ActorTask);
                 break;
             case Allocate request:
                 Serve(request);
                 break;
             case Free request when allocations.Remove(request.First, out var allocation):
                 Release(allocation.Slab, allocation.Blocks);
-                break;
-            default:
                 break;
         }
     }

@@ -1,13 +1,10 @@
 using Akka.Actor;
-using Akka.Configuration;
 
 namespace TaskSolver.Runtime.Actors;
 
 /// <summary>The subdomain actors of one runtime.</summary>
 internal sealed class Subdomains : IDisposable
 {
-    private const string Dispatcher = "sender-thread";
-
     // An actor system is slow to start, so the runtimes of a process share one. Its threads are background threads.
     private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(() => InBackground(StartSystem));
 
@@ -37,7 +34,7 @@ internal sealed class Subdomains : IDisposable
     public void Deliver(SubdomainMessage message) => Actors[message.Receiver - Own.First].Tell(message, ActorRefs.NoSender);
 
     /// <summary>Has an actor run, on this worker's thread, the task that the worker has taken.</summary>
-    public void Lend(Worker worker, int subdomain) => Actors[subdomain - Own.First].Tell(worker, ActorRefs.NoSender);
+    public void RunInActor(Worker worker, int subdomain) => Actors[subdomain - Own.First].Tell(worker, ActorRefs.NoSender);
 
     public void Allocate(IEnumerable<Block> blocks)
     {
@@ -85,12 +82,15 @@ internal sealed class Subdomains : IDisposable
     private static IActorRef[] Start(int count)
     {
         var started = new TaskCompletionSource<IActorRef[]>();
-        var supervisor = Props.CreateBy(new Producer<Supervisor>(() => new Supervisor(count, started))).WithDispatcher(Dispatcher);
+        var supervisor = PropsOf(() => new Supervisor(count, started));
         SharedSystem.Value.GetAwaiter().GetResult().ActorOf(supervisor);
         return started.Task.GetAwaiter().GetResult();
     }
 
-    /// <summary>Not on the thread pool, whose threads may all be callers that wait for this.</summary>
+    private static Props PropsOf<TActor>(Func<TActor> create)
+        where TActor : ActorBase => Props.CreateBy(new Producer<TActor>(create)).WithDispatcher(SenderThreadExecutor.Dispatcher);
+
+    /// <summary>Runs work on a thread of its own, since all threads of the pool may be callers that wait for it.</summary>
     private static Task<T> InBackground<T>(Func<T> work)
     {
         // The system's timers last as long as the process, and would hold on to the first caller's activity.
@@ -102,28 +102,18 @@ internal sealed class Subdomains : IDisposable
     private static ActorSystem StartSystem()
     {
         // The guardian, which starts each runtime's actors, runs on the internal dispatcher.
-        var system = ActorSystem.Create("tasksolver", ConfigurationFactory.ParseString($$"""
+        var system = ActorSystem.Create("tasksolver", SenderThreadExecutor.Configure("""
             akka {
-              loggers = []
-              loglevel = OFF
-              stdout-loglevel = OFF
-              log-dead-letters = off
               scheduler.tick-duration = 1s
-              coordinated-shutdown.run-by-clr-shutdown-hook = off
               actor.internal-dispatcher {
                 executor = fork-join-executor
                 fork-join-executor { parallelism-min = 1, parallelism-max = 1 }
               }
             }
-            {{Dispatcher}} {
-              type = Dispatcher
-              executor = "{{typeof(SenderThreadExecutor).AssemblyQualifiedName}}"
-              throughput = {{int.MaxValue}}
-            }
             """));
 
         // When a dispatcher loses its last actor, Akka starts a timer and waits for the pool to run it. So one actor always stays.
-        system.ActorOf(Props.CreateBy(new Producer<SubdomainActor>(() => new SubdomainActor())).WithDispatcher(Dispatcher));
+        system.ActorOf(PropsOf(() => new SubdomainActor()));
         return system;
     }
 
@@ -137,7 +127,7 @@ internal sealed class Subdomains : IDisposable
 
         protected override void PreStart()
         {
-            var props = Props.CreateBy(new Producer<SubdomainActor>(() => new SubdomainActor())).WithDispatcher(Dispatcher);
+            var props = PropsOf(() => new SubdomainActor());
             started.SetResult([.. Enumerable.Range(0, alive).Select(index => Context.Watch(Context.ActorOf(props, $"subdomain-{index}")))]);
         }
 

@@ -122,7 +122,9 @@ internal sealed unsafe class CheckpointData(TaskRuntime runtime, SolverState sta
         }
     }
 
-    /// <summary>A failed task would end the runtime on all processes, so the first fault with a file is only noted.</summary>
+    /// <summary>
+    /// Runs a task for each block. A fault with a file is only noted, since a failed task would end the runtime on all processes.
+    /// </summary>
     private void Run(string name, bool writesBlocks, Move move, CancellationToken cancellation)
     {
         var graph = new GraphBuilder(name);

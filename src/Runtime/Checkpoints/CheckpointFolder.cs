@@ -21,7 +21,9 @@ internal sealed partial class CheckpointFolder(string path)
 
     public string PathOf(int number) => Path.Join(path, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{number:D6}"));
 
-    /// <param name="salt">Its own, so that a process that was cut off, and still writes, cannot reach a later draft.</param>
+    /// <param name="salt">
+    /// The checkpoint's random name, so that a process that was cut off and still writes cannot reach a later draft.
+    /// </param>
     public string DraftOf(string salt) => Path.Join(path, DraftPrefix + salt);
 
     /// <summary>Whether a file would stand in the way of the folder or of a checkpoint, or lies in a checkpoint.</summary>
@@ -109,7 +111,7 @@ internal sealed partial class CheckpointFolder(string path)
         }
     }
 
-    /// <summary>.NET opens no folder as a file.</summary>
+    /// <summary>Writes a folder's entries to the disk. It calls the system, since .NET cannot open a folder as a file.</summary>
     private static void Flush(string folder)
     {
         if (OperatingSystem.IsWindows() || Open(folder, 0) is not (>= 0 and int descriptor))

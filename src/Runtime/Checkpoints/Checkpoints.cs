@@ -21,7 +21,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     /// <summary>For a solver whose fields change as it goes: gives them the shape of a checkpoint, before that is read.</summary>
     public Action<Progress>? Reshape { get; init; }
 
-    private string Computer => Arithmetic.Description + (runtime.Device is { } device ? $" and '{device.Stream.Info.Name}'" : "");
+    private string OwnArithmetic => Arithmetic.Description + (runtime.Device is { } device ? $" and '{device.Stream.Info.Name}'" : "");
 
     /// <summary>Refuses, before any set-up, what the options and the folder alone show to be wrong.</summary>
     /// <exception cref="InputException">The folder cannot be written, or holds a solve that would be lost.</exception>
@@ -39,7 +39,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
                 throw Refusal($"'{options.Folder}' holds the checkpoints of a solve that has not ended. Resume it, or use another folder.");
         }
 
-        if (SharedFolder.Outsider(peers, options.Folder) is { } outsider)
+        if (SharedFolder.ProcessThatLacks(peers, options.Folder) is { } outsider)
             throw Refusal($"{outsider} does not see the folder '{options.Folder}' of {peers.NameOf(0)}. Use one that all nodes share.");
     }
 
@@ -51,10 +51,11 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             return null;
         state = declare();
         Verify(options, peers);
-        int[] numbers = peers.Broadcast<int>("look for checkpoints", peers.Rank == 0 ? Candidates(options) : []);
-        newest = numbers[0];
+        int[] present = peers.Rank == 0 ? folder.Numbers : [];
+        int[] numbers = peers.Broadcast<int>("look for checkpoints", peers.Rank == 0 ? Candidates(options, present) : []);
+        newest = peers.Broadcast("number the checkpoints", present.FirstOrDefault());
         List<string> faults = [];
-        foreach (int number in numbers[1..])
+        foreach (int number in numbers)
         {
             try
             {
@@ -77,7 +78,9 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         return null;
     }
 
-    /// <summary>A step that is cut off leaves no state to save, so with checkpoints a cancellation waits for the step's end.</summary>
+    /// <summary>
+    /// The token for one step. With checkpoints it is never cancelled, since a step that is cut off leaves no state to save.
+    /// </summary>
     public CancellationToken ForStep(CancellationToken cancellation) => options is null ? cancellation : CancellationToken.None;
 
     /// <summary>Saves the state after a step, if the time has come, the solve has ended, or any process is cancelled.</summary>
@@ -86,10 +89,10 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     {
         if (options is null)
             return;
-        var wishes = peers.Share("decide on a checkpoint",
+        var requests = peers.Share("decide on a checkpoint",
             (Stops: cancellation.IsCancellationRequested, IsDue: Stopwatch.GetElapsedTime(lastTried) >= options.Interval));
-        bool stops = Array.Exists(wishes, wish => wish.Stops);
-        if (stops || hasEnded || wishes[0].IsDue)
+        bool stops = Array.Exists(requests, request => request.Stops);
+        if (stops || hasEnded || requests[0].IsDue)
             Save(progress(), hasEnded && !stops);
         if (stops)
             throw new OperationCanceledException(cancellation);
@@ -124,10 +127,9 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         }
     }
 
-    /// <summary>The highest number in use, then the checkpoints to try.</summary>
-    private int[] Candidates(CheckpointOptions wanted)
+    /// <summary>Those of the folder's checkpoints that this solve may go on from, newest first.</summary>
+    private int[] Candidates(CheckpointOptions wanted, int[] numbers)
     {
-        int[] numbers = folder.Numbers;
         if (!wanted.Resume && folder.Newest is { } latest && TryRead(latest) is { Unsolved: true } unsolved
             && Difference(unsolved) is { } difference)
         {
@@ -136,9 +138,9 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         }
 
         folder.RemoveDrafts();
-        return [numbers.FirstOrDefault(), .. wanted.Resume ? numbers : peers.IsRecovery ? numbers.TakeWhile(IsOwn) : []];
+        return wanted.Resume ? numbers : peers.IsRecovery ? [.. numbers.TakeWhile(IsOwn)] : [];
 
-        // Survivors must not take up what an earlier solve has left when it ended.
+        // After the loss of a process, the others must not go on from the final checkpoint of an earlier solve.
         bool IsOwn(int number) => TryRead(folder.PathOf(number)) is not { Ended: true } ended
             || (peers.Notes.Contains(ended.Salt) && Difference(ended) is null);
     }
@@ -176,8 +178,8 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             throw Refusal($"the checkpoint '{checkpoint}' is of another problem: {difference}.");
         using var data = new CheckpointData(runtime, state.After(manifest.Steps), checkpoint, manifest);
         data.Read(cancellation);
-        if (manifest.Arithmetic is { } earlier && earlier != Computer)
-            Warn($"'{checkpoint}' was computed with {earlier}, and this run uses {Computer}. The result's last bits can differ.");
+        if (manifest.Arithmetic is { } earlier && earlier != OwnArithmetic)
+            Warn($"'{checkpoint}' was computed with {earlier}, and this run uses {OwnArithmetic}. The result's last bits can differ.");
         return new Progress(manifest.Steps, manifest.Numbers);
     }
 
@@ -188,7 +190,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         string salt = $"{peers.Broadcast("name a checkpoint", Random.Shared.NextInt64()):x16}", draft = folder.DraftOf(salt);
         var used = state.After(progress.Steps);
         var manifest = new Manifest(progress.Steps, progress.Numbers, hasEnded, new Dictionary<string, string>(state.Problem),
-            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, used), Computer, Unsolved: false);
+            Manifest.LayoutOf(state), salt, CheckpointData.PartsOf(runtime, used), OwnArithmetic, Unsolved: false);
         try
         {
             OnFirst(() => Directory.CreateDirectory(draft));

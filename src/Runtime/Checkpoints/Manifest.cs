@@ -79,7 +79,7 @@ internal sealed record Manifest(
         AtomicFile.Write(Path.Join(folder, FileName), stream => JsonSerializer.Serialize(stream, file, Style));
     }
 
-    /// <summary>Of the compact text, so that an editor's spaces and line ends do not count.</summary>
+    /// <summary>Hashes the JSON in its compact form, so that an editor's spaces and line ends do not count.</summary>
     private static string Hash(JsonElement contents) =>
         Convert.ToHexStringLower(XxHash3.Hash(JsonSerializer.SerializeToUtf8Bytes(contents), seed: Version - 1));
 

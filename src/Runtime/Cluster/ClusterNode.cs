@@ -13,7 +13,9 @@ public sealed class ClusterNode : IDisposable
 
     private static readonly TimeSpan LeaveTimeout = TimeSpan.FromSeconds(2);
 
-    /// <summary>Longer than the pause after which a process that waits for the first one dials again.</summary>
+    /// <summary>
+    /// How long an interrupted first process waits to tell the others. It is longer than the pause between their tries to connect.
+    /// </summary>
     private static readonly TimeSpan WaitForGreetings = TimeSpan.FromSeconds(1);
 
     private readonly ClusterOptions options;
@@ -33,7 +35,7 @@ public sealed class ClusterNode : IDisposable
         options.Verify();
         this.options = options;
         this.greeting = greeting ?? Greeting.Of(options);
-        joining = new JoinConnections(Hear);
+        joining = new JoinConnections(OnGiveUp);
         Connections = new ConnectionManager(options, this.greeting, joining);
         membership = new ClusterMembership(options.Rank, options.Processes);
         deadline = Environment.TickCount64 + (long)options.JoinTime.TotalMilliseconds;
@@ -190,15 +192,15 @@ public sealed class ClusterNode : IDisposable
     }
 
     /// <summary>Says that a signal has ended a process before it could tell the others. Any thread may call it.</summary>
-    internal void Interrupt(int rank) => Hear(rank, Failure.Of(new OperationCanceledException(), rank, $"node {rank}"));
+    internal void Interrupt(int rank) => OnGiveUp(rank, Failure.Of(new OperationCanceledException(), rank, $"node {rank}"));
 
-    private void Hear(int rank, Failure failure)
+    private void OnGiveUp(int rank, Failure failure)
     {
         // A failure that node 0 reports here matters only before this process has joined. Afterwards it arrives through Akka.
         if (Rank > 0)
             membership.Joined.TrySetResult(failure);
         else if (actor is not null)
-            Tell(new NodeActor.Heard(rank, new Notice(NoticeKind.Leave, Failure: failure)));
+            Tell(new NodeActor.Received(rank, new Notice(NoticeKind.Leave, Failure: failure)));
         else
             membership.FailAll(failure);
     }
@@ -229,7 +231,7 @@ public sealed class ClusterNode : IDisposable
         return new ClusterException(absent[0], $"{names} did not join within the join time of {seconds} s.");
     }
 
-    private void Report(Failure? failure) => Tell(new NodeActor.ToFirst(new Notice(NoticeKind.Report, epoch, failure)));
+    private void Report(Failure? failure) => Tell(new NodeActor.TellFirst(new Notice(NoticeKind.Report, epoch, failure)));
 
     private void Tell(object message) => actor!.Tell(message, ActorRefs.NoSender);
 

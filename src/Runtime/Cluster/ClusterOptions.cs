@@ -37,7 +37,7 @@ public sealed record ClusterOptions
     /// <summary>Hears of a refused connection and of a recovery, on any thread. The default prints to standard error.</summary>
     public Action<string> OnWarning { get; init; } = warning => Console.Error.WriteLine(warning);
 
-    /// <summary>What processes without certificates prove to each other, if not the user's loopback key.</summary>
+    /// <summary>The key that processes without certificates must share. Null for the user's loopback key.</summary>
     internal byte[]? Secret { get; init; }
 
     /// <summary>Gets the first process's address once it listens, which tells the port if that was 0.</summary>

@@ -12,7 +12,7 @@ internal sealed record LinkBenchmark(double Latency, double Bandwidth)
     private const long Again = 0, Enough = 1;
 
     /// <summary>Every process calls it, and the first gets the result.</summary>
-    /// <param name="time">For each of the two sizes. As much again goes before, in which the code is compiled.</param>
+    /// <param name="time">How long to measure each of the two sizes. A warm-up of the same length comes first.</param>
     public static LinkBenchmark? Run(ILink link, int bytes, TimeSpan time, CancellationToken cancellation)
     {
         var arrivals = new Arrivals(cancellation);

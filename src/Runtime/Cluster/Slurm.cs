@@ -50,7 +50,7 @@ internal static partial class Slurm
 
     /// <summary>The first of a list such as <c>n[01-04,07],gpu3</c>, or null if it is malformed.</summary>
     public static string? FirstHost(string hosts) =>
-        Leader().Match(hosts) is { Success: true } leader ? Range().Replace(leader.Value, "$1") : null;
+        FirstOfList().Match(hosts) is { Success: true } first ? Range().Replace(first.Value, "$1") : null;
 
     private static (string Name, string Text)? Find(Func<string, string?> variable, params string[] names) =>
         Array.Find(names, name => !string.IsNullOrWhiteSpace(variable(name))) is { } set ? (set, variable(set)!.Trim()) : null;
@@ -63,7 +63,7 @@ internal static partial class Slurm
     private static partial Regex SizeWithUnit();
 
     [GeneratedRegex(@"^(?:[A-Za-z0-9._-]|\[[0-9]+(?:[-,][0-9]+)*\])+(?=,|\z)")]
-    private static partial Regex Leader();
+    private static partial Regex FirstOfList();
 
     [GeneratedRegex(@"\[([0-9]+)[^\]]*\]")]
     private static partial Regex Range();

@@ -5,7 +5,7 @@ using System.Runtime.Intrinsics.X86;
 
 namespace TaskSolver.Runtime.Common;
 
-/// <summary>What it is about a processor that decides the last bits of a result.</summary>
+/// <summary>The features of the processor that decide the last bits of a result.</summary>
 internal static class Arithmetic
 {
     /// <summary>The widest accelerated width. <c>Vector&lt;T&gt;</c> stops at 256 bits, so it is not asked.</summary>

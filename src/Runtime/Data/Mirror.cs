@@ -35,10 +35,10 @@ internal sealed unsafe class Mirror(Action<Mirror> reclaim, object source, long 
     /// <summary>The number of the submission that ends the latest download.</summary>
     public long FetchedBy { get; set; }
 
-    /// <summary>Of a constant: one block of each task that uses it. Once all these are freed, no task can need it again.</summary>
-    public HashSet<Block>? Anchors { get; set; }
+    /// <summary>For a constant, one block of each task that uses it. Once all these are freed, no task can need it again.</summary>
+    public HashSet<Block>? UserBlocks { get; set; }
 
-    /// <summary>Hands the block to a caller who may read or change it between runs.</summary>
+    /// <summary>Makes the host's copy the only valid one, for a caller who may read or change the block between runs.</summary>
     public void Reclaim() => reclaim(this);
 
     /// <summary>Part of the host's copy.</summary>

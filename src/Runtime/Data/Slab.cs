@@ -38,12 +38,12 @@ internal sealed unsafe partial class Slab : IDisposable
 
     public long Bytes { get; }
 
-    /// <summary>With a margin at both ends, for vector loads that reach beyond the data.</summary>
+    /// <summary>The size to allocate. It has a margin at both ends, for vector loads that reach beyond the data.</summary>
     private nuint Length => (nuint)(Bytes + (2 * Alignment));
 
     public static long RoundUp(long value, int multiple) => (value + multiple - 1) / multiple * multiple;
 
-    /// <summary>Only advice: a kernel without huge pages refuses it, and nothing is lost.</summary>
+    /// <summary>Asks the system for huge pages. If it has none, the memory works as before.</summary>
     public static void AskForHugePages(void* start, long bytes)
     {
         if (OperatingSystem.IsLinux() && bytes >= 2 * HugePageBytes)

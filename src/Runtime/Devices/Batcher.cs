@@ -10,12 +10,12 @@ namespace TaskSolver.Runtime.Devices;
 /// out with no wait in between. A task for the host waits until the submission with its predecessors and its data has completed.
 /// </remarks>
 internal sealed class Batcher(
-    WorkerPool pool, DeviceScheduler scheduler, SubmissionQueue submissions, DeviceBufferLayout layout, DeviceTask binder)
+    WorkerPool pool, DeviceScheduler scheduler, SubmissionQueue submissions, DeviceBufferLayout layout, DeviceTask deviceTask)
 {
     /// <summary>A longer submission would save little, and delay both its own start and a cancellation.</summary>
     private const int MostLaunches = 32;
 
-    private readonly Queue<(int Node, bool IsForHost)> arrivals = [];
+    private readonly Queue<ReadyNode> arrivals = [];
     private readonly Dictionary<string, TaskHeap> ready = [];
     private readonly List<int> batch = [];
     private DeviceGraph run = null!;
@@ -32,7 +32,7 @@ internal sealed class Batcher(
             tasks.Reset();
     }
 
-    public void Take(int node, bool isForHost) => arrivals.Enqueue((node, isForHost));
+    public void Take(ReadyNode node) => arrivals.Enqueue(node);
 
     /// <summary>Queues each newly arrived node, or lists the downloads that it needs first. False if there was none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -45,7 +45,7 @@ internal sealed class Batcher(
             if (pool.IsStopping)
                 continue;
             if ((isForHost ? FetchForHost(node) : FetchArguments(node)) is var awaited && awaited > submissions.LastCompleted)
-                submissions[awaited].Waiters.Add(isForHost ? ~node : node);
+                submissions[awaited].Waiters.Add(arrival);
             else if (isForHost)
                 scheduler.HandBack(node);
             else
@@ -58,8 +58,8 @@ internal sealed class Batcher(
     /// <summary>Queues again the nodes that waited for this submission to complete.</summary>
     public void Resume(DeviceSubmission submission)
     {
-        foreach (int waiter in submission.Waiters)
-            Take(waiter < 0 ? ~waiter : waiter, isForHost: waiter < 0);
+        foreach (var waiter in submission.Waiters)
+            Take(waiter);
     }
 
     /// <summary>Lists the ready tasks of the kind that is furthest behind, so that a sweep which was split comes together again.</summary>
@@ -134,7 +134,7 @@ internal sealed class Batcher(
         var submission = submissions.Open;
         try
         {
-            binder.List(work, submission, layout.ScratchPlace + scratchUsed);
+            deviceTask.List(work, submission, layout.ScratchPlace + scratchUsed);
         }
         catch (Exception error)
         {
@@ -184,3 +184,7 @@ internal sealed class Batcher(
         scratchUsed = 0;
     }
 }
+
+/// <summary>A node whose predecessors have finished or are listed for the device.</summary>
+/// <param name="IsForHost">Whether a worker runs it once its data is on the host. Otherwise the device runs it.</param>
+internal readonly record struct ReadyNode(int Node, bool IsForHost);

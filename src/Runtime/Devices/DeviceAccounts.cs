@@ -19,7 +19,7 @@ internal sealed class DeviceAccounts(DeviceInfo device)
     private long launches, uploaded, downloaded, reached;
     private double copySeconds, kernelSeconds, backlog;
 
-    /// <summary>Until they are measured: a call to the driver, and 10 GB/s.</summary>
+    /// <summary>Until copies have been measured, they are taken to cost one call to the driver, and to run at 10 GB/s.</summary>
     private double latency = 1e-5, secondsPerByte = 1e-10;
 
     /// <summary>The expected seconds of the shared tasks that the driver has taken, and that have not completed.</summary>

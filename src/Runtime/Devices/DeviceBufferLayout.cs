@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Devices;
 /// <remarks>It is used between runs. Freed mirrors leave holes until the buffer has to grow, when all are laid out anew.</remarks>
 internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream stream, SubmissionQueue submissions)
 {
-    /// <summary>What a warp reads at once.</summary>
+    /// <summary>The bytes that a warp of GPU threads reads at once.</summary>
     public const int Alignment = 128;
 
     private const int LeastStaging = 1 << 18, MostStaging = 1 << 24;
@@ -13,7 +13,7 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
     private readonly Dictionary<object, Mirror> mirrors = new(ReferenceEqualityComparer.Instance);
     private readonly List<Mirror> proposed = [], unplaced = [];
     private Needs needs, allocated;
-    private long mirrorBytes, top, capacity;
+    private long mirrorBytes, usedBytes, capacity;
 
     public long ScratchPlace => 2L * allocated.Staging;
 
@@ -32,7 +32,7 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
         return mirror;
     }
 
-    /// <summary>Takes on the mirrors and the work space of a graph's tasks.</summary>
+    /// <summary>Reserves room for the mirrors and the work space of a graph's tasks.</summary>
     /// <exception cref="InputException">They do not fit.</exception>
     public void Admit(IReadOnlyList<DeviceWork> tasks)
     {
@@ -53,7 +53,7 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
         unplaced.AddRange(proposed);
         proposed.Clear();
         foreach (var task in tasks)
-            Anchor(task);
+            NoteUsersOfConstants(task);
     }
 
     /// <summary>Forgets the mirrors of a graph that was not admitted.</summary>
@@ -69,10 +69,10 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
     {
         if (unplaced.Count == 0 && needs == allocated)
             return;
-        if (needs != allocated || top + unplaced.Sum(mirror => Footprint(mirror.Bytes)) > capacity)
+        if (needs != allocated || usedBytes + unplaced.Sum(mirror => Footprint(mirror.Bytes)) > capacity)
             Reallocate();
         foreach (var mirror in unplaced)
-            (mirror.Place, top) = (top, top + Footprint(mirror.Bytes));
+            (mirror.Place, usedBytes) = (usedBytes, usedBytes + Footprint(mirror.Bytes));
         unplaced.Clear();
     }
 
@@ -87,10 +87,10 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
             mirrorBytes -= Footprint(mirror.Bytes);
         }
 
-        foreach (var constant in mirrors.Values.Where(mirror => mirror.Anchors is not null).ToList())
+        foreach (var constant in mirrors.Values.Where(mirror => mirror.UserBlocks is not null).ToList())
         {
-            constant.Anchors!.RemoveWhere(block => block.Mirror is null);
-            if (constant.Anchors.Count > 0)
+            constant.UserBlocks!.RemoveWhere(block => block.Mirror is null);
+            if (constant.UserBlocks.Count > 0)
                 continue;
 
             // It counts as on the device, so that a task which is about to fail does not upload it to its former place.
@@ -103,34 +103,36 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
 
     public void ReleaseAll() => Release([.. mirrors.Keys.OfType<Block>()]);
 
-    private static void Anchor(DeviceWork task)
+    private static void NoteUsersOfConstants(DeviceWork task)
     {
         if (task.Uses.Select(use => use.Mirror.Source).OfType<Block>().FirstOrDefault() is not { } block)
             return;
         foreach (var (constant, _) in task.Uses.Where(use => use.Mirror.Source is not Block))
-            (constant.Anchors ??= []).Add(block);
+            (constant.UserBlocks ??= []).Add(block);
     }
 
-    /// <summary>Goes by way of the host, so that the old buffer and the new one need not fit side by side.</summary>
+    /// <summary>
+    /// Makes a new buffer. The data is first brought to the host, so that the old buffer and the new one need not fit side by side.
+    /// </summary>
     private void Reallocate()
     {
         submissions.FetchNow(mirrors.Values);
         unplaced.Clear();
         unplaced.AddRange(mirrors.Values);
         unplaced.ForEach(mirror => mirror.IsOnDevice = false);
-        top = (2L * needs.Staging) + needs.Scratch;
+        usedBytes = (2L * needs.Staging) + needs.Scratch;
         (allocated, capacity) = (default, 0);
         try
         {
-            stream.Reallocate(top + mirrorBytes);
+            stream.Reallocate(usedBytes + mirrorBytes);
             submissions.AllocateStaging(needs.Staging);
         }
         catch (InsufficientMemoryException error)
         {
-            throw Shortage(top + mirrorBytes, "could not allocate that", error);
+            throw Shortage(usedBytes + mirrorBytes, "could not allocate that", error);
         }
 
-        (allocated, capacity) = (needs, top + mirrorBytes);
+        (allocated, capacity) = (needs, usedBytes + mirrorBytes);
         MostBytes = Math.Max(MostBytes, capacity);
     }
 

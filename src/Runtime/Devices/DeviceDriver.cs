@@ -16,10 +16,10 @@ internal sealed class DeviceDriver : IDisposable
     private readonly SubmissionQueue submissions;
     private readonly DeviceScheduler scheduler;
     private readonly Thread thread;
-    private readonly SemaphoreSlim alarm = new(0);
+    private readonly SemaphoreSlim wakeUp = new(0);
     private readonly Lock gate = new();
-    private readonly Queue<(int Node, bool IsForHost)> posts = [];
-    private volatile bool isCalled, isDismissed;
+    private readonly Queue<ReadyNode> posted = [];
+    private volatile bool hasNewWork, isEnding;
     private bool isAwake;
 
     public DeviceDriver(WorkerPool pool, Batcher batcher, SubmissionQueue submissions, DeviceScheduler scheduler)
@@ -39,12 +39,12 @@ internal sealed class DeviceDriver : IDisposable
     {
         if (IsCurrent)
         {
-            batcher.Take(node, isForHost);
+            batcher.Take(new(node, isForHost));
             return;
         }
 
         lock (gate)
-            posts.Enqueue((node, isForHost));
+            posted.Enqueue(new(node, isForHost));
         Wake();
     }
 
@@ -53,27 +53,27 @@ internal sealed class DeviceDriver : IDisposable
     {
         lock (gate)
         {
-            isCalled = true;
+            hasNewWork = true;
             if (isAwake)
                 return;
             isAwake = true;
             pool.Idle.TakeToken();
         }
 
-        alarm.Release();
+        wakeUp.Release();
     }
 
     public void Dispose()
     {
-        isDismissed = true;
-        alarm.Release();
+        isEnding = true;
+        wakeUp.Release();
         thread.Join();
-        alarm.Dispose();
+        wakeUp.Dispose();
     }
 
     private void Serve()
     {
-        for (alarm.Wait(); !isDismissed; alarm.Wait())
+        for (wakeUp.Wait(); !isEnding; wakeUp.Wait())
         {
             do
             {
@@ -91,7 +91,9 @@ internal sealed class DeviceDriver : IDisposable
         }
     }
 
-    /// <summary>Even a stopped run submits and awaits what is listed, since the mirrors already count those copies as made.</summary>
+    /// <summary>
+    /// Submits batches until none is left. A stopped run still submits what is listed, since the mirrors count those copies as made.
+    /// </summary>
     private void Work()
     {
         Collect();
@@ -119,7 +121,7 @@ internal sealed class DeviceDriver : IDisposable
         while (Stopwatch.GetElapsedTime(latest) < LongestGap && Stopwatch.GetElapsedTime(began) < LongestWait)
         {
             Thread.Yield();
-            if (!isCalled)
+            if (!hasNewWork)
                 continue;
             Collect();
             latest = Stopwatch.GetTimestamp();
@@ -130,15 +132,15 @@ internal sealed class DeviceDriver : IDisposable
     {
         lock (gate)
         {
-            isCalled = false;
-            while (posts.TryDequeue(out var post))
-                batcher.Take(post.Node, post.IsForHost);
+            hasNewWork = false;
+            while (posted.TryDequeue(out var post))
+                batcher.Take(post);
         }
 
         do
         {
             while (Fault is null && !pool.IsStopping && scheduler.TryTakeShared(out int node))
-                batcher.Take(node, isForHost: false);
+                batcher.Take(new(node, IsForHost: false));
         }
         while (Fault is null && batcher.SortArrivals());
     }
@@ -146,6 +148,6 @@ internal sealed class DeviceDriver : IDisposable
     private bool TrySleep()
     {
         lock (gate)
-            return !(isAwake = isCalled);
+            return !(isAwake = hasNewWork);
     }
 }

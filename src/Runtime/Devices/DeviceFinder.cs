@@ -12,7 +12,7 @@ namespace TaskSolver.Runtime.Devices;
 /// <summary>Asks the drivers for their devices. Only the drivers that a choice needs are loaded.</summary>
 internal static class DeviceFinder
 {
-    /// <summary>The builder's search, unlike CudaDevice's own, also finds the driver under WSL, through a one-time hook.</summary>
+    /// <summary>The search uses ILGPU's builder, which also finds the driver under WSL. It can do so only once in a process.</summary>
     private static readonly Lazy<List<Device>> CudaDevices = new(() =>
     {
         var devices = new List<Device>();

@@ -13,10 +13,12 @@ internal sealed class DeviceGraph(CompiledGraph graph, DeviceWork?[] work)
     /// <summary>For each node, the latest submission that holds one of its predecessors.</summary>
     public long[] Awaited { get; } = new long[work.Length];
 
-    /// <summary>Under a scheduler that shares tasks, those that are bound to the workers for this run.</summary>
+    /// <summary>
+    /// Under a scheduler that shares tasks between the workers and the device, those that must run on a worker in this run.
+    /// </summary>
     public bool[] IsKept { get; } = new bool[work.Length];
 
-    /// <summary>Under such a scheduler, what the tasks cost on the device.</summary>
+    /// <summary>Under a scheduler that shares tasks, what they cost on the device.</summary>
     public GraphCosts? Costs { get; set; }
 
     /// <summary>Whether a worker could run the node now: its predecessors have completed, and the host has its blocks.</summary>

@@ -87,7 +87,7 @@ internal sealed unsafe class DeviceStream : IDisposable
         }
     }
 
-    /// <summary>Places and sizes are bytes, in whole words.</summary>
+    /// <summary>Starts a copy to the device. The place and the size are in bytes, and must be multiples of 8.</summary>
     public void Upload(byte* source, long place, int bytes)
     {
         using var binding = accelerator.BindScoped();

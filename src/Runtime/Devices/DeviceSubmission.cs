@@ -9,14 +9,14 @@ namespace TaskSolver.Runtime.Devices;
 /// <remarks>The upload holds the stale blocks and the tables of all launches, and is copied to the start of the device's buffer.</remarks>
 internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 {
-    private readonly byte* up = stream.Pin(capacity), down = stream.Pin(capacity);
+    private readonly byte* uploadArea = stream.Pin(capacity), downloadArea = stream.Pin(capacity);
     private readonly LoadedKernel move = stream.Load<MoveWords>();
     private readonly List<LaunchTable> open = [];
     private readonly Stack<LaunchTable> spare = [];
     private readonly List<Command> commands = [];
-    private readonly List<(Mirror Mirror, long Offset, int Bytes, int At)> fetches = [];
+    private readonly List<Fetch> fetches = [];
     private readonly LaunchTable scatter = new(), gather = new();
-    private int upUsed, downUsed, promised;
+    private int uploadBytes, downloadBytes, reserved;
 
     public long Number { get; private set; }
 
@@ -27,7 +27,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     public List<int> Tasks { get; } = [];
 
     /// <summary>The nodes that can go on once it has completed.</summary>
-    public List<int> Waiters { get; } = [];
+    public List<ReadyNode> Waiters { get; } = [];
 
     /// <summary>The launches of its batches.</summary>
     public int Launches => commands.Count;
@@ -37,14 +37,14 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     public long SubmittedAt { get; private set; }
 
     /// <summary>The bytes that the upload can still take.</summary>
-    public int Room => capacity - upUsed - promised;
+    public int Room => capacity - uploadBytes - reserved;
 
     /// <summary>The most that one entry takes, since a table must start at a multiple of its size.</summary>
     public static int RoomFor(LoadedKernel kernel) => 2 * kernel.EntryBytes;
 
     public void Begin(long number)
     {
-        (Number, upUsed, downUsed, promised) = (number, 0, 0, 0);
+        (Number, uploadBytes, downloadBytes, reserved) = (number, 0, 0, 0);
         scatter.Begin(move, 0);
         gather.Begin(move, 0);
         commands.Clear();
@@ -61,8 +61,8 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         int bytes = (int)Math.Clamp(Room - RoomFor(move), 0, mirror.Bytes - offset);
         if (bytes == 0)
             return 0;
-        mirror.HostBytes(offset, bytes).CopyTo(new Span<byte>(up + upUsed, bytes));
-        upUsed += Move(scatter, upUsed, mirror.Place + offset, bytes);
+        mirror.HostBytes(offset, bytes).CopyTo(new Span<byte>(uploadArea + uploadBytes, bytes));
+        uploadBytes += Move(scatter, uploadBytes, mirror.Place + offset, bytes);
         Steps[0] = Steps[0] with { Amount = Steps[0].Amount + bytes };
         return bytes;
     }
@@ -70,11 +70,11 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     /// <inheritdoc cref="Upload"/>
     public int Download(Mirror mirror, long offset)
     {
-        int bytes = Room < RoomFor(move) ? 0 : (int)Math.Min(capacity - downUsed, mirror.Bytes - offset);
+        int bytes = Room < RoomFor(move) ? 0 : (int)Math.Min(capacity - downloadBytes, mirror.Bytes - offset);
         if (bytes == 0)
             return 0;
-        fetches.Add((mirror, offset, bytes, downUsed));
-        downUsed += Move(gather, mirror.Place + offset, (long)capacity + downUsed, bytes);
+        fetches.Add(new(mirror, offset, bytes, downloadBytes));
+        downloadBytes += Move(gather, mirror.Place + offset, (long)capacity + downloadBytes, bytes);
         return bytes;
     }
 
@@ -84,7 +84,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         where TKernel : unmanaged, IDeviceKernel
     {
         TableOf(kernel, stage).Add(arguments, items);
-        promised += RoomFor(kernel);
+        reserved += RoomFor(kernel);
     }
 
     /// <summary>Ends the open batch, which holds the <see cref="Tasks"/> added since the last one.</summary>
@@ -110,8 +110,8 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         Command first = Pack(scatter), last = Pack(gather);
         SubmittedAt = Stopwatch.GetTimestamp();
         stream.Mark();
-        if (upUsed > 0)
-            stream.Upload(up, 0, upUsed);
+        if (uploadBytes > 0)
+            stream.Upload(uploadArea, 0, uploadBytes);
         Start(first);
         int next = 0;
         foreach (var step in Steps)
@@ -124,7 +124,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         if (fetches.Count == 0)
             return;
         Start(last);
-        stream.Download(capacity, down, downUsed);
+        stream.Download(capacity, downloadArea, downloadBytes);
         stream.Mark();
         Steps.Add(new SubmissionStep(SubmissionStepKind.Download, fetches.Sum(fetch => fetch.Bytes), 0));
     }
@@ -138,12 +138,12 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
             Steps[step] = Steps[step] with { Seconds = seconds[step] };
         foreach (var (mirror, offset, bytes, at) in fetches)
         {
-            new Span<byte>(down + at, bytes).CopyTo(mirror.HostBytes(offset, bytes));
+            new Span<byte>(downloadArea + at, bytes).CopyTo(mirror.HostBytes(offset, bytes));
             mirror.IsOnHost = offset + bytes == mirror.Bytes;
         }
     }
 
-    /// <summary>The open batch's tables are kept in the order of their stages.</summary>
+    /// <summary>The open batch's table for a kernel at a stage. The tables are kept in the order of their stages.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private LaunchTable TableOf(LoadedKernel kernel, int stage)
     {
@@ -164,7 +164,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     {
         int words = ((bytes - 1) / sizeof(long)) + 1;
         table.Add(new MoveWords(new DeviceArray<long>(source / sizeof(long)), new DeviceArray<long>(target / sizeof(long))), words);
-        promised += RoomFor(move);
+        reserved += RoomFor(move);
         return words * sizeof(long);
     }
 
@@ -172,10 +172,10 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     {
         if (table.Count == 0)
             return default;
-        int place = (int)Slab.RoundUp(upUsed, table.Kernel.EntryBytes);
-        table.Entries.CopyTo(new Span<byte>(up + place, capacity - place));
-        upUsed = place + table.Entries.Length;
-        promised -= table.Count * RoomFor(table.Kernel);
+        int place = (int)Slab.RoundUp(uploadBytes, table.Kernel.EntryBytes);
+        table.Entries.CopyTo(new Span<byte>(uploadArea + place, capacity - place));
+        uploadBytes = place + table.Entries.Length;
+        reserved -= table.Count * RoomFor(table.Kernel);
         return new Command(table.Kernel, place, table.Count, table.MostItems);
     }
 
@@ -184,6 +184,9 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         if (command.Entries > 0)
             stream.Launch(command.Kernel, command.Table, command.Entries, command.MostItems);
     }
+
+    /// <summary>Part of a mirror, from <paramref name="Offset"/> on, which lands at <paramref name="At"/> in the download.</summary>
+    private readonly record struct Fetch(Mirror Mirror, long Offset, int Bytes, int At);
 
     private readonly record struct Command(LoadedKernel Kernel, int Table, int Entries, int MostItems);
 

@@ -11,7 +11,7 @@ internal sealed class Offloader : IDisposable
     private readonly SubmissionQueue submissions;
     private readonly DeviceBufferLayout layout;
     private readonly DeviceAccounts accounts;
-    private readonly DeviceTask binder;
+    private readonly DeviceTask deviceTask;
     private WorkerPool pool = null!;
     private Batcher batcher = null!;
     private volatile bool isRunning;
@@ -23,7 +23,7 @@ internal sealed class Offloader : IDisposable
         submissions = new SubmissionQueue(stream);
         layout = new DeviceBufferLayout(Reclaim, stream, submissions);
         accounts = new DeviceAccounts(stream.Info);
-        binder = new DeviceTask(stream, layout);
+        deviceTask = new DeviceTask(stream, layout);
         Scheduler = new DeviceScheduler(scheduler, submissions, accounts);
         submissions.Completed += OnCompleted;
     }
@@ -50,7 +50,7 @@ internal sealed class Offloader : IDisposable
     public void StartDriver(WorkerPool workers)
     {
         (pool, workers.DeviceFinished) = (workers, Finished);
-        batcher = new Batcher(pool, Scheduler, submissions, layout, binder);
+        batcher = new Batcher(pool, Scheduler, submissions, layout, deviceTask);
         Scheduler.Driver = new DeviceDriver(pool, batcher, submissions, Scheduler);
     }
 
@@ -141,7 +141,7 @@ internal sealed class Offloader : IDisposable
         cancellation.ThrowIfCancellationRequested();
         try
         {
-            return binder.DryRun(task);
+            return deviceTask.DryRun(task);
         }
         catch (Exception error)
         {

@@ -32,7 +32,9 @@ internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler sc
     public double CostOf(int task, int worker = 0) =>
         worker == Device && Run.Work[task] is not null ? Run.Costs!.Seconds[task] : host.CostOf(task);
 
-    /// <summary>It goes by where the data is valid now. The driver takes its tasks at once, so their queue is counted here too.</summary>
+    /// <summary>
+    /// The cost of copying the data that is not valid on that side now. For the device, it includes the tasks that are queued there.
+    /// </summary>
     public double TransferCostOf(int task, int fromWorker, int toWorker)
     {
         bool isShared = Run.Work[task] is not null && !Run.IsKept[task];
@@ -46,11 +48,7 @@ internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler sc
     public int NodeOf(int worker) => host.NodeOf(Math.Min(worker, Device - 1));
 
     public T Cached<T>(Func<ISchedulingContext, T> compute)
-        where T : class
-    {
-        var cache = Run.Graph.Cache;
-        return (T)(cache.TryGetValue(compute, out object? value) ? value : cache[compute] = compute(this));
-    }
+        where T : class => Run.Graph.Cache.Get(compute, this);
 
     public void Wake(int worker)
     {

@@ -2,7 +2,7 @@ using System.IO.Hashing;
 
 namespace TaskSolver.Runtime.Execution;
 
-/// <summary>Holds one worker's kernels to their declarations.</summary>
+/// <summary>Checks that one worker's kernels touch only the blocks that they have declared.</summary>
 /// <remarks>
 /// Every request for a block is looked up. Writes that go round the context are found afterwards: a block declared as read
 /// must keep its hash, and the zeroed gap behind each written block must stay zero.

@@ -6,7 +6,7 @@ namespace TaskSolver.Runtime.Execution;
 /// <summary>
 /// The nodes that one worker has finished in the current run. Flags in the graph would share cache lines between workers.
 /// </summary>
-/// <remarks>It has room for the whole graph, in native memory, of which only the pages that get used are real.</remarks>
+/// <remarks>It has room for the whole graph. That is native memory, so pages that are never used cost nothing.</remarks>
 internal sealed unsafe class FinishedLog : IDisposable
 {
     private int* nodes;

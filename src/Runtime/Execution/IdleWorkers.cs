@@ -9,16 +9,16 @@ namespace TaskSolver.Runtime.Execution;
 /// </remarks>
 internal sealed class IdleWorkers : IDisposable
 {
-    private readonly SemaphoreSlim[] alarms;
+    private readonly SemaphoreSlim[] wakeUps;
     private readonly Padded<int>[] announced;
-    private readonly SemaphoreSlim allAtRest = new(0);
+    private readonly SemaphoreSlim lastTokenReturned = new(0);
     private Padded<int> announcedCount;
     private Padded<int> tokens;
-    private volatile bool dismissed;
+    private volatile bool isEnding;
 
     public IdleWorkers(int workers)
     {
-        alarms = [.. Enumerable.Range(0, workers).Select(_ => new SemaphoreSlim(0))];
+        wakeUps = [.. Enumerable.Range(0, workers).Select(_ => new SemaphoreSlim(0))];
         announced = new Padded<int>[workers];
         for (int worker = 0; worker < workers; worker++)
             AnnounceSleep(worker);
@@ -30,10 +30,10 @@ internal sealed class IdleWorkers : IDisposable
     public void ReturnToken()
     {
         if (Interlocked.Decrement(ref tokens.Value) == 0)
-            allAtRest.Release();
+            lastTokenReturned.Release();
     }
 
-    public bool WaitForLastToken(int milliseconds) => allAtRest.Wait(milliseconds);
+    public bool WaitForLastToken(int milliseconds) => lastTokenReturned.Wait(milliseconds);
 
     /// <summary>Marks a worker as one that must be woken. It looks for work once more before it sleeps.</summary>
     public void AnnounceSleep(int worker)
@@ -45,9 +45,9 @@ internal sealed class IdleWorkers : IDisposable
     /// <summary>Takes back the announcement of a worker that has found a task after all.</summary>
     public void CancelSleep(int worker)
     {
-        if (Claim(worker))
+        if (TakeAnnouncement(worker))
             return;
-        alarms[worker].Wait();
+        wakeUps[worker].Wait();
         ReturnToken();
 
         // The wake-up may have been meant for a second task, which would otherwise wait beside sleeping workers.
@@ -57,8 +57,8 @@ internal sealed class IdleWorkers : IDisposable
     /// <summary>Blocks until the worker is woken; false if it is to end.</summary>
     public bool Sleep(int worker)
     {
-        alarms[worker].Wait();
-        return !dismissed;
+        wakeUps[worker].Wait();
+        return !isEnding;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -75,7 +75,7 @@ internal sealed class IdleWorkers : IDisposable
         Interlocked.MemoryBarrier();
         if (Volatile.Read(ref announcedCount.Value) <= 0)
             return;
-        for (int worker = 0; worker < alarms.Length && !TryWake(worker); worker++)
+        for (int worker = 0; worker < wakeUps.Length && !TryWake(worker); worker++)
         {
         }
     }
@@ -83,28 +83,28 @@ internal sealed class IdleWorkers : IDisposable
     /// <summary>Ends every worker at its next sleep.</summary>
     public void EndWorkers()
     {
-        dismissed = true;
-        foreach (var alarm in alarms)
-            alarm.Release();
+        isEnding = true;
+        foreach (var wakeUp in wakeUps)
+            wakeUp.Release();
     }
 
     public void Dispose()
     {
-        allAtRest.Dispose();
-        foreach (var alarm in alarms)
-            alarm.Dispose();
+        lastTokenReturned.Dispose();
+        foreach (var wakeUp in wakeUps)
+            wakeUp.Dispose();
     }
 
     private bool TryWake(int worker)
     {
-        if (!Claim(worker))
+        if (!TakeAnnouncement(worker))
             return false;
         Interlocked.Increment(ref tokens.Value);
-        alarms[worker].Release();
+        wakeUps[worker].Release();
         return true;
     }
 
-    private bool Claim(int worker)
+    private bool TakeAnnouncement(int worker)
     {
         if (Volatile.Read(ref announced[worker].Value) == 0 || Interlocked.Exchange(ref announced[worker].Value, 0) == 0)
             return false;

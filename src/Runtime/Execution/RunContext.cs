@@ -50,12 +50,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
     public int NodeOf(int worker) => pinning?.NodeOf(worker) ?? 0;
 
     public T Cached<T>(Func<ISchedulingContext, T> compute)
-        where T : class
-    {
-        ArgumentNullException.ThrowIfNull(compute);
-        var cache = pool.Graph.Cache;
-        return (T)(cache.TryGetValue(compute, out object? value) ? value : cache[compute] = compute(this));
-    }
+        where T : class => pool.Graph.Cache.Get(compute, this);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Wake(int worker)
@@ -75,7 +70,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
             pool.Idle.WakeAny();
     }
 
-    /// <summary>Lets all workers sleep on, so that none runs far ahead while the scheduler is still given the run's first tasks.</summary>
+    /// <summary>Delays all wake-ups, so that no worker runs far ahead while the scheduler is still given the run's first tasks.</summary>
     public void HoldWakeUps()
     {
         held.Clear();

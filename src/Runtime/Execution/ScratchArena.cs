@@ -49,7 +49,7 @@ internal sealed unsafe class ScratchArena : IDisposable
         slab = null;
     }
 
-    /// <summary>Inlined, its native call would cost every task the set-up of a frame.</summary>
+    /// <summary>Not inlined, since its native call would make every task pay for setting up a stack frame.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void FreeOutgrown()
     {

@@ -16,7 +16,7 @@ public sealed class TaskFailedException : Exception
     /// <summary>The task's tile.</summary>
     public Tile Tile { get; }
 
-    /// <summary>.NET's own message for a lack of memory names no limit. A device's has another type.</summary>
+    /// <summary>The cause's message. For a lack of memory on the host it names the limit, which .NET's own message does not.</summary>
     internal static string Reason(Exception cause) =>
         cause.GetType() == typeof(OutOfMemoryException) ? $"it {ManagedHeap.RanOut}" : cause.Message;
 }

@@ -6,7 +6,7 @@ namespace TaskSolver.Runtime.Execution;
 internal readonly record struct TaskRecord(int Node, long Start, long End);
 
 /// <summary>The records of one worker, in order of time. Only that worker appends.</summary>
-/// <remarks>Chunks refer only to later ones, so the garbage collector frees records once no batch holds them or earlier ones.</remarks>
+/// <remarks>A chunk refers only to the next, so the garbage collector frees it once no batch holds it or an earlier one.</remarks>
 internal sealed class TraceBuffer
 {
     // Chunks grow until they can lie on huge pages, since a fault for every small page costs a record more than its writing.

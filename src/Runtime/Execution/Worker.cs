@@ -56,12 +56,12 @@ internal sealed class Worker : IDisposable
     /// <summary>In a recorded run, when the latest kernel began.</summary>
     public long RunningSince => Volatile.Read(ref state.Value.RunningSince);
 
-    /// <summary>The task that this worker is bringing to its actor.</summary>
-    public int Brought => state.Value.Brought;
+    /// <summary>The task that a subdomain's actor is about to run on this worker's thread.</summary>
+    public int ActorTask => state.Value.ActorTask;
 
     public Tile RunningTile => Pool.Graph.Counters.TileOf(state.Value.Running);
 
-    /// <summary>Makes ready for a run, while the worker sleeps.</summary>
+    /// <summary>Prepares for a run, while the worker sleeps.</summary>
     public void Reset(int nodes)
     {
         Finished.Reset(nodes);
@@ -146,11 +146,13 @@ internal sealed class Worker : IDisposable
         Finished.Dispose();
     }
 
-    /// <summary>Inlined, the clock's native call would make its caller set up a frame for it, even when nothing is timed.</summary>
+    /// <summary>
+    /// Not inlined, since the clock's native call would make its caller set up a stack frame, even when nothing is timed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static long Now() => Stopwatch.GetTimestamp();
 
-    /// <summary>Works until there is nothing to take, and returns with the worker announced as a sleeper.</summary>
+    /// <summary>Runs tasks until there is none to take. By then the worker has announced that it will sleep.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Work()
     {
@@ -179,7 +181,7 @@ internal sealed class Worker : IDisposable
         }
     }
 
-    /// <summary>Runs tasks that release nothing and are not timed or checked, for as long as the scheduler has any.</summary>
+    /// <summary>The fast loop for a scheduler that tracks dependencies itself, when tasks are neither timed nor checked.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FollowPlan(int node)
     {
@@ -230,8 +232,8 @@ internal sealed class Worker : IDisposable
         else if (runsInActors)
         {
             // No other worker sends to this actor, so its handler runs at once on this thread.
-            state.Value.Brought = node;
-            Pool.Actors.Lend(this, Pool.Graph.Nodes[node].Tile.Subdomain);
+            state.Value.ActorTask = node;
+            Pool.Actors.RunInActor(this, Pool.Graph.Nodes[node].Tile.Subdomain);
         }
         else
         {
@@ -315,16 +317,18 @@ internal sealed class Worker : IDisposable
         }
 
         if (times)
-            Account(index, kernel is null, start);
+            RecordTime(index, kernel is null, start);
         Volatile.Write(ref state.Value.Running, None);
         if (succeeded)
             Finished.Add(index);
         return succeeded;
     }
 
-    /// <summary>A message's time is that of its delivery, if this worker made it.</summary>
+    /// <summary>
+    /// Adds a node's time to the clock, the costs and the trace. A message takes the time of its delivery, if this worker made it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private void Account(int node, bool isMessage, long start)
+    private void RecordTime(int node, bool isMessage, long start)
     {
         ref var clock = ref state.Value.Clock;
         long end = isMessage ? start : Stopwatch.GetTimestamp();
@@ -346,7 +350,7 @@ internal sealed class Worker : IDisposable
         public long RunningSince;
         public int Running;
         public int Held;
-        public int Brought;
+        public int ActorTask;
         public int Reported;
         public bool IsPinned;
     }

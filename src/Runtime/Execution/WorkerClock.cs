@@ -8,14 +8,14 @@ internal struct WorkerClock
     public long Work;
     public long Communication;
 
-    /// <summary>From each task taken after a wait to the next request that found none.</summary>
+    /// <summary>The time from taking a task after a wait until the next request that found none, summed.</summary>
     public long Busy;
 
     /// <summary>When the worker took the message that it is delivering; 0 once its actor has it.</summary>
     public long DeliveryStart;
 
     /// <param name="wall">The ticks of the whole run.</param>
-    /// <param name="preparation">The part of it in which the scheduler made ready, and so held up every worker.</param>
+    /// <param name="preparation">The part of it in which the scheduler prepared the run, while every worker had to wait.</param>
     public readonly TimeSplit Split(long wall, long preparation)
     {
         double tick = 1.0 / Stopwatch.Frequency;

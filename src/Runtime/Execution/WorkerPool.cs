@@ -74,11 +74,8 @@ internal sealed class WorkerPool : IDisposable
 
     public long RunStart { get; private set; }
 
-    /// <summary>Of the latest run, if it was timed and finished.</summary>
+    /// <summary>Where the workers' time went in the latest run, if it was timed and finished.</summary>
     public TimeSplit Split { get; private set; }
-
-    /// <inheritdoc cref="IScheduler.TracksDependencies"/>
-    public bool FollowsPlan => scheduler.TracksDependencies;
 
     public bool IsStopping => stopping;
 
@@ -180,7 +177,7 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    /// <summary>Returns the ticks that the scheduler took to make ready.</summary>
+    /// <summary>Starts the run, and returns the ticks that the scheduler took to prepare it.</summary>
     private long Start()
     {
         long preparation = 0;

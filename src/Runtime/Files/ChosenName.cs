@@ -2,7 +2,7 @@ using System.Text;
 
 namespace TaskSolver.Runtime.Files;
 
-/// <summary>Guards a name that TaskSolver has chosen. The user never agreed to lose the file that may already have it.</summary>
+/// <summary>Keeps TaskSolver from overwriting a file of the user under a name that TaskSolver chose, and the user did not.</summary>
 internal static class ChosenName
 {
     private const int HeadBytes = 64 << 10;

@@ -41,7 +41,9 @@ internal sealed partial class FileDraft : IDisposable
     /// <summary>Where the draft lies, or null if the target is written in place.</summary>
     public string? Name { get; }
 
-    /// <summary>It tells <see cref="RemoveAbandoned"/> the target's name, unless that leaves no room.</summary>
+    /// <summary>
+    /// A name for a draft. It holds the target's name, if that is short enough, so that <see cref="RemoveAbandoned"/> can find it.
+    /// </summary>
     public static string HiddenNameBeside(string target)
     {
         string name = Path.GetFileName(target);
@@ -98,7 +100,7 @@ internal sealed partial class FileDraft : IDisposable
         }
         catch (IOException)
         {
-            // Only a draft that was given up still has bytes to write, and the reason for that is the one to report.
+            // Only an abandoned draft still has bytes to write. The error that ended it matters more than this one.
         }
 
         if (!isKept && File.Exists(Name))

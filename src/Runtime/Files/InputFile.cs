@@ -5,7 +5,7 @@ using TaskSolver.Runtime.Memory;
 
 namespace TaskSolver.Runtime.Files;
 
-/// <summary>What all readers of files share. docs/reference/input.md states their limits.</summary>
+/// <summary>Opens, decodes and quotes input files, and words their faults. docs/reference/input.md states their limits.</summary>
 internal static class InputFile
 {
     public const int MostJsonDepth = 64;
@@ -66,7 +66,7 @@ internal static class InputFile
         return $"'{string.Concat(shown.Select(letter => letter == '\t' ? ' ' : char.IsControl(letter) ? '?' : letter))}'";
     }
 
-    /// <summary>What is wrong with the JSON, to follow "is".</summary>
+    /// <summary>What is wrong with some JSON, in words that follow "is".</summary>
     public static string Fault(JsonException error) => error.Message.Contains("configured depth", StringComparison.Ordinal)
         ? $"nested deeper than the limit of {MostJsonDepth}"
         : "not valid JSON";

@@ -6,7 +6,7 @@ namespace TaskSolver.Runtime.Files;
 
 /// <summary>A file or a pipe as plain UTF-8: gzip, UTF-16, UTF-32 and byte-order marks are told by the content, and undone.</summary>
 /// <param name="fileBytes">The size on the disk, or 0 if there is none.</param>
-internal sealed class InputStream(Stream source, long fileBytes = 0) : Stream
+internal sealed class InputStream(Stream source, long fileBytes = 0) : SequentialStream
 {
     private const int CheckedBytes = 16 << 20;
 
@@ -14,14 +14,6 @@ internal sealed class InputStream(Stream source, long fileBytes = 0) : Stream
     private long position, mostBytes = long.MaxValue;
 
     public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => position; set => throw new NotSupportedException(); }
 
     public static InputStream Open(string path)
     {
@@ -85,21 +77,11 @@ internal sealed class InputStream(Stream source, long fileBytes = 0) : Stream
             throw new InvalidDataException("the compressed data is damaged.", error);
         }
 
-        // A reader's largest list may double at any time.
+        // Check now and then that the reader's largest list could still double.
         if (position / CheckedBytes != (position + count) / CheckedBytes)
             MemoryBudget.VerifyReading(GC.GetTotalMemory(forceFullCollection: false) / 2.0);
         return (position += count) <= mostBytes ? count : throw TooLarge(mostBytes);
     }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
-    public override void Flush() { }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {

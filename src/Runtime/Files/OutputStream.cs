@@ -2,19 +2,9 @@ namespace TaskSolver.Runtime.Files;
 
 /// <summary>Writes to an unbuffered file, and reports every failure as an <see cref="IOException"/>.</summary>
 /// <param name="file">It is left open, so that its owner can still flush it to the disk.</param>
-internal sealed class OutputStream(Stream file) : Stream
+internal sealed class OutputStream(Stream file) : SequentialStream
 {
-    public override bool CanRead => false;
-
-    public override bool CanSeek => false;
-
     public override bool CanWrite => true;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
-
-    public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
 
     public override void Write(ReadOnlySpan<byte> buffer)
     {
@@ -30,10 +20,4 @@ internal sealed class OutputStream(Stream file) : Stream
     }
 
     public override void Flush() => file.Flush();
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 }

@@ -43,7 +43,7 @@ public sealed class CompiledGraph
     /// <summary>The bytes that each node declares.</summary>
     internal float[] Bytes { get; init; } = [];
 
-    /// <summary>The positive size that each node's cost is learned against.</summary>
+    /// <summary>The size of each node, which is positive. Costs are learned as seconds for each unit of size.</summary>
     internal float[] Sizes { get; init; } = [];
 
     /// <summary>For each node that is a move, the subdomain that the data leaves.</summary>
@@ -62,8 +62,7 @@ public sealed class CompiledGraph
 
     internal int LearnedRuns { get; set; }
 
-    /// <summary>What the scheduler has worked out from the present costs and placement.</summary>
-    internal Dictionary<object, object> Cache { get; } = [];
+    internal SchedulerCache Cache { get; } = new();
 
     /// <summary>The number of this process's tasks of each kind.</summary>
     internal KeyValuePair<string, int>[] KindCounts { get; }

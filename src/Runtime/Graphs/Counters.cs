@@ -16,7 +16,7 @@ internal sealed unsafe class Counters
     private readonly Line* lines;
     private readonly Adjacency successors;
 
-    /// <summary>Many nodes share each, so these stay in cache.</summary>
+    /// <summary>The distinct kernels and tiles, which a line holds by number. They are few, so they stay in cache.</summary>
     private readonly Kernel?[] kernels;
     private readonly Tile[] tiles;
 
@@ -60,7 +60,7 @@ internal sealed unsafe class Counters
     public ReadOnlySpan<int> SuccessorsOf(int node) =>
         lines[node].SuccessorCount <= MostInline ? new(lines[node].Successors, lines[node].SuccessorCount) : successors[node];
 
-    /// <summary>Asks for the lines of the nodes that are about to be counted down, so that they arrive while a kernel runs.</summary>
+    /// <summary>Starts to load the lines of the nodes that will be counted down next, so that they arrive while a kernel runs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(ReadOnlySpan<int> soon)
     {
@@ -86,7 +86,7 @@ internal sealed unsafe class Counters
     /// <summary>Makes a node wait for one more release in every run, which comes from outside the graph.</summary>
     public void AwaitOneMore(int node) => lines[node].Waits = ++lines[node].Predecessors;
 
-    /// <summary>Clears what a run that stopped early has left.</summary>
+    /// <summary>Restores the counts after a run that stopped early.</summary>
     public void Rewind()
     {
         for (int node = 0; node < storage.Length - 1; node++)

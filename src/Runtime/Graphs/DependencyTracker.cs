@@ -17,7 +17,7 @@ internal sealed class DependencyTracker(List<TaskDeclaration> tasks)
     private readonly List<int> kept = [];
     private readonly Queue<int> ancestors = [];
 
-    /// <summary>The blocks that the latest task uses and that a task of another subdomain wrote last.</summary>
+    /// <summary>The blocks of the latest task whose last writer belongs to another subdomain.</summary>
     public List<(int Writer, Block Block)> ForeignInputs { get; } = [];
 
     /// <summary>The earlier tasks that <paramref name="task"/> must wait for, latest first.</summary>

@@ -11,7 +11,7 @@ namespace TaskSolver.Runtime.Graphs;
 /// <param name="offloads">Whether a task may run on the device. Null if there is no device.</param>
 internal sealed class GraphCompiler(IFieldHost runtime, Placement placement, bool checks, Func<TaskDeclaration, bool>? offloads)
 {
-    /// <summary>What a task with no data costs, as a size.</summary>
+    /// <summary>The size that is added to every task, so that one without data still has a cost.</summary>
     private const int EmptyTaskBytes = 1024;
 
     private readonly List<GraphNode> nodes = [];
@@ -73,12 +73,12 @@ internal sealed class GraphCompiler(IFieldHost runtime, Placement placement, boo
     private int Append(TaskDeclaration task, int sweep, int[] predecessors, int[] nodeOf)
     {
         // The messages come first, so that they stand before the task.
-        int[] gates = predecessors.Length > 0 ? new int[predecessors.Length] : [MessageAfter(-1, task.Tile).Node];
+        int[] inputNodes = predecessors.Length > 0 ? new int[predecessors.Length] : [MessageAfter(-1, task.Tile).Node];
         for (int position = 0; position < predecessors.Length; position++)
         {
-            int earlier = gates[position] = nodeOf[predecessors[position]];
+            int earlier = inputNodes[position] = nodeOf[predecessors[position]];
             if (nodes[earlier].Tile.Subdomain != task.Tile.Subdomain && !BypassesActors(earlier, task))
-                LinkOnce(earlier, gates[position] = MessageAfter(earlier, task.Tile).Node);
+                LinkOnce(earlier, inputNodes[position] = MessageAfter(earlier, task.Tile).Node);
         }
 
         int node = nodes.Count;
@@ -91,12 +91,12 @@ internal sealed class GraphCompiler(IFieldHost runtime, Placement placement, boo
         sweepOf.Add(sweep);
         bytes.Add(task.Bytes);
         sizes.Add(task.Size ?? (task.Bytes + EmptyTaskBytes));
-        foreach (int gate in gates)
+        foreach (int inputNode in inputNodes)
         {
-            if (nodes[gate].Message is null)
-                edges.Add((gate, node));
+            if (nodes[inputNode].Message is null)
+                edges.Add((inputNode, node));
             else
-                LinkOnce(gate, node);
+                LinkOnce(inputNode, node);
         }
 
         foreach (int earlier in predecessors)

@@ -5,8 +5,8 @@ using TaskSolver.Runtime.Cluster;
 namespace TaskSolver.Runtime.Memory;
 
 /// <summary>A limit on the resident memory of this process, and perhaps of others.</summary>
-/// <param name="Name">For messages, with its size. It follows "is free".</param>
-/// <param name="Group">The same for all processes of a machine that this limit holds together.</param>
+/// <param name="Name">The limit and its size, in words that follow "is free".</param>
+/// <param name="Group">Identifies the limit: the processes of a machine that share it have the same text.</param>
 /// <param name="Used">What is taken and cannot be reclaimed. Null if only the processes themselves can tell.</param>
 internal sealed record MemoryLimit(string Name, string Group, double Bytes, double? Used)
 {
@@ -40,12 +40,12 @@ internal sealed record MemoryLimit(string Name, string Group, double Bytes, doub
             var files = controllers == "" ? Version2 : Version1;
             foreach (string[] mount in mounts)
             {
-                if (mount is not [_, _, _, _, _, .., string type, _, string options]
+                if (mount is not [_, _, _, string mountRoot, string mountPoint, .., string type, _, string options]
                     || !(files == Version2 ? type == "cgroup2" : type == "cgroup" && HasMemory(options)))
                     continue;
 
                 // A container's mount shows only the groups from its own downwards. The kernel writes a space as \040.
-                string top = Regex.Unescape(mount[3]).TrimEnd('/'), folder = Path.Join(root, Regex.Unescape(mount[4]));
+                string top = Regex.Unescape(mountRoot).TrimEnd('/'), folder = Path.Join(root, Regex.Unescape(mountPoint));
                 for (string group = own.TrimEnd('/') + "/"; group.StartsWith(top + "/", StringComparison.Ordinal); group = Parent(group))
                 {
                     if (OfGroup(folder + group[top.Length..], group[..^1], files) is { } limit)
@@ -90,6 +90,6 @@ internal sealed record MemoryLimit(string Name, string Group, double Bytes, doub
         }
     }
 
-    /// <param name="Prefix">That of the entries in <c>memory.stat</c> that count the groups below too.</param>
+    /// <param name="Prefix">The prefix of the entries in <c>memory.stat</c> that include the groups below.</param>
     private sealed record GroupFiles(string Limit, string Usage, string Prefix);
 }

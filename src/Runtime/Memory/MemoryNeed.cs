@@ -12,22 +12,22 @@ internal readonly record struct MemoryNeed
     /// <summary>The part of a graph's memory that goes into listing its tasks, which every process does for all of them.</summary>
     private const double ListedShare = 0.4;
 
-    /// <summary>Native, and dealt to the processes with the tiles.</summary>
+    /// <summary>Native memory that is divided among the processes as the tiles are.</summary>
     public double Fields { get; init; }
 
-    /// <summary>Native, and in every process, such as its workers' work space.</summary>
+    /// <summary>Native memory that every process holds, such as its workers' work space.</summary>
     public double Work { get; init; }
 
-    /// <summary>Managed, and in every process, such as a mesh. It includes the garbage that has not been collected.</summary>
+    /// <summary>Managed memory that every process holds, such as a mesh, with the garbage that has not been collected.</summary>
     public double Heap { get; init; }
 
     /// <summary>The part of the <see cref="Heap"/> that exists already, so that no free memory is needed for it.</summary>
     public double Held { get; init; }
 
-    /// <summary>Managed, and in the first process alone.</summary>
+    /// <summary>Managed memory that only the first process holds.</summary>
     public double FirstHeap { get; init; }
 
-    /// <summary>Managed: that of listing and compiling the tasks of all processes.</summary>
+    /// <summary>Managed memory for listing and compiling the tasks of all processes.</summary>
     public double Graphs { get; init; }
 
     public static MemoryNeed operator +(MemoryNeed a, MemoryNeed b) => new()

@@ -9,7 +9,9 @@ internal sealed class ConcurrentTaskQueue
 {
     private const int None = -1;
 
-    /// <summary>No task in the slot, and no others: the slot is the lower half. A static field would cost each use a check.</summary>
+    /// <summary>
+    /// The value of <see cref="Front.Both"/> for an empty queue. It is a constant, since every use of a static field would cost a check.
+    /// </summary>
     private const long Empty = uint.MaxValue;
 
     private readonly Queue<int> others = new(64);

@@ -55,7 +55,7 @@ internal sealed class ForkJoinScheduler : IScheduler
             Advance();
         }
 
-        // Each worker that enters a loop brings in the next.
+        // Each worker that enters a loop wakes one more.
         if (hasOpenTask)
             run!.WakeAny();
         return isRunning[worker];

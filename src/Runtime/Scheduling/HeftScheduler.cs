@@ -12,10 +12,10 @@ internal sealed class HeftScheduler : IScheduler
 {
     private readonly Lock gate = new();
     private ISchedulingContext run = null!;
-    private double[] ranks = [], followers = [];
-    private Station[] stations = [];
+    private double[] ranks = [], followerCosts = [];
+    private WorkerPlan[] plans = [];
 
-    /// <summary>The processor that is free first, and the worker whose queue ends last.</summary>
+    /// <summary>These find the processor that is free first, and the worker whose queue ends last.</summary>
     private readonly MinimumTree firstFree = new(), lastFree = new();
 
     public string Name => "heft";
@@ -26,15 +26,15 @@ internal sealed class HeftScheduler : IScheduler
     {
         this.run = run;
         ranks = run.Cached(Ranks.Upward);
-        followers = run.Cached(Followers);
+        followerCosts = run.Cached(FollowerCosts);
         firstFree.Reset(run.Workers - run.Accelerators);
         lastFree.Reset(run.Workers);
-        if (stations.Length != run.Workers)
-            stations = [.. Enumerable.Range(0, run.Workers).Select(_ => new Station())];
-        foreach (var station in stations)
+        if (plans.Length != run.Workers)
+            plans = [.. Enumerable.Range(0, run.Workers).Select(_ => new WorkerPlan())];
+        foreach (var plan in plans)
         {
-            station.Queue.Reset(run.TaskCount / stations.Length);
-            (station.BusyUntil, station.Queued) = (0, 0);
+            plan.Queue.Reset(run.TaskCount / plans.Length);
+            (plan.BusyUntil, plan.Queued) = (0, 0);
         }
     }
 
@@ -50,13 +50,13 @@ internal sealed class HeftScheduler : IScheduler
             double earliest = Finish(task, source, best, now);
             for (int candidate = run.Accelerators; candidate >= 0; candidate--)
             {
-                int other = candidate == 0 ? firstFree.Winner : stations.Length - candidate;
+                int other = candidate == 0 ? firstFree.Least : plans.Length - candidate;
                 if (Finish(task, source, other, now) is var finish && finish < earliest)
                     (best, earliest) = (other, finish);
             }
 
-            stations[best].Queue.Add(task, -ranks[task]);
-            Update(best, Math.Max(now, stations[best].BusyUntil), Cost(task, best));
+            plans[best].Queue.Add(task, -ranks[task]);
+            Update(best, Math.Max(now, plans[best].BusyUntil), Cost(task, best));
         }
 
         if (best != worker)
@@ -67,27 +67,27 @@ internal sealed class HeftScheduler : IScheduler
     public bool TryTake(int worker, out int task)
     {
         task = 0;
-        var station = stations[worker];
-        if (station.Queue.Count == 0 && station.BusyUntil == 0)
+        var plan = plans[worker];
+        if (plan.Queue.Count == 0 && plan.BusyUntil == 0)
             return false;
         double now = run.Now;
         lock (gate)
         {
             Update(worker, busyUntil: 0, 0);
-            int holder = station.Queue.Count > 0 ? worker : lastFree.Winner;
-            var queue = stations[holder].Queue;
-            double queueEnd = Math.Max(now, stations[holder].BusyUntil) + stations[holder].Queued;
+            int holder = plan.Queue.Count > 0 ? worker : lastFree.Least;
+            var queue = plans[holder].Queue;
+            double queueEnd = Math.Max(now, plans[holder].BusyUntil) + plans[holder].Queued;
             if (queue.Count == 0 || (holder != worker && Finish(queue.Least, holder, worker, now) > queueEnd))
                 return false;
             queue.TryRemove(out task);
-            Update(holder, stations[holder].BusyUntil, queue.Count == 0 ? -stations[holder].Queued : -Cost(task, holder));
+            Update(holder, plans[holder].BusyUntil, queue.Count == 0 ? -plans[holder].Queued : -Cost(task, holder));
             Update(worker, now + Cost(task, worker), 0);
             return true;
         }
     }
 
     /// <summary>For each task, the cost of the immediate tasks that will probably follow on its worker.</summary>
-    private static double[] Followers(ISchedulingContext run)
+    private static double[] FollowerCosts(ISchedulingContext run)
     {
         double[] costs = new double[run.TaskCount];
         for (int task = costs.Length - 1; task >= 0; task--)
@@ -100,22 +100,22 @@ internal sealed class HeftScheduler : IScheduler
         return costs;
     }
 
-    private double Cost(int task, int worker) => run.CostOf(task, worker) + followers[task];
+    private double Cost(int task, int worker) => run.CostOf(task, worker) + followerCosts[task];
 
     private double Finish(int task, int source, int worker, double now) =>
-        Math.Max(now, stations[worker].BusyUntil) + stations[worker].Queued + run.TransferCostOf(task, source, worker) + Cost(task, worker);
+        Math.Max(now, plans[worker].BusyUntil) + plans[worker].Queued + run.TransferCostOf(task, source, worker) + Cost(task, worker);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Update(int worker, double busyUntil, double moreQueued)
     {
-        stations[worker].BusyUntil = busyUntil;
-        stations[worker].Queued += moreQueued;
-        if (worker < stations.Length - run.Accelerators)
-            firstFree.Set(worker, stations[worker].Free);
-        lastFree.Set(worker, stations[worker].Queue.Count > 0 ? -stations[worker].Free : 0);
+        plans[worker].BusyUntil = busyUntil;
+        plans[worker].Queued += moreQueued;
+        if (worker < plans.Length - run.Accelerators)
+            firstFree.Set(worker, plans[worker].Free);
+        lastFree.Set(worker, plans[worker].Queue.Count > 0 ? -plans[worker].Free : 0);
     }
 
-    private sealed class Station
+    private sealed class WorkerPlan
     {
         public TaskHeap Queue { get; } = new();
 

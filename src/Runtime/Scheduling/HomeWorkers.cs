@@ -10,7 +10,7 @@ internal static class HomeWorkers
     public static int HomeOf(this ISchedulingContext run, int task) =>
         WorkerOf(run.TileOf(task).Subdomain - run.FirstSubdomain, run.Subdomains, run.Workers);
 
-    /// <summary>For each task, its subdomain's worker, or its tile's if there are too few subdomains to go round.</summary>
+    /// <summary>The home worker of each task: its subdomain's, or its tile's if there are fewer subdomains than workers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int[] OfTasks(ISchedulingContext run)
     {

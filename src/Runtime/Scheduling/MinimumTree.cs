@@ -7,29 +7,31 @@ internal sealed class MinimumTree
 {
     private double[] keys = [];
 
-    /// <summary>Entry i holds the winner of entries 2i and 2i + 1. The second half holds the players.</summary>
-    private int[] winners = [];
+    /// <summary>
+    /// A binary tree of indices of keys. Entry i holds the lesser of entries 2i and 2i + 1, and the second half holds the leaves.
+    /// </summary>
+    private int[] least = [];
 
-    public int Winner => winners[1];
+    public int Least => least[1];
 
     /// <summary>Sets all keys to zero.</summary>
-    public void Reset(int players)
+    public void Reset(int count)
     {
-        if (keys.Length != players)
-            (keys, winners) = (new double[players], new int[2 * players]);
+        if (keys.Length != count)
+            (keys, least) = (new double[count], new int[2 * count]);
         Array.Clear(keys);
-        for (int entry = winners.Length - 1; entry > 0; entry--)
-            winners[entry] = entry >= players ? entry - players : Math.Min(winners[2 * entry], winners[(2 * entry) + 1]);
+        for (int entry = least.Length - 1; entry > 0; entry--)
+            least[entry] = entry >= count ? entry - count : Math.Min(least[2 * entry], least[(2 * entry) + 1]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Set(int player, double key)
+    public void Set(int index, double key)
     {
-        keys[player] = key;
-        for (int entry = (keys.Length + player) / 2; entry > 0; entry /= 2)
+        keys[index] = key;
+        for (int entry = (keys.Length + index) / 2; entry > 0; entry /= 2)
         {
-            int left = winners[2 * entry], right = winners[(2 * entry) + 1];
-            winners[entry] = keys[right] < keys[left] ? right : left;
+            int left = least[2 * entry], right = least[(2 * entry) + 1];
+            least[entry] = keys[right] < keys[left] ? right : left;
         }
     }
 }

@@ -16,7 +16,7 @@ internal sealed class Planner
     private readonly TaskHeap[] queues;
     private readonly Stack<int>[] chains;
 
-    /// <summary>By time: task t arrives at its home as 2t, and ends as 2t + 1.</summary>
+    /// <summary>Events by time. The code 2t means that task t arrives at its home worker, and 2t + 1 that it ends.</summary>
     private readonly TaskHeap events = new();
 
     /// <summary>Workers that were idle, or had a queue, when they were added. They are checked when they are taken out.</summary>
@@ -39,10 +39,10 @@ internal sealed class Planner
         }
     }
 
-    public static List<int>[] Orders(ISchedulingContext run) => new Planner(run).Play();
+    public static List<int>[] Orders(ISchedulingContext run) => new Planner(run).Simulate();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private List<int>[] Play()
+    private List<int>[] Simulate()
     {
         for (int task = 0; task < waits.Length; task++)
         {
@@ -51,16 +51,16 @@ internal sealed class Planner
         }
 
         // All that happens at one moment is known before any worker chooses.
-        var stirred = new List<int>();
+        var affected = new List<int>();
         while (events.Count > 0)
         {
             now = events.LeastKey;
-            while (events.Count > 0 && events.LeastKey == now && events.TryRemove(out int happening))
-                stirred.Add(happening % 2 == 0 ? Enqueue(happening / 2, homes[happening / 2]) : End(happening / 2, stirred));
-            foreach (int worker in stirred)
+            while (events.Count > 0 && events.LeastKey == now && events.TryRemove(out int code))
+                affected.Add(code % 2 == 0 ? Enqueue(code / 2, homes[code / 2]) : End(code / 2, affected));
+            foreach (int worker in affected)
                 Continue(worker);
-            stirred.Clear();
-            ShareOut();
+            affected.Clear();
+            StealForIdleWorkers();
         }
 
         return orders;
@@ -75,7 +75,7 @@ internal sealed class Planner
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int End(int task, List<int> stirred)
+    private int End(int task, List<int> affected)
     {
         int worker = workerOf[task];
         isBusy[worker] = false;
@@ -86,7 +86,7 @@ internal sealed class Planner
             if (run.TileOf(next) == run.TileOf(task) && run.KindOf(next) != run.KindOf(task) && chains[worker].Count < 2)
                 chains[worker].Push(next);
             else if (homes[next] == worker)
-                stirred.Add(Enqueue(next, worker));
+                affected.Add(Enqueue(next, worker));
             else
                 events.Add(2 * next, now + run.TransferCostOf(next, worker, homes[next]));
         }
@@ -114,7 +114,7 @@ internal sealed class Planner
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ShareOut()
+    private void StealForIdleWorkers()
     {
         while (idle.TryPeek(out int thief) && backlogged.TryPeek(out int victim))
         {
@@ -128,7 +128,7 @@ internal sealed class Planner
             }
             else
             {
-                // There and back: what follows the task is at home again.
+                // The transfer counts twice, since the tasks that follow are on the home worker again.
                 int task = queues[victim].Least;
                 double transfer = run.TransferCostOf(task, victim, thief);
                 if (now + (2 * transfer) + run.CostOf(task, thief) < busyUntil[victim] + queued[victim])

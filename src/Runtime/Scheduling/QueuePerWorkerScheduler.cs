@@ -11,10 +11,10 @@ internal interface IWorkerQueue
     /// <summary>Empties it, and may make room for this many tasks.</summary>
     void Reset(int capacity);
 
-    /// <summary>For the owner.</summary>
+    /// <summary>Only the queue's own worker may call it.</summary>
     void Add(int task);
 
-    /// <summary>For the owner.</summary>
+    /// <inheritdoc cref="Add"/>
     bool TryTake(out int task);
 
     /// <summary>For any other worker. False only if the queue was empty.</summary>
@@ -27,13 +27,13 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
 {
     private const int None = -1;
 
-    /// <summary>About a microsecond.</summary>
+    /// <summary>How often a worker looks into its inbox before it steals. That takes about a microsecond.</summary>
     private const int Polls = 20;
 
-    private Station[] stations = [];
+    private WorkerState[] states = [];
 
     /// <summary>A bit for each worker that may have tasks. Only a thief that finds none clears it.</summary>
-    private ulong[] stocked = [];
+    private ulong[] mayHaveTasks = [];
     private ISchedulingContext? run;
     private int[] homes = [];
     private long earlierSteals;
@@ -43,7 +43,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     /// </summary>
     private bool[] isUrgent = [];
 
-    /// <summary>A simulator plays all workers on one thread, so nothing comes while one of them polls.</summary>
+    /// <summary>False in the simulator, which plays all workers on one thread, so that no task can come while one of them polls.</summary>
     private bool hasThreads;
 
     public abstract string Name { get; }
@@ -54,25 +54,25 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         get
         {
             long steals = earlierSteals;
-            foreach (var station in stations)
-                steals += station.Own.Value.Steals;
+            foreach (var state in states)
+                steals += state.Own.Value.Steals;
             return steals;
         }
     }
 
     public void Start(ISchedulingContext run)
     {
-        if (this.run != run || stations.Length != run.Workers)
+        if (this.run != run || states.Length != run.Workers)
         {
             earlierSteals = Steals;
-            stations = new Station[run.Workers];
-            stocked = new ulong[(run.Workers + 63) / 64];
-            for (int start = 0, end = 1; start < stations.Length; start = end++)
+            states = new WorkerState[run.Workers];
+            mayHaveTasks = new ulong[(run.Workers + 63) / 64];
+            for (int start = 0, end = 1; start < states.Length; start = end++)
             {
-                while (end < stations.Length && run.NodeOf(end) == run.NodeOf(start))
+                while (end < states.Length && run.NodeOf(end) == run.NodeOf(start))
                     end++;
                 for (int worker = start; worker < end; worker++)
-                    stations[worker] = new Station(NewQueue(), start, end);
+                    states[worker] = new WorkerState(NewQueue(), start, end);
             }
         }
 
@@ -82,12 +82,12 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         isUrgent = run.Cached(static run =>
             Enumerable.Range(0, run.TaskCount).Any(run.IsOnBoundary)
                 ? [.. Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary)] : (bool[])[]);
-        Array.Clear(stocked);
-        foreach (var station in stations)
+        Array.Clear(mayHaveTasks);
+        foreach (var state in states)
         {
-            station.Queue.Reset(run.TaskCount / stations.Length);
-            station.Inbox.Reset(run.TaskCount / stations.Length);
-            station.Own.Value.Kept = station.Own.Value.Latest = None;
+            state.Queue.Reset(run.TaskCount / states.Length);
+            state.Inbox.Reset(run.TaskCount / states.Length);
+            state.Own.Value.Kept = state.Own.Value.Latest = None;
         }
     }
 
@@ -96,20 +96,20 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     {
         if (workerIsFree && (GoesOnWithItsTile(task, worker) || (homes[task] == worker && !WouldDelayUrgent(task, worker))))
         {
-            stations[worker].Own.Value.Kept = task;
+            states[worker].Own.Value.Kept = task;
             return;
         }
 
         int home = homes[task];
         if (home == worker && !(isUrgent.Length > 0 && isUrgent[task]))
-            stations[home].Queue.Add(task);
+            states[home].Queue.Add(task);
         else
-            stations[home].Inbox.Add(task);
+            states[home].Inbox.Add(task);
 
         // Either this sees that a thief has cleared the bit, or that thief sees the task.
         Interlocked.MemoryBarrier();
-        if ((Volatile.Read(ref stocked[home / 64]) & (1UL << home)) == 0)
-            Interlocked.Or(ref stocked[home / 64], 1UL << home);
+        if ((Volatile.Read(ref mayHaveTasks[home / 64]) & (1UL << home)) == 0)
+            Interlocked.Or(ref mayHaveTasks[home / 64], 1UL << home);
         if (home != worker)
             run!.Wake(home);
         run!.WakeAny();
@@ -118,14 +118,14 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryTake(int worker, out int task)
     {
-        var station = stations[worker];
-        ref var own = ref station.Own.Value;
+        var state = states[worker];
+        ref var own = ref state.Own.Value;
         (task, own.Kept) = (own.Kept, None);
-        if (task == None && !station.Inbox.TryRemove(out task) && !station.Queue.TryTake(out task)
-            && !(hasThreads && AwaitsHandOver(ref own, station.Inbox, out task)))
+        if (task == None && !state.Inbox.TryRemove(out task) && !state.Queue.TryTake(out task)
+            && !(hasThreads && AwaitsHandOver(ref own, state.Inbox, out task)))
         {
-            if (!(TrySteal(worker + 1, station.NodeEnd, out task) || TrySteal(station.NodeStart, worker, out task)
-                || TrySteal(station.NodeEnd, stations.Length, out task) || TrySteal(0, station.NodeStart, out task)))
+            if (!(TrySteal(worker + 1, state.NodeEnd, out task) || TrySteal(state.NodeStart, worker, out task)
+                || TrySteal(state.NodeEnd, states.Length, out task) || TrySteal(0, state.NodeStart, out task)))
             {
                 return false;
             }
@@ -139,9 +139,11 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
 
     protected abstract IWorkerQueue NewQueue();
 
-    /// <summary>A neighbour is often about to hand a task over, which costs far less than a theft and keeps the tiles in place.</summary>
+    /// <summary>
+    /// Waits briefly before stealing. A neighbour is often about to hand a task over, which is cheaper and keeps the tiles in place.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool AwaitsHandOver(ref Private own, ConcurrentTaskQueue inbox, out int task)
+    private static bool AwaitsHandOver(ref OwnState own, ConcurrentTaskQueue inbox, out int task)
     {
         for (int polls = own.HasWaited ? 0 : Polls; polls > 0 && inbox.IsEmpty; polls--)
             Thread.SpinWait(1);
@@ -150,31 +152,34 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool WouldDelayUrgent(int task, int worker) => isUrgent.Length > 0 && !isUrgent[task] && !stations[worker].Inbox.IsEmpty;
+    private bool WouldDelayUrgent(int task, int worker) => isUrgent.Length > 0 && !isUrgent[task] && !states[worker].Inbox.IsEmpty;
 
-    /// <summary>A thief finishes the step that it stole, while the tile is in its cache.</summary>
+    /// <summary>
+    /// Whether the task is on the tile of the worker's last task. A worker keeps such a task even from another home, since the tile is in
+    /// its cache.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool GoesOnWithItsTile(int task, int worker) =>
-        stations[worker].Own.Value.Latest is not None and int latest && run!.TileOf(latest) == run.TileOf(task);
+        states[worker].Own.Value.Latest is not None and int latest && run!.TileOf(latest) == run.TileOf(task);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TrySteal(int first, int end, out int task)
     {
         for (int victim = first; victim < end; victim++)
         {
-            ulong ahead = Volatile.Read(ref stocked[victim / 64]) >> victim;
+            ulong ahead = Volatile.Read(ref mayHaveTasks[victim / 64]) >> victim;
             victim = ahead == 0 ? victim | 63 : victim + BitOperations.TrailingZeroCount(ahead);
             if (ahead == 0 || victim >= end)
                 continue;
-            var (queue, inbox) = (stations[victim].Queue, stations[victim].Inbox);
+            var (queue, inbox) = (states[victim].Queue, states[victim].Inbox);
             if (queue.TrySteal(out task) || inbox.TryRemove(out task))
                 return true;
-            Interlocked.And(ref stocked[victim / 64], ~(1UL << victim));
+            Interlocked.And(ref mayHaveTasks[victim / 64], ~(1UL << victim));
             if (queue.IsEmpty && inbox.IsEmpty)
                 continue;
 
             // A task came in between. A worker that missed the bit meanwhile may have gone to sleep.
-            Interlocked.Or(ref stocked[victim / 64], 1UL << victim);
+            Interlocked.Or(ref mayHaveTasks[victim / 64], 1UL << victim);
             run!.WakeAny();
             victim--;
         }
@@ -184,7 +189,7 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     }
 
     /// <summary>What only the worker itself touches.</summary>
-    private struct Private
+    private struct OwnState
     {
         public int Kept;
         public int Latest;
@@ -193,9 +198,9 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     }
 
     /// <summary>One worker's queue, and the range of the workers on its node.</summary>
-    private sealed class Station(IWorkerQueue queue, int nodeStart, int nodeEnd)
+    private sealed class WorkerState(IWorkerQueue queue, int nodeStart, int nodeEnd)
     {
-        public Padded<Private> Own;
+        public Padded<OwnState> Own;
 
         public IWorkerQueue Queue => queue;
 

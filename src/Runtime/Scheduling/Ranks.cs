@@ -5,7 +5,7 @@ namespace TaskSolver.Runtime.Scheduling;
 /// <summary>The priorities of list scheduling.</summary>
 internal static class Ranks
 {
-    /// <summary>For each task, the cost of the dearest path from its start to the end of the graph, on a mean worker.</summary>
+    /// <summary>For each task, the cost of the costliest path from its start to the end of the graph, on a mean worker.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double[] Upward(ISchedulingContext run)
     {

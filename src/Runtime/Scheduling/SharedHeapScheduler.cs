@@ -54,7 +54,7 @@ internal sealed class SerialScheduler : SharedHeapScheduler
     protected override double KeyOf(int task) => task;
 }
 
-/// <summary>Takes the ready task with the dearest path to the end of the graph.</summary>
+/// <summary>Takes the ready task with the costliest path to the end of the graph.</summary>
 internal sealed class CriticalPathScheduler : SharedHeapScheduler
 {
     private double[] ranks = [];

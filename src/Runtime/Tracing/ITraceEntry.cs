@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime.Tracing;
 
-/// <summary>Something that was recorded cheaply, and is put into the terms of a trace later, on any thread.</summary>
+/// <summary>A raw record, such as that of a run. It is converted and added to a trace later, on any thread.</summary>
 internal interface ITraceEntry
 {
     /// <summary>The memory that it holds, counted in task records.</summary>

@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime.Tracing;
 /// sides to about one latency, anew in every run, so drift does not add up. A clock that fits as it is, as on one machine, is kept.
 /// </remarks>
 /// <param name="Others">The <see cref="ProcessRecords"/> of each process, by rank. The first is not used.</param>
-/// <param name="Workers">Those of each process.</param>
+/// <param name="Workers">The number of workers of each process.</param>
 internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] Others, int[] Workers) : ITraceEntry
 {
     public int Records => Own.Records + Others.Sum(bytes => bytes.Length / 24);
@@ -24,10 +24,10 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
         }
 
         long start = RunRecord.Nanoseconds(Own.Start, origin), end = RunRecord.Nanoseconds(Own.End, origin);
-        var frames = new Frame[parts.Length];
+        var frames = new ProcessFrame[parts.Length];
         for (int process = 0, lane = 0; process < parts.Length; lane += Workers[process++])
         {
-            frames[process] = new Frame(start + Offset(parts, places, process), end, lane, Workers[process], Workers.Sum() + process,
+            frames[process] = new ProcessFrame(start + Offset(parts, places, process), end, lane, Workers[process], Workers.Sum() + process,
                 [.. parts[process].Trace.Kinds.Select(trace.NumberOf)]);
         }
 
@@ -68,7 +68,7 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
         return shown >= least && shown <= most ? shown : Math.Clamp((least + most) / 2, 0, latest);
     }
 
-    private static void AppendTask(RecordedTrace trace, int first, ProcessRecords part, int index, Frame frame)
+    private static void AppendTask(RecordedTrace trace, int first, ProcessRecords part, int index, ProcessFrame frame)
     {
         var task = part.Trace.Tasks[index];
         task = task with
@@ -92,7 +92,7 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
         trace.Tasks.Add(task with { DependencyCount = trace.Dependencies.Count - task.FirstDependency });
     }
 
-    private static void AppendRest(RecordedTrace trace, ProcessRecords[] parts, Frame[] frames, long start)
+    private static void AppendRest(RecordedTrace trace, ProcessRecords[] parts, ProcessFrame[] frames, long start)
     {
         foreach (var (part, frame) in parts.Zip(frames))
         {
@@ -105,8 +105,8 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
         }
     }
 
-    /// <summary>From the terms of one process to those of the trace.</summary>
-    private sealed record Frame(long Zero, long End, int FirstLane, int Workers, int DeviceLane, int[] Kinds)
+    /// <summary>Converts one process's times, lanes and kinds to those of the joint trace.</summary>
+    private sealed record ProcessFrame(long Zero, long End, int FirstLane, int Workers, int DeviceLane, int[] Kinds)
     {
         public long Time(long own) => Math.Min(Zero + own, End);
 

@@ -3,7 +3,7 @@ using TaskSolver.Runtime.Cluster;
 
 namespace TaskSolver.Runtime.Tracing;
 
-/// <summary>One process's records of one finished run, in a form that travels. Times count from the start of its run.</summary>
+/// <summary>One process's records of one finished run, which can be sent to another. Times count from the start of its run.</summary>
 /// <param name="Began">The timestamp of that start, on its own clock.</param>
 /// <param name="Positions">For each task, its place in the whole graph.</param>
 internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Positions)

@@ -33,7 +33,7 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
         (outcome, steals) = (result, stolen);
         for (int index = 0; index < members.Count; index++)
         {
-            // In this order, a kernel that returns just now is seen twice, which can be told, rather than not at all.
+            // The running node is read before the records. A kernel that returns in between is then seen twice, and never missed.
             var worker = members[index];
             int running = result == Outcome.Abandoned ? worker.RunningNode : -1;
             long since = worker.RunningSince;

@@ -33,7 +33,7 @@ internal sealed class TraceFeed
     /// <summary>What may wait in the queue before a run waits for the sink: 50 MB, or an eighth of a small heap.</summary>
     public static int MostRecords { get; } = (int)Math.Min(1 << 21, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / (8 * RecordBytes));
 
-    /// <summary>Those records, and the garbage of the parts that the sink has had.</summary>
+    /// <summary>The most memory that a feed takes: its queue, and the garbage of the parts that it has delivered.</summary>
     public static double MostBytes => (RecordBytes * MostRecords) + MostGarbage;
 
     public void Add(ITraceEntry entry)
@@ -146,7 +146,7 @@ internal sealed class TraceFeed
         return true;
     }
 
-    /// <summary>Parts and records lie in large arrays, of which the collector would leave several times what is alive.</summary>
+    /// <summary>Collects garbage now and then. Parts and records are large arrays, which the collector would let pile up.</summary>
     private void BoundGarbage()
     {
         long heap = GC.GetTotalMemory(forceFullCollection: false);

@@ -8,7 +8,7 @@ namespace TaskSolver.Runtime.Tracing;
 /// <remarks>Only the thread that holds the runtime's run lock may use it, apart from <see cref="Assemble"/>.</remarks>
 internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> workers)
 {
-    /// <summary>What a record takes once it is assembled.</summary>
+    /// <summary>The bytes that a record takes in an assembled trace.</summary>
     private const double TaskBytes = 130;
 
     private readonly long origin = Stopwatch.GetTimestamp();
@@ -25,7 +25,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
     public List<TraceFeed> Feeds { get; } = [];
 
     /// <summary>The oldest kept runs are dropped as long as this many records remain.</summary>
-    /// <remarks>It cannot be the newest: a run's records hold on to all later ones.</remarks>
+    /// <remarks>Dropping the newest would free nothing, since a run's records refer to all later ones.</remarks>
     public long RecordsToKeep { get; set; } = long.MaxValue;
 
     public IReadOnlyCollection<ITraceEntry> Kept => kept;
@@ -94,7 +94,7 @@ internal sealed class TraceRecorder(TaskRuntime runtime, IReadOnlyList<Worker> w
 
     public RecordedTrace Recorded()
     {
-        // Whoever bounds the runs wants a page of them, and is better served by fewer runs than by none.
+        // A caller that limits the runs wants a report, so runs are dropped until the report fits in memory.
         long largestRun = kept.Select(entry => entry.Records).DefaultIfEmpty().Max();
         while (RecordsToKeep < long.MaxValue && keptRecords > 2 * largestRun
             && !MemoryBudget.Fits((TaskBytes + RecordedTrace.ReportBytes) * keptRecords))

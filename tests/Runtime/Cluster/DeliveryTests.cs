@@ -52,7 +52,7 @@ public sealed class DeliveryTests
         left.Outbox.Probe();
         left.Outbox.Probe();
         Assert.InRange(left.Wire.Sum(message => message.Bytes.Length), Outbox.WindowBytes / 2, Outbox.WindowBytes + ParcelPiece.MostBytes);
-        Assert.Equal(2, left.Outbox.FruitlessProbes);
+        Assert.Equal(2, left.Outbox.UnansweredProbes);
 
         // Receipts alone must keep it flowing, since probes are slow.
         while (left.Wire.Count > 0)
@@ -61,7 +61,7 @@ public sealed class DeliveryTests
             right.PassTo(left, () => 1);
         }
 
-        Assert.Equal((5 * Outbox.WindowBytes, 0), (right.Arrived.Single().Bytes.Length, left.Outbox.FruitlessProbes));
+        Assert.Equal((5 * Outbox.WindowBytes, 0), (right.Arrived.Single().Bytes.Length, left.Outbox.UnansweredProbes));
     }
 
     [Theory]

@@ -41,7 +41,7 @@ public sealed class ComparisonTests
             return new Workload(graph.RunOrTimeOut);
         });
 
-        Turn.Take(contender, TimeSpan.Zero, splitsTime: true, TestToken);
+        Measurement.Take(contender, TimeSpan.Zero, splitsTime: true, TestToken);
 
         Assert.Equal([.. Enumerable.Repeat(warmUps > 1, warmUps), false, true], timed);
     }
@@ -99,5 +99,6 @@ public sealed class ComparisonTests
         new(name, new() { Workers = 1 }, _ => new Workload(() => { }) { Checksum = checksum });
 
     private static Standing[] Rank(params double[][] samples) => Comparison.Rank(
-        [.. samples.Select(_ => Giving("", () => ""))], [.. samples.Select(own => Array.ConvertAll(own, seconds => new Turn(seconds)))]);
+        [.. samples.Select(_ => Giving("", () => ""))],
+        [.. samples.Select(own => Array.ConvertAll(own, seconds => new Measurement(seconds)))]);
 }

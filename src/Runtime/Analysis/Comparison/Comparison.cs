@@ -15,23 +15,23 @@ public static class Comparison
     public static IReadOnlyList<Standing> Run(
         IEnumerable<Contender> contenders, ComparisonOptions? options = null, CancellationToken cancellation = default)
     {
-        Contender[] field = [.. contenders];
+        Contender[] all = [.. contenders];
         options ??= new ComparisonOptions();
         Refusals.Within(options.Rounds, 1, ComparisonOptions.MostRounds, "repeat", "rounds");
 
-        List<Turn>[] turns = [.. field.Select(_ => new List<Turn>())];
-        int[] order = [.. Enumerable.Range(0, field.Length)];
-        var random = new Random(field.Length);
+        List<Measurement>[] turns = [.. all.Select(_ => new List<Measurement>())];
+        int[] order = [.. Enumerable.Range(0, all.Length)];
+        var random = new Random(all.Length);
         IReadOnlyList<Standing> ranking = [];
         for (int round = 0; round <= options.Rounds; round++)
         {
             foreach (int index in order)
             {
                 cancellation.ThrowIfCancellationRequested();
-                options.OnTurn?.Invoke(round, field[index]);
+                options.OnTurn?.Invoke(round, all[index]);
 
                 // The split costs a run of its own, and is a mean of many tasks, so every third round is enough.
-                var turn = Turn.Take(field[index], options.SampleTime, splitsTime: round % 3 == 1, cancellation);
+                var turn = Measurement.Take(all[index], options.SampleTime, splitsTime: round % 3 == 1, cancellation);
                 if (round > 0)
                     turns[index].Add(turn);
             }
@@ -39,14 +39,14 @@ public static class Comparison
             random.Shuffle(order);
             if (round == 0)
                 continue;
-            ranking = Rank(field, turns);
+            ranking = Rank(all, turns);
             options.OnRound?.Invoke(ranking);
         }
 
         return ranking;
     }
 
-    internal static Standing[] Rank(IReadOnlyList<Contender> contenders, IReadOnlyList<IReadOnlyList<Turn>> turns)
+    internal static Standing[] Rank(IReadOnlyList<Contender> contenders, IReadOnlyList<IReadOnlyList<Measurement>> turns)
     {
         var commonest = contenders.Zip(turns).GroupBy(entry => entry.First.ChecksumGroup, entry => entry.Second).ToDictionary(
             group => group.Key, group => group.SelectMany(own => own).GroupBy(turn => turn.Checksum).MaxBy(same => same.Count())!.Key);

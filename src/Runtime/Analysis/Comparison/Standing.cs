@@ -7,7 +7,7 @@ public sealed class Standing
 {
     private readonly TimeSplit split;
 
-    internal Standing(Contender contender, IReadOnlyList<Turn> turns)
+    internal Standing(Contender contender, IReadOnlyList<Measurement> turns)
     {
         Contender = contender;
         Seconds = [.. turns.Select(turn => turn.Seconds)];

@@ -20,7 +20,7 @@ internal static class Statistics
     public static int Upsets(IReadOnlyList<double> faster, IReadOnlyList<double> slower) =>
         faster.Sum(fast => slower.Count(slow => slow <= fast));
 
-    /// <summary>The most upsets that still show a difference, or -1 if so few rounds can show none.</summary>
+    /// <summary>The largest <see cref="Upsets"/> that still shows a difference, or -1 if so few rounds can show none.</summary>
     /// <remarks>The leader is picked after the fact, so the risk is divided among all rivals that could have been it.</remarks>
     public static int MostUpsets(int rounds, int contenders)
     {

@@ -8,22 +8,22 @@ internal static class PajeWriter
     private const int ContainerType = 0, StateType = 1, Value = 2, Create = 3, Destroy = 4, Push = 5, Pop = 6;
 
     /// <summary>In the order of the numbers above.</summary>
-    private static readonly string[][] Definitions =
+    private static readonly (string Name, string[] Fields)[] Definitions =
     [
-        ["PajeDefineContainerType", "Alias string", "Type string", "Name string"],
-        ["PajeDefineStateType", "Alias string", "Type string", "Name string"],
-        ["PajeDefineEntityValue", "Alias string", "Type string", "Name string", "Color color"],
-        ["PajeCreateContainer", "Time date", "Alias string", "Type string", "Container string", "Name string"],
-        ["PajeDestroyContainer", "Time date", "Type string", "Name string"],
-        ["PajePushState", "Time date", "Type string", "Container string", "Value string"],
-        ["PajePopState", "Time date", "Type string", "Container string"],
+        ("PajeDefineContainerType", ["Alias string", "Type string", "Name string"]),
+        ("PajeDefineStateType", ["Alias string", "Type string", "Name string"]),
+        ("PajeDefineEntityValue", ["Alias string", "Type string", "Name string", "Color color"]),
+        ("PajeCreateContainer", ["Time date", "Alias string", "Type string", "Container string", "Name string"]),
+        ("PajeDestroyContainer", ["Time date", "Type string", "Name string"]),
+        ("PajePushState", ["Time date", "Type string", "Container string", "Value string"]),
+        ("PajePopState", ["Time date", "Type string", "Container string"]),
     ];
 
     public static void Write(RecordedTrace trace, Stream stream)
     {
         using var text = new ExportText(stream);
-        foreach (var (number, definition) in Definitions.Index())
-            text.Line($"%EventDef {definition[0]} {number}\n% {string.Join("\n% ", definition[1..])}\n%EndEventDef");
+        foreach (var (number, (name, fields)) in Definitions.Index())
+            text.Line($"%EventDef {name} {number}\n% {string.Join("\n% ", fields)}\n%EndEventDef");
         text.Line($"{ContainerType} C 0 Caller\n{ContainerType} W 0 Worker\n{StateType} R C Run\n{StateType} S W State");
 
         // Readers look values up by name as well as by alias, so no two names may be the same, nor equal an alias.
@@ -61,19 +61,19 @@ internal static class PajeWriter
         }
     }
 
-    private static IEnumerator<(long Time, int Event, string Fields)> Events(string track, IEnumerable<(long, long, string)> states)
+    private static IEnumerator<Entry> Events(string track, IEnumerable<(long Start, long End, string Value)> states)
     {
         foreach (var (start, end, value) in states)
         {
-            yield return (start, Push, $"{track} {value}");
-            yield return (end, Pop, track);
+            yield return new(start, Push, $"{track} {value}");
+            yield return new(end, Pop, track);
         }
     }
 
     /// <summary>Writes all tracks' events in order of time, as the format demands, and gives the last time.</summary>
-    private static long Merge(IEnumerable<IEnumerator<(long Time, int Event, string Fields)>> tracks, ExportText text)
+    private static long Merge(IEnumerable<IEnumerator<Entry>> tracks, ExportText text)
     {
-        var queue = new PriorityQueue<IEnumerator<(long Time, int Event, string Fields)>, long>(
+        var queue = new PriorityQueue<IEnumerator<Entry>, long>(
             tracks.Where(track => track.MoveNext()).Select(track => (track, track.Current.Time)));
         long last = 0;
         while (queue.TryDequeue(out var track, out long time))
@@ -86,4 +86,6 @@ internal static class PajeWriter
 
         return last;
     }
+
+    private readonly record struct Entry(long Time, int Event, string Fields);
 }

@@ -31,7 +31,9 @@ internal sealed class GraphShape
         }
     }
 
-    /// <summary>For a reader that has just added one task or edge. Ordering a draft takes about twice the memory of its shape.</summary>
+    /// <summary>
+    /// Checks the limits after a reader has added one task or edge. Ordering a draft takes about twice the memory of its shape.
+    /// </summary>
     public static void VerifyGrowth(long tasks, long edges)
     {
         const int CheckedItems = 1 << 17;
@@ -53,7 +55,7 @@ internal sealed class GraphShape
     public bool IsSameAs(GraphShape other) =>
         Tasks.SequenceEqual(other.Tasks) && starts.SequenceEqual(other.starts) && inputs.SequenceEqual(other.inputs);
 
-    /// <summary>The cost of the dearest chain of tasks.</summary>
+    /// <summary>The cost of the costliest chain of tasks.</summary>
     public double CriticalPath(double[] costs)
     {
         double[] ends = new double[Count];

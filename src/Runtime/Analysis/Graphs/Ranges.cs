@@ -3,7 +3,7 @@ namespace TaskSolver.Runtime.Analysis;
 /// <summary>Refuses a number outside its range, under the name of its option.</summary>
 internal static class Ranges
 {
-    /// <summary>Far from overflow, whatever is added up or divided.</summary>
+    /// <summary>Limits that keep sums and quotients far from overflow.</summary>
     public const double Least = 1e-30, Most = 1e30;
 
     public static void Verify(string key, double? value, double least, double most = Most)

@@ -28,7 +28,7 @@ public sealed class TaskGraph
     /// <summary>The sum of all costs.</summary>
     public double Work { get; }
 
-    /// <summary>The cost of the dearest chain of tasks; for a trace, the sum over its runs.</summary>
+    /// <summary>The cost of the costliest chain of tasks; for a trace, the sum over its runs.</summary>
     public double CriticalPath { get; }
 
     /// <summary>What a user should be told about the file.</summary>

@@ -8,7 +8,7 @@ internal static class TraceGraph
 {
     private const double Second = 1e9;
 
-    /// <summary>A gap of this many times the median is the system's doing, not the runtime's.</summary>
+    /// <summary>A gap of this many times the median is taken for an interruption by the system, and is not counted as overhead.</summary>
     private const int OutlierFactor = 50;
 
     public static TaskGraph From(RecordedTrace trace)

@@ -41,7 +41,7 @@ internal static class Findings
             + $"{Percent(b.Split.Work / b.Split.Total)} of the workers' time, against {Percent(a.Split.Work / a.Split.Total)}.";
     }
 
-    /// <summary>These rules take it that any lane could run any task, and as fast.</summary>
+    /// <summary>The findings that assume that every lane can run every task, and equally fast.</summary>
     private static string?[] OfEqualWorkers(TraceStudy study, RunProfile profile) =>
     [
         Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile), UnevenWorkers(profile),

@@ -109,8 +109,13 @@ internal static class PageData
         ["runsAsBusiest"] = List(load.RunsAsBusiest, runs => runs),
     };
 
-    private static JsonArray Describe(TimeSplit split) =>
-        List([split.Work, split.Overhead, split.Idle, split.Communication], seconds => Math.Round(1e9 * seconds));
+    private static JsonObject Describe(TimeSplit split) => new()
+    {
+        ["work"] = Math.Round(1e9 * split.Work),
+        ["overhead"] = Math.Round(1e9 * split.Overhead),
+        ["idle"] = Math.Round(1e9 * split.Idle),
+        ["communication"] = Math.Round(1e9 * split.Communication),
+    };
 
     private static JsonObject Describe(GroupCost cost) => new()
     {

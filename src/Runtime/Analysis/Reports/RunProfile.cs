@@ -9,7 +9,7 @@ namespace TaskSolver.Runtime.Analysis;
 /// <param name="Idle">The idle time of other workers while these tasks ran.</param>
 internal sealed record GroupCost(int Key, int Tasks, double Work, long Median, long Slow, long Longest, double Critical, double Idle);
 
-/// <summary>Where the time of some runs went. Times are nanoseconds, but for <see cref="Split"/>.</summary>
+/// <summary>Where the time of some runs went. Times are nanoseconds, except those of <see cref="Split"/>, which are seconds.</summary>
 internal sealed class RunProfile
 {
     /// <param name="runs">In order of time.</param>

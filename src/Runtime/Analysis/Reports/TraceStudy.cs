@@ -51,7 +51,9 @@ internal sealed class TraceStudy
     /// <summary>All runs that are complete.</summary>
     public RunProfile Whole { get; }
 
-    /// <summary>The runs of the repeated graph that has the most tasks in all, such as an iteration, or a run with most of them.</summary>
+    /// <summary>
+    /// The main loop: the runs of the repeated graph with the most tasks in all, or a single run that holds most of the tasks.
+    /// </summary>
     public RunProfile? Loop { get; }
 
     /// <summary>The loop's first run, if it was so slow that it is left out of <see cref="Loop"/>.</summary>

@@ -19,8 +19,7 @@ internal static class BusyLoop
             ticks[trial] = Math.Max(1, Stopwatch.GetTimestamp() - start);
         }
 
-        Array.Sort(ticks);
-        return ChunkSteps * Stopwatch.Frequency / ticks[Trials / 2];
+        return ChunkSteps * Stopwatch.Frequency / Statistics.Quantile(ticks, 0.5);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -9,7 +9,9 @@ public static class Replayer
     internal const int DefaultRepeats = 3;
     private const double DefaultSeconds = 1, MostUnscaledSeconds = 10;
 
-    /// <summary>A size of which the cost model's first guess is a second, so that even the first run is planned well.</summary>
+    /// <summary>
+    /// The size of a task that takes a second, by the first guess of the cost model. With it, even the first run is planned well.
+    /// </summary>
     private const double SizePerSecond = 1e10;
 
     /// <summary>Runs the graph, without the caller's time between the runs of a trace, and simulates the same.</summary>

@@ -34,7 +34,7 @@ internal sealed class SimulatedContext(SimulatedPool pool, SimulatedMachine mach
     public int NodeOf(int worker) => machine.NodeOf(worker);
 
     public T Cached<T>(Func<ISchedulingContext, T> compute)
-        where T : class => (T)(Graph.Cache.GetValueOrDefault(compute) ?? (Graph.Cache[compute] = compute(this)));
+        where T : class => Graph.Cache.Get(compute, this);
 
     public void Wake(int worker) => pool.Wake(worker);
 

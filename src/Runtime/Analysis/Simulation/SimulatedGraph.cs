@@ -19,28 +19,28 @@ internal sealed class SimulatedGraph
         Expected = expected;
         int[]? sweeps = usesMessages ? SweepsOf(shape, tiles) : null;
         int[] nodeOf = new int[shape.Count];
-        var gates = new List<int>();
+        var inputNodes = new List<int>();
         for (int task = 0; task < nodeOf.Length; task++)
         {
             var inputs = shape.InputsOf(task);
             float bytes = 0;
-            gates.Clear();
+            inputNodes.Clear();
             if (inputs.IsEmpty && usesMessages)
-                gates.Add(Message(SubdomainMessage.Caller, 0, tiles[task], 0));
+                inputNodes.Add(Message(SubdomainMessage.Caller, 0, tiles[task], 0));
             for (int position = inputs.Length - 1; position >= 0; position--)
             {
                 var (earlier, carried) = inputs[position];
-                int gate = nodeOf[earlier], sender = tiles[earlier].Subdomain;
+                int inputNode = nodeOf[earlier], sender = tiles[earlier].Subdomain;
                 if (sweeps is not null && sender != tiles[task].Subdomain)
-                    Link(nodeOf[earlier], gate = Message(sender, sweeps[earlier], tiles[task], carried));
-                gates.Add(gate);
+                    Link(nodeOf[earlier], inputNode = Message(sender, sweeps[earlier], tiles[task], carried));
+                inputNodes.Add(inputNode);
                 bytes += carried;
             }
 
             nodeOf[task] = Nodes.Count;
             Nodes.Add(new Entry(task, shape.Tasks[task].Kind, tiles[task], bytes));
-            foreach (int gate in gates)
-                Link(gate, nodeOf[task]);
+            foreach (int inputNode in inputNodes)
+                Link(inputNode, nodeOf[task]);
         }
 
         Successors = new Adjacency(Nodes.Count, edges);
@@ -61,8 +61,7 @@ internal sealed class SimulatedGraph
 
     public bool[] IsDeferred { get; }
 
-    /// <inheritdoc cref="CompiledGraph.Cache"/>
-    public Dictionary<object, object> Cache { get; } = [];
+    public SchedulerCache Cache { get; } = new();
 
     /// <summary>Sets the placement. A node that waits for nothing has no worker to make it ready, so it is always deferred.</summary>
     public void Defer(Func<TaskKind, bool> defers)

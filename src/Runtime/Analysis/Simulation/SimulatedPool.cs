@@ -5,26 +5,26 @@ namespace TaskSolver.Runtime.Analysis;
 /// <summary>Plays the part of every <see cref="Worker"/> on one thread, by a simulated clock. It calls the scheduler as they do.</summary>
 internal sealed class SimulatedPool
 {
-    private const int None = -1, MostFruitlessRequests = 10_000_000;
+    private const int None = -1, MostEmptyRequests = 10_000_000;
 
     /// <summary>
     /// The order of workers that ask at one moment. A real worker that runs dry waits before it steals, so one that was called by
     /// name gets to its task first.
     /// </summary>
-    private const int Called = 1, Free = 2, Roused = 3;
+    private const int WokenByName = 1, JustFinished = 2, WokenAsAny = 3;
 
-    private const int Arrivals = Roused + 1;
+    private const int Arrivals = WokenAsAny + 1;
 
     private readonly SimulatedMachine machine;
     private readonly IScheduler scheduler;
     private readonly SimulatedContext context;
-    private readonly Station[] stations;
+    private readonly WorkerState[] states;
     private readonly bool tracksDependencies;
 
     /// <summary>A bit for each worker that sleeps.</summary>
     private readonly ulong[] asleep;
 
-    /// <summary>For each actor that is in a turn, the messages that have come since.</summary>
+    /// <summary>For each actor that is handling a message, the messages that have come since.</summary>
     private readonly Dictionary<int, Queue<int>> mailboxes = [];
 
     /// <summary>
@@ -36,8 +36,8 @@ internal sealed class SimulatedPool
 
     /// <summary>The predecessors that each node still waits for; -1 once it has been handed out.</summary>
     private int[] waits = [];
-    private int remaining, fruitlessRequests, drowsy = None;
-    private bool drowsyIsWoken;
+    private int remaining, emptyRequests, aboutToSleep = None;
+    private bool isWokenBeforeSleep;
 
     public SimulatedPool(SimulatedMachine machine, IScheduler scheduler)
     {
@@ -45,7 +45,7 @@ internal sealed class SimulatedPool
         this.scheduler = scheduler;
         tracksDependencies = scheduler.TracksDependencies;
         context = new SimulatedContext(this, machine);
-        stations = [.. Enumerable.Range(0, machine.Workers).Select(index => new Station(index))];
+        states = [.. Enumerable.Range(0, machine.Workers).Select(index => new WorkerState(index))];
         asleep = new ulong[(machine.Workers + 63) / 64];
     }
 
@@ -56,18 +56,18 @@ internal sealed class SimulatedPool
     public Timetable Run(SimulatedGraph graph, GraphRun run, bool records, CancellationToken cancellation)
     {
         Start(graph, new Timetable(machine, graph, run.Costs, records));
-        while (events.Count > 0 && fruitlessRequests < MostFruitlessRequests)
+        while (events.Count > 0 && emptyRequests < MostEmptyRequests)
         {
             cancellation.ThrowIfCancellationRequested();
             Now = events.LeastKey;
-            events.TryRemove(out int happening);
-            var (stage, worker) = (happening / stations.Length, stations[happening % stations.Length]);
+            events.TryRemove(out int code);
+            var (stage, worker) = (code / states.Length, states[code % states.Length]);
             if (stage == 0)
                 Finish(worker);
             else if (stage >= Arrivals)
-                scheduler.Ready(happening - (Arrivals * stations.Length), -1, workerIsFree: false);
+                scheduler.Ready(code - (Arrivals * states.Length), -1, workerIsFree: false);
             else if (stage < worker.Precedence)
-                events.Add((worker.Precedence * stations.Length) + worker.Index, Now);
+                events.Add((worker.Precedence * states.Length) + worker.Index, Now);
             else if (remaining > 0)
                 Request(worker);
         }
@@ -84,37 +84,37 @@ internal sealed class SimulatedPool
 
     public void Wake(int worker)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)worker, (uint)stations.Length, nameof(worker));
-        drowsyIsWoken |= worker == drowsy;
-        stations[worker].Precedence = Called;
-        Rouse(worker);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)worker, (uint)states.Length, nameof(worker));
+        isWokenBeforeSleep |= worker == aboutToSleep;
+        states[worker].Precedence = WokenByName;
+        EndSleep(worker);
     }
 
     public void WakeAny()
     {
         int word = asleep.AsSpan().IndexOfAnyExcept(0UL);
         if (word >= 0)
-            Rouse((64 * word) + BitOperations.TrailingZeroCount(asleep[word]));
+            EndSleep((64 * word) + BitOperations.TrailingZeroCount(asleep[word]));
         else
-            drowsyIsWoken = true;
+            isWokenBeforeSleep = true;
     }
 
-    private void Rouse(int worker)
+    private void EndSleep(int worker)
     {
         if ((asleep[worker / 64] & (1UL << worker)) == 0)
             return;
         asleep[worker / 64] &= ~(1UL << worker);
-        events.Add(stations.Length + worker, Now);
+        events.Add(states.Length + worker, Now);
     }
 
     private void Start(SimulatedGraph graph, Timetable table)
     {
         (Graph, timetable, Now, remaining) = (graph, table, 0, graph.Nodes.Count);
         waits = [.. Enumerable.Range(0, remaining).Select(node => graph.Predecessors[node].Length)];
-        for (int worker = 0; worker < stations.Length; worker++)
+        for (int worker = 0; worker < states.Length; worker++)
         {
             asleep[worker / 64] |= 1UL << worker;
-            stations[worker].Precedence = Roused;
+            states[worker].Precedence = WokenAsAny;
         }
 
         scheduler.Start(context);
@@ -125,9 +125,9 @@ internal sealed class SimulatedPool
         }
     }
 
-    private void Request(Station worker)
+    private void Request(WorkerState worker)
     {
-        worker.Precedence = Roused;
+        worker.Precedence = WokenAsAny;
         if (!scheduler.TryTake(worker.Index, out int node) && !TryTakeBeforeSleep(worker.Index, out node))
             return;
         if ((uint)node >= waits.Length || waits[node] != 0)
@@ -137,7 +137,7 @@ internal sealed class SimulatedPool
             throw new StallException($"The graph cannot finish: {scheduler.Name} handed out {what}.");
         }
 
-        (waits[node], fruitlessRequests) = (-1, 0);
+        (waits[node], emptyRequests) = (-1, 0);
         var entry = Graph.Nodes[node];
         if (entry.Kind is not null)
         {
@@ -146,7 +146,7 @@ internal sealed class SimulatedPool
             return;
         }
 
-        // The message of an actor that is in a turn is left to the worker that runs the turn.
+        // If the actor is handling a message, the worker that runs it also takes this one.
         if (mailboxes.TryGetValue(entry.Tile.Subdomain, out var mailbox))
             mailbox.Enqueue(node);
         else
@@ -156,19 +156,19 @@ internal sealed class SimulatedPool
 
     private bool TryTakeBeforeSleep(int worker, out int node)
     {
-        (drowsy, drowsyIsWoken) = (worker, false);
+        (aboutToSleep, isWokenBeforeSleep) = (worker, false);
         bool found = scheduler.TryTake(worker, out node);
-        drowsy = None;
+        aboutToSleep = None;
         if (found)
             return true;
-        fruitlessRequests++;
+        emptyRequests++;
         asleep[worker / 64] |= 1UL << worker;
-        if (drowsyIsWoken)
-            Rouse(worker);
+        if (isWokenBeforeSleep)
+            EndSleep(worker);
         return false;
     }
 
-    private void Begin(Station worker, int node, double overhead)
+    private void Begin(WorkerState worker, int node, double overhead)
     {
         HandOver(worker, workerIsFree: false);
         (worker.Running, waits[node]) = (node, -1);
@@ -176,7 +176,7 @@ internal sealed class SimulatedPool
         events.Add(worker.Index, task == SimulatedGraph.NoTask ? Now : timetable.Run(task, worker.Index, Now, overhead));
     }
 
-    private void Finish(Station worker)
+    private void Finish(WorkerState worker)
     {
         if (worker.Running != None)
             Release(worker);
@@ -194,13 +194,13 @@ internal sealed class SimulatedPool
         else
         {
             mailboxes.Remove(worker.Turn);
-            (worker.Turn, worker.Precedence) = (None, Math.Min(worker.Precedence, Free));
+            (worker.Turn, worker.Precedence) = (None, Math.Min(worker.Precedence, JustFinished));
             HandOver(worker, workerIsFree: true);
-            events.Add(stations.Length + worker.Index, Now);
+            events.Add(states.Length + worker.Index, Now);
         }
     }
 
-    private void Release(Station worker)
+    private void Release(WorkerState worker)
     {
         remaining--;
         int firstStacked = worker.Immediate.Count;
@@ -212,9 +212,9 @@ internal sealed class SimulatedPool
             {
                 worker.Immediate.Add(next);
             }
-            else if (FlightOf(next) is > 0 and var flight)
+            else if (TravelTimeOf(next) is > 0 and var travel)
             {
-                events.Add((Arrivals * stations.Length) + next, Now + flight);
+                events.Add((Arrivals * states.Length) + next, Now + travel);
             }
             else
             {
@@ -227,19 +227,19 @@ internal sealed class SimulatedPool
     }
 
     /// <summary>How long a message travels to another node, during which it keeps no worker.</summary>
-    private double FlightOf(int node) => machine.HasLinks && Graph.Nodes[node] is { Kind: null } message
+    private double TravelTimeOf(int node) => machine.HasLinks && Graph.Nodes[node] is { Kind: null } message
         ? machine.NetworkTransfer(
             HomeWorkers.WorkerOf(message.Sender, machine.Subdomains, machine.Workers), context.HomeOf(node), message.Bytes)
         : 0;
 
-    private void HandOver(Station worker, bool workerIsFree)
+    private void HandOver(WorkerState worker, bool workerIsFree)
     {
         (int held, worker.Held) = (worker.Held, None);
         if (held != None)
             scheduler.Ready(held, worker.Index, workerIsFree);
     }
 
-    private sealed class Station(int index)
+    private sealed class WorkerState(int index)
     {
         public int Index => index;
 
@@ -248,7 +248,7 @@ internal sealed class SimulatedPool
         /// <summary>The latest deferred task that it has made ready.</summary>
         public int Held { get; set; } = None;
 
-        /// <summary>The subdomain whose actor's turn it runs.</summary>
+        /// <summary>The subdomain whose actor it is running.</summary>
         public int Turn { get; set; } = None;
 
         public int Precedence { get; set; }

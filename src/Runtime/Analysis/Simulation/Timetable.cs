@@ -3,7 +3,7 @@ namespace TaskSolver.Runtime.Analysis;
 /// <summary>Works out when each task of a run starts and ends, and keeps account. Times count from the run's first task.</summary>
 internal sealed class Timetable(SimulatedMachine machine, SimulatedGraph graph, double[] costs, bool records)
 {
-    /// <summary>For each node, when its memory has served all that it has been asked for.</summary>
+    /// <summary>For each machine, when its memory will have served all requests so far.</summary>
     private readonly double[] memoryFree = new double[machine.Nodes];
     private readonly double[] busyUntil = new double[machine.Workers];
     private double work, overhead, communication;

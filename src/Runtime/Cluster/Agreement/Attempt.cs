@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime.Cluster;
 
-/// <summary>One try at some work by a fixed set of processes, and their link while it lasts. Parcels can arrive before it begins.</summary>
+/// <summary>One attempt at the work by a fixed set of processes, and the link between them. Parcels can arrive before it begins.</summary>
 internal sealed class Attempt(ClusterMembership membership, int epoch) : ILink
 {
     private readonly TaskCompletionSource<Notice?> begun = new();
@@ -30,7 +30,7 @@ internal sealed class Attempt(ClusterMembership membership, int epoch) : ILink
         else if (Nodes[rank] == membership.Rank)
             Arrive(membership.Rank, tag, parcel);
         else
-            membership.Peers[Nodes[rank]]!.Send(epoch, tag, parcel);
+            membership.Channels[Nodes[rank]]!.Send(epoch, tag, parcel);
     }
 
     public void Listen(ILinkListener listener)

@@ -6,20 +6,20 @@ internal sealed class AttemptCoordinator(int processes, Action<int, Notice> tell
 {
     private readonly SortedSet<int> members = [.. Enumerable.Range(0, processes)];
     private readonly HashSet<int> working = [];
-    private Failure? untold;
+    private Failure? pendingLoss;
     private int epoch;
     private bool recovers;
 
     public void Begin(int epoch, bool recovers)
     {
         (this.epoch, this.recovers) = (epoch, recovers);
-        if (untold is not null && !IsRecovered(untold))
+        if (pendingLoss is not null && !IsRecovered(pendingLoss))
         {
-            End(untold);
+            End(pendingLoss);
             return;
         }
 
-        untold = null;
+        pendingLoss = null;
         working.UnionWith(members);
         TellAll(new Notice(NoticeKind.Begin, epoch) { Ranks = [.. members] });
     }
@@ -40,7 +40,7 @@ internal sealed class AttemptCoordinator(int processes, Action<int, Notice> tell
         if (!members.Remove(rank))
             return;
         if (working.Count == 0)
-            untold ??= loss;
+            pendingLoss ??= loss;
         else
             End(IsRecovered(loss) ? loss with { Kind = FailureKind.Recovered } : loss);
     }

@@ -9,10 +9,10 @@ internal sealed class ClusterMembership(int rank, int processes)
 
     public int Rank => rank;
 
-    /// <summary>By rank. This process has none.</summary>
-    public Peer?[] Peers { get; } = new Peer?[processes];
+    /// <summary>The channel to each other process, by rank.</summary>
+    public PeerChannel?[] Channels { get; } = new PeerChannel?[processes];
 
-    /// <summary>By rank, and null for a process that has not joined.</summary>
+    /// <summary>The name of each process, by rank. Null for one that has not joined.</summary>
     public string?[] Names { get; } = new string?[processes];
 
     /// <summary>Completes with null when all have joined, or with the reason why they never will.</summary>
@@ -20,7 +20,7 @@ internal sealed class ClusterMembership(int rank, int processes)
 
     public string NameOf(int node) => Names[node] ?? $"node {node}";
 
-    /// <summary>Gives null for an attempt that this process has left behind.</summary>
+    /// <summary>The attempt with that number, which is made if it is new. Null if it is over and forgotten.</summary>
     public Attempt? Find(int epoch)
     {
         lock (attempts)

@@ -1,6 +1,5 @@
 using Akka.Actor;
 using Akka.Actor.Setup;
-using Akka.Configuration;
 
 namespace TaskSolver.Runtime.Cluster;
 
@@ -10,27 +9,17 @@ internal static class ClusterSystem
     /// <summary>How long the split-brain resolver lets an unreachable node be before it decides.</summary>
     public const int StableSeconds = 2;
 
-    /// <summary>The dispatcher that runs an actor on the thread that tells it something.</summary>
-    public const string SenderThread = "sender-thread";
-
     /// <param name="role">Tells the others who this is. It must need no escaping.</param>
     public static ActorSystem Start(SocketTransport.Settings transport, string role)
     {
         string refusing = $"\"{typeof(RefusingSerializer).AssemblyQualifiedName}\"";
 
         // The dispatchers have threads of their own, since the program may have filled the thread pool.
-        var config = ConfigurationFactory.ParseString($$"""
+        var config = SenderThreadExecutor.Configure($$"""
             akka {
-              loggers = []
-              loglevel = OFF
-              stdout-loglevel = OFF
-              log-dead-letters = off
               log-serializer-override-on-start = off
               scheduler.tick-duration = 50ms
-              coordinated-shutdown {
-                run-by-clr-shutdown-hook = off
-                run-by-actor-system-terminate = off
-              }
+              coordinated-shutdown.run-by-actor-system-terminate = off
               actor {
                 default-dispatcher {
                   executor = fork-join-executor
@@ -57,7 +46,7 @@ internal static class ClusterSystem
               }
               remote {
                 enabled-transports = [socket-transport]
-                use-dispatcher = {{SenderThread}}
+                use-dispatcher = {{SenderThreadExecutor.Dispatcher}}
                 startup-timeout = 2m
                 retry-gate-closed-for = 250ms
                 flush-wait-on-shutdown = 100ms
@@ -87,11 +76,6 @@ internal static class ClusterSystem
             socket-transport {
               transport-class = "{{typeof(SocketTransport).AssemblyQualifiedName}}"
               applied-adapters = []
-            }
-            {{SenderThread}} {
-              type = Dispatcher
-              executor = "{{typeof(SenderThreadExecutor).AssemblyQualifiedName}}"
-              throughput = {{int.MaxValue}}
             }
             """);
         var bootstrap = BootstrapSetup.Create().WithConfig(config).WithActorRefProvider(ProviderSelection.Cluster.Instance);

@@ -14,14 +14,16 @@ internal enum FailureKind : byte
     Other,
 }
 
-/// <summary>Why an attempt has ended, in a form that can be sent. No process ever creates a type that another names.</summary>
+/// <summary>
+/// Why an attempt has ended, in a form that can be sent. It names no .NET type, so a message cannot make a process create one.
+/// </summary>
 /// <param name="Rank">The process at fault.</param>
 /// <param name="Key">The option of bad input, or the kind of a failed task.</param>
 internal sealed record Failure(FailureKind Kind, int Rank, string Message, string Key = "")
 {
     private const int LongestText = 8000;
 
-    /// <summary>Of a failed task: its index, level and subdomain.</summary>
+    /// <summary>The tile of a failed task.</summary>
     private (int Index, int Level, int Subdomain) Tile { get; init; }
 
     public static Failure Of(Exception error, int rank, string name) => error switch

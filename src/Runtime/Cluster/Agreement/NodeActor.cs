@@ -9,7 +9,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
 {
     public const string Name = "node";
 
-    private const string Silent = "has died, is stopped or is cut off";
+    private const string SilenceReason = "has died, is stopped or is cut off";
 
     // Akka's split-brain resolver decides on one node of each side, and that node may exit before it has told the others.
     // So a node that has not reached node 0 for this long counts node 0 as lost by itself.
@@ -21,16 +21,16 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     private readonly Address?[] addresses;
     private readonly HashSet<int> gone = [];
     private readonly AttemptCoordinator? coordinator;
-    private bool missesFirst;
+    private bool cannotReachFirst;
 
     /// <param name="ready">Completed once the process can take messages.</param>
     public NodeActor(ClusterMembership membership, TaskCompletionSource ready)
     {
         this.membership = membership;
-        addresses = new Address?[membership.Peers.Length];
+        addresses = new Address?[membership.Channels.Length];
         coordinator = membership.Rank == 0 ? new AttemptCoordinator(addresses.Length, Tell) : null;
         for (int rank = 0; rank < addresses.Length; rank++)
-            membership.Peers[rank] = rank == membership.Rank ? null : new Peer(Context, rank, this);
+            membership.Channels[rank] = rank == membership.Rank ? null : new PeerChannel(Context, rank, this);
         cluster.Subscribe(self, ClusterEvent.InitialStateAsEvents,
             typeof(ClusterEvent.IMemberEvent), typeof(ClusterEvent.IReachabilityEvent));
         cluster.Join(SocketTransport.FirstAddress);
@@ -50,12 +50,12 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
         using (parcel)
         {
             if (epoch == Notice.Channel)
-                self.Tell(new Heard(rank, Notice.Read(parcel)), ActorRefs.NoSender);
+                self.Tell(new Received(rank, Notice.Read(parcel)), ActorRefs.NoSender);
         }
     }
 
     public void Stuck(int rank) => self.Tell(
-        rank == 0 ? new Lose(0, "has stopped answering") : new ToFirst(new Notice(NoticeKind.Stuck) { Ranks = [rank] }),
+        rank == 0 ? new Lose(0, "has stopped answering") : new TellFirst(new Notice(NoticeKind.Stuck) { Ranks = [rank] }),
         ActorRefs.NoSender);
 
     public void Failed(Exception error) =>
@@ -69,7 +69,7 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
         }
         catch (Exception error)
         {
-            Depart(Failure.Of(error, membership.Rank, membership.NameOf(membership.Rank)));
+            LeaveCluster(Failure.Of(error, membership.Rank, membership.NameOf(membership.Rank)));
         }
     }
 
@@ -87,28 +87,28 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
                 Admit(RankOf(member), member);
                 break;
             case ClusterEvent.UnreachableMember { Member: var member } when RankOf(member) == 0:
-                missesFirst = true;
-                Timers.StartSingleTimer(nameof(LossOfFirstDelay), new Lose(0, Silent), LossOfFirstDelay);
+                cannotReachFirst = true;
+                Timers.StartSingleTimer(nameof(LossOfFirstDelay), new Lose(0, SilenceReason), LossOfFirstDelay);
                 break;
             case ClusterEvent.ReachableMember { Member: var member } when RankOf(member) == 0:
-                missesFirst = false;
+                cannotReachFirst = false;
                 Timers.Cancel(nameof(LossOfFirstDelay));
                 break;
             case Begin begin:
                 coordinator!.Begin(begin.Epoch, begin.Recovers);
                 break;
-            case ToFirst { Notice: var notice }:
+            case TellFirst { Notice: var notice }:
                 Tell(0, notice);
                 break;
-            case Heard heard:
-                Hear(heard.Rank, heard.Notice);
+            case Received received:
+                OnNotice(received.Rank, received.Notice);
                 break;
             case Lose lose:
                 DeclareLost(lose.Rank, lose.Reason);
                 break;
             case Leave leave:
-                Depart(leave.Failure);
-                leave.Told.SetResult([.. NoticeRecipients().Select(rank => membership.Peers[rank]!.Finish())]);
+                LeaveCluster(leave.Failure);
+                leave.Told.SetResult([.. NoticeRecipients().Select(rank => membership.Channels[rank]!.Finish())]);
                 break;
         }
     }
@@ -119,13 +119,13 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
             return;
         addresses[rank] = member.Address;
         var provider = ((ExtendedActorSystem)Context.System).Provider;
-        membership.Peers[rank]?.Connect(provider.ResolveActorRef($"{member.Address}/user/{Name}/{membership.Rank}"));
+        membership.Channels[rank]?.Connect(provider.ResolveActorRef($"{member.Address}/user/{Name}/{membership.Rank}"));
         membership.Names[rank] = member.Roles.Single();
         if (!addresses.Contains(null))
             membership.Joined.TrySetResult(null);
     }
 
-    private void Hear(int rank, Notice notice)
+    private void OnNotice(int rank, Notice notice)
     {
         switch (notice.Kind)
         {
@@ -147,16 +147,16 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
         }
     }
 
-    /// <summary>For a process that the split-brain resolver has removed.</summary>
+    /// <summary>Drops a process that the split-brain resolver has removed.</summary>
     private void Remove(int rank)
     {
-        if (rank == membership.Rank && !missesFirst)
-            Depart(new Failure(FailureKind.Cluster, rank, $"{membership.NameOf(rank)} was removed, since other nodes could not reach it."));
+        if (rank == membership.Rank && !cannotReachFirst)
+            LeaveCluster(new(FailureKind.Cluster, rank, $"{membership.NameOf(rank)} was removed, since other nodes could not reach it."));
         else
-            Drop(rank == membership.Rank ? 0 : rank, Silent);
+            Drop(rank == membership.Rank ? 0 : rank, SilenceReason);
     }
 
-    /// <summary>For a process that is known to be lost before the failure detector says so.</summary>
+    /// <summary>Drops a process that is known to be lost, without waiting for the failure detector.</summary>
     private void DeclareLost(int rank, string reason)
     {
         if (!gone.Contains(rank) && addresses[rank] is { } address && rank != 0)
@@ -171,16 +171,16 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     {
         if (!gone.Add(rank))
             return;
-        membership.Peers[rank]!.Close();
+        membership.Channels[rank]!.Close();
         if (rank == 0)
             membership.FailAll(loss);
         else if (coordinator is not null && !membership.Joined.Task.IsCompleted)
-            Depart(loss);
+            LeaveCluster(loss);
         else
             coordinator?.Remove(rank, loss);
     }
 
-    private void Depart(Failure? failure)
+    private void LeaveCluster(Failure? failure)
     {
         if (!gone.Add(membership.Rank))
             return;
@@ -197,21 +197,21 @@ internal sealed class NodeActor : UntypedActor, IWithTimers, IPeerListener
     private void Tell(int rank, Notice notice)
     {
         if (rank == membership.Rank)
-            Hear(rank, notice);
+            OnNotice(rank, notice);
         else
-            membership.Peers[rank]!.Send(Notice.Channel, 0, notice.ToParcel());
+            membership.Channels[rank]!.Send(Notice.Channel, 0, notice.ToParcel());
     }
 
-    /// <summary>Only for the first process.</summary>
+    /// <summary>Asks the first process to begin an attempt.</summary>
     public sealed record Begin(int Epoch, bool Recovers);
 
-    public sealed record ToFirst(Notice Notice);
+    public sealed record TellFirst(Notice Notice);
 
     /// <param name="Reason">Ends the sentence "node N is lost: it …".</param>
     public sealed record Lose(int Rank, string Reason);
 
-    /// <param name="Told">Gets tasks that complete when the others have heard.</param>
+    /// <param name="Told">Gets tasks that complete when the others have the notice.</param>
     public sealed record Leave(Failure? Failure, TaskCompletionSource<Task[]> Told);
 
-    public sealed record Heard(int Rank, Notice Notice);
+    public sealed record Received(int Rank, Notice Notice);
 }

@@ -23,7 +23,7 @@ internal enum NoticeKind : byte
 /// <summary>What the first process and another tell each other about their attempts at the work. It travels as a parcel.</summary>
 internal sealed record Notice(NoticeKind Kind, int Epoch = 0, Failure? Failure = null)
 {
-    /// <summary>Stands in place of an epoch on the parcel.</summary>
+    /// <summary>Marks a parcel as a notice, in the place where other parcels have their attempt's number.</summary>
     public const int Channel = -1;
 
     public int[] Ranks { get; init; } = [];

@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Cluster;
 internal interface ILinkMessage;
 
 /// <summary>A part of a parcel. Those from one process to another are numbered from 0.</summary>
-/// <param name="Received">How many pieces its sender has had in return.</param>
+/// <param name="Received">How many pieces its sender has received from the other side, which serves as a receipt.</param>
 /// <param name="Epoch">The attempt that the parcel belongs to, or <see cref="Notice.Channel"/>.</param>
 /// <param name="Total">The length of the whole parcel.</param>
 internal sealed record ParcelPiece(long Number, long Received, int Epoch, long Tag, int Total, ReadOnlyMemory<byte> Bytes) : ILinkMessage
@@ -17,5 +17,5 @@ internal sealed record ParcelPiece(long Number, long Received, int Epoch, long T
 /// <param name="Round">How often its sender has had to repeat pieces.</param>
 internal sealed record Probe(long Sent, int Round) : ILinkMessage;
 
-/// <param name="FailedRound">That of a probe which has shown a loss, or -1.</param>
+/// <param name="FailedRound">The round of a probe that has shown a loss, or -1.</param>
 internal sealed record Receipt(long Received, int FailedRound = -1) : ILinkMessage;

@@ -6,17 +6,17 @@ namespace TaskSolver.Runtime.Cluster;
 /// <param name="received">Gives the number of pieces that have come from that process.</param>
 internal sealed class Outbox(Action<ILinkMessage> send, Func<long> received)
 {
-    /// <summary>The most that is in Akka's queues and on the wire, where it delays heartbeats.</summary>
+    /// <summary>The most bytes that may be sent and unconfirmed. More would delay the heartbeats in the same queues.</summary>
     public const int WindowBytes = 4 << 20;
 
     private readonly Queue<Entry> unsent = [], unconfirmed = [];
-    private long numbered, flying;
+    private long numbered, bytesInTransit;
     private int round;
 
     public bool IsEmpty => unsent.Count + unconfirmed.Count == 0;
 
     /// <summary>The probes since a piece was last confirmed.</summary>
-    public int FruitlessProbes { get; private set; }
+    public int UnansweredProbes { get; private set; }
 
     /// <summary>What a piece takes of the window.</summary>
     public static int CostOf(ParcelPiece piece) => piece.Bytes.Length + 256;
@@ -39,9 +39,9 @@ internal sealed class Outbox(Action<ILinkMessage> send, Func<long> received)
         // Akka may still hold a repeat of a confirmed piece, whose bytes then change; its receiver drops it by its number.
         while (unconfirmed.TryPeek(out var entry) && entry.Piece.Number < receipt.Received)
         {
-            flying -= CostOf(unconfirmed.Dequeue().Piece);
+            bytesInTransit -= CostOf(unconfirmed.Dequeue().Piece);
             entry.Completes?.Dispose();
-            FruitlessProbes = 0;
+            UnansweredProbes = 0;
         }
 
         if (receipt.FailedRound == round)
@@ -58,15 +58,15 @@ internal sealed class Outbox(Action<ILinkMessage> send, Func<long> received)
     {
         if (unconfirmed.Count == 0)
             return;
-        FruitlessProbes++;
+        UnansweredProbes++;
         send(new Probe(numbered - unsent.Count, round));
     }
 
     private void SendMore()
     {
-        while (flying < WindowBytes && unsent.TryDequeue(out var entry))
+        while (bytesInTransit < WindowBytes && unsent.TryDequeue(out var entry))
         {
-            flying += CostOf(entry.Piece);
+            bytesInTransit += CostOf(entry.Piece);
             unconfirmed.Enqueue(entry);
             send(entry.Piece with { Received = received() });
         }

@@ -7,7 +7,7 @@ internal sealed class ParcelAssembler(Action<ILinkMessage> send, Action<Receipt>
 {
     private Parcel? parcel;
     private long received, confirmed;
-    private int filled, owed;
+    private int filled, bytesSinceReceipt;
 
     /// <summary>Any thread may read it.</summary>
     public long Received => Volatile.Read(ref received);
@@ -41,10 +41,10 @@ internal sealed class ParcelAssembler(Action<ILinkMessage> send, Action<Receipt>
         Volatile.Write(ref received, received + 1);
 
         // A notice may be the last message to this process, and its sender waits for the receipt before it leaves.
-        owed += Outbox.CostOf(piece);
-        if (owed >= Outbox.WindowBytes / 2 || piece.Epoch == Notice.Channel)
+        bytesSinceReceipt += Outbox.CostOf(piece);
+        if (bytesSinceReceipt >= Outbox.WindowBytes / 2 || piece.Epoch == Notice.Channel)
         {
-            owed = 0;
+            bytesSinceReceipt = 0;
             send(new Receipt(received));
         }
 

@@ -67,13 +67,13 @@ internal sealed class SelectionSerializer(ExtendedActorSystem system) : Serializ
 /// <summary>Takes the place of Akka's other serializers, which can create any type and deploy actors.</summary>
 internal sealed class RefusingSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
-    /// <summary>For the serializers that have settings.</summary>
+    /// <summary>Akka calls this constructor where the replaced serializer has settings.</summary>
     public RefusingSerializer(ExtendedActorSystem system, Config _)
         : this(system)
     {
     }
 
-    /// <summary>That of the serializer of null, which no setting can replace.</summary>
+    /// <summary>The identifier of Akka's serializer of null, which no setting can replace.</summary>
     public override int Identifier => 0;
 
     public override string Manifest(object o) => "";

@@ -12,7 +12,7 @@ internal sealed class GraphPart(GraphBuilder tasks)
     /// <summary>The shipments between all pairs of processes, not only those of this one.</summary>
     public List<Shipment> Shipments { get; } = [];
 
-    /// <summary>For each of its tasks, the place in the whole graph. A receive stands just behind its send.</summary>
+    /// <summary>The place of each of its tasks in the whole graph. There, a receive directly follows its send.</summary>
     public List<int> Positions { get; } = [];
 
     /// <summary>The tiles that both give data to other processes and take data from them.</summary>

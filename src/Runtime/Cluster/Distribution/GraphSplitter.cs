@@ -21,13 +21,13 @@ internal sealed class GraphSplitter
     private readonly HashSet<Tile> exporting = [], importing = [];
     private readonly GraphPart part;
     private readonly int rank;
-    private Tile latest;
+    private Tile latestOwnTile;
 
     private GraphSplitter(TaskRuntime runtime, GraphBuilder graph)
     {
         (this.runtime, tasks, rank) = (runtime, graph.Tasks, runtime.Process);
         part = new GraphPart(new GraphBuilder(graph.Name));
-        latest = new Tile(runtime, 0, 0, runtime.Partition.Own.First);
+        latestOwnTile = new Tile(runtime, 0, 0, runtime.Partition.Own.First);
     }
 
     public static GraphPart Split(TaskRuntime runtime, GraphBuilder graph, CancellationToken cancellation)
@@ -42,17 +42,17 @@ internal sealed class GraphSplitter
             writers.Clear();
             foreach (var (block, _) in graph.Tasks[index].Accesses)
                 writers.Add(splitter.CopiesOf(block).Writer);
-            splitter.Take(index, sweeps.Next(index, CollectionsMarshal.AsSpan(writers)));
+            splitter.AddTask(index, sweeps.Next(index, CollectionsMarshal.AsSpan(writers)));
         }
 
-        splitter.BringHome();
+        splitter.SendResultsToOwners();
         splitter.part.Boundary.UnionWith(splitter.exporting.Intersect(splitter.importing));
         return splitter.part;
     }
 
     private Copies CopiesOf(Block block) => CollectionsMarshal.GetValueRefOrAddDefault(blocks, block, out _) ??= new Copies();
 
-    private void Take(int index, int sweep)
+    private void AddTask(int index, int sweep)
     {
         var task = tasks[index];
         int process = task.Tile.Process;
@@ -68,12 +68,14 @@ internal sealed class GraphSplitter
                 blocks[block].WrittenBy(index, sweep);
         }
 
-        latest = process == rank ? task.Tile : latest;
+        latestOwnTile = process == rank ? task.Tile : latestOwnTile;
         part.Add(task.Kind, process == rank ? task : null, task.Bytes + process);
     }
 
-    /// <summary>A dictionary that nothing was removed from keeps its order, which is the same on every process.</summary>
-    private void BringHome()
+    /// <summary>
+    /// Ends the graph by sending each written block to its owner. All processes visit the blocks in the order of their first use.
+    /// </summary>
+    private void SendResultsToOwners()
     {
         foreach (var (block, copies) in blocks)
         {
@@ -81,7 +83,7 @@ internal sealed class GraphSplitter
                 continue;
             Supply(block, block.Tile.Process, block.Tile);
             for (int process = 0; block.IsReplicated && process < runtime.Processes; process++)
-                Supply(block, process, latest);
+                Supply(block, process, latestOwnTile);
         }
     }
 
@@ -124,7 +126,7 @@ internal sealed class GraphSplitter
         return shipment;
     }
 
-    /// <summary>Who has a block's present values.</summary>
+    /// <summary>Which processes have a block's present values.</summary>
     private sealed class Copies
     {
         public int Writer { get; private set; } = Unwritten;

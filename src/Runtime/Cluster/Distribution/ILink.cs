@@ -11,7 +11,7 @@ internal interface ILink
     /// <summary>Whether the link joins the survivors of a loss, whose work starts again from its last checkpoint.</summary>
     bool IsRecovery { get; }
 
-    /// <summary>What this process remembers from one attempt at the same work to the next.</summary>
+    /// <summary>Texts that this process keeps when the work starts again after a loss, such as the names of its own checkpoints.</summary>
     ISet<string> Notes { get; }
 
     /// <summary>A process's name in error messages.</summary>

@@ -11,7 +11,7 @@ internal sealed class Partition
     private readonly int[] firsts;
     private readonly int rank;
 
-    /// <param name="subdomains">The first process's choice holds. Null gives one for each worker.</param>
+    /// <param name="subdomains">The number that the first process gives counts for all. Null gives one for each worker.</param>
     /// <param name="topology">The processors that this process pins its workers to, if it does.</param>
     public Partition(Peers peers, int workers, bool hasDevice, int? subdomains, Topology? topology)
     {
@@ -42,7 +42,7 @@ internal sealed class Partition
     /// <summary>The subdomains of this process.</summary>
     public (int First, int Count) Own => (firsts[rank], firsts[rank + 1] - firsts[rank]);
 
-    /// <summary>Those of each process.</summary>
+    /// <summary>The number of workers of each process.</summary>
     public int[] Workers => [.. members.Select(member => member.Workers)];
 
     public bool HasDevices => members.Any(member => member.HasDevice);

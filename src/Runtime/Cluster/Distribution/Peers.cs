@@ -71,7 +71,9 @@ internal sealed class Peers
                 + "All processes must make the same calls in the same order, with the same graphs.");
     }
 
-    /// <summary>Within the present step, gives the first process the values of each, by rank. The others get none.</summary>
+    /// <summary>
+    /// Sends each process's values to the first, within the present step. The first gets them by rank, and the others get none.
+    /// </summary>
     public T[][] Reply<T>(T[] values)
         where T : unmanaged
     {

@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Cluster;
 internal static class SharedFolder
 {
     /// <summary>The name of a process that does not see the first one's folder, or null. All must call it.</summary>
-    public static string? Outsider(Peers peers, string folder)
+    public static string? ProcessThatLacks(Peers peers, string folder)
     {
         if (peers.Count == 1)
             return null;

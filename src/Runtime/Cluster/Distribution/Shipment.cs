@@ -10,7 +10,7 @@ internal sealed record Shipment(int Number, int Sender, int Receiver)
     /// <inheritdoc cref="Send"/>
     public static TaskKind Receive { get; } = new("receive", isHeavy: false);
 
-    /// <summary>Only on its sender and its receiver.</summary>
+    /// <summary>The task that sends or receives it here. Null on the other processes.</summary>
     public TaskDeclaration? Task { get; set; }
 
     public long Bytes { get; set; }

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace TaskSolver.Runtime.Cluster;
 
-/// <summary>Frames to and from a process that has proved itself.</summary>
+/// <summary>Sends and receives frames, once the other process has shown its credentials.</summary>
 /// <param name="stream">The socket, or TLS on it.</param>
 internal sealed class Connection(SocketStream socket, Stream stream) : IDisposable
 {
@@ -61,7 +61,7 @@ internal sealed class Connection(SocketStream socket, Stream stream) : IDisposab
     /// <inheritdoc cref="SocketStream.End"/>
     public void End() => socket.End();
 
-    /// <summary>Only for the thread that reads.</summary>
+    /// <summary>Only the thread that reads may call it.</summary>
     public void Dispose()
     {
         lock (writing)

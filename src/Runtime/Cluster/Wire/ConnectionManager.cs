@@ -17,7 +17,7 @@ internal sealed class ConnectionManager(ClusterOptions options, Greeting greetin
     private readonly HashSet<SocketStream> open = [];
     private readonly ConcurrentDictionary<string, string> instances = new() { [greeting.Rank] = greeting.Instance };
     private readonly HashSet<string> warned = [];
-    private readonly TaskCompletionSource<Action<Connection>?> taker = new();
+    private readonly TaskCompletionSource<Action<Connection>?> acceptor = new();
     private Socket? listener;
     private int handshakes;
     private bool disposed;
@@ -51,7 +51,7 @@ internal sealed class ConnectionManager(ClusterOptions options, Greeting greetin
     }
 
     /// <summary>Sets what takes over incoming connections, on a thread for each. Until then they wait.</summary>
-    public void Open(Action<Connection> take) => taker.TrySetResult(take);
+    public void Open(Action<Connection> take) => acceptor.TrySetResult(take);
 
     /// <exception cref="RefusalException">One side has refused the other.</exception>
     /// <exception cref="IOException">Nothing answered, or the connection broke.</exception>
@@ -98,7 +98,7 @@ internal sealed class ConnectionManager(ClusterOptions options, Greeting greetin
         Volatile.Write(ref disposed, true);
         EndAll();
         listener?.Dispose();
-        taker.TrySetResult(null);
+        acceptor.TrySetResult(null);
     }
 
     private static IPAddress[] Resolve(string host)
@@ -241,7 +241,7 @@ internal sealed class ConnectionManager(ClusterOptions options, Greeting greetin
         if (joiner is { } rank)
             joining.Add(rank, connection, Close);
         else
-            (taker.Task.Result ?? Close)(connection);
+            (acceptor.Task.Result ?? Close)(connection);
     }
 
     /// <param name="purpose">Why this process has dialled, or null if the other has.</param>

@@ -4,8 +4,8 @@ namespace TaskSolver.Runtime.Cluster;
 /// The connections on which the others have greeted the first process, kept open until they have joined. Akka carries no message before
 /// that, so a process that gives up says so here, and spares the others the rest of the join time.
 /// </summary>
-/// <param name="hear">Gets the rank of a process that has given up, and its reason, on another thread.</param>
-internal sealed class JoinConnections(Action<int, Failure> hear)
+/// <param name="onGiveUp">Gets the rank of a process that has given up, and its reason, on another thread.</param>
+internal sealed class JoinConnections(Action<int, Failure> onGiveUp)
 {
     private readonly List<Connection> open = [];
     private byte[]? lastFrame;
@@ -29,11 +29,11 @@ internal sealed class JoinConnections(Action<int, Failure> hear)
                 open.Remove(connection);
             close(connection);
             if (frame is not null && Decode(frame) is { } failure)
-                hear(rank, failure);
+                onGiveUp(rank, failure);
         });
     }
 
-    /// <summary>Tells all that have greeted, and all that still will.</summary>
+    /// <summary>Sends the reason to every process that has connected, and to any that still will.</summary>
     public void GiveUp(Failure failure)
     {
         using var bytes = new MemoryStream();
@@ -48,7 +48,7 @@ internal sealed class JoinConnections(Action<int, Failure> hear)
 
     public void AwaitGreetings(int count, TimeSpan most) => SpinWait.SpinUntil(() => Volatile.Read(ref greetings) >= count, most);
 
-    /// <summary>For a process that has joined.</summary>
+    /// <summary>Ends the connections, once this process has joined.</summary>
     public void End()
     {
         lock (open)

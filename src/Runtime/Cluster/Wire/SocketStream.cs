@@ -7,7 +7,7 @@ namespace TaskSolver.Runtime.Cluster;
 /// thread switch, and a stopped peer cannot hold it.
 /// </summary>
 /// <remarks>Asynchronous sockets would pass each message through the thread pool, whose threads spin on the workers' cores.</remarks>
-internal sealed class SocketStream : Stream
+internal sealed class SocketStream : SequentialStream
 {
     private const int MostWaitingBytes = 32 << 20;
 
@@ -35,14 +35,6 @@ internal sealed class SocketStream : Stream
 
     public override bool CanWrite => true;
 
-    public override bool CanSeek => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
     public override int Read(Span<byte> buffer)
     {
         while (true)
@@ -57,8 +49,6 @@ internal sealed class SocketStream : Stream
                 throw Fault(SocketError.TimedOut);
         }
     }
-
-    public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
 
     public override void Write(ReadOnlySpan<byte> buffer)
     {
@@ -98,15 +88,6 @@ internal sealed class SocketStream : Stream
             }
         }
     }
-
-    public override void Flush()
-    {
-        // Nothing is held back.
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {

@@ -28,7 +28,7 @@ internal sealed class AutoPlacement(int workers)
             threshold *= run.Idle > MuchIdle * run.Total ? 1 / Factor : run.Idle < LittleIdle * run.Total ? Factor : 1;
         }
 
-        // With several workers the dearest kind stays deferred, so that a disturbance can still be evened out.
+        // With several workers the costliest kind stays deferred, so that the others can help a worker that falls behind.
         threshold = Math.Max(LeastThreshold, Math.Min(threshold, costs.Values.DefaultIfEmpty().Max()));
         current = [.. costs.Where(kind => workers > 1 && kind.Value >= threshold).Select(kind => kind.Key)];
         return isFinal ? best ?? current : current;

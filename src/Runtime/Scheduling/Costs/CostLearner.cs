@@ -15,7 +15,7 @@ internal sealed class CostLearner(IScheduler scheduler, Placement placement, int
     public long[]? Prepare(CompiledGraph graph) =>
         (scheduler.UsesCosts || placement == Placement.Auto) && graph.LearnedRuns < GraphCosts.LearningRuns ? CostsOf(graph).Ticks : null;
 
-    /// <summary>Takes in a run for which <see cref="Prepare"/> asked, and which finished.</summary>
+    /// <summary>Learns from a finished run for which <see cref="Prepare"/> gave an array.</summary>
     public void Learn(CompiledGraph graph, TimeSplit run)
     {
         graph.LearnedRuns++;

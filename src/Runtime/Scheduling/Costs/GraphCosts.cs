@@ -8,7 +8,9 @@ internal sealed class GraphCosts
     /// <summary>Later runs are not timed, and so neither pay for the clock nor allocate a new plan.</summary>
     public const int LearningRuns = 6;
 
-    /// <summary>The ticks of a node that ran elsewhere: on the device, if these are the workers' costs, and the reverse.</summary>
+    /// <summary>
+    /// In <see cref="Ticks"/>, marks a node that ran on the other side: on the device for the costs of workers, and the reverse.
+    /// </summary>
     public const long NotTimed = -1;
 
     private const int SamplesPerRun = 20;
@@ -16,7 +18,7 @@ internal sealed class GraphCosts
     /// <summary>The guess for a task that has never run: a size in bytes, at 10 GB/s.</summary>
     private const double UnknownRate = 1e-10;
 
-    /// <summary>The share of the work by which the costs must have moved for plans to be made anew.</summary>
+    /// <summary>The costs are updated, and plans made anew, only when they have moved by this share of the total.</summary>
     private const double Hysteresis = 0.1;
 
     private readonly float[] sizes;

@@ -55,8 +55,6 @@ internal sealed class TraceAssembler
                 int iteration = (int)Whole(keys.Iteration, "iteration", 0, int.MaxValue);
                 Trace.Samples.Add(new RecordedSample(series, StartOf(keys), iteration, value));
                 break;
-            default:
-                break;
         }
     }
 
@@ -115,7 +113,7 @@ internal sealed class TraceAssembler
         ? DeviceLane(keys)
         : (int)Whole(keys.Track, "tid", FirstWorkerTrack, FirstWorkerTrack + MostTracks - 1) - FirstWorkerTrack;
 
-    /// <summary>The complement of the device's number stands for its lane, which follows from metadata that may come last.</summary>
+    /// <summary>Gives ~n for device n. <see cref="NumberDevice"/> turns that into a lane once the number of workers is known.</summary>
     private int DeviceLane(in TraceEvent.Keys keys)
     {
         usesDevice = true;

@@ -56,7 +56,7 @@ internal sealed class TraceEvent
         return true;
     }
 
-    /// <summary>Anything but a whole number gives a value that no key allows.</summary>
+    /// <summary>Reads a whole number. Anything else gives a value that is out of range for every key.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long Whole(ref Utf8JsonReader reader) =>
         reader.TokenType != JsonTokenType.Number ? long.MinValue
@@ -64,7 +64,7 @@ internal sealed class TraceEvent
         : reader.TryGetDouble(out double real) && double.IsInteger(real) ? (long)real
         : long.MinValue;
 
-    /// <summary>A double holds the nanoseconds of a day exactly; later times take the slower way.</summary>
+    /// <summary>Reads microseconds. Up to a day, a double holds their nanoseconds exactly; later times are read as decimals.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long Nanoseconds(ref Utf8JsonReader reader) =>
         reader.TokenType != JsonTokenType.Number || !reader.TryGetDouble(out double time) || time is < 0 or > 2e15 ? long.MinValue

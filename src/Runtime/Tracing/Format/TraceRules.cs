@@ -22,7 +22,7 @@ internal static class TraceRules
             VerifyWorkers(trace, run, ids, freeFrom);
         }
 
-        Order(trace.Samples, sample => sample.Time);
+        trace.Samples.Replace(trace.Samples.OrderBy(sample => sample.Time));
         OrderInRuns(trace, trace.Idles, "an idle stretch", idle => (idle.Worker, idle.Start, idle.End));
         OrderInRuns(trace, trace.Messages, "a message", message => (message.Worker, message.Start, message.End));
         foreach (var message in trace.Messages)
@@ -63,16 +63,9 @@ internal static class TraceRules
         }
     }
 
-    private static void Order<T>(List<T> items, Func<T, long> time)
-    {
-        T[] ordered = [.. items.OrderBy(time)];
-        items.Clear();
-        items.AddRange(ordered);
-    }
-
     private static void OrderInRuns<T>(RecordedTrace trace, List<T> items, string noun, Func<T, (int Worker, long Start, long End)> place)
     {
-        Order(items, item => place(item).Start);
+        items.Replace(items.OrderBy(item => place(item).Start));
         int run = -1;
         foreach (var (worker, start, end) in items.Select(place))
         {

@@ -178,7 +178,7 @@ internal sealed class TraceWriter : IDisposable
         viewer.WriteArrival(message);
     }
 
-    /// <summary>As metadata, which viewers do not draw: a slice would make an idle worker look busy.</summary>
+    /// <summary>Writes it as metadata, which viewers do not draw. A slice would make an idle worker look busy.</summary>
     private void WriteIdle(RecordedTrace part, RecordedIdle idle) =>
         output.Slice("{\"ph\":\"M\",\"cat\":\"\",\"name\":\"idle\""u8, part.TrackOf(idle.Worker), idle.Start, idle.End)
             .Raw(""","args":{}}"""u8);

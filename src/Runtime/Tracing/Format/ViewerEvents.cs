@@ -105,7 +105,7 @@ internal sealed class ViewerEvents(JsonOutput output)
         }
     }
 
-    /// <summary>Counts at even steps, since two events for each task would double the file.</summary>
+    /// <summary>Writes the number of ready tasks at even steps of time. Two events for each task would double the file.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WriteReadyTasks(RecordedTrace trace, RecordedRun run)
     {

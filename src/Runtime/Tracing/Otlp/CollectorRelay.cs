@@ -91,7 +91,7 @@ internal sealed class CollectorRelay(Func<HttpClient> createClient) : HttpMessag
     {
         public volatile bool IsSending, IsAnswered, IsAbandoned;
 
-        /// <summary>That to the latest attempt.</summary>
+        /// <summary>The reply to the latest attempt.</summary>
         public volatile CollectorReply Reply = new("no answer in time");
 
         /// <summary>Sent in place of the SDK's Protocol Buffers, if it is set.</summary>

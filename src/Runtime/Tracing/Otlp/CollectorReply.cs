@@ -63,12 +63,9 @@ internal sealed record CollectorReply(string? Cause, long Rejected = 0, TimeSpan
 
     private static CollectorReply OfJson(byte[] answer)
     {
-        var partial = Member(JsonElement.Parse(answer), "partialSuccess");
-        string count = $"0{Member(partial, "rejectedSpans")}{Member(partial, "rejectedDataPoints")}";
-        return Partial(long.Parse(count, CultureInfo.InvariantCulture), $"{Member(partial, "errorMessage")}");
-
-        static JsonElement Member(JsonElement parent, string key) =>
-            parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(key, out var value) ? value : default;
+        var partial = JsonElement.Parse(answer).Member("partialSuccess");
+        string count = $"0{partial.Member("rejectedSpans")}{partial.Member("rejectedDataPoints")}";
+        return Partial(long.Parse(count, CultureInfo.InvariantCulture), $"{partial.Member("errorMessage")}");
     }
 
     /// <summary>A collector answers a compressed request with a compressed message.</summary>

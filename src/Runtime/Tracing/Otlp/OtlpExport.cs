@@ -6,10 +6,10 @@ namespace TaskSolver.Runtime;
 /// <summary>Sends a runtime's spans and metrics to an OpenTelemetry collector, in the background. No fault there fails a run.</summary>
 public sealed class OtlpExport : IDisposable
 {
-    // Time for a collector that is well to take the end of an interrupted run.
+    // How long a working collector gets to take the last spans of an interrupted run.
     private const int GraceMilliseconds = 500;
 
-    private readonly CancellationTokenSource patience = new();
+    private readonly CancellationTokenSource giveUp = new();
     private readonly OtlpSink sink;
     private readonly TraceFeed feed;
     private bool hasEnded;
@@ -24,7 +24,7 @@ public sealed class OtlpExport : IDisposable
     internal OtlpExport(TaskRuntime runtime, OtlpPlan plan)
     {
         ArgumentNullException.ThrowIfNull(runtime);
-        sink = new OtlpSink(plan, Activity.Current?.Context ?? default, patience.Token);
+        sink = new OtlpSink(plan, Activity.Current?.Context ?? default, giveUp.Token);
         feed = new TraceFeed(runtime, sink);
     }
 
@@ -35,9 +35,9 @@ public sealed class OtlpExport : IDisposable
         if (hasEnded)
             return sink.Result;
         hasEnded = true;
-        using (patience)
+        using (giveUp)
         using (sink)
-        using (cancellation.Register(() => patience.CancelAfter(GraceMilliseconds)))
+        using (cancellation.Register(() => giveUp.CancelAfter(GraceMilliseconds)))
             feed.Finish();
         return sink.Result;
     }

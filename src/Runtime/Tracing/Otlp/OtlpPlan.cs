@@ -35,7 +35,7 @@ internal sealed record OtlpPlan(OtlpTarget? Spans, OtlpTarget? Metrics, OtlpDeta
     public static OtlpPlan Require(OtlpOptions? options) => Of(options ?? new OtlpOptions()) ?? throw new InputException(
         $"nothing can be sent: no OTLP endpoint is given, here or in {Prefix}ENDPOINT, or an OTEL_ variable turns sending off.");
 
-    /// <summary>A colon with no port is a slip, such as an unset variable.</summary>
+    /// <summary>Parses an address. A colon with no port is refused, since it comes from a mistake such as an unset variable.</summary>
     /// <param name="scheme">For an address that has none.</param>
     public static Uri ParseEndpoint(string text, string scheme = "http") =>
         Uri.TryCreate(text.Contains("://", StringComparison.Ordinal) ? text : $"{scheme}://{text}", UriKind.Absolute, out var address)

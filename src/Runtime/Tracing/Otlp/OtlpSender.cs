@@ -4,11 +4,11 @@ using OpenTelemetry.Exporter;
 
 namespace TaskSolver.Runtime.Tracing;
 
-/// <summary>Makes one signal's exports one at a time, and keeps a collector that is unwell from taking more than a little time.</summary>
+/// <summary>Exports one signal's batches one at a time, and limits the time that a failing collector can take.</summary>
 internal sealed class OtlpSender : IDisposable
 {
     private const string RetryVariable = "OTEL_DOTNET_EXPERIMENTAL_OTLP_RETRY";
-    private const int RestFactor = 20, PollMilliseconds = 20;
+    private const int PauseFactor = 20, PollMilliseconds = 20;
 
     // The standard's ten seconds are a long wait at the end of a short solve, so by default only a collector that answers gets them.
     private static readonly TimeSpan StandardLimit = TimeSpan.FromSeconds(10), UnansweredLimit = TimeSpan.FromSeconds(3);
@@ -20,9 +20,9 @@ internal sealed class OtlpSender : IDisposable
     private readonly CollectorRelay relay;
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private Task<bool> latest = Task.FromResult(true);
-    private TimeSpan restsUntil;
+    private TimeSpan pausedUntil;
 
-    /// <summary>The time of the exports that have failed since the last success or rest.</summary>
+    /// <summary>The time of the exports that have failed since the last success or pause.</summary>
     private TimeSpan wasted;
 
     public OtlpSender(OtlpTarget target, CancellationToken giveUp)
@@ -46,7 +46,7 @@ internal sealed class OtlpSender : IDisposable
     }
 
     /// <summary>Whether exports are given up without a request for now.</summary>
-    public bool IsResting => clock.Elapsed < restsUntil || !latest.IsCompleted;
+    public bool IsPaused => clock.Elapsed < pausedUntil || !latest.IsCompleted;
 
     /// <summary>Why something was lost most recently.</summary>
     public string? Cause { get; private set; }
@@ -87,7 +87,7 @@ internal sealed class OtlpSender : IDisposable
     /// <param name="export">Calls an exporter of <see cref="CreateExporter"/> or <see cref="Post"/>, and says if it succeeded.</param>
     public long Deliver(long items, Func<bool> export)
     {
-        if (giveUp.IsCancellationRequested || IsResting)
+        if (giveUp.IsCancellationRequested || IsPaused)
             return items;
 
         // The SDK takes no cancellation, so it runs on another thread.
@@ -105,7 +105,7 @@ internal sealed class OtlpSender : IDisposable
         Cause = lost > 0 ? reply.Cause ?? "an answer that is not OTLP" : Cause;
         wasted = succeeded ? TimeSpan.Zero : wasted + clock.Elapsed - start;
         if (!succeeded)
-            Rest(reply.RetryAfter);
+            Pause(reply.RetryAfter);
         return lost;
     }
 
@@ -119,13 +119,13 @@ internal sealed class OtlpSender : IDisposable
         { } given => TimeSpan.FromMilliseconds(given),
     };
 
-    // One prompt refusal may be over by the next export, but thousands of them would hold the run up.
-    private void Rest(TimeSpan asked)
+    // Pauses the exports once failures have taken much time. One quick refusal may pass, but thousands would hold the run up.
+    private void Pause(TimeSpan asked)
     {
         relay.Abandon();
-        var rest = TimeSpan.Zero;
+        var pause = TimeSpan.Zero;
         if (4 * wasted > (target.TimeoutMilliseconds is > 0 and var given ? TimeSpan.FromMilliseconds(given) : UnansweredLimit))
-            (rest, wasted) = (RestFactor * wasted, TimeSpan.Zero);
-        restsUntil = clock.Elapsed + TimeSpan.FromSeconds(Math.Clamp(asked.TotalSeconds, rest.TotalSeconds, int.MaxValue));
+            (pause, wasted) = (PauseFactor * wasted, TimeSpan.Zero);
+        pausedUntil = clock.Elapsed + TimeSpan.FromSeconds(Math.Clamp(asked.TotalSeconds, pause.TotalSeconds, int.MaxValue));
     }
 }

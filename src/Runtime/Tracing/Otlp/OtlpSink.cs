@@ -23,7 +23,7 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     private readonly List<IDisposable> providers = [];
     private readonly OtlpSender? spanSender, metricsSender;
 
-    // Not tuples: laying those out would load the SDK whenever this type is merely looked at.
+    // These are separate fields, since a tuple of them would load the SDK as soon as this type is loaded.
     private SpanTree? tree;
     private SpanBatcher? batcher;
     private TraceMetrics? metrics;
@@ -147,7 +147,7 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
 
         // A collector that is down is waited for only once. One that refuses metrics may well take spans.
         var sameCollector = plan.Spans?.Address.Authority == plan.Metrics.Address.Authority ? spanSender : null;
-        sendMetrics = () => sameCollector is not { IsResting: true } && sender.Deliver(items: 1, () => reader.Collect()) == 0;
+        sendMetrics = () => sameCollector is not { IsPaused: true } && sender.Deliver(items: 1, () => reader.Collect()) == 0;
     }
 
     /// <summary>The SDK's reader would send once more when it is disposed, and wait for a collector that is down.</summary>

@@ -29,7 +29,7 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
             latestRun?.Stop();
             latestRun = source.StartActivity(run.Name, ActivityKind.Internal, root.Context,
                 startTime: RunSpans.TimeOf(origin!.Value, run.Start));
-            int tasks = Allowance(run);
+            int tasks = TasksWithSpans(run);
             if (latestRun is { IsAllDataRequested: true })
                 RunSpans.Emit(part, run, latestRun, tasks);
             (end, outcome) = (run.End, run.Outcome);
@@ -73,7 +73,7 @@ internal sealed class SpanTree(ActivitySource source, ActivityContext parent, Ot
             startTime: RunSpans.TimeOf(origin.Value, part.Runs[0].Start));
     }
 
-    private int Allowance(RecordedRun run)
+    private int TasksWithSpans(RecordedRun run)
     {
         long before = tasksByGraph.GetValueOrDefault(run.Name);
         tasksByGraph[run.Name] = before + run.TaskCount;

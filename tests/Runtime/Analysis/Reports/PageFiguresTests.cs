@@ -80,7 +80,7 @@ public sealed class PageFiguresTests : IDisposable
 
         Assert.Equal(path, (double)page["criticalPath"]!);
         Assert.Equal(path, kinds.Append(page["shipping"]!).Sum(cost => (double)cost["critical"]!));
-        Assert.Equal(work.Sum(Duration), (double)page["split"]![0]!);
+        Assert.Equal(work.Sum(Duration), (double)page["split"]!["work"]!);
         Assert.Equal(work.GroupBy(row => Cell(row, "kind")).Select(kind => (kind.Key, kind.Count(), kind.Sum(Duration))).Order(),
             kinds.Select(cost => (trace.Kinds[(int)cost["key"]!].Name, (int)cost["tasks"]!, (double)cost["work"]!)).Order());
         Assert.All(["worker", "subdomain"], owner => Assert.Equal(

@@ -35,7 +35,7 @@ function profiles(traces) {
     /** @type {(content: (trace: Trace, profile: Profile) => Element | null) => (trace: Trace) => Element | null} */
     const of = content => trace => content(trace, (scope === "loop" && trace.loop) || trace.whole);
     sections.replaceChildren();
-    furnish(sections, {}, [
+    populate(sections, {}, [
       sideBySide("split", "Where the workers' time went", traces, of(timeSplit)),
       html("div", { class: "pair" },
         sideBySide("load", "Load of the workers within runs", traces, of(workerLoad),
@@ -69,7 +69,7 @@ async function showReport() {
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
   const traces = await Promise.all(PAGE.traces.map(load)), drawn = traces.filter(trace => trace.tasks.count > 0), given = PAGE.table;
   document.title = [...traces.map(traceName), document.title].join(" · ");
-  furnish(main, { class: traces.length > 1 ? "several" : "single" }, [
+  populate(main, { class: traces.length > 1 ? "several" : "single" }, [
     given && html("section", { id: "table" }, html("h2", {}, given.title), table(given.columns, given.rows), given.notes.map(note)),
     traces.length === 0 ? null : html("section", { id: "findings" }, html("div", { class: "columns" }, traces.map(headline)),
       PAGE.comparison === null ? null : html("p", { class: "comparison" }, PAGE.comparison)),

@@ -6,7 +6,7 @@
 
 const GUTTER = 88, INK = "#1b1e23", FAINT = "#5d6570", RULE = "#dde0e5", ROWS_HEIGHT = 384, MOST_ROWS = 128, GROUPS = 32;
 
-/** Even the same size would allocate anew. @param {HTMLCanvasElement} canvas @param {number} width @param {number} height */
+/** Setting even the same size would allocate. @param {HTMLCanvasElement} canvas @param {number} width @param {number} height */
 function resize(canvas, width, height) {
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
 }
@@ -211,7 +211,7 @@ class Panel {
     }
   }
 
-  /** Parts and names the tasks that are wide enough. */
+  /** Draws borders and names on the tasks that are wide enough. */
   drawSlices() {
     const { trace, context } = this, { time, first, workers, group, pitch, gap, rows } = this.layout;
     for (let row = 0; pitch >= 6 && group === 1 && row < workers; row++) {

@@ -1,5 +1,7 @@
+const WORK_COLOUR = "#3d5a80";
+
 const SPLIT = [
-  { name: "work", colour: "#3d5a80" }, { name: "overhead", colour: PAGE.colours.overhead }, { name: "idle", colour: PAGE.colours.idle },
+  { name: "work", colour: WORK_COLOUR }, { name: "overhead", colour: PAGE.colours.overhead }, { name: "idle", colour: PAGE.colours.idle },
   { name: "communication", colour: PAGE.colours.communication },
 ];
 
@@ -25,10 +27,10 @@ function bar(parts, full, classes = "bar") {
 }
 
 /** @param {Split} split */
-const totalOf = split => sum(split, part => part);
+const totalOf = split => sum(SPLIT, ({ name }) => split[name]);
 
 /** @param {Split} split @param {string} [classes] */
-const splitBar = (split, classes) => bar(SPLIT.map(({ colour }, at) => ({ colour, amount: split[at] })), totalOf(split), classes);
+const splitBar = (split, classes) => bar(SPLIT.map(({ name, colour }) => ({ colour, amount: split[name] })), totalOf(split), classes);
 
 /** @param {Trace} trace @param {Profile} profile */
 function timeSplit(trace, profile) {
@@ -36,14 +38,15 @@ function timeSplit(trace, profile) {
   if (totalOf(split) <= 0) return null;
   const heading = profile.runs > 1 ? "Worker, summed over the runs" : "Worker";
   const rows = Array.from({ length: Math.ceil(workers.length / group) }, (_, row) => {
-    const some = workers.slice(row * group, (row + 1) * group), parts = split.map((_, at) => sum(some, worker => worker[at]));
+    const some = workers.slice(row * group, (row + 1) * group);
+    const parts = Object.fromEntries(SPLIT.map(({ name }) => [name, sum(some, worker => worker[name])]));
     const name = (/** @type {number} */ lane) => laneName(trace, lane).replace("worker ", "");
     return [name(row * group) + (some.length > 1 ? ` to ${name(row * group + some.length - 1)}` : ""), splitBar(parts),
-      ...parts.map(part => percent(part, totalOf(parts)))];
+      ...SPLIT.map(part => percent(parts[part.name], totalOf(parts)))];
   });
   return html("div", {}, splitBar(split, "bar split"),
-    html("div", { class: "controls" }, SPLIT.map(({ name, colour }, at) =>
-      html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[at], totalOf(split))), ` ${duration(split[at])}`))),
+    html("div", { class: "controls" }, SPLIT.map(({ name, colour }) =>
+      html("span", {}, swatch(colour), `${name} `, html("b", {}, percent(split[name], totalOf(split))), ` ${duration(split[name])}`))),
     workers.length > 1 ? table([heading, "", "Work", "Overhead", "Idle", "Communication"], rows) : null,
     note((trace.device < 0 ? counted(workers.length, "worker")
       : `${counted(trace.device, "worker")} and ${counted(trace.devices, "device")}`)
@@ -52,7 +55,7 @@ function timeSplit(trace, profile) {
 }
 
 /** The cells for one part of a load. @param {number} work @param {number[]} all */
-const loadCells = (work, all) => [bar([{ colour: SPLIT[0].colour, amount: work }], greatest(all, part => part)), duration(work),
+const loadCells = (work, all) => [bar([{ colour: WORK_COLOUR, amount: work }], greatest(all, part => part)), duration(work),
   percent(work, sum(all, part => part)), rounded(work * all.length / sum(all, part => part))];
 
 /** Of many ranks, an even sample with both ends. @param {Trace} trace @param {Profile} profile */
@@ -84,7 +87,7 @@ function costTable(heading, profile, costs, shadeOf) {
     const share = cost === shipping ? ["", "–", "–"]
       : [bar([{ colour, amount: cost.work }], most), duration(cost.work), percent(cost.work, work)];
     return [[swatch(colour), name], ...share, grouped(cost.tasks), duration(cost.median), duration(cost.slow), duration(cost.longest),
-      percent(cost.critical, profile.criticalPath), percent(cost.idle, profile.split[2])];
+      percent(cost.critical, profile.criticalPath), percent(cost.idle, profile.split.idle)];
   });
 }
 
@@ -106,7 +109,7 @@ function graphCosts(trace) {
   for (const run of complete) graphs.get(run.name)?.push(run);
   return shortTable(["Graph", "", "Time", "Runs", "Tasks", "First run", "Median of the rest"], [...graphs], ([name, runs]) => {
     const times = runs.map(run => run.end - run.start), total = sum(times, time => time), [first, ...rest] = times;
-    return [name, bar([{ colour: SPLIT[0].colour, amount: total }], trace.whole.elapsed), duration(total), grouped(runs.length),
+    return [name, bar([{ colour: WORK_COLOUR, amount: total }], trace.whole.elapsed), duration(total), grouped(runs.length),
       grouped(sum(runs, run => run.tasks)), duration(first),
       rest.length ? duration(rest.sort((a, b) => a - b)[(rest.length - 1) >> 1]) : "–"];
   });

@@ -10,16 +10,16 @@
  * @param {...(Content | Content[])} children
  */
 function html(tag, attributes, ...children) {
-  return furnish(document.createElement(tag), attributes, children.flat());
+  return populate(document.createElement(tag), attributes, children.flat());
 }
 
 /** @param {string} tag @param {Record<string, string | number>} attributes @param {...(Content | Content[])} children */
 function svg(tag, attributes, ...children) {
-  return furnish(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children.flat());
+  return populate(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children.flat());
 }
 
 /** @template {Element} E @param {E} element @param {Record<string, string | number>} attributes @param {Content[]} children */
-function furnish(element, attributes, children) {
+function populate(element, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, String(value));
   for (const child of children) if (child !== null) element.append(child);
   return element;

@@ -4,7 +4,7 @@
  * @typedef {{name: string, start: number, end: number, first: number, tasks: number, complete: boolean}} Run
  * @typedef {{key: number, tasks: number, work: number, median: number, slow: number, longest: number, critical: number,
  *   idle: number}} Cost
- * @typedef {number[]} Split Work, overhead, idle and communication.
+ * @typedef {Record<string, number>} Split The times of work, overhead, idle and communication, under those names.
  * @typedef {{byRank: number[], byOwner: number[], runsAsBusiest: number[]}} Load
  * @typedef {{runs: number, elapsed: number, split: Split, workers: Split[], kinds: Cost[], levels: Cost[], shipping: Cost | null,
  *   criticalPath: number, workerLoad: Load, subdomainLoad: Load}} Profile

@@ -2,7 +2,7 @@ using Akka.Actor;
 
 namespace TaskSolver.Runtime.Cluster;
 
-/// <summary>What a <see cref="Peer"/> reports, on any thread.</summary>
+/// <summary>What a <see cref="PeerChannel"/> reports, on any thread.</summary>
 internal interface IPeerListener
 {
     void Arrived(int rank, int epoch, long tag, Parcel parcel);
@@ -17,9 +17,9 @@ internal interface IPeerListener
 /// The two actors that exchange parcels with one other process. They run on the thread that has a message for them, and are two so
 /// that a worker which sends is never made to receive.
 /// </summary>
-internal sealed class Peer
+internal sealed class PeerChannel
 {
-    private const int MostFruitlessProbes = 24;
+    private const int MostUnansweredProbes = 24;
 
     private static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(500);
 
@@ -31,12 +31,12 @@ internal sealed class Peer
     private volatile IActorRef? remote;
 
     /// <summary>Starts the actors as children of the one that calls. The receiver is named after the rank.</summary>
-    public Peer(IActorContext parent, int rank, IPeerListener listener)
+    public PeerChannel(IActorContext parent, int rank, IPeerListener listener)
     {
         (this.rank, this.listener) = (rank, listener);
-        sender = parent.ActorOf(Props.Create<Sending>(this).WithDispatcher(ClusterSystem.SenderThread));
+        sender = parent.ActorOf(Props.Create<Sending>(this).WithDispatcher(SenderThreadExecutor.Dispatcher));
         assembler = new ParcelAssembler(Transmit, Tell, (epoch, tag, parcel) => listener.Arrived(rank, epoch, tag, parcel));
-        parent.ActorOf(Props.Create<Receiving>(this).WithDispatcher(ClusterSystem.SenderThread), $"{rank}");
+        parent.ActorOf(Props.Create<Receiving>(this).WithDispatcher(SenderThreadExecutor.Dispatcher), $"{rank}");
     }
 
     private enum Signal
@@ -49,7 +49,7 @@ internal sealed class Peer
     /// <summary>Gives the receiver on the other side. What is sent before counts as lost, and is repeated.</summary>
     public void Connect(IActorRef receiver) => remote = receiver;
 
-    public void Send(int epoch, long tag, Parcel parcel) => Tell(new Posting(epoch, tag, parcel));
+    public void Send(int epoch, long tag, Parcel parcel) => Tell(new OutgoingParcel(epoch, tag, parcel));
 
     /// <summary>Gives a task that completes when everything has been confirmed, or the peer is closed.</summary>
     public Task Finish()
@@ -65,10 +65,12 @@ internal sealed class Peer
 
     private void Transmit(ILinkMessage message) => remote?.Tell(message, ActorRefs.NoSender);
 
-    private sealed record Posting(int Epoch, long Tag, Parcel Parcel);
+    private sealed record OutgoingParcel(int Epoch, long Tag, Parcel Parcel);
 
-    /// <summary>A restart would forget the pieces, and the run would wait for them for ever.</summary>
-    private abstract class Guarded(IPeerListener listener) : UntypedActor
+    /// <summary>
+    /// Reports an exception in place of restarting. A restart would forget the pieces, and the run would wait for them for ever.
+    /// </summary>
+    private abstract class ReportingActor(IPeerListener listener) : UntypedActor
     {
         protected sealed override void OnReceive(object message)
         {
@@ -85,7 +87,7 @@ internal sealed class Peer
         protected abstract void Handle(object message);
     }
 
-    private sealed class Receiving(Peer peer) : Guarded(peer.listener)
+    private sealed class Receiving(PeerChannel peer) : ReportingActor(peer.listener)
     {
         protected override void Handle(object message)
         {
@@ -94,7 +96,7 @@ internal sealed class Peer
         }
     }
 
-    private sealed class Sending(Peer peer) : Guarded(peer.listener), IWithTimers
+    private sealed class Sending(PeerChannel peer) : ReportingActor(peer.listener), IWithTimers
     {
         private Outbox? outbox = new(peer.Transmit, () => peer.assembler.Received);
         private bool willProbe, finishing;
@@ -105,8 +107,8 @@ internal sealed class Peer
         {
             switch (message)
             {
-                case Posting posting:
-                    outbox?.Post(posting.Epoch, posting.Tag, posting.Parcel);
+                case OutgoingParcel outgoing:
+                    outbox?.Post(outgoing.Epoch, outgoing.Tag, outgoing.Parcel);
                     break;
                 case Receipt receipt:
                     outbox?.Confirm(receipt);
@@ -114,7 +116,7 @@ internal sealed class Peer
                 case Signal.Probe:
                     willProbe = false;
                     outbox?.Probe();
-                    if (outbox?.FruitlessProbes == MostFruitlessProbes)
+                    if (outbox?.UnansweredProbes == MostUnansweredProbes)
                         peer.listener.Stuck(peer.rank);
                     break;
                 case Signal.Finish:

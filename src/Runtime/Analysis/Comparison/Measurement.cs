@@ -3,10 +3,13 @@ using System.Diagnostics;
 namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>One contender's part in one round: a new runtime, a set-up, a warm-up and one sample.</summary>
-/// <param name="Split">From a run of its own, since splitting the time slows it down. Zero if none was asked for.</param>
-internal sealed record Turn(double Seconds, string? Checksum = null, TimeSplit Split = default, IReadOnlyList<string>? DeferredKinds = null)
+/// <param name="Split">
+/// Where the workers' time went, from a separate run, since that timing slows a run down. Zero if it was not asked for.
+/// </param>
+internal sealed record Measurement(
+    double Seconds, string? Checksum = null, TimeSplit Split = default, IReadOnlyList<string>? DeferredKinds = null)
 {
-    public static Turn Take(Contender contender, TimeSpan sampleTime, bool splitsTime, CancellationToken cancellation)
+    public static Measurement Take(Contender contender, TimeSpan sampleTime, bool splitsTime, CancellationToken cancellation)
     {
         using var runtime = contender.NewRuntime();
         var work = contender.SetUp(runtime);
@@ -21,7 +24,7 @@ internal sealed record Turn(double Seconds, string? Checksum = null, TimeSplit S
         if (splitsTime)
             Sample(work, sampleTime, cancellation);
         var (split, kinds) = (runtime.TimeSplit - before, runtime.DeferredKinds);
-        return new Turn(seconds, work.Checksum?.Invoke(), split, kinds);
+        return new Measurement(seconds, work.Checksum?.Invoke(), split, kinds);
     }
 
     /// <summary>Runs at least once, to touch the memory, and then until no graph learns its costs any more.</summary>
