@@ -50,7 +50,7 @@ class Timeline {
     marks.onchange = () => this.redraw({ marksPath: marks.checked });
     return html("div", { class: "controls" }, html("h2", {}, "Timeline"),
       html("span", {}, button("‹", { "aria-label": "Previous run" }, () => this.showRun(Math.max(-1, this.run - 1))), " ",
-        furnish(this.runChoice, { "aria-label": "Run" }, []), " ",
+        populate(this.runChoice, { "aria-label": "Run" }, []), " ",
         button("›", { "aria-label": "Next run" }, () => this.showRun(Math.min(traces[0].runs.length - 1, this.run + 1)))),
       html("span", {}, button("+", { "aria-label": "Zoom in" }, () => this.zoom(0.5, 0.5)), " ",
         button("−", { "aria-label": "Zoom out" }, () => this.zoom(2, 0.5))),
