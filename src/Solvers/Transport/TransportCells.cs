@@ -16,7 +16,7 @@ internal static class TransportCells
     /// Integrating across a jump of the velocity or the reaction moves it by less than a cell. A layer of D within cells may be refused,
     /// so it is worth a far longer run.
     /// </remarks>
-    private const double MostSlowdown = 8, Brief = 1e9, Bearable = 2e11;
+    public const double MostSlowdown = 8, Brief = 1e9, Bearable = 2e11;
 
     /// <summary>The most unknowns that finer cells everywhere may have, in two dimensions and in three.</summary>
     private const double MostUnknownsFlat = 2e6, MostUnknownsSolid = 1.5e7;
@@ -62,6 +62,20 @@ internal static class TransportCells
         return null;
     }
 
+    /// <summary>The model's cells must still be the usual ones.</summary>
+    public static bool IsAffordable(TransportModel model, BoxMesh mesh, double work) =>
+        model.Problem.Steady || Work(model, mesh) <= Math.Max(work, MostSlowdown * Work(model, model.Mesh));
+
+    /// <summary>Roughly, and with every integrator.</summary>
+    public static double StableStep(TransportModel model, BoxMesh mesh) => model.Problem.Steady ? double.PositiveInfinity
+        : 2 / Enumerable.Range(0, mesh.Dimension).Sum(axis => Enumerable.Range(0, mesh.Cells[axis]).Max(cell =>
+        {
+            var layer = new Box(default(Index3).With(axis, cell), mesh.Cells.With(axis, 1));
+            double width = mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell);
+            return Evolution.Radius(model, Range(model, model.Velocity[axis], mesh, layer).Size / width,
+                Range(model, model.DiagonalDiffusion[axis], mesh, layer).Size / (width * width));
+        }));
+
     /// <remarks>Where nothing but the layers varies, those that the cells would miss are worth a far longer run.</remarks>
     private static BoxMesh WithSideLayers(TransportModel model, BoxMesh mesh)
     {
@@ -81,10 +95,8 @@ internal static class TransportCells
                 : null, varies);
     }
 
-    /// <summary>The model's cells must still be the usual ones.</summary>
     private static BoxMesh? Affordable(TransportModel model, double[][]? lines, double work) =>
-        lines is not null && new BoxMesh(model.Mesh, lines) is var mesh
-            && (model.Problem.Steady || Work(model, mesh) <= Math.Max(work, MostSlowdown * Work(model, model.Mesh))) ? mesh : null;
+        lines is not null && new BoxMesh(model.Mesh, lines) is var mesh && IsAffordable(model, mesh, work) ? mesh : null;
 
     /// <summary>A pulse in time would use up the search for planes in space.</summary>
     private static IEnumerable<ProblemFormula> InSpace(ProblemFormula input)
@@ -95,17 +107,8 @@ internal static class TransportCells
     }
 
     /// <summary>The unknowns times the stable steps, roughly.</summary>
-    private static double Work(TransportModel model, BoxMesh mesh)
-    {
-        double rate = Enumerable.Range(0, mesh.Dimension).Sum(axis => Enumerable.Range(0, mesh.Cells[axis]).Max(cell =>
-        {
-            var layer = new Box(default(Index3).With(axis, cell), mesh.Cells.With(axis, 1));
-            double width = mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell);
-            return Evolution.Radius(model, Range(model, model.Velocity[axis], mesh, layer).Size / width,
-                Range(model, model.DiagonalDiffusion[axis], mesh, layer).Size / (width * width));
-        }));
-        return mesh.CellCount * Math.Pow(model.Degree + 1, mesh.Dimension) * rate * model.Problem.EndTime / 2;
-    }
+    private static double Work(TransportModel model, BoxMesh mesh) =>
+        mesh.CellCount * Math.Pow(model.Degree + 1, mesh.Dimension) * model.Problem.EndTime / StableStep(model, mesh);
 
     private static Bounds Range(TransportModel model, ProblemFormula input, BoxMesh mesh, Box cells) =>
         new BoxDetail(input, mesh, model.Degree + 2).Enclose(cells, model.Times).Value;

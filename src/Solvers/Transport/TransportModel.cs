@@ -14,12 +14,12 @@ internal sealed class TransportModel
     private const int TimeAxis = 3;
 
     private readonly BoxMesh equalCells;
-    private readonly bool hasGivenStep;
+    private readonly double? givenStep;
 
     /// <param name="lines">For each axis, the ends of the cells, if they are already chosen.</param>
-    /// <param name="hasGivenStep">Whether the user chose the time step.</param>
+    /// <param name="givenStep">The time step, if the user chose it.</param>
     /// <param name="cells">In place of the default cells, before any follow the coefficients.</param>
-    public TransportModel(TransportProblem problem, double[][]? lines = null, bool hasGivenStep = false, int? cells = null)
+    public TransportModel(TransportProblem problem, double[][]? lines = null, double? givenStep = null, int? cells = null)
     {
         ArgumentNullException.ThrowIfNull(problem.Cells);
         ArgumentNullException.ThrowIfNull(problem.Domain);
@@ -27,7 +27,7 @@ internal sealed class TransportModel
         ArgumentNullException.ThrowIfNull(problem.Diffusion);
         ArgumentNullException.ThrowIfNull(problem.Reaction);
         ArgumentNullException.ThrowIfNull(problem.Boundaries);
-        (Problem, this.hasGivenStep) = (problem, hasGivenStep);
+        (Problem, this.givenStep) = (problem, givenStep);
         var map = problem.Map?.Select(MapComponent).ToList();
         var requested = new BoxMesh(problem.Dimension ?? ImpliedDimension(problem), problem.Cells, problem.Domain, map);
         Mesh = equalCells = cells is { } count
@@ -48,7 +48,7 @@ internal sealed class TransportModel
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
         Mesh = lines is not null ? new BoxMesh(Mesh, lines)
             : problem.HasOwnCells ? Mesh
-            : TransportCells.For(this, Mesh, hasGivenStep);
+            : DataCells.Resolving(this, TransportCells.For(this, Mesh, hasGivenStep: givenStep is not null), givenStep);
         Cuts = new CutDiffusion(DiagonalDiffusion, Mesh, Degree + 2, Times);
     }
 
@@ -126,7 +126,7 @@ internal sealed class TransportModel
     /// <summary>The same problem on cells that are narrower by a factor, or by as much as is affordable. Null if none are.</summary>
     /// <remarks>Narrower cells could make a given step unstable.</remarks>
     public TransportModel? Refined(double factor) =>
-        !Problem.HasOwnCells && !hasGivenStep && TransportCells.Finer(this, equalCells.Cells.X, factor) is { } count
+        !Problem.HasOwnCells && givenStep is null && TransportCells.Finer(this, equalCells.Cells.X, factor) is { } count
             ? new TransportModel(Problem, cells: count)
             : null;
 

@@ -23,7 +23,7 @@ public sealed class TransportSolver : BoxSolver
     {
         choices = options;
         VerifySeries(runtime, choices, problem.Steady);
-        (Level, method) = SetUp(() => Build(new TransportModel(problem, hasGivenStep: choices.TimeStep is not null), cancellation));
+        (Level, method) = SetUp(() => Build(new TransportModel(problem, givenStep: choices.TimeStep), cancellation));
         Function = new DgFunction(Workspace, Level.Space, method.Solution);
         Warnings = [.. Doubts()];
     }
