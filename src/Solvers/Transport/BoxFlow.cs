@@ -10,7 +10,7 @@ internal sealed class BoxFlow(TransportModel model)
     /// <summary>A path is followed for this many steps, each of which crosses or shears the domain by a 32nd at most.</summary>
     private const int MostSteps = 256, StepsAcross = 32;
 
-    /// <summary>A path towards a wall or a point of rest shortens its waves without end, but ever less of the solution lies there.</summary>
+    /// <summary>Towards a wall or a point of rest, waves shorten without end, but ever less of the solution lies there.</summary>
     private const double MostShortening = 8;
 
     private readonly Vector256<double> low = Each(model, axis => model.Mesh.Domain[axis].Min);

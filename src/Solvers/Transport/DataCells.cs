@@ -1,5 +1,6 @@
 using TaskSolver.Solvers.Formulas;
 using static System.FormattableString;
+using static TaskSolver.Solvers.Transport.TransportCells;
 
 namespace TaskSolver.Solvers.Transport;
 
@@ -14,9 +15,6 @@ internal sealed class DataCells(TransportModel model, BoxMesh mesh, List<ShortWa
 
     /// <summary>Beyond the waves, widths grow by this share of the distance.</summary>
     private const double Growth = 0.7;
-
-    /// <summary>Where finer cells are needed, an axis along which nothing changes gets this many.</summary>
-    private const int FlatCells = 4;
 
     /// <summary>The model's cells must still be the usual ones.</summary>
     /// <param name="mesh">The cells that follow the coefficients.</param>
@@ -36,24 +34,24 @@ internal sealed class DataCells(TransportModel model, BoxMesh mesh, List<ShortWa
             return mesh;
 
         // A front is worth only a short run, since without its cells it is solved as a step is.
-        if (waves.Exists(each => each.IsFront) && Affordable(Divided(waves, AimError), TransportCells.Brief) is { } all)
+        if (waves.Exists(each => each.IsFront) && Affordable(Divided(waves, AimError), Brief) is { } all)
             return all;
         if (lost.Where(each => !each.IsFront).MinBy(each => Width(each, MostError) / Widest(each)) is not { } worst)
             return mesh;
         var needed = waves.FindAll(each => !each.IsFront);
         var least = Divided(needed, MostError);
-        if ((Affordable(Divided(needed, AimError), TransportCells.Bearable / 10) ?? Affordable(least, TransportCells.Bearable)) is { } chosen)
+        if ((Affordable(Divided(needed, AimError), Bearable / 10) ?? Affordable(least, Bearable)) is { } chosen)
             return chosen;
         throw worst.Input.Refusal(
             Invariant($"is too fine for the default cells near {worst.Place}: it needs cells {Width(worst, MostError):G2} wide along ")
-            + "xyz"[worst.Axis] + (least is not null && Fits(least, TransportCells.Bearable)
-                ? Invariant($", on which the time step must be below {TransportCells.StableStep(model, least):G2}. Leave --time-step out")
+            + "xyz"[worst.Axis] + (least is not null && Fits(least, Bearable)
+                ? Invariant($", on which the time step must be below {StableStep(model, least):G2}. Leave --time-step out")
                 : $", which is too much work. Use a smaller domain, {(model.Problem.Steady ? "" : "an earlier end time, ")}a higher degree "
                     + "or smoother data")
             + ", or give --cells to accept their error");
 
         BoxMesh? Affordable(BoxMesh? finer, double work) =>
-            finer is not null && Fits(finer, work) && !(givenStep > TransportCells.StableStep(model, finer)) ? finer : null;
+            finer is not null && Fits(finer, work) && !(givenStep > StableStep(model, finer)) ? finer : null;
     }
 
     /// <remarks>Each sweep of a steady solve carries the solution one cell further, which is much like a step.</remarks>
@@ -62,7 +60,7 @@ internal sealed class DataCells(TransportModel model, BoxMesh mesh, List<ShortWa
         double unknowns = finer.CellCount * Math.Pow(model.Degree + 1, model.Dimension);
         return model.Problem.Steady
             ? unknowns <= MostSteadyUnknowns && 20 * unknowns * (finer.Cells.X + finer.Cells.Y + finer.Cells.Z) <= work
-            : unknowns <= MostUnknowns && TransportCells.IsAffordable(model, finer, work);
+            : unknowns <= MostUnknowns && IsAffordable(model, finer, work);
     }
 
     private double Width(ShortWaves each, double error) => each.Width(model.Degree, error, Widest(each));
@@ -80,15 +78,17 @@ internal sealed class DataCells(TransportModel model, BoxMesh mesh, List<ShortWa
                                       let width = Width(each, error)
                                       where width < Widest(each)
                                       select new Stretch(each.Axis, each.Region, width)];
-        return stretches.Exists(each => each.Region.Width > 1e5 * each.Width || each.Width < 1e-9 * each.Region.Size) ? null
-            : new BoxMesh(mesh, [.. Enumerable.Range(0, mesh.Dimension).Select(axis => Lines(axis, stretches.FindAll(each => each.Axis == axis)))]);
+        if (stretches.Exists(each => each.Region.Width > 1e5 * each.Width || each.Width < 1e-9 * each.Region.Size))
+            return null;
+        return new(mesh, [.. Enumerable.Range(0, mesh.Dimension).Select(axis => Lines(axis, stretches.FindAll(own => own.Axis == axis)))]);
     }
 
     /// <summary>The ends of the cells along an axis. All that the mesh has are kept, since they may follow a jump.</summary>
     private double[] Lines(int axis, List<Stretch> stretches)
     {
+        // Four cells will do along an axis on which nothing changes, which pays for the finer ones along the others.
         if (stretches.Count == 0 && IsFlat(axis))
-            return [.. Enumerable.Range(0, FlatCells + 1).Select(line => mesh.Coordinate(axis, (double)line * mesh.Cells[axis] / FlatCells))];
+            return [.. Enumerable.Range(0, 5).Select(line => mesh.Coordinate(axis, line / 4.0 * mesh.Cells[axis]))];
         List<double> lines = [mesh.Coordinate(axis, 0)];
         for (int cell = 1; cell <= mesh.Cells[axis]; cell++)
         {

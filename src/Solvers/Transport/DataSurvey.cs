@@ -107,16 +107,18 @@ internal sealed class DataSurvey
     /// <summary>Bounds of the velocity along an axis of the box. Under a map, they are only of the right size.</summary>
     private Bounds Speeds(int axis)
     {
-        var all = new Box(default, Mesh.Cells);
         if (Mesh.Map is null)
-            return new BoxDetail(model.Velocity[axis], Mesh, 1).Enclose(all, model.Times).Value;
+            return TransportCells.FiniteRange(model, model.Velocity[axis], Mesh, new(default, Mesh.Cells));
         double speed = Samples().Max(place => Math.Abs(flow.Velocity(place)[axis]));
         return new(-speed, speed);
     }
 
     /// <summary>How far the flow carries a wave along an axis. One that varies may take it round and round.</summary>
-    private double Travel(int axis) => Math.Min(Speeds(axis).Size * Duration, Mesh.Width(axis) * Mesh.Cells[axis]
-        * (model.Problem.Steady || (flow.IsUniform && !model.Sides[2 * axis].IsPeriodic) ? 1 : model.Sides[2 * axis].IsPeriodic ? 1e4 : 30));
+    private double Travel(int axis)
+    {
+        double crossings = model.Problem.Steady ? 1 : model.Sides[2 * axis].IsPeriodic ? 1e4 : flow.IsUniform ? 1 : 30;
+        return Math.Min(Speeds(axis).Size * Duration, crossings * Mesh.Width(axis) * Mesh.Cells[axis]);
+    }
 
     /// <summary>Whether bounds leave room for a jump, or for a wave that is too short for the cells.</summary>
     private bool MayBeFine(Formula formula, int degree, bool inTime = true)
@@ -162,7 +164,8 @@ internal sealed class DataSurvey
             size = Math.Max(size, initial / 20);
         }
 
-        return lines.Where(line => line.Shape.Height > Faint * size).SelectMany(line => Waves(line, Math.Max(0, range - line.Shape.Height)));
+        return lines.Where(line => line.Shape.Height > Faint * size)
+            .SelectMany(line => Waves(line, Math.Max(0, range - line.Shape.Height)));
     }
 
     /// <summary>A source that changes in time sends waves down the flow only from its edges, and a moving one sends none.</summary>
@@ -236,7 +239,8 @@ internal sealed class DataSurvey
         // A peak that has spread is still all of the solution. A wave that has died out is none of it.
         double size = background + Math.Clamp(left.Sum(each => each.Amplitude), (shape.IsWave ? 0.1 : 1e-9) * shape.Height, shape.Height);
         var shortest = stays || kind == Kind.Final ? Vector256.Abs(wave) : flow.Shortest(place, wave, shape.Length);
-        string described = string.Join(", ", Axes.Append(TimeAxis).Where(axis => line.Term.DependsOn(axis) && (axis < TimeAxis || !times.IsPoint))
+        string described = string.Join(", ", Axes.Append(TimeAxis)
+            .Where(axis => line.Term.DependsOn(axis) && (axis < TimeAxis || !times.IsPoint))
             .Select(axis => FormattableString.Invariant($"{"xyzt"[axis]} = {LineShape.At(InBox(new(Variable(axis))), place):G4}")));
         return from axis in Axes
                where shortest[axis] > 0 && size > 0

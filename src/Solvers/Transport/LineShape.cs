@@ -77,7 +77,8 @@ internal sealed record LineShape(
         double[] Rises(double middle)
         {
             double[] values = [.. Enumerable.Range(-Reach * Samples, (2 * Reach * Samples) + 1)
-                .Select(sample => middle + (sample * step)).Select(at => range.Contains(at) ? At(formula, place.WithElement(axis, at)) : double.NaN)];
+                .Select(sample => middle + (sample * step))
+                .Select(at => range.Contains(at) ? At(formula, place.WithElement(axis, at)) : double.NaN)];
             return [.. values.Zip(values.Skip(1), (low, high) => Math.Abs(high - low) <= 3 * Math.Abs(slope) * step ? high - low : 0)];
         }
     }

@@ -67,14 +67,38 @@ internal static class TransportCells
         model.Problem.Steady || Work(model, mesh) <= Math.Max(work, MostSlowdown * Work(model, model.Mesh));
 
     /// <summary>Roughly, and with every integrator.</summary>
-    public static double StableStep(TransportModel model, BoxMesh mesh) => model.Problem.Steady ? double.PositiveInfinity
-        : 2 / Enumerable.Range(0, mesh.Dimension).Sum(axis => Enumerable.Range(0, mesh.Cells[axis]).Max(cell =>
+    public static double StableStep(TransportModel model, BoxMesh mesh)
+    {
+        if (model.Problem.Steady)
+            return double.PositiveInfinity;
+
+        // A map counts as it is in the middle of the box.
+        var axes = Enumerable.Range(0, mesh.Dimension);
+        double[][]? gradients = mesh.Map?.At([.. mesh.Domain.Select(extent => (extent.Min + extent.Max) / 2)]).Gradients;
+        return 2 / axes.Sum(axis => Enumerable.Range(0, mesh.Cells[axis]).Max(cell =>
         {
             var layer = new Box(default(Index3).With(axis, cell), mesh.Cells.With(axis, 1));
             double width = mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell);
-            return Evolution.Radius(model, Range(model, model.Velocity[axis], mesh, layer).Size / width,
-                Range(model, model.DiagonalDiffusion[axis], mesh, layer).Size / (width * width));
+            return Evolution.Radius(model, Rate(model.Velocity, 1), Rate(model.DiagonalDiffusion, 2));
+
+            double Rate(IReadOnlyList<ProblemFormula> vector, int power) => gradients is null
+                ? FiniteRange(model, vector[axis], mesh, layer).Size / Math.Pow(width, power)
+                : axes.Sum(i => FiniteRange(model, vector[i], mesh, layer).Size * Math.Pow(Math.Abs(gradients[axis][i]) / width, power));
         }));
+    }
+
+    /// <summary>Bounds on some cells. Where they are infinite, as for x/hypot(x, y), samples stand in for them.</summary>
+    public static Bounds FiniteRange(TransportModel model, ProblemFormula input, BoxMesh mesh, Box cells)
+    {
+        var detail = new BoxDetail(input, mesh, model.Degree + 2);
+        if (detail.Enclose(cells, model.Times).Value is { Size: < 1e100 } range)
+            return range;
+        return SpreadPoints.Take(64, 4)
+            .Select(point => detail.PatchOf(
+                Index3.From(axis => cells.Start[axis] + (int)(point[axis] * cells.Size[axis])), point[3] * model.Times.Max))
+            .Select(patch => patch.Evaluate(input.Formula, patch.Whole.High / 2)).Where(double.IsFinite)
+            .Aggregate(default(Bounds), (sampled, value) => sampled.With(value));
+    }
 
     /// <remarks>Where nothing but the layers varies, those that the cells would miss are worth a far longer run.</remarks>
     private static BoxMesh WithSideLayers(TransportModel model, BoxMesh mesh)
