@@ -15,6 +15,9 @@ internal sealed class StepPlan
     /// <summary>The automatic steps never cross the whole time in fewer, however slow the operator is.</summary>
     private const int LeastSteps = 16;
 
+    /// <summary>While the solution is still 0, steps may be this share of the time, which leaves enough for frames.</summary>
+    private const int QuietSteps = 1000;
+
     /// <summary>An operator that depends on t is asked for its limits at about this many times at most.</summary>
     private const int MostLimits = 256;
 
@@ -65,17 +68,24 @@ internal sealed class StepPlan
     /// <summary>Steps that are stable, and follow the data and the reaction.</summary>
     /// <param name="signals">Functions of t alone, by which the data and the coefficients change.</param>
     /// <param name="limitsVary">Whether the limits depend on the times that they are asked for.</param>
+    /// <param name="quietTime">Until then the solution is exactly 0, which no step can make unstable.</param>
     /// <exception cref="InputException">A signal cannot be followed, or there would be too many steps.</exception>
-    public static StepPlan Following(
-        double endTime, Scheme scheme, IEnumerable<ProblemFormula> signals, Func<Bounds, StepLimits> limits, bool limitsVary)
+    public static StepPlan Following(double endTime, Scheme scheme, IEnumerable<ProblemFormula> signals,
+        Func<Bounds, StepLimits> limits, bool limitsVary, double quietTime = 0)
     {
         if (endTime == 0)
             return Equal(0, 1, limits(0).Stable);
         var periods = SignalPeriods.Find(signals, endTime, scheme);
         Period[][] groups = limitsVary ? Grouped(periods, endTime) : [[.. periods]];
         var found = Array.ConvertAll(groups, group => limits(Inside(group[0].Start, group[^1].End, endTime)));
-        List<(Period Period, StepLimits Limits)> limited = [.. groups.Zip(found).SelectMany(group => group.First.Select(period =>
-            (period.AtMost(Math.Min(Safety * group.Second.Stable, endTime / LeastSteps)), group.Second)))];
+        List<(Period Period, StepLimits Limits)> limited =
+        [
+            .. from pair in groups.Zip(found)
+               from period in pair.First
+               let isQuiet = period.End <= quietTime * (1 + 1e-12)
+               let stable = Math.Max(Safety * pair.Second.Stable, isQuiet ? endTime / QuietSteps : 0)
+               select (period.AtMost(Math.Min(stable, endTime / LeastSteps)), pair.Second),
+        ];
         return new(Merged(FollowingReaction(limited, scheme)), null, found.Min(each => each.Stable));
     }
 

@@ -1,7 +1,6 @@
 using System.Runtime.Intrinsics;
 using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Integration;
-using TaskSolver.Tasks;
 using static TaskSolver.Solvers.Formulas.Node;
 using static TaskSolver.Solvers.Transport.BoxFlow;
 

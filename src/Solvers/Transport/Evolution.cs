@@ -21,8 +21,8 @@ internal sealed class Evolution : IMethod, IEvolvingSystem
         Growth = always.Growth;
         var plan = options.TimeStep is { } step
             ? StepPlan.Equal(endTime, step, Limits(always, scheme).Stable)
-            : StepPlan.Following(
-                endTime, scheme, TimeFactors.Of(model), times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime);
+            : StepPlan.Following(endTime, scheme, TimeFactors.Of(model),
+                times => Limits(bounds.During(times), scheme), model.OperatorVariesInTime, model.QuietTime);
         forcing = new Forcing(workspace, level);
         var first = endTime > 0 ? new StepSequence(plan).Next().At(scheme, 0) : default;
         workspace.Run("data", graph => forcing.Add(graph, () => first, again: false), cancellation);

@@ -22,6 +22,30 @@ internal static class TimeFactors
             .SelectMany(each => Of(each.Input, model.Mesh, each.Side).Select(signal => each.Input with { Formula = signal }))
             .Where(signal => signal is { VariesInTime: true, VariesInSpace: false }).DistinctBy(signal => signal.Formula.ToString());
 
+    /// <summary>When data first acts on a solution that starts from 0. It is 0 for any other, and if no data ever acts.</summary>
+    public static double QuietTime(TransportModel model)
+    {
+        if (!model.Initial.IsZero || !model.VariesInTime)
+            return 0;
+        BoxDetail[] data =
+        [
+            new(model.Source, model.Mesh, 1),
+            .. model.Sides.SelectMany((side, number) => side.Data.Select(input => new BoxDetail(input, model.Mesh, 1, number))),
+        ];
+        double quiet = 0, active = model.Times.Max;
+        if (!IsQuiet(1e-3 * active) || IsQuiet(active))
+            return 0;
+        while (active - quiet > 1e-14 * active)
+        {
+            double middle = (quiet + active) / 2;
+            (quiet, active) = IsQuiet(middle) ? (middle, active) : (quiet, middle);
+        }
+
+        return quiet;
+
+        bool IsQuiet(double end) => data.All(detail => detail.Enclose(new(default, model.Mesh.Cells), new(0, end)).Value.IsZero);
+    }
+
     /// <summary>It may also give formulas that are no functions of t alone.</summary>
     private static IEnumerable<Formula> Of(ProblemFormula input, BoxMesh mesh, int side)
     {

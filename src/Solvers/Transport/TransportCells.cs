@@ -93,9 +93,9 @@ internal static class TransportCells
         var detail = new BoxDetail(input, mesh, model.Degree + 2);
         if (detail.Enclose(cells, model.Times).Value is { Size: < 1e100 } range)
             return range;
-        return SpreadPoints.Take(64, 4)
-            .Select(point => detail.PatchOf(
-                Index3.From(axis => cells.Start[axis] + (int)(point[axis] * cells.Size[axis])), point[3] * model.Times.Max))
+        const int Samples = 61;
+        return Enumerable.Range(0, Samples).Select(sample => (sample + 0.5) / Samples)
+            .Select(share => detail.PatchOf(cells.Unflatten((int)(share * cells.Size.Volume)), share * model.Times.Max))
             .Select(patch => patch.Evaluate(input.Formula, patch.Whole.High / 2)).Where(double.IsFinite)
             .Aggregate(default(Bounds), (sampled, value) => sampled.With(value));
     }
@@ -132,7 +132,7 @@ internal static class TransportCells
 
     /// <summary>The unknowns times the stable steps, roughly.</summary>
     private static double Work(TransportModel model, BoxMesh mesh) =>
-        mesh.CellCount * Math.Pow(model.Degree + 1, mesh.Dimension) * model.Problem.EndTime / StableStep(model, mesh);
+        mesh.CellCount * Math.Pow(model.Degree + 1, mesh.Dimension) * (model.Problem.EndTime - model.QuietTime) / StableStep(model, mesh);
 
     private static Bounds Range(TransportModel model, ProblemFormula input, BoxMesh mesh, Box cells) =>
         new BoxDetail(input, mesh, model.Degree + 2).Enclose(cells, model.Times).Value;

@@ -46,6 +46,7 @@ internal sealed class TransportModel
             : new ProblemFormula(problem.Initial ?? 0, "initial", "the initial value").VerifiedFor(Dimension, hasTime: true);
         Mesh.VerifySides(problem.Boundaries.Keys);
         Sides = [.. Enumerable.Range(0, Mesh.Sides).Select(ReadSide)];
+        QuietTime = TimeFactors.QuietTime(this);
         Mesh = lines is not null ? new BoxMesh(Mesh, lines)
             : problem.HasOwnCells ? Mesh
             : DataCells.Resolving(this, TransportCells.For(this, Mesh, hasGivenStep: givenStep is not null), givenStep);
@@ -87,6 +88,9 @@ internal sealed class TransportModel
 
     /// <summary>All that the solution goes through.</summary>
     public Bounds Times => new(0, Problem.Steady ? 0 : Problem.EndTime);
+
+    /// <summary>Until this time the initial value and all data are 0, and so the solution is.</summary>
+    public double QuietTime { get; }
 
     /// <summary>The times at which coefficients are searched for jumps within cells.</summary>
     public double[] SurveyedTimes => OperatorVariesInTime ? [0.0917 * Times.Max, 0.5236 * Times.Max, 0.9412 * Times.Max] : [0];

@@ -253,6 +253,15 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Equal(1, (solver.Integral(TestToken) - source) / (gain * Math.Sqrt(1e-7 / Math.PI)), 0.01);
     }
 
+    /// <summary>Stable steps on the layer's cells would be millions, but u is 0 until the jump.</summary>
+    [Fact]
+    public void AJumpJustBeforeTheEndCostsFewSteps()
+    {
+        using var solver = solving.Solved(Layered(1e-3) with { Steady = false, Dirichlet = "(1-x)*(t > 0.99999)" });
+        Assert.Equal(1, solver.Integral(TestToken) / (2 * Math.Sqrt(1e-8 / Math.PI)), 0.01);
+        Assert.InRange(solver.Steps, 1, 2000);
+    }
+
     /// <summary>The side x = 0 is slanted and 1.25 long. With n·Dn = 1.48, u is exp(−kr) at the distance r, where 1.48k² = c.</summary>
     [Theory]
     [InlineData(BoundaryType.Dirichlet, 1)]

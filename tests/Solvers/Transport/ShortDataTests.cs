@@ -74,6 +74,12 @@ public sealed class ShortDataTests(Solving solving) : IClassFixture<Solving>
         new() { Velocity = ["0.8*(0.9 - x)", 0], Degree = 3, Initial = "exp(-((x-0.1)/0.02)^2)/5", EndTime = 2 },
         "exp(1.6 - ((0.8 - (0.9-x)*exp(1.6))/0.02)^2)/5", [0.9 - (0.8 * Math.Exp(-1.6)), 0.5], 0, 0.01), 0, 0.02);
 
+    /// <summary>The bounds of this velocity are infinite at the origin.</summary>
+    [Fact]
+    public void AFlowRoundACornerCarriesANarrowRing() => Assert.InRange(LargestError(
+        new() { Velocity = TransportProblem.Step12.Velocity, Initial = "exp(-((hypot(x, y) - 0.5)/0.01)^2)", Degree = 3, EndTime = 0.02 },
+        "exp(-((hypot(x, y) - 0.5)/0.01)^2)", [0.3, 0.4], 1, 0.02), 0, 0.02);
+
     [Fact]
     public void ANarrowSourceMakesANarrowPlume() => Assert.InRange(LargestError(
         Channel with { Steady = true, Source = "exp(-((x-0.3)^2 + (y-0.4)^2)/0.003^2)/(0.003*sqrt(pi))" },
