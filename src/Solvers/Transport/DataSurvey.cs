@@ -103,20 +103,21 @@ internal sealed class DataSurvey
     private static Bounds Enclose(Formula formula, Bounds[] ranges) =>
         formula.Bounded.Enclose([.. ranges.Select((range, axis) => Enclosure.Coordinate(axis, range, range.Width))], 1).Value;
 
+    /// <summary>The largest speed along an axis of the box, roughly.</summary>
+    private double Speed(int axis) => Mesh.Map is null
+        ? TransportCells.Speed(model, axis, Mesh, new(default, Mesh.Cells))
+        : Samples().Max(place => Math.Abs(flow.Velocity(place)[axis]));
+
     /// <summary>Bounds of the velocity along an axis of the box. Under a map, they are only of the right size.</summary>
-    private Bounds Speeds(int axis)
-    {
-        if (Mesh.Map is null)
-            return TransportCells.FiniteRange(model, model.Velocity[axis], Mesh, new(default, Mesh.Cells));
-        double speed = Samples().Max(place => Math.Abs(flow.Velocity(place)[axis]));
-        return new(-speed, speed);
-    }
+    private Bounds Speeds(int axis) => Mesh.Map is null
+        ? new BoxDetail(model.Velocity[axis], Mesh, 1).Enclose(new(default, Mesh.Cells), model.Times).Value
+        : Speed(axis) * new Bounds(-2, 2);
 
     /// <summary>How far the flow carries a wave along an axis. One that varies may take it round and round.</summary>
     private double Travel(int axis)
     {
         double crossings = model.Problem.Steady ? 1 : model.Sides[2 * axis].IsPeriodic ? 1e4 : flow.IsUniform ? 1 : 30;
-        return Math.Min(Speeds(axis).Size * Duration, crossings * Mesh.Width(axis) * Mesh.Cells[axis]);
+        return Math.Min(Speed(axis) * Duration, crossings * Mesh.Width(axis) * Mesh.Cells[axis]);
     }
 
     /// <summary>Whether bounds leave room for a jump, or for a wave that is too short for the cells.</summary>
@@ -124,7 +125,7 @@ internal sealed class DataSurvey
     {
         double crossed = 0, rate = 0;
         for (int axis = 0; axis < model.Dimension; axis++)
-            (crossed, rate) = (Math.Max(crossed, Travel(axis) / Mesh.Width(axis)), Math.Max(rate, Speeds(axis).Size / Mesh.Width(axis)));
+            (crossed, rate) = (Math.Max(crossed, Travel(axis) / Mesh.Width(axis)), Math.Max(rate, Speed(axis) / Mesh.Width(axis)));
         double coarsening = Points / ShortWaves.SafePhase(degree, SafeError, crossed);
         var coarse = new BoxMesh(model.Dimension, [(int)Math.Max(1, Mesh.Cells.X / coarsening)], Mesh.Domain, Mesh.Map?.Components);
         var (detail, all) = (new BoxDetail(input with { Formula = formula }, coarse, Points, side), new Box(default, coarse.Cells));

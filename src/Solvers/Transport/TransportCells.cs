@@ -79,25 +79,30 @@ internal static class TransportCells
         {
             var layer = new Box(default(Index3).With(axis, cell), mesh.Cells.With(axis, 1));
             double width = mesh.Coordinate(axis, cell + 1) - mesh.Coordinate(axis, cell);
-            return Evolution.Radius(model, Rate(model.Velocity, 1), Rate(model.DiagonalDiffusion, 2));
+            return Evolution.Radius(model, Rate(i => Speed(model, i, mesh, layer), 1),
+                Rate(i => Range(model, model.DiagonalDiffusion[i], mesh, layer).Size, 2));
 
-            double Rate(IReadOnlyList<ProblemFormula> vector, int power) => gradients is null
-                ? FiniteRange(model, vector[axis], mesh, layer).Size / Math.Pow(width, power)
-                : axes.Sum(i => FiniteRange(model, vector[i], mesh, layer).Size * Math.Pow(Math.Abs(gradients[axis][i]) / width, power));
+            double Rate(Func<int, double> size, int power) => gradients is null
+                ? size(axis) / Math.Pow(width, power)
+                : axes.Sum(i => size(i) * Math.Pow(Math.Abs(gradients[axis][i]) / width, power));
         }));
     }
 
-    /// <summary>Bounds on some cells. Where they are infinite, as for x/hypot(x, y), samples stand in for them.</summary>
-    public static Bounds FiniteRange(TransportModel model, ProblemFormula input, BoxMesh mesh, Box cells)
+    /// <summary>The largest size of a component of the velocity on some cells, roughly.</summary>
+    /// <remarks>Samples stand in for bounds that are far larger, as those of x/hypot(x, y) are.</remarks>
+    public static double Speed(TransportModel model, int axis, BoxMesh mesh, Box cells)
     {
-        var detail = new BoxDetail(input, mesh, model.Degree + 2);
-        if (detail.Enclose(cells, model.Times).Value is { Size: < 1e100 } range)
-            return range;
         const int Samples = 61;
-        return Enumerable.Range(0, Samples).Select(sample => (sample + 0.5) / Samples)
-            .Select(share => detail.PatchOf(cells.Unflatten((int)(share * cells.Size.Volume)), share * model.Times.Max))
-            .Select(patch => patch.Evaluate(input.Formula, patch.Whole.High / 2)).Where(double.IsFinite)
-            .Aggregate(default(Bounds), (sampled, value) => sampled.With(value));
+        var component = model.Velocity[axis];
+        var detail = new BoxDetail(component, mesh, model.Degree + 2);
+        double bound = detail.Enclose(cells, model.Times).Value.Size, sampled = 0;
+        for (double share = 0.5 / Samples; share < 1 && bound > 8 * sampled; share += 1.0 / Samples)
+        {
+            var patch = detail.PatchOf(cells.Unflatten((int)(share * cells.Size.Volume)), share * model.Times.Max);
+            sampled = double.MaxNumber(sampled, Math.Abs(patch.Evaluate(component.Formula, patch.Whole.High / 2)));
+        }
+
+        return bound > 8 * sampled && sampled > 0 ? sampled : bound;
     }
 
     /// <remarks>Where nothing but the layers varies, those that the cells would miss are worth a far longer run.</remarks>
