@@ -1,15 +1,14 @@
 using System.Diagnostics;
-using System.Text.Json.Nodes;
 using TaskSolver.Runtime;
 using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/atmosphere-performance.md.</summary>
+/// <summary>The atmosphere solver's tables.</summary>
 internal static class AtmosphereStudies
 {
-    private const int Rounds = 5;
+    private const int Rounds = 3;
 
     /// <summary>The fused product reads four fields and writes three, and the fused solve reads two and writes two.</summary>
     private const int CompulsoryTransfers = 11;
@@ -41,25 +40,22 @@ internal static class AtmosphereStudies
     {
         var timings = Compare((Panel, new()), (Panel, Cycle), (Panel, Cycle with { Precision = AtmospherePrecision.Double }),
             (Panel, new() { Preconditioner = AtmospherePreconditioner.Multigrid }), (Panel, new() { Krylov = KrylovMethod.BiCgStab }));
-        var table = new Table("Method", "Iterations", "Seconds", "Sooner than line CG");
+        var table = new Table("Method", "Iterations", "Speed-up");
         string[] names = ["line CG", "multigrid alone", "the same, cycle in double precision", "multigrid in CG", "multigrid in BiCGStab"];
         foreach (var (name, timing) in names.Zip(timings))
-            table.Add(name, $"{timing.Iterations}", $"{timing.Solve:F3}", $"{timings[0].Solve / timing.Solve:F1}");
+            table.Add(name, $"{timing.Iterations}", $"{timings[0].Solve / timing.Solve:F1}");
         return table;
     }
 
     public static Table Profiles()
     {
         var (flow, forms) = (new AtmosphereProblem { Case = AtmosphereCase.ZonalFlow, Levels = 128 }, Enum.GetValues<ProfileForm>());
-        var table = new Table("Cycle's precision", "Profiles", "Iterations", "ms each", "Less than full", "Seconds");
-        foreach (var precision in Enum.GetValues<AtmospherePrecision>().Reverse())
+        var timings = Compare([.. forms.Select(form => (flow, Cycle with { Profiles = form }))]);
+        var table = new Table("Profiles", "Iterations", "ms each", "Less than full", "Seconds");
+        foreach (var (form, timing) in forms.Zip(timings))
         {
-            var timings = Compare([.. forms.Select(form => (flow, Cycle with { Profiles = form, Precision = precision }))]);
-            foreach (var (form, timing) in forms.Zip(timings))
-            {
-                table.Add($"{precision}".ToLowerInvariant(), $"{form}".ToLowerInvariant(), $"{timing.Iterations}",
-                    $"{1e3 * timing.Iteration:F1}", $"{100 * (1 - (timing.Iteration / timings[0].Iteration)):F0}%", $"{timing.Solve:F3}");
-            }
+            table.Add($"{form}".ToLowerInvariant(), $"{timing.Iterations}", $"{1e3 * timing.Iteration:F1}",
+                $"{100 * (1 - (timing.Iteration / timings[0].Iteration)):F0}%", $"{timing.Solve:F3}");
         }
 
         return table;
@@ -83,22 +79,6 @@ internal static class AtmosphereStudies
             table.Add($"{timings[at].Dofs / size.Levels:N0}", $"{size.Levels}", $"{costs[at]:F1}",
                 $"{100 * perColumn * shares[at] / costs[at]:F0}%");
         return table;
-    }
-
-    public static Table Memory()
-    {
-        var table = new Table("Panel", "Peak of the process, MB", "Bytes for each unknown", "The same, above a tiny problem's peak");
-        double bare = Run(8).Number("peak_bytes");
-        foreach (int cells in new[] { 256, 512 })
-        {
-            var run = Run(cells);
-            double peak = run.Number("peak_bytes"), dofs = run.Number("dofs");
-            table.Add($"{cells} × {cells} × 128", $"{peak / 1e6:F0}", $"{peak / dofs:F1}", $"{(peak - bare) / dofs:F1}");
-        }
-
-        return table;
-
-        static JsonNode Run(int cells) => Programs.Tool($"solve atmosphere --cells {cells} --tolerance 1e-2 --workers {Programs.Workers}");
     }
 
     /// <summary>Solves to 10⁻⁵ in turns, after a round that compiles the kernels and touches the memory.</summary>

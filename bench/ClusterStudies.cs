@@ -3,7 +3,7 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/guides/cluster.md.</summary>
+/// <summary>The Poisson solver on several processes.</summary>
 internal static class ClusterStudies
 {
     private const int Rounds = 3, Cells = 48;

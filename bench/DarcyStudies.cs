@@ -4,7 +4,7 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/darcy-performance.md.</summary>
+/// <summary>The Darcy solver's tables.</summary>
 internal static class DarcyStudies
 {
     private const string Bump = "--diffusion tanh(x+y)+1 --exact x*(x-1)*y*(y-1)*exp(-x^2-y^2)";
@@ -42,9 +42,9 @@ internal static class DarcyStudies
 
     public static Table Rates()
     {
-        var table = new Table("p", "`fsai`", "`fsai`, τ = 1", "`dense-fsai`", "`dense-fsai`, τ = 1", "`schwarz`");
+        var table = new Table("Degree", "`fsai`", "`fsai`, τ = 1", "`dense-fsai`", "`dense-fsai`, τ = 1", "`schwarz`");
         string[] variants = ["fsai", "fsai --tau 1", "dense-fsai", "dense-fsai --tau 1", "schwarz"];
-        for (int degree = 2; degree <= 8; degree++)
+        foreach (int degree in (int[])[2, 4, 8])
             table.Add([$"{degree}", .. variants.Select(variant => $"{Rate($"--degree {degree} --smoother {variant}"):F3}")]);
         return table;
 
@@ -59,8 +59,8 @@ internal static class DarcyStudies
     public static Table Operator()
     {
         const double Bytes = 400e6;
-        var table = new Table("p", "Cells", "GB/s", "STREAM, GB/s", "Share", "CSR's time over it");
-        foreach (int degree in (int[])[2, 3, 5, 7, 10])
+        var table = new Table("Degree", "Cells", "GB/s", "STREAM, GB/s", "Share", "CSR's time over it");
+        foreach (int degree in (int[])[2, 7])
         {
             int cells = (int)Math.Sqrt(Bytes / sizeof(double)) / (4 * (degree + 1));
             var run = Enumerable.Range(0, 3)
@@ -77,7 +77,7 @@ internal static class DarcyStudies
     public static Table Size()
     {
         var table = new Table("Multigrid", "Triangles", "Iterations", "Set-up, s", "Solve, s", "Whole run, µs a cell", "Peak memory, GB");
-        foreach (var (multigrid, cells) in (ReadOnlySpan<(string, int)>)[("nested", 177), ("nested", 354), ("nested", 708), ("dtn", 708)])
+        foreach (var (multigrid, cells) in (ReadOnlySpan<(string, int)>)[("nested", 177), ("nested", 708), ("dtn", 708)])
         {
             var run = Solve($"darcy --split two --cells {cells} --diffusion 1+x*y --multigrid {multigrid}");
             table.Add($"`{multigrid}`", $"{run.Number("cells"):N0}", $"{run.Number("iterations")}", $"{run.Number("setup_seconds"):F1}",

@@ -3,19 +3,18 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/elasticity-performance.md.</summary>
+/// <summary>The elasticity solver's tables, and its plot of time, accuracy and size.</summary>
 internal static class ElasticityStudies
 {
     public static Table Iterations()
     {
-        var table = new Table("Degree", "Cells", "Section 4.1, λ = 1", "Section 4.2, λ = 1", "λ = 1e3", "λ = 1e6");
-        (int Degree, int Cubes)[] sizes = [(1, 4), (1, 8), (1, 16), (2, 4), (2, 8), (3, 4), (4, 4), (5, 4)];
+        var table = new Table("Degree", "Cells", "λ = 1", "λ = 1e3", "λ = 1e6");
+        (int Degree, int Cubes)[] sizes = [(1, 4), (1, 16), (3, 4), (5, 4)];
         string[] lambdas = ["1", "1e3", "1e6"];
-        string[] cases = ["manufactured.toml", .. lambdas.Select(lambda => $"incompressible.toml --lambda {lambda}")];
         foreach (var (degree, cubes) in sizes)
         {
-            table.Add([$"{degree}", $"{6 * cubes * cubes * cubes:N0}",
-                .. cases.Select(file => $"{Solve($"{file} --degree {degree} --cells {cubes}").Number("iterations")}")]);
+            var runs = lambdas.Select(lambda => Solve($"incompressible.toml --lambda {lambda} --degree {degree} --cells {cubes}"));
+            table.Add([$"{degree}", $"{6 * cubes * cubes * cubes:N0}", .. runs.Select(run => $"{run.Number("iterations")}")]);
         }
 
         return table;
@@ -24,7 +23,7 @@ internal static class ElasticityStudies
     public static Table Beam()
     {
         var table = new Table("Degree", "Cells", "Unknowns", "Deflection", "Iterations", "Set-up, s", "Solve, s", "Peak memory, GB");
-        (int Degree, string Cubes)[] sizes = [(1, "10x2x2"), (2, "10x2x2"), (3, "10x2x2"), (3, "20x4x4"), (1, "42x9x9"), (3, "42x9x9")];
+        (int Degree, string Cubes)[] sizes = [(1, "10x2x2"), (3, "10x2x2"), (1, "42x9x9"), (3, "42x9x9")];
         foreach (var (degree, cubes) in sizes)
         {
             var run = Solve($"beam.toml --degree {degree} --cells {cubes}");
@@ -37,32 +36,32 @@ internal static class ElasticityStudies
         return table;
     }
 
-    public static Table Operator()
+    public static Table Kernels()
     {
-        var table = new Table("Degree", "Cells", "GB/s", "STREAM, GB/s", "Share");
-        for (int degree = 1; degree <= 6; degree++)
+        var table = new Table(
+            "Degree", "Operator, GB/s", "Of STREAM", "Cell matrix", "Condensation, µs a cell", "In stress form", "LU, µs a cell");
+        foreach (int degree in (int[])[1, 3, 5])
         {
-            var run = Measure(degree);
-            double rate = run.Number("gb_per_second"), limit = run.Number("memory_gb_per_second");
-            table.Add($"{degree}", $"{run.Number("cells"):N0}", $"{rate:F1}", $"{limit:F1}", $"{rate / limit:0%}");
+            var (run, stressed) = (Measure(degree), Measure(degree, "--boundary xmax=neumann"));
+            int size = 13 * (degree + 1) * (degree + 2) * (degree + 3) / 6;
+            double rate = run.Number("gb_per_second");
+            table.Add($"{degree}", $"{rate:F1}", $"{rate / run.Number("memory_gb_per_second"):0%}", $"{size} x {size}",
+                Condensation(run), Condensation(stressed), $"{1e6 * DenseLu.Seconds(size):F1}");
         }
 
         return table;
+
+        static string Condensation(JsonNode run) => $"{1e6 * run.Number("condense_seconds") / run.Number("cells"):F1}";
     }
 
-    public static Table LocalSolvers()
+    public static Table Accuracy()
     {
-        var table = new Table("Degree", "Cell matrix", "Condensation, µs a cell", "LU, µs a cell", "LU, GFLOP/s", "Ratio",
-            "Stress form, µs a cell", "Ratio");
-        for (int degree = 1; degree <= 5; degree++)
+        var study = Solve("manufactured.toml --degree 3 --convergence-plot docs/images/convergence.svg").Items("convergence");
+        var table = new Table("Degree", "Cells", "L2 error", "Order", "Seconds");
+        foreach (var run in study.GroupBy(run => run.Number("degree")).Select(meshes => meshes.Last()))
         {
-            var run = Measure(degree);
-            int size = 13 * (degree + 1) * (degree + 2) * (degree + 3) / 6;
-            double ours = run.Number("condense_seconds") / run.Number("cells"), theirs = DenseLu.Seconds(size);
-            double stressed = Measure(degree, "--boundary xmax=neumann").Number("condense_seconds") / run.Number("cells");
-            table.Add($"{degree}", $"{size} x {size}", $"{1e6 * ours:F1}", $"{1e6 * theirs:F1}",
-                $"{2.0 / 3 * Math.Pow(size, 3) / theirs / 1e9:F0}", $"{theirs / ours:F1}",
-                $"{1e6 * stressed:F1}", $"{theirs / stressed:F1}");
+            table.Add($"{run.Number("degree")}", $"{run.Number("cells"):N0}", $"{run.Number("l2_error"):0.00e0}",
+                $"{run.Number("l2_order"):F2}", $"{run.Number("seconds"):F2}");
         }
 
         return table;

@@ -6,7 +6,7 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/helmholtz-performance.md, all on problem (10) of Reps and Weinzierl.</summary>
+/// <summary>The Helmholtz solver's tables, all on problem (10) of Reps and Weinzierl.</summary>
 internal static class HelmholtzStudies
 {
     private const string Disc = "(x-0.5)^2+(y-0.5)^2<0.01";
@@ -52,7 +52,7 @@ internal static class HelmholtzStudies
 
         // The largest comes first, so that the JIT has done with the code by the time that it would matter.
         List<string[]> rows = [];
-        foreach (var (cells, rounds) in ((int, int)[])[(6561, 3), (2187, 7), (729, 31)])
+        foreach (var (cells, rounds) in ((int, int)[])[(2187, 7), (729, 15)])
         {
             var problem = Papers with { Shift = [-1000], MinMeshSize = 1.0 / cells };
             List<Run[]> runs = [.. Enumerable.Range(0, rounds).Select(Run[] (_) => [Solve(alone, problem), Solve(team, problem)])];
@@ -71,25 +71,24 @@ internal static class HelmholtzStudies
     public static Table Channels()
     {
         const int Rounds = 3;
-        (int Count, bool IsCoupled)[] cases = [(1, false), (2, false), (4, false), (8, false), (8, true)];
+        (int Count, bool IsCoupled)[] cases = [(1, false), (4, false), (8, false), (8, true)];
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = Workers });
-        HelmholtzProblem[] problems = [Papers with { Cells = 729 }, Papers with { MinMeshSize = 1.0 / 2187 }];
-        var grids = Array.ConvertAll<HelmholtzProblem, List<double[]>>(problems, grid =>
-            [.. Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(cases, each => Cost(grid, each.Count, each.IsCoupled)))]);
-        var table = new Table("Channels", "Regular, ns", "Of one channel's", "Adaptive, ns", "Of one channel's");
+        var runs = Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(cases, each => Cost(each.Count, each.IsCoupled))).ToList();
+        var table = new Table("Channels", "ns", "Of one channel's");
         foreach (var (row, (count, isCoupled)) in cases.Index())
         {
-            table.Add([$"{count}{(isCoupled ? ", all coupled" : "")}", .. grids.SelectMany(IEnumerable<string> (runs) =>
-                [$"{runs.Select(round => round[row]).Median():F1}", $"{runs.Select(round => round[row] / round[0]).Median():0%}"])]);
+            table.Add($"{count}{(isCoupled ? ", all coupled" : "")}", $"{runs.Select(round => round[row]).Median():F1}",
+                $"{runs.Select(round => round[row] / round[0]).Median():0%}");
         }
 
         return table;
 
-        double Cost(HelmholtzProblem grid, int count, bool isCoupled)
+        double Cost(int count, bool isCoupled)
         {
             var channels = Enumerable.Range(0, count);
-            var run = Solve(runtime, grid with
+            var run = Solve(runtime, Papers with
             {
+                Cells = 729,
                 Source = [.. channels.Select(channel => Formula.Parse($"({Disc})*(1+{channel}*x/16)"))],
                 Shift = [.. from row in channels from column in channels where isCoupled || row == column
                             select Formula.Constant(row == column ? -1000 - (50 * row) : 20)],

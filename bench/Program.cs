@@ -1,63 +1,69 @@
+using System.Diagnostics;
 using TaskSolver.Bench;
-using TaskSolver.Runtime;
 
-// Measures, and puts each table between its two markers in the docs.
-(string Page, string Name, Func<Table> Measure)[] studies =
+// Measures, and puts each table between its two markers in the page of performance.
+const string Page = "docs/performance.md";
+(string Section, string Name, Func<Table> Measure)[] studies =
 [
-    ("performance", "peers", PerformanceStudies.Peers),
-    ("performance", "degrees", PerformanceStudies.Degrees),
-    ("performance", "size", PerformanceStudies.Size),
-    ("performance", "runtime", PerformanceStudies.Runtime),
-    ("performance", "roofline", PerformanceStudies.Roofline),
-    ("scheduling", "overhead", SchedulingStudies.Overhead),
+    ("poisson", "main-job", PoissonStudies.MainJob),
+    ("poisson", "peers", PoissonStudies.Peers),
+    ("poisson", "degrees", PoissonStudies.Degrees),
+    ("poisson", "size", PoissonStudies.Size),
+    ("poisson", "roofline", PoissonStudies.Roofline),
+    ("the-runtime", "workers", RuntimeStudies.Costs),
+    ("the-runtime", "overhead", RuntimeStudies.Overhead),
     ("scheduling", "schedulers", SchedulingStudies.Schedulers),
     ("scheduling", "placement", SchedulingStudies.Placement),
     ("scheduling", "prediction", SimulationStudies.Prediction),
     ("scheduling", "scaling", SimulationStudies.Scaling),
-    ("cluster", "processes", ClusterStudies.Processes),
-    ("cluster", "weak-scaling", ClusterStudies.WeakScaling),
-    ("transport", "transport-constant", TransportStudies.Constant),
-    ("transport", "transport-varying", TransportStudies.Varying),
+    ("several-processes", "processes", ClusterStudies.Processes),
+    ("several-processes", "weak-scaling", ClusterStudies.WeakScaling),
+    ("transport", "transport-operator", TransportStudies.Operator),
     ("transport", "transport-matrix", TransportStudies.Matrix),
-    ("transport", "transport-memory", TransportStudies.Memory),
-    ("atmosphere-performance", "line-cg", AtmosphereStudies.LineCg),
-    ("atmosphere-performance", "line-cg-memory", AtmosphereStudies.Memory),
-    ("atmosphere-performance", "tensor-multigrid", AtmosphereStudies.Multigrid),
-    ("atmosphere-performance", "profiles", AtmosphereStudies.Profiles),
-    ("atmosphere-performance", "addressing", AtmosphereStudies.Levels),
-    ("darcy-performance", "darcy-examples", DarcyStudies.Examples),
-    ("darcy-performance", "nested-rates", DarcyStudies.Rates),
-    ("darcy-performance", "trace-operator", DarcyStudies.Operator),
-    ("darcy-performance", "darcy-size", DarcyStudies.Size),
-    ("elasticity-performance", "elasticity-iterations", ElasticityStudies.Iterations),
-    ("elasticity-performance", "beam", ElasticityStudies.Beam),
-    ("elasticity-performance", "facet-operator", ElasticityStudies.Operator),
-    ("elasticity-performance", "local-solvers", ElasticityStudies.LocalSolvers),
-    ("helmholtz-performance", "adaptive-accuracy", HelmholtzStudies.Accuracy),
-    ("helmholtz-performance", "rebuilding", HelmholtzStudies.Rebuilding),
-    ("helmholtz-performance", "channels", HelmholtzStudies.Channels),
+    ("transport", "transport-steps", TransportStudies.Steps),
+    ("atmosphere", "line-cg", AtmosphereStudies.LineCg),
+    ("atmosphere", "tensor-multigrid", AtmosphereStudies.Multigrid),
+    ("atmosphere", "profiles", AtmosphereStudies.Profiles),
+    ("atmosphere", "addressing", AtmosphereStudies.Levels),
+    ("darcy", "darcy-examples", DarcyStudies.Examples),
+    ("darcy", "nested-rates", DarcyStudies.Rates),
+    ("darcy", "trace-operator", DarcyStudies.Operator),
+    ("darcy", "darcy-size", DarcyStudies.Size),
+    ("helmholtz", "adaptive-accuracy", HelmholtzStudies.Accuracy),
+    ("helmholtz", "rebuilding", HelmholtzStudies.Rebuilding),
+    ("helmholtz", "channels", HelmholtzStudies.Channels),
+    ("elasticity", "elasticity-iterations", ElasticityStudies.Iterations),
+    ("elasticity", "beam", ElasticityStudies.Beam),
+    ("elasticity", "elasticity-kernels", ElasticityStudies.Kernels),
+    ("elasticity", "elasticity-accuracy", ElasticityStudies.Accuracy),
 ];
 
-string[] names = [.. studies.Select(study => study.Page).Distinct(), .. studies.Select(study => study.Name)];
-if (args.Length == 0 || args.Except(names).Any() || !File.Exists("docs/performance.md"))
+string[] names = ["all", .. studies.Select(study => study.Section).Distinct(), .. studies.Select(study => study.Name)];
+if (args.Length == 0 || args.Except(names).Any() || !File.Exists(Page))
 {
     Console.Error.WriteLine($"From the repository's root: dotnet run -c Release --project bench -- {string.Join('|', names)} ...");
     return 2;
 }
 
-try
+List<string> failed = [];
+foreach (var (_, name, measure) in studies.Where(study => args.Intersect(["all", study.Section, study.Name]).Any()))
 {
-    foreach (var (page, name, measure) in studies.Where(study => args.Contains(study.Page) || args.Contains(study.Name)))
+    var watch = Stopwatch.StartNew();
+    try
     {
         var table = measure();
-        Console.WriteLine(table);
-        table.PutInto($"docs/{page}.md", name);
+        Console.Write(table);
+        table.PutInto(Page, name);
+    }
+    catch (Exception error)
+    {
+        Console.Error.WriteLine($"error: {name}: {error.Message}");
+        failed.Add(name);
     }
 
-    return 0;
+    Console.WriteLine($"{name} took {watch.Elapsed.TotalSeconds:F0} s.\n");
 }
-catch (InputException error)
-{
-    Console.Error.WriteLine($"error: {error.Message}");
-    return 1;
-}
+
+if (failed.Count > 0)
+    Console.Error.WriteLine($"These tables failed, and keep their earlier figures: {string.Join(' ', failed)}");
+return failed.Count > 0 ? 1 : 0;

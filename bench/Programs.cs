@@ -13,15 +13,18 @@ internal static class Programs
 
     private const int PollMilliseconds = 100;
 
-    /// <summary>For the built peers and for traces. Git ignores it.</summary>
+    private static readonly Lazy<string> PublishedTool = new(Publish);
+
+    /// <summary>For the built peers, the published tool and traces. Git ignores it.</summary>
     public static string Scratch { get; } = Directory.CreateDirectory("bench/peers/bin").FullName;
 
     /// <summary>The tool's JSON, with <c>wall_seconds</c> and <c>peak_bytes</c> of its largest process added.</summary>
     /// <param name="arguments">Separated by spaces.</param>
-    public static JsonNode Tool(string arguments, params (string Name, string Value)[] environment)
+    public static JsonNode Tool(string arguments)
     {
+        string tool = PublishedTool.Value;
         long start = Stopwatch.GetTimestamp();
-        var (output, peak) = Run(Path.Combine(AppContext.BaseDirectory, "tasksolver"), $"{arguments} --json", environment);
+        var (output, peak) = Run(tool, $"{arguments} --json");
         double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = JsonNode.Parse(output)!;
         (result["wall_seconds"], result["peak_bytes"]) = (seconds, (double)peak);
@@ -43,6 +46,14 @@ internal static class Programs
     public static IEnumerable<JsonNode> Items(this JsonNode result, string key) => result[key]!.AsArray().OfType<JsonNode>();
 
     public static double Median(this IEnumerable<double> values) => values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;
+
+    /// <summary>Publishing compiles the tool ahead of time, as installing it does.</summary>
+    private static string Publish()
+    {
+        string folder = Path.Combine(Scratch, "tool");
+        Run("dotnet", $"publish src/Cli -c Release -p:RunAnalyzers=false --disable-build-servers -o \"{folder}\"");
+        return Path.Combine(folder, "tasksolver");
+    }
 
     private static string Peer(string name)
     {

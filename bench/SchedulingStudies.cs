@@ -3,47 +3,22 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The measured tables and the plot of docs/guides/scheduling.md.</summary>
+/// <summary>The main job under each scheduler and placement. Times are relative, since the job's own stands in another table.</summary>
 internal static class SchedulingStudies
 {
-    private const int Rounds = 3;
+    private const int DefaultTile = 256;
 
     private static readonly string[] Executions = ["immediate", "deferred", "hybrid", "auto"];
-    private static readonly int[] Tiles = [32, 128, 256, 1024];
-
-    public static Table Overhead()
-    {
-        var samples = new List<(string Name, int Subdomains, double Metg)>();
-        for (int round = 0; round < Rounds; round++)
-        {
-            samples.AddRange(TaskRuntimes().Select(peer => (peer.Text("peer"), 1, peer.Number("metg_ns"))));
-            samples.AddRange(
-                from name in Runtime.Schedulers.Names.Except(["serial"])
-                from subdomains in name == "owner" ? [Workers] : (int[])[1, Workers]
-                let result = Tool($"bench overhead --scheduler {name} --workers {Workers} --subdomains {subdomains}")
-                select ($"`{name}`", subdomains, result.Number("metg_ns")));
-        }
-
-        var medians = samples.GroupBy(sample => (sample.Name, sample.Subdomains), sample => sample.Metg)
-            .ToDictionary(group => group.Key, group => group.Median());
-        var table = new Table("Scheduler", "METG(50%), ns", "Times smaller than oneTBB's", "With two subdomains, ns");
-        foreach (string name in samples.Select(sample => sample.Name).Distinct())
-        {
-            bool hasOne = medians.TryGetValue((name, 1), out double one), hasTwo = medians.TryGetValue((name, Workers), out double two);
-            table.Add(name, hasOne ? $"{one:N0}" : "", hasOne ? $"{medians[("oneTBB", 1)] / one:G2}" : "", hasTwo ? $"{two:N0}" : "");
-        }
-
-        return table;
-    }
+    private static readonly int[] Tiles = [64, DefaultTile, 1024];
 
     public static Table Schedulers()
     {
-        var table = new Table("Scheduler", "Median, ms", "Spread", "Ratio", "Work", "Overhead", "Idle");
+        var table = new Table("Scheduler", "Time over the fastest", "Spread", "Work", "Overhead", "Idle");
         foreach (var entry in Compare("--scheduler all"))
         {
-            table.Add($"`{entry.Text("scheduler")}`", $"{Milliseconds(entry):F0}",
-                $"{entry.Number("spread_seconds") / entry.Number("median_seconds"):0%}",
+            table.Add($"`{entry.Text("scheduler")}`",
                 $"{entry.Number("ratio"):F2}{(entry["within_noise"]?.GetValue<bool>() == true ? " ~" : "")}",
+                $"{entry.Number("spread_seconds") / Seconds(entry):0%}",
                 $"{entry.Number("work_share"):0%}", $"{entry.Number("overhead_share"):0.0%}", $"{entry.Number("idle_share"):0.0%}");
         }
 
@@ -53,9 +28,11 @@ internal static class SchedulingStudies
     public static Table Placement()
     {
         var entries = Compare($"--execution {string.Join(',', Executions)} --skew even,0.9 --tile {string.Join(',', Tiles)} --repeat 3");
+        double usual = Seconds(entries.Single(entry =>
+            entry.Text("execution") == "hybrid" && entry["skew"] is null && entry.Number("tile") == DefaultTile));
         var table = new Table(["Partition", "Execution", .. Tiles.Select(cells => $"{cells} cells")]);
         var chart = new Chart("Solve time on two workers", ChartAxis.Logarithmic("Cells in a tile", 2, [Tiles[0], Tiles[^1]]),
-            ChartAxis.Linear("Milliseconds", entries.Max(Milliseconds)));
+            ChartAxis.Linear("Time over the default's", entries.Max(Seconds) / usual));
         foreach (bool isSkewed in (bool[])[false, true])
         {
             foreach (var (colour, execution) in Executions.Index())
@@ -63,8 +40,8 @@ internal static class SchedulingStudies
                 string partition = isSkewed ? "skew 0.9" : "balanced";
                 (double Cells, double Time)[] points = [.. entries
                     .Where(entry => entry.Text("execution") == execution && (entry["skew"] is not null) == isSkewed)
-                    .Select(entry => (entry.Number("tile"), Milliseconds(entry))).Order()];
-                table.Add([partition, execution, .. points.Select(point => $"{point.Time:F0}")]);
+                    .Select(entry => (entry.Number("tile"), Seconds(entry) / usual)).Order()];
+                table.Add([partition, execution, .. points.Select(point => $"{point.Time:F2}")]);
                 chart.Lines.Add(new($"{execution}, {partition}", colour, points, IsSecondary: isSkewed));
             }
         }
@@ -76,5 +53,5 @@ internal static class SchedulingStudies
     private static List<JsonNode> Compare(string lists) =>
         [.. Tool($"compare poisson --workers {Workers} {lists}").Items("configurations")];
 
-    private static double Milliseconds(JsonNode entry) => 1e3 * entry.Number("median_seconds");
+    private static double Seconds(JsonNode entry) => entry.Number("median_seconds");
 }

@@ -2,25 +2,25 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The simulated tables and the plot of docs/guides/scheduling.md.</summary>
+/// <summary>How well the simulator predicts, and what it predicts for many workers.</summary>
 internal static class SimulationStudies
 {
-    private const int Rounds = 3, Solves = 5;
+    private const int Rounds = 3, Solves = 3;
     private const string Solve = "--runs \"start,iteration,final residual\" --median-costs";
 
-    private static readonly string[] Schedulers = ["fork-join", "dataflow", "work-stealing", "planned"];
+    private static readonly string[] Schedulers = ["fork-join", "dataflow", "planned"];
     private static readonly int[] WorkerCounts = [1, 4, 16, 64, 256, 1024];
 
     private static string Trace => $"\"{Path.Combine(Scratch, "one-worker.json")}\"";
 
     public static Table Prediction()
     {
-        var table = new Table("Scheduler", "Predicted, ms", "Measured, ms", "Error");
+        var table = new Table("Scheduler", "Error of the prediction");
         foreach (string name in Schedulers)
         {
             var rounds = Enumerable.Range(0, Rounds).Select(_ => (Predicted: Predict(name), Measured: Measure(name))).ToList();
             double predicted = rounds.Select(round => round.Predicted).Median(), measured = rounds.Select(round => round.Measured).Median();
-            table.Add($"`{name}`", $"{1e3 * predicted:F0}", $"{1e3 * measured:F0}", $"{(predicted / measured) - 1:+0%;−0%;0%}");
+            table.Add($"`{name}`", $"{(predicted / measured) - 1:+0%;−0%;0%}");
         }
 
         return table;

@@ -3,12 +3,30 @@ using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;
 
-/// <summary>The tables of docs/performance.md.</summary>
-internal static class PerformanceStudies
+/// <summary>The Poisson solver's tables and its roofline.</summary>
+internal static class PoissonStudies
 {
     private const int Rounds = 3;
-    private const double Unknowns = 4e6;
+    private const double Unknowns = 4e6, LeastShare = 0.02;
     private const string Sines = "--exact sin(pi*x)*sin(pi*y)*sin(pi*z)", Varying = "--diffusion 2+sin(5*x)*cos(3*y)";
+
+    public static Table MainJob()
+    {
+        var (first, later, small) = (Runs("--repeat 1"), Runs("--repeat 3"), Runs("--dim 2 --degree 3 --cells 16"));
+        var table = new Table("Measure", "Value");
+        table.Add("From start to exit", Seconds(first, "wall_seconds"));
+        table.Add("Of that, the set-up", Seconds(first, "setup_seconds"));
+        table.Add($"Of that, the solve of {first[0].Number("iterations")} iterations", Seconds(first, "solve_seconds"));
+        table.Add("A later solve in the same process", Seconds(later, "solve_seconds"));
+        table.Add("Peak memory", $"{later.Max(run => run.Number("peak_bytes")) / 1e6:F0} MB");
+        table.Add("A small problem from start to exit: 2D, degree 3, 16² cells", Seconds(small, "wall_seconds"));
+        return table;
+
+        static List<JsonNode> Runs(string options) =>
+            [.. Enumerable.Range(0, 5).Select(_ => Tool($"solve poisson {options} --workers {Workers}"))];
+
+        static string Seconds(List<JsonNode> runs, string key) => $"{runs.Select(run => run.Number(key)).Median():F2} s";
+    }
 
     public static Table Peers()
     {
@@ -41,17 +59,14 @@ internal static class PerformanceStudies
 
     public static Table Degrees()
     {
-        var table = new Table(
-            "Problem", "Cells", "Operator", "varying K", "Iterations", "Solve", "varying K", "one worker", "256 bits");
-        foreach (var (dimension, degree) in Enumerable.Range(2, 2).SelectMany(axes => Enumerable.Range(2, 7).Select(p => (axes, p))))
+        var table = new Table("Problem", "Cells", "Operator", "Operator, varying K", "Iterations", "Solve", "Solve, varying K");
+        foreach (var (dimension, degree) in ((int, int)[])[(2, 2), (2, 5), (2, 8), (3, 2), (3, 5), (3, 8)])
         {
             int cells = 8 * (int)Math.Round(Math.Pow(Unknowns, 1.0 / dimension) / (degree + 1) / 8);
-            string problem = $"--dim {dimension} --degree {degree} --cells {cells}", all = $"{problem} --workers {Workers}";
-            var solve = Solve(all);
-            table.Add($"{dimension}D, degree {degree}", $"{cells}{(dimension == 2 ? '²' : '³')}", Operator(all),
-                Operator($"{all} {Varying}"),
-                $"{solve.Number("iterations")}", Rate(solve), Rate(Solve($"{all} {Varying}")), Rate(Solve($"{problem} --workers 1")),
-                Rate(Solve(all, ("DOTNET_PreferredVectorBitWidth", "256"))));
+            string plain = $"--dim {dimension} --degree {degree} --cells {cells} --workers {Workers}", varying = $"{plain} {Varying}";
+            var solve = Solve(plain);
+            table.Add($"{dimension}D, degree {degree}", $"{cells}{(dimension == 2 ? '²' : '³')}", Operator(plain), Operator(varying),
+                $"{solve.Number("iterations")}", Rate(solve), Rate(Solve(varying)));
         }
 
         return table;
@@ -65,7 +80,7 @@ internal static class PerformanceStudies
     {
         var table =
             new Table("Cells", "Unknowns", "Iterations", "Set-up, s", "Solve, s", "ns for each unknown", "Peak, MB", "Bytes for each");
-        foreach (string cells in (string[])["32x32x32", "48x48x48", "64x64x64", "72x72x64"])
+        foreach (string cells in (string[])["16x16x16", "40x40x40", "64x64x64"])
         {
             var result = Solve($"--cells {cells} --workers {Workers}");
             double dofs = result.Number("dofs"), seconds = result.Number("solve_seconds"), peak = result.Number("peak_bytes");
@@ -76,35 +91,6 @@ internal static class PerformanceStudies
         return table;
     }
 
-    public static Table Runtime()
-    {
-        var speedUps = Enumerable.Range(0, 7).Select(_ => SpeedUps()).ToList();
-        var shares = Tool($"compare poisson --scheduler dataflow --execution hybrid --workers {Workers}").Items("configurations").Single();
-        double start =
-            Enumerable.Range(0, 9).Select(_ => Tool("solve poisson --dim 2 --degree 3 --cells 16").Number("wall_seconds")).Median();
-        var table = new Table("Measure", "Value");
-        table.Add("Two workers against one", Spread(speedUps.Select(round => round.Shared)));
-        table.Add("The machine's limit: two separate solves at once against one", Spread(speedUps.Select(round => round.Separate)));
-        foreach (string part in (string[])["overhead", "communication", "idle"])
-            table.Add($"Share of {part}, on two workers", $"{shares.Number($"{part}_share"):0.0%}");
-        table.Add("From start to exit, 2D, degree 3, 16² cells", $"{start:F2} s");
-        var tracing = Tool($"bench tracing --workers {Workers} --repeat 41");
-        table.Add("Recording a task", $"{tracing.Number("record_ns"):F0} ns");
-        table.Add("The solve with `--trace` against one without", $"{tracing.Number("slowdown"):+0.0%;−0.0%}");
-        return table;
-
-        static (double Shared, double Separate) SpeedUps()
-        {
-            double alone = Seconds(1), shared = Seconds(Workers);
-            var separate = Enumerable.Range(0, Workers).Select(_ => Task.Run(() => Seconds(1))).ToList();
-            return (alone / shared, separate.Sum(solve => alone / solve.Result));
-        }
-
-        static double Seconds(int workers) => Solve($"--workers {workers}").Number("solve_seconds");
-
-        static string Spread(IEnumerable<double> ratios) => $"{ratios.Median():F2} times ({ratios.Min():F2} to {ratios.Max():F2})";
-    }
-
     public static Table Roofline()
     {
         var result = Tool($"bench roofline --workers {Workers} --output docs/images/roofline.svg");
@@ -113,7 +99,7 @@ internal static class PerformanceStudies
         table.Add("*cache*", "", "", "", $"{result.Number("cache_gb_per_second"):F0}", "", "");
         foreach (string precision in (string[])["single", "double"])
             table.Add($"*peak, {precision}*", "", "", $"{result.Number($"peak_{precision}_gflops"):F0}", "", "", "");
-        foreach (var kernel in result.Items("kernels"))
+        foreach (var kernel in result.Items("kernels").Where(kernel => kernel.Number("share") >= LeastShare))
         {
             table.Add($"{kernel.Text("kind")}, {kernel.Text("precision")}", $"{kernel.Number("share"):0%}",
                 $"{kernel.Number("flops_per_byte"):F2}",
@@ -124,6 +110,5 @@ internal static class PerformanceStudies
         return table;
     }
 
-    private static JsonNode Solve(string options, params (string, string)[] environment) =>
-        Tool($"solve poisson {options} --repeat 3", environment);
+    private static JsonNode Solve(string options) => Tool($"solve poisson {options} --repeat 3");
 }
