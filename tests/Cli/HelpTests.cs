@@ -29,18 +29,14 @@ public class HelpTests
     public void TheVersionIsOneLine() => Assert.Matches(@"^tasksolver \d+\.\d+\.\d+\S*\s+$", Outcome.Of("--version").Output);
 
     [Fact]
-    public void EveryOptionIsInTheHelpWithItsDefaultAndInTheManual()
+    public void EveryOptionIsInTheHelpWithItsDefault()
     {
-        string manual = string.Concat(Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs")).Select(File.ReadAllText));
         foreach (var (verb, topic) in Verbs.SelectMany(verb => verb.Topics.Select(topic => (verb, topic))))
         {
             string help = Regex.Replace(Outcome.Of($"{verb.Name} {topic.Name} --help").Output, @"\s+", " ");
             Assert.Distinct(topic.Settings.Select(setting => setting.Name));
             Assert.All(topic.Settings, setting =>
-            {
-                Assert.Matches($@"--{setting.Name} .*{Regex.Escape($"{setting.Description} [default: {setting.Default}]")}", help);
-                Assert.Contains($"`--{setting.Name}", manual, StringComparison.Ordinal);
-            });
+                Assert.Matches($@"--{setting.Name} .*{Regex.Escape($"{setting.Description} [default: {setting.Default}]")}", help));
         }
     }
 

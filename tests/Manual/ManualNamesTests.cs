@@ -1,7 +1,7 @@
 using System.Reflection;
 using System.Text.RegularExpressions;
 
-namespace TaskSolver.Tests;
+namespace TaskSolver.Tests.Manual;
 
 /// <summary>The manual is the record of the promised names, so a name cannot go without a change to it.</summary>
 public class ManualNamesTests
@@ -24,7 +24,7 @@ public class ManualNamesTests
         var members = types.SelectMany(same => same).SelectMany(type => type.GetMembers(Every)).Select(member => member.Name).ToHashSet();
 
         // In code quotes: Type.Member, or a name of several capitalised words.
-        var names = Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "docs"), "*.md", SearchOption.AllDirectories)
+        var names = Pages.Written
             .SelectMany(page =>
                 Regex.Matches(File.ReadAllText(page), @"(?<=`)([A-Z]\w*[a-z](\.[A-Z]\w*[a-z])+|I?([A-Z][a-z]+){2,})(?=[`(<])"))
             .Select(match => match.Value).Distinct().ToList();
