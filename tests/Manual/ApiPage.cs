@@ -15,23 +15,23 @@ internal static class ApiPage
         "Equals", "GetHashCode", "ToString", "PrintMembers", "Deconstruct", "EqualityContract", "<Clone>$", "op_Equality", "op_Inequality",
     ];
 
-    private static readonly SymbolDisplayFormat Signature = SymbolDisplayFormat.MinimallyQualifiedFormat
-        .RemoveMemberOptions(SymbolDisplayMemberOptions.IncludeContainingType)
-        .AddMemberOptions(SymbolDisplayMemberOptions.IncludeModifiers)
-        .AddParameterOptions(SymbolDisplayParameterOptions.IncludeExtensionThis)
-        .AddGenericsOptions(SymbolDisplayGenericsOptions.IncludeTypeConstraints)
-        .AddKindOptions(SymbolDisplayKindOptions.IncludeTypeKeyword);
-
     private static readonly SymbolDisplayFormat Declaration = new(
         typeQualificationStyle: SymbolDisplayTypeQualificationStyle.NameAndContainingTypes,
-        genericsOptions: Signature.GenericsOptions, memberOptions: Signature.MemberOptions, parameterOptions: Signature.ParameterOptions,
-        delegateStyle: SymbolDisplayDelegateStyle.NameAndSignature, propertyStyle: SymbolDisplayPropertyStyle.ShowReadWriteDescriptor,
-        kindOptions: Signature.KindOptions, miscellaneousOptions: Signature.MiscellaneousOptions);
+        genericsOptions: SymbolDisplayGenericsOptions.IncludeTypeParameters | SymbolDisplayGenericsOptions.IncludeTypeConstraints,
+        memberOptions: (Usual.MemberOptions & ~SymbolDisplayMemberOptions.IncludeContainingType)
+            | SymbolDisplayMemberOptions.IncludeModifiers,
+        parameterOptions: Usual.ParameterOptions | SymbolDisplayParameterOptions.IncludeExtensionThis,
+        delegateStyle: SymbolDisplayDelegateStyle.NameAndSignature,
+        propertyStyle: SymbolDisplayPropertyStyle.ShowReadWriteDescriptor,
+        kindOptions: Usual.KindOptions | SymbolDisplayKindOptions.IncludeTypeKeyword,
+        miscellaneousOptions: Usual.MiscellaneousOptions | SymbolDisplayMiscellaneousOptions.AllowDefaultLiteral);
 
     private static readonly Dictionary<string, XElement> Comments = Libraries
         .SelectMany(library => XDocument.Load(Path.Combine(AppContext.BaseDirectory, $"{library}.xml"), LoadOptions.PreserveWhitespace)
             .Descendants("member"))
         .DistinctBy(member => (string)member.Attribute("name")!).ToDictionary(member => (string)member.Attribute("name")!);
+
+    private static SymbolDisplayFormat Usual => SymbolDisplayFormat.MinimallyQualifiedFormat;
 
     public static string Make()
     {
