@@ -88,10 +88,17 @@ internal static class ApiPage
         _ => !Routine.Contains(member.Name),
     };
 
-    /// <summary>Empty for a member that inherits its comment, and for a primary constructor, whose comment is its type's.</summary>
+    /// <summary>Empty for a primary constructor, whose comment is its type's.</summary>
     private static string Summary(ISymbol symbol)
     {
-        var nodes = Comments.GetValueOrDefault(symbol.GetDocumentationCommentId()!)?.Element("summary")?.Nodes() ?? [];
+        var comment = Comments.GetValueOrDefault(symbol.GetDocumentationCommentId()!);
+        var overridden = (ISymbol?)(symbol as IMethodSymbol)?.OverriddenMethod ?? (symbol as IPropertySymbol)?.OverriddenProperty;
+        if (comment?.Element("inheritdoc")?.Attribute("cref") is { } source)
+            comment = Comments.GetValueOrDefault(source.Value);
+        else if (comment?.Element("summary") is null && overridden is not null)
+            return Summary(overridden.OriginalDefinition);
+
+        var nodes = comment?.Element("summary")?.Nodes() ?? [];
         string summary = Regex.Replace(string.Concat(nodes.Select(Markdown)), @"\s+", " ").Trim();
         return symbol.Name == ".ctor" && summary == Summary(symbol.ContainingType) ? "" : summary;
     }
