@@ -36,7 +36,7 @@ public class ManualNamesTests
         {
             ["TaskSolver", ..] => true,
             [var type, var member, ..] when types.Contains(type) => types[type].Any(own => own.GetMember(member, Every).Length > 0),
-            _ => Array.TrueForAll(parts, part => types.Contains(part) || members.Contains(part)),
+            _ => Array.TrueForAll(parts, part => types.Contains(part) || types.Contains($"{part}Attribute") || members.Contains(part)),
         };
     }
 }
