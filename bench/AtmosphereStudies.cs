@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 
 namespace TaskSolver.Bench;
@@ -21,7 +19,7 @@ internal static class AtmosphereStudies
     {
         double stream = 0;
         var timings = Compare(
-            runtime => stream = Math.Max(stream, MachineLimits.Measure(runtime, Tasks.Simd.BestBits, default).MemoryBandwidth / 1e9),
+            runtime => stream = Math.Max(stream, MachineLimits.Measure(runtime, Simd.BestBits, default).MemoryBandwidth / 1e9),
             (Panel, new()), (Panel, new() { Form = ConjugateGradientForm.Standard }), (Panel, new() { Form = ConjugateGradientForm.Csr }),
             (Panel, new() { Precision = AtmospherePrecision.Single }));
         var table = new Table("Form", "Iterations", "ms each", "Against CSR", "Compulsory GB/s", $"Of STREAM's {stream:F1}", "Seconds");

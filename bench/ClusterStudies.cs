@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;

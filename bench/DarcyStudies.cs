@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using TaskSolver.Runtime;
 using static TaskSolver.Bench.Programs;
 
 namespace TaskSolver.Bench;

@@ -1,6 +1,4 @@
 using MathNet.Numerics;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Helmholtz;
 using static TaskSolver.Bench.Programs;
 

@@ -1,6 +1,4 @@
 using System.Numerics;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Bench;
 

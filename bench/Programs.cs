@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json.Nodes;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Bench;
 

@@ -1,5 +1,4 @@
 using System.Text;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Bench;
 

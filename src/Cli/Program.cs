@@ -1,4 +1,2 @@
-using TaskSolver.Cli;
-
 using var interruption = new Interruption();
 return new Tool(Terminal.OfProcess()).Run(args, interruption.Token);

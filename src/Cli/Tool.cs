@@ -1,5 +1,4 @@
 using System.Reflection;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Cli;
 

@@ -14,7 +14,6 @@ public sealed class KernelGenerator : IIncrementalGenerator
         #nullable enable
         using System.Runtime.CompilerServices;
         using System.Runtime.Intrinsics;
-        using TaskSolver.Runtime;
         using X86 = System.Runtime.Intrinsics.X86;
 
         namespace TaskSolver.Tasks;

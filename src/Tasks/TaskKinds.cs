@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tasks;
 
 /// <summary>The kinds of task that the solvers are made of.</summary>

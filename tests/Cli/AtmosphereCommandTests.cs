@@ -1,4 +1,3 @@
-using TaskSolver.Solvers;
 using TaskSolver.Tests.Solvers.Output;
 
 namespace TaskSolver.Tests.Cli;

@@ -1,6 +1,4 @@
 using Examples;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Cli;
 

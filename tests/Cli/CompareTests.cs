@@ -1,8 +1,5 @@
 using System.Text.Json;
 using Examples;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 
 namespace TaskSolver.Tests.Cli;

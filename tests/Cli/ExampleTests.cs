@@ -1,6 +1,5 @@
 using System.Net;
 using System.Net.Sockets;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Cli;
 

@@ -1,6 +1,5 @@
 using System.CommandLine.Parsing;
 using System.Text.RegularExpressions;
-using TaskSolver.Cli;
 
 namespace TaskSolver.Tests.Cli;
 

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using TaskSolver.Cli;
 
 namespace TaskSolver.Tests.Cli;
 

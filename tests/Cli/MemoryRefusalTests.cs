@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tests.Cli;
 
 /// <summary>The real tool under Slurm's variables or a limit on its heap, each far below the machine's memory.</summary>

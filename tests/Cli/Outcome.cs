@@ -1,6 +1,5 @@
 using System.CommandLine.Parsing;
 using System.Text.Json;
-using TaskSolver.Cli;
 
 namespace TaskSolver.Tests.Cli;
 

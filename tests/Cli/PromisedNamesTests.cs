@@ -1,7 +1,4 @@
 using System.Text.RegularExpressions;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Tests.Cli;
 

@@ -1,4 +1,3 @@
-using TaskSolver.Cli;
 using TaskSolver.Tests.Runtime.Analysis.Reports;
 
 namespace TaskSolver.Tests.Cli;

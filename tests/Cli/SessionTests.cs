@@ -1,6 +1,4 @@
 using System.Text.Json;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Cli;
 

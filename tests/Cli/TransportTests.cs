@@ -1,6 +1,5 @@
 using System.Text.Json;
 using System.Xml.Linq;
-using TaskSolver.Cli;
 using TaskSolver.Tests.Solvers.Output;
 
 namespace TaskSolver.Tests.Cli;

@@ -1,7 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
-using TaskSolver.Solvers.Formulas;
-
 namespace TaskSolver.Tests.Cli;
 
 public sealed class UserProblemTests : IDisposable

@@ -1,7 +1,4 @@
 using System.Text;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Tests.Solvers.Meshes;
 
 namespace TaskSolver.Tests.Input;

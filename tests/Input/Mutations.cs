@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Input;
 

@@ -1,5 +1,4 @@
 using System.Text;
-using TaskSolver.Cli;
 
 namespace TaskSolver.Tests.Manual;
 

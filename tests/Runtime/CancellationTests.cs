@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Runtime;

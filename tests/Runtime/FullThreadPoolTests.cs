@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tests.Runtime;
 
 [Collection(typeof(Alone))]

@@ -1,5 +1,4 @@
 using Examples;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime;
 

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Runtime;

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Text.Json.Nodes;
 using CsCheck;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime.Analysis.Reports;
 using Answer = TaskSolver.Tests.Runtime.MockCollector.Answer;
 

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Text.Json.Nodes;
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime;
 

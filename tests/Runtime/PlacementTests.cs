@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Runtime;

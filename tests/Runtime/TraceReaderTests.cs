@@ -3,7 +3,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using CsCheck;
-using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.RandomTraces;
 
 namespace TaskSolver.Tests.Runtime;

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tests.Runtime;
 
 /// <summary>The dataflow scheduler, with hooks to watch it or make it misbehave.</summary>

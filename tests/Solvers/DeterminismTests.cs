@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Solvers.Elasticity;

@@ -1,4 +1,3 @@
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Tests.Runtime;

@@ -1,5 +1,3 @@
-using TaskSolver.Tasks;
-
 namespace TaskSolver.Tests.Tasks;
 
 public sealed class BasisTests

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.CaseFiles;
 
 /// <summary>A TOML file that names a problem and gives values to its options.</summary>
 internal static class CaseFile

@@ -1,10 +1,9 @@
 using System.Globalization;
 using System.Text;
-using TaskSolver.Runtime;
 using Tomlyn;
 using Tomlyn.Parsing;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.CaseFiles;
 
 /// <summary>Reads TOML into values that know their lines. Keys are put in lower case, and those at the top take - for _.</summary>
 internal sealed class TomlReader

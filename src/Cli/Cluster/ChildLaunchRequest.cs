@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary>What a process that <c>--processes</c> has started reads from its standard input, where no other user can see it.</summary>
 /// <param name="First">The parent's address.</param>

@@ -2,7 +2,7 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary>The other processes of a run with <c>--processes</c>, by rank from 1. None outlives this object.</summary>
 internal sealed class ChildProcesses : IDisposable

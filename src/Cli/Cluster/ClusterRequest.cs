@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary>What the options for several processes ask for. Null stands for an option that was not given.</summary>
 internal sealed class ClusterRequest

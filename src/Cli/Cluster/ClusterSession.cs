@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary>This process's part in a run of several: as a node, as the parent of local processes, or as one of those.</summary>
 internal sealed class ClusterSession : IDisposable

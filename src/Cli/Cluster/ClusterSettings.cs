@@ -1,7 +1,6 @@
-using TaskSolver.Runtime;
-using ClusterSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.ClusterRequest>;
+using ClusterSetting = TaskSolver.Cli.Input.Setting<TaskSolver.Cli.Cluster.ClusterRequest>;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary>The options that spread a run over processes.</summary>
 internal static class ClusterSettings

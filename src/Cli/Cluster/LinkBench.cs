@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary><c>bench link</c>: what a message between two processes costs.</summary>
 internal static class LinkBench

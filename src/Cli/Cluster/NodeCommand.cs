@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Cluster;
 
 /// <summary><c>node</c>, which makes another command one process of a cluster, and <c>certificates</c>.</summary>
 internal static class NodeCommand

@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>bench</c>: measurements of the kernels and the runtime.</summary>
 internal static class BenchCommand

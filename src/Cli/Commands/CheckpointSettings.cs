@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>The options for checkpoints, and what they ask for.</summary>
 internal sealed class CheckpointSettings

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>All the files that a command reads and writes, to be checked before it starts, so that no output destroys one.</summary>
 /// <param name="inputs">All options must have been read. Every path in them that is not an output counts as an input.</param>

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>compare</c>: solves one problem under many configurations, and ranks them.</summary>
 internal static class CompareCommand

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>completion</c>: a script that holds all commands, options and choices, so that a key press starts no program.</summary>
 internal static partial class CompletionCommand

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>export</c>: converts a stored trace, or sends it to a collector.</summary>
 internal static class ExportCommand

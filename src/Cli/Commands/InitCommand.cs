@@ -1,9 +1,8 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>init</c>: a case file in which every option of a problem stands as a comment.</summary>
 internal static partial class InitCommand

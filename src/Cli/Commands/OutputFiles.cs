@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>What the commands share when they write files. <see cref="CommandFiles"/> has checked the paths.</summary>
 internal static class OutputFiles

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>bench overhead</c>: the smallest task that a scheduler still runs efficiently.</summary>
 internal static class OverheadBench

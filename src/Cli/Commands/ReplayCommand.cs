@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>replay</c>: really runs a task graph, and sets the time against the simulator's.</summary>
 internal static class ReplayCommand

@@ -1,7 +1,6 @@
 using System.Globalization;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>report</c>: a page, a plot and findings for one trace or two.</summary>
 internal static class ReportCommand

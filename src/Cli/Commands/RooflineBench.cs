@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>bench roofline</c>: the machine's limits, and how near each kind of task comes to them.</summary>
 internal static class RooflineBench
@@ -66,7 +66,7 @@ internal static class RooflineBench
             report.Fields.TryGetValue("dim", out object? dimension) ? $"{dimension}D" : null,
             report.Fields.TryGetValue("degree", out object? degree) ? $"degree {degree}" : null,
             Wording.Count(session.Runtime.Workers, "worker"),
-            $"{Tasks.Simd.BestBits}-bit vectors",
+            $"{Simd.BestBits}-bit vectors",
         ];
         session.Save(Picture, path => roofline.WriteSvg(path, string.Join(", ", title.OfType<string>())));
     }

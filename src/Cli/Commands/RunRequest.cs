@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>What the options that are common to all problems ask for.</summary>
 internal sealed class RunRequest

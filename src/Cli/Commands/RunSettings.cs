@@ -1,8 +1,6 @@
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
-using RunSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.RunRequest>;
+using RunSetting = TaskSolver.Cli.Input.Setting<TaskSolver.Cli.Commands.RunRequest>;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>The options that are common to all problems.</summary>
 internal static class RunSettings

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>What surrounds the work of every command that runs tasks: the runtime, the progress line, the trace and the report.</summary>
 internal sealed record Session(

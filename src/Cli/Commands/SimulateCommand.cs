@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>simulate</c>: predicts a trace or a task graph on any number of workers.</summary>
 internal static class SimulateCommand

@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>solve</c>: the steps that are the same for every problem.</summary>
 internal static class SolveCommand

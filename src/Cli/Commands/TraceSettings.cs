@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>The options that turn a run's records into a report, a plot or spans.</summary>
 internal static class TraceSettings

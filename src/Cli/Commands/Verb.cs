@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Commands;
 
 /// <summary>A command, such as <c>solve</c>.</summary>
 /// <param name="Noun">What messages call one of its topics, or of its files.</param>

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Convergence;
 
 /// <summary>The time-accuracy-size plots of a convergence study, with a line for each degree.</summary>
 internal static class ConvergencePlots

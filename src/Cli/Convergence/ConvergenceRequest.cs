@@ -1,7 +1,6 @@
-using TaskSolver.Runtime;
-using ConvergenceSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.ConvergenceRequest>;
+using ConvergenceSetting = TaskSolver.Cli.Input.Setting<TaskSolver.Cli.Convergence.ConvergenceRequest>;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Convergence;
 
 /// <summary>The options of a convergence study, for the problems that can have an exact solution.</summary>
 internal sealed class ConvergenceRequest

@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Convergence;
 
 /// <summary>One solve of a convergence study.</summary>
 /// <param name="Seconds">Of the set-up and the solve.</param>

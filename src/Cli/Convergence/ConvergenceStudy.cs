@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Convergence;
 
 /// <summary>Solves a problem at several degrees on a ladder of meshes. It knows a problem only by its options and its report.</summary>
 internal sealed class ConvergenceStudy(Problem problem, Topic topic, Inputs inputs, ConvergenceRequest request)

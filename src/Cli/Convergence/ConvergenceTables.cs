@@ -1,6 +1,6 @@
 using static System.FormattableString;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Convergence;
 
 /// <summary>Lays a convergence study out for people.</summary>
 internal static class ConvergenceTables

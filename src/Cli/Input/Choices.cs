@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>The names that an option takes, with what each stands for.</summary>
 /// <param name="noun">What a message calls one of them.</param>

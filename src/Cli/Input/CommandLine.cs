@@ -1,8 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>The arguments, split into a command, its subject and options. The values are still text.</summary>
 /// <param name="Words">The problem, benchmark, case file or files.</param>

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>The values given for one run, each with its origin: first the case file's, then the command line's.</summary>
 internal sealed class Inputs : IGivenOptions

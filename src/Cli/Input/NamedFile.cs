@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>A path that a command reads or writes.</summary>
 /// <param name="Role">What messages call it, such as "the case file".</param>

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>Reads a scheduler's name: a built-in one, <c>My.dll</c> or <c>My.dll:TypeName</c>.</summary>
 internal static class SchedulerChoice

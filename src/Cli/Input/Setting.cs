@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>One option, as the command line, the help and case files know it.</summary>
 /// <param name="Name">The option without its dashes, which is also its key in a case file.</param>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>Finds the option or key that an unknown name was meant to be.</summary>
 internal static class Suggestions

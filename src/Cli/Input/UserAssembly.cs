@@ -2,9 +2,8 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Reflection;
 using System.Runtime.Loader;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Input;
 
 /// <summary>A class in a user's own assembly, named as <c>My.dll</c> or <c>My.dll:TypeName</c>.</summary>
 /// <param name="TypeName">Empty if none is named.</param>

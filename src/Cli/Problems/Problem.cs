@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Problems;
 
 /// <summary>A problem that the commands offer: a built-in one, or one from a user's assembly.</summary>
 internal sealed class Problem

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Problems;
 
 /// <summary>Loads the problem of <c>solve My.dll</c>. That comes before the parsing, which must know the problem's options.</summary>
 internal static class UserProblem

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>The libraries know no command line. Their messages name an option as <c>`cells`</c> or <c>`cells = 81`</c>.</summary>
 internal static partial class Advice

@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>The last step of a command.</summary>
 internal static class Conclusion

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Writes the help from the tables of commands, problems and options.</summary>
 internal sealed partial class Help(TextWriter output)

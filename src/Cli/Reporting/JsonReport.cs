@@ -4,7 +4,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Prints a report as one JSON object. The serializer is avoided, since its reflection costs start-up time.</summary>
 internal static class JsonReport

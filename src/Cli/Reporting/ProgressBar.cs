@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Shows on the progress line how far work of a known length has come, and how long the rest will take.</summary>
 /// <param name="noun">What a piece of the work is called.</param>

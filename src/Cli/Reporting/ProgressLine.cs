@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Spectre.Console;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>A live line on standard error that says what a run is doing, and is gone when it ends.</summary>
 /// <param name="Update">Replaces the line's text.</param>

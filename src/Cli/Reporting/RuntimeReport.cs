@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Says how the tasks were run, and how many there were.</summary>
 internal static class RuntimeReport

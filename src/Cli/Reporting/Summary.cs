@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Spectre.Console;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Prints a report for people: wrapped and styled on a terminal, and one line for each row elsewhere.</summary>
 internal static class Summary

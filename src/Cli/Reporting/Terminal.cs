@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>The tool's two streams: results go to the first, and everything else to the second.</summary>
 internal sealed record Terminal(TextWriter Output, TextWriter Error)

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Drops messages that cannot be written. A run whose terminal has hung up must still save its checkpoint and its trace.</summary>
 internal sealed class TolerantWriter(TextWriter inner) : TextWriter

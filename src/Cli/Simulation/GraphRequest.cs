@@ -1,7 +1,6 @@
-using TaskSolver.Runtime;
-using GraphSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.GraphRequest>;
+using GraphSetting = TaskSolver.Cli.Input.Setting<TaskSolver.Cli.Simulation.GraphRequest>;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Simulation;
 
 /// <summary>The graph that <c>simulate</c> or <c>replay</c> is asked for: a file or a pattern.</summary>
 internal sealed class GraphRequest

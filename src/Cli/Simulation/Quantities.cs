@@ -1,7 +1,6 @@
 using System.Globalization;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Simulation;
 
 /// <summary>Reads times, sizes and rates that may carry a unit, and prints a graph's times.</summary>
 internal static class Quantities

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Simulation;
 
 /// <summary>Sets the results of <c>simulate</c> against the bounds.</summary>
 internal sealed class SimulationReport(TaskGraph graph, IReadOnlyList<SimulationResult> results)

@@ -1,7 +1,6 @@
-using TaskSolver.Runtime;
-using SimulationSetting = TaskSolver.Cli.Setting<TaskSolver.Cli.SimulationRequest>;
+using SimulationSetting = TaskSolver.Cli.Input.Setting<TaskSolver.Cli.Simulation.SimulationRequest>;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Simulation;
 
 /// <summary>The schedulers, worker counts and machine that <c>simulate</c> is asked for.</summary>
 internal sealed class SimulationRequest

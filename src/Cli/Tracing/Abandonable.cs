@@ -1,4 +1,4 @@
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Tracing;
 
 /// <summary>Runs work that takes no cancellation and changes no file, such as reading a trace.</summary>
 internal static class Abandonable

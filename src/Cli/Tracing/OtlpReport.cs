@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Tracing;
 
 /// <summary>Tells what became of the spans.</summary>
 internal static class OtlpReport

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Tracing;
 
 /// <summary>What the OTLP options ask for.</summary>
 internal sealed class OtlpRequest

@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Cli;
+namespace TaskSolver.Cli.Tracing;
 
 /// <summary><c>bench tracing</c>: what recording costs a task, and what a streamed trace costs a solve.</summary>
 internal static class TracingBench

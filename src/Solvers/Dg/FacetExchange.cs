@@ -1,9 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Dg;
 
 /// <summary>The traces on the sides of each tile, and the flux tasks that replace them by their jumps: own minus neighbour.</summary>
 /// <remarks>

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers.Formulas;
 
 /// <summary>A function of x, y, z and t, such as <c>sin(pi*x) * exp(-t)</c>. Immutable and thread-safe.</summary>

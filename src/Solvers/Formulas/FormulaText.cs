@@ -1,5 +1,4 @@
 using System.Globalization;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers.Formulas;
 

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers.Formulas;
 
 /// <summary>Says why the parser could not go on, in terms of what the user probably meant.</summary>

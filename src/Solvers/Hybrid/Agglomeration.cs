@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>Cells or unions of cells, and the facets between them.</summary>
 /// <param name="Sides">The two cells of each facet. On the boundary, the second is −1.</param>

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A condition for each boundary facet: that of the smallest of the named groups that holds it.</summary>
 internal sealed class BoundaryMap<TCondition>

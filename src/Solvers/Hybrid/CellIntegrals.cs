@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>
 /// Lists integrals over a cell or a side in a dense program. Tables and coefficients have a row for each point of the rule.

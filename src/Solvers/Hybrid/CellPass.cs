@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>One cell's lane of a batch's inputs or outputs.</summary>
 internal readonly unsafe struct Lane(double* start, int lanes)

@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The solution in the cells. Each keeps some values of its sides, and then its fields in the basis of degree p + 1.</summary>
 internal sealed class CellSolution : IDisposable

@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>Hands the traces to the cells' programs.</summary>
 /// <param name="Values">With <paramref name="Size"/> unknowns on each item.</param>

@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A program that eliminates a cell's own unknowns.</summary>
 internal interface ICondensingProgram : ICellProgram

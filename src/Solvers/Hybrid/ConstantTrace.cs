@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The constant function in the basis of a scalar trace. Its first coefficient is called its level.</summary>
 internal sealed class ConstantTrace

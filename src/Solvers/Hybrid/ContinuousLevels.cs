@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>
 /// The multigrid levels of continuous functions on the vertices. They follow the mesh's coarser ancestors as far as it has any, then

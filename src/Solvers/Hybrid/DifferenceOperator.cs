@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A scalar trace operator, applied to the differences from each row's own trace.</summary>
 /// <remarks>

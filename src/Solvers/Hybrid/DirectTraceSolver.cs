@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>Inverts a scalar trace operator by the multifrontal method, with tasks on each of the <see cref="FrontTiles"/>.</summary>
 internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>

@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>
 /// The multigrid levels of Wildey, Muralikrishnan and Bui-Thanh, "Unified geometric multigrid algorithm for hybridized high-order

@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The length or area of a piece of a mesh, its centre, and the covariance of its points.</summary>
 internal readonly record struct ShapeMoments(double Measure, Point Centre, Tensor Covariance);

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The fronts of a <see cref="Dissection"/>, dealt to tiles: a whole subtree if it is small, and else one front.</summary>
 internal sealed class FrontTiles

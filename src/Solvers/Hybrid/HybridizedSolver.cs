@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>A solver that iterates on the unknowns of the facets, and recovers those of the cells when they are first needed.</summary>
@@ -79,15 +77,4 @@ public abstract class HybridizedSolver : Solver
         recovered?.Dispose();
         recovered = null;
     }
-}
-
-/// <summary>The cells' fields of a hybridized method.</summary>
-internal interface IRecoveredSolution : IDisposable
-{
-    CellSolution Cells { get; }
-
-    VtuGrid Grid();
-
-    /// <summary>The arrays of the <see cref="Grid"/> at one point. All processes must ask.</summary>
-    List<(string Name, double[] Values)> Probe(Point point);
 }

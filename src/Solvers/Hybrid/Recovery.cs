@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A program that finds a cell's own unknowns from its traces.</summary>
 internal interface IRecoveringProgram : ICellProgram

@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The cells of this process as VTK Lagrange cells, with arrays that follow from a solution's fields.</summary>
 internal sealed class SolutionGrid(CellSolution solution)

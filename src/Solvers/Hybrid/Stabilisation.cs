@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A user's τ on a cell's side: a formula in the cell's height h over that side, the degree p, and a coefficient.</summary>
 /// <param name="Formula">The formula, in which x, y and z stand for those three.</param>

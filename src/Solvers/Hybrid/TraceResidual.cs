@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The residual of some traces, from condensing each cell anew with all its traces given.</summary>
 /// <remarks>Unlike the load less the operator's product, it takes the differences to the Dirichlet data before any product.</remarks>

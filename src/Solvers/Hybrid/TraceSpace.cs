@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The tiles of a mesh, and the facets that carry unknowns: its items. A facet belongs to the tile of its earlier cell.</summary>
 internal sealed class TraceSpace

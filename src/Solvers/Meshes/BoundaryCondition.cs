@@ -1,5 +1,3 @@
-using TaskSolver.Solvers.Formulas;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>What is prescribed on a side.</summary>

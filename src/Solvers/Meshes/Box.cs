@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A box of cells or nodes on a grid.</summary>
 internal readonly record struct Box(Index3 Start, Index3 Size)

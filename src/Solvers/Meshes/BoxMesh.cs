@@ -1,9 +1,7 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A box cut into axis-parallel cells. They are equal unless grid lines are given, and a map may move their vertices.</summary>
 internal sealed class BoxMesh

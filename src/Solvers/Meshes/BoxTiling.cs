@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A grid of cells or nodes cut into boxes, by default of nearly equal size, numbered along a space-filling curve.</summary>
 internal sealed class BoxTiling

@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>One point in each cell of a box: a padded row for each coordinate. The padding repeats the first cell.</summary>
 internal readonly unsafe struct PointRow(double* x, double* y, double* z, int length)

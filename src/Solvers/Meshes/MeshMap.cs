@@ -1,7 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Formulas that move the vertices of a box. Between its vertices, a cell is multilinear.</summary>
 internal sealed class MeshMap

@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Peano's curve in any dimension. Its course through a box is a bit for each axis that it runs down.</summary>
 internal static class PeanoCurve

@@ -1,10 +1,8 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A formula in its role in a problem. Sampling it refuses the values that the role forbids.</summary>
 /// <param name="Key">The option that it came from.</param>

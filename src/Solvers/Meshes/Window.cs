@@ -1,9 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A region of a tiled grid, which a task collects from the tiles that hold parts of it.</summary>
 internal sealed unsafe class Window

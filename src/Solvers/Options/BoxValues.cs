@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>Reads the values that describe a box and its sides. The solver judges whether they fit together.</summary>
 internal static class BoxValues

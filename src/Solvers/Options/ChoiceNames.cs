@@ -1,8 +1,7 @@
 using System.Reflection;
 using System.Text.Json;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>What users type for the members of an enum.</summary>
 internal static class ChoiceNames

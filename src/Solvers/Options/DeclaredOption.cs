@@ -2,9 +2,8 @@ using System.Collections;
 using System.Collections.Concurrent;
 using System.Reflection;
 using System.Text.Json;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>A property with an <see cref="OptionAttribute"/>, and all that follows from that declaration.</summary>
 /// <param name="Groups">The properties that lead from the root object to the one that has <paramref name="Property"/>.</param>

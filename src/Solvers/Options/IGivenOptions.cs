@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>The options that the user has given to the tool, for rules that involve several of them.</summary>
 internal interface IGivenOptions

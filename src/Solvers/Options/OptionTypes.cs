@@ -1,10 +1,8 @@
 using System.Collections;
 using System.Numerics;
 using System.Reflection;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>How each type that an option may have is read, and shown.</summary>
 /// <remarks>A type that is not listed here reads itself, with a static method <c>FromOption(OptionValue)</c>.</remarks>

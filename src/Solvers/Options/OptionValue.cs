@@ -1,9 +1,7 @@
 using System.Globalization;
 using System.Numerics;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>
 /// A value as the user gave it: text, a list or a table. A case file's numbers become text too,

@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Options;
 
 /// <summary>Where the user gave a value: on a line of a case file, or, without a file, on the command line.</summary>
 internal sealed record Origin(string Key, string? File = null, int Line = 0)

@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>A function in a DG space, and what users ask of it. Each question frees the memory that it needs.</summary>
 internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<double> coefficients)

@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>This process's cells of a DG space. If it has them all, x is fastest, so that no tiling changes their order.</summary>
 /// <param name="samples">Laid out like a vector of the space, with one row for each equally spaced point.</param>

@@ -1,7 +1,6 @@
 using System.Globalization;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>Samples a function for the picture in a trace.</summary>
 internal sealed class DgPicture(DgFunction function, DgSpace space)

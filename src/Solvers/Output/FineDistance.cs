@@ -1,10 +1,6 @@
 using System.Runtime.Intrinsics;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
-using TaskSolver.Solvers.Integration;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>Corrects <see cref="DgFunction.Distance"/> in the cells whose Gauss points do not resolve the formula.</summary>
 internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<double> coefficients)

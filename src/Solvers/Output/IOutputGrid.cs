@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>A scalar field that is a tensor-product polynomial on each of a number of cells.</summary>
 internal interface IOutputGrid

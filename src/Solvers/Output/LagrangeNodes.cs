@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>The order in which VTK lists the nodes of a Lagrange quadrilateral or hexahedron.</summary>
 internal static class LagrangeNodes

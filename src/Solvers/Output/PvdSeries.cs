@@ -1,9 +1,8 @@
 using System.Globalization;
 using System.Text;
 using System.Xml;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>A ParaView collection: an index of times, with a file for each beside it. The index is whole after every frame.</summary>
 /// <param name="earlier">The times of the frames that a stopped solve has written.</param>

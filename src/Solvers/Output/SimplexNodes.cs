@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>The Lagrange cells of VTK for the shapes of an unstructured mesh.</summary>
 internal static class SimplexNodes

@@ -1,8 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>The files whose names follow from an output's: the frames of a series, and the processes' pieces with their listings.</summary>
 /// <param name="frames">The most frames after the initial one, if the output is a series.</param>

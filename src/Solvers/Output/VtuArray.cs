@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>One array of a VTU file, which is produced cell by cell, in order, so that it is never whole in memory.</summary>
 /// <param name="Section">The XML element that declares it.</param>

@@ -1,8 +1,7 @@
 using System.Text;
 using System.Xml.Linq;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>Writes a solution as one .vtu, or as a piece from each process and a .pvtu that lists them.</summary>
 internal static class VtuFiles

@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>A kind of cell in a VTU file.</summary>
 /// <param name="Type">VTK's number for it.</param>

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Output;
 
 /// <summary>Writes a VTK unstructured grid. Cells share no points, so jumps stay visible.</summary>
 internal static class VtuWriter

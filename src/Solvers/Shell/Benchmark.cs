@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Shell;
 
 /// <summary>A problem's entry under <c>bench</c>, which times its operator. It declares options as a problem does.</summary>
 /// <param name="Repeats">How often the measurement is made by default.</param>

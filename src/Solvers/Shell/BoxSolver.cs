@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>A solver whose solution is one polynomial in each cell of a box, which a map may deform.</summary>

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>A problem as the tool sees it: a name, options, and the way to its <see cref="Solver"/>.</summary>
@@ -50,6 +48,3 @@ public abstract class ProblemDefinition
     /// <summary>The options that have no effect on this problem, with the words that follow "has no effect".</summary>
     internal virtual IEnumerable<(string Reason, string[] Names)> Unused(SolverContext context) => [];
 }
-
-/// <summary>A small problem in words, and the options that give it.</summary>
-internal sealed record StarterCase(string Summary, IReadOnlyList<(string Name, string Text)> Options);

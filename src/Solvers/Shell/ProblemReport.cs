@@ -1,6 +1,4 @@
-using TaskSolver.Solvers.Formulas;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Shell;
 
 /// <summary>What several problems say alike: of a box, the boundary, the tiles and the error.</summary>
 internal static class ProblemReport

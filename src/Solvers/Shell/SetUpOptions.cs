@@ -7,5 +7,5 @@ public abstract record SetUpOptions
     public int? TileCells { get; init; }
 
     /// <summary>The width of the kernels' vectors. Every width works on every machine, if slowly.</summary>
-    internal int VectorBits { get; init; } = Tasks.Simd.BestBits;
+    internal int VectorBits { get; init; } = Simd.BestBits;
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Reflection;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Solvers;
 
@@ -17,7 +16,7 @@ public abstract class Solver : IDisposable
     /// <param name="settings">Objects with options. Their values are checked now, and a checkpoint must have the same ones.</param>
     /// <exception cref="InputException">An option is out of its range.</exception>
     protected Solver(TaskRuntime runtime, params object[] settings)
-        : this(runtime, Tasks.Simd.BestBits, tileCells: null, settings)
+        : this(runtime, Simd.BestBits, tileCells: null, settings)
     {
     }
 

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>What the tool hands to a <see cref="ProblemDefinition"/> when it wants a solver.</summary>

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Solvers.TimeStepping;
 
 /// <summary>M du/dt = source − loss(u), with a diagonal mass matrix M.</summary>

@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Solvers.TimeStepping;
 

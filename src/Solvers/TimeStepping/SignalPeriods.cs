@@ -1,7 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
-using TaskSolver.Solvers.Integration;
-
 namespace TaskSolver.Solvers.TimeStepping;
 
 /// <summary>Cuts the time into periods that end at the jumps of functions of t, with steps that resolve peaks and waves.</summary>

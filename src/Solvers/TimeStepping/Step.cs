@@ -1,5 +1,3 @@
-using TaskSolver.Solvers.Formulas;
-
 namespace TaskSolver.Solvers.TimeStepping;
 
 /// <summary>One step in time.</summary>

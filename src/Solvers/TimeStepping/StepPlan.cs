@@ -1,6 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
-
 namespace TaskSolver.Solvers.TimeStepping;
 
 /// <summary>What an operator allows during some time.</summary>

@@ -1,5 +1,4 @@
 using System.Globalization;
-using TaskSolver.Runtime;
 using static System.FormattableString;
 
 namespace TaskSolver.Solvers.TimeStepping;

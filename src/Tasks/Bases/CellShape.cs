@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>A reference cell: the unit simplex or the unit square. Its integrals are means, so its measure counts as 1.</summary>
 internal sealed class CellShape

@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>The Legendre polynomials that are orthonormal on [0, 1], and the Gauss rules on that interval.</summary>
 internal static class Legendre

@@ -1,7 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Double;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>An orthonormal basis of the polynomials of one degree on [0, 1]. A cell's basis is its tensor product.</summary>
 /// <remarks>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>
 /// Orthonormal polynomials on a reference cell: those of Proriol, Koornwinder, Dubiner and Owens on a simplex, and products of Legendre

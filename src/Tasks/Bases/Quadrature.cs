@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>A rule for means over a reference cell: its weights add up to 1.</summary>
 internal sealed record Quadrature(double[][] Points, double[] Weights)

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>Makes the constant matrices of a reference cell.</summary>
 internal static class Tables

@@ -1,7 +1,6 @@
 using System.Numerics;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>Applies a small matrix along one axis.</summary>
 internal unsafe interface IContraction<T>

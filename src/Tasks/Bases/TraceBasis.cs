@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Bases;
 
 /// <summary>
 /// The polynomials on a facet: Lagrange functions at the Gauss-Lobatto points of an edge, and orthonormal ones on a triangle.

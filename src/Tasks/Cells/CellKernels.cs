@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>The kernels of the interior-penalty method that need no unrolling.</summary>
 internal unsafe interface ICellKernels<T>

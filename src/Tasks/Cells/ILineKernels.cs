@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>The interior-penalty operator along one axis of a tile. The generator unrolls it for each degree and basis.</summary>
 /// <remarks>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A position or a size on a grid. In two dimensions, Z is 0 in a position and 1 in a size.</summary>
 internal readonly record struct Index3(int X, int Y, int Z)

@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A basis's traces and derivative, times a factor, in the even and odd components that the line kernels work on.</summary>
 internal sealed class LineTables<T>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>How the lanes of one SIMD batch of cells map to the tile's two sides along one axis.</summary>
 /// <remarks>A side holds its cells densely, in the tile's order, so a batch's share is one unaligned vector and one permutation.</remarks>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>What a sweep along one axis does with its output, besides adding its own part.</summary>
 internal enum SweepMode

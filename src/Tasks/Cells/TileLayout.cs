@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Cells;
 
 /// <summary>The sweeps over tiles of one shape, with the tables that they point to.</summary>
 internal sealed unsafe class TileLayout<T>

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.Intrinsics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The kernels that apply a <see cref="ColumnMatrix{T}"/>. A SIMD vector holds consecutive layers of one column.</summary>
 internal unsafe interface IColumnProducts<T>

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The coefficients that have a value for each cell. The others are a vertical factor times a horizontal one.</summary>
 internal enum StoredProfiles { None, Diffusion, All }

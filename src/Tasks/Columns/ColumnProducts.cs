@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Columns;
 
 /// <inheritdoc cref="IColumnProducts{T}"/>
 internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnProducts<T>

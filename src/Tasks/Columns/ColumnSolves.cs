@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The Thomas algorithm with one column in each lane. Four vectors go together, to hide the latency of the division.</summary>
 /// <remarks>

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Columns;
 
 /// <summary>Converts between a SIMD vector for some layers of one column, and a vector for one layer of several columns.</summary>
 internal static unsafe class Transposition

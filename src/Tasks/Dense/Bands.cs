@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Symmetric positive definite block-tridiagonal matrices, one in each of several lanes, and their factors LDLᵀ.</summary>
 /// <remarks>A row stores two blocks' width of entries, from the diagonal leftwards. An entry has one value for each lane.</remarks>

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Runs a <see cref="DenseProgram"/> on one batch of cells, a cell in each SIMD lane.</summary>
 internal abstract unsafe class DenseInterpreter

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Symmetric positive definite matrices, one in each SIMD lane, stored as their lower triangles row by row.</summary>
 internal unsafe interface IDenseKernels<T>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Where a matrix of a <see cref="DenseProgram"/> lies. Constants are shared; in the others, each cell has a lane.</summary>
 internal enum DenseStore

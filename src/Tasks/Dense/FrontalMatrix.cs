@@ -1,9 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using static TaskSolver.Tasks.DenseVectors;
+using static TaskSolver.Tasks.Dense.DenseVectors;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Dense;
 
 /// <summary>A dense real or complex matrix, stored by columns, whose first unknowns are eliminated by LU without pivoting.</summary>
 /// <remarks>

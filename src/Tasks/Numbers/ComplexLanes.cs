@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>A pack: one complex number for each of some channels. In memory the real parts come first, then the imaginary parts.</summary>
 /// <remarks>The operators treat both parts as real numbers. Only <see cref="Product"/> is complex.</remarks>

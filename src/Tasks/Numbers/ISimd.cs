@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>Arithmetic on a <typeparamref name="TVector"/>: a SIMD vector of <typeparamref name="T"/>, or a device's scalar.</summary>
 /// <remarks>

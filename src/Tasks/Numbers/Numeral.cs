@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>A small integer given as a type argument. The JIT compiles a kernel once for each, and drops the branches on it.</summary>
 internal interface INumeral

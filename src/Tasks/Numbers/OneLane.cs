@@ -1,8 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>The arithmetic of a device's thread, which holds one value where the CPU holds a vector.</summary>
 internal class OneLane<T> : IArithmetic<T, T>

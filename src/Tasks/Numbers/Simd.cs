@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>Facts about vectors that hold at every width.</summary>
 internal static unsafe class Simd

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>Constants that kernels read through a pointer. They never move, and live as long as this object.</summary>
 internal sealed unsafe class Table<T>

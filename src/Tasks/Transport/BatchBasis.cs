@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Takes a batch of cells from its basis functions to the quadrature points and back, in the cells and on their facets.</summary>
 /// <remarks>Without over-integration the two are the same, and nothing is interpolated.</remarks>

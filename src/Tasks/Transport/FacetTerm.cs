@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using static TaskSolver.Tasks.Addresses;
+using static TaskSolver.Tasks.Transport.Addresses;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>The upwind flux and the weighted interior penalty on the facets of one batch of cells.</summary>
 /// <remarks>

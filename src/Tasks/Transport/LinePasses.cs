@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>The passes of sum factorisation on one SIMD batch of cells. The generator unrolls them for each number of points.</summary>
 /// <remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Cache lines that later batches need. A few are prefetched after each pass, to overlap the arithmetic.</summary>
 internal unsafe struct PrefetchQueue

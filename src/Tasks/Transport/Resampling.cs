@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Numbers that each fill an aligned vector, so that a multiplication can take them straight from memory.</summary>
 internal sealed unsafe class BroadcastTable<TVector>

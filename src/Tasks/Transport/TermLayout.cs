@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Which entries the diffusion tensor has in the coordinates of a cell.</summary>
 internal enum Coupling

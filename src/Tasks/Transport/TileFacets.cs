@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Where the cells of a SIMD batch find their neighbours across one side.</summary>
 internal unsafe struct BatchSide

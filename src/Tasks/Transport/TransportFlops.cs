@@ -1,4 +1,4 @@
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>The additions and multiplications that <see cref="TransportKernel"/> executes, counted in one lane.</summary>
 /// <remarks>A trace counts once for each side of a cell, although some on a tile's surface are formed twice.</remarks>

@@ -1,8 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>The data of one tile for <see cref="TransportKernel"/>.</summary>
 internal unsafe ref struct TileOperands

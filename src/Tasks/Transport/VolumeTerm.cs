@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using static TaskSolver.Tasks.Addresses;
+using static TaskSolver.Tasks.Transport.Addresses;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Transport;
 
 /// <summary>(D∇u − bu, ∇v) + (cu, v) on one batch of cells.</summary>
 internal sealed unsafe class VolumeTerm<TVector, TSimd, TDimension, TCoupling>(TermLayout terms, BatchBasis<TVector, TSimd> basis)

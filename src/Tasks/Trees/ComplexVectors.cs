@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 /// <summary>Operations on complex vectors made of packs. A length counts doubles, and is a multiple of the widest vector.</summary>
 internal unsafe interface IComplexVectors

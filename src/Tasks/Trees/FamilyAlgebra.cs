@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 /// <summary>Interpolation, restriction and the cell matrix, on the 4^d places of a family and the 2^d corners of a cell.</summary>
 /// <remarks>The first two axes are unrolled. Neighbours interpolate a common face in the same order, and so get the same bits.</remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 /// <summary>A vertex that two neighbouring families share, by its place in each.</summary>
 internal readonly record struct SharedPlace(byte Own, byte Theirs);

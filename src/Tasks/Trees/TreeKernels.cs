@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.Intrinsics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 /// <summary>The passes of additive multigrid over a tile of a spacetree, for one dimension and one number of lanes.</summary>
 internal abstract unsafe class TreeKernels

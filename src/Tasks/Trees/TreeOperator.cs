@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 // The operator on a family's leaves: plain, stretched in a layer, or coupling the channels.
 internal sealed unsafe partial class TreeKernels<T, TDimension>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 // The error indicator of adaptive refinement: the largest second difference at a cell's corners.
 internal sealed unsafe partial class TreeKernels<T, TDimension>

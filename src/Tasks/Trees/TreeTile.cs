@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace TaskSolver.Tasks;
+namespace TaskSolver.Tasks.Trees;
 
 /// <summary>A family, the 3^d children of one cell, as its tile stores it.</summary>
 internal unsafe struct Family

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Tests.Solvers.Atmosphere;
 using static TaskSolver.Tests.Runtime.Harness;

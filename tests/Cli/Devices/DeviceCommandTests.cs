@@ -2,8 +2,6 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using System.Runtime.Loader;
 using System.Text.Json;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Cli;
 using Outcome = TaskSolver.Tests.Cli.Outcome;
 

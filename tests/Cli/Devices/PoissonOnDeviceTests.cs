@@ -1,7 +1,4 @@
 using CsCheck;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using static TaskSolver.Tests.Devices.TestKernels;
 using static TaskSolver.Tests.Runtime.Harness;

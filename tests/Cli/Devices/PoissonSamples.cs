@@ -1,5 +1,3 @@
-using TaskSolver.Cli;
-
 namespace TaskSolver.Tests.Devices;
 
 internal static class PoissonSamples

@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Cli;
 

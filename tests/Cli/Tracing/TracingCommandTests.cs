@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json;
-using TaskSolver.Cli;
 using TaskSolver.Tests.Runtime;
 
 namespace TaskSolver.Tests.Cli;

@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime.Cluster;
 
@@ -94,7 +93,7 @@ public sealed class AddressTests
         var refusal = Assert.Throws<InputException>(options.Verify);
         Assert.Equal(key, refusal.Key);
         Assert.True(refusal.LacksCertificates);
-        Assert.Contains("--insecure", TaskSolver.Cli.ClusterSession.CertificateAdvice(options), StringComparison.Ordinal);
+        Assert.Contains("--insecure", TaskSolver.Cli.Cluster.ClusterSession.CertificateAdvice(options), StringComparison.Ordinal);
         (options with { Insecure = true }).Verify();
         (options with { Certificates = "keys" }).Verify();
     }

@@ -1,6 +1,5 @@
 using System.Net;
 using System.Net.Sockets;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Cli;
 
 namespace TaskSolver.Tests.Runtime.Cluster;

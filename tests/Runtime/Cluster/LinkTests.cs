@@ -2,7 +2,6 @@ using System.Reflection;
 using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime.Cluster;
 

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Cli;
 
 namespace TaskSolver.Tests.Runtime.Cluster;

@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Devices.TestKernels;
 using static TaskSolver.Tests.Runtime.Harness;

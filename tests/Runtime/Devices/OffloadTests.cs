@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Devices.TestKernels;
 using static TaskSolver.Tests.Runtime.Harness;

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tests.Devices;
 
 /// <summary>target = 3·target + source + salt. Integers wrap round, so any order or copy that is wrong shows in the bits.</summary>

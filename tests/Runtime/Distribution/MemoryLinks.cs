@@ -1,5 +1,4 @@
 using System.Runtime.ExceptionServices;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime;
 

@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime;
 

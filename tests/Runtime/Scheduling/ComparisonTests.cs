@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Runtime.Scheduling;

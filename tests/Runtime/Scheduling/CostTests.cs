@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using CsCheck;
-using TaskSolver.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Runtime.Scheduling;

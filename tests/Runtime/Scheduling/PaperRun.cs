@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tests.Runtime.Scheduling;
 
 /// <summary>A graph with stated costs and no threads, so that a test can put a policy in an exact position.</summary>

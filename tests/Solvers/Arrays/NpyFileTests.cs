@@ -1,6 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
-
 namespace TaskSolver.Tests.Solvers;
 
 /// <summary>NumPy wrote the samples. Each holds 0 to 23 in the shape (2, 3, 4), unless its name says what is wrong with it.</summary>

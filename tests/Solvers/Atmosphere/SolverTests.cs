@@ -1,6 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;

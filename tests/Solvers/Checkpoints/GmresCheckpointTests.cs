@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
@@ -31,7 +29,7 @@ public sealed class GmresCheckpointTests
         MemoryLinks.Run(processes, _ => new RuntimeOptions { Workers = 1 }, runtime =>
         {
             var model = new DarcyModel(new DarcyProblem { Mesh = UnstructuredMesh.Box([6, 5]), Degree = 1, Source = "1 + x" });
-            using var workspace = new Workspace(runtime, TaskSolver.Tasks.Simd.BestBits);
+            using var workspace = new Workspace(runtime, TaskSolver.Tasks.Numbers.Simd.BestBits);
             var system = new DarcyDiscretisation(runtime, model, new(), tileCells: 8).Condense(new BlockAlgebra(workspace, TestToken));
             var identity = new Identity(workspace.Allocate<double>("unchanged", system.Matrix.Space));
             var gmres = new Gmres<double>(workspace, system.Matrix, system.Load, identity, Restart);

@@ -1,8 +1,5 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
-using TaskSolver.Tasks;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Darcy.DarcyFixture;

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Tests.Solvers.Meshes;
 using static TaskSolver.Tests.Runtime.Harness;

@@ -1,9 +1,6 @@
 using System.Globalization;
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
-using TaskSolver.Solvers.Formulas;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers.Darcy;

@@ -1,7 +1,5 @@
 using CsCheck;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
-using TaskSolver.Tasks;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Darcy.DarcyFixture;
 

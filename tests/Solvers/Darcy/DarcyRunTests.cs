@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Tests.Devices;
 using TaskSolver.Tests.Runtime;

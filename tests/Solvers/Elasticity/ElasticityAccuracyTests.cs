@@ -1,7 +1,5 @@
 using CsCheck;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
-using TaskSolver.Solvers.Formulas;
 using static System.FormattableString;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Elasticity.ElasticityFixture;

@@ -1,8 +1,5 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Tests.Runtime;
 using static System.FormattableString;
 using static TaskSolver.Tests.Runtime.Harness;

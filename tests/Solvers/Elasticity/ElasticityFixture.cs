@@ -1,7 +1,4 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
-using TaskSolver.Solvers.Formulas;
 using static System.FormattableString;
 using static TaskSolver.Tests.Runtime.Harness;
 

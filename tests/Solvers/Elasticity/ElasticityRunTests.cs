@@ -1,6 +1,4 @@
 using System.Runtime.InteropServices;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Elasticity;
 using TaskSolver.Tests.Devices;
 using TaskSolver.Tests.Runtime;

@@ -1,5 +1,4 @@
 using TaskSolver.Solvers.Elasticity;
-using TaskSolver.Tasks;
 using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Elasticity.ElasticityFixture;

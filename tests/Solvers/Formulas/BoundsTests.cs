@@ -1,8 +1,6 @@
 using System.Buffers;
 using System.Runtime.Intrinsics;
 using CsCheck;
-using TaskSolver.Solvers.Formulas;
-using TaskSolver.Solvers.Integration;
 
 namespace TaskSolver.Tests.Solvers.Formulas;
 

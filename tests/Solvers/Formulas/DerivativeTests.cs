@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Tests.Solvers.Formulas;
 

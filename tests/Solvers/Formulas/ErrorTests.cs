@@ -1,6 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Tests.Solvers.Formulas;
 

@@ -1,5 +1,3 @@
-using TaskSolver.Solvers.Formulas;
-
 namespace TaskSolver.Tests.Solvers.Formulas;
 
 public class EvaluationTests

@@ -1,6 +1,5 @@
 using System.Globalization;
 using CsCheck;
-using TaskSolver.Solvers.Formulas;
 
 namespace TaskSolver.Tests.Solvers.Formulas;
 

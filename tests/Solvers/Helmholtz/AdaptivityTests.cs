@@ -1,7 +1,5 @@
 using System.Numerics;
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Helmholtz;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;

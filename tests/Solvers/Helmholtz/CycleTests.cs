@@ -1,5 +1,4 @@
 using System.Numerics;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Helmholtz;
 using static TaskSolver.Solvers.Helmholtz.HelmholtzDamping;
 using static TaskSolver.Solvers.Helmholtz.HelmholtzScheme;

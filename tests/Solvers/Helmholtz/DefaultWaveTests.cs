@@ -1,8 +1,6 @@
 using System.Numerics;
 using CsCheck;
 using MathNet.Numerics;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Helmholtz;
 using TaskSolver.Tests.Runtime;
 using static System.FormattableString;

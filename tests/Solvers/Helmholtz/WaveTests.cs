@@ -1,6 +1,4 @@
 using System.Numerics;
-using TaskSolver.Solvers;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Helmholtz;
 using static TaskSolver.Tests.Solvers.Helmholtz.Solving;
 

@@ -1,9 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
-using TaskSolver.Solvers.Formulas;
-using TaskSolver.Solvers.Integration;
-using TaskSolver.Tasks;
 using static System.FormattableString;
 
 namespace TaskSolver.Tests.Solvers.Integration;

@@ -1,6 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
-using TaskSolver.Tasks;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers;

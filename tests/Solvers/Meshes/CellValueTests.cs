@@ -1,8 +1,6 @@
 using System.Globalization;
 using System.Text;
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Tests.Solvers.Meshes;
 

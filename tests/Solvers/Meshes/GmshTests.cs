@@ -1,6 +1,4 @@
 using System.Text;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Tests.Solvers.Meshes;
 

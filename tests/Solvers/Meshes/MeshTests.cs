@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Tests.Solvers.Meshes;
 

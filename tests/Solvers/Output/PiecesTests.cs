@@ -1,6 +1,4 @@
 using System.Xml.Linq;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Tests.Runtime;
 

@@ -1,5 +1,3 @@
-using TaskSolver.Solvers;
-
 namespace TaskSolver.Tests.Solvers.Output;
 
 /// <summary>A row of unequal cells with a polynomial of full degree and no symmetry, which jumps from cell to cell.</summary>

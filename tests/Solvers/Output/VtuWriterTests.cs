@@ -1,5 +1,4 @@
 using System.Text;
-using TaskSolver.Solvers;
 
 namespace TaskSolver.Tests.Solvers.Output;
 

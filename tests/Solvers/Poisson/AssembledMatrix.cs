@@ -1,8 +1,6 @@
 using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Poisson;
-using TaskSolver.Tasks;
 
 namespace TaskSolver.Tests.Solvers.Poisson;
 

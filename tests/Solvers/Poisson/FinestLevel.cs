@@ -1,6 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using static TaskSolver.Tests.Runtime.Harness;
 

@@ -1,6 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using static System.FormattableString;
 using static TaskSolver.Tests.Runtime.Harness;

@@ -1,6 +1,4 @@
-using TaskSolver.Runtime;
 using TaskSolver.Solvers.Poisson;
-using TaskSolver.Tasks;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Solvers.Poisson;

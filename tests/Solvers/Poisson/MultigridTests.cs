@@ -1,4 +1,3 @@
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Poisson.Solving;

@@ -1,7 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra.Double;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using static TaskSolver.Tests.Solvers.Poisson.Solving;
 

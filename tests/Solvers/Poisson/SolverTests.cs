@@ -1,4 +1,3 @@
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using TaskSolver.Tests.Solvers.Output;
 using static TaskSolver.Tests.Runtime.Harness;

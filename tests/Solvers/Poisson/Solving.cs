@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Poisson;
 using static TaskSolver.Tests.Runtime.Harness;
 

@@ -1,8 +1,6 @@
 using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra;
-using TaskSolver.Solvers;
 using TaskSolver.Solvers.Transport;
-using TaskSolver.Tasks;
 using Vector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace TaskSolver.Tests.Solvers.Transport;

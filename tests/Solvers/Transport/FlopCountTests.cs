@@ -1,5 +1,4 @@
 using System.Runtime.Intrinsics;
-using TaskSolver.Tasks;
 using TaskSolver.Tests.Runtime;
 using Pair = System.Runtime.Intrinsics.Vector128<double>;
 using Plain = TaskSolver.Tasks.Simd128<double>;

@@ -1,9 +1,6 @@
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
-using TaskSolver.Solvers;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Transport;
-using TaskSolver.Tasks;
 using static TaskSolver.Tests.Runtime.Harness;
 using static TaskSolver.Tests.Solvers.Transport.Solving;
 

@@ -1,8 +1,5 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Transport;
-using TaskSolver.Tasks;
 using static System.FormattableString;
 using static TaskSolver.Tests.Solvers.Transport.Solving;
 

@@ -1,7 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Transport;
 using static TaskSolver.Tests.Runtime.Harness;
 

@@ -1,7 +1,4 @@
 using System.Xml.Linq;
-using TaskSolver.Runtime;
-using TaskSolver.Solvers;
-using TaskSolver.Solvers.Formulas;
 using TaskSolver.Solvers.Transport;
 using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Runtime.Harness;

@@ -4,8 +4,6 @@ using ILGPU.Backends.EntryPoints;
 using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
-using TaskSolver.Cli;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Devices;
 
@@ -22,7 +20,7 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
             .SelectMany(assembly => assembly.GetTypes())
             .Where(type => type.IsValueType && type.IsAssignableTo(typeof(IDeviceKernel))).ToList();
 
-        Assert.Contains(typeof(TaskSolver.Tasks.ApplyLines<,>), kernels);
+        Assert.Contains(typeof(TaskSolver.Tasks.Cells.ApplyLines<,>), kernels);
         Assert.Empty(kernels.Except(runtimes.Launched().Select(type => type.IsGenericType ? type.GetGenericTypeDefinition() : type)));
     }
 

@@ -1,5 +1,3 @@
-using TaskSolver.Runtime;
-
 namespace TaskSolver.Tests.Devices;
 
 /// <summary>A tiny computation that launches device kernels. <see cref="DeviceKernelTests"/> runs it on the CPU and on devices.</summary>

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ILGPU.Runtime.OpenCL;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Devices;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>The smallest box along the axes that holds some finite points.</summary>
 internal readonly record struct BoundingBox(Point Lowest, Point Highest)

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Finds the items that a cell may meet. Each node halves the span of its items, so the tree follows any grading.</summary>
 internal sealed class BoxTree

@@ -1,6 +1,4 @@
-using TaskSolver.Tasks;
-
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>The map from the reference cell to a cell: affine for a simplex, bilinear for a quadrilateral.</summary>
 internal readonly struct CellMap

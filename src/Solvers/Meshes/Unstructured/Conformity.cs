@@ -1,8 +1,7 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Refuses a mesh whose cells overlap, or touch without sharing a facet.</summary>
 /// <remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Sorts a mesh's cells along Hilbert's curve through their centres (Skilling, "Programming the Hilbert curve").</summary>
 internal static class HilbertCurve

@@ -1,8 +1,6 @@
 using System.Runtime.InteropServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Collects the nodes and elements of a file, and checks that they make a mesh.</summary>
 internal sealed class MeshDraft(GmshInput input)

@@ -1,7 +1,6 @@
 using System.Globalization;
-using TaskSolver.Solvers.Formulas;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A point or a vector. In two dimensions, Z is 0.</summary>
 internal readonly record struct Point(double X, double Y, double Z)

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Points anywhere in a mesh, at which formulas are evaluated together. One task uses it again and again.</summary>
 internal sealed class PointBatch(int dimension, int capacity)

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Halves every edge of a mesh, which cuts a cell into four or eight.</summary>
 internal sealed class Refinement(UnstructuredMesh mesh)

@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
-using TaskSolver.Runtime;
-using TaskSolver.Tasks;
 
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A mesh with its cells numbered along a space-filling curve, and its facets numbered as the cells first meet them.</summary>
 /// <remarks>A side is a cell's view of a facet. Its number is <see cref="MostSides"/>·cell + its place in the cell.</remarks>

@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A 3 × 3 matrix, by rows. One of two dimensions has a third row and column that keep it invertible.</summary>
 internal readonly record struct Tensor(Point X, Point Y, Point Z)

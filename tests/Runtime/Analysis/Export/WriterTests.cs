@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.Json;
 using CsCheck;
 using Microsoft.VisualBasic.FileIO;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Runtime.Analysis.Reports;
 
 namespace TaskSolver.Tests.Runtime.Analysis.Export;

@@ -1,6 +1,5 @@
 using System.Text;
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Graphs;
 

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using CsCheck;
-using TaskSolver.Runtime;
 
 namespace TaskSolver.Tests.Runtime.Analysis.Reports;
 

@@ -1,4 +1,3 @@
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Graphs;
 using static TaskSolver.Tests.Simulation.SimulatorTests;
 

@@ -1,5 +1,4 @@
 using CsCheck;
-using TaskSolver.Runtime;
 using TaskSolver.Tests.Graphs;
 
 namespace TaskSolver.Tests.Simulation;

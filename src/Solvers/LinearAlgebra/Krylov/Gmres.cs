@@ -1,0 +1,188 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>Restarted GMRES, preconditioned from the right. It is flexible: the preconditioner may round, or change.</summary>
+/// <remarks>
+/// Every step is the same graph, whose tasks read their place in the cycle from a block. The basis is orthogonalised twice by
+/// classical Gram-Schmidt, so a step has three sums however long the basis is. The preconditioned vectors are kept multiplied by
+/// R⁻¹, which lets each step bring the solution and the residual up to date.
+/// </remarks>
+internal sealed unsafe class Gmres<T> : Iteration<double>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>A vector takes memory only once a step has written it. So the free memory is checked for so many at a time.</summary>
+    private const int CheckedSteps = 4;
+
+    private readonly IPreconditioner<T> preconditioner;
+    private readonly IVectorKernels<double> vectors;
+    private readonly Scalars scalars;
+    private readonly Field<double>[] basis, directions;
+    private readonly Field<double> preconditioned, image;
+    private readonly Reduction overlaps, remainders;
+    private readonly Block<double> state;
+    private readonly double vectorBytes;
+    private int checkedSteps = CheckedSteps;
+
+    /// <param name="restart">The steps of a cycle.</param>
+    public Gmres(Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner, int restart)
+        : base(workspace, matrix, load)
+    {
+        this.preconditioner = preconditioner;
+        vectors = workspace.Kernels<double>().Vectors;
+        scalars = new Scalars(workspace, matrix.Space);
+        basis = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"basis vector {step}", matrix.Space))];
+        directions = [.. Enumerable.Range(0, restart).Select(step => workspace.Allocate<double>($"direction {step}", matrix.Space))];
+        preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
+        image = workspace.Allocate<double>("image", matrix.Space);
+        vectorBytes = image.Blocks.Sum(block => block.Bytes);
+        overlaps = Reduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, scalars.Parts * restart);
+        remainders = Reduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, scalars.Parts * (restart + 1));
+        int length = GmresCycle.Length(restart, scalars.Parts);
+        state = workspace.Allocate<double>("rotations", matrix.Space.Tiles, tile => tile.Index == 0 ? length : 0)[0];
+    }
+
+    protected override IEnumerable<IReadOnlyList<Block>> State =>
+        [.. base.State, [state], .. basis.Zip(directions).SelectMany(step => new[] { step.First.Blocks, step.Second.Blocks })];
+
+    private int Restart => basis.Length;
+
+    /// <summary>The vectors that it allocates.</summary>
+    public static int Vectors(int restart) => (2 * restart) + 4;
+
+    /// <summary>What the basis takes in so many steps. The tasks declare all of it from the start.</summary>
+    public static MemoryNeed Memory(int restart, int steps, double vectorBytes, double tiles)
+    {
+        const double BlockBytes = 400;
+        return new() { Fields = 2 * Math.Min(restart, steps) * vectorBytes, Graphs = Vectors(restart) * tiles * BlockBytes };
+    }
+
+    protected override void PrepareStep(int steps)
+    {
+        if (steps < checkedSteps || steps >= Restart)
+            return;
+        int more = Math.Min(CheckedSteps, Restart - steps);
+        MemoryBudget.Verify(Workspace.Runtime, new MemoryNeed { Fields = 2 * more * vectorBytes }, "use fewer cells", "to go on, GMRES");
+        checkedSteps = steps + more;
+    }
+
+    /// <summary>After n steps of a cycle, there are n + 1 basis vectors and n directions. A new cycle needs only the residual.</summary>
+    protected override int UnusedAfter(long steps) => (2 * Restart) - (steps % Restart is > 0 and var done ? (2 * (int)done) + 1 : 0);
+
+    protected override void AddRestart(GraphBuilder graph) =>
+        graph.Add(TaskKinds.Reduction, state.Tile, task => task.Write(state).Clear()).Writes(state);
+
+    protected override void AddCorrectionSquare(GraphBuilder graph)
+    {
+        Kernel square = task =>
+        {
+            var direction = directions[Cycle(task).Latest][task.Tile];
+            *task.Out(CorrectionSquare.Parts[task.Tile]) = vectors.Dot(task.In(direction), task.In(direction), direction.Length);
+        };
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Reduction, tile, square).Reads(state).Reads(BlocksOf(directions, tile))
+                .Writes(CorrectionSquare.Parts[tile]);
+        }
+
+        CorrectionSquare.AddTotal(graph, task => Math.Pow(Cycle(task).StepLength.Magnitude, 2), state);
+    }
+
+    protected override void AddStep(GraphBuilder graph)
+    {
+        Kernel setInput = SetInput, overlap = Overlap, orthogonalise = Orthogonalise, advance = Advance;
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Update, tile, setInput).Reads(state, ResidualSquare.Totals, Residual[tile])
+                .Writes(BlocksOf(basis, tile)).Writes(preconditioner.Input[tile]);
+        }
+
+        preconditioner.AddApplication(graph);
+        Updates.Add(graph, preconditioned, 0, 1, preconditioner.Output);
+        Matrix.AddProduct(graph, preconditioned, image);
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Reduction, tile, overlap).Reads(state, image[tile]).Reads(BlocksOf(basis, tile))
+                .Writes(overlaps.Parts[tile]);
+        }
+
+        overlaps.AddTotal(graph);
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Reduction, tile, orthogonalise).Reads(state, overlaps.Totals).Reads(BlocksOf(basis, tile))
+                .Writes(image[tile], remainders.Parts[tile]);
+        }
+
+        remainders.AddTotal(graph);
+        graph.Add(TaskKinds.Reduction, state.Tile, task => new GmresCycle(task.Out(state), Restart, scalars.Parts)
+                .Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm(task)))
+            .Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals).Writes(state);
+        foreach (var tile in image.Tiles)
+        {
+            graph.Add(TaskKinds.Update, tile, advance).Reads(state, remainders.Totals, preconditioned[tile])
+                .Writes(BlocksOf(basis, tile)).Writes(BlocksOf(directions, tile)).Writes(image[tile], Solution[tile], Residual[tile]);
+        }
+
+        ResidualSquare.AddDot(graph, Residual, Residual);
+    }
+
+    protected override string? Breakdown(List<double> history) =>
+        double.IsFinite(history[^1]) ? null : "GMRES broke down, since the operator or its preconditioner is singular within rounding.";
+
+    private static Block[] BlocksOf(Field<double>[] fields, Tile tile) => Array.ConvertAll(fields, Block (field) => field[tile]);
+
+    private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart, scalars.Parts);
+
+    private ScalarArray Totals(TaskContext task, Reduction sums) => new(task.In(sums.Totals), scalars.Parts);
+
+    /// <summary>Hands the latest basis vector to the preconditioner. A cycle's first is the residual.</summary>
+    private void SetInput(TaskContext task)
+    {
+        var latest = basis[Cycle(task).Next][task.Tile];
+        if (Cycle(task).Next == 0)
+            vectors.Combine(task.Out(latest), 0, 1 / ResidualNorm(task), task.In(Residual[task.Tile]), latest.Length);
+        vectors.Convert(task.Out(preconditioner.Input[task.Tile]), 1, task.In(latest), latest.Length);
+    }
+
+    private void Overlap(TaskContext task) => Overlap(task, overlaps);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Overlap(TaskContext task, Reduction sums)
+    {
+        var block = image[task.Tile];
+        var parts = new ScalarArray(task.Out(sums.Parts[task.Tile]), scalars.Parts);
+        task.Write(sums.Parts[task.Tile]).Clear();
+        for (int step = Cycle(task).Next; step >= 0; step--)
+            parts[step] = scalars.Dot(task.In(basis[step][task.Tile]), task.In(block), block.Length);
+    }
+
+    private void Orthogonalise(TaskContext task)
+    {
+        var block = image[task.Tile];
+        Subtract(task, task.Out(block), basis, Totals(task, overlaps), Cycle(task).Next + 1);
+        Overlap(task, remainders);
+        task.Write(remainders.Parts[task.Tile])[scalars.Parts * Restart] = vectors.Dot(task.In(block), task.In(block), block.Length);
+    }
+
+    private void Advance(TaskContext task)
+    {
+        var (tile, cycle) = (task.Tile, Cycle(task));
+        int step = cycle.Latest, length = image[tile].Length;
+        double* next = task.Out(image[tile]), direction = task.Out(directions[step][tile]);
+        Subtract(task, next, basis, Totals(task, remainders), step + 1);
+        if (step + 1 < Restart)
+            vectors.Combine(task.Out(basis[step + 1][tile]), 0, cycle.InverseNorm, next, length);
+        vectors.Combine(direction, 0, 1 / cycle.Pivot, task.In(preconditioned[tile]), length);
+        Subtract(task, direction, directions, cycle.Column, step);
+        scalars.Combine(task.Out(Solution[tile]), 1, cycle.StepLength, direction, length);
+        scalars.Combine(task.Out(Residual[tile]), cycle.KeptResidual, cycle.AddedResidual * cycle.InverseNorm, next, length);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Subtract(TaskContext task, double* target, Field<double>[] fields, ScalarArray weights, int count)
+    {
+        for (int step = 0; step < count; step++)
+            scalars.Combine(target, 1, -weights[step], task.In(fields[step][task.Tile]), image[task.Tile].Length);
+    }
+}

@@ -1,0 +1,97 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>Inner products and combinations over the numbers of a space: complex ones if it has them, else real ones.</summary>
+internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
+{
+    private readonly IVectorKernels<double> real = workspace.Kernels<double>().Vectors;
+    private readonly IComplexVectors? complex = space.ComplexVectors;
+    private readonly Updates<double> updates = new(workspace);
+
+    /// <summary>The doubles of a number.</summary>
+    public int Parts => complex is null ? 1 : 2;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Complex Dot(double* left, double* right, int length) => complex?.Dot(left, right, length) ?? real.Dot(left, right, length);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Combine(double* target, Complex keep, Complex scale, double* source, int length)
+    {
+        if (complex is null)
+            real.Combine(target, keep.Real, scale.Real, source, length);
+        else
+            complex.Combine(target, keep, scale, source, length);
+    }
+
+    public InnerProduct NewProduct(string name) =>
+        new(new Sum(workspace, name, space.Tiles), complex is null ? null : new Sum(workspace, $"imaginary part of {name}", space.Tiles));
+
+    public void AddDot(GraphBuilder graph, InnerProduct product, Field<double> left, Field<double> right)
+    {
+        if (product.Imaginary is not { } imaginary)
+        {
+            product.Real.AddDot(graph, left, right);
+            return;
+        }
+
+        Kernel multiply = task =>
+        {
+            var part = Dot(task.In(left[task.Tile]), task.In(right[task.Tile]), left[task.Tile].Length);
+            (*task.Out(product.Real.Parts[task.Tile]), *task.Out(imaginary.Parts[task.Tile])) = (part.Real, part.Imaginary);
+        };
+        foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile])
+                .Writes(product.Real.Parts[tile], imaginary.Parts[tile]);
+        product.Real.AddTotal(graph);
+        imaginary.AddTotal(graph);
+    }
+
+    /// <summary>Lists target = keep·target + scale·source, with factors that each task works out from the products.</summary>
+    public void AddUpdate(
+        GraphBuilder graph, Field<double> target, Func<TaskContext, (Complex Keep, Complex Scale)> factors, Field<double> source,
+        params InnerProduct[] products)
+    {
+        Block[] totals = [.. products.SelectMany(product => product.Totals)];
+        if (complex is null)
+        {
+            updates.Add(graph, target, task => factors(task) is var (keep, scale) ? (keep.Real, scale.Real) : default, source, totals);
+            return;
+        }
+
+        Kernel update = task =>
+        {
+            var (keep, scale) = factors(task);
+            Combine(task.Out(target[task.Tile]), keep, scale, task.In(source[task.Tile]), target[task.Tile].Length);
+        };
+        foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(totals).Writes(target[tile]);
+    }
+}
+
+/// <summary>The sums of an inner product. A real one has no imaginary part.</summary>
+internal sealed record InnerProduct(Sum Real, Sum? Imaginary)
+{
+    public Block[] Totals => Imaginary is null ? [Real.Totals] : [Real.Totals, Imaginary.Totals];
+
+    /// <summary>The latest total, for use between runs.</summary>
+    public Complex Value => new(Real.Value, Imaginary?.Value ?? 0);
+
+    public Complex Read(TaskContext task) => new(Real.Latest(task), Imaginary is null ? 0 : Imaginary.Latest(task));
+}
+
+/// <summary>Numbers in memory, each of one double if they are real and of two if not.</summary>
+internal readonly unsafe struct ScalarArray(double* values, int parts)
+{
+    public Complex this[int index]
+    {
+        get => parts == 1 ? values[index] : ((Complex*)values)[index];
+        set
+        {
+            values[parts * index] = value.Real;
+            if (parts > 1)
+                values[(2 * index) + 1] = value.Imaginary;
+        }
+    }
+}

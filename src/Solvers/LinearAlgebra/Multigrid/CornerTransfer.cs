@@ -1,0 +1,109 @@
+using System.Numerics;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>The transfer between a DG space and the continuous multilinear functions on its cells.</summary>
+internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly DgSpace cells;
+    private readonly BoxTiling nodeBoxes;
+    private readonly Index3 corners, overhang;
+    private readonly TensorProduct<T> toCorners, fromCorners;
+    private readonly Window[] cornersOfCellTile, sharesOfNodeTile;
+
+    /// <summary>What each tile of cells gives to its corners. Tiles that share a node are added in a fixed order.</summary>
+    private readonly Field<T> shares;
+
+    public CornerTransfer(Workspace workspace, DgSpace cells, NodeSpace nodes)
+    {
+        (this.cells, nodeBoxes) = (cells, nodes.Boxes);
+        overhang = nodes.Halo;
+        corners = overhang + Index3.One;
+        var (points, weights) = Legendre.Gauss(cells.Basis.Size);
+        var hats = new AxisMatrix<T>(2, cells.Basis.Size, (corner, function) =>
+            points.Select((x, q) => weights[q] * (corner == 0 ? 1 - x : x) * cells.Basis.Value(function, x)).Sum());
+        toCorners = new TensorProduct<T>(workspace.Kernels<T>().Contraction, nodes.Dimension, hats);
+        fromCorners = toCorners.Transposed();
+        cornersOfCellTile = [.. cells.Tiles.Select(tile => new Window(nodes.Boxes, cells.Boxes[tile.Index].Grown(default, overhang)))];
+        sharesOfNodeTile = [.. nodes.Tiles.Select(tile => new Window(cells.Boxes, nodes.Boxes[tile.Index], overhang))];
+        shares = workspace.Allocate<T>("corner shares", cells.Tiles, tile => cornersOfCellTile[tile.Index].Region.Stride);
+    }
+
+    public void AddRestriction(GraphBuilder graph, Field<T> fine, Field<T> coarse)
+    {
+        Kernel share = task => Share(task, task.In(fine[task.Tile]));
+        DeviceLaunches onDevice = task => Share(task, fine[task.Tile]);
+        foreach (var tile in fine.Tiles)
+        {
+            graph.Add(TaskKinds.Transfer, tile, share).Reads(fine[tile]).Writes(shares[tile])
+                .Computes<T>(cells.CellsOf(tile) * toCorners.Flops).OnDevice(onDevice);
+        }
+
+        Kernel collect = task => sharesOfNodeTile[task.Tile.Index].CollectInto(task, shares, 0, task.Out(coarse[task.Tile]));
+        foreach (var tile in coarse.Tiles)
+            graph.Add(TaskKinds.Transfer, tile, collect).Reads(sharesOfNodeTile[tile.Index].BlocksOf(shares)).Writes(coarse[tile]);
+    }
+
+    public void AddProlongation(GraphBuilder graph, Field<T> coarse, Field<T> fine)
+    {
+        Kernel spread = task => Spread(task, cornersOfCellTile[task.Tile.Index].Collect(task, coarse), task.Out(fine[task.Tile]));
+        DeviceLaunches onDevice = task => Spread(task, coarse, fine[task.Tile]);
+        foreach (var tile in fine.Tiles)
+        {
+            graph.Add(TaskKinds.Transfer, tile, spread).Reads(cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine[tile])
+                .Computes<T>(cells.CellsOf(tile) * fromCorners.Flops).OnDevice(onDevice);
+        }
+    }
+
+    private void Share(TaskContext task, T* input)
+    {
+        var box = cells.Boxes[task.Tile.Index];
+        var nodes = box.Size + overhang;
+        T* rows = task.Temporary<T>(corners.Volume * box.Stride), output = task.Out(shares[task.Tile]);
+        toCorners.Apply(task, input, rows, box.Stride);
+        task.Write(shares[task.Tile]).Clear();
+        for (int corner = 0; corner < corners.Volume; corner++)
+            DenseVectors.AddBox(output + nodes.Flatten(corners.Unflatten(corner)), nodes, rows + (corner * box.Stride), box.Size, box.Size);
+    }
+
+    private void Spread(TaskContext task, T* input, T* output)
+    {
+        var box = cells.Boxes[task.Tile.Index];
+        var nodes = box.Size + overhang;
+        T* rows = task.Temporary<T>(corners.Volume * box.Stride);
+        new Span<T>(rows, corners.Volume * box.Stride).Clear();
+        for (int corner = 0; corner < corners.Volume; corner++)
+            DenseVectors.AddBox(rows + (corner * box.Stride), box.Size, input + nodes.Flatten(corners.Unflatten(corner)), nodes, box.Size);
+        fromCorners.Apply(task, rows, output, box.Stride);
+    }
+
+    private void Share(DeviceTask task, Block<T> input)
+    {
+        var (grid, output) = (GridOf(task.Tile), shares[task.Tile]);
+        var rows = task.Scratch<T>(grid.Corners * grid.Stride);
+        toCorners.Apply(task, task.Read(input), rows, grid.Stride);
+        task.Launch(new AddCorners<T>(rows, task.Write(output), grid), output.Length);
+    }
+
+    private void Spread(DeviceTask task, Field<T> coarse, Block<T> output)
+    {
+        var (grid, region) = (GridOf(task.Tile), cornersOfCellTile[task.Tile.Index].Region);
+        DeviceArray<T> nodes = task.Scratch<T>(region.Size.Volume), rows = task.Scratch<T>(grid.Corners * grid.Stride);
+        foreach (int tile in nodeBoxes.Overlapping(region))
+        {
+            Box stored = nodeBoxes[tile], shared = stored.Intersect(region);
+            DeviceArray<T> source = task.Read(coarse[tile]) + stored.Flatten(shared.Start), target = nodes + region.Flatten(shared.Start);
+            task.LaunchBeside(new CopyBox<T>(source, target, stored.Size, region.Size, shared.Size), shared.Size.Volume);
+        }
+
+        task.Launch(new CopyCorners<T>(nodes, rows, grid), grid.Corners * grid.Stride);
+        fromCorners.Apply(task, rows, task.Write(output), grid.Stride);
+    }
+
+    private CornerGrid GridOf(Tile tile)
+    {
+        var box = cells.Boxes[tile.Index];
+        return new CornerGrid(box.Size, box.Size + overhang, box.Stride, corners.Volume);
+    }
+}

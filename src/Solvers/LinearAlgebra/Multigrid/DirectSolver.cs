@@ -1,0 +1,115 @@
+using System.Numerics;
+using CSparse;
+using CSparse.Double;
+using CSparse.Double.Factorization;
+using CSparse.Factorization;
+using CSparse.Storage;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>Solves on a small coarsest level, which is one tile, by a sparse factorisation in double precision.</summary>
+internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoarseSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>Keeps LU's pivots on the diagonal, so that the ordering still limits the fill.</summary>
+    private const double PivotTolerance = 1e-10;
+
+    private const ColumnOrdering Ordering = ColumnOrdering.MinimumDegreeAtPlusA;
+
+    private readonly double[] load = new double[unknowns], solution = new double[unknowns];
+    private ISparseFactorization<double>? factors;
+
+    public IVectorSpace Space => space;
+
+    /// <summary>Whether the factorisation has run and succeeded. Only the process that holds the tile knows.</summary>
+    public bool IsFactorised => factors is not null;
+
+    /// <summary>Lists a Cholesky factorisation, which succeeds only if the operator is positive definite.</summary>
+    /// <param name="weights">As for a <see cref="StencilOperator{T}"/>.</param>
+    public static DirectSolver<T> OfStencil(GraphBuilder graph, NodeSpace space, Field<double> weights)
+    {
+        var solver = new DirectSolver<T>(space, (int)space.Nodes.Volume);
+        graph.Add(TaskKinds.Setup, space.Tiles[0], task =>
+            solver.TryFactorise(() => SparseCholesky.Create(Assemble(space, task.Read(weights[0])), Ordering))).Reads(weights[0]);
+        return solver;
+    }
+
+    /// <summary>Runs an LU factorisation. An unknown whose row is zero stays zero.</summary>
+    public static DirectSolver<T> OfBlocks(BlockAlgebra algebra, BlockMatrix matrix)
+    {
+        var solver = new DirectSolver<T>(matrix.Space, (int)matrix.Space.Dofs);
+        algebra.Workspace.Run("coarse factorisation", graph => graph.Add(TaskKinds.Setup, matrix.Tiles.Single(), task =>
+        {
+            if (matrix.Space.Dofs > 0
+                && !solver.TryFactorise(() => SparseLU.Create(Assemble(matrix, task.Read(matrix.Values[0])), Ordering, PivotTolerance)))
+                throw new InputException("the coarsest multigrid level is singular within rounding, so the data's range is too wide.");
+        }).Reads(matrix.Values[0]), algebra.Cancellation);
+        return solver;
+    }
+
+    public void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output) =>
+        graph.Add(TaskKinds.Inversion, space.Tiles[0], task => Solve(task.Read(input[0]), task.Write(output[0])))
+            .Reads(input[0]).Writes(output[0]);
+
+    private static CompressedColumnStorage<double> Assemble(NodeSpace space, ReadOnlySpan<double> weights)
+    {
+        var (box, nodes) = (space.Boxes[0], (int)space.Nodes.Volume);
+        var entries = new CoordinateStorage<double>(nodes, nodes, weights.Length);
+        for (int neighbour = 0; neighbour < space.Stencil.Volume; neighbour++)
+        {
+            int offset = box.Flatten(space.Stencil.Unflatten(neighbour) - space.Halo);
+            for (int node = 0; node < nodes; node++)
+            {
+                if (weights[(neighbour * box.Stride) + node] is not 0 and double weight)
+                    entries.At(node, node + offset, weight);
+            }
+        }
+
+        return SparseMatrix.OfIndexed(entries);
+    }
+
+    private static CompressedColumnStorage<double> Assemble(BlockMatrix matrix, ReadOnlySpan<double> values)
+    {
+        int size = matrix.Height, unknowns = (int)matrix.Space.Dofs, next = 0;
+        var entries = new CoordinateStorage<double>(unknowns, unknowns, values.Length);
+        bool[] isUsed = new bool[unknowns];
+        for (int row = 0; row < matrix.Sparsity.Rows.Count; row++)
+        {
+            foreach (int column in matrix.Sparsity.Lists[row])
+            {
+                for (int at = 0; at < size * size; at++, next++)
+                {
+                    entries.At((row * size) + (at % size), (column * size) + (at / size), values[next]);
+                    isUsed[(row * size) + (at % size)] |= values[next] != 0;
+                }
+            }
+        }
+
+        foreach (int unused in Enumerable.Range(0, unknowns).Where(unknown => !isUsed[unknown]))
+            entries.At(unused, unused, 1);
+        return SparseMatrix.OfIndexed(entries);
+    }
+
+    private bool TryFactorise(Func<ISparseFactorization<double>> factorise)
+    {
+        try
+        {
+            factors = factorise();
+            return true;
+        }
+        catch (Exception error) when (error.GetType() == typeof(Exception))
+        {
+            // CSparse reports a bad pivot with the base type.
+            return false;
+        }
+    }
+
+    private void Solve(ReadOnlySpan<T> input, Span<T> output)
+    {
+        for (int at = 0; at < unknowns; at++)
+            load[at] = double.CreateTruncating(input[at]);
+        factors?.Solve(load, solution);
+        for (int at = 0; at < unknowns; at++)
+            output[at] = T.CreateTruncating(solution[at]);
+    }
+}

@@ -1,0 +1,55 @@
+using System.Numerics;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>An assembled operator on a continuous level, and the inverse of its ℓ1 diagonal.</summary>
+/// <param name="weights">For each tile, one row for each neighbour, then one with half the sum of their sizes, and 1 as padding.</param>
+internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace space, Field<T> weights) : IOperator<T>, IBlockInverse<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Kernels<T> kernels = workspace.Kernels<T>();
+    private readonly Window[] surroundings =
+        [.. space.Tiles.Select(tile => new Window(space.Boxes, space.Boxes[tile.Index].Grown(space.Halo, space.Halo)))];
+
+    public IVectorSpace Space => space;
+
+    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
+
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
+        Add(graph, input, load, output, keep, loadScale);
+
+    public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
+    {
+        Kernel invert = task =>
+        {
+            int stride = space.Length(task.Tile);
+            T zero = T.Zero;
+            T* entries = task.In(weights[task.Tile]) + (space.Stencil.Volume * stride);
+            var diagonal = new Diagonal<T> { Rows = 1, Stride = stride, Eigenvalues = &zero, Diffusion = entries, Reaction = entries };
+            kernels.Cells.InvertDiagonal(diagonal, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
+        };
+        foreach (var tile in space.Tiles)
+            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], weights[tile]).Writes(output[tile]);
+    }
+
+    private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
+    {
+        Kernel apply = task =>
+        {
+            var box = space.Boxes[task.Tile.Index];
+            T* surrounded = surroundings[task.Tile.Index].Collect(task, input), image = task.Temporary<T>(box.Stride);
+            kernels.Stencil.Apply(space.Dimension, box.Size, task.In(weights[task.Tile]), surrounded, image);
+            new Span<T>(image, box.Stride)[box.Size.Volume..].Clear();
+            if (load is not null)
+                kernels.Vectors.Combine(image, -T.One, loadScale, task.In(load[task.Tile]), box.Stride);
+            kernels.Vectors.Combine(task.Out(output[task.Tile]), keep, T.One, image, box.Stride);
+        };
+        foreach (var tile in space.Tiles)
+        {
+            var residual = graph.Add(TaskKinds.Residual, tile, apply)
+                .Reads(surroundings[tile.Index].BlocksOf(input)).Reads(weights[tile]).Writes(output[tile]);
+            if (load is not null)
+                residual.Reads(load[tile]);
+        }
+    }
+}

@@ -1,0 +1,184 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>Makes block matrices from others, in its workspace. The patterns are found at once, and the numbers by tasks.</summary>
+internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken cancellation)
+{
+    /// <summary>Writes one block, by columns, over zeros.</summary>
+    /// <param name="entry">The block's number among all.</param>
+    public delegate void BlockSource(int row, int column, int entry, Span<double> block);
+
+    public Workspace Workspace => workspace;
+
+    public CancellationToken Cancellation => cancellation;
+
+    /// <summary>An algebra for interim results, whose workspace the caller disposes.</summary>
+    public BlockAlgebra Temporary() => new(new Workspace(workspace.Runtime, workspace.VectorBits), cancellation);
+
+    public BlockMatrix Fill(string name, Sparsity sparsity, int height, int width, BlockSource source)
+    {
+        var result = new BlockMatrix(workspace, name, sparsity, height, width);
+        return Compute(result, _ => [], task =>
+        {
+            var (lists, tile) = (sparsity.Lists, task.Tile.Index);
+            var values = task.Write(result.Values[tile]);
+            for (int row = sparsity.Rows.First(tile); row < sparsity.Rows.End(tile); row++)
+            {
+                for (int entry = lists.Starts[row]; entry < lists.Starts[row + 1]; entry++, values = values[(height * width)..])
+                    source(row, lists.Items[entry], entry, values[..(height * width)]);
+            }
+        });
+    }
+
+    /// <summary>A matrix of equal blocks. It can be applied, but is no operand here.</summary>
+    public BlockMatrix Uniform(string name, Sparsity sparsity, double[,] block)
+    {
+        double[] byColumns = [.. Tables.Transposed(block).Cast<double>()];
+        var result = new BlockMatrix(workspace, name, sparsity, block.GetLength(0), block.GetLength(1), isUniform: true);
+        return Compute(result, _ => [], task => byColumns.CopyTo(task.Write(result.Values[task.Tile])));
+    }
+
+    /// <summary>Addend + factor·left·right.</summary>
+    public BlockMatrix Product(string name, BlockMatrix left, BlockMatrix right, double factor = 1, BlockMatrix? addend = null)
+    {
+        var columns = right.Sparsity.Columns;
+        var lists = left.Sparsity.Lists.Then(right.Sparsity.Lists, columns.Count, addend?.Sparsity.Lists);
+        var result = new BlockMatrix(workspace, name, new Sparsity(left.Sparsity.Rows, columns, lists), left.Height, right.Width);
+        return Compute(result, tile => [left.Values[tile], (addend ?? left).Values[tile], .. right.BlocksOf(left.Sparsity.EntriesOf(tile))],
+            task => Multiply(task, result, left, right, factor, addend));
+    }
+
+    /// <summary>Restriction·matrix·prolongation.</summary>
+    public BlockMatrix Galerkin(string name, BlockMatrix restriction, BlockMatrix matrix, BlockMatrix prolongation)
+    {
+        var temporary = Temporary();
+        using (temporary.Workspace)
+            return Product(name, restriction, temporary.Product("half of a coarse operator", matrix, prolongation));
+    }
+
+    /// <summary>The Galerkin product with a prolongation that is the same small matrix on each item.</summary>
+    public BlockMatrix Galerkin(string name, BlockMatrix matrix, double[,] embedding)
+    {
+        double[] forward = [.. Tables.Transposed(embedding).Cast<double>()], backward = [.. embedding.Cast<double>()];
+        var result = new BlockMatrix(workspace, name, matrix.Sparsity, embedding.GetLength(1), embedding.GetLength(1));
+        return Compute(result, tile => [matrix.Values[tile]], task => Project(task, result, matrix, forward, backward));
+    }
+
+    /// <summary>The transpose of a matrix whose rows name no item more than twice.</summary>
+    public BlockMatrix Transpose(string name, BlockMatrix matrix)
+    {
+        var sparsity = matrix.Sparsity.Transposed;
+        var result = new BlockMatrix(workspace, name, sparsity, matrix.Width, matrix.Height);
+        return Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task => Transpose(task, result, matrix));
+    }
+
+    /// <summary>The largest first entry of a square matrix's diagonal blocks, over the smallest. Blocks are not added up.</summary>
+    public double DiagonalContrast(BlockMatrix matrix)
+    {
+        double[] extremes = new TilePass(workspace.Runtime, "contrast", TaskKinds.Setup, matrix.Tiles, matrix.Values.Blocks)
+            .Max(2, (task, own) => FindExtremes(task, matrix, ref own[0], ref own[1]), cancellation);
+        return Math.Max(1, extremes[0] * extremes[1]);
+    }
+
+    /// <summary>Runs one task for each tile of a new matrix.</summary>
+    public BlockMatrix Compute(BlockMatrix result, Func<int, Block[]> reads, Kernel kernel)
+    {
+        workspace.Run(result.Values.Name, graph =>
+        {
+            foreach (var tile in result.Tiles)
+                graph.Add(TaskKinds.Setup, tile, kernel).Reads([.. reads(tile.Index).Distinct()]).Writes(result.Values[tile]);
+        }, cancellation);
+        return result;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void FindExtremes(TaskContext task, BlockMatrix matrix, ref double largest, ref double largestInverse)
+    {
+        double* block = task.In(matrix.Values[task.Tile]);
+        for (int row = matrix.Sparsity.Rows.First(task.Tile.Index); row < matrix.Sparsity.Rows.End(task.Tile.Index); row++)
+        {
+            foreach (int column in matrix.Sparsity.Lists[row])
+            {
+                if (column == row && Math.Abs(*block) is > 0 and double entry)
+                    (largest, largestInverse) = (Math.Max(largest, entry), Math.Max(largestInverse, 1 / entry));
+                block += matrix.Height * matrix.Width;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Multiply(
+        TaskContext task, BlockMatrix result, BlockMatrix left, BlockMatrix right, double factor, BlockMatrix? addend)
+    {
+        int tile = task.Tile.Index, height = left.Height, depth = left.Width, width = right.Width, area = height * width;
+        double* panel = task.Out(result.Values[tile]), a = task.In(left.Values[tile]), extra = task.In((addend ?? left).Values[tile]);
+        var reader = new RowReader(task, right);
+        for (int row = result.Sparsity.Rows.First(tile); row < result.Sparsity.Rows.End(tile); row++)
+        {
+            var columns = result.Sparsity.Lists[row];
+            foreach (int column in addend is null ? [] : addend.Sparsity.Lists[row])
+            {
+                DenseVectors.AddScaled(panel + (columns.IndexOf(column) * area), 1, extra, area);
+                extra += area;
+            }
+
+            foreach (int inner in left.Sparsity.Lists[row])
+            {
+                double* b = reader.Panel(inner);
+                foreach (int column in right.Sparsity.Lists[inner])
+                {
+                    SmallMatrices.AddProduct(panel + (columns.IndexOf(column) * area), factor, a, b, height, depth, width);
+                    b += depth * width;
+                }
+
+                a += height * depth;
+            }
+
+            panel += columns.Length * area;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Project(TaskContext task, BlockMatrix result, BlockMatrix matrix, double[] forward, double[] backward)
+    {
+        int fine = matrix.Height, coarse = result.Height;
+        double* source = task.In(matrix.Values[task.Tile]), target = task.Out(result.Values[task.Tile]);
+        double* half = task.Temporary<double>(fine * coarse);
+        fixed (double* embedding = forward, transpose = backward)
+        {
+            for (int left = matrix.Sparsity.EntriesOf(task.Tile.Index).Length; left > 0; left--)
+            {
+                new Span<double>(half, fine * coarse).Clear();
+                SmallMatrices.AddProduct(half, 1, source, embedding, fine, fine, coarse);
+                SmallMatrices.AddProduct(target, 1, transpose, half, coarse, fine, coarse);
+                source += fine * fine;
+                target += coarse * coarse;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Transpose(TaskContext task, BlockMatrix result, BlockMatrix matrix)
+    {
+        int tile = task.Tile.Index, height = matrix.Height, width = matrix.Width;
+        double* target = task.Out(result.Values[tile]);
+        var reader = new RowReader(task, matrix);
+        for (int row = result.Sparsity.Rows.First(tile); row < result.Sparsity.Rows.End(tile); row++)
+        {
+            int previous = -1;
+            foreach (int column in result.Sparsity.Lists[row])
+            {
+                var others = matrix.Sparsity.Lists[column];
+                double* block = reader.Panel(column)
+                    + ((column == previous ? others.LastIndexOf(row) : others.IndexOf(row)) * height * width);
+                previous = column;
+                for (int i = 0; i < height; i++)
+                {
+                    for (int j = 0; j < width; j++)
+                        *target++ = block[(j * height) + i];
+                }
+            }
+        }
+    }
+}

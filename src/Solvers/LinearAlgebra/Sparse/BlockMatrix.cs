@@ -1,0 +1,124 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>An operator between two <see cref="ItemSpace"/>s, kept as one dense panel for each row item and applied item by item.</summary>
+internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<double>
+{
+    private readonly IVectorKernels<double> vectors;
+    private readonly int blockStep;
+
+    /// <param name="isUniform">Whether all blocks are the same, so that each tile keeps only one.</param>
+    public BlockMatrix(Workspace workspace, string name, Sparsity sparsity, int height, int width, bool isUniform = false)
+    {
+        (Sparsity, Height, Width, blockStep) = (sparsity, height, width, isUniform ? 0 : height * width);
+        vectors = workspace.Kernels<double>().Vectors;
+        Values = workspace.Allocate<double>(name, Tiles, tile => Length(isUniform ? 1 : sparsity.EntriesOf(tile.Index).Length));
+
+        int Length(long blocks) => blocks * height * width is var length and < int.MaxValue
+            ? (int)Math.Max(1, length)
+            : throw new InputException("a tile's matrices would pass the limit of 16 GB. Use smaller tiles.") { Key = "tile" };
+    }
+
+    public Sparsity Sparsity { get; }
+
+    public int Height { get; }
+
+    public int Width { get; }
+
+    public Field<double> Values { get; }
+
+    public Tiling Tiles => Sparsity.Rows.Tiles;
+
+    public ItemSpace Space => new(Sparsity.Rows, Height);
+
+    /// <summary>The least that a product moves, if it is square: the panels, their indices, the input and the output, once each.</summary>
+    public long ProductBytes => (Sparsity.Lists.Items.LongLength * ((sizeof(double) * Height * Width) + sizeof(int)))
+        + (2 * sizeof(double) * Space.Dofs);
+
+    IVectorSpace IOperator<double>.Space => Space;
+
+    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) =>
+        AddProduct(graph, TaskKinds.Residual, input, output, 0, 1);
+
+    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep,
+        double loadScale) =>
+        Add(graph, TaskKinds.Residual, input, load, output, (keep, loadScale, -1));
+
+    /// <summary>For a matrix that holds B⁻¹.</summary>
+    public void AddInversion(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale) =>
+        AddProduct(graph, TaskKinds.Inversion, input, output, keep, scale);
+
+    /// <summary>Lists output = keep·output + scale·A·input.</summary>
+    public void AddProduct(GraphBuilder graph, TaskKind kind, Field<double> input, Field<double> output, double keep, double scale) =>
+        Add(graph, kind, input, null, output, (keep, 0, scale));
+
+    /// <summary>The blocks that hold these rows.</summary>
+    public Block[] BlocksOf(ReadOnlySpan<int> rows) => Array.ConvertAll(Sparsity.Rows.TilesOf(rows), Block (tile) => Values[tile]);
+
+    /// <summary>A tile's rows, for products with what its <see cref="Halo"/> gathers.</summary>
+    public Panels PanelsOf(TaskContext task, int tile) =>
+        new(task.In(Values[tile]), Sparsity.Halos[tile].Starts.Start, Sparsity.Halos[tile].Columns.Start, Height, Width, blockStep);
+
+    private void Add(
+        GraphBuilder graph, TaskKind kind, Field<double> input, Field<double>? load, Field<double> output,
+        (double Keep, double Load, double Scale) factors)
+    {
+        var halos = Sparsity.Halos;
+        Kernel apply = task => Apply(task, input, load, output, factors);
+        DeviceLaunches onDevice = task =>
+        {
+            var (tile, halo) = (task.Tile, halos[task.Tile.Index]);
+            var copies = halo.Gather(task, input, Width);
+            var starts = task.Constant(halo.Starts.Values);
+            var columns = halo.Count == 0 ? starts : task.Constant(halo.Columns.Values);
+            var result = task.Write(output[tile]);
+            task.Launch(new MultiplyPanels(new DevicePanels(task.Read(Values[tile]), starts, columns, Height, Width, blockStep), copies,
+                    load is null ? result : task.Read(load[tile]), result, factors.Keep, factors.Load, factors.Scale),
+                Sparsity.Rows.CountIn(tile.Index) * Height);
+        };
+        foreach (var tile in Tiles)
+        {
+            var task = graph.Add(kind, tile, apply).Reads(halos[tile.Index].BlocksOf(input)).Reads(Values[tile]).Writes(output[tile])
+                .Computes<double>(2.0 * halos[tile.Index].Columns.Length * Height * Width).OnDevice(onDevice);
+            if (load is not null)
+                task.Reads(load[tile]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Apply(
+        TaskContext task, Field<double> input, Field<double>? load, Field<double> output, (double Keep, double Load, double Scale) factors)
+    {
+        int tile = task.Tile.Index, rows = Sparsity.Rows.CountIn(tile), length = output[tile].Length;
+        double* product = task.Temporary<double>(length), result = task.Out(output[tile]);
+        PanelsOf(task, tile).Multiply(0, rows, Sparsity.Halos[tile].Gather(task, input, Width), product);
+        new Span<double>(product, length)[(rows * Height)..].Clear();
+        if (load is not null)
+            vectors.Combine(product, factors.Scale, factors.Load, task.In(load[tile]), length);
+        vectors.Combine(result, factors.Keep, load is null ? factors.Scale : 1, product, length);
+    }
+}
+
+/// <summary>Finds the panels of a matrix's rows for a set-up task, which has declared their blocks.</summary>
+internal unsafe struct RowReader(TaskContext task, BlockMatrix matrix)
+{
+    private int first, end;
+    private double* origin;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double* Panel(int row)
+    {
+        if (row < first || row >= end)
+            Open(row);
+        return origin + ((long)matrix.Sparsity.Lists.Starts[row] * matrix.Height * matrix.Width);
+    }
+
+    private void Open(int row)
+    {
+        var sparsity = matrix.Sparsity;
+        int tile = sparsity.Rows.TileOf(row);
+        (first, end) = (sparsity.Rows.First(tile), sparsity.Rows.End(tile));
+        origin = task.In(matrix.Values[tile]) - ((long)sparsity.FirstEntry(tile) * matrix.Height * matrix.Width);
+    }
+}

@@ -1,0 +1,124 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.LinearAlgebra;
+
+/// <summary>
+/// The items that one tile's rows read. A task copies them side by side into its work space, and writes only its own rows.
+/// </summary>
+internal sealed unsafe class Halo
+{
+    private readonly (int Tile, int[] Items)[] sources;
+
+    /// <param name="places">Work space with a zero for each item. It is all zeros again afterwards.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Halo(Sparsity sparsity, int tile, int[] places)
+    {
+        var entries = sparsity.EntriesOf(tile);
+        var (rows, columns) = (sparsity.Rows, sparsity.Columns);
+        List<int> needed = [];
+        foreach (int item in entries)
+        {
+            if (places[item]++ == 0)
+                needed.Add(item);
+        }
+
+        needed.Sort();
+        List<(int, int[])> found = [];
+        for (int first = 0, end = 0; first < needed.Count; first = end)
+        {
+            int source = columns.TileOf(needed[first]), offset = columns.First(source);
+            while (end < needed.Count && needed[end] < columns.End(source))
+                end++;
+
+            // One copy of a whole run is faster than many of single items.
+            int span = needed[end - 1] - needed[first] + 1;
+            bool isRun = span <= 2 * (end - first);
+            int[] items = isRun ? [.. Enumerable.Range(needed[first] - offset, span)] : new int[end - first];
+            for (int at = first; at < end; at++)
+            {
+                int place = isRun ? needed[at] - needed[first] : at - first;
+                (places[needed[at]], items[place]) = (Count + place, needed[at] - offset);
+            }
+
+            Own = source == tile && rows == columns ? Count : Own;
+            Count += items.Length;
+            found.Add((source, items));
+        }
+
+        sources = [.. found];
+        int[] local = entries.ToArray(), starts = sparsity.Lists.Starts[rows.First(tile)..(rows.End(tile) + 1)];
+        for (int entry = 0; entry < local.Length; entry++)
+            local[entry] = places[local[entry]];
+        for (int row = starts.Length - 1; row >= 0; row--)
+            starts[row] -= starts[0];
+        foreach (int item in needed)
+            places[item] = 0;
+        (Columns, Starts) = (new Table<int>(local), new Table<int>(starts));
+    }
+
+    public int Count { get; }
+
+    /// <summary>In a square matrix with a diagonal, the place among the copies where the tile's own items start.</summary>
+    public int Own { get; }
+
+    /// <summary>For each entry of the tile, the place of its item among the copies.</summary>
+    public Table<int> Columns { get; }
+
+    public Table<int> Starts { get; }
+
+    public IEnumerable<int> Tiles => sources.Select(source => source.Tile);
+
+    public Block[] BlocksOf(Field<double> vector) => Array.ConvertAll(sources, Block (source) => vector[source.Tile]);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double* Gather(TaskContext task, Field<double> vector, int size)
+    {
+        double* copies = task.Temporary<double>((long)Count * size), next = copies;
+
+        // Short loops first, so that their waits for memory overlap.
+        nint* origins = task.Temporary<nint>(sources.Length);
+        for (int at = 0; at < sources.Length; at++)
+            origins[at] = (nint)task.In(vector[sources[at].Tile]);
+        for (int at = 0; at < sources.Length; at++)
+        {
+            int[] items = sources[at].Items;
+            foreach (int item in items.AsSpan(0, IsRun(items) ? 1 : items.Length))
+                Simd.Prefetch<double, double>((double*)origins[at] + (item * size), 0);
+        }
+
+        for (int at = 0; at < sources.Length; at++)
+        {
+            int[] items = sources[at].Items;
+            double* values = (double*)origins[at];
+            if (IsRun(items))
+            {
+                new Span<double>(values + (items[0] * size), items.Length * size).CopyTo(new Span<double>(next, items.Length * size));
+                next += items.Length * size;
+                continue;
+            }
+
+            foreach (int item in items)
+            {
+                for (int value = 0; value < size; value++)
+                    *next++ = values[(item * size) + value];
+            }
+        }
+
+        return copies;
+    }
+
+    public DeviceArray<double> Gather(DeviceTask task, Field<double> vector, int size)
+    {
+        var copies = task.Scratch<double>(Count * size);
+        int done = 0;
+        foreach (var (tile, items) in sources)
+        {
+            task.LaunchBeside(new GatherItems(task.Read(vector[tile]), task.Constant(items), copies + done, size), items.Length * size);
+            done += items.Length * size;
+        }
+
+        return copies;
+    }
+
+    private static bool IsRun(int[] items) => items[^1] - items[0] == items.Length - 1;
+}

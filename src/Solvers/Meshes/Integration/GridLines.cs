@@ -1,0 +1,61 @@
+namespace TaskSolver.Solvers.Meshes;
+
+/// <summary>Chooses the cells of a box so that they follow the flat jumps and the steep layers of its coefficients.</summary>
+internal static class GridLines
+{
+    /// <summary>Beside a thin cell, widths grow by this factor from one to the next.</summary>
+    private const double Growth = 3;
+
+    /// <summary>
+    /// For each axis, the coordinates of the cells' ends. Null if the usual cells will do, or if too many would be needed.
+    /// </summary>
+    /// <param name="usual">The equal cells that smooth coefficients get. None of the new ones is wider.</param>
+    /// <param name="times">A jump that moves within them is not followed.</param>
+    public static double[][]? Following(IEnumerable<ProblemFormula> coefficients, BoxMesh usual, double mostCells, Bounds times = default)
+    {
+        Formula[] formulas = [.. coefficients.Where(input => input.VariesInSpace).Select(input => input.Steepest)];
+        if (formulas.Length == 0)
+            return null;
+        var axes = Enumerable.Range(0, usual.Dimension);
+        Bounds[] ranges = [.. usual.Domain.Select(axis => new Bounds(axis.Min, axis.Max))];
+        double[] widths = [.. axes.Select(axis => ranges[axis].Width / usual.Cells[axis]), .. new double[3 - usual.Dimension], times.Width];
+        double[][] planes = JumpPlanes.Find(formulas, [.. ranges, .. new Bounds[3 - usual.Dimension], times], widths);
+        if (axes.All(axis => planes[axis].All(plane => IsWhole((plane - ranges[axis].Min) / widths[axis]))))
+            return null;
+
+        // A layer that ends, or a gap in one, bends the flow on the scale of its thickness.
+        bool hasCorners = axes.Count(axis => planes[axis].Length > 0) > 1;
+        foreach (bool isGraded in hasCorners ? [true, false] : (bool[])[false])
+        {
+            double[][] lines =
+                [.. axes.Select(axis => Fill([ranges[axis].Min, .. planes[axis], ranges[axis].Max], widths[axis], isGraded))];
+            if (lines.Aggregate(1.0, (cells, axis) => cells * (axis.Length - 1)) <= mostCells)
+                return lines;
+        }
+
+        return null;
+
+        static bool IsWhole(double number) => Math.Abs(number - Math.Round(number)) < 1e-12 * Math.Max(1, number);
+    }
+
+    private static double[] Fill(double[] planes, double widest, bool isGraded)
+    {
+        List<double> lines = [planes[0]];
+        for (int at = 1; at < planes.Length; at++)
+        {
+            double start = planes[at - 1], end = planes[at];
+            List<double> last = [end];
+            for (double width = Growth * Beside(at - 1); width < widest && 3 * width < end - start; width *= Growth)
+                lines.Add(start += width);
+            for (double width = Growth * Beside(at + 1); width < widest && 2 * width < end - start; width *= Growth)
+                last.Insert(0, end -= width);
+            int count = Math.Max(1, (int)Math.Ceiling(((end - start) / widest) - 1e-6));
+            lines.AddRange([.. Enumerable.Range(1, count - 1).Select(line => double.Lerp(start, end, (double)line / count)), .. last]);
+        }
+
+        return [.. lines];
+
+        // The width of the layer that ends at this plane.
+        double Beside(int plane) => isGraded && plane > 0 && plane < planes.Length ? planes[plane] - planes[plane - 1] : widest;
+    }
+}

@@ -1,0 +1,204 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The columns of one tile, in the order of their colours.</summary>
+internal sealed class ColumnTile
+{
+    /// <summary>The grid's cells.</summary>
+    public required int[] Cells { get; init; }
+
+    /// <summary>Where each colour starts, and where the last ends.</summary>
+    public required int[] Starts { get; init; }
+
+    /// <summary>For each colour its rim: the columns that have a neighbour in another tile.</summary>
+    public required int[][] Rims { get; init; }
+
+    /// <summary>The neighbours in other tiles, in the order of their colours.</summary>
+    public ColumnList Ghosts { get; set; } = null!;
+
+    /// <summary>As a <see cref="Neighbourhood{T}"/> takes them. Beyond the boundary lies the zero that ends the ghosts.</summary>
+    public required Table<int> Neighbours { get; init; }
+
+    public int Count => Cells.Length;
+
+    /// <summary>The columns of its blocks.</summary>
+    public int Columns => ColumnSpace.Even(Count);
+}
+
+/// <summary>The vectors of one grid: whole columns, in tiles.</summary>
+/// <remarks>
+/// For the CPU a column is contiguous, so that a neighbour is looked up once for all its layers. For a device a block is transposed, so
+/// that neighbouring threads read neighbouring values. A task that stays on the CPU then works on a copy in the first layout.
+/// </remarks>
+internal sealed unsafe class ColumnSpace : IVectorSpace
+{
+    private readonly ColumnTile[] tiles;
+    private readonly byte[] colours;
+    private readonly int[] tileOf, positionOf;
+    private readonly bool[] hasLaterNeighbour;
+
+    /// <param name="isColoured">Otherwise all columns have one colour, and stay in the grid's order.</param>
+    public ColumnSpace(TaskRuntime runtime, Stencil stencil, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
+    {
+        var grid = stencil.Grid;
+        (Stencil, Levels, IsTransposed) = (stencil, levels, isTransposed);
+        colours = isColoured ? stencil.Colour() : new byte[grid.Count];
+        Colours = colours.Max() + 1;
+        int[][] parts = [.. grid.Partition(tileColumns).Select(ByColour)];
+        (tileOf, positionOf, hasLaterNeighbour) = (new int[grid.Count], new int[grid.Count], new bool[grid.Count]);
+        foreach (var (tile, cells) in parts.Index())
+        {
+            for (int position = 0; position < cells.Length; position++)
+                (tileOf[cells[position]], positionOf[cells[position]]) = (tile, position);
+        }
+
+        tiles = Array.ConvertAll(parts, NewTile);
+        foreach (var tile in tiles)
+            Connect(tile);
+        Tiles = runtime.CreateTiles(tiles.Length, level);
+    }
+
+    public Stencil Stencil { get; }
+
+    public ShellGrid Grid => Stencil.Grid;
+
+    public int Levels { get; }
+
+    public int Stride => ColumnShape.StrideOf(Levels);
+
+    public int Colours { get; }
+
+    public bool IsTransposed { get; }
+
+    public Tiling Tiles { get; }
+
+    public ColumnTile this[Tile tile] => tiles[tile.Index];
+
+    /// <summary>An even number of columns is a multiple of the widest vector.</summary>
+    public static int Even(int columns) => columns + (columns % 2);
+
+    public int Length(Tile tile) => this[tile].Columns * Stride;
+
+    public int ColourOf(int cell) => colours[cell];
+
+    /// <summary>Whether a neighbour has a later colour.</summary>
+    public bool HasLaterNeighbour(int cell) => hasLaterNeighbour[cell];
+
+    /// <summary>Where a cell's column lies in a vector.</summary>
+    public ColumnPlace PlaceOf(int cell) => new(ColumnPlace.Whole, tileOf[cell], positionOf[cell]);
+
+    /// <summary>Where its copy lies in the rims.</summary>
+    public ColumnPlace RimPlaceOf(int cell) =>
+        new(colours[cell], tileOf[cell], Array.BinarySearch(tiles[tileOf[cell]].Rims[colours[cell]], positionOf[cell]));
+
+    /// <summary>The index of a cell in its tile's block.</summary>
+    public int IndexOf(Tile tile, int column, int layer) =>
+        IsTransposed ? (layer * this[tile].Columns) + column : (column * Stride) + layer;
+
+    /// <summary>The device kernel if the blocks are laid out for a device, and else null.</summary>
+    public DeviceLaunches? IfForDevice(DeviceLaunches launches) => IsTransposed ? launches : null;
+
+    /// <summary>A block of any number of columns, each contiguous.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T* Read<T>(TaskContext task, Block<T> block)
+        where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.In(block);
+
+    /// <summary>A block as <see cref="Read"/> gives it, but to be changed. <see cref="Commit"/> must follow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T* Edit<T>(TaskContext task, Block<T> block)
+        where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.Out(block);
+
+    public void Commit<T>(TaskContext task, Block<T> block, T* columns)
+        where T : unmanaged
+    {
+        if (IsTransposed)
+            Transposition.Rectangle(columns, Stride, task.Out(block), block.Length / Stride, block.Length / Stride, Stride);
+    }
+
+    /// <summary>A column of zeros in the task's work space.</summary>
+    public T* Zero<T>(TaskContext task)
+        where T : unmanaged
+    {
+        T* zero = task.Temporary<T>(Stride);
+        new Span<T>(zero, Stride).Clear();
+        return zero;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private T* Untransposed<T>(TaskContext task, Block<T> block)
+        where T : unmanaged
+    {
+        // Kernels read one value past a block, where there must be a zero.
+        T* copy = task.Temporary<T>(block.Length + 1);
+        copy[block.Length] = default;
+        Transposition.Rectangle(task.In(block), block.Length / Stride, copy, Stride, Stride, block.Length / Stride);
+        return copy;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int[] ByColour(int[] cells)
+    {
+        List<int> sorted = new(cells.Length);
+        for (int colour = 0; colour < Colours; colour++)
+        {
+            foreach (int cell in cells)
+            {
+                if (colours[cell] == colour)
+                    sorted.Add(cell);
+            }
+        }
+
+        return [.. sorted];
+    }
+
+    /// <summary>The tile lists its neighbours as cells of the grid, until <see cref="Connect"/> turns them into positions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ColumnTile NewTile(int[] cells)
+    {
+        int columns = Even(cells.Length);
+        int[] starts = new int[Colours + 1], across = new int[Stencil.Width * columns];
+        Array.Fill(across, -1);
+        List<int>[] rims = [.. Enumerable.Range(0, Colours).Select(_ => new List<int>())];
+        for (int position = 0; position < cells.Length; position++)
+        {
+            int cell = cells[position];
+            bool isOnRim = false;
+            for (int side = 0; side < Stencil.Width; side++)
+            {
+                int other = across[(side * columns) + position] = Stencil.Neighbour(cell, side);
+                isOnRim |= other >= 0 && tileOf[other] != tileOf[cell];
+                hasLaterNeighbour[cell] |= other >= 0 && colours[other] > colours[cell];
+            }
+
+            starts[colours[cell] + 1]++;
+            if (isOnRim)
+                rims[colours[cell]].Add(position);
+        }
+
+        for (int colour = 0; colour < Colours; colour++)
+            starts[colour + 1] += starts[colour];
+        return new() { Cells = cells, Starts = starts, Rims = Array.ConvertAll(rims, rim => rim.ToArray()), Neighbours = new(across) };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Connect(ColumnTile tile)
+    {
+        int own = tileOf[tile.Cells[0]];
+        int[] across = tile.Neighbours.Values;
+        List<ColumnPlace> ghosts = [];
+        foreach (int cell in across)
+        {
+            if (cell >= 0 && tileOf[cell] != own)
+                ghosts.Add(RimPlaceOf(cell));
+        }
+
+        tile.Ghosts = new ColumnList(ghosts);
+        foreach (ref int cell in across.AsSpan())
+        {
+            cell = cell < 0 ? tile.Columns + tile.Ghosts.Count
+                : tileOf[cell] == own ? positionOf[cell]
+                : tile.Columns + tile.Ghosts.IndexOf(RimPlaceOf(cell));
+        }
+    }
+}

@@ -1,0 +1,67 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>Copies of the columns on each tile's rim, which are all that its neighbours read of a vector.</summary>
+/// <remarks>Each colour has its own blocks, so that tiles can relax one colour side by side.</remarks>
+internal sealed unsafe class RimCopies<T>(Workspace workspace, ColumnSpace space)
+    where T : unmanaged
+{
+    private readonly Field<T>[] fields = [.. Enumerable.Range(0, space.Colours).Select(colour =>
+        workspace.Allocate<T>($"rim of colour {colour}", space.Tiles, tile =>
+            ColumnSpace.Even(space[tile].Rims[colour].Length) * space.Stride))];
+
+    public Range All => ..space.Colours;
+
+    public IEnumerable<IReadOnlyList<Block>> State => fields.Select(rim => rim.Blocks);
+
+    public Block<T> BlockOf(ColumnList.Run run) => fields[run.Colour][run.Tile];
+
+    /// <summary>What a task writes when it publishes some colours.</summary>
+    public Block[] BlocksOf(Tile tile, Range colours) => [.. fields[colours].Select(rim => rim[tile]).Where(block => block.Length > 0)];
+
+    public ColumnSelection<T> GhostsOf(Tile tile, Func<int, bool>? readsColour = null) =>
+        new(space, space[tile].Ghosts, run => readsColour?.Invoke(run.Colour) == false ? null : BlockOf(run));
+
+    /// <summary>Lists the publication of a vector.</summary>
+    public void AddProjection(GraphBuilder graph, Field<T> vector)
+    {
+        Kernel project = task => Publish(task, space.Read(task, vector[task.Tile]), All);
+        var onDevice = space.IfForDevice(task => Publish(task, task.Read(vector[task.Tile]), All));
+        foreach (var tile in space.Tiles)
+        {
+            if (BlocksOf(tile, All) is [_, ..] blocks)
+                graph.Add(TaskKinds.Projection, tile, project).Reads(vector[tile]).Writes(blocks).OnDevice(onDevice);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Publish(TaskContext task, T* columns, Range colours)
+    {
+        int stride = space.Stride;
+        for (int colour = colours.Start.Value; colour < colours.End.Value; colour++)
+        {
+            int[] positions = space[task.Tile].Rims[colour];
+            if (positions.Length == 0)
+                continue;
+            var block = fields[colour][task.Tile];
+            T* rim = space.Edit(task, block);
+            for (int at = 0; at < positions.Length; at++)
+                new Span<T>(columns + ((nint)positions[at] * stride), stride).CopyTo(new Span<T>(rim + ((nint)at * stride), stride));
+            space.Commit(task, block, rim);
+        }
+    }
+
+    public void Publish(DeviceTask task, DeviceArray<T> columns, Range colours)
+    {
+        for (int colour = colours.Start.Value; colour < colours.End.Value; colour++)
+        {
+            int[] positions = space[task.Tile].Rims[colour];
+            if (positions.Length == 0)
+                continue;
+            var copy = new CopyColumns<T>(columns, space[task.Tile].Columns, task.Constant(positions), positions.Length,
+                task.Write(fields[colour][task.Tile]), ColumnSpace.Even(positions.Length));
+            task.Launch(copy, positions.Length * space.Levels);
+        }
+    }
+}

@@ -1,0 +1,114 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.Atmosphere;
+
+/// <summary>The finite-volume coefficients of one grid, in one precision and form, from which the kernels rebuild the matrix.</summary>
+internal sealed unsafe class TileMatrices<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly AtmosphereCoefficients coefficients;
+    private readonly StoredProfiles form;
+    private readonly Table<T> vertical;
+    private readonly Field<T> horizontal;
+    private readonly Field<T>? stored;
+
+    /// <summary>Lists the tasks that sample the profiles.</summary>
+    public TileMatrices(
+        Workspace workspace, GraphBuilder setup, ColumnSpace space, AtmosphereCoefficients coefficients, StoredProfiles form)
+    {
+        (Space, this.coefficients, this.form) = (space, coefficients, form);
+        Kernels = ColumnKernels<T>.For(workspace.VectorBits, ShapeOf(space.Tiles[0]), coefficients.Advects);
+        vertical = new(coefficients.VerticalFactors(ShapeOf(space.Tiles[0]).VerticalPitch).Select(T.CreateTruncating));
+        horizontal = workspace.Allocate<T>("horizontal factors", space.Tiles, tile => ShapeOf(tile).HorizontalLength);
+        stored = form == StoredProfiles.None
+            ? null
+            : workspace.Allocate<T>("profiles", space.Tiles, tile => ShapeOf(tile).Planes * space.Length(tile));
+        Kernel assemble = Assemble;
+        foreach (var tile in space.Tiles)
+            setup.Add(TaskKinds.Setup, tile, assemble).Writes(BlocksOf(tile));
+    }
+
+    public ColumnSpace Space { get; }
+
+    public ColumnKernels<T> Kernels { get; }
+
+    /// <summary>The operations for each cell of a product, and of a solve.</summary>
+    public (int Product, int Solve) Flops =>
+        ((3 * Space.Stencil.Width) + (coefficients.Advects ? 16 : 11), coefficients.Advects ? 20 : 16);
+
+    public ColumnShape ShapeOf(Tile tile) => new(Space.Levels, Space[tile].Columns, Space.Stencil.Width, form);
+
+    public Block[] BlocksOf(Tile tile) => stored is null ? [horizontal[tile]] : [horizontal[tile], stored[tile]];
+
+    public ColumnMatrix<T> Open(TaskContext task) => new(ShapeOf(task.Tile), vertical.Start, task.In(horizontal[task.Tile]),
+        stored is null ? null : Space.Read(task, stored[task.Tile]));
+
+    public MatrixOnDevice<T> Open(DeviceTask task) => new(ShapeOf(task.Tile), task.Constant(vertical.Values),
+        task.Read(horizontal[task.Tile]), stored is null ? default : task.Read(stored[task.Tile]));
+
+    /// <param name="known">The tile's columns from this one on count as zero; by default, none does.</param>
+    public Neighbourhood<T> Around(TaskContext task, T* own, ColumnSelection<T> ghosts, int? known = null)
+    {
+        var tile = Space[task.Tile];
+        T* zero = Space.Zero<T>(task), spare = Space.Stencil.IsWide ? task.Temporary<T>(Space.Stride) : null;
+        return new(ShapeOf(task.Tile), own, tile.Neighbours.Start, ghosts.Locate(task, zero), zero, known ?? tile.Count, spare);
+    }
+
+    /// <inheritdoc cref="Around(TaskContext, T*, ColumnSelection{T}, int?)"/>
+    public NeighbourhoodOnDevice<T> Around(DeviceTask task, DeviceArray<T> own, ColumnSelection<T> ghosts, int? known = null)
+    {
+        var tile = Space[task.Tile];
+        return new(
+            own, task.Constant(tile.Neighbours.Values), ghosts.Gather(task), tile.Columns, ghosts.Count, known ?? tile.Count, ghosts.Known);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal static void Store(T* target, double factor, double[] weights, ReadOnlySpan<double> values)
+    {
+        for (int at = 0; at < weights.Length; at++)
+            target[at] = T.CreateTruncating(factor * weights[at] * values[at]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Assemble(TaskContext task)
+    {
+        var (grid, cells, shape) = (Space.Grid, Space[task.Tile].Cells, ShapeOf(task.Tile));
+        T* planes = stored is null ? null : Space.Edit(task, stored[task.Tile]);
+        var matrix = new ColumnMatrix<T>(shape, vertical.Start, task.Out(horizontal[task.Tile]), planes);
+        new Span<T>(matrix.Horizontal(HorizontalRow.Mass), shape.HorizontalPitch).Fill(T.One);
+        Sampler along = coefficients.VerticalDiffusion.Profile.SamplerFor(task);
+        Sampler advection = coefficients.Advection.Profile.SamplerFor(task), reaction = coefficients.Reaction.Profile.SamplerFor(task);
+        for (int column = 0; column < cells.Length; column++)
+        {
+            task.ThrowIfStopping();
+            int cell = cells[column];
+            var centre = Site.CentreOf(grid, cell);
+            double area = grid.Area(cell);
+            if (form == StoredProfiles.None)
+                Set(HorizontalRow.Diffusion, column, area * coefficients.VerticalDiffusion.HorizontalAt(centre, along));
+            else
+                Store(matrix.Diffusion(column) + 1, area, coefficients.FaceWeights, along.At(centre));
+            if (form == StoredProfiles.All)
+            {
+                Store(matrix.Advection(column) + 1, area, coefficients.FaceWeights, advection.At(centre));
+                Store(matrix.Mass(column), area, coefficients.MassWeights, reaction.At(centre));
+            }
+            else
+            {
+                Set(HorizontalRow.Advection, column, area * coefficients.Advection.HorizontalAt(centre, advection));
+                Set(HorizontalRow.Mass, column, area * coefficients.Reaction.HorizontalAt(centre, reaction));
+            }
+        }
+
+        var couplings = new HorizontalCouplings<T>(Space, coefficients, matrix);
+        if (Space.Stencil.IsWide)
+            couplings.AssembleConsistent(task);
+        else
+            couplings.AssembleTwoPoint(task);
+        if (stored is not null)
+            Space.Commit(task, stored[task.Tile], planes);
+
+        void Set(HorizontalRow row, int column, double value) => matrix.Horizontal(row)[column] = T.CreateTruncating(value);
+    }
+}

@@ -1,0 +1,86 @@
+namespace TaskSolver.Solvers.Darcy;
+
+/// <summary>The cells in which K is finer than the Gauss points, and a constant tensor for each that conducts as the cell does.</summary>
+internal sealed class CutCellSurvey
+{
+    /// <summary>Where the means are further apart, a laminate would lock, unless it follows the sides of a quadrilateral.</summary>
+    private const double MostSpread = 100;
+
+    private readonly DarcyModel model;
+    private readonly Dictionary<int, Means> cut = [];
+
+    public CutCellSurvey(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
+    {
+        this.model = model;
+        var (skeleton, points) = (model.Skeleton, model.Degree + 2);
+        if (model.Permeabilities.All(k => k.Diagonal.All(entry => MeshDetail.Resolves(skeleton.Mesh, entry.Steepest, points))))
+            return;
+
+        var found = PerCell.Find<Means>(runtime, "cut cells", skeleton.CellCount, () =>
+        {
+            Dictionary<ProblemFormula, CutCells> integrators = [];
+            return cell => Examine(cell,
+                entry => integrators.TryGetValue(entry, out var known) ? known : integrators[entry] = new CutCells(entry, points));
+        }, cancellation);
+        cut = found.Index().Where(cell => cell.Item.Spread > 0).ToDictionary(cell => cell.Index, cell => cell.Item);
+    }
+
+    /// <summary>The cell whose means are furthest apart, and by how much. Null if no cell is cut.</summary>
+    public (int Cell, double Spread)? Worst =>
+        cut.Count == 0 ? null : cut.Select(cell => (cell.Key, cell.Value.Spread)).MaxBy(cell => cell.Spread);
+
+    /// <summary>K for the cut cells, by cell.</summary>
+    /// <param name="mean">Null for the best estimate.</param>
+    public Dictionary<int, Tensor> Tensors(CellMean? mean) => cut
+        .Where(cell => mean is not null || cell.Value is { IsAlongAxis: true } or { Conductor: not null }
+            || cell.Value.Spread <= MostSpread)
+        .ToDictionary(cell => cell.Key, cell => mean switch
+        {
+            CellMean.Harmonic => WithDiagonal(cell.Key, cell.Value.Harmonic),
+            CellMean.Arithmetic => WithDiagonal(cell.Key, cell.Value.Arithmetic),
+            _ when cell.Value.Conductor is not null => WithDiagonal(cell.Key, cell.Value.Harmonic),
+            _ when model.MaterialOf(cell.Key).Permeability.IsScalar => cell.Value.Laminate,
+            _ => WithDiagonal(cell.Key, new Point(cell.Value.Laminate.X.X, cell.Value.Laminate.Y.Y, cell.Value.Laminate.Z.Z)),
+        });
+
+    /// <summary>The links of the cells with a <see cref="LineConductor"/>. The best estimate gives those cells the harmonic mean.</summary>
+    public Dictionary<int, double[]> Links() => cut.Where(cell => cell.Value.Conductor is not null)
+        .ToDictionary(cell => cell.Key, cell => cell.Value.Conductor!.Value.Links);
+
+    private Means Examine(int cell, Func<ProblemFormula, CutCells> integratorOf)
+    {
+        var (map, diagonal) = (model.Skeleton.MapOf(cell), model.MaterialOf(cell).Permeability.Diagonal);
+        if (diagonal.Length == 0)
+            return default;
+        var patch = Patch.OfCell(map);
+        CutCell?[] entries = Array.ConvertAll(diagonal, entry => integratorOf(entry).Examine(patch));
+        if (Array.TrueForAll(entries, entry => entry is null))
+            return default;
+
+        var centre = map.Centre;
+        CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis] ?? Smooth(axis))];
+        return new Means(Point.Of([.. all.Select(entry => entry.Harmonic)]), Point.Of([.. all.Select(entry => entry.Arithmetic)]),
+            new Tensor(all[0].Laminate.X, all[1].Laminate.Y, all[2].Laminate.Z), all.Max(entry => entry.Spread),
+            !map.Shape.IsSimplex && entries.All(entry => entry is null or { LayerAxis: not null }),
+            map.Shape.IsSimplex ? null : LineConductor.Find(map, diagonal, all, model.Degree + 2));
+
+        CutCell Smooth(int axis)
+        {
+            double k = diagonal[axis].Formula.ValueAt(centre);
+            return new CutCell(k, k, k, Across: default);
+        }
+    }
+
+    /// <summary>K at the cell's centre, scaled from both sides so that it stays definite.</summary>
+    private Tensor WithDiagonal(int cell, Point diagonal)
+    {
+        var k = model.MaterialOf(cell).Permeability.At(cell, model.Skeleton.MapOf(cell).Centre);
+        var scale = Tensor.Diagonal(Math.Sqrt(diagonal.X / k.X.X), Math.Sqrt(diagonal.Y / k.Y.Y), Math.Sqrt(diagonal.Z / k.Z.Z));
+        return scale * k * scale;
+    }
+
+    /// <summary>The means of K's diagonal over a cell. The spread is 0 in a cell that is not cut.</summary>
+    /// <param name="Laminate">Each row comes from the laminate of that row's diagonal entry.</param>
+    private readonly record struct Means(
+        Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis, LineConductor? Conductor);
+}

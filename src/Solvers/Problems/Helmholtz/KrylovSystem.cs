@@ -1,0 +1,118 @@
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>The operator without its rotation, and its preconditioner, for a Krylov method on one grid.</summary>
+/// <remarks>
+/// The preconditioner is a number of cycles: rotated ones, or ones on the finer levels alone with a direct solve in their middle.
+/// A solution vector is laid out like the grid's. A residual vector carries its restrictions and all copies on the rims along, so that
+/// a cycle can start on the way down. They are weighed so lightly that inner products see only the unknowns.
+/// </remarks>
+internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<double>
+{
+    /// <summary>2^-70.</summary>
+    private const double Light = 1.0 / (1L << 35) / (1L << 35);
+
+    private readonly TreeGrid grid;
+    private readonly Updates<double> updates;
+    private readonly CoarseSolve? coarse;
+
+    /// <summary>Each cycle's relaxation, and null for the direct solve.</summary>
+    private readonly List<Block<Relaxation>?> stages = [];
+
+    public KrylovSystem(Workspace workspace, TreeGrid grid, CoarseSolve? coarse, CancellationToken cancellation)
+    {
+        (this.grid, this.coarse, updates) = (grid, coarse, new Updates<double>(workspace, offloads: false));
+        (Input, Output) =
+            (workspace.Allocate<double>("input of the cycles", grid), workspace.Allocate<double>("output of the cycles", grid));
+        Load = workspace.Allocate<double>("weighted load", grid);
+        for (int cycle = 1; cycle <= grid.Model.Method.Cycles && FirstLevel <= grid.Tree.FinestLevel; cycle++)
+        {
+            stages.Add(CycleMethod.NewTable(workspace, grid.Tiles));
+            grid.Model.Method.Tabulate(cycle, stages[^1]!.Values);
+        }
+
+        if (coarse is not null)
+            stages.Insert(stages.Count / 2, null);
+        workspace.Run("load", graph =>
+        {
+            new TreeSweep(grid, Output, grid.Residual) { Levels = grid.Model.Solved, IsLoaded = true }.Add(graph);
+            AddWeighing(graph, Load, 0, 1, grid.Residual, undoes: false);
+        }, cancellation);
+    }
+
+    /// <summary>Those of one application.</summary>
+    public int Sweeps => stages.Count;
+
+    public IVectorSpace Space => grid;
+
+    public Field<double> Load { get; }
+
+    public Field<double> Input { get; }
+
+    public Field<double> Output { get; }
+
+    /// <summary>The coarsest that the cycles relax. If the direct solve has the finest, nothing is left for them.</summary>
+    private int FirstLevel => (grid.Model.DirectLevel ?? 0) + 1;
+
+    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output)
+    {
+        new TreeSweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
+        AddWeighing(graph, output, 0, -1, grid.Residual, undoes: false);
+    }
+
+    public void AddResidual(
+        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
+    {
+        new TreeSweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
+        updates.Add(graph, output, keep, loadScale, load);
+        AddWeighing(graph, output, 1, 1, grid.Residual, undoes: false);
+    }
+
+    public void AddApplication(GraphBuilder graph)
+    {
+        updates.Add(graph, Output, 0, 0, Input);
+        foreach (var (stage, relaxation) in stages.Index())
+        {
+            AddWeighing(graph, grid.Residual, stage == 0 ? 0 : 1, 1, Input, undoes: true);
+            if (relaxation is null)
+                coarse!.Add(graph);
+            new TreeSweep(grid, Output, grid.Residual)
+            {
+                Relaxation = relaxation,
+                HasUpdates = relaxation is null,
+                FirstLevel = relaxation is null ? 0 : FirstLevel,
+                Levels = stage + 1 < stages.Count ? grid.Model.Cycled : null,
+            }.Add(graph);
+        }
+    }
+
+    /// <summary>Lists target = keep·target + sign·weight·source, or the same with the inverse weight.</summary>
+    private void AddWeighing(GraphBuilder graph, Field<double> target, double keep, double sign, Field<double> source, bool undoes)
+    {
+        Kernel weigh = task => Weigh(task, task.Out(target[task.Tile]), keep, sign, task.In(source[task.Tile]), undoes);
+        foreach (var tile in grid.Tiles)
+            graph.Add(TaskKinds.Update, tile, weigh).Reads(grid.Shapes[tile], grid.Marks[tile], source[tile]).Writes(target[tile]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Weigh(TaskContext task, double* target, double keep, double sign, double* source, bool undoes)
+    {
+        var shape = grid.Shape(task, task.Tile);
+        byte* marks = task.In(grid.Marks[task.Tile]);
+        for (int group = 0, width = 2 * grid.Model.Lanes; group < grid.Model.Groups; group++)
+        {
+            for (var family = shape.Families; family < shape.Families + shape.Count; family++)
+            {
+                double full = grid.Scale * grid.Model.Solved[family->Level].Weight, light = Light * full;
+                (full, light) = undoes ? (sign / full, sign / light) : (sign * full, sign * light);
+                for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
+                {
+                    double weight = marks[vertex] >= VertexBits.Counted ? full : marks[vertex] == VertexBits.Fixed ? 0 : light;
+                    for (double* end = target + width; target < end; target++, source++)
+                        *target = (keep == 0 ? 0 : keep * *target) + (weight * *source);
+                }
+            }
+        }
+    }
+}

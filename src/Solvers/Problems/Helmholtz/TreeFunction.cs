@@ -1,0 +1,112 @@
+using System.Numerics;
+
+namespace TaskSolver.Solvers.Helmholtz;
+
+/// <summary>The solution on a grid, as users look at it between runs.</summary>
+internal sealed unsafe class TreeFunction(TreeGrid grid)
+{
+    private const int PictureSide = 96;
+
+    private static readonly VtuShape Quadrilateral = new(9, [0, 1, 3, 2]), Hexahedron = new(12, [0, 1, 3, 2, 4, 5, 7, 6]);
+
+    private readonly FamilyLayout layout = grid.Layout;
+    private readonly TaskRuntime runtime = grid.Workspace.Runtime;
+
+    /// <summary>A channel's value at a vertex of a tile of this process.</summary>
+    public Complex ValueOf(int family, int place, int channel)
+    {
+        int tile = grid.Subtrees.TileOf(family), vertex;
+        fixed (byte* block = grid.Shapes[tile].Values)
+            vertex = new TreeTile(block, grid.Subtrees[tile].Families, layout)
+                .Table[(grid.Subtrees.IndexOf(family) * layout.Places) + place];
+        var number =
+            grid.Values[tile].Values[((int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices) + (2 * grid.Model.Lanes * vertex))..];
+        return new Complex(number[0], number[grid.Model.Lanes]) / grid.Model.Gain(channel);
+    }
+
+    /// <summary>All processes must ask for the same points.</summary>
+    public (Complex Value, Tile Tile)[] ValuesAt(IReadOnlyList<double[]> points, int channel)
+    {
+        var (own, tiles) = (new Complex[points.Count], new Tile[points.Count]);
+        Span<double> position = stackalloc double[4];
+        for (int at = 0; at < own.Length; at++)
+        {
+            points[at].CopyTo(position);
+            var (family, slot) = grid.Tree.Locate(position);
+            tiles[at] = grid.Tiles[grid.Subtrees.TileOf(family)];
+            for (int corner = 0; tiles[at].IsLocal && corner < layout.Corners; corner++)
+            {
+                double weight = 1;
+                for (int axis = 0; axis < layout.Dimension; axis++)
+                    weight *= (corner >> axis & 1) == 0 ? 1 - position[axis] : position[axis];
+                own[at] += weight * ValueOf(family, layout.Lowest[slot] + layout.Steps[corner], channel);
+            }
+        }
+
+        var all = runtime.Peers.Share("evaluate the solution", own);
+        return [.. tiles.Select((tile, at) => (all[(tile.Process * own.Length) + at], tile))];
+    }
+
+    /// <summary>The real part of the first channel, on the middle plane along x and y.</summary>
+    public TraceImage Draw()
+    {
+        var samples = ValuesAt([.. Enumerable.Range(0, PictureSide * PictureSide).Select(double[] (sample) =>
+            [((sample % PictureSide) + 0.5) / PictureSide, ((sample / PictureSide) + 0.5) / PictureSide, 0.5, 0.5])], 0);
+        string caption = "the real part of u" + layout.Dimension switch { 2 => "", 3 => " at z = 0.5", _ => " at z = t = 0.5" };
+        return new TraceImage(caption, PictureSide, PictureSide, new(0, 1, 0, 1),
+            DgPicture.Shorten([.. samples.Select(sample => sample.Value.Real)]), [.. samples.Select(sample => sample.Tile.Subdomain)]);
+    }
+
+    /// <summary>The leaves. In four dimensions, the slice t = 0.5, which passes through the middle of the cells that it meets.</summary>
+    public void WriteVtu(string path, CancellationToken cancellation)
+    {
+        var (tree, axes) = (grid.Tree, Math.Min(3, layout.Dimension));
+        List<(int Family, int Slot)> leaves = [];
+        for (int family = 0; family < tree.Count; family++)
+        {
+            bool isShown = TileOf(family).IsLocal
+                && (layout.Dimension < 4 || (2L * tree.Origin(family, 3)) + 3 == HelmholtzModel.CellsAt[tree[family].Level]);
+            for (int slot = 0; isShown && slot < layout.Slots; slot++)
+            {
+                if (tree.Child(family, slot) == Spacetree.None && (layout.Dimension < 4 || layout.Digit(slot, 3) == 1))
+                    leaves.Add((family, slot));
+            }
+        }
+
+        var channels = Enumerable.Range(0, grid.Model.Channels);
+        VtuFiles.Write(path, runtime, new VtuGrid(leaves.Count, axes == 2 ? Quadrilateral : Hexahedron, Place,
+        [
+            .. channels.SelectMany(IEnumerable<VtuArray> (channel) =>
+                [Part("real", channel, value => value.Real), Part("imaginary", channel, value => value.Imaginary)]),
+            VtuArray.AtCells<int>("level", 1, (cell, value) => value[0] = tree[leaves[(int)cell].Family].Level),
+            VtuArray.AtCells<int>("tile", 1, (cell, value) => value[0] = TileOf(leaves[(int)cell].Family).Index),
+            VtuArray.AtCells<int>("subdomain", 1, (cell, value) => value[0] = TileOf(leaves[(int)cell].Family).Subdomain),
+        ]), cancellation);
+
+        VtuArray Part(string name, int channel, Func<Complex, double> part) =>
+            VtuArray.AtPoints<double>(grid.Model.Channels == 1 ? name : $"{name}_{channel + 1}", 1, (cell, values) =>
+            {
+                var (family, slot) = leaves[(int)cell];
+                for (int corner = 0; corner < values.Length; corner++)
+                {
+                    int place = layout.Lowest[slot] + layout.Steps[corner];
+                    var value = ValueOf(family, place, channel);
+                    values[corner] = part(layout.Dimension < 4 ? value : (value + ValueOf(family, place + layout.Steps[8], channel)) / 2);
+                }
+            });
+
+        void Place(long cell, Span<double> points)
+        {
+            var (family, slot) = leaves[(int)cell];
+            points.Clear();
+            for (int axis = 0; axis < axes; axis++)
+            {
+                double lower = tree.Origin(family, axis) + layout.Digit(slot, axis);
+                for (int corner = 0; corner < 1 << axes; corner++)
+                    points[(3 * corner) + axis] = (lower + (corner >> axis & 1)) / HelmholtzModel.CellsAt[tree[family].Level];
+            }
+        }
+    }
+
+    private Tile TileOf(int family) => grid.Tiles[grid.Subtrees.TileOf(family)];
+}

@@ -1,0 +1,206 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>The interior-penalty operator, matrix-free, as projection, flux and residual tasks.</summary>
+/// <remarks>Tiles meet only in the traces on their sides. Facets inside a tile are part of its residual task.</remarks>
+internal sealed unsafe class DgOperator<T> : IOperator<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly DgSpace space;
+    private readonly PoissonCoefficients<T> coefficients;
+    private readonly Kernels<T> kernels;
+    private readonly ILineKernels<T> lines;
+    private readonly TileLayout<T>[] layouts;
+    private readonly AxisFactor[] adding, subtracting;
+    private readonly Table<T> eigenvalues;
+    private readonly FacetExchange<T> facets;
+    private readonly bool[] isDirichlet;
+    private readonly T penalty;
+
+    public DgOperator(Workspace workspace, PoissonModel model, DgSpace space, PoissonCoefficients<T> coefficients)
+    {
+        (this.space, this.coefficients) = (space, coefficients);
+        kernels = workspace.Kernels<T>();
+        lines = kernels.Lines(space.Basis);
+        var tables = new LineTables<T>(space.Basis, 1);
+        adding = Factors(1);
+        subtracting = Factors(-1);
+        eigenvalues = TensorBlocks<T>.Eigenvalues(space.Mesh, space.Basis);
+
+        var byShape = new Dictionary<Index3, TileLayout<T>>();
+        layouts = new TileLayout<T>[space.Tiles.Count];
+        for (int tile = 0; tile < layouts.Length; tile++)
+        {
+            var shape = space.Boxes[tile].Size;
+            layouts[tile] = byShape[shape] =
+                byShape.GetValueOrDefault(shape) ?? new TileLayout<T>(Dimension, shape, space.Basis.Size, tables, kernels.Lanes);
+        }
+
+        (isDirichlet, penalty) = ([.. model.Sides.Select(side => side.IsDirichlet)], T.CreateTruncating(space.Basis.Penalty));
+        facets = new(workspace, space, isPeriodic: _ => false, (tile, side) => layouts[tile.Index].SideLength(side / 2), TracesPerFacet)
+        {
+            OnBoundary = BoundaryJumps,
+            OnDevice = Jumps,
+        };
+
+        AxisFactor[] Factors(int sign) => [.. Enumerable.Range(0, Dimension).Select(axis => sign * space.Mesh.Stiffness(axis))
+            .Select(factor => new AxisFactor(T.CreateTruncating(factor), space.Basis.IsNodal ? new(space.Basis, factor) : tables))];
+    }
+
+    public IVectorSpace Space => space;
+
+    private int Dimension => space.Mesh.Dimension;
+
+    private int TracesPerFacet => 2 * space.Rows / space.Basis.Size;
+
+    /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
+    private LinesOnDevice<T> DeviceLines => field ??= LinesOnDevice<T>.For(space.Basis);
+
+    /// <summary>Each line has its traces and their lifting, the fluxes, and if nodal the even-odd derivative there and back.</summary>
+    private double CellFlops =>
+        space.Rows * (6 + (Dimension * (8 + (20.0 / space.Basis.Size) + (space.Basis.IsNodal ? (2 * space.Basis.Size) + 5 : 0))));
+
+    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
+
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
+        Add(graph, input, load, output, keep, loadScale);
+
+    private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
+    {
+        Kernel project = task => Project(task, task.In(input[task.Tile]));
+        DeviceLaunches projectOnDevice = task => Project(task, input[task.Tile]);
+        foreach (var tile in space.Tiles)
+        {
+            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(facets.SidesOf(tile))
+                .Computes<T>(2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile)).OnDevice(projectOnDevice);
+        }
+
+        facets.AddJumps(graph);
+        Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
+            task.Out(output[task.Tile]), keep, loadScale);
+        DeviceLaunches onDevice = task => Apply(task, input[task.Tile], load?[task.Tile], output[task.Tile], keep, loadScale);
+        foreach (var tile in space.Tiles)
+        {
+            var residual = graph.Add(TaskKinds.Residual, tile, apply)
+                .Reads(input[tile], coefficients.Values[tile.Index]).Reads(facets.SidesOf(tile)).Writes(output[tile])
+                .Computes<T>(space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
+            if (load is not null)
+                residual.Reads(load[tile]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Project(TaskContext task, T* input)
+    {
+        var tile = task.Tile;
+        for (int axis = 0; axis < Dimension; axis++)
+            lines.Project(layouts[tile.Index][axis], input, task.Out(facets[tile, 2 * axis]), task.Out(facets[tile, (2 * axis) + 1]));
+    }
+
+    private void Project(DeviceTask task, Block<T> input)
+    {
+        var tile = task.Tile;
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            DeviceLines.Project(task, LinesOnDevice<T>.GridOf(task, layouts[tile.Index], axis), task.Read(input),
+                task.Write(facets[tile, 2 * axis]), task.Write(facets[tile, (2 * axis) + 1]));
+        }
+    }
+
+    /// <summary>A Neumann side needs no jumps, since its facets' coefficient is zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BoundaryJumps(TaskContext task, FacetExchange<T>.ServedSide side)
+    {
+        if (isDirichlet[side.Number])
+            kernels.Cells.BoundaryJumps(task.Out(side.Own), penalty, side.Own.Length / 2);
+    }
+
+    private void Jumps(DeviceTask task, FacetExchange<T>.ServedSide side)
+    {
+        if (side.Across is null && !isDirichlet[side.Number])
+            return;
+        ref readonly var sweep = ref layouts[task.Tile.Index][side.Number / 2];
+        DeviceArray<T> own = task.Write(side.Own), across = side.Across is null ? own : task.Write(side.Across);
+        task.LaunchBeside(new FacetJumps<T>(own, across, penalty, sweep.FacetHalf), sweep.Lines * sweep.FacetCells);
+    }
+
+    /// <summary>With a load, the operator is subtracted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Apply(TaskContext task, T* input, T* load, T* output, T keep, T loadScale)
+    {
+        int tile = task.Tile.Index;
+        var (layout, rows) = (layouts[tile], coefficients.Layout);
+        nint stride = layout.Stride;
+        T* values = task.In(coefficients.Values[tile]);
+        var operands = new SweepOperands<T>
+        {
+            Input = input,
+            Output = output,
+            Load = load,
+            Keep = keep,
+            LoadScale = loadScale,
+            Traces = task.Temporary<T>(4 * stride),
+            Reaction = values + (CoefficientLayout.BlockReaction * stride),
+            Eigenvalues = eigenvalues.Start,
+            Sign = load == null ? T.One : -T.One,
+        };
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            (operands.Factor, var tables) = (load == null ? adding : subtracting)[axis];
+            operands.ScaledDerivative = tables.Derivative.Start;
+            operands.LowerJumps = task.In(facets[task.Tile, 2 * axis]);
+            operands.UpperJumps = task.In(facets[task.Tile, (2 * axis) + 1]);
+            operands.Diffusion = values + (rows.Diffusion(axis) * stride);
+            operands.FacetDiffusion = values + (rows.Facets(2 * axis) * stride);
+            lines.Apply(layout[axis], operands, ModeOf(axis, keep, load != null));
+        }
+
+        if (rows.ReactionRows > 0)
+            kernels.Vectors.AddProduct(output, operands.Sign, values + (rows.Reaction * stride), input, rows.ReactionRows * layout.Stride);
+    }
+
+    private void Apply(DeviceTask task, Block<T> input, Block<T>? load, Block<T> output, T keep, T loadScale)
+    {
+        int tile = task.Tile.Index;
+        var (layout, rows, values) = (layouts[tile], coefficients.Layout, task.Read(coefficients.Values[tile]));
+        var operands = new LineOperands<T>
+        {
+            Input = task.Read(input),
+            Output = task.Write(output),
+            Load = load is null ? default : task.Read(load),
+            Keep = keep,
+            LoadScale = loadScale,
+            Reaction = values + (CoefficientLayout.BlockReaction * layout.Stride),
+            Eigenvalues = task.Constant(eigenvalues.Values),
+            Derivative = task.Constant(layout.Line.Derivative.Values),
+            Sign = load is null ? T.One : -T.One,
+        };
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            (operands.Factor, var tables) = (load is null ? adding : subtracting)[axis];
+            operands.ScaledDerivative = task.Constant(tables.Derivative.Values);
+            operands.LowerJumps = task.Read(facets[task.Tile, 2 * axis]);
+            operands.UpperJumps = task.Read(facets[task.Tile, (2 * axis) + 1]);
+            operands.Diffusion = values + (rows.Diffusion(axis) * layout.Stride);
+            operands.FacetDiffusion = values + (rows.Facets(2 * axis) * layout.Stride);
+            operands.Mode = ModeOf(axis, keep, load is not null);
+            DeviceLines.Apply(task, LinesOnDevice<T>.GridOf(task, layout, axis), operands);
+        }
+
+        var reaction = new AddProduct<T>(operands.Output, values + (rows.Reaction * layout.Stride), operands.Input, operands.Sign);
+        if (rows.ReactionRows > 0)
+            task.Launch(reaction, rows.ReactionRows * layout.Stride);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private SweepMode ModeOf(int axis, T keep, bool hasLoad) =>
+        axis == 0 ? (keep == T.Zero ? SweepMode.FirstOverwriting : SweepMode.FirstKeeping)
+        : !hasLoad ? SweepMode.Later
+        : axis < Dimension - 1 ? SweepMode.BeforeLoad
+        : SweepMode.WithLoad;
+
+    /// <summary>±1/h² along an axis, and the tables multiplied by it.</summary>
+    private readonly record struct AxisFactor(T Value, LineTables<T> Tables);
+}

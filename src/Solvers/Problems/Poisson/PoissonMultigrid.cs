@@ -1,0 +1,138 @@
+using System.Numerics;
+
+namespace TaskSolver.Solvers.Poisson;
+
+/// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on ever coarser grids, and a direct solve.</summary>
+/// <remarks>In an irregular problem, algebraic multigrid serves the first continuous level.</remarks>
+internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisation finest)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int MostDirectNodes = 400;
+
+    private readonly GraphBuilder setup = new("multigrid set-up");
+    private readonly List<Level<T>> levels = [];
+    private readonly List<string> names = [];
+
+    /// <summary>The names of the levels, finest first.</summary>
+    public IReadOnlyList<string> Names => names;
+
+    private PoissonModel Model => finest.Model;
+
+    private BoxMesh Mesh => finest.Model.Mesh;
+
+    public VCycle<T> Build(CancellationToken cancellation)
+    {
+        var nodes = AddDgLevels(cancellation);
+        if (finest.Plan.IsAlgebraic)
+        {
+            var algebraic = new AlgebraicSolver<T>(nodes);
+            new NetworkAssembler(finest).Add(workspace, setup, algebraic);
+            names.Add($"{NameOf(nodes)} algebraic");
+            workspace.Run(setup, cancellation);
+            return new VCycle<T>(workspace, levels, algebraic);
+        }
+
+        var coarsest = AddContinuousLevels(nodes);
+        workspace.Run(setup, cancellation);
+        if (workspace.Runtime.Peers.Share("check the coarsest level", coarsest.IsFactorised).Contains(true))
+            return new VCycle<T>(workspace, levels, coarsest);
+        throw finest.Survey.Reaction.Least < 0
+            ? new InputException("the reaction is so negative that the operator is not positive definite.") { Key = "reaction" }
+            : new InputException("the operator is singular within rounding: the diffusion's contrast or the cells' aspect ratio is too "
+                + "large, or the reaction is too small for a problem with no Dirichlet side.");
+    }
+
+    /// <summary>Returns the first continuous level.</summary>
+    private NodeSpace AddDgLevels(CancellationToken cancellation)
+    {
+        var plan = finest.Plan.Smoothing.DgLevels;
+        DgSpace[] spaces = [finest.Space, .. plan.Skip(1).Select((level, above) => new DgSpace(Mesh, finest.Space.Boxes,
+            workspace.Runtime.CreateTiles(finest.Space.Tiles.Count, above + 1),
+            LineBasis.Modal(level.Degree, Model.Penalty(level.Degree))))];
+        var nodes = NewNodeSpace(axis => axis < Mesh.Dimension ? NodeAxis.Uniform(Mesh.Cells[axis]) : NodeAxis.Absent, spaces.Length);
+        var coefficients = finest.Coefficients.In<T>(workspace, setup);
+        for (int at = 0; at < spaces.Length; at++)
+        {
+            var space = spaces[at];
+
+            // Below a nodal level, the coefficients are the cells' means. A modal level has those already.
+            if (at == 1 && finest.Plan.IsNodal)
+                coefficients = new CellwiseCoefficients(Model, finest.Survey).Make(workspace, cancellation).In<T>(workspace, setup);
+            ITransfer<T> transfer = at + 1 < spaces.Length
+                ? new DegreeTransfer<T>(workspace, space, spaces[at + 1])
+                : new CornerTransfer<T>(workspace, space, nodes);
+            var matrix = new DgOperator<T>(workspace, Model, space, coefficients);
+            levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), plan[at].Smoother, transfer) { HasDeviceKernels = true });
+            names.Add($"DG{space.Degree}");
+        }
+
+        return nodes;
+    }
+
+    private IBlockInverse<T> NewBlocks(DgSpace space, PoissonCoefficients<T> coefficients)
+    {
+        var plan = finest.Plan;
+        var stacks = plan.StackedCells > 0 ? new StackBlocks<T>(workspace, finest, coefficients, setup) : null;
+        var separable = space == finest.Space && plan.IsDense ? null : new TensorBlocks<T>(workspace, space, coefficients, stacks);
+        if (separable is not null && (space != finest.Space || plan.StoredBlocks == 0))
+            return separable;
+        var blocks = new DenseBlocks<T>(workspace, finest, coefficients, separable);
+        if (plan.StoredBlocks > 0)
+            blocks.AddFactorisation(workspace, setup);
+        return blocks;
+    }
+
+    private DirectSolver<T> AddContinuousLevels(NodeSpace space)
+    {
+        double penalty = Model.Penalty(finest.Plan.Smoothing.DgLevels[^1].Degree);
+        var means = finest.Survey.Means;
+        while (true)
+        {
+            var assembler = new StencilAssembler(Model, finest.Survey, space, means, penalty);
+            names.Add(NameOf(space));
+            if (IsCoarsest(space.Axes))
+            {
+                names[^1] += " direct";
+                return DirectSolver<T>.OfStencil(setup, space, assembler.Add<double>(workspace, setup));
+            }
+
+            var coarse = Coarsen(space);
+            var matrix = new StencilOperator<T>(workspace, space, assembler.Add<T>(workspace, setup));
+            levels.Add(new Level<T>(matrix, matrix, Smoothing.Continuous, new GridTransfer<T>(space, coarse)));
+            (means, space) = (Average(means, space, coarse), coarse);
+        }
+    }
+
+    private static string NameOf(NodeSpace space) => $"Q1 {string.Join('x', space.Axes.Take(space.Dimension).Select(axis => axis.Cells))}";
+
+    private static bool IsCoarsest(IEnumerable<NodeAxis> axes) =>
+        axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Nodes) <= MostDirectNodes;
+
+    private NodeSpace NewNodeSpace(Func<int, NodeAxis> axis, int level)
+    {
+        NodeAxis[] axes = [axis(0), axis(1), axis(2)];
+        int tileNodes = finest.Plan.IsAlgebraic || IsCoarsest(axes) ? int.MaxValue : finest.Plan.TileNodes;
+        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, tileNodes, level);
+    }
+
+    /// <summary>Coarsens only the axes with the narrowest cells, since a point smoother leaves the error smooth only along those.</summary>
+    private NodeSpace Coarsen(NodeSpace fine)
+    {
+        // A single cell between Neumann sides can still give up its slope; next to a Dirichlet side, the smoother deals with it.
+        double[] widths = [.. fine.Axes.Select((line, axis) => line.IsCollapsed || (line.Cells == 1 && Model.DirichletSides(axis) > 0)
+            ? double.PositiveInfinity
+            : line.MeanWidth * Mesh.Width(axis))];
+        double limit = Math.Sqrt(2) * widths.Min();
+        return NewNodeSpace(axis => widths[axis] < limit ? fine.Axes[axis].Coarsened() : fine.Axes[axis], levels.Count + 1);
+    }
+
+    private CellMeans Average(CellMeans means, NodeSpace fine, NodeSpace coarse)
+    {
+        var boxes = new BoxTiling(coarse.Cells, coarse.TileShape);
+        var tiles = NodeSpace.CreateTiles(workspace.Runtime, boxes.Count, levels.Count);
+        var values = workspace.Allocate<double>("coarse cell means", tiles, tile => 2 * boxes[tile.Index].Stride);
+        AxisMap[] maps = [.. fine.Axes.Zip(coarse.Axes, (from, to) => new AxisMap(to.Cells, from.Averaging(to)))];
+        new GridMap(maps, means.Boxes, boxes).Add(setup, TaskKinds.Setup, means.Values, values);
+        return new CellMeans(boxes, values);
+    }
+}

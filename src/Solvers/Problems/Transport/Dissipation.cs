@@ -1,0 +1,65 @@
+namespace TaskSolver.Solvers.Transport;
+
+/// <summary>D|∇u|² of a steady solution of degree 1, in the cells that no jump cuts.</summary>
+/// <remarks>It is small within a good conductor that an insulator surrounds, and within a hole in a good conductor.</remarks>
+internal sealed unsafe class Dissipation
+{
+    /// <summary>How many cells away still counts as nearby.</summary>
+    private const int Reach = 2;
+
+    private readonly BoxMesh mesh;
+
+    /// <summary>For each cell of the mesh. Cut cells have a D that is not a number.</summary>
+    private readonly (double Diffusion, double Power)[] cells;
+
+    public Dissipation(Workspace workspace, TransportModel model, DgSpace space, Field<double> solution, CancellationToken cancellation)
+    {
+        mesh = space.Mesh;
+        var field = workspace.Allocate<double>("dissipation", space.Tiles, tile => 2 * space.CellsOf(tile));
+        Kernel measure = task => Measure(task, model, space, task.In(solution[task.Tile]), task.Out(field[task.Tile]));
+        workspace.Run("dissipation", graph =>
+        {
+            foreach (var tile in space.Tiles)
+                graph.Add(TaskKinds.Setup, tile, measure).Reads(solution[tile]).Writes(field[tile]);
+        }, cancellation);
+        var (pairs, at) = (field.Gather(), 0);
+        cells = new (double, double)[mesh.Cells.Volume];
+        foreach (var box in space.Tiles.Select(tile => space.Boxes[tile.Index]))
+        {
+            for (int lane = 0; lane < box.Size.Volume; lane++, at += 2)
+                cells[mesh.Cells.Flatten(box.Unflatten(lane))] = (pairs[at], pairs[at + 1]);
+        }
+    }
+
+    /// <summary>The poor conductor's share of what the two materials dissipate near a cut cell. Null if neither does.</summary>
+    public double? PoorShare(Index3 cell, CutCell cut)
+    {
+        var halo = Index3.Uniform(mesh.Dimension, Reach, 0);
+        var nearby = new Box(cell, Index3.One).Grown(halo, halo).Intersect(new Box(default, mesh.Cells));
+        double middle = Math.Sqrt(cut.Values.Min) * Math.Sqrt(cut.Values.Max);
+        (double Power, int Cells) poor = default, good = default;
+        for (int neighbour = 0; neighbour < nearby.Size.Volume; neighbour++)
+        {
+            var (diffusion, power) = cells[mesh.Cells.Flatten(nearby.Unflatten(neighbour))];
+            ref var material = ref diffusion > middle ? ref good : ref poor;
+            if (!double.IsNaN(diffusion))
+                material = (material.Power + power, material.Cells + 1);
+        }
+
+        double share = poor.Power / poor.Cells / ((poor.Power / poor.Cells) + (good.Power / good.Cells));
+        return double.IsFinite(share) ? share : null;
+    }
+
+    /// <summary>A map and an anisotropy are left out, since only a contrast far above theirs is told apart.</summary>
+    private static void Measure(TaskContext task, TransportModel model, DgSpace space, double* solution, double* pairs)
+    {
+        var (mesh, box) = (space.Mesh, space.Boxes[task.Tile.Index]);
+        var centres = new CellGrid(task, mesh, box, [[0.5], [0.5], [0.5]]);
+        double* diffusion = model.DiagonalDiffusion.First(entry => entry.VariesInSpace).Sample(task, centres, 0);
+        for (int lane = 0; lane < box.Size.Volume; lane++)
+            (pairs[2 * lane], pairs[(2 * lane) + 1]) = (diffusion[lane], diffusion[lane] * space.SquaredSlope(solution, box, lane));
+
+        foreach (var (cell, _, _) in model.Cuts.Find(task, box, 0, withInterfaces: true))
+            pairs[2 * box.Flatten(cell)] = double.NaN;
+    }
+}
