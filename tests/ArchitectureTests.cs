@@ -16,7 +16,14 @@ public sealed class ArchitectureTests
     /// <summary>Folders of the runtime. TaskRuntime and its options lie above all folders, and are no part of the core.</summary>
     private static readonly string[] Core = ["Common", "Data", "Graphs", "Execution", "Scheduling", "Actors"];
 
-    private static readonly string[] Problems = ["Poisson", "Transport", "Darcy", "Elasticity", "Atmosphere", "Helmholtz"];
+    /// <summary>The folders of the solvers. Each may use only those before it.</summary>
+    private static readonly string[] Toolkit =
+    [
+        "Common", "Formulas", "Meshes", "Options", "Dg", "Output", "LinearAlgebra", "TimeStepping", "Limits", "Shell", "Hybrid",
+        "Problems", "",
+    ];
+
+    private static readonly Lazy<CSharpCompilation> Compiled = new(Compile);
 
     private static string Sources
     {
@@ -38,52 +45,63 @@ public sealed class ArchitectureTests
     });
 
     [Fact]
-    public void OnlyAProblemsOwnFolderUsesIt()
-    {
-        string solvers = Path.Combine(Sources, "Solvers");
-        var files = Directory.GetFiles(solvers, "*.cs", SearchOption.AllDirectories)
-            .ToLookup(file => Path.GetRelativePath(solvers, file).Split(Path.DirectorySeparatorChar)[0]);
-        Assert.NotEmpty(files["Poisson"]);
-
-        // A problem's types are all in its namespace, so no other file can use one without naming that.
-        foreach (var folder in files.Where(folder => folder.Key is not ("bin" or "obj" or "BuiltInProblems.cs")))
-        {
-            string others = string.Join('|', Problems.Except([folder.Key]));
-            Assert.All(folder, file =>
-            {
-                string code = File.ReadAllText(file);
-                Assert.DoesNotMatch($@"\bSolvers\.({others})\b|(?<![\w.])({others})\.[A-Z]|using ({others});", code);
-                if (Problems.Contains(folder.Key))
-                    Assert.Matches($@"namespace TaskSolver\.Solvers\.{folder.Key}\b", code);
-            });
-        }
-    }
-
-    [Fact]
     public void TheRuntimesCoreUsesNoneOfTheRest() =>
-        Assert.Empty(UsesInRuntime(users: Core.Contains, used: folder => !Core.Contains(folder)));
+        Assert.Empty(Uses(Code("Runtime", Core.Contains), Code("Runtime", folder => !Core.Contains(folder))));
 
     [Fact]
     public void NothingElseInTheRuntimeUsesItsAnalysis() =>
-        Assert.Empty(UsesInRuntime(users: folder => folder != "Analysis", used: folder => folder == "Analysis"));
+        Assert.Empty(Uses(Code("Runtime", folder => folder != "Analysis"), Code("Runtime/Analysis")));
+
+    [Fact]
+    public void EachFolderOfTheSolversUsesOnlyThoseBeforeIt()
+    {
+        Assert.Empty(Code("Solvers", folder => !Toolkit.Contains(folder)));
+        Assert.All(Toolkit, (folder, height) =>
+            Assert.Empty(Uses(Code("Solvers", folder.Equals), Code("Solvers", Toolkit[(height + 1)..].Contains))));
+    }
+
+    [Fact]
+    public void NoProblemUsesAnother()
+    {
+        var problems = Code("Solvers/Problems").ToLookup(ProblemOf);
+        Assert.Contains("Poisson", problems.Select(problem => problem.Key));
+        Assert.All(problems, own => Assert.Empty(Uses(own, problems.Where(other => other != own).SelectMany(other => other))));
+    }
+
+    [Fact]
+    public void TheToolNamesNoInternalTypeOfAProblem() => Assert.Empty(Uses(Code("Cli"), Code("Solvers/Problems"), onlyInternal: true));
 
     [Fact]
     public void TheSearchForUsesFindsPublicAndInternalTypes()
     {
-        var uses = UsesInRuntime(users: folder => folder == "Analysis", used: folder => folder is "" or "Tracing").ToList();
+        var uses = Uses(Code("Runtime/Analysis"), Code("Runtime", folder => folder is "" or "Tracing")).ToList();
         Assert.Contains("TaskRuntime in Replayer.cs", uses);
         Assert.Contains("TraceReader in StoredTrace.cs", uses);
+        Assert.Contains("DarcyDefinition in BuiltInProblems.cs", Uses(Code("Solvers", folder => folder == ""), Code("Solvers/Problems")));
     }
 
     [Fact]
-    public void TheRuntimesInternalNamespacesFollowItsFolders() => Assert.All(Code("Runtime"), file =>
+    public void InternalNamespacesFollowTheFolders() => Assert.All(Layers[1..].SelectMany(Code), file =>
     {
-        var space = file.GetRoot(TestContext.Current.CancellationToken)
-            .DescendantNodes().OfType<BaseNamespaceDeclarationSyntax>().Single();
-        Assert.All(space.Members, type => Assert.Equal(
-            type.Modifiers.Any(SyntaxKind.PublicKeyword) ? "TaskSolver.Runtime" : $"TaskSolver.Runtime.{FolderOf(file)}".TrimEnd('.'),
-            space.Name.ToString()));
+        var space = file.GetRoot(TestContext.Current.CancellationToken).DescendantNodes().OfType<BaseNamespaceDeclarationSyntax>()
+            .SingleOrDefault();
+        string project = $"TaskSolver.{PathOf(file)[0]}";
+        Assert.All(space?.Members ?? [], type => Assert.Equal(space!.Name.ToString(), (PathOf(file)[0], FolderOf(file)) switch
+        {
+            ("Solvers", "Problems") => $"{project}.{ProblemOf(file)}",
+            (_, "") => project,
+            (_, var folder) => folder != "Formulas" && type.Modifiers.Any(SyntaxKind.PublicKeyword) ? project : $"{project}.{folder}",
+        }));
     });
+
+    /// <summary>The help of declared options is written for the tool, and stands in attributes and in a problem's definition.</summary>
+    [Fact]
+    public void TheLibrariesGiveNoCommandLineAdvice() => Assert.Empty(
+        from file in Layers[1..^1].SelectMany(Code)
+        where !Regex.IsMatch(file.FilePath, @"(Definition|Benchmark)\.cs$")
+        from token in file.GetRoot().DescendantTokens(node => node is not AttributeSyntax)
+        where token.Value is string text && Regex.IsMatch(text, @"(^|[ (])--[a-z]|tasksolver [a-z]")
+        select $"{token} in {Path.GetFileName(file.FilePath)}");
 
     /// <summary>The parts of one type, and types that differ only in their type parameters, share a folder.</summary>
     [Fact]
@@ -108,36 +126,49 @@ public sealed class ArchitectureTests
         Assert.DoesNotContain(used, name => Regex.IsMatch(name, forbidden));
     }
 
-    /// <summary>The folder just below src/Runtime that holds a file, or nothing.</summary>
-    private static string FolderOf(SyntaxTree file) =>
-        Path.GetRelativePath(Path.Combine(Sources, "Runtime"), file.FilePath).Split(Path.DirectorySeparatorChar) is [var folder, _, ..]
-            ? folder
-            : "";
+    private static string[] PathOf(SyntaxTree file) => Path.GetRelativePath(Sources, file.FilePath).Split(Path.DirectorySeparatorChar);
 
-    /// <summary>Where the files of some folders name a type or the namespace of others.</summary>
-    private static IEnumerable<string> UsesInRuntime(Func<string, bool> users, Func<string, bool> used)
+    /// <summary>The folder just below its project that holds a file, or nothing.</summary>
+    private static string FolderOf(SyntaxTree file) => PathOf(file) is [_, var folder, _, ..] ? folder : "";
+
+    private static string ProblemOf(SyntaxTree file) => PathOf(file)[2];
+
+    /// <summary>Where some files name a type of others.</summary>
+    private static IEnumerable<string> Uses(IEnumerable<SyntaxTree> users, IEnumerable<SyntaxTree> used, bool onlyInternal = false)
     {
-        var files = Code("Runtime").ToList();
-        var types = files.Where(file => used(FolderOf(file))).SelectMany(TypesIn).ToHashSet();
-        var folders = files.Select(FolderOf).Where(used).ToHashSet();
-        return from file in files
-               where users(FolderOf(file))
+        var types = used.SelectMany(file => TypesIn(file, onlyInternal)).ToHashSet();
+        return from file in users
+               let model = Compiled.Value.GetSemanticModel(file)
                from name in file.GetRoot().DescendantNodes().OfType<SimpleNameSyntax>()
-               let before = name.GetFirstToken().GetPreviousToken()
-               where before.IsKind(SyntaxKind.DotToken)
-                   ? before.GetPreviousToken().Text == "Runtime" && folders.Concat(types).Contains(name.Identifier.Text)
-                   : types.Contains(name.Identifier.Text)
+               where types.Contains(name.Identifier.Text)
+               where model.GetSymbolInfo(name).Symbol is INamedTypeSymbol { ContainingType: null, DeclaringSyntaxReferences.Length: > 0 }
                select $"{name} in {Path.GetFileName(file.FilePath)}";
     }
 
-    private static IEnumerable<SyntaxTree> Code(string folder) => Directory
-        .GetFiles(Path.GetFullPath(folder, Sources), "*.cs", SearchOption.AllDirectories)
-        .Where(file => !Path.GetRelativePath(Sources, file).Split(Path.DirectorySeparatorChar).Contains("obj"))
-        .Select(file => CSharpSyntaxTree.ParseText(File.ReadAllText(file), path: file));
+    private static IEnumerable<SyntaxTree> Code(string project, Func<string, bool> isWanted) =>
+        Code(project).Where(file => isWanted(FolderOf(file)));
+
+    private static IEnumerable<SyntaxTree> Code(string folder) => Compiled.Value.SyntaxTrees
+        .Where(file => file.FilePath.StartsWith(Path.GetFullPath(folder, Sources) + Path.DirectorySeparatorChar, StringComparison.Ordinal));
+
+    /// <summary>All projects as one, with every namespace in scope, which is enough to tell a type's name from a member's.</summary>
+    private static CSharpCompilation Compile()
+    {
+        List<SyntaxTree> files = [.. Directory.GetFiles(Sources, "*.cs", SearchOption.AllDirectories)
+            .Where(file => !Path.GetRelativePath(Sources, file).Split(Path.DirectorySeparatorChar).Contains("obj"))
+            .Select(file => CSharpSyntaxTree.ParseText(File.ReadAllText(file), path: file))];
+        var spaces = files.SelectMany(file => file.GetRoot().ChildNodes().OfType<BaseNamespaceDeclarationSyntax>())
+            .Select(space => $"{space.Name}").Concat(["System", "System.Collections.Generic", "System.Linq"]).Distinct();
+        files.Add(CSharpSyntaxTree.ParseText(string.Concat(spaces.Select(space => $"global using {space};"))));
+        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator)
+            .Where(path => Path.GetFileName(path).StartsWith("System.", StringComparison.Ordinal));
+        return CSharpCompilation.Create("Sources", files, references.Select(path => MetadataReference.CreateFromFile(path)));
+    }
 
     /// <summary>Those that are not nested in another.</summary>
-    private static IEnumerable<string> TypesIn(SyntaxTree file) => file.GetRoot()
-        .DescendantNodes(node => node is not BaseTypeDeclarationSyntax).Select(node => node switch
+    private static IEnumerable<string> TypesIn(SyntaxTree file, bool onlyInternal = false) => file.GetRoot()
+        .DescendantNodes(node => node is not BaseTypeDeclarationSyntax).OfType<MemberDeclarationSyntax>()
+        .Where(member => !onlyInternal || !member.Modifiers.Any(SyntaxKind.PublicKeyword)).Select(member => member switch
         {
             BaseTypeDeclarationSyntax type => type.Identifier.Text,
             DelegateDeclarationSyntax type => type.Identifier.Text,

@@ -7,15 +7,19 @@ namespace TaskSolver.Runtime;
 public sealed record RuntimeOptions
 {
     /// <summary>The number of worker threads, 1 to 4,096. The default is one for each core.</summary>
+    [Option("Worker threads", Default = "one for each core")]
     public int? Workers { get; init; }
 
     /// <summary>The number of subdomain actors, 1 to 65,536. The default is one for each worker.</summary>
+    [Option("Actors that own the tiles", Default = "one for each worker")]
     public int? Subdomains { get; init; }
 
     /// <summary>The first subdomain's share of the tiles, above 0 and below 1. By default, all subdomains have the same.</summary>
+    [Option("The first subdomain's share of the tiles, for an unbalanced partition", Placeholder = "SHARE", Default = "an even share")]
     public double? Skew { get; init; }
 
     /// <summary>Whether to hold each worker to one processor, and each subdomain's memory to its NUMA node. Linux only.</summary>
+    [Option("Hold each worker to a processor, and memory to its owner's NUMA node; Linux only")]
     public bool Pin { get; init; }
 
     /// <summary>The scheduler, which must serve no other runtime at the same time. The default is <c>dataflow</c>.</summary>
@@ -31,6 +35,7 @@ public sealed record RuntimeOptions
     public IReadOnlyCollection<string>? Offload { get; init; }
 
     /// <summary>Whether to fail a task that touches data which it did not declare. It slows a run down.</summary>
+    [Option("Fail a task that touches data it did not declare; slow")]
     public bool Check { get; init; }
 
     /// <summary>Whether to keep a record of every task in memory, for <see cref="TaskRuntime.WriteTrace"/>.</summary>

@@ -7,17 +7,7 @@ internal static class ReportCommand
 {
     private static readonly string[] PageMarks = ["<title>TaskSolver report</title>", "<script type=\"application/json\" id=\"data\">"];
 
-    private static readonly SettingGroup Settings = new("Report options",
-    [
-        new Setting<Request>("output", "FILE.html", "Write the page here", "the trace's name, ending in .html",
-            (request, value) => request.Page = value.FilePath()),
-        new Setting<Request>("plot", "FILE.svg", "Also write the timeline as a picture for a paper", "none",
-            (request, value) => request.Plot = value.FilePath(".svg")),
-        new Setting<Request>("run", "N|GRAPH|all", "What the plot shows: the Nth run, a graph's median run, or the whole trace",
-            "the median run of the main loop", (request, value) => request.Run = value.Text()),
-        new Setting<Request>("json", null, "Print one JSON object in place of the summary", "off",
-            (request, value) => request.Json = value.Flag()),
-    ]);
+    private static readonly SettingGroup Settings = new("Report options", Setting.DeclaredBy(typeof(Request)));
 
     public static Verb Verb { get; } = new("report", "Explain a trace, or compare two, in one HTML page", "trace",
     [
@@ -124,12 +114,18 @@ internal static class ReportCommand
 
     private sealed class Request
     {
+        [Option("Write the page here", Name = "output", Placeholder = "FILE.html", Writes = "",
+            Default = "the trace's name, ending in .html")]
         public string? Page { get; set; }
 
+        [Option("Also write the timeline as a picture for a paper", Writes = ".svg")]
         public string? Plot { get; set; }
 
+        [Option("What the plot shows: the Nth run, a graph's median run, or the whole trace", Placeholder = "N|GRAPH|all",
+            Default = "the median run of the main loop")]
         public string? Run { get; set; }
 
+        [Option("Print one JSON object in place of the summary")]
         public bool Json { get; set; }
     }
 }

@@ -3,6 +3,7 @@ namespace TaskSolver.Cli.Commands;
 /// <summary>What the options that are common to all problems ask for.</summary>
 internal sealed class RunRequest
 {
+    [OptionGroup]
     public RuntimeOptions Runtime { get; set; } = new();
 
     /// <summary>Makes another scheduler like that of <see cref="Runtime"/>, from a seed.</summary>
@@ -16,10 +17,14 @@ internal sealed class RunRequest
     /// <summary>Where <c>execution</c> was given, if it was.</summary>
     public Origin? ExecutionOrigin { get; set; }
 
+    [Option("The most cells in a tile, which sets the size of a task", Name = "tile", Placeholder = "CELLS", Least = 1,
+        Default = "chosen from the problem alone")]
     public int? TileCells { get; set; }
 
+    [Option("Solve N times from zero and report the best time", Name = "repeat", Least = 1)]
     public int Repeats { get; set; } = 1;
 
+    [Option("Print one JSON object in place of the summary")]
     public bool Json { get; set; }
 
     /// <summary>The points at which to report the solution.</summary>

@@ -5,6 +5,11 @@ namespace TaskSolver.Cli.Commands;
 /// <summary>The options that are common to all problems.</summary>
 internal static class RunSettings
 {
+    private static readonly Setting[] Declared = Setting.DeclaredBy(typeof(RunRequest));
+
+    /// <summary>Those of them that only a solve has.</summary>
+    private static readonly string[] OfSolves = ["repeat", .. DeclaredOption.Of(typeof(SolveOptions)).Select(option => option.Name)];
+
     private static readonly Choices<string> Kinds = new("task kind", [.. TaskKinds.All.Select(kind => (kind.Name, kind.Name))]);
 
     public static Choices<Placement> Executions { get; } =
@@ -23,28 +28,15 @@ internal static class RunSettings
             "hybrid", ReadExecution),
         new RunSetting("defer", "KIND,...", $"Defer exactly these kinds, out of {string.Join(", ", TaskKinds.All)}", "as --execution says",
             ReadDefer) { Offers = [.. TaskKinds.All.Select(kind => kind.Name)] },
-        new RunSetting("workers", "N", "Worker threads", "one for each core",
-            (run, value) => run.Runtime = run.Runtime with { Workers = value.Integer() }),
-        new RunSetting("subdomains", "N", "Actors that own the tiles", "one for each worker",
-            (run, value) => run.Runtime = run.Runtime with { Subdomains = value.Integer() }),
-        new RunSetting("skew", "SHARE", "The first subdomain's share of the tiles, for an unbalanced partition", "an even share",
-            (run, value) => run.Runtime = run.Runtime with { Skew = value.Number() }),
-        new RunSetting("pin", null, "Hold each worker to a processor, and memory to its owner's NUMA node; Linux only", "off",
-            (run, value) => run.Runtime = run.Runtime with { Pin = value.Flag() }),
-        new RunSetting("tile", "CELLS", "The most cells in a tile, which sets the size of a task", "chosen from the problem alone",
-            (run, value) => run.TileCells = value.Count()),
-        new RunSetting("check", null, "Fail a task that touches data it did not declare; slow", "off",
-            (run, value) => run.Runtime = run.Runtime with { Check = value.Flag() }),
+        .. Declared.Where(setting => !OfSolves.Contains(setting.Name)),
         new RunSetting("trace", "FILE", "Write every task as Chrome Trace Event JSON, for Perfetto; gzipped if named .gz", "none",
             (run, value) => run.Files["trace"] = value.FilePath()),
-        new RunSetting("json", null, "Print one JSON object in place of the summary", "off", (run, value) => run.Json = value.Flag()),
     ]);
 
     /// <summary>The options of every solve.</summary>
     public static SettingGroup Solving { get; } = new("Solve options",
     [
-        .. Setting.DeclaredBy(typeof(RunRequest)),
-        new RunSetting("repeat", "N", "Solve N times from zero and report the best time", "1", (run, value) => run.Repeats = value.Count()),
+        .. Declared.Where(setting => OfSolves.Contains(setting.Name)),
         new RunSetting("output", "FILE.vtu", "Write the solution for ParaView, or a time series to FILE.pvd", "none", ReadOutput),
         Probes.Setting,
         DeviceSettings.Device,

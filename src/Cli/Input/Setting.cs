@@ -27,7 +27,7 @@ internal abstract record Setting(string Name, string? Placeholder, string Descri
         {
             if (root.IsInstanceOfType(target))
                 option.Read(target, value);
-            if (target is RunRequest run && option.Declaration.Writes is { } ending)
+            else if (target is RunRequest run && option.Declaration.Writes is { } ending)
                 run.Files[option.Name] = value.FilePath(ending);
         })
         { Declared = option, Repeats = option.Repeats })];

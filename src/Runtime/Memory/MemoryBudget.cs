@@ -6,7 +6,9 @@ using TaskSolver.Runtime.Tracing;
 
 namespace TaskSolver.Runtime.Memory;
 
-/// <summary>Refuses work that will not fit, before the system ends the process for it. docs/guides/memory.md describes the limits.</summary>
+/// <summary>
+/// Refuses work that will not fit, before the system ends the process for it. docs/guides/memory.md describes the limits.
+/// </summary>
 internal static class MemoryBudget
 {
     /// <summary>The share of the managed heap's peak that is not garbage. Near the heap's limit, the collector leaves only that.</summary>

@@ -67,7 +67,9 @@ internal sealed record MemoryLimit(string Name, string Group, double Bytes, doub
         // The kernel drops cached files before it ends a process.
         string[] statistics = Lines(folder + "memory.stat");
         double cached = (Entry(statistics, files.Prefix + "active_file") ?? 0) + (Entry(statistics, files.Prefix + "inactive_file") ?? 0);
-        string name = group == "" ? $"the container's limit of {Figures.Memory(bytes)}" : $"the limit of {Figures.Memory(bytes)} on the control group {group}";
+        string name = group == ""
+            ? $"the container's limit of {Figures.Memory(bytes)}"
+            : $"the limit of {Figures.Memory(bytes)} on the control group {group}";
         return new($"under {name} ({files.Limit})", name, bytes, Number(Lines(folder + files.Usage).FirstOrDefault()) - cached);
     }
 

@@ -112,6 +112,8 @@ internal sealed record DeclaredOption(PropertyInfo Property, OptionAttribute Dec
 
     private void Verify(object? value)
     {
+        foreach (object entry in (value as IDictionary)?.Values ?? Array.Empty<object>())
+            Refusals.Require(entry is not Enum choice || Enum.IsDefined(choice.GetType(), choice), Name, $"{Name} cannot be {entry}.");
         string? demand = value switch
         {
             Enum choice when !Choices!.Split('|').Contains(choice.ChoiceName()) => Wording.OneOf(Choices.Split('|')),

@@ -39,7 +39,7 @@ internal sealed class DarcyModel
         materialOfOrigin = problem.Mesh.ChooseRegions(problem.RegionDiffusion.Keys, "region-diffusion");
         methods = [problem.Method, .. problem.RegionMethods.Values];
         methodOfOrigin = problem.Mesh.ChooseRegions(problem.RegionMethods.Keys, "region-method");
-        Methods = [.. methodOfOrigin.Distinct().Order().Select(choice => Refusals.Known(methods[choice], "method")).Distinct()];
+        Methods = [.. methodOfOrigin.Distinct().Order().Select(choice => methods[choice]).Distinct()];
         if (Degree == 0 && Methods.Any(method => method is not (DarcyMethod.Hdg or DarcyMethod.RtH)))
             throw new InputException("interior-penalty methods start at degree 1. For degree 0, use hdg or rt-h.") { Key = "degree" };
 

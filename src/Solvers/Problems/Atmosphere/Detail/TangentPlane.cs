@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <summary>
 /// A part of a cell or of a way on a <see cref="TangentPlane"/>, with the formula there in the chart's x and y and the height z.
 /// </summary>
-/// <param name="Corners">Two for a way; else four, in the order of a <see cref="Integration.Patch"/>.</param>
+/// <param name="Corners">Two for a way; else four, in the order of a <see cref="Patch"/>.</param>
 internal sealed record TangentPlanePart(Vector256<double>[] Corners, Formula Formula, Formula Inverse);
 
 /// <summary>
