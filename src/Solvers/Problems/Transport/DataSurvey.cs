@@ -277,9 +277,8 @@ internal sealed class DataSurvey
         : operands.Length == 0 ? node
         : Algebra.Apply(node.Operation, operands)));
 
-    /// <summary>Places that are spread evenly, and in step with no wave.</summary>
-    private IEnumerable<Vector256<double>> Samples() => Enumerable.Range(1, 64).Select(sample => Vector256.Create([.. Ranges.Zip(
-        [2, 3, 5, 7], (range, prime) => double.Lerp(range.Min, range.Max, sample * Math.Sqrt(prime) % 1))]));
+    private IEnumerable<Vector256<double>> Samples() => SpreadPoints.Take(64, dimension: 4)
+        .Select(point => Vector256.Create([.. Ranges.Zip(point, (range, share) => double.Lerp(range.Min, range.Max, share))]));
 
     /// <param name="Term">In the coordinates of the box.</param>
     private sealed record Line(Formula Term, int Axis, LineShape Shape);

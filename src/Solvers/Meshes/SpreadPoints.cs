@@ -1,4 +1,4 @@
-namespace TaskSolver.Solvers.Helmholtz;
+namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Points that are spread evenly over the unit cube, and lie on no grid.</summary>
 internal static class SpreadPoints
