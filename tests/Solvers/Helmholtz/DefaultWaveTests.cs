@@ -156,7 +156,7 @@ public sealed class DefaultWaveTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(new() { Cells = cells, Shift = [shift], Source = [Speck(0.2, 0.3, 1e-3)] });
         string? failure = solver.Solve(null, TestToken).Failure;
-        Assert.All([cause, "--cells"], part => Assert.Contains(part, failure, StringComparison.Ordinal));
+        Assert.All([cause, "`cells"], part => Assert.Contains(part, failure, StringComparison.Ordinal));
     }
 
     [Theory]
@@ -195,7 +195,7 @@ public sealed class DefaultWaveTests
         using var runtime = OneWorker();
         using var solver = runtime.Solver(new() { Cells = cells, MinMeshSize = least, Shift = [shift], Source = [1] });
         string? failure = solver.Solve(new() { Tolerance = 1e-4 }, TestToken).Failure;
-        Assert.All(["decays within", "`min-mesh-size = "], part => Assert.Contains(part, failure, StringComparison.Ordinal));
+        Assert.All(["decays within", "`min-mesh-size"], part => Assert.Contains(part, failure, StringComparison.Ordinal));
     }
 
     [Fact]

@@ -111,7 +111,7 @@ public sealed class ShortDataTests(Solving solving) : IClassFixture<Solving>
     public void SoIsAGivenStepThatIsTooLongForTheCells()
     {
         var problem = Channel with { Initial = Peak };
-        Assert.Contains("--time-step", Assert.Throws<InputException>(() => solving.SetUp(problem, new() { TimeStep = 1e-3 })).Message);
+        Assert.Contains("`time-step`", Assert.Throws<InputException>(() => solving.SetUp(problem, new() { TimeStep = 1e-3 })).Message);
         using var solver = solving.Solved(problem, new() { TimeStep = 1e-4 });
         Assert.Equal(1, solver.ValueAt(0.32, 0.5), 0.02);
     }

@@ -44,10 +44,10 @@ internal sealed class DataCells(TransportModel model, BoxMesh mesh, List<ShortWa
         throw worst.Input.Refusal(
             Invariant($"is too fine for the default cells near {worst.Place}: it needs cells {Width(worst, MostError):G2} wide along ")
             + "xyz"[worst.Axis] + (least is not null && Fits(least, Bearable)
-                ? Invariant($", on which the time step must be below {StableStep(model, least):G2}. Leave --time-step out")
+                ? Invariant($", on which the time step must be below {StableStep(model, least):G2}. Leave `time-step` out")
                 : $", which is too much work. Use a smaller domain, {(model.Problem.Steady ? "" : "an earlier end time, ")}a higher degree "
                     + "or smoother data")
-            + ", or give --cells to accept their error");
+            + ", or give `cells` to accept their error");
 
         BoxMesh? Affordable(BoxMesh? finer, double work) =>
             finer is not null && Fits(finer, work) && !(givenStep > StableStep(model, finer)) ? finer : null;
