@@ -55,7 +55,8 @@ internal sealed class Tool(Terminal terminal)
         {
             terminal.Fail(error switch
             {
-                TaskFailedException or StallException or ClusterException or IOException or UnauthorizedAccessException => error.Message,
+                TaskFailedException => error.Message + UserAssembly.SourceLine(error.InnerException!),
+                StallException or ClusterException or IOException or UnauthorizedAccessException => error.Message,
                 OutOfMemoryException => $"the run {ManagedHeap.RanOut}",
                 _ => UserAssembly.Blame(error) ?? $"an internal fault stopped the run ({error.GetType().Name}): {error.Message}",
             });

@@ -23,8 +23,11 @@ public sealed class UserProblemTests : IDisposable
     }
 
     [Fact]
-    public void TheAssemblyMayFollowOptions() =>
+    public void TheAssemblyMayFollowOptions()
+    {
         Assert.Equal(64, Outcome.Solved("solve --check --points 64 --workers 1", Heat).Number("dofs"));
+        Assert.Equal(Math.Sqrt(2), Outcome.Solved("solve --forgets-start", Root).Number("root"), 1e-8);
+    }
 
     [Fact]
     public void ItsHelpFollowsFromTheDeclarations() => Assert.Matches(
@@ -76,6 +79,44 @@ public sealed class UserProblemTests : IDisposable
         Assert.Equal(outcome.Text("checksum"), File.ReadAllText(folder["root.txt"]));
     }
 
+    [Fact]
+    public void ACheckpointKnowsAnInputFileByWhatItHolds()
+    {
+        Outcome.Of("solve --factor", folder["a.txt"], Root).AssertRefused("--factor", "there is no file");
+        File.WriteAllText(folder["a.txt"], "8");
+        Assert.Equal(1, Outcome.Of("solve --max-iterations 2 --checkpoint", folder["saved"], Root, "--factor", folder["a.txt"]).Status);
+
+        File.Copy(folder["a.txt"], folder["b.txt"]);
+        File.WriteAllText(folder["a.txt"], "9");
+        Outcome.Of("solve --resume --checkpoint", folder["saved"], Root, "--factor", folder["a.txt"]).AssertRefused("its factor is a file");
+        var outcome = Outcome.Solved("solve --resume --checkpoint", folder["saved"], Root, "--factor", folder["b.txt"]);
+        Assert.Equal(2, outcome.Number("resumed"));
+        Assert.Equal(4, outcome.Number("root"), 1e-8);
+    }
+
+    [Theory]
+    [InlineData("solve --repeat 2")]
+    [InlineData("compare --scheduler serial")]
+    public void ASolverThatForgetsItsInitialValueIsNotTimed(string command) =>
+        Outcome.Of(command, Root, "--forgets-start").AssertRefused("must set the initial value");
+
+    [Fact]
+    public void AFaultAfterTheSolveLosesNoResult()
+    {
+        var outcome = Outcome.Of("solve --json --fails-to-measure --note", folder["root.txt"], Root);
+
+        Assert.Equal(1, outcome.Status);
+        Assert.Matches(@"failed in Heron.Measure \(InvalidOperationException\).*UserProblemTests.cs, line \d+", outcome.Error);
+        Assert.Equal(outcome.Text("checksum"), File.ReadAllText(folder["root.txt"]));
+    }
+
+    [Fact]
+    public void ALongOptionAndAnyValueReachTheJson()
+    {
+        var outcome = Outcome.Solved("solve --label 9007199254740993", Root);
+        Assert.Equal((9007199254740993, "monday"), (outcome.Json.GetProperty("label").GetInt64(), outcome.Text("day")));
+    }
+
     [Theory]
     [InlineData("--ratio 0.6", "--ratio must be above 0 and at most 0.5, not 0.6")]
     [InlineData("--pionts 8", "Did you mean '--points'?")]
@@ -87,7 +128,9 @@ public sealed class UserProblemTests : IDisposable
     [InlineData("", "several problems")]
     [InlineData(":Nothing", "has no problem 'Nothing'")]
     [InlineData(":ClashingProblem", "the option 'workers'")]
-    [InlineData(":UnreadableProblem", "cannot have the type Uri")]
+    [InlineData(":UnreadableProblem", "UnreadableProblem.Address cannot have the type Uri")]
+    [InlineData(":GetOnlyProblem", "GetOnlyProblem.Size needs both accessors")]
+    [InlineData(":UnwrittenProblem", "UnwrittenProblem.Table names a file that nothing writes")]
     public void BadClassesAreRefused(string type, string cause) => Outcome.Of("solve", Own + type).AssertRefused(cause);
 
     [Fact]
@@ -116,6 +159,18 @@ public class RootProblem : ProblemDefinition
     [Option("Write the checksum", Writes = ".txt")]
     public string? Note { get; init; }
 
+    [Option("A file with a number that multiplies the square", IsInput = true)]
+    public string? Factor { get; init; }
+
+    [Option("A number for the report")]
+    public long Label { get; init; }
+
+    [Option("Set the initial value only in the set-up")]
+    public bool ForgetsStart { get; init; }
+
+    [Option("Throw after the solve")]
+    public bool FailsToMeasure { get; init; }
+
     public override Solver SetUp(SolverContext context) => new Heron(context.Runtime, this);
 
     public override void Write(Solver solver, string name, string path, CancellationToken cancellation) =>
@@ -123,6 +178,7 @@ public class RootProblem : ProblemDefinition
 
     private sealed class Heron : Solver
     {
+        private readonly RootProblem problem;
         private readonly double square;
         private readonly Field<double> root;
         private readonly CompiledGraph step;
@@ -130,8 +186,10 @@ public class RootProblem : ProblemDefinition
         public Heron(TaskRuntime runtime, RootProblem problem)
             : base(runtime, problem)
         {
-            square = problem.Square.Evaluate(0, 0, 0);
+            this.problem = problem;
+            square = problem.Square.Evaluate() * (problem.Factor is { } path ? Formula.Parse(File.ReadAllText(path)).Evaluate() : 1);
             root = Allocate<double>("root", runtime.CreateTiles(1), _ => 1);
+            root[0].Values[0] = square;
             var graph = new GraphBuilder("iteration");
             graph.Add(new TaskKind("update"), root.Tiles[0], task => task.Write(root[0])[0] = (Value + (square / Value)) / 2)
                 .Writes(root[0]);
@@ -142,11 +200,17 @@ public class RootProblem : ProblemDefinition
 
         private double Value => root[0].Values[0];
 
-        public override void Measure(Report report, CancellationToken cancellation) => report.Add("root", Value);
+        public override void Measure(Report report, CancellationToken cancellation)
+        {
+            report.Add("root", problem.FailsToMeasure ? throw new InvalidOperationException("As asked.") : Value);
+            report.Add("label", (ulong)problem.Label);
+            report.Add("day", DayOfWeek.Monday);
+        }
 
         protected override SolveResult SolveFromStart(SolveOptions options, CancellationToken cancellation)
         {
-            root[0].Values[0] = square;
+            if (!problem.ForgetsStart)
+                root[0].Values[0] = square;
             return Iterate([root], token =>
             {
                 step.Run(token);
@@ -162,6 +226,24 @@ public sealed class ClashingProblem : RootProblem
 {
     [Option("The same name as a run option")]
     public int Workers { get; init; }
+}
+
+public sealed class GetOnlyProblem : RootProblem
+{
+    [Option("Without a way to set it")]
+    public int Size { get; }
+}
+
+public sealed class UnwrittenProblem : ProblemDefinition
+{
+    public override string Name => "unwritten";
+
+    public override string Summary => "Does not override Write";
+
+    [Option("Write a table", Writes = ".csv")]
+    public string? Table { get; init; }
+
+    public override Solver SetUp(SolverContext context) => new RootProblem().SetUp(context);
 }
 
 public sealed class UnreadableProblem : RootProblem

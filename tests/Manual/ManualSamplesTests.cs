@@ -7,8 +7,8 @@ namespace TaskSolver.Tests.Manual;
 
 public class ManualSamplesTests
 {
-    private const string Implicit =
-        "global using System; global using System.Collections.Generic; global using System.Linq; global using System.Threading;";
+    private const string Implicit = "global using System; global using System.Collections.Generic; global using System.IO; "
+        + "global using System.Linq; global using System.Threading;";
 
     /// <summary>What a sample without usings of its own takes for granted.</summary>
     private const string Surroundings = """

@@ -9,8 +9,6 @@ internal sealed class ClusterSession : IDisposable
     private static readonly string[] Private =
         ["workers", "pin", "json", "trace", "report", "plot", "otlp", "otlp-protocol", "otlp-detail"];
 
-    private static readonly string[] ReadByAll = ["mesh", "diffusion-file"];
-
     private readonly ChildProcesses children = new();
     private readonly Inputs inputs;
     private readonly Terminal terminal;
@@ -51,7 +49,7 @@ internal sealed class ClusterSession : IDisposable
             throw new InputException($"processes must be at most {MostLocal} on one machine.") { Key = "processes" };
         if (options is { Processes: 1, Rank: 0 })
             return null;
-        if (!inputs.IsNode && Array.Find(ReadByAll, key => inputs.Last(key)?.FilePath() is { } path && IsPipe(path)) is { } piped)
+        if (!inputs.IsNode && inputs.InputOptions.FirstOrDefault(key => IsPipe(inputs.Last(key)!.FilePath())) is { } piped)
             throw new InputException("each process reads this file, so it cannot be a pipe. Save it first.") { Key = piped };
         return inputs.IsNode
             ? options

@@ -54,9 +54,9 @@ internal static partial class InitCommand
             ? $"{setting.Name} = \"{text}\""
             : $"# {setting.Name} = {Sample(setting)}";
 
-    /// <summary>The default, if that is a value and not a description of one.</summary>
+    /// <summary>The default, if that is a value and not a description of one. For a flag, it is the other value.</summary>
     private static string Sample(Setting setting) =>
-        setting.Placeholder is not { } placeholder ? "true"
+        setting.Placeholder is not { } placeholder ? (setting.Default == "on" ? "false" : "true")
         : setting.Repeats ? $"[\"{placeholder}\"]"
         : double.TryParse(setting.Default, NumberStyles.Float, CultureInfo.InvariantCulture, out _) ? setting.Default
         : $"\"{(placeholder.Split('|').Contains(setting.Default) ? setting.Default : placeholder)}\"";

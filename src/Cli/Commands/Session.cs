@@ -91,6 +91,7 @@ internal sealed record Session(
     public Solver SetUp(ProblemDefinition problem, Inputs inputs)
     {
         var solver = problem.SetUp(Context);
+        solver.Definition = problem;
         Progress.WarnOf(problem.Unused(Context).SelectMany(unused => inputs.Ignored(unused.Reason, unused.Names)).Concat(solver.Warnings));
         return solver;
     }
@@ -110,6 +111,21 @@ internal sealed record Session(
     {
         if (TrySave(key, write) is { } failure)
             Report.Failures.Add(failure);
+    }
+
+    /// <summary>Calls what may be a user's code after the solve. Its fault fails the run, but the other results are not lost.</summary>
+    public void Attempt(Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (Exception error) when (error is not OperationCanceledException && Runtime.Processes == 1
+            && UserAssembly.Blame(error) is { } fault)
+        {
+            // One of several processes could not go on like this, since it has missed calls that the others make.
+            Report.Failures.Add(fault);
+        }
     }
 
     private void Perform(Action<Session> work, CommandFiles files, OtlpPlan? otlp)

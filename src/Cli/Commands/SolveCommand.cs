@@ -24,14 +24,14 @@ internal static class SolveCommand
         var result = SolveRepeatedly(solver, session);
         DescribeResult(result, solver.TimeSteps is null, session);
         session.Progress.Update("Measuring the solution");
-        solver.Measure(report, session.Cancellation);
+        session.Attempt(() => solver.Measure(report, session.Cancellation));
         if (request.Probes.Count > 0)
-            Probes.Describe(solver, request, report);
+            session.Attempt(() => Probes.Describe(solver, request, report));
         session.Progress.WarnOf(solver.Warnings);
         DescribeTimes(solver, result, session);
         report.Add("checksum", solver.Checksum(session.Cancellation));
         foreach (string name in problem.Outputs.Append("output"))
-            session.Save(name, path => definition.Write(solver, name, path, session.Cancellation));
+            session.Attempt(() => session.Save(name, path => definition.Write(solver, name, path, session.Cancellation)));
     }
 
     private static Topic TopicOf(Problem problem)
@@ -65,6 +65,8 @@ internal static class SolveCommand
     private static SolveResult SolveRepeatedly(Solver solver, Session session)
     {
         var request = session.Request;
+        if (request.Repeats > 1)
+            UserMistakes.VerifyRestart(solver, request.Solve, session.Cancellation);
         SolveResult? best = null;
         for (int done = 0; done < request.Repeats && best is not { Converged: false }; done++)
         {

@@ -56,6 +56,7 @@ internal sealed class ComparedProblem(
         var session = new Session(request, runtime, Description = new Report(), progress, cancellation);
         var solver = session.SetUp(problem, inputs);
         session.Describe(problem, solver);
+        UserMistakes.VerifyRestart(solver, shared.Solve, cancellation);
         return solver;
     }
 

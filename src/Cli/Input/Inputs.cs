@@ -30,6 +30,10 @@ internal sealed class Inputs : IGivenOptions
     /// <summary>Those, the case file, and the paths in all options that have been read.</summary>
     public List<NamedFile> NamedFiles { get; } = [];
 
+    /// <summary>The names of the given options that are declared as files to read.</summary>
+    public IEnumerable<string> InputOptions =>
+        entries.Where(entry => entry.Setting.Declared is { Declaration.IsInput: true }).Select(entry => entry.Setting.Name);
+
     /// <summary>Adds the values from one source, which override those added before.</summary>
     /// <param name="values">Values whose names are those of options.</param>
     public void Add(Topic topic, IReadOnlyList<OptionValue> values)

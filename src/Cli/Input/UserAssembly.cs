@@ -28,13 +28,18 @@ internal sealed record UserAssembly(string Path, string TypeName)
     /// <summary>Says where an exception came out of a user's code; null if it did not.</summary>
     public static string? Blame(Exception error)
     {
-        var entry = new StackTrace(error).GetFrames().Select(frame => frame.GetMethod())
-            .LastOrDefault(method => method?.DeclaringType is { } type && Loaded.Values.Contains(type.Assembly));
+        var entry = UserFrames(error).LastOrDefault()?.GetMethod();
         return entry?.DeclaringType is { } owner
             ? $"the {(owner.IsAssignableTo(typeof(IScheduler)) ? "scheduler" : "assembly")} failed in {owner.Name}.{entry.Name} "
-                + $"({error.GetType().Name}): {error.Message}"
+                + $"({error.GetType().Name}): {error.Message}{SourceLine(error)}"
             : null;
     }
+
+    /// <summary>The end of a message: the innermost line of a user's code that an exception passed, or nothing.</summary>
+    public static string SourceLine(Exception error) =>
+        UserFrames(error).FirstOrDefault(frame => frame.GetFileName() is not null) is { } frame
+            ? $" ({System.IO.Path.GetFileName(frame.GetFileName())}, line {frame.GetFileLineNumber()})"
+            : "";
 
     /// <summary>Calls a constructor of a user's class.</summary>
     public static T Construct<T>(ConstructorInfo constructor, object[] arguments, string? key)
@@ -68,6 +73,11 @@ internal sealed record UserAssembly(string Path, string TypeName)
     }
 
     public override string ToString() => TypeName == "" ? Path : $"{Path}:{TypeName}";
+
+    private static IEnumerable<StackFrame> UserFrames(Exception error) => Loaded.IsEmpty
+        ? []
+        : new StackTrace(error, fNeedFileInfo: true).GetFrames()
+            .Where(frame => frame.GetMethod()?.DeclaringType is { } type && Loaded.Values.Contains(type.Assembly));
 
     private Type[] Types(string key)
     {

@@ -9,6 +9,8 @@ internal sealed class Problem
     public Problem(Func<ProblemDefinition> create, string? name = null)
     {
         (this.create, Defaults, IsBuiltIn) = (create, create(), name is null);
+        if (!IsBuiltIn)
+            UserMistakes.VerifyDeclarations(Defaults);
         Name = name ?? Defaults.Name;
         Settings = new($"{Wording.Capitalised(Defaults.Name)} options", Setting.DeclaredBy(Defaults.GetType()));
     }
@@ -33,6 +35,8 @@ internal sealed class Problem
     {
         var definition = inputs.Read(create());
         definition.Complete(inputs);
+        if (!IsBuiltIn)
+            UserMistakes.VerifyInputFiles(definition, inputs);
         return definition;
     }
 }

@@ -27,12 +27,24 @@ internal static class UserProblem
             topic.Settings.Concat(ClusterSettings.Node.Settings).Select(setting => setting.Name).Concat(["help", "version", "problem"]);
         return names.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } twice
             ? throw new InputException(
-                $"{type.FullName} declares the option '{twice}', which {verb.Name} has already. Give it another name.")
+                $"{type.FullName} declares the option '{twice}', but {verb.Name} or another property has that name already. Rename it.")
             : verb with { Topics = [topic] };
     }
 
-    /// <summary>The first argument that is neither an option nor an option's value.</summary>
-    private static string? Subject(Verb verb, string[] arguments) => arguments.Where((argument, at) => !argument.StartsWith('-')
-        && !(at > 0 && arguments[at - 1] is ['-', '-', .. var name] && !name.Contains('=') && name != "help"
-            && verb.Settings.All(setting => setting.Name != name || setting.Placeholder is not null))).FirstOrDefault();
+    /// <summary>The argument that names the problem or the case file.</summary>
+    private static string? Subject(Verb verb, string[] arguments)
+    {
+        // The problem's own options are not known yet, so a word after one may be its value, or may follow a flag.
+        string? afterUnknown = null;
+        foreach (var (before, word) in arguments.Prepend("").Zip(arguments).Where(pair => !pair.Second.StartsWith('-')))
+        {
+            var option = verb.Settings.FirstOrDefault(setting => before == $"--{setting.Name}");
+            if (option is { Placeholder: null } || before == "--help" || before is not ['-', '-', ..] || before.Contains('='))
+                return word;
+            if (option is null && (UserAssembly.Parse(word) is not null || word.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)))
+                afterUnknown ??= word;
+        }
+
+        return afterUnknown;
+    }
 }

@@ -34,8 +34,8 @@ internal static class JsonReport
             case float number:
                 Write(json, (double)number);
                 break;
-            case int or long:
-                json.WriteNumberValue(Convert.ToInt64(value, provider: null));
+            case int or long or uint or ulong or short or ushort or byte or sbyte or decimal:
+                json.WriteNumberValue(Convert.ToDecimal(value, provider: null));
                 break;
             case bool flag:
                 json.WriteBooleanValue(flag);
@@ -47,7 +47,7 @@ internal static class JsonReport
                 json.WriteStartObject();
                 foreach (DictionaryEntry member in members)
                 {
-                    json.WritePropertyName((string)member.Key);
+                    json.WritePropertyName(OptionTypes.TextOf(member.Key));
                     Write(json, member.Value);
                 }
 
@@ -60,7 +60,8 @@ internal static class JsonReport
                 json.WriteEndArray();
                 break;
             default:
-                throw new ArgumentException($"A report cannot hold a {value.GetType().Name}.", nameof(value));
+                json.WriteStringValue(OptionTypes.TextOf(value));
+                break;
         }
     }
 }

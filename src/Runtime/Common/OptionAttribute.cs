@@ -5,8 +5,8 @@ namespace TaskSolver.Runtime;
 /// place in checkpoints and its row in the manual all follow from this one declaration.
 /// </summary>
 /// <remarks>
-/// The property needs a <c>set</c> or <c>init</c> accessor. Its type is a number, <c>bool</c>, <c>string</c>, an enum, a formula or a list
-/// of formulas, and may be nullable. Its initial value is the default.
+/// The property needs a <c>set</c> or <c>init</c> accessor. Its type is <c>int</c>, <c>long</c>, <c>double</c>, <c>bool</c>, <c>string</c>,
+/// an enum, a formula or a list of formulas, and may be nullable. Its initial value is the default.
 /// </remarks>
 /// <param name="description">What the help says of it, without a full stop.</param>
 [AttributeUsage(AttributeTargets.Property)]

@@ -9,7 +9,7 @@ namespace TaskSolver.Solvers.Options;
 /// <param name="Groups">The properties that lead from the root object to the one that has <paramref name="Property"/>.</param>
 internal sealed record DeclaredOption(PropertyInfo Property, OptionAttribute Declaration, IReadOnlyList<PropertyInfo> Groups)
 {
-    private const BindingFlags Members = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+    private const BindingFlags Members = BindingFlags.Instance | BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic;
 
     private static readonly ConcurrentDictionary<Type, DeclaredOption[]> Tables = [];
 
@@ -30,15 +30,17 @@ internal sealed record DeclaredOption(PropertyInfo Property, OptionAttribute Dec
     /// <summary>Whether each value adds an entry to a dictionary.</summary>
     public bool Repeats => OptionTypes.EntryType(Type) is not null;
 
+    public bool InCheckpoints { get; private init; } = Declaration is { InCheckpoints: true, Writes: null };
+
+    public Type Type => Nullable.GetUnderlyingType(Property.PropertyType) ?? Property.PropertyType;
+
+    /// <summary>The value in a new root object.</summary>
+    public string InitialText => OptionTypes.TextOf(
+        Property.GetValue(OwnerIn(Activator.CreateInstance(Groups.Append(Property).First().ReflectedType!, nonPublic: true)!)));
+
     private string? Effect { get; init; }
 
-    private bool InCheckpoints { get; init; } = Declaration is { InCheckpoints: true, Writes: null };
-
-    private Type Type => Nullable.GetUnderlyingType(Property.PropertyType) ?? Property.PropertyType;
-
     private string? Choices => Type.IsEnum ? Declaration.Choices ?? ChoiceNames.Of(Type) : null;
-
-    private string InitialText => OptionTypes.TextOf(Property.GetValue(Activator.CreateInstance(Property.ReflectedType!, nonPublic: true)));
 
     private string Range => Declaration switch
     {
@@ -62,33 +64,21 @@ internal sealed record DeclaredOption(PropertyInfo Property, OptionAttribute Dec
             option.Verify(option.ValueIn(root));
     }
 
-    /// <summary>
-    /// The options that a checkpoint must share. Those at their defaults are left out, so a new option keeps old ones valid.
-    /// </summary>
-    public static IEnumerable<KeyValuePair<string, string>> ForCheckpoints(object root) =>
-        from option in Of(root.GetType())
-        where option.InCheckpoints && option.ValueIn(root) is not null
-        let text = OptionTypes.TextOf(option.ValueIn(root))
-        where text != option.InitialText
-        select KeyValuePair.Create(option.Name, text);
-
     /// <summary>Sets the property, also if it is <c>init</c>, so no other code may hold the root or its groups yet.</summary>
     public void Read(object root, OptionValue value)
     {
-        object owner = root;
-        foreach (var group in Groups)
-        {
-            if (group.GetValue(owner) is null)
-                group.SetValue(owner, Activator.CreateInstance(group.PropertyType));
-            owner = group.GetValue(owner)!;
-        }
-
+        object owner = OwnerIn(root);
         object read = OptionTypes.EntryType(Type) is { } entry
             ? OptionTypes.WithEntry((IDictionary)Property.GetValue(owner)!, entry, value, Declaration)
             : OptionTypes.Read(Type, value, Declaration);
         Verify(read);
         Property.SetValue(owner, read, BindingFlags.DoNotWrapExceptions, binder: null, index: null, culture: null);
     }
+
+    /// <summary>Null also if a group on the way to the property is null.</summary>
+    public object? ValueIn(object root) => !Property.CanRead
+        ? null
+        : Groups.Append(Property).Aggregate((object?)root, (owner, property) => owner is null ? null : property.GetValue(owner));
 
     private static IEnumerable<DeclaredOption> DeclaredBy(PropertyInfo property) =>
         property.GetCustomAttribute<OptionAttribute>() is { } declaration ? [new(property, declaration, [])]
@@ -106,9 +96,13 @@ internal sealed record DeclaredOption(PropertyInfo Property, OptionAttribute Dec
     private static string Text(double limit) =>
         Math.Abs(limit) < 1e6 ? Wording.Shortest(limit) : FormattableString.Invariant($"{limit:0.#####e0}");
 
-    private object? ValueIn(object root) => !Property.CanRead
-        ? null
-        : Groups.Append(Property).Aggregate((object?)root, (owner, property) => owner is null ? null : property.GetValue(owner));
+    /// <summary>The object that has the property. A group on the way that is null is made.</summary>
+    private object OwnerIn(object root) => Groups.Aggregate(root, (owner, group) =>
+    {
+        if (group.GetValue(owner) is null)
+            group.SetValue(owner, Activator.CreateInstance(group.PropertyType));
+        return group.GetValue(owner)!;
+    });
 
     private void Verify(object? value)
     {

@@ -12,7 +12,7 @@ internal static class OptionTypes
     {
         [typeof(bool)] = (null, value => value.Flag()),
         [typeof(int)] = ("N", value => value.Integer()),
-        [typeof(long)] = ("N", value => (long)value.Integer()),
+        [typeof(long)] = ("N", value => value.Integer<long>()),
         [typeof(double)] = ("NUMBER", value => value.Constant()),
         [typeof(Complex)] = ("NUMBER", value => value.ComplexNumber()),
         [typeof(string)] = ("TEXT", value => value.Text()),
@@ -25,10 +25,10 @@ internal static class OptionTypes
         [typeof(OptionValue)] = ("VALUE", value => value),
     };
 
-    /// <exception cref="InputException">No option can have this type.</exception>
-    public static string? PlaceholderOf(Type type) => Plain.TryGetValue(type, out var plain)
-        ? plain.Placeholder
-        : throw new InputException($"an option cannot have the type {type.Name}.");
+    /// <summary>Whether the type needs neither a reader nor a placeholder of its own.</summary>
+    public static bool IsPlain(Type type) => type.IsEnum || Plain.ContainsKey(type);
+
+    public static string? PlaceholderOf(Type type) => Plain[type].Placeholder;
 
     /// <summary>The type of a dictionary's values; null for any other type.</summary>
     public static Type? EntryType(Type type) =>
@@ -40,9 +40,8 @@ internal static class OptionTypes
         : type.IsEnum ? ChoiceNames.Read(type, value, declaration.Choices)
         : type == typeof(BoundaryCondition) ? BoxValues.Boundary(value, declaration.Choices)
         : Plain.TryGetValue(type, out var plain) ? plain.Read(value)
-        : type.GetMethod("FromOption", BindingFlags.Static | BindingFlags.NonPublic)
-            ?.Invoke(null, BindingFlags.DoNotWrapExceptions, binder: null, [value], culture: null)
-        ?? throw new InputException($"an option cannot have the type {type.Name}.");
+        : type.GetMethod("FromOption", BindingFlags.Static | BindingFlags.NonPublic)!
+            .Invoke(null, BindingFlags.DoNotWrapExceptions, binder: null, [value], culture: null)!;
 
     /// <summary>A copy of a dictionary with one more entry, which is given as <c>NAME=VALUE</c> or as a member of a table.</summary>
     /// <remarks>The name stays as it was typed, since a mesh's groups may differ only in case.</remarks>
@@ -59,7 +58,7 @@ internal static class OptionTypes
     /// <summary>A value as users would type it.</summary>
     public static string TextOf(object? value) => value switch
     {
-        null or ICollection { Count: 0 } => "none",
+        null or "" or ICollection { Count: 0 } => "none",
         bool flag => flag ? "on" : "off",
         double number => Wording.Shortest(number),
         string text => text,

@@ -72,12 +72,13 @@ internal sealed record OptionValue(Origin Origin)
             sign == 0 ? 0 : WithText(sum[..sign]).Number(), WithText(imaginary is "" or "+" or "-" ? $"{imaginary}1" : imaginary).Number());
     }
 
-    public int Integer() => Number() switch
-    {
-        var number when !double.IsInteger(number) => throw new InputException($"'{Text()}' is not a whole number."),
-        < int.MinValue or > int.MaxValue => throw new InputException($"{Text()} is out of range."),
-        var number => (int)number,
-    };
+    public int Integer() => Integer<int>();
+
+    /// <summary>Reads <c>1000</c> or <c>1e3</c>. The digits are parsed exactly, since a double would round a long.</summary>
+    public T Integer<T>()
+        where T : IBinaryInteger<T> =>
+        T.TryParse(Text().Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number
+        : throw new InputException(double.IsInteger(Number()) ? $"{Text()} is out of range." : $"'{Text()}' is not a whole number.");
 
     public int Count() => Integer() is > 0 and var count ? count : throw new InputException($"must be at least 1, not {Text()}.");
 

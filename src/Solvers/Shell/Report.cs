@@ -3,7 +3,7 @@ namespace TaskSolver.Solvers;
 /// <summary>The outcome of a command, for scripts and for people.</summary>
 public sealed class Report
 {
-    /// <summary>The members of the JSON object: numbers, text, flags, and lists and dictionaries of those.</summary>
+    /// <summary>The members of the JSON object: numbers, flags, lists and dictionaries. Any other value is written as text.</summary>
     public OrderedDictionary<string, object?> Fields { get; } = [];
 
     /// <summary>The rows of the summary.</summary>

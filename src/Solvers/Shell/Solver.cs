@@ -5,8 +5,8 @@ namespace TaskSolver.Solvers;
 
 /// <summary>A problem that is set up on a runtime, and its solution. One thread may use it at a time.</summary>
 /// <remarks>
-/// Every solver derives from this class, which checks the options, times the set-up, frees the fields and keeps checkpoints apart.
-/// With several processes, each must make the same calls.
+/// Every solver derives from this class, which checks the options, times the set-up, frees the fields, and refuses the checkpoints
+/// of another problem. With several processes, each must make the same calls.
 /// </remarks>
 public abstract class Solver : IDisposable
 {
@@ -53,7 +53,10 @@ public abstract class Solver : IDisposable
 
     internal Workspace Workspace { get; }
 
-    /// <summary>Lets the tool refuse an output before the solve.</summary>
+    /// <summary>The tool sets it, so that checkpoints hold the options also if the constructor did not pass them on.</summary>
+    internal ProblemDefinition? Definition { get; set; }
+
+    /// <summary>Whether <see cref="WriteSolution"/> is overridden. If not, the tool refuses an output before the solve.</summary>
     internal bool WritesVtu =>
         GetType().GetMethod(nameof(WriteSolution), BindingFlags.Instance | BindingFlags.NonPublic)!.DeclaringType != typeof(Solver);
 
@@ -198,9 +201,10 @@ public abstract class Solver : IDisposable
     {
         ThrowIfDisposed();
         DeclaredOption.VerifyAll(options ??= new SolveOptions());
-        return options with { DeclaredOptions = settings.SelectMany(DeclaredOption.ForCheckpoints) };
+        return options with { DeclaredOptions = settings.SelectMany(OptionIdentity.Changed) };
     }
 
-    private SolveLoop NewLoop(IReadOnlyList<Field<double>> state, SolveOptions options) =>
-        new(Runtime, options, () => new SolverState(new() { ["problem"] = GetType().Name }, [.. state.Select(field => field.Blocks)]));
+    private SolveLoop NewLoop(IReadOnlyList<Field<double>> state, SolveOptions options) => new(Runtime,
+        options with { DeclaredOptions = settings.Append(Definition).OfType<object>().SelectMany(OptionIdentity.All) },
+        () => new SolverState(new() { ["problem"] = GetType().Name }, [.. state.Select(field => field.Blocks)]));
 }

@@ -30,7 +30,7 @@ public sealed record DarcyProblem
     internal MeshOptions MeshOptions { get; init; } = new();
 
     /// <summary>The polynomial degree, 0 to 10.</summary>
-    [Option("The polynomial degree, of which the interior-penalty methods need 1", Least = 0, Most = DarcyPlan.HighestDegree)]
+    [Option("The polynomial degree (at least 1 for the interior-penalty methods)", Least = 0, Most = DarcyPlan.HighestDegree)]
     public int Degree { get; init; } = 2;
 
     /// <summary>K: a scalar, a diagonal, or a symmetric tensor row by row. It must be positive definite.</summary>

@@ -48,7 +48,7 @@ public sealed record ElasticityProblem
     internal SolidMeshOptions MeshOptions { get; init; } = new();
 
     /// <summary>The polynomial degree, 0 to 6. A body with tractions, free faces or joints needs at least 1.</summary>
-    [Option("The polynomial degree, of which free faces, tractions and joints need 1", Least = 0, Most = 6)]
+    [Option("The polynomial degree (at least 1 with free faces, tractions or joints)", Least = 0, Most = 6)]
     public int Degree { get; init; } = 2;
 
     /// <summary>The material outside the <see cref="RegionMaterials"/>. Only if there are none does it default to μ = λ = 1.</summary>
