@@ -39,7 +39,7 @@ public sealed class HelmholtzSolver : Solver
         Adaptive.Rebuilds, Adaptive.Moves, Adaptive.RebuildTime);
 
     /// <summary>Why the last solution may not be what was asked for, as sentences.</summary>
-    public override IReadOnlyList<string> Warnings => fastest is null ? [] : [.. Doubts()];
+    public override IReadOnlyList<string> Warnings => [.. Doubts()];
 
     internal AdaptiveGrid Adaptive { get; }
 
@@ -126,7 +126,9 @@ public sealed class HelmholtzSolver : Solver
             yield return $"{input.Role} is finer than the cells, and is seen only at the vertices. Use `sampling = adaptive`.";
         if (!Model.Layers.AreGraded && Model.Problem.Probes.Any(point => Model.Layers.Contains([.. point])))
             yield return "a probe lies in an absorbing layer, where the waves are damped. A smaller `layer-width` leaves it outside.";
-        if (Model.Plan.IsChecked || !Model.Plan.MissesWaves(Model.CoarsestLevel))
+
+        // Before its first solve, an adaptive grid has not yet got its fine cells.
+        if (Model.Plan.IsChecked || !Model.Plan.MissesWaves(Model.CoarsestLevel) || (Model.IsAdaptive && fastest is null))
             yield break;
         var tree = Adaptive.Grid.Tree;
         int widest = Enumerable.Range(0, tree.Count)
