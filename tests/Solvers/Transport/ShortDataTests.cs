@@ -87,9 +87,32 @@ public sealed class ShortDataTests(Solving solving) : IClassFixture<Solving>
         Channel with { Source = "250*(0.2 < x < 0.21)*sin(500*t)", EndTime = 0.1 },
         "(cos(500*(0.3-x)) - cos(500*(0.31-x)))/2", [0.25, 0.5], 0, 0.01), 0, 0.02);
 
+    /// <summary>Each ends at x = 0.32, y = 0.4 with a height of 1 and a width of 0.008. Its edges ripple, as a step's do.</summary>
+    [Theory]
+    [InlineData("abs(x-0.3) < 0.004", "0")]
+    [InlineData("hypot(x-0.3, y-0.4) < 0.004 or x > 0.9", "0")]
+    [InlineData("0", "100*(0.305 < x < 0.315)*(abs(y-0.4) < 0.004)")]
+    public void ANarrowSquarePulseKeepsItsHeight(string initial, string source)
+    {
+        using var solver = solving.Solved(Channel with { Initial = initial, Source = source });
+        Assert.Equal(1, solver.ValueAt(0.32, 0.4), 0.1);
+        Assert.Equal(0, solver.ValueAt(0.328, 0.408), 0.1);
+    }
+
+    [Fact]
+    public void SoDoesOneThatFlowsIn()
+    {
+        using var solver = solving.Solved(Channel with { Dirichlet = "0.002 < t < 0.006" });
+        Assert.Equal(1, solver.ValueAt(0.016, 0.5), 0.1);
+        Assert.Equal(0, solver.ValueAt(0.012, 0.5), 0.1);
+    }
+
     [Theory]
     [InlineData("exp(-((x-0.3)^2 + (y-0.4)^2)/0.03^2)", 0)]
-    [InlineData("0.3 < x < 0.303", 0)]
+    [InlineData("abs(x-0.4) + abs(y-0.5) < 0.2", 0)]
+    [InlineData("y > 0.3 and y < 0.26 + x/5 and x < 0.8", 0)]
+    [InlineData("0.3 < x < 0.303", 1e-3)]
+    [InlineData("0.3 < x < 0.34", 0)]
     [InlineData("sin(pi*x)*(hypot(x-0.5, y-0.5) < 0.2)", 0)]
     [InlineData("tanh((x-0.3)/1e-7)", 0)]
     [InlineData("1/sqrt(hypot(x-0.31, y-0.51))", 0)]

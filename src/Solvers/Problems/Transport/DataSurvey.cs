@@ -6,7 +6,8 @@ namespace TaskSolver.Solvers.Transport;
 
 /// <summary>Finds the <see cref="ShortWaves"/> that the initial value, the source or a side's data puts into the solution.</summary>
 /// <remarks>
-/// Interval bounds clear smooth data at once. Of other data, each term is followed along each axis through its steepest place.
+/// Interval bounds clear smooth data at once. Of other data, each term is followed along each axis through its steepest place, and
+/// searched for narrow <see cref="SquarePulses"/>. A lone jump is left to the cells as they are.
 /// </remarks>
 internal sealed class DataSurvey
 {
@@ -21,6 +22,9 @@ internal sealed class DataSurvey
 
     /// <summary>Detail below this share of the data's size does not matter.</summary>
     private const double Faint = 0.02;
+
+    /// <summary>A square pulse keeps its height if it spans this many of the cells' nodes.</summary>
+    private const double NodesInPulse = 5;
 
     private readonly TransportModel model;
     private readonly ProblemFormula input;
@@ -98,8 +102,8 @@ internal sealed class DataSurvey
         return terms.Chunk(((terms.Count - 1) / MostTerms) + 1).Select(group => new Formula(group.Aggregate((sum, term) => sum + term)));
     }
 
-    private static Bounds Enclose(Formula formula, Bounds[] ranges) =>
-        formula.Bounded.Enclose([.. ranges.Select((range, axis) => Enclosure.Coordinate(axis, range, range.Width))], 1).Value;
+    private static Enclosure Enclose(Formula formula, Bounds[] ranges) =>
+        formula.Bounded.Enclose([.. ranges.Select((range, axis) => Enclosure.Coordinate(axis, range, range.Width))], 1);
 
     /// <summary>The largest speed along an axis of the box, roughly.</summary>
     private double Speed(int axis) => Mesh.Map is null
@@ -141,14 +145,20 @@ internal sealed class DataSurvey
         // Only where the flow enters does a side's data reach the domain. Elsewhere it makes at most a layer.
         Formula weight = side < 0 || Mesh.Map is not null ? 1
             : new Formula(Algebra.Apply(Operation.Max, Zero, Constant(side % 2 == 0 ? 1 : -1) * model.Velocity[side / 2].Formula.Root));
+        double[] widest = new double[TimeAxis + 1];
+        foreach (int axis in Axes)
+            widest[axis] = Mesh.Width(axis) * NodesInPulse / (degree + 1);
+        widest[TimeAxis] = Axes.Min(axis => widest[axis] / Speed(axis));
         var lines = (from term in Terms(input.Formula)
                      where term.ConstantValue is null && MayBeFine(term, degree)
                      let boxed = InBox(term)
+                     let pulses = new SquarePulses(boxed, Ranges, widest).Find(weight).ToLookup(pulse => pulse.Axis)
                      from axis in Axes.Append(TimeAxis)
                      where !Ranges[axis].IsPoint && (axis != TimeAxis || kind == Kind.Side || Emits(term, degree))
-                     let shape = LineShape.Of(boxed, Ranges, axis, weight)
-                     where shape is not null
-                     select new Line(boxed, axis, shape)).ToList();
+                     from line in pulses[axis].Select(pulse => new Line(boxed, axis, LineShape.Of(pulse, Ranges[axis]), pulse.Level))
+                         .Append(LineShape.Of(boxed, Ranges, axis, weight) is { } shape ? new Line(boxed, axis, shape) : null)
+                     where line is not null
+                     select line).ToList();
         if (lines.Count == 0)
             return [];
         var whole = InBox(input.Formula);
@@ -184,13 +194,13 @@ internal sealed class DataSurvey
     /// <param name="background">The range of the rest of the data.</param>
     private IEnumerable<ShortWaves> Waves(Line line, double background)
     {
-        var (term, axis, shape) = line;
+        var (term, axis, shape, level) = line;
         Vector256<double> velocity = flow.Velocity(shape.Place), wave = Unit(axis).WithElement(TimeAxis, 0);
         double speed = Norm(velocity);
         if (kind == Kind.Side)
         {
             // The data stays as it is along the flow, which settles how fast it changes across the side.
-            double Slope(int along) => LineShape.At(term.Derivative(along), shape.Place);
+            double Slope(int along) => LineShape.At((level ?? term).Derivative(along), shape.Place);
             double change = Slope(TimeAxis) + Axes.Where(along => along != side / 2).Sum(along => velocity[along] * Slope(along));
             bool enters = side % 2 == 0 ? velocity[side / 2] > 0 : velocity[side / 2] < 0;
             return enters ? Carried(line, background, wave.WithElement(side / 2, -change / Slope(axis) / velocity[side / 2])) : [];
@@ -265,10 +275,14 @@ internal sealed class DataSurvey
         {
             Bounds[] slab = [.. Ranges[..TimeAxis], kind == Kind.Final ? model.Times : times];
             slab[axis] = Bounds.Between(near, far);
-            return Enclose(slope, slab).Size < Faint * line.Shape.Slope ? null
+            return IsFlat(slab) ? null
                 : depth == 0 ? near
                 : End(near, (near + far) / 2, depth - 1) ?? End((near + far) / 2, far, depth - 1);
         }
+
+        bool IsFlat(Bounds[] slab) => line.Level is null
+            ? Enclose(slope, slab).Value.Size < Faint * line.Shape.Slope
+            : Enclose(line.Term, slab) is var term && (term.Slopes.AreFinite || term.Value.Width < Faint * line.Shape.Height);
     }
 
     /// <summary>A formula in the coordinates of the box.</summary>
@@ -281,5 +295,6 @@ internal sealed class DataSurvey
         .Select(point => Vector256.Create([.. Ranges.Zip(point, (range, share) => double.Lerp(range.Min, range.Max, share))]));
 
     /// <param name="Term">In the coordinates of the box.</param>
-    private sealed record Line(Formula Term, int Axis, LineShape Shape);
+    /// <param name="Level">Only for a <see cref="SquarePulse"/>.</param>
+    private sealed record Line(Formula Term, int Axis, LineShape Shape, Formula? Level = null);
 }

@@ -21,7 +21,7 @@ internal sealed record LineShape(
     private const double Steeper = 1.25;
 
     /// <summary>Where a piece is halved. A symmetric peak has no slope at a round number.</summary>
-    private const double OffCentre = 0.4871303;
+    public const double OffCentre = 0.4871303;
 
     /// <summary>What is shorter than this share of its axis is a singularity.</summary>
     private const double Shortest = 1e-9;
@@ -79,6 +79,17 @@ internal sealed record LineShape(
                 .Select(at => range.Contains(at) ? At(formula, place.WithElement(axis, at)) : double.NaN)];
             return [.. values.Zip(values.Skip(1), (low, high) => Math.Abs(high - low) <= 3 * Math.Abs(slope) * step ? high - low : 0)];
         }
+    }
+
+    /// <summary>A smooth peak of the same width stands for the pulse, whose edges no cells resolve.</summary>
+    /// <param name="range">Of the pulse's axis.</param>
+    public static LineShape Of(SquarePulse pulse, Bounds range)
+    {
+        double length = pulse.Width / 2;
+        double[] values = [.. Enumerable.Range(-Reach * Samples, (2 * Reach * Samples) + 1)
+            .Select(sample => pulse.Height * Math.Exp(-Math.Pow((double)sample / Samples, 2)))];
+        return new(pulse.Edge, pulse.Height / length, length, pulse.Height, IsFront: false, IsWave: false,
+            Spectrum([.. values.Zip(values.Skip(1), (low, high) => high - low)], length / Samples, 1 / range.Width));
     }
 
     public static double At(Formula formula, Vector256<double> place) => formula.Evaluate(place[0], place[1], place[2], place[3]);
