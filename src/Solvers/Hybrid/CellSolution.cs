@@ -105,6 +105,16 @@ internal sealed class CellSolution : IDisposable
                 term(sums, cell, task.Read(Kept[task.Tile]).Slice(OffsetOf(cell), stride));
         }, cancellation);
 
+    /// <summary>A result for each cell, in every process.</summary>
+    public T[] Gather<T>(string name, Func<int, ReadOnlySpan<double>, T> find, CancellationToken cancellation)
+        where T : unmanaged =>
+        new TilePass(workspace.Runtime, name, TaskKinds.Postprocessing, Space.Tiles, Kept.Blocks).Gather<T>(
+            tile => Space.Cells.CountIn(tile.Index), (task, results) =>
+            {
+                for (int at = 0; at < results.Length; at++)
+                    results[at] = find(Space.Cells.First(task.Tile.Index) + at, task.Read(Kept[task.Tile]).Slice(at * stride, stride));
+            }, cancellation);
+
     /// <summary>Gives each group of the boundary, by name, its own <paramref name="count"/> sums over its facets.</summary>
     public IEnumerable<(string Name, double[] Sums)> SumOverBoundaries(
         string name, int count, SideTerm term, CancellationToken cancellation)

@@ -214,6 +214,26 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     public void TheUsersCellsAreIntegratedAcross(string diffusion, double flow, double accuracy) =>
         Assert.Equal(1, Flow(diffusion, UnstructuredMesh.Box([16])) / flow, accuracy);
 
+    /// <summary>An even flow runs along a good layer at an angle, and the pressure 1 − x − 0.3y holds in both materials.</summary>
+    [Theory]
+    [InlineData(BoxSplit.Default)]
+    [InlineData(BoxSplit.Two)]
+    public void CutCellsPassAGoodLayersPressureOn(BoxSplit split)
+    {
+        using var solver = Solved(new DarcyProblem
+        {
+            Mesh = UnstructuredMesh.Box([32], split: split),
+            Diffusion = ["if(abs(y - 0.35 - 0.3*x) < 0.13, 1e4, 1)"],
+            Dirichlet = "1 - x - 0.3*y",
+        });
+        Assert.Equal(1, solver.BoundaryFluxes(TestToken)["xmax"] / ((0.26 * 1e4) + 0.74), 0.03);
+        for (double x = 0.1; x < 1; x += 0.2)
+        {
+            for (double y = 0.05; y < 1; y += 0.1)
+                Assert.Equal(1 - x - (0.3 * y), solver.PressureAt(x, y), 0.02);
+        }
+    }
+
     /// <summary>By symmetry, each side lets out what it lets in, and the middle has the pressure 0.</summary>
     [Fact]
     public void AnInclusionSolvesWhereNoBoundaryHasANetFlow()

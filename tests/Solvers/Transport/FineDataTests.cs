@@ -166,6 +166,18 @@ public sealed class FineDataTests(Solving solving) : IClassFixture<Solving>
         Assert.Contains("jumps within the cell at x = 0.5625", Assert.Throws<InputException>(() => solving.SetUp(problem)).Message);
     }
 
+    /// <summary>The whole drop lies across the slit, which is about one default cell wide.</summary>
+    [Fact]
+    public void AnObliqueSlitGetsFinerCellsOrIsRefusedOnGivenOnes()
+    {
+        using var solver = solving.Solved(Layered("if(abs(x - 0.65 + 0.3*y) < 0.02, 1, 1e4)") with { Degree = 1 });
+        Assert.Equal(1, solver.ValueAt(0.45, 0.5), 0.02);
+        Assert.Equal(0.5, solver.ValueAt(0.5, 0.5), 0.05);
+        Assert.Equal(0, solver.ValueAt(0.55, 0.5), 0.02);
+        var given = Layered("if(abs(x - 0.65 + 0.3*y) < 0.01, 1, 30)") with { Cells = [32, 32] };
+        Assert.Contains("uncertain by 24%", Assert.Throws<InputException>(() => solving.SetUp(given)).Message);
+    }
+
     [Fact]
     public void AMildInclusionIsResolvedToLessThanACell() => Assert.InRange(solving.Error(new()
     {

@@ -13,22 +13,16 @@ internal static class MeanBounds
     /// <summary>The share of the larger answer by which the two may differ.</summary>
     public const double MostDifference = 1.0 / 3;
 
-    /// <param name="coefficient">The one that is cut.</param>
+    /// <summary>How far the answers with the two means lie apart, as <see cref="RoughAnswer.DifferenceFrom"/> tells it.</summary>
     /// <param name="spread">The largest <see cref="CutCell.Spread"/>.</param>
-    /// <param name="place">Of that cell, in words.</param>
     /// <param name="solve">Solves the problem cheaply with one mean. It is not called if the means are close.</param>
-    /// <param name="remedy">A sentence on how to get cells that follow the jumps.</param>
-    /// <exception cref="InputException">The two answers are far apart.</exception>
-    public static void Verify(ProblemFormula coefficient, double spread, string place, Func<CellMean, RoughAnswer> solve, string remedy)
-    {
-        if (spread * (1 - MostDifference) <= 1)
-            return;
-        var difference = solve(CellMean.Harmonic).DifferenceFrom(solve(CellMean.Arithmetic));
-        if (!(difference.Share <= MostDifference))
-            throw Refusal(coefficient, place, difference, remedy);
-    }
+    public static (double Share, string What) Difference(double spread, Func<CellMean, RoughAnswer> solve) =>
+        spread * (1 - MostDifference) <= 1 ? (0, "") : solve(CellMean.Harmonic).DifferenceFrom(solve(CellMean.Arithmetic));
 
     /// <summary>For two answers that are too far apart.</summary>
+    /// <param name="coefficient">The one that is cut.</param>
+    /// <param name="place">Of the cell that is most in doubt, in words.</param>
+    /// <param name="remedy">A sentence on how to get cells that follow the jumps.</param>
     public static InputException Refusal(ProblemFormula coefficient, string place, (double Share, string What) difference, string remedy) =>
         coefficient.Refusal($"jumps within the cell at {place}, and the cells do not resolve it: the {difference.What} is uncertain by "
             + $"{Math.Round(100 * Math.Min(1, difference.Share))}%. {remedy.TrimEnd('.')}");

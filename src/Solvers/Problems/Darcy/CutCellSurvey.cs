@@ -29,23 +29,37 @@ internal sealed class CutCellSurvey
     public (int Cell, double Spread)? Worst =>
         cut.Count == 0 ? null : cut.Select(cell => (cell.Key, cell.Value.Spread)).MaxBy(cell => cell.Spread);
 
-    /// <summary>K for the cut cells, by cell.</summary>
-    /// <param name="mean">Null for the best estimate.</param>
-    public Dictionary<int, Tensor> Tensors(CellMean? mean) => cut
-        .Where(cell => mean is not null || cell.Value is { IsAlongAxis: true } or { Conductor: not null }
-            || cell.Value.Spread <= MostSpread)
-        .ToDictionary(cell => cell.Key, cell => mean switch
-        {
-            CellMean.Harmonic => WithDiagonal(cell.Key, cell.Value.Harmonic),
-            CellMean.Arithmetic => WithDiagonal(cell.Key, cell.Value.Arithmetic),
-            _ when cell.Value.Conductor is not null => WithDiagonal(cell.Key, cell.Value.Harmonic),
-            _ when model.MaterialOf(cell.Key).Permeability.IsScalar => cell.Value.Laminate,
-            _ => WithDiagonal(cell.Key, new Point(cell.Value.Laminate.X.X, cell.Value.Laminate.Y.Y, cell.Value.Laminate.Z.Z)),
-        });
+    /// <summary>K for the cut cells, by cell, with one mean in all of them.</summary>
+    public Dictionary<int, Tensor> Tensors(CellMean mean) => cut.Keys.ToDictionary(cell => cell, cell => WithMean(cell, mean));
+
+    /// <summary>The best estimate of K for the cut cells, by cell.</summary>
+    /// <param name="powers">Those of all cells in a rough solution. They are needed only if some means are far apart.</param>
+    public Dictionary<int, Tensor> Tensors(CellPower[] powers) => cut.ToDictionary(cell => cell.Key, cell => cell.Value switch
+    {
+        { Conductor: not null } => WithMean(cell.Key, CellMean.Harmonic),
+        { IsAlongAxis: false, Spread: > MostSpread } means => WithMean(cell.Key, InterfaceMean.Choose(
+            means.MeanOfDiagonal, means.Values, UncutNear(cell.Key).Select(other => powers[other]))),
+        { Laminate: var laminate } => model.MaterialOf(cell.Key).Permeability.IsScalar
+            ? laminate
+            : WithDiagonal(cell.Key, new Point(laminate.X.X, laminate.Y.Y, laminate.Z.Z)),
+    });
 
     /// <summary>The links of the cells with a <see cref="LineConductor"/>. The best estimate gives those cells the harmonic mean.</summary>
     public Dictionary<int, double[]> Links() => cut.Where(cell => cell.Value.Conductor is not null)
         .ToDictionary(cell => cell.Key, cell => cell.Value.Conductor!.Value.Links);
+
+    /// <summary>Within two or three cells' widths, which takes more steps across the facets of simplices.</summary>
+    private IEnumerable<int> UncutNear(int cell)
+    {
+        var skeleton = model.Skeleton;
+        List<int> near = [cell];
+        for (int step = 0; step < (skeleton.ShapeOf(cell).IsSimplex ? 2 * skeleton.Dimension : 3); step++)
+            near = [.. near.Union(near.SelectMany(Neighbours))];
+        return near.Where(other => !cut.ContainsKey(other));
+
+        IEnumerable<int> Neighbours(int of) =>
+            skeleton.FacetsOf(of).ToArray().Select(facet => skeleton.Neighbour(of, facet)).Where(other => other >= 0);
+    }
 
     private Means Examine(int cell, Func<ProblemFormula, CutCells> integratorOf)
     {
@@ -59,10 +73,13 @@ internal sealed class CutCellSurvey
 
         var centre = map.Centre;
         CutCell[] all = [.. Enumerable.Range(0, 3).Select(axis => axis % diagonal.Length).Select(axis => entries[axis] ?? Smooth(axis))];
+        var own = all[..model.Dimension];
         return new Means(Point.Of([.. all.Select(entry => entry.Harmonic)]), Point.Of([.. all.Select(entry => entry.Arithmetic)]),
             new Tensor(all[0].Laminate.X, all[1].Laminate.Y, all[2].Laminate.Z), all.Max(entry => entry.Spread),
             !map.Shape.IsSimplex && entries.All(entry => entry is null or { LayerAxis: not null }),
-            map.Shape.IsSimplex ? null : LineConductor.Find(map, diagonal, all, model.Degree + 2));
+            map.Shape.IsSimplex ? null : LineConductor.Find(map, diagonal, all, model.Degree + 2),
+            own.Average(entry => entry.Arithmetic),
+            new Bounds(own.Average(entry => entry.Values.Min), own.Average(entry => entry.Values.Max)));
 
         CutCell Smooth(int axis)
         {
@@ -70,6 +87,9 @@ internal sealed class CutCellSurvey
             return new CutCell(k, k, k, Across: default);
         }
     }
+
+    private Tensor WithMean(int cell, CellMean mean) =>
+        WithDiagonal(cell, mean == CellMean.Harmonic ? cut[cell].Harmonic : cut[cell].Arithmetic);
 
     /// <summary>K at the cell's centre, scaled from both sides so that it stays definite.</summary>
     private Tensor WithDiagonal(int cell, Point diagonal)
@@ -81,6 +101,7 @@ internal sealed class CutCellSurvey
 
     /// <summary>The means of K's diagonal over a cell. The spread is 0 in a cell that is not cut.</summary>
     /// <param name="Laminate">Each row comes from the laminate of that row's diagonal entry.</param>
-    private readonly record struct Means(
-        Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis, LineConductor? Conductor);
+    /// <param name="Values">The range of the mean of K's diagonal.</param>
+    private readonly record struct Means(Point Harmonic, Point Arithmetic, Tensor Laminate, double Spread, bool IsAlongAxis,
+        LineConductor? Conductor, double MeanOfDiagonal, Bounds Values);
 }

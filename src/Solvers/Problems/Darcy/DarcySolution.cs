@@ -50,8 +50,7 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
     public RoughAnswer Rough(CancellationToken cancellation)
     {
         const int MostRuns = 1024;
-        var centres = Cells.Bases.ToDictionary(basis => basis.Key, basis => basis.Value.Values(
-            [[.. Enumerable.Range(0, Model.Dimension).Select(axis => basis.Key.Corners.Average(corner => corner[axis]))]]));
+        var centres = BasesAtCentres();
         int length = ((Skeleton.CellCount - 1) / MostRuns) + 1, runs = ((Skeleton.CellCount - 1) / length) + 1;
         double[] sums = Cells.Sum("pressures", 2 * runs, () => (sums, cell, kept) =>
         {
@@ -62,6 +61,20 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
         }, cancellation);
         return new RoughAnswer([.. sums[..runs].Zip(sums[runs..], (sum, volume) => sum / volume)], [.. BoundaryFlows(cancellation).Values],
             Balance(cancellation).Total / 2);
+    }
+
+    /// <summary>At the cells' centres, with the mean of K's diagonal.</summary>
+    public CellPower[] Powers(CancellationToken cancellation)
+    {
+        var centres = BasesAtCentres();
+        return Cells.Gather("dissipation", (cell, kept) =>
+        {
+            var (map, velocity) = (Skeleton.MapOf(cell), new double[3]);
+            for (int axis = 0; axis < Model.Dimension; axis++)
+                velocity[axis] = Cells.Evaluate(kept, Postprocessing.Velocity + axis, centres[map.Shape], 0);
+            var (k, flow) = (Model.MaterialOf(cell).Permeability.At(cell, map.Centre), Point.Of(velocity));
+            return new CellPower(k.TraceIn(Model.Dimension) / Model.Dimension, flow.Dot(k.Normalised.Inverse * flow) / k.X.X);
+        }, cancellation);
     }
 
     public VtuGrid Grid()
@@ -109,6 +122,9 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
     public void Dispose() => Cells.Dispose();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Dictionary<CellShape, double[,]> BasesAtCentres() => Cells.Bases.ToDictionary(basis => basis.Key, basis => basis.Value.Values(
+        [[.. Enumerable.Range(0, Model.Dimension).Select(axis => basis.Key.Corners.Average(corner => corner[axis]))]]));
+
     private void AddErrors(Span<double> sums, int cell, ReadOnlySpan<double> own, Samples rule, PointBatch batch, Tensor[] tensors,
         double[] slopes)
     {

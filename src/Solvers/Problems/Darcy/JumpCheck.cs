@@ -10,19 +10,28 @@ internal static class JumpCheck
         var survey = new CutCellSurvey(runtime, model, cancellation);
         if (survey.Worst is not var (cell, spread))
             return;
-        MeanBounds.Verify(model.MaterialOf(cell).Permeability.Diagonal[0], spread,
-            model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension),
-            mean => Solve(runtime, model.Simplified(survey.Tensors(mean)), cancellation),
-            "Give finer cells, or cells that follow the jumps. Those of a box do if you give none, as far as memory allows.");
-        model.Replace(survey.Tensors(null));
+        CellPower[] powers = [];
+        var difference = MeanBounds.Difference(spread, mean => Solve(runtime, model.Simplified(survey.Tensors(mean)), cancellation,
+            solution => powers = mean == CellMean.Arithmetic ? solution.Powers(cancellation) : powers));
+        if (!(difference.Share <= MeanBounds.MostDifference))
+        {
+            throw MeanBounds.Refusal(model.MaterialOf(cell).Permeability.Diagonal[0],
+                model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension), difference,
+                "Give finer cells, or cells that follow the jumps. Those of a box do if you give none, as far as memory allows.");
+        }
+
+        model.Replace(survey.Tensors(powers));
         model.Link(survey.Links());
     }
 
     /// <summary>Solves to a loose tolerance, for a comparison.</summary>
-    public static RoughAnswer Solve(TaskRuntime runtime, DarcyModel model, CancellationToken cancellation)
+    /// <param name="inspect">Gets the solution before it is freed.</param>
+    public static RoughAnswer Solve(
+        TaskRuntime runtime, DarcyModel model, CancellationToken cancellation, Action<DarcySolution>? inspect = null)
     {
         using var solver = new DarcySolver(runtime, () => model, new DarcyOptions(), cancellation);
         solver.Solve(new SolveOptions { Tolerance = 1e-5 }, cancellation);
+        inspect?.Invoke(solver.Recovered(cancellation));
         return solver.Recovered(cancellation).Rough(cancellation);
     }
 }

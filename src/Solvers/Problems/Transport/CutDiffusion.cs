@@ -75,16 +75,13 @@ internal sealed class CutDiffusion
         return found;
     }
 
-    /// <summary>
-    /// The harmonic mean drops the good conductor's part of the cell, and the arithmetic mean the other's. The part that dissipates less
-    /// is dropped or, if that is not known, the smaller one. Null if the Gauss points do better.
-    /// </summary>
+    /// <summary>With the one mean that suits the cell. Null if the Gauss points do better.</summary>
     private CutCell? Settled(Index3 cell, CutCell cut)
     {
         if (!isSteady || cut.Values.Max <= MostSampledContrast * cut.Values.Min)
             return null;
-        double goodShare = (cut.Arithmetic - cut.Values.Min) / cut.Values.Width;
-        double mean = goodShare < (Dissipation?.PoorShare(cell, cut) ?? 0.5) ? cut.Harmonic : cut.Arithmetic;
+        var suitable = InterfaceMean.Choose(cut.Arithmetic, cut.Values, Dissipation?.Near(cell) ?? []);
+        double mean = suitable == CellMean.Harmonic ? cut.Harmonic : cut.Arithmetic;
         return cut with { Harmonic = mean, Arithmetic = mean };
     }
 

@@ -1,7 +1,6 @@
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>D|∇u|² of a steady solution of degree 1, in the cells that no jump cuts.</summary>
-/// <remarks>It is small within a good conductor that an insulator surrounds, and within a hole in a good conductor.</remarks>
 internal sealed unsafe class Dissipation
 {
     /// <summary>How many cells away still counts as nearby.</summary>
@@ -10,7 +9,7 @@ internal sealed unsafe class Dissipation
     private readonly BoxMesh mesh;
 
     /// <summary>For each cell of the mesh. Cut cells have a D that is not a number.</summary>
-    private readonly (double Diffusion, double Power)[] cells;
+    private readonly CellPower[] cells;
 
     public Dissipation(Workspace workspace, TransportModel model, DgSpace space, Field<double> solution, CancellationToken cancellation)
     {
@@ -23,31 +22,20 @@ internal sealed unsafe class Dissipation
                 graph.Add(TaskKinds.Setup, tile, measure).Reads(solution[tile]).Writes(field[tile]);
         }, cancellation);
         var (pairs, at) = (field.Gather(), 0);
-        cells = new (double, double)[mesh.Cells.Volume];
+        cells = new CellPower[mesh.Cells.Volume];
         foreach (var box in space.Tiles.Select(tile => space.Boxes[tile.Index]))
         {
             for (int lane = 0; lane < box.Size.Volume; lane++, at += 2)
-                cells[mesh.Cells.Flatten(box.Unflatten(lane))] = (pairs[at], pairs[at + 1]);
+                cells[mesh.Cells.Flatten(box.Unflatten(lane))] = new(pairs[at], pairs[at + 1]);
         }
     }
 
-    /// <summary>The poor conductor's share of what the two materials dissipate near a cut cell. Null if neither does.</summary>
-    public double? PoorShare(Index3 cell, CutCell cut)
+    public IEnumerable<CellPower> Near(Index3 cell)
     {
         var halo = Index3.Uniform(mesh.Dimension, Reach, 0);
         var nearby = new Box(cell, Index3.One).Grown(halo, halo).Intersect(new Box(default, mesh.Cells));
-        double middle = Math.Sqrt(cut.Values.Min) * Math.Sqrt(cut.Values.Max);
-        (double Power, int Cells) poor = default, good = default;
-        for (int neighbour = 0; neighbour < nearby.Size.Volume; neighbour++)
-        {
-            var (diffusion, power) = cells[mesh.Cells.Flatten(nearby.Unflatten(neighbour))];
-            ref var material = ref diffusion > middle ? ref good : ref poor;
-            if (!double.IsNaN(diffusion))
-                material = (material.Power + power, material.Cells + 1);
-        }
-
-        double share = poor.Power / poor.Cells / ((poor.Power / poor.Cells) + (good.Power / good.Cells));
-        return double.IsFinite(share) ? share : null;
+        return Enumerable.Range(0, nearby.Size.Volume).Select(neighbour => cells[mesh.Cells.Flatten(nearby.Unflatten(neighbour))])
+            .Where(other => !double.IsNaN(other.Conductivity));
     }
 
     /// <summary>A map and an anisotropy are left out, since only a contrast far above theirs is told apart.</summary>

@@ -14,6 +14,16 @@ internal static unsafe class TransportCutCheck
     /// <summary>The share of the domain that a reaction may empty wrongly: the aim, and the limits on chosen and given cells.</summary>
     private const double AimEmptied = 0.02, MostEmptied = 0.03, MostEmptiedOnOwnCells = 0.15;
 
+    /// <summary>The share by which the two means of D may change the solution, if a jump is at an angle to the cells.</summary>
+    /// <remarks>Such a jump can hide a gap or a neck, and the error can then be as large as the difference.</remarks>
+    private const double MostObliqueDifference = 0.2;
+
+    /// <summary>The same where finer cells are cheap, as they are for a steady problem in two dimensions.</summary>
+    private const double AimDifference = 0.1;
+
+    /// <summary>Default cells are halved for the sake of D only while an axis has about this many, or fewer.</summary>
+    private const int MostCellsToHalve = 80;
+
     /// <summary>A cell that nothing refills counts as emptied if it loses about this share during the run.</summary>
     private const double LeastLoss = 0.2;
 
@@ -78,18 +88,30 @@ internal static unsafe class TransportCutCheck
 
     /// <summary>Compares two solves at degree 1. In a steady problem, one of them also settles the means at interfaces.</summary>
     /// <param name="setUp">Sets the problem up on another level.</param>
+    /// <returns>The problem on finer cells, if it should have them.</returns>
     /// <exception cref="InputException">The answers with the harmonic and the arithmetic mean are far apart.</exception>
-    public static void VerifyDiffusion(
+    public static TransportModel? VerifyDiffusion(
         Workspace owner, TransportDiscretisation level, Func<Workspace, TransportPlan, IMethod> setUp, CancellationToken cancellation)
     {
         var (model, mesh) = (level.Model, level.Model.Mesh);
-        double worst = model.Cuts.IsResolved ? 0 : Worst(owner, level, cancellation);
+        var (worst, isOblique) = model.Cuts.IsResolved ? default : Worst(owner, level, cancellation);
         if (worst < Unit)
-            return;
+            return null;
         string place = Geometry.Describe(mesh, mesh.Cells.Unflatten((int)(worst % Unit)));
-        MeanBounds.Verify(model.Diffusion[0], Math.Pow(2, Math.Floor(worst / Unit) / 4), place, Solve, Remedy(model));
+        var difference = MeanBounds.Difference(Math.Pow(2, Math.Floor(worst / Unit) / 4), Solve);
+        double most = isOblique ? MostObliqueDifference : MeanBounds.MostDifference;
+        double aim = model.Problem.Steady && mesh.Dimension == 2 ? AimDifference : most;
+        if (isOblique && difference.Share > aim && mesh.CellCount <= Math.Pow(MostCellsToHalve, mesh.Dimension)
+            && model.Refined(2) is { } finer)
+        {
+            return finer;
+        }
+
+        if (!(difference.Share <= most))
+            throw MeanBounds.Refusal(model.Diffusion[0], place, difference, Remedy(model));
         if (model.Cuts.Dissipation is not null)
             owner.Run("coefficients", graph => level.Coefficients.Add(graph, () => default), cancellation);
+        return null;
 
         RoughAnswer Solve(CellMean mean)
         {
@@ -149,10 +171,12 @@ internal static unsafe class TransportCutCheck
         ? "Use more cells, or let their facets follow the jump. Without given cells or a map, they follow flat layers by themselves"
         : "Use more cells, or a map that lets their facets follow the jump";
 
-    private static double Worst(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
+    /// <summary>The widest spread with its cell, in <see cref="Unit"/>s, and whether any cut cell is not layered along an axis.</summary>
+    private static (double Worst, bool IsOblique) Worst(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
     {
+        const int Widest = 0, Oblique = 1;
         using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
-        var (model, worst) = (level.Model, Reduction.OfMaxima(workspace, "widest spread", level.Space.Tiles, 1));
+        var (model, worst) = (level.Model, Reduction.OfMaxima(workspace, "widest spread", level.Space.Tiles, 2));
         Kernel search = task =>
         {
             double* own = task.Out(worst.Parts[task.Tile]);
@@ -162,7 +186,8 @@ internal static unsafe class TransportCutCheck
                 foreach (var (cell, _, cut) in cuts.Where(found => found.Cut.Spread > 1))
                 {
                     double quarters = Math.Ceiling(4 * Math.Min(1000, Math.Log2(cut.Spread)));
-                    *own = Math.Max(*own, (Unit * quarters) + model.Mesh.Cells.Flatten(cell));
+                    own[Widest] = Math.Max(own[Widest], (Unit * quarters) + model.Mesh.Cells.Flatten(cell));
+                    own[Oblique] = cut.LayerAxis is null ? 1 : own[Oblique];
                 }
             }
         };
@@ -172,6 +197,6 @@ internal static unsafe class TransportCutCheck
                 graph.Add(TaskKinds.Setup, tile, search).Writes(worst.Parts[tile]);
             worst.AddTotal(graph);
         }, cancellation);
-        return worst.Values[0];
+        return (worst.Values[Widest], worst.Values[Oblique] > 0);
     }
 }

@@ -131,14 +131,19 @@ public sealed class TransportSolver : BoxSolver
         new SolutionFiles(path, runtime.Processes, options.Frames) { Process = runtime.Process }.Verify();
     }
 
-    /// <summary>Sets the model up, or one with finer cells if its own leave the reaction's effect open.</summary>
+    /// <summary>Sets the model up, or one with finer cells if its own leave the effect of a jump open.</summary>
     private (TransportDiscretisation Level, IMethod Method) Build(TransportModel model, CancellationToken cancellation)
     {
         var level = Discretise(Workspace, new TransportPlan(model, choices.TileCells), choices, cancellation);
-        TransportCutCheck.VerifyDiffusion(Workspace, level, SetUpRoughly, cancellation);
-        var rates = Rates.Measure(Workspace, level, cancellation);
-        if (TransportCutCheck.VerifyReaction(Workspace, level, rates, cancellation) is not { } finer)
-            return (level, MethodFor(Workspace, level, rates, choices, cancellation));
+        var finer = TransportCutCheck.VerifyDiffusion(Workspace, level, SetUpRoughly, cancellation);
+        if (finer is null)
+        {
+            var rates = Rates.Measure(Workspace, level, cancellation);
+            finer = TransportCutCheck.VerifyReaction(Workspace, level, rates, cancellation);
+            if (finer is null)
+                return (level, MethodFor(Workspace, level, rates, choices, cancellation));
+        }
+
         Workspace.Dispose();
         return Build(finer, cancellation);
 
