@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Runtime;
 
 /// <summary>One tile's part of a field: the unit that tasks declare and that dependencies are inferred from.</summary>
-public abstract unsafe class Block
+public abstract unsafe class Block : ITileData
 {
     private readonly string fieldName;
 
@@ -34,6 +34,8 @@ public abstract unsafe class Block
 
     /// <inheritdoc/>
     public override string ToString() => $"{fieldName}[{Tile.Index}]";
+
+    Block ITileData.BlockFor(Tile tile) => this;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal byte* LiveAddress()

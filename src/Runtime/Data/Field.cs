@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime;
 
 /// <summary>An array that is spread over a tiling, one block for each tile, in memory held by the subdomain actors.</summary>
-public sealed class Field<T> : IDisposable
+public sealed class Field<T> : IDisposable, ITileData
     where T : unmanaged
 {
     private readonly Block<T>[] blocks;
@@ -45,6 +45,8 @@ public sealed class Field<T> : IDisposable
 
     /// <summary>Frees the memory. Disposing the runtime frees all its fields.</summary>
     public void Dispose() => Tiles.Runtime.Free(blocks);
+
+    Block ITileData.BlockFor(Tile tile) => blocks[tile.Index];
 
     private ArgumentException Foreign(Tile tile) => new($"The field '{Name}' is not spread over the tiling of {tile}.", nameof(tile));
 }

@@ -3,19 +3,11 @@ using TaskSolver.Runtime.Devices;
 namespace TaskSolver.Runtime;
 
 /// <summary>An accelerator of this machine.</summary>
-public sealed record DeviceInfo
+/// <param name="Kind">The choice that reaches it: CUDA, OpenCL or the simulator.</param>
+/// <param name="Name">The name that its driver gives.</param>
+/// <param name="MemoryBytes">The most memory that a runtime can have on it.</param>
+public sealed record DeviceInfo(DeviceChoice Kind, string Name, long MemoryBytes)
 {
-    internal DeviceInfo(DeviceChoice kind, string name, long memoryBytes) => (Kind, Name, MemoryBytes) = (kind, name, memoryBytes);
-
-    /// <summary>The choice that reaches it: CUDA, OpenCL or the simulator.</summary>
-    public DeviceChoice Kind { get; }
-
-    /// <summary>The name that its driver gives.</summary>
-    public string Name { get; }
-
-    /// <summary>The most memory that a runtime can have on it.</summary>
-    public long MemoryBytes { get; }
-
     /// <summary>Whether it is a real GPU.</summary>
     public bool IsGpu { get; internal init; }
 

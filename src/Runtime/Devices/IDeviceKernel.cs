@@ -24,4 +24,6 @@ public static class DeviceDeclarations
         task.DeviceForm = launches;
         return task;
     }
+
+    internal static TileTasks OnDevice(this TileTasks tasks, DeviceLaunches? launches) => tasks.Each(task => task.OnDevice(launches));
 }

@@ -37,4 +37,8 @@ public sealed class GraphBuilder(string name = "graph")
         task.Sender = moves ? former.Subdomain : -1;
         return task;
     }
+
+    /// <summary>Appends a task on each tile. Declare their data on the result.</summary>
+    internal TileTasks AddEach(TaskKind kind, IEnumerable<Tile> tiles, Kernel kernel) =>
+        new([.. tiles.Select(tile => Add(kind, tile, kernel))]);
 }

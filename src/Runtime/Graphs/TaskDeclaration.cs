@@ -3,12 +3,7 @@ namespace TaskSolver.Runtime;
 /// <summary>A task in a <see cref="GraphBuilder"/>, with the data that it reads and writes.</summary>
 public sealed class TaskDeclaration
 {
-    internal TaskDeclaration(TaskKind kind, Tile tile, Kernel kernel)
-    {
-        Kind = kind;
-        Tile = tile;
-        Kernel = kernel;
-    }
+    internal TaskDeclaration(TaskKind kind, Tile tile, Kernel kernel) => (Kind, Tile, Kernel) = (kind, tile, kernel);
 
     internal TaskKind Kind { get; }
 
@@ -57,7 +52,7 @@ public sealed class TaskDeclaration
         return this;
     }
 
-    private TaskDeclaration Declare(ReadOnlySpan<Block> blocks, bool writes)
+    internal TaskDeclaration Declare(ReadOnlySpan<Block> blocks, bool writes)
     {
         Accesses.EnsureCapacity(Accesses.Count + blocks.Length);
         foreach (var block in blocks)

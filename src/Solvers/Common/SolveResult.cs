@@ -1,21 +1,14 @@
 namespace TaskSolver.Solvers;
 
 /// <summary>How a solve ended.</summary>
-public sealed class SolveResult
+/// <param name="History">The iteration's own relative residual after each iteration.</param>
+/// <param name="Residual">The relative residual, recomputed from the solution.</param>
+/// <param name="Time">The wall time, the recomputed residual included.</param>
+/// <param name="Failure">Why it did not converge, as a sentence; null if it did.</param>
+public sealed record SolveResult(IReadOnlyList<double> History, double Residual, TimeSpan Time, string? Failure)
 {
-    internal SolveResult(IReadOnlyList<double> history, double residual, TimeSpan time, string? failure)
-    {
-        History = history;
-        Residual = residual;
-        Time = time;
-        Failure = failure;
-    }
-
     /// <summary>Whether the iteration's own residual reached the tolerance.</summary>
     public bool Converged => Failure is null;
-
-    /// <summary>Why it did not converge, as a sentence; null if it did.</summary>
-    public string? Failure { get; }
 
     /// <summary>The number of iterations.</summary>
     public int Iterations => History.Count;
@@ -23,15 +16,6 @@ public sealed class SolveResult
     /// <summary>How many of them, or how many time steps, came from a checkpoint.</summary>
     public int Resumed { get; internal init; }
 
-    /// <summary>The iteration's own relative residual after each iteration.</summary>
-    public IReadOnlyList<double> History { get; }
-
-    /// <summary>The relative residual, recomputed from the solution.</summary>
-    public double Residual { get; }
-
-    /// <summary>The wall time, the recomputed residual included.</summary>
-    public TimeSpan Time { get; }
-
     /// <summary>The same result with another reason to fail, if there is one.</summary>
-    internal SolveResult Failing(string? failure) => new(History, Residual, Time, failure ?? Failure) { Resumed = Resumed };
+    internal SolveResult Failing(string? failure) => this with { Failure = failure ?? Failure };
 }

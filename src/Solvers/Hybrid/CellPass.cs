@@ -83,7 +83,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
     /// <summary>A group's last batch is filled up with its last cell.</summary>
     private Group[] GroupsOf(int tile) =>
     [
-        .. Enumerable.Range(cells.First(tile), cells.CountIn(tile)).GroupBy(programOf)
+        .. cells.In(tile).GroupBy(programOf)
             .Select(like => new Group(like.Key, [.. like], ((like.Count() - 1) / Lanes) + 1)),
     ];
 

@@ -8,33 +8,20 @@ namespace TaskSolver.Solvers.Hybrid;
 /// facets' constants imply, and gives every facet that slope. The cell's coarse matrix is the energy of those traces, and the
 /// prolongation weighs the two cells' slopes by their stiffness. Both are exact for linear functions.
 /// </remarks>
-internal sealed unsafe class ConstantLevel
+internal sealed unsafe class ConstantLevel(Workspace workspace, TraceSpace space, BlockMatrix linear)
 {
-    private readonly TraceSpace space;
-    private readonly BlockMatrix linear, prolongation, coarse;
-    private readonly double[,] functions;
-    private readonly int size;
-
-    private ConstantLevel(Workspace workspace, TraceSpace space, BlockMatrix linear)
-    {
-        (this.space, this.linear, size) = (space, linear, linear.Height);
-        functions = new TraceBasis(space.FacetShape, 1).CornerFunctions();
-        prolongation = new BlockMatrix(workspace, "slopes", space.Couplings, size, 1);
-        coarse = new BlockMatrix(workspace, "degree 0", space.Couplings, 1, 1);
-    }
+    private readonly BlockMatrix prolongation = new(workspace, "slopes", space.Couplings, linear.Height, 1);
+    private readonly BlockMatrix coarse = new(workspace, "degree 0", space.Couplings, 1, 1);
+    private readonly double[,] functions = new TraceBasis(space.FacetShape, 1).CornerFunctions();
+    private readonly int size = linear.Height;
 
     public static void Add(TraceMultigrid multigrid, int steps)
     {
         var (algebra, space) = (multigrid.Algebra, multigrid.Space);
         var level = new ConstantLevel(algebra.Workspace, space, multigrid.Current);
-        algebra.Workspace.Run("degree 0", graph =>
-        {
-            foreach (var tile in space.Tiles)
-            {
-                graph.Add(TaskKinds.Setup, tile, level.Coarsen).Reads(level.linear.BlocksOf(space.Couplings.EntriesOf(tile.Index)))
-                    .Writes(level.prolongation.Values[tile], level.coarse.Values[tile]);
-            }
-        }, algebra.Cancellation);
+        algebra.Workspace.Run("degree 0", graph => graph.AddEach(TaskKinds.Setup, space.Tiles, level.Coarsen)
+            .Reads(tile => multigrid.Current.BlocksOf(space.Couplings.EntriesOf(tile.Index)))
+            .Writes(level.prolongation.Values, level.coarse.Values), algebra.Cancellation);
         multigrid.LowerDegree(0, steps, new(level.prolongation, algebra.Transpose("restriction", level.prolongation)), level.coarse);
     }
 

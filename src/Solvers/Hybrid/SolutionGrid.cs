@@ -6,8 +6,7 @@ internal sealed class SolutionGrid(CellSolution solution)
     private readonly Skeleton skeleton = solution.Space.Skeleton;
     private readonly Dictionary<(CellShape, bool), Nodes> known = [];
     private readonly int[] cells =
-        [.. solution.Space.Tiles.Where(tile => tile.IsLocal)
-            .SelectMany(tile => Enumerable.Range(solution.Space.Cells.First(tile.Index), solution.Space.Cells.CountIn(tile.Index)))];
+        [.. solution.Space.Tiles.Where(tile => tile.IsLocal).SelectMany(tile => solution.Space.Cells.In(tile.Index))];
 
     /// <summary>Gives an array's components at a node of a cell, from some of the fields there.</summary>
     public delegate void NodeValue(int cell, ReadOnlySpan<double> fields, Span<double> components);

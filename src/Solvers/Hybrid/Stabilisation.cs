@@ -20,7 +20,6 @@ internal sealed record Stabilisation(Formula Formula)
     public double At(in CellMap map, double height, int degree, double coefficient) =>
         Formula.Evaluate(height, degree, coefficient) is var tau && tau is > 0 and < double.PositiveInfinity
             ? tau
-            : throw new InputException(FormattableString.Invariant(
-                $"tau must be positive and finite, but is {tau:G6} in the cell at {map.Centre.Describe(map.Shape.Dimension)}."))
-            { Key = "tau" };
+            : throw Refusals.Refusal("tau", FormattableString.Invariant(
+                $"tau must be positive and finite, but is {tau:G6} in the cell at {map.Centre.Describe(map.Shape.Dimension)}."));
 }

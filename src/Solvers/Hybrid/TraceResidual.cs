@@ -17,7 +17,7 @@ internal sealed unsafe class TraceResidual<TProgram>(Workspace temporary, CellTr
         AddPass(graph, TaskKinds.Residual, workspace);
         foreach (var tile in Space.Tiles)
         {
-            int[] later = [.. Enumerable.Range(Space.Items.First(tile.Index), Space.Items.CountIn(tile.Index))
+            int[] later = [.. Space.Items.In(tile.Index)
                 .Select(item => Space.CellsOf(item).Second).Where(cell => cell >= 0)];
             graph.Add(TaskKinds.Residual, tile, task => Collect(task, residual[task.Tile]))
                 .Reads([.. Space.Cells.TilesOf(later).Union([tile.Index]).Select(source => ofCells[source])]).Writes(residual[tile]);

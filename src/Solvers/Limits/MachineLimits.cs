@@ -52,8 +52,7 @@ internal sealed record MachineLimits(double MemoryBandwidth, double CacheBandwid
         where T : unmanaged
     {
         var graph = new GraphBuilder("machine limit");
-        foreach (var tile in field.Tiles)
-            graph.Add(Kind, tile, kernel).Writes(field[tile]);
+        graph.AddEach(Kind, field.Tiles, kernel).Writes(field);
         return runtime.Compile(graph, cancellation).BestTime(repeats, cancellation).TotalSeconds;
     }
 }

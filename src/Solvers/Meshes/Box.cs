@@ -25,6 +25,17 @@ internal readonly record struct Box(Index3 Start, Index3 Size)
         return (new(Start, Size.With(axis, half)), new(Start.With(axis, Start[axis] + half), Size.With(axis, Size[axis] - half)));
     }
 
+    /// <summary>The positions that pass a test, in order. A part that fails it as a whole is not searched.</summary>
+    public IEnumerable<Index3> Search(Func<Box, bool> test)
+    {
+        if (!test(this))
+            return [];
+        if (Size.Volume == 1)
+            return [Start];
+        var (lower, upper) = Halves();
+        return lower.Search(test).Concat(upper.Search(test));
+    }
+
     public Box Intersect(Box other)
     {
         var start = Index3.Max(Start, other.Start);

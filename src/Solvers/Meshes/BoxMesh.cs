@@ -22,8 +22,7 @@ internal sealed class BoxMesh
     public BoxMesh(int? dimension, IReadOnlyList<int> cells, IReadOnlyList<Interval> extents, IReadOnlyList<ProblemFormula>? map = null)
     {
         Dimension = dimension ?? (cells.Count is 2 or 3 ? cells.Count : extents.Count is 2 or 3 ? extents.Count : 3);
-        if (Dimension is not (2 or 3))
-            throw new InputException($"the dimension must be 2 or 3, not {Dimension}.") { Key = "dim" };
+        Refusals.Require(Dimension is 2 or 3, "dim", $"the dimension must be 2 or 3, not {Dimension}.");
         int[] counts = ForEachAxis(cells, "cells", "counts");
         domain = ForEachAxis(extents, "domain", "extents");
         RequestedCells = Cells = Index3.From(axis => axis < Dimension ? counts[axis] : 1);
@@ -142,10 +141,8 @@ internal sealed class BoxMesh
         var names = SideNames.Take(Sides).ToList();
         if (given.FirstOrDefault(name => !names.Contains(name)) is not { } unknown)
             return;
-        throw new InputException(SideNames.Contains(unknown)
-            ? $"a problem in 2 dimensions has no side {unknown}."
-            : Spelling.Unknown("side", unknown, names))
-        { Key = "boundary" };
+        throw Refusals.Refusal("boundary",
+            SideNames.Contains(unknown) ? $"a problem in 2 dimensions has no side {unknown}." : Spelling.Unknown("side", unknown, names));
     }
 
     /// <summary>Whether a box of cells reaches a side of the mesh.</summary>
@@ -166,8 +163,7 @@ internal sealed class BoxMesh
     {
         char name = "xyz"[axis];
         var (min, max) = domain[axis];
-        if (Cells[axis] < 1)
-            throw new InputException($"the number of cells along {name} must be at least 1, not {Cells[axis]}.") { Key = "cells" };
+        Refusals.Require(Cells[axis] >= 1, "cells", $"the number of cells along {name} must be at least 1, not {Cells[axis]}.");
         if (!double.IsFinite(min) || !double.IsFinite(max) || min >= max)
             throw Refusal($"the domain along {name} must run from a finite number to a larger one, not from {min} to {max}.");
         if (Width(axis) is < LeastWidth or > MostWidth)

@@ -37,7 +37,8 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         var values = workspace.Allocate<double>("output values", space.Tiles, tile => rows * space.Boxes[tile.Index].Stride);
         Kernel evaluate = task =>
             evaluation.Apply(task, task.In(coefficients[task.Tile]), task.Out(values[task.Tile]), space.Boxes[task.Tile.Index].Stride);
-        workspace.Run("output", graph => AddForEachTile(graph, evaluate, values), cancellation);
+        workspace.Run("output", graph => graph.AddEach(TaskKinds.Postprocessing, space.Tiles, evaluate).Reads(coefficients).Writes(values),
+            cancellation);
         VtuFiles.Write(path, owner.Runtime, new DgOutputGrid(space, values), cancellation);
     }
 
@@ -116,21 +117,12 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
         };
         workspace.Run("error", graph =>
         {
-            AddForEachTile(graph, integrate, sum.Parts, evaluation.Flops + (weights.Length * (3 + other.Flops)));
+            graph.AddEach(TaskKinds.Postprocessing, space.Tiles, integrate).Reads(coefficients).Writes(sum.Parts)
+                .Computes<double>(tile => space.CellsOf(tile) * (evaluation.Flops + (weights.Length * (3 + other.Flops))));
             sum.AddTotal(graph);
         }, cancellation);
         return sum.Value;
     }
 
     private Workspace NewWorkspace() => new(owner.Runtime, owner.VectorBits);
-
-    private void AddForEachTile<T>(GraphBuilder graph, Kernel kernel, Field<T> result, double cellFlops = 0)
-        where T : unmanaged
-    {
-        foreach (var tile in space.Tiles)
-        {
-            graph.Add(TaskKinds.Postprocessing, tile, kernel).Reads(coefficients[tile]).Writes(result[tile])
-                .Computes<double>(space.CellsOf(tile) * cellFlops);
-        }
-    }
 }

@@ -60,10 +60,8 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
     /// <summary>|det J|. A cell is linear along each axis, so the edges through a place are the columns of J.</summary>
     private double VolumeAt(Patch patch, Vector256<double> place)
     {
-        Vector256<double> a = Edge(0), b = Edge(1), c = Dimension == 3 ? Edge(2) : Vector256.Create(0.0, 0, 1, 0);
-        return Math.Abs(
-            (a[0] * ((b[1] * c[2]) - (b[2] * c[1]))) + (a[1] * ((b[2] * c[0]) - (b[0] * c[2]))) + (a[2] * ((b[0] * c[1]) - (b[1] * c[0]))));
+        return Math.Abs(new Tensor(Edge(0), Edge(1), Dimension == 3 ? Edge(2) : new Point(0, 0, 1)).Determinant);
 
-        Vector256<double> Edge(int axis) => patch.At(place.WithElement(axis, 1)) - patch.At(place.WithElement(axis, 0));
+        Point Edge(int axis) => Point.Of(patch.At(place.WithElement(axis, 1)) - patch.At(place.WithElement(axis, 0)));
     }
 }

@@ -18,11 +18,8 @@ internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<do
         string.Create(CultureInfo.InvariantCulture, $"{Path.ChangeExtension(series, null)}_{frame:D4}.vtu");
 
     /// <summary>Refuses the name of a series where there is only one solution to write.</summary>
-    public static void Refuse(string? path)
-    {
-        if (IsNamedBy(path))
-            throw new InputException($"'{path}' names a time series, but only one solution is written here. Use .vtu.") { Key = "output" };
-    }
+    public static void Refuse(string? path) =>
+        Refusals.Require(!IsNamedBy(path), "output", $"'{path}' names a time series, but only one solution is written here. Use .vtu.");
 
     /// <param name="write">Writes the frame under the name that it is given.</param>
     public void Add(double time, Action<string> write)

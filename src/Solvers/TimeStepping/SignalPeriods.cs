@@ -15,9 +15,6 @@ internal static class SignalPeriods
     /// <summary>The share of the integral that may lie in pieces that are too short to halve.</summary>
     private const double MostUnresolved = 1e-3;
 
-    /// <summary>Where a piece is halved. A jump at a round number must not fall between the halves, where neither would see it.</summary>
-    private const double OffCentre = 0.4871303;
-
     /// <param name="signals">Functions of t alone.</param>
     /// <exception cref="InputException">A signal cannot be followed.</exception>
     public static List<Period> Find(IEnumerable<ProblemFormula> signals, double endTime, Scheme scheme) =>
@@ -42,7 +39,7 @@ internal static class SignalPeriods
             if (finding.Treatment == Treatment.Split || (!isKnown && width > Shortest))
             {
                 bool isJump = finding.Treatment == Treatment.Split;
-                var (lower, upper) = piece.Split(0, isJump ? finding.Position : double.Lerp(piece.Low[0], piece.High[0], OffCentre));
+                var (lower, upper) = piece.Split(0, isJump ? finding.Position : double.Lerp(piece.Low[0], piece.High[0], Piece.OffCentre));
                 pending.Enqueue(lower);
                 pending.Enqueue(upper);
                 if (isJump)

@@ -71,6 +71,6 @@ internal static class DarcySamples
     {
         using var solver = new DarcySolver(runtime, problem, options with { TileCells = (problem.Mesh.CellCount + 1) / 2 }, TestToken);
         solver.Solve(new SolveOptions { MaxIterations = 1 }, TestToken);
-        return solver.Recovered(TestToken).Kept.Gather();
+        return solver.Recovered(TestToken).Cells.Kept.Gather();
     });
 }

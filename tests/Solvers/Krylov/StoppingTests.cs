@@ -104,7 +104,7 @@ public sealed class StoppingTests : IDisposable
         var jacobi = new Jacobi(algebra.DiagonalInverse(matrix), New("input"), New("output"));
         Iteration<double> iteration = method switch
         {
-            KrylovMethod.ConjugateGradient => new ConjugateGradient<double>(workspace, matrix, load, jacobi),
+            KrylovMethod.ConjugateGradient => new ConjugateGradient<double, double>(workspace, matrix, load, jacobi),
             KrylovMethod.Gmres => new Gmres<double>(workspace, matrix, load, jacobi, nodes),
             KrylovMethod.BiCgStab => new BiCgStab<double>(workspace, matrix, load, jacobi),
             _ => new StationaryIteration<double>(workspace, matrix, load, jacobi),

@@ -11,13 +11,13 @@ internal sealed record DotValue(string Key, ReadOnlyMemory<char> Text, int Posit
 internal readonly record struct DotAttributes(
     DotValue? Cost, DotValue? Size, DotValue? Weight, DotValue? Bytes, DotValue? Kind, DotValue? Category)
 {
-    public DotValue? TaskCost => FirstSet(Cost, Size, Weight);
+    public DotValue? TaskCost => IfSet(Cost) ?? IfSet(Size) ?? IfSet(Weight);
 
-    public DotValue? TaskBytes => FirstSet(Bytes);
+    public DotValue? TaskBytes => IfSet(Bytes);
 
-    public DotValue? TaskKind => FirstSet(Kind, Category);
+    public DotValue? TaskKind => IfSet(Kind) ?? IfSet(Category);
 
-    public DotValue? EdgeBytes => FirstSet(Bytes, Size, Weight);
+    public DotValue? EdgeBytes => IfSet(Bytes) ?? IfSet(Size) ?? IfSet(Weight);
 
     public DotAttributes With(DotValue value) => value.Key switch
     {
@@ -34,14 +34,5 @@ internal readonly record struct DotAttributes(
         later.Cost ?? Cost, later.Size ?? Size, later.Weight ?? Weight, later.Bytes ?? Bytes, later.Kind ?? Kind,
         later.Category ?? Category);
 
-    private static DotValue? FirstSet(params ReadOnlySpan<DotValue?> values)
-    {
-        foreach (var value in values)
-        {
-            if (value is not null && !value.Text.Span.IsWhiteSpace())
-                return value;
-        }
-
-        return null;
-    }
+    private static DotValue? IfSet(DotValue? value) => value is null || value.Text.Span.IsWhiteSpace() ? null : value;
 }

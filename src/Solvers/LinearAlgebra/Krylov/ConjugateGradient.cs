@@ -7,38 +7,26 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 /// Unless it holds the residual, the preconditioner maps r/‖r‖ to z. The alignment r·z is formed from those two, while they are in
 /// cache. The iterates do not depend on the scale of z.
 /// </remarks>
-internal class ConjugateGradient<TReal, T> : Iteration<TReal>
+/// <param name="isFlexible">
+/// Makes each direction conjugate to the last by a further sum, for a preconditioner that is not symmetric. That overwrites the
+/// preconditioner's input, so it cannot hold the residual.
+/// </param>
+internal class ConjugateGradient<TReal, T>(
+    Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, IPreconditioner<T> preconditioner, bool isFlexible = false)
+    : Iteration<TReal>(workspace, matrix, load, preconditioner.HoldsResidual && !isFlexible ? preconditioner.Input as Field<TReal> : null)
     where TReal : unmanaged, IFloatingPointIeee754<TReal>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly IPreconditioner<T> preconditioner;
-
     /// <summary>z·Ap, in the flexible form.</summary>
-    private readonly Sum? overlap;
+    private readonly Sum? overlap = isFlexible ? new Sum(workspace, "overlap", matrix.Space.Tiles) : null;
 
-    /// <param name="isFlexible">
-    /// Makes each direction conjugate to the last by a further sum, for a preconditioner that is not symmetric. That overwrites the
-    /// preconditioner's input, so it cannot hold the residual.
-    /// </param>
-    public ConjugateGradient(
-        Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, IPreconditioner<T> preconditioner, bool isFlexible = false)
-        : base(workspace, matrix, load, preconditioner.HoldsResidual && !isFlexible ? preconditioner.Input as Field<TReal> : null)
-    {
-        this.preconditioner = preconditioner;
-        Direction = workspace.Allocate<TReal>("direction", matrix.Space);
-        Image = workspace.Allocate<TReal>("image of the direction", matrix.Space);
-        Alignment = new Sum(workspace, "alignment", matrix.Space.Tiles);
-        Curvature = new Sum(workspace, "curvature", matrix.Space.Tiles);
-        overlap = isFlexible ? new Sum(workspace, "overlap", matrix.Space.Tiles) : null;
-    }
+    protected Field<TReal> Direction { get; } = workspace.Allocate<TReal>("direction", matrix.Space);
 
-    protected Field<TReal> Direction { get; }
+    protected Field<TReal> Image { get; } = workspace.Allocate<TReal>("image of the direction", matrix.Space);
 
-    protected Field<TReal> Image { get; }
+    protected Sum Alignment { get; } = new(workspace, "alignment", matrix.Space.Tiles);
 
-    protected Sum Alignment { get; }
-
-    protected Sum Curvature { get; }
+    protected Sum Curvature { get; } = new(workspace, "curvature", matrix.Space.Tiles);
 
     protected override IEnumerable<IReadOnlyList<Block>> State => overlap is null
         ? [.. base.State, Direction.Blocks, [Alignment.Totals]]
@@ -100,8 +88,3 @@ internal class ConjugateGradient<TReal, T> : Iteration<TReal>
         Momentum(task) == 0 ? 0 : -overlap!.Latest(task) / Curvature.Latest(task);
 }
 
-/// <summary>Conjugate gradients in double precision, with a stored load.</summary>
-internal sealed class ConjugateGradient<T>(
-    Workspace workspace, IOperator<double> matrix, Field<double> load, IPreconditioner<T> preconditioner, bool isFlexible = false)
-    : ConjugateGradient<double, T>(workspace, matrix, load, preconditioner, isFlexible)
-    where T : unmanaged, IFloatingPointIeee754<T>;

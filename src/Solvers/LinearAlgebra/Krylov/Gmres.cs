@@ -80,57 +80,38 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
             var direction = directions[Cycle(task).Latest][task.Tile];
             *task.Out(CorrectionSquare.Parts[task.Tile]) = vectors.Dot(task.In(direction), task.In(direction), direction.Length);
         };
-        foreach (var tile in image.Tiles)
-        {
-            graph.Add(TaskKinds.Reduction, tile, square).Reads(state).Reads(BlocksOf(directions, tile))
-                .Writes(CorrectionSquare.Parts[tile]);
-        }
+        graph.AddEach(TaskKinds.Reduction, image.Tiles, square).Reads(state).Reads(directions).Writes(CorrectionSquare.Parts);
 
         CorrectionSquare.AddTotal(graph, task => Math.Pow(Cycle(task).StepLength.Magnitude, 2), state);
     }
 
     protected override void AddStep(GraphBuilder graph)
     {
-        Kernel setInput = SetInput, overlap = Overlap, orthogonalise = Orthogonalise, advance = Advance;
-        foreach (var tile in image.Tiles)
-        {
-            graph.Add(TaskKinds.Update, tile, setInput).Reads(state, ResidualSquare.Totals, Residual[tile])
-                .Writes(BlocksOf(basis, tile)).Writes(preconditioner.Input[tile]);
-        }
+        graph.AddEach(TaskKinds.Update, image.Tiles, SetInput).Reads(state, ResidualSquare.Totals, Residual)
+            .Writes(basis).Writes(preconditioner.Input);
 
         preconditioner.AddApplication(graph);
         Updates.Add(graph, preconditioned, 0, 1, preconditioner.Output);
         Matrix.AddProduct(graph, preconditioned, image);
-        foreach (var tile in image.Tiles)
-        {
-            graph.Add(TaskKinds.Reduction, tile, overlap).Reads(state, image[tile]).Reads(BlocksOf(basis, tile))
-                .Writes(overlaps.Parts[tile]);
-        }
+        graph.AddEach(TaskKinds.Reduction, image.Tiles, task => Overlap(task, overlaps)).Reads(state, image).Reads(basis)
+            .Writes(overlaps.Parts);
 
         overlaps.AddTotal(graph);
-        foreach (var tile in image.Tiles)
-        {
-            graph.Add(TaskKinds.Reduction, tile, orthogonalise).Reads(state, overlaps.Totals).Reads(BlocksOf(basis, tile))
-                .Writes(image[tile], remainders.Parts[tile]);
-        }
+        graph.AddEach(TaskKinds.Reduction, image.Tiles, Orthogonalise).Reads(state, overlaps.Totals).Reads(basis)
+            .Writes(image, remainders.Parts);
 
         remainders.AddTotal(graph);
         graph.Add(TaskKinds.Reduction, state.Tile, task => new GmresCycle(task.Out(state), Restart, scalars.Parts)
                 .Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm(task)))
             .Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals).Writes(state);
-        foreach (var tile in image.Tiles)
-        {
-            graph.Add(TaskKinds.Update, tile, advance).Reads(state, remainders.Totals, preconditioned[tile])
-                .Writes(BlocksOf(basis, tile)).Writes(BlocksOf(directions, tile)).Writes(image[tile], Solution[tile], Residual[tile]);
-        }
+        graph.AddEach(TaskKinds.Update, image.Tiles, Advance).Reads(state, remainders.Totals, preconditioned)
+            .Writes(basis).Writes(directions).Writes(image, Solution, Residual);
 
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
 
     protected override string? Breakdown(List<double> history) =>
         double.IsFinite(history[^1]) ? null : "GMRES broke down, since the operator or its preconditioner is singular within rounding.";
-
-    private static Block[] BlocksOf(Field<double>[] fields, Tile tile) => Array.ConvertAll(fields, Block (field) => field[tile]);
 
     private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart, scalars.Parts);
 
@@ -144,8 +125,6 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
             vectors.Combine(task.Out(latest), 0, 1 / ResidualNorm(task), task.In(Residual[task.Tile]), latest.Length);
         vectors.Convert(task.Out(preconditioner.Input[task.Tile]), 1, task.In(latest), latest.Length);
     }
-
-    private void Overlap(TaskContext task) => Overlap(task, overlaps);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Overlap(TaskContext task, Reduction sums)

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>Solves Ax = b from x = 0 by replaying one graph for each step, until the <see cref="StoppingRule"/> is met.</summary>
-internal abstract class Iteration
+internal abstract class Iteration(Workspace workspace, Tiling tiles)
 {
     private Graphs? graphs;
 
@@ -12,14 +12,6 @@ internal abstract class Iteration
 
     /// <summary>The squared norm of what this solve has set aside.</summary>
     private double earlierSquare;
-
-    protected Iteration(Workspace workspace, Tiling tiles)
-    {
-        Workspace = workspace;
-        ResidualSquare = new Sum(workspace, "squared residual", tiles);
-        CorrectionSquare = new Sum(workspace, "squared correction", tiles);
-        SolutionSquare = new Sum(workspace, "squared solution", tiles);
-    }
 
     /// <summary>The largest coefficient over the smallest, if the solver knows it; a rough bound will do.</summary>
     /// <remarks>
@@ -45,13 +37,13 @@ internal abstract class Iteration
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
 
-    protected Workspace Workspace { get; }
+    protected Workspace Workspace => workspace;
 
-    protected Sum ResidualSquare { get; }
+    protected Sum ResidualSquare { get; } = new(workspace, "squared residual", tiles);
 
-    protected Sum CorrectionSquare { get; }
+    protected Sum CorrectionSquare { get; } = new(workspace, "squared correction", tiles);
 
-    protected Sum SolutionSquare { get; }
+    protected Sum SolutionSquare { get; } = new(workspace, "squared solution", tiles);
 
     /// <summary>What one step takes over from the one before, for checkpoints.</summary>
     protected abstract IEnumerable<IReadOnlyList<Block>> State { get; }
@@ -176,29 +168,20 @@ internal abstract class Iteration
 }
 
 /// <summary>An iteration whose vectors have the precision <typeparamref name="TReal"/>.</summary>
-internal abstract class Iteration<TReal> : Iteration
+/// <param name="residual">A field to keep the residual in, if there is one already.</param>
+internal abstract class Iteration<TReal>(Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, Field<TReal>? residual = null)
+    : Iteration(workspace, matrix.Space.Tiles)
     where TReal : unmanaged, IFloatingPointIeee754<TReal>
 {
-    /// <param name="residual">A field to keep the residual in, if there is one already.</param>
-    protected Iteration(Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, Field<TReal>? residual = null)
-        : base(workspace, matrix.Space.Tiles)
-    {
-        Matrix = matrix;
-        Load = load;
-        Updates = new Updates<TReal>(workspace);
-        Solution = workspace.Allocate<TReal>("solution", matrix.Space);
-        Residual = residual ?? workspace.Allocate<TReal>("residual", matrix.Space);
-    }
+    public Field<TReal> Solution { get; } = workspace.Allocate<TReal>("solution", matrix.Space);
 
-    public Field<TReal> Solution { get; }
+    protected IOperator<TReal> Matrix => matrix;
 
-    protected IOperator<TReal> Matrix { get; }
+    protected Load<TReal> Load => load;
 
-    protected Load<TReal> Load { get; }
+    protected Field<TReal> Residual { get; } = residual ?? workspace.Allocate<TReal>("residual", matrix.Space);
 
-    protected Field<TReal> Residual { get; }
-
-    protected Updates<TReal> Updates { get; }
+    protected Updates<TReal> Updates { get; } = new(workspace);
 
     protected override IEnumerable<IReadOnlyList<Block>> State => [Solution.Blocks, Residual.Blocks, [ResidualSquare.Totals]];
 

@@ -15,6 +15,6 @@ internal static class KrylovIterations
             KrylovMethod.None => new StationaryIteration<T>(workspace, matrix, load, preconditioner),
             KrylovMethod.Gmres => new Gmres<T>(workspace, matrix, load, preconditioner, restart),
             KrylovMethod.BiCgStab => new BiCgStab<T>(workspace, matrix, load, preconditioner),
-            _ => new ConjugateGradient<T>(workspace, matrix, load, preconditioner, isFlexible),
+            _ => new ConjugateGradient<double, T>(workspace, matrix, load, preconditioner, isFlexible),
         };
 }

@@ -22,20 +22,10 @@ internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
 
     private void Add(GraphBuilder graph, TensorProduct<T> product, Field<T> source, Field<T> target)
     {
-        Kernel transfer = task =>
-        {
-            int index = task.Tile.Index;
-            product.Apply(task, task.In(source[index]), task.Out(target[index]), boxes[index].Stride);
-        };
         DeviceLaunches onDevice = task =>
-        {
-            int index = task.Tile.Index;
-            product.Apply(task, task.Read(source[index]), task.Write(target[index]), boxes[index].Stride);
-        };
-        foreach (var tile in target.Tiles)
-        {
-            graph.Add(TaskKinds.Transfer, tile, transfer).Reads(source[tile.Index]).Writes(target[tile])
-                .Computes<T>(boxes[tile.Index].Size.Volume * product.Flops).OnDevice(onDevice);
-        }
+            product.Apply(task, task.Read(source[task.Tile.Index]), task.Write(target[task.Tile]), boxes[task.Tile.Index].Stride);
+        graph.AddEach(TaskKinds.Transfer, target.Tiles, task =>
+                product.Apply(task, task.In(source[task.Tile.Index]), task.Out(target[task.Tile]), boxes[task.Tile.Index].Stride))
+            .Reads(source).Writes(target).Computes<T>(tile => boxes[tile.Index].Size.Volume * product.Flops).OnDevice(onDevice);
     }
 }

@@ -3,20 +3,10 @@ using System.Numerics;
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>The Kronecker product of three axis maps, between two tiled grids.</summary>
-internal sealed unsafe class GridMap
+internal sealed unsafe class GridMap(AxisMap[] axes, BoxTiling sources, BoxTiling targets)
 {
-    private readonly AxisMap[] axes;
-    private readonly BoxTiling targets;
-    private readonly Window[] windows;
-
-    public GridMap(AxisMap[] axes, BoxTiling sources, BoxTiling targets)
-    {
-        this.axes = axes;
-        this.targets = targets;
-        windows = new Window[targets.Count];
-        for (int tile = 0; tile < windows.Length; tile++)
-            windows[tile] = new Window(sources, axes[0].SourcesOf(axes[1].SourcesOf(axes[2].SourcesOf(targets[tile], 2), 1), 0));
-    }
+    private readonly Window[] windows = [.. Enumerable.Range(0, targets.Count).Select(tile =>
+        new Window(sources, axes[0].SourcesOf(axes[1].SourcesOf(axes[2].SourcesOf(targets[tile], 2), 1), 0)))];
 
     /// <summary>Lists the mapping of every row of a field.</summary>
     public void Add<T>(GraphBuilder graph, TaskKind kind, Field<T> source, Field<T> target)

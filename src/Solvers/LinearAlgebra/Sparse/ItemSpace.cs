@@ -23,6 +23,8 @@ internal sealed class ItemTiling(Tiling tiles, int[] starts)
 
     public int CountIn(int tile) => starts[tile + 1] - starts[tile];
 
+    public IEnumerable<int> In(int tile) => Enumerable.Range(First(tile), CountIn(tile));
+
     public int TileOf(int item)
     {
         // Empty tiles share their start with the next one.

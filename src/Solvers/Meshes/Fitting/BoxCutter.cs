@@ -21,10 +21,8 @@ internal sealed class BoxCutter(BoxMesh box, BoxSplit split)
             (2, BoxSplit.Two) => Two,
             (3, BoxSplit.Default or BoxSplit.Six) => Six,
             (3, BoxSplit.Five) => Five,
-            _ => throw new InputException($"a box in {box.Dimension}D is split into {(box.Dimension == 2 ? "two" : "five or six")}.")
-            {
-                Key = "split",
-            },
+            _ => throw Refusals.Refusal("split",
+                $"a box in {box.Dimension}D is split into {(box.Dimension == 2 ? "two" : "five or six")}."),
         };
         UnstructuredMesh.VerifyCount((double)box.Cells.X * box.Cells.Y * box.Cells.Z * pieces.Length, "cells");
         var points = new Point[vertices.Volume];

@@ -87,7 +87,7 @@ internal sealed class JumpProbe(Formula formula, int dimension, double size)
     /// <param name="way">Of length 1.</param>
     public Hit? Cast(Seam[] seams, Point from, Point way, double reach)
     {
-        var ray = new Patch([.. new[] { from, from + (reach * way) }.Select(end => Vector256.Create(end.X, end.Y, end.Z, 0))]);
+        var ray = Patch.Line(from, from + (reach * way));
         double skin = Skin / reach;
 
         // A level may turn back at an earlier seam, so each stretch between those is searched on its own.

@@ -236,8 +236,7 @@ internal sealed class SeamCutter(
             if (onThis.Contains(a) || onThis.Contains(b))
                 return null;
             crossings.Clear();
-            var edge = new Patch([.. new[] { mesh[a], mesh[b] }.Select(end => Vector256.Create(end.X, end.Y, end.Z, 0))]);
-            Crossings.Add(crossings, edge, seam, default, 0, Touching / 2, 1 - (Touching / 2));
+            Crossings.Add(crossings, Patch.Line(mesh[a], mesh[b]), seam, default, 0, Touching / 2, 1 - (Touching / 2));
 
             // Along an earlier seam at which the level jumps, rounding changes its sign at random.
             return crossings is [var share, ..] && Offset(Between(mesh[a], mesh[b], share)) <= 1e-6 * (Offset(mesh[a]) + Offset(mesh[b]))

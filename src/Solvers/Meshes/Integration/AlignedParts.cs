@@ -15,7 +15,7 @@ internal sealed class AlignedParts
     private AlignedParts(Patch simplex)
     {
         vertices = [.. Enumerable.Range(-1, simplex.Dimension + 1)
-            .Select(axis => PointOf(simplex.At(axis < 0 ? default : Vector256<double>.Zero.WithElement(axis, 1))))];
+            .Select(axis => Point.Of(simplex.At(axis < 0 ? default : Vector256<double>.Zero.WithElement(axis, 1))))];
         var third = Dimension == 3 ? vertices[3] - vertices[0] : new Point(0, 0, 1);
         inverse = new Tensor(vertices[1] - vertices[0], vertices[2] - vertices[0], third).Transposed.Inverse;
     }
@@ -32,8 +32,6 @@ internal sealed class AlignedParts
         var parts = new AlignedParts(patch);
         return parts.QuietAxis(formula, points) is { } axis ? parts.Along(axis, take) : [(patch, take)];
     }
-
-    private static Point PointOf(Vector256<double> point) => new(point[0], point[1], point[2]);
 
     /// <summary>The axis along which the formula has far less detail than along another.</summary>
     private int? QuietAxis(Formula formula, int points)
@@ -69,7 +67,7 @@ internal sealed class AlignedParts
         var (outerPlaces, outerWeights) = (new Vector256<double>[places.Length], new double[places.Length]);
         for (int point = 0; point < places.Length; point++)
         {
-            var (x, y, z) = inverse * (PointOf(part.At(places[point])) - vertices[0]);
+            var (x, y, z) = inverse * (Point.Of(part.At(places[point])) - vertices[0]);
             z = Dimension == 3 ? z : 0;
             outerPlaces[point] = Vector256.Create(Ratio(x, 1 - y - z), Ratio(y, 1 - z), Ratio(z, 1), 0);
             outerWeights[point] = share * weights[point] * part.Density(places[point]) / part.Density(outerPlaces[point]);

@@ -52,24 +52,7 @@ internal sealed unsafe class BoxDetail
     }
 
     /// <summary>The cells of a box whose points may not resolve the formula. For a side, the box is a layer of cells on it.</summary>
-    public IEnumerable<Index3> Suspects(Box box, double time = 0)
-    {
-        Stack<Box> pending = IsResolved ? [] : new([box]);
-        while (pending.TryPop(out var part))
-        {
-            if (Enclose(part, time).Hidden == 0)
-                continue;
-            if (part.Size.Volume == 1)
-            {
-                yield return part.Start;
-                continue;
-            }
-
-            var (lower, upper) = part.Halves();
-            pending.Push(upper);
-            pending.Push(lower);
-        }
-    }
+    public IEnumerable<Index3> Suspects(Box box, double time = 0) => IsResolved ? [] : box.Search(part => Enclose(part, time).Hidden != 0);
 
     /// <summary>A cell, or its facet on the side, with the axes in the mesh's order.</summary>
     public Patch PatchOf(Index3 cell, double time = 0)

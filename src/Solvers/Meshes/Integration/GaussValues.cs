@@ -8,19 +8,14 @@ namespace TaskSolver.Solvers.Meshes;
 /// One task uses it at a time.
 /// </summary>
 /// <remarks>The values overshoot near a jump, so they suit sources and boundary data, but no coefficient that must be positive.</remarks>
-internal sealed class GaussValues
+/// <param name="count">The points along each axis.</param>
+/// <param name="isSimplex">Whether the rule is <see cref="Quadrature.Gauss"/> on a simplex, and not on a cube.</param>
+internal sealed class GaussValues(ProblemFormula input, int count, bool isSimplex = false)
 {
-    private readonly AdaptiveIntegrator integrator;
-    private readonly int count;
-    private readonly bool isSimplex;
+    private readonly AdaptiveIntegrator integrator = new(input, count);
     private readonly (double[] Points, double[] Scales)[] lines = new (double[], double[])[4];
     private double[] sums = [], products = [], factors = [];
     private int dimension;
-
-    /// <param name="count">The points along each axis.</param>
-    /// <param name="isSimplex">Whether the rule is <see cref="Quadrature.Gauss"/> on a simplex, and not on a cube.</param>
-    public GaussValues(ProblemFormula input, int count, bool isSimplex = false) =>
-        (integrator, this.count, this.isSimplex) = (new AdaptiveIntegrator(input, count), count, isSimplex);
 
     /// <summary>Replaces the samples on a patch, unless they resolve the formula. Says whether it did.</summary>
     /// <param name="values">With the patch's first axis running fastest.</param>

@@ -6,9 +6,6 @@ internal static class JumpPlanes
 {
     private const int Points = 4, MostHalvings = 2_000, MostSplits = 60_000;
 
-    /// <summary>Where a piece is halved. A jump at a round number must not fall between the halves, where neither would see it.</summary>
-    private const double OffCentre = 0.4871303;
-
     /// <summary>Planes that are closer than this share of the box are one.</summary>
     private const double Closest = 1e-11;
 
@@ -42,7 +39,7 @@ internal static class JumpPlanes
                 if (!isSplit && (halvings++ >= MostHalvings || (found.Seams.Length == 0 && !isSteep && (widths is null || cells <= 1))))
                     continue;
 
-                double middle = double.Lerp(piece.Low[found.Axis], piece.High[found.Axis], isSteep ? 0.5 : OffCentre);
+                double middle = double.Lerp(piece.Low[found.Axis], piece.High[found.Axis], isSteep ? 0.5 : Piece.OffCentre);
                 var (lower, upper) = piece.Split(found.Axis, isSplit ? found.Position : middle);
                 splits += isSplit ? 1 : 0;
                 pending.Enqueue(lower);

@@ -5,6 +5,9 @@ namespace TaskSolver.Solvers.Meshes;
 /// <summary>A box within the unit cube of a <see cref="Patch"/>. Along an axis on which it is flat, it is a face.</summary>
 internal readonly record struct Piece(Vector256<double> Low, Vector256<double> High)
 {
+    /// <summary>Where a search halves a piece. A jump or a peak at a round number must not fall between the halves.</summary>
+    public const double OffCentre = 0.4871303;
+
     public double Width(int axis) => High[axis] - Low[axis];
 
     public (Piece Lower, Piece Upper) Split(int axis, double position) =>
@@ -82,6 +85,8 @@ internal sealed class Patch
         return new Patch([.. corners]);
     }
 
+    public static Patch Line(Point from, Point to) => new([Vector256.Create(from.X, from.Y, from.Z, 0), Vector256.Create(to.X, to.Y, to.Z, 0)]);
+
     public static Patch OfCell(CellMap map) => Of(map.Shape, place => map.At(Point.Of(place)));
 
     /// <summary>A side of a cell, with the axes of <see cref="CellShape.OnSide"/>.</summary>
@@ -108,11 +113,7 @@ internal sealed class Patch
         return points[0];
     }
 
-    public double Evaluate(Formula formula, Vector256<double> place)
-    {
-        var point = At(place);
-        return formula.Evaluate(point[0], point[1], point[2], point[3]);
-    }
+    public double Evaluate(Formula formula, Vector256<double> place) => formula.ValueAt(At(place));
 
     /// <summary>A piece without its skin, so that a jump on one of its faces lies outside in spite of rounding.</summary>
     public Piece Inside(in Piece piece)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Solvers.Meshes;
 
@@ -19,6 +20,8 @@ internal readonly record struct Point(double X, double Y, double Z)
     public static Point operator *(double factor, Point a) => new(factor * a.X, factor * a.Y, factor * a.Z);
 
     public static Point Of(ReadOnlySpan<double> values) => new(values[0], values[1], values.Length > 2 ? values[2] : 0);
+
+    public static Point Of(Vector256<double> place) => new(place[0], place[1], place[2]);
 
     public static Point Min(Point a, Point b) => new(Math.Min(a.X, b.X), Math.Min(a.Y, b.Y), Math.Min(a.Z, b.Z));
 
@@ -43,4 +46,7 @@ internal readonly record struct Point(double X, double Y, double Z)
 internal static class FormulaPoints
 {
     public static double ValueAt(this Formula formula, Point point) => formula.Evaluate(point.X, point.Y, point.Z);
+
+    /// <param name="place">x, y, z and t.</param>
+    public static double ValueAt(this Formula formula, Vector256<double> place) => formula.Evaluate(place[0], place[1], place[2], place[3]);
 }

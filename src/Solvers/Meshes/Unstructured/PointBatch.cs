@@ -18,12 +18,10 @@ internal sealed class PointBatch(int dimension, int capacity)
     public void Add(in CellMap map, ReadOnlySpan<Point> places)
     {
         foreach (var place in places)
-        {
-            (x[Count], y[Count], z[Count]) = map.At(place);
-            Count++;
-        }
+            Add(map.At(place));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(Point point)
     {
         (x[Count], y[Count], z[Count]) = point;
@@ -37,8 +35,7 @@ internal sealed class PointBatch(int dimension, int capacity)
         foreach (var place in places)
         {
             Point point = map.At(place), inward = centre - point;
-            (x[Count], y[Count], z[Count]) = point + (1e-13 * (1 + (point.Length / inward.Length)) * inward);
-            Count++;
+            Add(point + (1e-13 * (1 + (point.Length / inward.Length)) * inward));
         }
     }
 

@@ -146,9 +146,8 @@ internal sealed class Skeleton
                     continue;
                 if (facing[found[at - 1]] >= 0)
                 {
-                    throw new InputException($"more than two cells share a facet at {Mesh.Points[vertex].Describe(Dimension)}, "
-                        + "so cells overlap there. Remove the part that is there twice.")
-                    { Key = "mesh" };
+                    throw Refusals.Refusal("mesh", $"more than two cells share a facet at {Mesh.Points[vertex].Describe(Dimension)}, "
+                        + "so cells overlap there. Remove the part that is there twice.");
                 }
 
                 (facing[found[at]], facing[found[at - 1]]) = (found[at - 1], found[at]);

@@ -38,9 +38,7 @@ public sealed class UnstructuredMesh
             WidestCell = Point.Max(WidestCell, highest - lowest);
         }
 
-        (Lowest, Highest) = (points[0], points[0]);
-        foreach (var point in points)
-            (Lowest, Highest) = (Point.Min(Lowest, point), Point.Max(Highest, point));
+        (Lowest, Highest) = (points.Aggregate(Point.Min), points.Aggregate(Point.Max));
     }
 
     /// <summary>2 or 3.</summary>
@@ -141,8 +139,7 @@ public sealed class UnstructuredMesh
     /// <exception cref="InputException">The count is negative, or gives too many cells.</exception>
     public UnstructuredMesh Refined(int times = 1)
     {
-        if (times < 0)
-            throw new InputException($"the number of refinements cannot be {times}.") { Key = "refinements" };
+        Refusals.Require(times >= 0, "refinements", $"the number of refinements cannot be {times}.");
         VerifyCount(CellCount * Math.Pow(2, (double)Dimension * times), "refinements");
         var mesh = this;
         for (int done = 0; done < times; done++)
@@ -150,11 +147,8 @@ public sealed class UnstructuredMesh
         return mesh;
     }
 
-    internal static void VerifyCount(double cells, string key)
-    {
-        if (cells > MostCells)
-            throw new InputException($"the mesh would have more than the limit of {MostCells / 1_000_000} million cells.") { Key = key };
-    }
+    internal static void VerifyCount(double cells, string key) =>
+        Refusals.Require(!(cells > MostCells), key, $"the mesh would have more than the limit of {MostCells / 1_000_000} million cells.");
 
     /// <summary>For each origin, 1 + the place of the smallest of the named regions that holds it, or 0.</summary>
     internal int[] ChooseRegions(IEnumerable<string> names, string key)

@@ -1,20 +1,8 @@
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The largest relative difference between each profile and its factorised form.</summary>
-public sealed record FactorisationErrors
-{
-    internal FactorisationErrors(double horizontalDiffusion, double verticalDiffusion, double advection, double reaction) =>
-        (HorizontalDiffusion, VerticalDiffusion, Advection, Reaction) = (horizontalDiffusion, verticalDiffusion, advection, reaction);
-
-    /// <summary>The error of α_S.</summary>
-    public double HorizontalDiffusion { get; }
-
-    /// <summary>The error of α_r, with what the fitting of the advection adds to it.</summary>
-    public double VerticalDiffusion { get; }
-
-    /// <summary>The error of ξ.</summary>
-    public double Advection { get; }
-
-    /// <summary>The error of β.</summary>
-    public double Reaction { get; }
-}
+/// <param name="HorizontalDiffusion">The error of α_S.</param>
+/// <param name="VerticalDiffusion">The error of α_r, with what the fitting of the advection adds to it.</param>
+/// <param name="Advection">The error of ξ.</param>
+/// <param name="Reaction">The error of β.</param>
+public sealed record FactorisationErrors(double HorizontalDiffusion, double VerticalDiffusion, double Advection, double Reaction);

@@ -1,14 +1,6 @@
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Averages of a solution over the shell, weighted by volume.</summary>
-public sealed record ShellMoments
-{
-    internal ShellMoments(double mean, double rms) =>
-        (Mean, Rms) = (mean, rms);
-
-    /// <summary>The mean.</summary>
-    public double Mean { get; }
-
-    /// <summary>The root mean square.</summary>
-    public double Rms { get; }
-}
+/// <param name="Mean">The mean.</param>
+/// <param name="Rms">The root mean square.</param>
+public sealed record ShellMoments(double Mean, double Rms);

@@ -25,11 +25,7 @@ internal sealed class CellSurvey
             foreach (var k in tensors.AsSpan(0, points.Count))
                 (least, most) = (Math.Min(least, k.Trace), Math.Max(most, k.Trace));
             if (least < 1 / Extreme || most > Extreme)
-            {
-                throw new InputException($"the diffusion at {map.Centre.Describe(model.Dimension)} is not between 1e-100 and 1e100; "
-                    + "choose other units.")
-                { Key = "diffusion" };
-            }
+                throw Refusals.Refusal("diffusion", $"the diffusion at {Place(map)} is not between 1e-100 and 1e100; choose other units.");
 
             stretched += Condition(map, 1 / tensors[0].Trace * tensors[0]) > Stretch ? 1 : 0;
             Check ??= mayNeedCheck ? AnisotropyCheck.For(model, cell) : null;
@@ -37,6 +33,8 @@ internal sealed class CellSurvey
         }
 
         IsStretched = stretched > StretchedShare * sampled;
+
+        string Place(in CellMap map) => map.Centre.Describe(model.Dimension);
     }
 
     /// <summary>

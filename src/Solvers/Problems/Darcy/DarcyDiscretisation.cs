@@ -12,10 +12,8 @@ internal sealed class DarcyDiscretisation
         Space = new TraceSpace(runtime, model.Skeleton, facet => model.ConditionAt(facet) is { IsDirichlet: true }, tileCells);
         if (Space.FloatingCell() is { } cell)
         {
-            string place = model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension);
-            throw new InputException(
-                $"no Dirichlet boundary touches the part of the mesh at {place}, so its pressure is fixed only up to a constant.")
-            { Key = "boundary" };
+            throw Refusals.Refusal("boundary", "no Dirichlet boundary touches the part of the mesh at "
+                + $"{model.Skeleton.MapOf(cell).Centre.Describe(model.Dimension)}, so its pressure is fixed only up to a constant.");
         }
 
         TraceSize = new OrthonormalBasis(Space.FacetShape, model.Degree).Size;

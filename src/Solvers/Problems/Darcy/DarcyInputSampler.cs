@@ -3,29 +3,17 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>Sets the <see cref="DarcyInputs"/> of one task's batches, over zeros.</summary>
-internal sealed unsafe class DarcyInputSampler
+internal sealed unsafe class DarcyInputSampler(DarcyModel model, CellClass cells, DarcyInputs inputs, int lanes)
 {
     /// <summary>Times (p + 1)(p + d), these pass the trace inequality's bound on every shape.</summary>
     private const double SymmetricPenalty = 2, OtherPenalty = 0.5;
 
-    private readonly DarcyModel model;
-    private readonly CellClass cells;
-    private readonly ReferenceCell reference;
-    private readonly DarcyInputs inputs;
-    private readonly int lanes, dimension, each;
-    private readonly PointBatch points;
-    private readonly MeshDetail detail;
-    private readonly CellMap[] maps;
-    private readonly Tensor[] permeabilities, onSide;
-
-    public DarcyInputSampler(DarcyModel model, CellClass cells, DarcyInputs inputs, int lanes)
-    {
-        (this.model, this.cells, this.inputs, this.lanes) = (model, cells, inputs, lanes);
-        (reference, dimension, each) = (cells.Reference, model.Dimension, cells.Points);
-        points = new PointBatch(dimension, lanes * Math.Max(reference.Rule.Count, reference.LoadRule.Count));
-        detail = new MeshDetail(model.Skeleton.Mesh, model.Degree + 2);
-        (maps, permeabilities, onSide) = (new CellMap[lanes], new Tensor[lanes * each], new Tensor[reference.Trace.Rule.Count]);
-    }
+    private readonly ReferenceCell reference = cells.Reference;
+    private readonly int dimension = model.Dimension, each = cells.Points;
+    private readonly PointBatch points = new(model.Dimension, lanes * Math.Max(cells.Reference.Rule.Count, cells.Reference.LoadRule.Count));
+    private readonly MeshDetail detail = new(model.Skeleton.Mesh, model.Degree + 2);
+    private readonly CellMap[] maps = new CellMap[lanes];
+    private readonly Tensor[] permeabilities = new Tensor[lanes * cells.Points], onSide = new Tensor[cells.Reference.Trace.Rule.Count];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Sample(ReadOnlySpan<int> batch, double* values)

@@ -15,16 +15,9 @@ internal sealed class DarcyModel
     private readonly Dictionary<int, Material> replaced = [];
     private readonly Dictionary<int, double[]> links = [];
 
-    public DarcyModel(DarcyProblem problem)
-        : this(problem, new Skeleton(problem.Mesh))
+    public DarcyModel(DarcyProblem problem, Skeleton? skeleton = null)
     {
-    }
-
-    public DarcyProblem Problem => problem;
-
-    private DarcyModel(DarcyProblem problem, Skeleton skeleton)
-    {
-        (this.problem, Skeleton) = (problem, skeleton);
+        (this.problem, Skeleton) = (problem, skeleton ??= new Skeleton(problem.Mesh));
         Tau = problem.Tau is null ? null : Stabilisation.Parse(problem.Tau, "k");
         Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
         Gradient = [.. Axes.Where(_ => Exact is not null)
@@ -53,6 +46,8 @@ internal sealed class DarcyModel
             VerifyResolved(fitted.Gaps, whole.Diagonal[0]);
         }
     }
+
+    public DarcyProblem Problem => problem;
 
     public Skeleton Skeleton { get; }
 
@@ -205,8 +200,8 @@ internal sealed class DarcyModel
 
     private Condition ConditionOf(string name, BoundaryCondition given)
     {
-        if (given.Type is not (BoundaryType.Dirichlet or BoundaryType.Neumann))
-            throw new InputException($"{name} must be dirichlet or neumann. For no flow, use neumann:0.") { Key = "boundary" };
+        Refusals.Require(given.Type is BoundaryType.Dirichlet or BoundaryType.Neumann, "boundary",
+            $"{name} must be dirichlet or neumann. For no flow, use neumann:0.");
         bool isDirichlet = given.Type == BoundaryType.Dirichlet;
         string role = $"the {(isDirichlet ? "Dirichlet" : "Neumann")} data on {name}";
         return new Condition(isDirichlet,

@@ -22,19 +22,15 @@ internal sealed class DarcyPlan
         IsFullCycle = options.Cycle == MultigridCycle.Full;
         bool isSymmetric = model.IsSymmetric && !IsFullCycle;
         Krylov = options.Krylov ?? (isSymmetric ? KrylovMethod.ConjugateGradient : KrylovMethod.Gmres);
-        if (Krylov == KrylovMethod.ConjugateGradient && !isSymmetric)
-        {
-            string cause = IsFullCycle ? "full multigrid is" : "nipg-h and iipg-h are";
-            throw new InputException($"conjugate gradients need symmetry, but {cause} not symmetric. Use gmres.") { Key = "krylov" };
-        }
+        Refusals.Require(isSymmetric || Krylov != KrylovMethod.ConjugateGradient, "krylov", "conjugate gradients need symmetry, but "
+            + $"{(IsFullCycle ? "full multigrid is" : "nipg-h and iipg-h are")} not symmetric. Use gmres.");
 
         Survey = new CellSurvey(model);
         Multigrid = options.Multigrid
             ?? (Survey.JumpsInHdg || Survey.IsStretched ? DarcyMultigrid.DirichletToNeumann : DarcyMultigrid.Nested);
         Smoother = options.Smoother
             ?? (Multigrid == DarcyMultigrid.Nested && options.Damping is null ? TraceSmoother.Fsai : TraceSmoother.BlockJacobi);
-        if (options.Damping is not null && Smoother != TraceSmoother.BlockJacobi)
-            throw new InputException("only block-jacobi takes a damping.") { Key = "damping" };
+        Refusals.Require(options.Damping is null || Smoother == TraceSmoother.BlockJacobi, "damping", "only block-jacobi takes a damping.");
         int sides = mesh.Cells.Items.Length / mesh.CellCount, size = new OrthonormalBasis(mesh.ShapeOf(0).Facet, model.Degree).Size;
         int fitting = (int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size)));
         TileCells = options.TileCells ?? Math.Clamp(fitting, LeastTileCells, MostTileCells);

@@ -12,8 +12,6 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
             Postprocessing.Velocity + discretisation.Model.Dimension)
         .Recover(discretisation.Programs(recovers: true), traces, [Postprocessing.Pressure, Postprocessing.Postprocessed], cancellation);
 
-    public Field<double> Kept => Cells.Kept;
-
     private Skeleton Skeleton => Model.Skeleton;
 
     public OrderedDictionary<string, double> BoundaryFlows(CancellationToken cancellation) =>

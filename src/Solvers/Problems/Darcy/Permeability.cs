@@ -17,8 +17,7 @@ internal sealed class Permeability
     public Permeability(Skeleton skeleton, IReadOnlyList<Formula> formulas, string key, string role)
     {
         (this.skeleton, count) = (skeleton, formulas.Count);
-        if (!IsCountKnown)
-            throw new InputException($"{role} needs 1, {Dimension} or {Dimension * Dimension} components, not {count}.") { Key = key };
+        Refusals.Require(IsCountKnown, key, $"{role} needs 1, {Dimension} or {Dimension * Dimension} components, not {count}.");
         entries = [.. formulas.Select(formula => new ProblemFormula(formula, key, role, MustBePositive: count <= Dimension)
             .VerifiedFor(Dimension))];
     }

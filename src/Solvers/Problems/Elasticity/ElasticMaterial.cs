@@ -21,12 +21,9 @@ public sealed record ElasticMaterial(double Mu, double Lambda)
         Refusals.Require(modulus > 0, "young", Invariant($"Young's modulus must be positive, not {modulus:G6}."));
         Refusals.Require(modulus is >= 10 * Softest and <= Stiffest, "young",
             Invariant($"Young's modulus must be from {10 * Softest:0e0} to {Stiffest:0e0}, not {modulus:G6}."));
-        if (poissonRatio is not (> -1 and < 0.5))
-        {
-            string advice = poissonRatio == 0.5 ? " For an incompressible material, take 0.499999." : "";
-            throw new InputException(Invariant($"Poisson's ratio must be above -1 and below 0.5, not {poissonRatio}.{advice}"))
-            { Key = "poisson" };
-        }
+        string advice = poissonRatio == 0.5 ? " For an incompressible material, take 0.499999." : "";
+        Refusals.Require(poissonRatio is > -1 and < 0.5, "poisson",
+            Invariant($"Poisson's ratio must be above -1 and below 0.5, not {poissonRatio}.{advice}"));
 
         double mu = modulus / (2 * (1 + poissonRatio));
         return new ElasticMaterial(mu, 2 * mu * poissonRatio / (1 - (2 * poissonRatio)));
@@ -47,10 +44,8 @@ public sealed record ElasticMaterial(double Mu, double Lambda)
                 ("lambda", Invariant($"must be at most {MostLambdaOverMu:0e0} times mu, but is {Lambda / Mu:G6} times it")),
             _ => ("", null),
         };
-        return fault is null
-            ? this
-            : throw new InputException($"{key}{(region is null ? "" : $" in {region}")} {fault}.")
-            { Key = region is null ? key : "region-material" };
+        return fault is null ? this
+            : throw Refusals.Refusal(region is null ? key : "region-material", $"{key}{(region is null ? "" : $" in {region}")} {fault}.");
     }
 
     /// <summary>σ. It takes the pressure apart from the gradient, whose trace holds too few digits of it if λ is large.</summary>

@@ -17,8 +17,8 @@ internal sealed class ElasticityDiscretisation
             string part = Space.Items.Count == model.Skeleton.FacetCount
                 ? "the body"
                 : $"the part of the body at {model.Skeleton.MapOf(cell).Centre.Describe(3)}";
-            throw new InputException($"nothing holds {part}: no Dirichlet boundary touches it, so it is free to move as a rigid body.")
-            { Key = "boundary" };
+            throw Refusals.Refusal("boundary",
+                $"nothing holds {part}: no Dirichlet boundary touches it, so it is free to move as a rigid body.");
         }
 
         UsualTau = new UsualTau(model);

@@ -13,8 +13,7 @@ internal sealed class ElasticityModel
     public ElasticityModel(ElasticityProblem problem)
     {
         this.problem = problem;
-        if (problem.Mesh.Dimension != 3)
-            throw new InputException("elasticity needs a mesh of tetrahedra, but this one has 2 dimensions.") { Key = "mesh" };
+        Refusals.Require(problem.Mesh.Dimension == 3, "mesh", "elasticity needs a mesh of tetrahedra, but this one has 2 dimensions.");
         materials = [problem.Material.Verified(null), .. problem.RegionMaterials.Select(region => region.Value.Verified(region.Key))];
         materialOfOrigin = problem.Mesh.ChooseRegions(problem.RegionMaterials.Keys, "region-material");
         Materials = [.. materialOfOrigin.Distinct().Select(choice => materials[choice]).Distinct()];
@@ -129,10 +128,9 @@ internal sealed class ElasticityModel
         int cell = Enumerable.Range(0, Skeleton.CellCount).First(cell => materialOfOrigin[Skeleton.OriginOf(cell)] == 0);
         var region = problem.Mesh.Regions.Where(group => group.Members.Contains(Skeleton.OriginOf(cell)))
             .MinBy(group => group.Members.Length);
-        throw new InputException($"the cell at {Skeleton.MapOf(cell).Centre.Describe(3)} has no material. "
+        throw Refusals.Refusal("region-material", $"the cell at {Skeleton.MapOf(cell).Centre.Describe(3)} has no material. "
             + (region is null ? "It is in no region, so give" : $"Give its region '{region.Name}' one, or give")
-            + " a general material for the rest of the body.")
-        { Key = "region-material" };
+            + " a general material for the rest of the body.");
     }
 
     /// <summary>The two fluxes differ by μ times derivatives along a facet, which cancel between two cells if they share μ.</summary>

@@ -146,15 +146,9 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
             : 0);
 
     /// <param name="source">Makes one task's function of the cell.</param>
-    private void AddValues(GraphBuilder graph, Field<double> field, Func<Func<int, double>> source)
-    {
-        var cells = discretisation.Space.Cells;
-        foreach (var tile in Tiles)
-        {
-            graph.Add(TaskKinds.Setup, tile, task => Enumerable.Range(cells.First(tile.Index), cells.CountIn(tile.Index))
-                .Select(source()).ToArray().CopyTo(task.Write(field[tile]))).Writes(field[tile]);
-        }
-    }
+    private void AddValues(GraphBuilder graph, Field<double> field, Func<Func<int, double>> source) =>
+        graph.AddEach(TaskKinds.Setup, Tiles, task =>
+            discretisation.Space.Cells.In(task.Tile.Index).Select(source()).ToArray().CopyTo(task.Write(field[task.Tile]))).Writes(field);
 
     private void Add(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale)
     {
@@ -166,38 +160,30 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         AddJoin(graph, output, keep, scale, image, pressureImage);
     }
 
-    private void AddSplit(GraphBuilder graph, Field<double> whole, Field<double> head, Field<double> tail)
-    {
-        foreach (var tile in Tiles)
+    private void AddSplit(GraphBuilder graph, Field<double> whole, Field<double> head, Field<double> tail) =>
+        graph.AddEach(TaskKinds.Update, Tiles, task =>
         {
-            var (source, first, second) = (whole[tile], head[tile], tail[tile]);
-            graph.Add(TaskKinds.Update, tile, task =>
-            {
-                task.Read(source)[..first.Length].CopyTo(task.Write(first));
-                task.Read(source)[first.Length..].CopyTo(task.Write(second));
-            }).Reads(source).Writes(first, second).OnDevice(task =>
-            {
-                task.Combine(task.Write(first), 0, 1, task.Read(source), first.Length);
-                task.Combine(task.Write(second), 0, 1, task.Read(source) + first.Length, second.Length);
-            });
-        }
-    }
+            var (source, first, second) = (whole[task.Tile], head[task.Tile], tail[task.Tile]);
+            task.Read(source)[..first.Length].CopyTo(task.Write(first));
+            task.Read(source)[first.Length..].CopyTo(task.Write(second));
+        }).Reads(whole).Writes(head, tail).OnDevice(task =>
+        {
+            var (source, first, second) = (whole[task.Tile], head[task.Tile], tail[task.Tile]);
+            task.Combine(task.Write(first), 0, 1, task.Read(source), first.Length);
+            task.Combine(task.Write(second), 0, 1, task.Read(source) + first.Length, second.Length);
+        });
 
     /// <summary>Lists whole = keep·whole + scale·(head, tail).</summary>
-    private void AddJoin(GraphBuilder graph, Field<double> whole, double keep, double scale, Field<double> head, Field<double> tail)
-    {
-        foreach (var tile in Tiles)
+    private void AddJoin(GraphBuilder graph, Field<double> whole, double keep, double scale, Field<double> head, Field<double> tail) =>
+        graph.AddEach(TaskKinds.Update, Tiles, task =>
         {
-            var (target, first, second) = (whole[tile], head[tile], tail[tile]);
-            graph.Add(TaskKinds.Update, tile, task =>
-            {
-                vectors.Combine(task.Out(target), keep, scale, task.In(first), first.Length);
-                vectors.Combine(task.Out(target) + first.Length, keep, scale, task.In(second), second.Length);
-            }).Reads(first, second).Writes(target).OnDevice(task =>
-            {
-                task.Combine(task.Write(target), keep, scale, task.Read(first), first.Length);
-                task.Combine(task.Write(target) + first.Length, keep, scale, task.Read(second), second.Length);
-            });
-        }
-    }
+            var (target, first, second) = (whole[task.Tile], head[task.Tile], tail[task.Tile]);
+            vectors.Combine(task.Out(target), keep, scale, task.In(first), first.Length);
+            vectors.Combine(task.Out(target) + first.Length, keep, scale, task.In(second), second.Length);
+        }).Reads(head, tail).Writes(whole).OnDevice(task =>
+        {
+            var (target, first, second) = (whole[task.Tile], head[task.Tile], tail[task.Tile]);
+            task.Combine(task.Write(target), keep, scale, task.Read(first), first.Length);
+            task.Combine(task.Write(target) + first.Length, keep, scale, task.Read(second), second.Length);
+        });
 }

@@ -40,23 +40,19 @@ internal sealed unsafe class Adaptation
         (this.grid, tree, starts) = (grid, grid.Tree, new int[grid.Tiles.Count]);
         for (int tile = 1; tile < starts.Length; tile++)
             starts[tile] = starts[tile - 1] + grid.Subtrees[tile - 1].Families;
-        using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
-        var field = workspace.Allocate<byte>("bins", grid.Tiles, tile => grid.Subtrees[tile.Index].Families * tree.Layout.Slots);
-        Kernel indicate = task =>
+        bins = new TilePass(grid.Workspace.Runtime, "mark", TaskKinds.Postprocessing, grid.Tiles, grid.Shapes.Blocks, grid.Values.Blocks)
+            .Gather<byte>(tile => grid.Subtrees[tile.Index].Families * tree.Layout.Slots, Indicate, cancellation);
+
+        void Indicate(TaskContext task, Span<byte> own)
         {
             double* work = task.Temporary<double>(grid.Model.Kernels.WorkLength);
             for (int group = 0; group < grid.Model.Groups; group++)
             {
                 var data = grid.View(task, task.In(grid.Values[task.Tile]), group);
-                grid.Model.Kernels.Indicate(&data, grid.Scale, task.Out(field[task.Tile]), work);
+                fixed (byte* target = own)
+                    grid.Model.Kernels.Indicate(&data, grid.Scale, target, work);
             }
-        };
-        workspace.Run("mark", graph =>
-        {
-            foreach (var tile in grid.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, indicate).Reads(grid.Shapes[tile], grid.Values[tile]).Writes(field[tile]);
-        }, cancellation);
-        bins = field.Gather();
+        }
     }
 
     /// <returns>No tree if the grid has settled; and whether the limit on vertices held refinement back.</returns>
@@ -143,14 +139,5 @@ internal sealed unsafe class Adaptation
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsErased(int family)
-    {
-        foreach (byte bin in BinsOf(family))
-        {
-            if (bin >= eraseBelow)
-                return false;
-        }
-
-        return true;
-    }
+    private bool IsErased(int family) => !BinsOf(family).ContainsAnyInRange((byte)eraseBelow, byte.MaxValue);
 }

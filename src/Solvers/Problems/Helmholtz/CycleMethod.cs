@@ -29,8 +29,7 @@ internal sealed class CycleMethod
         Require(options.Grids is null || Damping == HelmholtzDamping.LGrid, "grids", "only l-grid damping has a number of grids.");
         Grids = Scheme == HelmholtzScheme.Jacobi ? 1 : Damping == HelmholtzDamping.LGrid ? options.Grids ?? 2 : int.MaxValue;
         Omega = options.Omega ?? usualOmega;
-        if (Omega.Magnitude is not (> 0 and < double.PositiveInfinity))
-            throw Refusal("omega", "omega must be finite and not zero.");
+        Require(Omega.Magnitude is > 0 and < double.PositiveInfinity, "omega", "omega must be finite and not zero.");
         Cycles = options.Cycles ?? 8;
         if (options.Cycles is not null && Krylov == KrylovMethod.None)
             throw Refusal("cycles", "only the preconditioner of a Krylov method has a number of cycles.");

@@ -28,8 +28,7 @@ internal sealed class GridSearch(AdaptiveGrid adaptive, HelmholtzModel first, So
     {
         long began = Stopwatch.GetTimestamp();
         var result = Search(cancellation);
-        var time = Stopwatch.GetElapsedTime(began);
-        return new SolveResult(result.History, result.Residual, time, result.Failure) { Resumed = result.Resumed };
+        return result with { Time = Stopwatch.GetElapsedTime(began) };
     }
 
     private static SolveResult SolveOn(AdaptiveGrid grids, SolveOptions stage, CancellationToken cancellation) =>

@@ -25,18 +25,12 @@ internal sealed class HelmholtzModel
     private readonly ProblemFormula[] sources, loads;
     private readonly double[] gains;
 
-    public HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options)
-        : this(problem, options, null)
-    {
-    }
-
     /// <param name="levels">If they are not the plan's.</param>
-    private HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options, (int Coarsest, int Finest)? levels)
+    public HelmholtzModel(HelmholtzProblem problem, HelmholtzOptions options, (int Coarsest, int Finest)? levels = null)
     {
         (Problem, Options) = (problem, options);
         Channels = problem.Channels ?? (problem.Source is { Count: > 1 } given ? given.Count : problem.Shift.Count);
-        if (Channels is < 1 or > MostChannels)
-            throw Refusal("channels", $"there must be 1 to {MostChannels} channels, not {Channels}.");
+        Require(Channels is >= 1 and <= MostChannels, "channels", $"there must be 1 to {MostChannels} channels, not {Channels}.");
         Dimension = problem.Dimension ?? ImpliedDimension();
         Require(problem.Probes.All(probe => probe.Count == Dimension && probe.All(coordinate => coordinate is >= 0 and <= 1)), "probe",
             $"a probe needs {Dimension} coordinates, each from 0 to 1.");

@@ -24,13 +24,9 @@ internal sealed unsafe class BoundaryFlows
         sums = Reduction.OfSums(workspace, "flows", space.Tiles, Sides + 2);
         graph = workspace.Compile("flows", graph =>
         {
-            Kernel sum = task => Sum(task, solution, task.Write(sums.Parts[task.Tile]));
-            foreach (var tile in space.Tiles)
-            {
-                var task = graph.Add(TaskKinds.Postprocessing, tile, sum).Reads(load.Terms[tile]).Writes(sums.Parts[tile]);
-                if (HasReaction || IsOnBoundary(space.Boxes[tile.Index]))
-                    task.Reads(solution[tile], finest.Coefficients.Values[tile]);
-            }
+            graph.AddEach(TaskKinds.Postprocessing, space.Tiles, task => Sum(task, solution, task.Write(sums.Parts[task.Tile])))
+                .Reads(load.Terms).Writes(sums.Parts)
+                .Reads(tile => HasReaction || IsOnBoundary(tile) ? [solution[tile], finest.Coefficients.Values[tile]] : []);
 
             sums.AddTotal(graph);
         }, cancellation);
@@ -66,10 +62,7 @@ internal sealed unsafe class BoundaryFlows
     public OrderedDictionary<string, double> BySide(CancellationToken cancellation)
     {
         graph.Run(cancellation);
-        var flows = new OrderedDictionary<string, double>();
-        for (int side = 0; side < Sides; side++)
-            flows[BoxMesh.SideNames[side]] = InUsersUnits(sums.Values[side]);
-        return flows;
+        return new(BoxMesh.SideNames.Take(Sides).Select((name, side) => KeyValuePair.Create(name, InUsersUnits(sums.Values[side]))));
     }
 
     /// <summary>Samples of the solution, with its flows in the user's units.</summary>
@@ -81,16 +74,7 @@ internal sealed unsafe class BoundaryFlows
 
     private double InUsersUnits(double flow) => flow / finest.Survey.Scale * space.Mesh.CellVolume;
 
-    private bool IsOnBoundary(Box box)
-    {
-        for (int side = 0; side < Sides; side++)
-        {
-            if (space.Mesh.Touches(box, side))
-                return true;
-        }
-
-        return false;
-    }
+    private bool IsOnBoundary(Tile tile) => Enumerable.Range(0, Sides).Any(side => space.Mesh.Touches(space.Boxes[tile.Index], side));
 
     private void Sum(TaskContext task, Field<double> solution, Span<double> parts)
     {

@@ -25,11 +25,8 @@ internal sealed unsafe class CellOffsets
         Sum = workspace.Allocate<double>("solution with its baseline", space);
         var halo = Index3.Uniform(space.Mesh.Dimension, 1, 0);
         surroundings = [.. space.Tiles.Select(tile => new Window(space.Boxes, space.Boxes[tile.Index].Grown(halo, halo)))];
-        workspace.Run("baseline", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, task => task.Write(Values[tile])[..space.CellsOf(tile)].Fill(offset)).Writes(Values[tile]);
-        }, cancellation);
+        Kernel fill = task => task.Write(Values[task.Tile])[..space.CellsOf(task.Tile)].Fill(offset);
+        workspace.Run("baseline", graph => graph.AddEach(TaskKinds.Setup, space.Tiles, fill).Writes(Values), cancellation);
     }
 
     /// <summary>A row for each tile.</summary>

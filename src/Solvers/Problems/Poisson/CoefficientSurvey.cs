@@ -171,23 +171,18 @@ internal sealed unsafe class CoefficientSurvey
             throw OutOfRange("diffusion", Diffusion, "between 1e-100 and 1e100");
         if (Reaction.Size > Limit)
             throw OutOfRange("reaction", Reaction, "below 1e100 in size");
-        if (Reaction.Most <= 0 && !model.Sides.Any(side => side.IsDirichlet))
-        {
-            throw new InputException("with Neumann data on every side and no positive reaction, the solution is not unique or the "
-                + "operator is indefinite. Make one side a Dirichlet side, or add a reaction.")
-            { Key = "boundary" };
-        }
-
+        bool isHeld = model.Sides.Any(side => side.IsDirichlet);
+        Refusals.Require(isHeld || Reaction.Most > 0, "boundary", "with Neumann data on every side and no positive reaction, the solution "
+            + "is not unique or the operator is indefinite. Make one side a Dirichlet side, or add a reaction.");
         double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
-        if (Reaction.Most * area < LeastHoldingReaction * Diffusion.Least && !model.Sides.Any(side => side.IsDirichlet))
+        if (!isHeld && Reaction.Most * area < LeastHoldingReaction * Diffusion.Least)
         {
             throw new InputException(
                 "the operator is singular within rounding: the reaction is too small for a problem with no Dirichlet side.");
         }
 
-        static InputException OutOfRange(string key, Range range, string allowed) => new(string.Create(
-            CultureInfo.InvariantCulture, $"the {key} runs from {range.Least:G3} to {range.Most:G3}, but must stay {allowed}."))
-        { Key = key };
+        static InputException OutOfRange(string key, Range range, string allowed) => Refusals.Refusal(key,
+            string.Create(CultureInfo.InvariantCulture, $"the {key} runs from {range.Least:G3} to {range.Most:G3}, but must stay {allowed}."));
     }
 
     /// <summary>The values that a coefficient takes.</summary>

@@ -4,30 +4,22 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Solves with the exact blocks of a nodal level, whose factors are stored or made anew in every sweep.</summary>
-internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
+/// <param name="otherCells">If given, only the rough cells get exact blocks, and it serves the others.</param>
+internal sealed unsafe class DenseBlocks<T>(
+    Workspace workspace, PoissonDiscretisation finest, PoissonCoefficients<T> coefficients, TensorBlocks<T>? otherCells)
+    : IBlockInverse<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly DgSpace space;
-    private readonly PoissonCoefficients<T> coefficients;
-    private readonly Kernels<T> kernels;
-    private readonly BlockFactoriser<T> blocks;
-    private readonly CoefficientSurvey? roughOnly;
-    private readonly TensorBlocks<T>? otherCells;
+    private readonly DgSpace space = finest.Space;
+    private readonly Kernels<T> kernels = workspace.Kernels<T>();
+    private readonly BlockFactoriser<T> blocks = new(workspace.Kernels<T>(), finest.Model, finest.Space, coefficients);
+    private readonly CoefficientSurvey? roughOnly = otherCells is null ? null : finest.Survey;
 
     /// <summary>Null if the blocks are factorised anew in every sweep.</summary>
     private Field<T>? stored;
 
     /// <summary>For each tile that a device has met, its cells with exact blocks.</summary>
     private int[]?[]? deviceCells;
-
-    /// <param name="otherCells">If given, only the rough cells get exact blocks, and it serves the others.</param>
-    public DenseBlocks(Workspace workspace, PoissonDiscretisation finest, PoissonCoefficients<T> coefficients, TensorBlocks<T>? otherCells)
-    {
-        (space, this.coefficients, this.otherCells) = (finest.Space, coefficients, otherCells);
-        roughOnly = otherCells is null ? null : finest.Survey;
-        kernels = workspace.Kernels<T>();
-        blocks = new BlockFactoriser<T>(kernels, finest.Model, space, coefficients);
-    }
 
     private int Entries => blocks.Entries;
 
@@ -58,14 +50,10 @@ internal sealed unsafe class DenseBlocks<T> : IBlockInverse<T>
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         DeviceLaunches? onDevice = otherCells is { HasDeviceKernels: false } ? null
             : task => Invert(task, input[task.Tile], output[task.Tile], keep, scale);
-        foreach (var tile in space.Tiles)
-        {
-            var inversion = graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
-                .Computes<T>((CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)))
-                    + (space.CellsOf(tile) * otherCells?.CellFlops ?? 0)).OnDevice(onDevice);
-            if (stored is not null)
-                inversion.Reads(stored[tile]);
-        }
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, invert).Reads(input).Reads(InputsOf).Writes(output)
+            .Reads(stored is null ? [] : [stored]).OnDevice(onDevice)
+            .Computes<T>(tile => (CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)))
+                + (space.CellsOf(tile) * otherCells?.CellFlops ?? 0));
     }
 
     private int CountIn(Tile tile) => roughOnly?.RoughCounts[tile.Index] ?? space.Boxes[tile.Index].Size.Volume;

@@ -30,13 +30,8 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         eigenvalues = TensorBlocks<T>.Eigenvalues(space.Mesh, space.Basis);
 
         var byShape = new Dictionary<Index3, TileLayout<T>>();
-        layouts = new TileLayout<T>[space.Tiles.Count];
-        for (int tile = 0; tile < layouts.Length; tile++)
-        {
-            var shape = space.Boxes[tile].Size;
-            layouts[tile] = byShape[shape] =
-                byShape.GetValueOrDefault(shape) ?? new TileLayout<T>(Dimension, shape, space.Basis.Size, tables, kernels.Lanes);
-        }
+        layouts = [.. space.Tiles.Select(tile => space.Boxes[tile.Index].Size).Select(shape => byShape[shape] =
+            byShape.GetValueOrDefault(shape) ?? new TileLayout<T>(Dimension, shape, space.Basis.Size, tables, kernels.Lanes))];
 
         (isDirichlet, penalty) = ([.. model.Sides.Select(side => side.IsDirichlet)], T.CreateTruncating(space.Basis.Penalty));
         facets = new(workspace, space, isPeriodic: _ => false, (tile, side) => layouts[tile.Index].SideLength(side / 2), TracesPerFacet)
@@ -81,14 +76,8 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
             task.Out(output[task.Tile]), keep, loadScale);
         DeviceLaunches onDevice = task => Apply(task, input[task.Tile], load?[task.Tile], output[task.Tile], keep, loadScale);
-        foreach (var tile in space.Tiles)
-        {
-            var residual = graph.Add(TaskKinds.Residual, tile, apply)
-                .Reads(input[tile], coefficients.Values[tile.Index]).Reads(facets.SidesOf(tile)).Writes(output[tile])
-                .Computes<T>(space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
-            if (load is not null)
-                residual.Reads(load[tile]);
-        }
+        graph.AddEach(TaskKinds.Residual, space.Tiles, apply).Reads(input, coefficients.Values).Reads(facets.SidesOf).Writes(output)
+            .Reads(load is null ? [] : [load]).Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

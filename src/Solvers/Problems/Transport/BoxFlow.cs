@@ -24,7 +24,7 @@ internal sealed class BoxFlow(TransportModel model)
     public Vector256<double> Velocity(Vector256<double> place)
     {
         var (image, gradients) = Mapped(place);
-        var velocity = Each(model, axis => LineShape.At(model.Velocity[axis].Formula, image));
+        var velocity = Each(model, axis => model.Velocity[axis].Formula.ValueAt(image));
         return Each(model, axis => Vector256.Dot(gradients[axis], velocity));
     }
 
@@ -34,7 +34,7 @@ internal sealed class BoxFlow(TransportModel model)
         var (image, gradients) = Mapped(place);
         var mapped = Each(model, i => gradients.Select((gradient, axis) => gradient[i] * wave[axis]).Sum());
         return model.Diffusion.Select((entry, at) =>
-            mapped[at / model.Dimension] * mapped[at % model.Dimension] * LineShape.At(entry.Formula, image)).Sum();
+            mapped[at / model.Dimension] * mapped[at % model.Dimension] * entry.Formula.ValueAt(image)).Sum();
     }
 
     /// <summary>The largest size of each component of a wave vector on its path, as the flow turns and shears it.</summary>

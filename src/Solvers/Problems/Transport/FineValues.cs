@@ -185,15 +185,8 @@ internal sealed unsafe class FineValues
     }
 
     /// <summary>The cells in which the rest is too fine for the points, or changes by more than a radian or so in a step.</summary>
-    private IEnumerable<Index3> Suspects(Box box, Bounds window, double step)
-    {
-        if (restDetail!.Enclose(box, window, points * step).Hidden == 0)
-            return [];
-        if (box.Size.Volume == 1)
-            return [box.Start];
-        var (lower, upper) = box.Halves();
-        return Suspects(lower, window, step).Concat(Suspects(upper, window, step));
-    }
+    private IEnumerable<Index3> Suspects(Box box, Bounds window, double step) =>
+        box.Search(part => restDetail!.Enclose(part, window, points * step).Hidden != 0);
 
     /// <summary>For each Gauss point of a step, its weight in the value at the instant of the best polynomial fit in t.</summary>
     private double[] TimeWeights(Instant instant)

@@ -6,15 +6,13 @@ namespace TaskSolver.Solvers.Transport;
 /// <summary>
 /// The eigenvectors of an inner cell's one-dimensional block of diffusion and convection, for a ladder of Péclet numbers.
 /// </summary>
-internal sealed class LineSpectra
+internal sealed class LineSpectra(LineBasis basis)
 {
     /// <summary>The ladder's rungs are a factor of √2 apart, from 1/4. The first is pure diffusion and the last pure convection.</summary>
     private const int Rungs = 36, RungOfOne = 5;
 
-    private readonly Lazy<double[]>[] spectra;
-
-    public LineSpectra(LineBasis basis) =>
-        spectra = [.. Enumerable.Range(0, 2 * Rungs).Select(at => new Lazy<double[]>(() => Decompose(basis, at / 2, at % 2 == 1)))];
+    private readonly Lazy<double[]>[] spectra =
+        [.. Enumerable.Range(0, 2 * Rungs).Select(at => new Lazy<double[]>(() => Decompose(basis, at / 2, at % 2 == 1)))];
 
     /// <summary>The complex numbers for one axis, as pairs: V⁻¹ and V row by row, then the eigenvalues.</summary>
     public static int Length(int size) => 2 * size * ((2 * size) + 1);

@@ -78,20 +78,10 @@ internal sealed unsafe class MassMatrix
     }
 
     /// <summary>The integral of a function over the domain.</summary>
-    public double Integral(Field<double> function, CancellationToken cancellation)
-    {
-        using var own = new Workspace(workspace.Runtime, workspace.VectorBits);
-        var sum = new Sum(own, "integral", function.Tiles);
-        Kernel integrate = task => *task.Out(sum.Parts[task.Tile]) =
-            Integrate(level.BoxOf(task.Tile), task.In(Inverse[task.Tile]), task.In(function[task.Tile]));
-        own.Run("integral", graph =>
-        {
-            foreach (var tile in function.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, integrate).Reads(function[tile], Inverse[tile]).Writes(sum.Parts[tile]);
-            sum.AddTotal(graph);
-        }, cancellation);
-        return sum.Value * level.Model.Mesh.CellVolume;
-    }
+    public double Integral(Field<double> function, CancellationToken cancellation) =>
+        new TilePass(workspace.Runtime, "integral", TaskKinds.Postprocessing, function.Tiles, function.Blocks, Inverse.Blocks).Sum(1,
+            (task, sum) => sum[0] = Integrate(level.BoxOf(task.Tile), task.In(Inverse[task.Tile]), task.In(function[task.Tile])),
+            cancellation)[0] * level.Model.Mesh.CellVolume;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Integrate(Box box, double* inverse, double* values)

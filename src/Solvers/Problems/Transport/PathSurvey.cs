@@ -29,35 +29,22 @@ internal sealed unsafe record PathSurvey(CellDistortion Shape, bool DiffusionVar
             return Plain;
         double[] gauss = Legendre.Gauss(model.Degree + 2).Points;
         double[][] corners = Grid([]), everywhere = Grid(gauss);
-        var findings = Reduction.OfMaxima(workspace, "findings", tiles, groups.Length + 1);
-        var cut = new Sum(workspace, "cells with a cut velocity", tiles);
 
         // A layer of D that the samples miss needs no more points, since its cells get constants.
         Probe[][] details = [[], .. groups[1..].Select(group => Probes(group, gauss.Length))];
         var jumps = Probes(model.Velocity, ManyPoints);
-        Kernel survey = task =>
+        var found = new TilePass(workspace.Runtime, "survey", TaskKinds.Setup, tiles).Gather<Findings>(_ => 1, (task, own) =>
         {
             var box = boxes[task.Tile.Index];
-            double* found = task.Out(findings.Parts[task.Tile]);
-            found[0] = (int)ShapeOf(task, model.Mesh, new CellGrid(task, model.Mesh, box, corners));
+            var shape = ShapeOf(task, model.Mesh, new CellGrid(task, model.Mesh, box, corners));
             var grid = new CellGrid(task, model.Mesh, box, everywhere);
-            for (int group = 0; group < groups.Length; group++)
-            {
-                bool varies = groups[group].Distinct().Any(input => Varies(task, input, grid));
-                found[group + 1] = varies || details[group].Any(probe => probe.Unresolved(box).Any()) ? 1 : 0;
-            }
-
-            *task.Out(cut.Parts[task.Tile]) = jumps.SelectMany(probe => probe.Unresolved(box)).Distinct().Take(2).Count();
-        };
-        workspace.Run("survey", graph =>
-        {
-            foreach (var tile in tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(findings.Parts[tile], cut.Parts[tile]);
-            cut.AddTotal(graph);
-            findings.AddTotal(graph);
+            bool[] varies = [.. groups.Zip(details, (group, probes) =>
+                group.Distinct().Any(input => Varies(task, input, grid)) || probes.Any(probe => probe.Unresolved(box).Any()))];
+            own[0] = new(shape, varies[0], varies[1], varies[2], jumps.SelectMany(probe => probe.Unresolved(box)).Distinct().Take(2).Count());
         }, cancellation);
-        var values = findings.Values;
-        return new PathSurvey((CellDistortion)values[0], values[1] > 0, values[2] > 0, values[3] > 0) { VelocityIsCut = cut.Value > 1 };
+        return new PathSurvey(found.Max(tile => tile.Shape),
+            found.Any(tile => tile.DiffusionVaries), found.Any(tile => tile.VelocityVaries), found.Any(tile => tile.ReactionVaries))
+        { VelocityIsCut = found.Sum(tile => tile.CutCells) > 1 };
 
         Probe[] Probes(IReadOnlyList<ProblemFormula> data, int points) =>
         [
@@ -141,6 +128,9 @@ internal sealed unsafe record PathSurvey(CellDistortion Shape, bool DiffusionVar
 
         return isBent ? CellDistortion.Multilinear : isSlanted ? CellDistortion.Affine : CellDistortion.AxisParallel;
     }
+
+    private readonly record struct Findings(
+        CellDistortion Shape, bool DiffusionVaries, bool VelocityVaries, bool ReactionVaries, int CutCells);
 
     /// <summary>Looks for the cells in which some Gauss points do not resolve a formula at one time.</summary>
     private sealed record Probe(ProblemFormula Input, BoxDetail Detail, int Points, double Time)

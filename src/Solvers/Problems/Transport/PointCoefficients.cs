@@ -213,7 +213,6 @@ internal unsafe ref struct PointCoefficients
     }
 
     private readonly InputException Refusal(string fault, nint at, ulong lanes) =>
-        new($"the diffusion {fault} at {place.Describe((int)at + (int)ulong.TrailingZeroCount(lanes))}"
-            + (model.Diffusion.Any(entry => entry.VariesInTime) ? FormattableString.Invariant($", t = {time:G6}.") : "."))
-        { Key = "diffusion" };
+        Refusals.Refusal("diffusion", $"the diffusion {fault} at {place.Describe((int)at + (int)ulong.TrailingZeroCount(lanes))}"
+            + (model.Diffusion.Any(entry => entry.VariesInTime) ? FormattableString.Invariant($", t = {time:G6}.") : "."));
 }

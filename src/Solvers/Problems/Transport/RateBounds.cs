@@ -1,7 +1,8 @@
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>The <see cref="Rates"/> during some times. Those of coefficients that depend on t come from interval bounds.</summary>
-internal sealed unsafe class RateBounds
+/// <param name="atStart">At t = 0.</param>
+internal sealed unsafe class RateBounds(Workspace owner, TransportDiscretisation level, Rates atStart, CancellationToken cancellation)
 {
     /// <summary>A search ends once its bound is this close to that of one cell at one time, or after so many halvings.</summary>
     private const double Close = 1.05;
@@ -10,18 +11,11 @@ internal sealed unsafe class RateBounds
     /// <summary>A cell with a singular point, as y/|(x, y)| has, has no useful bound. It is sampled in space, with this margin.</summary>
     private const double Margin = 1.5;
 
-    private readonly TransportModel model;
-    private readonly Rates atStart;
+    private readonly TransportModel model = level.Model;
 
     /// <summary>For each coordinate, the rate of a unit velocity along it. Then the same for a unit diffusion.</summary>
-    private readonly double[] unitRates;
-
-    /// <param name="atStart">At t = 0.</param>
-    public RateBounds(Workspace owner, TransportDiscretisation level, Rates atStart, CancellationToken cancellation)
-    {
-        (model, this.atStart) = (level.Model, atStart);
-        unitRates = model.OperatorVariesInTime ? MeasureUnitRates(owner, level, cancellation) : new double[2 * model.Dimension];
-    }
+    private readonly double[] unitRates =
+        level.Model.OperatorVariesInTime ? MeasureUnitRates(owner, level, cancellation) : new double[2 * level.Model.Dimension];
 
     public Rates During(Bounds times)
     {
@@ -39,32 +33,23 @@ internal sealed unsafe class RateBounds
 
     private static double[] MeasureUnitRates(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
     {
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
         var (mesh, d) = (level.Model.Mesh, level.Model.Dimension);
-        var maxima = Reduction.OfMaxima(workspace, "unit rates", level.Space.Tiles, 2 * d);
         double[] places = [0.02, 0.98];
-        Kernel measure = task =>
+        return new TilePass(owner.Runtime, "unit rates", TaskKinds.Setup, level.Space.Tiles).Max(2 * d, (task, most) =>
         {
             var grid = new CellGrid(task, mesh, level.BoxOf(task.Tile), [places, places, places]);
-            double* metric = grid.NewMetric(task), most = task.Out(maxima.Parts[task.Tile]);
+            double* metric = grid.NewMetric(task);
             for (int point = 0; point < grid.Counts.Volume; point++)
             {
                 grid.Metric(point, metric);
                 for (int cell = 0; cell < grid.Box.Size.Volume; cell++)
                     KeepUnitRates(metric + cell, grid.Stride, d, most);
             }
-        };
-        workspace.Run("unit rates", graph =>
-        {
-            foreach (var tile in level.Space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, measure).Writes(maxima.Parts[tile]);
-            maxima.AddTotal(graph);
         }, cancellation);
-        return maxima.Values.ToArray();
     }
 
     /// <summary>With n the gradient of a cell's coordinate, |b·n| ≤ Σ |bᵢ||nᵢ| and n·Dn ≤ ‖n‖₁ Σ Dᵢᵢ|nᵢ|.</summary>
-    private static void KeepUnitRates(double* metric, int stride, int d, double* most)
+    private static void KeepUnitRates(double* metric, int stride, int d, Span<double> most)
     {
         for (int i = 0; i < d; i++)
         {

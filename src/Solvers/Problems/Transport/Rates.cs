@@ -17,27 +17,16 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
     /// <summary>From the stored coefficients, which are those at t = 0.</summary>
     public static Rates Measure(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
     {
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
-        var maxima = Reduction.OfMaxima(workspace, "rates", level.Space.Tiles, Count);
-        Kernel measure = task => Measure(task, level, task.Out(maxima.Parts[task.Tile]));
-        workspace.Run("rates", graph =>
-        {
-            foreach (var tile in level.Space.Tiles)
-            {
-                graph.Add(TaskKinds.Setup, tile, measure).Reads(level.Coefficients.Values[tile], level.Mass.Inverse[tile])
-                    .Writes(maxima.Parts[tile]);
-            }
-
-            maxima.AddTotal(graph);
-        }, cancellation);
-        var values = maxima.Values;
+        var pass = new TilePass(
+            owner.Runtime, "rates", TaskKinds.Setup, level.Space.Tiles, level.Coefficients.Values.Blocks, level.Mass.Inverse.Blocks);
+        double[] values = pass.Max(Count, (task, maxima) => Measure(task, level, maxima), cancellation);
         return double.IsFinite(values[0] + values[1] + values[2])
             ? new Rates(values[0], values[1], values[2], values[3], values[4])
             : throw new InputException("the coefficients are too large for double precision on cells of this size; choose other units.");
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Measure(TaskContext task, TransportDiscretisation level, double* maxima)
+    private static void Measure(TaskContext task, TransportDiscretisation level, Span<double> maxima)
     {
         var (box, terms) = (level.BoxOf(task.Tile), level.Terms);
         double* coefficients = task.In(level.Coefficients.Values[task.Tile]), inverseMass = task.In(level.Mass.Inverse[task.Tile]);
@@ -53,17 +42,17 @@ internal sealed unsafe record Rates(double Convection, double Diffusion, double 
                 diffusion += pack.Stiffness(axis, level.Model.Penalty);
             }
 
-            Keep(maxima, scale * convection);
-            Keep(maxima + 1, scale * diffusion);
-            Keep(maxima + 2, scale * reaction);
-            Keep(maxima + 3, scale * -pack.Reaction.Least);
-            Keep(maxima + 4, Vector512.GreaterThan(diffusion, Wide.Zero) & (diffusion / (convection + diffusion + reaction)));
+            Keep(ref maxima[0], scale * convection);
+            Keep(ref maxima[1], scale * diffusion);
+            Keep(ref maxima[2], scale * reaction);
+            Keep(ref maxima[3], scale * -pack.Reaction.Least);
+            Keep(ref maxima[4], Vector512.GreaterThan(diffusion, Wide.Zero) & (diffusion / (convection + diffusion + reaction)));
         }
 
-        static void Keep(double* most, Wide values)
+        static void Keep(ref double most, Wide values)
         {
             for (int lane = 0; lane < Wide.Count; lane++)
-                *most = Math.Max(*most, values[lane]);
+                most = Math.Max(most, values[lane]);
         }
     }
 }
