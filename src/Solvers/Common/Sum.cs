@@ -42,12 +42,8 @@ internal sealed unsafe class Sum
         };
         DeviceLaunches onDevice = task =>
             task.Dot(task.Write(Parts[task.Tile]), task.Read(left[task.Tile]), task.Read(right[task.Tile]), left[task.Tile].Length);
-        foreach (var tile in Parts.Tiles)
-        {
-            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile]).Writes(Parts[tile])
-                .Computes<T>(2.0 * left[tile].Length).OnDevice(onDevice);
-        }
-
+        graph.AddEach(TaskKinds.Reduction, Parts.Tiles, multiply).Reads(left, right).Writes(Parts)
+            .Computes<T>(tile => 2.0 * left[tile].Length).OnDevice(onDevice);
         AddTotal(graph, factor, scalars);
     }
 

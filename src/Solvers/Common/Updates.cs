@@ -31,11 +31,8 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
             var (keep, scale) = factors(task.OnHost(inputs));
             task.Combine(task.Write(target[task.Tile]), keep, scale, task.Read(source[task.Tile]), target[task.Tile].Length);
         };
-        foreach (var tile in target.Tiles)
-        {
-            graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(scalars).Writes(target[tile])
-                .Computes<T>(2.0 * target[tile].Length).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Update, target.Tiles, update).Reads(source).Reads(scalars).Writes(target)
+            .Computes<T>(tile => 2.0 * target[tile].Length).OnDevice(onDevice);
     }
 
     /// <summary>Lists target = keep·target + scale·source for one block, as a task of a given kind.</summary>
@@ -58,10 +55,7 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
         Block[] inputs = scalars.ToArray();
         DeviceLaunches? onDevice = !offloads ? null : task => task.Combine(
             task.Write(target[task.Tile]), 0, scale(task.OnHost(inputs)), task.Read(source[task.Tile]), target[task.Tile].Length);
-        foreach (var tile in target.Tiles)
-        {
-            graph.Add(TaskKinds.Update, tile, convert).Reads(source[tile]).Reads(scalars).Writes(target[tile])
-                .Computes<T>(target[tile].Length).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Update, target.Tiles, convert).Reads(source).Reads(scalars).Writes(target)
+            .Computes<T>(tile => target[tile].Length).OnDevice(onDevice);
     }
 }

@@ -61,12 +61,8 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
         Group[][] groups = [.. cells.Tiles.Select(tile => GroupsOf(tile.Index))];
         if (workspace.Runtime.Device is null)
         {
-            foreach (var tile in cells.Tiles)
-            {
-                graph.Add(kind, tile, task => RunFused(task, groups[tile.Index])).Reads(Sources(tile)).Writes(Targets(tile))
-                    .Computes<double>(groups[tile.Index].Sum(group => group.Cells.Length * group.Program.Program.Flops));
-            }
-
+            graph.AddEach(kind, cells.Tiles, task => RunFused(task, groups[task.Tile.Index])).Reads(Sources).Writes(Targets)
+                .Computes<double>(tile => groups[tile.Index].Sum(group => group.Cells.Length * group.Program.Program.Flops));
             return;
         }
 

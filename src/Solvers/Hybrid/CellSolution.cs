@@ -136,7 +136,7 @@ internal sealed class CellSolution : IDisposable
     {
         var constants = Bases.ToDictionary(
             basis => basis.Key, basis => (Unit: unit / basis.Value.Values([basis.Key.Corners[0]])[0, 0], basis.Value.Size));
-        Kernel add = task =>
+        graph.AddEach(TaskKinds.Postprocessing, Space.Tiles, task =>
         {
             var levelOf = traces.Levels(task);
             var kept = task.Write(Kept[task.Tile]);
@@ -146,8 +146,6 @@ internal sealed class CellSolution : IDisposable
                 foreach (int field in levelled)
                     kept[OffsetOf(cell) + header + (field * constant.Size)] += constant.Unit * levelOf(cell);
             }
-        };
-        foreach (var tile in Space.Tiles)
-            graph.Add(TaskKinds.Postprocessing, tile, add).Reads(traces.Sources(tile)).Writes(Kept[tile]);
+        }).Reads(traces.Sources).Writes(Kept);
     }
 }

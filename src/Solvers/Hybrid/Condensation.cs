@@ -41,11 +41,9 @@ internal sealed unsafe class Condensation : CellPass<ICondensingProgram>
         temporary.Run("condensation", graph =>
         {
             AddPass(graph, TaskKinds.Setup, temporary);
-            foreach (var tile in space.Tiles.Where(tile => expected[tile.Index].Count > 0))
-            {
-                graph.Add(TaskKinds.Setup, tile, task => Receive(task, expected[tile.Index]))
-                    .Reads([.. expected[tile.Index].Select(OutboxOf).Distinct()]).Writes(Matrix.Values[tile], Load[tile]);
-            }
+            var receivers = space.Tiles.Where(tile => expected[tile.Index].Count > 0);
+            graph.AddEach(TaskKinds.Setup, receivers, task => Receive(task, expected[task.Tile.Index]))
+                .Reads(tile => [.. expected[tile.Index].Select(OutboxOf).Distinct()]).Writes(Matrix.Values, Load);
         }, algebra.Cancellation);
     }
 

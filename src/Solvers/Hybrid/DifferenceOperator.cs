@@ -41,22 +41,16 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
         }
     }
 
-    private void Add(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
-    {
-        Kernel apply = task =>
+    private void Add(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale) =>
+        graph.AddEach(TaskKinds.Residual, matrix.Tiles, task =>
         {
             int length = output[task.Tile].Length;
             double* product = Multiply(task, input, length);
             if (load is not null)
                 vectors.Combine(product, -1, loadScale, task.In(load[task.Tile]), length);
             vectors.Combine(task.Out(output[task.Tile]), keep, 1, product, length);
-        };
-        foreach (var tile in matrix.Tiles)
-        {
-            graph.Add(TaskKinds.Residual, tile, apply).Reads(matrix.Sparsity.Halos[tile.Index].BlocksOf(input)).Reads(matrix.Values[tile])
-                .Reads(load is null ? [] : [load[tile]]).Writes(output[tile]).Computes<double>(2.0 * matrix.Values[tile].Length);
-        }
-    }
+        }).Reads(tile => matrix.Sparsity.Halos[tile.Index].BlocksOf(input)).Reads(matrix.Values).Reads(load is null ? [] : [load])
+            .Writes(output).Computes<double>(tile => 2.0 * matrix.Values[tile].Length);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double* Multiply(TaskContext task, Field<double> input, int length)

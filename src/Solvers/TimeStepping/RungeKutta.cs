@@ -72,13 +72,9 @@ internal sealed unsafe class RungeKutta
         Kernel invert = isLast
             ? task => Invert<Numeral.One>(task, from, to, step, number)
             : task => Invert<Numeral.Zero>(task, from, to, step, number);
-        foreach (var tile in Solution.Tiles)
-        {
-            graph.Add(TaskKinds.Inversion, tile, invert)
-                .Reads(loss[tile], system.InverseMass[tile], system.Source[tile], system.DataSizes[tile])
-                .Reads([.. new[] { Solution, from }.Distinct().Where(field => field != to).Select(field => field[tile])])
-                .Writes(to[tile], norms.Parts[tile]).Computes<double>((isLast ? 19.0 : 6.0) * system.Space.Length(tile));
-        }
+        graph.AddEach(TaskKinds.Inversion, Solution.Tiles, invert).Reads(loss, system.InverseMass, system.Source, system.DataSizes)
+            .Reads([.. new[] { Solution, from }.Except([to])]).Writes(to, norms.Parts)
+            .Computes<double>(tile => (isLast ? 19.0 : 6.0) * system.Space.Length(tile));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -75,12 +75,11 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
     protected override void AddCorrectionSquare(GraphBuilder graph)
     {
-        Kernel square = task =>
+        graph.AddEach(TaskKinds.Reduction, image.Tiles, task =>
         {
             var direction = directions[Cycle(task).Latest][task.Tile];
             *task.Out(CorrectionSquare.Parts[task.Tile]) = vectors.Dot(task.In(direction), task.In(direction), direction.Length);
-        };
-        graph.AddEach(TaskKinds.Reduction, image.Tiles, square).Reads(state).Reads(directions).Writes(CorrectionSquare.Parts);
+        }).Reads(state).Reads(directions).Writes(CorrectionSquare.Parts);
 
         CorrectionSquare.AddTotal(graph, task => Math.Pow(Cycle(task).StepLength.Magnitude, 2), state);
     }

@@ -36,14 +36,11 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
             return;
         }
 
-        Kernel multiply = task =>
+        graph.AddEach(TaskKinds.Reduction, space.Tiles, task =>
         {
             var part = Dot(task.In(left[task.Tile]), task.In(right[task.Tile]), left[task.Tile].Length);
             (*task.Out(product.Real.Parts[task.Tile]), *task.Out(imaginary.Parts[task.Tile])) = (part.Real, part.Imaginary);
-        };
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Reduction, tile, multiply).Reads(left[tile], right[tile])
-                .Writes(product.Real.Parts[tile], imaginary.Parts[tile]);
+        }).Reads(left, right).Writes(product.Real.Parts, imaginary.Parts);
         product.Real.AddTotal(graph);
         imaginary.AddTotal(graph);
     }
@@ -60,13 +57,11 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
             return;
         }
 
-        Kernel update = task =>
+        graph.AddEach(TaskKinds.Update, space.Tiles, task =>
         {
             var (keep, scale) = factors(task);
             Combine(task.Out(target[task.Tile]), keep, scale, task.In(source[task.Tile]), target[task.Tile].Length);
-        };
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Update, tile, update).Reads(source[tile]).Reads(totals).Writes(target[tile]);
+        }).Reads(source).Reads(totals).Writes(target);
     }
 }
 

@@ -32,9 +32,8 @@ internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITrans
 
         public void Add(GraphBuilder graph, Field<double> input, Field<double> output)
         {
-            Kernel project = task => Project(task, input, task.Write(output[task.Tile]));
-            foreach (var tile in output.Tiles)
-                graph.Add(TaskKinds.Transfer, tile, project).Reads(windows[tile.Index].BlocksOf(input)).Writes(output[tile]);
+            graph.AddEach(TaskKinds.Transfer, output.Tiles, task => Project(task, input, task.Write(output[task.Tile])))
+                .Reads(tile => windows[tile.Index].BlocksOf(input)).Writes(output);
         }
 
         private (int First, double[] Matrices) Overlaps(long cell, int targets, int sources)

@@ -34,26 +34,19 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     {
         Kernel share = task => Share(task, task.In(fine[task.Tile]));
         DeviceLaunches onDevice = task => Share(task, fine[task.Tile]);
-        foreach (var tile in fine.Tiles)
-        {
-            graph.Add(TaskKinds.Transfer, tile, share).Reads(fine[tile]).Writes(shares[tile])
-                .Computes<T>(cells.CellsOf(tile) * toCorners.Flops).OnDevice(onDevice);
-        }
-
+        graph.AddEach(TaskKinds.Transfer, fine.Tiles, share).Reads(fine).Writes(shares)
+            .Computes<T>(tile => cells.CellsOf(tile) * toCorners.Flops).OnDevice(onDevice);
         Kernel collect = task => sharesOfNodeTile[task.Tile.Index].CollectInto(task, shares, 0, task.Out(coarse[task.Tile]));
-        foreach (var tile in coarse.Tiles)
-            graph.Add(TaskKinds.Transfer, tile, collect).Reads(sharesOfNodeTile[tile.Index].BlocksOf(shares)).Writes(coarse[tile]);
+        graph.AddEach(TaskKinds.Transfer, coarse.Tiles, collect).Reads(tile => sharesOfNodeTile[tile.Index].BlocksOf(shares))
+            .Writes(coarse);
     }
 
     public void AddProlongation(GraphBuilder graph, Field<T> coarse, Field<T> fine)
     {
         Kernel spread = task => Spread(task, cornersOfCellTile[task.Tile.Index].Collect(task, coarse), task.Out(fine[task.Tile]));
         DeviceLaunches onDevice = task => Spread(task, coarse, fine[task.Tile]);
-        foreach (var tile in fine.Tiles)
-        {
-            graph.Add(TaskKinds.Transfer, tile, spread).Reads(cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine[tile])
-                .Computes<T>(cells.CellsOf(tile) * fromCorners.Flops).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Transfer, fine.Tiles, spread).Reads(tile => cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine)
+            .Computes<T>(tile => cells.CellsOf(tile) * fromCorners.Flops).OnDevice(onDevice);
     }
 
     private void Share(TaskContext task, T* input)

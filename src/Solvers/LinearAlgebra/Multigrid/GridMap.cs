@@ -12,15 +12,13 @@ internal sealed unsafe class GridMap(AxisMap[] axes, BoxTiling sources, BoxTilin
     public void Add<T>(GraphBuilder graph, TaskKind kind, Field<T> source, Field<T> target)
         where T : unmanaged, INumber<T>
     {
-        Kernel map = task =>
+        graph.AddEach(kind, target.Tiles, task =>
         {
             var output = task.Write(target[task.Tile]);
             int stride = targets[task.Tile.Index].Stride;
             for (int row = 0; row * stride < output.Length; row++)
                 new Span<T>(Apply(task, source, row), stride).CopyTo(output[(row * stride)..]);
-        };
-        foreach (var tile in target.Tiles)
-            graph.Add(kind, tile, map).Reads(windows[tile.Index].BlocksOf(source)).Writes(target[tile]);
+        }).Reads(tile => windows[tile.Index].BlocksOf(source)).Writes(target);
     }
 
     private T* Apply<T>(TaskContext task, Field<T> source, int row)

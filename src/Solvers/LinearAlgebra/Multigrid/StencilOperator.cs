@@ -18,19 +18,15 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
     public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
         Add(graph, input, load, output, keep, loadScale);
 
-    public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
-    {
-        Kernel invert = task =>
+    public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale) =>
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, task =>
         {
             int stride = space.Length(task.Tile);
             T zero = T.Zero;
             T* entries = task.In(weights[task.Tile]) + (space.Stencil.Volume * stride);
             var diagonal = new Diagonal<T> { Rows = 1, Stride = stride, Eigenvalues = &zero, Diffusion = entries, Reaction = entries };
             kernels.Cells.InvertDiagonal(diagonal, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
-        };
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], weights[tile]).Writes(output[tile]);
-    }
+        }).Reads(input, weights).Writes(output);
 
     private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
@@ -44,12 +40,7 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
                 kernels.Vectors.Combine(image, -T.One, loadScale, task.In(load[task.Tile]), box.Stride);
             kernels.Vectors.Combine(task.Out(output[task.Tile]), keep, T.One, image, box.Stride);
         };
-        foreach (var tile in space.Tiles)
-        {
-            var residual = graph.Add(TaskKinds.Residual, tile, apply)
-                .Reads(surroundings[tile.Index].BlocksOf(input)).Reads(weights[tile]).Writes(output[tile]);
-            if (load is not null)
-                residual.Reads(load[tile]);
-        }
+        graph.AddEach(TaskKinds.Residual, space.Tiles, apply).Reads(tile => surroundings[tile.Index].BlocksOf(input)).Reads(weights)
+            .Writes(output).Reads(load is null ? [] : [load]);
     }
 }

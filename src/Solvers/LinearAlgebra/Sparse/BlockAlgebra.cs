@@ -84,11 +84,8 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
     /// <summary>Runs one task for each tile of a new matrix.</summary>
     public BlockMatrix Compute(BlockMatrix result, Func<int, Block[]> reads, Kernel kernel)
     {
-        workspace.Run(result.Values.Name, graph =>
-        {
-            foreach (var tile in result.Tiles)
-                graph.Add(TaskKinds.Setup, tile, kernel).Reads([.. reads(tile.Index).Distinct()]).Writes(result.Values[tile]);
-        }, cancellation);
+        workspace.Run(result.Values.Name, graph => graph.AddEach(TaskKinds.Setup, result.Tiles, kernel)
+            .Reads(tile => [.. reads(tile.Index).Distinct()]).Writes(result.Values), cancellation);
         return result;
     }
 

@@ -77,13 +77,9 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
                     load is null ? result : task.Read(load[tile]), result, factors.Keep, factors.Load, factors.Scale),
                 Sparsity.Rows.CountIn(tile.Index) * Height);
         };
-        foreach (var tile in Tiles)
-        {
-            var task = graph.Add(kind, tile, apply).Reads(halos[tile.Index].BlocksOf(input)).Reads(Values[tile]).Writes(output[tile])
-                .Computes<double>(2.0 * halos[tile.Index].Columns.Length * Height * Width).OnDevice(onDevice);
-            if (load is not null)
-                task.Reads(load[tile]);
-        }
+        graph.AddEach(kind, Tiles, apply).Reads(tile => halos[tile.Index].BlocksOf(input)).Reads(Values).Writes(output)
+            .Reads(load is null ? [] : [load]).OnDevice(onDevice)
+            .Computes<double>(tile => 2.0 * halos[tile.Index].Columns.Length * Height * Width);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -19,14 +19,11 @@ internal sealed unsafe class GaussSeidelSmoother(Workspace workspace, BlockMatri
         Kernel forward = task => Sweep(task, load, solution, isForward: true), backward = task => Sweep(task, load, solution, false);
         for (int sweep = 0; sweep < 2 * steps; sweep++)
         {
-            foreach (var tile in sweep % 2 == 0 ? byColour : Enumerable.Reverse(byColour))
-            {
-                var halo = matrix.Sparsity.Halos[tile.Index];
-                graph.Add(TaskKinds.Inversion, tile, sweep % 2 == 0 ? forward : backward)
-                    .Reads([.. halo.BlocksOf(solution).Where(block => block.Tile != tile)])
-                    .Reads(load[tile], matrix.Values[tile], inverseDiagonal.Values[tile]).Writes(solution[tile])
-                    .Computes<double>(2.0 * (matrix.Values[tile].Length + inverseDiagonal.Values[tile].Length));
-            }
+            var (tiles, kernel) = sweep % 2 == 0 ? (byColour, forward) : (Enumerable.Reverse(byColour), backward);
+            graph.AddEach(TaskKinds.Inversion, tiles, kernel)
+                .Reads(tile => [.. matrix.Sparsity.Halos[tile.Index].BlocksOf(solution).Where(block => block.Tile != tile)])
+                .Reads(load, matrix.Values, inverseDiagonal.Values).Writes(solution)
+                .Computes<double>(tile => 2.0 * (matrix.Values[tile].Length + inverseDiagonal.Values[tile].Length));
         }
     }
 

@@ -17,8 +17,7 @@ internal static unsafe class Lanczos
         Sum energy = new(workspace, "energy", space.Tiles), moment = new(workspace, "moment", space.Tiles);
         workspace.Run("start of Lanczos's method", graph =>
         {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, task => Randomise(task, matrix, latest)).Reads(matrix.Values[tile]).Writes(latest[tile]);
+            graph.AddEach(TaskKinds.Setup, space.Tiles, task => Randomise(task, matrix, latest)).Reads(matrix.Values).Writes(latest);
         }, algebra.Cancellation);
         var step = workspace.Compile("Lanczos's method", graph =>
         {

@@ -85,7 +85,8 @@ internal sealed class Patch
         return new Patch([.. corners]);
     }
 
-    public static Patch Line(Point from, Point to) => new([Vector256.Create(from.X, from.Y, from.Z, 0), Vector256.Create(to.X, to.Y, to.Z, 0)]);
+    public static Patch Line(Point from, Point to) =>
+        new([Vector256.Create(from.X, from.Y, from.Z, 0), Vector256.Create(to.X, to.Y, to.Z, 0)]);
 
     public static Patch OfCell(CellMap map) => Of(map.Shape, place => map.At(Point.Of(place)));
 

@@ -57,23 +57,14 @@ internal sealed unsafe record TraceBenchmark() : Benchmark(
             columns = workspace.Allocate<int>("columns", matrix.Tiles, tile => matrix.Values[tile].Length);
             ends = workspace.Allocate<int>("ends of rows", matrix.Space);
             var halos = matrix.Sparsity.Halos;
-            workspace.Run("assembly", graph =>
-            {
-                foreach (var tile in matrix.Tiles)
-                {
-                    graph.Add(TaskKinds.Setup, tile, task => Assemble(task, halos[tile.Index]))
-                        .Reads(matrix.Values[tile]).Writes(values[tile], columns[tile], ends[tile]);
-                }
-            }, cancellation);
+            workspace.Run("assembly", graph => graph.AddEach(TaskKinds.Setup, matrix.Tiles, task => Assemble(task, halos[task.Tile.Index]))
+                .Reads(matrix.Values).Writes(values, columns, ends), cancellation);
         }
 
         public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output)
         {
-            foreach (var tile in matrix.Tiles)
-            {
-                graph.Add(TaskKinds.Residual, tile, task => Multiply(task, input, output)).Reads(values[tile], columns[tile], ends[tile])
-                    .Reads(matrix.Sparsity.Halos[tile.Index].BlocksOf(input)).Writes(output[tile]);
-            }
+            graph.AddEach(TaskKinds.Residual, matrix.Tiles, task => Multiply(task, input, output)).Reads(values, columns, ends)
+                .Reads(tile => matrix.Sparsity.Halos[tile.Index].BlocksOf(input)).Writes(output);
         }
 
         private void Assemble(TaskContext task, Halo halo)

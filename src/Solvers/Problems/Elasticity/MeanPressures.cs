@@ -108,14 +108,12 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
     /// <param name="place">Where the mean pressure stands among the values that a cell keeps.</param>
     public void AddTo(CellSolution cells, int place, CancellationToken cancellation) => workspace.Run("mean pressures", graph =>
     {
-        Kernel add = task =>
+        graph.AddEach(TaskKinds.Postprocessing, Tiles, task =>
         {
             var own = task.Read(pressures[task.Tile]);
             for (int first = cells.Space.Cells.First(task.Tile.Index), cell = first; cell < cells.Space.Cells.End(task.Tile.Index); cell++)
                 task.Write(cells.Kept[task.Tile])[cells.OffsetOf(cell) + place] += Scale(cell) * own[cell - first];
-        };
-        foreach (var tile in Tiles)
-            graph.Add(TaskKinds.Postprocessing, tile, add).Reads(pressures[tile]).Writes(cells.Kept[tile]);
+        }).Reads(pressures).Writes(cells.Kept);
     }, cancellation);
 
     /// <summary>s: the pressure for a unit of a cell's unknown. It is 0 where the condensed matrix has all of μ + λ.</summary>

@@ -92,10 +92,7 @@ internal sealed class RemovedMotions
                 AddToCell(task.Write(cells.Kept[task.Tile])[cells.OffsetOf(cell)..], model.Skeleton.MapOf(cell), Of(cell));
         };
         workspace.Run("rigid motions", graph =>
-        {
-            foreach (var tile in cells.Space.Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, add).Writes(cells.Kept[tile]);
-        }, cancellation);
+            graph.AddEach(TaskKinds.Postprocessing, cells.Space.Tiles, add).Writes(cells.Kept), cancellation);
 
         void AddToCell(Span<double> kept, in CellMap map, in RigidMotion motion)
         {

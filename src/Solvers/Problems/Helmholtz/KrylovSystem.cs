@@ -91,8 +91,7 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
     private void AddWeighing(GraphBuilder graph, Field<double> target, double keep, double sign, Field<double> source, bool undoes)
     {
         Kernel weigh = task => Weigh(task, task.Out(target[task.Tile]), keep, sign, task.In(source[task.Tile]), undoes);
-        foreach (var tile in grid.Tiles)
-            graph.Add(TaskKinds.Update, tile, weigh).Reads(grid.Shapes[tile], grid.Marks[tile], source[tile]).Writes(target[tile]);
+        graph.AddEach(TaskKinds.Update, grid.Tiles, weigh).Reads(grid.Shapes, grid.Marks, source).Writes(target);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -50,12 +50,9 @@ internal sealed unsafe record TreeSweep(TreeGrid Grid, Field<double> Values, Fie
         if (!ascends)
             return;
         Declare(graph.Add(TaskKinds.Transfer, crown, task => Traverse(task, false, true)), false, true).Reads([.. roots.Returned.Blocks]);
-        foreach (var tile in Grid.Tiles.Where(tile => Grid.Sizes[tile.Index].Rim > 0))
-        {
-            graph.Add(TaskKinds.Flux, tile, complete).Reads(rims.Links[tile], rims.Vertices[tile]).Reads(rims.Around(rims.Parts, tile))
-                .Writes(Residual[tile]).Reads(Square is null ? [] : [Grid.Marks[tile]]).Writes(Square is null ? [] : [Square.Parts[tile]]);
-        }
-
+        graph.AddEach(TaskKinds.Flux, Grid.Tiles.Where(tile => Grid.Sizes[tile.Index].Rim > 0), complete).Reads(rims.Links, rims.Vertices)
+            .Reads(tile => rims.Around(rims.Parts, tile)).Writes(Residual).Reads(Square is null ? [] : [Grid.Marks])
+            .Writes(Square is null ? [] : [Square.Parts]);
         Square?.AddTotal(graph);
     }
 

@@ -38,30 +38,24 @@ internal sealed unsafe class CellOffsets
     /// <summary>Adds the cell means of an approximate rest.</summary>
     public void Raise(Field<double> rest, CancellationToken cancellation) => workspace.Run("baseline", graph =>
     {
-        Kernel raise = task =>
+        graph.AddEach(TaskKinds.Setup, space.Tiles, task =>
         {
             nint stride = Values[task.Tile].Length;
             double* sums = task.Temporary<double>(stride), values = task.Out(Values[task.Tile]);
             space.CellMeans(task.In(rest[task.Tile]), sums, stride);
             for (int cell = 0; cell < stride; cell++)
                 values[cell] += double.IsFinite(sums[cell]) ? sums[cell] : 0;
-        };
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Setup, tile, raise).Reads(rest[tile]).Writes(Values[tile]);
+        }).Reads(rest).Writes(Values);
     }, cancellation);
 
-    public void AddSum(GraphBuilder graph, Field<double> rest)
-    {
-        Kernel add = task =>
+    public void AddSum(GraphBuilder graph, Field<double> rest) =>
+        graph.AddEach(TaskKinds.Postprocessing, space.Tiles, task =>
         {
             nint stride = Values[task.Tile].Length;
             task.Read(rest[task.Tile]).CopyTo(task.Write(Sum[task.Tile]));
             for (int row = 0; row < means.Length; row++)
                 DenseVectors.AddScaled(task.Out(Sum[task.Tile]) + (row * stride), means[row], task.In(Values[task.Tile]), stride);
-        };
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Postprocessing, tile, add).Reads(rest[tile], Values[tile]).Writes(Sum[tile]);
-    }
+        }).Reads(rest, Values).Writes(Sum);
 
     /// <summary>The blocks that the two subtractions read, beside the coefficients.</summary>
     public Block[] InputsOf(Tile tile) => surroundings[tile.Index].BlocksOf(Values);

@@ -57,10 +57,7 @@ internal sealed unsafe class CoefficientSurvey
             *task.Out(findings[task.Tile]) = own with { RoughCells = rough.Count(true) };
         };
         workspace.Run("coefficient survey", graph =>
-        {
-            foreach (var tile in tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(Means.Values[tile], findings[tile], RoughCells[tile], Cuts[tile]);
-        }, cancellation);
+            graph.AddEach(TaskKinds.Setup, tiles, survey).Writes(Means.Values, findings, RoughCells, Cuts), cancellation);
 
         var found = findings.Gather();
         Diffusion = found.Select(tile => tile.Diffusion).Aggregate(Range.Union);
@@ -182,7 +179,7 @@ internal sealed unsafe class CoefficientSurvey
         }
 
         static InputException OutOfRange(string key, Range range, string allowed) => Refusals.Refusal(key,
-            string.Create(CultureInfo.InvariantCulture, $"the {key} runs from {range.Least:G3} to {range.Most:G3}, but must stay {allowed}."));
+            FormattableString.Invariant($"the {key} runs from {range.Least:G3} to {range.Most:G3}, but must stay {allowed}."));
     }
 
     /// <summary>The values that a coefficient takes.</summary>

@@ -31,18 +31,13 @@ internal sealed unsafe class DenseBlocks<T>(
     public void AddFactorisation(Workspace workspace, GraphBuilder graph)
     {
         var factors = stored = workspace.Allocate<T>("block factors", space.Tiles, tile => Entries * Simd.Padded(CountIn(tile)));
-        Kernel factorise = task =>
+        graph.AddEach(TaskKinds.Setup, space.Tiles, task =>
         {
             var cells = CellsOf(task);
             T* work = task.Temporary<T>(WorkLength);
             for (int first = 0; first < cells.Length; first += Lanes)
                 blocks.Factorise(task, Batch(cells, first), task.Out(factors[task.Tile]) + ((nint)first * Entries), work);
-        };
-        foreach (var tile in space.Tiles)
-        {
-            graph.Add(TaskKinds.Setup, tile, factorise).Reads(InputsOf(tile)).Writes(factors[tile])
-                .Computes<T>(CountIn(tile) * Math.Pow(space.Rows, 3) / 3);
-        }
+        }).Reads(InputsOf).Writes(factors).Computes<T>(tile => CountIn(tile) * Math.Pow(space.Rows, 3) / 3);
     }
 
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)

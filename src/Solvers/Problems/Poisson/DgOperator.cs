@@ -66,12 +66,8 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     {
         Kernel project = task => Project(task, task.In(input[task.Tile]));
         DeviceLaunches projectOnDevice = task => Project(task, input[task.Tile]);
-        foreach (var tile in space.Tiles)
-        {
-            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile]).Writes(facets.SidesOf(tile))
-                .Computes<T>(2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile)).OnDevice(projectOnDevice);
-        }
-
+        graph.AddEach(TaskKinds.Projection, space.Tiles, project).Reads(input).Writes(facets.SidesOf)
+            .Computes<T>(tile => 2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile)).OnDevice(projectOnDevice);
         facets.AddJumps(graph);
         Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
             task.Out(output[task.Tile]), keep, loadScale);

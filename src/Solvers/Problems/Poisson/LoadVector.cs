@@ -89,15 +89,9 @@ internal sealed unsafe class LoadVector
             Fill(task, space.Boxes[task.Tile.Index], task.Out(Values[task.Tile]), task.Out(Terms[task.Tile]));
             *task.Out(sizes[task.Tile]) = Largest(task.Read(Values[task.Tile]));
         };
-        workspace.Run("load vector", graph =>
-        {
-            foreach (var tile in space.Tiles)
-            {
-                graph.Add(TaskKinds.Setup, tile, assemble).Reads(finest.Coefficients.Values[tile], finest.Survey.Cuts[tile])
-                    .Reads(baseline?.InputsOf(tile) ?? [])
-                    .Writes(Values[tile], Terms[tile], sizes[tile]).Computes<double>(space.CellsOf(tile) * CellFlops);
-            }
-        }, cancellation);
+        workspace.Run("load vector", graph => graph.AddEach(TaskKinds.Setup, space.Tiles, assemble)
+            .Reads(finest.Coefficients.Values, finest.Survey.Cuts).Reads(tile => baseline?.InputsOf(tile) ?? [])
+            .Writes(Values, Terms, sizes).Computes<double>(tile => space.CellsOf(tile) * CellFlops), cancellation);
 
         double size = sizes.Gather().Aggregate(Math.Max);
         if (size is not (0 or (>= 1 / Limit and <= Limit)))

@@ -18,8 +18,7 @@ internal sealed unsafe class NetworkAssembler(PoissonDiscretisation finest)
     {
         var means = workspace.Allocate<double>("conductances", space.Tiles, tile => (Dimension + 1) * space.Boxes[tile.Index].Stride);
         Kernel average = task => Average(task.In(finest.Coefficients.Values[task.Tile]), task.Out(means[task.Tile]), task.Tile);
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Setup, tile, average).Reads(finest.Coefficients.Values[tile]).Writes(means[tile]);
+        graph.AddEach(TaskKinds.Setup, space.Tiles, average).Reads(finest.Coefficients.Values).Writes(means);
         var all = new Window(space.Boxes, new Box(default, space.Mesh.Cells));
         solver.AddSetUp(graph, task => Assemble(task, all, means), all.BlocksOf(means));
     }

@@ -50,8 +50,7 @@ internal sealed unsafe class PointwiseCoefficients
         workspace.Run("coefficients", graph =>
         {
             Kernel fill = task => FillCells(task, vectors, task.Out(values[task.Tile]), task.Out(ends[task.Tile]));
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, fill).Reads(survey.Cuts[tile]).Writes(values[tile], ends[tile]);
+            graph.AddEach(TaskKinds.Setup, space.Tiles, fill).Reads(survey.Cuts).Writes(values, ends);
             foreach (var tile in space.Tiles)
             {
                 var box = space.Boxes[tile.Index];

@@ -60,11 +60,8 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         DeviceLaunches? onDevice = !HasDeviceKernels ? null
             : task => Invert(task, task.Read(input[task.Tile]), task.Write(output[task.Tile]), keep, scale);
-        foreach (var tile in space.Tiles)
-        {
-            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile]).Reads(InputsOf(tile)).Writes(output[tile])
-                .Computes<T>(space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, invert).Reads(input).Reads(InputsOf).Writes(output)
+            .Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

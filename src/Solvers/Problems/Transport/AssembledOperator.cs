@@ -39,15 +39,9 @@ internal sealed unsafe class AssembledOperator
     public static double Bytes(TermLayout terms) =>
         (double)sizeof(double) * terms.CellFunctions * (((((2 * terms.Dimension) + 1) * terms.CellFunctions) + Width - 1) / Width * Width);
 
-    public void AddProduct(GraphBuilder graph)
-    {
-        Kernel multiply = Multiply;
-        foreach (var tile in Tiles)
-        {
-            graph.Add(TaskKinds.Residual, tile, multiply)
-                .Reads([entries[tile], .. columns[tile.Index].Select(column => input[column.Tile]).Distinct()]).Writes(output[tile]);
-        }
-    }
+    public void AddProduct(GraphBuilder graph) =>
+        graph.AddEach(TaskKinds.Residual, Tiles, Multiply)
+            .Reads(tile => [entries[tile], .. columns[tile.Index].Select(column => input[column.Tile]).Distinct()]).Writes(output);
 
     /// <summary>Takes <paramref name="vector"/> as its input, and gives the largest difference from its image, relative to that.</summary>
     public double Compare(Field<double> vector, Field<double> image, CancellationToken cancellation)
@@ -70,11 +64,9 @@ internal sealed unsafe class AssembledOperator
         };
         workspace.Run("comparison", graph =>
         {
-            foreach (var tile in Tiles)
-                graph.Add(TaskKinds.Setup, tile, copy).Reads(vector[tile]).Writes(input[tile]);
+            graph.AddEach(TaskKinds.Setup, Tiles, copy).Reads(vector).Writes(input);
             AddProduct(graph);
-            foreach (var tile in Tiles)
-                graph.Add(TaskKinds.Postprocessing, tile, compare).Reads(image[tile], output[tile]).Writes(largest.Parts[tile]);
+            graph.AddEach(TaskKinds.Postprocessing, Tiles, compare).Reads(image, output).Writes(largest.Parts);
             largest.AddTotal(graph);
         }, cancellation);
         return largest.Values[0] / largest.Values[1];
@@ -127,11 +119,9 @@ internal sealed unsafe class AssembledOperator
         Kernel collect = task => Collect(task, colours, colour, task.In(image[task.Tile]), task.Out(entries[task.Tile]) + function);
         var probe = workspace.Compile("assembly", graph =>
         {
-            foreach (var tile in Tiles)
-                graph.Add(TaskKinds.Setup, tile, set).Writes(unit[tile]);
+            graph.AddEach(TaskKinds.Setup, Tiles, set).Writes(unit);
             level.Operator.AddProduct(graph, unit, image);
-            foreach (var tile in Tiles)
-                graph.Add(TaskKinds.Setup, tile, collect).Reads(image[tile]).Writes(entries[tile]);
+            graph.AddEach(TaskKinds.Setup, Tiles, collect).Reads(image).Writes(entries);
         }, cancellation);
         for (colour = colours.Max(tile => tile.Max()); colour > 0; colour--)
         {

@@ -43,12 +43,9 @@ internal sealed unsafe class MassMatrix
     /// <summary>The operations of <see cref="Moments"/> on one cell.</summary>
     public double MomentFlops(ProblemFormula input) => moments.Flops + (moments.InputRows * input.Flops);
 
-    public void AddSetUp(GraphBuilder graph)
-    {
-        Kernel fill = task => Fill(task, level.BoxOf(task.Tile), task.Out(Inverse[task.Tile]));
-        foreach (var tile in Inverse.Tiles)
-            graph.Add(TaskKinds.Setup, tile, fill).Writes(Inverse[tile]);
-    }
+    public void AddSetUp(GraphBuilder graph) =>
+        graph.AddEach(TaskKinds.Setup, Inverse.Tiles, task => Fill(task, level.BoxOf(task.Tile), task.Out(Inverse[task.Tile])))
+            .Writes(Inverse);
 
     /// <summary>Writes the integrals of a formula times each basis function.</summary>
     /// <param name="fine">Of the formula, at <see cref="TransportDiscretisation.DataPoints"/>.</param>
@@ -65,16 +62,11 @@ internal sealed unsafe class MassMatrix
     public void AddProjection(GraphBuilder graph, ProblemFormula input, Field<double> target)
     {
         var fine = new FineValues(input, level.Model.Mesh, level.DataPoints);
-        Kernel project = task =>
+        graph.AddEach(TaskKinds.Setup, target.Tiles, task =>
         {
             Moments(task, input, fine, default, task.Out(target[task.Tile]));
             Divide(level.BoxOf(task.Tile), task.In(Inverse[task.Tile]), task.Out(target[task.Tile]));
-        };
-        foreach (var tile in target.Tiles)
-        {
-            graph.Add(TaskKinds.Setup, tile, project).Reads(Inverse[tile]).Writes(target[tile])
-                .Computes<double>(level.Space.CellsOf(tile) * MomentFlops(input));
-        }
+        }).Reads(Inverse).Writes(target).Computes<double>(tile => level.Space.CellsOf(tile) * MomentFlops(input));
     }
 
     /// <summary>The integral of a function over the domain.</summary>

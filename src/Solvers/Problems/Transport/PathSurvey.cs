@@ -40,7 +40,8 @@ internal sealed unsafe record PathSurvey(CellDistortion Shape, bool DiffusionVar
             var grid = new CellGrid(task, model.Mesh, box, everywhere);
             bool[] varies = [.. groups.Zip(details, (group, probes) =>
                 group.Distinct().Any(input => Varies(task, input, grid)) || probes.Any(probe => probe.Unresolved(box).Any()))];
-            own[0] = new(shape, varies[0], varies[1], varies[2], jumps.SelectMany(probe => probe.Unresolved(box)).Distinct().Take(2).Count());
+            int cutCells = jumps.SelectMany(probe => probe.Unresolved(box)).Distinct().Take(2).Count();
+            own[0] = new Findings(shape, varies[0], varies[1], varies[2], cutCells);
         }, cancellation);
         return new PathSurvey(found.Max(tile => tile.Shape),
             found.Any(tile => tile.DiffusionVaries), found.Any(tile => tile.VelocityVaries), found.Any(tile => tile.ReactionVaries))

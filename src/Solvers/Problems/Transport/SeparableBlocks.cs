@@ -32,11 +32,8 @@ internal sealed unsafe class SeparableBlocks : IBlockInverse<double>
     public void AddInversion(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale)
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
-        foreach (var tile in factors.Tiles)
-        {
-            graph.Add(TaskKinds.Inversion, tile, invert).Reads(input[tile], factors[tile]).Writes(output[tile])
-                .Computes<double>(level.Space.Length(tile) * ((16.0 * dimension * size) + 20));
-        }
+        graph.AddEach(TaskKinds.Inversion, factors.Tiles, invert).Reads(input, factors).Writes(output)
+            .Computes<double>(tile => level.Space.Length(tile) * ((16.0 * dimension * size) + 20));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -50,12 +50,9 @@ internal sealed unsafe class TransportCoefficients
     }
 
     /// <summary>Lists the filling of the blocks, for the time that <paramref name="clock"/> gives when the tasks run.</summary>
-    public void Add(GraphBuilder graph, Func<Instant> clock)
-    {
-        Kernel fill = task => Fill(task, level.BoxOf(task.Tile), task.Out(Values[task.Tile]), clock());
-        foreach (var tile in Values.Tiles)
-            graph.Add(TaskKinds.Setup, tile, fill).Writes(Values[tile]);
-    }
+    public void Add(GraphBuilder graph, Func<Instant> clock) =>
+        graph.AddEach(TaskKinds.Setup, Values.Tiles, task => Fill(task, level.BoxOf(task.Tile), task.Out(Values[task.Tile]), clock()))
+            .Writes(Values);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fill(TaskContext task, Box box, double* block, Instant instant)

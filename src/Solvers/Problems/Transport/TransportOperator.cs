@@ -77,25 +77,13 @@ internal sealed unsafe class TransportOperator : IOperator<double>
         if (volumes is not null)
             AddVolumes(graph, input, volumes);
         var coefficients = level.Coefficients.Values;
-        Kernel project = task => Project(task, task.In(input[task.Tile]));
-        foreach (var tile in Tiles)
-        {
-            graph.Add(TaskKinds.Projection, tile, project).Reads(input[tile], coefficients[tile]).Writes(exchange.SidesOf(tile))
-                .Computes<double>(exchange.SurfaceFacets(tile) * Flops.Trace);
-        }
-
+        graph.AddEach(TaskKinds.Projection, Tiles, task => Project(task, task.In(input[task.Tile]))).Reads(input, coefficients)
+            .Writes(exchange.SidesOf).Computes<double>(tile => exchange.SurfaceFacets(tile) * Flops.Trace);
         exchange.AddJumps(graph, ghosts);
         double cellFlops = Flops.Cell - (volumes is null ? 0 : Flops.Volume), surfaceFlops = Flops.Trace + Flops.Jump;
-        foreach (var tile in Tiles)
-        {
-            var residual = graph.Add(TaskKinds.Residual, tile, apply)
-                .Reads(input[tile], coefficients[tile]).Reads(exchange.SidesOf(tile)).Writes(output[tile])
-                .Computes<double>((level.Space.CellsOf(tile) * cellFlops) - (exchange.SurfaceFacets(tile) * surfaceFlops));
-            if (load is not null)
-                residual.Reads(load[tile]);
-            if (volumes is not null)
-                residual.Reads(volumes[tile]);
-        }
+        graph.AddEach(TaskKinds.Residual, Tiles, apply).Reads(input, coefficients).Reads(exchange.SidesOf).Writes(output)
+            .Reads(load is null ? [] : [load]).Reads(volumes is null ? [] : [volumes])
+            .Computes<double>(tile => (level.Space.CellsOf(tile) * cellFlops) - (exchange.SurfaceFacets(tile) * surfaceFlops));
     }
 
     private void AddVolumes(GraphBuilder graph, Field<double> input, Field<double> output)
@@ -104,11 +92,8 @@ internal sealed unsafe class TransportOperator : IOperator<double>
         Kernel apply = task => kernel.ApplyVolume(task, Operands(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), null));
         DeviceLaunches onDevice = task => device!.Apply(task, task.Read(coefficients[task.Tile]), task.Read(input[task.Tile]),
             task.Write(output[task.Tile]), level.BoxOf(task.Tile).Stride);
-        foreach (var tile in Tiles)
-        {
-            graph.Add(TaskKinds.Residual, tile, apply).Reads(input[tile], coefficients[tile]).Writes(output[tile])
-                .Computes<double>(level.Space.CellsOf(tile) * Flops.Volume).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Residual, Tiles, apply).Reads(input, coefficients).Writes(output)
+            .Computes<double>(tile => level.Space.CellsOf(tile) * Flops.Volume).OnDevice(onDevice);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

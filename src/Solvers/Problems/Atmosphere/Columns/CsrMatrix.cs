@@ -47,13 +47,9 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
         GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale) =>
         Add(graph, input, load, output, keep, loadScale, -1);
 
-    public void AddApplication(GraphBuilder graph)
-    {
-        Kernel solve = Solve;
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Inversion, tile, solve).Reads(Input[tile], factors[tile]).Writes(Output[tile])
-                .Computes<double>(5.0 * Input[tile].Length);
-    }
+    public void AddApplication(GraphBuilder graph) =>
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, Solve).Reads(Input, factors).Writes(Output)
+            .Computes<double>(tile => 5.0 * Input[tile].Length);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Multiply(int* starts, int* indices, double* entries, double* x, double* y, nint rows)

@@ -20,11 +20,8 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     {
         Kernel solve = task => Precondition(task, space.Read(task, Input[task.Tile]), null, 0, out _);
         var onDevice = space.IfForDevice(task => Precondition(task, task.Read(Input[task.Tile]), default, 0));
-        foreach (var tile in space.Tiles)
-        {
-            graph.Add(TaskKinds.Inversion, tile, solve).Reads(Input[tile]).Reads(matrices.BlocksOf(tile)).Writes(Output[tile])
-                .Computes<T>(Cells(tile) * matrices.Flops.Solve).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, solve).Reads(Input).Reads(matrices.BlocksOf).Writes(Output)
+            .Computes<T>(tile => Cells(tile) * matrices.Flops.Solve).OnDevice(onDevice);
     }
 
     public void AddPreconditioning(GraphBuilder graph, Field<T> image, Scalar step, Field<double> squares, Field<double> alignments)
@@ -46,12 +43,9 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
             task.LaunchBeside(new AddUp<T>(task.Write(alignments[tile]), sums + space[tile].Columns, space[tile].Count), 1);
             rims.Publish(task, task.Write(Output[tile]), rims.All);
         });
-        foreach (var tile in space.Tiles)
-        {
-            graph.Add(TaskKinds.Inversion, tile, solve).Reads(image[tile]).Reads(step.Blocks).Reads(matrices.BlocksOf(tile))
-                .Writes(Input[tile], Output[tile], squares[tile], alignments[tile]).Writes(rims.BlocksOf(tile, rims.All))
-                .Computes<T>(Cells(tile) * (matrices.Flops.Solve + 6)).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, solve).Reads(image).Reads(step.Blocks).Reads(matrices.BlocksOf)
+            .Writes(Input, Output, squares, alignments).Writes(tile => rims.BlocksOf(tile, rims.All))
+            .Computes<T>(tile => Cells(tile) * (matrices.Flops.Solve + 6)).OnDevice(onDevice);
     }
 
     public void AddAdvance(

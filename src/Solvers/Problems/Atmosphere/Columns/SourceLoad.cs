@@ -35,11 +35,7 @@ internal sealed unsafe class SourceLoad
     {
         Source = null;
         Kernel survey = task => Survey(task, source);
-        workspace.Run("source", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, survey).Writes(largest[tile], factors[tile]);
-        }, cancellation);
+        workspace.Run("source", graph => graph.AddEach(TaskKinds.Setup, space.Tiles, survey).Writes(largest, factors), cancellation);
         (double most, Strongest) = largest.Gather().MaxBy(column => column.Load);
         if (!double.IsFinite(most))
             throw source.Role.Refusal("is too large for double precision");
@@ -49,9 +45,7 @@ internal sealed unsafe class SourceLoad
     public Field<T> AddEvaluation<T>(GraphBuilder graph, Field<T> target)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Kernel evaluate = task => Evaluate(task, target[task.Tile]);
-        foreach (var tile in space.Tiles)
-            graph.Add(TaskKinds.Setup, tile, evaluate).Reads(factors[tile]).Writes(target[tile]);
+        graph.AddEach(TaskKinds.Setup, space.Tiles, task => Evaluate(task, target[task.Tile])).Reads(factors).Writes(target);
         return target;
     }
 

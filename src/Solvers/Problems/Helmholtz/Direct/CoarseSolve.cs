@@ -44,14 +44,10 @@ internal sealed unsafe class CoarseSolve
     public void Add(GraphBuilder graph)
     {
         Kernel gather = Gather, scatter = Scatter;
-        foreach (var tile in LevelTiles)
-            graph.Add(TaskKinds.Transfer, tile, gather).Reads(grid.Shapes[tile], grid.Residual[tile]).Writes(residuals[tile]);
+        graph.AddEach(TaskKinds.Transfer, LevelTiles, gather).Reads(grid.Shapes, grid.Residual).Writes(residuals);
         graph.Add(TaskKinds.Inversion, updates.Tile, Solve).Reads([.. LevelTiles.Select(tile => residuals[tile])]).Writes(updates);
-        foreach (var tile in grid.Tiles)
-        {
-            graph.Add(TaskKinds.Transfer, tile, scatter).Reads(families[tile.Index].Length > 0 ? [grid.Shapes[tile], updates] : [])
-                .Writes(grid.Residual[tile]);
-        }
+        graph.AddEach(TaskKinds.Transfer, grid.Tiles, scatter)
+            .Reads(tile => families[tile.Index].Length > 0 ? [grid.Shapes[tile], updates] : []).Writes(grid.Residual);
     }
 
     private int[] Origin(int family) => [.. Enumerable.Range(0, model.Dimension).Select(axis => grid.Tree.Origin(family, axis))];
@@ -76,8 +72,7 @@ internal sealed unsafe class CoarseSolve
             "coarse shifts", grid.Tiles, tile => families[tile.Index].Length * slots * entries * systems);
         workspace.Run("coarse factorisation", graph =>
         {
-            foreach (var tile in LevelTiles)
-                graph.Add(TaskKinds.Setup, tile, CopyShifts).Reads(grid.Shifts.Own[tile], grid.Shifts.Couplings[tile]).Writes(shifts[tile]);
+            graph.AddEach(TaskKinds.Setup, LevelTiles, CopyShifts).Reads(grid.Shifts.Own, grid.Shifts.Couplings).Writes(shifts);
 
             foreach (int system in Enumerable.Range(0, systems))
             {

@@ -119,10 +119,7 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         var (sizes, numbering) = (temporary.Allocate<TileSizes>("sizes", Tiles, _ => 1), new Numbering(Subtrees, Model));
         Kernel number = task => *task.Out(sizes[task.Tile]) = numbering.Number(task, Shape(task, task.Tile), task.Out(Marks[task.Tile]));
         Workspace.Run("number the vertices", graph =>
-        {
-            foreach (var tile in Tiles)
-                graph.Add(TaskKinds.Setup, tile, number).Writes(Shapes[tile], Marks[tile], sizes[tile]);
-        }, cancellation);
+            graph.AddEach(TaskKinds.Setup, Tiles, number).Writes(Shapes, Marks, sizes), cancellation);
         return sizes.Gather();
     }
 
@@ -140,19 +137,10 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         Kernel complete = task => Complete(task, task.Out(census[task.Tile]));
 
         // The crown comes last, since it may need the others' means of φ.
-        foreach (var tile in Tiles.Skip(1).Append(Tiles[Subtrees.Crown]))
-        {
-            graph.Add(TaskKinds.Setup, tile, evaluate).Reads(Shapes[tile], Marks[tile]).Reads(Shifts.InputsOf(tile))
-                .Writes(Shifts.BlocksOf(tile)).Writes(Coefficients.BlocksOf(tile))
-                .Writes(Rims.Vertices[tile], Rims.Parts[tile], census[tile]);
-        }
-
-        foreach (var tile in Tiles)
-        {
-            graph.Add(TaskKinds.Setup, tile, complete).Reads(Shapes[tile]).Reads(Rims.Around(Rims.Vertices, tile))
-                .Reads(Model.IsUniform ? [] : Rims.Around(Rims.Parts, tile))
-                .Writes(Marks[tile], Rims.Links[tile], Coefficients.Inverses[tile], census[tile]);
-        }
+        graph.AddEach(TaskKinds.Setup, Tiles.Skip(1).Append(Tiles[Subtrees.Crown]), evaluate).Reads(Shapes, Marks).Reads(Shifts.InputsOf)
+            .Writes(Shifts.BlocksOf).Writes(Coefficients.BlocksOf).Writes(Rims.Vertices, Rims.Parts, census);
+        graph.AddEach(TaskKinds.Setup, Tiles, complete).Reads(Shapes).Reads(tile => Rims.Around(Rims.Vertices, tile))
+            .Reads(tile => Model.IsUniform ? [] : Rims.Around(Rims.Parts, tile)).Writes(Marks, Rims.Links, Coefficients.Inverses, census);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
