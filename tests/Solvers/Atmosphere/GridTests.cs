@@ -14,7 +14,7 @@ public sealed class GridTests
     public void NeighboursShareAnEdgeAndNeverAColour() => ForEveryGrid(grid =>
     {
         byte[] colours = grid.Colour();
-        Direction[] own = new Direction[grid.Sides], others = new Direction[grid.Sides];
+        Point[] own = new Point[grid.Sides], others = new Point[grid.Sides];
         for (int cell = 0; cell < grid.Count; cell++)
         {
             grid.Corners(cell, own);

@@ -107,7 +107,7 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
     public void TheProlongationKeepsConstantsAndIsFarBetterThanInjection(HorizontalGrid grid, int size, double gain)
     {
         // Its slope across the panel's boundary is zero. Where grid lines have kinks, the largest error is of first order.
-        Func<Direction, double> smooth = grid == HorizontalGrid.Panel
+        Func<Point, double> smooth = grid == HorizontalGrid.Panel
             ? at => Math.Cos(Math.PI * at.X / at.Z) + Math.Sin(Math.PI / 2 * at.Y / at.Z)
             : at => at.X + (at.Y * at.Z);
         int finer = grid == HorizontalGrid.Icosahedral ? size + 1 : (2 * size) - (size % 2);
@@ -119,7 +119,7 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
     }
 
     /// <summary>The root-mean-square errors in a function's values at the cells' centres.</summary>
-    private (double Error, double OfInjection) Prolong(HorizontalGrid grid, int size, Func<Direction, double> function)
+    private (double Error, double OfInjection) Prolong(HorizontalGrid grid, int size, Func<Point, double> function)
     {
         using var level = new Finest(shells.Runtime, On(grid, size, 1), 20, 256);
         var (fine, coarse) = (level.Space, new ColumnSpace(shells.Runtime, new(level.Space.Grid.Coarser!, false), 1, 7, 1, true, false));

@@ -11,7 +11,7 @@ internal sealed class PlainOperator(AtmosphereProblem problem, AtmosphereModel m
         var (grid, levels, omegaSquared) = (model.Grid, model.Layers.Levels, model.Omega * model.Omega);
         double[] r = [.. Enumerable.Range(0, levels + 1).Select(k => 1 + (problem.Depth * Math.Pow((double)k / levels, problem.Grading)))];
         double[] product = new double[u.Length];
-        var corners = new Direction[grid.Sides];
+        var corners = new Point[grid.Sides];
         for (int at = 0; at < u.Length; at++)
         {
             var (cell, k) = Math.DivRem(at, levels);

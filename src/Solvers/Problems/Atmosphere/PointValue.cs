@@ -5,7 +5,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// It is interpolated linearly in the resistance, the integral of 1/α, since the flux is smooth where the slope is not. That is of second
 /// order for smooth data, and puts a point beside a barrier on its own side.
 /// </remarks>
-internal sealed class PointValue(AtmosphereModel model, Direction place, double height)
+internal sealed class PointValue(AtmosphereModel model, Point place, double height)
 {
     private readonly ShellGrid grid = model.Grid;
     private readonly VerticalGrid layers = model.Layers;
@@ -45,7 +45,7 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
     /// <summary>Fits a flux to the differences to the neighbours, and follows it from the centre to the point.</summary>
     private double Sideways(int[] cells, int layer, double[] values)
     {
-        Direction centre = grid.Centre(cells[0]), alongX = centre.Cross(grid.MiddleOf(cells[0], 0)).Unit, alongY = centre.Cross(alongX);
+        Point centre = grid.Centre(cells[0]), alongX = centre.Cross(grid.MiddleOf(cells[0], 0)).Unit, alongY = centre.Cross(alongX);
         double xx = 0, xy = 0, yy = 0, xu = 0, yu = 0;
         for (int at = 1; at < cells.Length; at++)
         {
@@ -67,7 +67,7 @@ internal sealed class PointValue(AtmosphereModel model, Direction place, double 
     }
 
     /// <summary>The harmonic mean of α_S from a cell's centre to a place in itself or in a neighbour.</summary>
-    private double Diffusion(int cell, int other, Direction end, int layer)
+    private double Diffusion(int cell, int other, Point end, int layer)
     {
         var profile = model.HorizontalDiffusion;
         return profile.Integrated is { } function && function.VariesWithin(Site.CentreOf(grid, cell))

@@ -15,7 +15,7 @@ internal sealed class ShellPicture
         for (int sample = 0; sample < cells.Length; sample++)
         {
             double across = (((2 * (sample % Width)) + 1.0) / Width) - 1, up = (((2 * (sample / Width)) + 1.0) / Height) - 1;
-            var place = isPanel ? new Direction(across, up, 1) : Direction.At(up * Math.PI / 2, across * Math.PI);
+            var place = isPanel ? new Point(across, up, 1) : Direction.At(up * Math.PI / 2, across * Math.PI);
             cells[sample] = space.Grid.CellAt(place);
         }
 

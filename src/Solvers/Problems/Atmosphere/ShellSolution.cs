@@ -77,7 +77,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         var (grid, levels) = (space.Grid, layers.Levels);
         (Tile Tile, int Column)[] columns =
             [.. space.Tiles.Where(tile => tile.IsLocal).SelectMany(tile => space[tile].Cells.Select((_, column) => (tile, column)))];
-        var corners = new Direction[grid.Sides];
+        var corners = new Point[grid.Sides];
         VtuFiles.Write(path, owner.Runtime, new VtuGrid((long)columns.Length * levels, grid.Sides == 4 ? Hexahedron : Wedge, Place,
         [
             VtuArray.AtCells<double>("u", 1, (cell, value) => value[0] = ValueOf(cell)),
@@ -92,7 +92,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         {
             if (cell % levels == 0)
                 grid.Corners(space[columns[cell / levels].Tile].Cells[columns[cell / levels].Column], corners);
-            var places = MemoryMarshal.Cast<double, Direction>(points);
+            var places = MemoryMarshal.Cast<double, Point>(points);
             for (int point = 0; point < places.Length; point++)
                 places[point] = (1 + (stretch * layers.Faces[(cell % levels) + (point / grid.Sides)])) * corners[point % grid.Sides];
         }

@@ -105,8 +105,7 @@ internal sealed record PoissonModel
             BoundaryType.Periodic => "is periodic, but poisson has only Dirichlet and Neumann sides",
             _ => "has no known boundary type",
         };
-        if (fault is not null)
-            throw new InputException($"the side {name} {fault}.") { Key = "boundary" };
+        Refusals.Require(fault is null, "boundary", $"the side {name} {fault}.");
         bool isDirichlet = condition.Type == BoundaryType.Dirichlet;
         string role = $"the {(isDirichlet ? "Dirichlet" : "Neumann")} data on {name}";
         if (condition.Value is { } own)

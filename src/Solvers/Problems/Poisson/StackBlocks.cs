@@ -43,11 +43,7 @@ internal sealed unsafe class StackBlocks<T>
         var counts = finest.Survey.ThinCounts;
         stacks = workspace.Allocate<Stack>("stacks", space.Tiles, tile => counts[tile.Index] + 1);
         factors = workspace.Allocate<T>("stack factors", space.Tiles, tile => Bands<T>.LengthOf(counts[tile.Index], size, lanes));
-        foreach (var tile in space.Tiles)
-        {
-            setup.Add(TaskKinds.Setup, tile, Factorise)
-                .Reads(coefficients.Values[tile], finest.Survey.RoughCells[tile]).Writes(stacks[tile], factors[tile]);
-        }
+        setup.AddEach(TaskKinds.Setup, space.Tiles, Factorise).Reads(coefficients.Values, finest.Survey.RoughCells).Writes(stacks, factors);
     }
 
     public Block[] InputsOf(Tile tile) => [stacks[tile], factors[tile]];
@@ -83,13 +79,7 @@ internal sealed unsafe class StackBlocks<T>
         }
     }
 
-    private double[,] Terms(Func<int, int, double> entry)
-    {
-        double[,] terms = new double[size, size];
-        for (int at = 0; at < size * size; at++)
-            terms[at / size, at % size] = entry(at / size, at % size);
-        return terms;
-    }
+    private double[,] Terms(Func<int, int, double> entry) => Tables.Of(size, size, entry);
 
     private void Factorise(TaskContext task)
     {

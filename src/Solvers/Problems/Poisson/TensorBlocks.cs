@@ -41,16 +41,8 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     {
         double[] line = basis.BlockDiagonal();
         var functions = Index3.Uniform(mesh.Dimension, basis.Size, 1);
-        var diagonal = new T[functions.Volume];
-        for (int row = 0; row < diagonal.Length; row++)
-        {
-            double sum = 0;
-            for (int axis = 0; axis < mesh.Dimension; axis++)
-                sum += mesh.Stiffness(axis) * line[functions.Unflatten(row)[axis]];
-            diagonal[row] = T.CreateTruncating(sum);
-        }
-
-        return new Table<T>(diagonal);
+        return new Table<T>(Enumerable.Range(0, functions.Volume).Select(functions.Unflatten).Select(function =>
+            T.CreateTruncating(Enumerable.Range(0, mesh.Dimension).Sum(axis => mesh.Stiffness(axis) * line[function[axis]]))));
     }
 
     public Block[] InputsOf(Tile tile) => [coefficients.Values[tile.Index], .. stacks?.InputsOf(tile) ?? []];

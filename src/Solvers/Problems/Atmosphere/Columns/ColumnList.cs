@@ -59,19 +59,13 @@ internal sealed class ColumnList
 }
 
 /// <summary>A list of columns in the blocks of one vector. Those with no block count as zero, as does one after the last.</summary>
-internal sealed unsafe class ColumnSelection<T>
+internal sealed unsafe class ColumnSelection<T>(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
     where T : unmanaged
 {
-    private readonly ColumnSpace space;
-    private readonly (ColumnList.Run Run, Block<T> Block)[] sources;
+    private readonly (ColumnList.Run Run, Block<T> Block)[] sources =
+        [.. list.Runs.Select(run => (run, Block: blockOf(run)!)).Where(source => source.Block is not null)];
 
-    public ColumnSelection(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
-    {
-        (this.space, Count) = (space, list.Count);
-        sources = [.. list.Runs.Select(run => (run, Block: blockOf(run)!)).Where(source => source.Block is not null)];
-    }
-
-    public int Count { get; }
+    public int Count { get; } = list.Count;
 
     /// <summary>The end of the last run that is given.</summary>
     public int Known => sources is [.., var (last, _)] ? last.First + last.Positions.Length : 0;

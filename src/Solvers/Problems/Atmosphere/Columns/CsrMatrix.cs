@@ -24,8 +24,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
             tile => Couplings(tile, space[tile].Columns, space[tile].Ghosts.Count));
         factors = workspace.Allocate<double>("line factors", space.Tiles, tile => 3 * space.Length(tile));
         (Input, Output) = (workspace.Allocate<double>("residual", space), workspace.Allocate<double>("preconditioned residual", space));
-        foreach (var tile in space.Tiles)
-            setup.Add(TaskKinds.Setup, tile, Assemble).Reads(matrices.BlocksOf(tile)).Writes(BlocksOf(tile)).Writes(factors[tile]);
+        setup.AddEach(TaskKinds.Setup, space.Tiles, Assemble).Reads(matrices.BlocksOf).Writes(BlocksOf).Writes(factors);
 
         int Entries(Tile tile) => (space[tile].Count * ((3 * space.Levels) - 2)) + Couplings(tile, 0, space[tile].Count);
 

@@ -15,7 +15,7 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
     public void AssembleTwoPoint(TaskContext task)
     {
         var sampler = diffusion.Profile.SamplerFor(task);
-        Span<Direction> corners = stackalloc Direction[grid.Sides];
+        Span<Point> corners = stackalloc Point[grid.Sides];
         foreach (var (column, cell) in space[task.Tile].Cells.Index())
         {
             task.ThrowIfStopping();
@@ -26,7 +26,7 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
             {
                 if (grid.Neighbour(cell, side) is not (>= 0 and int other))
                     continue;
-                Direction from = corners[side], to = corners[(side + 1) % grid.Sides];
+                Point from = corners[side], to = corners[(side + 1) % grid.Sides];
                 var edge = new Site((from + to).Unit, grid, cell, other);
                 double conductance = grid.Conductance(from, to, centre, grid.Centre(other));
                 if (isStored)
@@ -142,7 +142,7 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private CellData Sample(int cell, Sampler sampler)
     {
-        Span<Direction> corners = stackalloc Direction[grid.Sides];
+        Span<Point> corners = stackalloc Point[grid.Sides];
         grid.Corners(cell, corners);
         var data = new CellData(new CornerShape[grid.Sides], new double[grid.Sides][]);
         var centre = Site.CentreOf(grid, cell);

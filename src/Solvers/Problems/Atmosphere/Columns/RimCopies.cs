@@ -28,11 +28,8 @@ internal sealed unsafe class RimCopies<T>(Workspace workspace, ColumnSpace space
     {
         Kernel project = task => Publish(task, space.Read(task, vector[task.Tile]), All);
         var onDevice = space.IfForDevice(task => Publish(task, task.Read(vector[task.Tile]), All));
-        foreach (var tile in space.Tiles)
-        {
-            if (BlocksOf(tile, All) is [_, ..] blocks)
-                graph.Add(TaskKinds.Projection, tile, project).Reads(vector[tile]).Writes(blocks).OnDevice(onDevice);
-        }
+        graph.AddEach(TaskKinds.Projection, space.Tiles.Where(tile => BlocksOf(tile, All).Length > 0), project).Reads(vector)
+            .Writes(tile => BlocksOf(tile, All)).OnDevice(onDevice);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -4,22 +4,12 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The load, volume × f, for a source that may change between solves. A power of two brings its largest value near 1.</summary>
-internal sealed unsafe class SourceLoad
+internal sealed unsafe class SourceLoad(Workspace workspace, ColumnSpace space, VerticalGrid layers)
 {
-    private readonly Workspace workspace;
-    private readonly ColumnSpace space;
-    private readonly VerticalGrid layers;
-    private readonly Field<ColumnLoad> largest;
+    private readonly Field<ColumnLoad> largest = workspace.Allocate<ColumnLoad>("largest load", space.Tiles, _ => 1);
 
     /// <summary>For each column its area, times the source's horizontal factor if it has one.</summary>
-    private readonly Field<double> factors;
-
-    public SourceLoad(Workspace workspace, ColumnSpace space, VerticalGrid layers)
-    {
-        (this.workspace, this.space, this.layers) = (workspace, space, layers);
-        largest = workspace.Allocate<ColumnLoad>("largest load", space.Tiles, _ => 1);
-        factors = workspace.Allocate<double>("factors of the load", space.Tiles, tile => space[tile].Count);
-    }
+    private readonly Field<double> factors = workspace.Allocate<double>("factors of the load", space.Tiles, tile => space[tile].Count);
 
     /// <summary>Null until a source has been taken whole.</summary>
     public Profile? Source { get; private set; }

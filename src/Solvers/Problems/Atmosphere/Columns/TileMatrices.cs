@@ -24,9 +24,7 @@ internal sealed unsafe class TileMatrices<T>
         stored = form == StoredProfiles.None
             ? null
             : workspace.Allocate<T>("profiles", space.Tiles, tile => ShapeOf(tile).Planes * space.Length(tile));
-        Kernel assemble = Assemble;
-        foreach (var tile in space.Tiles)
-            setup.Add(TaskKinds.Setup, tile, assemble).Writes(BlocksOf(tile));
+        setup.AddEach(TaskKinds.Setup, space.Tiles, Assemble).Writes(BlocksOf);
     }
 
     public ColumnSpace Space { get; }

@@ -85,10 +85,10 @@ internal sealed class VertexFluxes
 internal readonly record struct CornerShape(double Before, double After, double Between, double SineSquared)
 {
     /// <param name="corners">The corners of the cell.</param>
-    public static CornerShape Of(ReadOnlySpan<Direction> corners, int index)
+    public static CornerShape Of(ReadOnlySpan<Point> corners, int index)
     {
         int sides = corners.Length;
-        Direction before = corners[(index + 1) % sides] - corners[index], after = corners[(index + sides - 1) % sides] - corners[index];
+        Point before = corners[(index + 1) % sides] - corners[index], after = corners[(index + sides - 1) % sides] - corners[index];
         double area = before.Cross(after).Length, ofBefore = before.Dot(before), ofAfter = after.Dot(after);
 
         // A corner has a quarter of the parallelogram of its sides, or in a triangle a sixth. A half side carries half the flux.

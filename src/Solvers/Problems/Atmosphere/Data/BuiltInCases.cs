@@ -11,7 +11,7 @@ internal abstract class BuiltInCase(VerticalGrid layers)
 
     protected Profile Of(Role role, ShellFunction function) => new(role, role.HeightsIn(layers), function);
 
-    protected Profile Source(Func<Direction, double> horizontal) => Of(Role.Source,
+    protected Profile Source(Func<Point, double> horizontal) => Of(Role.Source,
         new ProductFunction(horizontal, Array.ConvertAll(layers.Middles, height => 1 + Math.Cos(Math.PI * height / layers.Faces[^1]))));
 }
 
@@ -24,7 +24,7 @@ internal sealed class PanelCase(VerticalGrid layers, double lambdaSquared) : Bui
         : Constant(role, role == Role.VerticalDiffusion ? lambdaSquared : role == Role.Reaction ? 1 : 0);
 
     /// <summary>A Gaussian in the first panel's coordinates, which reach infinity at the equator.</summary>
-    private static double Bump(Direction at) =>
+    private static double Bump(Point at) =>
         at.Z > 0 ? Math.Exp(-20 * (Math.Pow((at.X / at.Z) - 0.3, 2) + Math.Pow((at.Y / at.Z) + 0.2, 2))) : 0;
 
     private Profile Constant(Role role, double value) => Of(role, ProductFunction.OfHeight(role.HeightsIn(Layers).Select(_ => value)));
@@ -95,7 +95,7 @@ internal sealed class ZonalFlowCase : BuiltInCase
             : Of(role, new FormulaFunction(formula, heights, at => (HorizontalDecay(at), 0))) with { Product = product };
     }
 
-    private double HorizontalDecay(Direction at) => Math.Exp(-buoyancySquared * JetFunction(at.Latitude) / flow.Gravity / flow.Gravity);
+    private double HorizontalDecay(Point at) => Math.Exp(-buoyancySquared * JetFunction(at.Latitude) / flow.Gravity / flow.Gravity);
 
     private double Integrate(double from, double to)
     {

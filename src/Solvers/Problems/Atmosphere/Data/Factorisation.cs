@@ -109,7 +109,7 @@ internal sealed class Factorisation
             return;
         }
 
-        Span<Direction> corners = stackalloc Direction[grid.Sides];
+        Span<Point> corners = stackalloc Point[grid.Sides];
         foreach (int cell in cells)
         {
             task.ThrowIfStopping();

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The centre of a cell, where <paramref name="Other"/> is the cell itself, or the middle of the edge between two.</summary>
-internal readonly record struct Site(Direction Place, ShellGrid Grid, int Cell, int Other)
+internal readonly record struct Site(Point Place, ShellGrid Grid, int Cell, int Other)
 {
     /// <summary>With a cell's centre: the function is wanted on the way from there to the middle of this side, not in the cell.</summary>
     public int? Side { get; init; }
@@ -11,7 +11,7 @@ internal readonly record struct Site(Direction Place, ShellGrid Grid, int Cell, 
     public static Site CentreOf(ShellGrid grid, int cell) => new(grid.Centre(cell), grid, cell, cell);
 
     /// <summary>A place in the words of a message.</summary>
-    public static string Describe(Direction place, double height) =>
+    public static string Describe(Point place, double height) =>
         FormattableString.Invariant($"lat = {place.Latitude:G4}, lon = {place.Longitude:G4}, height = {height:G4}");
 
     /// <summary>The one or two cells, in the same order from both sides of an edge.</summary>
@@ -52,9 +52,9 @@ internal abstract class ShellFunction
 }
 
 /// <summary>A function that is known to factorise.</summary>
-internal sealed class ProductFunction(Func<Direction, double> horizontal, double[] vertical) : ShellFunction
+internal sealed class ProductFunction(Func<Point, double> horizontal, double[] vertical) : ShellFunction
 {
-    public Func<Direction, double> Horizontal => horizontal;
+    public Func<Point, double> Horizontal => horizontal;
 
     public double[] Vertical => vertical;
 
@@ -67,7 +67,7 @@ internal sealed class ProductFunction(Func<Direction, double> horizontal, double
 }
 
 /// <summary>A formula whose z is the height, and whose x and y follow from the site.</summary>
-internal sealed class FormulaFunction(Formula formula, double[] heights, Func<Direction, (double X, double Y)> coordinates) : ShellFunction
+internal sealed class FormulaFunction(Formula formula, double[] heights, Func<Point, (double X, double Y)> coordinates) : ShellFunction
 {
     private readonly CompiledFormula compiled = formula.Compile();
 

@@ -17,8 +17,8 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
     private const int Pocket = -1;
 
     private readonly IntegratedFunction diffusion = model.HorizontalDiffusion.Integrated!;
-    private readonly Dictionary<Direction, int> receivers = [];
-    private readonly Dictionary<Direction, double[]> samples = [];
+    private readonly Dictionary<Point, int> receivers = [];
+    private readonly Dictionary<Point, double[]> samples = [];
 
     /// <summary>For each layer, null if it is not cut; else what the columns get of its mean, this column included.</summary>
     public Dictionary<int, double>?[] Find()
@@ -61,7 +61,7 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
         var points = footprints.SelectMany(footprint => footprint.Points).ToArray();
         double area = points.Sum(point => point.Weight);
         Dictionary<int, double> shares = new() { [centre.Cell] = 0 };
-        List<(Direction Place, double Share)> enclosed = [];
+        List<(Point Place, double Share)> enclosed = [];
         foreach (var (x, y, weight) in points)
         {
             var place = chart.PlaceOf(x, y);
@@ -89,7 +89,7 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
 
     /// <summary>No column stands for a pocket, so its barrier must pass nearly all. It is taken as a disc.</summary>
     /// <param name="share">Its share of the column's area.</param>
-    private void VerifyPocket(Direction place, double share, int layer, double reaction)
+    private void VerifyPocket(Point place, double share, int layer, double reaction)
     {
         double height = model.Layers.Middles[layer], radius = Math.Sqrt(share * model.Grid.Area(centre.Cell) / Math.PI);
         double resistance = (centre.Place - place).Length / new ColumnMeans(diffusion, place).OnWay(centre.Place, height);
@@ -100,12 +100,12 @@ internal sealed class BarrierShares(IntegratedFunction function, IntegratedFunct
         }
     }
 
-    private double ValueAt(Direction place, RoughLayer layer) => layer.VariesUpwards
+    private double ValueAt(Point place, RoughLayer layer) => layer.VariesUpwards
         ? new ColumnMeans(function, place).OnLine(function.Spans[layer.Index])
         : (samples.TryGetValue(place, out double[]? values) ? values : samples[place] = function.SamplesAt(place))[layer.Index];
 
     /// <summary>This column unless the way to its centre is barred, and then the nearest one with an open way.</summary>
-    private int ReceiverOf(Direction place, int layer)
+    private int ReceiverOf(Point place, int layer)
     {
         var (grid, ways) = (model.Grid, new ColumnMeans(diffusion, place));
         double least = diffusion.SamplesAt(place)[layer] / Barred;

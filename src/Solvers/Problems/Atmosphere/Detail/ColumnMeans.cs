@@ -7,7 +7,7 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// A diffusion has its harmonic mean along its flux, and then the arithmetic one across that. All else has the arithmetic mean.
 /// </remarks>
 /// <param name="place">The column's centre, or where a way starts.</param>
-internal sealed partial class ColumnMeans(IntegratedFunction function, Direction place)
+internal sealed partial class ColumnMeans(IntegratedFunction function, Point place)
 {
     private const int Points = 5;
 
@@ -44,7 +44,7 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     public Footprint[] FootprintsOf(ShellGrid grid, int cell) => Array.ConvertAll(PartsOf(grid, cell), FootprintOf);
 
     /// <summary>The diffusion on the way from the place to another, in each rough layer.</summary>
-    public double[] OnWay(Direction end, RoughColumn rough)
+    public double[] OnWay(Point end, RoughColumn rough)
     {
         var way = WayTo(end);
         return ForLayers(rough, (layer, heights) =>
@@ -63,7 +63,7 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
     }
 
     /// <summary>The diffusion on the way from the place to another, at one height.</summary>
-    public double OnWay(Direction end, double height) => NamingPlace(height, () => Along(WayTo(end), height));
+    public double OnWay(Point end, double height) => NamingPlace(height, () => Along(WayTo(end), height));
 
     private AdaptiveIntegrator Upwards => upwards ??= IntegratorOf(isHarmonic ? function.Inverse : function.Formula);
 
@@ -74,14 +74,14 @@ internal sealed partial class ColumnMeans(IntegratedFunction function, Direction
 
     private TangentPlanePart[] PartsOf(ShellGrid grid, int cell)
     {
-        var corners = new Direction[grid.Sides];
+        var corners = new Point[grid.Sides];
         grid.Corners(cell, corners);
         return [.. function.ChartAt(place).PartsOf(corners)];
     }
 
     private Footprint FootprintOf(TangentPlanePart part) => new(IntegratorOf(part.Formula), part.Corners);
 
-    private Footprint[] WayTo(Direction end) => [.. function.ChartAt(place).PartsOf([place, end])
+    private Footprint[] WayTo(Point end) => [.. function.ChartAt(place).PartsOf([place, end])
         .Select(part => new Footprint(IntegratorOf(part.Inverse, isInverse: true), part.Corners))];
 
     private double Along(Footprint[] way, double height, RoughLayer? layer = null)

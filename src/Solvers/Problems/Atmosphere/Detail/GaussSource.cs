@@ -61,7 +61,7 @@ internal sealed class GaussSource : ShellFunction
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Fill(in Site site, Span<double> values, Span<double> scratch)
     {
-        Span<(Direction Place, double Weight)> points = stackalloc (Direction, double)[spreads ? 4 : 1];
+        Span<(Point Place, double Weight)> points = stackalloc (Point, double)[spreads ? 4 : 1];
         points[0] = (site.Place, 1);
         if (spreads)
             Spread(site, points);
@@ -85,16 +85,16 @@ internal sealed class GaussSource : ShellFunction
     }
 
     /// <summary>The cell is the image of a square, with two corners in one place if it is a triangle.</summary>
-    private static void Spread(in Site site, Span<(Direction Place, double Weight)> points)
+    private static void Spread(in Site site, Span<(Point Place, double Weight)> points)
     {
-        Span<Direction> corners = stackalloc Direction[site.Grid.Sides];
+        Span<Point> corners = stackalloc Point[site.Grid.Sides];
         site.Grid.Corners(site.Cell, corners);
-        Direction lower = corners[1] - corners[0], upper = corners[2] - corners[^1];
+        Point lower = corners[1] - corners[0], upper = corners[2] - corners[^1];
         double total = 0;
         for (int at = 0; at < points.Length; at++)
         {
             double along = Sideways.Points[at % 2], across = Sideways.Points[at / 2];
-            Direction start = corners[0] + (along * lower), rise = corners[^1] + (along * upper) - start, place = start + (across * rise);
+            Point start = corners[0] + (along * lower), rise = corners[^1] + (along * upper) - start, place = start + (across * rise);
             points[at] = (place, (lower + (across * (upper - lower))).Cross(rise).Dot(place) / Math.Pow(place.Length, 3));
             total += points[at].Weight;
         }

@@ -48,17 +48,17 @@ internal sealed class IntegratedFunction : ShellFunction
 
     public override int ScratchLength => samples.ScratchLength;
 
-    public TangentPlane ChartAt(Direction place)
+    public TangentPlane ChartAt(Point place)
     {
         int index = coarsest.CellAt(place);
         return charts[index] ??= new TangentPlane(data, coarsest, index);
     }
 
     /// <summary>The formula's own values above any place.</summary>
-    public double[] SamplesAt(Direction place) => samples.At(new Site(place, grid, 0, 0), Spans.Length);
+    public double[] SamplesAt(Point place) => samples.At(new Site(place, grid, 0, 0), Spans.Length);
 
     /// <summary>Null if the column round a centre is smooth.</summary>
-    public RoughColumn? RoughnessAt(Direction centre) => IsSmooth ? null : regions.At(centre);
+    public RoughColumn? RoughnessAt(Point centre) => IsSmooth ? null : regions.At(centre);
 
     /// <summary>Null if the column is smooth.</summary>
     public ColumnDetail? DetailAt(in Site centre) =>

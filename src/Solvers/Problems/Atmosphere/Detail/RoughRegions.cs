@@ -54,7 +54,7 @@ internal sealed class RoughRegions
     private Bounds AllHeights => spans[0].With(spans[^1]);
 
     /// <summary>Null if the column round a centre is smooth.</summary>
-    public RoughColumn? At(Direction centre)
+    public RoughColumn? At(Point centre)
     {
         double latitude = centre.Latitude, longitude = centre.Longitude;
         var box = root;

@@ -18,13 +18,13 @@ internal sealed record TangentPlanePart(Vector256<double>[] Corners, Formula For
 /// </remarks>
 internal sealed class TangentPlane
 {
-    private readonly Direction alongX, alongY, centre;
+    private readonly Point alongX, alongY, centre;
     private readonly TangentPlanePart east, west;
 
     /// <summary>The chart round a cell of the coarsest grid, which serves all the cells within that.</summary>
     public TangentPlane(ShellData data, ShellGrid coarsest, int cell)
     {
-        Span<Direction> corners = stackalloc Direction[coarsest.Sides];
+        Span<Point> corners = stackalloc Point[coarsest.Sides];
         coarsest.Corners(cell, corners);
         centre = coarsest.Centre(cell);
         alongY = centre.Cross(corners[1] - corners[0]).Unit;
@@ -32,7 +32,7 @@ internal sealed class TangentPlane
         string x = Component(it => it.X), y = Component(it => it.Y), z = Component(it => it.Z);
         (east, west) = (Hemisphere($"pi/2-atan2({x},{y})"), Hemisphere($"atan2({x},-({y}))-pi/2"));
 
-        string Component(Func<Direction, double> of) => Invariant($"({of(alongX):R})*x+({of(alongY):R})*y+({of(centre):R})");
+        string Component(Func<Point, double> of) => Invariant($"({of(alongX):R})*x+({of(alongY):R})*y+({of(centre):R})");
 
         TangentPlanePart Hemisphere(string longitude)
         {
@@ -48,25 +48,25 @@ internal sealed class TangentPlane
         return 1 / (square * Math.Sqrt(square));
     }
 
-    public Direction PlaceOf(double x, double y) => (centre + (x * alongX) + (y * alongY)).Unit;
+    public Point PlaceOf(double x, double y) => (centre + (x * alongX) + (y * alongY)).Unit;
 
     /// <param name="corners">The two ends of a way, or the corners of a cell in turn.</param>
-    public IEnumerable<TangentPlanePart> PartsOf(Direction[] corners)
+    public IEnumerable<TangentPlanePart> PartsOf(Point[] corners)
     {
         // A corner that lies on the line but for rounding cuts off nothing.
-        Direction[] places = Array.ConvertAll(corners, corner => Math.Abs(corner.Y) < 1e-14 ? corner with { Y = 0 } : corner);
+        Point[] places = Array.ConvertAll(corners, corner => Math.Abs(corner.Y) < 1e-14 ? corner with { Y = 0 } : corner);
         bool isEast = places.Any(place => place.Y > 0), isWest = places.Any(place => place.Y < 0);
         return isEast && isWest && places.Any(place => place.X < 1e-14)
             ? Patches(Clipped(places, 1), east).Concat(Patches(Clipped(places, -1), west))
             : Patches(places, isEast ? east : west);
     }
 
-    private static Direction[] Clipped(Direction[] corners, int sign)
+    private static Point[] Clipped(Point[] corners, int sign)
     {
-        List<Direction> kept = [];
+        List<Point> kept = [];
         for (int at = 0; at < corners.Length; at++)
         {
-            Direction from = corners[at], to = corners[(at + 1) % corners.Length];
+            Point from = corners[at], to = corners[(at + 1) % corners.Length];
             if (sign * from.Y >= 0)
                 kept.Add(from);
             if (from.Y * to.Y < 0 && (corners.Length > 2 || at == 0))
@@ -79,7 +79,7 @@ internal sealed class TangentPlane
     /// <summary>
     /// Other polygons become a quadrilateral at each corner. One with two corners in one place would have no slopes there.
     /// </summary>
-    private IEnumerable<TangentPlanePart> Patches(Direction[] corners, TangentPlanePart hemisphere)
+    private IEnumerable<TangentPlanePart> Patches(Point[] corners, TangentPlanePart hemisphere)
     {
         var points = Array.ConvertAll(corners, place => Vector256.Create(place.Dot(alongX), place.Dot(alongY), 0, 0) / place.Dot(centre));
         int count = points.Length;

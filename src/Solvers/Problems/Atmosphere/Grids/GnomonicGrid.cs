@@ -6,12 +6,12 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <remarks>Any m can be coarsened: a coarser grid's lines are those of the finer one that lie nearest to an even spacing.</remarks>
 internal sealed class GnomonicGrid : ShellGrid
 {
-    private static readonly Direction AlongX = new(1, 0, 0), AlongY = new(0, 1, 0), AlongZ = new(0, 0, 1);
+    private static readonly Point AlongX = new(1, 0, 0), AlongY = new(0, 1, 0), AlongZ = new(0, 0, 1);
 
     /// <summary>A panel's axes for i and j, which are right-handed about its centre.</summary>
-    private static readonly (Direction I, Direction J, Direction Centre)[] Frames = Array.ConvertAll(
+    private static readonly (Point I, Point J, Point Centre)[] Frames = Array.ConvertAll(
         [(AlongX, AlongY), (AlongY, AlongZ), (AlongZ, AlongX), (AlongY, AlongX), (AlongZ, AlongY), (AlongX, AlongZ)],
-        ((Direction I, Direction J) axes) => (axes.I, axes.J, axes.I.Cross(axes.J)));
+        ((Point I, Point J) axes) => (axes.I, axes.J, axes.I.Cross(axes.J)));
 
     private readonly int panels, size;
 
@@ -67,7 +67,7 @@ internal sealed class GnomonicGrid : ShellGrid
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Corners(int cell, Span<Direction> corners)
+    public override void Corners(int cell, Span<Point> corners)
     {
         var (panel, i, j) = Split(cell);
         for (int corner = 0; corner < 4; corner++)
@@ -75,7 +75,7 @@ internal sealed class GnomonicGrid : ShellGrid
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override Direction Centre(int cell)
+    public override Point Centre(int cell)
     {
         var (panel, i, j) = Split(cell);
         return Project(panel, Middle(i), Middle(j));
@@ -91,7 +91,7 @@ internal sealed class GnomonicGrid : ShellGrid
             Math.Atan(Line(first) * Line(second) / Math.Sqrt(1 + (Line(first) * Line(first)) + (Line(second) * Line(second))));
     }
 
-    public override int CellAt(Direction place)
+    public override int CellAt(Point place)
     {
         int panel = Enumerable.Range(0, panels).MaxBy(each => Frames[each].Centre.Dot(place));
         double depth = Frames[panel].Centre.Dot(place), x = Frames[panel].I.Dot(place) / depth, y = Frames[panel].J.Dot(place) / depth;
@@ -100,7 +100,7 @@ internal sealed class GnomonicGrid : ShellGrid
         int IndexAt(double coordinate) => Enumerable.Range(1, size - 1).Count(line => Line(line) <= coordinate);
     }
 
-    public override double Conductance(Direction from, Direction to, Direction centre, Direction other) =>
+    public override double Conductance(Point from, Point to, Point centre, Point other) =>
         from.AngleTo(to) / centre.AngleTo(other);
 
     /// <summary>A chessboard. Three cells meet at a corner of the cube, so some along its edges need further colours.</summary>
@@ -160,7 +160,7 @@ internal sealed class GnomonicGrid : ShellGrid
         return new((((panel * finest) + lines[i]) * finest) + lines[j], lines[j + 1] - lines[j], lines[i + 1] - lines[i], finest);
     }
 
-    private static Direction Project(int panel, double x, double y) =>
+    private static Point Project(int panel, double x, double y) =>
         ((x * Frames[panel].I) + (y * Frames[panel].J) + Frames[panel].Centre).Unit;
 
     private int[] Coarsen()

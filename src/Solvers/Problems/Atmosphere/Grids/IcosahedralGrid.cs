@@ -12,7 +12,7 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
     private static readonly byte[] FaceColours = [0, 1, 0, 1, 2, 1, 0, 1, 0, 0, 2, 2, 2, 1, 2, 1, 0, 1, 2, 0];
 
     /// <summary>The upper ring, the lower ring and the poles.</summary>
-    private static readonly Direction[] Vertices =
+    private static readonly Point[] Vertices =
     [
         .. Enumerable.Range(0, 5).Select(at => Direction.At(Math.Atan(0.5), 0.4 * Math.PI * at)),
         .. Enumerable.Range(0, 5).Select(at => Direction.At(-Math.Atan(0.5), 0.4 * Math.PI * (at + 0.5))),
@@ -37,7 +37,7 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
     public override int Neighbour(int cell, int side) => Across(cell, side, refinements).Cell;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Corners(int cell, Span<Direction> corners)
+    public override void Corners(int cell, Span<Point> corners)
     {
         int[] face = Faces[cell >> (2 * refinements)];
         var (a, b, c) = (Vertices[face[0]], Vertices[face[1]], Vertices[face[2]]);
@@ -50,25 +50,25 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
         (corners[0], corners[1], corners[2]) = (a, b, c);
     }
 
-    public override Direction Centre(int cell)
+    public override Point Centre(int cell)
     {
-        Span<Direction> corners = stackalloc Direction[3];
+        Span<Point> corners = stackalloc Point[3];
         Corners(cell, corners);
         return (corners[0] + corners[1] + corners[2]).Unit;
     }
 
     public override double Area(int cell)
     {
-        Span<Direction> corners = stackalloc Direction[3];
+        Span<Point> corners = stackalloc Point[3];
         Corners(cell, corners);
         var (a, b, c) = (corners[0], corners[1], corners[2]);
         return 2 * Math.Atan2(a.Dot((b - a).Cross(c - a)), 1 + a.Dot(b) + b.Dot(c) + c.Dot(a));
     }
 
-    public override int CellAt(Direction place)
+    public override int CellAt(Point place)
     {
         var candidates = Coarser is { } coarser ? Enumerable.Range(4 * coarser.CellAt(place), 4) : Enumerable.Range(0, 20);
-        var corners = new Direction[3];
+        var corners = new Point[3];
         return candidates.MaxBy(cell =>
         {
             Corners(cell, corners);
@@ -76,7 +76,7 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
         });
     }
 
-    public override double Conductance(Direction from, Direction to, Direction centre, Direction other)
+    public override double Conductance(Point from, Point to, Point centre, Point other)
     {
         var chord = other - centre;
         return from.AngleTo(to) * Math.Abs(from.Cross(to).Unit.Dot(chord)) / chord.Dot(chord);

@@ -28,14 +28,14 @@ internal abstract class ShellGrid
     /// <summary>The cell across a side, or −1 at the boundary.</summary>
     public abstract int Neighbour(int cell, int side);
 
-    public abstract void Corners(int cell, Span<Direction> corners);
+    public abstract void Corners(int cell, Span<Point> corners);
 
-    public abstract Direction Centre(int cell);
+    public abstract Point Centre(int cell);
 
     public abstract double Area(int cell);
 
     /// <summary>The cell that holds a place, or −1.</summary>
-    public abstract int CellAt(Direction place);
+    public abstract int CellAt(Point place);
 
     /// <summary>A cell and those within two sides of it.</summary>
     public IEnumerable<int> Near(int cell)
@@ -50,15 +50,15 @@ internal abstract class ShellGrid
     public IEnumerable<int> Scattered(int count) => Enumerable.Range(1, count).Select(step => (int)(step * 0.618034 % 1 * Count));
 
     /// <summary>The middle of a cell's side.</summary>
-    public Direction MiddleOf(int cell, int side)
+    public Point MiddleOf(int cell, int side)
     {
-        Span<Direction> corners = stackalloc Direction[Sides];
+        Span<Point> corners = stackalloc Point[Sides];
         Corners(cell, corners);
         return (corners[side] + corners[(side + 1) % Sides]).Unit;
     }
 
     /// <summary>The flux through an edge for a unit difference between two centres.</summary>
-    public abstract double Conductance(Direction from, Direction to, Direction centre, Direction other);
+    public abstract double Conductance(Point from, Point to, Point centre, Point other);
 
     /// <summary>A colour for each cell, from 0, such that no two neighbours have the same.</summary>
     public abstract byte[] Colour();
