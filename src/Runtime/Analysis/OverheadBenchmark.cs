@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Finds the smallest task that a runtime still runs at half the efficiency of a plain loop: METG(50%).</summary>

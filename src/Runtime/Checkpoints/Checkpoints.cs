@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using TaskSolver.Runtime.Cluster;
 
 namespace TaskSolver.Runtime.Checkpoints;

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
 using TaskSolver.Runtime.Cluster;

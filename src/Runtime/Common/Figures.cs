@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace TaskSolver.Runtime.Common;
 
 /// <summary>Numbers as reports word them, the same in every locale.</summary>

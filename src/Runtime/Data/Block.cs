@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime;
 
 /// <summary>One tile's part of a field: the unit that tasks declare and that dependencies are inferred from.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Data;
 
 /// <summary>The place of a block or a constant on the device, and which of its two copies are valid. At least one always is.</summary>

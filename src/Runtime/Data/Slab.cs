@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Data;
 
 /// <summary>Zeroed native memory. Large slabs come as untouched pages, so each page lands near the task that first writes it.</summary>

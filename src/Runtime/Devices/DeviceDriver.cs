@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime.Devices;
 
 /// <summary>The thread that feeds the device.</summary>

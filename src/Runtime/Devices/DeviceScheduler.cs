@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Wraps the chosen scheduler. Tasks that run on the device, or that need data from it, go to the driver instead.</summary>

@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using LoadedKernel = TaskSolver.Runtime.Devices.DeviceStream.LoadedKernel;
 
 namespace TaskSolver.Runtime.Devices;

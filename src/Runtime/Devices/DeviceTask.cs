@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TaskSolver.Runtime.Devices;
 
 namespace TaskSolver.Runtime;

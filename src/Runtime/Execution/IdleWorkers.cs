@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Puts idle workers to sleep, wakes them, and tells when all of them sleep.</summary>

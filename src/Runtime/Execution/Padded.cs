@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>A value that shares no cache line with anything else.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Holds each worker to one processor, and each subdomain's memory to the node of its home worker.</summary>

@@ -1,7 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>The scheduler's view of a pool's current run.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>A worker's work space. Every task takes its pieces from the same start, so they stay in cache.</summary>

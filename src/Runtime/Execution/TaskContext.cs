@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime;
 
 /// <summary>A kernel's view of its task. It and its spans are valid until the kernel returns.</summary>

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>The processors that this process may use, as Linux describes them.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>One execution of a node. Times are <see cref="System.Diagnostics.Stopwatch"/> timestamps.</summary>

@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>A thread that takes tasks from the scheduler, runs them, and runs the immediate tasks that they make ready.</summary>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Where one worker's time has gone in the current run, if that is timed, in <see cref="Stopwatch"/> ticks.</summary>

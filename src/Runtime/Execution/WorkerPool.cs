@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Globalization;
 using System.Runtime.ExceptionServices;
 
 namespace TaskSolver.Runtime.Execution;

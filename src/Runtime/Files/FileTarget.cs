@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Files;
 
 /// <summary>Finds out what a path leads to.</summary>

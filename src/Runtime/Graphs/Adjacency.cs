@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>For each node, a list of nodes, in two flat arrays.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>What a run needs to start and release a graph's nodes, in one cache line for each.</summary>

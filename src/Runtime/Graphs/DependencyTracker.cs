@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Infers what each task waits for, given the tasks one by one in sequential order.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Turns a list of tasks into flat arrays, and routes every edge between two subdomains through a message.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>A first-in, first-out queue that any thread may use, and poll without its lock.</summary>

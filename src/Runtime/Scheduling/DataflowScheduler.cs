@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Threading.Tasks.Dataflow;
 
 namespace TaskSolver.Runtime.Scheduling;

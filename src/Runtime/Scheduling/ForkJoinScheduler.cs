@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Runs the graph as parallel loops with a barrier after each. Within a loop, a free worker takes the next task.</summary>

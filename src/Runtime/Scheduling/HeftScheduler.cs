@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Gives each ready task to the worker that would finish it first. A worker runs its tasks by upward rank.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Each subdomain's actor runs its own tasks, first in, first out, on its home worker. No task ever moves.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>For each worker, its tasks in order, with the fewest waits for other workers that keep the dependencies.</summary>

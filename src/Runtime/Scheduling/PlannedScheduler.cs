@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Follows a fixed order for each worker, with no queue and no counter: a worker only publishes how far it has come.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Works out an order of tasks for each worker, by playing through a run with the expected costs.</summary>

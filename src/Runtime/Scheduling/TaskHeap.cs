@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Tasks by key, least first, and by number among equal keys. One thread may change it at a time.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using TaskSolver.Runtime.Cluster;
 
 namespace TaskSolver.Runtime.Tracing;

@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>One run of a graph as its workers recorded it. Times are <see cref="Stopwatch"/> timestamps.</summary>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Turns the tasks of a run that has ended into spans under the run's own.</summary>

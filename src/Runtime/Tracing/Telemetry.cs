@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime;
 
 /// <summary>Where an application finds the spans of runs and tasks.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Common;
 
 /// <summary>Several sums or maxima at once, each with one part for each tile. Like a <see cref="Sum"/>, it has a fixed tree.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>One cell's lane of a batch's inputs or outputs.</summary>

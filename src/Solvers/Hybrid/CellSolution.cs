@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The solution in the cells. Each keeps some values of its sides, and then its fields in the basis of degree p + 1.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A program that eliminates a cell's own unknowns.</summary>

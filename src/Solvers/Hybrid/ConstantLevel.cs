@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>The multigrid level of degree 0, under one of degree 1 whose cell matrices are not added up.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>A scalar trace operator, applied to the differences from each row's own trace.</summary>

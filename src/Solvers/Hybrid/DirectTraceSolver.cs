@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>Inverts a scalar trace operator by the multifrontal method, with tasks on each of the <see cref="FrontTiles"/>.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Output;
 
 /// <summary>A function in a DG space, and what users ask of it. Each question frees the memory that it needs.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Output;
 
 /// <summary>One array of a VTU file, which is produced cell by cell, in order, so that it is never whole in memory.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Bases;
 
 /// <summary>Makes the constant matrices of a reference cell.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Bases;
 
 /// <summary>Applies a small matrix along one axis.</summary>

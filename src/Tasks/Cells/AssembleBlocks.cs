@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>Assembles the exact interior-penalty blocks of some nodal cells. An item is one row of one cell's block.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>The kernels of the interior-penalty method that need no unrolling.</summary>

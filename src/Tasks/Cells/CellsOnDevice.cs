@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>Replaces the traces on one side of a tile by their jumps. An item is one line of one cell.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A box of cells with its nodes, of which there is one more along each axis that the mesh has.</summary>

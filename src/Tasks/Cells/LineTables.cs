@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A basis's traces and derivative, times a factor, in the even and odd components that the line kernels work on.</summary>

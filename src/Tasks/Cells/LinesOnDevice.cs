@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>The launches that do the work of <see cref="ILineKernels{T}"/>. A thread has one line of one cell, like a SIMD lane.</summary>

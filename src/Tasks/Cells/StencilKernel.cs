@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>An assembled operator on a box of nodes, which couples each node with its 9 or 27 nearest ones.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>The sweeps over tiles of one shape, with the tables that they point to.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The kernels that apply a <see cref="ColumnMatrix{T}"/>. A SIMD vector holds consecutive layers of one column.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The coefficients that have a value for each cell. The others are a vertical factor times a horizontal one.</summary>

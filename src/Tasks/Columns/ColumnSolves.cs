@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The Thomas algorithm with one column in each lane. Four vectors go together, to hide the latency of the division.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The state of the Thomas algorithm in one thread, as in the SIMD kernels.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Columns;
 
 /// <summary>A <see cref="ColumnMatrix{T}"/> on the device, where a block has a row for each layer: the column's index is fastest.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Symmetric positive definite block-tridiagonal matrices, one in each of several lanes, and their factors LDLᵀ.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Runs a <see cref="DenseProgram"/> on one batch of cells, a cell in each SIMD lane.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Symmetric positive definite matrices, one in each SIMD lane, stored as their lower triangles row by row.</summary>

@@ -1,7 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Loops over short, unaligned vectors of real or <see cref="Complex"/> numbers. They touch nothing past the end.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
 using static TaskSolver.Tasks.Numbers.Numeral;
 
 namespace TaskSolver.Tasks.Dense;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using static TaskSolver.Tasks.Dense.DenseVectors;
 
 namespace TaskSolver.Tasks.Dense;

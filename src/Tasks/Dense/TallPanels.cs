@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Dense;
 
 /// <summary>The product of <see cref="Panels"/> whose columns are too tall for their sums to stay in registers.</summary>

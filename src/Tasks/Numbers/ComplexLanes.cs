@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>A pack: one complex number for each of some channels. In memory the real parts come first, then the imaginary parts.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>The arithmetic of a device's thread, which holds one value where the CPU holds a vector.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Takes a batch of cells from its basis functions to the quadrature points and back, in the cells and on their facets.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using static TaskSolver.Tasks.Transport.Addresses;
 
 namespace TaskSolver.Tasks.Transport;

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Transport;
 
 /// <summary>The passes of sum factorisation on one SIMD batch of cells. The generator unrolls them for each number of points.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Cache lines that later batches need. A few are prefetched after each pass, to overlap the arithmetic.</summary>

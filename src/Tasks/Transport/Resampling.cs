@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Numbers that each fill an aligned vector, so that a multiplication can take them straight from memory.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Transport;
 
 /// <summary>Which entries the diffusion tensor has in the coordinates of a cell.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Transport;
 
 /// <summary>The data of one tile for <see cref="TransportKernel"/>.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Trees;
 
 /// <summary>Operations on complex vectors made of packs. A length counts doubles, and is a multiple of the widest vector.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Trees;
 
 /// <summary>A vertex that two neighbouring families share, by its place in each.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Trees;
 
 /// <summary>The passes of additive multigrid over a tile of a spacetree, for one dimension and one number of lanes.</summary>

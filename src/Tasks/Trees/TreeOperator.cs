@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Trees;
 
 // The operator on a family's leaves: plain, stretched in a layer, or coupling the channels.

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Trees;
 
 // The error indicator of adaptive refinement: the largest second difference at a cell's corners.

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Trees;
 
 /// <summary>A family, the 3^d children of one cell, as its tile stores it.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Tasks.Vectors;
 
 /// <summary>Every kernel, for one precision and one vector width.</summary>

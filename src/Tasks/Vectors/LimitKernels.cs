@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Vectors;
 
 /// <summary>Kernels that measure the peak rate of arithmetic and the memory bandwidth, for the roofline.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Tasks.Vectors;
 
 /// <summary>Sums and products of vectors whose lengths are multiples of <see cref="Simd.MostLanes"/>.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Tasks.Vectors;
 
 /// <summary>The launches that do the work of <see cref="IVectorKernels{T}"/> on a device. An item is one value.</summary>

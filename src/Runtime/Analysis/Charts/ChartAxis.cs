@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>An axis that runs from its first tick to its last.</summary>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>One contender's part in one round: a new runtime, a set-up, a warm-up and one sample.</summary>

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 
 namespace TaskSolver.Runtime.Analysis;

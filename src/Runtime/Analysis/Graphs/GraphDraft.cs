@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Runtime.InteropServices;
 using TaskSolver.Runtime.Files;
 
 namespace TaskSolver.Runtime.Analysis;

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using TaskSolver.Runtime.Tracing;
 
 namespace TaskSolver.Runtime.Analysis;

@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Analysis;
 
 /// <summary>Arithmetic that takes a chosen time. Watching the clock instead would count the time in which a worker has no core.</summary>

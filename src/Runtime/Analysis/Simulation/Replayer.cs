@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using TaskSolver.Runtime.Analysis;
 
 namespace TaskSolver.Runtime;

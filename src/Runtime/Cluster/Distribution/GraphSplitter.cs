@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>Cuts this process's part out of a graph that every process lists, with tasks that send and receive what crosses.</summary>

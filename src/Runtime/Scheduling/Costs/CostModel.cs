@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>What a runtime has learned of its tasks' costs, by kind and size. All its graphs share it.</summary>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>The expected cost of each node of one graph, learned from the graph's first runs.</summary>

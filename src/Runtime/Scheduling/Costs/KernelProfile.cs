@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Adds up the time, arithmetic and data of the finest level's tasks that have declared their arithmetic.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>The pieces that all Chrome trace events share.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using static TaskSolver.Runtime.Tracing.TraceFormat;
 
 namespace TaskSolver.Runtime.Tracing;

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Refuses a schedule that cannot have happened, so that what uses a trace need not check it.</summary>

@@ -1,6 +1,4 @@
-using System.Globalization;
 using System.IO.Compression;
-using System.Runtime.CompilerServices;
 using TaskSolver.Runtime.Files;
 using static TaskSolver.Runtime.Tracing.TraceFormat;
 

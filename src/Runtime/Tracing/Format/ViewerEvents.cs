@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using TaskSolver.Runtime.Cluster;
 using static TaskSolver.Runtime.Tracing.TraceFormat;
 

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Globalization;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 

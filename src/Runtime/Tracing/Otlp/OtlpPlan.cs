@@ -1,4 +1,3 @@
-using System.Globalization;
 using TaskSolver.Runtime.Files;
 
 namespace TaskSolver.Runtime.Tracing;

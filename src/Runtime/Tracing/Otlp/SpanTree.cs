@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>Makes a trace's spans: one for the whole, under it one for each run, and under those the tasks'.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>The L2 projection, both ways, between two DG spaces of one degree on two grids of one box, which need not be nested.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>A sparse symmetric operator as conductances between nodes and to the ground: (Au)ᵢ = gᵢuᵢ + Σ cᵢⱼ(uᵢ − uⱼ).</summary>

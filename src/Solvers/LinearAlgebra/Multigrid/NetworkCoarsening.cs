@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>The classical coarsening of Ruge and Stüben: some nodes stay, and the others follow their strong links to those.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>Makes block matrices from others, in its workspace. The patterns are found at once, and the numbers by tasks.</summary>

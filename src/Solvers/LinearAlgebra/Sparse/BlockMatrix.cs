@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>An operator between two <see cref="ItemSpace"/>s, kept as one dense panel for each row item and applied item by item.</summary>

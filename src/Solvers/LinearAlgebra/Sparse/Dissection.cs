@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>Nested dissection: halves the cells again and again, each time across the axis where that cuts the fewest items.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>Approximate inverses that come from solving with small dense parts of a matrix.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A cell, or the prism over a facet, as the space behind some planes. It is reused, so loops allocate nothing.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>The mesh of a box while its edges are split and its vertices moved. It conforms after every step.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>The smallest box along the axes that holds some finite points.</summary>

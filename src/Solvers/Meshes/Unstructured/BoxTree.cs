@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Finds the items that a cell may meet. Each node halves the span of its items, so the tree follows any grading.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Sorts a mesh's cells along Hilbert's curve through their centres (Skilling, "Programming the Hilbert curve").</summary>

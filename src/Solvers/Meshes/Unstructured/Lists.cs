@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Many short lists of numbers, stored end to end.</summary>

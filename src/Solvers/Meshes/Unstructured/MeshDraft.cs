@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Collects the nodes and elements of a file, and checks that they make a mesh.</summary>

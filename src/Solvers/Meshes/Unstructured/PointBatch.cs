@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Points anywhere in a mesh, at which formulas are evaluated together. One task uses it again and again.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Halves every edge of a mesh, which cuts a cell into four or eight.</summary>

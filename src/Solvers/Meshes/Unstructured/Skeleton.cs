@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>A mesh with its cells numbered along a space-filling curve, and its facets numbered as the cells first meet them.</summary>

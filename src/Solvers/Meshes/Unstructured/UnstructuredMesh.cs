@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers;
 
 /// <summary>How the cells of a box are cut.</summary>

@@ -1,7 +1,5 @@
 using System.IO.Hashing;
 using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace TaskSolver.Solvers.Atmosphere;
 

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>Sets the <see cref="DarcyInputs"/> of one task's batches, over zeros.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>The cells' pressures and velocities, recovered from the traces, and what users ask of them.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>K in a part of the mesh, from formulas or from values for the cells.</summary>

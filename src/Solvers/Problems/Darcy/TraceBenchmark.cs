@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Darcy;
 
 /// <summary>Times the trace operator beside the same matrix in compressed sparse rows, on the same tiles and vectors.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>Projects the data of the cells' sides onto the traces, less the <see cref="RemovedMotions"/>.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using static TaskSolver.Solvers.Elasticity.ReferenceTetrahedron;
 
 namespace TaskSolver.Solvers.Elasticity;

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using static TaskSolver.Solvers.Elasticity.RecoveringSolver;
 
 namespace TaskSolver.Solvers.Elasticity;

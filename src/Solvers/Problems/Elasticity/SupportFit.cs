@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Elasticity;
 
 /// <summary>The rigid motion that is nearest to the prescribed displacements of some facets, in the L2 norm.</summary>

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using static System.FormattableString;
 using static TaskSolver.Runtime.Common.Refusals;
 

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>Chooses the next tree: refines the tenth of the leaves with the largest second differences, erases the last 2%.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>The operator without its rotation, and its preconditioner, for a Krylov method on one grid.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>The flow out through each side, as the scheme's own flux: H(γ(u − g) − ∂ₙu) on a Dirichlet side, and else the data.</summary>

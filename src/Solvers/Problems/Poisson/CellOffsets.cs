@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>A constant in each cell that is taken off u, so that the iteration solves only for the rest.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Makes the coefficients of the modal levels from the cell means.</summary>

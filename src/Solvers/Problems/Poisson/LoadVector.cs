@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Integrates the source and the boundary data, with p + 2 Gauss points along each axis, or adaptively if need be.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Makes the continuous level on the finest cells as a <see cref="Network"/>, from directional coefficients.</summary>

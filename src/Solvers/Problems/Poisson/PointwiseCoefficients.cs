@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Makes the coefficients of a nodal level from the formulas: first within the cells, then on the facets between them.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>The source's moments, and the boundary data as the traces of a ghost cell beyond each side.</summary>

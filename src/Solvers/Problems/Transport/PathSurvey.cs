@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>The most general shape among a mesh's cells.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Wide = System.Runtime.Intrinsics.Vector512<double>;
 

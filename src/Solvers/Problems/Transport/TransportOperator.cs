@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>The operator, matrix-free, as projection, flux and residual tasks.</summary>

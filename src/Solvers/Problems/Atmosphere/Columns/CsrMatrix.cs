@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The baseline: the operator in compressed sparse rows, and the line preconditioner as stored LU factors.</summary>

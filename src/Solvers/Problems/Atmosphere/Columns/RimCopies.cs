@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Copies of the columns on each tile's rim, which are all that its neighbours read of a vector.</summary>

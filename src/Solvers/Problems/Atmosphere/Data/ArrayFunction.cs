@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Values in the finest grid's cells, or at their faces. A coarser cell has the mean of those in it.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>A profile as a vertical factor times a horizontal one, and how near that comes to it.</summary>

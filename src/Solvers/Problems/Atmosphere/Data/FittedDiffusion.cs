@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The vertical diffusion times P·coth P, where P = |ξ|Δr/2α_r is a face's Peclet number: exponential fitting.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The centre of a cell, where <paramref name="Other"/> is the cell itself, or the middle of the edge between two.</summary>

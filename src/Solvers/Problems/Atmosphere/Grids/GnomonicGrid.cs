@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>One panel of the gnomonic cubed sphere, or all six. Cell (i, j) of a panel has the number (panel·m + i)·m + j.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The icosahedron's faces, each cut into four again and again. The children of cell t are 4t to 4t + 3.</summary>

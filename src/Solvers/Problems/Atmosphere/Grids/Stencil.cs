@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>A corner of a cell.</summary>

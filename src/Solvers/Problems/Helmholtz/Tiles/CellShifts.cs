@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>φ in the cells of all levels: the mean of a cell's corners or, if the vertices do not resolve it, the true mean.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>Integrates a formula that the vertices do not resolve over the leaves of a task's tile.</summary>

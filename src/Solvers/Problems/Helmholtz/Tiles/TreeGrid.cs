@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>One tree on the runtime: its tiles, dealt out by their sizes, and all their data. A changed tree gets a new one.</summary>

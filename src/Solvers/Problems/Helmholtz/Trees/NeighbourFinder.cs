@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>Finds the neighbours of families from those of their parents, on a walk that meets parents first.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>Says which cells of a family are refined, as a bit for each slot. It is asked for each family in the tree's order.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>A tree cut into tiles. Tile 0 is the crown: the families whose subtrees are too large for a tile.</summary>
