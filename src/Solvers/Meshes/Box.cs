@@ -28,12 +28,20 @@ internal readonly record struct Box(Index3 Start, Index3 Size)
     /// <summary>The positions that pass a test, in order. A part that fails it as a whole is not searched.</summary>
     public IEnumerable<Index3> Search(Func<Box, bool> test)
     {
-        if (!test(this))
-            return [];
-        if (Size.Volume == 1)
-            return [Start];
-        var (lower, upper) = Halves();
-        return lower.Search(test).Concat(upper.Search(test));
+        for (Stack<Box> pending = new([this]); pending.TryPop(out var part);)
+        {
+            if (!test(part))
+                continue;
+            if (part.Size.Volume == 1)
+            {
+                yield return part.Start;
+                continue;
+            }
+
+            var (lower, upper) = part.Halves();
+            pending.Push(upper);
+            pending.Push(lower);
+        }
     }
 
     public Box Intersect(Box other)

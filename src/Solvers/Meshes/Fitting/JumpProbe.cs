@@ -1,5 +1,3 @@
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>Finds points on the seams of a coefficient, and how far it is from there to its next jump.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Solvers.Meshes;
 
 /// <summary>The cells that were cut to follow the jumps of a coefficient.</summary>

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>K and c at the Gauss points of the whole mesh: their ranges, their cell means, and the scale that they set.</summary>
