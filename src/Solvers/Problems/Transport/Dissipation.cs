@@ -13,20 +13,14 @@ internal sealed unsafe class Dissipation
 
     public Dissipation(Workspace workspace, TransportModel model, DgSpace space, Field<double> solution, CancellationToken cancellation)
     {
-        mesh = space.Mesh;
-        var field = workspace.Allocate<double>("dissipation", space.Tiles, tile => 2 * space.CellsOf(tile));
-        Kernel measure = task => Measure(task, model, space, task.In(solution[task.Tile]), task.Out(field[task.Tile]));
-        workspace.Run("dissipation", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, measure).Reads(solution[tile]).Writes(field[tile]);
-        }, cancellation);
-        var (pairs, at) = (field.Gather(), 0);
-        cells = new CellPower[mesh.Cells.Volume];
+        (mesh, cells) = (space.Mesh, new CellPower[space.Mesh.Cells.Volume]);
+        var found = new TilePass(workspace.Runtime, "dissipation", TaskKinds.Setup, space.Tiles, solution.Blocks).Gather<CellPower>(
+            space.CellsOf, (task, own) => Measure(task, model, space, task.In(solution[task.Tile]), own), cancellation);
+        int at = 0;
         foreach (var box in space.Tiles.Select(tile => space.Boxes[tile.Index]))
         {
-            for (int lane = 0; lane < box.Size.Volume; lane++, at += 2)
-                cells[mesh.Cells.Flatten(box.Unflatten(lane))] = new(pairs[at], pairs[at + 1]);
+            for (int lane = 0; lane < box.Size.Volume; lane++)
+                cells[mesh.Cells.Flatten(box.Unflatten(lane))] = found[at++];
         }
     }
 
@@ -39,15 +33,15 @@ internal sealed unsafe class Dissipation
     }
 
     /// <summary>A map and an anisotropy are left out, since only a contrast far above theirs is told apart.</summary>
-    private static void Measure(TaskContext task, TransportModel model, DgSpace space, double* solution, double* pairs)
+    private static void Measure(TaskContext task, TransportModel model, DgSpace space, double* solution, Span<CellPower> cells)
     {
         var (mesh, box) = (space.Mesh, space.Boxes[task.Tile.Index]);
         var centres = new CellGrid(task, mesh, box, [[0.5], [0.5], [0.5]]);
         double* diffusion = model.DiagonalDiffusion.First(entry => entry.VariesInSpace).Sample(task, centres, 0);
         for (int lane = 0; lane < box.Size.Volume; lane++)
-            (pairs[2 * lane], pairs[(2 * lane) + 1]) = (diffusion[lane], diffusion[lane] * space.SquaredSlope(solution, box, lane));
+            cells[lane] = new(diffusion[lane], diffusion[lane] * space.SquaredSlope(solution, box, lane));
 
         foreach (var (cell, _, _) in model.Cuts.Find(task, box, 0, withInterfaces: true))
-            pairs[2 * box.Flatten(cell)] = double.NaN;
+            cells[box.Flatten(cell)] = new(double.NaN, cells[box.Flatten(cell)].Power);
     }
 }
