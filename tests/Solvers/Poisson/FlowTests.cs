@@ -97,6 +97,15 @@ public sealed class FlowTests(Solving solving) : IClassFixture<Solving>
         Assert.Matches(@"within the cell at x = 0\.5[2-9]\d*, y = 0\.(3[4-9]|4[0-2])", refusal.Message);
     }
 
+    /// <summary>It is about two cells wide. The flow is its length over its width.</summary>
+    [Fact]
+    public void ASlitIsSolvedIfNoCutCellsBridgeIt()
+    {
+        using var solver = Solved(Channel with { Degree = 1, Cells = [56], Diffusion = "if(abs(x - 0.65 + 0.3 * y) < 0.02, 1, 1e4)" });
+
+        AssertThroughFlow(solver, 1.09 / 0.04, 0.06);
+    }
+
     /// <summary>Either bound advises the harmonic mean round this wire, which cuts it unless whole cells join up along it.</summary>
     /// <remarks>The flow is that of the Darcy solver.</remarks>
     [Fact]

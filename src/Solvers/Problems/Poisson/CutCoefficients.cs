@@ -51,8 +51,8 @@ internal unsafe struct CutCoefficients
     /// </summary>
     public double HarmonicAdvice, ArithmeticAdvice;
 
-    /// <summary>Whether <see cref="InterfaceShape"/> has found the interface plain. Only then do the bounds follow the advice.</summary>
-    public bool IsPlain;
+    /// <summary>Whether <see cref="InterfaceShape"/> has found each material plain. Only then may a bound drop it on advice.</summary>
+    public bool IsLowPlain, IsHighPlain;
 
     /// <summary>|∇u| in the last solve with the harmonic bound.</summary>
     public double HarmonicSlope;
@@ -123,8 +123,8 @@ internal unsafe struct CutCoefficients
     /// <summary>A barrier keeps its resistance, and a fracture its conductance.</summary>
     private readonly bool IsHarmonic(CellMean? bound) => (Kind, bound) switch
     {
-        (_, CellMean.Harmonic) when IsPlain => HighShare <= Math.Max(HarmonicAdvice, ArithmeticAdvice),
-        (_, CellMean.Arithmetic) when IsPlain => HighShare < Math.Min(HarmonicAdvice, ArithmeticAdvice),
+        (_, CellMean.Harmonic) when IsLowPlain => HighShare <= Math.Max(HarmonicAdvice, ArithmeticAdvice),
+        (_, CellMean.Arithmetic) when IsHighPlain => HighShare < Math.Min(HarmonicAdvice, ArithmeticAdvice),
         (CutKind.Interface, null) => HighShare < (HarmonicAdvice + ArithmeticAdvice) / 2,
         (_, null) => Kind != CutKind.Fracture,
         _ => bound == CellMean.Harmonic,

@@ -6,7 +6,7 @@ namespace TaskSolver.Solvers.Poisson;
 /// opposite. Each error is that part times the material's K|∇u|² nearby, and the cell takes the smaller one. So the cells round a good
 /// conductor get the harmonic mean, and those round a hole the arithmetic one. One solution cannot be trusted with this: where
 /// its own mean has shorted a slit or cut a neck, it advises that mean again. So a cell is settled only if both bounds agree on it, and
-/// the interface there is plain.
+/// the material that its mean drops is plain there.
 /// </remarks>
 internal static unsafe class InterfaceRounding
 {
@@ -81,11 +81,11 @@ internal static unsafe class InterfaceRounding
     {
         foreach (ref var cut in cuts)
         {
-            if (cut is { Kind: not (CutKind.None or CutKind.Contact), IsLayered: false, IsPlain: false }
-                && shape.IsPlain(box.Unflatten(cut.Cell), cut.Middle, region, diffusion))
-            {
-                (cut.Kind, cut.IsPlain) = (CutKind.Interface, true);
-            }
+            if (cut is not { Kind: not (CutKind.None or CutKind.Contact), IsLayered: false })
+                continue;
+            var (low, high) = shape.PlainMaterials(box.Unflatten(cut.Cell), cut.Middle, region, diffusion);
+            if (cut.Kind == CutKind.Interface || (low && high))
+                (cut.Kind, cut.IsLowPlain, cut.IsHighPlain) = (CutKind.Interface, low, high);
         }
     }
 

@@ -2,8 +2,8 @@ namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Tells a plain interface, which either mean only moves, from a slit or a neck, which one of them closes or cuts.</summary>
 /// <remarks>
-/// An interface is plain at a cell if, for both materials, the cut cells near it are only the rim of one body of whole cells. A Dirichlet
-/// side counts as a body that conducts well, and any other side as one that conducts badly. One task uses this at a time.
+/// A material is plain at a cell if the cut cells near it are only the rim of one body of whole cells, which a mean may then drop. A
+/// Dirichlet side counts as a body that conducts well, and any other side as one that conducts badly. One task uses this at a time.
 /// </remarks>
 internal sealed unsafe class InterfaceShape
 {
@@ -31,7 +31,7 @@ internal sealed unsafe class InterfaceShape
 
     /// <param name="middle">A K between those of the two materials.</param>
     /// <param name="diffusion">For each cell of the region, its K, or 0 if it is cut.</param>
-    public bool IsPlain(Index3 cell, double middle, Box region, double* diffusion)
+    public (bool Low, bool High) PlainMaterials(Index3 cell, double middle, Box region, double* diffusion)
     {
         var halo = Index3.Uniform(model.Mesh.Dimension, Reach(model.Mesh), 0);
         var known = new Box(default, Index3.One).Grown(halo, halo);
@@ -42,7 +42,7 @@ internal sealed unsafe class InterfaceShape
             fillings[window.Flatten(offset)] = value == 0 ? Filling.Cut : value > middle ? Filling.High : Filling.Low;
         }
 
-        return IsRimOfOneBody(Filling.Low) && IsRimOfOneBody(Filling.High);
+        return (IsRimOfOneBody(Filling.Low), IsRimOfOneBody(Filling.High));
     }
 
     /// <summary>In steps across facets. A flat interface needs one for each axis, and a blunt tip one more.</summary>
