@@ -7,7 +7,8 @@ internal sealed class CommandFiles(Inputs inputs, IReadOnlyDictionary<string, st
 {
     private const string OutputKey = "output";
 
-    /// <summary>How to know the tool's own file, for a command that chooses a name if <c>--output</c> is not given.</summary>
+    /// <summary>Texts by which the command recognises a file that it has written, if it chooses its output's name itself.</summary>
+    /// <remarks>Without <c>--output</c>, it replaces only such a file.</remarks>
     /// <seealso cref="ChosenName"/>
     public IReadOnlyList<string>? OutputMarks { get; init; }
 
@@ -15,10 +16,10 @@ internal sealed class CommandFiles(Inputs inputs, IReadOnlyDictionary<string, st
 
     private string? CheckpointFolder { get; init; }
 
-    /// <summary>Any but the first writes only its pieces of the solution.</summary>
+    /// <summary>This process's rank. A process other than the first writes nothing but its pieces of the solution.</summary>
     private int Process { get; init; }
 
-    /// <summary>Those of one process of a run.</summary>
+    /// <summary>The files of one process of a run.</summary>
     public static CommandFiles Of(Inputs inputs, RunRequest request, int processes = 1, int process = 0) => new(inputs, request.Files)
     {
         OutputMarks = request.OutputMarks,

@@ -28,7 +28,7 @@ internal static class CompareCommand
         inputs.Read(new ClusterRequest());
         var lists = inputs.Read(new CompareRequest());
         var configurations = lists.Configurations();
-        var axes = Configuration.Telling(configurations);
+        var axes = Configuration.Differing(configurations);
         PvdSeries.Refuse(request.Output);
         CommandFiles.Of(inputs, request).Verify();
         var otlp = inputs.Read(new OtlpRequest()).PlanForRun(terminal);

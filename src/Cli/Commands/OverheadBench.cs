@@ -35,7 +35,7 @@ internal static class OverheadBench
     private static bool StaysInSubdomains(RuntimeOptions options) =>
         options.Scheduler is { RunsInActors: true } || options.Placement == Placement.Immediate;
 
-    // The search would otherwise lengthen the tasks for minutes, in vain.
+    // With workers that cannot all be busy, no task length is efficient, and the search for one would take minutes.
     private static void VerifyWorkers(TaskRuntime runtime)
     {
         var (busy, cause) = StaysInSubdomains(runtime.Options) && runtime.Subdomains < MostBusy

@@ -7,7 +7,7 @@ internal static class RunSettings
 {
     private static readonly Setting[] Declared = Setting.DeclaredBy(typeof(RunRequest));
 
-    /// <summary>Those of them that only a solve has.</summary>
+    /// <summary>The names of the declared options that only a solve has.</summary>
     private static readonly string[] OfSolves = ["repeat", .. DeclaredOption.Of(typeof(SolveOptions)).Select(option => option.Name)];
 
     private static readonly Choices<string> Kinds = new("task kind", [.. TaskKinds.All.Select(kind => (kind.Name, kind.Name))]);

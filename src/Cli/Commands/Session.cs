@@ -23,7 +23,7 @@ internal sealed record Session(
         var cluster = ClusterSession.Plan(inputs);
         var files = CommandFiles.Of(inputs, request, cluster?.Processes ?? 1, cluster?.Rank ?? 0);
 
-        // A node waits with this until it has joined, so that the others hear the reason and do not wait in vain.
+        // A node checks its files only after it has joined, so that the others hear of a refusal and do not wait in vain.
         if (cluster is null || inputs is { IsNode: false, LaunchRequest: null })
             files.Verify();
         var otlp = cluster is { Rank: > 0 } ? null : inputs.Read(new OtlpRequest()).PlanForRun(terminal);
@@ -31,6 +31,7 @@ internal sealed record Session(
             ? Lead(null)
             : ClusterSession.Run(cluster, inputs, terminal, cluster.Rank == 0 ? Lead : Follow, cancellation);
 
+        // The first process, or the only one.
         int Lead(ClusterSession? joined)
         {
             Report? report = null;
@@ -48,7 +49,7 @@ internal sealed record Session(
             return report!.Conclude(request.Json, terminal, request.Files.Values);
         }
 
-        // The same library calls, which are collective, but no figures and no records of its own.
+        // Every process but the first. It must make the same calls, but prints no report and writes no trace.
         int Follow(ClusterSession joined)
         {
             var quiet = new ProgressLine(_ => { }, _ => { });

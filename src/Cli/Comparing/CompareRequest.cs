@@ -41,7 +41,7 @@ internal sealed class CompareRequest
         return distinct;
     }
 
-    // Without any list, what was not given is varied, one thing at a time.
+    // If no option lists several values, the scheduler and the execution are varied one at a time, unless they were given.
     private IEnumerable<(NamedScheduler Scheduler, Placement Placement)> Strategies()
     {
         var schedulers = Schedulers.DefaultIfEmpty(NamedScheduler.Default);

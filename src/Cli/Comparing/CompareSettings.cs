@@ -62,11 +62,11 @@ internal static class CompareSettings
     private static int UpTo(int most, OptionValue item) =>
         item.Count() <= most ? item.Count() : throw new InputException($"must be from 1 to {most}, not {item.Text()}.");
 
-    // A flat list in a case file is one set, as it is for solve.
+    // In a case file, defer = ["flux", "update"] is one set of kinds, as it is for solve. A list of lists gives several sets.
     private static IReadOnlyList<OptionValue> SetsOf(OptionValue value) =>
         value.Scalar is not null || value.Items.Any(item => item.Scalar is null) ? value.Split(';') : [value];
 
-    // The two options add up when given side by side, and either replaces both of a case file.
+    // The placements of --execution and --defer are joined. Either option on the command line replaces both keys of a case file.
     private static void Place(CompareRequest lists, OptionValue value, IEnumerable<Placement> placements)
     {
         var beside = lists.PlacementOrigin?.File == value.Origin.File ? lists.Placements : [];

@@ -14,7 +14,7 @@ internal sealed record Configuration(NamedScheduler Scheduler, Placement Placeme
     ];
 
     /// <summary>The axes that it takes to tell the configurations apart: at least one.</summary>
-    public static Axis[] Telling(IReadOnlyList<Configuration> all)
+    public static Axis[] Differing(IReadOnlyList<Configuration> all)
     {
         List<Axis> kept = [.. Axes];
         foreach (var axis in Axes.Reverse())

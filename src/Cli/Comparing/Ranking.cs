@@ -7,7 +7,7 @@ internal sealed class Ranking(IReadOnlyList<ComparedProblem> problems, IReadOnly
     public IReadOnlyList<(ComparedProblem Problem, Standing Standing)> Places { get; } =
         [.. standings.Select(standing => (problems.Single(problem => problem.Name == standing.Contender.Name), standing))];
 
-    public Configuration.Axis[] Axes { get; } = Configuration.Telling([.. problems.Select(problem => problem.Configuration)]);
+    public Configuration.Axis[] Axes { get; } = Configuration.Differing([.. problems.Select(problem => problem.Configuration)]);
 
     public int Rounds => standings[0].Seconds.Count;
 

@@ -1,7 +1,7 @@
 namespace TaskSolver.Cli.Convergence;
 
 /// <summary>One solve of a convergence study.</summary>
-/// <param name="Seconds">Of the set-up and the solve.</param>
+/// <param name="Seconds">The time of the set-up and the solve together.</param>
 /// <param name="Errors">By their JSON keys without the ending, the solution's own first.</param>
 internal sealed record ConvergenceRun(
     int Dimension, int Degree, long Cells, long Dofs, int Iterations, double Seconds, OrderedDictionary<string, double> Errors,

@@ -3,7 +3,7 @@ namespace TaskSolver.Cli.DeviceCommands;
 /// <summary>Says which device a run used, and what that cost.</summary>
 internal static class DeviceReport
 {
-    /// <summary>The other processes must give their figures at the same time.</summary>
+    /// <summary>Gathers the figures of all processes, so the others must call <see cref="DeviceUsage.OfAll"/> now.</summary>
     public static void Describe(Report report, TaskRuntime runtime)
     {
         var usage = DeviceUsage.OfAll(runtime.Peers, runtime.DeviceUsage);

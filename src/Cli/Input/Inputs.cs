@@ -4,6 +4,8 @@ namespace TaskSolver.Cli.Input;
 internal sealed class Inputs : IGivenOptions
 {
     private readonly List<(Setting Setting, OptionValue Value)> entries = [];
+
+    /// <summary>The value that is being read, which is to blame if that throws.</summary>
     private OptionValue? reading;
 
     /// <summary>The path of the case file, if there is one.</summary>
@@ -27,7 +29,7 @@ internal sealed class Inputs : IGivenOptions
     /// <summary>The paths given to a command that takes files: at least one. They need not exist.</summary>
     public IReadOnlyList<string> Files { get; set; } = [];
 
-    /// <summary>Those, the case file, and the paths in all options that have been read.</summary>
+    /// <summary>Every path met so far: the <see cref="Files"/>, the case file, and those in the options that have been read.</summary>
     public List<NamedFile> NamedFiles { get; } = [];
 
     /// <summary>The names of the given options that are declared as files to read.</summary>

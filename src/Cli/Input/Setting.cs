@@ -27,7 +27,9 @@ internal abstract record Setting(string Name, string? Placeholder, string Descri
         {
             if (root.IsInstanceOfType(target))
                 option.Read(target, value);
-            else if (target is RunRequest run && option.Declaration.Writes is { } ending)
+
+            // The run checks and writes all output files, also those that a problem declares.
+            if (target is RunRequest run && option.Declaration.Writes is { } ending)
                 run.Files[option.Name] = value.FilePath(ending);
         })
         { Declared = option, Repeats = option.Repeats })];

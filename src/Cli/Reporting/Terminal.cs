@@ -11,7 +11,7 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error)
 
     public bool ErrorIsTerminal { get; init; }
 
-    /// <summary>Those that have been printed.</summary>
+    /// <summary>The warnings that have been printed.</summary>
     public IReadOnlyList<string> Warnings
     {
         get

@@ -62,7 +62,7 @@ internal sealed class SimulationReport(TaskGraph graph, IReadOnlyList<Simulation
 
     private double WorkBound(SimulationResult result) => graph.Work / result.Workers;
 
-    /// <summary>Over one worker that has no overhead.</summary>
+    /// <summary>The time on one worker that has no overhead, divided by the predicted time.</summary>
     private double Speedup(SimulationResult result) => (graph.Work + graph.CallerTime) / result.Makespan;
 
     private OrderedDictionary<string, object?> FieldsOf(SimulationResult result) => new()

@@ -46,7 +46,7 @@ internal sealed class SimulationRequest
 
     public SimulationOptions Options { get; private set; } = new();
 
-    // The simulator would refuse it too, but only after the counts before it.
+    // The simulator refuses too many workers as well, but only after it has simulated the earlier counts of the list.
     private static int ReadWorkers(OptionValue value) => value.Count() is <= TaskRuntime.MostWorkers and var count
         ? count
         : throw new InputException($"must be from 1 to {TaskRuntime.MostWorkers}, not {value.Text()}.");

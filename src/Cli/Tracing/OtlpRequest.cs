@@ -10,7 +10,8 @@ internal sealed class OtlpRequest
 
     public OtlpOptions ForCollector => Options with { Detail = Detail ?? OtlpDetail.Sample };
 
-    /// <summary>What a run is to send, if anything. Variables that may be meant for another program stop no run.</summary>
+    /// <summary>What a run is to send, if anything.</summary>
+    /// <remarks>A bad OTEL_ variable gives only a warning, since it may be meant for another program.</remarks>
     public OtlpPlan? PlanForRun(Terminal terminal)
     {
         try

@@ -20,7 +20,7 @@ internal sealed record OptionValue(Origin Origin)
     /// <summary>The option that this is a value of, or its key within a table.</summary>
     public string? Name { get; init; }
 
-    /// <summary>Is told each path that is taken from this value or from a part of it.</summary>
+    /// <summary>Called with each path that is read from this value or its items, so that the tool can protect the file.</summary>
     public Action<string>? OnPath { get; init; }
 
     /// <summary>What one item of a repeatable option is about: its key in a table, or the NAME of NAME=VALUE.</summary>

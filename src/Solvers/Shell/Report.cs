@@ -12,7 +12,7 @@ public sealed class Report
     /// <summary>Text that follows the summary as it is.</summary>
     internal List<string> Tables { get; } = [];
 
-    /// <summary>Those that wait for the end. The JSON also has those that were printed on the way.</summary>
+    /// <summary>Warnings to print after the summary. The JSON also lists those that were printed during the run.</summary>
     internal List<string> Warnings { get; } = [];
 
     /// <summary>Why the run counts as failed although it has a result.</summary>

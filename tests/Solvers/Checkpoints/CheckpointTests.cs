@@ -195,6 +195,20 @@ public sealed class CheckpointTests : IDisposable
     }
 
     [Fact]
+    public void TheWordingOfAdviceIsNoPartOfAProblem()
+    {
+        using var runtime = new TaskRuntime();
+        Checkpoints Of(string flux) => new(runtime, EveryStep with { Resume = true }, () => new SolverState(new() { ["flux"] = flux }, []));
+        var first = Of("upwind (--flux central selects the other)");
+        first.Restore(CancellationToken.None);
+        first.Reached(() => new Progress(7, []), hasEnded: false, CancellationToken.None);
+
+        Assert.Equal(7, Of("upwind (`flux = central` is the other)").Restore(CancellationToken.None)?.Steps);
+        Assert.Throws<InputException>(() => Of("central (`flux = upwind` is the other)").Restore(CancellationToken.None));
+        Assert.Throws<InputException>(() => Of("upwind (2)").Restore(CancellationToken.None));
+    }
+
+    [Fact]
     public void AFolderThatTheProcessesDoNotShareIsRefused()
     {
         var error = Assert.Throws<InputException>(() => MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, runtime =>
