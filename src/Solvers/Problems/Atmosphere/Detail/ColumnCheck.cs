@@ -1,9 +1,12 @@
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>Fails a solve whose columns are too wide for a formula: for a narrow channel, a small strong sink or a small source.</summary>
+/// <summary>
+/// Fails a solve whose columns are too wide for a formula: for a narrow channel or gap, a small strong sink or a small source.
+/// </summary>
 /// <remarks>
 /// No columns can follow jumps along the sphere. Where a mean is in doubt, the problem is solved again with an
-/// <see cref="OtherBoundFunction"/>, and the two solutions must agree. Barriers and large bodies leave no doubt, and cost no second solve.
+/// <see cref="OtherBoundFunction"/>, and the two solutions must agree. Closed barriers and large bodies leave no doubt, and cost no second
+/// solve.
 /// </remarks>
 internal sealed class ColumnCheck(TaskRuntime runtime, AtmosphereMethod method) : IDisposable
 {

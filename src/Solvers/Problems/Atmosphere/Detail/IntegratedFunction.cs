@@ -31,6 +31,9 @@ internal sealed class IntegratedFunction : ShellFunction
 
     public Role Role { get; }
 
+    /// <summary>Of α_S only.</summary>
+    public BarrierGaps Gaps => LazyInitializer.EnsureInitialized(ref field, () => new BarrierGaps(this, grid));
+
     public Formula Formula => data.Formula!;
 
     public Formula Inverse { get; }

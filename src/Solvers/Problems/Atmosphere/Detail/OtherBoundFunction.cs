@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>For a <see cref="ColumnCheck"/>: replaces a doubtful mean by the value that errs in the opposite direction.</summary>
@@ -10,6 +12,8 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
 
     /// <summary>Peaceman's radius, in widths of a cell: the distance from a point sink at which a cell's value is the true one.</summary>
     private const double CellRadius = 0.2;
+
+    private readonly ConcurrentDictionary<int, bool[]> passages = [];
 
     public override int ScratchLength => function.ScratchLength;
 
@@ -29,10 +33,10 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
         var (centre, area) = (site with { Side = null }, model.Grid.Area(site.Cell));
         if (function.Role == Role.HorizontalDiffusion)
         {
-            // A conductor that fills no column near by is a channel, which the ways from the centres may cross but not follow.
-            double[] filled = LargestFilling(site.Cell);
+            // A passage also runs through the columns at its mouths, which lie too near the conductor to be taken for one.
+            bool[][] near = [.. model.Grid.Near(site.Cell).Select(PassagesIn)];
             foreach (var (at, layer) in detail.Rough.Layers.Index())
-                values[layer.Index] = detail.Means[at] > 2 * filled[layer.Index] ? detail.Means[at] : values[layer.Index];
+                values[layer.Index] = near.Any(column => column[layer.Index]) ? detail.Means[at] : values[layer.Index];
             return;
         }
 
@@ -59,6 +63,20 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
         double excess = rate.Mean - rate.Least, radius = Math.Sqrt(rate.ShareOfExcess / Math.PI);
         return rate.Least + (excess / (1 + (excess * resistance * Math.Max(0, Math.Log(CellRadius / radius)) / (2 * Math.PI))));
     }
+
+    /// <summary>For each layer, whether a column holds a channel or lies beside a gap. The ways may cross those, but not follow them.</summary>
+    private bool[] PassagesIn(int cell) => passages.GetOrAdd(cell, _ =>
+    {
+        var (centre, found) = (Site.CentreOf(model.Grid, cell), new bool[model.Layers.Levels]);
+        if (!function.VariesWithin(centre) || function.DetailAt(centre) is not { } detail)
+            return found;
+
+        // A channel is a conductor that fills no column near by.
+        var (filled, isAtGap) = (LargestFilling(cell), function.Gaps.Beside(cell, detail));
+        foreach (var (at, layer) in detail.Rough.Layers.Index())
+            found[layer.Index] = isAtGap[at] || detail.Means[at] > 2 * filled[layer.Index];
+        return found;
+    });
 
     /// <summary>For each layer, the largest α_S that holds on all the ways of one column within two sides of a cell.</summary>
     private double[] LargestFilling(int cell)
