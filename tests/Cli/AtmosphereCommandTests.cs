@@ -41,6 +41,25 @@ public sealed class AtmosphereCommandTests : IDisposable
         Outcome.Of("solve", file, "--solution", scratch["f.npy"]).AssertRefused("would overwrite");
     }
 
+    /// <summary>Flux through such a gap evens the hemispheres out, which a closed barrier keeps at ±1/2.</summary>
+    [Theory]
+    [InlineData("abs(lat)<.1 and abs(lon-.3*lat)>.01", true)]
+    [InlineData("abs(lat)<.5 and abs(lon-.3*lat)>.01", true)]
+    [InlineData("abs(lat)<.1 and abs(lon)<3.135", true)]
+    [InlineData("abs(lat)<.005 and abs(lon-1)>.02", true)]
+    [InlineData("abs(lat)<.005", false)]
+    [InlineData("abs(lat-.02*sin(lon))<.03", false)]
+    public void ABarrierFailsOnlyIfItHasAGapThatTheColumnsMiss(string barrier, bool hasGap)
+    {
+        var outcome = Outcome.Of(
+            "solve atmosphere --grid cubed-sphere --cells 12 --levels 1 --omega 1 --reaction 1 --source sin(lat) --json",
+            "--horizontal-diffusion", $"if({barrier},1e-6,100)");
+
+        Assert.Equal((hasGap ? 1 : 0, hasGap), (outcome.Status, outcome.Error.Contains("do not resolve it", StringComparison.Ordinal)));
+        if (!hasGap)
+            Assert.Equal(0.5, outcome.Number("rms"), 0.02);
+    }
+
     [Theory]
     [InlineData("--case zonal-flow --krylov cg", "--krylov", "symmetric")]
     [InlineData("--case panel --epsilon 1", "--case", "such as epsilon")]

@@ -64,7 +64,9 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
         return rate.Least + (excess / (1 + (excess * resistance * Math.Max(0, Math.Log(CellRadius / radius)) / (2 * Math.PI))));
     }
 
-    /// <summary>For each layer, whether a column holds a channel or lies beside a gap. The ways may cross those, but not follow them.</summary>
+    /// <summary>
+    /// For each layer, whether a column holds a channel or lies beside a gap. The ways may cross those, but not follow them.
+    /// </summary>
     private bool[] PassagesIn(int cell) => passages.GetOrAdd(cell, _ =>
     {
         var (centre, found) = (Site.CentreOf(model.Grid, cell), new bool[model.Layers.Levels]);
