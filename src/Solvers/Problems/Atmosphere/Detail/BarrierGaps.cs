@@ -12,6 +12,9 @@ internal sealed class BarrierGaps(IntegratedFunction function, ShellGrid grid)
     /// <summary>The least ratio between the conductor and the barrier at which a gap can carry much of the flux.</summary>
     private const double Contrast = 10;
 
+    /// <summary>In radians. A wider map, on a very coarse grid, would leave the chart that the columns share.</summary>
+    private const double SharedChartReach = 0.3;
+
     private readonly bool[]?[] found = new bool[grid.Count][];
 
     /// <summary>For each rough layer of a column, whether it lies beside a gap.</summary>
@@ -50,8 +53,10 @@ internal sealed class BarrierGaps(IntegratedFunction function, ShellGrid grid)
             conductors.RemoveAll(body.Contains);
         }
 
-        return bodies.Count > 1
-            && new ConductorMap(function.ChartAt(centre), centre, Reach * width, function.Spans[layer].Middle, middle).Joins(bodies);
+        if (bodies.Count < 2)
+            return false;
+        var chart = Reach * width < SharedChartReach ? function.ChartAt(centre) : function.NewChartRound(cell);
+        return new ConductorMap(chart, centre, Reach * width, function.Spans[layer].Middle, middle).Joins(bodies);
     }
 
     /// <summary>The columns that can be reached from one, within a distance of a centre.</summary>

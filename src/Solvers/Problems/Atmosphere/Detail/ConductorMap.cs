@@ -3,8 +3,9 @@ using System.Runtime.Intrinsics;
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>A square of pixels round a place, each of which a formula's bounds show to be a conductor, a barrier or a mixture.</summary>
+/// <param name="half">Half of the square's side, on the plane that touches the sphere there.</param>
 /// <param name="middle">The value that parts conductors from barriers.</param>
-internal sealed class ConductorMap(TangentPlane chart, Point centre, double halfWidth, double height, double middle)
+internal sealed class ConductorMap(TangentPlane chart, Point centre, double half, double height, double middle)
 {
     /// <summary>The pixels along each side. The coarse map shows most barriers to be closed, at a small part of the cost.</summary>
     private const int Coarse = 16, Fine = 128;
@@ -12,8 +13,6 @@ internal sealed class ConductorMap(TangentPlane chart, Point centre, double half
     /// <summary>The pixels across a barrier from which, if it were closed, its own pixels would show that.</summary>
     private const int Thick = 4;
 
-    /// <summary>On a very coarse grid, a wider map would leave the chart.</summary>
-    private readonly double half = Math.Min(halfWidth, 0.3);
     private readonly Point alongX = centre.Cross(Math.Abs(centre.Z) < 0.9 ? new Point(0, 0, 1) : new Point(1, 0, 0)).Unit;
     private Filling[,] pixels = { };
     private int thickest;

@@ -57,6 +57,8 @@ internal sealed class IntegratedFunction : ShellFunction
         return charts[index] ??= new TangentPlane(data, coarsest, index);
     }
 
+    public TangentPlane NewChartRound(int cell) => new(data, grid, cell);
+
     /// <summary>The formula's own values above any place.</summary>
     public double[] SamplesAt(Point place) => samples.At(new Site(place, grid, 0, 0), Spans.Length);
 
