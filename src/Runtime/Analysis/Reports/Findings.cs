@@ -1,5 +1,5 @@
-using static TaskSolver.Runtime.Common.Figures;
 using static TaskSolver.Runtime.Analysis.TraceStudy;
+using static TaskSolver.Runtime.Common.Figures;
 
 namespace TaskSolver.Runtime.Analysis;
 
