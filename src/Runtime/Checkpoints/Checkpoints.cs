@@ -114,6 +114,11 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
 
     private static InputException Refusal(string message) => new(message) { Key = "checkpoint" };
 
+    /// <summary>A value may end in advice that names an option, as in <c>on (`x = off` ...)</c>. Its wording does not count.</summary>
+    private static bool IsSame(string? saved, string? own) => own?.Split(" (`") is [var value, _]
+        ? saved?.StartsWith($"{value} (", StringComparison.Ordinal) == true
+        : saved == own;
+
     private static Manifest? TryRead(string checkpoint)
     {
         try
@@ -147,7 +152,7 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
     private string? Difference(Manifest manifest) =>
         state.Problem.Keys.Union(manifest.Problem.Keys)
             .Select(key => (Key: key, There: manifest.Problem.GetValueOrDefault(key), Here: state.Problem.GetValueOrDefault(key)))
-            .Where(entry => entry.There != entry.Here)
+            .Where(entry => !IsSame(entry.There, entry.Here))
             .Select(entry => $"its {entry.Key} is {entry.There ?? "not set"}, and this one's is {entry.Here ?? "not set"}")
             .FirstOrDefault() ?? (Reshape is not null ? null : DifferenceInLayout(manifest));
 
