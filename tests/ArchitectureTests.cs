@@ -117,13 +117,28 @@ public sealed class ArchitectureTests
     [InlineData("Tasks", @"^(TaskSolver\.Runtime\.[\w.]*(Schedul|Placement)|System\.Threading\.(Thread|Tasks\.)|Akka\.)")]
     public void SolversKnowNoThreadAndTasksNoScheduler(string layer, string forbidden)
     {
-        using var image = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, $"TaskSolver.{layer}.dll")));
-        var metadata = image.GetMetadataReader();
-        string[] used = [.. metadata.TypeReferences.Select(metadata.GetTypeReference)
-            .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}")];
-
+        string[] used = TypesUsedBy(layer);
         Assert.Contains("TaskSolver.Runtime.TaskContext", used);
         Assert.DoesNotContain(used, name => Regex.IsMatch(name, forbidden));
+    }
+
+    /// <summary>A vector of a fixed width, such as a point of four coordinates, abstracts over nothing, and stays allowed.</summary>
+    [Fact]
+    public void OnlyISimdStandsForAVectorOfAnyWidth()
+    {
+        Assert.All(Layers[1..^1], layer =>
+            Assert.DoesNotContain(TypesUsedBy(layer), name => Regex.IsMatch(name, @"^System\.Numerics\.Vector(`1)?$")));
+        Assert.Equal(["ComplexPacks.cs", "ISimd.cs"], Layers.SelectMany(Code)
+            .Where(file => Regex.IsMatch($"{file}", @"static abstract .*\b(operator|Lanes|Fma|Load)\b"))
+            .Select(file => Path.GetFileName(file.FilePath)).Order());
+    }
+
+    private static string[] TypesUsedBy(string layer)
+    {
+        using var image = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, $"TaskSolver.{layer}.dll")));
+        var metadata = image.GetMetadataReader();
+        return [.. metadata.TypeReferences.Select(metadata.GetTypeReference)
+            .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}")];
     }
 
     private static string[] PathOf(SyntaxTree file) => Path.GetRelativePath(Sources, file.FilePath).Split(Path.DirectorySeparatorChar);

@@ -5,10 +5,11 @@ namespace TaskSolver.Tasks.Dense;
 /// <param name="size">The rows of a block.</param>
 /// <param name="lanes">A multiple of the widest vector.</param>
 internal readonly unsafe struct Bands<T>(T* entries, int blocks, int size, int lanes)
-    where T : unmanaged, IFloatingPointIeee754<T>
+    where T : unmanaged
 {
-    /// <summary>A pivot below this fraction of its diagonal entry is only rounding error, and is raised to that fraction.</summary>
-    private const double LeastPivot = 1e-15;
+    public int Rows => blocks * size;
+
+    public int Lanes => lanes;
 
     public int Length => LengthOf(blocks, size, lanes);
 
@@ -18,55 +19,68 @@ internal readonly unsafe struct Bands<T>(T* entries, int blocks, int size, int l
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* At(int row, int column) => entries + ((((nint)row * 2 * size) + row - column) * lanes);
 
-    /// <summary>Leaves L below the diagonal, and D on it.</summary>
+    /// <summary>The first column in which a row has an entry.</summary>
+    public int FirstOf(int row) => Math.Max(0, ((row / size) - 1) * size);
+}
+
+internal sealed unsafe partial class DenseKernels<T, TVector, TSimd>
+{
+    /// <summary>A pivot below this fraction of its diagonal entry is only rounding error, and is raised to that fraction.</summary>
+    private const double LeastBandPivot = 1e-15;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Factorise()
+    public void Factorise(Bands<T> bands)
     {
-        for (int row = 0; row < blocks * size; row++)
+        var least = TSimd.Broadcast(T.CreateTruncating(LeastBandPivot));
+        for (int row = 0; row < bands.Rows; row++)
         {
-            for (int lane = 0, first = FirstOf(row); lane < lanes; lane += Vector<T>.Count)
+            for (int lane = 0, first = bands.FirstOf(row); lane < bands.Lanes; lane += TSimd.Lanes)
             {
                 for (int column = first; column <= row; column++)
                 {
-                    Vector<T> entry = Vector.Load(At(row, column) + lane), sum = entry;
+                    TVector entry = TSimd.Load(bands.At(row, column) + lane), sum = entry;
                     for (int k = first; k < column; k++)
-                        sum -= Vector.Load(At(row, k) + lane) * Vector.Load(At(k, k) + lane) * Vector.Load(At(column, k) + lane);
-                    (column < row ? sum / Vector.Load(At(column, column) + lane) : Vector.Max(sum, entry * T.CreateTruncating(LeastPivot)))
-                        .Store(At(row, column) + lane);
+                    {
+                        var scaled = TSimd.Multiply(TSimd.Load(bands.At(row, k) + lane), TSimd.Load(bands.At(k, k) + lane));
+                        sum = TSimd.Subtract(sum, TSimd.Multiply(scaled, TSimd.Load(bands.At(column, k) + lane)));
+                    }
+
+                    TSimd.Store(bands.At(row, column) + lane, column < row
+                        ? TSimd.Divide(sum, TSimd.Load(bands.At(column, column) + lane))
+                        : TSimd.Max(TSimd.Multiply(entry, least), sum));
                 }
             }
         }
     }
 
-    /// <summary>Solves in place, with one value for each row and lane, the lanes fastest.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Solve(T* values)
+    public void Solve(Bands<T> bands, T* values)
     {
-        for (int row = 0; row < blocks * size; row++)
+        int lanes = bands.Lanes;
+        for (int row = 0; row < bands.Rows; row++)
         {
-            for (int column = FirstOf(row); column < row; column++)
-                Subtract(values + (row * lanes), At(row, column), values + (column * lanes));
+            for (int column = bands.FirstOf(row); column < row; column++)
+                SubtractProducts(values + (row * lanes), bands.At(row, column), values + (column * lanes), lanes);
         }
 
-        for (int row = 0; row < blocks * size; row++)
+        for (int row = 0; row < bands.Rows; row++)
         {
-            for (int lane = 0; lane < lanes; lane += Vector<T>.Count)
-                (Vector.Load(values + (row * lanes) + lane) / Vector.Load(At(row, row) + lane)).Store(values + (row * lanes) + lane);
+            T* own = values + (row * lanes), pivots = bands.At(row, row);
+            for (int lane = 0; lane < lanes; lane += TSimd.Lanes)
+                TSimd.Store(own + lane, TSimd.Divide(TSimd.Load(own + lane), TSimd.Load(pivots + lane)));
         }
 
-        for (int row = (blocks * size) - 1; row > 0; row--)
+        for (int row = bands.Rows - 1; row > 0; row--)
         {
-            for (int column = FirstOf(row); column < row; column++)
-                Subtract(values + (column * lanes), At(row, column), values + (row * lanes));
+            for (int column = bands.FirstOf(row); column < row; column++)
+                SubtractProducts(values + (column * lanes), bands.At(row, column), values + (row * lanes), lanes);
         }
     }
 
-    private int FirstOf(int row) => Math.Max(0, ((row / size) - 1) * size);
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Subtract(T* target, T* factors, T* source)
+    private static void SubtractProducts(T* target, T* left, T* right, int lanes)
     {
-        for (int lane = 0; lane < lanes; lane += Vector<T>.Count)
-            (Vector.Load(target + lane) - (Vector.Load(factors + lane) * Vector.Load(source + lane))).Store(target + lane);
+        for (int i = 0; i < lanes; i += TSimd.Lanes)
+            TSimd.Store(target + i, TSimd.Subtract(TSimd.Load(target + i), TSimd.Multiply(TSimd.Load(left + i), TSimd.Load(right + i))));
     }
 }

@@ -91,9 +91,9 @@ internal abstract unsafe class DenseInterpreter
                     for (int k = step.Left.Columns; k > 0; k--, a += leftStep, b += rightStep)
                     {
                         TVector x = TSimd.Load(b), y = TSimd.Load(b + b1), z = TSimd.Load(b + b2);
-                        AddRow(Load(a, TIsShared.Value == 1), x, y, z, ref s00, ref s01, ref s02);
-                        AddRow(Load(a + a1, TIsShared.Value == 1), x, y, z, ref s10, ref s11, ref s12);
-                        AddRow(Load(a + a2, TIsShared.Value == 1), x, y, z, ref s20, ref s21, ref s22);
+                        Strip<TVector, TSimd>.AddTimes(Load(a, TIsShared.Value == 1), x, y, z, ref s00, ref s01, ref s02);
+                        Strip<TVector, TSimd>.AddTimes(Load(a + a1, TIsShared.Value == 1), x, y, z, ref s10, ref s11, ref s12);
+                        Strip<TVector, TSimd>.AddTimes(Load(a + a2, TIsShared.Value == 1), x, y, z, ref s20, ref s21, ref s22);
                     }
 
                     double* corner = target.Start + (i * target.RowStep) + (j * target.ColumnStep);
@@ -104,15 +104,6 @@ internal abstract unsafe class DenseInterpreter
                         StoreRow(step, corner + (2 * target.RowStep), target.ColumnStep, columns - j, s20, s21, s22);
                 }
             }
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static void AddRow(TVector factor, TVector x, TVector y, TVector z, ref TVector first, ref TVector second,
-            ref TVector third)
-        {
-            first = TSimd.Fma(factor, x, first);
-            second = TSimd.Fma(factor, y, second);
-            third = TSimd.Fma(factor, z, third);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

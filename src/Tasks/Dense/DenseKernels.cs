@@ -16,10 +16,16 @@ internal unsafe interface IDenseKernels<T>
     /// <summary>Solves for the values <paramref name="stride"/> apart at <paramref name="input"/>, and stores them likewise.</summary>
     /// <param name="work">Room for one column.</param>
     void Solve(T* factors, int size, T* input, T* output, nint stride, T* work);
+
+    /// <summary>Leaves L below the diagonal, and D on it.</summary>
+    void Factorise(Bands<T> bands);
+
+    /// <summary>Solves in place, with one value for each row and lane, the lanes fastest.</summary>
+    void Solve(Bands<T> bands, T* values);
 }
 
-internal sealed unsafe class DenseKernels<T, TVector, TSimd> : IDenseKernels<T>
-    where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+internal sealed unsafe partial class DenseKernels<T, TVector, TSimd> : IDenseKernels<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
     where TVector : unmanaged
     where TSimd : struct, ISimd<T, TVector>
 {

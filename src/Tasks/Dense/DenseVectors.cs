@@ -22,8 +22,9 @@ internal static unsafe class DenseVectors
         }
         else
         {
-            for (; at + Vector<T>.Count <= count; at += Vector<T>.Count)
-                (Vector.Load(target + at) + (factor * Vector.Load(source + at))).Store(target + at);
+            at = Vector256.IsHardwareAccelerated
+                ? AddWholeVectors<T, Vector256<T>, Simd256<T>>(target, factor, source, count)
+                : AddWholeVectors<T, Vector128<T>, Simd128<T>>(target, factor, source, count);
         }
 
         for (; at < count; at++)
@@ -72,6 +73,19 @@ internal static unsafe class DenseVectors
         for (; at < count; at++)
             sum += left[at] * right[at];
         return sum;
+    }
+
+    /// <returns>The number of values that were done.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining | MethodImplOptions.AggressiveOptimization)]
+    private static nint AddWholeVectors<T, TVector, TSimd>(T* target, T factor, T* source, nint count)
+        where T : unmanaged
+        where TVector : unmanaged
+        where TSimd : struct, ISimd<T, TVector>
+    {
+        nint at = 0;
+        for (; at + TSimd.Lanes <= count; at += TSimd.Lanes)
+            TSimd.Store(target + at, TSimd.Add(TSimd.Load(target + at), TSimd.Multiply(TSimd.Broadcast(factor), TSimd.Load(source + at))));
+        return at;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

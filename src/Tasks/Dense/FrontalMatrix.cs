@@ -35,7 +35,7 @@ internal sealed unsafe class FrontalMatrix<T>(int size, bool[]? isConstant) : ID
     /// <summary>The doubles in one number.</summary>
     private static int Parts => sizeof(T) / sizeof(double);
 
-    private static int StripRows => StripVectors * Vector<double>.Count / Parts;
+    private static int StripRows => StripVectors * (Vector256.IsHardwareAccelerated ? 4 : 2) / Parts;
 
     /// <summary>The column <see cref="Size"/> is the product with the constant function.</summary>
     public T* Column(int column) => values + (column * Stride);
@@ -66,47 +66,6 @@ internal sealed unsafe class FrontalMatrix<T>(int size, bool[]? isConstant) : ID
     }
 
     public void Dispose() => NativeMemory.Free(values);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Subtract(double* target, Vector<double> first, Vector<double> second, Vector<double> third)
-    {
-        int lanes = Vector<double>.Count;
-        (Vector.Load(target) - first).Store(target);
-        (Vector.Load(target + lanes) - second).Store(target + lanes);
-        (Vector.Load(target + (2 * lanes)) - third).Store(target + (2 * lanes));
-    }
-
-    /// <summary>Subtracts a packed strip times four columns from the same four columns further down.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void SubtractStrip(double* target, double* strip, double* upper, nint stride, int depth)
-    {
-        int lanes = Vector<double>.Count;
-        Vector<double> a0 = default, a1 = default, a2 = default, b0 = default, b1 = default, b2 = default;
-        Vector<double> c0 = default, c1 = default, c2 = default, d0 = default, d1 = default, d2 = default;
-        for (double* last = upper + depth; upper < last; upper++, strip += StripVectors * lanes)
-        {
-            Vector<double> x = Vector.Load(strip), y = Vector.Load(strip + lanes), z = Vector.Load(strip + (2 * lanes));
-            AddTimes(upper[0], x, y, z, ref a0, ref a1, ref a2);
-            AddTimes(upper[stride], x, y, z, ref b0, ref b1, ref b2);
-            AddTimes(upper[2 * stride], x, y, z, ref c0, ref c1, ref c2);
-            AddTimes(upper[3 * stride], x, y, z, ref d0, ref d1, ref d2);
-        }
-
-        Subtract(target, a0, a1, a2);
-        Subtract(target + stride, b0, b1, b2);
-        Subtract(target + (2 * stride), c0, c1, c2);
-        Subtract(target + (3 * stride), d0, d1, d2);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTimes(double number, Vector<double> x, Vector<double> y, Vector<double> z,
-        ref Vector<double> a, ref Vector<double> b, ref Vector<double> c)
-    {
-        var factor = Vector.Create(number);
-        a = Vector.MultiplyAddEstimate(x, factor, a);
-        b = Vector.MultiplyAddEstimate(y, factor, b);
-        c = Vector.MultiplyAddEstimate(z, factor, c);
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static T InverseOfRaised(T* pivot, int count)
@@ -170,9 +129,14 @@ internal sealed unsafe class FrontalMatrix<T>(int size, bool[]? isConstant) : ID
 
         for (int j = end; j <= size; j += StripColumns)
         {
-            double* upper = (double*)(Column(j) + first);
             for (int row = 0; row < rows; row += StripRows)
-                SubtractStrip((double*)(Column(j) + top + row), (double*)(packed + (row * depth)), upper, Stride * Parts, depth);
+            {
+                double* target = (double*)(Column(j) + top + row), strip = (double*)(packed + (row * depth));
+                if (Vector256.IsHardwareAccelerated)
+                    Strip<Vector256<double>, Simd256<double>>.Subtract(target, strip, (double*)(Column(j) + first), Stride * Parts, depth);
+                else
+                    Strip<Vector128<double>, Simd128<double>>.Subtract(target, strip, (double*)(Column(j) + first), Stride * Parts, depth);
+            }
         }
     }
 }

@@ -12,20 +12,41 @@ namespace TaskSolver.Tasks.Dense;
 /// <param name="blockStep">The distance between blocks: 0 if all are the same.</param>
 internal readonly unsafe struct Panels(double* values, int* starts, int* columns, int height, int width, int blockStep)
 {
+    /// <summary>Writes the products of some rows one after another. Up to one vector past them is overwritten.</summary>
+    /// <remarks>Columns are short, so no vector is wider than 256 bits.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Multiply(int first, int count, double* input, double* output)
+    {
+        if (Vector256.IsHardwareAccelerated)
+            With<Vector256<double>, Simd256<double>>().Multiply(first, count, input, output);
+        else
+            With<Vector128<double>, Simd128<double>>().Multiply(first, count, input, output);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Panels<TVector, TSimd> With<TVector, TSimd>()
+        where TVector : unmanaged
+        where TSimd : struct, ISimd<double, TVector> => new(values, starts, columns, height, width, blockStep);
+}
+
+/// <inheritdoc cref="Panels"/>
+internal readonly unsafe struct Panels<TVector, TSimd>(double* values, int* starts, int* columns, int height, int width, int blockStep)
+    where TVector : unmanaged
+    where TSimd : struct, ISimd<double, TVector>
+{
     private const int MostVectors = 4, PrefetchDistance = 192, LineLength = 8, Streams = 4, LeastStreamRows = 3;
 
-    /// <summary>Writes the products of some rows one after another. Up to one vector past them is overwritten.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply(int first, int count, double* input, double* output)
     {
-        if (height >= TallPanels.LeastHeight && blockStep > 0 && count > 1)
+        if (height >= TallPanels<TVector, TSimd>.LeastHeight && blockStep > 0 && count > 1)
         {
-            new TallPanels(values, starts, columns, height, width).Multiply(first, count, input, output);
+            new TallPanels<TVector, TSimd>(values, starts, columns, height, width).Multiply(first, count, input, output);
             return;
         }
 
-        int band = MostVectors * Vector<double>.Count;
-        if (2 * height > Vector<double>.Count && blockStep > 0 && count >= Streams * LeastStreamRows)
+        int band = MostVectors * TSimd.Lanes;
+        if (2 * height > TSimd.Lanes && blockStep > 0 && count >= Streams * LeastStreamRows)
         {
             int done = count - (count % Streams);
             MultiplyQuarters(first, done / Streams, input, output);
@@ -51,16 +72,16 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MultiplyQuarters(int first, int quarter, double* input, double* output)
     {
-        int lanes = Vector<double>.Count, apart = quarter * height;
-        Vector<double> second = default, third = default, fourth = default;
+        int lanes = TSimd.Lanes, apart = quarter * height;
+        TVector second = default, third = default, fourth = default;
         for (int row = 0; row < quarter; row++)
         {
             // A quarter's last row overwrites the start of the next quarter, so save that and restore it below.
             if (row == quarter - 1)
             {
-                second = Vector.Load(output + apart);
-                third = Vector.Load(output + (2 * apart));
-                fourth = Vector.Load(output + (3 * apart));
+                second = TSimd.Load(output + apart);
+                third = TSimd.Load(output + (2 * apart));
+                fourth = TSimd.Load(output + (3 * apart));
             }
 
             for (int top = 0; top < height; top += 3 * lanes)
@@ -75,9 +96,9 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
             }
         }
 
-        second.Store(output + apart);
-        third.Store(output + (2 * apart));
-        fourth.Store(output + (3 * apart));
+        TSimd.Store(output + apart, second);
+        TSimd.Store(output + (2 * apart), third);
+        TSimd.Store(output + (3 * apart), fourth);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
@@ -128,7 +149,7 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void MultiplyBand(int first, int count, int top, int rows, double* input, double* output)
     {
-        switch ((rows + Vector<double>.Count - 1) / Vector<double>.Count, width)
+        switch ((rows + TSimd.Lanes - 1) / TSimd.Lanes, width)
         {
             case (1, 1): Multiply<One, One>(first, count, top, input, output); break;
             case (1, 2): Multiply<One, Two>(first, count, top, input, output); break;
@@ -147,12 +168,12 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
         where TVectors : struct, INumeral
         where TWidth : struct, INumeral
     {
-        nint lanes = Vector<double>.Count, down = height, across = TWidth.Value > 0 ? TWidth.Value : width, step = blockStep;
+        nint lanes = TSimd.Lanes, down = height, across = TWidth.Value > 0 ? TWidth.Value : width, step = blockStep;
         int* column = columns + starts[first], items = columns, end = starts + first + 1;
         double* block = values + (starts[first] * step) + top;
         for (; count > 0; count--, output += down)
         {
-            Vector<double> a = default, b = default, c = default, d = default;
+            TVector a = default, b = default, c = default, d = default;
             for (int* last = items + *end++; column < last; column++, block += step)
             {
                 double* x = input + (*column * across);
@@ -190,46 +211,46 @@ internal readonly unsafe struct Panels(double* values, int* starts, int* columns
                 }
             }
 
-            (TWidth.Value > 1 ? a + b : a).Store(output);
+            TSimd.Store(output, TWidth.Value > 1 ? TSimd.Add(a, b) : a);
             if (TVectors.Value > 1)
-                b.Store(output + lanes);
+                TSimd.Store(output + lanes, b);
             if (TVectors.Value > 2)
-                c.Store(output + (2 * lanes));
+                TSimd.Store(output + (2 * lanes), c);
             if (TVectors.Value > 3)
-                d.Store(output + (3 * lanes));
+                TSimd.Store(output + (3 * lanes), d);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Add(double* entries, double* factor, Vector<double> sum) =>
-        Vector.MultiplyAddEstimate(Vector.Load(entries), Vector.Create(*factor), sum);
+    private static TVector Add(double* entries, double* factor, TVector sum) =>
+        TSimd.Fma(TSimd.Load(entries), TSimd.Broadcast(*factor), sum);
 
     /// <summary>A column of sums, in up to three vectors.</summary>
     private struct Sums<TVectors>
         where TVectors : struct, INumeral
     {
-        private Vector<double> a, b, c;
+        private TVector a, b, c;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(void* column, void* input)
         {
             double* entries = (double*)column;
-            var factor = Vector.Create(*(double*)input);
-            a = Vector.MultiplyAddEstimate(Vector.Load(entries), factor, a);
+            var factor = TSimd.Broadcast(*(double*)input);
+            a = TSimd.Fma(TSimd.Load(entries), factor, a);
             if (TVectors.Value > 1)
-                b = Vector.MultiplyAddEstimate(Vector.Load(entries + Vector<double>.Count), factor, b);
+                b = TSimd.Fma(TSimd.Load(entries + TSimd.Lanes), factor, b);
             if (TVectors.Value > 2)
-                c = Vector.MultiplyAddEstimate(Vector.Load(entries + (2 * Vector<double>.Count)), factor, c);
+                c = TSimd.Fma(TSimd.Load(entries + (2 * TSimd.Lanes)), factor, c);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void Store(double* output)
         {
-            a.Store(output);
+            TSimd.Store(output, a);
             if (TVectors.Value > 1)
-                b.Store(output + Vector<double>.Count);
+                TSimd.Store(output + TSimd.Lanes, b);
             if (TVectors.Value > 2)
-                c.Store(output + (2 * Vector<double>.Count));
+                TSimd.Store(output + (2 * TSimd.Lanes), c);
         }
     }
 }

@@ -5,7 +5,9 @@ namespace TaskSolver.Tasks.Dense;
 /// The sums stay in the first-level cache, so that every block is read once from end to end. Four ranges of rows are worked on at
 /// once, since a core reads several streams from memory faster than one.
 /// </remarks>
-internal readonly unsafe struct TallPanels(double* values, int* starts, int* columns, int height, int width)
+internal readonly unsafe struct TallPanels<TVector, TSimd>(double* values, int* starts, int* columns, int height, int width)
+    where TVector : unmanaged
+    where TSimd : struct, ISimd<double, TVector>
 {
     public const int LeastHeight = 17;
 
@@ -31,7 +33,7 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
         {
             // A stream that has ended goes on with some other block, and its sums are ignored.
             AddBlocks(Math.Min(entries[0], last), Math.Min(entries[1], last), Math.Min(entries[2], last), Math.Min(entries[3], last),
-                input, (Vector<double>*)sums);
+                input, (TVector*)sums);
             for (int stream = 0; stream < Streams; stream++)
             {
                 if (entries[stream] == ends[stream])
@@ -39,14 +41,14 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
                 while (starts[rows[stream] + 1] == entries[stream])
                     rows[stream]++;
                 if (++entries[stream] == starts[rows[stream] + 1])
-                    Flush((Vector<double>*)sums + stream, output + ((rows[stream] - first) * height));
+                    Flush((TVector*)sums + stream, output + ((rows[stream] - first) * height));
             }
         }
     }
 
     /// <param name="sums">Interleaved: vector i of stream s is at Streams·i + s.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void AddBlocks(nint first, nint second, nint third, nint fourth, double* input, Vector<double>* sums)
+    private void AddBlocks(nint first, nint second, nint third, nint fourth, double* input, TVector* sums)
     {
         nint area = height * width, down = height, across = width;
         double* a = values + (first * area), b = values + (second * area), c = values + (third * area), d = values + (fourth * area);
@@ -54,9 +56,9 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
         double* y = input + (columns[third] * across), z = input + (columns[fourth] * across);
         for (nint j = 0, top = 0; j < across; j++, top += down)
         {
-            Vector<double> p = Vector.Create(w[j]), q = Vector.Create(x[j]), r = Vector.Create(y[j]), s = Vector.Create(z[j]);
+            TVector p = TSimd.Broadcast(w[j]), q = TSimd.Broadcast(x[j]), r = TSimd.Broadcast(y[j]), s = TSimd.Broadcast(z[j]);
             var sum = sums;
-            for (nint at = top, end = top + down; at < end; at += Vector<double>.Count, sum += Streams)
+            for (nint at = top, end = top + down; at < end; at += TSimd.Lanes, sum += Streams)
             {
                 Add(a + at, p, sum);
                 Add(b + at, q, sum + 1);
@@ -67,19 +69,19 @@ internal readonly unsafe struct TallPanels(double* values, int* starts, int* col
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add(double* entries, Vector<double> factor, Vector<double>* sum)
+    private static void Add(double* entries, TVector factor, TVector* sum)
     {
         Simd.Prefetch<double, byte>(entries, PrefetchBytes);
-        *sum = Vector.MultiplyAddEstimate(Vector.Load(entries), factor, *sum);
+        *sum = TSimd.Fma(TSimd.Load(entries), factor, *sum);
     }
 
     /// <summary>Writes a row's sums, and sets them to zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Flush(Vector<double>* sum, double* output)
+    private void Flush(TVector* sum, double* output)
     {
-        for (int top = 0; top < height; top += Vector<double>.Count, sum += Streams)
+        for (int top = 0; top < height; top += TSimd.Lanes, sum += Streams)
         {
-            for (int lane = 0; lane < Math.Min(Vector<double>.Count, height - top); lane++)
+            for (int lane = 0; lane < Math.Min(TSimd.Lanes, height - top); lane++)
                 output[top + lane] = ((double*)sum)[lane];
             *sum = default;
         }

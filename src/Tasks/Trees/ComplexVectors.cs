@@ -12,7 +12,7 @@ internal unsafe interface IComplexVectors
 
 /// <inheritdoc cref="IComplexVectors"/>
 internal sealed unsafe class ComplexVectors<T> : IComplexVectors
-    where T : unmanaged, IComplexLanes<T>
+    where T : unmanaged, IComplexPack<T>
 {
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Complex Dot(double* left, double* right, int length)

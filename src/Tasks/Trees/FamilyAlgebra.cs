@@ -3,7 +3,7 @@ namespace TaskSolver.Tasks.Trees;
 /// <summary>Interpolation, restriction and the cell matrix, on the 4^d places of a family and the 2^d corners of a cell.</summary>
 /// <remarks>The first two axes are unrolled. Neighbours interpolate a common face in the same order, and so get the same bits.</remarks>
 internal static unsafe class FamilyAlgebra<T, TDimension>
-    where T : unmanaged, IComplexLanes<T>
+    where T : unmanaged, IComplexPack<T>
     where TDimension : struct, INumeral
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;

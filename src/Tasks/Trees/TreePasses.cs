@@ -7,7 +7,7 @@ namespace TaskSolver.Tasks.Trees;
 /// Each step is a method of its own, since the JIT stops inlining in long ones.
 /// </remarks>
 internal sealed unsafe partial class TreeKernels<T, TDimension> : TreeKernels
-    where T : unmanaged, IComplexLanes<T>
+    where T : unmanaged, IComplexPack<T>
     where TDimension : struct, INumeral
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;

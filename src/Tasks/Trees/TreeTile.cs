@@ -77,7 +77,7 @@ internal unsafe struct SweepData
     /// <summary>The <see cref="VertexBits"/>.</summary>
     public byte* Marks;
 
-    /// <summary>A pack, one <see cref="IComplexLanes{T}"/>, for each vertex.</summary>
+    /// <summary>A pack, one <see cref="IComplexPack{T}"/>, for each vertex.</summary>
     public double* Values, Residual;
 
     /// <summary>A pack for each corner of each of the tile's roots, which are cells of another tile.</summary>

@@ -13,6 +13,7 @@ internal sealed unsafe class StackBlocks<T>
     private readonly PoissonDiscretisation finest;
     private readonly DgSpace space;
     private readonly PoissonCoefficients<T> coefficients;
+    private readonly IDenseKernels<T> kernels;
     private readonly double[] eigenvalues;
     private readonly int size, lanes;
 
@@ -29,7 +30,7 @@ internal sealed unsafe class StackBlocks<T>
 
     public StackBlocks(Workspace workspace, PoissonDiscretisation finest, PoissonCoefficients<T> coefficients, GraphBuilder setup)
     {
-        (this.finest, space, this.coefficients) = (finest, finest.Space, coefficients);
+        (this.finest, space, this.coefficients, kernels) = (finest, finest.Space, coefficients, workspace.Kernels<T>().Dense);
         var modes = LineBasis.Modal(space.Degree, space.Basis.Penalty);
         (size, lanes, eigenvalues) = (modes.Size, Simd.Padded(coefficients.Layout.FacetRows), modes.BlockDiagonal());
         facets = [Terms((i, j) => modes.FacetEntry(i, 0, j, 0)), Terms((i, j) => modes.FacetEntry(i, 1, j, 1))];
@@ -66,7 +67,7 @@ internal sealed unsafe class StackBlocks<T>
                     values[(row * lanes) + line] = scale * source[starts[line] * stride];
             }
 
-            bands.Solve(values);
+            kernels.Solve(bands, values);
             for (int row = 0; row < stack->Cells * size; row++)
             {
                 T* target = output + stack->First + (row / size * cellStep) + (row % size * rowStep);
@@ -100,7 +101,7 @@ internal sealed unsafe class StackBlocks<T>
             var bands = new Bands<T>(entries, cells, size, lanes);
             for (int cell = 0; cell < cells; cell++)
                 Assemble(bands, cell, axis, task.In(coefficients.Values[task.Tile]), box, first + (cell * step));
-            bands.Factorise();
+            kernels.Factorise(bands);
             *stack++ = new Stack(first, axis, cells);
             entries += bands.Length;
         }

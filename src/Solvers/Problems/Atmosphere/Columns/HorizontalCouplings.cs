@@ -45,9 +45,11 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
 
     /// <summary>Goes through the tile's vertices, each of which couples all the cells that meet there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AssembleConsistent(TaskContext task)
+    public void AssembleConsistent<TVector, TSimd>(TaskContext task)
+        where TVector : unmanaged
+        where TSimd : struct, ISimd<double, TVector>
     {
-        var (stencil, cells, fluxes) = (space.Stencil, space[task.Tile].Cells, new VertexFluxes());
+        var (stencil, cells, fluxes) = (space.Stencil, space[task.Tile].Cells, new VertexFluxes<TVector, TSimd>());
         var sampler = diffusion.Profile.SamplerFor(task);
         Dictionary<int, CellData> known = [];
         var around = new CellData[Stencil.MostAtAVertex];
@@ -106,16 +108,20 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Couple(Tile tile, VertexFluxes fluxes, ReadOnlySpan<Corner> meeting, CellData[] around, bool isRing)
+    private void Couple<TVector, TSimd>(
+        Tile tile, VertexFluxes<TVector, TSimd> fluxes, ReadOnlySpan<Corner> meeting, CellData[] around, bool isRing)
+        where TVector : unmanaged
+        where TSimd : struct, ISimd<double, TVector>
     {
         int sides = grid.Sides, layers = isStored ? space.Levels : 1;
-        for (int layer = 0; layer < layers; layer += Vector<double>.Count)
+        for (int layer = 0; layer < layers; layer += TSimd.Lanes)
         {
             fluxes.Begin(meeting.Length, isRing);
             for (int at = 0; at < meeting.Length; at++)
             {
                 var (index, ways) = (meeting[at].Index, around[at].Resistivities);
-                fluxes.Add(at, around[at].Shapes[index], new(ways[index], layer), new(ways[index == 0 ? sides - 1 : index - 1], layer));
+                fixed (double* before = &ways[index][layer], after = &ways[index == 0 ? sides - 1 : index - 1][layer])
+                    fluxes.Add(at, around[at].Shapes[index], TSimd.Load(before), TSimd.Load(after));
             }
 
             fluxes.Solve();
@@ -131,8 +137,8 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
                         ? matrix.Edge(place.Position, side)
                         : matrix.Horizontal(HorizontalRow.Edge + side) + place.Position;
                     var coupling = fluxes.Coupling(at, other);
-                    for (int lane = 0; lane < Math.Min(Vector<double>.Count, layers - layer); lane++)
-                        target[layer + lane] += T.CreateTruncating(coupling[lane]);
+                    for (int lane = 0; lane < Math.Min(TSimd.Lanes, layers - layer); lane++)
+                        target[layer + lane] += T.CreateTruncating(((double*)&coupling)[lane]);
                 }
             }
         }
@@ -161,7 +167,7 @@ internal sealed unsafe class HorizontalCouplings<T>(ColumnSpace space, Atmospher
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] Resistivity(in Site site, Sampler sampler)
     {
-        double[] values = new double[isStored ? space.Stride : Vector<double>.Count];
+        double[] values = new double[isStored ? space.Stride : Simd.MostLanes];
         values.AsSpan().Fill(isStored ? 1 : 1 / diffusion.HorizontalAt(site, sampler));
         var given = isStored ? sampler.At(site) : [];
         for (int layer = 0; layer < given.Length; layer++)

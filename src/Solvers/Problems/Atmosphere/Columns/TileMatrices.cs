@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
@@ -99,10 +100,12 @@ internal sealed unsafe class TileMatrices<T>
         }
 
         var couplings = new HorizontalCouplings<T>(Space, coefficients, matrix);
-        if (Space.Stencil.IsWide)
-            couplings.AssembleConsistent(task);
-        else
+        if (!Space.Stencil.IsWide)
             couplings.AssembleTwoPoint(task);
+        else if (Vector256.IsHardwareAccelerated)
+            couplings.AssembleConsistent<Vector256<double>, Simd256<double>>(task);
+        else
+            couplings.AssembleConsistent<Vector128<double>, Simd128<double>>(task);
         if (stored is not null)
             Space.Commit(task, stored[task.Tile], planes);
 

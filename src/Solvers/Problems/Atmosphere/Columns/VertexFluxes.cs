@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The couplings of the cells round one vertex, in the consistent scheme. Each lane of a vector is a layer.</summary>
@@ -9,12 +7,14 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// that turns the fluxes round the vertex into the differences of u across the sides. Its inverse gives symmetric couplings. Each flux
 /// is shared by two cells, so the scheme is conservative, and it stays consistent where α jumps or the grid lines have a kink.
 /// </remarks>
-internal sealed class VertexFluxes
+internal sealed class VertexFluxes<TVector, TSimd>
+    where TVector : unmanaged
+    where TSimd : struct, ISimd<double, TVector>
 {
     private const int Most = Stencil.MostAtAVertex;
 
     /// <summary>Half side n lies between cells n − 1 and n. This holds R and then its inverse.</summary>
-    private readonly Vector<double>[] matrix = new Vector<double>[Most * Most];
+    private readonly TVector[] matrix = new TVector[Most * Most];
     private int cells;
     private bool isRing;
 
@@ -31,17 +31,17 @@ internal sealed class VertexFluxes
     /// side alone, so that a flux along a barrier drives none through it.
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(int cell, in CornerShape shape, Vector<double> before, Vector<double> after)
+    public void Add(int cell, in CornerShape shape, TVector before, TVector after)
     {
         int next = cell + 1 == cells ? 0 : cell + 1;
         bool hasBefore = isRing || cell > 0, hasAfter = isRing || next > 0;
-        var common = 2 * before * (after / (before + after));
+        var common = TSimd.Multiply(TSimd.Add(before, before), TSimd.Divide(after, TSimd.Add(before, after)));
         if (hasBefore)
-            At(cell, cell) += shape.Before * (common + (shape.SineSquared * (before - common)));
+            At(cell, cell) = TSimd.Add(At(cell, cell), Times(shape.Before, Blend(common, before, shape.SineSquared)));
         if (hasAfter)
-            At(next, next) += shape.After * (common + (shape.SineSquared * (after - common)));
+            At(next, next) = TSimd.Add(At(next, next), Times(shape.After, Blend(common, after, shape.SineSquared)));
         if (hasBefore && hasAfter)
-            At(cell, next) = At(next, cell) = shape.Between * common;
+            At(cell, next) = At(next, cell) = Times(shape.Between, common);
     }
 
     /// <summary>Inverts in place, by Gauss-Jordan elimination, which needs no pivoting for a positive definite matrix.</summary>
@@ -51,33 +51,39 @@ internal sealed class VertexFluxes
         int first = isRing ? 0 : 1;
         for (int pivot = first; pivot < cells; pivot++)
         {
-            var inverse = Vector<double>.One / At(pivot, pivot);
-            At(pivot, pivot) = Vector<double>.One;
+            var inverse = TSimd.Divide(TSimd.Broadcast(1), At(pivot, pivot));
+            At(pivot, pivot) = TSimd.Broadcast(1);
             for (int column = first; column < cells; column++)
-                At(pivot, column) *= inverse;
+                At(pivot, column) = TSimd.Multiply(At(pivot, column), inverse);
             for (int row = first; row < cells; row++)
             {
                 if (row == pivot)
                     continue;
                 var factor = At(row, pivot);
-                At(row, pivot) = Vector<double>.Zero;
+                At(row, pivot) = default;
                 for (int column = first; column < cells; column++)
-                    At(row, column) -= factor * At(pivot, column);
+                    At(row, column) = TSimd.Subtract(At(row, column), TSimd.Multiply(factor, At(pivot, column)));
             }
         }
     }
 
     /// <summary>What multiplies the difference of two cells' values in the outflow of either.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector<double> Coupling(int one, int other)
+    public TVector Coupling(int one, int other)
     {
         // Both cells get the same bits, so that rounding loses no mass.
         int low = Math.Min(one, other), high = Math.Max(one, other), beyond = high + 1 == cells ? 0 : high + 1;
-        return At(low + 1, high) - At(low, high) + (At(low, beyond) - At(low + 1, beyond));
+        return TSimd.Add(TSimd.Subtract(At(low + 1, high), At(low, high)), TSimd.Subtract(At(low, beyond), At(low + 1, beyond)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref Vector<double> At(int row, int column) => ref matrix[(row * Most) + column];
+    private static TVector Times(double factor, TVector value) => TSimd.Multiply(TSimd.Broadcast(factor), value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TVector Blend(TVector from, TVector to, double share) => TSimd.Add(from, Times(share, TSimd.Subtract(to, from)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref TVector At(int row, int column) => ref matrix[(row * Most) + column];
 }
 
 /// <summary>The matrix R of a corner where α is 1, for fluxes that run anticlockwise round the vertex.</summary>

@@ -1,9 +1,14 @@
+using TwoLanes = TaskSolver.Tasks.Simd128<double>;
+
 namespace TaskSolver.Tasks.Numbers;
 
 /// <summary>A pack: one complex number for each of some channels. In memory the real parts come first, then the imaginary parts.</summary>
-/// <remarks>The operators treat both parts as real numbers. Only <see cref="Product"/> is complex.</remarks>
-internal unsafe interface IComplexLanes<T>
-    where T : unmanaged, IComplexLanes<T>
+/// <remarks>
+/// The vectors and their width are those of <see cref="ISimd{T, TVector}"/>. A pack only says where the two parts lie: in two vectors,
+/// or side by side in one. The operators treat both parts as real numbers, and only <see cref="Product"/> mixes them.
+/// </remarks>
+internal unsafe interface IComplexPack<T>
+    where T : unmanaged, IComplexPack<T>
 {
     static abstract int Lanes { get; }
 
@@ -36,8 +41,8 @@ internal unsafe interface IComplexLanes<T>
     static abstract T Squared(T value);
 }
 
-/// <summary>A single channel, whose two parts share a vector.</summary>
-internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexLanes<OneChannel>
+/// <summary>A single channel, whose two parts share a vector. As two scalars, they would make a solve a third slower.</summary>
+internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexPack<OneChannel>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
@@ -46,23 +51,22 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexLa
     public static int Lanes => 1;
 
     [MethodImpl(Inline)]
-    public static OneChannel operator +(OneChannel left, OneChannel right) => new(left.parts + right.parts);
+    public static OneChannel operator +(OneChannel left, OneChannel right) => new(TwoLanes.Add(left.parts, right.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel operator -(OneChannel left, OneChannel right) => new(left.parts - right.parts);
+    public static OneChannel operator -(OneChannel left, OneChannel right) => new(TwoLanes.Subtract(left.parts, right.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel operator *(OneChannel left, OneChannel right) => new(left.parts * right.parts);
+    public static OneChannel operator *(OneChannel left, OneChannel right) => new(TwoLanes.Multiply(left.parts, right.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel Fma(OneChannel left, OneChannel right, OneChannel addend) =>
-        new(Vector128.MultiplyAddEstimate(left.parts, right.parts, addend.parts));
+    public static OneChannel Fma(OneChannel left, OneChannel right, OneChannel addend) => new(TwoLanes.Fma(left.parts, right.parts, addend.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel Max(OneChannel left, OneChannel right) => new(Vector128.MaxNative(left.parts, right.parts));
+    public static OneChannel Max(OneChannel left, OneChannel right) => new(TwoLanes.Max(left.parts, right.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel Product(OneChannel left, OneChannel right) => new(Vector128.MultiplyAddEstimate(
+    public static OneChannel Product(OneChannel left, OneChannel right) => new(TwoLanes.Fma(
         Vector128.Shuffle(left.parts, Vector128.Create(1, 1)) ^ Vector128.Create(-0.0, 0.0),
         Vector128.Shuffle(right.parts, Vector128.Create(1, 0)),
         Vector128.Shuffle(left.parts, Vector128.Create(0, 0)) * right.parts));
@@ -71,13 +75,13 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexLa
     public static OneChannel Swapped(OneChannel value) => new(Vector128.Shuffle(value.parts, Vector128.Create(1, 0)));
 
     [MethodImpl(Inline)]
-    public static OneChannel Broadcast(double value) => new(Vector128.Create(value));
+    public static OneChannel Broadcast(double value) => new(TwoLanes.Broadcast(value));
 
     [MethodImpl(Inline)]
     public static OneChannel Of(double real, double imaginary) => new(Vector128.Create(real, imaginary));
 
     [MethodImpl(Inline)]
-    public static OneChannel Reals(double* values) => new(Vector128.Create(*values));
+    public static OneChannel Reals(double* values) => new(TwoLanes.Broadcast(*values));
 
     [MethodImpl(Inline)]
     public static OneChannel Squared(OneChannel value)
@@ -89,7 +93,7 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexLa
 
 /// <summary>One channel in each lane of two <see cref="ISimd{T, TVector}"/> vectors.</summary>
 internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector imaginary)
-    : IComplexLanes<Channels<TVector, TSimd>>
+    : IComplexPack<Channels<TVector, TSimd>>
     where TVector : unmanaged
     where TSimd : struct, ISimd<double, TVector>
 {
