@@ -141,8 +141,12 @@ public sealed class StepChoiceTests(Solving solving) : IClassFixture<Solving>
         using var stopped = solving.SetUp(problem, equal with { OnProgress = (done, _) => StopLate(stop, done) });
         Assert.Throws<OperationCanceledException>(() => stopped.Solve(new SolveOptions { Checkpoint = saved }, stop.Token));
         using var resumed = solving.SetUp(problem);
+        var report = new Report();
+        resumed.Describe(report);
         Assert.Equal(30, resumed.Solve(new SolveOptions { Checkpoint = saved with { Resume = true } }, TestToken).Resumed);
         Assert.Equal((straight.Steps, straight.Checksum(TestToken)), (resumed.Steps, resumed.Checksum(TestToken)));
+        resumed.Measure(report, TestToken);
+        Assert.Contains(", 143 steps of ", report.Lines.Single(line => line.Label == "Method").Text, StringComparison.Ordinal);
     }
 
     [Fact]

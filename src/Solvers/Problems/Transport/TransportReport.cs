@@ -11,8 +11,12 @@ internal static class TransportReport
         DescribeTiles(report, solver.Level, options.VectorBits);
     }
 
-    public static void Measure(Report report, TransportSolver solver, CancellationToken cancellation)
+    public static void Measure(Report report, TransportSolver solver, TransportOptions options, CancellationToken cancellation)
     {
+        // A resumed solve takes its equal steps from the checkpoint, which the set-up had not read.
+        if (HasEqualSteps(solver) && report.Lines.ToList().FindIndex(line => line.Label == "Method") is >= 0 and int row)
+            report.Lines[row] = ("Method", SteppingText(solver, options));
+
         // A solve may have taken more steps than were planned.
         if (solver.TimeSteps is { } steps)
         {
@@ -84,15 +88,18 @@ internal static class TransportReport
             return;
         }
 
-        string integrator = options.Integrator.ChoiceName();
-        double endTime = solver.Level.Model.Problem.EndTime;
-        report.Fields["integrator"] = integrator;
+        report.Fields["integrator"] = options.Integrator.ChoiceName();
         report.Fields["time_step"] = solver.TimeStep;
-        report.Fields["end_time"] = endTime;
-        report.Line("Method", $"{integrator}, {Wording.Count(solver.Steps, options.TimeStep is null ? "planned step" : "step")} "
-            + $"of {Wording.Scientific(solver.TimeStep, 2)}{(options.TimeStep is null ? " on average" : "")} "
-            + $"to t = {Wording.Shortest(endTime)}");
+        report.Fields["end_time"] = solver.Level.Model.Problem.EndTime;
+        report.Line("Method", SteppingText(solver, options));
     }
+
+    private static bool HasEqualSteps(TransportSolver solver) => solver.Stepping?.Loop.Steps.Plan.GivenStep is not null;
+
+    private static string SteppingText(TransportSolver solver, TransportOptions options) =>
+        $"{options.Integrator.ChoiceName()}, {Wording.Count(solver.Steps, HasEqualSteps(solver) ? "step" : "planned step")} "
+        + $"of {Wording.Scientific(solver.TimeStep, 2)}{(HasEqualSteps(solver) ? "" : " on average")} "
+        + $"to t = {Wording.Shortest(solver.Level.Model.Problem.EndTime)}";
 
     public static void DescribeTiles(Report report, TransportDiscretisation level, int vectorBits) => ProblemReport.DescribeTiles(report,
         level.Space.Tiles.Count, level.Plan.TileShape.Volume, vectorBits, (long)level.Bytes,

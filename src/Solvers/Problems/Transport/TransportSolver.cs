@@ -83,7 +83,8 @@ public sealed class TransportSolver : BoxSolver
     public override void Describe(Report report) => TransportReport.Describe(report, this, choices);
 
     /// <inheritdoc/>
-    public override void Measure(Report report, CancellationToken cancellation) => TransportReport.Measure(report, this, cancellation);
+    public override void Measure(Report report, CancellationToken cancellation) =>
+        TransportReport.Measure(report, this, choices, cancellation);
 
     internal override void Rehearse(SolveOptions options, CancellationToken cancellation)
     {
