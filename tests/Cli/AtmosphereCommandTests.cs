@@ -47,12 +47,20 @@ public sealed class AtmosphereCommandTests : IDisposable
     [InlineData("abs(lat)<.5 and abs(lon-.3*lat)>.01", true)]
     [InlineData("abs(lat)<.1 and abs(lon)<3.135", true)]
     [InlineData("abs(lat)<.005 and abs(lon-1)>.02", true)]
+    [InlineData("abs(lat)<.001 and abs(lon-1)>1e-6", true)]
+    [InlineData("abs(lat)<.001 and abs(lon)<3.14159", true)]
+    [InlineData("abs(lat-.2*sin(lon))<1e-4 and abs(lon-.3*lat-2)>1e-5", true)]
+    [InlineData("abs(lat)<1e-6 and abs(lon-1)>1e-4", true)]
+    [InlineData("abs(lat)<.001 and abs(lon)>1e-5", true, 11)] // The line between two centres runs through the gap.
     [InlineData("abs(lat)<.005", false)]
+    [InlineData("abs(lat-.02*sin(lon))<2e-4", false)]
+    [InlineData("abs(abs(lat-.1*sin(lon))-.002)<2e-4", false)]
+    [InlineData("abs(lat)<.001 or abs(sin(lon-1))<.001", false)]
     [InlineData("abs(lat-.02*sin(lon))<.03", false)]
-    public void ABarrierFailsOnlyIfItHasAGapThatTheColumnsMiss(string barrier, bool hasGap)
+    public void ABarrierFailsOnlyIfItHasAGapThatTheColumnsMiss(string barrier, bool hasGap, int cells = 12)
     {
         var outcome = Outcome.Of(
-            "solve atmosphere --grid cubed-sphere --cells 12 --levels 1 --omega 1 --reaction 1 --source sin(lat) --json",
+            $"solve atmosphere --grid cubed-sphere --cells {cells} --levels 1 --omega 1 --reaction 1 --source sin(lat) --json",
             "--horizontal-diffusion", $"if({barrier},1e-6,100)");
 
         Assert.Equal((hasGap ? 1 : 0, hasGap), (outcome.Status, outcome.Error.Contains("do not resolve it", StringComparison.Ordinal)));

@@ -1,91 +1,150 @@
-using System.Runtime.Intrinsics;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>A square of pixels round a place, each of which a formula's bounds show to be a conductor, a barrier or a mixture.</summary>
-/// <param name="half">Half of the square's side, on the plane that touches the sphere there.</param>
-/// <param name="middle">The value that parts conductors from barriers.</param>
-internal sealed class ConductorMap(TangentPlane chart, Point centre, double half, double height, double middle)
+/// <summary>Decides whether a conductor joins some bodies within a box of a <see cref="ConductorChart"/>.</summary>
+/// <remarks>
+/// The box is divided into convex regions, with a door wherever a common side may conduct. A route through the doors either conducts all
+/// along, or the regions in which it meets a barrier are cut. A cut runs within the barrier if it can, and so leaves no door. That shows
+/// a barrier to be closed with regions that are far wider than it is.
+/// </remarks>
+internal sealed class ConductorMap(ConductorChart chart, Point[] box)
 {
-    /// <summary>The pixels along each side. The coarse map shows most barriers to be closed, at a small part of the cost.</summary>
-    private const int Coarse = 16, Fine = 128;
+    /// <summary>A map stays undecided if it needs more cuts, or a region that is a smaller share of the box.</summary>
+    private const int MostCuts = 4000;
+    private const double LeastShare = 1e-11;
 
-    /// <summary>The pixels across a barrier from which, if it were closed, its own pixels would show that.</summary>
-    private const int Thick = 4;
+    /// <summary>A region with more barriers across one side is soon halved anyway.</summary>
+    private const int MostBarriers = 4;
 
-    private readonly Point alongX = centre.Cross(Math.Abs(centre.Z) < 0.9 ? new Point(0, 0, 1) : new Point(1, 0, 0)).Unit;
-    private Filling[,] pixels = { };
-    private int thickest;
+    private readonly Point size = box[2] - box[0];
+    private readonly List<Start> starts = [];
 
-    private enum Filling : byte { Mixture, Conductor, Barrier }
-
-    private int Size => pixels.GetLength(0);
-
-    /// <summary>Whether the conductor leads from the places of one body to those of another.</summary>
-    public bool Joins(List<Point[]> bodies)
+    /// <summary>False only if barriers are sure to keep the places of each body from those of all others.</summary>
+    public bool MayJoin(List<Point[]> bodies)
     {
-        foreach (int size in (int[])[Coarse, Fine])
+        Region whole = new(box);
+        starts.AddRange(bodies.SelectMany((places, body) => places.Select(place => new Start(body, chart.Of(place)) { Region = whole })));
+        for (int cuts = 0; FindRoute() is { } route;)
         {
-            (pixels, thickest) = (new Filling[size, size], 0);
-            Draw(0, 0, size);
-            if (!Connects(bodies, passesMixtures: true))
-                return false;
-        }
-
-        // Mixtures that cross a thick barrier hold a gap that is narrower than a pixel. Elsewhere, they hold a barrier that is.
-        return thickest >= Thick || Connects(bodies, passesMixtures: false);
-    }
-
-    private void Draw(int left, int bottom, int width)
-    {
-        Point[] corners = [At(left, bottom), At(left + width, bottom), At(left + width, bottom + width), At(left, bottom + width)];
-        var values = chart.PartsOf(corners).Select(part =>
-        {
-            var patch = new Patch([.. part.Corners.Select(corner => corner.WithElement(2, height))]);
-            return patch.Enclose(part.Formula, patch.Whole, points: 1).Value;
-        }).Aggregate((one, other) => one.With(other));
-        if (values.Min > middle || values.Max < middle)
-        {
-            thickest = values.Max < middle ? Math.Max(thickest, width) : thickest;
-            for (int at = 0; at < width * width; at++)
-                pixels[left + (at % width), bottom + (at / width)] = values.Min > middle ? Filling.Conductor : Filling.Barrier;
-        }
-        else if (width > 1)
-        {
-            for (int quarter = 0; quarter < 4; quarter++)
-                Draw(left + (quarter % 2 * width / 2), bottom + (quarter / 2 * width / 2), width / 2);
-        }
-    }
-
-    private Point At(int x, int y) =>
-        (centre + (half * ((2.0 * x / Size) - 1) * alongX) + (half * ((2.0 * y / Size) - 1) * centre.Cross(alongX))).Unit;
-
-    private bool Connects(List<Point[]> bodies, bool passesMixtures)
-    {
-        // Each body floods the pixels with its number, from 1, until it meets another's.
-        int[,] owners = new int[Size, Size];
-        foreach (var (body, places) in bodies.Index())
-        {
-            Stack<(int X, int Y)> waiting = new(places.Select(place => (PixelOf(place, alongX), PixelOf(place, centre.Cross(alongX)))));
-            while (waiting.TryPop(out var next))
+            Region[] barred = [.. route.Where(leg => chart.BarrierOn(leg.From, leg.To) is not null).Select(leg => leg.Region)];
+            if (barred.Length == 0 || (cuts += barred.Length) > MostCuts)
+                return true;
+            foreach (var region in barred)
             {
-                var (x, y) = next;
-                if (x < 0 || y < 0 || x >= Size || y >= Size || owners[x, y] == body + 1
-                    || pixels[x, y] == Filling.Barrier || (pixels[x, y] == Filling.Mixture && !passesMixtures))
-                {
-                    continue;
-                }
-
-                if (owners[x, y] != 0)
+                if ((AlongBarrier(region.Corners) ?? Halving(region.Corners)) is not { } level)
                     return true;
-                owners[x, y] = body + 1;
-                foreach (var beside in (ReadOnlySpan<(int, int)>)[(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)])
-                    waiting.Push(beside);
+                Cut(region, level);
             }
         }
 
         return false;
     }
 
-    private int PixelOf(Point place, Point axis) => (int)Math.Floor(((place.Dot(axis) / place.Dot(centre) / half) + 1) / 2 * Size);
+    private static void Link(Region one, Region other, Point[] ends, Point? opening)
+    {
+        if (opening is not { } point)
+            return;
+        one.Doors.Add(new(other, ends, point));
+        other.Doors.Add(new(one, ends, point));
+    }
+
+    /// <summary>All bodies spread through the doors at once, until two of them meet.</summary>
+    private IEnumerable<Leg>? FindRoute()
+    {
+        Dictionary<Region, Arrival> first = [];
+        Queue<Arrival> waiting = new(starts.Select(start => new Arrival(start.Body, start.Region, start.Place, null)));
+        while (waiting.TryDequeue(out var next))
+        {
+            if (first.TryAdd(next.Region, next))
+            {
+                foreach (var door in next.Region.Doors)
+                    waiting.Enqueue(new(next.Body, door.To, door.Opening, next));
+            }
+            else if (first[next.Region] is var earlier && earlier.Body != next.Body)
+            {
+                return [.. earlier.Legs(), new(next.Region, earlier.Place, next.Place), .. next.Legs()];
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The level of a line that crosses a region within a thin barrier, if one is found.</summary>
+    private Func<Point, double>? AlongBarrier(Point[] corners)
+    {
+        List<Point> crossings = [];
+        for (int from = corners.Length - 1, to = 0; to < corners.Length; from = to++)
+        {
+            Point[] ends = [.. chart.BarriersAcross(corners[from], corners[to]).Take(MostBarriers)];
+            foreach (var end in ends)
+            {
+                foreach (var start in crossings.Where(start => chart.ConductorOn(start, end) is null))
+                    return point => (point - start).Cross(end - start).Z;
+            }
+
+            crossings.AddRange(ends);
+        }
+
+        return null;
+    }
+
+    /// <summary>The level of a line across a region's longer extent. Null if the region is too small.</summary>
+    private Func<Point, double>? Halving(Point[] corners)
+    {
+        int axis = Extent(0).Width / size.X > Extent(1).Width / size.Y ? 0 : 1;
+        double position = double.Lerp(Extent(axis).Min, Extent(axis).Max, Piece.OffCentre);
+        return Extent(axis).Width < LeastShare * size[axis] ? null : point => point[axis] - position;
+
+        Bounds Extent(int along) => new(corners.Min(corner => corner[along]), corners.Max(corner => corner[along]));
+    }
+
+    /// <summary>Replaces a region by its parts on either side of the line on which a level is 0.</summary>
+    private void Cut(Region region, Func<Point, double> level)
+    {
+        Region above = PartOf(region, level), below = PartOf(region, point => -level(point));
+        if (above.Corners.Intersect(below.Corners).ToArray() is [var from, .., var to])
+            Link(above, below, [from, to], chart.ConductorOn(from, to));
+        foreach (var door in region.Doors)
+            door.To.Doors.RemoveAll(back => back.To == region);
+        foreach (var start in starts.Where(start => start.Region == region))
+            start.Region = level(start.Place) >= 0 ? above : below;
+    }
+
+    private Region PartOf(Region region, Func<Point, double> level)
+    {
+        Region part = new(Polygon.Clipped(region.Corners, level));
+        foreach (var door in region.Doors)
+        {
+            if (Polygon.Clipped(door.Ends, level) is [var from, var to] ends)
+                Link(part, door.To, ends, ends.SequenceEqual(door.Ends) ? door.Opening : chart.ConductorOn(from, to));
+        }
+
+        return part;
+    }
+
+    private sealed class Region(Point[] corners)
+    {
+        public Point[] Corners => corners;
+
+        public List<Door> Doors { get; } = [];
+    }
+
+    /// <param name="Opening">A point between the ends that may conduct.</param>
+    private sealed record Door(Region To, Point[] Ends, Point Opening);
+
+    private sealed record Start(int Body, Point Place)
+    {
+        public required Region Region { get; set; }
+    }
+
+    private sealed record Leg(Region Region, Point From, Point To);
+
+    /// <summary>Where a body enters a region, and where it was before.</summary>
+    private sealed record Arrival(int Body, Region Region, Point Place, Arrival? Before)
+    {
+        public IEnumerable<Leg> Legs()
+        {
+            for (var last = this; last.Before is { } before; last = before)
+                yield return new(before.Region, before.Place, last.Place);
+        }
+    }
 }

@@ -32,7 +32,7 @@ internal sealed class IntegratedFunction : ShellFunction
     public Role Role { get; }
 
     /// <summary>Of α_S only.</summary>
-    public BarrierGaps Gaps => LazyInitializer.EnsureInitialized(ref field, () => new BarrierGaps(this, grid));
+    public Passages Passages => LazyInitializer.EnsureInitialized(ref field, () => new Passages(this, grid));
 
     public Formula Formula => data.Formula!;
 
@@ -56,8 +56,6 @@ internal sealed class IntegratedFunction : ShellFunction
         int index = coarsest.CellAt(place);
         return charts[index] ??= new TangentPlane(data, coarsest, index);
     }
-
-    public TangentPlane NewChartRound(int cell) => new(data, grid, cell);
 
     /// <summary>The formula's own values above any place.</summary>
     public double[] SamplesAt(Point place) => samples.At(new Site(place, grid, 0, 0), Spans.Length);

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>For a <see cref="ColumnCheck"/>: replaces a doubtful mean by the value that errs in the opposite direction.</summary>
@@ -12,8 +10,6 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
 
     /// <summary>Peaceman's radius, in widths of a cell: the distance from a point sink at which a cell's value is the true one.</summary>
     private const double CellRadius = 0.2;
-
-    private readonly ConcurrentDictionary<int, bool[]> passages = [];
 
     public override int ScratchLength => function.ScratchLength;
 
@@ -34,9 +30,15 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
         if (function.Role == Role.HorizontalDiffusion)
         {
             // A passage also runs through the columns at its mouths, which lie too near the conductor to be taken for one.
-            bool[][] near = [.. model.Grid.Near(site.Cell).Select(PassagesIn)];
+            Passage[][] near = [.. model.Grid.Near(site.Cell).Select(function.Passages.In)];
             foreach (var (at, layer) in detail.Rough.Layers.Index())
-                values[layer.Index] = near.Any(column => column[layer.Index]) ? detail.Means[at] : values[layer.Index];
+            {
+                if (near.Any(column => column[layer.Index].IsMissed))
+                    values[layer.Index] = detail.Means[at];
+                else if (site.Side is { } side && (function.Passages.In(site.Cell)[layer.Index].PinchedWays & (1 << side)) != 0)
+                    values[layer.Index] = detail.Cell![at].Least;
+            }
+
             return;
         }
 
@@ -62,36 +64,5 @@ internal sealed class OtherBoundFunction(IntegratedFunction function, Atmosphere
     {
         double excess = rate.Mean - rate.Least, radius = Math.Sqrt(rate.ShareOfExcess / Math.PI);
         return rate.Least + (excess / (1 + (excess * resistance * Math.Max(0, Math.Log(CellRadius / radius)) / (2 * Math.PI))));
-    }
-
-    /// <summary>
-    /// For each layer, whether a column holds a channel or lies beside a gap. The ways may cross those, but not follow them.
-    /// </summary>
-    private bool[] PassagesIn(int cell) => passages.GetOrAdd(cell, _ =>
-    {
-        var (centre, found) = (Site.CentreOf(model.Grid, cell), new bool[model.Layers.Levels]);
-        if (!function.VariesWithin(centre) || function.DetailAt(centre) is not { } detail)
-            return found;
-
-        // A channel is a conductor that fills no column near by.
-        var (filled, isAtGap) = (LargestFilling(cell), function.Gaps.Beside(cell, detail));
-        foreach (var (at, layer) in detail.Rough.Layers.Index())
-            found[layer.Index] = isAtGap[at] || detail.Means[at] > 2 * filled[layer.Index];
-        return found;
-    });
-
-    /// <summary>For each layer, the largest α_S that holds on all the ways of one column within two sides of a cell.</summary>
-    private double[] LargestFilling(int cell)
-    {
-        var (grid, levels) = (model.Grid, model.Layers.Levels);
-        double[] largest = new double[levels];
-        foreach (var centre in grid.Near(cell).Select(near => Site.CentreOf(grid, near)))
-        {
-            double[][] ways = [.. Enumerable.Range(0, grid.Sides).Select(side => function.At(centre with { Side = side }, levels))];
-            for (int layer = 0; layer < levels; layer++)
-                largest[layer] = Math.Max(largest[layer], ways.Min(way => way[layer]));
-        }
-
-        return largest;
     }
 }

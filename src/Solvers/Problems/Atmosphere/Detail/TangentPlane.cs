@@ -57,23 +57,8 @@ internal sealed class TangentPlane
         Point[] places = Array.ConvertAll(corners, corner => Math.Abs(corner.Y) < 1e-14 ? corner with { Y = 0 } : corner);
         bool isEast = places.Any(place => place.Y > 0), isWest = places.Any(place => place.Y < 0);
         return isEast && isWest && places.Any(place => place.X < 1e-14)
-            ? Patches(Clipped(places, 1), east).Concat(Patches(Clipped(places, -1), west))
+            ? Patches(Polygon.Clipped(places, place => place.Y), east).Concat(Patches(Polygon.Clipped(places, place => -place.Y), west))
             : Patches(places, isEast ? east : west);
-    }
-
-    private static Point[] Clipped(Point[] corners, int sign)
-    {
-        List<Point> kept = [];
-        for (int at = 0; at < corners.Length; at++)
-        {
-            Point from = corners[at], to = corners[(at + 1) % corners.Length];
-            if (sign * from.Y >= 0)
-                kept.Add(from);
-            if (from.Y * to.Y < 0 && (corners.Length > 2 || at == 0))
-                kept.Add(from + (from.Y / (from.Y - to.Y) * (to - from)));
-        }
-
-        return [.. kept];
     }
 
     /// <summary>
