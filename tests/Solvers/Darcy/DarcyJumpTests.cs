@@ -148,6 +148,11 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
         Assert.Equal(1, Flow(Disc, UnstructuredMesh.BoxFollowing([Disc], refinements: 1), degree: 1) / Ordinary, 4e-4);
     }
 
+    /// <summary>The slit is 500 times as deep as it is wide, and the rest of the square adds about 8 to that resistance.</summary>
+    [Fact]
+    public void ADeepSlitInAWallIsResolved() =>
+        Assert.Equal(1, 508 * FittedFlow("if(abs(x - 0.5) < 0.005 and abs(y - 0.5) > {0}, 1e-12, 1)", 1e-5), 0.05);
+
     /// <summary>Each side of a narrow gap g resists by ln(2/πg)/π, and the gap itself by its depth over g.</summary>
     [Theory]
     [InlineData(0)]

@@ -6,6 +6,9 @@ internal static class GridLines
     /// <summary>Beside a thin cell, widths grow by this factor from one to the next.</summary>
     private const double Growth = 3;
 
+    /// <summary>The cell at the mouth of a slit resists like a part of the slit, so it must be this much shorter than that.</summary>
+    private const double SlitParts = 16;
+
     /// <summary>
     /// For each axis, the coordinates of the cells' ends. Null if the usual cells will do, or if too many would be needed.
     /// </summary>
@@ -25,10 +28,14 @@ internal static class GridLines
 
         // A layer that ends, or a gap in one, bends the flow on the scale of its thickness.
         bool hasCorners = axes.Count(axis => planes[axis].Length > 0) > 1;
-        foreach (bool isGraded in hasCorners ? [true, false] : (bool[])[false])
+        double thinnest = axes.SelectMany(axis => planes[axis].Zip(planes[axis].Skip(1), (low, high) => high - low))
+            .Append(Bounds.Huge).Min();
+        Func<double, double> asLayer = layer => layer, none = _ => double.PositiveInfinity;
+        Func<double, double> forSlits = layer => Math.Min(layer, Math.Max(Growth * thinnest, layer / SlitParts));
+        foreach (var grading in hasCorners ? [forSlits, asLayer, none] : (Func<double, double>[])[none])
         {
             double[][] lines =
-                [.. axes.Select(axis => Fill([ranges[axis].Min, .. planes[axis], ranges[axis].Max], widths[axis], isGraded))];
+                [.. axes.Select(axis => Fill([ranges[axis].Min, .. planes[axis], ranges[axis].Max], widths[axis], grading))];
             if (lines.Aggregate(1.0, (cells, axis) => cells * (axis.Length - 1)) <= mostCells)
                 return lines;
         }
@@ -38,7 +45,8 @@ internal static class GridLines
         static bool IsWhole(double number) => Math.Abs(number - Math.Round(number)) < 1e-12 * Math.Max(1, number);
     }
 
-    private static double[] Fill(double[] planes, double widest, bool isGraded)
+    /// <param name="grading">For a layer's thickness, the width from which the cells beside it grow.</param>
+    private static double[] Fill(double[] planes, double widest, Func<double, double> grading)
     {
         List<double> lines = [planes[0]];
         for (int at = 1; at < planes.Length; at++)
@@ -55,7 +63,7 @@ internal static class GridLines
 
         return [.. lines];
 
-        // The width of the layer that ends at this plane.
-        double Beside(int plane) => isGraded && plane > 0 && plane < planes.Length ? planes[plane] - planes[plane - 1] : widest;
+        // For the layer that ends at this plane.
+        double Beside(int plane) => plane > 0 && plane < planes.Length ? grading(planes[plane] - planes[plane - 1]) : widest;
     }
 }
