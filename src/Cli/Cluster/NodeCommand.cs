@@ -3,29 +3,15 @@ namespace TaskSolver.Cli.Cluster;
 /// <summary><c>node</c>, which makes another command one process of a cluster, and <c>certificates</c>.</summary>
 internal static class NodeCommand
 {
-    private const string Summary = "Run a command as one of several nodes, which join by address or under Slurm";
-    private const string CertificatesSummary = "Make the certificate and the key with which nodes trust each other";
-
     /// <summary>It runs only if no command follows, since <see cref="Unwrap"/> comes first.</summary>
-    public static Verb Verb { get; } = new("node", Summary, "command",
-    [
-        new Topic("node", Summary,
-            [new(ClusterSettings.Group.Title, [Counted, .. ClusterSettings.Group.Settings.Skip(1)]), ClusterSettings.Node],
-            [
-                "node solve poisson --processes 2 --rank 1",
-                "node solve poisson --processes 8 --rank 3 --first n01 --certificates keys",
-            ],
-            (inputs, _, _) => throw new InputException($"'{inputs.Files[0]}' is not a command. Write '{Tool.Name} node solve PROBLEM'.")),
-    ])
-    {
-        TakesFiles = true,
-    };
+    public static Verb Verb { get; } = new(
+        "node", "Run a command as one of several nodes, which join by address or under Slurm", "command",
+        [new(ClusterSettings.Group.Title, [Counted, .. ClusterSettings.Group.Settings.Skip(1)]), ClusterSettings.Node],
+        ["node solve poisson --processes 2 --rank 1", "node solve poisson --processes 8 --rank 3 --first n01 --certificates keys"],
+        (inputs, _, _) => throw new InputException($"'{inputs.Files[0]}' is not a command. Write '{Tool.Name} node solve PROBLEM'."));
 
-    public static Verb Certificates { get; } = new("certificates", CertificatesSummary, "folder",
-        [new Topic("certificates", CertificatesSummary, [], ["certificates keys"], MakeCertificates)])
-    {
-        TakesFiles = true,
-    };
+    public static Verb Certificates { get; } = new("certificates",
+        "Make the certificate and the key with which nodes trust each other", "folder", [], ["certificates keys"], MakeCertificates);
 
     private static Setting Counted =>
         ClusterSettings.Group.Settings[0] with { Description = "The number of nodes", Usual = "SLURM_NTASKS" };

@@ -3,8 +3,6 @@ namespace TaskSolver.Cli.Commands;
 /// <summary><c>export</c>: converts a stored trace, or sends it to a collector.</summary>
 internal static class ExportCommand
 {
-    private const string Summary = "Convert a trace for another viewer, or send it to an OpenTelemetry collector";
-
     // Of two endings that fit a name, the longer stands first.
     private static readonly Format[] Formats =
     [
@@ -33,19 +31,10 @@ internal static class ExportCommand
             (export, value) => export.Json = value.Flag()),
     ]);
 
-    public static Verb Verb { get; } = new("export", Summary, "trace",
-    [
-        new Topic("export", Summary, [Settings],
-        [
-            "export run.json --format speedscope",
-            "export run.json --output tasks.csv",
-            "export run.json --otlp http://localhost:4318",
-        ], Run),
-    ])
-    {
-        TakesFiles = true,
-        RunsTasks = false,
-    };
+    public static Verb Verb { get; } = new(
+        "export", "Convert a trace for another viewer, or send it to an OpenTelemetry collector", "trace", [Settings],
+        ["export run.json --format speedscope", "export run.json --output tasks.csv", "export run.json --otlp http://localhost:4318"], Run)
+    { RunsTasks = false };
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
@@ -78,7 +67,7 @@ internal static class ExportCommand
         }
 
         if (plan is not null)
-            Send(trace, plan, report, cancellation);
+            OtlpReport.Send(trace.Recorded, plan, report, isPurpose: true, cancellation);
 
         return report.Conclude(request.Json, terminal, output is null ? [] : [output]);
     }
@@ -92,16 +81,6 @@ internal static class ExportCommand
     {
         format.Write?.Invoke(trace, path);
         return format.Write is null ? trace.WriteOtlp(path, detail) : null;
-    }
-
-    /// <summary>Sending is the command's whole purpose, so lost spans fail it. Many collectors take no metrics.</summary>
-    private static void Send(StoredTrace trace, OtlpPlan plan, Report report, CancellationToken cancellation)
-    {
-        var result = OtlpSink.Send(trace.Recorded, plan, cancellation);
-        cancellation.ThrowIfCancellationRequested();
-        OtlpReport.Describe(report, result);
-        if (OtlpReport.Loss(result, plan) is { } loss)
-            (result.Lost > 0 ? report.Failures : report.Warnings).Add(loss);
     }
 
     /// <param name="Endings">Those of a file's name that imply it. The first is the default.</param>

@@ -1,11 +1,10 @@
 using System.Globalization;
 using System.Text;
-using System.Text.RegularExpressions;
 
 namespace TaskSolver.Cli.Commands;
 
 /// <summary><c>init</c>: a case file in which every option of a problem stands as a comment.</summary>
-internal static partial class InitCommand
+internal static class InitCommand
 {
     private static readonly SettingGroup Settings = new("Options",
     [
@@ -61,10 +60,7 @@ internal static partial class InitCommand
         : double.TryParse(setting.Default, NumberStyles.Float, CultureInfo.InvariantCulture, out _) ? setting.Default
         : $"\"{(placeholder.Split('|').Contains(setting.Default) ? setting.Default : placeholder)}\"";
 
-    private static IEnumerable<string> Comment(string text) => Line().Matches(text).Select(line => $"# {line.Value.Trim()}");
-
-    [GeneratedRegex(@"\S.{0,108}(?= |$)|\S+")]
-    private static partial Regex Line();
+    private static IEnumerable<string> Comment(string text) => Wording.Wrapped(text, 109).Select(line => $"# {line}");
 
     private sealed class Request
     {

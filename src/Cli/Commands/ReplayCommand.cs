@@ -3,8 +3,6 @@ namespace TaskSolver.Cli.Commands;
 /// <summary><c>replay</c>: really runs a task graph, and sets the time against the simulator's.</summary>
 internal static class ReplayCommand
 {
-    private const string Purpose = "Really run a task graph with busy tasks, and check the prediction";
-
     private static readonly SettingGroup Settings = new("Replay options",
     [
         new Setting<Pace>("time-scale", "FACTOR", "Real seconds for each second or unit of the graph",
@@ -22,12 +20,9 @@ internal static class ReplayCommand
                 : setting),
     ]);
 
-    public static Verb Verb { get; } = new("replay", Purpose, "file",
-    [
-        new Topic("replay", Purpose, [Settings, Running, TraceSettings.Group, GraphRequest.Patterns],
-            ["replay graph.stg --scheduler critical-path", "replay fft --task-cost 20us --imbalance 1 --trace fft.json"], Run),
-    ])
-    { TakesFiles = true };
+    public static Verb Verb { get; } = new("replay", "Really run a task graph with busy tasks, and check the prediction", "file",
+        [Settings, Running, TraceSettings.Group, GraphRequest.Patterns],
+        ["replay graph.stg --scheduler critical-path", "replay fft --task-cost 20us --imbalance 1 --trace fft.json"], Run);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {

@@ -3,7 +3,6 @@ namespace TaskSolver.Cli.Commands;
 /// <summary><c>simulate</c>: predicts a trace or a task graph on any number of workers.</summary>
 internal static class SimulateCommand
 {
-    private const string Purpose = "Predict a trace or a task graph (STG, WfFormat, DOT) on any number of workers";
     private const int MostReported = 8;
 
     private static readonly SettingGroup Settings = new("Simulation options",
@@ -17,16 +16,14 @@ internal static class SimulateCommand
         Picture("plot", ".svg", "Write the schedule's timeline as a picture"),
     ]);
 
-    public static Verb Verb { get; } = new("simulate", Purpose, "file",
-    [
-        new Topic("simulate", Purpose, [Settings, SimulationRequest.Machine, GraphRequest.Patterns],
+    public static Verb Verb { get; } = new("simulate", "Predict a trace or a task graph (STG, WfFormat, DOT) on any number of workers",
+        "file", [Settings, SimulationRequest.Machine, GraphRequest.Patterns],
         [
             "simulate run.json --workers 1,2,16,256 --scheduler dataflow,planned",
             "simulate stencil --width 256 --imbalance 1 --workers 64 --scheduler all",
             "simulate graph.dot --workers 8 --latency 2us --bandwidth 10GB/s --trace schedule.json",
-        ], Run),
-    ])
-    { TakesFiles = true, RunsTasks = false };
+        ], Run)
+    { RunsTasks = false };
 
     private static Setting<RunRequest> Picture(string name, string extension, string description) =>
         new(name, $"FILE{extension}", description, "none", (run, value) => run.Files[name] = value.FilePath(extension));

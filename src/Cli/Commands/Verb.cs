@@ -4,6 +4,12 @@ namespace TaskSolver.Cli.Commands;
 /// <param name="Noun">What messages call one of its topics, or of its files.</param>
 internal sealed record Verb(string Name, string Summary, string Noun, IReadOnlyList<Topic> Topics)
 {
+    /// <summary>A command that <see cref="TakesFiles"/>.</summary>
+    public Verb(
+        string name, string summary, string noun, IReadOnlyList<SettingGroup> groups, IReadOnlyList<string> examples,
+        Func<Inputs, Terminal, CancellationToken, int> run)
+        : this(name, summary, noun, [new Topic(name, summary, groups, examples, run)]) => TakesFiles = true;
+
     /// <summary>Whether a case file can stand in place of a topic's name.</summary>
     public bool TakesCaseFile { get; init; }
 

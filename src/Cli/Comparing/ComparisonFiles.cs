@@ -25,11 +25,7 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
         if (otlp is null)
             return;
         progress.Update("Sending spans");
-        var result = OtlpSink.Send(trace.Value, otlp, cancellation);
-        cancellation.ThrowIfCancellationRequested();
-        OtlpReport.Describe(report, result);
-        if (OtlpReport.Loss(result, otlp) is { } loss)
-            report.Warnings.Add(loss);
+        OtlpReport.Send(trace.Value, otlp, report, isPurpose: false, cancellation);
     }
 
     private void Save(string key, Action<string> write)

@@ -1,10 +1,9 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 
 namespace TaskSolver.Cli.Comparing;
 
 /// <summary>Lays a ranking out for people.</summary>
-internal static partial class RankingTable
+internal static class RankingTable
 {
     private const int Width = 80, ShareColumns = 4;
 
@@ -16,13 +15,13 @@ internal static partial class RankingTable
             [.. report.Failures.Select(it => $"Error: {it}"), .. report.Warnings.Select(it => $"Warning: {it}"), .. ranking.Notes()]);
     }
 
-    private static Column[] Columns(Ranking ranking)
+    private static TableColumn[] Columns(Ranking ranking)
     {
         return
         [
             new("#", [.. Enumerable.Range(1, ranking.Places.Count).Select(rank => $"{rank}")]),
             .. ranking.Axes.Select(axis =>
-                new Column(axis.Name, [.. ranking.Places.Select(place => axis.TextOf(place.Problem.Configuration))], axis.IsNumber)),
+                new TableColumn(axis.Name, [.. ranking.Places.Select(place => axis.TextOf(place.Problem.Configuration))], axis.IsNumber)),
             Of("median", standing => Wording.Time(TimeSpan.FromSeconds(standing.MedianSeconds))),
             Of("spread", standing => Percent(standing.SpreadSeconds / standing.MedianSeconds, "0%")),
             Of("ratio", standing => (standing.IsSlower || standing == ranking.Places[0].Standing ? "" : "~")
@@ -33,31 +32,19 @@ internal static partial class RankingTable
             Of("comm", standing => Percent(standing.CommunicationShare)),
         ];
 
-        Column Of(string title, Func<Standing, string> text) => new(title, [.. ranking.Places.Select(place => text(place.Standing))]);
+        TableColumn Of(string title, Func<Standing, string> text) => new(title, [.. ranking.Places.Select(place => text(place.Standing))]);
     }
 
     /// <summary>The shares get a table of their own if one line cannot hold everything.</summary>
     public static IEnumerable<string> ForTerminal(Ranking ranking)
     {
         var columns = Columns(ranking);
-        Column[][] tables = columns.Sum(column => column.Width + 2) - 2 <= Width
+        TableColumn[][] tables = columns.Sum(column => column.Width + 2) - 2 <= Width
             ? [columns]
             : [columns[..^ShareColumns], [columns[0], .. columns[^ShareColumns..]]];
-        return tables.Select(table => Enumerable.Range(-1, ranking.Places.Count + 1)
-                .Select(row => string.Join("  ", table.Select(column => column.Pad(row < 0 ? column.Title : column.Cells[row])))))
-            .Append(ranking.Notes().SelectMany(note => Lines().Matches(note)).Select(line => line.Value.TrimEnd()))
-            .Select(lines => string.Join(Environment.NewLine, lines));
+        var notes = ranking.Notes().SelectMany(note => Wording.Wrapped(note, Width));
+        return [.. tables.Select(TableColumn.Join), string.Join(Environment.NewLine, notes)];
     }
 
     private static string Percent(double share, string format = "0.0%") => share.ToString(format, CultureInfo.InvariantCulture);
-
-    [GeneratedRegex(@"\S.{0,79}(?= |$)|\S+")]
-    private static partial Regex Lines();
-
-    private sealed record Column(string Title, string[] Cells, bool IsNumber = true)
-    {
-        public int Width { get; } = Cells.Append(Title).Max(cell => cell.Length);
-
-        public string Pad(string text) => IsNumber ? text.PadLeft(Width) : text.PadRight(Width);
-    }
 }

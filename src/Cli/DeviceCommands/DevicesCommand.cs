@@ -3,16 +3,12 @@ namespace TaskSolver.Cli.DeviceCommands;
 /// <summary><c>devices</c>: the accelerators of this machine, and why any cannot be used.</summary>
 internal static class DevicesCommand
 {
-    private const string Summary = "List the GPUs of this machine, and why any cannot be used";
-
     private static readonly SettingGroup Settings =
         new("Options", [RunSettings.Running.Settings.Single(setting => setting.Name == "json")]);
 
-    public static Verb Verb { get; } = new("devices", Summary, "argument", [new Topic("devices", Summary, [Settings], ["devices"], Run)])
-    {
-        TakesFiles = true,
-        MostFiles = 0,
-    };
+    public static Verb Verb { get; } =
+        new("devices", "List the GPUs of this machine, and why any cannot be used", "argument", [Settings], ["devices"], Run)
+        { MostFiles = 0 };
 
     public static Report Describe(IReadOnlyList<DeviceInfo> found)
     {

@@ -39,26 +39,20 @@ internal sealed class SimulationReport(TaskGraph graph, IReadOnlyList<Simulation
             report.Line("Run", $"{name}: {graph.Show(time)} in {Wording.Count(counts[name], "run")}");
     }
 
-    public string Table()
-    {
-        string[][] rows =
-        [
-            ["Scheduler", "Workers", "Makespan", "Work/workers", "Over bound", "Speed-up", "Idle"],
-            .. results.Select(result => new[]
-            {
-                Terminal.Printable(result.Scheduler), Wording.Count(result.Workers), graph.Show(result.Makespan),
-                graph.Show(WorkBound(result)), Ratio(result.Makespan / Math.Max(WorkBound(result), graph.CriticalPath)),
-                Ratio(Speedup(result)), Share(result.Split.Idle, result.Split),
-            }),
-        ];
-        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
-        return string.Join(Environment.NewLine, rows.Select(row =>
-            row[0].PadRight(widths[0]) + string.Concat(row.Zip(widths, (cell, width) => cell.PadLeft(width + 2)).Skip(1))));
-    }
+    public string Table() => TableColumn.Join(
+        Column("Scheduler", result => Terminal.Printable(result.Scheduler)) with { IsNumber = false },
+        Column("Workers", result => Wording.Count(result.Workers)),
+        Column("Makespan", result => graph.Show(result.Makespan)),
+        Column("Work/workers", result => graph.Show(WorkBound(result))),
+        Column("Over bound", result => Ratio(result.Makespan / Math.Max(WorkBound(result), graph.CriticalPath))),
+        Column("Speed-up", result => Ratio(Speedup(result))),
+        Column("Idle", result => Share(result.Split.Idle, result.Split)));
 
     private static string Ratio(double ratio) => double.IsFinite(ratio) ? FormattableString.Invariant($"{ratio:N2}") : "-";
 
     private static string Share(double part, TimeSplit whole) => $"{(int)Math.Round(whole.Total > 0 ? 100 * part / whole.Total : 0)}%";
+
+    private TableColumn Column(string title, Func<SimulationResult, string> text) => new(title, [.. results.Select(text)]);
 
     private double WorkBound(SimulationResult result) => graph.Work / result.Workers;
 

@@ -3,6 +3,16 @@ namespace TaskSolver.Cli.Tracing;
 /// <summary>Tells what became of the spans.</summary>
 internal static class OtlpReport
 {
+    /// <param name="isPurpose">Whether lost spans fail the command. Lost metrics never do, since many collectors take none.</param>
+    public static void Send(RecordedTrace trace, OtlpPlan plan, Report report, bool isPurpose, CancellationToken cancellation)
+    {
+        var result = OtlpSink.Send(trace, plan, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        Describe(report, result);
+        if (Loss(result, plan) is { } loss)
+            (isPurpose && result.Lost > 0 ? report.Failures : report.Warnings).Add(loss);
+    }
+
     public static void Describe(Report report, OtlpResult result)
     {
         report.Fields["spans"] = new OrderedDictionary<string, long>

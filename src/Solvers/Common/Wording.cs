@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace TaskSolver.Solvers.Common;
 
@@ -16,6 +17,10 @@ internal static class Wording
         number.ToString(Invariant).Replace("E-0", "E-", StringComparison.Ordinal).Replace('E', 'e');
 
     public static string Capitalised(string text) => text == "" ? "" : char.ToUpperInvariant(text[0]) + text[1..];
+
+    /// <summary>The lines of a paragraph. Only a single word can be longer than the width.</summary>
+    public static IEnumerable<string> Wrapped(string text, int width) =>
+        Regex.Matches(text, $@"\S.{{0,{width - 1}}}(?= |$)|\S+").Select(line => line.Value.TrimEnd());
 
     /// <summary>As in "a, b or c".</summary>
     public static string OneOf(string[] names) =>

@@ -42,17 +42,21 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
         return means;
     }
 
-    /// <summary>Writes a row with the mean of a tile's function on each cell.</summary>
+    /// <summary>A row in the task's work space, with the mean of its tile's function on each cell.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public unsafe void CellMeans(double* coefficients, double* means, nint stride)
+    public unsafe double* CellMeans(TaskContext task, double* coefficients)
     {
-        new Span<double>(means, (int)stride).Clear();
+        int stride = boxes[task.Tile.Index].Stride;
+        double* means = task.Temporary<double>(stride);
+        new Span<double>(means, stride).Clear();
         foreach (double mean in cellMeans ??= Means())
         {
             if (mean != 0)
                 DenseVectors.AddScaled(means, mean, coefficients, stride);
             coefficients += stride;
         }
+
+        return means;
     }
 
     /// <summary>|∇u|² in one cell of a function of degree 1, up to a factor that all cells share.</summary>
@@ -100,6 +104,15 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
     public TensorProduct<T> Evaluation<T>(Kernels<T> kernels, double[] points)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         new(kernels.Contraction, mesh.Dimension, new AxisMatrix<T>(points.Length, basis.Size, (q, i) => basis.Value(i, points[q])));
+
+    /// <summary>From the values at so many Gauss points along each axis to the integrals against a basis.</summary>
+    /// <param name="normal">For a facet, the axis across it.</param>
+    public TensorProduct<double> Moments(Kernels<double> kernels, int count, LineBasis tested, int normal = -1)
+    {
+        var (points, weights) = Legendre.Gauss(count);
+        AxisMatrix<double> along = new(tested.Size, count, (i, q) => weights[q] * tested.Value(i, points[q])), across = new(1, 1, (_, _) => 1);
+        return new(kernels.Contraction, [.. Enumerable.Range(0, mesh.Dimension).Select(axis => axis == normal ? across : along)]);
+    }
 
     /// <summary>From a cell's coefficients to those of its projection onto another basis.</summary>
     public TensorProduct<T> ProjectionOnto<T>(Kernels<T> kernels, LineBasis other)

@@ -65,11 +65,7 @@ public abstract class HybridizedSolver : Solver
     private protected abstract IRecoveredSolution Recover(CancellationToken cancellation);
 
     /// <summary>The latest recovery, or a new one if there is none.</summary>
-    private protected IRecoveredSolution Recovery(CancellationToken cancellation)
-    {
-        ThrowIfDisposed();
-        return recovered ??= Recover(cancellation);
-    }
+    private protected IRecoveredSolution Recovery(CancellationToken cancellation) => recovered ??= Live(this).Recover(cancellation);
 
     /// <summary>Drops the latest recovery, since the traces have changed.</summary>
     private protected void Forget()

@@ -27,7 +27,7 @@ internal sealed class SolutionGrid(CellSolution solution)
     }
 
     public VtuArray AtCells<T>(string name, Func<int, T> value)
-        where T : unmanaged => VtuArray.AtCells<T>(name, 1, (at, values) => values[0] = value(cells[at]));
+        where T : unmanaged => VtuArray.AtCells(name, at => value(cells[at]));
 
     public VtuArray Scalar(string name, int field) => AtNodes(name, 1, field, 1, (_, fields, values) => values[0] = fields[0]);
 

@@ -18,4 +18,16 @@ public enum BoundaryType
 
 /// <summary>The condition on one side.</summary>
 /// <param name="Value">The data. Without it, the data comes from the exact solution, or is 0.</param>
-public sealed record BoundaryCondition(BoundaryType Type, Formula? Value = null);
+public sealed record BoundaryCondition(BoundaryType Type, Formula? Value = null)
+{
+    /// <summary>The side's own data, else the common Dirichlet data, else the exact solution, else 0.</summary>
+    /// <returns>Null for a flux that must be derived from the exact solution.</returns>
+    internal ProblemFormula? DataOn(string side, Formula? dirichlet, ProblemFormula? exact, int dimension)
+    {
+        var given = Value ?? (Type == BoundaryType.Dirichlet ? dirichlet : null);
+        string key = Value is null && given is not null ? "dirichlet" : "boundary";
+        return given is not null || exact is null ? new ProblemFormula(given ?? 0, key, $"the {Type} data on {side}").VerifiedFor(dimension)
+            : Type == BoundaryType.Dirichlet ? exact
+            : null;
+    }
+}

@@ -98,6 +98,13 @@ internal sealed class BoxMesh
         return double.Lerp(own[cell], own[cell + 1], position - cell);
     }
 
+    /// <summary>The coordinates of a place in a cell, which runs from 0 to 1 along each axis.</summary>
+    public Point PointAt(Index3 cell, Point place = default) =>
+        new(Coordinate(0, cell.X + place.X), Coordinate(1, cell.Y + place.Y), Dimension == 3 ? Coordinate(2, cell.Z + place.Z) : 0);
+
+    /// <summary>A box with so many more layers of cells on every side.</summary>
+    public Box Around(Box box, int layers) => box.Grown(Index3.Uniform(Dimension, layers, 0), Index3.Uniform(Dimension, layers, 0));
+
     /// <summary>The cell that holds a coordinate of the domain, and the place in it from 0 to 1.</summary>
     public (int Cell, double Place) Locate(int axis, double coordinate)
     {
@@ -130,9 +137,10 @@ internal sealed class BoxMesh
         string Spell(Index3 cells) => string.Join('x', Enumerable.Range(0, Dimension).Select(axis => cells[axis]));
     }
 
-    /// <summary>The middle of a cell, for a message.</summary>
-    public string Describe(Index3 cell) => string.Join(", ", Enumerable.Range(0, Dimension)
-        .Select(axis => FormattableString.Invariant($"{"xyz"[axis]} = {Coordinate(axis, cell[axis] + 0.5):G6}")));
+    /// <summary>The middle of a cell after any map, for a message.</summary>
+    public string Describe(Index3 cell) => (Map is null
+        ? PointAt(cell, new Point(0.5, 0.5, 0.5))
+        : Point.Of([.. Map.Corners(cell).Select(corners => corners.Average())])).Describe(Dimension);
 
     /// <summary>Refuses the name of a side that the mesh does not have.</summary>
     public void VerifySides(IEnumerable<string> given)

@@ -71,6 +71,10 @@ internal readonly unsafe struct CellGrid
         return new Index3(cell.X % counts.X, cell.Y % counts.Y, cell.Z % counts.Z);
     }
 
+    /// <summary>These points along a side of the cells, at a distance <paramref name="inset"/> inside them.</summary>
+    public static double[][] OnSide(int side, double[] points, double inset) =>
+        [.. Enumerable.Range(0, 3).Select(axis => axis != side / 2 ? points : [side % 2 == 0 ? inset : 1 - inset])];
+
     /// <summary>Where a point lies in each cell. The rows hold until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public PointRow Place(int point)

@@ -26,14 +26,8 @@ internal sealed class MeshMap
     private int Dimension => mesh.Dimension;
 
     /// <summary>For each coordinate, its values at a cell's corners, x fastest.</summary>
-    public double[][] Corners(Index3 cell)
-    {
-        var corners = Index3.Uniform(Dimension, 2, 1);
-        return [.. Components.Select(component => Enumerable.Range(0, corners.Volume).Select(corner => cell + corners.Unflatten(corner))
-            .Select(vertex => component.Formula.Evaluate(Along(0, vertex), Along(1, vertex), Along(2, vertex))).ToArray())];
-
-        double Along(int axis, Index3 vertex) => axis < Dimension ? mesh.Coordinate(axis, vertex[axis]) : 0;
-    }
+    public double[][] Corners(Index3 cell) => [.. Components.Select(component =>
+        Index3.Uniform(Dimension, 2, 1).Positions.Select(corner => component.Formula.ValueAt(mesh.PointAt(cell + corner))).ToArray())];
 
     /// <summary>The value at a place in a cell, from 0 to 1 along each axis, of the multilinear function with these corners.</summary>
     public static double Interpolate(ReadOnlySpan<double> corners, ReadOnlySpan<double> place) => corners.Length == 1
@@ -59,7 +53,7 @@ internal sealed class MeshMap
         var counts = Index3.Min(mesh.Cells, Index3.Uniform(Dimension, StartsPerAxis, 1));
 
         // A mesh that bends round can hold the point far from the nearest start, so all starts are tried in turn.
-        return Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
+        return counts.Positions
             .Select(start => Vector<double>.Build.Dense(Dimension, axis => (start[axis] + 0.5) * mesh.Cells[axis] / counts[axis]))
             .OrderBy(position => (Image(position) - target).L2Norm()).Take(StartsPerAxis)
             .Select(position => Search(position, target)).FirstOrDefault(found => found is not null);

@@ -37,7 +37,7 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
             evaluation.Apply(task, task.In(coefficients[task.Tile]), task.Out(values[task.Tile]), space.Boxes[task.Tile.Index].Stride);
         workspace.Run("output", graph => graph.AddEach(TaskKinds.Postprocessing, space.Tiles, evaluate).Reads(coefficients).Writes(values),
             cancellation);
-        VtuFiles.Write(path, owner.Runtime, new DgOutputGrid(space, values), cancellation);
+        VtuFiles.Write(path, owner.Runtime, new DgOutputGrid(space, values).Grid(), cancellation);
     }
 
     /// <summary>The value at a point of the box, before any map. On a facet, it is that of either cell.</summary>
@@ -95,18 +95,14 @@ internal sealed unsafe class DgFunction(Workspace owner, DgSpace space, Field<do
     private double SumOfSquares(ProblemFormula other, double time, double scale, CancellationToken cancellation)
     {
         using var workspace = NewWorkspace();
-        var (points, lineWeights) = Legendre.Gauss(space.Degree + 3);
-        var evaluation = space.Evaluation(workspace.Kernels<double>(), points);
-        var counts = Index3.Uniform(Dimension, points.Length, 1);
-        double[] weights = [.. Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
-            .Select(point => lineWeights[point.X] * lineWeights[point.Y] * (Dimension == 3 ? lineWeights[point.Z] : 1))];
-        double[][] grid = [points, points, points];
+        var rule = new CubeRule(Dimension, space.Degree + 3);
+        var (evaluation, weights) = (space.Evaluation(workspace.Kernels<double>(), rule.Line), rule.Weights);
         var vectors = workspace.Kernels<double>().Vectors;
         var sum = new Sum(workspace, "squared error", space.Tiles);
         Kernel integrate = task =>
         {
             var box = space.Boxes[task.Tile.Index];
-            var cells = new CellGrid(task, space.Mesh, box, grid);
+            var cells = new CellGrid(task, space.Mesh, box, rule.Grid);
             double* exact = other.Sample(task, cells, time), values = task.Temporary<double>((long)weights.Length * box.Stride);
             evaluation.Apply(task, task.In(coefficients[task.Tile]), values, box.Stride);
             cells.Weigh(task, values, byRoot: true);

@@ -2,53 +2,48 @@ namespace TaskSolver.Solvers.Output;
 
 /// <summary>This process's cells of a DG space. If it has them all, x is fastest, so that no tiling changes their order.</summary>
 /// <param name="samples">Laid out like a vector of the space, with one row for each equally spaced point.</param>
-internal sealed class DgOutputGrid(DgSpace space, Field<double> samples) : IOutputGrid
+internal sealed class DgOutputGrid(DgSpace space, Field<double> samples)
 {
     private readonly (Box[] Boxes, long[] Ends) own = Own(space);
-
-    public int Dimension => space.Mesh.Dimension;
-
-    public int Degree => DegreeFor(space);
-
-    public long CellCount => own.Ends.LastOrDefault();
 
     /// <summary>VTK has no cells of degree 0.</summary>
     public static int DegreeFor(DgSpace space) => Math.Max(1, space.Degree);
 
-    public (int Tile, int Subdomain) Locate(long cell, Span<double> lower, Span<double> upper)
+    /// <summary>Lagrange cells with the field u, and each cell's tile and subdomain.</summary>
+    public VtuGrid Grid()
     {
-        var position = PositionOf(cell);
-        for (int axis = 0; axis < Dimension; axis++)
-        {
-            lower[axis] = space.Mesh.Coordinate(axis, position[axis]);
-            upper[axis] = space.Mesh.Coordinate(axis, position[axis] + 1);
-        }
+        var (mesh, (shape, nodes)) = (space.Mesh, LagrangeNodes.Of(space.Mesh.Dimension, DegreeFor(space)));
+        return new VtuGrid(own.Ends.LastOrDefault(), shape, Place,
+        [
+            VtuArray.AtPoints<double>("u", 1, Sample),
+            VtuArray.AtCells("tile", cell => space.Boxes.TileAt(PositionOf(cell))),
+            VtuArray.AtCells("subdomain", cell => space.Tiles[space.Boxes.TileAt(PositionOf(cell))].Subdomain),
+        ]);
 
-        int tile = space.Boxes.TileAt(position);
-        return (tile, space.Tiles[tile].Subdomain);
+        void Place(long cell, Span<double> points)
+        {
+            var position = PositionOf(cell);
+            double[][]? corners = mesh.Map?.Corners(position);
+            points.Clear();
+            for (int axis = 0; axis < mesh.Dimension; axis++)
+            {
+                double lower = mesh.Coordinate(axis, position[axis]), upper = mesh.Coordinate(axis, position[axis] + 1);
+                for (int node = 0; node < nodes.Length; node++)
+                {
+                    points[(3 * node) + axis] =
+                        corners is null ? double.Lerp(lower, upper, nodes[node][axis]) : MeshMap.Interpolate(corners[axis], nodes[node]);
+                }
+            }
+        }
     }
 
-    public void Sample(long cell, Span<double> values)
+    private void Sample(long cell, Span<double> values)
     {
         var position = PositionOf(cell);
         int tile = space.Boxes.TileAt(position), stride = space.Boxes[tile].Stride;
         var column = samples[tile].Values[space.Boxes[tile].Flatten(position)..];
         for (int row = 0; row < values.Length; row++)
             values[row] = column[row * stride];
-    }
-
-    public void Deform(long cell, Span<double> points)
-    {
-        if (space.Mesh.Map?.Corners(PositionOf(cell)) is not { } corners)
-            return;
-        var counts = Index3.Uniform(Dimension, Degree + 1, 1);
-        for (int point = 0; point < counts.Volume; point++)
-        {
-            var (i, j, k) = counts.Unflatten(point);
-            for (int axis = 0; axis < Dimension; axis++)
-                points[(3 * point) + axis] =
-                    MeshMap.Interpolate(corners[axis], [(double)i / Degree, (double)j / Degree, (double)k / Degree]);
-        }
     }
 
     private static (Box[] Boxes, long[] Ends) Own(DgSpace space)

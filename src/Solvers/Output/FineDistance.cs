@@ -6,14 +6,12 @@ namespace TaskSolver.Solvers.Output;
 internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<double> coefficients)
 {
     /// <summary>The Gauss rule that the sampled distance has used.</summary>
-    private readonly (double[] Points, double[] Weights) gauss = Legendre.Gauss(space.Degree + 3);
-
-    private int Dimension => space.Mesh.Dimension;
+    private readonly CubeRule gauss = new(space.Mesh.Dimension, space.Degree + 3);
 
     /// <param name="sampled">The distance by Gauss points alone.</param>
     public double Correct(double sampled, ProblemFormula other, double time, CancellationToken cancellation)
     {
-        var detail = new BoxDetail(other, space.Mesh, gauss.Points.Length, times: (Bounds)time);
+        var detail = new BoxDetail(other, space.Mesh, gauss.Line.Length, times: (Bounds)time);
         if (detail.IsResolved)
             return sampled;
         double missed = new TilePass(owner.Runtime, "fine error", TaskKinds.Postprocessing, space.Tiles, coefficients.Blocks)
@@ -25,11 +23,11 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
     /// <summary>The true integral of the squared difference less the sampled one, over the mean volume of a cell.</summary>
     private double Missed(TaskContext task, ProblemFormula other, BoxDetail detail, double time)
     {
-        var (box, integrator) = (space.Boxes[task.Tile.Index], new AdaptiveIntegrator(other, gauss.Points.Length));
+        var (box, integrator) = (space.Boxes[task.Tile.Index], new AdaptiveIntegrator(other, gauss.Line.Length));
         Index3[] cells = [.. detail.Suspects(box, time).Where(cell => !integrator.Resolves(detail.PatchOf(cell, time)))];
         if (cells.Length == 0)
             return 0;
-        var grid = new CellGrid(task, space.Mesh, box, [gauss.Points, gauss.Points, gauss.Points]);
+        var grid = new CellGrid(task, space.Mesh, box, gauss.Grid);
         double* samples = other.Sample(task, grid, time);
         double missed = 0;
         foreach (var cell in cells)
@@ -42,12 +40,7 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
                     missed += weights[point] * Square(places[point], values[point]);
             });
             for (int point = 0; point < grid.Counts.Volume; point++)
-            {
-                var (i, j, k) = grid.Counts.Unflatten(point);
-                var place = Vector256.Create(gauss.Points[i], gauss.Points[j], gauss.Points[k], 0);
-                missed -= gauss.Weights[i] * gauss.Weights[j] * (Dimension == 3 ? gauss.Weights[k] : 1)
-                    * Square(place, samples[((nint)point * box.Stride) + lane]);
-            }
+                missed -= gauss.Weights[point] * Square(gauss.Places[point], samples[((nint)point * box.Stride) + lane]);
 
             double Square(Vector256<double> place, double value) =>
                 Math.Pow(space.ValueAt(task.Read(coefficients[task.Tile])[lane..], box.Stride, [place[0], place[1], place[2]]) - value, 2)
@@ -60,7 +53,7 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
     /// <summary>|det J|. A cell is linear along each axis, so the edges through a place are the columns of J.</summary>
     private double VolumeAt(Patch patch, Vector256<double> place)
     {
-        return Math.Abs(new Tensor(Edge(0), Edge(1), Dimension == 3 ? Edge(2) : new Point(0, 0, 1)).Determinant);
+        return Math.Abs(new Tensor(Edge(0), Edge(1), patch.Dimension == 3 ? Edge(2) : new Point(0, 0, 1)).Determinant);
 
         Point Edge(int axis) => Point.Of(patch.At(place.WithElement(axis, 1)) - patch.At(place.WithElement(axis, 0)));
     }

@@ -3,6 +3,7 @@ namespace TaskSolver.Solvers.Output;
 /// <summary>The order in which VTK lists the nodes of a Lagrange quadrilateral or hexahedron.</summary>
 internal static class LagrangeNodes
 {
+    private const byte LagrangeQuadrilateral = 70, LagrangeHexahedron = 72;
     private const int Low = 0, High = 1, Inner = 2;
 
     // Corners, edges, faces and interior, each by where it lies along x, y and z. Within one, x runs fastest.
@@ -26,17 +27,17 @@ internal static class LagrangeNodes
         (Inner, Inner, Inner),
     ];
 
-    /// <summary>For each node as a file of version 1.0 lists it, its index among the cell's points with x fastest.</summary>
-    public static int[] Order(int dimension, int degree)
+    /// <summary>The kind of cell as a file of version 1.0 lists its nodes, and its points in the unit cell, x fastest.</summary>
+    public static (VtuShape Shape, double[][] Points) Of(int dimension, int degree)
     {
+        var counts = Index3.Uniform(dimension, degree + 1, 1);
         int[][] positions = [[0], [degree], [.. Enumerable.Range(1, degree - 1)]];
-        return
-        [
-            .. from part in dimension == 2 ? Quadrilateral : Hexahedron
-               from z in positions[part.Z]
-               from y in positions[part.Y]
-               from x in positions[part.X]
-               select x + ((degree + 1) * (y + ((degree + 1) * z))),
-        ];
+        var order = from part in dimension == 2 ? Quadrilateral : Hexahedron
+                    from z in positions[part.Z]
+                    from y in positions[part.Y]
+                    from x in positions[part.X]
+                    select counts.Flatten(new Index3(x, y, z));
+        return (new VtuShape(dimension == 2 ? LagrangeQuadrilateral : LagrangeHexahedron, [.. order]),
+            [.. counts.Positions.Select(node => Enumerable.Range(0, dimension).Select(axis => (double)node[axis] / degree).ToArray())]);
     }
 }

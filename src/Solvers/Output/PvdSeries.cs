@@ -1,6 +1,5 @@
 using System.Globalization;
-using System.Text;
-using System.Xml;
+using System.Xml.Linq;
 
 namespace TaskSolver.Solvers.Output;
 
@@ -39,21 +38,12 @@ internal sealed class PvdSeries(string path, TaskRuntime runtime, IEnumerable<do
 
     private void List(Stream stream)
     {
-        using var xml = XmlWriter.Create(stream, new XmlWriterSettings { Indent = true, Encoding = new UTF8Encoding(false) });
-        xml.WriteStartElement("VTKFile");
-        xml.WriteAttributeString("type", "Collection");
-        xml.WriteAttributeString("version", "0.1");
-        xml.WriteStartElement("Collection");
-        foreach (var (frame, time) in times.Index())
-        {
-            // A solve may be resumed on another number of processes, and only several write pieces.
-            string own = FramePath(frame), other = Path.ChangeExtension(own, Path.GetExtension(own) == ".vtu" ? ".pvtu" : ".vtu");
-            if (Array.Find([own, other], File.Exists) is not { } file)
-                continue;
-            xml.WriteStartElement("DataSet");
-            xml.WriteAttributeString("timestep", XmlConvert.ToString(time));
-            xml.WriteAttributeString("file", Path.GetFileName(file));
-            xml.WriteEndElement();
-        }
+        // A solve may be resumed on another number of processes, and only several write pieces.
+        var frames = from frame in times.Index()
+                     let own = FramePath(frame.Index)
+                     let file = Array.Find([own, Path.ChangeExtension(own, VtuFiles.IsListing(own) ? ".vtu" : ".pvtu")], File.Exists)
+                     where file is not null
+                     select new XElement("DataSet", new XAttribute("timestep", frame.Item), new XAttribute("file", Path.GetFileName(file)));
+        VtuFiles.WriteXml(stream, "Collection", "0.1", frames);
     }
 }

@@ -3,7 +3,7 @@ namespace TaskSolver.Solvers.Output;
 /// <summary>The Lagrange cells of VTK for the shapes of an unstructured mesh.</summary>
 internal static class SimplexNodes
 {
-    private const byte LagrangeTriangle = 69, LagrangeQuadrilateral = 70, LagrangeTetrahedron = 71;
+    private const byte LagrangeTriangle = 69, LagrangeTetrahedron = 71;
 
     private static readonly int[][] Edges = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
     private static readonly int[][] Faces = [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]];
@@ -13,11 +13,7 @@ internal static class SimplexNodes
     public static (VtuShape Shape, double[][] Points) Of(CellShape shape, int degree, bool isMirrored)
     {
         if (!shape.IsSimplex)
-        {
-            var ticks = Enumerable.Range(0, degree + 1).Select(tick => (double)tick / degree);
-            return (new(LagrangeQuadrilateral, LagrangeNodes.Order(2, degree)), [.. from y in ticks from x in ticks select new[] { x, y }]);
-        }
-
+            return LagrangeNodes.Of(2, degree);
         int[] corners = [.. Enumerable.Range(0, shape.Corners.Length)];
         (corners[1], corners[2]) = isMirrored ? (2, 1) : (1, 2);
         double[][] points =

@@ -25,8 +25,10 @@ internal sealed record VtuArray(
             (cell, target) => fill(cell, MemoryMarshal.Cast<byte, T>(target)));
     }
 
-    public static VtuArray AtCells<T>(string name, int components, Action<long, Span<T>> fill)
-        where T : unmanaged => AtPoints(name, components, fill) with { Section = "CellData", IsAtPoints = false };
+    /// <summary>One number for each cell.</summary>
+    public static VtuArray AtCells<T>(string name, Func<long, T> value)
+        where T : unmanaged =>
+        AtPoints<T>(name, 1, (cell, values) => values[0] = value(cell)) with { Section = "CellData", IsAtPoints = false };
 
     /// <summary>The number of bytes that <see cref="Write"/> writes.</summary>
     public long StoredBytes(VtuGrid grid) => sizeof(long) + ((IsAtPoints ? grid.PointCount : grid.CellCount) * TupleBytes);

@@ -34,9 +34,6 @@ internal static class VtuFiles
             throw new IOException(objection);
     }
 
-    public static void Write(string path, TaskRuntime runtime, IOutputGrid grid, CancellationToken cancellation) =>
-        Write(path, runtime, VtuGrid.Of(grid), cancellation);
-
     /// <param name="grid">The cells of this process.</param>
     public static void Write(string path, TaskRuntime runtime, VtuGrid grid, CancellationToken cancellation)
     {
@@ -77,10 +74,17 @@ internal static class VtuFiles
         {
             if (runtime.Process > 0)
                 return;
-            AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{List(grid, listed)}\n")));
+            AtomicFile.Write(path, stream => List(stream, grid, listed));
             if (runtime.Peers.IsRecovery)
                 RemoveLeftovers(path, runtime.Processes);
         });
+    }
+
+    /// <summary>Writes a VTK file that only lists others.</summary>
+    public static void WriteXml(Stream stream, string type, string version, params object[] content)
+    {
+        var root = new XElement("VTKFile", new XAttribute("type", type), new XAttribute("version", version), new XElement(type, content));
+        stream.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\"?>\n{root}\n"));
     }
 
     /// <summary>Lost processes leave the drafts that they were writing, and pieces that the new listing no longer names.</summary>
@@ -92,15 +96,14 @@ internal static class VtuFiles
             File.Delete(piece);
     }
 
-    private static XDocument List(VtuGrid grid, string[] pieces)
+    private static void List(Stream stream, VtuGrid grid, string[] pieces)
     {
         var sections = VtuWriter.Arrays(grid).Where(array => array.Section != "Cells").GroupBy(array => array.Section).Select(section =>
             new XElement($"P{section.Key}",
                 section.Key == "PointData" ? new XAttribute(VtuWriter.Attribute(section.First()), section.First().Name) : null,
                 section.Select(array => new XElement("PDataArray", new XAttribute("type", array.Type), new XAttribute("Name", array.Name),
                     new XAttribute("NumberOfComponents", array.Components)))));
-        return new XDocument(new XElement("VTKFile", new XAttribute("type", "PUnstructuredGrid"), new XAttribute("version", "1.0"),
-            new XElement("PUnstructuredGrid", new XAttribute("GhostLevel", 0), sections,
-                pieces.Select(piece => new XElement("Piece", new XAttribute("Source", Path.GetFileName(piece)))))));
+        WriteXml(stream, "PUnstructuredGrid", "1.0", new XAttribute("GhostLevel", 0), sections,
+            pieces.Select(piece => new XElement("Piece", new XAttribute("Source", Path.GetFileName(piece)))));
     }
 }

@@ -35,8 +35,8 @@ internal static class VtuWriter
                     values[node] = first + order[node];
                 first += order.Length;
             }),
-            VtuArray.AtCells<long>("offsets", 1, (cell, values) => values[0] = end += grid.Shape(cell).Order.Length),
-            VtuArray.AtCells<byte>("types", 1, (cell, values) => values[0] = grid.Shape(cell).Type),
+            VtuArray.AtCells("offsets", cell => end += grid.Shape(cell).Order.Length),
+            VtuArray.AtCells("types", cell => grid.Shape(cell).Type),
         ];
         return
         [

@@ -15,14 +15,7 @@ public abstract class BoxSolver : Solver
 
     private protected abstract DgFunction Function { get; }
 
-    private protected DgFunction Solution
-    {
-        get
-        {
-            ThrowIfDisposed();
-            return Function;
-        }
-    }
+    private protected DgFunction Solution => Live(Function);
 
     /// <summary>The solution at a point of the domain, after any map. On a facet, it is that of either cell. In 2D, z is ignored.</summary>
     /// <exception cref="ArgumentOutOfRangeException">The point lies outside the domain.</exception>

@@ -66,20 +66,15 @@ public abstract class Solver : IDisposable
         SolveFromStart(Prepare(options), cancellation);
 
     /// <summary>A hash of the solution's bits, as 16 hexadecimal digits. No option of the runtime but the device changes it.</summary>
-    public string Checksum(CancellationToken cancellation = default)
-    {
-        ThrowIfDisposed();
-        return HashSolution(cancellation);
-    }
+    public string Checksum(CancellationToken cancellation = default) => Live(this).HashSolution(cancellation);
 
     /// <summary>Writes the solution for ParaView.</summary>
     /// <remarks>With several processes, each writes a piece, and the file that lists them gets the ending .pvtu.</remarks>
     /// <exception cref="IOException">The file could not be written. An earlier file of that name is intact.</exception>
     public void WriteVtu(string path, CancellationToken cancellation = default)
     {
-        ThrowIfDisposed();
         ArgumentException.ThrowIfNullOrEmpty(path);
-        WriteSolution(path, cancellation);
+        Live(this).WriteSolution(path, cancellation);
     }
 
     /// <summary>Reports what is solved and how, with the defaults filled in.</summary>
@@ -194,14 +189,14 @@ public abstract class Solver : IDisposable
                 && (residual <= options.Tolerance || !double.IsFinite(residual) || history.Count >= options.MaxIterations);
     }
 
-    private protected void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(isDisposed, this);
+    /// <summary>Passes a part of the solver on, unless that has been disposed.</summary>
+    private protected T Live<T>(T part) => isDisposed ? throw new ObjectDisposedException(GetType().FullName) : part;
 
     /// <summary>Checks the options of a solve, and adds what its checkpoints must share.</summary>
     private protected SolveOptions Prepare(SolveOptions? options)
     {
-        ThrowIfDisposed();
         DeclaredOption.VerifyAll(options ??= new SolveOptions());
-        return options with { DeclaredOptions = settings.SelectMany(OptionIdentity.Changed) };
+        return options with { DeclaredOptions = Live(settings).SelectMany(OptionIdentity.Changed) };
     }
 
     private SolveLoop NewLoop(IReadOnlyList<Field<double>> state, SolveOptions options) => new(Runtime,

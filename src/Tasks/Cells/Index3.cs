@@ -8,6 +8,9 @@ internal readonly record struct Index3(int X, int Y, int Z)
     /// <summary>The number of points in a box of this size.</summary>
     public int Volume => checked(X * Y * Z);
 
+    /// <summary>All those points, x fastest.</summary>
+    public IEnumerable<Index3> Positions => Enumerable.Range(0, Volume).Select(Unflatten);
+
     public int this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
 
     public static Index3 operator +(Index3 left, Index3 right) => new(left.X + right.X, left.Y + right.Y, left.Z + right.Z);

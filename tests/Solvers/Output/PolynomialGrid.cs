@@ -1,7 +1,7 @@
 namespace TaskSolver.Tests.Solvers.Output;
 
 /// <summary>A row of unequal cells with a polynomial of full degree and no symmetry, which jumps from cell to cell.</summary>
-internal sealed record PolynomialGrid(int Dimension, int Degree, long CellCount) : IOutputGrid
+internal sealed record PolynomialGrid(int Dimension, int Degree, long CellCount)
 {
     public int Nodes => (int)Math.Pow(Degree + 1, Dimension);
 
@@ -13,21 +13,16 @@ internal sealed record PolynomialGrid(int Dimension, int Degree, long CellCount)
         cell + Math.Pow((0.4 * point[0]) + (0.3 * point[1]) - (0.2 * point[2]) + 0.6, Degree)
         + (Math.Pow(point[0] * point[1] * (point[2] - 0.7), Degree) / 7);
 
-    public (int Tile, int Subdomain) Locate(long cell, Span<double> lower, Span<double> upper)
+    public VtuGrid Grid()
     {
-        Position(cell, [0, 0, 0]).AsSpan(0, Dimension).CopyTo(lower);
-        Position(cell, [1, 1, 1]).AsSpan(0, Dimension).CopyTo(upper);
-        return ((int)(cell / 2), (int)(cell / 3));
-    }
-
-    public void Sample(long cell, Span<double> values)
-    {
-        Assert.Equal(Nodes, values.Length);
-        int side = Degree + 1;
-        for (int node = 0; node < values.Length; node++)
-        {
-            int[] indices = [node % side, node / side % side, node / side / side];
-            values[node] = Value(cell, Position(cell, [.. indices.Select(index => (double)index / Degree)]));
-        }
+        var (shape, places) = LagrangeNodes.Of(Dimension, Degree);
+        Assert.Equal(Nodes, places.Length);
+        return new VtuGrid(CellCount, shape, (cell, points) => places.SelectMany(place => Position(cell, place)).ToArray().CopyTo(points),
+        [
+            VtuArray.AtPoints<double>(
+                "u", 1, (cell, values) => Array.ConvertAll(places, place => Value(cell, Position(cell, place))).CopyTo(values)),
+            VtuArray.AtCells("tile", cell => (int)(cell / 2)),
+            VtuArray.AtCells("subdomain", cell => (int)(cell / 3)),
+        ]);
     }
 }

@@ -56,7 +56,7 @@ public sealed class VtuWriterTests : IDisposable
         using var source = new CancellationTokenSource();
         using var stream = new CancellingStream(source);
         Assert.Throws<OperationCanceledException>(
-            () => VtuWriter.Write(stream, VtuGrid.Of(new PolynomialGrid(3, 4, 5_000_000_000)), source.Token));
+            () => VtuWriter.Write(stream, new PolynomialGrid(3, 4, 5_000_000_000).Grid(), source.Token));
 
         string start = Encoding.Latin1.GetString(stream.ToArray());
         Assert.Contains("NumberOfPoints=\"625000000000\" NumberOfCells=\"5000000000\"", start, StringComparison.Ordinal);
@@ -68,7 +68,7 @@ public sealed class VtuWriterTests : IDisposable
     {
         string path = folder[$"{grid.Dimension}-{grid.Degree}-{grid.CellCount}.vtu"];
         using var stream = File.Create(path);
-        VtuWriter.Write(stream, VtuGrid.Of(grid), TestContext.Current.CancellationToken);
+        VtuWriter.Write(stream, grid.Grid(), TestContext.Current.CancellationToken);
         return path;
     }
 

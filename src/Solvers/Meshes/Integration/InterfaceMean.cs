@@ -14,7 +14,14 @@ internal static class InterfaceMean
     /// <param name="nearby">If it is empty, or nothing flows there, the smaller part is dropped.</param>
     public static CellMean Choose(double arithmetic, Bounds values, IEnumerable<CellPower> nearby)
     {
-        double middle = Math.Sqrt(values.Min) * Math.Sqrt(values.Max), goodShare = (arithmetic - values.Min) / values.Width;
+        double limit = HarmonicShare(Math.Sqrt(values.Min) * Math.Sqrt(values.Max), nearby) ?? 0.5;
+        return limit == 1 || (arithmetic - values.Min) / values.Width < limit ? CellMean.Harmonic : CellMean.Arithmetic;
+    }
+
+    /// <summary>The good conductor's share of a cell below which the harmonic mean is better. Null if nothing flows nearby.</summary>
+    /// <param name="middle">A K between those of the two materials.</param>
+    public static double? HarmonicShare(double middle, IEnumerable<CellPower> nearby)
+    {
         (double Power, int Cells) poor = default, good = default;
         foreach (var (conductivity, power) in nearby)
         {
@@ -24,8 +31,8 @@ internal static class InterfaceMean
 
         // A material that fills no cell nearby is a skin, which only its own mean keeps.
         if ((poor.Cells == 0) != (good.Cells == 0))
-            return poor.Cells == 0 ? CellMean.Harmonic : CellMean.Arithmetic;
-        double poorShare = poor.Power / poor.Cells / ((poor.Power / poor.Cells) + (good.Power / good.Cells));
-        return goodShare < (double.IsFinite(poorShare) ? poorShare : 0.5) ? CellMean.Harmonic : CellMean.Arithmetic;
+            return poor.Cells == 0 ? 1 : 0;
+        double share = poor.Power / poor.Cells / ((poor.Power / poor.Cells) + (good.Power / good.Cells));
+        return double.IsFinite(share) ? share : null;
     }
 }

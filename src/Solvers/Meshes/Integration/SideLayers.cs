@@ -67,18 +67,9 @@ internal static class SideLayers
 
     private static double Steepest(BoxMesh mesh, int side, FadingRate rate, bool varies)
     {
-        var (axis, layer) = (side / 2, new Box(default, mesh.Cells).Layer(side));
-        double steepest = 0;
-        for (int facet = 0; facet < (varies ? layer.Size.Volume : 1); facet++)
-        {
-            var cell = layer.Unflatten(facet);
-            double own = rate(Along(cell, 0), Along(cell, 1), Along(cell, 2));
-            steepest = own > steepest ? own : steepest;
-        }
-
-        return steepest;
-
-        double Along(Index3 cell, int other) => other == mesh.Dimension ? 0 : mesh.Coordinate(
-            other, cell[other] + (other != axis ? 0.5 : side % 2 == 0 ? mesh.Nudge(axis) : 1 - mesh.Nudge(axis)));
+        var layer = new Box(default, mesh.Cells).Layer(side);
+        var place = Point.Of([.. CellGrid.OnSide(side, [0.5], mesh.Nudge(side / 2)).Select(points => points[0])]);
+        return layer.Size.Positions.Take(varies ? int.MaxValue : 1).Select(facet => mesh.PointAt(layer.Start + facet, place))
+            .Aggregate(0.0, (steepest, point) => double.MaxNumber(steepest, rate(point.X, point.Y, point.Z)));
     }
 }

@@ -40,14 +40,7 @@ public sealed class AtmosphereSolver : Solver
 
     internal long AllocatedBytes => Method.AllocatedBytes;
 
-    private IShellSolution Solution
-    {
-        get
-        {
-            ThrowIfDisposed();
-            return Method.Solution;
-        }
-    }
+    private IShellSolution Solution => Live(Method).Solution;
 
     /// <summary>Solves for another source than the problem's own.</summary>
     /// <remarks>

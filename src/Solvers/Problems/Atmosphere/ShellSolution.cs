@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using System.Numerics;
 
 namespace TaskSolver.Solvers.Atmosphere;
@@ -40,12 +39,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
     public double DistanceTo(IShellSolution other, CancellationToken cancellation) =>
         MomentsBeyond((ShellSolution<T>)other, cancellation).Rms;
 
-    public string Checksum(CancellationToken cancellation)
-    {
-        ulong[] hashes = NewPass("checksum").Gather<ulong>(_ => 1,
-            (task, hash) => hash[0] = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(task.Read(field[task.Tile]))), cancellation);
-        return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(hashes.AsSpan()), Exponent));
-    }
+    public string Checksum(CancellationToken cancellation) => Checksums.Of(owner, field, cancellation, seed: Exponent);
 
     public void CopyTo(Span<double> values)
     {
@@ -78,10 +72,10 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         var corners = new Point[grid.Sides];
         VtuFiles.Write(path, owner.Runtime, new VtuGrid((long)columns.Length * levels, grid.Sides == 4 ? Hexahedron : Wedge, Place,
         [
-            VtuArray.AtCells<double>("u", 1, (cell, value) => value[0] = ValueOf(cell)),
-            VtuArray.AtCells<int>("level", 1, (cell, value) => value[0] = (int)(cell % levels)),
-            VtuArray.AtCells<int>("tile", 1, (cell, value) => value[0] = columns[cell / levels].Tile.Index),
-            VtuArray.AtCells<int>("subdomain", 1, (cell, value) => value[0] = columns[cell / levels].Tile.Subdomain),
+            VtuArray.AtCells("u", cell => ValueOf(cell)),
+            VtuArray.AtCells("level", cell => (int)(cell % levels)),
+            VtuArray.AtCells("tile", cell => columns[cell / levels].Tile.Index),
+            VtuArray.AtCells("subdomain", cell => columns[cell / levels].Tile.Subdomain),
         ]), cancellation);
 
         double ValueOf(long cell) => ValueAt(columns[cell / levels].Tile, columns[cell / levels].Column, (int)(cell % levels));
@@ -106,7 +100,7 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
     /// <summary>The moments of the solution, or of its difference from another.</summary>
     private ShellMoments MomentsBeyond(ShellSolution<T>? other, CancellationToken cancellation)
     {
-        var parts = NewPass("moments", other?.Field)
+        var parts = new TilePass(owner.Runtime, "moments", TaskKinds.Postprocessing, space.Tiles, field.Blocks, (other ?? this).Field.Blocks)
             .Gather<Integrals>(_ => 1, (task, own) => own[0] = Integrate(task, other), cancellation);
         double volume = space.Grid.TotalArea * layers.Volumes.Sum();
         double sum = parts.Sum(part => part.OfValue), square = parts.Sum(part => part.OfSquare);
@@ -139,9 +133,6 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
 
         return sums;
     }
-
-    private TilePass NewPass(string name, Field<T>? other = null) =>
-        new(owner.Runtime, name, TaskKinds.Postprocessing, space.Tiles, field.Blocks, (other ?? field).Blocks);
 
     private readonly record struct Integrals(double OfValue, double OfSquare);
 }

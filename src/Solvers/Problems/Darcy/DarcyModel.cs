@@ -202,13 +202,7 @@ internal sealed class DarcyModel
     {
         Refusals.Require(given.Type is BoundaryType.Dirichlet or BoundaryType.Neumann, "boundary",
             $"{name} must be dirichlet or neumann. For no flow, use neumann:0.");
-        bool isDirichlet = given.Type == BoundaryType.Dirichlet;
-        string role = $"the {(isDirichlet ? "Dirichlet" : "Neumann")} data on {name}";
-        return new Condition(isDirichlet,
-            given.Value is { } own ? Checked(own, "boundary", role)
-            : isDirichlet && problem.Dirichlet is { } common ? Checked(common, "dirichlet", role)
-            : Exact is null ? Checked(0, "boundary", role)
-            : isDirichlet ? Exact : null);
+        return new Condition(given.Type == BoundaryType.Dirichlet, given.DataOn(name, problem.Dirichlet, Exact, Dimension));
     }
 
     /// <param name="Source">Null if it is −K:H, with the exact solution's Hessian <paramref name="Curvatures"/>.</param>

@@ -47,14 +47,7 @@ public sealed class HelmholtzSolver : Solver
 
     internal TreeFunction Solution => new(Grid);
 
-    private TreeGrid Grid
-    {
-        get
-        {
-            ThrowIfDisposed();
-            return Adaptive.Grid;
-        }
-    }
+    private TreeGrid Grid => Live(Adaptive).Grid;
 
     /// <summary>A channel's solution at a point. Coordinates beyond the dimension are ignored.</summary>
     /// <param name="channel">Counted from 0.</param>

@@ -78,9 +78,9 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
         [
             .. channels.SelectMany(IEnumerable<VtuArray> (channel) =>
                 [Part("real", channel, value => value.Real), Part("imaginary", channel, value => value.Imaginary)]),
-            VtuArray.AtCells<int>("level", 1, (cell, value) => value[0] = tree[leaves[(int)cell].Family].Level),
-            VtuArray.AtCells<int>("tile", 1, (cell, value) => value[0] = TileOf(leaves[(int)cell].Family).Index),
-            VtuArray.AtCells<int>("subdomain", 1, (cell, value) => value[0] = TileOf(leaves[(int)cell].Family).Subdomain),
+            VtuArray.AtCells("level", cell => tree[leaves[(int)cell].Family].Level),
+            VtuArray.AtCells("tile", cell => TileOf(leaves[(int)cell].Family).Index),
+            VtuArray.AtCells("subdomain", cell => TileOf(leaves[(int)cell].Family).Subdomain),
         ]), cancellation);
 
         VtuArray Part(string name, int channel, Func<Complex, double> part) =>

@@ -38,8 +38,7 @@ internal sealed unsafe class BoundaryFlows
     public static (double Integral, double Size) Integrate(TaskContext task, DgSpace space, IVectorKernels<double> vectors, double* vector)
     {
         int stride = space.Boxes[task.Tile.Index].Stride;
-        double* means = task.Temporary<double>(stride);
-        space.CellMeans(vector, means, stride);
+        double* means = space.CellMeans(task, vector);
         double integral = 0, size = Math.Sqrt(vectors.Dot(vector, vector, space.Rows * stride));
         for (int cell = 0; cell < stride; cell++)
             (integral, size) = (integral + means[cell], size + Math.Abs(means[cell]));

@@ -21,8 +21,7 @@ internal sealed unsafe class CellOffsets
         double offset = finest.Model.Offset;
         Values = workspace.Allocate<double>("baseline", space.Tiles, tile => space.Boxes[tile.Index].Stride);
         Sum = workspace.Allocate<double>("solution with its baseline", space);
-        var halo = Index3.Uniform(space.Mesh.Dimension, 1, 0);
-        surroundings = [.. space.Tiles.Select(tile => new Window(space.Boxes, space.Boxes[tile.Index].Grown(halo, halo)))];
+        surroundings = [.. space.Tiles.Select(tile => new Window(space.Boxes, space.Mesh.Around(space.Boxes[tile.Index], 1)))];
         Kernel fill = task => task.Write(Values[task.Tile])[..space.CellsOf(task.Tile)].Fill(offset);
         workspace.Run("baseline", graph => graph.AddEach(TaskKinds.Setup, space.Tiles, fill).Writes(Values), cancellation);
     }
@@ -35,16 +34,12 @@ internal sealed unsafe class CellOffsets
 
     /// <summary>Adds the cell means of an approximate rest.</summary>
     public void Raise(Field<double> rest, CancellationToken cancellation) => workspace.Run("baseline", graph =>
-    {
         graph.AddEach(TaskKinds.Setup, space.Tiles, task =>
         {
-            nint stride = Values[task.Tile].Length;
-            double* sums = task.Temporary<double>(stride), values = task.Out(Values[task.Tile]);
-            space.CellMeans(task.In(rest[task.Tile]), sums, stride);
-            for (int cell = 0; cell < stride; cell++)
+            double* sums = space.CellMeans(task, task.In(rest[task.Tile])), values = task.Out(Values[task.Tile]);
+            for (int cell = 0, stride = Values[task.Tile].Length; cell < stride; cell++)
                 values[cell] += double.IsFinite(sums[cell]) ? sums[cell] : 0;
-        }).Reads(rest).Writes(Values);
-    }, cancellation);
+        }).Reads(rest).Writes(Values), cancellation);
 
     public void AddSum(GraphBuilder graph, Field<double> rest) =>
         graph.AddEach(TaskKinds.Postprocessing, space.Tiles, task =>

@@ -13,12 +13,11 @@ internal sealed unsafe class CellwiseCoefficients(PoissonModel model, Coefficien
     {
         var graph = new GraphBuilder("coefficients");
         var (boxes, means) = survey.Means;
-        var halo = Index3.Uniform(layout.Dimension, 1, 0);
         var values = workspace.Allocate<double>("cell coefficients", means.Tiles, tile => layout.Rows * boxes[tile.Index].Stride);
         foreach (var tile in means.Tiles)
         {
             var box = boxes[tile.Index];
-            var window = new Window(boxes, box.Grown(halo, halo));
+            var window = new Window(boxes, model.Mesh.Around(box, 1));
             graph.Add(TaskKinds.Setup, tile, task =>
                 Fill(box, window.Region, window.Collect(task, means), task.In(means[tile]) + box.Stride, task.Out(values[tile])))
                 .Reads(window.BlocksOf(means)).Writes(values[tile]);

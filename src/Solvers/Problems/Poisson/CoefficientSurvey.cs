@@ -33,14 +33,13 @@ internal sealed unsafe class CoefficientSurvey
         var findings = workspace.Allocate<Findings>("coefficient ranges", tiles, _ => 1);
         RoughCells = workspace.Allocate<bool>("rough cells", tiles, tile => boxes[tile.Index].Size.Volume);
         double area = model.Mesh.SmallestWidth * model.Mesh.SmallestWidth;
-        var gauss = Legendre.Gauss(model.Degree + 1);
         Kernel survey = task =>
         {
             var box = boxes[task.Tile.Index];
             double* means = task.Out(Means.Values[task.Tile]);
             var rough = task.Write(RoughCells[task.Tile]);
-            var diffusion = Survey(task, model.Diffusion, box, gauss, means, (_, least) => RoughContrast * least, rough);
-            var reaction = Survey(task, model.Reaction, box, gauss, means + box.Stride,
+            var diffusion = Survey(task, model.Diffusion, box, means, (_, least) => RoughContrast * least, rough);
+            var reaction = Survey(task, model.Reaction, box, means + box.Stride,
                 (cell, least) => (RoughContrast * Math.Max(0, least)) + (FeltReaction * means[cell] / area), rough);
             var own = new Findings { Diffusion = diffusion, Reaction = reaction };
             if (finder.HasSuspects)
@@ -103,20 +102,17 @@ internal sealed unsafe class CoefficientSurvey
     /// <param name="smoothUpTo">From a cell and its least value, the largest value at which it is not rough.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Range Survey(
-        TaskContext task, ProblemFormula input, Box box, (double[] Points, double[] Weights) gauss, double* means,
-        Func<int, double, double> smoothUpTo, Span<bool> rough)
+        TaskContext task, ProblemFormula input, Box box, double* means, Func<int, double, double> smoothUpTo, Span<bool> rough)
     {
-        var (points, weights) = input.Formula.ConstantValue is null ? gauss : ([0.5], [1.0]);
-        double* values = input.Sample(task, model.Mesh, box, [points, points, points]);
-        var counts = Index3.Uniform(model.Mesh.Dimension, points.Length, 1);
+        var rule = new CubeRule(model.Mesh.Dimension, input.Formula.ConstantValue is null ? model.Degree + 1 : 1);
+        double* values = input.Sample(task, model.Mesh, box, rule.Grid);
         int cells = box.Size.Volume;
         Span<double> least = task.Scratch<double>(cells), most = task.Scratch<double>(cells);
         least.Fill(double.MaxValue);
         most.Fill(double.MinValue);
-        for (int row = 0; row < counts.Volume; row++, values += box.Stride)
+        for (int row = 0; row < rule.Weights.Length; row++, values += box.Stride)
         {
-            var (i, j, k) = counts.Unflatten(row);
-            double weight = weights[i] * weights[j] * (counts.Z > 1 ? weights[k] : 1);
+            double weight = rule.Weights[row];
             for (int cell = 0; cell < cells; cell++)
             {
                 means[cell] += weight * values[cell];

@@ -8,6 +8,7 @@ internal sealed class CutFinder(PoissonModel model)
 
     private readonly BoxDetail diffusion = new(model.Diffusion with { Formula = model.Diffusion.Steepest }, model.Mesh, model.Degree + 1);
     private readonly BoxDetail reaction = new(model.Reaction, model.Mesh, model.Degree + 1);
+    private readonly CubeRule gauss = new(model.Mesh.Dimension, model.Degree + 1);
 
     /// <summary>Whether there can be any such cells.</summary>
     public bool HasSuspects => !diffusion.IsResolved || !reaction.IsResolved || MayHaveContacts(new Box(default, Mesh.Cells));
@@ -64,19 +65,14 @@ internal sealed class CutFinder(PoissonModel model)
     {
         if (!diffusion.Enclose(new Box(cell, Index3.One), default).Slopes.AreFinite)
             return false;
-        var (points, weights) = Legendre.Gauss(model.Degree + 1);
-        var (counts, sum, resistance) = (Index3.Uniform(Mesh.Dimension, points.Length, 1), 0.0, 0.0);
-        for (int point = 0; point < counts.Volume; point++)
+        double sum = 0, resistance = 0;
+        foreach (var (place, weight) in gauss.Places.Zip(gauss.Weights))
         {
-            var (i, j, k) = counts.Unflatten(point);
-            double weight = weights[i] * weights[j] * (counts.Z > 1 ? weights[k] : 1);
-            double value = model.Diffusion.Formula.Evaluate(Along(0, i), Along(1, j), counts.Z > 1 ? Along(2, k) : 0);
+            double value = model.Diffusion.Formula.ValueAt(Mesh.PointAt(cell, Point.Of(place)));
             (sum, resistance) = (sum + (weight * value), resistance + (weight / value));
         }
 
         return Math.Abs((sum / cut.Arithmetic) - 1) < MostSamplingError && Math.Abs((resistance * cut.Harmonic) - 1) < MostSamplingError;
-
-        double Along(int axis, int point) => Mesh.Coordinate(axis, cell[axis] + points[point]);
     }
 
     private bool MayHaveContacts(Box box) => model.Diffusion.VariesInSpace

@@ -20,22 +20,15 @@ internal static unsafe class InterfaceRounding
         var (space, survey) = (linear.Space, linear.Survey);
         var powers = workspace.Allocate<double>("dissipation", space.Tiles, tile => 2 * space.Boxes[tile.Index].Stride);
         var culprits = workspace.Allocate<Culprit>("culprits", space.Tiles, _ => 1);
-        var halo = Index3.Uniform(space.Mesh.Dimension, InterfaceShape.Reach(space.Mesh), 0);
-        var reach = Index3.Uniform(space.Mesh.Dimension, Reach, 0);
         workspace.Run("interfaces", graph =>
         {
             Kernel measure = task =>
                 *task.Out(culprits[task.Tile]) = Measure(task, linear, task.In(solution[task.Tile]), task.Out(powers[task.Tile]));
-            foreach (var tile in space.Tiles)
-            {
-                graph.Add(TaskKinds.Setup, tile, measure)
-                    .Reads(solution[tile], survey.Means.Values[tile]).Writes(powers[tile], survey.Cuts[tile], culprits[tile]);
-            }
-
+            graph.AddEach(TaskKinds.Setup, space.Tiles, measure).Reads(solution, survey.Means.Values).Writes(powers, survey.Cuts, culprits);
             foreach (var tile in space.Tiles)
             {
                 var box = space.Boxes[tile.Index];
-                var window = new Window(space.Boxes, box.Grown(halo, halo));
+                var window = new Window(space.Boxes, space.Mesh.Around(box, InterfaceShape.Reach(space.Mesh)));
                 graph.Add(TaskKinds.Setup, tile, task =>
                 {
                     double* diffusion = window.Collect(task, powers, 0), power = window.Collect(task, powers, 1);
@@ -43,7 +36,7 @@ internal static unsafe class InterfaceRounding
                         MarkPlain(task.Write(survey.Cuts[tile]), box, new InterfaceShape(linear.Model), window.Region, diffusion);
                     foreach (ref var cut in task.Write(survey.Cuts[tile]))
                     {
-                        var nearby = new Box(box.Unflatten(cut.Cell), Index3.One).Grown(reach, reach);
+                        var nearby = space.Mesh.Around(new Box(box.Unflatten(cut.Cell), Index3.One), Reach);
                         if (cut.Kind == CutKind.Interface)
                             Compare(ref cut, linear.Model.Bound, nearby, window.Region, diffusion, power);
                     }
@@ -91,19 +84,8 @@ internal static unsafe class InterfaceRounding
 
     private static void Compare(ref CutCoefficients cut, CellMean? bound, Box nearby, Box region, double* diffusion, double* power)
     {
-        (double Power, int Cells) low = default, high = default;
-        for (int neighbour = 0; neighbour < nearby.Size.Volume; neighbour++)
-        {
-            int at = region.Flatten(nearby.Unflatten(neighbour));
-            ref var material = ref diffusion[at] > cut.Middle ? ref high : ref low;
-            if (diffusion[at] > 0)
-                material = (material.Power + power[at], material.Cells + 1);
-        }
-
-        // A material that fills no cell nearby is a skin, which only its own mean keeps.
-        bool isSkin = (low.Cells == 0) != (high.Cells == 0);
-        double share = isSkin ? (low.Cells == 0 ? 1 : 0) : low.Power / low.Cells / ((low.Power / low.Cells) + (high.Power / high.Cells));
-        if (double.IsFinite(share))
+        var cells = nearby.Size.Positions.Select(offset => region.Flatten(nearby.Start + offset)).Where(at => diffusion[at] > 0);
+        if (InterfaceMean.HarmonicShare(cut.Middle, cells.Select(at => new CellPower(diffusion[at], power[at]))) is { } share)
             (bound == CellMean.Harmonic ? ref cut.HarmonicAdvice : ref cut.ArithmeticAdvice) = share;
     }
 

@@ -18,8 +18,7 @@ internal sealed unsafe class InterfaceShape
     public InterfaceShape(PoissonModel model)
     {
         this.model = model;
-        var halo = Index3.Uniform(model.Mesh.Dimension, Reach(model.Mesh) + 1, 0);
-        window = new Box(default, Index3.One).Grown(halo, halo);
+        window = model.Mesh.Around(new Box(default, Index3.One), Reach(model.Mesh) + 1);
         (fillings, isVisited) = (new Filling[window.Size.Volume], new bool[window.Size.Volume]);
         steps = [.. Enumerable.Range(0, model.Mesh.Sides).Select(side => (side % 2 == 0 ? -1 : 1) * window.Size.Step(side / 2))];
     }
@@ -33,8 +32,7 @@ internal sealed unsafe class InterfaceShape
     /// <param name="diffusion">For each cell of the region, its K, or 0 if it is cut.</param>
     public (bool Low, bool High) PlainMaterials(Index3 cell, double middle, Box region, double* diffusion)
     {
-        var halo = Index3.Uniform(model.Mesh.Dimension, Reach(model.Mesh), 0);
-        var known = new Box(default, Index3.One).Grown(halo, halo);
+        var known = model.Mesh.Around(new Box(default, Index3.One), Reach(model.Mesh));
         for (int index = 0; index < known.Size.Volume; index++)
         {
             var offset = known.Unflatten(index);

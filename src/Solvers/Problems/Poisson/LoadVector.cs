@@ -31,13 +31,9 @@ internal sealed unsafe class LoadVector
         (this.workspace, this.finest, this.baseline, space) = (workspace, finest, baseline, finest.Space);
         var (kernels, mesh, basis) = (workspace.Kernels<double>(), space.Mesh, space.Basis);
         vectors = kernels.Vectors;
-        (points, double[] weights) = Legendre.Gauss(space.Degree + 2);
-        AxisMatrix<double> integral = new(basis.Size, points.Length, (i, q) => weights[q] * basis.Value(i, points[q]));
-        AxisMatrix<double> identity = new(1, 1, (_, _) => 1);
-        var axes = Enumerable.Range(0, mesh.Dimension);
-        overCell = new TensorProduct<double>(kernels.Contraction, mesh.Dimension, integral);
-        overFacet = [.. axes.Select(normal =>
-            new TensorProduct<double>(kernels.Contraction, [.. axes.Select(axis => axis == normal ? identity : integral)]))];
+        points = Legendre.Gauss(space.Degree + 2).Points;
+        overCell = space.Moments(kernels, points.Length, basis);
+        overFacet = [.. Enumerable.Range(0, mesh.Dimension).Select(normal => space.Moments(kernels, points.Length, basis, normal))];
         lifts = [.. Model.Sides.Select((condition, side) => Enumerable.Range(0, basis.Size).Select(function => condition.IsDirichlet
             ? 2 * mesh.Stiffness(side / 2) * basis.PenaltyTrace(function, side % 2)
             : finest.Survey.Scale / mesh.Width(side / 2) * basis.Value(function, side % 2)).ToArray())];
@@ -135,8 +131,7 @@ internal sealed unsafe class LoadVector
         double[] means = space.Means();
         nint stride = box.Stride;
         double* reaction = task.In(finest.Coefficients.Values[task.Tile]) + (finest.Coefficients.Layout.Reaction * stride);
-        double* sources = task.Temporary<double>(stride);
-        space.CellMeans(load, sources, stride);
+        double* sources = space.CellMeans(task, load);
         foreach (ref readonly var cut in task.Read(finest.Survey.Cuts[task.Tile]))
         {
             if (!cut.HasReaction || cut.LeastReaction < 0)
@@ -177,9 +172,7 @@ internal sealed unsafe class LoadVector
     private double* SampleSide(TaskContext task, Box box, int side)
     {
         var (axis, layer, condition) = (side / 2, box.Layer(side), Model.Sides[side]);
-        double inset = condition.IsOneSided ? space.Mesh.Nudge(axis) : 0;
-        double[][] grid = [points, points, points];
-        grid[axis] = [side % 2 == 0 ? inset : 1 - inset];
+        double[][] grid = CellGrid.OnSide(side, points, condition.IsOneSided ? space.Mesh.Nudge(axis) : 0);
         double* samples = sideData[side].Sample(task, space.Mesh, layer, grid);
         sideDetails[side].Correct(task, layer, samples);
         for (int facet = 0; facet < layer.Size.Volume && baseline is not null && condition.IsDirichlet; facet++)

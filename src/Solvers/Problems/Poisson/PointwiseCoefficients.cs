@@ -106,12 +106,7 @@ internal sealed unsafe class PointwiseCoefficients
         SetFactors(survey.Scale, axis: -1);
         Store(rows + (layout.Reaction * stride), samples, space.Rows);
 
-        double* SampleEnd(int side)
-        {
-            double[][] grid = [points, points, points];
-            grid[side / 2] = [side % 2 == 0 ? mesh.Nudge(side / 2) : 1 - mesh.Nudge(side / 2)];
-            return model.Diffusion.Sample(task, mesh, box, grid);
-        }
+        double* SampleEnd(int side) => model.Diffusion.Sample(task, mesh, box, CellGrid.OnSide(side, points, mesh.Nudge(side / 2)));
 
         void SetFactors(double scale, int axis)
         {

@@ -48,25 +48,12 @@ internal static unsafe class PoissonCutCheck
             var system = new PoissonSystem(workspace, linear, cancellation);
             system.Solve(Rough, cancellation);
             culprit = InterfaceRounding.Advise(workspace, linear, system.Solution, cancellation);
-            return system.Flows(cancellation).Rough(CellMeans(workspace, linear.Space, system.Solution, cancellation), cancellation);
+            return system.Flows(cancellation).Rough(CellMeans(owner.Runtime, linear.Space, system.Solution, cancellation), cancellation);
         }
     }
 
-    private static double[] CellMeans(Workspace workspace, DgSpace space, Field<double> solution, CancellationToken cancellation)
-    {
-        var means = workspace.Allocate<double>("means of the solution", space.Tiles, space.CellsOf);
-        Kernel average = task =>
-        {
-            int stride = space.Boxes[task.Tile.Index].Stride;
-            double* padded = task.Temporary<double>(stride);
-            space.CellMeans(task.In(solution[task.Tile]), padded, stride);
-            new Span<double>(padded, space.CellsOf(task.Tile)).CopyTo(task.Write(means[task.Tile]));
-        };
-        workspace.Run("means of the solution", graph =>
-        {
-            foreach (var tile in space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, average).Reads(solution[tile]).Writes(means[tile]);
-        }, cancellation);
-        return means.Gather();
-    }
+    private static double[] CellMeans(TaskRuntime runtime, DgSpace space, Field<double> solution, CancellationToken cancellation) =>
+        new TilePass(runtime, "means of the solution", TaskKinds.Setup, space.Tiles, solution.Blocks).Gather<double>(space.CellsOf,
+            (task, means) => new Span<double>(space.CellMeans(task, task.In(solution[task.Tile])), means.Length).CopyTo(means),
+            cancellation);
 }

@@ -107,18 +107,11 @@ internal sealed record PoissonModel
         };
         Refusals.Require(fault is null, "boundary", $"the side {name} {fault}.");
         bool isDirichlet = condition.Type == BoundaryType.Dirichlet;
-        string role = $"the {(isDirichlet ? "Dirichlet" : "Neumann")} data on {name}";
-        if (condition.Value is { } own)
-            return new Side(isDirichlet, Checked(own, "boundary", role));
-        if (isDirichlet && problem.Dirichlet is { } common)
-            return new Side(isDirichlet, Checked(common, "dirichlet", role));
-        if (Exact is null)
-            return new Side(isDirichlet, Checked(0, "boundary", role));
-        if (isDirichlet)
-            return new Side(isDirichlet, Exact);
-        var flux = FluxOf(Exact.Formula, side / 2);
+        if (condition.DataOn(name, problem.Dirichlet, Exact, Mesh.Dimension) is { } data)
+            return new Side(isDirichlet, data);
+        var flux = FluxOf(Exact!.Formula, side / 2);
         var outward = side % 2 == 0 ? Formula.Negate(flux) : flux;
-        return new Side(isDirichlet, Checked(outward, "exact", $"{role}, {Derived},"), IsOneSided: true);
+        return new Side(isDirichlet, Checked(outward, "exact", $"the Neumann data on {name}, {Derived},"), IsOneSided: true);
     }
 
     /// <summary>Any offset leaves the solution as it is, so a few points on each side are enough to find one.</summary>

@@ -40,11 +40,8 @@ public sealed class PoissonSolver : BoxSolver
     private protected override DgFunction Function { get; }
 
     /// <summary>The flow of −K∇u out through each side. Together they equal the integral of f − cu.</summary>
-    public IReadOnlyDictionary<string, double> BoundaryFluxes(CancellationToken cancellation = default)
-    {
-        ThrowIfDisposed();
-        return system.Flows(cancellation).BySide(cancellation);
-    }
+    public IReadOnlyDictionary<string, double> BoundaryFluxes(CancellationToken cancellation = default) =>
+        Live(system).Flows(cancellation).BySide(cancellation);
 
     /// <summary>The L2 norm of the difference between the solution and <see cref="PoissonProblem.Exact"/>.</summary>
     /// <exception cref="InvalidOperationException">The problem has no exact solution.</exception>

@@ -40,7 +40,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     {
         double[] line = basis.BlockDiagonal();
         var functions = Index3.Uniform(mesh.Dimension, basis.Size, 1);
-        return new Table<T>(Enumerable.Range(0, functions.Volume).Select(functions.Unflatten).Select(function =>
+        return new Table<T>(functions.Positions.Select(function =>
             T.CreateTruncating(Enumerable.Range(0, mesh.Dimension).Sum(axis => mesh.Stiffness(axis) * line[function[axis]]))));
     }
 

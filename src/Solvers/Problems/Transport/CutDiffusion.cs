@@ -110,7 +110,7 @@ internal sealed class CutDiffusion
             if (!entry.Cells.TryGetValue(cell, out var own) || own.Time != time)
                 entry.Cells[cell] = own = (time, examiner.Examine(entry.Details[0].PatchOf(cell, time)));
             if (own.Cut is { Values.Min: < 0 })
-                throw entry.Space.Refusal($"is negative near {Geometry.Describe(mesh, cell)}");
+                throw entry.Space.Refusal($"is negative near {mesh.Describe(cell)}");
             if (own.Cut is not { } cut)
                 continue;
             bool isInterface = cut.LayerAxis is null && entry.Details[0].PatchOf(cell, time) is var patch

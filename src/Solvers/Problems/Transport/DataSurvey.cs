@@ -162,7 +162,7 @@ internal sealed class DataSurvey
         if (lines.Count == 0)
             return [];
         var whole = InBox(input.Formula);
-        double[] values = [.. Samples().Select(place => LineShape.At(whole, place)).Where(double.IsFinite).DefaultIfEmpty()];
+        double[] values = [.. Samples().Select(place => whole.ValueAt(place)).Where(double.IsFinite).DefaultIfEmpty()];
         double range = values.Max() - values.Min(), size = Math.Max(range, lines.Max(line => line.Shape.Height));
 
         // The far tail of a peak that starts within the domain is no inflow. Bounds may be far too wide, so they count less.
@@ -200,7 +200,7 @@ internal sealed class DataSurvey
         if (kind == Kind.Side)
         {
             // The data stays as it is along the flow, which settles how fast it changes across the side.
-            double Slope(int along) => LineShape.At((level ?? term).Derivative(along), shape.Place);
+            double Slope(int along) => (level ?? term).Derivative(along).ValueAt(shape.Place);
             double change = Slope(TimeAxis) + Axes.Where(along => along != side / 2).Sum(along => velocity[along] * Slope(along));
             bool enters = side % 2 == 0 ? velocity[side / 2] > 0 : velocity[side / 2] < 0;
             return enters ? Carried(line, background, wave.WithElement(side / 2, -change / Slope(axis) / velocity[side / 2])) : [];
@@ -249,7 +249,7 @@ internal sealed class DataSurvey
         var shortest = stays || kind == Kind.Final ? Vector256.Abs(wave) : flow.Shortest(place, wave, shape.Length);
         string described = string.Join(", ", Axes.Append(TimeAxis)
             .Where(axis => line.Term.DependsOn(axis) && (axis < TimeAxis || !times.IsPoint))
-            .Select(axis => FormattableString.Invariant($"{"xyzt"[axis]} = {LineShape.At(InBox(new(Variable(axis))), place):G4}")));
+            .Select(axis => FormattableString.Invariant($"{"xyzt"[axis]} = {InBox(new(Variable(axis))).ValueAt(place):G4}")));
         return from axis in Axes
                where shortest[axis] > 0 && size > 0
                select new ShortWaves(input, described, axis, Reached(line, axis, stays), stays ? 0 : Travel(axis),
@@ -286,10 +286,8 @@ internal sealed class DataSurvey
     }
 
     /// <summary>A formula in the coordinates of the box.</summary>
-    private Formula InBox(Formula formula) => Mesh.Map is not { } map ? formula : new(formula.Root.Transform((node, operands) =>
-        node.Operation == Operation.Variable && node.Axis < model.Dimension ? map.Components[node.Axis].Formula.Root
-        : operands.Length == 0 ? node
-        : Algebra.Apply(node.Operation, operands)));
+    private Formula InBox(Formula formula) =>
+        Mesh.Map is { } map ? SeparatedFormula.Substitute(formula, [.. map.Components.Select(part => part.Formula)]) : formula;
 
     private IEnumerable<Vector256<double>> Samples() => SpreadPoints.Take(64, dimension: 4)
         .Select(point => Vector256.Create([.. Ranges.Zip(point, (range, share) => double.Lerp(range.Min, range.Max, share))]));

@@ -26,8 +26,7 @@ internal sealed unsafe class Dissipation
 
     public IEnumerable<CellPower> Near(Index3 cell)
     {
-        var halo = Index3.Uniform(mesh.Dimension, Reach, 0);
-        var nearby = new Box(cell, Index3.One).Grown(halo, halo).Intersect(new Box(default, mesh.Cells));
+        var nearby = mesh.Around(new Box(cell, Index3.One), Reach).Intersect(new Box(default, mesh.Cells));
         return Enumerable.Range(0, nearby.Size.Volume).Select(neighbour => cells[mesh.Cells.Flatten(nearby.Unflatten(neighbour))])
             .Where(other => !double.IsNaN(other.Conductivity));
     }

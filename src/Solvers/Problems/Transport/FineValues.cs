@@ -26,14 +26,16 @@ internal sealed unsafe class FineValues
     private readonly ProblemFormula? rest;
     private readonly BoxDetail cells;
     private readonly BoxDetail? restDetail;
-    private readonly (double[] Points, double[] Weights) gauss;
+
+    /// <summary>By their dimension.</summary>
+    private readonly CubeRule[] rules;
     private readonly ConcurrentDictionary<(Box Box, int Side), Memory> memories = [];
 
     /// <param name="points">The Gauss points along each axis.</param>
     /// <param name="boundary">The side of the mesh, if the formula is given only there.</param>
     public FineValues(ProblemFormula input, BoxMesh mesh, int points, int boundary = -1)
     {
-        (this.mesh, this.points, gauss) = (mesh, points, Legendre.Gauss(points));
+        (this.mesh, this.points, rules) = (mesh, points, [.. Enumerable.Range(0, 5).Select(dimension => new CubeRule(dimension, points))]);
         var separated = SeparatedFormula.Of(input.Formula);
         terms = [.. separated.Terms.Select(term => (term.Time, Space: input with { Formula = term.Space }))
             .Select(term => (term.Time, term.Space, new BoxDetail(term.Space, mesh, points, boundary)))];
@@ -195,7 +197,7 @@ internal sealed unsafe class FineValues
             return [1];
         double delay = (instant.Time - instant.Step.Min) / instant.Step.Width;
         int degrees = StaysInRange ? 1 : Math.Min(instant.Degree + 1, points);
-        return [.. gauss.Points.Zip(gauss.Weights, (place, weight) => weight * Enumerable.Range(0, degrees)
+        return [.. rules[1].Line.Zip(rules[1].Weights, (place, weight) => weight * Enumerable.Range(0, degrees)
             .Sum(degree => Legendre.At(degree, place).Value * Legendre.At(degree, delay).Value))];
     }
 
@@ -208,28 +210,15 @@ internal sealed unsafe class FineValues
         if (!StaysInRange)
             return values;
         var range = patch.Enclose(part.Formula, patch.Whole, points).Value;
-        double mean = values.Select((value, point) => value * GaussPoint(point, patch.Dimension).Weight).Sum();
+        double mean = values.Select((value, point) => value * rules[patch.Dimension].Weights[point]).Sum();
         double mismatch = values.Zip(Samples(part, patch), (value, sample) => Math.Abs(value - sample)).Max();
         double share = !(mismatch <= MostMismatch * values.Max(Math.Abs)) ? 0
             : values.Min(value => range.Contains(value) ? 1 : (Math.Clamp(value, range.Min, range.Max) - mean) / (value - mean));
         return [.. values.Select(value => mean + ((share > 0 ? Math.Min(share, 1) : 0) * (value - mean)))];
     }
 
-    private double[] Samples(ProblemFormula part, Patch patch)
-    {
-        double[] values = new double[(int)Math.Pow(points, patch.Dimension)];
-        for (int point = 0; point < values.Length; point++)
-            values[point] = part.Formula.ConstantValue ?? patch.Evaluate(part.Formula, GaussPoint(point, patch.Dimension).Place);
-        return values;
-    }
-
-    private (Vector256<double> Place, double Weight) GaussPoint(int point, int dimension)
-    {
-        var (place, weight) = (Vector256<double>.Zero, 1.0);
-        for (int axis = 0; axis < dimension; axis++, point /= points)
-            (place, weight) = (place.WithElement(axis, gauss.Points[point % points]), weight * gauss.Weights[point % points]);
-        return (place, weight);
-    }
+    private double[] Samples(ProblemFormula part, Patch patch) =>
+        Array.ConvertAll(rules[patch.Dimension].Places, place => part.Formula.ConstantValue ?? patch.Evaluate(part.Formula, place));
 
     /// <summary>What is kept for one box and side.</summary>
     private sealed class Memory

@@ -24,12 +24,9 @@ internal sealed unsafe class Forcing
     {
         this.level = level;
         var (model, kernels, tiles) = (level.Model, workspace.Kernels<double>(), level.Space.Tiles);
-        var ((points, weights), basis) = (Legendre.Gauss(level.DataPoints), LineBasis.Nodal(level.Terms.Points - 1, 0));
+        var (points, basis) = (Legendre.Gauss(level.DataPoints).Points, LineBasis.Nodal(level.Terms.Points - 1, 0));
         vectors = kernels.Vectors;
-        AxisMatrix<double> projection = new(basis.Size, points.Length, (i, q) => weights[q] * basis.Value(i, points[q]));
-        var axes = Enumerable.Range(0, model.Dimension);
-        projections = [.. axes.Select(normal => new TensorProduct<double>(
-            kernels.Contraction, [.. axes.Select(axis => axis == normal ? new AxisMatrix<double>(1, 1, (_, _) => 1) : projection)]))];
+        projections = [.. Enumerable.Range(0, model.Dimension).Select(axis => level.Space.Moments(kernels, points.Length, basis, axis))];
 
         // A derived flux holds coefficients, which may jump at the side and must be taken from within.
         dataGrids =

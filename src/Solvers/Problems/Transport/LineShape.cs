@@ -20,9 +20,6 @@ internal sealed record LineShape(
     private const int MostHalvings = 400;
     private const double Steeper = 1.25;
 
-    /// <summary>Where a piece is halved. A symmetric peak has no slope at a round number.</summary>
-    public const double OffCentre = 0.4871303;
-
     /// <summary>What is shorter than this share of its axis is a singularity.</summary>
     private const double Shortest = 1e-9;
 
@@ -40,7 +37,7 @@ internal sealed record LineShape(
         var (derivative, range) = (formula.Derivative(axis), ranges[axis]);
         if (Steepest(Formula.Multiply(derivative, weight), ranges, axis) is not { } place)
             return null;
-        double slope = At(derivative, place), centre = place[axis], length = Math.Max(Fall(-1), Fall(1));
+        double slope = derivative.ValueAt(place), centre = place[axis], length = Math.Max(Fall(-1), Fall(1));
         if (length < Shortest * range.Width)
             return null;
         double reach = Reach * length, step = length / Samples;
@@ -63,7 +60,7 @@ internal sealed record LineShape(
         {
             double distance = Shortest * range.Width / 8;
             while (range.Contains(centre + (direction * distance))
-                && At(derivative, place.WithElement(axis, centre + (direction * distance))) / slope > 0.5)
+                && derivative.ValueAt(place.WithElement(axis, centre + (direction * distance))) / slope > 0.5)
             {
                 distance *= Math.Sqrt(2);
             }
@@ -76,7 +73,7 @@ internal sealed record LineShape(
         {
             double[] values = [.. Enumerable.Range(-Reach * Samples, (2 * Reach * Samples) + 1)
                 .Select(sample => middle + (sample * step))
-                .Select(at => range.Contains(at) ? At(formula, place.WithElement(axis, at)) : double.NaN)];
+                .Select(at => range.Contains(at) ? formula.ValueAt(place.WithElement(axis, at)) : double.NaN)];
             return [.. values.Zip(values.Skip(1), (low, high) => Math.Abs(high - low) <= 3 * Math.Abs(slope) * step ? high - low : 0)];
         }
     }
@@ -92,15 +89,13 @@ internal sealed record LineShape(
             Spectrum([.. values.Zip(values.Skip(1), (low, high) => high - low)], length / Samples, 1 / range.Width));
     }
 
-    public static double At(Formula formula, Vector256<double> place) => formula.Evaluate(place[0], place[1], place[2], place[3]);
-
     /// <summary>Where a slope is largest. Interval bounds lead the search, so no peak is too narrow for it.</summary>
     private static Vector256<double>? Steepest(Formula slope, Bounds[] ranges, int axis)
     {
         if (slope.ConstantValue is not null)
             return null;
         var patch = Patch.Box([.. ranges.Select((range, other) =>
-            other == axis || slope.DependsOn(other) ? range : double.Lerp(range.Min, range.Max, OffCentre))]);
+            other == axis || slope.DependsOn(other) ? range : double.Lerp(range.Min, range.Max, Piece.OffCentre))]);
         var (largest, halvings, place) = (0.0, 0, default(Vector256<double>));
         Search(patch.Whole, patch.Enclose(slope, patch.Whole, 1), 0);
         return largest > 0 ? place : null;
@@ -111,7 +106,7 @@ internal sealed record LineShape(
                 (largest, place) = (Math.Abs(bounds.Centre), patch.At((piece.Low + piece.High) / 2));
             if (bounds.Value.Size <= Steeper * largest || piece.Width(along) < Shortest / 100 || halvings++ >= MostHalvings)
                 return;
-            var (first, second) = piece.Split(along, double.Lerp(piece.Low[along], piece.High[along], OffCentre));
+            var (first, second) = piece.Split(along, double.Lerp(piece.Low[along], piece.High[along], Piece.OffCentre));
             Enclosure inFirst = patch.Enclose(slope, first, 1), inSecond = patch.Enclose(slope, second, 1);
             if (inSecond.Value.Size > inFirst.Value.Size)
                 (first, inFirst, second, inSecond) = (second, inSecond, first, inFirst);

@@ -21,13 +21,10 @@ internal sealed unsafe class MassMatrix
     public MassMatrix(Workspace workspace, TransportDiscretisation level)
     {
         (this.workspace, this.level) = (workspace, level);
-        var (space, (points, weights)) = (level.Space, Legendre.Gauss(level.DataPoints));
-        grid = [points, points, points];
-        moments = new TensorProduct<double>(workspace.Kernels<double>().Contraction, space.Mesh.Dimension,
-            new AxisMatrix<double>(space.Basis.Size, points.Length, (i, q) => weights[q] * space.Basis.Value(i, points[q])));
-        double[] line = Legendre.Gauss(space.Basis.Size).Weights;
-        integrals = [.. Enumerable.Range(0, space.Rows).Select(space.Functions.Unflatten)
-            .Select(node => Math.Sqrt(line[node.X] * line[node.Y] * (space.Mesh.Dimension == 3 ? line[node.Z] : 1)))];
+        var space = level.Space;
+        grid = new CubeRule(space.Mesh.Dimension, level.DataPoints).Grid;
+        moments = space.Moments(workspace.Kernels<double>(), level.DataPoints, space.Basis);
+        integrals = Array.ConvertAll(new CubeRule(space.Mesh.Dimension, space.Basis.Size).Weights, Math.Sqrt);
         Inverse = workspace.Allocate<double>("inverse mass", space.Tiles, tile => Rows * level.BoxOf(tile).Stride);
     }
 

@@ -20,9 +20,7 @@ internal sealed unsafe class SeparableBlocks : IBlockInverse<double>
         (this.level, size, dimension) = (level, level.Terms.Functions, level.Terms.Dimension);
         (spectra, axisLength) = (new LineSpectra(level.Space.Basis), LineSpectra.Length(size));
         factors = workspace.Allocate<double>("cell spectra", level.Space.Tiles, tile => dimension * axisLength * level.BoxOf(tile).Stride);
-        Kernel factorise = Factorise;
-        foreach (var tile in factors.Tiles)
-            setup.Add(TaskKinds.Setup, tile, factorise).Reads(level.Coefficients.Values[tile]).Writes(factors[tile]);
+        setup.AddEach(TaskKinds.Setup, factors.Tiles, Factorise).Reads(level.Coefficients.Values).Writes(factors);
     }
 
     /// <summary>The values that it stores for each unknown.</summary>

@@ -25,9 +25,9 @@ internal sealed record SeparatedFormula(IReadOnlyList<(Formula Time, Formula Spa
             rest.Is(0) ? null : new Formula(rest));
     }
 
-    /// <summary>The function of t that a formula is at a point.</summary>
-    public static Formula At(Formula formula, double[] point) => new(formula.Root.Transform((node, operands) =>
-        node.Operation == Operation.Variable && node.Axis != Node.TimeAxis ? Node.Constant(point[node.Axis])
+    /// <summary>A formula with others in place of its first coordinates.</summary>
+    public static Formula Substitute(Formula formula, Formula[] coordinates) => new(formula.Root.Transform((node, operands) =>
+        node.Operation == Operation.Variable && node.Axis < coordinates.Length ? coordinates[node.Axis].Root
         : operands.Length == 0 ? node
         : Algebra.Apply(node.Operation, operands)));
 

@@ -60,7 +60,7 @@ internal static class SideCheck
         var layer = new Box(default, mesh.Cells).Layer(side);
         var counts = Index3.Min(layer.Size, Index3.Uniform(mesh.Dimension, MostSamples, 1));
         double width = mesh.Width(axis) * mesh.RelativeWidth(axis, layer.Start[axis]), inset = PathSurvey.Inset(mesh, axis);
-        var samples = (from point in Enumerable.Range(0, counts.Volume).Select(counts.Unflatten).Select(Place)
+        var samples = (from point in counts.Positions.Select(Place)
                        let rate = rateAt(point[0], point[1], point[2])
                        where rate * width > SidePoint.Steepest(model.Degree) && double.IsFinite(rate)
                        select (Point: point, Here: new SidePoint(model, side, point), Rate: rate)).ToList();

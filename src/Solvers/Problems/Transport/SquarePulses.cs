@@ -27,7 +27,7 @@ internal sealed class SquarePulses(Formula formula, Bounds[] ranges, double[] wi
     /// <summary>Of pulses that are alike within a factor of about 2, only one is given.</summary>
     /// <param name="weight">Pulses count only where it is positive.</param>
     public IEnumerable<SquarePulse> Find(Formula weight) => Jumps()
-        .Where(jump => LineShape.At(weight, jump.Place) > 0)
+        .Where(jump => weight.ValueAt(jump.Place) > 0)
         .SelectMany(jump => new[] { PulseBeside(jump, -1), PulseBeside(jump, 1) }).OfType<SquarePulse>()
         .DistinctBy(pulse => (pulse.Axis, Math.ILogB(pulse.Width), Math.ILogB(pulse.Height)));
 
@@ -52,7 +52,7 @@ internal sealed class SquarePulses(Formula formula, Bounds[] ranges, double[] wi
 
             // A flat jump may cover only some of its plane, so all parts that border on the plane look for it.
             bool isFlat = found.Treatment == Treatment.Split;
-            double cut = isFlat ? found.Position : double.Lerp(piece.Low[found.Axis], piece.High[found.Axis], LineShape.OffCentre);
+            double cut = isFlat ? found.Position : double.Lerp(piece.Low[found.Axis], piece.High[found.Axis], Piece.OffCentre);
             Crossing[] all = isFlat && found.Seams[0].IsJump ? [.. faces, new(found.Axis, cut, found.Seams[0].Level)] : faces;
             var (lower, upper) = piece.Split(found.Axis, cut);
             foreach (var half in new[] { lower, upper })
@@ -78,7 +78,7 @@ internal sealed class SquarePulses(Formula formula, Bounds[] ranges, double[] wi
     {
         var nudge = direction * Beside * ranges[jump.Axis].Width * BoxFlow.Unit(jump.Axis);
         var place = jump.Place + nudge;
-        double inside = LineShape.At(formula, place), outside = LineShape.At(formula, jump.Place - nudge);
+        double inside = formula.ValueAt(place), outside = formula.ValueAt(jump.Place - nudge);
         if (!(Math.Abs(inside - outside) > 1e-3 * Math.Max(Math.Abs(inside), Math.Abs(outside))))
             return null;
         var chord = Chord(jump.Axis);
@@ -113,7 +113,7 @@ internal sealed class SquarePulses(Formula formula, Bounds[] ranges, double[] wi
                 (near, far) = Holds((near + far) / 2) ? ((near + far) / 2, far) : (near, (near + far) / 2);
             return double.Lerp(place[axis], limit, near);
 
-            bool Holds(double share) => IsInside(LineShape.At(formula, place.WithElement(axis, double.Lerp(place[axis], limit, share))));
+            bool Holds(double share) => IsInside(formula.ValueAt(place.WithElement(axis, double.Lerp(place[axis], limit, share))));
         }
     }
 

@@ -121,13 +121,9 @@ internal sealed class SteadySolve : IMethod
     {
         if (rates.Reaction > 0)
             return;
-        if (rates.Convection + rates.Diffusion == 0)
-            throw new InputException("a steady problem needs a velocity, a diffusion or a reaction.") { Key = "steady" };
-        if (!model.Sides.Any(side => side.Type == BoundaryType.Dirichlet || (side.Type == BoundaryType.Outflow && rates.Convection > 0)))
-        {
-            throw new InputException("with no reaction and no side through which u can leave, the steady solution is not unique. "
-                + "Make one side a Dirichlet side, or add a reaction.")
-            { Key = "steady" };
-        }
+        Refusals.Require(rates.Convection + rates.Diffusion > 0, "steady", "a steady problem needs a velocity, a diffusion or a reaction.");
+        bool Drains(BoundaryType type) => type == BoundaryType.Dirichlet || (type == BoundaryType.Outflow && rates.Convection > 0);
+        Refusals.Require(model.Sides.Any(side => Drains(side.Type)), "steady", "with no reaction and no side through which u can leave, "
+            + "the steady solution is not unique. Make one side a Dirichlet side, or add a reaction.");
     }
 }

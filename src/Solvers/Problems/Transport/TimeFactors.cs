@@ -50,9 +50,9 @@ internal static class TimeFactors
         var factors = terms.Select(term => term.Time);
         return rest is null
             ? factors
-            : [.. factors, .. rest.Conditions(), .. Places.Select(place => SeparatedFormula.At(rest, Point(place)))];
+            : [.. factors, .. rest.Conditions(), .. Places.Select(place => SeparatedFormula.Substitute(rest, Point(place)))];
 
-        double[] Point(double[] place)
+        Formula[] Point(double[] place)
         {
             double[] position = [.. place.Select((share, axis) => (side >= 0 && axis == side / 2 ? side % 2 : share) * mesh.Cells[axis])];
             var cell = Index3.From(axis => Math.Min((int)position[axis], mesh.Cells[axis] - 1));

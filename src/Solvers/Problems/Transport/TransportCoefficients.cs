@@ -40,13 +40,8 @@ internal sealed unsafe class TransportCoefficients
     private BoxMesh Mesh => level.Model.Mesh;
 
     /// <summary>These points along a side, just inside the cell or exactly on the side.</summary>
-    public static double[][] FacetGrid(BoxMesh mesh, int side, double[] points, bool isInside = true)
-    {
-        double inset = isInside ? PathSurvey.Inset(mesh, side / 2) : 0;
-        double[][] grid = [points, points, points];
-        grid[side / 2] = [side % 2 == 0 ? inset : 1 - inset];
-        return grid;
-    }
+    public static double[][] FacetGrid(BoxMesh mesh, int side, double[] points, bool isInside = true) =>
+        CellGrid.OnSide(side, points, isInside ? PathSurvey.Inset(mesh, side / 2) : 0);
 
     /// <summary>Lists the filling of the blocks, for the time that <paramref name="clock"/> gives when the tasks run.</summary>
     public void Add(GraphBuilder graph, Func<Instant> clock) =>
@@ -217,9 +212,8 @@ internal sealed unsafe class TransportCoefficients
 
             if (Vector512.GreaterThanAny(difference, Mismatch * size))
             {
-                throw new InputException($"the sides {BoxMesh.SideNames[side & ~1]} and {BoxMesh.SideNames[side | 1]} are periodic, "
-                    + "but the map does not make one a shifted copy of the other.")
-                { Key = "map" };
+                throw Refusals.Refusal("map", $"the sides {BoxMesh.SideNames[side & ~1]} and {BoxMesh.SideNames[side | 1]} are periodic, "
+                    + "but the map does not make one a shifted copy of the other.");
             }
         }
     }

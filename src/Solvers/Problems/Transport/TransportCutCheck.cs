@@ -3,13 +3,13 @@ using System.Runtime.Intrinsics;
 namespace TaskSolver.Solvers.Transport;
 
 /// <summary>Refuses cells within which a coefficient jumps so that the answer is open.</summary>
-internal static unsafe class TransportCutCheck
+internal static class TransportCutCheck
 {
     /// <summary>The solutions are compared at the centres of at most this many cells along each axis.</summary>
     private const int MostSamples = 40;
 
-    /// <summary>Quarters of a spread's log₂ count this much, and the cell's number is added, so one maximum finds both.</summary>
-    private const double Unit = 1L << 40;
+    /// <summary>Means of D that are no further apart than this factor need no solve.</summary>
+    private static readonly double MostHarmlessSpread = Math.Sqrt(2);
 
     /// <summary>The share of the domain that a reaction may empty wrongly: the aim, and the limits on chosen and given cells.</summary>
     private const double AimEmptied = 0.02, MostEmptied = 0.03, MostEmptiedOnOwnCells = 0.15;
@@ -44,10 +44,7 @@ internal static unsafe class TransportCutCheck
         // What refills a cell, or ends the run first. The slowest mode of a cell diffuses at π²D/h².
         double refill = rates.Convection + (Math.PI * Math.PI * rates.Diffusion);
         double ending = model.Problem.Steady ? 0 : 1 / model.Problem.EndTime, others = refill + ending;
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
-        var emptied = new Sum(workspace, "emptied cells", level.Space.Tiles);
-        var last = Reduction.OfMaxima(workspace, "an emptied cell", level.Space.Tiles, 1);
-        Kernel count = task =>
+        var found = new TilePass(owner.Runtime, "cut reaction", TaskKinds.Setup, level.Space.Tiles).Gather<Emptied>(_ => 1, (task, own) =>
         {
             foreach (var (cell, values) in fine.Find(task, level.BoxOf(task.Tile), -1, new Instant(time, time, 0)))
             {
@@ -58,23 +55,17 @@ internal static unsafe class TransportCutCheck
                 // A layer that moves on before it has emptied the cell takes no more than it should.
                 if (reaction.VariesInTime && RangeIn(cell, Math.Min(time + (1 / mean), model.Problem.EndTime)).Size < range.Size / 3)
                     continue;
-                *task.Out(emptied.Parts[task.Tile]) += (1 - (mean / range.Size)) * mesh.RelativeVolume(cell) / mesh.CellCount;
-                *task.Out(last.Parts[task.Tile]) = mesh.Cells.Flatten(cell);
+                own[0] = new(own[0].Share + ((1 - (mean / range.Size)) * mesh.RelativeVolume(cell) / mesh.CellCount), cell);
             }
-        };
-        workspace.Run("cut reaction", graph =>
-        {
-            foreach (var tile in level.Space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, count).Writes(emptied.Parts[tile], last.Parts[tile]);
-            emptied.AddTotal(graph);
-            last.AddTotal(graph);
         }, cancellation);
-        if (emptied.Value > AimEmptied && model.Refined(emptied.Value / AimEmptied) is { } finer)
+
+        double emptied = found.Sum(tile => tile.Share);
+        if (emptied > AimEmptied && model.Refined(emptied / AimEmptied) is { } finer)
             return finer;
-        if (emptied.Value > (model.Problem.HasOwnCells ? MostEmptiedOnOwnCells : MostEmptied))
+        if (emptied > (model.Problem.HasOwnCells ? MostEmptiedOnOwnCells : MostEmptied))
         {
-            throw model.Reaction.Refusal($"jumps within the cell at {Geometry.Describe(mesh, mesh.Cells.Unflatten((int)last.Values[0]))}, "
-                + $"and the cells do not resolve it: it would act on {Math.Round(100 * emptied.Value)}% of the domain. {Remedy(model)}");
+            throw model.Reaction.Refusal($"jumps within the cell at {mesh.Describe(found.MaxBy(tile => tile.Share).Cell)}, "
+                + $"and the cells do not resolve it: it would act on {Math.Round(100 * emptied)}% of the domain. {Remedy(model)}");
         }
 
         return null;
@@ -94,11 +85,12 @@ internal static unsafe class TransportCutCheck
         Workspace owner, TransportDiscretisation level, Func<Workspace, TransportPlan, IMethod> setUp, CancellationToken cancellation)
     {
         var (model, mesh) = (level.Model, level.Model.Mesh);
-        var (worst, isOblique) = model.Cuts.IsResolved ? default : Worst(owner, level, cancellation);
-        if (worst < Unit)
+        Cuts[] found = model.Cuts.IsResolved ? [default] : Survey(owner.Runtime, level, cancellation);
+        var (worst, isOblique) = (found.MaxBy(tile => tile.Spread), found.Any(tile => tile.IsOblique));
+        if (worst.Spread <= MostHarmlessSpread)
             return null;
-        string place = Geometry.Describe(mesh, mesh.Cells.Unflatten((int)(worst % Unit)));
-        var difference = MeanBounds.Difference(Math.Pow(2, Math.Floor(worst / Unit) / 4), Solve);
+        string place = mesh.Describe(worst.Cell);
+        var difference = Solve(CellMean.Harmonic).DifferenceFrom(Solve(CellMean.Arithmetic));
         double most = isOblique ? MostObliqueDifference : MeanBounds.MostDifference;
         double aim = model.Problem.Steady && mesh.Dimension == 2 ? AimDifference : most;
         if (isOblique && difference.Share > aim && mesh.CellCount <= Math.Pow(MostCellsToHalve, mesh.Dimension)
@@ -128,7 +120,7 @@ internal static unsafe class TransportCutCheck
             var counts = Index3.Min(mesh.Cells, Index3.Uniform(mesh.Dimension, MostSamples, 1));
             double[][] centres =
             [
-                .. from sample in Enumerable.Range(0, counts.Volume).Select(counts.Unflatten)
+                .. from sample in counts.Positions
                    let cell = Index3.From(axis => (int)((sample[axis] + 0.5) * mesh.Cells[axis] / counts[axis]))
                    select Enumerable.Range(0, mesh.Dimension).Select(axis => mesh.Coordinate(axis, cell[axis] + 0.5)).ToArray(),
             ];
@@ -171,32 +163,19 @@ internal static unsafe class TransportCutCheck
         ? "Use more cells, or let their facets follow the jump. Without given cells or a map, they follow flat layers by themselves"
         : "Use more cells, or a map that lets their facets follow the jump";
 
-    /// <summary>The widest spread with its cell, in <see cref="Unit"/>s, and whether any cut cell is not layered along an axis.</summary>
-    private static (double Worst, bool IsOblique) Worst(Workspace owner, TransportDiscretisation level, CancellationToken cancellation)
-    {
-        const int Widest = 0, Oblique = 1;
-        using var workspace = new Workspace(owner.Runtime, owner.VectorBits);
-        var (model, worst) = (level.Model, Reduction.OfMaxima(workspace, "widest spread", level.Space.Tiles, 2));
-        Kernel search = task =>
+    private static Cuts[] Survey(TaskRuntime runtime, TransportDiscretisation level, CancellationToken cancellation) =>
+        new TilePass(runtime, "cut cells", TaskKinds.Setup, level.Space.Tiles).Gather<Cuts>(_ => 1, (task, own) =>
         {
-            double* own = task.Out(worst.Parts[task.Tile]);
-            foreach (double time in model.SurveyedTimes)
-            {
-                var cuts = model.Cuts.Find(task, level.BoxOf(task.Tile), time, withInterfaces: true);
-                foreach (var (cell, _, cut) in cuts.Where(found => found.Cut.Spread > 1))
-                {
-                    double quarters = Math.Ceiling(4 * Math.Min(1000, Math.Log2(cut.Spread)));
-                    own[Widest] = Math.Max(own[Widest], (Unit * quarters) + model.Mesh.Cells.Flatten(cell));
-                    own[Oblique] = cut.LayerAxis is null ? 1 : own[Oblique];
-                }
-            }
-        };
-        workspace.Run("cut cells", graph =>
-        {
-            foreach (var tile in level.Space.Tiles)
-                graph.Add(TaskKinds.Setup, tile, search).Writes(worst.Parts[tile]);
-            worst.AddTotal(graph);
+            var cuts = level.Model.SurveyedTimes
+                .SelectMany(time => level.Model.Cuts.Find(task, level.BoxOf(task.Tile), time, withInterfaces: true))
+                .Where(found => found.Cut.Spread > 1).ToList();
+            if (cuts.Count > 0 && cuts.MaxBy(found => found.Cut.Spread) is var (cell, _, widest))
+                own[0] = new Cuts(widest.Spread, cell, cuts.Exists(found => found.Cut.LayerAxis is null));
         }, cancellation);
-        return (worst.Values[Widest], worst.Values[Oblique] > 0);
-    }
+
+    /// <summary>A tile's widest spread with its cell, and whether any of its cut cells is not layered along an axis.</summary>
+    private readonly record struct Cuts(double Spread, Index3 Cell, bool IsOblique);
+
+    /// <summary>The share of the domain that a tile's cells would empty wrongly, and one of those cells.</summary>
+    private readonly record struct Emptied(double Share, Index3 Cell);
 }

@@ -8,7 +8,6 @@ internal sealed class TransportModel
     public const int HighestDegree = 10, MostOverIntegration = 7;
 
     private const string Derived = "derived from the exact solution";
-    private const int TimeAxis = 3;
 
     private readonly BoxMesh equalCells;
     private readonly double? givenStep;
@@ -33,7 +32,7 @@ internal sealed class TransportModel
         Velocity = ReadVelocity();
         Diffusion = ReadDiffusion();
         Reaction = Checked(problem.Reaction, "reaction", "the reaction");
-        VerifyNumbers();
+        Require(Degree > 0 || !HasDiffusion, "degree", "diffusion needs a degree of at least 1, since the penalty is 0 at degree 0.");
         Exact = problem.Exact is { } exact ? Checked(exact, "exact", "the exact solution") : null;
         Source = problem.Source is null && Exact is not null
             ? Checked(SourceOf(Exact.Formula), "exact", $"the source {Derived}")
@@ -139,25 +138,18 @@ internal sealed class TransportModel
         return new(Problem with { Dimension = Dimension, Cells = cells, OverIntegration = null }, lines) { IsCoarse = true };
     }
 
-    private static ProblemFormula MapComponent(Formula component) => component.DependsOn(TimeAxis)
+    private static ProblemFormula MapComponent(Formula component) => component.DependsOn(Node.TimeAxis)
         ? throw new InputException("the map uses t, but the mesh cannot move.") { Key = "map" }
         : new ProblemFormula(component, "map", "the map");
 
     private ProblemFormula Checked(Formula formula, string key, string role) =>
         new ProblemFormula(formula, key, role).VerifiedFor(Dimension, hasTime: !Problem.Steady);
 
-    private void VerifyNumbers()
-    {
-        Require(Degree > 0 || !HasDiffusion, "degree", "diffusion needs a degree of at least 1, since the penalty is 0 at degree 0.");
-    }
-
     private ProblemFormula[] ReadVelocity()
     {
         var given = Problem.Velocity is [{ ConstantValue: 0 } zero] ? [.. Enumerable.Repeat(zero, Dimension)] : Problem.Velocity;
-        return given.Count == Dimension
-            ? [.. given.Select(component => Checked(component, "velocity", "the velocity"))]
-            : throw new InputException($"the velocity needs {Dimension} components, separated by ';', not {given.Count}.")
-            { Key = "velocity" };
+        Require(given.Count == Dimension, "velocity", $"the velocity needs {Dimension} components, separated by ';', not {given.Count}.");
+        return [.. given.Select(component => Checked(component, "velocity", "the velocity"))];
     }
 
     private ProblemFormula[] ReadDiffusion()
@@ -166,8 +158,7 @@ internal sealed class TransportModel
         int d = Dimension, count = Problem.Diffusion.Count;
         return count == d * d ? given[..^1]
             : count == 1 || count == d ? [.. Enumerable.Range(0, d * d).Select(at => at / d == at % d ? given[at / d % count] : given[^1])]
-            : throw new InputException($"the diffusion needs 1, {d} or {d * d} components, separated by ';', not {count}.")
-            { Key = "diffusion" };
+            : throw Refusal("diffusion", $"the diffusion needs 1, {d} or {d * d} components, separated by ';', not {count}.");
     }
 
     /// <summary>A component of D∇u, or of D∇u − bu.</summary>
@@ -176,7 +167,7 @@ internal sealed class TransportModel
         (sum, other) => Formula.Add(sum, Formula.Multiply(Diffusion[(axis * Dimension) + other].Formula, solution.Derivative(other))));
 
     private Formula SourceOf(Formula solution) => Axes.Aggregate(
-        Formula.Add(solution.Derivative(TimeAxis), Formula.Multiply(Reaction.Formula, solution)),
+        Formula.Add(solution.Derivative(Node.TimeAxis), Formula.Multiply(Reaction.Formula, solution)),
         (sum, axis) => Formula.Subtract(sum, FluxOf(solution, axis, isTotal: true).Derivative(axis)));
 
     private Side ReadSide(int side)
@@ -189,8 +180,7 @@ internal sealed class TransportModel
             : type == BoundaryType.Periodic && value is not null ? "is periodic, and so takes no data"
             : type == BoundaryType.Periodic && opposite is { Type: not BoundaryType.Periodic } ? $"is periodic, but {across} is not"
             : null;
-        if (fault is not null)
-            throw new InputException($"the side {name} {fault}.") { Key = "boundary" };
+        Require(fault is null, "boundary", $"the side {name} {fault}.");
 
         string role = $"the {(type == BoundaryType.Outflow ? "outflow" : type)} data on {name}";
         if (value is not null)

@@ -86,14 +86,8 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
 
         public IVectorSpace Space => level.Space;
 
-        public void AddSolve(GraphBuilder graph, Field<double> input, Field<double> output)
-        {
-            blocks.AddInversion(graph, input, output, keep: 0, Damping);
-            for (int sweep = 1; sweep < count; sweep++)
-            {
-                level.Operator.AddResidual(graph, output, input, residual, keep: 0, loadScale: 1);
-                blocks.AddInversion(graph, residual, output, keep: 1, Damping);
-            }
-        }
+        public void AddSolve(GraphBuilder graph, Field<double> input, Field<double> output) =>
+            new PolynomialSmoother<double>(level.Operator, blocks, Enumerable.Repeat(new SmoothingStep(0, Damping), count))
+                .AddSmoothing(graph, input, output, residual, fromZero: true);
     }
 }

@@ -62,11 +62,7 @@ public sealed class TransportSolver : BoxSolver
     private protected override DgFunction Function { get; }
 
     /// <summary>The integral of the solution over the domain.</summary>
-    public double Integral(CancellationToken cancellation = default)
-    {
-        ThrowIfDisposed();
-        return Level.Mass.Integral(method.Solution, cancellation);
-    }
+    public double Integral(CancellationToken cancellation = default) => Live(Level).Mass.Integral(method.Solution, cancellation);
 
     /// <summary>
     /// The L2 norm of the difference between the solution and <see cref="TransportProblem.Exact"/> at <see cref="SimulatedTime"/>.
@@ -124,8 +120,7 @@ public sealed class TransportSolver : BoxSolver
     {
         if (options.Series is not { } path)
             return;
-        if (!PvdSeries.IsNamedBy(path))
-            throw new InputException($"the series '{path}' must end in .pvd.") { Key = "output" };
+        Refusals.Require(PvdSeries.IsNamedBy(path), "output", $"the series '{path}' must end in .pvd.");
         if (isSteady)
             PvdSeries.Refuse(path);
         AtomicFile.VerifyWritable(path, "output");
