@@ -31,8 +31,7 @@ internal sealed class CheckpointSettings
             return needless is null ? request : throw new InputException("needs --checkpoint DIR.") { Key = needless };
         }
 
-        if (request.Repeats > 1)
-            throw new InputException("a solve with checkpoints cannot be repeated.") { Key = "repeat" };
+        Refusals.Require(request.Repeats == 1, "repeat", "a solve with checkpoints cannot be repeated.");
         var options = new CheckpointOptions(settings.folder) { Resume = settings.resumes };
         request.Solve = request.Solve with { Checkpoint = options with { Interval = settings.interval ?? options.Interval } };
         return request;

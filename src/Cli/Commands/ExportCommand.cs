@@ -24,11 +24,10 @@ internal static class ExportCommand
     [
         new Setting<Request>("format", $"{FormatNames}", "The format to write", "from the ending of --output",
             (export, value) => export.Format = FormatNames.Read(value)),
-        new Setting<Request>("output", "FILE", "The file to write", "the trace's name with the format's ending",
-            (export, value) => export.Output = value.FilePath()),
+        new Setting<RunRequest>("output", "FILE", "The file to write", "the trace's name with the format's ending",
+            (run, value) => run.Files["output"] = value.FilePath()),
         .. TraceSettings.Otlp,
-        new Setting<Request>("json", null, "Print one JSON object in place of the summary", "off",
-            (export, value) => export.Json = value.Flag()),
+        RunSettings.Json,
     ]);
 
     public static Verb Verb { get; } = new(
@@ -38,10 +37,11 @@ internal static class ExportCommand
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
-        var (request, otlp, source) = (inputs.Read(new Request()), inputs.Read(new OtlpRequest()), inputs.Files[0]);
+        var (chosen, request) = (inputs.Read(new Request()).Format, inputs.Read(new RunRequest()));
+        var (otlp, source) = (inputs.Read(new OtlpRequest()), inputs.Files[0]);
         bool sends = otlp.Options.Endpoint is not null;
-        bool onlySends = sends && request is { Format: null or { Name: "otlp" }, Output: null };
-        var format = onlySends ? null : request.Format ?? FormatOf(request.Output);
+        bool onlySends = sends && chosen is null or { Name: "otlp" } && request.Output is null;
+        var format = onlySends ? null : chosen ?? FormatOf(request.Output);
         var plan = sends ? OtlpPlan.Require(otlp.ForCollector) : format is null ? OtlpPlan.Of(otlp.ForCollector) : null;
         if (format is null && plan is null)
             throw new InputException($"export needs --format {FormatNames}, --output FILE or --otlp ENDPOINT.");
@@ -91,9 +91,5 @@ internal static class ExportCommand
     private sealed class Request
     {
         public Format? Format { get; set; }
-
-        public string? Output { get; set; }
-
-        public bool Json { get; set; }
     }
 }

@@ -8,8 +8,8 @@ internal static class InitCommand
 {
     private static readonly SettingGroup Settings = new("Options",
     [
-        new Setting<Request>("output", "FILE.toml", "The file to write, which must not exist", "the problem's name with .toml",
-            (request, value) => request.Path = value.FilePath()),
+        new Setting<RunRequest>("output", "FILE.toml", "The file to write, which must not exist", "the problem's name with .toml",
+            (run, value) => run.Files["output"] = value.FilePath()),
     ]);
 
     public static Verb Verb { get; } = new("init", "Write a commented case file to start from", "problem", [.. Problem.All.Select(TopicOf)])
@@ -23,7 +23,7 @@ internal static class InitCommand
 
     private static int Run(Problem problem, Inputs inputs, Terminal terminal)
     {
-        string path = inputs.Read(new Request()).Path ?? $"{problem.Defaults.Name}.toml";
+        string path = inputs.Read(new RunRequest()).Output ?? $"{problem.Defaults.Name}.toml";
         AtomicFile.VerifyWritable(path, "output");
         if (File.Exists(path) && !FileTarget.IsSpecial(path))
             throw new InputException($"'{path}' exists already. Name another file with --output.");
@@ -61,9 +61,4 @@ internal static class InitCommand
         : $"\"{(placeholder.Split('|').Contains(setting.Default) ? setting.Default : placeholder)}\"";
 
     private static IEnumerable<string> Comment(string text) => Wording.Wrapped(text, 109).Select(line => $"# {line}");
-
-    private sealed class Request
-    {
-        public string? Path { get; set; }
-    }
 }

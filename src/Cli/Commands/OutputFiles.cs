@@ -3,19 +3,24 @@ namespace TaskSolver.Cli.Commands;
 /// <summary>What the commands share when they write files. <see cref="CommandFiles"/> has checked the paths.</summary>
 internal static class OutputFiles
 {
-    /// <summary>Returns why a file was not written. A full disk is to fail the run, but not to lose its figures.</summary>
-    public static string? TryWrite(string key, string path, ProgressLine progress, Action<string> write)
+    /// <summary>Writes and reports the file that an option names, if it was given.</summary>
+    /// <returns>Why it was not written, or nothing. A full disk is to fail the run, but not to lose its figures.</returns>
+    public static string[] TryWrite(
+        string key, RunRequest request, Report report, ProgressLine progress, Action<string> write, TaskRuntime? runtime = null)
     {
+        if (!request.Files.TryGetValue(key, out string? path))
+            return [];
         try
         {
             progress.Update($"Writing the {key}");
             write(path);
-            return null;
+            report.Add(key, key == "output" && runtime is not null ? VtuFiles.NameOf(path, runtime) : path);
+            return [];
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or InputException or OutOfMemoryException)
         {
             string reason = error is OutOfMemoryException ? $"it {ManagedHeap.RanOut}" : error.Message;
-            return $"the {key} was not written to '{path}': {reason}";
+            return [$"the {key} was not written to '{path}': {reason}"];
         }
     }
 

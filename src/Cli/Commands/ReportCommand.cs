@@ -7,7 +7,7 @@ internal static class ReportCommand
 {
     private static readonly string[] PageMarks = ["<title>TaskSolver report</title>", "<script type=\"application/json\" id=\"data\">"];
 
-    private static readonly SettingGroup Settings = new("Report options", Setting.DeclaredBy(typeof(Request)));
+    private static readonly SettingGroup Settings = new("Report options", [.. Setting.DeclaredBy(typeof(Request)), RunSettings.Json]);
 
     public static Verb Verb { get; } = new("report", "Explain a trace, or compare two, in one HTML page", "trace",
     [
@@ -23,8 +23,7 @@ internal static class ReportCommand
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
         var request = inputs.Read(new Request());
-        if (request is { Run: not null, Plot: null })
-            throw new InputException("this chooses what --plot draws, so it needs --plot.") { Key = "run" };
+        Refusals.Require(request is not { Run: not null, Plot: null }, "run", "this chooses what --plot draws, so it needs --plot.");
         OrderedDictionary<string, string> files = new() { ["output"] = request.Page ?? PageBeside(inputs.Files) };
         if (request.Plot is not null)
             files["plot"] = request.Plot;
@@ -42,7 +41,7 @@ internal static class ReportCommand
 
         var report = Describe(studies, inputs.Files, files);
         report.Warnings.AddRange(traces.SelectMany(trace => trace.Warnings));
-        return report.Conclude(request.Json, terminal, files.Values);
+        return report.Conclude(inputs.Read(new RunRequest()).Json, terminal, files.Values);
     }
 
     /// <summary>Without their folders, unless only those tell them apart.</summary>
@@ -59,9 +58,8 @@ internal static class ReportCommand
             return choice is null ? study.Typical : null;
         if (int.TryParse(choice, CultureInfo.InvariantCulture, out int number))
         {
-            return runs.ElementAtOrDefault(number - 1) ?? throw new InputException(
-                $"there is no run {number}: '{path}' has {Wording.Count(runs.Count, "run")}, numbered from 1.")
-            { Key = "run" };
+            return runs.ElementAtOrDefault(number - 1) ?? throw Refusals.Refusal(
+                "run", $"there is no run {number}: '{path}' has {Wording.Count(runs.Count, "run")}, numbered from 1.");
         }
 
         return runs.FindAll(run => run.Name == choice) is [_, ..] named ? TraceStudy.Median(named)
@@ -124,8 +122,5 @@ internal static class ReportCommand
         [Option("What the plot shows: the Nth run, a graph's median run, or the whole trace", Placeholder = "N|GRAPH|all",
             Default = "the median run of the main loop")]
         public string? Run { get; set; }
-
-        [Option("Print one JSON object in place of the summary")]
-        public bool Json { get; set; }
     }
 }

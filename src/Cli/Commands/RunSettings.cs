@@ -43,6 +43,9 @@ internal static class RunSettings
         DeviceSettings.Offload,
     ]);
 
+    /// <summary>For the commands that have none of the other options of a run.</summary>
+    public static Setting Json => Declared.Single(setting => setting.Name == "json");
+
     /// <summary>The placement that defers a list of kinds.</summary>
     public static Placement Deferring(OptionValue list) =>
         list.Split(',') is [_, ..] kinds ? Placement.Defer(kinds.Select(Kinds.Read).Distinct()) : Placement.Immediate;

@@ -108,11 +108,7 @@ internal sealed record Session(
     }
 
     /// <summary>Writes the file that an option names, if it was given.</summary>
-    public void Save(string key, Action<string> write)
-    {
-        if (TrySave(key, write) is { } failure)
-            Report.Failures.Add(failure);
-    }
+    public void Save(string key, Action<string> write) => Report.Failures.AddRange(TrySave(key, write));
 
     /// <summary>Calls what may be a user's code after the solve. Its fault fails the run, but the other results are not lost.</summary>
     public void Attempt(Action work)
@@ -169,15 +165,15 @@ internal sealed record Session(
     private List<string> SaveRecords(TraceFile? trace)
     {
         var recorded = new Lazy<StoredTrace>(() => new StoredTrace(Runtime.Recorded()));
-        string?[] failures =
+        List<string> failures =
         [
-            TrySave("trace", _ => trace!.Finish()),
-            TrySave("report", path => recorded.Value.WriteReport(path)),
-            TrySave("plot", path => recorded.Value.WritePlot(path)),
+            .. TrySave("trace", _ => trace!.Finish()),
+            .. TrySave("report", path => recorded.Value.WriteReport(path)),
+            .. TrySave("plot", path => recorded.Value.WritePlot(path)),
         ];
         if (recorded.IsValueCreated)
             Report.Warnings.AddRange(recorded.Value.Warnings);
-        return [.. failures.OfType<string>()];
+        return failures;
     }
 
     /// <summary>Returns a warning if something was lost.</summary>
@@ -191,13 +187,5 @@ internal sealed record Session(
         return OtlpReport.Loss(result, plan!);
     }
 
-    private string? TrySave(string key, Action<string> write)
-    {
-        if (!Request.Files.TryGetValue(key, out string? path))
-            return null;
-        string? failure = OutputFiles.TryWrite(key, path, Progress, write);
-        if (failure is null)
-            Report.Add(key, key == "output" ? VtuFiles.NameOf(path, Runtime) : path);
-        return failure;
-    }
+    private string[] TrySave(string key, Action<string> write) => OutputFiles.TryWrite(key, Request, Report, Progress, write, Runtime);
 }

@@ -28,13 +28,6 @@ internal sealed class ComparisonFiles(RunRequest request, Report report, Progres
         OtlpReport.Send(trace.Value, otlp, report, isPurpose: false, cancellation);
     }
 
-    private void Save(string key, Action<string> write)
-    {
-        if (!request.Files.TryGetValue(key, out string? path))
-            return;
-        if (OutputFiles.TryWrite(key, path, progress, write) is { } failure)
-            report.Failures.Add(failure);
-        else
-            report.Add(key, path);
-    }
+    private void Save(string key, Action<string> write) =>
+        report.Failures.AddRange(OutputFiles.TryWrite(key, request, report, progress, write));
 }

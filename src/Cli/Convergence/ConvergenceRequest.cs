@@ -41,8 +41,7 @@ internal sealed class ConvergenceRequest
         var request = inputs.Read(new ConvergenceRequest());
         if (request.Origin is null)
             return null;
-        if (!inputs.Has("exact"))
-            throw new InputException("a convergence study measures errors, so it needs --exact.") { Key = request.Origin.Key };
+        Refusals.Require(inputs.Has("exact"), request.Origin.Key, "a convergence study measures errors, so it needs --exact.");
         if (request.Plot is { } path)
             run.Files[PlotKey] = path;
         return request;

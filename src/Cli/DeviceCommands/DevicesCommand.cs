@@ -3,11 +3,9 @@ namespace TaskSolver.Cli.DeviceCommands;
 /// <summary><c>devices</c>: the accelerators of this machine, and why any cannot be used.</summary>
 internal static class DevicesCommand
 {
-    private static readonly SettingGroup Settings =
-        new("Options", [RunSettings.Running.Settings.Single(setting => setting.Name == "json")]);
-
     public static Verb Verb { get; } =
-        new("devices", "List the GPUs of this machine, and why any cannot be used", "argument", [Settings], ["devices"], Run)
+        new("devices", "List the GPUs of this machine, and why any cannot be used", "argument", [new("Options", [RunSettings.Json])],
+            ["devices"], Run)
         { MostFiles = 0 };
 
     public static Report Describe(IReadOnlyList<DeviceInfo> found)

@@ -105,47 +105,35 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
         graph.Add(kind, inputs.Tile, task =>
         {
             var prepare = Prepare(task);
-            foreach (var (group, input, _) in Places())
-            {
-                var sampler = group.Program.NewSampler(Lanes);
-                for (int batch = 0; batch < group.Batches; batch++)
-                    Sample(group, batch, sampler, prepare, task.Out(inputs) + input + (batch * Length(group, DenseStore.Inputs)));
-            }
+            var samplers = groups.ToDictionary(group => group, group => group.Program.NewSampler(Lanes));
+            foreach (var (group, batch, input, _) in Batches(groups))
+                Sample(group, batch, samplers[group], prepare, task.Out(inputs) + input);
         }).Reads(Sources(inputs.Tile)).Writes(inputs);
         graph.Add(kind, inputs.Tile, task =>
         {
             double* work = task.Temporary<double>(groups.Max(group => Length(group, DenseStore.Work)));
-            foreach (var (group, input, output) in Places())
-            {
-                for (int batch = 0; batch < group.Batches; batch++)
-                {
-                    interpreter.Run(group.Program.Program, task.In(inputs) + input + (batch * Length(group, DenseStore.Inputs)), work,
-                        task.Out(outputs) + output + (batch * Length(group, DenseStore.Outputs)));
-                }
-            }
+            foreach (var (group, _, input, output) in Batches(groups))
+                interpreter.Run(group.Program.Program, task.In(inputs) + input, work, task.Out(outputs) + output);
         }).Reads(inputs).Writes(outputs).OnDevice(task =>
         {
-            foreach (var (group, input, output) in Places())
+            foreach (var (group, _, input, output) in Batches(groups).Where(batch => batch.Number == 0))
                 task.Run(group.Program.Program, task.Read(inputs) + input, task.Write(outputs) + output, group.Batches, Lanes);
         });
         graph.Add(kind, inputs.Tile, task =>
         {
-            foreach (var (group, _, output) in Places())
-            {
-                for (int batch = 0; batch < group.Batches; batch++)
-                    HandOver(task, group, batch, task.In(outputs) + output + (batch * Length(group, DenseStore.Outputs)));
-            }
+            foreach (var (group, batch, _, output) in Batches(groups))
+                HandOver(task, group, batch, task.In(outputs) + output);
         }).Reads(outputs).Writes(Targets(inputs.Tile));
+    }
 
-        IEnumerable<(Group Group, int Input, int Output)> Places()
+    /// <summary>Each batch, with its number in its group, and where its inputs and outputs start.</summary>
+    private IEnumerable<(Group Group, int Number, int Input, int Output)> Batches(Group[] groups)
+    {
+        int input = 0, output = 0;
+        foreach (var (group, number) in groups.SelectMany(group => Enumerable.Range(0, group.Batches), (group, number) => (group, number)))
         {
-            int input = 0, output = 0;
-            foreach (var group in groups)
-            {
-                yield return (group, input, output);
-                input += group.Batches * Length(group, DenseStore.Inputs);
-                output += group.Batches * Length(group, DenseStore.Outputs);
-            }
+            yield return (group, number, input, output);
+            (input, output) = (input + Length(group, DenseStore.Inputs), output + Length(group, DenseStore.Outputs));
         }
     }
 

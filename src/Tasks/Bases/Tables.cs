@@ -1,7 +1,7 @@
 namespace TaskSolver.Tasks.Bases;
 
 /// <summary>Makes the constant matrices of a reference cell.</summary>
-internal static class Tables
+internal static unsafe class Tables
 {
     public static double[,] Of(int rows, int columns, Func<int, int, double> entry)
     {
@@ -22,16 +22,10 @@ internal static class Tables
     {
         int rows = left.GetLength(0), depth = left.GetLength(1), columns = right.GetLength(1);
         double[,] product = new double[rows, columns];
-        for (int row = 0; row < rows; row++)
-        {
-            for (int inner = 0; inner < depth; inner++)
-            {
-                double factor = left[row, inner];
-                for (int column = 0; column < columns; column++)
-                    product[row, column] += factor * right[inner, column];
-            }
-        }
 
+        // Read by columns, each table is its transpose, so the factors change places.
+        fixed (double* target = product, first = right, second = left)
+            SmallMatrices.AddProduct(target, 1, first, second, columns, depth, rows);
         return product;
     }
 }

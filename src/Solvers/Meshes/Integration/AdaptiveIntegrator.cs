@@ -55,6 +55,18 @@ internal sealed class AdaptiveIntegrator(ProblemFormula input, int points)
             Integrate(part, survey, takePart);
     }
 
+    /// <summary>The mean over the patch's unit cube.</summary>
+    public double Mean(Patch patch)
+    {
+        double mean = 0;
+        Integrate(patch, (_, weights, values) =>
+        {
+            for (int point = 0; point < values.Length; point++)
+                mean += weights[point] * values[point];
+        });
+        return mean;
+    }
+
     private void Integrate(Patch patch, PieceSurvey survey, RulePart take)
     {
         double found = 0, least = 0, singular = 0, doubtful = 0;

@@ -14,8 +14,6 @@ internal readonly record struct Piece(Vector256<double> Low, Vector256<double> H
         (this with { High = High.WithElement(axis, position) }, this with { Low = Low.WithElement(axis, position) });
 
     public (Piece Lower, Piece Upper) Halve(int axis) => Split(axis, (Low[axis] + High[axis]) / 2);
-
-    public Piece Face(int axis, double position) => new(Low.WithElement(axis, position), High.WithElement(axis, position));
 }
 
 /// <summary>

@@ -32,16 +32,8 @@ internal sealed class CubeBounds(ProblemFormula input, int dimension, Bounds[]? 
         return formula.Bounded.Enclose(coordinates, points);
     }
 
-    public static double Mean(ProblemFormula signed, Bounds[] box)
-    {
-        double mean = 0;
-        new AdaptiveIntegrator(signed, 2).Integrate(Patch.Box(box), (_, weights, values) =>
-        {
-            for (int point = 0; point < values.Length; point++)
-                mean += weights[point] * values[point];
-        });
-        return Math.Min(mean, HelmholtzModel.LargestValue);
-    }
+    public static double Mean(ProblemFormula signed, Bounds[] box) =>
+        Math.Min(new AdaptiveIntegrator(signed, 2).Mean(Patch.Box(box)), HelmholtzModel.LargestValue);
 
     /// <summary>Whether the vertices of a regular grid see all of the formula. They are as good as one Gauss point in each cell.</summary>
     public bool IsResolvedBy(int cells) => Holds(box => Enclose(input.Formula, box, 1.0 / cells, 1).Hidden == 0, 0.25 / cells);

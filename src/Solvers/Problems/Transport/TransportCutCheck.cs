@@ -140,22 +140,15 @@ internal static class TransportCutCheck
 
         double MeanOf(Formula factor)
         {
-            double mean = 0;
             try
             {
-                new AdaptiveIntegrator(model.Reaction with { Formula = factor }, model.Degree + 2).Integrate(run, (_, weights, values) =>
-                {
-                    for (int point = 0; point < values.Length; point++)
-                        mean += weights[point] * values[point];
-                });
+                return new AdaptiveIntegrator(model.Reaction with { Formula = factor }, model.Degree + 2).Mean(run);
             }
             catch (InputException)
             {
                 // The steps can follow more waves than one integral can, so this is no reason to refuse the problem.
                 return model.SurveyedTimes.Select(time => factor.Evaluate(t: time)).Where(double.IsFinite).DefaultIfEmpty().Average();
             }
-
-            return mean;
         }
     }
 

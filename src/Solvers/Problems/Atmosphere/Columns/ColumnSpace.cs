@@ -135,20 +135,8 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int[] ByColour(int[] cells)
-    {
-        List<int> sorted = new(cells.Length);
-        for (int colour = 0; colour < Colours; colour++)
-        {
-            foreach (int cell in cells)
-            {
-                if (colours[cell] == colour)
-                    sorted.Add(cell);
-            }
-        }
-
-        return [.. sorted];
-    }
+    private int[] ByColour(int[] cells) =>
+        Array.ConvertAll(Lists.Singles(cells.Length, at => colours[cells[at]]).Transposed(Colours).Items, at => cells[at]);
 
     /// <summary>The tile lists its neighbours as cells of the grid, until <see cref="Connect"/> turns them into positions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -28,8 +28,7 @@ internal sealed class AtmosphereCoefficients
             .Concat(Times(EdgeWeights, HorizontalDiffusion.Vertical)).Max();
         double spread = Reaction.Spread * Math.Max(HorizontalDiffusion.Spread, VerticalDiffusion.Spread);
         SuitsSingle = couplings * spread < MostSingleStiffness && masses.Min() > LeastSingleMass * masses.Max();
-        if (!(couplings < 1e150))
-            throw new InputException("the diffusion is too large beside the reaction for double precision.") { Key = "reaction" };
+        Refusals.Require(couplings < 1e150, "reaction", "the diffusion is too large beside the reaction for double precision.");
     }
 
     /// <summary>In the order of <see cref="AtmosphereModel.Profiles"/>.</summary>

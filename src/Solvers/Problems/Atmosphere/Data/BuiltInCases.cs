@@ -58,12 +58,8 @@ internal sealed class ZonalFlowCase : BuiltInCase
         for (int at = 0; at < Intervals; at++)
             integrals[at + 1] = integrals[at] + Integrate(at * Math.PI / 2 / Intervals, (at + 1) * Math.PI / 2 / Intervals);
         double least = Math.Exp((-buoyancySquared * integrals.Max() / flow.Gravity / flow.Gravity) - (decay * layers.Faces[^1]));
-        if (flow.Epsilon < 0 && flow.Epsilon + least <= 0)
-        {
-            throw new InputException(Invariant($"with epsilon {flow.Epsilon}, the pressure reaches zero below the top of the atmosphere. ")
-                + "Raise it, or lower the depth.")
-            { Key = "epsilon" };
-        }
+        Refusals.Require(!(flow.Epsilon < 0 && flow.Epsilon + least <= 0), "epsilon", Invariant(
+            $"with epsilon {flow.Epsilon}, the pressure reaches zero below the top of the atmosphere. Raise it, or lower the depth."));
     }
 
     /// <summary>F, the integral of 2RΩu·sin + u²·tan from the equator.</summary>
