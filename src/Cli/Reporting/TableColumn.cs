@@ -5,8 +5,9 @@ internal sealed record TableColumn(string Title, string[] Cells, bool IsNumber =
 {
     public int Width { get; } = Cells.Append(Title).Max(cell => cell.Length);
 
-    public static string Join(params TableColumn[] columns) => string.Join(Environment.NewLine, Enumerable.Range(-1, columns[0].Cells.Length + 1)
-        .Select(row => string.Join("  ", columns.Select(column => column.Pad(row))).TrimEnd()));
+    public static string Join(params TableColumn[] columns) => string.Join(Environment.NewLine,
+        from row in Enumerable.Range(-1, columns[0].Cells.Length + 1)
+        select string.Join("  ", columns.Select(column => column.Pad(row))).TrimEnd());
 
     private string Pad(int row) => (row < 0 ? Title : Cells[row]) is var text && IsNumber ? text.PadLeft(Width) : text.PadRight(Width);
 }

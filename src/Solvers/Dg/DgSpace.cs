@@ -110,7 +110,8 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
     public TensorProduct<double> Moments(Kernels<double> kernels, int count, LineBasis tested, int normal = -1)
     {
         var (points, weights) = Legendre.Gauss(count);
-        AxisMatrix<double> along = new(tested.Size, count, (i, q) => weights[q] * tested.Value(i, points[q])), across = new(1, 1, (_, _) => 1);
+        AxisMatrix<double> along = new(tested.Size, count, (i, q) => weights[q] * tested.Value(i, points[q]));
+        AxisMatrix<double> across = new(1, 1, (_, _) => 1);
         return new(kernels.Contraction, [.. Enumerable.Range(0, mesh.Dimension).Select(axis => axis == normal ? across : along)]);
     }
 

@@ -60,7 +60,8 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexPa
     public static OneChannel operator *(OneChannel left, OneChannel right) => new(TwoLanes.Multiply(left.parts, right.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel Fma(OneChannel left, OneChannel right, OneChannel addend) => new(TwoLanes.Fma(left.parts, right.parts, addend.parts));
+    public static OneChannel Fma(OneChannel left, OneChannel right, OneChannel addend) =>
+        new(TwoLanes.Fma(left.parts, right.parts, addend.parts));
 
     [MethodImpl(Inline)]
     public static OneChannel Max(OneChannel left, OneChannel right) => new(TwoLanes.Max(left.parts, right.parts));

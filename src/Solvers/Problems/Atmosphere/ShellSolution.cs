@@ -100,7 +100,8 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
     /// <summary>The moments of the solution, or of its difference from another.</summary>
     private ShellMoments MomentsBeyond(ShellSolution<T>? other, CancellationToken cancellation)
     {
-        var parts = new TilePass(owner.Runtime, "moments", TaskKinds.Postprocessing, space.Tiles, field.Blocks, (other ?? this).Field.Blocks)
+        var others = (other ?? this).Field.Blocks;
+        var parts = new TilePass(owner.Runtime, "moments", TaskKinds.Postprocessing, space.Tiles, field.Blocks, others)
             .Gather<Integrals>(_ => 1, (task, own) => own[0] = Integrate(task, other), cancellation);
         double volume = space.Grid.TotalArea * layers.Volumes.Sum();
         double sum = parts.Sum(part => part.OfValue), square = parts.Sum(part => part.OfSquare);

@@ -55,7 +55,8 @@ internal static class TransportCutCheck
                 // A layer that moves on before it has emptied the cell takes no more than it should.
                 if (reaction.VariesInTime && RangeIn(cell, Math.Min(time + (1 / mean), model.Problem.EndTime)).Size < range.Size / 3)
                     continue;
-                own[0] = new(own[0].Share + ((1 - (mean / range.Size)) * mesh.RelativeVolume(cell) / mesh.CellCount), cell);
+                double share = (1 - (mean / range.Size)) * mesh.RelativeVolume(cell) / mesh.CellCount;
+                own[0] = new Emptied(own[0].Share + share, mesh.Cells.Flatten(cell));
             }
         }, cancellation);
 
@@ -64,7 +65,7 @@ internal static class TransportCutCheck
             return finer;
         if (emptied > (model.Problem.HasOwnCells ? MostEmptiedOnOwnCells : MostEmptied))
         {
-            throw model.Reaction.Refusal($"jumps within the cell at {mesh.Describe(found.MaxBy(tile => tile.Share).Cell)}, "
+            throw model.Reaction.Refusal($"jumps within the cell at {mesh.Describe(mesh.Cells.Unflatten(found.Max(tile => tile.Cell)))}, "
                 + $"and the cells do not resolve it: it would act on {Math.Round(100 * emptied)}% of the domain. {Remedy(model)}");
         }
 
@@ -86,10 +87,10 @@ internal static class TransportCutCheck
     {
         var (model, mesh) = (level.Model, level.Model.Mesh);
         Cuts[] found = model.Cuts.IsResolved ? [default] : Survey(owner.Runtime, level, cancellation);
-        var (worst, isOblique) = (found.MaxBy(tile => tile.Spread), found.Any(tile => tile.IsOblique));
+        var (worst, isOblique) = (found.MaxBy(tile => (tile.Spread, tile.Cell)), found.Any(tile => tile.IsOblique));
         if (worst.Spread <= MostHarmlessSpread)
             return null;
-        string place = mesh.Describe(worst.Cell);
+        string place = mesh.Describe(mesh.Cells.Unflatten(worst.Cell));
         var difference = Solve(CellMean.Harmonic).DifferenceFrom(Solve(CellMean.Arithmetic));
         double most = isOblique ? MostObliqueDifference : MeanBounds.MostDifference;
         double aim = model.Problem.Steady && mesh.Dimension == 2 ? AimDifference : most;
@@ -159,16 +160,17 @@ internal static class TransportCutCheck
     private static Cuts[] Survey(TaskRuntime runtime, TransportDiscretisation level, CancellationToken cancellation) =>
         new TilePass(runtime, "cut cells", TaskKinds.Setup, level.Space.Tiles).Gather<Cuts>(_ => 1, (task, own) =>
         {
+            var cells = level.Model.Mesh.Cells;
             var cuts = level.Model.SurveyedTimes
                 .SelectMany(time => level.Model.Cuts.Find(task, level.BoxOf(task.Tile), time, withInterfaces: true))
                 .Where(found => found.Cut.Spread > 1).ToList();
-            if (cuts.Count > 0 && cuts.MaxBy(found => found.Cut.Spread) is var (cell, _, widest))
-                own[0] = new Cuts(widest.Spread, cell, cuts.Exists(found => found.Cut.LayerAxis is null));
+            var (spread, cell) = cuts.Select(found => (found.Cut.Spread, cells.Flatten(found.Cell))).DefaultIfEmpty().Max();
+            own[0] = new Cuts(spread, cell, cuts.Exists(found => found.Cut.LayerAxis is null));
         }, cancellation);
 
     /// <summary>A tile's widest spread with its cell, and whether any of its cut cells is not layered along an axis.</summary>
-    private readonly record struct Cuts(double Spread, Index3 Cell, bool IsOblique);
+    private readonly record struct Cuts(double Spread, int Cell, bool IsOblique);
 
-    /// <summary>The share of the domain that a tile's cells would empty wrongly, and one of those cells.</summary>
-    private readonly record struct Emptied(double Share, Index3 Cell);
+    /// <summary>The share of the domain that a tile's cells would empty wrongly, and the last of those cells.</summary>
+    private readonly record struct Emptied(double Share, int Cell);
 }
