@@ -78,7 +78,7 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
         [
             .. channels.SelectMany(IEnumerable<VtuArray> (channel) =>
                 [Part("real", channel, value => value.Real), Part("imaginary", channel, value => value.Imaginary)]),
-            VtuArray.AtCells("level", cell => tree[leaves[(int)cell].Family].Level),
+            VtuArray.AtCells<int>("level", cell => tree[leaves[(int)cell].Family].Level),
             VtuArray.AtCells("tile", cell => TileOf(leaves[(int)cell].Family).Index),
             VtuArray.AtCells("subdomain", cell => TileOf(leaves[(int)cell].Family).Subdomain),
         ]), cancellation);
