@@ -14,7 +14,7 @@ public sealed class ArchitectureTests
     private static readonly string[] Layers = ["Generator", "Runtime", "Tasks", "Solvers", "Cli"];
 
     /// <summary>Folders of the runtime. TaskRuntime and its options lie above all folders, and are no part of the core.</summary>
-    private static readonly string[] Core = ["Common", "Data", "Graphs", "Execution", "Scheduling", "Actors"];
+    private static readonly string[] Core = ["Common", "Data", "Graphs", "Execution", "Scheduling", "Actors", "Flows", "Spawning"];
 
     /// <summary>The folders of the solvers. Each may use only those before it.</summary>
     private static readonly string[] Toolkit =

@@ -5,6 +5,8 @@ namespace TaskSolver.Runtime;
 /// <summary>Counts the tasks and shipments of the runs that have finished. Any thread may read it.</summary>
 internal sealed class RunTotals
 {
+    private const string SpawnedKind = "spawned";
+
     private readonly Lock gate = new();
     private readonly OrderedDictionary<string, long> tasks = [];
     private readonly Dictionary<(int Sender, int Receiver), (long Messages, long Bytes)> links = [];
@@ -30,12 +32,23 @@ internal sealed class RunTotals
         }
     }
 
-    public void Add(CompiledGraph graph, GraphPart? part)
+    public void Add(IEnumerable<KeyValuePair<string, long>> counts, long spawned)
+    {
+        lock (gate)
+        {
+            foreach (var (kind, count) in counts)
+                Count(kind, count);
+            Count(SpawnedKind, spawned);
+        }
+    }
+
+    public void Add(CompiledGraph graph, GraphPart? part, long spawned)
     {
         lock (gate)
         {
             foreach (var (kind, count) in graph.AllKindCounts)
-                tasks[kind] = tasks.GetValueOrDefault(kind) + count;
+                Count(kind, count);
+            Count(SpawnedKind, spawned);
             if (part is null)
                 return;
             foreach (var shipment in part.Shipments)
@@ -44,5 +57,11 @@ internal sealed class RunTotals
                 links[(shipment.Sender, shipment.Receiver)] = (messages + 1, bytes + shipment.Bytes);
             }
         }
+    }
+
+    private void Count(string kind, long count)
+    {
+        if (count > 0)
+            tasks[kind] = tasks.GetValueOrDefault(kind) + count;
     }
 }

@@ -11,17 +11,16 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     internal const int MostSubdomains = 65536;
     private const int LockPollMilliseconds = 50;
 
-    /// <summary>Held during a run, an allocation and disposal, so that these never overlap.</summary>
+    /// <summary>Held during the scheduler's run, an allocation and disposal, so that these never overlap.</summary>
     private readonly Lock runLock = new();
     private readonly Subdomains actors;
     private readonly WorkerPool pool;
     private readonly IScheduler scheduler;
     private readonly CostLearner learner;
-    private readonly RunTotals totals = new();
     private readonly ParcelArrivals? arrivals;
-    private bool disposed;
+    private bool disposed, isSchedulerTaken;
 
-    /// <summary>Starts the workers, which sleep until there is work, and the actors.</summary>
+    /// <summary>Starts the workers, which sleep until there is work. The actors start with the first tiles.</summary>
     /// <exception cref="InputException">An option is out of range, or the device is missing or unusable.</exception>
     public TaskRuntime(RuntimeOptions? options = null)
     {
@@ -37,6 +36,8 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         var topology = Options.Pin ? Topology.Read() : null;
         Peers = new Peers(Options.Link);
         Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler, Peers.Rank);
+        SharesWorkers = scheduler is DataflowScheduler && Device is null && Peers.Count == 1;
+        Flows = new OpenFlows(this);
         try
         {
             Partition = new Partition(Peers, Workers, Device is not null, Options.Subdomains, topology);
@@ -47,6 +48,8 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
             {
                 StallTime = Options.StallTime,
                 OnStall = Options.OnStall,
+                LearnsOrders = SharesWorkers && !Options.Check && Options.Placement != Placement.Immediate
+                    && Workers <= Environment.ProcessorCount,
             };
             pool.Arrivals = arrivals = Peers.Count > 1 ? new ParcelArrivals(Peers, pool, Device?.Scheduler ?? scheduler) : null;
             Device?.StartDriver(pool);
@@ -74,10 +77,10 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     public int Process => Peers.Rank;
 
     /// <summary>For each pair of processes that has exchanged data in the runs that have finished, how much.</summary>
-    public IReadOnlyList<LinkUsage> Links => totals.Links;
+    public IReadOnlyList<LinkUsage> Links => Totals.Links;
 
     /// <summary>The number of tasks of each kind in the runs that have finished, on all processes.</summary>
-    public IReadOnlyDictionary<string, long> ExecutedTasks => totals.Tasks;
+    public IReadOnlyDictionary<string, long> ExecutedTasks => Totals.Tasks;
 
     /// <summary>What this process's device has done so far. Null if it has none.</summary>
     public DeviceUsage? DeviceUsage => Device?.Usage;
@@ -93,6 +96,17 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     internal string SchedulerName { get; }
 
     internal TraceRecorder Recorder { get; }
+
+    internal WorkerPool Pool => pool;
+
+    internal RunTotals Totals { get; } = new();
+
+    internal RunGate Gate { get; } = new();
+
+    internal OpenFlows Flows { get; }
+
+    /// <summary>Whether a graph may run as a flow to save waiting. Any other scheduler was chosen so that it sees the runs.</summary>
+    internal bool SharesWorkers { get; }
 
     /// <inheritdoc cref="WorkerPool.SplitsTime"/>
     internal bool SplitsTime
@@ -125,6 +139,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         ArgumentNullException.ThrowIfNull(weights);
         ArgumentOutOfRangeException.ThrowIfNegative(level);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
+        actors.BeginToStart();
         return weights.All(weight => weight >= 0) && weights.Sum() is > 0 and < double.PositiveInfinity
             ? new Tiling(this, weights, level, Subdomains, Options.Skew)
             : throw new ArgumentException("The weights must have a positive, finite sum, and none can be negative.", nameof(weights));
@@ -136,6 +151,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         ArgumentOutOfRangeException.ThrowIfNegative(level);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(level, TraceFormat.DeepestLevel);
+        actors.BeginToStart();
         int subdomains = Partition.FirstSubdomainOf(Math.Clamp(processes, 1, Processes));
         return new Tiling(this, count, level, subdomains, subdomains > 1 ? Options.Skew : null);
     }
@@ -176,18 +192,34 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);
+        graph.IsInUse = true;
+        GraphCompiler.RefuseForeign(this, graph.Tasks);
         var part = Processes > 1 ? GraphSplitter.Split(this, graph, cancellation) : null;
-        var own = part?.Tasks ?? graph;
+        var own = part?.Tasks ?? SharedUpdates.Expand(graph.Tasks);
         if (part is not null)
             AllocateCopies(own, cancellation);
         if (scheduler.TracksDependencies)
             part?.KeepShipmentsInOrder();
-        var compiler = new GraphCompiler(this, Options.Placement, Options.Check, Device is null ? null : Device.Offloads);
-        var compiled = compiler.Compile(own, cancellation);
-        compiled.Runner = RunnerOf(compiled, part, Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation));
-        part?.Bind(compiled, Process, awaitsArrivals: !(Device?.Scheduler ?? scheduler).TracksDependencies);
-        Profile?.Register(compiled, own);
+        var compiler = new GraphCompiler(own, Options.Placement, Device is null ? null : Device.Offloads);
+        var compiled = compiler.Compile(graph.Name, cancellation);
+        var runner = new GraphRunner(this, compiled, part, Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation));
+        (compiled.Runner, compiled.AsyncRunner) = (runner.Run, runner.RunAsync);
+        part?.Bind(compiled, Process, awaitsArrivals: !pool.Scheduler.TracksDependencies);
+        Profile?.Register(compiled);
         return compiled;
+    }
+
+    /// <summary>Opens a stream, whose tasks start while later ones are still being submitted. They stay within this process.</summary>
+    /// <param name="name">The name of its runs in traces.</param>
+    /// <param name="window">
+    /// How far the submitted tasks may be ahead of the oldest unfinished one, 1 to 2²⁸. It bounds the memory, and how far the runtime
+    /// can look for work.
+    /// </param>
+    public TaskStream OpenStream(string name = "stream", int window = TaskStream.DefaultWindow, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        ObjectDisposedException.ThrowIf(Flows.IsClosed, this);
+        return new TaskStream(this, name, Refusals.Within(window, 1, TaskStream.LargestWindow, nameof(window)), cancellation);
     }
 
     /// <summary>
@@ -202,14 +234,16 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         TraceWriter.Write(Recorded(), path);
     }
 
-    /// <summary>Ends the workers and the actors, and frees every field.</summary>
+    /// <summary>Waits for the runs in progress, ends the workers and the actors, and frees every field.</summary>
     public void Dispose()
     {
         RefuseReentry();
+        Flows.Close();
         lock (runLock)
         {
             if (disposed)
                 return;
+            TryRecover();
             disposed = true;
             pool.Dispose();
             if (pool.IsAbandoned)
@@ -262,12 +296,19 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     void IFieldHost.Free(IEnumerable<Block> blocks)
     {
         RefuseReentry();
-        lock (runLock)
+        var claim = new DataClaim(() => blocks.Select(block => new Access(block, AccessMode.Write)));
+        Gate.Enter(claim, CancellationToken.None);
+        try
         {
-            if (disposed || pool.IsAbandoned)
+            using var held = runLock.EnterScope();
+            if (disposed || !TryRecover())
                 return;
             Device?.Release(blocks);
             actors.Free(blocks);
+        }
+        finally
+        {
+            Gate.Leave(claim);
         }
     }
 
@@ -279,24 +320,82 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
             throw new InputException("a skew needs at least two subdomains.") { Key = "skew" };
     }
 
-    private void AllocateCopies(GraphBuilder graph, CancellationToken cancellation)
+    /// <summary>Whether a stream may use the block. It would not bring the values from a device or another process.</summary>
+    internal bool CanStream(Block block) => block.Runtime == this && block.Mirror is null && Processes == 1;
+
+    /// <summary>Runs a graph under the scheduler. False, with nothing done, if that is busy and the graph can run as a flow.</summary>
+    /// <param name="part">Null with one process.</param>
+    /// <param name="onDevice">Null without a device.</param>
+    internal bool TryRunScheduled(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice, CancellationToken cancellation)
+    {
+        if (SharesWorkers && Interlocked.Exchange(ref isSchedulerTaken, true))
+            return false;
+        try
+        {
+            if (SharesWorkers && !TryRecover())
+                return false;
+            Run(graph, part, onDevice, cancellation);
+            return true;
+        }
+        finally
+        {
+            Volatile.Write(ref isSchedulerTaken, false);
+        }
+    }
+
+    /// <summary>Runs a graph as a flow although there is a device, which has no part in flows.</summary>
+    internal void RunOnHost(CompiledGraph graph, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
-        foreach (var access in graph.Tasks.SelectMany(task => task.Accesses))
-            actors.AllocateCopy(access.Block);
+        foreach (var (resource, _) in graph.Uses)
+            (resource as Block)?.Mirror?.Reclaim();
+        Flows.Start(graph, null, cancellation).Wait();
+    }
+
+    /// <summary>Refuses a flow whose data may still be in use by the kernel of an abandoned run.</summary>
+    internal void RefuseAbandonedData(DataClaim claim)
+    {
+        if (!TryRecover() && (!SharesWorkers || Gate.Conflict(claim, pool.Graph.Claim)))
+            throw Abandoned();
+    }
+
+    internal void RefuseReentry()
+    {
+        if (Worker.Current?.Pool == pool || Device?.Scheduler.Driver.IsCurrent == true)
+            throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
+
+        // The lock is re-entrant, so it would let its holder in. An actor could then run during a run, on a thread that is no worker.
+        if (runLock.IsHeldByCurrentThread)
+            throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
+    }
+
+    private static InvalidOperationException Abandoned() =>
+        new("A kernel of a cancelled run did not return, so this runtime cannot be used again until it does.");
+
+    /// <summary>Whether no run is abandoned any more. A device or other processes would be out of step, so with those it stays so.</summary>
+    private bool TryRecover()
+    {
+        if (!pool.IsAbandoned || Device is not null || Processes > 1)
+            return !pool.IsAbandoned;
+        lock (runLock)
+            return !disposed && pool.TryRecover();
+    }
+
+    private void AllocateCopies(TaskList tasks, CancellationToken cancellation)
+    {
+        using var held = EnterRunLock(cancellation);
+        foreach (var block in tasks.Table.Resources.OfType<Block>())
+            actors.AllocateCopy(block);
     }
 
     private DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
+        graph.Accesses = [.. Enumerable.Range(0, graph.Nodes.Length).Select(graph.Nodes.TaskOf)
+            .Select(task => task < 0 ? [] : graph.Nodes.Tasks[task].BlockAccesses)];
         return Device!.Admit(graph, tasks, cancellation);
     }
 
-    private Action<CancellationToken> RunnerOf(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice) =>
-        cancellation => Run(graph, part, onDevice, cancellation);
-
-    /// <param name="part">Null with one process.</param>
-    /// <param name="onDevice">Null without a device.</param>
     private void Run(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
@@ -309,13 +408,13 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         Device?.BeginRun(onDevice!, records, ticks);
         try
         {
-            actors.AwaitStart(cancellation);
+            if (graph.Nodes.Messages.Count > 0 || scheduler.RunsInActors)
+                actors.AwaitStart(cancellation);
             pool.Run(graph, records, ticks, cancellation);
         }
         catch (Exception error)
         {
-            var outcome = error is OperationCanceledException ? Outcome.Cancelled : Outcome.Failed(error);
-            Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : outcome, Device?.EndRun());
+            Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : Outcome.Stopped(error), Device?.EndRun());
 
             // The other processes are now out of step with this one.
             if (Processes > 1)
@@ -323,7 +422,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
             throw;
         }
 
-        totals.Add(graph, part);
+        Totals.Add(graph, part, pool.Spawned);
         TimeSplit += pool.Split;
         Recorder.EndRun(Outcome.Finished, Device?.EndRun());
         Profile?.Add(graph, ticks!);
@@ -337,21 +436,11 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         RefuseReentry();
         while (!runLock.TryEnter(LockPollMilliseconds))
             cancellation.ThrowIfCancellationRequested();
-        if (!disposed && !pool.IsAbandoned)
+        if (!disposed && TryRecover())
             return new HeldLock(runLock);
         runLock.Exit();
         ObjectDisposedException.ThrowIf(disposed, this);
-        throw new InvalidOperationException("A kernel of a cancelled run did not return, so this runtime cannot be used again.");
-    }
-
-    private void RefuseReentry()
-    {
-        if (Worker.Current?.Pool == pool || Device?.Scheduler.Driver.IsCurrent == true)
-            throw new InvalidOperationException("A kernel cannot run graphs, allocate or dispose on its own runtime.");
-
-        // The lock is re-entrant, so it would let its holder in. An actor could then run during a run, on a thread that is no worker.
-        if (runLock.IsHeldByCurrentThread)
-            throw new InvalidOperationException("A stall handler, scheduler or listener cannot use the runtime during its run.");
+        throw Abandoned();
     }
 
     private readonly ref struct HeldLock(Lock held)

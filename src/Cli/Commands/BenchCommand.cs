@@ -8,6 +8,7 @@ internal static class BenchCommand
         .. Problem.All.Select(problem => problem.Defaults).Where(problem => problem.NewBenchmark() is not null).Select(TopicOf),
         DeviceBench.Topic,
         OverheadBench.Topic,
+        CreationBench.Topic,
         RooflineBench.Topic,
         TracingBench.Topic,
         LinkBench.Topic,

@@ -8,25 +8,27 @@ internal sealed class Subdomains : IDisposable
     // An actor system is slow to start, so the runtimes of a process share one. Its threads are background threads.
     private static readonly Lazy<Task<ActorSystem>> SharedSystem = new(() => InBackground(StartSystem));
 
-    private readonly Task<IActorRef[]> starting;
+    private readonly Lazy<Task<IActorRef[]>> starting;
     private IActorRef[]? actors;
 
-    /// <summary>Starts the actors in the background; their first use waits for them.</summary>
-    public Subdomains((int First, int Count) own) => (Own, starting) = (own, InBackground(() => Start(own.Count)));
+    public Subdomains((int First, int Count) own) => (Own, starting) = (own, new(() => InBackground(() => Start(own.Count))));
 
     /// <summary>The subdomains of this process.</summary>
     public (int First, int Count) Own { get; }
 
-    private IActorRef[] Actors => actors ??= starting.GetAwaiter().GetResult();
+    private IActorRef[] Actors => actors ??= starting.Value.GetAwaiter().GetResult();
 
     /// <summary>Begins to start the actor system, so that this overlaps whatever comes before the first runtime.</summary>
     public static void WarmUp() => _ = SharedSystem.Value;
+
+    /// <summary>Starts the actors in the background; their first use waits for them. A program without tiles never needs them.</summary>
+    public void BeginToStart() => _ = starting.Value;
 
     /// <summary>Waits until the actors can take messages.</summary>
     public void AwaitStart(CancellationToken cancellation)
     {
         if (actors is null)
-            Task.WaitAny([starting], cancellation);
+            Task.WaitAny([starting.Value], cancellation);
         _ = Actors;
     }
 
@@ -60,10 +62,10 @@ internal sealed class Subdomains : IDisposable
     /// <summary>Stops the actors, which frees their memory.</summary>
     public void Dispose()
     {
-        if (actors is null)
-            _ = starting.ContinueWith(started => Stop(started.Result), TaskScheduler.Default);
-        else
+        if (actors is not null)
             Stop(actors);
+        else if (starting.IsValueCreated)
+            _ = starting.Value.ContinueWith(started => Stop(started.Result), TaskScheduler.Default);
 
         static void Stop(IActorRef[] actors)
         {

@@ -1,7 +1,9 @@
+using System.IO.Hashing;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>One tile's part of a field: the unit that tasks declare and that dependencies are inferred from.</summary>
-public abstract unsafe class Block : ITileData
+public abstract unsafe class Block : TaskResource, ITileData
 {
     private readonly string fieldName;
 
@@ -9,15 +11,13 @@ public abstract unsafe class Block : ITileData
     {
         this.fieldName = fieldName;
         Tile = tile;
-        Bytes = bytes;
+        (Bytes, IsBlock) = (bytes, true);
     }
 
     /// <summary>The tile that the data belongs to.</summary>
     public Tile Tile { get; }
 
     internal IFieldHost? Runtime => Tile.Runtime;
-
-    internal long Bytes { get; }
 
     /// <summary>Whether every process has the values between runs.</summary>
     internal bool IsReplicated { get; init; }
@@ -34,6 +34,14 @@ public abstract unsafe class Block : ITileData
     public override string ToString() => $"{fieldName}[{Tile.Index}]";
 
     Block ITileData.BlockFor(Tile tile) => this;
+
+    internal override ulong Hash()
+    {
+        ulong hash = 0;
+        for (long done = 0; done < Bytes; done += int.MaxValue)
+            hash = XxHash3.HashToUInt64(new Span<byte>(LiveAddress() + done, (int)Math.Min(int.MaxValue, Bytes - done)), (long)hash);
+        return hash;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal byte* LiveAddress()
@@ -62,7 +70,7 @@ public sealed unsafe class Block<T> : Block
     {
         get
         {
-            Worker.Current?.Checker?.VerifyDeclared(this, writes: false);
+            VerifyDeclared(writes: false);
             if (!Tile.IsLocal && !IsReplicated && Worker.Current is null)
                 throw new InvalidOperationException($"{this} is held by process {Tile.Process}. Gather its field, or replicate it.");
             Mirror?.Reclaim();

@@ -26,10 +26,15 @@ public sealed class Tile
     /// <summary>The process that holds the subdomain, and runs the tile's tasks.</summary>
     public int Process { get; }
 
+    /// <summary>Stands in for the tile of a task that was given none. Such a task has no home, and needs no message.</summary>
+    internal static Tile None { get; } = new(null, 0, 0, 0);
+
+    internal long Id { get; } = Numbering.NewId();
+
     internal bool IsLocal { get; }
 
     internal IFieldHost? Runtime { get; }
 
     /// <inheritdoc/>
-    public override string ToString() => Level == 0 ? $"tile {Index}" : $"tile {Index} of level {Level}";
+    public override string ToString() => this == None ? "no tile" : Level == 0 ? $"tile {Index}" : $"tile {Index} of level {Level}";
 }

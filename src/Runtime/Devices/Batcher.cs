@@ -146,7 +146,7 @@ internal sealed class Batcher(
 
     private bool Fail(DeviceWork work, Exception error)
     {
-        pool.Fail(new TaskFailedException(work.Declaration.Kind, work.Declaration.Tile, error));
+        pool.Fail(work.Declaration.Kind, work.Declaration.Tile, work.Declaration.Details?.Label, error);
         return false;
     }
 

@@ -108,11 +108,11 @@ internal sealed class DeviceAccounts(DeviceInfo device)
             return;
         string kind = run.Graph.Nodes[batch[0]].Kind!.Name;
         tasks[kind] = tasks.GetValueOrDefault(kind) + batch.Count;
-        double total = batch.Sum(node => (double)run.Graph.Sizes[node]), before = 0;
+        double total = batch.Sum(node => (double)run.Graph.Nodes.Sizes[node]), before = 0;
         long from = start;
         foreach (int node in batch)
         {
-            long to = Math.Min(reached, start + (long)((reached - start) * ((before += run.Graph.Sizes[node]) / total)));
+            long to = Math.Min(reached, start + (long)((reached - start) * ((before += run.Graph.Nodes.Sizes[node]) / total)));
             records?.Tasks.Add(new TaskRecord(node, from, to));
             hostTicks?[node] = run.Costs is null ? to - from : GraphCosts.NotTimed;
             if (run.Costs is { } costs)

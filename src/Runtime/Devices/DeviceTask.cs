@@ -131,7 +131,7 @@ public sealed unsafe class DeviceTask
 
     private void VerifyDeclared(Block block, bool writes)
     {
-        if (!work.Declaration.Accesses.Exists(access => access.Block == block && (access.Writes || !writes)))
+        if (!Array.Exists(work.Accesses, access => access.Block == block && (access.Writes || !writes)))
             throw new InvalidOperationException($"it {(writes ? "writes" : "reads")} {block} on the device, which it did not declare");
     }
 }

@@ -5,7 +5,9 @@ internal sealed class DeviceWork(TaskDeclaration declaration)
 {
     public TaskDeclaration Declaration => declaration;
 
-    public DeviceLaunches Launches { get; } = (DeviceLaunches)declaration.DeviceForm!;
+    public DeviceLaunches Launches { get; } = (DeviceLaunches)declaration.Details!.DeviceForm!;
+
+    public BlockAccess[] Accesses { get; } = declaration.BlockAccesses;
 
     /// <summary>The blocks and constants that its kernels use.</summary>
     public List<(Mirror Mirror, bool Writes)> Uses { get; } = [];

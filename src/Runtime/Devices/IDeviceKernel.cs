@@ -21,7 +21,7 @@ public static class DeviceDeclarations
     /// <summary>Says how a device does the kernel's work, on the same declared blocks. A runtime without a device ignores it.</summary>
     public static TaskDeclaration OnDevice(this TaskDeclaration task, DeviceLaunches? launches)
     {
-        task.DeviceForm = launches;
+        task.More.DeviceForm = launches;
         return task;
     }
 

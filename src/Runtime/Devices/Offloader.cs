@@ -54,7 +54,7 @@ internal sealed class Offloader : IDisposable
         Scheduler.Driver = new DeviceDriver(pool, batcher, submissions, Scheduler);
     }
 
-    public bool Offloads(TaskDeclaration task) => task.DeviceForm is not null && (kinds?.Contains(task.Kind.Name) ?? true);
+    public bool Offloads(TaskDeclaration task) => task.Details?.DeviceForm is not null && (kinds?.Contains(task.Kind.Name) ?? true);
 
     /// <summary>Compiles the kernels of a graph's tasks by a dry run of each, and checks that their data will fit.</summary>
     /// <param name="tasks">The tasks that it offloads, by node.</param>
@@ -145,7 +145,7 @@ internal sealed class Offloader : IDisposable
         }
         catch (Exception error)
         {
-            throw new TaskFailedException(task.Kind, task.Tile, error);
+            throw new TaskFailedException(task.Kind, task.Tile, task.Details?.Label, error);
         }
     }
 

@@ -25,6 +25,8 @@ internal sealed class SharingContext(ISchedulingContext host, DeviceScheduler sc
 
     public bool IsDeferred(int task) => host.IsDeferred(task) || Run.Work[task] is not null;
 
+    public int PriorityOf(int task) => host.PriorityOf(task);
+
     public ReadOnlySpan<int> SuccessorsOf(int task) => host.SuccessorsOf(task);
 
     public ReadOnlySpan<int> PredecessorsOf(int task) => host.PredecessorsOf(task);

@@ -1,26 +1,23 @@
 namespace TaskSolver.Runtime.Execution;
 
-/// <summary>Puts idle workers to sleep, wakes them, and tells when all of them sleep.</summary>
+/// <summary>Calls workers into the scheduler's run, tells when all have left it, and lets those sleep that have nothing to do.</summary>
 /// <remarks>
 /// A count of tokens tells when a run is over. Every thread that may still touch the run holds one: the caller while it starts the run,
-/// and each worker while it is awake. So once the last token is back, nothing uses the graph or the scheduler.
+/// and each worker from when it is called until it leaves. So once the last token is back, nothing uses the graph or the scheduler.
+/// A worker outside the run sleeps, or serves flows and spawned tasks.
 /// </remarks>
-internal sealed class IdleWorkers : IDisposable
+internal sealed class IdleWorkers(int workers) : IDisposable
 {
-    private readonly SemaphoreSlim[] wakeUps;
-    private readonly Padded<int>[] announced;
+    private const int Outside = 0, Called = 1, Inside = 2;
+
+    private readonly SemaphoreSlim[] wakeUps = [.. Enumerable.Range(0, workers).Select(_ => new SemaphoreSlim(0))];
+    private readonly Padded<Status>[] statuses = new Padded<Status>[workers];
     private readonly SemaphoreSlim lastTokenReturned = new(0);
-    private Padded<int> announcedCount;
-    private Padded<int> tokens;
+    private Padded<int> outsiders = new() { Value = workers };
+    private Padded<int> sleepers, tokens;
     private volatile bool isEnding;
 
-    public IdleWorkers(int workers)
-    {
-        wakeUps = [.. Enumerable.Range(0, workers).Select(_ => new SemaphoreSlim(0))];
-        announced = new Padded<int>[workers];
-        for (int worker = 0; worker < workers; worker++)
-            AnnounceSleep(worker);
-    }
+    public bool HasSleepers => Volatile.Read(ref sleepers.Value) > 0;
 
     /// <summary>Keeps the run open until the matching <see cref="ReturnToken"/>.</summary>
     public void TakeToken() => Interlocked.Increment(ref tokens.Value);
@@ -33,49 +30,96 @@ internal sealed class IdleWorkers : IDisposable
 
     public bool WaitForLastToken(int milliseconds) => lastTokenReturned.Wait(milliseconds);
 
-    /// <summary>Marks a worker as one that must be woken. It looks for work once more before it sleeps.</summary>
-    public void AnnounceSleep(int worker)
+    public bool IsCalled(int worker) => Volatile.Read(ref statuses[worker].Value.Place) == Called;
+
+    /// <summary>Takes a worker that has been called into the run.</summary>
+    public bool TryEnter(int worker) => TryMove(worker, Called, Inside);
+
+    /// <summary>Lets a worker do other work for a while. It counts as called, and so comes back.</summary>
+    public void StepOut(int worker) => TryMove(worker, Inside, Called);
+
+    /// <summary>Marks a worker as one that must be called. It looks for work once more before it returns its token.</summary>
+    public void AnnounceLeaving(int worker)
     {
-        if (Interlocked.Exchange(ref announced[worker].Value, 1) == 0)
-            Interlocked.Increment(ref announcedCount.Value);
+        if (TryMove(worker, Inside, Outside))
+            Interlocked.Increment(ref outsiders.Value);
     }
 
     /// <summary>Takes back the announcement of a worker that has found a task after all.</summary>
-    public void CancelSleep(int worker)
+    public void CancelLeaving(int worker)
     {
-        if (TakeAnnouncement(worker))
+        if (Interlocked.Exchange(ref statuses[worker].Value.Place, Inside) == Outside)
+        {
+            Interlocked.Decrement(ref outsiders.Value);
             return;
-        wakeUps[worker].Wait();
-        ReturnToken();
+        }
 
-        // The wake-up may have been meant for a second task, which would otherwise wait beside sleeping workers.
+        // The call may have been meant for a second task, which would otherwise wait beside sleeping workers.
+        ReturnToken();
         WakeAny();
     }
 
-    /// <summary>Blocks until the worker is woken; false if it is to end.</summary>
-    public bool Sleep(int worker)
+    /// <summary>Takes back the calls that no worker has answered, so that a run which is over does not wait for another's kernel.</summary>
+    public void CancelCalls()
     {
-        wakeUps[worker].Wait();
-        return !isEnding;
+        for (int worker = 0; worker < workers; worker++)
+        {
+            if (!TryMove(worker, Called, Outside))
+                continue;
+            Interlocked.Increment(ref outsiders.Value);
+            ReturnToken();
+        }
     }
 
+    /// <summary>Says whether a worker outside the run is running other tasks. Others are then called before it.</summary>
+    public void SetBusy(int worker, bool isBusy) => statuses[worker].Value.IsBusy = isBusy;
+
+    /// <summary>Calls a worker into the run.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Wake(int worker)
     {
         // The fence orders the scheduler's publishing of a task before this look at the announcement.
         Interlocked.MemoryBarrier();
-        TryWake(worker);
+        TryCall(worker);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WakeAny()
     {
         Interlocked.MemoryBarrier();
-        if (Volatile.Read(ref announcedCount.Value) <= 0)
+        if (Volatile.Read(ref outsiders.Value) <= 0)
             return;
-        for (int worker = 0; worker < wakeUps.Length && !TryWake(worker); worker++)
+        for (int turn = 0; turn < 2 * workers; turn++)
+        {
+            int worker = turn < workers ? turn : turn - workers;
+            if ((turn >= workers || !statuses[worker].Value.IsBusy) && TryCall(worker))
+                return;
+        }
+    }
+
+    /// <summary>Ends the sleep of one worker, for work outside the run.</summary>
+    public void RouseAny()
+    {
+        for (int worker = 0; HasSleepers && worker < workers && !TryRouse(worker); worker++)
         {
         }
+    }
+
+    /// <summary>Blocks until there may be work; false if the worker is to end.</summary>
+    /// <param name="hasWork">Asked once the worker counts as asleep. Whatever comes later rouses it.</param>
+    public bool Sleep(int worker, Func<bool> hasWork)
+    {
+        Volatile.Write(ref statuses[worker].Value.IsAsleep, 1);
+        Interlocked.Increment(ref sleepers.Value);
+        if (isEnding || IsCalled(worker) || hasWork())
+        {
+            // A worker that wakes by itself could take a rousing that was meant for other work, so it passes that on.
+            if (!TryRouse(worker))
+                RouseAny();
+        }
+
+        wakeUps[worker].Wait();
+        return !isEnding;
     }
 
     /// <summary>Ends every worker at its next sleep.</summary>
@@ -93,20 +137,44 @@ internal sealed class IdleWorkers : IDisposable
             wakeUp.Dispose();
     }
 
-    private bool TryWake(int worker)
+    private bool TryCall(int worker)
     {
-        if (!TakeAnnouncement(worker))
+        if (Volatile.Read(ref statuses[worker].Value.Place) != Outside)
             return false;
-        Interlocked.Increment(ref tokens.Value);
+
+        // The token comes first, since a worker that is awake may answer the call and leave again at once.
+        TakeToken();
+        if (!TryMove(worker, Outside, Called))
+        {
+            ReturnToken();
+            return false;
+        }
+
+        Interlocked.Decrement(ref outsiders.Value);
+        TryRouse(worker);
+        return true;
+    }
+
+    private bool TryRouse(int worker)
+    {
+        ref int isAsleep = ref statuses[worker].Value.IsAsleep;
+        if (Volatile.Read(ref isAsleep) == 0 || Interlocked.Exchange(ref isAsleep, 0) == 0)
+            return false;
+        Interlocked.Decrement(ref sleepers.Value);
         wakeUps[worker].Release();
         return true;
     }
 
-    private bool TakeAnnouncement(int worker)
+    private bool TryMove(int worker, int from, int to)
     {
-        if (Volatile.Read(ref announced[worker].Value) == 0 || Interlocked.Exchange(ref announced[worker].Value, 0) == 0)
-            return false;
-        Interlocked.Decrement(ref announcedCount.Value);
-        return true;
+        ref int place = ref statuses[worker].Value.Place;
+        return Volatile.Read(ref place) == from && Interlocked.CompareExchange(ref place, to, from) == from;
+    }
+
+    private struct Status
+    {
+        public int Place;
+        public int IsAsleep;
+        public bool IsBusy;
     }
 }

@@ -18,5 +18,8 @@ internal sealed record Outcome(string Name, string? Error = null, string? ErrorT
     /// <summary>Whether a span shows it as an error. A cancellation was asked for, so it is none.</summary>
     public bool IsError => this != Finished && this != Cancelled && this != Incomplete;
 
+    /// <summary>Of a run that this has stopped.</summary>
+    public static Outcome Stopped(Exception cause) => cause is OperationCanceledException ? Cancelled : Failed(cause);
+
     public static Outcome Failed(Exception cause) => new("failed", cause.Message, cause.GetType().FullName);
 }

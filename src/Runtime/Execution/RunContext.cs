@@ -7,11 +7,16 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
     private const double TransferLatency = 5e-7, TransferSecondsPerByte = 1e-11;
     private const double RemoteNodeFactor = 3;
 
-    /// <summary>The wake-ups asked for while a run is being started; -1 stands for any worker.</summary>
-    private readonly List<int> held = [];
-    private bool isHolding;
+    /// <summary>The workers that were to be woken while the run was being started.</summary>
+    private readonly HashSet<int> held = [];
+    private int heldForAny;
 
-    public int Workers => pool.Members.Count;
+    /// <summary>Whether the caller is still handing over the run's first tasks, so that no worker is in the run yet.</summary>
+    public bool IsStarting { get; private set; }
+
+    public CompiledGraph Graph => pool.Graph;
+
+    public int Workers => pool.Members.Length;
 
     public int Accelerators => 0;
 
@@ -23,13 +28,15 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
 
     public double Now => (double)(Stopwatch.GetTimestamp() - pool.RunStart) / Stopwatch.Frequency;
 
-    public TaskKind? KindOf(int task) => pool.Graph.Nodes[task].Kind;
+    public TaskKind? KindOf(int task) => pool.Graph.Nodes.KindOf(task);
 
     public Tile TileOf(int task) => pool.Graph.Counters.TileOf(task);
 
-    public bool IsDeferred(int task) => pool.Graph.Nodes[task].IsDeferred;
+    public bool IsDeferred(int task) => pool.Graph.Nodes.IsDeferred(task);
 
     public bool IsOnBoundary(int task) => pool.Graph.Boundary?.Contains(TileOf(task)) == true;
+
+    public int PriorityOf(int task) => pool.Graph.Nodes.DetailsOf(task)?.Priority ?? 0;
 
     public ReadOnlySpan<int> SuccessorsOf(int task) => pool.Graph.Successors[task];
 
@@ -40,7 +47,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
 
     public double TransferCostOf(int task, int fromWorker, int toWorker) => fromWorker == toWorker
         ? 0
-        : (TransferLatency + (TransferSecondsPerByte * pool.Graph.Bytes[task]))
+        : (TransferLatency + (TransferSecondsPerByte * pool.Graph.Nodes.Bytes[task]))
             * (NodeOf(fromWorker) == NodeOf(toWorker) ? 1 : RemoteNodeFactor);
 
     public int NodeOf(int worker) => pinning?.NodeOf(worker) ?? 0;
@@ -51,7 +58,7 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Wake(int worker)
     {
-        if (isHolding)
+        if (IsStarting)
             held.Add(worker);
         else
             pool.Idle.Wake(worker);
@@ -60,8 +67,8 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WakeAny()
     {
-        if (isHolding)
-            held.Add(-1);
+        if (IsStarting)
+            heldForAny++;
         else
             pool.Idle.WakeAny();
     }
@@ -70,19 +77,15 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
     public void HoldWakeUps()
     {
         held.Clear();
-        isHolding = true;
+        (heldForAny, IsStarting) = (0, true);
     }
 
     public void ReleaseWakeUps()
     {
-        isHolding = false;
+        IsStarting = false;
         foreach (int worker in held)
-        {
-            if (worker >= 0)
-                Wake(worker);
-        }
-
-        for (int any = Math.Min(Workers, CollectionsMarshal.AsSpan(held).Count(-1)); any > 0; any--)
+            Wake(worker);
+        for (int any = Math.Min(Workers, heldForAny); any > 0; any--)
             WakeAny();
     }
 }

@@ -9,6 +9,9 @@ internal sealed unsafe class ScratchArena : IDisposable
     private Slab? slab;
     private long used;
 
+    /// <summary>The pieces below it belong to kernels that wait.</summary>
+    private long floor;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public byte* Take(long bytes)
     {
@@ -31,12 +34,30 @@ internal sealed unsafe class ScratchArena : IDisposable
         return slab.Start + start;
     }
 
-    /// <summary>Takes back all pieces.</summary>
+    /// <summary>Keeps the pieces taken so far while other tasks run. Give the result to <see cref="Release"/> afterwards.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Protect()
+    {
+        long earlier = floor;
+        floor = used;
+        return earlier;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Release(long earlierFloor)
+    {
+        Reset();
+        floor = earlierFloor;
+    }
+
+    /// <summary>Takes back the running task's pieces.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Reset()
     {
-        used = 0;
-        if (outgrown.Count > 0)
+        if (used == floor)
+            return;
+        used = floor;
+        if (floor == 0 && outgrown.Count > 0)
             FreeOutgrown();
     }
 

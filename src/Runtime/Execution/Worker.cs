@@ -8,22 +8,24 @@ internal sealed class Worker : IDisposable
     [ThreadStatic]
     private static Worker? current;
 
+    /// <summary>How long a worker goes on with one run while another waits for it.</summary>
+    private static readonly long Turn = Poll.Ticks(200);
+
     private readonly IScheduler scheduler;
-    private readonly TaskContext context;
     private readonly bool tracksDependencies, runsInActors;
     private int[] immediate = new int[256];
     private Padded<State> state;
     private Fault? fault;
+    private List<(int Node, Strand Last)>? splitTasks;
 
-    public Worker(WorkerPool pool, int index, IScheduler scheduler, bool check)
+    public Worker(WorkerPool pool, int index)
     {
-        this.scheduler = scheduler;
+        scheduler = pool.Scheduler;
         tracksDependencies = scheduler.TracksDependencies;
         runsInActors = scheduler.RunsInActors;
         Pool = pool;
         Index = index;
-        Checker = check ? new AccessChecker() : null;
-        context = new TaskContext(this);
+        Stack = new CallStack(this);
         state.Value.Running = state.Value.Held = None;
     }
 
@@ -34,9 +36,16 @@ internal sealed class Worker : IDisposable
 
     public int Index { get; }
 
-    public AccessChecker? Checker { get; }
+    public CallStack Stack { get; }
 
-    public ScratchArena Scratch { get; } = new();
+    /// <summary>That of the running kernel, in a checked run.</summary>
+    public AccessChecker? Checker => Stack.Top.Task.Checker;
+
+    /// <summary>Room for the tasks of a flow that one task has made ready. It is empty in between.</summary>
+    public List<int> Released { get; } = [];
+
+    /// <summary>The tasks of flows that it has ever finished, and the tasks that it has spawned. Any thread may read it.</summary>
+    public long OtherTasks => Volatile.Read(ref state.Value.FlowTasks) + Stack.Spawned;
 
     public TraceBuffer Records { get; } = new();
 
@@ -58,39 +67,96 @@ internal sealed class Worker : IDisposable
 
     public Tile RunningTile => Pool.Graph.Counters.TileOf(state.Value.Running);
 
-    /// <summary>Prepares for a run, while the worker sleeps.</summary>
+    /// <summary>Prepares for a run, while the worker is outside any.</summary>
     public void Reset(int nodes)
     {
         Finished.Reset(nodes);
-        (state.Value.Reported, state.Value.Clock) = (0, default);
+        (state.Value.Reported, state.Value.Clock, state.Value.HasFollowedOrder) = (0, default, false);
     }
 
     /// <summary>The thread's body.</summary>
     public void Serve()
     {
         current = this;
+        SynchronizationContext.SetSynchronizationContext(AsyncVoidGuard.Instance);
         var empty = ExecutionContext.Capture()!;
-        while (Pool.Idle.Sleep(Index))
+        for (Func<bool> hasWork = SeesOtherWorkBeforeSleep; Pool.Idle.Sleep(Index, hasWork);)
         {
-            try
+            for (var poll = new Poll(Pool.PollTicks); ;)
             {
-                if (!state.Value.IsPinned)
-                    Pool.Pinning?.Pin(Index);
-                state.Value.IsPinned = true;
-                Work();
+                // Both get their turn, so that neither kind of work starves the other.
+                if (TryServeOthers() | TryServeRun())
+                {
+                    // An activity or other async-local value that a kernel left behind must not reach a later run.
+                    ExecutionContext.Restore(empty);
+                    poll = new Poll(Pool.PollTicks);
+                }
+                else if (!Pool.Flows.IsInUse || !poll.Pause())
+                {
+                    break;
+                }
             }
-            catch (Exception error)
-            {
-                // Kernels' exceptions are caught where they run, so this one is the scheduler's.
-                Pool.Fail(error);
-                state.Value.Held = None;
-                Pool.Idle.AnnounceSleep(Index);
-            }
-
-            // An activity or other async-local value that a kernel left behind must not reach a later run.
-            ExecutionContext.Restore(empty);
-            Pool.Idle.ReturnToken();
         }
+    }
+
+    public bool HasUsedItsTurn() => Poll.Now() - state.Value.TurnStart > Turn;
+
+    /// <summary>Whether another worker has spawned tasks that nobody has taken.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool CouldSteal() => Pool.Flows.HasSpawners && Array.Exists(Pool.Members, static other => other.Stack.HasTasksToSteal);
+
+    public void CountFlowTask() => state.Value.FlowTasks++;
+
+    /// <summary>Tells a frame what the tasks that its kernel spawns must know of the scheduler's running task.</summary>
+    public void DescribeRunningTask(Frame frame)
+    {
+        var node = Pool.Graph.Nodes[state.Value.Running];
+        (frame.Task.Kind, frame.Task.Details) = (node.Kind, new FlowDetails(node.Tile, node.Label));
+        if (Pool.IsRecording && Pool.SplitsTasks)
+            (frame.Strand = new Strand(new StrandLog(), node.Kind!, node.Tile, node.Label, 0)).Begin(Index, state.Value.RunningSince);
+    }
+
+    /// <summary>Runs one of the scheduler's tasks on top of a kernel that waits.</summary>
+    public bool TryRunNested()
+    {
+        // These policies take a request as the sign that the worker's last task has finished.
+        if (tracksDependencies || runsInActors || Pool.Order is { IsFollowed: true } || !Pool.SplitsTasks)
+            return false;
+        if (!scheduler.TryTake(Index, out int node))
+            return false;
+        (int running, int[] stacked) = (state.Value.Running, immediate);
+        immediate = new int[16];
+        try
+        {
+            RunTaken(node);
+            return true;
+        }
+        finally
+        {
+            (state.Value.Running, state.Value.RunningSince, immediate) = (running, Poll.Now(), stacked);
+        }
+    }
+
+    /// <summary>Runs a node, and gives the scheduler all that this makes ready.</summary>
+    public void RunTaken(int node)
+    {
+        Run(node);
+        HandOver(workerIsFree: false);
+    }
+
+    /// <summary>Runs a node whose successors need no counting down, when tasks are neither timed nor checked. False if it stops the run.</summary>
+    /// <remarks>The caller catches what the kernel throws, and passes it to <see cref="FailRunning"/>.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool RunUncounted(int node, Kernel? kernel, TaskContext context)
+    {
+        Volatile.Write(ref state.Value.Running, node);
+        kernel?.Invoke(context);
+        bool succeeded = context.Kind is null || EndSpawning(context);
+        Stack.Scratch.Reset();
+        Volatile.Write(ref state.Value.Running, None);
+        if (succeeded)
+            Finished.Add(node);
+        return succeeded;
     }
 
     /// <summary>Runs a ready node, then, depth first, every immediate task that this makes ready.</summary>
@@ -137,44 +203,139 @@ internal sealed class Worker : IDisposable
     /// <summary>The kernel that threw on this worker in a recorded run, if any. A throw stops the run, so there is no second.</summary>
     public Fault? TakeFault() => Interlocked.Exchange(ref fault, null);
 
+    /// <summary>The tasks that have spawned in a recorded run, each with its last strand.</summary>
+    public List<(int Node, Strand Last)>? TakeSplitTasks() => Interlocked.Exchange(ref splitTasks, null);
+
     public void Dispose()
     {
-        Scratch.Dispose();
+        Stack.Scratch.Dispose();
         Finished.Dispose();
     }
 
-    /// <summary>
-    /// Not inlined, since the clock's native call would make its caller set up a stack frame, even when nothing is timed.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static long Now() => Stopwatch.GetTimestamp();
-
-    /// <summary>Runs tasks until there is none to take. By then the worker has announced that it will sleep.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Work()
+    private void PinOnce(Job job)
     {
-        while (TryTakeSoon(out int node) || TryTakeBeforeSleep(out node))
+        if (state.Value.IsPinned)
+            return;
+        try
         {
-            if (tracksDependencies && !Pool.IsTimed && Checker is null)
+            Pool.Pinning?.Pin(Index);
+            state.Value.IsPinned = true;
+        }
+        catch (Exception error)
+        {
+            job.Fail(error);
+        }
+    }
+
+    /// <summary>Serves a flow for a while, or runs a spawned task.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryServeOthers()
+    {
+        var flow = Pool.Flows.Take();
+        if (flow is null && !CouldSteal())
+            return false;
+        Pool.Idle.SetBusy(Index, true);
+        if (flow is not null)
+        {
+            PinOnce(flow);
+            state.Value.TurnStart = Poll.Now();
+            flow.Serve(this);
+        }
+
+        if (CouldSteal())
+            Stack.TryRunStolen(null);
+        Pool.Idle.SetBusy(Index, false);
+        return true;
+    }
+
+    private bool SeesOtherWorkBeforeSleep()
+    {
+        // This barrier stands in for the fence that spawning saves.
+        if (Pool.Flows.HasSpawners)
+            Interlocked.MemoryBarrierProcessWide();
+        return Pool.Flows.Count > 0 || CouldSteal();
+    }
+
+    private bool TryServeRun()
+    {
+        if (!Pool.Idle.TryEnter(Index))
+            return false;
+        PinOnce(Pool);
+        try
+        {
+            state.Value.TurnStart = Poll.Now();
+            if (Pool.Order is { } order && !state.Value.HasFollowedOrder)
+                Follow(order);
+            if (!Work())
+            {
+                Pool.Idle.StepOut(Index);
+                return true;
+            }
+        }
+        catch (Exception error)
+        {
+            // Kernels' exceptions are caught where they run, so this one is the scheduler's.
+            Pool.Fail(error);
+            state.Value.Held = None;
+            Pool.Idle.AnnounceLeaving(Index);
+        }
+
+        if (Pool.IsOver && Pool.Flows.IsInUse)
+            Pool.Idle.CancelCalls();
+        Pool.Idle.ReturnToken();
+        return true;
+    }
+
+    /// <summary>Runs tasks until there is none to take, and has then announced that it leaves. False if flows have their turn first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Work()
+    {
+        while (TryTakeSoon(out int node) || TryTakeBeforeLeaving(out node))
+        {
+            if (tracksDependencies && !Pool.IsTimed && !Pool.Checks)
             {
                 FollowPlan(node);
                 continue;
             }
 
-            long start = Pool.IsTimed ? Now() : 0;
+            long start = Pool.IsTimed ? Poll.Now() : 0;
+            bool yields;
             do
             {
                 Run(node);
-                HandOver(workerIsFree: true);
+                yields = Pool.Flows.Count > 0 && !tracksDependencies && HasUsedItsTurn();
+                HandOver(workerIsFree: !yields);
             }
-            while (!Pool.IsStopping && scheduler.TryTake(Index, out node));
+            while (!yields && !Pool.IsStopping && scheduler.TryTake(Index, out node));
 
-            if (!Pool.IsTimed)
+            if (Pool.IsTimed)
+                RecordBusy(start, Poll.Now());
+            if (!yields)
                 continue;
-            long end = Now();
-            state.Value.Clock.Busy += end - start;
-            if (Pool.IsRecording)
-                BusySpans.Append(new TaskRecord(None, start, end));
+            Report();
+            return false;
+        }
+
+        return true;
+    }
+
+    private void RecordBusy(long start, long end)
+    {
+        state.Value.Clock.Busy += end - start;
+        if (Pool.IsRecording)
+            BusySpans.Append(new TaskRecord(None, start, end));
+    }
+
+    private void Follow(LearnedOrder order)
+    {
+        state.Value.HasFollowedOrder = true;
+        try
+        {
+            order.Follow(this, Stack.Top.Own);
+        }
+        catch (Exception error) when (state.Value.Running != None)
+        {
+            FailRunning(error);
         }
     }
 
@@ -182,39 +343,42 @@ internal sealed class Worker : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FollowPlan(int node)
     {
-        var counters = Pool.Graph.Counters;
+        var (counters, context) = (Pool.Graph.Counters, Stack.Top.Own);
         try
         {
-            do
+            while (RunUncounted(node, counters.KernelOf(node), context) && !Pool.IsStopping && scheduler.TryTake(Index, out node))
             {
-                if (counters.KernelOf(node) is not { } kernel)
-                {
-                    Run(node);
-                    continue;
-                }
-
-                Volatile.Write(ref state.Value.Running, node);
-                kernel(context);
-                Scratch.Reset();
-                Volatile.Write(ref state.Value.Running, None);
-                Finished.Add(node);
             }
-            while (!Pool.IsStopping && scheduler.TryTake(Index, out node));
         }
         catch (Exception error) when (state.Value.Running != None)
         {
-            Fail(state.Value.Running, error);
-            Scratch.Reset();
-            Volatile.Write(ref state.Value.Running, None);
+            FailRunning(error);
         }
+    }
+
+    private void FailRunning(Exception error)
+    {
+        Fail(state.Value.Running, error);
+        if (Stack.Top.IsSpawning)
+            EndSpawning(Stack.Top.Own);
+        Stack.Scratch.Reset();
+        Volatile.Write(ref state.Value.Running, None);
     }
 
     private void Fail(int node, Exception error)
     {
-        bool wasStopped = error is OperationCanceledException && Pool.IsStopping;
+        var task = Pool.Graph.Nodes[node];
+        var outcome = Pool.Fail(task.Kind!, task.Tile, task.Label, error);
         if (Pool.IsRecording)
-            fault = new Fault(node, wasStopped ? Outcome.Cancelled : Outcome.Failed(error));
-        Pool.Fail(new TaskFailedException(Pool.Graph.Nodes[node].Kind!, Pool.Graph.Nodes[node].Tile, error));
+            fault = new Fault(node, outcome);
+    }
+
+    /// <inheritdoc cref="CallStack.EndSpawning"/>
+    private bool EndSpawning(TaskContext context)
+    {
+        bool isWhole = Stack.EndSpawning();
+        (context.Kind, context.Details) = (null, null);
+        return isWhole;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -222,15 +386,15 @@ internal sealed class Worker : IDisposable
     {
         if (Pool.Graph.Counters.KernelOf(node) is null)
         {
-            state.Value.Clock.DeliveryStart = Pool.IsTimed ? Now() : 0;
-            Pool.Actors.Deliver(Pool.Graph.Nodes[node].Message!);
+            state.Value.Clock.DeliveryStart = Pool.IsTimed ? Poll.Now() : 0;
+            Pool.Actors.Deliver(Pool.Graph.Nodes.MessageOf(node)!);
             state.Value.Clock.DeliveryStart = 0;
         }
         else if (runsInActors)
         {
             // No other worker sends to this actor, so its handler runs at once on this thread.
             state.Value.ActorTask = node;
-            Pool.Actors.RunInActor(this, Pool.Graph.Nodes[node].Tile.Subdomain);
+            Pool.Actors.RunInActor(this, Pool.Graph.Counters.TileOf(node).Subdomain);
         }
         else
         {
@@ -238,41 +402,38 @@ internal sealed class Worker : IDisposable
         }
     }
 
-    /// <summary>Polls for a short while, since waking a thread takes longer than most gaps between tasks.</summary>
+    /// <summary>Only a worker that stops running tasks reports them, so no shared counter lies on the path of every task.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Report()
+    {
+        Pool.CountDown(Finished.Count - state.Value.Reported);
+        state.Value.Reported = Finished.Count;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryTakeSoon(out int node)
     {
-        // Only a worker that runs dry reports what it has done, so no shared counter lies on the path of every task.
-        Pool.CountDown(Finished.Count - state.Value.Reported);
-        state.Value.Reported = Finished.Count;
-
-        long deadline = 0;
-        for (int attempt = 1; !Pool.IsOver; attempt++)
+        Report();
+        for (var poll = new Poll(Pool.PollTicks); !Pool.IsOver;)
         {
             if (scheduler.TryTake(Index, out node))
                 return true;
-            Thread.SpinWait(1);
-            if (attempt % 64 != 0)
-                continue;
-            long now = Now();
-            deadline = deadline == 0 ? now + Pool.PollTicks : deadline;
-            if (now >= deadline)
+            if (Pool.Flows.Count > 0 || CouldSteal() || !poll.Pause())
                 break;
-            Thread.Yield();
         }
 
         node = None;
         return false;
     }
 
-    /// <summary>A task made ready before the announcement is found here; one made ready after it wakes this worker.</summary>
-    private bool TryTakeBeforeSleep(out int node)
+    /// <summary>A task made ready before the announcement is found here; one made ready after it calls this worker back.</summary>
+    private bool TryTakeBeforeLeaving(out int node)
     {
         node = None;
-        Pool.Idle.AnnounceSleep(Index);
+        Pool.Idle.AnnounceLeaving(Index);
         if (Pool.IsOver || !scheduler.TryTake(Index, out node))
             return false;
-        Pool.Idle.CancelSleep(Index);
+        Pool.Idle.CancelLeaving(Index);
         return true;
     }
 
@@ -292,17 +453,19 @@ internal sealed class Worker : IDisposable
     {
         var kernel = graph.Counters.KernelOf(index);
         bool times = Pool.IsTimed;
-        long start = times ? Now() : 0;
+        long start = times ? Poll.Now() : 0;
         bool succeeded = true;
         if (kernel is not null)
         {
             state.Value.RunningSince = start;
             Volatile.Write(ref state.Value.Running, index);
+            var context = Stack.Top.Own;
             try
             {
-                Checker?.Begin(graph.Accesses![index]);
-                kernel(context);
-                Checker?.End();
+                if (context.Checker is null)
+                    kernel(context);
+                else
+                    context.RunChecked(kernel, graph.Nodes.Tasks[graph.Nodes.TaskOf(index)].Accesses);
             }
             catch (Exception error)
             {
@@ -310,7 +473,9 @@ internal sealed class Worker : IDisposable
                 succeeded = false;
             }
 
-            Scratch.Reset();
+            if (context.Kind is not null)
+                succeeded &= EndSpawning(context);
+            Stack.Scratch.Reset();
         }
 
         if (times)
@@ -334,6 +499,12 @@ internal sealed class Worker : IDisposable
         (isMessage ? ref clock.Communication : ref clock.Work) += end - start;
         if (Pool.Ticks is { } ticks)
             ticks[node] = end - start;
+        if (Stack.Top.Strand is { } last)
+        {
+            (splitTasks ??= []).Add((node, last));
+            (start, Stack.Top.Strand) = (last.Start, null);
+        }
+
         if (Pool.IsRecording)
             Records.Append(new TaskRecord(node, start, end));
     }
@@ -345,10 +516,13 @@ internal sealed class Worker : IDisposable
     {
         public WorkerClock Clock;
         public long RunningSince;
+        public long TurnStart;
+        public long FlowTasks;
         public int Running;
         public int Held;
         public int ActorTask;
         public int Reported;
         public bool IsPinned;
+        public bool HasFollowedOrder;
     }
 }

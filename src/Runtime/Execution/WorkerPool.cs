@@ -2,37 +2,46 @@ using System.Runtime.ExceptionServices;
 
 namespace TaskSolver.Runtime.Execution;
 
-/// <summary>The worker threads and the one run that they share. The caller's thread starts the run and then only watches it.</summary>
-internal sealed class WorkerPool : IDisposable
+/// <summary>The worker threads, and the one run that the scheduler steers. The caller's thread starts it and then only watches it.</summary>
+internal sealed class WorkerPool : Job, IDisposable
 {
-    private const int WatchMilliseconds = 50;
+    public const int WatchMilliseconds = 50;
     private const int GraceMilliseconds = 600;
     private const int PollMicroseconds = 300;
     private const int StackBytes = 8 << 20;
 
     private readonly Worker[] workers;
     private readonly Thread[] threads;
-    private readonly IScheduler scheduler;
     private readonly RunContext context;
     private Padded<int> remaining;
-    private Exception? failure;
-    private volatile bool stopping;
 
     public WorkerPool(int count, IScheduler scheduler, Subdomains actors, Pinning? pinning, bool checks)
     {
-        this.scheduler = scheduler;
-        Actors = actors;
-        Pinning = pinning;
+        (Scheduler, Actors, Pinning, Checks) = (scheduler, actors, pinning, checks);
         context = new RunContext(this, pinning, actors.Own);
         Idle = new IdleWorkers(count);
+        Flows = new FlowQueue(Idle);
 
         // With more workers than cores, a polling worker takes the core from a busy one.
-        PollTicks = count > Environment.ProcessorCount ? 0 : Stopwatch.Frequency * PollMicroseconds / 1_000_000;
-        workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index, scheduler, checks))];
+        PollTicks = count > Environment.ProcessorCount ? 0 : Poll.Ticks(PollMicroseconds);
+        workers = [.. Enumerable.Range(0, count).Select(index => new Worker(this, index))];
         threads = [.. workers.Select(worker =>
             new Thread(worker.Serve, StackBytes) { IsBackground = true, Name = $"worker {worker.Index}" })];
         StartThreads();
     }
+
+    public IScheduler Scheduler { get; }
+
+    /// <summary>Whether kernels run under an <see cref="AccessChecker"/>.</summary>
+    public bool Checks { get; }
+
+    public FlowQueue Flows { get; }
+
+    /// <summary>Whether a graph may get a <see cref="LearnedOrder"/>.</summary>
+    public bool LearnsOrders { get; init; }
+
+    /// <summary>The order that the current run began with, if any.</summary>
+    public LearnedOrder? Order { get; private set; }
 
     public Subdomains Actors { get; }
 
@@ -44,11 +53,14 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>Null with one process.</summary>
     public IArrivals? Arrivals { get; set; }
 
+    /// <summary>Whether a task may be recorded in several parts. The records of several processes are joined task by task.</summary>
+    public bool SplitsTasks => Arrivals is null;
+
     public IdleWorkers Idle { get; }
 
     public Pinning? Pinning { get; }
 
-    public IReadOnlyList<Worker> Members => workers;
+    public Worker[] Members => workers;
 
     /// <summary>The nodes that a device has finished in the current run, if there is a device.</summary>
     public FinishedLog? DeviceFinished { get; set; }
@@ -75,11 +87,9 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>Where the workers' time went in the latest run, if it was timed and finished.</summary>
     public TimeSplit Split { get; private set; }
 
-    public bool IsStopping => stopping;
+    public bool IsOver => IsStopping || Volatile.Read(ref remaining.Value) == 0;
 
-    public bool IsOver => stopping || Volatile.Read(ref remaining.Value) == 0;
-
-    /// <summary>Whether a cancelled run was left with a kernel still running. Its memory must then never be freed.</summary>
+    /// <summary>Whether a cancelled run was left with a kernel still running. Its memory must not be freed meanwhile.</summary>
     public bool IsAbandoned { get; private set; }
 
     public void CountDown(int finished)
@@ -88,12 +98,24 @@ internal sealed class WorkerPool : IDisposable
             Interlocked.Add(ref remaining.Value, -finished);
     }
 
-    /// <summary>Stops the run. The first cause wins.</summary>
-    public void Fail(Exception cause)
+    public override void Fail(Exception cause)
     {
-        Interlocked.CompareExchange(ref failure, cause, null);
-        stopping = true;
+        base.Fail(cause);
         Arrivals?.Stop();
+    }
+
+    public override bool TryRunNested(Worker worker) => worker.TryRunNested();
+
+    /// <summary>Ends the abandonment if the kernel has returned since, and says whether the pool can be used.</summary>
+    public bool TryRecover()
+    {
+        if (!IsAbandoned || !Idle.WaitForLastToken(0))
+            return !IsAbandoned;
+        Graph.Counters.Rewind();
+        foreach (var worker in workers)
+            _ = (worker.Records.Take(), worker.BusySpans.Take(), worker.TakeFault(), worker.TakeSplitTasks());
+        IsAbandoned = false;
+        return true;
     }
 
     public void Run(CompiledGraph graph, bool records, long[]? ticks, CancellationToken cancellation)
@@ -103,8 +125,9 @@ internal sealed class WorkerPool : IDisposable
         IsTimed = IsRecording || ticks is not null || SplitsTime;
         cancellation.ThrowIfCancellationRequested();
         remaining.Value = graph.Nodes.Length;
-        failure = null;
-        stopping = false;
+        Restart();
+        var learner = LearnsOrders && !IsTimed && !graph.HasPriorities ? graph.Learner ??= new OrderLearner() : null;
+        Order = learner?.Next(graph, context);
         foreach (var worker in workers)
             worker.Reset(graph.Nodes.Length);
 
@@ -119,10 +142,11 @@ internal sealed class WorkerPool : IDisposable
             for (long wall = Stopwatch.GetTimestamp() - RunStart, worker = 0; IsTimed && worker < workers.Length; worker++)
                 Split += workers[worker].Clock.Split(wall, preparation);
         }
-        catch
+        catch (Exception error)
         {
             // Whatever ended the watch, an interrupted thread included, workers may still be in the run.
-            stopping = IsAbandoned = true;
+            base.Fail(error);
+            IsAbandoned = true;
             throw;
         }
         finally
@@ -131,18 +155,23 @@ internal sealed class WorkerPool : IDisposable
         }
 
         // A cancellation that stopped nothing came too late, and the caller has a whole result.
+        var failure = Failure;
         if (failure is OperationCanceledException && CountFinished() == graph.Nodes.Length)
             return;
         if (failure is null && remaining.Value > 0)
         {
-            string headline = $"The graph '{graph.Name}' cannot finish: {scheduler.Name} gives no worker its ready tasks.";
+            string headline = $"The graph '{graph.Name}' cannot finish: {Scheduler.Name} gives no worker its ready tasks.";
             failure = new StallException(Describe(headline));
         }
 
         if (failure is null && remaining.Value < 0)
-            failure = new StallException($"The graph '{graph.Name}' has no result: {scheduler.Name} handed out a task more than once.");
+            failure = new StallException($"The graph '{graph.Name}' has no result: {Scheduler.Name} handed out a task more than once.");
         if (failure is null)
+        {
+            learner?.Observe(Stopwatch.GetTimestamp() - RunStart, hadOrder: Order is not null);
             return;
+        }
+
         graph.Counters.Rewind();
         ExceptionDispatchInfo.Throw(failure);
     }
@@ -183,10 +212,12 @@ internal sealed class WorkerPool : IDisposable
         try
         {
             context.HoldWakeUps();
-            scheduler.Start(context);
+            Scheduler.Start(context);
             preparation = Stopwatch.GetTimestamp() - RunStart;
-            foreach (int start in scheduler.TracksDependencies ? [] : Graph.Starts)
-                scheduler.Ready(start, -1, workerIsFree: false);
+            if (Order is not null)
+                WakeAll();
+            else if (!Scheduler.TracksDependencies)
+                ReadyStarts();
             context.ReleaseWakeUps();
             Arrivals?.Open();
         }
@@ -199,21 +230,30 @@ internal sealed class WorkerPool : IDisposable
         return preparation;
     }
 
-    // Time is counted in waits, not read from a clock, so that a suspended process is not taken for a stalled one.
+    private void WakeAll()
+    {
+        for (int worker = 0; worker < workers.Length; worker++)
+            context.Wake(worker);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ReadyStarts()
+    {
+        foreach (int start in Graph.Counters.Starts)
+            Scheduler.Ready(start, -1, workerIsFree: false);
+    }
+
     private void Watch(CancellationToken cancellation)
     {
-        long finished = -1, quiet = 0, sinceCancelled = 0;
-        double stall = StallTime == Timeout.InfiniteTimeSpan ? double.PositiveInfinity : StallTime.TotalMilliseconds;
-        while (!Idle.WaitForLastToken(WatchMilliseconds))
+        var watch = new StallWatch(this);
+        for (int sinceCancelled = 0; !Idle.WaitForLastToken(WatchMilliseconds);)
         {
+            if (IsOver)
+                Idle.CancelCalls();
             if (cancellation.IsCancellationRequested && (sinceCancelled += WatchMilliseconds) >= GraceMilliseconds)
                 throw new OperationCanceledException(Describe("The run was cancelled, but a kernel has not returned."), cancellation);
-
-            long now = CountFinished();
-            quiet = now == finished ? quiet + WatchMilliseconds : 0;
-            finished = now;
-            if (quiet >= stall && quiet - WatchMilliseconds < stall)
-                ReportStall();
+            if (watch.HasJustStalled(CountFinished()))
+                watch.Report(this, $"the graph '{Graph.Name}'", Describe);
         }
     }
 
@@ -223,19 +263,6 @@ internal sealed class WorkerPool : IDisposable
         foreach (var worker in workers)
             count += worker.Finished.Count;
         return count;
-    }
-
-    private void ReportStall()
-    {
-        try
-        {
-            string seconds = StallTime.TotalSeconds.ToString(CultureInfo.InvariantCulture);
-            OnStall(Describe($"No task of the graph '{Graph.Name}' has finished for {seconds} s."));
-        }
-        catch (Exception error)
-        {
-            Fail(error);
-        }
     }
 
     private string Describe(string headline)

@@ -5,60 +5,62 @@ public sealed class CompiledGraph
 {
     private bool queuesAll;
 
-    internal CompiledGraph(string name, GraphNode[] nodes, Adjacency successors)
+    internal CompiledGraph(string name, GraphNodes nodes, Adjacency predecessors)
     {
-        Name = name;
-        Nodes = nodes;
-        Successors = successors;
-        Predecessors = successors.Reversed();
-        Counters = new Counters(nodes, successors, Predecessors);
-        Starts = [.. Enumerable.Range(0, nodes.Length).Where(node => Predecessors[node].IsEmpty)];
-        AllKindCounts = KindCounts = [.. nodes.Where(node => node.Kind is not null).CountBy(node => node.Kind!.Name)];
+        (Name, Nodes, Predecessors) = (name, nodes, predecessors);
+        (Awaits, HasPriorities, ListedTasks) = (nodes.Tasks.Awaits, nodes.Tasks.HasPriorities, nodes.Tasks.Count);
+        Counters = new Counters(nodes, predecessors);
+        AllKindCounts = KindCounts = nodes.Tasks.CountKinds();
+        Claim = new DataClaim(() => Uses);
     }
 
     /// <summary>The name of the graph's runs in traces.</summary>
     public string Name { get; }
 
-    /// <summary>The number of tasks in one run, on all processes.</summary>
+    /// <summary>The number of tasks in one run, on all processes. A loop counts as one, and spawned tasks do not count.</summary>
     public int TaskCount => AllKindCounts.Sum(kind => kind.Value);
 
-    /// <summary>Tasks and messages, in a topological order that keeps the tasks' sequential order.</summary>
-    internal GraphNode[] Nodes { get; }
+    internal GraphNodes Nodes { get; }
 
-    internal Adjacency Successors { get; }
+    /// <summary>How many tasks of the list it has. The list may have grown since.</summary>
+    internal int ListedTasks { get; }
 
+    /// <inheritdoc cref="TaskList.Awaits"/>
+    internal bool Awaits { get; }
+
+    internal bool HasPriorities { get; }
+
+    internal Adjacency Successors => Counters.Successors;
+
+    /// <summary>For each node, those that it waits for, latest first.</summary>
     internal Adjacency Predecessors { get; }
 
-    /// <summary>For each task, the tasks that it depends on, with no messages in between.</summary>
-    internal Adjacency Dependencies { get; init; } = null!;
-
-    /// <summary>Each node's declared accesses; kept only where they are checked, or a device needs them.</summary>
-    internal Access[][]? Accesses { get; init; }
-
-    /// <summary>The messages that start the subdomains.</summary>
-    internal int[] Starts { get; }
+    /// <summary>Each node's blocks; kept only if there is a device.</summary>
+    internal BlockAccess[][]? Accesses { get; set; }
 
     internal Counters Counters { get; }
 
-    /// <summary>The bytes that each node declares.</summary>
-    internal float[] Bytes { get; init; } = [];
+    /// <summary>Each resource of its tasks once, as read or as written.</summary>
+    internal IEnumerable<Access> Uses => Nodes.Tasks.Uses(ListedTasks);
 
-    /// <summary>The size of each node, which is positive. Costs are learned as seconds for each unit of size.</summary>
-    internal float[] Sizes { get; init; } = [];
-
-    /// <summary>For each node that is a move, the subdomain that the data leaves.</summary>
-    internal Dictionary<int, int> Senders { get; init; } = [];
+    internal DataClaim Claim { get; }
 
     /// <summary>Null unless the scheduler or the placement needs costs.</summary>
     internal GraphCosts? Costs { get; set; }
 
     internal AutoPlacement? Auto { get; set; }
 
+    /// <summary>Null until the default scheduler has run the graph.</summary>
+    internal OrderLearner? Learner { get; set; }
+
     /// <summary>The tiles that both give data to other processes and take data from them. Null with one process.</summary>
     internal HashSet<Tile>? Boundary { get; set; }
 
     /// <summary>Has the runtime that compiled the graph run it.</summary>
     internal Action<CancellationToken> Runner { get; set; } = null!;
+
+    /// <inheritdoc cref="Runner"/>
+    internal Func<CancellationToken, Task> AsyncRunner { get; set; } = null!;
 
     internal int LearnedRuns { get; set; }
 
@@ -70,11 +72,23 @@ public sealed class CompiledGraph
     /// <summary>The same for all processes together.</summary>
     internal KeyValuePair<string, int>[] AllKindCounts { get; set; }
 
-    /// <summary>Runs every task once, and returns when all are done. Runs of one runtime take turns.</summary>
+    /// <summary>Runs every task once, and returns when all are done. Runs that use the same data take turns.</summary>
     /// <exception cref="TaskFailedException">A kernel threw. No task that depends on it has run.</exception>
     /// <exception cref="OperationCanceledException">The run was cancelled.</exception>
     /// <exception cref="StallException">The scheduler left ready tasks undone.</exception>
     public void Run(CancellationToken cancellation = default) => Runner(cancellation);
+
+    /// <summary>Starts a run, as <see cref="Run"/> does, without blocking the caller. The task ends as the run does.</summary>
+    public Task RunAsync(CancellationToken cancellation = default) => AsyncRunner(cancellation);
+
+    /// <summary>Puts into the list the tasks that a task depends on, with no messages in between, earliest first.</summary>
+    internal void FindDependencies(int node, List<int> found)
+    {
+        found.Clear();
+        foreach (int earlier in Predecessors[node])
+            found.AddRange(Nodes.TaskOf(earlier) < 0 ? Predecessors[earlier] : [earlier]);
+        found.Sort();
+    }
 
     /// <summary>Makes immediate tasks go to the scheduler too, for one that wraps another and must see every task.</summary>
     internal void QueueAll()
@@ -87,12 +101,12 @@ public sealed class CompiledGraph
     /// <summary>Changes the placement, between runs.</summary>
     internal void Defer(IReadOnlySet<string> kinds)
     {
-        foreach (var (index, node) in Nodes.Index())
+        for (int node = 0; node < Nodes.Length; node++)
         {
-            if (node.Kind is null || node.IsDeferred == kinds.Contains(node.Kind.Name))
+            if (Nodes.KindOf(node) is not { } kind || Nodes.IsDeferred(node) == kinds.Contains(kind.Name))
                 continue;
-            Nodes[index] = node with { IsDeferred = !node.IsDeferred };
-            Counters.IsQueued(index) = !node.IsDeferred || queuesAll;
+            Nodes.IsDeferred(node) ^= true;
+            Counters.IsQueued(node) = Nodes.IsDeferred(node) || queuesAll;
             Cache.Clear();
         }
     }

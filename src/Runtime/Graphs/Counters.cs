@@ -11,39 +11,53 @@ internal sealed unsafe class Counters
 
     private readonly Line[] storage;
     private readonly Line* lines;
-    private readonly Adjacency successors;
+    private readonly Adjacency predecessors;
 
-    /// <summary>The distinct kernels and tiles, which a line holds by number. They are few, so they stay in cache.</summary>
+    /// <summary>The kernels and tiles, which a line holds by number. A solver's are few, so they stay in cache.</summary>
     private readonly Kernel?[] kernels;
     private readonly Tile[] tiles;
 
-    public Counters(GraphNode[] nodes, Adjacency successors, Adjacency predecessors)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Counters(GraphNodes nodes, Adjacency predecessors)
     {
-        this.successors = successors;
-        storage = GC.AllocateArray<Line>(nodes.Length + 1, pinned: true);
+        this.predecessors = predecessors;
+        storage = GC.AllocateUninitializedArray<Line>(nodes.Length + 1, pinned: true);
         lines = (Line*)Slab.RoundUp((long)Unsafe.AsPointer(ref storage[0]), Slab.Alignment);
-        var kernelNumbers = new OrderedDictionary<Kernel, int>(ReferenceEqualityComparer.Instance);
-        var tileNumbers = new OrderedDictionary<Tile, int>();
-        for (int node = 0; node < nodes.Length; node++)
+        Slab.AskForHugePages(lines, (long)nodes.Length * sizeof(Line));
+        kernels = new Kernel?[nodes.Length + 1];
+        var tileNumbers = new Numbering();
+        List<Tile> tileList = [];
+        Delegate? latest = null;
+        bool hasLongLists = false;
+        for (int node = 0, kernelCount = 0; node < nodes.Length; node++)
         {
+            var (task, tile) = (nodes.TaskOf(node), nodes.TileOf(node));
+            if (task >= 0 && nodes.Tasks.At(task).Kernel is var kernel && !ReferenceEquals(kernel, latest))
+                kernels[++kernelCount] = (latest = kernel) as Kernel ?? Blocking((AsyncKernel)kernel);
             var line = lines + node;
             line->Waits = line->Predecessors = predecessors[node].Length;
-            line->SuccessorCount = (byte)Math.Min(successors[node].Length, byte.MaxValue);
-            line->Kernel = nodes[node].Kernel is { } kernel ? 1 + NumberIn(kernelNumbers, kernel) : 0;
-            line->Tile = NumberIn(tileNumbers, nodes[node].Tile);
-            line->IsQueued = nodes[node].IsDeferred;
-            successors[node].TryCopyTo(new Span<int>(line->Successors, MostInline));
+            line->Kernel = task < 0 ? 0 : kernelCount;
+            line->SuccessorCount = 0;
+            line->IsQueued = nodes.IsDeferred(node);
+            if ((line->Tile = tileNumbers.NumberOf(tile.Id)) == tileList.Count)
+                tileList.Add(tile);
+            if (line->Waits == 0)
+                Starts.Add(node);
+            foreach (int earlier in predecessors[node])
+                hasLongLists |= !TryAddSuccessor(lines + earlier, node);
         }
 
-        (kernels, tiles) = ([null, .. kernelNumbers.Keys], [.. tileNumbers.Keys]);
+        tiles = [.. tileList];
 
-        static int NumberIn<T>(OrderedDictionary<T, int> numbers, T item)
-            where T : notnull
-        {
-            numbers.TryAdd(item, 0, out int number);
-            return number;
-        }
+        // Workers must not be the first to ask.
+        if (hasLongLists)
+            _ = Successors;
     }
+
+    /// <summary>The nodes that wait for nothing: the messages that start the subdomains, and such tasks as have no tile.</summary>
+    public List<int> Starts { get; } = [];
+
+    public Adjacency Successors => field ??= predecessors.Reversed();
 
     /// <summary>Null for a message.</summary>
     public Kernel? KernelOf(int node) => kernels[lines[node].Kernel];
@@ -55,7 +69,7 @@ internal sealed unsafe class Counters
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<int> SuccessorsOf(int node) =>
-        lines[node].SuccessorCount <= MostInline ? new(lines[node].Successors, lines[node].SuccessorCount) : successors[node];
+        lines[node].SuccessorCount <= MostInline ? new(lines[node].Successors, lines[node].SuccessorCount) : Successors[node];
 
     /// <summary>Starts to load the lines of the nodes that will be counted down next, so that they arrive while a kernel runs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -88,6 +102,22 @@ internal sealed unsafe class Counters
     {
         for (int node = 0; node < storage.Length - 1; node++)
             lines[node].Waits = lines[node].Predecessors;
+    }
+
+    /// <summary>Only a graph that spans processes runs an async kernel from here, and then holds the worker.</summary>
+    private static Kernel Blocking(AsyncKernel kernel) => task => kernel(task).GetAwaiter().GetResult();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryAddSuccessor(Line* line, int node)
+    {
+        if (line->SuccessorCount >= MostInline)
+        {
+            line->SuccessorCount = MostInline + 1;
+            return false;
+        }
+
+        line->Successors[line->SuccessorCount++] = node;
+        return true;
     }
 
     [StructLayout(LayoutKind.Sequential, Size = Slab.Alignment)]

@@ -1,103 +1,143 @@
 namespace TaskSolver.Runtime.Graphs;
 
-/// <summary>Infers what each task waits for, given the tasks one by one in sequential order.</summary>
-internal sealed class DependencyTracker(List<TaskDeclaration> tasks)
+/// <summary>Infers what each task waits for, given the tasks and their accesses one by one in sequential order.</summary>
+/// <remarks>Tasks have ascending numbers from 1. Resources have those of the table.</remarks>
+internal sealed class DependencyTracker(ResourceTable table)
 {
-    // An edge that other edges imply only costs time, so the search for such edges may stop early.
-    private const int SearchBudget = 48;
+    /// <summary>Up to this many predecessors, a linear search finds a repeated one. Beyond, they are sorted.</summary>
+    private const int MostSearched = 16;
 
-    private readonly Dictionary<Block, History> histories = [];
-    private readonly int[][] predecessors = new int[tasks.Count][];
-    private readonly int[] listedFor = Unmarked(tasks.Count);
-    private readonly int[] impliedFor = Unmarked(tasks.Count);
-    private readonly int[] suppliesDataTo = Unmarked(tasks.Count);
-    private readonly List<int> candidates = [];
-    private readonly List<int> kept = [];
-    private readonly Queue<int> ancestors = [];
+    private History[] histories = new History[Math.Max(8, table.Resources.Count)];
+    private long[] earlier = new long[MostSearched];
+    private int count;
+    private long task;
 
-    /// <summary>The blocks of the latest task whose last writer belongs to another subdomain.</summary>
-    public List<(int Writer, Block Block)> ForeignInputs { get; } = [];
+    public ResourceTable Table { get; private set; } = table;
 
-    /// <summary>The earlier tasks that <paramref name="task"/> must wait for, latest first.</summary>
-    public int[] Next(int task)
+    /// <summary>Tasks before this one are known to have finished. Nothing waits for them, and they are forgotten.</summary>
+    public long FirstUnfinished { get; set; } = 1;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Begin(long next) => (task, count) = (next, 0);
+
+    /// <summary>The latest task that writes the resource, or 0.</summary>
+    public long WriterOf(int resource) => histories[resource].Writer;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Use(int resource, bool writes)
     {
-        candidates.Clear();
-        ForeignInputs.Clear();
-        foreach (var (block, writes) in tasks[task].Accesses)
+        if (resource >= histories.Length || Table.HasOverlaps)
+            FollowOverlaps(resource, writes);
+        ref var history = ref histories[resource];
+
+        // Every reader has waited for the writer, so a task that waits for one of them need not.
+        if (!writes || history.ReaderCount == 0)
+            Follow(history.Writer);
+        if (writes)
         {
-            var history = CollectionsMarshal.GetValueRefOrAddDefault(histories, block, out _) ??= new History();
-            if (history.Writer >= 0 && history.Writer != task)
-            {
-                List(history.Writer, task);
-                if (tasks[history.Writer].Tile.Subdomain != tasks[task].Tile.Subdomain)
-                {
-                    suppliesDataTo[history.Writer] = task;
-                    ForeignInputs.Add((history.Writer, block));
-                }
-            }
-
-            if (writes)
-            {
-                foreach (int reader in history.Readers)
-                    List(reader, task);
-                history.Readers.Clear();
-                history.Writer = task;
-            }
-            else
-            {
-                history.Readers.Add(task);
-            }
-        }
-
-        foreach (int earlier in CollectionsMarshal.AsSpan(tasks[task].Follows))
-            List(earlier, task);
-        return predecessors[task] = WithoutImplied(task);
-    }
-
-    private static int[] Unmarked(int count) => [.. Enumerable.Repeat(-1, count)];
-
-    private void List(int earlier, int task)
-    {
-        if (earlier == task || listedFor[earlier] == task)
+            for (int reader = 0; reader < history.ReaderCount; reader++)
+                Follow(history.Readers![reader]);
+            (history.Writer, history.ReaderCount) = (task, 0);
             return;
-        listedFor[earlier] = task;
-        candidates.Add(earlier);
+        }
+
+        if (history.Readers is null || history.ReaderCount == history.Readers.Length)
+            MakeRoom(ref history);
+        history.Readers![history.ReaderCount++] = task;
     }
 
-    private int[] WithoutImplied(int task)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Follow(long other)
     {
-        candidates.Sort();
-        kept.Clear();
-        int budget = SearchBudget;
-        for (int position = candidates.Count - 1; position >= 0; position--)
+        if (other < FirstUnfinished || other == task)
+            return;
+        if (count >= MostSearched)
         {
-            // An edge that carries data to another subdomain stays: its message is what brings the data.
-            int candidate = candidates[position];
-            if (impliedFor[candidate] == task && suppliesDataTo[candidate] != task)
-                continue;
-            kept.Add(candidate);
-            ancestors.Clear();
-            ancestors.Enqueue(candidate);
-            while (position > 0 && budget > 0 && ancestors.TryDequeue(out int ancestor))
+            if (count == earlier.Length)
+                Array.Resize(ref earlier, 2 * count);
+        }
+        else
+        {
+            for (int at = 0; at < count; at++)
             {
-                foreach (int earlier in predecessors[ancestor])
-                {
-                    if (earlier < candidates[0] || --budget < 0)
-                        break;
-                    if (impliedFor[earlier] != task)
-                        ancestors.Enqueue(earlier);
-                    impliedFor[earlier] = task;
-                }
+                if (earlier[at] == other)
+                    return;
             }
         }
 
-        return [.. kept];
+        earlier[count++] = other;
     }
 
-    private sealed class History
+    /// <summary>The tasks that the present one must wait for, each once and in no particular order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<long> End()
     {
-        public int Writer { get; set; } = -1;
+        if (count > MostSearched)
+            DropRepeats();
+        return earlier.AsSpan(0, count);
+    }
 
-        public List<int> Readers { get; } = [];
+    /// <summary>Begins a new table, with only the resources that unfinished tasks use.</summary>
+    public void ForgetUnused()
+    {
+        var (old, oldHistories) = (Table, histories);
+        (Table, histories) = (new ResourceTable(), new History[histories.Length]);
+        for (int resource = 0; resource < old.Resources.Count; resource++)
+        {
+            var history = oldHistories[resource];
+            if ((history.ReaderCount > 0 ? history.Readers![history.ReaderCount - 1] : history.Writer) >= FirstUnfinished)
+                histories[Table.NumberOf(old.Resources[resource])] = history;
+        }
+    }
+
+    /// <summary>Waits for the users of overlapping regions, but leaves no mark on those: two slices of one region stay independent.</summary>
+    private void FollowOverlaps(int resource, bool writes)
+    {
+        if (histories.Length < Table.Resources.Count)
+            Array.Resize(ref histories, 2 * Table.Resources.Count);
+
+        // This resource's latest writer has waited for all before it.
+        long since = histories[resource].Writer;
+        foreach (int other in Table.OverlapsOf(resource))
+        {
+            var history = histories[other];
+            if (history.Writer > since)
+                Follow(history.Writer);
+            for (int reader = history.ReaderCount - 1; writes && reader >= 0 && history.Readers![reader] > since; reader--)
+                Follow(history.Readers[reader]);
+        }
+    }
+
+    /// <summary>Drops the readers that have finished, so that data which is only ever read takes bounded room.</summary>
+    private void MakeRoom(ref History history)
+    {
+        var readers = history.Readers.AsSpan();
+        while (!readers.IsEmpty && readers[0] < FirstUnfinished)
+            readers = readers[1..];
+        if (2 * readers.Length >= history.ReaderCount)
+            history.Readers = new long[Math.Max(4, 2 * history.ReaderCount)];
+        readers.CopyTo(history.Readers);
+        history.ReaderCount = readers.Length;
+    }
+
+    private void DropRepeats()
+    {
+        var all = earlier.AsSpan(0, count);
+        all.Sort();
+        count = 1;
+        foreach (long other in all)
+        {
+            if (other != earlier[count - 1])
+                earlier[count++] = other;
+        }
+    }
+
+    private struct History
+    {
+        public long Writer;
+
+        /// <summary>The tasks that have read it since the writer, in order.</summary>
+        public long[]? Readers;
+        public int ReaderCount;
     }
 }

@@ -3,9 +3,14 @@ namespace TaskSolver.Runtime;
 /// <summary>The work of a task. It reaches its data through <paramref name="task"/>.</summary>
 public delegate void Kernel(TaskContext task);
 
+/// <summary>The work of a task that awaits. It holds no worker meanwhile, and the task ends when the returned one does.</summary>
+public delegate Task AsyncKernel(TaskContext task);
+
 /// <summary>A list of tasks in plain sequential order. Any run of the compiled graph gives the result of that order.</summary>
 public sealed class GraphBuilder(string name = "graph")
 {
+    private static readonly TaskKind Loop = new("loop"), Condition = new("condition");
+
     internal static TaskKind Handover { get; } = new("handover");
 
     internal static TaskKind Move { get; } = new("move");
@@ -13,17 +18,45 @@ public sealed class GraphBuilder(string name = "graph")
     /// <summary>The name of the graph's runs in traces.</summary>
     public string Name { get; } = name;
 
-    internal List<TaskDeclaration> Tasks { get; } = [];
+    internal TaskList Tasks { get; } = new();
 
-    /// <summary>Appends a task. Declare its data on the result.</summary>
-    public TaskDeclaration Add(TaskKind kind, Tile tile, Kernel kernel)
+    /// <summary>Whether a graph or a loop has been made of it, whose kernels may then be running.</summary>
+    internal bool IsInUse { get; set; }
+
+    /// <summary>Appends a task that any worker may run. Declare its data on the result.</summary>
+    /// <param name="kind">By default, the heavy kind <c>task</c>.</param>
+    public TaskDeclaration Add(Kernel kernel, TaskKind? kind = null) => Append(kind ?? TaskKind.Plain, Tile.None, kernel);
+
+    /// <inheritdoc cref="Add(Kernel, TaskKind?)"/>
+    public TaskDeclaration Add(AsyncKernel kernel, TaskKind? kind = null) => Append(kind ?? TaskKind.Plain, Tile.None, kernel);
+
+    /// <summary>Appends a task on a tile, which runs where that tile's data is. Declare its data on the result.</summary>
+    public TaskDeclaration Add(TaskKind kind, Tile tile, Kernel kernel) => Append(kind, tile, kernel);
+
+    /// <inheritdoc cref="Add(TaskKind, Tile, Kernel)"/>
+    public TaskDeclaration Add(TaskKind kind, Tile tile, AsyncKernel kernel) => Append(kind, tile, kernel);
+
+    /// <summary>Appends a task that runs the body's tasks again and again, as long as the condition holds before them.</summary>
+    /// <param name="body">Lists the body's tasks. It is called once, now.</param>
+    /// <returns>The loop as one task, which has declared all that the body does. Declare on it what else the condition uses.</returns>
+    public TaskDeclaration While(Func<TaskContext, bool> condition, Action<GraphBuilder> body)
     {
-        ArgumentNullException.ThrowIfNull(kind);
-        ArgumentNullException.ThrowIfNull(tile);
-        ArgumentNullException.ThrowIfNull(kernel);
-        var task = new TaskDeclaration(kind, tile, kernel);
-        Tasks.Add(task);
-        return task;
+        ArgumentNullException.ThrowIfNull(condition);
+        var tasks = ListBody(body);
+        return AddWithBodies(Loop, [tasks], async task =>
+        {
+            while (condition(task))
+                await task.RunBody(tasks);
+        });
+    }
+
+    /// <summary>Appends a task that runs the tasks of <paramref name="then"/> if the condition holds, and else any others.</summary>
+    /// <returns>The choice as one task, which has declared all that both bodies do. Declare on it what else the condition uses.</returns>
+    public TaskDeclaration If(Func<TaskContext, bool> condition, Action<GraphBuilder> then, Action<GraphBuilder>? otherwise = null)
+    {
+        ArgumentNullException.ThrowIfNull(condition);
+        CompiledGraph first = ListBody(then), second = ListBody(otherwise ?? (_ => { }));
+        return AddWithBodies(Condition, [first, second], task => task.RunBody(condition(task) ? first : second));
     }
 
     /// <summary>Appends a task on <paramref name="heir"/> that takes over data of <paramref name="former"/>, which it replaces.</summary>
@@ -34,11 +67,46 @@ public sealed class GraphBuilder(string name = "graph")
         ArgumentNullException.ThrowIfNull(heir);
         bool moves = former.Subdomain != heir.Subdomain;
         var task = Add(moves ? Move : Handover, heir, kernel);
-        task.Sender = moves ? former.Subdomain : -1;
+        task.More.Sender = moves ? former.Subdomain : -1;
         return task;
     }
 
     /// <summary>Appends a task on each tile. Declare their data on the result.</summary>
     internal TileTasks AddEach(TaskKind kind, IEnumerable<Tile> tiles, Kernel kernel) =>
         new([.. tiles.Select(tile => Add(kind, tile, kernel))]);
+
+    private CompiledGraph ListBody(Action<GraphBuilder> list)
+    {
+        ArgumentNullException.ThrowIfNull(list);
+        var body = new GraphBuilder(Name);
+        int count = Tasks.Count;
+        list(body);
+        body.IsInUse = true;
+        return Tasks.Count == count
+            ? new GraphCompiler(SharedUpdates.Expand(body.Tasks), Placement.Deferred, null).Compile(Name, CancellationToken.None)
+            : throw new InvalidOperationException("A body must add its tasks to the builder that it is given, not to the outer one.");
+    }
+
+    private TaskDeclaration AddWithBodies(TaskKind kind, CompiledGraph[] bodies, AsyncKernel kernel)
+    {
+        var task = Add(kernel, kind);
+        foreach (var (resource, mode) in bodies.SelectMany(body => body.Uses))
+            task.Declare([resource], mode);
+        Tasks.HasBodies = true;
+        return task;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private TaskDeclaration Append(TaskKind kind, Tile tile, Delegate kernel)
+    {
+        ArgumentNullException.ThrowIfNull(kind);
+        ArgumentNullException.ThrowIfNull(tile);
+        ArgumentNullException.ThrowIfNull(kernel);
+        if (IsInUse && Worker.Current is not null)
+            RefuseInKernel();
+        return Tasks[Tasks.Add(kind, tile, kernel)];
+    }
+
+    private static void RefuseInKernel() => throw new InvalidOperationException(
+        "A kernel cannot add to a graph that is already compiled, since the task would not run. Use task.Spawn for more work.");
 }

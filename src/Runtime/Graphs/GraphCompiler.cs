@@ -1,131 +1,180 @@
 namespace TaskSolver.Runtime.Graphs;
 
-/// <summary>Turns a list of tasks into flat arrays, and routes every edge between two subdomains through a message.</summary>
-/// <remarks>
-/// All edges from one sweep of one subdomain to another subdomain share a message, which stands just before the first task that
-/// needs it. That task is in a later sweep, so the nodes stay in a topological order. A message must take in no later sweep's
-/// edges: each subdomain would then wait for the one before it to do the same sweep.
-/// </remarks>
-/// <param name="offloads">Whether a task may run on the device. Null if there is no device.</param>
-internal sealed class GraphCompiler(IFieldHost runtime, Placement placement, bool checks, Func<TaskDeclaration, bool>? offloads)
+/// <summary>Turns a list of tasks into the nodes and edges of a graph. A compiler serves one graph.</summary>
+internal sealed class GraphCompiler
 {
-    /// <summary>The size that is added to every task, so that one without data still has a cost.</summary>
-    private const int EmptyTaskBytes = 1024;
+    // An edge that other edges imply only costs time, so the search for such edges may stop early.
+    private const int SearchBudget = 48;
 
-    private readonly List<GraphNode> nodes = [];
-    private readonly List<(int From, int To)> edges = [];
-    private readonly List<(int Task, int Earlier)> dependencies = [];
-    private readonly Dictionary<(int Sender, int Receiver, int Sweep), SubdomainMessage> messages = [];
-    private readonly HashSet<(int From, int To)> messageEdges = [];
-    private readonly List<Access[]> accesses = [];
-    private readonly List<int> sweepOf = [];
-    private readonly List<float> bytes = [], sizes = [];
-    private readonly Dictionary<int, int> senders = [];
+    private readonly TaskList tasks;
+    private readonly Placement placement;
+    private readonly Func<TaskDeclaration, bool>? offloads;
+    private readonly DependencyTracker tracker;
+    private readonly MessageRouter router;
+    private readonly Adjacency predecessors;
+    private readonly GraphNodes nodes;
+    private readonly int[] nodeOf;
+
+    /// <summary>For each node, the latest task that is known to follow it through another predecessor.</summary>
+    private readonly List<int> impliedFor;
+    private readonly int[] ancestors = new int[SearchBudget + 1];
+
+    /// <summary>The present task's data whose writer is in another subdomain.</summary>
+    private readonly List<(int Node, TaskResource Data)> foreignInputs = [];
+    private int[] inputs = new int[16], senders = new int[16];
+
+    /// <param name="offloads">Whether a task may run on the device. Null if there is no device.</param>
+    public GraphCompiler(TaskList tasks, Placement placement, Func<TaskDeclaration, bool>? offloads)
+    {
+        (this.tasks, this.placement, this.offloads) = (tasks, placement, offloads);
+        tracker = new DependencyTracker(tasks.Table);
+        nodes = new GraphNodes(tasks);
+        nodeOf = GC.AllocateUninitializedArray<int>(tasks.Count);
+        impliedFor = new List<int>(nodes.Capacity);
+        predecessors = new Adjacency(nodes.Capacity, tasks.AccessCount);
+        router = new MessageRouter(predecessors, (sender, tile) =>
+        {
+            nodes.AddMessage(new SubdomainMessage(nodes.Length, sender, tile));
+            impliedFor.Add(-1);
+        });
+    }
 
     /// <summary>The device's tasks, by node. No message leads to or from them: it would make the device wait for a worker.</summary>
     public Dictionary<int, TaskDeclaration> Offloaded { get; } = [];
 
-    private bool KeepsAccesses => checks || offloads is not null;
-
-    /// <summary>A compiler serves one graph.</summary>
-    public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation)
+    public static void RefuseForeign(IFieldHost runtime, TaskList tasks)
     {
-        var tracker = new DependencyTracker(graph.Tasks);
-        var sweeps = new Sweeps(graph.Tasks);
-        int[] nodeOf = new int[graph.Tasks.Count];
-        for (int index = 0; index < nodeOf.Length; index++)
+        if (tasks.Table.Resources.Find(data => data is Block block && block.Runtime != runtime) is { } foreign)
+            throw Foreign(tasks.First(task => task.Accesses.Any(use => use.Resource == foreign)), foreign);
+        for (int task = 0; task < tasks.Count; task++)
+        {
+            if (tasks.At(task).Tile.Runtime is { } owner && owner != runtime)
+                throw Foreign(tasks[task], "the tile");
+        }
+
+        static ArgumentException Foreign(TaskDeclaration task, object what) =>
+            new($"{task.Kind.Describe(task.Tile, task.Details?.Label)}: {what} belongs to another runtime.");
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public CompiledGraph Compile(string name, CancellationToken cancellation)
+    {
+        TaskKind? kind = null;
+        bool isDeferred = false;
+        for (int task = 0; task < nodeOf.Length; task++)
         {
             cancellation.ThrowIfCancellationRequested();
-            var task = graph.Tasks[index];
-            RefuseForeign(runtime, task);
-            int[] predecessors = tracker.Next(index);
-            nodeOf[index] = Append(task, sweeps.Next(index, predecessors), predecessors, nodeOf);
-            foreach (var (writer, block) in tracker.ForeignInputs)
+            ref readonly var entry = ref tasks.At(task);
+            if (entry.Kind != kind)
+                (kind, isDeferred) = (entry.Kind, placement.Defers(entry.Kind));
+            bool hasTile = entry.Tile != Tile.None, isOffloaded = offloads?.Invoke(tasks[task]) == true;
+            bool takesMessages = hasTile && !isDeferred && !isOffloaded;
+
+            int count = DropImplied(task, Infer(task, entry, takesMessages));
+            if (count == 0 && hasTile)
+                inputs[count++] = router.StartOf(entry.Tile);
+            else if (takesMessages)
+                count = Route(count, entry.Tile);
+
+            nodeOf[task] = predecessors.Add(inputs.AsSpan(0, count));
+            nodes.AddTask(task, isDeferred);
+            impliedFor.Add(-1);
+            if (isOffloaded)
+                Offloaded[nodeOf[task]] = tasks[task];
+        }
+
+        return new CompiledGraph(name, nodes, predecessors);
+    }
+
+    /// <summary>Puts the nodes that the task must wait for into <see cref="inputs"/>, latest first, and gives their number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Infer(int task, in TaskList.Entry entry, bool takesMessages)
+    {
+        tracker.Begin(task + 1);
+        foreignInputs.Clear();
+        foreach (var use in tasks.AccessesOf(entry))
+        {
+            if (takesMessages)
+                NoteForeignInput(task, use.Number);
+            tracker.Use(use.Number, use.Mode == AccessMode.Write);
+        }
+
+        foreach (int earlier in CollectionsMarshal.AsSpan(entry.Details?.Follows))
+            tracker.Follow(earlier + 1);
+        var found = tracker.End();
+        if (found.Length > inputs.Length)
+            (inputs, senders) = (new int[2 * found.Length], new int[2 * found.Length]);
+
+        // A long list comes in ascending order, so this insertion sort only ever moves the entries of a short one.
+        for (int count = 0; count < found.Length; count++)
+        {
+            int node = nodeOf[found[^(count + 1)] - 1], at = count;
+            for (; at > 0 && inputs[at - 1] < node; at--)
+                inputs[at] = inputs[at - 1];
+            inputs[at] = node;
+        }
+
+        return found.Length;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void NoteForeignInput(int task, int resource)
+    {
+        int writer = (int)tracker.WriterOf(resource) - 1;
+        if (writer < 0 || writer == task || SenderOf(nodeOf[writer], tasks.At(task).Tile) == MessageRouter.Direct)
+            return;
+        tracker.Follow(writer + 1);
+        foreignInputs.Add((nodeOf[writer], tasks.Table.Resources[resource]));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SenderOf(int node, Tile receiver) =>
+        nodes.TileOf(node) is var tile && (tile.Subdomain == receiver.Subdomain || tile == Tile.None || Offloaded.ContainsKey(node))
+            ? MessageRouter.Direct
+            : tile.Subdomain;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int DropImplied(int task, int count)
+    {
+        if (count < 2)
+            return count;
+        var implied = CollectionsMarshal.AsSpan(impliedFor);
+        int kept = 0, budget = SearchBudget, earliest = inputs[count - 1];
+
+        // An edge that carries data to another subdomain stays: its message is what brings the data.
+        foreach (var (node, _) in CollectionsMarshal.AsSpan(foreignInputs))
+            implied[node] = -task - 2;
+        for (int at = 0; at < count; at++)
+        {
+            if (implied[inputs[at]] == task)
+                continue;
+            ancestors[0] = inputs[kept++] = inputs[at];
+            for (int next = 0, end = 1; at < count - 1 && next < end && budget > 0; next++)
             {
-                if (!BypassesActors(nodeOf[writer], task))
-                    MessageAfter(nodeOf[writer], task.Tile).Carry(block);
+                foreach (int earlier in predecessors[ancestors[next]])
+                {
+                    if (earlier < earliest || --budget < 0)
+                        break;
+                    if (implied[earlier] != task && implied[earlier] != -task - 2)
+                        implied[ancestors[end++] = earlier] = task;
+                }
             }
         }
 
-        return new CompiledGraph(graph.Name, [.. nodes], new Adjacency(nodes.Count, edges))
-        {
-            Dependencies = new Adjacency(nodes.Count, dependencies),
-            Bytes = [.. bytes],
-            Sizes = [.. sizes],
-            Senders = senders,
-            Accesses = KeepsAccesses ? [.. accesses] : null,
-        };
+        return kept;
     }
 
-    public static void RefuseForeign(IFieldHost runtime, TaskDeclaration task)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Route(int count, Tile tile)
     {
-        if (task.Tile.Runtime != runtime)
-            throw new ArgumentException($"{task.Kind} on {task.Tile}: the tile belongs to another runtime.");
-        foreach (var access in task.Accesses)
-        {
-            if (access.Block.Runtime != runtime)
-                throw new ArgumentException($"{task.Kind} on {task.Tile}: {access.Block} belongs to another runtime.");
-        }
-    }
-
-    private int Append(TaskDeclaration task, int sweep, int[] predecessors, int[] nodeOf)
-    {
-        // The messages come first, so that they stand before the task.
-        int[] inputNodes = predecessors.Length > 0 ? new int[predecessors.Length] : [MessageAfter(-1, task.Tile).Node];
-        for (int position = 0; position < predecessors.Length; position++)
-        {
-            int earlier = inputNodes[position] = nodeOf[predecessors[position]];
-            if (nodes[earlier].Tile.Subdomain != task.Tile.Subdomain && !BypassesActors(earlier, task))
-                LinkOnce(earlier, inputNodes[position] = MessageAfter(earlier, task.Tile).Node);
-        }
-
-        int node = nodes.Count;
-        nodes.Add(new GraphNode(task.Kind, task.Tile, task.Kernel, null, placement.Defers(task.Kind)));
-        accesses.Add(KeepsAccesses ? [.. task.Accesses] : []);
-        if (offloads?.Invoke(task) == true)
-            Offloaded[node] = task;
-        if (task.Sender >= 0)
-            senders[node] = task.Sender;
-        sweepOf.Add(sweep);
-        bytes.Add(task.Bytes);
-        sizes.Add(task.Size ?? (task.Bytes + EmptyTaskBytes));
-        foreach (int inputNode in inputNodes)
-        {
-            if (nodes[inputNode].Message is null)
-                edges.Add((inputNode, node));
-            else
-                LinkOnce(inputNode, node);
-        }
-
-        foreach (int earlier in predecessors)
-            dependencies.Add((node, nodeOf[earlier]));
-        return node;
-    }
-
-    private bool BypassesActors(int earlier, TaskDeclaration task) =>
-        offloads is not null && (offloads(task) || Offloaded.ContainsKey(earlier));
-
-    private void LinkOnce(int from, int to)
-    {
-        if (messageEdges.Add((from, to)))
-            edges.Add((from, to));
-    }
-
-    /// <summary>The message from <paramref name="source"/> to the owner of <paramref name="tile"/>; -1 asks for its start.</summary>
-    private SubdomainMessage MessageAfter(int source, Tile tile)
-    {
-        var (sender, sweep) = source < 0 ? (SubdomainMessage.Caller, 0) : (nodes[source].Tile.Subdomain, sweepOf[source]);
-        ref var message = ref CollectionsMarshal.GetValueRefOrAddDefault(messages, (sender, tile.Subdomain, sweep), out _);
-        if (message is null)
-        {
-            message = new SubdomainMessage(nodes.Count, sender, tile.Subdomain);
-            nodes.Add(new GraphNode(null, tile, null, message, IsDeferred: true));
-            accesses.Add([]);
-            sweepOf.Add(sweep);
-            bytes.Add(0);
-            sizes.Add(EmptyTaskBytes);
-        }
-
-        return message;
+        for (int at = 0; at < count; at++)
+            senders[at] = SenderOf(inputs[at], tile);
+        if (!senders.AsSpan(0, count).ContainsAnyExcept(MessageRouter.Direct))
+            return count;
+        count = router.Route(inputs.AsSpan(0, count), senders.AsSpan(0, count), tile);
+        foreach (var (node, data) in foreignInputs)
+            nodes.MessageOf(inputs[senders.AsSpan(0, count).IndexOf(nodes.TileOf(node).Subdomain)])!.Carry(data);
+        MessageRouter.SortLatestFirst(inputs.AsSpan(0, count));
+        return count;
     }
 }

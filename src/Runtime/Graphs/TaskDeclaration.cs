@@ -3,64 +3,106 @@ namespace TaskSolver.Runtime;
 /// <summary>A task in a <see cref="GraphBuilder"/>, with the data that it reads and writes.</summary>
 public sealed class TaskDeclaration
 {
-    internal TaskDeclaration(TaskKind kind, Tile tile, Kernel kernel) => (Kind, Tile, Kernel) = (kind, tile, kernel);
+    private readonly TaskList list;
 
-    internal TaskKind Kind { get; }
+    internal TaskDeclaration(TaskList list, int number) => (this.list, Number) = (list, number);
 
-    internal Tile Tile { get; }
+    internal int Number { get; }
 
-    internal Kernel Kernel { get; }
+    internal TaskKind Kind => list.At(Number).Kind;
 
-    internal List<Access> Accesses { get; } = [];
+    internal Tile Tile => list.At(Number).Tile;
 
-    /// <summary>Earlier tasks that it waits for although it shares no data with them.</summary>
-    internal List<int>? Follows { get; set; }
+    internal Delegate Kernel => list.At(Number).Kernel;
 
-    /// <summary>For a move, the subdomain that the data leaves; else -1.</summary>
-    internal int Sender { get; set; } = -1;
+    internal TaskDetails? Details => list.At(Number).Details;
 
-    internal long Bytes { get; private set; }
+    /// <summary>The details, for a change.</summary>
+    internal TaskDetails More => list.DetailsOf(Number);
 
-    internal float? Size { get; private set; }
+    /// <summary>A copy of its accesses.</summary>
+    internal Access[] Accesses =>
+        Array.ConvertAll(list.AccessesOf(list.At(Number)).ToArray(), use => new Access(list.Table.Resources[use.Number], use.Mode));
 
-    internal float Flops { get; private set; }
+    /// <summary>A copy of those that are to blocks.</summary>
+    internal BlockAccess[] BlockAccesses =>
+        [.. Accesses.Where(use => use.Resource is Block).Select(use => new BlockAccess((Block)use.Resource, use.Mode != AccessMode.Read))];
 
-    internal bool IsSingle { get; private set; }
+    internal long Bytes
+    {
+        get
+        {
+            long bytes = 0;
+            foreach (var use in list.AccessesOf(list.At(Number)))
+                bytes += list.Table.Resources[use.Number].Bytes;
+            return bytes;
+        }
+    }
 
-    /// <summary>How a device does the work, if it can. Only the code for devices knows the type.</summary>
-    internal Delegate? DeviceForm { get; set; }
+    /// <summary>Declares data that the kernel only reads.</summary>
+    public TaskDeclaration Reads(params ReadOnlySpan<TaskResource> data) => Declare(data, AccessMode.Read);
 
-    /// <summary>Declares blocks that the kernel only reads.</summary>
-    public TaskDeclaration Reads(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: false);
+    /// <summary>Declares data that the kernel changes. It may read it too.</summary>
+    public TaskDeclaration Writes(params ReadOnlySpan<TaskResource> data) => Declare(data, AccessMode.Write);
 
-    /// <summary>Declares blocks that the kernel changes. It may read them too.</summary>
-    public TaskDeclaration Writes(params ReadOnlySpan<Block> blocks) => Declare(blocks, writes: true);
+    /// <summary>
+    /// Declares data that the kernel changes, where the order does not matter. Consecutive tasks that commute on it run one at a time, in
+    /// the order in which they become ready, so the result can depend on the schedule.
+    /// </summary>
+    public TaskDeclaration Commutes(params ReadOnlySpan<TaskResource> data) => Declare(data, AccessMode.Commute);
+
+    /// <summary>Declares reductions to which the kernel gives values by <see cref="TaskContext.Contribute"/>.</summary>
+    public TaskDeclaration Reduces(params ReadOnlySpan<Reduction> reductions) => Declare(reductions, AccessMode.Reduce);
+
+    /// <summary>Makes the task wait for others, whatever data they use.</summary>
+    /// <exception cref="ArgumentException">One of them was not added to the same graph before this one.</exception>
+    public TaskDeclaration After(params ReadOnlySpan<TaskDeclaration> tasks)
+    {
+        foreach (var task in tasks)
+        {
+            ArgumentNullException.ThrowIfNull(task, nameof(tasks));
+            if (task.list != list || task.Number >= Number)
+                throw new ArgumentException("A task can only come after tasks that were added to the same graph before it.", nameof(tasks));
+            (More.Follows ??= []).Add(task.Number);
+        }
+
+        return this;
+    }
+
+    /// <summary>Names the task in traces and messages.</summary>
+    public TaskDeclaration Label(string label)
+    {
+        More.Label = label;
+        return this;
+    }
+
+    /// <summary>Has the task start before ready tasks of its graph that have a lower priority. The default is 0.</summary>
+    public TaskDeclaration Priority(int priority)
+    {
+        More.Priority = priority;
+        list.HasPriorities |= priority != 0;
+        return this;
+    }
 
     /// <summary>Says how large the task is among those of its kind, in any unit. By default, costs are learned against its bytes.</summary>
     public TaskDeclaration Weighs(double size)
     {
         if (!(size >= 0))
             throw new ArgumentOutOfRangeException(nameof(size), size, "A size cannot be negative or NaN.");
-        Size = (float)Math.Clamp(size, 1e-30, 1e30);
+        More.Size = (float)Math.Clamp(size, 1e-30, 1e30);
         return this;
     }
 
     /// <summary>Declares the floating-point operations that the method needs, and their precision, for the roofline.</summary>
     internal TaskDeclaration Computes<T>(double flops)
     {
-        (Flops, IsSingle) = ((float)flops, typeof(T) == typeof(float));
+        (More.Flops, More.IsSingle) = ((float)flops, typeof(T) == typeof(float));
         return this;
     }
 
-    internal TaskDeclaration Declare(ReadOnlySpan<Block> blocks, bool writes)
+    internal TaskDeclaration Declare(ReadOnlySpan<TaskResource> data, AccessMode mode)
     {
-        Accesses.EnsureCapacity(Accesses.Count + blocks.Length);
-        foreach (var block in blocks)
-        {
-            Accesses.Add(new Access(block ?? throw new ArgumentNullException(nameof(blocks)), writes));
-            Bytes += block.Bytes;
-        }
-
+        list.Declare(Number, data, mode);
         return this;
     }
 }

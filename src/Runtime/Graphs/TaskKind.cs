@@ -18,6 +18,14 @@ public sealed class TaskKind
     /// <summary>Whether <see cref="Placement.Hybrid"/> defers it.</summary>
     public bool IsHeavy { get; }
 
+    /// <summary>The kind of a task that was given none.</summary>
+    internal static TaskKind Plain { get; } = new("task");
+
     /// <inheritdoc/>
     public override string ToString() => Name;
+
+    /// <summary>How messages name a task of this kind, such as <c>copy on tile 2</c>.</summary>
+    /// <param name="noun">What follows the kind's name.</param>
+    internal string Describe(Tile tile, string? label, string noun = "") =>
+        $"{Name}{(this == Plain ? "" : noun)}{(label is null ? "" : $" '{label}'")}{(tile == Tile.None ? "" : $" on {tile}")}";
 }

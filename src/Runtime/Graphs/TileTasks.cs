@@ -3,11 +3,11 @@ namespace TaskSolver.Runtime.Graphs;
 /// <summary>The tasks that run one kernel on each of some tiles. They are declared together, as a single task is.</summary>
 internal sealed class TileTasks(List<TaskDeclaration> tasks)
 {
-    public TileTasks Reads(params ReadOnlySpan<ITileData> data) => Declare(data, writes: false);
+    public TileTasks Reads(params ReadOnlySpan<ITileData> data) => Declare(data, AccessMode.Read);
 
     public TileTasks Reads(Func<Tile, Block[]> blocks) => Each(task => task.Reads(blocks(task.Tile)));
 
-    public TileTasks Writes(params ReadOnlySpan<ITileData> data) => Declare(data, writes: true);
+    public TileTasks Writes(params ReadOnlySpan<ITileData> data) => Declare(data, AccessMode.Write);
 
     public TileTasks Writes(Func<Tile, Block[]> blocks) => Each(task => task.Writes(blocks(task.Tile)));
 
@@ -20,14 +20,14 @@ internal sealed class TileTasks(List<TaskDeclaration> tasks)
         return this;
     }
 
-    private TileTasks Declare(ReadOnlySpan<ITileData> data, bool writes)
+    private TileTasks Declare(ReadOnlySpan<ITileData> data, AccessMode mode)
     {
         var blocks = new Block[data.Length];
         foreach (var task in tasks)
         {
             for (int at = 0; at < blocks.Length; at++)
                 blocks[at] = data[at].BlockFor(task.Tile);
-            task.Declare(blocks, writes);
+            task.Declare(blocks, mode);
         }
 
         return this;

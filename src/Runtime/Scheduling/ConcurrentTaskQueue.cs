@@ -2,7 +2,7 @@ namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>A first-in, first-out queue that any thread may use, and poll without its lock.</summary>
 /// <remarks>The first task waits in a slot beside the count, so handing over a single task moves one cache line, not five.</remarks>
-internal sealed class ConcurrentTaskQueue
+internal sealed class ConcurrentTaskQueue : IInbox
 {
     private const int None = -1;
 

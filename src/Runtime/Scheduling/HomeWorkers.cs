@@ -3,6 +3,9 @@ namespace TaskSolver.Runtime.Scheduling;
 /// <summary>Gives each subdomain a worker, near which its memory lies.</summary>
 internal static class HomeWorkers
 {
+    /// <summary>The home of a task without a tile.</summary>
+    public const int Anywhere = -1;
+
     public static int WorkerOf(int subdomain, int subdomains, int workers) => (int)((long)subdomain * workers / subdomains);
 
     public static int HomeOf(this ISchedulingContext run, int task) =>
@@ -12,11 +15,15 @@ internal static class HomeWorkers
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int[] OfTasks(ISchedulingContext run)
     {
-        if (run.Subdomains < run.Workers)
-            return ByTile(run);
-        int[] homes = new int[run.TaskCount];
+        var (first, subdomains, workers) = (run.FirstSubdomain, run.Subdomains, run.Workers);
+        int[] homes = subdomains < workers ? ByTile(run) : new int[run.TaskCount];
+        int[] bySubdomain = [.. Enumerable.Range(0, subdomains).Select(subdomain => WorkerOf(subdomain, subdomains, workers))];
         for (int task = 0; task < homes.Length; task++)
-            homes[task] = run.HomeOf(task);
+        {
+            var tile = run.TileOf(task);
+            homes[task] = tile == Tile.None ? Anywhere : subdomains < workers ? homes[task] : bySubdomain[tile.Subdomain - first];
+        }
+
         return homes;
     }
 

@@ -25,6 +25,9 @@ public interface IScheduler
     /// <summary>Whether each task is run by its subdomain's actor, and so never leaves that subdomain.</summary>
     internal bool RunsInActors => false;
 
+    /// <summary>For a policy that takes tasks in a random order, what draws that order for a flow.</summary>
+    internal Random? NewShuffle() => null;
+
     /// <summary>Begins a run, and forgets any task that a stopped run left behind. No worker wakes until the first tasks are in.</summary>
     void Start(ISchedulingContext run);
 

@@ -33,6 +33,9 @@ public interface ISchedulingContext
     /// <summary>Whether the task's tile exchanges data with another process, which may be waiting for it.</summary>
     bool IsOnBoundary(int task) => false;
 
+    /// <summary>The priority that the user gave the task: the higher, the sooner it should start. The default is 0.</summary>
+    int PriorityOf(int task) => 0;
+
     /// <summary>The tasks that wait for this one.</summary>
     ReadOnlySpan<int> SuccessorsOf(int task);
 

@@ -6,7 +6,7 @@ internal sealed class Plan
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Plan(ISchedulingContext run, List<int>[] orders)
     {
-        var places = new (int Worker, int Position)[run.TaskCount];
+        var places = Places = new (int Worker, int Position)[run.TaskCount];
         for (int worker = 0; worker < orders.Length; worker++)
         {
             for (int position = 0; position < orders[worker].Count; position++)
@@ -44,6 +44,9 @@ internal sealed class Plan
     }
 
     public Step[][] Steps { get; }
+
+    /// <summary>For each task, its worker and its position among that worker's steps.</summary>
+    public (int Worker, int Position)[] Places { get; }
 
     public Wait[] Waits { get; }
 

@@ -2,27 +2,23 @@ using System.Numerics;
 
 namespace TaskSolver.Runtime.Scheduling;
 
-/// <summary>The ready tasks of one worker.</summary>
-internal interface IWorkerQueue
+/// <summary>The tasks that others have sent to one worker, first in, first out. Any thread may use it.</summary>
+internal interface IInbox
 {
     bool IsEmpty { get; }
 
     /// <summary>Empties it, and may make room for this many tasks.</summary>
     void Reset(int capacity);
 
-    /// <summary>Only the queue's own worker may call it.</summary>
     void Add(int task);
 
-    /// <inheritdoc cref="Add"/>
-    bool TryTake(out int task);
-
-    /// <summary>For any other worker. False only if the queue was empty.</summary>
-    bool TrySteal(out int task);
+    bool TryRemove(out int task);
 }
 
 /// <summary>Gives each worker a queue. A worker whose own is empty steals from the nearest one that has tasks.</summary>
 /// <remarks>A task goes to its home worker, so that a tile meets the same caches in every sweep.</remarks>
-internal abstract class QueuePerWorkerScheduler : IScheduler
+/// <param name="takesOldest">Whether a worker takes the oldest task of its own queue, or else the newest.</param>
+internal abstract class QueuePerWorkerScheduler(bool takesOldest) : IScheduler
 {
     private const int None = -1;
 
@@ -36,6 +32,9 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     private ISchedulingContext? run;
     private int[] homes = [];
     private long earlierSteals;
+
+    /// <summary>If the graph has priorities, all its ready tasks wait here, since the most urgent one may be any worker's.</summary>
+    private RankedTasks? ranked;
 
     /// <summary>
     /// Empty if no task is on the boundary to another process. Those that are go first, so that messages overlap the rest.
@@ -71,16 +70,19 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
                 while (end < states.Length && run.NodeOf(end) == run.NodeOf(start))
                     end++;
                 for (int worker = start; worker < end; worker++)
-                    states[worker] = new WorkerState(NewQueue(), start, end);
+                    states[worker] = new WorkerState(NewInbox(), start, end);
             }
         }
 
         this.run = run;
         hasThreads = run is RunContext;
         homes = run.Cached(HomeWorkers.OfTasks);
-        isUrgent = run.Cached(static run =>
-            Enumerable.Range(0, run.TaskCount).Any(run.IsOnBoundary)
-                ? [.. Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary)] : (bool[])[]);
+        var graph = (run as RunContext)?.Graph;
+        isUrgent = graph is { Boundary.Count: > 0 }
+            ? run.Cached(static run => Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary).ToArray())
+            : [];
+        ranked = graph is { HasPriorities: true } ? ranked ?? new RankedTasks() : null;
+        ranked?.Reset(run.TaskCount);
         Array.Clear(mayHaveTasks);
         foreach (var state in states)
         {
@@ -93,14 +95,24 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Ready(int task, int worker, bool workerIsFree)
     {
-        if (workerIsFree && (GoesOnWithItsTile(task, worker) || (homes[task] == worker && !WouldDelayUrgent(task, worker))))
+        if (ranked is not null)
+        {
+            ranked.Add(task, run!.PriorityOf(task));
+            if (!workerIsFree)
+                run.WakeAny();
+            return;
+        }
+
+        // A task without a tile stays with the worker that made it ready. Those that start the run are dealt out in turn.
+        int home = homes[task] != HomeWorkers.Anywhere ? homes[task] : worker >= 0 ? worker : task % states.Length;
+        if (workerIsFree && ((home == worker && !WouldDelayUrgent(task, worker)) || GoesOnWithItsTile(task, worker)))
         {
             states[worker].Own.Value.Kept = task;
             return;
         }
 
-        int home = homes[task];
-        if (home == worker && !(isUrgent.Length > 0 && isUrgent[task]))
+        // Before the run begins no worker is awake, so the caller may fill their queues.
+        if ((home == worker && !(isUrgent.Length > 0 && isUrgent[task])) || (worker < 0 && run is RunContext { IsStarting: true }))
             states[home].Queue.Add(task);
         else
             states[home].Inbox.Add(task);
@@ -117,10 +129,13 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryTake(int worker, out int task)
     {
+        if (ranked is not null)
+            return ranked.TryRemove(out task);
         var state = states[worker];
         ref var own = ref state.Own.Value;
         (task, own.Kept) = (own.Kept, None);
-        if (task == None && !state.Inbox.TryRemove(out task) && !state.Queue.TryTake(out task)
+        if (task == None && !state.Inbox.TryRemove(out task)
+            && !(takesOldest ? state.Queue.TrySteal(out task) : state.Queue.TryTake(out task))
             && !(hasThreads && AwaitsHandOver(ref own, state.Inbox, out task)))
         {
             if (!(TrySteal(worker + 1, state.NodeEnd, out task) || TrySteal(state.NodeStart, worker, out task)
@@ -136,13 +151,13 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
         return true;
     }
 
-    protected abstract IWorkerQueue NewQueue();
+    protected abstract IInbox NewInbox();
 
     /// <summary>
     /// Waits briefly before stealing. A neighbour is often about to hand a task over, which is cheaper and keeps the tiles in place.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool AwaitsHandOver(ref OwnState own, ConcurrentTaskQueue inbox, out int task)
+    private static bool AwaitsHandOver(ref OwnState own, IInbox inbox, out int task)
     {
         for (int polls = own.HasWaited ? 0 : Polls; polls > 0 && inbox.IsEmpty; polls--)
             Thread.SpinWait(1);
@@ -197,14 +212,14 @@ internal abstract class QueuePerWorkerScheduler : IScheduler
     }
 
     /// <summary>One worker's queue, and the range of the workers on its node.</summary>
-    private sealed class WorkerState(IWorkerQueue queue, int nodeStart, int nodeEnd)
+    private sealed class WorkerState(IInbox inbox, int nodeStart, int nodeEnd)
     {
         public Padded<OwnState> Own;
 
-        public IWorkerQueue Queue => queue;
+        public TaskDeque<int> Queue { get; } = new();
 
         /// <summary>For urgent tasks, and those that others have made ready. It goes before the queue.</summary>
-        public ConcurrentTaskQueue Inbox { get; } = new();
+        public IInbox Inbox => inbox;
 
         public int NodeStart => nodeStart;
 

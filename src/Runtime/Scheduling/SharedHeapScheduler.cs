@@ -71,11 +71,13 @@ internal sealed class CriticalPathScheduler : SharedHeapScheduler
 }
 
 /// <summary>Takes ready tasks in a random order, to bring out results that depend on the order. With one worker, a seed repeats.</summary>
-internal sealed class RandomScheduler(int seed) : SharedHeapScheduler
+internal sealed class RandomScheduler(int seed) : SharedHeapScheduler, IScheduler
 {
     private readonly Random random = new(seed);
 
     public override string Name => "random";
+
+    Random IScheduler.NewShuffle() => new(seed);
 
     protected override double KeyOf(int task) => random.NextDouble();
 }

@@ -5,9 +5,10 @@ namespace TaskSolver.Runtime.Scheduling;
 /// <summary>
 /// The deque of Chase and Lev, "Dynamic Circular Work-Stealing Deque": its owner works at the bottom, thieves at the top.
 /// </summary>
-internal sealed class TaskDeque : IWorkerQueue
+internal sealed class TaskDeque<T>
+    where T : struct
 {
-    private int[] slots = new int[64];
+    private T[] slots = new T[64];
     private Padded<long> top, bottom;
 
     public bool IsEmpty => Volatile.Read(ref top.Value) >= Volatile.Read(ref bottom.Value);
@@ -17,11 +18,12 @@ internal sealed class TaskDeque : IWorkerQueue
     {
         top.Value = bottom.Value = 0;
         if (slots.Length < capacity)
-            slots = new int[BitOperations.RoundUpToPowerOf2((uint)capacity)];
+            slots = new T[BitOperations.RoundUpToPowerOf2((uint)capacity)];
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(int task)
+    /// <summary>Only the owner may call it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(T task)
     {
         long end = bottom.Value;
         if (end - Volatile.Read(ref top.Value) >= slots.Length)
@@ -30,10 +32,11 @@ internal sealed class TaskDeque : IWorkerQueue
         Volatile.Write(ref bottom.Value, end + 1);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryTake(out int task)
+    /// <summary>Takes the newest task. Only the owner may call it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryTake(out T task)
     {
-        task = 0;
+        task = default;
         if (IsEmpty)
             return false;
 
@@ -41,35 +44,55 @@ internal sealed class TaskDeque : IWorkerQueue
         long last = bottom.Value - 1;
         Interlocked.Exchange(ref bottom.Value, last);
         long first = Volatile.Read(ref top.Value);
-        task = slots[last & (slots.Length - 1)];
-        if (first < last)
-            return true;
-        bool won = first == last && Interlocked.CompareExchange(ref top.Value, first + 1, first) == first;
-        Volatile.Write(ref bottom.Value, last + 1);
+        bool won = first < last || (first == last && TryClaim(first));
+        if (won)
+        {
+            ref var slot = ref slots[last & (slots.Length - 1)];
+            (task, slot) = (slot, default);
+        }
+
+        if (first >= last)
+            Volatile.Write(ref bottom.Value, last + 1);
         return won;
     }
 
-    /// <summary>False only if the deque was empty.</summary>
+    /// <summary>Takes the oldest task. False only if the deque was empty.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TrySteal(out int task)
+    public bool TrySteal(out T task)
     {
-        while (true)
+        while (TryPeek(out task, out long place))
         {
-            long first = Volatile.Read(ref top.Value);
-            Interlocked.MemoryBarrier();
-            task = 0;
-            if (first >= Volatile.Read(ref bottom.Value))
-                return false;
-            int[] current = Volatile.Read(ref slots);
-            task = current[first & (current.Length - 1)];
-            if (Interlocked.CompareExchange(ref top.Value, first + 1, first) == first)
+            if (TryClaim(place))
                 return true;
         }
+
+        return false;
+    }
+
+    /// <summary>Looks at the oldest task. What it gives is valid only if <see cref="TryClaim"/> then succeeds for that place.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryPeek(out T task, out long place)
+    {
+        (task, place) = (default, Volatile.Read(ref top.Value));
+        if (place >= Volatile.Read(ref bottom.Value))
+            return false;
+        T[] current = Volatile.Read(ref slots);
+        task = current[place & (current.Length - 1)];
+        return true;
+    }
+
+    public bool TryClaim(long place) => Interlocked.CompareExchange(ref top.Value, place + 1, place) == place;
+
+    /// <summary>Lets go of the latest tasks that thieves have taken. Only the owner may call it, when the deque is empty.</summary>
+    public void ForgetTaken(int count)
+    {
+        for (long at = bottom.Value - Math.Min(count, slots.Length); at < bottom.Value; at++)
+            slots[at & (slots.Length - 1)] = default;
     }
 
     private void Grow(long end)
     {
-        int[] larger = new int[2 * slots.Length];
+        T[] larger = new T[2 * slots.Length];
         for (long at = end - slots.Length; at < end; at++)
             larger[at & (larger.Length - 1)] = slots[at & (slots.Length - 1)];
         Volatile.Write(ref slots, larger);

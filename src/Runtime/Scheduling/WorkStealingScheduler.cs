@@ -1,9 +1,9 @@
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Each worker runs its own newest task, and without one steals the oldest of the nearest worker that has any.</summary>
-internal sealed class WorkStealingScheduler : QueuePerWorkerScheduler
+internal sealed class WorkStealingScheduler() : QueuePerWorkerScheduler(takesOldest: false)
 {
     public override string Name => "work-stealing";
 
-    protected override IWorkerQueue NewQueue() => new TaskDeque();
+    protected override IInbox NewInbox() => new ConcurrentTaskQueue();
 }

@@ -13,11 +13,15 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
     private Dictionary<int, Outcome>? unfinished;
     private List<(int Worker, int Node, long Start)>? stuck;
 
+    /// <summary>The last strand of each task that has spawned, if any has.</summary>
+    private Dictionary<int, Strand>? splitTasks;
+
     public long Start { get; } = Stopwatch.GetTimestamp();
 
     public long End { get; private set; }
 
-    public int Records => graph.Nodes.Length + (4 * batches.Length) + 4;
+    public int Records => graph.Nodes.Length + (4 * batches.Length) + 4
+        + (splitTasks?.Values.Sum(last => StrandTrace.RecordsForEach * last.Log.Strands.Count) ?? 0);
 
     /// <summary>What the device did, if there is one. It counts as the worker after the last.</summary>
     public DeviceRecords? Device { get; set; }
@@ -35,6 +39,8 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
             int running = result == Outcome.Abandoned ? worker.RunningNode : -1;
             long since = worker.RunningSince;
             batches[index] = (worker.Records.Take(), worker.BusySpans.Take());
+            foreach (var (node, last) in worker.TakeSplitTasks() ?? [])
+                (splitTasks ??= [])[node] = last;
             if (worker.TakeFault() is { } fault)
                 (unfinished ??= [])[fault.Node] = fault.Outcome;
             if (running < 0 || batches[index].Nodes.Segments().Any(records => records.Any(record => record.Node == running)))
@@ -49,11 +55,13 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
     public void AppendTo(RecordedTrace trace, long origin)
     {
         var executions = new Execution[graph.Nodes.Length];
+        int firstMessage = trace.Messages.Count;
         for (int worker = 0; worker < batches.Length; worker++)
         {
             foreach (var records in batches[worker].Nodes.Segments())
                 Enter(records, worker, origin, executions);
-            AppendIdles(trace, worker, origin);
+            if (splitTasks is null)
+                AppendIdles(trace, worker, origin);
         }
 
         if (Device is not null)
@@ -66,13 +74,15 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
             Enter([new TaskRecord(node, start, End)], worker, origin, executions);
 
         int first = trace.Tasks.Count;
-        AppendNodes(trace, executions);
+        AppendNodes(trace, executions, origin);
         trace.Runs.Add(new RecordedRun(graph.Name, Nanoseconds(Start, origin), Nanoseconds(End, origin), first, trace.Tasks.Count - first)
         {
             Outcome = outcome,
             Steals = steals,
         });
         trace.IsCutShort |= outcome != Outcome.Finished;
+        if (splitTasks is not null)
+            StrandTrace.AppendIdles(trace, firstMessage);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -106,14 +116,15 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AppendNodes(RecordedTrace trace, Execution[] executions)
+    private void AppendNodes(RecordedTrace trace, Execution[] executions, long origin)
     {
         var kinds = new Dictionary<TaskKind, int>();
         int[] positions = new int[executions.Length];
+        List<int> dependencies = [];
         for (int index = 0; index < executions.Length; index++)
         {
             var (began, worker, start, end) = executions[index];
-            ref readonly var node = ref graph.Nodes[index];
+            var node = graph.Nodes[index];
             if (began && node.Message is { } message)
                 trace.Messages.Add(new RecordedMessage(message.Sender, message.Receiver, message.Bytes, worker, start, end));
             if (!began || node.Kind is null)
@@ -122,20 +133,36 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
                 kinds[node.Kind] = kind = trace.NumberOf(node.Kind);
 
             int firstDependency = trace.Dependencies.Count;
-            var dependencies = graph.Dependencies[index];
-            for (int edge = dependencies.Length - 1; edge >= 0; edge--)
+            graph.FindDependencies(index, dependencies);
+            foreach (int earlier in dependencies)
             {
-                if (executions[dependencies[edge]].Began)
-                    trace.Dependencies.Add(positions[dependencies[edge]]);
+                if (executions[earlier].Began)
+                    trace.Dependencies.Add(positions[earlier]);
             }
 
+            if (splitTasks?.GetValueOrDefault(index) is { } last)
+                firstDependency = AppendEarlierStrands(trace, last, firstDependency, origin);
             positions[index] = trace.Tasks.Count;
             if (unfinished?.GetValueOrDefault(index) is { } ending)
                 trace.Unfinished[trace.Tasks.Count] = ending;
             trace.Tasks.Add(new RecordedTask(kind, node.Tile.Index, node.Tile.Level, node.Tile.Subdomain, worker, start, end,
-                firstDependency, trace.Dependencies.Count - firstDependency, Bytes: (long)graph.Bytes[index],
-                Sender: graph.Senders.Count > 0 && graph.Senders.TryGetValue(index, out int sender) ? sender : -1));
+                firstDependency, trace.Dependencies.Count - firstDependency, node.Label, (long)graph.Nodes.Bytes[index],
+                graph.Nodes.DetailsOf(index)?.Sender ?? -1));
         }
+    }
+
+    /// <summary>
+    /// A task that has spawned is recorded as its last strand. This hands its dependencies to its first, and gives where those of the
+    /// last begin.
+    /// </summary>
+    private static int AppendEarlierStrands(RecordedTrace trace, Strand last, int firstDependency, long origin)
+    {
+        var (dependencies, first) = (trace.Dependencies[firstDependency..], trace.Tasks.Count);
+        CollectionsMarshal.SetCount(trace.Dependencies, firstDependency);
+        StrandTrace.Append(trace, last.Log, origin, CollectionsMarshal.AsSpan(dependencies));
+        firstDependency = trace.Dependencies.Count;
+        StrandTrace.AppendDependencies(trace, last, first);
+        return firstDependency;
     }
 
     private readonly record struct Execution(bool Began, int Worker, long Start, long End);

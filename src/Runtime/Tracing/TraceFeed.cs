@@ -26,7 +26,7 @@ internal sealed class TraceFeed
     {
         (this.runtime, this.sink, this.mostRecords) = (runtime, sink, mostRecords ?? MostRecords);
         thread = new Thread(Serve) { IsBackground = true, Name = "trace feed" };
-        runtime.WithRecorder(recorder => recorder.Feeds.Add(this));
+        runtime.WithRecorder(recorder => recorder.AddFeed(this));
         thread.UnsafeStart();
     }
 
@@ -71,7 +71,7 @@ internal sealed class TraceFeed
 
     private void End(bool stops)
     {
-        runtime.WithRecorder(recorder => recorder.Feeds.Remove(this));
+        runtime.WithRecorder(recorder => recorder.RemoveFeed(this));
         lock (queue)
         {
             (isClosed, isStopped) = (true, isStopped || stops);

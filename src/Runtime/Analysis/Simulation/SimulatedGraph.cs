@@ -2,51 +2,52 @@ using TaskSolver.Runtime.Files;
 
 namespace TaskSolver.Runtime.Analysis;
 
-/// <summary>A shape as a scheduler sees it: dealt to subdomains, and with messages where <see cref="GraphCompiler"/> puts them.</summary>
+/// <summary>A shape as a scheduler sees it: dealt to subdomains, and with messages where the runtime puts them.</summary>
 internal sealed class SimulatedGraph
 {
     public const int NoTask = -1;
 
-    private readonly List<(int From, int To)> edges = [];
-    private readonly Dictionary<(int Sender, int Receiver, int Sweep), int> messages = [];
-    private readonly HashSet<(int From, int To)> messageEdges = [];
-
     /// <param name="expected">What the scheduler is told of the tasks' costs.</param>
     /// <param name="tiles">The tile of each task.</param>
-    public SimulatedGraph(GraphShape shape, double[] expected, Tile[] tiles, bool usesMessages)
+    /// <param name="takesMessages">Whether a task of this kind hears of other subdomains by messages. Null if there are none.</param>
+    public SimulatedGraph(GraphShape shape, double[] expected, Tile[] tiles, Func<TaskKind, bool>? takesMessages)
     {
-        Shape = shape;
-        Expected = expected;
-        int[]? sweeps = usesMessages ? SweepsOf(shape, tiles) : null;
-        int[] nodeOf = new int[shape.Count];
-        var inputNodes = new List<int>();
+        (Shape, Expected, Predecessors) = (shape, expected, new Adjacency(shape.Count, shape.Count));
+        var router = new MessageRouter(Predecessors, (sender, tile) => Nodes.Add(new Entry(NoTask, null, tile, 0, sender)));
+        int[] nodeOf = new int[shape.Count], inputs = [], senders = [];
         for (int task = 0; task < nodeOf.Length; task++)
         {
-            var inputs = shape.InputsOf(task);
-            float bytes = 0;
-            inputNodes.Clear();
-            if (inputs.IsEmpty && usesMessages)
-                inputNodes.Add(Message(SubdomainMessage.Caller, 0, tiles[task], 0));
-            for (int position = inputs.Length - 1; position >= 0; position--)
+            var edges = shape.InputsOf(task);
+            var (kind, tile, count, bytes) = (shape.Tasks[task].Kind, tiles[task], edges.Length, 0f);
+            if (inputs.Length <= count)
+                (inputs, senders) = (new int[(2 * count) + 1], new int[(2 * count) + 1]);
+            for (int at = 0; at < count; at++)
+                (inputs[at], senders[at], bytes) = (nodeOf[edges[at].Task], SenderOf(edges[at].Task, tile), bytes + edges[at].Bytes);
+            if (count == 0 && takesMessages is not null)
             {
-                var (earlier, carried) = inputs[position];
-                int inputNode = nodeOf[earlier], sender = tiles[earlier].Subdomain;
-                if (sweeps is not null && sender != tiles[task].Subdomain)
-                    Link(nodeOf[earlier], inputNode = Message(sender, sweeps[earlier], tiles[task], carried));
-                inputNodes.Add(inputNode);
-                bytes += carried;
+                inputs[count++] = router.StartOf(tile);
+            }
+            else if (takesMessages?.Invoke(kind) == true)
+            {
+                int firstNew = Nodes.Count;
+                count = router.Route(inputs.AsSpan(0, count), senders.AsSpan(0, count), tile);
+                foreach (var (earlier, carried) in edges)
+                {
+                    int message = inputs[senders.AsSpan(0, count).IndexOf(SenderOf(earlier, tile))];
+                    if (message >= firstNew)
+                        Nodes[message] = Nodes[message] with { Bytes = Nodes[message].Bytes + carried };
+                }
             }
 
-            nodeOf[task] = Nodes.Count;
-            Nodes.Add(new Entry(task, shape.Tasks[task].Kind, tiles[task], bytes));
-            foreach (int inputNode in inputNodes)
-                Link(inputNode, nodeOf[task]);
+            MessageRouter.SortLatestFirst(inputs.AsSpan(0, count));
+            nodeOf[task] = Predecessors.Add(inputs.AsSpan(0, count));
+            Nodes.Add(new Entry(task, kind, tile, bytes));
         }
 
-        Successors = new Adjacency(Nodes.Count, edges);
-        Predecessors = Successors.Reversed();
+        Successors = Predecessors.Reversed();
         IsDeferred = new bool[Nodes.Count];
-        (edges, messageEdges) = ([], []);
+
+        int SenderOf(int earlier, Tile tile) => tiles[earlier].Subdomain == tile.Subdomain ? MessageRouter.Direct : tiles[earlier].Subdomain;
     }
 
     public GraphShape Shape { get; }
@@ -76,30 +77,6 @@ internal sealed class SimulatedGraph
         { Kind: null } message => $"a message to subdomain {message.Tile.Subdomain}",
         var task => Shape.Tasks[task.Task].Label is { } label ? $"task {InputFile.Quote(label)}" : $"{task.Kind} on {task.Tile}",
     };
-
-    private static int[] SweepsOf(GraphShape shape, Tile[] tiles)
-    {
-        var sweeps = new Sweeps([.. tiles.Select(tile => new TaskDeclaration(GraphShape.PlainKind, tile, static _ => { }))]);
-        int[] numbers = new int[shape.Count];
-        for (int task = 0; task < numbers.Length; task++)
-            numbers[task] = sweeps.Next(task, Array.ConvertAll(shape.InputsOf(task).ToArray(), input => input.Task));
-        return numbers;
-    }
-
-    private int Message(int sender, int sweep, Tile tile, float bytes)
-    {
-        if (messages.TryAdd((sender, tile.Subdomain, sweep), Nodes.Count))
-            Nodes.Add(new Entry(NoTask, null, tile, 0, sender));
-        int node = messages[(sender, tile.Subdomain, sweep)];
-        Nodes[node] = Nodes[node] with { Bytes = Nodes[node].Bytes + bytes };
-        return node;
-    }
-
-    private void Link(int from, int to)
-    {
-        if ((Nodes[from].Kind is not null && Nodes[to].Kind is not null) || messageEdges.Add((from, to)))
-            edges.Add((from, to));
-    }
 
     /// <summary>A task of the shape, or, without a kind, a message.</summary>
     /// <param name="Bytes">What its edges bring it.</param>

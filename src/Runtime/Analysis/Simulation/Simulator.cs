@@ -63,8 +63,10 @@ public static class Simulator
         var tiles = new Dictionary<(int Index, int Level), Tile>();
         return graph.ExpectedCosts().ToDictionary(pair => pair.Key, pair =>
         {
-            bool usesMessages = graph.Source.IsTrace || options.UsesMessages;
-            var compiled = new SimulatedGraph(pair.Key, pair.Value, [.. pair.Key.Tasks.Select(TileOf)], usesMessages);
+            // Data that crosses a network travels in a message, whatever the placement.
+            Func<TaskKind, bool>? takesMessages =
+                graph.Source.IsTrace || options.UsesMessages ? kind => machine.HasLinks || !options.Placement.Defers(kind) : null;
+            var compiled = new SimulatedGraph(pair.Key, pair.Value, [.. pair.Key.Tasks.Select(TileOf)], takesMessages);
             compiled.Defer(options.Placement.Defers);
             return compiled;
         });

@@ -62,7 +62,7 @@ internal sealed record Failure(FailureKind Kind, int Rank, string Message, strin
     {
         FailureKind.Input => new InputException(Message) { Key = Key == "" ? null : Key },
         FailureKind.Task => new TaskFailedException(
-            new TaskKind(Key), new Tile(null, Tile.Index, Tile.Level, Tile.Subdomain), new ClusterException(Rank, Message)),
+            new TaskKind(Key), new Tile(null, Tile.Index, Tile.Level, Tile.Subdomain), null, new ClusterException(Rank, Message)),
         FailureKind.Stall => new StallException(Message),
         FailureKind.File => new IOException(Message),
         FailureKind.Cancelled => new OperationCanceledException(Message),

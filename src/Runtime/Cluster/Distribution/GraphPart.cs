@@ -1,13 +1,13 @@
 namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>One process's part of a graph, and what it must know of the whole.</summary>
-internal sealed class GraphPart(GraphBuilder tasks)
+internal sealed class GraphPart
 {
     private readonly OrderedDictionary<string, int> counts = [];
     private int position;
 
-    /// <summary>This process's tasks. Null once they are compiled.</summary>
-    public GraphBuilder? Tasks { get; private set; } = tasks;
+    /// <summary>This process's tasks.</summary>
+    public TaskList Tasks { get; } = new();
 
     /// <summary>The shipments between all pairs of processes, not only those of this one.</summary>
     public List<Shipment> Shipments { get; } = [];
@@ -24,17 +24,13 @@ internal sealed class GraphPart(GraphBuilder tasks)
     /// <summary>The node of each shipment that this process receives, by its number.</summary>
     public Dictionary<int, int> Arrivals { get; } = [];
 
-    /// <param name="own">Null for a task of another process.</param>
+    /// <param name="own">The latest of <see cref="Tasks"/>, or null for a task of another process.</param>
     public void Add(TaskKind kind, TaskDeclaration? own, long fingerprint)
     {
         counts[kind.Name] = counts.GetValueOrDefault(kind.Name) + 1;
         Signature = unchecked((Signature * 1_000_003) + fingerprint + 1);
         if (own is not null)
-        {
-            Tasks!.Tasks.Add(own);
             Positions.Add(position);
-        }
-
         position++;
     }
 
@@ -45,10 +41,10 @@ internal sealed class GraphPart(GraphBuilder tasks)
     public void KeepShipmentsInOrder()
     {
         List<int> earlier = [];
-        foreach (var (index, task) in Tasks!.Tasks.Index())
+        foreach (var (index, task) in Tasks.Index())
         {
             if (task.Kind == Shipment.Receive)
-                (task.Follows, earlier) = (earlier, [index]);
+                (task.More.Follows, earlier) = (earlier, [index]);
             else if (task.Kind == Shipment.Send)
                 earlier.Add(index);
         }
@@ -57,13 +53,13 @@ internal sealed class GraphPart(GraphBuilder tasks)
     /// <param name="awaitsArrivals">Whether a receive becomes ready only with its parcel. Otherwise its kernel waits.</param>
     public void Bind(CompiledGraph graph, int rank, bool awaitsArrivals)
     {
-        var nodes = Enumerable.Range(0, graph.Nodes.Length).Where(node => graph.Nodes[node].Kind == Shipment.Receive);
+        var nodes = Enumerable.Range(0, graph.Nodes.Length).Where(node => graph.Nodes.KindOf(node) == Shipment.Receive);
         foreach (var (shipment, node) in Shipments.Where(shipment => awaitsArrivals && shipment.Receiver == rank).Zip(nodes))
         {
             Arrivals[shipment.Number] = node;
             graph.Counters.AwaitOneMore(node);
         }
 
-        (graph.Boundary, graph.AllKindCounts, Tasks) = (Boundary, [.. counts], null);
+        (graph.Boundary, graph.AllKindCounts) = (Boundary, [.. counts]);
     }
 }

@@ -13,7 +13,7 @@ internal sealed class GraphSplitter
     private const int Unwritten = -1;
 
     private readonly TaskRuntime runtime;
-    private readonly List<TaskDeclaration> tasks;
+    private readonly TaskList tasks;
     private readonly Dictionary<Block, Copies> blocks = [];
     private readonly Dictionary<(int Sender, int Receiver, int Sweep), Shipment> open = [];
     private readonly HashSet<Tile> exporting = [], importing = [];
@@ -24,23 +24,23 @@ internal sealed class GraphSplitter
     private GraphSplitter(TaskRuntime runtime, GraphBuilder graph)
     {
         (this.runtime, tasks, rank) = (runtime, graph.Tasks, runtime.Process);
-        part = new GraphPart(new GraphBuilder(graph.Name));
+        part = new GraphPart();
         latestOwnTile = new Tile(runtime, 0, 0, runtime.Partition.Own.First);
     }
 
     public static GraphPart Split(TaskRuntime runtime, GraphBuilder graph, CancellationToken cancellation)
     {
         var splitter = new GraphSplitter(runtime, graph);
-        var sweeps = new Sweeps(graph.Tasks);
+        var sweeps = new Sweeps(task => graph.Tasks.At(task).Tile.Subdomain);
         var writers = new List<int>();
         for (int index = 0; index < graph.Tasks.Count; index++)
         {
             cancellation.ThrowIfCancellationRequested();
-            GraphCompiler.RefuseForeign(runtime, graph.Tasks[index]);
+            var accesses = BlocksOf(graph.Tasks[index]);
             writers.Clear();
-            foreach (var (block, _) in graph.Tasks[index].Accesses)
+            foreach (var (block, _) in accesses)
                 writers.Add(splitter.CopiesOf(block).Writer);
-            splitter.AddTask(index, sweeps.Next(index, CollectionsMarshal.AsSpan(writers)));
+            splitter.AddTask(index, accesses, sweeps.Next(index, CollectionsMarshal.AsSpan(writers)));
         }
 
         splitter.SendResultsToOwners();
@@ -48,26 +48,39 @@ internal sealed class GraphSplitter
         return splitter.part;
     }
 
+    /// <summary>Refuses a task that declares anything but what can be sent to another process.</summary>
+    private static BlockAccess[] BlocksOf(TaskDeclaration task)
+    {
+        var accesses = task.Accesses;
+        string? cause = task.Tile == Tile.None ? "has no tile"
+            : task.Details?.Follows is not null ? "uses After"
+            : Array.Exists(accesses, use => use.Mode > AccessMode.Write) ? "commutes or reduces"
+            : Array.Find(accesses, use => use.Resource is not Block).Resource is { } data ? $"declares {data}, which is no block of a field"
+            : null;
+        return cause is null ? task.BlockAccesses : throw new ArgumentException(
+            $"The {task.Kind.Describe(task.Tile, task.Details?.Label, " task")} {cause}, so its graph cannot run across processes.");
+    }
+
     private Copies CopiesOf(Block block) => CollectionsMarshal.GetValueRefOrAddDefault(blocks, block, out _) ??= new Copies();
 
-    private void AddTask(int index, int sweep)
+    private void AddTask(int index, BlockAccess[] accesses, int sweep)
     {
         var task = tasks[index];
         int process = task.Tile.Process;
-        foreach (var (block, _) in task.Accesses)
+        foreach (var (block, _) in accesses)
         {
             if (Supply(block, process, task.Tile) && process == rank && !block.IsReplicated)
                 importing.Add(task.Tile);
         }
 
-        foreach (var (block, writes) in task.Accesses)
+        foreach (var (block, writes) in accesses)
         {
             if (writes)
                 blocks[block].WrittenBy(index, sweep);
         }
 
         latestOwnTile = process == rank ? task.Tile : latestOwnTile;
-        part.Add(task.Kind, process == rank ? task : null, task.Bytes + process);
+        part.Add(task.Kind, process == rank ? part.Tasks.AddCopy(task, task.Kernel, task.Accesses) : null, task.Bytes + process);
     }
 
     /// <summary>
@@ -100,6 +113,8 @@ internal sealed class GraphSplitter
         if (shipment is null || shipment.Bytes >= FullBytes)
             shipment = Open(source, process, user);
         shipment.Bytes += block.Bytes;
+        if (shipment.Task is not null)
+            shipment.Blocks.Add(block);
         if (source.Process == rank)
         {
             shipment.Task!.Reads(block);
@@ -118,11 +133,13 @@ internal sealed class GraphSplitter
         var (shipment, peers) = (new Shipment(part.Shipments.Count, source.Process, process), runtime.Peers);
         part.Shipments.Add(shipment);
         part.Add(Shipment.Send, source.Process != rank ? null
-            : shipment.Task = new TaskDeclaration(Shipment.Send, source, _ => shipment.Pack(peers)), source.Process);
+            : shipment.Task = AddOwn(Shipment.Send, source, _ => shipment.Pack(peers)), source.Process);
         part.Add(Shipment.Receive, process != rank ? null
-            : shipment.Task = new TaskDeclaration(Shipment.Receive, user, task => shipment.Unpack(peers, task)), process);
+            : shipment.Task = AddOwn(Shipment.Receive, user, task => shipment.Unpack(peers, task)), process);
         return shipment;
     }
+
+    private TaskDeclaration AddOwn(TaskKind kind, Tile tile, Kernel kernel) => part.Tasks[part.Tasks.Add(kind, tile, kernel)];
 
     /// <summary>Which processes have a block's present values.</summary>
     private sealed class Copies

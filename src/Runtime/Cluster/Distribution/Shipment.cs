@@ -13,13 +13,16 @@ internal sealed record Shipment(int Number, int Sender, int Receiver)
     /// <summary>The task that sends or receives it here. Null on the other processes.</summary>
     public TaskDeclaration? Task { get; set; }
 
+    /// <summary>Empty on the other processes.</summary>
+    public List<Block> Blocks { get; } = [];
+
     public long Bytes { get; set; }
 
     public unsafe void Pack(Peers peers)
     {
         var parcel = new Parcel((int)Bytes);
         var rest = parcel.Bytes.AsSpan();
-        foreach (var (block, _) in Task!.Accesses)
+        foreach (var block in Blocks)
         {
             new Span<byte>(block.LiveAddress(), (int)block.Bytes).CopyTo(rest);
             rest = rest[(int)block.Bytes..];
@@ -34,7 +37,7 @@ internal sealed record Shipment(int Number, int Sender, int Receiver)
         var rest = parcel.Bytes.AsSpan();
         if (rest.Length != Bytes)
             throw new InvalidOperationException($"{peers.NameOf(Sender)} sent {rest.Length} bytes in place of {Bytes}");
-        foreach (var (block, _) in Task!.Accesses)
+        foreach (var block in Blocks)
         {
             rest[..(int)block.Bytes].CopyTo(new Span<byte>(block.LiveAddress(), (int)block.Bytes));
             rest = rest[(int)block.Bytes..];

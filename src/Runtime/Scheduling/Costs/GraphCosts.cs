@@ -24,13 +24,13 @@ internal sealed class GraphCosts
 
     public GraphCosts(CompiledGraph graph, CostModel model)
     {
-        sizes = graph.Sizes;
+        sizes = graph.Nodes.Sizes;
         Seconds = new double[sizes.Length];
         Ticks = new long[sizes.Length];
         var members = new Dictionary<CostEstimate, List<int>>();
         for (int node = 0; node < sizes.Length; node++)
         {
-            var rate = model.RateOf(graph.Nodes[node].Kind, sizes[node]);
+            var rate = model.RateOf(graph.Nodes.KindOf(node), sizes[node]);
             (members.TryGetValue(rate, out var nodes) ? nodes : members[rate] = []).Add(node);
         }
 

@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Scheduling;
 internal sealed class KernelProfile
 {
     private readonly OrderedDictionary<(TaskKind Kind, bool IsSingle), Totals> rows = [];
-    private readonly ConditionalWeakTable<CompiledGraph, TaskDeclaration[]> declarations = [];
+    private readonly ConditionalWeakTable<CompiledGraph, TaskList> declarations = [];
 
     public IEnumerable<(TaskKind Kind, bool IsSingle, Totals Totals)> Rows =>
         rows.Select(row => (row.Key.Kind, row.Key.IsSingle, row.Value));
@@ -12,7 +12,7 @@ internal sealed class KernelProfile
     /// <summary>The time of all tasks, those of no row included.</summary>
     public double Seconds { get; private set; }
 
-    public void Register(CompiledGraph graph, GraphBuilder tasks) => declarations.Add(graph, [.. tasks.Tasks]);
+    public void Register(CompiledGraph graph) => declarations.Add(graph, graph.Nodes.Tasks);
 
     /// <param name="ticks">Each node's time in a run that has finished.</param>
     public void Add(CompiledGraph graph, long[] ticks)
@@ -26,17 +26,17 @@ internal sealed class KernelProfile
             var task = tasks[next++];
             double seconds = (double)ticks[node] / Stopwatch.Frequency;
             Seconds += seconds;
-            if (task.Flops == 0 || task.Tile.Level > 0)
+            if (task.Details is not { Flops: > 0 } work || task.Tile.Level > 0)
                 continue;
-            var totals = rows.GetValueOrDefault((task.Kind, task.IsSingle));
-            rows[(task.Kind, task.IsSingle)] =
-                new Totals(totals.Seconds + seconds, totals.Flops + task.Flops, totals.Bytes + Traffic(task));
+            var totals = rows.GetValueOrDefault((task.Kind, work.IsSingle));
+            rows[(task.Kind, work.IsSingle)] =
+                new Totals(totals.Seconds + seconds, totals.Flops + work.Flops, totals.Bytes + Traffic(task));
         }
     }
 
     /// <summary>A written block comes into the cache and goes out again.</summary>
     private static double Traffic(TaskDeclaration task) =>
-        task.Accesses.GroupBy(access => access.Block).Sum(uses => uses.Key.Bytes * (uses.Any(access => access.Writes) ? 2.0 : 1.0));
+        task.BlockAccesses.GroupBy(access => access.Block).Sum(uses => uses.Key.Bytes * (uses.Any(access => access.Writes) ? 2.0 : 1.0));
 
     public readonly record struct Totals(double Seconds, double Flops, double Bytes);
 }

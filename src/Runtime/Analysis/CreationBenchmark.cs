@@ -1,0 +1,100 @@
+namespace TaskSolver.Runtime.Analysis;
+
+/// <summary>Measures what it costs to create a task and run it once, through the public API.</summary>
+/// <remarks>Each figure is the best wall time of five, in seconds for each task.</remarks>
+internal sealed class CreationBenchmark(TaskRuntime runtime, CancellationToken cancellation)
+{
+    public const int Depth = 30, Calls = 2_692_537, Width = 16, Steps = 10_000;
+
+    private const int Repeats = 5, Answer = 832_040;
+
+    /// <summary>The distance between the columns' counts, so that each has its own cache line.</summary>
+    private const int Spacing = 16;
+
+    private readonly long[] counts = new long[(Width + 1) * Spacing];
+
+    /// <summary>Fibonacci's recursion, with a spawned task for each call and no cut-off.</summary>
+    public double Spawn() => Best(Calls, () =>
+    {
+        long result = 0;
+        var graph = new GraphBuilder("fibonacci");
+        graph.Add(task => result = Fibonacci(task, Depth));
+        runtime.Compile(graph, cancellation).Run(cancellation);
+        return result == Answer;
+    });
+
+    /// <summary>A stencil of nearly empty tasks, submitted to a stream. Its dependencies are inferred from two rows of tokens.</summary>
+    public double Submit() => Best(Width * Steps, () =>
+    {
+        var rows = NewRows();
+        using (var stream = runtime.OpenStream("stencil", cancellation: cancellation))
+        {
+            for (int step = 0; step < Steps; step++)
+                SubmitRow(stream, rows[step % 2], rows[1 - (step % 2)]);
+        }
+
+        return HasAllCounts();
+    });
+
+    /// <summary>The same stencil, listed whole, compiled and run.</summary>
+    public double Compile() => Best(Width * Steps, () =>
+    {
+        var rows = NewRows();
+        var graph = new GraphBuilder("stencil");
+        for (int step = 0; step < Steps; step++)
+            AddRow(graph, rows[step % 2], rows[1 - (step % 2)]);
+        runtime.Compile(graph, cancellation).Run(cancellation);
+        return HasAllCounts();
+    });
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static long Fibonacci(TaskContext task, int n)
+    {
+        if (n < 2)
+            return n;
+        var first = task.Spawn(Fibonacci, n - 1);
+        var second = task.Spawn(Fibonacci, n - 2);
+        return first.Result + second.Result;
+    }
+
+    private static Token[][] NewRows() => [.. Enumerable.Range(0, 2).Select(_ => Enumerable.Range(0, Width).Select(_ => new Token()).ToArray())];
+
+    private static double Best(int tasks, Func<bool> run)
+    {
+        double best = double.PositiveInfinity;
+        for (int repeat = 0; repeat < Repeats; repeat++)
+        {
+            long start = Stopwatch.GetTimestamp();
+            if (!run())
+                throw new InvalidOperationException("the benchmark's tasks gave a wrong result.");
+            best = Math.Min(best, Stopwatch.GetElapsedTime(start).TotalSeconds);
+        }
+
+        return best / tasks;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SubmitRow(TaskStream stream, Token[] before, Token[] after)
+    {
+        for (int i = 0; i < Width; i++)
+            stream.Submit(Counting(i), reads: [before[Math.Max(i - 1, 0)], before[i], before[Math.Min(i + 1, Width - 1)]], writes: [after[i]]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddRow(GraphBuilder graph, Token[] before, Token[] after)
+    {
+        for (int i = 0; i < Width; i++)
+            graph.Add(Counting(i)).Reads(before[Math.Max(i - 1, 0)], before[i], before[Math.Min(i + 1, Width - 1)]).Writes(after[i]);
+    }
+
+    /// <summary>Every task gets a closure of its own, as in most programs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Kernel Counting(int column) => [MethodImpl(MethodImplOptions.AggressiveOptimization)] (_) => counts[(column + 1) * Spacing]++;
+
+    private bool HasAllCounts()
+    {
+        bool isRight = Enumerable.Range(1, Width).All(column => counts[column * Spacing] == Steps);
+        Array.Clear(counts);
+        return isRight;
+    }
+}

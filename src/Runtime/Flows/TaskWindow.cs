@@ -1,0 +1,232 @@
+using System.Numerics;
+
+namespace TaskSolver.Runtime.Flows;
+
+/// <summary>A flow's tasks from the oldest unfinished one to the latest, and what each still waits for.</summary>
+/// <remarks>
+/// A task passes three stages. One thread <i>appends</i> it, with the tasks that it depends on. A worker later <i>admits</i> it, in order,
+/// which links it to those of them that have not finished. Then a worker runs and <i>finishes</i> it. So the thread that lists writes only
+/// memory that workers read once, and no cache line goes back and forth between them for each task.
+/// <para>Tasks have numbers from 1. Workers know a task by its place, which is its number in a ring that is twice the window.</para>
+/// </remarks>
+internal sealed class TaskWindow
+{
+    private const int ChunkBits = 7, ChunkSize = 1 << ChunkBits;
+
+    /// <summary>The ends of a list of successors: for a task that has none so far, and for one that has finished.</summary>
+    private const long NoEdge = -1, Finished = -2;
+
+    private readonly Chunk?[] ring;
+    private readonly int placeMask, chunkLength;
+    private readonly Stack<Chunk> spare = [];
+    private Padded<Listing> listing = new() { Value = { Next = 1, FirstUnfinished = 1 } };
+    private Padded<long> appended, admitted;
+    private Chunk latest = null!;
+
+    /// <param name="size">The most tasks that it holds.</param>
+    /// <param name="mostTasks">The most that are ever appended.</param>
+    public TaskWindow(int size, long mostTasks)
+    {
+        ring = new Chunk?[BitOperations.RoundUpToPowerOf2((2 * ((uint)size >> ChunkBits)) + 8)];
+        (placeMask, chunkLength) = ((int)(((long)ring.Length << ChunkBits) - 1), (int)Math.Min(ChunkSize - 1, mostTasks) + 1);
+        IsEndless = mostTasks == long.MaxValue;
+    }
+
+    /// <summary>Whether it is a stream's, and not a graph's.</summary>
+    public bool IsEndless { get; }
+
+    /// <summary>The number that the next task gets. Only for the thread that lists.</summary>
+    public long Next => listing.Value.Next;
+
+    /// <summary>All tasks before this one had finished at the last <see cref="Retire"/>.</summary>
+    public long FirstUnfinished => listing.Value.FirstUnfinished;
+
+    public long Admitted => Volatile.Read(ref admitted.Value);
+
+    public long Appended => Volatile.Read(ref appended.Value);
+
+    public int PlaceOf(long task) => (int)task & placeMask;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ref readonly Listed TaskAt(int place) => ref ring[place >> ChunkBits]!.Tasks[place & (ChunkSize - 1)];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Append(Delegate kernel, TaskKind kind, FlowDetails? details, ReadOnlySpan<long> earlier)
+    {
+        ref var own = ref listing.Value;
+        int offset = (int)own.Next & (ChunkSize - 1);
+        if (offset == 0 || own.Next == 1)
+            BeginChunk();
+        var chunk = latest;
+        if (earlier.Length > chunk.Earlier.Length - own.Edges)
+            Array.Resize(ref chunk.Earlier, 2 * (own.Edges + earlier.Length));
+        ref var task = ref chunk.Tasks[offset];
+        int edges = task.FirstEdge = own.Edges;
+        foreach (long other in earlier)
+        {
+            if (other >= own.FirstUnfinished)
+                chunk.Earlier[edges++] = PlaceOf(other);
+        }
+
+        (task.Kernel, task.EndOfEdges, own.Edges) = (kernel, edges, edges);
+        if (task.Kind != kind)
+            task.Kind = kind;
+        if (details is not null)
+            task.Details = details;
+        Volatile.Write(ref appended.Value, own.Next++);
+    }
+
+    /// <summary>Admits the task after <see cref="Admitted"/>, and says whether it is ready. One worker may call it at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool AdmitNext(out int place)
+    {
+        place = PlaceOf(admitted.Value + 1);
+        var chunk = ring[place >> ChunkBits]!;
+        ref readonly var task = ref chunk.Tasks[place & (ChunkSize - 1)];
+        ref var state = ref chunk.States[place & (ChunkSize - 1)];
+        int[] earlier = chunk.Earlier;
+        int edges = task.EndOfEdges - task.FirstEdge, links = 0;
+
+        // The extra one keeps the task from becoming ready while it is being linked.
+        (state.Successors, state.Waits) = (NoEdge, edges + 1);
+        for (int edge = task.FirstEdge; edge < task.EndOfEdges; edge++)
+        {
+            // A chunk leaves the ring only when all its tasks have finished.
+            if (ring[earlier[edge] >> ChunkBits] is not { } other)
+                continue;
+            ref long successors = ref other.States[earlier[edge] & (ChunkSize - 1)].Successors;
+            if (Volatile.Read(ref successors) != Finished && TryLink(ref successors, chunk, place, edge))
+                links++;
+        }
+
+        Volatile.Write(ref admitted.Value, admitted.Value + 1);
+        return links == 0 || Interlocked.Add(ref state.Waits, links - edges - 1) == 0;
+    }
+
+    /// <summary>What runs the async kernel at this place. Only the worker that has taken the task may ask.</summary>
+    public AwaitingTask AwaitingAt(int place, Flow flow) =>
+        ring[place >> ChunkBits]!.Tasks[place & (ChunkSize - 1)].Awaiting ??= new AwaitingTask(flow, place);
+
+    /// <summary>Marks a task as finished, and adds the tasks that this makes ready to the list, latest first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Finish(int place, List<int> ready)
+    {
+        long link = Interlocked.Exchange(ref ring[place >> ChunkBits]!.States[place & (ChunkSize - 1)].Successors, Finished);
+        while (link != NoEdge)
+        {
+            int next = (int)(link >> 32);
+            var chunk = ring[next >> ChunkBits]!;
+
+            // Read first: once the successor is counted down, it may finish and its chunk be used again.
+            link = chunk.Links[(int)link];
+            if (Interlocked.Decrement(ref chunk.States[next & (ChunkSize - 1)].Waits) == 0)
+                ready.Add(next);
+        }
+    }
+
+    /// <summary>Only for the thread that lists.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HasFinished(long task) => task < FirstUnfinished || (task <= Admitted && IsMarkedFinished(PlaceOf(task)));
+
+    /// <summary>Lets go of the oldest tasks, as far as they have finished. Only for the thread that lists.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Retire()
+    {
+        long first = FirstUnfinished;
+        for (long last = Admitted; first <= last && IsMarkedFinished(PlaceOf(first)); first++)
+        {
+            ref var chunk = ref ring[PlaceOf(first) >> ChunkBits];
+            ref var task = ref chunk!.Tasks[(int)first & (ChunkSize - 1)];
+
+            // A kernel may hold on to much memory.
+            (task.Kernel, task.Details, task.Awaiting) = (null!, null, null);
+            if (((first + 1) & (ChunkSize - 1)) != 0)
+                continue;
+            spare.Push(chunk);
+            chunk = null;
+        }
+
+        listing.Value.FirstUnfinished = first;
+    }
+
+    /// <summary>The unfinished tasks, and whether each waits for no other. Only for the thread that lists.</summary>
+    public IEnumerable<(Listed Task, bool IsReady)> Unfinished()
+    {
+        for (long task = FirstUnfinished; task < Next; task++)
+        {
+            var chunk = ring[PlaceOf(task) >> ChunkBits]!;
+            var listed = chunk.Tasks[(int)task & (ChunkSize - 1)];
+            if (!HasFinished(task))
+                yield return (listed, chunk.Earlier[listed.FirstEdge..listed.EndOfEdges].All(place => HasFinished(NumberAt(place, task))));
+        }
+
+        long NumberAt(int place, long later) => later - ((PlaceOf(later) - place) & placeMask);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsMarkedFinished(int place) =>
+        Volatile.Read(ref ring[place >> ChunkBits]!.States[place & (ChunkSize - 1)].Successors) == Finished;
+
+    /// <summary>Puts an edge at the head of a task's list of successors. False if that task has just finished.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool TryLink(ref long successors, Chunk chunk, int place, int edge)
+    {
+        if (edge >= chunk.Links.Length)
+            Array.Resize(ref chunk.Links, chunk.Earlier.Length);
+        for (long head = Volatile.Read(ref successors); head != Finished; head = Volatile.Read(ref successors))
+        {
+            chunk.Links[edge] = head;
+            if (Interlocked.CompareExchange(ref successors, ((long)place << 32) | (uint)edge, head) == head)
+                return true;
+        }
+
+        return false;
+    }
+
+    private void BeginChunk()
+    {
+        Retire();
+        ring[PlaceOf(Next) >> ChunkBits] = latest = spare.TryPop(out var used) ? used : new Chunk(chunkLength);
+        listing.Value.Edges = 0;
+    }
+
+    public struct Listed
+    {
+        /// <summary>A <see cref="Runtime.Kernel"/> or an <see cref="AsyncKernel"/>.</summary>
+        public Delegate Kernel;
+        public TaskKind Kind;
+        public FlowDetails? Details;
+        public AwaitingTask? Awaiting;
+        public int FirstEdge;
+        public int EndOfEdges;
+    }
+
+    private struct Waiting
+    {
+        /// <summary>The latest edge to a successor: that task's place, and the edge's number in its chunk.</summary>
+        public long Successors;
+        public int Waits;
+    }
+
+    private struct Listing
+    {
+        public long Next;
+        public long FirstUnfinished;
+
+        /// <summary>The edges in the latest chunk.</summary>
+        public int Edges;
+    }
+
+    private sealed class Chunk(int length)
+    {
+        /// <summary>For each edge, the place of the task that it comes from.</summary>
+        public int[] Earlier = [];
+
+        /// <summary>For each edge, the one that was linked to the same task before it.</summary>
+        public long[] Links = [];
+
+        public Listed[] Tasks { get; } = new Listed[length];
+
+        public Waiting[] States { get; } = new Waiting[length];
+    }
+}

@@ -1,0 +1,33 @@
+namespace TaskSolver.Runtime.Graphs;
+
+/// <summary>Counts tasks by the name of their kind. Consecutive tasks of one kind need no search.</summary>
+internal sealed class KindCounts
+{
+    private readonly OrderedDictionary<string, long> counts = [];
+    private TaskKind? latest;
+    private long latestCount;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(TaskKind kind)
+    {
+        if (kind != latest)
+            Switch(kind);
+        latestCount++;
+    }
+
+    public void Add(string kind, long count) => counts[kind] = counts.GetValueOrDefault(kind) + count;
+
+    /// <summary>In the order of the kinds' first tasks.</summary>
+    public OrderedDictionary<string, long> ByName()
+    {
+        Switch(null);
+        return counts;
+    }
+
+    private void Switch(TaskKind? kind)
+    {
+        if (latest is not null)
+            Add(latest.Name, latestCount);
+        (latest, latestCount) = (kind, 0);
+    }
+}

@@ -1,0 +1,71 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>The flows of a runtime that have not ended. Any thread may use it.</summary>
+internal sealed class OpenFlows(TaskRuntime runtime)
+{
+    private readonly HashSet<FlowRun> open = [];
+    private readonly Lock gate = new();
+    private volatile bool isClosed;
+
+    public bool IsClosed => isClosed;
+
+    public int Count
+    {
+        get
+        {
+            lock (gate)
+                return open.Count;
+        }
+    }
+
+    /// <inheritdoc cref="FlowRun(TaskRuntime, string, TaskWindow, Action?, CancellationToken)"/>
+    public FlowRun Begin(string name, TaskWindow window, Action? onEnd, CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        var run = new FlowRun(runtime, name, window, onEnd, cancellation);
+        lock (gate)
+        {
+            ObjectDisposedException.ThrowIf(isClosed, runtime);
+            open.Add(run);
+        }
+
+        return run;
+    }
+
+    /// <summary>Starts all tasks of a graph.</summary>
+    public FlowRun Start(CompiledGraph graph, Action? onEnd, CancellationToken cancellation)
+    {
+        var run = Begin(graph.Name, new TaskWindow(graph.ListedTasks, graph.ListedTasks), onEnd, cancellation);
+        try
+        {
+            run.Lister.AddAll(graph);
+        }
+        catch (OutOfMemoryException error)
+        {
+            run.Flow.Fail(error);
+        }
+
+        run.Flow.Seal();
+        return run;
+    }
+
+    public void Remove(FlowRun run)
+    {
+        lock (gate)
+            open.Remove(run);
+    }
+
+    /// <summary>Admits no more, and waits for the tasks that have been listed.</summary>
+    public void Close()
+    {
+        FlowRun[] runs;
+        lock (gate)
+            (isClosed, runs) = (true, [.. open]);
+        foreach (var run in runs)
+        {
+            if (run.Flow.Window.IsEndless)
+                run.Flow.Seal();
+            Task.WaitAny(run.Completion);
+        }
+    }
+}

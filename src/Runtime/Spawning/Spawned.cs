@@ -1,0 +1,20 @@
+namespace TaskSolver.Runtime;
+
+/// <summary>A spawned task that gives a value.</summary>
+public readonly struct Spawned<TResult>
+{
+    private readonly SpawnedResult<TResult> task;
+
+    internal Spawned(SpawnedResult<TResult> task) => this.task = task;
+
+    /// <summary>The value, after a <see cref="TaskContext.Wait"/>. Only the kernel that spawned the task may ask for it.</summary>
+    public TResult Result
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            CallStack.WaitAsParentOf(task);
+            return task.Value;
+        }
+    }
+}
