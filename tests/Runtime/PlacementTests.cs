@@ -98,11 +98,11 @@ public sealed class PlacementTests
     }
 
     [Fact]
-    public void AStencilSendsOneMessageForEachNeighbourAndSweep()
+    public void AnImmediateStencilSendsOneMessageForEachNeighbourAndSweep()
     {
-        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1, Subdomains = 3 });
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1, Subdomains = 3, Placement = Placement.Immediate });
 
-        var messages = runtime.Stencil(tileCount: 12, sweeps: 3).Nodes.Select(node => node.Message).OfType<SubdomainMessage>().ToList();
+        var messages = runtime.Stencil(tileCount: 12, sweeps: 3).Nodes.Messages;
 
         // The first sweep reads what was there before the run, and so needs only the starts.
         Assert.Equal(
@@ -133,7 +133,7 @@ public sealed class PlacementTests
     }
 
     [Fact]
-    public void AllBlocksOfOneSweepShareAMessage()
+    public void TasksThatNeedTheSameOfASenderShareAMessage()
     {
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1, Subdomains = 2 });
         var tiles = runtime.CreateTiles(8);
@@ -143,12 +143,32 @@ public sealed class PlacementTests
             foreach (var tile in tiles)
                 graph.Add(Light, tile, _ => { }).Writes(facets[tile]);
             foreach (var tile in tiles)
-                graph.Add(Heavy, tile, _ => { }).Reads(facets[(tile.Index + 4) % 8]);
+                graph.Add(Light, tile, _ => { }).Reads(facets[0], facets[1], facets[2], facets[3]);
         });
 
-        var message = Assert.Single(graph.Nodes, node => node.Message?.Sender == 0).Message!;
+        var message = Assert.Single(graph.Nodes.Messages, message => message.Sender == 0);
 
-        Assert.Equal([facets[0], facets[1], facets[2], facets[3]], message.Data.OrderBy(block => block.Tile.Index));
+        Assert.Equal([facets[0], facets[1], facets[2], facets[3]], message.Data.Cast<Block>().OrderBy(block => block.Tile.Index));
         Assert.Equal(4 * 5 * sizeof(double), message.Bytes);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void AChainThatCrossesSubdomainsDoesNotWaitForAnother(bool secondStageIsHeavy)
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 4, Subdomains = 2 });
+        var tiles = runtime.CreateTiles(4);
+        var data = runtime.Allocate<int>("data", tiles, 1);
+        using var firstChainHasEnded = new ManualResetEventSlim();
+
+        runtime.Build(graph =>
+        {
+            var second = secondStageIsHeavy ? Heavy : Light;
+            graph.Add(Heavy, tiles[0], _ => { }).Writes(data[0]);
+            graph.Add(Heavy, tiles[1], _ => Await(firstChainHasEnded)).Writes(data[1]);
+            graph.Add(second, tiles[2], _ => firstChainHasEnded.Set()).Reads(data[0]);
+            graph.Add(second, tiles[3], _ => { }).Reads(data[1]);
+        }).RunOrTimeOut();
     }
 }

@@ -70,7 +70,8 @@ public sealed class RandomGraphTests
             var ancestors = new Dictionary<int, HashSet<int>>();
             foreach (var (index, step) in program.Steps.Index())
             {
-                int[] direct = graph.Dependencies[nodeOf[index]].ToArray();
+                List<int> direct = [];
+                graph.FindDependencies(nodeOf[index], direct);
                 int[] conflicts = [.. Enumerable.Range(0, index)
                     .Where(earlier => step.ConflictsWith(program.Steps[earlier])).Select(earlier => nodeOf[earlier])];
                 ancestors[nodeOf[index]] = [.. direct, .. direct.SelectMany(node => ancestors[node])];

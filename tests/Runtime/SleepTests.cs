@@ -54,11 +54,11 @@ public sealed class SleepTests
         sleepers.TakeToken();
         sleepers.WakeAny();
 
-        sleepers.CancelSleep(0);
+        sleepers.CancelLeaving(0);
         sleepers.ReturnToken();
 
         Assert.False(sleepers.WaitForLastToken(0));
-        Assert.True(sleepers.Sleep(1));
+        Assert.True(sleepers.TryEnter(1));
         sleepers.ReturnToken();
         Assert.True(sleepers.WaitForLastToken(0));
     }

@@ -63,7 +63,7 @@ public sealed unsafe class Block<T> : Block
 
     /// <summary>
     /// The values, for use between runs and until the field is disposed. With a device, ask again after each run.
-    /// Kernels use <see cref="TaskContext.Read"/> and <see cref="TaskContext.Write"/> instead.
+    /// Kernels use <see cref="TaskContext.Read{T}(Block{T})"/> and <see cref="TaskContext.Write{T}(Block{T})"/> instead.
     /// </summary>
     /// <exception cref="InvalidOperationException">Another process holds the block, and its field is not replicated.</exception>
     public Span<T> Values

@@ -16,13 +16,13 @@ internal sealed class TilePass(TaskRuntime runtime, string name, TaskKind kind, 
 
     /// <summary>The sum of the outputs, added in a fixed tree.</summary>
     public double[] Sum(int length, Action<TaskContext, Span<double>> find, CancellationToken cancellation) =>
-        Reduce(workspace => Reduction.OfSums(workspace, name, tiles, length), find, cancellation);
+        Reduce(workspace => TileReduction.OfSums(workspace, name, tiles, length), find, cancellation);
 
     /// <summary>The largest of the outputs, value by value.</summary>
     public double[] Max(int length, Action<TaskContext, Span<double>> find, CancellationToken cancellation) =>
-        Reduce(workspace => Reduction.OfMaxima(workspace, name, tiles, length), find, cancellation);
+        Reduce(workspace => TileReduction.OfMaxima(workspace, name, tiles, length), find, cancellation);
 
-    private double[] Reduce(Func<Workspace, Reduction> allocate, Action<TaskContext, Span<double>> find, CancellationToken cancellation)
+    private double[] Reduce(Func<Workspace, TileReduction> allocate, Action<TaskContext, Span<double>> find, CancellationToken cancellation)
     {
         using var workspace = new Workspace(runtime, Simd.BestBits);
         var reduction = allocate(workspace);

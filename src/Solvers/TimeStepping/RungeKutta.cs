@@ -23,7 +23,7 @@ internal sealed unsafe class RungeKutta
     private readonly IEvolvingSystem system;
     private readonly Scheme scheme;
     private readonly Field<double> stage, loss;
-    private readonly Reduction norms;
+    private readonly TileReduction norms;
 
     /// <summary>The coefficients of the constant 1.</summary>
     private readonly double[] constant;
@@ -35,7 +35,7 @@ internal sealed unsafe class RungeKutta
         Solution = workspace.Allocate<double>("solution", system.Space);
         stage = scheme.Order > 1 ? workspace.Allocate<double>("stage", system.Space) : Solution;
         loss = workspace.Allocate<double>("image", system.Space);
-        norms = Reduction.OfSums(workspace, "norms", system.Space.Tiles, mostSteps * sizeof(StepNorms) / sizeof(double));
+        norms = TileReduction.OfSums(workspace, "norms", system.Space.Tiles, mostSteps * sizeof(StepNorms) / sizeof(double));
     }
 
     public Field<double> Solution { get; }

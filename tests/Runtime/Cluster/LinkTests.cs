@@ -31,7 +31,7 @@ public sealed class LinkTests
     public void AFailureOnOneNodeReachesAllAsTheSameKind()
     {
         using var cluster = LocalCluster.Of(3);
-        var task = new TaskFailedException(new TaskKind("flux"), new Tile(null, 5, 2, 1), new ArithmeticException("no root"));
+        var task = new TaskFailedException(new TaskKind("flux"), new Tile(null, 5, 2, 1), null, new ArithmeticException("no root"));
         (Exception Thrown, Type Seen)[] cases =
         [
             (new InputException("K is negative.") { Key = "diffusion" }, typeof(InputException)),

@@ -10,7 +10,7 @@ public sealed class QueueTests
     public void ADequeGivesEachTaskToExactlyOneOfItsOwnerAndThreeThieves(int burst)
     {
         int[] takings = new int[1_000_000];
-        var deque = new TaskDeque();
+        var deque = new TaskDeque<int>();
         bool done = false;
         Thread[] thieves = [.. Enumerable.Range(0, 3).Select(_ => new Thread(() =>
         {

@@ -19,7 +19,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     private readonly Scalars scalars;
     private readonly Field<double>[] basis, directions;
     private readonly Field<double> preconditioned, image;
-    private readonly Reduction overlaps, remainders;
+    private readonly TileReduction overlaps, remainders;
     private readonly Block<double> state;
     private readonly double vectorBytes;
     private int checkedSteps = CheckedSteps;
@@ -36,8 +36,8 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         preconditioned = workspace.Allocate<double>("preconditioned vector", matrix.Space);
         image = workspace.Allocate<double>("image", matrix.Space);
         vectorBytes = image.Blocks.Sum(block => block.Bytes);
-        overlaps = Reduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, scalars.Parts * restart);
-        remainders = Reduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, scalars.Parts * (restart + 1));
+        overlaps = TileReduction.OfSums(workspace, "overlaps", matrix.Space.Tiles, scalars.Parts * restart);
+        remainders = TileReduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, scalars.Parts * (restart + 1));
         int length = GmresCycle.Length(restart, scalars.Parts);
         state = workspace.Allocate<double>("rotations", matrix.Space.Tiles, tile => tile.Index == 0 ? length : 0)[0];
     }
@@ -113,7 +113,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
     private GmresCycle Cycle(TaskContext task) => new(task.In(state), Restart, scalars.Parts);
 
-    private ScalarArray Totals(TaskContext task, Reduction sums) => new(task.In(sums.Totals), scalars.Parts);
+    private ScalarArray Totals(TaskContext task, TileReduction sums) => new(task.In(sums.Totals), scalars.Parts);
 
     /// <summary>Hands the latest basis vector to the preconditioner. A cycle's first is the residual.</summary>
     private void SetInput(TaskContext task)
@@ -125,7 +125,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Overlap(TaskContext task, Reduction sums)
+    private void Overlap(TaskContext task, TileReduction sums)
     {
         var block = image[task.Tile];
         var parts = new ScalarArray(task.Out(sums.Parts[task.Tile]), scalars.Parts);

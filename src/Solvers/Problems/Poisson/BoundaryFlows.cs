@@ -11,7 +11,7 @@ internal sealed unsafe class BoundaryFlows
     private readonly double[][] facetMeans;
 
     /// <summary>Each side's flow, then what the cells produce, then the sizes of all these terms.</summary>
-    private readonly Reduction sums;
+    private readonly TileReduction sums;
     private readonly CompiledGraph graph;
 
     public BoundaryFlows(
@@ -19,7 +19,7 @@ internal sealed unsafe class BoundaryFlows
     {
         (this.finest, space, this.load, vectors) = (finest, finest.Space, load, workspace.Kernels<double>().Vectors);
         facetMeans = [space.Means(0), space.Means(1), space.Means(2)];
-        sums = Reduction.OfSums(workspace, "flows", space.Tiles, Sides + 2);
+        sums = TileReduction.OfSums(workspace, "flows", space.Tiles, Sides + 2);
         graph = workspace.Compile("flows", graph =>
         {
             graph.AddEach(TaskKinds.Postprocessing, space.Tiles, task => Sum(task, solution, task.Write(sums.Parts[task.Tile])))

@@ -45,7 +45,7 @@ internal sealed unsafe class AssembledOperator
     /// <summary>Takes <paramref name="vector"/> as its input, and gives the largest difference from its image, relative to that.</summary>
     public double Compare(Field<double> vector, Field<double> image, CancellationToken cancellation)
     {
-        var largest = Reduction.OfMaxima(workspace, "differences", Tiles, 2);
+        var largest = TileReduction.OfMaxima(workspace, "differences", Tiles, 2);
         Kernel copy = task =>
         {
             for (int at = 0, stride = level.BoxOf(task.Tile).Stride; at < input[task.Tile].Length; at++)

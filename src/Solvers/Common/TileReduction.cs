@@ -1,11 +1,11 @@
 namespace TaskSolver.Solvers.Common;
 
 /// <summary>Several sums or maxima at once, each with one part for each tile. Like a <see cref="Sum"/>, it has a fixed tree.</summary>
-internal sealed unsafe class Reduction
+internal sealed unsafe class TileReduction
 {
     private readonly bool isSum;
 
-    private Reduction(Workspace workspace, string name, Tiling tiles, int length, bool isSum)
+    private TileReduction(Workspace workspace, string name, Tiling tiles, int length, bool isSum)
     {
         this.isSum = isSum;
         Parts = workspace.Allocate<double>($"parts of {name}", tiles, _ => length);
@@ -19,10 +19,10 @@ internal sealed unsafe class Reduction
     /// <summary>The totals, for use between runs.</summary>
     public ReadOnlySpan<double> Values => Totals.Values;
 
-    public static Reduction OfSums(Workspace workspace, string name, Tiling tiles, int length) => new(workspace, name, tiles, length, true);
+    public static TileReduction OfSums(Workspace workspace, string name, Tiling tiles, int length) => new(workspace, name, tiles, length, true);
 
     /// <summary>A part that is not a number makes its maximum not a number.</summary>
-    public static Reduction OfMaxima(Workspace workspace, string name, Tiling tiles, int length) =>
+    public static TileReduction OfMaxima(Workspace workspace, string name, Tiling tiles, int length) =>
         new(workspace, name, tiles, length, false);
 
     public void AddTotal(GraphBuilder graph) => graph.Add(TaskKinds.Reduction, Totals.Tile, task =>
