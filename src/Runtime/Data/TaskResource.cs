@@ -7,7 +7,7 @@ public abstract class TaskResource
     {
     }
 
-    internal long Id { get; } = Numbering.NewId();
+    internal long Id { get; } = IdNumbers.NewId();
 
     /// <summary>The size that traces and cost estimates use.</summary>
     internal long Bytes { get; private protected init; }

@@ -29,7 +29,7 @@ public sealed class Tile
     /// <summary>Stands in for the tile of a task that was given none. Such a task has no home, and needs no message.</summary>
     internal static Tile None { get; } = new(null, 0, 0, 0);
 
-    internal long Id { get; } = Numbering.NewId();
+    internal long Id { get; } = IdNumbers.NewId();
 
     internal bool IsLocal { get; }
 

@@ -5,12 +5,12 @@ internal sealed class RunGate
 {
     private readonly Lock gate = new();
     private readonly List<DataClaim> running = [];
-    private readonly LinkedList<(DataClaim Claim, TaskCompletionSource Turn)> waiting = [];
+    private readonly LinkedList<Waiter> waiting = [];
 
     /// <summary>Ends when the run may begin, which must then <see cref="Leave"/>. It allocates only if the run has to wait.</summary>
     public Task EnterAsync(DataClaim claim, CancellationToken cancellation)
     {
-        LinkedListNode<(DataClaim Claim, TaskCompletionSource Turn)> entry;
+        LinkedListNode<Waiter> entry;
         lock (gate)
         {
             if (!Conflicts(claim, before: null))
@@ -19,11 +19,10 @@ internal sealed class RunGate
                 return Task.CompletedTask;
             }
 
-            entry = waiting.AddLast((claim, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)));
+            entry = waiting.AddLast(new Waiter(claim, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)));
         }
 
-        var registration = cancellation.UnsafeRegister(_ => Withdraw(entry, cancellation), null);
-        _ = entry.Value.Turn.Task.ContinueWith(_ => registration.Unregister(), TaskScheduler.Default);
+        WithdrawOnCancellation(entry, cancellation);
         return entry.Value.Turn.Task;
     }
 
@@ -45,7 +44,13 @@ internal sealed class RunGate
         }
     }
 
-    private void Withdraw(LinkedListNode<(DataClaim Claim, TaskCompletionSource Turn)> entry, CancellationToken cancellation)
+    private void WithdrawOnCancellation(LinkedListNode<Waiter> entry, CancellationToken cancellation)
+    {
+        var registration = cancellation.UnsafeRegister(_ => Withdraw(entry, cancellation), null);
+        _ = entry.Value.Turn.Task.ContinueWith(_ => registration.Unregister(), TaskScheduler.Default);
+    }
+
+    private void Withdraw(LinkedListNode<Waiter> entry, CancellationToken cancellation)
     {
         lock (gate)
         {
@@ -73,7 +78,7 @@ internal sealed class RunGate
     }
 
     /// <summary>Whether it conflicts with a run that goes on, or with one that waits before it. Otherwise readers could starve a writer.</summary>
-    private bool Conflicts(DataClaim claim, LinkedListNode<(DataClaim Claim, TaskCompletionSource Turn)>? before)
+    private bool Conflicts(DataClaim claim, LinkedListNode<Waiter>? before)
     {
         foreach (var other in running)
         {
@@ -89,4 +94,6 @@ internal sealed class RunGate
 
         return false;
     }
+
+    private readonly record struct Waiter(DataClaim Claim, TaskCompletionSource Turn);
 }

@@ -25,7 +25,7 @@ internal sealed unsafe class Counters
         lines = (Line*)Slab.RoundUp((long)Unsafe.AsPointer(ref storage[0]), Slab.Alignment);
         Slab.AskForHugePages(lines, (long)nodes.Length * sizeof(Line));
         kernels = new Kernel?[nodes.Length + 1];
-        var tileNumbers = new Numbering();
+        var tileNumbers = new IdNumbers();
         List<Tile> tileList = [];
         Delegate? latest = null;
         bool hasLongLists = false;

@@ -8,7 +8,7 @@ internal sealed class ResourceTable
     /// <summary>It finds no two equal, so that a search ends before all that start at one place.</summary>
     private static readonly Comparer<Placed> ByStart = Comparer<Placed>.Create((a, b) => a.Start < b.Start ? -1 : 1);
 
-    private readonly Numbering numbers = new();
+    private readonly IdNumbers numbers = new();
     private Dictionary<int, List<int>>? overlaps;
 
     /// <summary>

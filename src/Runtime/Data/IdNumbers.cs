@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Data;
 
 /// <summary>Numbers ids from 0, in the order in which they first come.</summary>
 /// <remarks>Every declaration of every task comes here, and a Dictionary would take as long as all the rest of its listing.</remarks>
-internal sealed class Numbering
+internal sealed class IdNumbers
 {
     private const ulong GoldenRatio = 0x9E3779B97F4A7C15;
     private const int FirstSize = 16;
