@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using TaskSolver.Bench;
 
 // Measures, and puts each table between its two markers in the page of performance.
@@ -12,6 +13,9 @@ const string Page = "docs/performance.md";
     ("poisson", "roofline", PoissonStudies.Roofline),
     ("the-runtime", "workers", RuntimeStudies.Costs),
     ("the-runtime", "overhead", RuntimeStudies.Overhead),
+    ("the-runtime", "creation", RuntimeStudies.Creation),
+    ("the-runtime", "no-cliff", GraphSizeStudies.Times),
+    ("the-runtime", "long-stream", GraphSizeStudies.StreamMemory),
     ("scheduling", "schedulers", SchedulingStudies.Schedulers),
     ("scheduling", "placement", SchedulingStudies.Placement),
     ("scheduling", "prediction", SimulationStudies.Prediction),
@@ -37,6 +41,12 @@ const string Page = "docs/performance.md";
     ("elasticity", "elasticity-kernels", ElasticityStudies.Kernels),
     ("elasticity", "elasticity-accuracy", ElasticityStudies.Accuracy),
 ];
+
+if (args is [GraphSizeStudies.StreamArgument, var tasks])
+{
+    Console.WriteLine(GraphSizeStudies.RunLongStream(int.Parse(tasks, CultureInfo.InvariantCulture)));
+    return 0;
+}
 
 string[] names = ["all", .. studies.Select(study => study.Section).Distinct(), .. studies.Select(study => study.Name)];
 if (args.Length == 0 || args.Except(names).Any() || !File.Exists(Page))

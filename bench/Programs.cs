@@ -34,9 +34,13 @@ internal static class Programs
         ("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"), ("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", "self,vader"),
         ("OMPI_MCA_oob_tcp_if_include", "lo"), ("OPENBLAS_NUM_THREADS", "1")).Output)!;
 
-    /// <summary>One result for oneTBB and one for StarPU.</summary>
-    public static IEnumerable<JsonNode> TaskRuntimes() => Run(Peer("task_overhead"), $"{Workers}", ("STARPU_SILENT", "1"))
+    /// <summary>One result for each task runtime that the program measures.</summary>
+    public static IEnumerable<JsonNode> TaskRuntimes(string program) => Run(Peer(program), $"{Workers}", ("STARPU_SILENT", "1"))
         .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!);
+
+    /// <summary>What this program prints when it is started again with these arguments.</summary>
+    public static JsonNode Self(string arguments) =>
+        JsonNode.Parse(Run("dotnet", $"\"{typeof(Programs).Assembly.Location}\" {arguments}").Output)!;
 
     public static double Number(this JsonNode result, string key) => result[key]!.GetValue<double>();
 
@@ -57,8 +61,8 @@ internal static class Programs
     private static string Peer(string name)
     {
         string path = Path.Combine(Scratch, name);
-        if (!File.Exists(path))
-            Run("bench/peers/build", $"\"{Scratch}\"");
+        if (File.GetLastWriteTimeUtc(path) < File.GetLastWriteTimeUtc($"bench/peers/{name}.cc"))
+            Run("bench/peers/build", $"\"{Scratch}\" {name}");
         return path;
     }
 

@@ -35,26 +35,54 @@ internal static class RuntimeStudies
 
     public static Table Overhead()
     {
-        var samples = new List<(string Name, int Subdomains, double Metg)>();
-        for (int round = 0; round < Rounds; round++)
-        {
-            samples.AddRange(TaskRuntimes().Select(peer => (peer.Text("peer"), 1, peer.Number("metg_ns"))));
-            samples.AddRange(
-                from name in (string[])["dataflow", "work-stealing", "planned", "fork-join"]
-                from subdomains in (int[])[1, Workers]
-                let result = Tool($"bench overhead --scheduler {name} --workers {Workers} --subdomains {subdomains}")
-                select ($"`{name}`", subdomains, result.Number("metg_ns")));
-        }
-
-        var medians = samples.GroupBy(sample => (sample.Name, sample.Subdomains), sample => sample.Metg)
-            .ToDictionary(group => group.Key, group => group.Median());
-        var table = new Table("Scheduler", "METG(50%), ns", "oneTBB's over this", "With two subdomains, ns");
-        foreach (string name in samples.Select(sample => sample.Name).Distinct())
-        {
-            table.Add(name, $"{medians[(name, 1)]:N0}", $"{medians[("oneTBB", 1)] / medians[(name, 1)]:G2}",
-                medians.TryGetValue((name, Workers), out double two) ? $"{two:N0}" : "");
-        }
-
+        (string Name, int Subdomains)[] ours = [("dataflow", Workers), ("planned", Workers), ("work-stealing", 1)];
+        var medians = Medians(() =>
+        [
+            .. TaskRuntimes("task_overhead").Select(peer => new Sample(peer.Text("peer"), "", peer.Number("metg_ns"))),
+            .. from scheduler in ours
+               let result = Tool($"bench overhead --scheduler {scheduler.Name} --workers {Workers} --subdomains {scheduler.Subdomains}")
+               select new Sample($"`{scheduler.Name}`", $"{scheduler.Subdomains}", result.Number("metg_ns")),
+        ]);
+        double best = medians.Where(row => row.Case == "").Min(row => row.Nanoseconds);
+        var table = new Table("Runtime or scheduler", "Subdomains", "METG(50%), ns", "The best peer's over this");
+        foreach (var row in medians)
+            table.Add(row.Runtime, row.Case, $"{row.Nanoseconds:N0}", $"{best / row.Nanoseconds:G2}");
         return table;
     }
+
+    public static Table Creation()
+    {
+        const string Us = "TaskSolver", Spawned = "spawn_task_ns", Once = "once_task_ns";
+        var medians = Medians(() =>
+        {
+            var ours = Tool($"bench creation --workers {Workers}");
+            return
+            [
+                .. from peer in TaskRuntimes("task_creation")
+                   from key in (string[])[Spawned, Once]
+                   select new Sample(peer.Text("peer"), key, peer.Number(key)),
+                .. ((string[])[Spawned, Once, "compiled_task_ns"]).Select(key => new Sample(Us, key, ours.Number(key))),
+            ];
+        }).ToDictionary(row => (row.Runtime, row.Case), row => row.Nanoseconds);
+        var table = new Table("A task that is", "TaskSolver, ns", "Taskflow, ns", "oneTBB, ns", "The better peer's over ours");
+        Add("Spawned", Spawned, Spawned);
+        Add("Run once, in a stream", Once, Once);
+        Add("Run once, in a compiled graph", "compiled_task_ns", Once);
+        return table;
+
+        void Add(string title, string ourKey, string theirKey)
+        {
+            double ours = medians[(Us, ourKey)], taskflow = medians[("Taskflow", theirKey)], tbb = medians[("oneTBB", theirKey)];
+            table.Add(title, $"{ours:F0}", $"{taskflow:F0}", $"{tbb:F0}", $"{Math.Min(taskflow, tbb) / ours:G2}");
+        }
+    }
+
+    /// <summary>Every round measures all runtimes, so that a slow minute of the machine hits them alike.</summary>
+    private static List<Sample> Medians(Func<Sample[]> round) =>
+    [
+        .. Enumerable.Range(0, Rounds).SelectMany(_ => round()).GroupBy(sample => (sample.Runtime, sample.Case))
+            .Select(same => same.First() with { Nanoseconds = same.Select(sample => sample.Nanoseconds).Median() }),
+    ];
+
+    private sealed record Sample(string Runtime, string Case, double Nanoseconds);
 }
