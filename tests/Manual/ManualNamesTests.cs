@@ -13,7 +13,7 @@ public class ManualNamesTests
     private static readonly string[] Foreign =
     [
         "System.Math", "AggressiveOptimization", "Activity.Current", "TryPop", "OperationCanceledException", "FusedMultiplyAdd",
-        "Timeout.InfiniteTimeSpan", "MemAvailable", "Mesh.SaveAll", "BooleanFragments",
+        "Timeout.InfiniteTimeSpan", "MemAvailable", "Mesh.SaveAll", "BooleanFragments", "ConfigureAwait", "SendAsync",
     ];
 
     [Fact]

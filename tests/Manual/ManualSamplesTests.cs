@@ -8,7 +8,7 @@ namespace TaskSolver.Tests.Manual;
 public class ManualSamplesTests
 {
     private const string Implicit = "global using System; global using System.Collections.Generic; global using System.IO; "
-        + "global using System.Linq; global using System.Threading;";
+        + "global using System.Linq; global using System.Threading; global using System.Threading.Tasks;";
 
     /// <summary>What a sample without usings of its own takes for granted.</summary>
     private const string Surroundings = """
@@ -39,7 +39,7 @@ public class ManualSamplesTests
         static class Console
         {
             public static string Printed;
-            public static void WriteLine(string line) => Printed += line;
+            public static void WriteLine(object line) => Printed += line;
         }
         """;
 
@@ -54,7 +54,7 @@ public class ManualSamplesTests
         Assert.All(samples, sample =>
         {
             // The empty block makes a program of a sample that only declares a type.
-            var program = sample.Code.StartsWith("using TaskSolver", StringComparison.Ordinal)
+            var program = IsWholeProgram(sample.Code)
                 ? Compile(sample.Page, sample.Code, "")
                 : Compile(sample.Page, "{ }" + sample.Code, Surroundings);
             var errors = program.GetDiagnostics(Token).Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
@@ -62,16 +62,28 @@ public class ManualSamplesTests
         });
     }
 
-    [Fact]
-    public void TheReadmesProgramPrintsWhatItSays()
+    [Theory]
+    [InlineData("README.md", 1)]
+    [InlineData("docs/guides/runtime.md", 3)]
+    [InlineData("docs/guides/dynamic-graphs.md", 5)]
+    [InlineData("docs/guides/async.md", 3)]
+    public void WholeProgramsPrintWhatTheySay(string page, int count)
     {
-        string code = Assert.Single(SamplesOf(Pages.Readme));
-        using var image = new MemoryStream();
-        Assert.True(Compile("README.md", code, KeptOutput).Emit(image, cancellationToken: Token).Success);
-        var program = Assembly.Load(image.ToArray());
-        program.EntryPoint!.Invoke(null, [Array.Empty<string>()]);
-        Assert.EndsWith($"// {program.GetType("Console")!.GetField("Printed")!.GetValue(null)}\n", code, StringComparison.Ordinal);
+        var programs = SamplesOf(Path.Combine(Pages.Root, page)).Where(IsWholeProgram).ToList();
+
+        Assert.Equal(count, programs.Count);
+        Assert.All(programs, code =>
+        {
+            using var image = new MemoryStream();
+            Assert.True(Compile(page, code, KeptOutput).Emit(image, cancellationToken: Token).Success);
+            var program = Assembly.Load(image.ToArray());
+            program.EntryPoint!.Invoke(null, [Array.Empty<string>()]);
+            string promised = Regex.Match(code, @"Console\.WriteLine.*; // (.+)").Groups[1].Value;
+            Assert.Equal(promised, program.GetType("Console")!.GetField("Printed")!.GetValue(null));
+        });
     }
+
+    private static bool IsWholeProgram(string code) => code.StartsWith("using TaskSolver", StringComparison.Ordinal);
 
     private static IEnumerable<string> SamplesOf(string page) =>
         Regex.Matches(File.ReadAllText(page), "```csharp\n(.*?)```", RegexOptions.Singleline).Select(match => match.Groups[1].Value);
