@@ -4,17 +4,10 @@ namespace TaskSolver.Cli.Input;
 /// <param name="noun">What a message calls one of them.</param>
 internal sealed class Choices<T>(string noun, params (string Name, T Meaning)[] choices)
 {
-    public T Read(OptionValue value)
-    {
-        string text = value.Text();
-        foreach (var (name, meaning) in choices)
-        {
-            if (name.Equals(text, StringComparison.OrdinalIgnoreCase))
-                return meaning;
-        }
-
-        throw new InputException(Spelling.Unknown(noun, text, choices.Select(choice => choice.Name)));
-    }
+    public T Read(OptionValue value) =>
+        Array.FindIndex(choices, choice => choice.Name.Equals(value.Text(), StringComparison.OrdinalIgnoreCase)) is >= 0 and int at
+            ? choices[at].Meaning
+            : throw new InputException(Spelling.Unknown(noun, value.Text(), choices.Select(choice => choice.Name)));
 
     public string NameOf(T meaning) => choices.First(choice => Equals(choice.Meaning, meaning)).Name;
 

@@ -16,10 +16,7 @@ internal sealed class FormulaText
         if (text.Length > MaximumLength)
             throw Error(MaximumLength, $"the formula is longer than the limit of {MaximumLength} characters.");
 
-        char[] characters = text.ToCharArray();
-        for (int index = 0; index < characters.Length; index++)
-            characters[index] = Simplify(characters[index]);
-        Plain = new string(characters);
+        Plain = string.Concat(text.Select(Simplify));
     }
 
     public string Original { get; }

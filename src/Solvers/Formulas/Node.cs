@@ -68,22 +68,12 @@ internal sealed class Node
     {
         var order = new List<Node>();
         var listed = new HashSet<Node>();
-        var path = new List<Node> { this };
-        while (path.Count > 0)
+        for (var path = new Stack<Node>([this]); path.TryPeek(out var node);)
         {
-            var node = path[^1];
-            int next = 0;
-            while (next < node.Operands.Length && listed.Contains(node.Operands[next]))
-                next++;
-            if (next < node.Operands.Length)
-            {
-                path.Add(node.Operands[next]);
-                continue;
-            }
-
-            path.RemoveAt(path.Count - 1);
-            listed.Add(node);
-            order.Add(node);
+            if (Array.Find(node.Operands, operand => !listed.Contains(operand)) is { } next)
+                path.Push(next);
+            else if (listed.Add(path.Pop()))
+                order.Add(node);
         }
 
         return order;

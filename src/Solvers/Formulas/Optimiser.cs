@@ -57,16 +57,8 @@ internal sealed class Optimiser
         {
             if (left!.Operation != right!.Operation || left.Axis != right.Axis || Bits(left) != Bits(right))
                 return false;
-            if (left.Operation is Operation.Add or Operation.Multiply
-                && left.Operands[0] == right.Operands[1] && left.Operands[1] == right.Operands[0])
-                return true;
-            for (int index = 0; index < left.Operands.Length; index++)
-            {
-                if (left.Operands[index] != right.Operands[index])
-                    return false;
-            }
-
-            return true;
+            return left.Operands.SequenceEqual(right.Operands) || (left.Operation is Operation.Add or Operation.Multiply
+                && left.Operands[0] == right.Operands[1] && left.Operands[1] == right.Operands[0]);
         }
 
         public int GetHashCode(Node node)

@@ -17,13 +17,8 @@ internal sealed class RegisterProgram
         var varying = nodes.FindAll(node => node.Operands.Length > 0 && node.VariesInSpace);
 
         var registers = new Dictionary<Node, int>();
-        Constants = new double[constants.Count];
-        for (int index = 0; index < constants.Count; index++)
-        {
-            Constants[index] = constants[index].Value;
-            registers.Add(constants[index], index);
-        }
-
+        Constants = [.. constants.Select(node => node.Value)];
+        constants.ForEach(node => registers.Add(node, registers.Count));
         registers.Add(Node.Variable(Node.TimeAxis), TimeRegister);
         foreach (var node in uniform)
             registers.Add(node, registers.Count);
@@ -64,7 +59,7 @@ internal sealed class RegisterProgram
         }
 
         int count = registers.Count;
-        var free = new List<int>();
+        var free = new Stack<int>();
         foreach (var step in steps)
         {
             foreach (var operand in step.Operands)
@@ -73,29 +68,19 @@ internal sealed class RegisterProgram
                 {
                     // Removed, so that a*a frees its operand only once.
                     lastReader.Remove(operand);
-                    free.Add(registers[operand]);
+                    free.Push(registers[operand]);
                 }
             }
 
-            if (free.Count == 0)
-                free.Add(count++);
-            registers.Add(step, free[^1]);
-            free.RemoveAt(free.Count - 1);
+            registers.Add(step, free.TryPop(out int register) ? register : count++);
         }
 
         return count;
     }
 
-    private static Instruction[] Encode(List<Node> steps, Dictionary<Node, int> registers)
+    private static Instruction[] Encode(List<Node> steps, Dictionary<Node, int> registers) => Array.ConvertAll([.. steps], step =>
     {
-        var instructions = new Instruction[steps.Count];
-        for (int index = 0; index < steps.Count; index++)
-        {
-            var step = steps[index];
-            Node first = step.Operands[0], second = step.Operands[Math.Min(1, step.Operands.Length - 1)], third = step.Operands[^1];
-            instructions[index] = new(step.Operation, registers[step], registers[first], registers[second], registers[third]);
-        }
-
-        return instructions;
-    }
+        Node first = step.Operands[0], second = step.Operands[Math.Min(1, step.Operands.Length - 1)], third = step.Operands[^1];
+        return new Instruction(step.Operation, registers[step], registers[first], registers[second], registers[third]);
+    });
 }

@@ -37,7 +37,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
             Aggregate();
     }
 
-    public static string Name(int count) => TraceMultigrid.LevelName(count, "vertex", "vertices");
+    public static string Name(int count) => count == 1 ? "1 vertex" : $"{Wording.Count(count)} vertices";
 
     /// <summary>Groups each free item with its neighbours, and lets the others join a neighbour. An item with none is left out.</summary>
     public static int[] Aggregates(Lists graph)

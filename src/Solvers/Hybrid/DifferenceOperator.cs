@@ -19,11 +19,6 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
     /// <inheritdoc cref="ConstantTrace.IsConstant"/>
     public bool[] IsConstant => constant.IsConstant;
 
-    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => Add(graph, input, null, output, 0, 0);
-
-    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep,
-        double loadScale) => Add(graph, input, load, output, keep, loadScale);
-
     /// <summary>Adds an item's part of the product with the constant function.</summary>
     /// <param name="panel">The item's blocks.</param>
     public void AddProductWithConstant(int item, double* panel, double* product)
@@ -39,7 +34,8 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
         }
     }
 
-    private void Add(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale) =>
+    public void AddResidual(
+        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale) =>
         graph.AddEach(TaskKinds.Residual, matrix.Tiles, task =>
         {
             int length = output[task.Tile].Length;

@@ -38,9 +38,6 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>Whether the cycle runs without a Krylov method.</summary>
     public bool IsAlone { get; init; }
 
-    public static string LevelName(int count, string one, string many) =>
-        FormattableString.Invariant($"{count:N0} {(count == 1 ? one : many)}");
-
     /// <summary>Adds a level of a lower degree on the same facets, whose cell matrices are the Galerkin products.</summary>
     public void LowerDegree(int lower, int steps)
     {

@@ -68,11 +68,11 @@ internal sealed unsafe record ProblemFormula(Formula Formula, string Key, string
 
     public InputException Refusal(string reason) => new($"{Role} {reason}.") { Key = Key };
 
-    private static string Text(double number) =>
+    public static string Text(double number) =>
         double.IsNaN(number) ? "not a number" : number.ToString("G6", CultureInfo.InvariantCulture);
 
     /// <summary>As integers, the doubles of one sign are in order, and infinities and NaNs lie above all finite ones.</summary>
-    private int FirstForbidden(ReadOnlySpan<double> values)
+    public int FirstForbidden(ReadOnlySpan<double> values)
     {
         const ulong Infinity = 0x7FF0_0000_0000_0000, Sign = 1UL << 63;
         var bits = MemoryMarshal.Cast<double, ulong>(values);

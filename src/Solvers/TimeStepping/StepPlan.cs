@@ -37,12 +37,9 @@ internal sealed class StepPlan
         stepsFrom = new double[periods.Count + 1];
         for (int at = periods.Count - 1; at >= 0; at--)
             stepsFrom[at] = stepsFrom[at + 1] + periods[at].Steps;
-        if (!(stepsFrom[0] <= MostSteps))
-        {
-            throw new InputException(FormattableString.Invariant($"reaching t = {EndTime} would take {stepsFrom[0]:0.0e0} steps; ")
-                + "use an earlier end time, fewer cells or a lower degree, or solve the steady problem.")
-            { Key = givenStep is null ? "end-time" : "time-step" };
-        }
+        Refusals.Require(stepsFrom[0] <= MostSteps, givenStep is null ? "end-time" : "time-step",
+            FormattableString.Invariant($"reaching t = {EndTime} would take {stepsFrom[0]:0.0e0} steps; ")
+            + "use an earlier end time, fewer cells or a lower degree, or solve the steady problem.");
     }
 
     public IReadOnlyList<Period> Periods { get; }

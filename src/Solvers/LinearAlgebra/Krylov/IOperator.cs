@@ -6,11 +6,16 @@ internal interface IOperator<T>
 {
     IVectorSpace Space { get; }
 
-    /// <summary>Lists output = A·input.</summary>
-    void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output);
-
     /// <summary>Lists output = keep·output + loadScale·load − A·input. With keep = 0, the output is not read.</summary>
-    void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale);
+    /// <param name="load">Null only for <see cref="Operators.AddProduct"/>, which has the other sign and no factors.</param>
+    void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale);
+}
+
+internal static class Operators
+{
+    /// <summary>Lists output = A·input.</summary>
+    public static void AddProduct<T>(this IOperator<T> matrix, GraphBuilder graph, Field<T> input, Field<T> output)
+        where T : unmanaged => matrix.AddResidual(graph, input, null, output, default, default);
 }
 
 /// <summary>An approximate inverse of an operator, as tasks. It may work in a lower precision than the iteration round it.</summary>

@@ -13,11 +13,6 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
 
     public IVectorSpace Space => space;
 
-    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
-
-    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
-        Add(graph, input, load, output, keep, loadScale);
-
     public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale) =>
         graph.AddEach(TaskKinds.Inversion, space.Tiles, task =>
         {
@@ -28,7 +23,7 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
             kernels.Cells.InvertDiagonal(diagonal, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         }).Reads(input, weights).Writes(output);
 
-    private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
         Kernel apply = task =>
         {

@@ -36,12 +36,9 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
 
     IVectorSpace IOperator<double>.Space => Space;
 
-    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) =>
-        AddProduct(graph, TaskKinds.Residual, input, output, 0, 1);
-
-    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep,
+    public void AddResidual(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep,
         double loadScale) =>
-        Add(graph, TaskKinds.Residual, input, load, output, (keep, loadScale, -1));
+        Add(graph, TaskKinds.Residual, input, load, output, (keep, loadScale, load is null ? 1 : -1));
 
     /// <summary>For a matrix that holds B⁻¹.</summary>
     public void AddInversion(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale) =>

@@ -111,7 +111,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
                 (part, union, _, block) => Move(parts[part], unions[union], block));
             var smoothed = algebra.Product(
                 "smoothed motions", inverse, temporary.Product("their forces", matrix, motions), -ProlongationDamping / highest, motions);
-            multigrid.Descend(smoother, smoothed, TraceMultigrid.LevelName(unions.Length, "aggregate", "aggregates"));
+            multigrid.Descend(smoother, smoothed, Wording.Count(unions.Length, "aggregate"));
         }
 
         return unions;

@@ -73,13 +73,17 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
 
     public int Length(Tile tile) => stiffness.Space.Length(tile) + outflow.Space.Length(tile);
 
-    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => Add(graph, input, output, 0, 1);
-
     public void AddResidual(
-        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
+        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
     {
-        updates.Add(graph, output, keep, loadScale, load);
-        Add(graph, input, output, 1, -1);
+        if (load is not null)
+            updates.Add(graph, output, keep, loadScale, load);
+        AddSplit(graph, input, traces, pressures);
+        stiffness.AddProduct(graph, traces, image);
+        forces.AddProduct(graph, TaskKinds.Transfer, pressures, image, 1, 1);
+        outflow.AddProduct(graph, TaskKinds.Transfer, traces, pressureImage, 0, 1);
+        compliance.AddProduct(graph, TaskKinds.Update, pressures, pressureImage, 1, -1);
+        AddJoin(graph, output, load is null ? 0 : 1, load is null ? 1 : -1, image, pressureImage);
     }
 
     public void AddApplication(GraphBuilder graph)
@@ -147,16 +151,6 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
     private void AddValues(GraphBuilder graph, Field<double> field, Func<Func<int, double>> source) =>
         graph.AddEach(TaskKinds.Setup, Tiles, task =>
             discretisation.Space.Cells.In(task.Tile.Index).Select(source()).ToArray().CopyTo(task.Write(field[task.Tile]))).Writes(field);
-
-    private void Add(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale)
-    {
-        AddSplit(graph, input, traces, pressures);
-        stiffness.AddProduct(graph, traces, image);
-        forces.AddProduct(graph, TaskKinds.Transfer, pressures, image, 1, 1);
-        outflow.AddProduct(graph, TaskKinds.Transfer, traces, pressureImage, 0, 1);
-        compliance.AddProduct(graph, TaskKinds.Update, pressures, pressureImage, 1, -1);
-        AddJoin(graph, output, keep, scale, image, pressureImage);
-    }
 
     private void AddSplit(GraphBuilder graph, Field<double> whole, Field<double> head, Field<double> tail) =>
         graph.AddEach(TaskKinds.Update, Tiles, task =>

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Numerics;
 using static System.FormattableString;
 using static TaskSolver.Runtime.Common.Refusals;
@@ -154,8 +153,7 @@ internal sealed class HelmholtzModel
     }
 
     public static InputException OutOfRange(ProblemFormula input, double value, double[] point) => Refusal(input.Key,
-        $"{input.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is "
-        + $"{(double.IsNaN(value) ? "not a number" : value.ToString("G6", CultureInfo.InvariantCulture))}"
+        $"{input.Role} must be {(double.IsFinite(value) ? "at most 1e100 in size" : "finite")}, but is {ProblemFormula.Text(value)}"
         + $"{(point.Length > 0 ? " at " : "")}{string.Join(", ", point.Select((x, axis) => Invariant($"{Axes[axis]} = {x:G6}")))}.");
 
     /// <summary>A channel's χ times its <see cref="Gain"/>.</summary>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>One solve by a Krylov method. An adaptive grid follows rough solutions of the problem without its rotation.</summary>
@@ -11,7 +9,6 @@ internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions option
 
     public SolveResult Solve(CancellationToken cancellation)
     {
-        long began = Stopwatch.GetTimestamp();
         adaptive.Restart(cancellation);
         while (true)
         {
@@ -19,10 +16,9 @@ internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions option
             var result = SolveOnGrid(adaptive.IsSettled ? options : rough, cancellation);
             if (adaptive.IsSettled || !result.Converged)
             {
-                var time = Stopwatch.GetElapsedTime(began);
                 string advice = coarse is null ? "More `cycles`, or another `rotation`, may help." : "More `cycles` may help.";
                 string? failure = result.Failure is null ? null : $"{result.Failure} {advice}";
-                return new SolveResult(history, result.Residual, time, failure) { Resumed = result.Resumed };
+                return new SolveResult(history, result.Residual, result.Time, failure) { Resumed = result.Resumed };
             }
 
             adaptive.Adapt(cancellation);

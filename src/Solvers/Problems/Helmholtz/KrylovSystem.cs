@@ -53,18 +53,13 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
     /// <summary>The coarsest that the cycles relax. If the direct solve has the finest, nothing is left for them.</summary>
     private int FirstLevel => (grid.Model.DirectLevel ?? 0) + 1;
 
-    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output)
-    {
-        new TreeSweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
-        AddWeighing(graph, output, 0, -1, grid.Residual, undoes: false);
-    }
-
     public void AddResidual(
-        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
+        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
     {
         new TreeSweep(grid, input, grid.Residual) { Levels = grid.Model.Solved }.Add(graph);
-        updates.Add(graph, output, keep, loadScale, load);
-        AddWeighing(graph, output, 1, 1, grid.Residual, undoes: false);
+        if (load is not null)
+            updates.Add(graph, output, keep, loadScale, load);
+        AddWeighing(graph, output, load is null ? 0 : 1, load is null ? -1 : 1, grid.Residual, undoes: false);
     }
 
     public void AddApplication(GraphBuilder graph)

@@ -70,12 +70,7 @@ internal sealed class ShiftMatrix
     /// <summary>Always in one order. An entry that is out of range counts as 0 here, and is refused when the grid is set up.</summary>
     public Complex[] EigenvaluesAt(double[] point)
     {
-        if (IsCoupled)
-            return Decompose();
-        var own = new Complex[channels];
-        for (int channel = 0; channel < channels; channel++)
-            own[channel] = At(channel, channel);
-        return own;
+        return IsCoupled ? Decompose() : [.. Enumerable.Range(0, channels).Select(channel => At(channel, channel))];
 
         Complex[] Decompose() => [.. Matrix<double>.Build.Dense(channels, channels, At).Evd().EigenValues.OrderBy(value => value.Real)];
 

@@ -56,12 +56,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     private double CellFlops =>
         space.Rows * (6 + (Dimension * (8 + (20.0 / space.Basis.Size) + (space.Basis.IsNodal ? (2 * space.Basis.Size) + 5 : 0))));
 
-    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, null, output, T.Zero, T.Zero);
-
-    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
-        Add(graph, input, load, output, keep, loadScale);
-
-    private void Add(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
         Kernel project = task => Project(task, task.In(input[task.Tile]));
         DeviceLaunches projectOnDevice = task => Project(task, input[task.Tile]);

@@ -45,22 +45,21 @@ internal sealed unsafe class TransportOperator : IOperator<double>
     public Field<double>[] AllocateSides(string name, Func<Tile, int, bool> isWanted) =>
         exchange.Allocate(name, (tile, side) => isWanted(tile, side) ? SideLength(tile, side) : 0);
 
-    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => AddProduct(graph, input, output, null);
-
     /// <summary>Lists output = A·input, less what the boundary data gives.</summary>
     /// <param name="ghosts">For each side, the traces that stand for the data beyond the boundary. An empty block is zero.</param>
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output, Field<double>[]? ghosts) =>
         Add(graph, task => Apply(task, task.In(input[task.Tile]), task.Out(output[task.Tile])), input, null, output, ghosts);
 
     public void AddResidual(
-        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale)
+        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
     {
         Kernel apply = task =>
         {
             int length = output[task.Tile].Length;
             double* result = task.Out(output[task.Tile]), image = keep == 0 ? result : task.Temporary<double>(length);
             Apply(task, task.In(input[task.Tile]), image);
-            vectors.Combine(image, -1, loadScale, task.In(load[task.Tile]), length);
+            if (load is not null)
+                vectors.Combine(image, -1, loadScale, task.In(load[task.Tile]), length);
             if (keep != 0)
                 vectors.Combine(result, keep, 1, image, length);
         };

@@ -10,13 +10,9 @@ internal sealed unsafe class ColumnOperator<T>(TileMatrices<T> matrices, RimCopi
 
     public IVectorSpace Space => space;
 
-    public void AddProduct(GraphBuilder graph, Field<T> input, Field<T> output) => Add(graph, input, input, output, T.Zero, T.Zero, T.One);
-
-    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale) =>
-        Add(graph, input, load, output, keep, loadScale, -T.One);
-
-    private void Add(GraphBuilder graph, Field<T> input, Field<T> load, Field<T> output, T keep, T loadScale, T sign)
+    public void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
+        (T sign, load) = load is null ? (T.One, input) : (-T.One, load);
         rims.AddProjection(graph, input);
         foreach (var tile in space.Tiles)
         {

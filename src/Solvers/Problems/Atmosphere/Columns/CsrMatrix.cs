@@ -38,11 +38,27 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
 
     public bool HoldsResidual => true;
 
-    public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output) => Add(graph, input, input, output, 0, 0, 1);
-
     public void AddResidual(
-        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale) =>
-        Add(graph, input, load, output, keep, loadScale, -1);
+        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
+    {
+        (bool isProduct, load) = (load is null, load ?? input);
+        rims.AddProjection(graph, input);
+        foreach (var tile in space.Tiles)
+        {
+            var ghosts = rims.GhostsOf(tile);
+            graph.Add(TaskKinds.Residual, tile, task =>
+            {
+                int rows = output[tile].Length;
+                double* result = task.Out(output[tile]), product = isProduct ? result : task.Temporary<double>(rows);
+                double* given = task.In(load[tile]);
+                Multiply(task.In(starts[tile]), task.In(indices[tile]), task.In(entries[tile]), task.In(input[tile]), product, rows);
+                AddGhosts(task, ghosts, product);
+                for (int row = 0; row < rows && product != result; row++)
+                    result[row] = (keep == 0 ? 0 : keep * result[row]) + (loadScale * given[row]) - product[row];
+            }).Reads(input[tile], load[tile]).Reads(ghosts.Blocks).Reads(BlocksOf(tile)).Writes(output[tile])
+                .Computes<double>(2.0 * (entries[tile].Length + ghostEntries[tile].Length));
+        }
+    }
 
     public void AddApplication(GraphBuilder graph) =>
         graph.AddEach(TaskKinds.Inversion, space.Tiles, Solve).Reads(Input, factors).Writes(Output)
@@ -61,27 +77,6 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
     }
 
     private Block[] BlocksOf(Tile tile) => [starts[tile], indices[tile], entries[tile], ghostEntries[tile]];
-
-    private void Add(
-        GraphBuilder graph, Field<double> input, Field<double> load, Field<double> output, double keep, double loadScale, double sign)
-    {
-        rims.AddProjection(graph, input);
-        foreach (var tile in space.Tiles)
-        {
-            var ghosts = rims.GhostsOf(tile);
-            graph.Add(TaskKinds.Residual, tile, task =>
-            {
-                int rows = output[tile].Length;
-                double* result = task.Out(output[tile]), product = sign > 0 ? result : task.Temporary<double>(rows);
-                double* given = task.In(load[tile]);
-                Multiply(task.In(starts[tile]), task.In(indices[tile]), task.In(entries[tile]), task.In(input[tile]), product, rows);
-                AddGhosts(task, ghosts, product);
-                for (int row = 0; row < rows && product != result; row++)
-                    result[row] = (keep == 0 ? 0 : keep * result[row]) + (loadScale * given[row]) - product[row];
-            }).Reads(input[tile], load[tile]).Reads(ghosts.Blocks).Reads(BlocksOf(tile)).Writes(output[tile])
-                .Computes<double>(2.0 * (entries[tile].Length + ghostEntries[tile].Length));
-        }
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddGhosts(TaskContext task, ColumnSelection<double> ghosts, double* product)

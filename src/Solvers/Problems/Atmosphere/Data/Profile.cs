@@ -1,5 +1,3 @@
-using static System.FormattableString;
-
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The part that a function plays in the equation.</summary>
@@ -7,6 +5,8 @@ namespace TaskSolver.Solvers.Atmosphere;
 /// <param name="Name">What a message calls it.</param>
 internal sealed record Role(string Key, string Name, bool MustBePositive, bool IsOnFaces)
 {
+    private readonly ProblemFormula rules = new(0, Key, Name, MustBePositive);
+
     public static Role HorizontalDiffusion { get; } = new("horizontal-diffusion", "the horizontal diffusion", true, false);
 
     public static Role VerticalDiffusion { get; } = new("vertical-diffusion", "the vertical diffusion", true, true);
@@ -30,22 +30,11 @@ internal sealed record Role(string Key, string Name, bool MustBePositive, bool I
 
     /// <summary>The index of the first value that is not allowed, or −1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int FirstForbidden(ReadOnlySpan<double> values)
-    {
-        double floor = MustBePositive ? 0 : double.NegativeInfinity;
-        for (int at = 0; at < values.Length; at++)
-        {
-            if (!(values[at] > floor && values[at] < double.PositiveInfinity))
-                return at;
-        }
+    public int FirstForbidden(ReadOnlySpan<double> values) => rules.FirstForbidden(values);
 
-        return -1;
-    }
+    public InputException Forbidden(double value, string place) => rules.Forbidden(value, place);
 
-    public InputException Forbidden(double value, string place) => Refusal($"must be {(double.IsFinite(value) ? "positive" : "finite")}, "
-        + $"but is {(double.IsNaN(value) ? "not a number" : Invariant($"{value:G6}"))} at {place}");
-
-    public InputException Refusal(string reason) => new($"{Name} {reason}.") { Key = Key };
+    public InputException Refusal(string reason) => rules.Refusal(reason);
 }
 
 /// <summary>A function in its role. Sampling it refuses the values that the role forbids.</summary>

@@ -168,14 +168,11 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 
     private void Count(Census[] tiles)
     {
-        double largest = 0, square = 0;
-        foreach (var tile in tiles)
-            (Vertices, Unknowns, largest) = (Vertices + tile.Vertices, Unknowns + tile.Unknowns, Math.Max(largest, tile.Largest));
+        double largest = tiles.Max(tile => tile.Largest);
+        (Vertices, Unknowns) = (tiles.Sum(tile => (long)tile.Vertices), tiles.Sum(tile => (long)tile.Unknowns));
         HasSource = Array.ConvertAll(tiles, tile => tile.Largest > 0);
         Scale = largest > 0 ? 1 / largest : 0;
-        foreach (var tile in tiles)
-            square += tile.Square * (tile.Largest * Scale) * (tile.Largest * Scale);
-        LoadNorm = Math.Sqrt(square);
+        LoadNorm = Math.Sqrt(tiles.Sum(tile => tile.Square * (tile.Largest * Scale) * (tile.Largest * Scale)));
     }
 
     private struct Census
