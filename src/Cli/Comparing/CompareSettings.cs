@@ -24,9 +24,9 @@ internal static class CompareSettings
         new ListSetting("tile", "CELLS,...", "The most cells in a tile", DefaultTile,
             (lists, value) => lists.Tiles = Each(value, item => Is(item, DefaultTile) ? (int?)null : item.Count())),
         new ListSetting("workers", "N,...", "Worker threads", "one for each core",
-            (lists, value) => lists.Workers = Each(value, item => UpTo(TaskRuntime.MostWorkers, item))),
+            (lists, value) => lists.Workers = Each(value, item => item.IntegerIn(1, TaskRuntime.MostWorkers))),
         new ListSetting("subdomains", "N,...", "Actors that own the tiles", "one for each worker",
-            (lists, value) => lists.Subdomains = Each(value, item => UpTo(TaskRuntime.MostSubdomains, item))),
+            (lists, value) => lists.Subdomains = Each(value, item => item.IntegerIn(1, TaskRuntime.MostSubdomains))),
         new ListSetting("skew", "SHARE,...", "The first subdomain's share of the tiles", EvenSkew,
             (lists, value) => lists.Skews = Each(value, item => Is(item, EvenSkew) ? (double?)null : item.Number())),
     ]);
@@ -34,7 +34,7 @@ internal static class CompareSettings
     public static SettingGroup Measuring { get; } = new("Comparison options",
     [
         new ListSetting("repeat", "N", "Rounds, each of which times every configuration once", $"{new ComparisonOptions().Rounds}",
-            (lists, value) => lists.Rounds = UpTo(ComparisonOptions.MostRounds, value)),
+            (lists, value) => lists.Rounds = value.IntegerIn(1, ComparisonOptions.MostRounds)),
         new Setting<RunRequest>("csv", "FILE", "Write the ranking for a spreadsheet", "none",
             (run, value) => run.Files["csv"] = value.FilePath()),
         new Setting<RunRequest>("report", "FILE", "Write an HTML page with the ranking, and the fastest and the slowest side by side",
@@ -58,9 +58,6 @@ internal static class CompareSettings
         list.Split(',') is [_, ..] items ? items : throw new InputException("the list is empty.");
 
     private static T[] Each<T>(OptionValue list, Func<OptionValue, T> read) => [.. Items(list).Select(read).Distinct()];
-
-    private static int UpTo(int most, OptionValue item) =>
-        item.Count() <= most ? item.Count() : throw new InputException($"must be from 1 to {most}, not {item.Text()}.");
 
     // In a case file, defer = ["flux", "update"] is one set of kinds, as it is for solve. A list of lists gives several sets.
     private static IReadOnlyList<OptionValue> SetsOf(OptionValue value) =>

@@ -19,9 +19,7 @@ internal sealed class ConvergenceRequest
                 ? [.. items.Select(item => item.Integer()).Distinct().Order()]
                 : throw new InputException("a value is missing.")),
         new ConvergenceSetting("convergence-meshes", "N", "Its meshes, each with half the spacing of the last", "3, or 2 if need be",
-            (request, value) => request.Want(value).Meshes = value.Integer() is >= 2 and <= MostMeshes and int count
-                ? count
-                : throw new InputException($"must be from 2 to {MostMeshes}, not {value.Text()}.")),
+            (request, value) => request.Want(value).Meshes = value.IntegerIn(2, MostMeshes)),
         new ConvergenceSetting(PlotKey, "FILE.svg", "Draw its accuracy, digits of efficacy and unknowns a second", "none",
             (request, value) => request.Want(value).Plot = value.FilePath(".svg")),
     ]);

@@ -1,13 +1,15 @@
 using System.Text;
-using System.Text.RegularExpressions;
 
 namespace TaskSolver.Cli.Reporting;
 
 /// <summary>Writes the help from the tables of commands, problems and options.</summary>
-internal sealed partial class Help(TextWriter output)
+internal sealed class Help(TextWriter output)
 {
     private const int Width = 80;
     private const int DescriptionColumn = 26;
+
+    /// <summary>Stands for the spaces of a default, which stays in one piece.</summary>
+    private const char Glue = '\0';
 
     private readonly StringBuilder text = new();
 
@@ -31,10 +33,6 @@ internal sealed partial class Help(TextWriter output)
         if (verb.TopicOf is not null)
             yield return $"{verb.Name} FILE.dll[:TYPE] [options]";
     }
-
-    // A default stays in one piece.
-    [GeneratedRegex(@" (?![^\[]*\]$)")]
-    private static partial Regex Words();
 
     private void DescribeTool(IReadOnlyList<Verb> verbs)
     {
@@ -65,8 +63,8 @@ internal sealed partial class Help(TextWriter output)
         foreach (var group in groups)
         {
             Title(group.Title);
-            foreach (var setting in group.Settings)
-                Row($"--{setting.Name} {setting.Placeholder}".TrimEnd(), $"{setting.Description} [default: {setting.Default}]");
+            foreach (var (setting, usual) in group.Settings.Select(each => (each, $"[default: {each.Default}]".Replace(' ', Glue))))
+                Row($"--{setting.Name} {setting.Placeholder}".TrimEnd(), $"{setting.Description} {usual}");
         }
 
         if (groups.SelectMany(group => group.Settings).Any(setting => setting.Placeholder == "FORMULA"))
@@ -117,18 +115,7 @@ internal sealed partial class Help(TextWriter output)
 
     private void Wrap(string paragraph, int indent = 0, string lead = "")
     {
-        string line = lead.PadRight(indent);
-        foreach (string word in Words().Split(paragraph))
-        {
-            if (line.Length > indent && line.Length + word.Length > Width)
-            {
-                text.AppendLine(line.TrimEnd());
-                line = new string(' ', indent);
-            }
-
-            line += $"{word} ";
-        }
-
-        text.AppendLine(line.TrimEnd());
+        foreach (var (number, line) in Wording.Wrapped(paragraph, Width - indent).Index())
+            text.Append((number == 0 ? lead : "").PadRight(indent)).AppendLine(line.Replace(Glue, ' '));
     }
 }

@@ -21,7 +21,7 @@ internal static class JsonReport
 
     private static void Write(Utf8JsonWriter json, object? value)
     {
-        switch (value)
+        switch (value is float single ? (double)single : value)
         {
             // JSON has no NaN and no infinity.
             case null:
@@ -30,9 +30,6 @@ internal static class JsonReport
                 break;
             case double number:
                 json.WriteNumberValue(number);
-                break;
-            case float number:
-                Write(json, (double)number);
                 break;
             case int or long or uint or ulong or short or ushort or byte or sbyte or decimal:
                 json.WriteNumberValue(Convert.ToDecimal(value, provider: null));

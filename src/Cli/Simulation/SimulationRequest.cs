@@ -47,9 +47,7 @@ internal sealed class SimulationRequest
     public SimulationOptions Options { get; private set; } = new();
 
     // The simulator refuses too many workers as well, but only after it has simulated the earlier counts of the list.
-    private static int ReadWorkers(OptionValue value) => value.Count() is <= TaskRuntime.MostWorkers and var count
-        ? count
-        : throw new InputException($"must be from 1 to {TaskRuntime.MostWorkers}, not {value.Text()}.");
+    private static int ReadWorkers(OptionValue value) => value.IntegerIn(1, TaskRuntime.MostWorkers);
 
     private static SimulationSetting Option(
         string name, string placeholder, string description, string standard,

@@ -71,9 +71,7 @@ internal sealed record Agglomeration((int First, int Second)[] Sides, double[] M
             .Transposed(count);
         List<(int First, int Second)> sides = [];
         List<double> measures = [];
-        int[] merged = new int[Sides.Length], latest = new int[count];
-        merged.AsSpan().Fill(-1);
-        latest.AsSpan().Fill(-1);
+        int[] merged = [.. Enumerable.Repeat(-1, Sides.Length)], latest = [.. Enumerable.Repeat(-1, count)];
         for (int union = 0; union < count; union++)
         {
             foreach (int facet in byEarlier[union])

@@ -34,13 +34,11 @@ internal sealed class CellSolution : IDisposable
 
     private Skeleton Skeleton => Space.Skeleton;
 
-    /// <summary>Fills it from the traces, with <paramref name="size"/> unknowns on each item. If that fails, it is disposed.</summary>
-    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, Field<double> traces, int size, CancellationToken cancellation) =>
-        Recover(programOf, new CellTraces(Space, size, traces), [], cancellation);
-
     /// <summary>Fills it from traces that may have each cell's level taken off. If that fails, it is disposed.</summary>
     /// <param name="levelled">The fields to which the levels must be added back.</param>
-    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, CellTraces traces, int[] levelled, CancellationToken cancellation)
+    /// <param name="finish">Adds what else the cells lack.</param>
+    public CellSolution Recover(Func<int, IRecoveringProgram> programOf, CellTraces traces, int[] levelled, CancellationToken cancellation,
+        Action<CellSolution>? finish = null)
     {
         try
         {
@@ -51,6 +49,7 @@ internal sealed class CellSolution : IDisposable
                 if (traces.Constant is { } constant)
                     AddLevels(graph, traces, constant.Value, levelled);
             }, cancellation);
+            finish?.Invoke(this);
             return this;
         }
         catch

@@ -141,12 +141,10 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         int[] groups = Aggregates(matrix.Sparsity.Lists);
         var sparsity = new Sparsity(matrix.Sparsity.Rows, TilesFor(groups.Max() + 1), Lists.Singles(groups.Length, item => groups[item]));
         var inverse = algebra.InverseRowSums(matrix);
-        using (temporary.Workspace)
-        {
-            var constants = temporary.Fill("aggregates", sparsity, 1, 1, (_, _, _, block) => block[0] = 1);
-            var images = temporary.Product("their images", matrix, constants);
-            Descend(algebra.Product("smoothed aggregates", inverse, images, -ProlongationDamping, constants), inverse);
-        }
+        using var interim = temporary.Workspace;
+        var constants = temporary.Fill("aggregates", sparsity, 1, 1, (_, _, _, block) => block[0] = 1);
+        var images = temporary.Product("their images", matrix, constants);
+        Descend(algebra.Product("smoothed aggregates", inverse, images, -ProlongationDamping, constants), inverse);
     }
 
     private void Descend(BlockMatrix prolongation, BlockMatrix inverse) =>

@@ -70,13 +70,8 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
 
     private bool IsCoarsest(Agglomeration mesh) => mesh.CellCount <= mostDirect || mesh.Sides.Length == 0;
 
-    private double Surface(int cell)
-    {
-        double sum = 0;
-        foreach (int facet in space.Skeleton.FacetsOf(cell))
-            sum += MomentsOf(space.Skeleton.VerticesOf(facet)).Measure;
-        return sum;
-    }
+    private double Surface(int cell) =>
+        space.Skeleton.FacetsOf(cell).ToArray().Sum(facet => MomentsOf(space.Skeleton.VerticesOf(facet)).Measure);
 
     private ShapeMoments Moments(int item) => MomentsOf(space.VerticesOf(item));
 

@@ -82,6 +82,10 @@ internal sealed record OptionValue(Origin Origin)
 
     public int Count() => Integer() is > 0 and var count ? count : throw new InputException($"must be at least 1, not {Text()}.");
 
+    public int IntegerIn(int least, int most) => Integer() is var number && number >= least && number <= most
+        ? number
+        : throw new InputException($"must be from {least} to {most}, not {Text()}.");
+
     public bool Flag() => Text().ToLowerInvariant() switch
     {
         "true" or "yes" or "on" or "1" => true,

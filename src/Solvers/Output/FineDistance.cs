@@ -51,7 +51,7 @@ internal sealed unsafe class FineDistance(Workspace owner, DgSpace space, Field<
     }
 
     /// <summary>|det J|. A cell is linear along each axis, so the edges through a place are the columns of J.</summary>
-    private double VolumeAt(Patch patch, Vector256<double> place)
+    private static double VolumeAt(Patch patch, Vector256<double> place)
     {
         return Math.Abs(new Tensor(Edge(0), Edge(1), patch.Dimension == 3 ? Edge(2) : new Point(0, 0, 1)).Determinant);
 

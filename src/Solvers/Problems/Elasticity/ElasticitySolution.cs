@@ -20,18 +20,12 @@ internal sealed unsafe class ElasticitySolution : IRecoveredSolution
         int meanPressure = Header + (Pressure * discretisation.Reference.Richer.Size);
         var program = new RecoveringSolver(discretisation);
         Cells = new CellSolution(workspace, discretisation.Space, model.Degree, Header, Fields)
-            .Recover(_ => program, Traces, discretisation.FacetSize, cancellation);
+            .Recover(_ => program, new CellTraces(discretisation.Space, discretisation.FacetSize, Traces), [], cancellation, cells =>
+            {
+                mixed?.AddTo(cells, meanPressure, cancellation);
+                motions.AddTo(workspace, cells, cancellation);
+            });
         Outer = new OuterForces(model, Cells, meanPressure);
-        try
-        {
-            mixed?.AddTo(Cells, meanPressure, cancellation);
-            motions.AddTo(workspace, Cells, cancellation);
-        }
-        catch
-        {
-            Dispose();
-            throw;
-        }
     }
 
     public Field<double> Traces { get; }

@@ -70,10 +70,7 @@ internal static unsafe class GridInterpolation
         Vector128<double>* target, nint stride, Vector128<double>* source, nint formerStride, HelmholtzModel model)
     {
         for (int group = 0, lanes = model.Lanes; group < model.Groups; group++, target += stride, source += formerStride)
-        {
-            for (int pair = 0; pair < lanes; pair++)
-                target[pair] = source[pair];
-        }
+            new Span<Vector128<double>>(source, lanes).CopyTo(new Span<Vector128<double>>(target, lanes));
     }
 
     private static void Interpolate(TaskContext task, TreeGrid grid, bool* isKnown)
