@@ -12,6 +12,7 @@ internal sealed class FlowRun
     private readonly CancellationToken cancellation;
     private readonly CancellationTokenRegistration registration;
     private readonly Action? onEnd;
+    private readonly long start;
 
     /// <param name="onEnd">Called before <see cref="Completion"/> ends.</param>
     public FlowRun(TaskRuntime runtime, string name, TaskWindow window, Action? onEnd, CancellationToken cancellation)
@@ -20,6 +21,7 @@ internal sealed class FlowRun
         record = runtime.Recorder.BeginFlow(name, cancellation);
         Flow = new Flow(runtime.Pool, window, record?.Log, _ => End());
         Lister = new FlowLister(Flow);
+        start = runtime.Counts.BeginRun();
         registration = cancellation.UnsafeRegister(static (flow, token) => ((Flow)flow!).Fail(new OperationCanceledException(token)), Flow);
     }
 
@@ -40,11 +42,14 @@ internal sealed class FlowRun
     /// <summary>Repeats a wait until it succeeds, and reports any stall meanwhile.</summary>
     public void Watch(Func<int, bool> wait)
     {
+        long since = Stopwatch.GetTimestamp();
         for (var watch = new StallWatch(runtime.Pool); !wait(WorkerPool.WatchMilliseconds);)
         {
             if (watch.HasJustStalled())
                 watch.Report(Flow, $"'{name}'", headline => StallReport.Describe(headline, Flow.Window));
         }
+
+        record?.Log.Blocked += Stopwatch.GetTimestamp() - since;
     }
 
     private void End()
@@ -55,12 +60,22 @@ internal sealed class FlowRun
         var error = Flow.Error is { InnerException: OperationCanceledException } && cancellation.IsCancellationRequested
             ? new OperationCanceledException(cancellation)
             : Flow.Error;
+        var outcome = error is null ? Outcome.Finished : Outcome.Stopped(error);
         try
         {
             if (error is null)
                 runtime.Totals.Add(Lister.Kinds.ByName().Concat(Flow.BodyTasks.ByName()), Flow.Spawned);
             if (record is not null)
-                runtime.Recorder.EndFlow(record, error is null ? Outcome.Finished : Outcome.Stopped(error));
+                runtime.Recorder.EndFlow(record, outcome);
+        }
+        catch (Exception listenersError)
+        {
+            error ??= listenersError;
+        }
+
+        try
+        {
+            runtime.Counts.EndRun(name, outcome, start);
         }
         catch (Exception listenersError)
         {

@@ -62,6 +62,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         }
 
         Recorder = new TraceRecorder(this, pool.Members);
+        Counts = new RuntimeCounts(pool);
     }
 
     /// <summary>The number of worker threads of this process.</summary>
@@ -96,6 +97,8 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     internal string SchedulerName { get; }
 
     internal TraceRecorder Recorder { get; }
+
+    internal RuntimeCounts Counts { get; }
 
     internal WorkerPool Pool => pool;
 
@@ -245,6 +248,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
                 return;
             TryRecover();
             disposed = true;
+            Counts.Close();
             pool.Dispose();
             if (pool.IsAbandoned)
                 return;
@@ -405,7 +409,9 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
             ticks ??= new long[graph.Nodes.Length];
         Device?.Prepare();
         bool records = Recorder.BeginRun(graph, part, cancellation);
+        Counts.ResetLogs(graph);
         Device?.BeginRun(onDevice!, records, ticks);
+        long start = Counts.BeginRun();
         try
         {
             if (graph.Nodes.Messages.Count > 0 || scheduler.RunsInActors)
@@ -414,7 +420,7 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
         }
         catch (Exception error)
         {
-            Recorder.EndRun(pool.IsAbandoned ? Outcome.Abandoned : Outcome.Stopped(error), Device?.EndRun());
+            EndRun(graph, pool.IsAbandoned ? Outcome.Abandoned : Outcome.Stopped(error), start);
 
             // The other processes are now out of step with this one.
             if (Processes > 1)
@@ -424,10 +430,23 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
 
         Totals.Add(graph, part, pool.Spawned);
         TimeSplit += pool.Split;
-        Recorder.EndRun(Outcome.Finished, Device?.EndRun());
+        EndRun(graph, Outcome.Finished, start);
         Profile?.Add(graph, ticks!);
         if (learned is not null)
             learner.Learn(graph, pool.Split);
+    }
+
+    /// <summary>Listeners of the spans or the metrics run here, and may throw.</summary>
+    private void EndRun(CompiledGraph graph, Outcome outcome, long start)
+    {
+        try
+        {
+            Counts.EndRun(graph.Name, outcome, start);
+        }
+        finally
+        {
+            Recorder.EndRun(outcome, Device?.EndRun());
+        }
     }
 
     /// <summary>Waits for the lock, and refuses a runtime that can no longer be used.</summary>

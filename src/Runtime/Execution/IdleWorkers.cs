@@ -118,8 +118,18 @@ internal sealed class IdleWorkers(int workers) : IDisposable
                 RouseAny();
         }
 
+        ref long slept = ref statuses[worker].Value.Slept;
+        Volatile.Write(ref slept, slept - Poll.Now());
         wakeUps[worker].Wait();
+        Volatile.Write(ref slept, slept + Poll.Now());
         return !isEnding;
+    }
+
+    /// <summary>How long a worker has slept in all, in <see cref="Stopwatch"/> ticks, and whether it sleeps now.</summary>
+    public (long Ticks, bool IsAsleep) SleepOf(int worker)
+    {
+        long now = Poll.Now(), slept = Volatile.Read(ref statuses[worker].Value.Slept);
+        return (slept < 0 ? Math.Max(0, slept + now) : slept, slept < 0);
     }
 
     /// <summary>Ends every worker at its next sleep.</summary>
@@ -173,6 +183,8 @@ internal sealed class IdleWorkers(int workers) : IDisposable
 
     private struct Status
     {
+        /// <summary>The ticks of its sleeps so far. During a sleep, the time at which that began is subtracted.</summary>
+        public long Slept;
         public int Place;
         public int IsAsleep;
         public bool IsBusy;

@@ -28,6 +28,8 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
 
     public double Now => (double)(Stopwatch.GetTimestamp() - pool.RunStart) / Stopwatch.Frequency;
 
+    bool ISchedulingContext.HasPriorities => pool.Graph.HasPriorities;
+
     public TaskKind? KindOf(int task) => pool.Graph.Nodes.KindOf(task);
 
     public Tile TileOf(int task) => pool.Graph.Counters.TileOf(task);

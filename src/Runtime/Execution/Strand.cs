@@ -20,6 +20,11 @@ internal sealed class Strand(StrandLog log, TaskKind kind, Tile tile, string? la
     /// <summary>The strands that it had to wait for.</summary>
     public List<Strand> After { get; private set; } = [];
 
+    public int Priority { get; init; }
+
+    /// <summary>When its task was submitted, or when the await before it ended. It is 0 if it only waited for other strands.</summary>
+    public long Available { get; set; }
+
     public int Worker { get; private set; }
 
     public long Start { get; private set; }
@@ -45,7 +50,7 @@ internal sealed class Strand(StrandLog log, TaskKind kind, Tile tile, string? la
     {
         var part = (Strand)MemberwiseClone();
         part.Close();
-        After = [part];
+        (After, Available) = ([part], 0);
         return part;
     }
 
@@ -56,6 +61,14 @@ internal sealed class Strand(StrandLog log, TaskKind kind, Tile tile, string? la
         Begin(Worker);
         return part;
     }
+
+    /// <summary>Makes the rest of the task follow strands that have ended. That takes a new stretch if this one began before.</summary>
+    public void Follow(Strand[] earlier)
+    {
+        if (Array.Exists(earlier, other => other.End > Start))
+            Split();
+        After.AddRange(earlier);
+    }
 }
 
 /// <summary>Strands in the order in which they ended, so that each stands after all that it waited for.</summary>
@@ -65,6 +78,9 @@ internal sealed class StrandLog
 
     /// <summary>Read it only when the run is over.</summary>
     public List<Strand> Strands { get; } = [];
+
+    /// <summary>How long a full window has held up the thread that submits. That time is the schedule's, and not the program's.</summary>
+    public long Blocked { get; set; }
 
     public int Add(Strand strand)
     {

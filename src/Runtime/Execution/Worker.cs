@@ -45,7 +45,12 @@ internal sealed class Worker : IDisposable
     public List<int> Released { get; } = [];
 
     /// <summary>The tasks of flows that it has ever finished, and the tasks that it has spawned. Any thread may read it.</summary>
-    public long OtherTasks => Volatile.Read(ref state.Value.FlowTasks) + Stack.Spawned;
+    public long OtherTasks => FlowTasks + Stack.Spawned;
+
+    public long FlowTasks => Volatile.Read(ref state.Value.FlowTasks);
+
+    /// <summary>The tasks of any kind of run that it has ever taken from another worker. Any thread may read it.</summary>
+    public long Steals => Volatile.Read(ref state.Value.Steals);
 
     public TraceBuffer Records { get; } = new();
 
@@ -106,6 +111,8 @@ internal sealed class Worker : IDisposable
     public bool CouldSteal() => Pool.Flows.HasSpawners && Array.Exists(Pool.Members, static other => other.Stack.HasTasksToSteal);
 
     public void CountFlowTask() => state.Value.FlowTasks++;
+
+    public void CountSteal() => state.Value.Steals++;
 
     /// <summary>Tells a frame what the tasks that its kernel spawns must know of the scheduler's running task.</summary>
     public void DescribeRunningTask(Frame frame)
@@ -518,6 +525,7 @@ internal sealed class Worker : IDisposable
         public long RunningSince;
         public long TurnStart;
         public long FlowTasks;
+        public long Steals;
         public int Running;
         public int Held;
         public int ActorTask;

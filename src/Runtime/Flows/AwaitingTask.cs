@@ -37,7 +37,8 @@ internal sealed class AwaitingTask : AsyncVoidGuard
         var frame = worker.Stack.Top;
         frame.Task = context;
         SetSynchronizationContext(this);
-        flow.RunKernel(worker, context, step);
+        if (flow.RunKernel(worker, context, step) && isComplete)
+            worker.CountFlowTask();
         SetSynchronizationContext(Instance);
         frame.Task = frame.Own;
 
@@ -69,6 +70,7 @@ internal sealed class AwaitingTask : AsyncVoidGuard
             isScheduled = true;
         }
 
+        context.Details?.Strand?.Available = Stopwatch.GetTimestamp();
         flow.Resume(place);
     }
 

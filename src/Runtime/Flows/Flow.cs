@@ -138,8 +138,7 @@ internal sealed class Flow : Job
             await ended.Task;
         }
 
-        parent?.Split();
-        parent?.After.AddRange(lister.LastStrands(body));
+        parent?.Follow([.. lister.LastStrands(body)]);
         if (flow.Error is { } error)
             Fail(error);
         if (IsStopping)
@@ -253,7 +252,6 @@ internal sealed class Flow : Job
             RunPlain(worker, task, kernel);
         }
 
-        worker.CountFlowTask();
         var released = worker.Released;
         Window.Finish(own, released);
         if (own == awaitedPlace)
@@ -269,7 +267,8 @@ internal sealed class Flow : Job
         var context = worker.Stack.Top.Own;
         if (context.Kind != task.Kind || context.Details != task.Details)
             (context.Kind, context.Details) = (task.Kind, task.Details);
-        RunKernel(worker, context, context.Checker is null ? kernel : Checked(kernel));
+        if (RunKernel(worker, context, context.Checker is null ? kernel : Checked(kernel)))
+            worker.CountFlowTask();
         context.Details?.Strand?.Close();
     }
 

@@ -17,10 +17,14 @@ internal sealed class FlowLister(Flow flow)
 
     public FlowDetails DetailsOf(TaskKind kind, Tile tile, string? label, int priority, Access[]? accesses)
     {
+        var strand = flow.Log is not { } log ? null : new Strand(log, kind, tile, label, accesses!.Sum(use => use.Resource.Bytes))
+        {
+            Priority = priority,
+            Available = flow.Window.IsEndless ? Stopwatch.GetTimestamp() - log.Blocked : 0,
+        };
         priority = shuffle?.Next(1, int.MaxValue) ?? priority;
         if (priority != 0)
             flow.UsePriorities();
-        var strand = flow.Log is null ? null : new Strand(flow.Log, kind, tile, label, accesses!.Sum(use => use.Resource.Bytes));
         return new FlowDetails(tile, label, priority, flow.Pool.Checks ? accesses : null, strand);
     }
 

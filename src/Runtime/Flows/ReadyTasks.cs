@@ -88,7 +88,10 @@ internal sealed class ReadyTasks(TaskWindow window, int workers)
         for (int step = 1; step < queues.Length; step++)
         {
             if (queues[(worker + step) % queues.Length] is { } queue && queue.TrySteal(out place))
+            {
+                Worker.Current!.CountSteal();
                 return true;
+            }
         }
 
         place = -1;

@@ -21,6 +21,9 @@ public interface ISchedulingContext
     /// <summary>Seconds since the run began.</summary>
     double Now { get; }
 
+    /// <summary>Whether the built-in schedulers are to follow <see cref="PriorityOf"/>.</summary>
+    internal bool HasPriorities => false;
+
     /// <summary>The task's kind, or null for a message.</summary>
     TaskKind? KindOf(int task);
 

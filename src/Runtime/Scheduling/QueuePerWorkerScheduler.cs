@@ -81,7 +81,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest) : IScheduler
         isUrgent = graph is { Boundary.Count: > 0 }
             ? run.Cached(static run => Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary).ToArray())
             : [];
-        ranked = graph is { HasPriorities: true } ? ranked ?? new RankedTasks() : null;
+        ranked = run.HasPriorities ? ranked ?? new RankedTasks() : null;
         ranked?.Reset(run.TaskCount);
         Array.Clear(mayHaveTasks);
         foreach (var state in states)
@@ -145,6 +145,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest) : IScheduler
             }
 
             own.Steals++;
+            Worker.Current?.CountSteal();
         }
 
         (own.Latest, own.HasWaited) = (task, false);

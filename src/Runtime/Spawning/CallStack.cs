@@ -94,6 +94,7 @@ internal sealed class CallStack
 
             if (!other.IsEmpty)
                 pool.Idle.RouseAny();
+            worker.CountSteal();
             Run(task);
             Report(task.Parent.Task.Job);
             Interlocked.Increment(ref task.Parent.Spawned.Value.FinishedElsewhere);
@@ -118,7 +119,11 @@ internal sealed class CallStack
 
         if (frame.Strand is not { } parent)
             return;
-        task.Strand = new Strand(parent.Log, parent.Kind, parent.Tile, parent.Label, 0) { After = { parent.Split() } };
+        task.Strand = new Strand(parent.Log, parent.Kind, parent.Tile, parent.Label, 0)
+        {
+            Priority = parent.Priority,
+            After = { parent.Split() },
+        };
         frame.SpawnedStrands.Add(task.Strand);
     }
 

@@ -89,6 +89,8 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
             trace.Dependencies.Add(trace.Tasks.Count - 1);
         }
 
+        if (part.Trace.Priorities.TryGetValue(index, out int priority))
+            trace.Priorities[trace.Tasks.Count] = priority;
         trace.Tasks.Add(task with { DependencyCount = trace.Dependencies.Count - task.FirstDependency });
     }
 

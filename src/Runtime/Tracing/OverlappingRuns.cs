@@ -18,9 +18,16 @@ internal sealed class OverlappingRuns(ITraceEntry[] runs) : ITraceEntry
 
         var parts = trace.Runs[firstRun..];
         string[] names = [.. parts.OrderBy(part => part.Start).Select(part => part.Name).Distinct()];
+        long start = parts.Min(part => part.Start);
+        foreach (var part in parts.Where(part => part.Start > start))
+        {
+            foreach (int task in part.Tasks.Where(task => trace.Tasks[task].DependencyCount == 0))
+                trace.Delays[task] = trace.Delays.GetValueOrDefault(task) + (part.Start - start);
+        }
+
         CollectionsMarshal.SetCount(trace.Runs, firstRun);
         trace.Runs.Add(new RecordedRun(string.Join(" + ", names.Length > MostNames ? [.. names[..MostNames], "others"] : names),
-            parts.Min(part => part.Start), parts.Max(part => part.End), parts[0].FirstTask, parts.Sum(part => part.TaskCount))
+            start, parts.Max(part => part.End), parts[0].FirstTask, parts.Sum(part => part.TaskCount))
         {
             Outcome = parts.Find(part => !part.IsComplete)?.Outcome ?? Outcome.Finished,
             Steals = parts.Sum(part => part.Steals),

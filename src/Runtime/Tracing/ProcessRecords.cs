@@ -23,7 +23,13 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
         for (int kinds = reader.ReadInt32(); kinds > 0; kinds--)
             trace.Kinds.Add(new TaskKind(reader.ReadString(), reader.ReadBoolean()));
         var (began, end, steals) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
-        trace.Tasks.AddRange(List<PlainTask>().Select(task => task.Recorded));
+        foreach (var task in List<PlainTask>())
+        {
+            if (task.Priority != 0)
+                trace.Priorities[trace.Tasks.Count] = task.Priority;
+            trace.Tasks.Add(task.Recorded with { Label = task.HasLabel ? reader.ReadString() : null });
+        }
+
         trace.Dependencies.AddRange(List<int>());
         trace.Messages.AddRange(List<RecordedMessage>());
         trace.Idles.AddRange(List<RecordedIdle>());
@@ -48,7 +54,9 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
         writer.Write(Began);
         writer.Write(Run.End);
         writer.Write(Run.Steals);
-        List(Trace.Tasks.ConvertAll(PlainTask.Of));
+        List([.. Trace.Tasks.Select((task, position) => PlainTask.Of(task, Trace.Priorities.GetValueOrDefault(position)))]);
+        foreach (var task in Trace.Tasks.Where(task => task.Label is not null))
+            writer.Write(task.Label!);
         List(Trace.Dependencies);
         List(Trace.Messages);
         List(Trace.Idles);
@@ -64,15 +72,15 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
         }
     }
 
-    /// <summary>A task without the label, which only graph files give.</summary>
+    /// <summary>A task as plain bytes. The labels follow the list of tasks.</summary>
     private readonly record struct PlainTask(
         int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int Dependencies, long Bytes,
-        int Sender)
+        int Sender, int Priority, bool HasLabel)
     {
         public RecordedTask Recorded =>
             new(Kind, Tile, Level, Subdomain, Worker, Start, End, FirstDependency, Dependencies, Bytes: Bytes, Sender: Sender);
 
-        public static PlainTask Of(RecordedTask task) => new(task.Kind, task.Tile, task.Level, task.Subdomain, task.Worker, task.Start,
-            task.End, task.FirstDependency, task.DependencyCount, task.Bytes, task.Sender);
+        public static PlainTask Of(RecordedTask task, int priority) => new(task.Kind, task.Tile, task.Level, task.Subdomain, task.Worker,
+            task.Start, task.End, task.FirstDependency, task.DependencyCount, task.Bytes, task.Sender, priority, task.Label is not null);
     }
 }

@@ -55,6 +55,15 @@ internal sealed class RecordedTrace
     /// <summary>How each task ended that began and did not finish, by its position in <see cref="Tasks"/>.</summary>
     public Dictionary<int, Outcome> Unfinished { get; } = [];
 
+    /// <summary>The priorities that are not 0, by the task's position.</summary>
+    public Dictionary<int, int> Priorities { get; } = [];
+
+    /// <summary>
+    /// By position, how long a task still could not start after its last dependency had ended, or else its run had begun. It was
+    /// awaiting, or had not been submitted yet.
+    /// </summary>
+    public Dictionary<int, long> Delays { get; } = [];
+
     /// <summary>The time of day at time 0, if the schedule was measured.</summary>
     public DateTime? StartTime { get; set; }
 
@@ -80,22 +89,26 @@ internal sealed class RecordedTrace
     public ReadOnlySpan<int> DependenciesOf(int task) =>
         CollectionsMarshal.AsSpan(Dependencies).Slice(Tasks[task].FirstDependency, Tasks[task].DependencyCount);
 
-    /// <summary>When the last of a task's dependencies ended, or else when its run began.</summary>
+    /// <summary>When the last of a task's dependencies ended, or else when its run began, plus any delay.</summary>
     public long ReadyTimeOf(int task, RecordedRun run)
     {
         long ready = run.Start;
         foreach (int earlier in DependenciesOf(task))
             ready = Math.Max(ready, Tasks[earlier].End);
-        return ready;
+        return Delays.Count > 0 && Delays.TryGetValue(task, out long delay) ? ready + Math.Clamp(Tasks[task].Start - ready, 0, delay) : ready;
     }
 
     /// <summary>The position in <see cref="Kinds"/> of the kind of that name, which is added if there is none.</summary>
     public int NumberOf(TaskKind kind)
     {
-        int number = Kinds.FindIndex(known => known.Name == kind.Name);
-        if (number < 0)
-            Kinds.Add(kind);
-        return number < 0 ? Kinds.Count - 1 : number;
+        for (int number = 0; number < Kinds.Count; number++)
+        {
+            if (Kinds[number].Name == kind.Name)
+                return number;
+        }
+
+        Kinds.Add(kind);
+        return Kinds.Count - 1;
     }
 }
 
@@ -116,12 +129,20 @@ internal sealed record RecordedRun(string Name, long Start, long End, int FirstT
     public IEnumerable<int> Tasks => Enumerable.Range(FirstTask, TaskCount);
 }
 
-/// <param name="Label">The name that a graph file gives the task, if any.</param>
+/// <param name="Tile">The tile's index, or <see cref="NoTile"/>. The level and the subdomain are then 0, and mean nothing.</param>
+/// <param name="Label">The task's own name, if it has one.</param>
 /// <param name="Bytes">The size of the data that it declares.</param>
 /// <param name="Sender">For a move, the subdomain that the data leaves; else -1.</param>
 internal readonly record struct RecordedTask(
     int Kind, int Tile, int Level, int Subdomain, int Worker, long Start, long End, int FirstDependency, int DependencyCount,
-    string? Label = null, long Bytes = 0, int Sender = -1);
+    string? Label = null, long Bytes = 0, int Sender = -1)
+{
+    public const int NoTile = -1;
+
+    public bool HasTile => Tile != NoTile;
+
+    public static int IndexOf(Tile tile) => tile == Runtime.Tile.None ? NoTile : tile.Index;
+}
 
 /// <summary>The time that a worker spent on bringing a message to its actor, or that the device spent on a copy.</summary>
 /// <param name="Sender">A subdomain, or -1 for the message that starts a run.</param>

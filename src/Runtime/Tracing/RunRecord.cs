@@ -140,13 +140,20 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
                     trace.Dependencies.Add(positions[earlier]);
             }
 
+            int firstStrand = trace.Tasks.Count;
             if (splitTasks?.GetValueOrDefault(index) is { } last)
                 firstDependency = AppendEarlierStrands(trace, last, firstDependency, origin);
             positions[index] = trace.Tasks.Count;
+            if (graph.HasPriorities && graph.Nodes.DetailsOf(index) is { Priority: not 0 } details)
+            {
+                for (int strand = firstStrand; strand <= positions[index]; strand++)
+                    trace.Priorities[strand] = details.Priority;
+            }
+
             if (unfinished?.GetValueOrDefault(index) is { } ending)
                 trace.Unfinished[trace.Tasks.Count] = ending;
-            trace.Tasks.Add(new RecordedTask(kind, node.Tile.Index, node.Tile.Level, node.Tile.Subdomain, worker, start, end,
-                firstDependency, trace.Dependencies.Count - firstDependency, node.Label, (long)graph.Nodes.Bytes[index],
+            trace.Tasks.Add(new RecordedTask(kind, RecordedTask.IndexOf(node.Tile), node.Tile.Level, node.Tile.Subdomain, worker, start,
+                end, firstDependency, trace.Dependencies.Count - firstDependency, node.Label, (long)graph.Nodes.Bytes[index],
                 graph.Nodes.DetailsOf(index)?.Sender ?? -1));
         }
     }

@@ -52,12 +52,12 @@ internal static class RunSpans
     private static KeyValuePair<string, object?>[] TagsOf(RecordedTrace trace, RecordedRun run, int position)
     {
         var task = trace.Tasks[position];
+        ReadOnlySpan<KeyValuePair<string, object?>> place =
+            [new("tasksolver.tile", task.Tile), new("tasksolver.level", task.Level), new("tasksolver.subdomain", task.Subdomain)];
         return
         [
             new("tasksolver.kind", trace.Kinds[task.Kind].Name),
-            new("tasksolver.tile", task.Tile),
-            new("tasksolver.level", task.Level),
-            new("tasksolver.subdomain", task.Subdomain),
+            .. task.HasTile ? place : [],
             new("tasksolver.worker", task.Worker),
             new("tasksolver.queue_wait_ns", task.Start - trace.ReadyTimeOf(position, run)),
         ];

@@ -20,9 +20,24 @@ internal static class StrandTrace
             AppendDependencies(trace, strand, first);
             if (strand.Outcome is { } outcome)
                 trace.Unfinished[trace.Tasks.Count] = outcome;
-            trace.Tasks.Add(new RecordedTask(trace.NumberOf(strand.Kind), strand.Tile.Index, strand.Tile.Level, strand.Tile.Subdomain,
-                strand.Worker, RunRecord.Nanoseconds(strand.Start, origin), RunRecord.Nanoseconds(strand.End, origin), firstDependency,
-                trace.Dependencies.Count - firstDependency, strand.Label, strand.Bytes));
+            if (strand.Priority != 0)
+                trace.Priorities[trace.Tasks.Count] = strand.Priority;
+            var (start, end) = (RunRecord.Nanoseconds(strand.Start, origin), RunRecord.Nanoseconds(strand.End, origin));
+            trace.Tasks.Add(new RecordedTask(trace.NumberOf(strand.Kind), RecordedTask.IndexOf(strand.Tile), strand.Tile.Level,
+                strand.Tile.Subdomain, strand.Worker, start, end, firstDependency, trace.Dependencies.Count - firstDependency, strand.Label,
+                strand.Bytes));
+        }
+    }
+
+    /// <summary>Notes the delays of the latest run, which holds just the strands of this log.</summary>
+    public static void AppendDelays(RecordedTrace trace, StrandLog log, long origin)
+    {
+        var run = trace.Runs[^1];
+        foreach (var strand in log.Strands.Where(strand => strand.Available != 0))
+        {
+            int task = run.FirstTask + strand.Number;
+            if (RunRecord.Nanoseconds(strand.Available, origin) - trace.ReadyTimeOf(task, run) is > 0 and var delay)
+                trace.Delays[task] = delay;
         }
     }
 

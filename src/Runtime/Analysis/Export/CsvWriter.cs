@@ -21,8 +21,9 @@ internal static class CsvWriter
             {
                 var task = trace.Tasks[id];
                 string label = Cell(task.Label ?? "");
-                text.Write(FormattableString.Invariant($"{id},{position + 1},{graph},{kinds[task.Kind]},{label},{task.Tile},"));
-                text.Write(FormattableString.Invariant($"{task.Level},{task.Subdomain},{task.Worker},{task.Start},{task.End},"));
+                text.Write(FormattableString.Invariant($"{id},{position + 1},{graph},{kinds[task.Kind]},{label},"));
+                text.Write(task.HasTile ? FormattableString.Invariant($"{task.Tile},{task.Level},{task.Subdomain},") : ",,,");
+                text.Write(FormattableString.Invariant($"{task.Worker},{task.Start},{task.End},"));
                 string dependencies = string.Join(' ', trace.DependenciesOf(id).ToArray());
                 text.Line($"{task.End - task.Start},{chains.Waits[id]},{(chains.IsCritical(id) ? 1 : 0)},{dependencies}");
             }

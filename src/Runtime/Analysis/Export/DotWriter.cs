@@ -26,7 +26,9 @@ internal static class DotWriter
             {
                 var task = trace.Tasks[id];
                 var (kind, style) = kinds[task.Kind];
-                string name = task.Label is null ? $"{kind}\\ntile {task.Tile}, level {task.Level}" : Escape(task.Label);
+                string name = task.Label is not null ? Escape(task.Label)
+                    : task.HasTile ? $"{kind}\\ntile {task.Tile}, level {task.Level}"
+                    : kind;
                 string label = $"{name}\\n{Figures.Time(task.End - task.Start)}", bold = chains.IsCritical(id) ? ", penwidth=3" : "";
                 text.Line($"    t{id} [label=\"{label}\", kind=\"{kind}\", cost={(task.End - task.Start) / 1e3m}, {style}{bold}];");
                 foreach (int dependency in trace.DependenciesOf(id))

@@ -55,7 +55,8 @@ internal sealed class GraphShape
         Tasks.SequenceEqual(other.Tasks) && starts.SequenceEqual(other.starts) && inputs.SequenceEqual(other.inputs);
 
     /// <summary>The cost of the costliest chain of tasks.</summary>
-    public double CriticalPath(double[] costs)
+    /// <param name="delays">If given, they count too; see <see cref="GraphRun.Delays"/>.</param>
+    public double CriticalPath(double[] costs, double[]? delays = null)
     {
         double[] ends = new double[Count];
         double longest = 0;
@@ -63,14 +64,15 @@ internal sealed class GraphShape
         {
             foreach (var input in InputsOf(task))
                 ends[task] = Math.Max(ends[task], ends[input.Task]);
-            longest = Math.Max(longest, ends[task] += costs[task]);
+            longest = Math.Max(longest, ends[task] += costs[task] + (delays?[task] ?? 0));
         }
 
         return longest;
     }
 
+    /// <param name="Tile">Negative for a recorded task that had none.</param>
     /// <param name="Bytes">The memory that the task touches.</param>
-    public readonly record struct Entry(TaskKind Kind, int Tile, int Level, float Bytes, string? Label);
+    public readonly record struct Entry(TaskKind Kind, int Tile, int Level, float Bytes, string? Label, int Priority = 0);
 
     /// <summary>An earlier task that must have finished, and the data that comes from it.</summary>
     public readonly record struct Input(int Task, float Bytes);
@@ -79,6 +81,9 @@ internal sealed class GraphShape
 /// <summary>One run of a shape. Times are seconds.</summary>
 internal sealed record GraphRun(string Name, GraphShape Shape, double[] Costs)
 {
+    /// <summary>How long each task must still wait, without a worker, once its inputs have ended. Null if none must.</summary>
+    public double[]? Delays { get; init; }
+
     /// <summary>The caller's time since the run before.</summary>
     public double Pause { get; init; }
 

@@ -84,6 +84,9 @@ public sealed class TaskGraph
         var typical = Runs.GroupBy(run => run.Shape).ToDictionary(runs => runs.Key, runs => runs.First() with
         {
             Costs = costs[runs.Key],
+            Delays = runs.All(run => run.Delays is null)
+                ? null
+                : [.. Enumerable.Range(0, runs.Key.Count).Select(task => Median([.. runs.Select(run => run.Delays?[task] ?? 0)]))],
             Pause = Median([.. runs.Select(run => run.Pause)]),
             Lead = Median([.. runs.Select(run => run.Lead)]),
             Tail = Median([.. runs.Select(run => run.Tail)]),

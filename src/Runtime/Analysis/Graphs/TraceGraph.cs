@@ -10,6 +10,9 @@ internal static class TraceGraph
     /// <summary>A gap of this many times the median is taken for an interruption by the system, and is not counted as overhead.</summary>
     private const int OutlierFactor = 50;
 
+    /// <summary>The share of the runs' time from which delays are worth a warning.</summary>
+    private const double NotableDelay = 0.05;
+
     public static TaskGraph From(RecordedTrace trace)
     {
         var runs = new List<GraphRun>();
@@ -22,28 +25,52 @@ internal static class TraceGraph
                 shape = known;
             shapes[(run.Name, run.TaskCount)] = shape;
             var tasks = trace.Tasks.GetRange(run.FirstTask, run.TaskCount);
+            long firstStart = tasks.Min(task => task.Start);
             runs.Add(new GraphRun(run.Name, shape, [.. tasks.Select(task => Seconds(task.Start, task.End))])
             {
+                Delays = DelaysOf(trace, run, run.IsComplete ? firstStart : run.Start),
                 Pause = Seconds(previousEnd ?? run.Start, run.Start),
-                Lead = run.IsComplete ? Seconds(run.Start, tasks.Min(task => task.Start)) : 0,
+                Lead = run.IsComplete ? Seconds(run.Start, firstStart) : 0,
                 Tail = run.IsComplete ? Seconds(tasks.Max(task => task.End), run.End) : 0,
             });
             previousEnd = run.End;
         }
 
         var counts = new Dictionary<int, int>();
-        foreach (var task in runs.Select(run => run.Shape).Distinct().SelectMany(shape => shape.Tasks))
+        foreach (var task in runs.Select(run => run.Shape).Distinct().SelectMany(shape => shape.Tasks).Where(task => task.Tile >= 0))
             counts[task.Level] = Math.Max(counts.GetValueOrDefault(task.Level), task.Tile + 1);
+        List<string> warnings = trace.IsCutShort && trace.Warnings.Count == 0 ? ["a run of the trace did not finish."] : [.. trace.Warnings];
+        double delayed = runs.Where(run => run.Delays is not null)
+            .Sum(run => run.Shape.CriticalPath(run.Costs, run.Delays) - run.Shape.CriticalPath(run.Costs));
+        if (delayed > NotableDelay * trace.Runs.Sum(run => Seconds(run.Start, run.End)))
+        {
+            warnings.Add($"awaits and late submissions add {Figures.Time(delayed * Second)} to the longest chain of tasks. "
+                + "A simulation keeps them as they were measured, on any number of workers, and a replay leaves them out.");
+        }
+
         return new TaskGraph(runs, new GraphSource("trace", HasUnit: true)
         {
             IsTrace = true,
             Overheads = Calibrate(trace),
             TileCounts = counts,
-            Warnings = trace.IsCutShort && trace.Warnings.Count == 0 ? ["a run of the trace did not finish."] : trace.Warnings,
+            Warnings = warnings,
         });
     }
 
     private static double Seconds(long start, long end) => Math.Max(0, end - start) / Second;
+
+    /// <param name="origin">The time from which the simulation counts. What lies before is the run's lead.</param>
+    private static double[]? DelaysOf(RecordedTrace trace, RecordedRun run, long origin)
+    {
+        double[]? delays = null;
+        foreach (int task in trace.Delays.Count == 0 ? [] : run.Tasks.Where(trace.Delays.ContainsKey))
+        {
+            long released = trace.DependenciesOf(task).ToArray().Select(earlier => trace.Tasks[earlier].End).Append(origin).Max();
+            (delays ??= new double[run.TaskCount])[task - run.FirstTask] = Seconds(released, trace.ReadyTimeOf(task, run));
+        }
+
+        return delays;
+    }
 
     private static GraphShape ShapeOf(RecordedTrace trace, RecordedRun run)
     {
@@ -63,8 +90,8 @@ internal static class TraceGraph
             }
 
             inputs.Sort(static (a, b) => a.Task.CompareTo(b.Task));
-            int tile = Math.Clamp(task.Tile, 0, GraphShape.MostTasks);
-            var entry = new GraphShape.Entry(trace.Kinds[task.Kind], tile, task.Level, GraphDraft.Size(task.Bytes), task.Label);
+            int tile = Math.Min(task.Tile, GraphShape.MostTasks), priority = trace.Priorities.GetValueOrDefault(index);
+            var entry = new GraphShape.Entry(trace.Kinds[task.Kind], tile, task.Level, GraphDraft.Size(task.Bytes), task.Label, priority);
             shape.Add(entry, CollectionsMarshal.AsSpan(inputs));
         }
 
@@ -88,10 +115,7 @@ internal static class TraceGraph
             foreach (int index in Enumerable.Range(run.FirstTask, run.TaskCount).OrderBy(index => trace.Tasks[index].Start))
             {
                 var task = trace.Tasks[index];
-                bool follows = lastEnds.TryGetValue(task.Worker, out long lastEnd);
-                foreach (int earlier in trace.DependenciesOf(index))
-                    follows &= trace.Tasks[earlier].End <= lastEnd;
-                if (follows)
+                if (lastEnds.TryGetValue(task.Worker, out long lastEnd) && trace.ReadyTimeOf(index, run) <= lastEnd)
                     (wasDeferred[task.Kind] ? deferred : immediate).Add(Math.Max(0, task.Start - lastEnd));
                 lastEnds[task.Worker] = task.End;
             }

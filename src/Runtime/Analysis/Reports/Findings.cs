@@ -44,8 +44,8 @@ internal static class Findings
     /// <summary>The findings that assume that every lane can run every task, and equally fast.</summary>
     private static string?[] OfEqualWorkers(TraceStudy study, RunProfile profile) =>
     [
-        Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile), UnevenWorkers(profile),
-        UnevenSubdomains(profile), Overhead(profile), Communication(profile),
+        Limit(profile), CoarseLevels(profile) ?? IdleKind(study, profile), NeedlessIdle(profile), Delays(study, profile),
+        UnevenWorkers(profile), UnevenSubdomains(profile), Overhead(profile), Communication(profile),
     ];
 
     private static string Device(TraceStudy study, RunProfile profile)
@@ -120,7 +120,30 @@ internal static class Findings
 
     private static string? NeedlessIdle(RunProfile profile) => profile.NeedlessIdle / 1e9 < Notable * profile.Split.Total ? null
         : $"{Percent(profile.NeedlessIdle / 1e9 / profile.Split.Idle)} of idle time passes while tasks are ready: "
-            + "they wait for a barrier, a message, their own worker, or a sleeping one to wake.";
+            + (profile.HasTiles
+                ? "they wait for a barrier, a message, their own worker, or a sleeping one to wake."
+                : "they wait for a sleeping worker to wake, for room in a stream's window, or for the garbage collector.");
+
+    private static string? Delays(TraceStudy study, RunProfile profile)
+    {
+        if (study.Trace.Delays.Count == 0 || !HasIdleTime(profile))
+            return null;
+
+        // The tasks that held up a run's end: from its last one backwards, each time the dependency that ended last.
+        var (trace, delayed) = (study.Trace, 0.0);
+        foreach (var run in profile.Runs.Where(run => run.TaskCount > 0))
+        {
+            for (int[] tasks = [.. run.Tasks]; tasks.Length > 0;)
+            {
+                int last = tasks.MaxBy(task => trace.Tasks[task].End);
+                (delayed, tasks) = (delayed + trace.Delays.GetValueOrDefault(last), [.. trace.DependenciesOf(last)]);
+            }
+        }
+
+        return delayed < Notable * profile.Elapsed ? null
+            : $"For {Percent(Math.Min(1, delayed / profile.Elapsed))} of the time, the chain of tasks that ends last is awaiting, or has not "
+                + "been submitted yet. The critical path leaves that out.";
+    }
 
     private static string? UnevenWorkers(RunProfile profile)
     {
@@ -139,7 +162,8 @@ internal static class Findings
 
     private static string? Overhead(RunProfile profile) => profile.Split.Overhead < 2 * Notable * profile.Split.Total ? null
         : $"Overhead is {Time(1e9 * profile.Split.Overhead / profile.Tasks)} for each task, and the mean task takes "
-            + $"{Time(profile.Work / profile.Tasks)}. Larger tiles or fewer deferred kinds mean fewer tasks to schedule.";
+            + $"{Time(profile.Work / profile.Tasks)}. "
+            + (profile.HasTiles ? "Larger tiles or fewer deferred kinds mean fewer tasks to schedule." : "Tracing adds to it.");
 
     private static string? Communication(RunProfile profile) => profile.Split.Communication < Notable * profile.Split.Total ? null
         : $"Delivering messages takes {Time(1e9 * profile.Split.Communication)}. Fewer subdomains mean fewer messages.";

@@ -38,7 +38,7 @@ internal static class PageData
         {
             ["name"] = name,
             ["title"] = study.Title,
-            ["subdomains"] = trace.Subdomains,
+            ["subdomains"] = trace.Tasks.Exists(task => task.HasTile) ? trace.Subdomains : 0,
             ["levels"] = 1 + trace.Tasks.Select(task => task.Level).DefaultIfEmpty().Max(),
             ["device"] = trace.Device is null ? -1 : trace.Workers,
             ["devices"] = trace.Devices,
@@ -139,7 +139,8 @@ internal static class PageData
             Put(trace.Tasks.Count, trace.Tasks.Sum(task => task.DependencyCount), trace.Messages.Count, study.Lanes.Length);
             foreach (var (index, task) in trace.Tasks.Index())
             {
-                Put(task.Kind, task.Tile, task.Level, task.Subdomain, study.Chains.IsCritical(index) ? 1 : 0, task.DependencyCount);
+                Put(task.Kind, task.Tile, task.Level, task.Subdomain, study.Chains.IsCritical(index) ? 1 : 0);
+                Put(trace.Delays.GetValueOrDefault(index), task.DependencyCount);
                 foreach (int dependency in trace.DependenciesOf(index))
                     Put(index - dependency);
             }

@@ -29,7 +29,8 @@ internal sealed class RunProfile
         NeedlessIdle = tasks.Sum(task => study.IdleBefore[task]);
         WorkerLoad = new LoadBalance(study.Trace, runs, Workers.Length, task => task.Worker);
         int subdomains = all.Select(task => study.Trace.Tasks[task].Subdomain + 1).Append(study.Trace.Subdomains).Max();
-        SubdomainLoad = new LoadBalance(study.Trace, runs, subdomains, task => task.Subdomain);
+        SubdomainLoad = new LoadBalance(study.Trace, runs, subdomains, task => task.HasTile ? task.Subdomain : -1);
+        HasTiles = tasks.Any(task => study.Trace.Tasks[task].HasTile);
 
         GroupCost Cost(IGrouping<int, int> group)
         {
@@ -65,6 +66,8 @@ internal sealed class RunProfile
     public LoadBalance WorkerLoad { get; }
 
     public LoadBalance SubdomainLoad { get; }
+
+    public bool HasTiles { get; }
 
     /// <summary>The idle time that ready tasks could have filled.</summary>
     public double NeedlessIdle { get; }

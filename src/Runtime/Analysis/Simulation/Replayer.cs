@@ -68,8 +68,9 @@ public static class Replayer
             var builder = new GraphBuilder(graph.Runs.First(run => run.Shape == shape).Name);
             foreach (var (index, task) in shape.Tasks.Index())
             {
-                var tile = tilings[task.Level][task.Tile];
+                var tile = task.Tile < 0 ? Tile.None : tilings[task.Level][task.Tile];
                 var declared = builder.Add(task.Kind, tile, context => BusyLoop.Run(costs[index] * rate, context));
+                declared.Priority(task.Priority);
                 declared.Writes(blocks[index]).Weighs(expected[index] * scale * SizePerSecond);
                 foreach (var input in shape.InputsOf(index))
                     declared.Reads(blocks[input.Task]);

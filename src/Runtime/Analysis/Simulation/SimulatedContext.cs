@@ -13,6 +13,8 @@ internal sealed class SimulatedContext(SimulatedPool pool, SimulatedMachine mach
 
     public double Now => pool.Now;
 
+    bool ISchedulingContext.HasPriorities => Graph.HasPriorities;
+
     private SimulatedGraph Graph => pool.Graph;
 
     public TaskKind? KindOf(int task) => Graph.Nodes[task].Kind;
@@ -20,6 +22,8 @@ internal sealed class SimulatedContext(SimulatedPool pool, SimulatedMachine mach
     public Tile TileOf(int task) => Graph.Nodes[task].Tile;
 
     public bool IsDeferred(int task) => Graph.IsDeferred[task];
+
+    public int PriorityOf(int task) => Graph.Nodes[task] is { Kind: not null } node ? Graph.Shape.Tasks[node.Task].Priority : 0;
 
     public ReadOnlySpan<int> SuccessorsOf(int task) => Graph.Successors[task];
 

@@ -23,11 +23,11 @@ internal sealed class SimulatedGraph
                 (inputs, senders) = (new int[(2 * count) + 1], new int[(2 * count) + 1]);
             for (int at = 0; at < count; at++)
                 (inputs[at], senders[at], bytes) = (nodeOf[edges[at].Task], SenderOf(edges[at].Task, tile), bytes + edges[at].Bytes);
-            if (count == 0 && takesMessages is not null)
+            if (count == 0 && takesMessages is not null && tile != Tile.None)
             {
                 inputs[count++] = router.StartOf(tile);
             }
-            else if (takesMessages?.Invoke(kind) == true)
+            else if (tile != Tile.None && takesMessages?.Invoke(kind) == true)
             {
                 int firstNew = Nodes.Count;
                 count = router.Route(inputs.AsSpan(0, count), senders.AsSpan(0, count), tile);
@@ -46,8 +46,10 @@ internal sealed class SimulatedGraph
 
         Successors = Predecessors.Reversed();
         IsDeferred = new bool[Nodes.Count];
+        HasPriorities = shape.Tasks.Exists(task => task.Priority != 0);
 
-        int SenderOf(int earlier, Tile tile) => tiles[earlier].Subdomain == tile.Subdomain ? MessageRouter.Direct : tiles[earlier].Subdomain;
+        int SenderOf(int earlier, Tile tile) =>
+            tiles[earlier] == Tile.None || tiles[earlier].Subdomain == tile.Subdomain ? MessageRouter.Direct : tiles[earlier].Subdomain;
     }
 
     public GraphShape Shape { get; }
@@ -62,6 +64,8 @@ internal sealed class SimulatedGraph
 
     public bool[] IsDeferred { get; }
 
+    public bool HasPriorities { get; }
+
     public SchedulerCache Cache { get; } = new();
 
     /// <summary>Sets the placement. A node that waits for nothing has no worker to make it ready, so it is always deferred.</summary>
@@ -75,7 +79,8 @@ internal sealed class SimulatedGraph
     public string Describe(int node) => Nodes[node] switch
     {
         { Kind: null } message => $"a message to subdomain {message.Tile.Subdomain}",
-        var task => Shape.Tasks[task.Task].Label is { } label ? $"task {InputFile.Quote(label)}" : $"{task.Kind} on {task.Tile}",
+        var task => Shape.Tasks[task.Task].Label is { } label ? $"task {InputFile.Quote(label)}"
+            : task.Kind.Describe(task.Tile, label: null),
     };
 
     /// <summary>A task of the shape, or, without a kind, a message.</summary>

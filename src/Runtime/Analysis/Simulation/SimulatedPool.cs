@@ -29,7 +29,8 @@ internal sealed class SimulatedPool
 
     /// <summary>
     /// With W workers, w is the end of worker w's task, pW + w its request for another with precedence p, and 4W + n the
-    /// arrival of message n. So all that ends at one moment is known before any worker chooses.
+    /// arrival of node n, which is a message or a delayed task.
+    /// So all that ends at one moment is known before any worker chooses.
     /// </summary>
     private readonly TaskHeap events = new();
     private Timetable timetable = null!;
@@ -55,7 +56,7 @@ internal sealed class SimulatedPool
 
     public Timetable Run(SimulatedGraph graph, GraphRun run, bool records, CancellationToken cancellation)
     {
-        Start(graph, new Timetable(machine, graph, run.Costs, records));
+        Start(graph, new Timetable(machine, graph, run, records));
         while (events.Count > 0 && emptyRequests < MostEmptyRequests)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -120,7 +121,9 @@ internal sealed class SimulatedPool
         scheduler.Start(context);
         for (int node = 0; node < waits.Length && !tracksDependencies; node++)
         {
-            if (waits[node] == 0)
+            if (waits[node] == 0 && LatenessOf(node) is > 0 and var lateness)
+                events.Add((Arrivals * states.Length) + node, lateness);
+            else if (waits[node] == 0)
                 scheduler.Ready(node, -1, workerIsFree: false);
         }
     }
@@ -212,9 +215,9 @@ internal sealed class SimulatedPool
             {
                 worker.Immediate.Add(next);
             }
-            else if (TravelTimeOf(next) is > 0 and var travel)
+            else if (LatenessOf(next) is > 0 and var lateness)
             {
-                events.Add((Arrivals * states.Length) + next, Now + travel);
+                events.Add((Arrivals * states.Length) + next, Now + lateness);
             }
             else
             {
@@ -226,11 +229,14 @@ internal sealed class SimulatedPool
         worker.Immediate.Reverse(firstStacked, worker.Immediate.Count - firstStacked);
     }
 
-    /// <summary>How long a message travels to another node, during which it keeps no worker.</summary>
-    private double TravelTimeOf(int node) => machine.HasLinks && Graph.Nodes[node] is { Kind: null } message
-        ? machine.NetworkTransfer(
-            HomeWorkers.WorkerOf(message.Sender, machine.Subdomains, machine.Workers), context.HomeOf(node), message.Bytes)
-        : 0;
+    /// <summary>How long a task is delayed, or a message travels to another machine. Neither keeps a worker meanwhile.</summary>
+    private double LatenessOf(int node) => Graph.Nodes[node] switch
+    {
+        { Kind: not null } task => timetable.DelayOf(task.Task),
+        { Sender: >= 0 } message when machine.HasLinks => machine.NetworkTransfer(
+            HomeWorkers.WorkerOf(message.Sender, machine.Subdomains, machine.Workers), context.HomeOf(node), message.Bytes),
+        _ => 0,
+    };
 
     private void HandOver(WorkerState worker, bool workerIsFree)
     {

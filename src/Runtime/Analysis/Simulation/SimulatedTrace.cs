@@ -55,6 +55,10 @@ internal sealed class SimulatedTrace(RecordedTrace trace, TaskGraph graph, doubl
             var inputs = compiled.Shape.InputsOf(node.Task);
             if (kinds.TryAdd(task.Kind, kinds.Count))
                 trace.Kinds.Add(task.Kind);
+            if (task.Priority != 0)
+                trace.Priorities[trace.Tasks.Count] = task.Priority;
+            if (timetable.DelayOf(node.Task) is > 0 and var delay)
+                trace.Delays[trace.Tasks.Count] = inputs.IsEmpty ? At(delay) - trace.Runs[^1].Start : Rounded(delay);
             trace.Tasks.Add(new RecordedTask(kinds[task.Kind], task.Tile, task.Level, node.Tile.Subdomain, slot.Worker,
                 At(slot.Start), At(slot.End), trace.Dependencies.Count, inputs.Length, Label: task.Label, Bytes: (long)task.Bytes));
             foreach (var input in inputs)

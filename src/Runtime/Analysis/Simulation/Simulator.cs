@@ -73,6 +73,8 @@ public static class Simulator
 
         Tile TileOf(GraphShape.Entry task)
         {
+            if (task.Tile < 0)
+                return Tile.None;
             if (tiles.TryGetValue((task.Tile, task.Level), out var tile))
                 return tile;
             int subdomain = Tiling.SubdomainOf(task.Tile, graph.Source.TileCounts[task.Level], machine.Subdomains, options.Skew);

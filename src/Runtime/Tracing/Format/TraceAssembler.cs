@@ -11,6 +11,8 @@ internal sealed class TraceAssembler
     private readonly List<(long FirstId, long Tasks, RecordedRun Run)> runs = [];
     private readonly List<long> ids = [], dependencies = [];
     private readonly Dictionary<long, Outcome> unfinished = [];
+    private readonly Dictionary<long, int> priorities = [];
+    private readonly Dictionary<long, long> delays = [];
     private bool usesDevice;
 
     public RecordedTrace Trace { get; } = new();
@@ -136,7 +138,8 @@ internal sealed class TraceAssembler
     private void AddTask(in TraceEvent.Keys keys, List<long> earlier)
     {
         ids.Add(Whole(keys.Id, "id", 0, LargestNumber));
-        Trace.Tasks.Add(new RecordedTask(KindOf(keys.Category), (int)Whole(keys.Tile, "tile", 0, int.MaxValue),
+        int tile = keys.HasNoTile ? RecordedTask.NoTile : (int)Whole(keys.Tile, "tile", 0, int.MaxValue);
+        Trace.Tasks.Add(new RecordedTask(KindOf(keys.Category), tile,
             (int)Whole(keys.Level, "level", 0, DeepestLevel), (int)Whole(keys.Subdomain, "subdomain", 0, MostTracks - 1),
             WorkerOf(keys), StartOf(keys), EndOf(keys), dependencies.Count, earlier.Count,
             keys.Label, Whole(keys.Bytes ?? 0, "bytes", 0, LargestNumber), (int)Whole(keys.Sender ?? -1, "sender", -1, MostTracks - 1)));
@@ -144,6 +147,10 @@ internal sealed class TraceAssembler
             dependencies.Add(id >= 0 && id < ids[^1] ? id : throw new InputException("'dependencies' must be ids below the task's own."));
         if (OutcomeOf(keys) is { } outcome)
             unfinished[ids[^1]] = outcome;
+        if (keys.Priority is not (null or 0))
+            priorities[ids[^1]] = (int)Whole(keys.Priority, "priority", int.MinValue, int.MaxValue);
+        if (keys.Delay is not (null or 0))
+            delays[ids[^1]] = Whole(keys.Delay, "delay_ns", 0, LatestTime);
     }
 
     private int KindOf(string? name)
@@ -183,5 +190,9 @@ internal sealed class TraceAssembler
         Trace.Tasks[position] = task with { FirstDependency = first, DependencyCount = Trace.Dependencies.Count - first };
         if (unfinished.TryGetValue(ids[position], out var outcome))
             Trace.Unfinished[position] = outcome;
+        if (priorities.TryGetValue(ids[position], out int priority))
+            Trace.Priorities[position] = priority;
+        if (delays.TryGetValue(ids[position], out long delay))
+            Trace.Delays[position] = delay;
     }
 }

@@ -116,6 +116,9 @@ internal sealed class TraceEvent
             "sender" => Set(out keys.Sender, Whole(ref reader)),
             "receiver" => Set(out keys.Receiver, Whole(ref reader)),
             "iteration" => Set(out keys.Iteration, Whole(ref reader)),
+            "priority" => Set(out keys.Priority, Whole(ref reader)),
+            "delay_ns" => Set(out keys.Delay, Whole(ref reader)),
+            "no_tile" => Set(out keys.HasNoTile, reader.TokenType == JsonTokenType.True),
             "heavy" => Set(out keys.IsHeavy, reader.TokenType == JsonTokenType.True),
             "name" => Set(out keys.KindName, Text(ref reader)),
             "label" => Set(out keys.Label, Text(ref reader)),
@@ -154,6 +157,7 @@ internal sealed class TraceEvent
     {
         public string? Phase, Category, Name, KindName, Label, Outcome, Error, ErrorType;
         public long? Track, Time, Duration, Id, Tile, Level, Subdomain, Bytes, FirstId, Tasks, Steals, Sender, Receiver, Iteration;
-        public bool IsHeavy;
+        public long? Priority, Delay;
+        public bool IsHeavy, HasNoTile;
     }
 }

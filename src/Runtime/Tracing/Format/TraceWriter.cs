@@ -137,7 +137,7 @@ internal sealed class TraceWriter : IDisposable
             var task = part.Tasks[position];
             output.Slice(openings[task.Kind], part.TrackOf(task.Worker), task.Start, task.End)
                 .Raw(""","args":{"id":"""u8).Number(firstId + position)
-                .Raw(""","tile":"""u8).Number(task.Tile)
+                .Raw(""","tile":"""u8).Number(Math.Max(0, task.Tile))
                 .Raw(""","level":"""u8).Number(task.Level)
                 .Raw(""","subdomain":"""u8).Number(task.Subdomain)
                 .Raw(""","bytes":"""u8).Number(task.Bytes)
@@ -146,6 +146,12 @@ internal sealed class TraceWriter : IDisposable
             for (int edge = 0; edge < dependencies.Length; edge++)
                 (edge == 0 ? output : output.Raw(","u8)).Number(firstId + dependencies[edge]);
             output.Raw("]"u8);
+            if (!task.HasTile)
+                output.Raw(""","no_tile":true"""u8);
+            if (part.Priorities.TryGetValue(position, out int priority))
+                output.Raw(""","priority":"""u8).Number(priority);
+            if (part.Delays.TryGetValue(position, out long delay))
+                output.Raw(""","delay_ns":"""u8).Number(delay);
             if (task.Sender >= 0)
                 output.Raw(""","sender":"""u8).Number(task.Sender);
             if (task.Label is { } label)

@@ -90,7 +90,7 @@ internal sealed class ViewerEvents(JsonOutput output)
         for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
         {
             var task = trace.Tasks[position];
-            if (task.Subdomain >= shares.Length)
+            if (!task.HasTile || task.Subdomain >= shares.Length)
                 continue;
             ref var share = ref shares[task.Subdomain];
             share = (share.Tasks == 0 ? task.Start : Math.Min(share.Start, task.Start), Math.Max(share.End, task.End), share.Tasks + 1);

@@ -23,7 +23,7 @@ public sealed class OtlpExport : IDisposable
     internal OtlpExport(TaskRuntime runtime, OtlpPlan plan)
     {
         ArgumentNullException.ThrowIfNull(runtime);
-        sink = new OtlpSink(plan, Activity.Current?.Context ?? default, giveUp.Token);
+        sink = new OtlpSink(plan, Activity.Current?.Context ?? default, runtime.Counts, giveUp.Token);
         feed = new TraceFeed(runtime, sink);
     }
 

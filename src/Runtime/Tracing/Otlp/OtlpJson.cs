@@ -19,7 +19,7 @@ internal sealed class OtlpJson(JsonOutput output)
             .Raw("},"u8).Text($"scope{signal}").Raw(""":[{"scope":{"name":"""u8).Text(scope).Raw(""","version":"""u8).Text(version ?? "")
             .Raw("},"u8).Text(signal.ToLowerInvariant()).Raw(":"u8);
 
-    /// <summary>Of the types that <see cref="TraceMetrics"/> has: counters and histograms, both cumulative.</summary>
+    /// <summary>Of the types that the runtime has: gauges of whole numbers, and cumulative counters and histograms.</summary>
     private JsonOutput WriteMetric(Metric metric)
     {
         var points = new List<MetricPoint>();
@@ -27,8 +27,13 @@ internal sealed class OtlpJson(JsonOutput output)
             points.Add(point);
         return output.Raw("""{"name":"""u8).Text(metric.Name).Raw(""","description":"""u8).Text(metric.Description)
             .Raw(""","unit":"""u8).Text(metric.Unit)
-            .Raw(metric.MetricType == MetricType.Histogram ? ""","histogram":{"""u8 : ""","sum":{"isMonotonic":true,"""u8)
-            .Raw("\"aggregationTemporality\":2,\"dataPoints\":"u8).List(points, point => WritePoint(metric.MetricType, point)).Raw("}}"u8);
+            .Raw(metric.MetricType switch
+            {
+                MetricType.LongGauge => ""","gauge":{"""u8,
+                MetricType.Histogram => ""","histogram":{"aggregationTemporality":2,"""u8,
+                _ => ""","sum":{"isMonotonic":true,"aggregationTemporality":2,"""u8,
+            })
+            .Raw("\"dataPoints\":"u8).List(points, point => WritePoint(metric.MetricType, point)).Raw("}}"u8);
     }
 
     private JsonOutput WritePoint(MetricType type, MetricPoint point)
@@ -41,10 +46,10 @@ internal sealed class OtlpJson(JsonOutput output)
         WriteTime(point.EndTime.UtcDateTime);
         if (type == MetricType.DoubleSum)
             return output.Raw(""","asDouble":"""u8).Real(point.GetSumDouble()).Raw("}"u8);
-        if (type == MetricType.LongSum)
+        if (type is MetricType.LongSum or MetricType.LongGauge)
         {
             output.Raw(""","asInt":"""u8);
-            return WriteWhole(point.GetSumLong()).Raw("}"u8);
+            return WriteWhole(type == MetricType.LongSum ? point.GetSumLong() : point.GetGaugeLastValueLong()).Raw("}"u8);
         }
 
         var buckets = new List<HistogramBucket>();

@@ -20,6 +20,9 @@ internal sealed record OtlpPlan(OtlpTarget? Spans, OtlpTarget? Metrics, OtlpDeta
     /// <summary>What a user should be told of an exporter that is asked for and does not exist here.</summary>
     public string? Warning { get; private init; }
 
+    /// <summary>The least time between two reports of a runtime's metrics.</summary>
+    public TimeSpan MetricsInterval { get; init; } = TimeSpan.FromSeconds(8);
+
     /// <summary>Null if nothing is to be sent.</summary>
     /// <exception cref="InputException">An option or a variable is not valid.</exception>
     public static OtlpPlan? Of(OtlpOptions options)

@@ -15,12 +15,13 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     // Not Telemetry.SourceName: listening to that would make every run build its spans on the caller's thread as well.
     private const string ScopeName = "TaskSolver.Export";
 
-    private static readonly TimeSpan MetricsInterval = TimeSpan.FromSeconds(10);
-
     private readonly ActivitySource source = new(ScopeName, Telemetry.Source.Version);
     private readonly Meter meter = new(ScopeName, Telemetry.Source.Version);
     private readonly List<IDisposable> providers = [];
     private readonly OtlpSender? spanSender, metricsSender;
+    private readonly RuntimeCounts? counts;
+    private readonly LiveMetrics? live;
+    private readonly TimeSpan metricsInterval;
 
     // These are separate fields, since a tuple of them would load the SDK as soon as this type is loaded.
     private SpanTree? tree;
@@ -29,7 +30,8 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     private Func<bool>? sendMetrics;
     private long metricsSent = Stopwatch.GetTimestamp();
 
-    public OtlpSink(OtlpPlan plan, ActivityContext parent, CancellationToken giveUp)
+    /// <param name="counts">Those of the runtime, unless the trace is a stored one.</param>
+    public OtlpSink(OtlpPlan plan, ActivityContext parent, RuntimeCounts? counts, CancellationToken giveUp)
     {
         if (plan.Spans is { } target)
         {
@@ -41,8 +43,12 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
                 parent, plan.Detail, null);
         }
 
-        if (plan.Metrics is not null)
-            StartMetrics(plan, metricsSender = new OtlpSender(plan.Metrics, giveUp));
+        if (plan.Metrics is null)
+            return;
+        StartMetrics(plan, metricsSender = new OtlpSender(plan.Metrics, giveUp));
+        (this.counts, metricsInterval) = (counts, plan.MetricsInterval);
+        if (counts?.Read() is { } before)
+            counts.Attach(live = new LiveMetrics(meter, () => counts.Read().Since(before), countsSteals: false));
     }
 
     private OtlpSink(Stream file, OtlpDetail detail)
@@ -59,7 +65,7 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
     public OtlpResult Result { get; } = new();
 
     public static OtlpResult Send(RecordedTrace trace, OtlpPlan plan, CancellationToken cancellation) =>
-        new OtlpSink(plan, Activity.Current?.Context ?? default, cancellation).Take(trace);
+        new OtlpSink(plan, Activity.Current?.Context ?? default, counts: null, cancellation).Take(trace);
 
     public static OtlpResult Write(RecordedTrace trace, string path, OtlpDetail detail)
     {
@@ -78,7 +84,9 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
         tree?.Append(part);
         batcher?.Flush();
         metrics?.Append(part);
-        if (part.Runs.Count == 0 || Stopwatch.GetElapsedTime(metricsSent) < MetricsInterval)
+
+        // A feed brings a part every few seconds, even in the middle of a run.
+        if (live is null || Stopwatch.GetElapsedTime(metricsSent) < metricsInterval)
             return;
         sendMetrics?.Invoke();
         metricsSent = Stopwatch.GetTimestamp();
@@ -94,6 +102,7 @@ internal sealed class OtlpSink : ITraceSink, IDisposable
 
     public void Dispose()
     {
+        counts?.Detach(live!);
         providers.ForEach(provider => provider.Dispose());
         spanSender?.Dispose();
         metricsSender?.Dispose();

@@ -61,7 +61,7 @@ function taskDetails({ trace }, task) {
   const { tasks } = trace, kind = trace.kinds[tasks.kind[task]], start = tasks.start[task], end = tasks.end[task];
   const lines = [
     `${duration(end - start)} on ${laneName(trace, tasks.worker[task])}`,
-    `tile ${tasks.tile[task]}, level ${tasks.level[task]}, subdomain ${tasks.subdomain[task]}`,
+    tasks.tile[task] < 0 ? "" : `tile ${tasks.tile[task]}, level ${tasks.level[task]}, subdomain ${tasks.subdomain[task]}`,
     `began ${duration(start - tasks.ready[task])} after it was ready`,
     `depends on ${counted(dependenciesOf(trace, task).length, "task")}`,
     tasks.critical[task] ? "on the critical path" : "",

@@ -103,7 +103,7 @@ function unpack(bytes, runs) {
   };
 
   const count = next(), dependencies = new Int32Array(next()), messageCount = next(), laneCount = next();
-  const integers = () => new Int32Array(count), times = () => new Float64Array(count);
+  const integers = () => new Int32Array(count), times = () => new Float64Array(count), delays = times();
   const tasks = {
     count, kind: integers(), tile: integers(), level: integers(), subdomain: integers(), worker: integers(), critical: integers(),
     start: times(), end: times(), ready: times(), firstDependency: new Int32Array(count + 1),
@@ -114,6 +114,7 @@ function unpack(bytes, runs) {
     tasks.level[task] = next();
     tasks.subdomain[task] = next();
     tasks.critical[task] = next();
+    delays[task] = next();
     for (let left = next(); left > 0; left--) dependencies[edge++] = task - next();
     tasks.firstDependency[task + 1] = edge;
   }
@@ -139,7 +140,7 @@ function unpack(bytes, runs) {
       let ready = run.start;
       for (let edge = tasks.firstDependency[task]; edge < tasks.firstDependency[task + 1]; edge++)
         ready = Math.max(ready, tasks.end[dependencies[edge]]);
-      tasks.ready[task] = Math.min(ready, tasks.start[task]);
+      tasks.ready[task] = Math.min(ready + delays[task], tasks.start[task]);
       if (tasks.critical[task]) path.push(task);
     }
   }
