@@ -6,7 +6,7 @@ using System.Text.Json.Nodes;
 namespace TaskSolver.Tests.Runtime;
 
 /// <summary>The meter adds up all runtimes of the process, so no other test may run beside these.</summary>
-[Collection(nameof(Alone))]
+[Collection<Alone>]
 public sealed class LiveMetricsTests
 {
     [Theory]

@@ -95,7 +95,7 @@ internal sealed class RecordedTrace
         long ready = run.Start;
         foreach (int earlier in DependenciesOf(task))
             ready = Math.Max(ready, Tasks[earlier].End);
-        return Delays.Count > 0 && Delays.TryGetValue(task, out long delay) ? ready + Math.Clamp(Tasks[task].Start - ready, 0, delay) : ready;
+        return Delays.TryGetValue(task, out long delay) ? ready + Math.Clamp(Tasks[task].Start - ready, 0, delay) : ready;
     }
 
     /// <summary>The position in <see cref="Kinds"/> of the kind of that name, which is added if there is none.</summary>

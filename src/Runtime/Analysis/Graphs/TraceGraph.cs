@@ -39,7 +39,7 @@ internal static class TraceGraph
         var counts = new Dictionary<int, int>();
         foreach (var task in runs.Select(run => run.Shape).Distinct().SelectMany(shape => shape.Tasks).Where(task => task.Tile >= 0))
             counts[task.Level] = Math.Max(counts.GetValueOrDefault(task.Level), task.Tile + 1);
-        List<string> warnings = trace.IsCutShort && trace.Warnings.Count == 0 ? ["a run of the trace did not finish."] : [.. trace.Warnings];
+        List<string> warnings = trace is { IsCutShort: true, Warnings: [] } ? ["a run of the trace did not finish."] : [.. trace.Warnings];
         double delayed = runs.Where(run => run.Delays is not null)
             .Sum(run => run.Shape.CriticalPath(run.Costs, run.Delays) - run.Shape.CriticalPath(run.Costs));
         if (delayed > NotableDelay * trace.Runs.Sum(run => Seconds(run.Start, run.End)))

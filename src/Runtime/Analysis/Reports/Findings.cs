@@ -122,7 +122,7 @@ internal static class Findings
         : $"{Percent(profile.NeedlessIdle / 1e9 / profile.Split.Idle)} of idle time passes while tasks are ready: "
             + (profile.HasTiles
                 ? "they wait for a barrier, a message, their own worker, or a sleeping one to wake."
-                : "they wait for a sleeping worker to wake, for room in a stream's window, or for the garbage collector.");
+                : "they wait, for example, for a sleeping worker to wake or for room in a stream's window.");
 
     private static string? Delays(TraceStudy study, RunProfile profile)
     {
@@ -141,8 +141,8 @@ internal static class Findings
         }
 
         return delayed < Notable * profile.Elapsed ? null
-            : $"For {Percent(Math.Min(1, delayed / profile.Elapsed))} of the time, the chain of tasks that ends last is awaiting, or has not "
-                + "been submitted yet. The critical path leaves that out.";
+            : $"For {Percent(Math.Min(1, delayed / profile.Elapsed))} of the time, the chain of tasks that ends last is awaiting, or has "
+                + "not been submitted yet. The critical path leaves that out, and more workers would not shorten it.";
     }
 
     private static string? UnevenWorkers(RunProfile profile)

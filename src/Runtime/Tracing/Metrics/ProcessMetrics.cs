@@ -10,7 +10,8 @@ internal static class ProcessMetrics
     private static readonly HashSet<RuntimeCounts> Running = [];
     private static LiveFigures ofDisposed;
 
-    public static LiveMetrics Instruments { get; } = new(new Meter(Telemetry.MeterName, Telemetry.Source.Version), Read, countsSteals: true);
+    public static LiveMetrics Instruments { get; } =
+        new(new Meter(Telemetry.MeterName, Telemetry.Source.Version), Read, countsSteals: true);
 
     public static void Add(RuntimeCounts counts)
     {

@@ -30,7 +30,7 @@ public sealed class DynamicTraceTests
         stored.WriteDot(folder["run.dot"]);
         stored.WriteCsv(folder["run.csv"]);
         stored.WriteOtlp(folder["run.jsonl"]);
-        Assert.DoesNotContain("tile", File.ReadAllText(folder["run.dot"]) + File.ReadAllText(folder["run.jsonl"]), StringComparison.Ordinal);
+        Assert.DoesNotMatch("tile", File.ReadAllText(folder["run.dot"]) + File.ReadAllText(folder["run.jsonl"]));
         Assert.All(File.ReadLines(folder["run.csv"]).Skip(1), row => Assert.Contains(",task,,,,,", row, StringComparison.Ordinal));
         Assert.DoesNotMatch("tile|subdomain|NaN", string.Join(' ', Findings.Of(new TraceStudy(trace))));
     }

@@ -27,7 +27,8 @@ function assignShades(traces, by) {
     const subdomains = Math.max(1, greatest(traces, trace => trace.subdomains)), count = Math.min(subdomains, colours.kinds.length);
     shades = colours.kinds.slice(0, count).map((colour, at) =>
       ({ name: at + count < subdomains ? `subdomains ${at}, ${at + count}…` : `subdomain ${at}`, colour }));
-    if (traces.some(trace => trace.tasks.tile.includes(-1))) shades.push({ name: "no tile", colour: colours.kinds.at(-1) ?? "" });
+    if (traces.some(trace => trace.tasks.tile.includes(-1)))
+      shades.push({ name: "no tile", colour: colours.kinds.at(-1) ?? "" });
     shadeOf = trace => task => trace.tasks.tile[task] < 0 ? count : trace.tasks.subdomain[task] % count;
   } else {
     for (const kind of traces.flatMap(trace => [...new Set(trace.tasks.kind)].map(key => trace.kinds[key]))) {
