@@ -16,6 +16,8 @@ internal static class Harness
     /// <summary>The built-in schedulers and the example of a user's own.</summary>
     public static IEnumerable<string> SchedulerNames => [.. Schedulers.Names, nameof(NewestFirst)];
 
+    public static TheoryData<string> EveryScheduler => [.. SchedulerNames];
+
     public static IScheduler SchedulerNamed(string name) => name == nameof(NewestFirst) ? new NewestFirst() : Schedulers.Create(name);
 
     public static Placement PlacementNamed(string name) => name switch
@@ -63,6 +65,64 @@ internal static class Harness
     {
         using var timeout = new CancellationTokenSource(Patience);
         graph.Run(timeout.Token);
+    }
+
+    public static TaskRuntime NewRuntime(int workers = 2, string scheduler = "dataflow") =>
+        new(new RuntimeOptions { Workers = workers, Scheduler = SchedulerNamed(scheduler) });
+
+    public static TaskStream Stream(this TaskRuntime runtime, int window = TaskStream.DefaultWindow) =>
+        runtime.OpenStream(window: window, cancellation: TestToken);
+
+    public static Task Start(this CompiledGraph graph) => graph.RunAsync(TestToken);
+
+    public static Task OnThread(Action work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    /// <summary>Starts the work, and returns once its thread has blocked or the work has ended.</summary>
+    public static Task OnThreadUntilBlocked(Action work)
+    {
+        Thread? thread = null;
+        var running = OnThread(() =>
+        {
+            Volatile.Write(ref thread, Thread.CurrentThread);
+            work();
+        });
+        Await(() => running.IsCompleted || Volatile.Read(ref thread)?.ThreadState.HasFlag(ThreadState.WaitSleepJoin) == true);
+        return running;
+    }
+
+    /// <summary>A kernel that returns only when so many calls of it have begun, which shows that they run at once.</summary>
+    public static Kernel Meeting(int calls)
+    {
+        int begun = 0;
+        return task =>
+        {
+            Interlocked.Increment(ref begun);
+            Await(() => Volatile.Read(ref begun) >= calls);
+        };
+    }
+
+    /// <summary>Writes the trace, has the strict reader take it, and simulates it.</summary>
+    public static RecordedTrace ReadBackAndSimulate(TaskRuntime runtime)
+    {
+        using var folder = new ScratchFolder();
+        runtime.WriteTrace(folder["trace.json"]);
+        var graph = TaskGraph.Read(folder["trace.json"]);
+        double makespan = Simulator.Run(graph, new SimulationOptions { Workers = 3, Overhead = 0 }, TestToken).Makespan;
+        Assert.True(makespan >= 0.999 * Math.Max(graph.CriticalPath, graph.Work / 3), "The simulation beats its lower bounds.");
+        return StoredTrace.Read(folder["trace.json"]).Recorded;
+    }
+
+    public static void Throw(TaskContext task) => throw new ArithmeticException();
+
+    /// <summary>The cause for which a task of the work has failed.</summary>
+    public static Exception CauseOf(Action work) => Assert.Throws<TaskFailedException>(work).InnerException!;
+
+    /// <summary>Throws what the task has thrown. It needs no thread of the pool.</summary>
+    public static void Await(Task task)
+    {
+        Assert.True(((IAsyncResult)task).AsyncWaitHandle.WaitOne(Patience), "The wait timed out.");
+        task.GetAwaiter().GetResult();
     }
 
     public static void Await(Func<bool> condition) => Assert.True(SpinWait.SpinUntil(condition, Patience), "The wait timed out.");

@@ -1,0 +1,40 @@
+using static TaskSolver.Tests.Runtime.Harness;
+
+namespace TaskSolver.Tests.Runtime;
+
+/// <summary>Programs that would give a wrong result without a word. <see cref="PlacementTests"/> has the one about false waits.</summary>
+public sealed class SilentFaultTests : IDisposable
+{
+    private readonly TaskRuntime runtime = NewRuntime();
+
+    public void Dispose() => runtime.Dispose();
+
+    [Fact]
+    public void TheSuccessorOfAnAsyncLambdaSeesItsValue()
+    {
+        var block = runtime.Allocate<int>("value", runtime.CreateTiles(1), 1)[0];
+        int seen = 0;
+        runtime.Build(graph =>
+        {
+            graph.Add(Heavy, block.Tile, async task =>
+            {
+                await Task.Delay(5, task.Cancellation);
+                task.Write(block)[0] = 42;
+            }).Writes(block);
+            graph.Add(Heavy, block.Tile, task => seen = task.Read(block)[0]).Reads(block);
+        }).RunOrTimeOut();
+        Assert.Equal(42, seen);
+    }
+
+    [Fact]
+    public void AnAsyncVoidKernelFailsItsTask()
+    {
+        Kernel kernel = async _ => await Task.Yield();
+        Assert.Contains("async void", CauseOf(runtime.Single(kernel).RunOrTimeOut).Message);
+        Assert.Contains("async void", CauseOf(runtime.Single(task => task.Spawn(kernel)).RunOrTimeOut).Message);
+    }
+
+    [Fact]
+    public void AddingToAGraphFromItsKernelFailsTheTask() =>
+        Assert.Contains("Use task.Spawn", CauseOf(runtime.Build(graph => graph.Add(task => graph.Add(_ => { }))).RunOrTimeOut).Message);
+}

@@ -1,0 +1,196 @@
+using static TaskSolver.Tests.Runtime.Harness;
+
+namespace TaskSolver.Tests.Runtime;
+
+public sealed class SpawnTests
+{
+    [Theory]
+    [MemberData(nameof(EveryScheduler), MemberType = typeof(Harness))]
+    public void ARecursionGivesItsValueAndIsCounted(string scheduler)
+    {
+        foreach (int workers in (int[])[1, 2, 5])
+        {
+            using var runtime = NewRuntime(workers, scheduler);
+            int[] values = new int[8];
+            var graph = runtime.Build(graph =>
+            {
+                foreach (var tile in runtime.CreateTiles(values.Length))
+                    graph.Add(tile.Index % 2 == 0 ? Heavy : Light, tile, task => values[tile.Index] += Fibonacci(task, 15));
+            });
+            graph.RunOrTimeOut();
+            graph.RunOrTimeOut();
+
+            Assert.All(values, value => Assert.Equal(2 * 610, value));
+            Assert.Equal(2 * values.Length * (987 - 1), runtime.ExecutedTasks["spawned"]);
+        }
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void StreamsAndAsyncKernelsSpawnToo(int workers)
+    {
+        using var runtime = NewRuntime(workers);
+        int plain = 0, early = 0, late = 0;
+        using var stream = runtime.Stream();
+        stream.Submit(task => plain = Fibonacci(task, 15));
+        stream.Submit(async task =>
+        {
+            task.Spawn(child => early = Fibonacci(child, 14));
+            await Task.Yield();
+            late = early + Fibonacci(task, 13);
+        });
+        stream.Wait();
+        Assert.Equal((610, 610), (plain, late));
+    }
+
+    [Fact]
+    public void ChildrenRunAtOnceAndTheirParentEndsOnlyWithThem()
+    {
+        using var runtime = NewRuntime(3);
+        var (meet, ended, seen) = (Meeting(3), 0, 0);
+        runtime.Build(graph =>
+        {
+            var parent = graph.Add(task =>
+            {
+                for (int child = 0; child < 3; child++)
+                    task.Spawn(meet + (_ => Interlocked.Increment(ref ended)));
+            });
+            graph.Add(_ => seen = ended).After(parent);
+        }).RunOrTimeOut();
+        Assert.Equal(3, seen);
+    }
+
+    /// <summary>The other worker is held in the stolen child, so only the parent's can run the task that lets that go.</summary>
+    [Fact]
+    public void AWaitingWorkerRunsOtherTasks()
+    {
+        using var runtime = NewRuntime();
+        using ManualResetEventSlim stolen = new(), other = new();
+        using var stream = runtime.Stream();
+        stream.Submit(task =>
+        {
+            task.Spawn(_ =>
+            {
+                stolen.Set();
+                Await(other);
+            });
+            Await(stolen);
+            task.Wait();
+        });
+        Await(stolen);
+        stream.Submit(_ => other.Set());
+        stream.Wait();
+        Assert.True(other.IsSet);
+    }
+
+    /// <summary>Four workers hold the root, its child, its grandchild and a task of the graph. Only the child's is free, as it waits.</summary>
+    [Fact]
+    public void TasksThatAThiefRunsWhileItWaitsCountTowardsTheEndOfTheRun()
+    {
+        using var runtime = NewRuntime(4);
+        using ManualResetEventSlim descended = new(), nested = new();
+        runtime.Build(graph =>
+        {
+            graph.Add(root =>
+            {
+                root.Spawn(child =>
+                {
+                    child.Spawn(_ =>
+                    {
+                        descended.Set();
+                        Await(nested);
+                    });
+                    Await(descended);
+                });
+                Await(nested);
+            });
+            var gate = graph.Add(_ => Await(descended));
+            var meet = Meeting(2) + (_ => nested.Set());
+            graph.Add(meet).After(gate);
+            graph.Add(meet).After(gate);
+        }).RunOrTimeOut();
+        Assert.Equal(4, runtime.ExecutedTasks["task"]);
+    }
+
+    [Theory]
+    [MemberData(nameof(EveryScheduler), MemberType = typeof(Harness))]
+    public void AChildsFailureIsItsListedTasks(string scheduler)
+    {
+        using var runtime = NewRuntime(3, scheduler);
+        var (fails, afterWait, successors) = (true, 0, 0);
+        var graph = runtime.Build(graph =>
+        {
+            var parent = graph.Add(task =>
+            {
+                task.Spawn(child => child.Spawn(fails ? Throw : _ => { }));
+                task.Wait();
+                afterWait++;
+            }).Label("parent");
+            graph.Add(_ => successors++).After(parent);
+        });
+
+        var failure = Assert.Throws<TaskFailedException>(graph.RunOrTimeOut);
+
+        Assert.Equal(("parent", 0, 0), (failure.Label, afterWait, successors));
+        Assert.IsType<ArithmeticException>(failure.InnerException);
+        fails = false;
+        graph.RunOrTimeOut();
+        Assert.Equal((1, 1), (afterWait, successors));
+    }
+
+    [Theory]
+    [InlineData(1000)]
+    [InlineData(50_000)]
+    public void TooDeepARecursionFailsTheTaskAndNotTheProcess(int bytesOnTheStack)
+    {
+        using var runtime = NewRuntime(1);
+        Assert.IsType<InsufficientExecutionStackException>(CauseOf(runtime.Single(task => Descend(task, bytesOnTheStack)).RunOrTimeOut));
+        runtime.Single(task => Assert.Equal(55, Fibonacci(task, 10))).RunOrTimeOut();
+
+        static int Descend(TaskContext task, int bytes)
+        {
+            Span<byte> local = stackalloc byte[bytes];
+            return task.Spawn(Descend, bytes).Result + local[0];
+        }
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void ScratchKeepsItsValuesAcrossAWait(int workers)
+    {
+        using var runtime = NewRuntime(workers);
+        runtime.Single(task => Fill(task, 6)).RunOrTimeOut();
+
+        static void Fill(TaskContext task, int depth)
+        {
+            var own = task.Scratch<int>(100_000 >> depth);
+            own.Fill(depth);
+            for (int child = 0; child < 2 && depth > 0; child++)
+                task.Spawn(inner => Fill(inner, depth - 1));
+            task.Wait();
+            task.Scratch<int>(own.Length).Fill(-1);
+            Assert.False(own.ContainsAnyExcept(depth));
+        }
+    }
+
+    [Fact]
+    public void OnlyTheParentGetsAResult()
+    {
+        using var runtime = NewRuntime();
+        Assert.Contains("Only the kernel that spawned", CauseOf(runtime.Single(task =>
+        {
+            var first = task.Spawn(Fibonacci, 5);
+            task.Spawn(_ => Assert.Equal(5, first.Result));
+        }).RunOrTimeOut).Message);
+    }
+
+    private static int Fibonacci(TaskContext task, int n)
+    {
+        if (n < 2)
+            return n;
+        var first = task.Spawn(Fibonacci, n - 1);
+        return Fibonacci(task, n - 2) + first.Result;
+    }
+}
