@@ -136,6 +136,9 @@ internal sealed class Worker : IDisposable
         try
         {
             RunTaken(node);
+
+            // A worker that has stolen a spawned task is outside the run, and may never enter it again.
+            Report();
             return true;
         }
         finally
