@@ -221,8 +221,8 @@ internal sealed class CallStack
         long floor = Scratch.Protect();
         try
         {
-            // A stack overflow would end the process.
-            if (frame.Depth % 32 == 0)
+            // A stack overflow would end the process. The check promises room for only one more kernel, but the first few always fit.
+            if (frame.Depth >= 32)
                 RuntimeHelpers.EnsureSufficientExecutionStack();
             task.Run(context);
         }
