@@ -72,7 +72,15 @@ internal sealed class IdleWorkers(int workers) : IDisposable
     }
 
     /// <summary>Says whether a worker outside the run is running other tasks. Others are then called before it.</summary>
-    public void SetBusy(int worker, bool isBusy) => statuses[worker].Value.IsBusy = isBusy;
+    public void SetBusy(int worker, bool isBusy)
+    {
+        // Either a caller sees the mark, or this sees the call and passes it on, since the other work may be long.
+        Interlocked.Exchange(ref statuses[worker].Value.IsBusy, isBusy);
+        if (!isBusy || !TryEnter(worker))
+            return;
+        WakeAny();
+        StepOut(worker);
+    }
 
     /// <summary>Calls a worker into the run.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -89,12 +97,16 @@ internal sealed class IdleWorkers(int workers) : IDisposable
         Interlocked.MemoryBarrier();
         if (Volatile.Read(ref outsiders.Value) <= 0)
             return;
-        for (int turn = 0; turn < 2 * workers; turn++)
+        for (int worker = 0; worker < workers; worker++)
         {
-            int worker = turn < workers ? turn : turn - workers;
-            if ((turn >= workers || !statuses[worker].Value.IsBusy) && TryCall(worker))
+            ref bool isBusy = ref statuses[worker].Value.IsBusy;
+            if (!Volatile.Read(ref isBusy) && TryCall(worker) && !Volatile.Read(ref isBusy))
                 return;
         }
+
+        // Nobody knows which of the busy ones will be free first.
+        for (int worker = 0; worker < workers; worker++)
+            TryCall(worker);
     }
 
     /// <summary>Ends the sleep of one worker, for work outside the run.</summary>
