@@ -35,8 +35,21 @@ internal sealed class FlowRun
     /// <summary>Blocks until it has ended, and throws the cause if it has stopped.</summary>
     public void Wait()
     {
-        Watch(milliseconds => Task.WaitAny([Completion], milliseconds, CancellationToken.None) == 0);
+        Watch(EndsWithin);
         Completion.GetAwaiter().GetResult();
+    }
+
+    /// <summary>Blocks until it has ended in any way, or for so long. Task.WaitAny would need a thread of the pool to return.</summary>
+    public bool EndsWithin(int milliseconds)
+    {
+        try
+        {
+            return Completion.Wait(milliseconds, CancellationToken.None);
+        }
+        catch (AggregateException)
+        {
+            return true;
+        }
     }
 
     /// <summary>Repeats a wait until it succeeds, and reports any stall meanwhile.</summary>

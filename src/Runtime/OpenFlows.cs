@@ -65,7 +65,7 @@ internal sealed class OpenFlows(TaskRuntime runtime)
         {
             if (run.Flow.Window.IsEndless)
                 run.Flow.Seal();
-            Task.WaitAny(run.Completion);
+            run.EndsWithin(Timeout.Infinite);
         }
     }
 }
