@@ -14,6 +14,9 @@ internal sealed class Flow : Job
     private readonly ReadyTasks ready;
     private readonly Action<Flow> onEnd;
 
+    /// <summary>The running bodies of its loops and conditions. Lock it to use it.</summary>
+    private readonly HashSet<Flow> bodies = [];
+
     /// <summary><see cref="Posted"/> if it stands in the queue, plus <see cref="OnePoller"/> for each worker that polls it.</summary>
     private Padded<int> attention;
     private Padded<long> finished;
@@ -111,6 +114,16 @@ internal sealed class Flow : Job
         (context.Job, context.Kind, context.Details) = (pool, null, null);
     }
 
+    public override void Fail(Exception cause)
+    {
+        base.Fail(cause);
+        lock (bodies)
+        {
+            foreach (var body in bodies)
+                body.Fail(new OperationCanceledException());
+        }
+    }
+
     public override bool TryRunNested(Worker worker)
     {
         if (!ready.TryTake(worker.Index, out int place))
@@ -131,12 +144,15 @@ internal sealed class Flow : Job
         var ended = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         var flow = new Flow(pool, new TaskWindow(body.ListedTasks, body.ListedTasks), Log, _ => ended.SetResult());
         var lister = new FlowLister(flow) { Origin = parent?.Split() };
-        using (Token.UnsafeRegister(static flow => ((Flow)flow!).Fail(new OperationCanceledException()), flow))
-        {
-            lister.AddAll(body);
-            flow.Seal();
-            await ended.Task;
-        }
+        lock (bodies)
+            bodies.Add(flow);
+        if (IsStopping)
+            flow.Fail(new OperationCanceledException());
+        lister.AddAll(body);
+        flow.Seal();
+        await ended.Task;
+        lock (bodies)
+            bodies.Remove(flow);
 
         parent?.Follow([.. lister.LastStrands(body)]);
         if (flow.Error is { } error)
