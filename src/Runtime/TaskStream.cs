@@ -61,7 +61,13 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     /// <summary>Returns when all tasks so far have ended. More may be submitted afterwards, also after a failure.</summary>
     /// <exception cref="TaskFailedException">A kernel threw. No task that depends on it has run.</exception>
     /// <exception cref="OperationCanceledException">The stream was cancelled.</exception>
-    public void Wait() => Seal()?.Wait();
+    public void Wait()
+    {
+        if (Seal() is { } ending)
+            ending.Wait();
+        else if (!settled.IsCompleted)
+            settled.GetAwaiter().GetResult();
+    }
 
     /// <summary>The same as <see cref="Wait"/>, without blocking the caller.</summary>
     public Task WaitAsync() => settled = Seal()?.Completion ?? (settled.IsCompleted ? Task.CompletedTask : settled);
