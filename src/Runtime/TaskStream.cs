@@ -241,7 +241,10 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
         {
             long later = tasks.FirstUnfinished + (window / 4);
             long awaited = window >= LeastWindowForBursts && !tasks.HasFinished(later) ? later : tasks.FirstUnfinished;
-            open.Watch(milliseconds => open.Flow.WaitFor(awaited, milliseconds) || open.Completion.IsCompleted);
+
+            // The later task may itself be waiting for one that is yet to be submitted.
+            open.Watch(milliseconds =>
+                open.Flow.WaitFor(awaited, milliseconds) || tasks.HasFinished(tasks.FirstUnfinished) || open.Completion.IsCompleted);
             ObjectDisposedException.ThrowIf(open.Completion.IsCompleted, runtime);
         }
     }
