@@ -245,7 +245,10 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
             // The later task may itself be waiting for one that is yet to be submitted.
             open.Watch(milliseconds =>
                 open.Flow.WaitFor(awaited, milliseconds) || tasks.HasFinished(tasks.FirstUnfinished) || open.Completion.IsCompleted);
-            ObjectDisposedException.ThrowIf(open.Completion.IsCompleted, runtime);
+            if (!open.Completion.IsCompleted)
+                continue;
+            isBusy = false;
+            throw new ObjectDisposedException(nameof(TaskRuntime));
         }
     }
 
@@ -269,7 +272,9 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
             updates.SettleAll();
             open.Flow.Seal();
         }
-        else if (updates.IsOpen || open.Flow.HasLateTasks)
+
+        // The runtime's disposal may have sealed it at any moment up to here.
+        if (updates.IsOpen || open.Flow.HasLateTasks)
         {
             run = null;
             throw new ObjectDisposedException(nameof(TaskRuntime), "The runtime was disposed of before the stream's last tasks.");

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Calls workers into the scheduler's run, tells when all have left it, and lets those sleep that have nothing to do.</summary>
@@ -6,7 +8,8 @@ namespace TaskSolver.Runtime.Execution;
 /// and each worker from when it is called until it leaves. So once the last token is back, nothing uses the graph or the scheduler.
 /// A worker outside the run sleeps, or serves flows and spawned tasks.
 /// </remarks>
-internal sealed class IdleWorkers(int workers) : IDisposable
+[SuppressMessage("Design", "CA1001", Justification = "Its semaphores hold no handle, and a late thread may still rouse a worker.")]
+internal sealed class IdleWorkers(int workers)
 {
     private const int Outside = 0, Called = 1, Inside = 2;
 
@@ -150,13 +153,6 @@ internal sealed class IdleWorkers(int workers) : IDisposable
         isEnding = true;
         foreach (var wakeUp in wakeUps)
             wakeUp.Release();
-    }
-
-    public void Dispose()
-    {
-        lastTokenReturned.Dispose();
-        foreach (var wakeUp in wakeUps)
-            wakeUp.Dispose();
     }
 
     private bool TryCall(int worker)

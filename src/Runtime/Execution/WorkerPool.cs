@@ -185,7 +185,6 @@ internal sealed class WorkerPool : Job, IDisposable
             thread.Join();
         foreach (var worker in workers)
             worker.Dispose();
-        Idle.Dispose();
     }
 
     private void StartThreads()

@@ -66,10 +66,10 @@ internal sealed class Flow : Job
             Post();
     }
 
-    /// <summary>Says that no more tasks will be listed.</summary>
+    /// <summary>Says that no more tasks will be listed. Only the first call counts.</summary>
     public void Seal()
     {
-        Interlocked.Exchange(ref total, Window.Appended);
+        Interlocked.CompareExchange(ref total, Window.Appended, long.MaxValue);
         if (ready.HasAny)
             Offer();
         Report(0);
