@@ -55,6 +55,16 @@ internal sealed class OpenFlows(TaskRuntime runtime)
             open.Remove(run);
     }
 
+    /// <summary>Waits for the tasks that have been submitted to any stream so far.</summary>
+    public void AwaitSubmitted()
+    {
+        (FlowRun Run, long Last)[] streams;
+        lock (gate)
+            streams = [.. open.Where(run => run.Flow.Window.IsEndless).Select(run => (run, run.Flow.Window.Appended))];
+        foreach (var (run, last) in streams)
+            SpinWait.SpinUntil(() => run.Flow.Window.HasFinishedUpTo(last) || run.Completion.IsCompleted);
+    }
+
     /// <summary>Admits no more, and waits for the tasks that have been listed.</summary>
     public void Close()
     {

@@ -300,6 +300,10 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
     void IFieldHost.Free(IEnumerable<Block> blocks)
     {
         RefuseReentry();
+
+        // Streams do not pass the gate.
+        if (blocks.Any(block => block.IsStreamed))
+            Flows.AwaitSubmitted();
         var claim = new DataClaim(() => blocks.Select(block => new Access(block, AccessMode.Write)));
         Gate.Enter(claim, CancellationToken.None);
         try
@@ -324,8 +328,9 @@ public sealed class TaskRuntime : IDisposable, IFieldHost
             throw new InputException("a skew needs at least two subdomains.") { Key = "skew" };
     }
 
-    /// <summary>Whether a stream may use the block. It would not bring the values from a device or another process.</summary>
-    internal bool CanStream(Block block) => block.Runtime == this && block.Mirror is null && Processes == 1;
+    /// <summary>Notes that a stream uses the block, if it may. It would not bring the values from a device or another process.</summary>
+    internal bool TryStream(Block block) =>
+        block.Runtime == this && block.Mirror is null && Processes == 1 && (block.IsStreamed || (block.IsStreamed = true));
 
     /// <summary>Runs a graph under the scheduler. False, with nothing done, if that is busy and the graph can run as a flow.</summary>
     /// <param name="part">Null with one process.</param>

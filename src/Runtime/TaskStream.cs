@@ -116,7 +116,7 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     {
         foreach (var resource in data)
         {
-            if (resource is null || (resource.IsBlock && !runtime.CanStream(Unsafe.As<Block>(resource))))
+            if (resource is null || (resource.IsBlock && !runtime.TryStream(Unsafe.As<Block>(resource))))
                 return false;
         }
 
@@ -135,7 +135,7 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
         Collect(accesses, reduces, AccessMode.Reduce);
         foreach (var (resource, _) in accesses)
         {
-            if (resource is Block block && !runtime.CanStream(block))
+            if (resource is Block block && !runtime.TryStream(block))
                 throw new ArgumentException($"A stream cannot use {block}: it belongs to another runtime, to a device or to a cluster.");
         }
 

@@ -30,6 +30,9 @@ public abstract unsafe class Block : TaskResource, ITileData
     /// <summary>Null unless a task uses the block on a device.</summary>
     internal Mirror? Mirror { get; set; }
 
+    /// <summary>Whether a stream has ever declared it.</summary>
+    internal bool IsStreamed { get; set; }
+
     /// <inheritdoc/>
     public override string ToString() => $"{fieldName}[{Tile.Index}]";
 

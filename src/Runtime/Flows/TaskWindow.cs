@@ -128,6 +128,23 @@ internal sealed class TaskWindow
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool HasFinished(long task) => task < FirstUnfinished || (task <= Admitted && IsMarkedFinished(PlaceOf(task)));
 
+    /// <summary>Whether this task and all before it have finished. Any thread may ask, and may have to ask again after a retirement.</summary>
+    public bool HasFinishedUpTo(long last)
+    {
+        if (last > Admitted)
+            return false;
+        for (long task = Volatile.Read(ref listing.Value.FirstUnfinished); task <= last; task++)
+        {
+            if (ring[PlaceOf(task) >> ChunkBits] is { } chunk
+                && Volatile.Read(ref chunk.States[(int)task & (ChunkSize - 1)].Successors) != Finished)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Lets go of the oldest tasks, as far as they have finished. Only for the thread that lists.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Retire()
