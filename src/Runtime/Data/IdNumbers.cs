@@ -21,10 +21,14 @@ internal sealed class IdNumbers
 
     /// <summary>The id's number, which for a new one is the <see cref="Count"/> before the call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int NumberOf(long id)
+    public int NumberOf(long id) => TryFind(id, out int number) ? number : Add(id);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryFind(long id, out int number)
     {
         ref var entry = ref Find(id);
-        return entry.Id == id ? entry.Number : Add(id);
+        number = entry.Number;
+        return entry.Id == id;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -37,7 +41,8 @@ internal sealed class IdNumbers
         return ref table[at];
     }
 
-    private int Add(long id)
+    /// <summary>Numbers an id that has not come before.</summary>
+    public int Add(long id)
     {
         if (2 * Count >= entries.Length)
         {

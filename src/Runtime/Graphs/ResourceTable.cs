@@ -11,6 +11,9 @@ internal sealed class ResourceTable
     private readonly IdNumbers numbers = new();
     private Dictionary<int, List<int>>? overlaps;
 
+    /// <summary>Equal regions share a number. Otherwise a slice that is made anew for each task would overlap all its earlier copies.</summary>
+    private Dictionary<Extent, int>? byExtent;
+
     /// <summary>
     /// The regions of each array, by the logarithm of their length and then by their start. A region that overlaps a given one
     /// starts less than its own length before it, so a search looks at few.
@@ -22,22 +25,27 @@ internal sealed class ResourceTable
     public bool HasOverlaps => overlaps is not null;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int NumberOf(TaskResource resource)
-    {
-        int number = numbers.NumberOf(resource.Id);
-        if (number == Resources.Count)
-            Add(resource);
-        return number;
-    }
+    public int NumberOf(TaskResource resource) => numbers.TryFind(resource.Id, out int number) ? number : Add(resource);
 
     public ReadOnlySpan<int> OverlapsOf(int number) => CollectionsMarshal.AsSpan(overlaps?.GetValueOrDefault(number));
 
-    private void Add(TaskResource resource)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Add(TaskResource resource)
     {
+        if (resource.Extent is { Length: > 0 } extent)
+        {
+            if (!(byExtent ??= []).TryAdd(extent, Resources.Count))
+                return byExtent[extent];
+            FindOverlaps(extent, Resources.Count);
+        }
+
         Resources.Add(resource);
-        if (resource.Extent is not { Length: > 0 } extent)
-            return;
-        var added = new Placed(extent.Start, extent.End, Resources.Count - 1);
+        return numbers.Add(resource.Id);
+    }
+
+    private void FindOverlaps(Extent extent, int number)
+    {
+        var added = new Placed(extent.Start, extent.End, number);
         regions ??= new(ReferenceEqualityComparer.Instance);
         var bySize = CollectionsMarshal.GetValueRefOrAddDefault(regions, extent.Owner, out _) ??= [];
         foreach (var (size, others) in bySize)
