@@ -48,7 +48,17 @@ public static class DataflowBlocks
         int capacity, int atOnce, Func<TItem, Task<TResult>> run, CancellationToken cancellation)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(capacity);
-        return new TransformBlock<TItem, TResult>(run,
-            new ExecutionDataflowBlockOptions { BoundedCapacity = capacity, MaxDegreeOfParallelism = atOnce, CancellationToken = cancellation });
+        return new TransformBlock<TItem, TResult>(async item =>
+        {
+            try
+            {
+                return await run(item).ConfigureAwait(false);
+            }
+            catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
+            {
+                // Dataflow would drop the item and go on.
+                throw new InvalidOperationException($"An item has no result, although the block was not cancelled: {error.Message}", error);
+            }
+        }, new() { BoundedCapacity = capacity, MaxDegreeOfParallelism = atOnce, CancellationToken = cancellation });
     }
 }
