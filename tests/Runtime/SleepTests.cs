@@ -50,7 +50,7 @@ public sealed class SleepTests
     [Fact]
     public void AWakeUpDrawnByAWorkerThatFoundWorkPassesToAnother()
     {
-        using var sleepers = new IdleWorkers(2);
+        var sleepers = new IdleWorkers(2);
         sleepers.TakeToken();
         sleepers.WakeAny();
 

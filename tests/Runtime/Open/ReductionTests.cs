@@ -73,7 +73,7 @@ public sealed class ReductionTests
         string Cause(Kernel kernel) => CauseOf(runtime.Build(graph => graph.Add(kernel).Reduces(sum)).RunOrTimeOut).Message;
     }
 
-    private static double Term(int term) => (term % 2 == 0 ? 1e6 : -1e6) * ((term * 37 % 101) + 1) / (term + 3);
+    private static double Term(int term) => ((term * 37 % 101) - 50) / 7.0 * (1 << (term % 20));
 
     private void Contribute(TaskContext task, int term)
     {

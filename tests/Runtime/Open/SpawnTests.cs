@@ -86,7 +86,7 @@ public sealed class SpawnTests
 
     /// <summary>Four workers hold the root, its child, its grandchild and a task of the graph. Only the child's is free, as it waits.</summary>
     [Fact]
-    public void TasksThatAThiefRunsWhileItWaitsCountTowardsTheEndOfTheRun()
+    public void SoDoesAThiefThatWaitsInTheSchedulersRun()
     {
         using var runtime = NewRuntime(4);
         using ManualResetEventSlim descended = new(), nested = new();
