@@ -211,7 +211,9 @@ internal sealed class Flow : Job
         // This barrier stands in for the fence that the listing thread saves.
         if (Interlocked.Add(ref attention.Value, -OnePoller) == 0 && !IsSealed)
             Interlocked.MemoryBarrierProcessWide();
-        if (ready.HasAny)
+
+        // A flow that the runtime's disposal has ended may be left with a task, which would keep the workers coming for ever.
+        if (ready.HasAny && Volatile.Read(ref hasEnded) == 0)
             Offer();
         place = None;
         return false;
