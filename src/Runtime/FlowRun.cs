@@ -55,14 +55,12 @@ internal sealed class FlowRun
     /// <summary>Repeats a wait until it succeeds, and reports any stall meanwhile.</summary>
     public void Watch(Func<int, bool> wait)
     {
-        long since = Stopwatch.GetTimestamp();
+        record?.Log.HeldUntil = (2 * Flow.Window.Next) - Flow.Window.FirstUnfinished;
         for (var watch = new StallWatch(runtime.Pool); !wait(WorkerPool.WatchMilliseconds);)
         {
             if (watch.HasJustStalled())
                 watch.Report(Flow, $"'{name}'", headline => StallReport.Describe(headline, Flow.Window));
         }
-
-        record?.Log.Blocked += Stopwatch.GetTimestamp() - since;
     }
 
     private void End()

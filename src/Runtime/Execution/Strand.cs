@@ -79,8 +79,11 @@ internal sealed class StrandLog
     /// <summary>Read it only when the run is over.</summary>
     public List<Strand> Strands { get; } = [];
 
-    /// <summary>How long a full window has held up the thread that submits. That time is the schedule's, and not the program's.</summary>
-    public long Blocked { get; set; }
+    /// <summary>
+    /// The number of the last task within one window after a full window has held up the thread that submits. Such tasks come late
+    /// because of the schedule, and not of the program.
+    /// </summary>
+    public long HeldUntil { get; set; }
 
     public int Add(Strand strand)
     {

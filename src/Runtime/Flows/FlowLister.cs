@@ -20,7 +20,7 @@ internal sealed class FlowLister(Flow flow)
         var strand = flow.Log is not { } log ? null : new Strand(log, kind, tile, label, accesses!.Sum(use => use.Resource.Bytes))
         {
             Priority = priority,
-            Available = flow.Window.IsEndless ? Stopwatch.GetTimestamp() - log.Blocked : 0,
+            Available = flow.Window.IsEndless && flow.Window.Next > log.HeldUntil ? Stopwatch.GetTimestamp() : 0,
         };
         priority = shuffle?.Next(1, int.MaxValue) ?? priority;
         if (priority != 0)

@@ -21,9 +21,8 @@ internal sealed class FlowRecord(string name, Activity? span) : ITraceEntry
     {
         int first = trace.Tasks.Count;
         StrandTrace.Append(trace, Log, origin, firstDependencies: []);
-        trace.Runs.Add(new RecordedRun(name, RunRecord.Nanoseconds(Start, origin), RunRecord.Nanoseconds(end, origin), first,
-            trace.Tasks.Count - first)
-        { Outcome = outcome });
+        var (began, ended) = (RunRecord.Nanoseconds(Start, origin), RunRecord.Nanoseconds(end, origin));
+        trace.Runs.Add(new RecordedRun(name, began, ended, first, trace.Tasks.Count - first) { Outcome = outcome });
         trace.IsCutShort |= outcome != Outcome.Finished;
         StrandTrace.AppendDelays(trace, Log, origin);
         StrandTrace.AppendIdles(trace, trace.Messages.Count);

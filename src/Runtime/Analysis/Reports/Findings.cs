@@ -77,10 +77,10 @@ internal static class Findings
         if (path <= 0)
             return null;
         string parallelism = $"The parallelism, work over critical path, is {Number(profile.Work / path)}.";
-        if (workers == 1)
+        double least = Math.Max(path, even) / profile.Elapsed;
+        if (workers == 1 || least < 0.01)
             return parallelism;
         string limit = path > even ? "critical path" : "work";
-        double least = Math.Max(path, even) / profile.Elapsed;
         string bound = least >= 1 ? "is shorter" : $"takes less than {Percent(Math.Floor(100 * least) / 100)} of the time";
         double shipping = (profile.Shipping?.Critical ?? 0) / path;
         return $"{parallelism} No schedule of these tasks on {Count(workers, "worker")} {bound}; the limit is the {limit}."

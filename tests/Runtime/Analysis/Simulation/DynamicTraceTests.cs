@@ -77,6 +77,23 @@ public sealed class DynamicTraceTests
             Assert.InRange(trace.ReadyTimeOf(task, run), trace.Tasks[Last("marker")].End, trace.Tasks[task].Start));
     }
 
+    [Fact]
+    public async Task AFullWindowIsNoDelayOfTheProgram()
+    {
+        using var folder = new ScratchFolder();
+        var trace = await Record(runtime => Task.Run(() =>
+        {
+            // The first task ends only once the second submission is waiting for it.
+            var (caller, isAtSecond) = (Thread.CurrentThread, false);
+            using var stream = runtime.OpenStream(window: 1, cancellation: Harness.TestToken);
+            stream.Submit(_ => Harness.Await(() => Volatile.Read(ref isAtSecond) && caller.ThreadState.HasFlag(ThreadState.WaitSleepJoin)));
+            Volatile.Write(ref isAtSecond, true);
+            stream.Submit(_ => { });
+        }), folder);
+
+        Assert.Equal([0], trace.Delays.Keys);
+    }
+
     [Theory]
     [MemberData(nameof(AllSchedulers))]
     public void ASimulationKeepsTheDelays(string scheduler)
