@@ -137,8 +137,10 @@ internal sealed class Worker : IDisposable
         {
             RunTaken(node);
 
-            // A worker that has stolen a spawned task is outside the run, and may never enter it again.
+            // A worker that has stolen a spawned task is outside the run. It must come in, since its next request tells the scheduler
+            // that this task has finished.
             Report();
+            Pool.Idle.Wake(Index);
             return true;
         }
         finally

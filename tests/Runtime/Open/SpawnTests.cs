@@ -84,11 +84,11 @@ public sealed class SpawnTests
         Assert.True(other.IsSet);
     }
 
-    /// <summary>Four workers hold the root, its child, its grandchild and a task of the graph. Only the child's is free, as it waits.</summary>
+    /// <summary>The workers hold the root, its child and its grandchild. Only the child's is free, as it waits.</summary>
     [Fact]
-    public void SoDoesAThiefThatWaitsInTheSchedulersRun()
+    public void SoDoesAThiefThatWaitsAndItsSchedulerHearsOfTheirEnd()
     {
-        using var runtime = NewRuntime(4);
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 3, Scheduler = new LastTaskAlone() });
         using ManualResetEventSlim descended = new(), nested = new();
         runtime.Build(graph =>
         {
@@ -96,21 +96,15 @@ public sealed class SpawnTests
             {
                 root.Spawn(child =>
                 {
-                    child.Spawn(_ =>
-                    {
-                        descended.Set();
-                        Await(nested);
-                    });
+                    child.Spawn((Kernel)(_ => descended.Set()) + (_ => Await(nested)));
                     Await(descended);
                 });
                 Await(nested);
             });
-            var gate = graph.Add(_ => Await(descended));
-            var meet = Meeting(2) + (_ => nested.Set());
-            graph.Add(meet).After(gate);
-            graph.Add(meet).After(gate);
+            graph.Add(_ => nested.Set());
+            graph.Add(_ => { });
         }).RunOrTimeOut();
-        Assert.Equal(4, runtime.ExecutedTasks["task"]);
+        Assert.Equal(3, runtime.ExecutedTasks["task"]);
     }
 
     [Theory]
@@ -192,5 +186,35 @@ public sealed class SpawnTests
             return n;
         var first = task.Spawn(Fibonacci, n - 1);
         return Fibonacci(task, n - 2) + first.Result;
+    }
+
+    /// <summary>Wakes one worker, and hands out independent tasks in order, the last only when all others have finished.</summary>
+    private sealed class LastTaskAlone : IScheduler
+    {
+        private readonly HashSet<int> busy = [];
+        private int next, count;
+
+        public void Start(ISchedulingContext run)
+        {
+            (next, count) = (0, run.TaskCount);
+            run.WakeAny();
+        }
+
+        public void Ready(int task, int worker, bool workerIsFree)
+        {
+        }
+
+        public bool TryTake(int worker, out int task)
+        {
+            lock (busy)
+            {
+                busy.Remove(worker);
+                task = next;
+                if (next == count || (next == count - 1 && busy.Count > 0))
+                    return false;
+                next++;
+                return busy.Add(worker);
+            }
+        }
     }
 }
