@@ -272,7 +272,8 @@ internal sealed class MixedProgram : IDisposable
         public int RoundsFor(ulong firstInput) => Style == Style.Loop ? Rounds : IsEven(firstInput) ? 1 : 0;
 
         public ulong Hash(State state, Func<int, ulong> read, Func<Line> total) => Reads.SelectMany(place => place.Cells).Select(read)
-            .Append(After is null ? 0 : state.Hashes[After.Number]).Append(ReadsTotal ? total().Offset : 0).Aggregate((ulong)Number + 1, Mix);
+            .Append(After is null ? 0 : state.Hashes[After.Number]).Append(ReadsTotal ? total().Offset : 0)
+            .Aggregate((ulong)Number + 1, Mix);
 
         public void Store(State state, ulong hash, CellAt cellAt)
         {

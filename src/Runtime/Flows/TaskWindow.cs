@@ -128,7 +128,7 @@ internal sealed class TaskWindow
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool HasFinished(long task) => task < FirstUnfinished || (task <= Admitted && IsMarkedFinished(PlaceOf(task)));
 
-    /// <summary>Whether this task and all before it have finished. Any thread may ask, and may have to ask again after a retirement.</summary>
+    /// <summary>Whether this task and all before it have finished. Any thread may ask, but a false answer may be out of date.</summary>
     public bool HasFinishedUpTo(long last)
     {
         if (last > Admitted)

@@ -11,7 +11,7 @@ internal sealed class ResourceTable
     private readonly IdNumbers numbers = new();
     private Dictionary<int, List<int>>? overlaps;
 
-    /// <summary>Equal regions share a number. Otherwise a slice that is made anew for each task would overlap all its earlier copies.</summary>
+    /// <summary>Equal regions share a number. Otherwise a slice made anew for each task would overlap all its copies.</summary>
     private Dictionary<Extent, int>? byExtent;
 
     /// <summary>

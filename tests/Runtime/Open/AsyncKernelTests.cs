@@ -107,6 +107,7 @@ public sealed class AsyncKernelTests : IDisposable
             graph.Add(async _ => await signal.Task).Label("waiter");
             graph.Add(_ => signal.SetResult()).Label("setter");
         }).RunOrTimeOut();
-        Assert.Equal(["waiter", "setter", "waiter"], ReadBackAndSimulate(traced).Tasks.OrderBy(task => task.Start).Select(task => task.Label));
+        var tasks = ReadBackAndSimulate(traced).Tasks;
+        Assert.Equal(["waiter", "setter", "waiter"], tasks.OrderBy(task => task.Start).Select(task => task.Label));
     }
 }

@@ -69,7 +69,8 @@ public sealed class LearnedOrderTests
         for (int run = 0; run < 18 && executions.Length > 0; run++)
         {
             using var source = cancellation = new CancellationTokenSource(Patience);
-            (victim, upset, ulong[] expected) = (random.Next(executions.Length), (Upset)(run % 6), [.. blocks.Select(block => block.Values[0])]);
+            (victim, upset) = (random.Next(executions.Length), (Upset)(run % 6));
+            ulong[] expected = [.. blocks.Select(block => block.Values[0])];
             program.ApplyInOrder(expected);
             Array.Clear(executions);
             Teach(graph, ticks: 0);
@@ -83,7 +84,8 @@ public sealed class LearnedOrderTests
             {
                 TaskFailedException => upset == Upset.Fail,
                 OperationCanceledException => upset == Upset.Cancel,
-                _ => error is null && executions.All(count => count == 1) && expected.SequenceEqual(blocks.Select(block => block.Values[0])),
+                null => executions.All(count => count == 1) && expected.SequenceEqual(blocks.Select(block => block.Values[0])),
+                _ => false,
             }, $"Run {run} ended wrongly after {upset}. {error}");
             Assert.DoesNotContain(executions, count => count > 1);
         }

@@ -114,7 +114,8 @@ public sealed class RegionTests : IDisposable
             graph.Add(_ => { }).Reads(token).After(free);
             graph.Add(_ => { }).Writes(token);
         });
-        Assert.Equal<int[]>([[], [], [1], [0, 1], [2, 3]], Enumerable.Range(0, 5).Select(task => graph.Predecessors[task].ToArray().Order().ToArray()));
+        Assert.Equal<int[]>([[], [], [1], [0, 1], [2, 3]],
+            Enumerable.Range(0, 5).Select(task => graph.Predecessors[task].ToArray().Order().ToArray()));
     }
 
     [Fact]

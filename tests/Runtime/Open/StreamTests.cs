@@ -26,7 +26,7 @@ public sealed class StreamTests : IDisposable
         for (int seed = 0; seed < 4; seed++)
         {
             using var own = NewRuntime(workers: 1 + seed);
-            using var program = new MixedProgram(own, new Random(window + seed), mayAwait: seed % 2 == 0, mostSteps: window < 200 ? 150 : 2000);
+            using var program = new MixedProgram(own, new Random(window + seed), mayAwait: seed % 2 == 0, window < 200 ? 150 : 2000);
             program.Stream(window, TestToken);
             Assert.True(program.HasSequentialResult(), $"The result differs for seed {seed}.");
         }
