@@ -206,7 +206,10 @@ internal sealed class MixedProgram : IDisposable
         await Task.Yield();
         if (step.Style == Style.LeavingTheContext)
             await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        Finish(task, step, hash);
+        if (step.Style == Style.Awaiting && step.Number % 2 == 0)
+            task.Spawn(child => Descend(child, step, hash, depth: 2));
+        else
+            Finish(task, step, hash);
         if (step.Reduces)
             task.Contribute(total, new Line(hash | 1, hash));
     }

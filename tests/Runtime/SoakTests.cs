@@ -57,14 +57,17 @@ public sealed class SoakTests
         var random = new PCG(4, (ulong)seed);
         var options = DrawOptions(seed % 2 == 0 ? "dataflow" : Names[seed / 2 % Names.Length], random);
         using var runtime = new TaskRuntime(options with { Check = random.Next(4) == 0, Workers = seed % 3 == 0 ? 2 : options.Workers });
+        using var folder = new ScratchFolder();
+        using var streamed = options.Trace ? new TraceFile(runtime, folder["streamed.json"]) : null;
         Await(Task.WhenAll(Enumerable.Range(0, 1 + (int)random.Next(4)).Select(thread => OnThread(() =>
         {
             var own = new Random((4 * seed) + thread);
             for (int program = 0; program < ProgramsOnAThread; program++)
                 DisturbMixed(runtime, own, $"seed {seed}, thread {thread}, program {program}");
         }))));
+        streamed?.Finish();
         if (options.Trace)
-            Assert.Equal(runtime.Recorded().Tasks.Count, ReadBackAndSimulate(runtime).Tasks.Count);
+            Assert.Equal(ReadBackAndSimulate(runtime).Tasks.Count, StoredTrace.Read(folder["streamed.json"]).Recorded.Tasks.Count);
         return new WeakReference(runtime);
     }
 

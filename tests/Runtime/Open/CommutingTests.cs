@@ -52,6 +52,29 @@ public sealed class CommutingTests : IDisposable
     }
 
     [Fact]
+    public void ATaskKeepsTheDataUntilItsChildrenHaveEnded()
+    {
+        int count = 0;
+        runtime.Build(graph =>
+        {
+            for (int task = 0; task < 20; task++)
+            {
+                graph.Add(async task =>
+                {
+                    await Task.Yield();
+                    task.Spawn(_ =>
+                    {
+                        int seen = count;
+                        Thread.Sleep(1);
+                        count = seen + 1;
+                    });
+                }).Commutes(token);
+            }
+        }).RunOrTimeOut();
+        Assert.Equal(20, count);
+    }
+
+    [Fact]
     public void AFailureReleasesTheData()
     {
         var (fails, count) = (true, 0);

@@ -73,6 +73,18 @@ public sealed class LoopTests : IDisposable
     }
 
     [Fact]
+    public void ABodyBeginsAfterWhatTheConditionHasSpawned()
+    {
+        bool hasEnded = false, sawTheEnd = false;
+        runtime.Build(graph => graph.If(task =>
+        {
+            task.Spawn((Kernel)(_ => Thread.Sleep(30)) + (_ => hasEnded = true));
+            return true;
+        }, then => then.Add(_ => sawTheEnd = hasEnded))).RunOrTimeOut();
+        Assert.True(sawTheEnd);
+    }
+
+    [Fact]
     public void AConditionThatThrowsFailsItsTask() => Assert.Equal("loop", Assert.Throws<TaskFailedException>(
         runtime.Build(graph => graph.While(_ => throw new ArithmeticException(), _ => { })).RunOrTimeOut).Kind.Name);
 
