@@ -132,15 +132,14 @@ public sealed unsafe class TaskContext
         return this;
     }
 
-    /// <summary>Runs a plain kernel, and the tasks that it spawns, as part of an async one.</summary>
-    internal void RunToEnd(Kernel kernel)
+    /// <summary>Runs a plain kernel as part of an async one.</summary>
+    internal void RunPlain(Kernel kernel)
     {
         var outer = SynchronizationContext.Current;
         SynchronizationContext.SetSynchronizationContext(AsyncVoidGuard.Instance);
         try
         {
             kernel(this);
-            Wait();
         }
         finally
         {

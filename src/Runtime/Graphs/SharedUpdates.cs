@@ -119,7 +119,14 @@ internal sealed class SharedUpdates(Action<TaskKind, Kernel, Access[]> add)
             if (kernel is AsyncKernel awaiting)
                 await awaiting(task);
             else
-                task.RunToEnd((Kernel)kernel);
+                task.RunPlain((Kernel)kernel);
+            task.Wait();
+        }
+        catch (Exception error)
+        {
+            // Its spawned tasks may still be using the data, so the run must stop before the next task gets the locks.
+            task.Fail(error);
+            throw;
         }
         finally
         {
