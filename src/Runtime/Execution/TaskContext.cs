@@ -162,8 +162,12 @@ public sealed unsafe class TaskContext
         Checker!.End();
     }
 
-    /// <summary>Runs the body of a loop or a condition.</summary>
-    internal Task RunBody(CompiledGraph body) => ((Flow)Job).RunBody(body, Details?.Strand);
+    /// <summary>Runs the body of a loop or a condition, after any tasks that the condition has spawned.</summary>
+    internal Task RunBody(CompiledGraph body)
+    {
+        Wait();
+        return ((Flow)Job).RunBody(body, Details?.Strand);
+    }
 
     /// <summary>Stops the run because this task's kernel, or one that it spawned, threw.</summary>
     internal Outcome Fail(Exception error) => Job.Fail(Kind!, Tile, Details?.Label, error);
