@@ -54,7 +54,9 @@ internal sealed class Offloader : IDisposable
         Scheduler.Driver = new DeviceDriver(pool, batcher, submissions, Scheduler);
     }
 
-    public bool Offloads(TaskDeclaration task) => task.Details?.DeviceForm is not null && (kinds?.Contains(task.Kind.Name) ?? true);
+    /// <remarks>A device cannot reach regions or reductions, so a task that declares one stays on the CPU.</remarks>
+    public bool Offloads(TaskDeclaration task) => task.Details?.DeviceForm is not null && (kinds?.Contains(task.Kind.Name) ?? true)
+        && Array.TrueForAll(task.Accesses, use => use.Resource is Block or Token);
 
     /// <summary>Compiles the kernels of a graph's tasks by a dry run of each, and checks that their data will fit.</summary>
     /// <param name="tasks">The tasks that it offloads, by node.</param>

@@ -65,6 +65,17 @@ public sealed class BeyondTheProcessTests
     }
 
     [Fact]
+    public void ATaskThatReducesStaysOnTheCpu()
+    {
+        using var runtime = new TaskRuntime(TestKernels.OnSimulator);
+        var block = runtime.Allocate<long>("x", runtime.CreateTiles(1), 1)[0];
+        var sum = new Reduction<int>(0, (a, b) => a + b);
+        runtime.Build(graph => graph.Add(Heavy, block.Tile, task => task.Contribute(sum, 5)).Writes(block).Reduces(sum)
+            .OnDevice(task => task.Launch(new Mix(task.Write(block), task.Read(block), 1), 1))).RunOrTimeOut();
+        Assert.Equal(5, sum.Value);
+    }
+
+    [Fact]
     public void AGraphThatAwaitsSeesWhatTheDeviceWroteAndTheOtherWayRound()
     {
         using var runtime = new TaskRuntime(TestKernels.OnSimulator);
