@@ -10,7 +10,7 @@ public static class DataflowBlocks
     /// <param name="list">Adds the item's tasks to the builder, and returns what gives the result once they have run.</param>
     /// <param name="capacity">The most items in the block; senders then wait. By default, two for each worker.</param>
     /// <param name="name">The name of the runs in traces.</param>
-    public static IPropagatorBlock<TItem, TResult> CreateBlock<TItem, TResult>(
+    public static TransformBlock<TItem, TResult> CreateBlock<TItem, TResult>(
         this TaskRuntime runtime, Func<TItem, GraphBuilder, Func<TResult>> list, int? capacity = null, string name = "block",
         CancellationToken cancellation = default)
     {
@@ -30,7 +30,7 @@ public static class DataflowBlocks
     /// <param name="load">Puts an item into the graph's data.</param>
     /// <param name="read">Takes the result out of the graph's data, before the next item is loaded.</param>
     /// <param name="capacity">The most items in the block; senders then wait.</param>
-    public static IPropagatorBlock<TItem, TResult> AsBlock<TItem, TResult>(
+    public static TransformBlock<TItem, TResult> AsBlock<TItem, TResult>(
         this CompiledGraph graph, Action<TItem> load, Func<TResult> read, int capacity = 2, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(graph);

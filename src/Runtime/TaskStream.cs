@@ -1,7 +1,10 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace TaskSolver.Runtime;
 
 /// <summary>Runs tasks while later ones are still being submitted. The result is that of their sequential order.</summary>
 /// <remarks>One thread may use a stream at a time. Tasks of different streams and graphs do not wait for each other.</remarks>
+[SuppressMessage("Naming", "CA1711", Justification = "It is a stream of tasks, as CUDA uses the word.")]
 public sealed class TaskStream : IDisposable, IAsyncDisposable
 {
     internal const int DefaultWindow = 1 << 14, LargestWindow = 1 << 28;
@@ -52,11 +55,20 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     /// <summary>Adds a task that awaits. It holds no worker meanwhile.</summary>
     /// <inheritdoc cref="Submit(Kernel, ReadOnlySpan{TaskResource}, ReadOnlySpan{TaskResource}, ReadOnlySpan{SubmittedTask},
     /// ReadOnlySpan{TaskResource}, ReadOnlySpan{Reduction}, TaskKind, string, int)"/>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask + 1)]
     public SubmittedTask Submit(
         AsyncKernel kernel, ReadOnlySpan<TaskResource> reads = default, ReadOnlySpan<TaskResource> writes = default,
         ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default, ReadOnlySpan<Reduction> reduces = default,
         TaskKind? kind = null, string? label = null, int priority = 0) =>
         SubmitAny(kernel, reads, writes, after, commutes, reduces, kind, label, priority);
+
+    /// <summary>Adds a task that awaits, and whose kernel returns a ValueTask.</summary>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
+    public SubmittedTask Submit(
+        Func<TaskContext, ValueTask> kernel, ReadOnlySpan<TaskResource> reads = default, ReadOnlySpan<TaskResource> writes = default,
+        ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default,
+        ReadOnlySpan<Reduction> reduces = default, TaskKind? kind = null, string? label = null, int priority = 0) =>
+        SubmitAny(kernel.AsKernel(), reads, writes, after, commutes, reduces, kind, label, priority);
 
     /// <summary>Returns when all tasks so far have ended. More may be submitted afterwards, also after a failure.</summary>
     /// <exception cref="TaskFailedException">A kernel threw. No task that depends on it has run.</exception>

@@ -6,7 +6,7 @@ internal static class CreationBench
     private const double Nanoseconds = 1e9;
 
     private static readonly SettingGroup Settings = new(RunSettings.Running.Title,
-        [.. RunSettings.Running.Settings.Where(setting => setting.Name is "workers" or "scheduler" or "seed" or "pin" or "check")]);
+        [.. RunSettings.Running.Settings.Where(setting => setting.Name is not ("tile" or "defer" or "skew" or "trace"))]);
 
     public static Topic Topic { get; } = new("creation",
         "The time to create a task and run it once: spawned, submitted to a stream, or listed and compiled",

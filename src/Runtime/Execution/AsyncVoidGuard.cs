@@ -7,6 +7,5 @@ internal class AsyncVoidGuard : SynchronizationContext
     public static AsyncVoidGuard Instance { get; } = new();
 
     public sealed override void OperationStarted() => throw new InvalidOperationException(
-        "it starts an async void method, for which nothing can wait. Give an async lambda straight to Add or Submit, or make it an "
-        + "AsyncKernel. A spawned task cannot be async");
+        "it starts an async void method, for which nothing can wait. Give an async lambda straight to Add, or make it an AsyncKernel");
 }

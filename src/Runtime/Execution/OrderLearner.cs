@@ -2,7 +2,7 @@ namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Decides from the times of a graph's runs whether the next one follows a <see cref="LearnedOrder"/>.</summary>
 /// <remarks>
-/// Only very short tasks gain by an order, and working it out takes as long as several runs. So a graph gets one after it has shown that
+/// Only very short tasks gain by an order, and working it out takes as long as a run or two. So a graph gets one after it has shown that
 /// its tasks are that short, and that it is run again and again. The order stays only as long as it is faster than the queues were.
 /// </remarks>
 internal sealed class OrderLearner
@@ -21,8 +21,15 @@ internal sealed class OrderLearner
     {
         if (runs < RunsBeforeOrder || runsToSkip > 0 || bestWithQueues > LongestTask * graph.Nodes.Length / run.Workers)
             return null;
-        graph.Costs ??= new GraphCosts(graph, new CostModel());
-        (order ??= new LearnedOrder(graph, new Plan(run, Planner.Orders(run)))).Reset();
+        int[] homes = run.Cached(HomeWorkers.OfTasks);
+        if (order is null && homes.Contains(HomeWorkers.Anywhere))
+        {
+            // A task without a tile stays with the worker that made it ready, which costs as little as an order.
+            runsToSkip = int.MaxValue;
+            return null;
+        }
+
+        (order ??= new LearnedOrder(graph, new Plan(run, AtHome(homes, run.Workers)))).Reset();
         return order;
     }
 
@@ -39,5 +46,15 @@ internal sealed class OrderLearner
         // One slow run may be the machine's fault. After several, the order is tried ever more rarely.
         losses = ticks > bestWithQueues ? losses + 1 : 0;
         runsToSkip = losses < MostLosses ? 0 : 1 << Math.Min(losses, 20);
+    }
+
+    /// <summary>Each worker's own tasks, in sequential order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static List<int>[] AtHome(int[] homes, int workers)
+    {
+        List<int>[] orders = [.. Enumerable.Range(0, workers).Select(_ => new List<int>(homes.Length / workers))];
+        for (int task = 0; task < homes.Length; task++)
+            orders[homes[task]].Add(task);
+        return orders;
     }
 }

@@ -76,6 +76,13 @@ public sealed unsafe class TaskContext
         Stack().Spawn(new SpawnedKernel(kernel));
     }
 
+    /// <summary>Starts a task that awaits. Unlike a listed task, it holds its worker meanwhile.</summary>
+    public void Spawn(AsyncKernel kernel)
+    {
+        ArgumentNullException.ThrowIfNull(kernel);
+        Spawn(task => kernel(task).GetAwaiter().GetResult());
+    }
+
     /// <summary>Starts a task that calls <paramref name="function"/> with the argument. It may use the same data as this one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Spawned<TResult> Spawn<TArgument, TResult>(Func<TaskContext, TArgument, TResult> function, TArgument argument)
