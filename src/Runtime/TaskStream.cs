@@ -20,6 +20,9 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     private FlowRun? run;
     private DependencyTracker tracker = null!;
 
+    /// <summary>Room for the accesses of the task that is being submitted.</summary>
+    private NumberedAccess[] numbered = [];
+
     /// <summary>The end of the tasks before the last wait. No later task may be submitted until then.</summary>
     private Task settled = Task.CompletedTask;
     private long earlierTasks;
@@ -98,41 +101,49 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
         return new ValueTask(WaitAsync());
     }
 
-    private static void Collect(List<Access> accesses, ReadOnlySpan<TaskResource> data, AccessMode mode)
+    private void Collect(List<Access> accesses, ReadOnlySpan<TaskResource> data, AccessMode mode)
     {
         foreach (var resource in data)
-            accesses.Add(new Access(resource ?? throw new ArgumentNullException(nameof(data)), mode));
+            accesses.Add(new Access(Accepts(resource) ? resource : throw Refusal(resource), mode));
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool Accepts([NotNullWhen(true)] TaskResource? data) =>
+        data is not null && (!data.IsBlock || runtime.TryStream(Unsafe.As<Block>(data)));
+
+    private static ArgumentException Refusal(TaskResource? data) => data is null
+        ? new ArgumentNullException(nameof(data))
+        : new ArgumentException($"A stream cannot use {data}: it belongs to another runtime, to a device or to a cluster.");
 
     /// <summary>The way of most tasks, which allocates nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private SubmittedTask SubmitPlain(Kernel kernel, ReadOnlySpan<TaskResource> reads, ReadOnlySpan<TaskResource> writes, TaskKind? kind)
     {
-        if (run is not { Lister.NeedsDetails: false } open || updates.IsOpen || kernel is null || !IsKnown(reads) || !IsKnown(writes))
+        if (run is not { Lister.NeedsDetails: false } open || updates.IsOpen || kernel is null)
             return SubmitAny(kernel!, reads, writes, [], [], [], kind, null, 0);
         Enter();
-        long task = BeginTask(open);
-        var (dependencies, table) = (tracker, tracker.Table);
-        foreach (var resource in reads)
-            dependencies.Use(table.NumberOf(resource), writes: false);
-        foreach (var resource in writes)
-            dependencies.Use(table.NumberOf(resource), writes: true);
-        EndTask(open, kernel, kind, null);
+        long task = BeginTask(open, reads.Length + writes.Length);
+        Number(reads, AccessMode.Read, 0);
+        Number(writes, AccessMode.Write, reads.Length);
+        EndTask(open, kernel, kind, null, reads.Length + writes.Length);
         isBusy = false;
         return new SubmittedTask(this, earlierTasks + task);
     }
 
-    /// <summary>Whether the plain way can take all of the data, with nothing to refuse.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsKnown(ReadOnlySpan<TaskResource> data)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Number(ReadOnlySpan<TaskResource> data, AccessMode mode, int at)
     {
+        var table = tracker.Table;
         foreach (var resource in data)
         {
-            if (resource is null || (resource.IsBlock && !runtime.TryStream(Unsafe.As<Block>(resource))))
-                return false;
-        }
+            if (!Accepts(resource))
+            {
+                isBusy = false;
+                throw Refusal(resource);
+            }
 
-        return true;
+            numbered[at++] = new NumberedAccess(table.NumberOf(resource), mode);
+        }
     }
 
     private SubmittedTask SubmitAny(
@@ -145,12 +156,6 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
         Collect(accesses, writes, AccessMode.Write);
         Collect(accesses, commutes, AccessMode.Commute);
         Collect(accesses, reduces, AccessMode.Reduce);
-        foreach (var (resource, _) in accesses)
-        {
-            if (resource is Block block && !runtime.TryStream(block))
-                throw new ArgumentException($"A stream cannot use {block}: it belongs to another runtime, to a device or to a cluster.");
-        }
-
         foreach (var earlier in after)
         {
             if (earlier.Stream is not null && earlier.Stream != this)
@@ -209,22 +214,24 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     private SubmittedTask Append(
         Delegate kernel, ReadOnlySpan<Access> accesses, ReadOnlySpan<SubmittedTask> after, TaskKind? kind, string? label, int priority)
     {
-        long task = BeginTask(run!);
-        foreach (var (resource, mode) in accesses)
-            tracker.Use(tracker.Table.NumberOf(resource), mode == AccessMode.Write);
+        long task = BeginTask(run!, accesses.Length);
+        for (int at = 0; at < accesses.Length; at++)
+            Number([accesses[at].Resource], accesses[at].Mode, at);
         foreach (var earlier in after)
             tracker.Follow(earlier.Number - earlierTasks);
         var lister = run!.Lister;
         var details = !lister.NeedsDetails && label is null && priority == 0
             ? null
             : lister.DetailsOf(kind ?? TaskKind.Plain, Tile.None, label, priority, lister.NeedsDetails ? [.. accesses] : null);
-        EndTask(run, kernel, kind, details);
+        EndTask(run, kernel, kind, details, accesses.Length);
         return new SubmittedTask(this, earlierTasks + task);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private long BeginTask(FlowRun open)
+    private long BeginTask(FlowRun open, int accesses)
     {
+        if (accesses > numbered.Length)
+            numbered = new NumberedAccess[2 * accesses];
         var tasks = open.Flow.Window;
         if (tasks.Next - tasks.FirstUnfinished >= window)
             AwaitRoom(open);
@@ -239,9 +246,9 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void EndTask(FlowRun open, Delegate kernel, TaskKind? kind, FlowDetails? details)
+    private void EndTask(FlowRun open, Delegate kernel, TaskKind? kind, FlowDetails? details, int accesses)
     {
-        open.Lister.Add(kernel, kind ?? TaskKind.Plain, details, tracker.End());
+        open.Lister.Add(kernel, kind ?? TaskKind.Plain, details, tracker.End(numbered.AsSpan(0, accesses)));
         open.Flow.Offer();
     }
 

@@ -15,6 +15,14 @@ internal struct Poll(long ticks)
 
     public static long Ticks(double microseconds) => (long)(microseconds * 1e-6 * Stopwatch.Frequency);
 
+    /// <summary>Waits for so long, and lets any other thread have the core meanwhile.</summary>
+    public static void YieldFor(long time)
+    {
+        for (var poll = new Poll(time); poll.Yield();)
+        {
+        }
+    }
+
     /// <summary>Waits for some tens of nanoseconds. False once the time is up.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Pause()

@@ -7,23 +7,25 @@ internal sealed unsafe class ScratchArena : IDisposable
 
     private readonly Stack<Slab> outgrown = [];
     private Slab? slab;
-    private long used;
+    private Padded<Marks> marks;
+
+    private ref long Used => ref marks.Value.Used;
 
     /// <summary>The pieces below it belong to kernels that wait.</summary>
-    private long floor;
+    private ref long Floor => ref marks.Value.Floor;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public byte* Take(long bytes)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(bytes);
-        long start = used;
+        long start = Used;
 
         // The spare line lets vector loops run past the end of a piece.
-        used += Slab.RoundUp(bytes, Slab.Alignment) + Slab.Alignment;
-        if (slab is null || used > slab.Bytes)
+        Used += Slab.RoundUp(bytes, Slab.Alignment) + Slab.Alignment;
+        if (slab is null || Used > slab.Bytes)
         {
             // Allocated first: if that fails, the present slab must not be among those that Reset frees.
-            var larger = new Slab(Math.Max(FirstBytes, used + used / 4));
+            var larger = new Slab(Math.Max(FirstBytes, Used + Used / 4));
 
             // The running task may still use its earlier pieces.
             if (slab is not null)
@@ -38,8 +40,8 @@ internal sealed unsafe class ScratchArena : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long Protect()
     {
-        long earlier = floor;
-        floor = used;
+        long earlier = Floor;
+        Floor = Used;
         return earlier;
     }
 
@@ -47,17 +49,17 @@ internal sealed unsafe class ScratchArena : IDisposable
     public void Release(long earlierFloor)
     {
         Reset();
-        floor = earlierFloor;
+        Floor = earlierFloor;
     }
 
     /// <summary>Takes back the running task's pieces.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Reset()
     {
-        if (used == floor)
+        if (Used == Floor)
             return;
-        used = floor;
-        if (floor == 0 && outgrown.Count > 0)
+        Used = Floor;
+        if (Floor == 0 && outgrown.Count > 0)
             FreeOutgrown();
     }
 
@@ -74,5 +76,11 @@ internal sealed unsafe class ScratchArena : IDisposable
     {
         while (outgrown.TryPop(out var old))
             old.Dispose();
+    }
+
+    private struct Marks
+    {
+        public long Used;
+        public long Floor;
     }
 }

@@ -56,7 +56,7 @@ public sealed unsafe class TaskContext
     /// <summary>Adds a value to a reduction that the task has declared with <c>Reduces</c>. A spawned task cannot.</summary>
     public void Contribute<T>(Reduction<T> reduction, T value)
     {
-        if (Worker.Current?.Stack.Top.IsSpawned == true)
+        if (Worker.Current?.Stack.IsSpawned == true)
             throw new InvalidOperationException($"a task that it spawned contributes to {reduction}. Return the value to the parent");
         foreach (var (group, part) in contributions)
         {
@@ -73,7 +73,7 @@ public sealed unsafe class TaskContext
     public void Spawn(Kernel kernel)
     {
         ArgumentNullException.ThrowIfNull(kernel);
-        Stack().Spawn(new SpawnedKernel(kernel));
+        Stack().Spawn(new SpawnedKernel(this, kernel));
     }
 
     /// <summary>Starts a task that awaits. Unlike a listed task, it holds its worker meanwhile.</summary>
@@ -88,24 +88,30 @@ public sealed unsafe class TaskContext
     public Spawned<TResult> Spawn<TArgument, TResult>(Func<TaskContext, TArgument, TResult> function, TArgument argument)
     {
         ArgumentNullException.ThrowIfNull(function);
-        var child = new SpawnedFunction<TArgument, TResult>(function, argument);
+        var child = new SpawnedFunction<TArgument, TResult>(this, function, argument);
         Stack().Spawn(child);
         return new Spawned<TResult>(child);
     }
 
     /// <summary>Returns when all tasks that the caller has spawned have ended. Its worker runs them or others of the run meanwhile.</summary>
     /// <exception cref="OperationCanceledException">The run is stopping, so some may not have run.</exception>
-    public void Wait() => Stack().Wait();
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Wait()
+    {
+        Stack().Join();
+        ThrowIfStopping();
+    }
 
     /// <summary>Work space of the worker, aligned to 64 bytes, with undefined contents. Each call gives a separate piece.</summary>
     public Span<T> Scratch<T>(int length)
         where T : unmanaged => new(Temporary<T>(length), length);
 
     /// <summary>Ends the kernel if the run is stopping. A kernel that can take half a second should call it now and then.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ThrowIfStopping()
     {
         if (Job.IsStopping)
-            throw new OperationCanceledException();
+            ThrowCancelled();
     }
 
     /// <summary><see cref="Read{T}(Block{T})"/> for SIMD kernels. Loads may run up to 64 bytes past the block.</summary>
@@ -164,7 +170,7 @@ public sealed unsafe class TaskContext
 
     internal void EndCheck()
     {
-        if (Stack().Top.IsSpawning)
+        if (Stack().IsSpawning)
             Wait();
         Checker!.End();
     }
@@ -178,6 +184,8 @@ public sealed unsafe class TaskContext
 
     /// <summary>Stops the run because this task's kernel, or one that it spawned, threw.</summary>
     internal Outcome Fail(Exception error) => Job.Fail(Kind!, Tile, Details?.Label, error);
+
+    private static void ThrowCancelled() => throw new OperationCanceledException();
 
     /// <summary>A spawned task may run on any worker, so this is the calling thread's, not that of the context.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -371,7 +371,7 @@ internal sealed class Worker : IDisposable
     private void FailRunning(Exception error)
     {
         Fail(state.Value.Running, error);
-        if (Stack.Top.IsSpawning)
+        if (Stack.IsSpawning)
             EndSpawning(Stack.Top.Own);
         Stack.Scratch.Reset();
         Volatile.Write(ref state.Value.Running, None);

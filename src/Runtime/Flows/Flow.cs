@@ -10,6 +10,9 @@ internal sealed class Flow : Job
 {
     private const int None = -1, Posted = 1, OnePoller = 2;
 
+    /// <summary>How long a worker keeps away from tasks that another does better alone.</summary>
+    private static readonly long Absence = Poll.Ticks(20);
+
     private readonly WorkerPool pool;
     private readonly ReadyTasks ready;
     private readonly Action<Flow> onEnd;
@@ -70,6 +73,7 @@ internal sealed class Flow : Job
     public void Seal()
     {
         Interlocked.CompareExchange(ref total, Window.Appended, long.MaxValue);
+        ready.StopPacing();
         if (ready.HasAny)
             Offer();
         Report(0);
@@ -185,7 +189,7 @@ internal sealed class Flow : Job
             failed = context.Fail(error);
         }
 
-        if (frame.IsSpawning && !stack.EndSpawning())
+        if (stack.IsSpawning && !stack.EndSpawning())
             failed ??= Outcome.Cancelled;
         stack.Scratch.Reset();
         if (strand is not null)
@@ -199,10 +203,12 @@ internal sealed class Flow : Job
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryTakeSoon(Worker worker, out int place)
     {
-        // A worker that polled an open flow fast would keep taking the cache lines that the listing thread is writing.
+        // The thread that lists an open flow may need this core.
         for (var poll = new Poll(pool.PollTicks); Volatile.Read(ref hasEnded) == 0;)
         {
-            if (ready.TryTake(worker.Index, out place))
+            if (ready.IsBestLeftAlone(worker.Index))
+                Poll.YieldFor(Absence);
+            else if (ready.TryTake(worker.Index, out place))
                 return true;
             if (HasRivals(worker) || worker.CouldSteal() || !(IsSealed ? poll.Pause() : poll.Yield()))
                 break;
@@ -232,7 +238,7 @@ internal sealed class Flow : Job
             {
                 if (!ready.TryTake(worker.Index, out place))
                     break;
-                Share();
+                OfferAny();
             }
 
             goesOn = !HasRivals(worker) || !worker.HasUsedItsTurn();
@@ -309,6 +315,12 @@ internal sealed class Flow : Job
     private void Share()
     {
         Interlocked.MemoryBarrier();
+        OfferAny();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void OfferAny()
+    {
         if (Volatile.Read(ref attention.Value) == 0 && ready.HasAny)
             Post();
     }

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace TaskSolver.Runtime.Flows;
 
 /// <summary>Appends tasks to a flow, with what a checked or recorded run needs of them. One thread uses it at a time.</summary>
@@ -29,7 +31,7 @@ internal sealed class FlowLister(Flow flow)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(Delegate kernel, TaskKind kind, FlowDetails? details, ReadOnlySpan<long> earlier)
+    public void Add(Delegate kernel, TaskKind kind, FlowDetails? details, Predecessors earlier)
     {
         if (strands is not null)
             Record(details!.Strand!, earlier);
@@ -56,7 +58,7 @@ internal sealed class FlowLister(Flow flow)
             ref readonly var entry = ref tasks.At(task);
             var details = !NeedsDetails && entry.Tile == Tile.None && entry.Details is null ? null : DetailsOf(
                 entry.Kind, entry.Tile, entry.Details?.Label, entry.Details?.Priority ?? 0, NeedsDetails ? tasks[task].Accesses : null);
-            Add(entry.Kernel, entry.Kind, details, CollectionsMarshal.AsSpan(earlier));
+            Add(entry.Kernel, entry.Kind, details, new Predecessors(0, CollectionsMarshal.AsSpan(earlier)));
         }
     }
 
@@ -65,11 +67,13 @@ internal sealed class FlowLister(Flow flow)
         .Where(node => graph.Nodes.TaskOf(node) >= 0 && graph.Counters.SuccessorsOf(node).IsEmpty)
         .Select(node => strands![graph.Nodes.TaskOf(node)]);
 
-    private void Record(Strand strand, ReadOnlySpan<long> earlier)
+    private void Record(Strand strand, Predecessors earlier)
     {
-        foreach (long other in earlier)
+        for (ulong near = earlier.Near; near != 0; near &= near - 1)
+            strand.After.Add(strands![^BitOperations.TrailingZeroCount(near)]);
+        foreach (long other in earlier.Far)
             strand.After.Add(strands![(int)other - 1]);
-        if (earlier.IsEmpty && Origin is not null)
+        if (strand.After.Count == 0 && Origin is not null)
             strand.After.Add(Origin);
         strands!.Add(strand);
     }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.Intrinsics.X86;
 
 namespace TaskSolver.Runtime.Flows;
 
@@ -11,7 +12,7 @@ namespace TaskSolver.Runtime.Flows;
 /// </remarks>
 internal sealed class TaskWindow
 {
-    private const int ChunkBits = 7, ChunkSize = 1 << ChunkBits;
+    private const int ChunkBits = 7, ChunkSize = 1 << ChunkBits, PrefetchDistance = 4;
 
     /// <summary>The ends of a list of successors: for a task that has none so far, and for one that has finished.</summary>
     private const long NoEdge = -1, Finished = -2;
@@ -21,6 +22,9 @@ internal sealed class TaskWindow
     private readonly Stack<Chunk> spare = [];
     private Padded<Listing> listing = new() { Value = { Next = 1, FirstUnfinished = 1 } };
     private Padded<long> appended, admitted;
+
+    /// <summary>The edges that have been linked into the chunk that is being admitted.</summary>
+    private Padded<int> linkCount;
     private Chunk latest = null!;
 
     /// <param name="size">The most tasks that it holds.</param>
@@ -51,56 +55,45 @@ internal sealed class TaskWindow
     public ref readonly Listed TaskAt(int place) => ref ring[place >> ChunkBits]!.Tasks[place & (ChunkSize - 1)];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Append(Delegate kernel, TaskKind kind, FlowDetails? details, ReadOnlySpan<long> earlier)
+    public void Append(Delegate kernel, TaskKind kind, FlowDetails? details, Predecessors earlier)
     {
-        ref var own = ref listing.Value;
-        int offset = (int)own.Next & (ChunkSize - 1);
-        if (offset == 0 || own.Next == 1)
+        long number = Next;
+        int offset = (int)number & (ChunkSize - 1);
+        if (offset == 0 || number == 1)
             BeginChunk();
-        var chunk = latest;
-        if (earlier.Length > chunk.Earlier.Length - own.Edges)
-            Array.Resize(ref chunk.Earlier, 2 * (own.Edges + earlier.Length));
-        ref var task = ref chunk.Tasks[offset];
-        int edges = task.FirstEdge = own.Edges;
-        foreach (long other in earlier)
-        {
-            if (other >= own.FirstUnfinished)
-                chunk.Earlier[edges++] = PlaceOf(other);
-        }
-
-        (task.Kernel, task.EndOfEdges, own.Edges) = (kernel, edges, edges);
+        if (!earlier.Far.IsEmpty)
+            AppendFar(earlier.Far);
+        ref var task = ref latest.Tasks[offset];
+        (task.Near, task.EndOfFar) = (earlier.Near, listing.Value.FarCount);
+        task.Kernel = kernel;
         if (task.Kind != kind)
             task.Kind = kind;
         if (details is not null)
             task.Details = details;
-        Volatile.Write(ref appended.Value, own.Next++);
+        listing.Value.Next = number + 1;
+        Volatile.Write(ref appended.Value, number);
     }
 
     /// <summary>Admits the task after <see cref="Admitted"/>, and says whether it is ready. One worker may call it at a time.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool AdmitNext(out int place)
     {
-        place = PlaceOf(admitted.Value + 1);
-        var chunk = ring[place >> ChunkBits]!;
-        ref readonly var task = ref chunk.Tasks[place & (ChunkSize - 1)];
-        ref var state = ref chunk.States[place & (ChunkSize - 1)];
-        int[] earlier = chunk.Earlier;
-        int edges = task.EndOfEdges - task.FirstEdge, links = 0;
+        int own = place = PlaceOf(admitted.Value + 1), offset = own & (ChunkSize - 1), links = 0;
+        var chunk = ring[own >> ChunkBits]!;
+        ref var state = ref chunk.States[offset];
+        if (offset == 0)
+            linkCount.Value = 0;
+        if (offset + PrefetchDistance < chunk.Tasks.Length)
+            Prefetch(chunk.Tasks[offset + PrefetchDistance].Kernel);
 
-        // The extra one keeps the task from becoming ready while it is being linked.
-        (state.Successors, state.Waits) = (NoEdge, edges + 1);
-        for (int edge = task.FirstEdge; edge < task.EndOfEdges; edge++)
-        {
-            // A chunk leaves the ring only when all its tasks have finished.
-            if (ring[earlier[edge] >> ChunkBits] is not { } other)
-                continue;
-            ref long successors = ref other.States[earlier[edge] & (ChunkSize - 1)].Successors;
-            if (Volatile.Read(ref successors) != Finished && TryLink(ref successors, chunk, place, edge))
-                links++;
-        }
-
+        // The large count keeps the task from becoming ready while it is being linked.
+        (state.Successors, state.Waits) = (NoEdge, int.MaxValue);
+        for (ulong near = chunk.Tasks[offset].Near; near != 0; near &= near - 1)
+            links += Link((own - BitOperations.TrailingZeroCount(near)) & placeMask, own);
+        foreach (int earlier in chunk.FarOf(offset))
+            links += Link(earlier, own);
         Volatile.Write(ref admitted.Value, admitted.Value + 1);
-        return links == 0 || Interlocked.Add(ref state.Waits, links - edges - 1) == 0;
+        return links == 0 || Interlocked.Add(ref state.Waits, links - int.MaxValue) == 0;
     }
 
     /// <summary>What runs the async kernel at this place. Only the worker that has taken the task may ask.</summary>
@@ -166,30 +159,39 @@ internal sealed class TaskWindow
         listing.Value.FirstUnfinished = first;
     }
 
-    /// <summary>The unfinished tasks, and whether each waits for no other. Only for the thread that lists.</summary>
+    /// <summary>The unfinished tasks, and whether each is known to wait for no other. Only for the thread that lists.</summary>
     public IEnumerable<(Listed Task, bool IsReady)> Unfinished()
     {
         for (long task = FirstUnfinished; task < Next; task++)
         {
-            var chunk = ring[PlaceOf(task) >> ChunkBits]!;
-            var listed = chunk.Tasks[(int)task & (ChunkSize - 1)];
+            var (chunk, offset) = (ring[PlaceOf(task) >> ChunkBits]!, (int)task & (ChunkSize - 1));
             if (!HasFinished(task))
-                yield return (listed, chunk.Earlier[listed.FirstEdge..listed.EndOfEdges].All(place => HasFinished(NumberAt(place, task))));
+                yield return (chunk.Tasks[offset], task <= Admitted && chunk.States[offset].Waits is 0 or int.MaxValue);
         }
-
-        long NumberAt(int place, long later) => later - ((PlaceOf(later) - place) & placeMask);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsMarkedFinished(int place) =>
         Volatile.Read(ref ring[place >> ChunkBits]!.States[place & (ChunkSize - 1)].Successors) == Finished;
 
+    /// <summary>Makes a task wait for an earlier one, and gives 1; or 0 if that has finished.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Link(int earlier, int place)
+    {
+        // A chunk leaves the ring only when all its tasks have finished.
+        if (ring[earlier >> ChunkBits] is not { } other)
+            return 0;
+        ref long successors = ref other.States[earlier & (ChunkSize - 1)].Successors;
+        return Volatile.Read(ref successors) != Finished && TryLink(ref successors, place) ? 1 : 0;
+    }
+
     /// <summary>Puts an edge at the head of a task's list of successors. False if that task has just finished.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool TryLink(ref long successors, Chunk chunk, int place, int edge)
+    private bool TryLink(ref long successors, int place)
     {
-        if (edge >= chunk.Links.Length)
-            Array.Resize(ref chunk.Links, chunk.Earlier.Length);
+        var (chunk, edge) = (ring[place >> ChunkBits]!, linkCount.Value++);
+        if (edge == chunk.Links.Length)
+            Array.Resize(ref chunk.Links, Math.Max(chunkLength, 2 * edge));
         for (long head = Volatile.Read(ref successors); head != Finished; head = Volatile.Read(ref successors))
         {
             chunk.Links[edge] = head;
@@ -200,11 +202,32 @@ internal sealed class TaskWindow
         return false;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AppendFar(ReadOnlySpan<long> earlier)
+    {
+        ref int count = ref listing.Value.FarCount;
+        if (earlier.Length > latest.Far.Length - count)
+            Array.Resize(ref latest.Far, Math.Max(chunkLength, 2 * (count + earlier.Length)));
+        foreach (long other in earlier)
+        {
+            if (other >= FirstUnfinished)
+                latest.Far[count++] = PlaceOf(other);
+        }
+    }
+
+    /// <summary>A new kernel lies in the cache of the thread that listed it. If the collector moves it meanwhile, no harm is done.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe void Prefetch(Delegate kernel)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch0((void*)Unsafe.As<Delegate, nint>(ref kernel));
+    }
+
     private void BeginChunk()
     {
         Retire();
         ring[PlaceOf(Next) >> ChunkBits] = latest = spare.TryPop(out var used) ? used : new Chunk(chunkLength);
-        listing.Value.Edges = 0;
+        listing.Value.FarCount = 0;
     }
 
     public struct Listed
@@ -214,8 +237,12 @@ internal sealed class TaskWindow
         public TaskKind Kind;
         public FlowDetails? Details;
         public AwaitingTask? Awaiting;
-        public int FirstEdge;
-        public int EndOfEdges;
+
+        /// <summary>Its near <see cref="Predecessors"/>.</summary>
+        public ulong Near;
+
+        /// <summary>Where its far predecessors end in the chunk's list. They begin where those of the task before it end.</summary>
+        public int EndOfFar;
     }
 
     private struct Waiting
@@ -230,14 +257,14 @@ internal sealed class TaskWindow
         public long Next;
         public long FirstUnfinished;
 
-        /// <summary>The edges in the latest chunk.</summary>
-        public int Edges;
+        /// <summary>The far predecessors in the latest chunk.</summary>
+        public int FarCount;
     }
 
     private sealed class Chunk(int length)
     {
-        /// <summary>For each edge, the place of the task that it comes from.</summary>
-        public int[] Earlier = [];
+        /// <summary>The places of its tasks' far predecessors.</summary>
+        public int[] Far = [];
 
         /// <summary>For each edge, the one that was linked to the same task before it.</summary>
         public long[] Links = [];
@@ -245,5 +272,8 @@ internal sealed class TaskWindow
         public Listed[] Tasks { get; } = new Listed[length];
 
         public Waiting[] States { get; } = new Waiting[length];
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ReadOnlySpan<int> FarOf(int offset) => Far.AsSpan((offset == 0 ? 0 : Tasks[offset - 1].EndOfFar)..Tasks[offset].EndOfFar);
     }
 }

@@ -4,12 +4,9 @@ namespace TaskSolver.Runtime.Graphs;
 /// <remarks>Tasks have ascending numbers from 1. Resources have those of the table.</remarks>
 internal sealed class DependencyTracker(ResourceTable table)
 {
-    /// <summary>Up to this many predecessors, a linear search finds a repeated one. Beyond, they are sorted.</summary>
-    private const int MostSearched = 16;
-
+    private readonly List<long> far = [];
     private History[] histories = new History[Math.Max(8, table.Resources.Count)];
-    private long[] earlier = new long[MostSearched];
-    private int count;
+    private ulong near;
     private long task;
 
     public ResourceTable Table { get; private set; } = table;
@@ -18,63 +15,31 @@ internal sealed class DependencyTracker(ResourceTable table)
     public long FirstUnfinished { get; set; } = 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Begin(long next) => (task, count) = (next, 0);
+    public void Begin(long next)
+    {
+        (task, near) = (next, 0);
+        if (far.Count > 0)
+            far.Clear();
+    }
 
     /// <summary>The latest task that writes the resource, or 0.</summary>
     public long WriterOf(int resource) => histories[resource].Writer;
 
+    /// <summary>Has the present task wait for another, whatever data that uses.</summary>
+    public void Follow(long other) => near |= Note(other, task);
+
+    /// <summary>Takes in the present task's accesses, and gives all that it must wait for.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Use(int resource, bool writes)
+    public Predecessors End(ReadOnlySpan<NumberedAccess> accesses)
     {
-        if (resource >= histories.Length || Table.HasOverlaps)
-            FollowOverlaps(resource, writes);
-        ref var history = ref histories[resource];
+        if (Table.HasOverlaps || histories.Length < Table.Resources.Count)
+            FollowOverlaps(accesses);
 
-        // Every reader has waited for the writer, so a task that waits for one of them need not.
-        if (!writes || history.ReaderCount == 0)
-            Follow(history.Writer);
-        if (writes)
-        {
-            for (int reader = 0; reader < history.ReaderCount; reader++)
-                Follow(history.Readers![reader]);
-            (history.Writer, history.ReaderCount) = (task, 0);
-            return;
-        }
-
-        if (history.Readers is null || history.ReaderCount == history.Readers.Length)
-            MakeRoom(ref history);
-        history.Readers![history.ReaderCount++] = task;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Follow(long other)
-    {
-        if (other < FirstUnfinished || other == task)
-            return;
-        if (count >= MostSearched)
-        {
-            if (count == earlier.Length)
-                Array.Resize(ref earlier, 2 * count);
-        }
-        else
-        {
-            for (int at = 0; at < count; at++)
-            {
-                if (earlier[at] == other)
-                    return;
-            }
-        }
-
-        earlier[count++] = other;
-    }
-
-    /// <summary>The tasks that the present one must wait for, each once and in no particular order.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<long> End()
-    {
-        if (count > MostSearched)
-            DropRepeats();
-        return earlier.AsSpan(0, count);
+        // The lowest bit is the task itself.
+        ulong found = (near | Use(accesses)) & ~1UL;
+        if (task - FirstUnfinished < Predecessors.Reach - 1)
+            found &= (2UL << (int)(task - FirstUnfinished)) - 1;
+        return new Predecessors(found, far.Count == 0 ? [] : SortFar());
     }
 
     /// <summary>Begins a new table, with only the resources that unfinished tasks use.</summary>
@@ -90,26 +55,72 @@ internal sealed class DependencyTracker(ResourceTable table)
         }
     }
 
-    /// <summary>Waits for the users of overlapping regions, but leaves no mark on those: two slices of one region stay independent.</summary>
-    private void FollowOverlaps(int resource, bool writes)
+    /// <summary>Notes the accesses in their resources' histories, and gives the near predecessors that they bring.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ulong Use(ReadOnlySpan<NumberedAccess> accesses)
+    {
+        ulong found = 0;
+        long own = task;
+        foreach (var access in accesses)
+        {
+            ref var history = ref histories[access.Number];
+            int readers = history.ReaderCount;
+            if (access.Mode != AccessMode.Write)
+            {
+                if (history.Readers is { } list && (uint)readers < (uint)list.Length)
+                    (list[readers], history.ReaderCount) = (own, readers + 1);
+                else
+                    MakeRoomAndRead(ref history);
+                found |= Note(history.Writer, own);
+                continue;
+            }
+
+            // Every reader has waited for the writer, so a task that waits for one of them need not.
+            if (readers == 0)
+                found |= Note(history.Writer, own);
+            while (--readers >= 0)
+                found |= Note(history.Readers![readers], own);
+            (history.Writer, history.ReaderCount) = (own, 0);
+        }
+
+        return found;
+    }
+
+    /// <summary>The bit of a near predecessor. A far one is put on the list, and gives 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ulong Note(long other, long own) =>
+        own - other < Predecessors.Reach ? 1UL << (int)(own - other) : other < FirstUnfinished ? 0 : NoteFar(other);
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private ulong NoteFar(long other)
+    {
+        far.Add(other);
+        return 0;
+    }
+
+    /// <summary>Waits for the users of overlapping regions, but leaves no mark on those: two slices of a region stay independent.</summary>
+    private void FollowOverlaps(ReadOnlySpan<NumberedAccess> accesses)
     {
         if (histories.Length < Table.Resources.Count)
             Array.Resize(ref histories, 2 * Table.Resources.Count);
-
-        // This resource's latest writer has waited for all before it.
-        long since = histories[resource].Writer;
-        foreach (int other in Table.OverlapsOf(resource))
+        foreach (var access in accesses)
         {
-            var history = histories[other];
-            if (history.Writer > since)
-                Follow(history.Writer);
-            for (int reader = history.ReaderCount - 1; writes && reader >= 0 && history.Readers![reader] > since; reader--)
-                Follow(history.Readers[reader]);
+            // This resource's latest writer has waited for all before it.
+            long since = histories[access.Number].Writer;
+            foreach (int other in Table.OverlapsOf(access.Number))
+            {
+                var history = histories[other];
+                if (history.Writer > since)
+                    Follow(history.Writer);
+                int readers = access.Mode == AccessMode.Write ? history.ReaderCount : 0;
+                while (--readers >= 0 && history.Readers![readers] > since)
+                    Follow(history.Readers[readers]);
+            }
         }
     }
 
     /// <summary>Drops the readers that have finished, so that data which is only ever read takes bounded room.</summary>
-    private void MakeRoom(ref History history)
+    private void MakeRoomAndRead(ref History history)
     {
         var readers = history.Readers.AsSpan();
         while (!readers.IsEmpty && readers[0] < FirstUnfinished)
@@ -117,19 +128,23 @@ internal sealed class DependencyTracker(ResourceTable table)
         if (2 * readers.Length >= history.ReaderCount)
             history.Readers = new long[Math.Max(4, 2 * history.ReaderCount)];
         readers.CopyTo(history.Readers);
-        history.ReaderCount = readers.Length;
+        (history.Readers![readers.Length], history.ReaderCount) = (task, readers.Length + 1);
     }
 
-    private void DropRepeats()
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ReadOnlySpan<long> SortFar()
     {
-        var all = earlier.AsSpan(0, count);
-        all.Sort();
-        count = 1;
+        var all = CollectionsMarshal.AsSpan(far);
+        if (all.Length > 1)
+            all.Sort();
+        int count = 1;
         foreach (long other in all)
         {
-            if (other != earlier[count - 1])
-                earlier[count++] = other;
+            if (other != all[count - 1])
+                all[count++] = other;
         }
+
+        return all[..count];
     }
 
     private struct History

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Turns a list of tasks into the nodes and edges of a graph. A compiler serves one graph.</summary>
@@ -21,7 +23,7 @@ internal sealed class GraphCompiler
 
     /// <summary>The present task's data whose writer is in another subdomain.</summary>
     private readonly List<(int Node, TaskResource Data)> foreignInputs = [];
-    private int[] inputs = new int[16], senders = new int[16];
+    private int[] inputs = [], senders = [];
 
     /// <param name="offloads">Whether a task may run on the device. Null if there is no device.</param>
     public GraphCompiler(TaskList tasks, Placement placement, Func<TaskDeclaration, bool>? offloads)
@@ -87,34 +89,27 @@ internal sealed class GraphCompiler
     }
 
     /// <summary>Puts the nodes that the task must wait for into <see cref="inputs"/>, latest first, and gives their number.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Infer(int task, in TaskList.Entry entry, bool takesMessages)
     {
         tracker.Begin(task + 1);
-        foreignInputs.Clear();
-        foreach (var use in tasks.AccessesOf(entry))
-        {
-            if (takesMessages)
-                NoteForeignInput(task, use.Number);
-            tracker.Use(use.Number, use.Mode == AccessMode.Write);
-        }
-
+        var accesses = tasks.AccessesOf(entry);
+        if (foreignInputs.Count > 0)
+            foreignInputs.Clear();
+        for (int at = 0; takesMessages && at < accesses.Length; at++)
+            NoteForeignInput(task, accesses[at].Number);
         foreach (int earlier in CollectionsMarshal.AsSpan(entry.Details?.Follows))
             tracker.Follow(earlier + 1);
-        var found = tracker.End();
-        if (found.Length > inputs.Length)
-            (inputs, senders) = (new int[2 * found.Length], new int[2 * found.Length]);
 
-        // A long list comes in ascending order, so this insertion sort only ever moves the entries of a short one.
-        for (int count = 0; count < found.Length; count++)
-        {
-            int node = nodeOf[found[^(count + 1)] - 1], at = count;
-            for (; at > 0 && inputs[at - 1] < node; at--)
-                inputs[at] = inputs[at - 1];
-            inputs[at] = node;
-        }
-
-        return found.Length;
+        var found = tracker.End(accesses);
+        if (Predecessors.Reach + found.Far.Length > inputs.Length)
+            (inputs, senders) = (new int[2 * (Predecessors.Reach + found.Far.Length)], new int[2 * (Predecessors.Reach + found.Far.Length)]);
+        int count = 0;
+        for (ulong near = found.Near; near != 0; near &= near - 1)
+            inputs[count++] = nodeOf[task - BitOperations.TrailingZeroCount(near)];
+        for (int at = found.Far.Length - 1; at >= 0; at--)
+            inputs[count++] = nodeOf[found.Far[at] - 1];
+        return count;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -133,7 +128,7 @@ internal sealed class GraphCompiler
             ? MessageRouter.Direct
             : tile.Subdomain;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int DropImplied(int task, int count)
     {
         if (count < 2)

@@ -19,7 +19,7 @@ internal sealed class SharedUpdates(Action<TaskKind, Kernel, Access[]> add)
     private ResourceTable table = new();
 
     /// <summary>Whether a later task may have to be preceded by one of the runtime's own.</summary>
-    public bool IsOpen => groups.Count + locks.Count > 0;
+    public bool IsOpen { get; private set; }
 
     /// <summary>The same list if no task reduces or commutes.</summary>
     public static TaskList Expand(TaskList tasks)
@@ -82,6 +82,7 @@ internal sealed class SharedUpdates(Action<TaskKind, Kernel, Access[]> add)
             }
         }
 
+        IsOpen = groups.Count + locks.Count > 0;
         kernel = contributions.Count == 0 ? kernel : Contributing(kernel, [.. contributions]);
         return held is null ? kernel : Locking(kernel, [.. held.Values]);
     }
@@ -91,7 +92,7 @@ internal sealed class SharedUpdates(Action<TaskKind, Kernel, Access[]> add)
     {
         foreach (int resource in (int[])[.. groups.Keys, .. locks.Keys])
             Settle(resource);
-        table = new ResourceTable();
+        (table, IsOpen) = (new ResourceTable(), false);
     }
 
     private static Delegate Contributing(Delegate kernel, Contribution[] contributions) => kernel is AsyncKernel awaiting

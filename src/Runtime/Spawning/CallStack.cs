@@ -10,15 +10,32 @@ internal sealed class CallStack
     /// <summary>The most tasks that run on top of waiting kernels that did not spawn them. It bounds the depth that this adds.</summary>
     private const int MostNested = 32;
 
+    /// <summary>So many kernels always fit on the thread's stack.</summary>
+    private const int SafeDepth = 32;
+
     private readonly Worker worker;
     private readonly WorkerPool pool;
+    private readonly IdleWorkers idle;
     private readonly TaskDeque<Slot> queue = new();
-    private Padded<Counts> counts;
+    private Padded<State> state;
+
+    /// <summary>For the kernel at each depth, its spawned tasks that other workers have finished.</summary>
+    private volatile StrongBox<int>[] finishedElsewhere = [];
 
     public CallStack(Worker worker)
     {
-        (this.worker, pool) = (worker, worker.Pool);
+        (this.worker, pool, idle) = (worker, worker.Pool, worker.Pool.Idle);
         Top = new Frame(worker, null);
+    }
+
+    private enum Role
+    {
+        /// <summary>That of a listed task, which has not spawned.</summary>
+        Plain,
+
+        /// <summary>That of a listed task, which has.</summary>
+        Spawning,
+        Spawned,
     }
 
     /// <summary>The frame of the running kernel.</summary>
@@ -26,55 +43,53 @@ internal sealed class CallStack
 
     public ScratchArena Scratch { get; } = new();
 
+    /// <summary>Whether the running kernel is that of a spawned task.</summary>
+    public bool IsSpawned => state.Value.Role == Role.Spawned;
+
+    /// <summary>Whether it is that of a listed task, and has spawned.</summary>
+    public bool IsSpawning => state.Value.Role == Role.Spawning;
+
     public bool HasTasksToSteal => !queue.IsEmpty;
 
     /// <summary>The tasks that its kernels have ever spawned. Any thread may read it.</summary>
-    public long Spawned => Volatile.Read(ref counts.Value.Spawned);
+    public long Spawned => Volatile.Read(ref state.Value.Spawned);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void WaitAsParentOf(SpawnedTask task)
-    {
-        var stack = Worker.Current?.Stack;
-        if (stack?.Top != task.Parent)
-            RefuseStranger();
-        stack!.Wait();
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Spawn(SpawnedTask task)
     {
-        var frame = task.Parent = Top;
-        if (frame.Spawned.Value.Role == FrameRole.Plain || frame.Strand is not null)
-            Prepare(frame, task);
-        frame.Spawned.Value.Open++;
-        counts.Value.Spawned++;
+        ref var own = ref state.Value;
+        if (own.Role != Role.Spawned || own.IsRecorded || own.Depth >= SafeDepth)
+            task = Prepare(task);
+        task.ParentDepth = own.Depth;
+        own.Open++;
+        own.Spawned++;
         queue.Add(new Slot(task));
 
         // No fence stands between the two. A worker makes up for that before it sleeps.
-        if (pool.Idle.HasSleepers)
-            pool.Idle.RouseAny();
+        if (idle.HasSleepers)
+            idle.RouseAny();
     }
 
-    /// <inheritdoc cref="TaskContext.Wait"/>
+    /// <summary>Returns when the tasks that the running kernel has spawned have ended, or have been skipped in a run that stops.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Wait()
+    public void Join()
     {
-        var frame = Top;
-        if (frame.Spawned.Value.Open > 0)
-            Join(frame);
-        frame.Task.ThrowIfStopping();
+        if (state.Value.Open == 0)
+            return;
+        if (state.Value.Role != Role.Spawned || state.Value.IsRecorded)
+            JoinWithCare();
+        else
+            RunOpen();
     }
 
-    /// <summary>Ends a listed task's kernel that has spawned. False if the run is stopping, so that the task has not done all its work.</summary>
+    /// <summary>Ends a listed task's kernel that has spawned. False if the run is stopping, so that some work may be left.</summary>
     public bool EndSpawning()
     {
-        var frame = Top;
-        if (frame.Spawned.Value.Open > 0)
-            Join(frame);
-        frame.Spawned.Value.Role = FrameRole.Plain;
+        Join();
+        state.Value.Role = Role.Plain;
         pool.Flows.CountSpawners(-1);
-        Report(frame.Task.Job);
-        return !frame.Task.Job.IsStopping;
+        Report(Top.Task.Job);
+        return !Top.Task.Job.IsStopping;
     }
 
     /// <summary>Steals a spawned task from another worker, and runs it.</summary>
@@ -85,110 +100,139 @@ internal sealed class CallStack
         var workers = pool.Members;
         for (int step = 1; step < workers.Length; step++)
         {
-            var other = workers[(worker.Index + step) % workers.Length].Stack.queue;
-            if (!other.TryPeek(out var slot, out long place) || slot.Task is not { } task
-                || (only is not null && task.Parent.Task.Job != only) || !other.TryClaim(place))
+            var other = workers[(worker.Index + step) % workers.Length].Stack;
+            if (!other.queue.TryPeek(out var slot, out long place) || slot.Task is not { } task
+                || (only is not null && task.Context.Job != only) || !other.queue.TryClaim(place))
             {
                 continue;
             }
 
-            if (!other.IsEmpty)
-                pool.Idle.RouseAny();
+            if (other.HasTasksToSteal)
+                idle.RouseAny();
             worker.CountSteal();
-            Run(task);
-            Report(task.Parent.Task.Job);
-            Interlocked.Increment(ref task.Parent.Spawned.Value.FinishedElsewhere);
+            RunStolen(task);
+            Interlocked.Increment(ref other.finishedElsewhere[task.ParentDepth].Value);
             return true;
         }
 
         return false;
     }
 
-    private static void RefuseStranger() =>
-        throw new InvalidOperationException("Only the kernel that spawned a task can ask for its result, and only before it awaits.");
-
-    private void Prepare(Frame frame, SpawnedTask task)
+    private SpawnedTask Prepare(SpawnedTask task)
     {
-        if (frame.Spawned.Value.Role == FrameRole.Plain)
+        var frame = Top;
+        if (task.Context != frame.Task)
+            throw new InvalidOperationException("it spawns through the context of another task");
+
+        // A stack overflow would end the process. The check promises room for only one more kernel.
+        if (state.Value.Depth >= SafeDepth)
+            RuntimeHelpers.EnsureSufficientExecutionStack();
+        MakeRoomForDepth();
+        if (state.Value.Role == Role.Plain)
         {
             if (frame.Task.Kind is null)
                 worker.DescribeRunningTask(frame);
-            frame.Spawned.Value.Role = FrameRole.Spawning;
+            (state.Value.Role, state.Value.IsRecorded) = (Role.Spawning, frame.Strand is not null);
             pool.Flows.CountSpawners(1);
         }
 
         if (frame.Strand is not { } parent)
-            return;
-        task.Strand = new Strand(parent.Log, parent.Kind, parent.Tile, parent.Label, 0)
-        {
-            Priority = parent.Priority,
-            After = { parent.Split() },
-        };
-        frame.SpawnedStrands.Add(task.Strand);
+            return task;
+        var strand = new Strand(parent.Log, parent.Kind, parent.Tile, parent.Label, 0) { Priority = parent.Priority };
+        strand.After.Add(parent.Split());
+        (frame.SpawnedStrands ??= []).Add(strand);
+        return new RecordedSpawn(task, strand);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Join(Frame frame)
+    private void MakeRoomForDepth()
     {
-        if (frame.Spawned.Value.Role != FrameRole.Spawned || frame.Strand is not null)
-            JoinWithCare(frame);
-        else
-            RunOpen(frame);
+        int missing = Math.Max(SafeDepth, state.Value.Depth + 1) - finishedElsewhere.Length;
+        if (missing > 0)
+            finishedElsewhere = [.. finishedElsewhere, .. new int[missing + finishedElsewhere.Length].Select(_ => new StrongBox<int>())];
     }
 
     /// <summary>Keeps the strands, and keeps the tasks that run on top of an async kernel out of that kernel's context.</summary>
-    private void JoinWithCare(Frame frame)
+    private void JoinWithCare()
     {
-        var context = SynchronizationContext.Current;
+        var (context, frame) = (SynchronizationContext.Current, Top);
         SynchronizationContext.SetSynchronizationContext(AsyncVoidGuard.Instance);
         frame.Strand?.Pause();
-        RunOpen(frame);
-        frame.Strand?.After.AddRange(frame.SpawnedStrands);
-        frame.SpawnedStrands.Clear();
+        RunOpen();
+        frame.Strand?.After.AddRange(frame.SpawnedStrands!);
+        frame.SpawnedStrands = null;
         frame.Strand?.Begin(worker.Index);
         SynchronizationContext.SetSynchronizationContext(context);
     }
 
-    /// <summary>Thieves take the oldest first. So while the frame has any task in the queue, the newest is one of them.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void RunOpen(Frame frame)
+    /// <summary>Thieves take the oldest first. So while the kernel has any task in the queue, the newest is one of them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void RunOpen()
     {
-        for (; frame.Spawned.Value.Open > 0; frame.Spawned.Value.Open--)
+        ref var own = ref state.Value;
+        var (open, role) = (own.Open, own.Role);
+        long floor = Scratch.Protect();
+        (own.Open, own.Role) = (0, Role.Spawned);
+        own.Depth++;
+        for (; open > 0 && queue.TryTake(out var slot); open--)
         {
-            if (!queue.TryTake(out var slot))
-            {
-                AwaitStolen(frame);
-                return;
-            }
-
             Run(slot.Task!);
+            Join();
+            Scratch.Reset();
+        }
+
+        if (open > 0)
+            AwaitStolen(open, finishedElsewhere[own.Depth - 1]);
+        own.Depth--;
+        own.Role = role;
+        Scratch.Release(floor);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Run(SpawnedTask task)
+    {
+        try
+        {
+            if (!task.Context.Job.IsStopping)
+                task.Run();
+        }
+        catch (Exception error)
+        {
+            task.Context.Fail(error);
         }
     }
 
-    private void AwaitStolen(Frame frame)
+    private void AwaitStolen(int count, StrongBox<int> finished)
     {
-        ref var children = ref frame.Spawned.Value;
-        var job = frame.Task.Job;
-        queue.ForgetTaken(children.Open);
-        counts.Value.Nested++;
-        for (var poll = new Poll(pool.PollTicks); Volatile.Read(ref children.FinishedElsewhere) < children.Open;)
+        var job = Top.Task.Job;
+        queue.ForgetTaken(count);
+        state.Value.Nested++;
+        for (var poll = new Poll(pool.PollTicks); Volatile.Read(ref finished.Value) < count;)
         {
-            if (counts.Value.Nested <= MostNested && (TryRunStolen(job) || TryRunListed(job)))
+            if (state.Value.Nested <= MostNested && (TryRunStolen(job) || TryRunListed(job)))
                 poll = new Poll(pool.PollTicks);
             else if (!poll.Pause())
                 Thread.Sleep(1);
         }
 
-        counts.Value.Nested--;
-        children.Open = children.FinishedElsewhere = 0;
+        state.Value.Nested--;
+        finished.Value = 0;
+    }
+
+    private void RunStolen(SpawnedTask task)
+    {
+        MakeRoomForDepth();
+        var outer = Push(Role.Spawned, isRecorded: task is RecordedSpawn);
+        Top.Task = task.Context;
+        Run(task);
+        Join();
+        Report(task.Context.Job);
+        Pop(outer);
     }
 
     private bool TryRunListed(Job job)
     {
-        var (outer, frame) = (Top, Top.Inner ??= new Frame(worker, Top));
-        (frame.Task, frame.Strand, frame.Spawned.Value.Role) = (frame.Own, null, FrameRole.Plain);
-        (Top, frame.Own.Job) = (frame, job);
-        long floor = Scratch.Protect();
+        var outer = Push(Role.Plain, isRecorded: false);
+        Top.Own.Job = job;
         try
         {
             return job.TryRunNested(worker);
@@ -201,58 +245,51 @@ internal sealed class CallStack
         }
         finally
         {
-            Scratch.Release(floor);
-            (Top, frame.Own.Job, frame.Own.Kind, frame.Own.Details) = (outer, pool, null, null);
+            (Top.Own.Job, Top.Own.Kind, Top.Own.Details) = (pool, null, null);
+            Pop(outer);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Run(SpawnedTask task)
+    /// <summary>Opens a frame for a task that this worker has not spawned. Give the result to <see cref="Pop"/>.</summary>
+    private (Role Role, bool IsRecorded, long Floor) Push(Role role, bool isRecorded)
     {
-        var context = task.Parent.Task;
-        if (context.Job.IsStopping)
-            return;
-        var (outer, frame) = (Top, Top.Inner ??= new Frame(worker, Top));
-        if (frame.Task != context)
-            frame.Task = context;
-        if (frame.Strand != task.Strand)
-            (frame.Strand = task.Strand)?.Begin(worker.Index);
-        (Top, frame.Spawned.Value.Role) = (frame, FrameRole.Spawned);
-        long floor = Scratch.Protect();
-        try
-        {
-            // A stack overflow would end the process. The check promises room for only one more kernel, but the first few always fit.
-            if (frame.Depth >= 32)
-                RuntimeHelpers.EnsureSufficientExecutionStack();
-            task.Run(context);
-        }
-        catch (Exception error)
-        {
-            var outcome = context.Fail(error);
-            frame.Strand?.Outcome = outcome;
-        }
+        var outer = (state.Value.Role, state.Value.IsRecorded, Scratch.Protect());
+        (state.Value.Role, state.Value.IsRecorded) = (role, isRecorded);
+        Top = Top.Inner ??= new Frame(worker, Top);
+        return outer;
+    }
 
-        if (frame.Spawned.Value.Open > 0)
-            Join(frame);
-        frame.Strand?.Close();
-        Scratch.Release(floor);
-        Top = outer;
+    private void Pop((Role Role, bool IsRecorded, long Floor) outer)
+    {
+        (Top.Task, Top.Strand) = (Top.Own, null);
+        (Top, state.Value.Role, state.Value.IsRecorded) = (Top.Outer!, outer.Role, outer.IsRecorded);
+        Scratch.Release(outer.Floor);
     }
 
     /// <summary>All kernels on one stack belong to one run, so all that was spawned since the last report does.</summary>
     private void Report(Job job)
     {
-        job.CountSpawned(counts.Value.Spawned - counts.Value.Reported);
-        counts.Value.Reported = counts.Value.Spawned;
+        job.CountSpawned(state.Value.Spawned - state.Value.Reported);
+        state.Value.Reported = state.Value.Spawned;
     }
 
     /// <summary>An array of references would check the type of each one that is stored.</summary>
     private readonly record struct Slot(SpawnedTask? Task);
 
-    private struct Counts
+    private struct State
     {
         public long Spawned;
         public long Reported;
+
+        /// <summary>The tasks that the running kernel has spawned since it last waited.</summary>
+        public int Open;
+
+        /// <summary>The kernels that wait below the running one.</summary>
+        public int Depth;
+
+        /// <summary>Those of them that wait for stolen tasks.</summary>
         public int Nested;
+        public Role Role;
+        public bool IsRecorded;
     }
 }

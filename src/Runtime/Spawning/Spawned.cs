@@ -13,8 +13,11 @@ public readonly struct Spawned<TResult>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            CallStack.WaitAsParentOf(task);
-            return task.Value;
+            task.Context.Wait();
+            return task.HasValue ? task.Value : NotTheParent();
         }
     }
+
+    private static TResult NotTheParent() =>
+        throw new InvalidOperationException("Only the kernel that spawned a task can ask for its result.");
 }
