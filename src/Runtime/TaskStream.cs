@@ -35,7 +35,9 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
         updates = new SharedUpdates((kind, kernel, accesses) => Append(kernel, accesses, [], kind, null, 0));
     }
 
-    /// <summary>Adds a task, which starts once the earlier ones that it depends on have ended. It blocks while the window is full.</summary>
+    /// <summary>
+    /// Adds a task, which starts once the earlier ones that it depends on have ended. It blocks while the window is full.
+    /// </summary>
     /// <param name="reads">Data that the kernel only reads.</param>
     /// <param name="writes">Data that it changes, and may read.</param>
     /// <param name="after">Tasks that it waits for, whatever data they use.</param>
@@ -49,8 +51,8 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SubmittedTask Submit(
         Kernel kernel, ReadOnlySpan<TaskResource> reads = default, ReadOnlySpan<TaskResource> writes = default,
-        ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default, ReadOnlySpan<Reduction> reduces = default,
-        TaskKind? kind = null, string? label = null, int priority = 0) =>
+        ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default,
+        ReadOnlySpan<Reduction> reduces = default, TaskKind? kind = null, string? label = null, int priority = 0) =>
         after.IsEmpty && commutes.IsEmpty && reduces.IsEmpty && label is null && priority == 0
             ? SubmitPlain(kernel, reads, writes, kind)
             : SubmitAny(kernel, reads, writes, after, commutes, reduces, kind, label, priority);
@@ -61,8 +63,8 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
     [OverloadResolutionPriority(ValueTaskKernels.BelowTask + 1)]
     public SubmittedTask Submit(
         AsyncKernel kernel, ReadOnlySpan<TaskResource> reads = default, ReadOnlySpan<TaskResource> writes = default,
-        ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default, ReadOnlySpan<Reduction> reduces = default,
-        TaskKind? kind = null, string? label = null, int priority = 0) =>
+        ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default,
+        ReadOnlySpan<Reduction> reduces = default, TaskKind? kind = null, string? label = null, int priority = 0) =>
         SubmitAny(kernel, reads, writes, after, commutes, reduces, kind, label, priority);
 
     /// <summary>Adds a task that awaits, and whose kernel returns a ValueTask.</summary>

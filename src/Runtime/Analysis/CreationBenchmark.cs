@@ -26,7 +26,7 @@ internal sealed class CreationBenchmark(TaskRuntime runtime, CancellationToken c
     /// <summary>A stencil of nearly empty tasks, submitted to a stream. Its dependencies are inferred from two rows of tokens.</summary>
     public double Submit() => Best(Width * Steps, () =>
     {
-        var rows = NewRows();
+        Token[][] rows = [NewRow(), NewRow()];
         using (var stream = runtime.OpenStream("stencil", cancellation: cancellation))
         {
             for (int step = 0; step < Steps; step++)
@@ -36,16 +36,21 @@ internal sealed class CreationBenchmark(TaskRuntime runtime, CancellationToken c
         return HasAllCounts();
     });
 
-    /// <summary>The same stencil, listed whole, compiled and run.</summary>
-    public double Compile() => Best(Width * Steps, () =>
+    /// <summary>The same stencil on tiles and fields, listed whole, compiled and run. Each tile has one kernel for all its tasks.</summary>
+    public double Compile()
     {
-        var rows = NewRows();
-        var graph = new GraphBuilder("stencil");
-        for (int step = 0; step < Steps; step++)
-            AddRow(graph, rows[step % 2], rows[1 - (step % 2)]);
-        runtime.Compile(graph, cancellation).Run(cancellation);
-        return HasAllCounts();
-    });
+        var tiles = runtime.CreateTiles(Width);
+        using Field<long> even = runtime.Allocate<long>("even", tiles, 1), odd = runtime.Allocate<long>("odd", tiles, 1);
+        return Best(Width * Steps, () =>
+        {
+            var graph = new GraphBuilder("stencil");
+            Kernel[] kernels = [.. Enumerable.Range(0, Width).Select(Counting)];
+            for (int step = 0; step < Steps; step++)
+                AddRow(graph, kernels, step % 2 == 0 ? even : odd, step % 2 == 0 ? odd : even);
+            runtime.Compile(graph, cancellation).Run(cancellation);
+            return HasAllCounts();
+        });
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long Fibonacci(TaskContext task, int n)
@@ -57,7 +62,7 @@ internal sealed class CreationBenchmark(TaskRuntime runtime, CancellationToken c
         return first.Result + second.Result;
     }
 
-    private static Token[][] NewRows() => [.. Enumerable.Range(0, 2).Select(_ => Enumerable.Range(0, Width).Select(_ => new Token()).ToArray())];
+    private static Token[] NewRow() => [.. Enumerable.Range(0, Width).Select(_ => new Token())];
 
     private static double Best(int tasks, Func<bool> run)
     {
@@ -74,20 +79,24 @@ internal sealed class CreationBenchmark(TaskRuntime runtime, CancellationToken c
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddRow(GraphBuilder graph, Kernel[] kernels, Field<long> before, Field<long> after)
+    {
+        for (int i = 0; i < Width; i++)
+            graph.Add(TaskKind.Plain, after[i].Tile, kernels[i]).Reads(before[Left(i)], before[i], before[Right(i)]).Writes(after[i]);
+    }
+
+    private static int Left(int column) => Math.Max(column - 1, 0);
+
+    private static int Right(int column) => Math.Min(column + 1, Width - 1);
+
+    /// <summary>Every task gets a closure of its own, as in most programs that submit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SubmitRow(TaskStream stream, Token[] before, Token[] after)
     {
         for (int i = 0; i < Width; i++)
-            stream.Submit(Counting(i), reads: [before[Math.Max(i - 1, 0)], before[i], before[Math.Min(i + 1, Width - 1)]], writes: [after[i]]);
+            stream.Submit(Counting(i), reads: [before[Left(i)], before[i], before[Right(i)]], writes: [after[i]]);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddRow(GraphBuilder graph, Token[] before, Token[] after)
-    {
-        for (int i = 0; i < Width; i++)
-            graph.Add(Counting(i)).Reads(before[Math.Max(i - 1, 0)], before[i], before[Math.Min(i + 1, Width - 1)]).Writes(after[i]);
-    }
-
-    /// <summary>Every task gets a closure of its own, as in most programs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Kernel Counting(int column) => [MethodImpl(MethodImplOptions.AggressiveOptimization)] (_) => counts[(column + 1) * Spacing]++;
 

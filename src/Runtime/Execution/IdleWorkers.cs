@@ -22,6 +22,9 @@ internal sealed class IdleWorkers(int workers)
 
     public bool HasSleepers => Volatile.Read(ref sleepers.Value) > 0;
 
+    /// <summary>Whether any worker would have to be called into the run.</summary>
+    public bool HasOutsiders => Volatile.Read(ref outsiders.Value) > 0;
+
     /// <summary>Keeps the run open until the matching <see cref="ReturnToken"/>.</summary>
     public void TakeToken() => Interlocked.Increment(ref tokens.Value);
 
@@ -98,7 +101,7 @@ internal sealed class IdleWorkers(int workers)
     public void WakeAny()
     {
         Interlocked.MemoryBarrier();
-        if (Volatile.Read(ref outsiders.Value) <= 0)
+        if (!HasOutsiders)
             return;
         for (int worker = 0; worker < workers; worker++)
         {

@@ -110,7 +110,9 @@ internal sealed class LearnedOrder
         return true;
     }
 
-    /// <summary>Gives up the order. The task that the drop saw as this worker's running one is its to finish, as in any other run.</summary>
+    /// <summary>
+    /// Gives up the order. The task that the drop saw as this worker's running one is its to finish, as in any other run.
+    /// </summary>
     private void Leave(Worker worker)
     {
         SpinWait.SpinUntil(() => Volatile.Read(ref state.Value) == Dropped);

@@ -1,6 +1,8 @@
 namespace TaskSolver.Runtime.Execution;
 
-/// <summary>Paces a worker that asks for something again and again, since waking a thread takes longer than most gaps between tasks.</summary>
+/// <summary>
+/// Paces a worker that asks for something again and again, since waking a thread takes longer than most gaps between tasks.
+/// </summary>
 /// <param name="ticks">How long to go on.</param>
 internal struct Poll(long ticks)
 {

@@ -16,6 +16,8 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
 
     public CompiledGraph Graph => pool.Graph;
 
+    public WorkerPool Pool => pool;
+
     public int Workers => pool.Members.Length;
 
     public int Accelerators => 0;

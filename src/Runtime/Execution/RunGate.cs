@@ -77,7 +77,9 @@ internal sealed class RunGate
         }
     }
 
-    /// <summary>Whether it conflicts with a run that goes on, or with one that waits before it. Otherwise readers could starve a writer.</summary>
+    /// <summary>
+    /// Whether it conflicts with a run that goes on, or with one that waits before it. Otherwise readers could starve a writer.
+    /// </summary>
     private bool Conflicts(DataClaim claim, LinkedListNode<Waiter>? before)
     {
         foreach (var other in running)

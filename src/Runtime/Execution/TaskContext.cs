@@ -26,7 +26,9 @@ public sealed unsafe class TaskContext
 
     internal Job Job { get; set; }
 
-    /// <summary>Null while the scheduler's task has not spawned: its worker knows the task, and the fast path stores nothing here.</summary>
+    /// <summary>
+    /// Null while the scheduler's task has not spawned: its worker knows the task, and the fast path stores nothing here.
+    /// </summary>
     internal TaskKind? Kind { get; set; }
 
     internal FlowDetails? Details { get; set; }
@@ -93,7 +95,9 @@ public sealed unsafe class TaskContext
         return new Spawned<TResult>(child);
     }
 
-    /// <summary>Returns when all tasks that the caller has spawned have ended. Its worker runs them or others of the run meanwhile.</summary>
+    /// <summary>
+    /// Returns when all tasks that the caller has spawned have ended. Its worker runs them or others of the run meanwhile.
+    /// </summary>
     /// <exception cref="OperationCanceledException">The run is stopping, so some may not have run.</exception>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Wait()

@@ -2,7 +2,9 @@ using System.Runtime.ExceptionServices;
 
 namespace TaskSolver.Runtime.Execution;
 
-/// <summary>The worker threads, and the one run that the scheduler steers. The caller's thread starts it and then only watches it.</summary>
+/// <summary>
+/// The worker threads, and the one run that the scheduler steers. The caller's thread starts it and then only watches it.
+/// </summary>
 internal sealed class WorkerPool : Job, IDisposable
 {
     public const int WatchMilliseconds = 50;

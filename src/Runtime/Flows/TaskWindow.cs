@@ -215,7 +215,9 @@ internal sealed class TaskWindow
         }
     }
 
-    /// <summary>A new kernel lies in the cache of the thread that listed it. If the collector moves it meanwhile, no harm is done.</summary>
+    /// <summary>
+    /// A new kernel lies in the cache of the thread that listed it. If the collector moves it meanwhile, no harm is done.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static unsafe void Prefetch(Delegate kernel)
     {

@@ -9,7 +9,8 @@ internal sealed unsafe class Counters
 {
     private const int MostInline = 11;
 
-    private readonly Line[] storage;
+    private readonly int count;
+    private readonly Slab storage;
     private readonly Line* lines;
     private readonly Adjacency predecessors;
 
@@ -21,38 +22,41 @@ internal sealed unsafe class Counters
     public Counters(GraphNodes nodes, Adjacency predecessors)
     {
         this.predecessors = predecessors;
-        storage = GC.AllocateUninitializedArray<Line>(nodes.Length + 1, pinned: true);
-        lines = (Line*)Slab.RoundUp((long)Unsafe.AsPointer(ref storage[0]), Slab.Alignment);
-        Slab.AskForHugePages(lines, (long)nodes.Length * sizeof(Line));
-        kernels = new Kernel?[nodes.Length + 1];
+        (count, storage) = (nodes.Length, new Slab((long)nodes.Length * sizeof(Line)));
+        lines = (Line*)storage.Start;
+        List<Kernel?> kernelList = [null];
         var tileNumbers = new IdNumbers();
         List<Tile> tileList = [];
-        Delegate? latest = null;
+        List<int> latestKernels = [];
         bool hasLongLists = false;
-        for (int node = 0, kernelCount = 0; node < nodes.Length; node++)
+        for (int node = 0; node < count; node++)
         {
             var (task, tile) = (nodes.TaskOf(node), nodes.TileOf(node));
-            if (task >= 0 && nodes.Tasks.At(task).Kernel is var kernel && !ReferenceEquals(kernel, latest))
-                kernels[++kernelCount] = (latest = kernel) as Kernel ?? Blocking((AsyncKernel)kernel);
             var line = lines + node;
-            line->Waits = line->Predecessors = predecessors[node].Length;
-            line->Kernel = task < 0 ? 0 : kernelCount;
-            line->SuccessorCount = 0;
-            line->IsQueued = nodes.IsDeferred(node);
             if ((line->Tile = tileNumbers.NumberOf(tile.Id)) == tileList.Count)
+            {
                 tileList.Add(tile);
+                latestKernels.Add(0);
+            }
+
+            if (task >= 0)
+                line->Kernel = NumberOf(nodes.Tasks.At(task).Kernel, kernelList, ref CollectionsMarshal.AsSpan(latestKernels)[line->Tile]);
+            line->Waits = line->Predecessors = predecessors[node].Length;
+            line->IsQueued = nodes.IsDeferred(node);
             if (line->Waits == 0)
                 Starts.Add(node);
             foreach (int earlier in predecessors[node])
                 hasLongLists |= !TryAddSuccessor(lines + earlier, node);
         }
 
-        tiles = [.. tileList];
+        (tiles, kernels) = ([.. tileList], [.. kernelList]);
 
         // Workers must not be the first to ask.
         if (hasLongLists)
             _ = Successors;
     }
+
+    ~Counters() => storage?.Dispose();
 
     /// <summary>The nodes that wait for nothing: the messages that start the subdomains, and such tasks as have no tile.</summary>
     public List<int> Starts { get; } = [];
@@ -100,8 +104,19 @@ internal sealed unsafe class Counters
     /// <summary>Restores the counts after a run that stopped early.</summary>
     public void Rewind()
     {
-        for (int node = 0; node < storage.Length - 1; node++)
+        for (int node = 0; node < count; node++)
             lines[node].Waits = lines[node].Predecessors;
+    }
+
+    /// <summary>A kernel that repeats is nearly always that of the task before, or of the same tile's task before.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int NumberOf(Delegate kernel, List<Kernel?> known, ref int latestOnTile)
+    {
+        if (ReferenceEquals(known[latestOnTile], kernel))
+            return latestOnTile;
+        if (!ReferenceEquals(known[^1], kernel))
+            known.Add(kernel as Kernel ?? Blocking((AsyncKernel)kernel));
+        return latestOnTile = known.Count - 1;
     }
 
     /// <summary>Only a graph that spans processes runs an async kernel from here, and then holds the worker.</summary>

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 
 namespace TaskSolver.Runtime.Graphs;
@@ -17,8 +18,8 @@ internal sealed class GraphCompiler
     private readonly GraphNodes nodes;
     private readonly int[] nodeOf;
 
-    /// <summary>For each node, the latest task that is known to follow it through another predecessor.</summary>
-    private readonly List<int> impliedFor;
+    /// <summary>For each task, the latest that is known to follow it through another predecessor.</summary>
+    private readonly int[] impliedFor;
     private readonly int[] ancestors = new int[SearchBudget + 1];
 
     /// <summary>The present task's data whose writer is in another subdomain.</summary>
@@ -31,19 +32,15 @@ internal sealed class GraphCompiler
         (this.tasks, this.placement, this.offloads) = (tasks, placement, offloads);
         tracker = new DependencyTracker(tasks.Table);
         nodes = new GraphNodes(tasks);
-        nodeOf = GC.AllocateUninitializedArray<int>(tasks.Count);
-        impliedFor = new List<int>(nodes.Capacity);
-        predecessors = new Adjacency(nodes.Capacity, tasks.AccessCount);
-        router = new MessageRouter(predecessors, (sender, tile) =>
-        {
-            nodes.AddMessage(new SubdomainMessage(nodes.Length, sender, tile));
-            impliedFor.Add(-1);
-        });
+        (nodeOf, impliedFor) = (ArrayPool<int>.Shared.Rent(tasks.Count), ArrayPool<int>.Shared.Rent(tasks.Count));
+        predecessors = new Adjacency(nodes.Capacity, (int)Math.Min(tasks.AccessCount, Array.MaxLength));
+        router = new MessageRouter(predecessors, (sender, tile) => nodes.AddMessage(new SubdomainMessage(nodes.Length, sender, tile)));
     }
 
     /// <summary>The device's tasks, by node. No message leads to or from them: it would make the device wait for a worker.</summary>
     public Dictionary<int, TaskDeclaration> Offloaded { get; } = [];
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void RefuseForeign(IFieldHost runtime, TaskList tasks)
     {
         if (tasks.Table.Resources.Find(data => data is Block block && block.Runtime != runtime) is { } foreign)
@@ -63,7 +60,7 @@ internal sealed class GraphCompiler
     {
         TaskKind? kind = null;
         bool isDeferred = false;
-        for (int task = 0; task < nodeOf.Length; task++)
+        for (int task = 0; task < tasks.Count; task++)
         {
             cancellation.ThrowIfCancellationRequested();
             ref readonly var entry = ref tasks.At(task);
@@ -72,7 +69,9 @@ internal sealed class GraphCompiler
             bool hasTile = entry.Tile != Tile.None, isOffloaded = offloads?.Invoke(tasks[task]) == true;
             bool takesMessages = hasTile && !isDeferred && !isOffloaded;
 
-            int count = DropImplied(task, Infer(task, entry, takesMessages));
+            int count = Infer(task, entry, takesMessages);
+            if (count > 1 && MayImplyOthers(inputs.AsSpan(0, count)))
+                count = DropImplied(task, count);
             if (count == 0 && hasTile)
                 inputs[count++] = router.StartOf(entry.Tile);
             else if (takesMessages)
@@ -80,11 +79,13 @@ internal sealed class GraphCompiler
 
             nodeOf[task] = predecessors.Add(inputs.AsSpan(0, count));
             nodes.AddTask(task, isDeferred);
-            impliedFor.Add(-1);
+            impliedFor[task] = -1;
             if (isOffloaded)
                 Offloaded[nodeOf[task]] = tasks[task];
         }
 
+        ArrayPool<int>.Shared.Return(nodeOf);
+        ArrayPool<int>.Shared.Return(impliedFor);
         return new CompiledGraph(name, nodes, predecessors);
     }
 
@@ -93,7 +94,7 @@ internal sealed class GraphCompiler
     private int Infer(int task, in TaskList.Entry entry, bool takesMessages)
     {
         tracker.Begin(task + 1);
-        var accesses = tasks.AccessesOf(entry);
+        var accesses = tasks.AccessesOf(task);
         if (foreignInputs.Count > 0)
             foreignInputs.Clear();
         for (int at = 0; takesMessages && at < accesses.Length; at++)
@@ -102,9 +103,9 @@ internal sealed class GraphCompiler
             tracker.Follow(earlier + 1);
 
         var found = tracker.End(accesses);
-        if (Predecessors.Reach + found.Far.Length > inputs.Length)
-            (inputs, senders) = (new int[2 * (Predecessors.Reach + found.Far.Length)], new int[2 * (Predecessors.Reach + found.Far.Length)]);
-        int count = 0;
+        int count = 0, most = Predecessors.Reach + found.Far.Length;
+        if (most > inputs.Length)
+            (inputs, senders) = (new int[2 * most], new int[2 * most]);
         for (ulong near = found.Near; near != 0; near &= near - 1)
             inputs[count++] = nodeOf[task - BitOperations.TrailingZeroCount(near)];
         for (int at = found.Far.Length - 1; at >= 0; at--)
@@ -128,20 +129,30 @@ internal sealed class GraphCompiler
             ? MessageRouter.Direct
             : tile.Subdomain;
 
+    /// <summary>False if all that these nodes wait for lies before the earliest of them, as it mostly does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool MayImplyOthers(ReadOnlySpan<int> latestFirst)
+    {
+        foreach (int node in latestFirst[..^1])
+        {
+            if (predecessors[node] is [int latest, ..] && latest >= latestFirst[^1])
+                return true;
+        }
+
+        return false;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int DropImplied(int task, int count)
     {
-        if (count < 2)
-            return count;
-        var implied = CollectionsMarshal.AsSpan(impliedFor);
         int kept = 0, budget = SearchBudget, earliest = inputs[count - 1];
 
         // An edge that carries data to another subdomain stays: its message is what brings the data.
         foreach (var (node, _) in CollectionsMarshal.AsSpan(foreignInputs))
-            implied[node] = -task - 2;
+            impliedFor[nodes.TaskOf(node)] = -task - 2;
         for (int at = 0; at < count; at++)
         {
-            if (implied[inputs[at]] == task)
+            if (impliedFor[nodes.TaskOf(inputs[at])] == task)
                 continue;
             ancestors[0] = inputs[kept++] = inputs[at];
             for (int next = 0, end = 1; at < count - 1 && next < end && budget > 0; next++)
@@ -150,8 +161,12 @@ internal sealed class GraphCompiler
                 {
                     if (earlier < earliest || --budget < 0)
                         break;
-                    if (implied[earlier] != task && implied[earlier] != -task - 2)
-                        implied[ancestors[end++] = earlier] = task;
+                    int other = nodes.TaskOf(earlier);
+                    if (other >= 0 && (impliedFor[other] == task || impliedFor[other] == -task - 2))
+                        continue;
+                    ancestors[end++] = earlier;
+                    if (other >= 0)
+                        impliedFor[other] = task;
                 }
             }
         }

@@ -23,7 +23,8 @@ internal sealed class GraphNodes(TaskList tasks)
     public float[] Bytes => field ??= [.. items.Select(item => item < 0 ? 0 : (float)tasks[item].Bytes)];
 
     /// <summary>The size of each node, which is positive. Costs are learned as seconds for each unit of size.</summary>
-    public float[] Sizes => field ??= [.. Enumerable.Range(0, Length).Select(node => DetailsOf(node)?.Size ?? Bytes[node] + EmptyTaskBytes)];
+    public float[] Sizes =>
+        field ??= [.. Enumerable.Range(0, Length).Select(node => DetailsOf(node)?.Size ?? Bytes[node] + EmptyTaskBytes)];
 
     public GraphNode this[int node] => new(KindOf(node), TileOf(node), DetailsOf(node)?.Label, MessageOf(node), IsDeferred(node));
 

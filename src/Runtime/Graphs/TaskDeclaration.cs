@@ -22,7 +22,7 @@ public sealed class TaskDeclaration
 
     /// <summary>A copy of its accesses.</summary>
     internal Access[] Accesses =>
-        Array.ConvertAll(list.AccessesOf(list.At(Number)).ToArray(), use => new Access(list.Table.Resources[use.Number], use.Mode));
+        Array.ConvertAll(list.AccessesOf(Number).ToArray(), use => new Access(list.Table.Resources[use.Number], use.Mode));
 
     /// <summary>A copy of those that are to blocks.</summary>
     internal BlockAccess[] BlockAccesses =>
@@ -33,7 +33,7 @@ public sealed class TaskDeclaration
         get
         {
             long bytes = 0;
-            foreach (var use in list.AccessesOf(list.At(Number)))
+            foreach (var use in list.AccessesOf(Number))
                 bytes += list.Table.Resources[use.Number].Bytes;
             return bytes;
         }

@@ -2,18 +2,21 @@ using System.Collections;
 
 namespace TaskSolver.Runtime.Graphs;
 
-/// <summary>The tasks of a graph and their declarations, in a few large arrays.</summary>
-/// <remarks>With an object for each task, the garbage collector would take longer than the listing.</remarks>
+/// <summary>The tasks of a graph and their declarations, in chunks.</summary>
+/// <remarks>
+/// With an object for each task, the garbage collector would take longer than the listing. So it would with arrays of 85 kB or more,
+/// which soon make it go through the whole heap.
+/// </remarks>
 internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
 {
-    private const int ChunkBits = 12, ChunkSize = 1 << ChunkBits;
+    private const int ChunkBits = 11, ChunkSize = 1 << ChunkBits;
 
-    private readonly List<NumberedAccess> accesses = [];
-    private Entry[][] chunks = [new Entry[4]];
+    private Chunk[] chunks = [new Chunk { Tasks = new Entry[8], Accesses = new NumberedAccess[16] }];
+    private int capacity = 8;
 
     public int Count { get; private set; }
 
-    public int AccessCount => accesses.Count;
+    public long AccessCount { get; private set; }
 
     public ResourceTable Table { get; } = new();
 
@@ -31,22 +34,24 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
     public TaskDeclaration this[int task] => new(this, task);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ref Entry At(int task) => ref chunks[task >> ChunkBits][task & (ChunkSize - 1)];
+    public ref Entry At(int task) => ref chunks[task >> ChunkBits].Tasks[task & (ChunkSize - 1)];
 
     public TaskDetails DetailsOf(int task) => At(task).Details ??= new TaskDetails();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<NumberedAccess> AccessesOf(in Entry task) =>
-        CollectionsMarshal.AsSpan(accesses).Slice(task.FirstAccess, task.AccessCount);
+    public ReadOnlySpan<NumberedAccess> AccessesOf(int task)
+    {
+        ref readonly var entry = ref At(task);
+        return chunks[task >> ChunkBits].Accesses.AsSpan(entry.FirstAccess, entry.AccessCount);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Add(TaskKind kind, Tile tile, Delegate kernel)
     {
-        int chunk = Count >> ChunkBits;
-        if (chunk == chunks.Length || chunks[chunk] is null || (Count & (ChunkSize - 1)) == chunks[chunk].Length)
-            Grow(chunk);
+        if (Count == capacity)
+            Grow();
         ref var entry = ref At(Count);
-        (entry.Kind, entry.Tile, entry.Kernel, entry.FirstAccess) = (kind, tile, kernel, accesses.Count);
+        (entry.Kind, entry.Tile, entry.Kernel, entry.FirstAccess) = (kind, tile, kernel, chunks[Count >> ChunkBits].AccessCount);
         Awaits |= kernel is AsyncKernel;
         return Count++;
     }
@@ -65,18 +70,16 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Declare(int task, ReadOnlySpan<TaskResource> resources, AccessMode mode)
     {
-        foreach (var resource in resources)
-            ArgumentNullException.ThrowIfNull(resource, nameof(resources));
+        ref var chunk = ref chunks[task >> ChunkBits];
         ref var entry = ref At(task);
-        int needed = entry.AccessCount + resources.Length;
-        if (entry.FirstAccess + entry.AccessCount == accesses.Count)
-            CollectionsMarshal.SetCount(accesses, entry.FirstAccess + needed);
-        else if (needed > (entry.Details?.AccessRoom ?? 0))
-            MoveToEnd(task, 2 * needed);
-        var room = CollectionsMarshal.AsSpan(accesses).Slice(entry.FirstAccess + entry.AccessCount, resources.Length);
-        for (int at = 0; at < room.Length; at++)
-            room[at] = new NumberedAccess(Table.NumberOf(resources[at]), mode);
-        entry.AccessCount = needed;
+        int end = entry.FirstAccess + entry.AccessCount;
+        if (end != chunk.AccessCount || resources.Length > chunk.Accesses.Length - end)
+            end = MakeRoom(task, entry.AccessCount + resources.Length);
+        var accesses = chunk.Accesses;
+        foreach (var resource in resources)
+            accesses[end++] = new NumberedAccess(Table.NumberOf(resource ?? throw new ArgumentNullException(nameof(resources))), mode);
+        (entry.AccessCount, chunk.AccessCount) = (end - entry.FirstAccess, Math.Max(chunk.AccessCount, end));
+        AccessCount += resources.Length;
         HasSharedUpdates |= mode >= AccessMode.Commute;
     }
 
@@ -96,7 +99,7 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
         var modes = new AccessMode?[Table.Resources.Count];
         for (int task = 0; task < tasks; task++)
         {
-            foreach (var use in AccessesOf(At(task)))
+            foreach (var use in AccessesOf(task))
                 modes[use.Number] = use.Mode == AccessMode.Read ? modes[use.Number] ?? AccessMode.Read : AccessMode.Write;
         }
 
@@ -107,20 +110,36 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    private void Grow(int chunk)
+    /// <summary>The first chunk grows, so that a small graph takes little room.</summary>
+    private void Grow()
     {
+        int chunk = Count >> ChunkBits;
         if (chunk == chunks.Length)
             Array.Resize(ref chunks, 2 * chunk);
-        Array.Resize(ref chunks[chunk], chunk == 0 ? 4 * Count : ChunkSize);
+        Array.Resize(ref chunks[chunk].Tasks, Math.Min(4 * Math.Min(Count, ChunkSize), ChunkSize));
+        chunks[chunk].Accesses ??= new NumberedAccess[Math.Min(chunks[chunk - 1].AccessCount, 8 * ChunkSize)];
+        capacity = (chunk << ChunkBits) + chunks[chunk].Tasks.Length;
     }
 
-    /// <summary>Makes room for more accesses of a task whose own lie before another's.</summary>
-    private void MoveToEnd(int task, int room)
+    /// <summary>
+    /// Makes room for so many accesses of a task, and gives the end of its present ones. They move if others follow them.
+    /// </summary>
+    private int MakeRoom(int task, int needed)
     {
-        int first = accesses.Count;
-        CollectionsMarshal.SetCount(accesses, first + room);
-        AccessesOf(At(task)).CopyTo(CollectionsMarshal.AsSpan(accesses)[first..]);
-        (At(task).FirstAccess, DetailsOf(task).AccessRoom) = (first, room);
+        ref var chunk = ref chunks[task >> ChunkBits];
+        ref var entry = ref At(task);
+        bool isLast = entry.FirstAccess + entry.AccessCount == chunk.AccessCount;
+        bool moves = !isLast && needed > (entry.Details?.AccessRoom ?? 0);
+        int end = moves ? chunk.AccessCount + (2 * needed) : entry.FirstAccess + needed;
+        if (end > chunk.Accesses.Length)
+            Array.Resize(ref chunk.Accesses, Math.Max(end, 2 * chunk.Accesses.Length));
+        if (moves)
+        {
+            AccessesOf(task).CopyTo(chunk.Accesses.AsSpan(chunk.AccessCount));
+            (entry.FirstAccess, DetailsOf(task).AccessRoom, chunk.AccessCount) = (chunk.AccessCount, 2 * needed, end);
+        }
+
+        return entry.FirstAccess + entry.AccessCount;
     }
 
     public struct Entry
@@ -132,6 +151,15 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
         public Delegate Kernel;
         public TaskDetails? Details;
         public int FirstAccess;
+        public int AccessCount;
+    }
+
+    private struct Chunk
+    {
+        public Entry[] Tasks;
+
+        /// <summary>Those of its tasks. Each task's lie together.</summary>
+        public NumberedAccess[] Accesses;
         public int AccessCount;
     }
 }

@@ -4,6 +4,11 @@ namespace TaskSolver.Runtime.Scheduling;
 internal sealed class PlannedScheduler : IScheduler
 {
     private ISchedulingContext run = null!;
+
+    /// <summary>
+    /// Null unless the workers call this scheduler directly. They then make up for a fence before they sleep, so that a step needs none.
+    /// </summary>
+    private IdleWorkers? idle;
     private Plan plan = null!;
     private Padded<Cursor>[] cursors = [];
     private Padded<int>[] published = [];
@@ -16,7 +21,7 @@ internal sealed class PlannedScheduler : IScheduler
 
     public void Start(ISchedulingContext run)
     {
-        this.run = run;
+        (this.run, idle) = (run, run is RunContext { Pool: var pool } && pool.Scheduler == this ? pool.Idle : null);
         plan = run.Cached(static run => new Plan(run, Planner.Orders(run)));
         if (cursors.Length != run.Workers)
             (cursors, published) = (new Padded<Cursor>[run.Workers], new Padded<int>[run.Workers]);
@@ -33,6 +38,10 @@ internal sealed class PlannedScheduler : IScheduler
         throw new InvalidOperationException("A plan tracks its own dependencies.");
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    bool IScheduler.TryTake(int worker, out int task) => TryTake(worker, out task);
+
+    /// <summary>The same, for a worker's fast loop to inline.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryTake(int worker, out int task)
     {
         ref var cursor = ref cursors[worker].Value;
@@ -41,8 +50,8 @@ internal sealed class PlannedScheduler : IScheduler
         {
             cursor.MustPublish = false;
             Volatile.Write(ref published[worker].Value, cursor.Next);
-            foreach (int waiting in plan.Signals[steps[cursor.Next - 1].Task])
-                run.Wake(waiting);
+            if (idle?.HasOutsiders != false)
+                Signal(steps[cursor.Next - 1].Task);
         }
 
         task = 0;
@@ -59,6 +68,13 @@ internal sealed class PlannedScheduler : IScheduler
         task = step.Task;
         cursor = new Cursor { Next = cursor.Next + 1, MustPublish = step.IsAwaited };
         return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Signal(int task)
+    {
+        foreach (int waiting in plan.Signals[task])
+            run.Wake(waiting);
     }
 
     private struct Cursor

@@ -1,6 +1,8 @@
 namespace TaskSolver.Runtime.Spawning;
 
-/// <summary>What a worker keeps for a listed or a stolen task, and for the spawned tasks that it takes back. Later tasks use it again.</summary>
+/// <summary>
+/// What a worker keeps for a listed or a stolen task, and for the spawned tasks that it takes back. Later tasks use it again.
+/// </summary>
 internal sealed class Frame
 {
     public Frame(Worker worker, Frame? outer)

@@ -19,7 +19,8 @@ internal sealed unsafe class TileReduction
     /// <summary>The totals, for use between runs.</summary>
     public ReadOnlySpan<double> Values => Totals.Values;
 
-    public static TileReduction OfSums(Workspace workspace, string name, Tiling tiles, int length) => new(workspace, name, tiles, length, true);
+    public static TileReduction OfSums(Workspace workspace, string name, Tiling tiles, int length) =>
+        new(workspace, name, tiles, length, true);
 
     /// <summary>A part that is not a number makes its maximum not a number.</summary>
     public static TileReduction OfMaxima(Workspace workspace, string name, Tiling tiles, int length) =>

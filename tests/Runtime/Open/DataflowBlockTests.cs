@@ -84,7 +84,7 @@ public sealed class DataflowBlockTests : IDisposable
         return results;
     }
 
-    private IPropagatorBlock<int, int> Squares(Action<int> onItem, int? capacity = null) => runtime.CreateBlock<int, int>((item, graph) =>
+    private TransformBlock<int, int> Squares(Action<int> onItem, int? capacity = null) => runtime.CreateBlock<int, int>((item, graph) =>
     {
         int square = 0;
         var first = graph.Add(_ => onItem(item));
