@@ -14,6 +14,7 @@ public class ManualNamesTests
     [
         "System.Math", "AggressiveOptimization", "Activity.Current", "TryPop", "OperationCanceledException", "FusedMultiplyAdd",
         "Timeout.InfiniteTimeSpan", "MemAvailable", "Mesh.SaveAll", "BooleanFragments", "ConfigureAwait", "SendAsync",
+        "AddMeter",
     ];
 
     [Fact]
