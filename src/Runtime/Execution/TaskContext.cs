@@ -75,7 +75,7 @@ public sealed unsafe class TaskContext
     public void Spawn(Kernel kernel)
     {
         ArgumentNullException.ThrowIfNull(kernel);
-        Stack().Spawn(new SpawnedKernel(this, kernel));
+        Spawn(Call, kernel);
     }
 
     /// <summary>Starts a task that awaits. Unlike a listed task, it holds its worker meanwhile.</summary>
@@ -90,9 +90,7 @@ public sealed unsafe class TaskContext
     public Spawned<TResult> Spawn<TArgument, TResult>(Func<TaskContext, TArgument, TResult> function, TArgument argument)
     {
         ArgumentNullException.ThrowIfNull(function);
-        var child = new SpawnedFunction<TArgument, TResult>(this, function, argument);
-        Stack().Spawn(child);
-        return new Spawned<TResult>(child);
+        return Stack().Spawn(this, function, argument);
     }
 
     /// <summary>
@@ -188,6 +186,13 @@ public sealed unsafe class TaskContext
 
     /// <summary>Stops the run because this task's kernel, or one that it spawned, threw.</summary>
     internal Outcome Fail(Exception error) => Job.Fail(Kind!, Tile, Details?.Label, error);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool Call(TaskContext task, Kernel kernel)
+    {
+        kernel(task);
+        return true;
+    }
 
     private static void ThrowCancelled() => throw new OperationCanceledException();
 

@@ -13,6 +13,13 @@ internal sealed class CallStack
     /// <summary>So many kernels always fit on the thread's stack.</summary>
     private const int SafeDepth = 32;
 
+    private const int MostReusable = 256;
+
+    /// <summary>
+    /// The objects of the tasks that the running kernels have spawned, and after them those of kernels that have returned, which the next
+    /// tasks use again. New memory for every task would mostly come from another core's cache.
+    /// </summary>
+    private readonly Slot[] reusable = new Slot[MostReusable];
     private readonly Worker worker;
     private readonly WorkerPool pool;
     private readonly IdleWorkers idle;
@@ -55,7 +62,26 @@ internal sealed class CallStack
     public long Spawned => Volatile.Read(ref state.Value.Spawned);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Spawn(SpawnedTask task)
+    public Spawned<TResult> Spawn<TArgument, TResult>(
+        TaskContext context, Func<TaskContext, TArgument, TResult> function, TArgument argument)
+    {
+        int place = state.Value.InUse;
+        if ((uint)place >= (uint)reusable.Length || reusable[place].Task is not SpawnedFunction<TArgument, TResult> task
+            || task.Context != context)
+        {
+            task = new SpawnedFunction<TArgument, TResult>(context, function);
+            Keep(task);
+        }
+
+        state.Value.InUse = Math.Min(place + 1, MostReusable);
+        task.Prepare(function, argument);
+        var handle = new Spawned<TResult>(task);
+        Start(task);
+        return handle;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Start(SpawnedTask task)
     {
         ref var own = ref state.Value;
         if (own.Role != Role.Spawned || own.IsRecorded || own.Depth >= SafeDepth)
@@ -87,6 +113,7 @@ internal sealed class CallStack
     {
         Join();
         state.Value.Role = Role.Plain;
+        LetGo();
         pool.Flows.CountSpawners(-1);
         Report(Top.Task.Job);
         return !Top.Task.Job.IsStopping;
@@ -116,6 +143,24 @@ internal sealed class CallStack
         }
 
         return false;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Keep(SpawnedTask task)
+    {
+        if (state.Value.InUse == MostReusable)
+            return;
+        reusable[state.Value.InUse] = new Slot(task);
+        state.Value.Kept = Math.Max(state.Value.Kept, state.Value.InUse + 1);
+    }
+
+    /// <summary>When the outermost kernel ends, drops the reusable objects, which hold on to the user's arguments and results.</summary>
+    private void LetGo()
+    {
+        if (state.Value.Depth > 0)
+            return;
+        Array.Clear(reusable, 0, state.Value.Kept);
+        state.Value.InUse = state.Value.Kept = 0;
     }
 
     private SpawnedTask Prepare(SpawnedTask task)
@@ -169,15 +214,17 @@ internal sealed class CallStack
     private void RunOpen()
     {
         ref var own = ref state.Value;
-        var (open, role) = (own.Open, own.Role);
+        var (open, role, inUse) = (own.Open, own.Role, own.InUse);
         long floor = Scratch.Protect();
         (own.Open, own.Role) = (0, Role.Spawned);
         own.Depth++;
         for (; open > 0 && queue.TryTake(out var slot); open--)
         {
-            Run(slot.Task!);
+            slot.Task!.IsTakenBack = true;
+            Run(slot.Task);
             Join();
             Scratch.Reset();
+            own.InUse = inUse;
         }
 
         if (open > 0)
@@ -223,8 +270,11 @@ internal sealed class CallStack
         MakeRoomForDepth();
         var outer = Push(Role.Spawned, isRecorded: task is RecordedSpawn);
         Top.Task = task.Context;
+        int inUse = state.Value.InUse;
         Run(task);
         Join();
+        state.Value.InUse = inUse;
+        LetGo();
         Report(task.Context.Job);
         Pop(outer);
     }
@@ -283,6 +333,9 @@ internal sealed class CallStack
 
         /// <summary>The tasks that the running kernel has spawned since it last waited.</summary>
         public int Open;
+
+        /// <summary>How many of the reusable objects running kernels use, and how many there are.</summary>
+        public int InUse, Kept;
 
         /// <summary>The kernels that wait below the running one.</summary>
         public int Depth;

@@ -5,7 +5,10 @@ public readonly struct Spawned<TResult>
 {
     private readonly SpawnedResult<TResult> task;
 
-    internal Spawned(SpawnedResult<TResult> task) => this.task = task;
+    /// <summary>The task's version once it has this value.</summary>
+    private readonly int version;
+
+    internal Spawned(SpawnedResult<TResult> task) => (this.task, version) = (task, task.Version + 1);
 
     /// <summary>The value, after a <see cref="TaskContext.Wait"/>. Only the kernel that spawned the task may ask for it.</summary>
     public TResult Result
@@ -13,8 +16,9 @@ public readonly struct Spawned<TResult>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            task.Context.Wait();
-            return task.HasValue ? task.Value : NotTheParent();
+            if (!task.IsTakenBack || task.Version != version)
+                task.Context.Wait();
+            return task.Version == version ? task.Value : NotTheParent();
         }
     }
 

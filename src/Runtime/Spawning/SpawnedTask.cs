@@ -9,27 +9,40 @@ internal abstract class SpawnedTask(TaskContext context)
     /// <summary>The depth of its parent in that worker's <see cref="CallStack"/>.</summary>
     public int ParentDepth { get; set; }
 
-    public abstract void Run();
-}
+    /// <summary>Whether its parent has waited since, and has run it itself. Its result then needs no further wait.</summary>
+    public bool IsTakenBack { get; set; }
 
-internal sealed class SpawnedKernel(TaskContext context, Kernel kernel) : SpawnedTask(context)
-{
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Run() => kernel(Context);
+    public abstract void Run();
 }
 
 internal abstract class SpawnedResult<TResult>(TaskContext context) : SpawnedTask(context)
 {
     public TResult Value { get; protected set; } = default!;
 
-    public bool HasValue { get; protected set; }
+    /// <summary>Counts up when the task is spawned and when it has its value, so that a handle can tell a later use from its own.</summary>
+    public int Version { get; protected set; }
 }
 
-internal sealed class SpawnedFunction<TArgument, TResult>(
-    TaskContext context, Func<TaskContext, TArgument, TResult> function, TArgument argument) : SpawnedResult<TResult>(context)
+internal sealed class SpawnedFunction<TArgument, TResult>(TaskContext context, Func<TaskContext, TArgument, TResult> function)
+    : SpawnedResult<TResult>(context)
 {
+    private Func<TaskContext, TArgument, TResult> function = function;
+    private TArgument argument = default!;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Prepare(Func<TaskContext, TArgument, TResult> next, TArgument itsArgument)
+    {
+        if (!ReferenceEquals(function, next))
+            function = next;
+        (argument, Version, IsTakenBack) = (itsArgument, Version + 1, false);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Run() => (Value, HasValue) = (function(Context, argument), true);
+    public override void Run()
+    {
+        Value = function(Context, argument);
+        Version++;
+    }
 }
 
 /// <summary>Stands in for a spawned task in a recorded run, and keeps its strands.</summary>
