@@ -142,7 +142,6 @@ internal sealed partial class Worker : IDisposable
     }
 
     /// <summary>Serves a flow for a while, or runs a spawned task.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryServeOthers()
     {
         var flow = Pool.Flows.Take();

@@ -237,7 +237,6 @@ internal sealed class WorkerPool : Job, IDisposable
             context.Wake(worker);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadyStarts()
     {
         foreach (int start in Graph.Counters.Starts)

@@ -41,7 +41,6 @@ internal sealed class Adjacency
         return Count++;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Adjacency Reversed()
     {
         var reversed = new Adjacency(Count, starts[Count]);

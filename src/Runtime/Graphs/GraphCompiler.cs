@@ -40,7 +40,6 @@ internal sealed class GraphCompiler
     /// <summary>The device's tasks, by node. No message leads to or from them: it would make the device wait for a worker.</summary>
     public Dictionary<int, TaskDeclaration> Offloaded { get; } = [];
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void RefuseForeign(IFieldHost runtime, TaskList tasks)
     {
         if (tasks.Table.Resources.Find(data => data is Block block && block.Runtime != runtime) is { } foreign)
@@ -113,7 +112,6 @@ internal sealed class GraphCompiler
         return count;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void NoteForeignInput(int task, int resource)
     {
         int writer = (int)tracker.WriterOf(resource) - 1;
@@ -142,7 +140,6 @@ internal sealed class GraphCompiler
         return false;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int DropImplied(int task, int count)
     {
         int kept = 0, budget = SearchBudget, earliest = inputs[count - 1];
@@ -174,7 +171,6 @@ internal sealed class GraphCompiler
         return kept;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Route(int count, Tile tile)
     {
         for (int at = 0; at < count; at++)

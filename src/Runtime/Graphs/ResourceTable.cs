@@ -29,7 +29,6 @@ internal sealed class ResourceTable
 
     public ReadOnlySpan<int> OverlapsOf(int number) => CollectionsMarshal.AsSpan(overlaps?.GetValueOrDefault(number));
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Add(TaskResource resource)
     {
         if (resource.Extent is { Length: > 0 } extent)

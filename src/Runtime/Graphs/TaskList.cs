@@ -84,7 +84,6 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
     }
 
     /// <summary>The number of tasks of each kind, by name, in the order of the kinds' first tasks.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public KeyValuePair<string, int>[] CountKinds()
     {
         var counts = new KindCounts();
