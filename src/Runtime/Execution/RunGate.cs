@@ -1,29 +1,35 @@
 namespace TaskSolver.Runtime.Execution;
 
 /// <summary>Lets runs go on at once, unless one writes data that the other uses. Those take turns in the order of their coming.</summary>
+/// <remarks>
+/// Each piece of data has a line, and a run begins when it has got through all of its own. It joins them all at once, so no runs wait for
+/// each other in a circle. What a run costs here does not depend on how many others there are.
+/// </remarks>
 internal sealed class RunGate
 {
     private readonly Lock gate = new();
-    private readonly List<DataClaim> running = [];
-    private readonly LinkedList<Waiter> waiting = [];
+    private readonly Dictionary<object, Line> lines = new(ReferenceEqualityComparer.Instance);
 
-    /// <summary>Ends when the run may begin, which must then <see cref="Leave"/>. It allocates only if the run has to wait.</summary>
+    /// <summary>The only run, if no other has come since it began. It is in no line, so that it need not work out its data.</summary>
+    private DataClaim? alone;
+
+    /// <summary>Ends when the run may begin, which must then <see cref="Leave"/>. A run that is alone allocates nothing.</summary>
     public Task EnterAsync(DataClaim claim, CancellationToken cancellation)
     {
-        LinkedListNode<Waiter> entry;
+        Waiter? waiter = null;
         lock (gate)
         {
-            if (!Conflicts(claim, before: null))
-            {
-                running.Add(claim);
-                return Task.CompletedTask;
-            }
-
-            entry = waiting.AddLast(new Waiter(claim, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)));
+            if (alone is not null)
+                Join(alone);
+            alone = lines.Count == 0 ? claim : null;
+            if (alone is null)
+                waiter = Join(claim);
         }
 
-        WithdrawOnCancellation(entry, cancellation);
-        return entry.Value.Turn.Task;
+        if (waiter is null)
+            return Task.CompletedTask;
+        WithdrawOnCancellation(waiter, cancellation);
+        return waiter.Turn.Task;
     }
 
     public void Enter(DataClaim claim, CancellationToken cancellation) => EnterAsync(claim, cancellation).GetAwaiter().GetResult();
@@ -39,63 +45,86 @@ internal sealed class RunGate
     {
         lock (gate)
         {
-            running.Remove(claim);
-            AdmitWaiting();
+            if (alone is null)
+                LeaveLines(claim, withdrawn: null);
+            alone = null;
         }
     }
 
-    private void WithdrawOnCancellation(LinkedListNode<Waiter> entry, CancellationToken cancellation)
+    private void WithdrawOnCancellation(Waiter waiter, CancellationToken cancellation)
     {
-        var registration = cancellation.UnsafeRegister(_ => Withdraw(entry, cancellation), null);
-        _ = entry.Value.Turn.Task.ContinueWith(_ => registration.Unregister(), TaskScheduler.Default);
+        var registration = cancellation.UnsafeRegister(_ => Withdraw(waiter, cancellation), null);
+        _ = waiter.Turn.Task.ContinueWith(_ => registration.Unregister(), TaskScheduler.Default);
     }
 
-    private void Withdraw(LinkedListNode<Waiter> entry, CancellationToken cancellation)
+    private void Withdraw(Waiter waiter, CancellationToken cancellation)
     {
         lock (gate)
         {
-            if (!entry.Value.Turn.TrySetCanceled(cancellation))
-                return;
-            waiting.Remove(entry);
-            AdmitWaiting();
+            if (waiter.Turn.TrySetCanceled(cancellation))
+                LeaveLines(waiter.Claim, waiter);
         }
     }
 
-    private void AdmitWaiting()
+    /// <summary>Null if the run need not wait. It passes none that waits, or readers could starve a writer.</summary>
+    private Waiter? Join(DataClaim claim)
     {
-        for (var entry = waiting.First; entry is not null;)
+        Waiter? waiter = null;
+        foreach (var (data, writes) in claim.Written)
         {
-            var next = entry.Next;
-            if (!Conflicts(entry.Value.Claim, entry))
+            ref var line = ref CollectionsMarshal.GetValueRefOrAddDefault(lines, data, out _);
+            if (line.Waiting is { Count: > 0 } || !line.TryAdmit(writes))
+                (waiter ??= new Waiter(claim)).Places[data] = (line.Waiting ??= []).AddLast(waiter);
+        }
+
+        return waiter;
+    }
+
+    private void LeaveLines(DataClaim claim, Waiter? withdrawn)
+    {
+        foreach (object data in claim.Written.Keys)
+        {
+            ref var line = ref CollectionsMarshal.GetValueRefOrNullRef(lines, data);
+            if (withdrawn is not null && withdrawn.Places.TryGetValue(data, out var place))
+                line.Waiting!.Remove(place);
+            else
+                line.Users--;
+            while (line.Waiting?.First?.Value is { } next && line.TryAdmit(next.Claim.Written[data]))
             {
-                waiting.Remove(entry);
-                running.Add(entry.Value.Claim);
-                entry.Value.Turn.SetResult();
+                line.Waiting.RemoveFirst();
+                next.Places.Remove(data);
+                if (next.Places.Count == 0)
+                    next.Turn.SetResult();
             }
 
-            entry = next;
+            if (line.Users == 0)
+                lines.Remove(data);
         }
     }
 
-    /// <summary>
-    /// Whether it conflicts with a run that goes on, or with one that waits before it. Otherwise readers could starve a writer.
-    /// </summary>
-    private bool Conflicts(DataClaim claim, LinkedListNode<Waiter>? before)
+    private struct Line
     {
-        foreach (var other in running)
-        {
-            if (claim.ConflictsWith(other))
-                return true;
-        }
+        /// <summary>The runs that have got through: one that writes the data, or any number that read it.</summary>
+        public int Users;
+        public LinkedList<Waiter>? Waiting;
+        private bool isWritten;
 
-        for (var entry = waiting.First; entry != before; entry = entry.Next)
+        public bool TryAdmit(bool writes)
         {
-            if (claim.ConflictsWith(entry!.Value.Claim))
-                return true;
+            if (Users > 0 && (writes || isWritten))
+                return false;
+            (Users, isWritten) = (Users + 1, writes);
+            return true;
         }
-
-        return false;
     }
 
-    private readonly record struct Waiter(DataClaim Claim, TaskCompletionSource Turn);
+    private sealed class Waiter(DataClaim claim)
+    {
+        public DataClaim Claim => claim;
+
+        public TaskCompletionSource Turn { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        /// <summary>Its places in the lines that it has not got through.</summary>
+        public Dictionary<object, LinkedListNode<Waiter>> Places { get; } = new(ReferenceEqualityComparer.Instance);
+    }
 }

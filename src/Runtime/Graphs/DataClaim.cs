@@ -4,26 +4,18 @@ namespace TaskSolver.Runtime.Graphs;
 /// <param name="uses">It is called only if another run comes at the same time.</param>
 internal sealed class DataClaim(Func<IEnumerable<Access>> uses)
 {
-    /// <summary>For each resource, whether it is written. All regions of one array count as that array.</summary>
-    private Dictionary<object, bool> Written => field ??= Collect();
+    /// <summary>
+    /// For each resource, whether it is written. All regions of one array count as that array. The claim itself counts as written, since
+    /// the runs of one graph take turns.
+    /// </summary>
+    public Dictionary<object, bool> Written => field ??= Collect();
 
-    public bool ConflictsWith(DataClaim other)
-    {
-        if (other == this)
-            return true;
-        var (fewer, more) = Written.Count <= other.Written.Count ? (Written, other.Written) : (other.Written, Written);
-        foreach (var (data, writes) in fewer)
-        {
-            if (more.TryGetValue(data, out bool alsoWrites) && (writes || alsoWrites))
-                return true;
-        }
-
-        return false;
-    }
+    public bool ConflictsWith(DataClaim other) =>
+        Written.Any(use => other.Written.TryGetValue(use.Key, out bool alsoWrites) && (use.Value || alsoWrites));
 
     private Dictionary<object, bool> Collect()
     {
-        var written = new Dictionary<object, bool>(ReferenceEqualityComparer.Instance);
+        var written = new Dictionary<object, bool>(ReferenceEqualityComparer.Instance) { [this] = true };
         foreach (var (resource, mode) in uses())
             CollectionsMarshal.GetValueRefOrAddDefault(written, resource.Extent?.Owner ?? resource, out _) |= mode != AccessMode.Read;
         return written;

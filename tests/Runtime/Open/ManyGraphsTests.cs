@@ -116,6 +116,40 @@ public sealed class ManyGraphsTests : IDisposable
         Assert.Equal(2, runtime.ExecutedTasks[Heavy.Name]);
     }
 
+    /// <summary>If each were compared with all the others, this would take minutes.</summary>
+    [Fact]
+    public void ThousandsOfRunsTakeTurnsInPairs()
+    {
+        var (go, shared, values) = (new TaskCompletionSource(), new Token(), new int[10_000]);
+        Token[] tokens = [.. values.Select(_ => new Token())];
+        Task[] runs = [.. Enumerable.Range(0, 2 * values.Length).Select(run => runtime.Build(graph => graph.Add(async _ =>
+        {
+            int before = values[run / 2];
+            await go.Task;
+            values[run / 2] = (10 * before) + 1 + (run % 2);
+        }).Reads(shared).Writes(tokens[run / 2])).Start())];
+        go.SetResult();
+        Await(Task.WhenAll(runs));
+        Assert.All(values, value => Assert.Equal(12, value));
+    }
+
+    [Fact]
+    public void AReaderWaitsBehindAWriterUntilThatIsCancelled()
+    {
+        using var cancellation = new CancellationTokenSource();
+        Token token = new(), other = new();
+        var held = runtime.Build(graph => graph.Add(Hold).Reads(token)).Start();
+        var writer = runtime.Build(graph => graph.Add(Throw).Writes(token, other)).RunAsync(cancellation.Token);
+        Task[] readers = [.. new[] { token, other }.Select(data =>
+            runtime.Build(graph => graph.Add(_ => Assert.True(cancellation.IsCancellationRequested)).Reads(data)).Start())];
+        runtime.Single(_ => { }).RunOrTimeOut();
+        cancellation.Cancel();
+
+        Await(Task.WhenAll(readers));
+        Assert.ThrowsAny<OperationCanceledException>(() => Await(writer));
+        Assert.False(held.IsCompleted);
+    }
+
     [Fact]
     public void AnAbandonedRunHoldsUpOnlyItsOwnDataAndOnlyUntilItsKernelReturns()
     {
