@@ -5,8 +5,8 @@ namespace TaskSolver.Runtime.Graphs;
 /// <summary>Numbers the resources that some tasks declare, and finds those that overlap in memory.</summary>
 internal sealed class ResourceTable
 {
-    /// <summary>It finds no two equal, so that a search ends before all that start at one place.</summary>
-    private static readonly Comparer<Placed> ByStart = Comparer<Placed>.Create((a, b) => a.Start < b.Start ? -1 : 1);
+    /// <summary>A bucket spans 2³ times the least length of its regions.</summary>
+    private const int BucketBits = 3;
 
     private readonly IdNumbers numbers = new();
     private Dictionary<int, List<int>>? overlaps;
@@ -15,10 +15,10 @@ internal sealed class ResourceTable
     private Dictionary<Extent, int>? byExtent;
 
     /// <summary>
-    /// The regions of each array, by the logarithm of their length and then by their start. A region that overlaps a given one
-    /// starts less than its own length before it, so a search looks at few.
+    /// The regions of each array, by the logarithm of their length and then by the bucket in which they start. A region that overlaps a
+    /// given one starts less than its own length before it, so a search looks at few.
     /// </summary>
-    private Dictionary<object, Dictionary<int, List<Placed>>>? regions;
+    private Dictionary<object, Dictionary<int, Dictionary<long, List<Placed>>>>? regions;
 
     public List<TaskResource> Resources { get; } = [];
 
@@ -47,23 +47,35 @@ internal sealed class ResourceTable
         var added = new Placed(extent.Start, extent.End, number);
         regions ??= new(ReferenceEqualityComparer.Instance);
         var bySize = CollectionsMarshal.GetValueRefOrAddDefault(regions, extent.Owner, out _) ??= [];
-        foreach (var (size, others) in bySize)
+        foreach (var (size, buckets) in bySize)
         {
-            for (int at = PlaceOf(added.End, others) - 1; at >= 0 && others[at].Start + (2L << size) > added.Start; at--)
+            long first = (added.Start - (2L << size)) >> (size + BucketBits), last = (added.End - 1) >> (size + BucketBits);
+            if (last - first >= buckets.Count)
             {
-                if (others[at].End <= added.Start)
-                    continue;
-                Link(added.Number, others[at].Number);
-                Link(others[at].Number, added.Number);
+                foreach (var others in buckets.Values)
+                    LinkOverlapping(added, others);
+                continue;
             }
+
+            for (long bucket = first; bucket <= last; bucket++)
+                LinkOverlapping(added, buckets.GetValueOrDefault(bucket));
         }
 
-        var alike = CollectionsMarshal.GetValueRefOrAddDefault(bySize, BitOperations.Log2((uint)extent.Length), out _) ??= [];
-        alike.Insert(PlaceOf(added.Start + 1, alike), added);
+        int ownSize = BitOperations.Log2((uint)extent.Length);
+        var alike = CollectionsMarshal.GetValueRefOrAddDefault(bySize, ownSize, out _) ??= [];
+        (CollectionsMarshal.GetValueRefOrAddDefault(alike, added.Start >> (ownSize + BucketBits), out _) ??= []).Add(added);
     }
 
-    /// <summary>How many of the regions start before this element.</summary>
-    private static int PlaceOf(long element, List<Placed> sorted) => ~sorted.BinarySearch(new Placed(element, 0, 0), ByStart);
+    private void LinkOverlapping(Placed added, List<Placed>? others)
+    {
+        foreach (var other in CollectionsMarshal.AsSpan(others))
+        {
+            if (other.End <= added.Start || other.Start >= added.End)
+                continue;
+            Link(added.Number, other.Number);
+            Link(other.Number, added.Number);
+        }
+    }
 
     private void Link(int number, int other) =>
         (CollectionsMarshal.GetValueRefOrAddDefault(overlaps ??= [], number, out _) ??= []).Add(other);

@@ -56,6 +56,17 @@ public sealed class RegionTests : IDisposable
         }
     }
 
+    /// <summary>If each moved all the earlier ones in a sorted list, this would take minutes.</summary>
+    [Fact]
+    public void SlicesMayComeInDescendingOrder()
+    {
+        var (whole, table) = (Region.Of(new byte[400_000]), new ResourceTable());
+        for (int start = whole.Length - 1; start >= 0; start--)
+            table.NumberOf(whole.Slice(start, 1));
+        Assert.False(table.HasOverlaps);
+        Assert.Equal([0, 1, 2], table.OverlapsOf(table.NumberOf(whole[^3..])).ToArray().Order());
+    }
+
     [Fact]
     public void TheSplitPartsAreTheArrayItselfAndRunAtOnce()
     {
