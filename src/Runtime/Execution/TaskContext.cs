@@ -58,7 +58,7 @@ public sealed unsafe class TaskContext
     /// <summary>Adds a value to a reduction that the task has declared with <c>Reduces</c>. A spawned task cannot.</summary>
     public void Contribute<T>(Reduction<T> reduction, T value)
     {
-        if (Worker.Current?.Stack.IsSpawned == true)
+        if (Worker.Current?.Stack.IsSpawned ?? SpawnedTask.AwaitingFor.Value == this)
             throw new InvalidOperationException($"a task that it spawned contributes to {reduction}. Return the value to the parent");
         foreach (var (group, part) in contributions)
         {
@@ -82,7 +82,7 @@ public sealed unsafe class TaskContext
     public void Spawn(AsyncKernel kernel)
     {
         ArgumentNullException.ThrowIfNull(kernel);
-        Spawn(task => kernel(task).GetAwaiter().GetResult());
+        Spawn(static (task, awaiting) => awaiting(task), kernel);
     }
 
     /// <summary>Starts a task that calls <paramref name="function"/> with the argument. It may use the same data as this one.</summary>
@@ -200,9 +200,9 @@ public sealed unsafe class TaskContext
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private CallStack Stack() => Worker.Current?.Stack ?? throw OffWorker();
 
-    private InvalidOperationException OffWorker() =>
-        new($"{(Kind is null ? "A task" : $"The {Kind} task")} can only spawn, wait or take work space on its worker: not after "
-            + "ConfigureAwait(false), and not on a thread of its own");
+    private static InvalidOperationException OffWorker() => new(
+        "A task needs its worker to spawn, wait or take work space. It has none after ConfigureAwait(false), after an await in a spawned "
+        + "task, or on a thread of its own.");
 
     private Memory<T> Declared<T>(Region<T> region, bool writes)
     {

@@ -3,6 +3,9 @@ namespace TaskSolver.Runtime.Spawning;
 /// <summary>A task that a kernel has started.</summary>
 internal abstract class SpawnedTask(TaskContext context)
 {
+    /// <summary>In the code of a spawned task that awaits, its context. That code goes on on threads that are no workers.</summary>
+    public static AsyncLocal<TaskContext?> AwaitingFor { get; } = new();
+
     /// <summary>That of the listed task from which it descends.</summary>
     public TaskContext Context => context;
 
@@ -29,6 +32,13 @@ internal sealed class SpawnedFunction<TArgument, TResult>(TaskContext context, F
     private Func<TaskContext, TArgument, TResult> function = function;
     private TArgument argument = default!;
 
+    /// <summary>For a value type, the compiler knows the answer and drops the test.</summary>
+    private static bool IsAsync
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => typeof(TResult).IsValueType ? typeof(TResult) == typeof(ValueTask) : typeof(TResult).IsAssignableTo(typeof(Task));
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prepare(Func<TaskContext, TArgument, TResult> next, TArgument itsArgument)
     {
@@ -40,8 +50,25 @@ internal sealed class SpawnedFunction<TArgument, TResult>(TaskContext context, F
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Run()
     {
-        Value = function(Context, argument);
+        Value = IsAsync ? RunToItsEnd() : function(Context, argument);
         Version++;
+    }
+
+    private TResult RunToItsEnd()
+    {
+        var outer = AwaitingFor.Value;
+        AwaitingFor.Value = Context;
+        try
+        {
+            var result = function(Context, argument);
+            var running = result is ValueTask pending ? pending.AsTask() : (Task)(object)result!;
+            running.GetAwaiter().GetResult();
+            return result is ValueTask ? default! : result;
+        }
+        finally
+        {
+            AwaitingFor.Value = outer;
+        }
     }
 }
 

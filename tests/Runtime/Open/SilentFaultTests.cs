@@ -27,6 +27,38 @@ public sealed class SilentFaultTests : IDisposable
     }
 
     [Fact]
+    public void ASpawnedAsyncFunctionEndsBeforeItsParentAndCanFailIt()
+    {
+        int[] values = [0, 0];
+        runtime.Single(task =>
+        {
+            task.Spawn(async (child, at) => await Set(child, at), 0);
+            task.Wait();
+            Assert.Equal([1, 0], values);
+            task.Spawn(Set, 1);
+        }).RunOrTimeOut();
+        Assert.Equal([1, 1], values);
+        Assert.IsType<IndexOutOfRangeException>(CauseOf(runtime.Single(task => task.Spawn(Set, 2)).RunOrTimeOut));
+
+        async ValueTask Set(TaskContext task, int at)
+        {
+            await Task.Delay(20, task.Cancellation);
+            values[at] = 1;
+        }
+    }
+
+    [Fact]
+    public void ASpawnedTaskCannotContributeAfterAnAwaitEither()
+    {
+        var sum = new Reduction<int>(0, (a, b) => a + b);
+        Assert.Contains("Return the value to the parent", CauseOf(runtime.Build(graph => graph.Add(task => task.Spawn(async child =>
+        {
+            await Task.Yield();
+            child.Contribute(sum, 1);
+        })).Reduces(sum)).RunOrTimeOut).Message);
+    }
+
+    [Fact]
     public void AnAsyncVoidKernelFailsItsTask()
     {
         Kernel kernel = async _ => await Task.Yield();
