@@ -157,10 +157,14 @@ internal sealed class CallStack
     /// <summary>When the outermost kernel ends, drops the reusable objects, which hold on to the user's arguments and results.</summary>
     private void LetGo()
     {
-        if (state.Value.Depth > 0)
-            return;
-        Array.Clear(reusable, 0, state.Value.Kept);
-        state.Value.InUse = state.Value.Kept = 0;
+        if (state.Value.Depth == 0)
+            DropFrom(0);
+    }
+
+    private void DropFrom(int place)
+    {
+        Array.Clear(reusable, place, state.Value.Kept - place);
+        state.Value.InUse = state.Value.Kept = place;
     }
 
     private SpawnedTask Prepare(SpawnedTask task)
@@ -283,6 +287,7 @@ internal sealed class CallStack
     {
         var outer = Push(Role.Plain, isRecorded: false);
         Top.Own.Job = job;
+        int inUse = state.Value.InUse;
         try
         {
             return job.TryRunNested(worker);
@@ -295,6 +300,9 @@ internal sealed class CallStack
         }
         finally
         {
+            // An async kernel may ask for results after its await, so its objects must not be used again.
+            if (state.Value.InUse > inUse)
+                DropFrom(inUse);
             (Top.Own.Job, Top.Own.Kind, Top.Own.Details) = (pool, null, null);
             Pop(outer);
         }

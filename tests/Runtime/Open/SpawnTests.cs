@@ -180,6 +180,56 @@ public sealed class SpawnTests
         }).RunOrTimeOut).Message);
     }
 
+    /// <summary>Both stretches of the async kernel run on top of spawned tasks that wait, of which the first ends in between.</summary>
+    [Fact]
+    public void AResultLastsAcrossAnAwait()
+    {
+        using var runtime = NewRuntime();
+        TaskCompletionSource[] turns = [new(), new()];
+        List<Spawned<int>> spawned = [];
+        int sum = 0, stretches = 0;
+        runtime.Build(graph =>
+        {
+            graph.Add(async task =>
+            {
+                foreach (var turn in turns)
+                {
+                    await turn.Task;
+                    spawned.AddRange(Enumerable.Range(spawned.Count, 5).Select(number => task.Spawn((_, value) => value, number)));
+                    Interlocked.Increment(ref stretches);
+                }
+
+                sum = spawned.Sum(child => child.Result);
+            });
+            graph.Add(task =>
+            {
+                RunOnTop(task, 0);
+                RunOnTop(task, 1);
+            });
+        }).RunOrTimeOut();
+        Assert.Equal(45, sum);
+
+        // Another graph keeps the second worker from the child, and then the grandchild keeps it from the stretch.
+        void RunOnTop(TaskContext task, int turn)
+        {
+            using ManualResetEventSlim held = new(), taken = new(), stolen = new();
+            _ = OnThread(() => runtime.Build(graph => graph.Add((Kernel)(_ => held.Set()) + (_ => Await(taken)))).RunOrTimeOut());
+            Await(held);
+            task.Spawn(child =>
+            {
+                child.Spawn(_ =>
+                {
+                    stolen.Set();
+                    turns[turn].SetResult();
+                    Await(() => Volatile.Read(ref stretches) > turn);
+                });
+                taken.Set();
+                Await(stolen);
+            });
+            task.Wait();
+        }
+    }
+
     private static int Fibonacci(TaskContext task, int n)
     {
         if (n < 2)
