@@ -11,6 +11,9 @@ internal sealed partial class Worker : IDisposable
     /// <summary>How long a worker goes on with one run while another waits for it.</summary>
     private static readonly long Turn = Poll.Ticks(200);
 
+    /// <summary>Goes with a kernel's code to other threads.</summary>
+    private static readonly AsyncLocal<bool> FromWorker = new();
+
     private readonly IScheduler scheduler;
     private readonly bool tracksDependencies, runsInActors;
     private int[] immediate = new int[256];
@@ -31,6 +34,9 @@ internal sealed partial class Worker : IDisposable
 
     /// <summary>The worker whose thread this is.</summary>
     public static Worker? Current => current;
+
+    /// <summary>Whether the caller is a kernel's code, which an await may have taken off its worker.</summary>
+    public static bool IsInKernel => current is not null || FromWorker.Value;
 
     public WorkerPool Pool { get; }
 
@@ -82,7 +88,7 @@ internal sealed partial class Worker : IDisposable
     /// <summary>The thread's body.</summary>
     public void Serve()
     {
-        current = this;
+        (current, FromWorker.Value) = (this, true);
         SynchronizationContext.SetSynchronizationContext(AsyncVoidGuard.Instance);
         var empty = ExecutionContext.Capture()!;
         for (Func<bool> hasWork = SeesOtherWorkBeforeSleep; Pool.Idle.Sleep(Index, hasWork);)

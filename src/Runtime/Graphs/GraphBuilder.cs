@@ -23,6 +23,8 @@ public sealed class GraphBuilder(string name = "graph")
     /// <summary>Whether a graph or a loop has been made of it, whose kernels may then be running.</summary>
     internal bool IsInUse { get; set; }
 
+    private bool IsBody { get; init; }
+
     /// <summary>Appends a task that any worker may run. Declare its data on the result.</summary>
     /// <param name="kind">By default, the heavy kind <c>task</c>.</param>
     public TaskDeclaration Add(Kernel kernel, TaskKind? kind = null) => Append(kind ?? TaskKind.Plain, Tile.None, kernel);
@@ -88,7 +90,7 @@ public sealed class GraphBuilder(string name = "graph")
     private CompiledGraph ListBody(Action<GraphBuilder> list)
     {
         ArgumentNullException.ThrowIfNull(list);
-        var body = new GraphBuilder(Name);
+        var body = new GraphBuilder(Name) { IsBody = true };
         int count = Tasks.Count;
         list(body);
         body.IsInUse = true;
@@ -112,11 +114,20 @@ public sealed class GraphBuilder(string name = "graph")
         ArgumentNullException.ThrowIfNull(kind);
         ArgumentNullException.ThrowIfNull(tile);
         ArgumentNullException.ThrowIfNull(kernel);
-        if (IsInUse && Worker.Current is not null)
-            RefuseInKernel();
+        if (IsInUse)
+            RefuseLostTask();
         return Tasks[Tasks.Add(kind, tile, kernel)];
     }
 
-    private static void RefuseInKernel() => throw new InvalidOperationException(
-        "A kernel cannot add to a graph that is already compiled, since the task would not run. Use task.Spawn for more work.");
+    private void RefuseLostTask()
+    {
+        if (Worker.IsInKernel)
+        {
+            throw new InvalidOperationException(
+                "A kernel cannot add to a graph that is already compiled, since the task would not run. Use task.Spawn for more work.");
+        }
+
+        if (IsBody)
+            throw new InvalidOperationException("A body must add all its tasks before While or If returns. A later one would not run.");
+    }
 }

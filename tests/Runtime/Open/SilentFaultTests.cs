@@ -69,4 +69,20 @@ public sealed class SilentFaultTests : IDisposable
     [Fact]
     public void AddingToAGraphFromItsKernelFailsTheTask() =>
         Assert.Contains("Use task.Spawn", CauseOf(runtime.Build(graph => graph.Add(task => graph.Add(_ => { }))).RunOrTimeOut).Message);
+
+    [Fact]
+    public void SoDoesAddingAfterTheKernelHasLeftItsWorker() =>
+        Assert.Contains("Use task.Spawn", CauseOf(runtime.Build(graph => graph.Add(async task =>
+        {
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            graph.Add(_ => { });
+        })).RunOrTimeOut).Message);
+
+    [Fact]
+    public void ABodyThatIsListedTakesNoMoreTasks()
+    {
+        GraphBuilder kept = null!;
+        new GraphBuilder().If(_ => true, then => kept = then);
+        Assert.Contains("before While or If returns", Assert.Throws<InvalidOperationException>(() => kept.Add(_ => { })).Message);
+    }
 }
