@@ -200,9 +200,9 @@ public sealed unsafe class TaskContext
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private CallStack Stack() => Worker.Current?.Stack ?? throw OffWorker();
 
-    private static InvalidOperationException OffWorker() => new(
-        "A task needs its worker to spawn, wait or take work space. It has none after ConfigureAwait(false), after an await in a spawned "
-        + "task, or on a thread of its own.");
+    private InvalidOperationException OffWorker() => new(
+        $"The {(Kind ?? TaskKind.Plain).Describe(Tile.None, Details?.Label, " task")} needs its worker to spawn, wait or take work space. "
+        + "It has none after ConfigureAwait(false), after an await in a spawned task, or on a thread of its own.");
 
     private Memory<T> Declared<T>(Region<T> region, bool writes)
     {

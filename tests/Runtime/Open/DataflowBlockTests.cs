@@ -72,7 +72,7 @@ public sealed class DataflowBlockTests : IDisposable
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => block.Completion.WaitAsync(Patience, TestToken));
     }
 
-    private static async Task<List<int>> Pass(IPropagatorBlock<int, int> block, int items)
+    private static async Task<List<int>> Pass(TransformBlock<int, int> block, int items)
     {
         List<int> results = [];
         var last = new ActionBlock<int>(results.Add);
