@@ -52,6 +52,8 @@ public sealed class AtmosphereCommandTests : IDisposable
     [InlineData("abs(lat-.2*sin(lon))<1e-4 and abs(lon-.3*lat-2)>1e-5", true)]
     [InlineData("abs(lat)<1e-6 and abs(lon-1)>1e-4", true)]
     [InlineData("abs(lat)<.001 and abs(lon)>1e-5", true, 11)] // The line between two centres runs through the gap.
+    [InlineData("abs(lat-.02)<.001 and abs(lon)>.01 or abs(lat+.02)<.001 and abs(lon-2.5)>.01", true)]
+    [InlineData("abs(lat-.02)<.001 and abs(lon)>.01 or abs(lat+.02)<.001", false)]
     [InlineData("abs(lat)<.005", false)]
     [InlineData("abs(lat-.02*sin(lon))<2e-4", false)]
     [InlineData("abs(abs(lat-.1*sin(lon))-.002)<2e-4", false)]

@@ -16,10 +16,10 @@ internal sealed class ConductorChart(Formula formula, double longitude, double h
     public Point Of(Point place) => At(place.Latitude, Math.IEEERemainder(place.Longitude - longitude, Math.Tau));
 
     /// <summary>A point of a line that may conduct. Null if all of the line is sure to lie in a barrier.</summary>
-    public Point? ConductorOn(Point from, Point to) => Find(from, to, wantsConductor: true);
+    public Point? ConductorOn(Point from, Point to) => PiecesOf(from, to).FirstOrDefault(piece => piece.Values.Max > middle)?.Middle;
 
     /// <summary>A point of a line that may lie in a barrier. Null if all of the line is sure to conduct.</summary>
-    public Point? BarrierOn(Point from, Point to) => Find(from, to, wantsConductor: false);
+    public Point? BarrierOn(Point from, Point to) => PiecesOf(from, to).FirstOrDefault(piece => !(piece.Values.Min > middle))?.Middle;
 
     /// <summary>A point in each barrier that crosses a line, except for those in which the line ends.</summary>
     public IEnumerable<Point> BarriersAcross(Point from, Point to)
@@ -31,21 +31,41 @@ internal sealed class ConductorChart(Formula formula, double longitude, double h
             yield return other;
     }
 
+    /// <summary>A point in each conductor that lies between two barriers on a line.</summary>
+    public IEnumerable<Point> ConductorsWithin(Point from, Point to)
+    {
+        List<Point> stretch = [];
+        foreach (var point in PiecesOf(from, to).Select(piece => piece.Middle).OrderBy(point => (point - from).Length).SkipWhile(Conducts))
+        {
+            if (Conducts(point))
+            {
+                stretch.Add(point);
+            }
+            else if (stretch.Count > 0)
+            {
+                yield return stretch[stretch.Count / 2];
+                stretch.Clear();
+            }
+        }
+    }
+
+    private bool Conducts(Point point) => formula.Evaluate(point.X, Math.IEEERemainder(point.Y, Math.Tau), height) > middle;
+
     /// <summary>Samples a line at growing distances from its start.</summary>
     private Point? ConductorNear(Point from, Point to)
     {
         for (double share = 1e-9; share < 1; share *= 2)
         {
             var point = from + (share * (to - from));
-            if (formula.Evaluate(point.X, Math.IEEERemainder(point.Y, Math.Tau), height) > middle)
+            if (Conducts(point))
                 return point;
         }
 
         return null;
     }
 
-    /// <summary>Longer pieces come first, so the point lies well within what is wanted.</summary>
-    private Point? Find(Point from, Point to, bool wantsConductor)
+    /// <summary>Splits a line until its pieces are of one kind. Longer pieces come first, whose middles lie far from a jump.</summary>
+    private IEnumerable<LinePiece> PiecesOf(Point from, Point to)
     {
         Queue<(Patch Line, Piece Piece, Point Turn)> waiting = new();
         double dateLine = Math.CopySign(Math.PI, longitude);
@@ -60,20 +80,19 @@ internal sealed class ConductorChart(Formula formula, double longitude, double h
         {
             var (line, piece, turn) = next;
             var values = line.Enclose(formula, piece, points: 1).Value;
-            bool isMixed = values.Min <= middle && values.Max > middle;
-            if (isMixed && count < MostPieces)
+            if (values.Min <= middle && values.Max > middle && count < MostPieces)
             {
                 var (lower, upper) = piece.Split(0, double.Lerp(piece.Low[0], piece.High[0], Piece.OffCentre));
                 waiting.Enqueue((line, lower, turn));
                 waiting.Enqueue((line, upper, turn));
             }
-            else if (isMixed || values.Min > middle == wantsConductor)
+            else
             {
                 var found = line.At((piece.Low + piece.High) / 2);
-                return new Point(found[0], found[1], height) + turn;
+                yield return new(new Point(found[0], found[1], height) + turn, values);
             }
         }
-
-        return null;
     }
+
+    private sealed record LinePiece(Point Middle, Bounds Values);
 }

@@ -18,11 +18,11 @@ internal sealed class ConductorMap(ConductorChart chart, Point[] box)
     private readonly Point size = box[2] - box[0];
     private readonly List<Start> starts = [];
 
-    /// <summary>False only if barriers are sure to keep the places of each body from those of all others.</summary>
+    /// <summary>False only if barriers are sure to keep the points of each body from those of all others.</summary>
     public bool MayJoin(List<Point[]> bodies)
     {
         Region whole = new(box);
-        starts.AddRange(bodies.SelectMany((places, body) => places.Select(place => new Start(body, chart.Of(place)) { Region = whole })));
+        starts.AddRange(bodies.SelectMany((places, body) => places.Select(place => new Start(body, place) { Region = whole })));
         for (int cuts = 0; FindRoute() is { } route;)
         {
             Region[] barred = [.. route.Where(leg => chart.BarrierOn(leg.From, leg.To) is not null).Select(leg => leg.Region)];

@@ -17,6 +17,9 @@ internal sealed class Passages(IntegratedFunction function, ShellGrid grid)
     /// <summary>The least ratio between the conductor and the barrier at which a gap can carry much of the flux.</summary>
     private const double Contrast = 10;
 
+    /// <summary>The greatest distance between two places.</summary>
+    private const double Diameter = 2;
+
     private readonly Passage[]?[] found = new Passage[grid.Count][];
 
     /// <summary>One for each layer.</summary>
@@ -86,24 +89,53 @@ internal sealed class Passages(IntegratedFunction function, ShellGrid grid)
 
         // A very thin barrier leaves its ways above the middle, and still bars them. What the map takes for a barrier must bar them too.
         double open = Math.Max(middle, conductors.Min(each => near[each]) / Contrast);
-        var (latitudes, east, farthest) = BoxRound(centre, Reach * width);
-        List<Point[]> bodies = [];
-        while (conductors.Count > 0)
+        var map = MapRound(cell, layer, Reach * width, conductors, middle, open);
+        if (map.Bodies.Count < 2)
+            return false;
+
+        // A corridor between two walls may hold no centre. If it opens here, it must be followed to its other end, however far that is.
+        Point[] corridors = CorridorsBeside(cell, map.Chart, conductors);
+        if (!map.MayJoin(corridors))
+            return false;
+        for (double distance = 2 * Reach * width; corridors.Length > 0 && !map.MayJoin([]); distance *= 2)
         {
-            var body = Spread(conductors[0], centre, farthest + (Detour * width), (from, side, to) =>
+            if (distance >= 2 * Diameter || (map = MapRound(cell, layer, distance, conductors, middle, open)).Bodies.Count < 2)
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Points of the chart between a column and its neighbours that conduct, but are walled off from all the conductors.</summary>
+    private Point[] CorridorsBeside(int cell, ConductorChart chart, List<int> conductors) =>
+    [
+        .. Enumerable.Range(0, grid.Sides).Select(side => grid.Neighbour(cell, side)).Where(other => other > cell)
+            .SelectMany(other => chart.ConductorsWithin(chart.Of(grid.Centre(cell)), chart.Of(grid.Centre(other))))
+            .Where(point => conductors.All(each => chart.BarrierOn(point, chart.Of(grid.Centre(each))) is not null)),
+    ];
+
+    /// <summary>Sorts some columns into the bodies that the ways join within a distance of a cell.</summary>
+    /// <param name="open">The α_S above which a way joins two columns.</param>
+    private Surroundings MapRound(int cell, int layer, double distance, List<int> conductors, double middle, double open)
+    {
+        var centre = grid.Centre(cell);
+        var ((south, north), east, farthest) = BoxRound(centre, distance);
+        List<int[]> bodies = [];
+        for (List<int> left = [.. conductors]; left.Count > 0;)
+        {
+            var body = Spread(left[0], centre, farthest + (Detour * WidthOf(cell)), (from, side, to) =>
             {
                 double way = function.At(new Site(grid.MiddleOf(from, side), grid, from, to), function.Spans.Length)[layer];
                 middle = way > open ? middle : Math.Max(middle, Math.Min(2 * way, open));
                 return way > open;
             });
-            bodies.Add([.. conductors.Where(body.Contains).Select(grid.Centre)]);
-            conductors.RemoveAll(body.Contains);
+            bodies.Add([.. left.Where(body.Contains)]);
+            left.RemoveAll(body.Contains);
         }
 
         var chart = ChartRound(centre, layer, middle);
-        var (south, north) = latitudes;
-        return bodies.Count > 1 && new ConductorMap(
-            chart, [chart.At(south, -east), chart.At(north, -east), chart.At(north, east), chart.At(south, east)]).MayJoin(bodies);
+        return new(chart, [chart.At(south, -east), chart.At(north, -east), chart.At(north, east), chart.At(south, east)],
+            [.. bodies.Select(body => Array.ConvertAll(body, each => chart.Of(grid.Centre(each))))]);
     }
 
     private double WidthOf(int cell) => Math.Max(grid.Spacing, Math.Sqrt(grid.Area(cell)));
@@ -143,5 +175,11 @@ internal sealed class Passages(IntegratedFunction function, ShellGrid grid)
         }
 
         return reached;
+    }
+
+    /// <summary>A box of a chart, and the centres of each body in it.</summary>
+    private sealed record Surroundings(ConductorChart Chart, Point[] Box, List<Point[]> Bodies)
+    {
+        public bool MayJoin(Point[] extraBody) => new ConductorMap(Chart, Box).MayJoin([.. Bodies, extraBody]);
     }
 }
