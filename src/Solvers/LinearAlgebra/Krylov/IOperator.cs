@@ -7,7 +7,7 @@ internal interface IOperator<T>
     IVectorSpace Space { get; }
 
     /// <summary>Lists output = keep·output + loadScale·load − A·input. With keep = 0, the output is not read.</summary>
-    /// <param name="load">Null only for <see cref="Operators.AddProduct"/>, which has the other sign and no factors.</param>
+    /// <param name="load">If null, the output is +A·input, and both factors must be 0: see <see cref="Operators.AddProduct"/>.</param>
     void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale);
 }
 
