@@ -153,6 +153,11 @@ public sealed class DarcyJumpTests(DarcyFixture darcy) : IClassFixture<DarcyFixt
     public void ADeepSlitInAWallIsResolved() =>
         Assert.Equal(1, 508 * FittedFlow("if(abs(x - 0.5) < 0.005 and abs(y - 0.5) > {0}, 1e-12, 1)", 1e-5), 0.05);
 
+    /// <summary>This is half of a slit and its mirror image. The rest of the square adds about 11 to its resistance of 200.</summary>
+    [Fact]
+    public void ADeepSlitAlongASideIsResolved() =>
+        Assert.Equal(1, 211 * FittedFlow("if(abs(x - 0.43) < 0.01 and y > {0}, 1e-12, 1)", 1e-4), 0.05);
+
     /// <summary>Each side of a narrow gap g resists by ln(2/πg)/π, and the gap itself by its depth over g.</summary>
     [Theory]
     [InlineData(0)]

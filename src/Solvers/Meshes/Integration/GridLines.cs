@@ -28,14 +28,13 @@ internal static class GridLines
 
         // A layer that ends, or a gap in one, bends the flow on the scale of its thickness.
         bool hasCorners = axes.Count(axis => planes[axis].Length > 0) > 1;
-        double thinnest = axes.SelectMany(axis => planes[axis].Zip(planes[axis].Skip(1), (low, high) => high - low))
-            .Append(Bounds.Huge).Min();
+        double[][] ends = [.. axes.Select(double[] (axis) => [ranges[axis].Min, .. planes[axis], ranges[axis].Max])];
+        double thinnest = ends.Where(axis => axis.Length > 2).Min(axis => axis.Zip(axis.Skip(1), (low, high) => high - low).Min());
         Func<double, double> asLayer = layer => layer, none = _ => double.PositiveInfinity;
         Func<double, double> forSlits = layer => Math.Min(layer, Math.Max(Growth * thinnest, layer / SlitParts));
         foreach (var grading in hasCorners ? [forSlits, asLayer, none] : (Func<double, double>[])[none])
         {
-            double[][] lines =
-                [.. axes.Select(axis => Fill([ranges[axis].Min, .. planes[axis], ranges[axis].Max], widths[axis], grading))];
+            double[][] lines = [.. axes.Select(axis => Fill(ends[axis], widths[axis], grading))];
             if (lines.Aggregate(1.0, (cells, axis) => cells * (axis.Length - 1)) <= mostCells)
                 return lines;
         }
