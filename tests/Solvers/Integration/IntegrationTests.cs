@@ -111,6 +111,18 @@ public class IntegrationTests
     public void ChangesTheGridOnlyWhereItHasTo(string formula, bool changes) =>
         Assert.Equal(changes, GridLines.Following([Coefficient(formula)], new BoxMesh(2, [32], [new(0, 1)]), 1e5) is not null);
 
+    /// <summary>The wall ends at x = 0.44, and is 0.02 thick.</summary>
+    [Theory]
+    [InlineData("1e-4", 1, true)]
+    [InlineData("1e-4", 4, false)]
+    [InlineData("1e-6", 4, true)]
+    public void GradesTheMouthOfASlitOnlyIfTheDegreeNeedsIt(string gap, int degree, bool isGraded)
+    {
+        var wall = Coefficient($"if(abs(x - 0.43) < 0.01 and abs(y - 0.5) > {gap}, 1e-12, 1)");
+        double[] lines = GridLines.Following([wall], new BoxMesh(2, [32], [new(0, 1)]), 1e5, degree: degree)![0];
+        Assert.Equal(isGraded, lines.Any(line => line is > 0.4401 and < 0.45));
+    }
+
     [Fact]
     public void GivesTheMeansOfALayer()
     {

@@ -14,7 +14,9 @@ internal static class GridLines
     /// </summary>
     /// <param name="usual">The equal cells that smooth coefficients get. None of the new ones is wider.</param>
     /// <param name="times">A jump that moves within them is not followed.</param>
-    public static double[][]? Following(IEnumerable<ProblemFormula> coefficients, BoxMesh usual, double mostCells, Bounds times = default)
+    /// <param name="degree">The least degree of the polynomials on the cells.</param>
+    public static double[][]? Following(
+        IEnumerable<ProblemFormula> coefficients, BoxMesh usual, double mostCells, Bounds times = default, int degree = 1)
     {
         Formula[] formulas = [.. coefficients.Where(input => input.VariesInSpace).Select(input => input.Steepest)];
         if (formulas.Length == 0)
@@ -31,7 +33,10 @@ internal static class GridLines
         double[][] ends = [.. axes.Select(double[] (axis) => [ranges[axis].Min, .. planes[axis], ranges[axis].Max])];
         double thinnest = ends.Where(axis => axis.Length > 2).Min(axis => axis.Zip(axis.Skip(1), (low, high) => high - low).Min());
         Func<double, double> asLayer = layer => layer, none = _ => double.PositiveInfinity;
-        Func<double, double> forSlits = layer => Math.Min(layer, Math.Max(Growth * thinnest, layer / SlitParts));
+
+        // A higher degree follows the flow into a narrower mouth by itself, and needless thin cells slow multigrid down in 3D.
+        double shortEnough = Math.Max(Growth, Math.Pow(degree, 4)) * thinnest;
+        Func<double, double> forSlits = layer => Math.Min(layer, Math.Max(shortEnough, layer / SlitParts));
         foreach (var grading in hasCorners ? [forSlits, asLayer, none] : (Func<double, double>[])[none])
         {
             double[][] lines = [.. axes.Select(axis => Fill(ends[axis], widths[axis], grading))];

@@ -15,7 +15,9 @@ internal static class PoissonCells
     {
         var usual = model.UsualMesh;
         bool varies = model.Diffusion.VariesInSpace || model.Reaction.VariesInSpace;
-        var mesh = varies && !model.HasOwnCells ? Cut(GridLines.Following([model.Diffusion, model.Reaction], usual, Most)) ?? usual : usual;
+        var mesh = varies && !model.HasOwnCells
+            ? Cut(GridLines.Following([model.Diffusion, model.Reaction], usual, Most, degree: model.Degree)) ?? usual
+            : usual;
         if (model.Reaction.IsZero || (model.HasOwnCells && model.Exact is not null))
             return mesh;
         var layers = new ReactionLayers(model);

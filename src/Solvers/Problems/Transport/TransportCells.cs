@@ -41,7 +41,7 @@ internal static class TransportCells
         return model.Problem.Steady || (!hasGivenStep && model.Problem.EndTime > 0) ? WithSideLayers(model, followed) : followed;
 
         BoxMesh? Following(ProblemFormula[] coefficients, double work) =>
-            Affordable(model, GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times), work);
+            Affordable(model, GridLines.Following(coefficients.SelectMany(InSpace), usual, most, model.Times, model.Degree), work);
     }
 
     /// <summary>The number of equal cells along an axis that is larger by a factor, or as near to that as is affordable.</summary>
