@@ -75,6 +75,14 @@ public sealed class TaskStream : IDisposable, IAsyncDisposable
         ReadOnlySpan<Reduction> reduces = default, TaskKind? kind = null, string? label = null, int priority = 0) =>
         SubmitAny(kernel.AsKernel(), reads, writes, after, commutes, reduces, kind, label, priority);
 
+    /// <summary>Adds a task that awaits, and whose kernel returns a ValueTask with a result, which is dropped.</summary>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
+    public SubmittedTask Submit<T>(
+        Func<TaskContext, ValueTask<T>> kernel, ReadOnlySpan<TaskResource> reads = default, ReadOnlySpan<TaskResource> writes = default,
+        ReadOnlySpan<SubmittedTask> after = default, ReadOnlySpan<TaskResource> commutes = default,
+        ReadOnlySpan<Reduction> reduces = default, TaskKind? kind = null, string? label = null, int priority = 0) =>
+        SubmitAny(kernel.AsKernel(), reads, writes, after, commutes, reduces, kind, label, priority);
+
     /// <summary>Returns when all tasks so far have ended. More may be submitted afterwards, also after a failure.</summary>
     /// <exception cref="TaskFailedException">A kernel threw. No task that depends on it has run.</exception>
     /// <exception cref="OperationCanceledException">The stream was cancelled.</exception>

@@ -79,11 +79,20 @@ public sealed unsafe class TaskContext
     }
 
     /// <summary>Starts a task that awaits. Unlike a listed task, it holds its worker meanwhile.</summary>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask + 1)]
     public void Spawn(AsyncKernel kernel)
     {
         ArgumentNullException.ThrowIfNull(kernel);
         Spawn(static (task, awaiting) => awaiting(task), kernel);
     }
+
+    /// <inheritdoc cref="Spawn(AsyncKernel)"/>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
+    public void Spawn(Func<TaskContext, ValueTask> kernel) => Spawn(kernel.AsKernel());
+
+    /// <inheritdoc cref="Spawn(AsyncKernel)"/>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
+    public void Spawn<T>(Func<TaskContext, ValueTask<T>> kernel) => Spawn(kernel.AsKernel());
 
     /// <summary>Starts a task that calls <paramref name="function"/> with the argument. It may use the same data as this one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

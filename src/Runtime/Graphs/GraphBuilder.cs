@@ -37,6 +37,10 @@ public sealed class GraphBuilder(string name = "graph")
     [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
     public TaskDeclaration Add(Func<TaskContext, ValueTask> kernel, TaskKind? kind = null) => Add(kernel.AsKernel(), kind);
 
+    /// <inheritdoc cref="Add(Kernel, TaskKind?)"/>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
+    public TaskDeclaration Add<T>(Func<TaskContext, ValueTask<T>> kernel, TaskKind? kind = null) => Add(kernel.AsKernel(), kind);
+
     /// <summary>Appends a task on a tile, which runs where that tile's data is. Declare its data on the result.</summary>
     public TaskDeclaration Add(TaskKind kind, Tile tile, Kernel kernel) => Append(kind, tile, kernel);
 
@@ -47,6 +51,10 @@ public sealed class GraphBuilder(string name = "graph")
     /// <inheritdoc cref="Add(TaskKind, Tile, Kernel)"/>
     [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
     public TaskDeclaration Add(TaskKind kind, Tile tile, Func<TaskContext, ValueTask> kernel) => Add(kind, tile, kernel.AsKernel());
+
+    /// <inheritdoc cref="Add(TaskKind, Tile, Kernel)"/>
+    [OverloadResolutionPriority(ValueTaskKernels.BelowTask)]
+    public TaskDeclaration Add<T>(TaskKind kind, Tile tile, Func<TaskContext, ValueTask<T>> kernel) => Add(kind, tile, kernel.AsKernel());
 
     /// <summary>Appends a task that runs the body's tasks again and again, as long as the condition holds before them.</summary>
     /// <param name="body">Lists the body's tasks. It is called once, now.</param>

@@ -11,4 +11,10 @@ internal static class ValueTaskKernels
         ArgumentNullException.ThrowIfNull(kernel);
         return task => kernel(task).AsTask();
     }
+
+    public static AsyncKernel AsKernel<T>(this Func<TaskContext, ValueTask<T>> kernel)
+    {
+        ArgumentNullException.ThrowIfNull(kernel);
+        return task => kernel(task).AsTask();
+    }
 }

@@ -48,6 +48,39 @@ public sealed class SilentFaultTests : IDisposable
     }
 
     [Fact]
+    public void AKernelThatReturnsAValueTaskIsAwaited()
+    {
+        using var stream = runtime.OpenStream(cancellation: TestToken);
+        var tile = runtime.CreateTiles(1)[0];
+        int count = 0;
+
+        runtime.Build(graph =>
+        {
+            graph.Add(_ => Count());
+            graph.Add(_ => CountAndTell());
+            graph.Add(Heavy, tile, _ => Count());
+            graph.Add(Heavy, tile, _ => CountAndTell());
+        }).RunOrTimeOut();
+        Assert.Equal(4, count);
+        runtime.Single(task => task.Spawn(_ => Count())).RunOrTimeOut();
+        Assert.Equal(5, count);
+        runtime.Single(task => task.Spawn(_ => CountAndTell())).RunOrTimeOut();
+        Assert.Equal(6, count);
+        stream.Submit(_ => Count());
+        stream.Submit(_ => CountAndTell());
+        stream.Wait();
+        Assert.Equal(8, count);
+
+        async ValueTask Count() => await CountAndTell();
+
+        async ValueTask<int> CountAndTell()
+        {
+            await Task.Delay(20, TestToken);
+            return Interlocked.Increment(ref count);
+        }
+    }
+
+    [Fact]
     public void ASpawnedTaskCannotContributeAfterAnAwaitEither()
     {
         var sum = new Reduction<int>(0, (a, b) => a + b);
