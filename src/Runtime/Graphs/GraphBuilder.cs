@@ -27,6 +27,7 @@ public sealed class GraphBuilder(string name = "graph")
 
     /// <summary>Appends a task that any worker may run. Declare its data on the result.</summary>
     /// <param name="kind">By default, the heavy kind <c>task</c>.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TaskDeclaration Add(Kernel kernel, TaskKind? kind = null) => Append(kind ?? TaskKind.Plain, Tile.None, kernel);
 
     /// <inheritdoc cref="Add(Kernel, TaskKind?)"/>
@@ -42,6 +43,7 @@ public sealed class GraphBuilder(string name = "graph")
     public TaskDeclaration Add<T>(Func<TaskContext, ValueTask<T>> kernel, TaskKind? kind = null) => Add(kernel.AsKernel(), kind);
 
     /// <summary>Appends a task on a tile, which runs where that tile's data is. Declare its data on the result.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TaskDeclaration Add(TaskKind kind, Tile tile, Kernel kernel) => Append(kind, tile, kernel);
 
     /// <inheritdoc cref="Add(TaskKind, Tile, Kernel)"/>
@@ -124,7 +126,7 @@ public sealed class GraphBuilder(string name = "graph")
         ArgumentNullException.ThrowIfNull(kernel);
         if (IsInUse)
             RefuseLostTask();
-        return Tasks[Tasks.Add(kind, tile, kernel)];
+        return new TaskDeclaration(Tasks, Tasks.Add(kind, tile, kernel));
     }
 
     private void RefuseLostTask()

@@ -40,9 +40,11 @@ public sealed class TaskDeclaration
     }
 
     /// <summary>Declares data that the kernel only reads.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TaskDeclaration Reads(params ReadOnlySpan<TaskResource> data) => Declare(data, AccessMode.Read);
 
     /// <summary>Declares data that the kernel changes. It may read it too.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TaskDeclaration Writes(params ReadOnlySpan<TaskResource> data) => Declare(data, AccessMode.Write);
 
     /// <summary>
@@ -100,6 +102,7 @@ public sealed class TaskDeclaration
         return this;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal TaskDeclaration Declare(ReadOnlySpan<TaskResource> data, AccessMode mode)
     {
         list.Declare(Number, data, mode);

@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Scheduling;
 /// Each worker runs its oldest task first. A task that changes hands, or comes from outside, flows through a Dataflow block.
 /// </summary>
 /// <remarks>A graph of very short tasks also gets a <see cref="LearnedOrder"/>, and flows share the workers with its runs.</remarks>
-internal sealed class DataflowScheduler() : QueuePerWorkerScheduler(takesOldest: true)
+internal sealed class DataflowScheduler() : QueuePerWorkerScheduler(takesOldest: true, inboxPolls: 80)
 {
     public override string Name => "dataflow";
 

@@ -17,10 +17,11 @@ internal static class HomeWorkers
     {
         var (first, subdomains, workers) = (run.FirstSubdomain, run.Subdomains, run.Workers);
         int[] homes = subdomains < workers ? ByTile(run) : new int[run.TaskCount];
+        var counters = (run as RunContext)?.Graph.Counters;
         int[] bySubdomain = [.. Enumerable.Range(0, subdomains).Select(subdomain => WorkerOf(subdomain, subdomains, workers))];
         for (int task = 0; task < homes.Length; task++)
         {
-            var tile = run.TileOf(task);
+            var tile = counters is null ? run.TileOf(task) : counters.TileOf(task);
             homes[task] = tile == Tile.None ? Anywhere : subdomains < workers ? homes[task] : bySubdomain[tile.Subdomain - first];
         }
 

@@ -13,32 +13,42 @@ internal class PolledBlock<T>
     private readonly BufferBlock<T> block = new(new DataflowBlockOptions { TaskScheduler = new NoOffers() });
 
     // Lets idle workers poll without taking the block's locks from the busy ones.
-    private Padded<int> count;
+    private Padded<(int Items, bool IsTaking)> count;
 
-    public int Count => Volatile.Read(ref count.Value);
+    public int Count => Volatile.Read(ref count.Value.Items);
 
     public void Clear()
     {
-        if (count.Value != 0)
+        if (Count != 0)
             block.TryReceiveAll(out _);
-        count.Value = 0;
+        count.Value.Items = 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(T item)
     {
         block.Post(item);
-        Interlocked.Increment(ref count.Value);
+        Interlocked.Increment(ref count.Value.Items);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryTake([MaybeNullWhen(false)] out T item)
     {
         item = default;
-        if (Count <= 0 || !block.TryReceive(out item))
-            return false;
-        Interlocked.Decrement(ref count.Value);
-        return true;
+        return Count > 0 && TryReceive(out item);
+    }
+
+    /// <summary>Takers spin for their turn. One that met another in the block's own lock could go to sleep there.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryReceive([MaybeNullWhen(false)] out T item)
+    {
+        for (SpinWait wait = default; Interlocked.Exchange(ref count.Value.IsTaking, true);)
+            wait.SpinOnce(sleep1Threshold: -1);
+        bool found = block.TryReceive(out item);
+        if (found)
+            Interlocked.Decrement(ref count.Value.Items);
+        Volatile.Write(ref count.Value.IsTaking, false);
+        return found;
     }
 
     /// <summary>Never runs the task with which a block offers its items to linked blocks, of which this one has none.</summary>

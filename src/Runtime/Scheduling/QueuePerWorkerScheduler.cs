@@ -18,12 +18,10 @@ internal interface IInbox
 /// <summary>Gives each worker a queue. A worker whose own is empty steals from the nearest one that has tasks.</summary>
 /// <remarks>A task goes to its home worker, so that a tile meets the same caches in every sweep.</remarks>
 /// <param name="takesOldest">Whether a worker takes the oldest task of its own queue, or else the newest.</param>
-internal abstract class QueuePerWorkerScheduler(bool takesOldest) : IScheduler
+/// <param name="inboxPolls">How often a worker looks into its inbox before it steals. Twenty take about a microsecond.</param>
+internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls) : IScheduler
 {
     private const int None = -1;
-
-    /// <summary>How often a worker looks into its inbox before it steals. That takes about a microsecond.</summary>
-    private const int Polls = 20;
 
     private WorkerState[] states = [];
 
@@ -158,9 +156,9 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest) : IScheduler
     /// Waits briefly before stealing. A neighbour is often about to hand a task over, which is cheaper and keeps the tiles in place.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool AwaitsHandOver(ref OwnState own, IInbox inbox, out int task)
+    private bool AwaitsHandOver(ref OwnState own, IInbox inbox, out int task)
     {
-        for (int polls = own.HasWaited ? 0 : Polls; polls > 0 && inbox.IsEmpty; polls--)
+        for (int polls = own.HasWaited ? 0 : inboxPolls; polls > 0 && inbox.IsEmpty; polls--)
             Thread.SpinWait(1);
         own.HasWaited = !inbox.TryRemove(out task);
         return !own.HasWaited;
