@@ -23,6 +23,9 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
 {
     private const int None = -1;
 
+    /// <summary>A worker whose last task was stolen probably has too few of its own, and would wait in vain.</summary>
+    private const int PollsOfAThief = 20;
+
     private WorkerState[] states = [];
 
     /// <summary>A bit for each worker that may have tasks. Only a thief that finds none clears it.</summary>
@@ -87,6 +90,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
             state.Queue.Reset(run.TaskCount / states.Length);
             state.Inbox.Reset(run.TaskCount / states.Length);
             state.Own.Value.Kept = state.Own.Value.Latest = None;
+            state.Own.Value.Polls = inboxPolls;
         }
     }
 
@@ -131,6 +135,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
             return ranked.TryRemove(out task);
         var state = states[worker];
         ref var own = ref state.Own.Value;
+        int polls = inboxPolls;
         (task, own.Kept) = (own.Kept, None);
         if (task == None && !state.Inbox.TryRemove(out task)
             && !(takesOldest ? state.Queue.TrySteal(out task) : state.Queue.TryTake(out task))
@@ -143,10 +148,11 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
             }
 
             own.Steals++;
+            polls = PollsOfAThief;
             Worker.Current?.CountSteal();
         }
 
-        (own.Latest, own.HasWaited) = (task, false);
+        (own.Latest, own.Polls) = (task, polls);
         return true;
     }
 
@@ -156,12 +162,12 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
     /// Waits briefly before stealing. A neighbour is often about to hand a task over, which is cheaper and keeps the tiles in place.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool AwaitsHandOver(ref OwnState own, IInbox inbox, out int task)
+    private static bool AwaitsHandOver(ref OwnState own, IInbox inbox, out int task)
     {
-        for (int polls = own.HasWaited ? 0 : inboxPolls; polls > 0 && inbox.IsEmpty; polls--)
+        for (int polls = own.Polls; polls > 0 && inbox.IsEmpty; polls--)
             Thread.SpinWait(1);
-        own.HasWaited = !inbox.TryRemove(out task);
-        return !own.HasWaited;
+        own.Polls = 0;
+        return inbox.TryRemove(out task);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -206,7 +212,9 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
     {
         public int Kept;
         public int Latest;
-        public bool HasWaited;
+        
+        /// <summary>How long it will wait for a task before it steals.</summary>
+        public int Polls;
         public long Steals;
     }
 
