@@ -13,9 +13,9 @@ public sealed class MemoryRefusalTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Theory]
-    [InlineData(Slurm, "solve darcy --cells 64 --degree 2 --tile 1", SlurmLimit, "the default tile size")]
+    [InlineData(Slurm, "solve darcy --cells 96 --degree 2 --tile 1", SlurmLimit, "the default tile size")]
     [InlineData(Heap, "solve darcy --cells 64 --degree 2 --tile 1", HeapLimit)]
-    [InlineData(Heap, "solve transport --cells 64x64 --degree 2 --tile 2 --end-time 1e-4", HeapLimit)]
+    [InlineData(Heap, "solve transport --cells 96x96 --degree 2 --tile 2 --end-time 1e-4", HeapLimit)]
     [InlineData(Slurm, "simulate stencil --width 3000 --steps 3000", SlurmLimit, "the graph needs")]
     [InlineData(Heap, "simulate stencil --width 1000 --steps 1000", HeapLimit)]
     [InlineData(Slurm, "replay stencil --width 500 --steps 600", SlurmLimit, "the replay needs")]

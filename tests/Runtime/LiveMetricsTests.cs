@@ -167,7 +167,8 @@ public sealed class LiveMetricsTests
         {
             listener.InstrumentPublished = (instrument, _) =>
             {
-                if (instrument.Meter.Name == Telemetry.MeterName)
+                // Another test loads a second copy of the runtime, whose meter has the same name.
+                if (instrument.Meter.Name == Telemetry.MeterName && instrument.Meter == ProcessMetrics.Meter)
                     listener.EnableMeasurementEvents(instrument);
             };
             listener.SetMeasurementEventCallback<long>((instrument, value, _, _) => values[instrument.Name] = value);

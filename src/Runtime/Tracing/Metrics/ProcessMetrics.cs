@@ -10,8 +10,9 @@ internal static class ProcessMetrics
     private static readonly HashSet<RuntimeCounts> Running = [];
     private static LiveFigures ofDisposed;
 
-    public static LiveMetrics Instruments { get; } =
-        new(new Meter(Telemetry.MeterName, Telemetry.Source.Version), Read, countsSteals: true);
+    public static Meter Meter { get; } = new(Telemetry.MeterName, Telemetry.Source.Version);
+
+    public static LiveMetrics Instruments { get; } = new(Meter, Read, countsSteals: true);
 
     public static void Add(RuntimeCounts counts)
     {

@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.Darcy;
 internal static class DarcyMemory
 {
     /// <summary>For each task of an iteration, with its part of the other graphs, of the blocks and of the halos.</summary>
-    private const double TaskBytes = 1500;
+    private const double TaskBytes = 850;
 
     /// <summary>For each pair of a cell's sides: the mesh with the patterns of the matrices, and the mesh alone.</summary>
     private const double PatternBytes = 60, MeshBytes = 8;

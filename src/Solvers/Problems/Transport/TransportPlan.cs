@@ -13,7 +13,7 @@ internal sealed record TransportPlan
     private const int MostTilePoints = 1 << 22;
 
     /// <summary>The peak for each task, while its graph is compiled.</summary>
-    private const double TaskBytes = 900;
+    private const double TaskBytes = 640;
 
     private readonly bool hasOwnTile;
 
