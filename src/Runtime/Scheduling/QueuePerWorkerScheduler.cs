@@ -212,7 +212,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
     {
         public int Kept;
         public int Latest;
-        
+
         /// <summary>How long it will wait for a task before it steals.</summary>
         public int Polls;
         public long Steals;
