@@ -36,7 +36,10 @@ internal sealed class SpawnedFunction<TArgument, TResult>(TaskContext context, F
     private static bool IsAsync
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => typeof(TResult).IsValueType ? typeof(TResult) == typeof(ValueTask) : typeof(TResult).IsAssignableTo(typeof(Task));
+        get => typeof(TResult).IsValueType
+            ? typeof(TResult) == typeof(ValueTask)
+                || (typeof(TResult).IsGenericType && typeof(TResult).GetGenericTypeDefinition() == typeof(ValueTask<>))
+            : typeof(TResult).IsAssignableTo(typeof(Task));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -61,9 +64,12 @@ internal sealed class SpawnedFunction<TArgument, TResult>(TaskContext context, F
         try
         {
             var result = function(Context, argument);
-            var running = result is ValueTask pending ? pending.AsTask() : (Task)(object)result!;
+
+            // A ValueTask, with or without a result, can be awaited only once. So the parent gets a new one.
+            bool isValueTask = typeof(TResult).IsValueType;
+            var running = (Task)(isValueTask ? typeof(TResult).GetMethod(nameof(ValueTask.AsTask))!.Invoke(result, null) : result)!;
             running.GetAwaiter().GetResult();
-            return result is ValueTask ? default! : result;
+            return isValueTask ? (TResult)Activator.CreateInstance(typeof(TResult), running)! : result;
         }
         finally
         {

@@ -70,6 +70,8 @@ public sealed class SilentFaultTests : IDisposable
         stream.Submit(_ => CountAndTell());
         stream.Wait();
         Assert.Equal(8, count);
+        runtime.Single(task => task.Spawn((_, _) => CountAndTell(), 0)).RunOrTimeOut();
+        Assert.Equal(9, count);
 
         async ValueTask Count() => await CountAndTell();
 
