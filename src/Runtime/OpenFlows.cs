@@ -9,15 +9,6 @@ internal sealed class OpenFlows(TaskRuntime runtime)
 
     public bool IsClosed => isClosed;
 
-    public int Count
-    {
-        get
-        {
-            lock (gate)
-                return open.Count;
-        }
-    }
-
     /// <inheritdoc cref="FlowRun(TaskRuntime, string, TaskWindow, Action?, CancellationToken)"/>
     public FlowRun Begin(string name, TaskWindow window, Action? onEnd, CancellationToken cancellation)
     {

@@ -114,7 +114,6 @@ public sealed class GraphBuilder(string name = "graph")
         var task = Add(kernel, kind);
         foreach (var (resource, mode) in bodies.SelectMany(body => body.Uses))
             task.Declare([resource], mode);
-        Tasks.HasBodies = true;
         return task;
     }
 

@@ -26,7 +26,7 @@ internal sealed class SharedUpdates(Action<TaskKind, Kernel, Access[]> add)
     {
         if (!tasks.HasSharedUpdates)
             return tasks;
-        var plain = new TaskList { HasBodies = tasks.HasBodies };
+        var plain = new TaskList();
         var updates = new SharedUpdates((kind, kernel, accesses) =>
         {
             var own = plain[plain.Add(kind, Tile.None, kernel)];

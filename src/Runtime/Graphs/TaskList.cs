@@ -26,9 +26,6 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
     /// <summary>Whether any task commutes or reduces.</summary>
     public bool HasSharedUpdates { get; private set; }
 
-    /// <summary>Whether any task is a loop or a condition.</summary>
-    public bool HasBodies { get; set; }
-
     public bool HasPriorities { get; set; }
 
     public TaskDeclaration this[int task] => new(this, task);
