@@ -24,36 +24,52 @@ public readonly struct DeviceMemory
 {
     private readonly ArrayView<long> words;
 
-    internal DeviceMemory(ArrayView<long> words) => this.words = words;
+    internal DeviceMemory(ArrayView<long> words, bool isSimulated)
+    {
+        this.words = words;
+        IsSimulated = isSimulated;
+    }
+
+    /// <summary>A constant in every compiled kernel, so a test for it costs nothing.</summary>
+    internal bool IsSimulated { get; }
 
     /// <summary>The values of an array that the kernel holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public DeviceSpan<T> Open<T>(DeviceArray<T> array)
-        where T : unmanaged => new(words.Cast<T>(), array.Start);
+        where T : unmanaged => new DeviceSpan<T>(words.Cast<T>(), 0, IsSimulated).From(array.Start);
 }
 
 /// <summary>Values on the device, inside a kernel. Like a pointer, it has no length, and no index is checked.</summary>
+/// <remarks>
+/// On a GPU it is a pointer, so that an address takes one instruction. The simulator refuses an index outside a view, and so keeps
+/// the whole buffer and a place in it.
+/// </remarks>
 public readonly struct DeviceSpan<T>
     where T : unmanaged
 {
-    private readonly ArrayView<T> all;
+    private readonly ArrayView<T> view;
     private readonly long start;
+    private readonly bool isSimulated;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal DeviceSpan(ArrayView<T> all, long start)
+    internal DeviceSpan(ArrayView<T> view, long start, bool isSimulated)
     {
-        this.all = all;
+        this.view = view;
         this.start = start;
+        this.isSimulated = isSimulated;
     }
 
     /// <summary>One value.</summary>
     public ref T this[int index]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => ref all[start + index];
+        get => ref view[start + index];
     }
 
     /// <summary>The values from <paramref name="offset"/> on.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static DeviceSpan<T> operator +(DeviceSpan<T> span, int offset) => new(span.all, span.start + offset);
+    public static DeviceSpan<T> operator +(DeviceSpan<T> span, int offset) => span.From(offset);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal DeviceSpan<T> From(long offset) => isSimulated ? new(view, start + offset, true) : new(view.SubView(offset, 1L), 0, false);
 }

@@ -7,14 +7,11 @@ namespace TaskSolver.Runtime.Devices;
 /// <summary>An open device, with one buffer and one stream that runs its commands in order. One thread may use it at a time.</summary>
 internal sealed unsafe class DeviceStream : IDisposable
 {
-    private const int GroupSize = 128, WarpSize = 32, MostGroups = 65535, PageBytes = 1 << 16;
-
-    private static int kernelTypes;
+    private const int GroupSize = 256, WarpSize = 32, MostRows = 65535, PageBytes = 1 << 16;
 
     private readonly Context context;
     private readonly Accelerator accelerator;
     private readonly AcceleratorStream stream;
-    private readonly List<LoadedKernel?> kernels = [];
     private readonly List<(Slab Memory, PageLockScope<byte> Lock)> pinned = [];
     private readonly Queue<ProfilingMarker> marks = [];
     private MemoryBuffer1D<long, Stride1D.Dense>? buffer;
@@ -22,7 +19,7 @@ internal sealed unsafe class DeviceStream : IDisposable
     public DeviceStream(DeviceInfo info, Context context, Accelerator accelerator)
     {
         (Info, this.context, this.accelerator) = (info, context, accelerator);
-        stream = accelerator.CreateStream();
+        (stream, Kernels) = (accelerator.CreateStream(), new KernelCompiler(info, accelerator));
         Capacity = accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() : info.MemoryBytes;
     }
 
@@ -31,20 +28,7 @@ internal sealed unsafe class DeviceStream : IDisposable
     /// <summary>The most bytes that the buffer can have.</summary>
     public long Capacity { get; set; }
 
-    public TimeSpan CompileTime { get; private set; }
-
-    /// <summary>The kernels that have been compiled.</summary>
-    public IEnumerable<Type> KernelTypes => kernels.OfType<LoadedKernel>().Select(kernel => kernel.Type);
-
-    /// <summary>Compiles a kernel at its first use.</summary>
-    public LoadedKernel Load<TKernel>()
-        where TKernel : unmanaged, IDeviceKernel
-    {
-        int number = Numbered<TKernel>.Number;
-        while (kernels.Count <= number)
-            kernels.Add(null);
-        return kernels[number] ??= Compile<TKernel>();
-    }
+    public KernelCompiler Kernels { get; }
 
     /// <summary>Frees the buffer and all pinned memory, and makes a new buffer with undefined contents.</summary>
     /// <exception cref="InsufficientMemoryException">The driver refused.</exception>
@@ -57,7 +41,7 @@ internal sealed unsafe class DeviceStream : IDisposable
             buffer = accelerator.Allocate1D<long>(bytes / sizeof(long));
 
             // OpenCL drivers allocate at the first use.
-            buffer.View.SubView(0, 1).MemSetToZero(stream);
+            Words(0, sizeof(long)).MemSetToZero(stream);
             stream.Synchronize();
         }
         catch (Exception error) when (error is AcceleratorException or OutOfMemoryException)
@@ -99,17 +83,27 @@ internal sealed unsafe class DeviceStream : IDisposable
         Words(place, bytes).CopyToCPUUnsafeAsync(stream, ref *(long*)target, bytes / sizeof(long));
     }
 
-    /// <param name="table">The place of the entries, which is a multiple of their size.</param>
-    public void Launch(LoadedKernel kernel, long table, int entries, int mostItems)
+    public void Launch(KernelLaunch launch)
     {
-        // The simulator meets at a barrier after every group, so it gets only one, whose single thread loops over everything.
-        int size = (int)Math.Min(Math.Min(GroupSize, accelerator.MaxNumThreadsPerGroup), Slab.RoundUp(mostItems, WarpSize));
-        int groups = ((mostItems - 1) / size) + 1;
-        var shape = Info.Kind == DeviceChoice.Simulator
-            ? new KernelConfig(1, 1)
-            : new KernelConfig(new Index3D(Math.Min(groups, MostGroups), Math.Min(entries, MostGroups), 1), new Index3D(size, 1, 1));
+        var (kernel, table, entries, mostItems, sharedBytes) = launch;
+        int threads = kernel.GroupThreads, groups = mostItems;
+        if (threads == 0)
+        {
+            threads = (int)Math.Min(Math.Min(GroupSize, accelerator.MaxNumThreadsPerGroup), Slab.RoundUp(mostItems, WarpSize));
+            groups = ((mostItems - 1) / threads) + 1;
+        }
+
+        // OpenCL refuses a shared memory of no size.
+        var shared = kernel.GroupThreads == 0 ? default : SharedMemoryConfig.RequestDynamic<long>(((sharedBytes - 1) / sizeof(long)) + 1);
         using var binding = accelerator.BindScoped();
-        kernel.Start(stream, shape, buffer!.View.BaseView, table / kernel.EntryBytes, entries);
+        for (int first = 0; first < entries; first += MostRows)
+        {
+            int rows = Math.Min(entries - first, MostRows);
+            var shape = Info.Kind == DeviceChoice.Simulator
+                ? new KernelConfig(1, 1, shared)
+                : new KernelConfig(new Index3D(groups, rows, 1), new Index3D(threads, 1, 1), shared);
+            kernel.Start(stream, shape, buffer!.View.BaseView, (table / kernel.EntryBytes) + first, rows);
+        }
     }
 
     /// <summary>Has the device note the time at which it gets here.</summary>
@@ -154,27 +148,6 @@ internal sealed unsafe class DeviceStream : IDisposable
 
     private ArrayView<long> Words(long place, int bytes) => buffer!.View.BaseView.SubView(place / sizeof(long), bytes / sizeof(long));
 
-    private LoadedKernel Compile<TKernel>()
-        where TKernel : unmanaged, IDeviceKernel
-    {
-        long start = Stopwatch.GetTimestamp();
-        try
-        {
-            using var binding = accelerator.BindScoped();
-            return new LoadedKernel(typeof(TKernel), sizeof(KernelEntry<TKernel>),
-                accelerator.LoadKernel<ArrayView<long>, long, int>(KernelEntry.Run<TKernel>));
-        }
-        catch (Exception error) when (error is InternalCompilerException or AcceleratorException or NotSupportedException)
-        {
-            throw new NotSupportedException(
-                $"the device kernel {typeof(TKernel).Name} does not compile for '{Info.Name}': {error.GetBaseException().Message}", error);
-        }
-        finally
-        {
-            CompileTime += Stopwatch.GetElapsedTime(start);
-        }
-    }
-
     private void Free()
     {
         buffer?.Dispose();
@@ -186,12 +159,5 @@ internal sealed unsafe class DeviceStream : IDisposable
         }
 
         pinned.Clear();
-    }
-
-    public sealed record LoadedKernel(Type Type, int EntryBytes, Action<AcceleratorStream, KernelConfig, ArrayView<long>, long, int> Start);
-
-    private static class Numbered<TKernel>
-    {
-        public static readonly int Number = Interlocked.Increment(ref kernelTypes);
     }
 }

@@ -1,5 +1,3 @@
-using LoadedKernel = TaskSolver.Runtime.Devices.DeviceStream.LoadedKernel;
-
 namespace TaskSolver.Runtime.Devices;
 
 /// <summary>What goes to the device in one go: one upload, any number of batches and one download, with one wait at the end.</summary>
@@ -7,10 +5,10 @@ namespace TaskSolver.Runtime.Devices;
 internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 {
     private readonly byte* uploadArea = stream.Pin(capacity), downloadArea = stream.Pin(capacity);
-    private readonly LoadedKernel move = stream.Load<MoveWords>();
+    private readonly LoadedKernel move = stream.Kernels.Load<MoveWords>();
     private readonly List<LaunchTable> open = [];
     private readonly Stack<LaunchTable> spare = [];
-    private readonly List<Command> commands = [];
+    private readonly List<KernelLaunch> commands = [];
     private readonly List<Fetch> fetches = [];
     private readonly LaunchTable scatter = new(), gather = new();
     private int uploadBytes, downloadBytes, reserved;
@@ -77,10 +75,10 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 
     /// <summary>Adds an entry to the open batch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add<TKernel>(LoadedKernel kernel, int stage, in TKernel arguments, int items)
-        where TKernel : unmanaged, IDeviceKernel
+    public void Add<TKernel>(LoadedKernel kernel, int stage, in TKernel arguments, int items, int sharedBytes)
+        where TKernel : unmanaged
     {
-        TableOf(kernel, stage).Add(arguments, items);
+        TableOf(kernel, stage).Add(arguments, items, sharedBytes);
         reserved += RoomFor(kernel);
     }
 
@@ -104,7 +102,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     /// <summary>Hands everything to the stream, and waits for nothing.</summary>
     public void Submit()
     {
-        Command first = Pack(scatter), last = Pack(gather);
+        KernelLaunch first = Pack(scatter), last = Pack(gather);
         SubmittedAt = Stopwatch.GetTimestamp();
         stream.Mark();
         if (uploadBytes > 0)
@@ -160,12 +158,12 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     private int Move(LaunchTable table, long source, long target, int bytes)
     {
         int words = ((bytes - 1) / sizeof(long)) + 1;
-        table.Add(new MoveWords(new DeviceArray<long>(source / sizeof(long)), new DeviceArray<long>(target / sizeof(long))), words);
+        table.Add(new MoveWords(new DeviceArray<long>(source / sizeof(long)), new DeviceArray<long>(target / sizeof(long))), words, 0);
         reserved += RoomFor(move);
         return words * sizeof(long);
     }
 
-    private Command Pack(LaunchTable table)
+    private KernelLaunch Pack(LaunchTable table)
     {
         if (table.Count == 0)
             return default;
@@ -173,47 +171,17 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         table.Entries.CopyTo(new Span<byte>(uploadArea + place, capacity - place));
         uploadBytes = place + table.Entries.Length;
         reserved -= table.Count * RoomFor(table.Kernel);
-        return new Command(table.Kernel, place, table.Count, table.MostItems);
+        return table.At(place);
     }
 
-    private void Start(Command command)
+    private void Start(KernelLaunch launch)
     {
-        if (command.Entries > 0)
-            stream.Launch(command.Kernel, command.Table, command.Entries, command.MostItems);
+        if (launch.Entries > 0)
+            stream.Launch(launch);
     }
 
     /// <summary>Part of a mirror, from <paramref name="Offset"/> on, which lands at <paramref name="At"/> in the download.</summary>
     private readonly record struct Fetch(Mirror Mirror, long Offset, int Bytes, int At);
-
-    private readonly record struct Command(LoadedKernel Kernel, int Table, int Entries, int MostItems);
-
-    /// <summary>The entries of one launch, while they are gathered.</summary>
-    private sealed class LaunchTable
-    {
-        private byte[] bytes = new byte[1024];
-
-        public LoadedKernel Kernel { get; private set; } = null!;
-
-        public int Stage { get; private set; }
-
-        public int Count { get; private set; }
-
-        public int MostItems { get; private set; }
-
-        public ReadOnlySpan<byte> Entries => bytes.AsSpan(0, Count * Kernel.EntryBytes);
-
-        public void Begin(LoadedKernel kernel, int stage) => (Kernel, Stage, Count, MostItems) = (kernel, stage, 0, 0);
-
-        public void Add<TKernel>(in TKernel arguments, int items)
-            where TKernel : unmanaged, IDeviceKernel
-        {
-            int at = Count++ * Kernel.EntryBytes;
-            if (at + Kernel.EntryBytes > bytes.Length)
-                Array.Resize(ref bytes, 2 * (at + Kernel.EntryBytes));
-            MemoryMarshal.Write(bytes.AsSpan(at), new KernelEntry<TKernel> { Items = items, Kernel = arguments });
-            MostItems = Math.Max(MostItems, items);
-        }
-    }
 }
 
 internal enum SubmissionStepKind

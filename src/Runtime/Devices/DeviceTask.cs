@@ -58,17 +58,20 @@ public sealed unsafe class DeviceTask
         LaunchBeside(kernel, items);
     }
 
+    /// <summary>Runs a kernel for the groups 0 to <paramref name="groups"/> − 1, after the task's earlier launches.</summary>
+    /// <param name="sharedBytes">The shared memory of each group, at most <see cref="DeviceGroup.MostSharedBytes"/>.</param>
+    public void LaunchGroups<TKernel>(TKernel kernel, int groups, int sharedBytes)
+        where TKernel : unmanaged, IDeviceGroupKernel
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(sharedBytes);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(sharedBytes, DeviceGroup.MostSharedBytes);
+        stage++;
+        Add(stream.Kernels.LoadGroups<TKernel>(), kernel, groups, sharedBytes);
+    }
+
     /// <summary>Like <see cref="Launch"/>, for work that need not wait for the latest launch, and can so be part of it.</summary>
     internal void LaunchBeside<TKernel>(TKernel kernel, int items)
-        where TKernel : unmanaged, IDeviceKernel
-    {
-        ArgumentOutOfRangeException.ThrowIfNegative(items);
-        var loaded = stream.Load<TKernel>();
-        entryBytes += DeviceSubmission.RoomFor(loaded);
-        Verify(entryBytes <= work.EntryBytes, "more launches");
-        if (items > 0)
-            submission?.Add(loaded, stage, kernel, items);
-    }
+        where TKernel : unmanaged, IDeviceKernel => Add(stream.Kernels.Load<TKernel>(), kernel, items, 0);
 
     /// <summary>A context that can do nothing but read these declared blocks.</summary>
     internal TaskContext OnHost(params ReadOnlySpan<Block> blocks)
@@ -106,6 +109,16 @@ public sealed unsafe class DeviceTask
         where T : unmanaged => DeviceBufferLayout.Alignment % sizeof(T) == 0
         ? new DeviceArray<T>(place / sizeof(T))
         : throw new NotSupportedException($"the size of a {typeof(T).Name} does not divide {DeviceBufferLayout.Alignment} bytes");
+
+    private void Add<TKernel>(LoadedKernel loaded, in TKernel kernel, int items, int sharedBytes)
+        where TKernel : unmanaged
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(items);
+        entryBytes += DeviceSubmission.RoomFor(loaded);
+        Verify(entryBytes <= work.EntryBytes, "more launches");
+        if (items > 0)
+            submission?.Add(loaded, stage, kernel, items, sharedBytes);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private long Use(object source, long bytes, bool writes)

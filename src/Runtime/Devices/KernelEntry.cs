@@ -4,28 +4,59 @@ namespace TaskSolver.Runtime.Devices;
 
 /// <summary>One task's part of a launch. A launch reads a table of them from device memory.</summary>
 internal struct KernelEntry<TKernel>
-    where TKernel : unmanaged, IDeviceKernel
+    where TKernel : unmanaged
 {
+    /// <summary>The number of items, or of groups.</summary>
     public long Items;
     public TKernel Kernel;
 }
 
-/// <summary>The method that ILGPU compiles for each kernel.</summary>
+/// <summary>The methods that ILGPU compiles for a kernel. Each takes the device's buffer, and its table's place and length.</summary>
+/// <remarks>On a GPU, the grid's y runs over the entries and its x over their items, so neighbouring threads have neighbouring items.</remarks>
 internal static class KernelEntry
 {
-    /// <summary>The grid's y runs over the entries and its x over their items, so neighbouring threads have neighbouring items.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Run<TKernel>(ArrayView<long> words, long first, int count)
         where TKernel : unmanaged, IDeviceKernel
     {
-        var memory = new DeviceMemory(words);
-        var entries = words.Cast<KernelEntry<TKernel>>();
-        int thread = (Grid.IdxX * Group.DimX) + Group.IdxX, threads = Grid.DimX * Group.DimX;
-        for (int at = Grid.IdxY, rows = Grid.DimY; at < count; at += rows)
+        var entry = words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
+        int item = (Grid.IdxX * Group.DimX) + Group.IdxX;
+        if ((uint)item < (uint)entry.Items)
+            entry.Kernel.Run(new DeviceMemory(words, isSimulated: false), item);
+    }
+
+    public static void RunGroups<TKernel>(ArrayView<long> words, long first, int count)
+        where TKernel : unmanaged, IDeviceGroupKernel
+    {
+        var entry = words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
+        var group = new DeviceGroup(Grid.IdxX, Group.IdxX, Group.DimX, new DeviceMemory(SharedMemory.GetDynamic<long>(), isSimulated: false));
+        if (group.Index < (int)entry.Items)
+            entry.Kernel.Run(new DeviceMemory(words, isSimulated: false), group);
+    }
+
+    /// <summary>The simulator meets at a barrier after every group, so it gets only one, whose single thread loops over everything.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Simulate<TKernel>(ArrayView<long> words, long first, int count)
+        where TKernel : unmanaged, IDeviceKernel
+    {
+        for (int at = 0; at < count; at++)
         {
-            var entry = entries[first + at];
-            for (long item = thread; item < entry.Items; item += threads)
-                entry.Kernel.Run(memory, (int)item);
+            var entry = words.Cast<KernelEntry<TKernel>>()[first + at];
+            for (int item = 0; item < entry.Items; item++)
+                entry.Kernel.Run(new DeviceMemory(words, isSimulated: true), item);
+        }
+    }
+
+    /// <inheritdoc cref="Simulate"/>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void SimulateGroups<TKernel>(ArrayView<long> words, long first, int count)
+        where TKernel : unmanaged, IDeviceGroupKernel
+    {
+        var shared = new DeviceMemory(SharedMemory.GetDynamic<long>(), isSimulated: true);
+        for (int at = 0; at < count; at++)
+        {
+            var entry = words.Cast<KernelEntry<TKernel>>()[first + at];
+            for (int index = 0; index < entry.Items; index++)
+                entry.Kernel.Run(new DeviceMemory(words, isSimulated: true), new DeviceGroup(index, 0, 1, shared));
         }
     }
 }

@@ -36,7 +36,7 @@ internal sealed class Offloader : IDisposable
     /// <summary>The nodes that have finished on the device in the current run.</summary>
     public FinishedLog Finished { get; } = new();
 
-    public DeviceUsage Usage => accounts.Usage(Stream.CompileTime, layout.MostBytes);
+    public DeviceUsage Usage => accounts.Usage(Stream.Kernels.CompileTime, layout.MostBytes);
 
     /// <summary>Null if <see cref="DeviceChoice.Auto"/> finds no GPU.</summary>
     public static Offloader? Open(RuntimeOptions options, IScheduler scheduler, int rank)
@@ -71,7 +71,7 @@ internal sealed class Offloader : IDisposable
                     work[node] = DryRun(task, cancellation);
                 if (tasks.Count > 0)
                 {
-                    Stream.Load<MoveWords>();
+                    Stream.Kernels.Load<MoveWords>();
                     layout.Admit([.. work.OfType<DeviceWork>()]);
                 }
 

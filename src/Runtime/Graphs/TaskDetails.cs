@@ -22,6 +22,9 @@ internal sealed record TaskDetails
     /// <summary>How a device does the work, if it can. Only the code for devices knows the type.</summary>
     public Delegate? DeviceForm { get; set; }
 
+    /// <summary>Whether the device form launches the same in every run.</summary>
+    public bool IsFixedOnDevice { get; set; }
+
     /// <summary>How many accesses fit where the task's accesses lie in its list, once they have had to move.</summary>
     public int AccessRoom { get; set; }
 }

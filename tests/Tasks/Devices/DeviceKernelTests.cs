@@ -18,7 +18,7 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
         var kernels = Directory.GetFiles(AppContext.BaseDirectory, "TaskSolver.*.dll")
             .Select(path => Assembly.Load(AssemblyName.GetAssemblyName(path))).Where(assembly => assembly != GetType().Assembly)
             .SelectMany(assembly => assembly.GetTypes())
-            .Where(type => type.IsValueType && type.IsAssignableTo(typeof(IDeviceKernel))).ToList();
+            .Where(type => type.IsValueType && (type.IsAssignableTo(typeof(IDeviceKernel)) || IsGrouped(type))).ToList();
 
         Assert.Contains(typeof(TaskSolver.Tasks.Cells.ApplyLines<,>), kernels);
         Assert.Empty(kernels.Except(runtimes.Launched().Select(type => type.IsGenericType ? type.GetGenericTypeDefinition() : type)));
@@ -39,16 +39,19 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
         using var backend = new PTXBackend(context, CudaArchitecture.SM_80, CudaInstructionSet.ISA_70, null!);
         Assert.All(runtimes.Launched(), kernel =>
         {
-            var method = typeof(KernelEntry).GetMethod(nameof(KernelEntry.Run))!.MakeGenericMethod(kernel);
+            var method = typeof(KernelEntry).GetMethod(IsGrouped(kernel) ? nameof(KernelEntry.RunGroups) : nameof(KernelEntry.Run))!
+                .MakeGenericMethod(kernel);
             var compiled = backend.Compile(EntryPointDescription.FromExplicitlyGroupedKernel(method), KernelSpecialization.Empty);
             string ptx = ((PTXCompiledKernel)compiled).PTXAssembly;
-            Assert.DoesNotContain(".extern", ptx);
+            Assert.DoesNotContain(".extern .func", ptx);
 
             // The host writes the table of entries, so the kernel must step through it by the size that .NET gives them.
             int entryBytes = RuntimeHelpers.SizeOf(typeof(KernelEntry<>).MakeGenericType(kernel).TypeHandle);
             Assert.Matches($@"mad\.lo\.u64\s+%rd\d+, %rd\d+, {entryBytes}, ", ptx);
         });
     }
+
+    private static bool IsGrouped(Type kernel) => kernel.IsAssignableTo(typeof(IDeviceGroupKernel));
 
     private static DeviceSample Named(string name) => DeviceSample.All.Single(sample => sample.Name == name);
 
@@ -73,7 +76,7 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
         {
             foreach (var sample in DeviceSample.All)
                 Simulate(sample);
-            return [.. simulator.Device!.Stream.KernelTypes];
+            return [.. simulator.Device!.Stream.Kernels.KernelTypes];
         }
 
         internal double[] OnHost(DeviceSample sample) =>
