@@ -39,6 +39,10 @@ internal sealed class ChildProcess : IDisposable
     /// <summary>The path of an executable that is built with the tests.</summary>
     public static string Built(string name) => Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? $"{name}.exe" : name);
 
+    /// <summary>The path of something that the scripts in .ci/install put in place.</summary>
+    public static string Installed(string name) =>
+        Path.Combine(Environment.GetEnvironmentVariable("TASKSOLVER_TEST_TOOLS") ?? "/opt/tasksolver-tests", name);
+
     public static Outcome Run(string program, params string[] arguments)
     {
         using var child = new ChildProcess(program, arguments);

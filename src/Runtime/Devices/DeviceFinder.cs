@@ -63,17 +63,15 @@ internal static class DeviceFinder
     /// <summary>The settings that kernels are compiled with. A context must know one device, and the simulator needs no driver.</summary>
     public static Context NewContext() => Context.Create(builder => builder.CPU(SimulatedDevice()).Profiling());
 
-    public static IEnumerable<CLDevice> OpenClDevices() => CLDevice.GetDevices(_ => true).Cast<CLDevice>();
-
     public static string WhyNone(DeviceChoice choice)
     {
         var (driver, linux, windows) = choice == DeviceChoice.Cuda
             ? ("NVIDIA's driver", "libcuda.so.1", "nvcuda.dll")
             : ("an OpenCL loader", "libOpenCL.so.1", "OpenCL.dll");
         string library = OperatingSystem.IsWindows() ? windows : linux;
-        return NativeLibrary.TryLoad(library, out _)
-            ? $"{driver} is installed, but reports no device"
-            : $"{driver} ({library}) is not installed";
+        return !NativeLibrary.TryLoad(library, out nint loaded) ? $"{driver} ({library}) is not installed"
+            : choice == DeviceChoice.Cuda && CudaStartError(loaded) is { } error ? $"{driver} is installed, but does not start: {error}"
+            : $"{driver} is installed, but reports no device";
     }
 
     /// <summary>Why a device with these abilities cannot run the kernels, if so.</summary>
@@ -81,6 +79,21 @@ internal static class DeviceFinder
         !hasDoubles ? "has no double precision"
         : !hasGenericAddresses ? "lacks the generic address space of OpenCL C 2.0, which ILGPU needs"
         : null;
+
+    /// <summary>ILGPU takes a driver that fails to start for one without devices, so this asks the driver itself.</summary>
+    private static unsafe string? CudaStartError(nint driver)
+    {
+        const int NoDevice = 100, DriverMismatch = 803;
+        int error = ((delegate* unmanaged<int, int>)NativeLibrary.GetExport(driver, "cuInit"))(0);
+        if (error is 0 or NoDevice)
+            return null;
+        nint text = 0;
+        ((delegate* unmanaged<int, nint*, int>)NativeLibrary.GetExport(driver, "cuGetErrorString"))(error, &text);
+        string? cause = error == DriverMismatch
+            ? "its library and its kernel module have different versions, as after an update without a reboot"
+            : Marshal.PtrToStringAnsi(text);
+        return $"{cause ?? "unknown cause"} (error {error})";
+    }
 
     /// <summary>The fewest threads that ILGPU allows. Each one more only adds to the cost of a launch.</summary>
     private static CPUDevice SimulatedDevice() => new(numThreadsPerWarp: 2, numWarpsPerMultiprocessor: 1, numMultiprocessors: 1);
@@ -91,7 +104,7 @@ internal static class DeviceFinder
         if (choice is DeviceChoice.Cuda or DeviceChoice.Auto)
             devices.AddRange(CudaDevices.Value);
         if (choice is DeviceChoice.OpenCL or DeviceChoice.Auto)
-            devices.AddRange(OpenClDevices());
+            devices.AddRange(CLDevice.GetDevices(_ => true));
         if (choice is DeviceChoice.Simulator)
             devices.Add(SimulatedDevice());
         return devices;

@@ -1,5 +1,11 @@
 using ILGPU;
+using ILGPU.Backends;
+using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.OpenCL;
+using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
+using ILGPU.Runtime.Cuda;
+using ILGPU.Runtime.OpenCL;
 
 namespace TaskSolver.Runtime.Devices;
 
@@ -12,8 +18,8 @@ internal sealed unsafe class KernelCompiler(DeviceInfo info, Accelerator acceler
 
     public TimeSpan CompileTime { get; private set; }
 
-    /// <summary>The kernels that have been compiled.</summary>
-    public IEnumerable<Type> KernelTypes => kernels.OfType<LoadedKernel>().Select(kernel => kernel.Type);
+    /// <summary>The kernels that have been compiled, each with the code that the driver got.</summary>
+    public Dictionary<Type, CompiledKernel> Code { get; } = [];
 
     private bool IsSimulator => info.Kind == DeviceChoice.Simulator;
 
@@ -38,23 +44,39 @@ internal sealed unsafe class KernelCompiler(DeviceInfo info, Accelerator acceler
         where TKernel : unmanaged
     {
         long start = Stopwatch.GetTimestamp();
+        using var binding = accelerator.BindScoped();
+        CompiledKernel? code = null;
         try
         {
-            using var binding = accelerator.BindScoped();
-
             // Told the size of a group, the driver's compiler keeps to the registers that so many threads can have.
             var bounds = groupThreads == 0 ? KernelSpecialization.Empty : new KernelSpecialization(groupThreads, null);
-            return new LoadedKernel(typeof(TKernel), sizeof(KernelEntry<TKernel>), groupThreads, accelerator.LoadKernel(entry, bounds));
+            code = accelerator.CompileKernel(EntryPointDescription.FromExplicitlyGroupedKernel(entry.Method), bounds);
+            GeneratedCode.Mend(code);
+            var launcher = accelerator.LoadKernel(code)
+                .CreateLauncherDelegate<Action<AcceleratorStream, KernelConfig, ArrayView<long>, long, int>>();
+            Code[typeof(TKernel)] = code;
+            return new LoadedKernel(typeof(TKernel), sizeof(KernelEntry<TKernel>), groupThreads, launcher);
         }
         catch (Exception error) when (error is InternalCompilerException or AcceleratorException or NotSupportedException)
         {
-            throw new NotSupportedException(
-                $"the device kernel {typeof(TKernel).Name} does not compile for '{info.Name}': {error.GetBaseException().Message}", error);
+            string cause = $"{error.GetBaseException().Message}\n{DriverLog(code)}".TrimEnd();
+            throw new NotSupportedException($"the device kernel {typeof(TKernel).Name} does not compile for '{info.Name}': {cause}", error);
         }
         finally
         {
             CompileTime += Stopwatch.GetElapsedTime(start);
         }
+    }
+
+    /// <summary>ILGPU drops the log of a driver that refuses some code, so this has the driver refuse it again.</summary>
+    private string? DriverLog(CompiledKernel? code)
+    {
+        string? log = null;
+        if (code is PTXCompiledKernel ptx)
+            CudaAPI.CurrentAPI.LoadModule(out _, ptx.PTXAssembly, out log);
+        else if (code is CLCompiledKernel open)
+            CLKernel.LoadKernel((CLAccelerator)accelerator, open.Name, open.Source, open.CVersion, out _, out _, out log);
+        return log?.Split('\0')[0];
     }
 
     private static class Numbered<TKernel>

@@ -5,8 +5,6 @@ namespace TaskSolver.Tests.Cli;
 /// <summary>Other people's programs take what the tool writes and sends.</summary>
 public sealed class TraceConsumerTests : IDisposable
 {
-    private static readonly string Tools = Environment.GetEnvironmentVariable("TASKSOLVER_TEST_TOOLS") ?? "/opt/tasksolver-tests";
-
     private readonly ScratchFolder folder = new();
 
     public void Dispose() => folder.Dispose();
@@ -14,7 +12,7 @@ public sealed class TraceConsumerTests : IDisposable
     [Fact]
     public void TheDevToolsEngineFindsTheTracksAndEveryTask()
     {
-        string engine = Path.Join(Tools, "devtools");
+        string engine = ChildProcess.Installed("devtools");
         ChildProcess.Require(Directory.Exists(engine) && ChildProcess.Succeeds("node", "--version"),
             "the DevTools engine (.ci/install/tracing)");
         var solved = Outcome.Solved($"{Outcome.Small} --tile 8 --workers 2 --trace", folder["run.json.gz"]);
@@ -34,7 +32,7 @@ public sealed class TraceConsumerTests : IDisposable
     [Fact]
     public async Task TheAspireDashboardGetsSpansWithParentsAndLinksOverGrpcOverHttpAndFromAFile()
     {
-        string program = Path.Join(Tools, "aspire");
+        string program = ChildProcess.Installed("aspire");
         ChildProcess.Require(Directory.Exists(program), "the Aspire dashboard (.ci/install/tracing)");
         using var dashboard = new AspireDashboard(program);
         Assert.Empty(await dashboard.Spans());

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.OpenCL;
 using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
@@ -31,6 +32,18 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
     [Theory]
     [MemberData(nameof(Samples))]
     public void OpenClGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), runtimes.OnOpenCl(Named(name)));
+
+    /// <summary>PoCL would hide both faults on most runs.</summary>
+    [Fact]
+    public void OnOpenClBarriersOrderSharedMemoryAndGroupsShareNoVariable()
+    {
+        runtimes.OnOpenCl(GroupSamples.Samples.First());
+        string source = runtimes.OpenCl.Device!.Stream.Kernels.Code.Where(kernel => IsGrouped(kernel.Key))
+            .Select(kernel => ((CLCompiledKernel)kernel.Value).Source).First(source => source.Contains("barrier"));
+
+        Assert.All(source.Split("barrier").Skip(1), call => Assert.Matches(@"^\W*CLK_GLOBAL_MEM_FENCE \| CLK_LOCAL_MEM_FENCE", call));
+        Assert.DoesNotContain("shared_var", source[..source.IndexOf("kernel void", StringComparison.Ordinal)]);
+    }
 
     [Fact]
     public void EveryKernelCompilesToPtxWithNothingUnresolved()
@@ -71,12 +84,14 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
         private readonly Dictionary<string, double[]> expected = [], simulated = [];
         private TaskRuntime? openCl;
 
+        internal TaskRuntime OpenCl => openCl ??= new TaskRuntime(Pocl.Options(Options));
+
         /// <summary>The kernels that the samples use.</summary>
         internal Type[] Launched()
         {
             foreach (var sample in DeviceSample.All)
                 Simulate(sample);
-            return [.. simulator.Device!.Stream.Kernels.KernelTypes];
+            return [.. simulator.Device!.Stream.Kernels.Code.Keys];
         }
 
         internal double[] OnHost(DeviceSample sample) =>
@@ -85,7 +100,7 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
         internal double[] Simulate(DeviceSample sample) =>
             simulated.GetValueOrDefault(sample.Name) ?? (simulated[sample.Name] = Offload(sample, simulator));
 
-        internal double[] OnOpenCl(DeviceSample sample) => Offload(sample, openCl ??= new TaskRuntime(Pocl.Options(Options)));
+        internal double[] OnOpenCl(DeviceSample sample) => Offload(sample, OpenCl);
 
         public void Dispose()
         {

@@ -6,8 +6,7 @@ namespace TaskSolver.Tests.Runtime.Analysis.Reports;
 /// <summary>The programs that .ci/install/viewers installs.</summary>
 internal static class Viewers
 {
-    private static readonly string Folder =
-        Path.Combine(Environment.GetEnvironmentVariable("TASKSOLVER_TEST_TOOLS") ?? "/opt/tasksolver-tests", "viewers");
+    private static readonly string Folder = ChildProcess.Installed("viewers");
 
     public static string Package(string name)
     {
