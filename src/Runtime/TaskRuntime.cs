@@ -40,7 +40,8 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         Flows = new OpenFlows(this);
         try
         {
-            Partition = new Partition(Peers, Workers, Device is not null, Options.Subdomains, topology);
+            bool offloadsAll = Device is { Scheduler.Shares: false } && Options.Offload is null;
+            Partition = new Partition(Peers, Workers, Device is not null, offloadsAll, Options.Subdomains, topology);
             VerifySkew(Options.Skew, Subdomains);
             actors = new Subdomains(Partition.Own);
             var pinning = topology is null ? null : new Pinning(Partition.OwnProcessors(topology), Partition.Own);
@@ -93,6 +94,9 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     internal Partition Partition { get; }
 
     internal Offloader? Device { get; }
+
+    /// <summary>Whether every task that can run on a device does, on all processes. Solvers then shape their tasks for it.</summary>
+    internal bool OffloadsAll => Partition.OffloadsAll;
 
     internal string SchedulerName { get; }
 

@@ -35,26 +35,13 @@ internal readonly struct AddCorners<T>(DeviceArray<T> rows, DeviceArray<T> nodes
 }
 
 /// <summary>Gives each cell the values at its corners. An item is one corner of a cell, or of a padding lane.</summary>
-internal readonly struct CopyCorners<T>(DeviceArray<T> nodes, DeviceArray<T> rows, CornerGrid grid) : IDeviceKernel
+internal readonly struct CopyCorners<T>(BoxValues<T> nodes, DeviceArray<T> rows, Index3 start, CornerGrid grid) : IDeviceKernel
     where T : unmanaged
 {
     public void Run(DeviceMemory memory, int item)
     {
         int corner = item / grid.Stride;
         var cell = grid.Cells.Unflatten(item - (corner * grid.Stride));
-        memory.Open(rows)[item] =
-            cell.Z < grid.Cells.Z ? memory.Open(nodes)[grid.Nodes.Flatten(cell + CornerGrid.OffsetOf(corner))] : default;
-    }
-}
-
-/// <summary>Copies a box of <paramref name="size"/> that lies in one larger box to its place in another.</summary>
-internal readonly struct CopyBox<T>(DeviceArray<T> source, DeviceArray<T> target, Index3 sourceSize, Index3 targetSize, Index3 size)
-    : IDeviceKernel
-    where T : unmanaged
-{
-    public void Run(DeviceMemory memory, int item)
-    {
-        var position = size.Unflatten(item);
-        memory.Open(target)[targetSize.Flatten(position)] = memory.Open(source)[sourceSize.Flatten(position)];
+        memory.Open(rows)[item] = cell.Z < grid.Cells.Z ? nodes.From(memory, start + cell + CornerGrid.OffsetOf(corner))[0] : default;
     }
 }

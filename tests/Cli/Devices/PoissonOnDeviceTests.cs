@@ -58,10 +58,10 @@ public sealed class PoissonOnDeviceTests
             OnIteration = (_, _) => totals.Add((runtime.DeviceUsage!.BytesUploaded, runtime.DeviceUsage.BytesDownloaded)),
         }, TestToken);
 
-        // Up: the 9x9 nodes, padded. Down: the 5x5 corners of each of four tiles, padded, and its parts of three sums.
+        // Only the four tiles' parts of three sums come down.
         Assert.True(totals.Count > 3);
         Assert.All(totals.Zip(totals.Skip(1), (before, after) => (after.Up - before.Up, after.Down - before.Down)),
-            moved => Assert.Equal((96 * sizeof(float), 4 * ((32 * sizeof(float)) + (3 * sizeof(double)))), moved));
+            moved => Assert.Equal((0, 4 * 3 * sizeof(double)), moved));
     }
 
     [Fact]

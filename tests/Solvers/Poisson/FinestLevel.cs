@@ -18,7 +18,8 @@ internal sealed class FinestLevel : IDisposable
 
         // With an exact solution, a reaction adds no cells to those that the test has given.
         var model = new PoissonModel(problem with { Exact = problem.Exact ?? 0 });
-        var (plan, survey) = PoissonDiscretisation.Prepare(workspace, new PoissonPlan(model, options), _ => default, TestToken);
+        var first = new PoissonPlan(model, options, isOnDevice: false);
+        var (plan, survey) = PoissonDiscretisation.Prepare(workspace, first, _ => default, TestToken);
         finest = new PoissonDiscretisation(workspace, plan, survey, TestToken);
         Field<double> input = workspace.Allocate<double>("input", Space), output = workspace.Allocate<double>("output", Space);
         product = Map(graph => finest.Operator.AddProduct(graph, input, output), input, output);

@@ -12,11 +12,12 @@ internal sealed class Partition
 
     /// <param name="subdomains">The number that the first process gives counts for all. Null gives one for each worker.</param>
     /// <param name="topology">The processors that this process pins its workers to, if it does.</param>
-    public Partition(Peers peers, int workers, bool hasDevice, int? subdomains, Topology? topology)
+    public Partition(Peers peers, int workers, bool hasDevice, bool offloadsAll, int? subdomains, Topology? topology)
     {
         rank = peers.Rank;
         ulong host = peers.Count == 1 ? 0 : XxHash3.HashToUInt64(MemoryMarshal.AsBytes(Environment.MachineName.AsSpan()));
-        members = peers.Share("start a runtime", new Member(workers, hasDevice, subdomains ?? 0, host, topology?.Fingerprint ?? 0));
+        members = peers.Share(
+            "start a runtime", new Member(workers, hasDevice, offloadsAll, subdomains ?? 0, host, topology?.Fingerprint ?? 0));
         AllWorkers = members.Sum(member => member.Workers);
         Subdomains = members[0].Subdomains > 0 ? members[0].Subdomains : Math.Min(AllWorkers, TaskRuntime.MostSubdomains);
         if (Subdomains < members.Length)
@@ -46,6 +47,8 @@ internal sealed class Partition
 
     public bool HasDevices => members.Any(member => member.HasDevice);
 
+    public bool OffloadsAll => members.All(member => member.OffloadsAll);
+
     public RecordedProcess[] Processes =>
         [.. Workers.Select((workers, other) => new RecordedProcess(workers, firsts[other + 1] - firsts[other]))];
 
@@ -68,5 +71,5 @@ internal sealed class Partition
 
     public int ProcessOf(int subdomain) => Array.BinarySearch(firsts, subdomain) is var found && found >= 0 ? found : ~found - 1;
 
-    private readonly record struct Member(int Workers, bool HasDevice, int Subdomains, ulong Host, ulong Processors);
+    private readonly record struct Member(int Workers, bool HasDevice, bool OffloadsAll, int Subdomains, ulong Host, ulong Processors);
 }

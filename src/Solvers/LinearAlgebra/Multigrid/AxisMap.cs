@@ -31,6 +31,14 @@ internal sealed unsafe class AxisMap
         return new Box(targets.Start.With(axis, first), targets.Size.With(axis, firsts[last] + counts[last] - first));
     }
 
+    /// <summary>Gives a device task the matrix, in its precision.</summary>
+    public Func<DeviceTask, AxisBands<T>> OnDevice<T>()
+        where T : unmanaged, INumber<T>
+    {
+        T[] rounded = Array.ConvertAll(weights, T.CreateTruncating);
+        return task => new AxisBands<T>(task.Constant(firsts), task.Constant(rounded));
+    }
+
     /// <summary>Maps values on one box to another that differs only along this axis. The result is padded work space.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T* Apply<T>(TaskContext task, int axis, T* input, Box from, Box to)

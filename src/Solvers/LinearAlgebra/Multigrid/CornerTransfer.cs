@@ -7,7 +7,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DgSpace cells;
-    private readonly BoxTiling nodeBoxes;
+    private readonly NodeSpace nodes;
     private readonly Index3 corners, overhang;
     private readonly TensorProduct<T> toCorners, fromCorners;
     private readonly Window[] cornersOfCellTile, sharesOfNodeTile;
@@ -17,7 +17,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
 
     public CornerTransfer(Workspace workspace, DgSpace cells, NodeSpace nodes)
     {
-        (this.cells, nodeBoxes) = (cells, nodes.Boxes);
+        (this.cells, this.nodes) = (cells, nodes);
         overhang = nodes.Halo;
         corners = overhang + Index3.One;
         var (points, weights) = Legendre.Gauss(cells.Basis.Size);
@@ -35,10 +35,10 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         Kernel share = task => Share(task, task.In(fine[task.Tile]));
         DeviceLaunches onDevice = task => Share(task, fine[task.Tile]);
         graph.AddEach(TaskKinds.Transfer, fine.Tiles, share).Reads(fine).Writes(shares)
-            .Computes<T>(tile => cells.CellsOf(tile) * toCorners.Flops).OnDevice(onDevice);
+            .Computes<T>(tile => cells.CellsOf(tile) * toCorners.Flops).OnDevice(onDevice, isFixed: true);
         Kernel collect = task => sharesOfNodeTile[task.Tile.Index].CollectInto(task, shares, 0, task.Out(coarse[task.Tile]));
         graph.AddEach(TaskKinds.Transfer, coarse.Tiles, collect).Reads(tile => sharesOfNodeTile[tile.Index].BlocksOf(shares))
-            .Writes(coarse);
+            .Writes(coarse).OnDevice(nodes.IsOnDevice ? task => Collect(task, coarse[task.Tile]) : null, isFixed: true);
     }
 
     public void AddProlongation(GraphBuilder graph, Field<T> coarse, Field<T> fine)
@@ -46,28 +46,28 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         Kernel spread = task => Spread(task, cornersOfCellTile[task.Tile.Index].Collect(task, coarse), task.Out(fine[task.Tile]));
         DeviceLaunches onDevice = task => Spread(task, coarse, fine[task.Tile]);
         graph.AddEach(TaskKinds.Transfer, fine.Tiles, spread).Reads(tile => cornersOfCellTile[tile.Index].BlocksOf(coarse)).Writes(fine)
-            .Computes<T>(tile => cells.CellsOf(tile) * fromCorners.Flops).OnDevice(onDevice);
+            .Computes<T>(tile => cells.CellsOf(tile) * fromCorners.Flops).OnDevice(onDevice, isFixed: true);
     }
 
     private void Share(TaskContext task, T* input)
     {
         var box = cells.Boxes[task.Tile.Index];
-        var nodes = box.Size + overhang;
+        var size = box.Size + overhang;
         T* rows = task.Temporary<T>(corners.Volume * box.Stride), output = task.Out(shares[task.Tile]);
         toCorners.Apply(task, input, rows, box.Stride);
         task.Write(shares[task.Tile]).Clear();
         for (int corner = 0; corner < corners.Volume; corner++)
-            DenseVectors.AddBox(output + nodes.Flatten(corners.Unflatten(corner)), nodes, rows + (corner * box.Stride), box.Size, box.Size);
+            DenseVectors.AddBox(output + size.Flatten(corners.Unflatten(corner)), size, rows + (corner * box.Stride), box.Size, box.Size);
     }
 
     private void Spread(TaskContext task, T* input, T* output)
     {
         var box = cells.Boxes[task.Tile.Index];
-        var nodes = box.Size + overhang;
+        var size = box.Size + overhang;
         T* rows = task.Temporary<T>(corners.Volume * box.Stride);
         new Span<T>(rows, corners.Volume * box.Stride).Clear();
         for (int corner = 0; corner < corners.Volume; corner++)
-            DenseVectors.AddBox(rows + (corner * box.Stride), box.Size, input + nodes.Flatten(corners.Unflatten(corner)), nodes, box.Size);
+            DenseVectors.AddBox(rows + (corner * box.Stride), box.Size, input + size.Flatten(corners.Unflatten(corner)), size, box.Size);
         fromCorners.Apply(task, rows, output, box.Stride);
     }
 
@@ -79,18 +79,17 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         task.Launch(new AddCorners<T>(rows, task.Write(output), grid), output.Length);
     }
 
+    private void Collect(DeviceTask task, Block<T> output)
+    {
+        var window = sharesOfNodeTile[task.Tile.Index];
+        window.CollectInto(task, shares, new BoxValues<T>(task.Write(output), window.Region.Start, window.Region.Size));
+    }
+
     private void Spread(DeviceTask task, Field<T> coarse, Block<T> output)
     {
-        var (grid, region) = (GridOf(task.Tile), cornersOfCellTile[task.Tile.Index].Region);
-        DeviceArray<T> nodes = task.Scratch<T>(region.Size.Volume), rows = task.Scratch<T>(grid.Corners * grid.Stride);
-        foreach (int tile in nodeBoxes.Overlapping(region))
-        {
-            Box stored = nodeBoxes[tile], shared = stored.Intersect(region);
-            DeviceArray<T> source = task.Read(coarse[tile]) + stored.Flatten(shared.Start), target = nodes + region.Flatten(shared.Start);
-            task.LaunchBeside(new CopyBox<T>(source, target, stored.Size, region.Size, shared.Size), shared.Size.Volume);
-        }
-
-        task.Launch(new CopyCorners<T>(nodes, rows, grid), grid.Corners * grid.Stride);
+        var (grid, window) = (GridOf(task.Tile), cornersOfCellTile[task.Tile.Index]);
+        var rows = task.Scratch<T>(grid.Corners * grid.Stride);
+        task.Launch(new CopyCorners<T>(window.Collect(task, coarse), rows, window.Region.Start, grid), grid.Corners * grid.Stride);
         fromCorners.Apply(task, rows, task.Write(output), grid.Stride);
     }
 

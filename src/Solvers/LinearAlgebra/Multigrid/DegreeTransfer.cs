@@ -26,6 +26,7 @@ internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
             product.Apply(task, task.Read(source[task.Tile.Index]), task.Write(target[task.Tile]), boxes[task.Tile.Index].Stride);
         graph.AddEach(TaskKinds.Transfer, target.Tiles, task =>
                 product.Apply(task, task.In(source[task.Tile.Index]), task.Out(target[task.Tile]), boxes[task.Tile.Index].Stride))
-            .Reads(source).Writes(target).Computes<T>(tile => boxes[tile.Index].Size.Volume * product.Flops).OnDevice(onDevice);
+            .Reads(source).Writes(target).Computes<T>(tile => boxes[tile.Index].Size.Volume * product.Flops)
+            .OnDevice(onDevice, isFixed: true);
     }
 }

@@ -8,7 +8,7 @@ using CSparse.Storage;
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>Solves on a small coarsest level, which is one tile, by a sparse factorisation in double precision.</summary>
-internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoarseSolver<T>
+internal sealed unsafe class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoarseSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Keeps LU's pivots on the diagonal, so that the ordering still limits the fill.</summary>
@@ -19,6 +19,9 @@ internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoars
     private readonly double[] load = new double[unknowns], solution = new double[unknowns];
     private ISparseFactorization<double>? factors;
 
+    /// <summary>What a device solves with, in place of the factors. Null if the level stays on the CPU.</summary>
+    private Block<double>? inverseFactor;
+
     public IVectorSpace Space => space;
 
     /// <summary>Whether the factorisation has run and succeeded. Only the process that holds the tile knows.</summary>
@@ -26,11 +29,20 @@ internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoars
 
     /// <summary>Lists a Cholesky factorisation, which succeeds only if the operator is positive definite.</summary>
     /// <param name="weights">As for a <see cref="StencilOperator{T}"/>.</param>
-    public static DirectSolver<T> OfStencil(GraphBuilder graph, NodeSpace space, Field<double> weights)
+    public static DirectSolver<T> OfStencil(Workspace workspace, GraphBuilder graph, NodeSpace space, Field<double> weights)
     {
-        var solver = new DirectSolver<T>(space, (int)space.Nodes.Volume);
+        int nodes = space.Nodes.Volume;
+        var solver = new DirectSolver<T>(space, nodes);
         graph.Add(TaskKinds.Setup, space.Tiles[0], task =>
             solver.TryFactorise(() => SparseCholesky.Create(Assemble(space, task.Read(weights[0])), Ordering))).Reads(weights[0]);
+        if (space.IsOnDevice)
+        {
+            var square = solver.inverseFactor = workspace.Allocate<double>("inverse coarse factor", space.Tiles, _ => nodes * nodes)[0];
+            Kernel invert = task =>
+                InverseFactorOnDevice.Form(DenseMatrix.OfMatrix(Assemble(space, task.Read(weights[0]))).Values, nodes, task.Out(square));
+            graph.Add(TaskKinds.Setup, space.Tiles[0], invert).Reads(weights[0]).Writes(square);
+        }
+
         return solver;
     }
 
@@ -47,9 +59,16 @@ internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoars
         return solver;
     }
 
-    public void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output) =>
-        graph.Add(TaskKinds.Inversion, space.Tiles[0], task => Solve(task.Read(input[0]), task.Write(output[0])))
+    public void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output)
+    {
+        var solve = graph.Add(TaskKinds.Inversion, space.Tiles[0], task => Solve(task.Read(input[0]), task.Write(output[0])))
             .Reads(input[0]).Writes(output[0]);
+        if (inverseFactor is { } square)
+        {
+            solve.Reads(square).OnDevice(
+                task => task.SolveByInverseFactor(task.Read(square), unknowns, task.Read(input[0]), task.Write(output[0])), isFixed: true);
+        }
+    }
 
     private static CompressedColumnStorage<double> Assemble(NodeSpace space, ReadOnlySpan<double> weights)
     {

@@ -9,16 +9,29 @@ internal sealed unsafe class GridMap(AxisMap[] axes, BoxTiling sources, BoxTilin
         new Window(sources, axes[0].SourcesOf(axes[1].SourcesOf(axes[2].SourcesOf(targets[tile], 2), 1), 0)))];
 
     /// <summary>Lists the mapping of every row of a field.</summary>
-    public void Add<T>(GraphBuilder graph, TaskKind kind, Field<T> source, Field<T> target)
+    public TileTasks Add<T>(GraphBuilder graph, TaskKind kind, Field<T> source, Field<T> target)
         where T : unmanaged, INumber<T>
     {
-        graph.AddEach(kind, target.Tiles, task =>
+        return graph.AddEach(kind, target.Tiles, task =>
         {
             var output = task.Write(target[task.Tile]);
             int stride = targets[task.Tile.Index].Stride;
             for (int row = 0; row * stride < output.Length; row++)
                 new Span<T>(Apply(task, source, row), stride).CopyTo(output[(row * stride)..]);
         }).Reads(tile => windows[tile.Index].BlocksOf(source)).Writes(target);
+    }
+
+    /// <summary>The device form of those tasks, for a field of one row.</summary>
+    public DeviceLaunches OnDevice<T>(Field<T> source, Field<T> target)
+        where T : unmanaged, INumber<T>
+    {
+        var (x, y, z) = (axes[0].OnDevice<T>(), axes[1].OnDevice<T>(), axes[2].OnDevice<T>());
+        return task =>
+        {
+            var (box, input) = (targets[task.Tile.Index], windows[task.Tile.Index].Collect(task, source));
+            var output = task.Write(target[task.Tile]);
+            task.Launch(new MapGrid<T>(input, output, box.Start, box.Size, x(task), y(task), z(task)), box.Size.Volume);
+        };
     }
 
     private T* Apply<T>(TaskContext task, Field<T> source, int row)

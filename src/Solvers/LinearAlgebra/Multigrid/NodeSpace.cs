@@ -35,6 +35,9 @@ internal sealed class NodeSpace : IVectorSpace
 
     public Tiling Tiles { get; }
 
+    /// <summary>Whether the level's tasks have device forms. They pay only where the whole cycle stays on the device.</summary>
+    public bool IsOnDevice { get; init; }
+
     /// <summary>One step along each axis that the grid has.</summary>
     public Index3 Halo => Index3.Uniform(Dimension, 1, 0);
 

@@ -13,15 +13,25 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
 
     public IVectorSpace Space => space;
 
-    public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale) =>
-        graph.AddEach(TaskKinds.Inversion, space.Tiles, task =>
+    public void AddInversion(GraphBuilder graph, Field<T> input, Field<T> output, T keep, T scale)
+    {
+        Kernel invert = task =>
         {
             int stride = space.Length(task.Tile);
             T zero = T.Zero;
             T* entries = task.In(weights[task.Tile]) + (space.Stencil.Volume * stride);
             var diagonal = new Diagonal<T> { Rows = 1, Stride = stride, Eigenvalues = &zero, Diffusion = entries, Reaction = entries };
             kernels.Cells.InvertDiagonal(diagonal, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
-        }).Reads(input, weights).Writes(output);
+        };
+        DeviceLaunches onDevice = task =>
+        {
+            int stride = space.Length(task.Tile);
+            var diagonal = task.Read(weights[task.Tile]) + (space.Stencil.Volume * stride);
+            task.Launch(new DivideByDiagonal<T>(task.Read(input[task.Tile]), diagonal, task.Write(output[task.Tile]), keep, scale), stride);
+        };
+        graph.AddEach(TaskKinds.Inversion, space.Tiles, invert).Reads(input, weights).Writes(output)
+            .OnDevice(space.IsOnDevice ? onDevice : null, isFixed: true);
+    }
 
     public void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
@@ -35,7 +45,14 @@ internal sealed unsafe class StencilOperator<T>(Workspace workspace, NodeSpace s
                 kernels.Vectors.Combine(image, -T.One, loadScale, task.In(load[task.Tile]), box.Stride);
             kernels.Vectors.Combine(task.Out(output[task.Tile]), keep, T.One, image, box.Stride);
         };
+        DeviceLaunches onDevice = task =>
+        {
+            var (box, surrounded) = (space.Boxes[task.Tile.Index], surroundings[task.Tile.Index].Collect(task, input));
+            var (given, sign) = load is null ? (default, T.One) : (task.Read(load[task.Tile]), -T.One);
+            task.Launch(new ApplyStencil<T>(task.Read(weights[task.Tile]), surrounded, given, task.Write(output[task.Tile]),
+                box.Start, box.Size, box.Stride, space.Dimension, keep, loadScale, sign), box.Size.Volume);
+        };
         graph.AddEach(TaskKinds.Residual, space.Tiles, apply).Reads(tile => surroundings[tile.Index].BlocksOf(input)).Reads(weights)
-            .Writes(output).Reads(load is null ? [] : [load]);
+            .Writes(output).Reads(load is null ? [] : [load]).OnDevice(space.IsOnDevice ? onDevice : null, isFixed: true);
     }
 }

@@ -13,8 +13,9 @@ internal sealed record OperatorBenchmark() : Benchmark(
     {
         var (options, cancellation) = (new PoissonOptions { TileCells = context.TileCells }, context.Cancellation);
         using var workspace = new Workspace(context.Runtime, options.VectorBits);
-        var (plan, survey) = PoissonDiscretisation.Prepare(workspace, new PoissonPlan(new PoissonModel(Problem), options),
-            known => new PoissonMemory(known, context.Runtime.Workers).Operator, cancellation);
+        var first = new PoissonPlan(new PoissonModel(Problem), options, context.Runtime.OffloadsAll);
+        var (plan, survey) = PoissonDiscretisation.Prepare(
+            workspace, first, known => new PoissonMemory(known, context.Runtime.Workers).Operator, cancellation);
         var finest = new PoissonDiscretisation(workspace, plan, survey, cancellation);
 
         // Any vector that has been written will do. Untouched pages would all be one page of zeros, and never leave the cache.

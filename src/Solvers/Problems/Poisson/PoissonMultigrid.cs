@@ -93,12 +93,13 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
             if (IsCoarsest(space.Axes))
             {
                 names[^1] += " direct";
-                return DirectSolver<T>.OfStencil(setup, space, assembler.Add<double>(workspace, setup));
+                return DirectSolver<T>.OfStencil(workspace, setup, space, assembler.Add<double>(workspace, setup));
             }
 
             var coarse = Coarsen(space);
             var matrix = new StencilOperator<T>(workspace, space, assembler.Add<T>(workspace, setup));
-            levels.Add(new Level<T>(matrix, matrix, Smoothing.Continuous, new GridTransfer<T>(space, coarse)));
+            var transfer = new GridTransfer<T>(space, coarse);
+            levels.Add(new Level<T>(matrix, matrix, Smoothing.Continuous, transfer) { HasDeviceKernels = space.IsOnDevice });
             (means, space) = (Average(means, space, coarse), coarse);
         }
     }
@@ -111,8 +112,9 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
     private NodeSpace NewNodeSpace(Func<int, NodeAxis> axis, int level)
     {
         NodeAxis[] axes = [axis(0), axis(1), axis(2)];
-        int tileNodes = finest.Plan.IsAlgebraic || IsCoarsest(axes) ? int.MaxValue : finest.Plan.TileNodes;
-        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, tileNodes, level);
+        var plan = finest.Plan;
+        int tileNodes = plan.IsAlgebraic || IsCoarsest(axes) ? int.MaxValue : plan.TileNodes;
+        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, tileNodes, level) { IsOnDevice = plan.IsOnDevice && !plan.IsAlgebraic };
     }
 
     /// <summary>Coarsens only the axes with the narrowest cells, since a point smoother leaves the error smooth only along those.</summary>

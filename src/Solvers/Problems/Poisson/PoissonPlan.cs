@@ -2,7 +2,8 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.Poisson;
 
-/// <summary>The choices that follow from the problem alone: tiles, basis, precision and smoothers. None depends on the runtime.</summary>
+/// <summary>The choices that follow from the problem: tiles, basis, precision and smoothers.</summary>
+/// <remarks>Of the runtime, only <see cref="IsOnDevice"/> counts, so that results do not depend on the workers or processes.</remarks>
 internal sealed record PoissonPlan
 {
     /// <summary>By default, a sweep's three vectors on one tile stay in a core's second-level cache.</summary>
@@ -38,9 +39,9 @@ internal sealed record PoissonPlan
     private readonly BoxTiling? stackTiling;
     private readonly bool areStacksWhole;
 
-    public PoissonPlan(PoissonModel model, PoissonOptions options)
+    public PoissonPlan(PoissonModel model, PoissonOptions options, bool isOnDevice)
     {
-        (Model, Options) = (model, options);
+        (Model, Options, IsOnDevice) = (model, options, isOnDevice);
         int most = Math.Min(MostTileUnknowns / Rows(model.Degree), IsDense ? MostTileFactors / FactorEntries : int.MaxValue);
         TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
         TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
@@ -62,6 +63,9 @@ internal sealed record PoissonPlan
 
     public PoissonOptions Options { get; private init; }
 
+    /// <inheritdoc cref="TaskRuntime.OffloadsAll"/>
+    public bool IsOnDevice { get; }
+
     public int TileCells { get; }
 
     public Index3 TileShape { get; }
@@ -75,7 +79,8 @@ internal sealed record PoissonPlan
     public double StoredBlocks { get; private init; }
 
     /// <summary>The most nodes in a tile of a continuous level, where each node is far less work than a cell.</summary>
-    public int TileNodes => Math.Clamp(16 * TileCells, 256, 8192);
+    /// <remarks>A device needs a launch more for each task on a level of several tiles, but one worker sets up a whole tile.</remarks>
+    public int TileNodes => IsOnDevice ? Math.Min(256 * TileCells, 1 << 19) : Math.Clamp(16 * TileCells, 256, 8192);
 
     public Smoothing Smoothing { get; private init; }
 

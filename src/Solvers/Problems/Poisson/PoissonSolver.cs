@@ -17,7 +17,7 @@ public sealed class PoissonSolver : BoxSolver
         this.problem = problem;
         (finest, system) = SetUp(() =>
         {
-            var level = Discretise(new PoissonPlan(new PoissonModel(problem), options), cancellation);
+            var level = Discretise(new PoissonPlan(new PoissonModel(problem), options, runtime.OffloadsAll), cancellation);
             return (level, new PoissonSystem(Workspace, level, cancellation));
         });
         Function = new DgFunction(Workspace, finest.Space, system.Solution);
@@ -82,7 +82,7 @@ public sealed class PoissonSolver : BoxSolver
         if (survey.WorstCut.Spread == 0 || !PoissonCutCheck.NeedsFinerCells(Workspace, plan, survey, cancellation))
             return new PoissonDiscretisation(Workspace, plan, survey, cancellation);
         Workspace.Dispose();
-        return Discretise(new PoissonPlan(plan.Model.Refined(), plan.Options), cancellation);
+        return Discretise(new PoissonPlan(plan.Model.Refined(), plan.Options, plan.IsOnDevice), cancellation);
     }
 
     /// <summary>A repeated solve has the same solution. Drawing it again would put a pause between the solves of a trace.</summary>
