@@ -22,7 +22,7 @@ internal sealed unsafe class Window
 
     public Box Region { get; }
 
-    /// <summary>The blocks that <see cref="Collect"/> reads.</summary>
+    /// <summary>The blocks that collecting reads.</summary>
     public Block[] BlocksOf<T>(Field<T> field)
         where T : unmanaged => Array.ConvertAll(parts, Block (part) => field[part.Tile]);
 
