@@ -6,6 +6,7 @@ namespace TaskSolver.Solvers.Common;
 internal sealed unsafe class Sum
 {
     private readonly Workspace workspace;
+    private readonly double[] zeros = [0, 0];
 
     public Sum(Workspace workspace, string name, Tiling tiles)
     {
@@ -22,16 +23,17 @@ internal sealed unsafe class Sum
     /// <summary>The latest total, for use between runs.</summary>
     public double Value => Totals.Values[0];
 
-    /// <summary>The latest total, for a task that reads the <see cref="Totals"/>.</summary>
-    public double Latest(TaskContext task) => task.Read(Totals)[0];
+    /// <summary>The latest total, for a <see cref="Factor"/>.</summary>
+    public Total Latest => new(Totals, 0);
 
-    /// <summary>The total before the latest, for a task that reads the <see cref="Totals"/>.</summary>
-    public double Previous(TaskContext task) => task.Read(Totals)[1];
+    /// <summary>The total before the latest.</summary>
+    public Total Previous => new(Totals, 1);
 
-    /// <summary>Lists the inner product of two vectors. Each tile's part is formed in their precision.</summary>
-    /// <param name="factor">Works out from the <paramref name="scalars"/> what the total is to be multiplied by.</param>
-    public void AddDot<T>(
-        GraphBuilder graph, Field<T> left, Field<T> right, Func<TaskContext, double>? factor = null, params ReadOnlySpan<Block> scalars)
+    /// <summary>With several processes the parts and the total travel as messages, which only the host can send.</summary>
+    private bool StaysOnDevice => workspace.Runtime.Processes == 1;
+
+    /// <summary>Lists the inner product of two vectors, times a factor. The CPU forms each tile's part in their precision.</summary>
+    public void AddDot<T>(GraphBuilder graph, Field<T> left, Field<T> right, Factor? factor = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var vectors = workspace.Kernels<T>().Vectors;
@@ -43,21 +45,28 @@ internal sealed unsafe class Sum
         DeviceLaunches onDevice = task =>
             task.Dot(task.Write(Parts[task.Tile]), task.Read(left[task.Tile]), task.Read(right[task.Tile]), left[task.Tile].Length);
         graph.AddEach(TaskKinds.Reduction, Parts.Tiles, multiply).Reads(left, right).Writes(Parts)
-            .Computes<T>(tile => 2.0 * left[tile].Length).OnDevice(onDevice);
-        AddTotal(graph, factor, scalars);
+            .Computes<T>(tile => 2.0 * left[tile].Length).OnDevice(onDevice, isFixed: true);
+        AddOffloadedTotal(graph, factor ?? 1);
     }
 
-    /// <summary>Lists the addition of the parts.</summary>
-    public void AddTotal(GraphBuilder graph, Func<TaskContext, double>? factor = null, params ReadOnlySpan<Block> scalars) =>
+    /// <summary>Lists the addition of parts that the CPU has made.</summary>
+    /// <param name="factor">Works out from the <paramref name="scalars"/> what the total is to be multiplied by.</param>
+    public TaskDeclaration AddTotal(
+        GraphBuilder graph, Func<TaskContext, double>? factor = null, params ReadOnlySpan<Block> scalars) =>
         graph.Add(TaskKinds.Reduction, Totals.Tile, task =>
         {
             double* totals = task.Out(Totals);
             (totals[0], totals[1]) = ((factor?.Invoke(task) ?? 1) * Add(task, 0, Parts.Tiles.Count), totals[0]);
         }).Reads([.. Parts.Blocks]).Reads(scalars).Writes(Totals);
 
+    /// <summary>Lists the addition of parts that a device makes, if there is one.</summary>
+    public void AddOffloadedTotal(GraphBuilder graph, Factor factor) => AddTotal(graph, factor.Read, factor.Blocks)
+        .OnDevice(!StaysOnDevice ? null : task => task.AddParts(task.Write(Totals), factor, Parts), isFixed: true);
+
     /// <summary>Lists a task that sets both totals to zero.</summary>
     public void AddReset(GraphBuilder graph) =>
-        graph.Add(TaskKinds.Reduction, Totals.Tile, task => task.Write(Totals).Clear()).Writes(Totals);
+        graph.Add(TaskKinds.Reduction, Totals.Tile, task => task.Write(Totals).Clear()).Writes(Totals)
+            .OnDevice(!StaysOnDevice ? null : task => task.Combine(task.Write(Totals), 0, 1, task.Constant(zeros), 2), isFixed: true);
 
     private double Add(TaskContext task, int first, int count) =>
         count == 1 ? *task.In(Parts[first]) : Add(task, first, count / 2) + Add(task, first + (count / 2), count - (count / 2));

@@ -1,93 +1,104 @@
 namespace TaskSolver.Tasks.Vectors;
 
-/// <summary>The launches that do the work of <see cref="IVectorKernels{T}"/> on a device. An item is one value.</summary>
-internal static unsafe class VectorsOnDevice
+/// <summary>The launches that do the work of <see cref="IVectorKernels{T}"/> on a device.</summary>
+internal static class VectorsOnDevice
 {
-    private const int MostPartialSums = 512, LeastTerms = 32;
-
-    /// <summary>y = keep·y + scale·x, formed in double precision if the two differ. With keep = 0, y is not read.</summary>
+    /// <summary>y = keep·y + scale·x, formed in double precision. With keep = 0, y is not read.</summary>
     public static void Combine<T, TSource>(
-        this DeviceTask task, DeviceArray<T> y, double keep, double scale, DeviceArray<TSource> x, int length)
+        this DeviceTask task, DeviceArray<T> y, Factor keep, Factor scale, DeviceArray<TSource> x, int length)
         where T : unmanaged
-        where TSource : unmanaged
-    {
-        if (sizeof(T) != sizeof(TSource))
-            task.Launch(new CombineMixed<T, TSource>(y, x, keep, scale), length);
-        else if (sizeof(T) == sizeof(float))
-            task.Launch(new Combine<float>(y.As<float>(), x.As<float>(), (float)keep, (float)scale), length);
-        else
-            task.Launch(new Combine<double>(y.As<double>(), x.As<double>(), keep, scale), length);
-    }
+        where TSource : unmanaged =>
+        task.Launch(new Combine(RealArray.Of(y), RealArray.Of(x), new(task, keep), new(task, scale), length), Strips.Count(length));
 
-    /// <summary>total[0] = x·y. The order of the additions follows from the length alone.</summary>
-    public static void Dot<T>(this DeviceTask task, DeviceArray<double> total, DeviceArray<T> x, DeviceArray<T> y, int length)
-        where T : unmanaged, INumber<T>
-    {
-        int count = Math.Clamp(Simd.Padded(length / LeastTerms), Simd.MostLanes, MostPartialSums);
-        var sums = task.Scratch<T>(count);
-        task.Launch(new PartialDots<T>(sums, x, y, count, length), count);
-        task.Launch(new AddUp<T>(total, sums, count), 1);
-    }
+    /// <summary>y += scale·weights∘x.</summary>
+    public static void AddProduct<T>(this DeviceTask task, DeviceArray<T> y, T scale, DeviceArray<T> weights, DeviceArray<T> x, int length)
+        where T : unmanaged, INumber<T> => task.Launch(new AddProduct<T>(y, scale, weights, x, length), Strips.Count(length));
 
     /// <summary>A float or a double, widened. ILGPU cannot compile generic conversions.</summary>
-    public static double Widened<T>(this DeviceMemory memory, DeviceArray<T> array, int at)
+    public static unsafe double Widened<T>(this DeviceMemory memory, DeviceArray<T> array, int at)
         where T : unmanaged => sizeof(T) == sizeof(float) ? memory.Open(array.As<float>())[at] : memory.Open(array.As<double>())[at];
 }
 
-internal readonly struct Combine<T>(DeviceArray<T> y, DeviceArray<T> x, T keep, T scale) : IDeviceKernel
+/// <summary>An item is a strip.</summary>
+internal readonly struct Combine(RealArray y, RealArray x, FactorOnDevice keep, FactorOnDevice scale, int length) : IDeviceKernel
+{
+    public void Run(DeviceMemory memory, int item)
+    {
+        var strip = new Strip(keep.Read(memory), scale.Read(memory), Strips.Start(item), length);
+        if (y.IsSingle)
+            Update(memory, strip, y.Open<StoredSingle>(memory));
+        else
+            Update(memory, strip, y.Open<StoredDouble>(memory));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Update<T>(DeviceMemory memory, Strip strip, DeviceSpan<T> target)
+        where T : unmanaged, IStored
+    {
+        if (x.IsSingle)
+            strip.Update(target, x.Open<StoredSingle>(memory));
+        else
+            strip.Update(target, x.Open<StoredDouble>(memory));
+    }
+
+    private readonly struct Strip(double keep, double scale, int start, int length)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Update<T, TSource>(DeviceSpan<T> y, DeviceSpan<TSource> x)
+            where T : unmanaged, IStored
+            where TSource : unmanaged, IStored
+        {
+            HalfStrip<TSource> front = new(x, start, length), back = new(x, start + Strips.Half, length);
+            HalfStrip<T> oldFront = default, oldBack = default;
+            if (keep != 0)
+                (oldFront, oldBack) = (new(y, start, length), new(y, start + Strips.Half, length));
+            Store(y, start, oldFront, front);
+            Store(y, start + Strips.Half, oldBack, back);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private void Store<T, TSource>(DeviceSpan<T> y, int at, HalfStrip<T> old, HalfStrip<TSource> x)
+            where T : unmanaged, IStored
+            where TSource : unmanaged, IStored
+        {
+            Store(y, at, old.First.Value, x.First.Value);
+            Store(y, at + Strips.Step, old.Second.Value, x.Second.Value);
+            Store(y, at + (2 * Strips.Step), old.Third.Value, x.Third.Value);
+            Store(y, at + (3 * Strips.Step), old.Fourth.Value, x.Fourth.Value);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private void Store<T>(DeviceSpan<T> y, int at, double old, double x)
+            where T : unmanaged, IStored
+        {
+            if (at < length)
+                y[at].Value = (keep * old) + (scale * x);
+        }
+    }
+}
+
+/// <summary>An item is a strip. With three vectors, half of it at a time keeps enough loads under way.</summary>
+internal readonly struct AddProduct<T>(DeviceArray<T> y, T scale, DeviceArray<T> weights, DeviceArray<T> x, int length) : IDeviceKernel
     where T : unmanaged, INumber<T>
 {
     public void Run(DeviceMemory memory, int item)
     {
         var target = memory.Open(y);
-        T term = scale * memory.Open(x)[item];
-        target[item] = keep == default(T) ? term : (keep * target[item]) + term;
+        for (int at = Strips.Start(item), end = at + (2 * Strips.Half); at < end; at += Strips.Half)
+        {
+            HalfStrip<T> left = new(memory.Open(weights), at, length), right = new(memory.Open(x), at, length);
+            HalfStrip<T> old = new(target, at, length);
+            Store(target, at, old.First + (scale * left.First * right.First));
+            Store(target, at + Strips.Step, old.Second + (scale * left.Second * right.Second));
+            Store(target, at + (2 * Strips.Step), old.Third + (scale * left.Third * right.Third));
+            Store(target, at + (3 * Strips.Step), old.Fourth + (scale * left.Fourth * right.Fourth));
+        }
     }
-}
 
-internal readonly unsafe struct CombineMixed<T, TSource>(DeviceArray<T> y, DeviceArray<TSource> x, double keep, double scale)
-    : IDeviceKernel
-    where T : unmanaged
-    where TSource : unmanaged
-{
-    public void Run(DeviceMemory memory, int item)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Store(DeviceSpan<T> target, int at, T value)
     {
-        double sum = (scale * memory.Widened(x, item)) + (keep == 0 ? 0 : keep * memory.Widened(y, item));
-        if (sizeof(T) == sizeof(float))
-            memory.Open(y.As<float>())[item] = (float)sum;
-        else
-            memory.Open(y.As<double>())[item] = sum;
-    }
-}
-
-/// <summary>y += scale·weights∘x.</summary>
-internal readonly struct AddProduct<T>(DeviceArray<T> y, DeviceArray<T> weights, DeviceArray<T> x, T scale) : IDeviceKernel
-    where T : unmanaged, INumber<T>
-{
-    public void Run(DeviceMemory memory, int item) => memory.Open(y)[item] += scale * memory.Open(weights)[item] * memory.Open(x)[item];
-}
-
-internal readonly struct PartialDots<T>(DeviceArray<T> sums, DeviceArray<T> x, DeviceArray<T> y, int count, int length) : IDeviceKernel
-    where T : unmanaged, INumber<T>
-{
-    public void Run(DeviceMemory memory, int item)
-    {
-        DeviceSpan<T> left = memory.Open(x), right = memory.Open(y);
-        T sum = default;
-        for (int at = item; at < length; at += count)
-            sum += left[at] * right[at];
-        memory.Open(sums)[item] = sum;
-    }
-}
-
-internal readonly struct AddUp<T>(DeviceArray<double> total, DeviceArray<T> terms, int count) : IDeviceKernel
-    where T : unmanaged
-{
-    public void Run(DeviceMemory memory, int item)
-    {
-        double sum = 0;
-        for (int at = 0; at < count; at++)
-            sum += memory.Widened(terms, at);
-        memory.Open(total)[0] = sum;
+        if (at < length)
+            target[at] = value;
     }
 }

@@ -53,8 +53,8 @@ public sealed class AtmosphereOnDeviceTests
             OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.BytesUploaded + runtime.DeviceUsage.BytesDownloaded),
         }, TestToken);
 
-        // Each tile's part of each sum.
-        Assert.Equal((isMultigrid ? 1 : 3) * sizeof(double) * solver.Method.Finest.Tiles.Count, copied[2] - copied[1]);
+        // The two totals of each sum come down for the host to look at, and go up again.
+        Assert.Equal((isMultigrid ? 1 : 3) * 2 * 2 * sizeof(double), copied[2] - copied[1]);
     }
 
     private static DeviceSample Sample(string name, double tolerance, AtmosphereProblem problem, AtmosphereOptions options) =>

@@ -58,10 +58,11 @@ public sealed class PoissonOnDeviceTests
             OnIteration = (_, _) => totals.Add((runtime.DeviceUsage!.BytesUploaded, runtime.DeviceUsage.BytesDownloaded)),
         }, TestToken);
 
-        // Only the four tiles' parts of three sums come down.
+        // The two totals of three sums come down for the host to look at, and go up again.
+        const int Totals = 3 * 2 * sizeof(double);
         Assert.True(totals.Count > 3);
         Assert.All(totals.Zip(totals.Skip(1), (before, after) => (after.Up - before.Up, after.Down - before.Down)),
-            moved => Assert.Equal((0, 4 * 3 * sizeof(double)), moved));
+            moved => Assert.Equal((Totals, Totals), moved));
     }
 
     [Fact]

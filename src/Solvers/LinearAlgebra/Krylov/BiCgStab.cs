@@ -41,19 +41,18 @@ internal sealed class BiCgStab<T> : Iteration<double>
     {
         AddImage(graph, direction, image);
         scalars.AddDot(graph, imageAlignment, shadow, image);
-        AddMove(graph, image, alignment, imageAlignment);
+        AddMove(graph, image, new Ratio(alignment, imageAlignment));
 
         AddImage(graph, Residual, secondImage);
         scalars.AddDot(graph, overlap, secondImage, Residual);
         scalars.AddDot(graph, square, secondImage, secondImage);
-        AddMove(graph, secondImage, overlap, square);
+        AddMove(graph, secondImage, new Ratio(overlap, square));
         ResidualSquare.AddDot(graph, Residual, Residual);
         scalars.AddDot(graph, alignment, shadow, Residual);
 
         // p = r + β(p − ωv), where β = (ρ/ρ_old)(α/ω) and α = ρ_old/(shadow·v).
-        scalars.AddUpdate(graph, direction, task => (1, -Ratio(task, overlap, square)), image, overlap, square);
-        scalars.AddUpdate(graph, direction, task => (Ratio(task, alignment, imageAlignment) * Ratio(task, square, overlap), 1), Residual,
-            alignment, imageAlignment, overlap, square);
+        scalars.AddUpdate(graph, direction, new(1), new(-1, new Ratio(overlap, square)), image);
+        scalars.AddUpdate(graph, direction, new(1, new Ratio(alignment, imageAlignment), new Ratio(square, overlap)), new(1), Residual);
     }
 
     /// <remarks>
@@ -65,21 +64,18 @@ internal sealed class BiCgStab<T> : Iteration<double>
             ? null
             : "BiCGStab broke down, since the operator or its preconditioner is singular within rounding.";
 
-    private static Complex Ratio(TaskContext task, InnerProduct above, InnerProduct below) =>
-        below.Read(task) is var divisor && divisor != 0 ? above.Read(task) / divisor : 0;
-
     /// <summary>Lists the preconditioning of a vector, and the product of the operator with the result.</summary>
     private void AddImage(GraphBuilder graph, Field<double> vector, Field<double> target)
     {
         AddPreconditioning(graph, preconditioner, vector);
-        Updates.Add(graph, preconditioned, task => (0, ResidualNorm(task)), preconditioner.Output, ResidualSquare.Totals);
+        Updates.Add(graph, preconditioned, 0, ResidualNorm, preconditioner.Output);
         Matrix.AddProduct(graph, preconditioned, target);
     }
 
-    /// <summary>Lists a step along the preconditioned vector, whose length is the ratio of two sums.</summary>
-    private void AddMove(GraphBuilder graph, Field<double> product, InnerProduct above, InnerProduct below)
+    /// <summary>Lists a step along the preconditioned vector.</summary>
+    private void AddMove(GraphBuilder graph, Field<double> product, Ratio length)
     {
-        scalars.AddUpdate(graph, Solution, task => (1, Ratio(task, above, below)), preconditioned, above, below);
-        scalars.AddUpdate(graph, Residual, task => (1, -Ratio(task, above, below)), product, above, below);
+        scalars.AddUpdate(graph, Solution, new(1), new(1, length), preconditioned);
+        scalars.AddUpdate(graph, Residual, new(1), new(-1, length), product);
     }
 }

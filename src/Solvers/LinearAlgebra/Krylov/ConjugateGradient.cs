@@ -32,44 +32,44 @@ internal class ConjugateGradient<TReal, T>(
         ? [.. base.State, Direction.Blocks, [Alignment.Totals]]
         : [.. base.State, Direction.Blocks, [Alignment.Totals], Image.Blocks, [Curvature.Totals]];
 
-    protected override void AddRestart(GraphBuilder graph) => Alignment.AddReset(graph);
+    protected Factor Momentum => Alignment.Latest / Alignment.Previous;
 
-    protected override void AddCorrectionSquare(GraphBuilder graph) =>
-        CorrectionSquare.AddDot(graph, Direction, Direction, task => Math.Pow(LastStepLength(task), 2), Alignment.Totals, Curvature.Totals);
+    protected Factor StepLength => Alignment.Latest / Curvature.Latest;
 
     /// <summary>The length of the step that the residual has last taken.</summary>
-    protected virtual double LastStepLength(TaskContext task) => StepLength(task);
+    protected virtual Factor LastStepLength => StepLength;
+
+    /// <summary>A quotient over a total of zero is zero, so the first direction has no momentum.</summary>
+    protected override void AddRestart(GraphBuilder graph)
+    {
+        Alignment.AddReset(graph);
+        if (overlap is not null)
+            Curvature.AddReset(graph);
+    }
+
+    protected override void AddCorrectionSquare(GraphBuilder graph) =>
+        CorrectionSquare.AddDot(graph, Direction, Direction, new Factor(1, LastStepLength.First, LastStepLength.First));
 
     protected override void AddStep(GraphBuilder graph)
     {
         AddAlignment(graph);
-        if (overlap is null)
+        if (overlap is not null)
         {
-            Updates.Add(graph, Direction, task => (Momentum(task), 1), preconditioner.Output, Alignment.Totals);
-        }
-        else
-        {
-            Updates.AddConversion(graph, preconditioner.Input, _ => 1, Image);
+            Updates.AddConversion(graph, preconditioner.Input, 1, Image);
             overlap.AddDot(graph, preconditioner.Input, preconditioner.Output);
-            Updates.Add(graph, Direction, task => (FlexibleMomentum(task), 1), preconditioner.Output,
-                Alignment.Totals, Curvature.Totals, overlap.Totals);
         }
 
+        Updates.Add(graph, Direction, overlap is null ? Momentum : -(overlap.Latest / Curvature.Latest), 1, preconditioner.Output);
         Matrix.AddProduct(graph, Direction, Image);
         Curvature.AddDot(graph, Direction, Image);
-        Updates.Add(graph, Solution, task => (1, StepLength(task)), Direction, Alignment.Totals, Curvature.Totals);
-        Updates.Add(graph, Residual, task => (1, -StepLength(task)), Image, Alignment.Totals, Curvature.Totals);
+        Updates.Add(graph, Solution, 1, StepLength, Direction);
+        Updates.Add(graph, Residual, 1, -StepLength, Image);
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
 
     protected override string? Breakdown(List<double> history) => Alignment.Value > 0 && Curvature.Value > 0 && double.IsFinite(history[^1])
         ? null
         : "conjugate gradients broke down, since the operator is not positive definite, or not within rounding.";
-
-    protected double Momentum(TaskContext task) => task.Read(Alignment.Totals) is [double now, > 0 and double before] ? now / before : 0;
-
-    protected double StepLength(TaskContext task) =>
-        Curvature.Latest(task) is > 0 and double value ? Alignment.Latest(task) / value : 0;
 
     private void AddAlignment(GraphBuilder graph)
     {
@@ -81,10 +81,6 @@ internal class ConjugateGradient<TReal, T>(
         }
 
         AddPreconditioning(graph, preconditioner);
-        Alignment.AddDot(graph, preconditioner.Input, preconditioner.Output, ResidualNorm, ResidualSquare.Totals);
+        Alignment.AddDot(graph, preconditioner.Input, preconditioner.Output, ResidualNorm);
     }
-
-    private double FlexibleMomentum(TaskContext task) =>
-        Momentum(task) == 0 ? 0 : -overlap!.Latest(task) / Curvature.Latest(task);
 }
-

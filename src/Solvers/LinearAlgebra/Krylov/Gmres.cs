@@ -100,7 +100,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
 
         remainders.AddTotal(graph);
         graph.Add(TaskKinds.Reduction, state.Tile, task => new GmresCycle(task.Out(state), Restart, scalars.Parts)
-                .Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm(task)))
+                .Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm.Read(task)))
             .Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals).Writes(state);
         graph.AddEach(TaskKinds.Update, image.Tiles, Advance).Reads(state, remainders.Totals, preconditioned)
             .Writes(basis).Writes(directions).Writes(image, Solution, Residual);
@@ -120,7 +120,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     {
         var latest = basis[Cycle(task).Next][task.Tile];
         if (Cycle(task).Next == 0)
-            vectors.Combine(task.Out(latest), 0, 1 / ResidualNorm(task), task.In(Residual[task.Tile]), latest.Length);
+            vectors.Combine(task.Out(latest), 0, 1 / ResidualNorm.Read(task), task.In(Residual[task.Tile]), latest.Length);
         vectors.Convert(task.Out(preconditioner.Input[task.Tile]), 1, task.In(latest), latest.Length);
     }
 

@@ -2,9 +2,6 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.LinearAlgebra;
 
-/// <summary>A number that each task works out from some small blocks.</summary>
-internal sealed record Scalar(Func<TaskContext, double> Value, params Block[] Blocks);
-
 /// <summary>An operator and its preconditioner, each fused with the vector work round it. The input is r, and the output z.</summary>
 internal interface IFusedSweeps<T> : IPreconditioner<T>
     where T : unmanaged
@@ -13,11 +10,11 @@ internal interface IFusedSweeps<T> : IPreconditioner<T>
     IEnumerable<IReadOnlyList<Block>> State { get; }
 
     /// <summary>Lists r −= step·q and z = M⁻¹r, with the tiles' parts of r·r and r·z.</summary>
-    void AddPreconditioning(GraphBuilder graph, Field<T> image, Scalar step, Field<double> squares, Field<double> alignments);
+    void AddPreconditioning(GraphBuilder graph, Field<T> image, Factor step, Field<double> squares, Field<double> alignments);
 
     /// <summary>Lists u += step·p, p = z + momentum·p and q = Az + momentum·q, with the tiles' parts of p·q.</summary>
     void AddAdvance(
-        GraphBuilder graph, Field<T> solution, Field<T> direction, Field<T> image, Scalar step, Scalar momentum, Field<double> curvatures);
+        GraphBuilder graph, Field<T> solution, Field<T> direction, Field<T> image, Factor step, Factor momentum, Field<double> curvatures);
 }
 
 /// <summary>Conjugate gradients in two passes over the data for each step. The solution lags one step behind until the finish.</summary>
@@ -27,6 +24,9 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
 {
     protected override IEnumerable<IReadOnlyList<Block>> State =>
         [.. base.State, Image.Blocks, [Curvature.Totals], sweeps.Output.Blocks, .. sweeps.State];
+
+    /// <summary>The solution has not yet taken that step.</summary>
+    protected override Factor LastStepLength => Alignment.Previous / Curvature.Latest;
 
     protected override void AddStart(GraphBuilder graph)
     {
@@ -48,27 +48,21 @@ internal sealed class InterleavedConjugateGradient<T>(Workspace workspace, IOper
 
     protected override void AddStep(GraphBuilder graph)
     {
-        sweeps.AddAdvance(graph, Solution, Direction, Image, new Scalar(LastStepLength, Alignment.Totals, Curvature.Totals),
-            new Scalar(Momentum, Alignment.Totals), Curvature.Parts);
-        Curvature.AddTotal(graph);
+        sweeps.AddAdvance(graph, Solution, Direction, Image, LastStepLength, Momentum, Curvature.Parts);
+        Curvature.AddOffloadedTotal(graph, 1);
         AddSecondPass(graph);
     }
 
     protected override void AddFinish(GraphBuilder graph)
     {
-        Updates.Add(graph, Solution, task => (1, LastStepLength(task)), Direction, Alignment.Totals, Curvature.Totals);
+        Updates.Add(graph, Solution, 1, LastStepLength, Direction);
         base.AddFinish(graph);
     }
 
-    /// <summary>The solution has not yet taken that step.</summary>
-    protected override double LastStepLength(TaskContext task) =>
-        Curvature.Latest(task) is > 0 and double curvature ? Alignment.Previous(task) / curvature : 0;
-
     private void AddSecondPass(GraphBuilder graph)
     {
-        var step = new Scalar(StepLength, Alignment.Totals, Curvature.Totals);
-        sweeps.AddPreconditioning(graph, Image, step, ResidualSquare.Parts, Alignment.Parts);
-        ResidualSquare.AddTotal(graph);
-        Alignment.AddTotal(graph);
+        sweeps.AddPreconditioning(graph, Image, StepLength, ResidualSquare.Parts, Alignment.Parts);
+        ResidualSquare.AddOffloadedTotal(graph, 1);
+        Alignment.AddOffloadedTotal(graph, 1);
     }
 }

@@ -45,6 +45,8 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
 
     protected Sum SolutionSquare { get; } = new(workspace, "squared solution", tiles);
 
+    protected Factor ResidualNorm => Factor.Root(ResidualSquare.Latest);
+
     /// <summary>What one step takes over from the one before, for checkpoints.</summary>
     protected abstract IEnumerable<IReadOnlyList<Block>> State { get; }
 
@@ -108,8 +110,6 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
 
     /// <summary>Lists what follows the last step, which leaves the square of b − Ax in <see cref="ResidualSquare"/>.</summary>
     protected abstract void AddFinish(GraphBuilder graph);
-
-    protected double ResidualNorm(TaskContext task) => Math.Sqrt(task.Read(ResidualSquare.Totals)[0]);
 
     /// <summary>Takes steps until the rule ends the round. If none may follow before that, gives the reason.</summary>
     private string? RunRound(
@@ -218,7 +218,7 @@ internal abstract class Iteration<TReal>(Workspace workspace, IOperator<TReal> m
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // The scale need not fit the preconditioner's precision, so the product is formed in the iteration's.
-        Updates.AddConversion(graph, preconditioner.Input, task => 1 / ResidualNorm(task), vector ?? Residual, ResidualSquare.Totals);
+        Updates.AddConversion(graph, preconditioner.Input, Factor.InverseRoot(ResidualSquare.Latest), vector ?? Residual);
         preconditioner.AddApplication(graph);
     }
 }

@@ -44,24 +44,40 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
         imaginary.AddTotal(graph);
     }
 
-    /// <summary>Lists target = keep·target + scale·source, with factors that each task works out from the products.</summary>
-    public void AddUpdate(
-        GraphBuilder graph, Field<double> target, Func<TaskContext, (Complex Keep, Complex Scale)> factors, Field<double> source,
-        params InnerProduct[] products)
+    /// <summary>Lists target = keep·target + scale·source.</summary>
+    public void AddUpdate(GraphBuilder graph, Field<double> target, Coefficient keep, Coefficient scale, Field<double> source)
     {
-        Block[] totals = [.. products.SelectMany(product => product.Totals)];
         if (complex is null)
         {
-            updates.Add(graph, target, task => factors(task) is var (keep, scale) ? (keep.Real, scale.Real) : default, source, totals);
+            updates.Add(graph, target, keep.Real, scale.Real, source);
             return;
         }
 
-        graph.AddEach(TaskKinds.Update, space.Tiles, task =>
-        {
-            var (keep, scale) = factors(task);
-            Combine(task.Out(target[task.Tile]), keep, scale, task.In(source[task.Tile]), target[task.Tile].Length);
-        }).Reads(source).Reads(totals).Writes(target);
+        Kernel update = task =>
+            Combine(task.Out(target[task.Tile]), keep.Read(task), scale.Read(task), task.In(source[task.Tile]), target[task.Tile].Length);
+        graph.AddEach(TaskKinds.Update, space.Tiles, update).Reads(source).Reads([.. keep.Totals.Union(scale.Totals)]).Writes(target);
     }
+}
+
+/// <summary>Like a <see cref="Factor"/>, for inner products that may be complex.</summary>
+internal sealed record Coefficient(double Constant, Ratio? First = null, Ratio? Second = null)
+{
+    public Factor Real => new(Constant, First?.Real ?? default, Second?.Real ?? default);
+
+    public Block[] Totals => [.. First?.Totals ?? [], .. Second?.Totals ?? []];
+
+    public Complex Read(TaskContext task) =>
+        First is null ? Constant : Constant * (Second is null ? First.Read(task) : First.Read(task) * Second.Read(task));
+}
+
+/// <summary>The quotient of two inner products, or zero if the divisor is.</summary>
+internal sealed record Ratio(InnerProduct Above, InnerProduct Below)
+{
+    public Quotient Real => new(QuotientForm.Signed, Above.Real.Latest, Below.Real.Latest);
+
+    public Block[] Totals => [.. Above.Totals, .. Below.Totals];
+
+    public Complex Read(TaskContext task) => Below.Read(task) is var divisor && divisor != 0 ? Above.Read(task) / divisor : 0;
 }
 
 /// <summary>The sums of an inner product. A real one has no imaginary part.</summary>
@@ -72,7 +88,7 @@ internal sealed record InnerProduct(Sum Real, Sum? Imaginary)
     /// <summary>The latest total, for use between runs.</summary>
     public Complex Value => new(Real.Value, Imaginary?.Value ?? 0);
 
-    public Complex Read(TaskContext task) => new(Real.Latest(task), Imaginary is null ? 0 : Imaginary.Latest(task));
+    public Complex Read(TaskContext task) => new(Real.Latest.Read(task), Imaginary?.Latest.Read(task) ?? 0);
 }
 
 /// <summary>Numbers in memory, each of one double if they are real and of two if not.</summary>

@@ -15,13 +15,13 @@ internal sealed class StationaryIteration<T>(
     {
     }
 
-    protected override void AddCorrectionSquare(GraphBuilder graph) => CorrectionSquare.AddDot(
-        graph, preconditioner.Output, preconditioner.Output, task => task.Read(ResidualSquare.Totals)[1], ResidualSquare.Totals);
+    protected override void AddCorrectionSquare(GraphBuilder graph) =>
+        CorrectionSquare.AddDot(graph, preconditioner.Output, preconditioner.Output, ResidualSquare.Previous);
 
     protected override void AddStep(GraphBuilder graph)
     {
         AddPreconditioning(graph, preconditioner);
-        Updates.Add(graph, Solution, task => (1, ResidualNorm(task)), preconditioner.Output, ResidualSquare.Totals);
+        Updates.Add(graph, Solution, 1, ResidualNorm, preconditioner.Output);
         AddTrueResidual(graph);
     }
 

@@ -25,9 +25,9 @@ internal static unsafe class Lanczos
             energy.AddDot(graph, latest, image);
             inverse.AddInversion(graph, image, next, 0, 1);
             moment.AddDot(graph, next, image);
-            updates.Add(graph, next, task => (1, -Ratio(energy.Latest(task), energy.Previous(task))), before, energy.Totals);
+            updates.Add(graph, next, 1, -(energy.Latest / energy.Previous), before);
             updates.Add(graph, before, 0, 1, latest);
-            updates.Add(graph, latest, task => (-Ratio(moment.Latest(task), energy.Latest(task)), 1), next, moment.Totals, energy.Totals);
+            updates.Add(graph, latest, -(moment.Latest / energy.Latest), 1, next);
         }, algebra.Cancellation);
         List<(double Diagonal, double Coupling)> rows = [];
         while (rows.Count < Steps)

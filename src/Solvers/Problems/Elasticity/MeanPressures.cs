@@ -94,7 +94,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
         if (constant is var (mode, share))
         {
             share.AddDot(graph, mode, pressureImage);
-            updates.Add(graph, pressures, task => (1, -share.Latest(task)), mode, share.Totals);
+            updates.Add(graph, pressures, 1, -(Factor)share.Latest, mode);
         }
 
         cycle.AddApplication(graph);

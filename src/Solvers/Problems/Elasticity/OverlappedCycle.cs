@@ -37,7 +37,7 @@ internal sealed class OverlappedCycle : IPreconditioner<double>, ICoarseSolver<d
         coarsest.AddSolve(graph, input, output);
 
         // A device works in order. Unless the step waited for the coarsest load to reach the host, it would only delay that.
-        updates.Add(graph, residual, _ => (0, damping), residual, hasDevice ? [input[0]] : []);
+        updates.Add(graph, residual, 0, damping, residual, awaited: hasDevice ? input[0] : null);
         inverses.AddProduct(graph, TaskKinds.Inversion, residual, Output, 1, 1);
     }
 }

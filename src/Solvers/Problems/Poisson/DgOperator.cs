@@ -168,9 +168,9 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             DeviceLines.Apply(task, LinesOnDevice<T>.GridOf(task, layout, axis), operands);
         }
 
-        var reaction = new AddProduct<T>(operands.Output, values + (rows.Reaction * layout.Stride), operands.Input, operands.Sign);
+        var reaction = values + (rows.Reaction * layout.Stride);
         if (rows.ReactionRows > 0)
-            task.Launch(reaction, rows.ReactionRows * layout.Stride);
+            task.AddProduct(operands.Output, operands.Sign, reaction, operands.Input, rows.ReactionRows * layout.Stride);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

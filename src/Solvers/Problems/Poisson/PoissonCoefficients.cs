@@ -48,7 +48,7 @@ internal sealed record PoissonCoefficients<T>(CoefficientLayout Layout, Field<T>
         if (this is PoissonCoefficients<TOther> same)
             return same;
         var copy = workspace.Allocate<TOther>($"rounded {Values.Name}", Values.Tiles, tile => Values[tile].Length);
-        new Updates<T>(workspace).AddConversion(graph, copy, _ => 1, Values);
+        new Updates<T>(workspace).AddConversion(graph, copy, 1, Values);
         return new PoissonCoefficients<TOther>(Layout, copy);
     }
 }

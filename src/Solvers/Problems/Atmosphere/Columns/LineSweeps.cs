@@ -24,23 +24,23 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
             .Computes<T>(tile => Cells(tile) * matrices.Flops.Solve).OnDevice(onDevice);
     }
 
-    public void AddPreconditioning(GraphBuilder graph, Field<T> image, Scalar step, Field<double> squares, Field<double> alignments)
+    public void AddPreconditioning(GraphBuilder graph, Field<T> image, Factor step, Field<double> squares, Field<double> alignments)
     {
         Kernel solve = task =>
         {
             var tile = task.Tile;
             T* residual = space.Edit(task, Input[tile]);
             (*task.Out(squares[tile]), *task.Out(alignments[tile])) =
-                Precondition(task, residual, space.Read(task, image[tile]), step.Value(task), out T* result);
+                Precondition(task, residual, space.Read(task, image[tile]), step.Read(task), out T* result);
             space.Commit(task, Input[tile], residual);
             rims.Publish(task, result, rims.All);
         };
         var onDevice = space.IfForDevice(task =>
         {
             var tile = task.Tile;
-            var sums = Precondition(task, task.Write(Input[tile]), task.Read(image[tile]), step.Value(task.OnHost(step.Blocks)));
-            task.Launch(new AddUp<T>(task.Write(squares[tile]), sums, space[tile].Count), 1);
-            task.LaunchBeside(new AddUp<T>(task.Write(alignments[tile]), sums + space[tile].Columns, space[tile].Count), 1);
+            var sums = Precondition(task, task.Write(Input[tile]), task.Read(image[tile]), step.Read(task.OnHost(step.Blocks)));
+            task.AddUp(task.Write(squares[tile]), sums, space[tile].Count);
+            task.AddUp(task.Write(alignments[tile]), sums + space[tile].Columns, space[tile].Count);
             rims.Publish(task, task.Write(Output[tile]), rims.All);
         });
         graph.AddEach(TaskKinds.Inversion, space.Tiles, solve).Reads(image).Reads(step.Blocks).Reads(matrices.BlocksOf)
@@ -49,7 +49,7 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     }
 
     public void AddAdvance(
-        GraphBuilder graph, Field<T> solution, Field<T> direction, Field<T> image, Scalar step, Scalar momentum, Field<double> curvatures)
+        GraphBuilder graph, Field<T> solution, Field<T> direction, Field<T> image, Factor step, Factor momentum, Field<double> curvatures)
     {
         Block[] scalars = [.. step.Blocks.Union(momentum.Blocks)];
         foreach (var tile in space.Tiles)
@@ -60,7 +60,7 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
                 T* u = space.Edit(task, solution[tile]), p = space.Edit(task, direction[tile]), q = space.Edit(task, image[tile]);
                 var z = matrices.Around(task, space.Read(task, Output[tile]), ghosts);
                 *task.Out(curvatures[tile]) = matrices.Kernels.Products.Advance(
-                    matrices.Open(task), z, u, p, q, count, T.CreateTruncating(step.Value(task)), T.CreateTruncating(momentum.Value(task)));
+                    matrices.Open(task), z, u, p, q, count, T.CreateTruncating(step.Read(task)), T.CreateTruncating(momentum.Read(task)));
                 space.Commit(task, solution[tile], u);
                 space.Commit(task, direction[tile], p);
                 space.Commit(task, image[tile], q);
@@ -72,9 +72,9 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
                     var (host, sums) = (task.OnHost(scalars), task.Scratch<T>(count));
                     var advance = new AdvanceColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(Output[tile]), ghosts),
                         task.Write(solution[tile]), task.Write(direction[tile]), task.Write(image[tile]), sums,
-                        T.CreateTruncating(step.Value(host)), T.CreateTruncating(momentum.Value(host)));
+                        T.CreateTruncating(step.Read(host)), T.CreateTruncating(momentum.Read(host)));
                     task.Launch(advance, count);
-                    task.Launch(new AddUp<T>(task.Write(curvatures[tile]), sums, count), 1);
+                    task.AddUp(task.Write(curvatures[tile]), sums, count);
                 }));
         }
     }
