@@ -11,6 +11,9 @@ public sealed class ReleasedCheckpointTests : IDisposable
 
     [Theory]
     [InlineData("poisson", "poisson --dim 2 --degree 2 --cells 6", 2, "0.3;0.4", "u")]
+    [InlineData("poisson", "poisson --dim 2 --degree 2 --cells 6 --tile 6", 2, "0.3;0.4", "u")]
+    [InlineData("poisson-on-device", "poisson --dim 2 --degree 1 --cells 16 --device simulator", 2, "0.3;0.4", "u")]
+    [InlineData("poisson-on-device", "poisson --dim 2 --degree 1 --cells 16", 2, "0.3;0.4", "u")]
     [InlineData("darcy", "darcy --degree 1 --cells 6", 2, "0.3;0.4", "pressure")]
     [InlineData("elasticity", "elasticity --degree 1 --cells 1 --coarse-dofs 10", 2, "0.3;0.4;0.6", "von_mises")]
     [InlineData("atmosphere", "atmosphere --cells 4 --levels 4 --tolerance 1e-9", 2, "1.005;0;0", "u")]

@@ -18,7 +18,7 @@ internal sealed class RunRequest
     public Origin? ExecutionOrigin { get; set; }
 
     [Option("The most cells in a tile, which sets the size of a task", Name = "tile", Placeholder = "CELLS", Least = 1,
-        Default = "chosen from the problem alone")]
+        Default = "chosen from the problem and any device")]
     public int? TileCells { get; set; }
 
     [Option("Solve N times from zero and report the best time", Name = "repeat", Least = 1)]

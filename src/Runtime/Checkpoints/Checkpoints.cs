@@ -9,6 +9,8 @@ namespace TaskSolver.Runtime.Checkpoints;
 /// </remarks>
 internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? options, Func<SolverState> declare)
 {
+    private const string TileKey = "tile";
+
     private readonly CheckpointFolder folder = new(options?.Folder ?? "");
     private readonly Peers peers = runtime.Peers;
     private SolverState state = null!;
@@ -149,12 +151,20 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
             || (peers.Notes.Contains(ended.Salt) && Difference(ended) is null);
     }
 
-    private string? Difference(Manifest manifest) =>
-        state.Problem.Keys.Union(manifest.Problem.Keys)
+    private string? Difference(Manifest manifest)
+    {
+        bool isRetiled = OtherTileCells(manifest) is not null;
+        return state.Problem.Keys.Union(manifest.Problem.Keys).Where(key => !isRetiled || key != TileKey)
             .Select(key => (Key: key, There: manifest.Problem.GetValueOrDefault(key), Here: state.Problem.GetValueOrDefault(key)))
             .Where(entry => !IsSame(entry.There, entry.Here))
             .Select(entry => $"its {entry.Key} is {entry.There ?? "not set"}, and this one's is {entry.Here ?? "not set"}")
-            .FirstOrDefault() ?? (Reshape is not null ? null : DifferenceInLayout(manifest));
+            .FirstOrDefault() ?? (Reshape is not null || isRetiled ? null : DifferenceInLayout(manifest));
+    }
+
+    /// <summary>The checkpoint's tile size, if that is not the solver's, but the solver can go on from it.</summary>
+    private int? OtherTileCells(Manifest manifest) =>
+        state.Retile is not null && manifest.Problem.GetValueOrDefault(TileKey) is var saved && saved != state.Problem[TileKey]
+        && int.TryParse(saved, CultureInfo.InvariantCulture, out int cells) && cells > 0 ? cells : null;
 
     private string? DifferenceInLayout(Manifest manifest) =>
         manifest.Layout == Manifest.LayoutOf(state) ? null : "its fields have other sizes";
@@ -180,11 +190,26 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
 
         if (difference is not null)
             throw Refusal($"the checkpoint '{checkpoint}' is of another problem: {difference}.");
-        using var data = new CheckpointData(runtime, state.After(manifest.Steps), checkpoint, manifest);
-        data.Read(cancellation);
+        if (OtherTileCells(manifest) is { } cells)
+        {
+            state.Retile!(new SavedField(cells, blocks => Read(new SolverState(state.Problem, [blocks]), manifest.OfFirstField())));
+            Warn($"'{checkpoint}' has the tile size {cells}, and this run has {state.Problem[TileKey]}. "
+                + "The solve goes on from its solution, and the result can differ within the tolerance.");
+        }
+        else
+        {
+            Read(state.After(manifest.Steps), manifest);
+        }
+
         if (manifest.Arithmetic is { } earlier && earlier != OwnArithmetic)
             Warn($"'{checkpoint}' was computed with {earlier}, and this run uses {OwnArithmetic}. The result's last bits can differ.");
         return new Progress(manifest.Steps, manifest.Numbers);
+
+        void Read(SolverState target, Manifest listing)
+        {
+            using var data = new CheckpointData(runtime, target, checkpoint, listing);
+            data.Read(cancellation);
+        }
     }
 
     private void Save(Progress progress, bool hasEnded)

@@ -71,6 +71,9 @@ internal sealed record Manifest(
         return Convert.ToHexStringLower(XxHash3.Hash(MemoryMarshal.AsBytes(sizes.AsSpan())));
     }
 
+    /// <summary>The first field leads every file, so it can be read as if there were no other.</summary>
+    public Manifest OfFirstField() => this with { Parts = [.. Parts.Select(counts => counts is [int first, ..] ? new[] { first } : [])] };
+
     public void Write(string folder)
     {
         var contents = JsonSerializer.SerializeToElement(this, Style);

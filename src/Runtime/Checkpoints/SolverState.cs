@@ -14,9 +14,17 @@ internal sealed record SolverState(OrderedDictionary<string, string> Problem, IR
     /// <summary>How many fields at the end hold nothing after a number of steps. Those are not saved.</summary>
     public Func<long, int> Unused { get; init; } = _ => 0;
 
+    /// <summary>For a solver that can go on from its first field alone: does so with a checkpoint of another tile size.</summary>
+    public Action<SavedField>? Retile { get; init; }
+
     /// <summary>The part that is in use.</summary>
     public SolverState After(long steps) => new(Problem, [.. Fields.SkipLast(Unused(steps))]);
 }
+
+/// <summary>The first field of a checkpoint.</summary>
+/// <param name="TileCells">The tile size that it was saved with.</param>
+/// <param name="ReadInto">Fills blocks of that tile size, or throws an <see cref="IOException"/>.</param>
+internal sealed record SavedField(int TileCells, Action<IReadOnlyList<Block>> ReadInto);
 
 /// <summary>How far a solve has come.</summary>
 /// <param name="Numbers">What else the solver keeps outside its fields.</param>

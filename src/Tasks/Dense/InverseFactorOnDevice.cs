@@ -11,10 +11,10 @@ internal static unsafe class InverseFactorOnDevice
 {
     /// <summary>Writes the square that <see cref="SolveByInverseFactor"/> takes: L⁻¹ in one triangle, mirrored in the other.</summary>
     /// <param name="matrix">It is overwritten.</param>
-    public static void Form(Span<double> matrix, int size, double* square)
+    public static void Form(Span<double> matrix, int size, Span<double> square)
     {
-        fixed (double* entries = matrix)
-            SmallMatrices.LastRowsOfInverseFactor(entries, size, square, size);
+        fixed (double* entries = matrix, rows = square)
+            SmallMatrices.LastRowsOfInverseFactor(entries, size, rows, size);
         for (int row = 0; row < size; row++)
         {
             for (int column = 0; column < row; column++)

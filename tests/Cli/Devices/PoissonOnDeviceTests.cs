@@ -1,5 +1,6 @@
 using CsCheck;
 using TaskSolver.Solvers.Poisson;
+using TaskSolver.Tests.Runtime;
 using static TaskSolver.Tests.Devices.TestKernels;
 using static TaskSolver.Tests.Runtime.Harness;
 
@@ -63,6 +64,68 @@ public sealed class PoissonOnDeviceTests
         Assert.True(totals.Count > 3);
         Assert.All(totals.Zip(totals.Skip(1), (before, after) => (after.Up - before.Up, after.Down - before.Down)),
             moved => Assert.Equal((Totals, Totals), moved));
+    }
+
+    [Fact]
+    public void CoarseGridsInTilesGiveTheNumbersOfTheCpuAndTheSameBitsOnSeveralProcesses()
+    {
+        using var host = new TaskRuntime();
+        var problem = new PoissonProblem { Degree = 1, Cells = [9, 8, 8], Diffusion = "exp(6*x*y*z)" };
+        var check = new DeviceChecks.Check("", 0, problem, new PoissonOptions { TileCells = 2 });
+        double[] On(int processes) => MemoryLinks.Run(processes, _ => OnSimulator, runtime => check.Compute(runtime, TestToken))[0];
+
+        double[] alone = On(1);
+
+        Assert.InRange(DeviceChecks.Difference(check.Compute(host, TestToken), alone), 0, 1e-11);
+        Assert.Equal(alone, On(2));
+    }
+
+    [Theory]
+    [InlineData(1e-8)]
+    [InlineData(1e-14)]
+    public void TheCoarsestSolveKeepsTheSmallPartOfANearlySingularMatrix(double shift)
+    {
+        // A chain with free ends, barely held. The load has no part along the constants, so the differences of x are those of cos.
+        const int Size = 150;
+        double[] matrix = new double[Size * Size], wave = [.. Enumerable.Range(0, Size).Select(at => Math.Cos(Math.PI * (at + 0.5) / 3))];
+        for (int at = 0; at < Size; at++)
+        {
+            matrix[at * (Size + 1)] = (at is 0 or Size - 1 ? 1 : 2) + shift;
+            if (at > 0)
+                matrix[(at * (Size + 1)) - 1] = matrix[(at * (Size + 1)) - Size] = -1;
+        }
+
+        using var runtime = new TaskRuntime(OnSimulator);
+        var tiles = runtime.CreateTiles(1);
+        using Field<double> square = runtime.Allocate<double>("square", tiles, _ => Size * Size),
+            x = runtime.Allocate<double>("x", tiles, _ => Size);
+        wave.CopyTo(x[0].Values);
+        var graph = new GraphBuilder("solve");
+        graph.Add(TaskKinds.Setup, tiles[0], task => InverseFactorOnDevice.Form(matrix, Size, task.Write(square[0]))).Writes(square[0]);
+        graph.Add(TaskKinds.Inversion, tiles[0], _ => Assert.Fail("on the CPU")).Reads(square[0]).Writes(x[0])
+            .OnDevice(task => task.SolveByInverseFactor(task.Read(square[0]), Size, task.Read(x[0]), task.Write(x[0])));
+        runtime.Compile(graph).Run(TestToken);
+
+        // The wave's eigenvalue is 1 + shift.
+        for (int at = 1; at < Size; at++)
+            Assert.Equal((wave[at] - wave[at - 1]) / (1 + shift), x[0].Values[at] - x[0].Values[at - 1], 1e-10);
+    }
+
+    [Fact]
+    public void OnlyDevicesThatTakeEveryTaskGetLargerTiles()
+    {
+        var problem = new PoissonProblem { Dimension = 2, Degree = 1, Cells = [16] };
+        int[] TileCells(params RuntimeOptions[] processes) => MemoryLinks.Run(processes.Length, rank => processes[rank], runtime =>
+        {
+            using var solver = new PoissonSolver(runtime, problem, null, TestToken);
+            return solver.Plan.TileCells;
+        });
+
+        Assert.Equal([32, 32], TileCells(OnSimulator, OnSimulator with { Workers = 1 }));
+        Assert.Equal([16, 16], TileCells(OnSimulator, new RuntimeOptions { Workers = 1 }));
+        Assert.Equal([16], TileCells(OnSimulator with { Offload = ["residual"] }));
+        Assert.Equal([16], TileCells(OnSimulator with { Scheduler = SchedulerNamed("heft") }));
+        Assert.Equal(4096, new PoissonPlan(new PoissonModel(new PoissonProblem { Cells = [64] }), new(), isOnDevice: true).TileCells);
     }
 
     [Fact]

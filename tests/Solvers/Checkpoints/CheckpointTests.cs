@@ -39,6 +39,50 @@ public sealed class CheckpointTests : IDisposable
         Assert.Equal((straight.Result.Iterations, straight.Checksum), (again.Result.Resumed, again.Checksum));
     }
 
+    [Theory]
+    [InlineData(3, 2, 7, KrylovMethod.ConjugateGradient)]
+    [InlineData(2, 1, 108, KrylovMethod.None)]
+    public void AnotherTileSizeGoesOnFromTheSavedSolution(int before, int after, int tile, KrylovMethod krylov)
+    {
+        var straight = Solve(1, new SolveOptions(), krylov: krylov).Result;
+        Solve(before, new SolveOptions { MaxIterations = 3, Checkpoint = EveryStep }, krylov: krylov);
+
+        var resumed = Solve(after, Resuming, krylov: krylov, tile: tile).Result;
+
+        // A solution with misplaced cells would converge too, but its residual would first jump up.
+        Assert.Equal((3, true), (resumed.Resumed, resumed.Converged));
+        Assert.InRange(resumed.History[3], 0, straight.History[2] / 2);
+        Assert.InRange(resumed.Residual, 0, 1e-8);
+        Assert.Contains($"has the tile size 16, and this run has {tile}.", Assert.Single(warnings));
+    }
+
+    [Fact]
+    public void ADamagedCheckpointFallsBackToOneOfAnotherTileSize()
+    {
+        Solve(1, new SolveOptions { MaxIterations = 2, Checkpoint = EveryStep });
+        var sound = Solve(1, Resuming with { MaxIterations = 3 }, tile: 30).Result;
+        string file = Path.Join(scratch["saved"], Entries[^1], "part-0.bin");
+        File.WriteAllBytes(file, File.ReadAllBytes(file)[..^1]);
+
+        var resumed = Solve(1, Resuming, tile: 30).Result;
+
+        Assert.Equal((2, sound.History[2]), (resumed.Resumed, resumed.History[2]));
+    }
+
+    [Fact]
+    public void TilesThatGrowRoundThinCellsRefuseAnotherSize()
+    {
+        var sealedSides = new Dictionary<string, BoundaryCondition>
+        {
+            ["ymin"] = new(BoundaryType.Neumann),
+            ["ymax"] = new(BoundaryType.Neumann),
+        };
+        var thin = Problem with { Domain = [new(0, 1), new(0, 1e-3)], Boundaries = sealedSides };
+        Solve(1, new SolveOptions { MaxIterations = 1, Checkpoint = EveryStep }, thin);
+
+        Assert.Contains("its tile is 16", Assert.Throws<InputException>(() => Solve(1, Resuming, thin, tile: 30)).Message);
+    }
+
     [Fact]
     public void CancellingOneProcessSavesTheStepAndNothingOverwritesIt()
     {
@@ -239,10 +283,11 @@ public sealed class CheckpointTests : IDisposable
     }
 
     private static Ending Solve(
-        int processes, SolveOptions options, PoissonProblem? problem = null, KrylovMethod krylov = default, bool isRecovery = false) =>
+        int processes, SolveOptions options, PoissonProblem? problem = null, KrylovMethod krylov = default, bool isRecovery = false,
+        int tile = 16) =>
         MemoryLinks.Run(processes, _ => new RuntimeOptions { Workers = 1 }, runtime =>
         {
-            using var solver = new PoissonSolver(runtime, problem ?? Problem, new PoissonOptions { TileCells = 16, Krylov = krylov });
+            using var solver = new PoissonSolver(runtime, problem ?? Problem, new PoissonOptions { TileCells = tile, Krylov = krylov });
             return new Ending(solver.Solve(options), solver.Checksum());
         }, isRecovery)[0];
 

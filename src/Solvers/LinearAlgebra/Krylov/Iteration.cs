@@ -34,6 +34,9 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     /// <summary>The solver's own reason to fail after so many steps, if it has one. All processes must answer alike.</summary>
     public Func<int, string?>? GivesUp { get; set; }
 
+    /// <summary>For a solver that can: fills the solution from a checkpoint of another tile size. The steps begin anew from it.</summary>
+    public Action<SavedField, CancellationToken>? ReadSolution { get; set; }
+
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
 
@@ -62,7 +65,8 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
     {
         var (start, step, finish) = graphs ?? throw new InvalidOperationException("The iteration has not been compiled.");
-        using var loop = new SolveLoop(Workspace.Runtime, options, () => new SolverState(problem(), [.. State]) { Unused = UnusedAfter });
+        using var loop = new SolveLoop(Workspace.Runtime, options, () =>
+            new SolverState(problem(), [.. State]) { Unused = UnusedAfter, Retile = ReadSolution is null ? null : Retile });
         start.Run(cancellation);
         LoadNorm = Math.Sqrt(ResidualSquare.Value);
         if (LoadNorm == 0)
@@ -82,6 +86,14 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
             if (failure is not null || rule.Accepts(residual, RelativeBalance(cancellation)))
                 return loop.Finish(rule.History, residual, failure ?? rule.Failure);
             rule.BeginRound(Restart(start, cancellation) ?? residual);
+        }
+
+        void Retile(SavedField solution)
+        {
+            // A damaged newer checkpoint may have been read into the fields.
+            start.Run(cancellation);
+            ReadSolution(solution, cancellation);
+            finish.Run(cancellation);
         }
     }
 

@@ -8,7 +8,7 @@ using CSparse.Storage;
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>Solves on a small coarsest level, which is one tile, by a sparse factorisation in double precision.</summary>
-internal sealed unsafe class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoarseSolver<T>
+internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoarseSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Keeps LU's pivots on the diagonal, so that the ordering still limits the fill.</summary>
@@ -39,7 +39,7 @@ internal sealed unsafe class DirectSolver<T>(IVectorSpace space, int unknowns) :
         {
             var square = solver.inverseFactor = workspace.Allocate<double>("inverse coarse factor", space.Tiles, _ => nodes * nodes)[0];
             Kernel invert = task =>
-                InverseFactorOnDevice.Form(DenseMatrix.OfMatrix(Assemble(space, task.Read(weights[0]))).Values, nodes, task.Out(square));
+                InverseFactorOnDevice.Form(DenseMatrix.OfMatrix(Assemble(space, task.Read(weights[0]))).Values, nodes, task.Write(square));
             graph.Add(TaskKinds.Setup, space.Tiles[0], invert).Reads(weights[0]).Writes(square);
         }
 

@@ -31,6 +31,7 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
             return Operator + new MemoryNeed
             {
                 Fields = iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle),
+                Work = plan.IsOnDevice && !plan.IsAlgebraic ? StencilWorkSpace : 0,
                 FirstHeap = plan.IsAlgebraic ? Nodes * (dimension == 2 ? PlaneNodeBytes : SpaceNodeBytes) : 0,
                 Graphs = Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps)),
             };
@@ -56,6 +57,9 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
     private double WorkSpace => Math.Min(workers, Tiles) * sizeof(double)
         * ((2.5 * Lanes / Tiles * plan.Rows(Degree + 2))
             + (plan.Options.Blocks == BlockInverse.Recompute ? Simd.MostLanes * plan.FactorEntries : 0));
+
+    /// <summary>A worker assembles a whole tile's stencils in double precision. Only a device's tiles are large enough to count.</summary>
+    private double StencilWorkSpace => sizeof(double) * (plan.Rows(2) + 3) * Math.Min(2 * Nodes, (double)workers * plan.TileNodes);
 
     private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
 

@@ -43,11 +43,12 @@ internal sealed record PoissonPlan
     {
         (Model, Options, IsOnDevice) = (model, options, isOnDevice);
         int most = Math.Min(MostTileUnknowns / Rows(model.Degree), IsDense ? MostTileFactors / FactorEntries : int.MaxValue);
-        TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
-        TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
         bool isStretched = model.Mesh.CellCount <= MostAlgebraicCells
             && Smoothing.AspectRatio(model, hasStacks: false) > MostSmoothedStretch * Smoothing.AspectRatio(model, hasStacks: true);
-        if (!IsDense && options.TileCells is null && (model.Mesh.IsGraded || isStretched))
+        HasThinCells = !IsDense && (model.Mesh.IsGraded || isStretched);
+        TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
+        TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
+        if (HasThinCells && options.TileCells is null)
             (stackTiling, areStacksWhole) = GrowTiles(most);
         HasStacks = !IsDense && (model.Mesh.IsGraded || areStacksWhole);
         stackTiling = HasStacks ? stackTiling : null;
@@ -101,6 +102,9 @@ internal sealed record PoissonPlan
 
     /// <summary>Whether algebraic multigrid takes the place of the coarser grids.</summary>
     public bool IsAlgebraic => IsIrregular && (Model.Mesh.IsGraded || Model.Mesh.CellCount <= MostAlgebraicCells);
+
+    /// <summary>Whether default tiles grow round stacks of thin cells. The tile size then does not tell what the tiles are.</summary>
+    public bool HasThinCells { get; }
 
     /// <summary>Whether <see cref="StackBlocks{T}"/> serve the thin cells.</summary>
     public bool HasStacks { get; }
@@ -179,9 +183,11 @@ internal sealed record PoissonPlan
 
     private int DefaultTileCells()
     {
-        double cells = Math.Min((double)CachedUnknowns / Rows(Model.Degree), Model.Mesh.CellCount / LeastTiles);
-        if (IsDense)
-            cells = Math.Min(cells, 16.0 * CachedUnknowns / FactorEntries);
+        // Dense blocks bound a tile by their factors, which may take 16 times the room of a vector.
+        double values = Math.Max(Rows(Model.Degree), IsDense ? FactorEntries / 16.0 : 0);
+        if (IsOnDevice && !HasThinCells)
+            return DeviceTiles.Cells(Model.Mesh.CellCount, values);
+        double cells = Math.Min(CachedUnknowns / values, Model.Mesh.CellCount / LeastTiles);
         return 1 << BitOperations.Log2((uint)Math.Max(Simd.MostLanes, cells));
     }
 }

@@ -34,6 +34,8 @@ internal sealed class PoissonSystem
         }
 
         iteration.Contrast = finest.Survey.Contrast;
+        if (!finest.Plan.HasThinCells)
+            iteration.ReadSolution = (saved, token) => Retiling.Read(workspace, finest.Space, iteration.Solution, saved, token);
 
         // Without Dirichlet data the load is itself the flow, so in a well-conditioned problem the residual bounds the imbalance.
         if (!finest.Plan.IsSingle || finest.Model.HasDirichletData)
