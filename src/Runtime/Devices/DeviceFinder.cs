@@ -60,9 +60,6 @@ internal static class DeviceFinder
         }
     }
 
-    /// <summary>The settings that kernels are compiled with. A context must know one device, and the simulator needs no driver.</summary>
-    public static Context NewContext() => Context.Create(builder => builder.CPU(SimulatedDevice()).Profiling());
-
     public static string WhyNone(DeviceChoice choice)
     {
         var (driver, linux, windows) = choice == DeviceChoice.Cuda
@@ -79,6 +76,9 @@ internal static class DeviceFinder
         !hasDoubles ? "has no double precision"
         : !hasGenericAddresses ? "lacks the generic address space of OpenCL C 2.0, which ILGPU needs"
         : null;
+
+    /// <summary>The settings that kernels are compiled with. A context must know one device, and the simulator needs no driver.</summary>
+    private static Context NewContext() => Context.Create(builder => builder.CPU(SimulatedDevice()).Profiling());
 
     /// <summary>ILGPU takes a driver that fails to start for one without devices, so this asks the driver itself.</summary>
     private static unsafe string? CudaStartError(nint driver)

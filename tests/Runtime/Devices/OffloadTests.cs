@@ -23,6 +23,13 @@ public sealed class OffloadTests
     [InlineData("heft")]
     public void RandomGraphsGiveTheSequentialResultOnOpenCl(string scheduler) => CheckRandomGraphs(Pocl.Options(OnSimulator), scheduler);
 
+    /// <summary>The stand-in runs a command only when the host waits for it.</summary>
+    [Theory]
+    [InlineData("dataflow")]
+    [InlineData("heft")]
+    public void RandomGraphsGiveTheSequentialResultOnCuda(string scheduler) =>
+        CheckRandomGraphs(new StandInCard().Options(OnSimulator), scheduler);
+
     [Fact]
     public void OnlyStaleBlocksAreCopied()
     {

@@ -1,10 +1,7 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using ILGPU.Backends.EntryPoints;
 using ILGPU.Backends.OpenCL;
 using ILGPU.Backends.PTX;
-using ILGPU.Runtime;
-using ILGPU.Runtime.Cuda;
 
 namespace TaskSolver.Tests.Devices;
 
@@ -33,6 +30,10 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
     [MemberData(nameof(Samples))]
     public void OpenClGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), runtimes.OnOpenCl(Named(name)));
 
+    [Theory]
+    [MemberData(nameof(Samples))]
+    public void CudaGivesTheNumbersOfTheCpu(string name) => AssertAgrees(Named(name), runtimes.OnCuda(Named(name)));
+
     /// <summary>PoCL would hide both faults on most runs.</summary>
     [Fact]
     public void OnOpenClBarriersOrderSharedMemoryAndGroupsShareNoVariable()
@@ -46,20 +47,17 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
     }
 
     [Fact]
-    public void EveryKernelCompilesToPtxWithNothingUnresolved()
+    public void NvidiasAssemblerTakesEveryKernel()
     {
-        using var context = DeviceFinder.NewContext();
-        using var backend = new PTXBackend(context, CudaArchitecture.SM_80, CudaInstructionSet.ISA_70, null!);
-        Assert.All(runtimes.Launched(), kernel =>
+        foreach (var sample in DeviceSample.All)
+            runtimes.OnCuda(sample);
+        Assert.All(runtimes.Cuda.Device!.Stream.Kernels.Code, kernel =>
         {
-            var method = typeof(KernelEntry).GetMethod(IsGrouped(kernel) ? nameof(KernelEntry.RunGroups) : nameof(KernelEntry.Run))!
-                .MakeGenericMethod(kernel);
-            var compiled = backend.Compile(EntryPointDescription.FromExplicitlyGroupedKernel(method), KernelSpecialization.Empty);
-            string ptx = ((PTXCompiledKernel)compiled).PTXAssembly;
-            Assert.DoesNotContain(".extern .func", ptx);
+            string ptx = ((PTXCompiledKernel)kernel.Value).PTXAssembly;
+            Ptxas.Assemble(ptx);
 
             // The host writes the table of entries, so the kernel must step through it by the size that .NET gives them.
-            int entryBytes = RuntimeHelpers.SizeOf(typeof(KernelEntry<>).MakeGenericType(kernel).TypeHandle);
+            int entryBytes = RuntimeHelpers.SizeOf(typeof(KernelEntry<>).MakeGenericType(kernel.Key).TypeHandle);
             Assert.Matches($@"mad\.lo\.u64\s+%rd\d+, %rd\d+, {entryBytes}, ", ptx);
         });
     }
@@ -81,10 +79,14 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
         private static readonly RuntimeOptions Options = new() { Workers = 2 };
 
         private readonly TaskRuntime host = new(Options), simulator = new(Options with { Device = DeviceChoice.Simulator });
-        private readonly Dictionary<string, double[]> expected = [], simulated = [];
-        private TaskRuntime? openCl;
+        private readonly Dictionary<string, double[]> expected = [], simulated = [], onCuda = [];
+        private TaskRuntime? openCl, cuda;
 
         internal TaskRuntime OpenCl => openCl ??= new TaskRuntime(Pocl.Options(Options));
+
+        /// <summary>The machine's own GPU, if it has NVIDIA's driver.</summary>
+        internal TaskRuntime Cuda => cuda ??=
+            new TaskRuntime(CudaStandIn.HasRealDriver ? Options with { Device = DeviceChoice.Cuda } : new StandInCard().Options(Options));
 
         /// <summary>The kernels that the samples use.</summary>
         internal Type[] Launched()
@@ -102,11 +104,15 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
 
         internal double[] OnOpenCl(DeviceSample sample) => Offload(sample, OpenCl);
 
+        internal double[] OnCuda(DeviceSample sample) =>
+            onCuda.GetValueOrDefault(sample.Name) ?? (onCuda[sample.Name] = Offload(sample, Cuda));
+
         public void Dispose()
         {
             host.Dispose();
             simulator.Dispose();
             openCl?.Dispose();
+            cuda?.Dispose();
         }
 
         private static double[] Offload(DeviceSample sample, TaskRuntime runtime)

@@ -1,0 +1,55 @@
+using System.Text.RegularExpressions;
+
+namespace TaskSolver.Tests.Devices;
+
+/// <summary>The tool under the stand-in for NVIDIA's driver.</summary>
+public sealed class CudaCommandTests
+{
+    private const string Small = "--dim 2 --degree 2 --cells 4";
+
+    [Fact]
+    public void TheBenchmarkPassesOnADeviceThatAllowsOneContext()
+    {
+        var outcome = CudaStandIn.RunTool($"bench device {Small} --repeat 1 --json");
+
+        Assert.True(outcome.Status == 0, outcome.Error);
+        Assert.Equal("cuda", outcome.Text("device"));
+        Assert.True(outcome.Json.GetProperty("checks_passed").GetBoolean());
+    }
+
+    [Theory]
+    [InlineData(803, "does not start: its library and its kernel module have different versions")]
+    [InlineData(999, "does not start: the stand-in was told not to start (error 999)")]
+    [InlineData(100, "reports no device")]
+    public void ADriverThatDoesNotStartIsNamedWithTheCause(int error, string cause)
+    {
+        Assert.Contains(cause, CudaStandIn.RunTool("devices", $"STAND_IN_START_ERROR={error}").Output);
+        CudaStandIn.RunTool($"solve poisson {Small} --device cuda", $"STAND_IN_START_ERROR={error}").AssertRefused(cause);
+    }
+
+    [Fact]
+    public void ADriverWithoutGraphsGivesTheSameBits()
+    {
+        string solve = $"solve poisson {Small} --device cuda --json";
+        var without = CudaStandIn.RunTool(solve, $"LD_LIBRARY_PATH={CudaStandIn.Build("-DNO_GRAPHS")}");
+
+        Assert.True(without.Status == 0, without.Error);
+        Assert.Equal(CudaStandIn.RunTool(solve).Text("checksum"), without.Text("checksum"));
+    }
+
+    /// <summary>With idle launches the numbers are wrong, so the runs may fail, but only after their kernels have been compiled.</summary>
+    [Theory]
+    [InlineData("poisson --cells 8 --max-iterations 2")]
+    [InlineData("transport --cells 4 --end-time 0.01")]
+    [InlineData("atmosphere --cells 8 --max-iterations 2")]
+    public void NoKernelOfADefaultProblemUsesLocalMemory(string problem)
+    {
+        using var folder = new ScratchFolder();
+        var outcome = CudaStandIn.RunTool($"solve {problem} --device cuda", "STAND_IN_IDLE=1", $"STAND_IN_FOLDER={folder.Root}");
+        string[] files = Directory.GetFiles(folder.Root, "*.ptx");
+
+        Assert.True(outcome.Status is 0 or 1 && files.Length > 1, outcome.Error);
+        Assert.All(files, file => Assert.Equal(["0"], Regex.Matches(Ptxas.Assemble(File.ReadAllText(file)), @"(\d+) bytes (stack|spill)")
+            .Select(size => size.Groups[1].Value).Distinct()));
+    }
+}
