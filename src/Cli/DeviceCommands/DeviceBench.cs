@@ -22,26 +22,20 @@ internal static class DeviceBench
     {
         var poisson = inputs.Read(new TimedPoisson());
         var request = inputs.Read(new RunRequest { Repeats = Solves, Runtime = new RuntimeOptions { Device = DeviceChoice.Auto } });
-        return Session.Run(request, inputs, terminal, session => Measure(poisson, session), cancellation);
+        double[] differences = [];
+        ProgressLine.Show(terminal, wanted: !request.Json, progress => differences = Check(request.Runtime.Device, progress, cancellation));
+        return Session.Run(request, inputs, terminal, session => Measure(poisson, differences, session), cancellation);
     }
 
-    private static void Measure(TimedPoisson poisson, Session session)
+    private static void Measure(TimedPoisson poisson, double[] differences, Session session)
     {
         var (request, report) = (session.Request, session.Report);
-        if (session.Runtime.DeviceUsage is not { } usage)
-        {
-            throw new InputException(request.Runtime.Device == DeviceChoice.Cpu
-                ? "this benchmark needs a device other than the cpu."
-                : $"no usable GPU was found; see '{Tool.Name} devices'.")
-            { Key = "device" };
-        }
-
         report.Fields["benchmark"] = "device";
         var options = poisson.Options with { TileCells = request.TileCells };
         using var host =
             new TaskRuntime(request.Runtime with { Device = DeviceChoice.Cpu, Scheduler = request.NewScheduler(request.Seed) });
         var onHost = Solve(host, "Solving on the CPU");
-        Check(host, usage.Device.Kind, session);
+        ReportChecks(differences, report);
         var onDevice = Solve(session.Runtime, "Solving on the device");
         report.Fields["cpu_solve_seconds"] = onHost.Time.TotalSeconds;
         report.Fields["solve_seconds"] = onDevice.Time.TotalSeconds;
@@ -65,26 +59,44 @@ internal static class DeviceBench
         }
     }
 
-    /// <summary>On a runtime of its own, so that every kind goes to the device, and the summary counts only the timed solves.</summary>
-    private static void Check(TaskRuntime host, DeviceChoice device, Session session)
+    /// <summary>For each of the <see cref="DeviceChecks"/>, how far the device's numbers are from the CPU's.</summary>
+    /// <remarks>
+    /// On a runtime of its own, so that every kind goes to the device, and the summary counts only the timed solves. That must be
+    /// closed before the session's is opened, since a GPU in exclusive mode allows only one context.
+    /// </remarks>
+    private static double[] Check(DeviceChoice device, ProgressLine progress, CancellationToken cancellation)
     {
-        using var runtime = new TaskRuntime(new RuntimeOptions { Device = device, OnStall = session.Progress.Warn });
-        var differences = new OrderedDictionary<string, double>();
-        foreach (var check in DeviceChecks.All)
+        using var runtime = new TaskRuntime(new RuntimeOptions { Device = device, OnStall = progress.Warn });
+        if (runtime.DeviceUsage is null)
         {
-            session.Progress.Update($"Checking {check.Name}");
-            double difference = differences[check.Name] =
-                DeviceChecks.Difference(check.Compute(host, session.Cancellation), check.Compute(runtime, session.Cancellation));
-            bool agrees = difference <= check.Tolerance;
-            session.Report.Line("Check",
-                $"{(agrees ? "passed" : "FAILED")}: {check.Name}, {Wording.Scientific(difference, 1)} from the CPU");
-            if (!agrees)
-                session.Report.Failures.Add(
-                    $"the device's numbers differ from the CPU's by more than rounding in the check '{check.Name}'.");
+            throw new InputException(device == DeviceChoice.Cpu
+                ? "this benchmark needs a device other than the cpu."
+                : $"no usable GPU was found; see '{Tool.Name} devices'.")
+            { Key = "device" };
         }
 
-        session.Report.Fields["checks"] = differences;
-        session.Report.Fields["checks_passed"] = session.Report.Failures.Count == 0;
+        using var host = new TaskRuntime(new RuntimeOptions { OnStall = progress.Warn });
+        return [.. DeviceChecks.All.Select(check =>
+        {
+            progress.Update($"Checking {check.Name}");
+            return DeviceChecks.Difference(check.Compute(host, cancellation), check.Compute(runtime, cancellation));
+        })];
+    }
+
+    private static void ReportChecks(double[] differences, Report report)
+    {
+        var byName = new OrderedDictionary<string, double>();
+        foreach (var (check, difference) in DeviceChecks.All.Zip(differences))
+        {
+            byName[check.Name] = difference;
+            bool agrees = difference <= check.Tolerance;
+            report.Line("Check", $"{(agrees ? "passed" : "FAILED")}: {check.Name}, {Wording.Scientific(difference, 1)} from the CPU");
+            if (!agrees)
+                report.Failures.Add($"the device's numbers differ from the CPU's by more than rounding in the check '{check.Name}'.");
+        }
+
+        report.Fields["checks"] = byName;
+        report.Fields["checks_passed"] = report.Failures.Count == 0;
     }
 
     private static string Outcome(SolveResult result) =>
