@@ -2,12 +2,16 @@ using static TaskSolver.Generator.Code;
 
 namespace TaskSolver.Generator;
 
-/// <summary>The source of <see cref="LineAlgebra"/> for a device, where a vector is one value and a pointer is a DeviceSpan.</summary>
-internal sealed class DeviceLineSource(int n, bool nodal)
+/// <summary>The source of <see cref="LineAlgebra"/> for a device, where a line is a struct that a thread keeps in registers.</summary>
+internal sealed class DeviceLineSource(int n, bool nodal) : LineAlgebra.IOperands
 {
     private const string Constraints = "where V : unmanaged, System.Numerics.IFloatingPointIeee754<V>";
 
-    private readonly LineAlgebra algebra = new(n, nodal, mode => $"operands.Mode == SweepMode.{mode}");
+    public string IsFirst => "isFirst";
+
+    private LineAlgebra Algebra => new(n, nodal, this);
+
+    private string Shapes => Each(n, i => $"V v{i} = shapes.V.value{i}, w{i} = shapes.W.value{i};");
 
     private string Name => $"{(nodal ? "Nodal" : "Modal")}Line{n}";
 
@@ -18,7 +22,7 @@ internal sealed class DeviceLineSource(int n, bool nodal)
         return $$"""
             internal static class UnrolledLines<V> {{Constraints}}
             {
-                public static LinesOnDevice<V> Create(int nodes, bool nodal) => (nodes, nodal) switch
+                public static LinesOnDevice<V> Create(int nodes, bool nodal, int dimension) => (nodes, nodal) switch
                 {
                     {{Each(sources, source => source.Case())}}
                     _ => throw new System.ArgumentOutOfRangeException(nameof(nodes)),
@@ -31,39 +35,77 @@ internal sealed class DeviceLineSource(int n, bool nodal)
             """;
     }
 
-    private string Case() => $"({n}, {(nodal ? "true" : "false")}) => new LinesOnDevice<V>.With<{Name}>(),";
+    public string Input(string at, int row) => $"value{row}";
+
+    public string Diffusion(int row) => $"factor * diffusion[{row} * operands.Step]";
+
+    public string Start(int row) => $"start.value{row}";
+
+    public string Store(int row, string value) => $"result.value{row} = {value};";
+
+    private string Case() => $"({n}, {(nodal ? "true" : "false")}) => LinesOnDevice<V>.Of<{Name}>(dimension),";
+
+    /// <summary>The body of a method that makes a line.</summary>
+    private string Line(Func<int, string> value) => $$"""
+        {
+            {{Name}} result;
+            {{Each(n, i => Store(i, value(i)))}}
+            return result;
+        }
+        """;
 
     private string Struct() => $$"""
-        internal readonly struct {{Name}} : IUnrolledLine<V>
+        internal struct {{Name}} : IUnrolledLine<V, {{Name}}>
         {
+            {{Each(n, i => $"private V value{i};")}}
+
             public static int Nodes => {{n}};
 
             public static bool IsNodal => {{(nodal ? "true" : "false")}};
 
-            {{Optimised}}
-            public static LineEnds<V> Traces(DeviceSpan<V> shapes, DeviceSpan<V> u, int step)
+            public static {{Name}} Load(DeviceSpan<V> from, int step)
+            {{Line(i => $"from[{i} * step]")}}
+
+            public static LineShapes<{{Name}}> LoadShapes(DeviceSpan<V> table) => new() { V = Load(table, 1), W = Load(table + {{n}}, 1) };
+
+            public readonly void Store(DeviceSpan<V> to, int step)
+            {
+                {{Each(n, i => $"to[{i} * step] = value{i};")}}
+            }
+
+            public readonly {{Name}} Plus(V scale, {{Name}} other)
+            {{Line(i => $"S.Fma(scale, other.value{i}, value{i})")}}
+
+            public readonly {{Name}} Times({{Name}} other)
+            {{Line(i => $"value{i} * other.value{i}")}}
+
+            public readonly {{Name}} OverDiagonal({{Name}} eigenvalues, V diffusion, {{Name}} reaction)
+            {{Line(i => $"value{i} / Diagonals.Entry(eigenvalues.value{i}, diffusion, reaction.value{i})")}}
+
+            public readonly {{Name}} Transformed(DeviceSpan<V> matrix)
+            {{Line(i => Dot(Enumerable.Range(0, n), column => $"matrix[{(i * n) + column}]", column => $"value{column}"))}}
+
+            public readonly LineEnds<V> Traces(LineShapes<{{Name}}> shapes)
             {
                 V vLower, wLower, vUpper, wUpper;
-                {{algebra.Shapes}}
-                {{algebra.Traces("0")}}
+                {{Shapes}}
+                {{Algebra.Traces("0")}}
                 return new LineEnds<V> { VLower = vLower, WLower = wLower, VUpper = vUpper, WUpper = wUpper };
             }
 
-            {{Optimised}}
-            public static void Update(DeviceMemory memory, LineGrid<V> grid, LineOperands<V> operands, int line, int start, int at,
-                LineEnds<V> traces, LineEnds<V> fluxes)
+            public readonly {{Name}} Apply({{Name}} start, LineShapes<{{Name}}> shapes, LineCoefficients<V> operands,
+                LineEnds<V> traces, LineEnds<V> fluxes, bool isFirst)
             {
-                int step = grid.NodeStep;
+                {{Name}} result;
+                {{(nodal ? "DeviceSpan<V> derivative = operands.Derivative, scaled = derivative;"
+                    : "const int at = 0; DeviceSpan<V> eigenvalues = operands.Eigenvalues, reaction = operands.Reaction;")}}
+                DeviceSpan<V> diffusion = operands.Diffusion;
                 V factor = operands.Factor;
                 V vLower = traces.VLower, wLower = traces.WLower, vUpper = traces.VUpper, wUpper = traces.WUpper;
                 V vLowerFlux = fluxes.VLower, wLowerFlux = fluxes.WLower, vUpperFlux = fluxes.VUpper, wUpperFlux = fluxes.WUpper;
-                DeviceSpan<V> shapes = memory.Open(grid.Shapes), u = memory.Open(operands.Input) + start;
-                DeviceSpan<V> y = memory.Open(operands.Output) + start, b = memory.Open(operands.Load) + start;
-                DeviceSpan<V> diffusion = memory.Open(operands.Diffusion){{(nodal ? " + start" : "")}};
-                DeviceSpan<V> eigenvalues = memory.Open(operands.Eigenvalues) + line * {{n}}, reaction = memory.Open(operands.Reaction);
-                DeviceSpan<V> derivative = memory.Open(operands.Derivative), scaled = memory.Open(operands.ScaledDerivative);
-                {{algebra.Shapes}}
-                {{algebra.Result}}
+                {{Shapes}}
+                {{Algebra.Result}}
+                return result;
             }
         }
         """;

@@ -4,22 +4,34 @@ namespace TaskSolver.Generator;
 
 /// <summary>
 /// The unrolled arithmetic on a line of <paramref name="n"/> values, in SIMD lanes or in a device's thread. ILineKernels gives the
-/// mathematics. The code around it declares the pointers that it names.
+/// mathematics. The code around it declares the pointers that it names, and each component's weights in the two traces, v0, w0 and so on.
 /// </summary>
 /// <remarks>
 /// The code works on components that are even and odd in turn, which halves the multiplications.
 /// A modal line is stored that way; a nodal line is folded into sums and differences of mirrored nodes.
 /// </remarks>
-/// <param name="isMode">Writes the test for a SweepMode, given its name.</param>
-internal sealed class LineAlgebra(int n, bool nodal, Func<string, string> isMode)
+/// <param name="operands">How the code gets at the line's values.</param>
+internal sealed class LineAlgebra(int n, bool nodal, LineAlgebra.IOperands operands)
 {
     private readonly Folding fold = new(n);
 
-    /// <summary>Tests for the sweep along x, which starts the output.</summary>
-    public string IsFirst => $"({isMode("FirstOverwriting")} || {isMode("FirstKeeping")})";
+    /// <summary>Expressions for the values of one line, which lie in memory on the CPU and in registers on a device.</summary>
+    public interface IOperands
+    {
+        /// <summary>Tests for the sweep along x, which adds a modal line's diagonal.</summary>
+        string IsFirst { get; }
 
-    /// <summary>Declares the weights of the components in the two traces.</summary>
-    public string Shapes => Each(n, i => $"V v{i} = S.Broadcast(shapes[{i}]), w{i} = S.Broadcast(shapes[{n + i}]);");
+        string Input(string at, int row);
+
+        /// <summary>K at a node, if the line is nodal.</summary>
+        string Diffusion(int row);
+
+        /// <summary>What a row of the output holds before this sweep's own part.</summary>
+        string Start(int row);
+
+        /// <summary>A statement that sets a row of the output.</summary>
+        string Store(int row, string value);
+    }
 
     /// <summary>Sets the four traces, whose names end in <paramref name="suffix"/>, of the cells at <paramref name="at"/>.</summary>
     public string Traces(string at, string suffix = "") => $$"""
@@ -44,46 +56,37 @@ internal sealed class LineAlgebra(int n, bool nodal, Func<string, string> isMode
 
     private string ModalResult => $$"""
         V signedK = default, signedC = default;
-        if ({{IsFirst}})
+        if ({{operands.IsFirst}})
         {
             signedK = S.Multiply(S.Broadcast(operands.Sign), S.Load(diffusion + at));
             signedC = S.Multiply(S.Broadcast(operands.Sign), S.Load(reaction + at));
         }
 
         {{Each(n, i => $$"""
-            V y{{i}} = {{Start(i)}};
-            if ({{IsFirst}})
-                y{{i}} = S.Fma(S.Fma(signedK, S.Broadcast(eigenvalues[{{i}}]), signedC), S.Load(u + at + {{i}} * step), y{{i}});
-            S.Store(y + at + {{i}} * step, S.Fma(fv{{i % 2}}, w{{i}}, S.Fma(fw{{i % 2}}, v{{i}}, y{{i}})));
+            V y{{i}} = {{operands.Start(i)}};
+            if ({{operands.IsFirst}})
+                y{{i}} = S.Fma(S.Fma(signedK, S.Broadcast(eigenvalues[{{i}}]), signedC), {{operands.Input("at", i)}}, y{{i}});
+            {{operands.Store(i, $"S.Fma(fv{i % 2}, w{i}, S.Fma(fw{i % 2}, v{i}, y{i}))")}}
             """)}}
         """;
 
     private string NodalResult => $$"""
         {{Components("at")}}
         {{Each(n, q => $"V g{q} = {Dot(fold.OtherParity(q), i => $"c{i}", i => $"S.Broadcast(derivative[{(q * n) + i}])")};")}}
-        {{Each(n, q => $"V f{q} = S.Multiply(S.Load(diffusion + at + {q} * step), {fold.Unfolded("g", q)});")}}
+        {{Each(n, q => $"V f{q} = S.Multiply({operands.Diffusion(q)}, {fold.Unfolded("g", q)});")}}
         {{Each(n, q => $"V t{q} = {fold.Folded("f", q)};")}}
         {{Each(n, i =>
             $"V r{i} = {Dot(fold.OtherParity(i), q => $"t{q}", q => $"S.Broadcast(scaled[{(q * n) + i}])", FacetPart(i))};")}}
-        {{Each(n, i => $"S.Store(y + at + {i} * step, S.Add({fold.Unfolded("r", i)}, {Start(i)}));")}}
+        {{Each(n, i => operands.Store(i, $"S.Add({fold.Unfolded("r", i)}, {operands.Start(i)})"))}}
         """;
 
     private static string FacetPart(int i) => $"S.Fma(fv{i % 2}, w{i}, S.Multiply(fw{i % 2}, v{i}))";
-
-    /// <summary>What row i of the output holds before this sweep's own part.</summary>
-    private string Start(int i) => $"""
-        ({isMode("FirstOverwriting")} ? default
-        : {isMode("FirstKeeping")} ? S.Multiply(S.Broadcast(operands.Keep), S.Load(y + at + {i} * step))
-        : {isMode("WithLoad")}
-            ? S.Fma(S.Broadcast(operands.LoadScale), S.Load(b + at + {i} * step), S.Load(y + at + {i} * step))
-        : S.Load(y + at + {i} * step))
-        """;
 
     /// <summary>A modal line's diagonal already holds the cell's own part of each facet term, so that part is taken off here.</summary>
     private string Lifted(string trace) => nodal ? $"{trace}Flux" : $"S.Subtract({trace}Flux, S.Multiply(k, {trace}))";
 
     private string Components(string at) => $"""
-        {Each(n, i => $"V u{i} = S.Load(u + {at} + {i} * step);")}
+        {Each(n, i => $"V u{i} = {operands.Input(at, i)};")}
         {Each(n, i => $"V c{i} = {(nodal ? fold.Folded("u", i) : $"u{i}")};")}
         """;
 }

@@ -12,11 +12,14 @@ internal sealed class LineSource(int n, bool nodal)
 
     private static readonly string[] Modes = ["FirstOverwriting", "FirstKeeping", "Later", "BeforeLoad", "WithLoad"];
 
-    private readonly LineAlgebra algebra = new(n, nodal, IsMode);
+    private static readonly LineInMemory Operands = new(IsMode);
+
+    private readonly LineAlgebra algebra = new(n, nodal, Operands);
 
     private string Name => $"{(nodal ? "Nodal" : "Modal")}Lines{n}";
 
-    private string Shapes => $"T* shapes = sweep.Shapes;\n{algebra.Shapes}";
+    private string Shapes =>
+        "T* shapes = sweep.Shapes;\n" + Each(n, i => $"V v{i} = S.Broadcast(shapes[{i}]), w{i} = S.Broadcast(shapes[{n + i}]);");
 
     /// <summary>Declares what is the same for every line of a sweep.</summary>
     private string SweepConstants => $"""
@@ -41,7 +44,7 @@ internal sealed class LineSource(int n, bool nodal)
     private string Result => $$"""
         T* derivative = sweep.Derivative, scaled = operands.ScaledDerivative, reaction = operands.Reaction;
         {{algebra.Result}}
-        if ({{algebra.IsFirst}})
+        if ({{Operands.IsFirst}})
         {
             {{Each(n, i => $"Simd.Prefetch<T, V>(u + {n} * stride + {n} * at, {i});")}}
             {{Each(n, i => $"Simd.Prefetch<T, V>(y + {n} * stride + {n} * at, {i});")}}

@@ -1,5 +1,6 @@
 using TaskSolver.Runtime.Cluster;
 using TaskSolver.Runtime.Devices;
+using TaskSolver.Runtime.Tracing;
 
 namespace TaskSolver.Runtime;
 
@@ -69,6 +70,8 @@ public sealed partial class TaskRuntime
     private void Run(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
+        if (onDevice?.Segmented is { } segmented && Profile is null && !Recorder.IsWanted && !Telemetry.Source.HasListeners())
+            (graph, onDevice) = (segmented.Graph, segmented);
         arrivals?.Part = part!;
         long[]? ticks = learner.Prepare(graph), learned = ticks;
         if (Profile is not null)

@@ -35,7 +35,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         learner = new CostLearner(scheduler, Options.Placement, Workers);
         var topology = Options.Pin ? Topology.Read() : null;
         Peers = new Peers(Options.Link);
-        Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler, Peers.Rank);
+        Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler, Peers.Rank, Peers.Count);
         SharesWorkers = scheduler is DataflowScheduler && Device is null && Peers.Count == 1;
         Flows = new OpenFlows(this);
         try
@@ -346,9 +346,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     private DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
-        graph.Accesses = [.. Enumerable.Range(0, graph.Nodes.Length).Select(graph.Nodes.TaskOf)
-            .Select(task => task < 0 ? [] : graph.Nodes.Tasks[task].BlockAccesses)];
-        return Device!.Admit(graph, tasks, cancellation);
+        return Device!.Admit(graph, tasks.Values, cancellation);
     }
 
     /// <summary>Listeners of the spans or the metrics run here, and may throw.</summary>

@@ -79,7 +79,10 @@ internal static class SolveCommand
                     session.Progress.Update($"{stage}: iteration {iteration}, residual {Wording.Scientific(residual, 1)}"),
                 OnProgress = new ProgressBar(session.Progress, "step").Advance,
             };
+            var before = session.Runtime.DeviceUsage;
             var result = solver.Solve(options, session.Cancellation);
+            if (before is not null)
+                session.Report.Fields["device_host_seconds"] = (session.Runtime.DeviceUsage!.HostTime - before.HostTime).TotalSeconds;
             best = best is null || result.Time < best.Time ? result : best;
         }
 

@@ -30,6 +30,9 @@ public abstract unsafe class Block : TaskResource, ITileData
     /// <summary>Null unless a task uses the block on a device.</summary>
     internal Mirror? Mirror { get; set; }
 
+    /// <summary>Whether the host has never used its values, so that they are still zero there.</summary>
+    internal bool IsUntouched { get; private set; } = true;
+
     /// <summary>Whether a stream has ever declared it.</summary>
     internal bool IsStreamed { get; set; }
 
@@ -50,6 +53,10 @@ public abstract unsafe class Block : TaskResource, ITileData
     internal byte* LiveAddress()
     {
         ObjectDisposedException.ThrowIf(Address == null, this);
+
+        // Tasks that only read the block must not all write this line.
+        if (IsUntouched)
+            IsUntouched = false;
         return Address;
     }
 }

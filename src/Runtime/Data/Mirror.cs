@@ -35,8 +35,20 @@ internal sealed unsafe class Mirror(Action<Mirror> reclaim, object source, long 
     /// <summary>For a constant, one block of each task that uses it. Once all these are freed, no task can need it again.</summary>
     public HashSet<Block>? UserBlocks { get; set; }
 
+    /// <summary>For the tables of recorded launches, those launches.</summary>
+    public IDisposable? Recording { get; set; }
+
+    /// <summary>Whether a caller has ever asked for the block between runs.</summary>
+    public bool WasReclaimed { get; set; }
+
     /// <summary>Makes the host's copy the only valid one, for a caller who may read or change the block between runs.</summary>
     public void Reclaim() => reclaim(this);
+
+    public void DropRecording()
+    {
+        Recording?.Dispose();
+        Recording = null;
+    }
 
     /// <summary>Part of the host's copy.</summary>
     public Span<byte> HostBytes(long offset, int length) => source is Block block

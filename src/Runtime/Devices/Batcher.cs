@@ -14,26 +14,29 @@ internal sealed class Batcher(
     private const int MostLaunches = 32;
 
     private readonly Queue<ReadyNode> arrivals = [];
-    private readonly Dictionary<string, TaskHeap> ready = [];
+    private readonly ReadyByKind ready = new();
     private readonly List<int> batch = [];
     private DeviceGraph run = null!;
     private long scratchUsed;
+    private bool isTimed;
 
-    public bool HasReadyTasks => !pool.IsStopping && Earliest() is not null;
+    public bool HasReadyTasks => !pool.IsStopping && ready.Earliest is not null;
+
+    /// <summary>Whether the next batch could still get more tasks.</summary>
+    public bool CanGrow => !pool.IsStopping && ready.Earliest is { } tasks && run.Work[tasks.Least] is not Segment;
 
     /// <summary>Forgets what a stopped run has left.</summary>
-    public void Start(DeviceGraph graph)
+    /// <param name="timesBatches">Whether each batch needs a time of its own.</param>
+    public void Start(DeviceGraph graph, bool timesBatches)
     {
-        run = graph;
+        (run, isTimed) = (graph, timesBatches);
         arrivals.Clear();
-        foreach (var tasks in ready.Values)
-            tasks.Reset();
+        ready.Clear();
     }
 
     public void Take(ReadyNode node) => arrivals.Enqueue(node);
 
     /// <summary>Queues each newly arrived node, or lists the downloads that it needs first. False if there was none.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool SortArrivals()
     {
         bool any = arrivals.Count > 0;
@@ -47,7 +50,7 @@ internal sealed class Batcher(
             else if (isForHost)
                 scheduler.HandBack(node);
             else
-                Queue(node);
+                ready.Add(node, run.Graph.Nodes.KindOf(node)!);
         }
 
         return any;
@@ -60,42 +63,27 @@ internal sealed class Batcher(
             Take(waiter);
     }
 
-    /// <summary>Lists the ready tasks of the kind that is furthest behind, so that a sweep which was split comes together again.</summary>
+    /// <summary>Lists the ready tasks of one kind.</summary>
     /// <returns>False if there are none, or if the open submission should be submitted first.</returns>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryListBatch()
     {
-        if (pool.IsStopping || Earliest() is not { } tasks || submissions.Open is { Waiters.Count: > 0 } or { Launches: >= MostLaunches })
+        if (pool.IsStopping || ready.Earliest is not { } tasks
+            || submissions.Open is { Waiters.Count: > 0 } or { Launches: >= MostLaunches })
             return false;
-        while (tasks.TryRemove(out int node))
+        try
         {
-            if (TryList(node, run.Work[node]!))
-                continue;
-            submissions.Open.DropBatch();
+            while (tasks.TryRemove(out int node))
+                List(node, run.Work[node]!);
+        }
+        catch (TaskFailedException failure)
+        {
+            pool.Fail(failure);
+            submissions.Open.Batch.Clear();
             batch.Clear();
-            break;
         }
 
         CloseBatch();
         return true;
-    }
-
-    private TaskHeap? Earliest()
-    {
-        TaskHeap? earliest = null;
-        foreach (var tasks in ready.Values)
-        {
-            if (tasks.Count > 0 && (earliest is null || tasks.Least < earliest.Least))
-                earliest = tasks;
-        }
-
-        return earliest;
-    }
-
-    private void Queue(int node)
-    {
-        string kind = run.Graph.Nodes[node].Kind!.Name;
-        (ready.TryGetValue(kind, out var tasks) ? tasks : ready[kind] = new TaskHeap()).Add(node, node);
     }
 
     private long FetchForHost(int node)
@@ -114,40 +102,47 @@ internal sealed class Batcher(
         return awaited;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool TryList(int node, DeviceWork work)
+    private void List(int node, DeviceWork work)
     {
         foreach (var (mirror, _) in work.Uses)
         {
             if (mirror.Source is Block { Mirror: null })
-                return Fail(work, new ObjectDisposedException(mirror.Source.ToString()));
+                throw work.UserOf(mirror).Failure(new ObjectDisposedException(mirror.Source.ToString()));
+        }
+
+        if (work is Segment { Recording: null } unrecorded)
+            unrecorded.Record(deviceTask, layout);
+        foreach (var (mirror, _) in work.Uses)
+        {
             for (long offset = 0; !submissions.TryUpload(mirror, ref offset);)
                 Flush();
+        }
+
+        if (work is Segment segment)
+        {
+            Replay(node, segment);
+            return;
         }
 
         if (submissions.Open.Room < work.EntryBytes)
             Flush();
         if (scratchUsed + work.ScratchBytes > layout.ScratchBytes)
             CloseBatch();
-        var submission = submissions.Open;
-        try
-        {
-            deviceTask.List(work, submission, layout.ScratchPlace + scratchUsed);
-        }
-        catch (Exception error)
-        {
-            return Fail(work, error);
-        }
-
+        deviceTask.List(work, submissions.Open.Batch, layout.ScratchPlace + scratchUsed);
         scratchUsed += work.ScratchBytes;
         batch.Add(node);
-        return true;
     }
 
-    private bool Fail(DeviceWork work, Exception error)
+    /// <summary>What the caller has read after earlier runs comes back in the same submission, which saves it a wait.</summary>
+    private void Replay(int node, Segment segment)
     {
-        pool.Fail(work.Declaration.Kind, work.Declaration.Tile, work.Declaration.Details?.Label, error);
-        return false;
+        batch.Add(node);
+        CloseBatch(segment.Recording);
+        foreach (var result in segment.Results)
+        {
+            if (result.WasReclaimed)
+                submissions.Fetch(result);
+        }
     }
 
     private void Flush()
@@ -156,11 +151,10 @@ internal sealed class Batcher(
         submissions.Submit();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void CloseBatch()
+    private void CloseBatch(Recording? recording = null)
     {
         var (submission, counters) = (submissions.Open, run.Graph.Counters);
-        submission.CloseBatch(batch.Count);
+        submission.CloseBatch(batch.Count, recording, isTimed);
         submission.Tasks.AddRange(batch);
         foreach (int node in batch)
         {

@@ -92,6 +92,8 @@ internal sealed class DeviceAccounts(DeviceInfo device)
         }
     }
 
+    private void Count(string kind, int count) => tasks[kind] = tasks.GetValueOrDefault(kind) + count;
+
     private void RecordCopy(SubmissionStep step, long start)
     {
         copySeconds += step.Seconds;
@@ -106,8 +108,16 @@ internal sealed class DeviceAccounts(DeviceInfo device)
         (launches, kernelSeconds) = (launches + step.Launches, kernelSeconds + step.Seconds);
         if (run is null)
             return;
-        string kind = run.Graph.Nodes[batch[0]].Kind!.Name;
-        tasks[kind] = tasks.GetValueOrDefault(kind) + batch.Count;
+        foreach (int node in batch)
+        {
+            if (run.Work[node] is not Segment segment)
+                Count(run.Graph.Nodes.KindOf(node)!.Name, 1);
+            else
+                segment.TaskCounts.ForEach(kind => Count(kind.Key, kind.Value));
+        }
+
+        if (records is null && hostTicks is null)
+            return;
         double total = batch.Sum(node => (double)run.Graph.Nodes.Sizes[node]), before = 0;
         long from = start;
         foreach (int node in batch)

@@ -71,8 +71,7 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
             return;
         if (needs != allocated || usedBytes + unplaced.Sum(mirror => Footprint(mirror.Bytes)) > capacity)
             Reallocate();
-        foreach (var mirror in unplaced)
-            (mirror.Place, usedBytes) = (usedBytes, usedBytes + Footprint(mirror.Bytes));
+        unplaced.ForEach(Place);
         unplaced.Clear();
     }
 
@@ -90,18 +89,47 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
         foreach (var constant in mirrors.Values.Where(mirror => mirror.UserBlocks is not null).ToList())
         {
             constant.UserBlocks!.RemoveWhere(block => block.Mirror is null);
-            if (constant.UserBlocks.Count > 0)
-                continue;
-
-            // It counts as on the device, so that a task which is about to fail does not upload it to its former place.
-            mirrors.Remove(constant.Source);
-            (constant.IsOnDevice, mirrorBytes) = (true, mirrorBytes - Footprint(constant.Bytes));
+            if (constant.UserBlocks.Count == 0)
+                Drop(constant);
         }
 
         unplaced.RemoveAll(mirror => !mirrors.ContainsKey(mirror.Source));
     }
 
-    public void ReleaseAll() => Release([.. mirrors.Keys.OfType<Block>()]);
+    public bool Holds(Mirror mirror) => mirrors.ContainsKey(mirror.Source);
+
+    /// <summary>Drops a constant that no task will use again.</summary>
+    public void Drop(Mirror constant)
+    {
+        if (!mirrors.Remove(constant.Source))
+            return;
+        mirrorBytes -= Footprint(constant.Bytes);
+        unplaced.Remove(constant);
+        constant.DropRecording();
+    }
+
+    public void ReleaseAll()
+    {
+        Release([.. mirrors.Keys.OfType<Block>()]);
+        mirrors.Values.ToList().ForEach(Drop);
+    }
+
+    /// <summary>The copies that lay the mirrors end to end from a place on. Those that already lie so share a copy.</summary>
+    private static List<(long From, long To, long Bytes)> Moves(Mirror[] inOrder, long place)
+    {
+        List<(long From, long To, long Bytes)> moves = [];
+        foreach (var mirror in inOrder.Where(mirror => mirror.Bytes > 0))
+        {
+            long bytes = Footprint(mirror.Bytes);
+            if (moves is [.., var last] && last.From + last.Bytes == mirror.Place)
+                moves[^1] = last with { Bytes = last.Bytes + bytes };
+            else
+                moves.Add((mirror.Place, place, bytes));
+            place += bytes;
+        }
+
+        return moves;
+    }
 
     private static void NoteUsersOfConstants(DeviceWork task)
     {
@@ -111,30 +139,41 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
             (constant.UserBlocks ??= []).Add(block);
     }
 
-    /// <summary>
-    /// Makes a new buffer. The data is first brought to the host, so that the old buffer and the new one need not fit side by side.
-    /// </summary>
+    /// <summary>Makes a new buffer, with some room to grow. The data goes through the host only if both buffers do not fit.</summary>
     private void Reallocate()
     {
-        submissions.FetchNow(mirrors.Values);
-        unplaced.Clear();
-        unplaced.AddRange(mirrors.Values);
-        unplaced.ForEach(mirror => mirror.IsOnDevice = false);
-        usedBytes = (2L * needs.Staging) + needs.Scratch;
-        (allocated, capacity) = (default, 0);
+        long start = (2L * needs.Staging) + needs.Scratch, least = start + mirrorBytes;
+        long bytes = Math.Max(least, Math.Min(Footprint(least + (least / 32)), stream.Capacity / Alignment * Alignment));
+        if (capacity + bytes > stream.Capacity)
+        {
+            submissions.FetchNow(mirrors.Values);
+            foreach (var mirror in mirrors.Values)
+                mirror.IsOnDevice = false;
+        }
+
+        Mirror[] kept = [.. mirrors.Values.Where(mirror => mirror.IsOnDevice).OrderBy(mirror => mirror.Place)];
+        int staging = allocated.Staging;
+        allocated = default;
         try
         {
-            stream.Reallocate(usedBytes + mirrorBytes);
-            submissions.AllocateStaging(needs.Staging);
+            foreach (var mirror in mirrors.Values)
+                mirror.DropRecording();
+            if (needs.Staging != staging)
+                submissions.AllocateStaging(needs.Staging);
+            stream.Reallocate(bytes, Moves(kept, start));
         }
         catch (InsufficientMemoryException error)
         {
-            throw Shortage(usedBytes + mirrorBytes, "could not allocate that", error);
+            throw Shortage(least, "could not allocate that", error);
         }
 
-        (allocated, capacity) = (needs, usedBytes + mirrorBytes);
-        MostBytes = Math.Max(MostBytes, capacity);
+        (allocated, capacity, usedBytes, MostBytes) = (needs, bytes, start, Math.Max(MostBytes, bytes));
+        Array.ForEach(kept, Place);
+        unplaced.Clear();
+        unplaced.AddRange(mirrors.Values.Where(mirror => !mirror.IsOnDevice));
     }
+
+    private void Place(Mirror mirror) => (mirror.Place, usedBytes) = (usedBytes, usedBytes + Footprint(mirror.Bytes));
 
     private InputException Shortage(long bytes, string fact, Exception? cause) =>
         new($"the tasks need {Figures.Bytes(bytes)} of device memory, but '{stream.Info.Name}' {fact}; "

@@ -73,20 +73,27 @@ internal sealed class DeviceDriver : IDisposable
     {
         for (wakeUp.Wait(); !isEnding; wakeUp.Wait())
         {
-            do
-            {
-                try
-                {
-                    Work();
-                }
-                catch (Exception error)
-                {
-                    pool.Fail(Fault ??= new IOException($"the device failed: {error.Message}", error));
-                }
-            }
-            while (!TrySleep());
+            long start = Stopwatch.GetTimestamp();
+            WorkUntilIdle();
+            submissions.CountHostTime(start);
             pool.Idle.ReturnToken();
         }
+    }
+
+    private void WorkUntilIdle()
+    {
+        do
+        {
+            try
+            {
+                Work();
+            }
+            catch (Exception error)
+            {
+                pool.Fail(Fault ??= new IOException($"the device failed: {error.Message}", error));
+            }
+        }
+        while (!TrySleep());
     }
 
     /// <summary>
@@ -97,7 +104,7 @@ internal sealed class DeviceDriver : IDisposable
         Collect();
         while (Fault is null)
         {
-            if (submissions.Pending == 0 && batcher.HasReadyTasks)
+            if (submissions.Pending == 0 && batcher.CanGrow)
                 WaitForMoreTasks();
             while (batcher.TryListBatch())
                 Collect();

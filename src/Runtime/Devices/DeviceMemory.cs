@@ -3,16 +3,16 @@ using ILGPU;
 namespace TaskSolver.Runtime;
 
 /// <summary>Where some values lie on the device. A kernel opens it with <see cref="DeviceMemory.Open"/>.</summary>
-public readonly struct DeviceArray<T>
+public readonly unsafe struct DeviceArray<T>
     where T : unmanaged
 {
     internal DeviceArray(long start) => Start = start;
 
-    /// <summary>In values, from the start of the device's one buffer.</summary>
+    /// <summary>In bytes, from the start of the device's one buffer.</summary>
     internal long Start { get; }
 
     /// <summary>The values from <paramref name="offset"/> on.</summary>
-    public static DeviceArray<T> operator +(DeviceArray<T> array, int offset) => new(array.Start + offset);
+    public static DeviceArray<T> operator +(DeviceArray<T> array, int offset) => new(array.Start + ((long)offset * sizeof(T)));
 
     /// <summary>The same place under another type. Both must have the same size if it is to be opened.</summary>
     internal DeviceArray<TOther> As<TOther>()
@@ -20,7 +20,7 @@ public readonly struct DeviceArray<T>
 }
 
 /// <summary>A device kernel's way to its data.</summary>
-public readonly struct DeviceMemory
+public readonly unsafe struct DeviceMemory
 {
     private readonly ArrayView<long> words;
 
@@ -36,7 +36,9 @@ public readonly struct DeviceMemory
     /// <summary>The values of an array that the kernel holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public DeviceSpan<T> Open<T>(DeviceArray<T> array)
-        where T : unmanaged => new DeviceSpan<T>(words.Cast<T>(), 0, IsSimulated).From(array.Start);
+        where T : unmanaged => IsSimulated
+        ? new(words.Cast<T>(), array.Start / sizeof(T), true)
+        : new(words.Cast<byte>().SubView(array.Start, (long)sizeof(T)).Cast<T>(), 0, false);
 }
 
 /// <summary>Values on the device, inside a kernel. Like a pointer, it has no length, and no index is checked.</summary>
@@ -68,8 +70,7 @@ public readonly struct DeviceSpan<T>
 
     /// <summary>The values from <paramref name="offset"/> on.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static DeviceSpan<T> operator +(DeviceSpan<T> span, int offset) => span.From(offset);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal DeviceSpan<T> From(long offset) => isSimulated ? new(view, start + offset, true) : new(view.SubView(offset, 1L), 0, false);
+    public static DeviceSpan<T> operator +(DeviceSpan<T> span, int offset) => span.isSimulated
+        ? new(span.view, span.start + offset, true)
+        : new(span.view.SubView(offset, 1), 0, false);
 }

@@ -30,27 +30,40 @@ internal sealed unsafe class DeviceStream : IDisposable
 
     public KernelCompiler Kernels { get; }
 
-    /// <summary>Frees the buffer and all pinned memory, and makes a new buffer with undefined contents.</summary>
-    /// <exception cref="InsufficientMemoryException">The driver refused.</exception>
-    public void Reallocate(long bytes)
+    /// <summary>The timestamp ticks that threads have waited for the device.</summary>
+    public long WaitedTicks { get; private set; }
+
+    /// <summary>Replaces the buffer by a new one, whose contents are undefined but for what is moved there.</summary>
+    /// <param name="moves">If there are none, the old buffer is freed first, and the two need not fit side by side.</param>
+    /// <exception cref="InsufficientMemoryException">The driver refused. If there are moves, the old buffer is still in use.</exception>
+    public void Reallocate(long bytes, List<(long From, long To, long Bytes)> moves)
     {
         using var binding = accelerator.BindScoped();
-        Free();
+        if (moves.Count == 0)
+            FreeBuffer();
+        MemoryBuffer1D<long, Stride1D.Dense>? next = null;
         try
         {
-            buffer = accelerator.Allocate1D<long>(bytes / sizeof(long));
-
+            next = accelerator.Allocate1D<long>(bytes / sizeof(long));
+            
             // OpenCL drivers allocate at the first use.
-            Words(0, sizeof(long)).MemSetToZero(stream);
+            Words(next, 0, sizeof(long)).MemSetToZero(stream);
+            foreach (var (from, to, length) in moves)
+                Words(buffer!, from, length).CopyTo(stream, Words(next, to, length));
             stream.Synchronize();
+            (buffer, next) = (next, buffer);
         }
         catch (Exception error) when (error is AcceleratorException or OutOfMemoryException)
         {
             throw new InsufficientMemoryException(error.Message, error);
         }
+        finally
+        {
+            next?.Dispose();
+        }
     }
 
-    /// <summary>Host memory that the device can copy while the host goes on. It lasts until the next reallocation.</summary>
+    /// <summary>Host memory that the device can copy while the host goes on. It lasts until <see cref="UnpinAll"/>.</summary>
     public byte* Pin(int bytes)
     {
         using var binding = accelerator.BindScoped();
@@ -70,22 +83,36 @@ internal sealed unsafe class DeviceStream : IDisposable
         }
     }
 
+    public void UnpinAll()
+    {
+        using var binding = accelerator.BindScoped();
+        foreach (var (memory, pageLock) in pinned)
+        {
+            pageLock.Dispose();
+            memory.Dispose();
+        }
+
+        pinned.Clear();
+    }
+
     /// <summary>Starts a copy to the device. The place and the size are in bytes, and must be multiples of 8.</summary>
     public void Upload(byte* source, long place, int bytes)
     {
         using var binding = accelerator.BindScoped();
-        Words(place, bytes).CopyFromCPUUnsafeAsync(stream, ref *(long*)source, bytes / sizeof(long));
+        Words(buffer!, place, bytes).CopyFromCPUUnsafeAsync(stream, ref *(long*)source, bytes / sizeof(long));
     }
 
     public void Download(long place, byte* target, int bytes)
     {
         using var binding = accelerator.BindScoped();
-        Words(place, bytes).CopyToCPUUnsafeAsync(stream, ref *(long*)target, bytes / sizeof(long));
+        Words(buffer!, place, bytes).CopyToCPUUnsafeAsync(stream, ref *(long*)target, bytes / sizeof(long));
     }
 
     public void Launch(KernelLaunch launch)
     {
         var (kernel, table, entries, mostItems, sharedBytes) = launch;
+        if (entries == 0)
+            return;
         int threads = kernel.GroupThreads, groups = mostItems;
         if (threads == 0)
         {
@@ -106,6 +133,18 @@ internal sealed unsafe class DeviceStream : IDisposable
         }
     }
 
+    public void Replay(Recording recording)
+    {
+        using var binding = accelerator.BindScoped();
+        if (recording is { HasRun: true, Graph: null, Launches.Length: > 1 } && stream is CudaStream cuda && CudaGraph.IsSupported)
+            recording.Graph = CudaGraph.Capture(cuda, () => Array.ForEach(recording.Launches, Launch));
+        if (recording.Graph is { } graph)
+            graph.Launch();
+        else
+            Array.ForEach(recording.Launches, Launch);
+        recording.HasRun = true;
+    }
+
     /// <summary>Has the device note the time at which it gets here.</summary>
     public void Mark()
     {
@@ -117,10 +156,12 @@ internal sealed unsafe class DeviceStream : IDisposable
     public void AwaitMarks(Span<double> seconds)
     {
         using var binding = accelerator.BindScoped();
+        long start = Stopwatch.GetTimestamp();
+        marks.ElementAt(seconds.Length).Synchronize();
+        WaitedTicks += Stopwatch.GetTimestamp() - start;
         foreach (ref double time in seconds)
         {
             using var earlier = marks.Dequeue();
-            marks.Peek().Synchronize();
             time = Math.Max(0, marks.Peek().MeasureFrom(earlier).TotalSeconds);
         }
 
@@ -134,7 +175,8 @@ internal sealed unsafe class DeviceStream : IDisposable
             using (accelerator.BindScoped())
             {
                 stream.Synchronize();
-                Free();
+                FreeBuffer();
+                UnpinAll();
             }
 
             accelerator.Dispose();
@@ -146,18 +188,12 @@ internal sealed unsafe class DeviceStream : IDisposable
         }
     }
 
-    private ArrayView<long> Words(long place, int bytes) => buffer!.View.BaseView.SubView(place / sizeof(long), bytes / sizeof(long));
+    private static ArrayView<long> Words(MemoryBuffer1D<long, Stride1D.Dense> of, long place, long bytes) =>
+        of.View.BaseView.SubView(place / sizeof(long), bytes / sizeof(long));
 
-    private void Free()
+    private void FreeBuffer()
     {
         buffer?.Dispose();
         buffer = null;
-        foreach (var (memory, pageLock) in pinned)
-        {
-            pageLock.Dispose();
-            memory.Dispose();
-        }
-
-        pinned.Clear();
     }
 }

@@ -4,16 +4,20 @@ namespace TaskSolver.Runtime.Devices;
 /// <remarks>The upload holds the stale blocks and the tables of all launches, and is copied to the start of the device's buffer.</remarks>
 internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 {
+    private const int MostClearedBytes = 1 << 30;
+
     private readonly byte* uploadArea = stream.Pin(capacity), downloadArea = stream.Pin(capacity);
     private readonly LoadedKernel move = stream.Kernels.Load<MoveWords>();
-    private readonly List<LaunchTable> open = [];
-    private readonly Stack<LaunchTable> spare = [];
-    private readonly List<KernelLaunch> commands = [];
+    private readonly List<Command> commands = [];
     private readonly List<Fetch> fetches = [];
     private readonly LaunchTable scatter = new(), gather = new();
-    private int uploadBytes, downloadBytes, reserved;
+    private long uploadBytes;
+    private int downloadBytes, reserved;
 
     public long Number { get; private set; }
+
+    /// <summary>The open batch.</summary>
+    public LaunchBatch Batch { get; } = new();
 
     /// <summary>The parts that the device times, in order.</summary>
     public List<SubmissionStep> Steps { get; } = [];
@@ -25,21 +29,18 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     public List<ReadyNode> Waiters { get; } = [];
 
     /// <summary>The launches of its batches.</summary>
-    public int Launches => commands.Count;
+    public int Launches { get; private set; }
 
     public bool IsEmpty => Tasks.Count == 0 && scatter.Count == 0 && gather.Count == 0;
 
     public long SubmittedAt { get; private set; }
 
     /// <summary>The bytes that the upload can still take.</summary>
-    public int Room => capacity - uploadBytes - reserved;
-
-    /// <summary>The most that one entry takes, since a table must start at a multiple of its size.</summary>
-    public static int RoomFor(LoadedKernel kernel) => 2 * kernel.EntryBytes;
+    public long Room => capacity - uploadBytes - reserved - Batch.Bytes;
 
     public void Begin(long number)
     {
-        (Number, uploadBytes, downloadBytes, reserved) = (number, 0, 0, 0);
+        (Number, uploadBytes, downloadBytes, reserved, Launches) = (number, 0, 0, 0, 0);
         scatter.Begin(move, 0);
         gather.Begin(move, 0);
         commands.Clear();
@@ -47,13 +48,16 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         Tasks.Clear();
         Waiters.Clear();
         Steps.Clear();
-        Steps.Add(new SubmissionStep(SubmissionStepKind.Upload, 0, 0));
+        Steps.Add(new SubmissionStep(SubmissionStepKind.Upload, 0, 0, 0));
     }
 
     /// <summary>Packs as much of a mirror as fits, from <paramref name="offset"/> on, and returns how much that is.</summary>
     public int Upload(Mirror mirror, long offset)
     {
-        int bytes = (int)Math.Clamp(Room - RoomFor(move), 0, mirror.Bytes - offset);
+        long room = Room - LaunchBatch.RoomFor(move);
+        if (mirror.Source is Block { IsUntouched: true })
+            return room < sizeof(long) ? 0 : Clear(mirror.Place + offset, (int)Math.Min(mirror.Bytes - offset, MostClearedBytes));
+        int bytes = (int)Math.Clamp(room, 0, mirror.Bytes - offset);
         if (bytes == 0)
             return 0;
         mirror.HostBytes(offset, bytes).CopyTo(new Span<byte>(uploadArea + uploadBytes, bytes));
@@ -65,7 +69,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     /// <inheritdoc cref="Upload"/>
     public int Download(Mirror mirror, long offset)
     {
-        int bytes = Room < RoomFor(move) ? 0 : (int)Math.Min(capacity - downloadBytes, mirror.Bytes - offset);
+        int bytes = Room < LaunchBatch.RoomFor(move) ? 0 : (int)Math.Min(capacity - downloadBytes, mirror.Bytes - offset);
         if (bytes == 0)
             return 0;
         fetches.Add(new(mirror, offset, bytes, downloadBytes));
@@ -73,31 +77,23 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         return bytes;
     }
 
-    /// <summary>Adds an entry to the open batch.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add<TKernel>(LoadedKernel kernel, int stage, in TKernel arguments, int items, int sharedBytes)
-        where TKernel : unmanaged
-    {
-        TableOf(kernel, stage).Add(arguments, items, sharedBytes);
-        reserved += RoomFor(kernel);
-    }
-
     /// <summary>Ends the open batch, which holds the <see cref="Tasks"/> added since the last one.</summary>
-    public void CloseBatch(int tasks)
+    /// <param name="recording">What the batch launches besides.</param>
+    /// <param name="isTimed">Whether it needs a time of its own. Otherwise it shares one with the batch before.</param>
+    public void CloseBatch(int tasks, Recording? recording, bool isTimed)
     {
-        foreach (var table in open)
-        {
-            commands.Add(Pack(table));
-            spare.Push(table);
-        }
-
-        if (tasks > 0)
-            Steps.Add(new SubmissionStep(SubmissionStepKind.Batch, tasks, open.Count));
-        open.Clear();
+        int launches = Batch.Tables.Count + (recording?.Launches.Length ?? 0);
+        foreach (var table in Batch.Tables)
+            commands.Add(new(Pack(table), null));
+        if (recording is not null)
+            commands.Add(new(default, recording));
+        Batch.Clear();
+        Launches += launches;
+        if (!isTimed && Steps[^1] is { Kind: SubmissionStepKind.Batch } last)
+            Steps[^1] = new SubmissionStep(last.Kind, last.Amount + tasks, last.Launches + launches, commands.Count);
+        else if (tasks > 0)
+            Steps.Add(new SubmissionStep(SubmissionStepKind.Batch, tasks, launches, commands.Count));
     }
-
-    /// <summary>Drops the entries of the open batch.</summary>
-    public void DropBatch() => open.Clear();
 
     /// <summary>Hands everything to the stream, and waits for nothing.</summary>
     public void Submit()
@@ -106,22 +102,28 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         SubmittedAt = Stopwatch.GetTimestamp();
         stream.Mark();
         if (uploadBytes > 0)
-            stream.Upload(uploadArea, 0, uploadBytes);
-        Start(first);
+            stream.Upload(uploadArea, 0, (int)uploadBytes);
+        stream.Launch(first);
         int next = 0;
         foreach (var step in Steps)
         {
-            for (int end = next + step.Launches; next < end; next++)
-                Start(commands[next]);
+            for (; next < step.CommandsEnd; next++)
+            {
+                if (commands[next].Recording is { } recording)
+                    stream.Replay(recording);
+                else
+                    stream.Launch(commands[next].Launch);
+            }
+
             stream.Mark();
         }
 
         if (fetches.Count == 0)
             return;
-        Start(last);
+        stream.Launch(last);
         stream.Download(capacity, downloadArea, downloadBytes);
         stream.Mark();
-        Steps.Add(new SubmissionStep(SubmissionStepKind.Download, fetches.Sum(fetch => fetch.Bytes), 0));
+        Steps.Add(new SubmissionStep(SubmissionStepKind.Download, fetches.Sum(fetch => fetch.Bytes), 0, 0));
     }
 
     /// <summary>Waits for the device, and brings the downloads to their blocks.</summary>
@@ -138,50 +140,31 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
         }
     }
 
-    /// <summary>The open batch's table for a kernel at a stage. The tables are kept in the order of their stages.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private LaunchTable TableOf(LoadedKernel kernel, int stage)
+    private int Clear(long place, int bytes)
     {
-        int at = 0;
-        for (; at < open.Count && open[at].Stage <= stage; at++)
-        {
-            if (open[at].Stage == stage && ReferenceEquals(open[at].Kernel, kernel))
-                return open[at];
-        }
-
-        open.Insert(at, spare.TryPop(out var table) ? table : new LaunchTable());
-        open[at].Begin(kernel, stage);
-        return open[at];
+        *(long*)(uploadArea + uploadBytes) = 0;
+        Move(scatter, uploadBytes, place, bytes, step: 0);
+        uploadBytes += sizeof(long);
+        return bytes;
     }
 
     /// <summary>Returns the bytes rounded up to whole words.</summary>
-    private int Move(LaunchTable table, long source, long target, int bytes)
+    private int Move(LaunchTable table, long source, long target, int bytes, int step = 1)
     {
         int words = ((bytes - 1) / sizeof(long)) + 1;
-        table.Add(new MoveWords(new DeviceArray<long>(source / sizeof(long)), new DeviceArray<long>(target / sizeof(long))), words, 0);
-        reserved += RoomFor(move);
+        table.Add(new MoveWords(new(source), new(target), step), words, 0);
+        reserved += LaunchBatch.RoomFor(move);
         return words * sizeof(long);
     }
 
-    private KernelLaunch Pack(LaunchTable table)
-    {
-        if (table.Count == 0)
-            return default;
-        int place = (int)Slab.RoundUp(uploadBytes, table.Kernel.EntryBytes);
-        table.Entries.CopyTo(new Span<byte>(uploadArea + place, capacity - place));
-        uploadBytes = place + table.Entries.Length;
-        reserved -= table.Count * RoomFor(table.Kernel);
-        return table.At(place);
-    }
-
-    private void Start(KernelLaunch launch)
-    {
-        if (launch.Entries > 0)
-            stream.Launch(launch);
-    }
+    private KernelLaunch Pack(LaunchTable table) =>
+        table.Count == 0 ? default : table.CopyTo(new Span<byte>(uploadArea, capacity), 0, ref uploadBytes);
 
     /// <summary>Part of a mirror, from <paramref name="Offset"/> on, which lands at <paramref name="At"/> in the download.</summary>
     private readonly record struct Fetch(Mirror Mirror, long Offset, int Bytes, int At);
+
+    /// <summary>A recording, or else a launch.</summary>
+    private readonly record struct Command(KernelLaunch Launch, Recording? Recording);
 }
 
 internal enum SubmissionStepKind
@@ -193,4 +176,5 @@ internal enum SubmissionStepKind
 
 /// <summary>A part of a submission.</summary>
 /// <param name="Amount">The tasks of a batch, or the bytes of blocks and constants in a copy.</param>
-internal readonly record struct SubmissionStep(SubmissionStepKind Kind, int Amount, int Launches, double Seconds = 0);
+/// <param name="CommandsEnd">The number of the submission's commands up to the end of a batch.</param>
+internal readonly record struct SubmissionStep(SubmissionStepKind Kind, int Amount, int Launches, int CommandsEnd, double Seconds = 0);

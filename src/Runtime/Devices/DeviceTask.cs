@@ -12,7 +12,7 @@ public sealed unsafe class DeviceTask
     private DeviceWork work = null!;
 
     /// <summary>Null in a dry run.</summary>
-    private DeviceSubmission? submission;
+    private LaunchBatch? batch;
     private long scratchPlace, scratchBytes;
     private int stage, entryBytes;
 
@@ -97,27 +97,35 @@ public sealed unsafe class DeviceTask
         return work;
     }
 
-    /// <summary>Adds a task's launches to the open batch of a submission.</summary>
-    internal void List(DeviceWork task, DeviceSubmission? into, long scratch)
+    /// <summary>Adds a task's launches to a batch.</summary>
+    /// <exception cref="TaskFailedException">Its device form threw.</exception>
+    internal void List(DeviceWork task, LaunchBatch? into, long scratch)
     {
-        (work, submission, scratchPlace) = (task, into, scratch);
+        (work, batch, scratchPlace) = (task, into, scratch);
         (scratchBytes, stage, entryBytes) = (0, 0, 0);
-        task.Launches(this);
+        try
+        {
+            task.Launches(this);
+        }
+        catch (Exception error)
+        {
+            throw task.Failure(error);
+        }
     }
 
     private static DeviceArray<T> At<T>(long place)
         where T : unmanaged => DeviceBufferLayout.Alignment % sizeof(T) == 0
-        ? new DeviceArray<T>(place / sizeof(T))
+        ? new DeviceArray<T>(place)
         : throw new NotSupportedException($"the size of a {typeof(T).Name} does not divide {DeviceBufferLayout.Alignment} bytes");
 
     private void Add<TKernel>(LoadedKernel loaded, in TKernel kernel, int items, int sharedBytes)
         where TKernel : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNegative(items);
-        entryBytes += DeviceSubmission.RoomFor(loaded);
+        entryBytes += LaunchBatch.RoomFor(loaded);
         Verify(entryBytes <= work.EntryBytes, "more launches");
         if (items > 0)
-            submission?.Add(loaded, stage, kernel, items, sharedBytes);
+            batch?.Add(loaded, stage, kernel, items, sharedBytes);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -138,7 +146,7 @@ public sealed unsafe class DeviceTask
 
     private void Verify(bool matchesDryRun, object what)
     {
-        if (!matchesDryRun && submission is not null)
+        if (!matchesDryRun && batch is not null)
             throw new InvalidOperationException($"it asks for {what}, which it did not when the graph was compiled");
     }
 

@@ -26,6 +26,9 @@ public sealed record DeviceUsage
     /// <summary>The time of all launches, by the device's clock.</summary>
     public TimeSpan KernelTime { get; internal init; }
 
+    /// <summary>The time that the host has spent on preparing and starting its work, without the waits for it.</summary>
+    public TimeSpan HostTime { get; internal init; }
+
     /// <summary>The bytes of blocks and constants copied to the device. Kernels' arguments are not counted.</summary>
     public long BytesUploaded { get; internal init; }
 

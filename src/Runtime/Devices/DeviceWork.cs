@@ -1,11 +1,11 @@
 namespace TaskSolver.Runtime.Devices;
 
 /// <summary>What one task needs in order to run on the device, as its dry run found.</summary>
-internal sealed class DeviceWork(TaskDeclaration declaration)
+internal class DeviceWork(TaskDeclaration declaration)
 {
     public TaskDeclaration Declaration => declaration;
 
-    public DeviceLaunches Launches { get; } = (DeviceLaunches)declaration.Details!.DeviceForm!;
+    public DeviceLaunches Launches => (DeviceLaunches)declaration.Details!.DeviceForm!;
 
     public BlockAccess[] Accesses { get; } = declaration.BlockAccesses;
 
@@ -19,4 +19,12 @@ internal sealed class DeviceWork(TaskDeclaration declaration)
 
     /// <summary>The most room that its entries take in a submission.</summary>
     public int EntryBytes { get; set; }
+
+    /// <summary>Whether it launches the same in every run.</summary>
+    public bool IsFixed => declaration.Details is { IsFixedOnDevice: true } && HostInputs.Count == 0;
+
+    /// <summary>The task to name if one of the <see cref="Uses"/> has been freed.</summary>
+    public virtual DeviceWork UserOf(Mirror mirror) => this;
+
+    public TaskFailedException Failure(Exception cause) => new(declaration.Kind, declaration.Tile, declaration.Details?.Label, cause);
 }

@@ -12,6 +12,8 @@ namespace TaskSolver.Runtime.Devices;
 /// <summary>Compiles each kernel for a device at its first use.</summary>
 internal sealed unsafe class KernelCompiler(DeviceInfo info, Accelerator accelerator)
 {
+    private const int MostGroupThreads = 1024;
+
     private static int kernelTypes;
 
     private readonly List<LoadedKernel?> kernels = [];
@@ -30,7 +32,9 @@ internal sealed unsafe class KernelCompiler(DeviceInfo info, Accelerator acceler
     public LoadedKernel LoadGroups<TKernel>()
         where TKernel : unmanaged, IDeviceGroupKernel => Slot<TKernel>() ??= Compile<TKernel>(
         IsSimulator ? KernelEntry.SimulateGroups<TKernel> : KernelEntry.RunGroups<TKernel>,
-        Math.Clamp(TKernel.Threads, 1, accelerator.MaxNumThreadsPerGroup));
+        TKernel.Threads is >= 1 and <= MostGroupThreads
+            ? Math.Min(TKernel.Threads, accelerator.MaxNumThreadsPerGroup)
+            : throw new NotSupportedException($"a group of {typeof(TKernel).Name} must have 1 to {MostGroupThreads} threads"));
 
     private ref LoadedKernel? Slot<TKernel>()
     {

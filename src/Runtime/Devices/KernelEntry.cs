@@ -1,4 +1,5 @@
 using ILGPU;
+using ILGPU.Runtime;
 
 namespace TaskSolver.Runtime.Devices;
 
@@ -12,7 +13,7 @@ internal struct KernelEntry<TKernel>
 }
 
 /// <summary>The methods that ILGPU compiles for a kernel. Each takes the device's buffer, and its table's place and length.</summary>
-/// <remarks>On a GPU, the grid's y runs over the entries and its x over their items, so neighbouring threads have neighbouring items.</remarks>
+/// <remarks>On a GPU, the grid's y runs over the entries and its x over their items or groups.</remarks>
 internal static class KernelEntry
 {
     public static void Run<TKernel>(ArrayView<long> words, long first, int count)
@@ -27,13 +28,18 @@ internal static class KernelEntry
     public static void RunGroups<TKernel>(ArrayView<long> words, long first, int count)
         where TKernel : unmanaged, IDeviceGroupKernel
     {
-        var entry = words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
-        var group = new DeviceGroup(Grid.IdxX, Group.IdxX, Group.DimX, new DeviceMemory(SharedMemory.GetDynamic<long>(), isSimulated: false));
+        // With a copy, every argument would take up registers from the first step to the last.
+        ref var entry = ref words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
+        var shared = new DeviceMemory(SharedMemory.GetDynamic<long>(), isSimulated: false);
+
+        // CUDA grants every size, and a constant one lets the compiler drop the kernel's loops over the threads.
+        int size = Accelerator.CurrentType == AcceleratorType.Cuda ? TKernel.Threads : Group.DimX;
+        var group = new DeviceGroup(Grid.IdxX, Group.IdxX, size, shared);
         if (group.Index < (int)entry.Items)
             entry.Kernel.Run(new DeviceMemory(words, isSimulated: false), group);
     }
 
-    /// <summary>The simulator meets at a barrier after every group, so it gets only one, whose single thread loops over everything.</summary>
+    /// <summary>The simulator meets at a barrier after every group, so it gets one group of one thread, which does everything.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Simulate<TKernel>(ArrayView<long> words, long first, int count)
         where TKernel : unmanaged, IDeviceKernel
@@ -62,7 +68,8 @@ internal static class KernelEntry
 }
 
 /// <summary>Copies between a block and the packed data of a transfer, so that one copy over the bus serves many blocks.</summary>
-internal readonly struct MoveWords(DeviceArray<long> source, DeviceArray<long> target) : IDeviceKernel
+/// <param name="step">1 to copy, or 0 to fill the target with the first word.</param>
+internal readonly struct MoveWords(DeviceArray<long> source, DeviceArray<long> target, int step = 1) : IDeviceKernel
 {
-    public void Run(DeviceMemory memory, int item) => memory.Open(target)[item] = memory.Open(source)[item];
+    public void Run(DeviceMemory memory, int item) => memory.Open(target)[item] = memory.Open(source)[step * item];
 }

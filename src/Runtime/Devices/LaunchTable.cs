@@ -13,8 +13,6 @@ internal sealed class LaunchTable
 
     public int Count { get; private set; }
 
-    public ReadOnlySpan<byte> Entries => bytes.AsSpan(0, Count * Kernel.EntryBytes);
-
     public void Begin(LoadedKernel kernel, int stage) => (Kernel, Stage, Count, mostItems, mostSharedBytes) = (kernel, stage, 0, 0, 0);
 
     public void Add<TKernel>(in TKernel arguments, int items, int sharedBytes)
@@ -27,6 +25,14 @@ internal sealed class LaunchTable
         (mostItems, mostSharedBytes) = (Math.Max(mostItems, items), Math.Max(mostSharedBytes, sharedBytes));
     }
 
-    /// <summary>The launch, once the entries have been copied to a place on the device.</summary>
-    public KernelLaunch At(long place) => new(Kernel, place, Count, mostItems, mostSharedBytes);
+    /// <summary>Appends the entries to what will be copied to the device, and gives the launch that reads them there.</summary>
+    /// <param name="place">Where the area goes in the device's buffer.</param>
+    /// <param name="end">The first free place in the buffer, which is moved on.</param>
+    public KernelLaunch CopyTo(Span<byte> area, long place, ref long end)
+    {
+        long start = Slab.RoundUp(end, Kernel.EntryBytes);
+        bytes.AsSpan(0, Count * Kernel.EntryBytes).CopyTo(area[(int)(start - place)..]);
+        end = start + (Count * Kernel.EntryBytes);
+        return new KernelLaunch(Kernel, start, Count, mostItems, mostSharedBytes);
+    }
 }

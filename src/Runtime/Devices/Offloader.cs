@@ -6,7 +6,16 @@ namespace TaskSolver.Runtime.Devices;
 /// <remarks>The caller of any method except <see cref="Reclaim"/> must hold the runtime's run lock.</remarks>
 internal sealed class Offloader : IDisposable
 {
+    private const int MostSimulatedBatches = 16;
+
     private readonly HashSet<string>? kinds;
+    private readonly Placement placement;
+
+    /// <summary>A segment could wait for another process that waits for it, and leaves a sharing scheduler no choice.</summary>
+    private readonly bool replays;
+
+    /// <summary>A graph is never disposed, so the tables of one that is no longer referred to are dropped here.</summary>
+    private readonly List<(WeakReference Segment, Mirror Tables)> segments = [];
     private readonly Lock gate = new();
     private readonly SubmissionQueue submissions;
     private readonly DeviceBufferLayout layout;
@@ -16,7 +25,7 @@ internal sealed class Offloader : IDisposable
     private Batcher batcher = null!;
     private volatile bool isRunning;
 
-    private Offloader(DeviceStream stream, IScheduler scheduler, RuntimeOptions options)
+    private Offloader(DeviceStream stream, IScheduler scheduler, RuntimeOptions options, int processes)
     {
         Stream = stream;
         kinds = options.Offload?.ToHashSet();
@@ -25,6 +34,7 @@ internal sealed class Offloader : IDisposable
         accounts = new DeviceAccounts(stream.Info);
         deviceTask = new DeviceTask(stream, layout);
         Scheduler = new DeviceScheduler(scheduler, submissions, accounts);
+        (placement, replays) = (options.Placement, processes == 1 && !Scheduler.Shares);
         submissions.Completed += OnCompleted;
     }
 
@@ -36,15 +46,15 @@ internal sealed class Offloader : IDisposable
     /// <summary>The nodes that have finished on the device in the current run.</summary>
     public FinishedLog Finished { get; } = new();
 
-    public DeviceUsage Usage => accounts.Usage(Stream.Kernels.CompileTime, layout.MostBytes);
+    public DeviceUsage Usage => accounts.Usage(Stream.Kernels.CompileTime, layout.MostBytes) with { HostTime = submissions.HostTime };
 
     /// <summary>Null if <see cref="DeviceChoice.Auto"/> finds no GPU.</summary>
-    public static Offloader? Open(RuntimeOptions options, IScheduler scheduler, int rank)
+    public static Offloader? Open(RuntimeOptions options, IScheduler scheduler, int rank, int processes)
     {
         if (!Enum.IsDefined(options.Device))
             throw new InputException($"there is no device {options.Device}.") { Key = "device" };
         var stream = options.OpenDevice is { } open ? open(options.Device) : DeviceFinder.Open(options.Device, rank);
-        return stream is null ? null : new Offloader(stream, scheduler, options);
+        return stream is null ? null : new Offloader(stream, scheduler, options, processes);
     }
 
     public void StartDriver(WorkerPool workers)
@@ -59,24 +69,24 @@ internal sealed class Offloader : IDisposable
         && Array.TrueForAll(task.Accesses, use => use.Resource is Block or Token);
 
     /// <summary>Compiles the kernels of a graph's tasks by a dry run of each, and checks that their data will fit.</summary>
-    /// <param name="tasks">The tasks that it offloads, by node.</param>
-    public DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)
+    /// <param name="tasks">The tasks that it offloads.</param>
+    public DeviceGraph Admit(CompiledGraph graph, IEnumerable<TaskDeclaration> tasks, CancellationToken cancellation)
     {
         lock (gate)
         {
             try
             {
-                var work = new DeviceWork?[graph.Nodes.Length];
-                foreach (var (node, task) in tasks)
-                    work[node] = DryRun(task, cancellation);
-                if (tasks.Count > 0)
+                var work = new DeviceWork?[graph.ListedTasks];
+                foreach (var task in tasks)
                 {
-                    Stream.Kernels.Load<MoveWords>();
-                    layout.Admit([.. work.OfType<DeviceWork>()]);
+                    cancellation.ThrowIfCancellationRequested();
+                    work[task.Number] = deviceTask.DryRun(task);
                 }
 
-                graph.QueueAll();
-                return new DeviceGraph(graph, work);
+                var whole = new DeviceGraph(graph, task => work[task]);
+                if (Array.Exists(work, task => task is not null))
+                    Reserve(whole, cancellation);
+                return whole;
             }
             finally
             {
@@ -99,7 +109,7 @@ internal sealed class Offloader : IDisposable
             isRunning = true;
         Scheduler.Run = graph;
         Finished.Reset(graph.Work.Length);
-        batcher.Start(graph);
+        batcher.Start(graph, timesBatches: isRecorded || ticks is not null);
         accounts.BeginRun(graph, isRecorded, ticks, Scheduler.Shares);
     }
 
@@ -120,7 +130,7 @@ internal sealed class Offloader : IDisposable
             ThrowIfLost();
             if (!mirror.IsOnHost)
                 submissions.FetchNow([mirror]);
-            mirror.IsOnDevice = false;
+            (mirror.IsOnDevice, mirror.WasReclaimed) = (false, true);
         }
     }
 
@@ -138,17 +148,22 @@ internal sealed class Offloader : IDisposable
         Finished.Dispose();
     }
 
-    private DeviceWork DryRun(TaskDeclaration task, CancellationToken cancellation)
+    private void Reserve(DeviceGraph whole, CancellationToken cancellation)
     {
-        cancellation.ThrowIfCancellationRequested();
-        try
+        Stream.Kernels.Load<MoveWords>();
+        foreach (var (_, tables) in segments.Where(entry => !entry.Segment.IsAlive))
+            layout.Drop(tables);
+        segments.RemoveAll(entry => !layout.Holds(entry.Tables));
+        if (replays && !whole.Graph.Awaits && Array.Exists(whole.Work, task => task is { IsFixed: true }))
         {
-            return deviceTask.DryRun(task);
+            // The simulator runs a segment in the driver's thread, where it cannot be cancelled.
+            int mostBatches = Stream.Info.Kind == DeviceChoice.Simulator ? MostSimulatedBatches : int.MaxValue;
+            whole.Segmented = SegmentedGraph.Of(whole, layout, placement, mostBatches, cancellation);
         }
-        catch (Exception error)
-        {
-            throw new TaskFailedException(task.Kind, task.Tile, task.Details?.Label, error);
-        }
+
+        Segment[] added = [.. whole.Segmented?.Work.OfType<Segment>() ?? []];
+        layout.Admit([.. whole.Work.OfType<DeviceWork>(), .. added]);
+        segments.AddRange(added.Select(segment => (new WeakReference(segment), segment.Tables)));
     }
 
     private void ThrowIfLost()

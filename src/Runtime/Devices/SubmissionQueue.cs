@@ -4,7 +4,7 @@ namespace TaskSolver.Runtime.Devices;
 internal sealed class SubmissionQueue(DeviceStream stream)
 {
     private DeviceSubmission[] pair = [];
-    private long submitted, completed;
+    private long submitted, completed, busyTicks;
     private bool isOpen;
 
     /// <summary>Raised for each submission that the device has completed.</summary>
@@ -12,6 +12,9 @@ internal sealed class SubmissionQueue(DeviceStream stream)
 
     /// <summary>The number of the latest completed submission. They are numbered from 1, and complete in order.</summary>
     public long LastCompleted => Volatile.Read(ref completed);
+
+    /// <summary>The time that threads have spent on driving the device, without their waits for it.</summary>
+    public TimeSpan HostTime => Stopwatch.GetElapsedTime(0, Math.Max(0, Interlocked.Read(ref busyTicks) - stream.WaitedTicks));
 
     public int Pending => (int)(submitted - completed);
 
@@ -33,16 +36,23 @@ internal sealed class SubmissionQueue(DeviceStream stream)
     /// <summary>A submission that has not completed.</summary>
     public DeviceSubmission this[long number] => pair[number % pair.Length];
 
+    /// <summary>Adds to <see cref="HostTime"/> the time since a timestamp.</summary>
+    public void CountHostTime(long start) => Interlocked.Add(ref busyTicks, Stopwatch.GetTimestamp() - start);
+
     /// <summary>Pins the host's side of the transfers, while no submission is pending.</summary>
-    public void AllocateStaging(int bytes) =>
+    public void AllocateStaging(int bytes)
+    {
+        stream.UnpinAll();
         (pair, isOpen) = ([new DeviceSubmission(stream, bytes), new DeviceSubmission(stream, bytes)], false);
+    }
 
     /// <summary>Lists as much of a stale mirror as the open submission takes, from the offset on. True once all is on its way.</summary>
     public bool TryUpload(Mirror mirror, ref long offset)
     {
         if (mirror.IsOnDevice)
             return true;
-        offset += Open.Upload(mirror, offset);
+        for (int listed = -1; listed != 0 && offset < mirror.Bytes; offset += listed)
+            listed = Open.Upload(mirror, offset);
         return mirror.IsOnDevice = offset == mirror.Bytes;
     }
 
@@ -61,11 +71,13 @@ internal sealed class SubmissionQueue(DeviceStream stream)
     /// <summary>Makes the host's copies valid, between runs.</summary>
     public void FetchNow(IEnumerable<Mirror> mirrors)
     {
+        long start = Stopwatch.GetTimestamp();
         foreach (var mirror in mirrors)
             Fetch(mirror);
         Submit();
         while (Pending > 0)
             AwaitOldest();
+        CountHostTime(start);
     }
 
     public void Submit()

@@ -9,6 +9,7 @@ public sealed class CompiledGraph
     {
         (Name, Nodes, Predecessors) = (name, nodes, predecessors);
         (Awaits, HasPriorities, ListedTasks) = (nodes.Tasks.Awaits, nodes.Tasks.HasPriorities, nodes.Tasks.Count);
+        CountedTasks = ListedTasks;
         Counters = new Counters(nodes, predecessors);
         AllKindCounts = KindCounts = nodes.Tasks.CountKinds();
         Claim = new DataClaim(() => Uses);
@@ -24,6 +25,9 @@ public sealed class CompiledGraph
 
     /// <summary>How many tasks of the list it has. The list may have grown since.</summary>
     internal int ListedTasks { get; }
+
+    /// <summary>The tasks that a run counts as. There are more than are listed if some of those stand for several.</summary>
+    internal int CountedTasks { get; set; }
 
     /// <inheritdoc cref="TaskList.Awaits"/>
     internal bool Awaits { get; }

@@ -96,7 +96,8 @@ internal sealed unsafe class FacetExchange<T>
         DeviceLaunches? onDevice = OnDevice is null ? null : task => Array.ForEach(served[task.Tile.Index], side => OnDevice(task, side));
         foreach (var tile in space.Tiles.Where(tile => served[tile.Index].Length > 0))
         {
-            var flux = graph.Add(TaskKinds.Flux, tile, subtract).Computes<T>(SurfaceFacets(tile) * tracesPerFacet).OnDevice(onDevice);
+            var flux = graph.Add(TaskKinds.Flux, tile, subtract).Computes<T>(SurfaceFacets(tile) * tracesPerFacet)
+                .OnDevice(onDevice, isFixed: true);
             foreach (var side in served[tile.Index])
             {
                 flux.Writes(side.Own);

@@ -24,37 +24,66 @@ internal readonly struct FacetJumps<T>(DeviceArray<T> own, DeviceArray<T> neighb
     }
 }
 
-/// <inheritdoc cref="ICellKernels{T}.InvertDiagonal"/>
-internal readonly struct InvertDiagonal<T>(
-    DeviceArray<T> input, DeviceArray<T> output, DeviceArray<T> eigenvalues, DeviceArray<T> diffusion, DeviceArray<T> reaction,
-    T keep, T scale, int stride) : IDeviceKernel
+internal static class Diagonals
+{
+    /// <summary>An entry of a cell's block in the modal basis. A negative reaction is left out.</summary>
+    public static T Entry<T>(T eigenvalue, T diffusion, T reaction)
+        where T : unmanaged, INumber<T> => (eigenvalue * diffusion) + (reaction > default(T) ? reaction : default);
+}
+
+/// <summary>The work of <see cref="ICellKernels{T}.InvertDiagonal"/>. An item is one value in each quarter of the vector.</summary>
+/// <remarks>With one value, a thread would have too few loads under way to keep the memory busy.</remarks>
+internal readonly struct InvertDiagonal<T>(BlockOperands<T> blocks, Divisor stride, int quarter) : IDeviceKernel
     where T : unmanaged, INumber<T>
 {
     public void Run(DeviceMemory memory, int item)
     {
-        int row = item / stride, cell = item - (row * stride);
-        var target = memory.Open(output);
-        T c = memory.Open(reaction)[cell], zero = default;
-        T entry = (memory.Open(eigenvalues)[row] * memory.Open(diffusion)[cell]) + (c > zero ? c : zero);
-        T step = scale * memory.Open(input)[item] / entry;
-        target[item] = keep == zero ? step : (keep * target[item]) + step;
+        Terms first = Load(memory, item), second = Load(memory, item + quarter);
+        Terms third = Load(memory, item + (2 * quarter)), fourth = Load(memory, item + (3 * quarter));
+        var output = memory.Open(blocks.Output) + item;
+        output[0] = Result(first);
+        output[quarter] = Result(second);
+        output[2 * quarter] = Result(third);
+        output[3 * quarter] = Result(fourth);
+    }
+
+    private Terms Load(DeviceMemory memory, int at)
+    {
+        int row = at / stride, cell = at - (row * stride.Value);
+        T eigenvalue = memory.Open(blocks.Eigenvalues)[row];
+        return new Terms
+        {
+            Input = memory.Open(blocks.Input)[at],
+            Kept = blocks.Keep == default(T) ? default : memory.Open(blocks.Output)[at],
+            Entry = Diagonals.Entry(eigenvalue, memory.Open(blocks.Diffusion)[cell], memory.Open(blocks.Reaction)[cell]),
+        };
+    }
+
+    private T Result(Terms terms) => (blocks.Keep * terms.Kept) + (blocks.Scale * terms.Input / terms.Entry);
+
+    private struct Terms
+    {
+        public T Input, Kept, Entry;
     }
 }
 
-/// <summary>The work of <see cref="IContraction{T}"/>. An item is one value of the output, which must not be the input.</summary>
-internal readonly struct Contract<T>(DeviceArray<T> matrix, DeviceArray<T> input, DeviceArray<T> output, int rows, int columns, int inner)
-    : IDeviceKernel
+/// <summary>The work of <see cref="IContraction{T}"/>. An item is one line. The output must not be the input.</summary>
+internal readonly struct Contract<T>(
+    DeviceArray<T> matrix, DeviceArray<T> input, DeviceArray<T> output, int rows, int columns, Divisor inner) : IDeviceKernel
     where T : unmanaged, INumber<T>
 {
     public void Run(DeviceMemory memory, int item)
     {
-        int line = item / inner, outer = line / rows;
-        var entries = memory.Open(matrix) + ((line - (outer * rows)) * columns);
-        var values = memory.Open(input) + ((outer * columns * inner) + item - (line * inner));
-        T sum = default;
-        for (int column = 0; column < columns; column++)
-            sum += entries[column] * values[column * inner];
-        memory.Open(output)[item] = sum;
+        int step = inner.Value, outer = item / inner, at = item - (outer * step);
+        DeviceSpan<T> values = memory.Open(input) + ((outer * columns * step) + at), sums = memory.Open(output) + ((outer * rows * step) + at);
+        for (int row = 0; row < rows; row++)
+        {
+            var entries = memory.Open(matrix) + (row * columns);
+            T sum = default;
+            for (int column = 0; column < columns; column++)
+                sum += entries[column] * values[column * step];
+            sums[row * step] = sum;
+        }
     }
 }
 
@@ -72,7 +101,8 @@ internal static class TensorProductsOnDevice
             outer /= matrix.Columns;
             int length = outer * matrix.Rows * inner;
             var target = axis == axes.Length - 1 ? output : task.Scratch<T>(length);
-            task.Launch(new Contract<T>(task.Constant(matrix.Entries.Values), input, target, matrix.Rows, matrix.Columns, inner), length);
+            var entries = task.Constant(matrix.Entries.Values);
+            task.Launch(new Contract<T>(entries, input, target, matrix.Rows, matrix.Columns, new Divisor(inner)), outer * inner);
             (inner, input) = (inner * matrix.Rows, target);
         }
     }

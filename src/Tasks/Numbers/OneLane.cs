@@ -8,9 +8,6 @@ internal class OneLane<T> : IArithmetic<T, T>
     public static T Load(DeviceSpan<T> source) => source[0];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Store(DeviceSpan<T> target, T value) => target[0] = value;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Broadcast(T value) => value;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

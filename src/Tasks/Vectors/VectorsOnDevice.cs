@@ -10,10 +10,6 @@ internal static class VectorsOnDevice
         where TSource : unmanaged =>
         task.Launch(new Combine(RealArray.Of(y), RealArray.Of(x), new(task, keep), new(task, scale), length), Strips.Count(length));
 
-    /// <summary>y += scale·weights∘x.</summary>
-    public static void AddProduct<T>(this DeviceTask task, DeviceArray<T> y, T scale, DeviceArray<T> weights, DeviceArray<T> x, int length)
-        where T : unmanaged, INumber<T> => task.Launch(new AddProduct<T>(y, scale, weights, x, length), Strips.Count(length));
-
     /// <summary>A float or a double, widened. ILGPU cannot compile generic conversions.</summary>
     public static unsafe double Widened<T>(this DeviceMemory memory, DeviceArray<T> array, int at)
         where T : unmanaged => sizeof(T) == sizeof(float) ? memory.Open(array.As<float>())[at] : memory.Open(array.As<double>())[at];
@@ -74,31 +70,5 @@ internal readonly struct Combine(RealArray y, RealArray x, FactorOnDevice keep, 
             if (at < length)
                 y[at].Value = (keep * old) + (scale * x);
         }
-    }
-}
-
-/// <summary>An item is a strip. With three vectors, half of it at a time keeps enough loads under way.</summary>
-internal readonly struct AddProduct<T>(DeviceArray<T> y, T scale, DeviceArray<T> weights, DeviceArray<T> x, int length) : IDeviceKernel
-    where T : unmanaged, INumber<T>
-{
-    public void Run(DeviceMemory memory, int item)
-    {
-        var target = memory.Open(y);
-        for (int at = Strips.Start(item), end = at + (2 * Strips.Half); at < end; at += Strips.Half)
-        {
-            HalfStrip<T> left = new(memory.Open(weights), at, length), right = new(memory.Open(x), at, length);
-            HalfStrip<T> old = new(target, at, length);
-            Store(target, at, old.First + (scale * left.First * right.First));
-            Store(target, at + Strips.Step, old.Second + (scale * left.Second * right.Second));
-            Store(target, at + (2 * Strips.Step), old.Third + (scale * left.Third * right.Third));
-            Store(target, at + (3 * Strips.Step), old.Fourth + (scale * left.Fourth * right.Fourth));
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Store(DeviceSpan<T> target, int at, T value)
-    {
-        if (at < length)
-            target[at] = value;
     }
 }

@@ -59,10 +59,10 @@ public sealed class PoissonOnDeviceTests
             OnIteration = (_, _) => totals.Add((runtime.DeviceUsage!.BytesUploaded, runtime.DeviceUsage.BytesDownloaded)),
         }, TestToken);
 
-        // The two totals of three sums come down for the host to look at, and go up again.
+        // The two totals of three sums come down for the host to look at, and go up again. The first iteration finds out which they are.
         const int Totals = 3 * 2 * sizeof(double);
         Assert.True(totals.Count > 3);
-        Assert.All(totals.Zip(totals.Skip(1), (before, after) => (after.Up - before.Up, after.Down - before.Down)),
+        Assert.All(totals.Skip(1).Zip(totals.Skip(2), (before, after) => (after.Up - before.Up, after.Down - before.Down)),
             moved => Assert.Equal((Totals, Totals), moved));
     }
 

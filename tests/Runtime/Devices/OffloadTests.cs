@@ -39,7 +39,9 @@ public sealed class OffloadTests
         var readsBoth = runtime.Build(graph => graph.AddMix(Other, field[2], field[0]).Reads(field[1]));
         var writesSource = runtime.Build(graph => graph.AddMix(Other, field[1], field[2]));
 
-        Assert.Equal((1600, 0), runtime.BytesMovedBy(onDevice.RunOrTimeOut));
+        // The target is zero, which needs no copy.
+        field[1].Values.Clear();
+        Assert.Equal((800, 0), runtime.BytesMovedBy(onDevice.RunOrTimeOut));
         Assert.Equal((0, 0), runtime.BytesMovedBy(onDevice.RunOrTimeOut));
         Assert.Equal((0, 800), runtime.BytesMovedBy(readsBoth.RunOrTimeOut));
         Assert.Equal((0, 0), runtime.BytesMovedBy(readsBoth.RunOrTimeOut));

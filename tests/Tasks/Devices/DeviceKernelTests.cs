@@ -18,7 +18,7 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
             .SelectMany(assembly => assembly.GetTypes())
             .Where(type => type.IsValueType && (type.IsAssignableTo(typeof(IDeviceKernel)) || IsGrouped(type))).ToList();
 
-        Assert.Contains(typeof(TaskSolver.Tasks.Cells.ApplyLines<,>), kernels);
+        Assert.Contains(typeof(TaskSolver.Tasks.Cells.ApplyLines<,,>), kernels);
         Assert.Empty(kernels.Except(runtimes.Launched().Select(type => type.IsGenericType ? type.GetGenericTypeDefinition() : type)));
     }
 

@@ -96,7 +96,7 @@ internal sealed class RuntimeCounts
         foreach (var log in logs)
             nodes += log.Count;
         if (logged is null || nodes == logged.Nodes.Length)
-            return logged?.ListedTasks ?? 0;
+            return logged?.CountedTasks ?? 0;
         for (int log = 0; log < logs.Length; log++)
         {
             for (var finished = logs[log].Nodes; seen[log] < finished.Length; seen[log]++)

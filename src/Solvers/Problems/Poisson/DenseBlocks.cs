@@ -45,7 +45,7 @@ internal sealed unsafe class DenseBlocks<T>(
         DeviceLaunches? onDevice = otherCells is { HasDeviceKernels: false } ? null
             : task => Invert(task, input[task.Tile], output[task.Tile], keep, scale);
         graph.AddEach(TaskKinds.Inversion, space.Tiles, invert).Reads(input).Reads(InputsOf).Writes(output)
-            .Reads(stored is null ? [] : [stored]).OnDevice(onDevice)
+            .Reads(stored is null ? [] : [stored]).OnDevice(onDevice, isFixed: true)
             .Computes<T>(tile => (CountIn(tile) * Math.Pow(space.Rows, 2) * (2 + (stored is null ? space.Rows / 3.0 : 0)))
                 + (space.CellsOf(tile) * otherCells?.CellFlops ?? 0));
     }

@@ -50,7 +50,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     private int TracesPerFacet => 2 * space.Rows / space.Basis.Size;
 
     /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
-    private LinesOnDevice<T> DeviceLines => field ??= LinesOnDevice<T>.For(space.Basis);
+    private LinesOnDevice<T> DeviceLines => field ??= LinesOnDevice<T>.For(space.Basis, Dimension);
 
     /// <summary>Each line has its traces and their lifting, the fluxes, and if nodal the even-odd derivative there and back.</summary>
     private double CellFlops =>
@@ -61,13 +61,14 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         Kernel project = task => Project(task, task.In(input[task.Tile]));
         DeviceLaunches projectOnDevice = task => Project(task, input[task.Tile]);
         graph.AddEach(TaskKinds.Projection, space.Tiles, project).Reads(input).Writes(facets.SidesOf)
-            .Computes<T>(tile => 2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile)).OnDevice(projectOnDevice);
+            .Computes<T>(tile => 2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile))
+            .OnDevice(projectOnDevice, isFixed: true);
         facets.AddJumps(graph);
         Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
             task.Out(output[task.Tile]), keep, loadScale);
         DeviceLaunches onDevice = task => Apply(task, input[task.Tile], load?[task.Tile], output[task.Tile], keep, loadScale);
         graph.AddEach(TaskKinds.Residual, space.Tiles, apply).Reads(input, coefficients.Values).Reads(facets.SidesOf).Writes(output)
-            .Reads(load is null ? [] : [load]).Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
+            .Reads(load is null ? [] : [load]).Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice, isFixed: true);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -83,7 +84,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         var tile = task.Tile;
         for (int axis = 0; axis < Dimension; axis++)
         {
-            DeviceLines.Project(task, LinesOnDevice<T>.GridOf(task, layouts[tile.Index], axis), task.Read(input),
+            DeviceLines.Project(task, layouts[tile.Index], axis, task.Read(input),
                 task.Write(facets[tile, 2 * axis]), task.Write(facets[tile, (2 * axis) + 1]));
         }
     }
@@ -143,34 +144,40 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
     private void Apply(DeviceTask task, Block<T> input, Block<T>? load, Block<T> output, T keep, T loadScale)
     {
         int tile = task.Tile.Index;
-        var (layout, rows, values) = (layouts[tile], coefficients.Layout, task.Read(coefficients.Values[tile]));
-        var operands = new LineOperands<T>
+        var (layout, rows) = (layouts[tile], coefficients.Layout);
+        var operands = new CellOperands<T>
         {
             Input = task.Read(input),
             Output = task.Write(output),
             Load = load is null ? default : task.Read(load),
+            Shapes = task.Constant(layout.Line.Shapes.Values),
+            Derivative = task.Constant(layout.Line.Derivative.Values),
+            Eigenvalues = task.Constant(eigenvalues.Values),
+            Coefficients = task.Read(coefficients.Values[tile]),
+            Reaction = rows.ReactionOf(0) * layout.Stride,
+            Stride = layout.Stride,
+            Cells = space.Boxes[tile].Size.Volume,
+            HasLoad = load is null ? 0 : 1,
+            ReactionRows = rows.ReactionRows,
             Keep = keep,
             LoadScale = loadScale,
-            Reaction = values + (CoefficientLayout.BlockReaction * layout.Stride),
-            Eigenvalues = task.Constant(eigenvalues.Values),
-            Derivative = task.Constant(layout.Line.Derivative.Values),
             Sign = load is null ? T.One : -T.One,
         };
+        Span<AxisOperands<T>> axes = stackalloc AxisOperands<T>[Dimension];
         for (int axis = 0; axis < Dimension; axis++)
         {
-            (operands.Factor, var tables) = (load is null ? adding : subtracting)[axis];
-            operands.ScaledDerivative = task.Constant(tables.Derivative.Values);
-            operands.LowerJumps = task.Read(facets[task.Tile, 2 * axis]);
-            operands.UpperJumps = task.Read(facets[task.Tile, (2 * axis) + 1]);
-            operands.Diffusion = values + (rows.Diffusion(axis) * layout.Stride);
-            operands.FacetDiffusion = values + (rows.Facets(2 * axis) * layout.Stride);
-            operands.Mode = ModeOf(axis, keep, load is not null);
-            DeviceLines.Apply(task, LinesOnDevice<T>.GridOf(task, layout, axis), operands);
+            axes[axis] = new AxisOperands<T>
+            {
+                LowerJumps = task.Read(facets[task.Tile, 2 * axis]),
+                UpperJumps = task.Read(facets[task.Tile, (2 * axis) + 1]),
+                Diffusion = rows.Diffusion(axis) * layout.Stride,
+                FacetDiffusion = rows.Facets(2 * axis) * layout.Stride,
+                Grid = AxisGrid.Of(layout[axis]),
+                Factor = (load is null ? adding : subtracting)[axis].Value,
+            };
         }
 
-        var reaction = values + (rows.Reaction * layout.Stride);
-        if (rows.ReactionRows > 0)
-            task.AddProduct(operands.Output, operands.Sign, reaction, operands.Input, rows.ReactionRows * layout.Stride);
+        DeviceLines.Apply(task, operands, axes);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -35,6 +35,9 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
 
     public bool HasDeviceKernels => stacks is null;
 
+    /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
+    private LinesOnDevice<T> DeviceLines => field ??= LinesOnDevice<T>.For(space.Basis, space.Mesh.Dimension);
+
     /// <summary>The diagonal of an inner cell's block for K = 1, which in the modal basis is the whole block.</summary>
     public static Table<T> Eigenvalues(BoxMesh mesh, LineBasis basis)
     {
@@ -52,7 +55,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         DeviceLaunches? onDevice = !HasDeviceKernels ? null
             : task => Invert(task, task.Read(input[task.Tile]), task.Write(output[task.Tile]), keep, scale);
         graph.AddEach(TaskKinds.Inversion, space.Tiles, invert).Reads(input).Reads(InputsOf).Writes(output)
-            .Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice);
+            .Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice, isFixed: true);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -86,20 +89,26 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     {
         int stride = space.Boxes[task.Tile.Index].Stride, length = space.Rows * stride;
         var values = task.Read(coefficients.Values[task.Tile.Index]);
+        var operands = new BlockOperands<T>
+        {
+            Input = input,
+            Output = output,
+            Eigenvalues = task.Constant(eigenvalues.Values),
+            Diffusion = values + (diffusionRow * stride),
+            Reaction = values + (reactionRow * stride),
+            Stride = stride,
+            Keep = keep,
+            Scale = scale,
+        };
         if (toModes is null || fromModes is null)
         {
-            Divide(input, output, keep);
+            task.Launch(new InvertDiagonal<T>(operands, new Divisor(length / eigenvalues.Length), length / 4), length / 4);
             return;
         }
 
-        var modes = task.Scratch<T>(length);
-        toModes.Apply(task, input, modes, stride);
-        Divide(modes, modes, T.Zero);
-        fromModes.Apply(task, modes, modes, stride);
-        task.Combine(output, double.CreateTruncating(keep), 1, modes, length);
-
-        void Divide(DeviceArray<T> from, DeviceArray<T> to, T kept) => task.Launch(new InvertDiagonal<T>(
-            from, to, task.Constant(eigenvalues.Values), values + (diffusionRow * stride), values + (reactionRow * stride),
-            kept, scale, length / eigenvalues.Length), length);
+        operands.ToModes = task.Constant(toModes.Axes[0].Entries.Values);
+        operands.FromModes = task.Constant(fromModes.Axes[0].Entries.Values);
+        (operands.EigenvalueStep, operands.ReactionStep) = eigenvalues.Length == 1 ? (0, stride) : (1, 0);
+        DeviceLines.Invert(task, operands);
     }
 }
