@@ -68,6 +68,16 @@ internal readonly struct FactorOnDevice(DeviceTask task, Factor factor)
 
     public double Read(DeviceMemory memory) => constant * first.Read(memory) * second.Read(memory);
 
+    /// <summary>The factor as a float or a double.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public unsafe T Read<T>(DeviceMemory memory)
+        where T : unmanaged
+    {
+        double value = Read(memory);
+        float rounded = (float)value;
+        return sizeof(T) == sizeof(float) ? Unsafe.As<float, T>(ref rounded) : Unsafe.As<double, T>(ref value);
+    }
+
     private readonly struct QuotientOnDevice(DeviceTask task, Quotient quotient)
     {
         private readonly DeviceArray<double> above = Find(task, quotient.Above), below = Find(task, quotient.Below);

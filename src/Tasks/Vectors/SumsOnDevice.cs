@@ -7,19 +7,11 @@ internal static class SumsOnDevice
 {
     /// <summary>total[0] = x·y.</summary>
     public static void Dot<T>(this DeviceTask task, DeviceArray<double> total, DeviceArray<T> x, DeviceArray<T> y, int length)
-        where T : unmanaged
-    {
-        int groups = Math.Max(1, (length + AddTerms.Round - 1) / AddTerms.Round);
-        var sums = groups == 1 ? total : task.Scratch<double>(groups);
-        task.LaunchGroups(new AddTerms(sums, RealArray.Of(x), RealArray.Of(y), 1, length, AddTerms.Round), groups, AddTerms.SharedBytes);
-        if (groups > 1)
-            task.AddUp(total, sums, groups);
-    }
+        where T : unmanaged => task.Add(total, RealArray.Of(x), RealArray.Of(y), length);
 
-    /// <summary>total[0] = the sum of the terms. One group does it, so they should be a few thousand at most.</summary>
+    /// <summary>total[0] = the sum of the terms.</summary>
     public static void AddUp<T>(this DeviceTask task, DeviceArray<double> total, DeviceArray<T> terms, int count)
-        where T : unmanaged =>
-        task.LaunchGroups(new AddTerms(total, RealArray.Of(terms), RealArray.Of(terms), 0, count, count), 1, AddTerms.SharedBytes);
+        where T : unmanaged => task.Add(total, RealArray.Of(terms), null, count);
 
     /// <summary>Moves totals[0] to totals[1], and sets it to the factor times the sum of the parts, one on each tile.</summary>
     public static void AddParts(this DeviceTask task, DeviceArray<double> totals, Factor factor, Field<double> parts)
@@ -29,6 +21,18 @@ internal static class SumsOnDevice
         for (int at = 0; at < count; at++)
             task.LaunchBeside(new MoveWords(task.Read(parts[at]).As<long>(), (terms + at).As<long>()), 1);
         task.LaunchGroups(new AddByHalves(totals, new FactorOnDevice(task, factor), terms, count, int.Log2(count)), 1, 0);
+    }
+
+    /// <summary>A second launch costs as much as a few rounds, so one group does a short sum alone.</summary>
+    private static void Add(this DeviceTask task, DeviceArray<double> total, RealArray x, RealArray? y, int length)
+    {
+        const int Round = AddTerms.Round, MostRounds = 4;
+        int groups = length <= MostRounds * Round ? 1 : ((length - 1) / Round) + 1;
+        var sums = groups == 1 ? total : task.Scratch<double>(groups);
+        var kernel = new AddTerms(sums, x, y ?? x, y is null ? 0 : 1, length, groups == 1 ? length : Round);
+        task.LaunchGroups(kernel, groups, AddTerms.SharedBytes);
+        if (groups > 1)
+            task.AddUp(total, sums, groups);
     }
 }
 

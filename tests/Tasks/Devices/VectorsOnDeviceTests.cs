@@ -9,7 +9,7 @@ namespace TaskSolver.Tests.Devices;
 public sealed class VectorsOnDeviceTests : IDisposable
 {
     /// <summary>Round the ends of a warp, of its strips and of a group's terms.</summary>
-    private static readonly int[] Lengths = [1, 31, 33, 255, 256, 257, 300, 2048, 2049, 5000];
+    private static readonly int[] Lengths = [1, 31, 33, 255, 256, 257, 300, 2048, 2049, 8192, 8193];
 
     private readonly TaskRuntime runtime = new(OnSimulator);
     private readonly Workspace workspace;

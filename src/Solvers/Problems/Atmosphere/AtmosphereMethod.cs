@@ -155,9 +155,13 @@ internal sealed class AtmosphereMethod : IDisposable
         ["device"] = Finest.IsTransposed ? "a device" : "cpu",
     };
 
-    private ColumnSpace NewSpace(int grid) => new(
-        workspace.Runtime, new Stencil(Plan.Grids[grid], Plan.IsConsistent), Plan.Model.Layers.Levels, Plan.TileColumnsOn(grid), grid,
-        Plan.IsMultigrid, isTransposed: workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr);
+    /// <summary>A device needs no small tiles to keep busy, and a grid of one tile saves it the launches that copy rims.</summary>
+    private ColumnSpace NewSpace(int grid)
+    {
+        bool isForDevice = workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr;
+        return new(workspace.Runtime, new Stencil(Plan.Grids[grid], Plan.IsConsistent), Plan.Model.Layers.Levels,
+            isForDevice ? Plan.TileColumns : Plan.TileColumnsOn(grid), grid, Plan.IsMultigrid, isTransposed: isForDevice);
+    }
 
     private (Iteration, IShellSolution) Prepare<T>(CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>

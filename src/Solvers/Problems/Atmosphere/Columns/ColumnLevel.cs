@@ -104,10 +104,12 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             fine.Commit(task, target, result);
         }).Reads(load, correction).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(target)
             .Computes<T>((double)lists.Total * fine.Levels * (matrices.Flops.Product + 2))
-            .OnDevice(fine.IfForDevice(task => task.Launch(
-                new RestrictColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(correction), ghosts), task.Read(load),
-                    new ListsOnDevice(task, lists), task.Write(target), ColumnSpace.Even(lists.Count)),
-                lists.Count * fine.Levels)));
+            .OnDevice(fine.IfForDevice(task =>
+            {
+                var restrict = new RestrictColumns<T>(matrices.Open(task), matrices.Around(task, fine.Read(task, correction), ghosts),
+                    fine.Read(task, load), new ListsOnDevice(task, lists), fine.Edit(task, target), lists.Count);
+                task.Launch(restrict, fine.Items(lists.Count));
+            }), isFixed: true);
     }
 
     /// <param name="rims">If given, the mixture is added to the target, which is then published there.</param>
@@ -127,10 +129,10 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
             .OnDevice(fine.IfForDevice(task =>
             {
                 var mix = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights.Values),
-                    sources.Gather(task), sources.Count, task.Write(target), target.Length / fine.Stride, rims is null ? 0 : 1);
-                task.Launch(mix, mixture.Terms.Count * fine.Levels);
-                rims?.Publish(task, task.Write(target), prolonged);
-            }));
+                    sources.Gather(task), fine.Edit(task, target), mixture.Terms.Count, rims is null ? 0 : 1);
+                task.Launch(mix, fine.Items(mixture.Terms.Count));
+                rims?.Publish(task, fine.Edit(task, target), prolonged);
+            }), isFixed: true);
     }
 
     /// <summary>Each column of a tile as a weighted sum of columns from elsewhere.</summary>

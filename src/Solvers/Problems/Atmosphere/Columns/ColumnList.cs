@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>A column in a block of some tile.</summary>
@@ -58,7 +60,7 @@ internal sealed class ColumnList
 
 /// <summary>A list of columns in the blocks of one vector. Those with no block count as zero, as does one after the last.</summary>
 internal sealed unsafe class ColumnSelection<T>(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
-    where T : unmanaged
+    where T : unmanaged, INumber<T>
 {
     private readonly (ColumnList.Run Run, Block<T> Block)[] sources =
         [.. list.Runs.Select(run => (run, Block: blockOf(run)!)).Where(source => source.Block is not null)];
@@ -86,15 +88,16 @@ internal sealed unsafe class ColumnSelection<T>(ColumnSpace space, ColumnList li
         return columns;
     }
 
-    /// <summary>Copies the given columns side by side into the task's work space, in one launch.</summary>
-    public DeviceArray<T> Gather(DeviceTask task)
+    /// <summary>Copies the given columns side by side into the task's work space, in one launch, unless they lie so already.</summary>
+    public ColumnArray<T> Gather(DeviceTask task)
     {
-        var columns = task.Scratch<T>(Math.Max(1, Count * space.Levels));
+        if (sources is [var only] && only.Run.First == 0 && only.Run.Positions[^1] == only.Run.Positions.Length - 1)
+            return space.Read(task, only.Block);
+        var columns = new ColumnArray<T>(task.Scratch<T>(Math.Max(1, Count * space.Stride)), Count);
         foreach (var (run, block) in sources)
         {
-            var copy = new CopyColumns<T>(task.Read(block), block.Length / space.Stride, task.Constant(run.Positions),
-                run.Positions.Length, columns + run.First, Count);
-            task.LaunchBeside(copy, run.Positions.Length * space.Levels);
+            var copy = new CopyColumns<T>(space.Read(task, block), task.Constant(run.Positions), columns, run.First, run.Positions.Length);
+            task.LaunchBeside(copy, space.Items(run.Positions.Length));
         }
 
         return columns;

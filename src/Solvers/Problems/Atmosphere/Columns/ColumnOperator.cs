@@ -25,10 +25,12 @@ internal sealed unsafe class ColumnOperator<T>(TileMatrices<T> matrices, RimCopi
                 space.Commit(task, output[tile], result);
             }).Reads(input[tile], load[tile]).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(output[tile])
                 .Computes<T>((double)count * space.Levels * (matrices.Flops.Product + 1))
-                .OnDevice(space.IfForDevice(task => task.Launch(
-                    new ApplyColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(input[tile]), ghosts), task.Read(load[tile]),
-                        task.Write(output[tile]), count, keep, loadScale, sign),
-                    count * space.Levels)));
+                .OnDevice(space.IfForDevice(task =>
+                {
+                    var apply = new ApplyColumns<T>(matrices.Open(task), matrices.Around(task, space.Read(task, input[tile]), ghosts),
+                        space.Read(task, load[tile]), space.Edit(task, output[tile]), count, keep, loadScale, sign);
+                    task.Launch(apply, space.Items(count));
+                }), isFixed: true);
         }
     }
 }

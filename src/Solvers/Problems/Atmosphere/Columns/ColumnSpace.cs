@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>The columns of one tile, in the order of their colours.</summary>
@@ -97,12 +99,23 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     /// <summary>The device kernel if the blocks are laid out for a device, and else null.</summary>
     public DeviceLaunches? IfForDevice(DeviceLaunches launches) => IsTransposed ? launches : null;
 
+    /// <summary>The items of a launch that gives each thread four layers.</summary>
+    public int Items(int columns) => columns * (Stride / 4);
+
+    /// <summary>A block of any number of columns, for a device kernel to read.</summary>
+    public ColumnArray<T> Read<T>(DeviceTask task, Block<T> block)
+        where T : unmanaged, INumber<T> => new(task.Read(block), block.Length / Stride);
+
+    /// <summary>The same, to be changed.</summary>
+    public ColumnArray<T> Edit<T>(DeviceTask task, Block<T> block)
+        where T : unmanaged, INumber<T> => new(task.Write(block), block.Length / Stride);
+
     /// <summary>A block of any number of columns, each contiguous.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* Read<T>(TaskContext task, Block<T> block)
         where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.In(block);
 
-    /// <summary>A block as <see cref="Read"/> gives it, but to be changed. <see cref="Commit"/> must follow.</summary>
+    /// <summary>A block as <see cref="Read{T}(TaskContext, Block{T})"/> gives it, but to be changed. <see cref="Commit"/> must follow.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* Edit<T>(TaskContext task, Block<T> block)
         where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.Out(block);

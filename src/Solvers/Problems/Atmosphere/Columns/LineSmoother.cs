@@ -61,10 +61,10 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
             .Computes<T>((double)(end - first) * space.Levels * (matrices.Flops.Solve + (2 * space.Stencil.Width) + 1))
             .OnDevice(space.IfForDevice(task =>
             {
-                DeviceArray<T> values = task.Write(solution), ratios = task.Scratch<T>(space[tile].Columns * space.Levels);
-                var around = matrices.Around(task, values, ghosts, known);
-                task.Launch(new RelaxColumns<T>(matrices.Open(task), around, task.Read(load), ratios, first), end - first);
+                var values = space.Edit(task, solution);
+                var given = new RelaxationLoad<T>(matrices.Around(task, values, ghosts, known), space.Read(task, load));
+                task.SolveColumns(matrices.Open(task), given, values, first, end);
                 Rims.Publish(task, values, own);
-            }));
+            }), isFixed: true);
     }
 }

@@ -19,9 +19,9 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     public void AddApplication(GraphBuilder graph)
     {
         Kernel solve = task => Precondition(task, space.Read(task, Input[task.Tile]), null, 0, out _);
-        var onDevice = space.IfForDevice(task => Precondition(task, task.Read(Input[task.Tile]), default, 0));
+        var onDevice = space.IfForDevice(task => Precondition(task, space.Read(task, Input[task.Tile]), default, 0));
         graph.AddEach(TaskKinds.Inversion, space.Tiles, solve).Reads(Input).Reads(matrices.BlocksOf).Writes(Output)
-            .Computes<T>(tile => Cells(tile) * matrices.Flops.Solve).OnDevice(onDevice);
+            .Computes<T>(tile => Cells(tile) * matrices.Flops.Solve).OnDevice(onDevice, isFixed: true);
     }
 
     public void AddPreconditioning(GraphBuilder graph, Field<T> image, Factor step, Field<double> squares, Field<double> alignments)
@@ -38,14 +38,14 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
         var onDevice = space.IfForDevice(task =>
         {
             var tile = task.Tile;
-            var sums = Precondition(task, task.Write(Input[tile]), task.Read(image[tile]), step.Read(task.OnHost(step.Blocks)));
-            task.AddUp(task.Write(squares[tile]), sums, space[tile].Count);
-            task.AddUp(task.Write(alignments[tile]), sums + space[tile].Columns, space[tile].Count);
-            rims.Publish(task, task.Write(Output[tile]), rims.All);
+            var sums = Precondition(task, space.Edit(task, Input[tile]), space.Read(task, image[tile]), step);
+            task.AddUp(task.Write(squares[tile]), sums.Squares, space[tile].Count);
+            task.AddUp(task.Write(alignments[tile]), sums.Alignments, space[tile].Count);
+            rims.Publish(task, space.Edit(task, Output[tile]), rims.All);
         });
         graph.AddEach(TaskKinds.Inversion, space.Tiles, solve).Reads(image).Reads(step.Blocks).Reads(matrices.BlocksOf)
             .Writes(Input, Output, squares, alignments).Writes(tile => rims.BlocksOf(tile, rims.All))
-            .Computes<T>(tile => Cells(tile) * (matrices.Flops.Solve + 6)).OnDevice(onDevice);
+            .Computes<T>(tile => Cells(tile) * (matrices.Flops.Solve + 6)).OnDevice(onDevice, isFixed: true);
     }
 
     public void AddAdvance(
@@ -69,13 +69,14 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
                 .Computes<T>(Cells(tile) * (matrices.Flops.Product + 8))
                 .OnDevice(space.IfForDevice(task =>
                 {
-                    var (host, sums) = (task.OnHost(scalars), task.Scratch<T>(count));
-                    var advance = new AdvanceColumns<T>(matrices.Open(task), matrices.Around(task, task.Read(Output[tile]), ghosts),
-                        task.Write(solution[tile]), task.Write(direction[tile]), task.Write(image[tile]), sums,
-                        T.CreateTruncating(step.Read(host)), T.CreateTruncating(momentum.Read(host)));
-                    task.Launch(advance, count);
-                    task.AddUp(task.Write(curvatures[tile]), sums, count);
-                }));
+                    int items = count * (space.Stride / AdvanceColumns<T>.Depth);
+                    var (z, sums) = (matrices.Around(task, space.Read(task, Output[tile]), ghosts), task.Scratch<T>(items));
+                    var advance = new AdvanceColumns<T>(
+                        matrices.Open(task), z, space.Edit(task, solution[tile]), space.Edit(task, direction[tile]),
+                        space.Edit(task, image[tile]), sums, new(task, step), new(task, momentum), count);
+                    task.Launch(advance, items);
+                    task.AddUp(task.Write(curvatures[tile]), sums, items);
+                }), isFixed: true);
         }
     }
 
@@ -92,13 +93,13 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     }
 
     /// <summary>Gives the columns' parts of the two sums.</summary>
-    private DeviceArray<T> Precondition(DeviceTask task, DeviceArray<T> residual, DeviceArray<T> image, double step)
+    private (DeviceArray<T> Squares, DeviceArray<T> Alignments) Precondition(
+        DeviceTask task, ColumnArray<T> residual, ColumnArray<T> image, Factor step)
     {
-        var tile = space[task.Tile];
-        DeviceArray<T> ratios = task.Scratch<T>(tile.Columns * space.Levels), sums = task.Scratch<T>(2 * tile.Columns);
-        var result = task.Write(Output[task.Tile]);
-        task.Launch(
-            new PreconditionColumns<T>(matrices.Open(task), residual, image, result, ratios, sums, T.CreateTruncating(step)), tile.Count);
-        return sums;
+        int count = space[task.Tile].Count;
+        DeviceArray<T> squares = task.Scratch<T>(count), alignments = task.Scratch<T>(count);
+        var load = new ResidualLoad<T>(residual, image, new(task, step), squares, alignments);
+        task.SolveColumns(matrices.Open(task), load, space.Edit(task, Output[task.Tile]), 0, count);
+        return (squares, alignments);
     }
 }

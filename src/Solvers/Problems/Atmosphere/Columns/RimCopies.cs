@@ -1,9 +1,11 @@
+using System.Numerics;
+
 namespace TaskSolver.Solvers.Atmosphere;
 
 /// <summary>Copies of the columns on each tile's rim, which are all that its neighbours read of a vector.</summary>
 /// <remarks>Each colour has its own blocks, so that tiles can relax one colour side by side.</remarks>
 internal sealed unsafe class RimCopies<T>(Workspace workspace, ColumnSpace space)
-    where T : unmanaged
+    where T : unmanaged, INumber<T>
 {
     private readonly Field<T>[] fields = [.. Enumerable.Range(0, space.Colours).Select(colour =>
         workspace.Allocate<T>($"rim of colour {colour}", space.Tiles, tile =>
@@ -25,9 +27,9 @@ internal sealed unsafe class RimCopies<T>(Workspace workspace, ColumnSpace space
     public void AddProjection(GraphBuilder graph, Field<T> vector)
     {
         Kernel project = task => Publish(task, space.Read(task, vector[task.Tile]), All);
-        var onDevice = space.IfForDevice(task => Publish(task, task.Read(vector[task.Tile]), All));
+        var onDevice = space.IfForDevice(task => Publish(task, space.Read(task, vector[task.Tile]), All));
         graph.AddEach(TaskKinds.Projection, space.Tiles.Where(tile => BlocksOf(tile, All).Length > 0), project).Reads(vector)
-            .Writes(tile => BlocksOf(tile, All)).OnDevice(onDevice);
+            .Writes(tile => BlocksOf(tile, All)).OnDevice(onDevice, isFixed: true);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -47,16 +49,21 @@ internal sealed unsafe class RimCopies<T>(Workspace workspace, ColumnSpace space
         }
     }
 
-    public void Publish(DeviceTask task, DeviceArray<T> columns, Range colours)
+    public void Publish(DeviceTask task, ColumnArray<T> columns, Range colours)
     {
+        bool isFirst = true;
         for (int colour = colours.Start.Value; colour < colours.End.Value; colour++)
         {
             int[] positions = space[task.Tile].Rims[colour];
             if (positions.Length == 0)
                 continue;
-            var copy = new CopyColumns<T>(columns, space[task.Tile].Columns, task.Constant(positions), positions.Length,
-                task.Write(fields[colour][task.Tile]), ColumnSpace.Even(positions.Length));
-            task.Launch(copy, positions.Length * space.Levels);
+            var rim = space.Edit(task, fields[colour][task.Tile]);
+            var copy = new CopyColumns<T>(columns, task.Constant(positions), rim, 0, positions.Length);
+            if (isFirst)
+                task.Launch(copy, space.Items(positions.Length));
+            else
+                task.LaunchBeside(copy, space.Items(positions.Length));
+            isFirst = false;
         }
     }
 }

@@ -12,6 +12,7 @@ internal sealed unsafe class TileMatrices<T>
     private readonly Table<T> vertical;
     private readonly Field<T> horizontal;
     private readonly Field<T>? stored;
+    private Layers<T>[]? verticalLayers;
 
     /// <summary>Lists the tasks that sample the profiles.</summary>
     public TileMatrices(
@@ -42,7 +43,8 @@ internal sealed unsafe class TileMatrices<T>
     public ColumnMatrix<T> Open(TaskContext task) => new(ShapeOf(task.Tile), vertical.Start, task.In(horizontal[task.Tile]),
         stored is null ? null : Space.Read(task, stored[task.Tile]));
 
-    public MatrixOnDevice<T> Open(DeviceTask task) => new(ShapeOf(task.Tile), task.Constant(vertical.Values),
+    public MatrixOnDevice<T> Open(DeviceTask task) => new(ShapeOf(task.Tile),
+        task.Constant(verticalLayers ??= MemoryMarshal.Cast<T, Layers<T>>(vertical.Values).ToArray()),
         task.Read(horizontal[task.Tile]), stored is null ? default : task.Read(stored[task.Tile]));
 
     /// <param name="known">The tile's columns from this one on count as zero; by default, none does.</param>
@@ -54,11 +56,10 @@ internal sealed unsafe class TileMatrices<T>
     }
 
     /// <inheritdoc cref="Around(TaskContext, T*, ColumnSelection{T}, int?)"/>
-    public NeighbourhoodOnDevice<T> Around(DeviceTask task, DeviceArray<T> own, ColumnSelection<T> ghosts, int? known = null)
+    public NeighbourhoodOnDevice<T> Around(DeviceTask task, ColumnArray<T> own, ColumnSelection<T> ghosts, int? known = null)
     {
         var tile = Space[task.Tile];
-        return new(
-            own, task.Constant(tile.Neighbours.Values), ghosts.Gather(task), tile.Columns, ghosts.Count, known ?? tile.Count, ghosts.Known);
+        return new(own, task.Constant(tile.Neighbours.Values), ghosts.Gather(task), known ?? tile.Count, ghosts.Known);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

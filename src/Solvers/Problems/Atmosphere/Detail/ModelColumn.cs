@@ -14,13 +14,18 @@ internal sealed class ModelColumn(VerticalGrid layers, double omega, double[][] 
     public double[] Solve(double eigenvalue)
     {
         double[] u = new double[layers.Levels], ratios = new double[u.Length];
-        Elimination<double> chain = default;
+        double excessShare = 0, below = 0;
         for (int layer = 0; layer < u.Length; layer++)
         {
             double volume = layers.Volumes[layer], thickness = layers.Thicknesses[layer], up = Coupling(layer, thickness / 2);
             double excess = (volume * reaction[layer]) + (omega * omega * eigenvalue * thickness * across[layer]);
-            ratios[layer] = up / chain.Advance(excess, up, Coupling(layer - 1, -thickness / 2), volume * source[layer]);
-            u[layer] = chain.Value;
+            double down = Coupling(layer - 1, -thickness / 2);
+
+            // The Thomas algorithm, with the diagonal's excess kept apart, since rounding would lose it beside the couplings.
+            excess += down * excessShare;
+            double pivot = excess + up;
+            (excessShare, ratios[layer]) = (excess / pivot, up / pivot);
+            u[layer] = below = ((volume * source[layer]) + (down * below)) / pivot;
         }
 
         for (int layer = u.Length - 2; layer >= 0; layer--)
