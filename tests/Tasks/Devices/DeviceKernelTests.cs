@@ -38,7 +38,7 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
     [Fact]
     public void OnOpenClBarriersOrderSharedMemoryAndGroupsShareNoVariable()
     {
-        runtimes.OnOpenCl(GroupSamples.Samples.First());
+        runtimes.OnOpenCl(RuntimeSamples.Samples.First());
         string source = runtimes.OpenCl.Device!.Stream.Kernels.Code.Where(kernel => IsGrouped(kernel.Key))
             .Select(kernel => ((CLCompiledKernel)kernel.Value).Source).First(source => source.Contains("barrier"));
 

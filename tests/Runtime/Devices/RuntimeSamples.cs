@@ -1,9 +1,10 @@
+using System.Runtime.CompilerServices;
 using static TaskSolver.Tests.Runtime.Harness;
 
 namespace TaskSolver.Tests.Devices;
 
 /// <summary>What the runtime promises to kernels. All values are whole numbers, so every back end must give the same bits.</summary>
-internal static class GroupSamples
+internal static class RuntimeSamples
 {
     public static IEnumerable<DeviceSample> Samples =>
     [
@@ -13,12 +14,14 @@ internal static class GroupSamples
             task.LaunchGroups(new TreeSum(source, target, side * side), count, 8 * side * side))),
         new("runtime, negative indices", 0, runtime => Compute(runtime, (source, target, _) => Reverse(source, target),
             (task, source, target, side, count) => task.Launch(new Backwards(source, target, count * side * side), count * side * side))),
+        new("runtime, a call, a switch and conversions", 0, runtime => Compute(runtime, (source, target, _) => AssortOnHost(source, target),
+            (task, source, target, side, count) => task.Launch(new Assorted(source, target), count * side * side))),
     ];
 
     /// <summary>The tiles differ in the number and the size of their squares. The largest sum takes nearly all shared memory.</summary>
     private static (int Side, int Count)[] Squares => [(3, 40), (78, 2), (1, 1), (20, 7), (5, 0)];
 
-    public static double[] Compute(TaskRuntime runtime, OnHost onHost, OnDevice onDevice)
+    private static double[] Compute(TaskRuntime runtime, OnHost onHost, OnDevice onDevice)
     {
         var tiles = runtime.CreateTiles(Squares.Length);
         int length = Squares.Max(square => square.Count * square.Side * square.Side);
@@ -67,9 +70,28 @@ internal static class GroupSamples
         target[..source.Length].Reverse();
     }
 
-    public delegate void OnHost(ReadOnlySpan<double> source, Span<double> target, int side);
+    private static void AssortOnHost(ReadOnlySpan<double> source, Span<double> target)
+    {
+        for (int at = 0; at < source.Length; at++)
+            target[at] = Assort(at, source[at] - 500);
+    }
 
-    public delegate void OnDevice(DeviceTask task, DeviceArray<double> source, DeviceArray<double> target, int side, int count);
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static double Assort(int at, double value) => (at % 8) switch
+    {
+        0 => (int)(value / 8) % 7,
+        1 => Math.Floor(value / 8) + Math.Ceiling(value / 16),
+        2 => ((int)value >> 3) + (double)((uint)(int)value >> 3),
+        3 => Math.Min((long)value << 33, 5) / 3,
+        4 => Math.Sqrt(value * value) + Math.Abs((int)value),
+        5 => (short)((int)value * 100) ^ ~at,
+        6 => double.IsNaN(Math.Sqrt(value)) ? 1 : Math.Max(value, 7),
+        _ => value > 0 && at > 20 ? -value : at,
+    };
+
+    private delegate void OnHost(ReadOnlySpan<double> source, Span<double> target, int side);
+
+    private delegate void OnDevice(DeviceTask task, DeviceArray<double> source, DeviceArray<double> target, int side, int count);
 
     private readonly struct Transpose(DeviceArray<double> source, DeviceArray<double> target, int side) : IDeviceGroupKernel
     {
@@ -108,6 +130,11 @@ internal static class GroupSamples
             if (group.Thread == 0)
                 memory.Open(target)[group.Index] = sums[0];
         }
+    }
+
+    private readonly struct Assorted(DeviceArray<double> source, DeviceArray<double> target) : IDeviceKernel
+    {
+        public void Run(DeviceMemory memory, int item) => memory.Open(target)[item] = Assort(item, memory.Open(source)[item] - 500);
     }
 
     private readonly struct Backwards(DeviceArray<double> source, DeviceArray<double> target, int length) : IDeviceKernel
