@@ -76,8 +76,9 @@ internal static class RuntimeSamples
             target[at] = Assort(at, source[at] - 500);
     }
 
+    /// <summary>The reference makes a GPU keep the value in local memory.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static double Assort(int at, double value) => (at % 8) switch
+    private static double Assort(int at, in double value) => (at % 8) switch
     {
         0 => (int)(value / 8) % 7,
         1 => Math.Floor(value / 8) + Math.Ceiling(value / 16),

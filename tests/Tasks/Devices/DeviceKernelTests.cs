@@ -104,8 +104,20 @@ public sealed class DeviceKernelTests(DeviceKernelTests.Runtimes runtimes) : ICl
 
         internal double[] OnOpenCl(DeviceSample sample) => Offload(sample, OpenCl);
 
-        internal double[] OnCuda(DeviceSample sample) =>
-            onCuda.GetValueOrDefault(sample.Name) ?? (onCuda[sample.Name] = Offload(sample, Cuda));
+        internal double[] OnCuda(DeviceSample sample)
+        {
+            try
+            {
+                return onCuda.GetValueOrDefault(sample.Name) ?? (onCuda[sample.Name] = Offload(sample, Cuda));
+            }
+            catch
+            {
+                // After a kernel's fault the driver refuses every call, which would fail all later samples too.
+                cuda?.Dispose();
+                cuda = null;
+                throw;
+            }
+        }
 
         public void Dispose()
         {
