@@ -4,6 +4,8 @@ namespace TaskSolver.Tests.Cli;
 public sealed class ReleasedCheckpointTests : IDisposable
 {
     private const string ReactionLayer = "solve poisson --dim 2 --degree 2 --cells 4 --reaction 1e6";
+    private const string ThinCells =
+        "solve poisson --dim 2 --degree 1 --cells 4x8 --domain 0,1;0,0.001 --boundary ymin=neumann:0 --boundary ymax=neumann:0";
 
     private readonly ScratchFolder folder = new();
 
@@ -34,12 +36,14 @@ public sealed class ReleasedCheckpointTests : IDisposable
         double Probed(Outcome outcome) => outcome.Json.GetProperty("probes")[0].GetProperty(key).GetDouble();
     }
 
-    [Fact]
-    public void ASolveWhoseCellsAreNowFittedStartsFromZero()
+    [Theory]
+    [InlineData("reaction-layer", ReactionLayer)]
+    [InlineData("thin-cells", ThinCells)]
+    public void ASolveWhoseCellsAreNowFittedOrStackedStartsFromZero(string sample, string command)
     {
-        var resumed = Outcome.Solved(ReactionLayer, "--resume", "--checkpoint", CopyOf("reaction-layer"));
+        var resumed = Outcome.Solved(command, "--resume", "--checkpoint", CopyOf(sample));
 
-        Assert.Equal(Outcome.Solved(ReactionLayer).Text("checksum"), resumed.Text("checksum"));
+        Assert.Equal(Outcome.Solved(command).Text("checksum"), resumed.Text("checksum"));
         Assert.Contains("starts from zero", resumed.Error, StringComparison.Ordinal);
     }
 

@@ -35,8 +35,8 @@ internal static class DeviceBench
         using var host =
             new TaskRuntime(request.Runtime with { Device = DeviceChoice.Cpu, Scheduler = request.NewScheduler(request.Seed) });
         var onHost = Solve(host, "Solving on the CPU");
-        ReportChecks(differences, report);
         var onDevice = Solve(session.Runtime, "Solving on the device");
+        ReportChecks(differences, report);
         report.Fields["cpu_solve_seconds"] = onHost.Time.TotalSeconds;
         report.Fields["solve_seconds"] = onDevice.Time.TotalSeconds;
         report.Fields["speedup"] = onHost.Time / onDevice.Time;
@@ -53,7 +53,7 @@ internal static class DeviceBench
         {
             session.Progress.Update(activity);
             using var solver = new PoissonSolver(runtime, poisson.Problem, options, session.Cancellation);
-            if (runtime == host)
+            if (runtime != host)
                 solver.Describe(report);
             return Enumerable.Range(0, request.Repeats).Select(_ => solver.Solve(null, session.Cancellation)).MinBy(result => result.Time)!;
         }

@@ -6,12 +6,17 @@ internal static class ReplacedCells
     /// <summary>In a problem's identity, the cells that were asked for, if the solver has replaced them.</summary>
     public const string RequestedKey = "requested cells";
 
+    /// <summary>In a problem's identity, that thin cells are solved in stacks. Release 1.0 had other tiles and another basis.</summary>
+    public const string StacksKey = "treatment of thin cells";
+
     private static readonly string[] FollowFromCells = ["cells", "tile", "blocks", "time-step"];
 
-    /// <summary>The warning for a checkpoint of release 1.0 that holds this problem on the replaced cells. Null for any other.</summary>
+    /// <summary>The warning for a checkpoint of release 1.0 that holds this problem in an earlier form. Null for any other.</summary>
     public static string? WhyOutdated(IReadOnlyDictionary<string, string> stored, IReadOnlyDictionary<string, string> own) =>
         own.TryGetValue(RequestedKey, out string? requested) && stored.GetValueOrDefault("cells") == requested
         && stored.All(entry => FollowFromCells.Contains(entry.Key) || own.GetValueOrDefault(entry.Key) == entry.Value)
             ? "is from release 1.0, whose cells did not resolve this problem. The solve starts from zero on cells that do."
-            : null;
+        : own.ContainsKey(StacksKey) && stored.All(entry => own.GetValueOrDefault(entry.Key) == entry.Value)
+            ? "is from release 1.0, whose method for thin cells has been replaced. The solve starts from zero."
+        : null;
 }

@@ -45,17 +45,24 @@ internal sealed class PoissonDiscretisation
     }
 
     /// <summary>What two solves must share for one to resume the other.</summary>
-    public OrderedDictionary<string, string> Identity() => new([new("problem", "poisson"), .. Model.Mesh.Identity()])
+    public OrderedDictionary<string, string> Identity()
     {
-        ["degree"] = $"{Model.Degree}",
-        ["diffusion"] = TextOf(Model.Diffusion),
-        ["reaction"] = TextOf(Model.Reaction),
-        ["source"] = TextOf(Model.Source),
-        ["boundary"] = string.Join(", ", Model.Sides.Select(side => $"{(side.IsDirichlet ? "dirichlet" : "neumann")}:{TextOf(side.Data)}")),
-        ["tile"] = $"{Plan.TileCells}",
-        ["blocks"] = $"{Plan.Options.Blocks}".ToLowerInvariant(),
-        ["krylov"] = Plan.Options.Krylov == KrylovMethod.None ? "none" : "cg",
-    };
+        OrderedDictionary<string, string> identity = new([new("problem", "poisson"), .. Model.Mesh.Identity()])
+        {
+            ["degree"] = $"{Model.Degree}",
+            ["diffusion"] = TextOf(Model.Diffusion),
+            ["reaction"] = TextOf(Model.Reaction),
+            ["source"] = TextOf(Model.Source),
+            ["boundary"] =
+                string.Join(", ", Model.Sides.Select(side => $"{(side.IsDirichlet ? "dirichlet" : "neumann")}:{TextOf(side.Data)}")),
+            ["tile"] = $"{Plan.TileCells}",
+            ["blocks"] = $"{Plan.Options.Blocks}".ToLowerInvariant(),
+            ["krylov"] = Plan.Options.Krylov == KrylovMethod.None ? "none" : "cg",
+        };
+        if (Plan.HasStacks && !Model.Mesh.IsGraded)
+            identity[ReplacedCells.StacksKey] = "stacks";
+        return identity;
+    }
 
     /// <summary>What the user wrote, since the text of a derived formula may change with the release.</summary>
     private string TextOf(ProblemFormula input) =>
