@@ -57,7 +57,8 @@ internal readonly struct AddBoxes<T>(BoxValues<T> target, Index3 start, Index3 s
     }
 }
 
-/// <summary>output = keep·output + loadScale·load + sign·A·input, with A as in <see cref="IStencilKernel{T}"/>. An item is a node.</summary>
+/// <summary>output = keep·output + loadScale·load + sign·A·input, for the A of <see cref="IStencilKernel{T}"/>.</summary>
+/// <remarks>An item is a node. A neighbour outside the grid has the weight zero.</remarks>
 /// <param name="input">On the output's box, and on the layer round it as far as the grid has one.</param>
 internal readonly struct ApplyStencil<T>(
     DeviceArray<T> weights, BoxValues<T> input, DeviceArray<T> load, DeviceArray<T> output, Index3 start, Index3 size, int stride,

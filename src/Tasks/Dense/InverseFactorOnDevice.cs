@@ -1,5 +1,3 @@
-using TaskSolver.Tasks.Vectors;
-
 namespace TaskSolver.Tasks.Dense;
 
 /// <summary>Solves with a small matrix LLᵀ on a device, by two products in double precision: x = L⁻ᵀ(L⁻¹b).</summary>

@@ -66,6 +66,25 @@ public sealed class PoissonOnDeviceTests
             moved => Assert.Equal((Totals, Totals), moved));
     }
 
+    [Theory]
+    [InlineData("1", 0)]
+    [InlineData("exp(20*x)", 2)]
+    public void OnlyTheAlgebraicSolveAndTheCollectionOfItsLoadStayOnTheCpu(string diffusion, int tasks)
+    {
+        using var runtime = new TaskRuntime(OnSimulator);
+        var problem = new PoissonProblem { Dimension = 2, Degree = 1, Cells = [42], Diffusion = diffusion };
+        using var solver = new PoissonSolver(runtime, problem, null, TestToken);
+        var onCpu = new List<long>();
+
+        solver.Solve(new SolveOptions
+        {
+            MaxIterations = 2,
+            OnIteration = (_, _) => onCpu.Add(runtime.ExecutedTasks.Values.Sum() - runtime.DeviceUsage!.Tasks.Values.Sum()),
+        }, TestToken);
+
+        Assert.Equal(tasks, onCpu[1] - onCpu[0]);
+    }
+
     [Fact]
     public void CoarseGridsInTilesGiveTheNumbersOfTheCpuAndTheSameBitsOnSeveralProcesses()
     {
@@ -104,7 +123,7 @@ public sealed class PoissonOnDeviceTests
         graph.Add(TaskKinds.Setup, tiles[0], task => InverseFactorOnDevice.Form(matrix, Size, task.Write(square[0]))).Writes(square[0]);
         graph.Add(TaskKinds.Inversion, tiles[0], _ => Assert.Fail("on the CPU")).Reads(square[0]).Writes(x[0])
             .OnDevice(task => task.SolveByInverseFactor(task.Read(square[0]), Size, task.Read(x[0]), task.Write(x[0])));
-        runtime.Compile(graph).Run(TestToken);
+        runtime.Compile(graph, TestToken).Run(TestToken);
 
         // The wave's eigenvalue is 1 + shift.
         for (int at = 1; at < Size; at++)

@@ -114,7 +114,8 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
         NodeAxis[] axes = [axis(0), axis(1), axis(2)];
         var plan = finest.Plan;
         int tileNodes = plan.IsAlgebraic || IsCoarsest(axes) ? int.MaxValue : plan.TileNodes;
-        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, tileNodes, level) { IsOnDevice = plan.IsOnDevice && !plan.IsAlgebraic };
+        bool isOnDevice = plan.IsOnDevice && !plan.IsAlgebraic;
+        return new NodeSpace(workspace.Runtime, Mesh.Dimension, axes, tileNodes, level) { IsOnDevice = isOnDevice };
     }
 
     /// <summary>Coarsens only the axes with the narrowest cells, since a point smoother leaves the error smooth only along those.</summary>
