@@ -48,22 +48,22 @@ internal sealed unsafe class Window
     }
 
     /// <summary>The field on a device, on a box that holds the region as far as that lies in the grid. One tile is not copied.</summary>
-    public BoxValues<T> Collect<T>(DeviceTask task, Field<T> field)
+    public DeviceBox<T> Collect<T>(DeviceTask task, Field<T> field)
         where T : unmanaged, INumber<T>
     {
         if (parts is [var only])
             return Read(task, field, only.Tile);
         var inside = Region.Intersect(new Box(default, tiling.Size + overhang));
-        var target = new BoxValues<T>(task.Scratch<T>(inside.Size.Volume), inside.Start, inside.Size);
+        var target = new DeviceBox<T>(task.Scratch<T>(inside.Size.Volume), inside.Start, inside.Size);
         CollectInto(task, field, target);
         return target;
     }
 
     /// <summary>It takes one launch, which must be the task's first. Points outside the grid are not written.</summary>
-    public void CollectInto<T>(DeviceTask task, Field<T> field, BoxValues<T> target)
+    public void CollectInto<T>(DeviceTask task, Field<T> field, DeviceBox<T> target)
         where T : unmanaged, INumber<T>
     {
-        Span<BoxValues<T>> terms = stackalloc BoxValues<T>[AddBoxes<T>.MostTerms];
+        Span<DeviceBox<T>> terms = stackalloc DeviceBox<T>[AddBoxes<T>.MostTerms];
         foreach (var part in parts)
         {
             // Each point is written once: with the tile that it lies in, or that it overhangs at the grid's end.
@@ -78,6 +78,6 @@ internal sealed unsafe class Window
         }
     }
 
-    private BoxValues<T> Read<T>(DeviceTask task, Field<T> field, int tile)
+    private DeviceBox<T> Read<T>(DeviceTask task, Field<T> field, int tile)
         where T : unmanaged => new(task.Read(field[tile]), tiling[tile].Start, tiling[tile].Size + overhang);
 }

@@ -35,7 +35,7 @@ internal readonly struct AddCorners<T>(DeviceArray<T> rows, DeviceArray<T> nodes
 }
 
 /// <summary>Gives each cell the values at its corners. An item is one corner of a cell, or of a padding lane.</summary>
-internal readonly struct CopyCorners<T>(BoxValues<T> nodes, DeviceArray<T> rows, Index3 start, CornerGrid grid) : IDeviceKernel
+internal readonly struct CopyCorners<T>(DeviceBox<T> nodes, DeviceArray<T> rows, Index3 start, CornerGrid grid) : IDeviceKernel
     where T : unmanaged
 {
     public void Run(DeviceMemory memory, int item)

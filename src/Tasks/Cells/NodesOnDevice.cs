@@ -1,7 +1,7 @@
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>Values on a box of a grid, x fastest. The default has no points.</summary>
-internal readonly struct BoxValues<T>(DeviceArray<T> values, Index3 start, Index3 size)
+internal readonly struct DeviceBox<T>(DeviceArray<T> values, Index3 start, Index3 size)
     where T : unmanaged
 {
     public Index3 Size => size;
@@ -40,14 +40,14 @@ internal readonly record struct Taps(int First, int Second, int Third)
 }
 
 /// <summary>Sets a part of the target to the sum of up to eight boxes. An item is a point of that part.</summary>
-internal readonly struct AddBoxes<T>(BoxValues<T> target, Index3 start, Index3 size, ReadOnlySpan<BoxValues<T>> terms) : IDeviceKernel
+internal readonly struct AddBoxes<T>(DeviceBox<T> target, Index3 start, Index3 size, ReadOnlySpan<DeviceBox<T>> terms) : IDeviceKernel
     where T : unmanaged, INumber<T>
 {
     public const int MostTerms = 8;
 
     // A kernel's arguments cannot hold an array.
-    private readonly BoxValues<T> a = terms[0], b = terms[1], c = terms[2], d = terms[3];
-    private readonly BoxValues<T> e = terms[4], f = terms[5], g = terms[6], h = terms[7];
+    private readonly DeviceBox<T> a = terms[0], b = terms[1], c = terms[2], d = terms[3];
+    private readonly DeviceBox<T> e = terms[4], f = terms[5], g = terms[6], h = terms[7];
 
     public void Run(DeviceMemory memory, int item)
     {
@@ -61,7 +61,7 @@ internal readonly struct AddBoxes<T>(BoxValues<T> target, Index3 start, Index3 s
 /// <remarks>An item is a node. A neighbour outside the grid has the weight zero.</remarks>
 /// <param name="input">On the output's box, and on the layer round it as far as the grid has one.</param>
 internal readonly struct ApplyStencil<T>(
-    DeviceArray<T> weights, BoxValues<T> input, DeviceArray<T> load, DeviceArray<T> output, Index3 start, Index3 size, int stride,
+    DeviceArray<T> weights, DeviceBox<T> input, DeviceArray<T> load, DeviceArray<T> output, Index3 start, Index3 size, int stride,
     int dimension, T keep, T loadScale, T sign) : IDeviceKernel
     where T : unmanaged, INumber<T>
 {
@@ -104,7 +104,7 @@ internal readonly record struct AxisBands<T>(DeviceArray<int> Firsts, DeviceArra
 
 /// <summary>The Kronecker product of three banded matrices, as one sum of 27 terms. An item is a node of the output.</summary>
 internal readonly struct MapGrid<T>(
-    BoxValues<T> input, DeviceArray<T> output, Index3 start, Index3 size, AxisBands<T> alongX, AxisBands<T> alongY, AxisBands<T> alongZ)
+    DeviceBox<T> input, DeviceArray<T> output, Index3 start, Index3 size, AxisBands<T> alongX, AxisBands<T> alongY, AxisBands<T> alongZ)
     : IDeviceKernel
     where T : unmanaged, INumber<T>
 {

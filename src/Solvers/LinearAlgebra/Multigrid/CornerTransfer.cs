@@ -82,7 +82,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     private void Collect(DeviceTask task, Block<T> output)
     {
         var window = sharesOfNodeTile[task.Tile.Index];
-        window.CollectInto(task, shares, new BoxValues<T>(task.Write(output), window.Region.Start, window.Region.Size));
+        window.CollectInto(task, shares, new DeviceBox<T>(task.Write(output), window.Region.Start, window.Region.Size));
     }
 
     private void Spread(DeviceTask task, Field<T> coarse, Block<T> output)
