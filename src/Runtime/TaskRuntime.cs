@@ -209,10 +209,11 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
             part?.KeepShipmentsInOrder();
         var compiler = new GraphCompiler(own, Options.Placement, Device is null ? null : Device.Offloads);
         var compiled = compiler.Compile(graph.Name, cancellation);
-        var runner = new GraphRunner(this, compiled, part, Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation));
+        var onDevice = Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation);
+        var runner = new GraphRunner(this, compiled, part, onDevice);
         (compiled.Runner, compiled.AsyncRunner) = (runner.Run, runner.RunAsync);
         part?.Bind(compiled, Process, awaitsArrivals: !pool.Scheduler.TracksDependencies);
-        Profile?.Register(compiled);
+        Profile?.Register(compiled, onDevice is null ? null : onDevice.TrafficOf);
         return compiled;
     }
 

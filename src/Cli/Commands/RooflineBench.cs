@@ -8,7 +8,7 @@ internal static class RooflineBench
     private const double Giga = 1e9;
     private const string Picture = "output";
 
-    private static readonly string[] PictureMarks = ["<svg viewBox=", "-bit vectors</title>"];
+    private static readonly string[] PictureMarks = ["<svg viewBox=", "Operations for each byte declared"];
 
     private static readonly Choices<Problem> Problems = new("problem", [.. Problem.All.Select(problem => (problem.Name, problem))]);
 
@@ -20,13 +20,15 @@ internal static class RooflineBench
         new Setting<Request>("problem", $"{Problems}", "Whose tasks to time; the defaults below are those of poisson", "poisson",
             (request, value) => request.Problem = Problems.Read(value)),
         .. Forwarded,
+        DeviceSettings.Device with { Description = "Measure this device, and the tasks that run on it" },
         new Setting<RunRequest>(Picture, "FILE.svg", "Where to draw the roofline", "roofline.svg",
             (run, value) => run.Files[Picture] = value.FilePath(".svg")),
     ]);
 
     public static Topic Topic { get; } = new("roofline", "This machine's bandwidth and peak rate, and each kind of task against them",
         [Settings, RunSettings.Running],
-        ["bench roofline", "bench roofline --degree 6 --output p6.svg", "bench roofline --problem transport"], Run);
+        ["bench roofline", "bench roofline --degree 6 --output p6.svg", "bench roofline --problem transport",
+            "bench roofline --device cuda"], Run);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {
@@ -65,8 +67,9 @@ internal static class RooflineBench
             Wording.Capitalised(name),
             report.Fields.TryGetValue("dim", out object? dimension) ? $"{dimension}D" : null,
             report.Fields.TryGetValue("degree", out object? degree) ? $"degree {degree}" : null,
-            Wording.Count(session.Runtime.Workers, "worker"),
-            $"{Simd.BestBits}-bit vectors",
+            session.Runtime.DeviceUsage is { } usage
+                ? $"on the device {usage.Device.Name}"
+                : $"{Wording.Count(session.Runtime.Workers, "worker")}, {Simd.BestBits}-bit vectors",
         ];
         session.Save(Picture, path => roofline.WriteSvg(path, string.Join(", ", title.OfType<string>())));
     }

@@ -62,6 +62,9 @@ internal sealed class DeviceGraph
         }
     }
 
+    /// <summary>Null for a node that does not run on the device.</summary>
+    public double? TrafficOf(int node) => Work[node]?.Traffic;
+
     /// <summary>The bytes that must be copied before an offloaded task can run on one side.</summary>
     public long StaleBytes(int node, bool onDevice)
     {

@@ -73,6 +73,9 @@ public sealed unsafe class DeviceTask
     internal void LaunchBeside<TKernel>(TKernel kernel, int items)
         where TKernel : unmanaged, IDeviceKernel => Add(stream.Kernels.Load<TKernel>(), kernel, items, 0);
 
+    /// <summary>For the roofline: bytes of its blocks that the task does not read. A GPU does not read what it overwrites.</summary>
+    internal void LeavesUnread(long bytes) => work.UnreadBytes += batch is null ? bytes : 0;
+
     /// <summary>A context that can do nothing but read these declared blocks.</summary>
     internal TaskContext OnHost(params ReadOnlySpan<Block> blocks)
     {

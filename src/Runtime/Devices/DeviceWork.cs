@@ -20,6 +20,13 @@ internal class DeviceWork(TaskDeclaration declaration)
     /// <summary>The most room that its entries take in a submission.</summary>
     public int EntryBytes { get; set; }
 
+    /// <inheritdoc cref="DeviceTask.LeavesUnread"/>
+    public long UnreadBytes { get; set; }
+
+    /// <summary>The least bytes that it reads and writes in the device's memory.</summary>
+    public double Traffic => Uses.Where(use => use.Mirror.Source is Block)
+        .GroupBy(use => use.Mirror, (mirror, uses) => mirror.Bytes * (uses.Any(use => use.Writes) ? 2.0 : 1.0)).Sum() - UnreadBytes;
+
     /// <summary>Whether it launches the same in every run.</summary>
     public bool IsFixed => declaration.Details is { IsFixedOnDevice: true } && HostInputs.Count == 0;
 

@@ -24,6 +24,7 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
         {
             if (awaited is not null)
                 task.OnHost(awaited);
+            task.LeavesUnread(keep.Constant == 0 ? target[task.Tile].Bytes : 0);
             task.Combine(task.Write(target[task.Tile]), keep, scale, task.Read(source[task.Tile]), target[task.Tile].Length);
         };
         graph.AddEach(TaskKinds.Update, target.Tiles, update).Reads(source).Reads([.. keep.Blocks.Union(scale.Blocks)])
@@ -48,7 +49,10 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
             vectors.Convert(task.Out(block), T.CreateTruncating(scale.Read(task)), task.In(source[task.Tile]), block.Length);
         };
         DeviceLaunches? onDevice = !offloads ? null : task =>
+        {
+            task.LeavesUnread(target[task.Tile].Bytes);
             task.Combine(task.Write(target[task.Tile]), 0, scale, task.Read(source[task.Tile]), target[task.Tile].Length);
+        };
         graph.AddEach(TaskKinds.Update, target.Tiles, convert).Reads(source).Reads(scale.Blocks).Writes(target)
             .Computes<T>(tile => target[tile].Length).OnDevice(onDevice, isFixed: true);
     }

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.Limits;
 
-/// <summary>What all workers of a runtime can do together, in bytes or floating-point operations a second.</summary>
+/// <summary>What all workers of a runtime can do together, or its device, in bytes or floating-point operations a second.</summary>
 /// <param name="CacheBandwidth">With 384 KiB for each worker, which is about what a task touches.</param>
 internal sealed record MachineLimits(double MemoryBandwidth, double CacheBandwidth, double SinglePeak, double DoublePeak)
 {

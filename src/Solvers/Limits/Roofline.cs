@@ -10,6 +10,8 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
     /// <param name="job">Gets a way to do some of its work untimed, such as a first solve that waits for fresh pages.</param>
     public static Roofline Measure(TaskRuntime runtime, Action<Action<Action>> job, CancellationToken cancellation)
     {
+        Refusals.Require(runtime.DeviceUsage is null || runtime.OffloadsAll, "device",
+            "the roofline of a device needs all tasks there, so the scheduler cannot share them with the workers.");
         job(_ => { });
         var profile = runtime.Profile = new KernelProfile();
         try
@@ -26,13 +28,13 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
             runtime.Profile = null;
         }
 
+        if (runtime.DeviceUsage is not null)
+            return new(new DeviceLimits(runtime, cancellation).Measure(), PointsOf(profile, 1));
+
         // A runtime of its own, since the job's placement, skew or scheduler may leave cores idle.
         int cores = Math.Min(runtime.Workers, Environment.ProcessorCount);
         using var machine = new TaskRuntime(new() { Workers = cores, Pin = runtime.Options.Pin, OnStall = runtime.Options.OnStall });
-        var limits = MachineLimits.Measure(machine, Simd.BestBits, cancellation);
-        return new(limits, [.. profile.Rows.OrderByDescending(row => row.Totals.Seconds).Select(row => new Point(
-            row.Kind, row.IsSingle, row.Totals.Seconds / profile.Seconds, row.Totals.Flops / row.Totals.Bytes,
-            cores * row.Totals.Flops / row.Totals.Seconds))]);
+        return new(MachineLimits.Measure(machine, Simd.BestBits, cancellation), PointsOf(profile, cores));
     }
 
     /// <summary>The most operations a second at a point's intensity and precision, if its data comes at this bandwidth.</summary>
@@ -66,9 +68,15 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
             new(name, colour, [.. ends.Select(end => (end.X, end.Y / Giga))], isDashed, HasMarkers: false);
     }
 
+    private static Point[] PointsOf(KernelProfile profile, int cores) =>
+    [
+        .. profile.Rows.OrderByDescending(row => row.Totals.Seconds).Select(row => new Point(row.Kind, row.IsSingle,
+            row.Totals.Seconds / profile.Seconds, row.Totals.Flops / row.Totals.Bytes, cores * row.Totals.Flops / row.Totals.Seconds)),
+    ];
+
     /// <param name="Share">Of the time of all the job's tasks.</param>
     /// <param name="Intensity">Operations for each byte.</param>
-    /// <param name="Rate">Operations a second, if all cores in use ran such tasks.</param>
+    /// <param name="Rate">Operations a second, on the device or if all cores in use ran such tasks.</param>
     public sealed record Point(TaskKind Kind, bool IsSingle, double Share, double Intensity, double Rate)
     {
         public string Precision => IsSingle ? "single" : "double";

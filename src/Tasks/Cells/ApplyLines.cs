@@ -84,11 +84,12 @@ internal readonly struct ApplyLines<T, TLine, TAxes>(CellOperands<T> cells, Axis
     private void Sweep(DeviceMemory memory, DeviceGroup group, Common common, int number, AxisOperands<T> axis)
     {
         int width = CellGroup<T, TLine, TAxes>.Cells, rowStep = CellGroup<T, TLine, TAxes>.RowStep(number), stride = common.Stride;
-        for (int thread = group.Thread; thread < Threads; thread += group.Size)
+        for (int first = 0; first < Threads; first += group.Size)
         {
+            int thread = first + group.Thread;
             int line = CellGroup<T, TLine, TAxes>.LineOf(thread), lane = CellGroup<T, TLine, TAxes>.CellOf(thread);
             int row = CellGroup<T, TLine, TAxes>.FirstRow(line, number), cell = (group.Index * width) + lane;
-            if (cell >= common.Cells)
+            if ((thread >= Threads) | (cell >= common.Cells))
                 continue;
             int at = (row * stride) + cell, step = rowStep * stride, sharedStep = rowStep * width;
             DeviceSpan<T> input = common.Input + at, sharedInput = group.Shared<T>() + ((row * width) + lane);

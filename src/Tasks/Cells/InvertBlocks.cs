@@ -43,10 +43,11 @@ internal readonly struct InvertBlocks<T, TLine, TAxes>(BlockOperands<T> blocks) 
     {
         int width = CellGroup<T, TLine, TAxes>.Cells, rowStep = CellGroup<T, TLine, TAxes>.RowStep(axis), stride = blocks.Stride;
         bool isFirst = axis == 0 && !isBack, isLast = axis == 0 && isBack;
-        for (int thread = group.Thread; thread < Threads; thread += group.Size)
+        for (int first = 0; first < Threads; first += group.Size)
         {
+            int thread = first + group.Thread;
             int lane = CellGroup<T, TLine, TAxes>.CellOf(thread), cell = (group.Index * width) + lane;
-            if (cell >= stride)
+            if (thread >= Threads || cell >= stride)
                 continue;
             int row = CellGroup<T, TLine, TAxes>.FirstRow(CellGroup<T, TLine, TAxes>.LineOf(thread), axis), at = (row * stride) + cell;
             var shared = group.Shared<T>() + ((row * width) + lane);

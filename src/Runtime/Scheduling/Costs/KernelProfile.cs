@@ -1,10 +1,11 @@
 namespace TaskSolver.Runtime.Scheduling;
 
 /// <summary>Adds up the time, arithmetic and data of the finest level's tasks that have declared their arithmetic.</summary>
+/// <remarks>With a device, only the tasks that run there count.</remarks>
 internal sealed class KernelProfile
 {
     private readonly OrderedDictionary<(TaskKind Kind, bool IsSingle), Totals> rows = [];
-    private readonly ConditionalWeakTable<CompiledGraph, TaskList> declarations = [];
+    private readonly ConditionalWeakTable<CompiledGraph, Func<int, double?>> traffic = [];
 
     public IEnumerable<(TaskKind Kind, bool IsSingle, Totals Totals)> Rows =>
         rows.Select(row => (row.Key.Kind, row.Key.IsSingle, row.Value));
@@ -12,25 +13,27 @@ internal sealed class KernelProfile
     /// <summary>The time of all tasks, those of no row included.</summary>
     public double Seconds { get; private set; }
 
-    public void Register(CompiledGraph graph) => declarations.Add(graph, graph.Nodes.Tasks);
+    /// <param name="deviceBytes">With a device: for a node, the bytes that it moves there. Null for one that does not run there.</param>
+    public void Register(CompiledGraph graph, Func<int, double?>? deviceBytes) =>
+        traffic.Add(graph, deviceBytes ?? (node => Traffic(graph.Nodes.Tasks[graph.Nodes.TaskOf(node)])));
 
     /// <param name="ticks">Each node's time in a run that has finished.</param>
     public void Add(CompiledGraph graph, long[] ticks)
     {
-        if (!declarations.TryGetValue(graph, out var tasks))
+        if (!traffic.TryGetValue(graph, out var bytesOf))
             return;
-        for (int node = 0, next = 0; node < ticks.Length; node++)
+        for (int node = 0; node < ticks.Length; node++)
         {
-            if (graph.Nodes[node].Kind is null)
+            if (graph.Nodes.TaskOf(node) < 0 || bytesOf(node) is not { } bytes)
                 continue;
-            var task = tasks[next++];
+            var task = graph.Nodes.Tasks[graph.Nodes.TaskOf(node)];
             double seconds = (double)ticks[node] / Stopwatch.Frequency;
             Seconds += seconds;
             if (task.Details is not { Flops: > 0 } work || task.Tile.Level > 0)
                 continue;
             var totals = rows.GetValueOrDefault((task.Kind, work.IsSingle));
             rows[(task.Kind, work.IsSingle)] =
-                new Totals(totals.Seconds + seconds, totals.Flops + work.Flops, totals.Bytes + Traffic(task));
+                new Totals(totals.Seconds + seconds, totals.Flops + work.Flops, totals.Bytes + bytes);
         }
     }
 

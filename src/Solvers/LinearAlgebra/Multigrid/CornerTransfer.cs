@@ -90,6 +90,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         var (grid, window) = (GridOf(task.Tile), cornersOfCellTile[task.Tile.Index]);
         var rows = task.Scratch<T>(grid.Corners * grid.Stride);
         task.Launch(new CopyCorners<T>(window.Collect(task, coarse), rows, window.Region.Start, grid), grid.Corners * grid.Stride);
+        task.LeavesUnread(output.Bytes);
         fromCorners.Apply(task, rows, task.Write(output), grid.Stride);
     }
 

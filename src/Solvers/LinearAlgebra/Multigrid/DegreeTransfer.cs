@@ -23,7 +23,10 @@ internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
     private void Add(GraphBuilder graph, TensorProduct<T> product, Field<T> source, Field<T> target)
     {
         DeviceLaunches onDevice = task =>
+        {
+            task.LeavesUnread(target[task.Tile].Bytes);
             product.Apply(task, task.Read(source[task.Tile.Index]), task.Write(target[task.Tile]), boxes[task.Tile.Index].Stride);
+        };
         graph.AddEach(TaskKinds.Transfer, target.Tiles, task =>
                 product.Apply(task, task.In(source[task.Tile.Index]), task.Out(target[task.Tile]), boxes[task.Tile.Index].Stride))
             .Reads(source).Writes(target).Computes<T>(tile => boxes[tile.Index].Size.Volume * product.Flops)

@@ -81,7 +81,9 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
 
     private void Project(DeviceTask task, Block<T> input)
     {
-        var tile = task.Tile;
+        var (tile, size) = (task.Tile, space.Boxes[task.Tile.Index].Size);
+        long innerCells = Index3.From(axis => axis < Dimension ? Math.Max(0, size[axis] - 2) : 1).Volume;
+        task.LeavesUnread((innerCells * space.Rows * sizeof(T)) + facets.SidesOf(tile).Sum(side => side.Bytes));
         for (int axis = 0; axis < Dimension; axis++)
         {
             DeviceLines.Project(task, layouts[tile.Index], axis, task.Read(input),
@@ -177,6 +179,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
             };
         }
 
+        task.LeavesUnread(keep == T.Zero ? output.Bytes : 0);
         DeviceLines.Apply(task, operands, axes);
     }
 

@@ -89,6 +89,7 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
     {
         int stride = space.Boxes[task.Tile.Index].Stride, length = space.Rows * stride;
         var values = task.Read(coefficients.Values[task.Tile.Index]);
+        task.LeavesUnread(keep == T.Zero ? (long)length * sizeof(T) : 0);
         var operands = new BlockOperands<T>
         {
             Input = input,
