@@ -38,6 +38,20 @@ public sealed class BenchTests : IDisposable
         });
     }
 
+    [Fact]
+    public void TheRooflineOfADeviceHasItsTasksAndNoOthers()
+    {
+        const string Command = "bench roofline --device simulator --dim 2 --degree 1 --cells 4 --output";
+        var kernels = Outcome.Solved(Command, folder["roof.svg"]).Json.GetProperty("kernels").EnumerateArray().ToList();
+
+        Assert.DoesNotContain(kernels, kernel => $"{kernel.GetProperty("kind")}" is "setup" or "postprocessing");
+        Assert.Contains("on the device ILGPU", File.ReadAllText(folder["roof.svg"]), StringComparison.Ordinal);
+
+        // A product of two vectors, or of one with itself, has two operations for each 16 or 8 bytes.
+        var products = kernels.Single(kernel => $"{kernel.GetProperty("kind")}, {kernel.GetProperty("precision")}" == "reduction, double");
+        Assert.InRange(products.GetProperty("flops_per_byte").GetDouble(), 0.12, 0.25);
+    }
+
     [Theory]
     [InlineData("roof.png", "must end in .svg")]
     [InlineData("missing/roof.svg", "missing")]

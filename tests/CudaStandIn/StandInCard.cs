@@ -21,9 +21,17 @@ internal sealed unsafe class StandInCard
     /// <summary>What the driver is asked to do during some work.</summary>
     public DriverCounts CountsOf(Action work)
     {
-        card->Counts = default;
+        TakeCounts();
         work();
-        return card->Counts;
+        return TakeCounts();
+    }
+
+    /// <summary>What the driver has been asked to do since the last call.</summary>
+    public DriverCounts TakeCounts()
+    {
+        var counts = card->Counts;
+        card->Counts = default;
+        return counts;
     }
 
     private DeviceStream Open()

@@ -1,4 +1,3 @@
-using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 
 namespace TaskSolver.Runtime.Devices;
@@ -10,8 +9,9 @@ internal sealed unsafe class CudaGraph(CudaStream stream, nint executable) : IDi
     /// <summary>A capture that restricts no other thread's calls.</summary>
     private const int ThreadLocalCapture = 1;
 
-    private static readonly nint Driver =
-        NativeLibrary.TryLoad(OperatingSystem.IsWindows() ? "nvcuda.dll" : "libcuda.so.1", out nint library) ? library : 0;
+    /// <summary>Looked for as ILGPU does, so that it is the same library.</summary>
+    private static readonly nint Driver = NativeLibrary.TryLoad(
+        OperatingSystem.IsWindows() ? "nvcuda" : "cuda", typeof(CudaStream).Assembly, null, out nint library) ? library : 0;
 
     /// <summary>True from CUDA 11.4 on.</summary>
     public static bool IsSupported { get; } = Driver != 0 && NativeLibrary.TryGetExport(Driver, "cuGraphInstantiateWithFlags", out _);

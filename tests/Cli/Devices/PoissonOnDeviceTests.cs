@@ -86,6 +86,30 @@ public sealed class PoissonOnDeviceTests
     }
 
     [Fact]
+    public void AnIterationIsOneGraphAndOneWaitWithTheBitsOfATracedRun()
+    {
+        var card = new StandInCard();
+        var (counts, replayed) = Solve(card.Options(OnSimulator));
+        var (tracedCounts, traced) = Solve(card.Options(OnSimulator with { Trace = true }));
+
+        // The single launches unpack and pack the totals of the sums.
+        Assert.Equal((2, 1, 4, 1), (counts.Launches, counts.GraphLaunches, counts.Events, counts.Waits));
+        Assert.InRange(counts.BytesUploaded + counts.BytesDownloaded, 0, 1000);
+        Assert.Equal(0, tracedCounts.GraphLaunches);
+        Assert.Equal(traced, replayed);
+
+        (DriverCounts OfIteration, IReadOnlyList<double> History) Solve(RuntimeOptions options)
+        {
+            using var runtime = new TaskRuntime(options);
+            using var solver = new PoissonSolver(runtime, new PoissonProblem { Dimension = 2, Degree = 1, Cells = [24] }, null, TestToken);
+            DriverCounts last = default;
+            var limit = new SolveOptions { MaxIterations = 4, OnIteration = (_, _) => last = card.TakeCounts() };
+            var history = solver.Solve(limit, TestToken).History;
+            return (last, history);
+        }
+    }
+
+    [Fact]
     public void CoarseGridsInTilesGiveTheNumbersOfTheCpuAndTheSameBitsOnSeveralProcesses()
     {
         using var host = new TaskRuntime();

@@ -37,8 +37,9 @@ public sealed class CudaDriverTests
         using var runtime = new TaskRuntime(card.Options(OnSimulator));
         var field = runtime.Allocate<long>("x", runtime.CreateTiles(2), 1000);
         var graph = runtime.Build(graph => graph.AddMix(Heavy, field[0], field[1]));
+        field[1].Values.Clear();
 
-        Assert.InRange(card.CountsOf(graph.RunOrTimeOut).BytesUploaded, 16_000, 17_000);
+        Assert.InRange(card.CountsOf(graph.RunOrTimeOut).BytesUploaded, 8000, 9000);
         var again = card.CountsOf(graph.RunOrTimeOut);
         Assert.Equal((1, 0), (again.Launches + again.LaunchesInGraphs, again.BytesDownloaded));
         Assert.InRange(again.BytesUploaded, 0, 1000);

@@ -16,6 +16,8 @@ internal static class RuntimeSamples
             (task, source, target, side, count) => task.Launch(new Backwards(source, target, count * side * side), count * side * side))),
         new("runtime, a call, a switch and conversions", 0, runtime => Compute(runtime, (source, target, _) => AssortOnHost(source, target),
             (task, source, target, side, count) => task.Launch(new Assorted(source, target), count * side * side))),
+        new("runtime, the steps that measure the peak rate", 0, runtime => Compute(runtime, (_, target, side) => CountSteps(target, side),
+            (task, _, target, side, _) => task.Launch(new TaskSolver.Tasks.Vectors.MultiplyAdds<double>(target, 1, 3), side))),
     ];
 
     /// <summary>The tiles differ in the number and the size of their squares. The largest sum takes nearly all shared memory.</summary>
@@ -69,6 +71,10 @@ internal static class RuntimeSamples
         source.CopyTo(target);
         target[..source.Length].Reverse();
     }
+
+    /// <summary>With the factor 1, each multiply-add counts one up, on chains that start at 0, 1, 2 and 3.</summary>
+    private static void CountSteps(Span<double> target, int length) =>
+        target[..length].Fill(6 + (3 * TaskSolver.Tasks.Vectors.MultiplyAdds<double>.FlopsPerRound / 2));
 
     private static void AssortOnHost(ReadOnlySpan<double> source, Span<double> target)
     {
