@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.RegularExpressions;
 
 namespace TaskSolver.Tests.Devices;
@@ -30,11 +31,20 @@ public sealed class CudaCommandTests
     [Fact]
     public void ADriverWithoutGraphsGivesTheSameBits()
     {
-        string solve = $"solve poisson {Small} --device cuda --json";
-        var without = CudaStandIn.RunTool(solve, $"LD_LIBRARY_PATH={CudaStandIn.Build("-DNO_GRAPHS")}");
+        var (with, without) = (Solve(), Solve($"LD_LIBRARY_PATH={CudaStandIn.Build("-DNO_GRAPHS")}"));
 
-        Assert.True(without.Status == 0, without.Error);
-        Assert.Equal(CudaStandIn.RunTool(solve).Text("checksum"), without.Text("checksum"));
+        Assert.NotEqual(0, with.GraphLaunches);
+        Assert.Equal((with.Checksum, 0), without);
+
+        static (string Checksum, int GraphLaunches) Solve(params string[] variables)
+        {
+            using var folder = new ScratchFolder();
+            var outcome = CudaStandIn.RunTool(
+                $"solve poisson {Small} --device cuda --json", [$"STAND_IN_FOLDER={folder.Root}", .. variables]);
+            Assert.True(outcome.Status == 0, outcome.Error);
+            var counts = JsonElement.Parse(File.ReadAllBytes(folder["counts.json"]));
+            return (outcome.Text("checksum"), counts.GetProperty("graph_launches").GetInt32());
+        }
     }
 
     /// <summary>With idle launches the numbers are wrong, so the runs may fail, but only after their kernels have been compiled.</summary>
