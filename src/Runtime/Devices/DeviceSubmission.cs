@@ -4,13 +4,15 @@ namespace TaskSolver.Runtime.Devices;
 /// <remarks>The upload holds the stale blocks and the tables of all launches, and is copied to the start of the device's buffer.</remarks>
 internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 {
-    private const int MostClearedBytes = 1 << 30;
+    private const int MostClearedBytes = 1 << 30, SizeClasses = 12;
 
     private readonly byte* uploadArea = stream.Pin(capacity), downloadArea = stream.Pin(capacity);
     private readonly LoadedKernel move = stream.Kernels.Load<MoveWords>();
     private readonly List<Command> commands = [];
     private readonly List<Fetch> fetches = [];
-    private readonly LaunchTable scatter = new(), gather = new();
+
+    /// <summary>The moves, by size. A launch gives each entry the threads of its largest, so small ones must not share it.</summary>
+    private readonly LaunchTable[] scatter = NewTables(), gather = NewTables();
     private long uploadBytes;
     private int downloadBytes, reserved;
 
@@ -31,7 +33,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     /// <summary>The launches of its batches.</summary>
     public int Launches { get; private set; }
 
-    public bool IsEmpty => Tasks.Count == 0 && scatter.Count == 0 && gather.Count == 0;
+    public bool IsEmpty => Tasks.Count == 0 && fetches.Count == 0 && Array.TrueForAll(scatter, table => table.Count == 0);
 
     public long SubmittedAt { get; private set; }
 
@@ -41,8 +43,12 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     public void Begin(long number)
     {
         (Number, uploadBytes, downloadBytes, reserved, Launches) = (number, 0, 0, 0, 0);
-        scatter.Begin(move, 0);
-        gather.Begin(move, 0);
+        for (int size = 0; size < SizeClasses; size++)
+        {
+            scatter[size].Begin(move, 0);
+            gather[size].Begin(move, 0);
+        }
+
         commands.Clear();
         fetches.Clear();
         Tasks.Clear();
@@ -98,12 +104,12 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     /// <summary>Hands everything to the stream, and waits for nothing.</summary>
     public void Submit()
     {
-        KernelLaunch first = Pack(scatter), last = Pack(gather);
+        KernelLaunch[] first = PackMoves(scatter), last = PackMoves(gather);
         SubmittedAt = Stopwatch.GetTimestamp();
         stream.Mark();
         if (uploadBytes > 0)
             stream.Upload(uploadArea, 0, (int)uploadBytes);
-        stream.Launch(first);
+        Array.ForEach(first, stream.Launch);
         int next = 0;
         foreach (var step in Steps)
         {
@@ -120,7 +126,7 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
 
         if (fetches.Count == 0)
             return;
-        stream.Launch(last);
+        Array.ForEach(last, stream.Launch);
         stream.Download(capacity, downloadArea, downloadBytes);
         stream.Mark();
         Steps.Add(new SubmissionStep(SubmissionStepKind.Download, fetches.Sum(fetch => fetch.Bytes), 0, 0));
@@ -149,13 +155,20 @@ internal sealed unsafe class DeviceSubmission(DeviceStream stream, int capacity)
     }
 
     /// <summary>Returns the bytes rounded up to whole words.</summary>
-    private int Move(LaunchTable table, long source, long target, int bytes, int step = 1)
+    private int Move(LaunchTable[] tables, long source, long target, int bytes, int step = 1)
     {
         int words = ((bytes - 1) / sizeof(long)) + 1;
-        table.Add(new MoveWords(new(source), new(target), step), words, 0);
+
+        // The first class has up to 127 words, and each further one up to four times as many.
+        int size = Math.Max(0, int.Log2(words) - 5) / 2;
+        tables[size].Add(new MoveWords(new(source), new(target), step), words, 0);
         reserved += LaunchBatch.RoomFor(move);
         return words * sizeof(long);
     }
+
+    private static LaunchTable[] NewTables() => [.. Enumerable.Range(0, SizeClasses).Select(_ => new LaunchTable())];
+
+    private KernelLaunch[] PackMoves(LaunchTable[] tables) => [.. tables.Where(table => table.Count > 0).Select(Pack)];
 
     private KernelLaunch Pack(LaunchTable table) =>
         table.Count == 0 ? default : table.CopyTo(new Span<byte>(uploadArea, capacity), 0, ref uploadBytes);
