@@ -68,6 +68,9 @@ internal sealed class Offloader : IDisposable
     public bool Offloads(TaskDeclaration task) => task.Details?.DeviceForm is not null && (kinds?.Contains(task.Kind.Name) ?? true)
         && Array.TrueForAll(task.Accesses, use => use.Resource is Block or Token);
 
+    /// <summary>Whether <see cref="RuntimeOptions.Offload"/> lists a kind, for work that does not go to a device by default.</summary>
+    public bool WasNamed(TaskKind kind) => kinds?.Contains(kind.Name) == true;
+
     /// <summary>Compiles the kernels of a graph's tasks by a dry run of each, and checks that their data will fit.</summary>
     /// <param name="tasks">The tasks that it offloads.</param>
     public DeviceGraph Admit(CompiledGraph graph, IEnumerable<TaskDeclaration> tasks, CancellationToken cancellation)

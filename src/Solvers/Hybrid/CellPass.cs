@@ -33,7 +33,10 @@ internal interface ICellProgram
 internal unsafe delegate void CellSampler(ReadOnlySpan<int> cells, double* inputs);
 
 /// <summary>Runs a dense program for every cell, in batches of like cells, and hands over each cell's outputs.</summary>
-/// <remarks>On the CPU, one task for each tile does it all. With a device, the algebra is a task of its own between two others.</remarks>
+/// <remarks>
+/// One task for each tile does it all. Only if the user offloads its kind by name is the algebra a device's task, between two others:
+/// every cell's matrices must then cross to the host, where the set-up goes on, and the workers' caches no longer hold them.
+/// </remarks>
 /// <param name="programOf">Gives the same object for like cells.</param>
 internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTiling cells, Func<int, TProgram> programOf)
     where TProgram : class, ICellProgram
@@ -57,7 +60,7 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
     protected void AddPass(GraphBuilder graph, TaskKind kind, Workspace temporary)
     {
         Group[][] groups = [.. cells.Tiles.Select(tile => GroupsOf(tile.Index))];
-        if (workspace.Runtime.Device is null)
+        if (workspace.Runtime.Device?.WasNamed(kind) != true)
         {
             graph.AddEach(kind, cells.Tiles, task => RunFused(task, groups[task.Tile.Index])).Reads(Sources).Writes(Targets)
                 .Computes<double>(tile => groups[tile.Index].Sum(group => group.Cells.Length * group.Program.Program.Flops));

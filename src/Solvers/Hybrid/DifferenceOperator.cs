@@ -12,6 +12,10 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
     private readonly IVectorKernels<double> vectors = workspace.Kernels<double>().Vectors;
     private readonly int size = matrix.Height;
 
+    /// <summary>The tables of <see cref="Differences"/>. Each tile's is made when a device first asks for it.</summary>
+    private readonly int[]?[] freeBlocks = new int[space.Tiles.Count][];
+    private readonly int[] constantColumns = [.. constant.IsConstant.Select(isConstant => isConstant ? 1 : 0)];
+
     public BlockMatrix Matrix => matrix;
 
     public IVectorSpace Space => matrix.Space;
@@ -44,7 +48,29 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
                 vectors.Combine(product, -1, loadScale, task.In(load[task.Tile]), length);
             vectors.Combine(task.Out(output[task.Tile]), keep, 1, product, length);
         }).Reads(tile => matrix.Sparsity.Halos[tile.Index].BlocksOf(input)).Reads(matrix.Values).Reads(load is null ? [] : [load])
-            .Writes(output).Computes<double>(tile => 2.0 * matrix.Values[tile].Length);
+            .Writes(output).Computes<double>(tile => 2.0 * matrix.Values[tile].Length).OnDevice(
+                task => matrix.Multiply(task, DifferencesOf(task, input), load, output, ProductFactors.OfResidual(load, keep, loadScale)),
+                isFixed: true);
+
+    private Differences DifferencesOf(DeviceTask task, Field<double> input)
+    {
+        var (tile, halo) = (task.Tile.Index, matrix.Sparsity.Halos[task.Tile.Index]);
+        int[] areFree = freeBlocks[tile] ??= FindFreeBlocks(tile);
+        return new(halo.Gather(task, input, size), halo.Own, task.Constant(areFree), task.Constant(constantColumns));
+    }
+
+    private int[] FindFreeBlocks(int tile)
+    {
+        List<int> areFree = [];
+        foreach (var (first, second) in space.Items.In(tile).Select(space.CellsOf))
+        {
+            for (int cell = first; cell >= 0; cell = cell == second ? -1 : second)
+                areFree.AddRange(Enumerable.Repeat(space.IsHeld(cell) ? 0 : 1, space.ItemsOfCells.Lists[cell].Length));
+        }
+
+        // A tile may have no items, but a table may not be empty.
+        return [.. areFree.DefaultIfEmpty()];
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double* Multiply(TaskContext task, Field<double> input, int length)
@@ -69,5 +95,16 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
         }
 
         return product;
+    }
+
+    /// <summary>The traces on a device, less the level of the row that reads them.</summary>
+    /// <param name="own">The place of the tile's first item.</param>
+    /// <param name="areFree">For each block, 1 unless its cell is held.</param>
+    /// <param name="areConstant">For each coefficient, 1 if it has the level.</param>
+    internal readonly struct Differences(GatheredItems traces, int own, DeviceArray<int> areFree, DeviceArray<int> areConstant) : IPanelInput
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double At(DeviceMemory memory, int row, int entry, int column) => traces.At(memory, row, entry, column)
+            - ((memory.Open(areFree)[entry] & memory.Open(areConstant)[column]) * traces.Value(memory, own + row, 0));
     }
 }

@@ -9,6 +9,9 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>The ratio of the eigenvalues that a polynomial damps. A Krylov method takes care of a few below them.</summary>
     private const double Range = 4, LoneRange = 7, DenseRange = 2.2;
 
+    /// <summary>The unknowns of a coarse tile beside a device, unless its level is so large that the tiles grow.</summary>
+    private const int UnknownsOnDevice = 2048;
+
     private readonly long tileEntries = (long)space.TileCells * finest.Height * finest.Height;
     private readonly List<BlockLevel> levels = [];
     private readonly Lazy<Sparsity> diagonal = new(() => Sparsity.Diagonal(space.Items));
@@ -68,9 +71,16 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     }
 
     /// <summary>Tiles for the next level, of about as many values as the finest has. The coarsest is one tile.</summary>
-    public ItemTiling TilesFor(int count, int size, bool isCoarsest) => ItemTiling.Even(algebra.Workspace.Runtime, count,
-        isCoarsest ? int.MaxValue : (int)Math.Clamp(tileEntries / size / size, 1, 1 << 20),
-        levels.Count + 1);
+    public ItemTiling TilesFor(int count, int size, bool isCoarsest)
+    {
+        var runtime = algebra.Workspace.Runtime;
+        int most = (int)Math.Clamp(tileEntries / size / size, 1, 1 << 20);
+
+        // A device's large tiles would leave a coarse level's set-up to one worker.
+        if (runtime.OffloadsAll)
+            most = Math.Min(most, TraceRetiling.CellsOnDevice(UnknownsOnDevice / size, count));
+        return ItemTiling.Even(runtime, count, isCoarsest ? int.MaxValue : most, levels.Count + 1);
+    }
 
     /// <summary>The chosen smoother for the <see cref="Current"/> level.</summary>
     public ISmoother<double> Smoother(int steps)

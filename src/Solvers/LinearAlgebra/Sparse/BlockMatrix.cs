@@ -38,15 +38,17 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
 
     public void AddResidual(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep,
         double loadScale) =>
-        Add(graph, TaskKinds.Residual, input, load, output, (keep, loadScale, load is null ? 1 : -1));
+        Add(graph, TaskKinds.Residual, input, load, output, ProductFactors.OfResidual(load, keep, loadScale), isReplayed: true);
 
     /// <summary>For a matrix that holds B⁻¹.</summary>
     public void AddInversion(GraphBuilder graph, Field<double> input, Field<double> output, double keep, double scale) =>
         AddProduct(graph, TaskKinds.Inversion, input, output, keep, scale);
 
     /// <summary>Lists output = keep·output + scale·A·input.</summary>
-    public void AddProduct(GraphBuilder graph, TaskKind kind, Field<double> input, Field<double> output, double keep, double scale) =>
-        Add(graph, kind, input, null, output, (keep, 0, scale));
+    /// <param name="isReplayed">False if a device must start on it as soon as it can, and not with the replayed tasks round it.</param>
+    public void AddProduct(
+        GraphBuilder graph, TaskKind kind, Field<double> input, Field<double> output, double keep, double scale, bool isReplayed = true) =>
+        Add(graph, kind, input, null, output, new(keep, 0, scale), isReplayed);
 
     /// <summary>The blocks that hold these rows.</summary>
     public Block[] BlocksOf(ReadOnlySpan<int> rows) => Array.ConvertAll(Sparsity.Rows.TilesOf(rows), Block (tile) => Values[tile]);
@@ -55,31 +57,31 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
     public Panels PanelsOf(TaskContext task, int tile) =>
         new(task.In(Values[tile]), Sparsity.Halos[tile].Starts.Start, Sparsity.Halos[tile].Columns.Start, Height, Width, blockStep);
 
+    /// <summary>Launches a tile's part of a product on a device.</summary>
+    public void Multiply<TInput>(DeviceTask task, TInput input, Field<double>? load, Field<double> output, ProductFactors factors)
+        where TInput : unmanaged, IPanelInput
+    {
+        var (tile, halo) = (task.Tile, Sparsity.Halos[task.Tile.Index]);
+        var result = task.Write(output[tile]);
+        var panels = new DevicePanels(task.Read(Values[tile]), task.Constant(halo.Starts.Values), Sparsity.Rows.CountIn(tile.Index),
+            halo.Columns.Length, Height, Width, blockStep);
+        panels.Multiply(task, input, new(result, load is null ? result : task.Read(load[tile]), factors.Keep, factors.Load, factors.Scale));
+    }
+
     private void Add(
-        GraphBuilder graph, TaskKind kind, Field<double> input, Field<double>? load, Field<double> output,
-        (double Keep, double Load, double Scale) factors)
+        GraphBuilder graph, TaskKind kind, Field<double> input, Field<double>? load, Field<double> output, ProductFactors factors,
+        bool isReplayed)
     {
         var halos = Sparsity.Halos;
         Kernel apply = task => Apply(task, input, load, output, factors);
-        DeviceLaunches onDevice = task =>
-        {
-            var (tile, halo) = (task.Tile, halos[task.Tile.Index]);
-            var copies = halo.Gather(task, input, Width);
-            var starts = task.Constant(halo.Starts.Values);
-            var columns = halo.Count == 0 ? starts : task.Constant(halo.Columns.Values);
-            var result = task.Write(output[tile]);
-            task.Launch(new MultiplyPanels(new DevicePanels(task.Read(Values[tile]), starts, columns, Height, Width, blockStep), copies,
-                    load is null ? result : task.Read(load[tile]), result, factors.Keep, factors.Load, factors.Scale),
-                Sparsity.Rows.CountIn(tile.Index) * Height);
-        };
+        DeviceLaunches onDevice = task => Multiply(task, halos[task.Tile.Index].Gather(task, input, Width), load, output, factors);
         graph.AddEach(kind, Tiles, apply).Reads(tile => halos[tile.Index].BlocksOf(input)).Reads(Values).Writes(output)
-            .Reads(load is null ? [] : [load]).OnDevice(onDevice)
+            .Reads(load is null ? [] : [load]).OnDevice(onDevice, isReplayed)
             .Computes<double>(tile => 2.0 * halos[tile.Index].Columns.Length * Height * Width);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Apply(
-        TaskContext task, Field<double> input, Field<double>? load, Field<double> output, (double Keep, double Load, double Scale) factors)
+    private void Apply(TaskContext task, Field<double> input, Field<double>? load, Field<double> output, ProductFactors factors)
     {
         int tile = task.Tile.Index, rows = Sparsity.Rows.CountIn(tile), length = output[tile].Length;
         double* product = task.Temporary<double>(length), result = task.Out(output[tile]);
@@ -89,6 +91,14 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
             vectors.Combine(product, factors.Scale, factors.Load, task.In(load[tile]), length);
         vectors.Combine(result, factors.Keep, load is null ? factors.Scale : 1, product, length);
     }
+}
+
+/// <summary>Output = Keep·output + Load·load + Scale·A·input.</summary>
+internal readonly record struct ProductFactors(double Keep, double Load, double Scale)
+{
+    /// <summary>Those of <see cref="IOperator{T}.AddResidual"/>, which without a load is the product.</summary>
+    public static ProductFactors OfResidual(Field<double>? load, double keep, double loadScale) =>
+        load is null ? new(keep, 0, 1) : new(keep, loadScale, -1);
 }
 
 /// <summary>Finds the panels of a matrix's rows for a set-up task, which has declared their blocks.</summary>

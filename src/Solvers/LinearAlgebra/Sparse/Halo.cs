@@ -5,7 +5,10 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 /// </summary>
 internal sealed unsafe class Halo
 {
-    private readonly (int Tile, int[] Items)[] sources;
+    private readonly Source[] sources;
+
+    /// <summary>The source with the longest run of items, which a device reads where it lies. −1 if none has a run.</summary>
+    private readonly int longestRun = -1;
 
     /// <param name="places">Work space with a zero for each item. It is all zeros again afterwards.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -21,7 +24,7 @@ internal sealed unsafe class Halo
         }
 
         needed.Sort();
-        List<(int, int[])> found = [];
+        List<Source> found = [];
         for (int first = 0, end = 0; first < needed.Count; first = end)
         {
             int source = columns.TileOf(needed[first]), offset = columns.First(source);
@@ -39,8 +42,10 @@ internal sealed unsafe class Halo
             }
 
             Own = source == tile && rows == columns ? Count : Own;
+            if (isRun && (longestRun < 0 || items.Length > found[longestRun].Items.Length))
+                longestRun = found.Count;
+            found.Add(new Source(source, items, Count));
             Count += items.Length;
-            found.Add((source, items));
         }
 
         sources = [.. found];
@@ -105,18 +110,29 @@ internal sealed unsafe class Halo
         return copies;
     }
 
-    public DeviceArray<double> Gather(DeviceTask task, Field<double> vector, int size)
+    /// <summary>Takes one launch for all tiles of a sweep, or none if each reads a single run.</summary>
+    public GatheredItems Gather(DeviceTask task, Field<double> vector, int size)
     {
-        var copies = task.Scratch<double>(Count * size);
-        int done = 0;
-        foreach (var (tile, items) in sources)
+        var (copies, places) = (task.Scratch<double>(Count * size), task.Constant(Count == 0 ? Starts.Values : Columns.Values));
+        for (int at = 0; at < sources.Length; at++)
         {
-            task.LaunchBeside(new GatherItems(task.Read(vector[tile]), task.Constant(items), copies + done, size), items.Length * size);
-            done += items.Length * size;
+            var (tile, items, place) = sources[at];
+            if (at != longestRun)
+            {
+                task.LaunchBeside(new GatherItems(task.Read(vector[tile]), task.Constant(items), copies + (place * size), new(size)),
+                    items.Length * size);
+            }
         }
 
-        return copies;
+        if (longestRun < 0)
+            return new(places, size, copies, 0, Count - 1, copies);
+        var run = sources[longestRun];
+        return new(places, size, task.Read(vector[run.Tile]) + ((run.Items[0] - run.Place) * size), run.Place,
+            run.Place + run.Items.Length - 1, copies);
     }
 
     private static bool IsRun(int[] items) => items[^1] - items[0] == items.Length - 1;
+
+    /// <summary>Some items of a tile, counted from its first, and the place among the copies where they start.</summary>
+    private readonly record struct Source(int Tile, int[] Items, int Place);
 }

@@ -131,6 +131,8 @@ internal sealed class DarcyIteration
         var iteration = plan.Krylov.Create(workspace, matrix, traces.Load, preconditioner, restart);
         (iteration.Contrast, iteration.MeasureBalance) = (contrast, holdsBalance ? measureBalance : null);
         iteration.SetAside = token => traces.SetAside(iteration.Solution, token);
+        iteration.ReadSolution = !TraceRetiling.Serves(plan.Krylov) ? null : (saved, token) =>
+            TraceRetiling.Read(workspace, discretisation.Space, discretisation.TraceSize, iteration.Solution, saved, token);
         iteration.Compile(cancellation);
         return iteration;
     }

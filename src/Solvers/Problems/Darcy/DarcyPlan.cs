@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.Darcy;
 
-/// <summary>The checked options, with the defaults filled in. They depend on the problem alone.</summary>
+/// <summary>The checked options, with the defaults filled in. They depend only on the problem, and on whether a device solves it.</summary>
 internal sealed class DarcyPlan
 {
     /// <summary>The steps of a GMRES cycle round the factorisation, which needs few.</summary>
@@ -16,7 +16,7 @@ internal sealed class DarcyPlan
     private const double RestartBytes = 500e6;
     private const string MemoryAdvice = "use fewer cells or a lower degree";
 
-    public DarcyPlan(DarcyModel model, DarcyOptions options)
+    public DarcyPlan(DarcyModel model, DarcyOptions options, bool isOnDevice)
     {
         (Options, var mesh) = (options, model.Skeleton.Mesh);
         IsFullCycle = options.Cycle == MultigridCycle.Full;
@@ -33,7 +33,9 @@ internal sealed class DarcyPlan
         Refusals.Require(options.Damping is null || Smoother == TraceSmoother.BlockJacobi, "damping", "only block-jacobi takes a damping.");
         int sides = mesh.Cells.Items.Length / mesh.CellCount, size = new OrthonormalBasis(mesh.ShapeOf(0).Facet, model.Degree).Size;
         int fitting = (int)BitOperations.RoundUpToPowerOf2((uint)(TileEntries / (sides * sides * size * size)));
-        TileCells = options.TileCells ?? Math.Clamp(fitting, LeastTileCells, MostTileCells);
+        int usual = Math.Clamp(fitting, LeastTileCells, MostTileCells);
+        bool takesLargeTiles = isOnDevice && TraceRetiling.Serves(Krylov) && Smoother != TraceSmoother.GaussSeidel;
+        TileCells = options.TileCells ?? (takesLargeTiles ? TraceRetiling.CellsOnDevice(usual, mesh.CellCount) : usual);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
         DirectVectorBytes = Gmres<double>.Vectors(DirectRestart) * vector;

@@ -21,7 +21,7 @@ public sealed class DarcySolver : HybridizedSolver
         : base(runtime, options, settings) => (Plan, Discretisation, iteration) = SetUp(() =>
         {
             var model = makeModel();
-            var plan = new DarcyPlan(model, options);
+            var plan = new DarcyPlan(model, options, runtime.OffloadsAll);
             plan.VerifyMemory(runtime, model);
             cancellation.ThrowIfCancellationRequested();
             var discretisation = new DarcyDiscretisation(runtime, model, options, plan.TileCells);

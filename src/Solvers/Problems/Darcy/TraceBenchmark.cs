@@ -14,7 +14,7 @@ internal sealed unsafe record TraceBenchmark() : Benchmark(
         var (runtime, cancellation, options) = (context.Runtime, context.Cancellation, new DarcyOptions { TileCells = context.TileCells });
         var mesh = Problem.MeshOptions.Make(context, (cells, shape) => DarcyPlan.VerifyMemory(runtime, cells, shape, Problem.Degree));
         var model = new DarcyModel(Problem with { Mesh = mesh });
-        var plan = new DarcyPlan(model, options);
+        var plan = new DarcyPlan(model, options, runtime.OffloadsAll);
         var discretisation = new DarcyDiscretisation(runtime, model, options, plan.TileCells);
         long entries = (long)discretisation.Space.Couplings.Lists.Items.Length * discretisation.TraceSize * discretisation.TraceSize;
         DarcyPlan.VerifyMemory(runtime, 24.0 * entries);

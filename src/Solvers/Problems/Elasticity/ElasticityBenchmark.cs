@@ -17,7 +17,8 @@ internal sealed record ElasticityBenchmark() : Benchmark(
             (context.Runtime, context.Cancellation, new ElasticityOptions { TileCells = context.TileCells });
         var mesh = Problem.MeshOptions.Make(context, (cells, _) => ElasticityPlan.VerifyMemory(runtime, cells, Problem.Degree));
         var model = new ElasticityModel(Problem with { Mesh = mesh });
-        var discretisation = new ElasticityDiscretisation(runtime, model, new ElasticityPlan(model, options), cancellation);
+        var plan = new ElasticityPlan(model, options, runtime.OffloadsAll);
+        var discretisation = new ElasticityDiscretisation(runtime, model, plan, cancellation);
         using var workspace = new Workspace(runtime, options.VectorBits);
         var runs = Enumerable.Range(0, repeats).Select(_ =>
         {

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.Elasticity;
 
-/// <summary>The checked options, with the defaults filled in. They depend on the problem alone.</summary>
+/// <summary>The checked options, with the defaults filled in. They depend only on the problem, and on whether a device solves it.</summary>
 internal sealed class ElasticityPlan
 {
     private const int TileEntries = 1 << 19, LeastTileCells = 16, MostTileCells = 512, LeastTiles = 16;
@@ -13,7 +13,7 @@ internal sealed class ElasticityPlan
     /// <summary>The λ/μ from which the cells' mean pressures as unknowns save more iterations than they cost.</summary>
     private const double NearlyIncompressible = 25;
 
-    public ElasticityPlan(ElasticityModel model, ElasticityOptions options)
+    public ElasticityPlan(ElasticityModel model, ElasticityOptions options, bool isOnDevice)
     {
         Options = options;
         bool wantsCg = options.Krylov == KrylovMethod.ConjugateGradient;
@@ -24,7 +24,8 @@ internal sealed class ElasticityPlan
 
         int cells = model.Skeleton.CellCount, size = FacetSize(model.Degree);
         int wanted = Math.Min(TileEntries / (16 * size * size), cells / LeastTiles);
-        TileCells = options.TileCells ?? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)wanted), LeastTileCells, MostTileCells);
+        int usual = Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)wanted), LeastTileCells, MostTileCells);
+        TileCells = options.TileCells ?? (isOnDevice && CanRetile ? TraceRetiling.CellsOnDevice(usual, cells) : usual);
         double vector = sizeof(double) * (double)model.Skeleton.FacetCount * size;
         Restart = (int)Math.Clamp(RestartBytes / (2 * vector), ShortestRestart, LongestRestart);
     }
@@ -41,6 +42,9 @@ internal sealed class ElasticityPlan
     public int CoarseDofs { get; }
 
     public int TileCells { get; }
+
+    /// <summary>Whether a solve can go on from a checkpoint of another tile size.</summary>
+    public bool CanRetile => !SplitsPressure && TraceRetiling.Serves(Krylov);
 
     /// <summary>The steps of a GMRES cycle.</summary>
     public int Restart { get; }

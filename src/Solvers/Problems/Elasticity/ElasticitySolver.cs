@@ -16,7 +16,7 @@ public sealed class ElasticitySolver : HybridizedSolver
             ArgumentNullException.ThrowIfNull(problem.Mesh);
             ElasticityPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Degree);
             var model = new ElasticityModel(problem);
-            var plan = new ElasticityPlan(model, options);
+            var plan = new ElasticityPlan(model, options, runtime.OffloadsAll);
             plan.VerifyMemory(runtime, model);
             cancellation.ThrowIfCancellationRequested();
             var discretisation = new ElasticityDiscretisation(runtime, model, plan, cancellation);
@@ -31,6 +31,8 @@ public sealed class ElasticitySolver : HybridizedSolver
             method.Contrast = model.Materials.Max(material => Math.Max(material.Mu, discretisation.Condensed(material)))
                 / model.Materials.Min(material => material.Mu);
             method.MeasureBalance = MeasureBalance;
+            method.ReadSolution = !plan.CanRetile ? null : (saved, token) =>
+                TraceRetiling.Read(Workspace, discretisation.Space, discretisation.FacetSize, method.Solution, saved, token);
             method.Compile(cancellation);
             return (plan, discretisation, multigrid, pressures, method);
         });

@@ -163,7 +163,7 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
             var (source, first, second) = (whole[task.Tile], head[task.Tile], tail[task.Tile]);
             task.Combine(task.Write(first), 0, 1, task.Read(source), first.Length);
             task.Combine(task.Write(second), 0, 1, task.Read(source) + first.Length, second.Length);
-        });
+        }, isFixed: true);
 
     /// <summary>Lists whole = keep·whole + scale·(head, tail).</summary>
     private void AddJoin(GraphBuilder graph, Field<double> whole, double keep, double scale, Field<double> head, Field<double> tail) =>
@@ -177,5 +177,5 @@ internal sealed unsafe class MeanPressures : IOperator<double>, IPreconditioner<
             var (target, first, second) = (whole[task.Tile], head[task.Tile], tail[task.Tile]);
             task.Combine(task.Write(target), keep, scale, task.Read(first), first.Length);
             task.Combine(task.Write(target) + first.Length, keep, scale, task.Read(second), second.Length);
-        });
+        }, isFixed: true);
 }

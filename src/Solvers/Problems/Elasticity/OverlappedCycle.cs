@@ -13,14 +13,19 @@ internal sealed class OverlappedCycle : IPreconditioner<double>, ICoarseSolver<d
     private readonly Field<double> residual;
     private readonly BlockMatrix inverses;
     private readonly double damping;
-    private readonly bool hasDevice;
+
+    /// <summary>
+    /// Whether a device takes the step during the coarse solve. One that has all tasks takes it just before: the step is then far
+    /// shorter than the host's work to launch it apart from the replayed tasks.
+    /// </summary>
+    private readonly bool overlapsOnDevice;
 
     /// <param name="inverses">The inverses of the finest level's diagonal blocks.</param>
     public OverlappedCycle(
         Workspace workspace, IReadOnlyList<BlockLevel> levels, ICoarseSolver<double> coarsest, BlockMatrix inverses, double damping)
     {
         (this.coarsest, this.inverses, this.damping, residual) = (coarsest, inverses, damping, levels[0].Residual);
-        (updates, hasDevice) = (new Updates<double>(workspace), workspace.Runtime.Device is not null);
+        (updates, overlapsOnDevice) = (new Updates<double>(workspace), workspace.Runtime is { Device: not null, OffloadsAll: false });
         cycle = new VCycle<double>(workspace, levels, this);
     }
 
@@ -37,7 +42,7 @@ internal sealed class OverlappedCycle : IPreconditioner<double>, ICoarseSolver<d
         coarsest.AddSolve(graph, input, output);
 
         // A device works in order. Unless the step waited for the coarsest load to reach the host, it would only delay that.
-        updates.Add(graph, residual, 0, damping, residual, awaited: hasDevice ? input[0] : null);
-        inverses.AddProduct(graph, TaskKinds.Inversion, residual, Output, 1, 1);
+        updates.Add(graph, residual, 0, damping, residual, awaited: overlapsOnDevice ? input[0] : null);
+        inverses.AddProduct(graph, TaskKinds.Inversion, residual, Output, 1, 1, isReplayed: !overlapsOnDevice);
     }
 }
