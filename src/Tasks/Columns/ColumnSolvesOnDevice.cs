@@ -78,13 +78,13 @@ internal readonly unsafe struct SolveColumns<T, TLoad, TTall>(
         {
             int layer = bottom + at;
             var given = load.Take(memory, matrix, column, layer, out var edgeSum);
-            matrix.Vertically(memory, column, layer, out var down, out var up);
-            var excess = matrix.Mass(memory, column, layer) + edgeSum;
+            matrix.Within(memory, column, layer, out var mass, out var down, out var up);
+            var excess = Padded(mass + edgeSum, matrix.Levels - layer);
             square += (given * given).Sum;
-            segment.Keep(at, sweep.Eliminate(new(Padded(excess.First, layer), down.First, up.First, given.First)));
-            segment.Keep(at + 1, sweep.Eliminate(new(Padded(excess.Second, layer + 1), down.Second, up.Second, given.Second)));
-            segment.Keep(at + 2, sweep.Eliminate(new(Padded(excess.Third, layer + 2), down.Third, up.Third, given.Third)));
-            var fourth = new TridiagonalRow<T>(Padded(excess.Fourth, layer + 3), down.Fourth, up.Fourth, given.Fourth);
+            segment.Keep(at, sweep.Eliminate(new(excess.First, down.First, up.First, given.First)));
+            segment.Keep(at + 1, sweep.Eliminate(new(excess.Second, down.Second, up.Second, given.Second)));
+            segment.Keep(at + 2, sweep.Eliminate(new(excess.Third, down.Third, up.Third, given.Third)));
+            var fourth = new TridiagonalRow<T>(excess.Fourth, down.Fourth, up.Fourth, given.Fourth);
             if (at + Layers<T>.Count < Depth)
                 segment.Keep(at + 3, sweep.Eliminate(fourth));
             else
@@ -98,7 +98,8 @@ internal readonly unsafe struct SolveColumns<T, TLoad, TTall>(
 
     /// <summary>The layers that pad a column have no coefficients, so they get the equation x = 0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private T Padded(T excess, int layer) => layer < matrix.Levels ? excess : one;
+    private Layers<T> Padded(Layers<T> excess, int real) =>
+        new(real > 0 ? excess.First : one, real > 1 ? excess.Second : one, real > 2 ? excess.Third : one, real > 3 ? excess.Fourth : one);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void SolveTops(DeviceMemory memory, DeviceSpan<T> work, int lowest, int column)

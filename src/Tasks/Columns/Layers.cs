@@ -44,22 +44,24 @@ internal readonly struct ColumnArray<T>(DeviceArray<T> values, int columns)
     public int Columns => columns;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public T At(DeviceMemory memory, int column, int layer) => memory.Open(values)[(layer * Columns) + column];
+    public T At(DeviceMemory memory, int column, int layer) => memory.Open(values)[(layer * columns) + column];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Layers<T> Load(DeviceMemory memory, int column, int layer)
     {
-        var start = memory.Open(values) + ((layer * Columns) + column);
-        return new(start[0], start[Columns], start[2 * Columns], start[3 * Columns]);
+        var start = memory.Open(values) + ((layer * columns) + column);
+        return new(start[0], start[columns], start[2 * columns], start[3 * columns]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(DeviceMemory memory, int column, int layer, Layers<T> layers)
     {
-        var start = memory.Open(values) + ((layer * Columns) + column);
+        // A group kernel would read the field again after every store.
+        int pitch = columns;
+        var start = memory.Open(values) + ((layer * pitch) + column);
         start[0] = layers.First;
-        start[Columns] = layers.Second;
-        start[2 * Columns] = layers.Third;
-        start[3 * Columns] = layers.Fourth;
+        start[pitch] = layers.Second;
+        start[2 * pitch] = layers.Third;
+        start[3 * pitch] = layers.Fourth;
     }
 }

@@ -16,16 +16,25 @@ internal readonly struct MatrixOnDevice<T>(
 
     public int Stride => stride;
 
+    /// <summary>The coefficients within the column. They come in one go, so that a thread waits for their loads only once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Layers<T> Mass(DeviceMemory memory, int column, int layer) =>
-        planes > 1 ? stored.Load(memory, column, layer) : Product(memory, HorizontalRow.Mass, column, VerticalRow.Mass, layer);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Vertically(DeviceMemory memory, int column, int layer, out Layers<T> down, out Layers<T> up)
+    public void Within(DeviceMemory memory, int column, int layer, out Layers<T> mass, out Layers<T> down, out Layers<T> up)
     {
+        if (planes > 1)
+        {
+            mass = stored.Load(memory, column, layer);
+            Faces(memory, planes - 1, column, layer, out down, out up);
+            Faces(memory, planes - 2, column, layer, out var lower, out var upper);
+            var half = Vertical(memory, VerticalRow.HalfThickness, layer);
+            down -= half * lower;
+            up += half * upper;
+            return;
+        }
+
+        T area = Horizontal(memory, HorizontalRow.Mass, column), drift = Horizontal(memory, HorizontalRow.Advection, column);
         if (planes > 0)
         {
-            Faces(memory, planes - 1, column, layer, out down, out up);
+            Faces(memory, 0, column, layer, out down, out up);
         }
         else
         {
@@ -34,18 +43,9 @@ internal readonly struct MatrixOnDevice<T>(
             up = down.Raised(factor * Vertical(memory, VerticalRow.Diffusion, layer + Layers<T>.Count).First);
         }
 
-        if (planes > 1)
-        {
-            Faces(memory, planes - 2, column, layer, out var lower, out var upper);
-            var half = Vertical(memory, VerticalRow.HalfThickness, layer);
-            down -= half * lower;
-            up += half * upper;
-        }
-        else
-        {
-            down += Product(memory, HorizontalRow.Advection, column, VerticalRow.AdvectionDown, layer);
-            up += Product(memory, HorizontalRow.Advection, column, VerticalRow.AdvectionUp, layer);
-        }
+        mass = area * Vertical(memory, VerticalRow.Mass, layer);
+        down += drift * Vertical(memory, VerticalRow.AdvectionDown, layer);
+        up += drift * Vertical(memory, VerticalRow.AdvectionUp, layer);
     }
 
     /// <summary>The sum of a column's couplings to its neighbours.</summary>
@@ -53,7 +53,7 @@ internal readonly struct MatrixOnDevice<T>(
     public Layers<T> EdgeSum(DeviceMemory memory, int column, int layer)
     {
         if (planes <= 1)
-            return Product(memory, HorizontalRow.EdgeSum, column, VerticalRow.Edge, layer);
+            return Horizontal(memory, HorizontalRow.EdgeSum, column) * Vertical(memory, VerticalRow.Edge, layer);
         Layers<T> sum = default;
         for (int side = 0; side < sides; side++)
             sum += StoredEdge(memory, column, layer, side);
@@ -66,35 +66,36 @@ internal readonly struct MatrixOnDevice<T>(
         DeviceMemory memory, in NeighbourhoodOnDevice<T> input, int column, int layer, Layers<T> centre, out Layers<T> edgeSum)
     {
         Layers<T> flow = default;
-        edgeSum = default;
+        if (planes > 1)
+        {
+            edgeSum = default;
+            for (int side = 0; side < sides; side++)
+            {
+                var edge = StoredEdge(memory, column, layer, side);
+                flow += edge * (centre - input.Load(memory, input.Neighbour(memory, column, side), layer));
+                edgeSum += edge;
+            }
 
-        // The loads of four sides are under way together. A triangle takes its third side twice, and weighs it once.
+            return flow;
+        }
+
+        // With no planes to read, it takes four sides at once to keep memory busy. A triangle's fourth has no weight.
+        T total = Horizontal(memory, HorizontalRow.EdgeSum, column);
         for (int side = 0; side < sides; side += ColumnShape.SidesInOnePass)
         {
             int last = Math.Min(side + 3, sides - 1);
             int first = input.Neighbour(memory, column, side), second = input.Neighbour(memory, column, side + 1);
             int third = input.Neighbour(memory, column, side + 2), fourth = input.Neighbour(memory, column, last);
+            T toA = Edge(memory, column, side), toB = Edge(memory, column, side + 1), toC = Edge(memory, column, side + 2);
+            T toD = last == side + 3 ? Edge(memory, column, last) : default;
             Layers<T> a = input.Load(memory, first, layer), b = input.Load(memory, second, layer);
             Layers<T> c = input.Load(memory, third, layer), d = input.Load(memory, fourth, layer);
-            if (planes > 1)
-            {
-                Layers<T> toA = StoredEdge(memory, column, layer, side), toB = StoredEdge(memory, column, layer, side + 1);
-                Layers<T> toC = StoredEdge(memory, column, layer, side + 2);
-                var toD = last == side + 3 ? StoredEdge(memory, column, layer, last) : default;
-                flow += (toA * (centre - a)) + (toB * (centre - b)) + (toC * (centre - c)) + (toD * (centre - d));
-                edgeSum += toA + toB + toC + toD;
-            }
-            else
-            {
-                T toA = Edge(memory, column, side), toB = Edge(memory, column, side + 1), toC = Edge(memory, column, side + 2);
-                T toD = last == side + 3 ? Edge(memory, column, last) : default;
-                var along = Vertical(memory, VerticalRow.Edge, layer);
-                flow += along * ((toA * (centre - a)) + (toB * (centre - b)) + (toC * (centre - c)) + (toD * (centre - d)));
-                edgeSum += (toA + toB + toC + toD) * along;
-            }
+            flow += (toA * (centre - a)) + (toB * (centre - b)) + (toC * (centre - c)) + (toD * (centre - d));
         }
 
-        return flow;
+        var along = Vertical(memory, VerticalRow.Edge, layer);
+        edgeSum = total * along;
+        return along * flow;
     }
 
     /// <summary>The product with a vector, whose own <paramref name="values"/> in these layers the caller has loaded.</summary>
@@ -104,9 +105,8 @@ internal readonly struct MatrixOnDevice<T>(
         T below = input.Own.At(memory, column, Math.Max(layer - 1, 0));
         T above = input.Own.At(memory, column, Math.Min(layer + Layers<T>.Count, stride - 1));
         var outflow = Outflow(memory, input, column, layer, values, out _);
-        Vertically(memory, column, layer, out var down, out var up);
-        return (down * (values - values.Lowered(below))) + (up * (values - values.Raised(above))) + outflow
-            + (Mass(memory, column, layer) * values);
+        Within(memory, column, layer, out var mass, out var down, out var up);
+        return (down * (values - values.Lowered(below))) + (up * (values - values.Raised(above))) + outflow + (mass * values);
     }
 
     /// <summary>A plane on the layers' lower and upper faces. Both outer faces hold 0, so the bottom stands in for the top.</summary>
@@ -124,10 +124,6 @@ internal readonly struct MatrixOnDevice<T>(
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T Edge(DeviceMemory memory, int column, int side) => Horizontal(memory, HorizontalRow.Edge + side, column);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Layers<T> Product(DeviceMemory memory, HorizontalRow across, int column, VerticalRow along, int layer) =>
-        Horizontal(memory, across, column) * Vertical(memory, along, layer);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T Horizontal(DeviceMemory memory, HorizontalRow row, int column) =>
