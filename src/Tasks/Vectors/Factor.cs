@@ -74,9 +74,12 @@ internal readonly struct FactorOnDevice(DeviceTask task, Factor factor)
         where T : unmanaged
     {
         double value = Read(memory);
-        float rounded = (float)value;
-        return sizeof(T) == sizeof(float) ? Unsafe.As<float, T>(ref rounded) : Unsafe.As<double, T>(ref value);
+        return sizeof(T) == sizeof(float) ? Cast<float, T>((float)value) : Cast<double, T>(value);
     }
+
+    /// <summary>ILGPU has no BitCast. In a method of its own, the cast that is not taken leaves nothing on the stack.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T Cast<TSame, T>(TSame value) => Unsafe.As<TSame, T>(ref value);
 
     private readonly struct QuotientOnDevice(DeviceTask task, Quotient quotient)
     {

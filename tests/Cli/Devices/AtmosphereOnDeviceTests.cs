@@ -1,6 +1,8 @@
+using System.Reflection;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Tests.Solvers.Atmosphere;
 using static TaskSolver.Tests.Runtime.Harness;
+using Outcome = TaskSolver.Tests.Cli.Outcome;
 
 namespace TaskSolver.Tests.Devices;
 
@@ -61,6 +63,33 @@ public sealed class AtmosphereOnDeviceTests
 
         // The two totals of each sum come down for the host to look at, and go up again.
         Assert.Equal((isMultigrid ? 1 : 3) * 2 * 2 * sizeof(double), copied[2] - copied[1]);
+    }
+
+    [Theory]
+    [InlineData(KrylovMethod.ConjugateGradient, AtmospherePreconditioner.Line, ConjugateGradientForm.Interleaved)]
+    [InlineData(KrylovMethod.ConjugateGradient, AtmospherePreconditioner.Line, ConjugateGradientForm.Standard)]
+    [InlineData(KrylovMethod.ConjugateGradient, AtmospherePreconditioner.Multigrid, null)]
+    [InlineData(KrylovMethod.BiCgStab, AtmospherePreconditioner.Multigrid, null)]
+    [InlineData(KrylovMethod.None, AtmospherePreconditioner.Multigrid, null)]
+    public void EveryTaskOfAStepIsFixedOnTheDevice(KrylovMethod krylov, AtmospherePreconditioner inverse, ConjugateGradientForm? form)
+    {
+        using var runtime = new TaskRuntime(new() { Workers = 1, Device = DeviceChoice.Simulator });
+        var options = Lines with { Krylov = krylov, Preconditioner = inverse, Form = form };
+        using var solver = new AtmosphereSolver(runtime, Panel, options, TestToken);
+        var (iteration, step) = (solver.Method.Iteration, new GraphBuilder());
+
+        iteration.GetType().GetMethod("AddStep", BindingFlags.Instance | BindingFlags.NonPublic)!.Invoke(iteration, [step]);
+
+        Assert.NotEqual(0, step.Tasks.Count);
+        Assert.All(Enumerable.Range(0, step.Tasks.Count),
+            task => Assert.True(step.Tasks.At(task).Details is { DeviceForm: not null, IsFixedOnDevice: true }));
+    }
+
+    [Fact]
+    public void TotalsOnTheHostsOfSeveralProcessesGiveTheBitsOfTotalsOnTheDevice()
+    {
+        const string Problem = "solve atmosphere --cells 6 --levels 9 --courant 1 --tile 6 --device simulator";
+        Assert.Equal(Outcome.Solved(Problem).Text("checksum"), Outcome.Solved($"{Problem} --processes 2").Text("checksum"));
     }
 
     private static DeviceSample Sample(string name, double tolerance, AtmosphereProblem problem, AtmosphereOptions options) =>
