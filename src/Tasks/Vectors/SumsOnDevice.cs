@@ -1,5 +1,3 @@
-using TaskSolver.Runtime.Devices;
-
 namespace TaskSolver.Tasks.Vectors;
 
 /// <summary>The launches that add up on a device, in double precision. The order of the additions follows from the length alone.</summary>

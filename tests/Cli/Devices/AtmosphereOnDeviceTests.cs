@@ -80,7 +80,7 @@ public sealed class AtmosphereOnDeviceTests
 
         iteration.GetType().GetMethod("AddStep", BindingFlags.Instance | BindingFlags.NonPublic)!.Invoke(iteration, [step]);
 
-        Assert.NotEqual(0, step.Tasks.Count);
+        Assert.True(step.Tasks.Count > solver.Method.Finest.Tiles.Count);
         Assert.All(Enumerable.Range(0, step.Tasks.Count),
             task => Assert.True(step.Tasks.At(task).Details is { DeviceForm: not null, IsFixedOnDevice: true }));
     }

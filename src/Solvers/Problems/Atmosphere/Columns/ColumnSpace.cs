@@ -115,7 +115,7 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     public T* Read<T>(TaskContext task, Block<T> block)
         where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.In(block);
 
-    /// <summary>A block as <see cref="Read{T}(TaskContext, Block{T})"/> gives it, but to be changed. <see cref="Commit"/> must follow.</summary>
+    /// <summary>A block with each column contiguous, to be changed. <see cref="Commit"/> must follow.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* Edit<T>(TaskContext task, Block<T> block)
         where T : unmanaged => IsTransposed ? Untransposed(task, block) : task.Out(block);
