@@ -63,9 +63,16 @@ public sealed unsafe class DeviceTask
     public void LaunchGroups<TKernel>(TKernel kernel, int groups, int sharedBytes)
         where TKernel : unmanaged, IDeviceGroupKernel
     {
+        stage++;
+        LaunchGroupsBeside(kernel, groups, sharedBytes);
+    }
+
+    /// <summary>Like <see cref="LaunchBeside"/>, for groups.</summary>
+    internal void LaunchGroupsBeside<TKernel>(TKernel kernel, int groups, int sharedBytes)
+        where TKernel : unmanaged, IDeviceGroupKernel
+    {
         ArgumentOutOfRangeException.ThrowIfNegative(sharedBytes);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(sharedBytes, DeviceGroup.MostSharedBytes);
-        stage++;
         Add(stream.Kernels.LoadGroups<TKernel>(), kernel, groups, sharedBytes);
     }
 

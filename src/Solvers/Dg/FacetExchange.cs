@@ -93,7 +93,8 @@ internal sealed unsafe class FacetExchange<T>
         foreach (var side in remote)
             updates.Add(graph, TaskKinds.Projection, side.Sent, 0, 1, side.Own);
         Kernel subtract = task => Subtract(task, ghosts);
-        DeviceLaunches? onDevice = OnDevice is null ? null : task => Array.ForEach(served[task.Tile.Index], side => OnDevice(task, side));
+        DeviceLaunches? onDevice = OnDevice is null ? null : task => Array.ForEach(
+            served[task.Tile.Index], side => OnDevice(task, side with { Ghost = GhostOf(ghosts, task.Tile, side) }));
         foreach (var tile in space.Tiles.Where(tile => served[tile.Index].Length > 0))
         {
             var flux = graph.Add(TaskKinds.Flux, tile, subtract).Computes<T>(SurfaceFacets(tile) * tracesPerFacet)
@@ -103,7 +104,7 @@ internal sealed unsafe class FacetExchange<T>
                 flux.Writes(side.Own);
                 if (side.Across is not null)
                     flux.Writes(side.Across);
-                else if (ghosts?[side.Number][tile] is { Length: > 0 } ghost)
+                else if (GhostOf(ghosts, tile, side) is { } ghost)
                     flux.Reads(ghost);
             }
         }
@@ -112,6 +113,9 @@ internal sealed unsafe class FacetExchange<T>
             updates.Add(graph, TaskKinds.Flux, side.Own, 1, -1, side.Received);
     }
 
+    private static Block<T>? GhostOf(Field<T>[]? ghosts, Tile tile, ServedSide side) =>
+        ghosts?[side.Number][tile] is { Length: > 0 } ghost ? ghost : null;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Subtract(TaskContext task, Field<T>[]? ghosts)
     {
@@ -119,7 +123,7 @@ internal sealed unsafe class FacetExchange<T>
         {
             if (side.Across is not null)
                 vectors.SubtractEachOther(task.Out(side.Own), task.Out(side.Across), side.Own.Length);
-            else if (ghosts?[side.Number][task.Tile] is { Length: > 0 } ghost)
+            else if (GhostOf(ghosts, task.Tile, side) is { } ghost)
                 vectors.Combine(task.Out(side.Own), T.One, -T.One, task.In(ghost), ghost.Length);
             else
                 OnBoundary?.Invoke(task, side);
@@ -127,7 +131,8 @@ internal sealed unsafe class FacetExchange<T>
     }
 
     /// <param name="Across">The neighbour's traces on the same facets, or null on the boundary.</param>
-    public readonly record struct ServedSide(int Number, Block<T> Own, Block<T>? Across);
+    /// <param name="Ghost">For <see cref="OnDevice"/>, the traces beyond the boundary, if there are any.</param>
+    public readonly record struct ServedSide(int Number, Block<T> Own, Block<T>? Across, Block<T>? Ghost = null);
 
     /// <summary>A side that faces another process.</summary>
     private readonly record struct RemoteSide(Block<T> Own, Block<T> Sent, Block<T> Received);

@@ -96,7 +96,7 @@ internal sealed class TimeLoop
         loop.Run(() => Steps.HasEnded, progress, token =>
         {
             int count = Prepare(Math.Min(most, control?.StepsToReview(Steps.Done) ?? most));
-            method.Offset = control?.Offset ?? 0;
+            method.HandOver(control?.Offset ?? 0);
             Workspace.Run(GraphOf(count, token), token);
             if ((failure = Inspect(count, control, ref bound)) is not null)
                 return false;
@@ -117,6 +117,7 @@ internal sealed class TimeLoop
             Restart(plan, cancellation);
             for (int step = 0; step < count; step++)
                 method.Steps[step] = Steps.HasEnded ? method.Steps[0] : Steps.Next();
+            method.HandOver(offset: 0);
             Workspace.Run(graph, cancellation);
         }
     }

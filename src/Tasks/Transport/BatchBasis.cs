@@ -25,15 +25,7 @@ internal sealed unsafe class BatchBasis<TVector, TSimd>
 
     private bool Interpolates => points > functions;
 
-    /// <summary>Copies a batch out of its tile, whose rows would evict each other from the cache.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Gather(double* input, nint stride, TVector* cells)
-    {
-        for (TVector* end = cells + cellFunctions; cells < end; cells++, input += stride)
-            *cells = TSimd.Load(input);
-    }
-
-    /// <summary>The same for all batches of a pack, which share their cache lines. The copies follow each other.</summary>
+    /// <summary>Copies the batches of a pack out of their tile, whose rows would evict each other from the cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void GatherPack(double* input, nint stride, TVector* cells)
     {

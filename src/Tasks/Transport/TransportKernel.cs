@@ -7,9 +7,6 @@ internal unsafe ref struct TileOperands
     public int Cells;
     public double* Coefficients, Input, Output;
 
-    /// <summary>The volume term, if another task has formed it. Else null.</summary>
-    public double* Volume;
-
     /// <summary>For each side, its traces, or their jumps: own minus neighbour.</summary>
     public double** Sides;
 }
@@ -29,9 +26,6 @@ internal abstract class TransportKernel
 
     /// <summary>Writes the operator's result, given the jumps on the sides. Facets inside the tile are formed on the way.</summary>
     public abstract void Apply(TaskContext task, in TileOperands tile);
-
-    /// <summary>Writes the volume term alone.</summary>
-    public abstract void ApplyVolume(TaskContext task, in TileOperands tile);
 
     private static TransportKernel Create<TVector, TSimd>(TermLayout terms)
         where TVector : unmanaged
@@ -112,21 +106,6 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void ApplyVolume(TaskContext task, in TileOperands tile)
-    {
-        nint stride = Simd.Padded(tile.Cells);
-        TVector* result = task.Temporary<TVector>(terms.CellFunctions), work = task.Temporary<TVector>(volume.WorkLength);
-        PrefetchQueue nothing = default;
-        for (int cell = 0; cell < stride; cell += TSimd.Lanes)
-        {
-            basis.Gather(tile.Input + cell, stride, result);
-            volume.Apply(Coefficients(tile, cell / TSimd.Lanes), result, work, ref nothing);
-            for (int row = 0; row < terms.CellFunctions; row++)
-                TSimd.Store(tile.Output + cell + (row * stride), result[row]);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Apply(TaskContext task, in TileOperands tile)
     {
         nint stride = Simd.Padded(tile.Cells);
@@ -165,10 +144,7 @@ internal sealed unsafe class TransportKernel<TVector, TSimd, TDimension, TCoupli
             {
                 double* coefficients = Coefficients(tile, batch);
                 TVector* result = Copy(copies, slots, batch);
-                if (tile.Volume == null)
-                    volume.Apply(coefficients, result, work, ref ahead);
-                else
-                    basis.Gather(tile.Volume + cell, stride, result);
+                volume.Apply(coefficients, result, work, ref ahead);
                 for (int axis = 0; axis < TDimension.Value; axis++)
                 {
                     var along = tile.Facets[axis];

@@ -19,6 +19,8 @@ public sealed unsafe class FlopCountTests(Solving solving) : IClassFixture<Solvi
         const int Cells = 512;
         var terms = new TermLayout(3, functions, points, Coupling.Full, default, lanes: 2);
         var kernel = new TransportKernel<Pair, Counting, Numeral.Three, Numeral.Two>(terms);
+        var volumeTerm = new VolumeTerm<Pair, Counting, Numeral.Three, Numeral.Two>(
+            terms, new(terms, LinePasses.Create<Pair, Counting, Numeral.Three, Numeral.Two>));
         TileFacets[] facets = [.. Enumerable.Range(0, 3).Select(axis => new TileFacets(new Index3(8, 8, 8), axis, terms.Lanes))];
         long volume = 0, whole = 0;
         solving.Runtime.Single(task =>
@@ -35,7 +37,8 @@ public sealed unsafe class FlopCountTests(Solving solving) : IClassFixture<Solvi
                 Sides = sides,
             };
             operations = 0;
-            kernel.ApplyVolume(task, tile);
+            PrefetchQueue nothing = default;
+            volumeTerm.Apply(values, (Pair*)values, task.Temporary<Pair>(volumeTerm.WorkLength), ref nothing);
             (volume, operations) = (operations, 0);
             kernel.Project(task, tile);
             kernel.Apply(task, tile);
@@ -43,7 +46,7 @@ public sealed unsafe class FlopCountTests(Solving solving) : IClassFixture<Solvi
         }).RunOrTimeOut();
 
         var counted = new TransportFlops(terms);
-        Assert.Equal(Cells * counted.Volume, volume);
+        Assert.Equal(terms.Lanes * counted.Volume, volume);
         Assert.InRange(whole / (Cells * counted.Cell), 1, 1.1);
     }
 

@@ -30,7 +30,28 @@ internal sealed unsafe class SeparableBlocks : IBlockInverse<double>
     {
         Kernel invert = task => Invert(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), keep, scale);
         graph.AddEach(TaskKinds.Inversion, factors.Tiles, invert).Reads(input, factors).Writes(output)
-            .Computes<double>(tile => level.Space.Length(tile) * ((16.0 * dimension * size) + 20));
+            .Computes<double>(tile => level.Space.Length(tile) * ((16.0 * dimension * size) + 20))
+            .OnDevice(task => Invert(task, task.Read(input[task.Tile]), task.Write(output[task.Tile]), keep, scale), isFixed: true);
+    }
+
+    private void Invert(DeviceTask task, DeviceArray<double> input, DeviceArray<double> output, double keep, double scale)
+    {
+        int room = InvertSeparable.RoomPerUnknown * level.Space.Rows, count = level.Space.CellsOf(task.Tile);
+        var cells = GroupCells.For(level.Space.Rows, room);
+        task.LaunchGroups(new InvertSeparable
+        {
+            Cells = cells,
+            Size = new Divisor(size),
+            Input = input,
+            Output = output,
+            Spectra = task.Read(factors[task.Tile]),
+            Axes = dimension,
+            AxisLength = axisLength,
+            Stride = level.BoxOf(task.Tile).Stride,
+            CellCount = count,
+            Keep = keep,
+            Scale = scale,
+        }, cells.GroupsFor(count), cells.Items(room) * sizeof(double));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -10,10 +10,6 @@ internal sealed unsafe class TransportOperator : IOperator<double>
     private readonly TileFacets[][] facets;
     private readonly FacetExchange<double> exchange;
 
-    /// <summary>With a device, the volume term is a task of its own, which runs there while the workers exchange traces.</summary>
-    private readonly Field<double>? volumes;
-    private readonly VolumeOnDevice? device;
-
     public TransportOperator(Workspace workspace, TransportDiscretisation level)
     {
         this.level = level;
@@ -23,16 +19,18 @@ internal sealed unsafe class TransportOperator : IOperator<double>
         var byShape = Tiles.Select(tile => level.BoxOf(tile).Size).Distinct().ToDictionary(shape => shape,
             shape => Enumerable.Range(0, Sides / 2).Select(axis => new TileFacets(shape, axis, level.Terms.Lanes)).ToArray());
         facets = [.. Tiles.Select(tile => byShape[level.BoxOf(tile).Size])];
-        exchange = new(workspace, level.Space, side => level.Model.Sides[side].IsPeriodic, SideLength, (int)Flops.Jump);
-        if (workspace.Runtime.Device is null)
-            return;
-        volumes = workspace.Allocate<double>("volume terms", level.Space);
-        device = new VolumeOnDevice(level.Terms, workspace.Kernels<double>().Contraction);
+        exchange = new(workspace, level.Space, side => level.Model.Sides[side].IsPeriodic, SideLength, (int)Flops.Jump)
+        {
+            OnDevice = SubtractOnDevice,
+        };
     }
 
     public IVectorSpace Space => level.Space;
 
     public TransportFlops Flops { get; }
+
+    /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
+    private TransportOnDevice Device => field ??= new TransportOnDevice(level.Terms);
 
     private Tiling Tiles => level.Space.Tiles;
 
@@ -48,11 +46,30 @@ internal sealed unsafe class TransportOperator : IOperator<double>
     /// <summary>Lists output = A·input, less what the boundary data gives.</summary>
     /// <param name="ghosts">For each side, the traces that stand for the data beyond the boundary. An empty block is zero.</param>
     public void AddProduct(GraphBuilder graph, Field<double> input, Field<double> output, Field<double>[]? ghosts) =>
-        Add(graph, task => Apply(task, task.In(input[task.Tile]), task.Out(output[task.Tile])), input, null, output, ghosts);
+        Add(graph, input, null, output, 0, 0, ghosts);
 
     public void AddResidual(
-        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale)
+        GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale) =>
+        Add(graph, input, load, output, keep, loadScale, null);
+
+    private static void SubtractOnDevice(DeviceTask task, FacetExchange<double>.ServedSide side)
     {
+        if (side.Across is not null)
+            task.LaunchBeside(new SubtractTraces(task.Write(side.Own), task.Write(side.Across), isMutual: 1), side.Own.Length);
+        else if (side.Ghost is not null)
+            task.LaunchBeside(new SubtractTraces(task.Write(side.Own), task.Read(side.Ghost), isMutual: 0), side.Own.Length);
+    }
+
+    private int SideLength(Tile tile, int side) => Simd.Padded(level.Terms.Traces * level.Terms.FacetPoints * RowLength(tile, side));
+
+    private void Add(GraphBuilder graph, Field<double> input, Field<double>? load, Field<double> output, double keep, double loadScale,
+        Field<double>[]? ghosts)
+    {
+        var coefficients = level.Coefficients.Values;
+        graph.AddEach(TaskKinds.Projection, Tiles, task => Project(task, task.In(input[task.Tile]))).Reads(input, coefficients)
+            .Writes(exchange.SidesOf).Computes<double>(tile => exchange.SurfaceFacets(tile) * Flops.Trace)
+            .OnDevice(task => Device.Project(task, OnDevice(task, task.Write), task.Read(input[task.Tile])), isFixed: true);
+        exchange.AddJumps(graph, ghosts);
         Kernel apply = task =>
         {
             int length = output[task.Tile].Length;
@@ -63,35 +80,24 @@ internal sealed unsafe class TransportOperator : IOperator<double>
             if (keep != 0)
                 vectors.Combine(result, keep, 1, image, length);
         };
-        Add(graph, apply, input, load, output, null);
-    }
-
-    private int SideLength(Tile tile, int side) => Simd.Padded(level.Terms.Traces * level.Terms.FacetPoints * RowLength(tile, side));
-
-    private void Add(
-        GraphBuilder graph, Kernel apply, Field<double> input, Field<double>? load, Field<double> output, Field<double>[]? ghosts)
-    {
-        if (volumes is not null)
-            AddVolumes(graph, input, volumes);
-        var coefficients = level.Coefficients.Values;
-        graph.AddEach(TaskKinds.Projection, Tiles, task => Project(task, task.In(input[task.Tile]))).Reads(input, coefficients)
-            .Writes(exchange.SidesOf).Computes<double>(tile => exchange.SurfaceFacets(tile) * Flops.Trace);
-        exchange.AddJumps(graph, ghosts);
-        double cellFlops = Flops.Cell - (volumes is null ? 0 : Flops.Volume), surfaceFlops = Flops.Trace + Flops.Jump;
+        DeviceLaunches onDevice = task => Device.Apply(task, OnDevice(task, task.Read), new ResidualOperands
+        {
+            Input = task.Read(input[task.Tile]),
+            Output = task.Write(output[task.Tile]),
+            Load = load is null ? default : task.Read(load[task.Tile]),
+            Keep = keep,
+            LoadScale = load is null ? 0 : loadScale,
+            Sign = load is null ? 1 : -1,
+        });
+        double surfaceFlops = Flops.Trace + Flops.Jump;
         graph.AddEach(TaskKinds.Residual, Tiles, apply).Reads(input, coefficients).Reads(exchange.SidesOf).Writes(output)
-            .Reads(load is null ? [] : [load]).Reads(volumes is null ? [] : [volumes])
-            .Computes<double>(tile => (level.Space.CellsOf(tile) * cellFlops) - (exchange.SurfaceFacets(tile) * surfaceFlops));
+            .Reads(load is null ? [] : [load]).OnDevice(onDevice, isFixed: true)
+            .Computes<double>(tile => (level.Space.CellsOf(tile) * Flops.Cell) - (exchange.SurfaceFacets(tile) * surfaceFlops));
     }
 
-    private void AddVolumes(GraphBuilder graph, Field<double> input, Field<double> output)
-    {
-        var coefficients = level.Coefficients.Values;
-        Kernel apply = task => kernel.ApplyVolume(task, Operands(task, task.In(input[task.Tile]), task.Out(output[task.Tile]), null));
-        DeviceLaunches onDevice = task => device!.Apply(task, task.Read(coefficients[task.Tile]), task.Read(input[task.Tile]),
-            task.Write(output[task.Tile]), level.BoxOf(task.Tile).Stride);
-        graph.AddEach(TaskKinds.Residual, Tiles, apply).Reads(input, coefficients).Writes(output)
-            .Computes<double>(tile => level.Space.CellsOf(tile) * Flops.Volume).OnDevice(onDevice);
-    }
+    private TileOnDevice OnDevice(DeviceTask task, Func<Block<double>, DeviceArray<double>> openSide) => new(
+        level.BoxOf(task.Tile).Size, facets[task.Tile.Index], task.Read(level.Coefficients.Values[task.Tile]),
+        [.. Enumerable.Range(0, Sides).Select(side => openSide(exchange[task.Tile, side]))]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Project(TaskContext task, double* input)
@@ -108,9 +114,7 @@ internal sealed unsafe class TransportOperator : IOperator<double>
         double** sides = stackalloc double*[Sides];
         for (int side = 0; side < Sides; side++)
             sides[side] = task.In(exchange[task.Tile, side]);
-        var operands = Operands(task, input, output, sides);
-        operands.Volume = volumes is null ? null : task.In(volumes[task.Tile]);
-        kernel.Apply(task, operands);
+        kernel.Apply(task, Operands(task, input, output, sides));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,0 +1,153 @@
+namespace TaskSolver.Solvers.TimeStepping;
+
+/// <summary>The update of a stage of <see cref="RungeKutta"/> on a device. In the last stage, each group also sums its share.</summary>
+internal struct UpdateStage : IDeviceGroupKernel
+{
+    /// <summary>The values that a group takes.</summary>
+    public const int Share = 8 * GroupNorms.Lanes;
+
+    public DeviceArray<double> Start, Latest, Result, Loss, Source, InverseMass, Constant;
+
+    /// <summary>One value each: the step's length, and what the deviation is measured from.</summary>
+    public DeviceArray<double> Length, Offset;
+
+    /// <summary>The tile's norms for this step, and those of each group.</summary>
+    public DeviceArray<double> Norms, GroupSums;
+    public DeviceArray<double> DataSizes;
+    public Divisor Stride;
+    public int Values, Cells, MassStep, DataCount, HasSource, Number, LastNumber;
+    public double Weight;
+
+    public static int Threads => GroupNorms.Lanes;
+
+    public readonly void Run(DeviceMemory memory, DeviceGroup group)
+    {
+        int first = group.Index * Share, end = Math.Min(Values, first + Share);
+        for (int lane = group.Thread; lane < GroupNorms.Lanes; lane += group.Size)
+        {
+            StepNorms sums = default;
+            for (int at = first + lane; at < end; at += GroupNorms.Lanes)
+                sums = GroupNorms.Add(sums, Update(memory, at));
+            if (Number == LastNumber)
+                GroupNorms.Store(sums, group.Shared<double>(), lane);
+        }
+
+        if (group.Index == 0 && group.Thread == 0)
+            RaisePush(memory);
+        if (Number != LastNumber)
+            return;
+        var total = GroupNorms.AddLanes(group);
+        if (group.Thread == 0)
+            GroupNorms.Store(total, memory.Open(GroupSums), group.Index);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly StepNorms Update(DeviceMemory memory, int at)
+    {
+        int row = at / Stride, cell = at - (row * Stride.Value);
+        if (cell >= Cells)
+            return default;
+        double net = memory.Open(Loss)[at] - (HasSource == 0 ? 0 : memory.Open(Source)[at]), u = memory.Open(Start)[at];
+        double scale = memory.Open(InverseMass)[(row * MassStep) + cell], one = memory.Open(Constant)[row];
+        double lead = memory.Open(Latest)[at] - u, change = Weight * (lead - (memory.Open(Length)[0] * scale * net));
+        double offset = memory.Open(Offset)[0] * one;
+        memory.Open(Result)[at] = u += change;
+        return new StepNorms
+        {
+            Square = u * u,
+            Push = scale,
+            Size = Math.Abs(u),
+            Change = Math.Abs(change),
+            Difference = Math.Abs(change - (LastNumber * lead)),
+            Deviation = Math.Abs(u - offset),
+            Mean = one * u,
+        };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void RaisePush(DeviceMemory memory)
+    {
+        double data = 0;
+        for (int at = 0; at < DataCount; at++)
+            data += memory.Open(DataSizes)[at];
+        var norms = memory.Open(Norms);
+        GroupNorms.Store(new StepNorms { Push = Math.Max(Number == 0 ? 0 : GroupNorms.Load(norms, 0).Push, data) }, norms, 0);
+    }
+}
+
+/// <summary>One group turns the sums of <see cref="UpdateStage"/> into the tile's norms.</summary>
+internal readonly struct FinishNorms(DeviceArray<double> norms, DeviceArray<double> groupSums, int groups, double meshCells)
+    : IDeviceGroupKernel
+{
+    public static int Threads => GroupNorms.Lanes;
+
+    public void Run(DeviceMemory memory, DeviceGroup group)
+    {
+        for (int lane = group.Thread; lane < GroupNorms.Lanes; lane += group.Size)
+            GroupNorms.Store(GroupNorms.AddRange(memory.Open(groupSums), lane, groups, GroupNorms.Lanes), group.Shared<double>(), lane);
+        var total = GroupNorms.AddLanes(group);
+        if (group.Thread != 0)
+            return;
+        total.Push *= StepNorms.PushSlack * GroupNorms.Load(memory.Open(norms), 0).Push;
+        total.Mean /= meshCells;
+        GroupNorms.Store(total, memory.Open(norms), 0);
+    }
+}
+
+/// <summary>Adds up norms in a group, in an order that follows from their number alone. Push is the largest inverse mass here.</summary>
+internal static class GroupNorms
+{
+    public const int Lanes = Side * Side, SharedBytes = Lanes * Length * sizeof(double);
+
+    private const int Side = 16, Length = StepNorms.Length;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static StepNorms Add(StepNorms left, StepNorms right) => new()
+    {
+        Square = left.Square + right.Square,
+        Push = Math.Max(left.Push, right.Push),
+        Size = left.Size + right.Size,
+        Change = left.Change + right.Change,
+        Difference = left.Difference + right.Difference,
+        Deviation = left.Deviation + right.Deviation,
+        Mean = left.Mean + right.Mean,
+    };
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static StepNorms AddRange(DeviceSpan<double> all, int first, int end, int step)
+    {
+        StepNorms sums = default;
+        for (int at = first; at < end; at += step)
+            sums = Add(sums, Load(all, at));
+        return sums;
+    }
+
+    /// <summary>Gives thread 0 the total of the lanes in shared memory. They form a square, whose columns are added first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static StepNorms AddLanes(DeviceGroup group)
+    {
+        var lanes = group.Shared<double>();
+        group.Barrier();
+        for (int column = group.Thread; column < Side; column += group.Size)
+            Store(AddRange(lanes, column, Lanes, Side), lanes, column);
+        group.Barrier();
+        return AddRange(lanes, 0, group.Thread == 0 ? Side : 0, 1);
+    }
+
+    /// <summary>A device's arrays cannot hold a struct of this size, so the fields go one by one, in the struct's order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static StepNorms Load(DeviceSpan<double> all, int index)
+    {
+        var at = all + (index * Length);
+        return new() { Square = at[0], Push = at[1], Size = at[2], Change = at[3], Difference = at[4], Deviation = at[5], Mean = at[6] };
+    }
+
+    /// <inheritdoc cref="Load"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Store(StepNorms norms, DeviceSpan<double> all, int index)
+    {
+        var at = all + (index * Length);
+        (at[0], at[1], at[2], at[3]) = (norms.Square, norms.Push, norms.Size, norms.Change);
+        (at[4], at[5], at[6]) = (norms.Difference, norms.Deviation, norms.Mean);
+    }
+}
