@@ -104,7 +104,7 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
     internal readonly struct Differences(GatheredItems traces, int own, DeviceArray<int> areFree, DeviceArray<int> areConstant) : IPanelInput
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public double At(DeviceMemory memory, int row, int entry, int column) => traces.At(memory, row, entry, column)
-            - ((memory.Open(areFree)[entry] & memory.Open(areConstant)[column]) * traces.Value(memory, own + row, 0));
+        public double At(DeviceMemory memory, int row, PanelColumn column) => traces.At(memory, row, column)
+            - ((memory.Open(areFree)[column.Block] & memory.Open(areConstant)[column.Index]) * traces.Value(memory, own + row, 0));
     }
 }

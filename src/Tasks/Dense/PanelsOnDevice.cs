@@ -11,30 +11,33 @@ internal readonly struct GatherItems(DeviceArray<double> source, DeviceArray<int
     }
 }
 
+/// <summary>A column of a block.</summary>
+/// <param name="Block">The block's number among those of all rows.</param>
+/// <param name="Place">That of the block's item among the <see cref="GatheredItems"/>.</param>
+/// <param name="Index">The column's number in the block.</param>
+internal readonly record struct PanelColumn(int Block, int Place, int Index);
+
 /// <summary>What the blocks of <see cref="DevicePanels"/> multiply.</summary>
 internal interface IPanelInput
 {
     /// <summary>The factor of one column of a block.</summary>
-    /// <param name="entry">The block's number among those of all rows.</param>
-    double At(DeviceMemory memory, int row, int entry, int column);
+    double At(DeviceMemory memory, int row, PanelColumn column);
 }
 
 /// <summary>The items that some rows read, each at its place. Most are not copied, but read where they lie.</summary>
-/// <param name="places">For each block, the place of its item.</param>
 /// <param name="run">Where the place 0 would be for the items from <paramref name="first"/> to <paramref name="last"/>.</param>
 /// <param name="copies">The same for all others.</param>
-internal readonly struct GatheredItems(
-    DeviceArray<int> places, int size, DeviceArray<double> run, int first, int last, DeviceArray<double> copies) : IPanelInput
+internal readonly struct GatheredItems(DeviceArray<double> run, DeviceArray<double> copies, int first, int last, int size) : IPanelInput
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double At(DeviceMemory memory, int row, int entry, int column) => Value(memory, memory.Open(places)[entry], column);
+    public double At(DeviceMemory memory, int row, PanelColumn column) => Value(memory, column.Place, column.Index);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Value(DeviceMemory memory, int place, int index)
     {
-        // A mask, since a branch would keep a thread's loads from overlapping.
-        long isCopied = ((place - first) | (last - place)) >> 31;
-        var origin = new DeviceArray<double>(run.Start ^ ((run.Start ^ copies.Start) & isCopied));
+        // Both are read before the choice, which then takes no branch.
+        long inRun = run.Start, inCopies = copies.Start;
+        var origin = new DeviceArray<double>((uint)(place - first) <= (uint)(last - first) ? inRun : inCopies);
         return memory.Open(origin + ((place * size) + index))[0];
     }
 }
@@ -54,13 +57,15 @@ internal readonly struct DevicePanels
     /// <summary>One thread adds up the parts, which must not take longer than the parts themselves.</summary>
     private const int MostParts = 64;
 
-    /// <param name="blocks">Those of all rows.</param>
-    public DevicePanels(DeviceArray<double> values, DeviceArray<int> starts, int rows, int blocks, int height, int width, int blockStep)
+    /// <param name="starts">The first block of each row, and the number of all.</param>
+    /// <param name="places">For each block, the place of its item.</param>
+    public DevicePanels(DeviceTask task, DeviceArray<double> values, int[] starts, int[] places, int height, int width, int blockStep)
     {
-        (Values, Starts, Rows, Height, Width, BlockStep) = (values, starts, rows, new(height), new(width), blockStep);
+        (Values, Starts, Places) = (values, task.Constant(starts), task.Constant(places.Length == 0 ? starts : places));
+        (Rows, Height, Width, BlockStep) = (starts.Length - 1, new(height), new(width), blockStep);
 
         // More columns for a thread hide its start better, but low blocks need many parts to fill a cache line.
-        double columns = (double)blocks * width / Math.Max(1, rows), share = height < Batch ? Batch : 2 * Batch;
+        double columns = (double)places.Length * width / Math.Max(1, Rows), share = height < Batch ? Batch : 2 * Batch;
         Parts = Math.Clamp((int)Math.Ceiling(columns / share), 1, Math.Clamp(Threads / height, 1, MostParts));
         RowThreads = new(Parts * height);
         GroupRows = Math.Max(1, Threads / RowThreads.Value);
@@ -69,6 +74,8 @@ internal readonly struct DevicePanels
     public DeviceArray<double> Values { get; }
 
     public DeviceArray<int> Starts { get; }
+
+    public DeviceArray<int> Places { get; }
 
     public int Rows { get; }
 
@@ -135,21 +142,34 @@ internal readonly struct MultiplyPanels<TInput>(DevicePanels panels, TInput inpu
             old = memory.Open(output.Values)[(row * panels.Height.Value) + line];
         for (int at = first + part; at <= last; at += DevicePanels.Batch * step)
         {
-            sum += Term(memory, row, line, at, last) + Term(memory, row, line, at + step, last)
-                + Term(memory, row, line, at + (2 * step), last) + Term(memory, row, line, at + (3 * step), last)
-                + Term(memory, row, line, at + (4 * step), last) + Term(memory, row, line, at + (5 * step), last);
+            Term a = Read(memory, line, at, last), b = Read(memory, line, at + step, last), c = Read(memory, line, at + (2 * step), last);
+            Term d = Read(memory, line, at + (3 * step), last), e = Read(memory, line, at + (4 * step), last);
+            Term f = Read(memory, line, at + (5 * step), last);
+
+            // No place is negative. But without a test of them all, NVIDIA's assembler waits for each term before it loads the next.
+            if ((a.Column.Place | b.Column.Place | c.Column.Place | d.Column.Place | e.Column.Place | f.Column.Place) < 0)
+                break;
+            double u = input.At(memory, row, a.Column), v = input.At(memory, row, b.Column), w = input.At(memory, row, c.Column);
+            double x = input.At(memory, row, d.Column), y = input.At(memory, row, e.Column), z = input.At(memory, row, f.Column);
+            sum += a.Times(u) + b.Times(v) + c.Times(w) + d.Times(x) + e.Times(y) + f.Times(z);
         }
 
         return (output.Scale * sum) + (output.LoadScale * load) + (output.Keep * old);
     }
 
-    /// <summary>Past the row's end, it reads the last column again and gives zero, which takes no branch.</summary>
+    /// <summary>Past the row's end, it reads the last column again, which takes no branch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Term(DeviceMemory memory, int row, int line, int at, int last)
+    private Term Read(DeviceMemory memory, int line, int at, int last)
     {
-        int read = Math.Min(at, last), entry = read / panels.Width, column = read - (entry * panels.Width.Value);
-        double value = memory.Open(panels.Values)[(entry * panels.BlockStep) + (column * panels.Height.Value) + line];
-        double factor = input.At(memory, row, entry, column);
-        return value * (at <= last ? factor : 0);
+        int read = Math.Min(at, last), block = read / panels.Width, index = read - (block * panels.Width.Value);
+        return new(new(block, memory.Open(panels.Places)[block], index),
+            memory.Open(panels.Values)[(block * panels.BlockStep) + (index * panels.Height.Value) + line], last - at);
+    }
+
+    /// <param name="Remaining">The row's columns after it. Negative past the end.</param>
+    private readonly record struct Term(PanelColumn Column, double Entry, int Remaining)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double Times(double factor) => Entry * (Remaining >= 0 ? factor : 0);
     }
 }

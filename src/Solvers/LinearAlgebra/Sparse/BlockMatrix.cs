@@ -63,8 +63,7 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
     {
         var (tile, halo) = (task.Tile, Sparsity.Halos[task.Tile.Index]);
         var result = task.Write(output[tile]);
-        var panels = new DevicePanels(task.Read(Values[tile]), task.Constant(halo.Starts.Values), Sparsity.Rows.CountIn(tile.Index),
-            halo.Columns.Length, Height, Width, blockStep);
+        var panels = new DevicePanels(task, task.Read(Values[tile]), halo.Starts.Values, halo.Columns.Values, Height, Width, blockStep);
         panels.Multiply(task, input, new(result, load is null ? result : task.Read(load[tile]), factors.Keep, factors.Load, factors.Scale));
     }
 

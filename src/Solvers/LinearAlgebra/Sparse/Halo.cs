@@ -113,7 +113,7 @@ internal sealed unsafe class Halo
     /// <summary>Takes one launch for all tiles of a sweep, or none if each reads a single run.</summary>
     public GatheredItems Gather(DeviceTask task, Field<double> vector, int size)
     {
-        var (copies, places) = (task.Scratch<double>(Count * size), task.Constant(Count == 0 ? Starts.Values : Columns.Values));
+        var copies = task.Scratch<double>(Count * size);
         for (int at = 0; at < sources.Length; at++)
         {
             var (tile, items, place) = sources[at];
@@ -125,10 +125,10 @@ internal sealed unsafe class Halo
         }
 
         if (longestRun < 0)
-            return new(places, size, copies, 0, Count - 1, copies);
+            return new(copies, copies, 0, 0, size);
         var run = sources[longestRun];
-        return new(places, size, task.Read(vector[run.Tile]) + ((run.Items[0] - run.Place) * size), run.Place,
-            run.Place + run.Items.Length - 1, copies);
+        var origin = task.Read(vector[run.Tile]) + ((run.Items[0] - run.Place) * size);
+        return new(origin, copies, run.Place, run.Place + run.Items.Length - 1, size);
     }
 
     private static bool IsRun(int[] items) => items[^1] - items[0] == items.Length - 1;
