@@ -101,7 +101,8 @@ internal sealed unsafe class DifferenceOperator(Workspace workspace, TraceSpace 
     /// <param name="own">The place of the tile's first item.</param>
     /// <param name="areFree">For each block, 1 unless its cell is held.</param>
     /// <param name="areConstant">For each coefficient, 1 if it has the level.</param>
-    internal readonly struct Differences(GatheredItems traces, int own, DeviceArray<int> areFree, DeviceArray<int> areConstant) : IPanelInput
+    internal readonly struct Differences(GatheredItems traces, int own, DeviceArray<int> areFree, DeviceArray<int> areConstant)
+        : IPanelInput
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public double At(DeviceMemory memory, int row, PanelColumn column) => traces.At(memory, row, column)

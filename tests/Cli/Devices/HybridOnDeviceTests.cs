@@ -1,6 +1,5 @@
 using TaskSolver.Solvers.Darcy;
 using TaskSolver.Solvers.Elasticity;
-using TaskSolver.Tests.Runtime;
 using TaskSolver.Tests.Solvers.Darcy;
 using TaskSolver.Tests.Solvers.Elasticity;
 using static TaskSolver.Tests.Runtime.Harness;
@@ -12,7 +11,8 @@ public sealed class HybridOnDeviceTests
     private static readonly RuntimeOptions OnHost = new() { Workers = 1 }, OnSimulator = OnHost with { Device = DeviceChoice.Simulator };
 
     /// <summary>Its contrast calls for the <see cref="DifferenceOperator"/>.</summary>
-    private static DarcyProblem Steep { get; } = new() { Mesh = UnstructuredMesh.Box([6]), Degree = 1, Diffusion = ["if(x < 0.5, 1, 1e8)"] };
+    private static DarcyProblem Steep { get; } =
+        new() { Mesh = UnstructuredMesh.Box([6]), Degree = 1, Diffusion = ["if(x < 0.5, 1, 1e8)"] };
 
     [Theory]
     [InlineData("darcy")]
