@@ -34,11 +34,8 @@ internal struct UpdateStage : IDeviceGroupKernel
 
         if (group.Index == 0 && group.Thread == 0)
             RaisePush(memory);
-        if (Number != LastNumber)
-            return;
-        var total = GroupNorms.AddLanes(group);
-        if (group.Thread == 0)
-            GroupNorms.Store(total, memory.Open(GroupSums), group.Index);
+        if (Number == LastNumber)
+            GroupNorms.AddLanes(group, memory.Open(GroupSums), group.Index, pushFactor: 1, meanDivisor: 1);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -85,12 +82,8 @@ internal readonly struct FinishNorms(DeviceArray<double> norms, DeviceArray<doub
     {
         for (int lane = group.Thread; lane < GroupNorms.Lanes; lane += group.Size)
             GroupNorms.Store(GroupNorms.AddRange(memory.Open(groupSums), lane, groups, GroupNorms.Lanes), group.Shared<double>(), lane);
-        var total = GroupNorms.AddLanes(group);
-        if (group.Thread != 0)
-            return;
-        total.Push *= StepNorms.PushSlack * GroupNorms.Load(memory.Open(norms), 0).Push;
-        total.Mean /= meshCells;
-        GroupNorms.Store(total, memory.Open(norms), 0);
+        double push = GroupNorms.Load(memory.Open(norms), 0).Push;
+        GroupNorms.AddLanes(group, memory.Open(norms), 0, StepNorms.PushSlack * push, meshCells);
     }
 }
 
@@ -122,16 +115,25 @@ internal static class GroupNorms
         return sums;
     }
 
-    /// <summary>Gives thread 0 the total of the lanes in shared memory. They form a square, whose columns are added first.</summary>
+    /// <summary>Stores the total of the lanes in shared memory. They form a square, whose columns are added first.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static StepNorms AddLanes(DeviceGroup group)
+    public static void AddLanes(DeviceGroup group, DeviceSpan<double> all, int index, double pushFactor, double meanDivisor)
     {
         var lanes = group.Shared<double>();
         group.Barrier();
         for (int column = group.Thread; column < Side; column += group.Size)
             Store(AddRange(lanes, column, Lanes, Side), lanes, column);
         group.Barrier();
-        return AddRange(lanes, 0, group.Thread == 0 ? Side : 0, 1);
+        if (group.Thread == 0)
+        {
+            var total = AddRange(lanes, 0, Side, 1);
+            total.Push *= pushFactor;
+            total.Mean /= meanDivisor;
+            Store(total, all, index);
+        }
+
+        // Without it, PoCL lets every thread take the first one's branch.
+        group.Barrier();
     }
 
     /// <summary>A device's arrays cannot hold a struct of this size, so the fields go one by one, in the struct's order.</summary>

@@ -86,7 +86,7 @@ internal struct ApplyTerms<TIsShared> : IDeviceGroupKernel
     {
         var (cells, ends) = (Basis.Cells, memory.Open(Ends));
         int size = Basis.Points.Value, lines = cells.Items(GroupBasis.Power(size, Basis.Axes - 1));
-        int step = cells.Items(GroupBasis.Power(size, axis)), slopes = Terms.IsFullTensor ? Basis.Axes : Terms.Diffuses ? 1 : 0;
+        int step = cells.Items(GroupBasis.Power(size, axis)), slopes = Terms.Slopes;
         int normal = (1 + axis) * items, first = (axis == 0 ? 2 : 1) * items, second = (axis == 2 ? 2 : 3) * items;
         for (int item = group.Thread; item < lines; item += group.Size)
         {

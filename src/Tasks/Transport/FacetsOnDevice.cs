@@ -47,7 +47,7 @@ internal struct TraceFacets : IDeviceGroupKernel
             int point = cells.PointOf(item), facet = cells.CellOf(group, item);
             if (facet >= Facets)
                 continue;
-            var along = Terms.IsFullTensor ? Basis.Gradient(memory, room, item) : default;
+            var along = Terms.Slopes > 1 ? Basis.Gradient(memory, room, item) : default;
             var slopes = new Components(traces > 1 ? room[items + item] : 0, along.X, along.Y);
             double v = room[item], s = Terms.SideFlux(memory, CellOf(facet), Side, point, v, slopes);
             var output = memory.Open(Output) + ((point * RowLength) + facet);

@@ -7,21 +7,21 @@ internal readonly struct PointTerms(TermLayout terms, DeviceArray<double> coeffi
     private readonly CoefficientGroup upwind = terms.Upwind(0), conormal = terms.Conormal(0);
     private readonly int dimension = terms.Dimension, laneShift = int.Log2(terms.Lanes);
     private readonly int batchLength = terms.BatchLength, sideLength = terms.SideLength;
-    private readonly Coupling coupling = terms.Coupling;
+    private readonly int tensorEntries = terms.DiffusionComponents;
+
+    /// <summary>How many slopes the flux across a facet depends on: none, the one across it, or also those along it.</summary>
+    public int Slopes { get; } = terms.ConormalComponents;
 
     /// <summary>Whether the fluxes depend on the gradient.</summary>
-    public bool Diffuses => coupling != Coupling.None;
-
-    /// <summary>Whether the flux across a facet depends on the derivatives along it.</summary>
-    public bool IsFullTensor => coupling == Coupling.Full;
+    public bool Diffuses => Slopes > 0;
 
     /// <summary>D∇u − bu.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Components Flux(DeviceMemory memory, int cell, int point, double u, Components gradient)
     {
         var d = At(memory, diffusion, cell, point);
-        Components b = Load(At(memory, drift, cell, point), dimension), diagonal = Load(d, Diffuses ? dimension : 0);
-        var (xy, xz, yz) = Load(d + (dimension << laneShift), !IsFullTensor ? 0 : dimension == 3 ? 3 : 1);
+        Components b = Load(At(memory, drift, cell, point), dimension), diagonal = Load(d, Math.Min(dimension, tensorEntries));
+        var (xy, xz, yz) = Load(d + (dimension << laneShift), tensorEntries - dimension);
         return new Components(
             (u * b.X) + (diagonal.X * gradient.X) + (xy * gradient.Y) + (xz * gradient.Z),
             (u * b.Y) + (diagonal.Y * gradient.Y) + (xy * gradient.X) + (yz * gradient.Z),
@@ -43,7 +43,7 @@ internal readonly struct PointTerms(TermLayout terms, DeviceArray<double> coeffi
     /// <summary>The weights k of the slopes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Components Conormal(DeviceMemory memory, int cell, int side, int point) =>
-        Load(At(memory, conormal, cell, point) + (side * sideLength), IsFullTensor ? dimension : Diffuses ? 1 : 0);
+        Load(At(memory, conormal, cell, point) + (side * sideLength), Slopes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private DeviceSpan<double> At(DeviceMemory memory, CoefficientGroup group, int cell, int point) => memory.Open(coefficients)
