@@ -63,12 +63,12 @@ internal sealed class DeviceLineSource(int n, bool nodal) : LineAlgebra.IOperand
 
             public static bool IsNodal => {{(nodal ? "true" : "false")}};
 
-            public static {{Name}} Load(DeviceSpan<V> from, int step)
+            public static {{Name}} Read(DeviceSpan<V> from, int step)
             {{Line(i => $"from[{i} * step]")}}
 
-            public static LineShapes<{{Name}}> LoadShapes(DeviceSpan<V> table) => new() { V = Load(table, 1), W = Load(table + {{n}}, 1) };
+            public static LineShapes<{{Name}}> ReadShapes(DeviceSpan<V> table) => new() { V = Read(table, 1), W = Read(table + {{n}}, 1) };
 
-            public readonly void Store(DeviceSpan<V> to, int step)
+            public readonly void Write(DeviceSpan<V> to, int step)
             {
                 {{Each(n, i => $"to[{i} * step] = value{i};")}}
             }

@@ -54,9 +54,15 @@ internal static class SolveCommand
             PvdSeries.Refuse(request.Output);
         else if (PvdSeries.IsNamedBy(request.Output))
             request.Frames = frames;
+        bool staysOnCpu = request.Runtime.Device == DeviceChoice.Auto && definition.GuessEffort() is { } work
+            && !(work with { Steps = work.Steps * request.Repeats }).GainsFromGpu(request.Runtime.Workers ?? Environment.ProcessorCount);
+        if (staysOnCpu)
+            request.Runtime = request.Runtime with { Device = DeviceChoice.Cpu, Offload = null };
         return Session.Run(request, inputs, terminal, session =>
         {
             Solve(problem, definition, inputs, session);
+            if (staysOnCpu)
+                session.Report.Line("Device", "cpu, since a GPU should not be faster for a problem of this size");
             if (study is not null && session.Report.Failures.Count == 0)
                 new ConvergenceStudy(problem, Verb.Find(problem.Name)!, inputs, study).Run(session);
         }, cancellation);

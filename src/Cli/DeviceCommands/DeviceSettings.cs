@@ -12,7 +12,7 @@ internal static class DeviceSettings
     private static readonly Choices<string> Kinds = new("kind with device kernels", [.. Offloadable.Select(kind => (kind, kind))]);
 
     public static Setting Device { get; } = new Setting<RunRequest>("device", $"{Devices}",
-        "Where the tasks with a device kernel run; auto takes a GPU if there is one", "cpu",
+        "Where the tasks with a device kernel run; auto takes a GPU, in a solve only if that should be faster", "cpu",
         (run, value) => run.Runtime = run.Runtime with
         {
             Device = value.Text().Equals("gpu", StringComparison.OrdinalIgnoreCase)

@@ -23,7 +23,7 @@ internal sealed class Batcher(
     public bool HasReadyTasks => !pool.IsStopping && ready.Earliest is not null;
 
     /// <summary>Whether the next batch could still get more tasks.</summary>
-    public bool CanGrow => !pool.IsStopping && ready.Earliest is { } tasks && run.Work[tasks.Least] is not Segment;
+    public bool CanGrow => !pool.IsStopping && ready.Earliest is { } tasks && run.Work[tasks.Least] is not DeviceSegment;
 
     /// <summary>Forgets what a stopped run has left.</summary>
     /// <param name="timesBatches">Whether each batch needs a time of its own.</param>
@@ -110,7 +110,7 @@ internal sealed class Batcher(
                 throw work.UserOf(mirror).Failure(new ObjectDisposedException(mirror.Source.ToString()));
         }
 
-        if (work is Segment { Recording: null } unrecorded)
+        if (work is DeviceSegment { Recording: null } unrecorded)
             unrecorded.Record(deviceTask, layout);
         foreach (var (mirror, _) in work.Uses)
         {
@@ -118,7 +118,7 @@ internal sealed class Batcher(
                 Flush();
         }
 
-        if (work is Segment segment)
+        if (work is DeviceSegment segment)
         {
             Replay(node, segment);
             return;
@@ -134,7 +134,7 @@ internal sealed class Batcher(
     }
 
     /// <summary>What the caller has read after earlier runs comes back in the same submission, which saves it a wait.</summary>
-    private void Replay(int node, Segment segment)
+    private void Replay(int node, DeviceSegment segment)
     {
         batch.Add(node);
         CloseBatch(segment.Recording);

@@ -110,7 +110,7 @@ internal sealed class DeviceAccounts(DeviceInfo device)
             return;
         foreach (int node in batch)
         {
-            if (run.Work[node] is not Segment segment)
+            if (run.Work[node] is not DeviceSegment segment)
                 Count(run.Graph.Nodes.KindOf(node)!.Name, 1);
             else
                 segment.TaskCounts.ForEach(kind => Count(kind.Key, kind.Value));

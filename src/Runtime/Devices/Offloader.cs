@@ -164,7 +164,7 @@ internal sealed class Offloader : IDisposable
             whole.Segmented = SegmentedGraph.Of(whole, layout, placement, mostBatches, cancellation);
         }
 
-        Segment[] added = [.. whole.Segmented?.Work.OfType<Segment>() ?? []];
+        DeviceSegment[] added = [.. whole.Segmented?.Work.OfType<DeviceSegment>() ?? []];
         layout.Admit([.. whole.Work.OfType<DeviceWork>(), .. added]);
         segments.AddRange(added.Select(segment => (new WeakReference(segment), segment.Tables)));
     }

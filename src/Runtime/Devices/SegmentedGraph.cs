@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime.Devices;
 
-/// <summary>Rewrites a graph so that its fixed device tasks become a few <see cref="Segment"/>s, with the other tasks between them.</summary>
+/// <summary>Rewrites a graph so that its fixed device tasks become a few <see cref="DeviceSegment"/>s, with the other tasks between them.</summary>
 /// <remarks>
 /// Each node gets the earliest stage that its predecessors allow, where fixed tasks have the odd stages and all others the even ones.
 /// Listed stage by stage, the tasks are still in an order that their dependencies permit, so the result is the same.
@@ -106,7 +106,7 @@ internal sealed class SegmentedGraph
 
     private void AddSegment(List<int>[] batches)
     {
-        var segment = tasks[tasks.Add(Segment.Kind, Tile.None, (Kernel)(_ => throw new UnreachableException()))];
+        var segment = tasks[tasks.Add(DeviceSegment.Kind, Tile.None, (Kernel)(_ => throw new UnreachableException()))];
         var modes = new Dictionary<TaskResource, AccessMode>();
         foreach (int node in batches.SelectMany(batch => batch))
         {
@@ -118,7 +118,7 @@ internal sealed class SegmentedGraph
 
         foreach (var (resource, mode) in modes)
             segment.Declare([resource], mode);
-        work.Add(new Segment(segment, [.. batches.Select(batch => batch.ConvertAll(node => whole.Work[node]!))], layout));
+        work.Add(new DeviceSegment(segment, [.. batches.Select(batch => batch.ConvertAll(node => whole.Work[node]!))], layout));
     }
 
     private TaskDeclaration TaskOf(int node) => Graph.Nodes.Tasks[Graph.Nodes.TaskOf(node)];
@@ -138,7 +138,7 @@ internal sealed class SegmentedGraph
         var writtenLater = new HashSet<object>();
         for (int task = tasks.Count - 1; task >= 0; task--)
         {
-            (work[task] as Segment)?.Results.AddRange(work[task]!.Uses
+            (work[task] as DeviceSegment)?.Results.AddRange(work[task]!.Uses
                 .Where(use => use.Writes && use.Mirror.Bytes <= MostResultBytes && !writtenLater.Contains(use.Mirror.Source))
                 .Select(use => use.Mirror));
             foreach (var access in tasks[task].BlockAccesses.Where(access => access.Writes))

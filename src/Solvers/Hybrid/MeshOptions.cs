@@ -23,6 +23,21 @@ internal class MeshOptions
     [Option("How often every edge is halved")]
     public int Refinements { get; set; }
 
+    private int BoxAxes =>
+        Dimension ?? (Cells?.Count is 2 or 3 ? Cells.Count : Domain.Count is 2 or 3 ? Domain.Count : Split >= BoxSplit.Five ? 3 : 2);
+
+    /// <summary>Roughly the entries of all cells' condensed matrices, with no mesh made or read.</summary>
+    public double GuessEntries(int degree, int components)
+    {
+        const double FileBytesOfCell = 50;
+        int axes = BoxAxes;
+        double cells = File is null ? new BoxMesh(axes, Cells ?? UsualCells(axes), Domain).CellCount * (axes == 3 ? 6 : 1)
+            : new FileInfo(File) is { Exists: true } file ? file.Length / FileBytesOfCell
+            : 0;
+        double facetFunctions = axes == 3 ? (degree + 1.0) * (degree + 2.0) / 2 : degree + 1.0;
+        return cells * Math.Pow(2, (double)axes * Refinements) * Math.Pow(4 * facetFunctions * components, 2);
+    }
+
     /// <summary>A mesh on the command line replaces the box of a case file. Otherwise the two contradict each other.</summary>
     public void VerifyOneMesh(IGivenOptions given)
     {
@@ -41,8 +56,7 @@ internal class MeshOptions
     {
         if (made is not null)
             return made;
-        int axes = Dimension
-            ?? (Cells?.Count is 2 or 3 ? Cells.Count : Domain.Count is 2 or 3 ? Domain.Count : Split >= BoxSplit.Five ? 3 : 2);
+        int axes = BoxAxes;
         var (counts, split) = (Cells ?? UsualCells(axes), Split ?? BoxSplit.Default);
         if (File is null)
         {

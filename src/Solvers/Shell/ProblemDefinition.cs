@@ -32,6 +32,9 @@ public abstract class ProblemDefinition
     /// <exception cref="InputException">The options do not fit together.</exception>
     public abstract Solver SetUp(SolverContext context);
 
+    /// <summary>Guesses the work of a solve with the options as they are set. With null, <c>--device auto</c> takes any GPU.</summary>
+    public virtual SolveEffort? GuessEffort() => null;
+
     /// <summary>Writes a file after the solve. With several processes, each of them calls it.</summary>
     /// <param name="name">That of an option with <see cref="OptionAttribute.Writes"/>, or <c>output</c>, which gets a VTU file.</param>
     public virtual void Write(Solver solver, string name, string path, CancellationToken cancellation)

@@ -43,7 +43,7 @@ internal readonly struct ApplyLines<T, TLine, TAxes>(CellOperands<T> cells, Axis
         {
             Input = memory.Open(cells.Input),
             Coefficients = memory.Open(cells.Coefficients),
-            Shapes = TLine.LoadShapes(memory.Open(cells.Shapes)),
+            Shapes = TLine.ReadShapes(memory.Open(cells.Shapes)),
             Stride = cells.Stride,
             Cells = cells.Cells,
         };
@@ -68,8 +68,8 @@ internal readonly struct ApplyLines<T, TLine, TAxes>(CellOperands<T> cells, Axis
         int slab = number == TAxes.Count - 1 ? 0 : row / grid.Layers, layer = row - (slab * grid.Layers.Value);
         int facet = (line * grid.FacetCells) + cell + ((slab - row) * next);
         bool isLowest = layer == 0, isHighest = layer == grid.Layers.Value - 1;
-        var below = TLine.Load(input + (isLowest ? 0 : -next), step).Traces(shapes);
-        var above = TLine.Load(input + (isHighest ? 0 : next), step).Traces(shapes);
+        var below = TLine.Read(input + (isLowest ? 0 : -next), step).Traces(shapes);
+        var above = TLine.Read(input + (isHighest ? 0 : next), step).Traces(shapes);
         DeviceSpan<T> lower = memory.Open(axis.LowerJumps) + facet, upper = memory.Open(axis.UpperJumps) + facet;
         return new LineEnds<T>
         {
@@ -94,8 +94,8 @@ internal readonly struct ApplyLines<T, TLine, TAxes>(CellOperands<T> cells, Axis
             int at = (row * stride) + cell, step = rowStep * stride, sharedStep = rowStep * width;
             DeviceSpan<T> input = common.Input + at, sharedInput = group.Shared<T>() + ((row * width) + lane);
             var sharedSum = sharedInput + CellGroup<T, TLine, TAxes>.Values;
-            var u = number == 0 ? TLine.Load(input, step) : TLine.Load(sharedInput, sharedStep);
-            var start = number == 0 ? Start(memory, u, at, step) : TLine.Load(sharedSum, sharedStep);
+            var u = number == 0 ? TLine.Read(input, step) : TLine.Read(sharedInput, sharedStep);
+            var start = number == 0 ? Start(memory, u, at, step) : TLine.Read(sharedSum, sharedStep);
             var values = common.Coefficients + cell;
             var coefficients = new LineCoefficients<T>
             {
@@ -118,11 +118,11 @@ internal readonly struct ApplyLines<T, TLine, TAxes>(CellOperands<T> cells, Axis
             fluxes.WUpper *= high;
             var sum = u.Apply(start, common.Shapes, coefficients, own, fluxes, isFirst: number == 0);
             if (number == 0)
-                u.Store(sharedInput, sharedStep);
+                u.Write(sharedInput, sharedStep);
             if (number < TAxes.Count - 1)
-                sum.Store(sharedSum, sharedStep);
+                sum.Write(sharedSum, sharedStep);
             else
-                sum.Store(memory.Open(cells.Output) + at, step);
+                sum.Write(memory.Open(cells.Output) + at, step);
         }
     }
 
@@ -131,11 +131,11 @@ internal readonly struct ApplyLines<T, TLine, TAxes>(CellOperands<T> cells, Axis
     private TLine Start(DeviceMemory memory, TLine u, int at, int step)
     {
         TLine zero = default;
-        var kept = cells.Keep == default(T) ? zero : TLine.Load(memory.Open(cells.Output) + at, step);
-        var load = cells.HasLoad == 0 ? zero : TLine.Load(memory.Open(cells.Load) + at, step);
+        var kept = cells.Keep == default(T) ? zero : TLine.Read(memory.Open(cells.Output) + at, step);
+        var load = cells.HasLoad == 0 ? zero : TLine.Read(memory.Open(cells.Load) + at, step);
         var sum = zero.Plus(cells.Keep, kept).Plus(cells.LoadScale, load);
         return TLine.IsNodal && cells.ReactionRows != 0
-            ? sum.Plus(cells.Sign, u.Times(TLine.Load(memory.Open(cells.Coefficients) + (cells.Reaction + at), step)))
+            ? sum.Plus(cells.Sign, u.Times(TLine.Read(memory.Open(cells.Coefficients) + (cells.Reaction + at), step)))
             : sum;
     }
 

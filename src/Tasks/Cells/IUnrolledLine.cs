@@ -9,11 +9,11 @@ internal interface IUnrolledLine<T, TLine>
 
     static abstract bool IsNodal { get; }
 
-    static abstract TLine Load(DeviceSpan<T> from, int step);
+    static abstract TLine Read(DeviceSpan<T> from, int step);
 
-    static abstract LineShapes<TLine> LoadShapes(DeviceSpan<T> table);
+    static abstract LineShapes<TLine> ReadShapes(DeviceSpan<T> table);
 
-    void Store(DeviceSpan<T> to, int step);
+    void Write(DeviceSpan<T> to, int step);
 
     /// <summary>This line + scale·other.</summary>
     TLine Plus(T scale, TLine other);

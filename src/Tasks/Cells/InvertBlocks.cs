@@ -51,14 +51,14 @@ internal readonly struct InvertBlocks<T, TLine, TAxes>(BlockOperands<T> blocks) 
                 continue;
             int row = CellGroup<T, TLine, TAxes>.FirstRow(CellGroup<T, TLine, TAxes>.LineOf(thread), axis), at = (row * stride) + cell;
             var shared = group.Shared<T>() + ((row * width) + lane);
-            var line = isFirst ? TLine.Load(memory.Open(blocks.Input) + at, stride) : TLine.Load(shared, rowStep * width);
+            var line = isFirst ? TLine.Read(memory.Open(blocks.Input) + at, stride) : TLine.Read(shared, rowStep * width);
             line = line.Transformed(memory.Open(isBack ? blocks.FromModes : blocks.ToModes));
             if (axis == TAxes.Count - 1)
                 line = Divide(memory, line, row, rowStep, cell).Transformed(memory.Open(blocks.FromModes));
             if (isLast)
                 Update(memory.Open(blocks.Output) + at, line);
             else
-                line.Store(shared, rowStep * width);
+                line.Write(shared, rowStep * width);
         }
 
         if (!isLast)
@@ -67,15 +67,15 @@ internal readonly struct InvertBlocks<T, TLine, TAxes>(BlockOperands<T> blocks) 
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private TLine Divide(DeviceMemory memory, TLine modes, int row, int rowStep, int cell) => modes.OverDiagonal(
-        TLine.Load(memory.Open(blocks.Eigenvalues) + (row * blocks.EigenvalueStep), rowStep * blocks.EigenvalueStep),
+        TLine.Read(memory.Open(blocks.Eigenvalues) + (row * blocks.EigenvalueStep), rowStep * blocks.EigenvalueStep),
         memory.Open(blocks.Diffusion)[cell],
-        TLine.Load(memory.Open(blocks.Reaction) + ((row * blocks.ReactionStep) + cell), rowStep * blocks.ReactionStep));
+        TLine.Read(memory.Open(blocks.Reaction) + ((row * blocks.ReactionStep) + cell), rowStep * blocks.ReactionStep));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Update(DeviceSpan<T> output, TLine step)
     {
         TLine zero = default;
-        var kept = blocks.Keep == default(T) ? zero : TLine.Load(output, blocks.Stride);
-        zero.Plus(blocks.Keep, kept).Plus(blocks.Scale, step).Store(output, blocks.Stride);
+        var kept = blocks.Keep == default(T) ? zero : TLine.Read(output, blocks.Stride);
+        zero.Plus(blocks.Keep, kept).Plus(blocks.Scale, step).Write(output, blocks.Stride);
     }
 }

@@ -69,8 +69,8 @@ internal readonly struct ProjectLines<T, TLine>(
         int line = item / facets, facet = item - (line * facets.Value), across = (grid.Layers.Value - 1) * grid.CellStep.Value;
         int row = line + (line / rowStep * rowStep.Value * (TLine.Nodes - 1)), step = rowStep.Value * stride;
         var u = memory.Open(input) + ((row * stride) + facet + (facet / grid.CellStep * across));
-        var weights = TLine.LoadShapes(memory.Open(shapes));
-        LineEnds<T> first = TLine.Load(u, step).Traces(weights), last = TLine.Load(u + across, step).Traces(weights);
+        var weights = TLine.ReadShapes(memory.Open(shapes));
+        LineEnds<T> first = TLine.Read(u, step).Traces(weights), last = TLine.Read(u + across, step).Traces(weights);
         DeviceSpan<T> low = memory.Open(lower) + item, high = memory.Open(upper) + item;
         low[0] = first.VLower;
         low[grid.FacetHalf] = first.WLower;

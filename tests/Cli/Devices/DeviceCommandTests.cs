@@ -89,7 +89,7 @@ public sealed class DeviceCommandTests
 
         Assert.Contains("simulator", usable);
         Assert.NotEqual("simulator", list.Text("auto"));
-        Assert.Equal(list.Text("auto"), Outcome.Solved($"{Problem} --device auto").Text("device"));
+        Assert.Equal(list.Text("auto"), Outcome.Solved("bench operator --cells 2 --degree 1 --repeat 1 --device auto").Text("device"));
         foreach (string missing in new[] { "cuda", "opencl" }.Except(usable))
             Outcome.Of($"{Problem} --device {missing}").AssertRefused($"no usable {missing} device");
     }
@@ -127,7 +127,8 @@ public sealed class DeviceCommandTests
     /// <summary>Only ILGPU loads a driver.</summary>
     [Theory]
     [InlineData("cpu", false)]
-    [InlineData("auto", true)]
+    [InlineData("auto", false)]
+    [InlineData("simulator", true)]
     public void OnlyARunThatAsksForADeviceLoadsIlgpu(string device, bool loads)
     {
         var fresh = new FreshAssemblies();

@@ -30,6 +30,12 @@ internal sealed class AtmosphereDefinition : ProblemDefinition
         "--grid cubed-sphere --reaction '2+sin(lat)' --source f.npy",
     ];
 
+    public override SolveEffort? GuessEffort()
+    {
+        var plan = new AtmospherePlan(new AtmosphereModel(Problem), Options);
+        return plan.IsMultigrid ? new(Steps: 6, StepSeconds: 20e-9 * plan.Model.Dofs) : new(Steps: 100, StepSeconds: 4e-9 * plan.Model.Dofs);
+    }
+
     public override Solver SetUp(SolverContext context) =>
         new AtmosphereSolver(context.Runtime, Problem, Options with { TileColumns = context.TileCells }, context.Cancellation);
 

@@ -25,6 +25,8 @@ internal sealed class DarcyDefinition : ProblemDefinition
     internal override IReadOnlyList<(string Name, string Text)> RooflineOptions =>
         [("cells", "256"), ("degree", "4"), ("diffusion", "1+x*y")];
 
+    public override SolveEffort? GuessEffort() => new(Steps: 8, StepSeconds: 7e-9 * Problem.MeshOptions.GuessEntries(Problem.Degree, 1));
+
     public override Solver SetUp(SolverContext context)
     {
         if (Problem.Mesh is null)

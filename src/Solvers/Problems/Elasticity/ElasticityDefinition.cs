@@ -23,6 +23,8 @@ internal sealed class ElasticityDefinition : ProblemDefinition
 
     internal override IReadOnlyList<(string Name, string Text)> RooflineOptions => [("degree", "3")];
 
+    public override SolveEffort? GuessEffort() => new(Steps: 30, StepSeconds: 3e-9 * Problem.MeshOptions.GuessEntries(Problem.Degree, 3));
+
     public override Solver SetUp(SolverContext context)
     {
         var mesh = Problem.MeshOptions.Make(context, (cells, _) => ElasticityPlan.VerifyMemory(context.Runtime, cells, Problem.Degree));

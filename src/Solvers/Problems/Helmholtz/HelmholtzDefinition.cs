@@ -22,6 +22,12 @@ internal sealed class HelmholtzDefinition : ProblemDefinition
         "--channels 2 --shift '-100; 20; 20; -400' --source '1; x'",
     ];
 
+    public override SolveEffort? GuessEffort()
+    {
+        var model = new HelmholtzModel(Problem, Options);
+        return new(Steps: 50, StepSeconds: 10e-9 * model.Channels * model.RegularCells(model.CoarsestLevel));
+    }
+
     // The tool refuses a probe outside the cube after the set-up, where it can name the line that gave it.
     public override Solver SetUp(SolverContext context) => new HelmholtzSolver(context.Runtime,
         Problem with { Probes = [.. context.Probes.Where(HelmholtzSolver.IsInCube)] }, Options with { TileCells = context.TileCells },

@@ -23,6 +23,12 @@ internal sealed class PoissonDefinition : ProblemDefinition
 
     internal override IReadOnlyList<(string Name, string Text)> RooflineOptions => [("exact", "sin(pi*x)*sin(pi*y)")];
 
+    public override SolveEffort? GuessEffort()
+    {
+        var mesh = new PoissonModel(Problem).Mesh;
+        return new(Steps: 7, StepSeconds: 30e-9 * mesh.CellCount * Math.Pow(Problem.Degree + 1, mesh.Dimension));
+    }
+
     public override Solver SetUp(SolverContext context) =>
         new PoissonSolver(context.Runtime, Problem, Options with { TileCells = context.TileCells }, context.Cancellation);
 

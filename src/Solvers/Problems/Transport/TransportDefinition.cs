@@ -40,6 +40,14 @@ internal sealed class TransportDefinition : ProblemDefinition
     internal override StarterCase Starter => new("a hill that a uniform flow carries across the unit square",
         [("velocity", "0.5; 0.25"), ("initial", "exp(-100*((x-0.25)^2+(y-0.35)^2))")]);
 
+    /// <remarks>Without a given step, the flow is taken to cross the domain once.</remarks>
+    public override SolveEffort? GuessEffort()
+    {
+        var mesh = new TransportModel(Problem, givenStep: Options.TimeStep).Mesh;
+        double steps = Problem.EndTime / Options.TimeStep ?? ((2 * Problem.Degree) + 1) * Math.Pow(mesh.CellCount, 1.0 / mesh.Dimension);
+        return new(steps, StepSeconds: 30e-9 * mesh.CellCount * Math.Pow(Problem.Degree + 1, mesh.Dimension));
+    }
+
     public override Solver SetUp(SolverContext context) => new TransportSolver(context.Runtime, Problem,
         Options with { TileCells = context.TileCells, Series = PvdSeries.IsNamedBy(context.Output) ? context.Output : null },
         context.Cancellation);

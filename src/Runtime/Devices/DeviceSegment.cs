@@ -1,7 +1,7 @@
 namespace TaskSolver.Runtime.Devices;
 
 /// <summary>Batches of fixed tasks that follow each other with no step on the host. They are listed once, and run as one task.</summary>
-internal sealed class Segment : DeviceWork
+internal sealed class DeviceSegment : DeviceWork
 {
     public static readonly TaskKind Kind = new("device");
 
@@ -11,7 +11,7 @@ internal sealed class Segment : DeviceWork
     private readonly byte[] tables;
 
     /// <param name="task">It declares all that the tasks of the batches do.</param>
-    public Segment(TaskDeclaration task, List<List<DeviceWork>> batches, DeviceBufferLayout layout)
+    public DeviceSegment(TaskDeclaration task, List<List<DeviceWork>> batches, DeviceBufferLayout layout)
         : base(task)
     {
         this.batches = batches;
