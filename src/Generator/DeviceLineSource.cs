@@ -79,6 +79,8 @@ internal sealed class DeviceLineSource(int n, bool nodal) : LineAlgebra.IOperand
             public readonly {{Name}} Times({{Name}} other)
             {{Line(i => $"value{i} * other.value{i}")}}
 
+            public readonly V Dot({{Name}} other) => {{Dot(Enumerable.Range(0, n), i => $"value{i}", i => $"other.value{i}")}};
+
             public readonly {{Name}} OverDiagonal({{Name}} eigenvalues, V diffusion, {{Name}} reaction)
             {{Line(i => $"value{i} / Diagonals.Entry(eigenvalues.value{i}, diffusion, reaction.value{i})")}}
 

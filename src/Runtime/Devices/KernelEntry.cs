@@ -16,7 +16,7 @@ internal struct KernelEntry<TKernel>
 /// <remarks>On a GPU, the grid's y runs over the entries and its x over their items or groups.</remarks>
 internal static class KernelEntry
 {
-    public static void Run<TKernel>(ArrayView<long> words, long first, int count)
+    public static void Run<TKernel>(ArrayView<long> words, long first, int _)
         where TKernel : unmanaged, IDeviceKernel
     {
         var entry = words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
@@ -25,7 +25,7 @@ internal static class KernelEntry
             entry.Kernel.Run(new DeviceMemory(words, isSimulated: false), item);
     }
 
-    public static void RunGroups<TKernel>(ArrayView<long> words, long first, int count)
+    public static void RunGroups<TKernel>(ArrayView<long> words, long first, int _)
         where TKernel : unmanaged, IDeviceGroupKernel
     {
         // With a copy, every argument would take up registers from the first step to the last.

@@ -100,6 +100,10 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
 
     public int Length(Tile tile) => Rows * boxes[tile.Index].Stride;
 
+    /// <summary>Call it only in a device form, so that a run without a device loads none of that code.</summary>
+    public LinesOnDevice<T> OnDevice<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => LinesOnDevice<T>.For(basis, mesh.Dimension);
+
     /// <summary>From a cell's coefficients to its values at these points along each axis.</summary>
     public TensorProduct<T> Evaluation<T>(Kernels<T> kernels, double[] points)
         where T : unmanaged, IFloatingPointIeee754<T> =>

@@ -42,9 +42,12 @@ internal static unsafe class CellGroup<T, TLine, TAxes>
     /// <summary>The distance between the rows of a line.</summary>
     public static int RowStep(int axis) => axis == 0 ? 1 : axis == 1 ? TLine.Nodes : TLine.Nodes * TLine.Nodes;
 
+    /// <summary>A line's index along the second of the two axes that it does not run along. In two dimensions it is 0.</summary>
+    public static int SecondOf(int line) => Quotient(line, TLine.Nodes);
+
     public static int FirstRow(int line, int axis) => axis == 0 ? line * TLine.Nodes
         : axis == TAxes.Count - 1 ? line
-        : line + (Quotient(line, TLine.Nodes) * TLine.Nodes * (TLine.Nodes - 1));
+        : line + (SecondOf(line) * TLine.Nodes * (TLine.Nodes - 1));
 
     /// <summary>Exact for numbers up to 1,024. Neither ILGPU nor the driver avoids the division by a constant.</summary>
     private static int Quotient(int dividend, int constant) => (dividend * ((((1 << 20) - 1) / constant) + 1)) >> 20;

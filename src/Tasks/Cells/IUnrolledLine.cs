@@ -21,6 +21,8 @@ internal interface IUnrolledLine<T, TLine>
     /// <summary>The product, value by value.</summary>
     TLine Times(TLine other);
 
+    T Dot(TLine other);
+
     /// <summary>Each value divided by its <see cref="Diagonals.Entry"/>.</summary>
     TLine OverDiagonal(TLine eigenvalues, T diffusion, TLine reaction);
 

@@ -1,6 +1,6 @@
 namespace TaskSolver.Tasks.Cells;
 
-/// <summary>The launches that do the work of <see cref="ILineKernels{T}"/>, and of the inverse of separable blocks.</summary>
+/// <summary>The launches for <see cref="ILineKernels{T}"/>, for the inverse of separable blocks, and for transfers.</summary>
 internal abstract unsafe class LinesOnDevice<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -16,6 +16,16 @@ internal abstract unsafe class LinesOnDevice<T>
     public abstract void Apply(DeviceTask task, in CellOperands<T> operands, ReadOnlySpan<AxisOperands<T>> axes);
 
     public abstract void Invert(DeviceTask task, in BlockOperands<T> operands);
+
+    /// <summary>Applies a restriction from this basis, or its transpose.</summary>
+    public void Transfer(
+        DeviceTask task, TensorProduct<T> restriction, DeviceArray<T> fine, DeviceArray<T> coarse, int stride, bool restricts)
+    {
+        var matrix = restriction.Axes[0];
+        Transfer(task, new TransferOperands<T>(fine, coarse, task.Constant(matrix.Entries.Values), matrix.Rows, stride, restricts ? 1 : 0));
+    }
+
+    protected abstract void Transfer(DeviceTask task, in TransferOperands<T> operands);
 
     private sealed class With<TLine, TAxes> : LinesOnDevice<T>
         where TLine : struct, IUnrolledLine<T, TLine>
@@ -37,6 +47,9 @@ internal abstract unsafe class LinesOnDevice<T>
 
         public override void Invert(DeviceTask task, in BlockOperands<T> operands) =>
             task.LaunchGroups(new InvertBlocks<T, TLine, TAxes>(operands), GroupsFor(operands.Stride), VectorBytes);
+
+        protected override void Transfer(DeviceTask task, in TransferOperands<T> operands) =>
+            task.LaunchGroups(new TransferLines<T, TLine, TAxes>(operands), GroupsFor(operands.Stride), VectorBytes);
 
         private static int GroupsFor(int cells) => CellGroup<T, TLine, TAxes>.GroupsFor(cells);
     }

@@ -47,6 +47,12 @@ public sealed class CudaCommandTests
         }
     }
 
+    [Theory]
+    [InlineData("poisson --cells 8", "cpu")]
+    [InlineData("poisson --cells 8 --repeat 1000000 --max-iterations 1", "cuda")]
+    public void AutoTakesTheGpuOnlyForMuchWork(string problem, string device) =>
+        Assert.Equal(device, CudaStandIn.RunTool($"solve {problem} --workers 2 --device auto --json", "STAND_IN_IDLE=1").Text("device"));
+
     /// <summary>With idle launches the numbers are wrong, so the runs may fail, but only after their kernels have been compiled.</summary>
     [Theory]
     [InlineData("poisson --cells 8 --max-iterations 2")]

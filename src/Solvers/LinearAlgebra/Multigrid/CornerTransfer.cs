@@ -75,7 +75,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     {
         var (grid, output) = (GridOf(task.Tile), shares[task.Tile]);
         var rows = task.Scratch<T>(grid.Corners * grid.Stride);
-        toCorners.Apply(task, task.Read(input), rows, grid.Stride);
+        cells.OnDevice<T>().Transfer(task, toCorners, task.Read(input), rows, grid.Stride, restricts: true);
         task.Launch(new AddCorners<T>(rows, task.Write(output), grid), output.Length);
     }
 
@@ -91,7 +91,7 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
         var rows = task.Scratch<T>(grid.Corners * grid.Stride);
         task.Launch(new CopyCorners<T>(window.Collect(task, coarse), rows, window.Region.Start, grid), grid.Corners * grid.Stride);
         task.LeavesUnread(output.Bytes);
-        fromCorners.Apply(task, rows, task.Write(output), grid.Stride);
+        cells.OnDevice<T>().Transfer(task, toCorners, task.Write(output), rows, grid.Stride, restricts: false);
     }
 
     private CornerGrid GridOf(Tile tile)

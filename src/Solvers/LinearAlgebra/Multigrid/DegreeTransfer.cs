@@ -6,12 +6,13 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private readonly DgSpace fineSpace;
     private readonly BoxTiling boxes;
     private readonly TensorProduct<T> restriction, prolongation;
 
     public DegreeTransfer(Workspace workspace, DgSpace fine, DgSpace coarse)
     {
-        boxes = fine.Boxes;
+        (fineSpace, boxes) = (fine, fine.Boxes);
         restriction = fine.ProjectionOnto(workspace.Kernels<T>(), coarse.Basis);
         prolongation = restriction.Transposed();
     }
@@ -24,8 +25,11 @@ internal sealed unsafe class DegreeTransfer<T> : ITransfer<T>
     {
         DeviceLaunches onDevice = task =>
         {
+            DeviceArray<T> input = task.Read(source[task.Tile.Index]), output = task.Write(target[task.Tile]);
+            bool restricts = product == restriction;
             task.LeavesUnread(target[task.Tile].Bytes);
-            product.Apply(task, task.Read(source[task.Tile.Index]), task.Write(target[task.Tile]), boxes[task.Tile.Index].Stride);
+            fineSpace.OnDevice<T>().Transfer(
+                task, restriction, restricts ? input : output, restricts ? output : input, boxes[task.Tile.Index].Stride, restricts);
         };
         graph.AddEach(TaskKinds.Transfer, target.Tiles, task =>
                 product.Apply(task, task.In(source[task.Tile.Index]), task.Out(target[task.Tile]), boxes[task.Tile.Index].Stride))

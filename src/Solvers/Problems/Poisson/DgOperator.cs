@@ -49,9 +49,6 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
 
     private int TracesPerFacet => 2 * space.Rows / space.Basis.Size;
 
-    /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
-    private LinesOnDevice<T> DeviceLines => field ??= LinesOnDevice<T>.For(space.Basis, Dimension);
-
     /// <summary>Each line has its traces and their lifting, the fluxes, and if nodal the even-odd derivative there and back.</summary>
     private double CellFlops =>
         space.Rows * (6 + (Dimension * (8 + (20.0 / space.Basis.Size) + (space.Basis.IsNodal ? (2 * space.Basis.Size) + 5 : 0))));
@@ -86,7 +83,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         task.LeavesUnread((innerCells * space.Rows * sizeof(T)) + facets.SidesOf(tile).Sum(side => side.Bytes));
         for (int axis = 0; axis < Dimension; axis++)
         {
-            DeviceLines.Project(task, layouts[tile.Index], axis, task.Read(input),
+            space.OnDevice<T>().Project(task, layouts[tile.Index], axis, task.Read(input),
                 task.Write(facets[tile, 2 * axis]), task.Write(facets[tile, (2 * axis) + 1]));
         }
     }
@@ -180,7 +177,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         }
 
         task.LeavesUnread(keep == T.Zero ? output.Bytes : 0);
-        DeviceLines.Apply(task, operands, axes);
+        space.OnDevice<T>().Apply(task, operands, axes);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -35,9 +35,6 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
 
     public bool HasDeviceKernels => stacks is null;
 
-    /// <summary>Made at the first use, so that a run without a device loads none of its code.</summary>
-    private LinesOnDevice<T> DeviceLines => field ??= LinesOnDevice<T>.For(space.Basis, space.Mesh.Dimension);
-
     /// <summary>The diagonal of an inner cell's block for K = 1, which in the modal basis is the whole block.</summary>
     public static Table<T> Eigenvalues(BoxMesh mesh, LineBasis basis)
     {
@@ -110,6 +107,6 @@ internal sealed unsafe class TensorBlocks<T> : IBlockInverse<T>
         operands.ToModes = task.Constant(toModes.Axes[0].Entries.Values);
         operands.FromModes = task.Constant(fromModes.Axes[0].Entries.Values);
         (operands.EigenvalueStep, operands.ReactionStep) = eigenvalues.Length == 1 ? (0, stride) : (1, 0);
-        DeviceLines.Invert(task, operands);
+        space.OnDevice<T>().Invert(task, operands);
     }
 }
