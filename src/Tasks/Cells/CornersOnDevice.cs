@@ -1,17 +1,9 @@
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A box of cells with its nodes, of which there is one more along each axis that the mesh has.</summary>
-internal readonly struct CornerGrid(Index3 cells, Index3 nodes, int stride, int corners)
+/// <param name="Stride">The padded length of a row that has one value for each cell.</param>
+internal readonly record struct CornerGrid(Index3 Cells, Index3 Nodes, int Stride, int Corners)
 {
-    public Index3 Cells => cells;
-
-    public Index3 Nodes => nodes;
-
-    /// <summary>The padded length of a row that has one value for each cell.</summary>
-    public int Stride => stride;
-
-    public int Corners => corners;
-
     public static Index3 OffsetOf(int corner) => new(corner & 1, (corner >> 1) & 1, corner >> 2);
 }
 
@@ -21,13 +13,16 @@ internal readonly struct AddCorners<T>(DeviceArray<T> rows, DeviceArray<T> nodes
 {
     public void Run(DeviceMemory memory, int item)
     {
-        Index3 node = grid.Nodes.Unflatten(item), size = grid.Cells;
+        // ILGPU would keep all arguments in local memory if a struct were read out of one of them.
+        var copy = grid;
+        var (size, nodeCounts, stride, corners) = copy;
+        var node = nodeCounts.Unflatten(item);
         T sum = default;
-        for (int corner = 0; corner < grid.Corners && node.Z < grid.Nodes.Z; corner++)
+        for (int corner = 0; corner < corners && node.Z < nodeCounts.Z; corner++)
         {
             var cell = node - CornerGrid.OffsetOf(corner);
             if (cell.X >= 0 && cell.Y >= 0 && cell.Z >= 0 && cell.X < size.X && cell.Y < size.Y && cell.Z < size.Z)
-                sum += memory.Open(rows)[(corner * grid.Stride) + size.Flatten(cell)];
+                sum += memory.Open(rows)[(corner * stride) + size.Flatten(cell)];
         }
 
         memory.Open(nodes)[item] = sum;
@@ -40,8 +35,10 @@ internal readonly struct CopyCorners<T>(DeviceBox<T> nodes, DeviceArray<T> rows,
 {
     public void Run(DeviceMemory memory, int item)
     {
-        int corner = item / grid.Stride;
-        var cell = grid.Cells.Unflatten(item - (corner * grid.Stride));
-        memory.Open(rows)[item] = cell.Z < grid.Cells.Z ? nodes.From(memory, start + cell + CornerGrid.OffsetOf(corner))[0] : default;
+        // Copies, as in AddCorners.
+        var (box, source) = (grid, nodes);
+        int corner = item / box.Stride;
+        var cell = box.Cells.Unflatten(item - (corner * box.Stride));
+        memory.Open(rows)[item] = cell.Z < box.Cells.Z ? source.From(memory, start + cell + CornerGrid.OffsetOf(corner))[0] : default;
     }
 }
