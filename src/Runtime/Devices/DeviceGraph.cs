@@ -26,7 +26,7 @@ internal sealed class DeviceGraph
     /// <summary>For each node that can run on the device, what it needs there.</summary>
     public DeviceWork?[] Work { get; }
 
-    /// <summary>The same work in <see cref="DeviceSegment"/>s, for the runs that need no record of each task. Null if it has none.</summary>
+    /// <summary>The same work in segments, for the runs that need no record of each task. Null if no task is fixed.</summary>
     public DeviceGraph? Segmented { get; set; }
 
     /// <summary>For each node, the latest submission that holds one of its predecessors.</summary>

@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime.Devices;
 
-/// <summary>Gathers the launches of tasks that do not depend on each other. One launch serves all that ask for a kernel at a stage.</summary>
+/// <summary>Gathers the launches of tasks that do not depend on each other. They share one for each kernel and stage.</summary>
 internal sealed class LaunchBatch
 {
     private readonly List<LaunchTable> tables = [];

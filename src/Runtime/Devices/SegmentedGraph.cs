@@ -1,6 +1,6 @@
 namespace TaskSolver.Runtime.Devices;
 
-/// <summary>Rewrites a graph so that its fixed device tasks become a few <see cref="DeviceSegment"/>s, with the other tasks between them.</summary>
+/// <summary>Rewrites a graph so that its fixed tasks become a few <see cref="DeviceSegment"/>s, with the others between them.</summary>
 /// <remarks>
 /// Each node gets the earliest stage that its predecessors allow, where fixed tasks have the odd stages and all others the even ones.
 /// Listed stage by stage, the tasks are still in an order that their dependencies permit, so the result is the same.

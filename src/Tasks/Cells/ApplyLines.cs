@@ -24,7 +24,7 @@ internal struct AxisOperands<T>
     public T Factor;
 }
 
-/// <summary>The interior-penalty operator. A group reads its cells once, sweeps along each axis in shared memory, and writes once.</summary>
+/// <summary>The interior-penalty operator. A group reads its cells once, does all axes in shared memory, and writes once.</summary>
 /// <remarks>
 /// For a facet inside the tile, a thread forms the neighbour's traces from the neighbour's line, which another group has just brought into
 /// the cache. Stored traces would be more to read and write than the cells themselves.

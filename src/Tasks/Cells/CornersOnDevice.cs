@@ -1,9 +1,18 @@
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A box of cells with its nodes, of which there is one more along each axis that the mesh has.</summary>
-/// <param name="Stride">The padded length of a row that has one value for each cell.</param>
-internal readonly record struct CornerGrid(Index3 Cells, Index3 Nodes, int Stride, int Corners)
+internal readonly struct CornerGrid(Index3 cells, Index3 nodes, int stride, int corners)
 {
+    // Made anew, since ILGPU would keep all of a kernel's arguments in local memory to read a whole struct out of them.
+    public Index3 Cells => new(cells.X, cells.Y, cells.Z);
+
+    public Index3 Nodes => new(nodes.X, nodes.Y, nodes.Z);
+
+    /// <summary>The padded length of a row that has one value for each cell.</summary>
+    public int Stride => stride;
+
+    public int Corners => corners;
+
     public static Index3 OffsetOf(int corner) => new(corner & 1, (corner >> 1) & 1, corner >> 2);
 }
 
@@ -13,16 +22,13 @@ internal readonly struct AddCorners<T>(DeviceArray<T> rows, DeviceArray<T> nodes
 {
     public void Run(DeviceMemory memory, int item)
     {
-        // ILGPU would keep all arguments in local memory if a struct were read out of one of them.
-        var copy = grid;
-        var (size, nodeCounts, stride, corners) = copy;
-        var node = nodeCounts.Unflatten(item);
+        Index3 node = grid.Nodes.Unflatten(item), size = grid.Cells;
         T sum = default;
-        for (int corner = 0; corner < corners && node.Z < nodeCounts.Z; corner++)
+        for (int corner = 0; corner < grid.Corners && node.Z < grid.Nodes.Z; corner++)
         {
             var cell = node - CornerGrid.OffsetOf(corner);
             if (cell.X >= 0 && cell.Y >= 0 && cell.Z >= 0 && cell.X < size.X && cell.Y < size.Y && cell.Z < size.Z)
-                sum += memory.Open(rows)[(corner * stride) + size.Flatten(cell)];
+                sum += memory.Open(rows)[(corner * grid.Stride) + size.Flatten(cell)];
         }
 
         memory.Open(nodes)[item] = sum;
@@ -35,10 +41,8 @@ internal readonly struct CopyCorners<T>(DeviceBox<T> nodes, DeviceArray<T> rows,
 {
     public void Run(DeviceMemory memory, int item)
     {
-        // Copies, as in AddCorners.
-        var (box, source) = (grid, nodes);
-        int corner = item / box.Stride;
-        var cell = box.Cells.Unflatten(item - (corner * box.Stride));
-        memory.Open(rows)[item] = cell.Z < box.Cells.Z ? source.From(memory, start + cell + CornerGrid.OffsetOf(corner))[0] : default;
+        int corner = item / grid.Stride;
+        var cell = grid.Cells.Unflatten(item - (corner * grid.Stride));
+        memory.Open(rows)[item] = cell.Z < grid.Cells.Z ? nodes.From(memory, start + cell + CornerGrid.OffsetOf(corner))[0] : default;
     }
 }

@@ -16,7 +16,7 @@ internal struct BlockOperands<T>
     public T Keep, Scale;
 }
 
-/// <summary>Fast diagonalisation. A group reads its cells once, goes to the modal basis and back in shared memory, and writes once.</summary>
+/// <summary>Fast diagonalisation. A group reads its cells once, changes their basis twice in shared memory, and writes once.</summary>
 internal readonly struct InvertBlocks<T, TLine, TAxes>(BlockOperands<T> blocks) : IDeviceGroupKernel
     where T : unmanaged, INumber<T>
     where TLine : struct, IUnrolledLine<T, TLine>

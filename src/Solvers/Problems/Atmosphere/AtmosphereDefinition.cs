@@ -33,7 +33,9 @@ internal sealed class AtmosphereDefinition : ProblemDefinition
     public override SolveEffort? GuessEffort()
     {
         var plan = new AtmospherePlan(new AtmosphereModel(Problem), Options);
-        return plan.IsMultigrid ? new(Steps: 6, StepSeconds: 20e-9 * plan.Model.Dofs) : new(Steps: 100, StepSeconds: 4e-9 * plan.Model.Dofs);
+        return plan.IsMultigrid
+            ? new(Steps: 6, StepSeconds: 20e-9 * plan.Model.Dofs)
+            : new(Steps: 100, StepSeconds: 4e-9 * plan.Model.Dofs);
     }
 
     public override Solver SetUp(SolverContext context) =>
