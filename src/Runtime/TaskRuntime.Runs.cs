@@ -67,6 +67,12 @@ public sealed partial class TaskRuntime
             return !disposed && pool.TryRecover();
     }
 
+    private void Preload(DeviceGraph graph, CancellationToken cancellation)
+    {
+        using var held = EnterRunLock(cancellation);
+        Device!.Preload(graph);
+    }
+
     private void Run(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);

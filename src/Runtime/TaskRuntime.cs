@@ -212,6 +212,8 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         var onDevice = Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation);
         var runner = new GraphRunner(this, compiled, part, onDevice);
         (compiled.Runner, compiled.AsyncRunner) = (runner.Run, runner.RunAsync);
+        if (onDevice?.Segmented is { } segmented)
+            compiled.Preload = token => Preload(segmented, token);
         part?.Bind(compiled, Process, awaitsArrivals: !pool.Scheduler.TracksDependencies);
         Profile?.Register(compiled, onDevice is null ? null : onDevice.TrafficOf);
         return compiled;

@@ -6,8 +6,7 @@ internal static class DeviceSettings
     private static readonly Choices<DeviceChoice> Devices = new("device", ("cpu", DeviceChoice.Cpu), ("cuda", DeviceChoice.Cuda),
         ("opencl", DeviceChoice.OpenCL), ("simulator", DeviceChoice.Simulator), ("auto", DeviceChoice.Auto));
 
-    private static readonly string[] Offloadable =
-        [.. TaskKinds.All.Where(kind => kind != TaskKinds.Setup && kind != TaskKinds.Postprocessing).Select(kind => kind.Name)];
+    private static readonly string[] Offloadable = [.. TaskKinds.All.Select(kind => kind.Name)];
 
     private static readonly Choices<string> Kinds = new("kind with device kernels", [.. Offloadable.Select(kind => (kind, kind))]);
 
@@ -21,7 +20,7 @@ internal static class DeviceSettings
         });
 
     public static Setting Offload { get; } = new Setting<RunRequest>("offload", "KIND,...",
-        $"Send only these kinds to the device, out of {string.Join(", ", Offloadable)}", "all of them",
+        $"Send only these kinds to the device, out of {string.Join(", ", Offloadable)}", "all but setup and postprocessing",
         (run, value) => run.Runtime = run.Runtime with
         {
             Offload = value.Split(',') is [_, ..] kinds ? [.. kinds.Select(Kinds.Read)] : throw new InputException("the list is empty."),

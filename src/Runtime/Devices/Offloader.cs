@@ -106,6 +106,19 @@ internal sealed class Offloader : IDisposable
             layout.PlaceMirrors();
     }
 
+    /// <summary>Records a graph's segments and uploads their data now, in place of during its first run.</summary>
+    public void Preload(DeviceGraph graph)
+    {
+        Prepare();
+        using var held = gate.EnterScope();
+        foreach (var segment in graph.Work.OfType<DeviceSegment>())
+        {
+            if (segment.Recording is null)
+                segment.Record(deviceTask, layout);
+            submissions.UploadNow(segment.Uses.Select(use => use.Mirror));
+        }
+    }
+
     public void BeginRun(DeviceGraph graph, bool isRecorded, long[]? ticks)
     {
         lock (gate)

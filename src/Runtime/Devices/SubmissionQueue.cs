@@ -74,10 +74,20 @@ internal sealed class SubmissionQueue(DeviceStream stream)
         long start = Stopwatch.GetTimestamp();
         foreach (var mirror in mirrors)
             Fetch(mirror);
-        Submit();
-        while (Pending > 0)
-            AwaitOldest();
-        CountHostTime(start);
+        Complete(start);
+    }
+
+    /// <summary>Makes the device's copies valid, between runs.</summary>
+    public void UploadNow(IEnumerable<Mirror> mirrors)
+    {
+        long start = Stopwatch.GetTimestamp();
+        foreach (var mirror in mirrors)
+        {
+            for (long offset = 0; !TryUpload(mirror, ref offset);)
+                Submit();
+        }
+
+        Complete(start);
     }
 
     public void Submit()
@@ -95,5 +105,13 @@ internal sealed class SubmissionQueue(DeviceStream stream)
         submission.AwaitCompletion();
         Volatile.Write(ref completed, completed + 1);
         Completed?.Invoke(submission);
+    }
+
+    private void Complete(long start)
+    {
+        Submit();
+        while (Pending > 0)
+            AwaitOldest();
+        CountHostTime(start);
     }
 }

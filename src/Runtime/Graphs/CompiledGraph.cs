@@ -66,6 +66,9 @@ public sealed class CompiledGraph
     /// <inheritdoc cref="Runner"/>
     internal Func<CancellationToken, Task> AsyncRunner { get; set; } = null!;
 
+    /// <summary>Does now what a device needs before the first run. Call it when all graphs are compiled, and only on live fields.</summary>
+    internal Action<CancellationToken>? Preload { get; set; }
+
     internal int LearnedRuns { get; set; }
 
     internal SchedulerCache Cache { get; } = new();

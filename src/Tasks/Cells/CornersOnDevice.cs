@@ -1,12 +1,12 @@
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>A box of cells with its nodes, of which there is one more along each axis that the mesh has.</summary>
-internal readonly struct CornerGrid(Index3 cells, Index3 nodes, int stride, int corners)
+/// <remarks>If a struct were its first field, ILGPU would keep it in local memory.</remarks>
+internal readonly struct CornerGrid(int stride, int corners, Index3 cells, Index3 nodes)
 {
-    // Made anew, since ILGPU would keep all of a kernel's arguments in local memory to read a whole struct out of them.
-    public Index3 Cells => new(cells.X, cells.Y, cells.Z);
+    public Index3 Cells => cells;
 
-    public Index3 Nodes => new(nodes.X, nodes.Y, nodes.Z);
+    public Index3 Nodes => nodes;
 
     /// <summary>The padded length of a row that has one value for each cell.</summary>
     public int Stride => stride;

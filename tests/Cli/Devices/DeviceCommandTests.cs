@@ -106,7 +106,7 @@ public sealed class DeviceCommandTests
 
     [Theory]
     [InlineData("solve poisson --device cudo", "cuda")]
-    [InlineData("solve poisson --device simulator --offload setup", "setup")]
+    [InlineData("solve poisson --device simulator --offload residul", "residual")]
     [InlineData("bench device --device cpu", "other than the cpu")]
     public void BadChoicesAreRefused(string arguments, string cause) => Outcome.Of(arguments).AssertRefused(cause);
 

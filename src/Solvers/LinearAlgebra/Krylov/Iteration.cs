@@ -56,10 +56,15 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     private double RelativeResidual => Math.Sqrt(ResidualSquare.Value) / LoadNorm;
 
     /// <summary>Builds the graphs, which every solve then replays.</summary>
-    public void Compile(CancellationToken cancellation) => graphs = new Graphs(
-        Workspace.Compile("start", AddStart, cancellation),
-        Workspace.Compile("iteration", AddStep, cancellation),
-        Workspace.Compile("final residual", AddFinish, cancellation));
+    public void Compile(CancellationToken cancellation)
+    {
+        graphs = new Graphs(
+            Workspace.Compile("start", AddStart, cancellation),
+            Workspace.Compile("iteration", AddStep, cancellation),
+            Workspace.Compile("final residual", AddFinish, cancellation));
+        foreach (var graph in (CompiledGraph[])[graphs.Start, graphs.Step, graphs.Finish])
+            graph.Preload?.Invoke(cancellation);
+    }
 
     /// <param name="problem">What a checkpoint must share with this solve.</param>
     public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)

@@ -97,6 +97,6 @@ internal sealed unsafe class CornerTransfer<T> : ITransfer<T>
     private CornerGrid GridOf(Tile tile)
     {
         var box = cells.Boxes[tile.Index];
-        return new CornerGrid(box.Size, box.Size + overhang, box.Stride, corners.Volume);
+        return new CornerGrid(box.Stride, corners.Volume, box.Size, box.Size + overhang);
     }
 }
