@@ -13,6 +13,7 @@ internal sealed unsafe class DeviceStream : IDisposable
     private readonly Accelerator accelerator;
     private readonly AcceleratorStream stream;
     private readonly List<(Slab Memory, PageLockScope<byte> Lock)> pinned = [];
+    private readonly HashSet<Type> warm = [];
     private readonly Queue<ProfilingMarker> marks = [];
     private MemoryBuffer1D<long, Stride1D.Dense>? buffer;
 
@@ -110,7 +111,7 @@ internal sealed unsafe class DeviceStream : IDisposable
 
     public void Launch(KernelLaunch launch)
     {
-        var (kernel, table, entries, mostItems, sharedBytes) = launch;
+        var (kernel, table, entries, mostItems, _) = launch;
         if (entries == 0)
             return;
         int threads = kernel.GroupThreads, groups = mostItems;
@@ -120,8 +121,7 @@ internal sealed unsafe class DeviceStream : IDisposable
             groups = ((mostItems - 1) / threads) + 1;
         }
 
-        // OpenCL refuses a shared memory of no size.
-        var shared = kernel.GroupThreads == 0 ? default : SharedMemoryConfig.RequestDynamic<long>(((sharedBytes - 1) / sizeof(long)) + 1);
+        var shared = SharedMemoryOf(launch);
         using var binding = accelerator.BindScoped();
         for (int first = 0; first < entries; first += MostRows)
         {
@@ -131,6 +131,14 @@ internal sealed unsafe class DeviceStream : IDisposable
                 : new KernelConfig(new Index3D(groups, rows, 1), new Index3D(threads, 1, 1), shared);
             kernel.Start(stream, shape, buffer!.View.BaseView, (table / kernel.EntryBytes) + first, rows);
         }
+    }
+
+    /// <summary>Launches each new kernel with no entries, since ILGPU and the driver take milliseconds for a first launch.</summary>
+    public void WarmUp(IEnumerable<KernelLaunch> launches)
+    {
+        using var binding = accelerator.BindScoped();
+        foreach (var launch in launches.Where(launch => warm.Add(launch.Kernel.Type)))
+            launch.Kernel.Start(stream, new KernelConfig(1, 1, SharedMemoryOf(launch)), buffer!.View.BaseView, 0, 0);
     }
 
     public void Replay(Recording recording)
@@ -187,6 +195,10 @@ internal sealed unsafe class DeviceStream : IDisposable
             // After a fault, a driver refuses every call. The run has reported that, and this must not hide it.
         }
     }
+
+    /// <remarks>OpenCL refuses a shared memory of no size.</remarks>
+    private static SharedMemoryConfig SharedMemoryOf(KernelLaunch launch) =>
+        launch.Kernel.GroupThreads == 0 ? default : SharedMemoryConfig.RequestDynamic<long>(((launch.SharedBytes - 1) / sizeof(long)) + 1);
 
     private static ArrayView<long> Words(MemoryBuffer1D<long, Stride1D.Dense> of, long place, long bytes) =>
         of.View.BaseView.SubView(place / sizeof(long), bytes / sizeof(long));

@@ -16,18 +16,23 @@ internal struct KernelEntry<TKernel>
 /// <remarks>On a GPU, the grid's y runs over the entries and its x over their items or groups.</remarks>
 internal static class KernelEntry
 {
-    public static void Run<TKernel>(ArrayView<long> words, long first, int _)
+    public static void Run<TKernel>(ArrayView<long> words, long first, int count)
         where TKernel : unmanaged, IDeviceKernel
     {
+        if (count == 0)
+            return;
         var entry = words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
         int item = (Grid.IdxX * Group.DimX) + Group.IdxX;
         if ((uint)item < (uint)entry.Items)
             entry.Kernel.Run(new DeviceMemory(words, isSimulated: false), item);
     }
 
-    public static void RunGroups<TKernel>(ArrayView<long> words, long first, int _)
+    public static void RunGroups<TKernel>(ArrayView<long> words, long first, int count)
         where TKernel : unmanaged, IDeviceGroupKernel
     {
+        if (count == 0)
+            return;
+
         // With a copy, every argument would take up registers from the first step to the last.
         ref var entry = ref words.Cast<KernelEntry<TKernel>>()[first + Grid.IdxY];
         var shared = new DeviceMemory(SharedMemory.GetDynamic<long>(), isSimulated: false);

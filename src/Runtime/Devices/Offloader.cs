@@ -115,6 +115,7 @@ internal sealed class Offloader : IDisposable
         {
             if (segment.Recording is null)
                 segment.Record(deviceTask, layout);
+            Stream.WarmUp(segment.Recording!.Launches);
             submissions.UploadNow(segment.Uses.Select(use => use.Mirror));
         }
     }
