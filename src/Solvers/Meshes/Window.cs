@@ -60,7 +60,7 @@ internal sealed unsafe class Window
     }
 
     /// <summary>It takes one launch, which must be the task's first. Points outside the grid are not written.</summary>
-    public void CollectInto<T>(DeviceTask task, Field<T> field, DeviceBox<T> target)
+    public void CollectInto<T>(DeviceTask task, Field<T> field, DeviceBox<T> target, int row = 0)
         where T : unmanaged, INumber<T>
     {
         Span<DeviceBox<T>> terms = stackalloc DeviceBox<T>[AddBoxes<T>.MostTerms];
@@ -73,11 +73,15 @@ internal sealed unsafe class Window
                 continue;
             terms.Clear();
             foreach (var (at, tile) in tiling.Overlapping(own.Grown(overhang, default)).Index())
-                terms[at] = Read(task, field, tile);
+                terms[at] = Read(task, field, tile, row);
             task.LaunchBeside(new AddBoxes<T>(target, own.Start, own.Size, terms), own.Size.Volume);
         }
     }
 
-    private DeviceBox<T> Read<T>(DeviceTask task, Field<T> field, int tile)
-        where T : unmanaged => new(task.Read(field[tile]), tiling[tile].Start, tiling[tile].Size + overhang);
+    private DeviceBox<T> Read<T>(DeviceTask task, Field<T> field, int tile, int row = 0)
+        where T : unmanaged
+    {
+        var stored = tiling[tile].Grown(default, overhang);
+        return new(task.Read(field[tile]) + (row * stored.Stride), stored.Start, stored.Size);
+    }
 }

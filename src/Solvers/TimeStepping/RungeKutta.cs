@@ -87,18 +87,21 @@ internal sealed unsafe class RungeKutta
         Kernel invert = isLast
             ? task => Invert<Numeral.One>(task, from, to, step, number)
             : task => Invert<Numeral.Zero>(task, from, to, step, number);
+        DeviceLaunches onDevice = isLast
+            ? task => Invert<Numeral.One>(task, from, to, step, number)
+            : task => Invert<Numeral.Zero>(task, from, to, step, number);
         graph.AddEach(TaskKinds.Inversion, Solution.Tiles, invert).Reads(loss, system.InverseMass, system.Source, system.DataSizes)
             .Reads(settings).Reads([.. new[] { Solution, from }.Except([to])]).Writes(to, norms.Parts)
-            .Computes<double>(tile => (isLast ? 19.0 : 6.0) * system.Space.Length(tile))
-            .OnDevice(task => Invert(task, from, to, step, number), isFixed: true);
+            .Computes<double>(tile => (isLast ? 19.0 : 6.0) * system.Space.Length(tile)).OnDevice(onDevice, isFixed: true);
     }
 
-    private void Invert(DeviceTask task, Field<double> from, Field<double> to, int step, int number)
+    private void Invert<TIsLast>(DeviceTask task, Field<double> from, Field<double> to, int step, int number)
+        where TIsLast : struct, INumeral
     {
         var tile = task.Tile;
-        bool isLast = number == scheme.Order - 1, hasSource = system.Source[tile].Length > 0;
-        int stride = system.Space.Boxes[tile.Index].Stride, groups = (to[tile].Length + UpdateStage.Share - 1) / UpdateStage.Share;
-        var update = new UpdateStage
+        bool isLast = TIsLast.Value == 1, hasSource = system.Source[tile].Length > 0;
+        int stride = system.Space.Boxes[tile.Index].Stride, groups = ((to[tile].Length - 1) / UpdateStage<TIsLast>.Share) + 1;
+        var update = new UpdateStage<TIsLast>
         {
             Result = task.Write(to[tile]),
             Start = task.Read(Solution[tile]),
@@ -119,7 +122,6 @@ internal sealed unsafe class RungeKutta
             DataCount = system.DataSizes[tile].Length,
             HasSource = hasSource ? 1 : 0,
             Number = number,
-            LastNumber = scheme.Order - 1,
             Weight = scheme.Stages[number].Weight,
         };
         task.LaunchGroups(update, groups, isLast ? GroupNorms.SharedBytes : 0);

@@ -29,32 +29,37 @@ internal struct ApplyTerms<TIsShared> : IDeviceGroupKernel
 
     public static int Threads => GroupCells.Threads;
 
+    private readonly int Unknowns => Basis.Cells.Items(GroupBasis.Power(Basis.Functions.Value, Basis.Axes));
+
     public readonly void Run(DeviceMemory memory, DeviceGroup group)
     {
-        var cells = Basis.Cells;
-        int axes = Basis.Axes, items = cells.Items(GroupBasis.Power(Basis.Points.Value, axes));
-        int unknowns = cells.Items(GroupBasis.Power(Basis.Functions.Value, axes)), start = Basis.Swaps ? items : 0;
+        int axes = Basis.Axes, items = Basis.Cells.Items(GroupBasis.Power(Basis.Points.Value, axes));
         var room = TIsShared.Value == 1 ? group.Shared<double>() : memory.Open(Rooms) + (group.Index * (axes + 1) * items);
-        for (int item = group.Thread; item < unknowns; item += group.Size)
-            room[start + item] = memory.Open(Operands.Input)[(cells.PointOf(item) * Stride) + CellOf(group, item)];
-        group.Barrier();
-        Basis.Interpolate(memory, group, room, start, items - start, 1);
+        Read(memory, group, room, items);
         FormFluxes(memory, group, room, items);
-        Lift(memory, group, room, items, 0, X);
-        Lift(memory, group, room, items, 1, Y);
-        if (axes == 3)
-            Lift(memory, group, room, items, 2, Z);
+        for (int axis = 0; axis < axes; axis++)
+            Lift(memory, group, room, items, axis, in axis == 0 ? ref X : ref axis == 1 ? ref Y : ref Z);
         for (int item = group.Thread; item < items; item += group.Size)
             room[item] += Basis.TestGradient(memory, room + items, items, item);
         group.Barrier();
         Basis.Integrate(memory, group, room, 0, items);
-        for (int item = group.Thread; item < unknowns; item += group.Size)
-            Store(memory, cells.PointOf(item), cells.CellOf(group, item), room[start + item]);
+        Write(memory, group, room + (Basis.Swaps ? items : 0));
     }
 
     /// <summary>The last cell stands in for those beyond it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly int CellOf(DeviceGroup group, int item) => Math.Min(Basis.Cells.CellOf(group, item), CellCount - 1);
+
+    /// <summary>Leaves u at the quadrature points in the first array.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void Read(DeviceMemory memory, DeviceGroup group, DeviceSpan<double> room, int items)
+    {
+        int start = Basis.Swaps ? items : 0;
+        for (int item = group.Thread, end = Unknowns; item < end; item += group.Size)
+            room[start + item] = memory.Open(Operands.Input)[(Basis.Cells.PointOf(item) * Stride) + CellOf(group, item)];
+        group.Barrier();
+        Basis.Interpolate(memory, group, room, start, items - start, 1);
+    }
 
     /// <summary>Writes the fluxes, and then replaces u by the term without a derivative.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -82,7 +87,7 @@ internal struct ApplyTerms<TIsShared> : IDeviceGroupKernel
     /// values, and the facets need no room and no passes of their own.
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly void Lift(DeviceMemory memory, DeviceGroup group, DeviceSpan<double> room, int items, int axis, AxisJumps jumps)
+    private readonly void Lift(DeviceMemory memory, DeviceGroup group, DeviceSpan<double> room, int items, int axis, in AxisJumps jumps)
     {
         var (cells, ends) = (Basis.Cells, memory.Open(Ends));
         int size = Basis.Points.Value, lines = cells.Items(GroupBasis.Power(size, Basis.Axes - 1));
@@ -110,6 +115,13 @@ internal struct ApplyTerms<TIsShared> : IDeviceGroupKernel
         }
 
         group.Barrier();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void Write(DeviceMemory memory, DeviceGroup group, DeviceSpan<double> images)
+    {
+        for (int item = group.Thread, end = Unknowns; item < end; item += group.Size)
+            Store(memory, Basis.Cells.PointOf(item), Basis.Cells.CellOf(group, item), images[item]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

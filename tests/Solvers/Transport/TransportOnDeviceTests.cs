@@ -36,12 +36,14 @@ public sealed class TransportOnDeviceTests
     }
 
     [Fact]
-    public void ASteadyIterationInTwoDimensionsGivesTheNumbersOfTheCpu()
+    public void TheSteadyCycleRunsOnTheDeviceAndGivesTheNumbersOfTheCpu()
     {
         using TaskRuntime host = new(), device = new(OnSimulator);
-        var problem = Bent(dimension: 2, degree: 3, [5, 4]);
+        var problem = Bent(dimension: 2, degree: 3, [7, 5]) with { Diffusion = ["1+x"] };
 
         Assert.InRange(DeviceChecks.Difference(SteadyIteration(host, problem), SteadyIteration(device, problem)), 0, 1e-10);
+        Assert.All(["inversion", "transfer", "residual"],
+            kind => Assert.Equal(device.ExecutedTasks[kind], device.DeviceUsage!.Tasks[kind]));
     }
 
     [Theory]

@@ -9,6 +9,9 @@ internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITrans
 
     public void AddProlongation(GraphBuilder graph, Field<double> coarse, Field<double> fine) => prolongation.Add(graph, coarse, fine);
 
+    /// <summary>The overlaps along one axis for a device, with equally many matrices for each cell.</summary>
+    private sealed record AxisTables(int[] Firsts, double[] Matrices, int Overlaps);
+
     private sealed class Projection
     {
         private readonly DgSpace target;
@@ -28,10 +31,18 @@ internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITrans
 
         private int Size => target.Basis.Size;
 
+        private AxisTables[] DeviceTables => field ??= Array.ConvertAll(overlaps, cells =>
+        {
+            int length = cells.Max(cell => cell.Matrices.Length);
+            return new AxisTables([.. cells.Select(cell => cell.First)],
+                [.. cells.SelectMany(cell => cell.Matrices.Concat(new double[length - cell.Matrices.Length]))], length / (Size * Size));
+        });
+
         public void Add(GraphBuilder graph, Field<double> input, Field<double> output)
         {
             graph.AddEach(TaskKinds.Transfer, output.Tiles, task => Project(task, input, task.Write(output[task.Tile])))
-                .Reads(tile => windows[tile.Index].BlocksOf(input)).Writes(output);
+                .Reads(tile => windows[tile.Index].BlocksOf(input)).Writes(output)
+                .OnDevice(task => Project(task, input, task.Write(output[task.Tile])), isFixed: true);
         }
 
         private (int First, double[] Matrices) Overlaps(long cell, int targets, int sources)
@@ -73,6 +84,39 @@ internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITrans
             }
 
             new Span<double>(values, output.Length).CopyTo(output);
+        }
+
+        private void Project(DeviceTask task, Field<double> input, DeviceArray<double> output)
+        {
+            var (window, box) = (windows[task.Tile.Index], target.Boxes[task.Tile.Index]);
+            var from = window.Region;
+            var values = task.Scratch<double>(target.Rows * from.Stride);
+            for (int row = 0; row < target.Rows; row++)
+                window.CollectInto(task, input, new DeviceBox<double>(values + (row * from.Stride), from.Start, from.Size), row);
+            for (int axis = overlaps.Length - 1; axis >= 0; axis--)
+            {
+                var to = new Box(from.Start.With(axis, box.Start[axis]), from.Size.With(axis, box.Size[axis]));
+                var tables = DeviceTables[axis];
+                var pass = new ProjectAlongAxis
+                {
+                    Input = values,
+                    Output = axis == 0 ? output : task.Scratch<double>(target.Rows * to.Stride),
+                    FirstOverlaps = task.Constant(tables.Firsts) + to.Start[axis],
+                    Matrices = task.Constant(tables.Matrices) + (to.Start[axis] * tables.Overlaps * Size * Size),
+                    Overlaps = tables.Overlaps,
+                    InputStart = from.Start[axis],
+                    InputLayers = from.Size[axis],
+                    InputStride = from.Stride,
+                    Cells = to.Size.Volume,
+                    Stride = new Divisor(to.Stride),
+                    CellStep = new Divisor(to.Size.Step(axis)),
+                    Layers = new Divisor(to.Size[axis]),
+                    RowStep = new Divisor(target.Functions.Step(axis)),
+                    Size = new Divisor(Size),
+                };
+                task.Launch(pass, target.Rows * to.Stride);
+                (values, from) = (pass.Output, to);
+            }
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
