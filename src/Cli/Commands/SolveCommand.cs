@@ -54,7 +54,9 @@ internal static class SolveCommand
             PvdSeries.Refuse(request.Output);
         else if (PvdSeries.IsNamedBy(request.Output))
             request.Frames = frames;
-        bool staysOnCpu = request.Runtime.Device == DeviceChoice.Auto && definition.GuessEffort() is { } work
+
+        // A solve that is resumed must find the device that it began on, whatever its workers are now.
+        bool staysOnCpu = request is { Runtime.Device: DeviceChoice.Auto, Solve.Checkpoint: null } && definition.GuessEffort() is { } work
             && !(work with { Steps = work.Steps * request.Repeats }).GainsFromGpu(request.Runtime.Workers ?? Environment.ProcessorCount);
         if (staysOnCpu)
             request.Runtime = request.Runtime with { Device = DeviceChoice.Cpu, Offload = null };
