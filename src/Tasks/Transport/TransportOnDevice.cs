@@ -112,18 +112,18 @@ internal sealed class TransportOnDevice
 
     private TraceFacets TracesOfAll(
         DeviceTask task, in TileOnDevice tile, DeviceArray<double> input, int side, DeviceArray<double> output) => new()
-    {
-        Basis = Basis(task, terms.Dimension - 1, GroupCells.For(terms.FacetPoints, 2 * TraceRows)),
-        Terms = new PointTerms(terms, tile.Coefficients),
-        Input = input,
-        Output = output,
-        Shapes = task.Constant(shapes[side % 2]),
-        Side = side,
-        Stride = tile.Stride,
-        Facets = tile.Size.Volume,
-        RowLength = tile.Stride,
-        RunLength = new Divisor(1),
-    };
+        {
+            Basis = Basis(task, terms.Dimension - 1, GroupCells.For(terms.FacetPoints, 2 * TraceRows)),
+            Terms = new PointTerms(terms, tile.Coefficients),
+            Input = input,
+            Output = output,
+            Shapes = task.Constant(shapes[side % 2]),
+            Side = side,
+            Stride = tile.Stride,
+            Facets = tile.Size.Volume,
+            RowLength = tile.Stride,
+            RunLength = new Divisor(1),
+        };
 
     private void Launch(DeviceTask task, in TraceFacets kernel) => task.LaunchGroupsBeside(
         kernel, kernel.Basis.Cells.GroupsFor(kernel.Facets), kernel.Basis.Cells.Items(2 * TraceRows) * sizeof(double));
