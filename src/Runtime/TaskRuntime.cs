@@ -132,7 +132,8 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     internal long Steals => (scheduler as QueuePerWorkerScheduler)?.Steals ?? 0;
 
     /// <inheritdoc cref="CostLearner.DeferredKinds"/>
-    internal IReadOnlyList<string>? DeferredKinds => learner.DeferredKinds;
+    internal IReadOnlyList<string>? DeferredKinds =>
+        Device is null ? learner.DeferredKinds : learner.DeferredKinds?.Where(kind => kind != DeviceSegment.Kind.Name).ToList();
 
     /// <summary>Makes <paramref name="count"/> tiles and deals them to the subdomains.</summary>
     /// <param name="level">The multigrid level that traces give the tiles, 0 to 65,535.</param>

@@ -36,8 +36,15 @@ internal sealed unsafe class CudaGraph(CudaStream stream, nint executable) : IDi
 
     public void Dispose()
     {
-        using var binding = stream.BindScoped();
-        Destroy("cuGraphExecDestroy", executable);
+        try
+        {
+            using var binding = stream.BindScoped();
+            Destroy("cuGraphExecDestroy", executable);
+        }
+        catch (CudaException)
+        {
+            // After a fault, a driver refuses every call. The run has reported that, and this must not hide it.
+        }
     }
 
     private static nint Export(string name) => NativeLibrary.GetExport(Driver, name);

@@ -8,6 +8,9 @@ internal sealed class Offloader : IDisposable
 {
     private const int MostSimulatedBatches = 16;
 
+    /// <summary>The arguments of about two million tasks. A larger graph is listed anew in each run.</summary>
+    private const long MostTableBytes = 1 << 30;
+
     private readonly HashSet<string>? kinds;
     private readonly Placement placement;
 
@@ -171,7 +174,8 @@ internal sealed class Offloader : IDisposable
         foreach (var (_, tables) in segments.Where(entry => !entry.Segment.IsAlive))
             layout.Drop(tables);
         segments.RemoveAll(entry => !layout.Holds(entry.Tables));
-        if (replays && !whole.Graph.Awaits && Array.Exists(whole.Work, task => task is { IsFixed: true }))
+        long tableBytes = whole.Work.Sum(task => task is { IsFixed: true } ? task.EntryBytes : 0L);
+        if (replays && !whole.Graph.Awaits && tableBytes > 0 && tableBytes <= Math.Min(MostTableBytes, Stream.Capacity / 16))
         {
             // The simulator runs a segment in the driver's thread, where it cannot be cancelled.
             int mostBatches = Stream.Info.Kind == DeviceChoice.Simulator ? MostSimulatedBatches : int.MaxValue;
