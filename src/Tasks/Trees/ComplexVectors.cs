@@ -3,6 +3,9 @@ namespace TaskSolver.Tasks.Trees;
 /// <summary>Operations on complex vectors made of packs. A length counts doubles, and is a multiple of the widest vector.</summary>
 internal unsafe interface IComplexVectors
 {
+    /// <summary>The numbers in a pack.</summary>
+    int Lanes { get; }
+
     /// <summary>With the conjugate of <paramref name="left"/>.</summary>
     Complex Dot(double* left, double* right, int length);
 
@@ -14,6 +17,8 @@ internal unsafe interface IComplexVectors
 internal sealed unsafe class ComplexVectors<T> : IComplexVectors
     where T : unmanaged, IComplexPack<T>
 {
+    public int Lanes => T.Lanes;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Complex Dot(double* left, double* right, int length)
     {

@@ -38,6 +38,9 @@ internal sealed class FamilyLayout
         Adjacent = new byte[Places];
         foreach (int place in Lowest.SelectMany(lowest => Steps.Select(step => lowest + step)))
             Adjacent[place]++;
+        Shares = new double[Corners * Places];
+        for (int at = 0; at < Shares.Length; at++)
+            Shares[at] = ShareOf(at / Places, at % Places);
         Across = new NearbyCell[Slots * Slots];
         for (int direction = 0; direction < Slots; direction++)
         {
@@ -64,6 +67,9 @@ internal sealed class FamilyLayout
     /// <summary>How many of the family's cells touch each place.</summary>
     public byte[] Adjacent { get; }
 
+    /// <summary>For each corner of the family and each place, the corner's weight in the interpolation.</summary>
+    public double[] Shares { get; }
+
     /// <summary>For each direction, the vertices shared with that neighbour.</summary>
     public SharedPlace[][] Shared { get; }
 
@@ -78,6 +84,14 @@ internal sealed class FamilyLayout
     /// <summary>A slot's position along an axis: 0, 1 or 2.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Digit(int slot, int axis) => digits[(4 * slot) + axis];
+
+    private double ShareOf(int corner, int place)
+    {
+        int thirds = 1;
+        for (int axis = 0; axis < Dimension; axis++)
+            thirds *= (corner >> axis & 1) == 1 ? place >> (2 * axis) & 3 : 3 - (place >> (2 * axis) & 3);
+        return (double)thirds / Slots;
+    }
 
     private SharedPlace[] SharedWith(int direction)
     {

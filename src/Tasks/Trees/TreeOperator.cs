@@ -3,10 +3,8 @@ namespace TaskSolver.Tasks.Trees;
 // The operator on a family's leaves: plain, stretched in a layer, or coupling the channels.
 internal sealed unsafe partial class TreeKernels<T, TDimension>
 {
-    /// <summary>Absorbing layers line the boundary, so a family that reaches into one has its first or last cell in it.</summary>
     [MethodImpl(Inline)]
-    private static bool IsStretched(SweepData* data, int index) => data->Stretches is not null
-        && ((data->Tile.Cells[index * Slots] | data->Tile.Cells[((index + 1) * Slots) - 1]) & CellBits.InLayer) != 0;
+    private static bool IsStretched(SweepData* data, int index) => data->Stretches is not null && data->Tile.ReachesIntoLayer(index, Slots);
 
     /// <summary>Mass, or LayerMass for a cell in an absorbing layer. They are the first two fields, so no branch is needed.</summary>
     [MethodImpl(Inline)]

@@ -67,6 +67,15 @@ internal readonly unsafe struct TreeTile
 
     public static int Bytes(int families, FamilyLayout layout) =>
         checked(families * (sizeof(Family) + (layout.Places * (sizeof(int) + 1)) + layout.Slots));
+
+    /// <summary>Where two of the parts lie in a block on a device.</summary>
+    public static (DeviceArray<int> Table, DeviceArray<byte> Places) Find(DeviceArray<byte> block, int families, FamilyLayout layout) =>
+        ((block + (families * sizeof(Family))).As<int>(), block + (Bytes(families, layout) - (families * layout.Places)));
+
+    /// <summary>Absorbing layers line the boundary, so a family that reaches into one has its first or last cell in it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool ReachesIntoLayer(int index, int slots) =>
+        ((Cells[index * slots] | Cells[((index + 1) * slots) - 1]) & CellBits.InLayer) != 0;
 }
 
 /// <summary>What a sweep works on: one tile, and one group of channels.</summary>
@@ -105,12 +114,15 @@ internal unsafe struct SweepData
 
 /// <summary>How the vertices of one <see cref="VertexBits.Class"/> are relaxed.</summary>
 /// <param name="Withheld">1 if the update is subtracted from the coarser level's correction, as in the BPX cycle; else 0.</param>
-internal readonly record struct Relaxation(Complex Factor, double Withheld);
+/// <param name="Padding">A device needs a size that is a power of two.</param>
+internal readonly record struct Relaxation(Complex Factor, double Withheld, double Padding = 0);
 
 /// <summary>The cell matrix of a level is Stiffness·K + φ·Mass·M, with the matrices of the unit cube.</summary>
 /// <param name="Weight">What a residual is multiplied by before it enters the norm.</param>
 /// <param name="Blend">w in the mass matrix (1 + w, 1 − w)/4 of one axis: 1/3 if it is consistent, and 1 if it is lumped.</param>
-internal readonly record struct LevelFactors(Complex Mass, Complex LayerMass, double Stiffness, double Weight, double Blend);
+/// <param name="Padding">A device needs a size that is a power of two.</param>
+internal readonly record struct LevelFactors(
+    Complex Mass, Complex LayerMass, double Stiffness, double Weight, double Blend, double Padding = 0);
 
 /// <summary>The complex factor on a cell's width along one axis.</summary>
 internal readonly record struct Stretch(Complex Factor, Complex InverseSquare)

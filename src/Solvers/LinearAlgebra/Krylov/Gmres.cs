@@ -8,7 +8,7 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 /// classical Gram-Schmidt, so a step has three sums however long the basis is. The preconditioned vectors are kept multiplied by
 /// R⁻¹, which lets each step bring the solution and the residual up to date.
 /// </remarks>
-internal sealed unsafe class Gmres<T> : Iteration<double>
+internal sealed unsafe partial class Gmres<T> : Iteration<double>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>A vector takes memory only once a step has written it. So the free memory is checked for so many at a time.</summary>
@@ -21,6 +21,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     private readonly Field<double> preconditioned, image;
     private readonly TileReduction overlaps, remainders;
     private readonly Block<double> state;
+    private readonly Block<GmresMove> move;
     private readonly double vectorBytes;
     private int checkedSteps = CheckedSteps;
 
@@ -40,6 +41,7 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         remainders = TileReduction.OfSums(workspace, "remaining overlaps", matrix.Space.Tiles, scalars.Parts * (restart + 1));
         int length = GmresCycle.Length(restart, scalars.Parts);
         state = workspace.Allocate<double>("rotations", matrix.Space.Tiles, tile => tile.Index == 0 ? length : 0)[0];
+        move = workspace.Allocate<GmresMove>("factors of the step", matrix.Space.Tiles, tile => tile.Index == 0 ? 1 : 0)[0];
     }
 
     protected override IEnumerable<IReadOnlyList<Block>> State =>
@@ -76,34 +78,34 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
     {
         graph.AddEach(TaskKinds.Reduction, image.Tiles, task =>
         {
-            var direction = directions[Cycle(task).Latest][task.Tile];
+            var direction = directions[(int)task.In(move)->Step][task.Tile];
             *task.Out(CorrectionSquare.Parts[task.Tile]) = vectors.Dot(task.In(direction), task.In(direction), direction.Length);
-        }).Reads(state).Reads(directions).Writes(CorrectionSquare.Parts);
+        }).Reads(move).Reads(directions).Writes(CorrectionSquare.Parts).OnDevice(Offloaded(SquareDirectionOnDevice), isFixed: true);
 
-        CorrectionSquare.AddTotal(graph, task => Math.Pow(Cycle(task).StepLength.Magnitude, 2), state);
+        CorrectionSquare.AddTotal(graph, task => Math.Pow(task.In(move)->StepLength.Magnitude, 2), move);
     }
 
     protected override void AddStep(GraphBuilder graph)
     {
         graph.AddEach(TaskKinds.Update, image.Tiles, SetInput).Reads(state, ResidualSquare.Totals, Residual)
-            .Writes(basis).Writes(preconditioner.Input);
+            .Writes(basis).Writes(preconditioner.Input).OnDevice(Offloaded(SetInputOnDevice), isFixed: true);
 
         preconditioner.AddApplication(graph);
         Updates.Add(graph, preconditioned, 0, 1, preconditioner.Output);
         Matrix.AddProduct(graph, preconditioned, image);
         graph.AddEach(TaskKinds.Reduction, image.Tiles, task => Overlap(task, overlaps)).Reads(state, image).Reads(basis)
-            .Writes(overlaps.Parts);
+            .Writes(overlaps.Parts)
+            .OnDevice(Offloaded(task => OverlapOnDevice(task, overlaps, Table(task, basis, writes: false))), isFixed: true);
 
         overlaps.AddTotal(graph);
         graph.AddEach(TaskKinds.Reduction, image.Tiles, Orthogonalise).Reads(state, overlaps.Totals).Reads(basis)
-            .Writes(image, remainders.Parts);
+            .Writes(image, remainders.Parts).OnDevice(Offloaded(OrthogonaliseOnDevice), isFixed: true);
 
         remainders.AddTotal(graph);
-        graph.Add(TaskKinds.Reduction, state.Tile, task => new GmresCycle(task.Out(state), Restart, scalars.Parts)
-                .Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm.Read(task)))
-            .Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals).Writes(state);
-        graph.AddEach(TaskKinds.Update, image.Tiles, Advance).Reads(state, remainders.Totals, preconditioned)
-            .Writes(basis).Writes(directions).Writes(image, Solution, Residual);
+        graph.Add(TaskKinds.Reduction, state.Tile, Rotate).Reads(overlaps.Totals, remainders.Totals, ResidualSquare.Totals)
+            .Writes(state, move);
+        graph.AddEach(TaskKinds.Update, image.Tiles, Advance).Reads(state, move, remainders.Totals, preconditioned)
+            .Writes(basis).Writes(directions).Writes(image, Solution, Residual).OnDevice(Offloaded(AdvanceOnDevice), isFixed: true);
 
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
@@ -142,18 +144,25 @@ internal sealed unsafe class Gmres<T> : Iteration<double>
         task.Write(remainders.Parts[task.Tile])[scalars.Parts * Restart] = vectors.Dot(task.In(block), task.In(block), block.Length);
     }
 
+    private void Rotate(TaskContext task)
+    {
+        var cycle = new GmresCycle(task.Out(state), Restart, scalars.Parts);
+        cycle.Rotate(Totals(task, overlaps), Totals(task, remainders), ResidualNorm.Read(task));
+        *task.Out(move) = cycle.Move;
+    }
+
     private void Advance(TaskContext task)
     {
-        var (tile, cycle) = (task.Tile, Cycle(task));
-        int step = cycle.Latest, length = image[tile].Length;
+        var (tile, factors) = (task.Tile, *task.In(move));
+        int step = (int)factors.Step, length = image[tile].Length;
         double* next = task.Out(image[tile]), direction = task.Out(directions[step][tile]);
         Subtract(task, next, basis, Totals(task, remainders), step + 1);
         if (step + 1 < Restart)
-            vectors.Combine(task.Out(basis[step + 1][tile]), 0, cycle.InverseNorm, next, length);
-        vectors.Combine(direction, 0, 1 / cycle.Pivot, task.In(preconditioned[tile]), length);
-        Subtract(task, direction, directions, cycle.Column, step);
-        scalars.Combine(task.Out(Solution[tile]), 1, cycle.StepLength, direction, length);
-        scalars.Combine(task.Out(Residual[tile]), cycle.KeptResidual, cycle.AddedResidual * cycle.InverseNorm, next, length);
+            vectors.Combine(task.Out(basis[step + 1][tile]), 0, factors.InverseNorm, next, length);
+        vectors.Combine(direction, 0, factors.InversePivot, task.In(preconditioned[tile]), length);
+        Subtract(task, direction, directions, Cycle(task).Column, step);
+        scalars.Combine(task.Out(Solution[tile]), 1, factors.StepLength, direction, length);
+        scalars.Combine(task.Out(Residual[tile]), factors.KeptResidual, factors.AddedImage, next, length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -10,28 +10,23 @@ internal readonly unsafe struct GmresCycle(double* values, int restart, int part
     /// <summary>The step of the cycle that the next rotation belongs to.</summary>
     public int Next => (int)Header->Next;
 
-    /// <summary>The step of the last rotation.</summary>
-    public int Latest => (Next + restart - 1) % restart;
-
-    /// <summary>The factor that makes the new basis vector a unit vector; 0 if nothing is left of it.</summary>
-    public double InverseNorm => Header->InverseNorm;
-
-    /// <summary>The new diagonal entry of R.</summary>
-    public double Pivot => Header->Pivot;
-
-    /// <summary>How far the solution moves along the new direction.</summary>
-    public Complex StepLength => Complex.Conjugate(Cosines[Latest]) * Header->FormerResidual;
-
-    /// <summary>The factor of the old residual in the new one.</summary>
-    public double KeptResidual => Sines[Latest] * Sines[Latest];
-
-    /// <summary>The factor of the new basis vector in the new residual.</summary>
-    public Complex AddedResidual => Complex.Conjugate(Cosines[Latest]) * Header->Residual;
+    /// <summary>What the last rotation means for the vectors.</summary>
+    public GmresMove Move
+    {
+        get
+        {
+            int latest = (Next + restart - 1) % restart;
+            var cosine = Complex.Conjugate(Cosines[latest]);
+            return new(latest, Header->InverseNorm, 1 / Header->Pivot, Sines[latest] * Sines[latest], cosine * Header->FormerResidual,
+                cosine * Header->Residual * Header->InverseNorm);
+        }
+    }
 
     /// <summary>The new column of R above the diagonal, over the pivot.</summary>
     public ScalarArray Column => new(values + HeaderLength, parts);
 
-    private static int HeaderLength => sizeof(Numbers) / sizeof(double);
+    /// <summary>The doubles before the <see cref="Column"/>.</summary>
+    public static int HeaderLength => sizeof(Numbers) / sizeof(double);
 
     private Numbers* Header => (Numbers*)values;
 
@@ -71,3 +66,13 @@ internal readonly unsafe struct GmresCycle(double* values, int restart, int part
     /// <summary>The start of the block. Both residuals have the signs that the rotations give them. Checkpoints hold this layout.</summary>
     private readonly record struct Numbers(double Next, double InverseNorm, double Pivot, double FormerResidual, double Residual);
 }
+
+/// <summary>The factors with which a step of GMRES brings its vectors up to date.</summary>
+/// <param name="Step">Its place in the cycle. A device reads it as the first double.</param>
+/// <param name="InverseNorm">Makes the new basis vector a unit vector; 0 if nothing is left of it.</param>
+/// <param name="InversePivot">Of the new diagonal entry of R.</param>
+/// <param name="KeptResidual">The factor of the old residual in the new one.</param>
+/// <param name="StepLength">How far the solution moves along the new direction.</param>
+/// <param name="AddedImage">The factor of the orthogonalised image in the new residual.</param>
+internal readonly record struct GmresMove(
+    double Step, double InverseNorm, double InversePivot, double KeptResidual, Complex StepLength, Complex AddedImage);

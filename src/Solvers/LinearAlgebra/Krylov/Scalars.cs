@@ -8,6 +8,7 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
     private readonly IVectorKernels<double> real = workspace.Kernels<double>().Vectors;
     private readonly IComplexVectors? complex = space.ComplexVectors;
     private readonly Updates<double> updates = new(workspace);
+    private readonly double[] zero = [0];
 
     /// <summary>The doubles of a number.</summary>
     public int Parts => complex is null ? 1 : 2;
@@ -39,9 +40,15 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
         {
             var part = Dot(task.In(left[task.Tile]), task.In(right[task.Tile]), left[task.Tile].Length);
             (*task.Out(product.Real.Parts[task.Tile]), *task.Out(imaginary.Parts[task.Tile])) = (part.Real, part.Imaginary);
-        }).Reads(left, right).Writes(product.Real.Parts, imaginary.Parts);
-        product.Real.AddTotal(graph);
-        imaginary.AddTotal(graph);
+        }).Reads(left, right).Writes(product.Real.Parts, imaginary.Parts).OnDevice(task =>
+        {
+            var dots = new ComplexDots(task.Table([task.Read(left[task.Tile])]), task.Constant(zero), task.Read(right[task.Tile]),
+                task.Write(product.Real.Parts[task.Tile]), task.Write(imaginary.Parts[task.Tile]), left[task.Tile].Length / 2,
+                complex!.Lanes);
+            task.LaunchGroups(dots, 1, ComplexDots.SharedBytes);
+        }, isFixed: true);
+        product.Real.AddOffloadedTotal(graph, 1);
+        imaginary.AddOffloadedTotal(graph, 1);
     }
 
     /// <summary>Lists target = keep·target + scale·source.</summary>
@@ -55,7 +62,11 @@ internal sealed unsafe class Scalars(Workspace workspace, IVectorSpace space)
 
         Kernel update = task =>
             Combine(task.Out(target[task.Tile]), keep.Read(task), scale.Read(task), task.In(source[task.Tile]), target[task.Tile].Length);
-        graph.AddEach(TaskKinds.Update, space.Tiles, update).Reads(source).Reads([.. keep.Totals.Union(scale.Totals)]).Writes(target);
+        DeviceLaunches onDevice = task => task.Launch(new CombineComplex(
+                task.Write(target[task.Tile]), new(task, keep), new(task, scale), task.Read(source[task.Tile]), complex.Lanes),
+            target[task.Tile].Length / 2);
+        graph.AddEach(TaskKinds.Update, space.Tiles, update).Reads(source).Reads([.. keep.Totals.Union(scale.Totals)]).Writes(target)
+            .OnDevice(onDevice, isFixed: true);
     }
 }
 

@@ -69,7 +69,10 @@ internal sealed class AdaptiveGrid : IDisposable
             Grid.Workspace.Run("start", graph =>
             {
                 foreach (var block in Grid.Tiles.SelectMany(tile => (Block<double>[])[Grid.Values[tile], Grid.Residual[tile]]))
-                    graph.Add(TaskKinds.Update, block.Tile, task => task.Write(block).Clear()).Writes(block);
+                {
+                    graph.Add(TaskKinds.Update, block.Tile, task => task.Write(block).Clear()).Writes(block)
+                        .OnDevice(task => task.Clear(block), isFixed: true);
+                }
             }, cancellation);
         }
 

@@ -43,7 +43,7 @@ internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions option
         adaptive.Count(2 + ((long)result.Iterations * system.Sweeps * (method.Krylov == KrylovMethod.Gmres ? 1 : 2)));
 
         // A last sweep, which changes nothing else, injects the solution into the coarser levels.
-        var updates = new Updates<double>(workspace, offloads: false);
+        var updates = new Updates<double>(workspace);
         workspace.Run("keep the solution", graph =>
         {
             updates.Add(graph, grid.Values, 0, 1, iteration.Solution);

@@ -20,7 +20,7 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
 
     public KrylovSystem(Workspace workspace, TreeGrid grid, CoarseSolve? coarse, CancellationToken cancellation)
     {
-        (this.grid, this.coarse, updates) = (grid, coarse, new Updates<double>(workspace, offloads: false));
+        (this.grid, this.coarse, updates) = (grid, coarse, new Updates<double>(workspace));
         (Input, Output) =
             (workspace.Allocate<double>("input of the cycles", grid), workspace.Allocate<double>("output of the cycles", grid));
         Load = workspace.Allocate<double>("weighted load", grid);
@@ -83,12 +83,24 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
     /// <summary>Lists target = keep·target + sign·weight·source, or the same with the inverse weight.</summary>
     private void AddWeighing(GraphBuilder graph, Field<double> target, double keep, double sign, Field<double> source, bool undoes)
     {
-        Kernel weigh = task => Weigh(task, task.Out(target[task.Tile]), keep, sign, task.In(source[task.Tile]), undoes);
-        graph.AddEach(TaskKinds.Update, grid.Tiles, weigh).Reads(grid.Shapes, grid.Marks, source).Writes(target);
+        var weights = Array.ConvertAll(grid.Model.Solved, level =>
+        {
+            double full = grid.Scale * level.Weight, light = Light * full;
+            return undoes ? new LevelWeights(sign / full, sign / light) : new LevelWeights(sign * full, sign * light);
+        });
+        Kernel weigh = task => Weigh(task, task.Out(target[task.Tile]), keep, weights, task.In(source[task.Tile]));
+        DeviceLaunches onDevice = task =>
+        {
+            var tile = grid.Plans.OnDevice(task, task.Write(target[task.Tile]));
+            task.Launch(new WeighVertices(tile, task.Read(source[task.Tile]), task.Constant(weights), keep, grid.Model.Groups),
+                tile.Plan.VertexCount * tile.Lanes);
+        };
+        graph.AddEach(TaskKinds.Update, grid.Tiles, weigh).Reads(grid.Shapes, grid.Marks, source).Reads(grid.Plans.BlocksOf).Writes(target)
+            .OnDevice(onDevice, isFixed: true);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Weigh(TaskContext task, double* target, double keep, double sign, double* source, bool undoes)
+    private void Weigh(TaskContext task, double* target, double keep, LevelWeights[] weights, double* source)
     {
         var shape = grid.Shape(task, task.Tile);
         byte* marks = task.In(grid.Marks[task.Tile]);
@@ -96,11 +108,10 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
         {
             for (var family = shape.Families; family < shape.Families + shape.Count; family++)
             {
-                double full = grid.Scale * grid.Model.Solved[family->Level].Weight, light = Light * full;
-                (full, light) = undoes ? (sign / full, sign / light) : (sign * full, sign * light);
+                var level = weights[family->Level];
                 for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
                 {
-                    double weight = marks[vertex] >= VertexBits.Counted ? full : marks[vertex] == VertexBits.Fixed ? 0 : light;
+                    double weight = level.Of(marks[vertex]);
                     for (double* end = target + width; target < end; target++, source++)
                         *target = (keep == 0 ? 0 : keep * *target) + (weight * *source);
                 }

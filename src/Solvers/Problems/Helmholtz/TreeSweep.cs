@@ -28,38 +28,45 @@ internal sealed unsafe record TreeSweep(TreeGrid Grid, Field<double> Values, Fie
     /// <summary>Gets the weighted squares of the unknowns' residuals.</summary>
     public Sum? Square { get; init; }
 
-    private HelmholtzModel Model => Grid.Model;
+    public bool Changes => Relaxation is not null || HasUpdates;
 
-    private bool Changes => Relaxation is not null || HasUpdates;
+    private HelmholtzModel Model => Grid.Model;
 
     public void Add(GraphBuilder graph)
     {
         var (crown, roots, rims) = (Grid.Tiles[Subtrees.Crown], Grid.Roots, Grid.Rims);
         bool descends = Changes, ascends = Levels is not null;
+        var device = new SweepOnDevice(this);
         if (descends)
-            Declare(graph.Add(TaskKinds.Transfer, crown, task => Traverse(task, true, false)), true, false).Writes(roots.Handed);
+        {
+            Declare(graph.Add(TaskKinds.Transfer, crown, task => Traverse(task, true, false)), true, false).Writes(roots.Handed)
+                .OnDevice(device.Traversal(true, false), isFixed: true);
+        }
+
         Kernel traverse = task => Traverse(task, descends, ascends), complete = Complete;
+        var traversal = device.Traversal(descends, ascends);
         foreach (var tile in Grid.Tiles.Skip(1))
         {
             Declare(graph.Add(TaskKinds.Residual, tile, traverse), descends, ascends).Reads(descends ? [roots.Handed] : [])
-                .Computes<double>(Flops(tile, descends, ascends));
+                .Computes<double>(Flops(tile, descends, ascends)).OnDevice(traversal, isFixed: true);
         }
 
         if (!ascends)
             return;
-        Declare(graph.Add(TaskKinds.Transfer, crown, task => Traverse(task, false, true)), false, true).Reads([.. roots.Returned.Blocks]);
+        Declare(graph.Add(TaskKinds.Transfer, crown, task => Traverse(task, false, true)), false, true).Reads([.. roots.Returned.Blocks])
+            .OnDevice(device.Traversal(false, true), isFixed: true);
         graph.AddEach(TaskKinds.Flux, Grid.Tiles.Where(tile => Grid.Sizes[tile.Index].Rim > 0), complete).Reads(rims.Links, rims.Vertices)
             .Reads(tile => rims.Around(rims.Parts, tile)).Writes(Residual).Reads(Square is null ? [] : [Grid.Marks])
-            .Writes(Square is null ? [] : [Square.Parts]);
-        Square?.AddTotal(graph);
+            .Writes(Square is null ? [] : [Square.Parts]).Reads(Grid.Plans.BlocksOf).OnDevice(device.Complete, isFixed: true);
+        Square?.AddOffloadedTotal(graph, 1);
     }
 
-    private bool Loads(Tile tile) => IsLoaded && Grid.HasSource[tile.Index];
+    public bool Loads(Tile tile) => IsLoaded && Grid.HasSource[tile.Index];
 
     private TaskDeclaration Declare(TaskDeclaration task, bool descends, bool ascends)
     {
         var (tile, coefficients) = (task.Tile, Grid.Coefficients);
-        task.Reads(Grid.Shapes[tile], Grid.Marks[tile]).Writes(Residual[tile]);
+        task.Reads(Grid.Shapes[tile], Grid.Marks[tile]).Reads(Grid.Plans.BlocksOf(tile)).Writes(Residual[tile]);
         _ = Changes ? task.Writes(Values[tile]) : task.Reads(Values[tile]);
         if (descends && Relaxation is not null)
             task.Reads(Relaxation, coefficients.Inverses[tile]);
@@ -141,14 +148,14 @@ internal sealed unsafe record TreeSweep(TreeGrid Grid, Field<double> Values, Fie
         data.RootResiduals = Grid.Roots.ReturnedBy(task, group, isValues: false);
         data.RootValues = Grid.Roots.ReturnedBy(task, group, isValues: true);
         data.Shifts = task.In(Grid.Shifts.Own[tile]) + Grid.Shifts.Layout(tile, group * Model.Lanes, group * Model.Lanes).Start;
-        data.ShiftStep = Model.Shifts.DiagonalVaries ? Model.Lanes : 0;
+        data.ShiftStep = Grid.Shifts.OwnStep;
         data.Stretches = Model.Layers.AreGraded ? task.In(coefficients.Stretches[tile]) : null;
         var coupling = new CouplingData
         {
             Values = task.In(Values[tile]),
             GroupStride = residual.Length,
             Shifts = task.In(Grid.Shifts.Couplings[tile]) + ((long)group * (Grid.Shifts.Couplings[tile].Length / Model.Groups)),
-            Step = Model.Shifts.CouplingVaries ? Model.Lanes * Model.Channels : 0,
+            Step = Grid.Shifts.CouplingStep,
             Channels = Model.Channels,
         };
         fixed (LevelFactors* levels = Levels)

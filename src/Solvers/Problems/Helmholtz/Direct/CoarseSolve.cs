@@ -14,6 +14,9 @@ internal sealed unsafe class CoarseSolve
     /// <summary>For each tile, its families on that level, and the number in the system of each of their places.</summary>
     private readonly int[][] families, numbers;
 
+    /// <summary>For each tile, where each of those places stands in its table.</summary>
+    private readonly int[][] positions;
+
     /// <summary>The residual on that level, by channel, then by family, then by place.</summary>
     private readonly Field<Complex> residuals;
 
@@ -28,6 +31,8 @@ internal sealed unsafe class CoarseSolve
         var byTile = Enumerable.Range(0, grid.Tree.Count).Where(family => grid.Tree[family].Level == level).ToLookup(grid.Subtrees.TileOf);
         families = [.. grid.Tiles.Select(tile => byTile[tile.Index].ToArray())];
         numbers = Array.ConvertAll(families, int[] (own) => [.. own.SelectMany(Numbers)]);
+        positions = Array.ConvertAll(families, int[] (own) =>
+            [.. own.SelectMany(family => Enumerable.Range(grid.Subtrees.IndexOf(family) * grid.Layout.Places, grid.Layout.Places))]);
         residuals = workspace.Allocate<Complex>("coarse residual", grid.Tiles, tile => numbers[tile.Index].Length * model.Channels);
         updates = workspace.Allocate<Complex>(
             "coarse update", grid.Tiles, tile => tile.Index == Subtrees.Crown ? equations.Length * model.Channels / CoupledChannels : 0)[0];
@@ -44,10 +49,12 @@ internal sealed unsafe class CoarseSolve
     public void Add(GraphBuilder graph)
     {
         Kernel gather = Gather, scatter = Scatter;
-        graph.AddEach(TaskKinds.Transfer, LevelTiles, gather).Reads(grid.Shapes, grid.Residual).Writes(residuals);
+        graph.AddEach(TaskKinds.Transfer, LevelTiles, gather).Reads(grid.Shapes, grid.Residual).Reads(grid.Plans.BlocksOf)
+            .Writes(residuals).OnDevice(GatherOnDevice, isFixed: true);
         graph.Add(TaskKinds.Inversion, updates.Tile, Solve).Reads([.. LevelTiles.Select(tile => residuals[tile])]).Writes(updates);
         graph.AddEach(TaskKinds.Transfer, grid.Tiles, scatter)
-            .Reads(tile => families[tile.Index].Length > 0 ? [grid.Shapes[tile], updates] : []).Writes(grid.Residual);
+            .Reads(tile => families[tile.Index].Length > 0 ? [grid.Shapes[tile], updates, .. grid.Plans.BlocksOf(tile)] : [])
+            .Writes(grid.Residual).OnDevice(ScatterOnDevice, isFixed: true);
     }
 
     private int[] Origin(int family) => [.. Enumerable.Range(0, model.Dimension).Select(axis => grid.Tree.Origin(family, axis))];
@@ -120,11 +127,25 @@ internal sealed unsafe class CoarseSolve
     }
 
     /// <summary>Where a channel's real part lies in a tile's vector, for a place of the tile's families on that level.</summary>
-    private long Offset(TaskContext task, int* table, int at, int channel)
+    private long Offset(TaskContext task, int* table, int at, int channel) =>
+        model.Offset(channel, grid.Sizes[task.Tile.Index].Vertices) + (2L * model.Lanes * table[positions[task.Tile.Index][at]]);
+
+    private void GatherOnDevice(DeviceTask task)
     {
-        var (family, place) = Math.DivRem(at, grid.Layout.Places);
-        int vertex = table[(grid.Subtrees.IndexOf(families[task.Tile.Index][family]) * grid.Layout.Places) + place];
-        return model.Offset(channel, grid.Sizes[task.Tile.Index].Vertices) + (2L * model.Lanes * vertex);
+        int[] own = positions[task.Tile.Index];
+        task.Launch(new CopyPlaces(grid.Plans.OnDevice(task, task.Read(grid.Residual[task.Tile])), task.Constant(own), default,
+            task.Write(residuals[task.Tile]), rowStep: 1, channelStep: own.Length, model.Channels, fillsList: 1), own.Length);
+    }
+
+    private void ScatterOnDevice(DeviceTask task)
+    {
+        task.Clear(grid.Residual[task.Tile]);
+        int[] own = positions[task.Tile.Index];
+        if (own.Length == 0)
+            return;
+        var tile = grid.Plans.OnDevice(task, task.Write(grid.Residual[task.Tile]));
+        task.Launch(new CopyPlaces(tile, task.Constant(own), task.Constant(numbers[task.Tile.Index]), task.Read(updates),
+            rowStep: model.Channels, channelStep: 1, model.Channels, fillsList: 0), own.Length);
     }
 
     private void Gather(TaskContext task)

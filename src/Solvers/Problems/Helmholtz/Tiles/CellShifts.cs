@@ -28,6 +28,12 @@ internal sealed unsafe class CellShifts
 
     public Field<double> Couplings { get; }
 
+    /// <summary>The doubles from one cell to the next, or 0 if all cells are alike.</summary>
+    public int OwnStep => model.Shifts.DiagonalVaries ? model.Lanes : 0;
+
+    /// <inheritdoc cref="OwnStep"/>
+    public int CouplingStep => model.Shifts.CouplingVaries ? model.Lanes * model.Channels : 0;
+
     /// <summary>For each entry with true means and each root of a tile, that of the crown's cell above it.</summary>
     private Field<double> RootMeans { get; }
 

@@ -31,7 +31,11 @@ internal sealed unsafe class HelmholtzCoefficients
     /// <summary>See <see cref="SweepData.Stretches"/>.</summary>
     public Field<Stretch> Stretches { get; }
 
-    private int LoadParts => model.HasLayers ? 2 : 1;
+    /// <summary>The doubles of a number in the load.</summary>
+    public int LoadParts => model.HasLayers ? 2 : 1;
+
+    /// <summary>The factor that a real load leaves out.</summary>
+    public Complex LoadRotation => -model.Solved[0].Mass;
 
     public Block[] BlocksOf(Tile tile) => [Load[tile], Inverses[tile], Stretches[tile]];
 
@@ -82,7 +86,7 @@ internal sealed unsafe class HelmholtzCoefficients
             if (model.HasLayers)
                 new Span<double>(load, length).CopyTo(residual);
             else
-                model.Kernels.Rotate(packs, load, length / model.Lanes, -model.Solved[0].Mass);
+                model.Kernels.Rotate(packs, load, length / model.Lanes, LoadRotation);
         }
     }
 

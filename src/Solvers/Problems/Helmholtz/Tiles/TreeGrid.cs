@@ -21,11 +21,13 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
             Shifts = new CellShifts(Workspace, this);
             (Rims, Coefficients, Roots) =
                 (new SharedVertexSums(Workspace, this), new HelmholtzCoefficients(Workspace, this), new RootExchange(Workspace, this));
+            Plans = new TreePlans(Workspace, this);
 
             var graph = new GraphBuilder(former is null ? "set-up" : "rebuild");
             var census = temporary.Allocate<Census>("census", Tiles, _ => 1);
             Moves = former is null ? 0 : GridInterpolation.Add(graph, temporary, former, this);
             AddCoefficients(graph, census);
+            Plans.Add(graph);
             Workspace.Run(graph, cancellation);
             Count(census.Gather());
         }
@@ -67,6 +69,8 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     public SharedVertexSums Rims { get; }
 
     public RootExchange Roots { get; }
+
+    public TreePlans Plans { get; }
 
     public CellShifts Shifts { get; }
 
@@ -110,6 +114,7 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     {
         foreach (var field in (Field<double>[])[Residual, Coefficients.Load, Coefficients.Inverses, Shifts.Own, Shifts.Couplings])
             field.Dispose();
+        Plans.Tables.Dispose();
     }
 
     private TileSizes[] Number(Workspace temporary, CancellationToken cancellation)
