@@ -4,11 +4,8 @@ namespace TaskSolver.Tasks.Trees;
 internal struct Ascent
 {
     public TileOnDevice Tile;
-    public LeafOperator Operator;
-
-    /// <summary>A pack for each vertex, or with <see cref="LoadParts"/> 1 a real number for each lane, which is then rotated.</summary>
-    public DeviceArray<double> Load;
-    public Complex LoadRotation;
+    public DeviceArray<double> Values;
+    public DeviceArray<LevelFactors> Levels;
 
     /// <summary>What this tile returns to the crown. For the crown, what all tiles have returned, end to end.</summary>
     public DeviceArray<double> Returned;
@@ -21,16 +18,13 @@ internal struct Ascent
     /// <summary>A sum for each group.</summary>
     public DeviceArray<double> Squares;
 
-    /// <summary>0 without a load.</summary>
-    public int LoadParts;
-
     /// <summary>The tile's own roots.</summary>
     public int Roots;
 
-    public int Groups, Injects;
+    public int Groups, Injects, AddsSquares;
 }
 
-/// <summary><see cref="TreeKernels.Ascend"/> on a device, with the load before it and the offer of the rim after it.</summary>
+/// <summary>The rest of <see cref="TreeKernels.Ascend"/>, after <see cref="ApplyLeaves{TDimension}"/>. It offers the rim.</summary>
 internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKernel
     where TDimension : struct, INumeral
 {
@@ -45,33 +39,28 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
     public void Run(DeviceMemory memory, DeviceGroup group)
     {
         var plan = memory.Open(data.Tile.Tables);
-        var squares = group.Shared<double>();
-        int bits = data.Tile.LaneBits, lanes = data.Tile.Lanes;
-        for (int slot = group.Thread; slot < Threads; slot += group.Size)
-            squares[slot] = 0;
+        int bits = data.Tile.LaneBits, lanes = data.Tile.Lanes, finest = plan[TreePlan.FinestLevel];
         for (int at = group.Thread; at < (data.Tile.Plan.RootCount * Corners) << bits; at += group.Size)
             Collect(memory, group.Index, at >> bits, at & (lanes - 1));
-        for (int level = plan[TreePlan.FinestLevel], coarsest = plan[TreePlan.CoarsestLevel]; level >= coarsest; level--)
+        group.Barrier();
+        for (int level = finest, coarsest = plan[TreePlan.CoarsestLevel]; level >= coarsest; level--)
         {
-            group.Barrier();
-            int end = plan[TreePlan.VertexStarts + level + 1] << bits;
-            for (int slot = group.Thread; slot < Threads; slot += group.Size)
-            {
-                for (int at = (plan[TreePlan.VertexStarts + level] << bits) + slot; at < end; at += Threads)
-                    squares[slot] += Gather(memory, group.Index, level, at >> bits, at & (lanes - 1));
-            }
-
+            // Only the crown has refined cells on its finest level.
+            int end = level < finest || data.Tile.Plan.RootCount > 0 ? plan[TreePlan.VertexStarts + level + 1] << bits : 0;
+            for (int at = (plan[TreePlan.VertexStarts + level] << bits) + group.Thread; at < end; at += group.Size)
+                Gather(memory, group.Index, at >> bits, at & (lanes - 1));
             group.Barrier();
             end = (plan[TreePlan.FamilyStarts + level + 1] * Corners) << bits;
             for (int at = ((plan[TreePlan.FamilyStarts + level] * Corners) << bits) + group.Thread; at < end; at += group.Size)
                 Restrict(memory, group.Index, level, at >> bits, at & (lanes - 1));
+            group.Barrier();
         }
 
-        group.AddShared<double>(Threads);
-        if (group.Thread == 0)
-            memory.Open(data.Squares)[group.Index] = squares[0];
         for (int at = group.Thread; at < data.Tile.Plan.RimCount << bits; at += group.Size)
             Offer(memory, group.Index, at >> bits, at & (lanes - 1));
+        group.Barrier();
+        if (data.AddsSquares != 0)
+            AddSquares(memory, group);
     }
 
     /// <summary>The crown takes in one corner of another tile's root.</summary>
@@ -90,34 +79,40 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
         }
     }
 
-    /// <summary>Forms the residual of a vertex, and gives its weighted square if that counts here.</summary>
+    /// <summary>Adds to a vertex's residual what the finer level has restricted to the cells round it.</summary>
     [MethodImpl(Inline)]
-    private double Gather(DeviceMemory memory, int group, int level, int rank, int lane)
+    private void Gather(DeviceMemory memory, int group, int rank, int lane)
     {
         var plan = memory.Open(data.Tile.Tables);
-        int count = data.Tile.Plan.VertexCount, vertex = plan[data.Tile.Plan.Vertices + rank];
-        int mark = memory.Open(data.Tile.Marks)[vertex];
-        Complex sum = new(0, 0);
-        if (data.LoadParts == 2)
-            sum = data.Tile.Open(memory, data.Load, group, count)[vertex, lane];
-        else if (data.LoadParts == 1)
-            sum = data.LoadRotation * memory.Open(data.Load)[(((group * count) + vertex) << data.Tile.LaneBits) + lane];
-
-        // The end is not a constant, or else the compiler would repeat the whole operator for each corner.
-        for (int at = data.Tile.Plan.Cells + rank, corner = 0; at < data.Tile.Plan.Length; at += count, corner++)
+        int vertex = plan[data.Tile.Plan.Vertices + rank];
+        var residual = Residual(memory, group);
+        var sum = residual[vertex, lane];
+        for (int corner = 0; corner < Corners; corner++)
         {
-            int cell = plan[at], kind = cell & TreePlan.Refined, index = cell >> TreePlan.KindBits;
-            if (kind != TreePlan.Refined)
-                sum -= data.Operator.Row<TDimension>(memory, data.Tile, new(index, corner, kind, level), group, lane);
-            else if (cell != TreePlan.NoCell)
-                sum += Restricted(memory, group)[(index * Corners) + corner, lane];
+            int cell = plan[data.Tile.Plan.Cells + (corner * data.Tile.Plan.VertexCount) + vertex];
+            if (cell != TreePlan.NoCell && (cell & TreePlan.Refined) == TreePlan.Refined)
+                sum += Restricted(memory, group)[((cell >> TreePlan.KindBits) * Corners) + corner, lane];
         }
 
-        var residual = Residual(memory, group);
         residual[vertex, lane] = sum;
-        sum *= memory.Open(data.Operator.Levels)[level].Weight;
-        bool counts = (mark & (VertexBits.Counted | VertexBits.Rim)) == VertexBits.Counted;
-        return counts ? (sum.Real * sum.Real) + (sum.Imaginary * sum.Imaginary) : 0;
+    }
+
+    /// <summary>Adds up the weighted squares of the unknowns. Those on the rim are zero by now.</summary>
+    [MethodImpl(Inline)]
+    private void AddSquares(DeviceMemory memory, DeviceGroup group)
+    {
+        var squares = group.Shared<double>();
+        for (int slot = group.Thread; slot < Threads; slot += group.Size)
+        {
+            double sum = 0;
+            for (int at = slot; at < data.Tile.Plan.VertexCount << data.Tile.LaneBits; at += Threads)
+                sum += data.Tile.Square(memory, data.Levels, at >> data.Tile.LaneBits, Residual(memory, group.Index)[at]);
+            squares[slot] = sum;
+        }
+
+        group.AddShared<double>(Threads);
+        if (group.Thread == 0)
+            memory.Open(data.Squares)[group.Index] = squares[0];
     }
 
     /// <summary>Restricts a family's own vertices to one corner of its parent. All families at a corner inject the same value.</summary>
@@ -132,7 +127,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
         Packs residual = Residual(memory, group), values = Values(memory, group), restricted = Restricted(memory, group);
         Complex sum = new(0, 0), value = values[table[(family.Index * Places) + (3 * step)], lane];
         for (int vertex = family.FirstVertex; vertex < family.EndVertex; vertex++)
-            sum += shares[places[vertex]] * residual[vertex, lane];
+            sum += shares[places[vertex] & byte.MaxValue].Times(residual[vertex, lane]);
         if (family.ParentCorner >= 0)
         {
             restricted[(family.Index * Corners) + corner, lane] = sum;
@@ -160,7 +155,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
     private Packs Residual(DeviceMemory memory, int group) => data.Tile.Open(memory, data.Tile.Residual, group, data.Tile.Plan.VertexCount);
 
     [MethodImpl(Inline)]
-    private Packs Values(DeviceMemory memory, int group) => data.Tile.Open(memory, data.Operator.Values, group, data.Tile.Plan.VertexCount);
+    private Packs Values(DeviceMemory memory, int group) => data.Tile.Open(memory, data.Values, group, data.Tile.Plan.VertexCount);
 
     [MethodImpl(Inline)]
     private Packs Restricted(DeviceMemory memory, int group) =>
@@ -199,8 +194,7 @@ internal readonly struct CompleteRim(
     private double Complete(DeviceMemory memory, int group, int position, int lane)
     {
         var plan = memory.Open(tile.Tables);
-        int vertex = plan[tile.Plan.RimVertices + position], mark = memory.Open(tile.Marks)[vertex];
-        double weight = memory.Open(levels)[plan[tile.Plan.Levels + vertex]].Weight;
+        int vertex = plan[tile.Plan.RimVertices + position];
         Complex sum = new(0, 0);
         for (int at = plan[tile.Plan.RimStarts + position], end = plan[tile.Plan.RimStarts + position + 1]; at < end; at++)
         {
@@ -210,7 +204,6 @@ internal readonly struct CompleteRim(
 
         var residual = tile.Open(memory, tile.Residual, group, tile.Plan.VertexCount);
         residual[vertex, lane] = sum;
-        sum *= weight;
-        return (mark & VertexBits.Counted) != 0 ? (sum.Real * sum.Real) + (sum.Imaginary * sum.Imaginary) : 0;
+        return tile.Square(memory, levels, vertex, sum);
     }
 }

@@ -71,7 +71,7 @@ internal readonly struct DescendTile<TDimension>(Descent data) : IDeviceGroupKer
         if (data.Relaxes != 0 && level > data.FirstLevel)
         {
             int vertex = table[(family.Index * Places) + (3 * step)];
-            coarse -= RelaxationOf(memory, vertex).Withheld * Update(memory, group, level, vertex, lane);
+            coarse -= RelaxationOf(memory, vertex).Withheld.Times(Update(memory, group, level, vertex, lane));
         }
 
         var corners = CornersOf(memory, group);
@@ -89,7 +89,7 @@ internal readonly struct DescendTile<TDimension>(Descent data) : IDeviceGroupKer
         var shares = memory.Open(data.Tile.Shares) + (home & (Places - 1));
         Complex value = values[vertex, lane], correction = Update(memory, group, level, vertex, lane);
         for (int corner = 0; corner < Corners; corner++)
-            correction += shares[corner * Places] * corners[((home >> (2 * TDimension.Value)) * Corners) + corner, lane];
+            correction += shares[corner * Places].Times(corners[((home >> (2 * TDimension.Value)) * Corners) + corner, lane]);
         residual[vertex, lane] = correction;
         values[vertex, lane] = value + correction;
     }

@@ -41,6 +41,10 @@ internal static class PacksOnDevice
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Packs Open(this DeviceMemory memory, DeviceArray<double> array, int lanes) => new(memory.Open(array), lanes);
 
+    /// <summary>The operator of <see cref="Complex"/> for this looks for infinities, which costs a GPU more than the product.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Complex Times(this double factor, Complex number) => new(factor * number.Real, factor * number.Imaginary);
+
     /// <summary>Lets the task's next launches reach any number of arrays, by a table of their places.</summary>
     public static DeviceArray<DeviceArray<double>> Table(this DeviceTask task, DeviceArray<double>[] arrays)
     {

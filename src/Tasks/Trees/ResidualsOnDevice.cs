@@ -14,12 +14,12 @@ internal readonly struct WeighVertices(
     public void Run(DeviceMemory memory, int item)
     {
         int vertex = item >> tile.LaneBits, count = tile.Plan.VertexCount;
-        double weight = memory.Open(levels)[memory.Open(tile.Tables)[tile.Plan.Levels + vertex]].Of(memory.Open(tile.Marks)[vertex]);
+        double weight = memory.Open(levels)[memory.Open(tile.Tables)[tile.Plan.Levels + vertex]].Of(tile.MarkOf(memory, vertex));
         for (int group = 0; group < groups; group++)
         {
             var target = tile.Open(memory, tile.Residual, group, count);
-            var added = weight * tile.Open(memory, source, group, count)[item];
-            target[item] = keep == 0 ? added : (keep * target[item]) + added;
+            var added = weight.Times(tile.Open(memory, source, group, count)[item]);
+            target[item] = keep == 0 ? added : keep.Times(target[item]) + added;
         }
     }
 }

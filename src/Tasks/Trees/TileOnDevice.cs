@@ -7,7 +7,7 @@ namespace TaskSolver.Tasks.Trees;
 /// </remarks>
 internal struct TileOnDevice
 {
-    public const int Threads = 512;
+    public const int Threads = 1024;
 
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
@@ -33,6 +33,19 @@ internal struct TileOnDevice
     [MethodImpl(Inline)]
     public readonly Packs Open(DeviceMemory memory, DeviceArray<double> array, int group, int packs) =>
         memory.Open(array + ((2 * group * packs) << LaneBits), Lanes);
+
+    /// <summary>What the residual of a vertex adds to the squared norm.</summary>
+    [MethodImpl(Inline)]
+    public readonly double Square(DeviceMemory memory, DeviceArray<LevelFactors> levels, int vertex, Complex residual)
+    {
+        var weighted = memory.Open(levels)[memory.Open(Tables)[Plan.Levels + vertex]].Weight.Times(residual);
+        double square = (weighted.Real * weighted.Real) + (weighted.Imaginary * weighted.Imaginary);
+        return MarkOf(memory, vertex) >= VertexBits.Counted ? square : 0;
+    }
+
+    /// <summary>The <see cref="VertexBits"/>. ILGPU's OpenCL code takes a byte as signed, hence the mask.</summary>
+    [MethodImpl(Inline)]
+    public readonly int MarkOf(DeviceMemory memory, int vertex) => memory.Open(Marks)[vertex] & byte.MaxValue;
 
     /// <summary>An entry of a table of records in the plan.</summary>
     [MethodImpl(Inline)]

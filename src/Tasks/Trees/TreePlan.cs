@@ -44,7 +44,7 @@ internal readonly struct TreePlan
     /// <summary>For each vertex, its level.</summary>
     public readonly int Levels;
 
-    /// <summary>For each corner and rank, the cell that has the vertex as that corner.</summary>
+    /// <summary>For each corner and vertex, the cell that has the vertex as that corner.</summary>
     /// <remarks>Above its kind, a leaf has the vertex's position in the table, and a refined cell the family or root within it.</remarks>
     public readonly int Cells;
 

@@ -24,7 +24,8 @@ public sealed class HelmholtzOnDeviceTests
             Tiled with { Krylov = KrylovMethod.BiCgStab, Cycles = 1 }, 2),
         ["four dimensions"] = new(Waves with { Cells = 3, Shift = [9], Layers = ["ymin", "tmax"], Rotation = 20, Source = ["1 + z + t"] },
             new() { Krylov = KrylovMethod.Gmres, Cycles = 1 }, 2),
-        ["GMRES with a direct solve"] = new(Waves with { Source = ["1 + x", "y"] }, Tiled with { Cycles = 2 }, 3),
+        ["GMRES with a direct solve"] =
+            new(new() { Dimension = 3, Cells = 9, Shift = [5], Source = ["1 + x", "y"] }, Tiled with { Cycles = 2 }, 3),
     };
 
     internal static IEnumerable<DeviceSample> AllSamples =>

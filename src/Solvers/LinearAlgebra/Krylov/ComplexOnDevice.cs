@@ -51,7 +51,7 @@ internal readonly struct CoefficientOnDevice(DeviceTask task, Coefficient coeffi
     private readonly RatioOnDevice first = new(task, coefficient.First), second = new(task, coefficient.Second);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Complex Read(DeviceMemory memory) => constant * (first.Read(memory) * second.Read(memory));
+    public Complex Read(DeviceMemory memory) => constant.Times(first.Read(memory) * second.Read(memory));
 
     private readonly struct RatioOnDevice(DeviceTask task, Ratio? ratio)
     {

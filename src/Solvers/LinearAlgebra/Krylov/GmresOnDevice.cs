@@ -48,7 +48,8 @@ internal sealed unsafe partial class Gmres<T>
     private void AdvanceOnDevice(DeviceTask task) => task.Launch(new AdvanceGmres(
         task.Read(move), new(Table(task, basis, writes: true), task.Read(remainders.Totals)),
         new(Table(task, directions, writes: true), task.Read(state) + GmresCycle.HeaderLength), task.Read(image[task.Tile]),
-        task.Read(preconditioned[task.Tile]), task.Write(Solution[task.Tile]), task.Write(Residual[task.Tile]), Restart, Lanes), Numbers(task));
+        task.Read(preconditioned[task.Tile]), task.Write(Solution[task.Tile]), task.Write(Residual[task.Tile]), Restart, Lanes),
+        Numbers(task));
 }
 
 /// <summary>Some complex vectors, with a weight for each.</summary>
@@ -103,17 +104,18 @@ internal readonly struct AdvanceGmres(
         var move = memory.Open(moves)[0];
         int step = (int)move.Step;
         Packs x = memory.Open(solution, lanes), r = memory.Open(residual, lanes), latest = directions.Open(memory, step, lanes);
-        Complex formerSolution = x[item], formerResidual = r[item], start = move.InversePivot * memory.Open(preconditioned, lanes)[item];
+        Complex formerSolution = x[item], formerResidual = r[item];
+        var start = move.InversePivot.Times(memory.Open(preconditioned, lanes)[item]);
         var next = basis.Subtract(memory, memory.Open(image, lanes)[item], step + 1, item, lanes);
         var direction = directions.Subtract(memory, start, step, item, lanes);
         if (step + 1 < restart)
         {
             var following = basis.Open(memory, step + 1, lanes);
-            following[item] = move.InverseNorm * next;
+            following[item] = move.InverseNorm.Times(next);
         }
 
         latest[item] = direction;
         x[item] = formerSolution + (move.StepLength * direction);
-        r[item] = (move.KeptResidual * formerResidual) + (move.AddedImage * next);
+        r[item] = move.KeptResidual.Times(formerResidual) + (move.AddedImage * next);
     }
 }

@@ -36,6 +36,10 @@ internal sealed class SweepOnDevice(TreeSweep sweep)
             task.LaunchGroups(new DescendTile<TDimension>(DescentOf(task, tile, values, corners)), model.Groups, 0);
         if (!ascends)
             return;
+        var leaves = OperatorOf(task, tile, values);
+        task.Launch(new ApplyLeaves<TDimension>(leaves, 0), tile.Plan.VertexCount * model.Lanes);
+        for (int group = 1; group < model.Groups; group++)
+            task.LaunchBeside(new ApplyLeaves<TDimension>(leaves, group), tile.Plan.VertexCount * model.Lanes);
         var ascent = AscentOf(task, tile, values, corners);
         task.LaunchGroups(new AscendTile<TDimension>(ascent), model.Groups, SharedBytes);
         if (sweep.Square is not null && model.Groups > 1)
@@ -61,25 +65,28 @@ internal sealed class SweepOnDevice(TreeSweep sweep)
     private Ascent AscentOf(DeviceTask task, TileOnDevice tile, DeviceArray<double> values, DeviceArray<double> corners) => new()
     {
         Tile = tile,
-        Operator = OperatorOf(task, values),
+        Values = values,
+        Levels = task.Constant(sweep.Levels!),
         Restricted = corners,
-        Load = sweep.Loads(task.Tile) ? task.Read(grid.Coefficients.Load[task.Tile]) : default,
-        LoadParts = sweep.Loads(task.Tile) ? grid.Coefficients.LoadParts : 0,
-        LoadRotation = grid.Coefficients.LoadRotation,
         Returned = task.Tile.Index == Subtrees.Crown ? CollectReturned(task) : task.Write(grid.Roots.Returned[task.Tile]),
         Roots = grid.Subtrees[task.Tile.Index].Roots,
         RimParts = task.Write(grid.Rims.Parts[task.Tile]),
+        AddsSquares = sweep.Square is null ? 0 : 1,
         Squares = sweep.Square is null || model.Groups > 1 ? task.Scratch<double>(model.Groups) : task.Write(sweep.Square.Parts[task.Tile]),
         Groups = model.Groups,
         Injects = sweep.Changes ? 1 : 0,
     };
 
-    private LeafOperator OperatorOf(DeviceTask task, DeviceArray<double> values)
+    private LeafOperator OperatorOf(DeviceTask task, TileOnDevice tile, DeviceArray<double> values)
     {
         Block<double> own = grid.Shifts.Own[task.Tile], couplings = grid.Shifts.Couplings[task.Tile];
         return new()
         {
+            Tile = tile,
             Values = values,
+            Load = sweep.Loads(task.Tile) ? task.Read(grid.Coefficients.Load[task.Tile]) : default,
+            LoadParts = sweep.Loads(task.Tile) ? grid.Coefficients.LoadParts : 0,
+            LoadRotation = grid.Coefficients.LoadRotation,
             Levels = task.Constant(sweep.Levels!),
             Stretches = model.Layers.AreGraded ? task.Read(grid.Coefficients.Stretches[task.Tile]) : default,
             Shifts = task.Read(own),

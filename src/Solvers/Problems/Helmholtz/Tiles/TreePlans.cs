@@ -43,15 +43,15 @@ internal sealed unsafe class TreePlans
     private void Fill(TaskContext task)
     {
         var (shape, plan) = (grid.Shape(task, task.Tile), this[task.Tile]);
-        int* tables = task.Out(Tables[task.Tile]), ranks = task.Temporary<int>(plan.VertexCount);
-        ListByLevel(shape, plan, tables, ranks);
+        int* tables = task.Out(Tables[task.Tile]);
+        ListByLevel(shape, plan, tables);
         ListRoots(plan, tables);
-        ListCells(shape, plan, tables, ranks);
+        ListCells(shape, plan, tables);
         ListRim(task, plan, tables);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ListByLevel(TreeTile shape, TreePlan plan, int* tables, int* ranks)
+    private void ListByLevel(TreeTile shape, TreePlan plan, int* tables)
     {
         int level = tables[TreePlan.CoarsestLevel] = shape.Families[0].Level;
         for (int listed = 0, rank = 0; listed < shape.Count; level++)
@@ -65,7 +65,7 @@ internal sealed unsafe class TreePlans
                     new(index, family->FirstVertex, family->EndVertex, family->ParentCorner);
                 for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++, rank++)
                 {
-                    (ranks[vertex], tables[plan.Vertices + rank], tables[plan.Levels + vertex]) = (rank, vertex, level);
+                    (tables[plan.Vertices + rank], tables[plan.Levels + vertex]) = (vertex, level);
                     tables[plan.Homes + rank] = (index * grid.Layout.Places) + shape.Places[vertex];
                 }
             }
@@ -86,7 +86,7 @@ internal sealed unsafe class TreePlans
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ListCells(TreeTile shape, TreePlan plan, int* tables, int* ranks)
+    private void ListCells(TreeTile shape, TreePlan plan, int* tables)
     {
         var layout = grid.Layout;
         new Span<int>(tables + plan.Cells, plan.Length - plan.Cells).Fill(TreePlan.NoCell);
@@ -112,7 +112,7 @@ internal sealed unsafe class TreePlans
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         void Enter(int lowest, int corner, int number, int kind) =>
-            tables[plan.Cells + (corner * plan.VertexCount) + ranks[shape.Table[lowest + layout.Steps[corner]]]] =
+            tables[plan.Cells + (corner * plan.VertexCount) + shape.Table[lowest + layout.Steps[corner]]] =
                 (number << TreePlan.KindBits) | kind;
     }
 
