@@ -3,7 +3,7 @@ namespace TaskSolver.Tasks.Trees;
 /// <summary>What <see cref="ApplyLeaves{TDimension}"/> works on. The names are those of <see cref="SweepData"/>.</summary>
 internal struct LeafOperator
 {
-    public TileOnDevice Tile;
+    public TreeOnDevice Tile;
     public DeviceArray<double> Values, Shifts, Couplings;
     public DeviceArray<Stretch> Stretches;
     public DeviceArray<LevelFactors> Levels;
@@ -57,7 +57,7 @@ internal readonly struct ApplyLeaves<TDimension>(LeafOperator data, int group) :
     [MethodImpl(Inline)]
     private Complex Row(DeviceMemory memory, LevelFactors level, int position, int corner, int kind, int lane)
     {
-        int family = position >> (2 * TDimension.Value), lowest = position - TileOnDevice.StepOf(corner), cell = family;
+        int family = position >> (2 * TDimension.Value), lowest = position - TreeOnDevice.StepOf(corner), cell = family;
         for (int axis = TDimension.Value - 1; axis >= 0; axis--)
             cell = (3 * cell) + (lowest >> (2 * axis) & 3);
         var row = new CellRow(memory.Open(data.Tile.Table) + position, corner, level.Blend);

@@ -3,7 +3,7 @@ namespace TaskSolver.Tasks.Trees;
 /// <summary>What <see cref="AscendTile{TDimension}"/> works on.</summary>
 internal struct Ascent
 {
-    public TileOnDevice Tile;
+    public TreeOnDevice Tile;
     public DeviceArray<double> Values;
     public DeviceArray<LevelFactors> Levels;
 
@@ -30,7 +30,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    public static int Threads => TileOnDevice.Threads;
+    public static int Threads => TreeOnDevice.Threads;
 
     private static int Corners { [MethodImpl(Inline)] get => 1 << TDimension.Value; }
 
@@ -74,7 +74,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
         restricted[(data.Tile.Plan.FamilyCount * Corners) + listed, lane] = returned[pack, lane];
         if (data.Injects != 0)
         {
-            int vertex = memory.Open(data.Tile.Table)[root.Corner + TileOnDevice.StepOf(corner)];
+            int vertex = memory.Open(data.Tile.Table)[root.Corner + TreeOnDevice.StepOf(corner)];
             values[vertex, lane] = returned[pack + (root.Count * Corners), lane];
         }
     }
@@ -121,7 +121,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
     {
         var family = data.Tile.Listed<ListedFamily>(memory, TreePlan.Families, listed >> TDimension.Value);
         var table = memory.Open(data.Tile.Table);
-        int corner = listed & (Corners - 1), step = TileOnDevice.StepOf(corner);
+        int corner = listed & (Corners - 1), step = TreeOnDevice.StepOf(corner);
         var places = memory.Open(data.Tile.Places);
         var shares = memory.Open(data.Tile.Shares) + (corner * Places);
         Packs residual = Residual(memory, group), values = Values(memory, group), restricted = Restricted(memory, group);
@@ -165,10 +165,10 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
 /// <summary>One group adds up all tiles' parts on a tile's rim, in the order of the tiles, and adds the squares to the tile's sum.</summary>
 /// <param name="neighbours">The parts of each neighbour.</param>
 internal readonly struct CompleteRim(
-    TileOnDevice tile, DeviceArray<DeviceArray<double>> neighbours, DeviceArray<LevelFactors> levels, DeviceArray<double> square,
+    TreeOnDevice tile, DeviceArray<DeviceArray<double>> neighbours, DeviceArray<LevelFactors> levels, DeviceArray<double> square,
     int addsSquares, int groups) : IDeviceGroupKernel
 {
-    public static int Threads => TileOnDevice.Threads;
+    public static int Threads => TreeOnDevice.Threads;
 
     public void Run(DeviceMemory memory, DeviceGroup group)
     {

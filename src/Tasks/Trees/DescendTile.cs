@@ -3,7 +3,7 @@ namespace TaskSolver.Tasks.Trees;
 /// <summary>What <see cref="DescendTile{TDimension}"/> works on. The names are those of <see cref="SweepData"/>.</summary>
 internal struct Descent
 {
-    public TileOnDevice Tile;
+    public TreeOnDevice Tile;
     public DeviceArray<double> Values, Inverses;
     public DeviceArray<Relaxation> Relaxation;
 
@@ -28,7 +28,7 @@ internal readonly struct DescendTile<TDimension>(Descent data) : IDeviceGroupKer
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    public static int Threads => TileOnDevice.Threads;
+    public static int Threads => TreeOnDevice.Threads;
 
     private static int Corners { [MethodImpl(Inline)] get => 1 << TDimension.Value; }
 
@@ -60,7 +60,7 @@ internal readonly struct DescendTile<TDimension>(Descent data) : IDeviceGroupKer
     {
         var family = data.Tile.Listed<ListedFamily>(memory, TreePlan.Families, listed >> TDimension.Value);
         var table = memory.Open(data.Tile.Table);
-        int corner = listed & (Corners - 1), step = TileOnDevice.StepOf(corner);
+        int corner = listed & (Corners - 1), step = TreeOnDevice.StepOf(corner);
 
         // The corners of the whole cube, which is the parent of level 1, are zero.
         Complex coarse = new(0, 0);
@@ -98,7 +98,7 @@ internal readonly struct DescendTile<TDimension>(Descent data) : IDeviceGroupKer
     private void Hand(DeviceMemory memory, int group, int listed, int lane)
     {
         var root = data.Tile.Listed<ListedRoot>(memory, data.Tile.Plan.Roots, listed >> TDimension.Value);
-        int vertex = memory.Open(data.Tile.Table)[root.Corner + TileOnDevice.StepOf(listed & (Corners - 1))];
+        int vertex = memory.Open(data.Tile.Table)[root.Corner + TreeOnDevice.StepOf(listed & (Corners - 1))];
         var handed = Handed(memory, group);
         handed[listed, lane] = Residual(memory, group)[vertex, lane];
     }

@@ -9,7 +9,7 @@ internal readonly record struct LevelWeights(double Full, double Light)
 
 /// <summary>target = keep·target + weight·source, where the target is the tile's residual. An item is one lane of a vertex.</summary>
 internal readonly struct WeighVertices(
-    TileOnDevice tile, DeviceArray<double> source, DeviceArray<LevelWeights> levels, double keep, int groups) : IDeviceKernel
+    TreeOnDevice tile, DeviceArray<double> source, DeviceArray<LevelWeights> levels, double keep, int groups) : IDeviceKernel
 {
     public void Run(DeviceMemory memory, int item)
     {
@@ -30,7 +30,7 @@ internal readonly struct WeighVertices(
 /// <param name="rowStep">In the list, from one row to the next.</param>
 /// <param name="channelStep">In the list, from one channel to the next.</param>
 internal readonly struct CopyPlaces(
-    TileOnDevice tile, DeviceArray<int> positions, DeviceArray<int> numbers, DeviceArray<Complex> list, int rowStep, int channelStep,
+    TreeOnDevice tile, DeviceArray<int> positions, DeviceArray<int> numbers, DeviceArray<Complex> list, int rowStep, int channelStep,
     int channels, int fillsList) : IDeviceKernel
 {
     public void Run(DeviceMemory memory, int item)

@@ -48,7 +48,7 @@ internal sealed class AdaptiveGrid : IDisposable
     {
         if (model == Grid?.Model)
             return;
-        var need = HelmholtzMemory.OfGrid(model, model.RegularCells(model.CoarsestLevel)) + HelmholtzMemory.OfFactors(model);
+        var need = Need(model, model.RegularCells(model.CoarsestLevel)) + HelmholtzMemory.OfFactors(model);
         string advice = "use fewer cells or channels" + (model.Options.TileCells is null ? "" : ", or the default tile size");
         Bytes = MemoryBudget.Verify(runtime, need, advice);
         if (model.RegularCells(model.CoarsestLevel) > Array.MaxLength)
@@ -111,7 +111,7 @@ internal sealed class AdaptiveGrid : IDisposable
     public void Change(Spacetree tree, CancellationToken cancellation)
     {
         // The present grid frees about half of its fields before the next one is made.
-        var (next, half) = (HelmholtzMemory.OfGrid(Model, tree.Cells), Grid.Workspace.Bytes / 2.0);
+        var (next, half) = (Need(Model, tree.Cells), Grid.Workspace.Bytes / 2.0);
         MemoryBudget.Verify(runtime, next with { Fields = next.Fields - half }, "set a lower limit on the vertices");
         Bytes = Math.Max(Bytes, (next with { Fields = next.Fields + half } + HelmholtzMemory.OfFactors(Model)).Peak(runtime.Processes));
         Install(Model, tree, inherits: true, cancellation);
@@ -138,6 +138,9 @@ internal sealed class AdaptiveGrid : IDisposable
     }
 
     public void Dispose() => Grid.Dispose();
+
+    private MemoryNeed Need(HelmholtzModel model, double cells) =>
+        HelmholtzMemory.OfGrid(model, cells) + (runtime.Partition.HasDevices ? HelmholtzMemory.OfPlans(model, cells) : default);
 
     private void Install(HelmholtzModel model, Spacetree tree, bool inherits, CancellationToken cancellation)
     {

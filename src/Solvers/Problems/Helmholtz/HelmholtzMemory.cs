@@ -37,6 +37,15 @@ internal static class HelmholtzMemory
         return isGmres ? need + Gmres<double>.Memory(model.Method.Restart(vector), steps, vector, tiles) : need;
     }
 
+    /// <summary>The <see cref="TreePlans"/>, which only a device needs.</summary>
+    public static MemoryNeed OfPlans(HelmholtzModel model, double cells)
+    {
+        const int VertexTables = 3, RimEntries = 24;
+        double vertices = VerticesPerCell(model, cells);
+        double entries = (vertices * (VertexTables + (1 << model.Dimension))) + (RimEntries * (vertices - 1));
+        return new() { Fields = sizeof(int) * cells * entries };
+    }
+
     /// <summary>Nested dissection's factors on the coarse level, which all grids of a solve share.</summary>
     public static MemoryNeed OfFactors(HelmholtzModel model)
     {

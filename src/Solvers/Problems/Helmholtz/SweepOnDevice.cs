@@ -5,7 +5,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>The device forms of the tasks of a <see cref="TreeSweep"/>. What changes from sweep to sweep lies in blocks.</summary>
 internal sealed class SweepOnDevice(TreeSweep sweep)
 {
-    private const int SharedBytes = TileOnDevice.Threads * sizeof(double);
+    private const int SharedBytes = TreeOnDevice.Threads * sizeof(double);
 
     private readonly TreeGrid grid = sweep.Grid;
     private readonly HelmholtzModel model = sweep.Grid.Model;
@@ -46,7 +46,7 @@ internal sealed class SweepOnDevice(TreeSweep sweep)
             task.AddUp(task.Write(sweep.Square.Parts[task.Tile]), ascent.Squares, model.Groups);
     }
 
-    private Descent DescentOf(DeviceTask task, TileOnDevice tile, DeviceArray<double> values, DeviceArray<double> corners) => new()
+    private Descent DescentOf(DeviceTask task, TreeOnDevice tile, DeviceArray<double> values, DeviceArray<double> corners) => new()
     {
         Tile = tile,
         Values = values,
@@ -62,7 +62,7 @@ internal sealed class SweepOnDevice(TreeSweep sweep)
         FirstLevel = sweep.FirstLevel,
     };
 
-    private Ascent AscentOf(DeviceTask task, TileOnDevice tile, DeviceArray<double> values, DeviceArray<double> corners) => new()
+    private Ascent AscentOf(DeviceTask task, TreeOnDevice tile, DeviceArray<double> values, DeviceArray<double> corners) => new()
     {
         Tile = tile,
         Values = values,
@@ -77,7 +77,7 @@ internal sealed class SweepOnDevice(TreeSweep sweep)
         Injects = sweep.Changes ? 1 : 0,
     };
 
-    private LeafOperator OperatorOf(DeviceTask task, TileOnDevice tile, DeviceArray<double> values)
+    private LeafOperator OperatorOf(DeviceTask task, TreeOnDevice tile, DeviceArray<double> values)
     {
         Block<double> own = grid.Shifts.Own[task.Tile], couplings = grid.Shifts.Couplings[task.Tile];
         return new()

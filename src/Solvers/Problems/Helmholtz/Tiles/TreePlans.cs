@@ -24,7 +24,7 @@ internal sealed unsafe class TreePlans
     public void Add(GraphBuilder graph) => graph.AddEach(TaskKinds.Setup, areNeeded ? grid.Tiles : [], Fill)
         .Reads(grid.Shapes, grid.Rims.Vertices, grid.Rims.Links).Writes(Tables);
 
-    public TileOnDevice OnDevice(DeviceTask task, DeviceArray<double> residual)
+    public TreeOnDevice OnDevice(DeviceTask task, DeviceArray<double> residual)
     {
         var (table, places) = TreeTile.Find(task.Read(grid.Shapes[task.Tile]), grid.Subtrees[task.Tile.Index].Families, grid.Layout);
         return new()

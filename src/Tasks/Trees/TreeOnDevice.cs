@@ -5,7 +5,7 @@ namespace TaskSolver.Tasks.Trees;
 /// One group of threads sweeps over a tile for one group of channels, with a barrier between the levels. So a sweep takes the same few
 /// launches however deep the tree is. Neighbouring threads take the lanes of a pack, and then the next vertex.
 /// </remarks>
-internal struct TileOnDevice
+internal struct TreeOnDevice
 {
     public const int Threads = 1024;
 
