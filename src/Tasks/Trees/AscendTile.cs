@@ -127,7 +127,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
         Packs residual = Residual(memory, group), values = Values(memory, group), restricted = Restricted(memory, group);
         Complex sum = new(0, 0), value = values[table[(family.Index * Places) + (3 * step)], lane];
         for (int vertex = family.FirstVertex; vertex < family.EndVertex; vertex++)
-            sum += shares[places[vertex] & byte.MaxValue].Times(residual[vertex, lane]);
+            sum += shares[places[vertex]].Times(residual[vertex, lane]);
         if (family.ParentCorner >= 0)
         {
             restricted[(family.Index * Corners) + corner, lane] = sum;
@@ -175,7 +175,7 @@ internal readonly struct CompleteRim(
         var squares = group.Shared<double>();
         for (int slot = group.Thread; slot < Threads; slot += group.Size)
         {
-            double sum = 0;
+            double sum = slot == 0 && addsSquares != 0 ? memory.Open(square)[0] : 0;
             for (int channels = 0; channels < groups; channels++)
             {
                 for (int at = slot; at < tile.Plan.RimCount << tile.LaneBits; at += Threads)
@@ -187,7 +187,7 @@ internal readonly struct CompleteRim(
 
         group.AddShared<double>(Threads);
         if (group.Thread == 0 && addsSquares != 0)
-            memory.Open(square)[0] += squares[0];
+            memory.Open(square)[0] = squares[0];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

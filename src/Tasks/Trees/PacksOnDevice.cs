@@ -58,17 +58,18 @@ internal static class PacksOnDevice
     public static void Clear(this DeviceTask task, Block<double> block) =>
         task.Launch(new ClearValues(task.Write(block)), block.Length);
 
-    /// <summary>Leaves the sum of some shared values in the first of them, for thread 0. Their count is a power of two.</summary>
+    /// <summary>Leaves the sum of some shared values in the first of them. Their count is a power of two.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddShared<T>(this DeviceGroup group, int count)
         where T : unmanaged, IAdditionOperators<T, T, T>
     {
         var terms = group.Shared<T>();
+        group.Barrier();
         for (int half = count >> 1; half > 0; half >>= 1)
         {
-            group.Barrier();
             for (int at = group.Thread; at < half; at += group.Size)
                 terms[at] += terms[at + half];
+            group.Barrier();
         }
     }
 }

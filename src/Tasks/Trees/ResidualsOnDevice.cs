@@ -14,7 +14,7 @@ internal readonly struct WeighVertices(
     public void Run(DeviceMemory memory, int item)
     {
         int vertex = item >> tile.LaneBits, count = tile.Plan.VertexCount;
-        double weight = memory.Open(levels)[memory.Open(tile.Tables)[tile.Plan.Levels + vertex]].Of(tile.MarkOf(memory, vertex));
+        double weight = memory.Open(levels)[memory.Open(tile.Tables)[tile.Plan.Levels + vertex]].Of(memory.Open(tile.Marks)[vertex]);
         for (int group = 0; group < groups; group++)
         {
             var target = tile.Open(memory, tile.Residual, group, count);

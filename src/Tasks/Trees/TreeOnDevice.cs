@@ -40,12 +40,8 @@ internal struct TreeOnDevice
     {
         var weighted = memory.Open(levels)[memory.Open(Tables)[Plan.Levels + vertex]].Weight.Times(residual);
         double square = (weighted.Real * weighted.Real) + (weighted.Imaginary * weighted.Imaginary);
-        return MarkOf(memory, vertex) >= VertexBits.Counted ? square : 0;
+        return memory.Open(Marks)[vertex] >= VertexBits.Counted ? square : 0;
     }
-
-    /// <summary>The <see cref="VertexBits"/>. ILGPU's OpenCL code takes a byte as signed, hence the mask.</summary>
-    [MethodImpl(Inline)]
-    public readonly int MarkOf(DeviceMemory memory, int vertex) => memory.Open(Marks)[vertex] & byte.MaxValue;
 
     /// <summary>An entry of a table of records in the plan.</summary>
     [MethodImpl(Inline)]
