@@ -1,5 +1,3 @@
-using TaskSolver.Runtime.Devices;
-
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>The device forms of the tasks of a <see cref="TreeSweep"/>. What changes from sweep to sweep lies in blocks.</summary>
