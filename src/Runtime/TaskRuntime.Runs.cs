@@ -1,6 +1,5 @@
 using TaskSolver.Runtime.Cluster;
 using TaskSolver.Runtime.Devices;
-using TaskSolver.Runtime.Tracing;
 
 namespace TaskSolver.Runtime;
 

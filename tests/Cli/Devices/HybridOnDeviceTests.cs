@@ -37,6 +37,23 @@ public sealed class HybridOnDeviceTests
         Assert.InRange(copied[2] - copied[1], 1, most * sizeof(double));
     }
 
+    [Fact]
+    public void NoVectorCrossesInAStepOfGmres()
+    {
+        using var runtime = new TaskRuntime(OnSimulator);
+        var options = new DarcyOptions { Krylov = KrylovMethod.Gmres, Multigrid = DarcyMultigrid.Nested, TileCells = 128, Coarsest = 9 };
+        using var solver = new DarcySolver(runtime, DarcyFixture.Bump(2, 12), options, TestToken);
+        List<long> copied = [];
+        solver.Solve(new SolveOptions
+        {
+            Tolerance = 1e-14,
+            MaxIterations = 3,
+            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.BytesUploaded + runtime.DeviceUsage.BytesDownloaded),
+        }, TestToken);
+
+        Assert.InRange(copied[2] - copied[1], 1, (solver.Dofs - 1) * sizeof(double));
+    }
+
     [Theory]
     [InlineData("darcy")]
     [InlineData("elasticity")]

@@ -65,12 +65,15 @@ internal static class DarcySamples
         Sample("hdg and nested multigrid", new() { Mesh = Plate, Degree = 1, Diffusion = ["1 + x"] }, new() { Krylov = KrylovMethod.None }),
         Sample("nipg-h and unions", new() { Mesh = UnstructuredMesh.Box([2], split: BoxSplit.Two), Degree = 1, Method = DarcyMethod.NipgH },
             new() { Multigrid = DarcyMultigrid.DirichletToNeumann, Krylov = KrylovMethod.None, Damping = 0.5, SmoothingSteps = 1 }),
+        Sample("three steps of GMRES", new() { Mesh = UnstructuredMesh.Box([4]), Degree = 1, Diffusion = ["1 + x"] },
+            new() { Multigrid = DarcyMultigrid.Nested, Krylov = KrylovMethod.Gmres, SmoothingSteps = 1, Coarsest = 4 }, steps: 3),
     ];
 
-    private static DeviceSample Sample(string name, DarcyProblem problem, DarcyOptions options) => new($"darcy, {name}", 1e-11, runtime =>
-    {
-        using var solver = new DarcySolver(runtime, problem, options with { TileCells = (problem.Mesh.CellCount + 1) / 2 }, TestToken);
-        solver.Solve(new SolveOptions { MaxIterations = 1 }, TestToken);
-        return solver.Recovered(TestToken).Cells.Kept.Gather();
-    });
+    private static DeviceSample Sample(string name, DarcyProblem problem, DarcyOptions options, int steps = 1) =>
+        new($"darcy, {name}", 1e-11, runtime =>
+        {
+            using var solver = new DarcySolver(runtime, problem, options with { TileCells = (problem.Mesh.CellCount + 1) / 2 }, TestToken);
+            Assert.Equal(steps, solver.Solve(new SolveOptions { MaxIterations = steps, Tolerance = 1e-14 }, TestToken).Iterations);
+            return solver.Recovered(TestToken).Cells.Kept.Gather();
+        });
 }

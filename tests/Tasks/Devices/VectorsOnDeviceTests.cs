@@ -1,5 +1,4 @@
 using System.Numerics;
-using TaskSolver.Tasks.Vectors;
 using static TaskSolver.Tests.Devices.TestKernels;
 using static TaskSolver.Tests.Runtime.Harness;
 

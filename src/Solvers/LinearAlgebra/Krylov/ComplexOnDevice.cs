@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>The inner products of some vectors with one other, each by one group. Those beyond the last are zero.</summary>
 /// <param name="last">Where the number of the last vector stands.</param>
-/// <param name="real">Gets the real parts, in every second place.</param>
+/// <param name="real">Gets the real parts, in every second place unless there are no lanes, and so no imaginary parts.</param>
 internal readonly struct ComplexDots(
     DeviceArray<DeviceArray<double>> lefts, DeviceArray<double> last, DeviceArray<double> right, DeviceArray<double> real,
     DeviceArray<double> imaginary, int numbers, int lanes) : IDeviceGroupKernel
@@ -15,7 +15,8 @@ internal readonly struct ComplexDots(
 
     public void Run(DeviceMemory memory, DeviceGroup group)
     {
-        Packs first = memory.Open(memory.Open(lefts)[group.Index], lanes), second = memory.Open(right, lanes);
+        var first = NumbersOnDevice.Open(memory, memory.Open(lefts)[group.Index], lanes);
+        var second = NumbersOnDevice.Open(memory, right, lanes);
         int end = group.Index <= (int)memory.Open(last)[0] ? numbers : 0;
         var sums = group.Shared<Complex>();
         for (int slot = group.Thread; slot < Threads; slot += group.Size)
@@ -27,7 +28,9 @@ internal readonly struct ComplexDots(
         }
 
         group.AddShared<Complex>(Threads);
-        if (group.Thread == 0)
+        if (group.Thread == 0 && lanes == 0)
+            memory.Open(real)[group.Index] = sums[0].Real;
+        else if (group.Thread == 0)
             (memory.Open(real)[2 * group.Index], memory.Open(imaginary)[2 * group.Index]) = (sums[0].Real, sums[0].Imaginary);
     }
 }
