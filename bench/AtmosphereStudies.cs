@@ -13,6 +13,8 @@ internal static class AtmosphereStudies
 
     private static readonly AtmosphereProblem Panel = new();
 
+    private static readonly AtmosphereOptions Lines = new() { Preconditioner = AtmospherePreconditioner.Line };
+
     private static readonly AtmosphereOptions Cycle = new() { Krylov = KrylovMethod.None };
 
     public static Table LineCg()
@@ -20,7 +22,7 @@ internal static class AtmosphereStudies
         double stream = 0;
         var timings = Compare(
             runtime => stream = Math.Max(stream, MachineLimits.Measure(runtime, Simd.BestBits, default).MemoryBandwidth / 1e9),
-            (Panel, new()), (Panel, new() { Form = ConjugateGradientForm.Standard }), (Panel, new() { Form = ConjugateGradientForm.Csr }),
+            (Panel, Lines), (Panel, new() { Form = ConjugateGradientForm.Standard }), (Panel, new() { Form = ConjugateGradientForm.Csr }),
             (Panel, new() { Precision = AtmospherePrecision.Single }));
         var table = new Table("Form", "Iterations", "ms each", "Against CSR", "Compulsory GB/s", $"Of STREAM's {stream:F1}", "Seconds");
         string[] names = ["interleaved", "standard", "CSR", "interleaved, single"];
@@ -36,7 +38,7 @@ internal static class AtmosphereStudies
 
     public static Table Multigrid()
     {
-        var timings = Compare((Panel, new()), (Panel, Cycle), (Panel, Cycle with { Precision = AtmospherePrecision.Double }),
+        var timings = Compare((Panel, Lines), (Panel, Cycle), (Panel, Cycle with { Precision = AtmospherePrecision.Double }),
             (Panel, new() { Preconditioner = AtmospherePreconditioner.Multigrid }), (Panel, new() { Krylov = KrylovMethod.BiCgStab }));
         var table = new Table("Method", "Iterations", "Speed-up");
         string[] names = ["line CG", "multigrid alone", "the same, cycle in double precision", "multigrid in CG", "multigrid in BiCGStab"];

@@ -92,6 +92,32 @@ public sealed class AtmosphereCommandTests : IDisposable
     public void OnlyTheCasesAsTheyStandHaveTheTwoPointFlux(string words, string flux) =>
         Assert.Equal(flux, Outcome.Solved($"{Small} {words}").Json.GetProperty("flux").GetString());
 
+    [Theory]
+    [InlineData("", "multigrid", "cg")]
+    [InlineData("--precision double", "multigrid", "cg")]
+    [InlineData("--case zonal-flow", "multigrid", "bicgstab")]
+    [InlineData("--krylov cg --grids 2", "multigrid", "cg")]
+    [InlineData("--krylov cg", "line", "cg")]
+    [InlineData("--krylov cg --source lat", "line", "cg")]
+    [InlineData("--form standard", "line", "cg")]
+    [InlineData("--precision single", "line", "cg")]
+    [InlineData("--preconditioner line", "line", "cg")]
+    public void TheMethodIsMultigridUnlessAnOptionAsksForLineCg(string words, string preconditioner, string krylov)
+    {
+        var outcome = Outcome.Solved($"{Small} {words}");
+        Assert.Equal((preconditioner, krylov), (outcome.Text("preconditioner"), outcome.Text("krylov")));
+    }
+
+    [Theory]
+    [InlineData("--cells 9 --levels 16 --tolerance 1e-14")]
+    [InlineData("--case zonal-flow --levels 1 --refinements 2 --epsilon 10")]
+    [InlineData("--flux two-point --grid cubed-sphere --cells 12 --levels 2 --horizontal-diffusion if(lat>0.3,1e4,1)")]
+    public void TheDefaultSolvesWhatLineCgSolves(string problem)
+    {
+        double expected = Outcome.Solved($"solve atmosphere {problem} --krylov cg").Number("rms");
+        Assert.Equal(expected, Outcome.Solved($"solve atmosphere {problem}").Number("rms"), 1e-6 * expected);
+    }
+
     [Fact]
     public void AProbeGivesTheSolutionOrIsRefusedBesideThePanel()
     {

@@ -23,7 +23,7 @@ public sealed class MemoryEstimateTests
     [InlineData("darcy --cells 96 --degree 2 --diffusion 1;0.00001")]
     [InlineData("elasticity --cells 8 --degree 2 --max-iterations 2")]
     [InlineData("elasticity --cells 8 --degree 1 --tile 1 --max-iterations 2")]
-    [InlineData("atmosphere --cells 192 --levels 128 --max-iterations 2")]
+    [InlineData("atmosphere --cells 192 --levels 128 --krylov cg --max-iterations 2")]
     [InlineData("atmosphere --cells 128 --levels 16 --preconditioner multigrid --tile 4 --max-iterations 2")]
     [InlineData("helmholtz --cells 729 --shift 10000")]
     [InlineData("helmholtz --cells 243 --shift 0 --channels 8 --tile 9 --max-iterations 2")]

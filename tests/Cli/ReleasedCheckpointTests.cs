@@ -19,6 +19,9 @@ public sealed class ReleasedCheckpointTests : IDisposable
     [InlineData("darcy", "darcy --degree 1 --cells 6", 2, "0.3;0.4", "pressure")]
     [InlineData("elasticity", "elasticity --degree 1 --cells 1 --coarse-dofs 10", 2, "0.3;0.4;0.6", "von_mises")]
     [InlineData("atmosphere", "atmosphere --cells 4 --levels 4 --tolerance 1e-9", 2, "1.005;0;0", "u")]
+    [InlineData("atmosphere", "atmosphere --cells 4 --levels 4 --krylov cg", 2, "1.005;0;0", "u")]
+    [InlineData("atmosphere-on-device", "atmosphere --cells 10 --levels 3", 2, "1.005;0;0", "u")]
+    [InlineData("atmosphere-own-data", "atmosphere --cells 4 --levels 4 --source lat+100*height --reaction 2+sin(lon)", 2, "1;0;0", "u")]
     [InlineData("helmholtz", "helmholtz --cells 9", 2, "0.3;0.4", "real")]
     [InlineData("steady-transport", "transport --steady --case step-12 --degree 1 --cells 4", 2, "0.2;0.3", "u")]
     [InlineData("transport", "transport --dim 2 --degree 1 --cells 4 --end-time 0.1 --velocity 1;0.5 --initial x*y", 15, "0.3;0.4", "u")]
@@ -52,6 +55,11 @@ public sealed class ReleasedCheckpointTests : IDisposable
     [InlineData("--source 2", "another problem")]
     public void AnotherProblemOnFittedCellsIsStillRefused(string change, string cause) =>
         Outcome.Of($"{ReactionLayer} {change} --resume --checkpoint", CopyOf("reaction-layer")).AssertRefused(cause);
+
+    [Fact]
+    public void AMethodThatIsNamedMustBeThatOfTheCheckpoint() =>
+        Outcome.Of("solve atmosphere --cells 4 --levels 4 --krylov none --resume --checkpoint", CopyOf("atmosphere"))
+            .AssertRefused("its krylov is");
 
     private string CopyOf(string sample)
     {

@@ -30,9 +30,10 @@ public sealed class DeterminismTests
         ["periodic transport"] = runtime =>
             Transport(runtime, new() { Velocity = [1, -1], Periodic = true, Initial = "sin(2*pi*(x+y))", EndTime = 0.004 }),
         ["steady transport"] = runtime => Transport(runtime, new() { Velocity = [1, "x"], Reaction = 1, Source = "y", Steady = true }),
-        ["atmosphere by interleaved CG"] = runtime => Atmosphere(runtime, new() { Cells = 9, Levels = 5, Courant = 0.7 }),
+        ["atmosphere by interleaved CG"] = runtime =>
+            Atmosphere(runtime, new() { Cells = 9, Levels = 5, Courant = 0.7 }, KrylovMethod.ConjugateGradient),
         ["atmosphere by multigrid in BiCGStab"] = runtime =>
-            Atmosphere(runtime, new() { Refinements = 1, Levels = 3, Courant = 2, Flow = new() }),
+            Atmosphere(runtime, new() { Refinements = 1, Levels = 3, Courant = 2, Flow = new() }, KrylovMethod.BiCgStab),
         ["darcy by nested multigrid"] = runtime => Darcy(runtime, DarcyMethod.Hdg, new() { Coarsest = 5 }),
         ["darcy by unions of cells"] = runtime => Darcy(runtime, DarcyMethod.NipgH,
             new() { Multigrid = DarcyMultigrid.DirichletToNeumann, Smoother = TraceSmoother.GaussSeidel, SmoothingSteps = 1 }),
@@ -127,9 +128,9 @@ public sealed class DeterminismTests
     private static Dictionary<string, string> Checksums(TaskRuntime runtime) =>
         Solves.ToDictionary(row => row.Key, row => row.Value(runtime));
 
-    private static string Atmosphere(TaskRuntime runtime, AtmosphereProblem problem)
+    private static string Atmosphere(TaskRuntime runtime, AtmosphereProblem problem, KrylovMethod krylov)
     {
-        using var solver = new AtmosphereSolver(runtime, problem, new() { TileColumns = 16 }, TestToken);
+        using var solver = new AtmosphereSolver(runtime, problem, new() { Krylov = krylov, TileColumns = 16 }, TestToken);
         Assert.InRange(solver.Solve(new SolveOptions { Tolerance = 1e-30, MaxIterations = 8 }, TestToken).Residual, 0, 1e-2);
         return solver.Checksum(TestToken);
     }

@@ -21,11 +21,12 @@ public sealed class SolveAllocationTests(Solving solving, Shells shells) : IClas
     }
 
     [Theory]
-    [InlineData(AtmosphereCase.Panel)]
-    [InlineData(AtmosphereCase.ZonalFlow)]
-    public void AnAtmosphereIterationAllocatesNothing(AtmosphereCase name)
+    [InlineData(AtmosphereCase.Panel, null)]
+    [InlineData(AtmosphereCase.Panel, KrylovMethod.ConjugateGradient)]
+    [InlineData(AtmosphereCase.ZonalFlow, null)]
+    public void AnAtmosphereIterationAllocatesNothing(AtmosphereCase name, KrylovMethod? krylov)
     {
-        using var solver = shells.SetUp(new() { Case = name, Cells = 12, Levels = 8 });
+        using var solver = shells.SetUp(new() { Case = name, Cells = 12, Levels = 8 }, new() { Krylov = krylov });
         AssertNoAllocation(solver);
     }
 

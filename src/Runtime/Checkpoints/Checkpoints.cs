@@ -121,6 +121,9 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
         ? saved?.StartsWith($"{value} (", StringComparison.Ordinal) == true
         : saved == own;
 
+    private static int TileCellsOf(Manifest manifest) =>
+        int.TryParse(manifest.Problem.GetValueOrDefault(TileKey), CultureInfo.InvariantCulture, out int cells) ? cells : 0;
+
     private static Manifest? TryRead(string checkpoint)
     {
         try
@@ -153,18 +156,20 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
 
     private string? Difference(Manifest manifest)
     {
-        bool isRetiled = OtherTileCells(manifest) is not null;
-        return state.Problem.Keys.Union(manifest.Problem.Keys).Where(key => !isRetiled || key != TileKey)
+        string[] bridged = Bridged(manifest);
+        return state.Problem.Keys.Union(manifest.Problem.Keys).Except(bridged)
             .Select(key => (Key: key, There: manifest.Problem.GetValueOrDefault(key), Here: state.Problem.GetValueOrDefault(key)))
             .Where(entry => !IsSame(entry.There, entry.Here))
             .Select(entry => $"its {entry.Key} is {entry.There ?? "not set"}, and this one's is {entry.Here ?? "not set"}")
-            .FirstOrDefault() ?? (Reshape is not null || isRetiled ? null : DifferenceInLayout(manifest));
+            .FirstOrDefault() ?? (Reshape is not null || bridged.Length > 0 ? null : DifferenceInLayout(manifest));
     }
 
-    /// <summary>The checkpoint's tile size, if that is not the solver's, but the solver can go on from it.</summary>
-    private int? OtherTileCells(Manifest manifest) =>
-        state.Retile is not null && manifest.Problem.GetValueOrDefault(TileKey) is var saved && saved != state.Problem[TileKey]
-        && int.TryParse(saved, CultureInfo.InvariantCulture, out int cells) && cells > 0 ? cells : null;
+    /// <summary>The keys in which the checkpoint differs, and despite which the solver can go on from its solution.</summary>
+    private string[] Bridged(Manifest manifest) => state.Retile is null || TileCellsOf(manifest) <= 0 ? [] :
+    [
+        .. state.FreeKeys.Prepend(TileKey)
+            .Where(key => !IsSame(manifest.Problem.GetValueOrDefault(key), state.Problem.GetValueOrDefault(key))),
+    ];
 
     private string? DifferenceInLayout(Manifest manifest) =>
         manifest.Layout == Manifest.LayoutOf(state) ? null : "its fields have other sizes";
@@ -190,11 +195,15 @@ internal sealed class Checkpoints(TaskRuntime runtime, CheckpointOptions? option
 
         if (difference is not null)
             throw Refusal($"the checkpoint '{checkpoint}' is of another problem: {difference}.");
-        if (OtherTileCells(manifest) is { } cells)
+        if (Bridged(manifest) is [var key, ..])
         {
-            state.Retile!(new SavedField(cells, blocks => Read(new SolverState(state.Problem, [blocks]), manifest.OfFirstField())));
-            Warn($"'{checkpoint}' has the tile size {cells}, and this run has {state.Problem[TileKey]}. "
-                + "The solve goes on from its solution, and the result can differ within the tolerance.");
+            int cells = TileCellsOf(manifest);
+            state.Retile!(new SavedField(
+                cells, manifest.Problem, blocks => Read(new SolverState(state.Problem, [blocks]), manifest.OfFirstField())));
+            string change = key == TileKey
+                ? $"the tile size {cells}, and this run has {state.Problem[key]}"
+                : $"another {key} than this run";
+            Warn($"'{checkpoint}' has {change}. The solve goes on from its solution, and the result can differ within the tolerance.");
         }
         else
         {

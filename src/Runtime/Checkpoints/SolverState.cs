@@ -17,14 +17,18 @@ internal sealed record SolverState(OrderedDictionary<string, string> Problem, IR
     /// <summary>For a solver that can go on from its first field alone: does so with a checkpoint of another tile size.</summary>
     public Action<SavedField>? Retile { get; init; }
 
+    /// <summary>With <see cref="Retile"/>: the keys beside the tile size in which a checkpoint may differ.</summary>
+    public IReadOnlyList<string> FreeKeys { get; init; } = [];
+
     /// <summary>The part that is in use.</summary>
     public SolverState After(long steps) => new(Problem, [.. Fields.SkipLast(Unused(steps))]);
 }
 
 /// <summary>The first field of a checkpoint.</summary>
 /// <param name="TileCells">The tile size that it was saved with.</param>
+/// <param name="Problem">The checkpoint's own <see cref="SolverState.Problem"/>.</param>
 /// <param name="ReadInto">Fills blocks of that tile size, or throws an <see cref="IOException"/>.</param>
-internal sealed record SavedField(int TileCells, Action<IReadOnlyList<Block>> ReadInto);
+internal sealed record SavedField(int TileCells, IReadOnlyDictionary<string, string> Problem, Action<IReadOnlyList<Block>> ReadInto);
 
 /// <summary>How far a solve has come.</summary>
 /// <param name="Numbers">What else the solver keeps outside its fields.</param>

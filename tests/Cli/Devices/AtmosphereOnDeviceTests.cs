@@ -1,6 +1,7 @@
 using System.Reflection;
 using TaskSolver.Solvers.Atmosphere;
 using TaskSolver.Tests.Solvers.Atmosphere;
+using TaskSolver.Tests.Solvers.Output;
 using static TaskSolver.Tests.Runtime.Harness;
 using Outcome = TaskSolver.Tests.Cli.Outcome;
 
@@ -11,7 +12,7 @@ public sealed class AtmosphereOnDeviceTests
     private static readonly AtmosphereProblem Panel = new() { Cells = 5, Levels = 5, Courant = 2 };
     private static readonly AtmosphereProblem Flow = Shells.Zonal(1, 2, 0.5, levels: 3);
 
-    private static readonly AtmosphereOptions Lines = new() { TileColumns = 13 };
+    private static readonly AtmosphereOptions Lines = new() { Preconditioner = AtmospherePreconditioner.Line, TileColumns = 13 };
 
     private static readonly AtmosphereOptions Cycle =
         new() { Krylov = KrylovMethod.None, Precision = AtmospherePrecision.Double, SmoothingSteps = 1, TileColumns = 32 };
@@ -24,12 +25,12 @@ public sealed class AtmosphereOnDeviceTests
         Sample("interleaved with the consistent flux", 1e-12, Panel,
             Lines with { Flux = HorizontalFlux.Consistent, Form = ConjugateGradientForm.Interleaved }),
         Sample("full profiles with the consistent flux", 1e-11, Flow, Cycle with { Flux = HorizontalFlux.Consistent }),
-        Sample("several segments and groups", 1e-11, Panel with { Cells = 7, Levels = 43 }, new() { TileColumns = 49 }),
+        Sample("several segments and groups", 1e-11, Panel with { Cells = 7, Levels = 43 }, Lines with { TileColumns = 49 }),
         Sample("columns too tall for shared memory", 1e-9, Panel with { Cells = 2, Levels = 1601 }, Lines),
         Sample("full profiles without padding", 1e-11, Shells.Zonal(1, 2, 0.5, levels: 16), Cycle),
         Sample("flexible conjugate gradients", 1e-4, Panel with { Cells = 8, Levels = 24 },
             new() { Preconditioner = AtmospherePreconditioner.Multigrid, TileColumns = 16 }),
-        Sample("line BiCGStab", 1e-10, Shells.Zonal(1, 2, 0.5, levels: 12), Lines with { Preconditioner = AtmospherePreconditioner.Line }),
+        Sample("line BiCGStab", 1e-10, Shells.Zonal(1, 2, 0.5, levels: 12), Lines),
         Sample("full profiles", 1e-11, Flow, Cycle),
         Sample("partial profiles", 1e-11, Flow with { Refinements = null, Cells = 3 }, Cycle with { Profiles = ProfileForm.Partial }),
         Sample("factorised profiles in single precision", 1e-4, Flow,
@@ -88,8 +89,26 @@ public sealed class AtmosphereOnDeviceTests
     [Fact]
     public void TotalsOnTheHostsOfSeveralProcessesGiveTheBitsOfTotalsOnTheDevice()
     {
-        const string Problem = "solve atmosphere --cells 6 --levels 9 --courant 1 --tile 6 --device simulator";
+        const string Problem = "solve atmosphere --cells 6 --levels 9 --courant 1 --tile 6 --krylov cg --device simulator";
         Assert.Equal(Outcome.Solved(Problem).Text("checksum"), Outcome.Solved($"{Problem} --processes 2").Text("checksum"));
+    }
+
+    [Theory]
+    [InlineData("--krylov cg", "simulator", "cpu")]
+    [InlineData("--precision single", "cpu", "simulator")]
+    [InlineData("--case zonal-flow", "simulator", "cpu")]
+    public void ASolveGoesOnFromTheSolutionOfAnotherDevice(string method, string first, string second)
+    {
+        using var scratch = new ScratchFolder();
+        string problem = $"solve atmosphere --cells 3 --levels 3 --courant 1 --tile 6 {method}";
+        int steps = (int)Outcome.Solved($"{problem} --device {first} --tolerance 1e-3 --checkpoint", scratch["saved"]).Number("iterations");
+
+        var resumed = Outcome.Solved($"{problem} --device {second} --tolerance 1e-5 --resume --checkpoint", scratch["saved"]);
+
+        // The interleaved form's solution lags one step behind its residual.
+        Assert.Equal(steps, resumed.Number("resumed"));
+        Assert.InRange(resumed.Json.GetProperty("history").Numbers()[steps], 0, 1e-2);
+        Assert.Equal(1, resumed.Number("rms") / Outcome.Solved(problem).Number("rms"), 1e-4);
     }
 
     private static DeviceSample Sample(string name, double tolerance, AtmosphereProblem problem, AtmosphereOptions options) =>

@@ -61,8 +61,8 @@ public sealed class ReferenceTests(Shells shells) : IClassFixture<Shells>
     {
         var problems = Array.ConvertAll(sizes, size => On(grid, size, 8) with { Courant = 2.5 });
         Assert.All(problems, problem => Assert.InRange(shells.Iterations(problem, new() { Krylov = KrylovMethod.None }), 2, 5));
-        Assert.InRange(shells.Iterations(problems[^1], new() { Preconditioner = AtmospherePreconditioner.Multigrid }), 2, 4);
-        Assert.InRange(shells.Iterations(problems[^1]), 10, shells.Iterations(problems[^2]) + 2);
+        Assert.InRange(shells.Iterations(problems[^1]), 2, 4);
+        Assert.InRange(shells.Iterations(problems[^1], LineCg), 10, shells.Iterations(problems[^2], LineCg) + 2);
     }
 
     [Fact]

@@ -6,6 +6,8 @@ namespace TaskSolver.Tests.Solvers.Atmosphere;
 /// <summary>A runtime for the tests of one class, and short ways to solve on it.</summary>
 public sealed class Shells : IDisposable
 {
+    public static AtmosphereOptions LineCg { get; } = new() { Krylov = KrylovMethod.ConjugateGradient };
+
     public TaskRuntime Runtime { get; } = new(new RuntimeOptions { Workers = 1, Subdomains = 2 });
 
     /// <param name="size">Cells along a side, or refinements.</param>

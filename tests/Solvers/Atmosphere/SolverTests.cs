@@ -11,6 +11,7 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
     private static readonly AtmosphereOptions[] Methods =
     [
         new(),
+        LineCg,
         new() { Form = ConjugateGradientForm.Standard },
         new() { Preconditioner = AtmospherePreconditioner.Multigrid },
         new() { Krylov = KrylovMethod.None, Precision = AtmospherePrecision.Double },
@@ -83,6 +84,29 @@ public sealed class SolverTests(Shells shells) : IClassFixture<Shells>
 
         Assert.All(endings, ending => Assert.Equal(2, ending.Resumed));
         Assert.All(endings, ending => Assert.Equal(Values(straight), ending.Values));
+    }
+
+    [Theory]
+    [MemberData(nameof(MethodNumbers))]
+    public void TheDefaultGoesOnFromTheSolutionOfAnyMethodWithOtherTilesOnTwoProcesses(int method)
+    {
+        using var scratch = new ScratchFolder();
+        var saved = new CheckpointOptions(scratch["saved"]) { OnWarning = _ => { } };
+        var options = new AtmosphereOptions { Flux = Methods[method].Flux, TileColumns = 30 };
+        using var stopped = shells.SetUp(Small, Methods[method] with { TileColumns = 16 });
+        int steps = stopped.Solve(new SolveOptions { Tolerance = 1e-6, Checkpoint = saved }, TestToken).Iterations;
+        double[] expected = shells.Solution(Small, options);
+
+        var endings = MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1, Check = true }, runtime =>
+        {
+            using var solver = new AtmosphereSolver(runtime, Small, options, TestToken);
+            var resuming = new SolveOptions { Tolerance = 1e-10, Checkpoint = saved with { Resume = true } };
+            return (Result: solver.Solve(resuming, TestToken), Values: Values(solver));
+        });
+
+        Assert.All(endings, ending => Assert.Equal(steps, ending.Result.Resumed));
+        Assert.All(endings, ending => Assert.InRange(ending.Result.History[steps], 0, 1e-6));
+        Assert.All(endings, ending => Assert.InRange(Difference(expected, ending.Values), 0, 1e-8));
     }
 
     [Fact]

@@ -37,6 +37,9 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     /// <summary>For a solver that can: fills the solution from a checkpoint of another tile size. The steps begin anew from it.</summary>
     public Action<SavedField, CancellationToken>? ReadSolution { get; set; }
 
+    /// <inheritdoc cref="SolverState.FreeKeys"/>
+    public IReadOnlyList<string> FreeKeys { get; set; } = [];
+
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
 
@@ -70,8 +73,13 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     public SolveResult Solve(SolveOptions options, Func<OrderedDictionary<string, string>> problem, CancellationToken cancellation)
     {
         var (start, step, finish) = graphs ?? throw new InvalidOperationException("The iteration has not been compiled.");
-        using var loop = new SolveLoop(Workspace.Runtime, options, () =>
-            new SolverState(problem(), [.. State]) { Unused = UnusedAfter, Retile = ReadSolution is null ? null : Retile });
+        double? recomputed = null;
+        using var loop = new SolveLoop(Workspace.Runtime, options, () => new SolverState(problem(), [.. State])
+        {
+            Unused = UnusedAfter,
+            Retile = ReadSolution is null ? null : Retile,
+            FreeKeys = FreeKeys,
+        });
         start.Run(cancellation);
         LoadNorm = Math.Sqrt(ResidualSquare.Value);
         if (LoadNorm == 0)
@@ -79,7 +87,7 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
 
         var rule = new StoppingRule(options, Contrast);
         if (loop.Restore(cancellation) is { } saved)
-            rule.Restore(saved);
+            rule.Restore(saved, recomputed);
         earlierSquare = 0;
 
         // Only the first round is saved. The others are short, and a resumed solve repeats them.
@@ -99,6 +107,8 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
             start.Run(cancellation);
             ReadSolution(solution, cancellation);
             finish.Run(cancellation);
+            recomputed = RelativeResidual;
+            ForgetSteps(cancellation);
         }
     }
 
@@ -154,7 +164,7 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     {
         if (SetAside is null)
         {
-            (restart ??= Workspace.Compile("restart", AddRestart, cancellation)).Run(cancellation);
+            ForgetSteps(cancellation);
             return null;
         }
 
@@ -164,6 +174,9 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
         start.Run(cancellation);
         return RelativeResidual;
     }
+
+    private void ForgetSteps(CancellationToken cancellation) =>
+        (restart ??= Workspace.Compile("restart", AddRestart, cancellation)).Run(cancellation);
 
     private void MeasureNorms(CancellationToken cancellation) =>
         (norms ??= Workspace.Compile("last correction", AddNorms, cancellation)).Run(cancellation);

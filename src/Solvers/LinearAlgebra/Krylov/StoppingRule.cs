@@ -65,10 +65,11 @@ internal sealed class StoppingRule(SolveOptions options, double? contrast)
         + "is too high for the precision: narrow the range of the coefficients, of the data or of the cells' sides.";
 
     /// <summary>The estimate is missing from a checkpoint of release 1.0.</summary>
-    public void Restore(Progress progress)
+    /// <param name="recomputed">The residual, if only the solution was taken over. That may lag behind the last step.</param>
+    public void Restore(Progress progress, double? recomputed)
     {
         History.AddRange(progress.Numbers[..(int)progress.Steps]);
-        (latest, estimate) = (History[^1], progress.Numbers.ElementAtOrDefault(History.Count));
+        (latest, estimate) = (recomputed ?? History[^1], progress.Numbers.ElementAtOrDefault(History.Count));
     }
 
     /// <summary>Whether <see cref="Record"/> needs the correction of a step that has left this residual.</summary>

@@ -20,12 +20,12 @@ internal sealed class AtmosphereDefinition : ProblemDefinition
 
     public override string Name => "atmosphere";
 
-    public override string Summary => "The pressure correction in a thin shell, by line-preconditioned CG or tensor-product multigrid";
+    public override string Summary => "The pressure correction in a thin shell, by tensor-product multigrid or line-preconditioned CG";
 
     public override IReadOnlyList<string> Examples =>
     [
         "--tolerance 1e-5",
-        "--krylov cg --preconditioner multigrid",
+        "--krylov cg --form standard",
         "--case zonal-flow --epsilon 1.23 --profiles partial --output u.vtu",
         "--grid cubed-sphere --reaction '2+sin(lat)' --source f.npy",
     ];

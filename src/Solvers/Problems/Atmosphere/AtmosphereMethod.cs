@@ -30,7 +30,7 @@ internal sealed class AtmosphereMethod : IDisposable
         Profiles = plan.Options.Profiles ?? FormOf(plan.IsMultigrid ? Coefficients.NearlyExact : Coefficients.Exact);
         IsSingle = plan.Options.Precision is { } given ? given == AtmospherePrecision.Single : plan.IsMultigrid && Coefficients.SuitsSingle;
         Bytes = plan.VerifyMemory(workspace.Runtime, Coefficients.Exact, Storage, IsSingle);
-        coarseSteps = plan.CoarseSteps(plan.IsConsistent ? Coefficients.Diffusivity : 1);
+        coarseSteps = plan.CoarseSteps(plan.AdaptsCycle ? Coefficients.Diffusivity : 1);
         source = new SourceLoad(workspace, Finest, plan.Model.Layers);
         Take(plan.Model.Source, cancellation);
         (Iteration, Solution) = IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
@@ -39,6 +39,7 @@ internal sealed class AtmosphereMethod : IDisposable
             storing = workspace.Compile("load", graph => source.AddEvaluation(graph, stored), cancellation);
         storing?.Run(cancellation);
         Iteration.Contrast = Coefficients.Contrast;
+        Iteration.FreeKeys = SavedSolution.FreeKeys(plan);
         Iteration.Compile(cancellation);
         columns = new ColumnCheck(workspace.Runtime, this);
     }
@@ -68,7 +69,7 @@ internal sealed class AtmosphereMethod : IDisposable
     /// Linear prolongation carries values across a jump, and the cycle then points conjugate gradients uphill. A symmetric cycle with
     /// constant prolongation takes more iterations on smooth profiles, but is positive definite on any.
     /// </summary>
-    private bool HasSymmetricCycle => Plan.IsConsistent && Plan.Krylov != KrylovMethod.None
+    private bool HasSymmetricCycle => Plan.AdaptsCycle && Plan.Krylov != KrylovMethod.None
         && Math.Max(Coefficients.HorizontalDiffusion.Spread, Coefficients.Reaction.Spread) > MostLinearSpread;
 
     private StoredProfiles Storage => Enum.GetValues<StoredProfiles>().First(storage => FormOf(storage) == Profiles);
@@ -219,6 +220,9 @@ internal sealed class AtmosphereMethod : IDisposable
     }
 
     private (Iteration, IShellSolution) WithSolution<T>(Iteration<T> iteration)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        (iteration, new ShellSolution<T>(workspace, Finest, Plan.Model.Layers, iteration.Solution));
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        iteration.ReadSolution = (saved, token) => SavedSolution.Read(workspace, Finest, iteration.Solution, saved, token);
+        return (iteration, new ShellSolution<T>(workspace, Finest, Plan.Model.Layers, iteration.Solution));
+    }
 }

@@ -74,11 +74,11 @@ public sealed record AtmosphereOptions
     public KrylovMethod? Krylov { get; init; }
 
     /// <summary>
-    /// The default is multigrid. But conjugate gradients without an option of multigrid take the line solve if the flux is two-point, or
-    /// if a <see cref="Form"/> or single <see cref="Precision"/> is given.
+    /// The default is multigrid. Without an option of multigrid, conjugate gradients take the line solve if <see cref="Krylov"/> names
+    /// them, if a <see cref="Form"/> or single <see cref="Precision"/> is given, or if multigrid does not fit in memory.
     /// </summary>
     [Option("The solve in each column, or a V-cycle that smooths with it",
-        Default = "multigrid; but line for cg with the two-point flux, --form or --precision single")]
+        Default = "multigrid; but line with --krylov cg, --form or --precision single")]
     public AtmospherePreconditioner? Preconditioner { get; init; }
 
     /// <summary>For line-preconditioned conjugate gradients. The default is the interleaved form.</summary>

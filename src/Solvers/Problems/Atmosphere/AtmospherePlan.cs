@@ -28,9 +28,11 @@ internal sealed class AtmospherePlan
             : options.SmoothingSteps is not null ? "smoothing-steps"
             : options.CoarseSteps is not null ? "coarse-steps"
             : options.Grids is not null ? "grids" : null;
+        ChoosesMethod = ofMultigrid is null
+            && options is { Krylov: null, Preconditioner: null, Form: null, Precision: not AtmospherePrecision.Single };
         IsMultigrid = options.Preconditioner is { } given
             ? given == AtmospherePreconditioner.Multigrid
-            : !isCg || ofMultigrid is not null || (IsConsistent && options is { Form: null, Precision: not AtmospherePrecision.Single });
+            : ChoosesMethod || !isCg || ofMultigrid is not null;
         Require(
             IsMultigrid || ofMultigrid is null, ofMultigrid!, $"{ofMultigrid} is an option of multigrid, not of the line preconditioner.");
         Require(IsMultigrid || Krylov != KrylovMethod.None, "preconditioner", "the line preconditioner needs cg or bicgstab round it.");
@@ -63,7 +65,16 @@ internal sealed class AtmospherePlan
 
     public KrylovMethod Krylov { get; }
 
+    /// <summary>Whether the user has left the method open. Multigrid alone is no faster, and stalls at the floor of rounding.</summary>
+    public bool ChoosesMethod { get; }
+
+    /// <summary>Whether that choice has fallen on multigrid, where line CG would serve too.</summary>
+    public bool ReplacesLineCg => ChoosesMethod && Krylov == KrylovMethod.ConjugateGradient;
+
     public bool IsMultigrid { get; }
+
+    /// <summary>Whether the cycle is adapted to the values of α_S and β. Otherwise it is the second paper's.</summary>
+    public bool AdaptsCycle => IsConsistent || ReplacesLineCg;
 
     /// <summary>Null but for line-preconditioned conjugate gradients.</summary>
     public ConjugateGradientForm? Form { get; }

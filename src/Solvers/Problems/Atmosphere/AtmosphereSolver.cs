@@ -13,7 +13,7 @@ public sealed class AtmosphereSolver : Solver
         : base(runtime, (options ??= new AtmosphereOptions()).VectorBits, options.TileColumns, problem, options)
     {
         this.options = options;
-        Method = SetUp(() => AtmosphereMethod.SetUp(runtime, new AtmospherePlan(new AtmosphereModel(problem), options), cancellation));
+        Method = SetUp(() => NewMethod(new AtmospherePlan(new AtmosphereModel(problem), options), cancellation));
         var all = Method.Coefficients.All;
         FactorisationErrors = new(all[0].Error, all[1].Error, all[2].Error, all[3].Error);
         Coordinates = new ShellCoordinates(Model);
@@ -119,13 +119,27 @@ public sealed class AtmosphereSolver : Solver
         base.Dispose(disposing);
     }
 
+    private AtmosphereMethod NewMethod(AtmospherePlan plan, CancellationToken cancellation)
+    {
+        try
+        {
+            return AtmosphereMethod.SetUp(Runtime, plan, cancellation);
+        }
+        catch (InputException refusal) when (refusal.Key is null && plan.ReplacesLineCg)
+        {
+            // A refusal that names no option is for lack of memory, and line CG needs less.
+            var lines = plan.Options with { Preconditioner = AtmospherePreconditioner.Line };
+            return AtmosphereMethod.SetUp(Runtime, new AtmospherePlan(plan.Model, lines), cancellation);
+        }
+    }
+
     private SolveResult SolveFor(Profile source, SolveOptions options, CancellationToken cancellation)
     {
         var flux = this.options.Flux ?? (Model.IsBuiltIn && source.Given is null ? HorizontalFlux.TwoPoint : HorizontalFlux.Consistent);
         if (flux != Flux)
         {
             var replaced = Method;
-            Method = AtmosphereMethod.SetUp(Runtime, new AtmospherePlan(Model, this.options with { Flux = flux }), cancellation);
+            Method = NewMethod(new AtmospherePlan(Model, this.options with { Flux = flux }), cancellation);
             replaced.Dispose();
             picture = null;
         }
