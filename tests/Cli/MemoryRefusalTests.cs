@@ -48,6 +48,11 @@ public sealed class MemoryRefusalTests : IDisposable
         Assert.True(outcome.Status == 0, outcome.Error);
     }
 
+    /// <summary>The estimates are about 450 MB for line CG, and 560 MB for multigrid.</summary>
+    [Fact]
+    public void TheAtmosphereTakesLineCgIfMultigridDoesNotFit() => Assert.Contains(
+        "line solves", Run("SLURM_MEM_PER_NODE=490", "solve atmosphere --max-iterations 1").Output, StringComparison.Ordinal);
+
     /// <summary>Nothing converges to this tolerance, so the basis grows beyond the usual steps.</summary>
     [Fact]
     public void GmresStopsBeforeItsBasisOutgrowsTheLimit() =>

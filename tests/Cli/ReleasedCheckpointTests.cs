@@ -42,6 +42,7 @@ public sealed class ReleasedCheckpointTests : IDisposable
     [Theory]
     [InlineData("reaction-layer", ReactionLayer)]
     [InlineData("thin-cells", ThinCells)]
+    [InlineData("atmosphere-jump", "solve atmosphere --cells 1 --source height<0.001")]
     public void ASolveWhoseCellsAreNowFittedOrStackedStartsFromZero(string sample, string command)
     {
         var resumed = Outcome.Solved(command, "--resume", "--checkpoint", CopyOf(sample));

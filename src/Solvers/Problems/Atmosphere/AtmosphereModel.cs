@@ -12,6 +12,7 @@ internal sealed class AtmosphereModel
     private static readonly double PanelCourant = 256 * Math.Sqrt(6.71e-4 / (4 * Math.PI / 6));
 
     private readonly AtmosphereProblem problem;
+    private readonly VerticalGrid usual;
 
     public AtmosphereModel(AtmosphereProblem problem)
     {
@@ -22,7 +23,7 @@ internal sealed class AtmosphereModel
             !isPanel || problem.Flow is null, "case", "the parameters of the zonal flow, such as epsilon, do not apply to the panel case.");
         Require(isPanel || problem.LambdaSquared is null, "lambda-squared", "lambda squared applies only to the panel case.");
         (GridKind, Grid) = NewGrid();
-        var usual = new VerticalGrid(problem.Levels ?? (isPanel ? 128 : 32), problem.Depth, problem.Grading);
+        usual = new VerticalGrid(problem.Levels ?? (isPanel ? 128 : 32), problem.Depth, problem.Grading);
         (ShellData? Data, Role Role)[] data =
         [
             (problem.HorizontalDiffusion, Role.HorizontalDiffusion), (problem.VerticalDiffusion, Role.VerticalDiffusion),
@@ -125,6 +126,8 @@ internal sealed class AtmosphereModel
             ["grading"] = Invariant($"{problem.Grading}"),
             ["omega"] = Invariant($"{Omega}"),
         };
+        if (Layers.Levels != usual.Levels)
+            identity[ReplacedCells.UsualLevelsKey] = $"{usual.Levels}";
         foreach (var (key, value) in Parameters())
             identity[key] = Invariant($"{value}");
         foreach (var profile in Profiles)
