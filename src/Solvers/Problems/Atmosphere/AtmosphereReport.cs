@@ -63,8 +63,7 @@ internal static class AtmosphereReport
         report.Fields["krylov"] = plan.Krylov.ChoiceName();
         report.Fields["preconditioner"] = plan.IsMultigrid ? "multigrid" : "line";
         (report.Fields["precision"], report.Fields["profiles"]) = (precision, profiles);
-        if (form is not null)
-            report.Fields["form"] = form;
+        report.Fields["form"] = form ?? "none";
         string round = ProblemReport.Within(plan.Krylov);
         if (!plan.IsMultigrid)
         {
