@@ -118,6 +118,9 @@ static Status await(int count) {
         execute(&queue->items[at]);
     }
     current->card->waits += waits;
+    const char *failingWait = getenv("STAND_IN_FAILING_WAIT");
+    if (failingWait && current->card->waits == atoi(failingWait))
+        strcpy(current->fault, "the stand-in was told to fail");
     queue->count -= count;
     if (count > 0)
         memmove(queue->items, queue->items + count, queue->count * sizeof(Command));

@@ -32,6 +32,9 @@ internal sealed class DeviceDriver : IDisposable
 
     public bool IsCurrent => Thread.CurrentThread == thread;
 
+    /// <summary>Returns the first <see cref="Fault"/>.</summary>
+    public Exception NoteFault(Exception error) => Fault ??= new IOException($"the device failed: {error.Message}", error);
+
     /// <summary>Takes a ready node: to run it on the device, or to bring its data to the host and hand it back.</summary>
     public void Post(int node, bool isForHost)
     {
@@ -90,7 +93,7 @@ internal sealed class DeviceDriver : IDisposable
             }
             catch (Exception error)
             {
-                pool.Fail(Fault ??= new IOException($"the device failed: {error.Message}", error));
+                pool.Fail(NoteFault(error));
             }
         }
         while (!TrySleep());

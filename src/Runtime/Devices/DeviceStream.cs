@@ -46,7 +46,7 @@ internal sealed unsafe class DeviceStream : IDisposable
         try
         {
             next = accelerator.Allocate1D<long>(bytes / sizeof(long));
-            
+
             // OpenCL drivers allocate at the first use.
             Words(next, 0, sizeof(long)).MemSetToZero(stream);
             foreach (var (from, to, length) in moves)

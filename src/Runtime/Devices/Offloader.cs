@@ -1,3 +1,4 @@
+using ILGPU.Runtime;
 using TaskSolver.Runtime.Tracing;
 
 namespace TaskSolver.Runtime.Devices;
@@ -102,18 +103,12 @@ internal sealed class Offloader : IDisposable
     }
 
     /// <summary>Allocates what the graphs compiled since the last run need, before the run is recorded.</summary>
-    public void Prepare()
-    {
-        ThrowIfLost();
-        lock (gate)
-            layout.PlaceMirrors();
-    }
+    public void Prepare() => BetweenRuns(layout.PlaceMirrors);
 
     /// <summary>Records a graph's segments and uploads their data now, in place of during its first run.</summary>
-    public void Preload(DeviceGraph graph)
+    public void Preload(DeviceGraph graph) => BetweenRuns(() =>
     {
-        Prepare();
-        using var held = gate.EnterScope();
+        layout.PlaceMirrors();
         foreach (var segment in graph.Work.OfType<DeviceSegment>())
         {
             if (segment.Recording is null)
@@ -121,7 +116,7 @@ internal sealed class Offloader : IDisposable
             Stream.WarmUp(segment.Recording!.Launches);
             submissions.UploadNow(segment.Uses.Select(use => use.Mirror));
         }
-    }
+    });
 
     public void BeginRun(DeviceGraph graph, bool isRecorded, long[]? ticks)
     {
@@ -145,13 +140,12 @@ internal sealed class Offloader : IDisposable
         // A kernel's blocks were brought to the host before it began.
         if (isRunning)
             return;
-        lock (gate)
+        BetweenRuns(() =>
         {
-            ThrowIfLost();
             if (!mirror.IsOnHost)
                 submissions.FetchNow([mirror]);
             (mirror.IsOnDevice, mirror.WasReclaimed) = (false, true);
-        }
+        });
     }
 
     public void Release(IEnumerable<Block> blocks)
@@ -187,10 +181,20 @@ internal sealed class Offloader : IDisposable
         segments.AddRange(added.Select(segment => (new WeakReference(segment), segment.Tables)));
     }
 
-    private void ThrowIfLost()
+    /// <summary>Uses the device from the caller's thread. A fault there loses its data, as one in a run does.</summary>
+    private void BetweenRuns(Action use)
     {
+        using var held = gate.EnterScope();
         if (Scheduler.Driver.Fault is { } fault)
             throw new InvalidOperationException("The device has failed and its data is lost, so this runtime cannot be used again.", fault);
+        try
+        {
+            use();
+        }
+        catch (AcceleratorException error)
+        {
+            throw Scheduler.Driver.NoteFault(error);
+        }
     }
 
     private void OnCompleted(DeviceSubmission submission)

@@ -28,6 +28,17 @@ public sealed class CudaCommandTests
         CudaStandIn.RunTool($"solve poisson {Small} --device cuda", $"STAND_IN_START_ERROR={error}").AssertRefused(cause);
     }
 
+    /// <summary>These waits are for the first allocation, and for an upload during the set-up.</summary>
+    [Theory]
+    [InlineData(1)]
+    [InlineData(4)]
+    public void AFaultBetweenRunsIsBlamedOnTheDevice(int wait)
+    {
+        var outcome = CudaStandIn.RunTool("solve poisson --degree 1 --cells 5x5 --device cuda", $"STAND_IN_FAILING_WAIT={wait}");
+
+        Assert.Equal((1, "error: the device failed: the stand-in was told to fail"), (outcome.Status, outcome.Error.Trim()));
+    }
+
     [Fact]
     public void ADriverWithoutGraphsGivesTheSameBits()
     {
