@@ -17,7 +17,7 @@ static const size_t MemoryBytes = (size_t)80 << 30;
 
 // One device, with what has been asked of it. StandInCard.cs has the same layout.
 typedef struct {
-    // With idle launches, kernels do not run, device memory is never touched, and every value that is downloaded is 1.0.
+    // With idle launches, kernels do not run, no time passes, device memory is never touched, and every value downloaded is 1.0.
     int64_t hasIdleLaunches, isOpen;
     int64_t launches, graphLaunches, launchesInGraphs, events, waits, bytesUploaded, bytesDownloaded;
 } Card;
@@ -94,7 +94,7 @@ static void execute(const Command *command) {
     if (command->kind == RECORD) {
         struct timespec now;
         clock_gettime(CLOCK_MONOTONIC, &now);
-        if (command->event)
+        if (command->event && !current->card->hasIdleLaunches)
             command->event->seconds = now.tv_sec + 1e-9 * now.tv_nsec;
     } else if (current->card->hasIdleLaunches) {
         for (size_t at = 0; command->kind == DOWNLOAD && at < command->bytes / sizeof(double); at++)

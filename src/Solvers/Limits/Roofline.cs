@@ -29,7 +29,13 @@ internal sealed record Roofline(MachineLimits Limits, IReadOnlyList<Roofline.Poi
         }
 
         if (runtime.DeviceUsage is not null)
-            return new(new DeviceLimits(runtime, cancellation).Measure(), PointsOf(profile, 1));
+        {
+            var (limits, points) = (new DeviceLimits(runtime, cancellation).Measure(), PointsOf(profile, 1));
+            double[] roofs = [limits.MemoryBandwidth, limits.CacheBandwidth, limits.SinglePeak, limits.DoublePeak];
+            Refusals.Require(roofs.Concat(points.Select(point => point.Rate)).All(double.IsFinite), "device",
+                "the device's clock is too coarse, and gave some of the work no time.");
+            return new(limits, points);
+        }
 
         // A runtime of its own, since the job's placement, skew or scheduler may leave cores idle.
         int cores = Math.Min(runtime.Workers, Environment.ProcessorCount);

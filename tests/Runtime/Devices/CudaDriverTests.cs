@@ -67,6 +67,16 @@ public sealed class CudaDriverTests
     public void AKernelsFaultEndsTheRunWithTheDriversMessage(Mistake mistake, string cause) => Assert.Contains(cause,
         FailureOf(new StandInCard().Options(OnSimulator), (task, values) => task.LaunchGroups(new Mirrored(values, mistake), 1, 8 * 4)));
 
+    /// <summary>An axis up to an infinite rate would fill the memory with its ticks.</summary>
+    [Fact]
+    public void AClockThatStandsStillGivesNoRoofline()
+    {
+        using var runtime = new TaskRuntime(new StandInCard(hasIdleLaunches: true).Options(OnSimulator));
+
+        Assert.Contains("clock is too coarse",
+            Assert.Throws<InputException>(() => Roofline.Measure(runtime, _ => { }, TestContext.Current.CancellationToken)).Message);
+    }
+
     private static string FailureOf(RuntimeOptions options, Action<DeviceTask, DeviceArray<double>> launch)
     {
         using var runtime = new TaskRuntime(options);
