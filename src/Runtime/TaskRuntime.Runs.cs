@@ -6,6 +6,9 @@ namespace TaskSolver.Runtime;
 // The scheduler's run, and the lock that keeps allocation and disposal apart from it.
 public sealed partial class TaskRuntime
 {
+    /// <summary>Whether a trace or a profile wants a record of every task, which a device's segments cannot give.</summary>
+    private bool NeedsEachTask => Profile is not null || Recorder.IsWanted || Telemetry.Source.HasListeners();
+
     /// <summary>Runs a graph under the scheduler. False, with nothing done, if that is busy and the graph can run as a flow.</summary>
     /// <param name="part">Null with one process.</param>
     /// <param name="onDevice">Null without a device.</param>
@@ -69,13 +72,14 @@ public sealed partial class TaskRuntime
     private void Preload(DeviceGraph graph, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
-        Device!.Preload(graph);
+        if (!NeedsEachTask)
+            Device!.Preload(graph);
     }
 
     private void Run(CompiledGraph graph, GraphPart? part, DeviceGraph? onDevice, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
-        if (onDevice?.Segmented is { } segmented && Profile is null && !Recorder.IsWanted && !Telemetry.Source.HasListeners())
+        if (onDevice?.Segmented is { } segmented && !NeedsEachTask)
             (graph, onDevice) = (segmented.Graph, segmented);
         arrivals?.Part = part!;
         long[]? ticks = learner.Prepare(graph), learned = ticks;
