@@ -143,8 +143,10 @@ internal sealed class DeviceBufferLayout(Action<Mirror> reclaim, DeviceStream st
     private void Reallocate()
     {
         long start = (2L * needs.Staging) + needs.Scratch, least = start + mirrorBytes;
-        long bytes = Math.Max(least, Math.Min(Footprint(least + (least / 32)), stream.Capacity / Alignment * Alignment));
-        if (capacity + bytes > stream.Capacity)
+
+        // Kernels, graphs and other programs may have taken some of the memory that was free at the start.
+        long surelyFree = stream.Capacity / 4 * 3, bytes = least + (least / 32) <= surelyFree ? Footprint(least + (least / 32)) : least;
+        if (capacity + bytes > surelyFree)
         {
             submissions.FetchNow(mirrors.Values);
             foreach (var mirror in mirrors.Values)
