@@ -1,15 +1,16 @@
 namespace TaskSolver.Tasks.Cells;
 
 /// <summary>Projects a box of cells onto another grid along one axis, on a device. An item is one value of the output.</summary>
-internal struct ProjectAlongAxis : IDeviceKernel
+internal struct ProjectAlongAxis<T> : IDeviceKernel
+    where T : unmanaged, INumber<T>
 {
-    public DeviceArray<double> Input, Output;
+    public DeviceArray<T> Input, Output;
 
     /// <summary>For each layer of the output, the first layer of the input's grid that it overlaps.</summary>
     public DeviceArray<int> FirstOverlaps;
 
     /// <summary>For each layer of the output, a matrix for each of <see cref="Overlaps"/> layers. Those beyond its last are zero.</summary>
-    public DeviceArray<double> Matrices;
+    public DeviceArray<T> Matrices;
     public int Overlaps, InputStart, InputLayers, InputStride, Cells;
 
     /// <summary>Of the output: the length of a row, the distance between cells along the axis, and their number.</summary>
@@ -21,7 +22,7 @@ internal struct ProjectAlongAxis : IDeviceKernel
     public readonly void Run(DeviceMemory memory, int item)
     {
         int row = item / Stride, cell = item - (row * Stride.Value), size = Size.Value;
-        double sum = 0;
+        T sum = default;
         if (cell < Cells)
         {
             int plane = cell / CellStep, slab = plane / Layers, layer = plane - (slab * Layers.Value);

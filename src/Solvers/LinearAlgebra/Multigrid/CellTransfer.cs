@@ -1,109 +1,138 @@
+using System.Numerics;
+
 namespace TaskSolver.Solvers.LinearAlgebra;
 
 /// <summary>The L2 projection, both ways, between two DG spaces of one degree on two grids of one box, which need not be nested.</summary>
-internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITransfer<double>
+internal sealed unsafe class CellTransfer<T>(Workspace workspace, DgSpace fine, DgSpace coarse) : ITransfer<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Projection restriction = new(fine, coarse), prolongation = new(coarse, fine);
+    private readonly Projection restriction = new(workspace.Kernels<T>(), fine, coarse);
+    private readonly Projection prolongation = new(workspace.Kernels<T>(), coarse, fine);
 
-    public void AddRestriction(GraphBuilder graph, Field<double> fine, Field<double> coarse) => restriction.Add(graph, fine, coarse);
+    public void AddRestriction(GraphBuilder graph, Field<T> fine, Field<T> coarse) => restriction.Add(graph, fine, coarse);
 
-    public void AddProlongation(GraphBuilder graph, Field<double> coarse, Field<double> fine) => prolongation.Add(graph, coarse, fine);
+    public void AddProlongation(GraphBuilder graph, Field<T> coarse, Field<T> fine) => prolongation.Add(graph, coarse, fine);
 
-    /// <summary>The overlaps along one axis for a device, with equally many matrices for each cell.</summary>
-    private sealed record AxisTables(int[] Firsts, double[] Matrices, int Overlaps);
+    /// <summary>The projection along one axis.</summary>
+    /// <param name="Firsts">For each target cell, the first source cell that it overlaps.</param>
+    /// <param name="Lasts">And the last.</param>
+    /// <param name="Matrices">For each target cell, <paramref name="Overlaps"/> matrices. Those beyond its last source are zero.</param>
+    private sealed record Pass(int Axis, bool KeepsCells, int[] Firsts, int[] Lasts, T[] Matrices, int Overlaps);
 
     private sealed class Projection
     {
-        private readonly DgSpace target;
+        private readonly Kernels<T> kernels;
+        private readonly DgSpace source, target;
         private readonly Window[] windows;
 
-        /// <summary>For each axis and target cell, the first source cell that it overlaps, and a matrix for each from there on.</summary>
-        private readonly (int First, double[] Matrices)[][] overlaps;
+        /// <summary>An axis that keeps its cells and its basis has none.</summary>
+        private readonly Pass[] passes;
 
-        public Projection(DgSpace source, DgSpace target)
+        public Projection(Kernels<T> kernels, DgSpace source, DgSpace target)
         {
-            this.target = target;
-            overlaps = [.. Enumerable.Range(0, target.Mesh.Dimension).Select(axis => Enumerable.Range(0, target.Mesh.Cells[axis])
-                .Select(cell => Overlaps(cell, target.Mesh.Cells[axis], source.Mesh.Cells[axis])).ToArray())];
-            windows = [.. target.Tiles.Select(tile =>
-                new Window(source.Boxes, Enumerable.Range(0, overlaps.Length).Aggregate(target.Boxes[tile.Index], SourcesOf)))];
+            (this.kernels, this.source, this.target) = (kernels, source, target);
+            bool keepsBasis = source.Basis.IsNodal == target.Basis.IsNodal && source.Mesh.Cells != target.Mesh.Cells;
+
+            // The fewest cells are left for the later passes.
+            passes = [.. Enumerable.Range(0, target.Mesh.Dimension)
+                .OrderBy(axis => (double)target.Mesh.Cells[axis] / source.Mesh.Cells[axis]).Select(PassAlong)
+                .Where(pass => !(pass.KeepsCells && keepsBasis))];
+            windows = [.. target.Tiles.Select(tile => new Window(source.Boxes, passes.Aggregate(target.Boxes[tile.Index], SourcesOf)))];
         }
 
         private int Size => target.Basis.Size;
 
-        private AxisTables[] DeviceTables => field ??= Array.ConvertAll(overlaps, cells =>
-        {
-            int length = cells.Max(cell => cell.Matrices.Length);
-            return new AxisTables([.. cells.Select(cell => cell.First)],
-                [.. cells.SelectMany(cell => cell.Matrices.Concat(new double[length - cell.Matrices.Length]))], length / (Size * Size));
-        });
-
-        public void Add(GraphBuilder graph, Field<double> input, Field<double> output)
-        {
-            graph.AddEach(TaskKinds.Transfer, output.Tiles, task => Project(task, input, task.Write(output[task.Tile])))
+        public void Add(GraphBuilder graph, Field<T> input, Field<T> output) =>
+            graph.AddEach(TaskKinds.Transfer, output.Tiles, task => Project(task, input, task.Out(output[task.Tile])))
                 .Reads(tile => windows[tile.Index].BlocksOf(input)).Writes(output)
                 .OnDevice(task => Project(task, input, task.Write(output[task.Tile])), isFixed: true);
+
+        private static Box SourcesOf(Box box, Pass pass)
+        {
+            int axis = pass.Axis, first = pass.Firsts[box.Start[axis]];
+            return new Box(box.Start.With(axis, first), box.Size.With(axis, pass.Lasts[box.End[axis] - 1] + 1 - first));
         }
 
-        private (int First, double[] Matrices) Overlaps(long cell, int targets, int sources)
+        private static Box After(Pass pass, Box from, Box tile) =>
+            new(from.Start.With(pass.Axis, tile.Start[pass.Axis]), from.Size.With(pass.Axis, tile.Size[pass.Axis]));
+
+        private Pass PassAlong(int axis)
         {
-            int first = (int)(cell * sources / targets), last = (int)((((cell + 1) * sources) - 1) / targets);
+            int targets = target.Mesh.Cells[axis], sources = source.Mesh.Cells[axis];
+            int[] firsts = [.. Enumerable.Range(0, targets).Select(cell => (int)((long)cell * sources / targets))];
+            int[] lasts = [.. Enumerable.Range(0, targets).Select(cell => (int)((((cell + 1L) * sources) - 1) / targets))];
+            int overlaps = Enumerable.Range(0, targets).Max(cell => lasts[cell] + 1 - firsts[cell]), entries = Size * Size;
             var (points, weights) = Legendre.Gauss(Size);
-            double ratio = (double)targets / sources;
-            return (first,
-            [
-                .. from source in Enumerable.Range(first, last + 1 - first)
-                   let start = (source * ratio) - cell
-                   let lower = Math.Max(0, start)
-                   let width = Math.Min(1, start + ratio) - lower
-                   from i in Enumerable.Range(0, Size)
-                   from j in Enumerable.Range(0, Size)
-                   select points.Select(x => lower + (width * x))
-                       .Select((x, q) => width * weights[q] * target.Basis.Value(i, x) * target.Basis.Value(j, (x - start) / ratio)).Sum(),
-            ]);
-        }
+            var (matrices, ratio) = (new T[targets * overlaps * entries], (double)targets / sources);
 
-        private Box SourcesOf(Box box, int axis)
-        {
-            var (first, last) = (overlaps[axis][box.Start[axis]].First, overlaps[axis][box.End[axis] - 1]);
-            return new Box(box.Start.With(axis, first), box.Size.With(axis, last.First + (last.Matrices.Length / (Size * Size)) - first));
-        }
-
-        private void Project(TaskContext task, Field<double> input, Span<double> output)
-        {
-            var (window, box) = (windows[task.Tile.Index], target.Boxes[task.Tile.Index]);
-            var from = window.Region;
-            double* values = task.Temporary<double>((long)target.Rows * from.Stride);
-            for (int row = 0; row < target.Rows; row++)
-                window.CollectInto(task, input, row, values + (row * (nint)from.Stride));
-            for (int axis = overlaps.Length - 1; axis >= 0; axis--)
+            // The two grids meet after so many cells, and from there on the matrices repeat.
+            int period = targets / (int)BigInteger.GreatestCommonDivisor(targets, sources), repeated = period * overlaps * entries;
+            for (int cell = 0; cell < period; cell++)
             {
-                var to = new Box(from.Start.With(axis, box.Start[axis]), from.Size.With(axis, box.Size[axis]));
-                values = Along(task, axis, values, from, to);
-                from = to;
+                for (int other = firsts[cell]; other <= lasts[cell]; other++)
+                {
+                    double start = (other * ratio) - cell, lower = Math.Max(0, start), width = Math.Min(1, start + ratio) - lower;
+                    for (int entry = 0; entry < entries; entry++)
+                    {
+                        double sum = 0;
+                        for (int q = 0; q < Size; q++)
+                        {
+                            double x = lower + (width * points[q]);
+                            sum += weights[q] * target.Basis.Value(entry / Size, x) * source.Basis.Value(entry % Size, (x - start) / ratio);
+                        }
+
+                        matrices[(((cell * overlaps) + other - firsts[cell]) * entries) + entry] = T.CreateTruncating(width * sum);
+                    }
+                }
             }
 
-            new Span<double>(values, output.Length).CopyTo(output);
+            for (int at = repeated; at < matrices.Length; at++)
+                matrices[at] = matrices[at - repeated];
+            return new Pass(axis, targets == sources, firsts, lasts, matrices, overlaps);
         }
 
-        private void Project(DeviceTask task, Field<double> input, DeviceArray<double> output)
+        private void Project(TaskContext task, Field<T> input, T* output)
         {
             var (window, box) = (windows[task.Tile.Index], target.Boxes[task.Tile.Index]);
             var from = window.Region;
-            var values = task.Scratch<double>(target.Rows * from.Stride);
+            T* values = task.Temporary<T>((long)target.Rows * from.Stride);
             for (int row = 0; row < target.Rows; row++)
-                window.CollectInto(task, input, new DeviceBox<double>(values + (row * from.Stride), from.Start, from.Size), row);
-            for (int axis = overlaps.Length - 1; axis >= 0; axis--)
+                window.CollectInto(task, input, row, values + (row * (nint)from.Stride));
+            foreach (var pass in passes)
             {
-                var to = new Box(from.Start.With(axis, box.Start[axis]), from.Size.With(axis, box.Size[axis]));
-                var tables = DeviceTables[axis];
-                var pass = new ProjectAlongAxis
+                var to = After(pass, from, box);
+                int rowStep = target.Functions.Step(pass.Axis);
+                T* result = ReferenceEquals(pass, passes[^1]) ? output : task.Temporary<T>((long)target.Rows * to.Stride);
+                fixed (T* matrices = pass.Matrices)
+                {
+                    if (pass.KeepsCells)
+                        kernels.Contraction.Apply(matrices, Size, Size, values, result, target.Rows / (rowStep * Size), rowStep * to.Stride);
+                    else
+                        Along(task, pass, values, from, result, to);
+                }
+
+                values = result;
+                from = to;
+            }
+        }
+
+        private void Project(DeviceTask task, Field<T> input, DeviceArray<T> output)
+        {
+            var (window, box) = (windows[task.Tile.Index], target.Boxes[task.Tile.Index]);
+            var from = window.Region;
+            var values = task.Scratch<T>(target.Rows * from.Stride);
+            for (int row = 0; row < target.Rows; row++)
+                window.CollectInto(task, input, new DeviceBox<T>(values + (row * from.Stride), from.Start, from.Size), row);
+            foreach (var pass in passes)
+            {
+                var (axis, to) = (pass.Axis, After(pass, from, box));
+                var kernel = new ProjectAlongAxis<T>
                 {
                     Input = values,
-                    Output = axis == 0 ? output : task.Scratch<double>(target.Rows * to.Stride),
-                    FirstOverlaps = task.Constant(tables.Firsts) + to.Start[axis],
-                    Matrices = task.Constant(tables.Matrices) + (to.Start[axis] * tables.Overlaps * Size * Size),
-                    Overlaps = tables.Overlaps,
+                    Output = ReferenceEquals(pass, passes[^1]) ? output : task.Scratch<T>(target.Rows * to.Stride),
+                    FirstOverlaps = task.Constant(pass.Firsts) + to.Start[axis],
+                    Matrices = task.Constant(pass.Matrices) + (to.Start[axis] * pass.Overlaps * Size * Size),
+                    Overlaps = pass.Overlaps,
                     InputStart = from.Start[axis],
                     InputLayers = from.Size[axis],
                     InputStride = from.Stride,
@@ -114,40 +143,42 @@ internal sealed unsafe class CellTransfer(DgSpace fine, DgSpace coarse) : ITrans
                     RowStep = new Divisor(target.Functions.Step(axis)),
                     Size = new Divisor(Size),
                 };
-                task.Launch(pass, target.Rows * to.Stride);
-                (values, from) = (pass.Output, to);
+                task.Launch(kernel, target.Rows * to.Stride);
+                (values, from) = (kernel.Output, to);
             }
         }
 
+        /// <summary>Each target cell gets its source's values and its matrix in its own lane, so the products run along whole rows.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private double* Along(TaskContext task, int axis, double* input, Box from, Box to)
+        private void Along(TaskContext task, Pass pass, T* input, Box from, T* output, Box to)
         {
-            int size = Size, rowStep = target.Functions.Step(axis), layers = to.Size[axis], start = to.Start[axis];
-            nint inner = to.Size.Step(axis), slabs = to.Size.Volume / (inner * layers), sourceStep = rowStep * (nint)from.Stride;
-            nint sourceSlab = from.Size[axis] * inner, targetSlab = layers * inner;
-            double* output = task.Temporary<double>((long)target.Rows * to.Stride);
-            new Span<double>(output, target.Rows * to.Stride).Clear();
-            for (int row = 0; row < target.Rows; row++)
+            int size = Size, axis = pass.Axis, rowStep = target.Functions.Step(axis), stride = to.Stride, cells = to.Size.Volume;
+            int* places = task.Temporary<int>(stride);
+            T* weights = task.Temporary<T>((long)size * size * stride), gathered = task.Temporary<T>(stride);
+            new Span<T>(output, target.Rows * stride).Clear();
+            new Span<T>(weights, size * size * stride).Clear();
+            new Span<T>(gathered, stride).Clear();
+            for (int overlap = 0; overlap < pass.Overlaps; overlap++)
             {
-                int i = row / rowStep % size;
-                for (int layer = 0; layer < layers; layer++)
+                for (int cell = 0; cell < cells; cell++)
                 {
-                    var (first, matrices) = overlaps[axis][start + layer];
-                    double* source = input + ((row - (i * rowStep)) * (nint)from.Stride) + ((first - from.Start[axis]) * inner);
-                    double* sum = output + (row * (nint)to.Stride) + (layer * inner);
-                    for (int entry = i * size; entry < matrices.Length; entry += size * size, source += inner)
-                    {
-                        for (int j = 0; j < size; j++)
-                        {
-                            double* line = source + (j * sourceStep);
-                            for (nint slab = 0; slab < slabs; slab++)
-                                DenseVectors.AddScaled(sum + (slab * targetSlab), matrices[entry + j], line + (slab * sourceSlab), inner);
-                        }
-                    }
+                    var position = to.Unflatten(cell);
+                    int layer = position[axis], first = ((layer * pass.Overlaps) + overlap) * size * size;
+                    places[cell] = from.Flatten(position.With(axis, Math.Min(pass.Firsts[layer] + overlap, pass.Lasts[layer])));
+                    for (int entry = 0; entry < size * size; entry++)
+                        weights[(entry * stride) + cell] = pass.Matrices[first + entry];
+                }
+
+                for (int row = 0; row < target.Rows; row++)
+                {
+                    int column = row / rowStep % size;
+                    T* values = input + (row * (nint)from.Stride), line = output + ((row - (column * rowStep)) * (nint)stride);
+                    for (int cell = 0; cell < cells; cell++)
+                        gathered[cell] = values[places[cell]];
+                    for (int at = 0; at < size; at++, line += rowStep * (nint)stride)
+                        kernels.Vectors.AddProduct(line, T.One, weights + (((at * size) + column) * stride), gathered, stride);
                 }
             }
-
-            return output;
         }
     }
 }

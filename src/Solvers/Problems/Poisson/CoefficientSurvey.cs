@@ -72,7 +72,7 @@ internal sealed unsafe class CoefficientSurvey
     public Range Reaction { get; }
 
     /// <summary>In the user's units.</summary>
-    public CellMeans Means { get; }
+    public CellMeans Means { get; private set; }
 
     /// <summary>For each cell, whether K or c varies too much within it for a separable block.</summary>
     public Field<bool> RoughCells { get; }
@@ -97,7 +97,15 @@ internal sealed unsafe class CoefficientSurvey
     public double Scale { get; }
 
     /// <summary>The factor of K.</summary>
-    public double DiffusionScale { get; }
+    public double DiffusionScale { get; private set; }
+
+    /// <summary>The survey with the means on a coarser grid, and lengths counted in its smallest width.</summary>
+    public CoefficientSurvey On(BoxMesh coarser, CellMeans means)
+    {
+        var survey = (CoefficientSurvey)MemberwiseClone();
+        (survey.Means, survey.DiffusionScale) = (means, Scale / (coarser.SmallestWidth * coarser.SmallestWidth));
+        return survey;
+    }
 
     /// <param name="smoothUpTo">From a cell and its least value, the largest value at which it is not rough.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -40,6 +40,12 @@ internal sealed class PoissonDiscretisation
         var boxes = plan.MakeTiling();
         var survey = new CoefficientSurvey(workspace, plan, boxes, workspace.Runtime.CreateTiles(boxes.Count), cancellation);
         plan = plan.After(survey);
+        if (plan is { ForgoesStacks: true, Smoothing.Grids.Count: 1 })
+        {
+            var stacked = new PoissonPlan(plan.Model, plan.Options, plan.IsOnDevice, maySemiCoarsen: false);
+            return Prepare(workspace, stacked, bytes, cancellation);
+        }
+
         plan = plan with { Bytes = MemoryBudget.Verify(workspace.Runtime, bytes(plan), plan.MemoryAdvice) };
         return (plan, survey);
     }

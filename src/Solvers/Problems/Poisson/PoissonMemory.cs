@@ -22,7 +22,10 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
     {
         get
         {
-            double cycle = plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3)) + ContinuousLevels
+            // Each grid's cells, as a share of the finest's.
+            double[] shares = [.. plan.Smoothing.Grids.Select(grid => grid.Mesh.CellCount / plan.Model.Mesh.CellCount)];
+            double cycle = (shares[..^1].Sum() * Level(Degree, vectors: 3))
+                + (shares[^1] * (plan.Smoothing.DgLevels.Sum(level => Level(level.Degree, vectors: 3)) + ContinuousLevels))
                 + (plan.IsSingle ? Coefficients : 0)
                 + (plan.StoredBlocks * plan.FactorEntries)
                 + (plan.StackedCells * Bands<double>.LengthOf(1, Degree + 1, Simd.Padded(plan.Rows(Degree) / (Degree + 1))));
@@ -33,7 +36,8 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
                 Fields = iteration + ((plan.IsSingle ? sizeof(float) : sizeof(double)) * cycle),
                 Work = plan.IsOnDevice && !plan.IsAlgebraic ? StencilWorkSpace : 0,
                 FirstHeap = plan.IsAlgebraic ? Nodes * (dimension == 2 ? PlaneNodeBytes : SpaceNodeBytes) : 0,
-                Graphs = Graph(2 + plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps)),
+                Graphs = Graph(2 + (shares[..^1].Sum() * 2 * plan.Smoothing.Unstretched.Steps)
+                    + (Math.Max(shares[^1], 1 / Tiles) * plan.Smoothing.DgLevels.Sum(level => 2 * level.Smoother.Steps))),
             };
         }
     }
@@ -61,7 +65,7 @@ internal sealed class PoissonMemory(PoissonPlan plan, int workers)
     /// <summary>A worker assembles a whole tile's stencils in double precision. Only a device's tiles are large enough to count.</summary>
     private double StencilWorkSpace => sizeof(double) * (plan.Rows(2) + 3) * Math.Min(2 * Nodes, (double)workers * plan.TileNodes);
 
-    private double Graph(int sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
+    private double Graph(double sweeps) => TaskBytes * TasksPerSweep * sweeps * Tiles;
 
     private double Level(int degree, int vectors)
     {

@@ -79,6 +79,9 @@ internal sealed record PoissonModel
     /// <summary>The same problem at degree 1, with one mean in all cut cells.</summary>
     public PoissonModel Bounded(CellMean bound) => this with { Degree = 1, Bound = bound };
 
+    /// <summary>The same problem on other equal cells.</summary>
+    public PoissonModel OnCells(int[] cells) => this with { Mesh = new BoxMesh(Mesh.Dimension, cells, Mesh.Domain) };
+
     /// <summary>The same problem on cells half as wide. Only if <see cref="MayRefine"/>.</summary>
     public PoissonModel Refined()
     {

@@ -3,7 +3,10 @@ using System.Numerics;
 namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>Builds the hierarchy: DG levels of falling degree, continuous levels on ever coarser grids, and a direct solve.</summary>
-/// <remarks>In an irregular problem, algebraic multigrid serves the first continuous level.</remarks>
+/// <remarks>
+/// Stretched cells first get the levels of <see cref="SemiCoarsening"/>. In an irregular problem, algebraic multigrid serves the first
+/// continuous level.
+/// </remarks>
 internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisation finest)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -16,13 +19,20 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
     /// <summary>The names of the levels, finest first.</summary>
     public IReadOnlyList<string> Names => names;
 
-    private PoissonModel Model => finest.Model;
+    /// <summary>The problem on the grid of the latest DG level.</summary>
+    private PoissonModel Model { get; set; } = finest.Model;
 
-    private BoxMesh Mesh => finest.Model.Mesh;
+    /// <summary>The coefficients on that grid.</summary>
+    private CoefficientSurvey Survey { get; set; } = finest.Survey;
+
+    private BoxMesh Mesh => Model.Mesh;
 
     public VCycle<T> Build(CancellationToken cancellation)
     {
-        var nodes = AddDgLevels(cancellation);
+        var (space, coefficients) = (finest.Space, finest.Coefficients.In<T>(workspace, setup));
+        foreach (var coarser in finest.Plan.Smoothing.Grids.Skip(1))
+            (space, coefficients) = AddStretchedLevel(space, coefficients, coarser, cancellation);
+        var nodes = AddDgLevels(space, coefficients, cancellation);
         if (finest.Plan.IsAlgebraic)
         {
             var algebraic = new AlgebraicSolver<T>(nodes);
@@ -42,28 +52,53 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
                 + "large, or the reaction is too small for a problem with no Dirichlet side.");
     }
 
+    /// <summary>Adds the level of a space, and returns the same degree on a grid of <see cref="SemiCoarsening"/>.</summary>
+    private (DgSpace Space, PoissonCoefficients<T> Coefficients) AddStretchedLevel(
+        DgSpace space, PoissonCoefficients<T> coefficients, PoissonModel coarser, CancellationToken cancellation)
+    {
+        var cells = coarser.Mesh.Cells;
+        var boxes = new BoxTiling(cells, BoxTiling.Shape(cells, finest.Plan.TileCells, Index3.One));
+        var averaging = new GraphBuilder("coarse cell means");
+        var means = Average(averaging, Survey.Means, boxes, workspace.Runtime.CreateTiles(boxes.Count, levels.Count + 1),
+            [.. Enumerable.Range(0, 3).Select(axis => new AxisMap(cells[axis], SemiCoarsening.Averaging(Mesh.Cells[axis], cells[axis])))]);
+        workspace.Run(averaging, cancellation);
+        var next = new DgSpace(coarser.Mesh, boxes, means.Values.Tiles, LineBasis.Modal(Model.Degree, Model.Penalty(Model.Degree)));
+        AddLevel(space, coefficients, finest.Plan.Smoothing.Unstretched, new CellTransfer<T>(workspace, space, next));
+        (Model, Survey) = (coarser, Survey.On(coarser.Mesh, means));
+        return (next, FromMeans(cancellation));
+    }
+
+    private PoissonCoefficients<T> FromMeans(CancellationToken cancellation) =>
+        new CellwiseCoefficients(Model, Survey).Make(workspace, cancellation).In<T>(workspace, setup);
+
+    private void AddLevel(DgSpace space, PoissonCoefficients<T> coefficients, Chebyshev smoother, ITransfer<T> transfer)
+    {
+        var matrix = new DgOperator<T>(workspace, Model, space, coefficients);
+        levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), smoother, transfer) { HasDeviceKernels = true });
+        names.Add(space.Mesh == finest.Model.Mesh ? $"DG{space.Degree}"
+            : $"DG{space.Degree} {string.Join('x', Enumerable.Range(0, Mesh.Dimension).Select(axis => Mesh.Cells[axis]))}");
+    }
+
     /// <summary>Returns the first continuous level.</summary>
-    private NodeSpace AddDgLevels(CancellationToken cancellation)
+    private NodeSpace AddDgLevels(DgSpace first, PoissonCoefficients<T> coefficients, CancellationToken cancellation)
     {
         var plan = finest.Plan.Smoothing.DgLevels;
-        DgSpace[] spaces = [finest.Space, .. plan.Skip(1).Select((level, above) => new DgSpace(Mesh, finest.Space.Boxes,
-            workspace.Runtime.CreateTiles(finest.Space.Tiles.Count, above + 1),
+        DgSpace[] spaces = [first, .. plan.Skip(1).Select((level, above) => new DgSpace(Mesh, first.Boxes,
+            workspace.Runtime.CreateTiles(first.Tiles.Count, levels.Count + above + 1),
             LineBasis.Modal(level.Degree, Model.Penalty(level.Degree))))];
-        var nodes = NewNodeSpace(axis => axis < Mesh.Dimension ? NodeAxis.Uniform(Mesh.Cells[axis]) : NodeAxis.Absent, spaces.Length);
-        var coefficients = finest.Coefficients.In<T>(workspace, setup);
+        var nodes = NewNodeSpace(axis => axis < Mesh.Dimension ? NodeAxis.Uniform(Mesh.Cells[axis]) : NodeAxis.Absent,
+            levels.Count + spaces.Length);
         for (int at = 0; at < spaces.Length; at++)
         {
             var space = spaces[at];
 
             // Below a nodal level, the coefficients are the cells' means. A modal level has those already.
-            if (at == 1 && finest.Plan.IsNodal)
-                coefficients = new CellwiseCoefficients(Model, finest.Survey).Make(workspace, cancellation).In<T>(workspace, setup);
+            if (at == 1 && first.Basis.IsNodal)
+                coefficients = FromMeans(cancellation);
             ITransfer<T> transfer = at + 1 < spaces.Length
                 ? new DegreeTransfer<T>(workspace, space, spaces[at + 1])
                 : new CornerTransfer<T>(workspace, space, nodes);
-            var matrix = new DgOperator<T>(workspace, Model, space, coefficients);
-            levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), plan[at].Smoother, transfer) { HasDeviceKernels = true });
-            names.Add($"DG{space.Degree}");
+            AddLevel(space, coefficients, plan[at].Smoother, transfer);
         }
 
         return nodes;
@@ -85,10 +120,10 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
     private DirectSolver<T> AddContinuousLevels(NodeSpace space)
     {
         double penalty = Model.Penalty(finest.Plan.Smoothing.DgLevels[^1].Degree);
-        var means = finest.Survey.Means;
+        var means = Survey.Means;
         while (true)
         {
-            var assembler = new StencilAssembler(Model, finest.Survey, space, means, penalty);
+            var assembler = new StencilAssembler(Model, Survey, space, means, penalty);
             names.Add(NameOf(space));
             if (IsCoarsest(space.Axes))
             {
@@ -100,7 +135,10 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
             var matrix = new StencilOperator<T>(workspace, space, assembler.Add<T>(workspace, setup));
             var transfer = new GridTransfer<T>(space, coarse);
             levels.Add(new Level<T>(matrix, matrix, Smoothing.Continuous, transfer) { HasDeviceKernels = space.IsOnDevice });
-            (means, space) = (Average(means, space, coarse), coarse);
+            var boxes = new BoxTiling(coarse.Cells, coarse.TileShape);
+            means = Average(setup, means, boxes, NodeSpace.CreateTiles(workspace.Runtime, boxes.Count, levels.Count),
+                [.. space.Axes.Zip(coarse.Axes, (from, to) => new AxisMap(to.Cells, from.Averaging(to)))]);
+            space = coarse;
         }
     }
 
@@ -129,13 +167,10 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
         return NewNodeSpace(axis => widths[axis] < limit ? fine.Axes[axis].Coarsened() : fine.Axes[axis], levels.Count + 1);
     }
 
-    private CellMeans Average(CellMeans means, NodeSpace fine, NodeSpace coarse)
+    private CellMeans Average(GraphBuilder graph, CellMeans means, BoxTiling boxes, Tiling tiles, AxisMap[] maps)
     {
-        var boxes = new BoxTiling(coarse.Cells, coarse.TileShape);
-        var tiles = NodeSpace.CreateTiles(workspace.Runtime, boxes.Count, levels.Count);
         var values = workspace.Allocate<double>("coarse cell means", tiles, tile => 2 * boxes[tile.Index].Stride);
-        AxisMap[] maps = [.. fine.Axes.Zip(coarse.Axes, (from, to) => new AxisMap(to.Cells, from.Averaging(to)))];
-        new GridMap(maps, means.Boxes, boxes).Add(setup, TaskKinds.Setup, means.Values, values);
+        new GridMap(maps, means.Boxes, boxes).Add(graph, TaskKinds.Setup, means.Values, values);
         return new CellMeans(boxes, values);
     }
 }

@@ -32,6 +32,12 @@ internal sealed record PoissonPlan
     /// <summary>Beyond this aspect ratio, solving with stacks of cells is quicker than more smoothing steps.</summary>
     private const double MostSmoothedStretch = 32;
 
+    /// <summary>Semi-coarsening blurs layers, so its iterations can grow with the root of the contrast.</summary>
+    private const double MostSemiCoarsenedContrast = 30;
+
+    /// <summary>The work of a solve with stacks, over that on a mesh of cubes.</summary>
+    private const double StackWork = 6;
+
     /// <summary>Beyond this condition number, the rounding of the modal basis would show in the solution.</summary>
     private const double MostRegularCondition = 1e11;
 
@@ -39,13 +45,16 @@ internal sealed record PoissonPlan
     private readonly BoxTiling? stackTiling;
     private readonly bool areStacksWhole;
 
-    public PoissonPlan(PoissonModel model, PoissonOptions options, bool isOnDevice)
+    /// <param name="maySemiCoarsen">False once the survey has ruled out <see cref="SemiCoarsening"/>.</param>
+    public PoissonPlan(PoissonModel model, PoissonOptions options, bool isOnDevice, bool maySemiCoarsen = true)
     {
         (Model, Options, IsOnDevice) = (model, options, isOnDevice);
         int most = Math.Min(MostTileUnknowns / Rows(model.Degree), IsDense ? MostTileFactors / FactorEntries : int.MaxValue);
         bool isStretched = model.Mesh.CellCount <= MostAlgebraicCells
             && Smoothing.AspectRatio(model, hasStacks: false) > MostSmoothedStretch * Smoothing.AspectRatio(model, hasStacks: true);
-        HasThinCells = !IsDense && (model.Mesh.IsGraded || isStretched);
+        ForgoesStacks = isStretched && maySemiCoarsen && !IsDense && !model.Mesh.IsGraded
+            && SemiCoarsening.Work(SemiCoarsening.Of(model)) < StackWork;
+        HasThinCells = !IsDense && (model.Mesh.IsGraded || (isStretched && !ForgoesStacks));
         TileCells = Math.Min(options.TileCells ?? DefaultTileCells(), most);
         TileShape = BoxTiling.Shape(model.Mesh.Cells, TileCells, Index3.One);
         if (HasThinCells && options.TileCells is null)
@@ -57,7 +66,7 @@ internal sealed record PoissonPlan
         var counts = BoxTiling.Counts(model.Mesh.Cells, TileShape);
         Tiles = (double)counts.X * counts.Y * counts.Z;
         StoredBlocks = options.Blocks == BlockInverse.Dense ? PaddedCells : 0;
-        Smoothing = new Smoothing(model, Tiles, IsIrregular, areStacksWhole);
+        Smoothing = new Smoothing(model, Tiles, IsIrregular, areStacksWhole, maySemiCoarsen && !IsIrregular);
     }
 
     public PoissonModel Model { get; private init; }
@@ -103,6 +112,9 @@ internal sealed record PoissonPlan
     /// <summary>Whether algebraic multigrid takes the place of the coarser grids.</summary>
     public bool IsAlgebraic => IsIrregular && (Model.Mesh.IsGraded || Model.Mesh.CellCount <= MostAlgebraicCells);
 
+    /// <summary>Whether it counts on <see cref="SemiCoarsening"/> for cells that would otherwise be solved in stacks.</summary>
+    public bool ForgoesStacks { get; }
+
     /// <summary>Whether default tiles grow round stacks of thin cells. The tile size then does not tell what the tiles are.</summary>
     public bool HasThinCells { get; }
 
@@ -145,15 +157,18 @@ internal sealed record PoissonPlan
         bool isIrregular = IsIrregular || survey.WorstCut.Spread > 0 || survey.Contrast > MostRegularContrast
             || (least * MostRegularCondition < 1 && mesh.CellCount <= MostAlgebraicCells);
         double span = Enumerable.Range(0, mesh.Dimension).Max(axis => mesh.Cells[axis] / mesh.Narrowest(axis));
+        bool semiCoarsens = !isIrregular && survey.Contrast <= MostSemiCoarsenedContrast;
+        var smoothing = new Smoothing(Model, Tiles, isIrregular, areStacksWhole, semiCoarsens);
+        var last = smoothing.Grids[^1].Mesh;
         return this with
         {
             IsIrregular = isIrregular,
             IsNodal = IsDense || isIrregular || survey.VariesInCells,
-            Smoothing = new Smoothing(Model, Tiles, isIrregular, areStacksWhole),
+            Smoothing = smoothing,
             StackedCells = survey.ThinCounts.Sum(count => (double)count),
             NeedsFirstSolve = survey.Contrast * span > MostPlainContrast && Model.HasDirichletData,
             IsSingle = !isIrregular && least * MostSingleCondition > 1 && survey.Contrast <= MostSingleContrast
-                && mesh.Stiffness(mesh.WidestAxis) * MostSingleStretch * MostSingleStretch >= 1,
+                && last.Stiffness(last.WidestAxis) * MostSingleStretch * MostSingleStretch >= 1,
             StoredBlocks = IsDense ? StoredBlocks : AffordableBlocks(survey.RoughCounts),
         };
     }

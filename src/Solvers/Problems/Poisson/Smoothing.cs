@@ -8,7 +8,7 @@ internal sealed class Smoothing
 
     /// <param name="isAlone">Whether the continuous levels follow the finest at once. Its smoother must then reach further down.</param>
     /// <param name="hasStacks">See <see cref="AspectRatio"/>.</param>
-    public Smoothing(PoissonModel model, double tiles, bool isAlone, bool hasStacks)
+    public Smoothing(PoissonModel model, double tiles, bool isAlone, bool hasStacks, bool semiCoarsens)
     {
         (int Degree, int Steps, double Lowest)[] levels = model.Degree switch
         {
@@ -22,9 +22,12 @@ internal sealed class Smoothing
             7 => [(7, 6, 0.08), (4, 7, 0.04)],
             _ => [(8, 7, 0.06), (4, 7, 0.04)],
         };
-        double needed = AspectRatio(model, hasStacks);
-        double stretch = Math.Clamp(MostTileSweeps / (tiles * levels.Sum(level => 2 * level.Steps)), 1, needed);
-        Stretch = (needed, stretch);
+        Grids = semiCoarsens ? SemiCoarsening.Of(model) : [model];
+        Unstretched = new Chebyshev(levels[0].Steps, levels[0].Lowest);
+        double needed = AspectRatio(Grids[^1], hasStacks), share = Grids[^1].Mesh.CellCount / model.Mesh.CellCount;
+        double stretch = Math.Clamp(MostTileSweeps / (Math.Max(1, share * tiles) * levels.Sum(level => 2 * level.Steps)), 1, needed);
+        double above = Grids.SkipLast(1).Sum(grid => grid.Mesh.CellCount) / model.Mesh.CellCount;
+        Stretch = (above + (share * needed), above + (share * stretch));
         DgLevels = [.. levels.Select(level =>
             (level.Degree, new Chebyshev((int)Math.Round(level.Steps * stretch), level.Lowest / (stretch * stretch))))];
     }
@@ -32,10 +35,16 @@ internal sealed class Smoothing
     /// <summary>The smoother of the continuous levels, which semi-coarsening keeps near to isotropic.</summary>
     public static Chebyshev Continuous => new(Steps: 2, Lowest: 0.4);
 
-    /// <summary>Finest first.</summary>
+    /// <summary>Those of <see cref="SemiCoarsening"/>. All but the last have one level, at the full degree.</summary>
+    public IReadOnlyList<PoissonModel> Grids { get; }
+
+    /// <summary>The smoother of those levels.</summary>
+    public Chebyshev Unstretched { get; }
+
+    /// <summary>The levels on the last of the <see cref="Grids"/>, finest first.</summary>
     public IReadOnlyList<(int Degree, Chebyshev Smoother)> DgLevels { get; }
 
-    /// <summary>The factor on the steps that the cells' shape calls for, and the one that the steps have.</summary>
+    /// <summary>The factor on a cycle's work that the cells' shape calls for, and the one that it has.</summary>
     public (double Needed, double Given) Stretch { get; }
 
     /// <summary>The aspect ratio that the smoother feels.</summary>

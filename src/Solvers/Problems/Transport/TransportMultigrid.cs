@@ -42,7 +42,7 @@ internal sealed class TransportMultigrid(Workspace workspace, int? tileCells, Ca
             levels.Add(new Level<double>(level.Operator, new SeparableBlocks(workspace, level, setup),
                 new Chebyshev(sharesCells ? DegreeSteps : GridSteps, LowestDamped),
                 sharesCells ? new DegreeTransfer<double>(workspace, level.Space, coarse.Space)
-                : new CellTransfer(level.Space, coarse.Space)));
+                : new CellTransfer<double>(workspace, level.Space, coarse.Space)));
             (level, rates) = (coarse, Rates.Measure(workspace, coarse, cancellation));
         }
 
