@@ -14,6 +14,7 @@ public sealed class MemoryEstimateTests
 
     [Theory]
     [InlineData("poisson --dim 3 --cells 28 --degree 4 --max-iterations 2")]
+    [InlineData("poisson --cells 28 --domain 0,99;0,99;0,1 --max-iterations 2")]
     [InlineData("poisson --dim 2 --cells 80 --degree 2 --tile 2 --max-iterations 3 --trace /dev/null")]
     [InlineData("poisson --dim 3 --cells 40 --degree 1 --diffusion if(x<.5,1e6,1) --max-iterations 2")]
     [InlineData("transport --steady --cells 160x160 --degree 3 --diffusion 1 --source 1 --velocity 1;1")]

@@ -130,10 +130,10 @@ public sealed class SolveTests : IDisposable
     }
 
     [Theory]
-    [InlineData("solve poisson --cells 60x3 --diffusion 1+99*y", "about 20 times the usual work.")]
-    [InlineData("compare poisson --cells 60x3 --diffusion 1+99*y --workers 1,2 --repeat 2", "about 20 times the usual work.")]
+    [InlineData("solve poisson --cells 60x3 --diffusion exp(6*y)", "about 20 times the usual work.")]
+    [InlineData("compare poisson --cells 60x3 --diffusion exp(6*y) --workers 1,2 --repeat 2", "about 20 times the usual work.")]
     [InlineData("solve poisson --cells 60x3", null)]
-    [InlineData("solve poisson --cells 24x3 --diffusion 1+99*y", null)]
+    [InlineData("solve poisson --cells 24x3 --diffusion exp(6*y)", null)]
     [InlineData("solve poisson --cells 60x3 --domain 0,20;0,1", null)]
     public void StretchedCellsWarnOnce(string command, string? warning)
     {

@@ -5,7 +5,7 @@ public sealed class WarningTests
     private const string Step = "transport --case step-12 --degree 0 --cells 3";
 
     [Theory]
-    [InlineData("solve poisson --cells 60x3 --diffusion 1+99*y --degree 1", "so stretched")]
+    [InlineData("solve poisson --cells 60x3 --diffusion exp(6*y) --degree 1", "so stretched")]
     [InlineData($"solve {Step} --steady --end-time 2", "--end-time has no effect with --steady")]
     [InlineData($"solve {Step} --steady false --tolerance 1e-3", "--tolerance has no effect without --steady")]
     [InlineData($"solve {Step} --steady false --frames 2", "--frames has no effect unless")]

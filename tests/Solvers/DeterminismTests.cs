@@ -23,6 +23,8 @@ public sealed class DeterminismTests
             runtime,
             new() { Degree = 4, Cells = [7, 5], Diffusion = "if(x + y < 0.9, 1, 20)", Reaction = "x" },
             new() { TileCells = 6, Krylov = KrylovMethod.None }),
+        ["poisson on semi-coarsened cells"] = runtime => Poisson(
+            runtime, new() { Degree = 1, Cells = [5, 13], Domain = [new(0, 4), new(0, 1)] }, new() { TileCells = 16 }),
         ["poisson with recomputed blocks"] = runtime => Poisson(
             runtime, new() { Degree = 1, Cells = [45, 41] }, new() { TileCells = 200, Blocks = BlockInverse.Recompute }),
         ["transport in time"] = runtime => Transport(
