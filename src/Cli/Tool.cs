@@ -77,13 +77,6 @@ internal sealed class Tool(Terminal terminal)
             (inputs.IsNode, arguments) = (true, command);
         inputs.Arguments = arguments;
 
-        // The actor system takes longer to start than everything up to the first task, parsing included.
-        if (arguments is [var first, _, ..] && Verbs.Any(verb => verb.Name == first && verb.RunsTasks)
-            && !arguments.Any(CommandLine.AsksForHelp))
-        {
-            Subdomains.WarmUp();
-        }
-
         Verb[] verbs =
             [.. Verbs.Select(verb => verb.Name == arguments.FirstOrDefault() ? UserProblem.Offer(verb, arguments[1..], inputs) : verb)];
         var line = CommandLine.Parse(arguments, inputs.IsNode ? [.. verbs.Select(NodeCommand.Extend)] : verbs);

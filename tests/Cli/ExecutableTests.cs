@@ -19,6 +19,26 @@ public sealed class ExecutableTests : IDisposable
         Assert.Equal(first.Text("checksum"), second.Text("checksum"));
     }
 
+    [Fact]
+    public void AStartupProfileThatIsWholeDamagedOrUnwritableChangesNoResult()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux() && Environment.ProcessorCount > 1, "The test needs env, and .NET a second core.");
+        string profile = folder["tasksolver/solve-poisson"], first = Checksum(folder["."]);
+        byte[] recorded = File.ReadAllBytes(profile);
+        Assert.Equal(first, Checksum(folder["."]));
+        File.WriteAllBytes(profile, recorded[..(recorded.Length / 2)]);
+        Assert.Equal(first, Checksum(folder["."]));
+        Assert.Equal(first, Checksum(caches: profile));
+        Assert.Equal([profile, $"{profile}.stamp"], Directory.GetFileSystemEntries(folder["tasksolver"]).Order());
+
+        static string Checksum(string caches)
+        {
+            var outcome = ChildProcess.Run("env", [$"XDG_CACHE_HOME={caches}", Executable, .. Outcome.Small.Split(' '), "--json"]);
+            Assert.Equal((0, ""), (outcome.Status, outcome.Error));
+            return outcome.Text("checksum");
+        }
+    }
+
     [Theory]
     [InlineData("INT")]
     [InlineData("TERM")]

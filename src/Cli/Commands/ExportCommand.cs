@@ -32,8 +32,7 @@ internal static class ExportCommand
 
     public static Verb Verb { get; } = new(
         "export", "Convert a trace for another viewer, or send it to an OpenTelemetry collector", "trace", [Settings],
-        ["export run.json --format speedscope", "export run.json --output tasks.csv", "export run.json --otlp http://localhost:4318"], Run)
-    { RunsTasks = false };
+        ["export run.json --format speedscope", "export run.json --output tasks.csv", "export run.json --otlp http://localhost:4318"], Run);
 
     private static int Run(Inputs inputs, Terminal terminal, CancellationToken cancellation)
     {

@@ -16,7 +16,6 @@ internal static class ReportCommand
     ])
     {
         TakesFiles = true,
-        RunsTasks = false,
         MostFiles = 2,
     };
 

@@ -22,8 +22,7 @@ internal static class SimulateCommand
             "simulate run.json --workers 1,2,16,256 --scheduler dataflow,planned",
             "simulate stencil --width 256 --imbalance 1 --workers 64 --scheduler all",
             "simulate graph.dot --workers 8 --latency 2us --bandwidth 10GB/s --trace schedule.json",
-        ], Run)
-    { RunsTasks = false };
+        ], Run);
 
     private static Setting<RunRequest> Picture(string name, string extension, string description) =>
         new(name, $"FILE{extension}", description, "none", (run, value) => run.Files[name] = value.FilePath(extension));

@@ -25,9 +25,6 @@ internal sealed record Verb(string Name, string Summary, string Noun, IReadOnlyL
     /// <summary>How many files it takes at most.</summary>
     public int MostFiles { get; init; } = 1;
 
-    /// <summary>Whether it may start a runtime, so that the actor system is worth starting early.</summary>
-    public bool RunsTasks { get; init; } = true;
-
     public IEnumerable<string> Names => Topics.Select(topic => topic.Name);
 
     /// <summary>The options of all its topics, one for each name.</summary>
