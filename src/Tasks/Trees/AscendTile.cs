@@ -162,7 +162,7 @@ internal readonly struct AscendTile<TDimension>(Ascent data) : IDeviceGroupKerne
         data.Tile.Open(memory, data.Restricted, group, (data.Tile.Plan.FamilyCount + data.Tile.Plan.RootCount) * Corners);
 }
 
-/// <summary>One group adds up all tiles' parts on a tile's rim, in the order of the tiles, and adds the squares to the tile's sum.</summary>
+/// <summary>One group adds up all tiles' parts on a tile's rim, tile by tile, and adds the squares to the tile's sum.</summary>
 /// <param name="neighbours">The parts of each neighbour.</param>
 internal readonly struct CompleteRim(
     TreeOnDevice tile, DeviceArray<DeviceArray<double>> neighbours, DeviceArray<LevelFactors> levels, DeviceArray<double> square,

@@ -27,7 +27,8 @@ internal sealed unsafe partial class Gmres<T>
     {
         int length = image[task.Tile].Length;
         var (table, direction) = (Table(task, directions, writes: false), task.Scratch<double>(length));
-        task.Launch(new TakeVector(table, task.Read(move).As<double>(), RealArray.Of(direction), default, default, startsCycles: 0), length);
+        var step = task.Read(move).As<double>();
+        task.Launch(new TakeVector(table, step, RealArray.Of(direction), default, default, startsCycles: 0), length);
         task.Dot(task.Write(CorrectionSquare.Parts[task.Tile]), direction, direction, length);
     }
 

@@ -101,12 +101,12 @@ internal sealed unsafe class CellTransfer<T>(Workspace workspace, DgSpace fine, 
             foreach (var pass in passes)
             {
                 var to = After(pass, from, box);
-                int rowStep = target.Functions.Step(pass.Axis);
+                int rowStep = target.Functions.Step(pass.Axis), outer = target.Rows / (rowStep * Size);
                 T* result = ReferenceEquals(pass, passes[^1]) ? output : task.Temporary<T>((long)target.Rows * to.Stride);
                 fixed (T* matrices = pass.Matrices)
                 {
                     if (pass.KeepsCells)
-                        kernels.Contraction.Apply(matrices, Size, Size, values, result, target.Rows / (rowStep * Size), rowStep * to.Stride);
+                        kernels.Contraction.Apply(matrices, Size, Size, values, result, outer, rowStep * to.Stride);
                     else
                         Along(task, pass, values, from, result, to);
                 }
@@ -148,7 +148,7 @@ internal sealed unsafe class CellTransfer<T>(Workspace workspace, DgSpace fine, 
             }
         }
 
-        /// <summary>Each target cell gets its source's values and its matrix in its own lane, so the products run along whole rows.</summary>
+        /// <summary>Each target cell gets its source's values and its matrix in its own lane, so products run along rows.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         private void Along(TaskContext task, Pass pass, T* input, Box from, T* output, Box to)
         {
