@@ -84,9 +84,9 @@ internal sealed class StartupProfile(string folder, string[] arguments)
                 Directory.Delete(CopyFolder);
             }
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
-            // A run without the cache is only slower.
+            // A run without the cache is only slower. The last of these is what .NET throws at a limit on the size of files.
             return false;
         }
     }

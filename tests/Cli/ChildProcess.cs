@@ -11,14 +11,23 @@ internal sealed class ChildProcess : IDisposable
     /// <summary>Only there so that a hang fails its test and not the whole run.</summary>
     public static readonly TimeSpan Deadline = TimeSpan.FromMinutes(3);
 
+    /// <summary>It lasts until the tests end, since a program's own children may outlive it for a moment.</summary>
+    private static readonly ScratchFolder Caches = new();
+
     private readonly Process process;
     private readonly Task<string> output;
     private readonly Task errorEnded;
     private readonly StringBuilder error = new();
 
+    static ChildProcess() => AppDomain.CurrentDomain.ProcessExit += (_, _) => Caches.Dispose();
+
     public ChildProcess(string program, params string[] arguments)
     {
-        process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+
+        // The tool's start-up profiles stay out of the user's cache, and what one test's run needed is not loaded in another's.
+        start.Environment["XDG_CACHE_HOME"] = Caches[Path.GetRandomFileName()];
+        process = Process.Start(start)!;
         output = process.StandardOutput.ReadToEndAsync();
         errorEnded = CollectError();
     }

@@ -194,8 +194,9 @@ public sealed class CommandFilesTests : IDisposable
         string[] earlier = [folder.Write("t.json", Mine), folder.Write("u.vtu", Mine)];
 
         // The runtime's double mapping of code needs a large file of its own.
-        var outcome = InShell("trap '' XFSZ; ulimit -f 20; DOTNET_EnableWriteXorExecute=0 "
-            + "$0 solve poisson --dim 2 --cells 8 --degree 2 --workers 1 --trace t.json --output u.vtu");
+        // The first run leaves a start-up profile that is over the limit too.
+        var outcome = InShell("$0 solve poisson --dim 2 --cells 2 >/dev/null; trap '' XFSZ; ulimit -f 20; "
+            + "DOTNET_EnableWriteXorExecute=0 $0 solve poisson --dim 2 --cells 8 --degree 2 --workers 1 --trace t.json --output u.vtu");
 
         Assert.Equal(1, outcome.Status);
         Assert.Contains("Checksum", outcome.Output, StringComparison.Ordinal);

@@ -83,7 +83,7 @@ public sealed record AtmosphereOptions
 
     /// <summary>For line-preconditioned conjugate gradients. The default is the interleaved form.</summary>
     [Option("Line CG in two fused kernels, operation by operation, or with a stored matrix",
-        Default = "interleaved", InCheckpoints = false)]
+        Default = "interleaved, in line CG", InCheckpoints = false)]
     public ConjugateGradientForm? Form { get; init; }
 
     /// <summary>
