@@ -19,6 +19,8 @@ internal static class PoissonStudies
         table.Add($"Of that, the solve of {first[0].Number("iterations")} iterations", Seconds(first, "solve_seconds"));
         table.Add("A later solve in the same process", Seconds(later, "solve_seconds"));
         table.Add("Peak memory", $"{later.Max(run => run.Number("peak_bytes")) / 1e6:F0} MB");
+        table.Add("From start to exit, on cells of 100 x 100 x 1", Seconds(Runs("--domain 0,100;0,100;0,1"), "wall_seconds"));
+        table.Add("From start to exit, on cells of 100 x 1 x 1", Seconds(Runs("--domain 0,100;0,1;0,1"), "wall_seconds"));
         table.Add("A small problem from start to exit: 2D, degree 3, 16² cells", Seconds(small, "wall_seconds"));
         return table;
 

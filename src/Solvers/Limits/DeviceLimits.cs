@@ -17,7 +17,10 @@ internal sealed class DeviceLimits(TaskRuntime runtime, CancellationToken cancel
     public MachineLimits Measure()
     {
         int length = (int)Math.Min(MemoryLength / shrinking, runtime.DeviceUsage!.Device.MemoryBytes / (8 * sizeof(double)));
-        return new(Bandwidth(length, passes: 1), Bandwidth(CachedLength / shrinking, CachedPasses), Peak<float>(), Peak<double>());
+        double memory = Bandwidth(length, passes: 1);
+
+        // A device with little cache is slower on the short vectors, whose launches then count.
+        return new(memory, Math.Max(memory, Bandwidth(CachedLength / shrinking, CachedPasses)), Peak<float>(), Peak<double>());
     }
 
     /// <summary>That of a copy, counting the bytes read and those written.</summary>

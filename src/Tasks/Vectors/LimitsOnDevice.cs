@@ -21,9 +21,12 @@ internal readonly struct MultiplyAdds<T>(DeviceArray<T> results, T factor, int r
         memory.Open(results)[item] = first + second + third + fourth;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T SixteenSteps(T value) => FourSteps(FourSteps(FourSteps(FourSteps(value))));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T FourSteps(T value) => Step(Step(Step(Step(value))));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T Step(T value) => (value * factor) + factor;
 }
