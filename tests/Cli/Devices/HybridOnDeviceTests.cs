@@ -23,18 +23,11 @@ public sealed class HybridOnDeviceTests
         using var runtime = new TaskRuntime(OnSimulator);
         using var solver = SetUp(runtime, name);
         var coarsest = ((solver as DarcySolver)?.Multigrid ?? ((ElasticitySolver)solver).Multigrid).Current.Space;
-        List<long> copied = [];
-        solver.Solve(new SolveOptions
-        {
-            Tolerance = 1e-14,
-            MaxIterations = 3,
-            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.BytesUploaded + runtime.DeviceUsage.BytesDownloaded),
-        }, TestToken);
 
         // The coarsest load comes down, and its solution goes both ways, as do the two totals of each of three sums.
         int most = (3 * coarsest.Length(coarsest.Tiles[0])) + (3 * 2 * 2);
         Assert.InRange(most, 1, solver.Dofs - 1);
-        Assert.InRange(copied[2] - copied[1], 1, most * sizeof(double));
+        Assert.InRange(CopiedInTheThirdIteration(runtime, solver), 1, most * sizeof(double));
     }
 
     [Fact]
@@ -43,15 +36,8 @@ public sealed class HybridOnDeviceTests
         using var runtime = new TaskRuntime(OnSimulator);
         var options = new DarcyOptions { Krylov = KrylovMethod.Gmres, Multigrid = DarcyMultigrid.Nested, TileCells = 128, Coarsest = 9 };
         using var solver = new DarcySolver(runtime, DarcyFixture.Bump(2, 12), options, TestToken);
-        List<long> copied = [];
-        solver.Solve(new SolveOptions
-        {
-            Tolerance = 1e-14,
-            MaxIterations = 3,
-            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.BytesUploaded + runtime.DeviceUsage.BytesDownloaded),
-        }, TestToken);
 
-        Assert.InRange(copied[2] - copied[1], 1, (solver.Dofs - 1) * sizeof(double));
+        Assert.InRange(CopiedInTheThirdIteration(runtime, solver), 1, (solver.Dofs - 1) * sizeof(double));
     }
 
     [Theory]
@@ -86,6 +72,18 @@ public sealed class HybridOnDeviceTests
 
         Assert.Equal(residual, second.Solve(resuming, TestToken).Residual, 1e-10 * residual);
         Assert.Null(second.Solve(resuming with { MaxIterations = 50 }, TestToken).Failure);
+    }
+
+    private static long CopiedInTheThirdIteration(TaskRuntime runtime, HybridizedSolver solver)
+    {
+        List<long> copied = [];
+        solver.Solve(new SolveOptions
+        {
+            Tolerance = 1e-14,
+            MaxIterations = 3,
+            OnIteration = (_, _) => copied.Add(runtime.DeviceUsage!.BytesUploaded + runtime.DeviceUsage.BytesDownloaded),
+        }, TestToken);
+        return copied[2] - copied[1];
     }
 
     private static HybridizedSolver SetUp(TaskRuntime runtime, string name, int tileCells = 16) => name == "elasticity"

@@ -27,8 +27,10 @@ internal static class SemiCoarsening
     }
 
     /// <summary>The work of a cycle on those grids, over that on a mesh of cubes.</summary>
-    public static double Work(IReadOnlyList<PoissonModel> models) => (models.SkipLast(1).Sum(model => model.Mesh.CellCount)
-        + (models[^1].Mesh.CellCount * Smoothing.AspectRatio(models[^1], hasStacks: false))) / models[0].Mesh.CellCount;
+    /// <param name="lastSteps">The factor on the smoothing steps from the last grid on. By default, what its cells call for.</param>
+    public static double Work(IReadOnlyList<PoissonModel> models, double? lastSteps = null) =>
+        (models.SkipLast(1).Sum(model => model.Mesh.CellCount) / models[0].Mesh.CellCount)
+        + (models[^1].Mesh.CellCount / models[0].Mesh.CellCount * (lastSteps ?? Smoothing.AspectRatio(models[^1], hasStacks: false)));
 
     /// <summary>The weights that give the means on equal cells from those on at most twice as many.</summary>
     public static IEnumerable<AxisMap.Entry> Averaging(long sources, long targets)

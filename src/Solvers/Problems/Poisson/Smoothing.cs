@@ -26,8 +26,7 @@ internal sealed class Smoothing
         Unstretched = new Chebyshev(levels[0].Steps, levels[0].Lowest);
         double needed = AspectRatio(Grids[^1], hasStacks), share = Grids[^1].Mesh.CellCount / model.Mesh.CellCount;
         double stretch = Math.Clamp(MostTileSweeps / (Math.Max(1, share * tiles) * levels.Sum(level => 2 * level.Steps)), 1, needed);
-        double above = Grids.SkipLast(1).Sum(grid => grid.Mesh.CellCount) / model.Mesh.CellCount;
-        Stretch = (above + (share * needed), above + (share * stretch));
+        Stretch = (SemiCoarsening.Work(Grids, needed), SemiCoarsening.Work(Grids, stretch));
         DgLevels = [.. levels.Select(level =>
             (level.Degree, new Chebyshev((int)Math.Round(level.Steps * stretch), level.Lowest / (stretch * stretch))))];
     }
