@@ -115,26 +115,14 @@ internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int*
 }
 
 /// <summary>For each of a number of targets, a list of columns: those of target t are at Starts[t] up to Starts[t + 1].</summary>
-internal sealed class ColumnLists
+internal sealed class ColumnLists(int[] starts, int[] members)
 {
-    public ColumnLists(IEnumerable<IEnumerable<int>> lists)
-    {
-        List<int> starts = [0], members = [];
-        foreach (var list in lists)
-        {
-            members.AddRange(list);
-            starts.Add(members.Count);
-        }
-
-        // A device cannot take an empty table.
-        (Starts, Members) = (new Table<int>(starts), new Table<int>(members.Append(0)));
-    }
-
     public int Count => Starts.Length - 1;
 
     public int Total => Members.Length - 1;
 
-    public Table<int> Starts { get; }
+    public Table<int> Starts { get; } = new(starts);
 
-    public Table<int> Members { get; }
+    /// <summary>One more follows the last, since a device cannot take an empty table.</summary>
+    public Table<int> Members { get; } = new(members.Append(0));
 }

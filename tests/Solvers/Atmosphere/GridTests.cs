@@ -45,18 +45,15 @@ public sealed class GridTests
         Assert.All(children, family =>
         {
             Assert.Equal(coarser.Area(family.Key), family.Sum(grid.Area), 1e-13);
-            Assert.Equal(Members(coarser.DescendantsOf(family.Key)), family.SelectMany(cell => Members(grid.DescendantsOf(cell))).Order());
+            Assert.Equal(coarser.DescendantsOf(family.Key).Cells(), family.SelectMany(cell => grid.DescendantsOf(cell).Cells()).Order());
         });
-
-        static IEnumerable<int> Members(Descendants cells) =>
-            Enumerable.Range(0, cells.Runs).SelectMany(run => Enumerable.Range(cells.First + (run * cells.Pitch), cells.Length));
     });
 
     [Fact]
     public void TilesHoldEveryCellOnce() => Gen.Select(Grids, Gen.Int[1, 300]).ForEach(40, drawn =>
     {
         var (grid, most) = drawn;
-        int[][] tiles = [.. grid.Partition(most)];
+        int[][] tiles = [.. grid.Partition(most).Select(part => part.Cells())];
         Assert.All(tiles, tile => Assert.InRange(tile.Length, 1, most));
         Assert.Equal(Enumerable.Range(0, grid.Count), tiles.SelectMany(tile => tile).Order());
     });

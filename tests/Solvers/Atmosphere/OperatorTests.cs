@@ -118,14 +118,24 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         Assert.True(fine.Error < fine.OfInjection / 3, $"{fine}");
     }
 
+    private static ColumnSpace NewSpace(TaskRuntime runtime, Stencil stencil, int levels, int tile, int level)
+    {
+        var tables = new TableBuilder(runtime, "tiles");
+        var space = new ColumnSpace(tables, stencil, levels, tile, level, isColoured: true, isTransposed: false);
+        tables.Run(TestToken);
+        return space;
+    }
+
     /// <summary>The root-mean-square errors in a function's values at the cells' centres.</summary>
     private (double Error, double OfInjection) Prolong(HorizontalGrid grid, int size, Func<Point, double> function)
     {
         using var level = new Finest(shells.Runtime, On(grid, size, 1), 20, 256);
-        var (fine, coarse) = (level.Space, new ColumnSpace(shells.Runtime, new(level.Space.Grid.Coarser!, false), 1, 7, 1, true, false));
+        var (fine, coarse) = (level.Space, NewSpace(shells.Runtime, new(level.Space.Grid.Coarser!, false), levels: 1, tile: 7, level: 1));
+        var tables = new TableBuilder(shells.Runtime, "transfers");
+        var transfers = new ColumnTransfers<double>(tables, fine, coarse, isSymmetric: false, firstProlonged: 0);
+        tables.Run(TestToken);
         var coarser = new LineSmoother<double>(level.Workspace, level.Matrices<double>(coarse), 1);
-        var transfer =
-            new ColumnLevel<double>(level.Workspace, new(level.Workspace, level.Matrices<double>(), 1), coarser, firstProlonged: 0);
+        var transfer = new ColumnLevel<double>(level.Workspace, new(level.Workspace, level.Matrices<double>(), 1), coarser, transfers);
         Field<double> source = level.Workspace.Allocate<double>("coarse", coarse), target = level.Workspace.Allocate<double>("fine", fine);
         double[] given = At(coarse.Grid), expected = At(fine.Grid);
         Finest.Put(coarse, source, given);
@@ -150,7 +160,7 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         public Finest(TaskRuntime runtime, AtmosphereProblem problem, int tile, int bits, bool isWide = false)
         {
             (model, Workspace) = (new AtmosphereModel(problem), new Workspace(runtime, bits));
-            Space = new ColumnSpace(runtime, new(model.Grid, isWide), model.Layers.Levels, tile, 0, isColoured: true, isTransposed: false);
+            Space = NewSpace(runtime, new(model.Grid, isWide), model.Layers.Levels, tile, level: 0);
             coefficients = new AtmosphereCoefficients(model, Workspace, Space, TestToken);
             Plain = new PlainOperator(problem, model);
         }

@@ -9,6 +9,7 @@ internal sealed class AtmosphereMethod : IDisposable
 
     private readonly Workspace workspace;
     private readonly GraphBuilder setup = new("set-up");
+    private readonly ColumnSpace[] spaces;
     private readonly SourceLoad source;
     private readonly int coarseSteps;
 
@@ -25,7 +26,7 @@ internal sealed class AtmosphereMethod : IDisposable
         (this.workspace, Plan) = (workspace, plan);
         plan.VerifyMemory(
             workspace.Runtime, StoredProfiles.None, StoredProfiles.None, plan.Options.Precision == AtmospherePrecision.Single);
-        Finest = NewSpace(0);
+        spaces = NewSpaces(cancellation);
         Coefficients = new AtmosphereCoefficients(plan.Model, workspace, Finest, cancellation);
         Profiles = plan.Options.Profiles ?? FormOf(plan.IsMultigrid ? Coefficients.NearlyExact : Coefficients.Exact);
         IsSingle = plan.Options.Precision is { } given ? given == AtmospherePrecision.Single : plan.IsMultigrid && Coefficients.SuitsSingle;
@@ -46,7 +47,7 @@ internal sealed class AtmosphereMethod : IDisposable
 
     public AtmospherePlan Plan { get; }
 
-    public ColumnSpace Finest { get; }
+    public ColumnSpace Finest => spaces[0];
 
     public AtmosphereCoefficients Coefficients { get; }
 
@@ -157,11 +158,14 @@ internal sealed class AtmosphereMethod : IDisposable
     };
 
     /// <summary>A device needs no small tiles to keep busy, and a grid of one tile saves it the launches that copy rims.</summary>
-    private ColumnSpace NewSpace(int grid)
+    private ColumnSpace[] NewSpaces(CancellationToken cancellation)
     {
         bool isForDevice = workspace.Runtime.Device is not null && Plan.Form != ConjugateGradientForm.Csr;
-        return new(workspace.Runtime, new Stencil(Plan.Grids[grid], Plan.IsConsistent), Plan.Model.Layers.Levels,
-            isForDevice ? Plan.TileColumns : Plan.TileColumnsOn(grid), grid, Plan.IsMultigrid, isTransposed: isForDevice);
+        var tables = new TableBuilder(workspace.Runtime, "tiles");
+        ColumnSpace[] all = [.. Plan.Grids.Select((grid, level) => new ColumnSpace(tables, new Stencil(grid, Plan.IsConsistent),
+            Plan.Model.Layers.Levels, isForDevice ? Plan.TileColumns : Plan.TileColumnsOn(level), level, Plan.IsMultigrid, isForDevice))];
+        tables.Run(cancellation);
+        return all;
     }
 
     private (Iteration, IShellSolution) Prepare<T>(CancellationToken cancellation)
@@ -204,16 +208,20 @@ internal sealed class AtmosphereMethod : IDisposable
     private VCycle<T> NewCycle<T>(TileMatrices<T>? finest, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        var tables = new TableBuilder(workspace.Runtime, "transfers");
+        ColumnTransfers<T>[] transfers =
+            [.. spaces.Zip(spaces[1..], (fine, coarse) => new ColumnTransfers<T>(tables, fine, coarse, HasSymmetricCycle))];
+        tables.Run(cancellation);
         List<LineSmoother<T>> smoothers = [];
         List<ICycleLevel<T>> levels = [];
         for (int grid = 0; grid < Plan.Grids.Count; grid++)
         {
             cancellation.ThrowIfCancellationRequested();
-            var matrices = (grid == 0 ? finest : null) ?? new(workspace, setup, grid == 0 ? Finest : NewSpace(grid), Coefficients, Storage);
+            var matrices = (grid == 0 ? finest : null) ?? new(workspace, setup, spaces[grid], Coefficients, Storage);
             int sweeps = grid == Plan.Grids.Count - 1 ? coarseSteps : Plan.SmoothingSteps;
             smoothers.Add(new LineSmoother<T>(workspace, matrices, sweeps, HasSymmetricCycle));
             if (grid > 0)
-                levels.Add(new ColumnLevel<T>(workspace, smoothers[^2], smoothers[^1]));
+                levels.Add(new ColumnLevel<T>(workspace, smoothers[^2], smoothers[^1], transfers[grid - 1]));
         }
 
         return new VCycle<T>(workspace, levels, smoothers[^1]);

@@ -19,8 +19,10 @@ internal static class SavedSolution
     {
         var problem = saved.Problem;
         bool isLine = problem.GetValueOrDefault("preconditioner", "").StartsWith("line", StringComparison.Ordinal);
-        var savedSpace = new ColumnSpace(owner.Runtime, new Stencil(space.Grid, problem.ContainsKey("flux")), space.Levels, saved.TileCells,
+        var tables = new TableBuilder(owner.Runtime, "tiles");
+        var savedSpace = new ColumnSpace(tables, new Stencil(space.Grid, problem.ContainsKey("flux")), space.Levels, saved.TileCells,
             level: 0, isColoured: !isLine, isTransposed: problem.GetValueOrDefault("device") != "cpu");
+        tables.Run(cancellation);
 
         // With multigrid, the precision is only that of the cycle.
         if (isLine && problem.GetValueOrDefault("precision") == "single")

@@ -34,29 +34,28 @@ internal sealed class ColumnTile
 internal sealed unsafe class ColumnSpace : IVectorSpace
 {
     private readonly ColumnTile[] tiles;
-    private readonly byte[] colours;
     private readonly int[] tileOf, positionOf;
     private readonly bool[] hasLaterNeighbour;
+    private byte[] colours = [];
 
+    /// <summary>The space is complete once the builder has run.</summary>
     /// <param name="isColoured">Otherwise all columns have one colour, and stay in the grid's order.</param>
-    public ColumnSpace(TaskRuntime runtime, Stencil stencil, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
+    public ColumnSpace(TableBuilder tables, Stencil stencil, int levels, int tileColumns, int level, bool isColoured, bool isTransposed)
     {
         var grid = stencil.Grid;
         (Stencil, Levels, IsTransposed) = (stencil, levels, isTransposed);
-        colours = isColoured ? stencil.Colour() : new byte[grid.Count];
-        Colours = colours.Max() + 1;
-        int[][] parts = [.. grid.Partition(tileColumns).Select(ByColour)];
+        CellRuns[] parts = [.. grid.Partition(tileColumns)];
+        (tiles, Tiles) = (new ColumnTile[parts.Length], tables.Runtime.CreateTiles(parts.Length, level));
         (tileOf, positionOf, hasLaterNeighbour) = (new int[grid.Count], new int[grid.Count], new bool[grid.Count]);
-        foreach (var (tile, cells) in parts.Index())
-        {
-            for (int position = 0; position < cells.Length; position++)
-                (tileOf[cells[position]], positionOf[cells[position]]) = (tile, position);
-        }
-
-        tiles = Array.ConvertAll(parts, NewTile);
-        foreach (var tile in tiles)
-            Connect(tile);
-        Tiles = runtime.CreateTiles(tiles.Length, level);
+        int[][] cells = new int[parts.Length][];
+        tables.Add(
+        [
+            .. stencil.StepsOn(parts),
+            new(1, _ => Colour(isColoured)),
+            new(parts.Length, tile => cells[tile] = Place(tile, parts[tile].Cells())),
+            new(parts.Length, tile => tiles[tile] = NewTile(cells[tile])),
+            new(parts.Length, tile => Connect(tiles[tile])),
+        ]);
     }
 
     public Stencil Stencil { get; }
@@ -67,7 +66,7 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
 
     public int Stride => ColumnShape.StrideOf(Levels);
 
-    public int Colours { get; }
+    public int Colours { get; private set; }
 
     public bool IsTransposed { get; }
 
@@ -147,9 +146,20 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
         return copy;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int[] ByColour(int[] cells) =>
-        Array.ConvertAll(Lists.Singles(cells.Length, at => colours[cells[at]]).Transposed(Colours).Items, at => cells[at]);
+    private void Colour(bool isColoured)
+    {
+        colours = isColoured ? Stencil.Colour() : new byte[Grid.Count];
+        Colours = colours.Max() + 1;
+    }
+
+    /// <summary>Sorts a tile's cells by colour, and notes where each lies.</summary>
+    private int[] Place(int tile, int[] cells)
+    {
+        int[] sorted = Array.ConvertAll(Lists.Singles(cells.Length, at => colours[cells[at]]).Transposed(Colours).Items, at => cells[at]);
+        for (int position = 0; position < sorted.Length; position++)
+            (tileOf[sorted[position]], positionOf[sorted[position]]) = (tile, position);
+        return sorted;
+    }
 
     /// <summary>The tile lists its neighbours as cells of the grid, until <see cref="Connect"/> turns them into positions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -17,8 +17,6 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
 
     public IVectorSpace Space => space;
 
-    public bool IsSymmetric => isSymmetric;
-
     /// <summary>Lists the sweeps from zero.</summary>
     public void AddSolve(GraphBuilder graph, Field<T> input, Field<T> output)
     {

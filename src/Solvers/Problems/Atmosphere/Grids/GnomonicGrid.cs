@@ -91,11 +91,19 @@ internal sealed class GnomonicGrid : ShellGrid
 
     public override int CellAt(Point place)
     {
-        int panel = Enumerable.Range(0, panels).MaxBy(each => Frames[each].Centre.Dot(place));
+        int panel = 0;
+        for (int other = 1; other < panels; other++)
+            panel = Frames[other].Centre.Dot(place) > Frames[panel].Centre.Dot(place) ? other : panel;
         double depth = Frames[panel].Centre.Dot(place), x = Frames[panel].I.Dot(place) / depth, y = Frames[panel].J.Dot(place) / depth;
         return depth > 0 && Math.Max(Math.Abs(x), Math.Abs(y)) <= 1 + 1e-12 ? Join(panel, IndexAt(x), IndexAt(y)) : -1;
 
-        int IndexAt(double coordinate) => Enumerable.Range(1, size - 1).Count(line => Line(line) <= coordinate);
+        int IndexAt(double coordinate)
+        {
+            int index = 0;
+            for (int step = 1 << int.Log2(size); step > 0; step /= 2)
+                index += index + step < size && Line(index + step) <= coordinate ? step : 0;
+            return index;
+        }
     }
 
     public override double Conductance(Point from, Point to, Point centre, Point other) =>
@@ -106,9 +114,23 @@ internal sealed class GnomonicGrid : ShellGrid
     public override byte[] Colour()
     {
         byte[] colours = new byte[Count];
-        for (int cell = 0; cell < colours.Length; cell++)
-            colours[cell] = (byte)(((cell / size % size) + (cell % size)) % 2);
-        for (int cell = 0; cell < colours.Length && panels > 1; cell++)
+        for (int row = 0; row < panels * size; row++)
+        {
+            for (int j = 1 - (row % size % 2); j < size; j += 2)
+                colours[(row * size) + j] = 1;
+        }
+
+        // Only cells on a panel's boundary can clash.
+        for (int row = 0; row < panels * size && panels > 1; row++)
+        {
+            int step = row % size == 0 || row % size == size - 1 ? 1 : size - 1;
+            for (int j = 0; j < size; j += step)
+                Mend((row * size) + j);
+        }
+
+        return colours;
+
+        void Mend(int cell)
         {
             int taken = 0;
             for (int side = 0; side < 4; side++)
@@ -116,12 +138,10 @@ internal sealed class GnomonicGrid : ShellGrid
             if ((taken & (1 << colours[cell])) != 0)
                 colours[cell] = (byte)int.TrailingZeroCount(~taken);
         }
-
-        return colours;
     }
 
-    public override IEnumerable<int[]> Partition(int most) => most >= Count
-        ? [[.. Enumerable.Range(0, Count)]]
+    public override IEnumerable<CellRuns> Partition(int most) => most >= Count
+        ? [new(0, Count, 1, 0)]
         : Enumerable.Range(0, panels).SelectMany(panel => Bisect(Join(panel, 0, 0), size, size, most));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -151,7 +171,7 @@ internal sealed class GnomonicGrid : ShellGrid
         }
     }
 
-    public override Descendants DescendantsOf(int cell)
+    public override CellRuns DescendantsOf(int cell)
     {
         var (panel, i, j) = Split(cell);
         int finest = lines[^1];
@@ -175,10 +195,10 @@ internal sealed class GnomonicGrid : ShellGrid
         }
     }
 
-    private IEnumerable<int[]> Bisect(int first, int rows, int length, int most)
+    private IEnumerable<CellRuns> Bisect(int first, int rows, int length, int most)
     {
         if (rows * length <= most)
-            return [[.. Enumerable.Range(0, rows * length).Select(at => first + (at / length * size) + (at % length))]];
+            return [new(first, length, rows, size)];
 
         // An even cut keeps the children of a cell together.
         int longer = Math.Max(rows, length), cut = longer > 2 ? (longer + 2) / 4 * 2 : 1;

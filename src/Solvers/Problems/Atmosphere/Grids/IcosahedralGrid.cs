@@ -37,15 +37,10 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Corners(int cell, Span<Point> corners)
     {
-        int[] face = Faces[cell >> (2 * refinements)];
-        var (a, b, c) = (Vertices[face[0]], Vertices[face[1]], Vertices[face[2]]);
+        var triangle = Triangle.OfFace(cell >> (2 * refinements));
         for (int shift = 2 * (refinements - 1); shift >= 0; shift -= 2)
-        {
-            var (ab, bc, ca) = ((a + b).Unit, (b + c).Unit, (c + a).Unit);
-            (a, b, c) = ((cell >> shift) & 3) switch { 0 => (a, ab, ca), 1 => (ab, b, bc), 2 => (ca, bc, c), _ => (bc, ca, ab) };
-        }
-
-        (corners[0], corners[1], corners[2]) = (a, b, c);
+            triangle = triangle.Child((cell >> shift) & 3);
+        (corners[0], corners[1], corners[2]) = triangle;
     }
 
     public override Point Centre(int cell)
@@ -65,13 +60,27 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
 
     public override int CellAt(Point place)
     {
-        var candidates = Coarser is { } coarser ? Enumerable.Range(4 * coarser.CellAt(place), 4) : Enumerable.Range(0, 20);
-        var corners = new Point[3];
-        return candidates.MaxBy(cell =>
+        var (cell, triangle) = Deepest(Faces.Length, Triangle.OfFace);
+        for (int level = 0; level < refinements; level++)
         {
-            Corners(cell, corners);
-            return Enumerable.Range(0, 3).Min(side => corners[side].Cross(corners[(side + 1) % 3]).Unit.Dot(place));
-        });
+            (int child, triangle) = Deepest(4, triangle.Child);
+            cell = (4 * cell) + child;
+        }
+
+        return cell;
+
+        (int Index, Triangle Triangle) Deepest(int count, Func<int, Triangle> candidate)
+        {
+            int best = 0;
+            double deepest = double.NegativeInfinity;
+            for (int index = 0; index < count; index++)
+            {
+                if (candidate(index).DepthOf(place) is var depth && depth > deepest)
+                    (best, deepest) = (index, depth);
+            }
+
+            return (best, candidate(best));
+        }
     }
 
     public override double Conductance(Point from, Point to, Point centre, Point other)
@@ -93,7 +102,12 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
         return colours;
     }
 
-    public override IEnumerable<int[]> Partition(int most) => Enumerable.Range(0, Count).Chunk(most >= Count ? Count : 1 << int.Log2(most));
+    public override IEnumerable<CellRuns> Partition(int most)
+    {
+        int length = most >= Count ? Count : 1 << int.Log2(most);
+        for (int first = 0; first < Count; first += length)
+            yield return new(first, Math.Min(length, Count - first), 1, 0);
+    }
 
     public override int Parent(int cell) => cell >> 2;
 
@@ -103,7 +117,7 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
             weights[side] = child == Middle ? 0 : side == (child + 1) % 3 ? -1.0 / 3 : 1.0 / 6;
     }
 
-    public override Descendants DescendantsOf(int cell) => new(cell << (2 * coarsenings), 1 << (2 * coarsenings), 1, 0);
+    public override CellRuns DescendantsOf(int cell) => new(cell << (2 * coarsenings), 1 << (2 * coarsenings), 1, 0);
 
     private static int[] FaceCorners(int face)
     {
@@ -135,5 +149,23 @@ internal sealed class IcosahedralGrid(int refinements, int coarsenings = 0) : Sh
         // The neighbour runs through the shared edge the other way.
         var (uncle, facing) = Across(cell >> 2, side, depth - 1);
         return ((4 * uncle) + (child == side ? (facing + 1) % 3 : facing), facing);
+    }
+
+    private readonly record struct Triangle(Point A, Point B, Point C)
+    {
+        public static Triangle OfFace(int face) => new(Vertices[Faces[face][0]], Vertices[Faces[face][1]], Vertices[Faces[face][2]]);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Triangle Child(int child) => child switch
+        {
+            0 => new(A, (A + B).Unit, (C + A).Unit),
+            1 => new((A + B).Unit, B, (B + C).Unit),
+            2 => new((C + A).Unit, (B + C).Unit, C),
+            _ => new((B + C).Unit, (C + A).Unit, (A + B).Unit),
+        };
+
+        /// <summary>How far a place lies within the nearest side. It is negative outside.</summary>
+        public double DepthOf(Point place) =>
+            Math.Min(A.Cross(B).Unit.Dot(place), Math.Min(B.Cross(C).Unit.Dot(place), C.Cross(A).Unit.Dot(place)));
     }
 }

@@ -1,7 +1,20 @@
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>The cells of the finest grid that lie in a cell of any: some runs of consecutive numbers.</summary>
-internal readonly record struct Descendants(int First, int Length, int Runs, int Pitch);
+/// <summary>Some runs of cells with consecutive numbers, whose starts lie a <paramref name="Pitch"/> apart.</summary>
+internal readonly record struct CellRuns(int First, int Length, int Runs, int Pitch)
+{
+    public int[] Cells()
+    {
+        int[] cells = new int[Runs * Length];
+        for (int run = 0; run < Runs; run++)
+        {
+            for (int at = 0; at < Length; at++)
+                cells[(run * Length) + at] = First + (run * Pitch) + at;
+        }
+
+        return cells;
+    }
+}
 
 /// <summary>A horizontal grid on the unit sphere, and its place in a hierarchy. It stores nothing for a cell.</summary>
 /// <remarks>A cell's corners run anticlockwise as seen from outside, and side s leads from corner s to the next.</remarks>
@@ -64,7 +77,7 @@ internal abstract class ShellGrid
     public abstract byte[] Colour();
 
     /// <summary>Compact sets of at most so many cells, which follow each other along a space-filling curve.</summary>
-    public abstract IEnumerable<int[]> Partition(int most);
+    public abstract IEnumerable<CellRuns> Partition(int most);
 
     /// <summary>The cell of <see cref="Coarser"/> that holds a cell.</summary>
     public abstract int Parent(int cell);
@@ -72,5 +85,6 @@ internal abstract class ShellGrid
     /// <summary>For each side of the parent, the weight of the neighbour there in a cell's value. The parent has the rest of 1.</summary>
     public abstract void Interpolation(int cell, Span<double> weights);
 
-    public abstract Descendants DescendantsOf(int cell);
+    /// <summary>The cells of the finest grid that lie in a cell.</summary>
+    public abstract CellRuns DescendantsOf(int cell);
 }

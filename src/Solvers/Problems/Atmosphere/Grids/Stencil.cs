@@ -15,10 +15,7 @@ internal sealed class Stencil
     public Stencil(ShellGrid grid, bool isWide)
     {
         (Grid, Width) = (grid, WidthOf(grid, isWide));
-        if (!isWide)
-            return;
-        table = new int[grid.Count * Width];
-        Fill(table);
+        table = isWide ? GC.AllocateUninitializedArray<int>(grid.Count * Width) : null;
     }
 
     public ShellGrid Grid { get; }
@@ -29,6 +26,10 @@ internal sealed class Stencil
     public bool IsWide => table is not null;
 
     public static int WidthOf(ShellGrid grid, bool isWide) => !isWide ? grid.Sides : grid.Sides == 4 ? 8 : 12;
+
+    /// <summary>What must run before the stencil is used, given parts that cover the grid.</summary>
+    public TableStep[] StepsOn(CellRuns[] parts) => table is null ? [] :
+        [new(parts.Length, part => FindSides(parts[part].Cells())), new(parts.Length, part => FindCorners(parts[part].Cells()))];
 
     /// <summary>One of a cell's neighbours, or −1 if it has none in that place.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -89,19 +90,22 @@ internal sealed class Stencil
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Fill(int[] neighbours)
+    private void FindSides(int[] cells)
     {
-        Array.Fill(neighbours, -1);
-        for (int cell = 0; cell < Grid.Count; cell++)
+        foreach (int cell in cells)
         {
-            for (int side = 0; side < Grid.Sides; side++)
-                neighbours[(cell * Width) + side] = Grid.Neighbour(cell, side);
+            for (int place = 0; place < Width; place++)
+                table![(cell * Width) + place] = place < Grid.Sides ? Grid.Neighbour(cell, place) : -1;
         }
+    }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindCorners(int[] cells)
+    {
         Span<Corner> meeting = stackalloc Corner[MostAtAVertex];
-        for (int cell = 0; cell < Grid.Count; cell++)
+        foreach (int cell in cells)
         {
-            var own = neighbours.AsSpan(cell * Width, Width);
+            var own = table.AsSpan(cell * Width, Width);
             for (int corner = 0, place = Grid.Sides; corner < Grid.Sides; corner++)
             {
                 int count = Meeting(new(cell, corner), meeting, out bool isRing);
