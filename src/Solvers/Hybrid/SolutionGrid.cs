@@ -4,7 +4,11 @@ namespace TaskSolver.Solvers.Hybrid;
 internal sealed class SolutionGrid(CellSolution solution)
 {
     private readonly Skeleton skeleton = solution.Space.Skeleton;
-    private readonly Dictionary<(CellShape, bool), Nodes> known = [];
+
+    /// <summary>For each shape, those of a cell as it is and of a mirrored one.</summary>
+    private readonly Dictionary<CellShape, Nodes[]> known = solution.Bases.Keys.ToDictionary(
+        shape => shape, Nodes[] (shape) => [NewNodes(solution, shape, isMirrored: false), NewNodes(solution, shape, isMirrored: true)]);
+
     private readonly int[] cells =
         [.. solution.Space.Tiles.Where(tile => tile.IsLocal).SelectMany(tile => solution.Space.Cells.In(tile.Index))];
 
@@ -17,13 +21,17 @@ internal sealed class SolutionGrid(CellSolution solution)
         int[] regions = new int[skeleton.Mesh.OriginCount];
         foreach (var region in skeleton.Mesh.Regions.OrderByDescending(region => region.Members.Length))
             Array.ForEach(region.Members, origin => regions[origin] = region.Number ?? 0);
-        return new VtuGrid(cells.Length, at => NodesOf(at).Shape, Place,
+        long[] points = new long[cells.Length + 1];
+        for (int at = 0; at < cells.Length; at++)
+            points[at + 1] = points[at] + known[skeleton.ShapeOf(cells[at])][0].Places.Length;
+        return new VtuGrid(cells.Length, at => points[at], at => NodesOf(at).Shape, Place,
         [
             .. arrays,
             AtCells("region", cell => regions[skeleton.OriginOf(cell)]),
             AtCells("tile", cell => cell / solution.Space.TileCells),
             AtCells("subdomain", cell => solution.Space.Tiles[cell / solution.Space.TileCells].Subdomain),
-        ]);
+        ])
+        { Sources = solution.Kept.Blocks };
     }
 
     public VtuArray AtCells<T>(string name, Func<int, T> value)
@@ -40,24 +48,26 @@ internal sealed class SolutionGrid(CellSolution solution)
         VtuArray.AtPoints<double>(name, components, (at, values) =>
         {
             double[,] table = NodesOf(at).Values;
+            var kept = solution.Of(cells[at]);
             Span<double> fields = stackalloc double[count];
             for (int node = 0; node < table.GetLength(0); node++)
             {
                 for (int field = 0; field < count; field++)
-                    fields[field] = solution.Evaluate(solution.Of(cells[at]), first + field, table, node);
+                    fields[field] = solution.Evaluate(kept, first + field, table, node);
                 value(cells[at], fields, values.Slice(node * components, components));
             }
         });
 
+    private static Nodes NewNodes(CellSolution solution, CellShape cell, bool isMirrored)
+    {
+        var (shape, points) = SimplexNodes.Of(cell, Math.Max(1, solution.Degree), isMirrored);
+        return new Nodes(shape, Array.ConvertAll(points, point => Point.Of(point)), solution.Bases[cell].Values(points));
+    }
+
     private Nodes NodesOf(long at)
     {
         var map = skeleton.MapOf(cells[at]);
-        bool isMirrored = map.Jacobian(default).Determinant < 0;
-        if (known.TryGetValue((map.Shape, isMirrored), out var nodes))
-            return nodes;
-        var (shape, points) = SimplexNodes.Of(map.Shape, Math.Max(1, solution.Degree), isMirrored);
-        return known[(map.Shape, isMirrored)] =
-            new Nodes(shape, Array.ConvertAll(points, point => Point.Of(point)), solution.Bases[map.Shape].Values(points));
+        return known[map.Shape][map.Jacobian(default).Determinant < 0 ? 1 : 0];
     }
 
     private void Place(long at, Span<double> coordinates)

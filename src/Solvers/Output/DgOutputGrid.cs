@@ -18,7 +18,8 @@ internal sealed class DgOutputGrid(DgSpace space, Field<double> samples)
             VtuArray.AtPoints<double>("u", 1, Sample),
             VtuArray.AtCells("tile", cell => space.Boxes.TileAt(PositionOf(cell))),
             VtuArray.AtCells("subdomain", cell => space.Tiles[space.Boxes.TileAt(PositionOf(cell))].Subdomain),
-        ]);
+        ])
+        { Sources = samples.Blocks };
 
         void Place(long cell, Span<double> points)
         {

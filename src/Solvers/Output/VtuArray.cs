@@ -1,6 +1,8 @@
+using System.Buffers;
+
 namespace TaskSolver.Solvers.Output;
 
-/// <summary>One array of a VTU file, which is produced cell by cell, in order, so that it is never whole in memory.</summary>
+/// <summary>One array of a VTU file, which is produced in chunks of cells, so that it is never whole in memory.</summary>
 /// <param name="Section">The XML element that declares it.</param>
 /// <param name="Type">VTK's name of the element type.</param>
 /// <param name="IsAtPoints">Whether it has a tuple for each point of a cell, or one for the cell.</param>
@@ -30,30 +32,30 @@ internal sealed record VtuArray(
         where T : unmanaged =>
         AtPoints<T>(name, 1, (cell, values) => values[0] = value(cell)) with { Section = "CellData", IsAtPoints = false };
 
-    /// <summary>The number of bytes that <see cref="Write"/> writes.</summary>
-    public long StoredBytes(VtuGrid grid) => sizeof(long) + ((IsAtPoints ? grid.PointCount : grid.CellCount) * TupleBytes);
+    /// <summary>The number of bytes that its <see cref="Chunks"/> write.</summary>
+    public long StoredBytes(VtuGrid grid) => sizeof(long) + BytesBefore(grid, grid.CellCount);
 
-    /// <summary>Writes the length and then the values, in this machine's byte order.</summary>
-    public void Write(Stream stream, VtuGrid grid, CancellationToken cancellation)
+    /// <summary>In order, they write the length and then the values, in this machine's byte order.</summary>
+    public IEnumerable<Action<IBufferWriter<byte>>> Chunks(VtuGrid grid)
     {
-        stream.Write(BitConverter.GetBytes(StoredBytes(grid) - sizeof(long)));
-        byte[] chunk = new byte[ChunkBytes];
-        int used = 0;
-        for (long cell = 0; cell < grid.CellCount; cell++)
+        yield return target => target.Write(BitConverter.GetBytes(BytesBefore(grid, grid.CellCount)));
+        long cells = Math.Max(1, (long)((double)ChunkBytes * grid.CellCount / StoredBytes(grid)));
+        for (long next = 0; next < grid.CellCount; next += cells)
         {
-            int bytes = TupleBytes * (IsAtPoints ? grid.Shape(cell).Order.Length : 1);
-            if (used + bytes > chunk.Length)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                stream.Write(chunk, 0, used);
-                (chunk, used) = (bytes > chunk.Length ? new byte[bytes] : chunk, 0);
-            }
-
-            Fill(cell, chunk.AsSpan(used, bytes));
-            used += bytes;
+            long first = next;
+            yield return target => Write(target, grid, first, Math.Min(first + cells, grid.CellCount));
         }
+    }
 
-        cancellation.ThrowIfCancellationRequested();
-        stream.Write(chunk, 0, used);
+    private long BytesBefore(VtuGrid grid, long cell) => TupleBytes * (IsAtPoints ? grid.PointsBefore(cell) : cell);
+
+    private void Write(IBufferWriter<byte> target, VtuGrid grid, long first, long end)
+    {
+        long origin = BytesBefore(grid, first);
+        var bytes = target.GetSpan((int)(BytesBefore(grid, end) - origin));
+        int used = 0;
+        for (long cell = first; cell < end; cell++)
+            Fill(cell, bytes[used..(used = (int)(BytesBefore(grid, cell + 1) - origin))]);
+        target.Advance(used);
     }
 }

@@ -42,7 +42,7 @@ internal static class VtuFiles
         path = NameOf(path, runtime);
         if (!IsListing(path))
         {
-            AtomicFile.Write(path, stream => VtuWriter.Write(stream, grid, cancellation));
+            AtomicFile.Write(path, stream => VtuWriter.Write(stream, grid, runtime, cancellation));
             return;
         }
 
@@ -51,13 +51,16 @@ internal static class VtuFiles
         FileDraft? draft = null;
         try
         {
-            runtime.Peers.AllOrNone("write a piece", () =>
+            runtime.Peers.AllOrNone("open a piece", () =>
             {
                 if (!isGiven && runtime.Process == 0)
                     VerifyReplaceable(path);
                 VerifyReplaceable(pieces[runtime.Process]);
                 draft = new FileDraft(pieces[runtime.Process]);
-                VtuWriter.Write(draft.Stream, grid, cancellation);
+            });
+            runtime.Peers.AllOrNone("write a piece", () =>
+            {
+                VtuWriter.Write(draft!.Stream, grid, runtime, cancellation);
                 draft.Complete();
             });
             runtime.Peers.AllOrNone("name a piece", draft!.Publish);

@@ -56,7 +56,7 @@ public sealed class VtuWriterTests : IDisposable
         using var source = new CancellationTokenSource();
         using var stream = new CancellingStream(source);
         Assert.Throws<OperationCanceledException>(
-            () => VtuWriter.Write(stream, new PolynomialGrid(3, 4, 5_000_000_000).Grid(), source.Token));
+            () => VtuWriter.Write(stream, new PolynomialGrid(3, 4, 5_000_000_000).Grid(), task: null, source.Token));
 
         string start = Encoding.Latin1.GetString(stream.ToArray());
         Assert.Contains("NumberOfPoints=\"625000000000\" NumberOfCells=\"5000000000\"", start, StringComparison.Ordinal);
@@ -64,11 +64,27 @@ public sealed class VtuWriterTests : IDisposable
         Assert.InRange(stream.Length, CancellingStream.Limit, 2 * CancellingStream.Limit);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void TasksWriteTheSameBytesAsOneThread(int workers)
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = workers, Check = true });
+        using var source = runtime.Allocate<double>("source", runtime.CreateTiles(2), 1);
+        var grid = new PolynomialGrid(2, 2, 20_000).Grid() with { Sources = source.Blocks };
+        using MemoryStream alone = new(), shared = new();
+        VtuWriter.Write(alone, grid, task: null, TestContext.Current.CancellationToken);
+        VtuWriter.Write(shared, grid, runtime, TestContext.Current.CancellationToken);
+
+        Assert.True(alone.ToArray().AsSpan().SequenceEqual(shared.ToArray()));
+        Assert.InRange(runtime.ExecutedTasks["spawned"], alone.Length >> 16, alone.Length >> 15);
+    }
+
     private string Write(PolynomialGrid grid)
     {
         string path = folder[$"{grid.Dimension}-{grid.Degree}-{grid.CellCount}.vtu"];
         using var stream = File.Create(path);
-        VtuWriter.Write(stream, grid.Grid(), TestContext.Current.CancellationToken);
+        VtuWriter.Write(stream, grid.Grid(), task: null, TestContext.Current.CancellationToken);
         return path;
     }
 

@@ -69,21 +69,27 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
         var (grid, levels) = (space.Grid, layers.Levels);
         (Tile Tile, int Column)[] columns =
             [.. space.Tiles.Where(tile => tile.IsLocal).SelectMany(tile => space[tile].Cells.Select((_, column) => (tile, column)))];
-        var corners = new Point[grid.Sides];
+        var known = new Point[]?[columns.Length];
         VtuFiles.Write(path, owner.Runtime, new VtuGrid((long)columns.Length * levels, grid.Sides == 4 ? Hexahedron : Wedge, Place,
         [
             VtuArray.AtCells("u", cell => ValueOf(cell)),
             VtuArray.AtCells("level", cell => (int)(cell % levels)),
             VtuArray.AtCells("tile", cell => columns[cell / levels].Tile.Index),
             VtuArray.AtCells("subdomain", cell => columns[cell / levels].Tile.Subdomain),
-        ]), cancellation);
+        ])
+        { Sources = field.Blocks }, cancellation);
 
         double ValueOf(long cell) => ValueAt(columns[cell / levels].Tile, columns[cell / levels].Column, (int)(cell % levels));
 
         void Place(long cell, Span<double> points)
         {
-            if (cell % levels == 0)
-                grid.Corners(space[columns[cell / levels].Tile].Cells[columns[cell / levels].Column], corners);
+            // Two tasks may find one column's corners at once, and then find the same.
+            if (known[cell / levels] is not { } corners)
+            {
+                grid.Corners(space[columns[cell / levels].Tile].Cells[columns[cell / levels].Column], corners = new Point[grid.Sides]);
+                known[cell / levels] = corners;
+            }
+
             var places = MemoryMarshal.Cast<double, Point>(points);
             for (int point = 0; point < places.Length; point++)
                 places[point] = (1 + (stretch * layers.Faces[(cell % levels) + (point / grid.Sides)])) * corners[point % grid.Sides];

@@ -75,19 +75,13 @@ internal sealed class DarcySolution(Workspace owner, DarcyDiscretisation discret
 
     public VtuGrid Grid()
     {
-        var (grid, centre, tensor) = (new SolutionGrid(Cells), new PointBatch(Model.Dimension, 1), new Tensor[1]);
+        var grid = new SolutionGrid(Cells);
         return grid.With(
             grid.Scalar("pressure", Postprocessing.Pressure),
             grid.Vector("velocity", Postprocessing.Velocity),
             grid.Scalar("postprocessed_pressure", Postprocessing.Postprocessed),
             grid.AtCells("diffusion", cell =>
-            {
-                var map = Skeleton.MapOf(cell);
-                centre.Clear();
-                centre.Add(map, [map.ReferenceCentre]);
-                Model.MaterialOf(cell).Permeability.Sample(centre, [cell], tensor);
-                return Enumerable.Range(0, Model.Dimension).Average(axis => tensor[0][axis][axis]);
-            }));
+                Model.MaterialOf(cell).Permeability.At(cell, Skeleton.MapOf(cell).Centre).TraceIn(Model.Dimension) / Model.Dimension));
     }
 
     /// <param name="points">The Gauss points along each axis.</param>

@@ -81,7 +81,8 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
             VtuArray.AtCells<int>("level", cell => tree[leaves[(int)cell].Family].Level),
             VtuArray.AtCells("tile", cell => TileOf(leaves[(int)cell].Family).Index),
             VtuArray.AtCells("subdomain", cell => TileOf(leaves[(int)cell].Family).Subdomain),
-        ]), cancellation);
+        ])
+        { Sources = [.. grid.Shapes.Blocks, .. grid.Values.Blocks] }, cancellation);
 
         VtuArray Part(string name, int channel, Func<Complex, double> part) =>
             VtuArray.AtPoints<double>(grid.Model.Channels == 1 ? name : $"{name}_{channel + 1}", 1, (cell, values) =>
