@@ -38,7 +38,7 @@ internal unsafe delegate void CellSampler(ReadOnlySpan<int> cells, double* input
 /// every cell's matrices must then cross to the host, where the set-up goes on, and the workers' caches no longer hold them.
 /// </remarks>
 /// <param name="programOf">Gives the same object for like cells.</param>
-internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTiling cells, Func<int, TProgram> programOf)
+internal abstract unsafe class CellPass<TProgram>(Workspace workspace, TraceSpace space, Func<int, TProgram> programOf)
     where TProgram : class, ICellProgram
 {
     private readonly DenseInterpreter interpreter = DenseInterpreter.ForBits(workspace.VectorBits);
@@ -59,30 +59,26 @@ internal abstract unsafe class CellPass<TProgram>(Workspace workspace, ItemTilin
     /// <param name="temporary">For fields that last as long as the graph.</param>
     protected void AddPass(GraphBuilder graph, TaskKind kind, Workspace temporary)
     {
-        Group[][] groups = [.. cells.Tiles.Select(tile => GroupsOf(tile.Index))];
+        Group[][] groups = Array.ConvertAll(space.LikeCells(programOf), tile => Array.ConvertAll(tile, GroupOf));
         if (workspace.Runtime.Device?.WasNamed(kind) != true)
         {
-            graph.AddEach(kind, cells.Tiles, task => RunFused(task, groups[task.Tile.Index])).Reads(Sources).Writes(Targets)
+            graph.AddEach(kind, space.Tiles, task => RunFused(task, groups[task.Tile.Index])).Reads(Sources).Writes(Targets)
                 .Computes<double>(tile => groups[tile.Index].Sum(group => group.Cells.Length * group.Program.Program.Flops));
             return;
         }
 
         Field<double> inputs = Allocate("cell inputs", DenseStore.Inputs), outputs = Allocate("cell outputs", DenseStore.Outputs);
-        foreach (var tile in cells.Tiles)
+        foreach (var tile in space.Tiles)
             AddStages(graph, kind, groups[tile.Index], inputs[tile], outputs[tile]);
 
         Field<double> Allocate(string name, DenseStore store) =>
-            temporary.Allocate<double>(name, cells.Tiles, tile => groups[tile.Index].Sum(group => group.Batches * Length(group, store)));
+            temporary.Allocate<double>(name, space.Tiles, tile => groups[tile.Index].Sum(group => group.Batches * Length(group, store)));
     }
 
     private int Length(Group group, DenseStore store) => group.Program.Program.Length(store) * Lanes;
 
     /// <summary>A group's last batch is filled up with its last cell.</summary>
-    private Group[] GroupsOf(int tile) =>
-    [
-        .. cells.In(tile).GroupBy(programOf)
-            .Select(like => new Group(like.Key, [.. like], ((like.Count() - 1) / Lanes) + 1)),
-    ];
+    private Group GroupOf(int[] cells) => new(programOf(cells[0]), cells, ((cells.Length - 1) / Lanes) + 1);
 
     private void RunFused(TaskContext task, Group[] groups)
     {

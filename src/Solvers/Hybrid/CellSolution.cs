@@ -10,8 +10,7 @@ internal sealed class CellSolution : IDisposable
     public CellSolution(Workspace owner, TraceSpace space, int degree, int header, int fields)
     {
         (Space, Degree, this.header, this.fields) = (space, degree, header, fields);
-        Bases = Enumerable.Range(0, Skeleton.CellCount).Select(Skeleton.ShapeOf).Distinct()
-            .ToDictionary(shape => shape, shape => new OrthonormalBasis(shape, degree + 1));
+        Bases = Skeleton.Mesh.Shapes.ToDictionary(shape => shape, shape => new OrthonormalBasis(shape, degree + 1));
         stride = header + (fields * Bases.Values.Max(basis => basis.Size));
         workspace = new Workspace(owner.Runtime, owner.VectorBits);
         Kept = workspace.Allocate<double>("cell solutions", space.Tiles, tile => checked(space.Cells.CountIn(tile.Index) * stride));
@@ -116,12 +115,17 @@ internal sealed class CellSolution : IDisposable
         string name, int count, SideTerm term, CancellationToken cancellation)
     {
         var groups = Skeleton.Boundaries.Where(group => group.Members.Length > 0).ToList();
-        var facets = groups.SelectMany((group, at) => group.Members.Select(facet => (Group: at, Facet: facet)))
-            .ToLookup(member => Skeleton.CellsOf(member.Facet).First);
-        double[] totals = Sum(name, count * groups.Count, () => (sums, cell, kept) =>
+        var pass = new TilePass(workspace.Runtime, name, TaskKinds.Postprocessing, Space.Tiles, Kept.Blocks);
+        double[] totals = pass.Sum(count * groups.Count, (task, sums) =>
         {
-            foreach (var (group, facet) in facets[cell])
-                term(sums.Slice(group * count, count), cell, Skeleton.FacetsOf(cell).IndexOf(facet), kept);
+            for (int group = 0; group < groups.Count; group++)
+            {
+                foreach (int facet in Space.FacetsIn(task.Tile.Index, groups[group]))
+                {
+                    int cell = Skeleton.CellsOf(facet).First, side = Skeleton.FacetsOf(cell).IndexOf(facet);
+                    term(sums.Slice(group * count, count), cell, side, task.Read(Kept[task.Tile]).Slice(OffsetOf(cell), stride));
+                }
+            }
         }, cancellation);
         return groups.Select(group => group.Name).Zip(totals.Chunk(count));
     }

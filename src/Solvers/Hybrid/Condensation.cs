@@ -13,14 +13,14 @@ internal sealed unsafe class Condensation : CellPass<ICondensingProgram>
 {
     private readonly TraceSpace space;
     private readonly int size;
-    private readonly Dictionary<int, int> slotOfItem = [];
+    private readonly int[] slotOfItem;
     private readonly Field<double> outbox;
 
     /// <param name="size">The unknowns on a facet.</param>
     public Condensation(BlockAlgebra algebra, string name, TraceSpace space, int size, Func<int, ICondensingProgram> programOf)
-        : base(algebra.Workspace, space.Cells, programOf)
+        : base(algebra.Workspace, space, programOf)
     {
-        (this.space, this.size) = (space, size);
+        (this.space, this.size, slotOfItem) = (space, size, new int[space.Items.Count]);
         Matrix = new BlockMatrix(algebra.Workspace, name, space.Couplings, size, size);
         Load = algebra.Workspace.Allocate<double>($"load of {name}", Matrix.Space);
         int[] sent = new int[space.Tiles.Count];
@@ -36,13 +36,16 @@ internal sealed unsafe class Condensation : CellPass<ICondensingProgram>
 
         using var temporary = algebra.Temporary().Workspace;
         outbox = temporary.Allocate<double>("rows for other tiles", space.Tiles, tile => sent[tile.Index] * SlotLength);
-        temporary.Run("condensation", graph =>
+        space.Couplings.AddHalos(algebra.Steps);
+        space.ItemsOfCells.AddHalos(algebra.Steps);
+        algebra.Steps.Add("condensation", graph =>
         {
             AddPass(graph, TaskKinds.Setup, temporary);
             var receivers = space.Tiles.Where(tile => expected[tile.Index].Count > 0);
             graph.AddEach(TaskKinds.Setup, receivers, task => Receive(task, expected[task.Tile.Index]))
                 .Reads(tile => [.. expected[tile.Index].Select(OutboxOf).Distinct()]).Writes(Matrix.Values, Load);
-        }, algebra.Cancellation);
+        });
+        algebra.Steps.Run();
     }
 
     /// <summary>The trace operator.</summary>

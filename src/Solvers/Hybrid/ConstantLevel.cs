@@ -8,8 +8,8 @@ namespace TaskSolver.Solvers.Hybrid;
 /// </remarks>
 internal sealed unsafe class ConstantLevel(Workspace workspace, TraceSpace space, BlockMatrix linear)
 {
-    private readonly BlockMatrix prolongation = new(workspace, "slopes", space.Couplings, linear.Height, 1);
-    private readonly BlockMatrix coarse = new(workspace, "degree 0", space.Couplings, 1, 1);
+    private readonly BlockMatrix prolongation = new(workspace, "slopes", linear.Sparsity, linear.Height, 1);
+    private readonly BlockMatrix coarse = new(workspace, "degree 0", linear.Sparsity, 1, 1);
     private readonly double[,] functions = new TraceBasis(space.FacetShape, 1).CornerFunctions();
     private readonly int size = linear.Height;
 
@@ -17,9 +17,9 @@ internal sealed unsafe class ConstantLevel(Workspace workspace, TraceSpace space
     {
         var (algebra, space) = (multigrid.Algebra, multigrid.Space);
         var level = new ConstantLevel(algebra.Workspace, space, multigrid.Current);
-        algebra.Workspace.Run("degree 0", graph => graph.AddEach(TaskKinds.Setup, space.Tiles, level.Coarsen)
-            .Reads(tile => multigrid.Current.BlocksOf(space.Couplings.EntriesOf(tile.Index)))
-            .Writes(level.prolongation.Values, level.coarse.Values), algebra.Cancellation);
+        var sources = algebra.RowsNamedBy(multigrid.Current.Sparsity, multigrid.Current);
+        algebra.Steps.Add("degree 0", graph => graph.AddEach(TaskKinds.Setup, level.coarse.Tiles, level.Coarsen)
+            .Reads(tile => sources(tile.Index)).Writes(level.prolongation.Values, level.coarse.Values));
         multigrid.LowerDegree(0, steps, new(level.prolongation, algebra.Transpose("restriction", level.prolongation)), level.coarse);
     }
 
@@ -27,7 +27,7 @@ internal sealed unsafe class ConstantLevel(Workspace workspace, TraceSpace space
     private void Coarsen(TaskContext task)
     {
         const int Sides = Skeleton.MostSides;
-        int tile = task.Tile.Index, first = space.Items.First(tile), end = space.Items.End(tile);
+        int tile = task.Tile.Index, first = linear.Sparsity.Rows.First(tile), end = linear.Sparsity.Rows.End(tile);
         var (reader, starts) = (new RowReader(task, linear), space.Couplings.Lists.Starts);
         double* traces = task.Temporary<double>(Sides * Sides * size), fluxes = task.Temporary<double>(Sides * Sides * size);
         for (int item = first; item < end; item++)

@@ -18,17 +18,20 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     /// <param name="source">A trace operator of the degree <paramref name="degree"/>, whose energy the vertices inherit.</param>
     public void Add(int steps, BlockMatrix source, int degree)
     {
-        var (numbers, corners) = NumberVertices(space);
+        var (numbers, corners) = NumberVertices(algebra.Steps, space);
         int count = numbers.Max() + 1;
-        var sparsity = new Sparsity(space.Items, TilesFor(count), corners);
+        var sparsity = new Sparsity(source.Sparsity.Rows, TilesFor(count), corners);
         var prolongation = Embedding(algebra, space, sparsity, numbers, multigrid.Degree, components: 1);
         var temporary = algebra.Temporary();
         using (temporary.Workspace)
         {
             var embedding = Embedding(temporary, space, sparsity, numbers, degree, components: 1);
+
+            // The smoother's tasks are many, and run beside the one that transposes the pattern.
+            var smoother = multigrid.Smoother(steps);
+            var transfer = new BlockTransfer(prolongation, algebra.Transpose("restriction", prolongation));
             var coarse = algebra.Galerkin("vertices", temporary.Transpose("transposed embedding", embedding), source, embedding);
-            multigrid.Descend(
-                multigrid.Smoother(steps), new(prolongation, algebra.Transpose("restriction", prolongation)), coarse, Name(count));
+            multigrid.Descend(smoother, transfer, coarse, Name(count));
         }
 
         foreach (var coarsening in space.Skeleton.Mesh.Coarsenings.TakeWhile(_ => multigrid.Current.Sparsity.Rows.Count > mostDirect))
@@ -64,7 +67,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     }
 
     /// <summary>Numbers the vertices as the items first meet them. Those on a facet with a given trace get −1.</summary>
-    public static (int[] Numbers, Lists OfItems) NumberVertices(TraceSpace space)
+    public static Vertices NumberVertices(SetUpSteps steps, TraceSpace space) => steps.Find("numbers of the vertices", space.Tiles, () =>
     {
         const int Unseen = -2;
         var skeleton = space.Skeleton;
@@ -76,7 +79,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         }
 
         int count = 0;
-        return (numbers, Lists.Of(space.Items.Count, (item, found) =>
+        return new Vertices(numbers, Lists.Of(space.Items.Count, (item, found) =>
         {
             var (a, b, c) = space.VerticesOf(item);
             foreach (int vertex in (ReadOnlySpan<int>)[a, b, c])
@@ -85,7 +88,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
                     found.Add(numbers[vertex] == Unseen ? numbers[vertex] = count++ : numbers[vertex]);
             }
         }));
-    }
+    });
 
     /// <summary>The matrix that gives the traces of a degree from the values at the vertices, each of so many components.</summary>
     public static BlockMatrix Embedding(BlockAlgebra owner, TraceSpace space, Sparsity sparsity, int[] numbers, int degree, int components)
@@ -150,4 +153,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
     private void Descend(BlockMatrix prolongation, BlockMatrix inverse) =>
         multigrid.Descend(new PolynomialSmoother<double>(multigrid.Current, inverse, Chebyshev.Factors(Steps, 1, SmoothedRange)),
             prolongation, Name(prolongation.Sparsity.Columns.Count));
+
+    /// <param name="OfItems">The numbers of each item's vertices, but for −1.</param>
+    public sealed record Vertices(int[] Numbers, Lists OfItems);
 }

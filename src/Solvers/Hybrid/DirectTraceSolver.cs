@@ -22,7 +22,7 @@ internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
         var permutation = new Sparsity(ordered, system.Matrix.Sparsity.Rows, Lists.Singles(order.Length, place => order[place]));
         double[,] identity = Tables.Of(size, size, (i, j) => i == j ? 1 : 0);
         ordering = algebra.Uniform("order of elimination", permutation, identity);
-        restoring = algebra.Uniform("order of the facets", permutation.Transposed, identity);
+        restoring = algebra.Uniform("order of the facets", permutation.Transposed(algebra.Steps), identity);
         Input = workspace.Allocate<double>("load of the direct solve", system.Space);
         Output = workspace.Allocate<double>("direct solution", system.Space);
     }
@@ -133,25 +133,15 @@ internal sealed unsafe class DirectTraceSolver : IPreconditioner<double>
             .Writes(factors[group.Tile], complement);
     }
 
-    /// <summary>Adds the operator's blocks in the pivots' rows and columns, but for those that an earlier front has taken.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Adds the operator's blocks, and the pivots' part of its product with the constant function.</summary>
     private void AddEntries(TaskContext task, FrontalMatrix<double> matrix, Front front)
     {
-        var (reader, order, places) = (new RowReader(task, system.Matrix), tiles.Dissection.Order, tiles.Dissection.Places);
-        for (int row = 0; row < front.Items; row++)
+        var (reader, order) = (new RowReader(task, system.Matrix), tiles.Dissection.Order);
+        system.Matrix.AddTo(task, matrix, front, order, tiles.Dissection.Places);
+        for (int row = 0; row < front.Pivots; row++)
         {
-            bool isPivot = row < front.Pivots;
-            int item = order[isPivot ? front.First + row : front.Boundary[row - front.Pivots]];
-            double* block = reader.Panel(item);
-            if (isPivot)
-                system.AddProductWithConstant(item, block, matrix.Column(matrix.Size) + (row * size));
-            foreach (int other in system.Matrix.Sparsity.Lists[item])
-            {
-                int column = isPivot || places[other] < front.End ? front.IndexOf(places[other]) : -1;
-                for (int j = 0; j < size && column >= 0; j++)
-                    DenseVectors.AddScaled(matrix.Column((column * size) + j) + (row * size), 1, block + (j * size), size);
-                block += size * size;
-            }
+            int item = order[front.First + row];
+            system.AddProductWithConstant(item, reader.Panel(item), matrix.Column(matrix.Size) + (row * size));
         }
     }
 }

@@ -104,5 +104,6 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
         // A prolonged trace has no residual within a union, so Jᵀ does for the whole restriction.
         multigrid.Descend(multigrid.Smoother(steps), new(prolongation, restriction, local), algebra.Product("unions", rows, prolongation),
             Wording.Count(inner.Count, "union"));
+        algebra.Steps.Run();
     }
 }

@@ -77,8 +77,7 @@ internal class MeshOptions
     /// <summary>Reports a mesh, and the size of a problem on it.</summary>
     public void Describe(Report report, string problem, UnstructuredMesh mesh, int degree, long dofs)
     {
-        int quadrilaterals = mesh.Dimension == 3 ? 0 : mesh.Cells.Items.Length - (3 * mesh.CellCount);
-        int simplices = mesh.CellCount - quadrilaterals;
+        int quadrilaterals = mesh.QuadrilateralCount, simplices = mesh.CellCount - quadrilaterals;
         string?[] shapes =
         [
             simplices == 0 ? null : mesh.Dimension == 3 ? $"{Wording.Count(simplices)} tetrahedra" : Wording.Count(simplices, "triangle"),

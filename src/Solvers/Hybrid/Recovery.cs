@@ -14,7 +14,7 @@ internal interface IRecoveringProgram : ICellProgram
 /// <param name="results">With <paramref name="stride"/> values for each cell.</param>
 internal sealed unsafe class Recovery(
     Workspace workspace, Func<int, IRecoveringProgram> programOf, CellTraces traces, Field<double> results, int stride)
-    : CellPass<IRecoveringProgram>(workspace, traces.Space.Cells, programOf)
+    : CellPass<IRecoveringProgram>(workspace, traces.Space, programOf)
 {
     public void Add(GraphBuilder graph, Workspace temporary) => AddPass(graph, TaskKinds.Postprocessing, temporary);
 

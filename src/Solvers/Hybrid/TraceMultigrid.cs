@@ -1,7 +1,7 @@
 namespace TaskSolver.Solvers.Hybrid;
 
 /// <summary>Stacks multigrid levels under a trace operator, each from the one above it.</summary>
-internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, BlockMatrix finest, int degree, TraceSmoother kind)
+internal sealed class TraceMultigrid(BlockAlgebra owner, TraceSpace space, BlockMatrix finest, int degree, TraceSmoother kind)
 {
     /// <summary>Lanczos's method underestimates the largest eigenvalue, but by less than this factor.</summary>
     private const double Margin = 1.04;
@@ -12,14 +12,24 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>The unknowns of a coarse tile beside a device, unless its level is so large that the tiles grow.</summary>
     private const int UnknownsOnDevice = 2048;
 
-    private readonly long tileEntries = (long)space.TileCells * finest.Height * finest.Height;
+    /// <summary>A coarse level of a large mesh is cut into so many tiles, if each then has enough entries in a column of blocks.</summary>
+    private const int CoarseTiles = 32, LeastCoarseEntries = 512;
+
+    /// <summary>Tiles are merged only while so many remain.</summary>
+    private const int LeastMergedTiles = 128;
+
+    private readonly BlockAlgebra algebra = owner.Deferring();
+    private readonly int finestArea = finest.Height * finest.Height;
     private readonly List<BlockLevel> levels = [];
-    private readonly Lazy<Sparsity> diagonal = new(() => Sparsity.Diagonal(space.Items));
+    private readonly List<Unfinished> unfinished = [];
+    private readonly List<double> eigenvalues = [];
     private readonly Lazy<Lists> patches = new(space.RidgePatches);
 
-    /// <summary>All degrees share the pattern of their factors.</summary>
-    private (Sparsity Of, Sparsity Lower)? triangles;
+    /// <summary>The patterns of the smoothers' lower factors, finest first.</summary>
+    private readonly List<Sparsity> triangles = [];
+    private Sparsity? diagonal;
 
+    /// <summary>It defers its steps, so that those of several levels overlap.</summary>
     public BlockAlgebra Algebra => algebra;
 
     public TraceSpace Space => space;
@@ -41,13 +51,17 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
     /// <summary>Whether the cycle runs without a Krylov method.</summary>
     public bool IsAlone { get; init; }
 
+    private bool IsOnMesh => Current.Sparsity.Lists == space.Couplings.Lists;
+
     /// <summary>Adds a level of a lower degree on the same facets, whose cell matrices are the Galerkin products.</summary>
     public void LowerDegree(int lower, int steps)
     {
         double[,] embedding = new TraceBasis(space.FacetShape, Degree).Embedding(new TraceBasis(space.FacetShape, lower));
-        var prolongation = algebra.Uniform("embedding", diagonal.Value, embedding);
-        var restriction = algebra.Uniform("truncation", diagonal.Value, Tables.Transposed(embedding));
-        LowerDegree(lower, steps, new(prolongation, restriction), algebra.Galerkin($"degree {lower}", Current, embedding));
+        ItemTiling fine = Current.Sparsity.Rows, coarse = lower == 1 ? LinearTiles(embedding.GetLength(1)) : fine;
+        var prolongation = algebra.Uniform("embedding", Diagonal(fine, coarse), embedding);
+        var restriction = algebra.Uniform("truncation", Diagonal(coarse, fine), Tables.Transposed(embedding));
+        var matrix = algebra.Galerkin($"degree {lower}", Current, embedding, Current.Sparsity.On(coarse, coarse));
+        LowerDegree(lower, steps, new(prolongation, restriction), matrix);
     }
 
     public void LowerDegree(int lower, int steps, BlockTransfer transfer, BlockMatrix coarse)
@@ -70,24 +84,25 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         Current = coarse;
     }
 
-    /// <summary>Tiles for the next level, of about as many values as the finest has. The coarsest is one tile.</summary>
+    /// <summary>Tiles for the next level, of at most about as many values as the finest has. The coarsest is one tile.</summary>
     public ItemTiling TilesFor(int count, int size, bool isCoarsest)
     {
         var runtime = algebra.Workspace.Runtime;
-        int most = (int)Math.Clamp(tileEntries / size / size, 1, 1 << 20);
+        int most = (int)Math.Clamp((long)space.TileCells * finestArea / size / size, 1, 1 << 20);
 
         // A device's large tiles would leave a coarse level's set-up to one worker.
         if (runtime.OffloadsAll)
             most = Math.Min(most, TraceRetiling.CellsOnDevice(UnknownsOnDevice / size, count));
+        else if (kind != TraceSmoother.GaussSeidel && space.Tiles.Count >= 2 * CoarseTiles)
+            most = Math.Min(most, Math.Max(LeastCoarseEntries / size / size, (count / CoarseTiles) + 1));
         return ItemTiling.Even(runtime, count, isCoarsest ? int.MaxValue : most, levels.Count + 1);
     }
 
     /// <summary>The chosen smoother for the <see cref="Current"/> level.</summary>
     public ISmoother<double> Smoother(int steps)
     {
-        var matrix = Current;
-        bool isOnMesh = matrix.Sparsity.Rows == space.Items;
-        if (kind == TraceSmoother.Schwarz && isOnMesh)
+        var (matrix, rows) = (Current, Current.Sparsity.Rows);
+        if (kind == TraceSmoother.Schwarz && IsOnMesh)
         {
             // No eigenvalue exceeds the number of patches that meet one cell.
             var skeleton = space.Skeleton;
@@ -100,41 +115,76 @@ internal sealed class TraceMultigrid(BlockAlgebra algebra, TraceSpace space, Blo
         {
             var product = Fsai(matrix);
             double range = kind == TraceSmoother.DenseFsai ? DenseRange : IsAlone ? LoneRange : Range;
-            double largest = Margin * Lanczos.LargestEigenvalue(algebra, matrix, product);
-            return new PolynomialSmoother<double>(matrix, product, Chebyshev.Factors(steps, largest, range));
+            return Polynomial(product, largest => Chebyshev.Factors(steps, Margin * largest, range));
         }
 
-        var blocks = algebra.DiagonalInverse(matrix, isOnMesh ? diagonal.Value : null);
+        var blocks = algebra.DiagonalInverse(matrix, IsOnMesh ? Diagonal(rows, rows) : null);
         if (kind != TraceSmoother.BlockJacobi)
             return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
-        double damping = Damping ?? Math.Min(1, 2 / Margin / Lanczos.LargestEigenvalue(algebra, matrix, blocks));
-        return new PolynomialSmoother<double>(matrix, blocks, Enumerable.Repeat(new SmoothingStep(0, damping), steps));
+        return Damping is { } damping
+            ? new PolynomialSmoother<double>(matrix, blocks, Damped(damping))
+            : Polynomial(blocks, largest => Damped(Math.Min(1, 2 / Margin / largest)));
+
+        IEnumerable<SmoothingStep> Damped(double factor) => Enumerable.Repeat(new SmoothingStep(0, factor), steps);
+    }
+
+    /// <summary>A smoother for the <see cref="Current"/> level. It has no steps before <see cref="EstimateEigenvalues"/>.</summary>
+    /// <param name="stepsFor">Gives the steps from the largest eigenvalue under the inverse.</param>
+    public ISmoother<double> Polynomial(IBlockInverse<double> inverse, Func<double, IEnumerable<SmoothingStep>> stepsFor)
+    {
+        List<SmoothingStep> steps = [];
+        unfinished.Add(new Unfinished(Current, inverse, largest => steps.AddRange(stepsFor(largest))));
+        return new PolynomialSmoother<double>(Current, inverse, steps);
+    }
+
+    /// <summary>Runs the waiting steps, and finishes each <see cref="Polynomial"/>.</summary>
+    /// <returns>The largest eigenvalues of all those so far.</returns>
+    public IReadOnlyList<double> EstimateEigenvalues()
+    {
+        double[] found = Lanczos.LargestEigenvalues(algebra, unfinished.Select(smoother => (smoother.Matrix, smoother.Inverse)));
+        for (int at = 0; at < found.Length; at++)
+            unfinished[at].Finish(found[at]);
+        unfinished.Clear();
+        eigenvalues.AddRange(found);
+        return eigenvalues;
     }
 
     /// <summary>Factorises the coarsest level, which must be one tile. No level can be added after it.</summary>
     public IPreconditioner<double> Finish(bool isFull)
     {
-        var coarsest = DirectSolver<double>.OfBlocks(algebra, Current);
+        var coarsest = new BlockDirectSolver(algebra.Steps, Current);
+        EstimateEigenvalues();
         var transfers = levels.SelectMany(level => new[] { level.Transfer.Prolongation.Sparsity, level.Transfer.Restriction.Sparsity });
-        Sparsity[] factors = triangles is var (_, lower) ? [lower, lower.Transposed] : [];
+        var factors = triangles.Concat(triangles.Select(lower => lower.Transposed(algebra.Steps)));
         foreach (var sparsity in transfers.Concat(factors).Except(levels.Select(level => level.Matrix.Sparsity)))
             sparsity.KeepOnlyHalos();
+        diagonal = null;
         return isFull ? new FullCycle(algebra.Workspace, [.. levels], coarsest) : new VCycle<double>(algebra.Workspace, levels, coarsest);
     }
 
+    private Sparsity Diagonal(ItemTiling rows, ItemTiling columns) =>
+        diagonal = (diagonal ?? Sparsity.Diagonal(space.Items)).On(rows, columns);
+
+    /// <summary>The tiles of the degrees 1 and 0, whose tasks would be too many and too short on those of the finest level.</summary>
+    private ItemTiling LinearTiles(int size) =>
+        Math.Min(finestArea / (size * size), space.Tiles.Count / LeastMergedTiles) is > 1 and int together
+        && kind != TraceSmoother.GaussSeidel
+            ? space.Items.Merged(algebra.Workspace.Runtime, together, levels.Count + 1)
+            : space.Items;
+
     private FactoredInverse Fsai(BlockMatrix matrix)
     {
-        if (triangles?.Of != matrix.Sparsity)
-        {
-            var pattern = matrix.Sparsity.Lists;
-            var half = matrix.Sparsity.LowerHalf(kind == TraceSmoother.Fsai ? pattern : pattern.Then(pattern, pattern.Count));
-            triangles = (matrix.Sparsity, half);
-        }
-
-        var lower = algebra.InverseFactor(matrix, triangles.Value.Lower);
+        // All degrees share the pattern of their factors.
+        var (pattern, steps) = (matrix.Sparsity, algebra.Steps);
+        triangles.Add(IsOnMesh && triangles is [.., var above]
+            ? above.On(pattern.Rows, pattern.Rows)
+            : (kind == TraceSmoother.Fsai ? pattern : pattern.Times(steps, pattern)).LowerHalf(steps));
+        var lower = algebra.InverseFactor(matrix, triangles[^1]);
         var upper = algebra.Transpose("transposed inverse factor", lower);
         return new FactoredInverse(lower, upper, algebra.Workspace.Allocate<double>("half-smoothed residual", matrix.Space));
     }
+
+    private sealed record Unfinished(BlockMatrix Matrix, IBlockInverse<double> Inverse, Action<double> Finish);
 
     private sealed class FactoredInverse(BlockMatrix lower, BlockMatrix upper, Field<double> between) : IBlockInverse<double>
     {

@@ -3,7 +3,7 @@ namespace TaskSolver.Solvers.Hybrid;
 /// <summary>The residual of some traces, from condensing each cell anew with all its traces given.</summary>
 /// <remarks>Unlike the load less the operator's product, it takes the differences to the Dirichlet data before any product.</remarks>
 internal sealed unsafe class TraceResidual<TProgram>(Workspace temporary, CellTraces traces, Func<int, TProgram> programOf)
-    : CellPass<TProgram>(temporary, traces.Space.Cells, programOf)
+    : CellPass<TProgram>(temporary, traces.Space, programOf)
     where TProgram : class, ICondensingProgram, IRecoveringProgram
 {
     private readonly Workspace workspace = temporary;

@@ -4,6 +4,7 @@ namespace TaskSolver.Solvers.Hybrid;
 internal sealed class TraceSpace
 {
     private readonly int[] itemOfFacet, facetOfItem;
+    private int[][][]? likeCells;
 
     /// <param name="isFixed">Whether a facet's trace is given.</param>
     public TraceSpace(TaskRuntime runtime, Skeleton skeleton, Func<int, bool> isFixed, int tileCells)
@@ -36,7 +37,8 @@ internal sealed class TraceSpace
             var (first, second) = CellsOf(item);
             items.AddRange(ItemsOfCells.Lists[first]);
             items.AddRange(second < 0 ? [] : ItemsOfCells.Lists[second]);
-        }));
+        }))
+        { IsSymmetric = true };
     }
 
     public Skeleton Skeleton { get; }
@@ -68,6 +70,25 @@ internal sealed class TraceSpace
     public (int First, int Second) CellsOf(int item) => Skeleton.CellsOf(facetOfItem[item]);
 
     public (int A, int B, int C) VerticesOf(int item) => Skeleton.VerticesOf(facetOfItem[item]);
+
+    /// <summary>The facets of one of the skeleton's boundaries that lie on a tile's cells.</summary>
+    public ReadOnlySpan<int> FacetsIn(int tile, MeshGroup boundary)
+    {
+        return boundary.Members.AsSpan(CountBefore(Cells.First(tile))..CountBefore(Cells.End(tile)));
+
+        // The members ascend, and so do their cells.
+        int CountBefore(int cell)
+        {
+            var (low, high) = (0, boundary.Members.Length);
+            for (int middle = high / 2; low < high; middle = low + ((high - low) / 2))
+                (low, high) = Skeleton.CellsOf(boundary.Members[middle]).First < cell ? (middle + 1, high) : (low, middle);
+            return low;
+        }
+    }
+
+    /// <summary>For each tile, its cells in groups that share a program. They are found once, since all passes group them alike.</summary>
+    public int[][][] LikeCells(Func<int, object> programOf) => likeCells ??=
+        [.. Tiles.Select(tile => Cells.In(tile.Index).GroupBy(programOf).Select(like => like.ToArray()).ToArray())];
 
     /// <summary>The items round each vertex in 2D, or round each edge in 3D.</summary>
     public Lists RidgePatches()

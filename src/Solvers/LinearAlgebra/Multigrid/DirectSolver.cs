@@ -2,7 +2,6 @@ using System.Numerics;
 using CSparse;
 using CSparse.Double;
 using CSparse.Double.Factorization;
-using CSparse.Factorization;
 using CSparse.Storage;
 
 namespace TaskSolver.Solvers.LinearAlgebra;
@@ -11,13 +10,8 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoarseSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Keeps LU's pivots on the diagonal, so that the ordering still limits the fill.</summary>
-    private const double PivotTolerance = 1e-10;
-
-    private const ColumnOrdering Ordering = ColumnOrdering.MinimumDegreeAtPlusA;
-
     private readonly double[] load = new double[unknowns], solution = new double[unknowns];
-    private ISparseFactorization<double>? factors;
+    private SparseCholesky? factors;
 
     /// <summary>What a device solves with, in place of the factors. Null if the level stays on the CPU.</summary>
     private Block<double>? inverseFactor;
@@ -33,8 +27,7 @@ internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoars
     {
         int nodes = space.Nodes.Volume;
         var solver = new DirectSolver<T>(space, nodes);
-        graph.Add(TaskKinds.Setup, space.Tiles[0], task =>
-            solver.TryFactorise(() => SparseCholesky.Create(Assemble(space, task.Read(weights[0])), Ordering))).Reads(weights[0]);
+        graph.Add(TaskKinds.Setup, space.Tiles[0], task => solver.Factorise(Assemble(space, task.Read(weights[0])))).Reads(weights[0]);
         if (space.IsOnDevice)
         {
             var square = solver.inverseFactor = workspace.Allocate<double>("inverse coarse factor", space.Tiles, _ => nodes * nodes)[0];
@@ -43,19 +36,6 @@ internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoars
             graph.Add(TaskKinds.Setup, space.Tiles[0], invert).Reads(weights[0]).Writes(square);
         }
 
-        return solver;
-    }
-
-    /// <summary>Runs an LU factorisation. An unknown whose row is zero stays zero.</summary>
-    public static DirectSolver<T> OfBlocks(BlockAlgebra algebra, BlockMatrix matrix)
-    {
-        var solver = new DirectSolver<T>(matrix.Space, (int)matrix.Space.Dofs);
-        algebra.Workspace.Run("coarse factorisation", graph => graph.Add(TaskKinds.Setup, matrix.Tiles.Single(), task =>
-        {
-            if (matrix.Space.Dofs > 0
-                && !solver.TryFactorise(() => SparseLU.Create(Assemble(matrix, task.Read(matrix.Values[0])), Ordering, PivotTolerance)))
-                throw new InputException("the coarsest multigrid level is singular within rounding, so the data's range is too wide.");
-        }).Reads(matrix.Values[0]), algebra.Cancellation);
         return solver;
     }
 
@@ -87,39 +67,16 @@ internal sealed class DirectSolver<T>(IVectorSpace space, int unknowns) : ICoars
         return SparseMatrix.OfIndexed(entries);
     }
 
-    private static CompressedColumnStorage<double> Assemble(BlockMatrix matrix, ReadOnlySpan<double> values)
-    {
-        int size = matrix.Height, unknowns = (int)matrix.Space.Dofs, next = 0;
-        var entries = new CoordinateStorage<double>(unknowns, unknowns, values.Length);
-        bool[] isUsed = new bool[unknowns];
-        for (int row = 0; row < matrix.Sparsity.Rows.Count; row++)
-        {
-            foreach (int column in matrix.Sparsity.Lists[row])
-            {
-                for (int at = 0; at < size * size; at++, next++)
-                {
-                    entries.At((row * size) + (at % size), (column * size) + (at / size), values[next]);
-                    isUsed[(row * size) + (at % size)] |= values[next] != 0;
-                }
-            }
-        }
-
-        foreach (int unused in Enumerable.Range(0, unknowns).Where(unknown => !isUsed[unknown]))
-            entries.At(unused, unused, 1);
-        return SparseMatrix.OfIndexed(entries);
-    }
-
-    private bool TryFactorise(Func<ISparseFactorization<double>> factorise)
+    private void Factorise(CompressedColumnStorage<double> matrix)
     {
         try
         {
-            factors = factorise();
-            return true;
+            factors = SparseCholesky.Create(matrix, ColumnOrdering.MinimumDegreeAtPlusA);
         }
         catch (Exception error) when (error.GetType() == typeof(Exception))
         {
             // CSparse reports a bad pivot with the base type.
-            return false;
+            factors = null;
         }
     }
 

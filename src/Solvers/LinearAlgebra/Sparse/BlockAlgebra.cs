@@ -1,6 +1,6 @@
 namespace TaskSolver.Solvers.LinearAlgebra;
 
-/// <summary>Makes block matrices from others, in its workspace. The patterns are found at once, and the numbers by tasks.</summary>
+/// <summary>Makes block matrices from others, in its workspace. Tasks find both their patterns and their numbers.</summary>
 internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken cancellation)
 {
     /// <summary>Writes one block, by columns, over zeros.</summary>
@@ -11,8 +11,19 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
 
     public CancellationToken Cancellation => cancellation;
 
-    /// <summary>An algebra for interim results, whose workspace the caller disposes.</summary>
-    public BlockAlgebra Temporary() => new(new Workspace(workspace.Runtime, workspace.VectorBits), cancellation);
+    public SetUpSteps Steps { get; private init; } = new(workspace, cancellation);
+
+    private bool Defers { get; init; }
+
+    /// <summary>Whether its matrices may be applied to vectors, and so need halos.</summary>
+    private bool AreApplied { get; init; } = true;
+
+    /// <summary>An algebra whose results have their numbers only after the next run of its <see cref="Steps"/>.</summary>
+    public BlockAlgebra Deferring() => new(workspace, cancellation) { Steps = Steps, Defers = true };
+
+    /// <summary>An algebra for interim results. The caller runs the steps that use them, and then disposes its workspace.</summary>
+    public BlockAlgebra Temporary() =>
+        new(new Workspace(workspace.Runtime, workspace.VectorBits), cancellation) { Steps = Steps, Defers = Defers, AreApplied = false };
 
     public BlockMatrix Fill(string name, Sparsity sparsity, int height, int width, BlockSource source)
     {
@@ -40,10 +51,10 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
     /// <summary>Addend + factor·left·right.</summary>
     public BlockMatrix Product(string name, BlockMatrix left, BlockMatrix right, double factor = 1, BlockMatrix? addend = null)
     {
-        var columns = right.Sparsity.Columns;
-        var lists = left.Sparsity.Lists.Then(right.Sparsity.Lists, columns.Count, addend?.Sparsity.Lists);
-        var result = new BlockMatrix(workspace, name, new Sparsity(left.Sparsity.Rows, columns, lists), left.Height, right.Width);
-        return Compute(result, tile => [left.Values[tile], (addend ?? left).Values[tile], .. right.BlocksOf(left.Sparsity.EntriesOf(tile))],
+        left.Sparsity.AddHalos(Steps);
+        var sparsity = left.Sparsity.Times(Steps, right.Sparsity, addend?.Sparsity);
+        var (result, halos) = (new BlockMatrix(workspace, name, sparsity, left.Height, right.Width), left.Sparsity.Halos);
+        return Compute(result, tile => [left.Values[tile], (addend ?? left).Values[tile], .. halos[tile].BlocksOf(right.Values)],
             task => Multiply(task, result, left, right, factor, addend));
     }
 
@@ -51,24 +62,28 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
     public BlockMatrix Galerkin(string name, BlockMatrix restriction, BlockMatrix matrix, BlockMatrix prolongation)
     {
         var temporary = Temporary();
-        using (temporary.Workspace)
-            return Product(name, restriction, temporary.Product("half of a coarse operator", matrix, prolongation));
+        using var interim = temporary.Workspace;
+        var result = Product(name, restriction, temporary.Product("half of a coarse operator", matrix, prolongation));
+        Steps.Run();
+        return result;
     }
 
     /// <summary>The Galerkin product with a prolongation that is the same small matrix on each item.</summary>
-    public BlockMatrix Galerkin(string name, BlockMatrix matrix, double[,] embedding)
+    /// <param name="sparsity">The matrix's pattern, on tiles that may be larger.</param>
+    public BlockMatrix Galerkin(string name, BlockMatrix matrix, double[,] embedding, Sparsity sparsity)
     {
         double[] forward = [.. Tables.Transposed(embedding).Cast<double>()], backward = [.. embedding.Cast<double>()];
-        var result = new BlockMatrix(workspace, name, matrix.Sparsity, embedding.GetLength(1), embedding.GetLength(1));
-        return Compute(result, tile => [matrix.Values[tile]], task => Project(task, result, matrix, forward, backward));
+        var result = new BlockMatrix(workspace, name, sparsity, embedding.GetLength(1), embedding.GetLength(1));
+        return Compute(result, tile => matrix.BlocksOf(sparsity.Rows.First(tile), sparsity.Rows.End(tile)),
+            task => Project(task, result, matrix, forward, backward));
     }
 
     /// <summary>The transpose of a matrix whose rows name no item more than twice.</summary>
     public BlockMatrix Transpose(string name, BlockMatrix matrix)
     {
-        var sparsity = matrix.Sparsity.Transposed;
+        var sparsity = matrix.Sparsity.Transposed(Steps);
         var result = new BlockMatrix(workspace, name, sparsity, matrix.Width, matrix.Height);
-        return Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task => Transpose(task, result, matrix));
+        return Compute(result, RowsNamedBy(sparsity, matrix), task => Transpose(task, result, matrix));
     }
 
     /// <summary>The largest first entry of a square matrix's diagonal blocks, over the smallest. Blocks are not added up.</summary>
@@ -79,11 +94,22 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         return Math.Max(1, extremes[0] * extremes[1]);
     }
 
-    /// <summary>Runs one task for each tile of a new matrix.</summary>
+    /// <summary>For each tile of a pattern, the blocks of a matrix that hold the rows that it names.</summary>
+    public Func<int, Block[]> RowsNamedBy(Sparsity sparsity, BlockMatrix matrix)
+    {
+        var halos = sparsity.FindHalos(Steps);
+        return tile => halos[tile].BlocksOf(matrix.Values);
+    }
+
+    /// <summary>Computes a new matrix, by one task for each tile.</summary>
     public BlockMatrix Compute(BlockMatrix result, Func<int, Block[]> reads, Kernel kernel)
     {
-        workspace.Run(result.Values.Name, graph => graph.AddEach(TaskKinds.Setup, result.Tiles, kernel)
-            .Reads(tile => [.. reads(tile.Index).Distinct()]).Writes(result.Values), cancellation);
+        Steps.Add(result.Values.Name, graph =>
+            graph.AddEach(TaskKinds.Setup, result.Tiles, kernel).Reads(tile => reads(tile.Index)).Writes(result.Values));
+        if (AreApplied)
+            result.Sparsity.AddHalos(Steps);
+        if (!Defers)
+            Steps.Run();
         return result;
     }
 
@@ -138,17 +164,19 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
     private static void Project(TaskContext task, BlockMatrix result, BlockMatrix matrix, double[] forward, double[] backward)
     {
         int fine = matrix.Height, coarse = result.Height;
-        double* source = task.In(matrix.Values[task.Tile]), target = task.Out(result.Values[task.Tile]);
-        double* half = task.Temporary<double>(fine * coarse);
+        var (reader, rows) = (new RowReader(task, matrix), result.Sparsity.Rows);
+        double* target = task.Out(result.Values[task.Tile]), half = task.Temporary<double>(fine * coarse);
         fixed (double* embedding = forward, transpose = backward)
         {
-            for (int left = matrix.Sparsity.EntriesOf(task.Tile.Index).Length; left > 0; left--)
+            for (int row = rows.First(task.Tile.Index); row < rows.End(task.Tile.Index); row++)
             {
-                new Span<double>(half, fine * coarse).Clear();
-                SmallMatrices.AddProduct(half, 1, source, embedding, fine, fine, coarse);
-                SmallMatrices.AddProduct(target, 1, transpose, half, coarse, fine, coarse);
-                source += fine * fine;
-                target += coarse * coarse;
+                double* source = reader.Panel(row);
+                for (int left = matrix.Sparsity.Lists[row].Length; left > 0; left--, source += fine * fine, target += coarse * coarse)
+                {
+                    new Span<double>(half, fine * coarse).Clear();
+                    SmallMatrices.AddProduct(half, 1, source, embedding, fine, fine, coarse);
+                    SmallMatrices.AddProduct(target, 1, transpose, half, coarse, fine, coarse);
+                }
             }
         }
     }
@@ -161,13 +189,13 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
         var reader = new RowReader(task, matrix);
         for (int row = result.Sparsity.Rows.First(tile); row < result.Sparsity.Rows.End(tile); row++)
         {
-            int previous = -1;
-            foreach (int column in result.Sparsity.Lists[row])
+            var columns = result.Sparsity.Lists[row];
+            for (int entry = 0; entry < columns.Length; entry++)
             {
-                var others = matrix.Sparsity.Lists[column];
-                double* block = reader.Panel(column)
-                    + ((column == previous ? others.LastIndexOf(row) : others.IndexOf(row)) * height * width);
-                previous = column;
+                var others = matrix.Sparsity.Lists[columns[entry]];
+                int place = others.IndexOf(row), last = others.LastIndexOf(row);
+                place = place != last && columns[..entry].Contains(columns[entry]) ? last : place;
+                double* block = reader.Panel(columns[entry]) + (place * height * width);
                 for (int i = 0; i < height; i++)
                 {
                     for (int j = 0; j < width; j++)

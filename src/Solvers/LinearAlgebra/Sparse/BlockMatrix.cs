@@ -53,6 +53,32 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
     /// <summary>The blocks that hold these rows.</summary>
     public Block[] BlocksOf(ReadOnlySpan<int> rows) => Array.ConvertAll(Sparsity.Rows.TilesOf(rows), Block (tile) => Values[tile]);
 
+    /// <summary>The blocks that hold the rows from <paramref name="first"/> up to <paramref name="end"/>.</summary>
+    public Block[] BlocksOf(int first, int end) => first == end
+        ? []
+        : [.. Values.Blocks.Take(Sparsity.Rows.TileOf(first)..(Sparsity.Rows.TileOf(end - 1) + 1))];
+
+    /// <summary>Adds its blocks in the rows and columns of a front's pivots, but for those that an earlier front has taken.</summary>
+    /// <param name="order">The items in the order of elimination.</param>
+    /// <param name="places">The place of each item in that order.</param>
+    public void AddTo(TaskContext task, FrontalMatrix<double> matrix, Front front, int[] order, int[] places)
+    {
+        var (reader, size) = (new RowReader(task, this), Height);
+        for (int row = 0; row < front.Items; row++)
+        {
+            bool isPivot = row < front.Pivots;
+            int item = order[isPivot ? front.First + row : front.Boundary[row - front.Pivots]];
+            double* block = reader.Panel(item);
+            foreach (int other in Sparsity.Lists[item])
+            {
+                int column = isPivot || places[other] < front.End ? front.IndexOf(places[other]) : -1;
+                for (int j = 0; j < size && column >= 0; j++)
+                    DenseVectors.AddScaled(matrix.Column((column * size) + j) + (row * size), 1, block + (j * size), size);
+                block += size * size;
+            }
+        }
+    }
+
     /// <summary>A tile's rows, for products with what its <see cref="Halo"/> gathers.</summary>
     public Panels PanelsOf(TaskContext task, int tile) =>
         new(task.In(Values[tile]), Sparsity.Halos[tile].Starts.Start, Sparsity.Halos[tile].Columns.Start, Height, Width, blockStep);

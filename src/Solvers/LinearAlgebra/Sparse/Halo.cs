@@ -10,18 +10,15 @@ internal sealed unsafe class Halo
     /// <summary>The source with the longest run of items, which a device reads where it lies. −1 if none has a run.</summary>
     private readonly int longestRun = -1;
 
-    /// <param name="places">Work space with a zero for each item. It is all zeros again afterwards.</param>
+    /// <param name="places">Work space with a number for each item, which may be anything.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Halo(Sparsity sparsity, int tile, int[] places)
+    public Halo(Sparsity sparsity, int tile, Span<int> places)
     {
         var entries = sparsity.EntriesOf(tile);
         var (rows, columns) = (sparsity.Rows, sparsity.Columns);
         List<int> needed = [];
         foreach (int item in entries)
-        {
-            if (places[item]++ == 0)
-                needed.Add(item);
-        }
+            Lists.AddOnce(needed, 0, item, places);
 
         needed.Sort();
         List<Source> found = [];
@@ -54,8 +51,6 @@ internal sealed unsafe class Halo
             local[entry] = places[local[entry]];
         for (int row = starts.Length - 1; row >= 0; row--)
             starts[row] -= starts[0];
-        foreach (int item in needed)
-            places[item] = 0;
         (Columns, Starts) = (new Table<int>(local), new Table<int>(starts));
     }
 
@@ -71,7 +66,14 @@ internal sealed unsafe class Halo
 
     public IEnumerable<int> Tiles => sources.Select(source => source.Tile);
 
-    public Block[] BlocksOf(Field<double> vector) => Array.ConvertAll(sources, Block (source) => vector[source.Tile]);
+    /// <summary>The blocks of a vector, or of a matrix's rows, that hold the items.</summary>
+    public Block[] BlocksOf(Field<double> field)
+    {
+        var blocks = new Block[sources.Length];
+        for (int at = 0; at < blocks.Length; at++)
+            blocks[at] = field[sources[at].Tile];
+        return blocks;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double* Gather(TaskContext task, Field<double> vector, int size)

@@ -17,6 +17,10 @@ internal sealed class ItemTiling(Tiling tiles, int[] starts)
             [.. Enumerable.Range(0, tiles + 1).Select(tile => (int)((long)tile * count / tiles))]);
     }
 
+    /// <summary>The same items, with so many consecutive tiles in each new one.</summary>
+    public ItemTiling Merged(TaskRuntime runtime, int together, int level) => new(
+        runtime.CreateTiles(((tiles.Count - 1) / together) + 1, level), [.. starts[..^1].Where((_, tile) => tile % together == 0), Count]);
+
     public int First(int tile) => starts[tile];
 
     public int End(int tile) => starts[tile + 1];

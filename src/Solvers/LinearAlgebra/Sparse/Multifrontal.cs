@@ -16,26 +16,21 @@ internal sealed unsafe class Multifrontal<T>(int size, bool[]? isConstant)
         TaskContext task, FrontGroup group, Action<FrontalMatrix<T>, Front> assemble, Action<FrontalMatrix<T>, Front> store)
     {
         var work = task.Temporary<T>(FrontalMatrix<T>.WorkLength);
-        return Eliminate(group.Top);
+        return Subtree(group.Top);
 
-        FrontalMatrix<T> Eliminate(Front front)
+        FrontalMatrix<T> Subtree(Front front)
         {
             var matrix = new FrontalMatrix<T>(front.Items * size, isConstant);
             try
             {
                 foreach (var half in group.Fronts.Count > 1 ? front.Halves : [])
                 {
-                    using var part = Eliminate(half);
+                    using var part = Subtree(half);
                     AddComplement(matrix, front, half, part.Column(half.Pivots * size) + (half.Pivots * size), part.Stride);
                 }
 
                 assemble(matrix, front);
-                for (int first = 0, pivots = front.Pivots * size; first < pivots; first += FrontalMatrix<T>.PanelWidth)
-                {
-                    task.ThrowIfStopping();
-                    matrix.Eliminate(first, Math.Min(pivots, first + FrontalMatrix<T>.PanelWidth), work);
-                }
-
+                Eliminate(task, matrix, front, work);
                 store(matrix, front);
                 return matrix;
             }
@@ -44,6 +39,17 @@ internal sealed unsafe class Multifrontal<T>(int size, bool[]? isConstant)
                 matrix.Dispose();
                 throw;
             }
+        }
+    }
+
+    /// <summary>Eliminates a front's pivots from its assembled matrix.</summary>
+    /// <param name="work">Of <see cref="FrontalMatrix{T}.WorkLength"/>.</param>
+    public void Eliminate(TaskContext task, FrontalMatrix<T> matrix, Front front, T* work)
+    {
+        for (int first = 0, pivots = front.Pivots * size; first < pivots; first += FrontalMatrix<T>.PanelWidth)
+        {
+            task.ThrowIfStopping();
+            matrix.Eliminate(first, Math.Min(pivots, first + FrontalMatrix<T>.PanelWidth), work);
         }
     }
 

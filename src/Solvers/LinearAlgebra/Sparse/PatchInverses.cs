@@ -43,22 +43,22 @@ internal static unsafe class PatchInverses
     public static BlockMatrix PatchInverse(this BlockAlgebra algebra, string name, BlockMatrix matrix, Lists patches)
     {
         var rows = matrix.Sparsity.Rows;
-        var holders = patches.Transposed(rows.Count);
-        var sparsity = new Sparsity(rows, rows, holders.Then(patches, rows.Count));
+        var holders = algebra.Steps.Find("holders of the patches", rows.Tiles, () => patches.Transposed(rows.Count));
+        var sparsity = new Sparsity(rows, rows, Lists.Joined(algebra.Steps.FindEach("pattern of the patches", rows.Tiles, rows.Count,
+            (tile, places) => holders.Then(patches, rows.First(tile), rows.End(tile), places))));
         var result = new BlockMatrix(algebra.Workspace, name, sparsity, matrix.Height, matrix.Height);
-        return algebra.Compute(
-            result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task => AddInverses(task, result, matrix, patches, holders));
+        return algebra.Compute(result, algebra.RowsNamedBy(sparsity, matrix), task => AddInverses(task, result, matrix, patches, holders));
     }
 
     /// <summary>
     /// The lower triangular G of the factorised sparse approximate inverse GᵀG (Kolotilina and Yeremin, "Factorized sparse
-    /// approximate inverse preconditionings I"), with a <see cref="Sparsity.LowerHalf"/>.
+    /// approximate inverse preconditionings I"), with a <see cref="Sparsity.LowerHalf(SetUpSteps)"/>.
     /// </summary>
     public static BlockMatrix InverseFactor(this BlockAlgebra algebra, BlockMatrix matrix, Sparsity sparsity)
     {
         var rows = matrix.Sparsity.Rows;
         var result = new BlockMatrix(algebra.Workspace, "inverse factor", sparsity, matrix.Height, matrix.Height);
-        return algebra.Compute(result, tile => matrix.BlocksOf(sparsity.EntriesOf(tile)), task =>
+        return algebra.Compute(result, algebra.RowsNamedBy(sparsity, matrix), task =>
         {
             var (reader, room) = (new RowReader(task, matrix), default(Room));
             double* panel = task.Out(result.Values[task.Tile]);

@@ -5,6 +5,7 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
 {
     private Lists? kept = lists;
     private Halo[]? halos;
+    private bool awaitsHalos;
     private Sparsity? transposed;
 
     public ItemTiling Rows => rows;
@@ -13,26 +14,52 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
 
     public Lists Lists => kept ?? throw new InvalidOperationException("Only the halos of this pattern are left.");
 
-    /// <summary>What each tile of rows needs of an input vector.</summary>
-    public Halo[] Halos => halos ??= FindHalos();
+    /// <summary>What each tile of rows needs of an input vector. The caller finds them, unless tasks have done so.</summary>
+    public Halo[] Halos => halos ??= FindHalosAlone();
 
-    public Sparsity Transposed => transposed ??= new Sparsity(columns, rows, Lists.Transposed(columns.Count));
+    /// <summary>Whether it is known to be its own transpose, but for the order within the rows.</summary>
+    public bool IsSymmetric { get; init; }
 
-    public static Sparsity Diagonal(ItemTiling items) =>
-        new(items, items, new Lists([.. Enumerable.Range(0, items.Count + 1)], [.. Enumerable.Range(0, items.Count)]));
-
-    /// <summary>The earlier items that a pattern on the same rows names, once each, and then the row's own.</summary>
-    public Sparsity LowerHalf(Lists pattern) => new(rows, rows, Lists.Of(rows.Count, (row, items) =>
+    public static Sparsity Diagonal(ItemTiling items)
     {
-        int first = items.Count;
-        foreach (int item in pattern[row])
-        {
-            if (item < row && items.IndexOf(item, first) < 0)
-                items.Add(item);
-        }
+        int[] numbers = [.. Enumerable.Range(0, items.Count + 1)];
+        return new(items, items, new Lists(numbers, numbers[..^1]));
+    }
 
-        items.Add(row);
-    }));
+    /// <summary>The same pattern, on other tiles of the same items.</summary>
+    public Sparsity On(ItemTiling newRows, ItemTiling newColumns) => newRows == rows && newColumns == columns
+        ? this
+        : new(newRows, newColumns, Lists) { IsSymmetric = IsSymmetric, transposed = transposed?.On(newColumns, newRows) };
+
+    /// <summary>The pattern of a product with a matrix on the right, and of an addend.</summary>
+    public Sparsity Times(SetUpSteps steps, Sparsity right, Sparsity? addend = null) =>
+        new(rows, right.Columns, Lists.Joined(steps.FindEach("pattern of a product", rows.Tiles, right.Columns.Count,
+            (tile, places) => Lists.Then(right.Lists, rows.First(tile), rows.End(tile), places, addend?.Lists))));
+
+    /// <summary>The earlier items that each row names, once each, and then the row's own.</summary>
+    public Sparsity LowerHalf(SetUpSteps steps) =>
+        new(rows, rows, Lists.Joined(steps.FindEach("lower half", rows.Tiles, 0, (tile, _) => LowerHalf(tile))));
+
+    public Sparsity Transposed(SetUpSteps steps) => IsSymmetric
+        ? this
+        : transposed ??= new Sparsity(columns, rows, steps.Find("transposed pattern", rows.Tiles, () => Lists.Transposed(columns.Count)));
+
+    /// <summary>Has the halos found by the next run of the steps.</summary>
+    public void AddHalos(SetUpSteps steps)
+    {
+        if (halos is null && !awaitsHalos)
+            steps.AddSearch("halos", rows.Tiles, columns.Count, (tile, places) => new Halo(this, tile, places), found => halos = found);
+        awaitsHalos = true;
+    }
+
+    /// <summary>Runs the steps, unless the halos are known.</summary>
+    public Halo[] FindHalos(SetUpSteps steps)
+    {
+        AddHalos(steps);
+        if (halos is null)
+            steps.Run();
+        return Halos;
+    }
 
     /// <summary>Frees the lists, which a product does not read.</summary>
     public void KeepOnlyHalos() => (halos, kept) = (Halos, null);
@@ -42,7 +69,19 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
     /// <summary>The columns of all rows of a tile.</summary>
     public ReadOnlySpan<int> EntriesOf(int tile) => Lists.Items.AsSpan(FirstEntry(tile)..FirstEntry(tile + 1));
 
-    private Halo[] FindHalos()
+    private Lists LowerHalf(int tile) => Lists.Of(rows.CountIn(tile), (at, items) =>
+    {
+        int row = rows.First(tile) + at, first = items.Count;
+        foreach (int item in Lists[row])
+        {
+            if (item < row && !CollectionsMarshal.AsSpan(items)[first..].Contains(item))
+                items.Add(item);
+        }
+
+        items.Add(row);
+    });
+
+    private Halo[] FindHalosAlone()
     {
         int[] places = new int[columns.Count];
         return [.. rows.Tiles.Select(tile => new Halo(this, tile.Index, places))];

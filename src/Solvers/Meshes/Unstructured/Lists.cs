@@ -37,8 +37,34 @@ internal sealed class Lists(int[] starts, int[] items)
             items.Add(one);
     });
 
+    /// <summary>The lists of all parts, one part after another.</summary>
+    public static Lists Joined(Lists[] parts)
+    {
+        int[] starts = new int[parts.Sum(part => part.Count) + 1], items = new int[parts.Sum(part => part.Items.Length)];
+        int list = 0;
+        foreach (var part in parts)
+        {
+            int offset = starts[list];
+            part.Items.CopyTo(items, offset);
+            foreach (int end in part.Starts.AsSpan(1))
+                starts[++list] = offset + end;
+        }
+
+        return new Lists(starts, items);
+    }
+
+    /// <summary>Appends an item, unless it stands at the place <paramref name="first"/> or later.</summary>
+    /// <param name="places">Where each item was last appended. A place is checked before it is believed, so none need be cleared.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddOnce(List<int> found, int first, int item, Span<int> places)
+    {
+        if (places[item] is int place && place >= first && place < found.Count && found[place] == item)
+            return;
+        places[item] = found.Count;
+        found.Add(item);
+    }
+
     /// <summary>For each number below <paramref name="count"/>, the lists that hold it, in ascending order.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Lists Transposed(int count)
     {
         int[] ends = new int[count + 1], holders = new int[items.Length];
@@ -56,29 +82,25 @@ internal sealed class Lists(int[] starts, int[] items)
     }
 
     /// <summary>For each list, the union of the lists of <paramref name="next"/> that it names: the pattern of a matrix product.</summary>
-    /// <param name="count">Above every number in the result.</param>
+    /// <param name="first">The first of the lists that are wanted. They go up to <paramref name="end"/>.</param>
+    /// <param name="places">Work space with a number for each item of the result, which may be anything.</param>
     /// <param name="besides">Lists whose items are added to the result's, list by list.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Lists Then(Lists next, int count, Lists? besides = null)
+    public Lists Then(Lists next, int first, int end, Span<int> places, Lists? besides = null)
     {
-        int[] ends = new int[Count + 1], seenBy = new int[count];
-        var found = new List<int>(items.Length);
-        for (int list = 0; list < Count; list++)
+        int[] ends = new int[end - first + 1];
+        var found = new List<int>(starts[end] - starts[first]);
+        for (int list = first; list < end; list++)
         {
             var own = this[list];
             for (int at = besides is null ? 0 : -1; at < own.Length; at++)
             {
                 foreach (int item in at < 0 ? besides![list] : next[own[at]])
-                {
-                    if (seenBy[item] != list + 1)
-                        found.Add(item);
-                    seenBy[item] = list + 1;
-                }
+                    AddOnce(found, ends[list - first], item, places);
             }
 
-            ends[list + 1] = found.Count;
+            ends[list - first + 1] = found.Count;
         }
 
-        return new Lists(ends, CollectionsMarshal.AsSpan(found).ToArray());
+        return new Lists(ends, [.. found]);
     }
 }

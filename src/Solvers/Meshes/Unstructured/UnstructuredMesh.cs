@@ -63,6 +63,12 @@ public sealed class UnstructuredMesh
 
     internal int OriginCount => Origins[^1] + 1;
 
+    internal int QuadrilateralCount => Dimension == 3 ? 0 : Cells.Items.Length - (3 * CellCount);
+
+    /// <summary>The shapes that its cells have.</summary>
+    internal CellShape[] Shapes =>
+        QuadrilateralCount == 0 || QuadrilateralCount == CellCount ? [ShapeOf(0)] : [CellShape.Triangle, CellShape.Quadrilateral];
+
     /// <summary>For each origin, the number of its element in the file; empty for a box.</summary>
     internal long[] Tags { get; init; } = [];
 

@@ -14,8 +14,8 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     private readonly TraceSpace space = multigrid.Space;
     private readonly Sparsity diagonal = Sparsity.Diagonal(multigrid.Space.Items);
 
-    /// <summary>A step of block Jacobi on the finest level.</summary>
-    private (BlockMatrix Inverses, double Damping)? finest;
+    /// <summary>The inverses of the finest level's diagonal blocks.</summary>
+    private BlockMatrix? finest;
 
     public IPreconditioner<double> Build()
     {
@@ -24,9 +24,9 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         var frames = AddVertices(Math.Min(1, model.Degree));
         while (multigrid.Current.Space.Dofs > plan.CoarseDofs)
             frames = Aggregate(frames);
-        var (inverses, damping) = finest!.Value;
-        return new OverlappedCycle(algebra.Workspace, multigrid.Levels, DirectSolver<double>.OfBlocks(algebra, multigrid.Current),
-            inverses, damping);
+        var coarsest = new BlockDirectSolver(algebra.Steps, multigrid.Current);
+        double damping = 1 / (Margin * multigrid.EstimateEigenvalues()[0]);
+        return new OverlappedCycle(algebra.Workspace, multigrid.Levels, coarsest, finest!, damping);
     }
 
     /// <summary>The axis of one of a body's rotations, over the body's radius. Zero if the rotation moves none of its points.</summary>
@@ -83,13 +83,14 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     /// <returns>The vertices, as bodies without extent.</returns>
     private FacetFrame[] AddVertices(int degree)
     {
-        var (numbers, corners) = ContinuousLevels.NumberVertices(space);
+        var smoother = FacetSmoother();
+        var (numbers, corners) = ContinuousLevels.NumberVertices(algebra.Steps, space);
         var vertices = new FacetFrame[numbers.Max() + 1];
         foreach (int vertex in Enumerable.Range(0, numbers.Length).Where(vertex => numbers[vertex] >= 0))
             vertices[numbers[vertex]] = new FacetFrame(1, space.Skeleton.Mesh.Points[vertex], default);
         var sparsity = new Sparsity(space.Items, TilesFor(vertices.Length, Translations), corners);
         var prolongation = ContinuousLevels.Embedding(algebra, space, sparsity, numbers, degree, Translations);
-        multigrid.Descend(FacetSmoother(), prolongation, ContinuousLevels.Name(vertices.Length));
+        multigrid.Descend(smoother, prolongation, ContinuousLevels.Name(vertices.Length));
         return vertices;
     }
 
@@ -103,7 +104,8 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         FacetFrame[] unions = [.. Enumerable.Range(0, members.Count).Select(group =>
             FacetFrame.Union(members[group], part => parts[part].Moments))];
         var inverse = algebra.DiagonalInverse(matrix);
-        var (smoother, highest) = Smoother(inverse, CoarseSteps);
+        var smoother = Smoother(inverse, CoarseSteps);
+        double highest = multigrid.EstimateEigenvalues()[^1];
         using (temporary.Workspace)
         {
             var sparsity = new Sparsity(matrix.Sparsity.Rows, TilesFor(unions.Length, RigidMotions), ofParts);
@@ -119,20 +121,16 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
 
     private ISmoother<double> FacetSmoother()
     {
-        var matrix = multigrid.Current;
-        var inverses = algebra.DiagonalInverse(matrix, diagonal);
-        var (smoother, highest) = Smoother(inverses, plan.SmoothingSteps);
-        finest ??= (inverses, 1 / (Margin * highest));
-        return smoother;
+        var inverses = algebra.DiagonalInverse(multigrid.Current, diagonal);
+        finest ??= inverses;
+        return Smoother(inverses, plan.SmoothingSteps);
     }
 
-    /// <summary>Block Jacobi with Chebyshev's weights, and the largest eigenvalue under the blocks' inverses.</summary>
-    private (ISmoother<double> Smoother, double Highest) Smoother(BlockMatrix inverses, int steps)
+    /// <summary>Block Jacobi with Chebyshev's weights.</summary>
+    private ISmoother<double> Smoother(BlockMatrix inverses, int steps)
     {
-        double highest = Lanczos.LargestEigenvalue(algebra, multigrid.Current, inverses);
-
         // With this ratio of the largest eigenvalue to the least that is damped, any number of steps damps to about a half.
         double range = 2 + (2 * steps * steps);
-        return (new PolynomialSmoother<double>(multigrid.Current, inverses, Chebyshev.Factors(steps, Margin * highest, range)), highest);
+        return multigrid.Polynomial(inverses, highest => Chebyshev.Factors(steps, Margin * highest, range));
     }
 }

@@ -70,8 +70,9 @@ internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int
     private IEnumerable<Point> AlongRims(CancellationToken cancellation)
     {
         var groups = skeleton.Boundaries.Where(group => group.Members.Length > 0).ToList();
-        var edges = groups.SelectMany(group => group.Members).Distinct().SelectMany(EdgesOf).ToLookup(edge => edge.Vertices);
-        var groupsOf = groups.SelectMany((group, at) => group.Members.Select(facet => (facet, at)))
+        var facets = FacetsAtRims(groups);
+        var edges = facets.SelectMany(members => members).Distinct().SelectMany(EdgesOf).ToLookup(edge => edge.Vertices);
+        var groupsOf = facets.SelectMany((members, at) => members.Select(facet => (facet, at)))
             .ToLookup(member => member.facet, member => member.at);
 
         // A prescribed displacement is better known than a computed one.
@@ -88,6 +89,25 @@ internal sealed class OuterForces(ElasticityModel model, CellSolution cells, int
             foreach (var (_, place, group, step) in terms[cell])
                 Add(sums[(3 * group)..], step.Cross(Point.Of(kept[place..])));
         }, cancellation).Chunk(3).Select(sum => Point.Of(sum));
+    }
+
+    /// <summary>For each group, those of its facets that may have an edge on a rim: two of their vertices lie in several groups.</summary>
+    private List<int[]> FacetsAtRims(List<MeshGroup> groups)
+    {
+        const int Several = -1;
+        int[] holders = new int[skeleton.Mesh.Points.Length];
+        for (int number = 1; number <= groups.Count; number++)
+        {
+            foreach (int facet in groups[number - 1].Members)
+            {
+                var (a, b, c) = skeleton.VerticesOf(facet);
+                foreach (int vertex in (ReadOnlySpan<int>)[a, b, c])
+                    holders[vertex] = holders[vertex] == 0 || holders[vertex] == number ? number : Several;
+            }
+        }
+
+        return groups.ConvertAll(group => Array.FindAll(group.Members, facet => skeleton.VerticesOf(facet) is var (a, b, c)
+            && ((ReadOnlySpan<int>)[holders[a], holders[b], holders[c]]).Count(Several) >= 2));
     }
 
     private Edge[] EdgesOf(int facet)
