@@ -197,10 +197,17 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     /// <summary>Infers the dependencies of the tasks listed so far, and fixes their placement.</summary>
     /// <exception cref="InputException">The device has too little memory for the tasks.</exception>
     /// <exception cref="TaskFailedException">A task's device kernel does not compile, or breaks its declaration.</exception>
-    public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation = default)
+    public CompiledGraph Compile(GraphBuilder graph, CancellationToken cancellation = default) => Compile(graph, null, cancellation);
+
+    /// <param name="helpers">If given, a large graph is listed and compiled in runs of their own, by tasks of this kind.</param>
+    internal CompiledGraph Compile(GraphBuilder graph, TaskKind? helpers, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(graph);
         graph.IsInUse = true;
+        var workers = helpers is null || Processes > 1 || Device is not null
+            ? null
+            : new GraphWorkers(helpers, (steps, token) => Compile(steps, token).Run(token));
+        graph.Tasks.FillReserved(withDetails: Device is not null || Profile is not null, workers, cancellation);
         GraphCompiler.RefuseForeign(this, graph.Tasks);
         var part = Processes > 1 ? GraphSplitter.Split(this, graph, cancellation) : null;
         var own = part?.Tasks ?? SharedUpdates.Expand(graph.Tasks);
@@ -209,7 +216,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         if (scheduler.TracksDependencies)
             part?.KeepShipmentsInOrder();
         var compiler = new GraphCompiler(own, Options.Placement, Device is null ? null : Device.Offloads);
-        var compiled = compiler.Compile(graph.Name, cancellation);
+        var compiled = compiler.Compile(graph.Name, cancellation, workers);
         var onDevice = Device is null ? null : Admit(compiled, compiler.Offloaded, cancellation);
         var runner = new GraphRunner(this, compiled, part, onDevice);
         (compiled.Runner, compiled.AsyncRunner) = (runner.Run, runner.RunAsync);
@@ -343,8 +350,8 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     private void AllocateCopies(TaskList tasks, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
-        foreach (var block in tasks.Table.Resources.OfType<Block>())
-            actors.AllocateCopy(block);
+        foreach (var (block, _) in tasks.Uses(tasks.Count))
+            actors.AllocateCopy((Block)block);
     }
 
     private DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)

@@ -5,17 +5,13 @@ namespace TaskSolver.Runtime;
 /// <summary>One tile's part of a field: the unit that tasks declare and that dependencies are inferred from.</summary>
 public abstract unsafe class Block : TaskResource, ITileData
 {
-    private readonly string fieldName;
-
-    private protected Block(string fieldName, Tile tile, long bytes)
-    {
-        this.fieldName = fieldName;
-        Tile = tile;
-        (Bytes, IsBlock) = (bytes, true);
-    }
+    private protected Block(BlockPage page, Tile tile, long bytes)
+        : base(page.Id, tile.Index % BlockPage.Size) => (Page, Tile, Bytes, IsBlock) = (page, tile, bytes, true);
 
     /// <summary>The tile that the data belongs to.</summary>
     public Tile Tile { get; }
+
+    internal BlockPage Page { get; }
 
     internal IFieldHost? Runtime => Tile.Runtime;
 
@@ -37,7 +33,7 @@ public abstract unsafe class Block : TaskResource, ITileData
     internal bool IsStreamed { get; set; }
 
     /// <inheritdoc/>
-    public override string ToString() => $"{fieldName}[{Tile.Index}]";
+    public override string ToString() => $"{Page.FieldName}[{Tile.Index}]";
 
     Block ITileData.BlockFor(Tile tile) => this;
 
@@ -65,8 +61,8 @@ public abstract unsafe class Block : TaskResource, ITileData
 public sealed unsafe class Block<T> : Block
     where T : unmanaged
 {
-    internal Block(string fieldName, Tile tile, int length)
-        : base(fieldName, tile, (long)length * sizeof(T)) => Length = length;
+    internal Block(BlockPage page, Tile tile, int length)
+        : base(page, tile, (long)length * sizeof(T)) => Length = length;
 
     /// <summary>The number of values.</summary>
     public int Length { get; }

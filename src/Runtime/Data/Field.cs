@@ -11,11 +11,14 @@ public sealed class Field<T> : IDisposable, ITileData
         Name = name;
         Tiles = tiles;
         blocks = new Block<T>[tiles.Count];
+        BlockPage? page = null;
         foreach (var tile in tiles)
         {
+            if (page is null || tile.Index % BlockPage.Size == 0)
+                page = new BlockPage(name, blocks, tile.Index);
             int count = length(tile);
             ArgumentOutOfRangeException.ThrowIfNegative(count, nameof(length));
-            blocks[tile.Index] = new Block<T>(name, tile, count) { IsReplicated = isReplicated };
+            blocks[tile.Index] = new Block<T>(page, tile, count) { IsReplicated = isReplicated };
         }
     }
 

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace TaskSolver.Runtime.Data;
 
-/// <summary>Numbers ids from 0, in the order in which they first come.</summary>
+/// <summary>The numbers that some ids have been given. Any threads may search it while one adds.</summary>
 /// <remarks>Every declaration of every task comes here, and a Dictionary would take as long as all the rest of its listing.</remarks>
 internal sealed class IdNumbers
 {
@@ -13,49 +13,50 @@ internal sealed class IdNumbers
 
     /// <summary>An open hash table that is at most half full. An id of 0 marks a free entry.</summary>
     private (long Id, int Number)[] entries = new (long, int)[FirstSize];
-    private int shift = 64 - BitOperations.Log2(FirstSize);
-
-    public int Count { get; private set; }
+    private int count;
 
     public static long NewId() => Interlocked.Increment(ref latestId);
 
-    /// <summary>The id's number, which for a new one is the <see cref="Count"/> before the call.</summary>
+    /// <summary>The id's number, which for a new one is the count of those before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int NumberOf(long id) => TryFind(id, out int number) ? number : Add(id);
+    public int NumberOf(long id) => TryFind(id, out int number) ? number : Add(id, count);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryFind(long id, out int number)
     {
-        ref var entry = ref Find(id);
+        ref var entry = ref Find(Volatile.Read(ref entries), id);
+        bool isKnown = Volatile.Read(ref entry.Id) == id;
         number = entry.Number;
-        return entry.Id == id;
+        return isKnown;
+    }
+
+    /// <summary>Gives a number to an id that has not come before, and returns it.</summary>
+    public int Add(long id, int number)
+    {
+        if (2 * count++ >= entries.Length)
+        {
+            var larger = new (long, int)[2 * entries.Length];
+            foreach (var known in entries)
+            {
+                if (known.Id != 0)
+                    Find(larger, known.Id) = known;
+            }
+
+            Volatile.Write(ref entries, larger);
+        }
+
+        ref var entry = ref Find(entries, id);
+        entry.Number = number;
+        Volatile.Write(ref entry.Id, id);
+        return number;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref (long Id, int Number) Find(long id)
+    private static ref (long Id, int Number) Find((long Id, int Number)[] table, long id)
     {
-        var table = entries;
-        int at = (int)(((ulong)id * GoldenRatio) >> shift);
+        int at = (int)(((ulong)id * GoldenRatio) >> (BitOperations.LeadingZeroCount((ulong)table.Length) + 1));
         while (table[at].Id != id && table[at].Id != 0)
             at = (at + 1) & (table.Length - 1);
         return ref table[at];
-    }
-
-    /// <summary>Numbers an id that has not come before.</summary>
-    public int Add(long id)
-    {
-        if (2 * Count >= entries.Length)
-        {
-            var old = entries;
-            (entries, shift) = (new (long, int)[2 * old.Length], shift - 1);
-            foreach (var entry in old)
-            {
-                if (entry.Id != 0)
-                    Find(entry.Id) = entry;
-            }
-        }
-
-        Find(id) = (id, Count);
-        return Count++;
     }
 }

@@ -3,11 +3,15 @@ namespace TaskSolver.Runtime;
 /// <summary>What a task can declare: a block of a field, a region of your own memory, a reduction or a token.</summary>
 public abstract class TaskResource
 {
-    private protected TaskResource()
-    {
-    }
+    private protected TaskResource() => Id = IdNumbers.NewId();
 
-    internal long Id { get; } = IdNumbers.NewId();
+    private protected TaskResource(long id, int place) => (Id, Place) = (id, (byte)place);
+
+    /// <summary>Only the blocks of one <see cref="BlockPage"/> share it.</summary>
+    internal long Id { get; }
+
+    /// <summary>Its place among the resources that have its id.</summary>
+    internal byte Place { get; }
 
     /// <summary>The size that traces and cost estimates use.</summary>
     internal long Bytes { get; private protected init; }

@@ -40,5 +40,5 @@ public static class DeviceDeclarations
     }
 
     internal static TileTasks OnDevice(this TileTasks tasks, DeviceLaunches? launches, bool isFixed = false) =>
-        tasks.Each(task => task.OnDevice(launches, isFixed));
+        tasks.Detail(task => task.OnDevice(launches, isFixed));
 }

@@ -28,6 +28,9 @@ internal sealed class Adjacency
         get => targets.AsSpan(starts[node], starts[node + 1] - starts[node]);
     }
 
+    /// <summary>The number of the edges of all nodes before this one.</summary>
+    public int StartOf(int node) => starts[node];
+
     /// <summary>Appends a node with this list, and gives its number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Add(ReadOnlySpan<int> list)
@@ -41,6 +44,7 @@ internal sealed class Adjacency
         return Count++;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Adjacency Reversed()
     {
         var reversed = new Adjacency(Count, starts[Count]);

@@ -5,13 +5,13 @@ public sealed class CompiledGraph
 {
     private bool queuesAll;
 
-    internal CompiledGraph(string name, GraphNodes nodes, Adjacency predecessors)
+    internal CompiledGraph(string name, GraphNodes nodes, Adjacency predecessors, Counters counters, KeyValuePair<string, int>[] kinds)
     {
         (Name, Nodes, Predecessors) = (name, nodes, predecessors);
         (Awaits, HasPriorities, ListedTasks) = (nodes.Tasks.Awaits, nodes.Tasks.HasPriorities, nodes.Tasks.Count);
         CountedTasks = ListedTasks;
-        Counters = new Counters(nodes, predecessors);
-        AllKindCounts = KindCounts = nodes.Tasks.CountKinds();
+        Counters = counters;
+        AllKindCounts = KindCounts = kinds;
         Claim = new DataClaim(() => Uses);
     }
 

@@ -17,6 +17,8 @@ internal sealed unsafe class Counters
     /// <summary>The kernels and tiles, which a line holds by number. A solver's are few, so they stay in cache.</summary>
     private readonly Kernel?[] kernels;
     private readonly Tile[] tiles;
+    private readonly bool hasLongLists;
+    private Adjacency? successors;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Counters(GraphNodes nodes, Adjacency predecessors)
@@ -28,7 +30,6 @@ internal sealed unsafe class Counters
         var tileNumbers = new IdNumbers();
         List<Tile> tileList = [];
         List<int> latestKernels = [];
-        bool hasLongLists = false;
         for (int node = 0; node < count; node++)
         {
             var (task, tile) = (nodes.TaskOf(node), nodes.TileOf(node));
@@ -50,10 +51,6 @@ internal sealed unsafe class Counters
         }
 
         (tiles, kernels) = ([.. tileList], [.. kernelList]);
-
-        // Workers must not be the first to ask.
-        if (hasLongLists)
-            _ = Successors;
     }
 
     ~Counters() => storage?.Dispose();
@@ -61,7 +58,10 @@ internal sealed unsafe class Counters
     /// <summary>The nodes that wait for nothing: the messages that start the subdomains, and such tasks as have no tile.</summary>
     public List<int> Starts { get; } = [];
 
-    public Adjacency Successors => field ??= predecessors.Reversed();
+    public Adjacency Successors => successors ??= predecessors.Reversed();
+
+    /// <summary>Takes all nodes' successors if they are known. Else it finds them if a run needs them, since workers must not.</summary>
+    public void Complete(Adjacency? known) => successors = known ?? (hasLongLists ? predecessors.Reversed() : null);
 
     /// <summary>Null for a message.</summary>
     public Kernel? KernelOf(int node) => kernels[lines[node].Kernel];

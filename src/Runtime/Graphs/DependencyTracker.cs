@@ -135,8 +135,20 @@ internal sealed class DependencyTracker(ResourceTable table)
     private ReadOnlySpan<long> SortFar()
     {
         var all = CollectionsMarshal.AsSpan(far);
-        if (all.Length > 1)
-            all.Sort();
+
+        // Shell's sort. The lists are short and nearly in order, and the library's sort would run unoptimised in a short job.
+        for (int gap = all.Length; gap > 1;)
+        {
+            gap = gap < 32 ? 1 : (gap / 5) | 1;
+            for (int next = gap; next < all.Length; next++)
+            {
+                var (at, other) = (next, all[next]);
+                for (; at >= gap && all[at - gap] > other; at -= gap)
+                    all[at] = all[at - gap];
+                all[at] = other;
+            }
+        }
+
         int count = 1;
         foreach (long other in all)
         {

@@ -95,7 +95,7 @@ public sealed class GraphBuilder(string name = "graph")
 
     /// <summary>Appends a task on each tile. Declare their data on the result.</summary>
     internal TileTasks AddEach(TaskKind kind, IEnumerable<Tile> tiles, Kernel kernel) =>
-        new([.. tiles.Select(tile => Add(kind, tile, kernel))]);
+        Tasks.Reserve(kind, tiles as IReadOnlyList<Tile> ?? [.. tiles], kernel);
 
     private CompiledGraph ListBody(Action<GraphBuilder> list)
     {
@@ -104,6 +104,7 @@ public sealed class GraphBuilder(string name = "graph")
         int count = Tasks.Count;
         list(body);
         body.IsInUse = true;
+        body.Tasks.FillReserved(withDetails: false, workers: null, CancellationToken.None);
         return Tasks.Count == count
             ? new GraphCompiler(SharedUpdates.Expand(body.Tasks), Placement.Deferred, null).Compile(Name, CancellationToken.None)
             : throw new InvalidOperationException("A body must add its tasks to the builder that it is given, not to the outer one.");

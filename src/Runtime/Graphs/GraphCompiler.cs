@@ -4,36 +4,36 @@ using System.Numerics;
 namespace TaskSolver.Runtime.Graphs;
 
 /// <summary>Turns a list of tasks into the nodes and edges of a graph. A compiler serves one graph.</summary>
+/// <remarks>
+/// Each chunk of the list goes through three steps. The first and the last take the chunks in order, and share only what the first has
+/// finished, so on workers they form a pipeline. The graph is the same however the steps are run.
+/// </remarks>
 internal sealed class GraphCompiler
 {
-    // An edge that other edges imply only costs time, so the search for such edges may stop early.
-    private const int SearchBudget = 48;
-
     private readonly TaskList tasks;
     private readonly Placement placement;
     private readonly Func<TaskDeclaration, bool>? offloads;
-    private readonly DependencyTracker tracker;
+    private readonly ChunkEdges[] edges;
     private readonly MessageRouter router;
     private readonly Adjacency predecessors;
     private readonly GraphNodes nodes;
     private readonly int[] nodeOf;
 
-    /// <summary>For each task, the latest that is known to follow it through another predecessor.</summary>
-    private readonly int[] impliedFor;
-    private readonly int[] ancestors = new int[SearchBudget + 1];
-
-    /// <summary>The present task's data whose writer is in another subdomain.</summary>
-    private readonly List<(int Node, TaskResource Data)> foreignInputs = [];
-    private int[] inputs = [], senders = [];
+    /// <summary>For each task, its subdomain, or <see cref="MessageRouter.Direct"/> if no message leads to or from it.</summary>
+    private readonly int[] subdomainOf;
+    private DependencyTracker? tracker;
+    private int[] found = [], inputs = [], senders = [];
 
     /// <param name="offloads">Whether a task may run on the device. Null if there is no device.</param>
     public GraphCompiler(TaskList tasks, Placement placement, Func<TaskDeclaration, bool>? offloads)
     {
         (this.tasks, this.placement, this.offloads) = (tasks, placement, offloads);
-        tracker = new DependencyTracker(tasks.Table);
-        nodes = new GraphNodes(tasks);
-        (nodeOf, impliedFor) = (ArrayPool<int>.Shared.Rent(tasks.Count), ArrayPool<int>.Shared.Rent(tasks.Count));
-        predecessors = new Adjacency(nodes.Capacity, (int)Math.Min(tasks.AccessCount, Array.MaxLength));
+        (nodes, edges) = (new GraphNodes(tasks), new ChunkEdges[tasks.ChunkCount]);
+        (nodeOf, subdomainOf) = (ArrayPool<int>.Shared.Rent(tasks.Count), ArrayPool<int>.Shared.Rent(tasks.Count));
+        long accesses = 0;
+        for (int chunk = 0; chunk < edges.Length; chunk++)
+            accesses += tasks.AccessBound(chunk);
+        predecessors = new Adjacency(nodes.Capacity, (int)Math.Min(accesses, Array.MaxLength));
         router = new MessageRouter(predecessors, (sender, tile) => nodes.AddMessage(new SubdomainMessage(nodes.Length, sender, tile)));
     }
 
@@ -42,8 +42,15 @@ internal sealed class GraphCompiler
 
     public static void RefuseForeign(IFieldHost runtime, TaskList tasks)
     {
-        if (tasks.Table.Resources.Find(data => data is Block block && block.Runtime != runtime) is { } foreign)
-            throw Foreign(tasks.First(task => task.Accesses.Any(use => use.Resource == foreign)), foreign);
+        var resources = tasks.Table.Resources;
+        for (int number = 0; number < resources.Count; number += (resources[number] as Block)?.Page.Blocks.Length ?? 1)
+        {
+            if (resources[number] is not Block block || block.Runtime == runtime)
+                continue;
+            var user = tasks.First(task => task.Accesses.Any(use => use.Resource.Id == block.Id));
+            throw Foreign(user, user.Accesses.First(use => use.Resource.Id == block.Id).Resource);
+        }
+
         for (int task = 0; task < tasks.Count; task++)
         {
             if (tasks.At(task).Tile.Runtime is { } owner && owner != runtime)
@@ -54,132 +61,125 @@ internal sealed class GraphCompiler
             new($"{task.Kind.Describe(task.Tile, task.Details?.Label)}: {what} belongs to another runtime.");
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public CompiledGraph Compile(string name, CancellationToken cancellation)
+    /// <param name="workers">If given, they do the work for a long list.</param>
+    public CompiledGraph Compile(string name, CancellationToken cancellation, GraphWorkers? workers = null)
     {
+        var steps = new GraphSteps("compilation", workers, tasks, cancellation);
+        Action<int> infer = Infer, reduce = chunk => ImpliedEdges.Mark(edges, chunk), append = AppendNodes;
+        TaskDeclaration? inferred = edges.Length == 0 ? null : steps.Add(infer, 0), appended = null;
+        for (int chunk = 0; chunk < edges.Length; chunk++)
+        {
+            // The longest chain stands first, so that the worker which has its tables goes on with it.
+            var next = chunk + 1 < edges.Length ? steps.Add(infer, chunk + 1, inferred) : null;
+            (appended, inferred) = (steps.Add(append, chunk, steps.Add(reduce, chunk, inferred), appended), next);
+        }
+
+        (Counters? counters, Adjacency? successors, KeyValuePair<string, int>[] kinds) = (null, null, []);
+        steps.Add(_ => kinds = tasks.CountKinds(), 0);
+        steps.Add(_ => counters = new Counters(nodes, predecessors), 0, appended);
+        if (steps.AreTasks)
+            steps.Add(_ => successors = predecessors.Reversed(), 0, appended);
+        steps.Finish();
+        counters!.Complete(successors);
+        ArrayPool<int>.Shared.Return(nodeOf);
+        ArrayPool<int>.Shared.Return(subdomainOf);
+        return new CompiledGraph(name, nodes, predecessors, counters, kinds);
+    }
+
+    /// <summary>Finds the tasks that those of a chunk must follow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Infer(int chunk)
+    {
+        var (first, end) = tasks.TasksOf(chunk);
+        var own = new ChunkEdges(new Adjacency(end - first, tasks.AccessBound(chunk)));
+        var history = tracker ??= new DependencyTracker(tasks.Table);
         TaskKind? kind = null;
         bool isDeferred = false;
-        for (int task = 0; task < tasks.Count; task++)
+        for (int task = first; task < end; task++)
         {
-            cancellation.ThrowIfCancellationRequested();
             ref readonly var entry = ref tasks.At(task);
             if (entry.Kind != kind)
                 (kind, isDeferred) = (entry.Kind, placement.Defers(entry.Kind));
-            bool hasTile = entry.Tile != Tile.None, isOffloaded = offloads?.Invoke(tasks[task]) == true;
-            bool takesMessages = hasTile && !isDeferred && !isOffloaded;
+            int subdomain = entry.Tile == Tile.None || offloads?.Invoke(tasks[task]) == true ? MessageRouter.Direct : entry.Tile.Subdomain;
+            subdomainOf[task] = subdomain;
+            history.Begin(task + 1);
+            var accesses = tasks.AccessesOf(task);
+            for (int at = 0; !isDeferred && subdomain != MessageRouter.Direct && at < accesses.Length; at++)
+            {
+                int writer = (int)history.WriterOf(accesses[at].Number) - 1;
+                if (writer < 0 || SenderOf(writer, subdomain) == MessageRouter.Direct)
+                    continue;
+                history.Follow(writer + 1);
+                (own.Foreign ??= []).Add(new ForeignInput(task, writer, accesses[at].Number));
+            }
 
-            int count = Infer(task, entry, takesMessages);
-            if (count > 1 && MayImplyOthers(inputs.AsSpan(0, count)))
-                count = DropImplied(task, count);
-            if (count == 0 && hasTile)
-                inputs[count++] = router.StartOf(entry.Tile);
-            else if (takesMessages)
-                count = Route(count, entry.Tile);
+            foreach (int earlier in CollectionsMarshal.AsSpan(entry.Details?.Follows))
+                history.Follow(earlier + 1);
+            own.Inputs.Add(LatestFirst(history.End(accesses), task));
+        }
 
-            nodeOf[task] = predecessors.Add(inputs.AsSpan(0, count));
+        edges[chunk] = own;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ReadOnlySpan<int> LatestFirst(Predecessors earlier, int task)
+    {
+        if (Predecessors.Reach + earlier.Far.Length > found.Length)
+            found = new int[Predecessors.Reach + (2 * earlier.Far.Length)];
+        var (list, count) = (found, 0);
+        for (ulong near = earlier.Near; near != 0; near &= near - 1)
+            list[count++] = task - BitOperations.TrailingZeroCount(near);
+        for (int at = earlier.Far.Length - 1; at >= 0; at--)
+            list[count++] = (int)earlier.Far[at] - 1;
+        return list.AsSpan(0, count);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SenderOf(int task, int receiver) => subdomainOf[task] == receiver ? MessageRouter.Direct : subdomainOf[task];
+
+    /// <summary>Appends the nodes of a chunk's tasks, each after the messages that it needs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AppendNodes(int chunk)
+    {
+        var (first, end) = tasks.TasksOf(chunk);
+        var (own, isImplied) = (edges[chunk], edges[chunk].IsImplied);
+        TaskKind? kind = null;
+        bool isDeferred = false;
+        for (int task = first, edge = 0, cursor = 0; task < end; task++)
+        {
+            ref readonly var entry = ref tasks.At(task);
+            if (entry.Kind != kind)
+                (kind, isDeferred) = (entry.Kind, placement.Defers(entry.Kind));
+            var all = own.Inputs[task - first];
+            if (all.Length >= inputs.Length)
+                (inputs, senders) = (new int[(2 * all.Length) + 8], new int[(2 * all.Length) + 8]);
+            var (list, count, subdomain) = (inputs, 0, subdomainOf[task]);
+            bool takesMessages = !isDeferred && subdomain != MessageRouter.Direct, hasSenders = false;
+            foreach (int earlier in all)
+            {
+                if (isImplied is not null && isImplied[edge++])
+                    continue;
+                if (takesMessages)
+                    hasSenders |= (senders[count] = SenderOf(earlier, subdomain)) != MessageRouter.Direct;
+                list[count++] = nodeOf[earlier];
+            }
+
+            if (count == 0 && entry.Tile != Tile.None)
+                list[count++] = router.StartOf(entry.Tile);
+            else if (hasSenders)
+                count = Route(count, entry.Tile, own.ForeignOf(task, ref cursor));
+            nodeOf[task] = predecessors.Add(list.AsSpan(0, count));
             nodes.AddTask(task, isDeferred);
-            impliedFor[task] = -1;
-            if (isOffloaded)
+            if (offloads?.Invoke(tasks[task]) == true)
                 Offloaded[nodeOf[task]] = tasks[task];
         }
-
-        ArrayPool<int>.Shared.Return(nodeOf);
-        ArrayPool<int>.Shared.Return(impliedFor);
-        return new CompiledGraph(name, nodes, predecessors);
     }
 
-    /// <summary>Puts the nodes that the task must wait for into <see cref="inputs"/>, latest first, and gives their number.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int Infer(int task, in TaskList.Entry entry, bool takesMessages)
+    private int Route(int count, Tile tile, ReadOnlySpan<ForeignInput> foreign)
     {
-        tracker.Begin(task + 1);
-        var accesses = tasks.AccessesOf(task);
-        if (foreignInputs.Count > 0)
-            foreignInputs.Clear();
-        for (int at = 0; takesMessages && at < accesses.Length; at++)
-            NoteForeignInput(task, accesses[at].Number);
-        foreach (int earlier in CollectionsMarshal.AsSpan(entry.Details?.Follows))
-            tracker.Follow(earlier + 1);
-
-        var found = tracker.End(accesses);
-        int count = 0, most = Predecessors.Reach + found.Far.Length;
-        if (most > inputs.Length)
-            (inputs, senders) = (new int[2 * most], new int[2 * most]);
-        for (ulong near = found.Near; near != 0; near &= near - 1)
-            inputs[count++] = nodeOf[task - BitOperations.TrailingZeroCount(near)];
-        for (int at = found.Far.Length - 1; at >= 0; at--)
-            inputs[count++] = nodeOf[found.Far[at] - 1];
-        return count;
-    }
-
-    private void NoteForeignInput(int task, int resource)
-    {
-        int writer = (int)tracker.WriterOf(resource) - 1;
-        if (writer < 0 || writer == task || SenderOf(nodeOf[writer], tasks.At(task).Tile) == MessageRouter.Direct)
-            return;
-        tracker.Follow(writer + 1);
-        foreignInputs.Add((nodeOf[writer], tasks.Table.Resources[resource]));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int SenderOf(int node, Tile receiver) =>
-        nodes.TileOf(node) is var tile && (tile.Subdomain == receiver.Subdomain || tile == Tile.None || Offloaded.ContainsKey(node))
-            ? MessageRouter.Direct
-            : tile.Subdomain;
-
-    /// <summary>False if all that these nodes wait for lies before the earliest of them, as it mostly does.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool MayImplyOthers(ReadOnlySpan<int> latestFirst)
-    {
-        foreach (int node in latestFirst[..^1])
-        {
-            if (predecessors[node] is [int latest, ..] && latest >= latestFirst[^1])
-                return true;
-        }
-
-        return false;
-    }
-
-    private int DropImplied(int task, int count)
-    {
-        int kept = 0, budget = SearchBudget, earliest = inputs[count - 1];
-
-        // An edge that carries data to another subdomain stays: its message is what brings the data.
-        foreach (var (node, _) in CollectionsMarshal.AsSpan(foreignInputs))
-            impliedFor[nodes.TaskOf(node)] = -task - 2;
-        for (int at = 0; at < count; at++)
-        {
-            if (impliedFor[nodes.TaskOf(inputs[at])] == task)
-                continue;
-            ancestors[0] = inputs[kept++] = inputs[at];
-            for (int next = 0, end = 1; at < count - 1 && next < end && budget > 0; next++)
-            {
-                foreach (int earlier in predecessors[ancestors[next]])
-                {
-                    if (earlier < earliest || --budget < 0)
-                        break;
-                    int other = nodes.TaskOf(earlier);
-                    if (other >= 0 && (impliedFor[other] == task || impliedFor[other] == -task - 2))
-                        continue;
-                    ancestors[end++] = earlier;
-                    if (other >= 0)
-                        impliedFor[other] = task;
-                }
-            }
-        }
-
-        return kept;
-    }
-
-    private int Route(int count, Tile tile)
-    {
-        for (int at = 0; at < count; at++)
-            senders[at] = SenderOf(inputs[at], tile);
-        if (!senders.AsSpan(0, count).ContainsAnyExcept(MessageRouter.Direct))
-            return count;
         count = router.Route(inputs.AsSpan(0, count), senders.AsSpan(0, count), tile);
-        foreach (var (node, data) in foreignInputs)
-            nodes.MessageOf(inputs[senders.AsSpan(0, count).IndexOf(nodes.TileOf(node).Subdomain)])!.Carry(data);
+        foreach (var (_, writer, resource) in foreign)
+            nodes.MessageOf(inputs[senders.AsSpan(0, count).IndexOf(subdomainOf[writer])])!.Carry(tasks.Table.Resources[resource]);
         MessageRouter.SortLatestFirst(inputs.AsSpan(0, count));
         return count;
     }

@@ -24,6 +24,9 @@ internal sealed class KindCounts
         return counts;
     }
 
+    /// <inheritdoc cref="ByName"/>
+    public KeyValuePair<string, int>[] ToArray() => [.. ByName().Select(kind => KeyValuePair.Create(kind.Key, (int)kind.Value))];
+
     private void Switch(TaskKind? kind)
     {
         if (latest is not null)

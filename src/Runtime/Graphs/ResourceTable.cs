@@ -20,17 +20,21 @@ internal sealed class ResourceTable
     /// </summary>
     private Dictionary<object, Dictionary<int, Dictionary<long, List<Placed>>>>? regions;
 
+    /// <summary>By number. With each block it has the others of that one's page, which no task may have declared.</summary>
     public List<TaskResource> Resources { get; } = [];
 
     public bool HasOverlaps => overlaps is not null;
 
+    /// <summary>Several threads may ask at once for the numbers of blocks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int NumberOf(TaskResource resource) => numbers.TryFind(resource.Id, out int number) ? number : Add(resource);
+    public int NumberOf(TaskResource resource) => (numbers.TryFind(resource.Id, out int first) ? first : Add(resource)) + resource.Place;
 
     public ReadOnlySpan<int> OverlapsOf(int number) => CollectionsMarshal.AsSpan(overlaps?.GetValueOrDefault(number));
 
     private int Add(TaskResource resource)
     {
+        if (resource.IsBlock)
+            return Add(((Block)resource).Page);
         if (resource.Extent is { Length: > 0 } extent)
         {
             if (!(byExtent ??= []).TryAdd(extent, Resources.Count))
@@ -39,7 +43,18 @@ internal sealed class ResourceTable
         }
 
         Resources.Add(resource);
-        return numbers.Add(resource.Id);
+        return numbers.Add(resource.Id, Resources.Count - 1);
+    }
+
+    private int Add(BlockPage page)
+    {
+        lock (numbers)
+        {
+            if (numbers.TryFind(page.Id, out int first))
+                return first;
+            Resources.AddRange((ReadOnlySpan<TaskResource>)page.Blocks);
+            return numbers.Add(page.Id, Resources.Count - page.Blocks.Length);
+        }
     }
 
     private void FindOverlaps(Extent extent, int number)

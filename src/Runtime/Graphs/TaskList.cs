@@ -9,14 +9,19 @@ namespace TaskSolver.Runtime.Graphs;
 /// </remarks>
 internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
 {
-    private const int ChunkBits = 11, ChunkSize = 1 << ChunkBits;
+    public const int ChunkBits = 9, ChunkSize = 1 << ChunkBits;
 
     private Chunk[] chunks = [new Chunk { Tasks = new Entry[8], Accesses = new NumberedAccess[16] }];
+
+    /// <summary>The tasks before this number have room, but for reserved ones.</summary>
     private int capacity = 8;
 
     public int Count { get; private set; }
 
-    public long AccessCount { get; private set; }
+    public int ChunkCount => (Count + ChunkSize - 1) >> ChunkBits;
+
+    /// <summary>The tasks that have numbers, but whose places are still empty.</summary>
+    public List<TileTasks> Reserved { get; } = [];
 
     public ResourceTable Table { get; } = new();
 
@@ -42,15 +47,58 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
         return chunks[task >> ChunkBits].Accesses.AsSpan(entry.FirstAccess, entry.AccessCount);
     }
 
+    /// <summary>The numbers of a chunk's tasks.</summary>
+    public (int First, int End) TasksOf(int chunk) => (chunk << ChunkBits, (int)Math.Min(Count, (chunk + 1L) << ChunkBits));
+
+    /// <summary>At least the number of the accesses of a chunk's tasks.</summary>
+    public int AccessBound(int chunk) => chunks[chunk].AccessCount;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Add(TaskKind kind, Tile tile, Delegate kernel)
     {
-        if (Count == capacity)
+        if (Count >= capacity)
             Grow();
-        ref var entry = ref At(Count);
-        (entry.Kind, entry.Tile, entry.Kernel, entry.FirstAccess) = (kind, tile, kernel, chunks[Count >> ChunkBits].AccessCount);
+        Fill(Count, kind, tile, kernel);
         Awaits |= kernel is AsyncKernel;
         return Count++;
+    }
+
+    /// <summary>Appends empty places for a task on each tile.</summary>
+    public TileTasks Reserve(TaskKind kind, IReadOnlyList<Tile> tiles, Kernel kernel)
+    {
+        Reserved.Add(new TileTasks(kind, tiles, kernel, Count));
+        Count = checked(Count + tiles.Count);
+        return Reserved[^1];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Fill(int task, TaskKind kind, Tile tile, Delegate kernel)
+    {
+        ref var entry = ref At(task);
+        (entry.Kind, entry.Tile, entry.Kernel, entry.FirstAccess) = (kind, tile, kernel, chunks[task >> ChunkBits].AccessCount);
+    }
+
+    /// <summary>Lists the reserved tasks. Only then can the list be read.</summary>
+    /// <param name="withDetails">Whether a device or a profile will ask what the tasks do.</param>
+    /// <param name="workers">If given, they list the chunks of a long list.</param>
+    public void FillReserved(bool withDetails, GraphWorkers? workers, CancellationToken cancellation)
+    {
+        if (Reserved.Count == 0)
+            return;
+        Array.Resize(ref chunks, Math.Max(chunks.Length, ChunkCount));
+        var steps = new GraphSteps("listing", workers, this, cancellation);
+        for (int chunk = 0, group = 0; chunk < ChunkCount; chunk++)
+        {
+            var (first, end) = TasksOf(chunk);
+            while (group < Reserved.Count && Reserved[group].End <= first)
+                group++;
+            int firstGroup = group;
+            if (group < Reserved.Count && Reserved[group].First < end)
+                steps.Add(own => FillChunk(own, firstGroup, withDetails), chunk);
+        }
+
+        steps.Finish();
+        Reserved.Clear();
     }
 
     /// <summary>Appends a task of another list, with other accesses and another kernel if need be.</summary>
@@ -76,17 +124,18 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
         foreach (var resource in resources)
             accesses[end++] = new NumberedAccess(Table.NumberOf(resource ?? throw new ArgumentNullException(nameof(resources))), mode);
         (entry.AccessCount, chunk.AccessCount) = (end - entry.FirstAccess, Math.Max(chunk.AccessCount, end));
-        AccessCount += resources.Length;
-        HasSharedUpdates |= mode >= AccessMode.Commute;
+        if (mode >= AccessMode.Commute)
+            HasSharedUpdates = true;
     }
 
     /// <summary>The number of tasks of each kind, by name, in the order of the kinds' first tasks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public KeyValuePair<string, int>[] CountKinds()
     {
         var counts = new KindCounts();
         for (int task = 0; task < Count; task++)
             counts.Add(At(task).Kind);
-        return [.. counts.ByName().Select(kind => KeyValuePair.Create(kind.Key, (int)kind.Value))];
+        return counts.ToArray();
     }
 
     /// <summary>Each resource of the first tasks once, as read or as written.</summary>
@@ -106,15 +155,31 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
+    private void FillChunk(int chunk, int firstGroup, bool withDetails)
+    {
+        var (first, end) = TasksOf(chunk);
+        MakeChunk(chunk, end - first, 8 * (end - first));
+        for (int at = firstGroup; at < Reserved.Count && Reserved[at] is var group && group.First < end; at++)
+        {
+            for (int task = Math.Max(first, group.First), last = Math.Min(end, group.End); task < last; task++)
+                group.Fill(task - group.First, this, task, withDetails);
+        }
+    }
+
     /// <summary>The first chunk grows, so that a small graph takes little room.</summary>
     private void Grow()
     {
         int chunk = Count >> ChunkBits;
-        if (chunk == chunks.Length)
+        if (chunk >= chunks.Length)
             Array.Resize(ref chunks, 2 * chunk);
-        Array.Resize(ref chunks[chunk].Tasks, Math.Min(4 * Math.Min(Count, ChunkSize), ChunkSize));
-        chunks[chunk].Accesses ??= new NumberedAccess[Math.Min(chunks[chunk - 1].AccessCount, 8 * ChunkSize)];
+        MakeChunk(chunk, 4 * Math.Min(Count, ChunkSize), chunk == 0 ? 0 : Math.Min(chunks[chunk - 1].AccessCount, 32 * ChunkSize));
         capacity = (chunk << ChunkBits) + chunks[chunk].Tasks.Length;
+    }
+
+    private void MakeChunk(int chunk, int tasks, int accesses)
+    {
+        Array.Resize(ref chunks[chunk].Tasks, Math.Clamp(tasks, chunks[chunk].Tasks?.Length ?? 0, ChunkSize));
+        chunks[chunk].Accesses ??= new NumberedAccess[accesses];
     }
 
     /// <summary>

@@ -67,5 +67,5 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
 
     /// <summary>Graphs are most of what a solver puts on the managed heap, and their estimate may be a little low.</summary>
     private CompiledGraph Compile(Func<GraphBuilder> list, CancellationToken cancellation) => MemoryBudget.WithinHeap(
-        () => runtime.Compile(list(), cancellation), "the graph of tasks", "use larger tiles or fewer cells");
+        () => runtime.Compile(list(), TaskKinds.Setup, cancellation), "the graph of tasks", "use larger tiles or fewer cells");
 }

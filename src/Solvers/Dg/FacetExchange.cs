@@ -24,6 +24,7 @@ internal sealed unsafe class FacetExchange<T>
 
     /// <summary>For each tile, the sides that its flux task serves.</summary>
     private readonly ServedSide[][] served;
+    private readonly Tile[] serving;
     private readonly List<RemoteSide> remote = [];
 
     /// <param name="sideLength">The length of a tile's traces on a side, a multiple of the widest vector.</param>
@@ -52,6 +53,8 @@ internal sealed unsafe class FacetExchange<T>
 
             served[tile.Index] = [.. sides];
         }
+
+        serving = [.. space.Tiles.Where(tile => served[tile.Index].Length > 0)];
 
         int Neighbour(Tile tile, int side) => space.Boxes.Neighbour(tile.Index, side, isPeriodic(side));
 
@@ -95,22 +98,24 @@ internal sealed unsafe class FacetExchange<T>
         Kernel subtract = task => Subtract(task, ghosts);
         DeviceLaunches? onDevice = OnDevice is null ? null : task => Array.ForEach(
             served[task.Tile.Index], side => OnDevice(task, side with { Ghost = GhostOf(ghosts, task.Tile, side) }));
-        foreach (var tile in space.Tiles.Where(tile => served[tile.Index].Length > 0))
-        {
-            var flux = graph.Add(TaskKinds.Flux, tile, subtract).Computes<T>(SurfaceFacets(tile) * tracesPerFacet)
-                .OnDevice(onDevice, isFixed: true);
-            foreach (var side in served[tile.Index])
-            {
-                flux.Writes(side.Own);
-                if (side.Across is not null)
-                    flux.Writes(side.Across);
-                else if (GhostOf(ghosts, tile, side) is { } ghost)
-                    flux.Reads(ghost);
-            }
-        }
-
+        graph.AddEach(TaskKinds.Flux, serving, subtract).Writes(tile => BlocksOf(served[tile.Index]))
+            .Reads(tile => ghosts is null ? [] : [.. served[tile.Index].Select(side => GhostOf(ghosts, tile, side)).OfType<Block>()])
+            .Computes<T>(tile => SurfaceFacets(tile) * tracesPerFacet).OnDevice(onDevice, isFixed: true);
         foreach (var side in remote)
             updates.Add(graph, TaskKinds.Flux, side.Own, 1, -1, side.Received);
+    }
+
+    private static Block[] BlocksOf(ServedSide[] sides)
+    {
+        List<Block> blocks = new(2 * sides.Length);
+        foreach (var side in sides)
+        {
+            blocks.Add(side.Own);
+            if (side.Across is not null)
+                blocks.Add(side.Across);
+        }
+
+        return [.. blocks];
     }
 
     private static Block<T>? GhostOf(Field<T>[]? ghosts, Tile tile, ServedSide side) =>

@@ -80,6 +80,7 @@ public sealed class AtmosphereOnDeviceTests
         var (iteration, step) = (solver.Method.Iteration, new GraphBuilder());
 
         iteration.GetType().GetMethod("AddStep", BindingFlags.Instance | BindingFlags.NonPublic)!.Invoke(iteration, [step]);
+        step.Tasks.FillReserved(withDetails: true, workers: null, TestToken);
 
         Assert.True(step.Tasks.Count > solver.Method.Finest.Tiles.Count);
         Assert.All(Enumerable.Range(0, step.Tasks.Count),
