@@ -102,11 +102,11 @@ internal sealed class DeviceLineSource(int n, bool nodal) : LineAlgebra.IOperand
                 {{(nodal ? "DeviceSpan<V> derivative = operands.Derivative, scaled = derivative;"
                     : "const int at = 0; DeviceSpan<V> eigenvalues = operands.Eigenvalues, reaction = operands.Reaction;")}}
                 DeviceSpan<V> diffusion = operands.Diffusion;
-                V factor = operands.Factor;
+                V factor = operands.Factor, negativeFactor = -factor;
                 V vLower = traces.VLower, wLower = traces.WLower, vUpper = traces.VUpper, wUpper = traces.WUpper;
                 V vLowerFlux = fluxes.VLower, wLowerFlux = fluxes.WLower, vUpperFlux = fluxes.VUpper, wUpperFlux = fluxes.WUpper;
                 {{Shapes}}
-                {{Algebra.Result}}
+                {{Algebra.ResultOfFluxes}}
                 return result;
             }
         }

@@ -44,31 +44,40 @@ internal sealed class LineAlgebra(int n, bool nodal, LineAlgebra.IOperands opera
         }
         """;
 
-    /// <summary>Updates the output at <c>at</c> from the cells' traces and the four fluxes, which hold H and the factor.</summary>
-    public string Result => $$"""
+    /// <summary>Declares what a trace adds to the even and to the odd components, such as fv0 and fv1.</summary>
+    /// <remarks>
+    /// A modal line's diagonal already holds the cell's own part of each facet term, so <c>negativeK</c> times that is added here.
+    /// </remarks>
+    /// <param name="value">The trace at the Lower or the Upper end.</param>
+    /// <param name="flux">Its jump there, times H. The axis's factor lies either in this and in K, or in the weights.</param>
+    public string Lifts(string trace, Func<string, string> value, Func<string, string> flux)
+    {
+        return $"""
+            V {trace}Low = {Lifted("Lower")}, {trace}High = {Lifted("Upper")};
+            V f{trace}0 = S.Add({trace}High, {trace}Low), f{trace}1 = S.Subtract({trace}High, {trace}Low);
+            """;
+
+        string Lifted(string end) => nodal ? flux(end) : $"S.Fma(negativeK, {value(end)}, {flux(end)})";
+    }
+
+    /// <summary>Declares the weights, from a table in memory.</summary>
+    public string Weights(string table) =>
+        $"T* shapes = {table};\n" + Each(n, i => $"V v{i} = S.Broadcast(shapes[{i}]), w{i} = S.Broadcast(shapes[{n + i}]);");
+
+    /// <summary>Updates the output at <c>at</c> from the four traces and the four fluxes, which hold the factor.</summary>
+    public string ResultOfFluxes => $$"""
         {
-            {{(nodal ? "" : "V k = S.Multiply(factor, S.Load(diffusion + at));")}}
-            V vLow = {{Lifted("vLower")}}, vHigh = {{Lifted("vUpper")}}, wLow = {{Lifted("wLower")}}, wHigh = {{Lifted("wUpper")}};
-            V fv0 = S.Add(vHigh, vLow), fv1 = S.Subtract(vHigh, vLow), fw0 = S.Add(wHigh, wLow), fw1 = S.Subtract(wHigh, wLow);
-            {{(nodal ? NodalResult : ModalResult)}}
+            {{(nodal ? "" : "V negativeK = S.Multiply(negativeFactor, S.Load(diffusion + at));")}}
+            {{Each(["v", "w"], trace => Lifts(trace, end => trace + end, end => $"{trace}{end}Flux"))}}
+            {{Result}}
         }
         """;
 
-    private string ModalResult => $$"""
-        V signedK = default, signedC = default;
-        if ({{operands.IsFirst}})
-        {
-            signedK = S.Multiply(S.Broadcast(operands.Sign), S.Load(diffusion + at));
-            signedC = S.Multiply(S.Broadcast(operands.Sign), S.Load(reaction + at));
-        }
+    /// <summary>Updates the output at <c>at</c> from the <see cref="Lifts"/> of both traces.</summary>
+    public string Result => nodal ? NodalResult : WithDiagonal(i => $"S.Fma(fv{i % 2}, w{i}, S.Fma(fw{i % 2}, v{i}, y{i}))");
 
-        {{Each(n, i => $$"""
-            V y{{i}} = {{operands.Start(i)}};
-            if ({{operands.IsFirst}})
-                y{{i}} = S.Fma(S.Fma(signedK, S.Broadcast(eigenvalues[{{i}}]), signedC), {{operands.Input("at", i)}}, y{{i}});
-            {{operands.Store(i, $"S.Fma(fv{i % 2}, w{i}, S.Fma(fw{i % 2}, v{i}, y{i}))")}}
-            """)}}
-        """;
+    /// <summary>The part of a modal <see cref="Result"/> that needs no traces.</summary>
+    public string Diagonal => WithDiagonal(i => $"y{i}");
 
     private string NodalResult => $$"""
         {{Components("at")}}
@@ -80,10 +89,23 @@ internal sealed class LineAlgebra(int n, bool nodal, LineAlgebra.IOperands opera
         {{Each(n, i => operands.Store(i, $"S.Add({fold.Unfolded("r", i)}, {operands.Start(i)})"))}}
         """;
 
-    private static string FacetPart(int i) => $"S.Fma(fv{i % 2}, w{i}, S.Multiply(fw{i % 2}, v{i}))";
+    private string WithDiagonal(Func<int, string> result) => $$"""
+        V signedK = default, signedC = default;
+        if ({{operands.IsFirst}})
+        {
+            signedK = S.Multiply(S.Broadcast(operands.Sign), S.Load(diffusion + at));
+            signedC = S.Multiply(S.Broadcast(operands.Sign), S.Load(reaction + at));
+        }
 
-    /// <summary>A modal line's diagonal already holds the cell's own part of each facet term, so that part is taken off here.</summary>
-    private string Lifted(string trace) => nodal ? $"{trace}Flux" : $"S.Subtract({trace}Flux, S.Multiply(k, {trace}))";
+        {{Each(n, i => $$"""
+            V y{{i}} = {{operands.Start(i)}};
+            if ({{operands.IsFirst}})
+                y{{i}} = S.Fma(S.Fma(signedK, S.Broadcast(eigenvalues[{{i}}]), signedC), {{operands.Input("at", i)}}, y{{i}});
+            {{operands.Store(i, result(i))}}
+            """)}}
+        """;
+
+    private static string FacetPart(int i) => $"S.Fma(fv{i % 2}, w{i}, S.Multiply(fw{i % 2}, v{i}))";
 
     private string Components(string at) => $"""
         {Each(n, i => $"V u{i} = {operands.Input(at, i)};")}

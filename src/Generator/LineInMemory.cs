@@ -1,3 +1,5 @@
+using static TaskSolver.Generator.Code;
+
 namespace TaskSolver.Generator;
 
 /// <summary>The operands of a line in the SIMD kernels: rows that are <c>step</c> apart, behind pointers.</summary>
@@ -16,6 +18,26 @@ internal sealed class LineInMemory(Func<string, string> isMode) : LineAlgebra.IO
         : {isMode("WithLoad")}
             ? S.Fma(S.Broadcast(operands.LoadScale), S.Load(b + at + {row} * step), S.Load(y + at + {row} * step))
         : S.Load(y + at + {row} * step))
+        """;
+
+    /// <summary>
+    /// The first sweep prefetches the next line's rows. Later ones find theirs in cache, and prefetch the load that the last will add.
+    /// </summary>
+    public string Prefetches(int n) => $$"""
+        if ({{IsFirst}})
+        {
+            {{Each(n, i => $"Simd.Prefetch<T, V>(u + {n} * stride + {n} * at, {i});")}}
+            {{Each(n, i => $"Simd.Prefetch<T, V>(y + {n} * stride + {n} * at, {i});")}}
+        }
+        else if ({{isMode("AfterDiagonal")}})
+        {
+            {{Each(n, i => $"Simd.PrefetchFar<T, V>(u + {n} * stride + {n} * at, {i});")}}
+            {{Each(n, i => $"Simd.PrefetchFar<T, V>(y + {n} * stride + {n} * at, {i});")}}
+        }
+        else if ({{isMode("BeforeLoad")}})
+        {
+            {{Each(n, i => $"Simd.PrefetchFar<T, V>(operands.Load + {n} * (line * stride + at), {i});")}}
+        }
         """;
 
     public string Store(int row, string value) => $"S.Store(y + at + {row} * step, {value});";

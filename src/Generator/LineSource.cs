@@ -18,41 +18,30 @@ internal sealed class LineSource(int n, bool nodal)
 
     private string Name => $"{(nodal ? "Nodal" : "Modal")}Lines{n}";
 
-    private string Shapes =>
-        "T* shapes = sweep.Shapes;\n" + Each(n, i => $"V v{i} = S.Broadcast(shapes[{i}]), w{i} = S.Broadcast(shapes[{n + i}]);");
+    private string Shapes => algebra.Weights("sweep.Shapes");
 
     /// <summary>Declares what is the same for every line of a sweep.</summary>
     private string SweepConstants => $"""
         nint step = sweep.NodeStep, stride = sweep.Stride, half = sweep.FacetHalf;
-        V factor = S.Broadcast(operands.Factor);
+        V factor = S.Broadcast(operands.Factor), negativeFactor = S.Subtract(default, factor);
         {(nodal ? "nint upperFacets = sweep.Lines * stride;" : "nint upperFacets = stride;")}
         {Shapes}
         """;
 
-    /// <summary>Declares the pointers of the line with the number <c>line</c>.</summary>
-    private string LinePointers => $"""
-        nint start = sweep.LineStarts[line];
+    private string LinePointers => $"nint start = sweep.LineStarts[line];\n{Pointers(n, nodal)}";
+
+    private string Result => $"""
+        T* derivative = sweep.Derivative, scaled = operands.ScaledDerivative, reaction = operands.Reaction;
+        {algebra.ResultOfFluxes}
+        {Operands.Prefetches(n)}
+        """;
+
+    /// <summary>Declares the pointers of the line with the number <c>line</c>, whose first row begins at <c>start</c>.</summary>
+    public static string Pointers(int n, bool nodal) => $"""
         T* u = operands.Input + start, y = operands.Output + start, b = operands.Load + start;
         T* lower = operands.LowerJumps + line * (nint)sweep.FacetCells, upper = operands.UpperJumps + line * (nint)sweep.FacetCells;
         T* diffusion = operands.Diffusion{(nodal ? " + start" : "")}, facets = operands.FacetDiffusion{(nodal ? " + line * stride" : "")};
         T* eigenvalues = operands.Eigenvalues + line * {n};
-        """;
-
-    /// <summary>
-    /// The first sweep prefetches the next line's rows. Later ones find theirs in cache, and prefetch the load that the last will add.
-    /// </summary>
-    private string Result => $$"""
-        T* derivative = sweep.Derivative, scaled = operands.ScaledDerivative, reaction = operands.Reaction;
-        {{algebra.Result}}
-        if ({{Operands.IsFirst}})
-        {
-            {{Each(n, i => $"Simd.Prefetch<T, V>(u + {n} * stride + {n} * at, {i});")}}
-            {{Each(n, i => $"Simd.Prefetch<T, V>(y + {n} * stride + {n} * at, {i});")}}
-        }
-        else if ({{IsMode("BeforeLoad")}})
-        {
-            {{Each(n, i => $"Simd.PrefetchFar<T, V>(operands.Load + {n} * (line * stride + at), {i});")}}
-        }
         """;
 
     public static string All(int mostNodes)
@@ -60,7 +49,9 @@ internal sealed class LineSource(int n, bool nodal)
         var sources =
             Enumerable.Range(2, mostNodes - 1).SelectMany(n => new[] { new LineSource(n, false), new LineSource(n, true) }).ToList();
         return $$"""
-            internal static class SweepModes { {{Each(Modes, mode => $"public struct {mode};")}} }
+            internal static class SweepModes { {{Each(Modes, mode => $"public struct {mode};")}} public struct AfterDiagonal; }
+
+            internal static class SideLanes { public struct InRuns; public struct Any; }
 
             internal static class LineKernels
             {
@@ -109,19 +100,19 @@ internal sealed class LineSource(int n, bool nodal)
             [MethodImpl(MethodImplOptions.AggressiveInlining)]
             private static void Apply{{Parameters}}
             {
-                if (sweep.CellStep < S.Lanes)
-                    ApplyShifted<TMode>(sweep, operands);
-                else if (sweep.CellStep % S.Lanes == 0)
-                    ApplyAligned<TMode>(sweep, operands);
-                else
+                if (sweep.TakesTwoPasses)
                     ApplyInTwoPasses<TMode>(sweep, operands);
+                else if (sweep.CellStep < S.Lanes)
+                    ApplyShifted<TMode>(sweep, operands);
+                else
+                    ApplyAligned<TMode>(sweep, operands);
             }
 
             {{ProjectAligned()}}
             {{ProjectPacked()}}
             {{ApplyAligned()}}
             {{ApplyShifted()}}
-            {{ApplyInTwoPasses()}}
+            {{new TwoPassSource(n, nodal, algebra, Operands).Methods}}
         }
         """;
 
@@ -249,36 +240,6 @@ internal sealed class LineSource(int n, bool nodal)
                     vBefore = vUpper;
                     wBefore = wUpper;
                     {{TakeNext}}
-                }
-            }
-        }
-        """;
-
-    /// <summary>For any other shape, a line's traces go through memory, from where the neighbours' are loaded unaligned.</summary>
-    private string ApplyInTwoPasses() => $$"""
-        {{Optimised}}
-        private static void ApplyInTwoPasses{{Parameters}}
-        {
-            {{SweepConstants}}
-            nint next = sweep.CellStep;
-            {{OwnTraces}}
-            for (int line = 0; line < sweep.Lines; line++)
-            {
-                {{LinePointers}}
-                for (nint at = 0; at < stride; at += S.Lanes)
-                {
-                    T* v = operands.Traces + at, w = v + stride;
-                    {{algebra.Traces("at")}}
-                    S.Store(v, vLower); S.Store(w, wLower); S.Store(v + 2 * stride, vUpper); S.Store(w + 2 * stride, wUpper);
-                }
-
-                SurfaceBatch* batch = sweep.Unpacking;
-                for (nint at = 0; at < stride; at += S.Lanes, batch++)
-                {
-                    T* v = operands.Traces + at, w = v + stride;
-                    vLower = S.Load(v); wLower = S.Load(w); vUpper = S.Load(v + 2 * stride); wUpper = S.Load(w + 2 * stride);
-                    {{Fluxes(trace => $"S.Load({trace} + 2 * stride - next)", trace => $"S.Load({trace} + next)")}}
-                    {{Result}}
                 }
             }
         }

@@ -81,6 +81,13 @@ internal static class SimdSource
                     return Choose(first, Permuted(second, indices), indices);
                 }
 
+                {{Inlined}} {{type}} Blend({{type}} first, T* source, int* indices)
+                {
+                    {{(bits != 256 ? "" : "if (X86.Avx2.IsSupported) return X86.Avx.BlendVariable(first.AsSingle(), "
+                        + "Vector256.Load((float*)source), (Vector256.Load(indices) << 28).AsSingle()).As<float, T>();")}}
+                    return Choose(first, {{vector}}.Load(source), indices);
+                }
+
                 {{Inlined}} {{type}} Permuted({{type}} value, int* indices) => {{vector}}.ShuffleNative(
                     value.AsSingle(), {{vector}}.Load(indices) & {{vector}}.Create({{(bits / 32) - 1}})).As<float, T>();
 

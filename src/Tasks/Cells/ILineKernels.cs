@@ -50,6 +50,12 @@ internal unsafe struct Sweep<T>
     /// <summary>The tables of <see cref="SurfaceBatch.Packing"/> and <see cref="SurfaceBatch.Unpacking"/>.</summary>
     public SurfaceBatch* Packing, PackingEnd, Unpacking;
 
+    /// <summary>Whether every batch <see cref="SurfaceBatch.HasRuns"/>.</summary>
+    public bool HasRuns;
+
+    /// <summary>Whether a line's traces go through memory. Otherwise they stay in registers.</summary>
+    public bool TakesTwoPasses;
+
     /// <summary><see cref="SurfaceBatch.Shifts"/>, for neighbours that are less than a vector away.</summary>
     public int* Shifts;
 
@@ -94,6 +100,6 @@ internal unsafe struct SweepOperands<T>
     /// <summary>The sign over h².</summary>
     public T Factor;
 
-    /// <summary>The sweep's derivative, times the factor.</summary>
-    public T* ScaledDerivative;
+    /// <summary>The sweep's shapes and derivative, times the factor.</summary>
+    public T* ScaledShapes, ScaledDerivative;
 }

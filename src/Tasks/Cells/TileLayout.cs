@@ -14,10 +14,14 @@ internal sealed unsafe class TileLayout<T>
         Line = line;
         sweeps = new Sweep<T>[dimension];
         int intsPerLane = sizeof(T) / sizeof(int);
+
+        // AVX2 has 16 registers, where AVX-512 and Arm have 32. A single pass then spills so much that it takes a third longer.
+        bool lacksRegisters = lanes * sizeof(T) == Vector256<byte>.Count && nodes > 2;
         for (int axis = 0; axis < dimension; axis++)
         {
             var lines = functions.With(axis, 1);
             var packing = Keep(SurfaceBatch.Packing(size, axis, lanes, intsPerLane));
+            var unpacking = Keep(SurfaceBatch.Unpacking(size, axis, lanes, intsPerLane));
             int facetCells = size.With(axis, 1).Volume;
             sweeps[axis] = new Sweep<T>
             {
@@ -32,7 +36,9 @@ internal sealed unsafe class TileLayout<T>
                 FacetHalf = Simd.Padded(lines.Volume * facetCells) + Simd.MostLanes,
                 Packing = packing.Start,
                 PackingEnd = packing.Start + packing.Length,
-                Unpacking = Keep(SurfaceBatch.Unpacking(size, axis, lanes, intsPerLane)).Start,
+                Unpacking = unpacking.Start,
+                HasRuns = Array.TrueForAll(unpacking.Values, batch => batch.HasRuns),
+                TakesTwoPasses = lacksRegisters || (size.Step(axis) > lanes && size.Step(axis) % lanes != 0),
                 Shifts = Keep(SurfaceBatch.Shifts(size.Step(axis), lanes, intsPerLane)).Start,
                 Shapes = line.Shapes.Start,
                 Derivative = line.Derivative.Start,

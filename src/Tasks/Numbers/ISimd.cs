@@ -52,4 +52,7 @@ internal unsafe interface ISimd<T, TVector> : IArithmetic<T, TVector>
 
     /// <summary><see cref="Select"/> where the lanes of the first stay in place and the second is in memory.</summary>
     static abstract TVector Merge(TVector first, T* source, int* indices);
+
+    /// <summary><see cref="Merge"/> where the lanes of the second stay in place too, which without AVX-512 is much faster.</summary>
+    static abstract TVector Blend(TVector first, T* source, int* indices);
 }

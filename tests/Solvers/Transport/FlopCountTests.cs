@@ -74,6 +74,8 @@ public sealed unsafe class FlopCountTests(Solving solving) : IClassFixture<Solvi
 
         public static Pair Merge(Pair first, double* source, int* indices) => first;
 
+        public static Pair Blend(Pair first, double* source, int* indices) => first;
+
         public static Pair Divide(Pair left, Pair right) => throw new NotSupportedException();
 
         public static Pair Max(Pair left, Pair right) => throw new NotSupportedException();

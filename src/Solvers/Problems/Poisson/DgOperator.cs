@@ -40,7 +40,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         };
 
         AxisFactor[] Factors(int sign) => [.. Enumerable.Range(0, Dimension).Select(axis => sign * space.Mesh.Stiffness(axis))
-            .Select(factor => new AxisFactor(T.CreateTruncating(factor), space.Basis.IsNodal ? new(space.Basis, factor) : tables))];
+            .Select(factor => new AxisFactor(T.CreateTruncating(factor), new LineTables<T>(space.Basis, factor)))];
     }
 
     public IVectorSpace Space => space;
@@ -128,6 +128,7 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
         for (int axis = 0; axis < Dimension; axis++)
         {
             (operands.Factor, var tables) = (load == null ? adding : subtracting)[axis];
+            operands.ScaledShapes = tables.Shapes.Start;
             operands.ScaledDerivative = tables.Derivative.Start;
             operands.LowerJumps = task.In(facets[task.Tile, 2 * axis]);
             operands.UpperJumps = task.In(facets[task.Tile, (2 * axis) + 1]);
