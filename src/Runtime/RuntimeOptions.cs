@@ -10,8 +10,8 @@ public sealed record RuntimeOptions
     [Option("Worker threads", Default = "one for each core")]
     public int? Workers { get; init; }
 
-    /// <summary>The number of subdomain actors, 1 to 65,536. The default is one for each worker.</summary>
-    [Option("Actors that own the tiles", Default = "one for each worker")]
+    /// <summary>The number of subdomain actors, 1 to 65,536. The default is one for each worker, or beyond 8 for each cache.</summary>
+    [Option("Actors that own the tiles", Default = "one for each worker; beyond 8, by the caches")]
     public int? Subdomains { get; init; }
 
     /// <summary>The first subdomain's share of the tiles, above 0 and below 1. By default, all subdomains have the same.</summary>

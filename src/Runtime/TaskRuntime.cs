@@ -41,18 +41,23 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         try
         {
             bool offloadsAll = Device is { Scheduler.Shares: false } && Options.Offload is null;
-            Partition = new Partition(Peers, Workers, Device is not null, offloadsAll, Options.Subdomains, topology);
+            var steering = Device?.Scheduler ?? scheduler;
+            int suggested = Options is { Subdomains: null, Skew: null } && HomeWorkers.CanShareSubdomains(steering, Options.Placement)
+                ? HomeWorkers.SharedSubdomains(Workers, () => topology ?? Topology.TryRead())
+                : Workers;
+            Partition = new Partition(Peers, Workers, Device is not null, offloadsAll, Options.Subdomains, suggested, topology);
             VerifySkew(Options.Skew, Subdomains);
             actors = new Subdomains(Partition.Own);
             var pinning = topology is null ? null : new Pinning(Partition.OwnProcessors(topology), Partition.Own);
-            pool = new WorkerPool(Workers, Device?.Scheduler ?? scheduler, actors, pinning, Options.Check)
+            pool = new WorkerPool(Workers, steering, actors, pinning, Options.Check)
             {
                 StallTime = Options.StallTime,
                 OnStall = Options.OnStall,
+                Dealer = HomeWorkers.DealerOf(steering, Options.Placement, Partition.Own.Count, Workers),
                 LearnsOrders = SharesWorkers && !Options.Check && Options.Placement != Placement.Immediate
                     && Workers <= Environment.ProcessorCount,
             };
-            pool.Arrivals = arrivals = Peers.Count > 1 ? new ParcelArrivals(Peers, pool, Device?.Scheduler ?? scheduler) : null;
+            pool.Arrivals = arrivals = Peers.Count > 1 ? new ParcelArrivals(Peers, pool, steering) : null;
             Device?.StartDriver(pool);
         }
         catch

@@ -16,7 +16,7 @@ internal static class ReplayCommand
     [
         .. RunSettings.Running.Settings.Where(setting => setting.Name != "tile").Select(GraphRequest.Adapt)
             .Select(setting => setting.Name == "subdomains"
-                ? setting with { Usual = "1 for a graph file, else one for each worker" }
+                ? setting with { Usual = "1 for a graph file, else as for solve" }
                 : setting),
     ]);
 

@@ -23,26 +23,27 @@ internal sealed unsafe partial class Pinning(Topology.Processor[] processors, (i
     /// <summary>Writes to each page of new blocks from their owner's node, since a page lands where it is first written.</summary>
     public void TouchFirst(IEnumerable<Block> blocks)
     {
-        ulong* callers = stackalloc ulong[MaskWords];
-        if (processors[0].Node == processors[^1].Node || GetAffinity(0, MaskWords * sizeof(ulong), callers) != 0)
+        if (processors[0].Node == processors[^1].Node)
             return;
-        try
+        var (first, count) = subdomains;
+        Parallel.ForEach(
+            blocks.GroupBy(block => HomeWorkers.WorkerOf(block.Tile.Subdomain - first, count, processors.Length)).ToArray(),
+            owned => TouchFrom(owned.Key, owned));
+    }
+
+    private void TouchFrom(int worker, IEnumerable<Block> blocks)
+    {
+        ulong* usual = stackalloc ulong[MaskWords];
+        if (GetAffinity(0, MaskWords * sizeof(ulong), usual) != 0)
+            return;
+        Pin(worker);
+        foreach (var block in blocks)
         {
-            var (first, count) = subdomains;
-            foreach (var owned in blocks.GroupBy(block => HomeWorkers.WorkerOf(block.Tile.Subdomain - first, count, processors.Length)))
-            {
-                Pin(owned.Key);
-                foreach (var block in owned)
-                {
-                    for (long offset = 0; offset < block.Bytes; offset += Environment.SystemPageSize)
-                        block.Address[offset] = 0;
-                }
-            }
+            for (long offset = 0; offset < block.Bytes; offset += Environment.SystemPageSize)
+                block.Address[offset] = 0;
         }
-        finally
-        {
-            _ = SetAffinity(0, MaskWords * sizeof(ulong), callers);
-        }
+
+        _ = SetAffinity(0, MaskWords * sizeof(ulong), usual);
     }
 
     [LibraryImport("libc", EntryPoint = "sched_setaffinity", SetLastError = true)]

@@ -67,7 +67,7 @@ internal sealed partial class Worker
     public void RunChain(int node)
     {
         var graph = Pool.Graph;
-        var counters = graph.Counters;
+        var (counters, dealer) = (graph.Counters, Pool.Dealer);
         int stacked = 0;
         while (!Pool.IsStopping)
         {
@@ -82,7 +82,7 @@ internal sealed partial class Worker
             {
                 if (!counters.Release(next))
                     continue;
-                if (counters.IsQueued(next))
+                if (counters.IsQueued(next) || (dealer is not null && dealer.SendsHome(next, node)))
                 {
                     HandOver(workerIsFree: false);
                     state.Value.Held = next;

@@ -42,6 +42,9 @@ internal sealed class WorkerPool : Job, IDisposable
     /// <summary>Whether a graph may get a <see cref="LearnedOrder"/>.</summary>
     public bool LearnsOrders { get; init; }
 
+    /// <summary>The scheduler, if workers share a subdomain and it deals that subdomain's immediate tasks among them.</summary>
+    public QueuePerWorkerScheduler? Dealer { get; init; }
+
     /// <summary>The order that the current run began with, if any.</summary>
     public LearnedOrder? Order { get; private set; }
 

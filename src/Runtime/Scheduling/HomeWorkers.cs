@@ -6,6 +6,23 @@ internal static class HomeWorkers
     /// <summary>The home of a task without a tile.</summary>
     public const int Anywhere = -1;
 
+    /// <summary>An actor takes one message at a time, so a machine with a few large caches still needs several.</summary>
+    private const int LeastSharedSubdomains = 8;
+
+    /// <summary>Whether several workers can divide a subdomain's immediate tasks among them.</summary>
+    public static bool CanShareSubdomains(IScheduler scheduler, Placement placement) =>
+        scheduler is QueuePerWorkerScheduler && placement != Placement.Immediate;
+
+    /// <inheritdoc cref="WorkerPool.Dealer"/>
+    public static QueuePerWorkerScheduler? DealerOf(IScheduler scheduler, Placement placement, int subdomains, int workers) =>
+        subdomains < workers && CanShareSubdomains(scheduler, placement) ? (QueuePerWorkerScheduler)scheduler : null;
+
+    /// <summary>The number of subdomains for workers that can share them: the same number for each cache, and few messages.</summary>
+    /// <param name="topology">Describes the machine, which only many workers need.</param>
+    public static int SharedSubdomains(int workers, Func<Topology?> topology) => workers <= LeastSharedSubdomains
+        ? workers
+        : (int)Math.Min(workers, Slab.RoundUp(LeastSharedSubdomains, topology()?.Caches ?? 1));
+
     public static int WorkerOf(int subdomain, int subdomains, int workers) => (int)((long)subdomain * workers / subdomains);
 
     public static int HomeOf(this ISchedulingContext run, int task) =>

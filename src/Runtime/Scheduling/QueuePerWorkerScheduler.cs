@@ -59,6 +59,14 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
         }
     }
 
+    /// <summary>Whether an immediate task should go to its home, instead of running after the node that has released it.</summary>
+    /// <remarks>
+    /// Between subdomains, a message sees to that. Within one that several workers share, the worker that ends a sum would otherwise
+    /// update every tile.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool SendsHome(int task, int releaser) => homes[task] != homes[releaser] && homes[task] != HomeWorkers.Anywhere;
+
     public void Start(ISchedulingContext run)
     {
         if (this.run != run || states.Length != run.Workers)

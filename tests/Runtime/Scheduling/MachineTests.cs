@@ -7,6 +7,7 @@ namespace TaskSolver.Tests.Runtime.Scheduling;
 /// The proc and sys trees are generated, not copied from a machine. Their numbering follows listings that users have published:
 /// "block" is lscpu on two Xeon Gold 6126 (nodes 0-11 and 12-23, one thread a core), and "interleaved" is lscpu with a table of cores
 /// on two Xeon E5-2687W v4 (even and odd processors, n and n + 24 on one core). "adjacent" is made up: siblings next to each other.
+/// So is "chiplets": two sockets of 64 cores with two threads, and a cache for every eight cores.
 /// </remarks>
 public sealed class MachineTests : IDisposable
 {
@@ -48,6 +49,55 @@ public sealed class MachineTests : IDisposable
         });
     }
 
+    [Theory]
+    [InlineData("chiplets", "0-255", 8, 8)]
+    [InlineData("chiplets", "0-255", 12, 12)]
+    [InlineData("chiplets", "0-255", 128, 16)]
+    [InlineData("chiplets", "0-23", 24, 9)]
+    [InlineData("block", "0-23", 3, 3)]
+    [InlineData("block", "0-23", 24, 8)]
+    public void ManyWorkersGetTheSameNumberOfSubdomainsForEachCache(string layout, string mask, int workers, int subdomains)
+    {
+        WriteMachine(layout, mask);
+        Assert.Equal(subdomains, HomeWorkers.SharedSubdomains(workers, () => Topology.TryRead(root.Root)));
+    }
+
+    [Fact]
+    public void TheWorkersOfASubdomainShareACache()
+    {
+        WriteMachine("chiplets", "0-255");
+        Assert.All(Topology.Read(root.Root).Assign(256).Chunk(16), workers => Assert.Single(workers.DistinctBy(it => it.Cache)));
+    }
+
+    [Theory]
+    [InlineData("dataflow", false, true)]
+    [InlineData("dataflow", true, false)]
+    [InlineData("owner", false, false)]
+    public void OnlyWorkersThatCanDivideASubdomainShareOne(string scheduler, bool isImmediate, bool shares)
+    {
+        var placement = isImmediate ? Placement.Immediate : Placement.Hybrid;
+        using var runtime = new TaskRuntime(new() { Workers = 200, Scheduler = Schedulers.Create(scheduler), Placement = placement });
+        Assert.Equal(shares, runtime.Subdomains < 200);
+    }
+
+    [Fact]
+    public void TheWorkersOfOneSubdomainRunItsImmediateTasksAtOnce()
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 4, Subdomains = 1 });
+        using var meeting = new Barrier(4);
+        var tiles = runtime.CreateTiles(4);
+        var sum = runtime.Allocate<int>("sum", tiles, 1)[0];
+        int met = 0;
+        runtime.Build(graph =>
+        {
+            graph.Add(Light, tiles[0], _ => { }).Writes(sum);
+            foreach (var tile in tiles)
+                graph.Add(Light, tile, _ => Interlocked.Add(ref met, meeting.SignalAndWait(20_000) ? 1 : 0)).Reads(sum);
+        }).RunOrTimeOut();
+
+        Assert.Equal(4, met);
+    }
+
     [Fact]
     public void NodesWithoutProcessorsOrWithSharedOnesAreRead()
     {
@@ -65,7 +115,7 @@ public sealed class MachineTests : IDisposable
     {
         Assert.Equal("pin", Assert.Throws<InputException>(() => Topology.Read(root.Root)).Key);
         Write("proc/self/status", "Cpus_allowed_list:\t2,5");
-        Assert.Equal([new(2, 0, 0), new(5, 0, 0)], Topology.Read(root.Root).Assign(2));
+        Assert.Equal([new(2, 0, 0, 0), new(5, 0, 0, 0)], Topology.Read(root.Root).Assign(2));
     }
 
     [Fact]
@@ -114,6 +164,7 @@ public sealed class MachineTests : IDisposable
         {
             "block" => [.. Enumerable.Range(0, 24).Select(number => (number / 12, number))],
             "interleaved" => [.. Enumerable.Range(0, 48).Select(number => (number % 2, number % 24))],
+            "chiplets" => [.. Enumerable.Range(0, 256).Select(number => (number % 128 / 64, number % 128))],
             _ => [.. Enumerable.Range(0, 16).Select(number => (number / 8, number / 2))],
         };
         Write("proc/self/status", $"Name:\ttasksolver\nCpus_allowed:\tffffff\nCpus_allowed_list:\t{mask}\nMems_allowed_list:\t0-1");
@@ -121,6 +172,12 @@ public sealed class MachineTests : IDisposable
         Write("sys/devices/system/node/online", "0-1");
         foreach (var node in processors.Index().GroupBy(it => it.Item.Node, it => it.Index))
             Write($"sys/devices/system/node/node{node.Key}/cpulist", string.Join(',', node));
+        foreach (var cache in processors.Index().GroupBy(it => layout == "chiplets" ? it.Item.Core / 8 : it.Item.Node, it => it.Index))
+        {
+            foreach (int number in cache)
+                Write($"sys/devices/system/cpu/cpu{number}/cache/index3/shared_cpu_list", string.Join(',', cache));
+        }
+
         foreach (var core in processors.Index().GroupBy(it => it.Item.Core, it => it.Index))
         {
             foreach (int number in core)

@@ -21,6 +21,9 @@ internal sealed class SimulatedPool
     private readonly WorkerState[] states;
     private readonly bool tracksDependencies;
 
+    /// <inheritdoc cref="WorkerPool.Dealer"/>
+    private readonly QueuePerWorkerScheduler? dealer;
+
     /// <summary>A bit for each worker that sleeps.</summary>
     private readonly ulong[] asleep;
 
@@ -40,8 +43,9 @@ internal sealed class SimulatedPool
     private int remaining, emptyRequests, aboutToSleep = None;
     private bool isWokenBeforeSleep;
 
-    public SimulatedPool(SimulatedMachine machine, IScheduler scheduler)
+    public SimulatedPool(SimulatedMachine machine, IScheduler scheduler, Placement placement)
     {
+        dealer = HomeWorkers.DealerOf(scheduler, placement, machine.Subdomains, machine.Workers);
         this.machine = machine;
         this.scheduler = scheduler;
         tracksDependencies = scheduler.TracksDependencies;
@@ -211,7 +215,7 @@ internal sealed class SimulatedPool
         {
             if (--waits[next] > 0 || tracksDependencies)
                 continue;
-            if (!Graph.IsDeferred[next])
+            if (!Graph.IsDeferred[next] && dealer?.SendsHome(next, worker.Running) != true)
             {
                 worker.Immediate.Add(next);
             }

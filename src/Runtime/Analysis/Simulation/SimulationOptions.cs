@@ -12,7 +12,7 @@ public sealed record SimulationOptions
     /// <summary>Which kinds are deferred. The kinds of graph files and patterns are all heavy.</summary>
     public Placement Placement { get; init; } = Placement.Hybrid;
 
-    /// <inheritdoc cref="RuntimeOptions.Subdomains"/>
+    /// <summary>The number of subdomains, 1 to 65,536. The default is one for each worker.</summary>
     public int? Subdomains { get; init; }
 
     /// <inheritdoc cref="RuntimeOptions.Skew"/>

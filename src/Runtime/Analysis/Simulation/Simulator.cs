@@ -20,7 +20,7 @@ public static class Simulator
     {
         var scheduler = options.Scheduler ?? new DataflowScheduler();
         var machine = new SimulatedMachine(graph, options, scheduler);
-        var pool = new SimulatedPool(machine, scheduler);
+        var pool = new SimulatedPool(machine, scheduler, options.Placement);
         var graphs = Compile(graph, options, machine);
         var learners = new Dictionary<GraphShape, (AutoPlacement Placement, int Runs)>();
         var timetables = new List<(SimulatedGraph, Timetable)>();

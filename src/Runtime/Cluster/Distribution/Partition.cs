@@ -10,16 +10,18 @@ internal sealed class Partition
     private readonly int[] firsts;
     private readonly int rank;
 
-    /// <param name="subdomains">The number that the first process gives counts for all. Null gives one for each worker.</param>
+    /// <param name="subdomains">The first process's number counts for all. Null gives the sum of those that all suggest.</param>
     /// <param name="topology">The processors that this process pins its workers to, if it does.</param>
-    public Partition(Peers peers, int workers, bool hasDevice, bool offloadsAll, int? subdomains, Topology? topology)
+    public Partition(Peers peers, int workers, bool hasDevice, bool offloadsAll, int? subdomains, int suggested, Topology? topology)
     {
         rank = peers.Rank;
         ulong host = peers.Count == 1 ? 0 : XxHash3.HashToUInt64(MemoryMarshal.AsBytes(Environment.MachineName.AsSpan()));
         members = peers.Share(
-            "start a runtime", new Member(workers, hasDevice, offloadsAll, subdomains ?? 0, host, topology?.Fingerprint ?? 0));
+            "start a runtime", new Member(workers, hasDevice, offloadsAll, subdomains ?? 0, suggested, host, topology?.Fingerprint ?? 0));
         AllWorkers = members.Sum(member => member.Workers);
-        Subdomains = members[0].Subdomains > 0 ? members[0].Subdomains : Math.Min(AllWorkers, TaskRuntime.MostSubdomains);
+        Subdomains = members[0].Subdomains > 0
+            ? members[0].Subdomains
+            : Math.Min(members.Sum(member => member.Suggested), TaskRuntime.MostSubdomains);
         if (Subdomains < members.Length)
         {
             string message = $"{members.Length} processes need a subdomain each, but there are {Subdomains}.";
@@ -71,5 +73,6 @@ internal sealed class Partition
 
     public int ProcessOf(int subdomain) => Array.BinarySearch(firsts, subdomain) is var found && found >= 0 ? found : ~found - 1;
 
-    private readonly record struct Member(int Workers, bool HasDevice, bool OffloadsAll, int Subdomains, ulong Host, ulong Processors);
+    private readonly record struct Member(
+        int Workers, bool HasDevice, bool OffloadsAll, int Subdomains, int Suggested, ulong Host, ulong Processors);
 }
