@@ -87,10 +87,13 @@ internal static class MemoryBudget
     /// <summary>
     /// Collects garbage before work that takes so many bytes. The collector does not see fields, so it would not do so by itself.
     /// </summary>
-    /// <remarks>A heap far larger than the work belongs to another part of the program, and would take too long to collect.</remarks>
+    /// <remarks>
+    /// A heap far larger than the work belongs to another part of the program, and would take too long to collect. A far smaller one
+    /// is not worth stopping for.
+    /// </remarks>
     public static void CollectBefore(double bytes)
     {
-        if (GC.GetTotalMemory(forceFullCollection: false) is var heap && heap > SmallHeap && heap < 2 * bytes)
+        if (GC.GetTotalMemory(forceFullCollection: false) is var heap && heap > Math.Max(SmallHeap, bytes / 8) && heap < 2 * bytes)
             Collect();
     }
 

@@ -29,7 +29,7 @@ internal sealed record Agglomeration((int First, int Second)[] Sides, double[] M
     {
         if (Sides[facet].Second >= 0)
             cells.AddRange([Sides[facet].First, Sides[facet].Second]);
-    }).Transposed(CellCount);
+    }, 2 * Sides.Length).Transposed(CellCount);
 
     private int Across(int facet, int cell) => Sides[facet].First + Sides[facet].Second - cell;
 
@@ -67,10 +67,10 @@ internal sealed record Agglomeration((int First, int Second)[] Sides, double[] M
         double[] surfaces = new double[count];
         for (int cell = 0; cell < CellCount; cell++)
             surfaces[unions[cell]] += Surfaces[cell];
-        var byEarlier = Lists.Singles(Sides.Length, facet => Sides[facet] is (int a, >= 0 and int b) ? Math.Min(unions[a], unions[b]) : -1)
-            .Transposed(count);
-        List<(int First, int Second)> sides = [];
-        List<double> measures = [];
+        int[] earlier = Array.ConvertAll(Sides, side => side.Second < 0 ? -1 : Math.Min(unions[side.First], unions[side.Second]));
+        var byEarlier = Lists.Grouped(earlier, count);
+        List<(int First, int Second)> sides = new(Sides.Length);
+        List<double> measures = new(Sides.Length);
         int[] merged = [.. Enumerable.Repeat(-1, Sides.Length)], latest = [.. Enumerable.Repeat(-1, count)];
         for (int union = 0; union < count; union++)
         {

@@ -37,7 +37,7 @@ internal unsafe delegate void CellSampler(ReadOnlySpan<int> cells, double* input
 /// One task for each tile does it all. Only if the user offloads its kind by name is the algebra a device's task, between two others:
 /// every cell's matrices must then cross to the host, where the set-up goes on, and the workers' caches no longer hold them.
 /// </remarks>
-/// <param name="programOf">Gives the same object for like cells.</param>
+/// <param name="programOf">Gives the same object for like cells. Several tasks may call it at once.</param>
 internal abstract unsafe class CellPass<TProgram>(Workspace workspace, TraceSpace space, Func<int, TProgram> programOf)
     where TProgram : class, ICellProgram
 {

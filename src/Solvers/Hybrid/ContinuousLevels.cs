@@ -13,12 +13,13 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
 
     private readonly BlockAlgebra algebra = multigrid.Algebra;
     private readonly TraceSpace space = multigrid.Space;
+    private readonly Func<Vertices> numbering = NumberVertices(multigrid.Algebra.Steps, multigrid.Space);
 
     /// <param name="steps">For the smoother of the last level on the facets.</param>
     /// <param name="source">A trace operator of the degree <paramref name="degree"/>, whose energy the vertices inherit.</param>
     public void Add(int steps, BlockMatrix source, int degree)
     {
-        var (numbers, corners) = NumberVertices(algebra.Steps, space);
+        var (numbers, corners) = numbering();
         int count = numbers.Max() + 1;
         var sparsity = new Sparsity(source.Sparsity.Rows, TilesFor(count), corners);
         var prolongation = Embedding(algebra, space, sparsity, numbers, multigrid.Degree, components: 1);
@@ -26,12 +27,9 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         using (temporary.Workspace)
         {
             var embedding = Embedding(temporary, space, sparsity, numbers, degree, components: 1);
-
-            // The smoother's tasks are many, and run beside the one that transposes the pattern.
-            var smoother = multigrid.Smoother(steps);
             var transfer = new BlockTransfer(prolongation, algebra.Transpose("restriction", prolongation));
             var coarse = algebra.Galerkin("vertices", temporary.Transpose("transposed embedding", embedding), source, embedding);
-            multigrid.Descend(smoother, transfer, coarse, Name(count));
+            multigrid.Descend(multigrid.Smoother(steps), transfer, coarse, Name(count));
         }
 
         foreach (var coarsening in space.Skeleton.Mesh.Coarsenings.TakeWhile(_ => multigrid.Current.Sparsity.Rows.Count > mostDirect))
@@ -66,8 +64,8 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
         return joined;
     }
 
-    /// <summary>Numbers the vertices as the items first meet them. Those on a facet with a given trace get −1.</summary>
-    public static Vertices NumberVertices(SetUpSteps steps, TraceSpace space) => steps.Find("numbers of the vertices", space.Tiles, () =>
+    /// <summary>Begins to number the vertices as the items first meet them. Those on a facet with a given trace get −1.</summary>
+    public static Func<Vertices> NumberVertices(SetUpSteps steps, TraceSpace space) => steps.Begin("vertex numbers", space.Tiles, () =>
     {
         const int Unseen = -2;
         var skeleton = space.Skeleton;
@@ -87,7 +85,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
                 if (vertex >= 0 && numbers[vertex] != -1)
                     found.Add(numbers[vertex] == Unseen ? numbers[vertex] = count++ : numbers[vertex]);
             }
-        }));
+        }, space.Items.Count * skeleton.Dimension));
     });
 
     /// <summary>The matrix that gives the traces of a degree from the values at the vertices, each of so many components.</summary>
@@ -119,9 +117,13 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
 
         int count = 0;
         coarse.AsSpan().Fill(-1);
-        foreach (int vertex in vertices.Where(vertex => parents[vertex].Length == 1))
-            coarse[parents[vertex][0]] = count++;
-        List<double> weights = [];
+        foreach (int vertex in vertices)
+        {
+            if (parents[vertex] is [int only])
+                coarse[only] = count++;
+        }
+
+        List<double> weights = new(parents.Items.Length);
         var lists = Lists.Of(rows.Count, (row, found) =>
         {
             for (int at = parents.Starts[vertices[row]]; at < parents.Starts[vertices[row] + 1]; at++)
@@ -131,7 +133,7 @@ internal sealed class ContinuousLevels(TraceMultigrid multigrid, int mostDirect)
                 found.Add(coarse[parents.Items[at]]);
                 weights.Add(coarsening.Weights[at]);
             }
-        });
+        }, parents.Items.Length);
         var sparsity = new Sparsity(rows, TilesFor(count), lists);
         Descend(algebra.Fill("interpolation", sparsity, 1, 1, (_, _, entry, block) => block[0] = weights[entry]),
             algebra.InverseRowSums(multigrid.Current));

@@ -7,8 +7,12 @@ namespace TaskSolver.Solvers.Hybrid;
 /// <param name="mostDirect">The most unions of the coarsest level.</param>
 internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int mostDirect)
 {
+    /// <summary>The facets whose moments make a piece of a loop.</summary>
+    private const int PieceFacets = 1 << 11;
+
     private readonly BlockAlgebra algebra = multigrid.Algebra;
     private readonly TraceSpace space = multigrid.Space;
+    private readonly MeshLoops loops = new(multigrid.Algebra.Workspace.Runtime, multigrid.Algebra.Cancellation);
 
     /// <summary>Adds the levels. The multigrid must have come down to degree 1 or 0.</summary>
     /// <param name="steps">Gives the smoothing steps of a level, from its number.</param>
@@ -16,9 +20,10 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
     {
         var skeleton = space.Skeleton;
         double[,] functions = new TraceBasis(space.FacetShape, multigrid.Degree).CornerFunctions();
-        var items = Enumerable.Range(0, space.Items.Count);
-        var mesh = new Agglomeration([.. items.Select(space.CellsOf)], [.. items.Select(item => Moments(item).Measure)],
-            [.. Enumerable.Range(0, skeleton.CellCount).Select(Surface)]);
+        int items = space.Items.Count, pieces = items / PieceFacets;
+        var mesh = new Agglomeration(loops.Map("cells of the facets", items, items / MeshLoops.LightPiece, space.CellsOf),
+            loops.Map("measures", items, pieces, item => Moments(item).Measure),
+            loops.Map("surfaces", skeleton.CellCount, pieces, Surface));
         FacetFrame[]? frames = null;
         do
         {
@@ -27,12 +32,11 @@ internal sealed class DtnLevels(TraceMultigrid multigrid, bool isSymmetric, int 
             var (coarse, unions, merged) = mesh.Coarsen(passes);
             var (fine, sides) = (frames, mesh.Sides);
             var lists = Lists.Singles(merged.Length, facet => merged[facet]);
-            var members = lists.Transposed(coarse.Sides.Length);
+            var members = Lists.Grouped(merged, coarse.Sides.Length);
             Func<int, ShapeMoments> moments = fine is null ? Moments : at => fine[at].Moments;
-            FacetFrame[] next = [.. Enumerable.Range(0, members.Count).Select(facet => FacetFrame.Union(members[facet], moments))];
+            var next = loops.Map("frames", members.Count, merged.Length / PieceFacets, facet => FacetFrame.Union(members[facet], moments));
             int size = next.Select(frame => frame.Size).DefaultIfEmpty(1).Max();
-            var inner = Lists.Singles(merged.Length, facet => merged[facet] < 0 ? unions[sides[facet].First] : -1)
-                .Transposed(coarse.CellCount);
+            var inner = Lists.Grouped([.. merged.Select((kept, facet) => kept < 0 ? unions[sides[facet].First] : -1)], coarse.CellCount);
             (mesh, frames) = (coarse, next);
             var sparsity = new Sparsity(multigrid.Current.Sparsity.Rows, multigrid.TilesFor(next.Length, size, IsCoarsest(coarse)), lists);
             Descend(steps(multigrid.Levels.Count), sparsity, size, inner, fine is null

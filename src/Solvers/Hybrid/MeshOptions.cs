@@ -65,7 +65,9 @@ internal class MeshOptions
             verify(new BoxMesh(axes, counts, Domain).CellCount * pieces, shape);
         }
 
-        var mesh = File is null ? UnstructuredMesh.Box(counts, Domain, split, axes) : UnstructuredMesh.Read(File);
+        var mesh = File is null
+            ? UnstructuredMesh.Box(counts, Domain, split, axes)
+            : GmshReader.Read(File, new MeshLoops(context.Runtime, context.Cancellation));
         foreach (string warning in mesh.Warnings)
             context.Warn(warning);
         verify(mesh.CellCount * Math.Pow(2, mesh.Dimension * Math.Min(Refinements, 100.0)), mesh.ShapeOf(0));

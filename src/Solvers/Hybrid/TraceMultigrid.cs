@@ -93,8 +93,8 @@ internal sealed class TraceMultigrid(BlockAlgebra owner, TraceSpace space, Block
         // A device's large tiles would leave a coarse level's set-up to one worker.
         if (runtime.OffloadsAll)
             most = Math.Min(most, TraceRetiling.CellsOnDevice(UnknownsOnDevice / size, count));
-        else if (kind != TraceSmoother.GaussSeidel && space.Tiles.Count >= 2 * CoarseTiles)
-            most = Math.Min(most, Math.Max(LeastCoarseEntries / size / size, (count / CoarseTiles) + 1));
+        else if (kind != TraceSmoother.GaussSeidel && Math.Min(CoarseTiles, space.Tiles.Count / 2) is > 1 and int tiles)
+            most = Math.Min(most, Math.Max(LeastCoarseEntries / size / size, (count / tiles) + 1));
         return ItemTiling.Even(runtime, count, isCoarsest ? int.MaxValue : most, levels.Count + 1);
     }
 
@@ -120,7 +120,11 @@ internal sealed class TraceMultigrid(BlockAlgebra owner, TraceSpace space, Block
 
         var blocks = algebra.DiagonalInverse(matrix, IsOnMesh ? Diagonal(rows, rows) : null);
         if (kind != TraceSmoother.BlockJacobi)
+        {
+            matrix.Sparsity.FindHalos(algebra.Steps);
             return new GaussSeidelSmoother(algebra.Workspace, matrix, blocks, steps);
+        }
+
         return Damping is { } damping
             ? new PolynomialSmoother<double>(matrix, blocks, Damped(damping))
             : Polynomial(blocks, largest => Damped(Math.Min(1, 2 / Margin / largest)));
@@ -179,8 +183,12 @@ internal sealed class TraceMultigrid(BlockAlgebra owner, TraceSpace space, Block
         triangles.Add(IsOnMesh && triangles is [.., var above]
             ? above.On(pattern.Rows, pattern.Rows)
             : (kind == TraceSmoother.Fsai ? pattern : pattern.Times(steps, pattern)).LowerHalf(steps));
-        var lower = algebra.InverseFactor(matrix, triangles[^1]);
-        var upper = algebra.Transpose("transposed inverse factor", lower);
+        triangles[^1].Transposed(steps).AddHalos(steps);
+
+        // No coarser level needs their numbers, so they can keep the workers busy while one task factorises the coarsest.
+        var later = algebra.Postponing();
+        var lower = later.InverseFactor(matrix, triangles[^1]);
+        var upper = later.Transpose("transposed inverse factor", lower);
         return new FactoredInverse(lower, upper, algebra.Workspace.Allocate<double>("half-smoothed residual", matrix.Space));
     }
 

@@ -4,27 +4,31 @@ namespace TaskSolver.Solvers.Hybrid;
 internal sealed class TraceSpace
 {
     private readonly int[] itemOfFacet, facetOfItem;
+    private readonly MeshLoops loops;
     private int[][][]? likeCells;
 
     /// <param name="isFixed">Whether a facet's trace is given.</param>
     public TraceSpace(TaskRuntime runtime, Skeleton skeleton, Func<int, bool> isFixed, int tileCells)
     {
         (Skeleton, TileCells) = (skeleton, Math.Min(tileCells, skeleton.CellCount));
-        facetOfItem = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => !isFixed(facet))];
-        itemOfFacet = [.. Enumerable.Repeat(-1, skeleton.FacetCount)];
         var tiles = runtime.CreateTiles(((skeleton.CellCount - 1) / TileCells) + 1);
         int[] starts = new int[tiles.Count + 1];
-        for (int item = 0; item < facetOfItem.Length; item++)
+        (itemOfFacet, facetOfItem, int count) = (new int[skeleton.FacetCount], new int[skeleton.FacetCount], 0);
+        for (int facet = 0; facet < itemOfFacet.Length; facet++)
         {
-            itemOfFacet[facetOfItem[item]] = item;
-            starts[(CellsOf(item).First / TileCells) + 1]++;
+            itemOfFacet[facet] = isFixed(facet) ? -1 : count;
+            if (itemOfFacet[facet] < 0)
+                continue;
+            facetOfItem[count++] = facet;
+            starts[(skeleton.CellsOf(facet).First / TileCells) + 1]++;
         }
 
         for (int tile = 0; tile < tiles.Count; tile++)
             starts[tile + 1] += starts[tile];
         Items = new ItemTiling(tiles, starts);
         Cells = new ItemTiling(tiles, [.. Enumerable.Range(0, tiles.Count).Select(tile => tile * TileCells), skeleton.CellCount]);
-        ItemsOfCells = new Sparsity(Cells, Items, Lists.Of(skeleton.CellCount, (cell, items) =>
+        (loops, int sides) = (new MeshLoops(runtime, CancellationToken.None), skeleton.SidesOf(0));
+        ItemsOfCells = new Sparsity(Cells, Items, loops.ListsOf("items of the cells", skeleton.CellCount, sides, (cell, items) =>
         {
             foreach (int facet in skeleton.FacetsOf(cell))
             {
@@ -32,7 +36,7 @@ internal sealed class TraceSpace
                     items.Add(itemOfFacet[facet]);
             }
         }));
-        Couplings = new Sparsity(Items, Items, Lists.Of(Items.Count, (item, items) =>
+        Couplings = new Sparsity(Items, Items, loops.ListsOf("couplings", Items.Count, 2 * sides, (item, items) =>
         {
             var (first, second) = CellsOf(item);
             items.AddRange(ItemsOfCells.Lists[first]);
@@ -72,23 +76,13 @@ internal sealed class TraceSpace
     public (int A, int B, int C) VerticesOf(int item) => Skeleton.VerticesOf(facetOfItem[item]);
 
     /// <summary>The facets of one of the skeleton's boundaries that lie on a tile's cells.</summary>
-    public ReadOnlySpan<int> FacetsIn(int tile, MeshGroup boundary)
-    {
-        return boundary.Members.AsSpan(CountBefore(Cells.First(tile))..CountBefore(Cells.End(tile)));
-
-        // The members ascend, and so do their cells.
-        int CountBefore(int cell)
-        {
-            var (low, high) = (0, boundary.Members.Length);
-            for (int middle = high / 2; low < high; middle = low + ((high - low) / 2))
-                (low, high) = Skeleton.CellsOf(boundary.Members[middle]).First < cell ? (middle + 1, high) : (low, middle);
-            return low;
-        }
-    }
+    public ReadOnlySpan<int> FacetsIn(int tile, MeshGroup boundary) => boundary.Members.AsSpan(
+        Skeleton.CountBefore(Cells.First(tile), boundary.Members)..Skeleton.CountBefore(Cells.End(tile), boundary.Members));
 
     /// <summary>For each tile, its cells in groups that share a program. They are found once, since all passes group them alike.</summary>
-    public int[][][] LikeCells(Func<int, object> programOf) => likeCells ??=
-        [.. Tiles.Select(tile => Cells.In(tile.Index).GroupBy(programOf).Select(like => like.ToArray()).ToArray())];
+    /// <param name="programOf">Several tasks may call it at once.</param>
+    public int[][][] LikeCells(Func<int, object> programOf) => likeCells ??= loops.Map("like cells", Tiles.Count,
+        Cells.Count / MeshLoops.LightPiece, tile => Cells.In(tile).GroupBy(programOf).Select(like => like.ToArray()).ToArray());
 
     /// <summary>The items round each vertex in 2D, or round each edge in 3D.</summary>
     public Lists RidgePatches()
@@ -107,6 +101,9 @@ internal sealed class TraceSpace
     /// <summary>A cell of a connected part of the mesh that has no given trace anywhere, if there is such a part.</summary>
     public int? FloatingCell()
     {
+        // A box is one part.
+        if (Skeleton.Mesh.Grid.Count > 0)
+            return Items.Count == Skeleton.FacetCount ? 0 : null;
         int[] parts = Skeleton.ConnectedParts();
         var held = Enumerable.Range(0, Cells.Count).Where(IsHeld).Select(cell => parts[cell]).ToHashSet();
         return Array.FindIndex(parts, part => !held.Contains(part)) is >= 0 and int floating ? floating : null;

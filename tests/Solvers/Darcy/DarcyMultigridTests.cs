@@ -155,6 +155,48 @@ public sealed class DarcyMultigridTests(DarcyFixture darcy) : IClassFixture<Darc
         });
     }
 
+    [Fact]
+    public void TheCoarseSolverInvertsAnyPatternAndLeavesAnUnusedUnknownZero()
+    {
+        Gen.Select(Gen.Int[1, 6], Gen.Int[0, 999].Array[0, 4].Array[1, 80]).ForEach(60, (size, rows) =>
+        {
+            using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
+            var (algebra, items) = (new BlockAlgebra(workspace, TestToken), ItemTiling.Even(darcy.Runtime, rows.Length, rows.Length, 0));
+            var lists = Lists.Of(rows.Length, (row, found) => found.AddRange([row, .. rows[row].Select(other => other % rows.Length)]));
+            var matrix = algebra.Fill("dominant", new Sparsity(items, items, lists), size, size, (row, column, _, block) =>
+            {
+                for (int at = 0; at < block.Length; at++)
+                    block[at] = Entry((row * size) + (at % size), (column * size) + (at / size));
+            });
+            var solver = new BlockDirectSolver(algebra.Steps, matrix);
+            algebra.Steps.Run();
+            double[] exact = [0, .. Noise(matrix.Space)[1..]];
+            Field<double> load = workspace.Allocate<double>("b", matrix.Space), solution = workspace.Allocate<double>("x", matrix.Space);
+            Apply(matrix, exact).CopyTo(load[0].Values);
+            workspace.Run("solve", graph => solver.AddSolve(graph, load, solution), TestToken);
+            Assert.Equal(exact, solution[0].Values[..exact.Length].ToArray(), (left, right) => Math.Abs(left - right) < 1e-12);
+
+            static double Entry(int i, int j) => i == 0 || j == 0 ? 0 : i == j ? 40 : Math.Sin(i + (0.37 * j * j));
+        });
+    }
+
+    [Theory]
+    [InlineData(DarcyMultigrid.Nested, TraceSmoother.Fsai)]
+    [InlineData(DarcyMultigrid.Nested, TraceSmoother.Schwarz)]
+    [InlineData(DarcyMultigrid.DirichletToNeumann, TraceSmoother.BlockJacobi)]
+    public void TheLowDegreesOfManyTilesTakeLargerOnesAndKeepTheirOperators(DarcyMultigrid multigrid, TraceSmoother smoother)
+    {
+        var problem = new DarcyProblem { Mesh = UnstructuredMesh.Box([20]), Degree = 3, Diffusion = ["1 + x*y"] };
+        var options = new DarcyOptions { Multigrid = multigrid, Smoother = smoother };
+        using var whole = darcy.SetUp(problem, options with { TileCells = 400 });
+        using var split = darcy.SetUp(problem, options with { TileCells = 1 });
+        Assert.Contains(split.Multigrid.Levels, level => level.Matrix.Tiles.Count == 134);
+        foreach (var (one, other) in whole.Multigrid.Levels.Zip(split.Multigrid.Levels, (left, right) => (left.Matrix, right.Matrix)))
+            Assert.Equal(Apply(one, Noise(one.Space)), Apply(other, Noise(one.Space)), (left, right) => Math.Abs(left - right) < 1e-9);
+        int usual = whole.Solve(new(), TestToken).Iterations;
+        Assert.InRange(split.Solve(new(), TestToken).Iterations, usual - 1, usual + 1);
+    }
+
     private static double Dot(double[] left, double[] right) => left.Zip(right, (a, b) => a * b).Sum();
 
     private static double[] Noise(ItemSpace space) => [.. Enumerable.Range(1, (int)space.Dofs).Select(at => Math.Sin((double)at * at))];

@@ -138,6 +138,30 @@ public sealed class ConformityTests
         string Turned(Point at) => Text(new(at.X - at.Y + at.Z, at.X + at.Y, split == BoxSplit.Six ? at.Z + (at.Y / 2) : 0), "R");
     }
 
+    [Fact]
+    public void TasksFindTheSameFacetsAndTheSameFaultAsTheCaller()
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 3 });
+        var (box, loops) = (UnstructuredMesh.Box([370]), new MeshLoops(runtime, TestContext.Current.CancellationToken));
+        Skeleton alone = new(box), shared = new(box, loops);
+        Assert.Equal(2 * 370 * 371, shared.FacetCount);
+        Assert.True(Enumerable.Range(0, alone.FacetCount).All(facet =>
+            alone.CellsOf(facet) == shared.CellsOf(facet) && alone.VerticesOf(facet) == shared.VerticesOf(facet)));
+        var steps = Enumerable.Range(1, box.CellCount - 1).Select(cell => shared.MapOf(cell).Centre - shared.MapOf(cell - 1).Centre);
+        Assert.InRange(370 * steps.Average(step => step.Length), 1, 1.5);
+        Assert.NotEmpty(runtime.ExecutedTasks);
+
+        var square = UnstructuredMesh.Box([96], split: BoxSplit.Two);
+        Point[] points = [.. square.Points];
+        foreach (int vertex in (int[])[2000, 7000])
+            points[vertex] += new Point(0.02, 0, 0);
+        Assert.Equal(Fault(MeshLoops.OnCaller), Fault(loops));
+        Assert.Contains("folded", Fault(loops));
+
+        string Fault(MeshLoops used) => Assert.Throws<InputException>(() => Conformity.Verify(
+            new UnstructuredMesh(2, points, square.Cells, square.Origins) { Tags = new long[square.CellCount] }, "", used)).Message;
+    }
+
     private static List<Point[]> Box(BoxSplit split, int cells, double size = 1, Point corner = default)
     {
         var box = UnstructuredMesh.Box([cells], [new(0, size)], split);

@@ -97,7 +97,7 @@ public sealed class GmshTests : IDisposable
             Assert.Throws<InputException>(() => Read(bytes[..length]));
     }
 
-    internal static UnstructuredMesh Read(byte[] bytes) => new GmshReader(new GmshInput("damaged.msh", bytes)).Read();
+    internal static UnstructuredMesh Read(byte[] bytes) => new GmshReader(new GmshInput("damaged.msh", bytes)).Read(MeshLoops.OnCaller);
 
     [Fact]
     public void APeriodicMeshIsRefusedUnlessEverySideHasItsCondition()

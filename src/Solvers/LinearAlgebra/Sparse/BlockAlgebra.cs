@@ -15,11 +15,16 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
 
     private bool Defers { get; init; }
 
+    private bool Postpones { get; init; }
+
     /// <summary>Whether its matrices may be applied to vectors, and so need halos.</summary>
     private bool AreApplied { get; init; } = true;
 
     /// <summary>An algebra whose results have their numbers only after the next run of its <see cref="Steps"/>.</summary>
     public BlockAlgebra Deferring() => new(workspace, cancellation) { Steps = Steps, Defers = true };
+
+    /// <summary>One whose results have them only after <see cref="SetUpSteps.RunAll"/>, and are operands of no other algebra.</summary>
+    public BlockAlgebra Postponing() => new(workspace, cancellation) { Steps = Steps, Defers = true, Postpones = true };
 
     /// <summary>An algebra for interim results. The caller runs the steps that use them, and then disposes its workspace.</summary>
     public BlockAlgebra Temporary() =>
@@ -104,7 +109,8 @@ internal sealed unsafe class BlockAlgebra(Workspace workspace, CancellationToken
     /// <summary>Computes a new matrix, by one task for each tile.</summary>
     public BlockMatrix Compute(BlockMatrix result, Func<int, Block[]> reads, Kernel kernel)
     {
-        Steps.Add(result.Values.Name, graph =>
+        Action<string, Action<GraphBuilder>> add = Postpones ? Steps.Postpone : Steps.Add;
+        add(result.Values.Name, graph =>
             graph.AddEach(TaskKinds.Setup, result.Tiles, kernel).Reads(tile => reads(tile.Index)).Writes(result.Values));
         if (AreApplied)
             result.Sparsity.AddHalos(Steps);

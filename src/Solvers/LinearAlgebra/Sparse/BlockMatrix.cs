@@ -61,6 +61,7 @@ internal sealed unsafe class BlockMatrix : IOperator<double>, IBlockInverse<doub
     /// <summary>Adds its blocks in the rows and columns of a front's pivots, but for those that an earlier front has taken.</summary>
     /// <param name="order">The items in the order of elimination.</param>
     /// <param name="places">The place of each item in that order.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(TaskContext task, FrontalMatrix<double> matrix, Front front, int[] order, int[] places)
     {
         var (reader, size) = (new RowReader(task, this), Height);

@@ -35,7 +35,7 @@ internal sealed unsafe class Lanczos
         using var workspace = algebra.Temporary().Workspace;
         List<Lanczos> methods = [.. operators.Select(pair => new Lanczos(workspace, pair.Matrix, pair.Inverse))];
         methods.ForEach(method => algebra.Steps.Add("start of Lanczos's method", method.AddStart));
-        algebra.Steps.Run();
+        algebra.Steps.RunAll();
         if (methods.Count == 0)
             return [];
         var step = workspace.Compile("Lanczos's method", graph => methods.ForEach(method => method.AddStep(graph)), algebra.Cancellation);

@@ -7,13 +7,16 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 /// </remarks>
 internal sealed class SetUpSteps(Workspace workspace, CancellationToken cancellation)
 {
-    private readonly List<Step> waiting = [];
+    private readonly List<Step> waiting = [], postponed = [];
 
     /// <param name="room">Work space, with undefined contents.</param>
     public delegate T Search<T>(int tile, Span<int> room);
 
     /// <param name="list">Called when the steps are run.</param>
     public void Add(string name, Action<GraphBuilder> list) => waiting.Add(new Step(name, list));
+
+    /// <summary>Adds a step that waits for <see cref="RunAll"/>, so that it overlaps with a long single task at the end.</summary>
+    public void Postpone(string name, Action<GraphBuilder> list) => postponed.Add(new Step(name, list));
 
     /// <param name="room">The length of the work space.</param>
     /// <param name="take">Gets the results after the run.</param>
@@ -49,8 +52,30 @@ internal sealed class SetUpSteps(Workspace workspace, CancellationToken cancella
 
     /// <summary>Runs a search that cannot be split as one task, beside the waiting steps.</summary>
     public T Find<T>(string name, Tiling tiles, Func<T> search)
-        where T : class => FindEach(name, [tiles[0]], 0, (_, _) => search())[0];
+        where T : class => Begin(name, tiles, search)();
 
+    /// <summary>Adds such a search now. The function gives its result, and runs the steps if they have not been run since.</summary>
+    public Func<T> Begin<T>(string name, Tiling tiles, Func<T> search)
+        where T : class
+    {
+        T? result = null;
+        AddSearch(name, [tiles[0]], 0, (_, _) => search(), found => result = found[0]);
+        return () =>
+        {
+            if (result is null)
+                Run();
+            return result!;
+        };
+    }
+
+    public void RunAll()
+    {
+        waiting.AddRange(postponed);
+        postponed.Clear();
+        Run();
+    }
+
+    /// <summary>Runs the steps that were not postponed.</summary>
     public void Run()
     {
         Step[] steps = [.. waiting];

@@ -37,8 +37,18 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
             (tile, places) => Lists.Then(right.Lists, rows.First(tile), rows.End(tile), places, addend?.Lists))));
 
     /// <summary>The earlier items that each row names, once each, and then the row's own.</summary>
-    public Sparsity LowerHalf(SetUpSteps steps) =>
-        new(rows, rows, Lists.Joined(steps.FindEach("lower half", rows.Tiles, 0, (tile, _) => LowerHalf(tile))));
+    public Sparsity LowerHalf(SetUpSteps steps)
+    {
+        // In a symmetric pattern the rows show the transpose too, so that no single task need find it.
+        Sparsity? upper = null;
+        if (IsSymmetric)
+            steps.AddSearch("upper half", rows.Tiles, 0, (tile, _) => Half(tile, isLower: false), parts => upper = OfParts(parts));
+        var lower = OfParts(steps.FindEach("lower half", rows.Tiles, 0, (tile, _) => Half(tile, isLower: true)));
+        lower.transposed = upper;
+        return lower;
+
+        Sparsity OfParts(Lists[] parts) => new(rows, rows, Lists.Joined(parts));
+    }
 
     public Sparsity Transposed(SetUpSteps steps) => IsSymmetric
         ? this
@@ -69,17 +79,20 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
     /// <summary>The columns of all rows of a tile.</summary>
     public ReadOnlySpan<int> EntriesOf(int tile) => Lists.Items.AsSpan(FirstEntry(tile)..FirstEntry(tile + 1));
 
-    private Lists LowerHalf(int tile) => Lists.Of(rows.CountIn(tile), (at, items) =>
+    /// <summary>The upper half's rows ascend, as those of any transpose do.</summary>
+    private Lists Half(int tile, bool isLower) => Lists.Of(rows.CountIn(tile), (at, items) =>
     {
         int row = rows.First(tile) + at, first = items.Count;
         foreach (int item in Lists[row])
         {
-            if (item < row && !CollectionsMarshal.AsSpan(items)[first..].Contains(item))
+            if (item != row && (item < row) == isLower && !CollectionsMarshal.AsSpan(items)[first..].Contains(item))
                 items.Add(item);
         }
 
         items.Add(row);
-    });
+        if (!isLower)
+            CollectionsMarshal.AsSpan(items)[first..].Sort();
+    }, EntriesOf(tile).Length);
 
     private Halo[] FindHalosAlone()
     {

@@ -46,7 +46,7 @@ internal sealed class BoxCutter(BoxMesh box, BoxSplit split)
                 if (place[side / 2] == (side % 2 == 0 ? 0 : box.Cells[side / 2] - 1))
                     AddFacet(sides[side], side, place, piece, mirror);
             }
-        });
+        }, origins.Length * pieces[0].Length);
         return new UnstructuredMesh(box.Dimension, points, cells, origins)
         {
             Grid = [.. Enumerable.Range(0, box.Dimension).Select(axis => box.Cells[axis])],
@@ -69,9 +69,15 @@ internal sealed class BoxCutter(BoxMesh box, BoxSplit split)
 
     private void AddFacet(List<int> facets, int side, Index3 place, int[] piece, int mirror)
     {
-        Index3[] touching = [.. piece.Select(corner => Offset(corner ^ mirror)).Where(offset => offset[side / 2] == side % 2)];
-        if (touching.Length == box.Dimension)
-            facets.AddRange(touching.Select(offset => vertices.Flatten(place + offset)));
+        int before = facets.Count;
+        foreach (int corner in piece)
+        {
+            if (Offset(corner ^ mirror) is var offset && offset[side / 2] == side % 2)
+                facets.Add(vertices.Flatten(place + offset));
+        }
+
+        if (facets.Count - before != box.Dimension)
+            facets.RemoveRange(before, facets.Count - before);
     }
 
     private IEnumerable<Coarsening> Coarsen()

@@ -9,10 +9,10 @@ internal sealed class GmshReader(GmshInput input)
     private readonly Dictionary<(int Dimension, int Tag), int[]> groupsOfEntity = [];
     private bool? isVersion4;
 
-    public static UnstructuredMesh Read(string path) =>
-        InputFile.Read(path, () => new GmshReader(new GmshInput(path, InputFile.Bytes(path, MostBytes))).Read(), "mesh");
+    public static UnstructuredMesh Read(string path, MeshLoops loops) =>
+        InputFile.Read(path, () => new GmshReader(new GmshInput(path, InputFile.Bytes(path, MostBytes))).Read(loops), "mesh");
 
-    public UnstructuredMesh Read()
+    public UnstructuredMesh Read(MeshLoops loops)
     {
         for (string word; (word = input.Word()) != "";)
         {
@@ -38,7 +38,7 @@ internal sealed class GmshReader(GmshInput input)
 
         return isVersion4 is null
             ? throw input.Error("this is no Gmsh mesh, which starts with $MeshFormat. A .geo file must be meshed with gmsh first.", 0)
-            : draft.Finish();
+            : draft.Finish(loops);
     }
 
     private void ReadSection(string name)

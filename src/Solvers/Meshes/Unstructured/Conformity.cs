@@ -24,6 +24,8 @@ internal sealed class Conformity
     /// <summary>Facets face each other if the product of their normals is below this, which allows 25 degrees.</summary>
     private const double Facing = -0.9;
 
+    private const int PieceCells = 1 << 10;
+
     private const string Remedy = "In Gmsh, join the parts with BooleanFragments or Coherence, and mesh them again.";
 
     private readonly string path;
@@ -33,14 +35,19 @@ internal sealed class Conformity
     private readonly double extent, roundOff;
 
     // In the order of their cells.
+    private readonly int[] numbers;
     private readonly Facet[] facets;
     private readonly BoxTree tree;
 
-    private Conformity(UnstructuredMesh mesh, string path)
+    // What the check of some cells has found, beside the slits.
+    private InputException? overlap;
+    private long visits;
+
+    private Conformity(UnstructuredMesh mesh, string path, MeshLoops loops)
     {
-        (this.path, skeleton) = (path, mesh.KnownSkeleton = new Skeleton(mesh));
+        (this.path, skeleton) = (path, mesh.KnownSkeleton = new Skeleton(mesh, loops));
         (extent, roundOff) = ((mesh.Highest - mesh.Lowest).Length, mesh.RoundOff);
-        int[] numbers = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => skeleton.CellsOf(facet).Second < 0)];
+        numbers = [.. Enumerable.Range(0, skeleton.FacetCount).Where(facet => skeleton.CellsOf(facet).Second < 0)];
         int each = 2 * mesh.Dimension;
         var points = new Point[each * numbers.Length];
         facets = [.. numbers.Select((number, at) => FacetOf(number, new(points, each * at, each)))];
@@ -51,9 +58,27 @@ internal sealed class Conformity
             : throw Refusal(0, skeleton.CellsOf(0).Second, "overlap", mesh.Points[0], "The mesh is folded.");
     }
 
+    /// <summary>A check for one task, with work space of its own.</summary>
+    private Conformity(Conformity whole) => (path, skeleton, extent, roundOff, numbers, facets, tree) =
+        (whole.path, whole.skeleton, whole.extent, whole.roundOff, whole.numbers, whole.facets, whole.tree);
+
     /// <returns>The nodes of the tree that were looked at, which measures the work.</returns>
     /// <exception cref="InputException">The message names two elements and the place.</exception>
-    public static long Verify(UnstructuredMesh mesh, string path) => new Conformity(mesh, path).Verify();
+    public static long Verify(UnstructuredMesh mesh, string path, MeshLoops? loops = null)
+    {
+        var whole = new Conformity(mesh, path, loops ??= MeshLoops.OnCaller);
+        var parts = loops.Find("conformity", mesh.CellCount, mesh.CellCount / PieceCells,
+            (first, end) => new Conformity(whole).Check(first, end));
+        foreach (var part in parts)
+            whole.slits.AddRange(part.slits);
+        if (whole.slits.Count > 0)
+            whole.RefuseUndeclaredSlits();
+
+        // A joint that rounding has pressed together overlaps too, so overlaps are reported last.
+        return Array.Find(parts, part => part.overlap is not null) is { overlap: { } overlap }
+            ? throw overlap
+            : parts.Sum(part => part.visits);
+    }
 
     private static Point Moved(Point point, Point towards, double share) => point + (share * (towards - point));
 
@@ -97,19 +122,17 @@ internal sealed class Conformity
 
     /// <summary>One search for each cell finds the boundary facets that lie in it or against it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private long Verify()
+    private Conformity Check(int firstCell, int endCell)
     {
-        var (centres, near, visits) = (new Point[skeleton.CellCount], new List<int>(), 0L);
-
-        // A joint that rounding has pressed together overlaps too, so overlaps are reported last.
-        InputException? overlap = null;
-        for (int cell = 0, first = 0, end = 0; cell < centres.Length; cell++, first = end)
+        var (centres, near) = (new Point[endCell - firstCell], new List<int>());
+        int end = skeleton.CountBefore(firstCell, numbers);
+        for (int cell = firstCell, first = end; cell < endCell; cell++, first = end)
         {
             double reach = 0;
             for (; end < facets.Length && facets[end].Cell == cell; end++)
                 reach = Math.Max(reach, (GapOfCell * facets[end].Size) + (2 * roundOff));
             SetToCell(cell, -roundOff, reach);
-            centres[cell] = region.Centre;
+            centres[cell - firstCell] = region.Centre;
             visits += tree.Search(region, near);
             foreach (ref readonly var facet in facets.AsSpan(first..end))
             {
@@ -117,23 +140,23 @@ internal sealed class Conformity
                     slits.Add((facet, twin));
             }
 
-            overlap ??= Fold(cell, centres) ?? Overlap(cell, near);
+            overlap ??= Fold(cell, centres, firstCell) ?? Overlap(cell, near);
         }
 
-        if (slits.Count > 0)
-            RefuseUndeclaredSlits();
-        return overlap is null ? visits : throw overlap;
+        return this;
     }
 
     /// <summary>Cells may come in either orientation, so a fold shows only as two cells on one side of their facet.</summary>
+    /// <param name="centres">Those of the cells from <paramref name="firstCell"/> on.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private InputException? Fold(int cell, Point[] centres)
+    private InputException? Fold(int cell, Point[] centres, int firstCell)
     {
         var own = skeleton.FacetsOf(cell);
         for (int side = 0; side < own.Length; side++)
         {
-            if (skeleton.CellsOf(own[side]).First is var other && other != cell && region.HeightOf(centres[other], side) < 0)
-                return Refusal(cell, other, "overlap", centres[cell], "The mesh is folded there. Move the node back, or mesh again.");
+            int other = skeleton.CellsOf(own[side]).First;
+            if (other != cell && region.HeightOf(other < firstCell ? skeleton.MapOf(other).Centre : centres[other - firstCell], side) < 0)
+                return Refusal(cell, other, "overlap", region.Centre, "The mesh is folded there. Move the node back, or mesh again.");
         }
 
         return null;

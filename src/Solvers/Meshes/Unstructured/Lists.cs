@@ -17,10 +17,11 @@ internal sealed class Lists(int[] starts, int[] items)
     }
 
     /// <param name="fill">Appends the items of one list to those of all before it.</param>
-    public static Lists Of(int count, Action<int, List<int>> fill)
+    /// <param name="expected">The items of all lists, if that is roughly known.</param>
+    public static Lists Of(int count, Action<int, List<int>> fill, int expected = 0)
     {
         int[] starts = new int[count + 1];
-        var items = new List<int>(count);
+        var items = new List<int>(Math.Max(count, expected));
         for (int list = 0; list < count; list++)
         {
             fill(list, items);
@@ -36,6 +37,28 @@ internal sealed class Lists(int[] starts, int[] items)
         if (item(list) is >= 0 and int one)
             items.Add(one);
     });
+
+    /// <summary>For each group, its members in ascending order. A member of a negative group is left out.</summary>
+    public static Lists Grouped(int[] groupOf, int groups)
+    {
+        int[] ends = new int[groups + 1];
+        foreach (int group in groupOf)
+        {
+            if (group >= 0)
+                ends[group]++;
+        }
+
+        for (int group = 0; group < groups; group++)
+            ends[group + 1] += ends[group];
+        int[] members = new int[ends[^1]];
+        for (int member = groupOf.Length - 1; member >= 0; member--)
+        {
+            if (groupOf[member] >= 0)
+                members[--ends[groupOf[member]]] = member;
+        }
+
+        return new Lists(ends, members);
+    }
 
     /// <summary>The lists of all parts, one part after another.</summary>
     public static Lists Joined(Lists[] parts)

@@ -41,7 +41,7 @@ internal sealed class MeshDraft(GmshInput input)
         found.HasCurved |= isCurved;
     }
 
-    public UnstructuredMesh Finish()
+    public UnstructuredMesh Finish(MeshLoops loops)
     {
         int dimension = elements[3].All.Count > 0 ? 3 : 2;
         var found = elements[dimension];
@@ -53,8 +53,8 @@ internal sealed class MeshDraft(GmshInput input)
 
         // Version 2 repeats a cell for each of its groups.
         Dictionary<(int, int, int, int), int> known = new(found.All.Count);
-        List<int> starts = [0], corners = [], cellOfElement = [];
-        List<long> tags = [];
+        List<int> starts = new(found.All.Count + 1) { 0 }, corners = new(found.Corners.Count), cellOfElement = new(found.All.Count);
+        List<long> tags = new(found.All.Count);
         Span<int> room = stackalloc int[4], sorted = stackalloc int[4];
         foreach (var (tag, mark, first, count) in found.All)
         {
@@ -94,16 +94,21 @@ internal sealed class MeshDraft(GmshInput input)
         var mesh = new UnstructuredMesh(dimension, [.. points], cells, [.. Enumerable.Range(0, cells.Count)])
         {
             Tags = [.. tags],
-            Regions = Groups(dimension, members => members.Select(element => cellOfElement[element]).Distinct()),
+            Regions = Groups(dimension, members => CellsOf(members, cellOfElement, cells.Count)),
             Boundaries = Groups(dimension - 1, members => members.SelectMany(element => FacetOf(dimension, element))),
             IsPeriodic = IsPeriodic,
             Warnings = found.HasCurved
                 ? [$"{input.Path} has cells of higher order. Only their corners are used, so sides are straight."]
                 : [],
         };
-        Conformity.Verify(mesh, input.Path);
+        Conformity.Verify(mesh, input.Path, loops);
         return mesh;
     }
+
+    /// <summary>The cells of some ascending elements, each once.</summary>
+    private static IEnumerable<int> CellsOf(List<int> members, List<int> cellOfElement, int cells) => cells < cellOfElement.Count
+        ? members.Select(element => cellOfElement[element]).Distinct()
+        : members.Where((element, at) => at == 0 || members[at - 1] != element);
 
     private int VertexOf(long node, long element, int mark)
     {

@@ -12,7 +12,7 @@ internal sealed class Skeleton
     private readonly int[] order, facetOfSide;
     private readonly List<(int First, int Second)> sides = [];
 
-    public Skeleton(UnstructuredMesh mesh)
+    public Skeleton(UnstructuredMesh mesh, MeshLoops? loops = null)
     {
         Mesh = mesh;
         if (mesh.KnownSkeleton is { } known)
@@ -21,11 +21,16 @@ internal sealed class Skeleton
             return;
         }
 
-        order = HilbertCurve.Order(mesh);
+        loops ??= MeshLoops.OnCaller;
+        order = HilbertCurve.Order(mesh, loops);
         facetOfSide = new int[MostSides * order.Length];
-        var byLowest = Lists.Singles(facetOfSide.Length, side => side % MostSides < SidesOf(side / MostSides) ? KeyOf(side).A : -1)
-            .Transposed(mesh.Points.Length);
-        NumberFacets(Pair(byLowest));
+        int[] facing = new int[facetOfSide.Length];
+        int pieces = CellCount / MeshLoops.LightPiece;
+        loops.For("lowest vertices", CellCount, pieces, (first, end) => FindLowest(facing, first, end));
+        var byLowest = Lists.Grouped(facing, mesh.Points.Length);
+        Array.Fill(facing, -1);
+        loops.For("facets", byLowest.Count, pieces, (first, end) => Pair(byLowest, facing, first, end));
+        NumberFacets(facing);
         List<MeshGroup> groups = [.. mesh.Boundaries.Select(group => group with { Members = Locate(group.Members, byLowest) })];
         HashSet<int> named = [.. groups.SelectMany(group => group.Members)];
         int[] others = [.. Enumerable.Range(0, FacetCount).Where(facet => sides[facet].Second < 0 && !named.Contains(facet))];
@@ -59,6 +64,15 @@ internal sealed class Skeleton
 
     /// <summary>The earlier cell first. On the boundary, the second is −1.</summary>
     public (int First, int Second) CellsOf(int facet) => (sides[facet].First >> 2, sides[facet].Second >> 2);
+
+    /// <summary>How many of some ascending facets have their first cell before this one.</summary>
+    public int CountBefore(int cell, int[] facets)
+    {
+        var (low, high) = (0, facets.Length);
+        for (int middle = high / 2; low < high; middle = low + ((high - low) / 2))
+            (low, high) = CellsOf(facets[middle]).First < cell ? (middle + 1, high) : (low, middle);
+        return low;
+    }
 
     /// <summary>The cell across one of a cell's facets, or −1 on the boundary.</summary>
     public int Neighbour(int cell, int facet) => CellsOf(facet) is var (first, second) && first == cell ? second : first;
@@ -121,13 +135,20 @@ internal sealed class Skeleton
         return Sorted(corners[own[0]], corners[own[1]], own.Length > 2 ? corners[own[2]] : -1);
     }
 
-    /// <summary>For each side, the one that faces it, or −1.</summary>
+    /// <summary>Writes the lowest vertex of each side of some cells, and −1 for a side that a cell lacks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int[] Pair(Lists byLowest)
+    private void FindLowest(int[] lowest, int first, int end)
     {
-        int[] facing = [.. Enumerable.Repeat(-1, facetOfSide.Length)];
+        for (int side = MostSides * first; side < MostSides * end; side++)
+            lowest[side] = side % MostSides < SidesOf(side / MostSides) ? KeyOf(side).A : -1;
+    }
+
+    /// <summary>For the sides whose lowest vertex is one of these, writes the side that faces it, if one does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Pair(Lists byLowest, int[] facing, int first, int end)
+    {
         long[] keys = [];
-        for (int vertex = 0; vertex < byLowest.Count; vertex++)
+        for (int vertex = first; vertex < end; vertex++)
         {
             var found = byLowest.Items.AsSpan(byLowest.Starts[vertex], byLowest[vertex].Length);
             keys = keys.Length < found.Length ? new long[2 * found.Length] : keys;
@@ -151,13 +172,13 @@ internal sealed class Skeleton
                 (facing[found[at]], facing[found[at - 1]]) = (found[at - 1], found[at]);
             }
         }
-
-        return facing;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void NumberFacets(int[] facing)
     {
+        int paired = facing.Length - facing.AsSpan().Count(-1);
+        sides.Capacity = Mesh.Cells.Items.Length - (paired / 2);
         for (int cell = 0; cell < CellCount; cell++)
         {
             for (int side = MostSides * cell, end = side + SidesOf(cell); side < end; side++)

@@ -136,7 +136,7 @@ public sealed class UnstructuredMesh
     public static UnstructuredMesh Read(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        return GmshReader.Read(path);
+        return GmshReader.Read(path, MeshLoops.OnCaller);
     }
 
     /// <summary>The mesh with every edge halved so many times. Cells keep their groups and their values from a file.</summary>

@@ -31,25 +31,34 @@ internal sealed class DarcyDiscretisation
 
     public Condensation Condense(BlockAlgebra algebra) => new(algebra, "trace operator", Space, TraceSize, Programs(recovers: false));
 
+    /// <summary>Several tasks may call the function at once.</summary>
     public Func<int, LocalProblem> Programs(bool recovers)
     {
-        Dictionary<CellKind, LocalProblem> programs = [];
-        (CellKind Key, LocalProblem? Program) latest = default;
+        Dictionary<CellKind, KnownProgram> programs = [];
+        KnownProgram? latest = null;
         return cell =>
         {
             var (shape, method, material) = (Model.Skeleton.ShapeOf(cell), Model.MethodOf(cell), Model.MaterialOf(cell));
             bool isAffine = shape.IsSimplex || Model.Skeleton.MapOf(cell).IsAffine, hasLinks = Model.LinksOf(cell) is not null;
             var key = new CellKind(shape, method, material.Permeability, isAffine, hasLinks);
-            if (latest.Key == key)
-                return latest.Program!;
-            if (!references.TryGetValue(shape, out var reference))
-                references[shape] = reference = new ReferenceCell(shape, Model.Degree, options.LoadPoints);
-            if (!programs.TryGetValue(key, out var program))
-                programs[key] = program = new LocalProblem(Model, new CellClass(reference, method, material, isAffine, hasLinks, recovers));
-            latest = (key, program);
-            return program;
+            if (latest is { } known && known.Kind == key)
+                return known.Program;
+            lock (references)
+            {
+                if (!references.TryGetValue(shape, out var reference))
+                    references[shape] = reference = new ReferenceCell(shape, Model.Degree, options.LoadPoints);
+                if (!programs.TryGetValue(key, out latest))
+                {
+                    var like = new CellClass(reference, method, material, isAffine, hasLinks, recovers);
+                    programs[key] = latest = new KnownProgram(key, new LocalProblem(Model, like));
+                }
+
+                return latest.Program;
+            }
         };
     }
+
+    private sealed record KnownProgram(CellKind Kind, LocalProblem Program);
 
     /// <summary>What cells must have in common to share a program.</summary>
     private readonly record struct CellKind(CellShape Shape, DarcyMethod Method, Permeability Permeability, bool IsAffine, bool HasLinks);

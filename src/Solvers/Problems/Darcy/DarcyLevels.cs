@@ -26,11 +26,14 @@ internal static class DarcyLevels
         for (int degree = model.Degree - 1; degree > 0; degree--)
             multigrid.LowerDegree(degree, steps);
 
+        // It numbers the vertices in one task, which overlaps with the many of degree 0.
+        var vertices = new ContinuousLevels(multigrid, options.Coarsest ?? MostDirectVertices);
+
         // Through degree 0, a checkerboard on the vertices of quadrilaterals would have no energy. So they inherit from degree 1.
         var linear = multigrid.Current;
         if (model.Degree > 0)
             ConstantLevel.Add(multigrid, steps);
-        new ContinuousLevels(multigrid, options.Coarsest ?? MostDirectVertices).Add(steps, linear, Math.Min(1, model.Degree));
+        vertices.Add(steps, linear, Math.Min(1, model.Degree));
         return multigrid;
 
         int Growing(int level) => options.SmoothingSteps ?? (2 << Math.Min(level, MostGrowth)) + 1;

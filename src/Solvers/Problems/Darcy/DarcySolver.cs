@@ -88,7 +88,7 @@ public sealed class DarcySolver : HybridizedSolver
     {
         ArgumentNullException.ThrowIfNull(problem.Mesh);
         DarcyPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Mesh.ShapeOf(0), problem.Degree);
-        var model = new DarcyModel(problem);
+        var model = new DarcyModel(problem, new Skeleton(problem.Mesh, new MeshLoops(runtime, cancellation)));
         JumpCheck.Settle(runtime, model, cancellation);
         return model;
     }

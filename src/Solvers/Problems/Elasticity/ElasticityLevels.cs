@@ -84,7 +84,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
     private FacetFrame[] AddVertices(int degree)
     {
         var smoother = FacetSmoother();
-        var (numbers, corners) = ContinuousLevels.NumberVertices(algebra.Steps, space);
+        var (numbers, corners) = ContinuousLevels.NumberVertices(algebra.Steps, space)();
         var vertices = new FacetFrame[numbers.Max() + 1];
         foreach (int vertex in Enumerable.Range(0, numbers.Length).Where(vertex => numbers[vertex] >= 0))
             vertices[numbers[vertex]] = new FacetFrame(1, space.Skeleton.Mesh.Points[vertex], default);
@@ -100,7 +100,7 @@ internal sealed class ElasticityLevels(TraceMultigrid multigrid, ElasticityModel
         var (matrix, temporary) = (multigrid.Current, algebra.Temporary());
         int[] groups = ContinuousLevels.Aggregates(matrix.Sparsity.Lists);
         var ofParts = Lists.Singles(groups.Length, part => groups[part]);
-        var members = ofParts.Transposed(groups.Max() + 1);
+        var members = Lists.Grouped(groups, groups.Max() + 1);
         FacetFrame[] unions = [.. Enumerable.Range(0, members.Count).Select(group =>
             FacetFrame.Union(members[group], part => parts[part].Moments))];
         var inverse = algebra.DiagonalInverse(matrix);

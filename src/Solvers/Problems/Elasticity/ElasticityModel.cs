@@ -10,7 +10,7 @@ internal sealed class ElasticityModel
     private readonly int[] materialOfOrigin;
     private readonly BoundaryMap<Condition> conditions;
 
-    public ElasticityModel(ElasticityProblem problem)
+    public ElasticityModel(ElasticityProblem problem, MeshLoops? loops = null)
     {
         this.problem = problem;
         Refusals.Require(problem.Mesh.Dimension == 3, "mesh", "elasticity needs a mesh of tetrahedra, but this one has 2 dimensions.");
@@ -18,7 +18,7 @@ internal sealed class ElasticityModel
         materialOfOrigin = problem.Mesh.ChooseRegions(problem.RegionMaterials.Keys, "region-material");
         Materials = [.. materialOfOrigin.Distinct().Select(choice => materials[choice]).Distinct()];
         Tau = problem.Tau is null ? null : Stabilisation.Parse(problem.Tau, "mu");
-        Skeleton = new Skeleton(problem.Mesh);
+        Skeleton = new Skeleton(problem.Mesh, loops);
         RefuseCellsWithoutMaterial();
 
         Exact = problem.Exact is null ? null : Vector(problem.Exact, "exact", "the exact solution");

@@ -15,7 +15,7 @@ public sealed class ElasticitySolver : HybridizedSolver
         {
             ArgumentNullException.ThrowIfNull(problem.Mesh);
             ElasticityPlan.VerifyMemory(runtime, problem.Mesh.CellCount, problem.Degree);
-            var model = new ElasticityModel(problem);
+            var model = new ElasticityModel(problem, new MeshLoops(runtime, cancellation));
             var plan = new ElasticityPlan(model, options, runtime.OffloadsAll);
             plan.VerifyMemory(runtime, model);
             cancellation.ThrowIfCancellationRequested();
