@@ -6,8 +6,9 @@ internal sealed unsafe partial class Slab : IDisposable
     /// <summary>A cache line, and the widest vector.</summary>
     public const int Alignment = 64;
 
+    public const int HugePageBytes = 2 << 20;
+
     private const int PageBytes = 4096;
-    private const int HugePageBytes = 2 << 20;
     private const int AdviseHugePages = 14;
 
     /// <summary>From this size, pages come from the system. calloc would keep freed blocks, and touch all of one to clear it.</summary>

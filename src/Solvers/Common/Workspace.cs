@@ -6,6 +6,7 @@ namespace TaskSolver.Solvers.Common;
 internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposable
 {
     private readonly List<IDisposable> fields = [];
+    private readonly List<IReadOnlyList<Block>> blocks = [];
 
     public TaskRuntime Runtime => runtime;
 
@@ -35,6 +36,7 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
     {
         var field = runtime.Allocate<T>(name, tiles, length, replicated);
         fields.Add(field);
+        blocks.Add(field.Blocks);
         foreach (var block in field.Blocks)
             Bytes += block.Bytes;
         return field;
@@ -42,6 +44,26 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
 
     public Field<T> Allocate<T>(string name, IVectorSpace space)
         where T : unmanaged => Allocate<T>(name, space.Tiles, space.Length);
+
+    /// <summary>Lists a task for each huge page of the fields so far, which has the system provide that page and changes no value.</summary>
+    /// <remarks>The first write to such a page can take milliseconds. Within a cycle, those waits would follow each other.</remarks>
+    public unsafe void AddFirstTouches(GraphBuilder graph)
+    {
+        foreach (var field in runtime.Device is null ? blocks : [])
+        {
+            long offset = Slab.HugePageBytes;
+            foreach (var block in field)
+            {
+                for (; offset + sizeof(int) <= block.Bytes; offset += Slab.HugePageBytes)
+                {
+                    long at = Math.Max(0, offset) / sizeof(int);
+                    graph.Add(TaskKinds.Setup, block.Tile, _ => Interlocked.Or(ref ((int*)block.Address)[at], 0)).Writes(block);
+                }
+
+                offset -= block.Bytes;
+            }
+        }
+    }
 
     public CompiledGraph Compile(string name, Action<GraphBuilder> list, CancellationToken cancellation) =>
         Compile(() => List(name, list), cancellation);
@@ -56,6 +78,7 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
         foreach (var field in fields)
             field.Dispose();
         fields.Clear();
+        blocks.Clear();
     }
 
     private static GraphBuilder List(string name, Action<GraphBuilder> list)
