@@ -66,8 +66,9 @@ internal sealed unsafe class TransportOperator : IOperator<double>
         Field<double>[]? ghosts)
     {
         var coefficients = level.Coefficients.Values;
+        double traceFlops = Flops.Trace, surfaceFlops = traceFlops + Flops.Jump, cellFlops = Flops.Cell;
         graph.AddEach(TaskKinds.Projection, Tiles, task => Project(task, task.In(input[task.Tile]))).Reads(input, coefficients)
-            .Writes(exchange.SidesOf).Computes<double>(tile => exchange.SurfaceFacets(tile) * Flops.Trace)
+            .Writes(exchange.SidesOf).Computes<double>(tile => exchange.SurfaceFacets(tile) * traceFlops)
             .OnDevice(task => Device.Project(task, OnDevice(task, task.Write), task.Read(input[task.Tile])), isFixed: true);
         exchange.AddJumps(graph, ghosts);
         Kernel apply = task =>
@@ -89,10 +90,9 @@ internal sealed unsafe class TransportOperator : IOperator<double>
             LoadScale = load is null ? 0 : loadScale,
             Sign = load is null ? 1 : -1,
         });
-        double surfaceFlops = Flops.Trace + Flops.Jump;
         graph.AddEach(TaskKinds.Residual, Tiles, apply).Reads(input, coefficients).Reads(exchange.SidesOf).Writes(output)
             .Reads(load is null ? [] : [load]).OnDevice(onDevice, isFixed: true)
-            .Computes<double>(tile => (level.Space.CellsOf(tile) * Flops.Cell) - (exchange.SurfaceFacets(tile) * surfaceFlops));
+            .Computes<double>(tile => (level.Space.CellsOf(tile) * cellFlops) - (exchange.SurfaceFacets(tile) * surfaceFlops));
     }
 
     private TileOnDevice OnDevice(DeviceTask task, Func<Block<double>, DeviceArray<double>> openSide) => new(
