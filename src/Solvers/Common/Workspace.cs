@@ -45,7 +45,7 @@ internal sealed class Workspace(TaskRuntime runtime, int vectorBits) : IDisposab
     public Field<T> Allocate<T>(string name, IVectorSpace space)
         where T : unmanaged => Allocate<T>(name, space.Tiles, space.Length);
 
-    /// <summary>Lists a task for each huge page of the fields so far, which has the system provide that page and changes no value.</summary>
+    /// <summary>Lists a task for each huge page of the fields so far, which has the system provide it and changes no value.</summary>
     /// <remarks>The first write to such a page can take milliseconds. Within a cycle, those waits would follow each other.</remarks>
     public unsafe void AddFirstTouches(GraphBuilder graph)
     {

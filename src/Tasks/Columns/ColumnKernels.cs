@@ -14,7 +14,7 @@ internal unsafe interface IColumnProducts<T>
     double Advance(in ColumnMatrix<T> matrix, in Neighbourhood<T> z, T* u, T* p, T* q, int count, T step, T momentum);
 
     /// <summary>Sets each target column to a weighted sum of sources, or adds that to it.</summary>
-    void Mix(T* targets, nint stride, bool adds, ColumnLists terms, T* weights, T** sources, T* zero);
+    void Mix(T* targets, nint stride, bool adds, ColumnLists terms, T[] weights, T** sources, T* zero);
 }
 
 /// <summary>The kernels that solve with the tridiagonal matrices of columns, one in each lane.</summary>
@@ -27,7 +27,9 @@ internal unsafe interface IColumnSolves<T>
     void Relax(in ColumnMatrix<T> matrix, in Neighbourhood<T> solution, T* load, int first, int end, T* work);
 
     /// <summary>r −= step·q unless q is null, and z = M⁻¹r. Returns r·r if there is a q, and r·z if M is symmetric.</summary>
-    (double Square, double Alignment) Precondition(in ColumnMatrix<T> matrix, T* r, T* q, T step, T* z, int count, T* work);
+    /// <param name="bypassesCache">Whether z goes straight to memory, which saves reading it first. It must then be aligned.</param>
+    (double Square, double Alignment) Precondition(
+        in ColumnMatrix<T> matrix, T* r, T* q, T step, T* z, bool bypassesCache, int count, T* work);
 }
 
 /// <summary>The form of the coefficients, as a type argument, so that the JIT drops the branches on it.</summary>

@@ -100,7 +100,7 @@ internal readonly unsafe struct ColumnMatrix<T>(ColumnShape shape, T* vertical, 
 /// <param name="ghosts">The columns of other tiles.</param>
 /// <param name="known">The columns of the tile from this one on count as zero when they are neighbours.</param>
 /// <param name="spare">Work space for one column.</param>
-internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int* neighbours, T** ghosts, T* zero, int known, T* spare)
+internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int[] neighbours, T** ghosts, T* zero, int known, T* spare)
     where T : unmanaged
 {
     public readonly T* Own = own, Zero = zero, Spare = spare;
@@ -115,14 +115,10 @@ internal readonly unsafe struct Neighbourhood<T>(ColumnShape shape, T* own, int*
 }
 
 /// <summary>For each of a number of targets, a list of columns: those of target t are at Starts[t] up to Starts[t + 1].</summary>
-internal sealed class ColumnLists(int[] starts, int[] members)
+/// <param name="Members">It may go on after the last list, and must not be empty, since a device cannot take an empty table.</param>
+internal sealed record ColumnLists(int[] Starts, int[] Members)
 {
     public int Count => Starts.Length - 1;
 
-    public int Total => Members.Length - 1;
-
-    public Table<int> Starts { get; } = new(starts);
-
-    /// <summary>One more follows the last, since a device cannot take an empty table.</summary>
-    public Table<int> Members { get; } = new(members.Append(0));
+    public int Total => Starts[^1];
 }

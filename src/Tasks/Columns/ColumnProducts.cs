@@ -40,7 +40,7 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Restrict(in ColumnMatrix<T> matrix, in Neighbourhood<T> input, T* load, ColumnLists families, T* sums)
     {
-        int* starts = families.Starts.Start, members = families.Members.Start;
+        var (starts, members) = families;
         var factors = new Factors { Keep = T.One, LoadScale = T.One, Sign = -T.One };
         for (int family = 0; family < families.Count; family++, sums += matrix.Stride)
         {
@@ -63,9 +63,9 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Mix(T* targets, nint stride, bool adds, ColumnLists terms, T* weights, T** sources, T* zero)
+    public void Mix(T* targets, nint stride, bool adds, ColumnLists terms, T[] weights, T** sources, T* zero)
     {
-        int* starts = terms.Starts.Start, members = terms.Members.Start;
+        var (starts, members) = terms;
         for (int target = 0; target < terms.Count; target++, targets += stride)
         {
             int term = starts[target], end = starts[target + 1];
@@ -218,6 +218,8 @@ internal sealed unsafe class ColumnProducts<T, TVector, TSimd, TForm> : IColumnP
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TVector Take(nint at, TVector input, TVector product, TVector sum)
         {
+            Simd.Prefetch<T, TVector>(load + at, VectorsAhead);
+            Simd.Prefetch<T, TVector>(output + at, VectorsAhead);
             var residual = TSimd.Fma(ofProduct, product, TSimd.Multiply(ofLoad, TSimd.Load(load + at)));
             TSimd.Store(output + at, TSimd.Fma(ofKept, TSimd.Load(kept + at), residual));
             return sum;

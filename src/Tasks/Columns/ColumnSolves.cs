@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics.X86;
+
 namespace TaskSolver.Tasks.Columns;
 
 /// <summary>The Thomas algorithm with one column in each lane. Four vectors go together, to hide the latency of the division.</summary>
@@ -23,14 +25,17 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
 
     private static int Pitch { [MethodImpl(MethodImplOptions.AggressiveInlining)] get => (2 + (int)TForm.Stored) * Batch; }
 
+    /// <summary>The factors come first, and then a row whose values are the zeros below the ground.</summary>
+    private static int FirstRow { [MethodImpl(MethodImplOptions.AggressiveInlining)] get => (Factors * Batch) + Pitch; }
+
     /// <summary>The factors, the rows, and room for as many whole columns as there are lanes.</summary>
-    public int WorkLength(ColumnShape shape) => (Factors * Batch) + ((shape.Stride + 1) * Pitch) + (TSimd.Lanes * shape.Stride);
+    public int WorkLength(ColumnShape shape) => FirstRow + ((shape.Stride + 1) * Pitch) + (TSimd.Lanes * shape.Stride);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Relax(in ColumnMatrix<T> matrix, in Neighbourhood<T> solution, T* load, int first, int end, T* work)
     {
         nint stride = matrix.Stride;
-        T* rows = work + (Factors * Batch), staged = rows + ((stride + 1) * Pitch);
+        T* rows = work + FirstRow, staged = rows + ((stride + 1) * Pitch);
         for (; first < end; first += Batch)
         {
             for (int lane = 0; lane < Batch; lane += TSimd.Lanes)
@@ -50,15 +55,16 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
             // On a rectangular panel of columns, side 1 leads to the next row, which is not in cache yet.
             nint next = (first + Batch) * stride;
             T* across = solution.Across(Math.Min(first + Batch, end - 1), 1);
-            Solve(matrix, first, end, solution.Own, work, load + next, solution.Own + next, across);
+            Solve(matrix, first, end, solution.Own, bypassesCache: false, work, load + next, solution.Own + next, across);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public (double Square, double Alignment) Precondition(in ColumnMatrix<T> matrix, T* r, T* q, T step, T* z, int count, T* work)
+    public (double Square, double Alignment) Precondition(
+        in ColumnMatrix<T> matrix, T* r, T* q, T step, T* z, bool bypassesCache, int count, T* work)
     {
         nint stride = matrix.Stride;
-        T* rows = work + (Factors * Batch), staged = rows + ((stride + 1) * Pitch);
+        T* rows = work + FirstRow, staged = rows + ((stride + 1) * Pitch);
         double square = 0, alignment = 0;
         for (int first = 0; first < count; first += Batch)
         {
@@ -67,19 +73,22 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
                 int columns = Math.Clamp(count - first - lane, 0, TSimd.Lanes);
                 nint at = (first + lane) * stride;
                 if (q != null)
-                    square += double.CreateTruncating(UpdateResidual(r + at, q + at, step, columns * stride, r + at + (Batch * stride)));
+                    square += double.CreateTruncating(UpdateResidual(r + at, q + at, step, columns * stride, (bypassesCache ? r : z) + at));
                 ToLanes(r + at, columns, stride, rows + lane, staged, T.Zero);
             }
 
             nint next = (first + Batch) * stride;
-            T* upcoming = (q != null ? q : r) + next;
-            alignment += double.CreateTruncating(Solve(matrix, first, count, z, work, upcoming, upcoming, z + next));
+            T* second = q != null ? q : bypassesCache ? r : z;
+            alignment += double.CreateTruncating(Solve(matrix, first, count, z, bypassesCache, work, r + next, second + next, rows));
         }
 
+        // Stores that bypass the cache are not ordered with the one that tells other workers of the task's end.
+        if (Sse.IsSupported)
+            Sse.StoreFence();
         return (square, alignment);
     }
 
-    /// <summary>r −= step·q, while the next batch of r is prefetched. Returns r·r.</summary>
+    /// <summary>r −= step·q, while as many other values are prefetched. Returns r·r.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static T UpdateResidual(T* r, T* q, T step, nint length, T* upcoming)
     {
@@ -147,24 +156,34 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void FromLanes(T* rows, int count, nint stride, T* columns, T* staged)
+    private static void FromLanes(T* rows, int count, nint stride, T* columns, bool bypassesCache, T* staged)
     {
-        T* target = count < TSimd.Lanes ? staged : columns;
+        T* target = bypassesCache || count < TSimd.Lanes ? staged : columns;
         for (T* end = target + stride; target < end; target += TSimd.Lanes, rows += TSimd.Lanes * Pitch)
             Transposition.Square<T, TVector>(rows, Pitch, target, stride);
-        if (count < TSimd.Lanes)
+        for (nint at = 0; bypassesCache && at < count * stride; at += TSimd.Lanes)
+        {
+            if (sizeof(TVector) == sizeof(Vector256<T>))
+                Vector256.Load(staged + at).StoreAlignedNonTemporal(columns + at);
+            else
+                Vector128.Load(staged + at).StoreAlignedNonTemporal(columns + at);
+        }
+
+        if (!bypassesCache && count < TSimd.Lanes)
             new Span<T>(staged, count * (int)stride).CopyTo(new Span<T>(columns, count * (int)stride));
     }
 
     /// <summary>Solves the batch whose loads are in the rows, and prefetches the next batch from three arrays meanwhile.</summary>
-    /// <remarks>The prefetches are spread over both passes, so that memory is busy during each.</remarks>
+    /// <remarks>Two are fetched during the elimination, which takes longest, and the third during the substitution.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static T Solve(in ColumnMatrix<T> matrix, int first, int end, T* output, T* work, T* nextA, T* nextB, T* nextC)
+    private static T Solve(
+        in ColumnMatrix<T> matrix, int first, int end, T* output, bool bypassesCache, T* work, T* nextA, T* nextB, T* nextC)
     {
         nint stride = matrix.Stride;
-        T* rows = work + (Factors * Batch), staged = rows + ((stride + 1) * Pitch);
+        T* rows = work + FirstRow, staged = rows + ((stride + 1) * Pitch);
         for (int lane = 0; lane < Batch; lane += TSimd.Lanes)
         {
+            TSimd.Store(rows - Pitch + lane, default);
             for (int row = 0; row < Factors && TForm.Stored != StoredProfiles.All; row++)
                 TSimd.Store(work + (row * Batch) + lane, TSimd.Load(matrix.Horizontal((HorizontalRow)row) + first + lane));
             if (TForm.Stored != StoredProfiles.None)
@@ -174,7 +193,11 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         T alignment = Eliminate(matrix, work, nextA, nextB);
         Substitute(rows, matrix.Shape.Levels, nextC);
         for (int lane = 0; lane < Batch && first + lane < end; lane += TSimd.Lanes)
-            FromLanes(rows + lane, Math.Min(end - first - lane, TSimd.Lanes), stride, output + ((first + lane) * stride), staged);
+        {
+            T* columns = output + ((first + lane) * stride);
+            FromLanes(rows + lane, Math.Min(end - first - lane, TSimd.Lanes), stride, columns, bypassesCache, staged);
+        }
+
         return alignment;
     }
 
@@ -194,9 +217,13 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
 
         bool hasFourth = matrix.Shape.Sides >= 4;
         T* mass = matrix.Mass(first), a = matrix.Edge(first, 0), b = matrix.Edge(first, 1), c = matrix.Edge(first, 2);
-        T* d = matrix.Edge(first, 3);
+        T* d = matrix.Edge(first, 3), nextDiffusion = matrix.Diffusion(first + count), nextAdvection = matrix.Advection(first + count);
         for (nint at = 0; at < count * stride; at += TSimd.Lanes)
         {
+            // The processor does not foresee the reads of a transposition.
+            Simd.PrefetchFar<T, TVector>(nextDiffusion + at, 0);
+            if (TForm.Advects)
+                Simd.PrefetchFar<T, TVector>(nextAdvection + at, 0);
             var sum = TSimd.Add(TSimd.Add(TSimd.Load(mass + at), TSimd.Load(a + at)), TSimd.Add(TSimd.Load(b + at), TSimd.Load(c + at)));
             for (int side = Group; TForm.IsWide && side < matrix.Shape.Sides; side++)
                 sum = TSimd.Add(sum, TSimd.Load(a + at + (side * matrix.PlanePitch)));
@@ -212,7 +239,7 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
     {
         Chain a = default, b = default, c = default, d = default;
         TVector alignment = default;
-        T* row = work + (Factors * Batch), vertical = matrix.Vertical(0);
+        T* row = work + FirstRow, vertical = matrix.Vertical(0);
         nint pitch = matrix.VerticalPitch, fetched = 0;
         for (T* end = vertical + matrix.Shape.Levels; vertical < end; vertical++, row += Pitch, fetched += Batch)
         {
@@ -270,10 +297,11 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
         public TVector Of(VerticalRow row) => TSimd.Broadcast(vertical[(int)row * pitch]);
     }
 
-    /// <summary>What the elimination of one vector of columns carries from layer to layer: excess and load, over the pivot.</summary>
+    /// <summary>What the elimination of one vector of columns carries from layer to layer: the excess over the pivot.</summary>
+    /// <remarks>The value below is read back from its row, or the JIT would spill a register that the divisions wait for.</remarks>
     private struct Chain
     {
-        private TVector excessShare, value;
+        private TVector excessShare;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public TVector Eliminate(in Layer layer, T* factors, T* row, TVector alignment)
@@ -314,10 +342,10 @@ internal sealed unsafe class ColumnSolves<T, TVector, TSimd, TForm> : IColumnSol
             }
 
             excess = TSimd.Fma(down, excessShare, excess);
-            var load = TSimd.Fma(down, value, Part(row, Values));
+            var load = TSimd.Fma(down, Part(row - Pitch, Values), Part(row, Values));
             var inverse = TSimd.Divide(TSimd.Broadcast(T.One), TSimd.Add(excess, up));
             excessShare = TSimd.Multiply(excess, inverse);
-            value = TSimd.Multiply(load, inverse);
+            var value = TSimd.Multiply(load, inverse);
             TSimd.Store(row, value);
             TSimd.Store(row + (Ratios * Batch), TSimd.Multiply(up, inverse));
             return TForm.Advects ? alignment : TSimd.Fma(load, value, alignment);

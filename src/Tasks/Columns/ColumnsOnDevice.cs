@@ -28,7 +28,7 @@ internal readonly struct CopyColumns<T>(ColumnArray<T> source, DeviceArray<int> 
 /// <summary>A <see cref="ColumnLists"/> on the device.</summary>
 internal readonly struct ListsOnDevice(DeviceTask task, ColumnLists lists)
 {
-    public readonly DeviceArray<int> Starts = task.Constant(lists.Starts.Values), Members = task.Constant(lists.Members.Values);
+    public readonly DeviceArray<int> Starts = task.Constant(lists.Starts), Members = task.Constant(lists.Members);
 }
 
 /// <summary><see cref="IColumnProducts{T}.Mix"/>. An item is four layers.</summary>

@@ -78,6 +78,8 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
         double[] u = level.Random(seed), load = level.Plain.Times(u, couples: false);
         Assert.InRange(Difference(u, level.Invert(level.Lines<double>(), load)), 0, 1e-9);
         Assert.InRange(Difference(u, level.Invert(level.Lines<float>(), load)), 0, 1e-4);
+        Assert.Equal(level.Invert(level.Lines<double>(), load), level.Invert(level.Lines<double>(bypassesCache: true), load));
+        Assert.Equal(level.Invert(level.Lines<float>(), load), level.Invert(level.Lines<float>(bypassesCache: true), load));
     });
 
     [Fact]
@@ -204,8 +206,9 @@ public sealed class OperatorTests(Shells shells) : IClassFixture<Shells>
             return matrices;
         }
 
-        public LineSweeps<T> Lines<T>()
-            where T : unmanaged, IFloatingPointIeee754<T> => new(Workspace, Matrices<T>(), new RimCopies<T>(Workspace, Space));
+        public LineSweeps<T> Lines<T>(bool bypassesCache = false)
+            where T : unmanaged, IFloatingPointIeee754<T> =>
+            new(Workspace, Matrices<T>(), new RimCopies<T>(Workspace, Space)) { BypassesCache = bypassesCache };
 
         public double[] Product<T>(IOperator<T> matrix, double[] u)
             where T : unmanaged, IFloatingPointIeee754<T>

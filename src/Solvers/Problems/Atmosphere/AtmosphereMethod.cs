@@ -12,11 +12,11 @@ internal sealed class AtmosphereMethod : IDisposable
     private readonly ColumnSpace[] spaces;
     private readonly SourceLoad source;
     private readonly int coarseSteps;
+    private readonly ColumnCheck columns;
 
     /// <summary>Null if the load is not stored.</summary>
-    private readonly CompiledGraph? storing;
-    private readonly ColumnCheck columns;
     private Field<double>? stored;
+    private CompiledGraph? storing;
 
     /// <summary>The source of the load, and the last one that has passed the <see cref="LayerCheck"/>.</summary>
     private Profile? taken, verified;
@@ -35,10 +35,10 @@ internal sealed class AtmosphereMethod : IDisposable
         source = new SourceLoad(workspace, Finest, plan.Model.Layers);
         Take(plan.Model.Source, cancellation);
         (Iteration, Solution) = IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
-        workspace.Run(setup, cancellation);
         if (stored is not null)
-            storing = workspace.Compile("load", graph => source.AddEvaluation(graph, stored), cancellation);
-        storing?.Run(cancellation);
+            source.AddEvaluation(setup, stored);
+        workspace.AddFirstTouches(setup);
+        workspace.Run(setup, cancellation);
         Iteration.Contrast = Coefficients.Contrast;
         Iteration.FreeKeys = SavedSolution.FreeKeys(plan);
         Iteration.Compile(cancellation);
@@ -125,7 +125,11 @@ internal sealed class AtmosphereMethod : IDisposable
         taken = load;
 
         // Not cancelled half-way, or the next solve would take a part of this load for the whole.
-        storing?.Run(CancellationToken.None);
+        if (stored is not null)
+        {
+            storing ??= workspace.Compile("load", graph => source.AddEvaluation(graph, stored), CancellationToken.None);
+            storing.Run(CancellationToken.None);
+        }
     }
 
     private static ProfileForm FormOf(StoredProfiles storage) => storage switch
@@ -185,7 +189,7 @@ internal sealed class AtmosphereMethod : IDisposable
         stored = workspace.Allocate<double>("load", Finest);
         if (!Plan.IsMultigrid)
             return WithSolution(new BiCgStab<double>(workspace, matrix, stored, new LineSweeps<double>(workspace, exact, rims)));
-        var cycle = NewCycle(Storage == Coefficients.Exact ? exact as TileMatrices<T> : null, cancellation);
+        var cycle = NewCycle<T>(Storage == Coefficients.Exact ? exact : null, cancellation);
 
         // The restriction is not the prolongation's transpose, so the cycle is not symmetric.
         return WithSolution(Plan.Krylov.Create(workspace, matrix, stored, cycle, isFlexible: true));
@@ -205,7 +209,7 @@ internal sealed class AtmosphereMethod : IDisposable
     }
 
     /// <param name="finest">The finest grid's coefficients, if the true operator has the same.</param>
-    private VCycle<T> NewCycle<T>(TileMatrices<T>? finest, CancellationToken cancellation)
+    private VCycle<T> NewCycle<T>(TileMatrices<double>? finest, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var tables = new TableBuilder(workspace.Runtime, "transfers");
@@ -217,7 +221,8 @@ internal sealed class AtmosphereMethod : IDisposable
         for (int grid = 0; grid < Plan.Grids.Count; grid++)
         {
             cancellation.ThrowIfCancellationRequested();
-            var matrices = (grid == 0 ? finest : null) ?? new(workspace, setup, spaces[grid], Coefficients, Storage);
+            var exact = grid == 0 ? finest : null;
+            var matrices = exact as TileMatrices<T> ?? new(workspace, setup, spaces[grid], Coefficients, Storage, exact);
             int sweeps = grid == Plan.Grids.Count - 1 ? coarseSteps : Plan.SmoothingSteps;
             smoothers.Add(new LineSmoother<T>(workspace, matrices, sweeps, HasSymmetricCycle));
             if (grid > 0)

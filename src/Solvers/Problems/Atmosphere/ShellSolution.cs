@@ -58,10 +58,15 @@ internal sealed class ShellSolution<T>(Workspace owner, ColumnSpace space, Verti
 
     public double[] Layer(int[] cells, int layer)
     {
-        var places = Array.ConvertAll(cells, cell => (Tile: space.Tiles[space.PlaceOf(cell).Tile], space.PlaceOf(cell).Position));
-        double[] own = Array.ConvertAll(places, place => place.Tile.IsLocal ? ValueAt(place.Tile, place.Position, layer) : 0);
-        double[] all = owner.Runtime.Peers.Share("read the solution", own);
-        return [.. places.Select((place, at) => all[(place.Tile.Process * cells.Length) + at])];
+        double[] values = new double[cells.Length];
+        for (int at = 0; at < cells.Length; at++)
+            values[at] = TileOf(at) is { IsLocal: true } tile ? ValueAt(tile, space.PlaceOf(cells[at]).Position, layer) : 0;
+        double[] all = owner.Runtime.Peers.Share("read the solution", values);
+        for (int at = 0; at < cells.Length; at++)
+            values[at] = all[(TileOf(at).Process * cells.Length) + at];
+        return values;
+
+        Tile TileOf(int at) => space.Tiles[space.PlaceOf(cells[at]).Tile];
     }
 
     public void WriteVtu(string path, double stretch, CancellationToken cancellation)

@@ -7,7 +7,7 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly LineSmoother<T> smoother, coarser;
-    private readonly ColumnSpace fine, coarse;
+    private readonly ColumnSpace fine;
     private readonly ColumnTransfers<T> transfers;
 
     /// <summary>The residual's sum over each of the <see cref="ColumnTransfers{T}.Families"/>.</summary>
@@ -16,7 +16,7 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     public ColumnLevel(Workspace workspace, LineSmoother<T> smoother, LineSmoother<T> coarser, ColumnTransfers<T> transfers)
     {
         (this.smoother, this.coarser, this.transfers) = (smoother, coarser, transfers);
-        (fine, coarse) = (smoother.Matrices.Space, coarser.Matrices.Space);
+        fine = smoother.Matrices.Space;
         sums = workspace.Allocate<T>(
             "restricted residual", fine.Tiles, tile => ColumnSpace.Even(transfers.Families[tile.Index].Count) * fine.Stride);
     }
@@ -26,10 +26,8 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     public void AddDescent(GraphBuilder graph, Field<T> load, Field<T> correction, Field<T> coarseLoad)
     {
         smoother.AddSweeps(graph, load, correction, fromZero: true);
-        foreach (var tile in fine.Tiles.Where(tile => transfers.Families[tile.Index].Count > 0))
-            AddResidual(graph, tile, load[tile], correction[tile]);
-        foreach (var tile in coarse.Tiles)
-            AddMixture(graph, transfers.Restrictions[tile.Index], run => sums[run.Tile], coarseLoad[tile], null);
+        AddResidual(graph, load, correction);
+        AddMixtures(graph, transfers.Restrictions, run => sums[run.Tile], coarseLoad, null);
     }
 
     public void AddAscent(GraphBuilder graph, Field<T> load, Field<T> correction, Field<T> coarseCorrection)
@@ -39,54 +37,61 @@ internal sealed unsafe class ColumnLevel<T> : ICycleLevel<T>
     }
 
     /// <summary>Adds a coarse vector, whose rims are published, to a fine one.</summary>
-    public void AddProlongation(GraphBuilder graph, Field<T> source, Field<T> target)
-    {
-        foreach (var tile in fine.Tiles.Where(tile => transfers.Prolongations[tile.Index].Sources.Count > 0))
-            AddMixture(graph, transfers.Prolongations[tile.Index], BlockOf, target[tile], smoother.Rims);
+    public void AddProlongation(GraphBuilder graph, Field<T> source, Field<T> target) => AddMixtures(graph, transfers.Prolongations,
+        run => run.Colour == ColumnPlace.Whole ? source[run.Tile] : coarser.Rims.BlockOf(run), target, smoother.Rims);
 
-        Block<T> BlockOf(ColumnList.Run run) => run.Colour == ColumnPlace.Whole ? source[run.Tile] : coarser.Rims.BlockOf(run);
+    private void AddResidual(GraphBuilder graph, Field<T> load, Field<T> correction)
+    {
+        var (matrices, rims, families) = (smoother.Matrices, smoother.Rims, transfers.Families);
+        Kernel restrict = task =>
+        {
+            var tile = task.Tile;
+            T* result = fine.Edit(task, sums[tile]);
+            var input = matrices.Around(task, fine.Read(task, correction[tile]), rims.GhostsOf(tile));
+            matrices.Kernels.Products.Restrict(matrices.Open(task), input, fine.Read(task, load[tile]), families[tile.Index], result);
+            fine.Commit(task, sums[tile], result);
+        };
+        var onDevice = fine.IfForDevice(task =>
+        {
+            var (tile, lists) = (task.Tile, families[task.Tile.Index]);
+            var input = matrices.Around(task, fine.Read(task, correction[tile]), rims.GhostsOf(tile));
+            var columns = new RestrictColumns<T>(matrices.Open(task), input, fine.Read(task, load[tile]), new ListsOnDevice(task, lists),
+                fine.Edit(task, sums[tile]), lists.Count);
+            task.Launch(columns, fine.Items(lists.Count));
+        });
+        graph.AddEach(TaskKinds.Residual, fine.Tiles.Where(tile => families[tile.Index].Count > 0), restrict)
+            .Reads(load, correction).Reads(rims.GhostBlocksOf).Reads(matrices.BlocksOf).Writes(sums)
+            .Computes<T>(tile => (double)families[tile.Index].Total * fine.Levels * (matrices.Flops.Product + 2))
+            .OnDevice(onDevice, isFixed: true);
     }
 
-    private void AddResidual(GraphBuilder graph, Tile tile, Block<T> load, Block<T> correction)
+    /// <param name="mixtures">For each tile of the target.</param>
+    /// <param name="rims">If given, the mixtures are added to the target, which is then published there.</param>
+    private void AddMixtures(
+        GraphBuilder graph, ColumnMixture<T>[] mixtures, Converter<ColumnList.Run, Block<T>> blockOf, Field<T> target, RimCopies<T>? rims)
     {
-        var (matrices, ghosts) = (smoother.Matrices, smoother.Rims.GhostsOf(tile));
-        var (lists, target) = (transfers.Families[tile.Index], sums[tile]);
-        graph.Add(TaskKinds.Residual, tile, task =>
+        var blocks = Array.ConvertAll(mixtures, mixture => Array.ConvertAll(mixture.Sources.Runs, blockOf));
+        Kernel mix = task =>
         {
-            T* result = fine.Edit(task, target);
-            var input = matrices.Around(task, fine.Read(task, correction), ghosts);
-            matrices.Kernels.Products.Restrict(matrices.Open(task), input, fine.Read(task, load), lists, result);
-            fine.Commit(task, target, result);
-        }).Reads(load, correction).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(target)
-            .Computes<T>((double)lists.Total * fine.Levels * (matrices.Flops.Product + 2))
-            .OnDevice(fine.IfForDevice(task =>
-            {
-                var restrict = new RestrictColumns<T>(matrices.Open(task), matrices.Around(task, fine.Read(task, correction), ghosts),
-                    fine.Read(task, load), new ListsOnDevice(task, lists), fine.Edit(task, target), lists.Count);
-                task.Launch(restrict, fine.Items(lists.Count));
-            }), isFixed: true);
-    }
-
-    /// <param name="rims">If given, the mixture is added to the target, which is then published there.</param>
-    private void AddMixture(
-        GraphBuilder graph, ColumnMixture<T> mixture, Func<ColumnList.Run, Block<T>> blockOf, Block<T> target, RimCopies<T>? rims)
-    {
-        var (sources, prolonged) = (new ColumnSelection<T>(fine, mixture.Sources, blockOf), transfers.Prolonged);
-        graph.Add(TaskKinds.Transfer, target.Tile, task =>
-        {
-            T* result = fine.Edit(task, target), zero = fine.Zero<T>(task);
+            var mixture = mixtures[task.Tile.Index];
+            T* result = fine.Edit(task, target[task.Tile]), zero = fine.Zero<T>(task);
             smoother.Matrices.Kernels.Products.Mix(
-                result, fine.Stride, rims is not null, mixture.Terms, mixture.Weights.Start, sources.Locate(task, zero), zero);
-            fine.Commit(task, target, result);
-            rims?.Publish(task, result, prolonged);
-        }).Reads(sources.Blocks).Writes(target).Writes(rims?.BlocksOf(target.Tile, prolonged) ?? [])
-            .Computes<T>(2.0 * mixture.Terms.Total * fine.Levels)
-            .OnDevice(fine.IfForDevice(task =>
-            {
-                var mix = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights.Values),
-                    sources.Gather(task), fine.Edit(task, target), mixture.Terms.Count, rims is null ? 0 : 1);
-                task.Launch(mix, fine.Items(mixture.Terms.Count));
-                rims?.Publish(task, fine.Edit(task, target), prolonged);
-            }), isFixed: true);
+                result, fine.Stride, rims is not null, mixture.Terms, mixture.Weights, SourcesOf(task.Tile).Locate(task, zero), zero);
+            fine.Commit(task, target[task.Tile], result);
+            rims?.Publish(task, result, transfers.Prolonged);
+        };
+        var onDevice = fine.IfForDevice(task =>
+        {
+            var mixture = mixtures[task.Tile.Index];
+            var columns = new MixColumns<T>(new ListsOnDevice(task, mixture.Terms), task.Constant(mixture.Weights),
+                SourcesOf(task.Tile).Gather(task), fine.Edit(task, target[task.Tile]), mixture.Terms.Count, rims is null ? 0 : 1);
+            task.Launch(columns, fine.Items(mixture.Terms.Count));
+            rims?.Publish(task, fine.Edit(task, target[task.Tile]), transfers.Prolonged);
+        });
+        graph.AddEach(TaskKinds.Transfer, target.Tiles.Where(tile => rims is null || blocks[tile.Index].Length > 0), mix)
+            .Reads(tile => blocks[tile.Index]).Writes(target).Writes(tile => rims?.BlocksOf(tile, transfers.Prolonged) ?? [])
+            .Computes<T>(tile => 2.0 * mixtures[tile.Index].Terms.Total * fine.Levels).OnDevice(onDevice, isFixed: true);
+
+        ColumnSelection<T> SourcesOf(Tile tile) => new(fine, mixtures[tile.Index].Sources, blocks[tile.Index]);
     }
 }

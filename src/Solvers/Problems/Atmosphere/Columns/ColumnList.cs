@@ -2,33 +2,43 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.Atmosphere;
 
-/// <summary>A column in a block of some tile.</summary>
-/// <param name="Colour">The colour of the rim that holds it, or <see cref="Whole"/>.</param>
-internal readonly record struct ColumnPlace(int Colour, int Tile, int Position) : IComparable<ColumnPlace>
+/// <summary>A column in a block of some tile. It is one number, so that places sort quickly by colour, tile and position.</summary>
+internal readonly record struct ColumnPlace(long Key)
 {
     /// <summary>The column is in the field itself.</summary>
     public const int Whole = -1;
 
-    public int CompareTo(ColumnPlace other) =>
-        Colour != other.Colour ? Colour - other.Colour : Tile != other.Tile ? Tile - other.Tile : Position - other.Position;
+    private const int PositionBits = 26, TileBits = 31;
+
+    public ColumnPlace(int colour, int tile, int position)
+        : this(((long)colour << (TileBits + PositionBits)) | ((long)tile << PositionBits) | (uint)position)
+    {
+    }
+
+    /// <summary>The colour of the rim that holds it, or <see cref="Whole"/>.</summary>
+    public int Colour => (int)(Key >> (TileBits + PositionBits));
+
+    public int Tile => (int)(Key >> PositionBits) & int.MaxValue;
+
+    public int Position => (int)Key & ((1 << PositionBits) - 1);
 }
 
 /// <summary>The columns that a task needs from several blocks, numbered in the order of colours and tiles.</summary>
 internal sealed class ColumnList
 {
-    public ColumnList(IEnumerable<ColumnPlace> places)
+    /// <param name="places">They may repeat, and are sorted in place.</param>
+    public ColumnList(Span<ColumnPlace> places)
     {
-        ColumnPlace[] sorted = [.. places];
-        Array.Sort(sorted);
+        MemoryMarshal.Cast<ColumnPlace, long>(places).Sort();
+        List<int> positions = [];
         List<Run> runs = [];
-        for (int at = 0; at < sorted.Length;)
+        for (int at = 0; at < places.Length; positions.Clear())
         {
-            var (colour, tile, _) = sorted[at];
-            List<int> positions = [];
-            for (; at < sorted.Length && sorted[at].Colour == colour && sorted[at].Tile == tile; at++)
+            var (colour, tile) = (places[at].Colour, places[at].Tile);
+            for (; at < places.Length && places[at].Colour == colour && places[at].Tile == tile; at++)
             {
-                if (at == 0 || sorted[at] != sorted[at - 1])
-                    positions.Add(sorted[at].Position);
+                if (at == 0 || places[at] != places[at - 1])
+                    positions.Add(places[at].Position);
             }
 
             runs.Add(new Run(colour, tile, Count, [.. positions]));
@@ -53,24 +63,35 @@ internal sealed class ColumnList
         throw new ArgumentOutOfRangeException(nameof(place));
     }
 
+    /// <summary>The number of runs whose colour is below this one.</summary>
+    public int RunsBefore(int colour)
+    {
+        int count = 0;
+        while (count < Runs.Length && Runs[count].Colour < colour)
+            count++;
+        return count;
+    }
+
     /// <summary>The columns from one block.</summary>
     /// <param name="First">The number of the first in the list.</param>
     public sealed record Run(int Colour, int Tile, int First, int[] Positions);
 }
 
-/// <summary>A list of columns in the blocks of one vector. Those with no block count as zero, as does one after the last.</summary>
-internal sealed unsafe class ColumnSelection<T>(ColumnSpace space, ColumnList list, Func<ColumnList.Run, Block<T>?> blockOf)
+/// <summary>A list of columns in the blocks of one vector. One after the last counts as zero, as do those of skipped runs.</summary>
+/// <param name="blocks">For each run.</param>
+internal readonly unsafe struct ColumnSelection<T>(
+    ColumnSpace space, ColumnList list, Block<T>[] blocks, int firstSkipped = 0, int endSkipped = 0)
     where T : unmanaged, INumber<T>
 {
-    private readonly (ColumnList.Run Run, Block<T> Block)[] sources =
-        [.. list.Runs.Select(run => (run, Block: blockOf(run)!)).Where(source => source.Block is not null)];
+    public int Count => list.Count;
 
-    public int Count { get; } = list.Count;
+    public Block[] Blocks => firstSkipped == endSkipped ? blocks : [.. blocks.AsSpan(0, firstSkipped), .. blocks.AsSpan(endSkipped)];
 
     /// <summary>The end of the last run that is given.</summary>
-    public int Known => sources is [.., var (last, _)] ? last.First + last.Positions.Length : 0;
+    public int Known => endSkipped == blocks.Length && firstSkipped < endSkipped ? list.Runs[firstSkipped].First : Count;
 
-    public Block[] Blocks => Array.ConvertAll(sources, Block (source) => source.Block);
+    /// <summary>The same list, in which the colours from <paramref name="first"/> up to <paramref name="end"/> count as zero.</summary>
+    public ColumnSelection<T> Without(int first, int end) => new(space, list, blocks, list.RunsBefore(first), list.RunsBefore(end));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T** Locate(TaskContext task, T* zero)
@@ -78,9 +99,10 @@ internal sealed unsafe class ColumnSelection<T>(ColumnSpace space, ColumnList li
         var columns = (T**)task.Temporary<nint>(Count + 1);
         new Span<nint>(columns, Count + 1).Fill((nint)zero);
         nint stride = space.Stride;
-        foreach (var (run, block) in sources)
+        for (int number = GivenFrom(0); number < blocks.Length; number = GivenFrom(number + 1))
         {
-            T* start = space.Read(task, block);
+            var run = list.Runs[number];
+            T* start = space.Read(task, blocks[number]);
             for (int at = 0; at < run.Positions.Length; at++)
                 columns[run.First + at] = start + (run.Positions[at] * stride);
         }
@@ -91,15 +113,22 @@ internal sealed unsafe class ColumnSelection<T>(ColumnSpace space, ColumnList li
     /// <summary>Copies the given columns side by side into the task's work space, in one launch, unless they lie so already.</summary>
     public ColumnArray<T> Gather(DeviceTask task)
     {
-        if (sources is [var only] && only.Run.First == 0 && only.Run.Positions[^1] == only.Run.Positions.Length - 1)
-            return space.Read(task, only.Block);
-        var columns = new ColumnArray<T>(task.Scratch<T>(Math.Max(1, Count * space.Stride)), Count);
-        foreach (var (run, block) in sources)
+        if (GivenFrom(0) == 0 && blocks.Length > 0 && GivenFrom(1) == blocks.Length
+            && list.Runs[0].Positions is var only && only[^1] == only.Length - 1)
         {
+            return space.Read(task, blocks[0]);
+        }
+
+        var columns = new ColumnArray<T>(task.Scratch<T>(Math.Max(1, Count * space.Stride)), Count);
+        for (int number = GivenFrom(0); number < blocks.Length; number = GivenFrom(number + 1))
+        {
+            var (run, block) = (list.Runs[number], blocks[number]);
             var copy = new CopyColumns<T>(space.Read(task, block), task.Constant(run.Positions), columns, run.First, run.Positions.Length);
             task.LaunchBeside(copy, space.Items(run.Positions.Length));
         }
 
         return columns;
     }
+
+    private int GivenFrom(int run) => run == firstSkipped ? endSkipped : run;
 }

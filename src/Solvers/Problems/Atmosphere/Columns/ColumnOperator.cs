@@ -14,23 +14,24 @@ internal sealed unsafe class ColumnOperator<T>(TileMatrices<T> matrices, RimCopi
     {
         (T sign, load) = load is null ? (T.One, input) : (-T.One, load);
         rims.AddProjection(graph, input);
-        foreach (var tile in space.Tiles)
+        Kernel apply = task =>
         {
-            var (ghosts, count) = (rims.GhostsOf(tile), space[tile].Count);
-            graph.Add(TaskKinds.Residual, tile, task =>
-            {
-                T* result = space.Edit(task, output[tile]);
-                matrices.Kernels.Products.Apply(matrices.Open(task), matrices.Around(task, space.Read(task, input[tile]), ghosts),
-                    space.Read(task, load[tile]), result, count, keep, loadScale, sign);
-                space.Commit(task, output[tile], result);
-            }).Reads(input[tile], load[tile]).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(output[tile])
-                .Computes<T>((double)count * space.Levels * (matrices.Flops.Product + 1))
-                .OnDevice(space.IfForDevice(task =>
-                {
-                    var apply = new ApplyColumns<T>(matrices.Open(task), matrices.Around(task, space.Read(task, input[tile]), ghosts),
-                        space.Read(task, load[tile]), space.Edit(task, output[tile]), count, keep, loadScale, sign);
-                    task.Launch(apply, space.Items(count));
-                }), isFixed: true);
-        }
+            var tile = task.Tile;
+            T* result = space.Edit(task, output[tile]);
+            matrices.Kernels.Products.Apply(matrices.Open(task), matrices.Around(task, space.Read(task, input[tile]), rims.GhostsOf(tile)),
+                space.Read(task, load[tile]), result, space[tile].Count, keep, loadScale, sign);
+            space.Commit(task, output[tile], result);
+        };
+        var onDevice = space.IfForDevice(task =>
+        {
+            var (tile, count) = (task.Tile, space[task.Tile].Count);
+            var around = matrices.Around(task, space.Read(task, input[tile]), rims.GhostsOf(tile));
+            var columns = new ApplyColumns<T>(
+                matrices.Open(task), around, space.Read(task, load[tile]), space.Edit(task, output[tile]), count, keep, loadScale, sign);
+            task.Launch(columns, space.Items(count));
+        });
+        graph.AddEach(TaskKinds.Residual, space.Tiles, apply).Reads(input, load).Reads(rims.GhostBlocksOf).Reads(matrices.BlocksOf)
+            .Writes(output).Computes<T>(tile => (double)space[tile].Count * space.Levels * (matrices.Flops.Product + 1))
+            .OnDevice(onDevice, isFixed: true);
     }
 }

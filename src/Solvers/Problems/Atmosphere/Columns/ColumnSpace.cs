@@ -18,7 +18,7 @@ internal sealed class ColumnTile
     public ColumnList Ghosts { get; set; } = null!;
 
     /// <summary>As a <see cref="Neighbourhood{T}"/> takes them. Beyond the boundary lies the zero that ends the ghosts.</summary>
-    public required Table<int> Neighbours { get; init; }
+    public required int[] Neighbours { get; init; }
 
     public int Count => Cells.Length;
 
@@ -78,8 +78,6 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     public static int Even(int columns) => columns + (columns % 2);
 
     public int Length(Tile tile) => this[tile].Columns * Stride;
-
-    public int ColourOf(int cell) => colours[cell];
 
     /// <summary>Whether a neighbour has a later colour.</summary>
     public bool HasLaterNeighbour(int cell) => hasLaterNeighbour[cell];
@@ -149,7 +147,8 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
     private void Colour(bool isColoured)
     {
         colours = isColoured ? Stencil.Colour() : new byte[Grid.Count];
-        Colours = colours.Max() + 1;
+        foreach (byte colour in colours)
+            Colours = Math.Max(Colours, colour + 1);
     }
 
     /// <summary>Sorts a tile's cells by colour, and notes where each lies.</summary>
@@ -187,14 +186,14 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
 
         for (int colour = 0; colour < Colours; colour++)
             starts[colour + 1] += starts[colour];
-        return new() { Cells = cells, Starts = starts, Rims = Array.ConvertAll(rims, rim => rim.ToArray()), Neighbours = new(across) };
+        return new() { Cells = cells, Starts = starts, Rims = Array.ConvertAll(rims, rim => rim.ToArray()), Neighbours = across };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Connect(ColumnTile tile)
     {
         int own = tileOf[tile.Cells[0]];
-        int[] across = tile.Neighbours.Values;
+        int[] across = tile.Neighbours;
         List<ColumnPlace> ghosts = [];
         foreach (int cell in across)
         {
@@ -202,7 +201,7 @@ internal sealed unsafe class ColumnSpace : IVectorSpace
                 ghosts.Add(RimPlaceOf(cell));
         }
 
-        tile.Ghosts = new ColumnList(ghosts);
+        tile.Ghosts = new ColumnList(CollectionsMarshal.AsSpan(ghosts));
         foreach (ref int cell in across.AsSpan())
         {
             cell = cell < 0 ? tile.Columns + tile.Ghosts.Count

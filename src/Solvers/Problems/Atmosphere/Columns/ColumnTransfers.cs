@@ -11,6 +11,9 @@ namespace TaskSolver.Solvers.Atmosphere;
 internal sealed class ColumnTransfers<T>
     where T : unmanaged, INumber<T>
 {
+    /// <summary>In the prolongation to one column.</summary>
+    private const int MostTerms = 4;
+
     private readonly ColumnSpace fine, coarse;
     private readonly bool isSymmetric;
 
@@ -44,22 +47,30 @@ internal sealed class ColumnTransfers<T>
     /// <summary>The colours that the prolongation changes.</summary>
     public Range Prolonged { get; }
 
+    /// <summary>Each number that is not negative, once. The given array is used up.</summary>
+    private static int[] Ascending(int[] numbers)
+    {
+        Array.Sort(numbers);
+        int count = 0;
+        foreach (int number in numbers)
+        {
+            if (number > (count == 0 ? -1 : numbers[count - 1]))
+                numbers[count++] = number;
+        }
+
+        return numbers[..count];
+    }
+
     private void FindFamilies(int tile)
     {
         int[] cells = fine[fine.Tiles[tile]].Cells, parentOf = Array.ConvertAll(cells, fine.Grid.Parent);
-        int[] own = parents[tile] = Ascending(parentOf.Where((_, column) => fine.HasLaterNeighbour(cells[column])));
-        var members = Lists.Singles(cells.Length,
-            column => fine.HasLaterNeighbour(cells[column]) ? Array.BinarySearch(own, parentOf[column]) : -1).Transposed(own.Length);
+        homes[tile] = Ascending(Array.ConvertAll(parentOf, parent => coarse.PlaceOf(parent).Tile));
+        Prolongations[tile] = Interpolation(tile, cells, parentOf);
+        for (int column = 0; column < cells.Length; column++)
+            parentOf[column] = fine.HasLaterNeighbour(cells[column]) ? parentOf[column] : -1;
+        int[] own = parents[tile] = Ascending([.. parentOf]);
+        var members = Lists.Singles(cells.Length, column => Array.BinarySearch(own, parentOf[column])).Transposed(own.Length);
         Families[tile] = new ColumnLists(members.Starts, members.Items);
-        homes[tile] = Ascending(parentOf.Select(parent => coarse.PlaceOf(parent).Tile));
-        Prolongations[tile] = Interpolation(cells, parentOf, homes[tile]);
-
-        static int[] Ascending(IEnumerable<int> numbers)
-        {
-            int[] distinct = [.. numbers.ToHashSet()];
-            Array.Sort(distinct);
-            return distinct;
-        }
     }
 
     private void FindChildTiles() =>
@@ -77,17 +88,18 @@ internal sealed class ColumnTransfers<T>
             }
         }
 
+        terms.Sort((one, other) => one.Target != other.Target ? one.Target - other.Target : one.Source.Key.CompareTo(other.Source.Key));
         Restrictions[tile] = new(coarse[coarse.Tiles[tile]].Count, terms);
     }
 
-    private ColumnMixture<T> Interpolation(int[] cells, int[] parentOf, int[] wholeTiles)
+    private ColumnMixture<T> Interpolation(int tile, int[] cells, int[] parentOf)
     {
         double[] weights = new double[fine.Grid.Sides];
-        List<ColumnTerm> terms = new(cells.Length);
-        for (int column = 0; column < cells.Length; column++)
+        int[] starts = fine[fine.Tiles[tile]].Starts;
+        int first = starts[Prolonged.Start.Value], end = starts[Prolonged.End.Value];
+        List<ColumnTerm> terms = new((end - first) * (isSymmetric ? 1 : MostTerms));
+        for (int column = first; column < end; column++)
         {
-            if (fine.ColourOf(cells[column]) < Prolonged.Start.Value || fine.ColourOf(cells[column]) >= Prolonged.End.Value)
-                continue;
             if (!isSymmetric)
                 fine.Grid.Interpolation(cells[column], weights);
             terms.Add(new(column, coarse.PlaceOf(parentOf[column]), 1 - weights.Sum()));
@@ -100,7 +112,7 @@ internal sealed class ColumnTransfers<T>
 
         return new(cells.Length, terms);
 
-        ColumnPlace PlaceOf(int cell) => wholeTiles.Contains(coarse.PlaceOf(cell).Tile) ? coarse.PlaceOf(cell) : coarse.RimPlaceOf(cell);
+        ColumnPlace PlaceOf(int cell) => homes[tile].Contains(coarse.PlaceOf(cell).Tile) ? coarse.PlaceOf(cell) : coarse.RimPlaceOf(cell);
     }
 }
 
@@ -111,18 +123,24 @@ internal readonly record struct ColumnTerm(int Target, ColumnPlace Source, doubl
 internal sealed class ColumnMixture<T>
     where T : unmanaged, INumber<T>
 {
-    /// <param name="terms">Those of one target are added in the order given.</param>
+    /// <param name="terms">In the order of their targets. Those of one target are added in the order given.</param>
     public ColumnMixture(int columns, List<ColumnTerm> terms)
     {
-        var ofTargets = Lists.Singles(terms.Count, term => terms[term].Target).Transposed(columns);
-        Sources = new ColumnList(terms.ConvertAll(term => term.Source));
-        Terms = new ColumnLists(ofTargets.Starts, Array.ConvertAll(ofTargets.Items, term => Sources.IndexOf(terms[term].Source)));
-        Weights = new Table<T>(Array.ConvertAll(ofTargets.Items, term => T.CreateTruncating(terms[term].Weight)).Append(T.Zero));
+        var places = new ColumnPlace[terms.Count];
+        for (int at = 0; at < places.Length; at++)
+            places[at] = terms[at].Source;
+        Sources = new ColumnList(places);
+        (Terms, Weights) = (new(new int[columns + 1], new int[terms.Count + 1]), new T[terms.Count + 1]);
+        for (int column = 0, at = 0; column < columns; Terms.Starts[++column] = at)
+        {
+            for (; at < terms.Count && terms[at].Target == column; at++)
+                (Terms.Members[at], Weights[at]) = (Sources.IndexOf(terms[at].Source), T.CreateTruncating(terms[at].Weight));
+        }
     }
 
     public ColumnList Sources { get; }
 
     public ColumnLists Terms { get; }
 
-    public Table<T> Weights { get; }
+    public T[] Weights { get; }
 }

@@ -27,7 +27,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
         int Entries(Tile tile) => (space[tile].Count * ((3 * space.Levels) - 2)) + Couplings(tile, 0, space[tile].Count);
 
         int Couplings(Tile tile, int first, int count) =>
-            space.Levels * space[tile].Neighbours.Values.Count(other => other >= first && other < first + count);
+            space.Levels * space[tile].Neighbours.Count(other => other >= first && other < first + count);
     }
 
     public IVectorSpace Space => space;
@@ -127,7 +127,7 @@ internal sealed unsafe class CsrMatrix : IOperator<double>, IPreconditioner<doub
             diagonal += up + down;
             for (int side = 0; side < space.Stencil.Width; side++)
             {
-                int other = tile.Neighbours.Values[(side * tile.Columns) + column];
+                int other = tile.Neighbours[(side * tile.Columns) + column];
                 double edge = matrix.EdgeAt(column, layer, side);
                 diagonal += edge;
                 if (other < tile.Count)

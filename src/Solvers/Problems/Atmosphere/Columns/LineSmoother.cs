@@ -30,39 +30,40 @@ internal sealed unsafe class LineSmoother<T>(Workspace workspace, TileMatrices<T
         for (int sweep = 0; sweep < sweeps; sweep++)
         {
             for (int turn = 0; turn < space.Colours; turn++)
-            {
-                int colour = isSymmetric && !fromZero ? space.Colours - 1 - turn : turn;
-                foreach (var tile in space.Tiles)
-                    AddRelaxation(graph, tile, load[tile], solution[tile], colour, fromZero && sweep == 0);
-            }
+                AddRelaxation(graph, load, solution, isSymmetric && !fromZero ? space.Colours - 1 - turn : turn, fromZero && sweep == 0);
         }
     }
 
     /// <param name="isFirst">The later colours have no values yet, and count as zero.</param>
-    private void AddRelaxation(GraphBuilder graph, Tile tile, Block<T> load, Block<T> solution, int colour, bool isFirst)
+    private void AddRelaxation(GraphBuilder graph, Field<T> load, Field<T> solution, int colour, bool isFirst)
     {
-        int first = space[tile].Starts[colour], end = space[tile].Starts[colour + 1];
-        if (first == end)
-            return;
-        var ghosts = Rims.GhostsOf(tile, other => isFirst ? other < colour : other != colour);
-        int? known = isFirst ? first : null;
         var (solves, own) = (matrices.Kernels.Solves, colour..(colour + 1));
-        graph.Add(TaskKinds.Inversion, tile, task =>
+        Kernel relax = task =>
         {
-            var matrix = matrices.Open(task);
-            T* values = space.Edit(task, solution), work = task.Temporary<T>(solves.WorkLength(matrix.Shape));
-            solves.Relax(matrix, matrices.Around(task, values, ghosts, known), space.Read(task, load), first, end, work);
-            space.Commit(task, solution, values);
+            var (matrix, (first, end)) = (matrices.Open(task), ColumnsOf(task.Tile));
+            T* values = space.Edit(task, solution[task.Tile]), work = task.Temporary<T>(solves.WorkLength(matrix.Shape));
+            var around = matrices.Around(task, values, GhostsOf(task.Tile), isFirst ? first : null);
+            solves.Relax(matrix, around, space.Read(task, load[task.Tile]), first, end, work);
+            space.Commit(task, solution[task.Tile], values);
             Rims.Publish(task, values, own);
-        }).Reads(load).Reads(ghosts.Blocks).Reads(matrices.BlocksOf(tile)).Writes(solution).Writes(Rims.BlocksOf(tile, own))
-            .Weighs((double)(end - first) * space.Levels)
-            .Computes<T>((double)(end - first) * space.Levels * (matrices.Flops.Solve + (2 * space.Stencil.Width) + 1))
-            .OnDevice(space.IfForDevice(task =>
-            {
-                var values = space.Edit(task, solution);
-                var given = new RelaxationLoad<T>(matrices.Around(task, values, ghosts, known), space.Read(task, load));
-                task.SolveColumns(matrices.Open(task), given, values, first, end);
-                Rims.Publish(task, values, own);
-            }), isFixed: true);
+        };
+        var onDevice = space.IfForDevice(task =>
+        {
+            var (values, (first, end)) = (space.Edit(task, solution[task.Tile]), ColumnsOf(task.Tile));
+            var around = matrices.Around(task, values, GhostsOf(task.Tile), isFirst ? first : null);
+            task.SolveColumns(matrices.Open(task), new RelaxationLoad<T>(around, space.Read(task, load[task.Tile])), values, first, end);
+            Rims.Publish(task, values, own);
+        });
+        int flops = matrices.Flops.Solve + (2 * space.Stencil.Width) + 1;
+        graph.AddEach(TaskKinds.Inversion, space.Tiles.Where(tile => CellsOf(tile) > 0), relax)
+            .Reads(load).Reads(tile => GhostsOf(tile).Blocks).Reads(matrices.BlocksOf)
+            .Writes(solution).Writes(tile => Rims.BlocksOf(tile, own)).Each(task => task.Weighs(CellsOf(task.Tile)))
+            .Computes<T>(tile => CellsOf(tile) * flops).OnDevice(onDevice, isFixed: true);
+
+        double CellsOf(Tile tile) => (double)(ColumnsOf(tile).End - ColumnsOf(tile).First) * space.Levels;
+
+        (int First, int End) ColumnsOf(Tile tile) => (space[tile].Starts[colour], space[tile].Starts[colour + 1]);
+
+        ColumnSelection<T> GhostsOf(Tile tile) => Rims.GhostsOf(tile).Without(colour, isFirst ? space.Colours : colour + 1);
     }
 }

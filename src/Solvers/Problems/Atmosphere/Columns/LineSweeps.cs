@@ -6,7 +6,14 @@ namespace TaskSolver.Solvers.Atmosphere;
 internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> matrices, RimCopies<T> rims) : IFusedSweeps<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>Five fields of this size will not stay in any cache from one pass to the next.</summary>
+    private const long UncachedBytes = 32 << 20;
+
     private readonly ColumnSpace space = matrices.Space;
+
+    /// <summary>Whether the output goes straight to memory. That changes no bit.</summary>
+    public bool BypassesCache { get; init; } = !matrices.Space.IsTransposed
+        && (long)matrices.Space.Grid.Count * matrices.Space.Stride * sizeof(T) >= UncachedBytes * workspace.Runtime.Processes;
 
     public Field<T> Input { get; } = workspace.Allocate<T>("residual", matrices.Space);
 
@@ -51,33 +58,30 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
     public void AddAdvance(
         GraphBuilder graph, Field<T> solution, Field<T> direction, Field<T> image, Factor step, Factor momentum, Field<double> curvatures)
     {
-        Block[] scalars = [.. step.Blocks.Union(momentum.Blocks)];
-        foreach (var tile in space.Tiles)
+        Kernel advance = task =>
         {
-            var (ghosts, count) = (rims.GhostsOf(tile), space[tile].Count);
-            graph.Add(TaskKinds.Residual, tile, task =>
-            {
-                T* u = space.Edit(task, solution[tile]), p = space.Edit(task, direction[tile]), q = space.Edit(task, image[tile]);
-                var z = matrices.Around(task, space.Read(task, Output[tile]), ghosts);
-                *task.Out(curvatures[tile]) = matrices.Kernels.Products.Advance(
-                    matrices.Open(task), z, u, p, q, count, T.CreateTruncating(step.Read(task)), T.CreateTruncating(momentum.Read(task)));
-                space.Commit(task, solution[tile], u);
-                space.Commit(task, direction[tile], p);
-                space.Commit(task, image[tile], q);
-            }).Reads(Output[tile]).Reads(ghosts.Blocks).Reads(scalars).Reads(matrices.BlocksOf(tile))
-                .Writes(solution[tile], direction[tile], image[tile], curvatures[tile])
-                .Computes<T>(Cells(tile) * (matrices.Flops.Product + 8))
-                .OnDevice(space.IfForDevice(task =>
-                {
-                    int items = count * (space.Stride / AdvanceColumns<T>.Depth);
-                    var (z, sums) = (matrices.Around(task, space.Read(task, Output[tile]), ghosts), task.Scratch<T>(items));
-                    var advance = new AdvanceColumns<T>(
-                        matrices.Open(task), z, space.Edit(task, solution[tile]), space.Edit(task, direction[tile]),
-                        space.Edit(task, image[tile]), sums, new(task, step), new(task, momentum), count);
-                    task.Launch(advance, items);
-                    task.AddUp(task.Write(curvatures[tile]), sums, items);
-                }), isFixed: true);
-        }
+            var tile = task.Tile;
+            T* u = space.Edit(task, solution[tile]), p = space.Edit(task, direction[tile]), q = space.Edit(task, image[tile]);
+            var z = matrices.Around(task, space.Read(task, Output[tile]), rims.GhostsOf(tile));
+            *task.Out(curvatures[tile]) = matrices.Kernels.Products.Advance(matrices.Open(task), z, u, p, q, space[tile].Count,
+                T.CreateTruncating(step.Read(task)), T.CreateTruncating(momentum.Read(task)));
+            space.Commit(task, solution[tile], u);
+            space.Commit(task, direction[tile], p);
+            space.Commit(task, image[tile], q);
+        };
+        var onDevice = space.IfForDevice(task =>
+        {
+            var (tile, count) = (task.Tile, space[task.Tile].Count);
+            int items = count * (space.Stride / AdvanceColumns<T>.Depth);
+            var (z, sums) = (matrices.Around(task, space.Read(task, Output[tile]), rims.GhostsOf(tile)), task.Scratch<T>(items));
+            var columns = new AdvanceColumns<T>(matrices.Open(task), z, space.Edit(task, solution[tile]), space.Edit(task, direction[tile]),
+                space.Edit(task, image[tile]), sums, new(task, step), new(task, momentum), count);
+            task.Launch(columns, items);
+            task.AddUp(task.Write(curvatures[tile]), sums, items);
+        });
+        graph.AddEach(TaskKinds.Residual, space.Tiles, advance).Reads(Output).Reads(rims.GhostBlocksOf)
+            .Reads([.. step.Blocks.Union(momentum.Blocks)]).Reads(matrices.BlocksOf).Writes(solution, direction, image, curvatures)
+            .Computes<T>(tile => Cells(tile) * (matrices.Flops.Product + 8)).OnDevice(onDevice, isFixed: true);
     }
 
     private double Cells(Tile tile) => (double)space[tile].Count * space.Levels;
@@ -87,7 +91,8 @@ internal sealed unsafe class LineSweeps<T>(Workspace workspace, TileMatrices<T> 
         var (matrix, solves) = (matrices.Open(task), matrices.Kernels.Solves);
         result = space.Edit(task, Output[task.Tile]);
         T* work = task.Temporary<T>(solves.WorkLength(matrix.Shape));
-        var sums = solves.Precondition(matrix, residual, image, T.CreateTruncating(step), result, space[task.Tile].Count, work);
+        var sums = solves.Precondition(
+            matrix, residual, image, T.CreateTruncating(step), result, BypassesCache, space[task.Tile].Count, work);
         space.Commit(task, Output[task.Tile], result);
         return sums;
     }

@@ -15,8 +15,9 @@ internal sealed unsafe class TileMatrices<T>
     private Layers<T>[]? verticalLayers;
 
     /// <summary>Lists the tasks that sample the profiles.</summary>
-    public TileMatrices(
-        Workspace workspace, GraphBuilder setup, ColumnSpace space, AtmosphereCoefficients coefficients, StoredProfiles form)
+    /// <param name="exact">The same coefficients in double precision, if they are at hand. The tasks then round those.</param>
+    public TileMatrices(Workspace workspace, GraphBuilder setup, ColumnSpace space, AtmosphereCoefficients coefficients,
+        StoredProfiles form, TileMatrices<double>? exact = null)
     {
         (Space, this.coefficients, this.form) = (space, coefficients, form);
         Kernels = ColumnKernels<T>.For(workspace.VectorBits, ShapeOf(space.Tiles[0]), coefficients.Advects);
@@ -25,7 +26,10 @@ internal sealed unsafe class TileMatrices<T>
         stored = form == StoredProfiles.None
             ? null
             : workspace.Allocate<T>("profiles", space.Tiles, tile => ShapeOf(tile).Planes * space.Length(tile));
-        setup.AddEach(TaskKinds.Setup, space.Tiles, Assemble).Writes(BlocksOf);
+        if (exact is null)
+            setup.AddEach(TaskKinds.Setup, space.Tiles, Assemble).Writes(BlocksOf);
+        else
+            setup.AddEach(TaskKinds.Setup, space.Tiles, task => Round(task, exact)).Reads(exact.BlocksOf).Writes(BlocksOf);
     }
 
     public ColumnSpace Space { get; }
@@ -52,14 +56,14 @@ internal sealed unsafe class TileMatrices<T>
     {
         var tile = Space[task.Tile];
         T* zero = Space.Zero<T>(task), spare = Space.Stencil.IsWide ? task.Temporary<T>(Space.Stride) : null;
-        return new(ShapeOf(task.Tile), own, tile.Neighbours.Start, ghosts.Locate(task, zero), zero, known ?? tile.Count, spare);
+        return new(ShapeOf(task.Tile), own, tile.Neighbours, ghosts.Locate(task, zero), zero, known ?? tile.Count, spare);
     }
 
     /// <inheritdoc cref="Around(TaskContext, T*, ColumnSelection{T}, int?)"/>
     public NeighbourhoodOnDevice<T> Around(DeviceTask task, ColumnArray<T> own, ColumnSelection<T> ghosts, int? known = null)
     {
         var tile = Space[task.Tile];
-        return new(own, task.Constant(tile.Neighbours.Values), ghosts.Gather(task), known ?? tile.Count, ghosts.Known);
+        return new(own, task.Constant(tile.Neighbours), ghosts.Gather(task), known ?? tile.Count, ghosts.Known);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -67,6 +71,22 @@ internal sealed unsafe class TileMatrices<T>
     {
         for (int at = 0; at < weights.Length; at++)
             target[at] = T.CreateTruncating(factor * weights[at] * values[at]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Round(TaskContext task, Block<double> source, Block<T> target)
+    {
+        double* values = task.In(source);
+        T* rounded = task.Out(target);
+        for (nint at = 0, length = target.Length; at < length; at++)
+            rounded[at] = T.CreateTruncating(values[at]);
+    }
+
+    private void Round(TaskContext task, TileMatrices<double> exact)
+    {
+        Round(task, exact.horizontal[task.Tile], horizontal[task.Tile]);
+        if (stored is not null)
+            Round(task, exact.stored![task.Tile], stored[task.Tile]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -53,6 +53,15 @@ internal sealed class Factorisation
         }
 
         var factorisation = new Factorisation(profile, vertical, sizes);
+        if (profile.IsProduct)
+        {
+            // There is nothing to find, but a few columns show a vertical factor that is not allowed.
+            var sampler = new Sampler(profile, new double[count], []);
+            foreach (var tile in space.Tiles.Take(profile.Product!.IsOfHeight ? 1 : space.Tiles.Count))
+                sampler.At(Site.CentreOf(space.Grid, space[tile].Cells[0]));
+            return factorisation;
+        }
+
         var found = pass.Gather<Extremes>(_ => 1, (task, own) => factorisation.FindExtremes(task, space, ref own[0]), cancellation);
         factorisation.Error = found.Max(extremes => extremes.Error);
         if (profile is { Given: not null, Role.MustBePositive: true })
@@ -100,13 +109,6 @@ internal sealed class Factorisation
         extremes = new(Error: 0, Above: 1, Below: 1);
         var (grid, cells) = (space.Grid, space[task.Tile].Cells);
         var sampler = Profile.SamplerFor(task);
-        if (Profile.IsProduct)
-        {
-            // This only refuses a vertical factor that is not allowed.
-            sampler.At(Site.CentreOf(grid, cells[0]));
-            return;
-        }
-
         Span<Point> corners = stackalloc Point[grid.Sides];
         foreach (int cell in cells)
         {

@@ -16,6 +16,9 @@ internal sealed class GnomonicGrid : ShellGrid
     /// <summary>The grid lines, as their numbers on the finest grid. They are symmetric, so that panels fit together.</summary>
     private readonly int[] lines;
 
+    /// <summary>The same lines, from −1 to 1.</summary>
+    private readonly double[] coordinates;
+
     /// <summary>For each index along an axis, that of the parent.</summary>
     private readonly int[] parents;
     private readonly GnomonicGrid? coarser;
@@ -28,6 +31,7 @@ internal sealed class GnomonicGrid : ShellGrid
     private GnomonicGrid(int panels, int[] lines)
     {
         (this.panels, this.lines, size) = (panels, lines, lines.Length - 1);
+        coordinates = Array.ConvertAll(lines, line => ((2.0 * line) - lines[^1]) / lines[^1]);
         coarser = size == 1 ? null : new GnomonicGrid(panels, Coarsen());
         parents = coarser is null
             ? []
@@ -211,7 +215,7 @@ internal sealed class GnomonicGrid : ShellGrid
 
     private int Join(int panel, int i, int j) => (((panel * size) + i) * size) + j;
 
-    private double Line(int index) => ((2.0 * lines[index]) - lines[^1]) / lines[^1];
+    private double Line(int index) => coordinates[index];
 
     private double Middle(int index) => (double)(lines[index] + lines[index + 1] - lines[^1]) / lines[^1];
 }
