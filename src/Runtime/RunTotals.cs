@@ -49,12 +49,10 @@ internal sealed class RunTotals
             foreach (var (kind, count) in graph.AllKindCounts)
                 Count(kind, count);
             Count(SpawnedKind, spawned);
-            if (part is null)
-                return;
-            foreach (var shipment in part.Shipments)
+            foreach (var link in part?.Links ?? [])
             {
-                var (messages, bytes) = links.GetValueOrDefault((shipment.Sender, shipment.Receiver));
-                links[(shipment.Sender, shipment.Receiver)] = (messages + 1, bytes + shipment.Bytes);
+                var (messages, bytes) = links.GetValueOrDefault((link.Sender, link.Receiver));
+                links[(link.Sender, link.Receiver)] = (messages + link.Messages, bytes + link.Bytes);
             }
         }
     }

@@ -35,6 +35,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         learner = new CostLearner(scheduler, Options.Placement, Workers);
         var topology = Options.Pin ? Topology.Read() : null;
         Peers = new Peers(Options.Link);
+        Fields = Peers.Count > 1 ? new FieldDirectory() : null;
         Device = Options.Device == DeviceChoice.Cpu ? null : Offloader.Open(Options, scheduler, Peers.Rank, Peers.Count);
         SharesWorkers = scheduler is DataflowScheduler && Device is null && Peers.Count == 1;
         Flows = new OpenFlows(this);
@@ -95,6 +96,9 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     internal RuntimeOptions Options { get; }
 
     internal Peers Peers { get; }
+
+    /// <summary>Null with one process. Use it under the run lock.</summary>
+    internal FieldDirectory? Fields { get; }
 
     internal Partition Partition { get; }
 
@@ -189,6 +193,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
             pool.Pinning?.TouchFirst(field.Blocks.Where(block => block.Tile.IsLocal));
             foreach (var block in replicated ? field.Blocks : [])
                 actors.AllocateCopy(block);
+            Fields?.Add(name, field.Blocks);
             return field;
         }
         catch (OutOfMemoryException)
@@ -212,12 +217,15 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         var workers = helpers is null || Processes > 1 || Device is not null
             ? null
             : new GraphWorkers(helpers, (steps, token) => Compile(steps, token).Run(token));
-        graph.Tasks.FillReserved(withDetails: Device is not null || Profile is not null, workers, cancellation);
-        GraphCompiler.RefuseForeign(this, graph.Tasks);
-        var part = Processes > 1 ? GraphSplitter.Split(this, graph, cancellation) : null;
+        bool withDetails = Device is not null || Profile is not null;
+        if (Processes == 1 || !GraphSplitter.ListsInParts(graph.Tasks))
+        {
+            graph.Tasks.FillReserved(withDetails, workers, cancellation);
+            GraphCompiler.RefuseForeign(this, graph.Tasks);
+        }
+
+        var part = Processes > 1 ? Split(graph, withDetails, cancellation) : null;
         var own = part?.Tasks ?? SharedUpdates.Expand(graph.Tasks);
-        if (part is not null)
-            AllocateCopies(own, cancellation);
         if (scheduler.TracksDependencies)
             part?.KeepShipmentsInOrder();
         var compiler = new GraphCompiler(own, Options.Placement, Device is null ? null : Device.Offloads);
@@ -227,7 +235,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
         (compiled.Runner, compiled.AsyncRunner) = (runner.Run, runner.RunAsync);
         if (onDevice?.Segmented is { } segmented)
             compiled.Preload = token => Preload(segmented, token);
-        part?.Bind(compiled, Process, awaitsArrivals: !pool.Scheduler.TracksDependencies);
+        part?.Bind(compiled, awaitsArrivals: !pool.Scheduler.TracksDependencies);
         Profile?.Register(compiled, onDevice is null ? null : onDevice.TrafficOf);
         return compiled;
     }
@@ -332,6 +340,7 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
             if (disposed || !TryRecover())
                 return;
             Device?.Release(blocks);
+            Fields?.Remove(blocks);
             actors.Free(blocks);
         }
         finally
@@ -352,11 +361,14 @@ public sealed partial class TaskRuntime : IDisposable, IFieldHost
     internal bool TryStream(Block block) =>
         block.Runtime == this && block.Mirror is null && Processes == 1 && (block.IsStreamed || (block.IsStreamed = true));
 
-    private void AllocateCopies(TaskList tasks, CancellationToken cancellation)
+    /// <summary>Cuts out this process's part of a graph, and makes room for the copies that it needs.</summary>
+    private GraphPart Split(GraphBuilder graph, bool withDetails, CancellationToken cancellation)
     {
         using var held = EnterRunLock(cancellation);
-        foreach (var (block, _) in tasks.Uses(tasks.Count))
+        var part = new GraphSplitter(this, graph, cancellation).Split(withDetails);
+        foreach (var (block, _) in part.Tasks.Uses(part.Tasks.Count))
             actors.AllocateCopy((Block)block);
+        return part;
     }
 
     private DeviceGraph Admit(CompiledGraph graph, Dictionary<int, TaskDeclaration> tasks, CancellationToken cancellation)

@@ -41,6 +41,50 @@ public sealed class LargeGraphTests
         Assert.Throws<FormatException>(() => runtime.Compile(graph, Helper, TestToken));
     }
 
+    [Theory]
+    [InlineData(2, "dataflow")]
+    [InlineData(3, "planned")]
+    [InlineData(5, "work-stealing")]
+    [InlineData(8, "planned")]
+    [InlineData(8, "dataflow")]
+    public void ProcessesThatListOnlyTheirOwnTasksGiveTheSequentialResult(int processes, string scheduler)
+    {
+        const int Seeds = 3, Runs = 2;
+        var results = MemoryLinks.Run(
+            processes, rank => new RuntimeOptions { Workers = 1 + (rank % 2), Scheduler = Schedulers.Create(scheduler) }, runtime =>
+            {
+                for (int seed = 0; seed < Seeds; seed++)
+                {
+                    var program = new StagedProgram(runtime, (Seeds * processes) + seed);
+                    var graph = runtime.Compile(program.List(), Helper, TestToken);
+                    for (int run = 0; run < Runs; run++)
+                        graph.RunOrTimeOut();
+                    program.Verify(Runs);
+                    Assert.Equal(Stages * runtime.CreateTiles(Tiles).Count(tile => tile.IsLocal), program.Declared);
+                }
+
+                return (runtime.Links, runtime.ExecutedTasks);
+            });
+
+        var (links, counts) = results[0];
+        Assert.All(results, seen => Assert.Equal(links, seen.Links));
+        Assert.Equal(links.Sum(link => link.Messages), counts["send"]);
+        Assert.Equal(Seeds * Runs * Stages * (Tiles + 1), counts[Heavy.Name] + counts[Light.Name]);
+    }
+
+    [Fact]
+    public void ProcessesThatListDifferentPartsAreToldSo()
+    {
+        var error = Assert.Throws<InvalidOperationException>(() => MemoryLinks.Run(2, _ => new RuntimeOptions { Workers = 1 }, runtime =>
+        {
+            var graph = new GraphBuilder("long");
+            graph.AddEach(Heavy, runtime.CreateTiles((Tiles * Stages) + runtime.Process), _ => { });
+            return runtime.Compile(graph, TestToken);
+        }));
+
+        Assert.Contains("process 1 is about to compile the graph 'long', but process 0 does something else", error.Message);
+    }
+
     /// <summary>Loops over all tiles and single tasks, each of which mixes a block into another. Some reach into other tiles.</summary>
     private sealed class StagedProgram
     {

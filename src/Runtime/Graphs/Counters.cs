@@ -9,48 +9,22 @@ internal sealed unsafe class Counters
 {
     private const int MostInline = 11;
 
-    private readonly int count;
-    private readonly Slab storage;
-    private readonly Line* lines;
+    private readonly GraphNodes nodes;
     private readonly Adjacency predecessors;
+    private Slab storage;
+    private Line* lines;
+    private int count;
 
     /// <summary>The kernels and tiles, which a line holds by number. A solver's are few, so they stay in cache.</summary>
-    private readonly Kernel?[] kernels;
-    private readonly Tile[] tiles;
-    private readonly bool hasLongLists;
-    private Adjacency? successors;
+    private Kernel?[] kernels = [];
+    private Tile[] tiles = [];
+    private Draft? draft = new();
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Begins with no lines. The graph is still being compiled.</summary>
     public Counters(GraphNodes nodes, Adjacency predecessors)
     {
-        this.predecessors = predecessors;
-        (count, storage) = (nodes.Length, new Slab((long)nodes.Length * sizeof(Line)));
+        (this.nodes, this.predecessors, storage) = (nodes, predecessors, new Slab((long)nodes.Capacity * sizeof(Line)));
         lines = (Line*)storage.Start;
-        List<Kernel?> kernelList = [null];
-        var tileNumbers = new IdNumbers();
-        List<Tile> tileList = [];
-        List<int> latestKernels = [];
-        for (int node = 0; node < count; node++)
-        {
-            var (task, tile) = (nodes.TaskOf(node), nodes.TileOf(node));
-            var line = lines + node;
-            if ((line->Tile = tileNumbers.NumberOf(tile.Id)) == tileList.Count)
-            {
-                tileList.Add(tile);
-                latestKernels.Add(0);
-            }
-
-            if (task >= 0)
-                line->Kernel = NumberOf(nodes.Tasks.At(task).Kernel, kernelList, ref CollectionsMarshal.AsSpan(latestKernels)[line->Tile]);
-            line->Waits = line->Predecessors = predecessors[node].Length;
-            line->IsQueued = nodes.IsDeferred(node);
-            if (line->Waits == 0)
-                Starts.Add(node);
-            foreach (int earlier in predecessors[node])
-                hasLongLists |= !TryAddSuccessor(lines + earlier, node);
-        }
-
-        (tiles, kernels) = ([.. tileList], [.. kernelList]);
     }
 
     ~Counters() => storage?.Dispose();
@@ -58,10 +32,48 @@ internal sealed unsafe class Counters
     /// <summary>The nodes that wait for nothing: the messages that start the subdomains, and such tasks as have no tile.</summary>
     public List<int> Starts { get; } = [];
 
-    public Adjacency Successors => successors ??= predecessors.Reversed();
+    public Adjacency Successors => field ??= predecessors.Reversed();
 
-    /// <summary>Takes all nodes' successors if they are known. Else it finds them if a run needs them, since workers must not.</summary>
-    public void Complete(Adjacency? known) => successors = known ?? (hasLongLists ? predecessors.Reversed() : null);
+    /// <summary>Adds the lines of the nodes that have been appended since the last call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void CatchUp()
+    {
+        if ((long)nodes.Length * sizeof(Line) > storage.Bytes)
+            Grow();
+        var own = draft!;
+        for (int node = count; node < nodes.Length; node++)
+        {
+            var (task, tile) = (nodes.TaskOf(node), nodes.TileOf(node));
+            var line = lines + node;
+            if ((line->Tile = own.TileNumbers.NumberOf(tile.Id)) == own.Tiles.Count)
+            {
+                own.Tiles.Add(tile);
+                own.LatestKernels.Add(0);
+            }
+
+            ref int latest = ref CollectionsMarshal.AsSpan(own.LatestKernels)[line->Tile];
+            if (task >= 0)
+                line->Kernel = NumberOf(nodes.Tasks.At(task).Kernel, own.Kernels, ref latest);
+            line->Waits = line->Predecessors = predecessors[node].Length;
+            line->IsQueued = nodes.IsDeferred(node);
+            if (line->Waits == 0)
+                Starts.Add(node);
+            foreach (int earlier in predecessors[node])
+                own.HasLongLists |= !TryAddSuccessor(lines + earlier, node);
+        }
+
+        count = nodes.Length;
+    }
+
+    /// <summary>Makes it ready for runs, once it has all lines.</summary>
+    public void Complete()
+    {
+        // Workers must not be the first to ask.
+        if (draft!.HasLongLists)
+            _ = Successors;
+        (tiles, kernels) = ([.. draft.Tiles], [.. draft.Kernels]);
+        draft = null;
+    }
 
     /// <summary>Null for a message.</summary>
     public Kernel? KernelOf(int node) => kernels[lines[node].Kernel];
@@ -133,6 +145,30 @@ internal sealed unsafe class Counters
 
         line->Successors[line->SuccessorCount++] = node;
         return true;
+    }
+
+    private void Grow()
+    {
+        var larger = new Slab((long)nodes.Capacity * sizeof(Line));
+        NativeMemory.Copy(lines, larger.Start, (nuint)count * (nuint)sizeof(Line));
+        storage.Dispose();
+        storage = larger;
+        lines = (Line*)larger.Start;
+    }
+
+    /// <summary>What only the adding of lines needs.</summary>
+    private sealed class Draft
+    {
+        public List<Kernel?> Kernels { get; } = [null];
+
+        public List<Tile> Tiles { get; } = [];
+
+        public IdNumbers TileNumbers { get; } = new();
+
+        /// <summary>For each tile, the number of its latest task's kernel.</summary>
+        public List<int> LatestKernels { get; } = [];
+
+        public bool HasLongLists { get; set; }
     }
 
     [StructLayout(LayoutKind.Sequential, Size = Slab.Alignment)]

@@ -17,6 +17,7 @@ internal sealed class GraphCompiler
     private readonly MessageRouter router;
     private readonly Adjacency predecessors;
     private readonly GraphNodes nodes;
+    private readonly Counters counters;
     private readonly int[] nodeOf;
 
     /// <summary>For each task, its subdomain, or <see cref="MessageRouter.Direct"/> if no message leads to or from it.</summary>
@@ -34,6 +35,7 @@ internal sealed class GraphCompiler
         for (int chunk = 0; chunk < edges.Length; chunk++)
             accesses += tasks.AccessBound(chunk);
         predecessors = new Adjacency(nodes.Capacity, (int)Math.Min(accesses, Array.MaxLength));
+        counters = new Counters(nodes, predecessors);
         router = new MessageRouter(predecessors, (sender, tile) => nodes.AddMessage(new SubdomainMessage(nodes.Length, sender, tile)));
     }
 
@@ -74,13 +76,10 @@ internal sealed class GraphCompiler
             (appended, inferred) = (steps.Add(append, chunk, steps.Add(reduce, chunk, inferred), appended), next);
         }
 
-        (Counters? counters, Adjacency? successors, KeyValuePair<string, int>[] kinds) = (null, null, []);
+        KeyValuePair<string, int>[] kinds = [];
         steps.Add(_ => kinds = tasks.CountKinds(), 0);
-        steps.Add(_ => counters = new Counters(nodes, predecessors), 0, appended);
-        if (steps.AreTasks)
-            steps.Add(_ => successors = predecessors.Reversed(), 0, appended);
+        steps.Add(_ => counters.Complete(), 0, appended);
         steps.Finish();
-        counters!.Complete(successors);
         ArrayPool<int>.Shared.Return(nodeOf);
         ArrayPool<int>.Shared.Return(subdomainOf);
         return new CompiledGraph(name, nodes, predecessors, counters, kinds);
@@ -173,6 +172,8 @@ internal sealed class GraphCompiler
             if (offloads?.Invoke(tasks[task]) == true)
                 Offloaded[nodeOf[task]] = tasks[task];
         }
+
+        counters.CatchUp();
     }
 
     private int Route(int count, Tile tile, ReadOnlySpan<ForeignInput> foreign)

@@ -15,8 +15,6 @@ internal sealed class GraphSteps(string name, GraphWorkers? workers, TaskList li
 
     private readonly GraphBuilder? graph = workers is not null && list.ChunkCount >= LeastChunks ? new GraphBuilder(name) : null;
 
-    public bool AreTasks => graph is not null;
-
     /// <summary>Has a step done for a chunk of the list. It gives the step's task, or null if the step is done already.</summary>
     public TaskDeclaration? Add(Action<int> step, int chunk, params ReadOnlySpan<TaskDeclaration?> after)
     {

@@ -15,7 +15,11 @@ internal sealed class KindCounts
         latestCount++;
     }
 
-    public void Add(string kind, long count) => counts[kind] = counts.GetValueOrDefault(kind) + count;
+    public void Add(string kind, long count)
+    {
+        Switch(null);
+        counts[kind] = counts.GetValueOrDefault(kind) + count;
+    }
 
     /// <summary>In the order of the kinds' first tasks.</summary>
     public OrderedDictionary<string, long> ByName()
@@ -30,7 +34,7 @@ internal sealed class KindCounts
     private void Switch(TaskKind? kind)
     {
         if (latest is not null)
-            Add(latest.Name, latestCount);
+            counts[latest.Name] = counts.GetValueOrDefault(latest.Name) + latestCount;
         (latest, latestCount) = (kind, 0);
     }
 }

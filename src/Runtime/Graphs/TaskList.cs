@@ -104,12 +104,19 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
     /// <summary>Appends a task of another list, with other accesses and another kernel if need be.</summary>
     public TaskDeclaration AddCopy(TaskDeclaration task, Delegate kernel, IEnumerable<Access> uses)
     {
-        int copy = Add(task.Kind, task.Tile, kernel);
-        At(copy).Details = task.Details is { } details ? details with { AccessRoom = 0, Follows = null } : null;
-        HasPriorities |= task.Details is { Priority: not 0 };
+        int copy = AddWithDetails(task.Kind, task.Tile, kernel, task.Details);
         foreach (var (resource, mode) in uses)
             Declare(copy, [resource], mode);
         return this[copy];
+    }
+
+    /// <summary>Appends a task of another list as it is.</summary>
+    public void AddCopy(TaskList other, int task)
+    {
+        ref readonly var entry = ref other.At(task);
+        int copy = AddWithDetails(entry.Kind, entry.Tile, entry.Kernel, entry.Details);
+        foreach (var use in other.AccessesOf(task))
+            Declare(copy, [other.Table.Resources[use.Number]], use.Mode);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -154,6 +161,14 @@ internal sealed class TaskList : IReadOnlyList<TaskDeclaration>
     public IEnumerator<TaskDeclaration> GetEnumerator() => Enumerable.Range(0, Count).Select(task => this[task]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private int AddWithDetails(TaskKind kind, Tile tile, Delegate kernel, TaskDetails? details)
+    {
+        int task = Add(kind, tile, kernel);
+        At(task).Details = details is null ? null : details with { AccessRoom = 0, Follows = null };
+        HasPriorities |= details is { Priority: not 0 };
+        return task;
+    }
 
     private void FillChunk(int chunk, int firstGroup, bool withDetails)
     {

@@ -11,6 +11,10 @@ internal sealed class TileTasks(TaskKind kind, IReadOnlyList<Tile> tiles, Kernel
     private readonly List<Use> uses = [];
     private Action<TaskDeclaration>? declarations, details;
 
+    public TaskKind Kind => kind;
+
+    public IReadOnlyList<Tile> Tiles => tiles;
+
     public int First => first;
 
     public int End { get; } = first + tiles.Count;
@@ -39,6 +43,9 @@ internal sealed class TileTasks(TaskKind kind, IReadOnlyList<Tile> tiles, Kernel
         details += declare;
         return this;
     }
+
+    /// <summary>Appends one of the tasks to another list than that in which they are reserved.</summary>
+    public void AddTo(TaskList list, int index, bool withDetails) => Fill(index, list, list.Add(kind, tiles[index], kernel), withDetails);
 
     /// <summary>Fills a place in a list with one of the tasks.</summary>
     /// <param name="index">That of its tile.</param>

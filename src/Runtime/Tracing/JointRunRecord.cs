@@ -16,24 +16,25 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
     public void AppendTo(RecordedTrace trace, long origin)
     {
         ProcessRecords[] parts = [ProcessRecords.Of(Own, Graph), .. Others.Skip(1).Select(ProcessRecords.Read)];
-        var places = new (int Process, int Index)[parts.Sum(part => part.Positions.Length)];
-        for (int process = 0; process < parts.Length; process++)
-        {
-            foreach (var (index, position) in parts[process].Positions.Index())
-                places[position] = (process, index);
-        }
+        (int Process, int Index)[] places =
+            [.. parts.SelectMany((part, process) => Enumerable.Range(0, part.Places.Length).Select(index => (process, index)))];
+        Array.Sort(parts.SelectMany(part => part.Places).ToArray(), places);
+        int[][] positions = Array.ConvertAll(parts, part => new int[part.Places.Length]);
+        foreach (var (position, (process, index)) in places.Index())
+            positions[process][index] = position;
 
+        long[] offsets = Offsets(parts, places);
         long start = RunRecord.Nanoseconds(Own.Start, origin), end = RunRecord.Nanoseconds(Own.End, origin);
         var frames = new ProcessFrame[parts.Length];
         for (int process = 0, lane = 0; process < parts.Length; lane += Workers[process++])
         {
-            frames[process] = new ProcessFrame(start + Offset(parts, places, process), end, lane, Workers[process], Workers.Sum() + process,
+            frames[process] = new ProcessFrame(start + offsets[process], end, lane, Workers[process], Workers.Sum() + process,
                 [.. parts[process].Trace.Kinds.Select(trace.NumberOf)]);
         }
 
         int first = trace.Tasks.Count;
         foreach (var (process, index) in places)
-            AppendTask(trace, first, parts[process], index, frames[process]);
+            AppendTask(trace, first, parts[process], index, positions[process], frames[process]);
         AppendRest(trace, parts, frames, start);
         trace.Runs.Add(parts[0].Run with
         {
@@ -45,30 +46,32 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
         });
     }
 
-    private static bool IsReceive(ProcessRecords part, int index) =>
-        part.Trace.Kinds[part.Trace.Tasks[index].Kind].Name == Shipment.Receive.Name;
-
-    /// <summary>When a process began its run, in nanoseconds after the first began.</summary>
-    private static long Offset(ProcessRecords[] parts, (int Process, int Index)[] places, int process)
+    /// <summary>When each process began its run, in nanoseconds after the first began. Each is fitted to those before it.</summary>
+    private static long[] Offsets(ProcessRecords[] parts, (int Process, int Index)[] places)
     {
-        long latest = Math.Max(0, parts[0].Run.End - parts[process].Run.End), least = 0, most = latest;
-        foreach (int receiver in (int[])[0, process])
+        var messages = places.Zip(places.Skip(1)).Where(ends => parts[ends.Second.Process].Places[ends.Second.Index].IsReceive)
+            .ToLookup(ends => Math.Max(ends.First.Process, ends.Second.Process));
+        long[] offsets = new long[parts.Length];
+        for (int process = 1; process < parts.Length; process++)
         {
-            foreach (var (index, position) in parts[receiver].Positions.Index())
+            long latest = Math.Max(0, parts[0].Run.End - parts[process].Run.End), least = 0, most = latest;
+            foreach (var (send, receive) in messages[process])
             {
-                if (position == 0 || places[position - 1].Process != process - receiver || !IsReceive(parts[receiver], index))
-                    continue;
-                long sent = parts[process - receiver].Trace.Tasks[places[position - 1].Index].Start;
-                long received = parts[receiver].Trace.Tasks[index].End;
-                (least, most) = receiver == 0 ? (least, Math.Min(most, received - sent)) : (Math.Max(least, sent - received), most);
+                long flight = parts[receive.Process].Trace.Tasks[receive.Index].End - parts[send.Process].Trace.Tasks[send.Index].Start;
+                if (send.Process == process)
+                    most = Math.Min(most, offsets[receive.Process] + flight);
+                else
+                    least = Math.Max(least, offsets[send.Process] - flight);
             }
+
+            long shown = RunRecord.Nanoseconds(parts[process].Began, parts[0].Began);
+            offsets[process] = shown >= least && shown <= most ? shown : Math.Clamp((least + most) / 2, 0, latest);
         }
 
-        long shown = RunRecord.Nanoseconds(parts[process].Began, parts[0].Began);
-        return shown >= least && shown <= most ? shown : Math.Clamp((least + most) / 2, 0, latest);
+        return offsets;
     }
 
-    private static void AppendTask(RecordedTrace trace, int first, ProcessRecords part, int index, ProcessFrame frame)
+    private static void AppendTask(RecordedTrace trace, int first, ProcessRecords part, int index, int[] positions, ProcessFrame frame)
     {
         var task = part.Trace.Tasks[index];
         task = task with
@@ -80,8 +83,8 @@ internal sealed record JointRunRecord(RunRecord Own, GraphPart Graph, byte[][] O
             FirstDependency = trace.Dependencies.Count,
         };
         foreach (int earlier in part.Trace.DependenciesOf(index))
-            trace.Dependencies.Add(first + part.Positions[earlier]);
-        if (trace.Tasks.Count > first && IsReceive(part, index) && trace.Tasks[^1] is var send && send.Start <= task.End)
+            trace.Dependencies.Add(first + positions[earlier]);
+        if (trace.Tasks.Count > first && part.Places[index].IsReceive && trace.Tasks[^1] is var send && send.Start <= task.End)
         {
             // A send may still be returning when its parcel has arrived, and a receive that keeps to a plan waits inside its kernel.
             task = task with { Start = Math.Max(task.Start, Math.Min(send.End, task.End)) };

@@ -4,8 +4,8 @@ namespace TaskSolver.Runtime.Tracing;
 
 /// <summary>One process's records of one finished run, which can be sent to another. Times count from the start of its run.</summary>
 /// <param name="Began">The timestamp of that start, on its own clock.</param>
-/// <param name="Positions">For each task, its place in the whole graph.</param>
-internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Positions)
+/// <param name="Places">For each task, its place in the whole graph.</param>
+internal sealed record ProcessRecords(RecordedTrace Trace, long Began, TaskPlace[] Places)
 {
     public RecordedRun Run => Trace.Runs[0];
 
@@ -13,7 +13,7 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
     {
         var trace = new RecordedTrace();
         run.AppendTo(trace, run.Start);
-        return new ProcessRecords(trace, run.Start, [.. part.Positions]);
+        return new ProcessRecords(trace, run.Start, [.. part.Places]);
     }
 
     public static ProcessRecords Read(byte[] bytes)
@@ -34,7 +34,7 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
         trace.Messages.AddRange(List<RecordedMessage>());
         trace.Idles.AddRange(List<RecordedIdle>());
         trace.Runs.Add(new RecordedRun("", 0, end, 0, trace.Tasks.Count) { Steals = steals });
-        return new ProcessRecords(trace, began, List<int>());
+        return new ProcessRecords(trace, began, List<TaskPlace>());
 
         T[] List<T>()
             where T : unmanaged => MemoryMarshal.Cast<byte, T>(reader.ReadBytes(reader.ReadInt32()).AsSpan()).ToArray();
@@ -60,7 +60,7 @@ internal sealed record ProcessRecords(RecordedTrace Trace, long Began, int[] Pos
         List(Trace.Dependencies);
         List(Trace.Messages);
         List(Trace.Idles);
-        List([.. Positions]);
+        List([.. Places]);
         return bytes.ToArray();
 
         void List<T>(List<T> items)

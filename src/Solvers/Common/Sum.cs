@@ -6,16 +6,17 @@ namespace TaskSolver.Solvers.Common;
 internal sealed unsafe class Sum
 {
     private readonly Workspace workspace;
+    private readonly ReductionTree tree;
     private readonly double[] zeros = [0, 0];
 
     public Sum(Workspace workspace, string name, Tiling tiles)
     {
         this.workspace = workspace;
-        Parts = workspace.Allocate<double>($"parts of {name}", tiles, _ => 1);
+        tree = new ReductionTree(workspace, name, tiles, 1, isSum: true);
         Totals = workspace.Allocate<double>(name, tiles, tile => tile.Index == 0 ? 2 : 0, replicated: true)[0];
     }
 
-    public Field<double> Parts { get; }
+    public Field<double> Parts => tree.Parts;
 
     /// <summary>The latest total, then the one before it.</summary>
     public Block<double> Totals { get; }
@@ -53,11 +54,13 @@ internal sealed unsafe class Sum
     /// <param name="factor">Works out from the <paramref name="scalars"/> what the total is to be multiplied by.</param>
     public TaskDeclaration AddTotal(
         GraphBuilder graph, Func<TaskContext, double>? factor = null, params ReadOnlySpan<Block> scalars) =>
-        graph.Add(TaskKinds.Reduction, Totals.Tile, task =>
+        tree.AddRoot(graph, task =>
         {
+            double total = 0;
+            tree.Combine(task, &total);
             double* totals = task.Out(Totals);
-            (totals[0], totals[1]) = ((factor?.Invoke(task) ?? 1) * Add(task, 0, Parts.Tiles.Count), totals[0]);
-        }).Reads([.. Parts.Blocks]).Reads(scalars).Writes(Totals);
+            (totals[0], totals[1]) = ((factor?.Invoke(task) ?? 1) * total, totals[0]);
+        }).Reads(scalars).Writes(Totals);
 
     /// <summary>Lists the addition of parts that a device makes, if there is one.</summary>
     public void AddOffloadedTotal(GraphBuilder graph, Factor factor) => AddTotal(graph, factor.Read, factor.Blocks)
@@ -67,7 +70,4 @@ internal sealed unsafe class Sum
     public void AddReset(GraphBuilder graph) =>
         graph.Add(TaskKinds.Reduction, Totals.Tile, task => task.Write(Totals).Clear()).Writes(Totals)
             .OnDevice(!StaysOnDevice ? null : task => task.Combine(task.Write(Totals), 0, 1, task.Constant(zeros), 2), isFixed: true);
-
-    private double Add(TaskContext task, int first, int count) =>
-        count == 1 ? *task.In(Parts[first]) : Add(task, first, count / 2) + Add(task, first + (count / 2), count - (count / 2));
 }

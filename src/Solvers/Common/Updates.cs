@@ -32,13 +32,6 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
             .Computes<T>(tile => 2.0 * target[tile].Length).OnDevice(onDevice, isFixed: awaited is null);
     }
 
-    /// <summary>Lists target = keep·target + scale·source for one block, as a task of a given kind.</summary>
-    public void Add(GraphBuilder graph, TaskKind kind, Block<T> target, double keep, double scale, Block<T> source) =>
-        graph.Add(kind, target.Tile, task =>
-            vectors.Combine(task.Out(target), T.CreateTruncating(keep), T.CreateTruncating(scale), task.In(source), target.Length))
-            .Reads(source).Writes(target).OnDevice(
-                !offloads ? null : task => task.Combine(task.Write(target), keep, scale, task.Read(source), target.Length), isFixed: true);
-
     /// <summary>Lists target = scale·source, rounded to the target's precision after the product.</summary>
     public void AddConversion<TTarget>(GraphBuilder graph, Field<TTarget> target, Factor scale, Field<T> source)
         where TTarget : unmanaged

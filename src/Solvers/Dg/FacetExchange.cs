@@ -24,8 +24,10 @@ internal sealed unsafe class FacetExchange<T>
 
     /// <summary>For each tile, the sides that its flux task serves.</summary>
     private readonly ServedSide[][] served;
-    private readonly Tile[] serving;
-    private readonly List<RemoteSide> remote = [];
+    private readonly RemoteSide[][] remote;
+
+    /// <summary>The tiles that have any served sides, and those that have any remote ones.</summary>
+    private readonly Tile[] serving, bordering;
 
     /// <param name="sideLength">The length of a tile's traces on a side, a multiple of the widest vector.</param>
     /// <param name="tracesPerFacet">The values on one facet of a cell, for the count of operations.</param>
@@ -38,23 +40,25 @@ internal sealed unsafe class FacetExchange<T>
         var copies = workspace.Runtime.Processes == 1
             ? []
             : Allocate("sent traces", (tile, side) => IsRemote(tile, side) ? sideLength(tile, side) : 0);
-        served = new ServedSide[space.Tiles.Count][];
+        (served, remote) = (new ServedSide[space.Tiles.Count][], new RemoteSide[space.Tiles.Count][]);
         foreach (var tile in space.Tiles)
         {
             List<ServedSide> sides = [];
+            List<RemoteSide> remoteSides = [];
             for (int side = 0; side < traces.Length; side++)
             {
                 int neighbour = Neighbour(tile, side);
                 if (IsRemote(tile, side))
-                    remote.Add(new(this[tile, side], copies[side][tile], copies[side ^ 1][neighbour]));
+                    remoteSides.Add(new(this[tile, side], copies[side][tile], copies[side ^ 1][neighbour]));
                 else if (neighbour < 0 || side % 2 == 0)
                     sides.Add(new(side, this[tile, side], neighbour < 0 ? null : traces[side + 1][neighbour]));
             }
 
-            served[tile.Index] = [.. sides];
+            (served[tile.Index], remote[tile.Index]) = ([.. sides], [.. remoteSides]);
         }
 
         serving = [.. space.Tiles.Where(tile => served[tile.Index].Length > 0)];
+        bordering = [.. space.Tiles.Where(tile => remote[tile.Index].Length > 0)];
 
         int Neighbour(Tile tile, int side) => space.Boxes.Neighbour(tile.Index, side, isPeriodic(side));
 
@@ -92,17 +96,32 @@ internal sealed unsafe class FacetExchange<T>
     /// <param name="ghosts">For each side, the traces beyond the boundary. An empty block is zero.</param>
     public void AddJumps(GraphBuilder graph, Field<T>[]? ghosts = null)
     {
-        var updates = new Updates<T>(workspace, offloads: OnDevice is not null);
-        foreach (var side in remote)
-            updates.Add(graph, TaskKinds.Projection, side.Sent, 0, 1, side.Own);
+        AddForRemoteSides(graph, TaskKinds.Projection, side => side.Sent, 0, 1, side => side.Own);
         Kernel subtract = task => Subtract(task, ghosts);
         DeviceLaunches? onDevice = OnDevice is null ? null : task => Array.ForEach(
             served[task.Tile.Index], side => OnDevice(task, side with { Ghost = GhostOf(ghosts, task.Tile, side) }));
         graph.AddEach(TaskKinds.Flux, serving, subtract).Writes(tile => BlocksOf(served[tile.Index]))
             .Reads(tile => ghosts is null ? [] : [.. served[tile.Index].Select(side => GhostOf(ghosts, tile, side)).OfType<Block>()])
             .Computes<T>(tile => SurfaceFacets(tile) * tracesPerFacet).OnDevice(onDevice, isFixed: true);
-        foreach (var side in remote)
-            updates.Add(graph, TaskKinds.Flux, side.Own, 1, -1, side.Received);
+        AddForRemoteSides(graph, TaskKinds.Flux, side => side.Own, 1, -1, side => side.Received);
+    }
+
+    /// <summary>Lists target = keep·target + scale·source on each side that faces another process.</summary>
+    private void AddForRemoteSides(
+        GraphBuilder graph, TaskKind kind, Func<RemoteSide, Block<T>> target, double keep, double scale, Func<RemoteSide, Block<T>> source)
+    {
+        if (bordering.Length == 0)
+            return;
+        var (kept, added) = (T.CreateTruncating(keep), T.CreateTruncating(scale));
+        Kernel combine = task =>
+        {
+            foreach (var side in remote[task.Tile.Index])
+                vectors.Combine(task.Out(target(side)), kept, added, task.In(source(side)), side.Own.Length);
+        };
+        DeviceLaunches? onDevice = OnDevice is null ? null : task => Array.ForEach(
+            remote[task.Tile.Index], side => task.Combine(task.Write(target(side)), keep, scale, task.Read(source(side)), side.Own.Length));
+        graph.AddEach(kind, bordering, combine).Reads(tile => [.. remote[tile.Index].Select(source)])
+            .Writes(tile => [.. remote[tile.Index].Select(target)]).OnDevice(onDevice, isFixed: true);
     }
 
     private static Block[] BlocksOf(ServedSide[] sides)
@@ -140,5 +159,5 @@ internal sealed unsafe class FacetExchange<T>
     public readonly record struct ServedSide(int Number, Block<T> Own, Block<T>? Across, Block<T>? Ghost = null);
 
     /// <summary>A side that faces another process.</summary>
-    private readonly record struct RemoteSide(Block<T> Own, Block<T> Sent, Block<T> Received);
+    private sealed record RemoteSide(Block<T> Own, Block<T> Sent, Block<T> Received);
 }

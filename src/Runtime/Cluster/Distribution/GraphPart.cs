@@ -1,37 +1,80 @@
 namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>One process's part of a graph, and what it must know of the whole.</summary>
-internal sealed class GraphPart
+/// <param name="signature">A hash of the whole graph, which shows whether all processes have listed the same one.</param>
+/// <param name="kinds">The number of the tasks of each kind, on all processes.</param>
+/// <param name="links">What all pairs of processes exchange in a run.</param>
+internal sealed class GraphPart(long signature, KeyValuePair<string, int>[] kinds, LinkUsage[] links)
 {
-    private readonly OrderedDictionary<string, int> counts = [];
-    private int position;
+    /// <summary>The tiles that both give data to other processes and take data from them.</summary>
+    private readonly HashSet<Tile> boundary = [];
+    private readonly List<Shipment> received = [];
 
     /// <summary>This process's tasks.</summary>
     public TaskList Tasks { get; } = new();
 
-    /// <summary>The shipments between all pairs of processes, not only those of this one.</summary>
-    public List<Shipment> Shipments { get; } = [];
+    /// <summary>The place of each of its tasks in the whole graph.</summary>
+    public List<TaskPlace> Places { get; } = [];
 
-    /// <summary>The place of each of its tasks in the whole graph. There, a receive directly follows its send.</summary>
-    public List<int> Positions { get; } = [];
+    public long Signature => signature;
 
-    /// <summary>The tiles that both give data to other processes and take data from them.</summary>
-    public HashSet<Tile> Boundary { get; } = [];
+    public LinkUsage[] Links => links;
 
-    /// <summary>A hash of the whole graph, which shows whether all processes have listed the same one.</summary>
-    public long Signature { get; private set; }
+    /// <summary>The node of each shipment that this process receives.</summary>
+    public Dictionary<(int Sender, int Number), int> Arrivals { get; } = [];
 
-    /// <summary>The node of each shipment that this process receives, by its number.</summary>
-    public Dictionary<int, int> Arrivals { get; } = [];
-
-    /// <param name="own">The latest of <see cref="Tasks"/>, or null for a task of another process.</param>
-    public void Add(TaskKind kind, TaskDeclaration? own, long fingerprint)
+    /// <summary>Lists the process's own tasks, and between them those that send and receive.</summary>
+    /// <param name="positions">For each own task, its number in the whole list.</param>
+    /// <param name="shipments">Those that this process sends or receives.</param>
+    public void Fill(TaskRuntime runtime, TaskList own, List<int> positions, List<Shipment> shipments)
     {
-        counts[kind.Name] = counts.GetValueOrDefault(kind.Name) + 1;
-        Signature = unchecked((Signature * 1_000_003) + fingerprint + 1);
-        if (own is not null)
-            Positions.Add(position);
-        position++;
+        shipments.Sort((first, second) => first.Place.CompareTo(second.Place));
+        shipments.ForEach(shipment => shipment.Blocks.ForEach(block => own.Table.NumberOf(block)));
+        var (writers, isImported) = (new Tile?[own.Table.Resources.Count], new bool[own.Table.Resources.Count]);
+        HashSet<Tile> exporting = [];
+        var latest = new Tile(runtime, 0, 0, runtime.Partition.Own.First);
+        Places.Capacity = own.Count + shipments.Count;
+        int next = 0;
+        for (int task = 0; task < own.Count; task++)
+        {
+            latest = own.At(task).Tile;
+            for (; next < shipments.Count && shipments[next].Place.Position <= positions[task]; next++)
+                AddShipment(shipments[next], latest);
+            Tasks.AddCopy(own, task);
+            Places.Add(TaskPlace.OfListed(positions[task]));
+            foreach (var access in own.AccessesOf(task))
+            {
+                if (isImported[access.Number])
+                    boundary.Add(latest);
+                isImported[access.Number] = false;
+                if (access.Mode == AccessMode.Write)
+                    writers[access.Number] = latest;
+            }
+        }
+
+        foreach (var shipment in shipments.Skip(next))
+            AddShipment(shipment, HomeOf(shipment.Blocks[0]));
+        boundary.IntersectWith(exporting);
+
+        Tile HomeOf(Block block) => block.Tile.IsLocal ? block.Tile : latest;
+
+        Tile SourceOf(Block block) => writers[own.Table.NumberOf(block)] ?? HomeOf(block);
+
+        void AddShipment(Shipment shipment, Tile user)
+        {
+            Places.Add(shipment.Place with { IsReceive = shipment.Receiver == runtime.Process });
+            if (!Places[^1].IsReceive)
+            {
+                shipment.AddSend(Tasks, SourceOf(shipment.Blocks[0]), runtime.Peers);
+                exporting.UnionWith(shipment.Blocks.Select(SourceOf));
+                return;
+            }
+
+            shipment.AddReceive(Tasks, user, runtime.Peers);
+            received.Add(shipment);
+            foreach (var block in shipment.Blocks)
+                (writers[own.Table.NumberOf(block)], isImported[own.Table.NumberOf(block)]) = (user, !block.IsReplicated);
+        }
     }
 
     /// <summary>
@@ -51,15 +94,17 @@ internal sealed class GraphPart
     }
 
     /// <param name="awaitsArrivals">Whether a receive becomes ready only with its parcel. Otherwise its kernel waits.</param>
-    public void Bind(CompiledGraph graph, int rank, bool awaitsArrivals)
+    public void Bind(CompiledGraph graph, bool awaitsArrivals)
     {
-        var nodes = Enumerable.Range(0, graph.Nodes.Length).Where(node => graph.Nodes.KindOf(node) == Shipment.Receive);
-        foreach (var (shipment, node) in Shipments.Where(shipment => awaitsArrivals && shipment.Receiver == rank).Zip(nodes))
+        for (int node = 0; awaitsArrivals && Arrivals.Count < received.Count; node++)
         {
-            Arrivals[shipment.Number] = node;
+            if (graph.Nodes.KindOf(node) != Shipment.Receive)
+                continue;
+            var place = received[Arrivals.Count].Place;
+            Arrivals[(place.Sender, place.Number)] = node;
             graph.Counters.AwaitOneMore(node);
         }
 
-        (graph.Boundary, graph.AllKindCounts) = (Boundary, [.. counts]);
+        (graph.Boundary, graph.AllKindCounts) = (boundary, kinds);
     }
 }

@@ -37,7 +37,7 @@ internal sealed class ParcelArrivals(Peers peers, WorkerPool pool, IScheduler sc
     {
         lock (gate)
         {
-            if (missing == 0 || !Part.Arrivals.TryGetValue((int)tag, out int node))
+            if (missing == 0 || !Part.Arrivals.TryGetValue((rank, (int)tag), out int node))
                 return;
             try
             {

@@ -5,12 +5,12 @@ namespace TaskSolver.Runtime.Cluster;
 
 /// <summary>The steps that the processes of a runtime take together. Each must take the same ones in the same order.</summary>
 /// <remarks>
-/// The first process opens every step by sending its name. So a process that takes another step than the first gets an error,
-/// and does not wait for ever. With one process, each step returns at once.
+/// The first process opens every step by sending its name down a tree. So a process that takes another step than the first gets an
+/// error, and does not wait for ever. With one process, each step returns at once.
 /// </remarks>
 internal sealed class Peers
 {
-    private const int Opening = -1, Answer = -2;
+    private const int Opening = -1, Answer = -2, FirstRound = -3;
 
     private readonly ILink? link;
 
@@ -55,15 +55,15 @@ internal sealed class Peers
         Parcels.ThrowIfBroken();
         Step++;
         ulong name = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(purpose.AsSpan()), detail);
-        if (Rank == 0)
+        using var parcel = Rank == 0
+            ? Parcel.Of([.. BitConverter.GetBytes(name), .. MemoryMarshal.AsBytes(values)])
+            : Parcels.Collect(ProcessTree.ParentOf(Rank, 0, Count), ParcelStore.TagOf(Step, Opening));
+        for (int rank = Rank + 1; rank < Count; rank++)
         {
-            byte[] word = [.. BitConverter.GetBytes(name), .. MemoryMarshal.AsBytes(values)];
-            for (int rank = 1; rank < Count; rank++)
-                Send(rank, Opening, Parcel.Of(word));
-            return values.ToArray();
+            if (ProcessTree.ParentOf(rank, 0, Count) == Rank)
+                Send(rank, Opening, Parcel.Of(parcel.Bytes));
         }
 
-        using var parcel = Parcels.Collect(0, ParcelStore.TagOf(Step, Opening));
         return BitConverter.ToUInt64(parcel.Bytes) == name
             ? MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan(sizeof(ulong))).ToArray()
             : throw new InvalidOperationException($"{NameOf(Rank)} is about to {purpose}, but {NameOf(0)} does something else. "
@@ -88,6 +88,24 @@ internal sealed class Peers
         {
             using var parcel = Parcels.Collect(rank, ParcelStore.TagOf(Step, Answer));
             all[rank] = MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan()).ToArray();
+        }
+
+        return all;
+    }
+
+    /// <summary>Sends each other process some values, within the present step, and gives what they have sent here, by rank.</summary>
+    /// <param name="round">Counts the exchanges of the step.</param>
+    public List<T> Exchange<T>(int round, Func<int, T[]> valuesFor)
+        where T : unmanaged
+    {
+        int[] others = [.. Enumerable.Range(0, Count).Where(rank => rank != Rank)];
+        foreach (int rank in others)
+            Send(rank, FirstRound - round, Parcel.Of(MemoryMarshal.AsBytes(valuesFor(rank).AsSpan())));
+        List<T> all = [];
+        foreach (int rank in others)
+        {
+            using var parcel = Parcels.Collect(rank, ParcelStore.TagOf(Step, FirstRound - round));
+            all.AddRange((ReadOnlySpan<T>)MemoryMarshal.Cast<byte, T>(parcel.Bytes.AsSpan()));
         }
 
         return all;
