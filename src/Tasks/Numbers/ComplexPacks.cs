@@ -28,6 +28,12 @@ internal unsafe interface IComplexPack<T>
     /// <summary>The real and imaginary parts in each other's places.</summary>
     static abstract T Swapped(T value);
 
+    /// <summary>The real part in both parts.</summary>
+    static abstract T Straight(T value);
+
+    /// <summary>The imaginary part in both parts, with a minus in the first.</summary>
+    static abstract T Crossed(T value);
+
     /// <summary>One value in both parts of every channel.</summary>
     static abstract T Broadcast(double value);
 
@@ -39,6 +45,26 @@ internal unsafe interface IComplexPack<T>
 
     /// <summary>Each channel's squared modulus in both of its parts.</summary>
     static abstract T Squared(T value);
+}
+
+/// <summary>A complex factor in the form that multiplies most quickly.</summary>
+[method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+internal readonly struct SplitFactor<T>(T straight, T crossed)
+    where T : unmanaged, IComplexPack<T>
+{
+    public readonly T Straight = straight, Crossed = crossed;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public SplitFactor(T factor)
+        : this(T.Straight(factor), T.Crossed(factor))
+    {
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T Times(T value) => T.Fma(T.Swapped(value), Crossed, Straight * value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T AddTimes(T value, T addend) => T.Fma(T.Swapped(value), Crossed, T.Fma(Straight, value, addend));
 }
 
 /// <summary>A single channel, whose two parts share a vector. As two scalars, they would make a solve a third slower.</summary>
@@ -67,10 +93,14 @@ internal readonly unsafe struct OneChannel(Vector128<double> parts) : IComplexPa
     public static OneChannel Max(OneChannel left, OneChannel right) => new(TwoLanes.Max(left.parts, right.parts));
 
     [MethodImpl(Inline)]
-    public static OneChannel Product(OneChannel left, OneChannel right) => new(TwoLanes.Fma(
-        Vector128.Shuffle(left.parts, Vector128.Create(1, 1)) ^ Vector128.Create(-0.0, 0.0),
-        Vector128.Shuffle(right.parts, Vector128.Create(1, 0)),
-        Vector128.Shuffle(left.parts, Vector128.Create(0, 0)) * right.parts));
+    public static OneChannel Product(OneChannel left, OneChannel right) => Fma(Crossed(left), Swapped(right), Straight(left) * right);
+
+    [MethodImpl(Inline)]
+    public static OneChannel Straight(OneChannel value) => new(Vector128.Shuffle(value.parts, Vector128.Create(0, 0)));
+
+    [MethodImpl(Inline)]
+    public static OneChannel Crossed(OneChannel value) =>
+        new(Vector128.Shuffle(value.parts, Vector128.Create(1, 1)) ^ Vector128.Create(-0.0, 0.0));
 
     [MethodImpl(Inline)]
     public static OneChannel Swapped(OneChannel value) => new(Vector128.Shuffle(value.parts, Vector128.Create(1, 0)));
@@ -132,6 +162,13 @@ internal readonly unsafe struct Channels<TVector, TSimd>(TVector real, TVector i
 
     [MethodImpl(Inline)]
     public static Channels<TVector, TSimd> Swapped(Channels<TVector, TSimd> value) => new(value.imaginary, value.real);
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Straight(Channels<TVector, TSimd> value) => Twice(value.real);
+
+    [MethodImpl(Inline)]
+    public static Channels<TVector, TSimd> Crossed(Channels<TVector, TSimd> value) =>
+        new(TSimd.Subtract(default, value.imaginary), value.imaginary);
 
     [MethodImpl(Inline)]
     public static Channels<TVector, TSimd> Broadcast(double value) => Twice(TSimd.Broadcast(value));

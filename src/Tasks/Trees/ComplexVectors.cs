@@ -14,25 +14,30 @@ internal unsafe interface IComplexVectors
 }
 
 /// <inheritdoc cref="IComplexVectors"/>
-internal sealed unsafe class ComplexVectors<T> : IComplexVectors
+internal sealed unsafe class ComplexVectors<T, TRow> : IComplexVectors
     where T : unmanaged, IComplexPack<T>
+    where TRow : unmanaged, IComplexPack<TRow>
 {
     public int Lanes => T.Lanes;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Complex Dot(double* left, double* right, int length)
     {
-        T straight = default, crossed = default;
-        for (T* first = (T*)left, second = (T*)right; first < left + length; first++, second++)
+        TRow straight = default, crossed = default;
+        for (TRow* first = (TRow*)left, second = (TRow*)right; first < left + length; first++, second++)
         {
-            straight = T.Fma(*first, *second, straight);
-            crossed = T.Fma(*first, T.Swapped(*second), crossed);
+            straight = TRow.Fma(*first, *second, straight);
+            crossed = TRow.Fma(*first, TRow.Swapped(*second), crossed);
         }
 
-        T* sums = stackalloc T[] { straight, crossed };
+        TRow* sums = stackalloc TRow[] { straight, crossed };
         var (real, imaginary) = (0.0, 0.0);
-        for (double* lane = (double*)sums; lane < (double*)sums + T.Lanes; lane++)
-            (real, imaginary) = (real + lane[0] + lane[T.Lanes], imaginary + lane[2 * T.Lanes] - lane[3 * T.Lanes]);
+        for (T* pack = (T*)sums; pack < sums + 1; pack++)
+        {
+            for (double* lane = (double*)pack; lane < (double*)pack + T.Lanes; lane++)
+                (real, imaginary) = (real + lane[0] + lane[T.Lanes], imaginary + lane[2 * TRow.Lanes] - lane[(2 * TRow.Lanes) + T.Lanes]);
+        }
+
         return new Complex(real, imaginary);
     }
 
@@ -41,10 +46,10 @@ internal sealed unsafe class ComplexVectors<T> : IComplexVectors
     {
         if (keep == 0)
             new Span<double>(target, length).Clear();
-        for (T* pack = (T*)target; keep != 0 && keep != 1 && pack < target + length; pack++)
-            *pack = T.Product(T.Of(keep.Real, keep.Imaginary), *pack);
-        T straight = T.Broadcast(scale.Real), crossed = T.Of(-scale.Imaginary, scale.Imaginary);
-        for (T* pack = (T*)target, other = (T*)source; pack < target + length; pack++, other++)
-            *pack = T.Fma(crossed, T.Swapped(*other), T.Fma(straight, *other, *pack));
+        for (TRow* row = (TRow*)target; keep != 0 && keep != 1 && row < target + length; row++)
+            *row = TRow.Product(TRow.Of(keep.Real, keep.Imaginary), *row);
+        var factor = new SplitFactor<TRow>(TRow.Of(scale.Real, scale.Imaginary));
+        for (TRow* row = (TRow*)target, other = (TRow*)source; row < target + length; row++, other++)
+            *row = factor.AddTimes(*other, *row);
     }
 }

@@ -1,63 +1,16 @@
 namespace TaskSolver.Tasks.Trees;
 
-/// <summary>Interpolation, restriction and the cell matrix, on the 4^d places of a family and the 2^d corners of a cell.</summary>
-/// <remarks>The first two axes are unrolled. Neighbours interpolate a common face in the same order, and so get the same bits.</remarks>
+/// <summary>The matrix of a single cell, on its 2^d corners.</summary>
+/// <remarks>The first two axes are unrolled.</remarks>
 internal static unsafe class FamilyAlgebra<T, TDimension>
     where T : unmanaged, IComplexPack<T>
     where TDimension : struct, INumeral
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
-    private const double Third = 1.0 / 3;
 
     /// <summary>The offset of a plane of cell corners among the places.</summary>
     [MethodImpl(Inline)]
     public static int PlaneStep(int plane) => TDimension.Value == 2 ? 0 : ((plane & 1) << 4) + ((plane & 2) << 5);
-
-    /// <summary>Fills all places from the family's corners.</summary>
-    [MethodImpl(Hot)]
-    public static void Interpolate(T* places)
-    {
-        if (TDimension.Value == 4)
-        {
-            SpreadPlane(places, 64);
-            SpreadPlane(places + 48, 64);
-        }
-
-        for (int cube = 0; TDimension.Value > 2 && cube < 1 << (2 * TDimension.Value); cube += 64)
-            SpreadPlane(places + cube, 16);
-        for (T* plane = places; plane < places + (1 << (2 * TDimension.Value)); plane += 16)
-        {
-            Spread(plane, 4);
-            Spread(plane + 3, 4);
-            Spread(plane, 1);
-            Spread(plane + 4, 1);
-            Spread(plane + 8, 1);
-            Spread(plane + 12, 1);
-        }
-    }
-
-    /// <summary>The transpose: leaves the restriction of all places in the family's corners.</summary>
-    [MethodImpl(Hot)]
-    public static void Restrict(T* places)
-    {
-        for (T* plane = places; plane < places + (1 << (2 * TDimension.Value)); plane += 16)
-        {
-            Collect(plane, 1);
-            Collect(plane + 4, 1);
-            Collect(plane + 8, 1);
-            Collect(plane + 12, 1);
-            Collect(plane, 4);
-            Collect(plane + 3, 4);
-        }
-
-        for (int cube = 0; TDimension.Value > 2 && cube < 1 << (2 * TDimension.Value); cube += 64)
-            CollectPlane(places + cube, 16);
-        if (TDimension.Value == 4)
-        {
-            CollectPlane(places, 64);
-            CollectPlane(places + 48, 64);
-        }
-    }
 
     /// <summary>Subtracts (stiffness·K + mass·M)·values from the residual, at the four corners of a square.</summary>
     /// <remarks>
@@ -153,39 +106,5 @@ internal static unsafe class FamilyAlgebra<T, TDimension>
             x[8] = sum - otherSum;
             x[12] = difference - otherDifference;
         }
-    }
-
-    [MethodImpl(Inline)]
-    private static void Spread(T* line, int step)
-    {
-        T low = line[0], high = line[3 * step], rise = (high - low) * T.Broadcast(Third);
-        line[step] = low + rise;
-        line[2 * step] = high - rise;
-    }
-
-    [MethodImpl(Inline)]
-    private static void Collect(T* line, int step)
-    {
-        T near = line[step], far = line[2 * step], shift = (far - near) * T.Broadcast(Third);
-        line[0] += near + shift;
-        line[3 * step] += far - shift;
-    }
-
-    [MethodImpl(Hot)]
-    private static void SpreadPlane(T* plane, int step)
-    {
-        Spread(plane, step);
-        Spread(plane + 3, step);
-        Spread(plane + 12, step);
-        Spread(plane + 15, step);
-    }
-
-    [MethodImpl(Hot)]
-    private static void CollectPlane(T* plane, int step)
-    {
-        Collect(plane, step);
-        Collect(plane + 3, step);
-        Collect(plane + 12, step);
-        Collect(plane + 15, step);
     }
 }

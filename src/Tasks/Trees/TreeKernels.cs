@@ -9,6 +9,9 @@ internal abstract unsafe class TreeKernels
     /// <summary>The channels in a pack.</summary>
     public abstract int Lanes { get; }
 
+    /// <summary>Whether a <see cref="TreePatch"/> may have several families.</summary>
+    public abstract bool HasWidePatches { get; }
+
     /// <summary>The doubles of work space that any pass needs.</summary>
     public abstract int WorkLength { get; }
 
@@ -33,6 +36,9 @@ internal abstract unsafe class TreeKernels
     /// <summary>Fills packs with a real number for each lane, times a rotation.</summary>
     public abstract void Rotate(double* packs, double* reals, int count, Complex rotation);
 
+    /// <summary>Multiplies the residuals by <paramref name="keep"/>, and adds the values times their levels' weights.</summary>
+    public abstract void Weigh(SweepData* data, double keep, LevelWeights* weights);
+
     /// <summary>Interpolates the values of the vertices that are not known, parents first.</summary>
     public abstract void Interpolate(SweepData* data, bool* isKnown, double* work);
 
@@ -42,9 +48,14 @@ internal abstract unsafe class TreeKernels
     private static TreeKernels For<TDimension>(int channels, int vectorBits)
         where TDimension : struct, INumeral => Math.Min(64 * channels, vectorBits) switch
         {
-            64 => new TreeKernels<OneChannel, TDimension>(),
-            128 => new TreeKernels<Channels<Vector128<double>, Simd128<double>>, TDimension>(),
-            <= 256 => new TreeKernels<Channels<Vector256<double>, Simd256<double>>, TDimension>(),
-            _ => new TreeKernels<Channels<Vector512<double>, Simd512<double>>, TDimension>(),
+            64 when vectorBits >= 256 => new TreeKernels<OneChannel, VertexPair, TDimension>(),
+            64 => Of<OneChannel, TDimension>(),
+            128 => Of<Channels<Vector128<double>, Simd128<double>>, TDimension>(),
+            <= 256 => Of<Channels<Vector256<double>, Simd256<double>>, TDimension>(),
+            _ => Of<Channels<Vector512<double>, Simd512<double>>, TDimension>(),
         };
+
+    private static TreeKernels<T, T, TDimension> Of<T, TDimension>()
+        where T : unmanaged, IComplexPack<T>
+        where TDimension : struct, INumeral => new();
 }

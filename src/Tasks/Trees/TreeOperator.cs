@@ -1,7 +1,7 @@
 namespace TaskSolver.Tasks.Trees;
 
 // The operator on a family's leaves: plain, stretched in a layer, or coupling the channels.
-internal sealed unsafe partial class TreeKernels<T, TDimension>
+internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
 {
     [MethodImpl(Inline)]
     private static bool IsStretched(SweepData* data, int index) => data->Stretches is not null && data->Tile.ReachesIntoLayer(index, Slots);
@@ -37,6 +37,24 @@ internal sealed unsafe partial class TreeKernels<T, TDimension>
             x[1] = values[at[1]];
             x[2] = values[at[4]];
             x[3] = values[at[5]];
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private void SubtractByCell(SweepData* data, CouplingData* coupling, TreePatch* patch, T* work)
+    {
+        for (int index = patch->FirstFamily, end = index + LayoutOf(patch).Families; index < end; index++)
+        {
+            if (coupling is not null)
+                SubtractCoupling(data, coupling, index, work);
+            if (patch->Kind != PatchKind.ByCell)
+                continue;
+            if (IsStretched(data, index))
+                SubtractStretched(data, index, work);
+            else if (TDimension.Value == 2)
+                SubtractSquares(data, index);
+            else
+                SubtractCells(data, index, work);
         }
     }
 

@@ -1,7 +1,7 @@
 namespace TaskSolver.Tasks.Trees;
 
 // The error indicator of adaptive refinement: the largest second difference at a cell's corners.
-internal sealed unsafe partial class TreeKernels<T, TDimension>
+internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
 {
     /// <summary>A square's bin is its exponent and first mantissa bit, less these of 2^-120.</summary>
     private const int LowestCode = 2 * (1023 - 120);

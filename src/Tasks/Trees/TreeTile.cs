@@ -81,7 +81,11 @@ internal readonly unsafe struct TreeTile
 /// <summary>What a sweep works on: one tile, and one group of channels.</summary>
 internal unsafe struct SweepData
 {
+    /// <summary>A sweep needs it only where the cells of a patch differ.</summary>
     public TreeTile Tile;
+
+    public TreePatch* Patches;
+    public int PatchCount;
 
     /// <summary>The <see cref="VertexBits"/>.</summary>
     public byte* Marks;

@@ -88,34 +88,24 @@ internal sealed unsafe class KrylovSystem : IOperator<double>, IPreconditioner<d
             double full = grid.Scale * level.Weight, light = Light * full;
             return undoes ? new LevelWeights(sign / full, sign / light) : new LevelWeights(sign * full, sign * light);
         });
-        Kernel weigh = task => Weigh(task, task.Out(target[task.Tile]), keep, weights, task.In(source[task.Tile]));
+        Kernel weigh = task => Weigh(task, target, keep, weights, source);
         DeviceLaunches onDevice = task =>
         {
             var tile = grid.Plans.OnDevice(task, task.Write(target[task.Tile]));
             task.Launch(new WeighVertices(tile, task.Read(source[task.Tile]), task.Constant(weights), keep, grid.Model.Groups),
                 tile.Plan.VertexCount * tile.Lanes);
         };
-        graph.AddEach(TaskKinds.Update, grid.Tiles, weigh).Reads(grid.Shapes, grid.Marks, source).Reads(grid.Plans.BlocksOf).Writes(target)
+        graph.AddEach(TaskKinds.Update, grid.Tiles, weigh).Reads(grid.Patches, grid.Marks, source).Reads(grid.Plans.BlocksOf).Writes(target)
             .OnDevice(onDevice, isFixed: true);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Weigh(TaskContext task, double* target, double keep, LevelWeights[] weights, double* source)
+    private void Weigh(TaskContext task, Field<double> target, double keep, LevelWeights[] weights, Field<double> source)
     {
-        var shape = grid.Shape(task, task.Tile);
-        byte* marks = task.In(grid.Marks[task.Tile]);
-        for (int group = 0, width = 2 * grid.Model.Lanes; group < grid.Model.Groups; group++)
+        for (int group = 0; group < grid.Model.Groups; group++)
         {
-            for (var family = shape.Families; family < shape.Families + shape.Count; family++)
-            {
-                var level = weights[family->Level];
-                for (int vertex = family->FirstVertex; vertex < family->EndVertex; vertex++)
-                {
-                    double weight = level.Of(marks[vertex]);
-                    for (double* end = target + width; target < end; target++, source++)
-                        *target = (keep == 0 ? 0 : keep * *target) + (weight * *source);
-                }
-            }
+            var data = grid.PatchView(task, source, target, group);
+            fixed (LevelWeights* levels = weights)
+                grid.Model.Kernels.Weigh(&data, keep, levels);
         }
     }
 }

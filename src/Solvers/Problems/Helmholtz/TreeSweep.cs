@@ -66,7 +66,8 @@ internal sealed unsafe record TreeSweep(TreeGrid Grid, Field<double> Values, Fie
     private TaskDeclaration Declare(TaskDeclaration task, bool descends, bool ascends)
     {
         var (tile, coefficients) = (task.Tile, Grid.Coefficients);
-        task.Reads(Grid.Shapes[tile], Grid.Marks[tile]).Reads(Grid.Plans.BlocksOf(tile)).Writes(Residual[tile]);
+        task.Reads(Grid.Patches[tile], Grid.Marks[tile]).Reads(Grid.Sizes[tile.Index].Patches.ReadsFamilies ? [Grid.Shapes[tile]] : [])
+            .Reads(Grid.Plans.BlocksOf(tile)).Writes(Residual[tile]);
         _ = Changes ? task.Writes(Values[tile]) : task.Reads(Values[tile]);
         if (descends && Relaxation is not null)
             task.Reads(Relaxation, coefficients.Inverses[tile]);
@@ -110,17 +111,9 @@ internal sealed unsafe record TreeSweep(TreeGrid Grid, Field<double> Values, Fie
             *task.Out(Square.Parts[task.Tile]) = square;
     }
 
-    private SweepData View(TaskContext task, int group)
-    {
-        var data = Grid.View(task, task.In(Values[task.Tile]), group);
-        data.Marks = task.In(Grid.Marks[task.Tile]);
-        data.Residual = task.Out(Residual[task.Tile]) + Grid.GroupStart(task.Tile, group);
-        return data;
-    }
-
     private void Descend(TaskContext task, int group, double* corrections, double* work)
     {
-        var (data, coefficients) = (View(task, group), Grid.Coefficients);
+        var (data, coefficients) = (Grid.PatchView(task, Values, Residual, group), Grid.Coefficients);
         if (Relaxation is not null)
         {
             data.Relaxation = task.In(Relaxation);
@@ -132,12 +125,13 @@ internal sealed unsafe record TreeSweep(TreeGrid Grid, Field<double> Values, Fie
         data.RootCorrections = Grid.Roots.HandedTo(task, group);
         Model.Kernels.Descend(&data, corrections, work);
         if (task.Tile.Index == Subtrees.Crown)
-            Grid.Roots.Hand(task, data.Tile, corrections, group);
+            Grid.Roots.Hand(task, Grid.Shape(task, task.Tile), corrections, group);
     }
 
     private double Ascend(TaskContext task, int group, double* work)
     {
-        var (tile, data, coefficients) = (task.Tile, View(task, group), Grid.Coefficients);
+        var (tile, data, coefficients) = (task.Tile, Grid.PatchView(task, Values, Residual, group), Grid.Coefficients);
+        data.Tile = Grid.Sizes[tile.Index].Patches.ReadsFamilies ? Grid.Shape(task, tile) : default;
         var residual = new Span<double>(data.Residual, (int)Grid.GroupStart(tile, 1));
         if (Loads(tile))
             coefficients.Provide(task, group, residual);

@@ -5,7 +5,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>The sizes of a tile.</summary>
 /// <param name="Vertices">Of all levels, with those that hang or lie on the boundary.</param>
 /// <param name="Links">A bound on the pairs of a rim vertex and a tile that has it.</param>
-internal record struct TileSizes(int Vertices, int Rim, int Links);
+internal record struct TileSizes(int Vertices, int Rim, int Links, PatchSizes Patches);
 
 /// <summary>Numbers the vertices of a tile, and finds out from the tree what each vertex and cell is.</summary>
 internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)

@@ -4,6 +4,8 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <remarks>A tile's vector has a pack for each vertex, for one group of channels after the other.</remarks>
 internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 {
+    private readonly PatchPlan patchPlan;
+
     /// <param name="former">The grid whose solution it takes over, and which can sweep no more. Else the solution is zero.</param>
     public TreeGrid(TaskRuntime runtime, HelmholtzModel model, Spacetree tree, TreeGrid? former, CancellationToken cancellation)
     {
@@ -15,7 +17,9 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
             former?.Retire();
             Shapes = Workspace.Allocate<byte>("families", Tiles, tile => TreeTile.Bytes(Subtrees[tile.Index].Families, Layout));
             Marks = Workspace.Allocate<byte>("marks", Tiles, tile => Subtrees[tile.Index].Families * Layout.Places);
+            patchPlan = new PatchPlan(Subtrees, model);
             Sizes = Number(temporary, cancellation);
+            Patches = Workspace.Allocate<int>("patches", Tiles, tile => Sizes[tile.Index].Patches.Length);
             Values = Workspace.Allocate<double>("u", this);
             Residual = Workspace.Allocate<double>("residual", this);
             Shifts = new CellShifts(Workspace, this);
@@ -59,6 +63,9 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 
     /// <summary>The <see cref="VertexBits"/>.</summary>
     public Field<byte> Marks { get; }
+
+    /// <summary>See <see cref="PatchPlan"/>.</summary>
+    public Field<int> Patches { get; }
 
     /// <summary>The solution, on all levels.</summary>
     public Field<double> Values { get; }
@@ -105,6 +112,16 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         Values = values + GroupStart(task.Tile, group),
     };
 
+    /// <summary>A tile's patches and marks, and one group of a vector to read and of one to write.</summary>
+    public SweepData PatchView(TaskContext task, Field<double> values, Field<double> residual, int group) => new()
+    {
+        Patches = (TreePatch*)task.In(Patches[task.Tile]),
+        PatchCount = Sizes[task.Tile.Index].Patches.Count,
+        Marks = task.In(Marks[task.Tile]),
+        Values = task.In(values[task.Tile]) + GroupStart(task.Tile, group),
+        Residual = task.Out(residual[task.Tile]) + GroupStart(task.Tile, group),
+    };
+
     public long GroupStart(Tile tile, int group) => 2L * Model.Lanes * group * Sizes[tile.Index].Vertices;
 
     public void Dispose() => Workspace.Dispose();
@@ -115,12 +132,18 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         foreach (var field in (Field<double>[])[Residual, Coefficients.Load, Coefficients.Inverses, Shifts.Own, Shifts.Couplings])
             field.Dispose();
         Plans.Tables.Dispose();
+        Patches.Dispose();
     }
 
     private TileSizes[] Number(Workspace temporary, CancellationToken cancellation)
     {
         var (sizes, numbering) = (temporary.Allocate<TileSizes>("sizes", Tiles, _ => 1), new Numbering(Subtrees, Model));
-        Kernel number = task => *task.Out(sizes[task.Tile]) = numbering.Number(task, Shape(task, task.Tile), task.Out(Marks[task.Tile]));
+        Kernel number = task =>
+        {
+            var shape = Shape(task, task.Tile);
+            var numbered = numbering.Number(task, shape, task.Out(Marks[task.Tile]));
+            *task.Out(sizes[task.Tile]) = numbered with { Patches = patchPlan.Measure(task.Tile.Index, shape) };
+        };
         Workspace.Run("number the vertices", graph =>
             graph.AddEach(TaskKinds.Setup, Tiles, number).Writes(Shapes, Marks, sizes), cancellation);
         return sizes.Gather();
@@ -142,8 +165,9 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         // The crown comes last, since it may need the others' means of φ.
         graph.AddEach(TaskKinds.Setup, Tiles.Skip(1).Append(Tiles[Subtrees.Crown]), evaluate).Reads(Shapes, Marks).Reads(Shifts.InputsOf)
             .Writes(Shifts.BlocksOf).Writes(Coefficients.BlocksOf).Writes(Rims.Vertices, Rims.Parts, census);
-        graph.AddEach(TaskKinds.Setup, Tiles, complete).Reads(Shapes).Reads(tile => Rims.Around(Rims.Vertices, tile))
-            .Reads(tile => Model.IsUniform ? [] : Rims.Around(Rims.Parts, tile)).Writes(Marks, Rims.Links, Coefficients.Inverses, census);
+        graph.AddEach(TaskKinds.Setup, Tiles, complete).Reads(Shapes, Shifts.Own).Reads(tile => Rims.Around(Rims.Vertices, tile))
+            .Reads(tile => Model.IsUniform ? [] : Rims.Around(Rims.Parts, tile))
+            .Writes(Marks, Patches, Rims.Links, Coefficients.Inverses, census);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -157,6 +181,8 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
         if (!Model.IsUniform)
             Rims.Complete(task, task.Out(Coefficients.Inverses[task.Tile]));
         Coefficients.Invert(task, Shape(task, task.Tile), marks);
+        patchPlan.Fill(task, Shape(task, task.Tile), marks, task.Read(Shifts.Own[task.Tile]), Sizes[task.Tile.Index].Patches.Count,
+            task.Out(Patches[task.Tile]));
         for (int vertex = 0; vertex < count; vertex++)
         {
             if (isGuest[vertex] || marks[vertex] == VertexBits.Fixed)
