@@ -26,20 +26,17 @@ internal readonly struct WeighVertices(
 
 /// <summary>Copies between a tile's residual and a list of the places of some families. An item is one of those places.</summary>
 /// <param name="positions">Where each place stands in the tile's table.</param>
-/// <param name="numbers">On the way back, each place's row in the list, or −1 to leave it out. Else the row is the item.</param>
-/// <param name="rowStep">In the list, from one row to the next.</param>
 /// <param name="channelStep">In the list, from one channel to the next.</param>
 internal readonly struct CopyPlaces(
-    TreeOnDevice tile, DeviceArray<int> positions, DeviceArray<int> numbers, DeviceArray<Complex> list, int rowStep, int channelStep,
-    int channels, int fillsList) : IDeviceKernel
+    TreeOnDevice tile, DeviceArray<int> positions, DeviceArray<Complex> list, int channelStep, int channels, int fillsList) : IDeviceKernel
 {
     public void Run(DeviceMemory memory, int item)
     {
-        int vertex = memory.Open(tile.Table)[memory.Open(positions)[item]], row = fillsList != 0 ? item : memory.Open(numbers)[item];
-        for (int channel = 0; row >= 0 && channel < channels; channel++)
+        int vertex = memory.Open(tile.Table)[memory.Open(positions)[item]];
+        for (int channel = 0; channel < channels; channel++)
         {
             var residual = tile.Open(memory, tile.Residual, channel >> tile.LaneBits, tile.Plan.VertexCount);
-            int at = (row * rowStep) + (channel * channelStep), lane = channel & (tile.Lanes - 1);
+            int at = item + (channel * channelStep), lane = channel & (tile.Lanes - 1);
             if (fillsList != 0)
                 memory.Open(list)[at] = residual[vertex, lane];
             else

@@ -143,7 +143,7 @@ public sealed class DarcyContrastTests(DarcyFixture darcy) : IClassFixture<Darcy
             using var workspace = new Workspace(darcy.Runtime, Simd.BestBits);
             var (algebra, cells) = (new BlockAlgebra(workspace, TestToken), new DarcyDiscretisation(darcy.Runtime, model, new(), tile));
             var system = cells.Condense(algebra);
-            var inverse = new DirectTraceSolver(algebra, new FrontTiles(cells.Space, cells.TraceSize),
+            var inverse = new DirectTraceSolver(algebra, new TraceFronts(cells.Space, cells.TraceSize),
                 new DifferenceOperator(workspace, cells.Space, system.Matrix, cells.Constant));
             var iteration = new StationaryIteration<double>(workspace, system.Matrix, system.Load, inverse);
             iteration.Compile(TestToken);

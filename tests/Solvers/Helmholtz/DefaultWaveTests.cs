@@ -292,16 +292,17 @@ public sealed class DefaultWaveTests
 
     /// <summary>The assembled matrix must be the sweep's operator for that.</summary>
     [Theory]
-    [InlineData(2, "60+30*x", HelmholtzLayerProfile.Abrupt)]
-    [InlineData(2, "60+30*x; 70*y", HelmholtzLayerProfile.Graded)]
-    [InlineData(3, "60; 9*z; -5; 70+x", HelmholtzLayerProfile.Graded)]
-    public void ADirectSolveOfTheFinestLevelNeedsOneStep(int dimension, string shifts, HelmholtzLayerProfile profile)
+    [InlineData(2, 3, "60+30*x", HelmholtzLayerProfile.Abrupt)]
+    [InlineData(2, 27, "300", HelmholtzLayerProfile.Graded)]
+    [InlineData(2, 27, "260+30*x; 70*y", HelmholtzLayerProfile.Graded)]
+    [InlineData(3, 9, "60; 9*z; -5; 70+x", HelmholtzLayerProfile.Graded)]
+    public void ADirectSolveOfTheFinestLevelNeedsOneStep(int dimension, int cells, string shifts, HelmholtzLayerProfile profile)
     {
         using var runtime = OneWorker(check: true);
         using var solver = runtime.Solver(new()
         {
             Dimension = dimension,
-            Cells = 3,
+            Cells = cells,
             Channels = 2,
             Shift = Formula.ParseComponents(shifts),
             Source = ["1", "x"],

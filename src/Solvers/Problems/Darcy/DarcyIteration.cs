@@ -30,7 +30,7 @@ internal sealed class DarcyIteration
 
     /// <summary>Null if its coarsest level is singular within rounding.</summary>
     private readonly Iteration<double>? cycling;
-    private readonly Lazy<FrontTiles?> fronts;
+    private readonly Lazy<TraceFronts?> fronts;
     private Iteration<double>? direct;
 
     /// <summary>Why the factorisation does not fit in memory, once that is known.</summary>
@@ -104,9 +104,10 @@ internal sealed class DarcyIteration
             : Math.Min(tiles.Flops / (FlopsPerEntry * entries), mostIterations - Reserve);
     }
 
-    private FrontTiles? FrontsThatFit()
+    private TraceFronts? FrontsThatFit()
     {
-        if (!plan.MayFactorise || new FrontTiles(discretisation.Space, discretisation.TraceSize) is not { Bytes: < double.MaxValue } tiles)
+        if (!plan.MayFactorise
+            || new TraceFronts(discretisation.Space, discretisation.TraceSize) is not { Bytes: < double.MaxValue } tiles)
             return null;
         try
         {

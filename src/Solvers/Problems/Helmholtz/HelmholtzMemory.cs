@@ -54,7 +54,7 @@ internal static class HelmholtzMemory
         double side = HelmholtzModel.CellsAt[level] - 1;
         double systems = model.IsCoupled ? Math.Pow(model.Channels, 2) : CoarseSystem.Count(model);
         double entries = Math.Pow(side, 2 * (model.Dimension - 1)) * (model.Dimension == 2 ? 13 * Math.Log2(side) : 34);
-        return new() { Heap = 2 * sizeof(double) * systems * entries };
+        return new() { Fields = 2 * sizeof(double) * systems * entries };
     }
 
     /// <summary>Neighbouring tiles each have a copy of the vertices between them.</summary>

@@ -5,18 +5,19 @@ namespace TaskSolver.Solvers.Helmholtz;
 internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions options)
 {
     private readonly List<double> history = [];
-    private CoarseSolve? coarse;
+    private CoarseSystem? equations;
 
     public SolveResult Solve(CancellationToken cancellation)
     {
         adaptive.Restart(cancellation);
+        using var factors = new Workspace(adaptive.Grid.Workspace.Runtime, adaptive.Grid.Workspace.VectorBits);
         while (true)
         {
             var rough = options with { Tolerance = Math.Max(CycleIteration.Veto, options.Tolerance), Checkpoint = null };
-            var result = SolveOnGrid(adaptive.IsSettled ? options : rough, cancellation);
+            var result = SolveOnGrid(adaptive.IsSettled ? options : rough, factors, cancellation);
             if (adaptive.IsSettled || !result.Converged)
             {
-                string advice = coarse is null ? "More `cycles`, or another `rotation`, may help." : "More `cycles` may help.";
+                string advice = equations is null ? "More `cycles`, or another `rotation`, may help." : "More `cycles` may help.";
                 string? failure = result.Failure is null ? null : $"{result.Failure} {advice}";
                 return new SolveResult(history, result.Residual, result.Time, failure) { Resumed = result.Resumed };
             }
@@ -25,13 +26,18 @@ internal sealed class KrylovIteration(AdaptiveGrid adaptive, SolveOptions option
         }
     }
 
-    private SolveResult SolveOnGrid(SolveOptions stage, CancellationToken cancellation)
+    private SolveResult SolveOnGrid(SolveOptions stage, Workspace factors, CancellationToken cancellation)
     {
         var (grid, method, before) = (adaptive.Grid, adaptive.Model.Method, history.Count);
         if (grid.Scale == 0)
             return new SolveResult([], 0, default, null);
         using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
-        coarse = adaptive.Model.DirectLevel is { } level ? new CoarseSolve(workspace, grid, level, coarse, cancellation) : null;
+        bool isFirst = equations is null;
+        var coarse = adaptive.Model.DirectLevel is { } level
+            ? new CoarseSolve(workspace, grid, equations ??= new CoarseSystem(factors, adaptive.Model, level))
+            : null;
+        if (isFirst)
+            coarse?.Factorise(cancellation);
         var system = new KrylovSystem(workspace, grid, coarse, cancellation);
         var iteration =
             method.Krylov.Create(workspace, system, system.Load, system, method.Restart(grid.Values.Blocks.Sum(block => block.Bytes)));

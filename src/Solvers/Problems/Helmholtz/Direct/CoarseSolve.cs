@@ -2,207 +2,236 @@ using System.Numerics;
 
 namespace TaskSolver.Solvers.Helmholtz;
 
-/// <summary>Solves for the residual directly, on a coarse level that still carries the waves, in one task on the top tile.</summary>
+/// <summary>Solves for the residual directly, on a coarse level that still carries the waves.</summary>
 /// <remarks>The level is complete on every grid of a solve, so all of them share the factors.</remarks>
 internal sealed unsafe class CoarseSolve
 {
     private readonly TreeGrid grid;
     private readonly HelmholtzModel model;
     private readonly CoarseSystem equations;
-    private readonly int level, systems;
 
-    /// <summary>For each tile, its families on that level, and the number in the system of each of their places.</summary>
-    private readonly int[][] families, numbers;
+    /// <summary>For each tile, its families on that level.</summary>
+    private readonly List<int>[] families;
 
-    /// <summary>For each tile, where each of those places stands in its table.</summary>
-    private readonly int[][] positions;
+    /// <summary>For each tile and each place of those families, where it stands in the table, and in the order of elimination.</summary>
+    private readonly int[][] positions, numbers;
 
-    /// <summary>The residual on that level, by channel, then by family, then by place.</summary>
-    private readonly Field<Complex> residuals;
+    /// <summary>For each number in that order: one tile that has it, and the tile of the fronts that eliminates it.</summary>
+    private readonly ListEntry[] sources;
+    private readonly int[] groupOf;
 
-    /// <summary>The solution, by inner vertex and then by channel.</summary>
-    private readonly Block<Complex> updates;
+    /// <summary>The residual on that level and then its update, by channel, then by family, then by place.</summary>
+    private readonly Field<Complex> lists;
 
-    /// <param name="former">The solve on an earlier grid, if there was one. Its factors are taken over.</param>
-    public CoarseSolve(Workspace workspace, TreeGrid grid, int level, CoarseSolve? former, CancellationToken cancellation)
+    public CoarseSolve(Workspace workspace, TreeGrid grid, CoarseSystem equations)
     {
-        (this.grid, model, this.level) = (grid, grid.Model, level);
-        (equations, systems) = (former?.equations ?? new CoarseSystem(model, level), CoarseSystem.Count(model));
-        var byTile = Enumerable.Range(0, grid.Tree.Count).Where(family => grid.Tree[family].Level == level).ToLookup(grid.Subtrees.TileOf);
-        families = [.. grid.Tiles.Select(tile => byTile[tile.Index].ToArray())];
-        numbers = Array.ConvertAll(families, int[] (own) => [.. own.SelectMany(Numbers)]);
-        positions = Array.ConvertAll(families, int[] (own) =>
-            [.. own.SelectMany(family => Enumerable.Range(grid.Subtrees.IndexOf(family) * grid.Layout.Places, grid.Layout.Places))]);
-        residuals = workspace.Allocate<Complex>("coarse residual", grid.Tiles, tile => numbers[tile.Index].Length * model.Channels);
-        updates = workspace.Allocate<Complex>(
-            "coarse update", grid.Tiles, tile => tile.Index == Subtrees.Crown ? equations.Length * model.Channels / CoupledChannels : 0)[0];
-        if (former is null)
-            Factorise(workspace, cancellation);
+        (this.grid, model, this.equations) = (grid, grid.Model, equations);
+        int level = model.DirectLevel!.Value, lattice = HelmholtzModel.CellsAt[level] + 1;
+        families = [.. grid.Tiles.Select(_ => new List<int>())];
+        for (int family = 0; family < grid.Tree.Count; family = grid.Tree[family].Level < level ? family + 1 : grid.Tree[family].End)
+        {
+            if (grid.Tree[family].Level == level)
+                families[grid.Subtrees.TileOf(family)].Add(family);
+        }
+
+        (positions, numbers) = (new int[families.Length][], new int[families.Length][]);
+        (sources, groupOf) = (new ListEntry[Fronts.Ordered.Count], new int[Fronts.Ordered.Count]);
+        int[] steps = equations.Offsets(4, lattice);
+        for (int tile = 0; tile < families.Length; tile++)
+            NumberPlaces(tile, lattice, steps);
+        foreach (var group in equations.Tiles.Groups)
+            groupOf.AsSpan(group.First, group.Pivots).Fill(group.Tile);
+        lists = workspace.Allocate<Complex>("coarse residual", grid.Tiles, tile => numbers[tile.Index].Length * model.Channels);
     }
 
-    /// <summary>The channels of one system.</summary>
-    private int CoupledChannels => model.IsCoupled ? model.Channels : 1;
+    private FrontSolver<Complex> Fronts => equations.Fronts;
 
-    private IEnumerable<Tile> LevelTiles => grid.Tiles.Where(tile => families[tile.Index].Length > 0);
+    /// <summary>The channels of one system.</summary>
+    private int CoupledChannels => equations.Tiles.Size;
+
+    private IEnumerable<Tile> LevelTiles => grid.Tiles.Where(tile => families[tile.Index].Count > 0);
 
     /// <summary>Lists the tasks that replace the grid's residual by that level's updates, and by zero on the others.</summary>
     public void Add(GraphBuilder graph)
     {
-        Kernel gather = Gather, scatter = Scatter;
+        Kernel gather = Gather, load = Load, collect = Collect, scatter = Scatter;
         graph.AddEach(TaskKinds.Transfer, LevelTiles, gather).Reads(grid.Shapes, grid.Residual).Reads(grid.Plans.BlocksOf)
-            .Writes(residuals).OnDevice(GatherOnDevice, isFixed: true);
-        graph.Add(TaskKinds.Inversion, updates.Tile, Solve).Reads([.. LevelTiles.Select(tile => residuals[tile])]).Writes(updates);
+            .Writes(lists).OnDevice(task => CopyOnDevice(task, fillsList: true), isFixed: true);
+        graph.AddEach(TaskKinds.Transfer, Fronts.Ordered.Tiles, load).Writes(Fronts.Vectors)
+            .Reads(tile => BlocksOf(lists, Fronts.Ordered.First(tile.Index), Fronts.Ordered.End(tile.Index), at => sources[at].Tile));
+        Fronts.AddSolve(graph);
+        graph.AddEach(TaskKinds.Transfer, LevelTiles, collect).Writes(lists).Reads(tile => VectorsWith(numbers[tile.Index]));
         graph.AddEach(TaskKinds.Transfer, grid.Tiles, scatter)
-            .Reads(tile => families[tile.Index].Length > 0 ? [grid.Shapes[tile], updates, .. grid.Plans.BlocksOf(tile)] : [])
-            .Writes(grid.Residual).OnDevice(ScatterOnDevice, isFixed: true);
+            .Reads(tile => families[tile.Index].Count > 0 ? [grid.Shapes[tile], lists[tile], .. grid.Plans.BlocksOf(tile)] : [])
+            .Writes(grid.Residual).OnDevice(task => CopyOnDevice(task, fillsList: false), isFixed: true);
     }
 
-    private int[] Origin(int family) => [.. Enumerable.Range(0, model.Dimension).Select(axis => grid.Tree.Origin(family, axis))];
-
-    private int[] Numbers(int family)
+    public void Factorise(CancellationToken cancellation)
     {
-        int[] origin = Origin(family), position = new int[origin.Length], found = new int[grid.Layout.Places];
-        for (int place = 0; place < found.Length; place++)
-        {
-            for (int axis = 0; axis < origin.Length; axis++)
-                position[axis] = origin[axis] + (place >> (2 * axis) & 3);
-            found[place] = equations.Place(position);
-        }
-
-        return found;
-    }
-
-    private void Factorise(Workspace workspace, CancellationToken cancellation)
-    {
-        int slots = grid.Layout.Slots, entries = CoupledChannels * CoupledChannels, cells = HelmholtzModel.CellsAt[level];
-        var shifts = workspace.Allocate<double>(
-            "coarse shifts", grid.Tiles, tile => families[tile.Index].Length * slots * entries * systems);
-        workspace.Run("coarse factorisation", graph =>
-        {
-            graph.AddEach(TaskKinds.Setup, LevelTiles, CopyShifts).Reads(grid.Shifts.Own, grid.Shifts.Couplings).Writes(shifts);
-
-            foreach (int system in Enumerable.Range(0, systems))
-            {
-                graph.Add(TaskKinds.Setup, updates.Tile, task => equations.Factorise(task, system, CollectShifts(task, system)))
-                    .Reads([.. LevelTiles.Select(tile => shifts[tile])]).Writes(updates);
-            }
-        }, cancellation);
+        using var workspace = new Workspace(grid.Workspace.Runtime, grid.Workspace.VectorBits);
+        int slots = grid.Layout.Slots, entries = CoupledChannels * CoupledChannels, systems = CoarseSystem.Count(model);
+        var (cells, shifts) = (FindCells(), workspace.Allocate<double>(
+            "coarse shifts", grid.Tiles, tile => families[tile.Index].Count * slots * entries * systems));
+        workspace.Run("coarse shifts", graph => graph.AddEach(TaskKinds.Setup, LevelTiles, CopyShifts)
+            .Reads(grid.Shifts.Own, grid.Shifts.Couplings).Writes(shifts), cancellation);
+        Fronts.Factorise(group => group.Top.Cells is var own && group.Children.Length == 0
+            ? BlocksOf(shifts, 0, own.Count, at => cells[own[at]].Tile) : [], Assemble, cancellation);
 
         void CopyShifts(TaskContext task)
         {
             double* next = task.Out(shifts[task.Tile]);
-            for (int system = 0; system < systems; system++)
+            foreach (int family in families[task.Tile.Index])
             {
-                foreach (int family in families[task.Tile.Index])
+                for (int at = 0, first = grid.Subtrees.IndexOf(family) * slots; at < slots * systems * entries; at++)
                 {
-                    for (int at = 0, first = grid.Subtrees.IndexOf(family) * slots; at < slots * entries; at++)
-                    {
-                        var (row, column) = Math.DivRem(at % entries, CoupledChannels);
-                        *next++ = grid.Shifts.In(task, first + (at / entries), system + row, system + column);
-                    }
+                    var (system, (row, column)) = (at / entries % systems, Math.DivRem(at % entries, CoupledChannels));
+                    *next++ = grid.Shifts.In(task, first + (at / entries / systems), system + row, system + column);
                 }
             }
         }
 
-        double[] CollectShifts(TaskContext task, int system)
+        // The other fronts get the cells' matrices from their halves.
+        void Assemble(TaskContext task, FrontalMatrix<Complex> matrix, Front front, int system)
         {
-            double[] all = new double[(int)Math.Pow(cells, model.Dimension) * entries];
-            foreach (var tile in LevelTiles)
+            foreach (int cell in front.Halves.Length == 0 ? front.Cells.AsSpan() : [])
             {
-                double* next = task.In(shifts[tile]) + (system * families[tile.Index].Length * slots * entries);
-                foreach (int[] origin in families[tile.Index].Select(Origin))
-                {
-                    for (int slot = 0; slot < slots; slot++, next += entries)
-                    {
-                        int cell = 0;
-                        for (int axis = origin.Length - 1; axis >= 0; axis--)
-                            cell = (cell * cells) + origin[axis] + grid.Layout.Digit(slot, axis);
-                        new Span<double>(next, entries).CopyTo(all.AsSpan(cell * entries));
-                    }
-                }
+                var (tile, at) = cells[cell];
+                equations.AddCell(matrix, front, cell, task.In(shifts[tile]) + (((at * systems) + system) * entries));
             }
-
-            return all;
         }
     }
 
-    /// <summary>Where a channel's real part lies in a tile's vector, for a place of the tile's families on that level.</summary>
-    private long Offset(TaskContext task, int* table, int at, int channel) =>
-        model.Offset(channel, grid.Sizes[task.Tile.Index].Vertices) + (2L * model.Lanes * table[positions[task.Tile.Index][at]]);
-
-    private void GatherOnDevice(DeviceTask task)
+    /// <summary>The blocks of the tiles that a range of entries names, once each. A negative tile is none.</summary>
+    private static Block[] BlocksOf<T>(Field<T> field, int first, int end, Func<int, int> tileOf)
+        where T : unmanaged
     {
-        int[] own = positions[task.Tile.Index];
-        task.Launch(new CopyPlaces(grid.Plans.OnDevice(task, task.Read(grid.Residual[task.Tile])), task.Constant(own), default,
-            task.Write(residuals[task.Tile]), rowStep: 1, channelStep: own.Length, model.Channels, fillsList: 1), own.Length);
+        HashSet<int> tiles = [];
+        for (int at = first, last = -1; at < end; at++)
+        {
+            if (tileOf(at) is >= 0 and int tile && tile != last)
+                tiles.Add(last = tile);
+        }
+
+        return [.. tiles.Select(tile => field[tile])];
     }
 
-    private void ScatterOnDevice(DeviceTask task)
+    private Block[] VectorsWith(int[] own) => BlocksOf(Fronts.Vectors, 0, own.Length, at => own[at] < 0 ? -1 : groupOf[own[at]]);
+
+    /// <summary>A family's lowest vertex or cell, in a lattice with so many along each axis.</summary>
+    private int Lowest(int family, int lattice)
     {
-        task.Clear(grid.Residual[task.Tile]);
-        int[] own = positions[task.Tile.Index];
+        int lowest = 0;
+        for (int axis = model.Dimension - 1; axis >= 0; axis--)
+            lowest = (lowest * lattice) + grid.Tree.Origin(family, axis);
+        return lowest;
+    }
+
+    private void NumberPlaces(int tile, int lattice, int[] steps)
+    {
+        int length = families[tile].Count * steps.Length, at = 0;
+        int[] ownPositions = positions[tile] = new int[length], own = numbers[tile] = new int[length], places = equations.Places;
+        foreach (int family in families[tile])
+        {
+            int lowest = Lowest(family, lattice), first = grid.Subtrees.IndexOf(family) * steps.Length;
+            for (int place = 0; place < steps.Length; place++, at++)
+            {
+                ownPositions[at] = first + place;
+                if ((own[at] = places[lowest + steps[place]]) >= 0)
+                    sources[own[at]] = new(tile, at);
+            }
+        }
+    }
+
+    /// <summary>Where each cell of the level stands among those of its tile.</summary>
+    private ListEntry[] FindCells()
+    {
+        int side = HelmholtzModel.CellsAt[model.DirectLevel!.Value];
+        var (cells, steps) = (new ListEntry[(int)Math.Pow(side, model.Dimension)], equations.Offsets(3, side));
+        for (int tile = 0; tile < families.Length; tile++)
+        {
+            for (int index = 0, at = 0; index < families[tile].Count; index++)
+            {
+                int lowest = Lowest(families[tile][index], side);
+                foreach (int step in steps)
+                    cells[lowest + step] = new(tile, at++);
+            }
+        }
+
+        return cells;
+    }
+
+    /// <summary>Where a channel's value at a pivot lies in the block of its group's vectors.</summary>
+    private int Offset(FrontGroup group, int number, int channel) =>
+        model.IsCoupled ? ((number - group.First) * model.Channels) + channel : Fronts.Start(group, channel) + number - group.First;
+
+    private void CopyOnDevice(DeviceTask task, bool fillsList)
+    {
+        var (residual, list, own) = (grid.Residual[task.Tile], lists[task.Tile], positions[task.Tile.Index]);
+        if (!fillsList)
+            task.Clear(residual);
         if (own.Length == 0)
             return;
-        var tile = grid.Plans.OnDevice(task, task.Write(grid.Residual[task.Tile]));
-        task.Launch(new CopyPlaces(tile, task.Constant(own), task.Constant(numbers[task.Tile.Index]), task.Read(updates),
-            rowStep: model.Channels, channelStep: 1, model.Channels, fillsList: 0), own.Length);
+        task.Launch(new CopyPlaces(grid.Plans.OnDevice(task, fillsList ? task.Read(residual) : task.Write(residual)), task.Constant(own),
+            fillsList ? task.Write(list) : task.Read(list), own.Length, model.Channels, fillsList ? 1 : 0), own.Length);
     }
 
     private void Gather(TaskContext task)
     {
         int* table = grid.Shape(task, task.Tile).Table;
-        double* residual = task.In(grid.Residual[task.Tile]);
-        var next = task.Out(residuals[task.Tile]);
-        for (int channel = 0; channel < model.Channels; channel++)
+        var next = task.Out(lists[task.Tile]);
+        for (int channel = 0, lanes = model.Lanes; channel < model.Channels; channel++)
         {
-            for (int at = 0; at < numbers[task.Tile.Index].Length; at++)
-            {
-                double* number = residual + Offset(task, table, at, channel);
-                *next++ = new Complex(number[0], number[model.Lanes]);
-            }
+            double* lane = task.In(grid.Residual[task.Tile]) + model.Offset(channel, grid.Sizes[task.Tile.Index].Vertices);
+            foreach (int position in positions[task.Tile.Index])
+                *next++ = new Complex(lane[2L * lanes * table[position]], lane[(2L * lanes * table[position]) + lanes]);
         }
     }
 
-    private void Solve(TaskContext task)
+    private void Load(TaskContext task)
     {
-        Complex* vector = task.Temporary<Complex>(equations.Length), work = task.Temporary<Complex>(equations.Length);
-        var all = task.Write(updates);
-        for (int first = 0; first < model.Channels; first += CoupledChannels)
+        var group = equations.Tiles.Groups[task.Tile.Index];
+        Complex* vectors = task.Out(Fronts.Vectors[task.Tile]), list = null;
+        for (int number = group.First, tile = -1; number < group.Top.End; number++)
         {
-            foreach (var tile in LevelTiles)
-            {
-                int[] own = numbers[tile.Index];
-                var next = task.In(residuals[tile]) + (first * own.Length);
-                for (int at = 0; at < own.Length * CoupledChannels; at++)
-                {
-                    if (own[at % own.Length] is >= 0 and int number)
-                        vector[(number * CoupledChannels) + (at / own.Length)] = next[at];
-                }
-            }
+            if (sources[number].Tile != tile)
+                list = task.In(lists[tile = sources[number].Tile]);
+            for (int channel = 0; channel < model.Channels; channel++)
+                vectors[Offset(group, number, channel)] = list[(channel * numbers[tile].Length) + sources[number].At];
+        }
+    }
 
-            equations.Solve(first % systems, vector, work);
-            for (int unknown = 0; unknown < equations.Length; unknown++)
-                all[(unknown / CoupledChannels * model.Channels) + first + (unknown % CoupledChannels)] = vector[unknown];
+    private void Collect(TaskContext task)
+    {
+        int[] own = numbers[task.Tile.Index];
+        Complex* list = task.Out(lists[task.Tile]), vectors = null;
+        FrontTiles.Group? group = null;
+        for (int at = 0; at < own.Length; at++)
+        {
+            if (own[at] >= 0 && groupOf[own[at]] != group?.Tile)
+                vectors = task.In(Fronts.Vectors[(group = equations.Tiles.Groups[groupOf[own[at]]]).Tile]);
+            for (int channel = 0; channel < model.Channels; channel++)
+                list[(channel * own.Length) + at] = own[at] < 0 ? 0 : vectors[Offset(group!, own[at], channel)];
         }
     }
 
     private void Scatter(TaskContext task)
     {
         task.Write(grid.Residual[task.Tile]).Clear();
-        int[] own = numbers[task.Tile.Index];
-        if (own.Length == 0)
+        if (families[task.Tile.Index].Count == 0)
             return;
         int* table = grid.Shape(task, task.Tile).Table;
-        double* residual = task.Out(grid.Residual[task.Tile]);
-        var all = task.In(updates);
-        for (int channel = 0; channel < model.Channels; channel++)
+        var next = task.In(lists[task.Tile]);
+        for (int channel = 0, lanes = model.Lanes; channel < model.Channels; channel++)
         {
-            for (int at = 0; at < own.Length; at++)
+            double* lane = task.Out(grid.Residual[task.Tile]) + model.Offset(channel, grid.Sizes[task.Tile.Index].Vertices);
+            foreach (int position in positions[task.Tile.Index])
             {
-                var update = own[at] < 0 ? 0 : all[(own[at] * model.Channels) + channel];
-                double* number = residual + Offset(task, table, at, channel);
-                (number[0], number[model.Lanes]) = (update.Real, update.Imaginary);
+                lane[2L * lanes * table[position]] = next->Real;
+                lane[(2L * lanes * table[position]) + lanes] = next++->Imaginary;
             }
         }
     }
+
+    /// <summary>A tile, and an entry in a list of that tile.</summary>
+    private readonly record struct ListEntry(int Tile, int At);
 }

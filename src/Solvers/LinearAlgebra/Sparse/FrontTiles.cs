@@ -1,23 +1,17 @@
-namespace TaskSolver.Solvers.Hybrid;
+namespace TaskSolver.Solvers.LinearAlgebra;
 
-/// <summary>The fronts of a <see cref="Dissection"/>, dealt to tiles: a whole subtree if it is small, and else one front.</summary>
-internal sealed class FrontTiles
+/// <summary>The fronts of a nested dissection, dealt to tiles: a whole subtree if it is small, and else one front.</summary>
+internal class FrontTiles
 {
-    private const int MostSubtreeCells = 256, MostLeafCells = 4;
-
     private readonly List<Group> groups = [];
+    private readonly int mostSubtreeCells;
 
     /// <param name="size">The unknowns on an item.</param>
-    public FrontTiles(TraceSpace space, int size)
+    public FrontTiles(Front root, int size, int mostSubtreeCells)
     {
-        var centres = Enumerable.Range(0, space.Cells.Count).Select(cell => space.Skeleton.MapOf(cell).Centre).ToArray();
-        Dissection = new Dissection(
-            space.ItemsOfCells.Lists, space.Items.Count, space.Skeleton.Dimension, (cell, axis) => centres[cell][axis], MostLeafCells);
-        Size = size;
-        Add(Dissection.Root, 0);
+        (Size, this.mostSubtreeCells) = (size, mostSubtreeCells);
+        Add(root, 0);
     }
-
-    public Dissection Dissection { get; }
 
     public int Size { get; }
 
@@ -37,7 +31,7 @@ internal sealed class FrontTiles
 
     public ItemTiling CreateTiles(TaskRuntime runtime) => new(
         runtime.CreateTiles([.. groups.Select(group => 1 + FlopsOf(group))], level: 1),
-        [.. groups.Select(group => group.First), Dissection.Order.Length]);
+        [.. groups.Select(group => group.First), groups[^1].Top.End]);
 
     private double Square(int items) => Math.Pow((double)items * Size, 2);
 
@@ -46,7 +40,7 @@ internal sealed class FrontTiles
 
     private Group Add(Front top, int depth)
     {
-        bool isWhole = top.Cells.Count <= MostSubtreeCells;
+        bool isWhole = top.Cells.Count <= mostSubtreeCells;
         Group[] children = isWhole ? [] : Array.ConvertAll(top.Halves, half => Add(half, depth + 1));
         groups.Add(new Group(groups.Count, depth, isWhole ? top.Subtree() : [top], children));
         return groups[^1];
