@@ -66,6 +66,21 @@ public sealed class AdaptivityTests
         Assert.InRange(PlainSystem.Distance(system.Solve(), system.Read(solver)), 0, 1e-9);
     }
 
+    [Fact]
+    public void AGridThatInheritsItsIntegralsHasThoseOfANewOne()
+    {
+        using var runtime = OneWorker(check: true);
+        using var solver = runtime.Solver(
+            new() { MinMeshSize = 1.0 / 81, Shift = ["-500-90*(x+2*y<1.1)"], Source = ["x*(x^2+y^2<0.3)", "(x-0.6)^2+(y-0.5)^2<0.02"] },
+            new() { TileCells = 300 });
+        solver.Reach(1e-3);
+        var grown = solver.Adaptive.Grid;
+        using var fresh = new TreeGrid(runtime, grown.Model, grown.Tree, null, TestToken);
+        Assert.InRange(solver.Work.Rebuilds, 2, int.MaxValue);
+        Assert.Equal(fresh.Coefficients.Load.Gather(), grown.Coefficients.Load.Gather());
+        Assert.Equal(fresh.Shifts.Own.Gather(), grown.Shifts.Own.Gather());
+    }
+
     /// <summary>Against the solution in the unbounded plane, from which the boundary's is less than 1e-4 of its size away.</summary>
     [Fact]
     public void TheDiscReachesTheRegularAccuracyWithAFifthOfTheUpdates()

@@ -51,19 +51,20 @@ public sealed class CycleTests
     }
 
     [Theory]
-    [InlineData(2, 3)]
-    [InlineData(3, 2)]
-    [InlineData(4, 1)]
-    public void ThePipelinedSweepIsTheTextbookCycle(int dimension, int levels)
+    [InlineData(2, 3, false)]
+    [InlineData(2, 3, true)]
+    [InlineData(3, 2, false)]
+    [InlineData(4, 1, false)]
+    public void ThePipelinedSweepIsTheTextbookCycle(int dimension, int levels, bool isUniform)
     {
         var problem = Papers with
         {
             Dimension = dimension,
             Cells = (int)Math.Pow(3, levels),
-            Shift = [$"40*sin(5*x)+30*y*{"xyzt"[dimension - 1]}"],
+            Shift = [isUniform ? "30" : $"40*sin(5*x)+30*y*{"xyzt"[dimension - 1]}"],
             Source = [$"1+x*exp({"xyzt"[dimension - 1]})"],
             Rotation = 40,
-            Layers = ["xmin", "ymax"],
+            Layers = isUniform ? [] : ["xmin", "ymax"],
             LayerWidth = 0.25,
         };
         var plain = new PlainProblem(problem);
@@ -85,6 +86,43 @@ public sealed class CycleTests
         }
 
         static double Norm(Complex[] vector) => Math.Sqrt(vector.Sum(entry => entry.Magnitude * entry.Magnitude));
+    }
+
+    /// <summary>The slightest slope in φ makes the sweep go cell by cell. The tree has whole patches in a layer, and outside.</summary>
+    [Theory]
+    [InlineData(2, 1, 128, HelmholtzLayerProfile.Graded)]
+    [InlineData(2, 1, 256, HelmholtzLayerProfile.Abrupt)]
+    [InlineData(2, 9, 512, HelmholtzLayerProfile.Graded)]
+    [InlineData(3, 1, 256, HelmholtzLayerProfile.Graded)]
+    [InlineData(3, 5, 256, HelmholtzLayerProfile.Abrupt)]
+    [InlineData(4, 1, 256, HelmholtzLayerProfile.Graded)]
+    [InlineData(4, 2, 128, HelmholtzLayerProfile.Graded)]
+    public void APatchHasTheOperatorOfItsCells(int dimension, int channels, int bits, HelmholtzLayerProfile profile)
+    {
+        using var runtime = OneWorker(check: true);
+        Assert.InRange(PlainSystem.Distance(Values("+1e-10*(x+2*y)"), Values("")), 0, 1e-10);
+
+        Complex[] Values(string slope)
+        {
+            using var solver = runtime.Solver(Papers with
+            {
+                Dimension = dimension,
+                Cells = 3,
+                Channels = channels,
+                Shift = [.. Enumerable.Range(1, channels).Select(channel => (Formula)$"{channel}+9*(y<0.4){slope}")],
+                Source = [$"1+x*exp({"xyzt"[dimension - 1]})"],
+                Rotation = 40,
+                Layers = ["xmin", $"{"xyzt"[dimension - 1]}min"],
+                LayerWidth = 1.0 / 3,
+                LayerProfile = profile,
+            }, new() { Omega = 0.3, TileCells = 10_000, VectorBits = bits });
+            var first = solver.Adaptive.Grid.Tree;
+            var refined = UInt128.One | (UInt128.One << (first.Layout.Slots / 2)) | (UInt128.One << (first.Layout.Slots - 3));
+            var tree = new Spacetree(dimension, (_, level) => level switch { 1 => refined, 2 => UInt128.MaxValue, _ => 0 }, first);
+            solver.Adaptive.Change(tree, TestToken);
+            solver.Cycle(3);
+            return [.. solver.Adaptive.Grid.Values.Gather().Select(value => (Complex)value)];
+        }
     }
 
     [Theory]

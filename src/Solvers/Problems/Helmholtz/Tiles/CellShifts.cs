@@ -107,7 +107,7 @@ internal sealed unsafe class CellShifts
     /// <param name="entry">Its number among those with true means.</param>
     private void Integrate(TaskContext task, TreeTile shape, ProblemFormula shift, bool isOwn, int entry, double* target, long step)
     {
-        var leaves = new LeafIntegrals(task, shape, layout, shift);
+        var leaves = new LeafIntegrals(task, grid, shift);
         leaves.Integrate((index, slot, corners) =>
         {
             double mean = 0, width = 1.0 / HelmholtzModel.CellsAt[shape.Families[index].Level];

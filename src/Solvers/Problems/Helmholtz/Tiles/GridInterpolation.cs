@@ -10,13 +10,13 @@ namespace TaskSolver.Solvers.Helmholtz;
 internal static unsafe class GridInterpolation
 {
     /// <returns>The number of moves.</returns>
-    public static int Add(GraphBuilder graph, Workspace temporary, TreeGrid former, TreeGrid grid)
+    public static int Add(GraphBuilder graph, Workspace temporary, TreeGrid former, TreeGrid grid, List<int>[] forebears)
     {
         var isKnown = temporary.Allocate<bool>("inherited", grid.Tiles, tile => grid.Sizes[tile.Index].Vertices);
         int moves = 0;
         foreach (var tile in grid.Tiles)
         {
-            foreach (int index in grid.Subtrees.Forebears(tile.Index, former.Subtrees))
+            foreach (int index in forebears[tile.Index])
             {
                 var forebear = former.Tiles[index];
                 moves += forebear.Subdomain == tile.Subdomain ? 0 : 1;

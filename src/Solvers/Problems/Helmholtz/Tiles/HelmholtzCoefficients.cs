@@ -197,7 +197,7 @@ internal sealed unsafe class HelmholtzCoefficients
         TaskContext task, TreeTile shape, in VertexPoints points, ProblemFormula source, double* values, short* leaves)
     {
         new Span<double>(values, points.Count).Clear();
-        new LeafIntegrals(task, shape, layout, source).Integrate((index, slot, means) =>
+        new LeafIntegrals(task, grid, source).Integrate((index, slot, means) =>
         {
             int* corners = shape.Table + (index * layout.Places) + layout.Lowest[slot];
             for (int corner = 0; corner < means.Length; corner++)

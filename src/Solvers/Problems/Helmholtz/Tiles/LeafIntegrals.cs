@@ -5,22 +5,27 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// Every leaf gets two Gauss points along each axis, and those that need it an adaptive rule. None keeps the samples at its corners: their
 /// errors cancel between neighbours, so they are only small if all leaves use them.
 /// </remarks>
-internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, FamilyLayout layout, ProblemFormula input)
+internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, ProblemFormula input)
 {
     private const int Points = 2, PerFamily = 3 * Points;
 
     /// <summary>What two points are said to resolve they can get wrong by 1%, so they are trusted only with what one resolves.</summary>
     private const int TrustedPoints = 1;
 
+    /// <summary>So many leaves with an adaptive rule are worth a task of their own.</summary>
+    private const int Batch = 8;
+
     private static readonly double Near = (1 + (1 / Math.Sqrt(3))) / 2, Far = 1 - Near;
 
-    private readonly AdaptiveIntegrator integrator = new(input, TrustedPoints);
-    private readonly int dimension = layout.Dimension, slice = (int)Math.Pow(PerFamily, Math.Min(3, layout.Dimension));
-    private readonly double[] samples = new double[(int)Math.Pow(PerFamily, layout.Dimension)], scratch = new double[input.ScratchLength];
-    private readonly double[] values = new double[layout.Corners], coordinates = new double[3 * PerFamily * PerFamily * PerFamily];
+    private readonly TreeTile shape = grid.Shape(task, task.Tile);
+    private readonly FamilyLayout layout = grid.Layout;
+    private readonly int dimension = grid.Layout.Dimension, slice = (int)Math.Pow(PerFamily, Math.Min(3, grid.Layout.Dimension));
+    private readonly double[] samples = new double[(int)Math.Pow(PerFamily, grid.Layout.Dimension)];
+    private readonly double[] scratch = new double[input.ScratchLength], values = new double[grid.Layout.Corners];
+    private readonly double[] coordinates = new double[3 * PerFamily * PerFamily * PerFamily];
 
     /// <summary>For each slot and Gauss point, its place among the samples of a family.</summary>
-    private readonly int[] places = [.. Enumerable.Range(0, layout.Slots * layout.Corners).Select(at => PlaceOf(layout, at))];
+    private readonly int[] places = [.. Enumerable.Range(0, grid.Layout.Slots * grid.Layout.Corners).Select(at => PlaceOf(grid.Layout, at))];
 
     /// <param name="index">The family's, in its tile.</param>
     /// <param name="corners">The formula's mean, weighted with each corner's shape function.</param>
@@ -30,40 +35,36 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Integrate(Taker take)
     {
-        // What holds on a family holds on all below it.
-        var known = new (bool IsResolved, Bounds Value)[shape.Count];
-        Span<Bounds> box = stackalloc Bounds[dimension];
-        for (int index = 0; index < shape.Count; index++)
+        int formula = grid.Model.Unresolved.ToList().IndexOf(input);
+        var (ranges, hard) = Survey(grid.Integrals.Inherited(task, formula));
+        for (int index = 0, next = 0; index < shape.Count; index++)
         {
             task.ThrowIfStopping();
-            var family = shape.Families + index;
-            if (family->ParentCorner < 0 || !(known[index] = known[family->ParentCorner / layout.Places]).IsResolved)
-            {
-                double width = 1.0 / HelmholtzModel.CellsAt[family->Level];
-                var whole = CubeBounds.Enclose(input.Formula, BoxOf(box, family, 0, 3), width, TrustedPoints);
-                known[index] = (whole.Hidden == 0, whole.Value);
-            }
-
-            var (isResolved, range) = known[index];
             var cells = new Span<byte>(shape.Cells + (index * layout.Slots), layout.Slots);
-            if (range.IsZero || !cells.ContainsAnyInRange((byte)0, CellBits.InLayer))
+            if (ranges[index].IsZero || !cells.ContainsAnyInRange((byte)0, CellBits.InLayer))
                 continue;
-            if (range.IsPoint)
-                samples.AsSpan().Fill(range.Min);
+            if (ranges[index].IsPoint)
+                samples.AsSpan().Fill(ranges[index].Min);
             else
-                Sample(family);
+                Sample(shape.Families + index);
             for (int slot = 0; slot < layout.Slots; slot++)
             {
                 if (cells[slot] >= CellBits.Refined)
                     continue;
-                if (!isResolved && Patch.Box(BoxOf(box, family, slot, 1)) is var patch && !integrator.Resolves(patch))
-                    IntegrateAdaptively(patch);
+                if (next < hard.Count && hard[next] is var leaf && leaf.Index == index && leaf.Slot == slot)
+                {
+                    hard[next++].Values.CopyTo(values, 0);
+                    grid.Integrals.Keep(task, formula, KeyOf(index, slot), values);
+                }
                 else
+                {
                     WeighSamples(slot);
+                }
+
                 foreach (double value in values)
                 {
                     if (!(Math.Abs(value) <= HelmholtzModel.LargestValue))
-                        throw HelmholtzModel.OutOfRange(input, value, Middle(BoxOf(box, family, slot, 1)));
+                        throw HelmholtzModel.OutOfRange(input, value, Array.ConvertAll(BoxOf(index, slot), side => side.Middle));
                 }
 
                 take(index, slot, values);
@@ -72,8 +73,6 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
     }
 
     public Bounds[] BoxOf(int index, int slot) => BoxOf(new Bounds[dimension], shape.Families + index, slot, 1).ToArray();
-
-    private static double[] Middle(Span<Bounds> box) => Array.ConvertAll(box.ToArray(), side => side.Middle);
 
     private static int PlaceOf(FamilyLayout layout, int slotAndPoint)
     {
@@ -85,6 +84,64 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
 
     private static double Coordinate(Family* family, int axis, int point) =>
         (family->Origin[axis] + (point / Points) + (point % Points == 0 ? Far : Near)) / HelmholtzModel.CellsAt[family->Level];
+
+    /// <summary>The formula's range on each family, and in order the leaves that need an adaptive rule, with their integrals.</summary>
+    private (Bounds[] Ranges, List<HardLeaf> Hard) Survey(Dictionary<long, double[]> inherited)
+    {
+        // What holds on a family holds on all below it.
+        var (ranges, isResolved, integrator) = (new Bounds[shape.Count], new bool[shape.Count], new AdaptiveIntegrator(input, TrustedPoints));
+        List<HardLeaf> hard = [], batch = [];
+        Span<Bounds> box = stackalloc Bounds[dimension];
+        for (int index = 0; index < shape.Count; index++)
+        {
+            task.ThrowIfStopping();
+            var family = shape.Families + index;
+            if (family->ParentCorner >= 0 && isResolved[family->ParentCorner / layout.Places])
+            {
+                (isResolved[index], ranges[index]) = (true, ranges[family->ParentCorner / layout.Places]);
+                continue;
+            }
+
+            double width = 1.0 / HelmholtzModel.CellsAt[family->Level];
+            var whole = CubeBounds.Enclose(input.Formula, BoxOf(box, family, 0, 3), width, TrustedPoints);
+            (isResolved[index], ranges[index]) = (whole.Hidden == 0, whole.Value);
+            for (int slot = 0; !isResolved[index] && !ranges[index].IsZero && slot < layout.Slots; slot++)
+            {
+                if (shape.Cells[(index * layout.Slots) + slot] >= CellBits.Refined)
+                    continue;
+                if (inherited.TryGetValue(KeyOf(index, slot), out double[]? known))
+                {
+                    hard.Add(new(index, slot, known));
+                }
+                else if (!integrator.Resolves(Patch.Box(BoxOf(box, family, slot, 1))))
+                {
+                    hard.Add(new(index, slot, new double[layout.Corners]));
+                    batch.Add(hard[^1]);
+                    batch = batch.Count < Batch ? batch : Spawn(batch);
+                }
+            }
+        }
+
+        IntegrateAdaptively(task, batch);
+        task.Wait();
+        return (ranges, hard);
+
+        List<HardLeaf> Spawn(List<HardLeaf> full)
+        {
+            task.Spawn(child => IntegrateAdaptively(child, full));
+            return [];
+        }
+    }
+
+    /// <summary>A number for a cell that is the same on every grid.</summary>
+    private long KeyOf(int index, int slot)
+    {
+        var family = shape.Families + index;
+        long key = 1;
+        for (int axis = 0; axis < dimension; axis++)
+            key = (key * HelmholtzModel.CellsAt[family->Level]) + family->Origin[axis] + layout.Digit(slot, axis);
+        return key;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WeighSamples(int slot)
@@ -99,25 +156,29 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
         }
     }
 
-    private void IntegrateAdaptively(Patch patch)
+    private void IntegrateAdaptively(TaskContext own, List<HardLeaf> leaves)
     {
-        Array.Clear(values);
-        integrator.Integrate(patch, (points, weights, found) =>
+        var integrator = new AdaptiveIntegrator(input, TrustedPoints);
+        foreach (var (index, slot, sums) in leaves)
         {
-            Span<double> shares = stackalloc double[values.Length];
-            for (int point = 0; point < found.Length; point++)
+            own.ThrowIfStopping();
+            integrator.Integrate(Patch.Box(BoxOf(index, slot)), (points, weights, found) =>
             {
-                shares[0] = values.Length * weights[point] * found[point];
-                for (int axis = 0; axis < dimension; axis++)
+                Span<double> shares = stackalloc double[sums.Length];
+                for (int point = 0; point < found.Length; point++)
                 {
-                    for (int low = 0; low < 1 << axis; low++)
-                        shares[low] -= shares[low + (1 << axis)] = shares[low] * points[point][axis];
-                }
+                    shares[0] = sums.Length * weights[point] * found[point];
+                    for (int axis = 0; axis < dimension; axis++)
+                    {
+                        for (int low = 0; low < 1 << axis; low++)
+                            shares[low] -= shares[low + (1 << axis)] = shares[low] * points[point][axis];
+                    }
 
-                for (int corner = 0; corner < values.Length; corner++)
-                    values[corner] += shares[corner];
-            }
-        });
+                    for (int corner = 0; corner < sums.Length; corner++)
+                        sums[corner] += shares[corner];
+                }
+            });
+        }
     }
 
     /// <summary>Fills in the box of so many cells along each axis, from a slot on.</summary>
@@ -152,4 +213,6 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeTile shape, Fam
                 coordinates.AsSpan(2 * slice, slice), t, samples.AsSpan(start, slice), scratch);
         }
     }
+
+    private sealed record HardLeaf(int Index, int Slot, double[] Values);
 }

@@ -25,11 +25,12 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
             Shifts = new CellShifts(Workspace, this);
             (Rims, Coefficients, Roots) =
                 (new SharedVertexSums(Workspace, this), new HelmholtzCoefficients(Workspace, this), new RootExchange(Workspace, this));
-            Plans = new TreePlans(Workspace, this);
+            List<int>[] forebears = [.. Tiles.Select(tile => former is null ? [] : Subtrees.Forebears(tile.Index, former.Subtrees))];
+            (Plans, Integrals) = (new TreePlans(Workspace, this), new KeptIntegrals(Workspace, this, former?.Integrals, forebears));
 
             var graph = new GraphBuilder(former is null ? "set-up" : "rebuild");
             var census = temporary.Allocate<Census>("census", Tiles, _ => 1);
-            Moves = former is null ? 0 : GridInterpolation.Add(graph, temporary, former, this);
+            Moves = former is null ? 0 : GridInterpolation.Add(graph, temporary, former, this, forebears);
             AddCoefficients(graph, census);
             Plans.Add(graph);
             Workspace.Run(graph, cancellation);
@@ -78,6 +79,8 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
     public RootExchange Roots { get; }
 
     public TreePlans Plans { get; }
+
+    public KeptIntegrals Integrals { get; }
 
     public CellShifts Shifts { get; }
 
@@ -164,7 +167,8 @@ internal sealed unsafe class TreeGrid : IVectorSpace, IDisposable
 
         // The crown comes last, since it may need the others' means of φ.
         graph.AddEach(TaskKinds.Setup, Tiles.Skip(1).Append(Tiles[Subtrees.Crown]), evaluate).Reads(Shapes, Marks).Reads(Shifts.InputsOf)
-            .Writes(Shifts.BlocksOf).Writes(Coefficients.BlocksOf).Writes(Rims.Vertices, Rims.Parts, census);
+            .Reads(Integrals.InputsOf).Writes(Integrals.BlocksOf).Writes(Shifts.BlocksOf).Writes(Coefficients.BlocksOf)
+            .Writes(Rims.Vertices, Rims.Parts, census);
         graph.AddEach(TaskKinds.Setup, Tiles, complete).Reads(Shapes, Shifts.Own).Reads(tile => Rims.Around(Rims.Vertices, tile))
             .Reads(tile => Model.IsUniform ? [] : Rims.Around(Rims.Parts, tile))
             .Writes(Marks, Patches, Rims.Links, Coefficients.Inverses, census);
