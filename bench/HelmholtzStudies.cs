@@ -31,7 +31,7 @@ internal static class HelmholtzStudies
                 solver.Solve();
                 var work = solver.Work;
                 regular = grid.Cells is null ? regular : work.VertexUpdates;
-                double[] errors = [.. solver.Solution.ValuesAt(points, 0).Zip(exact, (found, value) => (found.Value - value).Magnitude)];
+                double[] errors = [.. solver.Solution.ValuesAt(points, 0).Zip(exact, (found, value) => (found - value).Magnitude)];
                 table.Add($"−{-shift}", grid.Cells is null ? "adaptive" : "regular", $"{solver.Vertices:N0}", $"{work.Sweeps}",
                     $"{work.RegularSweeps:F1}", $"{work.VertexUpdates / regular:0%}",
                     $"{Math.Sqrt(errors.Sum(error => error * error) / exact.Sum(value => value * value)):0.00e0}",

@@ -1,7 +1,7 @@
 namespace TaskSolver.Tasks.Trees;
 
 /// <summary>The array of a patch with one side, in one dimension.</summary>
-internal sealed class PatchLayout
+internal sealed unsafe class PatchLayout
 {
     private static readonly PatchLayout?[] All = new PatchLayout?[5 * (TreePatch.WideSide + 1)];
 
@@ -42,4 +42,8 @@ internal sealed class PatchLayout
     public int[] Corners { get; }
 
     public static PatchLayout Of(int dimension, int side) => All[(5 * side) + dimension] ??= new(dimension, side);
+
+    /// <summary>The position of a family's lowest vertex.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int OriginOf(Family* family) => Families == 1 ? 0 : 3 * Places[family->ParentCorner & (Places.Length - 1)];
 }

@@ -1,9 +1,9 @@
 namespace TaskSolver.Tasks.Trees;
 
-/// <summary>The operator on a patch whose cells are all alike. It is a sum of tensor products, applied along one axis after the other.</summary>
+/// <summary>The operator on a patch whose cells are all alike: a sum of tensor products, applied along one axis after the other.</summary>
 /// <remarks>
-/// Along an axis, the stiffness matrix is L, the sum of a vertex's differences from its neighbours. The mass matrix is W + μL, where W is 1,
-/// and ½ at the ends. Each axis takes the operator and the mass matrix of the axes before it, both times the level's stiffness.
+/// Along an axis, the stiffness matrix is L, the sum of a vertex's differences from its neighbours. The mass matrix is W + μL, where W
+/// is 1, and ½ at the ends. Each axis is handed the operator of the axes before it, and their mass matrix times the level's stiffness.
 /// </remarks>
 internal unsafe struct PlainPatch<T, TRow, TDimension>
     where T : unmanaged, IComplexPack<T>
@@ -29,7 +29,7 @@ internal unsafe struct PlainPatch<T, TRow, TDimension>
     }
 
     /// <summary>Sets <paramref name="sums"/> to the operator times the values.</summary>
-    /// <param name="values">With a finite pack before and after it.</param>
+    /// <param name="values">With a finite pack before and after it. It may begin as little as a plane after the sums.</param>
     /// <param name="masses">Work space.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Apply(PlainPatch<T, TRow, TDimension>* own, T* values, T* sums, T* masses, int side, int count)

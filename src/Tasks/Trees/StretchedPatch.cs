@@ -8,7 +8,7 @@ internal unsafe struct StretchedPatch<T, TRow, TDimension>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
 
-    /// <summary>The packs from an entry of an axis to the same of its next kind. The straight and the crossed part count as two kinds.</summary>
+    /// <summary>The packs from the straight part of a factor to its crossed part.</summary>
     private const int Line = TreePatch.WideSide + 2;
 
     /// <summary>The sum of a vertex's row of the mass matrix, and the factors on the difference across the cell before it.</summary>
@@ -29,8 +29,8 @@ internal unsafe struct StretchedPatch<T, TRow, TDimension>
     [MethodImpl(Inline)]
     public static void Apply(StretchedPatch<T, TRow, TDimension>* own, T* values, T* sums, T* masses, int side, int count)
     {
-        for (int column = 0; column < side; column += Rows<T, TRow>.Width)
-            ApplyAlongX(own, column, values + column, (byte*)sums - (byte*)values, (byte*)masses - (byte*)values, side, count);
+        for (int plane = 0; plane < count; plane += side * side)
+            ApplyAlongX(own, values + plane, (byte*)sums - (byte*)values, (byte*)masses - (byte*)values, side);
         for (int axis = 1, step = side; axis < TDimension.Value; axis++, step *= side)
         {
             T* line = (T*)&own->axes + (axis * AxisLength);
@@ -74,20 +74,22 @@ internal unsafe struct StretchedPatch<T, TRow, TDimension>
         entry[Line] = T.Crossed(factor);
     }
 
-    /// <summary>One column of all planes, whose factors stay in the registers.</summary>
+    /// <summary>Goes up each column of a plane, whose factors stay in the registers.</summary>
     [MethodImpl(Hot)]
-    private static void ApplyAlongX(
-        StretchedPatch<T, TRow, TDimension>* own, nint column, T* at, long toSums, long toMasses, nint side, nint count)
+    private static void ApplyAlongX(StretchedPatch<T, TRow, TDimension>* own, T* values, long toSums, long toMasses, nint side)
     {
-        T* x = (T*)&own->axes + column;
-        SplitFactor<TRow> weight = Own(x + Weights), leftMass = Own(x + Masses), rightMass = Own(x + Masses + 1);
-        SplitFactor<TRow> leftStiffness = Own(x + Stiffnesses), rightStiffness = Own(x + Stiffnesses + 1);
-        for (T* end = at + count; at < end; at += side)
+        for (nint column = 0; column < side; column += Rows<T, TRow>.Width)
         {
-            TRow value = *(TRow*)at, left = value - *(TRow*)(at - 1), right = value - *(TRow*)(at + 1);
-            TRow mass = rightMass.AddTimes(right, leftMass.AddTimes(left, weight.Times(value)));
-            *(TRow*)((byte*)at + toMasses) = mass;
-            *(TRow*)((byte*)at + toSums) = own->shift.AddTimes(mass, rightStiffness.AddTimes(right, leftStiffness.Times(left)));
+            T* x = (T*)&own->axes + column;
+            SplitFactor<TRow> weight = Own(x + Weights), leftMass = Own(x + Masses), rightMass = Own(x + Masses + 1);
+            SplitFactor<TRow> leftStiffness = Own(x + Stiffnesses), rightStiffness = Own(x + Stiffnesses + 1);
+            for (T* at = values + column, end = at + (side * side); at < end; at += side)
+            {
+                TRow value = *(TRow*)at, left = value - *(TRow*)(at - 1), right = value - *(TRow*)(at + 1);
+                TRow mass = rightMass.AddTimes(right, leftMass.AddTimes(left, weight.Times(value)));
+                *(TRow*)((byte*)at + toMasses) = mass;
+                *(TRow*)((byte*)at + toSums) = own->shift.AddTimes(mass, rightStiffness.AddTimes(right, leftStiffness.Times(left)));
+            }
         }
     }
 

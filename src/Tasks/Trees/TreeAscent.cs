@@ -7,9 +7,9 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
     public override double Ascend(SweepData* data, CouplingData* coupling, bool injects, double* work)
     {
         int length = ArrayLength;
-        T* sums = (T*)work, values = sums + length, masses = values + length;
-        var state = (AscentState*)(masses + length);
-        (state->Squares, state->Described, values[-1]) = (default, -1, default);
+        T* sums = (T*)work;
+        var state = (AscentState*)(sums + (Arrays * length));
+        (state->Squares, state->Described) = (default, -1);
         for (TreePatch* patch = data->Patches + data->PatchCount - 1; patch >= data->Patches; patch--)
         {
             var layout = LayoutOf(patch);
@@ -18,8 +18,12 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
                 SubtractByCell(data, coupling, patch, sums);
             if (patch->Kind < PatchKind.ByCell)
             {
+                // The sums of a plane can take the place of the values of the plane before, so that both fit the first cache.
+                T* values = sums + (patch->ShiftVaries ? length : (layout.Side * layout.Side) + 4);
                 Gather((T*)data->Values, patch, lists.Positions, lists.Borrowed, layout.Count, values);
-                Apply(data, patch, layout, state, values, sums, masses);
+                Apply(data, patch, layout, state, values, sums, values + length);
+                if (patch->ShiftVaries)
+                    AddVaryingMass(data, patch, layout, values, sums, values + length);
             }
             else
             {
@@ -90,7 +94,7 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
             *At(array, *positions) = *value;
         for (; positions < last; positions++, borrowed++)
             *At(array, *positions) = *At(values, *borrowed);
-        array[count] = default;
+        array[-1] = array[count] = default;
     }
 
     /// <summary>Subtracts the array from the residuals, and leaves in it those that are now complete. It adds up their squares.</summary>
@@ -158,18 +162,17 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
     private static void Apply(SweepData* data, TreePatch* patch, PatchLayout layout, AscentState* state, T* values, T* sums, T* masses)
     {
         var level = data->Levels + patch->Level;
-        double* shifts = data->Shifts + ((long)patch->FirstFamily * Slots * data->ShiftStep);
+        T shift = patch->ShiftVaries ? default : T.Reals(data->Shifts + ((long)patch->FirstFamily * Slots * data->ShiftStep));
         if (patch->Kind == PatchKind.Stretched)
         {
-            T mass = Of(level->Mass) * T.Reals(shifts);
-            StretchedPatch<T, TRow, TDimension>.Describe(&state->Stretched, data, patch, layout.Families, mass);
+            StretchedPatch<T, TRow, TDimension>.Describe(&state->Stretched, data, patch, layout.Families, Of(level->Mass) * shift);
             StretchedPatch<T, TRow, TDimension>.Apply(&state->Stretched, values, sums, masses, layout.Side, layout.Count);
             return;
         }
 
         int description = (2 * patch->Level) + (int)patch->Kind;
         if (description != state->Described || data->ShiftStep != 0)
-            PlainPatch<T, TRow, TDimension>.Describe(&state->Plain, level, MassOf(level, (int)patch->Kind) * T.Reals(shifts));
+            PlainPatch<T, TRow, TDimension>.Describe(&state->Plain, level, MassOf(level, (int)patch->Kind) * shift);
         state->Described = description;
         PlainPatch<T, TRow, TDimension>.Apply(&state->Plain, values, sums, masses, layout.Side, layout.Count);
     }

@@ -1,7 +1,7 @@
 namespace TaskSolver.Tasks.Trees;
 
 /// <inheritdoc cref="TreeKernels"/>
-/// <typeparam name="TRow">What the loops over a patch take at once: a pack, or a <see cref="VertexPair"/> if that is too narrow.</typeparam>
+/// <typeparam name="TRow">What a loop over a patch takes at once: a pack, or a <see cref="VertexPair"/> of narrow ones.</typeparam>
 /// <remarks>
 /// A vertex belongs to the first patch of the tile that has it. So the descent, which takes the patches in order, sets the vertex
 /// before any other patch reads it. The ascent goes backwards, and reaches that patch when the vertex's residual is complete.
@@ -14,7 +14,7 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension> : TreeKern
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining, Hot = MethodImplOptions.AggressiveOptimization;
 
-    /// <summary>The most bytes in a patch's array. A sweep has three such arrays, which should stay in the cache.</summary>
+    /// <summary>The most bytes in a patch's array. A sweep has a few such arrays, which should stay in the cache.</summary>
     private const int PatchBytes = 160_000;
 
     private const int PrefetchBytes = 2048, Classes = VertexBits.Class + 1;
@@ -27,7 +27,7 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension> : TreeKern
 
     public override bool HasWidePatches => wide.Count * sizeof(T) <= PatchBytes;
 
-    public override int WorkLength => (sizeof(AscentState) + (3 * sizeof(T) * ArrayLength)) / sizeof(double);
+    public override int WorkLength => (sizeof(AscentState) + (Arrays * sizeof(T) * ArrayLength)) / sizeof(double);
 
     public override IComplexVectors Vectors { get; } = new ComplexVectors<T, TRow>();
 
@@ -36,6 +36,9 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension> : TreeKern
     private static int Slots { [MethodImpl(Inline)] get => TDimension.Value == 2 ? 9 : TDimension.Value == 3 ? 27 : 81; }
 
     private static int Corners { [MethodImpl(Inline)] get => 1 << TDimension.Value; }
+
+    /// <summary>Those of the work space: the sums, the values, and what <see cref="AddVaryingMass"/> needs.</summary>
+    private static int Arrays => 2 + (2 * TDimension.Value);
 
     /// <summary>The packs from one array in the work space to the next.</summary>
     private int ArrayLength => (HasWidePatches ? wide : narrow).Count + 4;
@@ -52,7 +55,8 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension> : TreeKern
         }
 
         bool withholds = relaxation is not null && relaxation[VertexBits.CoarsePoint].Withheld != 0;
-        bool isUniform = relaxation is not null && data->InverseStep == 0 && relaxation->Factor == relaxation[VertexBits.CoarsePoint].Factor;
+        bool isUniform = relaxation is not null && data->InverseStep == 0
+            && relaxation->Factor == relaxation[VertexBits.CoarsePoint].Factor;
         for (TreePatch* patch = data->Patches, end = patch + data->PatchCount; patch < end; patch++)
         {
             var layout = LayoutOf(patch);
@@ -168,7 +172,7 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension> : TreeKern
         }
     }
 
-    /// <summary>The same with a factor for each vertex. It gives the same bits, since two tiles may treat one vertex in either way.</summary>
+    /// <summary>The same with a factor for each vertex. It must give the same bits, since two tiles may share the vertex.</summary>
     [MethodImpl(Hot)]
     private static void CorrectEach(SweepData* data, TreePatch* patch, ushort* positions, T* array, T* corrections, T* factors)
     {

@@ -3,13 +3,13 @@ namespace TaskSolver.Tasks.Trees;
 /// <summary>How the operator is applied on a <see cref="TreePatch"/>.</summary>
 internal enum PatchKind : byte
 {
-    /// <summary>All its cells are leaves and alike: outside the layers, or in an abrupt one. The values are their <see cref="CellBits"/>.</summary>
+    /// <summary>All its cells are leaves: outside the layers, or in an abrupt one. The values are their <see cref="CellBits"/>.</summary>
     Plain, InLayer,
 
-    /// <summary>All its cells are leaves, and differ only in their stretches along each axis.</summary>
+    /// <summary>All its cells are leaves, and some lie in a graded layer.</summary>
     Stretched,
 
-    /// <summary>Only some cells are leaves, or each has a mass of its own.</summary>
+    /// <summary>Only some cells are leaves, or lie in an abrupt layer.</summary>
     ByCell,
 
     /// <summary>It has no leaf.</summary>
@@ -17,7 +17,7 @@ internal enum PatchKind : byte
 }
 
 /// <summary>A cube of cells of one level, which a sweep copies into a regular array: a family, or 3^d childless sibling families.</summary>
-/// <remarks>A position counts the vertices of that array, with x fastest. Its corners are the vertices that the coarser level has.</remarks>
+/// <remarks>A position counts the vertices of that array, with x fastest. Its corners are those that the coarser level has.</remarks>
 internal struct TreePatch
 {
     /// <summary>The vertices along an axis.</summary>
@@ -41,6 +41,9 @@ internal struct TreePatch
 
     /// <summary>Whether a finer patch needs the corrections of its own vertices.</summary>
     public bool IsInherited;
+
+    /// <summary>Whether φ differs between its cells.</summary>
+    public bool ShiftVaries;
 
     /// <summary>Whether its parent cell lies in another tile.</summary>
     public bool IsRoot;

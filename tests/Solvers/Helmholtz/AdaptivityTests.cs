@@ -102,7 +102,7 @@ public sealed class AdaptivityTests
                 [.. Enumerable.Range(0, 4000).Select(double[] (_) => [0.25 + (random.NextDouble() / 2), 0.25 + (random.NextDouble() / 2)])];
             return PlainSystem.Distance(
                 [.. points.Select(point => (Complex)Exact(double.Hypot(point[0] - 0.5, point[1] - 0.5) * Math.Sqrt(1000)))],
-                [.. solver.Solution.ValuesAt(points, 0).Select(sample => 1000 * sample.Value)]);
+                [.. solver.Solution.ValuesAt(points, 0).Select(sample => 1000 * sample)]);
         }
 
         static double Exact(double radius) => Math.Sqrt(10) is var edge && radius < edge

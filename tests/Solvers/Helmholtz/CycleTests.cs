@@ -88,7 +88,7 @@ public sealed class CycleTests
         static double Norm(Complex[] vector) => Math.Sqrt(vector.Sum(entry => entry.Magnitude * entry.Magnitude));
     }
 
-    /// <summary>The slightest slope in φ makes the sweep go cell by cell. The tree has whole patches in a layer, and outside.</summary>
+    /// <summary>The slightest slope in φ gives each cell a mass of its own. The tree has wide patches in a layer, and outside.</summary>
     [Theory]
     [InlineData(2, 1, 128, HelmholtzLayerProfile.Graded)]
     [InlineData(2, 1, 256, HelmholtzLayerProfile.Abrupt)]
@@ -97,7 +97,7 @@ public sealed class CycleTests
     [InlineData(3, 5, 256, HelmholtzLayerProfile.Abrupt)]
     [InlineData(4, 1, 256, HelmholtzLayerProfile.Graded)]
     [InlineData(4, 2, 128, HelmholtzLayerProfile.Graded)]
-    public void APatchHasTheOperatorOfItsCells(int dimension, int channels, int bits, HelmholtzLayerProfile profile)
+    public void AWidePatchHasTheOperatorOfItsFamilies(int dimension, int channels, int bits, HelmholtzLayerProfile profile)
     {
         using var runtime = OneWorker(check: true);
         Assert.InRange(PlainSystem.Distance(Values("+1e-10*(x+2*y)"), Values("")), 0, 1e-10);

@@ -101,7 +101,7 @@ public sealed class DefaultWaveTests
         var plain = new PlainProblem(new() { Dimension = 4 });
         double[][] points = [.. plain.Box(2, 1, 8).Select(vertex => Enumerable.Range(0, 4).Select(vertex.Coordinate).ToArray())];
         double part = solver.Solution.ValuesAt(points, 0)
-            .Zip(points, (found, at) => at.Aggregate(found.Value.Real, (all, x) => all * Math.Sin(Math.PI * x) / cells)).Sum();
+            .Zip(points, (found, at) => at.Aggregate(found.Real, (all, x) => all * Math.Sin(Math.PI * x) / cells)).Sum();
         AssertNear(Math.Pow(Math.Sin(Math.PI * 0.4605), 4) / (2 * Lowest), part, tolerance);
     }
 

@@ -90,7 +90,7 @@ internal sealed class PlainSystem
     {
         double[][] points = [.. Vertices.Select(vertex => Enumerable.Range(0, 4).Select(vertex.Coordinate).ToArray())];
         var channels = Enumerable.Range(0, problem.Channels).Select(channel => solver.Solution.ValuesAt(points, channel)).ToArray();
-        return [.. Enumerable.Range(0, points.Length).SelectMany(number => channels.Select(values => values[number].Value))];
+        return [.. Enumerable.Range(0, points.Length).SelectMany(number => channels.Select(values => values[number]))];
     }
 
     private bool IsSurrounded(Spot vertex) => Enumerable.Range(0, problem.Corners).All(corner => cells.Contains(vertex.Plus(corner, -1)));

@@ -36,24 +36,39 @@ internal sealed class GridSearch(AdaptiveGrid adaptive, HelmholtzModel first, So
             ? new CycleIteration(grids, stage).Solve(cancellation)
             : new KrylovIteration(grids, stage).Solve(cancellation);
 
+    /// <summary>The sum or the largest of the moduli of some samples, or of their differences from others.</summary>
+    private static double Norm(Complex[] values, Complex[]? others, bool isLargest)
+    {
+        double norm = 0;
+        for (int at = 0; at < values.Length; at++)
+        {
+            double modulus = Complex.Abs(others is null ? values[at] : values[at] - others[at]);
+            norm = isLargest ? Math.Max(norm, modulus) : norm + modulus;
+        }
+
+        return norm;
+    }
+
     /// <summary>The difference over the smaller solution, since near a resonance either may be far too large.</summary>
     /// <remarks>Without waves, the error lies in thin layers, which a mean would hide.</remarks>
     private double Estimate(int level, Complex[][] coarse, Complex[][] fine, bool hasSheets)
     {
         double growth = hasSheets ? CoarserSheetError : plan.HasWaves && !plan.DecaysWithinCells(level) ? CoarserError : CoarserLayerError;
-        return coarse.Zip(fine, (before, now) =>
+        double worst = 0;
+        for (int channel = 0; channel < fine.Length; channel++)
         {
-            double difference = Norm(before.Zip(now, Complex.Subtract)), share = difference / Math.Min(Norm(before), Norm(now));
-            return difference == 0 ? 0 : double.IsFinite(share) ? share / (growth - 1) : 1;
-        }).Max();
+            double difference = Norm(coarse[channel], fine[channel], !plan.HasWaves);
+            double share = difference / Math.Min(Norm(coarse[channel], null, !plan.HasWaves), Norm(fine[channel], null, !plan.HasWaves));
+            worst = Math.Max(worst, difference == 0 ? 0 : double.IsFinite(share) ? share / (growth - 1) : 1);
+        }
 
-        double Norm(IEnumerable<Complex> values) => plan.HasWaves ? values.Sum(Complex.Abs) : values.Max(Complex.Abs);
+        return worst;
     }
 
     /// <summary>The largest error of the <see cref="Sheets"/>, against the largest value.</summary>
     private (double Share, double[] Place) Misplaced(Complex[][] values) => values
         .Select((own, channel) => new Sheets(adaptive.Grid).Error(channel) is ( > 0 and var size, var place)
-            ? (Share: size / Math.Max(size, own.Max(Complex.Abs)), place)
+            ? (Share: size / Math.Max(size, Norm(own, null, isLargest: true)), place)
             : (Share: 0, []))
         .MaxBy(each => each.Share);
 
@@ -125,10 +140,14 @@ internal sealed class GridSearch(AdaptiveGrid adaptive, HelmholtzModel first, So
     /// <summary>Each channel's values outside the layers.</summary>
     private Complex[][] Sample(AdaptiveGrid grids)
     {
-        double[][] points = [.. SpreadPoints.Take(Samples, first.Dimension)
-            .Select(point => point.Select((x, axis) => first.Layers.Inside(axis, x)).ToArray())];
+        double[][] points = [.. SpreadPoints.Take(Samples, first.Dimension)];
+        foreach (double[] point in points)
+        {
+            for (int axis = 0; axis < point.Length; axis++)
+                point[axis] = first.Layers.Inside(axis, point[axis]);
+        }
+
         var solution = new TreeFunction(grids.Grid);
-        return [.. Enumerable.Range(0, first.Channels)
-            .Select(channel => Array.ConvertAll(solution.ValuesAt(points, channel), at => at.Value))];
+        return [.. Enumerable.Range(0, first.Channels).Select(channel => solution.ValuesAt(points, channel))];
     }
 }

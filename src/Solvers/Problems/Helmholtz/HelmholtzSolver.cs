@@ -58,7 +58,7 @@ public sealed class HelmholtzSolver : Solver
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(channel, Model.Channels);
         double[] point = [x, y, z, t];
         return IsInCube(point[..Model.Dimension])
-            ? Solution.ValuesAt([point], channel)[0].Value
+            ? Solution.ValuesAt([point], channel)[0]
             : throw new ArgumentOutOfRangeException(nameof(x), "The point lies outside the domain.");
     }
 

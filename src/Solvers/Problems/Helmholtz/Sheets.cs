@@ -22,7 +22,7 @@ internal sealed class Sheets(TreeGrid grid)
                select box.Select((side, other) => Math.Clamp(side.Middle + (other == axis ? cells * side.Width : 0), 0, 1)).ToArray(),
         ];
         return points.Length == 0 ? (0, []) : new TreeFunction(grid).ValuesAt(points, channel).Chunk(2)
-            .Select((pair, at) => (Size: Complex.Abs(pair[0].Value - pair[1].Value), points[2 * at])).MaxBy(each => each.Size);
+            .Select((pair, at) => (Size: Complex.Abs(pair[0] - pair[1]), points[2 * at])).MaxBy(each => each.Size);
     }
 
     private IEnumerable<Bounds[]> Find(Formula shift, int family) => Enumerable.Range(0, grid.Layout.Slots).SelectMany(slot =>

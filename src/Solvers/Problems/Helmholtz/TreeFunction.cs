@@ -15,46 +15,56 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
     /// <summary>A channel's value at a vertex of a tile of this process.</summary>
     public Complex ValueOf(int family, int place, int channel)
     {
-        int tile = grid.Subtrees.TileOf(family), vertex;
-        fixed (byte* block = grid.Shapes[tile].Values)
-            vertex = new TreeTile(block, grid.Subtrees[tile].Families, layout)
-                .Table[(grid.Subtrees.IndexOf(family) * layout.Places) + place];
-        var number =
-            grid.Values[tile].Values[((int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices) + (2 * grid.Model.Lanes * vertex))..];
-        return new Complex(number[0], number[grid.Model.Lanes]) / grid.Model.Gain(channel);
+        var lane = Lane(family, channel, out int* table);
+        return new Complex(lane[2 * grid.Model.Lanes * table[place]], lane[(2 * grid.Model.Lanes * table[place]) + grid.Model.Lanes])
+            / grid.Model.Gain(channel);
     }
 
     /// <summary>All processes must ask for the same points.</summary>
-    public (Complex Value, Tile Tile)[] ValuesAt(IReadOnlyList<double[]> points, int channel)
+    /// <param name="tiles">Receives the tile that holds each point.</param>
+    public Complex[] ValuesAt(IReadOnlyList<double[]> points, int channel, Tile[]? tiles = null)
     {
-        var (own, tiles) = (new Complex[points.Count], new Tile[points.Count]);
-        Span<double> position = stackalloc double[4];
-        for (int at = 0; at < own.Length; at++)
+        var (own, position, weights) = (new Complex[points.Count], new double[4], new double[layout.Corners]);
+        tiles ??= new Tile[own.Length];
+        for (int at = 0, lanes = grid.Model.Lanes; at < own.Length; at++)
         {
-            points[at].CopyTo(position);
+            points[at].CopyTo(position, 0);
             var (family, slot) = grid.Tree.Locate(position);
-            tiles[at] = grid.Tiles[grid.Subtrees.TileOf(family)];
-            for (int corner = 0; tiles[at].IsLocal && corner < layout.Corners; corner++)
+            if (!(tiles[at] = TileOf(family)).IsLocal)
+                continue;
+            weights[0] = 1 / grid.Model.Gain(channel);
+            for (int axis = 0; axis < layout.Dimension; axis++)
             {
-                double weight = 1;
-                for (int axis = 0; axis < layout.Dimension; axis++)
-                    weight *= (corner >> axis & 1) == 0 ? 1 - position[axis] : position[axis];
-                own[at] += weight * ValueOf(family, layout.Lowest[slot] + layout.Steps[corner], channel);
+                for (int low = 0; low < 1 << axis; low++)
+                    (weights[low], weights[low + (1 << axis)]) = (weights[low] * (1 - position[axis]), weights[low] * position[axis]);
+            }
+
+            var lane = Lane(family, channel, out int* table);
+            for (int corner = 0; corner < weights.Length; corner++)
+            {
+                int real = 2 * lanes * table[layout.Lowest[slot] + layout.Steps[corner]];
+                own[at] += weights[corner] * new Complex(lane[real], lane[real + lanes]);
             }
         }
 
         var all = runtime.Peers.Share("evaluate the solution", own);
-        return [.. tiles.Select((tile, at) => (all[(tile.Process * own.Length) + at], tile))];
+        for (int at = 0; at < own.Length; at++)
+            own[at] = all[(tiles[at].Process * own.Length) + at];
+        return own;
     }
 
     /// <summary>The real part of the first channel, on the middle plane along x and y.</summary>
     public TraceImage Draw()
     {
-        var samples = ValuesAt([.. Enumerable.Range(0, PictureSide * PictureSide).Select(double[] (sample) =>
-            [((sample % PictureSide) + 0.5) / PictureSide, ((sample / PictureSide) + 0.5) / PictureSide, 0.5, 0.5])], 0);
+        const int Count = PictureSide * PictureSide;
+        var (points, tiles, reals, subdomains) = (new double[Count][], new Tile[Count], new double[Count], new int[Count]);
+        for (int at = 0; at < Count; at++)
+            points[at] = [((at % PictureSide) + 0.5) / PictureSide, ((at / PictureSide) + 0.5) / PictureSide, 0.5, 0.5];
+        var values = ValuesAt(points, 0, tiles);
+        for (int at = 0; at < Count; at++)
+            (reals[at], subdomains[at]) = (values[at].Real, tiles[at].Subdomain);
         string caption = "the real part of u" + layout.Dimension switch { 2 => "", 3 => " at z = 0.5", _ => " at z = t = 0.5" };
-        return new TraceImage(caption, PictureSide, PictureSide, new(0, 1, 0, 1),
-            DgPicture.Shorten([.. samples.Select(sample => sample.Value.Real)]), [.. samples.Select(sample => sample.Tile.Subdomain)]);
+        return new TraceImage(caption, PictureSide, PictureSide, new(0, 1, 0, 1), DgPicture.Shorten(reals), subdomains);
     }
 
     /// <summary>The leaves. In four dimensions, the slice t = 0.5, which passes through the middle of the cells that it meets.</summary>
@@ -107,6 +117,17 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
                     points[(3 * corner) + axis] = (lower + (corner >> axis & 1)) / HelmholtzModel.CellsAt[tree[family].Level];
             }
         }
+    }
+
+    /// <summary>A channel's values in a family's tile, and the vertex at each of the family's places.</summary>
+    private Span<double> Lane(int family, int channel, out int* table)
+    {
+        int tile = grid.Subtrees.TileOf(family);
+
+        // A block lies outside the managed heap, and never moves.
+        fixed (byte* block = grid.Shapes[tile].Values)
+            table = new TreeTile(block, grid.Subtrees[tile].Families, layout).Table + (grid.Subtrees.IndexOf(family) * layout.Places);
+        return grid.Values[tile].Values[(int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices)..];
     }
 
     private Tile TileOf(int family) => grid.Tiles[grid.Subtrees.TileOf(family)];

@@ -1,7 +1,7 @@
 namespace TaskSolver.Solvers.Helmholtz;
 
 /// <summary>The costly ones of the <see cref="LeafIntegrals"/>, kept for the next grid, which has most of the same leaves.</summary>
-/// <remarks>A tile's block has their count, and then each one's cell, formula and values. Those that find no room are integrated again.</remarks>
+/// <remarks>A tile's block has their count, then each one's cell, formula and values. What finds no room is integrated again.</remarks>
 internal sealed unsafe class KeptIntegrals
 {
     /// <summary>There is room for so many, and for one in so many cells.</summary>
@@ -18,8 +18,9 @@ internal sealed unsafe class KeptIntegrals
     {
         (this.former, this.forebears, corners) = (former?.kept, forebears, grid.Layout.Corners);
         bool keeps = grid.Model.IsAdaptive && grid.Model.Unresolved.Any(grid.Model.IsIntegrated);
-        kept = workspace.Allocate<double>("kept integrals", grid.Tiles, tile =>
-            keeps ? 1 + ((KeyLength + corners) * (LeastRoom + (grid.Subtrees[tile.Index].Families * grid.Layout.Slots / CellsForEach))) : 0);
+        kept = workspace.Allocate<double>("kept integrals", grid.Tiles, tile => keeps
+            ? 1 + ((KeyLength + corners) * (LeastRoom + (grid.Subtrees[tile.Index].Families * grid.Layout.Slots / CellsForEach)))
+            : 0);
     }
 
     public Block[] InputsOf(Tile tile) => kept[tile].Length > 0 ? [.. forebears[tile.Index].Select(index => former![index])] : [];

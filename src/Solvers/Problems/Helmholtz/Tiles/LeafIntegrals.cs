@@ -25,7 +25,8 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, Prob
     private readonly double[] coordinates = new double[3 * PerFamily * PerFamily * PerFamily];
 
     /// <summary>For each slot and Gauss point, its place among the samples of a family.</summary>
-    private readonly int[] places = [.. Enumerable.Range(0, grid.Layout.Slots * grid.Layout.Corners).Select(at => PlaceOf(grid.Layout, at))];
+    private readonly int[] places =
+        [.. Enumerable.Range(0, grid.Layout.Slots * grid.Layout.Corners).Select(at => PlaceOf(grid.Layout, at))];
 
     /// <param name="index">The family's, in its tile.</param>
     /// <param name="corners">The formula's mean, weighted with each corner's shape function.</param>
@@ -89,7 +90,8 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, Prob
     private (Bounds[] Ranges, List<HardLeaf> Hard) Survey(Dictionary<long, double[]> inherited)
     {
         // What holds on a family holds on all below it.
-        var (ranges, isResolved, integrator) = (new Bounds[shape.Count], new bool[shape.Count], new AdaptiveIntegrator(input, TrustedPoints));
+        var (ranges, isResolved) = (new Bounds[shape.Count], new bool[shape.Count]);
+        var integrator = new AdaptiveIntegrator(input, TrustedPoints);
         List<HardLeaf> hard = [], batch = [];
         Span<Bounds> box = stackalloc Bounds[dimension];
         for (int index = 0; index < shape.Count; index++)

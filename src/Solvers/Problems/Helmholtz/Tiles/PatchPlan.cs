@@ -45,7 +45,8 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
                 Start = start,
                 Level = (byte)family->Level,
                 Side = (byte)patch.Side,
-                Kind = kind == PatchKind.Refined || HasOneShift(shifts, first, patch.Families) ? kind : PatchKind.ByCell,
+                Kind = kind,
+                ShiftVaries = !HasOneShift(shifts, first, patch.Families),
                 IsRoot = family->ParentCorner < 0,
             };
             var lists = new PatchLists(block + start, patch.Corners.Length, patch.Count);
@@ -79,7 +80,8 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
     {
         for (int group = 0, lanes = model.Lanes; model.Shifts.DiagonalVaries && group < model.Groups; group++)
         {
-            var own = shifts[(group * (shifts.Length / model.Groups))..].Slice(first * layout.Slots * lanes, families * layout.Slots * lanes);
+            int family = layout.Slots * lanes;
+            var own = shifts.Slice((group * (shifts.Length / model.Groups)) + (first * family), families * family);
             if (!MemoryMarshal.AsBytes(own[lanes..]).SequenceEqual(MemoryMarshal.AsBytes(own[..^lanes])))
                 return false;
         }
@@ -113,7 +115,7 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
         for (int index = patch->FirstFamily; index < patch->FirstFamily + array.Families; index++)
         {
             int* table = shape.Table + (index * places.Length);
-            int* origin = vertices + (array == wide ? 3 * places[shape.Families[index].ParentCorner & (places.Length - 1)] : 0);
+            int* origin = vertices + array.OriginOf(shape.Families + index);
             for (int place = 0; place < places.Length; place++)
                 origin[places[place]] = table[place];
         }

@@ -105,7 +105,12 @@ internal sealed unsafe class SharedVertexSums(Workspace workspace, TreeGrid grid
             var parts = (Vector128<double>*)task.In(Parts[neighbours[slot]]);
             for (int group = 0; group < grid.Model.Groups; group++, target += stride, parts += grid.Sizes[neighbours[slot]].Rim * lanes)
             {
-                for (int* link = links + links[slot], end = links + links[slot + 1]; link < end; link += 2)
+                int* link = links + links[slot], end = links + links[slot + 1];
+
+                // The shorter loop keeps more of these scattered loads in flight.
+                for (; lanes == 1 && link < end; link += 2)
+                    target[link[0]] += parts[link[1]];
+                for (; link < end; link += 2)
                 {
                     Vector128<double>* sum = target + (link[0] * lanes), part = parts + (link[1] * lanes);
                     for (int pair = 0; pair < lanes; pair++)
