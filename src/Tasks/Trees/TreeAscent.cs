@@ -105,8 +105,17 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
         byte* marks = data->Marks + patch->FirstVertex;
         ushort* last = positions + count, end = positions + (patch->EndVertex - patch->FirstVertex);
         TRow squares = default, weight = TRow.Broadcast(data->Levels[patch->Level].Weight);
+
+        // The next patch lies just before this one, where the processor does not look. A large tile has left the second cache by now.
+        long toNext = -sizeof(T) * (long)count, toNextValues = (byte*)data->Values - (byte*)residual + toNext;
         for (nint width = Rows<T, TRow>.Width; positions <= end - width; positions += width, marks += width, own += width)
         {
+            if (TDimension.Value > 2 || T.Lanes > 1)
+            {
+                Simd.PrefetchFar<byte, byte>((byte*)own + toNext, 0);
+                Simd.PrefetchFar<byte, byte>((byte*)own + toNextValues, 0);
+            }
+
             T* first = At(array, positions[0]), second = At(array, positions[width - 1]);
             TRow value = *(TRow*)own - Rows<T, TRow>.Join(first, second);
             *(TRow*)own = value;

@@ -11,15 +11,20 @@ internal sealed unsafe partial class TreeKernels<T, TRow, TDimension>
         T* masses = work + (2 * layout.Step), volumes = masses + layout.Count;
         new Span<T>(work, (int)(volumes - work)).Clear();
         int[] places = layout.Places;
+        long toNext = -(long)layout.Families * Slots * T.Lanes;
         for (int index = patch->FirstFamily; index < patch->FirstFamily + layout.Families; index++)
         {
-            FindVolumes(data, patch, index, volumes);
+            if (index == patch->FirstFamily || patch->Kind == PatchKind.Stretched)
+                FindVolumes(data, patch, index, volumes);
             T* origin = masses + layout.OriginOf(data->Tile.Families + index), volume = volumes;
             double* shifts = data->Shifts + ((long)index * Slots * T.Lanes);
-            foreach (int place in lowest)
+            for (int row = 0; row < Slots; row += 3, volume += 3, shifts += 3 * T.Lanes)
             {
-                origin[places[place]] = *volume++ * T.Reals(shifts);
-                shifts += T.Lanes;
+                Simd.Prefetch<double, double>(shifts + toNext, 0);
+                T* cell = origin + places[lowest[row]];
+                cell[0] = volume[0] * T.Reals(shifts);
+                cell[1] = volume[1] * T.Reals(shifts + T.Lanes);
+                cell[2] = volume[2] * T.Reals(shifts + (2 * T.Lanes));
             }
         }
 

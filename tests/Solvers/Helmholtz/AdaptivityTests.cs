@@ -262,7 +262,8 @@ public sealed class AdaptivityTests
             for (int place = 0; place < tree.Layout.Places; place++)
             {
                 var vertex = Spot.Of(tree[family].Level, plain.Dimension, axis => tree.Origin(family, axis) + (place >> (2 * axis) & 3));
-                var value = function.ValueOf(family, place, 0);
+                var lane = function.Lane(family, 0, out var table);
+                var value = new Complex(lane[2 * table[place]], lane[(2 * table[place]) + 1]);
                 Assert.True(values.TryAdd(vertex, value) || values[vertex] == value);
             }
         }

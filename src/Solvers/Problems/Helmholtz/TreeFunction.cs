@@ -12,12 +12,13 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
     private readonly FamilyLayout layout = grid.Layout;
     private readonly TaskRuntime runtime = grid.Workspace.Runtime;
 
-    /// <summary>A channel's value at a vertex of a tile of this process.</summary>
-    public Complex ValueOf(int family, int place, int channel)
+    /// <summary>A channel's values in a tile of this process, from its first real part on, and times its gain.</summary>
+    /// <param name="table">The vertex at each place of the family.</param>
+    public Span<double> Lane(int family, int channel, out Span<int> table)
     {
-        var lane = Lane(family, channel, out int* table);
-        return new Complex(lane[2 * grid.Model.Lanes * table[place]], lane[(2 * grid.Model.Lanes * table[place]) + grid.Model.Lanes])
-            / grid.Model.Gain(channel);
+        int tile = grid.Subtrees.TileOf(family);
+        table = new(ShapeOf(tile).Table + (grid.Subtrees.IndexOf(family) * layout.Places), layout.Places);
+        return grid.Values[tile].Values[(int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices)..];
     }
 
     /// <summary>All processes must ask for the same points.</summary>
@@ -39,7 +40,7 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
                     (weights[low], weights[low + (1 << axis)]) = (weights[low] * (1 - position[axis]), weights[low] * position[axis]);
             }
 
-            var lane = Lane(family, channel, out int* table);
+            var lane = Lane(family, channel, out var table);
             for (int corner = 0; corner < weights.Length; corner++)
             {
                 int real = 2 * lanes * table[layout.Lowest[slot] + layout.Steps[corner]];
@@ -70,64 +71,79 @@ internal sealed unsafe class TreeFunction(TreeGrid grid)
     /// <summary>The leaves. In four dimensions, the slice t = 0.5, which passes through the middle of the cells that it meets.</summary>
     public void WriteVtu(string path, CancellationToken cancellation)
     {
-        var (tree, axes) = (grid.Tree, Math.Min(3, layout.Dimension));
-        List<(int Family, int Slot)> leaves = [];
-        for (int family = 0; family < tree.Count; family++)
-        {
-            bool isShown = TileOf(family).IsLocal
-                && (layout.Dimension < 4 || (2L * tree.Origin(family, 3)) + 3 == HelmholtzModel.CellsAt[tree[family].Level]);
-            for (int slot = 0; isShown && slot < layout.Slots; slot++)
-            {
-                if (tree.Child(family, slot) == Spacetree.None && (layout.Dimension < 4 || layout.Digit(slot, 3) == 1))
-                    leaves.Add((family, slot));
-            }
-        }
-
+        var (tree, axes, leaves) = (grid.Tree, Math.Min(3, layout.Dimension), ShownLeaves());
         var channels = Enumerable.Range(0, grid.Model.Channels);
-        VtuFiles.Write(path, runtime, new VtuGrid(leaves.Count, axes == 2 ? Quadrilateral : Hexahedron, Place,
+        VtuFiles.Write(path, runtime, new VtuGrid(leaves.Length, axes == 2 ? Quadrilateral : Hexahedron, Place,
         [
             .. channels.SelectMany(IEnumerable<VtuArray> (channel) =>
-                [Part("real", channel, value => value.Real), Part("imaginary", channel, value => value.Imaginary)]),
+                [Part("real", channel, 0), Part("imaginary", channel, grid.Model.Lanes)]),
             VtuArray.AtCells<int>("level", cell => tree[leaves[(int)cell].Family].Level),
             VtuArray.AtCells("tile", cell => TileOf(leaves[(int)cell].Family).Index),
             VtuArray.AtCells("subdomain", cell => TileOf(leaves[(int)cell].Family).Subdomain),
         ])
         { Sources = [.. grid.Shapes.Blocks, .. grid.Values.Blocks] }, cancellation);
 
-        VtuArray Part(string name, int channel, Func<Complex, double> part) =>
+        VtuArray Part(string name, int channel, int offset) =>
             VtuArray.AtPoints<double>(grid.Model.Channels == 1 ? name : $"{name}_{channel + 1}", 1, (cell, values) =>
             {
                 var (family, slot) = leaves[(int)cell];
-                for (int corner = 0; corner < values.Length; corner++)
+                var parts = Lane(family, channel, out var table)[offset..];
+                double scale = 1 / grid.Model.Gain(channel);
+                for (int corner = 0, width = 2 * grid.Model.Lanes; corner < values.Length; corner++)
                 {
                     int place = layout.Lowest[slot] + layout.Steps[corner];
-                    var value = ValueOf(family, place, channel);
-                    values[corner] = part(layout.Dimension < 4 ? value : (value + ValueOf(family, place + layout.Steps[8], channel)) / 2);
+                    double value = parts[width * table[place]];
+                    values[corner] = scale * (layout.Dimension < 4 ? value : (value + parts[width * table[place + layout.Steps[8]]]) / 2);
                 }
             });
 
         void Place(long cell, Span<double> points)
         {
             var (family, slot) = leaves[(int)cell];
+            var own = ShapeOf(grid.Subtrees.TileOf(family)).Families + grid.Subtrees.IndexOf(family);
             points.Clear();
             for (int axis = 0; axis < axes; axis++)
             {
-                double lower = tree.Origin(family, axis) + layout.Digit(slot, axis);
+                double cells = HelmholtzModel.CellsAt[own->Level], lower = own->Origin[axis] + layout.Digit(slot, axis);
+                var (low, high) = (lower / cells, (lower + 1) / cells);
                 for (int corner = 0; corner < 1 << axes; corner++)
-                    points[(3 * corner) + axis] = (lower + (corner >> axis & 1)) / HelmholtzModel.CellsAt[tree[family].Level];
+                    points[(3 * corner) + axis] = (corner >> axis & 1) == 0 ? low : high;
             }
         }
     }
 
-    /// <summary>A channel's values in a family's tile, and the vertex at each of the family's places.</summary>
-    private Span<double> Lane(int family, int channel, out int* table)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (int Family, int Slot)[] ShownLeaves()
     {
-        int tile = grid.Subtrees.TileOf(family);
+        var (tree, count) = (grid.Tree, 0);
+        var (first, end) = layout.Dimension < 4 ? (0, layout.Slots) : (layout.Slots / 3, 2 * layout.Slots / 3);
+        bool[] isShown = new bool[tree.Count];
+        for (int family = 0; family < tree.Count; family++)
+        {
+            isShown[family] = TileOf(family).IsLocal
+                && (layout.Dimension < 4 || (2L * tree.Origin(family, 3)) + 3 == HelmholtzModel.CellsAt[tree[family].Level]);
+            for (int slot = first; isShown[family] && slot < end; slot++)
+                count += tree.Child(family, slot) == Spacetree.None ? 1 : 0;
+        }
 
-        // A block lies outside the managed heap, and never moves.
+        var leaves = GC.AllocateUninitializedArray<(int, int)>(count);
+        for (int family = 0, next = 0; family < tree.Count; family++)
+        {
+            for (int slot = first; isShown[family] && slot < end; slot++)
+            {
+                if (tree.Child(family, slot) == Spacetree.None)
+                    leaves[next++] = (family, slot);
+            }
+        }
+
+        return leaves;
+    }
+
+    /// <summary>A block lies outside the managed heap, and never moves.</summary>
+    private TreeTile ShapeOf(int tile)
+    {
         fixed (byte* block = grid.Shapes[tile].Values)
-            table = new TreeTile(block, grid.Subtrees[tile].Families, layout).Table + (grid.Subtrees.IndexOf(family) * layout.Places);
-        return grid.Values[tile].Values[(int)grid.Model.Offset(channel, grid.Sizes[tile].Vertices)..];
+            return new TreeTile(block, grid.Subtrees[tile].Families, layout);
     }
 
     private Tile TileOf(int family) => grid.Tiles[grid.Subtrees.TileOf(family)];
