@@ -7,6 +7,9 @@ internal sealed record ChunkEdges(Adjacency Inputs)
     /// <summary>The data that the tasks get by messages, in the order of the tasks. Null if there is none.</summary>
     public List<ForeignInput>? Foreign { get; set; }
 
+    /// <summary>False if a search for implied edges would find none.</summary>
+    public bool NeedsSearch { get; set; }
+
     /// <summary>For each edge of <see cref="Inputs"/>, whether others imply it. Null if none is implied.</summary>
     public bool[]? IsImplied { get; set; }
 

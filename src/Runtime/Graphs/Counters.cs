@@ -40,11 +40,12 @@ internal sealed unsafe class Counters
     {
         if ((long)nodes.Length * sizeof(Line) > storage.Bytes)
             Grow();
-        var own = draft!;
-        for (int node = count; node < nodes.Length; node++)
+        var (own, all, tasks) = (draft!, nodes, nodes.Tasks);
+        for (int node = count, end = all.Length; node < end; node++)
         {
-            var (task, tile) = (nodes.TaskOf(node), nodes.TileOf(node));
             var line = lines + node;
+            int task = all.TaskOf(node);
+            var tile = task < 0 ? all.TileOf(node) : tasks.At(task).Tile;
             if ((line->Tile = own.TileNumbers.NumberOf(tile.Id)) == own.Tiles.Count)
             {
                 own.Tiles.Add(tile);
@@ -53,13 +54,16 @@ internal sealed unsafe class Counters
 
             ref int latest = ref CollectionsMarshal.AsSpan(own.LatestKernels)[line->Tile];
             if (task >= 0)
-                line->Kernel = NumberOf(nodes.Tasks.At(task).Kernel, own.Kernels, ref latest);
-            line->Waits = line->Predecessors = predecessors[node].Length;
-            line->IsQueued = nodes.IsDeferred(node);
-            if (line->Waits == 0)
+                line->Kernel = NumberOf(tasks.At(task).Kernel, own.Kernels, ref latest);
+            var awaited = predecessors[node];
+            (line->Waits, line->Predecessors, line->IsQueued) = (awaited.Length, awaited.Length, all.IsDeferred(node));
+            if (awaited.IsEmpty)
                 Starts.Add(node);
-            foreach (int earlier in predecessors[node])
-                own.HasLongLists |= !TryAddSuccessor(lines + earlier, node);
+            foreach (int earlier in awaited)
+            {
+                if (!TryAddSuccessor(lines + earlier, node))
+                    own.HasLongLists = true;
+            }
         }
 
         count = nodes.Length;

@@ -18,7 +18,7 @@ internal sealed class GraphCompiler
     private readonly Adjacency predecessors;
     private readonly GraphNodes nodes;
     private readonly Counters counters;
-    private readonly int[] nodeOf;
+    private readonly int[] nodeOf, latestInputs;
 
     /// <summary>For each task, its subdomain, or <see cref="MessageRouter.Direct"/> if no message leads to or from it.</summary>
     private readonly int[] subdomainOf;
@@ -30,7 +30,8 @@ internal sealed class GraphCompiler
     {
         (this.tasks, this.placement, this.offloads) = (tasks, placement, offloads);
         (nodes, edges) = (new GraphNodes(tasks), new ChunkEdges[tasks.ChunkCount]);
-        (nodeOf, subdomainOf) = (ArrayPool<int>.Shared.Rent(tasks.Count), ArrayPool<int>.Shared.Rent(tasks.Count));
+        var pool = ArrayPool<int>.Shared;
+        (nodeOf, latestInputs, subdomainOf) = (pool.Rent(tasks.Count), pool.Rent(tasks.Count), pool.Rent(tasks.Count));
         long accesses = 0;
         for (int chunk = 0; chunk < edges.Length; chunk++)
             accesses += tasks.AccessBound(chunk);
@@ -67,7 +68,7 @@ internal sealed class GraphCompiler
     public CompiledGraph Compile(string name, CancellationToken cancellation, GraphWorkers? workers = null)
     {
         var steps = new GraphSteps("compilation", workers, tasks, cancellation);
-        Action<int> infer = Infer, reduce = chunk => ImpliedEdges.Mark(edges, chunk), append = AppendNodes;
+        Action<int> infer = Infer, reduce = Reduce, append = AppendNodes;
         TaskDeclaration? inferred = edges.Length == 0 ? null : steps.Add(infer, 0), appended = null;
         for (int chunk = 0; chunk < edges.Length; chunk++)
         {
@@ -80,8 +81,8 @@ internal sealed class GraphCompiler
         steps.Add(_ => kinds = tasks.CountKinds(), 0);
         steps.Add(_ => counters.Complete(), 0, appended);
         steps.Finish();
-        ArrayPool<int>.Shared.Return(nodeOf);
-        ArrayPool<int>.Shared.Return(subdomainOf);
+        foreach (int[] rented in (int[][])[nodeOf, latestInputs, subdomainOf])
+            ArrayPool<int>.Shared.Return(rented);
         return new CompiledGraph(name, nodes, predecessors, counters, kinds);
     }
 
@@ -114,7 +115,10 @@ internal sealed class GraphCompiler
 
             foreach (int earlier in CollectionsMarshal.AsSpan(entry.Details?.Follows))
                 history.Follow(earlier + 1);
-            own.Inputs.Add(LatestFirst(history.End(accesses), task));
+            var awaited = LatestFirst(history.End(accesses), task);
+            own.Inputs.Add(awaited);
+            latestInputs[task] = awaited.IsEmpty ? -1 : awaited[0];
+            own.NeedsSearch = own.NeedsSearch || ImpliedEdges.MayBeAmong(awaited, latestInputs);
         }
 
         edges[chunk] = own;
@@ -135,6 +139,12 @@ internal sealed class GraphCompiler
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int SenderOf(int task, int receiver) => subdomainOf[task] == receiver ? MessageRouter.Direct : subdomainOf[task];
+
+    private void Reduce(int chunk)
+    {
+        if (edges[chunk].NeedsSearch)
+            ImpliedEdges.Mark(edges, chunk, latestInputs);
+    }
 
     /// <summary>Appends the nodes of a chunk's tasks, each after the messages that it needs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -10,8 +10,23 @@ internal readonly ref struct ImpliedEdges(ChunkEdges[] chunks, Span<long> marks)
 
     private readonly Span<long> marks = marks;
 
+    /// <summary>False if all that these inputs wait for lies before the earliest of them, as it mostly does.</summary>
+    /// <param name="latestInputs">For each task, the latest that it waits for, or -1.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool MayBeAmong(ReadOnlySpan<int> inputs, int[] latestInputs)
+    {
+        for (int at = 0; at < inputs.Length - 1; at++)
+        {
+            if (latestInputs[inputs[at]] >= inputs[^1])
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <inheritdoc cref="MayBeAmong" path="/param"/>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Mark(ChunkEdges[] chunks, int chunk)
+    public static void Mark(ChunkEdges[] chunks, int chunk, int[] latestInputs)
     {
         var edges = chunks[chunk];
         var search = new ImpliedEdges(chunks, stackalloc long[1 << MarkBits]);
@@ -20,7 +35,7 @@ internal readonly ref struct ImpliedEdges(ChunkEdges[] chunks, Span<long> marks)
         {
             int task = (chunk << TaskList.ChunkBits) + place;
             var inputs = edges.Inputs[place];
-            if (inputs.Length < 2 || !search.MayImplyOthers(inputs))
+            if (!MayBeAmong(inputs, latestInputs))
                 continue;
 
             // An edge that carries data to another subdomain stays: its message is what brings the data.
@@ -55,19 +70,6 @@ internal readonly ref struct ImpliedEdges(ChunkEdges[] chunks, Span<long> marks)
     /// <summary>The tasks of one tile often lie a power of two apart, so the high bits are mixed in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref long MarkOf(int task) => ref marks[(task + (397 * (task >> MarkBits))) & ((1 << MarkBits) - 1)];
-
-    /// <summary>False if all that these tasks wait for lies before the earliest of them, as it mostly does.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool MayImplyOthers(ReadOnlySpan<int> latestFirst)
-    {
-        foreach (int task in latestFirst[..^1])
-        {
-            if (InputsOf(task) is [int latest, ..] && latest >= latestFirst[^1])
-                return true;
-        }
-
-        return false;
-    }
 
     /// <summary>Searches breadth first from one input of a task, back to the earliest, and gives what is left of the budget.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
