@@ -9,7 +9,7 @@ internal readonly record struct MemoryNeed
     /// <summary>What each of several processes holds beside that, for its connections.</summary>
     private const double LinkBytes = 35e6;
 
-    /// <summary>The part of a graph's memory that goes into listing its tasks, which every process does for all of them.</summary>
+    /// <summary>The part of a graph's memory that every process holds for the tiles and blocks of all.</summary>
     private const double ListedShare = 0.4;
 
     /// <summary>Native memory that is divided among the processes as the tiles are.</summary>
