@@ -16,7 +16,6 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
     private readonly FamilyLayout layout = subtrees.Tree.Layout;
 
     /// <param name="marks">Gets the <see cref="VertexBits"/>, as far as this tile's cells tell them.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public TileSizes Number(TaskContext task, TreeTile shape, byte* marks)
     {
         var (tile, sizes) = (task.Tile.Index, default(TileSizes));
@@ -36,7 +35,6 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
         return sizes;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Place(TreeTile shape, int tile, int index, ref int roots)
     {
         int family = subtrees.FamilyAt(tile, index);
@@ -54,7 +52,6 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
     }
 
     /// <summary>Copies the numbers that earlier neighbours have given, and counts for each place the families of other tiles.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void TakeOver(TreeTile shape, int tile, int index, ReadOnlySpan<int> neighbours, int* sharers, byte* marks)
     {
         int places = layout.Places, family = neighbours[neighbours.Length / 2], first = subtrees[tile].First;
@@ -94,7 +91,6 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void NumberRest(TreeTile shape, int index, int successors, int* sharers, byte* marks, ref TileSizes sizes)
     {
         int places = layout.Places, next = shape.Families[index].FirstVertex = sizes.Vertices;
@@ -124,7 +120,6 @@ internal sealed unsafe class Numbering(Subtrees subtrees, HelmholtzModel model)
         shape.Families[index].EndVertex = sizes.Vertices = next;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void DescribeCells(TreeTile shape, int index, int family, byte* marks)
     {
         int* table = shape.Table + (index * layout.Places);

@@ -3,13 +3,10 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <summary>Groups a tile's families into patches. Its block has the <see cref="TreePatch"/>es, and then the lists of each.</summary>
 internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
 {
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-
     private readonly FamilyLayout layout = subtrees.Tree.Layout;
     private readonly PatchLayout narrow = PatchLayout.Of(model.Dimension, TreePatch.NarrowSide);
     private readonly PatchLayout wide = PatchLayout.Of(model.Dimension, TreePatch.WideSide);
 
-    [MethodImpl(Hot)]
     public PatchSizes Measure(int tile, TreeTile shape)
     {
         var (count, length, readsFamilies) = (0, 0, model.IsCoupled || model.Shifts.DiagonalVaries || tile == Subtrees.Crown);
@@ -26,7 +23,6 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
     }
 
     /// <param name="shifts">The tile's block of <see cref="CellShifts.Own"/>.</param>
-    [MethodImpl(Hot)]
     public void Fill(TaskContext task, TreeTile shape, byte* marks, ReadOnlySpan<double> shifts, int count, int* block)
     {
         int* vertices = task.Temporary<int>(wide.Count);
@@ -63,7 +59,6 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
             patch.IsInherited = isParent[patch.FirstVertex..patch.EndVertex].Contains(true);
     }
 
-    [MethodImpl(Hot)]
     private static byte CommonSuccessors(TreePatch* patch, ReadOnlySpan<PatchCorner> corners, byte* marks)
     {
         int first = marks[corners[0].Vertex / 2], differences = 0;
@@ -75,7 +70,6 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
     }
 
     /// <summary>Whether φ is the same in all cells of some families, as it is in most patches of a medium with a few parts.</summary>
-    [MethodImpl(Hot)]
     private bool HasOneShift(ReadOnlySpan<double> shifts, int first, int families)
     {
         for (int group = 0, lanes = model.Lanes; model.Shifts.DiagonalVaries && group < model.Groups; group++)
@@ -90,7 +84,6 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
     }
 
     /// <summary>The patch that begins with a family. It is wide if the family before has all its children, and no grandchild.</summary>
-    [MethodImpl(Hot)]
     private (PatchLayout Layout, PatchKind Kind) PatchAt(int tile, TreeTile shape, int first)
     {
         var tree = subtrees.Tree;
@@ -107,7 +100,6 @@ internal sealed unsafe class PatchPlan(Subtrees subtrees, HelmholtzModel model)
     }
 
     /// <param name="vertices">Work space, for the vertex at each position.</param>
-    [MethodImpl(Hot)]
     private void List(TreeTile shape, TreePatch* patch, PatchLayout array, PatchLists lists, int* vertices)
     {
         int[] places = array.Places, corners = array.Corners;
