@@ -12,6 +12,12 @@ internal sealed unsafe class SubdomainActor : UntypedActor
     /// <summary>Zeroed bytes behind each block: vector loads may run into them, and a checked run finds stray writes there.</summary>
     public const int GapBytes = Slab.Alignment;
 
+    /// <summary>
+    /// Large fields start at different places within a page. Kernels walk through several in step, and those whose addresses agree in
+    /// the low bits can drive each other out of the first cache.
+    /// </summary>
+    private const int StaggerBytes = 13 * Slab.Alignment;
+
     private readonly Dictionary<Block, (Slab Slab, Block[] Blocks)> allocations = [];
 
     protected override void OnReceive(object message)
@@ -65,8 +71,10 @@ internal sealed unsafe class SubdomainActor : UntypedActor
     {
         try
         {
-            var slab = new Slab(request.Blocks.Sum(Footprint));
-            byte* next = slab.Start;
+            long bytes = request.Blocks.Sum(Footprint);
+            long stagger = bytes < Slab.LeastMappedBytes ? 0 : (long)allocations.Count * StaggerBytes % Slab.PageBytes;
+            var slab = new Slab(stagger + bytes);
+            byte* next = slab.Start + stagger;
             foreach (var block in request.Blocks)
             {
                 block.Address = next;

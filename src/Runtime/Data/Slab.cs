@@ -6,14 +6,12 @@ internal sealed unsafe partial class Slab : IDisposable
     /// <summary>A cache line, and the widest vector.</summary>
     public const int Alignment = 64;
 
-    public const int HugePageBytes = 2 << 20;
-
-    private const int PageBytes = 4096;
-    private const int AdviseHugePages = 14;
+    public const int PageBytes = 4096, HugePageBytes = 2 << 20;
 
     /// <summary>From this size, pages come from the system. calloc would keep freed blocks, and touch all of one to clear it.</summary>
-    private const int LeastMappedBytes = 256 << 10;
-    private const int ReadAndWrite = 3, PrivateAndAnonymous = 0x22;
+    public const int LeastMappedBytes = 256 << 10;
+
+    private const int ReadAndWrite = 3, PrivateAndAnonymous = 0x22, AdviseHugePages = 14;
 
     private static readonly void* Unmapped = (void*)-1;
 
