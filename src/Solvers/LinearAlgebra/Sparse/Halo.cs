@@ -46,12 +46,12 @@ internal sealed unsafe class Halo
         }
 
         sources = [.. found];
-        int[] local = entries.ToArray(), starts = sparsity.Lists.Starts[rows.First(tile)..(rows.End(tile) + 1)];
-        for (int entry = 0; entry < local.Length; entry++)
-            local[entry] = places[local[entry]];
-        for (int row = starts.Length - 1; row >= 0; row--)
-            starts[row] -= starts[0];
-        (Columns, Starts) = (new Table<int>(local), new Table<int>(starts));
+        (Columns, Starts) = (new IndexTable(entries.Length), new IndexTable(rows.CountIn(tile) + 1));
+        for (int entry = 0; entry < entries.Length; entry++)
+            Columns.Start[entry] = places[entries[entry]];
+        var starts = sparsity.Lists.Starts.AsSpan(rows.First(tile), Starts.Length);
+        for (int row = 0; row < starts.Length; row++)
+            Starts.Start[row] = starts[row] - starts[0];
     }
 
     public int Count { get; }
@@ -60,9 +60,9 @@ internal sealed unsafe class Halo
     public int Own { get; }
 
     /// <summary>For each entry of the tile, the place of its item among the copies.</summary>
-    public Table<int> Columns { get; }
+    public IndexTable Columns { get; }
 
-    public Table<int> Starts { get; }
+    public IndexTable Starts { get; }
 
     public IEnumerable<int> Tiles => sources.Select(source => source.Tile);
 

@@ -92,7 +92,7 @@ internal sealed class Sparsity(ItemTiling rows, ItemTiling columns, Lists lists)
         items.Add(row);
         if (!isLower)
             CollectionsMarshal.AsSpan(items)[first..].Sort();
-    }, EntriesOf(tile).Length);
+    }, (EntriesOf(tile).Length / 2) + rows.CountIn(tile));
 
     private Halo[] FindHalosAlone()
     {
