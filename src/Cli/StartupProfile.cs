@@ -5,7 +5,10 @@ using System.Text;
 namespace TaskSolver.Cli;
 
 /// <summary>Has .NET load and compile, on an idle core, the methods that the last run of a command and problem needed.</summary>
-/// <remarks>That covers what cannot be compiled ahead of time, such as the kernels. A profile only names methods.</remarks>
+/// <remarks>
+/// That covers what cannot be compiled ahead of time, such as the kernels. A profile only names methods. The first run of a build uses one
+/// that was recorded when the tool was published.
+/// </remarks>
 internal sealed class StartupProfile(string folder, string[] arguments)
 {
     private readonly string path = Path.Join(folder, NameOf(arguments));
@@ -14,9 +17,14 @@ internal sealed class StartupProfile(string folder, string[] arguments)
     // It is therefore given a copy, in a folder that exists only while that is to be read or written.
     private readonly string copy = Path.Join(folder, Path.GetRandomFileName(), "profile");
 
+    /// <summary>.NET ignores the methods of any other build.</summary>
+    private static string Build => $"{Environment.Version} {typeof(Tool).Module.ModuleVersionId}";
+
     private string CopyFolder => Path.GetDirectoryName(copy)!;
 
     private string StampPath => $"{path}.stamp";
+
+    private string SavedStamp => File.Exists(path) && File.Exists(StampPath) ? File.ReadAllText(StampPath) : "";
 
     /// <summary>Null if there is no cache folder that can be written to.</summary>
     public static StartupProfile? Start(string[] arguments) =>
@@ -27,8 +35,8 @@ internal sealed class StartupProfile(string folder, string[] arguments)
     /// <summary>Keeps the profile of this run. That takes time, so it is skipped if the same command line made the last one.</summary>
     public void Save() => WithCopyFolder(() =>
     {
-        string stamp = $"{Environment.Version} {typeof(Tool).Module.ModuleVersionId} {Checksum(arguments)}";
-        if (File.Exists(path) && File.Exists(StampPath) && File.ReadAllText(StampPath) == stamp)
+        string stamp = $"{Build} {Checksum(arguments)}";
+        if (SavedStamp == stamp)
             return;
         ProfileOptimization.StartProfile(null);
 
@@ -62,8 +70,11 @@ internal sealed class StartupProfile(string folder, string[] arguments)
 
     private void Replay()
     {
-        if (File.Exists(path))
-            File.Copy(path, copy);
+        string source = SavedStamp.StartsWith(Build, StringComparison.Ordinal)
+            ? path
+            : Path.Join(AppContext.BaseDirectory, "startup", Tool.Name, NameOf(arguments));
+        if (File.Exists(source))
+            File.WriteAllBytes(copy, File.ReadAllBytes(source));
         ProfileOptimization.SetProfileRoot(CopyFolder);
         ProfileOptimization.StartProfile(Path.GetFileName(copy));
     }
