@@ -83,8 +83,8 @@ internal sealed class DgSpace(BoxMesh mesh, BoxTiling boxes, Tiling tiles, LineB
         int size = Basis.Size;
         Span<double> factors = stackalloc double[3 * size];
         factors[2 * size] = 1;
-        for (int at = 0; at < Mesh.Dimension * size; at++)
-            factors[at] = Basis.Value(at % size, place[at / size]);
+        for (int axis = 0; axis < Mesh.Dimension; axis++)
+            Basis.Values(place[axis], factors.Slice(axis * size, size));
         double value = 0;
         for (int k = 0, row = 0; k < Functions.Z; k++)
         {

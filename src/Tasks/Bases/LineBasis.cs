@@ -61,6 +61,18 @@ internal sealed class LineBasis
 
     public double Value(int function, double x) => At(function, x).Value;
 
+    /// <summary>The <see cref="Value"/> of every function, for which each Legendre polynomial is evaluated only once.</summary>
+    public void Values(double x, Span<double> values)
+    {
+        values.Clear();
+        for (int k = 0; k < Size; k++)
+        {
+            double term = Legendre.At(k, x).Value;
+            for (int function = 0; function < Size; function++)
+                values[function] += coefficients[function, k] * term;
+        }
+    }
+
     public double Slope(int function, double x) => At(function, x).Slope;
 
     /// <summary>w = (γv − ∂ₙv)/2 at the end <paramref name="side"/>, 0 or 1: with the value v, the trace that a facet needs.</summary>
