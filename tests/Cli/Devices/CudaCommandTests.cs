@@ -76,7 +76,8 @@ public sealed class CudaCommandTests
         string[] files = Directory.GetFiles(folder.Root, "*.ptx");
 
         Assert.True(outcome.Status is 0 or 1 && files.Length > 1, outcome.Error);
-        Assert.All(files, file => Assert.Equal(["0"], Regex.Matches(Ptxas.Assemble(File.ReadAllText(file)), @"(\d+) bytes (stack|spill)")
-            .Select(size => size.Groups[1].Value).Distinct()));
+        string[] reports = Array.ConvertAll(files, file => Ptxas.Assemble(File.ReadAllText(file)));
+        Assert.All(reports, report =>
+            Assert.Equal(["0"], Regex.Matches(report, @"(\d+) bytes (stack|spill)").Select(size => size.Groups[1].Value).Distinct()));
     }
 }
