@@ -34,6 +34,12 @@ public sealed class CompiledGraph
 
     internal bool HasPriorities { get; }
 
+    /// <summary>
+    /// Whether a worker takes its newest task first, also under <c>dataflow</c>. A tile then goes through as many sweeps as its neighbours
+    /// allow while it is in cache. That also holds where a sweep has just made many tasks ready.
+    /// </summary>
+    internal bool IsBlockedInTime { get; set; }
+
     internal Adjacency Successors => Counters.Successors;
 
     /// <summary>For each node, those that it waits for, latest first.</summary>

@@ -42,6 +42,8 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
     /// </summary>
     private bool[] isUrgent = [];
 
+    private bool takesNewest;
+
     /// <summary>False in the simulator, which plays all workers on one thread, so that no task can come while one of them polls.</summary>
     private bool hasThreads;
 
@@ -87,6 +89,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
         hasThreads = run is RunContext;
         homes = run.Cached(HomeWorkers.OfTasks);
         var graph = (run as RunContext)?.Graph;
+        takesNewest = !takesOldest || graph is { IsBlockedInTime: true };
         isUrgent = graph is { Boundary.Count: > 0 }
             ? run.Cached(static run => Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary).ToArray())
             : [];
@@ -146,7 +149,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
         int polls = inboxPolls;
         (task, own.Kept) = (own.Kept, None);
         if (task == None && !state.Inbox.TryRemove(out task)
-            && !(takesOldest ? state.Queue.TrySteal(out task) : state.Queue.TryTake(out task))
+            && !(takesNewest ? state.Queue.TryTake(out task) : state.Queue.TrySteal(out task))
             && !(hasThreads && AwaitsHandOver(ref own, state.Inbox, out task)))
         {
             if (!(TrySteal(worker + 1, state.NodeEnd, out task) || TrySteal(state.NodeStart, worker, out task)

@@ -58,9 +58,15 @@ internal sealed unsafe class Sum
         {
             double total = 0;
             tree.Combine(task, &total);
-            double* totals = task.Out(Totals);
-            (totals[0], totals[1]) = ((factor?.Invoke(task) ?? 1) * total, totals[0]);
+            Push(task, (factor?.Invoke(task) ?? 1) * total);
         }).Reads(scalars).Writes(Totals);
+
+    /// <summary>Makes a number the latest total, in a task that writes the <see cref="Totals"/>.</summary>
+    public void Push(TaskContext task, double total)
+    {
+        double* totals = task.Out(Totals);
+        (totals[0], totals[1]) = (total, totals[0]);
+    }
 
     /// <summary>Lists the addition of parts that a device makes, if there is one.</summary>
     public void AddOffloadedTotal(GraphBuilder graph, Factor factor) => AddTotal(graph, factor.Read, factor.Blocks)

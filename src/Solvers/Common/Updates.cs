@@ -11,7 +11,8 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
 
     /// <summary>Lists target = keep·target + scale·source.</summary>
     /// <param name="awaited">A block that a device must have handed to the host before it starts on these tasks.</param>
-    public void Add<TSource>(GraphBuilder graph, Field<T> target, Factor keep, Factor scale, Field<TSource> source, Block? awaited = null)
+    public TileTasks Add<TSource>(
+        GraphBuilder graph, Field<T> target, Factor keep, Factor scale, Field<TSource> source, Block? awaited = null)
         where TSource : unmanaged
     {
         Kernel update = task =>
@@ -27,7 +28,7 @@ internal sealed unsafe class Updates<T>(Workspace workspace, bool offloads = tru
             task.LeavesUnread(keep.Constant == 0 ? target[task.Tile].Bytes : 0);
             task.Combine(task.Write(target[task.Tile]), keep, scale, task.Read(source[task.Tile]), target[task.Tile].Length);
         };
-        graph.AddEach(TaskKinds.Update, target.Tiles, update).Reads(source).Reads([.. keep.Blocks.Union(scale.Blocks)])
+        return graph.AddEach(TaskKinds.Update, target.Tiles, update).Reads(source).Reads([.. keep.Blocks.Union(scale.Blocks)])
             .Reads(awaited is null ? [] : [awaited]).Writes(target)
             .Computes<T>(tile => 2.0 * target[tile].Length).OnDevice(onDevice, isFixed: awaited is null);
     }

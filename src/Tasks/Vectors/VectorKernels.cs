@@ -23,6 +23,14 @@ internal unsafe interface IVectorKernels<T>
     void SubtractEachOther(T* x, T* y, int length);
 
     T Dot(T* x, T* y, int length);
+
+    StepProducts Products(float* direction, T* image, T* residual, int length);
+}
+
+/// <summary>The products p·Ap, r·r, r·Ap and Ap·Ap of a step along p. It has the layout of an array.</summary>
+internal readonly record struct StepProducts(double Curvature, double ResidualSquare, double Overlap, double ImageSquare)
+{
+    public const int Count = 4;
 }
 
 /// <summary>Picks the overload for a generic operand; a generic virtual method would be looked up at every call.</summary>
@@ -121,5 +129,24 @@ internal sealed unsafe class VectorKernels<T, TVector, TSimd> : IVectorKernels<T
         if (at < length)
             first = TSimd.Fma(TSimd.Load(x + at), TSimd.Load(y + at), first);
         return TSimd.Sum(TSimd.Add(first, second));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public StepProducts Products(float* direction, T* image, T* residual, int length)
+    {
+        TVector curvature = default, residualSquare = default, overlap = default, imageSquare = default;
+        for (nint at = 0; at < length; at += TSimd.Lanes)
+        {
+            TVector q = TSimd.Load(image + at), r = TSimd.Load(residual + at);
+            curvature = TSimd.Fma(TSimd.LoadConverted(direction + at), q, curvature);
+            residualSquare = TSimd.Fma(r, r, residualSquare);
+            overlap = TSimd.Fma(r, q, overlap);
+            imageSquare = TSimd.Fma(q, q, imageSquare);
+        }
+
+        return new StepProducts(Total(curvature), Total(residualSquare), Total(overlap), Total(imageSquare));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static double Total(TVector lanes) => double.CreateTruncating(TSimd.Sum(lanes));
     }
 }

@@ -20,6 +20,24 @@ public sealed class PolicyTests
         Assert.Equal((null, next), (Take(scheduler, 0), Take(scheduler, 1)));
     }
 
+    [Theory]
+    [InlineData("dataflow", false)]
+    [InlineData("work-stealing", true)]
+    public void AGraphThatIsBlockedInTimeGoesNewestFirstUnderDataflow(string other, bool isSame)
+    {
+        Assert.Equal(isSame, Order("dataflow", isBlocked: true).SequenceEqual(Order(other, isBlocked: false)));
+
+        static int[] Order(string scheduler, bool isBlocked)
+        {
+            using var runtime = new TaskRuntime(
+                new RuntimeOptions { Scheduler = Schedulers.Create(scheduler), Workers = 1, Placement = Placement.Deferred, Trace = true });
+            var graph = runtime.Stencil(tileCount: 40, sweeps: 5);
+            graph.IsBlockedInTime = isBlocked;
+            graph.RunOrTimeOut();
+            return [.. runtime.Recorded().Tasks.Index().OrderBy(task => task.Item.Start).Select(task => task.Index)];
+        }
+    }
+
     [Fact]
     public void ForkJoinHasBarriersBetweenIndependentSubdomains()
     {

@@ -13,31 +13,16 @@ namespace TaskSolver.Solvers.LinearAlgebra;
 /// </param>
 internal class ConjugateGradient<TReal, T>(
     Workspace workspace, IOperator<TReal> matrix, Load<TReal> load, IPreconditioner<T> preconditioner, bool isFlexible = false)
-    : Iteration<TReal>(workspace, matrix, load, preconditioner.HoldsResidual && !isFlexible ? preconditioner.Input as Field<TReal> : null)
+    : ConjugateDirections<TReal, TReal>(
+        workspace, matrix, load, preconditioner.HoldsResidual && !isFlexible ? preconditioner.Input as Field<TReal> : null)
     where TReal : unmanaged, IFloatingPointIeee754<TReal>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>z·Ap, in the flexible form.</summary>
     private readonly Sum? overlap = isFlexible ? new Sum(workspace, "overlap", matrix.Space.Tiles) : null;
 
-    protected Field<TReal> Direction { get; } = workspace.Allocate<TReal>("direction", matrix.Space);
-
-    protected Field<TReal> Image { get; } = workspace.Allocate<TReal>("image of the direction", matrix.Space);
-
-    protected Sum Alignment { get; } = new(workspace, "alignment", matrix.Space.Tiles);
-
-    protected Sum Curvature { get; } = new(workspace, "curvature", matrix.Space.Tiles);
-
-    protected override IEnumerable<IReadOnlyList<Block>> State => overlap is null
-        ? [.. base.State, Direction.Blocks, [Alignment.Totals]]
-        : [.. base.State, Direction.Blocks, [Alignment.Totals], Image.Blocks, [Curvature.Totals]];
-
-    protected Factor Momentum => Alignment.Latest / Alignment.Previous;
-
-    protected Factor StepLength => Alignment.Latest / Curvature.Latest;
-
-    /// <summary>The length of the step that the residual has last taken.</summary>
-    protected virtual Factor LastStepLength => StepLength;
+    protected override IEnumerable<IReadOnlyList<Block>> State =>
+        overlap is null ? base.State : [.. base.State, Image.Blocks, [Curvature.Totals]];
 
     /// <summary>A quotient over a total of zero is zero, so the first direction has no momentum.</summary>
     protected override void AddRestart(GraphBuilder graph)
@@ -46,9 +31,6 @@ internal class ConjugateGradient<TReal, T>(
         if (overlap is not null)
             Curvature.AddReset(graph);
     }
-
-    protected override void AddCorrectionSquare(GraphBuilder graph) =>
-        CorrectionSquare.AddDot(graph, Direction, Direction, new Factor(1, LastStepLength.First, LastStepLength.First));
 
     protected override void AddStep(GraphBuilder graph)
     {
@@ -66,10 +48,6 @@ internal class ConjugateGradient<TReal, T>(
         Updates.Add(graph, Residual, 1, -StepLength, Image);
         ResidualSquare.AddDot(graph, Residual, Residual);
     }
-
-    protected override string? Breakdown(List<double> history) => Alignment.Value > 0 && Curvature.Value > 0 && double.IsFinite(history[^1])
-        ? null
-        : "conjugate gradients broke down, since the operator is not positive definite, or not within rounding.";
 
     private void AddAlignment(GraphBuilder graph)
     {

@@ -40,6 +40,9 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
     /// <inheritdoc cref="SolverState.FreeKeys"/>
     public IReadOnlyList<string> FreeKeys { get; set; } = [];
 
+    /// <inheritdoc cref="CompiledGraph.IsBlockedInTime"/>
+    public bool IsBlockedInTime { get; set; }
+
     /// <summary>‖b‖, once a solve has begun.</summary>
     public double LoadNorm { get; private set; }
 
@@ -65,6 +68,7 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
             Workspace.Compile("start", AddStart, cancellation),
             Workspace.Compile("iteration", AddStep, cancellation),
             Workspace.Compile("final residual", AddFinish, cancellation));
+        graphs.Step.IsBlockedInTime = IsBlockedInTime;
         foreach (var graph in (CompiledGraph[])[graphs.Start, graphs.Step, graphs.Finish])
             graph.Preload?.Invoke(cancellation);
     }
@@ -91,7 +95,7 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
         earlierSquare = 0;
 
         // Only the first round is saved. The others are short, and a resumed solve repeats them.
-        for (Func<Progress>? progress = () => rule.Progress; ; progress = null)
+        for (Func<Progress>? progress = Saved; ; progress = null)
         {
             string? failure = RunRound(step, rule, loop, progress, cancellation);
             finish.Run(cancellation);
@@ -99,6 +103,12 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
             if (failure is not null || rule.Accepts(residual, RelativeBalance(cancellation)))
                 return loop.Finish(rule.History, residual, failure ?? rule.Failure);
             rule.BeginRound(Restart(start, cancellation) ?? residual);
+        }
+
+        Progress Saved()
+        {
+            PrepareCheckpoint();
+            return rule.Progress;
         }
 
         void Retile(SavedField solution)
@@ -117,6 +127,11 @@ internal abstract class Iteration(Workspace workspace, Tiling tiles)
 
     /// <summary>Called on every process before a step, with the number of steps so far.</summary>
     protected virtual void PrepareStep(int steps)
+    {
+    }
+
+    /// <summary>Called on every process before the state is saved. It may run graphs.</summary>
+    protected virtual void PrepareCheckpoint()
     {
     }
 

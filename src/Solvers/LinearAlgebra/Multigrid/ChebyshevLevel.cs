@@ -12,6 +12,8 @@ internal sealed class ChebyshevLevel<T>(Workspace workspace, Level<T> level, int
 
     public IVectorSpace Space => level.Operator.Space;
 
+    public Field<T> Residual => residual;
+
     public void AddDescent(GraphBuilder graph, Field<T> load, Field<T> correction, Field<T> coarseLoad)
     {
         smoother.AddSmoothing(graph, load, correction, residual, fromZero: true);

@@ -40,6 +40,9 @@ internal interface ICycleLevel<T>
 {
     IVectorSpace Space { get; }
 
+    /// <summary>What the descent writes just before it restricts, if the level shows that.</summary>
+    Field<T>? Residual => null;
+
     /// <summary>Lists the smoothing from zero, and the restriction of its residual.</summary>
     void AddDescent(GraphBuilder graph, Field<T> load, Field<T> correction, Field<T> coarseLoad);
 

@@ -30,10 +30,23 @@ internal sealed class VCycle<T> : IPreconditioner<T>
 
     public Field<T> Output => corrections[0];
 
-    public void AddApplication(GraphBuilder graph)
+    public void AddApplication(GraphBuilder graph) => AddApplication(graph, meanwhile: null);
+
+    /// <param name="meanwhile">
+    /// Lists work on the finest tiles, for the time in which only the few coarse ones have any. It gets a field to wait for, tile by tile.
+    /// </param>
+    public void AddApplication(GraphBuilder graph, Action<Field<T>>? meanwhile)
     {
         for (int at = 0; at < levels.Count; at++)
+        {
             levels[at].AddDescent(graph, loads[at], corrections[at], loads[at + 1]);
+            if (meanwhile is not null && (at + 1 == levels.Count || loads[at + 1].Tiles.Count != Input.Tiles.Count))
+            {
+                meanwhile(levels[at].Residual ?? corrections[at]);
+                meanwhile = null;
+            }
+        }
+
         coarsest.AddSolve(graph, loads[^1], corrections[^1]);
         for (int at = levels.Count - 1; at >= 0; at--)
             levels[at].AddAscent(graph, loads[at], corrections[at], corrections[at + 1]);

@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.Poisson;
 
 /// <summary>The interior-penalty operator, matrix-free, as projection, flux and residual tasks.</summary>
 /// <remarks>Tiles meet only in the traces on their sides. Facets inside a tile are part of its residual task.</remarks>
-internal sealed unsafe class DgOperator<T> : IOperator<T>
+internal sealed unsafe class DgOperator<T> : IWideningOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DgSpace space;
@@ -55,17 +55,77 @@ internal sealed unsafe class DgOperator<T> : IOperator<T>
 
     public void AddResidual(GraphBuilder graph, Field<T> input, Field<T>? load, Field<T> output, T keep, T loadScale)
     {
-        Kernel project = task => Project(task, task.In(input[task.Tile]));
         DeviceLaunches projectOnDevice = task => Project(task, input[task.Tile]);
-        graph.AddEach(TaskKinds.Projection, space.Tiles, project).Reads(input).Writes(facets.SidesOf)
-            .Computes<T>(tile => 2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile))
-            .OnDevice(projectOnDevice, isFixed: true);
+        AddProjection(graph, input, task => Project(task, task.In(input[task.Tile]))).OnDevice(projectOnDevice, isFixed: true);
         facets.AddJumps(graph);
         Kernel apply = task => Apply(task, task.In(input[task.Tile]), load is null ? null : task.In(load[task.Tile]),
             task.Out(output[task.Tile]), keep, loadScale);
         DeviceLaunches onDevice = task => Apply(task, input[task.Tile], load?[task.Tile], output[task.Tile], keep, loadScale);
+        AddApplication(graph, input, output, apply).Reads(load is null ? [] : [load]).OnDevice(onDevice, isFixed: true);
+    }
+
+    public void AddWideProduct(GraphBuilder graph, Field<float> input, Field<T> output)
+    {
+        AddProjection(graph, input, task => Project(task, Widen(task, input[task.Tile])));
+        facets.AddJumps(graph);
+        AddApplication(graph, input, output,
+            task => Apply(task, Widen(task, input[task.Tile]), null, task.Out(output[task.Tile]), T.Zero, T.Zero));
+    }
+
+    /// <summary>Lists a task for each kernel, which runs it on a line of zeros.</summary>
+    /// <remarks>.NET then compiles them side by side, where the first iteration would wait for one after another.</remarks>
+    /// <param name="isSmoothed">Whether a smoother uses the operator. Otherwise an iteration does.</param>
+    public void AddWarmUp(GraphBuilder graph, bool isSmoothed)
+    {
+        foreach (var tile in space.Tiles.DistinctBy(tile => tile.Process))
+        {
+            for (int axis = 0; axis < Dimension; axis++)
+            {
+                SweepMode usual = ModeOf(axis, T.Zero, hasLoad: true), other = ModeOf(axis, isSmoothed ? T.One : T.Zero, isSmoothed);
+                Add(tile, axis, null);
+                Add(tile, axis, usual);
+                if (other != usual)
+                    Add(tile, axis, other);
+            }
+        }
+
+        void Add(Tile tile, int axis, SweepMode? mode) => graph.Add(TaskKinds.Setup, tile, task => WarmUp(task, axis, mode));
+    }
+
+    /// <param name="mode">Null for the projection.</param>
+    private void WarmUp(TaskContext task, int axis, SweepMode? mode)
+    {
+        // No operand is longer than a tile and its side, and a kernel may load a row before one.
+        var layout = layouts[task.Tile.Index];
+        int length = layout.Stride + space.Length(task.Tile) + layout.SideLength(axis);
+        T* zeros = task.Temporary<T>(length + layout.Stride);
+        new Span<T>(zeros, length + layout.Stride).Clear();
+        zeros += layout.Stride;
+        var line = layout[axis] with { Lines = 1 };
+        var operands = new SweepOperands<T>();
+        operands.Input = operands.Output = operands.Load = operands.LowerJumps = operands.UpperJumps = operands.Traces = zeros;
+        operands.Diffusion = operands.FacetDiffusion = operands.Reaction = operands.Eigenvalues = zeros;
+        operands.ScaledShapes = operands.ScaledDerivative = zeros;
+        if (mode is null)
+            lines.Project(line, zeros, zeros, zeros);
+        else
+            lines.Apply(line, operands, mode.Value);
+    }
+
+    private TileTasks AddProjection(GraphBuilder graph, ITileData input, Kernel project) =>
+        graph.AddEach(TaskKinds.Projection, space.Tiles, project).Reads(input).Writes(facets.SidesOf)
+            .Computes<T>(tile => 2 * space.Basis.Size * TracesPerFacet * facets.SurfaceFacets(tile));
+
+    private TileTasks AddApplication(GraphBuilder graph, ITileData input, Field<T> output, Kernel apply) =>
         graph.AddEach(TaskKinds.Residual, space.Tiles, apply).Reads(input, coefficients.Values).Reads(facets.SidesOf).Writes(output)
-            .Reads(load is null ? [] : [load]).Computes<T>(tile => space.CellsOf(tile) * CellFlops).OnDevice(onDevice, isFixed: true);
+            .Computes<T>(tile => space.CellsOf(tile) * CellFlops);
+
+    /// <summary>The copy lies in the worker's work space, and so costs no traffic to memory.</summary>
+    private T* Widen(TaskContext task, Block<float> input)
+    {
+        T* wide = task.Temporary<T>(input.Length);
+        kernels.Vectors.Combine(wide, T.Zero, T.One, task.In(input), input.Length);
+        return wide;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.Poisson;
 internal sealed class PoissonMemory(PoissonPlan plan, int workers)
 {
     /// <summary>The peak for each task, while its graph is compiled.</summary>
-    private const double TaskBytes = 950;
+    private const double TaskBytes = 850;
     private const int TasksPerSweep = 4;
 
     /// <summary>The peak of algebraic multigrid's set-up for each node, in 2D and in 3D.</summary>

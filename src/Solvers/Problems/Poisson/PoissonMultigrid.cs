@@ -30,6 +30,7 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
     public VCycle<T> Build(CancellationToken cancellation)
     {
         var (space, coefficients) = (finest.Space, finest.Coefficients.In<T>(workspace, setup));
+        WarmUp(finest.Operator, isSmoothed: false);
         foreach (var coarser in finest.Plan.Smoothing.Grids.Skip(1))
             (space, coefficients) = AddStretchedLevel(space, coefficients, coarser, cancellation);
         var nodes = AddDgLevels(space, coefficients, cancellation);
@@ -71,9 +72,17 @@ internal sealed class PoissonMultigrid<T>(Workspace workspace, PoissonDiscretisa
     private PoissonCoefficients<T> FromMeans(CancellationToken cancellation) =>
         new CellwiseCoefficients(Model, Survey).Make(workspace, cancellation).In<T>(workspace, setup);
 
+    private void WarmUp<TReal>(DgOperator<TReal> matrix, bool isSmoothed)
+        where TReal : unmanaged, IFloatingPointIeee754<TReal>
+    {
+        if (!finest.Plan.IsOnDevice)
+            matrix.AddWarmUp(setup, isSmoothed);
+    }
+
     private void AddLevel(DgSpace space, PoissonCoefficients<T> coefficients, Chebyshev smoother, ITransfer<T> transfer)
     {
         var matrix = new DgOperator<T>(workspace, Model, space, coefficients);
+        WarmUp(matrix, isSmoothed: true);
         levels.Add(new Level<T>(matrix, NewBlocks(space, coefficients), smoother, transfer) { HasDeviceKernels = true });
         names.Add(space.Mesh == finest.Model.Mesh ? $"DG{space.Degree}"
             : $"DG{space.Degree} {string.Join('x', Enumerable.Range(0, Mesh.Dimension).Select(axis => Mesh.Cells[axis]))}");

@@ -8,6 +8,8 @@ internal sealed class PoissonSystem
     /// <summary>The first solve needs only to bring the baseline near to u where that is all but constant.</summary>
     private static readonly SolveOptions FirstSolve = new() { Tolerance = 1e-7, MaxIterations = 60 };
 
+    private const string FormKey = "form of conjugate gradients";
+
     private readonly Workspace workspace;
     private readonly PoissonDiscretisation finest;
     private readonly LoadVector load;
@@ -24,16 +26,18 @@ internal sealed class PoissonSystem
         var baseline = finest.Plan.HasBaseline ? new CellOffsets(workspace, finest, cancellation) : null;
         load = new LoadVector(workspace, finest, baseline, cancellation);
         (iteration, Levels) = finest.Plan.IsSingle ? Prepare<float>(cancellation) : Prepare<double>(cancellation);
+        iteration.IsBlockedInTime = true;
         iteration.Compile(cancellation);
         if (baseline is not null && finest.Plan.NeedsFirstSolve)
         {
             iteration.Contrast = 1;
-            iteration.Solve(FirstSolve, finest.Identity, cancellation);
+            iteration.Solve(FirstSolve, Identity, cancellation);
             baseline.Raise(iteration.Solution, cancellation);
             load.Assemble(cancellation);
         }
 
         iteration.Contrast = finest.Survey.Contrast;
+        iteration.FreeKeys = [FormKey];
         if (!finest.Plan.HasThinCells)
             iteration.ReadSolution = (saved, token) => Retiling.Read(workspace, finest.Space, iteration.Solution, saved, token);
 
@@ -55,9 +59,17 @@ internal sealed class PoissonSystem
 
     public SolveResult Solve(SolveOptions options, CancellationToken cancellation)
     {
-        var result = iteration.Solve(options, finest.Identity, cancellation);
+        var result = iteration.Solve(options, Identity, cancellation);
         completion?.Run(cancellation);
         return result;
+    }
+
+    private OrderedDictionary<string, string> Identity()
+    {
+        var identity = finest.Identity();
+        if (iteration is LaggingConjugateGradient)
+            identity[FormKey] = "lagging";
+        return identity;
     }
 
     private (Iteration<double> Iteration, IReadOnlyList<string> Levels) Prepare<T>(CancellationToken cancellation)
@@ -66,6 +78,14 @@ internal sealed class PoissonSystem
         var multigrid = new PoissonMultigrid<T>(workspace, finest);
         var cycle = multigrid.Build(cancellation);
         var krylov = finest.Plan.Options.Krylov ?? KrylovMethod.ConjugateGradient;
+
+        // The lagging form has no device kernels. And with thin cells, a checkpoint of the other form could not be carried over.
+        if (krylov == KrylovMethod.ConjugateGradient && cycle is VCycle<float> single && !finest.Plan.HasThinCells
+            && !workspace.Runtime.Partition.HasDevices)
+        {
+            return (new LaggingConjugateGradient(workspace, finest.Operator, load.Values, single), multigrid.Names);
+        }
+
         return (krylov.Create(workspace, finest.Operator, load.Values, cycle), multigrid.Names);
     }
 }
