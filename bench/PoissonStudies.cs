@@ -12,7 +12,7 @@ internal static class PoissonStudies
 
     public static Table MainJob()
     {
-        var (first, later, small) = (Runs("--repeat 1"), Runs("--repeat 3"), Runs("--dim 2 --degree 3 --cells 16"));
+        var (first, later) = (Runs("--repeat 1"), Runs("--repeat 3"));
         var table = new Table("Measure", "Value");
         table.Add("From start to exit", Seconds(first, "wall_seconds"));
         table.Add("Of that, the set-up", Seconds(first, "setup_seconds"));
@@ -21,7 +21,6 @@ internal static class PoissonStudies
         table.Add("Peak memory", $"{later.Max(run => run.Number("peak_bytes")) / 1e6:F0} MB");
         table.Add("From start to exit, on cells of 100 x 100 x 1", Seconds(Runs("--domain 0,100;0,100;0,1"), "wall_seconds"));
         table.Add("From start to exit, on cells of 100 x 1 x 1", Seconds(Runs("--domain 0,100;0,1;0,1"), "wall_seconds"));
-        table.Add("A small problem from start to exit: 2D, degree 3, 16² cells", Seconds(small, "wall_seconds"));
         return table;
 
         static List<JsonNode> Runs(string options) =>
@@ -32,31 +31,44 @@ internal static class PoissonStudies
 
     public static Table Peers()
     {
-        var table = new Table("Degree", "Unknowns", "Program", "Operator, MDoF/s", "Solve, s", "Set-up, s", "Iterations", "L2 error");
+        var table = new Table("Degree", "Unknowns", "Program", "Operator, MDoF/s", "Later solve, s", "First solve, s", "Whole job, s",
+            "Iterations", "L2 error");
         foreach (int degree in (int[])[3, 4, 6])
         {
-            var rounds = Enumerable.Range(0, Rounds).Select(_ => (Peer: DealII(degree), Ours: Ours(degree))).ToList();
+            var rounds = Enumerable.Range(0, Rounds).Select(_ => (Peer: Peer(degree), Ours: Ours(degree))).ToList();
             double[] peer = Figures(rounds.Select(round => round.Peer)), ours = Figures(rounds.Select(round => round.Ours));
             table.Add([$"{degree}", $"{rounds[0].Ours.Number("dofs"):N0}", "deal.II", .. Cells(peer)]);
             table.Add(["", "", "TaskSolver", .. Cells(ours)]);
-            table.Add("", "", "**speed-up**", $"**{ours[0] / peer[0]:F1}**", $"**{peer[1] / ours[1]:F1}**", $"**{peer[2] / ours[2]:F1}**",
-                "", "");
+            table.Add(["", "", "**speed-up**", $"**{ours[0] / peer[0]:F1}**",
+                .. Enumerable.Range(1, 3).Select(time => $"**{peer[time] / ours[time]:F1}**"), "", ""]);
         }
 
         return table;
 
+        static JsonNode Peer(int degree)
+        {
+            var result = DealII(degree);
+            result["later_seconds"] = result.Number("solve_seconds");
+            result["wall_seconds"] = result.Number("setup_seconds") + result.Number("solve_seconds");
+            return result;
+        }
+
         static JsonNode Ours(int degree)
         {
-            var result = Tool($"solve poisson --degree {degree} {Sines} --repeat 3 --workers {Workers}");
+            string solve = $"solve poisson --degree {degree} {Sines} --workers {Workers}";
+            double later = Tool($"{solve} --repeat 3").Number("solve_seconds");
+            var result = Tool(solve);
+            result["later_seconds"] = later;
             result["apply_mdofs"] = Tool($"bench operator --degree {degree} --workers {Workers}").Number("apply_mdofs");
             return result;
         }
 
         static double[] Figures(IEnumerable<JsonNode> results) => Array.ConvertAll(
-            ["apply_mdofs", "solve_seconds", "setup_seconds", "iterations", "l2_error"],
+            ["apply_mdofs", "later_seconds", "solve_seconds", "wall_seconds", "iterations", "l2_error"],
             (string key) => results.Select(result => result.Number(key)).Median());
 
-        static string[] Cells(double[] row) => [$"{row[0]:F0}", $"{row[1]:F2}", $"{row[2]:F2}", $"{row[3]:F0}", $"{row[4]:0.00e0}"];
+        static string[] Cells(double[] row) =>
+            [$"{row[0]:F0}", $"{row[1]:F2}", $"{row[2]:F2}", $"{row[3]:F2}", $"{row[4]:F0}", $"{row[5]:0.00e0}"];
     }
 
     public static Table Degrees()

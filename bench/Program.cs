@@ -6,6 +6,8 @@ using TaskSolver.Bench;
 const string Page = "docs/performance.md";
 (string Section, string Name, Func<Table> Measure)[] studies =
 [
+    ("whole-jobs", "start-to-exit", WholeJobStudies.StartToExit),
+    ("whole-jobs", "cold-scaling", WholeJobStudies.Scaling),
     ("poisson", "main-job", PoissonStudies.MainJob),
     ("poisson", "peers", PoissonStudies.Peers),
     ("poisson", "degrees", PoissonStudies.Degrees),

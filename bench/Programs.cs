@@ -19,14 +19,23 @@ internal static class Programs
 
     /// <summary>The tool's JSON, with <c>wall_seconds</c> and <c>peak_bytes</c> of its largest process added.</summary>
     /// <param name="arguments">Separated by spaces.</param>
-    public static JsonNode Tool(string arguments)
+    public static JsonNode Tool(string arguments, params (string Name, string Value)[] environment)
     {
         string tool = PublishedTool.Value;
         long start = Stopwatch.GetTimestamp();
-        var (output, peak) = Run(tool, $"{arguments} --json");
+        var (output, peak) = Run(tool, $"{arguments} --json", environment);
         double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = JsonNode.Parse(output)!;
         (result["wall_seconds"], result["peak_bytes"]) = (seconds, (double)peak);
+        return result;
+    }
+
+    /// <summary>Like <see cref="Tool"/>, for a user who has never run it, and so has nothing in the cache folder.</summary>
+    public static JsonNode FirstEver(string arguments)
+    {
+        var cache = Directory.CreateTempSubdirectory();
+        var result = Tool(arguments, ("XDG_CACHE_HOME", cache.FullName));
+        cache.Delete(recursive: true);
         return result;
     }
 
