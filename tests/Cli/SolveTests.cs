@@ -87,10 +87,12 @@ public sealed class SolveTests : IDisposable
         static long Inversions(Outcome outcome) => outcome.Json.GetProperty("tasks").GetProperty("inversion").GetInt64();
     }
 
-    [Fact]
-    public void TheTraceHoldsEveryTaskThatIsCounted()
+    [Theory]
+    [InlineData($"{Small} --exact x*y^3 --repeat 2")]
+    [InlineData("solve helmholtz --source (x-0.5)^2+(y-0.5)^2<0.01 --min-mesh-size 1/81")]
+    public void TheTraceHoldsEveryTaskThatIsCounted(string command)
     {
-        var outcome = Outcome.Solved($"{Small} --exact x*y^3 --repeat 2 --output", folder["u.vtu"], "--trace", folder["run.json"]);
+        var outcome = Outcome.Solved($"{command} --output", folder["u.vtu"], "--trace", folder["run.json"]);
         var traced = Outcome.TracedTasks(folder["run.json"]);
         Assert.All(outcome.Json.GetProperty("tasks").EnumerateObject(), kind => Assert.Equal(kind.Value.GetInt64(), traced[kind.Name]));
     }

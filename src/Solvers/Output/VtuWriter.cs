@@ -14,67 +14,63 @@ internal static class VtuWriter
     private const int BatchChunks = 32;
 
     /// <summary>Writes the whole file in one pass, with memory that does not depend on the number of cells.</summary>
-    /// <remarks>All processes must call it. Each writes its grid in one task, which spawns those that make the bytes.</remarks>
+    /// <remarks>All processes must call it. Tasks make the bytes of one batch of chunks, while another thread writes the last.</remarks>
     public static void Write(Stream stream, VtuGrid grid, TaskRuntime runtime, CancellationToken cancellation)
     {
-        // One process's full disk must not end the run for the others.
+        Action<IBufferWriter<byte>>[] batch = [];
+        ArrayBufferWriter<byte>[] filling = NewBuffers(), full = NewBuffers();
+        using var workspace = new Workspace(runtime, Simd.BestBits);
+        var making = workspace.Compile("writing", graph =>
+        {
+            foreach (var blocks in grid.Sources.GroupBy(block => block.Tile.Process))
+            {
+                foreach (int place in Enumerable.Range(0, BatchChunks))
+                    graph.Add(TaskKinds.Postprocessing, blocks.First().Tile, _ => Make(place)).Reads([.. blocks]);
+            }
+        }, cancellation);
+
+        // One process's full disk must not end the runs for the others.
         IOException? failure = null;
-        Kernel write = task =>
+        bool hasTasks = grid.Sources.Any(block => block.Tile.IsLocal);
+        using var batches = Chunks(grid).Chunk(BatchChunks).GetEnumerator();
+        for (; runtime.Peers.Share("write a file", TakeBatch()).Contains(true); (filling, full) = (full, filling))
+        {
+            var writing = Task.Run(Flush, CancellationToken.None);
+            try
+            {
+                Workspace.Run(making, cancellation);
+                for (int place = 0; !hasTasks && place < batch.Length; place++)
+                    Make(place);
+            }
+            finally
+            {
+                writing.GetAwaiter().GetResult();
+            }
+        }
+
+        Flush();
+        if (failure is not null)
+            throw failure;
+
+        bool TakeBatch() => (batch = failure is null && batches.MoveNext() ? batches.Current : []).Length > 0;
+
+        void Make(int place) => batch.ElementAtOrDefault(place)?.Invoke(filling[place]);
+
+        void Flush()
         {
             try
             {
-                Write(stream, grid, task, task.Cancellation);
+                for (int place = 0; place < BatchChunks && failure is null; full[place++].ResetWrittenCount())
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    stream.Write(full[place].WrittenSpan);
+                }
             }
             catch (IOException error)
             {
                 failure = error;
             }
-        };
-        using var workspace = new Workspace(runtime, Simd.BestBits);
-        workspace.Run("writing", graph =>
-        {
-            foreach (var blocks in grid.Sources.GroupBy(block => block.Tile.Process))
-                graph.Add(TaskKinds.Postprocessing, blocks.First().Tile, write).Reads([.. blocks]);
-        }, cancellation);
-        if (failure is not null)
-            throw failure;
-        if (!grid.Sources.Any(block => block.Tile.IsLocal))
-            Write(stream, grid, task: null, cancellation);
-    }
-
-    /// <param name="task">Null if the calling thread is to make the bytes itself.</param>
-    public static void Write(Stream stream, VtuGrid grid, TaskContext? task, CancellationToken cancellation)
-    {
-        var arrays = Arrays(grid);
-        stream.Write(Encoding.ASCII.GetBytes(Header(arrays, grid)));
-
-        // meshio looks each array up by its offset while it rewrites the offsets of those it has read, and takes the first match.
-        // With the last declared array stored first, a rewritten offset can never hide a true one.
-        var chunks = Enumerable.Reverse(arrays).SelectMany(array => array.Chunks(grid));
-        ArrayBufferWriter<byte>[] filling = NewBuffers(), full = NewBuffers();
-        foreach (var batch in chunks.Chunk(BatchChunks).Append([]))
-        {
-            for (int at = 0; at < batch.Length; at++)
-            {
-                var (chunk, buffer) = (batch[at], filling[at]);
-                if (task is null)
-                    chunk(buffer);
-                else
-                    task.Spawn(_ => chunk(buffer));
-            }
-
-            foreach (var buffer in full)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                stream.Write(buffer.WrittenSpan);
-                buffer.ResetWrittenCount();
-            }
-
-            task?.Wait();
-            (filling, full) = (full, filling);
         }
-
-        stream.Write("\n  </AppendedData>\n</VTKFile>\n"u8);
     }
 
     /// <summary>The arrays in the order of their declaration.</summary>
@@ -101,6 +97,18 @@ internal static class VtuWriter
 
     /// <summary>The role under which a section names its first array.</summary>
     public static string Attribute(VtuArray array) => array.Components == 3 ? "Vectors" : "Scalars";
+
+    private static IEnumerable<Action<IBufferWriter<byte>>> Chunks(VtuGrid grid)
+    {
+        var arrays = Arrays(grid);
+        yield return target => Encoding.ASCII.GetBytes(Header(arrays, grid), target);
+
+        // meshio looks each array up by its offset while it rewrites the offsets of those it has read, and takes the first match.
+        // With the last declared array stored first, a rewritten offset can never hide a true one.
+        foreach (var chunk in Enumerable.Reverse(arrays).SelectMany(array => array.Chunks(grid)))
+            yield return chunk;
+        yield return target => target.Write("\n  </AppendedData>\n</VTKFile>\n"u8);
+    }
 
     private static ArrayBufferWriter<byte>[] NewBuffers() =>
         [.. Enumerable.Range(0, BatchChunks).Select(_ => new ArrayBufferWriter<byte>())];

@@ -56,7 +56,7 @@ public sealed class VtuWriterTests : IDisposable
         using var source = new CancellationTokenSource();
         using var stream = new CancellingStream(source);
         Assert.Throws<OperationCanceledException>(
-            () => VtuWriter.Write(stream, new PolynomialGrid(3, 4, 5_000_000_000).Grid(), task: null, source.Token));
+            () => WriteAlone(stream, new PolynomialGrid(3, 4, 5_000_000_000).Grid(), source.Token));
 
         string start = Encoding.Latin1.GetString(stream.ToArray());
         Assert.Contains("NumberOfPoints=\"625000000000\" NumberOfCells=\"5000000000\"", start, StringComparison.Ordinal);
@@ -71,20 +71,27 @@ public sealed class VtuWriterTests : IDisposable
     {
         using var runtime = new TaskRuntime(new RuntimeOptions { Workers = workers, Check = true });
         using var source = runtime.Allocate<double>("source", runtime.CreateTiles(2), 1);
-        var grid = new PolynomialGrid(2, 2, 20_000).Grid() with { Sources = source.Blocks };
+        var grid = new PolynomialGrid(2, 2, 20_000).Grid();
         using MemoryStream alone = new(), shared = new();
-        VtuWriter.Write(alone, grid, task: null, TestContext.Current.CancellationToken);
-        VtuWriter.Write(shared, grid, runtime, TestContext.Current.CancellationToken);
+        WriteAlone(alone, grid, TestContext.Current.CancellationToken);
+        VtuWriter.Write(shared, grid with { Sources = source.Blocks }, runtime, TestContext.Current.CancellationToken);
 
         Assert.True(alone.ToArray().AsSpan().SequenceEqual(shared.ToArray()));
-        Assert.InRange(runtime.ExecutedTasks["spawned"], alone.Length >> 16, alone.Length >> 15);
+        Assert.InRange(runtime.ExecutedTasks["postprocessing"], alone.Length >> 16, alone.Length >> 14);
+    }
+
+    /// <summary>A grid without sources needs no tasks.</summary>
+    private static void WriteAlone(Stream stream, VtuGrid grid, CancellationToken cancellation)
+    {
+        using var runtime = new TaskRuntime(new RuntimeOptions { Workers = 1 });
+        VtuWriter.Write(stream, grid, runtime, cancellation);
     }
 
     private string Write(PolynomialGrid grid)
     {
         string path = folder[$"{grid.Dimension}-{grid.Degree}-{grid.CellCount}.vtu"];
         using var stream = File.Create(path);
-        VtuWriter.Write(stream, grid.Grid(), task: null, TestContext.Current.CancellationToken);
+        WriteAlone(stream, grid.Grid(), TestContext.Current.CancellationToken);
         return path;
     }
 

@@ -12,9 +12,6 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, Prob
     /// <summary>What two points are said to resolve they can get wrong by 1%, so they are trusted only with what one resolves.</summary>
     private const int TrustedPoints = 1;
 
-    /// <summary>So many leaves with an adaptive rule are worth a task of their own.</summary>
-    private const int Batch = 8;
-
     private static readonly double Near = (1 + (1 / Math.Sqrt(3))) / 2, Far = 1 - Near;
 
     private readonly TreeTile shape = grid.Shape(task, task.Tile);
@@ -92,7 +89,7 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, Prob
         // What holds on a family holds on all below it.
         var (ranges, isResolved) = (new Bounds[shape.Count], new bool[shape.Count]);
         var integrator = new AdaptiveIntegrator(input, TrustedPoints);
-        List<HardLeaf> hard = [], batch = [];
+        List<HardLeaf> hard = [], fresh = [];
         Span<Bounds> box = stackalloc Bounds[dimension];
         for (int index = 0; index < shape.Count; index++)
         {
@@ -118,21 +115,13 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, Prob
                 else if (!integrator.Resolves(Patch.Box(BoxOf(box, family, slot, 1))))
                 {
                     hard.Add(new(index, slot, new double[layout.Corners]));
-                    batch.Add(hard[^1]);
-                    batch = batch.Count < Batch ? batch : Spawn(batch);
+                    fresh.Add(hard[^1]);
                 }
             }
         }
 
-        IntegrateAdaptively(task, batch);
-        task.Wait();
+        IntegrateAdaptively(fresh);
         return (ranges, hard);
-
-        List<HardLeaf> Spawn(List<HardLeaf> full)
-        {
-            task.Spawn(child => IntegrateAdaptively(child, full));
-            return [];
-        }
     }
 
     /// <summary>A number for a cell that is the same on every grid.</summary>
@@ -158,12 +147,12 @@ internal sealed unsafe class LeafIntegrals(TaskContext task, TreeGrid grid, Prob
         }
     }
 
-    private void IntegrateAdaptively(TaskContext own, List<HardLeaf> leaves)
+    private void IntegrateAdaptively(List<HardLeaf> leaves)
     {
         var integrator = new AdaptiveIntegrator(input, TrustedPoints);
         foreach (var (index, slot, sums) in leaves)
         {
-            own.ThrowIfStopping();
+            task.ThrowIfStopping();
             integrator.Integrate(Patch.Box(BoxOf(index, slot)), (points, weights, found) =>
             {
                 Span<double> shares = stackalloc double[sums.Length];
