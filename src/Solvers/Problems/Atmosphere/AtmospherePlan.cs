@@ -14,7 +14,7 @@ internal sealed class AtmospherePlan
     private const int MostValues = 1 << 27;
 
     /// <summary>For each task of an iteration, with its part of the other graphs; and the tables of each column.</summary>
-    private const double TaskBytes = 1200, ColumnBytes = 120;
+    private const double TaskBytes = 1800, ColumnBytes = 120;
 
     public AtmospherePlan(AtmosphereModel model, AtmosphereOptions options)
     {

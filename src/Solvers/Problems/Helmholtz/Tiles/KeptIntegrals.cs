@@ -4,7 +4,7 @@ namespace TaskSolver.Solvers.Helmholtz;
 /// <remarks>A tile's block has their count, then each one's cell, formula and values. What finds no room is integrated again.</remarks>
 internal sealed unsafe class KeptIntegrals
 {
-    /// <summary>There is room for so many, and for one in so many cells.</summary>
+    /// <summary>There is room for so many, unless the tile has fewer cells, and for one in so many cells.</summary>
     private const int LeastRoom = 256, CellsForEach = 8;
     private const int KeyLength = 2;
 
@@ -18,9 +18,10 @@ internal sealed unsafe class KeptIntegrals
     {
         (this.former, this.forebears, corners) = (former?.kept, forebears, grid.Layout.Corners);
         bool keeps = grid.Model.IsAdaptive && grid.Model.Unresolved.Any(grid.Model.IsIntegrated);
-        kept = workspace.Allocate<double>("kept integrals", grid.Tiles, tile => keeps
-            ? 1 + ((KeyLength + corners) * (LeastRoom + (grid.Subtrees[tile.Index].Families * grid.Layout.Slots / CellsForEach)))
-            : 0);
+        kept = workspace.Allocate<double>("kept integrals", grid.Tiles, tile =>
+            keeps ? 1 + ((KeyLength + corners) * Room(grid.Subtrees[tile.Index].Families * grid.Layout.Slots)) : 0);
+
+        static int Room(int cells) => Math.Min(cells, LeastRoom) + (cells / CellsForEach);
     }
 
     public Block[] InputsOf(Tile tile) => kept[tile].Length > 0 ? [.. forebears[tile.Index].Select(index => former![index])] : [];
