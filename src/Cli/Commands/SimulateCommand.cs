@@ -11,7 +11,8 @@ internal static class SimulateCommand
         .. GraphRequest.OfTraces,
         .. RunSettings.Running.Settings
             .Where(setting => setting.Name is "seed" or "execution" or "defer" or "subdomains" or "skew" or "trace" or "json")
-            .Select(GraphRequest.Adapt),
+            .Select(GraphRequest.Adapt)
+            .Select(setting => setting.Name == "subdomains" ? setting with { Usual = "one for each worker" } : setting),
         Picture("report", ".html", $"Write the schedules, at most {MostReported}, as a page with timelines"),
         Picture("plot", ".svg", "Write the schedule's timeline as a picture"),
     ]);

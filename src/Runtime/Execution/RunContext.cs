@@ -32,6 +32,8 @@ internal sealed class RunContext(WorkerPool pool, Pinning? pinning, (int First, 
 
     bool ISchedulingContext.HasPriorities => pool.Graph.HasPriorities;
 
+    bool ISchedulingContext.IsBlockedInTime => pool.Graph.IsBlockedInTime;
+
     public TaskKind? KindOf(int task) => pool.Graph.Nodes.KindOf(task);
 
     public Tile TileOf(int task) => pool.Graph.Counters.TileOf(task);

@@ -24,6 +24,9 @@ public interface ISchedulingContext
     /// <summary>Whether the built-in schedulers are to follow <see cref="PriorityOf"/>.</summary>
     internal bool HasPriorities => false;
 
+    /// <inheritdoc cref="CompiledGraph.IsBlockedInTime"/>
+    internal bool IsBlockedInTime => false;
+
     /// <summary>The task's kind, or null for a message.</summary>
     TaskKind? KindOf(int task);
 

@@ -89,7 +89,7 @@ internal abstract class QueuePerWorkerScheduler(bool takesOldest, int inboxPolls
         hasThreads = run is RunContext;
         homes = run.Cached(HomeWorkers.OfTasks);
         var graph = (run as RunContext)?.Graph;
-        takesNewest = !takesOldest || graph is { IsBlockedInTime: true };
+        takesNewest = !takesOldest || run.IsBlockedInTime;
         isUrgent = graph is { Boundary.Count: > 0 }
             ? run.Cached(static run => Enumerable.Range(0, run.TaskCount).Select(run.IsOnBoundary).ToArray())
             : [];

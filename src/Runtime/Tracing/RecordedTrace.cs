@@ -122,6 +122,9 @@ internal sealed record RecordedRun(string Name, long Start, long End, int FirstT
     /// <summary>The tasks that workers took from each other, under a scheduler that steals.</summary>
     public long Steals { get; init; }
 
+    /// <inheritdoc cref="CompiledGraph.IsBlockedInTime"/>
+    public bool IsBlockedInTime { get; init; }
+
     /// <summary>Whether it finished and has all its records. In any other run, time without a record need not be overhead.</summary>
     public bool IsComplete => Outcome == Outcome.Finished;
 

@@ -79,6 +79,7 @@ internal sealed class RunRecord(CompiledGraph graph, int workers) : ITraceEntry
         {
             Outcome = outcome,
             Steals = steals,
+            IsBlockedInTime = graph.IsBlockedInTime,
         });
         trace.IsCutShort |= outcome != Outcome.Finished;
         if (splitTasks is not null)

@@ -84,6 +84,9 @@ internal sealed record GraphRun(string Name, GraphShape Shape, double[] Costs)
     /// <summary>How long each task must still wait, without a worker, once its inputs have ended. Null if none must.</summary>
     public double[]? Delays { get; init; }
 
+    /// <inheritdoc cref="CompiledGraph.IsBlockedInTime"/>
+    public bool IsBlockedInTime { get; init; }
+
     /// <summary>The caller's time since the run before.</summary>
     public double Pause { get; init; }
 

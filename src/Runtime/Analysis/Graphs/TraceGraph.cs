@@ -29,6 +29,7 @@ internal static class TraceGraph
             runs.Add(new GraphRun(run.Name, shape, [.. tasks.Select(task => Seconds(task.Start, task.End))])
             {
                 Delays = DelaysOf(trace, run, run.IsComplete ? firstStart : run.Start),
+                IsBlockedInTime = run.IsBlockedInTime,
                 Pause = Seconds(previousEnd ?? run.Start, run.Start),
                 Lead = run.IsComplete ? Seconds(run.Start, firstStart) : 0,
                 Tail = run.IsComplete ? Seconds(tasks.Max(task => task.End), run.End) : 0,

@@ -15,6 +15,8 @@ internal sealed class SimulatedContext(SimulatedPool pool, SimulatedMachine mach
 
     bool ISchedulingContext.HasPriorities => Graph.HasPriorities;
 
+    bool ISchedulingContext.IsBlockedInTime => pool.IsBlockedInTime;
+
     private SimulatedGraph Graph => pool.Graph;
 
     public TaskKind? KindOf(int task) => Graph.Nodes[task].Kind;

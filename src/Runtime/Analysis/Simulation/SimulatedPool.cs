@@ -56,10 +56,13 @@ internal sealed class SimulatedPool
 
     public SimulatedGraph Graph { get; private set; } = null!;
 
+    public bool IsBlockedInTime { get; private set; }
+
     public double Now { get; private set; }
 
     public Timetable Run(SimulatedGraph graph, GraphRun run, bool records, CancellationToken cancellation)
     {
+        IsBlockedInTime = run.IsBlockedInTime;
         Start(graph, new Timetable(machine, graph, run, records));
         while (events.Count > 0 && emptyRequests < MostEmptyRequests)
         {

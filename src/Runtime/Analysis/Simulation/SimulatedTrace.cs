@@ -20,7 +20,10 @@ internal sealed class SimulatedTrace(RecordedTrace trace, TaskGraph graph, doubl
             double start = now + run.Pause;
             origin = start + run.Lead;
             now = origin + timetable.End + run.Tail;
-            trace.Runs.Add(new RecordedRun(run.Name, Rounded(start), Rounded(now), trace.Tasks.Count, run.Shape.Count));
+            trace.Runs.Add(new RecordedRun(run.Name, Rounded(start), Rounded(now), trace.Tasks.Count, run.Shape.Count)
+            {
+                IsBlockedInTime = run.IsBlockedInTime,
+            });
             AddTasks(compiled, timetable);
             foreach (var (node, slot) in timetable.Messages)
             {

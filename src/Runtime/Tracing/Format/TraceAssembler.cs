@@ -32,6 +32,7 @@ internal sealed class TraceAssembler
                 {
                     Outcome = OutcomeOf(keys) ?? Outcome.Finished,
                     Steals = Whole(keys.Steals ?? 0, "steals", 0, int.MaxValue),
+                    IsBlockedInTime = keys.IsNewestFirst,
                 };
                 runs.Add((Whole(keys.FirstId, "first_id", 0, LargestNumber), Whole(keys.Tasks, "tasks", 0, int.MaxValue), run));
                 break;

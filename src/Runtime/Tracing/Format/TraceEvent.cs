@@ -119,6 +119,7 @@ internal sealed class TraceEvent
             "priority" => Set(out keys.Priority, Whole(ref reader)),
             "delay_ns" => Set(out keys.Delay, Whole(ref reader)),
             "no_tile" => Set(out keys.HasNoTile, reader.TokenType == JsonTokenType.True),
+            "newest_first" => Set(out keys.IsNewestFirst, reader.TokenType == JsonTokenType.True),
             "heavy" => Set(out keys.IsHeavy, reader.TokenType == JsonTokenType.True),
             "name" => Set(out keys.KindName, Text(ref reader)),
             "label" => Set(out keys.Label, Text(ref reader)),
@@ -158,6 +159,6 @@ internal sealed class TraceEvent
         public string? Phase, Category, Name, KindName, Label, Outcome, Error, ErrorType;
         public long? Track, Time, Duration, Id, Tile, Level, Subdomain, Bytes, FirstId, Tasks, Steals, Sender, Receiver, Iteration;
         public long? Priority, Delay;
-        public bool IsHeavy, HasNoTile;
+        public bool IsHeavy, HasNoTile, IsNewestFirst;
     }
 }

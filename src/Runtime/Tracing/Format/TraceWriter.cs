@@ -131,6 +131,8 @@ internal sealed class TraceWriter : IDisposable
         output.Slice(EventOutput.SliceOpening("", run.Name), CallerTrack, run.Start, run.End)
             .Raw(""","args":{"first_id":"""u8).Number(firstId + run.FirstTask).Raw(""","tasks":"""u8).Number(run.TaskCount)
             .Raw(""","steals":"""u8).Number(run.Steals);
+        if (run.IsBlockedInTime)
+            output.Raw(""","newest_first":true"""u8);
         CloseWith(run.Outcome == Outcome.Finished ? null : run.Outcome);
         for (int position = run.FirstTask; position < run.FirstTask + run.TaskCount; position++)
         {
