@@ -35,17 +35,9 @@ internal static class VtuWriter
         using var batches = Chunks(grid).Chunk(BatchChunks).GetEnumerator();
         for (; runtime.Peers.Share("write a file", TakeBatch()).Contains(true); (filling, full) = (full, filling))
         {
-            var writing = Task.Run(Flush, CancellationToken.None);
-            try
-            {
-                Workspace.Run(making, cancellation);
-                for (int place = 0; !hasTasks && place < batch.Length; place++)
-                    Make(place);
-            }
-            finally
-            {
-                writing.GetAwaiter().GetResult();
-            }
+            BackgroundWrite.Beside(Flush, () => Workspace.Run(making, cancellation));
+            for (int place = 0; !hasTasks && place < batch.Length; place++)
+                Make(place);
         }
 
         Flush();
