@@ -14,7 +14,8 @@ internal sealed class AtmospherePlan
     private const int MostValues = 1 << 27;
 
     /// <summary>For each task of an iteration, with its part of the other graphs; and the tables of each column.</summary>
-    private const double TaskBytes = 1800, ColumnBytes = 120;
+    /// <remarks>A task of the consistent flux has more neighbours.</remarks>
+    private const double TaskBytes = 1400, ConsistentTaskBytes = 1800, ColumnBytes = 120;
 
     public AtmospherePlan(AtmosphereModel model, AtmosphereOptions options)
     {
@@ -116,7 +117,8 @@ internal sealed class AtmospherePlan
         }
 
         string advice = TileColumns < LeastColumns ? "use larger tiles or a smaller grid" : "use fewer columns or levels";
-        return (long)MemoryBudget.Verify(runtime, new MemoryNeed { Fields = bytes, Heap = tables, Graphs = TaskBytes * tasks }, advice);
+        double graphs = tasks * (IsConsistent ? ConsistentTaskBytes : TaskBytes);
+        return (long)MemoryBudget.Verify(runtime, new MemoryNeed { Fields = bytes, Heap = tables, Graphs = graphs }, advice);
 
         int Planes(StoredProfiles profiles) => new ColumnShape(1, 1, sides, profiles).Planes;
     }
