@@ -26,9 +26,15 @@ internal sealed unsafe partial class Pinning(Topology.Processor[] processors, (i
         if (processors[0].Node == processors[^1].Node)
             return;
         var (first, count) = subdomains;
-        Parallel.ForEach(
-            blocks.GroupBy(block => HomeWorkers.WorkerOf(block.Tile.Subdomain - first, count, processors.Length)).ToArray(),
-            owned => TouchFrom(owned.Key, owned));
+        var byOwner = blocks.GroupBy(block => HomeWorkers.WorkerOf(block.Tile.Subdomain - first, count, processors.Length)).ToArray();
+        try
+        {
+            Parallel.ForEach(byOwner, owned => TouchFrom(owned.Key, owned));
+        }
+        catch (AggregateException errors) when (errors.InnerException is InputException refusal)
+        {
+            throw refusal;
+        }
     }
 
     private void TouchFrom(int worker, IEnumerable<Block> blocks)

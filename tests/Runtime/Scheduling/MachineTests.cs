@@ -155,6 +155,16 @@ public sealed class MachineTests : IDisposable
         Assert.Equal((5, 5, callers), (field[0].Values.Count((byte)0), field[1].Values.Count((byte)0), ThreadMask()));
     }
 
+    [Fact]
+    public void FirstTouchNamesAProcessorThatTheSystemRefuses()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux pins.");
+        var pinning = new Pinning([new(8190, 0, 0, 0), new(8191, 1, 0, 0)], subdomains: (0, 2));
+        using var runtime = new TaskRuntime(new RuntimeOptions { Subdomains = 2 });
+        var field = runtime.Allocate<byte>("field", runtime.CreateTiles(2), 1);
+        Assert.Equal("pin", Assert.Throws<InputException>(() => pinning.TouchFirst(field.Blocks)).Key);
+    }
+
     private static string ThreadMask() => File.ReadLines("/proc/thread-self/status")
         .Single(line => line.StartsWith("Cpus_allowed_list:", StringComparison.Ordinal)).Split('\t')[1];
 
